@@ -1,0 +1,1 @@
+//! A NETCONF server in front of a bridge.

@@ -1,0 +1,1 @@
+//! The centralized network configuration: RESTCONF, admission, store and rollout.

@@ -1,0 +1,1 @@
+//! A station's OPC UA server and its qdiscs.

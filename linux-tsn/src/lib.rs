@@ -1,0 +1,1 @@
+//! Time-sensitive queuing on Linux, through netlink.

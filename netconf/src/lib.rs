@@ -1,0 +1,1 @@
+//! NETCONF over SSH, and the configuration of a bridge.

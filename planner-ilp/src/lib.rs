@@ -1,0 +1,1 @@
+//! Exact routing and scheduling on HiGHS.

@@ -1,0 +1,1 @@
+//! Routes, schedules, gate lists and the verifier.

@@ -1,0 +1,1 @@
+//! Plant files to the planner's model and back.

@@ -1,0 +1,2 @@
+//! Tactus.
+fn main(){}

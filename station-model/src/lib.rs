@@ -1,0 +1,1 @@
+//! The OPC UA information model of a station.
