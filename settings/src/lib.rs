@@ -1,1 +1,13 @@
 //! Text files as people save them, read into typed values with errors that name the place.
+
+mod error;
+mod source;
+mod suggest;
+mod typed;
+mod write;
+
+pub use error::{Error, Problem};
+pub use source::Source;
+pub use suggest::closest;
+pub use typed::{load_json, load_toml, relative_to};
+pub use write::{write_atomically, write_private};

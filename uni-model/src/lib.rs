@@ -1,1 +1,23 @@
 //! The 802.1Qcc user/network interface, and the units, gate lists and plans that all of Tactus shares.
+
+mod address;
+mod failure;
+mod gate;
+mod plan;
+mod port_name;
+mod quantity;
+mod rate;
+mod tag;
+mod text;
+mod time;
+pub mod uni;
+
+pub use address::{MacAddress, StreamId};
+pub use failure::{Failure, FailureCode};
+pub use gate::{ClassSet, GateEntry, GateList, GateListError};
+pub use plan::{Arrival, Hop, Plan, PortPlan, Reservation, StreamPlan, Verdict};
+pub use port_name::PortName;
+pub use rate::Rate;
+pub use tag::{Pcp, TrafficClass, VlanId};
+pub use text::{ParseError, as_text};
+pub use time::{Nanos, TaiInstant};

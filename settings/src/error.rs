@@ -1,0 +1,123 @@
+//! What is wrong with a file, and where.
+
+use std::{fmt, ops::Range};
+
+use crate::Source;
+
+/// More would bury the first, which is often the cause of the rest.
+const SHOWN: usize = 20;
+/// Characters quoted on each side of the place, since a file may be one long line.
+const CONTEXT: usize = 60;
+
+/// One thing that is wrong in a text.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Problem {
+    span: Option<Range<usize>>,
+    message: String,
+}
+
+impl Problem {
+    /// A problem with these bytes of the text.
+    pub fn at(span: Range<usize>, message: impl Into<String>) -> Self {
+        Self {
+            span: Some(span),
+            message: message.into(),
+        }
+    }
+
+    /// A problem with the text as a whole.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self {
+            span: None,
+            message: message.into(),
+        }
+    }
+}
+
+/// Everything that is wrong with a file, each as `file:line:column: cause` over the quoted line.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Error(String);
+
+impl Error {
+    /// A problem with the file as a whole.
+    pub fn about(file: impl fmt::Display, message: impl fmt::Display) -> Self {
+        Self(format!("{file}: {message}"))
+    }
+
+    pub(crate) fn within(source: &Source, mut problems: Vec<Problem>) -> Self {
+        problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
+        problems.dedup();
+        let mut parts: Vec<String> = problems
+            .iter()
+            .take(SHOWN)
+            .map(|p| describe(source, p))
+            .collect();
+        if problems.len() > SHOWN {
+            parts.push(format!(
+                "{}: and {} more problems",
+                source.name(),
+                problems.len() - SHOWN
+            ));
+        }
+        Self(parts.join("\n"))
+    }
+}
+
+fn describe(source: &Source, problem: &Problem) -> String {
+    let (name, text, message) = (source.name(), source.text(), &problem.message);
+    let Some(span) = &problem.span else {
+        return format!("{name}: {message}");
+    };
+    let (earlier, later) = text.split_at(text.floor_char_boundary(span.start));
+    let line = earlier.matches('\n').count() + 1;
+    let before = printable(earlier.rsplit('\n').next().unwrap_or_default());
+    let after = later.lines().next().unwrap_or_default();
+    let marked = after[..after.floor_char_boundary(span.len())]
+        .chars()
+        .count()
+        .clamp(1, CONTEXT);
+    let lead: String = before[before.len().saturating_sub(CONTEXT)..]
+        .iter()
+        .collect();
+    let rest: String = printable(after)
+        .into_iter()
+        .take(marked + CONTEXT)
+        .collect();
+    let (indent, marks) = (" ".repeat(lead.chars().count()), "^".repeat(marked));
+    format!(
+        "{name}:{line}:{}: {message}\n    {lead}{rest}\n    {indent}{marks}",
+        before.len() + 1
+    )
+}
+
+fn printable(text: &str) -> Vec<char> {
+    text.chars()
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect()
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
+        to.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl miette::Diagnostic for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_the_line_and_marks_the_place() {
+        let source = Source::new("a.toml", "x = 1\nµ = oops\n");
+        let error = source.error([
+            Problem::at(11..15, "not a number"),
+            Problem::at(999..999, "ends early"),
+        ]);
+        let expected = "a.toml:2:5: not a number\n    µ = oops\n        ^^^^\na.toml:3:1: ends early\n    \n    ^";
+        assert_eq!(error.to_string(), expected);
+    }
+}

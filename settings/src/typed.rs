@@ -1,0 +1,123 @@
+//! TOML and JSON into serde types.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Problem, Source, closest};
+
+/// Reads a TOML file. Errors name the line and the key, and suggest a key for an unknown one.
+pub fn load_toml<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+    Source::read(path)?.toml()
+}
+
+/// Reads a JSON file. Errors name the line and the key.
+pub fn load_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+    Source::read(path)?.json()
+}
+
+/// Where `path` leads when it is written in `file`: a relative one starts at the file's folder.
+pub fn relative_to(file: &Path, path: &Path) -> PathBuf {
+    file.parent().unwrap_or(Path::new("")).join(path)
+}
+
+impl Source {
+    /// The text as TOML.
+    pub fn toml<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        let located = |key: &str, error: &toml::de::Error| {
+            let message = explain(key, error.message());
+            self.error([error
+                .span()
+                .map_or_else(|| Problem::new(&message), |at| Problem::at(at, &message))])
+        };
+        let document =
+            toml::Deserializer::parse(self.text()).map_err(|error| located(".", &error))?;
+        serde_path_to_error::deserialize(document)
+            .map_err(|error| located(&error.path().to_string(), error.inner()))
+    }
+
+    /// The text as JSON.
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        let error = match serde_json::from_str(self.text()) {
+            Ok(value) => return Ok(value),
+            Err(error) => error,
+        };
+        // Tracking the key slows reading, so it is done only on a second pass over a bad file.
+        let mut document = serde_json::Deserializer::from_str(self.text());
+        let tracked = serde_path_to_error::deserialize::<_, T>(&mut document).err();
+        let key = tracked.map_or_else(|| ".".into(), |error| error.path().to_string());
+        let lines_before = self
+            .text()
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1));
+        let at = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let message = error.to_string();
+        let cause = message
+            .rsplit_once(" at line ")
+            .map_or(&message[..], |(cause, _)| cause);
+        Err(self.error([Problem::at(at..at, explain(&key, cause))]))
+    }
+}
+
+/// Puts serde's message in a user's words, with the key that it is about.
+fn explain(key: &str, message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let slip = message
+        .starts_with("unknown ")
+        .then(|| closest(quoted.next()?, quoted))
+        .flatten();
+    let mut message = message
+        .replace("unknown field", "unknown key")
+        .replace("missing field", "missing key");
+    if let (Some(meant), Some((cause, _))) = (slip, message.split_once(", expected")) {
+        message = format!("{cause}; did you mean `{meant}`?");
+    }
+    if matches!(key, "." | "?") {
+        message
+    } else {
+        format!("{key}: {message}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug, serde::Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Server {
+        port: u16,
+    }
+
+    #[test]
+    fn an_unknown_key_gets_a_suggestion() {
+        assert_eq!(
+            Source::new("s.toml", "port = 1")
+                .toml::<Server>()
+                .unwrap()
+                .port,
+            1
+        );
+        let error = Source::new("s.toml", "\nprot = 1")
+            .toml::<Server>()
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.starts_with("s.toml:2:1: prot: unknown key `prot`; did you mean `port`?"),
+            "{error}"
+        );
+    }
+
+    #[test]
+    fn json_errors_name_line_and_key() {
+        let error = Source::new("s.json", "[\n{\"port\": 70000}]")
+            .json::<Vec<Server>>()
+            .unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .starts_with("s.json:2:14: [0].port: invalid value"),
+            "{error}"
+        );
+    }
+}

@@ -1,0 +1,170 @@
+//! A plan: what every talker and every port is told. Anyone can make one; only the verifier vouches for it.
+
+mod json;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Failure, GateEntry, GateList, GateListError, MacAddress, Nanos, Pcp, PortName, TrafficClass,
+    VlanId,
+};
+
+/// The answer for a set of streams.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Plan {
+    /// An answer for every stream.
+    pub streams: Vec<StreamPlan>,
+    /// Every port that a scheduled stream leaves by.
+    pub ports: Vec<PortPlan>,
+}
+
+/// The answer for one stream.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "json::StreamFields")]
+pub struct StreamPlan {
+    /// The stream's name.
+    pub name: String,
+    /// What became of it.
+    pub verdict: Verdict,
+}
+
+/// What became of a stream.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Verdict {
+    /// It has its place in the network.
+    Admitted(Reservation),
+    /// It has none.
+    Refused(Failure),
+    /// It is not part of the mode that was planned.
+    OutOfMode,
+}
+
+impl StreamPlan {
+    /// Its place in the network, if it has one.
+    pub fn reservation(&self) -> Option<&Reservation> {
+        match &self.verdict {
+            Verdict::Admitted(reservation) => Some(reservation),
+            _ => None,
+        }
+    }
+
+    /// Why it was refused, if it was.
+    pub fn failure(&self) -> Option<&Failure> {
+        match &self.verdict {
+            Verdict::Refused(failure) => Some(failure),
+            _ => None,
+        }
+    }
+}
+
+/// An admitted stream's route, timing and promises.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Reservation {
+    /// When, in its interval, a scheduled stream's first frame starts on the talker's wire.
+    #[serde(rename = "offset_ns", skip_serializing_if = "Option::is_none")]
+    pub offset: Option<Nanos>,
+    /// At most this long from the start of the interval to the first bit of the last frame.
+    #[serde(rename = "latency_ns", skip_serializing_if = "Option::is_none")]
+    pub latency: Option<Nanos>,
+    /// At most this long from the talker's release to the last bit.
+    #[serde(rename = "transit_ns", skip_serializing_if = "Option::is_none")]
+    pub transit: Option<Nanos>,
+    /// The priority in its frames' tags.
+    pub pcp: Pcp,
+    /// The VLAN in its frames' tags.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan: Option<VlanId>,
+    /// The address that its frames are sent to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination: Option<MacAddress>,
+    /// A tree from the talker.
+    pub hops: Vec<Hop>,
+    /// A redundant stream's other trees.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub more_trees: Vec<Vec<Hop>>,
+    /// The promises to each listener.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub listeners: Vec<Arrival>,
+}
+
+impl Reservation {
+    /// A route with no timing and no promises yet.
+    pub fn new(pcp: Pcp, hops: Vec<Hop>) -> Self {
+        Self {
+            offset: None,
+            latency: None,
+            transit: None,
+            pcp,
+            vlan: None,
+            destination: None,
+            hops,
+            more_trees: Vec::new(),
+            listeners: Vec::new(),
+        }
+    }
+}
+
+/// One link of a stream's tree.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Hop {
+    /// The port that the frames leave by.
+    pub from: PortName,
+    /// The port that they arrive at.
+    pub to: PortName,
+    /// Their queue on the sending port.
+    pub class: TrafficClass,
+    /// When the gate lets the first frame go, from the start of the interval, if it has to wait for it.
+    #[serde(
+        rename = "held_until_ns",
+        default,
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub held_until: Option<Nanos>,
+}
+
+impl Hop {
+    /// A hop on which frames do not wait for their gate.
+    pub fn new(from: PortName, to: PortName, class: TrafficClass) -> Self {
+        Self {
+            from,
+            to,
+            class,
+            held_until: None,
+        }
+    }
+}
+
+/// The promises to one listener.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Arrival {
+    /// The listener.
+    pub name: String,
+    /// As [`Reservation::latency`].
+    #[serde(rename = "latency_ns")]
+    pub latency: Nanos,
+    /// As [`Reservation::transit`].
+    #[serde(rename = "transit_ns")]
+    pub transit: Nanos,
+}
+
+/// The gates of one port, as the plan states them.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PortPlan {
+    /// The port.
+    pub port: PortName,
+    /// The time after which its list repeats, counted from the TAI epoch.
+    #[serde(rename = "cycle_ns", default)]
+    pub cycle: Nanos,
+    /// The entries, in order.
+    #[serde(default)]
+    pub gates: Vec<GateEntry>,
+}
+
+impl PortPlan {
+    /// The entries as a list that a device can run.
+    pub fn gate_list(&self) -> Result<GateList, GateListError> {
+        GateList::with_cycle(self.cycle, self.gates.clone())
+    }
+}
