@@ -1,0 +1,102 @@
+//! The header fields that identify a stream's frames.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use serde::{Deserialize, Serialize};
+
+use super::interface::{Choice, ConfigEntry, ConfigValue};
+use crate::{MacAddress, Pcp};
+
+/// An entry of `data-frame-specification`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Choice", into = "Choice")]
+pub struct FieldEntry {
+    /// The key.
+    pub index: u8,
+    /// The schema lets an entry without a field through.
+    pub field: Option<Field>,
+}
+
+/// One header of a frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Field {
+    /// `ieee802-mac-addresses`.
+    MacAddresses(MacAddresses),
+    /// `ieee802-vlan-tag`.
+    VlanTag(VlanTag),
+    /// `ipv4-tuple`.
+    Ipv4(IpTuple<Ipv4Addr>),
+    /// `ipv6-tuple`.
+    Ipv6(IpTuple<Ipv6Addr>),
+}
+
+/// A frame's addresses. One of all ones takes no part in identifying the stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct MacAddresses {
+    /// Where it goes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination_mac_address: Option<MacAddress>,
+    /// Where it comes from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_mac_address: Option<MacAddress>,
+}
+
+/// A customer VLAN tag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct VlanTag {
+    /// The priority.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub priority_code_point: Option<Pcp>,
+    /// From 0 to 4095, where 0 says that only the priority is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan_id: Option<u16>,
+}
+
+/// The IP and transport header fields of a packet.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct IpTuple<Address> {
+    /// Where it comes from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_ip_address: Option<Address>,
+    /// Where it goes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination_ip_address: Option<Address>,
+    /// The differentiated services code point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dscp: Option<u8>,
+    /// The transport protocol's number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub protocol: Option<u16>,
+    /// The transport's source port.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_port: Option<u16>,
+    /// The transport's destination port.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination_port: Option<u16>,
+}
+
+impl TryFrom<Choice> for FieldEntry {
+    type Error = &'static str;
+
+    fn try_from(choice: Choice) -> Result<Self, Self::Error> {
+        let ConfigEntry { index, value } = choice.try_into()?;
+        let field = match value {
+            None => None,
+            Some(ConfigValue::Field(field)) => Some(field),
+            Some(ConfigValue::TimeAwareOffset(_)) => {
+                return Err("time-aware-offset is not a field of a frame");
+            }
+        };
+        Ok(Self { index, field })
+    }
+}
+
+impl From<FieldEntry> for Choice {
+    fn from(FieldEntry { index, field }: FieldEntry) -> Self {
+        let value = field.map(ConfigValue::Field);
+        ConfigEntry { index, value }.into()
+    }
+}

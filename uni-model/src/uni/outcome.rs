@@ -1,0 +1,62 @@
+//! `tactus-uni:outcome`: what the CNC answers beyond the status group.
+
+use serde::{Deserialize, Serialize};
+
+use super::PortSchedule;
+use super::json::is_default;
+use crate::{PortName, TrafficClass};
+
+/// The augment's state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Outcome {
+    /// True from before a compute RPC returns until the stream's status holds the answer to it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub computing: bool,
+    /// What the bridges hold. After a refused modification, that of the earlier request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reservation: Option<Reservation>,
+    /// Why the latest request was not met.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<Refusal>,
+}
+
+/// What the network has set aside for a stream.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Reservation {
+    /// The bound from the talker's release to the last bit at each listener, in nanoseconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transit: Option<u32>,
+    /// The route: a tree from the talker.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hop: Vec<RouteHop>,
+    /// What the talker's port must run now. It changes when any stream of that port comes or goes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub talker_port: Option<PortSchedule>,
+}
+
+/// One link of a route.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct RouteHop {
+    /// The key, from 0.
+    pub index: u32,
+    /// The port that the frame leaves by.
+    pub from: PortName,
+    /// The port that it arrives at.
+    pub to: PortName,
+    /// Its queue on the port that it leaves by.
+    pub class: TrafficClass,
+}
+
+/// The words that go with a failure code.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Refusal {
+    /// The port, bridge or stream at fault, with the figures.
+    pub reason: String,
+    /// True if the request cannot be met; false if no way to meet it was found.
+    #[serde(default)]
+    pub proved: bool,
+}

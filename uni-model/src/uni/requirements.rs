@@ -1,0 +1,58 @@
+//! The two groupings that talkers and listeners share.
+
+use serde::{Deserialize, Serialize};
+
+/// `user-to-network-requirements`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Requirements {
+    /// How many disjoint trees carry the stream; 1 if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub num_seamless_trees: Option<u8>,
+    /// In nanoseconds, to the start of the last frame; for a time-aware talker, from the start of
+    /// the interval. Absent or 0, the first accumulated latency becomes the limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_latency: Option<u32>,
+}
+
+/// `interface-capabilities`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct InterfaceCapabilities {
+    /// Whether the network may choose the VLAN tag; false if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan_tag_capable: Option<bool>,
+    /// The 802.1CB stream identification types, each an OUI and a type number.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cb_stream_iden_type_list: Vec<u32>,
+    /// The 802.1CB sequence encodings, each an OUI and a type number.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cb_sequence_type_list: Vec<u32>,
+}
+
+impl InterfaceCapabilities {
+    /// Null stream identification, which every 802.1CB station has.
+    pub const NULL_STREAM: u32 = 0x0080_C201;
+    /// Active destination MAC and VLAN stream identification.
+    pub const ACTIVE_DESTINATION_MAC: u32 = 0x0080_C203;
+
+    /// A station that applies whatever tag and destination address the network chooses.
+    pub fn transforming() -> Self {
+        Self {
+            vlan_tag_capable: Some(true),
+            cb_stream_iden_type_list: vec![Self::NULL_STREAM, Self::ACTIVE_DESTINATION_MAC],
+            cb_sequence_type_list: Vec::new(),
+        }
+    }
+
+    /// Whether the network may return a VLAN tag.
+    pub fn takes_vlan_tag(&self) -> bool {
+        self.vlan_tag_capable.unwrap_or(false)
+    }
+
+    /// Whether the network may return MAC addresses.
+    pub fn takes_destination_mac(&self) -> bool {
+        self.cb_stream_iden_type_list
+            .contains(&Self::ACTIVE_DESTINATION_MAC)
+    }
+}

@@ -1,0 +1,48 @@
+//! `group-talker`, with the talker's share of the status.
+
+use serde::{Deserialize, Serialize};
+
+use super::json::is_default;
+use super::{
+    FieldEntry, InterfaceCapabilities, InterfaceConfiguration, InterfaceId, Requirements,
+    TrafficSpecification,
+};
+
+/// How a stream is sent, and what its sender needs.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Talker {
+    /// Who yields when resources run short.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub stream_rank: StreamRank,
+    /// The interfaces that can send the stream; the schema wants at least one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub end_station_interfaces: Vec<InterfaceId>,
+    /// The frame's header fields, outermost first; the schema wants at least one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub data_frame_specification: Vec<FieldEntry>,
+    /// The talker's promise of how much it sends.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub traffic_specification: TrafficSpecification,
+    /// Requirements that bind every listener.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub user_to_network_requirements: Requirements,
+    /// What the talker's interfaces can do to a frame.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interface_capabilities: InterfaceCapabilities,
+    /// State: the worst latency of all listeners, in nanoseconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accumulated_latency: Option<u32>,
+    /// State: what the talker must apply.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interface_configuration: InterfaceConfiguration,
+}
+
+/// A stream's importance.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct StreamRank {
+    /// 0 for emergency traffic, 1 for the rest. The schema lets other values through.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rank: Option<u8>,
+}

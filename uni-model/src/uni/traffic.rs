@@ -1,0 +1,69 @@
+//! A talker's `traffic-specification`.
+
+use serde::{Deserialize, Serialize};
+
+use super::json::is_default;
+use crate::Nanos;
+
+/// How much a talker sends, and when.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct TrafficSpecification {
+    /// The period that the other limits apply to.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interval: Interval,
+    /// The most frames in one interval.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_frames_per_interval: Option<u16>,
+    /// The largest payload, without preamble, header, tag, CRC and gap.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_frame_size: Option<u16>,
+    /// The talker's shaper: 0 is strict priority, 1 the credit-based shaper.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transmission_selection: Option<u8>,
+    /// Present if the talker can send at a time that the network chooses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_aware: Option<TimeAware>,
+}
+
+/// A rational number of seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Interval {
+    /// Above the line.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub numerator: Option<u32>,
+    /// Below the line. The schema lets 0 through.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub denominator: Option<u32>,
+}
+
+/// When a synchronised talker can send, in nanoseconds from the start of its interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct TimeAware {
+    /// The least offset that the network may choose.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earliest_transmit_offset: Option<u32>,
+    /// The greatest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latest_transmit_offset: Option<u32>,
+    /// How far the talker may miss the chosen offset.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter: Option<u32>,
+}
+
+impl Interval {
+    /// The fraction in lowest terms, or `None` if its numerator needs more than 32 bits.
+    pub fn from_nanos(length: Nanos) -> Option<Self> {
+        length.to_fraction().map(|(numerator, denominator)| Self {
+            numerator: Some(numerator),
+            denominator: Some(denominator),
+        })
+    }
+
+    /// The exact length, or `None` if a part is missing or it is no whole number of nanoseconds.
+    pub fn to_nanos(self) -> Option<Nanos> {
+        Nanos::from_fraction(self.numerator?, self.denominator?)
+    }
+}
