@@ -5,8 +5,12 @@
 //! let modules = need!(test_support::yang_dir()).join("published");
 //! ```
 
+mod guest;
 mod locate;
+mod run;
 mod skip;
 
-pub use locate::{guest, program, python, repository, shared, yang_dir};
+pub use guest::in_guest;
+pub use locate::{program, python, repository, shared, yang_dir};
+pub use run::{output_of, shell};
 pub use skip::Missing;

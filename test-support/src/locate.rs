@@ -2,7 +2,6 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use crate::Missing;
 
@@ -46,24 +45,6 @@ pub fn program(name: &str) -> Result<PathBuf, Missing> {
         .map(|folder| folder.join(name))
         .find(|candidate| candidate.is_file())
         .ok_or_else(|| Missing::new(format!("the program `{name}`")))
-}
-
-/// `tools/run-guest`, which runs its arguments as root under a kernel that has taprio and VLANs.
-pub fn guest() -> Result<Command, Missing> {
-    if env::consts::ARCH != "x86_64" || !Path::new("/etc/debian_version").exists() {
-        return Err(Missing::new("Debian on x86-64, for the guest kernel"));
-    }
-    let has_kernel = Command::new(program("apt-cache")?)
-        .args(["show", "linux-image-amd64"])
-        .output()
-        .is_ok_and(|output| output.status.success());
-    if !has_kernel {
-        return Err(Missing::new(
-            "the package linux-image-amd64 in apt's lists, for the guest kernel",
-        ));
-    }
-    program("tc")?;
-    Ok(Command::new(repository().join("tools/run-guest")))
 }
 
 fn configured(variable: &str, default: impl AsRef<Path>) -> PathBuf {

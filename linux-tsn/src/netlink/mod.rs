@@ -1,0 +1,157 @@
+//! Requests to the kernel's routing netlink, and its answers.
+
+mod attributes;
+
+use std::io;
+
+use rtnetlink::packet_core::{
+    NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
+};
+use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
+
+pub(crate) use attributes::{Nest, attribute, nest};
+
+/// The kernel sizes the parts of a dump by the buffer that was last offered, up to this.
+const DUMP_PART: usize = 32 * 1024;
+const DUMP_TRIES: usize = 5;
+/// `struct nlmsghdr`, which an error echoes before its own attributes.
+const HEADER_LEN: usize = 16;
+const NLMSGERR_ATTR_MSG: u16 = 1;
+
+/// Why a request failed.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub cause: io::Error,
+    /// The kernel's own words, where it had any.
+    pub text: Option<String>,
+}
+
+impl From<io::Error> for Failure {
+    fn from(cause: io::Error) -> Self {
+        Self { cause, text: None }
+    }
+}
+
+impl Failure {
+    pub fn is(&self, errno: i32) -> bool {
+        self.cause.raw_os_error() == Some(errno)
+    }
+
+    pub fn unreadable(what: impl ToString) -> Self {
+        io::Error::new(io::ErrorKind::InvalidData, what.to_string()).into()
+    }
+}
+
+/// A connection to the kernel. It answers within the sending call, so nothing here waits.
+#[derive(Debug)]
+pub(crate) struct Netlink {
+    socket: Socket,
+    sequence: u32,
+}
+
+impl Netlink {
+    pub fn open() -> io::Result<Self> {
+        let mut socket = Socket::new(NETLINK_ROUTE)?;
+        socket.bind_auto()?;
+        socket.connect(&SocketAddr::new(0, 0))?;
+        socket.set_non_blocking(true)?;
+        socket.set_ext_ack(true)?;
+        socket.set_cap_ack(true)?;
+        Ok(Self {
+            socket,
+            sequence: 0,
+        })
+    }
+
+    pub fn socket(&self) -> &Socket {
+        &self.socket
+    }
+
+    /// Sends one request and returns what came before its acknowledgement.
+    pub fn request(&mut self, message: Message, flags: u16) -> Result<Vec<Message>, Failure> {
+        self.exchange(message, flags | NLM_F_ACK)
+    }
+
+    /// Lists every object of a kind, and starts over if they change meanwhile.
+    pub fn dump(&mut self, message: &Message) -> Result<Vec<Message>, Failure> {
+        for _ in 1..DUMP_TRIES {
+            match self.exchange(message.clone(), NLM_F_DUMP) {
+                Err(failure) if failure.is(libc::EINTR) => {}
+                outcome => return outcome,
+            }
+        }
+        self.exchange(message.clone(), NLM_F_DUMP)
+    }
+
+    fn exchange(&mut self, message: Message, flags: u16) -> Result<Vec<Message>, Failure> {
+        self.send(message, flags)?;
+        let mut answers = Vec::new();
+        let mut interrupted = false;
+        loop {
+            for reply in self.receive()? {
+                interrupted |= reply.header.flags & NLM_F_DUMP_INTR != 0;
+                let (code, attributes) = match reply.payload {
+                    NetlinkPayload::InnerMessage(answer) => {
+                        answers.push(answer);
+                        continue;
+                    }
+                    NetlinkPayload::Done(_) if interrupted => (-libc::EINTR, Vec::new()),
+                    NetlinkPayload::Done(done) => (done.code, done.extended_ack),
+                    NetlinkPayload::Error(error) => {
+                        let attributes = error.header.get(HEADER_LEN..).unwrap_or_default();
+                        (error.raw_code(), attributes.to_vec())
+                    }
+                    _ => continue,
+                };
+                // A success may carry a warning, so only the code tells.
+                return if code < 0 {
+                    Err(refusal(code, &attributes))
+                } else {
+                    Ok(answers)
+                };
+            }
+        }
+    }
+
+    fn send(&mut self, message: Message, flags: u16) -> io::Result<()> {
+        self.sequence = self.sequence.wrapping_add(1);
+        let mut request = NetlinkMessage::from(message);
+        request.header.flags = NLM_F_REQUEST | flags;
+        request.header.sequence_number = self.sequence;
+        request.finalize();
+        let mut bytes = vec![0; request.buffer_len()];
+        request.serialize(&mut bytes);
+        self.socket.send(&bytes, 0).map(drop)
+    }
+
+    /// The messages of one datagram that answer the last request.
+    fn receive(&self) -> Result<Vec<NetlinkMessage<Message>>, Failure> {
+        let mut datagram = Vec::with_capacity(DUMP_PART);
+        if self.socket.recv(&mut datagram, libc::MSG_TRUNC)? > datagram.len() {
+            return Err(Failure::unreadable("the answer is too long"));
+        }
+        let mut replies = Vec::new();
+        let mut rest = datagram.as_slice();
+        while !rest.is_empty() {
+            let reply = NetlinkMessage::deserialize(rest).map_err(Failure::unreadable)?;
+            let length = (reply.header.length as usize).next_multiple_of(4);
+            rest = rest.get(length.max(HEADER_LEN)..).unwrap_or_default();
+            if reply.header.sequence_number == self.sequence {
+                replies.push(reply);
+            }
+        }
+        Ok(replies)
+    }
+}
+
+fn refusal(code: i32, attributes: &[u8]) -> Failure {
+    let text = Nest::parse(attributes).ok().and_then(|nest| {
+        let text = String::from_utf8_lossy(nest.find(NLMSGERR_ATTR_MSG)?);
+        Some(text.trim_end_matches('\0').to_owned())
+    });
+    Failure {
+        cause: io::Error::from_raw_os_error(code.saturating_neg()),
+        text,
+    }
+}

@@ -1,0 +1,45 @@
+//! From the VLAN links that exist to those that are wanted.
+
+use std::collections::BTreeMap;
+
+use uni_model::VlanId;
+
+use super::{PriorityMap, Vlan};
+use crate::Error;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Step {
+    Create { id: VlanId, priorities: PriorityMap },
+    Update { index: u32, priorities: PriorityMap },
+    Delete { index: u32 },
+}
+
+/// Removals come last. Someone else's link is used if it fits, and is never touched.
+pub(crate) fn steps(
+    held: &[Vlan],
+    wanted: &BTreeMap<VlanId, PriorityMap>,
+) -> Result<Vec<Step>, Error> {
+    let mut steps = Vec::new();
+    for (&id, &priorities) in wanted {
+        match held.iter().find(|vlan| vlan.id == id) {
+            None => steps.push(Step::Create { id, priorities }),
+            Some(vlan) if vlan.is_up && vlan.priorities == priorities => {}
+            Some(vlan) if vlan.is_ours => steps.push(Step::Update {
+                index: vlan.index,
+                priorities,
+            }),
+            Some(vlan) => {
+                return Err(Error::ForeignVlan {
+                    link: vlan.name.clone(),
+                    id,
+                    wanted: priorities,
+                });
+            }
+        }
+    }
+    let unwanted = held
+        .iter()
+        .filter(|vlan| vlan.is_ours && !wanted.contains_key(&vlan.id));
+    steps.extend(unwanted.map(|vlan| Step::Delete { index: vlan.index }));
+    Ok(steps)
+}

@@ -1,0 +1,52 @@
+//! Tests that need taprio or VLAN links, which the host's kernel may lack and a user may not touch.
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, thread};
+
+use crate::{Missing, need, output_of, program, repository};
+
+const INSIDE: &str = "TACTUS_IN_GUEST";
+/// Emulation is slow, and slower still beside the other tests.
+const TIMEOUT_SECONDS: &str = "900";
+
+/// Boots the guest kernel and runs the calling test there again, as root, to do `body`.
+/// A boot takes seconds, so let one test hold many cases.
+///
+/// # Panics
+/// If `body` does.
+pub fn in_guest(body: impl FnOnce()) {
+    if env::var_os(INSIDE).is_some() {
+        return body();
+    }
+    let test = thread::current().name().unwrap_or_default().to_owned();
+    let report = output_of(
+        need!(runner())
+            .env(INSIDE, "1")
+            .env("RUST_BACKTRACE", "0")
+            .args(["--timeout", TIMEOUT_SECONDS])
+            .args(env::current_exe())
+            .args(["--exact", &test, "--nocapture"]),
+    );
+    assert!(
+        report.contains(" 1 passed"),
+        "the guest did not run {test}:\n{report}"
+    );
+}
+
+fn runner() -> Result<Command, Missing> {
+    if env::consts::ARCH != "x86_64" || !Path::new("/etc/debian_version").exists() {
+        return Err(Missing::new("Debian on x86-64, for the guest kernel"));
+    }
+    let has_kernel = Command::new(program("apt-cache")?)
+        .args(["show", "linux-image-amd64"])
+        .output()
+        .is_ok_and(|output| output.status.success());
+    if !has_kernel {
+        return Err(Missing::new(
+            "linux-image-amd64 in apt's lists, for the guest kernel",
+        ));
+    }
+    program("tc")?;
+    Ok(Command::new(repository().join("tools/run-guest")))
+}
