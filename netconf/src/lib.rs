@@ -1,1 +1,37 @@
 //! NETCONF over SSH, and the configuration of a bridge.
+//!
+//! A controller says what it wants in a [`BridgeConfig`], and makes a [`Bridge`] match it:
+//!
+//! ```text
+//! let mut bridge = Bridge::connect(&target).await?;
+//! let change = Change::between(&bridge.read().await?, &wanted, &made)?;
+//! bridge.prepare(&change, at).await?.commit().await?;
+//! bridge.read_back(&change).await?;
+//! ```
+//!
+//! A device answers through a [`server::Server`].
+
+mod bridge;
+mod change;
+mod client;
+mod config;
+mod dialect;
+mod framing;
+mod held;
+mod hello;
+mod keys;
+pub mod namespace;
+mod rpc_error;
+pub mod server;
+mod socket;
+mod transport;
+pub mod xml;
+
+pub use bridge::{Bridge, Prepared, ReadBack};
+pub use change::{Change, Conflict};
+pub use client::{Cause, Credential, Error, Step, Target};
+pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig};
+pub use dialect::Dialect;
+pub use held::{GateTable, Held, HeldPort, Schedule};
+pub use keys::{KeyError, PrivateKey, PublicKey};
+pub use rpc_error::RpcError;

@@ -1,0 +1,136 @@
+//! The difference between what a bridge holds and what it should hold. No I/O, and no dialect.
+
+mod forwarding;
+mod ports;
+#[cfg(test)]
+mod tests;
+mod vlans;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{MacAddress, VlanId};
+
+pub(crate) use forwarding::EntryChange;
+pub(crate) use ports::{GateChange, PortChange};
+pub(crate) use vlans::{TE_MSTID, VLAN_NAME, VlanChange};
+
+use crate::config::{BridgeConfig, Footprint};
+use crate::held::{Component, Held, Numbering, PortNumber};
+
+/// What has to be written to one bridge, and nothing more.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub(crate) ports: BTreeMap<String, PortChange>,
+    pub(crate) vlans: BTreeMap<VlanId, VlanChange>,
+    pub(crate) forwarding: BTreeMap<(MacAddress, VlanId), EntryChange>,
+    /// Where VLANs and entries go. With none, a bridge is made for them.
+    pub(crate) component: Option<Component>,
+    pub(crate) wanted: BridgeConfig,
+    pub(crate) made: Footprint,
+}
+
+/// Why a bridge cannot be given what is wanted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Conflict {
+    /// The bridge has no port of this name.
+    #[error("there is no port {port}; the ports are {}", .known.join(", "))]
+    UnknownPort {
+        /// The name that was asked for.
+        port: String,
+        /// The names that exist.
+        known: Vec<String>,
+    },
+    /// VLANs and forwarding entries cannot refer to this port.
+    #[error("the device reports no port-number for {0}, and none follows from the name")]
+    UnnumberedPort(String),
+    /// A port cannot run its gate list or classes.
+    #[error("port {port}: {reason}")]
+    BeyondLimits {
+        /// The port.
+        port: String,
+        /// The need and the limit.
+        reason: String,
+    },
+    /// The device has no bridge component to hold VLANs and forwarding entries.
+    #[error("the device has no bridge component")]
+    NoBridge,
+    /// Someone else uses the VLAN, or the filtering database of the same number.
+    #[error("VLAN {0} is in use, and Tactus did not make it")]
+    ForeignVlan(VlanId),
+    /// Someone else has a forwarding entry for the address.
+    #[error("there is a forwarding entry for {0} in VLAN {1}, and Tactus did not make it")]
+    ForeignEntry(MacAddress, VlanId),
+}
+
+impl Change {
+    /// What takes a bridge from `held` to `wanted`, and removes what is left of `made`.
+    ///
+    /// Base times that differ by whole cycles are no difference.
+    pub fn between(held: &Held, wanted: &BridgeConfig, made: &Footprint) -> Result<Self, Conflict> {
+        let ports = ports::changes(held, wanted, made)?;
+        let sides = Sides {
+            held,
+            wanted,
+            made,
+            numbering: Numbering::of(held, wanted.port_names()),
+        };
+        let change = Self {
+            ports,
+            vlans: vlans::changes(&sides)?,
+            forwarding: forwarding::changes(&sides)?,
+            component: held.relay.component.clone(),
+            wanted: wanted.clone(),
+            made: made.clone(),
+        };
+        if change.touches_relay() && change.component.is_none() && held.reports_state {
+            return Err(Conflict::NoBridge);
+        }
+        Ok(change)
+    }
+
+    /// Whether the bridge already holds what is wanted.
+    pub fn is_empty(&self) -> bool {
+        self.ports.is_empty() && !self.touches_relay()
+    }
+
+    /// One line for each way in which the bridge differs from what is wanted.
+    pub fn differences(&self) -> Vec<String> {
+        let ports = self.ports.iter().flat_map(|(name, change)| {
+            (change.faults.iter()).map(move |fault| format!("port {name}: {fault}"))
+        });
+        let vlans = self.vlans.iter().map(|(vid, change)| match change {
+            VlanChange::Set { fault, .. } => format!("VLAN {vid} {fault}"),
+            VlanChange::Remove { .. } => format!("VLAN {vid} is left over"),
+        });
+        let entries = self.forwarding.iter().map(|((address, vid), change)| {
+            let fault = match change {
+                EntryChange::Set { held_as: None, .. } => "is missing",
+                EntryChange::Set { .. } => "has other ports",
+                EntryChange::Remove { .. } => "is left over",
+            };
+            format!("the entry for {address} in VLAN {vid} {fault}")
+        });
+        ports.chain(vlans).chain(entries).collect()
+    }
+
+    pub(crate) fn touches_relay(&self) -> bool {
+        !self.vlans.is_empty() || !self.forwarding.is_empty()
+    }
+}
+
+struct Sides<'a> {
+    held: &'a Held,
+    wanted: &'a BridgeConfig,
+    made: &'a Footprint,
+    numbering: Numbering,
+}
+
+impl Sides<'_> {
+    fn numbers(&self, names: &BTreeSet<String>) -> Result<BTreeSet<PortNumber>, Conflict> {
+        let number = |name: &String| {
+            (self.numbering.number(name)).ok_or_else(|| Conflict::UnnumberedPort(name.clone()))
+        };
+        names.iter().map(number).collect()
+    }
+}

@@ -1,0 +1,88 @@
+//! Which ports need other gates or classes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{GateList, Pcp};
+
+use super::Conflict;
+use crate::config::{BridgeConfig, ClassMap, Footprint, PortConfig};
+use crate::held::{Fraction, Held, HeldPort};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct PortChange {
+    pub gates: Option<GateChange>,
+    pub classes: Option<ClassMap>,
+    pub before: HeldPort,
+    pub faults: Vec<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum GateChange {
+    Run { list: GateList, cycle: Fraction },
+    Open,
+}
+
+pub(super) fn changes(
+    held: &Held,
+    wanted: &BridgeConfig,
+    made: &Footprint,
+) -> Result<BTreeMap<String, PortChange>, Conflict> {
+    let still_there = (made.ports.iter()).filter(|name| held.ports.contains_key(*name));
+    let names: BTreeSet<_> = wanted.port_names().chain(still_there).collect();
+    let mut changes = BTreeMap::new();
+    for name in names {
+        let port = held.ports.get(name);
+        if port.is_none() && held.reports_state {
+            let (port, known) = (name.clone(), held.ports.keys().cloned().collect());
+            return Err(Conflict::UnknownPort { port, known });
+        }
+        let config = wanted.ports.get(name);
+        if port.is_some() && config.is_none() && !made.ports.contains(name) {
+            continue;
+        }
+        let change = change(port, config).map_err(|reason| Conflict::BeyondLimits {
+            port: name.clone(),
+            reason,
+        })?;
+        if !change.faults.is_empty() {
+            changes.insert(name.clone(), change);
+        }
+    }
+    Ok(changes)
+}
+
+/// A port that is no longer wanted keeps its classes: what it had before us is not on record.
+fn change(held: Option<&HeldPort>, wanted: Option<&PortConfig>) -> Result<PortChange, String> {
+    let before = held.cloned().unwrap_or_else(|| HeldPort {
+        is_ethernet: true,
+        ..HeldPort::default()
+    });
+    let list = wanted.and_then(|port| port.gates.as_ref());
+    let gate_fault = match held {
+        Some(port) => port.gates.fault(list),
+        None => Some("it is not configured"),
+    };
+    let gates = match (gate_fault, list) {
+        (None, _) => None,
+        (Some(_), None) => Some(GateChange::Open),
+        (Some(_), Some(list)) => Some(GateChange::Run {
+            cycle: before.limits.admit(list)?,
+            list: list.clone(),
+        }),
+    };
+    let classes = (wanted.map(|port| port.classes)).filter(|map| before.classes != Some(*map));
+    if let (Some(map), Some(count)) = (classes, before.class_count)
+        && let Some(class) = (Pcp::all().map(|it| map.get(it))).find(|it| it.get() >= count)
+    {
+        return Err(format!(
+            "class {class} is needed, and the port has {count} classes"
+        ));
+    }
+    let class_fault = classes.map(|_| "priorities map to other classes");
+    Ok(PortChange {
+        gates,
+        classes,
+        before,
+        faults: gate_fault.into_iter().chain(class_fault).collect(),
+    })
+}

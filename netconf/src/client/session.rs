@@ -1,0 +1,166 @@
+//! Requests and replies, one at a time.
+
+use std::time::Duration;
+
+use super::ssh::Connection;
+use super::{Cause, Error, Step, Target};
+use crate::hello::Hello;
+use crate::namespace::NETCONF;
+use crate::rpc_error::RpcError;
+use crate::transport::Transport;
+use crate::xml::Element;
+
+pub(crate) struct Session {
+    /// Absent once a request has gone unanswered: a late reply must not pass for the next one's.
+    link: Option<(Transport, Connection)>,
+    hello: Hello,
+    deadline: Duration,
+    last_message: u64,
+}
+
+impl Session {
+    pub async fn open(target: &Target) -> Result<Self, Error> {
+        let connection = Connection::open(target).await?;
+        let (transport, hello) = (Step::Hello.within(target.deadline, greet(&connection))).await?;
+        Ok(Self {
+            link: Some((transport, connection)),
+            hello,
+            deadline: target.deadline,
+            last_message: 0,
+        })
+    }
+
+    pub fn hello(&self) -> &Hello {
+        &self.hello
+    }
+
+    pub fn is_open(&self) -> bool {
+        (self.link.as_ref()).is_some_and(|(_, connection)| connection.is_open())
+    }
+
+    /// Drops the connection, upon which the device frees our locks and discards our edits.
+    pub(super) fn hang_up(&mut self) {
+        self.link = None;
+    }
+
+    pub async fn close(mut self) -> Result<(), Error> {
+        let close = Element::new(NETCONF, "close-session");
+        self.order(Step::Close, close).await
+    }
+
+    /// The `<data>` that a subtree filter selects from the running configuration and the state.
+    pub async fn get(&mut self, step: Step, subtrees: Vec<Element>) -> Result<Element, Error> {
+        let filter = Element::new(NETCONF, "filter")
+            .with_attribute(("", ""), "type", "subtree")
+            .with_all(subtrees);
+        let get = Element::new(NETCONF, "get").with(filter);
+        self.call(step, get, "data").await
+    }
+
+    /// Asks for an operation whose answer is `<ok/>`.
+    pub(super) async fn order(&mut self, step: Step, operation: Element) -> Result<(), Error> {
+        self.call(step, operation, "ok").await.map(drop)
+    }
+
+    async fn call(&mut self, step: Step, operation: Element, want: &str) -> Result<Element, Error> {
+        let (mut transport, connection) = (self.link.take())
+            .ok_or_else(|| step.failed(Cause::connection("the session has ended")))?;
+        self.last_message += 1;
+        let id = self.last_message.to_string();
+        let request = Element::new(NETCONF, "rpc")
+            .with_attribute(("", ""), "message-id", &id)
+            .with(operation);
+        let exchange = async {
+            transport.send(&request).await.map_err(Cause::connection)?;
+            reply_to(&id, receive(&mut transport).await?)
+        };
+        let reply = step.within(self.deadline, exchange).await?;
+        self.link = Some((transport, connection));
+        answer(reply, want).map_err(|cause| step.failed(cause))
+    }
+}
+
+async fn greet(connection: &Connection) -> Result<(Transport, Hello), Cause> {
+    let mut transport = connection.start_netconf().await?;
+    let ours = Hello::write(&[], None);
+    transport.send(&ours).await.map_err(Cause::connection)?;
+    let hello = Hello::read(&receive(&mut transport).await?).map_err(Cause::Malformed)?;
+    if hello.session.is_none() {
+        return Err(Cause::Malformed("its hello has no session-id".into()));
+    }
+    transport.framing = hello.framing().map_err(Cause::Malformed)?;
+    Ok((transport, hello))
+}
+
+async fn receive(transport: &mut Transport) -> Result<Element, Cause> {
+    let message = transport.receive().await.map_err(Cause::connection)?;
+    message.map_err(Cause::Malformed)
+}
+
+fn reply_to(id: &str, message: Element) -> Result<Element, Cause> {
+    let is_ours = match message.attribute("", "message-id") {
+        Some(found) => found == id,
+        // A device that cannot parse a request cannot repeat its id either.
+        None => message.child("rpc-error").is_some(),
+    };
+    if message.is(NETCONF, "rpc-reply") && is_ours {
+        return Ok(message);
+    }
+    let name = message.name();
+    let cause = format!("its <{name}> is not the reply to message {id}");
+    Err(Cause::Malformed(cause))
+}
+
+fn answer(mut reply: Element, want: &str) -> Result<Element, Cause> {
+    let (warnings, errors): (Vec<_>, Vec<_>) =
+        (reply.list("rpc-error")).partition(|each| each.leaf("error-severity") == Some("warning"));
+    if !errors.is_empty() {
+        let errors = errors.into_iter().map(RpcError::read);
+        return Err(Cause::Refused(errors.collect()));
+    }
+    for warning in &warnings {
+        tracing::warn!("the device warns: {}", RpcError::read(warning));
+    }
+    if want == "ok" && !warnings.is_empty() {
+        return Ok(reply);
+    }
+    let mut children = std::mem::take(reply.children_mut()).into_iter();
+    (children.find(|child| child.is(NETCONF, want)))
+        .ok_or_else(|| Cause::Malformed(format!("its reply has no <{want}>")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reply(attributes: &str, content: &str) -> Element {
+        let text = format!("<rpc-reply xmlns='{NETCONF}' {attributes}>{content}</rpc-reply>");
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn only_the_reply_to_our_message_counts() {
+        assert!(reply_to("7", reply("message-id='7'", "<ok/>")).is_ok());
+        assert!(reply_to("7", reply("message-id='6'", "<ok/>")).is_err());
+        assert!(reply_to("7", reply("", "<ok/>")).is_err());
+        assert!(reply_to("7", reply("", "<rpc-error/>")).is_ok());
+    }
+
+    #[test]
+    fn errors_outweigh_an_ok_and_warnings_do_not() {
+        let error = |severity| {
+            format!(
+                "<rpc-error><error-tag>in-use</error-tag><error-severity>{severity}\
+                 </error-severity><error-path> /a </error-path><error-message>Busy</error-message>\
+                 </rpc-error><ok/>"
+            )
+        };
+        let refusal = answer(reply("", &error("error")), "ok").unwrap_err();
+        assert_eq!(
+            refusal.to_string(),
+            "the device refused: Busy (in-use) at /a"
+        );
+        assert!(answer(reply("", &error("warning")), "ok").is_ok());
+        assert!(answer(reply("", ""), "ok").is_err());
+    }
+}

@@ -1,0 +1,94 @@
+//! What a controller wants of a bridge, in no dialect. Ports go by their interface names.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use uni_model::{GateList, MacAddress, Pcp, TrafficClass, VlanId};
+
+/// The part of a bridge's configuration that carries streams.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BridgeConfig {
+    /// The ports that streams leave by.
+    pub ports: BTreeMap<String, PortConfig>,
+    /// The stream VLANs, each with the ports that its frames come in or go out by.
+    /// They are tagged, and in the TE-MSTID, so that spanning tree does not block them.
+    pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
+    /// The ports that frames go out by, per destination and VLAN. All others filter them.
+    pub forwarding: BTreeMap<(MacAddress, VlanId), BTreeSet<String>>,
+}
+
+/// How one port sends.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PortConfig {
+    /// The list that runs, in cycles counted from the TAI epoch. With none, all gates stand open.
+    pub gates: Option<GateList>,
+    /// The queue of each priority.
+    pub classes: ClassMap,
+}
+
+/// The traffic class of each priority. The default gives priority N the class N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClassMap([TrafficClass; 8]);
+
+impl ClassMap {
+    /// The class of a priority.
+    pub fn get(&self, priority: Pcp) -> TrafficClass {
+        self.0[usize::from(priority.get())]
+    }
+
+    /// Sends a priority through `class`.
+    pub fn set(&mut self, priority: Pcp, class: TrafficClass) {
+        self.0[usize::from(priority.get())] = class;
+    }
+}
+
+impl Default for ClassMap {
+    fn default() -> Self {
+        let mut map = Self([TrafficClass::MIN; 8]);
+        for (priority, class) in Pcp::all().zip(TrafficClass::all()) {
+            map.set(priority, class);
+        }
+        map
+    }
+}
+
+/// What a controller has configured on one bridge, and so may overwrite or remove.
+///
+/// Add a configuration to it once [`Change::between`](crate::Change::between) has accepted it,
+/// and store it before the commit, so that a crash leaves nothing behind that is not on record.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Footprint {
+    pub(crate) ports: BTreeSet<String>,
+    pub(crate) vlans: BTreeSet<VlanId>,
+    pub(crate) forwarding: BTreeSet<(MacAddress, VlanId)>,
+}
+
+impl Footprint {
+    /// All that `config` sets.
+    pub fn of(config: &BridgeConfig) -> Self {
+        let mut footprint = Self::default();
+        footprint.include(config);
+        footprint
+    }
+
+    /// Adds all that `config` sets.
+    pub fn include(&mut self, config: &BridgeConfig) {
+        self.ports.extend(config.ports.keys().cloned());
+        self.vlans.extend(config.vlans.keys());
+        self.forwarding.extend(config.forwarding.keys());
+    }
+
+    /// Whether there is nothing on record.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl BridgeConfig {
+    /// Every port that the configuration names, some more than once.
+    pub(crate) fn port_names(&self) -> impl Iterator<Item = &String> {
+        let sets = self.vlans.values().chain(self.forwarding.values());
+        self.ports.keys().chain(sets.flatten())
+    }
+}

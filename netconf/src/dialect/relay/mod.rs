@@ -1,0 +1,7 @@
+//! VLANs and static forwarding entries, under `/bridges` in `ieee802-dot1q-bridge`.
+
+mod read;
+mod write;
+
+pub(super) use read::read;
+pub(super) use write::write;

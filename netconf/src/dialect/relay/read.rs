@@ -1,0 +1,115 @@
+//! From `/bridges` to the VLANs and entries of one component.
+
+use std::collections::BTreeSet;
+
+use uni_model::VlanId;
+
+use crate::dialect::values::{optional, required};
+use crate::held::{Component, HeldEntry, PortNumber, Registration, Relay};
+use crate::namespace::BRIDGE;
+use crate::xml::Element;
+
+/// Reads the component with the `preferred` bridge name and name, or else the first.
+pub fn read(data: &Element, preferred: Option<(&str, &str)>) -> Result<Relay, String> {
+    let bridges = data.find(BRIDGE, "bridges").into_iter();
+    let components = (bridges.flat_map(|all| all.list("bridge")))
+        .flat_map(|bridge| bridge.list("component").map(move |it| (bridge, it)));
+    let chosen =
+        components.min_by_key(|(bridge, it)| bridge.leaf("name").zip(it.leaf("name")) != preferred);
+    let Some((bridge, component)) = chosen else {
+        return Ok(Relay::default());
+    };
+    let mut relay = Relay {
+        component: Some(Component {
+            bridge: required(bridge, "name")?,
+            name: required(component, "name")?,
+        }),
+        ..Relay::default()
+    };
+    vlans(component, &mut relay)?;
+    static_entries(component, &mut relay)?;
+    Ok(relay)
+}
+
+fn vlans(component: &Element, relay: &mut Relay) -> Result<(), String> {
+    for vlan in rows(component, "bridge-vlan", "vlan") {
+        if let Some(vid) = vid(vlan)? {
+            let name = vlan.leaf("name").unwrap_or_default();
+            relay.vlans.entry(vid).or_default().name = Some(name.to_owned());
+        }
+    }
+    for allocation in rows(component, "bridge-vlan", "vid-to-fid") {
+        if let Some(vid) = vid(allocation)? {
+            relay.vlans.entry(vid).or_default().database = optional(allocation, "fid")?;
+        }
+    }
+    for allocation in rows(component, "bridge-mst", "fid-to-mstid") {
+        (relay.trees).insert(required(allocation, "fid")?, optional(allocation, "mstid")?);
+    }
+    Ok(())
+}
+
+fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> {
+    let is_static = |entry: &&Element| entry.leaf("entry-type") != Some("dynamic");
+    for entry in rows(component, "filtering-database", "vlan-registration-entry").filter(is_static)
+    {
+        let members = |tagged: bool| {
+            ports(entry, "static-vlan-registration-entries", |port| {
+                let control = port.leaf("registrar-admin-control");
+                !matches!(control, Some("forbidden" | "normal"))
+                    && tagged == (port.leaf("vlan-transmitted") != Some("untagged"))
+            })
+        };
+        relay.registrations.push(Registration {
+            database: required(entry, "database-id")?,
+            vids: required(entry, "vids")?,
+            tagged: members(true)?,
+            untagged: members(false)?,
+        });
+    }
+    for entry in rows(component, "filtering-database", "filtering-entry").filter(is_static) {
+        let set_to = |control: &str| {
+            ports(entry, "static-filtering-entries", |port| {
+                port.leaf("control-element") == Some(control)
+            })
+        };
+        let entries = relay
+            .entries
+            .entry(required(entry, "address")?)
+            .or_default();
+        entries.push(HeldEntry {
+            database: required(entry, "database-id")?,
+            vids: required(entry, "vids")?,
+            spelling: required(entry, "address")?,
+            forward: set_to("forward")?,
+            filter: set_to("filter")?,
+        });
+    }
+    Ok(())
+}
+
+fn rows<'a>(
+    component: &'a Element,
+    container: &str,
+    list: &'a str,
+) -> impl Iterator<Item = &'a Element> {
+    (component.child(container).into_iter()).flat_map(|container| container.list(list))
+}
+
+/// `None` for an index above 4094, which stands for a VLAN that is local to the bridge.
+fn vid(row: &Element) -> Result<Option<VlanId>, String> {
+    let index: u32 = required(row, "vid")?;
+    Ok(u16::try_from(index).ok().and_then(VlanId::new))
+}
+
+/// The ports in an entry's port map whose settings of this `kind` pass `test`.
+fn ports(
+    entry: &Element,
+    kind: &str,
+    test: impl Fn(&Element) -> bool,
+) -> Result<BTreeSet<PortNumber>, String> {
+    (entry.list("port-map"))
+        .filter(|port| port.child(kind).is_some_and(&test))
+        .map(|port| required(port, "port-ref"))
+        .collect()
+}

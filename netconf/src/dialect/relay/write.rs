@@ -1,0 +1,147 @@
+//! From a change to its `/bridges` edit.
+//!
+//! What we did not find is written with `create`, so that the device refuses the edit if someone
+//! else has made it since we looked.
+
+use uni_model::{MacAddress, VlanId};
+
+use crate::change::{Change, EntryChange, TE_MSTID, VLAN_NAME, VlanChange};
+use crate::dialect::operation;
+use crate::dialect::values::container;
+use crate::held::PortNumber;
+use crate::namespace::BRIDGE;
+use crate::xml::Element;
+
+pub fn write(change: &Change) -> Option<Element> {
+    if !change.touches_relay() {
+        return None;
+    }
+    let mut rows = Rows::default();
+    for (&vid, vlan) in &change.vlans {
+        rows.add_vlan(vid, vlan);
+    }
+    let entries = (change.forwarding.iter()).map(|(&key, entry)| filtering_entry(key, entry));
+    let (bridge, component) = match &change.component {
+        Some(it) => (named("bridge", &it.bridge), named("component", &it.name)),
+        None => new_bridge(),
+    };
+    let component = component
+        .with_all(container(
+            BRIDGE,
+            "filtering-database",
+            entries.chain(rows.registrations),
+        ))
+        .with_all(container(
+            BRIDGE,
+            "bridge-vlan",
+            rows.listings.into_iter().chain(rows.databases),
+        ))
+        .with_all(container(BRIDGE, "bridge-mst", rows.trees));
+    Some(node("bridges").with(bridge.with(component)))
+}
+
+fn node(name: &str) -> Element {
+    Element::new(BRIDGE, name)
+}
+
+fn named(list: &str, name: &str) -> Element {
+    node(list).with_leaf("name", name)
+}
+
+/// The least that the model asks of a bridge, for a device that starts with nothing configured.
+fn new_bridge() -> (Element, Element) {
+    let bridge = named("bridge", "br0")
+        .with_leaf("address", MacAddress::new([2, 0, 0, 0, 0, 0]))
+        .with(node("bridge-type").with_identity("dot1q", BRIDGE, "customer-vlan-bridge"));
+    let kind = node("type").with_identity("dot1q", BRIDGE, "c-vlan-component");
+    (
+        operation("create", bridge),
+        named("component", "br0").with(kind),
+    )
+}
+
+#[derive(Default)]
+struct Rows {
+    listings: Vec<Element>,
+    databases: Vec<Element>,
+    trees: Vec<Element>,
+    registrations: Vec<Element>,
+}
+
+impl Rows {
+    fn add_vlan(&mut self, vid: VlanId, change: &VlanChange) {
+        let listing_row = node("vlan").with_leaf("vid", vid);
+        let database_row = node("vid-to-fid").with_leaf("vid", vid);
+        let tree_row = node("fid-to-mstid").with_leaf("fid", vid);
+        let registration_row = keyed("vlan-registration-entry", vid);
+        match change {
+            VlanChange::Set {
+                members, is_listed, ..
+            } => {
+                let listing = listing_row.with_leaf("name", VLAN_NAME);
+                self.listings.push(operation(
+                    if *is_listed { "merge" } else { "create" },
+                    listing,
+                ));
+                self.databases.push(database_row.with_leaf("fid", vid));
+                self.trees.push(tree_row.with_leaf("mstid", TE_MSTID));
+                let registration = registration_row
+                    .with_leaf("entry-type", "static")
+                    .with_all(members.iter().copied().map(tagged_member));
+                self.registrations.push(operation("replace", registration));
+            }
+            VlanChange::Remove {
+                listing,
+                database,
+                tree,
+                registration,
+            } => {
+                let delete = |exists: &bool, row| exists.then(|| operation("delete", row));
+                self.listings.extend(delete(listing, listing_row));
+                self.databases.extend(delete(database, database_row));
+                self.trees.extend(delete(tree, tree_row));
+                self.registrations
+                    .extend(delete(registration, registration_row));
+            }
+        }
+    }
+}
+
+fn keyed(list: &str, vid: VlanId) -> Element {
+    (node(list).with_leaf("database-id", vid)).with_leaf("vids", vid)
+}
+
+fn tagged_member(port: PortNumber) -> Element {
+    let settings = node("static-vlan-registration-entries")
+        .with_leaf("registrar-admin-control", "fixed-new-ignored")
+        .with_leaf("vlan-transmitted", "tagged");
+    node("port-map").with_leaf("port-ref", port).with(settings)
+}
+
+fn filtering_entry((address, vid): (MacAddress, VlanId), change: &EntryChange) -> Element {
+    let row = keyed("filtering-entry", vid);
+    let (held_as, forward, filter) = match change {
+        EntryChange::Remove { held_as } => {
+            return operation("delete", row.with_leaf("address", held_as));
+        }
+        EntryChange::Set {
+            held_as,
+            forward,
+            filter,
+        } => (held_as, forward, filter),
+    };
+    let row = match held_as {
+        Some(spelling) => operation("replace", row.with_leaf("address", spelling)),
+        None => operation("create", row.with_leaf("address", address)),
+    };
+    let ports = forward.union(filter).map(|port| {
+        let control = if forward.contains(port) {
+            "forward"
+        } else {
+            "filter"
+        };
+        let settings = node("static-filtering-entries").with_leaf("control-element", control);
+        node("port-map").with_leaf("port-ref", port).with(settings)
+    });
+    row.with_leaf("entry-type", "static").with_all(ports)
+}

@@ -1,0 +1,56 @@
+//! The leaves and groupings that all dialects share.
+
+use std::str::FromStr;
+
+use uni_model::TaiInstant;
+
+use crate::held::Fraction;
+use crate::xml::Element;
+
+pub(super) fn optional<T: FromStr>(parent: &Element, name: &str) -> Result<Option<T>, String> {
+    let parsed = parent.leaf(name).map(|text| {
+        let parent = parent.name();
+        (text.parse()).map_err(|_| format!("{parent}/{name} cannot be `{text}`"))
+    });
+    parsed.transpose()
+}
+
+pub(super) fn required<T: FromStr>(parent: &Element, name: &str) -> Result<T, String> {
+    optional(parent, name)?.ok_or_else(|| format!("{} has no {name}", parent.name()))
+}
+
+pub(super) fn read_fraction(parent: &Element, name: &str) -> Result<Option<Fraction>, String> {
+    let Some(fraction) = parent.child(name) else {
+        return Ok(None);
+    };
+    Ok(optional(fraction, "numerator")?.zip(optional(fraction, "denominator")?))
+}
+
+pub(super) fn read_instant(parent: &Element, name: &str) -> Result<Option<TaiInstant>, String> {
+    let Some(time) = parent.child(name).filter(|it| !it.children().is_empty()) else {
+        return Ok(None);
+    };
+    let seconds = optional(time, "seconds")?.unwrap_or(0);
+    let nanoseconds = optional(time, "nanoseconds")?.unwrap_or(0);
+    // A time beyond our range is somebody's mistake, which must not keep us from mending it.
+    let end_of_time = TaiInstant::after_epoch(uni_model::Nanos::new(u64::MAX));
+    Ok(TaiInstant::from_parts(seconds, nanoseconds).or(Some(end_of_time)))
+}
+
+pub(super) fn fraction(node: Element, (numerator, denominator): Fraction) -> Element {
+    (node.with_leaf("numerator", numerator)).with_leaf("denominator", denominator)
+}
+
+pub(super) fn instant(node: Element, time: TaiInstant) -> Element {
+    let (seconds, nanoseconds) = time.to_parts();
+    (node.with_leaf("seconds", seconds)).with_leaf("nanoseconds", nanoseconds)
+}
+
+/// A container of `children`, unless there are none.
+pub(super) fn container(
+    namespace: &str,
+    name: &str,
+    children: impl IntoIterator<Item = Element>,
+) -> Option<Element> {
+    Some(Element::new(namespace, name).with_all(children)).filter(|it| !it.children().is_empty())
+}

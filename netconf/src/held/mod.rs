@@ -1,0 +1,77 @@
+//! What a bridge holds, in no dialect. Others configure it too, so this is looser than what we write.
+
+mod gates;
+mod numbering;
+mod relay;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::TaiInstant;
+
+pub(crate) use gates::{Fraction, Limits};
+pub use gates::{GateTable, Schedule};
+pub(crate) use numbering::{Numbering, PortNumber};
+pub(crate) use relay::{Component, HeldEntry, HeldVlan, Registration, Relay};
+
+use crate::config::{BridgeConfig, ClassMap, PortConfig};
+
+/// A bridge's configuration and state at one moment.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Held {
+    /// The time by the bridge's clock, if it tells.
+    pub clock: Option<TaiInstant>,
+    /// The ports, by interface name.
+    pub ports: BTreeMap<String, HeldPort>,
+    pub(crate) relay: Relay,
+    /// A device that reports no state shows only the interfaces and bridges that were written to it.
+    pub(crate) reports_state: bool,
+}
+
+/// What one port holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct HeldPort {
+    /// Its gates.
+    pub gates: GateTable,
+    /// The class of each priority, if all eight are configured.
+    pub classes: Option<ClassMap>,
+    pub(crate) class_count: Option<u8>,
+    pub(crate) number: Option<PortNumber>,
+    pub(crate) is_ethernet: bool,
+    pub(crate) limits: Limits,
+}
+
+impl Held {
+    /// All that is held, whoever made it, as far as a [`BridgeConfig`] can express it.
+    pub fn to_config(&self) -> BridgeConfig {
+        let numbering = Numbering::of(self, []);
+        let ports = self.ports.iter().map(|(name, port)| {
+            let gates = (port.gates.admin.gate_list()).filter(|_| port.gates.enabled);
+            let classes = port.classes.unwrap_or_default();
+            (name.clone(), PortConfig { gates, classes })
+        });
+        let mut config = BridgeConfig {
+            ports: ports.collect(),
+            ..BridgeConfig::default()
+        };
+        let names = |numbers: &BTreeSet<PortNumber>| numbering.names(numbers);
+        for registration in &self.relay.registrations {
+            for vid in registration.vids.iter() {
+                let members = config.vlans.entry(vid).or_default();
+                members.extend(names(&registration.tagged));
+                members.extend(names(&registration.untagged));
+            }
+        }
+        for (address, entries) in &self.relay.entries {
+            for entry in entries {
+                let each_vlan = entry
+                    .vids
+                    .iter()
+                    .map(|vid| ((*address, vid), names(&entry.forward)));
+                config.forwarding.extend(each_vlan);
+            }
+        }
+        config
+    }
+}

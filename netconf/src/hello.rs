@@ -1,0 +1,64 @@
+//! The capabilities exchange that opens a session (RFC 6241, section 8.1).
+
+use crate::framing::Framing;
+use crate::namespace::NETCONF;
+use crate::xml::Element;
+
+const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
+const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";
+
+pub(crate) struct Hello {
+    pub capabilities: Vec<String>,
+    /// Only a server sends one.
+    pub session: Option<String>,
+}
+
+impl Hello {
+    /// Our hello: both versions of NETCONF, and `more`.
+    pub fn write(more: &[String], session: Option<u32>) -> Element {
+        let all = [BASE_1_0, BASE_1_1]
+            .into_iter()
+            .chain(more.iter().map(String::as_str));
+        let capabilities = all.fold(Element::new(NETCONF, "capabilities"), |list, each| {
+            list.with_leaf("capability", each)
+        });
+        Element::new(NETCONF, "hello")
+            .with(capabilities)
+            .with_all(session.map(|id| Element::new(NETCONF, "session-id").with_text(id)))
+    }
+
+    pub fn read(message: &Element) -> Result<Self, String> {
+        if !message.is(NETCONF, "hello") {
+            return Err(format!("<{}> came in place of <hello>", message.name()));
+        }
+        let listed = message.list("capabilities");
+        let listed = listed.flat_map(|list| list.list("capability"));
+        Ok(Self {
+            capabilities: listed.map(|each| each.text().to_owned()).collect(),
+            session: message.leaf("session-id").map(str::to_owned),
+        })
+    }
+
+    /// The framing of the newest version that the peer shares with us.
+    pub fn framing(&self) -> Result<Framing, String> {
+        if self.offers(BASE_1_1) {
+            Ok(Framing::Chunked)
+        } else if self.offers(BASE_1_0) {
+            Ok(Framing::EndMarker)
+        } else {
+            Err("the peer offers neither NETCONF 1.0 nor 1.1".into())
+        }
+    }
+
+    pub fn offers(&self, capability: &str) -> bool {
+        (self.capabilities.iter()).any(|each| each.split('?').next() == Some(capability))
+    }
+
+    /// The YANG modules named in the capabilities.
+    pub fn modules(&self) -> impl Iterator<Item = &str> {
+        self.capabilities.iter().filter_map(|each| {
+            let mut parameters = each.split_once('?')?.1.split('&');
+            parameters.find_map(|parameter| parameter.strip_prefix("module="))
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! The XML namespaces of NETCONF and of the YANG modules that configure a bridge.
+
+/// NETCONF's own messages, in 1.0 and 1.1 alike.
+pub const NETCONF: &str = "urn:ietf:params:xml:ns:netconf:base:1.0";
+/// `ietf-yang-library`
+pub const YANG_LIBRARY: &str = "urn:ietf:params:xml:ns:yang:ietf-yang-library";
+/// `ietf-interfaces`
+pub const INTERFACES: &str = "urn:ietf:params:xml:ns:yang:ietf-interfaces";
+/// `iana-if-type`
+pub const INTERFACE_TYPES: &str = "urn:ietf:params:xml:ns:yang:iana-if-type";
+/// `ieee802-dot1q-bridge`
+pub const BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge";
+/// `ieee802-dot1q-sched`, the home of the gate operations in every dialect.
+pub const SCHED: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched";
+/// `ieee802-dot1q-sched-bridge`, the home of the gate table in the published dialect.
+pub const SCHED_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge";
+
+/// The prefixes that our server writes in error paths and identities, with their namespaces.
+pub const PREFIXES: [(&str, &str); 5] = [
+    ("if", INTERFACES),
+    ("ianaift", INTERFACE_TYPES),
+    ("dot1q", BRIDGE),
+    ("sched", SCHED),
+    ("sched-bridge", SCHED_BRIDGE),
+];

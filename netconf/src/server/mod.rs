@@ -1,0 +1,130 @@
+//! A NETCONF server over SSH. It runs the sessions; a [`Service`] answers their operations.
+
+mod registry;
+mod session;
+mod ssh;
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tokio::sync::watch;
+use tokio::task::{JoinHandle, JoinSet};
+
+pub use registry::SessionId;
+
+use crate::keys::{PrivateKey, PublicKey};
+use crate::rpc_error::RpcError;
+use crate::xml::Element;
+use registry::Registry;
+
+const MAX_CONNECTIONS: usize = 128;
+
+/// The datastores behind a server. No call is cancelled half way, unless the runtime ends.
+pub trait Service: Send + Sync + 'static {
+    /// What the hello lists besides the two base versions.
+    fn capabilities(&self) -> Vec<String>;
+
+    /// Answers any operation but `close-session` and `kill-session`, with `<ok/>` or `<data>`.
+    fn call(
+        &self,
+        session: SessionId,
+        operation: &Element,
+    ) -> impl Future<Output = Result<Element, RpcError>> + Send;
+
+    /// Frees what a session held, however it ended.
+    fn end(&self, session: SessionId) -> impl Future<Output = ()> + Send;
+}
+
+/// Who the server is, and who may log in.
+#[derive(Clone, Debug)]
+pub struct Access {
+    /// The key by which clients know the server.
+    pub host_key: PrivateKey,
+    /// The one user name that is let in.
+    pub user: String,
+    /// The keys that this user may log in with.
+    pub authorized_keys: Vec<PublicKey>,
+}
+
+/// A listening server. Dropping it stops it without waiting.
+#[derive(Debug)]
+pub struct Server {
+    address: SocketAddr,
+    /// Never sent on: its end is the signal to stop.
+    alive: watch::Sender<()>,
+    task: JoinHandle<()>,
+}
+
+struct Shared<S> {
+    service: S,
+    access: Arc<Access>,
+    sessions: Registry,
+    alive: watch::Receiver<()>,
+}
+
+impl<S> Shared<S> {
+    async fn stopping(&self) {
+        while self.alive.clone().changed().await.is_ok() {}
+    }
+}
+
+impl Server {
+    /// Listens on `address`, where port 0 picks a free one.
+    pub async fn start(
+        address: SocketAddr,
+        access: Access,
+        service: impl Service,
+    ) -> io::Result<Self> {
+        let listener = TcpListener::bind(address).await?;
+        let (alive, watcher) = watch::channel(());
+        let shared = Arc::new(Shared {
+            service,
+            access: Arc::new(access),
+            sessions: Registry::default(),
+            alive: watcher,
+        });
+        Ok(Self {
+            address: listener.local_addr()?,
+            alive,
+            task: tokio::spawn(accept(listener, shared)),
+        })
+    }
+
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Lets the operations under way finish, and ends every session.
+    pub async fn stop(self) {
+        drop(self.alive);
+        if let Err(error) = self.task.await {
+            tracing::error!("the NETCONF server failed: {error}");
+        }
+    }
+}
+
+async fn accept(listener: TcpListener, shared: Arc<Shared<impl Service>>) {
+    let mut connections = JoinSet::new();
+    loop {
+        tokio::select! {
+            () = shared.stopping() => break,
+            Some(_) = connections.join_next() => {}
+            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
+                Ok((stream, peer)) => {
+                    connections.spawn(ssh::serve(stream, peer, shared.clone()));
+                }
+                Err(error) => {
+                    tracing::warn!("cannot accept a connection: {error}");
+                    // Out of file descriptors, most likely. Trying again at once would spin.
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                }
+            },
+        }
+    }
+    drop(listener);
+    while connections.join_next().await.is_some() {}
+}

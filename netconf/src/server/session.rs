@@ -1,0 +1,136 @@
+//! One session, from its hello to its end.
+
+use std::io;
+use std::time::Duration;
+
+use tokio::time::timeout;
+
+use super::registry::Ticket;
+use super::{Service, Shared};
+use crate::framing::Framing;
+use crate::hello::Hello;
+use crate::namespace::NETCONF;
+use crate::rpc_error::RpcError;
+use crate::transport::Transport;
+use crate::xml::Element;
+
+/// How long a client may take to send its hello, or to take a reply.
+const DEADLINE: Duration = Duration::from_secs(30);
+
+pub(super) async fn run(
+    transport: &mut Transport,
+    shared: &Shared<impl Service>,
+) -> io::Result<()> {
+    let ticket = shared.sessions.enter();
+    let session = Session { shared, ticket };
+    let farewell = session.serve(transport).await;
+    // The locks go first, so that a client which has its OK finds them free.
+    shared.service.end(session.ticket.id).await;
+    let farewell = farewell?;
+    session.send(transport, &farewell).await
+}
+
+struct Session<'a, S> {
+    shared: &'a Shared<S>,
+    ticket: Ticket<'a>,
+}
+
+impl<S: Service> Session<'_, S> {
+    /// Answers requests up to a `close-session`, whose reply it returns.
+    async fn serve(&self, transport: &mut Transport) -> io::Result<Element> {
+        self.greet(transport).await?;
+        loop {
+            let mut reply = Element::new(NETCONF, "rpc-reply");
+            let outcome = match self.unless_ended(transport.receive()).await?? {
+                Err(cause) => Err(malformed(transport.framing, cause)),
+                Ok(request) => {
+                    reply = reply.with_attributes_of(&request);
+                    match operation(&request, transport.framing) {
+                        Ok(it) if it.is(NETCONF, "close-session") => return Ok(reply.with(ok())),
+                        Ok(it) if it.is(NETCONF, "kill-session") => self.kill(it).await,
+                        Ok(it) => self.shared.service.call(self.ticket.id, it).await,
+                        Err(error) => Err(error),
+                    }
+                }
+            };
+            let reply = reply.with(outcome.unwrap_or_else(|error| error.write()));
+            self.send(transport, &reply).await?;
+        }
+    }
+
+    async fn greet(&self, transport: &mut Transport) -> io::Result<()> {
+        let ours = Hello::write(&self.shared.service.capabilities(), Some(self.ticket.id.0));
+        self.send(transport, &ours).await?;
+        let message = (self.unless_ended(timeout(DEADLINE, transport.receive()))).await???;
+        let hello = (message.and_then(|it| Hello::read(&it))).map_err(io::Error::other)?;
+        if hello.session.is_some() {
+            return Err(io::Error::other("the client's hello has a session-id"));
+        }
+        transport.framing = hello.framing().map_err(io::Error::other)?;
+        Ok(())
+    }
+
+    async fn kill(&self, operation: &Element) -> Result<Element, RpcError> {
+        let text = operation.leaf("session-id").ok_or_else(|| {
+            RpcError::protocol("missing-element", "<kill-session> needs a <session-id>")
+                .with_info("bad-element", "session-id")
+        })?;
+        let other = text.parse().ok().filter(|id| *id != self.ticket.id.0);
+        let ended = other.and_then(|id| self.shared.sessions.kill(id));
+        let ended = ended.ok_or_else(|| {
+            RpcError::protocol(
+                "invalid-value",
+                format!("`{text}` is not another open session"),
+            )
+        })?;
+        match self.unless_ended(ended).await {
+            Ok(()) => Ok(ok()),
+            Err(error) => Err(RpcError::protocol("operation-failed", error.to_string())),
+        }
+    }
+
+    async fn send(&self, transport: &mut Transport, message: &Element) -> io::Result<()> {
+        (self.unless_ended(timeout(DEADLINE, transport.send(message)))).await??
+    }
+
+    async fn unless_ended<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
+        tokio::select! {
+            biased;
+            () = self.ticket.killed() => Err(io::Error::other("another session killed this one")),
+            () = self.shared.stopping() => Err(io::Error::other("the server is stopping")),
+            result = wait => Ok(result),
+        }
+    }
+}
+
+fn ok() -> Element {
+    Element::new(NETCONF, "ok")
+}
+
+/// `malformed-message` came with NETCONF 1.1, and must not be sent to older clients.
+fn malformed(framing: Framing, cause: String) -> RpcError {
+    match framing {
+        Framing::Chunked => RpcError::rpc("malformed-message", cause),
+        Framing::EndMarker => RpcError::rpc("operation-failed", cause),
+    }
+}
+
+fn operation(request: &Element, framing: Framing) -> Result<&Element, RpcError> {
+    if !request.is(NETCONF, "rpc") {
+        let message = format!("a request is an <rpc> in the namespace {NETCONF}");
+        return Err(
+            RpcError::rpc("unknown-element", message).with_info("bad-element", request.name())
+        );
+    }
+    if request.attribute("", "message-id").is_none() {
+        return Err(
+            RpcError::rpc("missing-attribute", "<rpc> needs a message-id")
+                .with_info("bad-attribute", "message-id")
+                .with_info("bad-element", "rpc"),
+        );
+    }
+    match request.children() {
+        [operation] => Ok(operation),
+        _ => Err(malformed(framing, "<rpc> must hold one operation".into())),
+    }
+}

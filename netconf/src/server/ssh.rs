@@ -1,0 +1,156 @@
+//! One SSH connection: the login, and one channel with the `netconf` subsystem.
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use russh::server::{
+    Auth, ChannelOpenHandle, Config, Handler, Msg, PublicKeyOffer, Session, VerifiedPublicKey,
+};
+use russh::{Channel, ChannelId, MethodKind};
+use tokio::net::TcpStream;
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+
+use super::{Access, Service, Shared, session};
+use crate::keys::PublicKey;
+use crate::socket::HangUp;
+use crate::transport::Transport;
+
+const LOGIN_DEADLINE: Duration = Duration::from_secs(30);
+/// A client that misses three of these loses its session, and with it its locks.
+const KEEPALIVE: Duration = Duration::from_secs(10);
+/// How long a client has to take its last reply and hang up.
+const FAREWELL: Duration = Duration::from_secs(2);
+
+pub(super) async fn serve(stream: TcpStream, peer: SocketAddr, shared: Arc<Shared<impl Service>>) {
+    if let Err(error) = converse(stream, peer, &shared).await {
+        tracing::debug!(%peer, "the connection ended: {error}");
+    }
+}
+
+async fn converse(
+    stream: TcpStream,
+    peer: SocketAddr,
+    shared: &Shared<impl Service>,
+) -> io::Result<()> {
+    let (stream, _socket) = HangUp::guard(stream)?;
+    let (started, channel) = oneshot::channel();
+    let doorman = Doorman {
+        access: shared.access.clone(),
+        peer,
+        channel: None,
+        started: Some(started),
+    };
+    let login = async {
+        let running = russh::server::run_stream(config(&shared.access), stream, doorman).await;
+        let running = running.map_err(io::Error::other)?;
+        let left = |_| io::Error::other("the client left before it started NETCONF");
+        io::Result::Ok((running, channel.await.map_err(left)?))
+    };
+    let (running, channel) = tokio::select! {
+        () = shared.stopping() => return Ok(()),
+        login = timeout(LOGIN_DEADLINE, login) => login??,
+    };
+    let id = channel.id();
+    let mut transport = Transport::new(channel.into_stream());
+    let result = session::run(&mut transport, shared).await;
+    let farewell = async {
+        // The client may be gone already, and then there is nobody to tell.
+        let status = u32::from(result.is_err());
+        let _ = running.handle().exit_status_request(id, status).await;
+        drop(transport);
+        let _ = running.await;
+    };
+    tokio::select! {
+        () = shared.stopping() => {}
+        _ = timeout(FAREWELL, farewell) => {}
+    }
+    result
+}
+
+fn config(access: &Access) -> Arc<Config> {
+    Arc::new(Config {
+        keys: vec![(*access.host_key.0).clone()],
+        methods: [MethodKind::PublicKey].as_slice().into(),
+        auth_rejection_time: Duration::from_millis(200),
+        auth_rejection_time_initial: Some(Duration::ZERO),
+        inactivity_timeout: None,
+        keepalive_interval: Some(KEEPALIVE),
+        ..Config::default()
+    })
+}
+
+struct Doorman {
+    access: Arc<Access>,
+    peer: SocketAddr,
+    channel: Option<Channel<Msg>>,
+    started: Option<oneshot::Sender<Channel<Msg>>>,
+}
+
+impl Doorman {
+    fn judge(&self, user: &str, key: &russh::keys::PublicKey) -> Auth {
+        let key = PublicKey(key.clone());
+        if user == self.access.user && self.access.authorized_keys.contains(&key) {
+            return Auth::Accept;
+        }
+        tracing::warn!(peer = %self.peer, ?user, key = key.fingerprint(), "login refused");
+        Auth::reject()
+    }
+}
+
+type Answer<T> = Result<T, russh::Error>;
+
+impl Handler for Doorman {
+    type Error = russh::Error;
+
+    async fn auth_publickey_offered(
+        &mut self,
+        user: &str,
+        key: PublicKeyOffer<'_>,
+    ) -> Answer<Auth> {
+        Ok(self.judge(user, key.public_key))
+    }
+
+    async fn auth_publickey(&mut self, user: &str, key: VerifiedPublicKey<'_>) -> Answer<Auth> {
+        Ok(self.judge(user, key.public_key))
+    }
+
+    async fn channel_open_session(
+        &mut self,
+        channel: Channel<Msg>,
+        reply: ChannelOpenHandle,
+        _: &mut Session,
+    ) -> Answer<()> {
+        if self.channel.is_none() && self.started.is_some() {
+            self.channel = Some(channel);
+            reply.accept().await;
+        }
+        Ok(())
+    }
+
+    async fn subsystem_request(
+        &mut self,
+        id: ChannelId,
+        name: &str,
+        ssh: &mut Session,
+    ) -> Answer<()> {
+        if name == "netconf"
+            && let Some(channel) = self.channel.take()
+            && let Some(started) = self.started.take()
+            && started.send(channel).is_ok()
+        {
+            return ssh.channel_success(id);
+        }
+        ssh.channel_failure(id)
+    }
+
+    async fn shell_request(&mut self, id: ChannelId, ssh: &mut Session) -> Answer<()> {
+        ssh.channel_failure(id)
+    }
+
+    async fn exec_request(&mut self, id: ChannelId, _: &[u8], ssh: &mut Session) -> Answer<()> {
+        ssh.channel_failure(id)
+    }
+}

@@ -1,0 +1,55 @@
+//! Whole XML messages over a byte stream, for client and server alike.
+
+use std::io;
+
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+
+use crate::framing::{Decoder, Framing};
+use crate::xml::Element;
+
+pub(crate) trait Stream: AsyncRead + AsyncWrite + Unpin + Send + Sync {}
+
+impl<S: AsyncRead + AsyncWrite + Unpin + Send + Sync> Stream for S {}
+
+pub(crate) struct Transport {
+    stream: Box<dyn Stream>,
+    decoder: Decoder,
+    pub framing: Framing,
+}
+
+impl Transport {
+    pub fn new(stream: impl Stream + 'static) -> Self {
+        Self {
+            stream: Box::new(stream),
+            decoder: Decoder::default(),
+            framing: Framing::default(),
+        }
+    }
+
+    pub async fn send(&mut self, message: &Element) -> io::Result<()> {
+        let text = format!(r#"<?xml version="1.0" encoding="UTF-8"?>{message}"#);
+        let wire = self.framing.encode(&text);
+        self.stream.write_all(wire.as_bytes()).await?;
+        self.stream.flush().await
+    }
+
+    /// The next message. After an outer error the stream is of no more use; an inner one says why
+    /// a well-framed message is not XML.
+    pub async fn receive(&mut self) -> io::Result<Result<Element, String>> {
+        let mut buffer = vec![0; 32 << 10];
+        loop {
+            if let Some(message) = self.decoder.next(self.framing).map_err(io::Error::other)? {
+                return Ok(parse(&message));
+            }
+            match self.stream.read(&mut buffer).await? {
+                0 => return Err(io::Error::other("the peer closed the session")),
+                count => self.decoder.feed(&buffer[..count]),
+            }
+        }
+    }
+}
+
+fn parse(message: &[u8]) -> Result<Element, String> {
+    let text = str::from_utf8(message).map_err(|error| format!("not UTF-8: {error}"))?;
+    text.parse::<Element>().map_err(|error| error.to_string())
+}
