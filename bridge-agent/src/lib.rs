@@ -1,1 +1,76 @@
-//! A NETCONF server in front of a bridge.
+//! A NETCONF server in front of a bridge. The one kind of bridge so far is virtual: it keeps the
+//! configuration and runs the gates' state machine, and carries no frames.
+
+mod agent;
+mod datastores;
+mod device;
+mod filter;
+mod model;
+mod request;
+mod saved;
+mod settings;
+mod state;
+
+use std::io;
+use std::net::SocketAddr;
+
+use netconf::server::{Access, Server};
+use netconf::{PrivateKey, PublicKey};
+
+pub use crate::settings::{PortSettings, Settings};
+
+/// Why a bridge does not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting, a key file or the state file is wrong.
+    #[error(transparent)]
+    Input(#[from] ::settings::Error),
+    /// The address is taken, or not ours to take.
+    #[error("cannot listen on {address}: {cause}")]
+    Listen {
+        /// The address in the settings.
+        address: SocketAddr,
+        /// The system's reason.
+        cause: io::Error,
+    },
+}
+
+/// A bridge that serves NETCONF. Dropping it stops it without waiting.
+#[derive(Debug)]
+pub struct Running(Server);
+
+/// Starts a virtual bridge, with the configuration in its state file if it has one.
+pub async fn start(settings: Settings) -> Result<Running, Error> {
+    let hardware = settings.hardware()?;
+    let access = Access {
+        host_key: PrivateKey::load(&settings.host_key)?,
+        user: settings.user,
+        authorized_keys: PublicKey::load_all(&settings.authorized_keys)?,
+    };
+    if access.authorized_keys.is_empty() {
+        let file = settings.authorized_keys.display();
+        return Err(
+            ::settings::Error::about(file, "it holds no key, so nobody could log in").into(),
+        );
+    }
+    let device = device::Virtual::default();
+    let agent = agent::Agent::start(hardware, device, settings.state_file).await?;
+    let address = settings.listen;
+    let server = Server::start(address, access, agent).await;
+    let server = server.map_err(|cause| Error::Listen { address, cause })?;
+    tracing::info!(bridge = settings.name, address = %server.address(), "serving NETCONF");
+    Ok(Running(server))
+}
+
+impl Running {
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.0.address()
+    }
+
+    /// Lets the operations under way finish, and ends every session.
+    pub async fn stop(self) {
+        self.0.stop().await;
+    }
+}

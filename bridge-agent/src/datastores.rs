@@ -1,0 +1,109 @@
+//! Running and candidate, and who may write to them (RFC 6241, sections 7.5, 7.6 and 8.3).
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use netconf::RpcError;
+use netconf::server::SessionId;
+
+use crate::model::Tree;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Datastore {
+    Running,
+    Candidate,
+}
+
+impl fmt::Display for Datastore {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Running => "the running datastore",
+            Self::Candidate => "the candidate datastore",
+        })
+    }
+}
+
+pub(crate) struct Datastores {
+    running: Tree,
+    /// The candidate while it has changes. Without any, it follows running.
+    draft: Option<Tree>,
+    locks: BTreeMap<Datastore, SessionId>,
+}
+
+impl Datastores {
+    pub fn new(running: Tree) -> Self {
+        Self {
+            running,
+            draft: None,
+            locks: BTreeMap::new(),
+        }
+    }
+
+    pub fn get(&self, datastore: Datastore) -> &Tree {
+        match (datastore, &self.draft) {
+            (Datastore::Candidate, Some(draft)) => draft,
+            _ => &self.running,
+        }
+    }
+
+    pub fn set(&mut self, datastore: Datastore, tree: Tree) {
+        match datastore {
+            Datastore::Running => self.running = tree,
+            Datastore::Candidate => self.draft = Some(tree),
+        }
+        self.draft.take_if(|draft| *draft == self.running);
+    }
+
+    pub fn check_writable(&self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
+        match self.locks.get(&datastore) {
+            Some(holder) if *holder != session => {
+                Err(RpcError::protocol("in-use", locked(datastore, *holder)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn lock(&mut self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
+        let (message, holder) = match self.locks.get(&datastore) {
+            Some(holder) => (locked(datastore, *holder), holder.0),
+            None if datastore == Datastore::Candidate && self.draft.is_some() => {
+                let message = "the candidate has changes that nobody has committed or discarded";
+                (message.to_owned(), 0)
+            }
+            None => {
+                self.locks.insert(datastore, session);
+                return Ok(());
+            }
+        };
+        Err(RpcError::protocol("lock-denied", message).with_info("session-id", holder))
+    }
+
+    /// Unlocking the candidate discards its changes.
+    pub fn unlock(&mut self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
+        if !self.release(datastore, session) {
+            let message = format!("this session holds no lock on {datastore}");
+            return Err(RpcError::protocol("operation-failed", message));
+        }
+        Ok(())
+    }
+
+    pub fn end(&mut self, session: SessionId) {
+        self.release(Datastore::Running, session);
+        self.release(Datastore::Candidate, session);
+    }
+
+    fn release(&mut self, datastore: Datastore, session: SessionId) -> bool {
+        let is_holder = self.locks.get(&datastore) == Some(&session);
+        if is_holder {
+            self.locks.remove(&datastore);
+            if datastore == Datastore::Candidate {
+                self.draft = None;
+            }
+        }
+        is_holder
+    }
+}
+
+fn locked(datastore: Datastore, holder: SessionId) -> String {
+    format!("session {holder} has locked {datastore}")
+}

@@ -1,0 +1,123 @@
+//! Subtree filters (RFC 6241, section 6).
+
+use netconf::xml::Element;
+
+use crate::model::keys_of;
+
+/// What `filter` selects from `data`. No filter selects everything, and an empty one nothing.
+pub(crate) fn select(mut data: Element, filter: Option<&Element>) -> Element {
+    if let Some(filter) = filter
+        && (filter.children().is_empty() || !prune(&mut data, &[filter]))
+    {
+        data.children_mut().clear();
+    }
+    data
+}
+
+/// Cuts `node` down to what any of the `patterns` that name it selects, and says if anything is.
+fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
+    let mut patterns = patterns.to_vec();
+    patterns.retain(|pattern| {
+        let mut tests = pattern.children().iter().filter(|it| is_content_match(it));
+        tests.all(|test| node.children().iter().any(|child| matches(test, child)))
+    });
+    if patterns.is_empty() {
+        return false;
+    }
+    if (patterns.iter()).any(|pattern| pattern.children().iter().all(is_content_match)) {
+        return true;
+    }
+    let keys = keys(node.name());
+    let mut is_selected = false;
+    node.children_mut().retain_mut(|child| {
+        let below = patterns.iter().flat_map(|pattern| pattern.children());
+        let below: Vec<_> = below.filter(|pattern| matches(pattern, child)).collect();
+        let is_wanted = prune(child, &below);
+        is_selected |= is_wanted;
+        // A list entry without its keys would be neither valid nor of use.
+        is_wanted || keys.contains(&child.name())
+    });
+    is_selected
+}
+
+fn keys(list: &str) -> Vec<&'static str> {
+    match list {
+        "module" | "import-only-module" => vec!["name", "revision"],
+        "module-set" | "schema" | "datastore" => vec!["name"],
+        _ => keys_of(list).collect(),
+    }
+}
+
+fn is_content_match(pattern: &Element) -> bool {
+    pattern.children().is_empty() && !pattern.text().is_empty()
+}
+
+/// A pattern in no namespace matches in all of them.
+fn matches(pattern: &Element, node: &Element) -> bool {
+    let has_content = || {
+        pattern.text() == node.text()
+            || pattern
+                .identity()
+                .is_some_and(|it| node.identity() == Some(it))
+    };
+    pattern.name() == node.name()
+        && ["", node.namespace()].contains(&pattern.namespace())
+        && (pattern.attributes())
+            .all(|(space, name, value)| node.attribute(space, name) == Some(value))
+        && (!is_content_match(pattern) || has_content())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const A: &str =
+        "<interface><name>a</name><type xmlns:t=\"t\">t:x</type><mtu>1</mtu></interface>";
+    const B: &str = "<interface><name>b</name><mtu>2</mtu></interface>";
+
+    fn top(content: &str) -> String {
+        format!("<top xmlns=\"n\">{content}</top>")
+    }
+
+    fn selected(filter: &str) -> String {
+        let data = format!("<data>{}<other/></data>", top(&[A, B].concat()));
+        let filter = format!("<filter>{filter}</filter>").parse().unwrap();
+        let data = select(data.parse().unwrap(), Some(&filter));
+        data.children().iter().map(Element::to_string).collect()
+    }
+
+    fn interfaces(pattern: &str) -> String {
+        selected(&top(&format!("<interface>{pattern}</interface>")))
+    }
+
+    #[test]
+    fn a_selection_node_takes_its_whole_subtree_in_its_namespace() {
+        assert_eq!(selected(&top(" ")), top(&[A, B].concat()));
+        assert_eq!(selected("<top/>"), top(&[A, B].concat()));
+        assert_eq!(selected("<top xmlns='elsewhere'/>"), "");
+        assert_eq!(selected("<top colour='red'/>"), "");
+        assert_eq!(selected(""), "");
+    }
+
+    #[test]
+    fn content_matches_alone_take_the_whole_entry_if_all_hold() {
+        assert_eq!(interfaces("<name> b </name>"), top(B));
+        assert_eq!(interfaces("<type xmlns:own='t'>own:x</type>"), top(A));
+        assert_eq!(interfaces("<name>b</name><mtu>1</mtu>"), "");
+    }
+
+    #[test]
+    fn selected_leaves_come_with_their_keys() {
+        let typed = "<interface><name>a</name><type xmlns:t=\"t\">t:x</type></interface>";
+        assert_eq!(interfaces("<type/>"), top(typed));
+        let sized = "<interface><name>a</name><mtu>1</mtu></interface>";
+        assert_eq!(interfaces("<mtu>1</mtu><absent/>"), top(sized));
+        assert_eq!(interfaces("<absent/>"), "");
+    }
+
+    #[test]
+    fn overlapping_subtrees_give_each_node_once() {
+        let filter = top("<interface><type/></interface>") + &top("<interface><mtu/></interface>");
+        assert_eq!(selected(&filter), top(&[A, B].concat()));
+    }
+}

@@ -1,0 +1,180 @@
+//! The operations of `<edit-config>` (RFC 6241, section 7.2, and RFC 7950, section 8.3).
+
+use netconf::RpcError;
+use netconf::namespace::NETCONF;
+use netconf::xml::Element;
+
+use super::schema::Node;
+use super::tree::{Path, Slot, Tree};
+use super::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operation {
+    Merge,
+    Replace,
+    Create,
+    Delete,
+    Remove,
+    /// Only leads the way to nodes that have an operation of their own.
+    None,
+}
+
+/// Applies the content of `config`. After an error the tree is half edited, so give it a copy.
+pub(super) fn apply(tree: &mut Tree, config: &Element, default: Operation) -> Result<(), RpcError> {
+    edit_children(tree, config, default, &Path::root())
+}
+
+fn edit_children(
+    tree: &mut Tree,
+    edit: &Element,
+    inherited: Operation,
+    path: &Path,
+) -> Result<(), RpcError> {
+    if !edit.text().is_empty() {
+        let message = format!("<{}> holds elements, not text", edit.name());
+        return Err(RpcError::application("invalid-value", message).at(path.to_string()));
+    }
+    for child in edit.children() {
+        let (position, schema) = schema_of(child, path)?;
+        let slot = (position, keys(child, &path.join(schema, &[]))?);
+        let here = path.join(schema, &slot.1);
+        let own = operation(child, &here)?;
+        if position >= tree.schema.keys {
+            edit_node(tree, &slot, child, own.unwrap_or(inherited), &here)?;
+        } else if matches!(own, Some(Operation::Delete | Operation::Remove)) {
+            return Err(bad_operation(
+                child,
+                "a key goes only with its list entry",
+                &here,
+            ));
+        } else if edit.list(schema.name).count() > 1 {
+            let error = RpcError::application("bad-element", "a key is given twice");
+            return Err(error
+                .with_info("bad-element", schema.name)
+                .at(here.to_string()));
+        }
+    }
+    Ok(())
+}
+
+fn edit_node(
+    parent: &mut Tree,
+    slot: &Slot,
+    edit: &Element,
+    operation: Operation,
+    path: &Path,
+) -> Result<(), RpcError> {
+    let refused = |tag, why| {
+        let message = format!("this {} {why}", path.schema.name);
+        Err(RpcError::application(tag, message).at(path.to_string()))
+    };
+    let mut node = match (operation, parent.children.remove(slot)) {
+        (Operation::Create, Some(_)) => return refused("data-exists", "exists already"),
+        (Operation::Delete, None) => return refused("data-missing", "does not exist"),
+        (Operation::None, None) if path.schema.keys > 0 => {
+            return refused("data-missing", "does not exist");
+        }
+        (Operation::Delete | Operation::Remove, _) => return Ok(()),
+        (Operation::Merge | Operation::None, Some(node)) => node,
+        _ => Tree::new(path.schema, &slot.1),
+    };
+    if path.schema.value.is_none() {
+        edit_children(&mut node, edit, operation, path)?;
+    } else if operation != Operation::None {
+        node.value = value(edit, path)?;
+    }
+    if !node.is_empty() {
+        parent.children.insert(slot.clone(), node);
+    }
+    Ok(())
+}
+
+fn schema_of(element: &Element, parent: &Path) -> Result<(usize, &'static Node), RpcError> {
+    let (name, found) = (element.name(), element.namespace());
+    let mut known = parent.schema.children.iter().enumerate();
+    let Some((position, schema)) = known.find(|(_, node)| node.name == name) else {
+        return Err(unknown_element(element, parent));
+    };
+    let expected = schema.namespace.unwrap_or(parent.namespace);
+    if found != expected {
+        let message = format!("<{name}> belongs in the namespace {expected}");
+        return Err(RpcError::application("unknown-namespace", message)
+            .with_info("bad-element", name)
+            .with_info("bad-namespace", found)
+            .at(parent.to_string()));
+    }
+    Ok((position, schema))
+}
+
+fn unknown_element(element: &Element, parent: &Path) -> RpcError {
+    let name = element.name();
+    let known = parent.schema.children.iter().map(|node| node.name);
+    let hint = settings::closest(name, known).map(|meant| format!("; did you mean <{meant}>?"));
+    let message = format!(
+        "this bridge has no <{name}> to configure here{}",
+        hint.unwrap_or_default()
+    );
+    RpcError::application("unknown-element", message)
+        .with_info("bad-element", name)
+        .at(parent.to_string())
+}
+
+fn keys(entry: &Element, path: &Path) -> Result<Vec<Value>, RpcError> {
+    let mut values = Vec::new();
+    for key in path.schema.children.iter().take(path.schema.keys) {
+        let leaf = entry.child(key.name).ok_or_else(|| {
+            let message = format!("<{}> needs its key <{}>", entry.name(), key.name);
+            RpcError::application("missing-element", message)
+                .with_info("bad-element", key.name)
+                .at(path.to_string())
+        })?;
+        values.extend(value(leaf, &path.join(key, &[]))?);
+    }
+    Ok(values)
+}
+
+fn value(leaf: &Element, path: &Path) -> Result<Option<Value>, RpcError> {
+    if let Some(child) = leaf.children().first() {
+        return Err(unknown_element(child, path));
+    }
+    let parsed = path.schema.value.map(|kind| {
+        kind.parse(leaf).ok_or_else(|| {
+            let message = format!("{} must be {kind}, not `{:.80}`", leaf.name(), leaf.text());
+            RpcError::application("invalid-value", message).at(path.to_string())
+        })
+    });
+    parsed.transpose()
+}
+
+fn operation(element: &Element, path: &Path) -> Result<Option<Operation>, RpcError> {
+    let mut attributes = element.attributes();
+    if let Some((_, name, _)) = attributes.find(|it| (it.0, it.1) != (NETCONF, "operation")) {
+        let message = format!("the only attribute here is `operation` in the namespace {NETCONF}");
+        return Err(RpcError::application("unknown-attribute", message)
+            .with_info("bad-attribute", name)
+            .with_info("bad-element", element.name())
+            .at(path.to_string()));
+    }
+    Ok(Some(match element.attribute(NETCONF, "operation") {
+        None => return Ok(None),
+        Some("merge") => Operation::Merge,
+        Some("replace") => Operation::Replace,
+        Some("create") => Operation::Create,
+        Some("delete") => Operation::Delete,
+        Some("remove") => Operation::Remove,
+        Some(other) => {
+            return Err(bad_operation(
+                element,
+                &format!("`{other}` is no operation"),
+                path,
+            ));
+        }
+    }))
+}
+
+fn bad_operation(element: &Element, message: &str, path: &Path) -> RpcError {
+    RpcError::protocol("bad-attribute", message)
+        .with_info("bad-attribute", "operation")
+        .with_info("bad-element", element.name())
+        .at(path.to_string())
+}

@@ -1,0 +1,59 @@
+//! The configuration as YANG data: its schema, its edits and its rules.
+
+mod edit;
+mod factory;
+mod rules;
+mod schema;
+mod tree;
+mod value;
+
+use netconf::RpcError;
+use netconf::xml::Element;
+
+pub(crate) use edit::Operation;
+pub(crate) use schema::keys_of;
+pub(crate) use tree::Tree;
+
+use crate::device::Hardware;
+
+/// The configurations that one bridge can have.
+pub(crate) struct Model {
+    pub hardware: Hardware,
+    factory: Tree,
+}
+
+impl Model {
+    pub fn new(hardware: Hardware) -> Result<Self, RpcError> {
+        let mut factory = Tree::root();
+        edit::apply(&mut factory, &factory::config(&hardware), Operation::Merge)?;
+        Ok(Self { hardware, factory })
+    }
+
+    /// The configuration of a bridge that nobody has touched.
+    pub fn factory(&self) -> &Tree {
+        &self.factory
+    }
+
+    /// `base` with the content of a `<config>` applied. What the factory set is put back if it was
+    /// deleted, as ports and their limits cannot be configured away.
+    pub fn edited(
+        &self,
+        base: &Tree,
+        config: &Element,
+        default: Operation,
+    ) -> Result<Tree, RpcError> {
+        let mut tree = match default {
+            Operation::Replace => Tree::root(),
+            _ => base.clone(),
+        };
+        edit::apply(&mut tree, config, default)?;
+        tree.fill_from(&self.factory);
+        rules::check(&tree, &self.hardware)?;
+        Ok(tree)
+    }
+
+    /// The checks that wait until a configuration is to run, as a candidate is built in steps.
+    pub fn check_complete(&self, tree: &Tree) -> Result<(), RpcError> {
+        rules::check_complete(tree)
+    }
+}

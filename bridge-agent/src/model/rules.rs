@@ -1,0 +1,132 @@
+//! What a well-typed configuration must keep to besides: the hardware, and the model's `must` rules.
+
+use netconf::RpcError;
+use uni_model::Nanos;
+
+use super::tree::{Path, Tree};
+use super::value::Value;
+use crate::device::Hardware;
+
+/// Refuses what this bridge can never run. It is checked on every edit, so that a controller
+/// learns of it before it has committed on any bridge.
+pub(super) fn check(tree: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
+    walk(tree, &Path::root(), &|node| {
+        fits(node, hardware).map_err(|message| RpcError::application("invalid-value", message))
+    })
+}
+
+pub(super) fn check_complete(tree: &Tree) -> Result<(), RpcError> {
+    walk(tree, &Path::root(), &|node| {
+        let mut needed = node.schema.children.iter().filter(|it| it.is_mandatory);
+        if let Some(leaf) = needed.find(|leaf| node.child(leaf.name).is_none()) {
+            let message = format!("<{}> needs <{}>", node.schema.name, leaf.name);
+            let error = RpcError::application("missing-element", message);
+            return Err(error.with_info("bad-element", leaf.name));
+        }
+        if node.schema.name == "gate-parameter-table" && !can_start(node) {
+            let message = "enabled gates need an admin-cycle-time of whole nanoseconds, above 0";
+            return Err(RpcError::application("invalid-value", message));
+        }
+        Ok(())
+    })
+}
+
+fn walk(
+    tree: &Tree,
+    path: &Path,
+    rule: &impl Fn(&Tree) -> Result<(), RpcError>,
+) -> Result<(), RpcError> {
+    rule(tree).map_err(|error| error.at(path.to_string()))?;
+    (tree.children.iter())
+        .try_for_each(|((_, keys), child)| walk(child, &path.join(child.schema, keys), rule))
+}
+
+fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
+    let is_our_name = |name: &str| match name == hardware.name {
+        true => Ok(()),
+        false => Err(format!(
+            "the one bridge and component here are named {}",
+            hardware.name
+        )),
+    };
+    let name = || node.text("name").unwrap_or_default();
+    match (node.schema.name, &node.value) {
+        ("interface", _) if hardware.port(name()).is_none() => {
+            let names: Vec<_> = hardware.ports.iter().map(|port| &*port.name).collect();
+            Err(format!(
+                "there is no interface {}; there are {}",
+                name(),
+                names.join(", ")
+            ))
+        }
+        ("bridge" | "component", _) => is_our_name(name()),
+        ("bridge-name" | "component-name", Some(Value::Text(name))) => is_our_name(name),
+        ("port-ref", Some(Value::Number(number)))
+            if !(hardware.ports.iter()).any(|port| u64::from(port.number) == *number) =>
+        {
+            Err(format!(
+                "there is no port {number}; there are {}",
+                hardware.ports.len()
+            ))
+        }
+        ("supported-list-max", Some(Value::Number(max)))
+            if *max > hardware.gate_list_max.into() =>
+        {
+            Err(format!(
+                "the port holds {} entries at most",
+                hardware.gate_list_max
+            ))
+        }
+        ("time-interval-value", Some(Value::Number(time)))
+            if !time.is_multiple_of(hardware.tick.get()) =>
+        {
+            Err(format!(
+                "{time} ns is not in whole ticks of {}",
+                hardware.tick
+            ))
+        }
+        ("gate-parameter-table", _) => is_supported(node),
+        _ => Ok(()),
+    }
+}
+
+fn is_supported(table: &Tree) -> Result<(), String> {
+    let list = table.child("admin-control-list").into_iter();
+    let times = list.flat_map(|list| list.children.values());
+    let times: Vec<_> = times.map(|it| it.number("time-interval-value")).collect();
+    let (count, max) = (times.len() as u64, table.number("supported-list-max"));
+    if let Some(max) = max.filter(|max| count > *max) {
+        return Err(format!(
+            "admin-control-list has {count} entries, and supported-list-max is {max}"
+        ));
+    }
+    let longest = times.into_iter().flatten().max();
+    if let Some((time, max)) = longest.zip(table.number("supported-interval-max"))
+        && time > max
+    {
+        return Err(format!(
+            "an entry lasts {time} ns, and supported-interval-max is {max}"
+        ));
+    }
+    match fraction(table, "admin-cycle-time").zip(fraction(table, "supported-cycle-max")) {
+        Some(((a, b), (c, d))) if a * d > c * b => Err(format!(
+            "admin-cycle-time is {a}/{b} s, and supported-cycle-max is {c}/{d} s"
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn can_start(table: &Tree) -> bool {
+    let cycle = fraction(table, "admin-cycle-time").and_then(|(top, bottom)| {
+        Nanos::from_fraction(top.try_into().ok()?, bottom.try_into().ok()?)
+    });
+    table.text("gate-enabled") != Some("true") || cycle.is_some_and(|cycle| cycle > Nanos::ZERO)
+}
+
+/// Both parts are below 2³², so their products fit.
+fn fraction(table: &Tree, name: &str) -> Option<(u64, u64)> {
+    let fraction = table.child(name)?;
+    fraction
+        .number("numerator")
+        .zip(fraction.number("denominator"))
+}

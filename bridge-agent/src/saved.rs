@@ -1,0 +1,50 @@
+//! The state file. It holds only what differs from the factory's configuration, so that ports and
+//! limits follow the settings when those change.
+
+use std::path::Path;
+
+use netconf::namespace::NETCONF;
+use netconf::xml::Element;
+use settings::{Error, Source};
+
+use crate::model::{Model, Operation, Tree};
+
+const NAMESPACE: &str = "urn:tactus:bridge-state";
+const ROOT: &str = "bridge-state";
+const FORMAT: &str = "1";
+
+/// The saved configuration, or the factory's if there is no file yet.
+pub(crate) fn load(path: &Path, model: &Model) -> Result<Tree, Error> {
+    if matches!(path.try_exists(), Ok(false)) {
+        return Ok(model.factory().clone());
+    }
+    let source = Source::read(path)?;
+    read(source.text(), model).map_err(|cause| Error::about(source.name(), cause))
+}
+
+pub(crate) async fn store(path: &Path, running: &Tree, model: &Model) -> Result<(), String> {
+    let state = Element::new(NAMESPACE, ROOT)
+        .with_leaf("format", FORMAT)
+        .with(running.without(model.factory()).to_data());
+    let file = path.to_owned();
+    let write = move || settings::write_atomically(&file, format!("{state:#}\n"));
+    let written = tokio::task::spawn_blocking(write).await;
+    (written.unwrap_or_else(|cause| Err(cause.into())))
+        .map_err(|cause| format!("cannot write {}: {cause}", path.display()))
+}
+
+fn read(text: &str, model: &Model) -> Result<Tree, String> {
+    let state = text.parse::<Element>().map_err(|cause| cause.to_string())?;
+    let data = match (state.leaf("format"), state.find(NETCONF, "data")) {
+        (Some(FORMAT), Some(data)) if state.is(NAMESPACE, ROOT) => data,
+        (Some(other), _) if other != FORMAT => {
+            return Err(format!(
+                "its format is {other}, and this version reads {FORMAT}"
+            ));
+        }
+        _ => return Err("this is not the state file of a bridge".into()),
+    };
+    let tree = model.edited(model.factory(), data, Operation::Merge);
+    let tree = tree.and_then(|tree| model.check_complete(&tree).map(|()| tree));
+    tree.map_err(|cause| format!("the saved configuration does not fit this bridge: {cause}"))
+}
