@@ -1,1 +1,26 @@
-//! The OPC UA information model of a station.
+//! What a station's agent and its CUC share: the OPC UA information model, a secure server and
+//! client for it, and the identities that they trust each other by.
+
+mod client;
+mod configuration;
+mod declaration;
+pub mod nodes;
+mod pki;
+mod server;
+mod station;
+mod time;
+
+pub use client::{ClientError, StationAddress, StationClient};
+pub use configuration::{Answer, Assignment, Configuration, Format, Schedule};
+pub use declaration::{After, Listener, Talker};
+pub use pki::{Certificate, Pki, PkiError};
+pub use server::{Call, Model, Server, ServerError, ServerSettings, User};
+pub use station::{Endpoint, State, Station};
+pub use time::ShortNanos;
+
+const PRODUCT_URI: &str = "urn:tactus";
+// async-opcua's own limits stop at a few dozen streams a station.
+const MAX_MESSAGE_SIZE: usize = 8 << 20;
+const MAX_ARRAY_LENGTH: usize = 65_535;
+/// Enough of the smallest chunks that a peer may ask for to carry the largest message.
+const MAX_CHUNK_COUNT: usize = MAX_MESSAGE_SIZE / 8192;

@@ -1,0 +1,107 @@
+//! What a CUC tells a station: one JSON document, so that offsets and gate lists change together.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use uni_model::{Failure, GateList, MacAddress, Pcp, StreamId, TrafficClass, VlanId};
+
+use crate::ShortNanos;
+
+/// Everything that the network has granted or refused to one station.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Configuration {
+    /// The version of this layout.
+    pub format: Format,
+    /// The answers to the streams that it sends. One that is missing has no answer yet.
+    pub talkers: BTreeMap<StreamId, Answer>,
+    /// The answers to the streams that it receives.
+    pub listeners: BTreeMap<StreamId, Answer>,
+    /// The schedule of each interface that sends a stream, by name.
+    pub schedules: BTreeMap<String, Schedule>,
+}
+
+/// The format version of a document. Only the one that this release knows can be read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+pub struct Format<const VERSION: u32 = 1>;
+
+/// The network's answer to one end of a stream.
+///
+/// It has both parts if a change was refused and the stream runs on as it was.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Answer {
+    /// What was granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assignment: Option<Assignment>,
+    /// Why the latest request was not met.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<Failure>,
+}
+
+/// The interface configuration of one end of a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Assignment {
+    /// The destination address of its frames.
+    pub destination: MacAddress,
+    /// The VLAN in their tag.
+    pub vlan: VlanId,
+    /// The priority in their tag.
+    pub priority: Pcp,
+    /// When in each interval a scheduled talker's first frame starts on the wire.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<ShortNanos>,
+    /// The promised latency: a listener's own, or for the talker the worst of all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latency: Option<ShortNanos>,
+}
+
+/// What the queues of one interface must do.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Schedule {
+    /// The verified gate list. Without one, every gate stays open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gates: Option<GateList>,
+    /// The class of each priority in use.
+    pub classes: BTreeMap<Pcp, TrafficClass>,
+}
+
+impl Configuration {
+    /// Reads the document. The error names the line and the key.
+    pub fn from_json(text: &str) -> Result<Self, settings::Error> {
+        settings::Source::new("Configuration", text).json()
+    }
+
+    /// Writes the document.
+    pub fn to_json(&self) -> String {
+        // Every key is a string or a number, so this cannot fail.
+        serde_json::to_string(self).unwrap_or_default()
+    }
+}
+
+impl Assignment {
+    /// Whether frames under both look the same on the wire.
+    pub fn has_same_header(&self, other: &Self) -> bool {
+        (self.destination, self.vlan, self.priority)
+            == (other.destination, other.vlan, other.priority)
+    }
+}
+
+impl<const VERSION: u32> TryFrom<u32> for Format<VERSION> {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        (version == VERSION).then_some(Self).ok_or_else(|| {
+            format!("this is format {version}, and this release of Tactus reads format {VERSION}")
+        })
+    }
+}
+
+impl<const VERSION: u32> From<Format<VERSION>> for u32 {
+    fn from(_: Format<VERSION>) -> Self {
+        VERSION
+    }
+}

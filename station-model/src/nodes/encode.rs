@@ -1,0 +1,171 @@
+//! From a station to the values of its nodes.
+
+use opcua::types::{
+    Array, ExtensionObject, TsnFailureCode, TsnListenerStatus, TsnStreamState, TsnTalkerStatus,
+    UnsignedRationalNumber, Variant, VariantScalarTypeId,
+};
+use uni_model::uni::Kind;
+use uni_model::{Failure, FailureCode, Pcp, StreamId};
+
+use super::types::{LISTENER, STATION, STATION_OBJECT, TALKER};
+use super::{Folder, Object};
+use crate::{Answer, Endpoint, Listener, ShortNanos, State, Station, Talker};
+
+type Values = Vec<(&'static str, Variant)>;
+
+pub(super) const KINDS: [(Kind, &str); 4] = [
+    (Kind::Scheduled, "scheduled"),
+    (Kind::Shaped, "shaped"),
+    (Kind::Priority, "priority"),
+    (Kind::BestEffort, "best-effort"),
+];
+
+/// The objects that show a station.
+pub fn objects(station: &Station) -> Vec<Object> {
+    let answers = &station.configuration;
+    let talkers = station.talkers.iter().map(|end| {
+        let answer = answers.talkers.get(&end.declaration.id);
+        talker(end, &answer.cloned().unwrap_or_default())
+    });
+    let listeners = station.listeners.iter().map(|end| {
+        let answer = answers.listeners.get(&end.declaration.id);
+        listener(end, &answer.cloned().unwrap_or_default())
+    });
+    let addresses = station.mac_addresses.iter().map(ToString::to_string);
+    let itself = Object {
+        folder: Folder::Objects,
+        key: STATION_OBJECT.to_owned(),
+        name: STATION_OBJECT.to_owned(),
+        object_type: &STATION,
+        values: vec![
+            ("Revision", station.revision.into()),
+            ("Name", station.name.as_str().into()),
+            ("MacAddresses", addresses.collect::<Vec<_>>().into()),
+            ("Configuration", answers.to_json().into()),
+        ],
+    };
+    talkers.chain(listeners).chain([itself]).collect()
+}
+
+/// The value of a `TsnFailureCode` variable.
+pub fn failure_code(refusal: Option<&Failure>) -> Variant {
+    let code = refusal.map_or(FailureCode::NONE, |refusal| refusal.code);
+    // The enumeration has no room for a code that a later 802.1Q adds.
+    let known = TsnFailureCode::try_from(i32::from(code.get()));
+    Variant::Int32(known.unwrap_or(TsnFailureCode::FeatureNotSupported) as i32)
+}
+
+fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
+    let talker = &end.declaration;
+    let (numerator, denominator) = talker.interval.to_fraction().unwrap_or((0, 1));
+    let interval = UnsignedRationalNumber {
+        numerator,
+        denominator,
+    };
+    let kind = KINDS.iter().find(|(kind, _)| *kind == talker.kind);
+    let after = talker.after.as_ref();
+    let mut values = stream(&talker.name, talker.id, end, answer);
+    values.extend([
+        ("Interval", ExtensionObject::from_message(interval).into()),
+        ("MaxIntervalFrames", talker.frames.into()),
+        ("MaxFrameSize", u32::from(talker.max_frame_size).into()),
+        ("SourceAddress", octets(&end.interface.mac_address.octets())),
+        (
+            "TimeAwareOffset",
+            time(answer.assignment.and_then(|given| given.offset)),
+        ),
+        ("Kind", kind.map(|(_, name)| *name).into()),
+        ("MinFrameSize", talker.min_frame_size.map(u32::from).into()),
+        ("MaxLatency", time(talker.max_latency)),
+        ("MaxTransit", time(talker.max_transit)),
+        ("MaxJitter", time(talker.max_jitter)),
+        ("EarliestOffset", time(talker.earliest_offset)),
+        ("LatestOffset", time(talker.latest_offset)),
+        ("Jitter", time(talker.jitter)),
+        ("Rank", talker.rank.into()),
+        ("RequiredPriority", talker.priority.map(Pcp::get).into()),
+        ("SeamlessTrees", talker.seamless_trees.into()),
+        ("Modes", talker.modes.clone().into()),
+        ("RequiredRoute", talker.route.clone().into()),
+        (
+            "AfterStream",
+            after.map(|after| after.stream.as_str()).into(),
+        ),
+        ("AfterDelay", time(after.map(|after| after.delay))),
+    ]);
+    Object {
+        folder: Folder::TalkerStreams,
+        key: talker.name.clone(),
+        name: talker.name.clone(),
+        object_type: &TALKER,
+        values,
+    }
+}
+
+fn listener(end: &Endpoint<Listener>, answer: &Answer) -> Object {
+    let listener = &end.declaration;
+    let mut values = stream(&listener.name, listener.id, end, answer);
+    values.push(("MaxLatency", time(listener.max_latency)));
+    Object {
+        folder: Folder::ListenerStreams,
+        key: listener.name.clone(),
+        name: listener.name.clone(),
+        object_type: &LISTENER,
+        values,
+    }
+}
+
+fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Values {
+    let refusal = answer.refusal.as_ref();
+    let refused = refusal.map_or("", |refusal| &refusal.reason);
+    let (state, reason) = match &end.state {
+        State::Configuring => (TsnStreamState::Configuring, refused),
+        State::Ready => (TsnStreamState::Ready, refused),
+        State::Error(cause) => (TsnStreamState::Error, cause.as_str()),
+    };
+    let given = answer.assignment;
+    let (talker_status, listener_status) = match (given, refusal) {
+        (Some(_), _) => (TsnTalkerStatus::Ready, TsnListenerStatus::Ready),
+        (None, Some(_)) => (TsnTalkerStatus::Failed, TsnListenerStatus::Failed),
+        (None, None) => (TsnTalkerStatus::None, TsnListenerStatus::None),
+    };
+    let no_systems = Array::new(VariantScalarTypeId::Byte, Vec::new());
+    vec![
+        ("StreamId", octets(&id.octets())),
+        ("StreamName", name.into()),
+        ("State", Variant::Int32(state as i32)),
+        (
+            "AccumulatedLatency",
+            time(given.and_then(|given| given.latency)),
+        ),
+        ("TalkerStatus", Variant::Int32(talker_status as i32)),
+        ("ListenerStatus", Variant::Int32(listener_status as i32)),
+        ("FailureCode", failure_code(refusal)),
+        ("FailureSystemIdentifier", no_systems.ok().into()),
+        ("MacAddress", end.interface.mac_address.to_string().into()),
+        (
+            "InterfaceName",
+            end.interface.interface_name.as_str().into(),
+        ),
+        (
+            "DestinationAddress",
+            given
+                .map(|given| octets(&given.destination.octets()))
+                .into(),
+        ),
+        ("VlanId", given.map(|given| given.vlan.get()).into()),
+        (
+            "PriorityCodePoint",
+            given.map(|given| given.priority.get()).into(),
+        ),
+        ("FailureReason", reason.into()),
+    ]
+}
+
+fn time(time: Option<ShortNanos>) -> Variant {
+    time.map(ShortNanos::get).into()
+}
+
+fn octets(octets: &[u8]) -> Variant {
+    octets.to_vec().into()
+}

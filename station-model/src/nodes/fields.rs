@@ -1,0 +1,52 @@
+//! The variables of a stream on a station.
+
+use opcua::types::DataTypeId::{
+    Byte, String, TsnFailureCode, TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UInt16,
+    UInt32, UnsignedRationalNumber,
+};
+
+use super::Field;
+
+/// What talkers and listeners both have.
+#[rustfmt::skip]
+pub(super) const STREAM: &[Field] = &[
+    Field::part22("StreamId", Byte, "Pairs a talker with its listeners").array(&[8]),
+    Field::part22("StreamName", String, "What people call the stream"),
+    Field::part22("State", TsnStreamState, "Ready once the configuration is installed and read back"),
+    Field::part22("AccumulatedLatency", UInt32, "The promised latency, in ns"),
+    Field::part22("TalkerStatus", TsnTalkerStatus, "The network's answer to the talker"),
+    Field::part22("ListenerStatus", TsnListenerStatus, "The network's answer to the listeners"),
+    Field::part22("FailureCode", TsnFailureCode, "Why the network refused the latest request"),
+    Field::part22("FailureSystemIdentifier", Byte, "Empty: FailureReason names the place").array(&[0, 8]),
+    Field::part22("MacAddress", String, "The address of the station's interface"),
+    Field::part22("InterfaceName", String, "The name of the station's interface"),
+    Field::part22("DestinationAddress", Byte, "The destination address of the frames").array(&[6]),
+    Field::part22("VlanId", UInt16, "The VLAN in the frames' tag"),
+    Field::part22("PriorityCodePoint", Byte, "The priority in the frames' tag"),
+    Field::own("FailureReason", String, "Why the stream was refused or could not be installed"),
+    Field::own("MaxLatency", UInt32, "The limit from the start of the interval to the first bit of the last frame, in ns"),
+];
+
+/// What only talkers have.
+#[rustfmt::skip]
+pub(super) const TALKER: &[Field] = &[
+    Field::part22("Interval", UnsignedRationalNumber, "How often the talker sends, in seconds"),
+    Field::part22("MaxIntervalFrames", UInt16, "Frames in each interval"),
+    Field::part22("MaxFrameSize", UInt32, "The greatest payload, in octets"),
+    Field::part22("SourceAddress", Byte, "The source address of the frames").array(&[6]),
+    Field::part22("TimeAwareOffset", UInt32, "When in each interval the first frame starts, in ns"),
+    Field::own("Kind", String, "scheduled, shaped, priority or best-effort"),
+    Field::own("MinFrameSize", UInt32, "The least payload, in octets"),
+    Field::own("MaxTransit", UInt32, "The limit from the talker's release to the last bit at a listener, in ns"),
+    Field::own("MaxJitter", UInt32, "How far a frame's arrival within the interval may vary, in ns"),
+    Field::own("EarliestOffset", UInt32, "The first offset at which the talker can send, in ns"),
+    Field::own("LatestOffset", UInt32, "The last offset at which the talker can send, in ns"),
+    Field::own("Jitter", UInt32, "How far the talker may miss its offset, in ns"),
+    Field::own("Rank", Byte, "0 for emergency traffic, else 1"),
+    Field::own("RequiredPriority", Byte, "The priority that the stream must have"),
+    Field::own("SeamlessTrees", Byte, "How many disjoint trees must carry the stream"),
+    Field::own("Modes", String, "The operating modes that the stream runs in; none means all").array(&[0]),
+    Field::own("RequiredRoute", String, "The bridges that the stream must cross").array(&[0]),
+    Field::own("AfterStream", String, "The stream that must arrive before this one is sent"),
+    Field::own("AfterDelay", UInt32, "The processing time between the two, in ns"),
+];

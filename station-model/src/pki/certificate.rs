@@ -1,0 +1,122 @@
+//! Application instance certificates (OPC UA Part 6, 6.2.2).
+
+use std::net::IpAddr;
+use std::path::Path;
+
+use opcua::crypto::{PrivateKey, X509};
+use rcgen::{
+    CertificateParams, DistinguishedName, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair,
+    KeyUsagePurpose, SanType,
+};
+use x509_parser::extensions::GeneralName;
+
+use super::PkiError;
+
+const KEY_BITS: u32 = 2048;
+
+/// The certificate of an OPC UA application, ours or a peer's.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Certificate {
+    der: Vec<u8>,
+    application_uri: String,
+    hosts: Vec<String>,
+}
+
+impl Certificate {
+    /// Reads a file in DER or PEM.
+    pub fn read(file: &Path) -> Result<Self, PkiError> {
+        let bytes = std::fs::read(file).map_err(PkiError::at(file))?;
+        let der = X509::from_pem(&bytes).and_then(|pem| pem.to_der());
+        Self::from_der(&der.unwrap_or(bytes)).map_err(PkiError::at(file))
+    }
+
+    /// Takes a certificate as it travels on the wire.
+    pub fn from_der(bytes: &[u8]) -> Result<Self, &'static str> {
+        const MALFORMED: &str = "this is not an X.509 certificate";
+        let (chain, parsed) = x509_parser::parse_x509_certificate(bytes).map_err(|_| MALFORMED)?;
+        let names = parsed.subject_alternative_name().map_err(|_| MALFORMED)?;
+        let names = names.map_or(&[][..], |names| &names.value.general_names);
+        let application_uri = names.iter().find_map(|name| match name {
+            GeneralName::URI(uri) => Some((*uri).to_owned()),
+            _ => None,
+        });
+        Ok(Self {
+            der: bytes[..bytes.len() - chain.len()].to_vec(),
+            application_uri: application_uri
+                .ok_or("the certificate has no application URI among its alternative names")?,
+            hosts: names.iter().filter_map(host).collect(),
+        })
+    }
+
+    /// The URI that its holder must announce.
+    pub fn application_uri(&self) -> &str {
+        &self.application_uri
+    }
+
+    /// The host names and addresses that it vouches for.
+    pub fn hosts(&self) -> &[String] {
+        &self.hosts
+    }
+
+    pub(crate) fn der(&self) -> &[u8] {
+        &self.der
+    }
+}
+
+fn host(name: &GeneralName) -> Option<String> {
+    match *name {
+        GeneralName::DNSName(name) => Some(name.to_owned()),
+        GeneralName::IPAddress(octets) => <[u8; 4]>::try_from(octets)
+            .map(IpAddr::from)
+            .or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from))
+            .map(|address| address.to_string())
+            .ok(),
+        _ => None,
+    }
+}
+
+/// A new self-signed certificate in DER, and its private key in PEM.
+///
+/// It is valid from 1975 to 4096: peers trust this very certificate and revoke it by name, while an
+/// expiry, or a device that boots with a wrong clock, would only stop a line.
+pub(super) fn generate(
+    name: &str,
+    hosts: &[String],
+) -> Result<(Vec<u8>, String), Box<dyn std::error::Error>> {
+    let pkcs8 = PrivateKey::new(KEY_BITS)?.to_der()?;
+    let key = KeyPair::try_from(pkcs8.as_bytes())?;
+
+    let mut params = CertificateParams::new(hosts)?;
+    // async-opcua takes the first alternative name for the application URI.
+    let uri = SanType::URI(application_uri(name).try_into()?);
+    params.subject_alt_names.insert(0, uri);
+    params.distinguished_name = DistinguishedName::new();
+    params.distinguished_name.push(DnType::CommonName, name);
+    params
+        .distinguished_name
+        .push(DnType::OrganizationName, "Tactus");
+    params.is_ca = IsCa::ExplicitNoCa;
+    params.use_authority_key_identifier_extension = true;
+    params.key_usages = vec![
+        KeyUsagePurpose::DigitalSignature,
+        KeyUsagePurpose::ContentCommitment,
+        KeyUsagePurpose::KeyEncipherment,
+        KeyUsagePurpose::DataEncipherment,
+        KeyUsagePurpose::KeyCertSign,
+    ];
+    params.extended_key_usages = vec![
+        ExtendedKeyUsagePurpose::ServerAuth,
+        ExtendedKeyUsagePurpose::ClientAuth,
+    ];
+    let certificate = params.self_signed(&key)?;
+    Ok((certificate.der().to_vec(), key.serialize_pem()))
+}
+
+fn application_uri(name: &str) -> String {
+    let escaped = name.bytes().map(|byte| match byte {
+        b'-' | b'.' | b'_' => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    });
+    format!("urn:tactus:application:{}", escaped.collect::<String>())
+}

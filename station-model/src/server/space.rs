@@ -1,0 +1,152 @@
+//! Turns the tables of types and objects into nodes.
+
+use opcua::server::address_space::{
+    AddressSpace, MethodBuilder, ObjectBuilder, ObjectTypeBuilder, VariableBuilder,
+};
+use opcua::types::{
+    Argument, NodeId, ObjectId, ObjectTypeId, QualifiedName, ReferenceTypeId, VariableTypeId,
+    Variant,
+};
+
+use crate::nodes::{Field, Folder, Method, Object, ObjectType};
+
+const SCALAR: i32 = -1;
+
+/// Tactus's namespace within one server's address space.
+pub(super) struct Space<'a> {
+    pub nodes: &'a mut AddressSpace,
+    pub namespace: u16,
+}
+
+impl Space<'_> {
+    pub fn add_type(&mut self, object_type: &ObjectType) {
+        let name = object_type.name;
+        ObjectTypeBuilder::new(&self.id(name), self.name(name), name)
+            .description(object_type.description)
+            .subtype_of(ObjectTypeId::BaseObjectType)
+            .insert(self.nodes);
+        for member in self.add_members(name, object_type, |_| Variant::Empty) {
+            let mandatory = ObjectId::ModellingRule_Mandatory.into();
+            self.nodes
+                .insert_reference(&member, &mandatory, ReferenceTypeId::HasModellingRule);
+        }
+    }
+
+    pub fn add_folder(&mut self, name: &str) {
+        ObjectBuilder::new(&self.id(name), self.name(name), name)
+            .is_folder()
+            .organized_by(ObjectId::ObjectsFolder)
+            .insert(self.nodes);
+    }
+
+    pub fn add_object(&mut self, object: &Object) {
+        let path = object.folder.path(&object.key);
+        let folder = match object.folder {
+            Folder::Own(name) => self.id(name),
+            standard => standard.standard_node().into(),
+        };
+        ObjectBuilder::new(&self.id(&path), self.name(&object.name), &*object.name)
+            .has_type_definition(self.id(object.object_type.name))
+            .organized_by(folder)
+            .insert(self.nodes);
+        self.add_members(&path, object.object_type, |field| {
+            object.value(field).clone()
+        });
+    }
+
+    pub fn remove_object(&mut self, object: &Object) {
+        let path = object.folder.path(&object.key);
+        let fields = object.object_type.all_fields();
+        let mut paths: Vec<_> = fields.map(|field| member(&path, field.name)).collect();
+        for method in object.object_type.methods {
+            let method = member(&path, method.name);
+            paths.extend(["InputArguments", "OutputArguments"].map(|name| member(&method, name)));
+            paths.push(method);
+        }
+        for path in paths.iter().chain([&path]) {
+            self.nodes.delete(&self.id(path), true);
+        }
+    }
+
+    fn add_members(
+        &mut self,
+        owner: &str,
+        object_type: &ObjectType,
+        value: impl Fn(&Field) -> Variant,
+    ) -> Vec<NodeId> {
+        let owner_id = self.id(owner);
+        for &interface in object_type.interfaces {
+            self.nodes.insert_reference(
+                &owner_id,
+                &interface.into(),
+                ReferenceTypeId::HasInterface,
+            );
+        }
+        let mut members = Vec::new();
+        for field in object_type.all_fields() {
+            let id = self.id(&member(owner, field.name));
+            let mut variable =
+                VariableBuilder::new(&id, field.browse_name(self.namespace), field.name)
+                    .description(field.description)
+                    .data_type(field.data_type)
+                    .value_rank(value_rank(field));
+            if !field.dimensions.is_empty() {
+                variable = variable.array_dimensions(field.dimensions);
+            }
+            variable
+                .value(value(field))
+                .has_type_definition(VariableTypeId::BaseDataVariableType)
+                .component_of(owner_id.clone())
+                .insert(self.nodes);
+            members.push(id);
+        }
+        let methods = object_type.methods.iter();
+        members.extend(methods.map(|method| self.add_method(owner, method)));
+        members
+    }
+
+    fn add_method(&mut self, owner: &str, method: &Method) -> NodeId {
+        let path = member(owner, method.name);
+        let id = self.id(&path);
+        let inputs = self.id(&member(&path, "InputArguments"));
+        let outputs = self.id(&member(&path, "OutputArguments"));
+        MethodBuilder::new(&id, self.name(method.name), method.name)
+            .description(method.description)
+            .component_of(self.id(owner))
+            .input_args(self.nodes, &inputs, &arguments(method.inputs))
+            .output_args(self.nodes, &outputs, &arguments(method.outputs))
+            .insert(self.nodes);
+        id
+    }
+
+    fn id(&self, path: &str) -> NodeId {
+        NodeId::new(self.namespace, path.to_owned())
+    }
+
+    fn name(&self, name: &str) -> QualifiedName {
+        QualifiedName::new(self.namespace, name)
+    }
+}
+
+/// The text of the node id of an object's variable or method.
+pub(crate) fn member(owner: &str, name: &str) -> String {
+    format!("{owner}/{name}")
+}
+
+fn value_rank(field: &Field) -> i32 {
+    match i32::try_from(field.dimensions.len()) {
+        Ok(rank @ 1..) => rank,
+        _ => SCALAR,
+    }
+}
+
+fn arguments(fields: &[Field]) -> Vec<Argument> {
+    let argument = |field: &Field| Argument {
+        name: field.name.into(),
+        data_type: field.data_type.into(),
+        value_rank: value_rank(field),
+        array_dimensions: (!field.dimensions.is_empty()).then(|| field.dimensions.to_vec()),
+        description: field.description.into(),
+    };
+    fields.iter().map(argument).collect()
+}
