@@ -1,0 +1,148 @@
+//! What the settings must satisfy beyond their types.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use settings::{Problem, Source};
+use station_model::{Endpoint, State, Station};
+use toml::Spanned;
+use uni_model::uni::InterfaceId;
+
+use super::{Interface, Settings};
+
+/// A key of an `[[interface]]`, `[[talker]]` or `[[listener]]` table that cannot stand.
+#[derive(Debug)]
+pub(crate) struct Flaw {
+    table: &'static str,
+    index: usize,
+    key: &'static str,
+    cause: String,
+}
+
+impl Settings {
+    /// The station that the settings declare, not yet configured.
+    pub(crate) fn station(&self) -> Result<Station, Flaw> {
+        let (interfaces, talkers, listeners) = (&self.interfaces, &self.talkers, &self.listeners);
+        unique("interface", "name", interfaces.iter().map(|i| &i.name))?;
+        unique(
+            "interface",
+            "device",
+            interfaces.iter().map(Interface::device),
+        )?;
+        unique("talker", "name", talkers.iter().map(|t| &t.name))?;
+        unique("talker", "id", talkers.iter().map(|t| t.id))?;
+        unique("listener", "name", listeners.iter().map(|l| &l.name))?;
+        unique("listener", "id", listeners.iter().map(|l| l.id))?;
+
+        let mut station = Station {
+            name: self.name.clone(),
+            mac_addresses: interfaces.iter().map(|interface| interface.mac).collect(),
+            ..Station::default()
+        };
+        for (index, talker) in talkers.iter().enumerate() {
+            if let Some((key, cause)) = talker.flaw() {
+                return Err(Flaw::new("talker", index, key, cause));
+            }
+            let end = self.endpoint(talker, talker.interface.as_deref());
+            let end = end.map_err(|cause| Flaw::new("talker", index, "interface", cause))?;
+            station.talkers.push(end);
+        }
+        for (index, listener) in listeners.iter().enumerate() {
+            let end = self.endpoint(listener, listener.interface.as_deref());
+            let end = end.map_err(|cause| Flaw::new("listener", index, "interface", cause))?;
+            station.listeners.push(end);
+        }
+        Ok(station)
+    }
+
+    fn endpoint<D: Clone>(&self, stream: &D, name: Option<&str>) -> Result<Endpoint<D>, String> {
+        let interface = match (name, &self.interfaces[..]) {
+            (Some(name), all) => (all.iter().find(|interface| interface.name == name))
+                .ok_or_else(|| format!("no [[interface]] is named `{name}`"))?,
+            (None, [only]) => only,
+            (None, _) => return Err("is needed unless the station has exactly one".to_owned()),
+        };
+        Ok(Endpoint {
+            declaration: stream.clone(),
+            interface: InterfaceId {
+                mac_address: interface.mac,
+                interface_name: interface.name.clone(),
+            },
+            state: State::Configuring,
+        })
+    }
+}
+
+impl Interface {
+    pub(crate) fn device(&self) -> &str {
+        self.device.as_deref().unwrap_or(&self.name)
+    }
+}
+
+fn unique(
+    table: &'static str,
+    key: &'static str,
+    values: impl Iterator<Item = impl ToString>,
+) -> Result<(), Flaw> {
+    let mut seen = BTreeMap::new();
+    for (index, value) in values.map(|value| value.to_string()).enumerate() {
+        if value.is_empty() {
+            return Err(Flaw::new(table, index, key, "must not be empty"));
+        }
+        if let Some(first) = seen.insert(value.clone(), index) {
+            let cause = format!("`{value}` is already the {key} of {table}[{first}]");
+            return Err(Flaw::new(table, index, key, cause));
+        }
+    }
+    Ok(())
+}
+
+type Tables = Vec<Spanned<BTreeMap<String, Spanned<IgnoredAny>>>>;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Places {
+    interface: Tables,
+    talker: Tables,
+    listener: Tables,
+}
+
+impl Flaw {
+    fn new(table: &'static str, index: usize, key: &'static str, cause: impl Into<String>) -> Self {
+        Self {
+            table,
+            index,
+            key,
+            cause: cause.into(),
+        }
+    }
+
+    /// Finds the key in the file, or else its table.
+    pub(super) fn locate(&self, source: &Source) -> Problem {
+        let places: Places = source.toml().unwrap_or_default();
+        let tables = match self.table {
+            "interface" => places.interface,
+            "talker" => places.talker,
+            _ => places.listener,
+        };
+        let Some(table) = tables.get(self.index) else {
+            return Problem::new(self.to_string());
+        };
+        let value = table.get_ref().get(self.key);
+        Problem::at(value.map_or(table.span(), Spanned::span), self.to_string())
+    }
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        let Self {
+            table,
+            index,
+            key,
+            cause,
+        } = self;
+        write!(to, "{table}[{index}].{key}: {cause}")
+    }
+}

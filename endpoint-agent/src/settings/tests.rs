@@ -1,0 +1,89 @@
+use super::*;
+
+const GOOD: &str = r#"name = "robot"
+state = "state.json"
+cuc-certificate = "/etc/cuc.der"
+opcua = { listen = "127.0.0.1:0", pki = "pki" }
+interface = [{ name = "eth0", mac = "02-00-00-00-00-01" }]
+
+[[talker]]
+name = "sense"
+id = "02-00-00-00-00-01:00-01"
+interval = "250 us"
+max-frame-size = 160
+max-transit = "70 us"
+
+[[listener]]
+name = "command"
+id = "02-00-00-00-00-03:00-01"
+
+[[listener]]
+name = "stop"
+id = "02-00-00-00-00-03:00-02"
+"#;
+
+#[test]
+fn paths_start_at_the_file_and_written_settings_load_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("agent.toml");
+    std::fs::write(&file, GOOD).unwrap();
+    let loaded = Settings::load(&file).unwrap();
+    assert_eq!(loaded.state, folder.path().join("state.json"));
+    assert_eq!(loaded.cuc_certificate, Path::new("/etc/cuc.der"));
+
+    std::fs::write(&file, toml::to_string(&loaded).unwrap()).unwrap();
+    assert_eq!(Settings::load(&file).unwrap(), loaded);
+}
+
+#[test]
+fn each_mistake_is_named_with_its_line_and_key() {
+    for (good, bad, expected) in [
+        (
+            "250 us",
+            "0 us",
+            "10:12: talker[0].interval: must be more than 0",
+        ),
+        (
+            "70 us",
+            "5 s",
+            "12:15: talker[0].max-transit: 5 s is more than",
+        ),
+        (
+            "max-transit",
+            "max-transti",
+            "12:1: talker[0].max-transti: unknown key",
+        ),
+        (
+            "= 160",
+            "= 160\nrank = 7",
+            "12:8: talker[0].rank: must be 0",
+        ),
+        (
+            "03:00-02",
+            "03:00-01",
+            "20:6: listener[1].id: `02-00-00-00-00-03:00-01` is already",
+        ),
+        (
+            "\"stop\"",
+            "\"\"",
+            "19:8: listener[1].name: must not be empty",
+        ),
+        (
+            "= 160",
+            "= 160\ninterface = \"eth1\"",
+            "12:13: talker[0].interface: no [[interface]]",
+        ),
+        (
+            "}]",
+            "}, { name = \"b\", mac = \"02-00-00-00-00-09\" }]",
+            "7:1: talker[0].interface: is needed",
+        ),
+    ] {
+        let source = Source::new("agent.toml", GOOD.replace(good, bad));
+        let error = Settings::parse(&source).unwrap_err().to_string();
+        assert!(
+            error.starts_with(&format!("agent.toml:{expected}")),
+            "{error}"
+        );
+    }
+}
