@@ -1,0 +1,86 @@
+//! RESTCONF requests and error bodies (RFC 8040).
+
+use std::error::Error as _;
+use std::time::Duration;
+
+use reqwest::header::{ACCEPT, CONTENT_TYPE};
+use reqwest::{Client, Method, StatusCode, Url, redirect};
+use serde_json::Value;
+use uni_model::uni::MEDIA_TYPE;
+
+use super::tls;
+use crate::CncAccess;
+
+const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
+/// A removal is answered only once the bridges have taken it.
+const DEADLINE: Duration = Duration::from_secs(60);
+
+/// Why the CNC did not do as asked.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum CncError {
+    #[error("cannot reach the CNC: {0}")]
+    Unreachable(String),
+    #[error("the CNC answers {status}: {message}")]
+    Declined { status: StatusCode, message: String },
+    #[error("cannot work with the CNC: {0}")]
+    Unsuitable(String),
+}
+
+pub(super) struct Http {
+    client: Client,
+    root: Url,
+}
+
+impl Http {
+    pub fn new(access: &CncAccess) -> Result<Self, settings::Error> {
+        let unusable = |cause: &dyn std::fmt::Display| settings::Error::about(&access.url, cause);
+        let client = Client::builder()
+            .tls_backend_preconfigured(tls::client_config(access)?)
+            .https_only(true)
+            .no_proxy()
+            .redirect(redirect::Policy::none())
+            .connect_timeout(CONNECT_DEADLINE)
+            .timeout(DEADLINE);
+        Ok(Self {
+            client: client.build().map_err(|error| unusable(&error))?,
+            root: Url::parse(&access.url).map_err(|error| unusable(&error))?,
+        })
+    }
+
+    /// Sends a request to `path` under the root, whose keys are already encoded.
+    pub async fn send(
+        &self,
+        method: Method,
+        path: &str,
+        body: Option<Value>,
+    ) -> Result<Vec<u8>, CncError> {
+        let url = format!("{}/{path}", self.root.as_str().trim_end_matches('/'));
+        let mut request = self.client.request(method, url).header(ACCEPT, MEDIA_TYPE);
+        if let Some(body) = body {
+            request = request
+                .header(CONTENT_TYPE, MEDIA_TYPE)
+                .body(body.to_string());
+        }
+        let response = request.send().await.map_err(unreachable)?;
+        let status = response.status();
+        let body = response.bytes().await.map_err(unreachable)?;
+        if status.is_success() {
+            return Ok(body.into());
+        }
+        let message = error_message(&body).unwrap_or_else(|| format!("no reason given for {path}"));
+        Err(CncError::Declined { status, message })
+    }
+}
+
+/// reqwest keeps the cause, such as a certificate that is not trusted, at the end of a chain.
+fn unreachable(error: reqwest::Error) -> CncError {
+    let root = std::iter::successors(error.source(), |&cause| cause.source()).last();
+    CncError::Unreachable(root.unwrap_or(&error).to_string())
+}
+
+fn error_message(body: &[u8]) -> Option<String> {
+    let body: Value = serde_json::from_slice(body).ok()?;
+    let first = body.pointer("/ietf-restconf:errors/error/0")?;
+    let text = first.get("error-message").or(first.get("error-tag"))?;
+    text.as_str().map(str::to_owned)
+}
