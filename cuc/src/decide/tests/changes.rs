@@ -1,0 +1,134 @@
+//! The CNC refuses, or changes its mind.
+
+use station_model::{ShortNanos, State};
+use uni_model::{Failure, FailureCode, Nanos};
+
+use super::cnc;
+use super::world::{A, B, C, World, id};
+use crate::StreamState::{Configuring, Failed, Ready, Refused};
+use crate::decide::decide;
+
+#[test]
+fn a_refusal_reaches_both_ends_and_is_retried_when_room_is_made() {
+    let mut world = World::running(&[B]);
+    world.unfit.insert(id(2));
+    world.talk(C, 2);
+    world.listen(B, 2);
+    assert_eq!(world.settle(), ["put 2, compute [2]", "b +1 !2, c !2"]);
+    assert_eq!(world.states(), [Ready, Refused]);
+    assert_eq!(world.reports[1].reason, "sw:p1 is full");
+
+    world.retry = true;
+    assert_eq!(world.settle(), ["compute [2]"]);
+
+    world.unfit.clear();
+    world.leave(B, 1);
+    assert_eq!(
+        world.settle(),
+        ["a", "remove 1, compute [2]", "b +2, c", "c +2"]
+    );
+}
+
+#[test]
+fn a_refused_listener_leaves_the_stream_running_for_the_others() {
+    let mut world = World::running(&[B]);
+    world.unfit.insert(id(1));
+    world.listen(C, 1);
+    assert_eq!(
+        world.settle(),
+        ["put 1, compute [1]", "a +1 !1, b +1 !1, c !1"]
+    );
+}
+
+#[test]
+fn a_talker_that_asks_for_more_does_not_get_the_old_reservation() {
+    let mut world = World::running(&[B]);
+    world.unfit.insert(id(1));
+    world.leave(A, 1);
+    world.talk(A, 1);
+    world.stations[A].talkers[0].declaration.frames = 9;
+    assert_eq!(world.settle(), ["a, put 1, compute [1]", "a !1, b +1 !1"]);
+}
+
+#[test]
+fn a_new_gate_list_or_offset_goes_straight_to_the_talker() {
+    let mut world = World::running(&[B]);
+    cnc::set_cycle(world.held.get_mut(&id(1)).unwrap(), Nanos::from_millis(2));
+    assert_eq!(
+        (&*world.pass(), world.states()),
+        ("a +1", vec![Configuring])
+    );
+    let gates = world.stations[A].configuration.schedules["eth0"]
+        .gates
+        .as_ref();
+    assert_eq!(gates.unwrap().cycle(), Nanos::from_millis(2));
+
+    cnc::admit(world.held.get_mut(&id(1)).unwrap(), 100, 777);
+    assert_eq!(world.settle(), ["a +1"]);
+    let given = world.stations[A].configuration.talkers[&id(1)].assignment;
+    assert_eq!(given.unwrap().offset, Some(ShortNanos::new(777)));
+}
+
+#[test]
+fn a_talker_pauses_while_its_listeners_move_to_another_vlan() {
+    let mut world = World::running(&[B]);
+    cnc::admit(world.held.get_mut(&id(1)).unwrap(), 200, 0);
+    assert_eq!(world.settle(), ["a, b +1", "a +1"]);
+}
+
+#[test]
+fn a_displaced_stream_is_taken_from_its_stations() {
+    let mut world = World::running(&[B]);
+    let held = world.held.get_mut(&id(1)).unwrap();
+    cnc::refuse(held, FailureCode::DISPLACED);
+    held.outcome.reservation = None;
+    assert_eq!(world.settle(), ["a !1, b !1"]);
+    assert!(world.stations[A].configuration.schedules.is_empty());
+}
+
+#[test]
+fn a_request_that_was_stored_but_never_computed_is_taken_up() {
+    let mut world = World::running(&[B]);
+    let held = world.held.get_mut(&id(1)).unwrap();
+    *held = held.without_state();
+    held.outcome.computing = true;
+    assert_eq!(world.settle(), ["a, b"]);
+    world.held.get_mut(&id(1)).unwrap().outcome.computing = false;
+    assert_eq!(world.settle(), ["compute [1]", "b +1", "a +1"]);
+}
+
+#[test]
+fn an_offset_is_never_handed_out_without_its_gate_list() {
+    let mut world = World::running(&[B]);
+    let held = world.held.get_mut(&id(1)).unwrap();
+    held.outcome.reservation.as_mut().unwrap().talker_port = None;
+    assert_eq!(
+        (world.settle(), world.states()),
+        (vec!["a !1".into()], vec![Refused])
+    );
+}
+
+#[test]
+fn a_request_that_the_cnc_will_not_store_is_sent_again_only_once_it_changes() {
+    let mut world = World::running(&[B]);
+    world.held.clear();
+    let request = decide(&world.views, &world.held, &world.rejected, false)
+        .submit
+        .remove(0);
+    let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, "another CUC has it");
+    world.rejected.insert(id(1), (request, failure));
+    assert_eq!(
+        (world.settle(), world.states()),
+        (vec!["a !1, b !1".into()], vec![Refused])
+    );
+    world.listen(C, 1);
+    assert_eq!(world.pass(), "put 1, compute [1]");
+}
+
+#[test]
+fn a_station_that_cannot_install_shows_with_its_cause() {
+    let mut world = World::running(&[B]);
+    world.stations[A].talkers[0].state = State::Error("eth0: no taprio".into());
+    assert_eq!((&*world.pass(), world.states()), ("", vec![Failed]));
+    assert_eq!(world.reports[0].reason, "a: eth0: no taprio");
+}

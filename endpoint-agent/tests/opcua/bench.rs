@@ -1,0 +1,107 @@
+//! One agent on loopback, and the identities of those who call on it.
+
+use std::path::Path;
+
+use endpoint_agent::{Backend, Interface, Running, Settings};
+use station_model::{
+    Answer, Assignment, ClientError, Configuration, Listener, Pki, Schedule, ServerSettings,
+    ShortNanos, StationAddress, StationClient, Talker, User,
+};
+use tempfile::TempDir;
+use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, StreamId, VlanId};
+
+pub struct Bench {
+    pub settings: Settings,
+    pub station: Pki,
+    pub cuc: Pki,
+    pub folder: TempDir,
+}
+
+pub fn id(unique: u16) -> StreamId {
+    let mac = "02-00-00-00-00-01".parse().unwrap();
+    StreamId { mac, unique }
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let opcua = ServerSettings {
+            listen: "127.0.0.1:0".parse().unwrap(),
+            pki: folder.path().join("robot"),
+            hosts: vec!["127.0.0.1".into()],
+            users: vec![User {
+                name: "engineer".into(),
+                password: "open sesame".into(),
+            }],
+        };
+        let station = opcua.open_pki("robot").unwrap();
+        let cuc = identity(folder.path(), "cuc", &station);
+        let settings = Settings {
+            name: "robot".into(),
+            state: folder.path().join("state.json"),
+            cuc_certificate: cuc.certificate_file(),
+            backend: Backend::Memory,
+            opcua,
+            interfaces: vec![Interface {
+                name: "eth0".into(),
+                mac: id(0).mac,
+                device: None,
+            }],
+            talkers: vec![Talker::new("sense", id(1), Nanos::from_micros(250), 160)],
+            listeners: vec![Listener::new("command", id(2))],
+        };
+        Self {
+            settings,
+            station,
+            cuc,
+            folder,
+        }
+    }
+
+    pub async fn start(&self) -> Running {
+        endpoint_agent::start(self.settings.clone()).await.unwrap()
+    }
+
+    /// An application that trusts the station, which does not know it.
+    pub fn stranger(&self) -> Pki {
+        identity(self.folder.path(), "stranger", &self.station)
+    }
+}
+
+fn identity(folder: &Path, name: &str, station: &Pki) -> Pki {
+    let pki = Pki::open_or_create(&folder.join(name), name, &[]).unwrap();
+    pki.trust(station.certificate()).unwrap();
+    pki
+}
+
+pub async fn connect(agent: &Running, pki: &Pki) -> Result<StationClient, ClientError> {
+    StationClient::connect(&StationAddress::new(agent.url()), pki).await
+}
+
+/// Grants the talker `sense` an offset of 8 us.
+pub fn configuration() -> Configuration {
+    let assignment = Assignment {
+        destination: "91-E0-F0-00-00-01".parse().unwrap(),
+        vlan: VlanId::new(100).unwrap(),
+        priority: Pcp::MAX,
+        offset: Some(ShortNanos::new(8_000)),
+        latency: Some(ShortNanos::new(44_400)),
+    };
+    let answer = Answer {
+        assignment: Some(assignment),
+        refusal: None,
+    };
+    let gate = GateEntry {
+        open: ClassSet::ALL,
+        duration: Nanos::from_micros(250),
+    };
+    let schedule = Schedule {
+        gates: GateList::new(vec![gate]).ok(),
+        ..Schedule::default()
+    };
+    Configuration {
+        talkers: [(id(1), answer)].into(),
+        schedules: [("eth0".to_owned(), schedule)].into(),
+        ..Configuration::default()
+    }
+}
