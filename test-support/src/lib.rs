@@ -8,9 +8,10 @@
 mod guest;
 mod locate;
 mod run;
+pub mod netconfd;
 mod skip;
 
-pub use guest::in_guest;
+pub use guest::{in_guest, in_guest_after};
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use run::{output_of, shell};
 pub use skip::Missing;

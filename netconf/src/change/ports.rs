@@ -19,7 +19,7 @@ pub(crate) struct PortChange {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum GateChange {
     Run { list: GateList, cycle: Fraction },
-    Open,
+    Open { cycle: Fraction },
 }
 
 pub(super) fn changes(
@@ -64,7 +64,9 @@ fn change(held: Option<&HeldPort>, wanted: Option<&PortConfig>) -> Result<PortCh
     };
     let gates = match (gate_fault, list) {
         (None, _) => None,
-        (Some(_), None) => Some(GateChange::Open),
+        (Some(_), None) => Some(GateChange::Open {
+            cycle: before.limits.idle_cycle(),
+        }),
         (Some(_), Some(list)) => Some(GateChange::Run {
             cycle: before.limits.admit(list)?,
             list: list.clone(),

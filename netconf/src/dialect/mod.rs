@@ -6,6 +6,8 @@
 mod detect;
 mod published;
 mod relay;
+#[cfg(test)]
+pub(crate) mod tests;
 mod values;
 
 use uni_model::TaiInstant;

@@ -101,6 +101,12 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
+    /// A cycle for a port with no list. The model's rules need one, and netconfd refuses zero.
+    pub fn idle_cycle(&self) -> Fraction {
+        let is_short = |(top, bottom): &Fraction| u64::from(*top) * 1000 < u64::from(*bottom);
+        self.cycle.filter(is_short).unwrap_or((1, 1000))
+    }
+
     /// The cycle of `list` as YANG states it, or why the port cannot run the list.
     pub fn admit(&self, list: &GateList) -> Result<Fraction, String> {
         let count = list.entries().len();

@@ -1,6 +1,8 @@
 //! The XML that NETCONF speaks: a tree of namespaced elements, with no mixed content.
 
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::sync::Arc;

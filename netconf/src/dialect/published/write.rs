@@ -36,7 +36,7 @@ fn classes(map: ClassMap, count: u8) -> Element {
 fn table(change: &GateChange, at: TaiInstant) -> Element {
     let (entries, cycle, base_time) = match change {
         GateChange::Run { list, cycle } => (list.entries(), *cycle, at.next_boundary(list.cycle())),
-        GateChange::Open => (&[][..], (0, 1), None),
+        GateChange::Open { cycle } => (&[][..], *cycle, None),
     };
     let runs = !entries.is_empty();
     let list = node("admin-control-list").with_all(entries.iter().enumerate().map(entry));

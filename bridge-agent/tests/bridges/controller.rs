@@ -1,0 +1,189 @@
+//! Our client against the virtual bridge.
+
+use std::time::Duration;
+
+use netconf::{Bridge, BridgeConfig, Cause, Credential, PrivateKey, ReadBack, Step, Target};
+use tokio::net::TcpListener;
+use uni_model::{Nanos, TaiInstant};
+
+use crate::fixture::{Site, change, deploy, gates, go_through_a_life, stream};
+
+const NOW: TaiInstant = TaiInstant::EPOCH;
+
+fn nothing() -> BridgeConfig {
+    BridgeConfig::default()
+}
+
+#[tokio::test]
+async fn a_stream_comes_changes_and_goes() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut bridge = Bridge::connect(&target).await.unwrap();
+    go_through_a_life(&mut bridge, ReadBack::Running).await;
+    bridge.close().await.unwrap();
+}
+
+#[tokio::test]
+async fn the_old_list_runs_on_while_the_new_one_waits_for_its_cycle() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut bridge = Bridge::connect(&target).await.unwrap();
+    let (old, new) = (stream(100, &[("p2", 2)]), stream(100, &[("p2", 3)]));
+    deploy(&mut bridge, &nothing(), &old).await;
+
+    let now = bridge.read().await.unwrap().clock.unwrap();
+    let at = now.checked_add(Nanos::from_millis(3_600_000)).unwrap();
+    let edit = change(&mut bridge, &old, &new).await;
+    bridge
+        .prepare(&edit, at)
+        .await
+        .unwrap()
+        .commit()
+        .await
+        .unwrap();
+
+    let until = at.next_boundary(gates(3).cycle()).unwrap();
+    assert_eq!(
+        bridge.read_back(&edit).await.unwrap(),
+        ReadBack::Pending { until }
+    );
+    let held = bridge.read().await.unwrap();
+    let running = held.ports["p2"].gates.oper.as_ref().unwrap();
+    assert_eq!(running.gate_list(), Some(gates(2)));
+    assert!(change(&mut bridge, &old, &new).await.is_empty());
+}
+
+#[tokio::test]
+async fn a_prepared_change_keeps_others_out_and_an_aborted_one_leaves_nothing() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut first = Bridge::connect(&target).await.unwrap();
+    let mut second = Bridge::connect(&target).await.unwrap();
+    let edit = change(&mut first, &nothing(), &stream(100, &[("p2", 2)])).await;
+    let prepared = first.prepare(&edit, NOW).await.unwrap();
+
+    let refusal = second.prepare(&edit, NOW).await.err().unwrap();
+    assert_eq!(
+        refusal.to_string(),
+        "locking: the device refused: session 1 has locked the running datastore \
+         (lock-denied, session-id 1)"
+    );
+    // A second pass needs no lock, as it sends nothing.
+    let empty = change(&mut second, &nothing(), &nothing()).await;
+    second
+        .prepare(&empty, NOW)
+        .await
+        .unwrap()
+        .commit()
+        .await
+        .unwrap();
+
+    prepared.abort().await;
+    let Cause::NotHeld(differences) = first.read_back(&edit).await.unwrap_err().cause else {
+        panic!("the read-back failed for another reason");
+    };
+    assert_eq!(differences, edit.differences());
+    deploy(&mut second, &nothing(), &stream(200, &[("p3", 2)])).await;
+    assert_eq!(first.read().await.unwrap().to_config().vlans.len(), 1);
+}
+
+#[tokio::test]
+async fn a_dropped_change_ends_the_session_and_frees_the_bridge() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut first = Bridge::connect(&target).await.unwrap();
+    let edit = change(&mut first, &nothing(), &stream(100, &[("p2", 2)])).await;
+    drop(first.prepare(&edit, NOW).await.unwrap());
+    assert!(!first.is_open());
+
+    // The edit creates its VLAN, so it fails for as long as the first one is in the candidate.
+    let mut second = Bridge::connect(&target).await.unwrap();
+    let retries = async { while second.prepare(&edit, NOW).await.is_err() {} };
+    tokio::time::timeout(target.deadline, retries)
+        .await
+        .unwrap();
+}
+
+#[tokio::test]
+async fn a_vlan_that_appears_after_we_looked_is_not_overwritten() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut bridge = Bridge::connect(&target).await.unwrap();
+    let stale = change(&mut bridge, &nothing(), &stream(100, &[("p2", 2)])).await;
+    let mut theirs = stream(100, &[("p3", 2)]);
+    theirs.forwarding.clear();
+    deploy(&mut bridge, &nothing(), &theirs).await;
+
+    let refusal = bridge.prepare(&stale, NOW).await.err().unwrap();
+    assert_eq!(
+        refusal.to_string(),
+        "editing the candidate: the device refused: this vlan exists already (data-exists) at \
+         /dot1q:bridges/dot1q:bridge[dot1q:name='sw1']/dot1q:component[dot1q:name='sw1']\
+         /dot1q:bridge-vlan/dot1q:vlan[dot1q:vid='100']"
+    );
+    deploy(&mut bridge, &theirs, &nothing()).await;
+}
+
+#[tokio::test]
+async fn strangers_are_refused_on_both_sides() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let other = PrivateKey::generate().unwrap();
+    let fails = async |alter: &dyn Fn(&mut Target)| {
+        let mut target = target.clone();
+        alter(&mut target);
+        Bridge::connect(&target).await.err().unwrap().to_string()
+    };
+    let (found, expected) = (
+        target.host_key.fingerprint(),
+        other.public_key().fingerprint(),
+    );
+    assert_eq!(
+        fails(&|it| it.host_key = other.public_key()).await,
+        format!("SSH handshake: the device's host key is {found}, but {expected} was expected")
+    );
+    let denied = |user| format!("logging in: the device refused the credential of user `{user}`");
+    assert_eq!(
+        fails(&|it| it.credential = Credential::Key(other.clone())).await,
+        denied("cnc")
+    );
+    assert_eq!(
+        fails(&|it| it.credential = Credential::Password("cnc".into())).await,
+        denied("cnc")
+    );
+    assert_eq!(fails(&|it| it.user = "root".into()).await, denied("root"));
+}
+
+#[tokio::test]
+async fn a_silent_device_meets_the_deadline_of_a_named_step() {
+    let site = Site::new();
+    let (_running, mut target) = site.start().await;
+    let silent = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    target.port = silent.local_addr().unwrap().port();
+    target.deadline = Duration::from_millis(500);
+    let error = Bridge::connect(&target).await.err().unwrap();
+    assert_eq!(error.step, Step::Handshake);
+    assert_eq!(error.cause.to_string(), "no answer within 500ms");
+}
+
+#[tokio::test]
+async fn a_commit_that_cannot_be_saved_changes_nothing() {
+    let site = Site::new();
+    let (_running, target) = site.start().await;
+    let mut bridge = Bridge::connect(&target).await.unwrap();
+    let edit = change(&mut bridge, &nothing(), &stream(100, &[("p2", 2)])).await;
+    std::fs::remove_file(site.file("state.xml")).unwrap();
+    std::fs::create_dir(site.file("state.xml")).unwrap();
+
+    let prepared = bridge.prepare(&edit, NOW).await.unwrap();
+    let error = prepared.commit().await.unwrap_err().to_string();
+    assert!(
+        error.starts_with("committing: the device refused: cannot write"),
+        "{error}"
+    );
+    assert_eq!(
+        change(&mut bridge, &nothing(), &stream(100, &[("p2", 2)])).await,
+        edit
+    );
+    bridge.prepare(&edit, NOW).await.unwrap().abort().await;
+}

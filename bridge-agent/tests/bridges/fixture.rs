@@ -1,0 +1,136 @@
+//! A virtual bridge with four ports, and configurations for it.
+
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use bridge_agent::{Running, Settings};
+use netconf::{
+    Bridge, BridgeConfig, Change, Credential, Footprint, PortConfig, PrivateKey, PublicKey,
+    ReadBack, Target,
+};
+use tempfile::TempDir;
+use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+
+pub const SETTINGS: &str = r#"name = "sw1"
+listen = "127.0.0.1:0"
+user = "cnc"
+host-key = "host"
+authorized-keys = "client.pub"
+state-file = "state.xml"
+gate-list-max = 64
+tick = "8 ns"
+port = [{ name = "p1" }, { name = "p2" }, { name = "p3", speed = "100 Mbit/s" }, { name = "swp0" }]
+"#;
+
+pub struct Site(TempDir);
+
+impl Site {
+    pub fn new() -> Self {
+        let site = Self(TempDir::new().unwrap());
+        for key in ["host", "client"] {
+            PrivateKey::load_or_generate(&site.file(key)).unwrap();
+        }
+        site.write("bridge.toml", SETTINGS);
+        site
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> PathBuf {
+        std::fs::write(self.file(name), text).unwrap();
+        self.file(name)
+    }
+
+    pub async fn try_start(&self) -> Result<Running, bridge_agent::Error> {
+        bridge_agent::start(Settings::load(&self.file("bridge.toml"))?).await
+    }
+
+    pub async fn start(&self) -> (Running, Target) {
+        let running = self.try_start().await.unwrap();
+        let target = target(
+            running.address(),
+            "cnc",
+            &self.file("client"),
+            &self.file("host.pub"),
+        );
+        (running, target)
+    }
+}
+
+pub fn target(address: SocketAddr, user: &str, key: &Path, host_key: &Path) -> Target {
+    Target {
+        host: address.ip().to_string(),
+        port: address.port(),
+        user: user.to_owned(),
+        credential: Credential::Key(PrivateKey::load(key).unwrap()),
+        host_key: PublicKey::load(host_key).unwrap(),
+        deadline: Duration::from_secs(60),
+    }
+}
+
+/// Entries of 8 µs that open class 7 and the other classes in turn.
+pub fn gates(entries: usize) -> GateList {
+    let masks = [0x80, 0x7f].into_iter().cycle().take(entries);
+    let entries = masks.map(|mask| GateEntry {
+        open: ClassSet::from_mask(mask),
+        duration: Nanos::from_micros(8),
+    });
+    GateList::new(entries.collect()).unwrap()
+}
+
+/// One stream in `vlan` from `p1` to each of `ports`, whose lists have so many entries.
+pub fn stream(vlan: u16, ports: &[(&str, usize)]) -> BridgeConfig {
+    let vlan = VlanId::new(vlan).unwrap();
+    let address = MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]);
+    let mut config = BridgeConfig::default();
+    for &(name, entries) in ports {
+        let (gates, classes) = (Some(gates(entries)), Default::default());
+        config
+            .ports
+            .insert(name.to_owned(), PortConfig { gates, classes });
+    }
+    let out: BTreeSet<_> = config.ports.keys().cloned().collect();
+    config.vlans.insert(vlan, &out | &["p1".to_owned()].into());
+    config.forwarding.insert((address, vlan), out);
+    config
+}
+
+pub async fn change(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig) -> Change {
+    Change::between(&bridge.read().await.unwrap(), new, &Footprint::of(old)).unwrap()
+}
+
+/// Takes a bridge from `old` to `new` with no delay, and checks that a second pass is empty.
+pub async fn deploy(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig) -> ReadBack {
+    let first = change(bridge, old, new).await;
+    assert!(!first.is_empty());
+    let prepared = bridge.prepare(&first, TaiInstant::EPOCH).await.unwrap();
+    prepared.commit().await.unwrap();
+    let mut state = bridge.read_back(&first).await.unwrap();
+    while let ReadBack::Pending { .. } = state {
+        state = bridge.read_back(&first).await.unwrap();
+    }
+    assert_eq!(change(bridge, old, new).await.differences(), [""; 0]);
+    state
+}
+
+/// Grows, shrinks, moves and removes a stream, and compares what is held after each step.
+pub async fn go_through_a_life(bridge: &mut Bridge, expected: ReadBack) {
+    let mut old = BridgeConfig::default();
+    for new in [
+        stream(100, &[("p2", 12)]),
+        stream(100, &[("p2", 2), ("p3", 3)]),
+        stream(100, &[("p3", 5)]),
+        stream(200, &[("p2", 3)]),
+        BridgeConfig::default(),
+    ] {
+        assert_eq!(deploy(bridge, &old, &new).await, expected);
+        let mut held = bridge.read().await.unwrap().to_config();
+        held.ports.retain(|_, port| port.gates.is_some());
+        assert_eq!(held, new);
+        old = new;
+    }
+}

@@ -1,0 +1,9 @@
+//! The virtual bridge and our client, against each other and against programs that we did not write.
+#![cfg(test)]
+
+mod controller;
+mod fixture;
+mod netconfd;
+mod outside_clients;
+mod start;
+mod yanglint;

@@ -1,0 +1,90 @@
+//! Our client against netconfd.
+
+use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, ReadBack, Step};
+use test_support::need;
+use test_support::netconfd::Netconfd;
+use uni_model::TaiInstant;
+
+use crate::fixture::{change, deploy, go_through_a_life, stream, target};
+
+/// A port that holds three entries, and a VLAN of the plant's own.
+const IN_SERVICE: &str = include_str!("in_service.xml");
+
+async fn connect(device: &Netconfd) -> Bridge {
+    let target = target(
+        device.address(),
+        device.user(),
+        &device.client_key(),
+        &device.host_key(),
+    );
+    Bridge::connect(&target).await.unwrap()
+}
+
+#[tokio::test]
+async fn a_stream_comes_changes_and_goes_on_a_blank_device() {
+    let device = need!(Netconfd::start());
+    let mut bridge = connect(&device).await;
+    go_through_a_life(&mut bridge, ReadBack::Stored).await;
+    bridge.close().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_device_in_service_keeps_its_limits_and_its_own_vlans() {
+    let device = need!(Netconfd::start_with(IN_SERVICE));
+    let mut bridge = connect(&device).await;
+    let before = bridge.read().await.unwrap().to_config();
+    assert_eq!((before.vlans.len(), before.forwarding.len()), (1, 1));
+    let (nothing, wanted) = (BridgeConfig::default(), stream(100, &[("p2", 3)]));
+    deploy(&mut bridge, &nothing, &wanted).await;
+    deploy(&mut bridge, &wanted, &nothing).await;
+
+    let held = bridge.read().await.unwrap();
+    let after = held.to_config();
+    assert_eq!(
+        (after.vlans, after.forwarding),
+        (before.vlans, before.forwarding)
+    );
+    let conflict = |wanted| {
+        Change::between(&held, &wanted, &Footprint::default())
+            .unwrap_err()
+            .to_string()
+    };
+    assert_eq!(
+        conflict(stream(100, &[("p2", 4)])),
+        "port p2: the gate list has 4 entries, and the port holds 3"
+    );
+    assert_eq!(
+        conflict(stream(7, &[("p2", 2)])),
+        "VLAN 7 is in use, and Tactus did not make it"
+    );
+}
+
+#[tokio::test]
+async fn its_refusals_come_with_their_path_and_leave_it_unlocked() {
+    let device = need!(Netconfd::start_with(IN_SERVICE));
+    let mut bridge = connect(&device).await;
+    let (nothing, wanted) = (BridgeConfig::default(), stream(100, &[("p2", 2)]));
+    let edit = change(&mut bridge, &nothing, &wanted).await;
+    bridge
+        .prepare(&edit, TaiInstant::EPOCH)
+        .await
+        .unwrap()
+        .abort()
+        .await;
+    deploy(&mut bridge, &nothing, &wanted).await;
+
+    let error = bridge
+        .prepare(&edit, TaiInstant::EPOCH)
+        .await
+        .err()
+        .unwrap();
+    let (Step::Edit, Cause::Refused(errors)) = (error.step, &error.cause) else {
+        panic!("{error}");
+    };
+    assert_eq!(errors[0].tag, "data-exists");
+    assert!(
+        errors[0].path.as_ref().unwrap().contains("bridges"),
+        "{error}"
+    );
+    deploy(&mut connect(&device).await, &wanted, &nothing).await;
+}
