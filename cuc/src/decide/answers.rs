@@ -66,6 +66,7 @@ fn set_up(case: &Case, verdict: &Verdict) -> Answers {
 /// request. It is good only for the ends that already run on it.
 fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> Answer {
     let refusal = match verdict {
+        Verdict::Unasked => None,
         // A retry need not make the last refusal flicker.
         Verdict::Pending => end.told.and_then(|told| told.refusal.clone()),
         Verdict::Refused(failure) => Some(failure.clone()),

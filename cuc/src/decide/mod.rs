@@ -80,13 +80,13 @@ pub(crate) fn decide(
                 if failure.is_none() || retry {
                     decision.submit.push(request.clone());
                 }
-                failure.map_or(Verdict::Pending, |(_, why)| Verdict::Refused(why.clone()))
+                failure.map_or(Verdict::Unasked, |(_, why)| Verdict::Refused(why.clone()))
             }
             (None, Some(_)) if matches!(case.intent, Intent::Release) => {
                 decision
                     .remove
                     .extend(answers::is_taken_down(&case).then_some(id));
-                Verdict::Pending
+                Verdict::Unasked
             }
             (None, Some(held)) => {
                 let verdict = status::verdict(held);
@@ -97,7 +97,7 @@ pub(crate) fn decide(
                 }
                 verdict
             }
-            (None, None) => Verdict::Pending,
+            (None, None) => Verdict::Unasked,
         };
         let answers = answers::answers(&case, &verdict);
         decision

@@ -95,7 +95,7 @@ fn standing(
             format!("no station declares a {missing}"),
         );
     }
-    if *verdict == Verdict::Pending && refusal.is_none() {
+    if matches!(verdict, Verdict::Unasked | Verdict::Pending) && refusal.is_none() {
         return (StreamState::Planning, String::new());
     }
     if answers.withheld || ends.iter().any(|end| !end.is_told) {

@@ -7,6 +7,8 @@ use uni_model::{Failure, VlanId};
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
+    /// The CNC holds no such request.
+    Unasked,
     Pending,
     Admitted,
     Refused(Failure),

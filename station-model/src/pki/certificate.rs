@@ -58,6 +58,15 @@ impl Certificate {
         &self.hosts
     }
 
+    pub(super) fn is_for(&self, key: &PrivateKey) -> bool {
+        let pkcs8 = key.to_der().ok();
+        let pair = pkcs8.and_then(|pkcs8| KeyPair::try_from(pkcs8.as_bytes()).ok());
+        let parsed = x509_parser::parse_x509_certificate(&self.der).ok();
+        pair.zip(parsed).is_some_and(|(pair, (_, parsed))| {
+            *parsed.public_key().subject_public_key.data == *pair.public_key_raw()
+        })
+    }
+
     pub(crate) fn der(&self) -> &[u8] {
         &self.der
     }

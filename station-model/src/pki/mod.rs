@@ -61,7 +61,7 @@ impl Pki {
                 .map_err(PkiError::at(&certificate_file))?;
         }
         let certificate = Certificate::read(&certificate_file)?;
-        check_key(&key_file)?;
+        check_key(&key_file, &certificate)?;
         let pki = Self {
             folder,
             certificate,
@@ -147,14 +147,17 @@ impl Pki {
     }
 }
 
-fn check_key(file: &Path) -> Result<(), PkiError> {
+fn check_key(file: &Path, certificate: &Certificate) -> Result<(), PkiError> {
     let metadata = fs::metadata(file).map_err(PkiError::at(file))?;
     if metadata.permissions().mode() & 0o077 != 0 {
         return Err(PkiError::at(file)(
             "other users may read this private key; run chmod 600 on it",
         ));
     }
-    PrivateKey::read_pem_file(file)
-        .map(drop)
-        .map_err(|_| PkiError::at(file)("this is not an unencrypted RSA private key in PEM"))
+    let cause = match PrivateKey::read_pem_file(file) {
+        Ok(key) if certificate.is_for(&key) => return Ok(()),
+        Ok(_) => "this is not the key of own/cert.der",
+        Err(_) => "this is not an unencrypted RSA private key in PEM",
+    };
+    Err(PkiError::at(file)(cause))
 }

@@ -49,3 +49,13 @@ fn a_file_that_is_no_certificate_is_named() {
         assert!(error.ends_with("cuc.der: this is not an X.509 certificate"));
     }
 }
+
+#[test]
+fn another_certificates_key_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = create(&folder.path().join("own"), "own");
+    let other = create(&folder.path().join("other"), "other");
+    fs::copy(other.key_file(), own.key_file()).unwrap();
+    let error = Pki::open_or_create(own.folder(), "own", &[]).unwrap_err();
+    assert!(error.to_string().ends_with("not the key of own/cert.der"));
+}

@@ -5,7 +5,7 @@ use uni_model::{Failure, FailureCode, Nanos};
 
 use super::cnc;
 use super::world::{A, B, C, World, id};
-use crate::StreamState::{Configuring, Failed, Ready, Refused};
+use crate::StreamState::{Configuring, Failed, Planning, Ready, Refused};
 use crate::decide::decide;
 
 #[test]
@@ -122,7 +122,8 @@ fn a_request_that_the_cnc_will_not_store_is_sent_again_only_once_it_changes() {
         (vec!["a !1, b !1".into()], vec![Refused])
     );
     world.listen(C, 1);
-    assert_eq!(world.pass(), "put 1, compute [1]");
+    assert_eq!(world.pass(), "a, b, put 1, compute [1]");
+    assert_eq!(world.states(), [Planning]);
 }
 
 #[test]
