@@ -6,7 +6,9 @@ use netconf::{Bridge, BridgeConfig, Cause, Credential, PrivateKey, ReadBack, Ste
 use tokio::net::TcpListener;
 use uni_model::{Nanos, TaiInstant};
 
-use crate::fixture::{Site, change, deploy, gates, go_through_a_life, stream};
+use crate::fixture::{
+    Site, abandon_a_change, carry_many_streams, change, deploy, gates, go_through_a_life, stream,
+};
 
 const NOW: TaiInstant = TaiInstant::EPOCH;
 
@@ -20,6 +22,7 @@ async fn a_stream_comes_changes_and_goes() {
     let (_running, target) = site.start().await;
     let mut bridge = Bridge::connect(&target).await.unwrap();
     go_through_a_life(&mut bridge, ReadBack::Running).await;
+    carry_many_streams(&mut bridge).await;
     bridge.close().await.unwrap();
 }
 
@@ -91,17 +94,7 @@ async fn a_prepared_change_keeps_others_out_and_an_aborted_one_leaves_nothing() 
 async fn a_dropped_change_ends_the_session_and_frees_the_bridge() {
     let site = Site::new();
     let (_running, target) = site.start().await;
-    let mut first = Bridge::connect(&target).await.unwrap();
-    let edit = change(&mut first, &nothing(), &stream(100, &[("p2", 2)])).await;
-    drop(first.prepare(&edit, NOW).await.unwrap());
-    assert!(!first.is_open());
-
-    // The edit creates its VLAN, so it fails for as long as the first one is in the candidate.
-    let mut second = Bridge::connect(&target).await.unwrap();
-    let retries = async { while second.prepare(&edit, NOW).await.is_err() {} };
-    tokio::time::timeout(target.deadline, retries)
-        .await
-        .unwrap();
+    abandon_a_change(&target).await;
 }
 
 #[tokio::test]

@@ -134,3 +134,32 @@ pub async fn go_through_a_life(bridge: &mut Bridge, expected: ReadBack) {
         old = new;
     }
 }
+
+/// Sends messages that span many SSH packets, with more than nine of everything that has an order.
+pub async fn carry_many_streams(bridge: &mut Bridge) {
+    let mut many = BridgeConfig::default();
+    for vlan in 2..=120 {
+        let one = stream(vlan, &[("p2", 64), ("p3", 63)]);
+        many.ports = one.ports;
+        many.vlans.extend(one.vlans);
+        many.forwarding.extend(one.forwarding);
+    }
+    deploy(bridge, &BridgeConfig::default(), &many).await;
+    deploy(bridge, &many, &BridgeConfig::default()).await;
+}
+
+/// Drops a prepared change, and waits until the device has undone it for another session.
+pub async fn abandon_a_change(target: &Target) {
+    let mut first = Bridge::connect(target).await.unwrap();
+    let (nothing, wanted) = (BridgeConfig::default(), stream(100, &[("p2", 2)]));
+    let edit = change(&mut first, &nothing, &wanted).await;
+    drop(first.prepare(&edit, TaiInstant::EPOCH).await.unwrap());
+    assert!(!first.is_open());
+
+    // The edit creates its VLAN, so it fails for as long as the first one is in the candidate.
+    let mut second = Bridge::connect(target).await.unwrap();
+    let retries = async { while second.prepare(&edit, TaiInstant::EPOCH).await.is_err() {} };
+    tokio::time::timeout(target.deadline, retries)
+        .await
+        .unwrap();
+}

@@ -1,23 +1,30 @@
 //! Our client against netconfd.
 
-use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, ReadBack, Step};
+use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, ReadBack, Step, Target};
 use test_support::need;
 use test_support::netconfd::Netconfd;
 use uni_model::TaiInstant;
 
-use crate::fixture::{change, deploy, go_through_a_life, stream, target};
+use crate::fixture::{
+    abandon_a_change, carry_many_streams, change, deploy, go_through_a_life, stream, target,
+};
 
 /// A port that holds three entries, and a VLAN of the plant's own.
 const IN_SERVICE: &str = include_str!("in_service.xml");
 
+fn target_of(device: &Netconfd) -> Target {
+    let (key, host_key) = (device.client_key(), device.host_key());
+    target(device.address(), device.user(), &key, &host_key)
+}
+
 async fn connect(device: &Netconfd) -> Bridge {
-    let target = target(
-        device.address(),
-        device.user(),
-        &device.client_key(),
-        &device.host_key(),
-    );
-    Bridge::connect(&target).await.unwrap()
+    Bridge::connect(&target_of(device)).await.unwrap()
+}
+
+#[tokio::test]
+async fn a_dropped_change_frees_the_device() {
+    let device = need!(Netconfd::start());
+    abandon_a_change(&target_of(&device)).await;
 }
 
 #[tokio::test]
@@ -25,6 +32,7 @@ async fn a_stream_comes_changes_and_goes_on_a_blank_device() {
     let device = need!(Netconfd::start());
     let mut bridge = connect(&device).await;
     go_through_a_life(&mut bridge, ReadBack::Stored).await;
+    carry_many_streams(&mut bridge).await;
     bridge.close().await.unwrap();
 }
 

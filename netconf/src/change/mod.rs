@@ -55,7 +55,7 @@ pub enum Conflict {
     /// The device has no bridge component to hold VLANs and forwarding entries.
     #[error("the device has no bridge component")]
     NoBridge,
-    /// Someone else uses the VLAN, or the filtering database of the same number.
+    /// Someone else uses the VLAN or the filtering database of its number, or it is a port's PVID.
     #[error("VLAN {0} is in use, and Tactus did not make it")]
     ForeignVlan(VlanId),
     /// Someone else has a forwarding entry for the address.

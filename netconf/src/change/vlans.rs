@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use uni_model::VlanId;
 
 use super::{Conflict, Sides};
-use crate::held::{HeldVlan, PortNumber, Registration, Relay};
+use crate::held::{Held, HeldVlan, PortNumber, Registration, Relay};
 
 /// The name that marks a VLAN as ours.
 pub(crate) const VLAN_NAME: &str = "tactus";
@@ -97,7 +97,8 @@ pub(super) fn changes(sides: &Sides) -> Result<BTreeMap<VlanId, VlanChange>, Con
     for (&vid, ports) in &sides.wanted.vlans {
         let parts = Parts::of(&sides.held.relay, vid);
         let is_on_record = sides.made.vlans.contains(&vid);
-        if parts.is_foreign(is_on_record) || parts.lends_database || parts.is_covered {
+        let is_shared = parts.lends_database || parts.is_covered || is_native(sides.held, vid);
+        if is_shared || parts.is_foreign(is_on_record) {
             return Err(Conflict::ForeignVlan(vid));
         }
         let members = sides.numbers(ports)?;
@@ -120,4 +121,9 @@ pub(super) fn changes(sides: &Sides) -> Result<BTreeMap<VlanId, VlanChange>, Con
         }
     }
     Ok(changes)
+}
+
+/// Untagged traffic, management included, lives in a port's own VLAN, listed or not. That is 1 by default.
+fn is_native(held: &Held, vid: VlanId) -> bool {
+    (held.ports.values()).any(|port| port.pvid.unwrap_or(1) == u32::from(vid.get()))
 }

@@ -1,1 +1,79 @@
+//! Golden edits. `INSTA_UPDATE=always` rewrites them.
 
+use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+
+use super::Dialect;
+use crate::{BridgeConfig, Change, Footprint, Held, PortConfig};
+
+pub const ADDRESS: MacAddress = MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]);
+pub const VLAN: VlanId = VlanId::new(100).unwrap();
+
+/// One stream from `p1` to `p2`.
+pub fn wanted() -> BridgeConfig {
+    let entries = [(0x80, 16), (0x7f, 234)].map(|(mask, micros)| GateEntry {
+        open: ClassSet::from_mask(mask),
+        duration: Nanos::from_micros(micros),
+    });
+    let port = PortConfig {
+        gates: GateList::new(entries.into()).ok(),
+        ..PortConfig::default()
+    };
+    BridgeConfig {
+        ports: [("p2".into(), port)].into(),
+        vlans: [(VLAN, ["p1".into(), "p2".into()].into())].into(),
+        forwarding: [((ADDRESS, VLAN), ["p2".into()].into())].into(),
+    }
+}
+
+fn edit(held: &Held, wanted: &BridgeConfig, made: &Footprint) -> String {
+    let change = Change::between(held, wanted, made).unwrap();
+    let edit = Dialect::Published.edit(&change, TaiInstant::from_parts(1000, 1).unwrap());
+    edit.iter().map(|it| format!("{it:#}\n")).collect()
+}
+
+/// The edit that gives a blank device [`wanted`], which is also what that device then holds.
+pub fn first_edit() -> String {
+    edit(&Held::default(), &wanted(), &Footprint::default())
+}
+
+fn try_read(data: &str) -> Result<Held, crate::Cause> {
+    Dialect::Published.read(&format!("<data>{data}</data>").parse().unwrap())
+}
+
+pub fn read(data: &str) -> Held {
+    try_read(data).unwrap()
+}
+
+#[test]
+fn a_first_stream_on_a_blank_device() {
+    insta::assert_snapshot!(first_edit());
+}
+
+#[test]
+fn the_last_stream_goes() {
+    let made = Footprint::of(&wanted());
+    insta::assert_snapshot!(edit(&read(&first_edit()), &BridgeConfig::default(), &made));
+}
+
+#[test]
+fn entries_run_in_the_order_of_their_indexes() {
+    let data = first_edit()
+        .replace("<index>0<", "<index>10<")
+        .replace("<index>1<", "<index>2<");
+    let held = read(&data);
+    let masks = held.ports["p2"]
+        .gates
+        .admin
+        .entries
+        .iter()
+        .map(|it| it.open.mask());
+    assert_eq!(masks.collect::<Vec<_>>(), [0x7f, 0x80]);
+}
+
+#[test]
+fn a_value_that_makes_no_sense_is_named() {
+    let error = try_read(&first_edit().replace(">128<", ">high<"))
+        .unwrap_err()
+        .to_string();
+    assert!(error.ends_with("interface p2: gate-control-entry/gate-states-value cannot be `high`"));
+}

@@ -38,6 +38,8 @@ pub struct HeldPort {
     pub classes: Option<ClassMap>,
     pub(crate) class_count: Option<u8>,
     pub(crate) number: Option<PortNumber>,
+    /// The VLAN of the frames that come in untagged, if one is configured.
+    pub(crate) pvid: Option<u32>,
     pub(crate) is_ethernet: bool,
     pub(crate) limits: Limits,
 }

@@ -17,6 +17,7 @@ pub fn read(interface: &Element, port: &mut HeldPort) -> Result<Option<TaiInstan
         return Ok(None);
     };
     port.number = optional(node, "port-number")?;
+    port.pvid = optional(node, "pvid")?;
     if let Some(table) =
         (node.child("traffic-class")).and_then(|it| it.child("traffic-class-table"))
     {
