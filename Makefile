@@ -3,6 +3,7 @@
 CARGO ?= cargo
 PYTHON ?= python3
 VENV := .venv
+SSHD := target/openssh-server/usr/sbin/sshd
 
 .PHONY: help demo test lint bench packages-build packages-test packages-lint
 
@@ -15,7 +16,7 @@ help:
 demo: packages-build
 	@exec $(CARGO) run --locked --bin tactus -- demo $(if $(PLANT),"$(PLANT)") $(if $(STATE),--state "$(STATE)")
 
-test: packages-build packages-test $(VENV)/peers.installed
+test: packages-build packages-test $(VENV)/peers.installed | $(SSHD)
 	$(CARGO) test --locked --workspace --no-fail-fast
 
 lint: packages-build packages-lint $(VENV)/lint.installed
@@ -26,6 +27,10 @@ bench: packages-build $(VENV)/bench.installed
 
 packages-build packages-test packages-lint: packages-%:
 	@tools/install-packages $*
+
+# netconfd sits behind sshd. Installing that would start a server, so it is only unpacked.
+$(SSHD): | packages-test
+	@tools/unpack-sshd target/openssh-server || echo 'Missing: sshd, from openssh-server' >&2
 
 $(VENV)/bin/pip:
 	@tools/install-packages python

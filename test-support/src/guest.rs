@@ -6,6 +6,7 @@ use std::{env, thread};
 
 use crate::{Missing, need, output_of, program, repository};
 
+/// Set in the guest, to the prepared folder.
 const INSIDE: &str = "TACTUS_IN_GUEST";
 /// Emulation is slow, and slower still beside the other tests.
 const TIMEOUT_SECONDS: &str = "900";
@@ -16,13 +17,25 @@ const TIMEOUT_SECONDS: &str = "900";
 /// # Panics
 /// If `body` does.
 pub fn in_guest(body: impl FnOnce()) {
-    if env::var_os(INSIDE).is_some() {
-        return body();
+    in_guest_after(|_| (), |_| body());
+}
+
+/// The same, after `prepare` has filled a folder on the host, where work is many times quicker.
+///
+/// # Panics
+/// If `prepare` or `body` does.
+#[expect(clippy::expect_used, reason = "this is how a test fails")]
+pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
+    if let Some(folder) = env::var_os(INSIDE) {
+        return body(Path::new(&folder));
     }
+    let mut runner = need!(runner());
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    prepare(folder.path());
     let test = thread::current().name().unwrap_or_default().to_owned();
     let report = output_of(
-        need!(runner())
-            .env(INSIDE, "1")
+        runner
+            .env(INSIDE, folder.path())
             .env("RUST_BACKTRACE", "0")
             .args(["--timeout", TIMEOUT_SECONDS])
             .args(env::current_exe())

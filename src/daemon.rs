@@ -1,0 +1,87 @@
+//! What every daemon needs around it: a log, a runtime, and the signals that stop it.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use miette::{Context, IntoDiagnostic};
+use tokio::runtime::Runtime;
+use tokio::signal::unix::{SignalKind, signal};
+use tracing_subscriber::EnvFilter;
+
+/// The OPC UA and SSH libraries report every dropped connection as an error; our own lines give the cause.
+const QUIET_LIBRARIES: &str = "opcua=off,russh=off";
+/// A planner that is still searching does not hold up the exit.
+const LAST_TASKS: Duration = Duration::from_secs(1);
+
+/// Logs to standard error from this level up, unless `RUST_LOG` says otherwise.
+pub fn log_from(level: tracing::Level) {
+    let filter = EnvFilter::try_from_default_env()
+        .unwrap_or_else(|_| EnvFilter::new(format!("{level},{QUIET_LIBRARIES}")));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .init();
+}
+
+/// Runs `work` to its end on a new runtime.
+pub fn block_on<T>(work: impl Future<Output = miette::Result<T>>) -> miette::Result<T> {
+    let runtime = Runtime::new()
+        .into_diagnostic()
+        .context("cannot start the runtime")?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_timeout(LAST_TASKS);
+    outcome
+}
+
+/// Ends at Ctrl-C or SIGTERM. A signal counts from this call on, even before the result is awaited.
+pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
+    let watch = |kind| {
+        signal(kind)
+            .into_diagnostic()
+            .context("cannot watch for signals")
+    };
+    let (mut interrupt, mut terminate) = (
+        watch(SignalKind::interrupt())?,
+        watch(SignalKind::terminate())?,
+    );
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+/// Starts a daemon and keeps it running until a signal comes.
+pub fn serve<Running, Error: Display>(
+    start: impl Future<Output = Result<Running, Error>>,
+    stop: impl AsyncFnOnce(Running),
+) -> miette::Result<ExitCode> {
+    log_from(tracing::Level::INFO);
+    block_on(async {
+        let mut stopped = std::pin::pin!(stop_signal()?);
+        let running = tokio::select! {
+            started = start => started.map_err(|error| miette::miette!("{error}"))?,
+            () = &mut stopped => return Ok(ExitCode::SUCCESS),
+        };
+        stopped.await;
+        tracing::info!("stopping");
+        stop(running).await;
+        Ok(ExitCode::SUCCESS)
+    })
+}
+
+/// The answer of `validate` for a file that has loaded.
+pub fn valid(file: &Path) -> ExitCode {
+    say(format_args!("{} is valid", file.display()));
+    ExitCode::SUCCESS
+}
+
+/// Prints a line. Work that is done stays done if nobody reads it any more.
+pub fn say(line: impl Display) {
+    let _ = writeln!(io::stdout(), "{line}");
+}
