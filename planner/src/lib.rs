@@ -1,1 +1,23 @@
-//! Routes, schedules, gate lists and the verifier.
+//! Routes, schedules, gate lists and the verifier. No I/O and no clock: the caller brings both.
+//!
+//! A [`Schedule`] admits and removes streams, and answers each request with a [`Change`].
+//! Only the verifier turns changes, or anyone's plan, into a [`VerifiedPlan`].
+
+mod arithmetic;
+mod change;
+pub mod exact;
+mod network;
+mod options;
+mod schedule;
+mod solve;
+mod stream;
+mod verify;
+
+pub use change::{Change, Move, Replan, Status};
+pub use network::{
+    Device, Framing, Invalid, Link, Network, NetworkBuilder, Node, NodeId, Policy, Port, Role,
+};
+pub use options::{Objective, Options, Solver, Watch};
+pub use schedule::{ResumeError, Schedule};
+pub use stream::{After, Kind, Rank, Stream};
+pub use verify::{Fault, Unsound, VerifiedPlan, Violation};

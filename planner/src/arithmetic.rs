@@ -1,0 +1,43 @@
+//! Signed nanoseconds for calculations. Inputs are bounded on the way in, so sums cannot overflow.
+
+use uni_model::Nanos;
+
+pub(crate) type Ns = i64;
+
+/// Thirteen days: beyond every limit that means anything, and safe to add thousands of times.
+pub(crate) const FOREVER: Ns = 1 << 50;
+
+pub(crate) fn signed(time: Nanos) -> Ns {
+    Ns::try_from(time.get()).map_or(FOREVER, |time| time.min(FOREVER))
+}
+
+pub(crate) fn nanos(time: Ns) -> Nanos {
+    Nanos::new(u64::try_from(time).unwrap_or(0))
+}
+
+pub(crate) fn count(items: usize) -> i64 {
+    i64::try_from(items).unwrap_or(i64::MAX)
+}
+
+pub(crate) fn gcd(mut a: Ns, mut b: Ns) -> Ns {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// The least common multiple, or `FOREVER` if it is beyond that.
+pub(crate) fn lcm(a: Ns, b: Ns) -> Ns {
+    if a >= FOREVER || b >= FOREVER {
+        return FOREVER;
+    }
+    (a / gcd(a, b)).saturating_mul(b).min(FOREVER)
+}
+
+pub(crate) fn round_up(time: Ns, step: Ns) -> Ns {
+    if step == 1 {
+        time
+    } else {
+        time + (-time).rem_euclid(step)
+    }
+}

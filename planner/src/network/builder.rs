@@ -1,0 +1,133 @@
+//! The only way to make a network, so that every network makes sense.
+
+use uni_model::{Nanos, Pcp, PortName};
+
+use super::{Device, Framing, Invalid, Link, Network, Node, NodeId, Policy, Port, PortId, Role};
+
+/// Hop counts are kept in sixteen bits.
+const MOST_NODES: u32 = 65_000;
+const MOST_PORTS: u32 = 1_000_000;
+const LEAST_SPEED: u64 = 1_000_000;
+
+/// Collects nodes, then links. A refused one leaves the rest as they were.
+#[derive(Debug, Default)]
+pub struct NetworkBuilder(Network);
+
+impl Link {
+    /// Finds a value that makes no sense.
+    pub fn check(&self) -> Result<(), Invalid> {
+        Invalid::unless(self.speed.bits_per_second() >= LEAST_SPEED, "speed", || {
+            format!("{} is under 1 Mbit/s", self.speed)
+        })?;
+        Invalid::unless(
+            self.propagation <= Nanos::from_millis(1000),
+            "propagation",
+            || format!("{} is over 1 s", self.propagation),
+        )
+    }
+}
+
+impl NetworkBuilder {
+    /// Replaces the default policy.
+    pub fn policy(&mut self, policy: Policy) -> Result<(), Invalid> {
+        Invalid::unless(!policy.vlans.is_empty(), "vlans", || {
+            "the first is above the last".into()
+        })?;
+        let priorities = &policy.scheduled_priorities;
+        Invalid::unless(!priorities.is_empty(), "scheduled-priorities", || {
+            "name at least one".into()
+        })?;
+        let spares_best_effort = policy.framing == Framing::Bare || !priorities.contains(&Pcp::MIN);
+        Invalid::unless(spares_best_effort, "scheduled-priorities", || {
+            "priority 0 is best effort".into()
+        })?;
+        self.0.policy = policy;
+        Ok(())
+    }
+
+    /// Adds a bridge or a station.
+    pub fn node(&mut self, name: &str, role: Role, device: Device) -> Result<NodeId, Invalid> {
+        let network = &mut self.0;
+        let is_plain = !name.is_empty()
+            && name.trim() == name
+            && !name.contains(|c: char| c == ':' || c.is_control());
+        Invalid::unless(is_plain, "name", || {
+            format!(
+                "{name:?} must not be empty, hold a colon or a control character, or start or end with a space"
+            )
+        })?;
+        Invalid::unless(network.node_named(name).is_none(), "name", || {
+            format!("there is already a bridge or station called {name}")
+        })?;
+        let id = NodeId(u32::try_from(network.nodes.len()).unwrap_or(u32::MAX));
+        Invalid::unless(id.0 < MOST_NODES, "name", || {
+            format!("a plant has at most {MOST_NODES} nodes")
+        })?;
+        device.check()?;
+        if let Role::Station(mac) = role {
+            Invalid::unless(!mac.is_multicast(), "mac", || {
+                format!("{mac} is a group address")
+            })?;
+            if let Some(other) = network.station_with(mac) {
+                let cause = format!("{} has the address {mac} too", network.node(other).name);
+                return Err(Invalid { key: "mac", cause });
+            }
+            network.stations_by_mac.insert(mac, id);
+        }
+        network.nodes_by_name.insert(name.into(), id);
+        network.nodes.push(Node {
+            name: name.into(),
+            role,
+            device,
+            ports: Vec::new(),
+        });
+        Ok(id)
+    }
+
+    /// Joins two free ports of nodes that were added before.
+    pub fn link(&mut self, ends: [PortName; 2], link: Link) -> Result<(), Invalid> {
+        let nodes = [self.owner_of_free(&ends[0])?, self.owner_of_free(&ends[1])?];
+        Invalid::unless(nodes[0] != nodes[1], "ends", || {
+            format!("both are on {}", ends[0].node())
+        })?;
+        link.check()?;
+        let network = &mut self.0;
+        let first = u32::try_from(network.ports.len()).unwrap_or(u32::MAX);
+        Invalid::unless(first < MOST_PORTS, "ends", || {
+            format!("a plant has at most {MOST_PORTS} ports")
+        })?;
+        for ((name, node), id) in ends.into_iter().zip(nodes).zip((first..).map(PortId)) {
+            network.nodes[node.index()].ports.push(id);
+            network.ports_by_name.insert(name.clone(), id);
+            network.ports.push(Port { name, node, link });
+        }
+        Ok(())
+    }
+
+    /// The network as it stands.
+    pub fn network(&self) -> &Network {
+        &self.0
+    }
+
+    /// The finished network.
+    pub fn build(self) -> Network {
+        self.0
+    }
+
+    fn owner_of_free(&self, port: &PortName) -> Result<NodeId, Invalid> {
+        let refuse = |cause| Invalid { key: "ends", cause };
+        if let Some(taken) = self.0.port_named(port) {
+            return Err(refuse(format!(
+                "{port} is already linked to {}",
+                self.0.port(taken.peer()).name
+            )));
+        }
+        let owner = self.0.node_named(port.node());
+        owner.ok_or_else(|| {
+            refuse(format!(
+                "there is no bridge or station called {}",
+                port.node()
+            ))
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! The bridges, stations and links of a plant.
+
+mod builder;
+mod device;
+
+use std::{collections::HashMap, ops::RangeInclusive};
+
+pub use builder::NetworkBuilder;
+pub use device::Device;
+use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
+
+/// A value that makes no sense, with the plant file's key for it.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{key}: {cause}")]
+#[non_exhaustive]
+pub struct Invalid {
+    /// The key, such as `max-frame-size`.
+    pub key: &'static str,
+    /// What is wrong with its value.
+    pub cause: String,
+}
+
+impl Invalid {
+    pub(crate) fn unless(
+        holds: bool,
+        key: &'static str,
+        cause: impl FnOnce() -> String,
+    ) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self {
+                key,
+                cause: cause(),
+            })
+        }
+    }
+}
+
+/// A node of the network that gave it out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+
+/// The two ends of a link are neighbours in the list of ports.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PortId(u32);
+
+impl NodeId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl PortId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn peer(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// What a node does with frames.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It forwards them.
+    Bridge,
+    /// It talks and listens, under this address.
+    Station(MacAddress),
+}
+
+/// A bridge or a station.
+#[derive(Debug, Clone)]
+pub struct Node {
+    /// Its name, which holds no colon.
+    pub name: String,
+    /// What it does with frames.
+    pub role: Role,
+    /// What it can do.
+    pub device: Device,
+    pub(crate) ports: Vec<PortId>,
+}
+
+/// A full-duplex cable.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Link {
+    /// Its speed each way.
+    pub speed: Rate,
+    /// The time that a bit takes from end to end.
+    pub propagation: Nanos,
+}
+
+impl Default for Link {
+    fn default() -> Self {
+        Self {
+            speed: Rate::GIGABIT,
+            propagation: Nanos::new(50),
+        }
+    }
+}
+
+/// One end of a link.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Port {
+    /// Its name.
+    pub name: PortName,
+    /// The node that it belongs to.
+    pub node: NodeId,
+    /// The cable in it.
+    pub link: Link,
+}
+
+/// How payloads occupy a link.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Framing {
+    /// Tagged Ethernet frames, sharing each port with best-effort traffic.
+    #[default]
+    Ethernet,
+    /// Payloads alone, with no gaps and no other traffic, as research tools model them.
+    Bare,
+}
+
+/// What the whole network sets aside for streams.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Policy {
+    /// How payloads occupy a link.
+    pub framing: Framing,
+    /// The VLANs that streams are given.
+    pub vlans: RangeInclusive<VlanId>,
+    /// The priorities that scheduled streams are given, first choice first.
+    pub scheduled_priorities: Vec<Pcp>,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        let vlan = |number| VlanId::new(number).unwrap_or(VlanId::MAX);
+        Self {
+            framing: Framing::Ethernet,
+            vlans: vlan(3000)..=vlan(3063),
+            scheduled_priorities: Pcp::all().rev().take(4).collect(),
+        }
+    }
+}
+
+/// Nodes and links, checked by [`NetworkBuilder`].
+#[derive(Debug, Clone, Default)]
+pub struct Network {
+    policy: Policy,
+    nodes: Vec<Node>,
+    ports: Vec<Port>,
+    nodes_by_name: HashMap<String, NodeId>,
+    stations_by_mac: HashMap<MacAddress, NodeId>,
+    ports_by_name: HashMap<PortName, PortId>,
+}
+
+impl Network {
+    /// What is set aside for streams.
+    pub fn policy(&self) -> &Policy {
+        &self.policy
+    }
+
+    /// Every node, in the order that they were added.
+    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
+        (0..).map(NodeId).zip(&self.nodes)
+    }
+
+    /// The node with this id, which must come from this network.
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    /// The node with this name.
+    pub fn node_named(&self, name: &str) -> Option<NodeId> {
+        self.nodes_by_name.get(name).copied()
+    }
+
+    /// The station with this address.
+    pub fn station_with(&self, mac: MacAddress) -> Option<NodeId> {
+        self.stations_by_mac.get(&mac).copied()
+    }
+
+    /// A node's ports, each with the port at the other end of its link.
+    pub fn ports_of(&self, node: NodeId) -> impl Iterator<Item = (&Port, &Port)> {
+        self.node(node)
+            .ports
+            .iter()
+            .map(|port| (self.port(*port), self.port(port.peer())))
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn is_bridge(&self, node: NodeId) -> bool {
+        self.node(node).role == Role::Bridge
+    }
+
+    pub(crate) fn port_ids(&self) -> impl Iterator<Item = PortId> + use<> {
+        (0..).map(PortId).take(self.ports.len())
+    }
+
+    pub(crate) fn port(&self, id: PortId) -> &Port {
+        &self.ports[id.index()]
+    }
+
+    pub(crate) fn port_named(&self, name: &PortName) -> Option<PortId> {
+        self.ports_by_name.get(name).copied()
+    }
+
+    pub(crate) fn device_at(&self, port: PortId) -> &Device {
+        &self.node(self.port(port).node).device
+    }
+
+    pub(crate) fn far_node(&self, port: PortId) -> NodeId {
+        self.port(port.peer()).node
+    }
+}

@@ -1,0 +1,61 @@
+//! A stream's needs, in the solvers' numbers.
+
+use std::sync::Arc;
+
+use crate::{
+    Stream,
+    arithmetic::{FOREVER, Ns, signed},
+};
+
+/// A stream's place in the lists of demands and placements.
+pub type Index = usize;
+
+#[derive(Debug, Clone)]
+pub struct Demand {
+    pub stream: Arc<Stream>,
+    pub period: Ns,
+    pub frames: i64,
+    pub earliest: Ns,
+    pub latest: Ns,
+    pub jitter: Ns,
+    pub max_latency: Ns,
+    pub max_transit: Ns,
+    pub max_jitter: Option<Ns>,
+    /// The stream that it follows, while that one is known.
+    pub leader: Option<Index>,
+    pub followers: Vec<Index>,
+}
+
+impl Demand {
+    pub fn new(stream: Arc<Stream>) -> Self {
+        let period = signed(stream.interval);
+        Self {
+            period,
+            frames: stream.frames.into(),
+            earliest: signed(stream.earliest_offset),
+            latest: stream.latest_offset.map_or(FOREVER, signed).min(period - 1),
+            jitter: signed(stream.jitter),
+            max_latency: stream.max_latency.map_or(FOREVER, signed),
+            max_transit: stream.transit_limit().map_or(FOREVER, signed),
+            max_jitter: stream.max_jitter.map(signed),
+            leader: None,
+            followers: Vec::new(),
+            stream,
+        }
+    }
+
+    pub fn shortest_payload(&self) -> u16 {
+        self.stream
+            .min_frame_size
+            .unwrap_or(self.stream.max_frame_size)
+    }
+
+    /// How long before its offset its leader must have arrived.
+    pub fn lead_time(&self) -> Ns {
+        self.stream
+            .after
+            .as_ref()
+            .map_or(0, |after| signed(after.delay))
+            + self.jitter
+    }
+}

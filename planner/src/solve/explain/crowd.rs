@@ -1,0 +1,270 @@
+//! Proofs that a port which streams cannot avoid has too little time for them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{Failure, FailureCode};
+
+use super::{alone::quickest_shape, names, percent, port_name};
+use crate::{
+    arithmetic::{FOREVER, Ns, gcd, nanos},
+    network::PortId,
+    solve::{
+        demand::Index,
+        route::Router,
+        timetable::{Facts, Timetable},
+    },
+};
+
+/// What a stream needs of a port however it is routed and placed.
+#[derive(Debug, Clone, Copy)]
+struct Claim {
+    stream: Index,
+    length: Ns,
+    period: Ns,
+    /// In each interval, it starts no earlier than this and ends no later than `due`.
+    release: Ns,
+    due: Ns,
+}
+
+impl Claim {
+    /// Rounded down, so that a sum above `FOREVER` proves an overload.
+    fn share(&self) -> Ns {
+        Ns::try_from(i128::from(self.length) * i128::from(FOREVER) / i128::from(self.period))
+            .unwrap_or(FOREVER)
+    }
+
+    /// The time that it must have between two instants.
+    fn need_within(&self, from: Ns, until: Ns) -> Ns {
+        let (first, last) = (
+            -(self.release - from).div_euclid(self.period),
+            (until - self.due).div_euclid(self.period),
+        );
+        (last - first + 1).max(0) * self.length
+    }
+}
+
+/// The stream's claims on the ports that it cannot avoid, or only on `only`.
+fn claims_of(
+    facts: Facts<'_>,
+    router: &mut Router,
+    stream: Index,
+    only: Option<PortId>,
+) -> Vec<(PortId, Claim)> {
+    let demand = &facts.demands[stream];
+    let Some(shape) = quickest_shape(facts, router, stream) else {
+        return Vec::new();
+    };
+    let worst = shape.timing.worst;
+    let waits = (demand.max_transit - worst.transit)
+        .saturating_add(shape.reach)
+        .min(demand.max_latency - worst.latency);
+    let is_one_path = demand.stream.listeners.len() == 1;
+    let legs = shape
+        .timing
+        .legs()
+        .filter(|(leg, _)| only.is_none_or(|port| port == leg.port));
+    let claim = |(leg, passage): (&crate::solve::route::Leg, &crate::solve::timing::Passage)| {
+        let slack = if leg.parent.is_none() {
+            shape.reach
+        } else if is_one_path {
+            waits
+        } else {
+            FOREVER
+        };
+        let length = demand.frames * (leg.longest + facts.layout.port(leg.port).gap);
+        let claim = Claim {
+            stream,
+            length,
+            period: demand.period,
+            release: passage.open,
+            due: passage.close + slack,
+        };
+        router
+            .is_unavoidable(facts.layout, demand, leg.port)
+            .then_some((leg.port, claim))
+    };
+    legs.filter_map(claim).collect()
+}
+
+fn placed_claims(
+    facts: Facts<'_>,
+    table: &Timetable,
+    router: &mut Router,
+    port: PortId,
+) -> Vec<Claim> {
+    table
+        .port(port)
+        .owners()
+        .flat_map(|owner| claims_of(facts, router, owner, Some(port)))
+        .map(|(_, claim)| claim)
+        .collect()
+}
+
+/// The stretches worth testing: from a release to a due time, for streams that have one.
+fn stretches(claims: &[Claim]) -> Vec<(Ns, Ns)> {
+    let bounded = || {
+        claims
+            .iter()
+            .filter(|claim| claim.due - claim.release < claim.period)
+    };
+    let few = |times: BTreeSet<Ns>| {
+        times
+            .iter()
+            .copied()
+            .step_by(times.len().div_ceil(24).max(1))
+            .chain(times.last().copied())
+            .collect::<Vec<_>>()
+    };
+    let (starts, ends) = (
+        few(bounded().map(|claim| claim.release).collect()),
+        few(bounded().map(|claim| claim.due).collect()),
+    );
+    starts
+        .iter()
+        .flat_map(|from| {
+            ends.iter()
+                .filter(move |until| *until > from)
+                .map(move |until| (*from, *until))
+        })
+        .collect()
+}
+
+/// How many of the needs must go for the rest to fit in the room.
+fn excess(mut needs: Vec<Ns>, room: Ns) -> usize {
+    needs.sort_unstable();
+    let running = needs.iter().scan(0, |sum: &mut Ns, need| {
+        Some(*sum = sum.saturating_add(*need)).map(|()| *sum)
+    });
+    running.filter(|sum| *sum > room).count()
+}
+
+/// A number of streams that every plan leaves out, from the ports that the unplaced ones need.
+pub fn least_refused(
+    facts: Facts<'_>,
+    table: &Timetable,
+    router: &mut Router,
+    unplaced: &[Index],
+) -> usize {
+    let mut ports: BTreeMap<PortId, Vec<Claim>> = BTreeMap::new();
+    for (port, claim) in unplaced
+        .iter()
+        .flat_map(|stream| claims_of(facts, router, *stream, None))
+    {
+        ports.entry(port).or_default().push(claim);
+    }
+    let must_go = |claims: &[Claim]| {
+        let within = |(from, until)| {
+            excess(
+                claims
+                    .iter()
+                    .map(|claim| claim.need_within(from, until))
+                    .collect(),
+                until - from,
+            )
+        };
+        stretches(claims).into_iter().map(within).fold(
+            excess(claims.iter().map(Claim::share).collect(), FOREVER),
+            usize::max,
+        )
+    };
+    let mut crowds: Vec<(usize, Vec<Claim>)> = Vec::new();
+    for (port, mut claims) in ports {
+        claims.extend(placed_claims(facts, table, router, port));
+        crowds.push((must_go(&claims), claims));
+    }
+    crowds.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
+    // One refusal may relieve two ports, so each stream counts towards only one.
+    let (mut counted, mut total) = (BTreeSet::new(), 0);
+    for (_, mut claims) in crowds.into_iter().take_while(|(count, _)| *count > 0) {
+        claims.retain(|claim| !counted.contains(&claim.stream));
+        if let count @ 1.. = must_go(&claims) {
+            total += count;
+            counted.extend(claims.iter().map(|claim| claim.stream));
+        }
+    }
+    total
+}
+
+/// Why no arrangement of the placed streams leaves room for this one, if one port shows it.
+pub fn proof(
+    facts: Facts<'_>,
+    table: &Timetable,
+    router: &mut Router,
+    stream: Index,
+) -> Option<Failure> {
+    let ports: Vec<_> = claims_of(facts, router, stream, None)
+        .into_iter()
+        .map(|(port, own)| (port, own, placed_claims(facts, table, router, port)))
+        .collect();
+    [overload, rush, collision].iter().find_map(|test| {
+        ports
+            .iter()
+            .find_map(|(port, own, others)| test(facts, *port, *own, others))
+    })
+}
+
+fn overload(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
+    let taken: Ns = others.iter().map(Claim::share).sum();
+    (taken + own.share() > FOREVER).then(|| {
+        let left = Ns::try_from(i128::from(FOREVER - taken) * i128::from(own.period) / i128::from(FOREVER)).unwrap_or(0);
+        let (load, streams) = (percent(taken + own.share(), FOREVER), names(facts, others.iter().map(|claim| claim.stream)));
+        let left = nanos(left - facts.layout.port(port).opening);
+        let reason = format!(
+            "with {streams}, it would need {load} of {}; at most {left} per interval would fit there, and it takes {}",
+            port_name(facts, port),
+            nanos(own.length)
+        );
+        Failure::proved(FailureCode::BANDWIDTH, reason)
+    })
+}
+
+fn rush(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
+    let all: Vec<Claim> = others.iter().copied().chain([own]).collect();
+    let shortfall = |(from, until): (Ns, Ns)| {
+        (
+            all.iter()
+                .map(|claim| claim.need_within(from, until))
+                .sum::<Ns>()
+                - (until - from),
+            from,
+            until,
+        )
+    };
+    let (short, from, until) = stretches(&all)
+        .into_iter()
+        .map(shortfall)
+        .max()
+        .filter(|(short, ..)| *short > 0)?;
+    let streams = names(
+        facts,
+        others
+            .iter()
+            .filter(|claim| claim.need_within(from, until) > 0)
+            .map(|claim| claim.stream),
+    );
+    let (name, need) = (port_name(facts, port), nanos(until - from + short));
+    let reason = format!(
+        "to be in time, it and {streams} must all cross {name} between {} and {}, but they take {need}; that is {} too much",
+        nanos(from),
+        nanos(until),
+        nanos(short)
+    );
+    Some(Failure::proved(FailureCode::MAX_LATENCY_EXCEEDED, reason))
+}
+
+fn collision(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
+    let other = others
+        .iter()
+        .find(|other| own.length + other.length > gcd(own.period, other.period))?;
+    let reason = format!(
+        "on {} its window meets that of {} at every offset: together they take {}, and the intervals {} and {} have only {} in common; \
+         an interval that is a multiple of the other would fit better",
+        port_name(facts, port),
+        names(facts, [other.stream]),
+        nanos(own.length + other.length),
+        nanos(own.period),
+        nanos(other.period),
+        nanos(gcd(own.period, other.period))
+    );
+    Some(Failure::proved(FailureCode::BANDWIDTH, reason))
+}

@@ -1,0 +1,161 @@
+//! Why a stream does not fit: the place, the figures, and what would.
+
+mod alone;
+mod crowd;
+
+pub use alone::{quickest_route, unfit_alone};
+pub use crowd::least_refused;
+use uni_model::{Failure, FailureCode};
+
+use super::{
+    demand::Index,
+    gates::Limit,
+    place::Placer,
+    port_table::FULL,
+    route::Router,
+    timetable::{Facts, Obstacle, Timetable},
+};
+use crate::{
+    arithmetic::{Ns, nanos},
+    network::PortId,
+};
+
+/// More names than this help nobody.
+const NAMES_SHOWN: usize = 8;
+
+/// What the search that failed had done.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// It tried every offset on a few routes, and was not allowed to move anything.
+    AroundRunning,
+    /// It ended by itself with nothing proved.
+    GaveUp,
+    OutOfTime,
+    /// The exact solver showed that no more streams fit.
+    Exhaustive,
+}
+
+/// For a stream that would fit in an empty network.
+pub fn crowded_out(
+    facts: Facts<'_>,
+    table: &mut Timetable,
+    router: &mut Router,
+    stream: Index,
+    effort: Effort,
+) -> Failure {
+    let demand = &facts.demands[stream];
+    if let Some(leader) = demand.leader {
+        let name = &facts.demands[leader].stream.name;
+        let Some(least) = table.offset_after_leader(facts, stream) else {
+            return Failure::unproved(
+                FailureCode::BANDWIDTH,
+                format!("it follows {name}, which is refused"),
+            );
+        };
+        if let Some(shape) = alone::quickest_shape(facts, router, stream)
+            .filter(|shape| shape.timing.offset + shape.reach < least)
+        {
+            let (least, latest) = (nanos(least), nanos(shape.timing.offset + shape.reach));
+            let reason = format!(
+                "it cannot leave before {least}, once {name} has arrived, but its own limits need it to leave by {latest}"
+            );
+            return Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason);
+        }
+    }
+    if let Some(failure) = crowd::proof(facts, table, router, stream) {
+        return failure;
+    }
+    let mut placer = Placer::new(facts, table, false);
+    if placer.place(router, stream, || false) {
+        placer.table.release(facts, stream);
+    }
+    if let Some(obstacle) = placer.obstacle {
+        return over_limit(facts, obstacle);
+    }
+    let route = quickest_route(facts.layout, router, demand).ok();
+    let busiest = route
+        .iter()
+        .flat_map(|route| route.iter())
+        .map(|leg| leg.port)
+        .max_by_key(|port| table.port(*port).load);
+    let crowd = busiest.map_or_else(String::new, |port| {
+        let (load, others) = (
+            percent(table.port(port).load, FULL),
+            names(facts, table.port(port).owners()),
+        );
+        format!(
+            "; the busiest port on its shortest route is {}, {load} taken by {others}",
+            port_name(facts, port)
+        )
+    });
+    let cause = match effort {
+        Effort::AroundRunning => {
+            "no offset is free beside the running streams, which a re-plan could move"
+        }
+        Effort::GaveUp => "the search found no room, though it is not proved that there is none",
+        Effort::OutOfTime => "no room was found within the time limit, and nothing is proved",
+        Effort::Exhaustive => {
+            "it is proved that no no-wait plan on the routes considered admits more streams"
+        }
+    };
+    let refuse = if effort == Effort::Exhaustive {
+        Failure::proved
+    } else {
+        Failure::unproved
+    };
+    refuse(FailureCode::BANDWIDTH, format!("{cause}{crowd}"))
+}
+
+pub fn over_limit(facts: Facts<'_>, (port, limit): Obstacle) -> Failure {
+    let (egress, name) = (facts.layout.port(port), port_name(facts, port));
+    let reason = match limit {
+        Limit::Opening => {
+            let reason = format!(
+                "{name} would have no opening of {} left for a best-effort frame; a smaller best-effort-max-frame needs less",
+                nanos(egress.opening)
+            );
+            return Failure::unproved(FailureCode::BANDWIDTH, reason);
+        }
+        Limit::Entries(needed) => format!(
+            "{name} would need {needed} gate entries, and its gate-list-max is {}",
+            egress.list_max
+        ),
+        Limit::Cycle => format!(
+            "{name} has no cycle within its cycle-max of {} that keeps the streams apart",
+            nanos(egress.cycle_max)
+        ),
+        Limit::EntryLength => format!(
+            "{name} would need a gate entry shorter than its gate-entry-min of {}",
+            nanos(egress.entry_min)
+        ),
+    };
+    Failure::unproved(FailureCode::BRIDGE_RESOURCES, reason)
+}
+
+fn port_name<'a>(facts: Facts<'a>, port: PortId) -> &'a uni_model::PortName {
+    &facts.layout.network.port(port).name
+}
+
+/// Rounded to whole per cent, but never to a figure that hides an overload.
+fn percent(part: Ns, whole: Ns) -> String {
+    let hundredths = (i128::from(part) * 10_000 + i128::from(whole) - 1) / i128::from(whole);
+    match hundredths {
+        10_001..10_100 => format!("100.{:02} %", hundredths % 100),
+        _ => format!("{} %", (hundredths + 50) / 100),
+    }
+}
+
+fn names(facts: Facts<'_>, streams: impl IntoIterator<Item = Index>) -> String {
+    let mut streams: Vec<Index> = streams.into_iter().collect();
+    streams.sort_unstable();
+    let shown: Vec<&str> = streams
+        .iter()
+        .take(NAMES_SHOWN)
+        .map(|stream| facts.demands[*stream].stream.name.as_str())
+        .collect();
+    match streams.len().saturating_sub(NAMES_SHOWN) {
+        _ if shown.is_empty() => "no stream".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

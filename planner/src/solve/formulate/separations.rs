@@ -1,0 +1,102 @@
+//! For each two choices that share ports, the distances between their offsets at which they do not meet.
+
+use std::collections::BTreeMap;
+
+use uni_model::TrafficClass;
+
+use crate::{
+    arithmetic::{Ns, gcd},
+    exact::{Item, Separation, Taken, Use},
+    solve::port_table::Booking,
+};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Occupant {
+    pub window: Use,
+    /// Its queue, and how long it waits there before its window.
+    queue: Option<(TrafficClass, Ns)>,
+}
+
+impl Occupant {
+    pub fn new(by: Taken, booking: Booking<'_>, offset: Ns) -> Self {
+        let passage = booking.passage;
+        let window = Use {
+            by,
+            start: passage.open - offset,
+            length: passage.length(),
+            period: booking.period,
+        };
+        Self {
+            window,
+            queue: Some((booking.class, passage.open - passage.queued)),
+        }
+    }
+
+    pub fn bare(window: Use) -> Self {
+        Self {
+            window,
+            queue: None,
+        }
+    }
+
+    /// The stretch that it needs to itself against another occupant.
+    fn against(&self, other: &Self) -> (Ns, Ns) {
+        let wait = match (self.queue, other.queue) {
+            (Some((class, wait)), Some((others, _))) if class == others => wait,
+            _ => 0,
+        };
+        (
+            self.window.start - wait,
+            self.window.start + self.window.length,
+        )
+    }
+}
+
+pub fn separations<'a>(
+    items: &[Item],
+    ports: impl Iterator<Item = &'a Vec<Occupant>>,
+) -> Vec<Separation> {
+    let is_fixed = |(item, _): Taken| {
+        items[item].worth.is_none()
+            && matches!(items[item].choices[..], [only] if only.first == only.last)
+    };
+    // The distances strictly between the two bounds are the ones at which they meet.
+    let mut meetings: BTreeMap<(Taken, Taken, Ns), Vec<(Ns, Ns)>> = BTreeMap::new();
+    for occupants in ports {
+        for (position, first) in occupants.iter().enumerate() {
+            for second in &occupants[position + 1..] {
+                let (one, other) = (first.window.by, second.window.by);
+                if one.0 == other.0
+                    || is_fixed(one) && is_fixed(other)
+                    || first.queue.or(second.queue).is_none()
+                {
+                    continue;
+                }
+                let ((start, end), (other_start, other_end)) =
+                    (first.against(second), second.against(first));
+                let modulus = gcd(first.window.period, second.window.period);
+                meetings
+                    .entry((one, other, modulus))
+                    .or_default()
+                    .push((start - other_end, end - other_start));
+            }
+        }
+    }
+    let mut separations = Vec::new();
+    for ((first, second, modulus), mut ranges) in meetings {
+        ranges.sort_unstable();
+        ranges.dedup_by(|next, kept| {
+            let overlaps = next.0 < kept.1;
+            kept.1 = if overlaps { kept.1.max(next.1) } else { kept.1 };
+            overlaps
+        });
+        separations.extend(ranges.into_iter().map(|(low, high)| Separation {
+            first,
+            second,
+            modulus,
+            least: high,
+            most: low + modulus,
+        }));
+    }
+    separations
+}

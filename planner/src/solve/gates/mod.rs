@@ -1,0 +1,155 @@
+//! From a port's reservations to a gate list that its device can hold.
+
+mod cycle;
+mod entries;
+mod timeline;
+
+use uni_model::{ClassSet, GateEntry};
+
+use super::{lane::Probe, layout::Egress, port_table::PortTable};
+use crate::{
+    Framing,
+    arithmetic::{Ns, count, nanos},
+};
+
+/// Cycles with more windows than this are not tried, which bounds the work for one port.
+const MOST_WINDOWS: i64 = 1 << 16;
+
+/// The limit that a port's list cannot keep.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Limit {
+    /// No cycle leaves room for a best-effort frame.
+    Opening,
+    /// The shortest list has this many entries.
+    Entries(i64),
+    /// No cycle that is short enough keeps the waits.
+    Cycle,
+    /// An entry would be too short, or too long to split.
+    EntryLength,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Gates {
+    pub cycle: Ns,
+    pub entries: Vec<GateEntry>,
+}
+
+/// The list that leaves other traffic the most time.
+pub fn build(egress: &Egress, table: &PortTable) -> Result<Gates, Limit> {
+    let (mut best, mut limit): (Option<entries::Fitted>, _) = (None, None);
+    for cycle in cycle::candidates(egress, table) {
+        match fit(egress, table, cycle) {
+            // A shorter cycle only adds windows that stay empty.
+            Ok(fitted) if best.is_none() && fitted.is_unmerged => {
+                return Ok(name_classes(egress, table, &fitted));
+            }
+            Ok(fitted)
+                if best
+                    .as_ref()
+                    .is_none_or(|best| fitted.is_roomier_than(best)) =>
+            {
+                best = Some(fitted)
+            }
+            Ok(_) => {}
+            Err(hit) => limit = limit.or(Some(hit)),
+        }
+    }
+    best.map(|fitted| name_classes(egress, table, &fitted))
+        .ok_or(limit.unwrap_or(Limit::Cycle))
+}
+
+/// Whether `build` would succeed, mostly without building anything.
+pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
+    let cycle = table.hyperperiod(egress);
+    let repeats = |waits: bool| -> i64 {
+        let lanes = table
+            .lanes
+            .iter()
+            .filter(|lane| lane.waiting.is_some() == waits);
+        lanes
+            .map(|lane| count(lane.spans.len()).saturating_mul(cycle / lane.period))
+            .fold(0, i64::saturating_add)
+    };
+    if cycle <= egress.cycle_max && repeats(false) <= MOST_WINDOWS {
+        // Merging leaves two boundaries for each wait, the opening, and the cut at the cycle's start.
+        let entries = (2 * repeats(false) + 1).min(2 * repeats(true) + 4);
+        table.opening_at = find_opening(egress, table, cycle).ok_or(Limit::Opening)?;
+        let is_plain =
+            egress.entry_min <= egress.grid.step && egress.grid.phase == 0 && egress.guard == 0;
+        if is_plain && egress.entry_max >= cycle && entries <= egress.list_max {
+            return Ok(());
+        }
+    }
+    let mut limit = Limit::Cycle;
+    for cycle in cycle::candidates(egress, table).into_iter().rev() {
+        match fit(egress, table, cycle) {
+            Ok(_) => return Ok(()),
+            Err(hit) => limit = hit,
+        }
+    }
+    Err(limit)
+}
+
+/// The port's present list without the classes that have left it, which always still serves.
+pub fn trimmed(gates: &Gates, table: &PortTable) -> Gates {
+    let scheduled = scheduled_classes(table);
+    let trim = |entry: &GateEntry| match entry.open.mask() & scheduled {
+        0 => *entry,
+        still_used => GateEntry {
+            open: ClassSet::from_mask(still_used),
+            ..*entry
+        },
+    };
+    Gates {
+        cycle: gates.cycle,
+        entries: gates.entries.iter().map(trim).collect(),
+    }
+}
+
+fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
+    let mut start = table.opening_at;
+    while egress.opening > 0 {
+        match table.wire_clearance(Probe {
+            start,
+            length: egress.opening,
+            period: cycle,
+        }) {
+            0 => break,
+            shift if start + shift > table.opening_at + cycle => return None,
+            shift => start += shift,
+        }
+    }
+    Some(start % cycle)
+}
+
+fn fit(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<entries::Fitted, Limit> {
+    entries::fit(egress, &timeline::Timeline::fold(egress, table, cycle)?)
+}
+
+fn scheduled_classes(table: &PortTable) -> u8 {
+    table
+        .wire()
+        .flat_map(|lane| &lane.spans)
+        .map(|span| span.class)
+        .collect::<ClassSet>()
+        .mask()
+}
+
+fn name_classes(egress: &Egress, table: &PortTable, fitted: &entries::Fitted) -> Gates {
+    let others = match egress.framing {
+        Framing::Ethernet => u8::MAX >> (8 - egress.classes) & !scheduled_classes(table),
+        Framing::Bare => 0,
+    };
+    let entry = |(state, length): &(entries::State, Ns)| GateEntry {
+        open: ClassSet::from_mask(match state {
+            entries::State::Scheduled(classes) => *classes,
+            entries::State::Others => others,
+            entries::State::Guard => 0,
+        }),
+        duration: nanos(*length),
+    };
+    Gates {
+        cycle: fitted.cycle,
+        entries: fitted.entries.iter().map(entry).collect(),
+    }
+}

@@ -1,0 +1,23 @@
+//! The solvers. Each places streams in one timetable, from which the gate lists follow.
+//!
+//! A stream gets the same window on a port in every interval, and has its queue there to itself
+//! from the earliest that a frame can arrive. So a lost or short frame moves no other stream.
+
+pub mod demand;
+pub mod explain;
+mod formulate;
+pub mod gates;
+mod lane;
+pub mod layout;
+mod objective;
+mod pipeline;
+mod place;
+pub mod port_table;
+pub mod route;
+mod search;
+mod shape;
+pub mod timetable;
+pub mod timing;
+
+pub use pipeline::{Outcome, Request, run};
+pub use route::Router;

@@ -1,0 +1,219 @@
+//! One request from start to end: greedy placement, then dearer steps only while they have something to gain.
+
+use std::{cmp::Reverse, collections::HashMap};
+
+use rayon::prelude::*;
+use uni_model::{Failure, FailureCode};
+
+use super::{
+    demand::Index,
+    explain::{self, Effort},
+    formulate::Exact,
+    place::Placer,
+    route::Router,
+    search::{self, EMERGENCY, RUNNING, Scope, Worth, worth_of},
+    timetable::{Facts, Timetable},
+};
+use crate::{Objective, Options, Rank, Solver, Status, Watch, arithmetic::count};
+
+/// Requests this large repay working out distances on all cores first.
+const LARGE: usize = 1000;
+/// Moves without a gain, for each stream, before the exact solver has its turn.
+const MOVES_BEFORE_EXACT: i64 = 200;
+
+pub struct Request<'a> {
+    pub facts: Facts<'a>,
+    pub options: &'a Options,
+    pub watch: &'a dyn Watch,
+    /// The streams to place.
+    pub new: &'a [Index],
+    /// Placed streams that may move, and must stay placed.
+    pub unpinned: &'a [Index],
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    /// New streams that are refused, and running ones that are displaced.
+    pub failures: HashMap<Index, Failure>,
+    pub status: Status,
+}
+
+pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Outcome {
+    let Request {
+        facts,
+        options,
+        watch,
+        ..
+    } = *request;
+    let mut outcome = Outcome::default();
+    let unplaced = place_greedily(request, table, router);
+    if unplaced.is_empty() && options.objective == Objective::Admission {
+        return outcome;
+    }
+    outcome.failures.extend(
+        unplaced
+            .iter()
+            .filter_map(|stream| Some((*stream, explain::unfit_alone(facts, router, *stream)?))),
+    );
+    let hopeful = request
+        .new
+        .iter()
+        .filter(|stream| !outcome.failures.contains_key(stream));
+    let hopeful = hopeful.map(|stream| (*stream, worth_of(facts.demands[*stream].stream.rank)));
+    let movable: Vec<(Index, Worth)> = hopeful
+        .chain(request.unpinned.iter().map(|stream| (*stream, RUNNING)))
+        .collect();
+    let mut scope = Scope::new(facts, watch, options.seed, &movable);
+    scope.may_queue = may_queue(options.solver);
+    let effort = admit(request, &scope, table, router);
+    displace_for_emergencies(&scope, table, &mut outcome.failures);
+    search::polish(&scope, table, options.objective);
+    for stream in scope.unplaced(table) {
+        outcome.failures.insert(
+            stream,
+            explain::crowded_out(facts, table, router, stream, effort),
+        );
+    }
+    let exact = Exact::new(&scope, options).filter(|_| options.solver == Solver::Ilp);
+    let polished = match options.objective {
+        Objective::Admission => Status::Optimal,
+        objective => Status::Feasible {
+            gap: exact.and_then(|exact| exact.improve(table, router, objective)),
+        },
+    };
+    outcome.status = match polished {
+        _ if !outcome.failures.values().all(|failure| failure.proved) => match effort {
+            Effort::OutOfTime => Status::OutOfTime,
+            _ => Status::Feasible { gap: None },
+        },
+        _ if !outcome.failures.is_empty() => Status::Impossible,
+        Status::Feasible { gap: Some(gap) } if gap <= 0.0 => Status::Optimal,
+        status => status,
+    };
+    outcome
+}
+
+fn may_queue(solver: Solver) -> bool {
+    matches!(solver, Solver::Auto | Solver::Queued)
+}
+
+/// Returns the streams that found no place.
+fn place_greedily(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Vec<Index> {
+    let Request {
+        facts, watch, new, ..
+    } = *request;
+    if new.len() >= LARGE {
+        let listeners = new
+            .par_iter()
+            .flat_map_iter(|stream| &facts.demands[*stream].stream.listeners);
+        listeners.for_each(|listener| _ = facts.layout.hops_to(*listener));
+    }
+    let mut order = new.to_vec();
+    order.sort_by_cached_key(|stream| {
+        let demand = &facts.demands[*stream];
+        let chain =
+            std::iter::successors(Some(demand), |demand| Some(&facts.demands[demand.leader?]))
+                .take(new.len() + 1);
+        let (depth, head) = chain.enumerate().last().unwrap_or((0, demand));
+        let deadline = head
+            .max_latency
+            .min(head.latest + head.max_transit)
+            .min(head.period);
+        let octets = i64::from(demand.stream.max_frame_size) * demand.frames;
+        (
+            demand.stream.rank.max(head.stream.rank),
+            deadline,
+            head.period,
+            depth,
+            demand.max_transit,
+            Reverse(octets),
+        )
+    });
+    let mut placer = Placer::new(facts, table, may_queue(request.options.solver));
+    order.retain(|stream| !placer.place(router, *stream, || watch.time_left().is_zero()));
+    watch.admitted(new.len() - order.len());
+    order
+}
+
+/// Searches for room for the streams that greedy placement left out, and says how that ended.
+fn admit(
+    request: &Request<'_>,
+    scope: &Scope<'_>,
+    table: &mut Timetable,
+    router: &mut Router,
+) -> Effort {
+    let (options, streams) = (request.options, count(scope.movable.len()));
+    let unplaced = scope.unplaced(table);
+    if unplaced.len() == scope.movable.len() && options.solver != Solver::Ilp {
+        return Effort::AroundRunning;
+    }
+    let least = explain::least_refused(scope.facts, table, router, &unplaced);
+    let report = |left_out: usize| {
+        scope.watch.admitted(
+            scope
+                .movable
+                .len()
+                .saturating_sub(request.unpinned.len() + left_out),
+        )
+    };
+    let exact = Exact::new(scope, options)
+        .filter(|exact| options.solver == Solver::Ilp || exact.is_small());
+    if let Some(exact) = exact {
+        search::admit_more(scope, table, least, MOVES_BEFORE_EXACT * streams, report);
+        if scope.unplaced(table).len() > least && exact.admit(table, router) {
+            return Effort::Exhaustive;
+        }
+    }
+    // Small requests run out of arrangements long before they run out of time.
+    search::admit_more(
+        scope,
+        table,
+        least,
+        MOVES_BEFORE_EXACT * streams * streams,
+        report,
+    );
+    if scope.is_out_of_time() {
+        Effort::OutOfTime
+    } else {
+        Effort::GaveUp
+    }
+}
+
+/// Rank 0 takes the place of running streams of rank 1, where nothing else helped.
+fn displace_for_emergencies(
+    scope: &Scope<'_>,
+    table: &mut Timetable,
+    failures: &mut HashMap<Index, Failure>,
+) {
+    let facts = scope.facts;
+    for stream in scope
+        .unplaced(table)
+        .into_iter()
+        .filter(|stream| scope.worth[*stream] == EMERGENCY)
+    {
+        let ordinary = (0..facts.demands.len()).filter(|other| {
+            table.is_placed(*other) && facts.demands[*other].stream.rank == Rank::Ordinary
+        });
+        let serves_emergency = |other: &Index| {
+            facts.demands[*other]
+                .followers
+                .iter()
+                .any(|follower| facts.demands[*follower].stream.rank == Rank::Emergency)
+        };
+        let ordinary: Vec<(Index, Worth)> = ordinary
+            .filter(|other| !serves_emergency(other))
+            .map(|other| (other, 1))
+            .collect();
+        for victim in search::displace(
+            &Scope::new(facts, scope.watch, scope.seed, &ordinary),
+            table,
+            stream,
+        ) {
+            let reason = format!(
+                "{}, of rank 0, needs its place; admit it again to look for another",
+                facts.demands[stream].stream.name
+            );
+            failures.insert(victim, Failure::unproved(FailureCode::DISPLACED, reason));
+        }
+    }
+}

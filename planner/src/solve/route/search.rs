@@ -1,0 +1,196 @@
+//! Cheapest trees by A*, which looks only near the way to each listener.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use super::{Route, tree};
+use crate::{
+    NodeId,
+    network::PortId,
+    solve::{
+        demand::Demand,
+        layout::{Egress, Layout, UNREACHABLE},
+    },
+};
+
+/// The least cost of a hop, when costs are counted in hops.
+const HOP: i64 = 1024;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Mark {
+    /// The search that made it. Older marks count as absent, so nothing is ever cleared.
+    search: u64,
+    cost: i64,
+    by: Option<PortId>,
+}
+
+/// Space to search in, kept from one search to the next.
+#[derive(Debug, Clone, Default)]
+pub struct Router {
+    marks: Vec<Mark>,
+    search: u64,
+    frontier: BinaryHeap<Reverse<(i64, u16, NodeId)>>,
+}
+
+/// How one search prices ports. `None` bars a port, and no port costs less than `least`.
+struct Prices<F> {
+    of: F,
+    least: i64,
+    /// A branch pays one part in this many of the way to where it forks.
+    trunk_share: i64,
+}
+
+impl Router {
+    /// A tree of few hops. `extra` prices a port in 1024ths of a hop, or bars it.
+    pub fn cheapest(
+        &mut self,
+        layout: &Layout,
+        demand: &Demand,
+        extra: impl Fn(PortId, &Egress) -> Option<i64>,
+    ) -> Option<Route> {
+        let of = |port, egress: &Egress| Some(HOP + extra(port, egress)?);
+        self.grow(
+            layout,
+            demand,
+            &Prices {
+                of,
+                least: HOP,
+                trunk_share: 2,
+            },
+        )
+    }
+
+    /// The tree on which the first frame reaches each listener soonest.
+    pub fn quickest(&mut self, layout: &Layout, demand: &Demand) -> Option<Route> {
+        let of = |_, egress: &Egress| {
+            let onward = if egress.to_bridge {
+                egress.most_onward
+            } else {
+                egress.propagation
+            };
+            Some(egress.frame_time(demand.stream.max_frame_size) + onward)
+        };
+        self.grow(
+            layout,
+            demand,
+            &Prices {
+                of,
+                least: layout.least_hop_time(demand.stream.max_frame_size),
+                trunk_share: 1,
+            },
+        )
+    }
+
+    /// Whether every tree for this stream leaves by this port.
+    pub fn is_unavoidable(&mut self, layout: &Layout, demand: &Demand, port: PortId) -> bool {
+        layout.port(port).is_edge
+            || !demand.stream.route.is_empty()
+            || self
+                .cheapest(layout, demand, |other, _| (other != port).then_some(0))
+                .is_none()
+    }
+
+    fn grow<F>(&mut self, layout: &Layout, demand: &Demand, prices: &Prices<F>) -> Option<Route>
+    where
+        F: Fn(PortId, &Egress) -> Option<i64>,
+    {
+        self.marks
+            .resize(layout.network.node_count(), Mark::default());
+        let (stream, mut ports) = (&demand.stream, Vec::new());
+        let mut forks = vec![(stream.talker, 0)];
+        // A talker sends by one port, so that port must lead to a bridge that reaches all listeners.
+        let serves_all = |egress: &Egress| {
+            stream
+                .listeners
+                .iter()
+                .all(|listener| layout.hops_to(*listener)[egress.to.index()] != UNREACHABLE)
+        };
+        let of = |port, egress: &Egress| {
+            let is_barred =
+                egress.from == stream.talker && stream.listeners.len() > 1 && !serves_all(egress);
+            if is_barred {
+                None
+            } else {
+                (prices.of)(port, egress)
+            }
+        };
+        let prices = Prices {
+            of,
+            least: prices.least,
+            trunk_share: prices.trunk_share,
+        };
+        for listener in &stream.listeners {
+            let branch = self.branch(layout, &forks, *listener, &prices)?;
+            let root = layout.port(*branch.first()?).from;
+            let mut depth = forks.iter().find(|(node, _)| *node == root)?.1;
+            forks.retain(|(node, _)| *node != stream.talker);
+            for port in branch {
+                let egress = layout.port(port);
+                depth += (prices.of)(port, egress)?;
+                forks.extend(egress.to_bridge.then_some((egress.to, depth)));
+                ports.push(port);
+            }
+        }
+        tree(layout, demand, &ports)
+    }
+
+    /// The cheapest ports from any of the forks to the target.
+    fn branch<F>(
+        &mut self,
+        layout: &Layout,
+        forks: &[(NodeId, i64)],
+        target: NodeId,
+        prices: &Prices<F>,
+    ) -> Option<Vec<PortId>>
+    where
+        F: Fn(PortId, &Egress) -> Option<i64>,
+    {
+        let hops = layout.hops_to(target);
+        self.search += 1;
+        self.frontier.clear();
+        let search = self.search;
+        for (node, depth) in forks {
+            let cost = depth / prices.trunk_share;
+            self.marks[node.index()] = Mark {
+                search,
+                cost,
+                by: None,
+            };
+            self.frontier.push(Reverse((cost, 0, *node)));
+        }
+        while let Some(Reverse((_, _, node))) = self.frontier.pop() {
+            if node == target {
+                let first = self.marks[node.index()].by;
+                let back = std::iter::successors(first, |port| {
+                    self.marks[layout.port(*port).from.index()].by
+                });
+                let mut ports: Vec<PortId> = back.collect();
+                ports.reverse();
+                return Some(ports);
+            }
+            let so_far = self.marks[node.index()].cost;
+            for (port, next) in layout.neighbours(node) {
+                let left = hops[next.index()];
+                if left == UNREACHABLE {
+                    continue;
+                }
+                let Some(price) = (prices.of)(*port, layout.port(*port)) else {
+                    continue;
+                };
+                let (cost, mark) = (so_far + price, &mut self.marks[next.index()]);
+                if mark.search != search || mark.by.is_some() && cost < mark.cost {
+                    *mark = Mark {
+                        search,
+                        cost,
+                        by: Some(*port),
+                    };
+                    self.frontier.push(Reverse((
+                        cost + i64::from(left) * prices.least,
+                        left,
+                        *next,
+                    )));
+                }
+            }
+        }
+        None
+    }
+}

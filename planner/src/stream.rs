@@ -1,0 +1,249 @@
+//! What a stream asks of the network.
+
+use uni_model::{MacAddress, Nanos, Pcp, VlanId};
+
+use crate::{Framing, Invalid, Network, NodeId};
+
+const LONGEST_INTERVAL: Nanos = Nanos::from_millis(3_600_000);
+
+/// How a stream's frames get through.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// In windows of their own.
+    #[default]
+    Scheduled,
+    /// Behind a credit-based shaper.
+    Shaped,
+    /// By strict priority.
+    Priority,
+    /// With no promise.
+    BestEffort,
+}
+
+/// Who gives way when not all fit.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    /// Rank 0: it may displace ordinary streams.
+    Emergency,
+    /// Rank 1.
+    #[default]
+    Ordinary,
+}
+
+/// A stream that must have reached this one's talker before this one leaves.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct After {
+    /// Its name.
+    pub stream: String,
+    /// The time that the talker needs in between.
+    pub delay: Nanos,
+}
+
+/// One talker's periodic frames to its listeners.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stream {
+    /// Its name, unique in the network.
+    pub name: String,
+    /// The station that sends.
+    pub talker: NodeId,
+    /// The stations that receive.
+    pub listeners: Vec<NodeId>,
+    /// The time from one burst to the next.
+    pub interval: Nanos,
+    /// The largest payload, in octets.
+    pub max_frame_size: u16,
+    /// The smallest payload, if that is less.
+    pub min_frame_size: Option<u16>,
+    /// Frames per interval, sent back to back.
+    pub frames: u16,
+    /// How its frames get through.
+    pub kind: Kind,
+    /// From the start of the interval to the first bit of the last frame at a listener.
+    pub max_latency: Option<Nanos>,
+    /// From the talker's release to the last bit at a listener. With neither limit, the interval.
+    pub max_transit: Option<Nanos>,
+    /// How far a frame's arrival within the interval may vary.
+    pub max_jitter: Option<Nanos>,
+    /// The least offset that the talker can keep.
+    pub earliest_offset: Nanos,
+    /// The greatest, if that is less than the interval.
+    pub latest_offset: Option<Nanos>,
+    /// How far the talker may miss its offset, either way.
+    pub jitter: Nanos,
+    /// Who gives way when not all fit.
+    pub rank: Rank,
+    /// The priority that it must have.
+    pub priority: Option<Pcp>,
+    /// The number of disjoint trees that it needs.
+    pub seamless_trees: u8,
+    /// The modes that it runs in; none means all.
+    pub modes: Vec<String>,
+    /// The bridges that it must cross, each after the one that feeds it; none leaves the choice free.
+    pub route: Vec<NodeId>,
+    /// The stream that it follows in each interval.
+    pub after: Option<After>,
+    /// The address that the talker sends to, if it cannot be given one.
+    pub destination: Option<MacAddress>,
+    /// The VLAN that the talker sends in, if it cannot be given one.
+    pub vlan: Option<VlanId>,
+}
+
+impl Stream {
+    /// A scheduled stream of one frame per interval, with no further needs.
+    pub fn new(
+        name: impl Into<String>,
+        talker: NodeId,
+        listeners: Vec<NodeId>,
+        interval: Nanos,
+        max_frame_size: u16,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            talker,
+            listeners,
+            interval,
+            max_frame_size,
+            min_frame_size: None,
+            frames: 1,
+            kind: Kind::Scheduled,
+            max_latency: None,
+            max_transit: None,
+            max_jitter: None,
+            earliest_offset: Nanos::ZERO,
+            latest_offset: None,
+            jitter: Nanos::ZERO,
+            rank: Rank::Ordinary,
+            priority: None,
+            seamless_trees: 1,
+            modes: Vec::new(),
+            route: Vec::new(),
+            after: None,
+            destination: None,
+            vlan: None,
+        }
+    }
+
+    /// Whether it runs in this mode.
+    pub fn runs_in(&self, mode: &str) -> bool {
+        self.modes.is_empty() || self.modes.iter().any(|own| own == mode)
+    }
+
+    /// The limit on its transit that is in force.
+    pub fn transit_limit(&self) -> Option<Nanos> {
+        self.max_transit
+            .or_else(|| self.max_latency.is_none().then_some(self.interval))
+    }
+
+    /// Finds a value that makes no sense, whatever else runs in the network.
+    pub fn check(&self, network: &Network) -> Result<(), Invalid> {
+        let is_plain = !self.name.trim().is_empty() && !self.name.contains(char::is_control);
+        Invalid::unless(is_plain, "name", || {
+            "it must not be empty or hold a control character".into()
+        })?;
+        check_nodes(network, "talker", &[self.talker], false)?;
+        check_nodes(network, "listeners", &self.listeners, false)?;
+        check_nodes(network, "route", &self.route, true)?;
+        Invalid::unless(!self.listeners.is_empty(), "listeners", || {
+            "name at least one".into()
+        })?;
+        Invalid::unless(!self.listeners.contains(&self.talker), "listeners", || {
+            format!("{} is the talker", network.node(self.talker).name)
+        })?;
+        self.check_times()?;
+        for (key, number) in [
+            ("max-frame-size", self.max_frame_size),
+            ("frames", self.frames),
+            ("seamless-trees", self.seamless_trees.into()),
+        ] {
+            Invalid::unless(number > 0, key, || "it must be 1 or more".into())?;
+        }
+        let sizes_agree = self
+            .min_frame_size
+            .is_none_or(|least| least <= self.max_frame_size);
+        Invalid::unless(sizes_agree, "min-frame-size", || {
+            format!("it is more than max-frame-size, {}", self.max_frame_size)
+        })?;
+        let agrees = |pcp| (pcp == Pcp::MIN) == (self.kind == Kind::BestEffort);
+        let is_free = network.policy().framing == Framing::Bare;
+        Invalid::unless(
+            is_free || self.priority.is_none_or(agrees),
+            "priority",
+            || "best effort has priority 0, and no other kind has".into(),
+        )?;
+        let follows_itself = self
+            .after
+            .as_ref()
+            .is_some_and(|after| after.stream == self.name);
+        Invalid::unless(!follows_itself, "after", || {
+            "a stream cannot follow itself".into()
+        })
+    }
+
+    /// Finds why this stream cannot be ordered after that one.
+    pub fn check_follows(&self, leader: &Self) -> Result<(), Invalid> {
+        let name = &leader.name;
+        Invalid::unless(
+            self.kind == Kind::Scheduled && leader.kind == Kind::Scheduled,
+            "after",
+            || "only scheduled streams can be ordered".into(),
+        )?;
+        Invalid::unless(leader.listeners.contains(&self.talker), "after", || {
+            format!("{name} does not go to this stream's talker")
+        })?;
+        Invalid::unless(
+            self.interval.get().is_multiple_of(leader.interval.get()),
+            "after",
+            || {
+                format!(
+                    "this stream's interval is not a multiple of {name}'s, {}",
+                    leader.interval
+                )
+            },
+        )
+    }
+
+    fn check_times(&self) -> Result<(), Invalid> {
+        let (interval, earliest) = (self.interval, self.earliest_offset);
+        Invalid::unless(
+            interval > Nanos::ZERO && interval <= LONGEST_INTERVAL,
+            "interval",
+            || format!("it must be above zero and at most {LONGEST_INTERVAL}"),
+        )?;
+        for (key, time) in [("earliest-offset", earliest), ("jitter", self.jitter)] {
+            Invalid::unless(time < interval, key, || {
+                format!("{time} is not within the interval of {interval}")
+            })?;
+        }
+        Invalid::unless(
+            self.latest_offset.is_none_or(|latest| latest >= earliest),
+            "latest-offset",
+            || format!("it is before earliest-offset, {earliest}"),
+        )
+    }
+}
+
+fn check_nodes(
+    network: &Network,
+    key: &'static str,
+    nodes: &[NodeId],
+    bridges: bool,
+) -> Result<(), Invalid> {
+    for (position, node) in nodes.iter().enumerate() {
+        Invalid::unless(node.index() < network.node_count(), key, || {
+            "no such node is in this network".into()
+        })?;
+        let name = &network.node(*node).name;
+        Invalid::unless(network.is_bridge(*node) == bridges, key, || {
+            format!(
+                "{name} is not a {}",
+                if bridges { "bridge" } else { "station" }
+            )
+        })?;
+        Invalid::unless(!nodes[..position].contains(node), key, || {
+            format!("{name} is named twice")
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! When one condition holds on a port, cycle after cycle.
+
+use crate::arithmetic::{FOREVER, Ns};
+
+#[derive(Debug, Clone, Default)]
+pub struct Gate {
+    cycle: Ns,
+    /// In order, none touching another. The last may run on into the next cycle.
+    windows: Vec<(Ns, Ns)>,
+    longest: Ns,
+}
+
+impl Gate {
+    /// From stretches in order within one cycle. `wraps` joins those at its two ends.
+    pub fn new(cycle: Ns, stretches: impl Iterator<Item = (Ns, Ns)>, wraps: bool) -> Self {
+        let mut windows: Vec<(Ns, Ns)> = Vec::new();
+        for (start, end) in stretches {
+            match windows.last_mut() {
+                Some(last) if last.1 >= start => last.1 = last.1.max(end),
+                _ => windows.push((start, end)),
+            }
+        }
+        match &mut windows[..] {
+            [(0, end)] if wraps && *end == cycle => *end = FOREVER,
+            [(0, first_end), .., (_, end)] if wraps && *end == cycle => {
+                *end += *first_end;
+                windows.remove(0);
+            }
+            _ => {}
+        }
+        let longest = windows
+            .iter()
+            .map(|(start, end)| end - start)
+            .max()
+            .unwrap_or(0);
+        Self {
+            cycle,
+            windows,
+            longest,
+        }
+    }
+
+    pub fn longest(&self) -> Ns {
+        self.longest
+    }
+
+    /// The windows from the first that ends after `time`, for one whole cycle and one more window.
+    pub fn windows_after(&self, time: Ns) -> impl Iterator<Item = (Ns, Ns)> {
+        let phase = time.rem_euclid(self.cycle.max(1));
+        let lap = time - phase;
+        let left_over = self
+            .windows
+            .last()
+            .filter(|(_, end)| end - self.cycle > phase);
+        let this_cycle = &self.windows[self.windows.partition_point(|(_, end)| *end <= phase)..];
+        let at = |lap: Ns| move |(start, end): &(Ns, Ns)| (start + lap, end + lap);
+        let earlier = left_over.map(at(lap - self.cycle));
+        earlier
+            .into_iter()
+            .chain(this_cycle.iter().map(at(lap)))
+            .chain(self.windows.iter().map(at(lap + self.cycle)))
+    }
+
+    /// The first time from `time` at which it stays open for `length`.
+    pub fn fit(&self, time: Ns, length: Ns) -> Option<Ns> {
+        if length > self.longest {
+            return None;
+        }
+        self.windows_after(time)
+            .map(|(start, end)| (start.max(time), end))
+            .find(|(start, end)| start + length <= *end)
+            .map(|(start, _)| start)
+    }
+}

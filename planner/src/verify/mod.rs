@@ -1,0 +1,200 @@
+//! The verifier. It shares no scheduling code with the solvers, and reads only what devices are told:
+//! routes, offsets, classes and gate lists.
+//!
+//! It allows for clock error, talker jitter, the range of bridge delays, and lost and short frames.
+
+mod across;
+mod gate;
+mod isolation;
+mod journey;
+mod port;
+mod promise;
+mod queueing;
+mod recheck;
+mod tree;
+mod violation;
+mod wire;
+
+use std::{
+    collections::{HashMap, HashSet},
+    ops::RangeInclusive,
+    sync::Arc,
+};
+
+use uni_model::{Hop, MacAddress, Plan, PortName, PortPlan, StreamPlan, VlanId};
+pub use violation::{Fault, Unsound, Violation};
+
+use self::{isolation::Stay, port::Gates, promise::Finishes, tree::Branch};
+use crate::{Change, Network, Stream, arithmetic::Ns, network::PortId};
+
+/// A plan that the verifier has found sound. Nothing else can make one.
+#[derive(Debug, Clone)]
+pub struct VerifiedPlan {
+    network: Arc<Network>,
+    records: Vec<Option<Record>>,
+    free: Vec<usize>,
+    by_name: HashMap<String, usize>,
+    ports: Vec<PortRecord>,
+    by_address: HashMap<(MacAddress, VlanId), Vec<usize>>,
+    /// By a stream's name: those that follow it.
+    followers: HashMap<String, Vec<usize>>,
+    /// Some streams can delay each other, so that no change can be checked by itself.
+    is_entangled: bool,
+    answers_given: u64,
+}
+
+#[derive(Debug, Clone)]
+struct Record {
+    stream: Arc<Stream>,
+    answer: Arc<StreamPlan>,
+    /// Its place in the order of first answers.
+    serial: u64,
+    tree: Vec<Branch>,
+    stays: Vec<Stay>,
+    finishes: Finishes,
+}
+
+#[derive(Debug, Clone, Default)]
+struct PortRecord {
+    plan: Option<Arc<PortPlan>>,
+    gates: Option<Arc<Gates>>,
+    /// Each record that leaves by it, with the branch.
+    users: Vec<(usize, usize)>,
+}
+
+impl VerifiedPlan {
+    /// The plan with no streams.
+    pub fn empty(network: Arc<Network>) -> Self {
+        Self {
+            ports: network.port_ids().map(|_| PortRecord::default()).collect(),
+            network,
+            records: Vec::new(),
+            free: Vec::new(),
+            by_name: HashMap::new(),
+            by_address: HashMap::new(),
+            followers: HashMap::new(),
+            is_entangled: false,
+            answers_given: 0,
+        }
+    }
+
+    /// Judges anyone's plan for these streams.
+    pub fn check(
+        network: Arc<Network>,
+        streams: impl IntoIterator<Item = impl Into<Arc<Stream>>>,
+        plan: Plan,
+    ) -> Result<Self, Unsound> {
+        let streams: Vec<Arc<Stream>> = streams.into_iter().map(Into::into).collect();
+        let mut unanswered: HashMap<&str, &Arc<Stream>> = streams
+            .iter()
+            .map(|stream| (stream.name.as_str(), stream))
+            .collect();
+        let (mut change, mut violations) = (Change::default(), Vec::new());
+        for answer in plan.streams {
+            match unanswered.remove(answer.name.as_str()) {
+                Some(stream) => change.streams.push((stream.clone(), answer)),
+                None => violations.push(Fault::Answer.because(format!(
+                    "the plan answers {} twice, or the plant has no such stream",
+                    answer.name
+                ))),
+            }
+        }
+        let missing = streams
+            .iter()
+            .filter(|stream| unanswered.contains_key(stream.name.as_str()));
+        violations.extend(missing.map(|stream| {
+            Fault::Answer.because(format!("the plan leaves {} unanswered", stream.name))
+        }));
+        let mut seen = HashSet::new();
+        let twice = plan.ports.iter().filter(|port| !seen.insert(&port.port));
+        violations.extend(twice.map(|port| {
+            Fault::GateList.because(format!("the plan has two gate lists for {}", port.port))
+        }));
+        Unsound::if_any(violations)?;
+        change.ports = plan.ports;
+        Self::empty(network).apply(change)
+    }
+
+    /// The network that it is for.
+    pub fn network(&self) -> &Arc<Network> {
+        &self.network
+    }
+
+    /// Each stream with its answer, in the order that they were first answered.
+    pub fn streams(&self) -> impl Iterator<Item = (&Arc<Stream>, &StreamPlan)> {
+        let mut records: Vec<&Record> = self.records.iter().flatten().collect();
+        records.sort_by_key(|record| record.serial);
+        records
+            .into_iter()
+            .map(|record| (&record.stream, &*record.answer))
+    }
+
+    /// The answer for one stream.
+    pub fn stream(&self, name: &str) -> Option<&StreamPlan> {
+        self.record_named(name).map(|record| &*record.answer)
+    }
+
+    /// Each port that has a gate list.
+    pub fn ports(&self) -> impl Iterator<Item = &PortPlan> {
+        self.ports.iter().filter_map(|port| port.plan.as_deref())
+    }
+
+    /// The gate list of one port.
+    pub fn port(&self, name: &PortName) -> Option<&PortPlan> {
+        self.ports[self.network.port_named(name)?.index()]
+            .plan
+            .as_deref()
+    }
+
+    /// A copy to write out.
+    pub fn to_plan(&self) -> Plan {
+        Plan {
+            streams: self.streams().map(|(_, answer)| answer.clone()).collect(),
+            ports: self.ports().cloned().collect(),
+        }
+    }
+
+    /// A stream's hops, each after the one that feeds it.
+    pub(crate) fn hops_in_order(&self, name: &str) -> Vec<(PortId, &Hop)> {
+        let hops = self
+            .record_named(name)
+            .and_then(|record| Some((&record.tree, &record.answer.reservation()?.hops)));
+        hops.map_or_else(Vec::new, |(tree, hops)| {
+            tree.iter()
+                .map(|branch| (branch.port, &hops[branch.hop]))
+                .collect()
+        })
+    }
+
+    /// Whether its frames start within these times on each hop, in that order, in every interval.
+    pub(crate) fn leaves_within(
+        &self,
+        name: &str,
+        times: impl Iterator<Item = RangeInclusive<Ns>>,
+    ) -> bool {
+        let (times, Some(record)) = (Vec::from_iter(times), self.record_named(name)) else {
+            return false;
+        };
+        let period = crate::arithmetic::signed(record.stream.interval);
+        record
+            .stays
+            .chunk_by(|one, next| one.branch == next.branch)
+            .zip(times)
+            .all(|(stays, allowed)| {
+                let is_within = |(stay, interval): (&Stay, Ns)| {
+                    [stay.start, stay.last_start]
+                        .iter()
+                        .all(|time| allowed.contains(&(time - interval * period)))
+                };
+                stays.iter().zip(0..).all(is_within)
+            })
+    }
+
+    fn record_named(&self, name: &str) -> Option<&Record> {
+        self.record(*self.by_name.get(name)?)
+    }
+
+    fn record(&self, index: usize) -> Option<&Record> {
+        self.records.get(index)?.as_ref()
+    }
+}

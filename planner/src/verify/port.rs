@@ -1,0 +1,150 @@
+//! A port's gate list: whether its device can run it, and what it lets through when.
+
+use uni_model::{ClassSet, PortPlan, TrafficClass};
+
+use super::{Fault, Violation, gate::Gate, wire::Wire};
+use crate::{
+    Framing, Network,
+    arithmetic::{Ns, gcd, nanos, signed},
+    network::PortId,
+};
+
+#[derive(Debug, Default)]
+pub struct Gates {
+    pub cycle: Ns,
+    /// By class; only the scheduled ones are filled in.
+    open: [Gate; 8],
+    /// By class: when it is open while a frame of an unscheduled class may be on the wire.
+    exposed: [Gate; 8],
+}
+
+impl Gates {
+    pub fn new(
+        network: &Network,
+        port: PortId,
+        plan: &PortPlan,
+        scheduled: ClassSet,
+    ) -> Result<Self, Violation> {
+        check_limits(network, port, plan)?;
+        let (device, cycle) = (network.device_at(port), signed(plan.cycle));
+        let best_effort = Wire::new(network, port, 0, device.best_effort_max_frame);
+        let largest = best_effort.longest + best_effort.gap;
+        let entries = || timed(plan);
+        let open_for = |class| {
+            entries()
+                .filter(move |(_, _, open)| open.contains(class))
+                .map(|(start, end, _)| (start, end))
+        };
+        if network.policy().framing == Framing::Ethernet {
+            let opening = Gate::new(cycle, open_for(TrafficClass::MIN), true).longest();
+            Fault::NoBestEffort.unless(opening >= largest, || {
+                let (opening, largest) = (nanos(opening), nanos(largest));
+                format!("{} opens class 0 for {opening} at most, and the largest best-effort frame needs {largest}", plan.port)
+            })?;
+        }
+        // A bridge that needs guard bands may start a whole frame at the last moment.
+        let overrun = if device.guard_band { largest } else { 0 };
+        let is_other = |open: ClassSet| open.mask() & !scheduled.mask() != 0;
+        let mut others_until = entries()
+            .filter(|(_, _, open)| is_other(*open))
+            .last()
+            .map_or(0, |(_, end, _)| end + overrun - cycle);
+        let mut exposures = Vec::new();
+        for (start, end, open) in entries() {
+            others_until = if is_other(open) {
+                end + overrun
+            } else {
+                others_until
+            };
+            if others_until > start && open.mask() & scheduled.mask() != 0 {
+                exposures.push((start, end.min(others_until), open));
+            }
+        }
+        let mut gates = Self {
+            cycle,
+            ..Self::default()
+        };
+        for class in scheduled.iter() {
+            let exposed = exposures
+                .iter()
+                .filter(|(_, _, open)| open.contains(class))
+                .map(|(start, end, _)| (*start, *end));
+            gates.open[usize::from(class.get())] =
+                Gate::new(cycle, open_for(class), device.gate_wrap);
+            gates.exposed[usize::from(class.get())] = Gate::new(cycle, exposed, true);
+        }
+        Ok(gates)
+    }
+
+    pub fn open(&self, class: TrafficClass) -> &Gate {
+        &self.open[usize::from(class.get())]
+    }
+
+    pub fn exposed(&self, class: TrafficClass) -> &Gate {
+        &self.exposed[usize::from(class.get())]
+    }
+}
+
+fn timed(plan: &PortPlan) -> impl Iterator<Item = (Ns, Ns, ClassSet)> {
+    plan.gates.iter().scan(0, |now: &mut Ns, entry| {
+        let start = std::mem::replace(now, *now + signed(entry.duration));
+        Some((start, *now, entry.open))
+    })
+}
+
+fn check_limits(network: &Network, port: PortId, plan: &PortPlan) -> Result<(), Violation> {
+    let (device, name, rule) = (network.device_at(port), &plan.port, Fault::GateList);
+    plan.gate_list()
+        .map_err(|error| rule.because(format!("{name}: {error}")))?;
+    let (entries, most) = (plan.gates.len(), device.gate_list_max);
+    rule.unless(entries <= most as usize, || {
+        format!("{name} has {entries} gate entries, and its gate-list-max is {most}")
+    })?;
+    rule.unless(plan.cycle <= device.cycle_max.min(nanos(1 << 44)), || {
+        format!(
+            "{name} has a cycle of {}, and its cycle-max is {}",
+            plan.cycle, device.cycle_max
+        )
+    })?;
+    for (index, entry) in plan.gates.iter().enumerate() {
+        let time = entry.duration;
+        let broken = |what: String| format!("{name}: gate entry {index} lasts {time}, {what}");
+        rule.unless(time.get().is_multiple_of(device.tick.get()), || {
+            broken(format!("not a whole number of {} ticks", device.tick))
+        })?;
+        rule.unless(time >= device.gate_entry_min, || {
+            broken(format!(
+                "under its gate-entry-min of {}",
+                device.gate_entry_min
+            ))
+        })?;
+        let longest = device.gate_entry_max.unwrap_or(time);
+        rule.unless(time <= longest, || {
+            broken(format!("over its gate-entry-max of {longest}"))
+        })?;
+    }
+    Ok(())
+}
+
+/// For two ports of a bridge that must not switch together.
+pub fn check_staggered(one: &PortPlan, other: &PortPlan) -> Result<(), Violation> {
+    let common = gcd(signed(one.cycle), signed(other.cycle)).max(1);
+    let switches = |plan: &PortPlan| -> std::collections::BTreeSet<Ns> {
+        let before = plan.gates.last().into_iter().chain(&plan.gates);
+        timed(plan)
+            .zip(before)
+            .filter(|((_, _, open), before)| *open != before.open)
+            .map(|((start, ..), _)| start % common)
+            .collect()
+    };
+    match switches(one).intersection(&switches(other)).next() {
+        None => Ok(()),
+        Some(at) => Err(Fault::GateList.because(format!(
+            "{} and {} switch their gates at one instant, {} into a period of {}",
+            one.port,
+            other.port,
+            nanos(*at),
+            nanos(common)
+        ))),
+    }
+}

@@ -1,0 +1,212 @@
+//! Whether a journey keeps what the plan promises and the stream asks.
+
+use uni_model::Nanos;
+
+use super::{
+    Fault, Violation,
+    journey::{Crossing, Journey},
+};
+use crate::{
+    Network, NodeId,
+    arithmetic::{Ns, count, lcm, nanos, signed},
+};
+
+/// When the last bit is at each listener, by the listener's clock.
+pub type Finishes = Vec<(NodeId, Ns)>;
+
+pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Violation> {
+    let (stream, reservation, name) = (journey.stream, journey.reservation, &journey.stream.name);
+    let promised = |time: Option<Nanos>, key: &str| {
+        time.ok_or_else(|| Fault::Answer.because(format!("{name} is admitted, but has no {key}")))
+    };
+    let (latency, transit) = (
+        promised(reservation.latency, "latency_ns")?,
+        promised(reservation.transit, "transit_ns")?,
+    );
+    let Some(talker) = journey.crossings.first() else {
+        return Ok(Vec::new());
+    };
+    check_start(network, journey, talker)?;
+    let (last_frame, mut finishes) = (usize::from(stream.frames) - 1, Vec::new());
+    let error_at =
+        |crossing: &Crossing<'_>| signed(network.device_at(crossing.branch.port).clock_error);
+    for crossing in &journey.crossings {
+        check_exposure(network, journey, crossing)?;
+        let listener = network.far_node(crossing.branch.port);
+        if network.is_bridge(listener) {
+            continue;
+        }
+        let (wire, to) = (crossing.wire, &network.node(listener).name);
+        let first_bit = crossing.starts.overall(last_frame).latest + wire.propagation;
+        let skew_to_talker = if crossing.branch.parent.is_some() {
+            error_at(crossing) + error_at(talker)
+        } else {
+            0
+        };
+        let own = reservation
+            .listeners
+            .iter()
+            .find(|arrival| arrival.name == *to);
+        for (key, worst, promise) in [
+            (
+                "latency",
+                first_bit + wire.skew,
+                own.map_or(latency, |own| own.latency.min(latency)),
+            ),
+            (
+                "transit",
+                first_bit + wire.longest + skew_to_talker - talker.starts.overall(0).earliest,
+                own.map_or(transit, |own| own.transit.min(transit)),
+            ),
+        ] {
+            if worst > signed(promise) {
+                let (fault, cause) =
+                    longest_wait(network, journey).unwrap_or((Fault::Promise, String::new()));
+                return Err(fault.because(format!(
+                    "{name} can have a {key} of {} to {to}, and the plan promises {promise}{cause}",
+                    nanos(worst)
+                )));
+            }
+        }
+        let spread = (0..=last_frame)
+            .map(|frame| crossing.starts.overall(frame))
+            .map(|bounds| bounds.latest - bounds.earliest)
+            .max();
+        let spread = nanos(spread.unwrap_or(0) + 2 * wire.skew);
+        within(name, "jitter", spread, stream.max_jitter)?;
+        finishes.push((listener, first_bit + wire.skew + wire.longest));
+    }
+    within(name, "latency", latency, stream.max_latency)?;
+    within(name, "transit", transit, stream.transit_limit())?;
+    Ok(finishes)
+}
+
+fn within(name: &str, what: &str, value: Nanos, limit: Option<Nanos>) -> Result<(), Violation> {
+    let limit = limit.unwrap_or(value);
+    Fault::Limit.unless(value <= limit, || {
+        format!("{name} has a {what} of {value}, over its limit of {limit}")
+    })
+}
+
+fn check_start(
+    network: &Network,
+    journey: &Journey<'_>,
+    talker: &Crossing<'_>,
+) -> Result<(), Violation> {
+    let latest = talker.starts.overall(0).latest;
+    let gate = talker.gates.open(talker.branch.class);
+    let mut phases = journey
+        .intervals(journey.phases(talker.gates), talker.gates.cycle)
+        .map(|(_, zero)| zero + journey.offset);
+    let barred_at = phases.find(|time| gate.fit(*time, talker.wire.longest) != Some(*time));
+    if barred_at.is_none() && latest <= journey.arrival(None, 0, 0).latest {
+        return Ok(());
+    }
+    let window =
+        barred_at.and_then(|time| gate.windows_after(time).next().map(|window| (time, window)));
+    let (fault, cause) = match window {
+        Some((_, (start, end))) if end - start < talker.wire.longest => {
+            (Fault::ShortWindow, too_short(talker, end - start))
+        }
+        Some((time, (start, end))) if start <= time => (
+            Fault::Offset,
+            format!("only {} of its window is left then", nanos(end - time)),
+        ),
+        Some(_) => (Fault::Offset, "its gate is closed then".into()),
+        None => (
+            Fault::Offset,
+            format!("it may have to wait until {}", nanos(latest)),
+        ),
+    };
+    let (name, port) = (&journey.stream.name, &network.port(talker.branch.port).name);
+    Err(fault.because(format!(
+        "{name} cannot start at its offset of {} on {port}: {cause}",
+        nanos(journey.offset)
+    )))
+}
+
+fn too_short(crossing: &Crossing<'_>, left: Ns) -> String {
+    format!(
+        "the window is too short, with {} for a frame of {}",
+        nanos(left),
+        nanos(crossing.wire.longest)
+    )
+}
+
+fn check_exposure(
+    network: &Network,
+    journey: &Journey<'_>,
+    crossing: &Crossing<'_>,
+) -> Result<(), Violation> {
+    let exposed = crossing.gates.exposed(crossing.branch.class);
+    if exposed.longest() == 0 {
+        return Ok(());
+    }
+    let intervals = lcm(
+        count(crossing.starts.intervals()),
+        journey.phases(crossing.gates),
+    );
+    for (interval, zero) in journey.intervals(intervals, crossing.gates.cycle) {
+        for start in crossing.starts.burst(interval) {
+            if let Some(at) = exposed
+                .fit(zero + start.earliest, 1)
+                .filter(|at| *at < zero + start.latest + crossing.wire.longest)
+            {
+                let (port, at) = (
+                    &network.port(crossing.branch.port).name,
+                    nanos(at.rem_euclid(crossing.gates.cycle)),
+                );
+                let message = format!(
+                    "an unscheduled class is open, or may still be sending, on {port} during a frame of {}, {at} into the cycle",
+                    journey.stream.name
+                );
+                return Err(Fault::OtherClassOpen.because(message));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Where the journey loses most time, as the likely cause of a broken promise.
+fn longest_wait(network: &Network, journey: &Journey<'_>) -> Option<(Fault, String)> {
+    let mut worst: Option<(Ns, &Crossing<'_>, Ns)> = None;
+    for crossing in &journey.crossings {
+        let intervals = lcm(
+            count(crossing.starts.intervals()),
+            journey.phases(crossing.gates),
+        )
+        .min(1 << 16);
+        for (interval, zero) in journey.intervals(intervals, crossing.gates.cycle) {
+            let mut free = Ns::MIN;
+            for (frame, start) in crossing.starts.burst(interval).iter().enumerate() {
+                let ready = journey
+                    .arrival(crossing.branch.parent, interval, frame)
+                    .latest
+                    .max(free);
+                if worst.is_none_or(|(wait, ..)| start.latest - ready > wait) {
+                    worst = Some((start.latest - ready, crossing, zero + ready));
+                }
+                free = start.latest + crossing.wire.longest + crossing.wire.gap;
+            }
+        }
+    }
+    let (wait, crossing, ready) = worst.filter(|(wait, ..)| *wait > 0)?;
+    let (start, end) = crossing
+        .gates
+        .open(crossing.branch.class)
+        .windows_after(ready)
+        .next()?;
+    let (fault, cause) = match end - start.max(ready) {
+        left if left < crossing.wire.longest => (Fault::ShortWindow, too_short(crossing, left)),
+        _ if start - ready >= wait => (Fault::Promise, "its gate is closed".into()),
+        _ => (Fault::Promise, "other frames can be ahead of it".into()),
+    };
+    Some((
+        fault,
+        format!(
+            "; it waits {} on {}, where {cause}",
+            nanos(wait),
+            network.port(crossing.branch.port).name
+        ),
+    ))
+}

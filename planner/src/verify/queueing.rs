@@ -1,0 +1,264 @@
+//! Bounds for plans whose streams share queues or windows, as other tools' plans may.
+//!
+//! Each frame's latest start grows by what can be ahead of it, port by port, until nothing grows.
+//! The bounds hold whichever frames are lost or short, and may be wider than the truth.
+
+use std::collections::BTreeMap;
+
+use uni_model::TrafficClass;
+
+use super::{Fault, Violation, journey::Journey, wire::Bounds};
+use crate::{
+    arithmetic::{FOREVER, Ns, count, lcm, nanos, signed},
+    network::PortId,
+};
+
+const MOST_FRAMES: Ns = 2_000_000;
+/// Comparisons of one frame with another.
+const MOST_WORK: i64 = 1_000_000_000;
+
+/// One frame on one port. Times count from the start of the hyperperiod in which it may first arrive.
+#[derive(Debug, Clone, Copy)]
+struct Frame {
+    journey: usize,
+    crossing: usize,
+    place: usize,
+    /// The start of its interval.
+    zero: Ns,
+    class: TrafficClass,
+    arrives: Bounds,
+    starts: Bounds,
+    /// With its gap.
+    length: Ns,
+}
+
+pub fn add_waits(journeys: &mut [Journey<'_>]) -> Result<(), Violation> {
+    let cycles = journeys.iter().flat_map(|journey| {
+        journey
+            .crossings
+            .iter()
+            .map(|crossing| crossing.gates.cycle)
+            .chain([journey.period])
+    });
+    let hyperperiod = cycles.fold(1, lcm);
+    let too_much = || {
+        Fault::CannotJudge.because(format!("streams share queues or windows, and their hyperperiod of {} holds too many frames to bound the waits", nanos(hyperperiod)))
+    };
+    let frames = journeys.iter().map(|journey| {
+        (hyperperiod / journey.period)
+            .saturating_mul(count(journey.crossings.len()) * Ns::from(journey.stream.frames))
+    });
+    if hyperperiod >= FOREVER || frames.fold(0, Ns::saturating_add) > MOST_FRAMES {
+        return Err(too_much());
+    }
+    let mut ports: BTreeMap<PortId, Vec<(usize, usize)>> = BTreeMap::new();
+    for (index, journey) in journeys.iter_mut().enumerate() {
+        let intervals = usize::try_from(hyperperiod / journey.period).unwrap_or(0);
+        for (position, crossing) in journey.crossings.iter_mut().enumerate() {
+            crossing.starts.bounds = (0..intervals)
+                .flat_map(|interval| crossing.starts.burst(interval))
+                .copied()
+                .collect();
+            ports
+                .entry(crossing.branch.port)
+                .or_default()
+                .push((index, position));
+        }
+    }
+    let mut work = 0;
+    while work < MOST_WORK {
+        let mut has_grown = false;
+        for users in ports.values() {
+            has_grown |= pass(journeys, users, hyperperiod, &mut work);
+        }
+        // A stream that is late already will not get any earlier.
+        let is_late = |journey: &Journey<'_>| {
+            let promise = journey.reservation.latency.map_or(0, signed);
+            journey.crossings.iter().any(|crossing| {
+                crossing
+                    .starts
+                    .bounds
+                    .iter()
+                    .any(|start| start.latest > promise + hyperperiod)
+            })
+        };
+        if !has_grown {
+            return Ok(());
+        }
+        if let Some(late) = journeys.iter().find(|journey| is_late(journey)) {
+            return Err(Fault::Promise.because(format!(
+                "{} can be held up past its promise by the streams that share its queue or window",
+                late.stream.name
+            )));
+        }
+    }
+    Err(too_much())
+}
+
+/// One round over a port. Says whether any bound grew.
+fn pass(
+    journeys: &mut [Journey<'_>],
+    users: &[(usize, usize)],
+    hyperperiod: Ns,
+    work: &mut i64,
+) -> bool {
+    let mut frames: Vec<Frame> = users
+        .iter()
+        .flat_map(|(journey, crossing)| {
+            frames_of(&journeys[*journey], *journey, *crossing, hyperperiod)
+        })
+        .collect();
+    frames.sort_unstable_by_key(|frame| (frame.arrives.earliest, frame.place));
+    let stay = |frame: &Frame| {
+        frame.starts.latest.max(frame.arrives.latest) + frame.length - frame.arrives.earliest
+    };
+    let (mut longest_stay, mut has_grown) = (frames.iter().map(stay).max().unwrap_or(0), false);
+    for position in 0..frames.len() {
+        let frame = frames[position];
+        let earlier = (1..).map(|back| neighbour(&frames, position, -back, hyperperiod));
+        let earlier = earlier
+            .take_while(|other| other.arrives.earliest + longest_stay > frame.arrives.earliest);
+        let later = (1..).map(|on| neighbour(&frames, position, on, hyperperiod));
+        let later = later.take_while(|other| {
+            other.arrives.earliest <= frame.starts.latest.max(frame.arrives.latest)
+        });
+        let near: Vec<Frame> = earlier
+            .chain(later)
+            .take(usize::try_from(MOST_WORK - *work).unwrap_or(0).min(1 << 22))
+            .collect();
+        *work += if near.len() == 1 << 22 {
+            MOST_WORK
+        } else {
+            count(near.len()) + 1
+        };
+        let crossing = &mut journeys[frame.journey].crossings[frame.crossing];
+        let latest = latest_start(&frame, &near, |time, length| {
+            crossing
+                .gates
+                .open(frame.class)
+                .fit(time, length - crossing.wire.gap)
+        });
+        let latest = latest.unwrap_or(FOREVER);
+        if latest > frame.starts.latest || *work >= MOST_WORK {
+            (frames[position].starts.latest, has_grown) = (latest.max(frame.starts.latest), true);
+            crossing.starts.bounds[frame.place].latest =
+                frames[position].starts.latest - frame.zero;
+            longest_stay = longest_stay.max(stay(&frames[position]));
+            if latest == FOREVER || *work >= MOST_WORK {
+                break;
+            }
+        }
+    }
+    has_grown
+}
+
+fn frames_of<'a>(
+    journey: &'a Journey<'_>,
+    index: usize,
+    position: usize,
+    hyperperiod: Ns,
+) -> impl Iterator<Item = Frame> + 'a {
+    let crossing = &journey.crossings[position];
+    crossing
+        .starts
+        .bounds
+        .iter()
+        .enumerate()
+        .map(move |(place, starts)| {
+            let interval = place / crossing.starts.frames;
+            let arrives = journey.arrival(
+                crossing.branch.parent,
+                interval,
+                place % crossing.starts.frames,
+            );
+            let zero = (count(interval) * journey.period + arrives.earliest)
+                .rem_euclid(hyperperiod)
+                - arrives.earliest;
+            let length = crossing.wire.longest + crossing.wire.gap;
+            let frame = Frame {
+                journey: index,
+                crossing: position,
+                place,
+                zero: 0,
+                class: crossing.branch.class,
+                arrives,
+                starts: *starts,
+                length,
+            };
+            frame.moved(zero)
+        })
+}
+
+impl Frame {
+    fn moved(self, by: Ns) -> Self {
+        let shift = |bounds: Bounds| Bounds {
+            earliest: bounds.earliest + by,
+            latest: bounds.latest + by,
+        };
+        Self {
+            zero: self.zero + by,
+            arrives: shift(self.arrives),
+            starts: shift(self.starts),
+            ..self
+        }
+    }
+
+    fn done(&self) -> Ns {
+        self.starts.latest + self.length
+    }
+
+    /// Whether it is ahead of the other in their queue, if that is certain.
+    fn is_ahead_of(&self, other: &Self) -> Option<bool> {
+        if self.journey == other.journey {
+            Some((self.zero, self.place) < (other.zero, other.place))
+        } else if self.arrives.latest < other.arrives.earliest {
+            Some(true)
+        } else {
+            (other.arrives.latest < self.arrives.earliest).then_some(false)
+        }
+    }
+}
+
+/// The frame so many places away, in whichever hyperperiod that is.
+fn neighbour(frames: &[Frame], position: usize, away: i64, hyperperiod: Ns) -> Frame {
+    let (place, total) = (count(position) + away, count(frames.len()));
+    frames[usize::try_from(place.rem_euclid(total)).unwrap_or(0)]
+        .moved(place.div_euclid(total) * hyperperiod)
+}
+
+fn latest_start(frame: &Frame, near: &[Frame], fit: impl Fn(Ns, Ns) -> Option<Ns>) -> Option<Ns> {
+    let queue = || near.iter().filter(|other| other.class == frame.class);
+    let ready = queue()
+        .filter(|other| other.is_ahead_of(frame) == Some(true))
+        .map(Frame::done)
+        .fold(frame.arrives.latest, Ns::max);
+    let unordered =
+        || queue().filter(|other| other.is_ahead_of(frame).is_none() && other.done() > ready);
+    let may_start = fit(
+        ready,
+        unordered()
+            .map(|other| other.length)
+            .fold(frame.length, Ns::min),
+    )?;
+    let takes_wire = |other: &&Frame| {
+        other.class != frame.class
+            && other.done() > may_start
+            && other.starts.earliest <= frame.starts.latest.max(may_start)
+    };
+    let from_other_classes: Ns = near
+        .iter()
+        .filter(takes_wire)
+        .map(|other| other.length)
+        .sum();
+    let ahead = from_other_classes + unordered().map(|other| other.length).sum::<Ns>();
+    let in_one_window = fit(ready, ahead + frame.length).map(|start| start + ahead);
+    // In any order, frames leave no later than if each were as long as the longest.
+    let longest = unordered().map(|other| other.length).max().unwrap_or(0);
+    let one_by_one = unordered()
+        .try_fold(ready, |free, _| Some(fit(free, longest)? + longest))
+        .and_then(|free| fit(free, frame.length));
+    in_one_window
+        .into_iter()
+        .chain(one_by_one.filter(|_| from_other_classes == 0))
+        .min()
+}

@@ -1,0 +1,276 @@
+//! Taking a change in, and checking again only what it can reach.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use uni_model::{ClassSet, PortName, StreamPlan};
+
+use super::{
+    Fault, Record, Unsound, VerifiedPlan, Violation,
+    isolation::{are_apart, stays},
+    journey::Journey,
+    port::Gates,
+    promise, queueing,
+    tree::{self, Branch},
+};
+use crate::{Change, Kind, Stream, network::PortId};
+
+/// Less work than this is done sooner than other threads wake.
+const PER_THREAD: usize = 128;
+
+impl VerifiedPlan {
+    /// The plan after a change, if that is sound too.
+    pub fn apply(mut self, change: Change) -> Result<Self, Unsound> {
+        let mut ports: Vec<PortId> = Vec::new();
+        for name in &change.removed {
+            if let Some(index) = self.by_name.remove(name) {
+                self.detach(index, &mut ports);
+                self.free.push(index);
+            }
+        }
+        let check_tree = |(stream, answer): &(Arc<Stream>, StreamPlan)| {
+            Fault::Answer.unless(stream.name == answer.name, || {
+                format!("{} has the answer of {}", stream.name, answer.name)
+            })?;
+            answer.reservation().map_or(Ok(Vec::new()), |reservation| {
+                tree::check(&self.network, stream, reservation)
+            })
+        };
+        let trees = all_of(&change.streams, check_tree)?;
+        let answered: Vec<usize> = change
+            .streams
+            .into_iter()
+            .zip(trees)
+            .map(|((stream, answer), tree)| self.attach(stream, answer, tree, &mut ports))
+            .collect();
+        let cleared = change.cleared.into_iter().map(|name| (name, None));
+        for (name, plan) in cleared.chain(
+            change
+                .ports
+                .into_iter()
+                .map(|plan| (plan.port.clone(), Some(plan))),
+        ) {
+            let port = self.port_called(&name)?;
+            self.ports[port.index()].plan =
+                plan.filter(|plan| !plan.gates.is_empty()).map(Arc::new);
+            ports.push(port);
+        }
+        let ports = distinct(ports);
+        for (port, gates) in ports
+            .iter()
+            .zip(all_of(&ports, |port| self.compile(*port))?)
+        {
+            self.ports[port.index()].gates = gates;
+        }
+        let reached = self.retrace(&ports)?;
+        Unsound::if_any(self.check_across(&ports, &answered, &reached))?;
+        Ok(self)
+    }
+
+    fn port_called(&self, name: &PortName) -> Result<PortId, Violation> {
+        self.network
+            .port_named(name)
+            .ok_or_else(|| Fault::GateList.because(format!("the plant has no linked port {name}")))
+    }
+
+    fn detach(&mut self, index: usize, ports: &mut Vec<PortId>) -> Option<u64> {
+        let record = self.records[index].take()?;
+        for branch in &record.tree {
+            self.ports[branch.port.index()]
+                .users
+                .retain(|(user, _)| *user != index);
+            ports.push(branch.port);
+        }
+        self.forget_links(index, &record);
+        Some(record.serial)
+    }
+
+    fn attach(
+        &mut self,
+        stream: Arc<Stream>,
+        answer: StreamPlan,
+        tree: Vec<Branch>,
+        ports: &mut Vec<PortId>,
+    ) -> usize {
+        let index = *self
+            .by_name
+            .entry(stream.name.clone())
+            .or_insert_with(|| self.free.pop().unwrap_or(self.records.len()));
+        if index == self.records.len() {
+            self.records.push(None);
+        }
+        self.answers_given += 1;
+        let serial = self.detach(index, ports).unwrap_or(self.answers_given);
+        for (position, branch) in tree.iter().enumerate() {
+            self.ports[branch.port.index()]
+                .users
+                .push((index, position));
+            ports.push(branch.port);
+        }
+        let record = Record {
+            stream,
+            answer: Arc::new(answer),
+            serial,
+            tree,
+            stays: Vec::new(),
+            finishes: Vec::new(),
+        };
+        self.note_links(index, &record);
+        self.records[index] = Some(record);
+        index
+    }
+
+    fn compile(&self, port: PortId) -> Result<Option<Arc<Gates>>, Violation> {
+        let (state, name) = (&self.ports[port.index()], &self.network.port(port).name);
+        let (mut classes, mut scheduled, mut first_scheduled) = ([None; 8], ClassSet::NONE, None);
+        for (record, branch) in state
+            .users
+            .iter()
+            .filter_map(|(user, branch)| Some((self.record(*user)?, *branch)))
+        {
+            let (Some(reservation), class) =
+                (record.answer.reservation(), record.tree[branch].class)
+            else {
+                continue;
+            };
+            let first = *classes[usize::from(reservation.pcp.get())].get_or_insert(class);
+            Fault::Class.unless(first == class, || {
+                format!(
+                    "on {name}, priority {} has both class {first} and class {class}",
+                    reservation.pcp
+                )
+            })?;
+            if record.stream.kind == Kind::Scheduled {
+                scheduled = ClassSet::from_mask(scheduled.mask() | 1 << class.get());
+                first_scheduled = first_scheduled.or(Some(&record.stream.name));
+            }
+        }
+        match (&state.plan, first_scheduled) {
+            (Some(plan), _) => Ok(Some(Arc::new(Gates::new(
+                &self.network,
+                port,
+                plan,
+                scheduled,
+            )?))),
+            (None, Some(stream)) => Err(Fault::GateList
+                .because(format!("{stream} leaves by {name}, which has no gate list"))),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// Follows again the streams through these ports, and returns them.
+    fn retrace(&mut self, ports: &[PortId]) -> Result<Vec<usize>, Unsound> {
+        let users = ports
+            .iter()
+            .flat_map(|port| &self.ports[port.index()].users)
+            .map(|(user, _)| *user);
+        let reached = if self.is_entangled {
+            (0..self.records.len()).collect()
+        } else {
+            distinct(users.collect())
+        };
+        let follow = |index: &usize| {
+            let Some(journey) = self.journey(*index)? else {
+                return Ok(None);
+            };
+            Ok(Some((
+                promise::check(&self.network, &journey)?,
+                stays(&journey),
+            )))
+        };
+        let mut ports = ports.to_vec();
+        for (index, found) in reached.iter().zip(all_of(&reached, follow)?) {
+            if let (Some(record), Some((finishes, stays))) = (&mut self.records[*index], found) {
+                if self.is_entangled || !record.stays.is_empty() && record.stays != stays {
+                    ports.extend(record.tree.iter().map(|branch| branch.port));
+                }
+                (record.finishes, record.stays) = (finishes, stays);
+            }
+        }
+        self.is_entangled =
+            all_of(&distinct(ports), |port| Ok(self.is_isolated(*port)))?.contains(&false);
+        if self.is_entangled {
+            self.bound_waits()
+        } else {
+            Ok(reached)
+        }
+    }
+
+    fn journey(&self, index: usize) -> Result<Option<Journey<'_>>, Violation> {
+        let scheduled = self
+            .record(index)
+            .filter(|record| record.stream.kind == Kind::Scheduled);
+        let Some((record, reservation)) =
+            scheduled.and_then(|record| Some((record, record.answer.reservation()?)))
+        else {
+            return Ok(None);
+        };
+        // Compiling has shown that each of these ports has gates.
+        let tree = record.tree.iter().filter_map(|branch| {
+            Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
+        });
+        Journey::alone(&self.network, &record.stream, reservation, tree).map(Some)
+    }
+
+    fn is_isolated(&self, port: PortId) -> bool {
+        let stays_of = |(user, branch): &(usize, usize)| {
+            let all = self.record(*user).map_or(&[][..], |record| &record.stays);
+            &all[all.partition_point(|stay| stay.branch < *branch)
+                ..all.partition_point(|stay| stay.branch <= *branch)]
+        };
+        are_apart(
+            self.ports[port.index()]
+                .users
+                .iter()
+                .flat_map(stays_of)
+                .copied()
+                .collect(),
+        )
+    }
+
+    /// Judges all streams together, and returns them.
+    fn bound_waits(&mut self) -> Result<Vec<usize>, Unsound> {
+        let everyone: Vec<usize> = (0..self.records.len()).collect();
+        let journeys = all_of(&everyone, |index| {
+            Ok(self.journey(*index)?.map(|journey| (*index, journey)))
+        })?;
+        let (scheduled, mut journeys): (Vec<usize>, Vec<Journey<'_>>) =
+            journeys.into_iter().flatten().unzip();
+        queueing::add_waits(&mut journeys)?;
+        let finishes = all_of(&journeys, |journey| promise::check(&self.network, journey))?;
+        for (index, finishes) in scheduled.iter().zip(finishes) {
+            if let Some(record) = &mut self.records[*index] {
+                record.finishes = finishes;
+            }
+        }
+        Ok(scheduled)
+    }
+}
+
+fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// Checks every item, and gives all the results or all the violations.
+fn all_of<T: Sync, R: Send>(
+    items: &[T],
+    check: impl Fn(&T) -> Result<R, Violation> + Sync + Send,
+) -> Result<Vec<R>, Unsound> {
+    let results: Vec<_> = if items.len() < 2 * PER_THREAD {
+        items.iter().map(check).collect()
+    } else {
+        items
+            .par_iter()
+            .with_min_len(PER_THREAD)
+            .map(check)
+            .collect()
+    };
+    Unsound::if_any(
+        results
+            .iter()
+            .filter_map(|result| result.as_ref().err().cloned()),
+    )?;
+    Ok(results.into_iter().flatten().collect())
+}

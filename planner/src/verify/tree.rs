@@ -1,0 +1,162 @@
+//! Whether a stream's hops are a tree from its talker to exactly its listeners.
+
+use uni_model::{Reservation, TrafficClass};
+
+use super::{Fault, Violation};
+use crate::{Framing, Kind, Network, NodeId, Stream, network::PortId};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Branch {
+    pub port: PortId,
+    pub parent: Option<usize>,
+    /// Its place among the hops as the plan lists them.
+    pub hop: usize,
+    pub class: TrafficClass,
+}
+
+/// The branches, the talker's first and every other after its parent.
+pub fn check(
+    network: &Network,
+    stream: &Stream,
+    reservation: &Reservation,
+) -> Result<Vec<Branch>, Violation> {
+    let (name, node_name) = (&stream.name, |node: NodeId| &network.node(node).name);
+    stream.check(network).map_err(|invalid| {
+        Fault::Answer.because(format!("{name} is admitted, but cannot be: {invalid}"))
+    })?;
+    Fault::CannotJudge.unless(
+        matches!(stream.kind, Kind::Scheduled | Kind::BestEffort),
+        || {
+            format!(
+                "{name} is admitted, but the verifier has no bound for shaped and priority streams"
+            )
+        },
+    )?;
+    Fault::CannotJudge.unless(
+        stream.seamless_trees == 1 && reservation.more_trees.is_empty(),
+        || format!("{name} is admitted, but the verifier judges only streams with one tree"),
+    )?;
+    let mut waiting = Vec::with_capacity(reservation.hops.len());
+    for (index, hop) in reservation.hops.iter().enumerate() {
+        let port = network
+            .port_named(&hop.from)
+            .filter(|port| network.port(port.peer()).name == hop.to);
+        let port = port.ok_or_else(|| {
+            Fault::Route.because(format!(
+                "{name}: there is no link from {} to {}",
+                hop.from, hop.to
+            ))
+        })?;
+        let is_best_effort_class =
+            hop.class == TrafficClass::MIN && network.policy().framing == Framing::Ethernet;
+        Fault::Class.unless(
+            is_best_effort_class == (stream.kind == Kind::BestEffort),
+            || {
+                format!(
+                    "{name} has class {} on {}, and class 0 is for best effort alone",
+                    hop.class, hop.from
+                )
+            },
+        )?;
+        let classes = network.device_at(port).classes;
+        Fault::Class.unless(hop.class.get() < classes, || {
+            format!(
+                "{name} has class {} on {}, which has {classes} classes",
+                hop.class, hop.from
+            )
+        })?;
+        waiting.push(Branch {
+            port,
+            parent: None,
+            hop: index,
+            class: hop.class,
+        });
+    }
+    Fault::Class.unless(
+        stream.priority.is_none_or(|pcp| pcp == reservation.pcp),
+        || {
+            format!(
+                "{name} has priority {}, not the one that it asks for",
+                reservation.pcp
+            )
+        },
+    )?;
+    let tree = grow(network, stream, waiting)?;
+    let reached = || tree.iter().map(|branch| network.far_node(branch.port));
+    if let Some(listener) = stream
+        .listeners
+        .iter()
+        .find(|listener| !reached().any(|node| node == **listener))
+    {
+        return Err(Fault::MissingBranch.because(format!(
+            "{name} does not reach its listener {}",
+            node_name(*listener)
+        )));
+    }
+    if let Some(stranger) =
+        reached().find(|node| !network.is_bridge(*node) && !stream.listeners.contains(node))
+    {
+        return Err(Fault::Route.because(format!(
+            "{name} goes to {}, which is not its listener",
+            node_name(stranger)
+        )));
+    }
+    let turn = |node| stream.route.iter().position(|pinned| *pinned == node);
+    let keeps_to_pin = |branch: &Branch| {
+        let (from, to) = (
+            network.port(branch.port).node,
+            network.far_node(branch.port),
+        );
+        !network.is_bridge(to) || turn(to).is_some() && turn(from) < turn(to)
+    };
+    let crosses_all =
+        reached().filter(|node| network.is_bridge(*node)).count() == stream.route.len();
+    Fault::Route.unless(
+        stream.route.is_empty() || crosses_all && tree.iter().all(keeps_to_pin),
+        || format!("{name} leaves its pinned route"),
+    )?;
+    Ok(tree)
+}
+
+fn grow(
+    network: &Network,
+    stream: &Stream,
+    mut waiting: Vec<Branch>,
+) -> Result<Vec<Branch>, Violation> {
+    let (name, mut tree) = (&stream.name, Vec::<Branch>::with_capacity(waiting.len()));
+    let sender = |branch: &Branch| network.port(branch.port).node;
+    let brings = |tree: &[Branch], node: NodeId| {
+        tree.iter()
+            .rposition(|branch| network.far_node(branch.port) == node)
+    };
+    while !waiting.is_empty() {
+        let is_fed = |branch: &Branch| match sender(branch) {
+            node if tree.is_empty() => node == stream.talker,
+            node => network.is_bridge(node) && brings(&tree, node).is_some(),
+        };
+        let Some(next) = waiting.iter().position(is_fed) else {
+            let (port, talker) = (
+                &network.port(waiting[0].port).name,
+                &network.node(stream.talker).name,
+            );
+            let cause = if sender(&waiting[0]) == stream.talker {
+                "is a second port of the talker"
+            } else {
+                "is not fed by a bridge on the way"
+            };
+            return Err(Fault::Route.because(format!(
+                "{name}: its hops are not a tree from {talker}, since {port} {cause}"
+            )));
+        };
+        let branch = waiting.remove(next);
+        let to = network.far_node(branch.port);
+        Fault::Route.unless(to != stream.talker && brings(&tree, to).is_none(), || {
+            format!("{name} reaches {} twice", network.node(to).name)
+        })?;
+        tree.push(Branch {
+            parent: brings(&tree, sender(&branch)),
+            ..branch
+        });
+    }
+    Ok(tree)
+}

@@ -1,0 +1,73 @@
+//! How long frames take. The verifier works this out for itself, from the network alone.
+
+use crate::{
+    Framing, Network,
+    arithmetic::{Ns, signed},
+    network::PortId,
+};
+
+/// One stream's frames on one link.
+#[derive(Debug, Clone, Copy)]
+pub struct Wire {
+    pub shortest: Ns,
+    pub longest: Ns,
+    pub gap: Ns,
+    pub propagation: Ns,
+    /// How far the clocks at its ends can differ.
+    pub skew: Ns,
+    pub least_delay: Ns,
+    pub most_delay: Ns,
+}
+
+impl Wire {
+    pub fn new(network: &Network, port: PortId, least_payload: u16, most_payload: u16) -> Self {
+        let (link, near, far) = (
+            network.port(port).link,
+            network.device_at(port),
+            network.device_at(port.peer()),
+        );
+        let (padded_to, framing, gap) = match network.policy().framing {
+            Framing::Ethernet => (42, 30, 12),
+            Framing::Bare => (0, 0, 0),
+        };
+        let time = |payload: u16| {
+            signed(
+                link.speed
+                    .time_for(u32::from(payload.max(padded_to)) + framing),
+            )
+        };
+        Self {
+            shortest: time(least_payload),
+            longest: time(most_payload),
+            gap: signed(link.speed.time_for(gap)),
+            propagation: signed(link.propagation),
+            skew: signed(near.clock_error) + signed(far.clock_error),
+            least_delay: signed(far.delay_min.unwrap_or(far.delay)),
+            most_delay: signed(far.delay),
+        }
+    }
+
+    /// When a frame that starts within these bounds is in the next bridge's queue, by that bridge's clock.
+    pub fn arrival(&self, start: Bounds) -> Bounds {
+        Bounds {
+            earliest: start.earliest + self.shortest + self.propagation + self.least_delay
+                - self.skew,
+            latest: start.latest + self.longest + self.propagation + self.most_delay + self.skew,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Bounds {
+    pub earliest: Ns,
+    pub latest: Ns,
+}
+
+impl Bounds {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            earliest: self.earliest.min(other.earliest),
+            latest: self.latest.max(other.latest),
+        }
+    }
+}
