@@ -1,0 +1,107 @@
+//! What the program minimises, and what the known solution already rules out.
+
+use planner::exact::{Goal, Item, Pick, Problem};
+
+use super::{Encoding, UNIT, time};
+use crate::program::{Column, real, whole};
+
+/// By item: beyond this offset, no solution is as good as the known one.
+pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i64> {
+    let known = known_value(problem, start);
+    let least_of = |item: &Item| {
+        item.choices
+            .iter()
+            .filter_map(|choice| Some(choice.first + choice.cost?))
+            .min()
+    };
+    let least_sum: i64 = problem.items.iter().filter_map(least_of).sum();
+    let latest = |item: &Item| {
+        let cost = item.choices.iter().filter_map(|choice| choice.cost).min()?;
+        match problem.goal {
+            Goal::Sum => Some(known? - (least_sum - least_of(item)?) - cost),
+            Goal::Greatest => Some(known? - cost),
+            _ => None,
+        }
+    };
+    problem
+        .items
+        .iter()
+        .map(|item| latest(item).unwrap_or(i64::MAX))
+        .collect()
+}
+
+/// The known solution's sum or greatest, if it places every item.
+fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
+    let value = |(item, pick): (&Item, &Option<Pick>)| {
+        pick.map(|pick| {
+            item.choices[pick.choice]
+                .cost
+                .map_or(0, |cost| pick.offset + cost)
+        })
+    };
+    let values: Vec<i64> = problem
+        .items
+        .iter()
+        .zip(start)
+        .map(value)
+        .collect::<Option<_>>()?;
+    match problem.goal {
+        Goal::Sum => Some(values.iter().sum()),
+        _ => values.into_iter().max(),
+    }
+}
+
+impl Encoding<'_> {
+    pub(super) fn add_goal(&mut self) {
+        let problem = self.problem;
+        // Values are whole, so a gap under one is closed.
+        self.program.tolerance = 0.9 / self.units();
+        self.greatest = (problem.goal == Goal::Greatest).then(|| {
+            self.program.variable(Column {
+                range: 0.0..=f64::INFINITY,
+                is_whole: false,
+                cost: 1.0,
+                start: time(known_value(problem, self.start).unwrap_or(0)),
+            })
+        });
+        for (index, item) in problem.items.iter().enumerate() {
+            let mut terms = match problem.goal {
+                Goal::Loss => self.chosen(index, |_| -real(item.worth.unwrap_or(0))),
+                _ if item.choices.iter().all(|choice| choice.cost.is_none()) => continue,
+                _ => self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0))),
+            };
+            terms.extend((problem.goal != Goal::Loss).then_some((self.items[index].offset, 1.0)));
+            match self.greatest {
+                Some(greatest) => self
+                    .program
+                    .at_most(0.0, terms.into_iter().chain([(greatest, -1.0)])),
+                None => terms
+                    .into_iter()
+                    .for_each(|term| self.program.add_cost(term)),
+            }
+        }
+    }
+
+    /// A bound on the program's objective as one on the goal.
+    pub fn goal_at_least(&self, bound: f64) -> i64 {
+        let all_lost = match self.problem.goal {
+            Goal::Loss => self
+                .problem
+                .items
+                .iter()
+                .filter_map(|item| item.worth)
+                .sum(),
+            _ => 0,
+        };
+        all_lost + whole(bound * self.units())
+    }
+
+    /// How much of the goal one of the objective is.
+    fn units(&self) -> f64 {
+        if self.problem.goal == Goal::Loss {
+            1.0
+        } else {
+            UNIT
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! A mixed-integer program in plain numbers, and the one place that calls HiGHS.
+
+use std::{
+    ops::RangeInclusive,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
+use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
+use planner::Watch;
+
+/// How often the caller's clock is read, which is how soon Ctrl-C takes effect.
+const POLL: Duration = Duration::from_millis(20);
+/// HiGHS overruns its limit a little, and an answer that comes late is lost.
+const SHARE_OF_TIME: f64 = 0.95;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Variable(usize);
+
+pub type Term = (Variable, f64);
+
+#[derive(Debug, Clone)]
+pub struct Column {
+    pub range: RangeInclusive<f64>,
+    pub is_whole: bool,
+    pub cost: f64,
+    /// Its value in the known solution.
+    pub start: f64,
+}
+
+/// To be minimised.
+#[derive(Debug, Clone, Default)]
+pub struct Program {
+    columns: Vec<Column>,
+    rows: Vec<(RangeInclusive<f64>, Vec<Term>)>,
+    /// A solution this near the bound counts as the best.
+    pub tolerance: f64,
+}
+
+pub struct Solved {
+    pub values: Option<Values>,
+    pub bound: Option<f64>,
+}
+
+pub struct Values(Vec<f64>);
+
+impl Values {
+    pub fn of(&self, variable: Variable) -> f64 {
+        self.0[variable.0]
+    }
+}
+
+impl Program {
+    pub fn variable(&mut self, column: Column) -> Variable {
+        self.columns.push(column);
+        Variable(self.columns.len() - 1)
+    }
+
+    pub fn add_cost(&mut self, (variable, cost): Term) {
+        self.columns[variable.0].cost += cost;
+    }
+
+    pub fn at_least(&mut self, least: f64, terms: impl IntoIterator<Item = Term>) {
+        self.row(least..=f64::INFINITY, terms);
+    }
+
+    pub fn at_most(&mut self, most: f64, terms: impl IntoIterator<Item = Term>) {
+        self.row(f64::NEG_INFINITY..=most, terms);
+    }
+
+    pub fn row(&mut self, range: RangeInclusive<f64>, terms: impl IntoIterator<Item = Term>) {
+        // HiGHS refuses a row that names a variable twice.
+        let mut terms = Vec::from_iter(terms);
+        terms.sort_by_key(|(variable, _)| *variable);
+        terms.dedup_by(|next, kept| {
+            let is_same = next.0 == kept.0;
+            kept.1 += if is_same { next.1 } else { 0.0 };
+            is_same
+        });
+        terms.retain(|(_, factor)| *factor != 0.0);
+        self.rows.push((range, terms));
+    }
+
+    /// HiGHS cannot be interrupted, so it has a thread of its own, which is left to its time limit if the watch stops early.
+    pub fn solve(&self, watch: &dyn Watch) -> Option<Solved> {
+        let (program, seconds) = (
+            self.clone(),
+            watch.time_left().as_secs_f64() * SHARE_OF_TIME,
+        );
+        let (sender, receiver) = mpsc::channel();
+        let work = move || sender.send(program.run(seconds));
+        thread::Builder::new()
+            .name("highs".into())
+            .spawn(work)
+            .ok()?;
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Timeout) if !watch.time_left().is_zero() => {}
+                answer => return answer.ok()?,
+            }
+        }
+    }
+
+    fn run(self, seconds: f64) -> Option<Solved> {
+        let mut problem = RowProblem::default();
+        let add = |column: &Column| {
+            problem.add_column_with_integrality(column.cost, column.range.clone(), column.is_whole)
+        };
+        let columns: Vec<_> = self.columns.iter().map(add).collect();
+        for (range, terms) in self.rows {
+            problem.add_row(
+                range,
+                terms
+                    .into_iter()
+                    .map(|(variable, factor)| (columns[variable.0], factor)),
+            );
+        }
+        let mut model = problem.try_optimise(Sense::Minimise).ok()?;
+        for (option, value) in [
+            ("time_limit", seconds),
+            ("mip_rel_gap", 0.0),
+            ("mip_abs_gap", self.tolerance),
+            // A whole variable that is off by the default, times an interval, is several nanoseconds.
+            ("mip_feasibility_tolerance", 1e-8),
+        ] {
+            model.try_set_option(option, value).ok()?;
+        }
+        let start: Vec<f64> = self.columns.iter().map(|column| column.start).collect();
+        // A start that HiGHS turns down only makes it slower.
+        _ = model.try_set_solution(Some(&start), None, None, None);
+        let solved = model.try_solve().ok()?;
+        let has_solution = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
+        let bound = match solved.status() {
+            HighsModelStatus::Optimal => Some(solved.objective_value()),
+            HighsModelStatus::ReachedTimeLimit => solved.double_info_value(c"mip_dual_bound").ok(),
+            _ => None,
+        };
+        Some(Solved {
+            values: has_solution.then(|| Values(solved.get_solution().columns().to_vec())),
+            bound: bound.filter(|bound| bound.is_finite()),
+        })
+    }
+}
+
+#[expect(
+    clippy::cast_precision_loss,
+    reason = "times and counts are far below 2^53"
+)]
+pub fn real(number: i64) -> f64 {
+    number as f64
+}
+
+#[expect(
+    clippy::cast_possible_truncation,
+    reason = "it is rounded first, and the cast saturates"
+)]
+pub fn whole(number: f64) -> i64 {
+    number.round() as i64
+}

@@ -1,0 +1,170 @@
+//! The tables that describe the network: `defaults`, `network`, `bridge`, `station` and `link`.
+
+use std::collections::{BTreeMap, HashSet};
+
+use planner::{Device, Link, NetworkBuilder, NodeId, Policy, Role};
+use settings::closest;
+use uni_model::{MacAddress, PortName, VlanId};
+
+use super::fields::Fields;
+use crate::Access;
+
+const NETCONF_PORT: u16 = 830;
+/// Looking for a near name costs time with each node, and only the first few problems are shown.
+const SUGGESTIONS: usize = 50;
+
+#[derive(Default)]
+pub struct Topology<'a> {
+    pub builder: NetworkBuilder,
+    pub access: BTreeMap<String, Access>,
+    /// Nodes whose own table is wrong. Naming one is not another problem.
+    spoiled: HashSet<&'a str>,
+    suggested: std::cell::Cell<usize>,
+}
+
+pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
+    let (mut topology, mut device, mut link) =
+        (Topology::default(), Device::default(), Link::default());
+    if let Some(mut fields) = root.table("defaults") {
+        let own = (
+            read_device(&mut fields, &device),
+            read_link(&mut fields, link),
+        );
+        if fields.accept(own.0.check().and(own.1.check())).is_some() {
+            (device, link) = own;
+        }
+        fields.finish();
+    }
+    if let Some(mut fields) = root.table("network") {
+        let policy = read_policy(&mut fields);
+        fields.accept(topology.builder.policy(policy));
+        fields.finish();
+    }
+    for mut fields in root.tables("bridge") {
+        let name = fields.required("name");
+        let access = fields.table("netconf").and_then(read_access);
+        topology.access.extend(name.map(str::to_owned).zip(access));
+        topology.add_node(fields, name, Role::Bridge, &device);
+    }
+    for mut fields in root.tables("station") {
+        let name = fields.required("name");
+        let mac = fields
+            .optional("mac")
+            .unwrap_or_else(|| mac_for(name.unwrap_or_default()));
+        topology.add_node(fields, name, Role::Station(mac), &device);
+    }
+    for fields in root.tables("link") {
+        topology.add_link(fields, link);
+    }
+    topology
+}
+
+impl<'a> Topology<'a> {
+    /// The node that a key names.
+    pub fn find(&self, fields: &mut Fields<'_>, key: &str, name: &str) -> Option<NodeId> {
+        let network = self.builder.network();
+        let found = network.node_named(name);
+        if found.is_none() && !self.spoiled.contains(name) {
+            let names = network.nodes().map(|(_, node)| node.name.as_str());
+            let is_worth_it = self.suggested.replace(self.suggested.get() + 1) < SUGGESTIONS;
+            let advice = is_worth_it.then(|| closest(name, names)).flatten();
+            let advice =
+                advice.map_or_else(String::new, |meant| format!("; did you mean {meant}?"));
+            fields.refuse(
+                key,
+                format_args!("there is no bridge or station called {name:?}{advice}"),
+            );
+        }
+        found
+    }
+
+    fn add_node(
+        &mut self,
+        mut fields: Fields<'a>,
+        name: Option<&'a str>,
+        role: Role,
+        defaults: &Device,
+    ) {
+        let device = read_device(&mut fields, defaults);
+        if let Some(name) = name
+            && fields
+                .accept(self.builder.node(name, role, device))
+                .is_none()
+        {
+            self.spoiled.insert(name);
+        }
+        fields.finish();
+    }
+
+    fn add_link(&mut self, mut fields: Fields<'a>, defaults: Link) {
+        let ends: Option<[PortName; 2]> = fields.required("ends");
+        let link = read_link(&mut fields, defaults);
+        if let Some(ends) = ends
+            && let [Some(_), Some(_)] = ends
+                .each_ref()
+                .map(|end| self.find(&mut fields, "ends", end.node()))
+        {
+            fields.accept(self.builder.link(ends, link));
+        }
+        fields.finish();
+    }
+}
+
+fn read_device(fields: &mut Fields<'_>, defaults: &Device) -> Device {
+    let mut device = defaults.clone();
+    fields.update("delay", &mut device.delay);
+    device.delay_min = fields.optional("delay-min").or(device.delay_min);
+    fields.update("clock-error", &mut device.clock_error);
+    fields.update("gate-list-max", &mut device.gate_list_max);
+    fields.update("tick", &mut device.tick);
+    fields.update("gate-entry-min", &mut device.gate_entry_min);
+    device.gate_entry_max = fields.optional("gate-entry-max").or(device.gate_entry_max);
+    fields.update("cycle-max", &mut device.cycle_max);
+    fields.update("classes", &mut device.classes);
+    fields.update("best-effort-max-frame", &mut device.best_effort_max_frame);
+    fields.update("guard-band", &mut device.guard_band);
+    fields.update("staggered-gates", &mut device.staggered_gates);
+    fields.update("gate-wrap", &mut device.gate_wrap);
+    device
+}
+
+fn read_link(fields: &mut Fields<'_>, mut link: Link) -> Link {
+    fields.update("speed", &mut link.speed);
+    fields.update("propagation", &mut link.propagation);
+    link
+}
+
+fn read_policy(fields: &mut Fields<'_>) -> Policy {
+    let mut policy = Policy::default();
+    if let Some([first, last]) = fields.optional::<[VlanId; 2]>("vlans") {
+        policy.vlans = first..=last;
+    }
+    fields.update("scheduled-priorities", &mut policy.scheduled_priorities);
+    policy
+}
+
+fn read_access(mut fields: Fields<'_>) -> Option<Access> {
+    let (host, port, user) = (
+        fields.required("host"),
+        fields.optional("port"),
+        fields.required("user"),
+    );
+    let (key, host_key) = (fields.required("key"), fields.required("host-key"));
+    fields.finish();
+    Some(Access {
+        host: host?,
+        port: port.unwrap_or(NETCONF_PORT),
+        user: user?,
+        key: key?,
+        host_key: host_key?,
+    })
+}
+
+/// A locally administered address from the name's FNV-1a hash. Stored stream ids depend on it never changing.
+fn mac_for(name: &str) -> MacAddress {
+    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, octet| {
+        (hash ^ u64::from(octet)).wrapping_mul(0x100_0000_01b3)
+    });
+    let [_, _, _, a, b, c, d, e] = (hash ^ hash >> 40).to_be_bytes();
+    MacAddress::new([0x02, a, b, c, d, e])
+}

@@ -1,0 +1,147 @@
+//! A CSV file read by column name, with problems that point at the row.
+
+use std::{fmt::Display, ops::Range};
+
+use csv::{ReaderBuilder, StringRecord, Trim};
+use settings::{Problem, Source};
+
+pub struct Row<const N: usize> {
+    span: Range<usize>,
+    cells: [Cell; N],
+}
+
+pub struct Cell {
+    span: Range<usize>,
+    column: &'static str,
+    text: String,
+}
+
+/// The named columns of each row that is not blank. Other columns are ignored.
+pub fn rows<const N: usize>(
+    source: &Source,
+    columns: [&'static str; N],
+) -> Result<Vec<Row<N>>, Problem> {
+    let text = source.text();
+    let heading = text
+        .lines()
+        .find(|line| !line.trim().is_empty())
+        .unwrap_or_default();
+    let delimiter = [b';', b'\t', b',']
+        .into_iter()
+        .max_by_key(|mark| heading.matches(char::from(*mark)).count());
+    let mut reader = ReaderBuilder::new()
+        .delimiter(delimiter.unwrap_or(b','))
+        .has_headers(false)
+        .flexible(true)
+        .trim(Trim::All)
+        .from_reader(text.as_bytes());
+    let records: Result<Vec<StringRecord>, _> = reader.records().collect();
+    let records = records.map_err(|error| Problem::new(error.to_string()))?;
+    let mut records = records
+        .iter()
+        .filter(|record| record.iter().any(|cell| !cell.is_empty()));
+
+    let wanted = || columns.join(", ");
+    let heading = records
+        .next()
+        .ok_or_else(|| Problem::new(format!("it is empty; expected the columns {}", wanted())))?;
+    let mut positions = [0; N];
+    for (position, column) in positions.iter_mut().zip(columns) {
+        let mut named = heading
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| name.eq_ignore_ascii_case(column));
+        *position = match (named.next(), named.next()) {
+            (Some((only, _)), None) => only,
+            (found, _) => {
+                let how_many = if found.is_some() {
+                    "more than one"
+                } else {
+                    "no"
+                };
+                let message = format!(
+                    "there is {how_many} column `{column}`; expected {}",
+                    wanted()
+                );
+                return Err(Problem::at(line_of(text, heading), message));
+            }
+        };
+    }
+    let row = |record: &StringRecord| {
+        let span = line_of(text, record);
+        if record
+            .iter()
+            .skip(heading.len())
+            .any(|cell| !cell.is_empty())
+        {
+            let message = format!(
+                "this row has {} cells, and the heading has {}",
+                record.len(),
+                heading.len()
+            );
+            return Err(Problem::at(span, message));
+        }
+        let cells = std::array::from_fn(|index| Cell {
+            span: span.clone(),
+            column: columns[index],
+            text: record.get(positions[index]).unwrap_or_default().to_owned(),
+        });
+        Ok(Row { span, cells })
+    };
+    records.map(row).collect()
+}
+
+fn line_of(text: &str, record: &StringRecord) -> Range<usize> {
+    let from = record
+        .position()
+        .and_then(|at| usize::try_from(at.byte()).ok());
+    let rest = from
+        .and_then(|from| text.get(from..))
+        .unwrap_or_default()
+        .trim_start_matches('\n');
+    let start = text.len() - rest.len();
+    start..start + rest.find('\n').unwrap_or(rest.len())
+}
+
+impl<const N: usize> Row<N> {
+    pub fn cells(&self) -> &[Cell; N] {
+        &self.cells
+    }
+
+    pub fn problem(&self, message: impl Display) -> Problem {
+        Problem::at(self.span.clone(), message.to_string())
+    }
+}
+
+impl Cell {
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// A whole number. pandas writes some as `2000.0`.
+    pub fn number<T: TryFrom<u64>>(&self) -> Result<T, Problem> {
+        let digits = self.text.strip_suffix(".0").unwrap_or(&self.text);
+        let number: u64 = digits
+            .parse()
+            .map_err(|_| self.expected("a whole number"))?;
+        T::try_from(number).map_err(|_| self.problem(format_args!("{number} is too large")))
+    }
+
+    /// Node numbers in brackets, such as `(0, 1)` or `[8]`.
+    pub fn nodes(&self) -> Result<Vec<u32>, Problem> {
+        let inside = self.text.trim_matches(['(', ')', '[', ']']);
+        let numbers: Result<_, _> = inside
+            .split(',')
+            .map(|number| number.trim().parse())
+            .collect();
+        numbers.map_err(|_| self.expected("node numbers in brackets"))
+    }
+
+    pub fn expected(&self, wanted: &str) -> Problem {
+        self.problem(format_args!("expected {wanted}, found {:?}", self.text))
+    }
+
+    pub fn problem(&self, cause: impl Display) -> Problem {
+        Problem::at(self.span.clone(), format!("{}: {cause}", self.column))
+    }
+}
