@@ -80,8 +80,8 @@ pub struct BridgeAccess {
 
 impl Settings {
     /// Reads a TOML file. Relative paths in it start at its folder.
-    pub fn load(file: &Path) -> Result<Self, ::settings::Error> {
-        let mut loaded: Self = ::settings::load_toml(file)?;
+    pub fn load(file: &Path) -> Result<Self, settings::Error> {
+        let mut loaded: Self = settings::load_toml(file)?;
         let Tls {
             certificate,
             key,
@@ -97,7 +97,7 @@ impl Settings {
             client_ca,
         ];
         for path in paths.into_iter().chain(keys) {
-            *path = ::settings::relative_to(file, path);
+            *path = settings::relative_to(file, path);
         }
         Ok(loaded)
     }

@@ -1,0 +1,155 @@
+//! From a request in the UNI's terms to a stream in the planner's.
+
+use planner::{After, Network, NodeId, Rank};
+use uni_model::uni::{self, InterfaceId, Kind, Requirements};
+use uni_model::{Failure, FailureCode, Nanos, StreamId};
+
+use super::headers::{fixed_destination, fixed_tag};
+use crate::deployment::{Attachment, Booking};
+use crate::intent::Refusal;
+
+const CREDIT_BASED_SHAPER: u8 = 1;
+
+/// Finds the request's stations in the plant. `after` is the stream that it names as such.
+pub fn booking(
+    network: &Network,
+    request: &uni::Stream,
+    after: Option<StreamId>,
+) -> Result<Booking, Refusal> {
+    if let (Some(order), None) = (&request.request.after, after) {
+        return Err(unsupported(format!(
+            "it is to come after \"{}\", and there is no such stream",
+            order.stream
+        )));
+    }
+    let attach = |interfaces: &[InterfaceId]| {
+        let known = interfaces.iter().find_map(|interface| {
+            let station = network
+                .node(network.station_with(interface.mac_address)?)
+                .name
+                .clone();
+            Some(Attachment {
+                interface: interface.clone(),
+                station,
+            })
+        });
+        known.ok_or_else(|| {
+            Refusal::blaming(
+                interfaces,
+                FailureCode::FEATURE_UNSUPPORTED,
+                "is no station of the plant",
+            )
+        })
+    };
+    let listeners = request
+        .listener
+        .iter()
+        .map(|listener| attach(&listener.end_station_interfaces));
+    Ok(Booking {
+        request: request.clone(),
+        talker: attach(&request.talker.end_station_interfaces)?,
+        listeners: listeners.collect::<Result<_, _>>()?,
+        after,
+        first_latency: None,
+    })
+}
+
+/// What the planner is asked for. It knows the stream by its id.
+pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, Refusal> {
+    let uni::Stream {
+        stream_id,
+        talker,
+        request,
+        ..
+    } = &booking.request;
+    let traffic = &talker.traffic_specification;
+    let time_aware = traffic.time_aware.unwrap_or_default();
+    let node = |name: &String| {
+        network
+            .node_named(name)
+            .ok_or_else(|| unsupported(format!("the plant has no {name}")))
+    };
+    let interval = (traffic.interval.to_nanos())
+        .ok_or_else(|| unsupported("the interval is not a whole number of nanoseconds"))?;
+
+    let mut stream = planner::Stream::new(
+        stream_id.to_string(),
+        node(&booking.talker.station)?,
+        booking
+            .listeners
+            .iter()
+            .map(|listener| node(&listener.station))
+            .collect::<Result<Vec<NodeId>, _>>()?,
+        interval,
+        traffic.max_frame_size.unwrap_or_default(),
+    );
+    stream.frames = traffic.max_frames_per_interval.unwrap_or(1);
+    stream.min_frame_size = request.min_frame_size;
+    stream.kind = kind(&booking.request);
+    stream.max_transit = request.max_transit.map(Nanos::from);
+    stream.max_jitter = request.max_jitter.map(Nanos::from);
+    stream.earliest_offset = time_aware.earliest_transmit_offset.unwrap_or(0).into();
+    stream.latest_offset = time_aware.latest_transmit_offset.map(Nanos::from);
+    stream.jitter = time_aware.jitter.unwrap_or(0).into();
+    stream.rank = if talker.stream_rank.rank == Some(0) {
+        Rank::Emergency
+    } else {
+        Rank::Ordinary
+    };
+    let tag = fixed_tag(&booking.request)?;
+    stream.vlan = tag.map(|(vlan, _)| vlan);
+    stream.priority = tag.map(|(_, priority)| priority).or(request.priority);
+    stream.modes = request.modes.clone();
+    stream.route = request.route.iter().map(node).collect::<Result<_, _>>()?;
+    stream.destination = fixed_destination(booking)?;
+    stream.after = booking
+        .after
+        .zip(request.after.as_ref())
+        .map(|(leader, order)| After {
+            stream: leader.to_string(),
+            delay: order.delay.unwrap_or(0).into(),
+        });
+
+    let needs = || requirements(&booking.request);
+    stream.seamless_trees = needs()
+        .filter_map(|needs| needs.num_seamless_trees)
+        .fold(1, u8::max);
+    let stated = needs()
+        .filter_map(|needs| needs.max_latency)
+        .filter(|limit| *limit > 0)
+        .min();
+    // A max-latency of 0 locks in the first answer, unless the augment states a limit instead.
+    stream.max_latency = stated.map(Nanos::from).or(booking
+        .first_latency
+        .filter(|_| request.max_transit.is_none()));
+
+    stream.check(network).map_err(unsupported)?;
+    Ok(stream)
+}
+
+fn kind(request: &uni::Stream) -> planner::Kind {
+    let traffic = &request.talker.traffic_specification;
+    match request.request.kind {
+        Some(Kind::Scheduled) => planner::Kind::Scheduled,
+        Some(Kind::Shaped) => planner::Kind::Shaped,
+        Some(Kind::Priority) => planner::Kind::Priority,
+        Some(Kind::BestEffort) => planner::Kind::BestEffort,
+        None if traffic.time_aware.is_some() => planner::Kind::Scheduled,
+        None if traffic.transmission_selection == Some(CREDIT_BASED_SHAPER) => {
+            planner::Kind::Shaped
+        }
+        None => planner::Kind::Priority,
+    }
+}
+
+fn requirements(request: &uni::Stream) -> impl Iterator<Item = Requirements> {
+    let listeners = request
+        .listener
+        .iter()
+        .map(|listener| listener.user_to_network_requirements);
+    listeners.chain([request.talker.user_to_network_requirements])
+}
+
+fn unsupported(reason: impl ToString) -> Refusal {
+    Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason.to_string()).into()
+}

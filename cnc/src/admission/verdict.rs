@@ -1,0 +1,90 @@
+//! What became of each stream in a round of admission, and what that does to its record.
+
+use std::collections::BTreeMap;
+
+use uni_model::{Failure, StreamId, uni};
+
+use crate::intent::{Edit, Intent, Record, Refusal};
+
+/// Each holds the request as it was computed, since a client may have changed it by now.
+#[derive(Debug, Clone)]
+pub enum Verdict {
+    Admitted(uni::Stream),
+    Refused(uni::Stream, Refusal),
+    Displaced(StreamId, Failure),
+}
+
+impl Verdict {
+    pub fn admitted(&self) -> Option<&uni::Stream> {
+        match self {
+            Self::Admitted(request) => Some(request),
+            _ => None,
+        }
+    }
+
+    /// Why the stream has no place.
+    pub fn failure(&self) -> Option<&Failure> {
+        match self {
+            Self::Admitted(_) => None,
+            Self::Refused(_, Refusal { failure, .. }) | Self::Displaced(_, failure) => {
+                Some(failure)
+            }
+        }
+    }
+
+    pub fn id(&self) -> StreamId {
+        match self {
+            Self::Admitted(request) | Self::Refused(request, _) => request.stream_id,
+            Self::Displaced(id, _) => *id,
+        }
+    }
+}
+
+/// The edits that record the verdicts, in order. Streams deleted meanwhile stay deleted.
+pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
+    let mut changed = BTreeMap::<StreamId, Record>::new();
+    for verdict in verdicts {
+        let id = verdict.id();
+        let Some(record) = changed.get(&id).or(intent.streams.get(&id)) else {
+            continue;
+        };
+        let judged = match verdict {
+            Verdict::Admitted(request) => Some(record.admitted(&request)),
+            Verdict::Refused(
+                request,
+                Refusal {
+                    failure,
+                    interfaces,
+                },
+            ) => record.refused(
+                &request,
+                Refusal {
+                    failure: with_names(intent, failure),
+                    interfaces,
+                },
+            ),
+            Verdict::Displaced(_, failure) => Some(record.displaced(with_names(intent, failure))),
+        };
+        changed.extend(judged.map(|record| (id, record)));
+    }
+    changed.into_values().map(Edit::stream).collect()
+}
+
+/// The planner knows streams by id. People know them by name.
+pub fn with_names(intent: &Intent, mut failure: Failure) -> Failure {
+    let is_of_id =
+        |character: char| character.is_ascii_hexdigit() || matches!(character, '-' | ':');
+    let named = failure
+        .reason
+        .split_inclusive(|character| !is_of_id(character))
+        .map(|piece| {
+            let word = piece.trim_end_matches(|character: char| !character.is_ascii_hexdigit());
+            let record = word.parse().ok().and_then(|id| intent.streams.get(&id));
+            match record.and_then(|record| record.request.request.name.as_ref()) {
+                Some(name) => piece.replacen(word, name, 1),
+                None => piece.to_owned(),
+            }
+        });
+    failure.reason = named.collect();
+    failure
+}

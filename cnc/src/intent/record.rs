@@ -1,0 +1,157 @@
+//! One stream: its latest request, and where that stands.
+
+use serde::{Deserialize, Serialize};
+use uni_model::uni::{self, InterfaceId, StreamStatus};
+use uni_model::{Failure, FailureCode, StreamId};
+
+/// The CUC that a stream belongs to.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Owner {
+    pub domain: String,
+    pub cuc: String,
+}
+
+impl Owner {
+    pub fn new(domain: &str, cuc: &str) -> Self {
+        Self {
+            domain: domain.to_owned(),
+            cuc: cuc.to_owned(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Record {
+    pub owner: Owner,
+    /// Configuration only.
+    pub request: uni::Stream,
+    pub holding: Holding,
+    /// A compute RPC was acknowledged, and its answer is still owed.
+    pub computing: bool,
+    pub refusal: Option<Refusal>,
+}
+
+/// What the committed plan holds for a stream.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Holding {
+    /// No reservation. One under the same id is a deleted stream's, and is on its way out.
+    Nothing,
+    /// A reservation for an earlier request.
+    Earlier,
+    /// A reservation for this request.
+    Current,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Refusal {
+    pub failure: Failure,
+    /// The stations' interfaces at fault, if any are.
+    pub interfaces: Vec<InterfaceId>,
+}
+
+impl Refusal {
+    /// A refusal that `predicate`, said of the station with these interfaces, proves.
+    pub fn blaming(interfaces: &[InterfaceId], code: FailureCode, predicate: &str) -> Self {
+        let addresses: Vec<_> = interfaces
+            .iter()
+            .map(|interface| interface.mac_address.to_string())
+            .collect();
+        let failure = Failure::proved(code, format!("{} {predicate}", addresses.join(" or ")));
+        Self {
+            failure,
+            interfaces: interfaces.to_vec(),
+        }
+    }
+}
+
+impl From<Failure> for Refusal {
+    fn from(failure: Failure) -> Self {
+        Self {
+            failure,
+            interfaces: Vec::new(),
+        }
+    }
+}
+
+impl Record {
+    pub fn new(owner: Owner, request: uni::Stream) -> Self {
+        Self {
+            owner,
+            request,
+            holding: Holding::Nothing,
+            computing: false,
+            refusal: None,
+        }
+    }
+
+    pub fn id(&self) -> StreamId {
+        self.request.stream_id
+    }
+
+    pub fn status(&self) -> StreamStatus {
+        match self.holding {
+            Holding::Nothing => StreamStatus::Planned,
+            Holding::Earlier => StreamStatus::Modified,
+            Holding::Current => StreamStatus::Configured,
+        }
+    }
+
+    /// The record with another request. The reservation stays until that one has its own.
+    pub fn modified(&self, request: uni::Stream) -> Self {
+        let holding = match self.holding {
+            Holding::Nothing => Holding::Nothing,
+            Holding::Earlier | Holding::Current => Holding::Earlier,
+        };
+        Self {
+            holding,
+            computing: self.computing,
+            ..Self::new(self.owner.clone(), request)
+        }
+    }
+
+    /// The record once a compute RPC has named it, if that changes it. A running stream stays put.
+    pub fn to_compute(&self) -> Option<Self> {
+        let is_owed = self.holding != Holding::Current && !self.computing;
+        is_owed.then(|| Self {
+            computing: true,
+            refusal: None,
+            ..self.clone()
+        })
+    }
+
+    /// The record once the bridges hold `computed`, which a client may have changed meanwhile.
+    pub fn admitted(&self, computed: &uni::Stream) -> Self {
+        if self.request != *computed {
+            return Self {
+                holding: Holding::Earlier,
+                ..self.clone()
+            };
+        }
+        Self {
+            holding: Holding::Current,
+            computing: false,
+            refusal: None,
+            ..self.clone()
+        }
+    }
+
+    /// The record once `computed` is refused, unless a client has changed the request meanwhile.
+    pub fn refused(&self, computed: &uni::Stream, refusal: Refusal) -> Option<Self> {
+        (self.request == *computed).then(|| Self {
+            computing: false,
+            refusal: Some(refusal),
+            ..self.clone()
+        })
+    }
+
+    /// The record once a stream of higher rank has taken its reservation.
+    pub fn displaced(&self, failure: Failure) -> Self {
+        let refusal = (!self.computing).then(|| failure.into());
+        Self {
+            holding: Holding::Nothing,
+            refusal,
+            ..self.clone()
+        }
+    }
+}

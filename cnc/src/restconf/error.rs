@@ -1,0 +1,81 @@
+//! Refusals of a request, as `ietf-restconf:errors`.
+
+use std::fmt::Display;
+
+use axum::http::StatusCode;
+use serde_json::{Value, json};
+
+use super::path::Path;
+
+/// Why a request was refused. Whoever returns one has changed nothing.
+#[derive(Debug)]
+pub struct Error {
+    pub status: StatusCode,
+    tag: &'static str,
+    path: Option<String>,
+    message: String,
+}
+
+macro_rules! errors {
+    ($($name:ident => $status:ident $tag:literal,)*) => {
+        impl Error {
+            $(pub fn $name(message: impl Display) -> Self {
+                Self { status: StatusCode::$status, tag: $tag, path: None, message: message.to_string() }
+            })*
+        }
+    };
+}
+
+// The pairs of status and tag are those of RFC 8040, section 7.
+errors! {
+    invalid => BAD_REQUEST "invalid-value",
+    malformed => BAD_REQUEST "malformed-message",
+    missing => BAD_REQUEST "missing-element",
+    unknown => BAD_REQUEST "unknown-element",
+    not_found => NOT_FOUND "invalid-value",
+    not_allowed => METHOD_NOT_ALLOWED "operation-not-supported",
+    not_acceptable => NOT_ACCEPTABLE "invalid-value",
+    exists => CONFLICT "resource-denied",
+    in_use => CONFLICT "in-use",
+    dangling => CONFLICT "data-missing",
+    precondition => PRECONDITION_FAILED "operation-failed",
+    too_big => PAYLOAD_TOO_LARGE "too-big",
+    unsupported_media => UNSUPPORTED_MEDIA_TYPE "invalid-value",
+    failed => INTERNAL_SERVER_ERROR "operation-failed",
+}
+
+impl Error {
+    /// Names the node at fault.
+    pub fn at(self, path: &Path) -> Self {
+        self.below(path, "")
+    }
+
+    /// Names a node below `path`, such as `talker/stream-rank`.
+    pub fn below(mut self, path: &Path, rest: &str) -> Self {
+        let separator = if rest.is_empty() { "" } else { "/" };
+        let identifier = format!("{path}{separator}{rest}");
+        self.path = (!identifier.is_empty()).then_some(identifier);
+        self
+    }
+
+    pub fn body(&self) -> Value {
+        let layer = if self.path.is_some() {
+            "application"
+        } else {
+            "protocol"
+        };
+        let mut error = json!({ "error-type": layer, "error-tag": self.tag });
+        if let Some(path) = &self.path {
+            error["error-path"] = json!(path);
+        }
+        error["error-message"] = json!(self.message);
+        json!({ "ietf-restconf:errors": { "error": [error] } })
+    }
+}
+
+impl From<crate::store::Error> for Error {
+    fn from(error: crate::store::Error) -> Self {
+        tracing::error!(%error, "a request could not be stored");
+        Self::failed(format!("nothing was changed: {error}"))
+    }
+}

@@ -1,0 +1,204 @@
+//! The address of a data node: read from a URL, and written as a URL or an instance identifier.
+
+use std::fmt;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde_json::Value;
+
+use super::Error;
+use super::schema::{self, Form};
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
+
+/// The way from the root of the datastore to a node.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Path(pub Vec<Step>);
+
+/// One node on the way.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Step {
+    /// Its name as a JSON member: with its module only where that differs from its parent's.
+    pub name: String,
+    pub form: Form,
+    /// Which entry is meant. None, for a list, means the whole list.
+    pub keys: Vec<String>,
+}
+
+impl Step {
+    pub fn selects(&self, entry: &Value) -> bool {
+        schema::keys_of(self.form, entry).is_some_and(|keys| keys == self.keys)
+    }
+
+    pub fn is_whole_list(&self) -> bool {
+        self.form != Form::Single && self.keys.is_empty()
+    }
+
+    fn key_names(&self) -> &'static [&'static str] {
+        match self.form {
+            Form::List(keys) => keys,
+            Form::LeafList => &["."],
+            Form::Single => &[],
+        }
+    }
+}
+
+impl Path {
+    /// Reads what follows `/restconf/data/` in a URL.
+    pub fn parse(encoded: &str) -> Result<Self, Error> {
+        let mut path = Self::default();
+        for segment in encoded.split_terminator('/') {
+            if path.0.last().is_some_and(Step::is_whole_list) {
+                return Err(Error::invalid("a list in a path needs its keys, after `=`").at(&path));
+            }
+            let (name, keys) = segment
+                .split_once('=')
+                .map_or((segment, None), |(name, keys)| (name, Some(keys)));
+            path = path.child(path.member_name(&decode(name)?));
+            if let Some(keys) = keys {
+                path = path.with_url_keys(keys)?;
+            }
+        }
+        Ok(path)
+    }
+
+    fn with_url_keys(self, encoded: &str) -> Result<Self, Error> {
+        let names = self.0.last().map_or(&[][..], Step::key_names);
+        let given: Vec<String> = encoded.split(',').map(decode).collect::<Result<_, _>>()?;
+        if names.is_empty() {
+            return Err(Error::invalid("only a list takes keys, and this is none").at(&self));
+        }
+        if given.len() != names.len() {
+            return Err(
+                Error::invalid(format!("this list's keys are: {}", names.join(", "))).at(&self),
+            );
+        }
+        let keys = names
+            .iter()
+            .zip(given)
+            .map(|(name, text)| schema::key_text(name, &text));
+        Ok(self.entry(keys.collect()))
+    }
+
+    /// A path of one node.
+    pub fn root(name: &str) -> Self {
+        Self::default().child(name)
+    }
+
+    /// The path of this node's member.
+    pub fn child(&self, name: &str) -> Self {
+        let step = Step {
+            name: name.to_owned(),
+            form: schema::form(self.name(), name),
+            keys: Vec::new(),
+        };
+        Self(self.0.iter().cloned().chain([step]).collect())
+    }
+
+    /// The path of this list's entry.
+    pub fn entry(&self, keys: Vec<String>) -> Self {
+        let mut path = self.clone();
+        if let Some(last) = path.0.last_mut() {
+            last.keys = keys;
+        }
+        path
+    }
+
+    /// The path of the entry with this key in a list of this node.
+    pub fn keyed(&self, list: &str, key: impl fmt::Display) -> Self {
+        self.child(list).entry(vec![key.to_string()])
+    }
+
+    pub fn parent(&self) -> Self {
+        Self(
+            self.0
+                .split_last()
+                .map_or(Vec::new(), |(_, rest)| rest.to_vec()),
+        )
+    }
+
+    /// The node's member name, which is empty for the datastore.
+    pub fn name(&self) -> &str {
+        self.0.last().map_or("", |step| &step.name)
+    }
+
+    pub fn form(&self) -> Form {
+        self.0.last().map_or(Form::Single, |step| step.form)
+    }
+
+    /// The node's name with its module, as the top of a message has it.
+    pub fn qualified_name(&self) -> String {
+        match self.module() {
+            Some(module) if !self.name().contains(':') => format!("{module}:{}", self.name()),
+            _ => self.name().to_owned(),
+        }
+    }
+
+    /// A child's name without the module, if that is this node's own.
+    pub fn member_name<'a>(&self, name: &'a str) -> &'a str {
+        match name.split_once(':') {
+            Some((module, local)) if Some(module) == self.module() => local,
+            _ => name,
+        }
+    }
+
+    fn module(&self) -> Option<&str> {
+        self.0
+            .iter()
+            .rev()
+            .find_map(|step| Some(step.name.split_once(':')?.0))
+    }
+
+    /// Whether the node is state, or lies inside some.
+    pub fn is_state(&self) -> bool {
+        let parents = [""]
+            .into_iter()
+            .chain(self.0.iter().map(|step| step.name.as_str()));
+        parents
+            .zip(&self.0)
+            .any(|(parent, step)| schema::is_state(parent, &step.name))
+    }
+
+    pub fn url(&self) -> String {
+        let segment = |step: &Step| {
+            let keys = step
+                .keys
+                .iter()
+                .map(|key| utf8_percent_encode(key, RESERVED).to_string());
+            let separator = if step.keys.is_empty() { "" } else { "=" };
+            format!(
+                "/{}{separator}{}",
+                step.name,
+                keys.collect::<Vec<_>>().join(",")
+            )
+        };
+        format!(
+            "/restconf/data{}",
+            self.0.iter().map(segment).collect::<String>()
+        )
+    }
+}
+
+fn decode(text: &str) -> Result<String, Error> {
+    let decoded = percent_decode_str(text).decode_utf8();
+    decoded
+        .map(Into::into)
+        .map_err(|_| Error::invalid(format!("`{text}` in the path is not UTF-8")))
+}
+
+/// As an instance identifier of RFC 7951.
+impl fmt::Display for Path {
+    fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for step in &self.0 {
+            write!(to, "/{}", step.name)?;
+            for (name, key) in step.key_names().iter().zip(&step.keys) {
+                let quote = if key.contains('\'') { '"' } else { '\'' };
+                write!(to, "[{name}={quote}{key}{quote}]")?;
+            }
+        }
+        Ok(())
+    }
+}

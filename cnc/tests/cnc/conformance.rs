@@ -1,0 +1,143 @@
+//! Programs that we did not write: yanglint judges our data, and netconfd takes our configuration.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::{Value, json};
+use test_support::{Missing, need, netconfd::Netconfd, program, repository, yang_dir};
+use uni_model::uni::PortSchedule;
+
+use crate::client::{PLAN, url_of};
+use crate::replan::{fragment, replan};
+use crate::requests::*;
+use crate::site::{Site, eventually};
+
+struct Yanglint {
+    program: PathBuf,
+    published: PathBuf,
+}
+
+impl Yanglint {
+    fn find() -> Result<Self, Missing> {
+        Ok(Self {
+            program: program("yanglint")?,
+            published: yang_dir()?.join("published"),
+        })
+    }
+
+    /// Its complaints about data of this type, with our modules and the standard ones loaded.
+    fn complaints(&self, site: &Site, data_type: &str, data: &Value) -> String {
+        let (ours, file) = (repository().join("yang"), site.file("data.json"));
+        fs::write(&file, data.to_string()).unwrap();
+        let standard = [
+            "ieee802-dot1q-cnc-config@2024-01-31",
+            "ietf-restconf-monitoring@2017-01-26",
+        ];
+        let output = Command::new(&self.program)
+            .args(["--yang-library", "--type", data_type, "--path"])
+            .arg(&self.published)
+            .args(standard.map(|module| self.published.join(format!("{module}.yang"))))
+            .args([
+                ours.join("tactus-uni.yang"),
+                ours.join("tactus-plan.yang"),
+                file,
+            ])
+            .output()
+            .unwrap();
+        let complaints = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success() || !complaints.is_empty());
+        complaints
+    }
+}
+
+#[test]
+fn yanglint_accepts_our_modules_and_all_that_we_serve() {
+    let (yanglint, site) = (need!(Yanglint::find()), need!(Site::start()));
+    fragment(&site);
+    ready(site.ask(&example()));
+    let every_leaf = json!({
+        "name": "act", "kind": "scheduled", "max-transit": 70_000, "max-jitter": 1_000, "min-frame-size": 60,
+        "priority": 6, "modes": ["run", "teach"], "route": ["sw1"], "after": { "stream": "flow-2", "delay": 5_000 },
+    });
+    ready(site.ask(&with(
+        stream(3, ROBOT_1, &[SENSORS_1]),
+        "/tactus-uni:request",
+        every_leaf,
+    )));
+    let refused = site.ask(&stream(4, ROBOT_1, &["02-00-00-00-00-99"]));
+    assert_eq!(refused.failed_interfaces.len(), 1);
+
+    for (content, data_type) in [("all", "data"), ("config", "config"), ("nonconfig", "get")] {
+        let data = site
+            .get(&format!("/restconf/data?content={content}"))
+            .is(200)
+            .member();
+        assert_eq!(
+            yanglint.complaints(&site, data_type, &data),
+            "",
+            "content={content}"
+        );
+    }
+    let preview = replan(
+        &site,
+        json!({ "objective": "latency", "stream-list": [{ "stream-id": refused.stream_id }] }),
+    )
+    .is(200)
+    .member();
+    assert!(preview["stream"][0]["to"]["hop"].is_array());
+    assert_eq!(
+        yanglint.complaints(&site, "reply", &json!({ "tactus-plan:replan": preview })),
+        ""
+    );
+
+    let with_state = site.get("/restconf/data").member();
+    assert_ne!(
+        yanglint.complaints(&site, "config", &with_state),
+        "",
+        "yanglint must be able to say no"
+    );
+}
+
+#[test]
+fn netconfd_is_configured_beside_virtual_bridges() {
+    let (netconfd, mut site) = (need!(Netconfd::start()), need!(Site::without_cnc()));
+    let access = cnc::BridgeAccess {
+        host: netconfd.address().ip().to_string(),
+        port: netconfd.address().port(),
+        user: netconfd.user().into(),
+        key: netconfd.client_key(),
+        host_key: netconfd.host_key(),
+    };
+    site.settings.bridges.insert("sw2".into(), access);
+    site.start_cnc();
+    site.add_cuc("line");
+
+    let flows = [example(), stream(1, SENSORS_1, &[COORDINATOR, ROBOT_2])];
+    flows.iter().for_each(|flow| drop(ready(site.ask(flow))));
+    let held = site.config("sw2");
+    for port in ["p2", "p3"] {
+        let planned = site
+            .get(&format!("{PLAN}/schedule=sw2%3A{port}"))
+            .is(200)
+            .member()[0]
+            .take();
+        assert_eq!(
+            held.ports[port].gates,
+            serde_json::from_value::<PortSchedule>(planned)
+                .unwrap()
+                .gates()
+                .unwrap()
+        );
+    }
+    assert_eq!(held.forwarding.len(), 2);
+    assert_eq!(site.next_pass("sw2")["repairs"], 0);
+
+    flows
+        .iter()
+        .for_each(|flow| drop(site.delete(&url_of(flow)).is(204)));
+    eventually("an empty netconfd", || {
+        (site.config("sw2") == Default::default()).then_some(())
+    });
+    site.stop_cnc();
+}

@@ -1,0 +1,203 @@
+//! The robot cell: three virtual bridges in a line, and a CNC for them.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use netconf::{Bridge, BridgeConfig, Credential, Held, PrivateKey, PublicKey, Target};
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use tempfile::TempDir;
+use test_support::{Missing, program, repository};
+use tokio::runtime::Runtime;
+
+pub const BRIDGES: [&str; 3] = ["sw1", "sw2", "sw3"];
+
+const SETTINGS: &str = r#"listen = "127.0.0.1:0"
+plant = "plant.toml"
+store = "state/cnc.sqlite"
+domain = "cell"
+tls = { certificate = "cnc.pem", key = "cnc.key", client-ca = "ca.pem" }
+timing = { time-limit = "2 s", switch-over-lead = "20 ms", reconcile-interval = "300 ms", bridge-deadline = "60 s" }
+"#;
+
+pub struct Site {
+    pub settings: cnc::Settings,
+    /// With a runtime of its own, which a crash takes away.
+    cnc: Option<(cnc::Running, Runtime)>,
+    bridges: BTreeMap<String, bridge_agent::Running>,
+    pub runtime: Runtime,
+    folder: TempDir,
+}
+
+impl Site {
+    /// Everything runs, and the CUC `line` exists.
+    pub fn start() -> Result<Self, Missing> {
+        let mut site = Self::without_cnc()?;
+        site.start_cnc();
+        site.add_cuc("line");
+        Ok(site)
+    }
+
+    pub fn without_cnc() -> Result<Self, Missing> {
+        program("curl")?;
+        let folder = TempDir::new().unwrap();
+        let file = |name: &str| folder.path().join(name);
+        fs::copy(
+            repository().join("examples/plants/robot-cell.toml"),
+            file("plant.toml"),
+        )
+        .unwrap();
+        fs::write(file("cnc.toml"), SETTINGS).unwrap();
+        let settings = cnc::Settings::load(&file("cnc.toml")).unwrap();
+        let mut site = Self {
+            settings,
+            cnc: None,
+            bridges: BTreeMap::new(),
+            runtime: Runtime::new().unwrap(),
+            folder,
+        };
+        site.certify("ca", &["cnc", "engineer"]);
+        for key in ["host", "client"] {
+            PrivateKey::load_or_generate(&site.file(key)).unwrap();
+        }
+        BRIDGES.into_iter().for_each(|name| site.start_bridge(name));
+        Ok(site)
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Makes an authority, and has it vouch for each holder.
+    pub fn certify(&self, authority: &str, holders: &[&str]) {
+        let named = |name: &str| {
+            let mut params = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+            params.distinguished_name.push(DnType::CommonName, name);
+            params
+        };
+        let mut params = named(authority);
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        let issuer = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
+        fs::write(self.file(&format!("{authority}.pem")), issuer.pem()).unwrap();
+        for holder in holders {
+            let key = KeyPair::generate().unwrap();
+            let certificate = named(holder).signed_by(&key, &issuer).unwrap();
+            fs::write(self.file(&format!("{holder}.pem")), certificate.pem()).unwrap();
+            fs::write(self.file(&format!("{holder}.key")), key.serialize_pem()).unwrap();
+        }
+    }
+
+    /// It comes up empty, and on the port that it had before.
+    pub fn start_bridge(&mut self, name: &str) {
+        let port = self
+            .settings
+            .bridges
+            .get(name)
+            .map_or(0, |access| access.port);
+        let text = format!(
+            "name = '{name}'\nlisten = '127.0.0.1:{port}'\nuser = 'cnc'\nhost-key = 'host'\n\
+             authorized-keys = 'client.pub'\nport = [{{ name = 'p1' }}, {{ name = 'p2' }}, {{ name = 'p3' }}]"
+        );
+        fs::write(self.file("bridge.toml"), text).unwrap();
+        let settings = bridge_agent::Settings::load(&self.file("bridge.toml")).unwrap();
+        // Another test's connection may hold the port for a moment.
+        let running = eventually("a free port", || {
+            self.runtime
+                .block_on(bridge_agent::start(settings.clone()))
+                .ok()
+        });
+        let access = cnc::BridgeAccess {
+            host: "127.0.0.1".into(),
+            port: running.address().port(),
+            user: "cnc".into(),
+            key: self.file("client"),
+            host_key: self.file("host.pub"),
+        };
+        self.settings.bridges.insert(name.into(), access);
+        self.bridges.insert(name.into(), running);
+    }
+
+    pub fn stop_bridge(&mut self, name: &str) {
+        self.runtime
+            .block_on(self.bridges.remove(name).unwrap().stop());
+    }
+
+    pub fn start_cnc(&mut self) {
+        self.try_start_cnc().unwrap();
+    }
+
+    pub fn try_start_cnc(&mut self) -> Result<(), String> {
+        let runtime = Runtime::new().unwrap();
+        let running = runtime.block_on(cnc::start(self.settings.clone()));
+        self.cnc = Some((running.map_err(|error| error.to_string())?, runtime));
+        Ok(())
+    }
+
+    pub fn stop_cnc(&mut self) {
+        let (running, runtime) = self.cnc.take().unwrap();
+        runtime.block_on(running.stop());
+    }
+
+    /// Ends every task where it stands, so that none of the CNC's steps of stopping run.
+    pub fn crash_cnc(&mut self) {
+        let (running, runtime) = self.cnc.take().unwrap();
+        drop(runtime);
+        drop(running);
+    }
+
+    pub fn origin(&self) -> String {
+        format!("https://{}", self.cnc.as_ref().unwrap().0.address())
+    }
+
+    pub fn connect(&self, bridge: &str) -> Bridge {
+        let cnc::BridgeAccess {
+            host,
+            port,
+            user,
+            key,
+            host_key,
+        } = self.settings.bridges[bridge].clone();
+        let credential = Credential::Key(PrivateKey::load(&key).unwrap());
+        let host_key = PublicKey::load(&host_key).unwrap();
+        let target = Target {
+            host,
+            port,
+            user,
+            credential,
+            host_key,
+            deadline: Duration::from_secs(60),
+        };
+        self.runtime.block_on(Bridge::connect(&target)).unwrap()
+    }
+
+    pub fn held(&self, bridge: &str) -> Held {
+        let mut session = self.connect(bridge);
+        let held = self.runtime.block_on(session.read()).unwrap();
+        self.runtime.block_on(session.close()).unwrap();
+        held
+    }
+
+    /// The gate lists, VLANs and forwarding entries that a bridge has.
+    pub fn config(&self, bridge: &str) -> BridgeConfig {
+        let mut config = self.held(bridge).to_config();
+        config.ports.retain(|_, port| port.gates.is_some());
+        config
+    }
+
+    pub fn configs(&self) -> [BridgeConfig; 3] {
+        BRIDGES.map(|bridge| self.config(bridge))
+    }
+}
+
+/// The deadline only ends a test that would hang.
+pub fn eventually<T>(awaited: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while Instant::now() < deadline {
+        if let Some(found) = probe() {
+            return found;
+        }
+        thread::sleep(Duration::from_millis(30));
+    }
+    panic!("waited in vain for {awaited}");
+}

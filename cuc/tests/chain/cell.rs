@@ -1,0 +1,190 @@
+//! Stations a, b and c on one virtual bridge, under a real CNC, all on loopback.
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::time::Duration;
+
+use cuc::{Snapshot, StreamReport};
+use serde::de::DeserializeOwned;
+use station_model::{Listener, Pki, Station, StationAddress, StationClient, Talker};
+use tempfile::TempDir;
+use uni_model::{MacAddress, Nanos, StreamId};
+
+/// Only a hung test ever waits this long.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+const PLANT: &str = r#"
+bridge = [{ name = "sw" }]
+station = [
+  { name = "a", mac = "02-00-00-00-00-00" },
+  { name = "b", mac = "02-00-00-00-00-01" },
+  { name = "c", mac = "02-00-00-00-00-02" },
+]
+link = [{ ends = ["a:eth0", "sw:p1"] }, { ends = ["b:eth0", "sw:p2"] }, { ends = ["c:eth0", "sw:p3"] }]
+defaults = { speed = "100 Mbit/s", propagation = "0 ns", delay = "3 us", clock-error = "0 ns", tick = "1 ns" }
+"#;
+
+pub struct Cell {
+    pub folder: TempDir,
+    pub agent_settings: Vec<endpoint_agent::Settings>,
+    pub agents: Vec<Option<endpoint_agent::Running>>,
+    pub cnc_settings: cnc::Settings,
+    pub cnc: Option<cnc::Running>,
+    pub cuc_settings: cuc::Settings,
+    pub cuc_pki: Pki,
+    _bridge: bridge_agent::Running,
+}
+
+pub fn id(unique: u16) -> StreamId {
+    let mac = MacAddress::new([2, 0, 0, 0, 0, 0]);
+    StreamId { mac, unique }
+}
+
+pub fn talker(unique: u16) -> Talker {
+    Talker::new(
+        &format!("s{unique}"),
+        id(unique),
+        Nanos::from_millis(1),
+        100,
+    )
+}
+
+pub fn listener(unique: u16) -> Listener {
+    Listener::new(&format!("s{unique}"), id(unique))
+}
+
+/// Settings whose `@` stands for the folder.
+fn parse<T: DeserializeOwned>(folder: &Path, text: &str) -> T {
+    let text = text.replace('@', folder.to_str().unwrap());
+    settings::Source::new("settings", text).toml().unwrap()
+}
+
+impl Cell {
+    /// Starts the bridge and the CNC. The agents and the CUC are only set up.
+    pub async fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let at = folder.path();
+        crate::tls::write_files(at);
+        std::fs::write(at.join("plant.toml"), PLANT).unwrap();
+        netconf::PrivateKey::load_or_generate(&at.join("ssh")).unwrap();
+        let bridge = r#"name = "sw"
+            listen = "127.0.0.1:0"
+            user = "cnc"
+            host-key = "@/ssh"
+            authorized-keys = "@/ssh.pub"
+            port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }]"#;
+        let bridge = bridge_agent::start(parse(at, bridge)).await.unwrap();
+        let mut cnc_settings = cnc_settings(at, bridge.address());
+        let cnc = cnc::start(cnc_settings.clone()).await.unwrap();
+        cnc_settings.listen = cnc.address();
+        let cuc_settings = cuc_settings(at, cnc.address());
+        Self {
+            agent_settings: ["a", "b", "c"]
+                .iter()
+                .zip(0..)
+                .map(|(name, n)| agent_settings(at, name, n))
+                .collect(),
+            agents: vec![None, None, None],
+            cnc_settings,
+            cnc: Some(cnc),
+            cuc_pki: cuc_settings.opcua.open_pki("cuc").unwrap(),
+            cuc_settings,
+            _bridge: bridge,
+            folder,
+        }
+    }
+
+    /// Starts an agent with its present settings, on the port that it had before.
+    pub async fn restart_agent(&mut self, place: usize) {
+        self.stop_agent(place).await;
+        let settings = &mut self.agent_settings[place];
+        let agent = endpoint_agent::start(settings.clone()).await.unwrap();
+        settings.opcua.listen = agent.address();
+        let pki = settings.opcua.open_pki(&settings.name).unwrap();
+        self.cuc_pki.trust(pki.certificate()).unwrap();
+        self.agents[place] = Some(agent);
+    }
+
+    pub async fn stop_agent(&mut self, place: usize) {
+        if let Some(agent) = self.agents[place].take() {
+            agent.stop().await;
+        }
+    }
+
+    pub async fn start_agents(&mut self) {
+        for place in 0..self.agents.len() {
+            self.restart_agent(place).await;
+        }
+        let address = |agent: &endpoint_agent::Running| StationAddress::new(agent.url());
+        self.cuc_settings.stations = self.agents.iter().flatten().map(address).collect();
+    }
+
+    pub async fn start_cuc(&self) -> cuc::Running {
+        cuc::start(self.cuc_settings.clone()).await.unwrap()
+    }
+
+    pub async fn read(&self, place: usize) -> Station {
+        let client = StationClient::connect(&self.cuc_settings.stations[place], &self.cuc_pki);
+        let client = client.await.unwrap();
+        let station = client.read().await.unwrap();
+        client.close().await;
+        station
+    }
+}
+
+pub async fn until(cuc: &cuc::Running, holds: impl Fn(&Snapshot) -> bool) -> Snapshot {
+    let mut watch = cuc.watch();
+    match tokio::time::timeout(PATIENCE, watch.wait_for(holds)).await {
+        Ok(snapshot) => snapshot.unwrap().clone(),
+        Err(_) => panic!("stuck at {:#?}", *cuc.watch().borrow()),
+    }
+}
+
+/// The streams, once all are answered and `holds`.
+pub async fn answered(
+    cuc: &cuc::Running,
+    holds: impl Fn(&[StreamReport]) -> bool,
+) -> Vec<StreamReport> {
+    let is_there = |now: &Snapshot| now.is_answered() && now.streams.as_deref().is_some_and(&holds);
+    until(cuc, is_there).await.streams.unwrap()
+}
+
+fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {
+    let text = format!(
+        r#"listen = "127.0.0.1:0"
+        plant = "@/plant.toml"
+        store = "@/cnc.sqlite"
+        domain = "cell 1/a"
+        tls = {{ certificate = "@/cert.pem", key = "@/key.pem", client-ca = "@/ca.pem" }}
+        bridges.sw = {{ host = "127.0.0.1", port = {}, user = "cnc", key = "@/ssh", host-key = "@/ssh.pub" }}"#,
+        bridge.port()
+    );
+    parse(folder, &text)
+}
+
+fn cuc_settings(folder: &Path, cnc: SocketAddr) -> cuc::Settings {
+    let text = format!(
+        r#"id = "cuc"
+        opcua = {{ listen = "127.0.0.1:0", pki = "@/cuc", user = [{{ name = "engineer", password = "pw" }}] }}
+        timing = {{ start-grace = "600 s", poll-interval = "100 ms" }}
+        [cnc]
+        url = "https://{cnc}/restconf"
+        domain = "cell 1/a"
+        ca = "@/ca.pem"
+        certificate = "@/cert.pem"
+        key = "@/key.pem""#
+    );
+    parse(folder, &text)
+}
+
+fn agent_settings(folder: &Path, name: &str, number: u8) -> endpoint_agent::Settings {
+    let text = format!(
+        r#"name = "{name}"
+        state = "@/{name}/state.json"
+        cuc-certificate = "@/cuc/own/cert.der"
+        backend = "memory"
+        opcua = {{ listen = "127.0.0.1:0", pki = "@/{name}" }}
+        interface = [{{ name = "eth0", mac = "02-00-00-00-00-{number:02}" }}]"#
+    );
+    parse(folder, &text)
+}
