@@ -75,6 +75,14 @@ pub fn serve<Running, Error: Display>(
     })
 }
 
+/// An error is bad input or usage, and exits with 2.
+pub fn exit_status(outcome: miette::Result<ExitCode>) -> ExitCode {
+    outcome.unwrap_or_else(|error| {
+        let _ = writeln!(io::stderr(), "error: {error:#}");
+        ExitCode::from(2)
+    })
+}
+
 /// The answer of `validate` for a file that has loaded.
 pub fn valid(file: &Path) -> ExitCode {
     say(format_args!("{} is valid", file.display()));

@@ -1,2 +1,18 @@
-//! Tactus.
-fn main(){}
+//! The program for planning, and for the controller's daemons.
+
+mod commands;
+mod daemon;
+mod demo;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Planning a large plant makes millions of small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    daemon::exit_status(commands::Command::parse().run())
+}

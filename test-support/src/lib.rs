@@ -7,8 +7,8 @@
 
 mod guest;
 mod locate;
-mod run;
 pub mod netconfd;
+mod run;
 mod skip;
 
 pub use guest::{in_guest, in_guest_after};

@@ -256,7 +256,10 @@ fn start_daemon(home: &Path, needs: &Needs, user: &User, port: u16) -> io::Resul
             format!("--superuser={}", user.name),
             format!("--port={port}"),
         ])
-        .args([&format!("--ncxserver-sockname={at}/socket"), "--warn-off=424"]);
+        .args([
+            &format!("--ncxserver-sockname={at}/socket"),
+            "--warn-off=424",
+        ]);
     let mut daemon = Owned(command.stderr(output.try_clone()?).stdout(output).spawn()?);
     let deadline = Instant::now() + Duration::from_secs(120);
     while !home.join("socket").exists() {

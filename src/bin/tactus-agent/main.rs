@@ -45,10 +45,7 @@ fn main() -> ExitCode {
         Some(Command::Validate { settings }) => validate(&settings),
         None => serve(&cli.settings.unwrap_or_default()),
     };
-    outcome.unwrap_or_else(|error| {
-        eprintln!("error: {error:#}");
-        ExitCode::from(2)
-    })
+    daemon::exit_status(outcome)
 }
 
 fn validate(file: &Path) -> miette::Result<ExitCode> {

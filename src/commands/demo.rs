@@ -1,0 +1,23 @@
+//! `tactus demo`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use crate::{daemon, demo};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A plant file [default: the one that DIR was made for, else a two-robot cell]
+    plant: Option<PathBuf>,
+    /// Keep keys, streams and demo.json here, and carry on from them [default: a temporary folder]
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> miette::Result<ExitCode> {
+        daemon::log_from(tracing::Level::WARN);
+        daemon::block_on(demo::run(self.plant.as_deref(), self.state.as_deref()))?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

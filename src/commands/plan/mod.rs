@@ -1,0 +1,83 @@
+//! `tactus plan`.
+
+mod args;
+mod json;
+mod report;
+mod solve;
+mod stopwatch;
+
+use std::{
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use miette::{Result, bail, miette};
+use plant::{Plant, tsnkit};
+use settings::Source;
+
+pub use self::args::Args;
+use self::{args::Format, solve::Planned, stopwatch::Stopwatch};
+use super::answer;
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let stopwatch = Stopwatch::start(self.time_limit.into());
+        let plant = self.read_plant()?;
+        let planned = solve::plan(&self, plant, &stopwatch)?;
+        drop(stopwatch);
+
+        let saved = self
+            .out
+            .as_deref()
+            .map_or(Ok(()), |out| self.save(&planned, out));
+        let mut to = BufWriter::new(io::stdout().lock());
+        let printed = if self.json {
+            json::write(&planned, &mut to)
+        } else {
+            report::write(&planned, self.gates, &mut to)
+        };
+        match printed.and_then(|()| to.flush()) {
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                bail!("cannot write the plan: {cause}")
+            }
+            _ => saved?,
+        }
+        let is_whole = planned.answers().all(|answer| answer.failure().is_none());
+        // Freeing a large plan piece by piece takes longer than writing it.
+        std::mem::forget(planned);
+        Ok(answer(is_whole))
+    }
+
+    fn read_plant(&self) -> Result<Plant> {
+        Ok(match (self.from, &self.topology) {
+            (Some(Format::Tsnkit), Some(topology)) => {
+                tsnkit::parse(&Source::read(&self.plant)?, &Source::read(topology)?)?
+            }
+            _ => Plant::load(&self.plant)?,
+        })
+    }
+
+    fn save(&self, planned: &Planned, out: &Path) -> Result<()> {
+        let files: Vec<(PathBuf, Vec<u8>)> = match self.from {
+            Some(Format::Tsnkit) => {
+                let named = |sheet: tsnkit::Sheet| {
+                    let mut path = out.as_os_str().to_owned();
+                    path.push(sheet.suffix);
+                    (path.into(), sheet.text.into())
+                };
+                tsnkit::sheets(&planned.plan).map(named).into()
+            }
+            None => {
+                let mut text = Vec::new();
+                json::write(planned, &mut text).map_err(|cause| miette!("{cause}"))?;
+                vec![(out.into(), text)]
+            }
+        };
+        files.into_iter().try_for_each(|(path, text)| {
+            let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+            let written = folder.and_then(|()| std::fs::write(&path, text));
+            written.map_err(|cause| miette!("{}: cannot write it: {cause}", path.display()))
+        })
+    }
+}

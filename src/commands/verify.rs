@@ -1,0 +1,61 @@
+//! `tactus verify`.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use planner::VerifiedPlan;
+use plant::Plant;
+use serde_json::json;
+use uni_model::Plan;
+
+use super::answer;
+use crate::{daemon::say, text::counted};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The plant file
+    plant: PathBuf,
+    /// The plan, in JSON
+    plan: PathBuf,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> miette::Result<ExitCode> {
+        let plant = Plant::load(&self.plant)?;
+        let plan: Plan = settings::load_json(&self.plan)?;
+        let admitted = plan
+            .streams
+            .iter()
+            .filter_map(|stream| stream.reservation())
+            .count();
+        let streams = plant.streams.len();
+        let unsound = VerifiedPlan::check(plant.network, plant.streams, plan).err();
+        let violations = unsound
+            .as_ref()
+            .map_or(&[][..], |unsound| unsound.violations());
+
+        if self.json {
+            let listed = violations
+                .iter()
+                .map(|one| json!({ "fault": one.fault.name(), "message": one.message }));
+            let listed: Vec<_> = listed.collect();
+            say(json!({ "sound": unsound.is_none(), "admitted": admitted, "violations": listed }));
+        } else if unsound.is_none() {
+            say(format_args!(
+                "The plan is sound. It admits {admitted} of {}.",
+                counted(streams, "stream")
+            ));
+        } else {
+            for violation in violations {
+                say(format_args!("{}: {violation}", violation.fault.name()));
+            }
+            say(format_args!(
+                "The plan is unsound: {}.",
+                counted(violations.len(), "violation")
+            ));
+        }
+        Ok(answer(unsound.is_none()))
+    }
+}

@@ -1,0 +1,106 @@
+//! The whole chain in one process, on loopback.
+
+mod chain;
+mod declarations;
+mod folder;
+mod identities;
+mod manifest;
+mod report;
+mod scene;
+mod tls;
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::Path;
+use std::pin::pin;
+
+use cuc::Snapshot;
+use miette::{Result, miette};
+
+use self::chain::Chain;
+use self::folder::Folder;
+use self::identities::Identities;
+use self::manifest::Manifest;
+use self::scene::Scene;
+use self::tls::Tls;
+use crate::daemon::{say, stop_signal};
+use crate::text::counted;
+
+const DOMAIN: &str = "demo";
+const CUC_ID: &str = "demo-cuc";
+/// Port 0 picks a free one.
+const LOOPBACK: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+
+/// Runs until Ctrl-C or SIGTERM.
+pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
+    let mut stopped = pin!(stop_signal()?);
+    let given = plant.map(Scene::read).transpose()?;
+    let folder = Folder::take(state)?;
+    let scene = Scene::settle(given, &folder)?;
+    report::introduce(&scene, &folder);
+
+    let (chain, manifest) = tokio::select! {
+        started = start(&folder, scene) => started?,
+        () = &mut stopped => return Ok(()),
+    };
+    tokio::select! {
+        answers = answers(&chain.cuc) => {
+            let answers = answers?;
+            manifest.write(&folder.manifest())?;
+            report::conclude(&answers, &manifest, &folder);
+            stopped.await;
+        }
+        () = &mut stopped => {}
+    }
+    folder.withdraw_manifest()?;
+    chain.stop().await;
+    say("\nStopped.");
+    Ok(())
+}
+
+async fn start(folder: &Folder, scene: Scene) -> Result<(Chain, Manifest)> {
+    let tls = Tls::open_or_create(folder)?;
+    let names = scene.stations.iter().map(|station| station.name.as_str());
+    let identities = Identities::open_or_create(folder, names).await?;
+    say("1. Keys for TLS, SSH and OPC UA are in the state folder.");
+
+    let bridges = chain::start_bridges(folder, scene.network()).await?;
+    say(format_args!(
+        "2. Started {}, with NETCONF over SSH.",
+        counted(bridges.len(), "virtual bridge")
+    ));
+
+    let cnc = chain::start_cnc(folder, &tls, &bridges).await?;
+    say(format_args!(
+        "3. Started the CNC, with RESTCONF at {}",
+        chain::restconf_url(&cnc)
+    ));
+
+    let agents = chain::start_agents(folder, &identities, scene.stations).await?;
+    say(format_args!(
+        "4. Started {}, with the streams declared over OPC UA. Qdiscs are kept in memory: no frame is sent.",
+        counted(agents.len(), "station agent")
+    ));
+
+    let cuc = chain::start_cuc(folder, &tls, &identities.cuc, &cnc, &agents).await?;
+    say(
+        "5. Started the CUC. It reads the stations, has the CNC plan and configure the bridges, and hands back the answers…",
+    );
+
+    let chain = Chain {
+        bridges,
+        cnc,
+        agents,
+        cuc,
+    };
+    let manifest = Manifest::new(&chain, tls, identities);
+    Ok((chain, manifest))
+}
+
+/// Whatever holds the CUC up shows in the log meanwhile.
+async fn answers(cuc: &cuc::Running) -> Result<Snapshot> {
+    let mut snapshots = cuc.watch();
+    let answered = snapshots.wait_for(Snapshot::is_answered).await;
+    Ok(answered
+        .map_err(|_| miette!("the CUC stopped before every stream was answered"))?
+        .clone())
+}

@@ -1,0 +1,106 @@
+//! `tactus-agent apply`.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::tempdir;
+use test_support::{in_guest_after, output_of};
+
+use crate::harness::tc::{root_qdisc, shows_gates, veth};
+use crate::harness::{agent, assert_fails, eventually, example, tactus};
+
+fn apply(plan: &Path, port: &str, interface: &str) -> Command {
+    let mut command = agent();
+    command
+        .arg("apply")
+        .arg(plan)
+        .args(["--port", port, "--interface", interface]);
+    command
+}
+
+fn plan_of(ports: &[(&str, u64, Value)]) -> String {
+    let port = |(port, cycle, gates): &_| json!({"port": port, "cycle_ns": cycle, "gates": gates});
+    json!({"streams": [], "ports": ports.iter().map(port).collect::<Value>()}).to_string()
+}
+
+#[test]
+fn a_port_of_a_plan_is_installed_or_the_cause_is_named() {
+    let prepare = |folder: &Path| {
+        let plant = example("plants/robot-cell.toml");
+        let plan = output_of(tactus().arg("plan").arg(plant).arg("--json"));
+        fs::write(folder.join("plan.json"), plan).unwrap();
+    };
+    in_guest_after(prepare, |folder| {
+        let file = folder.join("plan.json");
+        let plan: Value = serde_json::from_slice(&fs::read(&file).unwrap()).unwrap();
+        let mut ports = plan["ports"].as_array().unwrap().iter();
+        let gates = &ports.find(|port| port["port"] == "sensors1:eth0").unwrap()["gates"];
+        let install = |interface| apply(&file, "sensors1:eth0", interface);
+        veth("tsn", 8);
+        veth("plain", 1);
+
+        let mut unprivileged = Command::new("setpriv");
+        unprivileged
+            .args(["--bounding-set", "-net_admin"])
+            .arg(agent().get_program());
+        assert_fails(
+            unprivileged.args(install("tsn").get_args()),
+            1,
+            "CAP_NET_ADMIN",
+        );
+        assert_fails(
+            &mut install("plain"),
+            1,
+            "plain: too few transmit queues: it has 1",
+        );
+        assert!(!(root_qdisc("tsn") + &root_qdisc("plain")).contains("taprio"));
+
+        assert!(
+            output_of(&mut install("tsn")).starts_with("tsn now has the gates of sensors1:eth0")
+        );
+        eventually(|| shows_gates("tsn", gates));
+        assert!(root_qdisc("tsn").contains("tc 8 map 0 1 2 3 4 5 6 7 0"));
+        assert!(output_of(&mut install("tsn")).starts_with("tsn already has"));
+
+        let long = folder.join("long.json");
+        let entries = (0..3000).map(|index| json!({"open": [index % 2], "ns": 10_000}));
+        fs::write(&long, plan_of(&[("a:1", 30_000_000, entries.collect())])).unwrap();
+        assert_fails(
+            &mut apply(&long, "a:1", "tsn"),
+            1,
+            "too long: it has 3000 entries",
+        );
+        shows_gates("tsn", gates).unwrap();
+    });
+}
+
+#[test]
+fn bad_input_is_named_before_the_kernel_is_asked() {
+    let folder = tempdir().unwrap();
+    let file = folder.path().join("plan.json");
+    let gates = json!([{"open": [0], "ns": 1000}]);
+    let ports = [("a:1", 1000), ("b:1", 999), ("c:1", 1000), ("c:1", 1000)];
+    fs::write(
+        &file,
+        plan_of(&ports.map(|(port, cycle)| (port, cycle, gates.clone()))),
+    )
+    .unwrap();
+    for (port, message) in [
+        ("a:1", "no-such-port: there is no such interface"),
+        ("a:2", "no gates for a:2; the plan has a:1"),
+        ("z:1", "no scheduled stream leaves a node named z"),
+        ("b:1", "port b:1: the gate entries add up to 1 us"),
+        ("c:1", "port c:1 is listed more than once"),
+        ("a", "is not a node and port"),
+    ] {
+        assert_fails(&mut apply(&file, port, "no-such-port"), 2, message);
+    }
+    fs::write(
+        &file,
+        plan_of(&[("a:1", 1000, json!([{"open": [8], "ns": 1000}]))]),
+    )
+    .unwrap();
+    assert_fails(&mut apply(&file, "a:1", "no-such-port"), 2, "plan.json:1:");
+}

@@ -1,0 +1,179 @@
+//! `tactus demo`, from its start to its end.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::tempdir;
+use test_support::{need, output_of, program, shared, shell};
+
+use crate::harness::{Demo, Process, assert_fails, example, is_ready, tactus};
+
+#[test]
+fn the_robot_cell_comes_to_ready_and_stops_at_ctrl_c() {
+    need!(program("curl"));
+    let parent = tempdir().unwrap();
+    let state = parent.path().join("it's my state");
+    let mut demo = Demo::start(None, &state);
+
+    let (streams, printed) = (demo.streams(), demo.process.stdout());
+    assert_eq!(streams.len(), 8);
+    for (name, stream) in &streams {
+        let (ns, text) = if name.starts_with("command") {
+            (32_400, "32.4 us")
+        } else {
+            (51_600, "51.6 us")
+        };
+        assert!(is_ready(stream), "{stream}");
+        assert_eq!(stream["tactus-uni:outcome"]["reservation"]["transit"], ns);
+        let row = printed.lines().find(|line| line.contains(name)).unwrap();
+        assert!(row.contains("ready") && row.contains(text), "{row}");
+    }
+    assert!(printed.contains("8 of 8 streams are ready"), "{printed}");
+    assert!(printed.contains("in memory"), "{printed}");
+    assert_eq!(demo.process.stderr(), "");
+
+    let from_curl = &printed[printed.find("curl ").unwrap()..];
+    let pasted = from_curl.split("\n\n").next().unwrap();
+    assert!(shell(pasted).contains("sense-8"));
+
+    demo.process.stop("INT");
+    assert!(!state.join("demo.json").exists());
+}
+
+#[test]
+fn every_socket_is_on_loopback_and_a_temporary_folder_is_removed() {
+    let ss = need!(program("ss"));
+    let temporary = tempdir().unwrap();
+    let mut demo = Process::spawn(tactus().arg("demo").env("TMPDIR", temporary.path()));
+    demo.wait_for("Ctrl-C stops everything");
+
+    let sockets = output_of(Command::new(ss).arg("-Hltunp"));
+    let ours = sockets
+        .lines()
+        .filter(|line| line.contains(&format!("pid={},", demo.id())));
+    let hosts = ours.map(|line| {
+        line.split_whitespace()
+            .nth(4)
+            .unwrap()
+            .rsplit_once(':')
+            .unwrap()
+            .0
+    });
+    let three_bridges_five_stations_cnc_and_cuc = ["127.0.0.1"; 10];
+    assert_eq!(
+        hosts.collect::<Vec<_>>(),
+        three_bridges_five_stations_cnc_and_cuc
+    );
+
+    demo.stop("TERM");
+    assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn the_avionics_network_comes_to_ready() {
+    need!(program("curl"));
+    let plant = need!(shared("benchmarks/avionics-scheduled.toml"));
+    let state = tempdir().unwrap();
+    let demo = Demo::start(Some(&plant), state.path());
+    assert_eq!(demo.offsets().len(), 32);
+    assert!(demo.process.stdout().contains("32 of 32 streams are ready"));
+}
+
+#[test]
+fn a_refusal_is_an_answer_too() {
+    let state = tempdir().unwrap();
+    let demo = Demo::start(Some(&example("plants/refusals.toml")), state.path());
+    let printed = demo.process.stdout();
+    assert!(
+        printed.contains("23.8 us"),
+        "the cause for too-quick is missing:\n{printed}"
+    );
+    assert_eq!(printed.matches(" refused ").count(), 2, "{printed}");
+}
+
+#[test]
+fn killed_and_started_again_it_has_the_same_streams_at_the_same_offsets() {
+    need!(program("curl"));
+    let state = tempdir().unwrap();
+    let first = Demo::start(None, state.path());
+    // A demo that planned afresh would know nothing of this stream.
+    crate::peers::add_example_stream(&first);
+    let before = (first.streams(), first.offsets(), first.gates());
+    assert_eq!(before.1.len(), 8);
+    drop(first);
+
+    let second = Demo::start(None, state.path());
+    assert_eq!((second.streams(), second.offsets(), second.gates()), before);
+    assert!(is_ready(&second.streams_of(crate::peers::OWN_CUC)[0]));
+}
+
+#[test]
+fn a_folder_serves_one_demo_and_one_plant() {
+    let state = tempdir().unwrap();
+    let demo_of = |plant: &str| {
+        let mut command = tactus();
+        command
+            .arg("demo")
+            .arg(example(plant))
+            .arg("--state")
+            .arg(state.path());
+        command
+    };
+    let mut first = Demo::start(Some(&example("plants/awkward-periods.toml")), state.path());
+    assert_fails(
+        &mut demo_of("plants/awkward-periods.toml"),
+        2,
+        "is in use by another demo",
+    );
+    assert!(state.path().join("demo.json").exists());
+    first.process.stop("TERM");
+
+    assert_fails(
+        &mut demo_of("plants/robot-cell.toml"),
+        2,
+        "was made for another plant",
+    );
+    let resumed = Demo::start(None, state.path());
+    assert_eq!(names(&resumed, "stations"), names(&first, "stations"));
+}
+
+#[test]
+fn bad_input_changes_nothing() {
+    let folder = tempdir().unwrap();
+    let demo = |arguments: &[&str]| {
+        let mut command = tactus();
+        command
+            .current_dir(folder.path())
+            .arg("demo")
+            .args(arguments);
+        command
+    };
+    fs::write(
+        folder.path().join("bad.toml"),
+        "\nstation = [{ nmae = \"a\" }]\n",
+    )
+    .unwrap();
+    fs::create_dir(folder.path().join("cnc")).unwrap();
+    assert_fails(&mut demo(&["bad.toml", "--state", "new"]), 2, "bad.toml:2:");
+    assert_fails(
+        &mut demo(&["--state", "."]),
+        2,
+        "is not a demo's state folder",
+    );
+    assert_fails(&mut demo(&["--state", "bad.toml"]), 2, "bad.toml");
+    assert_eq!(files(folder.path()), 2);
+}
+
+fn names(demo: &Demo, part: &str) -> Vec<String> {
+    demo.manifest[part]
+        .as_object()
+        .unwrap()
+        .keys()
+        .cloned()
+        .collect()
+}
+
+fn files(folder: &Path) -> usize {
+    fs::read_dir(folder).unwrap().count()
+}

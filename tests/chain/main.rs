@@ -1,0 +1,9 @@
+//! The two programs as their users run them, judged by clients and tools that we did not write.
+#![cfg(test)]
+
+mod apply;
+mod demo;
+mod harness;
+mod peers;
+mod settings;
+mod station;

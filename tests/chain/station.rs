@@ -1,0 +1,83 @@
+//! The daemons as separate processes, with the talker's agent on a real interface.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+use test_support::{in_guest_after, shell};
+
+use crate::harness::tc::{shows_gates, veth};
+use crate::harness::{Demo, Process, agent, assigned, eventually, tactus};
+
+/// Intervals long enough for an emulated processor to keep up with the gates.
+const PLANT: &str = r#"
+bridge = [{ name = "sw" }]
+station = [{ name = "talker" }, { name = "listener" }]
+link = [{ ends = ["talker:tsn0", "sw:p1"] }, { ends = ["listener:tsn1", "sw:p2"] }]
+stream = [
+  { name = "fast", talker = "talker", listeners = ["listener"], interval = "10 ms", max-frame-size = 200 },
+  { name = "slow", talker = "talker", listeners = ["listener"], interval = "20 ms", max-frame-size = 900, earliest-offset = "3 ms" },
+]
+"#;
+
+/// A demo leaves keys and settings for every daemon. All that it has learnt is then thrown away.
+fn prepare(folder: &Path) {
+    fs::write(folder.join("plant.toml"), PLANT).unwrap();
+    let mut demo = Demo::start(Some(&folder.join("plant.toml")), folder);
+    fs::write(folder.join("addresses.json"), demo.manifest.to_string()).unwrap();
+    demo.process.stop("TERM");
+    shell(&format!(
+        r#"cd '{}'; rm cnc/store.sqlite* stations/*/state.json; sed -i 's/"memory"/"kernel"/' stations/*/settings.toml"#,
+        folder.display()
+    ));
+}
+
+#[test]
+fn an_agent_installs_what_its_cuc_hands_it() {
+    in_guest_after(prepare, |folder| {
+        veth("tsn0", 8);
+        veth("tsn1", 1);
+        let start = |command: &mut Command, part: &str| {
+            let mut daemon = Process::spawn(command.arg(folder.join(part).join("settings.toml")));
+            daemon.wait_for("127.0.0.1:");
+            daemon
+        };
+        let mut talker = start(&mut agent(), "stations/talker");
+        let others = [
+            start(&mut agent(), "stations/listener"),
+            start(tactus().arg("bridge"), "bridges/sw"),
+            start(tactus().arg("cuc"), "cuc"),
+        ];
+        let demo = Demo {
+            process: start(tactus().arg("cnc"), "cnc"),
+            manifest: serde_json::from_slice(&fs::read(folder.join("addresses.json")).unwrap())
+                .unwrap(),
+        };
+
+        talker.wait_for("installed");
+        let gates: Value = eventually(|| {
+            let both_ready = demo.offsets().len() == 2;
+            let gates = demo
+                .gates()
+                .remove("talker:tsn0")
+                .filter(|_| both_ready)
+                .ok_or("not planned")?;
+            shows_gates("tsn0", &gates).map(|()| gates)
+        });
+        let vlan = assigned(&demo.streams()["fast"], "ieee802-vlan-tag")["vlan-id"].clone();
+        shell(&format!(
+            "ip link show tsn0.{vlan}; ip link show tsn1.{vlan}"
+        ));
+
+        // The gates outlast the agent, and the agent's memory outlasts the controllers.
+        others
+            .into_iter()
+            .for_each(|mut daemon| daemon.stop("TERM"));
+        talker.stop("TERM");
+        shows_gates("tsn0", &gates).unwrap();
+        shell("tc qdisc del dev tsn0 root");
+        let _talker = start(&mut agent(), "stations/talker");
+        eventually(|| shows_gates("tsn0", &gates));
+    });
+}
