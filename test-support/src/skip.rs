@@ -52,32 +52,34 @@ mod tests {
 
     use super::*;
 
-    #[test]
-    #[ignore = "run by the tests below, in a process of its own"]
-    fn lacking() {
-        need!(Err::<(), _>(Missing::new("a unicorn")));
-        unreachable!("the test went on without what it needs");
-    }
+    /// Set in the process of its own that a test runs itself in, to be the one that lacks something.
+    const LACKING: &str = "TACTUS_TEST_LACKS";
 
-    fn run_lacking(ci: &str) -> Output {
-        Command::new(env::current_exe().unwrap())
-            .args(["--ignored", "--exact", "skip::tests::lacking"])
-            .env("CI", ci)
+    /// Runs the calling test again in a new process, where it ends at a `need!`.
+    fn run_lacking(ci: &str) -> Result<Output, Missing> {
+        if env::var_os(LACKING).is_some() {
+            return Err(Missing::new("a unicorn"));
+        }
+        Ok(Command::new(env::current_exe().unwrap())
+            .args(["--exact", thread::current().name().unwrap()])
+            .envs([(LACKING, "1"), ("CI", ci)])
             .output()
-            .unwrap()
+            .unwrap())
     }
 
     #[test]
     fn a_skip_shows_through_the_output_capture() {
-        let output = run_lacking("");
+        let output = need!(run_lacking(""));
         assert!(output.status.success());
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert_eq!(said, "SKIPPED skip::tests::lacking: needs a unicorn\n");
+        assert_eq!(
+            String::from_utf8_lossy(&output.stderr),
+            "SKIPPED skip::tests::a_skip_shows_through_the_output_capture: needs a unicorn\n"
+        );
     }
 
     #[test]
     fn a_skip_fails_in_ci() {
-        let output = run_lacking("true");
+        let output = need!(run_lacking("true"));
         assert!(!output.status.success());
         assert!(String::from_utf8_lossy(&output.stdout).contains("CI skips nothing"));
     }
