@@ -102,6 +102,7 @@ fn a_bridge_that_reboots_or_drifts_is_restored_with_one_write() {
                 .await
         })
         .unwrap();
+    site.runtime.block_on(meddler.close()).unwrap();
 
     eventually("the repairs", || (site.configs() == before).then_some(()));
     let repairs = BRIDGES.map(|bridge| site.next_pass(bridge)["repairs"].take());

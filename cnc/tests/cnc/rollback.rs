@@ -61,6 +61,7 @@ fn a_bridge_that_refuses_to_prepare_leaves_the_others_unwritten() {
     assert_eq!(site.held("sw1").ports, gates);
 
     site.runtime.block_on(locks.abort());
+    site.runtime.block_on(other.close()).unwrap();
     ready(site.ask(&flow));
 }
 
