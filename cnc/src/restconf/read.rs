@@ -83,6 +83,9 @@ pub fn no_such_node(path: &Path) -> Error {
                 TOP_LEVEL.join(", ")
             )
         }
+        [.., last] if !last.keys.is_empty() => {
+            format!("there is no {} \"{}\"", last.name, last.keys.join(","))
+        }
         _ => format!("there is no such {}", path.name()),
     };
     Error::not_found(message).at(path)

@@ -12,7 +12,6 @@ use super::tls;
 use crate::CncAccess;
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
-/// A removal is answered only once the bridges have taken it.
 const DEADLINE: Duration = Duration::from_secs(60);
 
 /// Why the CNC did not do as asked.
