@@ -16,10 +16,26 @@ pub struct Booking {
     pub talker: Attachment,
     /// In the order of the request's listeners.
     pub listeners: Vec<Attachment>,
+    /// The bridges that it must cross: the request's, or those between the ports that it names.
+    pub route: Vec<String>,
     /// The stream that the request's `after` meant when it was computed.
     pub after: Option<StreamId>,
     /// The latency that it was first given, which is its limit if it set none.
     pub first_latency: Option<Nanos>,
+}
+
+impl Booking {
+    /// The talker, then the listeners.
+    pub fn ends(&self) -> impl Iterator<Item = &Attachment> {
+        [&self.talker].into_iter().chain(&self.listeners)
+    }
+
+    pub fn with_first_latency(&self, first_latency: Option<Nanos>) -> Self {
+        Self {
+            first_latency,
+            ..self.clone()
+        }
+    }
 }
 
 /// The interface that a talker or listener uses, and the plant's station that has it.

@@ -5,9 +5,12 @@ use std::sync::Arc;
 
 use endpoint_agent::Interface;
 use miette::{Result, bail, miette};
-use planner::{Kind, Network, NodeId, Rank, Role, Stream};
+use planner::{Kind, Network, NodeId, Port, Rank, Role, Stream};
 use station_model::{After, Listener, ShortNanos, Talker};
 use uni_model::{MacAddress, Nanos, StreamId, uni};
+
+/// A station's port, and the one at the far end of its cable.
+type Link<'a> = (&'a Port, &'a Port);
 
 /// What one station's agent is told.
 pub struct Declarations {
@@ -38,15 +41,25 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
             mac: sender.mac,
             unique,
         };
-        let declared = talker(network, stream, id)
-            .map_err(|cause| miette!("stream {}: {cause}", stream.name))?;
-        sender.talkers.push(declared);
+        let first_hops = stream.route.get(..1).unwrap_or(&stream.listeners);
+        let uplink = link_towards(network, stream.talker, first_hops);
+        sender.talkers.push(Talker {
+            interface: uplink.map(interface_name),
+            ..talker(network, stream, id)
+                .map_err(|cause| miette!("stream {}: {cause}", stream.name))?
+        });
         for (&node, receiver) in stations
             .iter_mut()
             .filter(|(node, _)| stream.listeners.contains(node))
         {
+            let is_beside =
+                |bridge: &NodeId| network.ports_of(node).any(|(_, far)| far.node == *bridge);
+            let last_pinned = stream.route.iter().copied().rfind(is_beside);
+            let feeder = last_pinned
+                .or(uplink.map(|(_, far)| far.node).filter(|far| *far != node))
+                .unwrap_or(stream.talker);
             receiver.listeners.push(Listener {
-                interface: interface_towards(network, node, &[stream.talker]),
+                interface: link_towards(network, node, &[feeder]).map(interface_name),
                 ..Listener::new(&stream.name, id)
             });
         }
@@ -80,13 +93,7 @@ fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, St
         let stream = after.stream.clone();
         after.delay.try_into().map(|delay| After { stream, delay })
     });
-    let first_hops = if stream.route.is_empty() {
-        &stream.listeners
-    } else {
-        &stream.route[..1]
-    };
     Ok(Talker {
-        interface: interface_towards(network, stream.talker, first_hops),
         min_frame_size: stream.min_frame_size,
         frames: stream.frames,
         kind: kind(stream.kind)?,
@@ -120,23 +127,23 @@ fn kind(kind: Kind) -> Result<uni::Kind, String> {
     }
 }
 
-/// On a station with several interfaces, the one with the fewest hops to any of `peers`.
-fn interface_towards(network: &Network, station: NodeId, peers: &[NodeId]) -> Option<String> {
+/// On a station with several links, the one with the fewest hops to any of `peers`.
+fn link_towards<'a>(network: &'a Network, station: NodeId, peers: &[NodeId]) -> Option<Link<'a>> {
     network.ports_of(station).nth(1)?;
     let mut seen = BTreeSet::new();
-    let mut frontier: VecDeque<_> = network
-        .ports_of(station)
-        .map(|(own, far)| (own, far.node))
-        .collect();
-    let (mut chosen, _) = *frontier.front()?;
-    while let Some((own, node)) = frontier.pop_front() {
+    let links = network.ports_of(station);
+    let mut frontier: VecDeque<_> = links.map(|link| (link, link.1.node)).collect();
+    while let Some((link, node)) = frontier.pop_front() {
         if peers.contains(&node) {
-            chosen = own;
-            break;
+            return Some(link);
         }
         if network.node(node).role == Role::Bridge && seen.insert(node) {
-            frontier.extend(network.ports_of(node).map(|(_, far)| (own, far.node)));
+            frontier.extend(network.ports_of(node).map(|(_, far)| (link, far.node)));
         }
     }
-    Some(chosen.name.interface().to_owned())
+    network.ports_of(station).next()
+}
+
+fn interface_name((own, _): Link<'_>) -> String {
+    own.name.interface().to_owned()
 }

@@ -1,18 +1,20 @@
 //! From requests to the next verified plan. Pure, and slow enough to run off the async threads.
 
+mod admit;
 mod headers;
-mod replan;
+mod ports;
 mod translate;
+mod trial;
 mod verdict;
 
 use std::sync::Arc;
 
-use planner::{Change, Network, Options, Schedule, VerifiedPlan, Watch};
-use uni_model::{Failure, FailureCode, StreamId, StreamPlan, uni};
+use planner::{Change, Network, Schedule, VerifiedPlan};
+use uni_model::{StreamId, uni};
 
 pub use self::verdict::{Verdict, edits, with_names};
 use crate::deployment::{Booking, Bookings, Deployment, Document};
-use crate::intent::{Intent, Record, Refusal};
+use crate::intent::{Intent, Record};
 
 /// A request that is owed an answer.
 pub struct Wish {
@@ -32,7 +34,8 @@ impl Wish {
     }
 }
 
-/// The planner's and the verifier's picture of one plan. A change is tried on a clone.
+/// The planner's and the verifier's picture of one plan. A change gives a new one, since the old one
+/// still stands if a bridge fails.
 #[derive(Clone)]
 pub struct Planning {
     network: Arc<Network>,
@@ -68,138 +71,21 @@ impl Planning {
         Arc::new(Deployment::new(&self.verified, self.bookings.clone()))
     }
 
-    pub fn remove(&mut self, ids: &[StreamId]) -> Result<(), String> {
-        let change = self.schedule.remove(ids.iter().map(StreamId::to_string));
-        self.bookings.retain(|id, _| !ids.contains(id));
-        self.verify(&change)
-    }
-
-    /// Answers every wish, in the order that things happened. Running streams stay where they are.
-    pub fn admit(&mut self, wishes: Vec<Wish>, watch: &dyn Watch) -> Vec<Verdict> {
-        let (mut verdicts, mut fresh) = (Vec::new(), Vec::new());
-        for wish in wishes {
-            match self.translate(&wish) {
-                Err(refusal) => verdicts.push(Verdict::Refused(wish.request, refusal)),
-                Ok(asked) if self.bookings.contains_key(&wish.request.stream_id) => {
-                    verdicts.extend(self.modify(asked, watch))
-                }
-                Ok(asked) => fresh.push(asked),
-            }
+    pub fn without(&self, ids: &[StreamId]) -> Result<Self, String> {
+        let mut next = self.clone();
+        let change = next.schedule.remove(ids.iter().map(StreamId::to_string));
+        for id in ids {
+            next.bookings.remove(id);
         }
-        if !fresh.is_empty() {
-            verdicts.extend(self.attempt(fresh, watch));
-        }
-        verdicts
+        next.verify(change)
     }
 
-    fn translate(&self, wish: &Wish) -> Result<(planner::Stream, Booking), Refusal> {
-        let booking = translate::booking(&self.network, &wish.request, wish.after)?;
-        Ok((translate::stream(&self.network, &booking)?, booking))
+    /// Brings the verifier's picture up to the schedule's. A planning that it rejects is gone.
+    fn verify(self, change: Change) -> Result<Self, String> {
+        let verified = self.verified.apply(change).map_err(|unsound| {
+            tracing::error!(%unsound, "the verifier rejected a plan");
+            format!("the verifier rejected the plan: {unsound}")
+        })?;
+        Ok(Self { verified, ..self })
     }
-
-    fn modify(
-        &mut self,
-        (stream, booking): (planner::Stream, Booking),
-        watch: &dyn Watch,
-    ) -> Vec<Verdict> {
-        let id = booking.request.stream_id;
-        let first_latency = self.bookings.get(&id).and_then(|old| {
-            let unlocked = Booking {
-                first_latency: None,
-                ..Booking::clone(old)
-            };
-            (translate::stream(&self.network, &unlocked).as_ref() == Ok(&stream))
-                .then_some(old.first_latency)
-        });
-        let Some(first_latency) = first_latency else {
-            return self.attempt(vec![(stream, booking)], watch);
-        };
-        // Nothing that the network sees has changed, so the stream stays where it is.
-        let verdict = Verdict::Admitted(booking.request.clone());
-        self.bookings.insert(
-            id,
-            Arc::new(Booking {
-                first_latency,
-                ..booking
-            }),
-        );
-        vec![verdict]
-    }
-
-    /// If none of `asked` is admitted, nothing changes: a running one keeps its reservation.
-    fn attempt(
-        &mut self,
-        asked: Vec<(planner::Stream, Booking)>,
-        watch: &dyn Watch,
-    ) -> Vec<Verdict> {
-        let (streams, bookings): (Vec<_>, Vec<_>) = asked.into_iter().unzip();
-        let mut trial = self.clone();
-        let change = trial.schedule.admit(streams, &options(), watch);
-        let verdicts = match trial.verify(&change) {
-            Ok(()) => trial.book(bookings, &change),
-            Err(reason) => {
-                let failure = Failure::unproved(FailureCode::BRIDGE_RESOURCES, reason);
-                let refuse =
-                    |booking: Booking| Verdict::Refused(booking.request, failure.clone().into());
-                bookings.into_iter().map(refuse).collect()
-            }
-        };
-        if verdicts.iter().any(|verdict| verdict.admitted().is_some()) {
-            *self = trial;
-        }
-        verdicts
-    }
-
-    /// A change answers the streams asked for in order, and then those that it displaced or moved.
-    fn book(&mut self, asked: Vec<Booking>, change: &Change) -> Vec<Verdict> {
-        let mut asked = asked.into_iter();
-        let judge = |answer: &StreamPlan| match (asked.next(), answer.failure().cloned()) {
-            (Some(booking), Some(failure)) => {
-                Some(Verdict::Refused(booking.request, failure.into()))
-            }
-            (Some(booking), None) => {
-                let request = booking.request.clone();
-                let first_latency = answer
-                    .reservation()
-                    .and_then(|reservation| reservation.latency);
-                self.bookings.insert(
-                    request.stream_id,
-                    Arc::new(Booking {
-                        first_latency,
-                        ..booking
-                    }),
-                );
-                Some(Verdict::Admitted(request))
-            }
-            (None, failure) => {
-                let (id, failure) = answer.name.parse().ok().zip(failure)?;
-                self.bookings.remove(&id);
-                Some(Verdict::Displaced(id, failure))
-            }
-        };
-        change
-            .streams
-            .iter()
-            .map(|(_, answer)| answer)
-            .filter_map(judge)
-            .collect()
-    }
-
-    fn verify(&mut self, change: &Change) -> Result<(), String> {
-        self.verified = self
-            .verified
-            .clone()
-            .apply(change.clone())
-            .map_err(|unsound| {
-                tracing::error!(%unsound, "the verifier rejected a plan");
-                format!("the verifier rejected the plan: {unsound}")
-            })?;
-        Ok(())
-    }
-}
-
-fn options() -> Options {
-    let mut options = Options::default();
-    options.exact = Some(Arc::new(planner_ilp::Highs));
-    options
 }

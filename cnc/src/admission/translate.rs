@@ -5,6 +5,7 @@ use uni_model::uni::{self, InterfaceId, Kind, Requirements};
 use uni_model::{Failure, FailureCode, Nanos, StreamId};
 
 use super::headers::{fixed_destination, fixed_tag};
+use super::ports;
 use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
@@ -45,13 +46,18 @@ pub fn booking(
         .listener
         .iter()
         .map(|listener| attach(&listener.end_station_interfaces));
-    Ok(Booking {
+    let mut booking = Booking {
         request: request.clone(),
         talker: attach(&request.talker.end_station_interfaces)?,
         listeners: listeners.collect::<Result<_, _>>()?,
+        route: request.request.route.clone(),
         after,
         first_latency: None,
-    })
+    };
+    if booking.route.is_empty() {
+        booking.route = ports::steer(network, &booking);
+    }
+    Ok(booking)
 }
 
 /// What the planner is asked for. It knows the stream by its id.
@@ -100,7 +106,7 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     stream.vlan = tag.map(|(vlan, _)| vlan);
     stream.priority = tag.map(|(_, priority)| priority).or(request.priority);
     stream.modes = request.modes.clone();
-    stream.route = request.route.iter().map(node).collect::<Result<_, _>>()?;
+    stream.route = booking.route.iter().map(node).collect::<Result<_, _>>()?;
     stream.destination = fixed_destination(booking)?;
     stream.after = booking
         .after

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use uni_model::{Failure, StreamId, uni};
+use uni_model::{Failure, FailureCode, StreamId, uni};
 
 use crate::intent::{Edit, Intent, Record, Refusal};
 
@@ -15,6 +15,12 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// A refusal for a fault of a bridge or of the CNC, which says nothing about the request.
+    pub fn failed(request: uni::Stream, cause: &str) -> Self {
+        let failure = Failure::unproved(FailureCode::BRIDGE_RESOURCES, cause);
+        Self::Refused(request, failure.into())
+    }
+
     pub fn admitted(&self) -> Option<&uni::Stream> {
         match self {
             Self::Admitted(request) => Some(request),

@@ -23,7 +23,7 @@ pub struct Controller {
     timing: Timing,
     stop: CancellationToken,
     /// Matches the ledger's committed plan.
-    planning: Planning,
+    planning: Arc<Planning>,
     preview: Option<Preview>,
     /// A removal that failed is not tried again before this.
     next_removal: Instant,
@@ -63,7 +63,7 @@ impl Controller {
             fleet,
             timing,
             stop,
-            planning,
+            planning: Arc::new(planning),
             preview: None,
             next_removal: Instant::now(),
         }
@@ -93,10 +93,10 @@ impl Controller {
         (handle, task)
     }
 
-    /// Runs `change` on a copy of the planning, off the async threads and within the time limit.
+    /// Runs `change` on the planning, off the async threads and within the time limit.
     async fn plan<T: Send + 'static>(
         &self,
-        change: impl FnOnce(Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
+        change: impl FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
     ) -> Result<T, String> {
         let (planning, stop, limit) = (
             self.planning.clone(),
@@ -112,7 +112,7 @@ impl Controller {
                     limit.saturating_sub(started.elapsed())
                 }
             };
-            change(planning, &time_left)
+            change(&planning, &time_left)
         });
         planned
             .await

@@ -86,7 +86,7 @@ impl Controller {
                     })
                     .await;
                 rolled_out.map_err(|failed| ReplanError::Failed(failed.to_string()))?;
-                self.planning = planning;
+                self.planning = Arc::new(planning);
                 tracing::info!("applied a re-plan");
                 log(&report.verdicts);
                 Ok(report)

@@ -1,8 +1,9 @@
 //! One round of work: take out what was deleted, then answer what was asked.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use uni_model::{Failure, FailureCode, Reservation, StreamId, uni};
+use uni_model::{Reservation, StreamId, uni};
 
 use super::Controller;
 use crate::admission::{self, Verdict, Wish};
@@ -30,17 +31,16 @@ impl Controller {
         if count == 0 || Instant::now() < self.next_removal {
             return Ok(());
         }
-        let planned = self.plan(move |mut planning, _| {
-            planning
-                .remove(&ids)
-                .map(|()| (planning.deployment(), planning))
+        let planned = self.plan(move |planning, _| {
+            let next = planning.without(&ids)?;
+            Ok((next.deployment(), next))
         });
         let (next, planning) = planned.await?;
         self.fleet
             .roll_out(next, |_| Vec::new())
             .await
             .map_err(|failed| failed.to_string())?;
-        self.planning = planning;
+        self.planning = Arc::new(planning);
         tracing::info!(count, "removed streams");
         Ok(())
     }
@@ -88,21 +88,19 @@ impl Controller {
             return Ok(false);
         }
         let requests: Vec<_> = wishes.iter().map(|wish| wish.request.clone()).collect();
-        let planned = self.plan(|mut planning, watch| {
-            let verdicts = planning.admit(wishes, watch);
-            Ok((verdicts, planning.deployment(), planning))
+        let planned = self.plan(|planning, watch| {
+            let (next, verdicts) = planning.admit(wishes, watch);
+            Ok((verdicts, next.map(|next| (next.deployment(), next))))
         });
         let verdicts = match planned.await {
             // A search that was cut short proves nothing. The next start takes the wishes up again.
             _ if self.stop.is_cancelled() => return Ok(false),
             Err(cause) => requests
                 .into_iter()
-                .map(|request| failed(request, &cause))
+                .map(|request| Verdict::failed(request, &cause))
                 .collect(),
-            Ok((verdicts, ..)) if verdicts.iter().all(|verdict| verdict.admitted().is_none()) => {
-                verdicts
-            }
-            Ok((verdicts, next, planning)) => {
+            Ok((verdicts, None)) => verdicts,
+            Ok((verdicts, Some((next, planning)))) => {
                 let answers = verdicts.clone();
                 match self
                     .fleet
@@ -110,7 +108,7 @@ impl Controller {
                     .await
                 {
                     Ok(()) => {
-                        self.planning = planning;
+                        self.planning = Arc::new(planning);
                         log(&verdicts);
                         return Ok(true);
                     }
@@ -150,15 +148,8 @@ fn casualties(verdicts: &[Verdict], next: &Deployment, faults: Vec<Fault>) -> Ve
     }
     let cause = Failed::Bridges(faults).to_string();
     hit.into_iter()
-        .map(|request| failed(request.clone(), &cause))
+        .map(|request| Verdict::failed(request.clone(), &cause))
         .collect()
-}
-
-fn failed(request: uni::Stream, cause: &str) -> Verdict {
-    Verdict::Refused(
-        request,
-        Failure::unproved(FailureCode::BRIDGE_RESOURCES, cause).into(),
-    )
 }
 
 fn crosses(reservation: &Reservation, bridge: &str) -> bool {

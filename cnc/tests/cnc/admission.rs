@@ -5,7 +5,7 @@ use test_support::need;
 use uni_model::VlanId;
 use uni_model::uni::{PortSchedule, Stream, StreamStatus};
 
-use crate::client::{CUC, PLAN, message, url_of};
+use crate::client::{CUC, PLAN, message};
 use crate::requests::*;
 use crate::site::{Site, eventually};
 
@@ -198,51 +198,4 @@ fn a_modification_that_does_not_fit_keeps_the_old_reservation() {
     )));
     assert!(offset(&later) >= 100_000);
     assert_ne!(site.configs(), bridges);
-}
-
-#[test]
-fn only_rank_0_displaces_and_its_victim_is_told() {
-    let site = need!(Site::start());
-    ready(site.ask(&rigid(1)));
-    refusal(&site.ask(&rigid(2)));
-    ready(site.answer(&rigid(1)));
-
-    ready(site.ask(&with(rigid(2), "/talker/stream-rank/rank", json!(0))));
-    let victim = site.answer(&rigid(1));
-    let (code, reason) = refusal(&victim);
-    assert!(code == 6 && reason.contains("flow-2"), "{code}, {reason}");
-    assert_eq!(victim.outcome.reservation, None);
-    assert_eq!(site.config("sw1").forwarding.len(), 1);
-}
-
-#[test]
-fn a_stream_follows_its_leader_and_outlives_it() {
-    let mut site = need!(Site::start());
-    let sense = stream(1, SENSORS_1, &[COORDINATOR]);
-    let order = json!({ "name": "act", "route": ["sw2", "sw1"], "priority": 5, "after": { "stream": "flow-1", "delay": 100_000 } });
-    let act = with(
-        stream(2, COORDINATOR, &[ROBOT_1]),
-        "/tactus-uni:request",
-        order,
-    );
-    site.put(&sense).is(201);
-    let (follower, leader) = (ready(site.ask(&act)), ready(site.answer(&sense)));
-    assert!(offset(&follower) >= offset(&leader) + 32_400 + 100_000);
-    assert_eq!(
-        talker_config(&follower)
-            .vlan_tag()
-            .unwrap()
-            .priority_code_point
-            .unwrap()
-            .get(),
-        5
-    );
-
-    site.delete(&url_of(&sense)).is(204);
-    eventually("one stream", || {
-        (site.get(PLAN).member()["stream"].as_array()?.len() == 1).then_some(())
-    });
-    site.stop_cnc();
-    site.start_cnc();
-    assert_eq!(ready(site.answer(&act)), follower);
 }

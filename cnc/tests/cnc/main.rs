@@ -9,6 +9,8 @@ mod admission;
 mod bad_input;
 mod client;
 mod conformance;
+mod order;
+mod ports;
 mod recovery;
 mod replan;
 mod requests;

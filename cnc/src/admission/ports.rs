@@ -1,0 +1,102 @@
+//! Stations with several ports. The planner may use any of them, but a station sends and listens
+//! only on the interface that its request names.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use planner::{Network, NodeId, Port, Role};
+use uni_model::{FailureCode, Reservation};
+
+use crate::deployment::{Attachment, Booking};
+use crate::intent::Refusal;
+
+/// The bridges of a shortest tree between the ports that the request names, in the order of a pinned
+/// route. Empty if no station has a choice of ports, which leaves the route to the planner.
+pub fn steer(network: &Network, booking: &Booking) -> Vec<String> {
+    if booking.ends().all(|end| named(network, end).is_none()) {
+        return Vec::new();
+    }
+    // A talker sends by one port, so all paths start at one bridge.
+    let trees = bridges_at(network, &booking.talker)
+        .into_iter()
+        .filter_map(|first| {
+            let path_to = |end| shortest_path(network, first, &bridges_at(network, end));
+            booking
+                .listeners
+                .iter()
+                .map(path_to)
+                .collect::<Option<BTreeSet<_>>>()
+        });
+    let depth = |paths: &BTreeSet<Vec<NodeId>>| paths.iter().map(Vec::len).max();
+    // Without a tree the planner may still find a direct link, and `check` has the last word.
+    let paths = trees.min_by_key(depth).unwrap_or_default();
+    // Sorted paths give the tree branch by branch.
+    let mut seen = BTreeSet::new();
+    let bridges = paths
+        .into_iter()
+        .flatten()
+        .filter(|bridge| seen.insert(*bridge));
+    bridges.map(|id| network.node(id).name.clone()).collect()
+}
+
+/// Refuses a route that misses a port that the request names.
+pub fn check(network: &Network, booking: &Booking, given: &Reservation) -> Result<(), Refusal> {
+    booking.ends().try_for_each(|end| {
+        let mut ports = given.hops.iter().flat_map(|hop| [&hop.from, &hop.to]);
+        let used = ports.find(|port| port.node() == end.station);
+        match named(network, end).zip(used) {
+            Some(((own, _), used)) if own.name != *used => {
+                let reason = format!("asks for {}, but its route uses {used}", own.name);
+                let interfaces = std::slice::from_ref(&end.interface);
+                Err(Refusal::blaming(
+                    interfaces,
+                    FailureCode::FEATURE_UNSUPPORTED,
+                    &reason,
+                ))
+            }
+            _ => Ok(()),
+        }
+    })
+}
+
+/// The link that the end names, if its station has others too.
+fn named<'a>(network: &'a Network, end: &Attachment) -> Option<(&'a Port, &'a Port)> {
+    let station = network.node_named(&end.station)?;
+    network.ports_of(station).nth(1)?;
+    let mut links = network.ports_of(station);
+    links.find(|(own, _)| own.name.interface() == end.interface.interface_name)
+}
+
+/// The bridges by which this end may join the network.
+fn bridges_at(network: &Network, end: &Attachment) -> Vec<NodeId> {
+    let station = network.node_named(&end.station);
+    let only = named(network, end).map(|(_, far)| far.node);
+    let all = station
+        .into_iter()
+        .flat_map(|id| bridges_beside(network, id));
+    all.filter(|bridge| only.is_none_or(|only| only == *bridge))
+        .collect()
+}
+
+/// The bridges from `first` to the nearest of `targets`, both included.
+fn shortest_path(network: &Network, first: NodeId, targets: &[NodeId]) -> Option<Vec<NodeId>> {
+    let mut feeders = BTreeMap::from([(first, None)]);
+    let mut frontier = VecDeque::from([first]);
+    while let Some(bridge) = frontier.pop_front() {
+        if targets.contains(&bridge) {
+            let back = std::iter::successors(Some(bridge), |bridge| *feeders.get(bridge)?);
+            return Some(Vec::from_iter(back).into_iter().rev().collect());
+        }
+        for next in bridges_beside(network, bridge) {
+            feeders.entry(next).or_insert_with(|| {
+                frontier.push_back(next);
+                Some(bridge)
+            });
+        }
+    }
+    None
+}
+
+fn bridges_beside(network: &Network, node: NodeId) -> impl Iterator<Item = NodeId> {
+    let neighbours = network.ports_of(node).map(|(_, far)| far.node);
+    neighbours.filter(|far| network.node(*far).role == Role::Bridge)
+}
