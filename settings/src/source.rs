@@ -22,18 +22,13 @@ impl Source {
         }
     }
 
-    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Western text in Windows-1252.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let bytes = fs::read(path)
             .map_err(|cause| Error::about(&name, format!("cannot read it: {cause}")))?;
-        match decode(bytes) {
-            Some(text) => Ok(Self {
-                name,
-                text: unify_line_ends(text),
-            }),
-            None => Err(Error::about(&name, "this is not a text file")),
-        }
+        let text = decode(bytes).map_err(|cause| Error::about(&name, cause))?;
+        Ok(Self::new(name, unify_line_ends(text)))
     }
 
     /// The file's name.
@@ -52,7 +47,8 @@ impl Source {
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Option<String> {
+fn decode(bytes: Vec<u8>) -> Result<String, String> {
+    const NOT_TEXT: &str = "this is not a text file";
     let unmarked = match bytes[..] {
         [1..=127, 0, _, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=127, 0, _, ..] => Some((UTF_16BE, 0)),
@@ -60,12 +56,29 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
     };
     let text = match Encoding::for_bom(&bytes).or(unmarked) {
         Some((encoding, mark)) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])?
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .ok_or(NOT_TEXT)?
             .into_owned(),
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
+        None if bytes.contains(&0) => return Err(NOT_TEXT.into()),
+        None => String::from_utf8(bytes).or_else(|error| western(error.as_bytes()))?,
     };
-    (!text.contains('\0')).then_some(text)
+    if text.contains('\0') {
+        return Err(NOT_TEXT.into());
+    }
+    Ok(text)
+}
+
+/// Western text has its accents one or two at a time. A longer run is another script's code page,
+/// whose names would be garbled in silence.
+fn western(bytes: &[u8]) -> Result<String, String> {
+    let is_foreign = |line: &[u8]| line.split(u8::is_ascii).any(|run| run.len() > 2);
+    match bytes.split(|byte| *byte == b'\n').position(is_foreign) {
+        Some(index) => Err(format!(
+            "line {} is in a code page that cannot be told from its bytes; save the file as UTF-8",
+            index + 1
+        )),
+        None => Ok(WINDOWS_1252.decode(bytes).0.into_owned()),
+    }
 }
 
 fn unify_line_ends(text: String) -> String {
@@ -93,8 +106,19 @@ mod tests {
             big,
             b"delay = \"3 \xB5s\"".to_vec(),
         ] {
-            assert_eq!(decode(bytes).as_deref(), Some(text));
+            assert_eq!(decode(bytes).as_deref(), Ok(text));
         }
-        assert_eq!(decode(b"PK\x03\x04\0\0".to_vec()), None);
+        assert!(decode(b"PK\x03\x04\0\0".to_vec()).is_err());
+    }
+
+    #[test]
+    fn only_the_western_code_page_is_guessed() {
+        assert_eq!(decode(b"Gr\xF6\xDFe".to_vec()).as_deref(), Ok("Größe"));
+        let japanese = encoding_rs::SHIFT_JIS.encode("\nname = '溶接機'").0;
+        let cause = decode(japanese.into_owned()).unwrap_err();
+        assert!(
+            cause.starts_with("line 2 ") && cause.ends_with("as UTF-8"),
+            "{cause}"
+        );
     }
 }

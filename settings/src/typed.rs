@@ -1,5 +1,6 @@
 //! TOML and JSON into serde types.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
@@ -24,16 +25,16 @@ pub fn relative_to(file: &Path, path: &Path) -> PathBuf {
 impl Source {
     /// The text as TOML.
     pub fn toml<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        let located = |key: &str, error: &toml::de::Error| {
-            let message = explain(key, error.message());
-            self.error([error
-                .span()
-                .map_or_else(|| Problem::new(&message), |at| Problem::at(at, &message))])
-        };
-        let document =
-            toml::Deserializer::parse(self.text()).map_err(|error| located(".", &error))?;
-        serde_path_to_error::deserialize(document)
-            .map_err(|error| located(&error.path().to_string(), error.inner()))
+        let document = toml::Deserializer::parse(self.text())
+            .map_err(|error| self.syntax_error(error.span(), error.message()))?;
+        serde_path_to_error::deserialize(document).map_err(|error| {
+            let message = explain(&error.path().to_string(), error.inner().message());
+            // A key that the top table lacks has no place to point at.
+            self.error([match error.inner().span().filter(|at| at.end > 0) {
+                Some(at) => Problem::at(at, message),
+                None => Problem::new(message),
+            }])
+        })
     }
 
     /// The text as JSON.
@@ -55,7 +56,32 @@ impl Source {
         let cause = message
             .rsplit_once(" at line ")
             .map_or(&message[..], |(cause, _)| cause);
-        Err(self.error([Problem::at(at..at, explain(&key, cause))]))
+        let message = explain(&key, cause);
+        Err(if error.is_data() {
+            self.error([Problem::at(at..at, message)])
+        } else {
+            self.syntax_error(Some(at..at), &message)
+        })
+    }
+
+    /// A parser's own words, unless the cause is one that its user cannot see.
+    fn syntax_error(&self, at: Option<Range<usize>>, message: &str) -> Error {
+        let text = self.text();
+        let problem = match at {
+            _ if text.trim().is_empty() => Problem::new("the file is empty"),
+            None => Problem::new(message),
+            Some(at) => match text[text.floor_char_boundary(at.start)..].chars().next() {
+                Some(space) if space.is_whitespace() && !space.is_ascii() => {
+                    let code = u32::from(space);
+                    Problem::at(
+                        at,
+                        format!("this is U+{code:04X}, which only looks like a space"),
+                    )
+                }
+                _ => Problem::at(at, message),
+            },
+        };
+        self.error([problem])
     }
 }
 
@@ -106,6 +132,31 @@ mod tests {
             error.starts_with("s.toml:2:1: prot: unknown key `prot`; did you mean `port`?"),
             "{error}"
         );
+    }
+
+    #[test]
+    fn causes_that_cannot_be_seen_are_named() {
+        let toml = |text| {
+            Source::new("s", text)
+                .toml::<Server>()
+                .unwrap_err()
+                .to_string()
+        };
+        let json = |text| {
+            Source::new("s", text)
+                .json::<Server>()
+                .unwrap_err()
+                .to_string()
+        };
+        for error in [
+            toml("port =\u{a0}1"),
+            toml("port\u{a0}= 1"),
+            json("{\"port\":\u{a0}1}"),
+        ] {
+            assert!(error.contains("U+00A0"), "{error}");
+        }
+        assert_eq!(toml(""), "s: missing key `port`");
+        assert_eq!(json("\n"), "s: the file is empty");
     }
 
     #[test]
