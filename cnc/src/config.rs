@@ -53,7 +53,7 @@ pub struct Timing {
     /// How long a bridge may take over one step.
     #[serde(with = "positive")]
     pub bridge_deadline: Nanos,
-    /// How far ahead a change's switch-over instant lies.
+    /// How far ahead a change's switch-over instant lies, beyond the time that the bridges need to take it.
     #[serde(with = "positive")]
     pub switch_over_lead: Nanos,
     /// How often each bridge is compared with the committed plan.

@@ -55,10 +55,10 @@ fn later(instant: TaiInstant, by: Duration) -> TaiInstant {
 /// An instant at least `lead` after `now`, on which each of `shared` starts a cycle if that is near.
 pub fn switch_over(
     now: TaiInstant,
-    lead: Nanos,
+    lead: Duration,
     shared: impl IntoIterator<Item = Nanos>,
 ) -> TaiInstant {
-    let earliest = later(now, lead.into());
+    let earliest = later(now, lead);
     let common = shared.into_iter().try_fold(1, |common, cycle| {
         least_common_multiple(common, cycle.get())
     });
@@ -83,9 +83,13 @@ mod tests {
 
     fn after(cycles: &[u64]) -> u64 {
         let now = TaiInstant::after_epoch(Nanos::new(10_001));
-        switch_over(now, Nanos::new(100), cycles.iter().copied().map(Nanos::new))
-            .since_epoch()
-            .get()
+        switch_over(
+            now,
+            Duration::from_nanos(100),
+            cycles.iter().copied().map(Nanos::new),
+        )
+        .since_epoch()
+        .get()
     }
 
     #[test]

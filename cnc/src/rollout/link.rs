@@ -5,12 +5,15 @@ use std::time::Duration;
 
 use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Prepared, ReadBack, Target};
 use tokio::time::{Instant, sleep};
+use tracing::Instrument;
 use uni_model::{Nanos, TaiInstant};
 
 use super::Fault;
 use super::instant::Clock;
 
 const PENDING_POLL: Duration = Duration::from_millis(20);
+/// Two locks, the edit and the commit. Each is taken to be as slow as a read.
+const REQUESTS_PER_CHANGE: u32 = 4;
 
 pub struct Link {
     pub name: String,
@@ -28,6 +31,8 @@ pub struct Survey {
     pub clock: Option<Clock>,
     /// The cycles of the gate lists that it is to run.
     pub cycles: Vec<Nanos>,
+    /// How long a change may take to reach it, going by how long it took to read.
+    pub notice: Duration,
 }
 
 impl Link {
@@ -50,7 +55,7 @@ impl Link {
 
     /// Reads the bridge, and works out what takes it to `config`.
     pub async fn survey(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
-        let held = self.read().await.map_err(|error| self.fault(error))?;
+        let (held, took) = self.read().await.map_err(|error| self.fault(error))?;
         let clock = held.clock.map(Clock::showing);
         let change =
             Change::between(&held, config, &self.made).map_err(|conflict| self.fault(conflict))?;
@@ -62,18 +67,27 @@ impl Link {
             change,
             clock,
             cycles: cycles.collect(),
+            notice: (took * REQUESTS_PER_CHANGE).min(self.target.deadline),
         })
     }
 
-    async fn read(&mut self) -> Result<Held, netconf::Error> {
+    /// What the bridge holds, and how long it took to say so once it was connected.
+    async fn read(&mut self) -> Result<(Held, Duration), netconf::Error> {
+        let timed = async |session: &mut Bridge| {
+            let started = Instant::now();
+            Ok((session.read().await?, started.elapsed()))
+        };
         if let Some(session) = self.session.as_mut().filter(|session| session.is_open()) {
-            match session.read().await {
+            match timed(session).await {
                 // The bridge may have restarted while the session lay idle.
-                Err(error) if matches!(error.cause, Cause::Connection(_)) => self.session = None,
+                Err(netconf::Error {
+                    cause: Cause::Connection(_),
+                    ..
+                }) => self.session = None,
                 read => return read,
             }
         }
-        self.session().await?.read().await
+        timed(self.session().await?).await
     }
 
     async fn session(&mut self) -> Result<&mut Bridge, netconf::Error> {
@@ -114,11 +128,16 @@ impl Link {
 
         // A list that came after its base time starts up to a cycle later.
         let longest_cycle = survey.cycles.iter().max().copied().unwrap_or_default();
-        let patience = self.target.deadline + std::time::Duration::from(longest_cycle);
+        let patience = self.target.deadline + Duration::from(longest_cycle);
         let started = Instant::now();
         loop {
-            let read = async { self.session().await?.read_back(&survey.change).await }.await;
-            match read.map_err(|error| self.fault(error))? {
+            let span = tracing::warn_span!("bridge", name = self.name);
+            let read = async { self.session().await?.read_back(&survey.change).await };
+            match read
+                .instrument(span)
+                .await
+                .map_err(|error| self.fault(error))?
+            {
                 ReadBack::Running | ReadBack::Stored => return Ok(()),
                 ReadBack::Pending { .. } if started.elapsed() < patience => {
                     sleep(PENDING_POLL).await

@@ -8,11 +8,12 @@ mod wanted;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError};
+use std::time::Duration;
 
 use netconf::{Footprint, Target};
 use tokio::sync::Mutex;
 
-use self::link::Link;
+use self::link::{Link, Survey};
 pub use self::transaction::Failed;
 use crate::{Timing, ledger::Ledger};
 
@@ -78,6 +79,12 @@ impl Fleet {
             .iter()
             .map(|(name, member)| (name.clone(), member.health().clone()))
             .collect()
+    }
+
+    /// How far ahead a change of these bridges must switch over, for the slowest to have it in time.
+    fn lead<'a>(&self, surveys: impl IntoIterator<Item = &'a Survey>) -> Duration {
+        let slowest = surveys.into_iter().map(|survey| survey.notice).max();
+        slowest.unwrap_or_default() + Duration::from(self.timing.switch_over_lead)
     }
 }
 

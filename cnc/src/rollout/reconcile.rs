@@ -77,7 +77,7 @@ impl Fleet {
             );
             // A committed plan's footprint was stored before the plan was.
             let clock = Clock::leading(survey.clock);
-            let at = switch_over(clock.now(), self.timing.switch_over_lead, []);
+            let at = switch_over(clock.now(), self.lead([&survey]), []);
             let committed = async { link.prepare(&survey, at).await?.commit().await }.await;
             committed.map_err(|error| link.fault(error))?;
             link.confirm(&survey, at, clock).await?;

@@ -69,7 +69,7 @@ impl Fleet {
         let must_share = moves_a_stream(&committed, &next);
         let at = switch_over(
             clock.now(),
-            self.timing.switch_over_lead,
+            self.lead(&surveys),
             shared.filter(|_| must_share),
         );
 
