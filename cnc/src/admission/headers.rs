@@ -14,17 +14,13 @@ pub fn fixed_tag(request: &uni::Stream) -> Result<Option<(VlanId, Pcp)>, Refusal
     let Some((unable, _)) = stations(request).find(|(_, can)| !can.takes_vlan_tag()) else {
         return Ok(None);
     };
-    let stated = request
-        .talker
-        .data_frame_specification
-        .iter()
-        .find_map(|entry| match entry.field {
-            Some(Field::VlanTag(tag)) => tag
-                .vlan_id
-                .and_then(VlanId::new)
-                .zip(tag.priority_code_point),
-            _ => None,
-        });
+    let stated = stated_fields(request).find_map(|field| match field {
+        Field::VlanTag(tag) => tag
+            .vlan_id
+            .and_then(VlanId::new)
+            .zip(tag.priority_code_point),
+        _ => None,
+    });
     let reason = match (stated, request.request.priority) {
         (Some((_, own)), Some(asked)) if own != asked => format!("is not vlan-tag-capable, so priority {own} cannot become {asked}"),
         (Some(tag), _) => return Ok(Some(tag)),
@@ -43,14 +39,10 @@ pub fn fixed_destination(booking: &Booking) -> Result<Option<MacAddress>, Refusa
     let Some((unable, _)) = stations(request).find(|(_, can)| !can.takes_destination_mac()) else {
         return Ok(None);
     };
-    let stated = request
-        .talker
-        .data_frame_specification
-        .iter()
-        .find_map(|entry| match entry.field {
-            Some(Field::MacAddresses(addresses)) => addresses.destination_mac_address,
-            _ => None,
-        });
+    let stated = stated_fields(request).find_map(|field| match field {
+        Field::MacAddresses(addresses) => addresses.destination_mac_address,
+        _ => None,
+    });
     match (
         stated.filter(|address| *address != ANY_ADDRESS),
         booking.listeners.as_slice(),
@@ -66,6 +58,11 @@ pub fn fixed_destination(booking: &Booking) -> Result<Option<MacAddress>, Refusa
             ))
         }
     }
+}
+
+fn stated_fields(request: &uni::Stream) -> impl Iterator<Item = &Field> {
+    let entries = request.talker.data_frame_specification.iter();
+    entries.filter_map(|entry| entry.field.as_ref())
 }
 
 fn stations(

@@ -14,6 +14,7 @@ mod replan;
 mod route;
 mod schema;
 mod server;
+mod streams;
 mod tls;
 mod tree;
 mod write;

@@ -4,8 +4,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use uni_model::uni::StreamRef;
 
-use super::operations::{Call, check_enabled, dangling};
+use super::operations::Call;
 use super::path::Path;
+use super::streams::{check_enabled, dangling};
 use super::{Api, Error};
 use crate::admission::Wish;
 use crate::controller::{Replan, ReplanError};

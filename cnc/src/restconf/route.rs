@@ -3,11 +3,11 @@
 use axum::http::{Method, StatusCode};
 use serde_json::{Map, Value, json};
 
-use super::operations::{self, Call, RPCS, Rpc};
+use super::operations::{Call, RPCS, Rpc};
 use super::path::{Path, Step};
 use super::schema::CNC_CONFIG;
 use super::tree::Content;
-use super::{Api, Error, library, read, write};
+use super::{Api, Error, library, read, streams, write};
 
 /// What a URL names.
 pub enum Resource {
@@ -96,7 +96,7 @@ impl Resource {
             (Self::HostMeta, _) => Reply::HostMeta,
             (Self::Fixed(document), _) => Reply::Json(document),
             (Self::RemoveStreams(operation), _) => {
-                Reply::Json(operations::remove_streams(api, &Call { operation, body })?)
+                Reply::Json(streams::remove_streams(api, &Call { operation, body })?)
             }
             (Self::Rpc(operation, rpc), _) => Reply::Json(rpc(api, &Call { operation, body })?),
             (Self::Data(path), Method::POST) => Reply::Created(write::post(api, &path, body)?),

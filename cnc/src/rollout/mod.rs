@@ -1,5 +1,6 @@
 //! Making the bridges match a plan: all together for a change, and each alone to mend drift.
 
+mod fault;
 mod instant;
 mod link;
 mod reconcile;
@@ -13,8 +14,8 @@ use std::time::Duration;
 use netconf::{Footprint, Target};
 use tokio::sync::Mutex;
 
+pub use self::fault::{Failed, Fault};
 use self::link::{Link, Survey};
-pub use self::transaction::Failed;
 use crate::{Timing, ledger::Ledger};
 
 /// All bridges. Each has its own lock, so one that stalls holds up only the changes that need it.
@@ -36,14 +37,6 @@ pub struct Health {
     pub fault: Option<String>,
     pub checks: u32,
     pub repairs: u32,
-}
-
-/// What went wrong with one bridge.
-#[derive(Debug, Clone, thiserror::Error)]
-#[error("bridge {bridge}: {cause}")]
-pub struct Fault {
-    pub bridge: String,
-    pub cause: String,
 }
 
 impl Fleet {

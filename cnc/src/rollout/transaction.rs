@@ -7,21 +7,13 @@ use netconf::{BridgeConfig, Footprint, Prepared};
 use tokio::sync::MutexGuard;
 use uni_model::TaiInstant;
 
+use super::fault::{Failed, all, split};
 use super::instant::{Clock, switch_over};
 use super::link::Survey;
 use super::{Fault, Fleet, Link, Member, wanted};
 use crate::deployment::Deployment;
 use crate::intent::{Edit, Intent};
 use crate::store::{self, Batch, PlanStep};
-
-/// Why the committed plan still stands.
-#[derive(Debug, thiserror::Error)]
-pub enum Failed {
-    #[error("{}", .0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))]
-    Bridges(Vec<Fault>),
-    #[error(transparent)]
-    Store(#[from] store::Error),
-}
 
 /// A bridge that the change touches, locked against its reconciler.
 struct Party<'a> {
@@ -223,19 +215,4 @@ fn blame(parties: &[Party], results: Vec<Result<(), netconf::Error>>) -> Vec<Res
     paired
         .map(|(party, result)| result.map_err(|error| party.link.fault(error)))
         .collect()
-}
-
-fn all<T>(results: Vec<Result<T, Fault>>) -> Result<Vec<T>, Failed> {
-    match split(results) {
-        (values, faults) if faults.is_empty() => Ok(values),
-        (_, faults) => Err(Failed::Bridges(faults)),
-    }
-}
-
-fn split<T>(results: Vec<Result<T, Fault>>) -> (Vec<T>, Vec<Fault>) {
-    let faults = results
-        .iter()
-        .filter_map(|result| result.as_ref().err().cloned())
-        .collect();
-    (results.into_iter().flatten().collect(), faults)
 }

@@ -7,11 +7,13 @@ use test_support::need;
 use crate::requests::*;
 use crate::site::Site;
 
+type Mistake = fn(&mut cnc::Settings);
+
 #[test]
 fn wrong_settings_name_the_file_and_the_cause() {
     let mut site = need!(Site::without_cnc());
     let good = site.settings.clone();
-    let mistakes: [(fn(&mut cnc::Settings), &str); 4] = [
+    let mistakes: [(Mistake, &str); 4] = [
         (
             |settings| drop(settings.bridges.remove("sw2")),
             "bridge sw2 has no address",
