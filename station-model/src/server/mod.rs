@@ -79,12 +79,18 @@ impl Server {
         let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
             Manager::new(model, calls, &context, nodes)
         };
-        let (server, handle) = config::builder(name, settings, pki)
-            .host(host)
-            .discovery_urls(vec![url.clone()])
-            .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
-            .build()
-            .map_err(|error| failed(&error))?;
+        let (name, settings, pki) = (name.to_owned(), settings.clone(), pki.clone());
+        let discovery_urls = vec![url.clone()];
+        // Filling in the standard's own nodes takes too long for an async thread.
+        let built = tokio::task::spawn_blocking(move || {
+            config::builder(&name, &settings, &pki)
+                .host(host)
+                .discovery_urls(discovery_urls)
+                .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
+                .build()
+        });
+        let built = built.await.map_err(|error| failed(&error))?;
+        let (server, handle) = built.map_err(|error| failed(&error))?;
         let manager = handle.node_managers().get_of_type();
         let manager = manager.ok_or_else(|| failed(&"its node manager is missing"))?;
 
