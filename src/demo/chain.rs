@@ -91,6 +91,13 @@ async fn start_bridge(
         tick: node.device.tick,
         ports: ports.collect(),
     };
+    // A plant names only the ports that have a cable, and a bridge needs one port at least.
+    if settings.ports.is_empty() {
+        settings.ports.push(bridge_agent::PortSettings {
+            name: "p1".to_owned(),
+            speed: uni_model::Rate::GIGABIT,
+        });
+    }
     PrivateKey::load_or_generate(&settings.host_key)?;
     let running = bridge_agent::start(settings.clone())
         .await
@@ -139,10 +146,11 @@ pub async fn start_agents(
     identities: &Identities,
     stations: Vec<Declarations>,
 ) -> Result<Agents> {
-    let mut agents = Agents::new();
+    // Each builds the whole standard address space, so they start side by side.
+    let mut starting = Vec::new();
     for (station, Application { server, .. }) in stations.into_iter().zip(&identities.stations) {
         let home = folder.node(Part::Stations, &station.name)?;
-        let mut settings = endpoint_agent::Settings {
+        let settings = endpoint_agent::Settings {
             name: station.name,
             state: home.join("state.json"),
             cuc_certificate: identities.cuc.pki.certificate_file(),
@@ -152,9 +160,12 @@ pub async fn start_agents(
             talkers: station.talkers,
             listeners: station.listeners,
         };
-        let running = endpoint_agent::start(settings.clone())
-            .await
-            .into_diagnostic();
+        let started = tokio::spawn(endpoint_agent::start(settings.clone()));
+        starting.push((started, home, settings));
+    }
+    let mut agents = Agents::new();
+    for (started, home, mut settings) in starting {
+        let running = started.await.into_diagnostic()?.into_diagnostic();
         let running = running.with_context(|| format!("station {}", settings.name))?;
         settings.opcua.listen = running.address();
         save_settings(&home, &settings)?;

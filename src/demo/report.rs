@@ -75,7 +75,12 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
     let [ca, cert, key] = [&manifest.ca, &manifest.cert, &manifest.key].map(|path| quoted(path));
     let stations = manifest.stations.iter().take(1);
     let station: String = stations
-        .map(|(name, station)| format!("  {}  (station {name})\n", station.url))
+        .map(|(name, station)| {
+            format!(
+                "  {}  station {name}: Server/Resources/Communication/Streams\n",
+                station.url
+            )
+        })
         .collect();
     format!(
         "Ask the CNC for the streams:
@@ -84,10 +89,10 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
     --cert {cert} --key {key} \\
     {restconf}/data/ieee802-dot1q-cnc-config:cnc-config/domain={domain}
 
-Or browse Server/Resources/Communication/Streams with an OPC UA client (Basic256Sha256, SignAndEncrypt):
+Or browse them with an OPC UA client (Basic256Sha256, SignAndEncrypt):
 
-  {}  (the CUC)
-{station}  certificate {}
+{station}  {}  the CUC: Streams
+  certificate {}
   key         {}
 
 Every address and identity is in {}

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use tempfile::tempdir;
-use test_support::{need, output_of, program, shared, shell};
+use test_support::{need, output_of, program, shell};
 
 use crate::harness::{Demo, Process, assert_fails, example, is_ready, tactus};
 
@@ -68,28 +68,6 @@ fn every_socket_is_on_loopback_and_a_temporary_folder_is_removed() {
 
     demo.stop("TERM");
     assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 0);
-}
-
-#[test]
-fn the_avionics_network_comes_to_ready() {
-    need!(program("curl"));
-    let plant = need!(shared("benchmarks/avionics-scheduled.toml"));
-    let state = tempdir().unwrap();
-    let demo = Demo::start(Some(&plant), state.path());
-    assert_eq!(demo.offsets().len(), 32);
-    assert!(demo.process.stdout().contains("32 of 32 streams are ready"));
-}
-
-#[test]
-fn a_refusal_is_an_answer_too() {
-    let state = tempdir().unwrap();
-    let demo = Demo::start(Some(&example("plants/refusals.toml")), state.path());
-    let printed = demo.process.stdout();
-    assert!(
-        printed.contains("23.8 us"),
-        "the cause for too-quick is missing:\n{printed}"
-    );
-    assert_eq!(printed.matches(" refused ").count(), 2, "{printed}");
 }
 
 #[test]

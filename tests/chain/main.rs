@@ -5,5 +5,6 @@ mod apply;
 mod demo;
 mod harness;
 mod peers;
+mod plants;
 mod settings;
 mod station;

@@ -92,7 +92,7 @@ fn ncclient_reads_from_the_bridges_the_gates_that_the_plan_states() {
 }
 
 #[test]
-fn asyncua_reads_state_and_offset_from_the_stations_and_the_cuc() {
+fn asyncua_reads_state_and_offset_from_a_station() {
     need!(program("curl"));
     let python = need!(python());
     let state = tempdir().unwrap();
@@ -124,5 +124,7 @@ fn asyncua_reads_state_and_offset_from_the_stations_and_the_cuc() {
     let listeners = json!({"sense-7": {"State": READY}, "sense-8": {"State": READY}});
     assert_eq!(coordinator["ListenerStreams"], listeners);
 
-    browse("/cuc/url");
+    // The same identity is let in by the CUC, which neither talks nor listens.
+    let none = json!({"TalkerStreams": {}, "ListenerStreams": {}});
+    assert_eq!(browse("/cuc/url"), none);
 }
