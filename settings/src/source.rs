@@ -69,9 +69,12 @@ fn decode(bytes: Vec<u8>) -> Result<String, String> {
 }
 
 /// Western text has its accents one or two at a time. A longer run is another script's code page,
-/// whose names would be garbled in silence.
+/// whose names would be garbled in silence. A comment may be garbled.
 fn western(bytes: &[u8]) -> Result<String, String> {
-    let is_foreign = |line: &[u8]| line.split(u8::is_ascii).any(|run| run.len() > 2);
+    let is_foreign = |line: &[u8]| {
+        let is_comment = line.trim_ascii_start().starts_with(b"#");
+        !is_comment && line.split(u8::is_ascii).any(|run| run.len() > 2)
+    };
     match bytes.split(|byte| *byte == b'\n').position(is_foreign) {
         Some(index) => Err(format!(
             "line {} is in a code page that cannot be told from its bytes; save the file as UTF-8",
@@ -114,7 +117,7 @@ mod tests {
     #[test]
     fn only_the_western_code_page_is_guessed() {
         assert_eq!(decode(b"Gr\xF6\xDFe".to_vec()).as_deref(), Ok("Größe"));
-        let japanese = encoding_rs::SHIFT_JIS.encode("\nname = '溶接機'").0;
+        let japanese = encoding_rs::SHIFT_JIS.encode("# 溶接機\nname = '溶接機'").0;
         let cause = decode(japanese.into_owned()).unwrap_err();
         assert!(
             cause.starts_with("line 2 ") && cause.ends_with("as UTF-8"),
