@@ -72,8 +72,13 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
     let Role::Station(mac) = node.role else {
         return None;
     };
-    let interfaces = network.ports_of(id).map(|(port, _)| Interface {
-        name: port.name.interface().to_owned(),
+    let mut names: Vec<_> = network.ports_of(id).map(interface_name).collect();
+    // A station without a cable still declares its streams, and is told why they are refused.
+    if names.is_empty() {
+        names.push("eth0".to_owned());
+    }
+    let interfaces = names.into_iter().map(|name| Interface {
+        name,
         mac,
         device: None,
     });

@@ -36,7 +36,7 @@ fn a_station_with_two_ports_gets_each_ports_own_gates() {
     let state = tempdir().unwrap();
     let plant = state.path().join("two-ports.toml");
     let text = r#"
-        bridge = [{ name = "left" }, { name = "right" }, { name = "not-yet-cabled" }]
+        bridge = [{ name = "left" }, { name = "right" }]
         station = [{ name = "plc" }, { name = "drive" }]
         link = [
           { ends = ["plc:eth0", "left:p1"] },
@@ -69,5 +69,25 @@ fn a_station_with_two_ports_gets_each_ports_own_gates() {
             kept["configuration"]["schedules"][port]["gates"],
             planned[&format!("plc:{port}")]
         );
+    }
+}
+
+#[test]
+fn nodes_without_cables_stop_only_their_own_streams() {
+    let state = tempdir().unwrap();
+    let plant = state.path().join("half-built.toml");
+    let text = r#"
+        bridge = [{ name = "sw" }, { name = "spare" }]
+        station = [{ name = "a" }, { name = "b" }, { name = "crated" }]
+        link = [{ ends = ["a:eth0", "sw:p1"] }, { ends = ["b:eth0", "sw:p2"] }]
+        stream = [
+          { name = "near", talker = "a", listeners = ["b"], interval = "1 ms", max-frame-size = 100 },
+          { name = "lost", talker = "a", listeners = ["crated"], interval = "1 ms", max-frame-size = 100 },
+        ]
+    "#;
+    fs::write(&plant, text).unwrap();
+    let printed = Demo::start(Some(&plant), state.path()).process.stdout();
+    for expected in ["from a to crated", "1 of 2 streams are ready"] {
+        assert!(printed.contains(expected), "{printed}");
     }
 }
