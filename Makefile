@@ -11,19 +11,19 @@ help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
 	@echo 'make test    run every test'
 	@echo 'make lint    check formatting, and run clippy, ruff, mypy and shellcheck'
-	@echo 'make bench   measure the planner'
+	@echo 'make bench   measure the planner; takes SETS="tsnkit large …"'
 
 demo: packages-build
 	@exec $(CARGO) run --locked --bin tactus -- demo $(if $(PLANT),"$(PLANT)") $(if $(STATE),--state "$(STATE)")
 
-test: packages-build packages-test $(VENV)/peers.installed | $(SSHD)
+test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD)
 	$(CARGO) test --locked --workspace --no-fail-fast
 
 lint: packages-build packages-lint $(VENV)/lint.installed
 	CARGO="$(CARGO)" tools/lint
 
-bench: packages-build $(VENV)/bench.installed
-	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run
+bench: packages-build $(VENV)/tsnkit.installed
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
 
 packages-build packages-test packages-lint: packages-%:
 	@tools/install-packages $*

@@ -1,1 +1,14 @@
-//! x
+//! `tactus plan`, `tactus verify` and the crates behind them, judged by outside checkers where there are any.
+
+#![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
+
+mod brute_force;
+mod command;
+mod harness;
+mod incremental;
+mod known;
+mod limits;
+mod properties;
+mod random;
+mod spoiled;
+mod tsnkit;

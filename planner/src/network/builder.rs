@@ -87,8 +87,8 @@ impl NetworkBuilder {
     /// Joins two free ports of nodes that were added before.
     pub fn link(&mut self, ends: [PortName; 2], link: Link) -> Result<(), Invalid> {
         let nodes = [self.owner_of_free(&ends[0])?, self.owner_of_free(&ends[1])?];
-        Invalid::unless(nodes[0] != nodes[1], "ends", || {
-            format!("both are on {}", ends[0].node())
+        Invalid::unless(ends[0] != ends[1], "ends", || {
+            format!("both are {}", ends[0])
         })?;
         link.check()?;
         let network = &mut self.0;

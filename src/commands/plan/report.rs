@@ -146,9 +146,9 @@ fn summary(planned: &Planned) -> String {
         .as_ref()
         .map(|moves| format!(" {} would move.", counted(moves.len(), "running stream")));
     format!(
-        "Admitted {admitted} of {}: {status}. Solved in {:.3} s, and verified.{}",
+        "Admitted {admitted} of {}: {status}. Solved in {:.1?}, and verified.{}",
         counted(asked, "stream"),
-        planned.solving.as_secs_f64(),
+        planned.solving,
         moved.unwrap_or_default()
     )
 }
