@@ -14,6 +14,16 @@ use planner::Watch;
 const POLL: Duration = Duration::from_millis(20);
 /// HiGHS overruns its limit a little, and an answer that comes late is lost.
 const SHARE_OF_TIME: f64 = 0.95;
+/// The start is good and the relaxation weak, so time is better spent on branching than on these.
+const SWITCHED_OFF: [&str; 7] = [
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_allow_restart",
+    "mip_allow_cut_separation_at_nodes",
+    "mip_detect_symmetry",
+];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Variable(usize);
@@ -126,6 +136,13 @@ impl Program {
         ] {
             model.try_set_option(option, value).ok()?;
         }
+        // An option that a release of HiGHS lacks only costs time.
+        for option in SWITCHED_OFF {
+            _ = model.try_set_option(option, false);
+        }
+        _ = model.try_set_option("mip_heuristic_effort", 0.0);
+        _ = model.try_set_option("mip_pscost_minreliable", 0);
+        _ = model.try_set_option("mip_pool_soft_limit", 100);
         let start: Vec<f64> = self.columns.iter().map(|column| column.start).collect();
         // A start that HiGHS turns down only makes it slower.
         _ = model.try_set_solution(Some(&start), None, None, None);

@@ -161,7 +161,8 @@ fn the_ilp_agrees_with_brute_force() {
             Arc::new(Unaided::default()),
             options(Solver::Ilp),
         );
-        (options.objective, options.exact) = (Objective::Latency, Some(unaided.clone()));
+        options.objective = Objective::Latency;
+        options.exact = Some(unaided.clone());
         let change = Schedule::new(plant.network.clone()).admit(plant.streams, &options, &forever);
         assert_eq!(
             change.status,

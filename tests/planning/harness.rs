@@ -106,7 +106,8 @@ pub fn parse(text: &str) -> Plant {
 
 pub fn options(solver: Solver) -> Options {
     let mut options = Options::default();
-    (options.solver, options.exact) = (solver, Some(Arc::new(planner_ilp::Highs)));
+    options.solver = solver;
+    options.exact = Some(Arc::new(planner_ilp::Highs));
     options
 }
 

@@ -55,12 +55,7 @@ fn a_plan_for_an_ideal_bridge_is_unsound_on_a_limited_one_and_its_own_plan_is_wh
             .streams()
             .filter(|(_, answer)| answer.failure().is_some())
             .count();
-        // A jumbo frame needs a longer opening than all three streams leave.
-        assert_eq!(
-            refused,
-            usize::from(fault == Fault::NoBestEffort),
-            "{limit}"
-        );
+        assert_eq!(refused, 0, "{limit}");
     }
 }
 
@@ -184,12 +179,8 @@ fn a_burst_from_a_fast_link_drains_through_a_slow_one() {
 
 #[test]
 fn each_objective_improves_its_own_figure() {
-    let streams = [
-        ("long", "a", 1000),
-        ("short", "a", 50),
-        ("middle", "b", 400),
-    ]
-    .map(|(name, talker, size)| to_sink(name, talker, "1 ms", size, ""));
+    let streams = [("long", "a", 1000), ("one", "c", 400), ("other", "b", 400)]
+        .map(|(name, talker, size)| to_sink(name, talker, "1 ms", size, ""));
     let late = to_sink("late", "c", "1 ms", 100, "earliest-offset = '400 us'");
     let plan = |objective, late: &[&str]| {
         let mut options = options(Solver::Auto);
@@ -208,12 +199,12 @@ fn each_objective_improves_its_own_figure() {
                 .map(|(_, answer)| answer.reservation().unwrap().latency.unwrap().get()),
         )
     };
-    // `short` leaves first, and `long` right behind it.
-    assert_eq!(
-        latencies(plan(Objective::Latency, &[])),
-        [7360 + 85_400, 9400, 37_400]
-    );
-    assert_eq!(latencies(plan(Objective::Span, &[]))[0], 85_400);
+    // Both short frames go ahead of the long one, which by default has the first choice.
+    assert_eq!(latencies(plan(Objective::Admission, &[]))[0], 85_400);
+    for objective in [Objective::Latency, Objective::Span] {
+        let found = latencies(plan(objective, &[]));
+        assert_eq!((found[0], found[1] + found[2]), (108_120, 37_400 + 72_760));
+    }
     let entries = |objective| towards_sink(&plan(objective, &[&late])).gates.len();
     assert!(entries(Objective::Windows) < entries(Objective::Admission));
 }

@@ -153,8 +153,8 @@ fn a_promise_that_is_too_good() {
 fn two_streams_in_one_window() {
     assert_rejected(
         "robot-cell",
-        "offset",
-        "cannot start at its offset",
+        "promise",
+        "share its queue or window",
         |plan| {
             stream(plan, "command-2")["offset_ns"] = stream(plan, "command-1")["offset_ns"].clone();
         },

@@ -31,7 +31,7 @@ pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i
 }
 
 /// The known solution's sum or greatest, if it places every item.
-fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
+pub fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
     let value = |(item, pick): (&Item, &Option<Pick>)| {
         pick.map(|pick| {
             item.choices[pick.choice]
@@ -52,13 +52,13 @@ fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
 }
 
 impl Encoding<'_> {
-    pub(super) fn add_goal(&mut self) {
+    pub(super) fn add_goal(&mut self, least_span: i64) {
         let problem = self.problem;
         // Values are whole, so a gap under one is closed.
         self.program.tolerance = 0.9 / self.units();
         self.greatest = (problem.goal == Goal::Greatest).then(|| {
             self.program.variable(Column {
-                range: 0.0..=f64::INFINITY,
+                range: time(least_span)..=f64::INFINITY,
                 is_whole: false,
                 cost: 1.0,
                 start: time(known_value(problem, self.start).unwrap_or(0)),

@@ -5,6 +5,7 @@ mod separations;
 
 use planner::exact::{Choice, Item, Order, Pick, Problem, Taken};
 
+pub use self::goal::known_value;
 use self::separations::Rule;
 use crate::{
     cuts,
@@ -40,7 +41,7 @@ pub struct Variables {
 }
 
 impl<'a> Encoding<'a> {
-    pub fn new(problem: &'a Problem, start: &'a [Option<Pick>]) -> Self {
+    pub fn new(problem: &'a Problem, start: &'a [Option<Pick>], least_span: i64) -> Self {
         let mut encoding = Self {
             problem,
             start,
@@ -59,7 +60,7 @@ impl<'a> Encoding<'a> {
         for order in &problem.orders {
             encoding.add_order(order);
         }
-        encoding.add_goal();
+        encoding.add_goal(least_span);
         cuts::add(&mut encoding);
         encoding
     }

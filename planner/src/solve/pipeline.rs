@@ -161,7 +161,11 @@ fn admit(
     if let Some(exact) = exact {
         search::admit_more(scope, table, least, MOVES_BEFORE_EXACT * streams, report);
         if scope.unplaced(table).len() > least && exact.admit(table, router) {
-            return Effort::Exhaustive;
+            return if scope.may_queue {
+                Effort::ExhaustiveWithoutWaits
+            } else {
+                Effort::Exhaustive
+            };
         }
     }
     // Small requests run out of arrangements long before they run out of time.

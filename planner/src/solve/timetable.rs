@@ -77,6 +77,8 @@ pub type Obstacle = (PortId, Limit);
 pub struct Timetable {
     pub ports: Vec<PortTable>,
     pub placements: Vec<Option<Arc<Placement>>>,
+    /// While the span is being shortened: when a stream that is placed now must have arrived.
+    pub deadline: Option<Ns>,
 }
 
 impl Timetable {
@@ -88,6 +90,7 @@ impl Timetable {
                 .map(|_| PortTable::default())
                 .collect(),
             placements: Vec::new(),
+            deadline: None,
         }
     }
 
@@ -165,8 +168,8 @@ impl Timetable {
         )
     }
 
-    /// How much later a timing could be and still reach its followers in time.
-    pub fn slack_before_followers(&self, facts: Facts<'_>, stream: Index, timing: &Timing) -> Ns {
+    /// How much later a timing could be and still reach its followers, and the deadline, in time.
+    pub fn slack(&self, facts: Facts<'_>, stream: Index, timing: &Timing) -> Ns {
         let slack = |follower: &Index| {
             let (demand, placement) = (&facts.demands[*follower], self.placement(*follower)?);
             Some(
@@ -179,6 +182,7 @@ impl Timetable {
             .followers
             .iter()
             .filter_map(slack)
+            .chain(self.deadline.map(|deadline| deadline - timing.worst.finish))
             .min()
             .unwrap_or(Ns::MAX)
     }

@@ -133,7 +133,8 @@ fn stretches(claims: &[Claim]) -> Vec<(Ns, Ns)> {
 fn excess(mut needs: Vec<Ns>, room: Ns) -> usize {
     needs.sort_unstable();
     let running = needs.iter().scan(0, |sum: &mut Ns, need| {
-        Some(*sum = sum.saturating_add(*need)).map(|()| *sum)
+        *sum = sum.saturating_add(*need);
+        Some(*sum)
     });
     running.filter(|sum| *sum > room).count()
 }

@@ -31,8 +31,10 @@ pub enum Effort {
     /// It ended by itself with nothing proved.
     GaveUp,
     OutOfTime,
-    /// The exact solver showed that no more streams fit.
+    /// The exact solver showed that no more streams fit without waiting, which is all that was asked for.
     Exhaustive,
+    /// It showed the same, and the search with waits ended by itself.
+    ExhaustiveWithoutWaits,
 }
 
 /// For a stream that would fit in an empty network.
@@ -62,6 +64,9 @@ pub fn crowded_out(
             return Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason);
         }
     }
+    if let Some(failure) = too_late_for_follower(facts, table, router, stream) {
+        return failure;
+    }
     if let Some(failure) = crowd::proof(facts, table, router, stream) {
         return failure;
     }
@@ -77,6 +82,7 @@ pub fn crowded_out(
         .iter()
         .flat_map(|route| route.iter())
         .map(|leg| leg.port)
+        .filter(|port| table.port(*port).load > 0)
         .max_by_key(|port| table.port(*port).load);
     let crowd = busiest.map_or_else(String::new, |port| {
         let (load, others) = (
@@ -95,7 +101,10 @@ pub fn crowded_out(
         Effort::GaveUp => "the search found no room, though it is not proved that there is none",
         Effort::OutOfTime => "no room was found within the time limit, and nothing is proved",
         Effort::Exhaustive => {
-            "it is proved that no no-wait plan on the routes considered admits more streams"
+            "it is proved that no no-wait plan in one class, on the routes considered, admits more streams"
+        }
+        Effort::ExhaustiveWithoutWaits => {
+            "no no-wait plan on the routes considered admits more streams, and no place with waits was found"
         }
     };
     let refuse = if effort == Effort::Exhaustive {
@@ -104,6 +113,24 @@ pub fn crowded_out(
         Failure::unproved
     };
     refuse(FailureCode::BANDWIDTH, format!("{cause}{crowd}"))
+}
+
+fn too_late_for_follower(
+    facts: Facts<'_>,
+    table: &Timetable,
+    router: &mut Router,
+    stream: Index,
+) -> Option<Failure> {
+    let timing = alone::quickest_shape(facts, router, stream)?.timing;
+    facts.demands[stream].followers.iter().find_map(|follower| {
+        let (demand, offset) = (&facts.demands[*follower], table.placement(*follower)?.timing.offset);
+        let (arrives, due) = (timing.finish_at(facts.layout, demand.stream.talker), offset - demand.lead_time());
+        (arrives > due).then(|| {
+            let (name, arrives, due) = (&demand.stream.name, nanos(arrives), nanos(due));
+            let reason = format!("{name} follows it and needs it by {due}, but it cannot arrive before {arrives}; a re-plan could move {name}");
+            Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason)
+        })
+    })
 }
 
 pub fn over_limit(facts: Facts<'_>, (port, limit): Obstacle) -> Failure {

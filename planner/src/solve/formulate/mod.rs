@@ -106,8 +106,13 @@ impl<'a> Exact<'a> {
             .streams
             .iter()
             .for_each(|(stream, _)| _ = table.release(facts, *stream));
-        for ((stream, shapes), pick) in model.streams.iter().zip(picks) {
-            let Some(pick) = pick else { continue };
+        for (((stream, shapes), pick), item) in
+            model.streams.iter().zip(picks).zip(&model.problem.items)
+        {
+            let Some(pick) = pick else {
+                item.worth?;
+                continue;
+            };
             let (shape, pcp) = shapes.get(pick.choice)?;
             let shift = pick.offset - shape.timing.offset;
             let placement = Placement {
@@ -124,7 +129,7 @@ impl<'a> Exact<'a> {
                 table
                     .offset_after_leader(facts, stream)
                     .is_some_and(|least| least <= placement.timing.offset)
-                    && table.slack_before_followers(facts, stream, &placement.timing) >= 0
+                    && table.slack(facts, stream, &placement.timing) >= 0
             }
         };
         model

@@ -4,7 +4,7 @@ mod cycle;
 mod entries;
 mod timeline;
 
-use uni_model::{ClassSet, GateEntry};
+use uni_model::{ClassSet, GateEntry, TrafficClass};
 
 use super::{lane::Probe, layout::Egress, port_table::PortTable};
 use crate::{
@@ -94,7 +94,7 @@ pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
 pub fn trimmed(gates: &Gates, table: &PortTable) -> Gates {
     let scheduled = scheduled_classes(table);
     let trim = |entry: &GateEntry| match entry.open.mask() & scheduled {
-        0 => *entry,
+        0 if entry.open.contains(TrafficClass::MIN) => *entry,
         still_used => GateEntry {
             open: ClassSet::from_mask(still_used),
             ..*entry

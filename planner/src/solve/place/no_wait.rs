@@ -25,9 +25,7 @@ pub fn shifts(
 ) -> Option<RangeInclusive<Ns>> {
     let least =
         shape.next_step((table.offset_after_leader(facts, stream)? - shape.timing.offset).max(0));
-    let most = shape
-        .reach
-        .min(table.slack_before_followers(facts, stream, &shape.timing));
+    let most = shape.reach.min(table.slack(facts, stream, &shape.timing));
     (least <= most).then_some(least..=most)
 }
 

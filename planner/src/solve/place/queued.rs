@@ -107,7 +107,7 @@ impl Search<'_> {
             let (position, offset) = (passages.len(), shape.timing.offset + shift);
             let Some(leg) = route.get(position) else {
                 let timing = Timing::new(facts.layout, route.clone(), offset, passages);
-                let in_time = table.slack_before_followers(facts, stream, &timing) >= 0;
+                let in_time = table.slack(facts, stream, &timing) >= 0;
                 return (in_time && timing.serves(facts.layout, demand)).then_some(timing);
             };
             let (egress, port) = (facts.layout.port(leg.port), table.port(leg.port));

@@ -60,7 +60,11 @@ pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: Index) -> Vec<
     let mut evictor = Evictor::default();
     let mut attempt = |bench: &mut Workbench<'_>, seed: usize| {
         bench.random = fastrand::Rng::with_seed(scope.seed ^ seed as u64);
-        evictor.force(bench, stream, |_| 1)
+        let mut victims = evictor.force(bench, stream, |_| 1)?;
+        // A full gate list puts streams out at random, and some of those may not have been in the way.
+        victims.reverse();
+        victims.retain(|victim| !bench.restore(*victim));
+        Some(victims)
     };
     let cost_of = |seed| {
         let before = bench

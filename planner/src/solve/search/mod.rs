@@ -4,6 +4,7 @@ mod admission;
 mod evict;
 mod polish;
 mod race;
+mod squeeze;
 mod workbench;
 
 use std::sync::OnceLock;
@@ -71,6 +72,16 @@ impl<'a> Scope<'a> {
             movable,
             worth,
             shapes,
+        }
+    }
+
+    /// The same search over only these streams, all of one worth.
+    pub fn narrowed_to(&self, streams: &[Index]) -> Self {
+        let movable: Vec<_> = streams.iter().map(|stream| (*stream, ORDINARY)).collect();
+        Self {
+            may_queue: self.may_queue,
+            shapes: self.shapes.clone(),
+            ..Self::new(self.facts, self.watch, self.seed, &movable)
         }
     }
 

@@ -3,6 +3,7 @@
 use super::{
     Scope,
     race::{Attempt, first_success},
+    squeeze::squeeze,
     workbench::Workbench,
 };
 use crate::{
@@ -34,6 +35,9 @@ pub fn polish(scope: &Scope<'_>, table: &mut Timetable, objective: Objective) {
         .collect();
     if placed.is_empty() || objective == Objective::Admission {
         return;
+    }
+    if objective == Objective::Span {
+        squeeze(scope, table, &placed);
     }
     for round in 0.. {
         let run = |attempt: &Attempt<'_>| {

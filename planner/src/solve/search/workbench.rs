@@ -60,6 +60,23 @@ impl<'a> Workbench<'a> {
         Ok(())
     }
 
+    /// Puts a stream back where it was at the last commit, if that is still free.
+    pub fn restore(&mut self, stream: Index) -> bool {
+        let before = self
+            .journal
+            .iter()
+            .find(|(touched, _)| *touched == stream)
+            .and_then(|(_, before)| before.clone());
+        let facts = self.scope.facts;
+        before.is_some_and(|placement| {
+            self.table
+                .offset_after_leader(facts, stream)
+                .is_some_and(|least| least <= placement.timing.offset)
+                && self.table.is_clear_for(facts, stream, &placement)
+                && self.book(stream, Placement::clone(&placement)).is_ok()
+        })
+    }
+
     pub fn insert_without_waiting(&mut self, stream: Index, shape: &Shape, from: Ns) -> bool {
         self.placing(stream, |placer| placer.without_waiting(stream, shape, from))
     }
