@@ -97,9 +97,8 @@ impl Schedule {
             .iter()
             .chain(&moved)
             .filter_map(|stream| self.table.placement(*stream));
-        touched.extend(Vec::from_iter(placed.flat_map(|placement| {
-            placement.timing.route.iter().map(|leg| leg.port)
-        })));
+        let taken = placed.flat_map(|placement| placement.timing.route.iter().map(|leg| leg.port));
+        touched.append(&mut taken.collect());
         let mut change = Change {
             status,
             ..Change::default()

@@ -7,6 +7,7 @@ pub mod demand;
 pub mod explain;
 mod formulate;
 pub mod gates;
+mod greedy;
 mod lane;
 pub mod layout;
 mod objective;

@@ -1,23 +1,20 @@
 //! One request from start to end: greedy placement, then dearer steps only while they have something to gain.
 
-use std::{cmp::Reverse, collections::HashMap};
+use std::collections::HashMap;
 
-use rayon::prelude::*;
 use uni_model::{Failure, FailureCode};
 
 use super::{
     demand::Index,
     explain::{self, Effort},
     formulate::Exact,
-    place::Placer,
+    greedy,
     route::Router,
     search::{self, EMERGENCY, RUNNING, Scope, Worth, worth_of},
     timetable::{Facts, Timetable},
 };
 use crate::{Objective, Options, Rank, Solver, Status, Watch, arithmetic::count};
 
-/// Requests this large repay working out distances on all cores first.
-const LARGE: usize = 1000;
 /// Moves without a gain, for each stream, before the exact solver has its turn.
 const MOVES_BEFORE_EXACT: i64 = 200;
 
@@ -46,7 +43,7 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
         ..
     } = *request;
     let mut outcome = Outcome::default();
-    let unplaced = place_greedily(request, table, router);
+    let unplaced = greedy::place(request, table, router);
     if unplaced.is_empty() && options.objective == Objective::Admission {
         return outcome;
     }
@@ -93,46 +90,8 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     outcome
 }
 
-fn may_queue(solver: Solver) -> bool {
+pub(super) fn may_queue(solver: Solver) -> bool {
     matches!(solver, Solver::Auto | Solver::Queued)
-}
-
-/// Returns the streams that found no place.
-fn place_greedily(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Vec<Index> {
-    let Request {
-        facts, watch, new, ..
-    } = *request;
-    if new.len() >= LARGE {
-        let listeners = new
-            .par_iter()
-            .flat_map_iter(|stream| &facts.demands[*stream].stream.listeners);
-        listeners.for_each(|listener| _ = facts.layout.hops_to(*listener));
-    }
-    let mut order = new.to_vec();
-    order.sort_by_cached_key(|stream| {
-        let demand = &facts.demands[*stream];
-        let chain =
-            std::iter::successors(Some(demand), |demand| Some(&facts.demands[demand.leader?]))
-                .take(new.len() + 1);
-        let (depth, head) = chain.enumerate().last().unwrap_or((0, demand));
-        let deadline = head
-            .max_latency
-            .min(head.latest + head.max_transit)
-            .min(head.period);
-        let octets = i64::from(demand.stream.max_frame_size) * demand.frames;
-        (
-            demand.stream.rank.max(head.stream.rank),
-            deadline,
-            head.period,
-            depth,
-            demand.max_transit,
-            Reverse(octets),
-        )
-    });
-    let mut placer = Placer::new(facts, table, may_queue(request.options.solver));
-    order.retain(|stream| !placer.place(router, *stream, || watch.time_left().is_zero()));
-    watch.admitted(new.len() - order.len());
-    order
 }
 
 /// Searches for room for the streams that greedy placement left out, and says how that ended.

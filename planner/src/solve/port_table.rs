@@ -61,11 +61,10 @@ impl Booking<'_> {
             .into_iter()
             .filter(|(_, start, end)| start < end)
     }
+}
 
-    fn load(&self) -> i64 {
-        let load = i128::from(self.passage.length()) * i128::from(FULL) / i128::from(self.period);
-        i64::try_from(load).unwrap_or(FULL)
-    }
+pub fn load_of(passage: &Passage, period: Ns) -> i64 {
+    passage.length().saturating_mul(FULL) / period
 }
 
 impl PortTable {
@@ -91,7 +90,7 @@ impl PortTable {
                 class,
             });
         }
-        self.load += booking.load();
+        self.load += load_of(booking.passage, booking.period);
     }
 
     pub fn release(&mut self, booking: Booking<'_>) {
@@ -103,7 +102,7 @@ impl PortTable {
                 }
             }
         }
-        self.load -= booking.load();
+        self.load -= load_of(booking.passage, booking.period);
     }
 
     fn lane_at(&self, period: Ns, waiting: Option<TrafficClass>) -> Result<usize, usize> {

@@ -66,6 +66,15 @@ impl Gate {
         if length > self.longest {
             return None;
         }
+        // Most frames meet an open gate.
+        let phase = time.rem_euclid(self.cycle.max(1));
+        let current = self
+            .windows
+            .partition_point(|(start, _)| *start <= phase)
+            .checked_sub(1);
+        if current.is_some_and(|current| phase + length <= self.windows[current].1) {
+            return Some(time);
+        }
         self.windows_after(time)
             .map(|(start, end)| (start.max(time), end))
             .find(|(start, end)| start + length <= *end)

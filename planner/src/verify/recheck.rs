@@ -167,7 +167,10 @@ impl VerifiedPlan {
         let reached = if self.is_entangled {
             (0..self.records.len()).collect()
         } else {
-            distinct(users.collect())
+            // Streams from one talker, taken together, meet gates that are still in the cache.
+            let mut reached = distinct(users.collect());
+            reached.sort_by_cached_key(|index| Some(self.record(*index)?.tree.first()?.port));
+            reached
         };
         let follow = |index: &usize| {
             let Some(journey) = self.journey(*index)? else {

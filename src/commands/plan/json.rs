@@ -3,9 +3,13 @@
 use std::io::{self, Write};
 
 use planner::Status;
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Planned;
+
+/// Items that are turned into text at a time, on all cores.
+const BATCH: usize = 1024;
 
 pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
     let status = match planned.status {
@@ -26,15 +30,30 @@ pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
     writeln!(to, "}}")
 }
 
-fn list(
+fn list<'a, T: Serialize + Sync + 'a>(
     to: &mut impl Write,
     key: &str,
-    items: impl Iterator<Item = impl Serialize>,
+    items: impl Iterator<Item = &'a T>,
 ) -> io::Result<()> {
+    let lines = |items: &[&T]| {
+        let mut text = Vec::new();
+        for item in items {
+            text.extend(b",\n");
+            serde_json::to_writer(&mut text, item)?;
+        }
+        io::Result::Ok(text)
+    };
     write!(to, ",\n\"{key}\": [")?;
-    for (position, item) in items.enumerate() {
-        to.write_all(if position == 0 { b"\n" } else { b",\n" })?;
-        serde_json::to_writer(&mut *to, &item)?;
+    let mut needless_comma = 1;
+    for batch in Vec::from_iter(items).chunks(BATCH) {
+        let pieces = if batch.len() < BATCH {
+            vec![lines(batch)]
+        } else {
+            batch.par_chunks(BATCH / 16).map(lines).collect()
+        };
+        for piece in pieces {
+            to.write_all(&piece?[std::mem::take(&mut needless_comma)..])?;
+        }
     }
     to.write_all(b"\n]")
 }

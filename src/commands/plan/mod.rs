@@ -31,7 +31,7 @@ impl Args {
             .out
             .as_deref()
             .map_or(Ok(()), |out| self.save(&planned, out));
-        let mut to = BufWriter::new(io::stdout().lock());
+        let mut to = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         let printed = if self.json {
             json::write(&planned, &mut to)
         } else {

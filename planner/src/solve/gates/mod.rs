@@ -108,18 +108,20 @@ pub fn trimmed(gates: &Gates, table: &PortTable) -> Gates {
 
 fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
     let mut start = table.opening_at;
-    while egress.opening > 0 {
+    if egress.opening == 0 {
+        return Some(0);
+    }
+    loop {
         match table.wire_clearance(Probe {
             start,
             length: egress.opening,
             period: cycle,
         }) {
-            0 => break,
+            0 => return Some(start % cycle),
             shift if start + shift > table.opening_at + cycle => return None,
             shift => start += shift,
         }
     }
-    Some(start % cycle)
 }
 
 fn fit(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<entries::Fitted, Limit> {

@@ -4,11 +4,10 @@ use crate::{
     network::PortId,
     solve::{
         demand::Index,
-        layout::Egress,
         port_table::FULL,
         route::{Route, Router, pinned},
         shape::Shape,
-        timetable::{Facts, Timetable},
+        timetable::Facts,
         timing::Style,
     },
 };
@@ -39,13 +38,13 @@ impl Alternatives {
         }
     }
 
-    /// The next route on which the stream keeps its limits. With a timetable, load counts too.
+    /// The next route on which the stream keeps its limits. A port costs more with its load.
     pub fn next(
         &mut self,
         facts: Facts<'_>,
         router: &mut Router,
         stream: Index,
-        table: Option<&Timetable>,
+        load: impl Fn(PortId) -> i64,
     ) -> Option<Shape> {
         let demand = &facts.demands[stream];
         let shape_on = |route: &Route| {
@@ -60,7 +59,7 @@ impl Alternatives {
             self.is_done = true;
             return shape_on(&pinned(facts.layout, demand).ok()?);
         }
-        while let Some(route) = self.next_route(facts, router, stream, table) {
+        while let Some(route) = self.next_route(facts, router, stream, &load) {
             if let Some(shape) = shape_on(&route) {
                 self.any_serves = true;
                 return Some(shape);
@@ -76,25 +75,21 @@ impl Alternatives {
         facts: Facts<'_>,
         router: &mut Router,
         stream: Index,
-        table: Option<&Timetable>,
+        load: impl Fn(PortId) -> i64,
     ) -> Option<Route> {
         self.left = self.left.checked_sub(1)?;
         let mut last = self.seen.last().cloned();
         for repeat in 0..REPEATS {
-            for leg in last.iter().flat_map(|route| route.iter()) {
+            let legs = last.iter().flat_map(|route| route.iter());
+            for leg in legs.filter(|leg| !facts.layout.port(leg.port).is_edge) {
                 match self.reused.iter_mut().find(|(port, _)| *port == leg.port) {
                     Some((_, price)) => *price += REUSE << (2 * repeat),
                     None => self.reused.push((leg.port, REUSE)),
                 }
             }
-            let price = |port: PortId, egress: &Egress| {
-                let load = table.map_or(0, |table| table.port(port).load * FULL_LOAD / FULL);
-                let reuse = self
-                    .reused
-                    .iter()
-                    .find(|(used, _)| *used == port)
-                    .map_or(0, |(_, price)| *price);
-                Some(if egress.is_edge { 0 } else { load + reuse })
+            let price = |port: PortId| {
+                let reuse = self.reused.iter().find(|(used, _)| *used == port);
+                Some(load(port) * FULL_LOAD / FULL + reuse.map_or(0, |(_, price)| *price))
             };
             let route = router.cheapest(facts.layout, &facts.demands[stream], price)?;
             if !self.seen.contains(&route) {
@@ -111,7 +106,7 @@ impl Alternatives {
 pub fn candidates(facts: Facts<'_>, router: &mut Router, stream: Index, most: usize) -> Vec<Shape> {
     let mut routes = Alternatives::new(most);
     let mut shapes: Vec<Shape> =
-        std::iter::from_fn(|| routes.next(facts, router, stream, None)).collect();
+        std::iter::from_fn(|| routes.next(facts, router, stream, |_| 0)).collect();
     shapes.sort_by_key(|shape| shape.route().len());
     shapes
 }

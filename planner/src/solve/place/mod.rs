@@ -48,7 +48,9 @@ impl<'a> Placer<'a> {
         in_a_hurry: impl Fn() -> bool,
     ) -> bool {
         let (mut routes, mut tried) = (Alternatives::new(ROUTES), Vec::new());
-        while let Some(shape) = routes.next(self.facts, router, stream, Some(self.table)) {
+        while let Some(shape) = routes.next(self.facts, router, stream, |port| {
+            self.table.port(port).load
+        }) {
             if self.without_waiting(stream, &shape, 0) {
                 return true;
             }

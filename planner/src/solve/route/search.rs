@@ -45,9 +45,9 @@ impl Router {
         &mut self,
         layout: &Layout,
         demand: &Demand,
-        extra: impl Fn(PortId, &Egress) -> Option<i64>,
+        extra: impl Fn(PortId) -> Option<i64>,
     ) -> Option<Route> {
-        let of = |port, egress: &Egress| Some(HOP + extra(port, egress)?);
+        let of = |port| Some(HOP + extra(port)?);
         self.grow(
             layout,
             demand,
@@ -61,7 +61,8 @@ impl Router {
 
     /// The tree on which the first frame reaches each listener soonest.
     pub fn quickest(&mut self, layout: &Layout, demand: &Demand) -> Option<Route> {
-        let of = |_, egress: &Egress| {
+        let of = |port| {
+            let egress = layout.port(port);
             let onward = if egress.to_bridge {
                 egress.most_onward
             } else {
@@ -85,13 +86,13 @@ impl Router {
         layout.port(port).is_edge
             || !demand.stream.route.is_empty()
             || self
-                .cheapest(layout, demand, |other, _| (other != port).then_some(0))
+                .cheapest(layout, demand, |other| (other != port).then_some(0))
                 .is_none()
     }
 
     fn grow<F>(&mut self, layout: &Layout, demand: &Demand, prices: &Prices<F>) -> Option<Route>
     where
-        F: Fn(PortId, &Egress) -> Option<i64>,
+        F: Fn(PortId) -> Option<i64>,
     {
         self.marks
             .resize(layout.network.node_count(), Mark::default());
@@ -104,14 +105,11 @@ impl Router {
                 .iter()
                 .all(|listener| layout.hops_to(*listener)[egress.to.index()] != UNREACHABLE)
         };
-        let of = |port, egress: &Egress| {
+        let of = |port| {
+            let egress = layout.port(port);
             let is_barred =
-                egress.from == stream.talker && stream.listeners.len() > 1 && !serves_all(egress);
-            if is_barred {
-                None
-            } else {
-                (prices.of)(port, egress)
-            }
+                stream.listeners.len() > 1 && egress.from == stream.talker && !serves_all(egress);
+            if is_barred { None } else { (prices.of)(port) }
         };
         let prices = Prices {
             of,
@@ -125,7 +123,7 @@ impl Router {
             forks.retain(|(node, _)| *node != stream.talker);
             for port in branch {
                 let egress = layout.port(port);
-                depth += (prices.of)(port, egress)?;
+                depth += (prices.of)(port)?;
                 forks.extend(egress.to_bridge.then_some((egress.to, depth)));
                 ports.push(port);
             }
@@ -142,9 +140,14 @@ impl Router {
         prices: &Prices<F>,
     ) -> Option<Vec<PortId>>
     where
-        F: Fn(PortId, &Egress) -> Option<i64>,
+        F: Fn(PortId) -> Option<i64>,
     {
         let hops = layout.hops_to(target);
+        // A station's only link costs the same by any route, so its price must not widen the search.
+        let last_bridge = match layout.neighbours(target) {
+            [(_, only)] => Some(*only),
+            _ => None,
+        };
         self.search += 1;
         self.frontier.clear();
         let search = self.search;
@@ -173,7 +176,7 @@ impl Router {
                 if left == UNREACHABLE {
                     continue;
                 }
-                let Some(price) = (prices.of)(*port, layout.port(*port)) else {
+                let Some(price) = (prices.of)(*port) else {
                     continue;
                 };
                 let (cost, mark) = (so_far + price, &mut self.marks[next.index()]);
@@ -183,11 +186,13 @@ impl Router {
                         cost,
                         by: Some(*port),
                     };
-                    self.frontier.push(Reverse((
-                        cost + i64::from(left) * prices.least,
-                        left,
-                        *next,
-                    )));
+                    let is_settled = left == 0 && last_bridge == Some(node);
+                    let estimate = if is_settled {
+                        0
+                    } else {
+                        cost + i64::from(left) * prices.least
+                    };
+                    self.frontier.push(Reverse((estimate, left, *next)));
                 }
             }
         }

@@ -13,6 +13,8 @@ use crate::{
 
 /// Moves without a gain after which the first attempt ends. Every second attempt doubles it.
 const PATIENCE: i64 = 256;
+/// With so few streams left out, every attempt aims for all of them.
+const NEARLY_ALL: usize = 2;
 /// Tries at making room for an emergency stream among running ones.
 const DISPLACEMENT_TRIES: usize = 16;
 
@@ -33,7 +35,8 @@ pub fn admit_more(
         }
         let run = |attempt: &Attempt<'_>| {
             let bench = Workbench::new(scope, table.clone(), attempt.random(round));
-            Chains::new(bench, unplaced.clone(), attempt.number).run(attempt, least_refused)
+            let is_thrifty = attempt.number % 2 == 1 && unplaced.len() > least_refused + NEARLY_ALL;
+            Chains::new(bench, unplaced.clone(), is_thrifty).run(attempt, least_refused)
         };
         let Some((number, better)) = first_success(scope, first..attempts, run) else {
             return;
@@ -104,14 +107,14 @@ struct Chains<'a> {
 }
 
 impl<'a> Chains<'a> {
-    fn new(bench: Workbench<'a>, unplaced: Vec<Index>, number: u64) -> Self {
+    fn new(bench: Workbench<'a>, unplaced: Vec<Index>, is_thrifty: bool) -> Self {
         let failures = vec![0; bench.scope.worth.len()];
         Self {
             bench,
             evictor: Evictor::default(),
             unplaced,
             failures,
-            is_thrifty: number % 2 == 1,
+            is_thrifty,
             moves: 0,
         }
     }

@@ -4,7 +4,7 @@ use uni_model::Pcp;
 
 use super::workbench::Workbench;
 use crate::{
-    arithmetic::Ns,
+    arithmetic::{Ns, count},
     solve::{
         demand::Index,
         lane::{Lane, Probe},
@@ -22,6 +22,8 @@ const ROUTES: usize = 3;
 const GATE_VICTIMS: usize = 4;
 /// Offsets are weighed over at most this many periods of the quickest stream in the way.
 const PERIODS_WEIGHED: Ns = 4;
+/// And over at most this many lengths of the stream's own window: many quick moves beat a few thorough ones.
+const WINDOWS_WEIGHED: Ns = 48;
 
 /// From one shift up to another, a stream is in the way.
 #[derive(Debug, Clone, Copy)]
@@ -64,9 +66,11 @@ impl Evictor {
                 bench.random.usize(1..shapes.len())
             }];
             let pcp = scope.facts.priorities(stream, shape.route()).next()?;
-            let Some((cost, shift)) = self.cheapest(bench, stream, shape, pcp, &price) else {
+            let Some((cost, shift)) = self.cheapest(bench, stream, shape, pcp, price) else {
                 continue;
             };
+            // A detour also takes room that others will need.
+            let cost = cost.saturating_mul(count(shape.route().len()).pow(2));
             if best.as_ref().is_none_or(|(least, ..)| cost < *least) {
                 let in_the_way = self
                     .clashes
@@ -177,7 +181,9 @@ impl Evictor {
             .map(|lane| lane.common_period(period))
             .min()
             .unwrap_or(period);
-        let width = (allowed.end() - allowed.start()).min(quickest * PERIODS_WEIGHED);
+        let most =
+            (quickest * PERIODS_WEIGHED).min(shape.timing.passages[0].length() * WINDOWS_WEIGHED);
+        let width = (allowed.end() - allowed.start()).min(most);
         let first = bench.random.i64(*allowed.start()..=allowed.end() - width);
         self.clashes.clear();
         for (port, booking) in facts.bookings(stream, &shape.timing, pcp) {
