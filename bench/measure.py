@@ -1,7 +1,6 @@
 """Running `tactus plan` and the outside checkers."""
 
 import csv
-import os
 import re
 import subprocess
 import sys
@@ -31,7 +30,9 @@ class Bench:
         output = self.scratch / "stdout"
         with output.open("wb") as file:
             started = time.perf_counter()
-            status = subprocess.run([self.tactus, "plan", *args], stdout=file).returncode
+            status = subprocess.run(
+                [self.tactus, "plan", *args], stdout=file, check=False
+            ).returncode
             seconds = time.perf_counter() - started
         if status not in (0, 1):
             sys.exit(f"tactus plan {' '.join(map(str, args))} ended with {status}")
@@ -45,12 +46,12 @@ class Bench:
             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
         )
         command = [sys.executable, "-c", script, self.tactus, "plan", *args]
-        return int(subprocess.check_output(list(map(os.fspath, command)))) * 1024 // 10**6
+        return int(subprocess.check_output(list(map(str, command)))) * 1024 // 10**6
 
     def accepts(self, checker: str, *args: str | Path) -> tuple[int, int] | None:
         """How many streams are admitted, and of how many, if the checker finds the plan sound."""
         command = [sys.executable, self.shared / "tools" / checker, *args]
-        done = subprocess.run(list(map(os.fspath, command)), capture_output=True, text=True)
+        done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
         found = re.fullmatch(r"admitted (\d+) of (\d+)\n", done.stdout)
         return (int(found[1]), int(found[2])) if found else None
 

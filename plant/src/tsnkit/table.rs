@@ -91,6 +91,22 @@ pub fn rows<const N: usize>(
     records.map(row).collect()
 }
 
+/// pandas and spreadsheets also write 2000 as `2000.0` or `2.0E+03`. `2.000` may be two or two thousand.
+fn whole(text: &str) -> Option<u64> {
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (units, decimals) = digits.split_once('.').unwrap_or((digits, ""));
+    (decimals.len() != 3 || digits != text).then_some(())?;
+    let decimals = decimals.trim_end_matches('0');
+    let zeros = exponent
+        .parse::<u32>()
+        .ok()?
+        .checked_sub(decimals.len().try_into().ok()?)?;
+    format!("{units}{decimals}")
+        .parse::<u64>()
+        .ok()?
+        .checked_mul(10_u64.checked_pow(zeros)?)
+}
+
 fn line_of(text: &str, record: &StringRecord) -> Range<usize> {
     let from = record
         .position()
@@ -118,12 +134,8 @@ impl Cell {
         &self.text
     }
 
-    /// A whole number. pandas writes some as `2000.0`.
     pub fn number<T: TryFrom<u64>>(&self) -> Result<T, Problem> {
-        let digits = self.text.strip_suffix(".0").unwrap_or(&self.text);
-        let number: u64 = digits
-            .parse()
-            .map_err(|_| self.expected("a whole number"))?;
+        let number = whole(&self.text).ok_or_else(|| self.expected("a whole number"))?;
         T::try_from(number).map_err(|_| self.problem(format_args!("{number} is too large")))
     }
 

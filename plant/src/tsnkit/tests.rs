@@ -41,7 +41,7 @@ fn a_frame_takes_only_its_payload_on_each_link() {
 
 #[test]
 fn a_table_saved_by_a_spreadsheet_reads_the_same() {
-    let saved = "Jitter;Stream;src;dst;size;period;deadline;note\n\n0;0; 1 ;[2];100;10000.0;9000;x\n;;;;;;;\n";
+    let saved = "Jitter;Stream;src;dst;size;period;deadline;note\n\n0;0; 1 ;[2];100;10000.0;9.0E+03;x\n;;;;;;;\n";
     assert_eq!(
         parse(saved, TOPOLOGY).unwrap().streams,
         parse(TASK, TOPOLOGY).unwrap().streams
@@ -57,7 +57,7 @@ fn a_problem_names_file_line_and_column() {
             "task.csv:2:1: dst: the topology has no node 7",
         ),
         (
-            TASK.replace("10000", "1e4"),
+            TASK.replace("10000", "10.000"),
             TOPOLOGY.into(),
             "task.csv:2:1: period: expected a whole number",
         ),
