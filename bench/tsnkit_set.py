@@ -2,11 +2,13 @@
 
 import contextlib
 import importlib
+import io
 import multiprocessing
-import os
 import signal
 import time
-from multiprocessing.connection import Connection
+from ctypes import c_bool
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from measure import Bench, duration, heading, row
@@ -14,18 +16,19 @@ from measure import Bench, duration, heading, row
 # Those of tsnkit's methods that need no outside solver.
 METHODS = ["dt", "ls", "ls_tb", "ls_pl"]
 LIMIT = 10.0
+SMALLEST = "gen017_tree_b8_s10_h"
 
 
 def run(bench: Bench) -> None:
     heading("Problem", "Streams", "Tactus", "First fit", "H2S", "Tactus time", "tsnkit time")
+    if bench.with_peer:
+        warm_up(bench)
     whole, both = 0, []
     problems = bench.baseline("tsnkit")
     for known in problems:
         name = known["instance"]
-        task, topology = (
-            bench.shared / f"benchmarks/tsnkit/{name}_{part}.csv" for part in ("task", "topo")
-        )
-        prefix = bench.scratch / "tactus-"
+        task, topology = files(bench, name)
+        prefix = bench.scratch / name / "tactus-"
         ours = bench.plan("--from", "tsnkit", task, topology, "--out", prefix, "--json").seconds
         admitted, streams = bench.check("check-tsnkit", task, topology, prefix)
         theirs = best_of_peer(bench, task, topology) if bench.with_peer else None
@@ -39,35 +42,59 @@ def run(bench: Bench) -> None:
         ours, theirs = (sum(times) for times in zip(*both, strict=True))
         print(f"tsnkit solves {len(both)} in {duration(theirs)};", end=" ")
         print(f"Tactus takes {duration(ours)} for those, {theirs / ours:.0f} times less.")
+        ours -= len(both) * start_up(bench)
+        print(f"Without its own start-up, {duration(ours)}: {theirs / ours:.0f} times less.")
+
+
+def files(bench: Bench, name: str) -> tuple[Path, Path]:
+    folder = bench.shared / "benchmarks/tsnkit"
+    return folder / f"{name}_task.csv", folder / f"{name}_topo.csv"
+
+
+def start_up(bench: Bench) -> float:
+    """The least time in which the program starts and exits."""
+    return min(bench.plan("--help").seconds for _ in range(20))
+
+
+def warm_up(bench: Bench) -> None:
+    """Forks inherit what this loads, so that starting Python is not held against tsnkit."""
+    for method in METHODS:
+        solve(method, *files(bench, SMALLEST), bench.scratch)
 
 
 def best_of_peer(bench: Bench, task: Path, topology: Path) -> float | None:
-    """The least processor time in which a method gives a whole schedule that the checker accepts."""
-    best = None
-    for method in METHODS:
-        # Imported before the fork, so that starting Python and pandas is not held against tsnkit.
-        importlib.import_module(f"tsnkit.algorithms.{method}")
-        receiver, sender = multiprocessing.Pipe(duplex=False)
-        work = (method, task, topology, bench.scratch, best or LIMIT, sender)
-        child = multiprocessing.get_context("fork").Process(target=solve, args=work)
-        child.start()
+    """The processor time of the first method to give a whole schedule that the checker accepts."""
+    racers = {method: fork(method, task, topology, bench.scratch) for method in METHODS}
+    winner = None
+    while racers and not winner:
+        wait([child.sentinel for child, _ in racers.values()])
+        for method in [method for method, (child, _) in racers.items() if not child.is_alive()]:
+            if racers.pop(method)[1].value:
+                counts = bench.accepts("check-tsnkit", task, topology, bench.scratch / f"{method}-")
+                winner = winner or (method if counts and counts[0] == counts[1] else None)
+    for child, _ in racers.values():
+        child.kill()
         child.join()
-        if receiver.poll():
-            counts = bench.accepts("check-tsnkit", task, topology, bench.scratch / f"{method}-")
-            if counts and counts[0] == counts[1]:
-                best = receiver.recv()
-    return best
+    # The time that counts is taken with the machine to itself.
+    return solve(winner, task, topology, bench.scratch) if winner else None
 
 
-def solve(method: str, task: Path, topology: Path, out: Path, limit: float, to: Connection) -> None:
+def fork(method: str, task: Path, topology: Path, out: Path) -> tuple[BaseProcess, c_bool]:
+    context = multiprocessing.get_context("fork")
+    is_solved = context.RawValue(c_bool, False)
+
+    def work() -> None:
+        signal.setitimer(signal.ITIMER_PROF, LIMIT)
+        is_solved.value = solve(method, task, topology, out) is not None
+
+    child = context.Process(target=work)
+    child.start()
+    return child, is_solved
+
+
+def solve(method: str, task: Path, topology: Path, out: Path) -> float | None:
     module = importlib.import_module(f"tsnkit.algorithms.{method}")
-    signal.setitimer(signal.ITIMER_PROF, limit)
-    with (
-        open(os.devnull, "w") as nowhere,
-        contextlib.redirect_stdout(nowhere),
-        contextlib.redirect_stderr(nowhere),
-    ):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         started = time.process_time()
         outcome = module.benchmark(method, str(task), str(topology), f"{out}/")
-        if outcome.result.name == "schedulable":
-            to.send(time.process_time() - started)
+        return time.process_time() - started if outcome.result.name == "schedulable" else None
