@@ -6,7 +6,7 @@ import io
 import multiprocessing
 import signal
 import time
-from ctypes import c_bool
+from ctypes import c_double
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -65,31 +65,33 @@ def warm_up(bench: Bench) -> None:
 def best_of_peer(bench: Bench, task: Path, topology: Path) -> float | None:
     """The processor time of the first method to give a whole schedule that the checker accepts."""
     racers = {method: fork(method, task, topology, bench.scratch) for method in METHODS}
-    winner = None
+    winner, raced = None, 0.0
     while racers and not winner:
         wait([child.sentinel for child, _ in racers.values()])
         for method in [method for method, (child, _) in racers.items() if not child.is_alive()]:
-            if racers.pop(method)[1].value:
+            seconds = racers.pop(method)[1].value
+            if seconds and not winner:
                 counts = bench.accepts("check-tsnkit", task, topology, bench.scratch / f"{method}-")
-                winner = winner or (method if counts and counts[0] == counts[1] else None)
+                if counts and counts[0] == counts[1]:
+                    winner, raced = method, seconds
     for child, _ in racers.values():
         child.kill()
         child.join()
-    # The time that counts is taken with the machine to itself.
-    return solve(winner, task, topology, bench.scratch) if winner else None
+    # It gets a second try with the machine to itself, and the better time counts.
+    return min(raced, solve(winner, task, topology, bench.scratch) or raced) if winner else None
 
 
-def fork(method: str, task: Path, topology: Path, out: Path) -> tuple[BaseProcess, c_bool]:
+def fork(method: str, task: Path, topology: Path, out: Path) -> tuple[BaseProcess, c_double]:
     context = multiprocessing.get_context("fork")
-    is_solved = context.RawValue(c_bool, False)
+    seconds = context.RawValue(c_double, 0.0)
 
     def work() -> None:
         signal.setitimer(signal.ITIMER_PROF, LIMIT)
-        is_solved.value = solve(method, task, topology, out) is not None
+        seconds.value = solve(method, task, topology, out) or 0.0
 
     child = context.Process(target=work)
     child.start()
-    return child, is_solved
+    return child, seconds
 
 
 def solve(method: str, task: Path, topology: Path, out: Path) -> float | None:
