@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parent.parent
+SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Run:
 
     seconds: float
     output: Path
+
+    def solving(self) -> float:
+        """The time that a table's last line reports."""
+        found = re.search(r"Solved in ([\d.]+)(\w+),", self.output.read_text())
+        return float(found[1]) * SECONDS[found[2]] if found else sys.exit("the plan has no summary")
 
 
 @dataclass(frozen=True)

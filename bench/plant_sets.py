@@ -1,15 +1,13 @@
 """The sets whose problems are plant files."""
 
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
 
-from measure import Bench, Run, duration, heading, row
+from measure import Bench, duration, heading, row
 from rings import ring
 
-SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
 REPEATS = 5
 
 
@@ -37,9 +35,9 @@ def large(bench: Bench) -> None:
             streams,
             admitted,
             duration(median([run.seconds for run in runs])),
-            duration(median([solving(bench.plan(plant)) for _ in range(REPEATS)])),
+            duration(median([bench.plan(plant).solving() for _ in range(REPEATS)])),
             f"{bench.peak_megabytes(plant, '--json')} MB",
-            duration(median([solving(bench.plan(larger, "--running", plan)) for _ in runs])),
+            duration(median([bench.plan(larger, "--running", plan).solving() for _ in runs])),
         )
 
 
@@ -62,12 +60,6 @@ def large_plant(bench: Bench, streams: int) -> Path:
     generator = str(bench.shared / "tools/make-large-plant")
     plant.write_bytes(subprocess.check_output([sys.executable, generator, str(streams)]))
     return plant
-
-
-def solving(run: Run) -> float:
-    """The time that the table's last line reports."""
-    found = re.search(r"Solved in ([\d.]+)(\w+),", run.output.read_text())
-    return float(found[1]) * SECONDS[found[2]] if found else sys.exit("the plan has no summary")
 
 
 def median(values: list[float]) -> float:
