@@ -30,7 +30,7 @@ class Bench:
     tactus: Path
     shared: Path
     scratch: Path
-    with_peer: bool
+    peer: str
 
     def plan(self, *args: str | Path) -> Run:
         output = self.scratch / "stdout"

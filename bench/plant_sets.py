@@ -46,7 +46,7 @@ def exact(bench: Bench) -> None:
     plant = bench.scratch / "ring.toml"
     for seed in range(1, 6):
         plant.write_text(ring(bridges=8, streams=30, seed=seed))
-        for objective in ["admission", "span"] + ["latency"] * (seed <= 2):
+        for objective in ["admission", "span"] + ["latency"] * (seed == 1):
             flags = ["--solver", "ilp", "--objective", objective, "--time-limit", "60s"]
             run = bench.plan(plant, "--json", *flags)
             admitted, _ = bench.check("check-plan", plant, run.output)

@@ -5,13 +5,13 @@ import importlib
 import io
 import multiprocessing
 import signal
-import time
+from collections.abc import Callable
 from ctypes import c_double
-from dataclasses import dataclass
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from measure import Bench
 
@@ -20,40 +20,44 @@ METHODS = ["dt", "ls", "ls_tb", "ls_pl"]
 LIMIT = 10.0
 
 
-@dataclass(frozen=True)
-class Solved:
-    """Processor seconds."""
+def load_network(core: Any, load: Callable[[str], Any], topology: Path) -> Any:
+    """tsnkit lists every path between every two nodes as it loads, which on a mesh never ends.
 
-    solving: float
-    loading: float
+    This network lists them only when a method asks.
+    """
+    graphs: Any = importlib.import_module("networkx")
+    every_path = graphs.all_simple_paths
+    with mock.patch.object(graphs, "all_simple_paths", lambda *ends: [graphs.shortest_path(*ends)]):
+        network = load(str(topology))
+    network.get_all_path = lambda source, target: [
+        core.Path(path, network) for path in every_path(network._net_nx, int(source), int(target))
+    ]
+    return network
 
 
 class Peer:
-    """Loading a topology lists all its paths, which can take longer than the limit. So it is done once, outside it."""
-
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self.methods = {
             name: importlib.import_module(f"tsnkit.algorithms.{name}") for name in METHODS
         }
-        core: Any = importlib.import_module("tsnkit.core")
-        self.load_network = core.load_network
-        self.topology, self.network, self.loading = "", None, 0.0
-        core.load_network = lambda _: self.network
+        self.core: Any = importlib.import_module("tsnkit.core")
+        self.load = self.core.load_network
+        self.topology, self.network = "", None
+        # Loading is done once for all methods, outside their time limit.
+        self.core.load_network = lambda _: self.network
 
-    def solve(self, task: Path, topology: Path) -> Solved | None:
-        """The first method to give a whole schedule that the checker accepts."""
+    def solve(self, task: Path, topology: Path) -> float | None:
+        """The solving time of the first method to give a whole schedule that the checker accepts."""
         if topology.read_text() != self.topology:
-            self.topology, self.network = topology.read_text(), None
-            started = time.process_time()
-            self.network = self.load_network(str(topology))
-            self.loading = time.process_time() - started
+            self.topology = topology.read_text()
+            self.network = load_network(self.core, self.load, topology)
         first = self.race(METHODS, task, topology)
         if first is None:
             return None
         # It gets a second try with the machine to itself, and the better time counts.
         alone = self.race([first[0]], task, topology) or first
-        return Solved(min(first[1], alone[1]), self.loading)
+        return min(first[1], alone[1])
 
     def race(self, methods: list[str], task: Path, topology: Path) -> tuple[str, float] | None:
         racers = {method: self.fork(method, task, topology) for method in methods}

@@ -8,7 +8,7 @@ from tsnkit_peer import Peer
 
 def run(bench: Bench) -> None:
     heading("Problem", "Streams", "Tactus", "First fit", "H2S", "Whole run", "Solving", "tsnkit")
-    peer = Peer(bench) if bench.with_peer else None
+    peer = Peer(bench) if bench.peer != "none" else None
     problems = bench.baseline("tsnkit")
     # Problems on one topology come together, so that the peer loads it once.
     problems.sort(key=lambda known: files(bench, known["instance"])[1].read_text())
@@ -20,17 +20,18 @@ def run(bench: Bench) -> None:
         ours = bench.plan("--from", "tsnkit", task, topology, "--out", prefix)
         admitted, streams = bench.check("check-tsnkit", task, topology, prefix)
         times = ours.seconds, ours.solving()
-        theirs = peer.solve(task, topology) if peer else None
+        is_tried = bench.peer == "all" or known["tsnkit_best_cpu_s"]
+        theirs = peer.solve(task, topology) if peer and is_tried else None
         whole += admitted == streams
-        if theirs:
-            both.append((*times, theirs.solving, theirs.loading))
+        if theirs is not None:
+            both.append((*times, theirs))
         counts = admitted, known["first_fit_admitted"], known["h2s_admitted"]
         row(
             name,
             streams,
             *counts,
             *map(duration, times),
-            duration(theirs.solving) if theirs else "",
+            "" if theirs is None else duration(theirs),
         )
     print(f"\nTactus solves {whole} of {len(problems)} whole.")
     if both:
@@ -38,14 +39,10 @@ def run(bench: Bench) -> None:
         summarise(*(sum(times) for times in zip(*both, strict=True)))
 
 
-def summarise(our_run: float, our_solving: float, solving: float, loading: float) -> None:
-    heading("Compared", "Tactus", "tsnkit", "Ratio")
-    for compared, ours, theirs in [
-        ("Solving", our_solving, solving),
-        ("Our whole run, with its solving", our_run, solving),
-        ("Our whole run, with its loading and solving", our_run, loading + solving),
-    ]:
-        row(compared, duration(ours), duration(theirs), f"{theirs / ours:.0f}")
+def summarise(our_run: float, our_solving: float, theirs: float) -> None:
+    heading("Tactus", "Time", "tsnkit's solving", "Ratio")
+    for part, ours in [("Solving", our_solving), ("Whole run", our_run)]:
+        row(part, duration(ours), duration(theirs), f"{theirs / ours:.0f}")
 
 
 def files(bench: Bench, name: str) -> tuple[Path, Path]:
