@@ -41,11 +41,11 @@ class Peer:
         self.methods = {
             name: importlib.import_module(f"tsnkit.algorithms.{name}") for name in METHODS
         }
-        self.core: Any = importlib.import_module("tsnkit.core")
-        self.load = self.core.load_network
+        core: Any = importlib.import_module("tsnkit.core")
+        self.core, self.load = core, core.load_network
         self.topology, self.network = "", None
         # Loading is done once for all methods, outside their time limit.
-        self.core.load_network = lambda _: self.network
+        core.load_network = lambda _: self.network
 
     def solve(self, task: Path, topology: Path) -> float | None:
         """The solving time of the first method to give a whole schedule that the checker accepts."""

@@ -28,7 +28,12 @@ fn the_default_is_a_table() {
         "{}",
         run.stdout
     );
-    assert!(lines.next_back().unwrap().starts_with("Admitted 4 of 4 streams"));
+    assert!(
+        lines
+            .next_back()
+            .unwrap()
+            .starts_with("Admitted 4 of 4 streams")
+    );
     assert_eq!((run.code, run.stderr.as_str()), (0, ""));
 }
 
