@@ -5,10 +5,13 @@
 
 use planner::{
     Watch,
-    exact::{Answer, Item, Pick, Problem, Separation},
+    exact::{Answer, Pick, Problem, Separation},
 };
 
-use crate::{encode::known_value, solve_whole};
+use crate::{
+    encode::{known_value, least_finish},
+    solve_whole,
+};
 
 /// Orders in which the other items are tried, for each of them.
 const ORDERS_PER_ITEM: usize = 4;
@@ -58,13 +61,6 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) 
         picks: Some(best),
         bound: Some(bound),
     }
-}
-
-fn least_finish(item: &Item) -> Option<i64> {
-    item.choices
-        .iter()
-        .filter_map(|choice| Some(choice.first + choice.cost?))
-        .min()
 }
 
 /// The problem in which only these items need to keep apart.

@@ -8,17 +8,11 @@ use crate::program::{Column, real, whole};
 /// By item: beyond this offset, no solution is as good as the known one.
 pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i64> {
     let known = known_value(problem, start);
-    let least_of = |item: &Item| {
-        item.choices
-            .iter()
-            .filter_map(|choice| Some(choice.first + choice.cost?))
-            .min()
-    };
-    let least_sum: i64 = problem.items.iter().filter_map(least_of).sum();
+    let least_sum: i64 = problem.items.iter().filter_map(least_finish).sum();
     let latest = |item: &Item| {
         let cost = item.choices.iter().filter_map(|choice| choice.cost).min()?;
         match problem.goal {
-            Goal::Sum => Some(known? - (least_sum - least_of(item)?) - cost),
+            Goal::Sum => Some(known? - (least_sum - least_finish(item)?) - cost),
             Goal::Greatest => Some(known? - cost),
             _ => None,
         }
@@ -28,6 +22,14 @@ pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i
         .iter()
         .map(|item| latest(item).unwrap_or(i64::MAX))
         .collect()
+}
+
+/// The least offset plus cost that an item can have, if the goal counts it.
+pub fn least_finish(item: &Item) -> Option<i64> {
+    item.choices
+        .iter()
+        .filter_map(|choice| Some(choice.first + choice.cost?))
+        .min()
 }
 
 /// The known solution's sum or greatest, if it places every item.

@@ -5,7 +5,7 @@ mod separations;
 
 use planner::exact::{Choice, Item, Order, Pick, Problem, Taken};
 
-pub use self::goal::known_value;
+pub use self::goal::{known_value, least_finish};
 use self::separations::Rule;
 use crate::{
     cuts,
