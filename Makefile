@@ -4,19 +4,26 @@ CARGO ?= cargo
 PYTHON ?= python3
 VENV := .venv
 SSHD := target/openssh-server/usr/sbin/sshd
+LLDPD := target/lldpd/usr/sbin/lldpd
+BUILT := $(or $(CARGO_TARGET_DIR),target)/debug
 
-.PHONY: help demo test lint bench packages-build packages-test packages-lint
+.PHONY: help demo lab test lint bench packages-build packages-lab packages-test packages-lint
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
+	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
 	@echo 'make lint    check formatting, and run clippy, ruff, mypy and shellcheck'
-	@echo 'make bench   measure the planner; takes SETS="tsnkit large …"'
+	@echo 'make bench   measure the planner and the agent; takes SETS="tsnkit large …"'
 
 demo: packages-build
 	@exec $(CARGO) run --locked --bin tactus -- demo $(if $(PLANT),"$(PLANT)") $(if $(STATE),--state "$(STATE)")
 
-test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD)
+lab: packages-build packages-lab
+	$(CARGO) build --locked --bins
+	@STATE="$(STATE)" tools/lab "$(BUILT)/tactus" $(if $(PLANT),"$(PLANT)") $(if $(FRAMES),--frames "$(FRAMES)")
+
+test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD)
 	$(CARGO) test --locked --workspace --no-fail-fast
 
 lint: packages-build packages-lint $(VENV)/lint.installed
@@ -25,12 +32,15 @@ lint: packages-build packages-lint $(VENV)/lint.installed
 bench: packages-build $(VENV)/tsnkit.installed
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
 
-packages-build packages-test packages-lint: packages-%:
+packages-build packages-lab packages-test packages-lint: packages-%:
 	@tools/install-packages $*
 
-# netconfd sits behind sshd. Installing that would start a server, so it is only unpacked.
+# netconfd sits behind sshd.
 $(SSHD): | packages-test
-	@tools/unpack-sshd target/openssh-server || echo 'Missing: sshd, from openssh-server' >&2
+	@tools/unpack openssh-server sshd target/openssh-server || echo 'Missing: sshd, from openssh-server' >&2
+
+$(LLDPD): | packages-test
+	@tools/unpack lldpd lldpd target/lldpd || echo 'Missing: lldpd' >&2
 
 $(VENV)/bin/pip:
 	@tools/install-packages python

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use miette::{Context, IntoDiagnostic};
 use tokio::runtime::Runtime;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
 /// The OPC UA and SSH libraries report every dropped connection as an error; our own lines give the cause.
@@ -37,13 +37,14 @@ pub fn block_on<T>(work: impl Future<Output = miette::Result<T>>) -> miette::Res
     outcome
 }
 
+pub fn watch(kind: SignalKind) -> miette::Result<Signal> {
+    signal(kind)
+        .into_diagnostic()
+        .context("cannot watch for signals")
+}
+
 /// Ends at Ctrl-C or SIGTERM. A signal counts from this call on, even before the result is awaited.
 pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
-    let watch = |kind| {
-        signal(kind)
-            .into_diagnostic()
-            .context("cannot watch for signals")
-    };
     let (mut interrupt, mut terminate) = (
         watch(SignalKind::interrupt())?,
         watch(SignalKind::terminate())?,
@@ -56,19 +57,29 @@ pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
     })
 }
 
-/// Starts a daemon and keeps it running until a signal comes.
+/// Starts a daemon and keeps it running until a signal comes. SIGHUP has it `reload`.
 pub fn serve<Running, Error: Display>(
     start: impl Future<Output = Result<Running, Error>>,
+    reload: impl AsyncFn(&Running) -> Result<(), String>,
     stop: impl AsyncFnOnce(Running),
 ) -> miette::Result<ExitCode> {
     log_from(tracing::Level::INFO);
     block_on(async {
         let mut stopped = std::pin::pin!(stop_signal()?);
+        let mut hang_ups = watch(SignalKind::hangup())?;
         let running = tokio::select! {
             started = start => started.map_err(|error| miette::miette!("{error}"))?,
             () = &mut stopped => return Ok(ExitCode::SUCCESS),
         };
-        stopped.await;
+        loop {
+            tokio::select! {
+                () = &mut stopped => break,
+                _ = hang_ups.recv() => match reload(&running).await {
+                    Ok(()) => tracing::info!("reloaded"),
+                    Err(cause) => tracing::error!("not reloaded, and running on as before: {cause}"),
+                },
+            }
+        }
         tracing::info!("stopping");
         stop(running).await;
         Ok(ExitCode::SUCCESS)
@@ -81,6 +92,15 @@ pub fn exit_status(outcome: miette::Result<ExitCode>) -> ExitCode {
         let _ = writeln!(io::stderr(), "error: {error:#}");
         ExitCode::from(2)
     })
+}
+
+/// Exit 0 for yes, and 1 for no.
+pub fn answer(is_yes: bool) -> ExitCode {
+    if is_yes {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }
 
 /// The answer of `validate` for a file that has loaded.

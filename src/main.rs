@@ -3,6 +3,8 @@
 mod commands;
 mod daemon;
 mod demo;
+mod site;
+mod table;
 mod text;
 
 use std::process::ExitCode;

@@ -80,7 +80,17 @@ impl<D: Device> Bridge<D> {
         request: Request<'_>,
     ) -> Result<Element, RpcError> {
         match request {
-            Request::Get { filter } => return Ok(filter::select(self.everything().await?, filter)),
+            Request::Get { filter } => {
+                let mut data = self.everything().await?;
+                // Asking lldpd takes longer than all the rest.
+                let names_lldp = |it: &Element| it.children().iter().any(|it| it.name() == "lldp");
+                if filter.is_none_or(names_lldp)
+                    && let Some(heard) = self.device.neighbours().await
+                {
+                    data = data.with(state::lldp(&heard, &self.model.hardware));
+                }
+                return Ok(filter::select(data, filter));
+            }
             Request::GetConfig { source, filter } => {
                 return Ok(filter::select(
                     self.datastores.get(source).to_data(),

@@ -1,5 +1,5 @@
-//! A NETCONF server in front of a bridge. The one kind of bridge so far is virtual: it keeps the
-//! configuration and runs the gates' state machine, and carries no frames.
+//! A NETCONF server in front of a Linux bridge, or of a virtual one. That keeps the configuration and
+//! runs the gates' state machine, and carries no frames.
 
 mod agent;
 mod datastores;
@@ -17,7 +17,8 @@ use std::net::SocketAddr;
 use netconf::server::{Access, Server};
 use netconf::{PrivateKey, PublicKey};
 
-pub use crate::settings::{PortSettings, Settings};
+use crate::agent::Agent;
+pub use crate::settings::{LinuxSettings, PortSettings, Settings};
 
 /// Why a bridge does not start.
 #[derive(Debug, thiserror::Error)]
@@ -40,12 +41,14 @@ pub enum Error {
 #[derive(Debug)]
 pub struct Running(Server);
 
-/// Starts a virtual bridge, with the configuration in its state file if it has one.
+/// Starts a bridge, with the configuration in its state file if it has one.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
-    let hardware = settings.hardware()?;
+    let mut hardware = settings.hardware()?;
+    let wrong =
+        |cause: String| ::settings::Error::about(format!("bridge {}", settings.name), cause);
     let access = Access {
         host_key: PrivateKey::load(&settings.host_key)?,
-        user: settings.user,
+        user: settings.user.clone(),
         authorized_keys: PublicKey::load_all(&settings.authorized_keys)?,
     };
     if access.authorized_keys.is_empty() {
@@ -54,10 +57,21 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
             ::settings::Error::about(file, "it holds no key, so nobody could log in").into(),
         );
     }
-    let device = device::Virtual::default();
-    let agent = agent::Agent::start(hardware, device, settings.state_file).await?;
-    let address = settings.listen;
-    let server = Server::start(address, access, agent).await;
+    let (address, state_file) = (settings.listen, settings.state_file.clone());
+    let server = match settings
+        .on_linux()
+        .map_err(|cause| wrong(cause.to_owned()))?
+    {
+        Some((linux, file)) => {
+            let device = device::Linux::open(linux, &mut hardware, file).map_err(wrong)?;
+            let agent = Agent::start(hardware, device, state_file).await?;
+            Server::start(address, access, agent).await
+        }
+        None => {
+            let agent = Agent::start(hardware, device::Virtual::default(), state_file).await?;
+            Server::start(address, access, agent).await
+        }
+    };
     let server = server.map_err(|cause| Error::Listen { address, cause })?;
     tracing::info!(bridge = settings.name, address = %server.address(), "serving NETCONF");
     Ok(Running(server))

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use ::settings::{Error, load_toml, relative_to};
+use linux_tsn::{Offload, QueueOrder};
 use serde::{Deserialize, Deserializer, Serialize, de};
 use uni_model::{Nanos, Rate, as_text};
 
@@ -34,9 +35,29 @@ pub struct Settings {
     #[serde(default = "default_tick")]
     #[serde(serialize_with = "as_text::serialize", deserialize_with = "tick")]
     pub tick: Nanos,
+    /// The Linux bridge that it stands in front of. Without one, it is virtual.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub linux: Option<LinuxSettings>,
     /// The ports, which are numbered from 1 in this order.
     #[serde(rename = "port", deserialize_with = "ports")]
     pub ports: Vec<PortSettings>,
+}
+
+/// A bridge of the kernel, whose ports are named as in the plant file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct LinuxSettings {
+    /// Its name in Linux.
+    pub bridge: String,
+    /// Whether the ports' NICs run the gates.
+    #[serde(default)]
+    pub offload: Offload,
+    /// Which class each port's first transmit queue carries.
+    #[serde(default)]
+    pub queue_order: QueueOrder,
+    /// The control socket of the lldpd that knows its neighbours.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lldpd_socket: Option<PathBuf>,
 }
 
 /// One port of a bridge.
@@ -45,7 +66,7 @@ pub struct Settings {
 pub struct PortSettings {
     /// The name of its interface, as in the plant file.
     pub name: String,
-    /// The speed of its link.
+    /// The speed of its link, unless a driver tells.
     #[serde(default = "default_speed", with = "as_text")]
     pub speed: Rate,
 }
@@ -55,10 +76,24 @@ impl Settings {
     pub fn load(path: &Path) -> Result<Self, Error> {
         let mut settings: Self = load_toml(path)?;
         let files = [&mut settings.host_key, &mut settings.authorized_keys];
-        for file in files.into_iter().chain(&mut settings.state_file) {
+        let socket = settings
+            .linux
+            .iter_mut()
+            .flat_map(|it| &mut it.lldpd_socket);
+        for file in (files.into_iter().chain(&mut settings.state_file)).chain(socket) {
             *file = relative_to(path, file);
         }
+        settings
+            .on_linux()
+            .map_err(|cause| Error::about(path.display(), cause))?;
         Ok(settings)
+    }
+
+    /// The Linux bridge, with the state file that it cannot do without.
+    pub(crate) fn on_linux(&self) -> Result<Option<(&LinuxSettings, &Path)>, &'static str> {
+        let needed = "state-file: a Linux bridge needs one, to tell its own VLANs after a restart";
+        let with_file = |linux| Ok((linux, self.state_file.as_deref().ok_or(needed)?));
+        self.linux.as_ref().map(with_file).transpose()
     }
 
     /// Settings made in code have passed no check yet, so this repeats those of the file.
@@ -70,8 +105,12 @@ impl Settings {
             number,
             speed: port.speed,
         });
+        let name: String = self.name.trim().chars().take(32).collect();
         Ok(Hardware {
-            name: self.name.trim().chars().take(32).collect(),
+            address: Hardware::made_up_address(&name),
+            longest: None,
+            is_linux: false,
+            name,
             ports: ports.collect(),
             gate_list_max: self.gate_list_max,
             tick: check_tick(self.tick).map_err(wrong)?,

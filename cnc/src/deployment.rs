@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use planner::VerifiedPlan;
+use planner::{Device, Network, VerifiedPlan};
 use serde::{Deserialize, Serialize};
 use uni_model::uni::{self, InterfaceId, PortSchedule};
 use uni_model::{Nanos, Pcp, Plan, PortName, Reservation, StreamId, TrafficClass};
@@ -58,6 +58,7 @@ pub struct Document {
 #[derive(Debug)]
 pub struct Deployment {
     document: Document,
+    network: Arc<Network>,
     /// Where each stream is in the plan.
     places: BTreeMap<StreamId, usize>,
     ports: BTreeMap<PortName, Egress>,
@@ -100,6 +101,7 @@ impl Deployment {
         }
         Self {
             document: Document { plan, bookings },
+            network: verified.network().clone(),
             places,
             ports,
         }
@@ -107,6 +109,11 @@ impl Deployment {
 
     pub fn document(&self) -> &Document {
         &self.document
+    }
+
+    /// What the plan takes that node to be.
+    pub fn device(&self, node: &str) -> Option<&Device> {
+        Some(&self.network.node(self.network.node_named(node)?).device)
     }
 
     pub fn bookings(&self) -> &Bookings {

@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use crate::decide::{Decision, Held, Order, Rejected, StationView, decide};
 use crate::restconf::{Cnc, CncError};
-use crate::{Snapshot, Timing};
+use crate::{Snapshot, StreamReport, StreamState, Timing};
 
 /// Changes on stations within this time go to the CNC as one batch. It is also the first pause
 /// after any change; the pause then doubles up to the poll interval.
@@ -81,6 +81,7 @@ impl Reconciler {
             .retain(|id, _| reports.binary_search_by_key(id, |report| report.id).is_ok());
         self.update(|snapshot| {
             show_stations(snapshot, &views);
+            log_news(snapshot.streams.as_deref().unwrap_or_default(), &reports);
             snapshot.streams = Some(reports);
         });
         self.write(decision).await?;
@@ -149,5 +150,21 @@ fn show_stations(snapshot: &mut Snapshot, views: &[StationView]) {
         report.name = view.station.as_ref().map(|station| station.name.clone());
         report.connected = view.connected;
         report.problem.clone_from(&view.problem);
+    }
+}
+
+/// Both lists are in the order of their ids.
+fn log_news(before: &[StreamReport], now: &[StreamReport]) {
+    use StreamState::{Degraded, Failed, Ready, Refused};
+    for report in now {
+        let earlier = before.binary_search_by_key(&report.id, |it| it.id);
+        let StreamReport { name, reason, .. } = report;
+        match report.state {
+            state if earlier.is_ok_and(|place| before[place].state == state) => {}
+            state @ (Degraded | Failed) => tracing::warn!("{name} is {state}: {reason}"),
+            Refused => tracing::info!("{name} is refused: {reason}"),
+            Ready => tracing::info!("{name} is ready"),
+            _ => {}
+        }
     }
 }

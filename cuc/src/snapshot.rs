@@ -71,6 +71,8 @@ pub enum StreamState {
     Configuring,
     /// The bridges and all its stations hold its configuration, and have read it back.
     Ready,
+    /// It is installed, but a station's clock or link cannot keep its promises just now.
+    Degraded,
     /// Its latest request was refused, and its stations know.
     Refused,
     /// The network has admitted it, but a station could not install it.
@@ -80,10 +82,11 @@ pub enum StreamState {
 }
 
 impl Snapshot {
-    /// Whether every station is connected and every stream is ready, refused or failed.
+    /// Whether every station is connected and every stream is ready, degraded, refused or failed.
     pub fn is_answered(&self) -> bool {
-        use StreamState::{Failed, Ready, Refused};
-        let answered = |stream: &StreamReport| matches!(stream.state, Ready | Refused | Failed);
+        use StreamState::{Degraded, Failed, Ready, Refused};
+        let answered =
+            |stream: &StreamReport| matches!(stream.state, Ready | Degraded | Refused | Failed);
         self.cnc_problem.is_none()
             && self.stations.iter().all(|station| station.connected)
             && (self.streams.as_ref()).is_some_and(|streams| streams.iter().all(answered))
@@ -97,6 +100,7 @@ impl fmt::Display for StreamState {
             Self::Planning => "planning",
             Self::Configuring => "configuring",
             Self::Ready => "ready",
+            Self::Degraded => "degraded",
             Self::Refused => "refused",
             Self::Failed => "failed",
             Self::Removing => "removing",

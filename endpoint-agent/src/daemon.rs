@@ -3,6 +3,8 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use futures::future::OptionFuture;
+use linux_tsn::Watch;
 use opcua::types::{StatusCode, Variant};
 use station_model::nodes::{STATION_MODEL, objects};
 use station_model::{Call, Certificate, Pki, PkiError, Server, ServerError};
@@ -10,11 +12,11 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinHandle, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
 
-use crate::keeper::{Declined, Keeper};
-use crate::port::{KernelPort, MemoryPort, Port};
-use crate::{Backend, Settings};
+use crate::keeper::{self, Declined, Keeper};
+use crate::port::{MemoryPort, Port};
+use crate::{Backend, Interface, Settings};
 
-/// How often the interfaces are compared with the configuration.
+/// How often the clock is asked. The interfaces are checked then, and whenever the kernel tells of a change.
 const RECONCILE_INTERVAL: Duration = Duration::from_secs(2);
 
 /// Why an agent did not start.
@@ -30,6 +32,14 @@ pub enum Error {
     /// The OPC UA server cannot listen.
     #[error(transparent)]
     Server(#[from] ServerError),
+    /// An interface cannot take what it must hold.
+    #[error("{device}: {cause}")]
+    Interface {
+        /// Its name in Linux.
+        device: String,
+        /// The reason.
+        cause: linux_tsn::Error,
+    },
     /// The runtime is shutting down.
     #[error(transparent)]
     Interrupted(#[from] JoinError),
@@ -40,23 +50,53 @@ pub enum Error {
 pub struct Running {
     address: SocketAddr,
     url: String,
-    stop: oneshot::Sender<()>,
+    reloads: mpsc::Sender<Reload>,
     task: JoinHandle<Result<(), JoinError>>,
+}
+
+type Reload = (Box<Settings>, oneshot::Sender<Result<(), String>>);
+
+/// What the agent's task wakes for.
+enum Event {
+    Tick,
+    KernelChange,
+    Call(Call),
+    Reload(Reload),
+}
+
+/// The `tc` and `ip` commands that do what [`start`] would do first. Nothing is written.
+pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
+    let station = keeper::stored_station(settings)?;
+    let mut commands = Vec::new();
+    for (interface, wanted) in keeper::wanted_of_interfaces(settings, &station) {
+        let device = interface.device().to_owned();
+        let own = in_kernel(settings, interface).commands(&wanted);
+        commands.extend(own.map_err(|cause| Error::Interface { device, cause })?);
+    }
+    Ok(commands)
 }
 
 /// Installs the stored configuration, then serves OPC UA.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let (name, opcua) = (settings.name.clone(), settings.opcua.clone());
-    let (keeper, pki, cuc) = spawn_blocking(move || prepare(&settings)).await??;
+    let on_kernel = settings.backend == Backend::Kernel;
+    if on_kernel && settings.clock.is_none() {
+        tracing::warn!("the settings have no [clock], so nothing tells if it is out of sync");
+    }
+    // Watching starts before the first pass, so that no change falls between the two.
+    let watch = on_kernel.then(Watch::open).and_then(|watch| {
+        (watch.inspect_err(|cause| tracing::warn!("repairs will be slower: {cause}"))).ok()
+    });
+    let (keeper, pki, cuc) = spawn_blocking(move || prepare(settings)).await??;
     let shown = objects(keeper.station());
     let (server, calls) = Server::start(&name, &opcua, &pki, &STATION_MODEL, shown).await?;
     tracing::info!(station = name, url = server.url(), "listening");
-    let (stop, stopped) = oneshot::channel();
+    let (reloads, reloaded) = mpsc::channel(1);
     Ok(Running {
         address: server.address(),
         url: server.url().to_owned(),
-        stop,
-        task: tokio::spawn(serve(keeper, cuc, server, calls, stopped)),
+        reloads,
+        task: tokio::spawn(serve((keeper, cuc), server, (calls, reloaded), watch)),
     })
 }
 
@@ -71,68 +111,97 @@ impl Running {
         &self.url
     }
 
+    /// Takes the talkers, listeners and filters of these settings, which must otherwise be the same.
+    /// Streams that ask for the same as before run on. After an error, all do.
+    pub async fn reload(&self, settings: Settings) -> Result<(), String> {
+        let (answer, answered) = oneshot::channel();
+        let _stopped = self.reloads.send((Box::new(settings), answer)).await;
+        (answered.await).unwrap_or_else(|_| Err("the agent has stopped".to_owned()))
+    }
+
     /// Finishes the change in hand, if any, and frees the port.
     pub async fn stop(self) {
-        drop(self.stop);
+        drop(self.reloads);
         if let Err(error) = self.task.await.flatten() {
             tracing::error!("the agent had failed: {error}");
         }
     }
 }
 
-fn prepare(settings: &Settings) -> Result<(Keeper, Pki, Certificate), Error> {
-    let station = settings.station();
-    let station = station.map_err(|flaw| settings::Error::about(&settings.name, flaw))?;
+fn prepare(settings: Settings) -> Result<(Keeper, Pki, Certificate), Error> {
     let cuc = Certificate::read(&settings.cuc_certificate)?;
     let pki = settings.opcua.open_pki(&settings.name)?;
     pki.trust(&cuc)?;
-    let ports = settings.interfaces.iter().map(|interface| {
-        let port: Box<dyn Port> = match settings.backend {
-            Backend::Kernel => Box::new(KernelPort::new(interface.device())),
+    let port = |interface| -> Box<dyn Port> {
+        match settings.backend {
+            Backend::Kernel => Box::new(in_kernel(&settings, interface)),
             Backend::Memory => Box::new(MemoryPort::default()),
-        };
-        (interface.name.clone(), port)
-    });
-    let keeper = Keeper::resume(station, ports.collect(), settings.state.clone())?;
-    Ok((keeper, pki, cuc))
+        }
+    };
+    let ports = settings.interfaces.iter().map(port).collect();
+    Ok((Keeper::resume(settings, ports)?, pki, cuc))
+}
+
+fn in_kernel(settings: &Settings, interface: &Interface) -> linux_tsn::Interface {
+    // No interface has a slash in its name, and no file can.
+    let note = format!("{}.note", interface.device().replace('/', "-"));
+    linux_tsn::Interface::tended(
+        interface.device(),
+        settings.state.with_added_extension(note),
+    )
 }
 
 async fn serve(
-    mut keeper: Keeper,
-    cuc: Certificate,
+    (mut keeper, cuc): (Keeper, Certificate),
     mut server: Server,
-    mut calls: mpsc::Receiver<Call>,
-    mut stopped: oneshot::Receiver<()>,
+    (mut calls, mut reloads): (mpsc::Receiver<Call>, mpsc::Receiver<Reload>),
+    watch: Option<Watch>,
 ) -> Result<(), JoinError> {
     let mut ticks = interval(RECONCILE_INTERVAL);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
-        let call = tokio::select! {
-            _ = &mut stopped => break,
-            _ = ticks.tick() => None,
-            Some(call) = calls.recv() => Some(call),
+        let event = tokio::select! {
+            reload = reloads.recv() => match reload {
+                Some(reload) => Event::Reload(reload),
+                None => break,
+            },
+            _ = ticks.tick() => Event::Tick,
+            Some(()) = OptionFuture::from(watch.as_ref().map(Watch::changed)) => Event::KernelChange,
+            Some(call) = calls.recv() => Event::Call(call),
         };
         let (revision, cuc) = (keeper.station().revision, cuc.clone());
-        let answered;
-        (keeper, answered) = spawn_blocking(move || {
-            let answered = call.map(|call| (answer(&mut keeper, &cuc, &call), call.answer));
-            if answered.is_none() {
-                keeper.reconcile();
-            }
-            (keeper, answered)
+        let reply;
+        (keeper, reply) = spawn_blocking(move || {
+            let reply = handle(&mut keeper, &cuc, event);
+            (keeper, reply)
         })
         .await?;
-        // The caller may read the states as soon as it has its answer.
+        // Whoever asked may read the states as soon as it has its answer.
         if keeper.station().revision != revision {
             server.show(objects(keeper.station()));
         }
-        if let Some((answer, caller)) = answered {
-            let _caller_left = caller.send(answer);
-        }
+        reply();
     }
     drop(calls);
     server.stop().await;
     Ok(())
+}
+
+/// Returns what tells the asker, if there is one and it still waits.
+fn handle(keeper: &mut Keeper, cuc: &Certificate, event: Event) -> Box<dyn FnOnce() + Send> {
+    match event {
+        Event::Tick => keeper.look_around(),
+        Event::KernelChange => keeper.reconcile(),
+        Event::Call(call) => {
+            let answer = answer(keeper, cuc, &call);
+            return Box::new(move || drop(call.answer.send(answer)));
+        }
+        Event::Reload((settings, asker)) => {
+            let answer = keeper.redeclare(*settings);
+            return Box::new(move || drop(asker.send(answer)));
+        }
+    }
+    Box::new(|| ())
 }
 
 /// Answers a call of `Configure`, which is a station's only method.

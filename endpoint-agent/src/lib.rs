@@ -1,9 +1,11 @@
-//! A station's OPC UA server and its qdiscs.
+//! A station's OPC UA server and its qdiscs, and what programs on the station need to use its streams.
 
 mod daemon;
 mod keeper;
-pub mod port;
+mod port;
+pub mod probe;
 mod settings;
+pub mod status;
 
-pub use daemon::{Error, Running, start};
-pub use settings::{Backend, Interface, Settings};
+pub use daemon::{Error, Running, rehearse, start};
+pub use settings::{Backend, Clock, Filter, Interface, Settings};

@@ -1,14 +1,15 @@
 //! Why an interface could not be read or set.
 
-use std::io;
-
-use uni_model::{Nanos, TrafficClass, VlanId};
+use uni_model::{MacAddress, Nanos, Rate, TrafficClass, VlanId};
 
 use crate::netlink::Failure;
-use crate::{PriorityMap, Schedule};
+use crate::{PriorityMap, Schedule, qdisc};
+
+/// The kernel's own code, which the C library has no words for.
+const ENOTSUPP: i32 = 524;
 
 /// Why an interface could not be read or set. The caller knows, and names, the interface.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the messages say it")]
 pub enum Error {
@@ -16,28 +17,25 @@ pub enum Error {
     NoInterface,
     #[error("it is down, and its VLAN links cannot come up before it does")]
     Down,
-    #[error("not permitted to {action}: run as root, or with the capability CAP_NET_ADMIN")]
-    NotPermitted { action: &'static str },
-    #[error(
-        "this kernel lacks {feature}: load the module {module}, or use a kernel built with {option}"
-    )]
-    KernelLacks {
-        feature: &'static str,
-        module: &'static str,
-        option: &'static str,
+    #[error("not permitted to {action}: run as root, or with the capability {capability}")]
+    NotPermitted {
+        action: String,
+        capability: &'static str,
     },
+    #[error("this kernel lacks {feature}: load the module {module}, or use a kernel built with it")]
+    KernelLacks { feature: String, module: String },
     #[error(
-        "too few transmit queues: it has {has}, and a gate for class {class} needs {needs} \
+        "too few transmit queues: it has {has}, and class {class} needs {needs} to have one of its own \
          (`ethtool -L` sets the number; for a veth, `numtxqueues`)"
     )]
     TooFewQueues {
-        has: u32,
+        has: u8,
         needs: u8,
         class: TrafficClass,
     },
     #[error(
         "the gate list is too long: it has {entries} entries, and the kernel can run and report {max} \
-         (plan with `gate-list-max = {max}` on this station)",
+         (plan with `gate-list-max = {max}` on this node)",
         max = Schedule::MAX_ENTRIES
     )]
     ListTooLong { entries: usize },
@@ -50,17 +48,26 @@ pub enum Error {
     BaseTimeTooLate,
     #[error(
         "a gate entry is too short: it lasts {shortest}, and taprio wants time for 60 octets at the \
-         link's speed (plan with a larger `gate-entry-min` on this station); the kernel says: {text}"
+         link's speed (plan with a larger `gate-entry-min` on this node); the kernel says: {text}"
     )]
     EntryTooShort { shortest: Nanos, text: String },
+    #[error("a shaper beside gates needs launch times or offload: software taprio cannot run it")]
+    ShaperUnderTimer,
+    #[error("class {class} cannot have both a shaper and launch times")]
+    ShapedAndLaunched { class: TrafficClass },
+    #[error("a shaper cannot send {rate} on a link of {speed}")]
+    ShaperTooFast { rate: Rate, speed: Rate },
+    #[error("a shaper needs the speed of the link, and the driver tells none")]
+    NoSpeed,
+    #[error("offload is required, and the driver refuses it: {0}")]
+    OffloadRefused(Box<Self>),
     #[error(
-        "its root qdisc, {kind} {handle:x}:, was not made by Tactus and is left alone \
-         (`tc qdisc del dev {interface} root` removes it)"
+        "its qdisc {kind} {handle:x}: was not made by Tactus and is left alone (`{removal}` removes it)"
     )]
     ForeignQdisc {
-        interface: String,
         kind: String,
         handle: u16,
+        removal: String,
     },
     #[error(
         "{link} carries VLAN {id} but is down or has other priorities. It was not made by Tactus and is left alone \
@@ -71,28 +78,59 @@ pub enum Error {
         id: VlanId,
         wanted: PriorityMap,
     },
-    #[error("the kernel accepted {what}, but reports something else")]
-    ReadBack { what: &'static str },
+    #[error("it is not a bridge")]
+    NotABridge,
+    #[error("it ignores VLANs (`ip link set {bridge} type bridge vlan_filtering 1` mends that)")]
+    NoVlanFiltering { bridge: String },
+    #[error("{port} is not one of its ports (`ip link set {port} master {bridge}` makes it one)")]
+    NotAPort { port: String, bridge: String },
+    #[error("Linux forwards {address}, an individual address, to one port only")]
+    UnicastToMany { address: MacAddress },
+    #[error("the kernel accepted the change, but this is still to do: {command}")]
+    ReadBack { command: String },
+    #[error("{cause}; and the change cannot be undone: {undoing}")]
+    NotUndone {
+        cause: Box<Self>,
+        undoing: Box<Self>,
+    },
     #[error("cannot {action}: {}{cause}", text.as_ref().map(|text| format!("{text}: ")).unwrap_or_default())]
     Kernel {
-        action: &'static str,
+        action: String,
         /// The kernel's own words, where it had any.
         text: Option<String>,
-        cause: io::Error,
+        cause: String,
     },
 }
 
 impl Error {
     /// `action` completes "cannot …".
-    pub(crate) fn during(action: &'static str, failure: Failure) -> Self {
-        let Failure { cause, text } = failure;
+    pub(crate) fn during(action: &str, failure: Failure) -> Self {
+        Self::needing("CAP_NET_ADMIN", action, failure)
+    }
+
+    /// The same, for an action that takes another capability.
+    pub(crate) fn needing(capability: &'static str, action: &str, failure: Failure) -> Self {
+        let (Failure { cause, text }, action) = (failure, action.to_owned());
         match cause.raw_os_error() {
-            Some(libc::EPERM) => Self::NotPermitted { action },
+            Some(libc::EPERM) => Self::NotPermitted { action, capability },
             Some(libc::ENODEV) => Self::NoInterface,
-            _ => Self::Kernel {
+            code => Self::Kernel {
                 action,
                 text,
-                cause,
+                cause: match code {
+                    Some(ENOTSUPP) => "Not supported".to_owned(),
+                    _ => cause.to_string(),
+                },
+            },
+        }
+    }
+
+    pub(crate) fn lacking(qdisc: &str) -> Self {
+        Self::KernelLacks {
+            feature: format!("the {qdisc} qdisc"),
+            module: match qdisc {
+                qdisc::CLSACT => "sch_ingress".to_owned(),
+                _ => format!("sch_{qdisc}"),
             },
         }
     }

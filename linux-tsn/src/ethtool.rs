@@ -1,42 +1,58 @@
-//! What only the driver knows about an interface.
+//! What only the driver knows about an interface. The layouts are those of `linux/ethtool.h`.
 
 use std::os::fd::AsRawFd;
 
-const ETHTOOL_GCHANNELS: u32 = 0x3c;
+use uni_model::Rate;
 
-/// `struct ethtool_channels`.
-#[repr(C)]
-#[derive(Default)]
-struct Channels {
-    command: u32,
-    maxima: [u32; 4],
-    receive: u32,
-    transmit: u32,
-    other: u32,
-    combined: u32,
-}
+const GET_SETTINGS: u32 = 0x01;
+const GET_CHANNELS: u32 = 0x3c;
+const GET_TIMESTAMPING: u32 = 0x41;
+/// Room for the largest of the three answers, in words of 32 bits.
+type Answer = [u32; 11];
 
 /// The transmit queues in use, if the driver tells. Netlink gives only how many it has room for.
-#[expect(unsafe_code, reason = "the standard library has no ioctl")]
 pub(crate) fn transmit_queues(socket: &impl AsRawFd, interface: &str) -> Option<u32> {
+    let [_, _, _, _, _, _, transmit, _, combined, ..] = ask(socket, interface, GET_CHANNELS)?;
+    Some(transmit.saturating_add(combined)).filter(|queues| *queues > 0)
+}
+
+/// The speed of the link, if it has one now.
+pub(crate) fn speed(socket: &impl AsRawFd, interface: &str) -> Option<Rate> {
+    let [_, _, _, low, _, _, _, high, ..] = ask(socket, interface, GET_SETTINGS)?;
+    let first_half = |word: u32| {
+        let [first, second, ..] = word.to_ne_bytes();
+        u32::from(u16::from_ne_bytes([first, second]))
+    };
+    let megabits = first_half(high) << 16 | first_half(low);
+    Rate::new(u64::from(megabits) * 1_000_000).filter(|_| megabits != u32::MAX)
+}
+
+/// The number of the PTP hardware clock that stamps its frames, if it has one.
+pub(crate) fn hardware_clock(socket: &impl AsRawFd, interface: &str) -> Option<u32> {
+    const STAMPS: u32 = libc::SOF_TIMESTAMPING_TX_HARDWARE
+        | libc::SOF_TIMESTAMPING_RX_HARDWARE
+        | libc::SOF_TIMESTAMPING_RAW_HARDWARE;
+    let [_, stamps, clock, ..] = ask(socket, interface, GET_TIMESTAMPING)?;
+    (stamps & STAMPS == STAMPS && clock.cast_signed() >= 0).then_some(clock)
+}
+
+#[expect(unsafe_code, reason = "the standard library has no ioctl")]
+fn ask(socket: &impl AsRawFd, interface: &str, command: u32) -> Option<Answer> {
     let mut name = [0; libc::IFNAMSIZ];
     for (slot, octet) in name[..libc::IFNAMSIZ - 1].iter_mut().zip(interface.bytes()) {
         *slot = libc::c_char::from_ne_bytes([octet]);
     }
-    let mut channels = Channels {
-        command: ETHTOOL_GCHANNELS,
-        ..Channels::default()
-    };
+    let mut answer = Answer::default();
+    answer[0] = command;
     let mut request = libc::ifreq {
         ifr_name: name,
         ifr_ifru: libc::__c_anonymous_ifr_ifru {
-            ifru_data: (&raw mut channels).cast(),
+            ifru_data: answer.as_mut_ptr().cast(),
         },
     };
-    // SAFETY: the name ends in NUL, and `channels` has the layout that this command fills in.
+    // SAFETY: the name ends in NUL, and `answer` has room for what each of our commands fills in.
     // Both outlive the call.
     let status =
         unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &raw mut request) };
-    let queues = channels.transmit.saturating_add(channels.combined);
-    (status == 0 && queues > 0).then_some(queues)
+    (status == 0).then_some(answer)
 }

@@ -1,22 +1,30 @@
-//! Time-sensitive queuing on Linux, through netlink.
+//! Time-sensitive networking on Linux: qdiscs, filters, VLANs and bridges through netlink, and the
+//! clocks and sockets that go with them.
 //!
-//! Each setter of [`Interface`] reads what the kernel holds, writes only the difference and reads it back.
+//! [`Interface`] reads what the kernel holds, writes only the difference and reads it back.
 //! What Tactus makes carries a mark, and nothing without that mark is ever changed or removed.
 
+mod bridge;
+pub mod clock;
 mod error;
 mod ethtool;
+mod filter;
+pub mod frames;
 mod interface;
 mod link;
 mod netlink;
+pub mod ptp;
 mod qdisc;
-mod queue_map;
-mod schedule;
+mod queuing;
 mod vlan;
 
+pub use bridge::{Bridge, Relay};
 pub use error::Error;
-pub use interface::{Interface, Outcome};
-pub use schedule::Schedule;
+pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatment};
+pub use interface::{Abilities, Gates, Interface, Outcome, Report, Timing, Wanted};
+pub use netlink::Watch;
+pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
 
-/// The handle of our root qdiscs (`7ac7:`) and the group of our links (31431).
+/// The handle of our root qdiscs (`7ac7:`), the first preference of our filters, and the group of our links (31431).
 const MARK: u16 = 0x7ac7;

@@ -14,6 +14,8 @@ pub const BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge";
 pub const SCHED: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched";
 /// `ieee802-dot1q-sched-bridge`, the home of the gate table in the published dialect.
 pub const SCHED_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge";
+/// `ieee802-dot1ab-lldp`
+pub const LLDP: &str = "urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp";
 
 /// The prefixes that our server writes in error paths and identities, with their namespaces.
 pub const PREFIXES: [(&str, &str); 5] = [

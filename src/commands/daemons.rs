@@ -17,6 +17,7 @@ impl Args {
     pub fn run_cnc(self) -> miette::Result<ExitCode> {
         serve(
             cnc::start(cnc::Settings::load(&self.settings)?),
+            needs_restart,
             cnc::Running::stop,
         )
     }
@@ -24,14 +25,23 @@ impl Args {
     pub fn run_cuc(self) -> miette::Result<ExitCode> {
         serve(
             cuc::start(cuc::Settings::load(&self.settings)?),
+            needs_restart,
             cuc::Running::stop,
         )
     }
 
     pub fn run_bridge(self) -> miette::Result<ExitCode> {
         let settings = bridge_agent::Settings::load(&self.settings)?;
-        serve(bridge_agent::start(settings), bridge_agent::Running::stop)
+        serve(
+            bridge_agent::start(settings),
+            needs_restart,
+            bridge_agent::Running::stop,
+        )
     }
+}
+
+async fn needs_restart<Running>(_: &Running) -> Result<(), String> {
+    Err("this daemon reads its settings only when it starts".to_owned())
 }
 
 #[derive(Debug, clap::Args)]

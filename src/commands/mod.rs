@@ -25,7 +25,7 @@ pub enum Command {
     Cnc(daemons::Args),
     /// Run the CUC, which pairs the stations' streams and configures stations
     Cuc(daemons::Args),
-    /// Run a virtual bridge
+    /// Serve NETCONF in front of a Linux bridge, or of a virtual one
     Bridge(daemons::Args),
     /// Check a plant or settings file without starting anything
     Validate(daemons::ValidateArgs),
@@ -42,14 +42,5 @@ impl Command {
             Self::Bridge(args) => args.run_bridge(),
             Self::Validate(args) => args.run(),
         }
-    }
-}
-
-/// Exit 0 for yes, and 1 for no.
-fn answer(is_yes: bool) -> ExitCode {
-    if is_yes {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
     }
 }

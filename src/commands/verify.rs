@@ -7,8 +7,8 @@ use plant::Plant;
 use serde_json::json;
 use uni_model::Plan;
 
-use super::answer;
-use crate::{daemon::say, text::counted};
+use crate::daemon::{answer, say};
+use crate::text::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

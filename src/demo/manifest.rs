@@ -5,11 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::chain::{Chain, restconf_url};
-use super::folder::at;
-use super::identities::Identities;
-use super::tls::Tls;
-use super::{CUC_ID, DOMAIN};
+use super::chain::Chain;
+use crate::site::daemons::restconf_url;
+use crate::site::{CUC_ID, DOMAIN, Identities, Tls, at};
 
 #[derive(Serialize)]
 pub struct Manifest {
@@ -56,7 +54,7 @@ impl Manifest {
             url: agent.url().to_owned(),
         };
         Self {
-            restconf: restconf_url(&chain.cnc),
+            restconf: restconf_url(chain.cnc.address()),
             web: format!("https://{}/", chain.cnc.address()),
             ca: tls.authority,
             cert: tls.engineer.certificate,

@@ -1,41 +1,30 @@
 //! The whole chain in one process, on loopback.
 
 mod chain;
-mod declarations;
-mod folder;
-mod identities;
 mod manifest;
 mod report;
-mod scene;
-mod tls;
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 use std::pin::pin;
 
 use cuc::Snapshot;
 use miette::{Result, miette};
+use settings::Source;
 
 use self::chain::Chain;
-use self::folder::Folder;
-use self::identities::Identities;
 use self::manifest::Manifest;
-use self::scene::Scene;
-use self::tls::Tls;
 use crate::daemon::{say, stop_signal};
+use crate::site::{Folder, Identities, LOOPBACK, Scene, Tls, daemons};
 use crate::text::counted;
 
-const DOMAIN: &str = "demo";
-const CUC_ID: &str = "demo-cuc";
-/// Port 0 picks a free one.
-const LOOPBACK: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+const ROBOT_CELL: &str = include_str!("../../examples/plants/robot-cell.toml");
 
 /// Runs until Ctrl-C or SIGTERM.
 pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
     let mut stopped = pin!(stop_signal()?);
     let given = plant.map(Scene::read).transpose()?;
-    let folder = Folder::take(state)?;
-    let scene = Scene::settle(given, &folder)?;
+    let folder = Folder::take("demo", state)?;
+    let scene = Scene::settle(given, &folder, Source::new("the robot cell", ROBOT_CELL))?;
     report::introduce(&scene, &folder);
 
     let (chain, manifest) = tokio::select! {
@@ -59,8 +48,11 @@ pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
 
 async fn start(folder: &Folder, scene: Scene) -> Result<(Chain, Manifest)> {
     let tls = Tls::open_or_create(folder)?;
-    let names = scene.stations.iter().map(|station| station.name.as_str());
-    let identities = Identities::open_or_create(folder, names).await?;
+    let names = scene
+        .stations
+        .iter()
+        .map(|station| (station.name.as_str(), LOOPBACK));
+    let identities = Identities::open_or_create(folder, LOOPBACK, names).await?;
     say("1. Keys for TLS, SSH and OPC UA are in the state folder.");
 
     let bridges = chain::start_bridges(folder, scene.network()).await?;
@@ -72,16 +64,16 @@ async fn start(folder: &Folder, scene: Scene) -> Result<(Chain, Manifest)> {
     let cnc = chain::start_cnc(folder, &tls, &bridges).await?;
     say(format_args!(
         "3. Started the CNC, with RESTCONF at {}",
-        chain::restconf_url(&cnc)
+        daemons::restconf_url(cnc.address())
     ));
 
-    let agents = chain::start_agents(folder, &identities, scene.stations).await?;
+    let agents = chain::start_agents(folder, &identities, &scene.stations).await?;
     say(format_args!(
         "4. Started {}, with the streams declared over OPC UA. Qdiscs are kept in memory: no frame is sent.",
         counted(agents.len(), "station agent")
     ));
 
-    let cuc = chain::start_cuc(folder, &tls, &identities.cuc, &cnc, &agents).await?;
+    let cuc = chain::start_cuc(folder, &tls, &identities.cuc, cnc.address(), &agents).await?;
     say(
         "5. Started the CUC. It reads the stations, has the CNC plan and configure the bridges, and hands back the answers…",
     );

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use cuc::{Snapshot, StreamReport, StreamState};
 
-use super::folder::Folder;
 use super::manifest::Manifest;
-use super::scene::Scene;
 use crate::daemon::say;
-use crate::text::{Table, counted, or_dash, route};
+use crate::site::{Folder, Scene};
+use crate::table::{Table, or_dash};
+use crate::text::{counted, route};
 
 pub fn introduce(scene: &Scene, folder: &Folder) {
     let streams = scene

@@ -42,7 +42,7 @@ pub struct Answer {
 
 /// The interface configuration of one end of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Assignment {
     /// The destination address of its frames.
     pub destination: MacAddress,
@@ -56,6 +56,12 @@ pub struct Assignment {
     /// The promised latency: a listener's own, or for the talker the worst of all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latency: Option<ShortNanos>,
+    /// For a listener: no frame arrives sooner after the start of the interval.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earliest_arrival: Option<ShortNanos>,
+    /// How far the station's clock may be from the network's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock_error: Option<ShortNanos>,
 }
 
 /// What the queues of one interface must do.

@@ -44,6 +44,8 @@ pub enum State {
     Configuring,
     /// Its configuration is installed and was read back.
     Ready,
+    /// It is installed, but its promises may not hold just now, for this reason.
+    Degraded(String),
     /// It was refused or could not be installed, for this reason.
     Error(String),
 }

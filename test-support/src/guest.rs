@@ -9,7 +9,7 @@ use crate::{Missing, need, output_of, program, repository};
 /// Set in the guest, to the prepared folder.
 const INSIDE: &str = "TACTUS_IN_GUEST";
 /// Emulation is slow, and slower still beside the other tests.
-const TIMEOUT_SECONDS: &str = "900";
+const TIMEOUT_SECONDS: &str = "1500";
 
 /// Boots the guest kernel and runs the calling test there again, as root, to do `body`.
 /// A boot takes seconds, so let one test hold many cases.
@@ -24,8 +24,20 @@ pub fn in_guest(body: impl FnOnce()) {
 ///
 /// # Panics
 /// If `prepare` or `body` does.
-#[expect(clippy::expect_used, reason = "this is how a test fails")]
 pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
+    boot(&[], prepare, body);
+}
+
+/// The same, with clocks that count instructions, so that load on the host cannot disturb timing.
+///
+/// # Panics
+/// If `prepare` or `body` does.
+pub fn on_virtual_time(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
+    boot(&["--virtual-time"], prepare, body);
+}
+
+#[expect(clippy::expect_used, reason = "this is how a test fails")]
+fn boot(options: &[&str], prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
     if let Some(folder) = env::var_os(INSIDE) {
         return body(Path::new(&folder));
     }
@@ -37,6 +49,7 @@ pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
         runner
             .env(INSIDE, folder.path())
             .env("RUST_BACKTRACE", "0")
+            .args(options)
             .args(["--timeout", TIMEOUT_SECONDS])
             .args(env::current_exe())
             .args(["--exact", &test, "--nocapture"]),
@@ -45,6 +58,9 @@ pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
         report.contains(" 1 passed"),
         "the guest did not run {test}:\n{report}"
     );
+    // With the harness's own lines, the test would be counted twice.
+    let after_name = report.split_once(" ... ").map_or("", |(_, rest)| rest);
+    print!("{}", after_name.rsplit_once("ok\n").map_or("", |it| it.0));
 }
 
 fn runner() -> Result<Command, Missing> {

@@ -5,13 +5,17 @@
 //! let modules = need!(test_support::yang_dir()).join("published");
 //! ```
 
+mod capture;
 mod guest;
+mod lldpd;
 mod locate;
 pub mod netconfd;
 mod run;
 mod skip;
 
-pub use guest::{in_guest, in_guest_after};
+pub use capture::{Capture, Frame};
+pub use guest::{in_guest, in_guest_after, on_virtual_time};
+pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use run::{output_of, shell};
 pub use skip::Missing;

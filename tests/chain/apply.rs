@@ -11,6 +11,12 @@ use test_support::{in_guest_after, output_of};
 use crate::harness::tc::{root_qdisc, shows_gates, veth};
 use crate::harness::{agent, assert_fails, eventually, example, tactus};
 
+const TWO_STATIONS: &str = r#"
+station = [{ name = "a" }, { name = "b" }]
+link = [{ ends = ["a:1", "b:1"] }]
+stream = [{ name = "s", talker = "a", listeners = ["b"], interval = "20 ms", max-frame-size = 99 }]
+"#;
+
 fn apply(plan: &Path, port: &str, interface: &str) -> Command {
     let mut command = agent();
     command
@@ -55,6 +61,13 @@ fn a_port_of_a_plan_is_installed_or_the_cause_is_named() {
             1,
             "plain: too few transmit queues: it has 1",
         );
+        assert_fails(
+            install("tsn").args(["--offload", "required"]),
+            1,
+            "offload is required",
+        );
+        let commands = output_of(install("tsn").arg("--dry-run"));
+        assert!(commands.starts_with("tc qdisc add dev tsn root handle 7ac7: taprio num_tc 8"));
         assert!(!(root_qdisc("tsn") + &root_qdisc("plain")).contains("taprio"));
 
         assert!(
@@ -63,6 +76,28 @@ fn a_port_of_a_plan_is_installed_or_the_cause_is_named() {
         eventually(|| shows_gates("tsn", gates));
         assert!(root_qdisc("tsn").contains("tc 8 map 0 1 2 3 4 5 6 7 0"));
         assert!(output_of(&mut install("tsn")).starts_with("tsn already has"));
+
+        // What `inspect` prints is fit for a plant file, and its plan for the interface.
+        veth("four", 4);
+        let inspected = output_of(agent().args(["inspect", "four"]));
+        assert!(
+            inspected.contains("taprio, etf, cbs, mqprio") && inspected.contains("classes = 4")
+        );
+        let (_, limits) = inspected.split_once("\n\n").unwrap();
+        fs::write(
+            folder.join("four.toml"),
+            format!("{TWO_STATIONS}[defaults]\n{limits}"),
+        )
+        .unwrap();
+        let planned = output_of(
+            tactus()
+                .arg("plan")
+                .arg(folder.join("four.toml"))
+                .arg("--json"),
+        );
+        fs::write(folder.join("four.json"), planned).unwrap();
+        output_of(&mut apply(&folder.join("four.json"), "a:1", "four"));
+        assert!(root_qdisc("four").contains("gatemask 0x8 "));
 
         let long = folder.join("long.json");
         let entries = (0..3000).map(|index| json!({"open": [index % 2], "ns": 10_000}));

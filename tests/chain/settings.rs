@@ -26,6 +26,10 @@ fn the_examples_are_valid() {
         ));
     }
     output_of(agent().arg("validate").arg(example("settings/agent.toml")));
+    output_of(&mut validate(
+        "bridge",
+        &example("settings/linux-bridge.toml"),
+    ));
     for plant in fs::read_dir(example("plants")).unwrap() {
         output_of(&mut validate("plant", &plant.unwrap().path()));
     }

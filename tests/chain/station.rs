@@ -5,9 +5,9 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-use test_support::{in_guest_after, shell};
+use test_support::{in_guest_after, output_of, repository, shell};
 
-use crate::harness::tc::{shows_gates, veth};
+use crate::harness::tc::{root_qdisc, shows_gates, veth};
 use crate::harness::{Demo, Process, agent, assigned, eventually, tactus};
 
 /// Intervals long enough for an emulated processor to keep up with the gates.
@@ -33,6 +33,20 @@ fn prepare(folder: &Path) {
     ));
 }
 
+/// With the capabilities that its unit file leaves it.
+fn as_systemd_runs_it() -> Command {
+    let unit = fs::read_to_string(repository().join("packaging/systemd/tactus-agent.service"));
+    let unit = unit.unwrap().to_lowercase();
+    let kept = unit
+        .lines()
+        .find_map(|line| line.strip_prefix("capabilityboundingset="));
+    let kept = kept.unwrap().replace("cap_", "+").replace(' ', ",");
+    let mut command = Command::new("setpriv");
+    command.args(["--no-new-privs", "--bounding-set", &format!("-all,{kept}")]);
+    command.arg(agent().get_program());
+    command
+}
+
 #[test]
 fn an_agent_installs_what_its_cuc_hands_it() {
     in_guest_after(prepare, |folder| {
@@ -43,7 +57,8 @@ fn an_agent_installs_what_its_cuc_hands_it() {
             daemon.wait_for("127.0.0.1:");
             daemon
         };
-        let mut talker = start(&mut agent(), "stations/talker");
+        shell(&format!("chown -R root '{}'", folder.display()));
+        let mut talker = start(&mut as_systemd_runs_it(), "stations/talker");
         let others = [
             start(&mut agent(), "stations/listener"),
             start(tactus().arg("bridge"), "bridges/sw"),
@@ -70,12 +85,40 @@ fn an_agent_installs_what_its_cuc_hands_it() {
             "ip link show tsn0.{vlan}; ip link show tsn1.{vlan}"
         ));
 
+        let status = folder.join("stations/talker/status.json");
+        let state = |wanted: &str| {
+            eventually(|| {
+                let shown = output_of(agent().args(["streams", "--status"]).arg(&status));
+                shown.contains(wanted).then_some(()).ok_or(shown)
+            });
+        };
+        shell("ip link set tsn0-p down");
+        state("fast is degraded: tsn0 has no link");
+        shell("ip link set tsn0-p up; tc qdisc replace dev tsn0 root handle 1: pfifo");
+        state("fast is failed: tsn0: its qdisc pfifo 1: was not made by Tactus");
+        shell(&format!(
+            "tc qdisc del dev tsn0 root; ip link del tsn0.{vlan}"
+        ));
+        state("tsn0: gates in software\n");
+        eventually(|| shows_gates("tsn0", &gates));
+        shell(&format!("ip link show tsn0.{vlan}"));
+
         // The gates outlast the agent, and the agent's memory outlasts the controllers.
         others
             .into_iter()
             .for_each(|mut daemon| daemon.stop("TERM"));
         talker.stop("TERM");
         shows_gates("tsn0", &gates).unwrap();
+        let mut dry_run = agent();
+        dry_run
+            .arg("--dry-run")
+            .arg(folder.join("stations/talker/settings.toml"));
+        assert_eq!(output_of(&mut dry_run), "# Nothing to do.\n");
+        shell("tc qdisc del dev tsn0 root");
+        let commands = output_of(&mut dry_run);
+        assert!(!root_qdisc("tsn0").contains("taprio"));
+        shell(&commands);
+        eventually(|| shows_gates("tsn0", &gates));
         shell("tc qdisc del dev tsn0 root");
         let _talker = start(&mut agent(), "stations/talker");
         eventually(|| shows_gates("tsn0", &gates));

@@ -59,7 +59,7 @@ fn first_start(schedule: &Schedule, now: TaiInstant) -> Option<TaiInstant> {
 }
 
 /// A list that is shorter than its cycle stays at its last entry.
-fn open_at(schedule: &Schedule, now: TaiInstant) -> Option<ClassSet> {
+pub(super) fn open_at(schedule: &Schedule, now: TaiInstant) -> Option<ClassSet> {
     let phase = since_base(schedule, now)?.checked_rem(schedule.cycle?.get())?;
     let mut end = 0;
     let current = schedule.entries.iter().find(|entry| {

@@ -1,13 +1,13 @@
 //! A bridge that exists only in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, SystemTime};
 
 use netconf::Held;
 use uni_model::TaiInstant;
 
 use super::gates::Gates;
-use super::{Device, Status};
+use super::{Device, Neighbourhood, Status};
 
 /// The leap seconds by which TAI has led UTC since 2017.
 const TAI_OFFSET: Duration = Duration::from_secs(37);
@@ -31,7 +31,12 @@ impl Device for Virtual {
         let now = now()?;
         let gates = (self.ports.iter_mut()).map(|(name, gates)| (name.clone(), gates.status(now)));
         let gates = gates.collect();
-        Ok(Status { now, gates })
+        let down = BTreeSet::new();
+        Ok(Status { now, gates, down })
+    }
+
+    async fn neighbours(&mut self) -> Option<Neighbourhood> {
+        None
     }
 }
 

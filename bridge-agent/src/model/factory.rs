@@ -2,10 +2,11 @@
 
 use netconf::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF, SCHED_BRIDGE};
 use netconf::xml::Element;
+use uni_model::Nanos;
 
 use crate::device::{Hardware, Port};
 
-/// The model's own bounds: the virtual hardware sets none on times.
+/// The model's own bounds: virtual hardware sets none on times.
 const LONGEST: u32 = u32::MAX;
 
 pub(super) fn config(hardware: &Hardware) -> Element {
@@ -40,17 +41,22 @@ fn classes() -> Element {
 
 /// The model's rules hold only if there is a cycle time, even with no list.
 fn gates(hardware: &Hardware) -> Element {
-    let seconds = |name, count: u32| {
+    let seconds = |name, (top, bottom): (u32, u32)| {
         let fraction = Element::new(SCHED_BRIDGE, name);
-        (fraction.with_leaf("numerator", count)).with_leaf("denominator", 1)
+        (fraction.with_leaf("numerator", top)).with_leaf("denominator", bottom)
     };
+    let longest = hardware.longest;
+    let cycle = longest.and_then(Nanos::to_fraction).unwrap_or((LONGEST, 1));
     Element::new(SCHED_BRIDGE, "gate-parameter-table")
         .with_leaf("gate-enabled", false)
         .with_leaf("admin-gate-states", 255)
-        .with(seconds("admin-cycle-time", 0))
+        .with(seconds("admin-cycle-time", (0, 1)))
         .with_leaf("supported-list-max", hardware.gate_list_max)
-        .with(seconds("supported-cycle-max", LONGEST))
-        .with_leaf("supported-interval-max", LONGEST)
+        .with(seconds("supported-cycle-max", cycle))
+        .with_leaf(
+            "supported-interval-max",
+            longest.map_or(LONGEST.into(), Nanos::get),
+        )
 }
 
 fn bridge(hardware: &Hardware) -> Element {
@@ -59,7 +65,7 @@ fn bridge(hardware: &Hardware) -> Element {
         .with_leaf("type", "c-vlan-component");
     Element::new(BRIDGE, "bridge")
         .with_leaf("name", &hardware.name)
-        .with_leaf("address", hardware.address())
+        .with_leaf("address", hardware.address)
         .with_leaf("bridge-type", "customer-vlan-bridge")
         .with(component)
 }

@@ -49,6 +49,9 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
             hardware.name
         )),
     };
+    if hardware.is_linux {
+        fits_linux(node)?;
+    }
     let name = || node.text("name").unwrap_or_default();
     match (node.schema.name, &node.value) {
         ("interface", _) if hardware.port(name()).is_none() => {
@@ -88,6 +91,21 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
         ("gate-parameter-table", _) => is_supported(node),
         _ => Ok(()),
     }
+}
+
+/// What Linux would not carry out is refused, and never merely stored.
+fn fits_linux(node: &Tree) -> Result<(), String> {
+    let is = |text: &str| matches!(&node.value, Some(Value::Text(value)) if value == text);
+    let is_not = |number| node.value != Some(Value::Number(number));
+    let cause = match node.schema.name {
+        "enabled" if is("false") => "ports are set up and down with `ip link`",
+        "pvid" | "default-priority" | "aging-time" => "this is set with `bridge` and `ip link`",
+        "vlan-transmitted" if is("untagged") => "untagged members are set with `bridge vlan`",
+        "queue-max-sdu" | "admin-cycle-time-extension" if is_not(0) => "this must be 0",
+        "admin-gate-states" if is_not(255) => "all gates are open while no list runs",
+        _ => return Ok(()),
+    };
+    Err(format!("on a Linux bridge, {cause}"))
 }
 
 fn is_supported(table: &Tree) -> Result<(), String> {

@@ -6,13 +6,13 @@ use netconf::xml::Element;
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
 const DATASTORES: &str = "urn:ietf:params:xml:ns:yang:ietf-datastores";
 /// Clients cache the library under this id, so it changes whenever the lists below do.
-const CONTENT_ID: &str = "published-1";
+const CONTENT_ID: &str = "published-2";
 const SET: &str = "published";
 
 /// Name, revision and features.
 type Module = (&'static str, &'static str, &'static [&'static str]);
 
-const IMPLEMENTED: [Module; 8] = [
+const IMPLEMENTED: [Module; 10] = [
     (
         "ietf-netconf",
         "2011-06-01",
@@ -25,13 +25,17 @@ const IMPLEMENTED: [Module; 8] = [
     ("ieee802-dot1q-bridge", "2023-10-26", &[]),
     ("ieee802-dot1q-sched", "2023-10-22", &["scheduled-traffic"]),
     ("ieee802-dot1q-sched-bridge", "2023-10-26", &[]),
+    ("ieee802-dot1ab-lldp", "2022-03-15", &[]),
+    // For the identities of address families alone.
+    ("ietf-routing", "2018-03-13", &[]),
 ];
 
-const IMPORTED: [Module; 4] = [
+const IMPORTED: [Module; 5] = [
     ("ietf-yang-types", "2013-07-15", &[]),
     ("ietf-inet-types", "2013-07-15", &[]),
     ("ieee802-types", "2023-10-22", &[]),
     ("ieee802-dot1q-types", "2023-10-26", &[]),
+    ("ieee802-dot1ab-types", "2022-03-15", &[]),
 ];
 
 pub(crate) fn capabilities() -> Vec<String> {
@@ -91,6 +95,7 @@ fn entry(list: &str, (name, revision, features): Module) -> Element {
 fn namespace(module: &str) -> String {
     match module {
         "ietf-netconf" => netconf::namespace::NETCONF.to_owned(),
+        "ieee802-dot1ab-lldp" => netconf::namespace::LLDP.to_owned(),
         _ if module.starts_with("ieee") => format!("urn:ieee:std:802.1Q:yang:{module}"),
         _ => format!("urn:ietf:params:xml:ns:yang:{module}"),
     }

@@ -2,6 +2,7 @@
 
 mod date;
 mod library;
+mod lldp;
 
 use std::time::SystemTime;
 
@@ -10,6 +11,7 @@ use netconf::xml::Element;
 use uni_model::{Nanos, TaiInstant};
 
 pub(crate) use library::{capabilities, library};
+pub(crate) use lldp::lldp;
 
 use crate::device::{GateStatus, Hardware, Status};
 
@@ -49,13 +51,12 @@ pub(crate) fn add_status(data: &mut Element, status: &Status, started: SystemTim
     let statistics = Element::new(INTERFACES, "statistics");
     let statistics = statistics.with_leaf("discontinuity-time", date::rfc_3339(started));
     for interface in interfaces(data) {
-        let link = match interface.leaf("enabled") {
-            Some("false") => "down",
-            _ => "up",
-        };
+        let is_enabled = interface.leaf("enabled") != Some("false");
+        let has_link = (interface.leaf("name")).is_some_and(|name| !status.down.contains(name));
+        let word = |is_up| if is_up { "up" } else { "down" };
         append(interface, &[], |it| {
-            it.with_leaf("admin-status", link)
-                .with_leaf("oper-status", link)
+            it.with_leaf("admin-status", word(is_enabled))
+                .with_leaf("oper-status", word(is_enabled && has_link))
                 .with(statistics.clone())
         });
         if let Some(gates) = interface

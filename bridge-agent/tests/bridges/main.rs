@@ -1,8 +1,9 @@
-//! The virtual bridge and our client, against each other and against programs that we did not write.
+//! The bridges and our client, against each other and against programs that we did not write.
 #![cfg(test)]
 
 mod controller;
 mod fixture;
+mod linux;
 mod netconfd;
 mod outside_clients;
 mod start;

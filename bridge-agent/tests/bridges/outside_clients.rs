@@ -53,7 +53,7 @@ pub async fn over_ssh(
     replies
 }
 
-fn edit_running(config: &str) -> String {
+pub fn edit_running(config: &str) -> String {
     format!("<edit-config><target><running/></target><config>{config}</config></edit-config>")
 }
 

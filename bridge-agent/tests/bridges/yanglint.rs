@@ -11,17 +11,19 @@ use uni_model::TaiInstant;
 use crate::fixture::{Site, change, deploy, stream};
 use crate::outside_clients::over_ssh;
 
-const MODULES: [&str; 6] = [
+const MODULES: [&str; 8] = [
     "ietf-netconf@2011-06-01",
     "ietf-interfaces@2018-02-20",
     "iana-if-type@2023-01-26",
     "ieee802-dot1q-bridge@2023-10-26",
     "ieee802-dot1q-sched@2023-10-22",
     "ieee802-dot1q-sched-bridge@2023-10-26",
+    "ieee802-dot1ab-lldp@2022-03-15",
+    "ietf-routing@2018-03-13",
 ];
 
 /// `kind` is yanglint's: `edit` checks names and types, `config` and `data` also every rule.
-fn judge(yanglint: &Path, sets: &Path, kind: &str, text: &str) -> Result<(), String> {
+pub fn judge(yanglint: &Path, sets: &Path, kind: &str, text: &str) -> Result<(), String> {
     let (site, folder) = (Site::new(), sets.join("published"));
     let output = Command::new(yanglint)
         .args(["--yang-library", "-t", kind, "-p"])
@@ -34,7 +36,7 @@ fn judge(yanglint: &Path, sets: &Path, kind: &str, text: &str) -> Result<(), Str
     output.status.success().then_some(()).ok_or(complaint)
 }
 
-fn text(elements: &[Element]) -> String {
+pub fn text(elements: &[Element]) -> String {
     assert!(!elements.is_empty());
     elements.iter().map(|it| format!("{it:#}\n")).collect()
 }

@@ -29,7 +29,7 @@ pub fn form(parent: &str, name: &str) -> Form {
         (_, "stream" | "stream-list") => &["stream-id"],
         (_, "listener" | "data-frame-specification" | "config-list") => &["index"],
         (_, "hop" | "gate-entry") => &["index"],
-        (_, "end-station-interfaces" | "interface-list" | "failed-interfaces") => {
+        (_, "end-station-interfaces" | "interface-list" | "failed-interfaces" | "end-station") => {
             &["mac-address", "interface-name"]
         }
         (_, "priority-map") => &["priority"],

@@ -2,6 +2,7 @@
 
 mod plan;
 mod status;
+mod timing;
 
 use uni_model::uni::{CncConfig, RouteHop};
 use uni_model::{Nanos, Reservation};

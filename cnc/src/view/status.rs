@@ -7,7 +7,7 @@ use uni_model::uni::{
 };
 use uni_model::{FailureCode, Reservation, VlanId};
 
-use super::{narrow, route};
+use super::{narrow, route, timing};
 use crate::deployment::{Booking, Deployment};
 use crate::intent::{Holding, Record};
 
@@ -38,6 +38,7 @@ pub fn answered(record: &Record, committed: &Deployment) -> uni::Stream {
             transit: narrow(reservation.transit),
             hop: route(reservation),
             talker_port: first_hop.and_then(|hop| committed.schedule(&hop.from)),
+            end_station: timing::end_stations(booking, reservation, committed),
         });
     }
     stream

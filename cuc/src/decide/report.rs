@@ -104,13 +104,18 @@ fn standing(
     if let Some(refusal) = refusal {
         return (StreamState::Refused, refusal.reason.clone());
     }
-    match ends.iter().find(|end| *end.state != State::Ready) {
-        Some(Progress {
-            station,
-            state: State::Error(cause),
-            ..
-        }) => (StreamState::Failed, format!("{station}: {cause}")),
-        Some(_) => (StreamState::Configuring, String::new()),
+    let troubles = ends.iter().filter_map(|end| match end.state {
+        State::Error(cause) => Some((0, StreamState::Failed, format!("{}: {cause}", end.station))),
+        State::Configuring => Some((1, StreamState::Configuring, String::new())),
+        State::Degraded(cause) => Some((
+            2,
+            StreamState::Degraded,
+            format!("{}: {cause}", end.station),
+        )),
+        State::Ready => None,
+    });
+    match troubles.min_by_key(|(rank, ..)| *rank) {
+        Some((_, state, reason)) => (state, reason),
         None => {
             let conflict = case.conflict().map(|failure| failure.reason);
             (StreamState::Ready, conflict.unwrap_or_default())

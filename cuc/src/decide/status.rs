@@ -42,6 +42,7 @@ pub(super) fn for_talker(held: &Stream, interface: &InterfaceId) -> Option<(Assi
     };
     let talker = &held.talker;
     let given = assignment(
+        held,
         &talker.interface_configuration,
         interface,
         talker.accumulated_latency,
@@ -54,6 +55,7 @@ pub(super) fn for_listener(held: &Stream, interface: &InterfaceId) -> Option<Ass
     held.outcome.reservation.as_ref()?;
     held.listener.iter().find_map(|group| {
         assignment(
+            held,
             &group.interface_configuration,
             interface,
             group.accumulated_latency,
@@ -62,6 +64,7 @@ pub(super) fn for_listener(held: &Stream, interface: &InterfaceId) -> Option<Ass
 }
 
 fn assignment(
+    held: &Stream,
     configuration: &InterfaceConfiguration,
     interface: &InterfaceId,
     latency: Option<u32>,
@@ -71,11 +74,17 @@ fn assignment(
             && given.interface_name == interface.interface_name
     })?;
     let tag = given.vlan_tag()?;
+    let mut stations = held.outcome.reservation.as_ref()?.end_station.iter();
+    let timing = stations.find(|it| {
+        it.mac_address == interface.mac_address && it.interface_name == interface.interface_name
+    });
     Some(Assignment {
         destination: given.mac_addresses()?.destination_mac_address?,
         vlan: VlanId::new(tag.vlan_id?)?,
         priority: tag.priority_code_point?,
         offset: given.time_aware_offset().map(ShortNanos::new),
         latency: latency.map(ShortNanos::new),
+        earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
+        clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
     })
 }

@@ -1,20 +1,28 @@
 //! Keeps a station's interfaces as its configuration says. Every call here may block.
 
+mod describe;
+mod judge;
+mod lead;
 mod store;
+mod tended;
 #[cfg(test)]
 mod tests;
 mod wanted;
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::SystemTime;
 
+use linux_tsn::Wanted;
 use station_model::{Configuration, Station};
 
-use crate::port::{Outcome, Port};
+use self::judge::Findings;
+use self::tended::Tended;
+use crate::port::Port;
+use crate::status::Board;
+use crate::{Clock, Settings};
 
-/// A station's interfaces, by name.
-pub(crate) type Ports = BTreeMap<String, Box<dyn Port>>;
+/// A station's interfaces, in the order of its settings.
+pub(crate) type Ports = Vec<Box<dyn Port>>;
 
 /// Why a configuration changed nothing.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,32 +32,32 @@ pub(crate) enum Declined {
 }
 
 pub(crate) struct Keeper {
+    settings: Settings,
     station: Station,
-    ports: Ports,
-    state_file: PathBuf,
-    /// Why an interface does not hold what it must.
-    faults: BTreeMap<String, String>,
+    found: Findings,
+    board: Option<Board>,
 }
 
 impl Keeper {
     /// Takes up the stored configuration and installs it.
-    pub fn resume(
-        mut station: Station,
-        ports: Ports,
-        state_file: PathBuf,
-    ) -> Result<Self, settings::Error> {
-        station.configuration = store::restore(&state_file, &station)?;
+    pub fn resume(settings: Settings, ports: Ports) -> Result<Self, settings::Error> {
+        let mut station = stored_station(&settings)?;
+        let board = settings.status_file().map(Board::take).transpose()?;
         // An answer that was dropped must not come back if its old declaration does.
-        store::save(&state_file, &station, &station.configuration)
-            .map_err(|error| settings::Error::about(state_file.display(), error))?;
+        store::save(&settings.state, &station, &station.configuration)
+            .map_err(|error| settings::Error::about(settings.state.display(), error))?;
         station.revision = first_revision();
+        let interfaces = settings.interfaces.iter().cloned().zip(ports);
         let mut keeper = Self {
+            found: Findings {
+                interfaces: interfaces.map(|(it, port)| Tended::new(it, port)).collect(),
+                clock: None,
+            },
+            settings,
             station,
-            ports,
-            state_file,
-            faults: BTreeMap::new(),
+            board,
         };
-        keeper.reconcile();
+        keeper.look_around();
         Ok(keeper)
     }
 
@@ -70,38 +78,84 @@ impl Keeper {
         if let Some(objection) = wanted::objection(&self.station, &configuration) {
             return Err(Declined::Objection(objection));
         }
-        store::save(&self.state_file, &self.station, &configuration).map_err(|error| {
-            Declined::Objection(format!("{}: {error}", self.state_file.display()))
-        })?;
-        self.station.configuration = configuration;
-        self.station.revision = self.station.revision.wrapping_add(1);
+        let station = Station {
+            configuration,
+            ..self.station.clone()
+        };
+        self.adopt(station).map_err(Declined::Objection)?;
         self.reconcile();
         Ok(())
     }
 
+    /// Takes other talkers, listeners and filters. Streams that ask for the same as before run on.
+    pub fn redeclare(&mut self, settings: Settings) -> Result<(), String> {
+        if !self.settings.is_same_station(&settings) {
+            return Err("only talkers, listeners and filters can change without a restart".into());
+        }
+        let mut station = settings.station().map_err(|flaw| flaw.to_string())?;
+        station.configuration = store::carry_over(&self.station, &station);
+        self.adopt(station)?;
+        self.settings = settings;
+        self.reconcile();
+        Ok(())
+    }
+
+    /// Asks how the clock stands, and then reconciles.
+    pub fn look_around(&mut self) {
+        self.found.clock = self.settings.clock.as_ref().map(Clock::sync);
+        self.reconcile();
+    }
+
     /// Makes each interface hold what it must. First install, retry and repair are all this.
     pub fn reconcile(&mut self) {
-        let station = &self.station.name;
-        let mut faults = BTreeMap::new();
-        for (interface, port) in &mut self.ports {
-            match port.reconcile(&wanted::port_state(&self.station, interface)) {
-                Ok(Outcome::Unchanged) => {}
-                Ok(Outcome::Changed) => tracing::info!(station, interface, "installed"),
-                Err(error) => {
-                    let fault = error.to_string();
-                    if self.faults.get(interface) != Some(&fault) {
-                        tracing::error!(station, "{fault}");
-                    }
-                    faults.insert(interface.clone(), fault);
-                }
-            }
+        let configuration = Arc::new(self.station.configuration.clone());
+        let wanted = wanted_of_interfaces(&self.settings, &self.station);
+        for (interface, (_, wanted)) in self.found.interfaces.iter_mut().zip(wanted) {
+            interface.reconcile(&self.station.name, configuration.clone(), wanted);
         }
-        wanted::judge(&mut self.station, &faults);
-        if faults != self.faults {
-            self.faults = faults;
+        // A new stream is not ready before its windows are there.
+        let installed = self.found.interfaces.iter().flat_map(|it| &it.installed);
+        installed.for_each(|it| it.report.wait_for_takeover());
+        self.publish();
+    }
+
+    fn publish(&mut self) {
+        if self.found.judge(&mut self.station) {
             self.station.revision = self.station.revision.wrapping_add(1);
         }
+        if let Some(board) = &mut self.board {
+            board.show(describe::status(&self.station, &self.found));
+        }
     }
+
+    fn adopt(&mut self, station: Station) -> Result<(), String> {
+        let file = &self.settings.state;
+        store::save(file, &station, &station.configuration)
+            .map_err(|error| format!("{}: {error}", file.display()))?;
+        self.station = Station {
+            revision: self.station.revision.wrapping_add(1),
+            ..station
+        };
+        // Running talkers must hear of a nearer window before it opens.
+        self.publish();
+        Ok(())
+    }
+}
+
+/// The station that the settings declare, with what its state file still holds for it.
+pub(crate) fn stored_station(settings: &Settings) -> Result<Station, settings::Error> {
+    let station = settings.station();
+    let mut station = station.map_err(|flaw| settings::Error::about(&settings.name, flaw))?;
+    station.configuration = store::restore(&settings.state, &station)?;
+    Ok(station)
+}
+
+pub(crate) fn wanted_of_interfaces<'a>(
+    settings: &'a Settings,
+    station: &'a Station,
+) -> impl Iterator<Item = (&'a crate::Interface, Wanted)> {
+    let wanted = |interface| wanted::of_interface(station, interface, &settings.filters);
+    (settings.interfaces.iter()).map(move |interface| (interface, wanted(interface)))
 }
 
 /// Counting on from the clock keeps this run's revisions apart from those of earlier runs.

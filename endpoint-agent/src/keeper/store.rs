@@ -38,9 +38,20 @@ pub(super) fn restore(file: &Path, station: &Station) -> Result<Configuration, s
         return Ok(Configuration::default());
     }
     let stored: Stored = settings::load_json(file)?;
-    let talkers: Vec<_> = unchanged(&station.talkers, &stored.talkers).collect();
-    let listeners: Vec<_> = unchanged(&station.listeners, &stored.listeners).collect();
-    let mut kept = stored.configuration;
+    let earlier = Station {
+        talkers: stored.talkers,
+        listeners: stored.listeners,
+        configuration: stored.configuration,
+        ..Station::default()
+    };
+    Ok(carry_over(&earlier, station))
+}
+
+/// What of an earlier configuration still answers the station's declarations.
+pub(super) fn carry_over(earlier: &Station, station: &Station) -> Configuration {
+    let talkers: Vec<_> = unchanged(&station.talkers, &earlier.talkers).collect();
+    let listeners: Vec<_> = unchanged(&station.listeners, &earlier.listeners).collect();
+    let mut kept = earlier.configuration.clone();
     kept.talkers
         .retain(|id, _| talkers.iter().any(|end| end.declaration.id == *id));
     kept.listeners
@@ -52,12 +63,15 @@ pub(super) fn restore(file: &Path, station: &Station) -> Result<Configuration, s
     kept.schedules.retain(|name, _| {
         (talkers.iter()).any(|end| end.interface.interface_name == *name && granted(end))
     });
-    Ok(kept)
+    kept
 }
 
 fn unchanged<'a, D: PartialEq>(
     now: &'a [Endpoint<D>],
     then: &[Endpoint<D>],
 ) -> impl Iterator<Item = &'a Endpoint<D>> {
-    now.iter().filter(|end| then.contains(end))
+    now.iter().filter(|end| {
+        (then.iter())
+            .any(|old| old.declaration == end.declaration && old.interface == end.interface)
+    })
 }

@@ -1,44 +1,42 @@
 use std::path::Path;
 
-use station_model::{Endpoint, Listener, State, Talker};
-use uni_model::uni::InterfaceId;
+use linux_tsn::{Error, Report, Treatment};
+use station_model::{Listener, ServerSettings, State, Talker};
 use uni_model::{Nanos, Pcp, TrafficClass, VlanId};
 
 use super::*;
-use crate::port::{KernelPort, MemoryPort, PortState};
+use crate::port::MemoryPort;
+use crate::status::{self, Role, Status};
+use crate::{Filter, Interface};
 
 const CONFIGURATION: &str = r#"{ "format": 1,
   "talkers": { "02-00-00-00-00-01:00-01": { "assignment":
-    { "destination": "91-E0-F0-00-00-01", "vlan": 100, "priority": 5, "offset": "8 us" } } },
+    { "destination": "91-E0-F0-00-00-01", "vlan": 100, "priority": 5, "offset": "8 us",
+      "clock-error": "1 us" } } },
   "listeners": { "02-00-00-00-00-02:00-01": { "assignment":
     { "destination": "91-E0-F0-00-00-02", "vlan": 101, "priority": 7 } } },
   "schedules": { "eth0": { "classes": { "5": 7 },
-    "gates": [ { "open": [7], "ns": 50000 }, { "open": [0], "ns": 200000 } ] } } }"#;
+    "gates": [ { "open": [0], "ns": 8000 }, { "open": [7], "ns": 50000 }, { "open": [0], "ns": 192000 } ] } } }"#;
 
-fn end<D>(declaration: D) -> Endpoint<D> {
-    Endpoint {
-        declaration,
-        interface: InterfaceId {
-            mac_address: "02-00-00-00-00-01".parse().unwrap(),
-            interface_name: "eth0".into(),
-        },
-        state: State::Configuring,
-    }
-}
-
-fn station() -> Station {
+fn station(folder: &Path) -> Settings {
     let sent = "02-00-00-00-00-01:00-01".parse().unwrap();
     let received = "02-00-00-00-00-02:00-01".parse().unwrap();
-    Station {
-        talkers: vec![end(Talker::new("out", sent, Nanos::from_micros(250), 80))],
-        listeners: vec![end(Listener::new("in", received))],
-        ..Station::default()
+    let opcua: ServerSettings = toml::from_str("listen = '127.0.0.1:0'\npki = ''").unwrap();
+    Settings {
+        status: Some(folder.join("status.json")),
+        interfaces: vec![Interface::new("eth0", "02-00-00-00-00-01".parse().unwrap())],
+        talkers: vec![Talker::new("out", sent, Nanos::from_micros(250), 80)],
+        listeners: vec![Listener::new("in", received)],
+        ..Settings::new("robot", folder.join("state.json"), "".into(), opcua)
     }
 }
 
-fn resume(station: Station, port: impl Port + 'static, folder: &Path) -> Keeper {
-    let ports = Ports::from([("eth0".to_owned(), Box::new(port) as _)]);
-    Keeper::resume(station, ports, folder.join("state.json")).unwrap()
+fn resume(settings: Settings, port: impl Port + 'static) -> Keeper {
+    Keeper::resume(settings, vec![Box::new(port)]).unwrap()
+}
+
+fn status(folder: &Path) -> Status {
+    Status::read(&folder.join("status.json")).unwrap()
 }
 
 fn configure(keeper: &mut Keeper, json: &str) -> Result<(), Declined> {
@@ -53,12 +51,12 @@ fn states(keeper: &Keeper) -> [&State; 2] {
 #[test]
 fn a_configuration_is_installed_once_and_repaired() {
     let (folder, mut port) = (tempfile::tempdir().unwrap(), MemoryPort::default());
-    let mut keeper = resume(station(), port.clone(), folder.path());
+    let mut keeper = resume(station(folder.path()), port.clone());
     assert_eq!(states(&keeper), [&State::Configuring; 2]);
 
     configure(&mut keeper, CONFIGURATION).unwrap();
     assert_eq!(states(&keeper), [&State::Ready; 2]);
-    let held = port.read().unwrap();
+    let held = port.held().clone();
     assert_eq!(
         held.vlans.keys().map(|vlan| vlan.get()).collect::<Vec<_>>(),
         [100, 101]
@@ -66,16 +64,16 @@ fn a_configuration_is_installed_once_and_repaired() {
     let tagged = held.vlans[&VlanId::new(100).unwrap()].iter().last();
     assert_eq!(tagged, Some((TrafficClass::MAX, Pcp::new(5).unwrap())));
     assert_eq!(
-        held.schedule.as_ref().unwrap().gates.cycle(),
+        held.queuing.schedule.as_ref().unwrap().gates.cycle(),
         Nanos::from_micros(250)
     );
 
     let revision = keeper.station().revision;
     configure(&mut keeper, CONFIGURATION).unwrap();
-    port.reconcile(&PortState::default()).unwrap();
+    port.reconcile(&Wanted::default()).unwrap();
     keeper.reconcile();
     assert_eq!(
-        (port.read().unwrap(), keeper.station().revision),
+        (port.held().clone(), keeper.station().revision),
         (held, revision)
     );
 }
@@ -83,21 +81,24 @@ fn a_configuration_is_installed_once_and_repaired() {
 #[test]
 fn a_restart_keeps_only_the_answers_to_unchanged_streams() {
     let folder = tempfile::tempdir().unwrap();
-    let mut first = resume(station(), MemoryPort::default(), folder.path());
+    let mut first = resume(station(folder.path()), MemoryPort::default());
     configure(&mut first, CONFIGURATION).unwrap();
+    drop(first);
 
-    let mut port = MemoryPort::default();
-    let same = resume(station(), port.clone(), folder.path());
+    let port = MemoryPort::default();
+    let same = resume(station(folder.path()), port.clone());
     assert_eq!(states(&same), [&State::Ready; 2]);
-    assert!(port.read().unwrap().schedule.is_some());
+    assert!(port.held().clone().queuing.schedule.is_some());
+    drop(same);
 
-    let mut larger = station();
-    larger.talkers[0].declaration.max_frame_size = 1500;
-    let changed = resume(larger, port.clone(), folder.path());
+    let mut larger = station(folder.path());
+    larger.talkers[0].max_frame_size = 1500;
+    let changed = resume(larger, port.clone());
     assert_eq!(states(&changed), [&State::Configuring, &State::Ready]);
-    assert_eq!(port.read().unwrap().schedule, None);
+    assert_eq!(port.held().clone().queuing.schedule, None);
+    drop(changed);
 
-    let changed_back = resume(station(), port, folder.path());
+    let changed_back = resume(station(folder.path()), port);
     assert_eq!(states(&changed_back), [&State::Configuring, &State::Ready]);
 }
 
@@ -106,7 +107,7 @@ fn a_state_file_of_a_later_release_is_left_alone() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("state.json");
     std::fs::write(&file, r#"{ "format": 2 }"#).unwrap();
-    let error = Keeper::resume(station(), Ports::new(), file.clone())
+    let error = Keeper::resume(station(folder.path()), Ports::new())
         .err()
         .unwrap();
     assert!(
@@ -119,18 +120,23 @@ fn a_state_file_of_a_later_release_is_left_alone() {
 #[test]
 fn an_interface_that_fails_puts_its_streams_in_error() {
     let folder = tempfile::tempdir().unwrap();
-    let mut keeper = resume(station(), KernelPort::new("tactus-absent"), folder.path());
+    let mut keeper = resume(
+        station(folder.path()),
+        linux_tsn::Interface::new("tactus-absent"),
+    );
     configure(&mut keeper, CONFIGURATION).unwrap();
     for state in states(&keeper) {
-        assert!(matches!(state, State::Error(cause) if cause.contains("tactus-absent")));
+        assert!(
+            matches!(state, State::Error(cause) if cause == "eth0: there is no such interface")
+        );
     }
 }
 
 #[test]
 fn a_bad_configuration_is_named_and_changes_nothing() {
-    let (folder, mut port) = (tempfile::tempdir().unwrap(), MemoryPort::default());
-    let mut keeper = resume(station(), port.clone(), folder.path());
-    let before = keeper.station().clone();
+    let (folder, port) = (tempfile::tempdir().unwrap(), MemoryPort::default());
+    let mut keeper = resume(station(folder.path()), port.clone());
+    let (before, held) = (keeper.station().clone(), port.held().clone());
     for (good, bad, expected) in [
         ("\"vlan\": 100", "\"vlan\": 4095", "assignment.vlan"),
         ("\"format\": 1", "\"format\": 2", "this is format 2"),
@@ -146,7 +152,7 @@ fn a_bad_configuration_is_named_and_changes_nothing() {
         ),
         ("\"eth0\"", "\"eth1\"", "sends nothing by eth1"),
         (
-            r#"[ { "open": [7], "ns": 50000 }, { "open": [0], "ns": 200000 } ]"#,
+            r#"[ { "open": [0], "ns": 8000 }, { "open": [7], "ns": 50000 }, { "open": [0], "ns": 192000 } ]"#,
             "null",
             "has no gate list",
         ),
@@ -157,8 +163,136 @@ fn a_bad_configuration_is_named_and_changes_nothing() {
     }
     let stale = keeper.configure(before.revision - 1, CONFIGURATION);
     assert_eq!(stale, Err(Declined::Outdated));
+    assert_eq!((keeper.station(), port.held().clone()), (&before, held));
+}
+
+#[test]
+fn the_status_file_tells_a_program_how_to_send() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut keeper = resume(station(folder.path()), MemoryPort::default());
+    configure(&mut keeper, CONFIGURATION).unwrap();
+    let shown = serde_json::to_value(status(folder.path())).unwrap();
+    let expected = serde_json::json!({
+        "name": "out", "id": "02-00-00-00-00-01:00-01", "role": "talker", "state": "ready", "reason": null,
+        "interface": "eth0.100", "socket_priority": 7, "vlan": 100, "pcp": 5, "destination": "91-E0-F0-00-00-01",
+        "interval_ns": 250_000, "offset_ns": 8_000, "lead_ns": 200_000, "grace_ns": 0, "txtime_ns": null,
+        "frames": 1, "max_frame_size": 80
+    });
     assert_eq!(
-        (keeper.station(), port.read().unwrap()),
-        (&before, PortState::default())
+        (&shown["streams"][0], &shown["agent_running"]),
+        (&expected, &true.into())
     );
+
+    let second = Keeper::resume(station(folder.path()), Ports::new())
+        .err()
+        .unwrap();
+    assert!(
+        second
+            .to_string()
+            .contains("another agent keeps its status here")
+    );
+    drop(keeper);
+    assert!(!status(folder.path()).agent_running);
+}
+
+/// Takes no list of more than three entries, and notes the talker's lead whenever it is offered one.
+struct Short(std::path::PathBuf, std::sync::mpsc::Sender<Nanos>);
+
+impl Port for Short {
+    fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
+        let lists = wanted.queuing.schedule.iter();
+        let entries = lists.map(|it| it.gates.entries().len()).sum();
+        if entries <= 3 {
+            return Ok(Report::default());
+        }
+        self.1
+            .send(status(&self.0).streams[0].departure.unwrap().lead)
+            .unwrap();
+        Err(Error::ListTooLong { entries })
+    }
+}
+
+#[test]
+fn a_stream_that_cannot_be_added_leaves_the_running_ones_ready() {
+    let (folder, (leads, told)) = (tempfile::tempdir().unwrap(), std::sync::mpsc::channel());
+    let mut settings = station(folder.path());
+    let mut keeper = resume(settings.clone(), Short(folder.path().into(), leads));
+    configure(&mut keeper, CONFIGURATION).unwrap();
+
+    let id = "02-00-00-00-00-01:00-02";
+    let more = Talker::new("more", id.parse().unwrap(), Nanos::from_micros(250), 80);
+    settings.talkers.push(more);
+    keeper.redeclare(settings.clone()).unwrap();
+    let granted = format!(
+        r#""talkers": {{ "{id}": {{ "assignment":
+        {{ "destination": "91-E0-F0-00-00-03", "vlan": 100, "priority": 5, "offset": "240 us" }} }},"#
+    );
+    let last = r#""ns": 182000 }, { "open": [7], "ns": 10000"#;
+    let longer = CONFIGURATION.replace(r#""talkers": {"#, &granted);
+    configure(&mut keeper, &longer.replace(r#""ns": 192000"#, last)).unwrap();
+
+    assert_eq!(told.try_recv(), Ok(Nanos::from_micros(8)));
+    assert_eq!(states(&keeper), [&State::Ready; 2]);
+    let status = status(folder.path());
+    let added = status.stream("more", Role::Talker).unwrap();
+    assert_eq!((added.state, &added.way), (status::State::Failed, &None));
+    assert!(added.reason.as_ref().unwrap().contains("too long"));
+
+    settings.interfaces[0].launch_time = true;
+    assert!(keeper.redeclare(settings).unwrap_err().contains("restart"));
+}
+
+#[test]
+fn only_a_stream_s_own_frames_and_those_of_its_filter_reach_its_class() {
+    let (folder, port) = (tempfile::tempdir().unwrap(), MemoryPort::default());
+    let mut settings = station(folder.path());
+    settings.interfaces[0].launch_time = true;
+    settings.filters.push(Filter {
+        talker: "out".into(),
+        vlan: VlanId::new(7),
+        ..Filter::default()
+    });
+    let mut keeper = resume(settings, port.clone());
+    assert!(port.held().expects_filters && port.held().filters.is_empty());
+    configure(&mut keeper, CONFIGURATION).unwrap();
+    let held = port.held();
+    assert_eq!(held.queuing.launch.unwrap().classes.mask(), 0x80);
+    let filters: Vec<_> = held
+        .filters
+        .iter()
+        .map(|(it, does)| (it.vlan.map(VlanId::get), *does))
+        .collect();
+    let stream = Treatment::Stream {
+        class: TrafficClass::MAX,
+        vlan: VlanId::new(100).unwrap(),
+        pcp: Pcp::new(5).unwrap(),
+        destination: "91-E0-F0-00-00-01".parse().unwrap(),
+    };
+    let [others, own] = [TrafficClass::MIN, TrafficClass::MAX].map(Treatment::Class);
+    assert_eq!(
+        filters,
+        [(None, others), (Some(7), stream), (Some(100), own)]
+    );
+}
+
+#[test]
+fn a_clock_beyond_the_planned_error_degrades_the_scheduled_streams() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut keeper = resume(station(folder.path()), MemoryPort::default());
+    configure(&mut keeper, CONFIGURATION).unwrap();
+    let mut with_error = |error| {
+        keeper.found.clock = Some(Ok(linux_tsn::ptp::Sync {
+            grandmaster: String::new(),
+            leads: false,
+            error: Nanos::new(error),
+        }));
+        keeper.reconcile();
+        states(&keeper).map(State::clone)
+    };
+    let cause = "the clock is 1.001 us from the grandmaster's, and the plan allows 1 us";
+    assert_eq!(
+        with_error(1001),
+        [State::Degraded(cause.into()), State::Ready]
+    );
+    assert_eq!(with_error(1000), [State::Ready, State::Ready]);
 }

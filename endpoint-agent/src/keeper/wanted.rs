@@ -1,11 +1,10 @@
-//! What a configuration means for a station's interfaces and streams. No I/O.
+//! What a configuration means for a station's interfaces. No I/O.
 
-use std::collections::BTreeMap;
+use linux_tsn::{LaunchTime, PriorityMap, Queuing, Selector, Treatment, Wanted};
+use station_model::{Assignment, Configuration, Schedule, Station};
+use uni_model::{StreamId, TrafficClass};
 
-use station_model::{Answer, Configuration, State, Station};
-use uni_model::StreamId;
-
-use crate::port::{PortState, PriorityMap, Schedule};
+use crate::{Filter, Interface};
 
 /// Why the station cannot take a configuration, if it cannot.
 pub(super) fn objection(station: &Station, configuration: &Configuration) -> Option<String> {
@@ -43,47 +42,68 @@ pub(super) fn objection(station: &Station, configuration: &Configuration) -> Opt
 }
 
 /// What one interface must hold.
-pub(super) fn port_state(station: &Station, interface: &str) -> PortState {
+pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[Filter]) -> Wanted {
     let configuration = &station.configuration;
-    let sent = (station.talkers.iter())
-        .filter(|end| end.interface.interface_name == interface)
-        .filter_map(|end| configuration.talkers.get(&end.declaration.id));
-    let received = (station.listeners.iter())
-        .filter(|end| end.interface.interface_name == interface)
-        .filter_map(|end| configuration.listeners.get(&end.declaration.id));
-    let schedule = configuration.schedules.get(interface);
+    let schedule = configuration.schedules.get(&interface.name);
+    let mut wanted = Wanted::default();
     let mut priorities = PriorityMap::default();
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);
     }
-    let assignments = sent.chain(received).filter_map(|answer| answer.assignment);
-    let gates = schedule.and_then(|schedule| schedule.gates.clone());
-    PortState {
-        vlans: assignments.map(|given| (given.vlan, priorities)).collect(),
-        schedule: gates.map(Schedule::from_epoch),
+    let mut scheduled = Vec::new();
+    for end in (station.talkers.iter()).filter(|end| end.interface.interface_name == interface.name)
+    {
+        let own = (filters.iter()).filter(|filter| filter.talker == end.declaration.name);
+        wanted.expects_filters = true;
+        let answer = configuration.talkers.get(&end.declaration.id);
+        let Some(given) = answer.and_then(|answer| answer.assignment) else {
+            continue;
+        };
+        let class = class_of(&given, schedule);
+        let stream = Treatment::Stream {
+            class,
+            vlan: given.vlan,
+            pcp: given.priority,
+            destination: given.destination,
+        };
+        wanted.vlans.insert(given.vlan, priorities);
+        if given.offset.is_some() {
+            let own_frames = Selector {
+                vlan: Some(given.vlan),
+                destination: Some(given.destination),
+                ..Selector::default()
+            };
+            wanted.filters.insert(own_frames, Treatment::Class(class));
+            scheduled.push(class);
+        }
+        (wanted.filters).extend(own.filter_map(|filter| Some((filter.selector().ok()?, stream))));
     }
+    let received = (station.listeners.iter())
+        .filter(|end| end.interface.interface_name == interface.name)
+        .filter_map(|end| configuration.listeners.get(&end.declaration.id)?.assignment);
+    (wanted.vlans).extend(received.map(|given| (given.vlan, priorities)));
+
+    let launch = interface.delta().filter(|_| !scheduled.is_empty());
+    if !scheduled.is_empty() {
+        // Linux gives priority 7 to IGMP and MLD, and 6 to interactive sessions. Those, and PTP
+        // whatever ptp4l is told, must keep out of the windows and off the queues with launch times.
+        (wanted.filters).insert(Selector::default(), Treatment::Class(TrafficClass::MIN));
+    }
+    wanted.queuing = Queuing {
+        schedule: schedule.and_then(|it| it.gates.clone().map(linux_tsn::Schedule::from_epoch)),
+        launch: launch.map(|delta| LaunchTime {
+            classes: scheduled.into_iter().collect(),
+            delta,
+        }),
+        offload: interface.offload,
+        order: interface.queue_order,
+        ..Queuing::default()
+    };
+    wanted
 }
 
-/// Sets each stream's state, given why some interfaces do not hold what they must.
-pub(super) fn judge(station: &mut Station, faults: &BTreeMap<String, String>) {
-    let answers = &station.configuration;
-    for end in &mut station.talkers {
-        let fault = faults.get(&end.interface.interface_name);
-        end.state = state(answers.talkers.get(&end.declaration.id), fault);
-    }
-    for end in &mut station.listeners {
-        let fault = faults.get(&end.interface.interface_name);
-        end.state = state(answers.listeners.get(&end.declaration.id), fault);
-    }
-}
-
-fn state(answer: Option<&Answer>, fault: Option<&String>) -> State {
-    let assignment = answer.and_then(|answer| answer.assignment);
-    let refusal = answer.and_then(|answer| answer.refusal.as_ref());
-    match (assignment, fault, refusal) {
-        (Some(_), None, _) => State::Ready,
-        (Some(_), Some(fault), _) => State::Error(fault.clone()),
-        (None, _, Some(refusal)) => State::Error(refusal.reason.clone()),
-        (None, _, None) => State::Configuring,
-    }
+/// The class that a talker's frames leave by.
+pub(super) fn class_of(given: &Assignment, schedule: Option<&Schedule>) -> TrafficClass {
+    let listed = schedule.and_then(|schedule| schedule.classes.get(&given.priority));
+    listed.copied().unwrap_or(TrafficClass::MIN)
 }

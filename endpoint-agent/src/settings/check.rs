@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use linux_tsn::LaunchTime;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use settings::{Problem, Source};
 use station_model::{Endpoint, State, Station};
 use toml::Spanned;
+use uni_model::Nanos;
 use uni_model::uni::InterfaceId;
 
 use super::{Interface, Settings};
 
-/// A key of an `[[interface]]`, `[[talker]]` or `[[listener]]` table that cannot stand.
+/// A key of one of the `[[…]]` tables that cannot stand.
 #[derive(Debug)]
 pub(crate) struct Flaw {
     table: &'static str,
@@ -35,6 +37,11 @@ impl Settings {
         unique("talker", "id", talkers.iter().map(|t| t.id))?;
         unique("listener", "name", listeners.iter().map(|l| &l.name))?;
         unique("listener", "id", listeners.iter().map(|l| l.id))?;
+        for (index, interface) in interfaces.iter().enumerate() {
+            if let Some((key, cause)) = interface.flaw() {
+                return Err(Flaw::new("interface", index, key, cause));
+            }
+        }
 
         let mut station = Station {
             name: self.name.clone(),
@@ -54,7 +61,31 @@ impl Settings {
             let end = end.map_err(|cause| Flaw::new("listener", index, "interface", cause))?;
             station.listeners.push(end);
         }
-        Ok(station)
+        self.check_filters(&station).map(|()| station)
+    }
+
+    fn check_filters(&self, station: &Station) -> Result<(), Flaw> {
+        let mut seen = BTreeMap::new();
+        for (index, filter) in self.filters.iter().enumerate() {
+            let flaw = |key, cause: String| Flaw::new("filter", index, key, cause);
+            let mut talkers = station.talkers.iter();
+            let talker = talkers.find(|end| end.declaration.name == filter.talker);
+            let unknown = || {
+                flaw(
+                    "talker",
+                    format!("no [[talker]] is named `{}`", filter.talker),
+                )
+            };
+            let interface = &talker.ok_or_else(unknown)?.interface.interface_name;
+            let selector = (filter.selector()).map_err(|(key, cause)| flaw(key, cause.into()))?;
+            if let Some(first) = seen.insert((interface, selector), index) {
+                return Err(flaw(
+                    "talker",
+                    format!("filter[{first}] picks the same frames"),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn endpoint<D: Clone>(&self, stream: &D, name: Option<&str>) -> Result<Endpoint<D>, String> {
@@ -76,8 +107,17 @@ impl Settings {
 }
 
 impl Interface {
-    pub(crate) fn device(&self) -> &str {
-        self.device.as_deref().unwrap_or(&self.name)
+    fn flaw(&self) -> Option<(&'static str, String)> {
+        let most = LaunchTime::MAX_DELTA;
+        match self.delta() {
+            None if self.launch_delta.is_some() => {
+                Some(("launch-delta", "needs `launch-time = true`".to_owned()))
+            }
+            Some(delta) if delta == Nanos::ZERO || delta > most => {
+                Some(("launch-delta", format!("must be from 1 ns to {most}")))
+            }
+            _ => None,
+        }
     }
 }
 
@@ -107,6 +147,7 @@ struct Places {
     interface: Tables,
     talker: Tables,
     listener: Tables,
+    filter: Tables,
 }
 
 impl Flaw {
@@ -125,6 +166,7 @@ impl Flaw {
         let tables = match self.table {
             "interface" => places.interface,
             "talker" => places.talker,
+            "filter" => places.filter,
             _ => places.listener,
         };
         let Some(table) = tables.get(self.index) else {

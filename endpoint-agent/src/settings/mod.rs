@@ -1,15 +1,20 @@
 //! The agent's settings file.
 
 mod check;
+mod filter;
 #[cfg(test)]
 mod tests;
 
 use std::path::{Path, PathBuf};
 
 use ::settings::{Source, relative_to};
+use linux_tsn::{Offload, QueueOrder, ptp};
 use serde::{Deserialize, Serialize};
-use station_model::{Listener, ServerSettings, Talker};
-use uni_model::MacAddress;
+use station_model::{Listener, ServerSettings, ShortNanos, Talker};
+use uni_model::{MacAddress, Nanos};
+
+pub use self::filter::Filter;
+use crate::status::DEFAULT_FILE;
 
 /// All that an agent needs to start.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +29,10 @@ pub struct Settings {
     /// What holds its VLANs and gates.
     #[serde(default)]
     pub backend: Backend,
+    /// The file in which programs on the station find its streams. On the kernel it has a default.
+    pub status: Option<PathBuf>,
+    /// The ptp4l that keeps its clock. Without this, the clock is not watched.
+    pub clock: Option<Clock>,
     /// Its OPC UA server.
     pub opcua: ServerSettings,
     /// Its interfaces to the network.
@@ -35,6 +44,23 @@ pub struct Settings {
     /// The streams that it receives.
     #[serde(default, rename = "listener", skip_serializing_if = "Vec::is_empty")]
     pub listeners: Vec<Listener>,
+    /// What makes streams of the frames of programs that know nothing of them.
+    #[serde(default, rename = "filter", skip_serializing_if = "Vec::is_empty")]
+    pub filters: Vec<Filter>,
+}
+
+/// How the station's clock is watched.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Clock {
+    /// ptp4l's management socket.
+    pub socket: PathBuf,
+    /// The gPTP domain.
+    pub domain: u8,
+    /// Whether this station may be the grandmaster.
+    pub grandmaster: bool,
+    /// The TAI offset of all the network's nodes in seconds, if the grandmaster announces another.
+    pub tai_offset: Option<i32>,
 }
 
 /// What holds a station's VLANs and gates.
@@ -50,7 +76,7 @@ pub enum Backend {
 
 /// One of a station's interfaces.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Interface {
     /// The port's name in the CNC's plant.
     pub name: String,
@@ -58,17 +84,125 @@ pub struct Interface {
     pub mac: MacAddress,
     /// Its name in Linux, if that is another.
     pub device: Option<String>,
+    /// Whether the NIC does the timing.
+    #[serde(default)]
+    pub offload: Offload,
+    /// Which class its first transmit queue carries.
+    #[serde(default)]
+    pub queue_order: QueueOrder,
+    /// Whether scheduled frames are sent at their `SO_TXTIME`, and not whenever their gate is open.
+    #[serde(default)]
+    pub launch_time: bool,
+    /// How long before that time the kernel passes a frame on.
+    pub launch_delta: Option<ShortNanos>,
+    /// How early programs are told to hand their frames over, where the gates leave room.
+    pub lead: Option<ShortNanos>,
+}
+
+impl Interface {
+    /// An interface with its timing in software, which Linux knows by the same name.
+    pub fn new(name: &str, mac: MacAddress) -> Self {
+        Self {
+            name: name.to_owned(),
+            mac,
+            device: None,
+            offload: Offload::default(),
+            queue_order: QueueOrder::default(),
+            launch_time: false,
+            launch_delta: None,
+            lead: None,
+        }
+    }
+
+    pub(crate) fn device(&self) -> &str {
+        self.device.as_deref().unwrap_or(&self.name)
+    }
+
+    /// `None` without launch times.
+    pub(crate) fn delta(&self) -> Option<Nanos> {
+        let delta = self
+            .launch_delta
+            .map_or(Nanos::from_micros(200), Nanos::from);
+        self.launch_time.then_some(delta)
+    }
+
+    pub(crate) fn most_lead(&self) -> Nanos {
+        self.lead.map_or(Nanos::from_micros(500), Nanos::from)
+    }
+}
+
+impl Default for Clock {
+    fn default() -> Self {
+        Self {
+            socket: ptp::DEFAULT_SOCKET.into(),
+            domain: 0,
+            grandmaster: false,
+            tai_offset: None,
+        }
+    }
+}
+
+impl Clock {
+    /// Asks ptp4l. The error says why the gates cannot be trusted to follow the network's time.
+    pub fn sync(&self) -> Result<ptp::Sync, String> {
+        let expected = ptp::Expected {
+            domain: self.domain,
+            may_lead: self.grandmaster,
+            tai_offset: self.tai_offset,
+        };
+        ptp::sync(&self.socket, &expected)
+    }
 }
 
 impl Settings {
+    /// A station on the kernel, as yet without interfaces or streams.
+    pub fn new(
+        name: &str,
+        state: PathBuf,
+        cuc_certificate: PathBuf,
+        opcua: ServerSettings,
+    ) -> Self {
+        Self {
+            name: name.to_owned(),
+            state,
+            cuc_certificate,
+            backend: Backend::default(),
+            status: None,
+            clock: None,
+            opcua,
+            interfaces: Vec::new(),
+            talkers: Vec::new(),
+            listeners: Vec::new(),
+            filters: Vec::new(),
+        }
+    }
+
+    pub(crate) fn status_file(&self) -> Option<PathBuf> {
+        let default = (self.backend == Backend::Kernel).then(|| DEFAULT_FILE.into());
+        self.status.clone().or(default)
+    }
+
+    /// Whether the two differ in their streams and filters at most.
+    pub(crate) fn is_same_station(&self, other: &Self) -> bool {
+        let redeclared = Self {
+            talkers: other.talkers.clone(),
+            listeners: other.listeners.clone(),
+            filters: other.filters.clone(),
+            ..self.clone()
+        };
+        redeclared == *other
+    }
+
     /// Reads and checks a TOML file. Relative paths in it start at its folder.
     pub fn load(file: &Path) -> Result<Self, ::settings::Error> {
         let mut loaded = Self::parse(&Source::read(file)?)?;
-        for path in [
+        let always = [
             &mut loaded.state,
             &mut loaded.cuc_certificate,
             &mut loaded.opcua.pki,
-        ] {
+        ];
+        let socket = loaded.clock.as_mut().map(|clock| &mut clock.socket);
+        for path in always.into_iter().chain(&mut loaded.status).chain(socket) {
             *path = relative_to(file, path);
         }
         Ok(loaded)

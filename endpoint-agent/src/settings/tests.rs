@@ -20,6 +20,15 @@ id = "02-00-00-00-00-03:00-01"
 [[listener]]
 name = "stop"
 id = "02-00-00-00-00-03:00-02"
+
+[[filter]]
+talker = "sense"
+destination-ip = "192.0.2.9"
+protocol = "udp"
+destination-port = 4840
+
+[clock]
+socket = "ptp4l"
 "#;
 
 #[test]
@@ -29,6 +38,10 @@ fn paths_start_at_the_file_and_written_settings_load_again() {
     std::fs::write(&file, GOOD).unwrap();
     let loaded = Settings::load(&file).unwrap();
     assert_eq!(loaded.state, folder.path().join("state.json"));
+    assert_eq!(
+        loaded.clock.as_ref().unwrap().socket,
+        folder.path().join("ptp4l")
+    );
     assert_eq!(loaded.cuc_certificate, Path::new("/etc/cuc.der"));
 
     std::fs::write(&file, toml::to_string(&loaded).unwrap()).unwrap();
@@ -77,6 +90,36 @@ fn each_mistake_is_named_with_its_line_and_key() {
             "}]",
             "}, { name = \"b\", mac = \"02-00-00-00-00-09\" }]",
             "7:1: talker[0].interface: is needed",
+        ),
+        (
+            "01\" }",
+            "01\", offload = \"on\" }",
+            "5:68: interface[0].offload: ",
+        ),
+        (
+            "01\" }",
+            "01\", launch-delta = \"1 us\" }",
+            "5:73: interface[0].launch-delta: needs `launch-time",
+        ),
+        (
+            "talker = \"sense",
+            "talker = \"stop",
+            "23:10: filter[0].talker: no [[talker]] is named `stop`",
+        ),
+        (
+            "protocol = \"udp\"",
+            "",
+            "22:1: filter[0].protocol: is needed with a port",
+        ),
+        (
+            "= 4840",
+            "= 4840\nsource-ip = \"::1\"",
+            "27:13: filter[0].source-ip: must be of the same version",
+        ),
+        (
+            "[clock]",
+            "[[filter]]\ntalker = \"sense\"\n[clock]",
+            "29:10: filter[1].talker: the filter names no field",
         ),
     ] {
         let source = Source::new("agent.toml", GOOD.replace(good, bad));

@@ -37,18 +37,16 @@ impl Bench {
         let station = opcua.open_pki("robot").unwrap();
         let cuc = identity(folder.path(), "cuc", &station);
         let settings = Settings {
-            name: "robot".into(),
-            state: folder.path().join("state.json"),
-            cuc_certificate: cuc.certificate_file(),
             backend: Backend::Memory,
-            opcua,
-            interfaces: vec![Interface {
-                name: "eth0".into(),
-                mac: id(0).mac,
-                device: None,
-            }],
+            interfaces: vec![Interface::new("eth0", id(0).mac)],
             talkers: vec![Talker::new("sense", id(1), Nanos::from_micros(250), 160)],
             listeners: vec![Listener::new("command", id(2))],
+            ..Settings::new(
+                "robot",
+                folder.path().join("state.json"),
+                cuc.certificate_file(),
+                opcua,
+            )
         };
         Self {
             settings,
@@ -86,6 +84,8 @@ pub fn configuration() -> Configuration {
         priority: Pcp::MAX,
         offset: Some(ShortNanos::new(8_000)),
         latency: Some(ShortNanos::new(44_400)),
+        earliest_arrival: None,
+        clock_error: None,
     };
     let answer = Answer {
         assignment: Some(assignment),

@@ -1,6 +1,6 @@
 //! The attributes that the netlink library leaves to its callers, such as a qdisc's options.
 
-use rtnetlink::packet_core::{DecodeError, DefaultNla, Emitable, NlasIterator};
+use rtnetlink::packet_core::{DefaultNla, Emitable, NlasIterator};
 
 /// Lays attributes end to end, as the value of a nest.
 pub(crate) fn nest(attributes: &[DefaultNla]) -> Vec<u8> {
@@ -14,14 +14,25 @@ pub(crate) fn attribute(kind: u16, value: impl Into<Vec<u8>>) -> DefaultNla {
     DefaultNla::new(kind, value.into())
 }
 
+/// An attribute that holds a C string.
+pub(crate) fn text(kind: u16, value: &str) -> DefaultNla {
+    attribute(kind, format!("{value}\0"))
+}
+
+/// A C structure whose members are all 32 bits wide.
+pub(crate) fn words(members: &[i32]) -> Vec<u8> {
+    members.iter().flat_map(|word| word.to_ne_bytes()).collect()
+}
+
 /// The attributes of one nest, by kind and value.
 pub(crate) struct Nest(Vec<(u16, Vec<u8>)>);
 
 impl Nest {
-    pub fn parse(bytes: &[u8]) -> Result<Self, DecodeError> {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         NlasIterator::new(bytes)
             .map(|attribute| attribute.map(|it| (it.kind(), it.value().to_vec())))
             .collect::<Result<_, _>>()
+            .ok()
             .map(Self)
     }
 
@@ -37,5 +48,29 @@ impl Nest {
     /// The value of an attribute, if it has this very size.
     pub fn fixed<const SIZE: usize>(&self, kind: u16) -> Option<[u8; SIZE]> {
         self.find(kind)?.try_into().ok()
+    }
+
+    /// The members of a structure that [`words`] would make.
+    pub fn words<const COUNT: usize>(&self, kind: u16) -> Option<[i32; COUNT]> {
+        let (members, _) = self.find(kind)?.as_chunks();
+        Some(members.first_chunk()?.map(i32::from_ne_bytes))
+    }
+
+    pub fn text(&self, kind: u16) -> Option<String> {
+        let text = String::from_utf8_lossy(self.find(kind)?);
+        Some(text.trim_end_matches('\0').to_owned())
+    }
+
+    pub fn nest(&self, kind: u16) -> Option<Self> {
+        Self::parse(self.find(kind)?)
+    }
+
+    /// The nests within, of any kind.
+    pub fn nests(&self) -> impl Iterator<Item = Self> {
+        self.0.iter().filter_map(|(_, value)| Self::parse(value))
+    }
+
+    pub fn kinds(&self) -> impl Iterator<Item = u16> {
+        self.0.iter().map(|(kind, _)| *kind)
     }
 }

@@ -1,16 +1,26 @@
 //! Requests to the kernel's routing netlink, and its answers.
 
 mod attributes;
+mod raw;
+pub(crate) mod tc;
+mod watch;
 
 use std::io;
 
 use rtnetlink::packet_core::{
-    NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
+    NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkDeserializable, NetlinkHeader,
+    NetlinkMessage, NetlinkPayload, NetlinkSerializable,
 };
-use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
-pub(crate) use attributes::{Nest, attribute, nest};
+pub(crate) use attributes::{Nest, attribute, nest, text, words};
+pub(crate) use raw::Raw;
+pub use watch::Watch;
+
+/// A request, and the type of its answers.
+pub(crate) trait Message: NetlinkSerializable + NetlinkDeserializable + Clone {}
+
+impl<M: NetlinkSerializable + NetlinkDeserializable + Clone> Message for M {}
 
 /// The kernel sizes the parts of a dump by the buffer that was last offered, up to this.
 const DUMP_PART: usize = 32 * 1024;
@@ -36,6 +46,10 @@ impl From<io::Error> for Failure {
 impl Failure {
     pub fn is(&self, errno: i32) -> bool {
         self.cause.raw_os_error() == Some(errno)
+    }
+
+    pub fn says(&self, words: &str) -> bool {
+        self.text.as_ref().is_some_and(|text| text.contains(words))
     }
 
     pub fn unreadable(what: impl ToString) -> Self {
@@ -68,13 +82,13 @@ impl Netlink {
         &self.socket
     }
 
-    /// Sends one request and returns what came before its acknowledgement.
-    pub fn request(&mut self, message: Message, flags: u16) -> Result<Vec<Message>, Failure> {
-        self.exchange(message, flags | NLM_F_ACK)
+    /// Sends one request and waits for its acknowledgement.
+    pub fn request(&mut self, message: impl Message, flags: u16) -> Result<(), Failure> {
+        self.exchange(message, flags | NLM_F_ACK).map(drop)
     }
 
     /// Lists every object of a kind, and starts over if they change meanwhile.
-    pub fn dump(&mut self, message: &Message) -> Result<Vec<Message>, Failure> {
+    pub fn dump<M: Message>(&mut self, message: &M) -> Result<Vec<M>, Failure> {
         for _ in 1..DUMP_TRIES {
             match self.exchange(message.clone(), NLM_F_DUMP) {
                 Err(failure) if failure.is(libc::EINTR) => {}
@@ -84,7 +98,7 @@ impl Netlink {
         self.exchange(message.clone(), NLM_F_DUMP)
     }
 
-    fn exchange(&mut self, message: Message, flags: u16) -> Result<Vec<Message>, Failure> {
+    fn exchange<M: Message>(&mut self, message: M, flags: u16) -> Result<Vec<M>, Failure> {
         self.send(message, flags)?;
         let mut answers = Vec::new();
         let mut interrupted = false;
@@ -114,9 +128,10 @@ impl Netlink {
         }
     }
 
-    fn send(&mut self, message: Message, flags: u16) -> io::Result<()> {
+    fn send(&mut self, message: impl Message, flags: u16) -> io::Result<()> {
         self.sequence = self.sequence.wrapping_add(1);
-        let mut request = NetlinkMessage::from(message);
+        let payload = NetlinkPayload::InnerMessage(message);
+        let mut request = NetlinkMessage::new(NetlinkHeader::default(), payload);
         request.header.flags = NLM_F_REQUEST | flags;
         request.header.sequence_number = self.sequence;
         request.finalize();
@@ -126,7 +141,7 @@ impl Netlink {
     }
 
     /// The messages of one datagram that answer the last request.
-    fn receive(&self) -> Result<Vec<NetlinkMessage<Message>>, Failure> {
+    fn receive<M: Message>(&self) -> Result<Vec<NetlinkMessage<M>>, Failure> {
         let mut datagram = Vec::with_capacity(DUMP_PART);
         if self.socket.recv(&mut datagram, libc::MSG_TRUNC)? > datagram.len() {
             return Err(Failure::unreadable("the answer is too long"));
@@ -146,10 +161,7 @@ impl Netlink {
 }
 
 fn refusal(code: i32, attributes: &[u8]) -> Failure {
-    let text = Nest::parse(attributes).ok().and_then(|nest| {
-        let text = String::from_utf8_lossy(nest.find(NLMSGERR_ATTR_MSG)?);
-        Some(text.trim_end_matches('\0').to_owned())
-    });
+    let text = Nest::parse(attributes).and_then(|nest| nest.text(NLMSGERR_ATTR_MSG));
     Failure {
         cause: io::Error::from_raw_os_error(code.saturating_neg()),
         text,

@@ -1,99 +1,126 @@
-//! An interface's root qdisc, of whatever kind.
+//! An interface's qdiscs: a root that sorts frames into queues, and a leaf on some of those.
 
+pub(crate) mod cbs;
+pub(crate) mod etf;
+mod held;
+mod lanes;
+mod queue_map;
+mod step;
+pub(crate) mod takeover;
 pub(crate) mod taprio;
+mod trees;
 
-use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL, Nla};
-use rtnetlink::packet_route::RouteNetlinkMessage as Message;
-use rtnetlink::packet_route::tc::{TcAttribute, TcHandle, TcMessage, TcOption};
+use std::collections::BTreeMap;
 
+use self::cbs::Cbs;
+use self::etf::Etf;
+pub(crate) use self::held::{Held, HeldRoot, Hook, exists};
+pub(crate) use self::lanes::Lanes;
+pub(crate) use self::queue_map::QueueMap;
+pub(crate) use self::step::{History, Step, steps};
+use self::taprio::{Mode, Taprio};
+pub(crate) use self::trees::candidates;
 use crate::MARK;
-use crate::netlink::{Failure, Netlink};
 
-/// A root qdisc that somebody set, as opposed to the kernel's default.
-#[derive(Debug)]
-pub(crate) struct Root {
-    pub kind: String,
-    pub handle: u16,
-    pub options: Vec<u8>,
+pub(crate) const MQPRIO: &str = "mqprio";
+pub(crate) const CLSACT: &str = "clsact";
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Tree {
+    pub root: Root,
+    /// By transmit queue.
+    pub leaves: BTreeMap<u8, Leaf>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Root {
+    Taprio(Taprio),
+    Mqprio(QueueMap),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Leaf {
+    Etf(Etf),
+    Cbs(Cbs),
+}
+
+impl Tree {
+    pub fn taprio(&self) -> Option<&Taprio> {
+        match &self.root {
+            Root::Taprio(taprio) => Some(taprio),
+            Root::Mqprio(_) => None,
+        }
+    }
+
+    pub fn mode(&self) -> Option<Mode> {
+        self.taprio().map(|taprio| taprio.mode)
+    }
+
+    /// Whether the NIC does the timing.
+    pub fn is_offloaded(&self) -> bool {
+        self.mode() == Some(Mode::Offload) || self.leaves.values().any(Leaf::is_offloaded)
+    }
+
+    pub fn kinds(&self) -> impl Iterator<Item = &'static str> {
+        let leaves = self.leaves.values().map(Leaf::kind);
+        [self.root.kind()].into_iter().chain(leaves)
+    }
 }
 
 impl Root {
-    pub fn is_ours(&self) -> bool {
-        self.handle == MARK && self.kind == taprio::KIND
-    }
-}
-
-pub(crate) fn root(netlink: &mut Netlink, index: u32) -> Result<Option<Root>, Failure> {
-    // Asking for one qdisc would cap the answer at a page, which holds only a short gate list.
-    let all = netlink.dump(&Message::GetQueueDiscipline(TcMessage::default()))?;
-    Ok(all.into_iter().find_map(|answer| match answer {
-        Message::NewQueueDiscipline(qdisc) if qdisc.header.index == index.cast_signed() => {
-            as_root(qdisc)
-        }
-        _ => None,
-    }))
-}
-
-fn as_root(qdisc: TcMessage) -> Option<Root> {
-    if qdisc.header.parent != TcHandle::ROOT || qdisc.header.handle == TcHandle::UNSPEC {
-        return None;
-    }
-    let mut root = Root {
-        kind: String::new(),
-        handle: qdisc.header.handle.major,
-        options: Vec::new(),
-    };
-    for attribute in qdisc.attributes {
-        match attribute {
-            TcAttribute::Kind(kind) => root.kind = kind,
-            // The library hands over the options of a kind that it does not know in one piece.
-            TcAttribute::Options(options) => {
-                if let [TcOption::Other(whole)] = options.as_slice() {
-                    root.options = vec![0; whole.value_len()];
-                    whole.emit_value(&mut root.options);
-                }
-            }
-            _ => {}
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Taprio(_) => taprio::KIND,
+            Self::Mqprio(_) => MQPRIO,
         }
     }
-    Some(root)
+
+    fn encode(&self) -> Vec<u8> {
+        match self {
+            Self::Taprio(taprio) => taprio.encode(),
+            Self::Mqprio(map) => map.encode(),
+        }
+    }
+
+    fn arguments(&self) -> String {
+        match self {
+            Self::Taprio(taprio) => taprio.arguments(),
+            Self::Mqprio(map) => format!("{} hw 0", map.arguments()),
+        }
+    }
 }
 
-/// Takes the place of the default qdisc. The kernel refuses if another has been set meanwhile.
-pub(crate) fn create(
-    netlink: &mut Netlink,
-    index: u32,
-    settings: Vec<TcAttribute>,
-) -> Result<(), Failure> {
-    let message = Message::NewQueueDiscipline(our_root(index, settings));
-    netlink
-        .request(message, NLM_F_CREATE | NLM_F_EXCL)
-        .map(drop)
-}
+impl Leaf {
+    /// The leaves' handles follow the root's.
+    fn handle(queue: u8) -> u16 {
+        MARK + 1 + u16::from(queue)
+    }
 
-/// Changes our qdisc in place. Under a new handle, the old one would erase the priority map as it went.
-pub(crate) fn change(
-    netlink: &mut Netlink,
-    index: u32,
-    settings: Vec<TcAttribute>,
-) -> Result<(), Failure> {
-    let message = Message::NewQueueDiscipline(our_root(index, settings));
-    netlink.request(message, 0).map(drop)
-}
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Etf(_) => etf::KIND,
+            Self::Cbs(_) => cbs::KIND,
+        }
+    }
 
-/// Removes our qdisc. The kernel refuses if the root has another handle.
-pub(crate) fn delete(netlink: &mut Netlink, index: u32) -> Result<(), Failure> {
-    let message = Message::DelQueueDiscipline(our_root(index, Vec::new()));
-    netlink.request(message, 0).map(drop)
-}
+    fn is_offloaded(&self) -> bool {
+        match self {
+            Self::Etf(etf) => etf.is_offloaded,
+            Self::Cbs(cbs) => cbs.is_offloaded,
+        }
+    }
 
-fn our_root(index: u32, settings: Vec<TcAttribute>) -> TcMessage {
-    let mut message = TcMessage::with_index(index.cast_signed());
-    message.header.parent = TcHandle::ROOT;
-    message.header.handle = TcHandle {
-        major: MARK,
-        minor: 0,
-    };
-    message.attributes = settings;
-    message
+    fn encode(&self) -> Vec<u8> {
+        match self {
+            Self::Etf(etf) => etf.encode(),
+            Self::Cbs(cbs) => cbs.encode(),
+        }
+    }
+
+    fn arguments(&self) -> String {
+        match self {
+            Self::Etf(etf) => etf.arguments(),
+            Self::Cbs(cbs) => cbs.arguments(),
+        }
+    }
 }

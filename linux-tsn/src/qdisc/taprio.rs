@@ -1,11 +1,10 @@
-//! The time-aware priority shaper, run in software. The numbers are those of `linux/pkt_sched.h`.
+//! The time-aware priority shaper. The numbers are those of `linux/pkt_sched.h`.
 
 use rtnetlink::packet_core::DefaultNla;
-use rtnetlink::packet_route::tc::{TcAttribute, TcOption};
 use uni_model::{GateEntry, GateList, Nanos, TaiInstant};
 
-use crate::netlink::{Failure, Nest, attribute, nest};
-use crate::queue_map::QueueMap;
+use super::{Lanes, QueueMap};
+use crate::netlink::{Nest, attribute, nest};
 use crate::{Error, Schedule};
 
 pub(crate) const KIND: &str = "taprio";
@@ -16,6 +15,10 @@ const ATTR_SCHED_BASE_TIME: u16 = 3;
 const ATTR_SCHED_CLOCKID: u16 = 5;
 const ATTR_ADMIN_SCHED: u16 = 7;
 const ATTR_SCHED_CYCLE_TIME: u16 = 8;
+const ATTR_FLAGS: u16 = 10;
+const ATTR_TXTIME_DELAY: u16 = 11;
+const FLAG_TXTIME_ASSIST: u32 = 1;
+const FLAG_FULL_OFFLOAD: u32 = 2;
 const SCHED_ENTRY: u16 = 1;
 const ENTRY_CMD: u16 = 2;
 const ENTRY_GATE_MASK: u16 = 3;
@@ -25,121 +28,177 @@ const CMD_SET_GATES: u8 = 0;
 /// A schedule in the kernel's terms, within the kernel's limits.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Taprio {
-    map: QueueMap,
-    base_time: i64,
-    cycle: i64,
+    pub map: QueueMap,
+    pub mode: Mode,
+    /// The list that waits to take over, or else the running one.
+    pub list: List,
+}
+
+/// What moves the gates. It cannot change while the qdisc lives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Timer,
+    /// A frame with no launch time is given one in its window, at least `delay` ns ahead.
+    Assist {
+        delay: u32,
+    },
+    Offload,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct List {
+    pub base_time: u64,
+    /// Never empty, and no interval is 0.
     entries: Vec<Entry>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Entry {
-    mask: u32,
-    interval: u32,
+pub(crate) struct Entry {
+    pub mask: u32,
+    pub interval: u32,
 }
 
 impl Taprio {
-    pub fn new(schedule: &Schedule, transmit_queues: u32) -> Result<Self, Error> {
+    pub fn encode(&self) -> Vec<u8> {
+        let list = &self.list;
+        let entries: Vec<_> = list.entries.iter().map(|entry| entry.encode()).collect();
+        let mut options = vec![
+            attribute(ATTR_PRIOMAP, self.map.encode()),
+            attribute(ATTR_SCHED_BASE_TIME, list.base_time.to_ne_bytes()),
+            attribute(ATTR_SCHED_CYCLE_TIME, list.cycle().to_ne_bytes()),
+            attribute(ATTR_SCHED_ENTRY_LIST, nest(&entries)),
+        ];
+        let clock = attribute(ATTR_SCHED_CLOCKID, libc::CLOCK_TAI.to_ne_bytes());
+        let flags = |flags: u32| attribute(ATTR_FLAGS, flags.to_ne_bytes());
+        match self.mode {
+            Mode::Timer => options.push(clock),
+            Mode::Assist { delay } => options.extend([
+                clock,
+                flags(FLAG_TXTIME_ASSIST),
+                attribute(ATTR_TXTIME_DELAY, delay.to_ne_bytes()),
+            ]),
+            // The NIC's own clock counts, and the kernel refuses to be given another.
+            Mode::Offload => options.push(flags(FLAG_FULL_OFFLOAD)),
+        }
+        nest(&options)
+    }
+
+    /// The qdisc and the list that it runs now, if any. `None` if Tactus would not set it.
+    pub fn decode(options: &[u8]) -> Option<(Self, Option<List>)> {
+        let options = Nest::parse(options)?;
+        let number = |kind| options.fixed(kind).map_or(0, u32::from_ne_bytes);
+        let is_on_tai = number(ATTR_SCHED_CLOCKID).cast_signed() == libc::CLOCK_TAI;
+        let mode = match number(ATTR_FLAGS) {
+            0 if is_on_tai => Mode::Timer,
+            FLAG_TXTIME_ASSIST if is_on_tai => Mode::Assist {
+                delay: number(ATTR_TXTIME_DELAY),
+            },
+            FLAG_FULL_OFFLOAD => Mode::Offload,
+            _ => return None,
+        };
+        let running = List::decode(&options);
+        let list = match options.nest(ATTR_ADMIN_SCHED) {
+            Some(waiting) => List::decode(&waiting)?,
+            None => running.clone()?,
+        };
+        let map = QueueMap::decode(options.find(ATTR_PRIOMAP)?)?;
+        Some((Self { map, mode, list }, running))
+    }
+
+    /// As `tc` takes it.
+    pub fn arguments(&self) -> String {
+        let entries = (self.list.entries.iter())
+            .map(|Entry { mask, interval }| format!(" sched-entry S {mask:02x} {interval}"));
+        let mode = match self.mode {
+            Mode::Timer => "clockid CLOCK_TAI".to_owned(),
+            Mode::Assist { delay } => format!("flags 0x1 txtime-delay {delay} clockid CLOCK_TAI"),
+            Mode::Offload => "flags 0x2".to_owned(),
+        };
+        format!(
+            "{} base-time {} cycle-time {}{} {mode}",
+            self.map.arguments(),
+            self.list.base_time,
+            self.list.cycle(),
+            entries.collect::<String>()
+        )
+    }
+}
+
+impl List {
+    pub fn new(schedule: &Schedule, lanes: Lanes) -> Result<Self, Error> {
         let gates = &schedule.gates;
         if gates.entries().len() > Schedule::MAX_ENTRIES {
             return Err(Error::ListTooLong {
                 entries: gates.entries().len(),
             });
         }
-        let map = QueueMap::for_list(transmit_queues, gates)?;
-        let narrow = |time: Nanos| {
-            let fitting = u32::try_from(time.get())
-                .ok()
-                .filter(|_| time <= Schedule::MAX_CYCLE);
-            fitting.ok_or(Error::CycleTooLong {
-                cycle: gates.cycle(),
-            })
-        };
+        lanes.check(gates)?;
+        let cycle = gates.cycle();
         let entry = |gate: &GateEntry| {
-            let mask = map.mask(gate.open);
-            narrow(gate.duration).map(|interval| Entry { mask, interval })
+            let interval = u32::try_from(gate.duration.get()).ok()?;
+            let mask = lanes.mask(gate.open);
+            (cycle <= Schedule::MAX_CYCLE).then_some(Entry { mask, interval })
         };
-        let base_time = schedule.base_time.since_epoch().get();
+        let entries: Option<_> = gates.entries().iter().map(entry).collect();
+        // Half of the kernel's range leaves room for every sum that is made of it.
+        let base_time = Some(schedule.base_time.since_epoch().get());
+        let base_time = base_time.filter(|time| *time < u64::MAX / 2 - 4 * u64::from(u32::MAX));
         Ok(Self {
-            map,
-            base_time: base_time.try_into().map_err(|_| Error::BaseTimeTooLate)?,
-            cycle: narrow(gates.cycle())?.into(),
-            entries: gates
-                .entries()
-                .iter()
-                .map(entry)
-                .collect::<Result<_, _>>()?,
+            base_time: base_time.ok_or(Error::BaseTimeTooLate)?,
+            entries: entries.ok_or(Error::CycleTooLong { cycle })?,
         })
     }
 
-    pub fn encode(&self) -> Vec<TcAttribute> {
-        let entries: Vec<_> = self.entries.iter().map(|entry| entry.encode()).collect();
-        let options = [
-            attribute(ATTR_PRIOMAP, self.map.encode()),
-            attribute(ATTR_SCHED_CLOCKID, libc::CLOCK_TAI.to_ne_bytes()),
-            attribute(ATTR_SCHED_BASE_TIME, self.base_time.to_ne_bytes()),
-            attribute(ATTR_SCHED_CYCLE_TIME, self.cycle.to_ne_bytes()),
-            attribute(ATTR_SCHED_ENTRY_LIST, nest(&entries)),
-        ];
-        vec![
-            TcAttribute::Kind(KIND.to_owned()),
-            TcAttribute::Options(options.map(TcOption::Other).into()),
-        ]
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
     }
 
-    /// The schedule that waits to take over, or else the running one. `None` if Tactus would not set it.
-    pub fn decode(options: &[u8]) -> Option<Self> {
-        let options = Nest::parse(options).ok()?;
-        let map = QueueMap::decode(options.find(ATTR_PRIOMAP)?)?;
-        if i32::from_ne_bytes(options.fixed(ATTR_SCHED_CLOCKID)?) != libc::CLOCK_TAI {
-            return None;
+    pub fn cycle(&self) -> u64 {
+        let intervals = self.entries.iter().map(|entry| u64::from(entry.interval));
+        intervals.sum()
+    }
+
+    /// How far into a cycle an instant lies. Cycles count backwards from the base time too.
+    pub fn phase(&self, instant: u64) -> u64 {
+        let cycle = self.cycle();
+        (instant % cycle + cycle - self.base_time % cycle) % cycle
+    }
+
+    /// Each entry with the phase at which it ends.
+    pub fn ends(&self) -> impl Iterator<Item = (Entry, u64)> {
+        self.entries.iter().scan(0, |end, entry| {
+            *end += u64::from(entry.interval);
+            Some((*entry, *end))
+        })
+    }
+
+    pub fn starting_at(&self, base_time: u64) -> Self {
+        Self {
+            base_time,
+            entries: self.entries.clone(),
         }
-        let latest = match options.find(ATTR_ADMIN_SCHED) {
-            Some(waiting) => Nest::parse(waiting).ok()?,
-            None => options,
-        };
-        let list = Nest::parse(latest.find(ATTR_SCHED_ENTRY_LIST)?).ok()?;
-        Some(Self {
-            map,
-            base_time: i64::from_ne_bytes(latest.fixed(ATTR_SCHED_BASE_TIME)?),
-            cycle: i64::from_ne_bytes(latest.fixed(ATTR_SCHED_CYCLE_TIME)?),
-            entries: list
-                .all(SCHED_ENTRY)
-                .map(Entry::decode)
-                .collect::<Option<_>>()?,
-        })
     }
 
-    pub fn schedule(&self) -> Option<Schedule> {
+    pub fn schedule(&self, lanes: Lanes) -> Option<Schedule> {
         let gate = |entry: &Entry| GateEntry {
-            open: self.map.open(entry.mask),
+            open: lanes.open(entry.mask),
             duration: entry.interval.into(),
         };
-        let nanos = |time: i64| time.try_into().ok().map(Nanos::new);
         Some(Schedule {
-            base_time: TaiInstant::after_epoch(nanos(self.base_time)?),
-            gates: GateList::with_cycle(
-                nanos(self.cycle)?,
-                self.entries.iter().map(gate).collect(),
-            )
-            .ok()?,
+            base_time: TaiInstant::after_epoch(Nanos::new(self.base_time)),
+            gates: GateList::new(self.entries.iter().map(gate).collect()).ok()?,
         })
     }
 
-    /// Says what the kernel's refusal of this schedule means.
-    pub fn explain(&self, failure: Failure) -> Error {
-        let shortest = self.entries.iter().map(|entry| entry.interval).min();
-        match &failure.text {
-            Some(text) if text.contains("qdisc kind is unknown") => Error::KernelLacks {
-                feature: "the taprio qdisc",
-                module: "sch_taprio",
-                option: "CONFIG_NET_SCH_TAPRIO",
-            },
-            Some(text) if text.contains("Invalid interval") => Error::EntryTooShort {
-                shortest: shortest.unwrap_or_default().into(),
-                text: text.clone(),
-            },
-            _ => Error::during("install taprio", failure),
-        }
+    fn decode(fields: &Nest) -> Option<Self> {
+        let entries = fields.nest(ATTR_SCHED_ENTRY_LIST)?;
+        let base_time = i64::from_ne_bytes(fields.fixed(ATTR_SCHED_BASE_TIME)?);
+        let list = Self {
+            base_time: base_time.try_into().ok()?,
+            entries: (entries.all(SCHED_ENTRY).map(Entry::decode)).collect::<Option<_>>()?,
+        };
+        let cycle = u64::from_ne_bytes(fields.fixed(ATTR_SCHED_CYCLE_TIME)?);
+        (cycle > 0 && cycle == list.cycle()).then_some(list)
     }
 }
 
@@ -154,10 +213,11 @@ impl Entry {
     }
 
     fn decode(bytes: &[u8]) -> Option<Self> {
-        let fields = Nest::parse(bytes).ok()?;
-        Some(Self {
+        let fields = Nest::parse(bytes)?;
+        let entry = Self {
             mask: u32::from_ne_bytes(fields.fixed(ENTRY_GATE_MASK)?),
             interval: u32::from_ne_bytes(fields.fixed(ENTRY_INTERVAL)?),
-        })
+        };
+        (fields.fixed(ENTRY_CMD)? == [CMD_SET_GATES] && entry.interval > 0).then_some(entry)
     }
 }

@@ -6,16 +6,17 @@ mod step;
 use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
 use rtnetlink::packet_route::link::{
-    InfoData, InfoKind, InfoVlan, LinkAttribute, LinkFlags, LinkInfo, LinkMessage, VlanProtocol,
-    VlanQosMapping,
+    AfSpecInet6, AfSpecUnspec, In6AddrGenMode, InfoData, InfoKind, InfoVlan, LinkAttribute,
+    LinkFlags, LinkInfo, LinkMessage, VlanProtocol, VlanQosMapping,
 };
 use uni_model::{Pcp, TrafficClass, VlanId};
 
 pub use priority_map::PriorityMap;
 pub(crate) use step::{Step, steps};
 
-use crate::netlink::Netlink;
-use crate::{Error, MARK, link};
+use crate::link::{self, Link};
+use crate::netlink::{Failure, Netlink};
+use crate::{Error, MARK};
 
 /// A VLAN link that exists.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -29,31 +30,17 @@ pub(crate) struct Vlan {
 }
 
 /// The VLAN links on one interface, whoever made them.
-pub(crate) fn on(netlink: &mut Netlink, parent: u32) -> Result<Vec<Vlan>, Error> {
-    Ok(link::all(netlink)?
-        .iter()
-        .filter_map(|link| decode(link, parent))
-        .collect())
+pub(crate) fn on(links: &[Link], parent: u32) -> Vec<Vlan> {
+    let stacked = links.iter().filter(|link| link.parent == Some(parent));
+    stacked.filter_map(decode).collect()
 }
 
-fn decode(link: &LinkMessage, parent: u32) -> Option<Vlan> {
-    let (mut name, mut settings) = (None, None);
-    for attribute in &link.attributes {
-        match attribute {
-            LinkAttribute::IfName(found) => name = Some(found),
-            // Its parent is in another namespace, where the same index is another interface.
-            LinkAttribute::LinkNetNsId(_) => return None,
-            LinkAttribute::LinkInfo(infos) => {
-                settings = infos.iter().find_map(|info| match info {
-                    LinkInfo::Data(InfoData::Vlan(settings)) => Some(settings),
-                    _ => None,
-                });
-            }
-            _ => {}
-        }
-    }
+fn decode(link: &Link) -> Option<Vlan> {
+    let Some(InfoData::Vlan(settings)) = &link.details else {
+        return None;
+    };
     let (mut id, mut priorities) = (None, PriorityMap::BEST_EFFORT);
-    for setting in settings.filter(|_| link.attributes.contains(&LinkAttribute::Link(parent)))? {
+    for setting in settings {
         match setting {
             InfoVlan::Id(number) => id = VlanId::new(*number),
             InfoVlan::Protocol(protocol) if *protocol != VlanProtocol::Ieee8021Q => return None,
@@ -66,12 +53,12 @@ fn decode(link: &LinkMessage, parent: u32) -> Option<Vlan> {
         }
     }
     Some(Vlan {
-        index: link.header.index,
-        name: name?.clone(),
+        index: link.index,
+        name: link.name.clone(),
         id: id?,
         priorities,
-        is_up: link.header.flags.contains(LinkFlags::Up),
-        is_ours: link.attributes.contains(&LinkAttribute::Group(MARK.into())),
+        is_up: link.is_up(),
+        is_ours: link.group == u32::from(MARK),
     })
 }
 
@@ -85,58 +72,88 @@ fn decode_mapping(mapping: &VlanQosMapping) -> Option<(TrafficClass, Pcp)> {
     ))
 }
 
-/// Carries out one step on the interface with that name and index.
-pub(crate) fn perform(
-    netlink: &mut Netlink,
-    parent: (&str, u32),
-    step: &Step,
-) -> Result<(), Error> {
-    let (action, message, flags) = match *step {
-        Step::Create { id, priorities } => {
-            let mut link = raised(priorities, Some(id));
-            link.attributes.extend([
-                LinkAttribute::IfName(name(parent, id)),
-                LinkAttribute::Link(parent.1),
-                LinkAttribute::Group(MARK.into()),
-            ]);
-            (
-                "add a VLAN link",
-                Message::NewLink(link),
-                NLM_F_CREATE | NLM_F_EXCL,
+impl Step {
+    pub fn perform(&self, netlink: &mut Netlink, parent: &Link) -> Result<(), Error> {
+        let mut send = |action, message, flags| {
+            netlink
+                .request(message, flags)
+                .map_err(|it| explain(action, it))
+        };
+        let mut link = LinkMessage::default();
+        match self {
+            &Self::Create { id, priorities } => {
+                link.attributes
+                    .push(LinkAttribute::IfName(name(parent, id)));
+                let mut new = link.clone();
+                new.attributes.extend([
+                    LinkAttribute::Link(parent.index),
+                    LinkAttribute::Group(MARK.into()),
+                    settings(priorities, Some(id)),
+                ]);
+                send(
+                    "add a VLAN link",
+                    Message::NewLink(new),
+                    NLM_F_CREATE | NLM_F_EXCL,
+                )?;
+            }
+            Self::Update(vlan) => {
+                link.header.index = vlan.index;
+                let mut changed = link.clone();
+                changed.attributes.push(settings(vlan.priorities, None));
+                send("change a VLAN link", Message::NewLink(changed), 0)?;
+            }
+            Self::Delete(vlan) => {
+                link.header.index = vlan.index;
+                return send("remove a VLAN link", Message::DelLink(link), 0);
+            }
+        }
+        // With an address of its own, IPv6 would send into the streams' VLAN, and at priority 7.
+        let mut quiet = link.clone();
+        let no_address = vec![AfSpecInet6::AddrGenMode(In6AddrGenMode::None)];
+        (quiet.attributes).push(LinkAttribute::AfSpecUnspec(vec![AfSpecUnspec::Inet6(
+            no_address,
+        )]));
+        let _lacks_ipv6 = send("quieten a VLAN link", Message::SetLink(quiet), 0);
+        // Streams go to group addresses, which the NIC would keep from a listener that has not joined them.
+        link.header.flags = LinkFlags::Up | LinkFlags::Allmulti;
+        link.header.change_mask = link.header.flags;
+        send("raise a VLAN link", Message::SetLink(link), 0)
+    }
+
+    /// The command that does the same.
+    pub fn command(&self, parent: &Link) -> String {
+        let raise = |name: &str| {
+            format!(
+                "ip link set dev {name} addrgenmode none\nip link set dev {name} up allmulticast on"
             )
+        };
+        match self {
+            Self::Create { id, priorities } => {
+                let (name, parent) = (name(parent, *id), &parent.name);
+                format!(
+                    "ip link add link {parent} name {name} group {MARK} type vlan id {id} egress-qos-map {priorities}\n{}",
+                    raise(&name)
+                )
+            }
+            Self::Update(Vlan {
+                name, priorities, ..
+            }) => format!(
+                "ip link set dev {name} type vlan egress-qos-map {priorities}\n{}",
+                raise(name)
+            ),
+            Self::Delete(vlan) => format!("ip link del dev {}", vlan.name),
         }
-        Step::Update { index, priorities } => {
-            let mut link = raised(priorities, None);
-            link.header.index = index;
-            ("change a VLAN link", Message::NewLink(link), 0)
-        }
-        Step::Delete { index } => {
-            let mut link = LinkMessage::default();
-            link.header.index = index;
-            ("remove a VLAN link", Message::DelLink(link), 0)
-        }
-    };
-    match netlink.request(message, flags) {
-        Ok(_) => Ok(()),
-        Err(failure) if failure.text.as_deref() == Some("Unknown device type") => {
-            Err(Error::KernelLacks {
-                feature: "VLAN links",
-                module: "8021q",
-                option: "CONFIG_VLAN_8021Q",
-            })
-        }
-        Err(failure) => Err(Error::during(action, failure)),
     }
 }
 
 /// `eth0.10`, or `tsn2.10` by the parent's index where that would be too long.
-fn name((parent, index): (&str, u32), id: VlanId) -> String {
-    Some(format!("{parent}.{id}"))
+fn name(parent: &Link, id: VlanId) -> String {
+    Some(format!("{}.{id}", parent.name))
         .filter(|name| name.len() <= link::MAX_NAME_LEN)
-        .unwrap_or_else(|| format!("tsn{index}.{id}"))
+        .unwrap_or_else(|| format!("tsn{}.{id}", parent.index))
 }
 
-fn raised(priorities: PriorityMap, id: Option<VlanId>) -> LinkMessage {
+fn settings(priorities: PriorityMap, id: Option<VlanId>) -> LinkAttribute {
     let mapping = |(class, pcp): (TrafficClass, Pcp)| {
         VlanQosMapping::Mapping(class.get().into(), pcp.get().into())
     };
@@ -144,12 +161,18 @@ fn raised(priorities: PriorityMap, id: Option<VlanId>) -> LinkMessage {
         priorities.iter().map(mapping).collect(),
     )];
     settings.extend(id.map(|id| InfoVlan::Id(id.get())));
-    let mut link = LinkMessage::default();
-    link.header.flags = LinkFlags::Up;
-    link.header.change_mask = LinkFlags::Up;
-    link.attributes.push(LinkAttribute::LinkInfo(vec![
+    LinkAttribute::LinkInfo(vec![
         LinkInfo::Kind(InfoKind::Vlan),
         LinkInfo::Data(InfoData::Vlan(settings)),
-    ]));
-    link
+    ])
+}
+
+fn explain(action: &str, failure: Failure) -> Error {
+    if !failure.says("Unknown device type") {
+        return Error::during(action, failure);
+    }
+    Error::KernelLacks {
+        feature: "VLAN links".into(),
+        module: "8021q".into(),
+    }
 }

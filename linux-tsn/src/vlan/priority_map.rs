@@ -4,7 +4,7 @@ use std::fmt;
 
 use uni_model::{Pcp, TrafficClass};
 
-/// The PCP for each socket priority, which is also the traffic class. By default they are equal.
+/// The PCP of each traffic class. By default they are equal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct PriorityMap([Pcp; 8]);
 
@@ -25,6 +25,15 @@ impl PriorityMap {
     /// Tags the frames of that class with that PCP.
     pub fn set(&mut self, class: TrafficClass, pcp: Pcp) {
         self.0[usize::from(class.get())] = pcp;
+    }
+
+    /// The same, by the socket priority that leads to each class. Where several classes have one, the lowest counts.
+    pub(crate) fn with_priorities(self, of: impl Fn(TrafficClass) -> TrafficClass) -> Self {
+        let mut map = Self::default();
+        for class in TrafficClass::all().rev() {
+            map.set(of(class), self.0[usize::from(class.get())]);
+        }
+        map
     }
 
     /// Each class with its PCP.

@@ -7,11 +7,15 @@ use uni_model::VlanId;
 use super::{PriorityMap, Vlan};
 use crate::Error;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Step {
-    Create { id: VlanId, priorities: PriorityMap },
-    Update { index: u32, priorities: PriorityMap },
-    Delete { index: u32 },
+    Create {
+        id: VlanId,
+        priorities: PriorityMap,
+    },
+    /// Raises the link, and gives it the priorities that it is shown with here.
+    Update(Vlan),
+    Delete(Vlan),
 }
 
 /// Removals come last. Someone else's link is used if it fits, and is never touched.
@@ -24,10 +28,10 @@ pub(crate) fn steps(
         match held.iter().find(|vlan| vlan.id == id) {
             None => steps.push(Step::Create { id, priorities }),
             Some(vlan) if vlan.is_up && vlan.priorities == priorities => {}
-            Some(vlan) if vlan.is_ours => steps.push(Step::Update {
-                index: vlan.index,
+            Some(vlan) if vlan.is_ours => steps.push(Step::Update(Vlan {
                 priorities,
-            }),
+                ..vlan.clone()
+            })),
             Some(vlan) => {
                 return Err(Error::ForeignVlan {
                     link: vlan.name.clone(),
@@ -40,6 +44,6 @@ pub(crate) fn steps(
     let unwanted = held
         .iter()
         .filter(|vlan| vlan.is_ours && !wanted.contains_key(&vlan.id));
-    steps.extend(unwanted.map(|vlan| Step::Delete { index: vlan.index }));
+    steps.extend(unwanted.cloned().map(Step::Delete));
     Ok(steps)
 }

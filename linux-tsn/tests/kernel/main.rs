@@ -1,40 +1,68 @@
-//! Against a real kernel, with `tc` and `ip` as the judges. Each case has a veth of its own.
+//! Against a real kernel, with `tc`, `ip`, `bridge` and tcpdump as the judges. Each case has a veth of its own.
 #![cfg(test)]
 
+mod bridge;
+mod filters;
+mod qdiscs;
 mod taprio;
+mod timing;
 mod vlan;
 
-use linux_tsn::{Error, Interface, Schedule};
+use linux_tsn::{Error, Interface, Outcome, Queuing, Schedule, Wanted};
 use serde_json::Value;
-use test_support::{in_guest, shell};
+use test_support::{in_guest, need, on_virtual_time, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos};
+
+/// Router solicitations would disturb the frame counts.
+const NO_IPV6: &str = "echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6";
 
 #[test]
 fn the_kernel_holds_what_was_set() {
+    need!(program("tcpdump"));
     in_guest(|| {
-        // Router solicitations would disturb the frame counts.
-        shell("echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6");
+        shell(NO_IPV6);
         taprio::a_missing_module_is_named();
         vlan::a_missing_module_is_named();
         taprio::tc_shows_the_schedule_and_a_second_pass_writes_nothing();
+        qdiscs::a_missing_leaf_is_found_before_the_root_is_touched();
+        filters::a_change_that_fails_half_way_is_undone_and_not_repeated();
         taprio::a_new_schedule_waits_for_its_time_under_the_same_handle();
         taprio::the_longest_list_can_follow_the_longest_list();
         taprio::four_queues_serve_three_scheduled_classes();
         taprio::a_refusal_says_why_and_changes_nothing();
         taprio::another_root_qdisc_is_left_alone();
+        qdiscs::tc_shows_every_kind();
+        qdiscs::the_commands_do_what_we_would();
+        qdiscs::offload_is_preferred_or_required();
         vlan::links_follow_what_is_wanted();
         vlan::another_link_is_left_alone();
         vlan::frames_leave_by_their_class_with_its_pcp();
+        filters::only_our_filters_are_mended_and_removed();
+        filters::a_plain_socket_s_frames_become_a_stream();
+        bridge::vlans_and_entries_follow_what_is_wanted();
     });
+}
+
+#[test]
+fn frames_leave_on_time() {
+    need!(program("tcpdump"));
+    on_virtual_time(
+        |_| (),
+        |_| {
+            shell(NO_IPV6);
+            timing::cbs_holds_a_class_to_its_rate();
+            timing::etf_releases_at_the_launch_time();
+            timing::launch_times_must_lie_in_their_window();
+            timing::a_new_list_costs_no_frame_its_window();
+            timing::stopped_gates_are_started_again();
+        },
+    );
 }
 
 #[test]
 fn an_unknown_interface_is_an_error() {
     for name in ["no-such-port", "", "far-too-long-for-an-interface", "nul\0"] {
-        assert!(
-            matches!(Interface::open(name), Err(Error::NoInterface)),
-            "{name:?}"
-        );
+        assert_eq!(Interface::new(name).abilities(), Err(Error::NoInterface));
     }
 }
 
@@ -43,7 +71,21 @@ fn veth(name: &str, queues: u32) -> Interface {
     shell(&format!(
         "ip link add {name} up numtxqueues {queues} type veth peer name {name}-p; ip link set {name}-p up"
     ));
-    Interface::open(name).unwrap()
+    tended(name)
+}
+
+/// A veth whose peer is `far` in a namespace of the veth's name. Only there are frames stamped as they arrive.
+fn veth_to_namespace(name: &str) -> Interface {
+    shell(&format!(
+        "ip netns add {name}; ip link add {name} up numtxqueues 8 type veth peer name far netns {name}
+         ip -n {name} link set far up"
+    ));
+    tended(name)
+}
+
+/// The guest's files go when it does.
+fn tended(name: &str) -> Interface {
+    Interface::tended(name, format!("/run/{name}.note").into())
 }
 
 /// Entries as gate mask and nanoseconds.
@@ -53,6 +95,27 @@ fn schedule(entries: &[(u8, u64)]) -> Schedule {
         duration: Nanos::new(ns),
     };
     Schedule::from_epoch(GateList::new(entries.iter().map(entry).collect()).unwrap())
+}
+
+fn gated(schedule: &Schedule) -> Queuing {
+    Queuing {
+        schedule: Some(schedule.clone()),
+        ..Queuing::default()
+    }
+}
+
+fn set(port: &mut Interface, schedule: &Schedule) -> Result<Outcome, Error> {
+    port.set_queuing(&gated(schedule)).map(|it| it.outcome)
+}
+
+fn clear(port: &mut Interface) -> Outcome {
+    port.reconcile(&Wanted::default()).unwrap().outcome
+}
+
+/// The list that waits, or else the running one.
+fn latest(port: &Interface) -> Option<Schedule> {
+    let gates = port.gates(&[]).unwrap();
+    gates.waiting.or(gates.running)
 }
 
 fn json(command: &str) -> Value {

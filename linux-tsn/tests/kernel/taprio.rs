@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use test_support::shell;
 use uni_model::TaiInstant;
 
-use crate::{json, schedule, veth, without_modules};
+use crate::{clear, json, latest, schedule, set, veth, without_modules};
 
 /// Slow enough for an emulated processor to keep up with the timer.
 const MS: u64 = 1_000_000;
@@ -25,7 +25,7 @@ fn wait_for_a_cycle(schedule: &Schedule) {
 
 pub fn a_missing_module_is_named() {
     let mut port = veth("bare", 8);
-    let message = without_modules(|| port.set_schedule(&schedule(&[(0x01, MS)])));
+    let message = without_modules(|| set(&mut port, &schedule(&[(0x01, MS)])));
     assert!(
         message.contains("lacks the taprio qdisc: load the module sch_taprio"),
         "{message}"
@@ -35,8 +35,8 @@ pub fn a_missing_module_is_named() {
 pub fn tc_shows_the_schedule_and_a_second_pass_writes_nothing() {
     let mut port = veth("first", 8);
     let wanted = schedule(&[(0x80, 3 * MS), (0x00, MS), (0x7f, 6 * MS)]);
-    assert_eq!(port.schedule().unwrap(), None);
-    assert_eq!(port.set_schedule(&wanted).unwrap(), Outcome::Changed);
+    assert_eq!(latest(&port), None);
+    assert_eq!(set(&mut port, &wanted).unwrap(), Outcome::Changed);
     wait_for_a_cycle(&wanted);
 
     let options = &root("first")["options"];
@@ -56,63 +56,63 @@ pub fn tc_shows_the_schedule_and_a_second_pass_writes_nothing() {
         "S gatemask 0x7f interval 6000000",
     ];
     assert_eq!(listed("first"), entries);
-    assert_eq!(port.schedule().unwrap().as_ref(), Some(&wanted));
-    assert_eq!(port.set_schedule(&wanted).unwrap(), Outcome::Unchanged);
+    assert_eq!(latest(&port).as_ref(), Some(&wanted));
+    assert_eq!(set(&mut port, &wanted).unwrap(), Outcome::Unchanged);
 
-    assert_eq!(port.remove_schedule().unwrap(), Outcome::Changed);
+    assert_eq!(clear(&mut port), Outcome::Changed);
     assert_eq!(root("first")["kind"], "noqueue");
-    assert_eq!(port.remove_schedule().unwrap(), Outcome::Unchanged);
+    assert_eq!(clear(&mut port), Outcome::Unchanged);
 }
 
 pub fn a_new_schedule_waits_for_its_time_under_the_same_handle() {
     let mut port = veth("next", 8);
     let old = schedule(&[(0x80, 4 * MS), (0x7f, 6 * MS)]);
-    port.set_schedule(&old).unwrap();
+    set(&mut port, &old).unwrap();
     wait_for_a_cycle(&old);
     let before = root("next");
 
     let mut new = schedule(&[(0x20, 20 * MS)]);
     new.base_time = TaiInstant::from_parts(8_000_000_000, 0).unwrap();
-    assert_eq!(port.set_schedule(&new).unwrap(), Outcome::Changed);
+    assert_eq!(set(&mut port, &new).unwrap(), Outcome::Changed);
     let both = [
         "S gatemask 0x80 interval 4000000",
         "S gatemask 0x7f interval 6000000",
         "S gatemask 0x20 interval 20000000",
     ];
     assert_eq!(listed("next"), both);
-    assert_eq!(port.schedule().unwrap().as_ref(), Some(&new));
-    assert_eq!(port.set_schedule(&new).unwrap(), Outcome::Unchanged);
+    assert_eq!(latest(&port).as_ref(), Some(&new));
+    assert_eq!(set(&mut port, &new).unwrap(), Outcome::Unchanged);
 
     new.base_time = TaiInstant::EPOCH;
-    port.set_schedule(&new).unwrap();
+    set(&mut port, &new).unwrap();
     wait_for_a_cycle(&new);
     assert_eq!(listed("next"), both[2..]);
     let after = root("next");
     assert_eq!(after["handle"], before["handle"]);
     assert_eq!(after["options"]["map"], before["options"]["map"]);
-    port.remove_schedule().unwrap();
+    clear(&mut port);
 }
 
 pub fn the_longest_list_can_follow_the_longest_list() {
     let mut port = veth("long", 8);
     let list = |mask, entries| schedule(&[(mask, MS), (0x01, MS)].repeat(entries)[..entries]);
     let old = list(0x80, Schedule::MAX_ENTRIES);
-    port.set_schedule(&old).unwrap();
+    set(&mut port, &old).unwrap();
     wait_for_a_cycle(&old);
     let mut new = list(0x40, Schedule::MAX_ENTRIES);
     new.base_time = TaiInstant::from_parts(8_000_000_000, 0).unwrap();
-    port.set_schedule(&new).unwrap();
+    set(&mut port, &new).unwrap();
     assert_eq!(listed("long").len(), 2 * Schedule::MAX_ENTRIES);
 
-    let refusal = port.set_schedule(&list(0x80, Schedule::MAX_ENTRIES + 1));
+    let refusal = set(&mut port, &list(0x80, Schedule::MAX_ENTRIES + 1));
     assert!(matches!(refusal, Err(Error::ListTooLong { entries: 401 })));
-    assert_eq!(port.schedule().unwrap(), Some(new));
-    port.remove_schedule().unwrap();
+    assert_eq!(latest(&port), Some(new));
+    clear(&mut port);
 }
 
 pub fn four_queues_serve_three_scheduled_classes() {
     let mut port = veth("four", 4);
-    let refusal = port.set_schedule(&schedule(&[(0x10, MS), (0x0f, MS)]));
+    let refusal = set(&mut port, &schedule(&[(0x10, MS), (0x0f, MS)]));
     assert!(matches!(
         refusal,
         Err(Error::TooFewQueues {
@@ -123,19 +123,19 @@ pub fn four_queues_serve_three_scheduled_classes() {
     ));
 
     let wanted = schedule(&[(0x80, 5 * MS), (0x20, 5 * MS), (0x5f, 5 * MS)]);
-    port.set_schedule(&wanted).unwrap();
+    set(&mut port, &wanted).unwrap();
     assert_eq!(
         root("four")["options"]["map"],
         json!([0, 0, 0, 0, 0, 1, 2, 3, 0, 0, 0, 0, 0, 0, 0, 0])
     );
-    assert_eq!(port.schedule().unwrap(), Some(wanted));
-    port.remove_schedule().unwrap();
+    assert_eq!(latest(&port).unwrap().gates, wanted.gates);
+    clear(&mut port);
 }
 
 pub fn a_refusal_says_why_and_changes_nothing() {
     let mut port = veth("keep", 8);
     let running = schedule(&[(0x80, 5 * MS), (0x7f, 5 * MS)]);
-    port.set_schedule(&running).unwrap();
+    set(&mut port, &running).unwrap();
     for (entries, cause) in [
         (
             [(0x80, 10), (0x7f, MS)],
@@ -146,27 +146,23 @@ pub fn a_refusal_says_why_and_changes_nothing() {
             "the cycle is too long: it lasts 4 s",
         ),
     ] {
-        let message = port
-            .set_schedule(&schedule(&entries))
-            .unwrap_err()
-            .to_string();
+        let message = set(&mut port, &schedule(&entries)).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
-        assert_eq!(port.schedule().unwrap().as_ref(), Some(&running));
+        assert_eq!(latest(&port).unwrap().gates, running.gates);
     }
-    port.remove_schedule().unwrap();
+    clear(&mut port);
 }
 
 pub fn another_root_qdisc_is_left_alone() {
     let mut port = veth("theirs", 8);
     shell("tc qdisc add dev theirs root handle 1: pfifo limit 17");
-    let message = port
-        .set_schedule(&schedule(&[(0x01, MS)]))
+    let message = set(&mut port, &schedule(&[(0x01, MS)]))
         .unwrap_err()
         .to_string();
     assert!(
-        message.contains("pfifo 1:, was not made by Tactus"),
+        message.contains("pfifo 1: was not made by Tactus"),
         "{message}"
     );
-    assert_eq!(port.remove_schedule().unwrap(), Outcome::Unchanged);
+    assert_eq!(clear(&mut port), Outcome::Unchanged);
     assert_eq!(root("theirs")["options"]["limit"], 17);
 }

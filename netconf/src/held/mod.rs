@@ -6,13 +6,14 @@ mod relay;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::TaiInstant;
+use uni_model::{TaiInstant, VlanId};
 
 pub(crate) use gates::{Fraction, Limits};
 pub use gates::{GateTable, Schedule};
 pub(crate) use numbering::{Numbering, PortNumber};
 pub(crate) use relay::{Component, HeldEntry, HeldVlan, Registration, Relay};
 
+use crate::change::TE_MSTID;
 use crate::config::{BridgeConfig, ClassMap, PortConfig};
 
 /// A bridge's configuration and state at one moment.
@@ -45,6 +46,12 @@ pub struct HeldPort {
 }
 
 impl Held {
+    /// Whether a VLAN is in the TE-MSTID, where frames go only where a static entry sends them.
+    pub fn is_engineered(&self, vlan: VlanId) -> bool {
+        let database = self.relay.vlans.get(&vlan).and_then(|it| it.database);
+        database.and_then(|it| self.relay.trees.get(&it)) == Some(&Some(TE_MSTID))
+    }
+
     /// All that is held, whoever made it, as far as a [`BridgeConfig`] can express it.
     pub fn to_config(&self) -> BridgeConfig {
         let numbering = Numbering::of(self, []);

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use linux_tsn::{Interface, Outcome, Schedule};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use linux_tsn::{Error, Interface, Offload, Outcome, Queuing, Schedule};
 use miette::{bail, miette};
 use serde::Deserialize;
 use uni_model::{GateList, PortName, PortPlan};
@@ -21,6 +22,20 @@ pub struct Args {
     /// The Linux interface to install it on
     #[arg(long, value_name = "IF")]
     interface: String,
+    /// Whether the NIC runs the gates
+    #[arg(long, default_value = "off", value_parser = offload())]
+    offload: Offload,
+    /// Print the `tc` commands that would do it, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+fn offload() -> impl TypedValueParser<Value = Offload> {
+    PossibleValuesParser::new(["required", "preferred", "off"]).map(|word| match word.as_str() {
+        "required" => Offload::Required,
+        "preferred" => Offload::Preferred,
+        _ => Offload::Off,
+    })
 }
 
 /// The part of a plan that ports are told.
@@ -31,25 +46,37 @@ struct Ports {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let schedule = Schedule::from_epoch(self.gate_list()?);
-        let Self {
-            port, interface, ..
-        } = self;
-        let mut device =
-            Interface::open(&interface).map_err(|cause| miette!("{interface}: {cause}"))?;
-        let verb = match device.set_schedule(&schedule) {
-            Ok(Outcome::Changed) => "now has",
-            Ok(Outcome::Unchanged) => "already has",
-            Err(cause) => {
-                eprintln!("error: {interface}: {cause}");
-                return Ok(ExitCode::FAILURE);
-            }
+        let gates = self.gate_list()?;
+        let (entries, cycle) = (gates.entries().len(), gates.cycle());
+        let queuing = Queuing {
+            schedule: Some(Schedule::from_epoch(gates)),
+            offload: self.offload,
+            ..Queuing::default()
         };
-        let (entries, cycle) = (schedule.gates.entries().len(), schedule.gates.cycle());
-        say(format_args!(
-            "{interface} {verb} the gates of {port}: {entries} entries in a cycle of {cycle}"
-        ));
-        Ok(ExitCode::SUCCESS)
+        let (port, name) = (&self.port, &self.interface);
+        let mut interface = Interface::new(name);
+        let done = match self.dry_run {
+            true => (interface.queuing_commands(&queuing)).map(|it| crate::print_commands(&it)),
+            false => interface.set_queuing(&queuing).map(|report| {
+                report.wait_for_takeover();
+                let verb = match report.outcome {
+                    Outcome::Changed => "now has",
+                    Outcome::Unchanged => "already has",
+                };
+                let place = if report.is_offloaded { "the NIC" } else { "software" };
+                say(format_args!(
+                    "{name} {verb} the gates of {port}: {entries} entries in a cycle of {cycle}, in {place}"
+                ));
+                if let Some(refusal) = report.offload_refusal {
+                    say(format_args!("The driver refuses offload: {refusal}"));
+                }
+            }),
+        };
+        match done {
+            Ok(()) => Ok(ExitCode::SUCCESS),
+            Err(cause @ Error::NoInterface) => bail!("{name}: {cause}"),
+            Err(cause) => Ok(crate::refused(format_args!("{name}: {cause}"))),
+        }
     }
 
     fn gate_list(&self) -> miette::Result<GateList> {

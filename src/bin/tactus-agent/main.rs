@@ -1,14 +1,24 @@
 //! The program of an end station.
 
 mod apply;
+mod clock;
 #[path = "../../daemon.rs"]
 mod daemon;
+mod inspect;
+mod probe;
+mod streams;
+#[path = "../../table.rs"]
+mod table;
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use endpoint_agent::{Running, Settings};
+use endpoint_agent::{Running, Settings, status};
+use miette::IntoDiagnostic;
+
+use self::daemon::say;
 
 /// Shows a station's streams over OPC UA, and installs the VLANs and gates that its CUC hands it
 #[derive(Debug, Parser)]
@@ -17,18 +27,30 @@ use endpoint_agent::{Running, Settings};
     version,
     arg_required_else_help = true,
     args_conflicts_with_subcommands = true,
-    after_help = "Exit status: 0 done, 1 the interface cannot take it, 2 bad input or usage."
+    after_help = "Exit status: 0 done, 1 the answer is no (the interface cannot take it, frames were lost or late, the clock is out of sync), 2 bad input or usage."
 )]
 struct Cli {
-    /// Run as a daemon with this settings file, until Ctrl-C or SIGTERM
+    /// Run as a daemon with this settings file, until Ctrl-C or SIGTERM. SIGHUP reads its streams again
     #[arg(required = true)]
     settings: Option<PathBuf>,
+    /// Print the `tc` and `ip` commands that would install the stored configuration, and change nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(subcommand)]
     command: Option<Command>,
 }
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Show how to send and receive each stream of the running agent
+    Streams(streams::Args),
+    /// Send or receive test frames on a stream, and report loss and timing
+    Probe(probe::Args),
+    /// Show what an interface can do, and the limits that plans must keep
+    Inspect(inspect::Args),
+    /// Set up gPTP, or see how it is doing
+    #[command(subcommand)]
+    Clock(clock::Command),
     /// Install the gates of one port of a plan, with no controller
     Apply(apply::Args),
     /// Check a settings file without starting
@@ -38,14 +60,31 @@ enum Command {
     },
 }
 
+/// The options of every command that reads what the daemon knows.
+#[derive(Debug, clap::Args)]
+struct Reading {
+    /// The agent's status file
+    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(env = "TACTUS_AGENT_STATUS", default_value = status::DEFAULT_FILE)]
+    status: PathBuf,
+    /// Print JSON alone
+    #[arg(long, global = true)]
+    json: bool,
+}
+
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    let outcome = match cli.command {
+    let settings = cli.settings.unwrap_or_default();
+    daemon::exit_status(match cli.command {
+        Some(Command::Streams(args)) => args.run(),
+        Some(Command::Probe(args)) => args.run(),
+        Some(Command::Inspect(args)) => args.run(),
+        Some(Command::Clock(command)) => command.run(),
         Some(Command::Apply(args)) => args.run(),
         Some(Command::Validate { settings }) => validate(&settings),
-        None => serve(&cli.settings.unwrap_or_default()),
-    };
-    daemon::exit_status(outcome)
+        None if cli.dry_run => rehearse(&settings),
+        None => serve(&settings),
+    })
 }
 
 fn validate(file: &Path) -> miette::Result<ExitCode> {
@@ -53,6 +92,48 @@ fn validate(file: &Path) -> miette::Result<ExitCode> {
     Ok(daemon::valid(file))
 }
 
+fn rehearse(file: &Path) -> miette::Result<ExitCode> {
+    match endpoint_agent::rehearse(&Settings::load(file)?) {
+        Ok(commands) => print_commands(&commands),
+        Err(cause @ endpoint_agent::Error::Interface { .. }) => return Ok(refused(cause)),
+        Err(cause) => miette::bail!("{cause}"),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
 fn serve(file: &Path) -> miette::Result<ExitCode> {
-    daemon::serve(endpoint_agent::start(Settings::load(file)?), Running::stop)
+    let reload = async |agent: &Running| {
+        let settings = Settings::load(file).map_err(|cause| cause.to_string())?;
+        agent.reload(settings).await
+    };
+    let start = endpoint_agent::start(Settings::load(file)?);
+    daemon::serve(start, reload, Running::stop)
+}
+
+/// As a script that a shell can run.
+fn print_commands(commands: &[String]) {
+    /// iproute2 6.1 builds its request in a buffer that holds no more.
+    const ENTRIES_OF_TC: usize = 31;
+    if commands.is_empty() {
+        say("# Nothing to do.");
+    }
+    for command in commands {
+        if command.matches("sched-entry").count() > ENTRIES_OF_TC {
+            say(format_args!(
+                "# An older tc cuts a list short after {ENTRIES_OF_TC} entries."
+            ));
+        }
+        say(command);
+    }
+}
+
+fn print_json(value: &impl serde::Serialize) -> miette::Result<()> {
+    say(serde_json::to_string_pretty(value).into_diagnostic()?);
+    Ok(())
+}
+
+/// The input was sound, and the answer is no.
+fn refused(cause: impl Display) -> ExitCode {
+    eprintln!("error: {cause}");
+    ExitCode::FAILURE
 }

@@ -18,7 +18,7 @@ use settings::Source;
 
 pub use self::args::Args;
 use self::{args::Format, solve::Planned, stopwatch::Stopwatch};
-use super::answer;
+use crate::daemon::answer;
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {

@@ -6,7 +6,8 @@ use planner::{Move, Status};
 use uni_model::{Nanos, PortPlan, Reservation, TrafficClass, Verdict};
 
 use super::Planned;
-use crate::text::{Table, counted, or_dash, route};
+use crate::table::{Table, or_dash};
+use crate::text::{counted, route};
 
 pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Result<()> {
     let ports = planned.plan.ports();

@@ -90,7 +90,10 @@ impl Values {
         let state = TsnStreamState::try_from(self.required::<i32>("State")?);
         let state = match state.map_err(|_| self.problem("State", "is not a state"))? {
             TsnStreamState::Disabled | TsnStreamState::Configuring => State::Configuring,
-            TsnStreamState::Ready | TsnStreamState::Operational => State::Ready,
+            TsnStreamState::Ready | TsnStreamState::Operational => {
+                let cause = self.optional::<String>("Degradation")?;
+                (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
+            }
             TsnStreamState::Error => {
                 State::Error(self.optional("FailureReason")?.unwrap_or_default())
             }

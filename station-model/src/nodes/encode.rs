@@ -120,8 +120,12 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
     let refused = refusal.map_or("", |refusal| &refusal.reason);
     let (state, reason) = match &end.state {
         State::Configuring => (TsnStreamState::Configuring, refused),
-        State::Ready => (TsnStreamState::Ready, refused),
+        State::Ready | State::Degraded(_) => (TsnStreamState::Ready, refused),
         State::Error(cause) => (TsnStreamState::Error, cause.as_str()),
+    };
+    let degradation = match &end.state {
+        State::Degraded(cause) => cause.as_str(),
+        _ => "",
     };
     let given = answer.assignment;
     let (talker_status, listener_status) = match (given, refusal) {
@@ -159,6 +163,7 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
             given.map(|given| given.priority.get()).into(),
         ),
         ("FailureReason", reason.into()),
+        ("Degradation", degradation.into()),
     ]
 }
 

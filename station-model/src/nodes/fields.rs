@@ -24,6 +24,7 @@ pub(super) const STREAM: &[Field] = &[
     Field::part22("VlanId", UInt16, "The VLAN in the frames' tag"),
     Field::part22("PriorityCodePoint", Byte, "The priority in the frames' tag"),
     Field::own("FailureReason", String, "Why the stream was refused or could not be installed"),
+    Field::own("Degradation", String, "Why the promises of a ready stream may not hold just now; else empty"),
     Field::own("MaxLatency", UInt32, "The limit from the start of the interval to the first bit of the last frame, in ns"),
 ];
 

@@ -61,6 +61,8 @@ fn station() -> Station {
             priority: Pcp::MAX,
             offset: time(9),
             latency: time(10),
+            earliest_arrival: time(11),
+            clock_error: time(12),
         }),
         refusal: None,
     };

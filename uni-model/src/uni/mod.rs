@@ -34,7 +34,7 @@ pub use operations::{
     ComputeCucsInput, ComputeStreamsInput, CucRef, CucStreams, DomainRef, Output,
     RemoveStreamsInput, RequestDomainIdInput, RequestFreeStreamIdInput, StreamRef,
 };
-pub use outcome::{Outcome, Refusal, Reservation, RouteHop};
+pub use outcome::{EndStation, Outcome, Refusal, Reservation, RouteHop};
 pub use port_schedule::{IndexedGate, PortSchedule, PriorityClass};
 pub use request::{After, Kind, Request};
 pub use requirements::{InterfaceCapabilities, Requirements};

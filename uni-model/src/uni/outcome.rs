@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PortSchedule;
 use super::json::is_default;
-use crate::{PortName, TrafficClass};
+use crate::{MacAddress, PortName, TrafficClass};
 
 /// The augment's state.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,6 +34,25 @@ pub struct Reservation {
     /// What the talker's port must run now. It changes when any stream of that port comes or goes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub talker_port: Option<PortSchedule>,
+    /// For a scheduled stream, the timing of its talker and each listener.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub end_station: Vec<EndStation>,
+}
+
+/// What a reservation assumes of one station, and tells it. Times are in nanoseconds.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct EndStation {
+    /// The first key.
+    pub mac_address: MacAddress,
+    /// The second key.
+    pub interface_name: String,
+    /// How far its clock may be from the network's, either way.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock_error: Option<u32>,
+    /// For a listener: by its own clock, no frame arrives sooner after the start of the interval.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earliest_arrival: Option<u32>,
 }
 
 /// One link of a route.

@@ -5,7 +5,7 @@ use uni_model::{Failure, FailureCode, Nanos};
 
 use super::cnc;
 use super::world::{A, B, C, World, id};
-use crate::StreamState::{Configuring, Failed, Planning, Ready, Refused};
+use crate::StreamState::{Configuring, Degraded, Failed, Planning, Ready, Refused};
 use crate::decide::decide;
 
 #[test]
@@ -132,4 +132,14 @@ fn a_station_that_cannot_install_shows_with_its_cause() {
     world.stations[A].talkers[0].state = State::Error("eth0: no taprio".into());
     assert_eq!((&*world.pass(), world.states()), ("", vec![Failed]));
     assert_eq!(world.reports[0].reason, "a: eth0: no taprio");
+}
+
+#[test]
+fn a_degraded_end_shows_with_its_cause_and_keeps_its_reservation() {
+    let mut world = World::running(&[B]);
+    world.stations[B].listeners[0].state = State::Degraded("no grandmaster".into());
+    assert_eq!((&*world.pass(), world.states()), ("", vec![Degraded]));
+    assert_eq!(world.reports[0].reason, "b: no grandmaster");
+    world.stations[A].talkers[0].state = State::Error("eth0: no taprio".into());
+    assert_eq!((&*world.pass(), world.states()), ("", vec![Failed]));
 }

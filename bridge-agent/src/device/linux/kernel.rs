@@ -1,0 +1,191 @@
+//! Keeps a Linux bridge and its ports as the configuration says. Every call here may block.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use linux_tsn::{Bridge, Interface, Outcome, clock};
+use netconf::Held;
+use uni_model::{ClassSet, TaiInstant};
+
+use super::claims::Claims;
+use super::wanted::Setup;
+use crate::LinuxSettings;
+use crate::device::gates::open_at;
+use crate::device::{GateStatus, Hardware, Status};
+
+pub(super) struct Kernel {
+    settings: LinuxSettings,
+    ports: Vec<Interface>,
+    claims: Claims,
+    /// `None` until the first has been applied.
+    setup: Option<Setup>,
+    /// Its lists may still run, while the new ones wait.
+    earlier: Setup,
+    late_changes: BTreeMap<String, u64>,
+    fault: Option<String>,
+}
+
+impl Kernel {
+    /// Also tells `hardware` what the kernel knows better. Notes are kept beside the state file.
+    pub fn open(
+        settings: &LinuxSettings,
+        hardware: &mut Hardware,
+        state: &Path,
+    ) -> Result<Self, String> {
+        let failed = about(&settings.bridge);
+        let bridge = Bridge::open(&settings.bridge).map_err(&failed)?;
+        let mut ports = Vec::new();
+        for port in &mut hardware.ports {
+            bridge.check_port(&port.name).map_err(&failed)?;
+            let note = state.with_added_extension(format!("{}.note", port.name));
+            let interface = Interface::tended(&port.name, note);
+            let speed = interface.abilities().map_err(about(&port.name))?.speed;
+            port.speed = speed.unwrap_or(port.speed);
+            ports.push(interface);
+        }
+        let most = u32::try_from(linux_tsn::Schedule::MAX_ENTRIES).unwrap_or(u32::MAX);
+        hardware.gate_list_max = hardware.gate_list_max.min(most);
+        hardware.longest = Some(linux_tsn::Schedule::MAX_CYCLE);
+        hardware.address = bridge.address().unwrap_or(hardware.address);
+        hardware.is_linux = true;
+        Ok(Self {
+            settings: settings.clone(),
+            ports,
+            claims: Claims::load(state.with_added_extension("vlans"))?,
+            setup: None,
+            earlier: Setup::default(),
+            late_changes: BTreeMap::new(),
+            fault: None,
+        })
+    }
+
+    /// After an error, all is as it was.
+    pub fn apply(&mut self, config: &Held) -> Result<(), String> {
+        let running = self.setup.clone().unwrap_or_default();
+        let (next, now) = (Setup::new(config, &running, &self.settings)?, clock::now());
+        if let Err(cause) = self.install(&next) {
+            // At the start, what the kernel holds may be carrying streams.
+            return Err(match self.setup.is_some().then(|| self.install(&running)) {
+                Some(Err(also)) => format!("{cause}; and the change cannot be undone: {also}"),
+                _ => cause,
+            });
+        }
+        for name in next.ports.keys() {
+            let lists = running.schedule(name).zip(next.schedule(name));
+            let is_late = lists.is_some_and(|(old, new)| old != new && new.base_time < now);
+            *self.late_changes.entry(name.clone()).or_default() += u64::from(is_late);
+        }
+        (self.earlier, self.setup) = (running, Some(next));
+        Ok(())
+    }
+
+    /// Mends what a link flap, or somebody's command, has undone.
+    pub fn repair(&mut self) {
+        let Some(setup) = self.setup.clone() else {
+            return;
+        };
+        // One port that cannot be mended must not hold up the others.
+        let mut outcomes: Vec<_> = self
+            .ports
+            .iter_mut()
+            .map(|it| reconcile(it, &setup))
+            .collect();
+        outcomes.push(self.relay(&setup));
+        if outcomes.contains(&Ok(Outcome::Changed)) {
+            tracing::info!(bridge = self.settings.bridge, "repaired");
+        }
+        let fault = outcomes.into_iter().find_map(Result::err);
+        if let Some(fault) = fault.as_ref().filter(|_| fault != self.fault) {
+            tracing::error!("{fault}");
+        }
+        self.fault = fault;
+    }
+
+    /// From the kernel, so that a list that was lost shows as not running.
+    pub fn status(&self) -> Status {
+        let (now, mut gates, mut down) = (clock::now(), BTreeMap::new(), BTreeSet::new());
+        for port in &self.ports {
+            let name = port.name();
+            let known = self.setup.iter().chain([&self.earlier]);
+            let known: Vec<_> = known
+                .filter_map(|it| Some(&it.schedule(name)?.gates))
+                .collect();
+            let held = port.gates(&known).unwrap_or_default();
+            let latest = held.waiting.as_ref().or(held.running.as_ref());
+            let oper = held.running.as_ref().map(to_model).unwrap_or_default();
+            let status = GateStatus {
+                open: open_at(&oper, now).unwrap_or(ClassSet::ALL),
+                oper,
+                is_pending: held.waiting.is_some(),
+                change_time: latest.map_or(TaiInstant::EPOCH, |it| it.base_time),
+                late_changes: self.late_changes.get(name).copied().unwrap_or_default(),
+            };
+            gates.insert(name.to_owned(), status);
+            if !port.abilities().is_ok_and(|it| it.has_carrier) {
+                down.insert(name.to_owned());
+            }
+        }
+        Status { now, gates, down }
+    }
+
+    /// A port has its gates and filters before a new VLAN's frames can reach it.
+    fn install(&mut self, setup: &Setup) -> Result<(), String> {
+        self.claim(setup)?;
+        for port in &mut self.ports {
+            reconcile(port, setup)?;
+        }
+        self.relay(setup).map(drop)
+    }
+
+    fn claim(&mut self, setup: &Setup) -> Result<(), String> {
+        let (name, ours) = (&self.settings.bridge, self.claims.vlans());
+        let mut new = setup
+            .relay
+            .vlans
+            .keys()
+            .filter(|it| !ours.contains(it))
+            .peekable();
+        if new.peek().is_none() {
+            return Ok(());
+        }
+        let in_use = Bridge::open(name).and_then(|mut bridge| bridge.vlans_in_use());
+        let in_use = in_use.map_err(about(name))?;
+        if let Some(vlan) = new.clone().find(|vlan| in_use.contains(vlan)) {
+            return Err(format!(
+                "{name}: VLAN {vlan} is in use, and Tactus did not make it"
+            ));
+        }
+        self.claims.set(ours.iter().chain(new).copied().collect())
+    }
+
+    fn relay(&mut self, setup: &Setup) -> Result<Outcome, String> {
+        let (name, ours) = (&self.settings.bridge, self.claims.vlans());
+        let outcome = Bridge::open(name).and_then(|mut it| it.reconcile(&setup.relay, ours));
+        let outcome = outcome.map_err(about(name))?;
+        let vlans = setup.relay.vlans.keys().copied();
+        self.claims.set(vlans.collect()).map(|()| outcome)
+    }
+}
+
+fn reconcile(port: &mut Interface, setup: &Setup) -> Result<Outcome, String> {
+    let wanted = setup.ports.get(port.name()).cloned().unwrap_or_default();
+    let report = port.reconcile(&wanted).map_err(about(port.name()))?;
+    if let (Outcome::Changed, Some(gates)) = (report.outcome, report.timing) {
+        let (port, offload_refusal) = (port.name(), report.offload_refusal);
+        tracing::info!(port, ?gates, offload_refusal, "installed");
+    }
+    Ok(report.outcome)
+}
+
+fn to_model(schedule: &linux_tsn::Schedule) -> netconf::Schedule {
+    let mut model = netconf::Schedule::default();
+    model.entries = schedule.gates.entries().to_vec();
+    model.cycle = Some(schedule.gates.cycle());
+    model.base_time = schedule.base_time;
+    model
+}
+
+fn about(interface: &str) -> impl Fn(linux_tsn::Error) -> String + use<> {
+    let interface = interface.to_owned();
+    move |cause| format!("{interface}: {cause}")
+}

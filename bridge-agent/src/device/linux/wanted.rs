@@ -1,0 +1,102 @@
+//! What a bridge's configuration means for the kernel. No I/O.
+
+use std::collections::BTreeMap;
+
+use linux_tsn::{Filters, Queuing, Relay, Schedule, Selector, Treatment, Wanted};
+use netconf::{BridgeConfig, ClassMap, GateTable, Held};
+use uni_model::{Pcp, TrafficClass};
+
+use crate::LinuxSettings;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Setup {
+    pub ports: BTreeMap<String, Wanted>,
+    pub relay: Relay,
+}
+
+impl Setup {
+    /// A list that is not told to take over leaves the one of `earlier` running.
+    pub fn new(held: &Held, earlier: &Self, settings: &LinuxSettings) -> Result<Self, String> {
+        let config = held.to_config();
+        let mut ports = BTreeMap::new();
+        for (name, port) in &held.ports {
+            let schedule = schedule(&port.gates, earlier.schedule(name));
+            let schedule = schedule.map_err(|cause| format!("{name}: {cause}"))?;
+            let mut filters = forwarding(held, &config, name);
+            if schedule.is_some() {
+                filters.extend(classes(port.classes.unwrap_or_default()));
+            }
+            let queuing = Queuing {
+                schedule,
+                offload: settings.offload,
+                order: settings.queue_order,
+                ..Queuing::default()
+            };
+            let wanted = Wanted {
+                queuing,
+                filters,
+                expects_filters: true,
+                ..Wanted::default()
+            };
+            ports.insert(name.clone(), wanted);
+        }
+        let relay = Relay {
+            vlans: config.vlans,
+            forwarding: config.forwarding,
+        };
+        Ok(Self { ports, relay })
+    }
+
+    pub fn schedule(&self, port: &str) -> Option<&Schedule> {
+        self.ports.get(port)?.queuing.schedule.as_ref()
+    }
+}
+
+fn schedule(table: &GateTable, earlier: Option<&Schedule>) -> Result<Option<Schedule>, String> {
+    if !table.enabled || !table.config_change {
+        return Ok(earlier.filter(|_| table.enabled).cloned());
+    }
+    let unfit = "Linux runs only a list of set-gate-states whose entries add up to its cycle";
+    Ok(Some(Schedule {
+        base_time: table.admin.base_time,
+        gates: table.admin.gate_list().ok_or(unfit)?,
+    }))
+}
+
+/// Linux queues by a priority of its own and ignores the tag's. The bridge's own untagged frames
+/// come with priorities as high as 7, and must keep out of the streams' windows.
+fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, Treatment)> {
+    let tagged = Pcp::all().filter(move |pcp| map.get(*pcp) != TrafficClass::MIN);
+    let class_of = move |pcp: Option<Pcp>| {
+        let selector = Selector {
+            pcp,
+            ..Selector::default()
+        };
+        let class = pcp.map_or(TrafficClass::MIN, |pcp| map.get(pcp));
+        (selector, Treatment::Class(class))
+    };
+    tagged.map(Some).chain([None]).map(class_of)
+}
+
+/// Linux floods a frame to an unknown address, and IP multicast whatever its table says of the
+/// address. So each port drops what no entry sends by it.
+fn forwarding(held: &Held, config: &BridgeConfig, port: &String) -> Filters {
+    let mut filters = Filters::new();
+    for (&vlan, _) in (config.vlans.iter()).filter(|(_, members)| members.contains(port)) {
+        let to = |destination| Selector {
+            vlan: Some(vlan),
+            destination,
+            ..Selector::default()
+        };
+        let is_engineered = held.is_engineered(vlan);
+        filters.extend(is_engineered.then_some((to(None), Treatment::Drop)));
+        for ((address, _), ports) in (config.forwarding.iter()).filter(|((_, it), _)| *it == vlan) {
+            match (ports.contains(port), is_engineered) {
+                (true, true) => filters.insert(to(Some(*address)), Treatment::Pass),
+                (false, false) => filters.insert(to(Some(*address)), Treatment::Drop),
+                _ => None,
+            };
+        }
+    }
+    filters
+}

@@ -1,0 +1,77 @@
+//! How each stream stands, given how its interface and the clock do. No I/O.
+
+use linux_tsn::ptp;
+use station_model::{Assignment, Configuration, Endpoint, State, Station};
+use uni_model::{Nanos, StreamId};
+
+use super::tended::{self, Tended};
+use crate::status::Role;
+
+/// What the latest pass found.
+pub(super) struct Findings {
+    pub interfaces: Vec<Tended>,
+    /// `None` if the clock is not watched.
+    pub clock: Option<Result<ptp::Sync, String>>,
+}
+
+impl Findings {
+    /// Sets each stream's state, and tells whether any has changed.
+    pub fn judge(&self, station: &mut Station) -> bool {
+        let (name, answers) = (&station.name, &station.configuration);
+        let mut has_changed = false;
+        for end in &mut station.talkers {
+            let state = self.state(end, (end.declaration.id, Role::Talker), answers);
+            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+        }
+        for end in &mut station.listeners {
+            let state = self.state(end, (end.declaration.id, Role::Listener), answers);
+            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+        }
+        has_changed
+    }
+
+    pub fn interface_of<D>(&self, end: &Endpoint<D>) -> Option<&Tended> {
+        (self.interfaces.iter()).find(|it| it.settings.name == end.interface.interface_name)
+    }
+
+    fn state<D>(&self, end: &Endpoint<D>, key: (StreamId, Role), answers: &Configuration) -> State {
+        let answer = tended::answer(answers, key);
+        let given = answer.and_then(|answer| answer.assignment);
+        let Some((given, interface)) = given.zip(self.interface_of(end)) else {
+            let refusal = answer.and_then(|answer| answer.refusal.as_ref());
+            return refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()));
+        };
+        match interface.serving(key, &given) {
+            None => (interface.fault.clone()).map_or(State::Configuring, State::Error),
+            Some(installed) if installed.report.lacks_carrier => {
+                State::Degraded(format!("{} has no link", interface.settings.device()))
+            }
+            Some(_) => self
+                .clock_trouble(&given)
+                .map_or(State::Ready, State::Degraded),
+        }
+    }
+
+    /// Only a scheduled stream depends on the clock, and only it is told what error is allowed.
+    fn clock_trouble(&self, given: &Assignment) -> Option<String> {
+        let allowed = Nanos::from(given.clock_error?);
+        match self.clock.as_ref()? {
+            Err(cause) => Some(cause.clone()),
+            Ok(ptp::Sync { error, .. }) => (*error > allowed).then(|| {
+                format!(
+                    "the clock is {error} from the grandmaster's, and the plan allows {allowed}"
+                )
+            }),
+        }
+    }
+}
+
+fn set(state: &mut State, new: State, (station, stream): (&str, &str)) -> bool {
+    match (&*state, &new) {
+        (State::Degraded(_), State::Degraded(_)) => {}
+        (_, State::Degraded(cause)) => tracing::warn!(station, "{stream} is degraded: {cause}"),
+        (State::Degraded(_), State::Ready) => tracing::info!(station, "{stream} is ready again"),
+        _ => {}
+    }
+    std::mem::replace(state, new) != *state
+}

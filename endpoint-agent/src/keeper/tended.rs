@@ -1,0 +1,89 @@
+//! One interface, with the configuration that it is known to hold.
+
+use std::sync::Arc;
+
+use linux_tsn::{Outcome, Report, Wanted};
+use station_model::{Answer, Assignment, Configuration};
+use uni_model::StreamId;
+
+use crate::Interface;
+use crate::port::Port;
+use crate::status::Role;
+
+pub(super) struct Tended {
+    pub settings: Interface,
+    port: Box<dyn Port>,
+    /// After a change has failed, this is the configuration before it, which runs on.
+    pub installed: Option<Installed>,
+    /// Why it does not hold the latest configuration.
+    pub fault: Option<String>,
+}
+
+pub(super) struct Installed {
+    pub configuration: Arc<Configuration>,
+    pub report: Report,
+    wanted: Wanted,
+}
+
+impl Tended {
+    pub fn new(settings: Interface, port: Box<dyn Port>) -> Self {
+        Self {
+            settings,
+            port,
+            installed: None,
+            fault: None,
+        }
+    }
+
+    /// `wanted` is what the configuration means for this interface.
+    pub fn reconcile(&mut self, station: &str, configuration: Arc<Configuration>, wanted: Wanted) {
+        let device = self.settings.device();
+        let earlier = self.installed.take();
+        match self.port.reconcile(&wanted) {
+            Ok(report) => {
+                match &report.offload_refusal {
+                    _ if report.outcome == Outcome::Unchanged => {}
+                    None => tracing::info!(station, device, "installed"),
+                    Some(why) => tracing::warn!(station, device, "installed in software: {why}"),
+                }
+                self.fault = None;
+                self.installed = Some(Installed {
+                    configuration,
+                    report,
+                    wanted,
+                });
+            }
+            Err(cause) => {
+                let fault = format!("{device}: {cause}");
+                if self.fault.replace(fault.clone()).as_ref() != Some(&fault) {
+                    tracing::error!(station, "{fault}");
+                }
+                self.installed = earlier
+                    .filter(|it| it.wanted != wanted)
+                    .and_then(|earlier| {
+                        let report = self.port.reconcile(&earlier.wanted).ok()?;
+                        Some(Installed { report, ..earlier })
+                    });
+            }
+        }
+    }
+
+    /// What it holds, if that serves this end of a stream with this assignment.
+    pub fn serving(&self, (id, role): (StreamId, Role), given: &Assignment) -> Option<&Installed> {
+        self.installed.as_ref().filter(|installed| {
+            let held = assignment(&installed.configuration, (id, role));
+            held.is_some_and(|held| held.has_same_header(given) && held.offset == given.offset)
+        })
+    }
+}
+
+pub(super) fn assignment(of: &Configuration, (id, role): (StreamId, Role)) -> Option<Assignment> {
+    answer(of, (id, role))?.assignment
+}
+
+pub(super) fn answer(of: &Configuration, (id, role): (StreamId, Role)) -> Option<&Answer> {
+    match role {
+        Role::Talker => of.talkers.get(&id),
+        Role::Listener => of.listeners.get(&id),
+    }
+}

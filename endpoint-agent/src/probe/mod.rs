@@ -1,0 +1,150 @@
+//! Test frames on a real stream, to see whether the wire keeps what the plan promised.
+
+mod follower;
+mod payload;
+mod run;
+mod spread;
+mod tally;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use linux_tsn::clock;
+use linux_tsn::frames::{Receiver, Sender};
+use serde::{Deserialize, Serialize};
+use uni_model::Nanos;
+
+use self::follower::Follower;
+use self::payload::{ETHER_TYPE, Payload};
+use self::run::Run;
+pub use self::spread::Percentiles;
+use self::spread::Spread;
+pub use self::tally::Received;
+use self::tally::Tally;
+use crate::status::Role;
+
+/// The closing frame tells the receiver how many there were, and is sent this often.
+const CLOSINGS: u64 = 3;
+/// How long a receiver may take to see that it is to stop.
+const NAP: Duration = Duration::from_millis(100);
+
+/// Why a probe could not run.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The status file cannot be read.
+    #[error(transparent)]
+    Status(#[from] settings::Error),
+    /// The stream is unknown, or cannot be used. This says why.
+    #[error("{0}")]
+    Stream(String),
+    /// The socket failed.
+    #[error("{interface}: {cause}")]
+    Socket {
+        /// The link that it is bound to.
+        interface: String,
+        /// The reason.
+        cause: linux_tsn::Error,
+    },
+}
+
+/// Which stream to probe, and until when.
+#[derive(Debug, Clone, Copy)]
+pub struct Probe<'a> {
+    /// The agent's status file.
+    pub status: &'a Path,
+    /// The stream's name on this station.
+    pub stream: &'a str,
+    /// Ends the probe early, with a report.
+    pub stop: &'a AtomicBool,
+}
+
+/// What a sender saw.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sent {
+    /// The stream's name.
+    pub stream: String,
+    /// The frames that left.
+    pub sent: u64,
+    /// Those that did not, because the sender or the kernel got to them too late.
+    pub late_hand_overs: u64,
+    /// Those that were in time, and that a qdisc did not take.
+    pub refused: u64,
+    /// From the stream's offset until the driver took each frame.
+    #[serde(rename = "departure_ns")]
+    pub departure: Option<Percentiles>,
+    /// Whether the sender ran ahead of ordinary programs.
+    pub real_time: bool,
+}
+
+impl Sent {
+    /// Whether frames were sent, and none was kept back.
+    pub fn is_clean(&self) -> bool {
+        self.sent > 0 && self.late_hand_overs + self.refused == 0
+    }
+}
+
+impl Probe<'_> {
+    /// Sends full-size frames in whole intervals, until there are `frames`. It makes the calling
+    /// thread one of real time, if it may.
+    pub fn send(self, frames: u64) -> Result<Sent, Error> {
+        let follower = Follower::start(self.status, self.stream, Role::Talker)?;
+        let way = follower.way();
+        let priority = way.socket_priority.unwrap_or_default();
+        let failed = |cause| follower.socket_error(cause);
+        let socket = Sender::open(&way.interface, way.destination, ETHER_TYPE, priority);
+        let socket = match follower.departure()?.txtime {
+            Some(_) => socket.and_then(Sender::with_launch_times),
+            None => socket,
+        };
+        let mut run = Run::new(socket.map_err(failed)?);
+        let real_time = clock::run_in_real_time().is_ok();
+        while run.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
+            let plan = follower.departure()?;
+            run.interval(&plan, plan.frames).map_err(failed)?;
+        }
+        run.next.is_closing = true;
+        for _ in 0..CLOSINGS {
+            run.interval(&follower.departure()?, 1).map_err(failed)?;
+        }
+        Ok(Sent {
+            stream: self.stream.to_owned(),
+            sent: run.next.sequence - run.late - run.refused,
+            late_hand_overs: run.late,
+            refused: run.refused,
+            departure: run.departures.percentiles(),
+            real_time,
+        })
+    }
+
+    /// Counts a sender's frames until it closes, or none has come for `patience`. A frame that is
+    /// no more than `tolerance` outside its window counts as inside. `listening` is called once
+    /// none can be missed.
+    pub fn receive(
+        self,
+        (patience, tolerance): (Duration, Nanos),
+        listening: impl FnOnce(),
+    ) -> Result<Received, Error> {
+        let follower = Follower::start(self.status, self.stream, Role::Listener)?;
+        let way = follower.way();
+        let failed = |cause| follower.socket_error(cause);
+        let socket = Receiver::open(&way.interface, way.destination, ETHER_TYPE).map_err(failed)?;
+        let mut tally = Tally::new(self.stream, clock::now(), tolerance);
+        listening();
+        let mut heard = Instant::now();
+        while !tally.is_closed() && heard.elapsed() < patience && !self.stop.load(Ordering::Relaxed)
+        {
+            let frame = socket.receive(NAP).map_err(failed)?;
+            if let Some(frame) = frame.filter(|frame| frame.destination == way.destination)
+                && let Some(payload) = Payload::decode(&frame.payload)
+            {
+                let stamp = (frame.time, frame.is_hardware_time);
+                tally.count(&payload, stamp, follower.arrival());
+                heard = Instant::now();
+            }
+        }
+        Ok(tally.report(socket.overruns().map_err(failed)?.into()))
+    }
+}

@@ -1,0 +1,245 @@
+//! The status file: what a program on the station must know to send or receive a stream.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fmt, io, thread};
+
+use linux_tsn::Timing;
+use serde::{Deserialize, Serialize};
+use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
+
+/// Where an agent keeps its status, unless its settings say otherwise.
+pub const DEFAULT_FILE: &str = "/run/tactus-agent/status.json";
+
+/// How a station stands.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// Its name.
+    pub station: String,
+    /// Whether its agent runs. If not, the rest is what the agent last knew.
+    pub agent_running: bool,
+    /// Its clock, if that is watched.
+    pub clock: Option<ClockStatus>,
+    /// Its interfaces.
+    pub interfaces: Vec<InterfaceStatus>,
+    /// Its talkers, then its listeners.
+    pub streams: Vec<Stream>,
+}
+
+/// Whether a clock has the network's time. How exactly it must have it is for each stream to say.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ClockStatus {
+    /// The identity of the grandmaster that it follows, or is.
+    Grandmaster(String),
+    /// Why it has not.
+    Problem(String),
+}
+
+/// How an interface stands.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InterfaceStatus {
+    /// Its name in Linux.
+    pub device: String,
+    /// What moves its gates, if it has any.
+    pub gates: Option<Timing>,
+    /// Whether the NIC does the timing.
+    pub offloaded: bool,
+    /// What the driver refused, if offload is only preferred.
+    pub offload_refusal: Option<String>,
+    /// Why it does not hold what it must.
+    pub problem: Option<String>,
+}
+
+/// One end of a stream.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stream {
+    /// Its name in the settings.
+    pub name: String,
+    /// Its id.
+    pub id: StreamId,
+    /// Whether the station sends or receives it.
+    pub role: Role,
+    /// How it stands.
+    pub state: State,
+    /// Why it is degraded or failed.
+    pub reason: Option<String>,
+    /// Where its frames go, once the network has said so.
+    #[serde(flatten)]
+    pub way: Option<Way>,
+    /// When they are sent, for a talker with an offset.
+    #[serde(flatten)]
+    pub departure: Option<Departure>,
+    /// When they arrive, for a listener that has a promise.
+    #[serde(flatten)]
+    pub arrival: Option<Arrival>,
+}
+
+/// Which end of a stream a station is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// It sends.
+    Talker,
+    /// It receives.
+    Listener,
+}
+
+/// How one end of a stream stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum State {
+    /// It waits for the network's answer.
+    Configuring,
+    /// It can be used.
+    Ready,
+    /// It can be used, but its promises may not hold just now.
+    Degraded,
+    /// It was refused, or could not be installed.
+    Failed,
+}
+
+/// What a socket needs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Way {
+    /// The VLAN link to bind to. It adds and takes off the tag.
+    pub interface: String,
+    /// The `SO_PRIORITY` to send with. A listener has none.
+    pub socket_priority: Option<u8>,
+    /// The VLAN in the tag.
+    pub vlan: VlanId,
+    /// The priority in the tag.
+    pub pcp: Pcp,
+    /// The address that the frames go to.
+    pub destination: MacAddress,
+}
+
+/// When a talker sends. Intervals count from the epoch of `CLOCK_TAI`, and offsets from their start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Departure {
+    /// How often.
+    #[serde(rename = "interval_ns")]
+    pub interval: Nanos,
+    /// When the first frame starts on the wire.
+    #[serde(rename = "offset_ns")]
+    pub offset: Nanos,
+    /// How long before that to hand the frames over. Sooner, they may take another stream's window.
+    #[serde(rename = "lead_ns")]
+    pub lead: Nanos,
+    /// How long after the offset they can still be handed over. If it is negative, that is before.
+    #[serde(rename = "grace_ns")]
+    pub grace: i64,
+    /// The offset of their `SO_TXTIME`, on an interface with launch times. Elsewhere they must have none.
+    #[serde(rename = "txtime_ns")]
+    pub txtime: Option<Nanos>,
+    /// How many frames an interval may have.
+    pub frames: u16,
+    /// The greatest payload, in octets.
+    pub max_frame_size: u16,
+}
+
+/// The window in which a listener's frames arrive, from the start of their interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Arrival {
+    /// No frame comes sooner.
+    #[serde(rename = "earliest_ns")]
+    pub earliest: Nanos,
+    /// The first bit of the last frame comes no later.
+    #[serde(rename = "latest_ns")]
+    pub latest: Nanos,
+}
+
+impl Status {
+    /// Reads an agent's file, which any user may.
+    pub fn read(file: &Path) -> Result<Self, settings::Error> {
+        if matches!(file.try_exists(), Ok(false)) {
+            let cause = "no agent has written it; `--status FILE` names another";
+            return Err(settings::Error::about(file.display(), cause));
+        }
+        let is_free = |lock: File| lock.try_lock_shared().is_ok();
+        Ok(Self {
+            agent_running: !File::open(lock_of(file)).map_or(true, is_free),
+            ..settings::load_json(file)?
+        })
+    }
+
+    /// The end of that name and role.
+    pub fn stream(&self, name: &str, role: Role) -> Option<&Stream> {
+        (self.streams.iter()).find(|stream| stream.name == name && stream.role == role)
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        to.pad(match self {
+            Self::Talker => "talker",
+            Self::Listener => "listener",
+        })
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        to.pad(match self {
+            Self::Configuring => "configuring",
+            Self::Ready => "ready",
+            Self::Degraded => "degraded",
+            Self::Failed => "failed",
+        })
+    }
+}
+
+/// The agent's hold on its status file.
+#[derive(Debug)]
+pub(crate) struct Board {
+    file: PathBuf,
+    shown: Option<Status>,
+    _lock: File,
+}
+
+impl Board {
+    pub fn take(file: PathBuf) -> Result<Self, settings::Error> {
+        let lock = || -> io::Result<File> {
+            file.parent().map(fs::create_dir_all).transpose()?;
+            let lock = File::create(lock_of(&file))?;
+            // A reader holds it for an instant.
+            let try_again = |_| {
+                thread::sleep(Duration::from_millis(100));
+                lock.try_lock()
+            };
+            let taken = |_| io::Error::other("another agent keeps its status here");
+            lock.try_lock().or_else(try_again).map_err(taken)?;
+            Ok(lock)
+        };
+        let failed = |cause| format!("{cause} (the setting `status` names another file)");
+        Ok(Self {
+            _lock: lock().map_err(|cause| settings::Error::about(file.display(), failed(cause)))?,
+            file,
+            shown: None,
+        })
+    }
+
+    /// Writes the file, if it differs or is gone.
+    pub fn show(&mut self, status: Status) {
+        if self.shown.as_ref() == Some(&status) && self.file.exists() {
+            return;
+        }
+        let text = serde_json::to_vec_pretty(&status).map_err(io::Error::from);
+        match text.and_then(|text| settings::write_atomically(&self.file, text)) {
+            Ok(()) => self.shown = Some(status),
+            Err(cause) => tracing::error!("cannot write {}: {cause}", self.file.display()),
+        }
+    }
+}
+
+fn lock_of(file: &Path) -> PathBuf {
+    file.with_added_extension("lock")
+}

@@ -1,0 +1,156 @@
+//! A Linux bridge's VLANs and static forwarding entries.
+
+mod entry;
+mod read;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rtnetlink::packet_route::link::{InfoBridge, InfoData};
+use uni_model::{MacAddress, VlanId};
+
+use self::entry::Entry;
+use crate::link::{self, Link};
+use crate::netlink::Netlink;
+use crate::{Error, Outcome, interface};
+
+/// What a bridge should hold, by the names of its ports.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Relay {
+    /// The ports that send and take each VLAN's frames, tagged.
+    pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
+    /// The ports that the frames for an address in a VLAN leave by.
+    pub forwarding: BTreeMap<(MacAddress, VlanId), BTreeSet<String>>,
+}
+
+/// A bridge of the caller's network namespace, as it was when it was opened.
+#[derive(Debug)]
+pub struct Bridge {
+    netlink: Netlink,
+    link: Link,
+    ports: BTreeMap<String, u32>,
+    /// Without snooping it keeps no table of groups, and floods them all.
+    snoops: bool,
+}
+
+impl Bridge {
+    /// Finds the bridge, which must filter VLANs.
+    pub fn open(name: &str) -> Result<Self, Error> {
+        let mut netlink = interface::open()?;
+        let links = link::all(&mut netlink)?;
+        let link = link::named(&links, name)?.clone();
+        let Some(InfoData::Bridge(settings)) = &link.details else {
+            return Err(Error::NotABridge);
+        };
+        if !settings.contains(&InfoBridge::VlanFiltering(true)) {
+            let bridge = name.to_owned();
+            return Err(Error::NoVlanFiltering { bridge });
+        }
+        let ports = links.iter().filter(|port| port.master == Some(link.index));
+        Ok(Self {
+            snoops: settings.contains(&InfoBridge::MulticastSnooping(true)),
+            ports: ports.map(|port| (port.name.clone(), port.index)).collect(),
+            netlink,
+            link,
+        })
+    }
+
+    /// Its own address.
+    pub fn address(&self) -> Option<MacAddress> {
+        self.link.address
+    }
+
+    /// An error unless that interface is one of its ports.
+    pub fn check_port(&self, name: &str) -> Result<(), Error> {
+        self.port(name).map(drop)
+    }
+
+    /// The VLANs that it or any of its ports is a member of.
+    pub fn vlans_in_use(&mut self) -> Result<BTreeSet<VlanId>, Error> {
+        Ok(self.entries()?.iter().map(Entry::vlan).collect())
+    }
+
+    /// Makes the VLANs of `wanted` and of `ours` hold what `wanted` says, and reads them back.
+    /// Entries bear no mark, so the caller must remember which VLANs are its own. No other is touched.
+    pub fn reconcile(&mut self, wanted: &Relay, ours: &BTreeSet<VlanId>) -> Result<Outcome, Error> {
+        let entries = self.to_entries(wanted)?;
+        let is_ours = |entry: &Entry| {
+            ours.contains(&entry.vlan()) || wanted.vlans.contains_key(&entry.vlan())
+        };
+        let held_here = |bridge: &mut Self| -> Result<BTreeSet<_>, Error> {
+            let own_index = bridge.link.index;
+            let all = bridge.entries()?.into_iter();
+            Ok(all
+                .filter(|it| is_ours(it) && it.port() != own_index)
+                .collect())
+        };
+        let held = held_here(self)?;
+        if held == entries {
+            return Ok(Outcome::Unchanged);
+        }
+        // Memberships sort first: an entry can only be made, or removed, in a VLAN that its port is in.
+        for entry in entries.difference(&held) {
+            entry.add(&mut self.netlink, self.link.index)?;
+        }
+        for entry in held_here(self)?
+            .iter()
+            .rev()
+            .filter(|it| !entries.contains(it))
+        {
+            entry.remove(&mut self.netlink, self.link.index)?;
+        }
+        match held_here(self)?.symmetric_difference(&entries).next() {
+            Some(entry) => Err(Error::ReadBack {
+                command: entry.to_string(),
+            }),
+            None => Ok(Outcome::Changed),
+        }
+    }
+
+    fn port(&self, name: &str) -> Result<u32, Error> {
+        (self.ports.get(name).copied()).ok_or_else(|| Error::NotAPort {
+            port: name.to_owned(),
+            bridge: self.link.name.clone(),
+        })
+    }
+
+    fn to_entries(&self, relay: &Relay) -> Result<BTreeSet<Entry>, Error> {
+        let mut entries = BTreeSet::new();
+        for (&vlan, ports) in &relay.vlans {
+            for port in ports {
+                entries.insert(Entry::Member {
+                    port: self.port(port)?,
+                    vlan,
+                    is_tagged: true,
+                });
+            }
+        }
+        for (&(address, vlan), ports) in &relay.forwarding {
+            // A port outside the VLAN sends none of its frames, whatever the entry says.
+            let is_member = |port: &&_| relay.vlans.get(&vlan).is_some_and(|it| it.contains(*port));
+            let ports: Vec<_> = ports.iter().filter(is_member).collect();
+            if !address.is_multicast() && ports.len() > 1 {
+                return Err(Error::UnicastToMany { address });
+            }
+            for port in ports
+                .into_iter()
+                .filter(|_| self.snoops || !address.is_multicast())
+            {
+                entries.insert(Entry::Forward {
+                    port: self.port(port)?,
+                    vlan,
+                    address,
+                });
+            }
+        }
+        Ok(entries)
+    }
+
+    fn entries(&mut self) -> Result<BTreeSet<Entry>, Error> {
+        let is_here = |entry: &Entry| {
+            entry.port() == self.link.index || self.ports.values().any(|it| *it == entry.port())
+        };
+        let all = read::entries(&mut self.netlink, self.link.index)
+            .map_err(|failure| Error::during("list the VLANs and entries", failure))?;
+        Ok(all.into_iter().filter(is_here).collect())
+    }
+}

@@ -1,0 +1,92 @@
+//! The memberships and static entries that the kernel lists.
+
+use uni_model::{MacAddress, VlanId};
+
+use super::entry::{AF_BRIDGE, Entry, MDB_ENTRY_LEN, MDB_PERMANENT, VLAN_INFO};
+use crate::netlink::{Failure, Nest, Netlink, Raw, attribute};
+
+const WITH_VLANS: u32 = 2;
+const PVID_OR_UNTAGGED: u16 = 0x06;
+/// The table, an address in it, and a port of that address, each within the one before.
+const MDB_NEST: u16 = 1;
+const NDA_MASTER: u16 = 9;
+
+/// The memberships are those of every bridge.
+pub(super) fn entries(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, Failure> {
+    let mut header = [0; 16];
+    header[0] = AF_BRIDGE;
+    let with_vlans = [attribute(libc::IFLA_EXT_MASK, WITH_VLANS.to_ne_bytes())];
+    let ports = netlink.dump(&Raw::new(libc::RTM_GETLINK, &header, &with_vlans))?;
+    let groups = netlink.dump(&Raw::new(libc::RTM_GETMDB, &header[..8], &[]))?;
+    let addresses = netlink.dump(&Raw::new(libc::RTM_GETNEIGH, &header[..12], &[]))?;
+    let members = ports.iter().filter_map(memberships).flatten();
+    let groups = groups.iter().filter_map(|it| group_entries(it, bridge));
+    let individuals = addresses.iter().filter_map(|it| static_entry(it, bridge));
+    Ok(members.chain(groups.flatten()).chain(individuals).collect())
+}
+
+fn memberships(port: &Raw) -> Option<Vec<Entry>> {
+    let ([_, _, _, _, a, b, c, d, ..], attributes): ([u8; 16], _) = port.split()?;
+    let member = |info: &[u8]| {
+        let &[flags, vlan] = info.as_chunks().0 else {
+            return None;
+        };
+        Some(Entry::Member {
+            port: u32::from_ne_bytes([a, b, c, d]),
+            vlan: VlanId::new(u16::from_ne_bytes(vlan))?,
+            is_tagged: u16::from_ne_bytes(flags) & PVID_OR_UNTAGGED == 0,
+        })
+    };
+    let infos = attributes.nest(libc::IFLA_AF_SPEC)?;
+    Some(infos.all(VLAN_INFO).filter_map(member).collect())
+}
+
+fn group_entries(table: &Raw, bridge: u32) -> Option<Vec<Entry>> {
+    let ([_, _, _, _, a, b, c, d], attributes) = table.split()?;
+    let table = attributes.nest(MDB_NEST);
+    let table = table.filter(|_| u32::from_ne_bytes([a, b, c, d]) == bridge)?;
+    let each_port =
+        |address: Nest| -> Vec<_> { address.all(MDB_NEST).filter_map(group_entry).collect() };
+    Some(table.nests().flat_map(each_port).collect())
+}
+
+/// Only one that is permanent, and for a MAC address rather than an IP group.
+fn group_entry(info: &[u8]) -> Option<Entry> {
+    let (port, rest) = info.get(..MDB_ENTRY_LEN)?.split_first_chunk()?;
+    let &[
+        MDB_PERMANENT,
+        _,
+        low,
+        high,
+        a,
+        b,
+        c,
+        d,
+        e,
+        f,
+        ..,
+        0,
+        0,
+        _,
+        _,
+    ] = rest
+    else {
+        return None;
+    };
+    Some(Entry::Forward {
+        port: u32::from_ne_bytes(*port),
+        vlan: VlanId::new(u16::from_ne_bytes([low, high]))?,
+        address: MacAddress::new([a, b, c, d, e, f]),
+    })
+}
+
+fn static_entry(neighbour: &Raw, bridge: u32) -> Option<Entry> {
+    let ([_, _, _, _, a, b, c, d, low, high, _, _], keys) = neighbour.split()?;
+    let is_static = u16::from_ne_bytes([low, high]) == libc::NUD_NOARP;
+    let entry = Entry::Forward {
+        port: u32::from_ne_bytes([a, b, c, d]),
+        vlan: VlanId::new(u16::from_ne_bytes(keys.fixed(libc::NDA_VLAN)?))?,
+        address: MacAddress::new(keys.fixed(libc::NDA_LLADDR)?),
+    };
+    (is_static && keys.fixed(NDA_MASTER) == Some(bridge.to_ne_bytes())).then_some(entry)
+}

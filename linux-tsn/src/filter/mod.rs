@@ -1,0 +1,177 @@
+//! Flower filters on frames as they leave an interface, before they are given a queue.
+
+mod selector;
+mod treatment;
+
+use std::collections::BTreeMap;
+
+use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
+
+pub use self::selector::{Flow, Payload, Protocol, Selector, Transport};
+pub use self::treatment::Treatment;
+use crate::netlink::tc::{self, Listed, Place};
+use crate::netlink::{Failure, Nest, Netlink, attribute, nest};
+use crate::{Error, MARK};
+
+const KIND: &str = "flower";
+const ATTR_ACTIONS: u16 = 3;
+/// Each preference holds filters for one protocol, so each stage has room for several.
+const STAGE_WIDTH: u16 = 8;
+const STAGES: u16 = 4;
+
+/// What to do with the frames that each selector picks.
+pub type Filters = BTreeMap<Selector, Treatment>;
+
+/// A filter at one of our preferences.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Held {
+    place: Place,
+    /// `None` if it was changed into something that we would not set.
+    pub filter: Option<(Selector, Treatment)>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// Under the handle of the filter that it replaces, or else 0.
+    Set(u32, Selector, Treatment),
+    Remove(Place),
+}
+
+pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Held>, Error> {
+    let place = Place {
+        interface,
+        parent: tc::EGRESS,
+        ..Place::default()
+    };
+    let all = netlink
+        .dump(&place.bare(libc::RTM_GETTFILTER))
+        .map_err(|failure| Error::during("list the filters", failure))?;
+    // Each preference is also listed by itself, with no handle.
+    let is_ours = |it: &Listed| {
+        let preferences = MARK..MARK + STAGES * STAGE_WIDTH;
+        it.kind == KIND && it.place.handle != 0 && preferences.contains(&tc::major(it.place.info))
+    };
+    let held = |it: Listed| Held {
+        place: it.place,
+        filter: decode(&it.options).filter(|(picks, does)| info(picks, does) == it.place.info),
+    };
+    let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
+    Ok(ours.map(held).collect())
+}
+
+fn decode(options: &[u8]) -> Option<(Selector, Treatment)> {
+    let options = Nest::parse(options)?;
+    let treatment = Treatment::decode(&options.nest(ATTR_ACTIONS)?)?;
+    Some((Selector::decode(&options)?, treatment))
+}
+
+/// A filter's preference and protocol. Classes are set first, the general before the particular;
+/// then frames are let through, and the rest dropped.
+fn info(selector: &Selector, treatment: &Treatment) -> u32 {
+    let stage = match treatment {
+        Treatment::Class(_) if *selector == Selector::default() => 0,
+        Treatment::Class(_) => 1,
+        Treatment::Stream { .. } | Treatment::Pass => 2,
+        Treatment::Drop => 3,
+    };
+    let outer = selector.outer();
+    let preference = MARK + stage * STAGE_WIDTH + outer as u16;
+    tc::handle(preference, outer.ether_type().to_be())
+}
+
+/// What must be set, in the order of the stages, and then what must go, in the opposite order.
+/// So no frame is dropped on the way that both the old and the new filters let through.
+pub(crate) fn steps(held: &[Held], wanted: &Filters) -> (Vec<Step>, Vec<Step>) {
+    let mut unmatched: BTreeMap<_, _> = (held.iter())
+        .map(|it| ((it.place.info, it.place.handle), it.place))
+        .collect();
+    let known: BTreeMap<_, _> = (held.iter())
+        .filter_map(|it| {
+            it.filter
+                .map(|(picks, does)| ((it.place.info, picks), (it.place, does)))
+        })
+        .collect();
+    let mut in_order: Vec<_> = wanted.iter().collect();
+    in_order.sort_by_key(|(selector, treatment)| info(selector, treatment));
+    let mut sets = Vec::new();
+    for (&selector, &treatment) in in_order {
+        let found = known.get(&(info(&selector, &treatment), selector));
+        if let Some((place, _)) = found {
+            unmatched.remove(&(place.info, place.handle));
+        }
+        if found.is_none_or(|(_, held)| *held != treatment) {
+            let handle = found.map_or(0, |(place, _)| place.handle);
+            sets.push(Step::Set(handle, selector, treatment));
+        }
+    }
+    // An altered filter may have the keys of one that is wanted, and the kernel takes no two such.
+    let altered = held.iter().filter(|it| it.filter.is_none());
+    let first = altered.filter_map(|it| unmatched.remove(&(it.place.info, it.place.handle)));
+    let sets = first.map(Step::Remove).chain(sets).collect();
+    (
+        sets,
+        unmatched.into_values().rev().map(Step::Remove).collect(),
+    )
+}
+
+impl Step {
+    pub fn perform(&self, netlink: &mut Netlink, interface: u32) -> Result<(), Error> {
+        match *self {
+            Self::Set(handle, selector, treatment) => {
+                let place = Place {
+                    interface,
+                    handle,
+                    parent: tc::EGRESS,
+                    info: info(&selector, &treatment),
+                };
+                let mut options = selector.encode();
+                options.push(attribute(ATTR_ACTIONS, treatment.encode()));
+                let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
+                let flags = NLM_F_CREATE | if handle == 0 { NLM_F_EXCL } else { 0 };
+                (netlink.request(request, flags)).map_err(|failure| explain(&treatment, failure))
+            }
+            Self::Remove(place) => netlink
+                .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
+                .map_err(|failure| Error::during("remove a filter", failure)),
+        }
+    }
+
+    /// The command that does the same.
+    pub fn command(&self, interface: &str) -> String {
+        match *self {
+            Self::Set(handle, selector, treatment) => {
+                let (verb, handle) = match handle {
+                    0 => ("add", String::new()),
+                    _ => ("replace", format!(" handle {handle}")),
+                };
+                format!(
+                    "tc filter {verb} dev {interface} egress protocol {} pref {}{handle} {KIND}{}{}",
+                    selector.outer().name(),
+                    tc::major(info(&selector, &treatment)),
+                    selector.arguments(),
+                    treatment.arguments()
+                )
+            }
+            Self::Remove(Place { info, handle, .. }) => format!(
+                "tc filter del dev {interface} egress pref {} handle {handle} {KIND}",
+                tc::major(info)
+            ),
+        }
+    }
+}
+
+fn explain(treatment: &Treatment, failure: Failure) -> Error {
+    if failure.says("classifier not found") {
+        Error::KernelLacks {
+            feature: "the flower filter".into(),
+            module: "cls_flower".into(),
+        }
+    } else if failure.says("Failed to load TC action") {
+        Error::KernelLacks {
+            feature: "an action for filters".into(),
+            module: treatment.modules().into(),
+        }
+    } else {
+        Error::during("install a filter", failure)
+    }
+}

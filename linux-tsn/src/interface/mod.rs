@@ -1,0 +1,214 @@
+//! One network interface, made to match what is wanted of it.
+
+mod abilities;
+mod change;
+mod memory;
+mod report;
+mod target;
+mod view;
+
+use std::collections::BTreeMap;
+use std::convert::identity;
+use std::path::PathBuf;
+
+use uni_model::{GateList, VlanId};
+
+pub use self::abilities::Abilities;
+use self::change::{Change, Stop};
+use self::memory::Memory;
+pub use self::report::{Gates, Outcome, Report, Timing};
+use self::target::Target;
+use self::view::View;
+use crate::netlink::Netlink;
+use crate::qdisc::History;
+use crate::{Error, Filters, PriorityMap, Queuing, clock};
+
+/// All that Tactus sets on one interface. The default is nothing.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Wanted {
+    /// Its qdiscs.
+    pub queuing: Queuing,
+    /// Its filters.
+    pub filters: Filters,
+    /// Whether filters may come later. The qdisc that holds them is then added now, as adding it
+    /// empties the queues.
+    pub expects_filters: bool,
+    /// Its VLAN links.
+    pub vlans: BTreeMap<VlanId, PriorityMap>,
+}
+
+/// The interface of one name in the caller's network namespace. It is looked up at every call, so it
+/// may come and go. Reading needs no privileges; writing needs `CAP_NET_ADMIN`. Calls may block.
+#[derive(Debug)]
+pub struct Interface {
+    name: String,
+    memory: Memory,
+    /// A change that failed half-way. Trying it again as things stand would only disturb traffic again.
+    failed: Option<Failed>,
+}
+
+#[derive(Debug)]
+struct Failed {
+    targets: Vec<Target>,
+    before: Target,
+    cause: Error,
+}
+
+impl Interface {
+    /// For a single change. It takes gates that it finds to be running.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            memory: Memory::none(),
+            failed: None,
+        }
+    }
+
+    /// For a daemon. The kernel stops taprio's timer when the link flaps, and does not show it. So
+    /// this notes how the link stood, in a file that outlasts the process, and restarts the gates
+    /// when that has changed.
+    pub fn tended(name: &str, note: PathBuf) -> Self {
+        Self {
+            memory: Memory::load(note),
+            ..Self::new(name)
+        }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it and the kernel can do.
+    pub fn abilities(&self) -> Result<Abilities, Error> {
+        Abilities::read(&mut open()?, &self.name)
+    }
+
+    /// The gate lists that Tactus has set. With few queues the kernel cannot tell all classes apart,
+    /// so a list that does what one of `known` does is given as that.
+    pub fn gates(&self, known: &[&GateList]) -> Result<Gates, Error> {
+        Ok(Gates::of(&View::read(&mut open()?, &self.name)?, known))
+    }
+
+    /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
+    pub fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
+        self.settle(wanted, identity)
+    }
+
+    /// The same for the qdiscs alone. Filters and VLAN links stay as they are.
+    pub fn set_queuing(&mut self, queuing: &Queuing) -> Result<Report, Error> {
+        self.settle(&only(queuing), Target::qdiscs_alone)
+    }
+
+    /// The `tc` and `ip` commands that do what [`reconcile`](Self::reconcile) would try first.
+    pub fn commands(&self, wanted: &Wanted) -> Result<Vec<String>, Error> {
+        self.rehearse(wanted, identity)
+    }
+
+    /// The same for [`set_queuing`](Self::set_queuing).
+    pub fn queuing_commands(&self, queuing: &Queuing) -> Result<Vec<String>, Error> {
+        self.rehearse(&only(queuing), Target::qdiscs_alone)
+    }
+
+    fn rehearse(&self, wanted: &Wanted, adjust: Adjust) -> Result<Vec<String>, Error> {
+        let view = View::read(&mut open()?, &self.name)?;
+        let (history, now) = (self.memory.history(&view), clock::nanos());
+        let targets = self.targets(wanted, &view, adjust)?;
+        let steps = targets.first().map(|it| it.steps(&view, history, now));
+        let steps = steps.transpose()?.unwrap_or_default();
+        Ok(steps.iter().map(|it| it.command(&view.link, now)).collect())
+    }
+
+    /// The ways to do what is wanted, best first. A fallback that runs is not given up for a new try.
+    fn targets(&self, wanted: &Wanted, view: &View, adjust: Adjust) -> Result<Vec<Target>, Error> {
+        let mut targets: Vec<_> = Target::all(wanted, view)?.into_iter().map(adjust).collect();
+        let running = targets.iter().position(|target| target.is_like(view));
+        if let Some(running) = running.filter(|_| self.memory.has_tried_offload()) {
+            targets.drain(..running);
+        }
+        Ok(targets)
+    }
+
+    fn settle(&mut self, wanted: &Wanted, adjust: Adjust) -> Result<Report, Error> {
+        let netlink = &mut open()?;
+        let view = View::read(netlink, &self.name)?;
+        let history = self.memory.history(&view);
+        let (targets, before) = (self.targets(wanted, &view, adjust), Target::held(&view));
+        let mut change = Change {
+            netlink,
+            view,
+            history,
+            outcome: Outcome::Unchanged,
+        };
+        let targets = match targets {
+            Ok(targets) => targets,
+            Err(cause) => return Err(self.undo(change, (Vec::new(), before), cause)),
+        };
+        if let Some(failed) = &self.failed
+            && (&failed.targets, &failed.before, history) == (&targets, &before, History::Unbroken)
+        {
+            return Err(failed.cause.clone());
+        }
+
+        let mut refusals = Vec::new();
+        for target in &targets {
+            match change.reach(target) {
+                Ok(()) => {
+                    self.failed.take_if(|_| change.outcome == Outcome::Changed);
+                    self.memory.note_offload(refusals.pop(), target.is_best);
+                    self.memory.note_running(&change.view);
+                    let refusal = self.memory.offload_refusal();
+                    return Ok(Report::new(change.outcome, wanted, &change.view, refusal));
+                }
+                Err(Stop::Tree(cause)) if target.is_offloaded() => refusals.push(cause),
+                Err(Stop::Tree(cause) | Stop::Other(cause)) => {
+                    return Err(self.undo(change, (targets.clone(), before), cause));
+                }
+            }
+        }
+        let cause = refusals.pop().unwrap_or(Error::NoInterface);
+        Err(self.undo(
+            change,
+            (targets, before),
+            Error::OffloadRefused(cause.into()),
+        ))
+    }
+
+    /// Also restarts gates that have stopped: the old ones must run on while the new cannot.
+    fn undo(&mut self, mut change: Change, tried: (Vec<Target>, Target), cause: Error) -> Error {
+        let (targets, before) = tried;
+        let has_written = change.outcome == Outcome::Changed;
+        if !has_written && change.history != History::Broken {
+            return cause;
+        }
+        match change.reach(&before) {
+            Ok(()) => self.memory.note_running(&change.view),
+            Err(Stop::Tree(undoing) | Stop::Other(undoing)) if has_written => {
+                let (cause, undoing) = (cause.into(), undoing.into());
+                return Error::NotUndone { cause, undoing };
+            }
+            Err(_) => {}
+        }
+        if has_written {
+            self.failed = Some(Failed {
+                targets,
+                before: Target::held(&change.view),
+                cause: cause.clone(),
+            });
+        }
+        cause
+    }
+}
+
+type Adjust = fn(Target) -> Target;
+
+fn only(queuing: &Queuing) -> Wanted {
+    Wanted {
+        queuing: queuing.clone(),
+        ..Wanted::default()
+    }
+}
+
+pub(crate) fn open() -> Result<Netlink, Error> {
+    Netlink::open().map_err(|cause| Error::during("open netlink", cause.into()))
+}

@@ -1,0 +1,157 @@
+//! What an interface should hold, in the kernel's terms, and the steps that lead there.
+
+use std::collections::BTreeMap;
+
+use uni_model::VlanId;
+
+use super::{Stop, View, Wanted};
+use crate::link::Link;
+use crate::netlink::Netlink;
+use crate::qdisc::{self, History, Tree};
+use crate::{Error, Filters, PriorityMap, filter, vlan};
+
+/// Its classes are socket priorities.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Target {
+    tree: Option<Tree>,
+    /// Whether no better way was open to choice.
+    pub is_best: bool,
+    wants_hook: bool,
+    /// `None` leaves them as they are.
+    extras: Option<Extras>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Extras {
+    filters: Filters,
+    vlans: BTreeMap<VlanId, PriorityMap>,
+}
+
+pub(super) enum Step {
+    Qdisc(qdisc::Step),
+    Filter(filter::Step),
+    Vlan(vlan::Step),
+}
+
+impl Target {
+    /// The ways to do what is wanted, best first. There is at least one.
+    pub fn all(wanted: &Wanted, view: &View) -> Result<Vec<Self>, Error> {
+        let lanes = view.lanes(&wanted.queuing);
+        let priority = |class| lanes.priority(class);
+        let extras = Extras {
+            filters: (wanted.filters.iter())
+                .map(|(selector, treatment)| (*selector, treatment.with_priority(priority)))
+                .collect(),
+            vlans: (wanted.vlans.iter())
+                .map(|(id, map)| (*id, map.with_priorities(priority)))
+                .collect(),
+        };
+        let mut trees = qdisc::candidates(&wanted.queuing, lanes, view.speed)?.into_iter();
+        let target = |tree, is_best| Self {
+            tree,
+            is_best,
+            wants_hook: wanted.expects_filters || !wanted.filters.is_empty(),
+            extras: Some(extras.clone()),
+        };
+        let best = target(trees.next(), true);
+        let others = trees.map(|tree| target(Some(tree), false));
+        Ok([best].into_iter().chain(others).collect())
+    }
+
+    /// What it holds of ours.
+    pub fn held(view: &View) -> Self {
+        let vlans = view.vlans.iter().filter(|vlan| vlan.is_ours);
+        Self {
+            tree: view.qdiscs.tree().cloned(),
+            is_best: true,
+            wants_hook: false,
+            extras: Some(Extras {
+                filters: view.filters.iter().filter_map(|it| it.filter).collect(),
+                vlans: vlans.map(|vlan| (vlan.id, vlan.priorities)).collect(),
+            }),
+        }
+    }
+
+    pub fn qdiscs_alone(self) -> Self {
+        Self {
+            extras: None,
+            ..self
+        }
+    }
+
+    pub fn is_offloaded(&self) -> bool {
+        self.tree.as_ref().is_some_and(Tree::is_offloaded)
+    }
+
+    /// Whether the interface already works in this way, if perhaps with another list.
+    pub fn is_like(&self, view: &View) -> bool {
+        let way = |tree: &Tree| (tree.mode(), tree.is_offloaded());
+        self.tree.as_ref().map(way) == view.qdiscs.tree().map(way)
+    }
+
+    /// The kinds of qdisc that it needs and the interface does not have yet.
+    pub fn new_kinds(&self, view: &View) -> Vec<&'static str> {
+        let is_held = |kind: &str| {
+            let mut held = view.qdiscs.tree().into_iter().flat_map(Tree::kinds);
+            held.any(|it| it == kind)
+        };
+        let wanted = self.tree.iter().flat_map(Tree::kinds);
+        wanted.filter(|kind| !is_held(kind)).collect()
+    }
+
+    /// A new stream never sends ahead of its gates, and an old one never outlives them.
+    pub fn steps(&self, view: &View, history: History, now: u64) -> Result<Vec<Step>, Error> {
+        let held = (view.link.name.as_str(), &view.qdiscs);
+        let qdiscs = qdisc::steps(held, (self.tree.as_ref(), self.wants_hook), history, now)?;
+        let is_last = |step: &_| self.tree.is_none() && *step == qdisc::Step::RemoveRoot;
+        let (last, first): (Vec<_>, Vec<_>) = qdiscs.into_iter().partition(is_last);
+        let mut steps: Vec<_> = first.into_iter().map(Step::Qdisc).collect();
+        if let Some(Extras { filters, vlans }) = &self.extras {
+            let vlans = vlan::steps(&view.vlans, vlans)?;
+            let raises = |step: &vlan::Step| !matches!(step, vlan::Step::Delete(_));
+            if !view.link.is_up() && vlans.iter().any(raises) {
+                return Err(Error::Down);
+            }
+            let (sets, removals) = filter::steps(&view.filters, filters);
+            steps.extend(sets.into_iter().map(Step::Filter));
+            steps.extend(vlans.into_iter().map(Step::Vlan));
+            steps.extend(removals.into_iter().map(Step::Filter));
+        }
+        steps.extend(last.into_iter().map(Step::Qdisc));
+        Ok(steps)
+    }
+}
+
+impl Step {
+    pub fn perform(&self, netlink: &mut Netlink, link: &Link) -> Result<(), Stop> {
+        match self {
+            Self::Qdisc(step) => {
+                step.perform(netlink, link.index)
+                    .map_err(|cause| match (step, &cause) {
+                        (qdisc::Step::AddHook, _) | (_, Error::NotPermitted { .. }) => {
+                            Stop::Other(cause)
+                        }
+                        _ => Stop::Tree(cause),
+                    })
+            }
+            Self::Filter(step) => step.perform(netlink, link.index).map_err(Stop::Other),
+            Self::Vlan(step) => step.perform(netlink, link).map_err(Stop::Other),
+        }
+    }
+
+    pub fn history_after(&self, before: History) -> History {
+        match self {
+            Self::Qdisc(qdisc::Step::AddHook) => History::Broken,
+            Self::Qdisc(qdisc::Step::AddRoot(_)) => History::Unbroken,
+            _ => before,
+        }
+    }
+
+    pub fn command(&self, link: &Link, now: u64) -> String {
+        match self {
+            Self::Qdisc(step) => step.command(&link.name, now),
+            Self::Filter(step) => step.command(&link.name),
+            Self::Vlan(step) => step.command(link),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! All that the kernel tells of one interface at one moment.
+
+use uni_model::Rate;
+
+use crate::link::{self, Link};
+use crate::netlink::Netlink;
+use crate::qdisc::{self, Hook, Lanes, QueueMap};
+use crate::vlan::{self, Vlan};
+use crate::{Error, Queuing, clock, ethtool, filter};
+
+pub(super) struct View {
+    pub link: Link,
+    pub transmit_queues: u32,
+    pub speed: Option<Rate>,
+    /// [`clock::lead`] at the time.
+    pub clock_lead: i64,
+    pub qdiscs: qdisc::Held,
+    pub filters: Vec<filter::Held>,
+    pub vlans: Vec<Vlan>,
+}
+
+impl View {
+    pub fn read(netlink: &mut Netlink, name: &str) -> Result<Self, Error> {
+        let links = link::all(netlink)?;
+        let link = link::named(&links, name)?.clone();
+        let qdiscs = qdisc::Held::read(netlink, link.index)?;
+        let filters = match qdiscs.hook {
+            Hook::Clsact => filter::read(netlink, link.index)?,
+            Hook::Absent | Hook::Foreign(_) => Vec::new(),
+        };
+        Ok(Self {
+            transmit_queues: ethtool::transmit_queues(netlink.socket(), name)
+                .unwrap_or(link.allocated_queues),
+            speed: ethtool::speed(netlink.socket(), name),
+            clock_lead: clock::lead(),
+            vlans: vlan::on(&links, link.index),
+            link,
+            qdiscs,
+            filters,
+        })
+    }
+
+    /// Link and clock stay as they were first seen, so that a flap in mid-change is not overlooked.
+    pub fn read_again(&mut self, netlink: &mut Netlink) -> Result<(), Error> {
+        let now = Self::read(netlink, &self.link.name)?;
+        (self.qdiscs, self.filters, self.vlans) = (now.qdiscs, now.filters, now.vlans);
+        Ok(())
+    }
+
+    pub fn lanes(&self, queuing: &Queuing) -> Lanes {
+        let gates = queuing.schedule.as_ref().map(|schedule| &schedule.gates);
+        Lanes::new(QueueMap::new(self.transmit_queues, queuing.order), gates)
+    }
+}

@@ -1,0 +1,87 @@
+//! Settings files for ptp4l and phc2sys.
+
+use std::path::PathBuf;
+
+/// How one node takes part in gPTP (IEEE 802.1AS).
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Setup {
+    /// Its interfaces. With several it passes the time on, as a bridge must.
+    pub interfaces: Vec<String>,
+    /// The hardware clock of each. Unless all have one, frames are stamped in software.
+    pub hardware_clocks: Vec<Option<u32>>,
+    /// The gPTP domain.
+    pub domain: u8,
+    /// Whether it may be the grandmaster.
+    pub may_lead: bool,
+    /// Whether it only measures its offset, because something else sets its clock.
+    pub is_free_running: bool,
+    /// Where ptp4l answers questions.
+    pub socket: PathBuf,
+}
+
+impl Setup {
+    /// Whether the NICs stamp the frames.
+    pub fn stamps_in_hardware(&self) -> bool {
+        self.hardware_clocks.iter().all(Option::is_some)
+    }
+
+    /// The text of `ptp4l -f`'s file.
+    pub fn ptp4l(&self) -> String {
+        let in_hardware = self.stamps_in_hardware();
+        let by_stamps = |hardware, software| if in_hardware { hardware } else { software };
+        let flag = |is_set: bool| if is_set { "1" } else { "0" };
+        let clocks = &self.hardware_clocks;
+        let has_several_clocks = in_hardware && clocks.iter().any(|it| Some(it) != clocks.first());
+        let options = [
+            ("network_transport", "L2"),
+            ("ptp_dst_mac", "01:80:C2:00:00:0E"),
+            ("delay_mechanism", "P2P"),
+            ("follow_up_info", "1"),
+            ("assume_two_step", "1"),
+            ("path_trace_enabled", "1"),
+            ("logSyncInterval", "-3"),
+            ("logAnnounceInterval", "0"),
+            ("syncReceiptTimeout", "3"),
+            ("gmCapable", flag(self.may_lead)),
+            ("priority1", if self.may_lead { "246" } else { "255" }),
+            ("free_running", flag(self.is_free_running)),
+            ("time_stamping", by_stamps("hardware", "software")),
+            ("boundary_clock_jbod", flag(has_several_clocks)),
+            // A stamp in software takes in the way through the driver.
+            ("neighborPropDelayThresh", by_stamps("10000", "1000000")),
+            ("min_neighbor_prop_delay", "-20000000"),
+            // Best effort's class always has an opening, and never a launch time.
+            ("socket_priority", "0"),
+            // In milliseconds: a frame may wait for that opening before it is stamped.
+            ("tx_timestamp_timeout", "100"),
+            ("fault_reset_interval", "0"),
+        ];
+        let ports = self.interfaces.iter().map(|name| format!("\n[{name}]\n"));
+        self.global(&options) + &ports.collect::<String>()
+    }
+
+    /// The text of `phc2sys -f`'s file, if the system's clock must be made to follow a NIC's.
+    pub fn phc2sys(&self) -> Option<String> {
+        (self.stamps_in_hardware() && !self.is_free_running)
+            .then(|| self.global(&[("step_threshold", "1.0")]))
+    }
+
+    /// The other arguments of phc2sys. It finds the clocks by asking ptp4l.
+    pub fn phc2sys_arguments(&self) -> &'static str {
+        if self.may_lead { "-a -r -r" } else { "-a -r" }
+    }
+
+    fn global(&self, options: &[(&str, &str)]) -> String {
+        let (domain, socket) = (self.domain.to_string(), self.socket.to_string_lossy());
+        let shared = [
+            ("transportSpecific", "0x1"),
+            ("domainNumber", &domain),
+            ("uds_address", &socket),
+        ];
+        let lines = shared.iter().chain(options);
+        let lines: String = (lines.map(|(key, value)| format!("{key:<24} {value}\n"))).collect();
+        format!(
+            "# gPTP (IEEE 802.1AS) on a scheduled network, as Tactus sets it up.\n[global]\n{lines}"
+        )
+    }
+}

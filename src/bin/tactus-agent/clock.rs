@@ -1,0 +1,136 @@
+//! `tactus-agent clock`: gPTP on a station or a Linux bridge.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use endpoint_agent::Clock;
+use linux_tsn::ptp::{DEFAULT_SOCKET, Setup};
+use linux_tsn::{Interface, clock};
+use miette::miette;
+
+use crate::daemon::say;
+use crate::refused;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Write the settings of ptp4l and phc2sys, and print how to start them
+    Setup {
+        /// The node's interfaces: a station's one, or all ports of a bridge
+        #[arg(required = true, value_name = "IF")]
+        interfaces: Vec<String>,
+        /// The folder to write ptp4l.conf and phc2sys.conf in
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Measure the offset, but leave the clock to whatever sets it now
+        #[arg(long)]
+        free_running: bool,
+        #[command(flatten)]
+        node: Node,
+    },
+    /// Ask ptp4l whether CLOCK_TAI has the network's time
+    Show {
+        /// The TAI offset of the network's nodes, if the grandmaster announces another
+        #[arg(long, value_name = "SECONDS")]
+        tai_offset: Option<i32>,
+        #[command(flatten)]
+        node: Node,
+    },
+    /// Tell the kernel how far TAI is ahead of UTC. It forgets at each boot
+    SetTaiOffset {
+        /// It has been 37 since 2017
+        #[arg(default_value_t = 37)]
+        seconds: u16,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Node {
+    /// This node may be the grandmaster
+    #[arg(long)]
+    grandmaster: bool,
+    /// The gPTP domain
+    #[arg(long, default_value_t = 0, value_parser = clap::value_parser!(u8).range(..128))]
+    domain: u8,
+    /// ptp4l's management socket
+    #[arg(long, default_value = DEFAULT_SOCKET, value_name = "PATH")]
+    socket: PathBuf,
+}
+
+impl Command {
+    pub fn run(self) -> miette::Result<ExitCode> {
+        match self {
+            Self::Setup {
+                interfaces,
+                out,
+                free_running,
+                node,
+            } => {
+                let clock_of = |name: &String| match Interface::new(name).abilities() {
+                    Ok(can) => Ok(can.hardware_clock),
+                    Err(cause) => Err(miette!("{name}: {cause}")),
+                };
+                let setup = Setup {
+                    hardware_clocks: interfaces.iter().map(clock_of).collect::<Result<_, _>>()?,
+                    interfaces,
+                    domain: node.domain,
+                    may_lead: node.grandmaster,
+                    is_free_running: free_running,
+                    socket: node.socket,
+                };
+                write(&setup, &out).map(|()| ExitCode::SUCCESS)
+            }
+            Self::Show { tai_offset, node } => Ok(show(&Clock {
+                socket: node.socket,
+                domain: node.domain,
+                grandmaster: node.grandmaster,
+                tai_offset,
+            })),
+            Self::SetTaiOffset { seconds } => {
+                Ok(clock::set_tai_offset(seconds).map_or_else(refused, |()| {
+                    say(format_args!(
+                        "CLOCK_TAI is {} s ahead of UTC",
+                        clock::tai_offset()
+                    ));
+                    ExitCode::SUCCESS
+                }))
+            }
+        }
+    }
+}
+
+fn write(setup: &Setup, folder: &Path) -> miette::Result<()> {
+    let save = |program: &str, text: String| {
+        let file = folder.join(program).with_extension("conf");
+        (std::fs::create_dir_all(folder).and_then(|()| settings::write_atomically(&file, text)))
+            .map_err(|cause| miette!("{}: {cause}", file.display()))
+            .map(|()| format!("{program} -f {}", file.display()))
+    };
+    let ptp4l = save("ptp4l", setup.ptp4l())?;
+    let phc2sys = setup
+        .phc2sys()
+        .map(|text| save("phc2sys", text))
+        .transpose()?;
+    say("# As root, and after each boot. No other program may set the clock.");
+    say("tactus-agent clock set-tai-offset");
+    say(ptp4l);
+    if let Some(phc2sys) = phc2sys {
+        say(format_args!("{phc2sys} {}", setup.phc2sys_arguments()));
+    }
+    if !setup.stamps_in_hardware() {
+        say("# Frames are stamped in software, so expect an error of tens of microseconds.");
+    }
+    Ok(())
+}
+
+fn show(clock: &Clock) -> ExitCode {
+    clock.sync().map_or_else(refused, |sync| {
+        let (grandmaster, error) = (sync.grandmaster, sync.error);
+        match sync.leads {
+            true => say(format_args!("this node is the grandmaster, {grandmaster}")),
+            false => say(format_args!(
+                "in sync with {grandmaster}, and {error} from it"
+            )),
+        }
+        ExitCode::SUCCESS
+    })
+}

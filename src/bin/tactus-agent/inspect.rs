@@ -1,0 +1,106 @@
+//! `tactus-agent inspect`: what an interface can do, in the words of a plant file.
+
+use std::process::ExitCode;
+
+use linux_tsn::{Abilities, Interface, Schedule, clock};
+use miette::miette;
+use serde_json::json;
+
+use crate::daemon::{answer, say};
+use crate::print_json;
+use crate::table::or_dash;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The Linux interface
+    #[arg(value_name = "IF")]
+    interface: String,
+    /// Print JSON alone
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> miette::Result<ExitCode> {
+        let name = &self.interface;
+        let can = Interface::new(name).abilities();
+        let can = can.map_err(|cause| miette!("{name}: {cause}"))?;
+        let missing = Abilities::missing_qdiscs().ok();
+        let mut problems = Vec::new();
+        if missing.as_ref().is_some_and(|it| it.contains(&"taprio")) {
+            problems.push("this kernel lacks the taprio qdisc");
+        }
+        if can.classes() < 2 {
+            problems.push("it has one transmit queue, and gates need two");
+        }
+        if self.json {
+            print_json(&json!({
+                "interface": name,
+                "mac": can.address,
+                "carrier": can.has_carrier,
+                "speed_bit_s": can.speed.map(|it| it.bits_per_second()),
+                "transmit_queues": can.transmit_queues,
+                "hardware_clock": can.hardware_clock.map(device),
+                "missing_qdiscs": missing,
+                "tai_offset_s": clock::tai_offset(),
+                "limits": {
+                    "classes": can.classes(),
+                    "gate_list_max": Schedule::MAX_ENTRIES,
+                    "gate_entry_min_ns": can.shortest_entry(),
+                    "cycle_max_ns": Schedule::MAX_CYCLE,
+                    "gate_wrap": false,
+                },
+                "problems": problems,
+            }))?;
+        } else {
+            print(name, &can, missing.as_deref());
+            problems
+                .iter()
+                .for_each(|it| say(format_args!("\n{name} cannot gate: {it}")));
+        }
+        Ok(answer(problems.is_empty()))
+    }
+}
+
+fn device(number: u32) -> String {
+    format!("/dev/ptp{number}")
+}
+
+fn print(name: &str, can: &Abilities, missing: Option<&[&str]>) {
+    let qdiscs = Abilities::QDISCS.map(|kind| match missing {
+        Some(missing) if missing.contains(&kind) => format!("no {kind}"),
+        _ => kind.to_owned(),
+    });
+    let qdiscs = missing.map_or("unknown without CAP_NET_ADMIN".into(), |_| {
+        qdiscs.join(", ")
+    });
+    let link = match can.speed.filter(|_| can.has_carrier) {
+        Some(speed) => speed.to_string(),
+        None if can.has_carrier => "up, at an unknown speed".to_owned(),
+        None => "down".to_owned(),
+    };
+    let stamps = (can.hardware_clock).map_or("none, so PTP stamps in software".into(), device);
+    say(format_args!(
+        "address          {mac}\n\
+         link             {link}\n\
+         transmit queues  {queues}\n\
+         hardware clock   {stamps}\n\
+         qdiscs           {qdiscs}\n\
+         TAI offset       {tai} s\n\
+         \n\
+         # The limits of {name}, for its node in the plant file. Gates in software need a much longer\n\
+         # gate-entry-min than the kernel asks: as long as its timer can be late, and a frame besides.\n\
+         classes = {classes}\n\
+         gate-list-max = {entries}\n\
+         gate-entry-min = \"{shortest}\"\n\
+         cycle-max = \"{cycle}\"\n\
+         gate-wrap = false",
+        mac = or_dash(can.address),
+        queues = can.transmit_queues,
+        tai = clock::tai_offset(),
+        classes = can.classes(),
+        entries = Schedule::MAX_ENTRIES,
+        shortest = can.shortest_entry(),
+        cycle = Schedule::MAX_CYCLE,
+    ));
+}

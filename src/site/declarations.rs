@@ -1,0 +1,150 @@
+//! The plant's streams, as the stations declare them.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use endpoint_agent::Interface;
+use miette::{Result, bail, miette};
+use planner::{Kind, Network, NodeId, Port, Rank, Role, Stream};
+use station_model::{After, Listener, ShortNanos, Talker};
+use uni_model::{MacAddress, Nanos, StreamId, uni};
+
+/// A station's port, and the one at the far end of its cable.
+type Link<'a> = (&'a Port, &'a Port);
+
+/// What one station's agent is told.
+pub struct Declarations {
+    pub name: String,
+    mac: MacAddress,
+    pub interfaces: Vec<Interface>,
+    pub talkers: Vec<Talker>,
+    pub listeners: Vec<Listener>,
+}
+
+/// Every station, in the plant's order. A stream's id follows from its place there, so it is the same at each start.
+pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Declarations>> {
+    let mut stations: BTreeMap<_, _> = network
+        .nodes()
+        .filter_map(|(id, _)| Some((id, station(network, id)?)))
+        .collect();
+    for stream in streams {
+        let Some(sender) = stations.get_mut(&stream.talker) else {
+            continue;
+        };
+        let Ok(unique) = u16::try_from(sender.talkers.len() + 1) else {
+            bail!(
+                "{} sends more streams than stream ids can tell apart",
+                sender.name
+            );
+        };
+        let id = StreamId {
+            mac: sender.mac,
+            unique,
+        };
+        let first_hops = stream.route.get(..1).unwrap_or(&stream.listeners);
+        let uplink = link_towards(network, stream.talker, first_hops);
+        sender.talkers.push(Talker {
+            interface: uplink.map(interface_name),
+            ..talker(network, stream, id)
+                .map_err(|cause| miette!("stream {}: {cause}", stream.name))?
+        });
+        for (&node, receiver) in stations
+            .iter_mut()
+            .filter(|(node, _)| stream.listeners.contains(node))
+        {
+            let is_beside =
+                |bridge: &NodeId| network.ports_of(node).any(|(_, far)| far.node == *bridge);
+            let last_pinned = stream.route.iter().copied().rfind(is_beside);
+            let feeder = last_pinned
+                .or(uplink.map(|(_, far)| far.node).filter(|far| *far != node))
+                .unwrap_or(stream.talker);
+            receiver.listeners.push(Listener {
+                interface: link_towards(network, node, &[feeder]).map(interface_name),
+                ..Listener::new(&stream.name, id)
+            });
+        }
+    }
+    Ok(stations.into_values().collect())
+}
+
+fn station(network: &Network, id: NodeId) -> Option<Declarations> {
+    let node = network.node(id);
+    let Role::Station(mac) = node.role else {
+        return None;
+    };
+    let mut names: Vec<_> = network.ports_of(id).map(interface_name).collect();
+    // A station without a cable still declares its streams, and is told why they are refused.
+    if names.is_empty() {
+        names.push("eth0".to_owned());
+    }
+    let interfaces = names.into_iter().map(|name| Interface::new(&name, mac));
+    Some(Declarations {
+        name: node.name.clone(),
+        mac,
+        interfaces: interfaces.collect(),
+        talkers: Vec::new(),
+        listeners: Vec::new(),
+    })
+}
+
+fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, String> {
+    let short = |time: Option<Nanos>| time.map(ShortNanos::try_from).transpose();
+    let unless_zero = |time| short(Some(time).filter(|time| *time != Nanos::ZERO));
+    let after = stream.after.as_ref().map(|after| {
+        let stream = after.stream.clone();
+        after.delay.try_into().map(|delay| After { stream, delay })
+    });
+    Ok(Talker {
+        min_frame_size: stream.min_frame_size,
+        frames: stream.frames,
+        kind: kind(stream.kind)?,
+        max_latency: short(stream.max_latency)?,
+        max_transit: short(stream.max_transit)?,
+        max_jitter: short(stream.max_jitter)?,
+        earliest_offset: unless_zero(stream.earliest_offset)?,
+        latest_offset: short(stream.latest_offset)?,
+        jitter: unless_zero(stream.jitter)?,
+        rank: (stream.rank == Rank::Ordinary).into(),
+        priority: stream.priority,
+        seamless_trees: stream.seamless_trees,
+        modes: stream.modes.clone(),
+        route: stream
+            .route
+            .iter()
+            .map(|bridge| network.node(*bridge).name.clone())
+            .collect(),
+        after: after.transpose()?,
+        ..Talker::new(&stream.name, id, stream.interval, stream.max_frame_size)
+    })
+}
+
+fn kind(kind: Kind) -> Result<uni::Kind, String> {
+    match kind {
+        Kind::Scheduled => Ok(uni::Kind::Scheduled),
+        Kind::Shaped => Ok(uni::Kind::Shaped),
+        Kind::Priority => Ok(uni::Kind::Priority),
+        Kind::BestEffort => Ok(uni::Kind::BestEffort),
+        other => Err(format!("the UNI has no kind {other:?}")),
+    }
+}
+
+/// On a station with several links, the one with the fewest hops to any of `peers`.
+fn link_towards<'a>(network: &'a Network, station: NodeId, peers: &[NodeId]) -> Option<Link<'a>> {
+    network.ports_of(station).nth(1)?;
+    let mut seen = BTreeSet::new();
+    let links = network.ports_of(station);
+    let mut frontier: VecDeque<_> = links.map(|link| (link, link.1.node)).collect();
+    while let Some((link, node)) = frontier.pop_front() {
+        if peers.contains(&node) {
+            return Some(link);
+        }
+        if network.node(node).role == Role::Bridge && seen.insert(node) {
+            frontier.extend(network.ports_of(node).map(|(_, far)| (link, far.node)));
+        }
+    }
+    network.ports_of(station).next()
+}
+
+fn interface_name((own, _): Link<'_>) -> String {
+    own.name.interface().to_owned()
+}

@@ -1,0 +1,21 @@
+//! What the demo and the lab share: from a plant file to the keys and settings of every daemon.
+
+pub mod daemons;
+mod declarations;
+mod folder;
+mod identities;
+mod scene;
+mod tls;
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+pub use self::declarations::Declarations;
+pub use self::folder::{Folder, Part, at, save_settings};
+pub use self::identities::{Application, Identities};
+pub use self::scene::Scene;
+pub use self::tls::Tls;
+
+pub const DOMAIN: &str = "demo";
+pub const CUC_ID: &str = "demo-cuc";
+/// Port 0 picks a free one.
+pub const LOOPBACK: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);

@@ -1,0 +1,67 @@
+//! The plant that a demo or a lab runs.
+
+use std::path::Path;
+
+use miette::{Context, Result, bail};
+use planner::Network;
+use plant::Plant;
+use settings::Source;
+
+use super::declarations::{self, Declarations};
+use super::folder::{Folder, Part, at};
+
+/// A plant that has passed every check that needs no daemon.
+pub struct Scene {
+    source: Source,
+    plant: Plant,
+    pub stations: Vec<Declarations>,
+}
+
+impl Scene {
+    pub fn read(file: &Path) -> Result<Self> {
+        Self::parse(Source::read(file)?)
+    }
+
+    fn parse(source: Source) -> Result<Self> {
+        let plant = Plant::parse(&source)?;
+        let stations = declarations::of_stations(&plant.network, &plant.streams);
+        let stations = stations.with_context(|| source.name().to_owned())?;
+        Ok(Self {
+            source,
+            plant,
+            stations,
+        })
+    }
+
+    /// The plant that was given, else the one that the folder was made for, else `usual`.
+    pub fn settle(given: Option<Self>, folder: &Folder, usual: Source) -> Result<Self> {
+        let copy = folder.plant();
+        let earlier = copy.exists().then(|| Self::read(&copy)).transpose()?;
+        let scene = match (given, earlier) {
+            (Some(given), Some(earlier)) if !given.says_the_same_as(&earlier) => bail!(
+                "{} was made for another plant than {}; give --state a new folder, or leave the plant out to carry on with {}",
+                folder.root().display(),
+                given.name(),
+                earlier.name(),
+            ),
+            (Some(scene), _) | (None, Some(scene)) => scene,
+            (None, None) => Self::parse(usual)?,
+        };
+        folder.part(Part::Cnc)?;
+        settings::write_atomically(&copy, scene.source.text()).map_err(at(&copy))?;
+        Ok(scene)
+    }
+
+    pub fn name(&self) -> &str {
+        self.source.name()
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.plant.network
+    }
+
+    /// Comments and layout do not count.
+    fn says_the_same_as(&self, other: &Self) -> bool {
+        self.source.toml::<toml::Table>() == other.source.toml()
+    }
+}
