@@ -3,6 +3,7 @@
 mod commands;
 mod daemon;
 mod demo;
+mod lab;
 mod site;
 mod table;
 mod text;

@@ -2,6 +2,7 @@
 
 mod daemons;
 mod demo;
+mod lab;
 mod plan;
 mod verify;
 
@@ -21,6 +22,8 @@ pub enum Command {
     Verify(verify::Args),
     /// Run the whole chain on loopback, until stopped
     Demo(demo::Args),
+    /// Run the whole chain on Linux stations and bridges in network namespaces, and measure it
+    Lab(lab::Args),
     /// Run the CNC, which plans streams and configures bridges
     Cnc(daemons::Args),
     /// Run the CUC, which pairs the stations' streams and configures stations
@@ -37,6 +40,7 @@ impl Command {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Demo(args) => args.run(),
+            Self::Lab(args) => args.run(),
             Self::Cnc(args) => args.run_cnc(),
             Self::Cuc(args) => args.run_cuc(),
             Self::Bridge(args) => args.run_bridge(),

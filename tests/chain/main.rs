@@ -4,6 +4,7 @@
 mod apply;
 mod demo;
 mod harness;
+mod lab;
 mod peers;
 mod plants;
 mod settings;
