@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """talker.py STREAM [COUNT]: sends a counter on a stream, knowing only what `tactus-agent streams` says.
 
-It needs CAP_NET_RAW, and CAP_NET_ADMIN for launch times. `chrt 40` makes it wake on time.
+It needs CAP_NET_RAW, CAP_SYS_NICE to wake on time, and CAP_NET_ADMIN for launch times.
 """
 
 import itertools
 import json
+import os
 import socket
 import struct
 import subprocess
@@ -31,6 +32,7 @@ def now() -> int:
     return time.clock_gettime_ns(time.CLOCK_TAI)
 
 
+os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(40))
 interval, offset = stream["interval_ns"], stream["offset_ns"]
 first = (now() + stream["lead_ns"]) // interval + 2
 for counter in range(int(sys.argv[2])) if sys.argv[2:] else itertools.count():

@@ -66,7 +66,7 @@ enum Event {
 
 /// The `tc` and `ip` commands that do what [`start`] would do first. Nothing is written.
 pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
-    let station = keeper::stored_station(settings)?;
+    let (station, _) = keeper::stored(settings)?;
     let mut commands = Vec::new();
     for (interface, wanted) in keeper::wanted_of_interfaces(settings, &station) {
         let device = interface.device().to_owned();

@@ -66,7 +66,7 @@ pub struct Stream {
     pub role: Role,
     /// How it stands.
     pub state: State,
-    /// Why it is degraded or failed.
+    /// Why it is degraded or failed, or hard to use.
     pub reason: Option<String>,
     /// Where its frames go, once the network has said so.
     #[serde(flatten)]

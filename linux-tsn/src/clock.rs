@@ -2,6 +2,7 @@
 #![expect(unsafe_code, reason = "the standard library has no other clocks")]
 
 use std::fs::File;
+use std::marker::PhantomData;
 use std::os::fd::AsRawFd;
 use std::{io, mem, ptr};
 
@@ -34,23 +35,34 @@ pub fn sleep_until(instant: TaiInstant) {
     while unsafe { libc::clock_nanosleep(clock, flags, &until, ptr::null_mut()) } == libc::EINTR {}
 }
 
-/// Has the calling thread woken on time: ahead of all ordinary ones, and with no slack on its timers.
-/// The first needs `CAP_SYS_NICE`; the second is done in any case.
-pub fn run_in_real_time() -> Result<(), Error> {
-    // SAFETY: this option takes one number, and all zeros is a valid `sched_param`.
-    let mut parameters: libc::sched_param = unsafe {
-        libc::prctl(libc::PR_SET_TIMERSLACK, 1 as libc::c_ulong);
-        mem::zeroed()
-    };
+/// While it lives, the thread that made it runs ahead of all ordinary ones.
+#[derive(Debug)]
+#[must_use]
+pub struct RealTime(PhantomData<*const ()>);
+
+/// Has the calling thread woken on time: with no slack on its timers and, given `CAP_SYS_NICE`, in real time.
+pub fn run_in_real_time() -> Result<RealTime, Error> {
+    // SAFETY: this option takes one number.
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1 as libc::c_ulong) };
     // Below the threads that serve interrupts, which run at 50.
-    parameters.sched_priority = 40;
+    (schedule(libc::SCHED_FIFO, 40).map(|()| RealTime(PhantomData)))
+        .map_err(|cause| Error::needing("CAP_SYS_NICE", "run in real time", cause.into()))
+}
+
+impl Drop for RealTime {
+    fn drop(&mut self) {
+        let _always_allowed = schedule(libc::SCHED_OTHER, 0);
+    }
+}
+
+fn schedule(policy: libc::c_int, priority: libc::c_int) -> io::Result<()> {
+    // SAFETY: all zeros is a valid `sched_param`.
+    let mut parameters: libc::sched_param = unsafe { mem::zeroed() };
+    parameters.sched_priority = priority;
     // SAFETY: `parameters` outlives the call.
-    let status =
-        unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters) };
-    let failure = io::Error::from_raw_os_error(status).into();
-    match status {
+    match unsafe { libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) } {
         0 => Ok(()),
-        _ => Err(Error::needing("CAP_SYS_NICE", "run in real time", failure)),
+        code => Err(io::Error::from_raw_os_error(code)),
     }
 }
 

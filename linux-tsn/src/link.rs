@@ -24,6 +24,7 @@ pub(crate) struct Link {
     /// How many transmit queues the driver has room for.
     pub allocated_queues: u32,
     pub carrier_changes: u32,
+    pub queue_length: u32,
     /// The settings of its kind, such as a VLAN's.
     pub details: Option<InfoData>,
 }
@@ -57,6 +58,7 @@ impl Link {
                 LinkAttribute::LinkNetNsId(_) => parent_is_elsewhere = true,
                 LinkAttribute::Controller(master) => link.master = Some(master),
                 LinkAttribute::NumTxQueues(queues) => link.allocated_queues = queues,
+                LinkAttribute::TxQueueLen(length) => link.queue_length = length,
                 LinkAttribute::CarrierChanges(count) => link.carrier_changes = count,
                 LinkAttribute::LinkInfo(infos) => {
                     link.details = infos.into_iter().find_map(|info| match info {

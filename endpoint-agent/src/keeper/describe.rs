@@ -12,6 +12,11 @@ use crate::status::{
     Arrival, ClockStatus, Departure, InterfaceStatus, Role, State, Status, Stream, Way,
 };
 
+/// No program wakes more exactly. In nanoseconds.
+const LEAST_SPAN: i64 = 20_000;
+const TOO_TIGHT: &str = "it follows another stream too closely for a program to hand it over in time; \
+                         give it a `jitter`, or its interface `launch-time = true`";
+
 pub(super) fn status(station: &Station, found: &Findings) -> Status {
     let answers = &station.configuration;
     let talkers = station.talkers.iter().map(|end| {
@@ -30,6 +35,10 @@ pub(super) fn status(station: &Station, found: &Findings) -> Status {
             };
             stream.departure = (given.offset.map(Nanos::from))
                 .map(|offset| departure(talker, (offset, room(offset)), interface, report));
+            let is_tight = |it: Departure| it.lead.get().cast_signed() + it.grace < LEAST_SPAN;
+            if report.timing.is_some() && stream.departure.is_some_and(is_tight) {
+                stream.reason.get_or_insert_with(|| TOO_TIGHT.to_owned());
+            }
             stream.way = Some(Way {
                 socket_priority: Some(report.socket_priority(class)),
                 ..way(&given, interface, report)

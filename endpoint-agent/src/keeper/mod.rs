@@ -16,7 +16,7 @@ use linux_tsn::Wanted;
 use station_model::{Configuration, Station};
 
 use self::judge::Findings;
-use self::tended::Tended;
+use self::tended::{Installed, Tended};
 use crate::port::Port;
 use crate::status::Board;
 use crate::{Clock, Settings};
@@ -41,16 +41,27 @@ pub(crate) struct Keeper {
 impl Keeper {
     /// Takes up the stored configuration and installs it.
     pub fn resume(settings: Settings, ports: Ports) -> Result<Self, settings::Error> {
-        let mut station = stored_station(&settings)?;
+        let (mut station, mut earlier) = stored(&settings)?;
         let board = settings.status_file().map(Board::take).transpose()?;
         // An answer that was dropped must not come back if its old declaration does.
-        store::save(&settings.state, &station, &station.configuration)
+        store::save(&settings.state, &station, earlier.clone())
             .map_err(|error| settings::Error::about(settings.state.display(), error))?;
         station.revision = first_revision();
-        let interfaces = settings.interfaces.iter().cloned().zip(ports);
+        let tend = |(interface, port): (&crate::Interface, _)| {
+            let fallback = earlier.remove(&interface.name).map(|configuration| {
+                let then = Station {
+                    configuration,
+                    ..station.clone()
+                };
+                let wanted = wanted::of_interface(&then, interface, &settings.filters);
+                Installed::unchecked(then.configuration, wanted)
+            });
+            Tended::new(interface.clone(), port, fallback)
+        };
+        let interfaces = settings.interfaces.iter().zip(ports).map(tend).collect();
         let mut keeper = Self {
             found: Findings {
-                interfaces: interfaces.map(|(it, port)| Tended::new(it, port)).collect(),
+                interfaces,
                 clock: None,
             },
             settings,
@@ -130,7 +141,11 @@ impl Keeper {
 
     fn adopt(&mut self, station: Station) -> Result<(), String> {
         let file = &self.settings.state;
-        store::save(file, &station, &station.configuration)
+        let earlier = self.found.interfaces.iter().filter_map(|it| {
+            let held = Configuration::clone(&it.installed.as_ref()?.configuration);
+            Some((it.settings.name.clone(), held))
+        });
+        store::save(file, &station, earlier.collect())
             .map_err(|error| format!("{}: {error}", file.display()))?;
         self.station = Station {
             revision: self.station.revision.wrapping_add(1),
@@ -143,11 +158,12 @@ impl Keeper {
 }
 
 /// The station that the settings declare, with what its state file still holds for it.
-pub(crate) fn stored_station(settings: &Settings) -> Result<Station, settings::Error> {
+pub(crate) fn stored(settings: &Settings) -> Result<(Station, store::Earlier), settings::Error> {
     let station = settings.station();
     let mut station = station.map_err(|flaw| settings::Error::about(&settings.name, flaw))?;
-    station.configuration = store::restore(&settings.state, &station)?;
-    Ok(station)
+    let earlier;
+    (station.configuration, earlier) = store::restore(&settings.state, &station)?;
+    Ok((station, earlier))
 }
 
 pub(crate) fn wanted_of_interfaces<'a>(

@@ -1,5 +1,6 @@
 //! The state file: the configuration, and the declarations that it answers.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
@@ -13,18 +14,19 @@ struct Stored {
     talkers: Vec<Endpoint<Talker>>,
     listeners: Vec<Endpoint<Listener>>,
     configuration: Configuration,
+    earlier: Earlier,
 }
 
-pub(super) fn save(
-    file: &Path,
-    station: &Station,
-    configuration: &Configuration,
-) -> io::Result<()> {
+/// What each interface held before, to fall back on if it cannot take the configuration.
+pub(crate) type Earlier = BTreeMap<String, Configuration>;
+
+pub(super) fn save(file: &Path, station: &Station, earlier: Earlier) -> io::Result<()> {
     let stored = Stored {
         format: Format,
         talkers: station.talkers.clone(),
         listeners: station.listeners.clone(),
-        configuration: configuration.clone(),
+        configuration: station.configuration.clone(),
+        earlier,
     };
     if let Some(folder) = file.parent() {
         std::fs::create_dir_all(folder)?;
@@ -32,19 +34,29 @@ pub(super) fn save(
     settings::write_atomically(file, serde_json::to_vec_pretty(&stored)?)
 }
 
-/// The stored configuration, less the answers to streams that are gone or ask for something else now.
-pub(super) fn restore(file: &Path, station: &Station) -> Result<Configuration, settings::Error> {
+/// The stored configurations, less the answers to streams that are gone or ask for something else now.
+pub(super) fn restore(
+    file: &Path,
+    station: &Station,
+) -> Result<(Configuration, Earlier), settings::Error> {
     if matches!(file.try_exists(), Ok(false)) {
-        return Ok(Configuration::default());
+        return Ok(Default::default());
     }
     let stored: Stored = settings::load_json(file)?;
-    let earlier = Station {
-        talkers: stored.talkers,
-        listeners: stored.listeners,
-        configuration: stored.configuration,
-        ..Station::default()
+    let kept = |configuration| {
+        let then = Station {
+            talkers: stored.talkers.clone(),
+            listeners: stored.listeners.clone(),
+            configuration,
+            ..Station::default()
+        };
+        carry_over(&then, station)
     };
-    Ok(carry_over(&earlier, station))
+    let earlier = stored
+        .earlier
+        .into_iter()
+        .map(|(name, it)| (name, kept(it)));
+    Ok((kept(stored.configuration), earlier.collect()))
 }
 
 /// What of an earlier configuration still answers the station's declarations.

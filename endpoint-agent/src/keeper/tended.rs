@@ -25,12 +25,23 @@ pub(super) struct Installed {
     wanted: Wanted,
 }
 
+impl Installed {
+    /// From before a restart. The next pass either confirms it or drops it.
+    pub fn unchecked(configuration: Configuration, wanted: Wanted) -> Self {
+        Self {
+            configuration: Arc::new(configuration),
+            report: Report::default(),
+            wanted,
+        }
+    }
+}
+
 impl Tended {
-    pub fn new(settings: Interface, port: Box<dyn Port>) -> Self {
+    pub fn new(settings: Interface, port: Box<dyn Port>, installed: Option<Installed>) -> Self {
         Self {
             settings,
             port,
-            installed: None,
+            installed,
             fault: None,
         }
     }

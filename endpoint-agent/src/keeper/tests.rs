@@ -216,7 +216,7 @@ impl Port for Short {
 fn a_stream_that_cannot_be_added_leaves_the_running_ones_ready() {
     let (folder, (leads, told)) = (tempfile::tempdir().unwrap(), std::sync::mpsc::channel());
     let mut settings = station(folder.path());
-    let mut keeper = resume(settings.clone(), Short(folder.path().into(), leads));
+    let mut keeper = resume(settings.clone(), Short(folder.path().into(), leads.clone()));
     configure(&mut keeper, CONFIGURATION).unwrap();
 
     let id = "02-00-00-00-00-01:00-02";
@@ -237,6 +237,10 @@ fn a_stream_that_cannot_be_added_leaves_the_running_ones_ready() {
     let added = status.stream("more", Role::Talker).unwrap();
     assert_eq!((added.state, &added.way), (status::State::Failed, &None));
     assert!(added.reason.as_ref().unwrap().contains("too long"));
+
+    drop(keeper);
+    let mut keeper = resume(settings.clone(), Short(folder.path().into(), leads));
+    assert_eq!(states(&keeper), [&State::Ready; 2]);
 
     settings.interfaces[0].launch_time = true;
     assert!(keeper.redeclare(settings).unwrap_err().contains("restart"));

@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
 use std::time::Duration;
 
@@ -13,16 +13,20 @@ use crate::status::{Arrival, Departure, Role, Status, Stream, Way};
 /// Well within the notice that the agent gives of new gates.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-type Latest = Mutex<Option<Stream>>;
-
 pub(super) struct Follower {
     name: String,
     way: Way,
-    latest: Arc<Latest>,
+    /// `None` once the file no longer has it.
+    stream: Option<Stream>,
+    /// A lock would let the reading thread hold up one of real time.
+    news: Receiver<Option<Stream>>,
+    /// The reading thread ends when this goes.
+    _presence: Sender<()>,
 }
 
 impl Follower {
     pub fn start(file: &Path, name: &str, role: Role) -> Result<Self, Error> {
+        let mut seen = version(file);
         let status = Status::read(file)?;
         let stream = status.stream(name, role).ok_or_else(|| {
             let same_role = status.streams.iter().filter(|stream| stream.role == role);
@@ -41,58 +45,55 @@ impl Follower {
                 reason.collect::<String>()
             ))
         })?;
-        let latest = Arc::new(Mutex::new(Some(stream.clone())));
-        let (file, wanted, shared) = (file.to_owned(), name.to_owned(), Arc::downgrade(&latest));
-        thread::spawn(move || follow(&file, (&wanted, role), &shared));
+        let ((tell, news), (presence, present)) = (channel(), channel());
+        let (file, wanted) = (file.to_owned(), name.to_owned());
+        thread::spawn(move || {
+            while present.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let now = version(&file);
+                if now != seen
+                    && let Ok(status) = Status::read(&file)
+                {
+                    let _ended = tell.send(status.stream(&wanted, role).cloned());
+                    seen = now;
+                }
+            }
+        });
         Ok(Self {
             name: name.to_owned(),
             way,
-            latest,
+            stream: Some(stream.clone()),
+            news,
+            _presence: presence,
         })
     }
 
-    pub fn way(&self) -> &Way {
-        &self.way
+    pub fn way(&self) -> Way {
+        self.way.clone()
     }
 
-    pub fn departure(&self) -> Result<Departure, Error> {
-        let name = &self.name;
-        let departure = self.with(|stream| stream.departure).ok_or_else(|| {
-            Error::Stream(format!("{name} was withdrawn, or given other addresses"))
-        })?;
-        departure.ok_or_else(|| Error::Stream(format!("{name} is not a scheduled stream")))
+    pub fn departure(&mut self) -> Result<Departure, Error> {
+        let departure = self.latest().map(|stream| stream.departure);
+        let why = match departure {
+            Some(Some(departure)) => return Ok(departure),
+            Some(None) => "is not a scheduled stream",
+            None => "was withdrawn, or given other addresses",
+        };
+        Err(Error::Stream(format!("{} {why}", self.name)))
     }
 
-    pub fn arrival(&self) -> Option<Arrival> {
-        self.with(|stream| stream.arrival).flatten()
+    pub fn arrival(&mut self) -> Option<Arrival> {
+        self.latest()?.arrival
     }
 
-    pub fn socket_error(&self, cause: linux_tsn::Error) -> Error {
-        let interface = self.way.interface.clone();
-        Error::Socket { interface, cause }
-    }
-
-    fn with<T>(&self, read: impl FnOnce(&Stream) -> T) -> Option<T> {
-        let latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
-        let stream = latest
-            .as_ref()
-            .filter(|it| it.way.as_ref() == Some(&self.way));
-        stream.map(read)
+    fn latest(&mut self) -> Option<&Stream> {
+        if let Some(stream) = self.news.try_iter().last() {
+            self.stream = stream;
+        }
+        (self.stream.as_ref()).filter(|it| it.way.as_ref() == Some(&self.way))
     }
 }
 
-fn follow(file: &Path, (name, role): (&str, Role), latest: &Weak<Latest>) {
-    let mut seen = None;
-    while let Some(latest) = latest.upgrade() {
-        let version = fs::metadata(file).map(|it| (it.ino(), it.mtime(), it.mtime_nsec()));
-        let version = version.ok();
-        if version != seen
-            && let Ok(status) = Status::read(file)
-        {
-            let stream = status.stream(name, role).cloned();
-            *latest.lock().unwrap_or_else(PoisonError::into_inner) = stream;
-            seen = version;
-        }
-        thread::sleep(POLL_INTERVAL);
-    }
+fn version(file: &Path) -> Option<(u64, i64, i64)> {
+    let facts = fs::metadata(file).ok()?;
+    Some((facts.ino(), facts.mtime(), facts.mtime_nsec()))
 }

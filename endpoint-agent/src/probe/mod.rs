@@ -22,7 +22,7 @@ pub use self::spread::Percentiles;
 use self::spread::Spread;
 pub use self::tally::Received;
 use self::tally::Tally;
-use crate::status::Role;
+use crate::status::{Role, Way};
 
 /// The closing frame tells the receiver how many there were, and is sent this often.
 const CLOSINGS: u64 = 3;
@@ -47,6 +47,13 @@ pub enum Error {
         /// The reason.
         cause: linux_tsn::Error,
     },
+}
+
+impl Error {
+    fn on(way: &Way, cause: linux_tsn::Error) -> Self {
+        let interface = way.interface.clone();
+        Self::Socket { interface, cause }
+    }
 }
 
 /// Which stream to probe, and until when.
@@ -87,20 +94,20 @@ impl Sent {
 }
 
 impl Probe<'_> {
-    /// Sends full-size frames in whole intervals, until there are `frames`. It makes the calling
-    /// thread one of real time, if it may.
+    /// Sends full-size frames in whole intervals, until there are `frames`. Meanwhile the
+    /// calling thread runs in real time, if it may.
     pub fn send(self, frames: u64) -> Result<Sent, Error> {
-        let follower = Follower::start(self.status, self.stream, Role::Talker)?;
+        let mut follower = Follower::start(self.status, self.stream, Role::Talker)?;
         let way = follower.way();
         let priority = way.socket_priority.unwrap_or_default();
-        let failed = |cause| follower.socket_error(cause);
+        let failed = |cause| Error::on(&way, cause);
         let socket = Sender::open(&way.interface, way.destination, ETHER_TYPE, priority);
         let socket = match follower.departure()?.txtime {
             Some(_) => socket.and_then(Sender::with_launch_times),
             None => socket,
         };
         let mut run = Run::new(socket.map_err(failed)?);
-        let real_time = clock::run_in_real_time().is_ok();
+        let real_time = clock::run_in_real_time();
         while run.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
             let plan = follower.departure()?;
             run.interval(&plan, plan.frames).map_err(failed)?;
@@ -109,6 +116,8 @@ impl Probe<'_> {
         for _ in 0..CLOSINGS {
             run.interval(&follower.departure()?, 1).map_err(failed)?;
         }
+        // Summing up must not hold up another stream's talker.
+        let real_time = real_time.map(drop).is_ok();
         Ok(Sent {
             stream: self.stream.to_owned(),
             sent: run.next.sequence - run.late - run.refused,
@@ -127,9 +136,9 @@ impl Probe<'_> {
         (patience, tolerance): (Duration, Nanos),
         listening: impl FnOnce(),
     ) -> Result<Received, Error> {
-        let follower = Follower::start(self.status, self.stream, Role::Listener)?;
+        let mut follower = Follower::start(self.status, self.stream, Role::Listener)?;
         let way = follower.way();
-        let failed = |cause| follower.socket_error(cause);
+        let failed = |cause| Error::on(&way, cause);
         let socket = Receiver::open(&way.interface, way.destination, ETHER_TYPE).map_err(failed)?;
         let mut tally = Tally::new(self.stream, clock::now(), tolerance);
         listening();

@@ -62,10 +62,12 @@ impl Run {
     /// Each interval is used or counted as late, unless the clock was set.
     fn next_start(&self, plan: &Departure) -> TaiInstant {
         const LONGEST_GAP: u64 = 1_000_000_000;
+        /// The rest of the program may still be starting, and hold locks of the kernel's.
+        const SETTLING: u64 = 100_000_000;
         let (now, interval) = (clock::now().since_epoch().get(), plan.interval.get().max(1));
         let following = self.next.interval_start.since_epoch().get() + interval;
         let start = match following.abs_diff(now) > LONGEST_GAP + 2 * interval {
-            true => now + plan.lead.get() + interval,
+            true => now + plan.lead.get() + SETTLING,
             false => following,
         };
         TaiInstant::after_epoch(Nanos::new(start.next_multiple_of(interval)))

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use linux_tsn::LaunchTime;
+use linux_tsn::{LaunchTime, Offload};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use settings::{Problem, Source};
@@ -78,6 +78,11 @@ impl Settings {
             };
             let interface = &talker.ok_or_else(unknown)?.interface.interface_name;
             let selector = (filter.selector()).map_err(|(key, cause)| flaw(key, cause.into()))?;
+            let needs_txtime = |it: &Interface| it.launch_time && it.offload != Offload::Off;
+            if (self.interfaces.iter()).any(|it| it.name == *interface && needs_txtime(it)) {
+                let cause = "with offloaded launch times, only frames that have one can leave";
+                return Err(flaw("talker", cause.to_owned()));
+            }
             if let Some(first) = seen.insert((interface, selector), index) {
                 return Err(flaw(
                     "talker",

@@ -121,6 +121,11 @@ fn each_mistake_is_named_with_its_line_and_key() {
             "[[filter]]\ntalker = \"sense\"\n[clock]",
             "29:10: filter[1].talker: the filter names no field",
         ),
+        (
+            "01\" }",
+            "01\", launch-time = true, offload = \"preferred\" }",
+            "23:10: filter[0].talker: with offloaded launch",
+        ),
     ] {
         let source = Source::new("agent.toml", GOOD.replace(good, bad));
         let error = Settings::parse(&source).unwrap_err().to_string();

@@ -44,12 +44,31 @@ async def check_interfaces(client, stream):
             assert await variable.read_value_rank() == await declared.read_value_rank(), name
 
 
+async def check_whole(client):
+    """Only some of the standard's nodes are served. Each that is has its type, and no loose end."""
+    seen, waiting = set(), [client.nodes.root]
+    while waiting:
+        node = waiting.pop()
+        for reference in await node.get_references(direction=ua.BrowseDirection.Forward):
+            assert reference.BrowseName.Name, reference
+            target = ua.NodeId(reference.NodeId.Identifier, reference.NodeId.NamespaceIndex)
+            if reference.NodeClass in (ua.NodeClass.Object, ua.NodeClass.Variable):
+                assert not reference.TypeDefinition.is_null(), reference
+            if target not in seen:
+                seen.add(target)
+                waiting.append(client.get_node(target))
+    assert ua.NodeId(ua.ObjectIds.Server_ServerStatus_State) in seen
+    assert ua.NodeId(ua.ObjectIds.AlarmConditionType) not in seen
+    await client.load_data_type_definitions()
+
+
 async def browse():
     path = ["Server", "Resources", "Communication", "Streams"]
     async with await secure_client() as client:
         streams = await client.nodes.objects.get_child(path)
         (talker,) = await (await streams.get_child("TalkerStreams")).get_children()
         listener = await streams.get_child(["ListenerStreams", "2:command"])
+        await check_whole(client)
         for stream in (talker, listener):
             await check_interfaces(client, stream)
         value = {

@@ -64,6 +64,13 @@ impl Bridge {
         self.port(name).map(drop)
     }
 
+    /// The same bridge, as if it had no other ports than these.
+    #[must_use]
+    pub fn with_only(mut self, is_kept: impl Fn(&str) -> bool) -> Self {
+        self.ports.retain(|name, _| is_kept(name));
+        self
+    }
+
     /// The VLANs that it or any of its ports is a member of.
     pub fn vlans_in_use(&mut self) -> Result<BTreeSet<VlanId>, Error> {
         Ok(self.entries()?.iter().map(Entry::vlan).collect())

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 
 pub use self::selector::{Flow, Payload, Protocol, Selector, Transport};
+pub(crate) use self::treatment::Rule;
 pub use self::treatment::Treatment;
 use crate::netlink::tc::{self, Listed, Place};
 use crate::netlink::{Failure, Nest, Netlink, attribute, nest};
@@ -27,13 +28,13 @@ pub type Filters = BTreeMap<Selector, Treatment>;
 pub(crate) struct Held {
     place: Place,
     /// `None` if it was changed into something that we would not set.
-    pub filter: Option<(Selector, Treatment)>,
+    pub filter: Option<(Selector, Rule)>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Step {
     /// Under the handle of the filter that it replaces, or else 0.
-    Set(u32, Selector, Treatment),
+    Set(u32, Selector, Rule),
     Remove(Place),
 }
 
@@ -59,16 +60,16 @@ pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Held>, E
     Ok(ours.map(held).collect())
 }
 
-fn decode(options: &[u8]) -> Option<(Selector, Treatment)> {
+fn decode(options: &[u8]) -> Option<(Selector, Rule)> {
     let options = Nest::parse(options)?;
-    let treatment = Treatment::decode(&options.nest(ATTR_ACTIONS)?)?;
-    Some((Selector::decode(&options)?, treatment))
+    let rule = Rule::decode(&options.nest(ATTR_ACTIONS)?)?;
+    Some((Selector::decode(&options)?, rule))
 }
 
 /// A filter's preference and protocol. Classes are set first, the general before the particular;
 /// then frames are let through, and the rest dropped.
-fn info(selector: &Selector, treatment: &Treatment) -> u32 {
-    let stage = match treatment {
+fn info(selector: &Selector, rule: &Rule) -> u32 {
+    let stage = match rule.treatment {
         Treatment::Class(_) if *selector == Selector::default() => 0,
         Treatment::Class(_) => 1,
         Treatment::Stream { .. } | Treatment::Pass => 2,
@@ -81,7 +82,7 @@ fn info(selector: &Selector, treatment: &Treatment) -> u32 {
 
 /// What must be set, in the order of the stages, and then what must go, in the opposite order.
 /// So no frame is dropped on the way that both the old and the new filters let through.
-pub(crate) fn steps(held: &[Held], wanted: &Filters) -> (Vec<Step>, Vec<Step>) {
+pub(crate) fn steps(held: &[Held], wanted: &BTreeMap<Selector, Rule>) -> (Vec<Step>, Vec<Step>) {
     let mut unmatched: BTreeMap<_, _> = (held.iter())
         .map(|it| ((it.place.info, it.place.handle), it.place))
         .collect();
@@ -92,16 +93,16 @@ pub(crate) fn steps(held: &[Held], wanted: &Filters) -> (Vec<Step>, Vec<Step>) {
         })
         .collect();
     let mut in_order: Vec<_> = wanted.iter().collect();
-    in_order.sort_by_key(|(selector, treatment)| info(selector, treatment));
+    in_order.sort_by_key(|(selector, rule)| info(selector, rule));
     let mut sets = Vec::new();
-    for (&selector, &treatment) in in_order {
-        let found = known.get(&(info(&selector, &treatment), selector));
+    for (&selector, &rule) in in_order {
+        let found = known.get(&(info(&selector, &rule), selector));
         if let Some((place, _)) = found {
             unmatched.remove(&(place.info, place.handle));
         }
-        if found.is_none_or(|(_, held)| *held != treatment) {
+        if found.is_none_or(|(_, held)| *held != rule) {
             let handle = found.map_or(0, |(place, _)| place.handle);
-            sets.push(Step::Set(handle, selector, treatment));
+            sets.push(Step::Set(handle, selector, rule));
         }
     }
     // An altered filter may have the keys of one that is wanted, and the kernel takes no two such.
@@ -117,18 +118,18 @@ pub(crate) fn steps(held: &[Held], wanted: &Filters) -> (Vec<Step>, Vec<Step>) {
 impl Step {
     pub fn perform(&self, netlink: &mut Netlink, interface: u32) -> Result<(), Error> {
         match *self {
-            Self::Set(handle, selector, treatment) => {
+            Self::Set(handle, selector, rule) => {
                 let place = Place {
                     interface,
                     handle,
                     parent: tc::EGRESS,
-                    info: info(&selector, &treatment),
+                    info: info(&selector, &rule),
                 };
                 let mut options = selector.encode();
-                options.push(attribute(ATTR_ACTIONS, treatment.encode()));
+                options.push(attribute(ATTR_ACTIONS, rule.encode()));
                 let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
                 let flags = NLM_F_CREATE | if handle == 0 { NLM_F_EXCL } else { 0 };
-                (netlink.request(request, flags)).map_err(|failure| explain(&treatment, failure))
+                (netlink.request(request, flags)).map_err(|failure| explain(&rule, failure))
             }
             Self::Remove(place) => netlink
                 .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
@@ -139,7 +140,7 @@ impl Step {
     /// The command that does the same.
     pub fn command(&self, interface: &str) -> String {
         match *self {
-            Self::Set(handle, selector, treatment) => {
+            Self::Set(handle, selector, rule) => {
                 let (verb, handle) = match handle {
                     0 => ("add", String::new()),
                     _ => ("replace", format!(" handle {handle}")),
@@ -147,9 +148,9 @@ impl Step {
                 format!(
                     "tc filter {verb} dev {interface} egress protocol {} pref {}{handle} {KIND}{}{}",
                     selector.outer().name(),
-                    tc::major(info(&selector, &treatment)),
+                    tc::major(info(&selector, &rule)),
                     selector.arguments(),
-                    treatment.arguments()
+                    rule.arguments()
                 )
             }
             Self::Remove(Place { info, handle, .. }) => format!(
@@ -160,7 +161,7 @@ impl Step {
     }
 }
 
-fn explain(treatment: &Treatment, failure: Failure) -> Error {
+fn explain(rule: &Rule, failure: Failure) -> Error {
     if failure.says("classifier not found") {
         Error::KernelLacks {
             feature: "the flower filter".into(),
@@ -169,7 +170,7 @@ fn explain(treatment: &Treatment, failure: Failure) -> Error {
     } else if failure.says("Failed to load TC action") {
         Error::KernelLacks {
             feature: "an action for filters".into(),
-            module: treatment.modules().into(),
+            module: rule.modules().into(),
         }
     } else {
         Error::during("install a filter", failure)

@@ -5,12 +5,14 @@ use uni_model::{MacAddress, Pcp, TrafficClass, VlanId};
 
 use crate::link::with_colons;
 use crate::netlink::{Nest, attribute, nest, text, words};
+use crate::qdisc::Lanes;
 
 const ACTION_KIND: u16 = 1;
 const ACTION_OPTIONS: u16 = 2;
 const PARMS: u16 = 2;
 /// The priority of skbedit, the address of skbmod, and the id of vlan.
 const VALUE: u16 = 3;
+const SKBEDIT_QUEUE: u16 = 4;
 const VLAN_PRIORITY: u16 = 6;
 const VLAN_POP: i32 = 1;
 const VLAN_PUSH: i32 = 2;
@@ -44,23 +46,33 @@ pub enum Treatment {
     Drop,
 }
 
+/// A treatment in the kernel's terms, where its class is a socket priority.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Rule {
+    pub treatment: Treatment,
+    /// A connected socket would otherwise keep the queue that it had before, and block it.
+    queue: Option<u8>,
+}
+
 /// One of a filter's actions, with what follows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Action {
     Pop,
     Push(VlanId, Pcp),
     Address(MacAddress),
-    Priority(TrafficClass, i32),
+    Priority(TrafficClass, Option<u8>, i32),
     Verdict(i32),
 }
 
-impl Treatment {
-    /// The same, with each class replaced by the socket priority that leads to it.
-    pub(crate) fn with_priority(mut self, of: impl Fn(TrafficClass) -> TrafficClass) -> Self {
-        if let Self::Class(class) | Self::Stream { class, .. } = &mut self {
-            *class = of(*class);
+impl Rule {
+    /// Without a root qdisc of ours, the queues are not ours to choose.
+    pub fn new(mut treatment: Treatment, lanes: Lanes, has_root: bool) -> Self {
+        let mut queue = None;
+        if let Treatment::Class(class) | Treatment::Stream { class, .. } = &mut treatment {
+            queue = has_root.then(|| lanes.queue(*class));
+            *class = lanes.priority(*class);
         }
-        self
+        Self { treatment, queue }
     }
 
     pub(super) fn encode(self) -> Vec<u8> {
@@ -71,23 +83,27 @@ impl Treatment {
 
     pub(super) fn decode(actions: &Nest) -> Option<Self> {
         let actions: Option<Vec<_>> = actions.nests().map(|it| Action::decode(&it)).collect();
-        Some(match actions?[..] {
-            [Action::Priority(class, CONTINUE)] => Self::Class(class),
+        let (treatment, queue) = match actions?[..] {
+            [Action::Priority(class, queue, CONTINUE)] => (Treatment::Class(class), queue),
             [
                 Action::Pop,
                 Action::Push(vlan, pcp),
                 Action::Address(destination),
-                Action::Priority(class, PASS),
-            ] => Self::Stream {
-                class,
-                vlan,
-                pcp,
-                destination,
-            },
-            [Action::Verdict(PASS)] => Self::Pass,
-            [Action::Verdict(DROP)] => Self::Drop,
+                Action::Priority(class, queue, PASS),
+            ] => (
+                Treatment::Stream {
+                    class,
+                    vlan,
+                    pcp,
+                    destination,
+                },
+                queue,
+            ),
+            [Action::Verdict(PASS)] => (Treatment::Pass, None),
+            [Action::Verdict(DROP)] => (Treatment::Drop, None),
             _ => return None,
-        })
+        };
+        Some(Self { treatment, queue })
     }
 
     /// As `tc` takes it.
@@ -97,18 +113,18 @@ impl Treatment {
     }
 
     pub(super) fn modules(self) -> &'static str {
-        match self {
-            Self::Class(_) => "act_skbedit",
-            Self::Stream { .. } => "act_vlan, act_skbmod and act_skbedit",
-            Self::Pass | Self::Drop => "act_gact",
+        match self.treatment {
+            Treatment::Class(_) => "act_skbedit",
+            Treatment::Stream { .. } => "act_vlan, act_skbmod and act_skbedit",
+            Treatment::Pass | Treatment::Drop => "act_gact",
         }
     }
 
     fn actions(self) -> Vec<Action> {
-        match self {
-            Self::Class(class) => vec![Action::Priority(class, CONTINUE)],
+        match self.treatment {
+            Treatment::Class(class) => vec![Action::Priority(class, self.queue, CONTINUE)],
             // Popping does nothing to a frame that has no tag.
-            Self::Stream {
+            Treatment::Stream {
                 class,
                 vlan,
                 pcp,
@@ -117,10 +133,10 @@ impl Treatment {
                 Action::Pop,
                 Action::Push(vlan, pcp),
                 Action::Address(destination),
-                Action::Priority(class, PASS),
+                Action::Priority(class, self.queue, PASS),
             ],
-            Self::Pass => vec![Action::Verdict(PASS)],
-            Self::Drop => vec![Action::Verdict(DROP)],
+            Treatment::Pass => vec![Action::Verdict(PASS)],
+            Treatment::Drop => vec![Action::Verdict(DROP)],
         }
     }
 }
@@ -147,9 +163,11 @@ impl Action {
                 let address = attribute(VALUE, address.octets());
                 ("skbmod", vec![parameters(PIPE, &flags), address])
             }
-            Self::Priority(class, follows) => {
+            Self::Priority(class, queue, follows) => {
                 let priority = attribute(VALUE, u32::from(class.get()).to_ne_bytes());
-                ("skbedit", vec![parameters(follows, &[]), priority])
+                let queue = queue.map(|it| attribute(SKBEDIT_QUEUE, u16::from(it).to_ne_bytes()));
+                let always = [parameters(follows, &[]), priority];
+                ("skbedit", always.into_iter().chain(queue).collect())
             }
             Self::Verdict(verdict) => ("gact", vec![parameters(verdict, &[])]),
         };
@@ -173,7 +191,13 @@ impl Action {
             ("skbmod", PIPE) => Self::Address(MacAddress::new(options.fixed(VALUE)?)),
             ("skbedit", _) => {
                 let priority = u32::from_ne_bytes(options.fixed(VALUE)?);
-                Self::Priority(TrafficClass::new(priority.try_into().ok()?)?, follows)
+                let queue = options.fixed(SKBEDIT_QUEUE).map(u16::from_ne_bytes);
+                let queue = queue.map(u8::try_from).transpose().ok()?;
+                Self::Priority(
+                    TrafficClass::new(priority.try_into().ok()?)?,
+                    queue,
+                    follows,
+                )
             }
             ("gact", _) => Self::Verdict(follows),
             _ => return None,
@@ -190,7 +214,13 @@ impl Action {
             Self::Pop => "vlan pop".to_owned(),
             Self::Push(vlan, pcp) => format!("vlan push id {vlan} priority {pcp}"),
             Self::Address(address) => format!("skbmod set dmac {}", with_colons(address)),
-            Self::Priority(class, follows) => format!("skbedit priority {class} {}", then(follows)),
+            Self::Priority(class, queue, follows) => {
+                let queue: String = queue
+                    .iter()
+                    .map(|it| format!(" queue_mapping {it}"))
+                    .collect();
+                format!("skbedit priority {class}{queue} {}", then(follows))
+            }
             Self::Verdict(verdict) => then(verdict).to_owned(),
         }
     }

@@ -20,6 +20,29 @@ pub(super) enum Stop {
 }
 
 impl Change<'_> {
+    /// The first of the targets that the driver accepts, and its last refusal before that.
+    pub fn reach_first<'t>(
+        &mut self,
+        targets: &'t [Target],
+    ) -> Result<(&'t Target, Option<Error>), Error> {
+        let mut refusal = None;
+        for target in targets {
+            let is_running = target.is_offloaded() && target.is_like(&self.view);
+            let mut reached = self.reach(target);
+            // Some NICs, such as those of igc, take no new list while one runs.
+            if is_running && matches!(reached, Err(Stop::Tree(_))) {
+                self.history = History::Lost;
+                reached = self.reach(target);
+            }
+            match reached {
+                Ok(()) => return Ok((target, refusal)),
+                Err(Stop::Tree(cause)) if target.is_offloaded() => refusal = Some(cause),
+                Err(Stop::Tree(cause) | Stop::Other(cause)) => return Err(cause),
+            }
+        }
+        Err(refusal.map_or(Error::NoInterface, |it| Error::OffloadRefused(it.into())))
+    }
+
     /// Takes the steps to `target`, and reads back.
     pub fn reach(&mut self, target: &Target) -> Result<(), Stop> {
         let steps = target.steps(&self.view, self.history, clock::nanos());

@@ -32,6 +32,7 @@ struct Standing {
     index: u32,
     carrier_changes: u32,
     is_up: bool,
+    queue_length: u32,
     has_hook: bool,
     clock_lead: i64,
 }
@@ -42,15 +43,21 @@ impl Standing {
             index: view.link.index,
             carrier_changes: view.link.carrier_changes,
             is_up: view.link.is_up(),
+            queue_length: view.link.queue_length,
             has_hook: view.qdiscs.hook != Hook::Absent,
             clock_lead: view.clock_lead,
         }
     }
 
-    fn continues(self, earlier: Self) -> bool {
+    fn since(self, earlier: Self) -> History {
         let clock_lead = earlier.clock_lead;
-        self.clock_lead.abs_diff(clock_lead) <= HARMLESS_STEP
-            && Self { clock_lead, ..self } == earlier
+        if self.clock_lead.abs_diff(clock_lead) > HARMLESS_STEP {
+            return History::Lost;
+        }
+        match (Self { clock_lead, ..self }) == earlier {
+            true => History::Unbroken,
+            false => History::Reset,
+        }
     }
 }
 
@@ -76,10 +83,15 @@ impl Memory {
 
     pub fn history(&self, view: &View) -> History {
         match self.note.running {
-            Some(earlier) if Standing::of(view).continues(earlier) => History::Unbroken,
+            Some(earlier) => Standing::of(view).since(earlier),
             None if self.file.is_none() => History::Unknown,
-            _ => History::Broken,
+            None => History::Reset,
         }
+    }
+
+    /// Whether the interface will be looked at again.
+    pub fn is_kept(&self) -> bool {
+        self.file.is_some()
     }
 
     /// With no file to tell, a fallback that runs is taken to have had its reason.

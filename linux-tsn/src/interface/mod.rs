@@ -112,11 +112,23 @@ impl Interface {
 
     fn rehearse(&self, wanted: &Wanted, adjust: Adjust) -> Result<Vec<String>, Error> {
         let view = View::read(&mut open()?, &self.name)?;
-        let (history, now) = (self.memory.history(&view), clock::nanos());
+        let (history, now) = (self.history(&view), clock::nanos());
         let targets = self.targets(wanted, &view, adjust)?;
         let steps = targets.first().map(|it| it.steps(&view, history, now));
         let steps = steps.transpose()?.unwrap_or_default();
         Ok(steps.iter().map(|it| it.command(&view.link, now)).collect())
+    }
+
+    /// With no link, taprio takes the speed for 10 Mbit/s, and would refuse most lists.
+    fn waits_for_link(&self, view: &View) -> bool {
+        self.memory.is_kept() && view.speed.is_none() && !view.link.has_carrier()
+    }
+
+    fn history(&self, view: &View) -> History {
+        match self.waits_for_link(view) {
+            true => History::Unbroken,
+            false => self.memory.history(view),
+        }
     }
 
     /// The ways to do what is wanted, best first. A fallback that runs is not given up for a new try.
@@ -126,63 +138,63 @@ impl Interface {
         if let Some(running) = running.filter(|_| self.memory.has_tried_offload()) {
             targets.drain(..running);
         }
+        if self.waits_for_link(view) {
+            targets = (targets
+                .into_iter()
+                .take(1)
+                .map(|it| it.with_held_tree(view)))
+            .collect();
+        }
         Ok(targets)
     }
 
     fn settle(&mut self, wanted: &Wanted, adjust: Adjust) -> Result<Report, Error> {
         let netlink = &mut open()?;
         let view = View::read(netlink, &self.name)?;
-        let history = self.memory.history(&view);
         let (targets, before) = (self.targets(wanted, &view, adjust), Target::held(&view));
         let mut change = Change {
             netlink,
+            history: self.history(&view),
             view,
-            history,
             outcome: Outcome::Unchanged,
         };
         let targets = match targets {
             Ok(targets) => targets,
             Err(cause) => return Err(self.undo(change, (Vec::new(), before), cause)),
         };
-        if let Some(failed) = &self.failed
-            && (&failed.targets, &failed.before, history) == (&targets, &before, History::Unbroken)
-        {
-            return Err(failed.cause.clone());
-        }
-
-        let mut refusals = Vec::new();
-        for target in &targets {
-            match change.reach(target) {
-                Ok(()) => {
-                    self.failed.take_if(|_| change.outcome == Outcome::Changed);
-                    self.memory.note_offload(refusals.pop(), target.is_best);
-                    self.memory.note_running(&change.view);
-                    let refusal = self.memory.offload_refusal();
-                    return Ok(Report::new(change.outcome, wanted, &change.view, refusal));
-                }
-                Err(Stop::Tree(cause)) if target.is_offloaded() => refusals.push(cause),
-                Err(Stop::Tree(cause) | Stop::Other(cause)) => {
-                    return Err(self.undo(change, (targets.clone(), before), cause));
-                }
+        let failed = self.failed.as_ref();
+        let repeated = failed.filter(|it| it.targets == targets && it.before == before);
+        let reached = match repeated {
+            Some(failed) => Err(failed.cause.clone()),
+            None => change.reach_first(&targets),
+        };
+        match reached {
+            Ok((target, refusal)) => {
+                self.failed.take_if(|_| change.outcome == Outcome::Changed);
+                self.memory.note_offload(refusal, target.is_best);
+                self.note_running(&change.view);
+                let refusal = self.memory.offload_refusal();
+                Ok(Report::new(change.outcome, wanted, &change.view, refusal))
             }
+            Err(cause) => Err(self.undo(change, (targets, before), cause)),
         }
-        let cause = refusals.pop().unwrap_or(Error::NoInterface);
-        Err(self.undo(
-            change,
-            (targets, before),
-            Error::OffloadRefused(cause.into()),
-        ))
+    }
+
+    fn note_running(&mut self, view: &View) {
+        if !self.waits_for_link(view) {
+            self.memory.note_running(view);
+        }
     }
 
     /// Also restarts gates that have stopped: the old ones must run on while the new cannot.
     fn undo(&mut self, mut change: Change, tried: (Vec<Target>, Target), cause: Error) -> Error {
         let (targets, before) = tried;
         let has_written = change.outcome == Outcome::Changed;
-        if !has_written && change.history != History::Broken {
+        if !has_written && change.history < History::Reset {
             return cause;
         }
         match change.reach(&before) {
-            Ok(()) => self.memory.note_running(&change.view),
+            Ok(()) => self.note_running(&change.view),
             Err(Stop::Tree(undoing) | Stop::Other(undoing)) if has_written => {
                 let (cause, undoing) = (cause.into(), undoing.into());
                 return Error::NotUndone { cause, undoing };

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use uni_model::VlanId;
 
 use super::{Stop, View, Wanted};
+use crate::filter::Rule;
 use crate::link::Link;
 use crate::netlink::Netlink;
 use crate::qdisc::{self, History, Tree};
-use crate::{Error, Filters, PriorityMap, filter, vlan};
+use crate::{Error, PriorityMap, Selector, filter, vlan};
 
 /// Its classes are socket priorities.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -23,7 +24,7 @@ pub(super) struct Target {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 struct Extras {
-    filters: Filters,
+    filters: BTreeMap<Selector, Rule>,
     vlans: BTreeMap<VlanId, PriorityMap>,
 }
 
@@ -37,16 +38,17 @@ impl Target {
     /// The ways to do what is wanted, best first. There is at least one.
     pub fn all(wanted: &Wanted, view: &View) -> Result<Vec<Self>, Error> {
         let lanes = view.lanes(&wanted.queuing);
+        let mut trees = qdisc::candidates(&wanted.queuing, lanes, view.speed)?.into_iter();
+        let has_root = trees.len() > 0;
         let priority = |class| lanes.priority(class);
         let extras = Extras {
             filters: (wanted.filters.iter())
-                .map(|(selector, treatment)| (*selector, treatment.with_priority(priority)))
+                .map(|(selector, treatment)| (*selector, Rule::new(*treatment, lanes, has_root)))
                 .collect(),
             vlans: (wanted.vlans.iter())
                 .map(|(id, map)| (*id, map.with_priorities(priority)))
                 .collect(),
         };
-        let mut trees = qdisc::candidates(&wanted.queuing, lanes, view.speed)?.into_iter();
         let target = |tree, is_best| Self {
             tree,
             is_best,
@@ -77,6 +79,12 @@ impl Target {
             extras: None,
             ..self
         }
+    }
+
+    /// The same, with the root qdisc left as it is.
+    pub fn with_held_tree(self, view: &View) -> Self {
+        let tree = view.qdiscs.tree().cloned();
+        Self { tree, ..self }
     }
 
     pub fn is_offloaded(&self) -> bool {
@@ -141,7 +149,7 @@ impl Step {
 
     pub fn history_after(&self, before: History) -> History {
         match self {
-            Self::Qdisc(qdisc::Step::AddHook) => History::Broken,
+            Self::Qdisc(qdisc::Step::AddHook) => before.max(History::Reset),
             Self::Qdisc(qdisc::Step::AddRoot(_)) => History::Unbroken,
             _ => before,
         }

@@ -13,13 +13,15 @@ use crate::{Error, MARK, clock};
 const PATIENCE: u64 = 30_000_000;
 const HOOK_HANDLE: u16 = 0xffff;
 
-/// Whether taprio's timer still runs. The kernel stops it, and tells nobody, whenever it resets the
-/// interface's queues.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// What has happened since the qdiscs were last known to work, from the best to the worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum History {
     Unbroken,
-    Broken,
     Unknown,
+    /// The kernel has reset the queues. That stops taprio's timer, and it tells nobody.
+    Reset,
+    /// They must be made anew, as after the clock was set: that strands the timer, etf and a NIC alike.
+    Lost,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -44,7 +46,7 @@ pub(crate) fn steps(
     match &held.hook {
         Hook::Absent if wants_hook => {
             steps.push(Step::AddHook);
-            history = History::Broken;
+            history = history.max(History::Reset);
         }
         Hook::Foreign(qdisc) if wants_hook => return Err(qdisc.error(interface)),
         _ => {}
@@ -71,7 +73,7 @@ fn can_become(held: &Tree, wanted: &Tree, history: History) -> bool {
     let same_root = match (&held.root, &wanted.root) {
         (Root::Taprio(held), Root::Taprio(wanted)) => {
             (held.map, held.mode) == (wanted.map, wanted.mode)
-                && (held.mode != Mode::Timer || history != History::Broken)
+                && (held.mode != Mode::Timer || history != History::Reset)
         }
         (held, wanted) => held == wanted,
     };
@@ -79,7 +81,7 @@ fn can_become(held: &Tree, wanted: &Tree, history: History) -> bool {
         (Leaf::Cbs(_), Some(Leaf::Cbs(_))) => true,
         (leaf, wanted) => Some(leaf) == wanted,
     };
-    same_root && held.leaves.iter().all(stays)
+    history != History::Lost && same_root && held.leaves.iter().all(stays)
 }
 
 fn next_list(

@@ -152,7 +152,21 @@ pub fn a_plain_socket_s_frames_become_a_stream() {
         filters: Filters::from([(flow(7), stream(7)), (flow(6), stream(6))]),
         ..Wanted::default()
     };
+    // Each has sent already, and so has been given one of the eight queues at random.
+    let connected = [(); 4].map(|()| {
+        let socket = UdpSocket::bind("192.0.2.1:0").unwrap();
+        socket
+            .connect("192.0.2.2:7")
+            .and_then(|()| socket.send(&[7]))
+            .unwrap();
+        socket
+    });
     port.reconcile(&wanted).unwrap();
+    connected
+        .iter()
+        .for_each(|socket| assert_eq!(socket.send(&[7]).unwrap(), 1));
+    let queue = crate::json("tc -j -s qdisc show dev plain parent 7ac7:8");
+    assert_eq!(queue[0]["packets"], 4, "{queue}");
 
     let capture = Capture::start("plain", "far");
     let socket = UdpSocket::bind("192.0.2.1:0").unwrap();

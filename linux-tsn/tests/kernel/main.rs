@@ -31,6 +31,7 @@ fn the_kernel_holds_what_was_set() {
         taprio::four_queues_serve_three_scheduled_classes();
         taprio::a_refusal_says_why_and_changes_nothing();
         taprio::another_root_qdisc_is_left_alone();
+        taprio::gates_wait_for_a_link_to_tell_its_speed();
         qdiscs::tc_shows_every_kind();
         qdiscs::the_commands_do_what_we_would();
         qdiscs::offload_is_preferred_or_required();

@@ -166,3 +166,16 @@ pub fn another_root_qdisc_is_left_alone() {
     assert_eq!(clear(&mut port), Outcome::Unchanged);
     assert_eq!(root("theirs")["options"]["limit"], 17);
 }
+
+pub fn gates_wait_for_a_link_to_tell_its_speed() {
+    // Like an unplugged NIC, a bond without members has no speed.
+    shell("ip link add plug up type bond; ip link add member type veth peer name member-p");
+    let mut port = crate::tended("plug");
+    let wanted = crate::gated(&schedule(&[(0x80, 10_000), (0x7f, 10 * MS)]));
+    assert!(port.set_queuing(&wanted).unwrap().lacks_carrier);
+    assert_eq!(latest(&port), None);
+    shell("ip link set member-p up; ip link set member master plug; sleep 2");
+    assert_eq!(port.set_queuing(&wanted).unwrap().outcome, Outcome::Changed);
+    assert_eq!(latest(&port).unwrap().gates, wanted.schedule.unwrap().gates);
+    clear(&mut port);
+}

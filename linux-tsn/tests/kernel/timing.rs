@@ -43,7 +43,7 @@ fn now() -> u64 {
 fn send_cycles(interface: &str, count: u64, offset: u64, launch_after: Option<u64>) -> Vec<u64> {
     let sender = launch_after.map_or_else(|| sender(interface, 7), |_| launcher(interface));
     let talker = move || {
-        clock::run_in_real_time().unwrap();
+        let _real_time = clock::run_in_real_time().unwrap();
         let first = now() / CYCLE + 3;
         let send = |cycle: u64| {
             let due = cycle * CYCLE + offset;
@@ -139,6 +139,14 @@ pub fn launch_times_must_lie_in_their_window() {
         Ok(Handed::Refused)
     );
     assert_on_time("txtime-assist", lateness(capture, &due));
+
+    // etf would refuse every frame until the clock had caught up with the last that it sent.
+    shell("date -s '-10 seconds'");
+    assert_eq!(
+        install(&mut port, &launched(200, gated(&window_at_start()))),
+        Outcome::Changed
+    );
+    send_cycles("assist", 5, 900 * US, Some(200 * US));
     clear(&mut port);
 }
 
@@ -173,6 +181,7 @@ pub fn stopped_gates_are_started_again() {
     for mishap in [
         "ip -n flap link set far down; sleep 1.1; ip -n flap link set far up; sleep 1.1",
         "tc qdisc add dev flap clsact",
+        "ip link set flap txqueuelen 500",
         "date -s '-10 seconds'",
         "tc qdisc del dev flap root",
     ] {

@@ -24,6 +24,9 @@ pub enum Command {
         /// Measure the offset, but leave the clock to whatever sets it now
         #[arg(long)]
         free_running: bool,
+        /// Stamp frames in software, as all nodes must if one has no hardware clock
+        #[arg(long)]
+        software: bool,
         #[command(flatten)]
         node: Node,
     },
@@ -63,10 +66,12 @@ impl Command {
                 interfaces,
                 out,
                 free_running,
+                software,
                 node,
             } => {
                 let clock_of = |name: &String| match Interface::new(name).abilities() {
-                    Ok(can) => Ok(can.hardware_clock),
+                    // Free-running, nothing would keep the NIC's clock and the system's together.
+                    Ok(can) => Ok(can.hardware_clock.filter(|_| !software && !free_running)),
                     Err(cause) => Err(miette!("{name}: {cause}")),
                 };
                 let setup = Setup {
@@ -117,7 +122,9 @@ fn write(setup: &Setup, folder: &Path) -> miette::Result<()> {
         say(format_args!("{phc2sys} {}", setup.phc2sys_arguments()));
     }
     if !setup.stamps_in_hardware() {
-        say("# Frames are stamped in software, so expect an error of tens of microseconds.");
+        say(
+            "# Frames are stamped in software, so expect an error of tens of microseconds.\n# Give every other node --software too.",
+        );
     }
     Ok(())
 }

@@ -13,12 +13,16 @@ mod table;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 use endpoint_agent::{Running, Settings, status};
 use miette::IntoDiagnostic;
 
 use self::daemon::say;
+
+/// By then the standard's OPC UA nodes are built, by code that is half of the program and never runs again.
+const STARTING_UP: Duration = Duration::from_secs(10);
 
 /// Shows a station's streams over OPC UA, and installs the VLANs and gates that its CUC hands it
 #[derive(Debug, Parser)]
@@ -106,7 +110,15 @@ fn serve(file: &Path) -> miette::Result<ExitCode> {
         let settings = Settings::load(file).map_err(|cause| cause.to_string())?;
         agent.reload(settings).await
     };
-    let start = endpoint_agent::start(Settings::load(file)?);
+    let settings = Settings::load(file)?;
+    let start = async {
+        let started = endpoint_agent::start(settings).await;
+        tokio::spawn(async {
+            tokio::time::sleep(STARTING_UP).await;
+            linux_tsn::release_unused_memory();
+        });
+        started
+    };
     daemon::serve(start, reload, Running::stop)
 }
 

@@ -4,6 +4,7 @@ mod config;
 mod manager;
 mod settings;
 pub(crate) mod space;
+mod standard;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 use opcua::server::ServerHandle;
 use opcua::server::address_space::AddressSpace;
+use opcua::server::diagnostics::DiagnosticsNodeManagerBuilder;
 use opcua::server::node_manager::ServerContext;
 use opcua::server::node_manager::memory::{InMemoryNodeManager, InMemoryNodeManagerBuilder};
 use opcua::types::{DataValue, NodeId};
@@ -23,6 +25,7 @@ pub use self::manager::Call;
 use self::manager::Manager;
 pub use self::settings::{ServerSettings, User};
 use self::space::{Space, member};
+use self::standard::Standard;
 use crate::Pki;
 use crate::nodes::{Object, ObjectType};
 
@@ -86,6 +89,9 @@ impl Server {
             config::builder(&name, &settings, &pki)
                 .host(host)
                 .discovery_urls(discovery_urls)
+                .without_node_managers()
+                .with_node_manager(InMemoryNodeManagerBuilder::new(Standard(model)))
+                .with_node_manager(DiagnosticsNodeManagerBuilder)
                 .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
                 .build()
         });

@@ -197,13 +197,19 @@ fn the_same_check_fails_without_the_gates_or_with_shifted_ones(lab: &Lab) {
             .collect()
     };
 
-    // Left running, the bridge's agent would mend it at once.
+    // Left running, the bridges' agents would mend it at once.
+    lab.signal("sw1", "bridge", "STOP");
     lab.signal("sw2", "bridge", "STOP");
+    shell(&format!(
+        "tc -n {} qdisc del dev p3 root",
+        lab.namespace("sw1")
+    ));
     tc("del dev p2 root");
     let removed = lab.run(&STREAMS, 50).finish();
     assert!(check(&removed, &windows, 50).is_err());
     assert_eq!(count(&removed, "early"), [50, 50]);
 
+    lab.signal("sw1", "bridge", "CONT");
     tc(&format!(
         "add dev p2 root handle 7ac7: taprio num_tc 8 map 0 1 2 3 4 5 6 7 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 \
          base-time 400000 clockid CLOCK_TAI {planned}"
@@ -281,12 +287,8 @@ fn the_example_talker_hits_its_window(lab: &Lab, python: &Path) {
         .display()
         .to_string();
     let capture = Capture::start(lab.namespace("robot"), "eth0");
-    let mut talker = lab.on("plc", "chrt");
-    talker
-        .arg("40")
-        .arg(python)
-        .arg(example("talker.py"))
-        .args(["setpoint", "40"]);
+    let mut talker = lab.on("plc", python);
+    talker.arg(example("talker.py")).args(["setpoint", "40"]);
     output_of(talker.env(
         "PATH",
         format!("{built}:{}", std::env::var("PATH").unwrap()),
@@ -317,15 +319,21 @@ fn the_example_talker_hits_its_window(lab: &Lab, python: &Path) {
 }
 
 fn stopping_ptp4l_degrades_the_streams(lab: &Lab) {
-    let reason = |station, name| lab.wait_until(station, name, "degraded")["reason"].to_string();
+    let is_degraded = |station, name, cause: &str| {
+        eventually(|| {
+            let stream = lab.wait_until(station, name, "degraded");
+            (stream["reason"].to_string().contains(cause).then_some(())).ok_or(stream.to_string())
+        });
+    };
     let tells_cuc = |text: &str| {
         eventually(|| {
             let log = lab.log("", "cuc");
             log.contains(text).then_some(()).ok_or(log)
         });
     };
+    assert!(!lab.log("", "cuc").contains("does not answer at"));
     lab.signal("plc", "ptp4l", "TERM");
-    assert!(reason("plc", "setpoint").contains("ptp4l does not answer"));
+    is_degraded("plc", "setpoint", "ptp4l does not answer");
     tells_cuc("setpoint is degraded: plc: ptp4l does not answer");
     assert_eq!(lab.stream("camera", "pose")["state"], "ready");
 
@@ -344,8 +352,8 @@ fn stopping_ptp4l_degrades_the_streams(lab: &Lab) {
 
     // The robot's own ptp4l still answers, but hears nobody.
     lab.signal("sw2", "ptp4l", "TERM");
-    assert!(reason("robot", "pose").contains("follows no grandmaster"));
-    tells_cuc("pose is degraded: robot: ptp4l follows no grandmaster");
+    is_degraded("robot", "pose", "follows no grandmaster");
+    tells_cuc("pose is degraded: robot: ptp4l");
 
     let show = format!("clock show --socket {}", ptp_socket(lab, "camera"));
     assert!(output_of(&mut lab.agent_on("camera", &show)).starts_with("in sync with"));

@@ -160,7 +160,9 @@ impl Kernel {
 
     fn relay(&mut self, setup: &Setup) -> Result<Outcome, String> {
         let (name, ours) = (&self.settings.bridge, self.claims.vlans());
-        let outcome = Bridge::open(name).and_then(|mut it| it.reconcile(&setup.relay, ours));
+        let is_ours = |port: &str| self.ports.iter().any(|it| it.name() == port);
+        let bridge = Bridge::open(name).map(|bridge| bridge.with_only(is_ours));
+        let outcome = bridge.and_then(|mut it| it.reconcile(&setup.relay, ours));
         let outcome = outcome.map_err(about(name))?;
         let vlans = setup.relay.vlans.keys().copied();
         self.claims.set(vlans.collect()).map(|()| outcome)
