@@ -9,7 +9,7 @@ use crate::{Missing, need, output_of, program, repository};
 /// Set in the guest, to the prepared folder.
 const INSIDE: &str = "TACTUS_IN_GUEST";
 /// Emulation is slow, and slower still beside the other tests.
-const TIMEOUT_SECONDS: &str = "1500";
+const TIMEOUT_SECONDS: &str = "2400";
 
 /// Boots the guest kernel and runs the calling test there again, as root, to do `body`.
 /// A boot takes seconds, so let one test hold many cases.

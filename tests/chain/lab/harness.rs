@@ -61,6 +61,14 @@ impl Lab {
         fs::read_to_string(file.as_str().unwrap()).unwrap()
     }
 
+    pub fn ptp_socket(&self, node: &str) -> String {
+        let settings = fs::read_to_string(self.file(node, "ptp4l.conf")).unwrap();
+        let socket = settings
+            .lines()
+            .find_map(|line| line.strip_prefix("uds_address"));
+        socket.unwrap().trim().to_owned()
+    }
+
     pub fn signal(&self, node: &str, program: &str, signal: &str) {
         shell(&format!(
             "kill -{signal} {}",
