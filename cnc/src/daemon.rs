@@ -77,7 +77,8 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let stopping = stop.clone();
     let task = tokio::spawn(async move {
         stopping.run_until_cancelled(fleet.keep_reconciled()).await;
-        tasks.join_all().await;
+        // `join_all` would panic on a task that the runtime cancels as it shuts down.
+        while tasks.join_next().await.is_some() {}
         fleet.close().await;
         ledger.close();
     });

@@ -59,7 +59,7 @@ fn an_agent_installs_what_its_cuc_hands_it() {
         };
         shell(&format!("chown -R root '{}'", folder.display()));
         let mut talker = start(&mut as_systemd_runs_it(), "stations/talker");
-        let others = [
+        let mut others = [
             start(&mut agent(), "stations/listener"),
             start(tactus().arg("bridge"), "bridges/sw"),
             start(tactus().arg("cuc"), "cuc"),
@@ -70,7 +70,7 @@ fn an_agent_installs_what_its_cuc_hands_it() {
                 .unwrap(),
         };
 
-        talker.wait_for("installed");
+        others[2].wait_for("fast is ready");
         let gates: Value = eventually(|| {
             let both_ready = demo.offsets().len() == 2;
             let gates = demo

@@ -26,7 +26,7 @@ const MODULES: [&str; 8] = [
 pub fn judge(yanglint: &Path, sets: &Path, kind: &str, text: &str) -> Result<(), String> {
     let (site, folder) = (Site::new(), sets.join("published"));
     let output = Command::new(yanglint)
-        .args(["--yang-library", "-t", kind, "-p"])
+        .args(["--yang-library", "--present", "-t", kind, "-p"])
         .arg(&folder)
         .args(MODULES.map(|module| folder.join(format!("{module}.yang"))))
         .arg(site.write("data.xml", text))

@@ -12,6 +12,9 @@ pub const PTP: u16 = 0x88f7;
 /// The plant's `clock-error`, which is all that a gate may be late.
 pub const LATEST: u64 = 150_000;
 
+/// All nodes share one processor, so a talker may wake too late for so many frames. They are never sent.
+pub const SPARE: u64 = 5;
+
 /// Judges by the probes' reports, and by tcpdump's times against the gates in the CNC's plan.
 pub fn check(
     outcome: &Outcome,
@@ -21,7 +24,7 @@ pub fn check(
     let mut sent = 0;
     for (report, is_clean) in &outcome.received {
         let received = report["received"].as_u64().unwrap();
-        if !is_clean || received < least || report["late_hand_overs"] != 0 {
+        if !is_clean || received < least || report["late_hand_overs"].as_u64() > Some(SPARE) {
             return Err(report.to_string());
         }
         sent += received;

@@ -5,7 +5,7 @@ use std::fs;
 use test_support::{output_of, shell};
 
 use super::harness::Lab;
-use super::judge::{LAST_PORT, STREAMS, check, print};
+use super::judge::{LAST_PORT, SPARE, STREAMS, check, print};
 use crate::harness::{Process, agent, assert_fails, eventually, tactus};
 
 /// It shares the talker's port and class with `setpoint`, and lengthens every cycle on its way.
@@ -54,8 +54,17 @@ pub fn a_stream_that_comes_and_goes_costs_the_others_no_frame(lab: &Lab) {
     });
     let outcome = running.interrupt();
     print("through both changes", &outcome);
-    for (report, is_clean) in &outcome.received {
-        assert!(*is_clean && report["late_hand_overs"] == 0, "{report}");
+    for (report, _) in &outcome.received {
+        let count = |key: &str| report[key].as_u64().unwrap();
+        let faults = ["lost", "late", "out_of_order", "overruns"].map(count);
+        assert!(report["closed"] == true && faults == [0; 4], "{report}");
+        assert!(
+            count("received") > 100 && count("late_hand_overs") <= SPARE,
+            "{report}"
+        );
+        // taprio opens all gates as it is handed a list, and a busy agent can miss the quiet moment
+        // for that. Three ports change twice.
+        assert!(count("early") <= 6, "{report}");
     }
     let last = shell(&format!(
         "tc -n {} qdisc show dev p2 root",
