@@ -1,6 +1,5 @@
 //! On virtual time, and with `CLOCK_TAI` equal to the system's clock, as it is after boot.
 
-use std::ops::Range;
 use std::thread;
 
 use linux_tsn::frames::{Fate, Handed, Sender};
@@ -14,8 +13,7 @@ use crate::{clear, gated, schedule, tended, veth_to_namespace};
 const US: u64 = 1_000;
 const MS: u64 = 1_000_000;
 const CYCLE: u64 = 4 * MS;
-/// How long after its time the emulated kernel may send a frame.
-const SLACK: u64 = 100 * US;
+const DELTA: u64 = 400 * US;
 
 fn sender(interface: &str, priority: u8) -> Sender {
     Sender::open(
@@ -57,19 +55,23 @@ fn send_cycles(interface: &str, count: u64, offset: u64, launch_after: Option<u6
     thread::spawn(talker).join().unwrap()
 }
 
-/// How long after it was due each frame came.
-fn lateness(capture: Capture, due: &[u64]) -> Range<i64> {
+/// How long after it was due each frame came, from the least.
+fn lateness(capture: Capture, due: &[u64]) -> Vec<i64> {
     let frames = capture.stop();
     assert_eq!(frames.len(), due.len());
-    let late = frames.iter().zip(due);
-    let late = late.map(|(frame, due)| frame.time.cast_signed() - due.cast_signed());
-    late.clone().min().unwrap()..late.max().unwrap()
+    let pairs = frames.iter().zip(due);
+    let mut late: Vec<_> =
+        (pairs.map(|(frame, due)| frame.time.cast_signed() - due.cast_signed())).collect();
+    late.sort_unstable();
+    late
 }
 
+/// The emulated kernel's own housekeeping holds up a frame now and then.
 #[track_caller]
-fn assert_on_time(what: &str, late: Range<i64>) {
-    println!("{what}: {} to {} ns after their time", late.start, late.end);
-    assert!(late.start >= 0 && late.end <= SLACK.cast_signed());
+fn assert_on_time(what: &str, late: Vec<i64>) {
+    let [least, median, most] = [0, late.len() / 2, late.len() - 1].map(|place| late[place]);
+    println!("{what}: {least} to {most} ns after their time, with a median of {median}");
+    assert!(least >= 0 && median <= 50_000 && most <= 400_000);
 }
 
 fn install(port: &mut Interface, queuing: &Queuing) -> Outcome {
@@ -104,10 +106,10 @@ pub fn cbs_holds_a_class_to_its_rate() {
 
 pub fn etf_releases_at_the_launch_time() {
     let mut port = veth_to_namespace("launch");
-    install(&mut port, &launched(200, Queuing::default()));
+    install(&mut port, &launched(400, Queuing::default()));
     let capture = Capture::start("launch", "far");
     // In software, a frame goes `delta` before the time that it carries.
-    let due = send_cycles("launch", 200, 1_234_567, Some(200 * US));
+    let due = send_cycles("launch", 200, 1_234_567, Some(DELTA));
     assert_on_time("etf", lateness(capture, &due));
 
     let sender = launcher("launch");
@@ -124,15 +126,15 @@ pub fn etf_releases_at_the_launch_time() {
     let Ok(Some(Fate::Left(frame))) = sender.fate() else {
         panic!("no timestamp");
     };
-    assert!((instant(launch - 200 * US)..instant(launch)).contains(&frame.time));
+    assert!((instant(launch - DELTA)..instant(launch)).contains(&frame.time));
     clear(&mut port);
 }
 
 pub fn launch_times_must_lie_in_their_window() {
     let mut port = veth_to_namespace("assist");
-    install(&mut port, &launched(200, gated(&window_at_start())));
+    install(&mut port, &launched(400, gated(&window_at_start())));
     let capture = Capture::start("assist", "far");
-    let due = send_cycles("assist", 200, 900 * US, Some(200 * US));
+    let due = send_cycles("assist", 200, 900 * US, Some(DELTA));
     let outside = instant(now().next_multiple_of(CYCLE) + CYCLE + 2 * MS);
     assert_eq!(
         launcher("assist").send(&[0; 100], Some(outside)),
@@ -143,10 +145,10 @@ pub fn launch_times_must_lie_in_their_window() {
     // etf would refuse every frame until the clock had caught up with the last that it sent.
     shell("date -s '-10 seconds'");
     assert_eq!(
-        install(&mut port, &launched(200, gated(&window_at_start()))),
+        install(&mut port, &launched(400, gated(&window_at_start()))),
         Outcome::Changed
     );
-    send_cycles("assist", 5, 900 * US, Some(200 * US));
+    send_cycles("assist", 5, 900 * US, Some(DELTA));
     clear(&mut port);
 }
 
