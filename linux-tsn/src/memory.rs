@@ -4,6 +4,9 @@
 use std::ops::Range;
 use std::{env, fs};
 
+/// The kernel cannot be preempted while it unmaps a piece, and a gate may be due.
+const PIECE: usize = 64 << 10;
+
 /// Returns the allocator's free pages, and unmaps the program's unchanged ones. Those that are used
 /// again come back from the page cache; the rest are the kernel's to reclaim.
 pub fn release_unused_memory() {
@@ -17,9 +20,12 @@ pub fn release_unused_memory() {
         return;
     };
     for range in unchanged(&maps, &program.to_string_lossy()) {
-        let start = std::ptr::without_provenance_mut(range.start);
-        // SAFETY: the range cannot be written and equals its file, from which it is read again.
-        unsafe { libc::madvise(start, range.len(), libc::MADV_DONTNEED) };
+        for start in range.clone().step_by(PIECE) {
+            let length = PIECE.min(range.end - start);
+            let start = std::ptr::without_provenance_mut(start);
+            // SAFETY: the range cannot be written and equals its file, from which it is read again.
+            unsafe { libc::madvise(start, length, libc::MADV_DONTNEED) };
+        }
     }
 }
 

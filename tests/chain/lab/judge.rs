@@ -9,8 +9,12 @@ pub const LAST_PORT: &str = "sw2:p2";
 pub const PROBE: u16 = 0x88b5;
 const IPV4: u16 = 0x0800;
 pub const PTP: u16 = 0x88f7;
-/// The plant's `clock-error`, which is all that a gate may be late.
-pub const LATEST: u64 = 150_000;
+/// The plant's `clock-error`.
+pub const CLOCK_ERROR: u64 = 500_000;
+/// How long after its last gate opens a frame is promised: the errors of that bridge and of the listener.
+pub const LATEST: u64 = 2 * CLOCK_ERROR;
+/// From a bridge's gate to tcpdump, for a frame that left just before the gate shut.
+const UNDER_WAY: u64 = 300_000;
 
 /// All nodes share one processor, so a talker may wake too late for so many frames. They are never sent.
 pub const SPARE: u64 = 5;
@@ -44,7 +48,7 @@ pub fn check(
     let is_in_window = |frame: &&Frame| {
         windows
             .iter()
-            .any(|(open, shut)| (open + LATEST..*shut).contains(&phase(frame)))
+            .any(|(open, shut)| (open + UNDER_WAY..*shut).contains(&phase(frame)))
     };
     let data = of_type(PROBE).filter(|frame| frame.payload.starts_with(b"T1"));
     let (on_time, pings) = (

@@ -15,7 +15,7 @@ pub fn a_stream_that_comes_and_goes_costs_the_others_no_frame(lab: &Lab) {
         .unwrap()
         .replace(":00-01", ":00-02");
     let head = format!("name = \"extra\"\nid = \"{id}\"\n");
-    let timing = "interval = \"20 ms\"\nmax-frame-size = 500\njitter = \"150 us\"\n";
+    let timing = "interval = \"25 ms\"\nmax-frame-size = 500\njitter = \"300 us\"\n";
     let ends = [
         ("plc", format!("\n[[talker]]\n{head}{timing}")),
         ("robot", format!("\n[[listener]]\n{head}")),

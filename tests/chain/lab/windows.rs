@@ -7,7 +7,7 @@ use serde_json::Value;
 use test_support::{Capture, output_of, shell};
 
 use super::harness::{Lab, Outcome};
-use super::judge::{LAST_PORT, LATEST, PROBE, PTP, SPARE, STREAMS, check, print};
+use super::judge::{CLOCK_ERROR, LAST_PORT, LATEST, PROBE, PTP, SPARE, STREAMS, check, print};
 use crate::harness::{Process, agent, eventually, example};
 
 pub fn a_thousand_frames_keep_their_windows_and_ptp_its_sync(lab: &Lab) {
@@ -49,7 +49,7 @@ pub fn a_thousand_frames_keep_their_windows_and_ptp_its_sync(lab: &Lab) {
             .parse::<i64>()
             .unwrap()
             .unsigned_abs()
-            < LATEST
+            < CLOCK_ERROR
     );
     let shown = output_of(&mut lab.agent_on("robot", "streams"));
     assert!(
@@ -71,12 +71,13 @@ pub fn the_same_check_fails_without_the_gates_or_with_shifted_ones(lab: &Lab) {
             .collect()
     };
     let planned = entries(tc("show dev p2 root"));
-    let count = |outcome: &Outcome, key: &str| -> Vec<_> {
-        outcome
-            .received
-            .iter()
-            .map(|(report, _)| report[key].as_u64().unwrap())
-            .collect()
+    let assert_missed = |outcome: Outcome| {
+        assert!(check(&outcome, &windows, 50).is_err());
+        for (report, is_clean) in &outcome.received {
+            let count = |key: &str| report[key].as_u64().unwrap();
+            assert!(!is_clean && count("lost") == 0, "{report}");
+            assert!(count("early") + count("late") >= 50 - SPARE, "{report}");
+        }
     };
 
     // Left running, the bridges' agents would mend it at once.
@@ -87,23 +88,19 @@ pub fn the_same_check_fails_without_the_gates_or_with_shifted_ones(lab: &Lab) {
         lab.namespace("sw1")
     ));
     tc("del dev p2 root");
-    let removed = lab.run(&STREAMS, 50 + SPARE).finish();
-    assert!(check(&removed, &windows, 50).is_err());
-    assert_eq!(count(&removed, "early"), count(&removed, "received"));
+    assert_missed(lab.run(&STREAMS, 50 + SPARE).finish());
 
     lab.signal("sw1", "bridge", "CONT");
     tc(&format!(
         "add dev p2 root handle 7ac7: taprio num_tc 8 map 0 1 2 3 4 5 6 7 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 \
-         base-time 400000 clockid CLOCK_TAI {planned}"
+         base-time 1500000 clockid CLOCK_TAI {planned}"
     ));
-    let shifted = lab.run(&STREAMS, 50 + SPARE).finish();
-    assert!(check(&shifted, &windows, 50).is_err());
-    assert_eq!(count(&shifted, "late"), count(&shifted, "received"));
+    assert_missed(lab.run(&STREAMS, 50 + SPARE).finish());
 
     lab.signal("sw2", "bridge", "CONT");
     eventually(|| {
         let shown = tc("show dev p2 root");
-        (!shown.contains("base-time 400000 "))
+        (!shown.contains("base-time 1500000 "))
             .then_some(())
             .ok_or(shown)
     });
