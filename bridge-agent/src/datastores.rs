@@ -6,12 +6,14 @@ use std::fmt;
 use netconf::RpcError;
 use netconf::server::SessionId;
 
+use crate::Offers;
 use crate::model::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Datastore {
     Running,
     Candidate,
+    Startup,
 }
 
 impl fmt::Display for Datastore {
@@ -19,6 +21,7 @@ impl fmt::Display for Datastore {
         out.write_str(match self {
             Self::Running => "the running datastore",
             Self::Candidate => "the candidate datastore",
+            Self::Startup => "the startup datastore",
         })
     }
 }
@@ -27,12 +30,14 @@ pub(crate) struct Datastores {
     running: Tree,
     /// The candidate while it has changes. Without any, it follows running.
     draft: Option<Tree>,
+    startup: Option<Tree>,
     locks: BTreeMap<Datastore, SessionId>,
 }
 
 impl Datastores {
-    pub fn new(running: Tree) -> Self {
+    pub fn new(running: Tree, offers: Offers) -> Self {
         Self {
+            startup: offers.startup.then(|| running.clone()),
             running,
             draft: None,
             locks: BTreeMap::new(),
@@ -40,16 +45,23 @@ impl Datastores {
     }
 
     pub fn get(&self, datastore: Datastore) -> &Tree {
-        match (datastore, &self.draft) {
-            (Datastore::Candidate, Some(draft)) => draft,
-            _ => &self.running,
-        }
+        let own = match datastore {
+            Datastore::Running => None,
+            Datastore::Candidate => self.draft.as_ref(),
+            Datastore::Startup => self.startup.as_ref(),
+        };
+        own.unwrap_or(&self.running)
+    }
+
+    pub fn has_startup(&self) -> bool {
+        self.startup.is_some()
     }
 
     pub fn set(&mut self, datastore: Datastore, tree: Tree) {
         match datastore {
             Datastore::Running => self.running = tree,
             Datastore::Candidate => self.draft = Some(tree),
+            Datastore::Startup => self.startup = Some(tree),
         }
         self.draft.take_if(|draft| *draft == self.running);
     }
@@ -90,6 +102,7 @@ impl Datastores {
     pub fn end(&mut self, session: SessionId) {
         self.release(Datastore::Running, session);
         self.release(Datastore::Candidate, session);
+        self.release(Datastore::Startup, session);
     }
 
     fn release(&mut self, datastore: Datastore, session: SessionId) -> bool {

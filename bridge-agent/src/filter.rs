@@ -14,6 +14,20 @@ pub(crate) fn select(mut data: Element, filter: Option<&Element>) -> Element {
     data
 }
 
+/// Whether `filter` names the node at `path`, or takes all of one on the way there.
+pub(crate) fn may_select(filter: Option<&Element>, path: &[&str]) -> bool {
+    let (Some(filter), [name, rest @ ..]) = (filter, path) else {
+        return true;
+    };
+    let mut named = filter.children().iter().filter(|it| it.name() == *name);
+    named.any(|it| takes_all(it) || may_select(Some(it), rest))
+}
+
+/// Whether a pattern selects all that is below the nodes that it matches.
+pub(crate) fn takes_all(pattern: &Element) -> bool {
+    pattern.children().iter().all(is_content_match)
+}
+
 /// Cuts `node` down to what any of the `patterns` that name it selects, and says if anything is.
 fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
     let mut patterns = patterns.to_vec();
@@ -24,7 +38,7 @@ fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
     if patterns.is_empty() {
         return false;
     }
-    if (patterns.iter()).any(|pattern| pattern.children().iter().all(is_content_match)) {
+    if patterns.iter().any(|pattern| takes_all(pattern)) {
         return true;
     }
     let keys = keys(node.name());
@@ -40,11 +54,14 @@ fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
     is_selected
 }
 
-fn keys(list: &str) -> Vec<&'static str> {
+fn keys(list: &str) -> &'static [&'static str] {
     match list {
-        "module" | "import-only-module" => vec!["name", "revision"],
-        "module-set" | "schema" | "datastore" => vec!["name"],
-        _ => keys_of(list).collect(),
+        "module" | "import-only-module" => &["name", "revision"],
+        "module-set" | "datastore" => &["name"],
+        "schema" => &["name", "identifier", "version", "format"],
+        "instance" => &["instance-index"],
+        "oper-control-list" => &["index"],
+        _ => keys_of(list),
     }
 }
 

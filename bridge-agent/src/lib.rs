@@ -15,10 +15,11 @@ use std::io;
 use std::net::SocketAddr;
 
 use netconf::server::{Access, Server};
-use netconf::{PrivateKey, PublicKey};
+use netconf::{Credential, PrivateKey, PublicKey};
+use tokio::sync::watch;
 
 use crate::agent::Agent;
-pub use crate::settings::{LinuxSettings, PortSettings, Settings};
+pub use crate::settings::{Fault, LinuxSettings, Offers, Peer, PortSettings, Settings};
 
 /// Why a bridge does not start.
 #[derive(Debug, thiserror::Error)]
@@ -39,52 +40,81 @@ pub enum Error {
 
 /// A bridge that serves NETCONF. Dropping it stops it without waiting.
 #[derive(Debug)]
-pub struct Running(Server);
+pub struct Running {
+    server: Server,
+    settings: watch::Sender<Settings>,
+}
 
 /// Starts a bridge, with the configuration in its state file if it has one.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let mut hardware = settings.hardware()?;
     let wrong =
         |cause: String| ::settings::Error::about(format!("bridge {}", settings.name), cause);
-    let access = Access {
-        host_key: PrivateKey::load(&settings.host_key)?,
-        user: settings.user.clone(),
-        authorized_keys: PublicKey::load_all(&settings.authorized_keys)?,
-    };
-    if access.authorized_keys.is_empty() {
-        let file = settings.authorized_keys.display();
-        return Err(
-            ::settings::Error::about(file, "it holds no key, so nobody could log in").into(),
-        );
-    }
-    let (address, state_file) = (settings.listen, settings.state_file.clone());
+    let access = access(&settings)?;
+    let address = settings.listen;
+    let (sender, latest) = watch::channel(settings.clone());
     let server = match settings
         .on_linux()
         .map_err(|cause| wrong(cause.to_owned()))?
     {
         Some((linux, file)) => {
             let device = device::Linux::open(linux, &mut hardware, file).map_err(wrong)?;
-            let agent = Agent::start(hardware, device, state_file).await?;
+            let agent = Agent::start(hardware, device, latest).await?;
             Server::start(address, access, agent).await
         }
         None => {
-            let agent = Agent::start(hardware, device::Virtual::default(), state_file).await?;
+            let device = device::Virtual::new(latest.clone());
+            let agent = Agent::start(hardware, device, latest).await?;
             Server::start(address, access, agent).await
         }
     };
     let server = server.map_err(|cause| Error::Listen { address, cause })?;
     tracing::info!(bridge = settings.name, address = %server.address(), "serving NETCONF");
-    Ok(Running(server))
+    Ok(Running {
+        server,
+        settings: sender,
+    })
+}
+
+fn access(settings: &Settings) -> Result<Access, ::settings::Error> {
+    let mut access = Access {
+        host_key: PrivateKey::load(&settings.host_key)?,
+        user: settings.user.clone(),
+        authorized_keys: Vec::new(),
+        password: None,
+    };
+    if let Some(file) = &settings.password_file
+        && let Credential::Password(password) = Credential::password_in(file)?
+    {
+        access.password = Some(password);
+    }
+    if let Some(file) = &settings.authorized_keys {
+        access.authorized_keys = PublicKey::load_all(file)?;
+        if access.authorized_keys.is_empty() {
+            let cause = "it holds no key, so nobody could log in with one";
+            return Err(::settings::Error::about(file.display(), cause));
+        }
+    }
+    Ok(access)
 }
 
 impl Running {
     /// Where it listens.
     pub fn address(&self) -> SocketAddr {
-        self.0.address()
+        self.server.address()
+    }
+
+    /// Takes a virtual bridge's cables and its fault from `settings`, in which nothing else may differ.
+    pub fn reload(&self, settings: &Settings) -> Result<(), Error> {
+        let next = self.settings.borrow().reloaded(settings);
+        let wrong = |cause| ::settings::Error::about(format!("bridge {}", settings.name), cause);
+        self.settings.send_replace(next.map_err(wrong)?);
+        Ok(())
     }
 
     /// Lets the operations under way finish, and ends every session.
     pub async fn stop(self) {
-        self.0.stop().await;
+        drop(self.settings);
+        self.server.stop().await;
     }
 }

@@ -1,9 +1,12 @@
 //! An operation's XML, checked and typed.
 
+use std::time::Duration;
+
 use netconf::RpcError;
-use netconf::namespace::NETCONF;
+use netconf::namespace::{MONITORING, NETCONF};
 use netconf::xml::Element;
 
+use crate::Offers;
 use crate::datastores::Datastore;
 use crate::model::Operation;
 
@@ -26,13 +29,38 @@ pub(crate) enum Request<'a> {
     },
     Lock(Datastore),
     Unlock(Datastore),
-    Commit,
+    Commit(Commit<'a>),
+    Cancel {
+        token: Option<&'a str>,
+    },
     Discard,
+    GetSchema {
+        name: &'a str,
+        version: Option<&'a str>,
+    },
+}
+
+pub(crate) struct Commit<'a> {
+    /// How long it stands unless it is confirmed.
+    pub trial: Option<Duration>,
+    /// `persist`
+    pub new_token: Option<&'a str>,
+    /// `persist-id`
+    pub shown_token: Option<&'a str>,
 }
 
 impl<'a> Request<'a> {
-    pub fn read(operation: &'a Element) -> Result<Self, RpcError> {
-        let with = |known| Parameters::of(operation, known);
+    pub fn read(operation: &'a Element, offers: Offers) -> Result<Self, RpcError> {
+        let with = |known| Parameters::of(operation, known, offers);
+        if operation.is(MONITORING, "get-schema") {
+            let given = with(&["identifier", "version", "format"])?;
+            if given.text("format").is_some_and(|it| !it.ends_with("yang")) {
+                return Err(invalid("format", "yang"));
+            }
+            let (name, version) = (given.required("identifier")?.text(), given.text("version"));
+            return Ok(Self::GetSchema { name, version });
+        }
+        let confirms = offers.candidate && offers.confirmed_commit;
         let name = (operation.namespace() == NETCONF).then(|| operation.name());
         Ok(match name {
             Some("get") => Self::Get {
@@ -51,22 +79,29 @@ impl<'a> Request<'a> {
             Some("copy-config") => with(&["target", "source"])?.copy()?,
             Some("lock") => Self::Lock(with(&["target"])?.datastore("target")?),
             Some("unlock") => Self::Unlock(with(&["target"])?.datastore("target")?),
-            Some("commit") => with(&[]).map(|_| Self::Commit)?,
-            Some("discard-changes") => with(&[]).map(|_| Self::Discard)?,
+            Some("commit") if confirms => {
+                with(&["confirmed", "confirm-timeout", "persist", "persist-id"])?.commit()?
+            }
+            Some("commit") if offers.candidate => with(&[])?.commit()?,
+            Some("cancel-commit") if confirms => Self::Cancel {
+                token: with(&["persist-id"])?.text("persist-id"),
+            },
+            Some("discard-changes") if offers.candidate => with(&[]).map(|_| Self::Discard)?,
             _ => return Err(unsupported(&format!("<{}>", operation.name()))),
         })
     }
 }
 
-struct Parameters<'a>(&'a Element);
+struct Parameters<'a>(&'a Element, Offers);
 
 impl<'a> Parameters<'a> {
-    /// Refuses a parameter that it does not know, such as `<confirmed>`, rather than ignore it.
-    fn of(operation: &'a Element, known: &[&str]) -> Result<Self, RpcError> {
+    /// Refuses a parameter that it does not know, rather than ignore it.
+    fn of(operation: &'a Element, known: &[&str], offers: Offers) -> Result<Self, RpcError> {
         let mut seen = Vec::new();
         for given in operation.children() {
             let name = given.name();
-            if !is_parameter(given) || !known.contains(&name) || seen.contains(&name) {
+            let is_own = is_parameter(given) || given.namespace() == operation.namespace();
+            if !is_own || !known.contains(&name) || seen.contains(&name) {
                 let message = format!("<{}> does not take this <{name}>", operation.name());
                 return Err(
                     RpcError::protocol("unknown-element", message).with_info("bad-element", name)
@@ -74,7 +109,7 @@ impl<'a> Parameters<'a> {
             }
             seen.push(name);
         }
-        Ok(Self(operation))
+        Ok(Self(operation, offers))
     }
 
     fn optional(&self, name: &str) -> Option<&'a Element> {
@@ -88,12 +123,36 @@ impl<'a> Parameters<'a> {
         })
     }
 
+    fn text(&self, name: &str) -> Option<&'a str> {
+        self.optional(name).map(Element::text)
+    }
+
     fn datastore(&self, name: &str) -> Result<Datastore, RpcError> {
-        match self.required(name)?.children() {
-            [one] if is_parameter(one) && one.name() == "running" => Ok(Datastore::Running),
-            [one] if is_parameter(one) && one.name() == "candidate" => Ok(Datastore::Candidate),
-            _ => Err(invalid(name, "<running/> or <candidate/>")),
-        }
+        let all = [
+            ("running", Datastore::Running, true),
+            ("candidate", Datastore::Candidate, self.1.candidate),
+            ("startup", Datastore::Startup, self.1.startup),
+        ];
+        let offered = all.iter().filter(|it| it.2);
+        let found = match self.required(name)?.children() {
+            [one] if is_parameter(one) => offered.clone().find(|it| it.0 == one.name()),
+            _ => None,
+        };
+        found.map(|it| it.1).ok_or_else(|| {
+            let names: Vec<_> = offered.map(|it| format!("<{}/>", it.0)).collect();
+            invalid(name, &names.join(" or "))
+        })
+    }
+
+    fn commit(&self) -> Result<Request<'a>, RpcError> {
+        let seconds = self.text("confirm-timeout").unwrap_or("600").parse::<u32>();
+        let seconds = seconds.ok().filter(|it| *it > 0);
+        let seconds = seconds.ok_or_else(|| invalid("confirm-timeout", "1 second or more"))?;
+        Ok(Request::Commit(Commit {
+            trial: (self.optional("confirmed")).map(|_| Duration::from_secs(seconds.into())),
+            new_token: self.text("persist"),
+            shown_token: self.text("persist-id"),
+        }))
     }
 
     fn filter(&self) -> Result<Option<&'a Element>, RpcError> {

@@ -45,6 +45,6 @@ fn read(text: &str, model: &Model) -> Result<Tree, String> {
         _ => return Err("this is not the state file of a bridge".into()),
     };
     let tree = model.edited(model.factory(), data, Operation::Merge);
-    let tree = tree.and_then(|tree| model.check_complete(&tree).map(|()| tree));
+    let tree = tree.and_then(|tree| model.check_complete(&tree, model.factory()).map(|()| tree));
     tree.map_err(|cause| format!("the saved configuration does not fit this bridge: {cause}"))
 }

@@ -1,17 +1,20 @@
 //! The CNC's settings file.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     net::SocketAddr,
     path::{Path, PathBuf},
 };
 
+use ipnet::IpNet;
+use plant::Access;
 use serde::{Deserialize, Serialize};
-use uni_model::Nanos;
+use uni_model::{Nanos, StreamId};
 
 /// All that a CNC needs to start.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Settings {
     /// Where RESTCONF listens. Port 0 picks a free one.
     pub listen: SocketAddr,
@@ -21,14 +24,41 @@ pub struct Settings {
     pub store: PathBuf,
     /// A configuration domain to create, enabled, if the store lacks it at start.
     pub domain: String,
+    /// The YANG modules of the bridges that do not hand out their own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub yang_dir: Option<PathBuf>,
+    /// How many plans the history holds.
+    #[serde(default = "default_history")]
+    pub history: u16,
+    /// The first and the last id that `request_free_stream_id` gives out.
+    #[serde(default = "default_stream_ids")]
+    pub stream_ids: [StreamId; 2],
     /// The server's identity, and whom it trusts.
     pub tls: Tls,
+    /// What each client may do.
+    #[serde(default)]
+    pub clients: Clients,
     /// Deadlines and periods.
     #[serde(default)]
     pub timing: Timing,
     /// How to reach bridges, by name, in place of what the plant file says.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub bridges: BTreeMap<String, BridgeAccess>,
+    pub bridges: BTreeMap<String, Access>,
+    /// By name: the ways to log in that a bridge which is added over RESTCONF may choose from.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub logins: BTreeMap<String, Login>,
+}
+
+/// Clients by the common name in their certificates. Any other is the CUC whose id is that name.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct Clients {
+    /// Those who may do everything.
+    pub engineers: BTreeSet<String>,
+    /// Those who act for these CUCs, and see nothing of any other.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub cucs: BTreeMap<String, BTreeSet<String>>,
 }
 
 /// PEM files for mutual TLS.
@@ -46,6 +76,7 @@ pub struct Tls {
 /// Deadlines and periods, each written with a unit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+#[non_exhaustive]
 pub struct Timing {
     /// How long the planner may search for one change.
     #[serde(with = "positive")]
@@ -59,36 +90,80 @@ pub struct Timing {
     /// How often each bridge is compared with the committed plan.
     #[serde(with = "positive")]
     pub reconcile_interval: Nanos,
+    /// How often each bridge is asked about its links and its clock.
+    #[serde(with = "positive")]
+    pub watch_interval: Nanos,
 }
 
-/// A bridge's NETCONF server.
+/// A user of bridges, and where its secret may be shown.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct BridgeAccess {
-    /// Its name or address.
-    pub host: String,
-    /// Its SSH port.
-    #[serde(default = "netconf_port")]
-    pub port: u16,
+#[non_exhaustive]
+pub struct Login {
     /// Whom to log in as.
     pub user: String,
-    /// The file of that user's private key.
-    pub key: PathBuf,
-    /// The file of the public key that the bridge must show.
-    pub host_key: PathBuf,
+    /// The file with that user's private key.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<PathBuf>,
+    /// The file with that user's password, in place of a key.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub password_file: Option<PathBuf>,
+    /// The addresses that it may be used at.
+    pub networks: Vec<IpNet>,
+    /// Also offer SHA-1 and CBC, which old switches need.
+    #[serde(default)]
+    pub legacy_ssh: bool,
+}
+
+impl Login {
+    /// With a key.
+    pub fn new(user: &str, key: PathBuf, networks: Vec<IpNet>) -> Self {
+        Self {
+            user: user.to_owned(),
+            key: Some(key),
+            password_file: None,
+            networks,
+            legacy_ssh: false,
+        }
+    }
 }
 
 impl Settings {
+    /// With every default, and as yet without engineers or addresses of bridges.
+    pub fn new(listen: SocketAddr, plant: PathBuf, store: PathBuf, domain: &str, tls: Tls) -> Self {
+        Self {
+            listen,
+            plant,
+            store,
+            domain: domain.to_owned(),
+            yang_dir: None,
+            history: default_history(),
+            stream_ids: default_stream_ids(),
+            tls,
+            clients: Clients::default(),
+            timing: Timing::default(),
+            bridges: BTreeMap::new(),
+            logins: BTreeMap::new(),
+        }
+    }
+
     /// Reads a TOML file. Relative paths in it start at its folder.
     pub fn load(file: &Path) -> Result<Self, settings::Error> {
         let mut loaded: Self = settings::load_toml(file)?;
+        if loaded.stream_ids[0] > loaded.stream_ids[1] {
+            return Err(settings::Error::about(
+                file.display(),
+                "stream-ids: the first is above the last",
+            ));
+        }
         let Tls {
             certificate,
             key,
             client_ca,
         } = &mut loaded.tls;
-        let keys = (loaded.bridges.values_mut())
-            .flat_map(|bridge| [&mut bridge.key, &mut bridge.host_key]);
+        loaded.bridges.values_mut().for_each(|it| it.anchor(file));
+        let secrets = (loaded.logins.values_mut())
+            .flat_map(|it| it.key.iter_mut().chain(&mut it.password_file));
         let paths = [
             &mut loaded.plant,
             &mut loaded.store,
@@ -96,7 +171,7 @@ impl Settings {
             key,
             client_ca,
         ];
-        for path in paths.into_iter().chain(keys) {
+        for path in paths.into_iter().chain(secrets).chain(&mut loaded.yang_dir) {
             *path = settings::relative_to(file, path);
         }
         Ok(loaded)
@@ -110,12 +185,19 @@ impl Default for Timing {
             bridge_deadline: Nanos::from_millis(10_000),
             switch_over_lead: Nanos::from_millis(200),
             reconcile_interval: Nanos::from_millis(5_000),
+            watch_interval: Nanos::from_millis(1_000),
         }
     }
 }
 
-const fn netconf_port() -> u16 {
-    830
+const fn default_history() -> u16 {
+    100
+}
+
+/// Under locally administered addresses, with "TSN" after the first octet.
+fn default_stream_ids() -> [StreamId; 2] {
+    [[0, 0, 0, 1], [0xFF; 4]]
+        .map(|[a, b, c, d]| StreamId::from_octets([0x02, 0x54, 0x53, 0x4E, a, b, c, d]))
 }
 
 mod positive {

@@ -3,20 +3,24 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use netconf::Shelf;
 use plant::Plant;
-use tokio::{net::TcpListener, task::JoinSet};
+use tokio::net::TcpListener;
+use tokio::task::{JoinSet, spawn_blocking};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
+use crate::Settings;
 use crate::admission::Planning;
-use crate::controller::Controller;
+use crate::controller::{self, Controller, Rewiring, Surroundings};
+use crate::events::Events;
 use crate::intent::Edit;
 use crate::ledger::{Ledger, State};
 use crate::restconf::{self, Api};
 use crate::rollout::Fleet;
 use crate::store::{self, Batch, PlanStep, Sqlite, Store};
-use crate::{Settings, targets::targets};
+use crate::topology::{Addresses, Topology};
 
-/// Why a CNC does not start.
+/// Why a CNC does not start, or does not reload.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -39,6 +43,9 @@ pub enum Error {
 /// A CNC that serves RESTCONF. Dropping it stops it without waiting.
 pub struct Running {
     address: SocketAddr,
+    settings: Settings,
+    shelf: Arc<Shelf>,
+    controller: controller::Handle,
     stop: DropGuard,
     task: tokio::task::JoinHandle<()>,
 }
@@ -51,32 +58,41 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
 
-    let (timing, home_domain) = (settings.timing, settings.domain.clone());
-    let opened = tokio::task::spawn_blocking(move || open(&settings)).await;
-    let (ledger, fleet, planning) = opened.map_err(|error| Error::Store(error.to_string()))??;
-    fleet.reconcile().await;
+    let shelf = Arc::new(Shelf::new(settings.yang_dir.clone()));
+    let (given, modules) = (settings.clone(), shelf.clone());
+    let opened = spawn_blocking(move || open(&given, modules)).await;
+    let (ledger, addresses, planning) =
+        opened.map_err(|error| Error::Store(error.to_string()))??;
+    let (stop, events) = (CancellationToken::new(), Events::new());
+    // If this start is given up, the watchers of the bridges end too.
+    let guard = stop.clone().drop_guard();
+    let fleet = Arc::new(Fleet::new(ledger.clone(), settings.timing, stop.clone()));
+    let contacts = addresses.contacts(&ledger.read().ground.topology);
+    fleet
+        .enlist(contacts.map_err(|it| about_plant(&settings, it))?)
+        .await;
 
-    let stop = CancellationToken::new();
-    let (controller, control) = Controller::new(
-        ledger.clone(),
-        fleet.clone(),
-        planning,
-        timing,
-        stop.clone(),
-    )
-    .start();
+    let surroundings = Surroundings {
+        ledger: ledger.clone(),
+        fleet: fleet.clone(),
+        events: events.clone(),
+        addresses,
+        timing: settings.timing,
+        stop: stop.clone(),
+    };
+    let (controller, control) = Controller::start(surroundings, planning);
     let api = Api {
         ledger: ledger.clone(),
         fleet: fleet.clone(),
-        controller,
-        home_domain,
+        controller: controller.clone(),
+        events,
+        settings: settings.clone(),
+        stop,
     };
     let mut tasks = JoinSet::new();
     tasks.spawn(control);
-    tasks.spawn(restconf::serve(listener, tls, api, stop.clone()));
-    let stopping = stop.clone();
+    tasks.spawn(restconf::serve(listener, tls, api));
     let task = tokio::spawn(async move {
-        stopping.run_until_cancelled(fleet.keep_reconciled()).await;
         // `join_all` would panic on a task that the runtime cancels as it shuts down.
         while tasks.join_next().await.is_some() {}
         fleet.close().await;
@@ -85,7 +101,10 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     tracing::info!(%address, "serving RESTCONF");
     Ok(Running {
         address,
-        stop: stop.drop_guard(),
+        settings,
+        shelf,
+        controller,
+        stop: guard,
         task,
     })
 }
@@ -94,6 +113,29 @@ impl Running {
     /// Where it listens.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// Reads the plant file and all keys again, and takes `bridges` and `logins` from `settings`.
+    /// Nothing else in them may differ. After an error, all is as it was.
+    pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
+        let mut same = self.settings.clone();
+        (same.bridges, same.logins) = (settings.bridges.clone(), settings.logins.clone());
+        if settings.listen == self.address {
+            same.listen = self.address;
+        }
+        if same != settings {
+            let cause = "only [bridges], [logins] and the plant file change without a restart";
+            return Err(settings::Error::about("the CNC's settings", cause).into());
+        }
+        let (controller, shelf) = (self.controller.clone(), self.shelf.clone());
+        let reloaded = spawn_blocking(move || {
+            let (file, addresses) = read_files(&settings, shelf)?;
+            let rewired = controller.rewire(Rewiring::Reload(Box::new(file), addresses));
+            Ok(rewired.map_err(|declined| about_plant(&settings, declined))?)
+        });
+        reloaded
+            .await
+            .map_err(|error| Error::Store(error.to_string()))?
     }
 
     /// Lets the change under way finish. The bridges keep their configuration.
@@ -105,49 +147,91 @@ impl Running {
     }
 }
 
-fn open(settings: &Settings) -> Result<(Arc<Ledger>, Arc<Fleet>, Planning), Error> {
+fn about_plant(settings: &Settings, cause: impl std::fmt::Display) -> settings::Error {
+    settings::Error::about(settings.plant.display(), cause)
+}
+
+fn read_files(
+    settings: &Settings,
+    shelf: Arc<Shelf>,
+) -> Result<(Topology, Addresses), settings::Error> {
+    if let Some(folder) = settings.yang_dir.as_ref().filter(|it| !it.is_dir()) {
+        return Err(settings::Error::about(
+            folder.display(),
+            "yang-dir is no folder",
+        ));
+    }
     let plant = Plant::load(&settings.plant)?;
-    let targets = targets(settings, &plant)?;
+    let (file, addresses) = (
+        Topology::of(&plant),
+        Addresses::load(settings, &plant, shelf)?,
+    );
+    let names = || file.bridge.iter().map(|it| it.name.as_str());
+    if let Some(stranger) = (settings.bridges.keys()).find(|name| !names().any(|it| it == *name)) {
+        let near =
+            settings::closest(stranger, names()).map(|name| format!("; did you mean {name}?"));
+        let near = near.unwrap_or_default();
+        return Err(about_plant(
+            settings,
+            format!("it has no bridge {stranger}, which the CNC's settings name{near}"),
+        ));
+    }
+    Ok((file, addresses))
+}
+
+fn open(
+    settings: &Settings,
+    shelf: Arc<Shelf>,
+) -> Result<(Arc<Ledger>, Addresses, Planning), Error> {
+    let (file, addresses) = read_files(settings, shelf)?;
+    if !settings.store.exists() {
+        addresses
+            .contacts(&file)
+            .map_err(|it| about_plant(settings, it))?;
+    }
     let unusable = |error: store::Error| Error::Store(error.to_string());
-    let mut store = Sqlite::open(&settings.store).map_err(unusable)?;
+    let mut store = Sqlite::open(&settings.store, settings.history).map_err(unusable)?;
     let contents = store.load().map_err(unusable)?;
-    let planning =
-        Planning::resume(plant.network.clone(), &contents.committed).map_err(|cause| {
-            let store = settings.store.display();
-            let advice = "start with the earlier plant file, and remove the streams at fault first";
-            settings::Error::about(
-                settings.plant.display(),
-                format!("the plan in {store} does not fit this plant; {advice}: {cause}"),
-            )
-        })?;
+    let mut ground = contents.ground;
+    ground.follow(file);
+    addresses
+        .contacts(&ground.topology)
+        .map_err(|it| about_plant(settings, it))?;
+    let network =
+        (ground.topology.network(&ground.abilities)).map_err(|it| about_plant(settings, it))?;
+    let planning = Planning::resume(Arc::new(network), &contents.committed).map_err(|cause| {
+        let store = settings.store.display();
+        let advice = "start with the earlier plant file, and remove the streams at fault first";
+        about_plant(
+            settings,
+            format!("the plan in {store} does not fit this plant; {advice}: {cause}"),
+        )
+    })?;
     if contents.has_pending {
         // Its footprints stay on record, so the first pass takes it off the bridges.
         tracing::warn!("undoing a change that was under way when the CNC last ran");
-        store
-            .write(&Batch {
-                plan: Some(PlanStep::Abandon),
-                ..Batch::default()
-            })
-            .map_err(unusable)?;
     }
-    let state = State {
-        intent: contents.intent,
-        committed: planning.deployment(),
-    };
-    let ledger = Arc::new(Ledger::new(Box::new(store), state));
     let home = Edit::Domain {
         id: settings.domain.clone(),
         enabled: Some(true),
     };
-    let is_missing = !ledger.read().intent.domains.contains_key(&settings.domain);
-    ledger
-        .edit(|_| Ok(((), Vec::from_iter(is_missing.then_some(home)))))
-        .map_err(unusable)?;
-    let fleet = Fleet::new(
-        targets,
-        contents.footprints,
-        ledger.clone(),
-        settings.timing,
-    );
-    Ok((ledger, Arc::new(fleet), planning))
+    let is_missing = !contents.intent.domains.contains_key(&settings.domain);
+    let ground = Arc::new(ground);
+    let batch = Batch {
+        edits: Vec::from_iter(is_missing.then_some(home)),
+        plan: Some(PlanStep::Abandon),
+        ground: Some(ground.clone()),
+        ..Batch::default()
+    };
+    let state = State {
+        intent: contents.intent,
+        committed: planning.deployment().clone(),
+        ground,
+        history: contents.history.into(),
+        footprints: contents.footprints,
+        modified: std::time::SystemTime::now(),
+    };
+    let ledger = Ledger::new(Box::new(store), state, settings.history);
+    ledger.change(|_| Ok(((), batch))).map_err(unusable)?;
+    Ok((Arc::new(ledger), addresses, planning))
 }

@@ -1,20 +1,26 @@
-//! The centralized network configuration: RESTCONF, admission, store and rollout.
+//! The centralized network configuration: RESTCONF, admission, store, rollout and discovery.
 //!
-//! `restconf` only writes `intent` to the `ledger`, and reads a `view` of it. The `controller` has
-//! `admission` turn that intent into a verified `deployment`, which `rollout` takes to the bridges.
+//! `restconf` writes `intent` to the `ledger`, and reads a `view` of it. The `controller` has
+//! `admission` turn that intent into a verified `deployment` on the `topology`, which `rollout`
+//! takes to the bridges. What `rollout` sees of them comes back as `outages`.
 
 mod admission;
+mod arithmetic;
 mod config;
 mod controller;
 mod daemon;
 mod deployment;
+pub mod discovery;
+mod events;
+mod history;
 mod intent;
 mod ledger;
+mod outages;
 mod restconf;
 mod rollout;
 mod store;
-mod targets;
+mod topology;
 mod view;
 
-pub use config::{BridgeAccess, Settings, Timing, Tls};
+pub use config::{Clients, Login, Settings, Timing, Tls};
 pub use daemon::{Error, Running, start};

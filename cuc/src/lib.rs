@@ -13,5 +13,6 @@ mod settings;
 mod snapshot;
 
 pub use daemon::{Error, Running, start};
+pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, Settings, Timing};
 pub use snapshot::{Snapshot, StationReport, StreamReport, StreamState};

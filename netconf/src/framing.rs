@@ -6,7 +6,7 @@ const END_MARKER: &[u8] = b"]]>]]>";
 /// `\n#4294967295\n`
 const MAX_CHUNK_HEADER: usize = 13;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Framing {
     /// NETCONF 1.0, and every hello.
     #[default]

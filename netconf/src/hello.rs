@@ -14,11 +14,11 @@ pub(crate) struct Hello {
 }
 
 impl Hello {
-    /// Our hello: both versions of NETCONF, and `more`.
-    pub fn write(more: &[String], session: Option<u32>) -> Element {
-        let all = [BASE_1_0, BASE_1_1]
-            .into_iter()
-            .chain(more.iter().map(String::as_str));
+    /// Our hello: the versions of NETCONF that allow up to this framing, and `more`.
+    pub fn write(newest: Framing, more: &[String], session: Option<u32>) -> Element {
+        let all = [BASE_1_0].into_iter();
+        let all = all.chain((newest == Framing::Chunked).then_some(BASE_1_1));
+        let all = all.chain(more.iter().map(String::as_str));
         let capabilities = all.fold(Element::new(NETCONF, "capabilities"), |list, each| {
             list.with_leaf("capability", each)
         });
@@ -41,24 +41,29 @@ impl Hello {
 
     /// The framing of the newest version that the peer shares with us.
     pub fn framing(&self) -> Result<Framing, String> {
-        if self.offers(BASE_1_1) {
+        if self.lists(BASE_1_1) {
             Ok(Framing::Chunked)
-        } else if self.offers(BASE_1_0) {
+        } else if self.lists(BASE_1_0) {
             Ok(Framing::EndMarker)
         } else {
             Err("the peer offers neither NETCONF 1.0 nor 1.1".into())
         }
     }
 
-    pub fn offers(&self, capability: &str) -> bool {
-        (self.capabilities.iter()).any(|each| each.split('?').next() == Some(capability))
+    pub fn version(&self) -> &'static str {
+        if self.lists(BASE_1_1) { "1.1" } else { "1.0" }
     }
 
-    /// The YANG modules named in the capabilities.
-    pub fn modules(&self) -> impl Iterator<Item = &str> {
-        self.capabilities.iter().filter_map(|each| {
-            let mut parameters = each.split_once('?')?.1.split('&');
-            parameters.find_map(|parameter| parameter.strip_prefix("module="))
-        })
+    /// Whether it has a standard capability, such as `startup:1.0`.
+    pub fn offers(&self, capability: &str) -> bool {
+        self.lists(&format!("urn:ietf:params:netconf:capability:{capability}"))
+    }
+
+    pub fn has_candidate(&self) -> bool {
+        self.offers("candidate:1.0")
+    }
+
+    fn lists(&self, uri: &str) -> bool {
+        (self.capabilities.iter()).any(|each| each.split('?').next() == Some(uri))
     }
 }

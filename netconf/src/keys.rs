@@ -15,7 +15,7 @@ use settings::{Problem, Source};
 pub struct KeyError(String);
 
 /// The secret half of a key pair. Debug output shows only its fingerprint.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct PrivateKey(pub(crate) Arc<keys::PrivateKey>);
 
 /// The public half of a key pair. As text it is `ssh-ed25519 AAAA…`.

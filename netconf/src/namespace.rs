@@ -16,6 +16,17 @@ pub const SCHED: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched";
 pub const SCHED_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge";
 /// `ieee802-dot1ab-lldp`
 pub const LLDP: &str = "urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp";
+/// `ietf-netconf-monitoring`, the home of `<get-schema>`.
+pub const MONITORING: &str = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring";
+/// `ieee1588-ptp-tt`
+pub const PTP: &str = "urn:ieee:std:1588:yang:ieee1588-ptp-tt";
+
+/// The modules in which a device may report its clock, with their namespaces.
+pub(crate) const PTP_MODULES: [(&str, &str); 3] = [
+    ("ieee1588-ptp-tt", PTP),
+    ("ieee1588-ptp", "urn:ieee:std:1588:yang:ieee1588-ptp"),
+    ("ietf-ptp", "urn:ietf:params:xml:ns:yang:ietf-ptp"),
+];
 
 /// The prefixes that our server writes in error paths and identities, with their namespaces.
 pub const PREFIXES: [(&str, &str); 5] = [

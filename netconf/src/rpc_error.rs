@@ -77,7 +77,7 @@ impl RpcError {
         let path = self.path.as_ref().map(|path| {
             let prefixes = crate::namespace::PREFIXES.iter();
             prefixes.fold(node("error-path").with_text(path), |path, (prefix, uri)| {
-                path.with_attribute(("xmlns", ""), prefix, uri)
+                path.with_prefix(prefix, uri)
             })
         });
         let message = self.message.as_ref().map(|message| {

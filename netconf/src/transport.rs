@@ -14,6 +14,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send + Sync> Stream for S {}
 pub(crate) struct Transport {
     stream: Box<dyn Stream>,
     decoder: Decoder,
+    buffer: Box<[u8]>,
     pub framing: Framing,
 }
 
@@ -22,6 +23,7 @@ impl Transport {
         Self {
             stream: Box::new(stream),
             decoder: Decoder::default(),
+            buffer: vec![0; 16 << 10].into(),
             framing: Framing::default(),
         }
     }
@@ -36,14 +38,13 @@ impl Transport {
     /// The next message. After an outer error the stream is of no more use; an inner one says why
     /// a well-framed message is not XML.
     pub async fn receive(&mut self) -> io::Result<Result<Element, String>> {
-        let mut buffer = vec![0; 32 << 10];
         loop {
             if let Some(message) = self.decoder.next(self.framing).map_err(io::Error::other)? {
                 return Ok(parse(&message));
             }
-            match self.stream.read(&mut buffer).await? {
+            match self.stream.read(&mut self.buffer).await? {
                 0 => return Err(io::Error::other("the peer closed the session")),
-                count => self.decoder.feed(&buffer[..count]),
+                count => self.decoder.feed(&self.buffer[..count]),
             }
         }
     }

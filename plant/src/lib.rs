@@ -1,16 +1,16 @@
 //! Files as people write them, to the planner's model and back.
 
+mod access;
 mod file;
 pub mod tsnkit;
 
-use std::{
-    collections::BTreeMap,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-use planner::{Network, Stream};
+use planner::{Device, Link, Network, Stream};
 use settings::{Error, Source};
+use uni_model::Dialect;
+
+pub use self::access::Access;
 
 /// A network and the streams that are asked of it.
 #[derive(Debug, Clone)]
@@ -22,33 +22,17 @@ pub struct Plant {
     pub streams: Vec<Arc<Stream>>,
     /// By name: the bridges that the file gives an address.
     pub access: BTreeMap<String, Access>,
-}
-
-/// How to reach a bridge over NETCONF.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Access {
-    /// Its name or address.
-    pub host: String,
-    /// Its SSH port.
-    pub port: u16,
-    /// Whom to log in as.
-    pub user: String,
-    /// The file with that user's private key.
-    pub key: PathBuf,
-    /// The file with the bridge's public key.
-    pub host_key: PathBuf,
+    /// By name: the bridges that the file gives a dialect.
+    pub dialects: BTreeMap<String, Dialect>,
+    /// What a node or a link is, where its own table does not say.
+    pub defaults: (Device, Link),
 }
 
 impl Plant {
     /// Reads a plant file. Relative paths in it start at its folder.
     pub fn load(path: &Path) -> Result<Self, Error> {
         let mut plant = Self::parse(&Source::read(path)?)?;
-        for access in plant.access.values_mut() {
-            for file in [&mut access.key, &mut access.host_key] {
-                *file = settings::relative_to(path, file);
-            }
-        }
+        plant.access.values_mut().for_each(|it| it.anchor(path));
         Ok(plant)
     }
 

@@ -13,15 +13,35 @@ pub struct Args {
     settings: PathBuf,
 }
 
-impl Args {
-    pub fn run_cnc(self) -> miette::Result<ExitCode> {
+#[derive(Debug, clap::Args)]
+pub struct CncArgs {
+    /// The settings file
+    settings: PathBuf,
+    /// The YANG modules of bridges that hand out none, in the place of the settings' yang-dir
+    #[arg(long, value_name = "DIR")]
+    yang_dir: Option<PathBuf>,
+}
+
+impl CncArgs {
+    pub fn run(self) -> miette::Result<ExitCode> {
+        let load = || {
+            let mut settings = cnc::Settings::load(&self.settings)?;
+            settings.yang_dir = self.yang_dir.clone().or(settings.yang_dir);
+            Ok::<_, cnc::Error>(settings)
+        };
+        let reload = async |running: &cnc::Running| {
+            let reloaded = async { running.reload(load()?).await };
+            reloaded.await.map_err(|it| it.to_string())
+        };
         serve(
-            cnc::start(cnc::Settings::load(&self.settings)?),
-            needs_restart,
+            async { cnc::start(load()?).await },
+            reload,
             cnc::Running::stop,
         )
     }
+}
 
+impl Args {
     pub fn run_cuc(self) -> miette::Result<ExitCode> {
         serve(
             cuc::start(cuc::Settings::load(&self.settings)?),
@@ -31,10 +51,16 @@ impl Args {
     }
 
     pub fn run_bridge(self) -> miette::Result<ExitCode> {
-        let settings = bridge_agent::Settings::load(&self.settings)?;
+        let load = || bridge_agent::Settings::load(&self.settings);
+        let reload = async |running: &bridge_agent::Running| {
+            let reloaded = load()
+                .map_err(Into::into)
+                .and_then(|it| running.reload(&it));
+            reloaded.map_err(|it| it.to_string())
+        };
         serve(
-            bridge_agent::start(settings),
-            needs_restart,
+            bridge_agent::start(load()?),
+            reload,
             bridge_agent::Running::stop,
         )
     }

@@ -12,12 +12,19 @@ pub struct Args {
     /// Keep keys, streams and demo.json here, and carry on from them [default: a temporary folder]
     #[arg(long, value_name = "DIR")]
     state: Option<PathBuf>,
+    /// The IEEE YANG modules, for the bridges to hand out and the CNC to check its edits against
+    #[arg(long, value_name = "DIR")]
+    yang_dir: Option<PathBuf>,
 }
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
         daemon::log_from(tracing::Level::WARN);
-        daemon::block_on(demo::run(self.plant.as_deref(), self.state.as_deref()))?;
+        daemon::block_on(demo::run(
+            self.plant.as_deref(),
+            self.state.as_deref(),
+            self.yang_dir.as_deref(),
+        ))?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -2,8 +2,10 @@
 
 mod daemons;
 mod demo;
+mod discover;
 mod lab;
 mod plan;
+mod remote;
 mod verify;
 
 use std::process::ExitCode;
@@ -24,8 +26,19 @@ pub enum Command {
     Demo(demo::Args),
     /// Run the whole chain on Linux stations and bridges in network namespaces, and measure it
     Lab(lab::Args),
+    /// Find bridges, stations and cables by LLDP: write a plant file, or compare with one
+    Discover(discover::Args),
+    /// Trust a bridge's SSH host key
+    Enrol(discover::EnrolArgs),
+    /// Add, list, show or remove the streams of a running CNC
+    #[command(subcommand)]
+    Stream(remote::stream::Command),
+    /// Show how a running CNC's bridges and streams are
+    Status(remote::Connection),
+    /// List a running CNC's plans, or go back to one
+    History(remote::history::Args),
     /// Run the CNC, which plans streams and configures bridges
-    Cnc(daemons::Args),
+    Cnc(daemons::CncArgs),
     /// Run the CUC, which pairs the stations' streams and configures stations
     Cuc(daemons::Args),
     /// Serve NETCONF in front of a Linux bridge, or of a virtual one
@@ -41,7 +54,12 @@ impl Command {
             Self::Verify(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Lab(args) => args.run(),
-            Self::Cnc(args) => args.run_cnc(),
+            Self::Discover(args) => args.run(),
+            Self::Enrol(args) => args.run(),
+            Self::Stream(command) => command.run(),
+            Self::Status(connection) => remote::status::run(&connection),
+            Self::History(args) => args.run(),
+            Self::Cnc(args) => args.run(),
             Self::Cuc(args) => args.run_cuc(),
             Self::Bridge(args) => args.run_bridge(),
             Self::Validate(args) => args.run(),

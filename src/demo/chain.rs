@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::path::Path;
 
-use cnc::BridgeAccess;
+use bridge_agent::Peer;
 use miette::{Context, IntoDiagnostic, Result};
-use planner::{Network, Role};
+use planner::Role;
+use plant::{Access, Plant};
 use tokio::task::JoinSet;
 
 use crate::site::{
@@ -20,10 +22,18 @@ pub struct Chain {
     pub cuc: cuc::Running,
 }
 
-pub type Bridges = BTreeMap<String, (bridge_agent::Running, BridgeAccess)>;
+pub type Bridges = BTreeMap<String, (bridge_agent::Running, Access)>;
 pub type Agents = Vec<(String, endpoint_agent::Running)>;
 
 impl Chain {
+    /// Has each bridge take its cables and its fault from its settings file again.
+    pub fn reload_bridges(&self, folder: &Folder) -> Result<()> {
+        self.bridges.iter().try_for_each(|(name, (running, _))| {
+            let file = folder.node(Part::Bridges, name)?.join("settings.toml");
+            (running.reload(&bridge_agent::Settings::load(&file)?)).into_diagnostic()
+        })
+    }
+
     /// Each daemon stops before those that it talks to, so that none takes their going for a fault.
     pub async fn stop(self) {
         self.cuc.stop().await;
@@ -39,17 +49,41 @@ impl Chain {
     }
 }
 
-pub async fn start_bridges(folder: &Folder, network: &Network) -> Result<Bridges> {
-    let mut bridges = Bridges::new();
+/// With `yang_dir`, they hand out its modules as their own.
+pub async fn start_bridges(
+    folder: &Folder,
+    plant: &Plant,
+    yang_dir: Option<&Path>,
+) -> Result<Bridges> {
+    let (network, mut started) = (&plant.network, BTreeMap::new());
     for (id, node) in network.nodes().filter(|(_, it)| it.role == Role::Bridge) {
         let mut settings = daemons::bridge(folder, network, id, LOOPBACK)?;
+        settings.dialect = plant.dialects.get(&node.name).copied().unwrap_or_default();
+        settings.yang_dir = yang_dir.map(Path::to_owned);
         let running = bridge_agent::start(settings.clone())
             .await
             .into_diagnostic();
         let running = running.with_context(|| format!("bridge {}", node.name))?;
         settings.listen = running.address();
-        save_settings(&folder.node(Part::Bridges, &node.name)?, &settings)?;
-        bridges.insert(node.name.clone(), (running, daemons::access(&settings)));
+        started.insert(id, (running, settings));
+    }
+    // Only now is it known where each neighbour listens.
+    let addresses: BTreeMap<_, _> = started.iter().map(|(id, it)| (*id, it.1.listen)).collect();
+    let mut bridges = Bridges::new();
+    for (id, (running, mut settings)) in started {
+        for (port, (_, far)) in settings.ports.iter_mut().zip(network.ports_of(id)) {
+            port.peer = Some(Peer {
+                port: Some(far.name.clone()),
+                mac: match network.node(far.node).role {
+                    Role::Station(mac) => Some(mac),
+                    Role::Bridge => None,
+                },
+                netconf: addresses.get(&far.node).copied(),
+            });
+        }
+        running.reload(&settings).into_diagnostic()?;
+        save_settings(&folder.node(Part::Bridges, &settings.name)?, &settings)?;
+        bridges.insert(settings.name.clone(), (running, daemons::access(&settings)));
     }
     Ok(bridges)
 }

@@ -89,21 +89,14 @@ impl Manifest {
     }
 }
 
-impl From<&cnc::BridgeAccess> for Bridge {
-    fn from(access: &cnc::BridgeAccess) -> Self {
-        let cnc::BridgeAccess {
-            host,
-            port,
-            user,
-            key,
-            host_key,
-        } = access.clone();
+impl From<&plant::Access> for Bridge {
+    fn from(access: &plant::Access) -> Self {
         Self {
-            host,
-            port,
-            user,
-            key,
-            host_key,
+            host: access.host.clone(),
+            port: access.port,
+            user: access.user.clone(),
+            key: access.key.clone().unwrap_or_default(),
+            host_key: access.host_key.clone(),
         }
     }
 }

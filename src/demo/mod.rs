@@ -10,25 +10,33 @@ use std::pin::pin;
 use cuc::Snapshot;
 use miette::{Result, miette};
 use settings::Source;
+use tokio::signal::unix::SignalKind;
 
 use self::chain::Chain;
 use self::manifest::Manifest;
-use crate::daemon::{say, stop_signal};
-use crate::site::{Folder, Identities, LOOPBACK, Scene, Tls, daemons};
+use crate::daemon::{say, stop_signal, watch};
+use crate::site::{Folder, Identities, LOOPBACK, Scene, Tls, at, daemons};
 use crate::text::counted;
 
 const ROBOT_CELL: &str = include_str!("../../examples/plants/robot-cell.toml");
 
 /// Runs until Ctrl-C or SIGTERM.
-pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
-    let mut stopped = pin!(stop_signal()?);
+pub async fn run(
+    plant: Option<&Path>,
+    state: Option<&Path>,
+    yang_dir: Option<&Path>,
+) -> Result<()> {
+    let (mut stopped, mut hang_ups) = (pin!(stop_signal()?), watch(SignalKind::hangup())?);
+    let yang_dir = yang_dir
+        .map(|it| it.canonicalize().map_err(at(it)))
+        .transpose()?;
     let given = plant.map(Scene::read).transpose()?;
     let folder = Folder::take("demo", state)?;
     let scene = Scene::settle(given, &folder, Source::new("the robot cell", ROBOT_CELL))?;
     report::introduce(&scene, &folder);
 
     let (chain, manifest) = tokio::select! {
-        started = start(&folder, scene) => started?,
+        started = start(&folder, scene, yang_dir.as_deref()) => started?,
         () = &mut stopped => return Ok(()),
     };
     tokio::select! {
@@ -36,7 +44,18 @@ pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
             let answers = answers?;
             manifest.write(&folder.manifest())?;
             report::conclude(&answers, &manifest, &folder);
-            stopped.await;
+            let reloads = async {
+                while hang_ups.recv().await.is_some() {
+                    match chain.reload_bridges(&folder) {
+                        Ok(()) => say("The bridges have read their settings again."),
+                        Err(cause) => tracing::error!("not reloaded: {cause}"),
+                    }
+                }
+            };
+            tokio::select! {
+                () = stopped => {}
+                () = reloads => {}
+            }
         }
         () = &mut stopped => {}
     }
@@ -46,7 +65,11 @@ pub async fn run(plant: Option<&Path>, state: Option<&Path>) -> Result<()> {
     Ok(())
 }
 
-async fn start(folder: &Folder, scene: Scene) -> Result<(Chain, Manifest)> {
+async fn start(
+    folder: &Folder,
+    scene: Scene,
+    yang_dir: Option<&Path>,
+) -> Result<(Chain, Manifest)> {
     let tls = Tls::open_or_create(folder)?;
     let names = scene
         .stations
@@ -55,7 +78,7 @@ async fn start(folder: &Folder, scene: Scene) -> Result<(Chain, Manifest)> {
     let identities = Identities::open_or_create(folder, LOOPBACK, names).await?;
     say("1. Keys for TLS, SSH and OPC UA are in the state folder.");
 
-    let bridges = chain::start_bridges(folder, scene.network()).await?;
+    let bridges = chain::start_bridges(folder, scene.plant(), yang_dir).await?;
     say(format_args!(
         "2. Started {}, with NETCONF over SSH.",
         counted(bridges.len(), "virtual bridge")

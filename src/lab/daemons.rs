@@ -69,6 +69,7 @@ impl Daemons {
                 offload: Offload::Off,
                 queue_order: QueueOrder::default(),
                 lldpd_socket: is_installed("lldpd").then(|| lab.socket(node, "lldpd")),
+                clock: None,
             });
             save_settings(&node.home, &settings)?;
             bridges.insert(node.name.clone(), daemons::access(&settings));
@@ -95,7 +96,10 @@ impl Daemons {
         let urls = layout
             .stations()
             .map(|node| format!("opc.tcp://{}", node.address()));
-        save_settings(&cnc, &daemons::cnc(folder, tls, bridges, CNC)?)?;
+        let mut settings = daemons::cnc(folder, tls, bridges, CNC)?;
+        // In an emulated machine, frequent questions would hold up the frames that are measured.
+        settings.timing.watch_interval = settings.timing.reconcile_interval;
+        save_settings(&cnc, &settings)?;
         save_settings(&cuc, &daemons::cuc(tls, &identities.cuc, CNC, urls))?;
         for (program, home) in [("cnc", cnc), ("cuc", cuc)] {
             let mut command = within(&layout.controllers, &tactus);

@@ -3,18 +3,25 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
-use cnc::BridgeAccess;
 use miette::Result;
 use netconf::PrivateKey;
 use planner::{Network, NodeId};
+use plant::Access;
 use station_model::StationAddress;
 
-use super::{Application, CUC_ID, DOMAIN, Declarations, Folder, Part, Tls};
+use super::{Application, CUC_ID, DOMAIN, Declarations, ENGINEER, Folder, LOOPBACK, Part, Tls};
 
 const NETCONF_USER: &str = "tactus";
 
 pub fn restconf_url(cnc: SocketAddr) -> String {
     format!("https://{cnc}/restconf")
+}
+
+/// The CNC's SSH key, made if it is missing.
+fn netconf_key(folder: &Folder) -> Result<std::path::PathBuf> {
+    let file = folder.part(Part::Cnc)?.join("netconf-key");
+    PrivateKey::load_or_generate(&file)?;
+    Ok(file)
 }
 
 /// A virtual bridge. Its SSH key and the CNC's are made if they are missing.
@@ -26,16 +33,9 @@ pub fn bridge(
 ) -> Result<bridge_agent::Settings> {
     let node = network.node(id);
     let home = folder.node(Part::Bridges, &node.name)?;
-    let (key, host_key) = (
-        folder.part(Part::Cnc)?.join("netconf-key"),
-        home.join("host-key"),
-    );
-    PrivateKey::load_or_generate(&key)?;
+    let (key, host_key) = (netconf_key(folder)?, home.join("host-key"));
     PrivateKey::load_or_generate(&host_key)?;
-    let port = |name: &str, speed| bridge_agent::PortSettings {
-        name: name.to_owned(),
-        speed,
-    };
+    let port = bridge_agent::PortSettings::new;
     let ports = network.ports_of(id);
     let mut ports: Vec<_> =
         (ports.map(|(it, _)| port(it.name.interface(), it.link.speed))).collect();
@@ -43,51 +43,56 @@ pub fn bridge(
     if ports.is_empty() {
         ports.push(port("p1", uni_model::Rate::GIGABIT));
     }
-    Ok(bridge_agent::Settings {
-        name: node.name.clone(),
-        listen,
-        user: NETCONF_USER.to_owned(),
-        host_key,
-        authorized_keys: key.with_added_extension("pub"),
-        state_file: Some(home.join("running.xml")),
-        gate_list_max: node.device.gate_list_max,
-        tick: node.device.tick,
-        linux: None,
-        ports,
-    })
+    let mut settings = bridge_agent::Settings::new(&node.name, listen, NETCONF_USER, host_key);
+    settings.authorized_keys = Some(key.with_added_extension("pub"));
+    settings.state_file = Some(home.join("running.xml"));
+    (settings.gate_list_max, settings.tick) = (node.device.gate_list_max, node.device.tick);
+    settings.ports = ports;
+    Ok(settings)
 }
 
 /// How the CNC reaches such a bridge.
-pub fn access(bridge: &bridge_agent::Settings) -> BridgeAccess {
-    BridgeAccess {
-        host: bridge.listen.ip().to_string(),
-        port: bridge.listen.port(),
-        user: bridge.user.clone(),
-        key: bridge.authorized_keys.with_extension(""),
-        host_key: bridge.host_key.with_added_extension("pub"),
-    }
+pub fn access(bridge: &bridge_agent::Settings) -> Access {
+    let host_key = bridge.host_key.with_added_extension("pub");
+    let mut access = Access::new(
+        bridge.listen.ip().to_string(),
+        bridge.user.clone(),
+        host_key,
+    );
+    access.port = bridge.listen.port();
+    access.key = (bridge.authorized_keys.as_ref()).map(|it| it.with_extension(""));
+    access
 }
 
 /// `bridges` take the place of any real addresses in the plant file.
 pub fn cnc(
     folder: &Folder,
     tls: &Tls,
-    bridges: BTreeMap<String, BridgeAccess>,
+    bridges: BTreeMap<String, Access>,
     listen: SocketAddr,
 ) -> Result<cnc::Settings> {
-    Ok(cnc::Settings {
+    let home = folder.part(Part::Cnc)?;
+    let files = cnc::Tls {
+        certificate: tls.cnc.certificate.clone(),
+        key: tls.cnc.key.clone(),
+        client_ca: tls.authority.clone(),
+    };
+    let mut settings = cnc::Settings::new(
         listen,
-        plant: folder.plant(),
-        store: folder.part(Part::Cnc)?.join("store.sqlite"),
-        domain: DOMAIN.to_owned(),
-        tls: cnc::Tls {
-            certificate: tls.cnc.certificate.clone(),
-            key: tls.cnc.key.clone(),
-            client_ca: tls.authority.clone(),
-        },
-        timing: cnc::Timing::default(),
-        bridges,
-    })
+        folder.plant(),
+        home.join("store.sqlite"),
+        DOMAIN,
+        files,
+    );
+    settings.clients.engineers.insert(ENGINEER.to_owned());
+    settings.bridges = bridges;
+    let login = cnc::Login::new(
+        NETCONF_USER,
+        netconf_key(folder)?,
+        vec![LOOPBACK.ip().into()],
+    );
+    settings.logins.insert(DOMAIN.to_owned(), login);
+    Ok(settings)
 }
 
 pub fn agent(

@@ -17,5 +17,7 @@ pub use self::tls::Tls;
 
 pub const DOMAIN: &str = "demo";
 pub const CUC_ID: &str = "demo-cuc";
+/// The name in the certificate that may do everything.
+const ENGINEER: &str = "engineer";
 /// Port 0 picks a free one.
 pub const LOOPBACK: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);

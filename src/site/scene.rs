@@ -56,6 +56,10 @@ impl Scene {
         self.source.name()
     }
 
+    pub fn plant(&self) -> &Plant {
+        &self.plant
+    }
+
     pub fn network(&self) -> &Network {
         &self.plant.network
     }

@@ -9,6 +9,7 @@ use rcgen::{
 };
 
 use super::folder::{Folder, Part, at};
+use super::{CUC_ID, ENGINEER};
 
 /// A certificate and its key, in PEM.
 pub struct Identity {
@@ -42,8 +43,8 @@ impl Tls {
         let authority = authority().into_diagnostic()?;
         for (identity, name, purpose) in [
             (&self.cnc, "cnc", Purpose::ServerAuth),
-            (&self.cuc, "cuc", Purpose::ClientAuth),
-            (&self.engineer, "engineer", Purpose::ClientAuth),
+            (&self.cuc, CUC_ID, Purpose::ClientAuth),
+            (&self.engineer, ENGINEER, Purpose::ClientAuth),
         ] {
             let (certificate, key) = issue(&authority, name, purpose).into_diagnostic()?;
             settings::write_private(&identity.key, key).map_err(at(&identity.key))?;

@@ -12,6 +12,7 @@ mod locate;
 pub mod netconfd;
 mod run;
 mod skip;
+mod yang;
 
 pub use capture::{Capture, Frame};
 pub use guest::{in_guest, in_guest_after, on_virtual_time};
@@ -19,3 +20,4 @@ pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use run::{output_of, shell};
 pub use skip::Missing;
+pub use yang::Yanglint;

@@ -1,4 +1,4 @@
-//! netconfd, a NETCONF server that we did not write, with the published IEEE modules on loopback.
+//! netconfd, a NETCONF server that we did not write, with a set of IEEE modules, on loopback.
 //!
 //! It only stores: it reports no state and has no clock. OpenSSH serves each connection, as a user
 //! other than root. Run as root, this creates the system user `tactus-test` for that.
@@ -28,6 +28,30 @@ const MODULES: [&str; 4] = [
     "ieee802-dot1q-sched-bridge",
 ];
 
+/// How a netconfd is set up.
+#[derive(Clone, Copy)]
+pub struct Setup {
+    /// Its set of modules, such as `draft-2018`.
+    pub set: &'static str,
+    /// The content of the `<config>` that it starts with.
+    pub config: &'static str,
+    /// Its options for datastores.
+    pub datastores: &'static [&'static str],
+    /// More lines for the settings of its sshd.
+    pub sshd: &'static str,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            set: "published",
+            config: "",
+            datastores: &["--target=candidate"],
+            sshd: "",
+        }
+    }
+}
+
 /// A running netconfd. Dropping it ends its processes and removes its files.
 pub struct Netconfd {
     address: SocketAddr,
@@ -39,15 +63,15 @@ pub struct Netconfd {
 }
 
 impl Netconfd {
-    /// Starts one with nothing configured.
+    /// Starts one with the published modules, a candidate, and nothing configured.
     ///
     /// # Panics
     /// If all that it needs is there, and still it does not start.
     pub fn start() -> Result<Self, Missing> {
-        Self::start_with("")
+        Self::start_with(Setup::default())
     }
 
-    /// Starts one with `config`, the content of a `<config>` element, in its running datastore.
+    /// Starts one.
     ///
     /// # Panics
     /// If all that it needs is there, and still it does not start.
@@ -55,16 +79,17 @@ impl Netconfd {
         clippy::panic,
         reason = "a peer that is there and fails must fail the test, not skip it"
     )]
-    pub fn start_with(config: &str) -> Result<Self, Missing> {
+    pub fn start_with(setup: Setup) -> Result<Self, Missing> {
         let unpacked = repository().join("target/openssh-server/usr/sbin/sshd");
         let needs = Needs {
             netconfd: program("netconfd")?,
             subsystem: program("netconf-subsystem")?,
             keygen: program("ssh-keygen")?,
             sshd: program("sshd").or_else(|missing| unpacked.canonicalize().or(Err(missing)))?,
-            modules: yang_dir()?.join("published"),
+            modules: yang_dir()?.join(setup.set),
+            setup,
         };
-        let launched = Self::launch(&needs, User::unprivileged()?, config);
+        let launched = Self::launch(&needs, User::unprivileged()?);
         Ok(launched.unwrap_or_else(|error| panic!("netconfd does not start: {error}")))
     }
 
@@ -88,7 +113,7 @@ impl Netconfd {
         self.folder.path().join("host.pub")
     }
 
-    fn launch(needs: &Needs, user: User, config: &str) -> io::Result<Self> {
+    fn launch(needs: &Needs, user: User) -> io::Result<Self> {
         // Under /tmp, which any user can reach and where a socket's path stays short.
         let folder = tempfile::Builder::new()
             .prefix("netconfd")
@@ -96,7 +121,7 @@ impl Netconfd {
         let home = folder.path().to_owned();
         let listener = TcpListener::bind("127.0.0.1:0")?;
         let address = listener.local_addr()?;
-        furnish(&home, needs, &user, address.port(), config)?;
+        furnish(&home, needs, &user, address.port())?;
         let daemon = start_daemon(&home, needs, &user, address.port())?;
         let stopping = Arc::new(AtomicBool::new(false));
         let (stop, login) = (stopping.clone(), user.clone());
@@ -142,6 +167,7 @@ struct Needs {
     keygen: PathBuf,
     sshd: PathBuf,
     modules: PathBuf,
+    setup: Setup,
 }
 
 /// A process that ends when this is dropped.
@@ -208,10 +234,11 @@ impl User {
 }
 
 /// Copies in all that the user needs, as the repository may be closed to it.
-fn furnish(home: &Path, needs: &Needs, user: &User, port: u16, config: &str) -> io::Result<()> {
+fn furnish(home: &Path, needs: &Needs, user: &User, port: u16) -> io::Result<()> {
+    let Setup { config, sshd, .. } = needs.setup;
     let (at, subsystem) = (home.display(), needs.subsystem.display());
     let sshd_config = format!(
-        "HostKey {at}/host\nAuthorizedKeysFile {at}/client.pub\n\
+        "{sshd}\nHostKey {at}/host\nAuthorizedKeysFile {at}/client.pub\n\
          StrictModes no\nUsePAM no\nPasswordAuthentication no\n\
          Subsystem netconf {subsystem} --ncxserver-sockname={port}@{at}/socket\n"
     );
@@ -220,10 +247,7 @@ fn furnish(home: &Path, needs: &Needs, user: &User, port: u16, config: &str) -> 
         format!("<config xmlns='urn:ietf:params:xml:ns:netconf:base:1.0'>{config}</config>");
     fs::write(home.join("startup.xml"), startup)?;
     fs::copy(&needs.sshd, home.join("sshd"))?;
-    for module in fs::read_dir(&needs.modules)? {
-        let module = module?;
-        fs::copy(module.path(), home.join(module.file_name()))?;
-    }
+    crate::yang::copy_set(&needs.modules, home, true)?;
     for file in fs::read_dir(home)? {
         chown(file?.path(), Some(user.uid), Some(user.gid))?;
     }
@@ -247,11 +271,13 @@ fn start_daemon(home: &Path, needs: &Needs, user: &User, port: u16) -> io::Resul
     let make_folder = format!("/bin/mkdir -p ~{}/.yuma", user.name);
     let mut shell = user.command(Path::new("/bin/sh"), home);
     shell.args(["-c", &make_folder]).status()?;
+    let modules = &MODULES[..if needs.setup.set == "published" { 4 } else { 3 }];
     let mut command = user.command(&needs.netconfd, home);
     command
         .arg(format!("--modpath={at}:/usr/share/yuma/modules"))
-        .args(MODULES.map(|module| format!("--module={module}")))
-        .args(["--target=candidate", &format!("--startup={at}/startup.xml")])
+        .args(modules.iter().map(|module| format!("--module={module}")))
+        .args(needs.setup.datastores)
+        .arg(format!("--startup={at}/startup.xml"))
         .args([
             format!("--superuser={}", user.name),
             format!("--port={port}"),

@@ -5,6 +5,7 @@ mod apply;
 mod demo;
 mod harness;
 mod lab;
+mod operator;
 mod peers;
 mod plants;
 mod settings;

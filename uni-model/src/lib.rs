@@ -1,6 +1,7 @@
 //! The 802.1Qcc user/network interface, and the units, gate lists and plans that all of Tactus shares.
 
 mod address;
+mod dialect;
 mod failure;
 mod gate;
 mod plan;
@@ -13,6 +14,7 @@ mod time;
 pub mod uni;
 
 pub use address::{MacAddress, StreamId};
+pub use dialect::Dialect;
 pub use failure::{Failure, FailureCode};
 pub use gate::{ClassSet, GateEntry, GateList, GateListError};
 pub use plan::{Arrival, Hop, Plan, PortPlan, Reservation, StreamPlan, Verdict};

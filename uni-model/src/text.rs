@@ -24,6 +24,31 @@ pub mod as_text {
     {
         String::deserialize(from)?.parse().map_err(D::Error::custom)
     }
+
+    /// The same for an `Option`. Give the field `default` and `skip_serializing_if` too.
+    pub mod optional {
+        use super::{Deserializer, Display, FromStr, Serializer};
+
+        /// Writes the value's `Display` text, if there is a value.
+        pub fn serialize<T: Display, S: Serializer>(
+            value: &Option<T>,
+            to: S,
+        ) -> Result<S::Ok, S::Error> {
+            match value {
+                Some(value) => to.collect_str(value),
+                None => to.serialize_none(),
+            }
+        }
+
+        /// Parses a string with the value's `FromStr`.
+        pub fn deserialize<'de, T, D>(from: D) -> Result<Option<T>, D::Error>
+        where
+            T: FromStr<Err: Display>,
+            D: Deserializer<'de>,
+        {
+            super::deserialize(from).map(Some)
+        }
+    }
 }
 
 macro_rules! serde_as_text {

@@ -8,7 +8,7 @@ mod virtual_bridge;
 use std::collections::{BTreeMap, BTreeSet};
 
 use netconf::{Held, Schedule};
-use uni_model::{ClassSet, MacAddress, Nanos, Rate, TaiInstant};
+use uni_model::{ClassSet, Dialect, MacAddress, Nanos, Rate, TaiInstant, VlanId};
 
 pub(crate) use linux::Linux;
 pub(crate) use neighbours::{Chassis, Identifier, Neighbour, Neighbourhood};
@@ -16,6 +16,9 @@ pub(crate) use virtual_bridge::Virtual;
 
 /// What carries out a configuration.
 pub(crate) trait Device: Send + 'static {
+    /// Whether it carries frames. If not, it is given only the ports that change.
+    const RELAYS: bool;
+
     /// Makes the device match `config`. After an error, which says why, it is as it was before.
     fn apply(&mut self, config: &Held) -> impl Future<Output = Result<(), String>> + Send;
 
@@ -24,6 +27,21 @@ pub(crate) trait Device: Send + 'static {
 
     /// What it has heard by LLDP, if it listens.
     fn neighbours(&mut self) -> impl Future<Output = Option<Neighbourhood>> + Send;
+
+    /// The addresses that it has seen frames from.
+    fn learned(&mut self) -> impl Future<Output = Vec<Learned>> + Send;
+
+    /// How its clock is, if that is watched.
+    fn clock(&mut self) -> impl Future<Output = Option<Clock>> + Send;
+}
+
+/// An address, with the VLAN and the port that it was seen on.
+pub(crate) type Learned = (MacAddress, VlanId, String);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    Follows { offset: Nanos },
+    Lost,
 }
 
 /// What no configuration can change.
@@ -33,8 +51,11 @@ pub(crate) struct Hardware {
     pub ports: Vec<Port>,
     pub gate_list_max: u32,
     pub tick: Nanos,
-    /// The longest cycle and the longest entry, if it sets a limit of its own.
-    pub longest: Option<Nanos>,
+    pub dialect: Dialect,
+    pub cycle_max: Option<Nanos>,
+    pub gate_entry_max: Option<Nanos>,
+    pub classes: u8,
+    pub delay: Option<Nanos>,
     pub address: MacAddress,
     /// Linux can carry out less than the model can say.
     pub is_linux: bool,
@@ -48,18 +69,32 @@ pub(crate) struct Port {
 }
 
 impl Hardware {
-    /// A locally administered address that follows from the name, by FNV-1a.
+    /// A locally administered address that follows from the name.
     pub fn made_up_address(name: &str) -> MacAddress {
-        let hash = (name.bytes()).fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-        });
-        let [.., a, b, c, d, e] = hash.to_be_bytes();
+        let [.., a, b, c, d, e] = fnv(name).to_be_bytes();
         MacAddress::new([2, a, b, c, d, e])
+    }
+
+    /// In seconds. Without a limit of its own, it is the longest that the model can state.
+    pub fn longest_cycle(&self) -> (u32, u32) {
+        (self.cycle_max.and_then(Nanos::to_fraction)).unwrap_or((u32::MAX, 1))
+    }
+
+    /// In nanoseconds.
+    pub fn longest_entry(&self) -> u32 {
+        (self.gate_entry_max.and_then(|it| it.get().try_into().ok())).unwrap_or(u32::MAX)
     }
 
     pub fn port(&self, name: &str) -> Option<&Port> {
         self.ports.iter().find(|port| port.name == name)
     }
+}
+
+/// FNV-1a, which is the same in every release.
+pub(crate) fn fnv(text: &str) -> u64 {
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
 }
 
 pub(crate) struct Status {

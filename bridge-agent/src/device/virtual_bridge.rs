@@ -1,23 +1,43 @@
 //! A bridge that exists only in memory.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
 use netconf::Held;
-use uni_model::TaiInstant;
+use tokio::sync::watch;
+use uni_model::{TaiInstant, VlanId};
 
 use super::gates::Gates;
-use super::{Device, Neighbourhood, Status};
+use super::{
+    Chassis, Clock, Device, Hardware, Identifier, Learned, Neighbour, Neighbourhood, Status,
+};
+use crate::{Fault, Peer, Settings};
 
 /// The leap seconds by which TAI has led UTC since 2017.
 const TAI_OFFSET: Duration = Duration::from_secs(37);
 
-#[derive(Default)]
 pub(crate) struct Virtual {
     ports: BTreeMap<String, Gates>,
+    settings: watch::Receiver<Settings>,
+}
+
+impl Virtual {
+    pub fn new(settings: watch::Receiver<Settings>) -> Self {
+        let ports = BTreeMap::new();
+        Self { ports, settings }
+    }
+
+    /// The far end of each cable that is plugged in, with the port's name.
+    fn peers(&self) -> Vec<(String, Peer)> {
+        let ports = &self.settings.borrow().ports;
+        let linked = ports.iter().filter(|port| !port.down);
+        (linked.filter_map(|port| Some((port.name.clone(), port.peer.clone()?)))).collect()
+    }
 }
 
 impl Device for Virtual {
+    const RELAYS: bool = false;
+
     async fn apply(&mut self, config: &Held) -> Result<(), String> {
         let now = now()?;
         for (name, port) in &config.ports {
@@ -31,12 +51,57 @@ impl Device for Virtual {
         let now = now()?;
         let gates = (self.ports.iter_mut()).map(|(name, gates)| (name.clone(), gates.status(now)));
         let gates = gates.collect();
-        let down = BTreeSet::new();
+        let settings = self.settings.borrow();
+        let down = settings.ports.iter().filter(|port| port.down);
+        let down = down.map(|port| port.name.clone()).collect();
         Ok(Status { now, gates, down })
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
-        None
+        let heard = self.peers().into_iter().filter_map(|(heard_on, peer)| {
+            let far = peer.port.as_ref()?;
+            Some(Neighbour {
+                heard_on,
+                chassis: chassis(far.node(), &peer),
+                port: Some(Identifier {
+                    subtype: "interface-name",
+                    value: far.interface().to_owned(),
+                }),
+                port_description: None,
+            })
+        });
+        let neighbours = heard.collect();
+        let settings = self.settings.borrow();
+        let (port, mac, netconf) = (None, None, None);
+        let own = chassis(&settings.name, &Peer { port, mac, netconf });
+        Some(Neighbourhood { own, neighbours })
+    }
+
+    async fn learned(&mut self) -> Vec<Learned> {
+        let silent = self.peers().into_iter().filter(|(_, it)| it.port.is_none());
+        let learned = silent.filter_map(|(port, peer)| Some((peer.mac?, VlanId::MIN, port)));
+        learned.collect()
+    }
+
+    async fn clock(&mut self) -> Option<Clock> {
+        let is_lost = self.settings.borrow().fault == Some(Fault::LosesClock);
+        is_lost.then_some(Clock::Lost)
+    }
+}
+
+/// LLDP has no field for a port number, so a bridge that is not on NETCONF's own says so in words.
+fn chassis(name: &str, peer: &Peer) -> Chassis {
+    let address = peer.mac.unwrap_or_else(|| Hardware::made_up_address(name));
+    Chassis {
+        id: Some(Identifier {
+            subtype: "mac-address",
+            value: address.to_string(),
+        }),
+        name: Some(name.to_owned()),
+        description: (peer.netconf)
+            .map(|it| format!("Virtual bridge, NETCONF on port {}", it.port())),
+        addresses: Vec::from_iter(peer.netconf.map(|it| it.ip())),
+        roles: vec![peer.mac.map_or("bridge", |_| "station-only")],
     }
 }
 

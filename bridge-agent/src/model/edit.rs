@@ -1,5 +1,7 @@
 //! The operations of `<edit-config>` (RFC 6241, section 7.2, and RFC 7950, section 8.3).
 
+use std::sync::Arc;
+
 use netconf::RpcError;
 use netconf::namespace::NETCONF;
 use netconf::xml::Element;
@@ -21,7 +23,8 @@ pub(crate) enum Operation {
 
 /// Applies the content of `config`. After an error the tree is half edited, so give it a copy.
 pub(super) fn apply(tree: &mut Tree, config: &Element, default: Operation) -> Result<(), RpcError> {
-    edit_children(tree, config, default, &Path::root())
+    let root = Path::root(tree);
+    edit_children(tree, config, default, &root)
 }
 
 fn edit_children(
@@ -75,7 +78,7 @@ fn edit_node(
             return refused("data-missing", "does not exist");
         }
         (Operation::Delete | Operation::Remove, _) => return Ok(()),
-        (Operation::Merge | Operation::None, Some(node)) => node,
+        (Operation::Merge | Operation::None, Some(node)) => Arc::unwrap_or_clone(node),
         _ => Tree::new(path.schema, &slot.1),
     };
     if path.schema.value.is_none() {
@@ -84,7 +87,7 @@ fn edit_node(
         node.value = value(edit, path)?;
     }
     if !node.is_empty() {
-        parent.children.insert(slot.clone(), node);
+        parent.children.insert(slot.clone(), Arc::new(node));
     }
     Ok(())
 }

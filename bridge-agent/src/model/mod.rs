@@ -2,6 +2,7 @@
 
 mod edit;
 mod factory;
+mod ports;
 mod rules;
 mod schema;
 mod tree;
@@ -11,6 +12,7 @@ use netconf::RpcError;
 use netconf::xml::Element;
 
 pub(crate) use edit::Operation;
+pub(crate) use factory::with_limits;
 pub(crate) use schema::keys_of;
 pub(crate) use tree::Tree;
 
@@ -24,7 +26,7 @@ pub(crate) struct Model {
 
 impl Model {
     pub fn new(hardware: Hardware) -> Result<Self, RpcError> {
-        let mut factory = Tree::root();
+        let mut factory = Tree::new(schema::root(hardware.dialect), &[]);
         edit::apply(&mut factory, &factory::config(&hardware), Operation::Merge)?;
         Ok(Self { hardware, factory })
     }
@@ -43,17 +45,18 @@ impl Model {
         default: Operation,
     ) -> Result<Tree, RpcError> {
         let mut tree = match default {
-            Operation::Replace => Tree::root(),
+            Operation::Replace => Tree::new(base.schema, &[]),
             _ => base.clone(),
         };
         edit::apply(&mut tree, config, default)?;
-        tree.fill_from(&self.factory);
-        rules::check(&tree, &self.hardware)?;
+        tree.fill_from(&self.factory, Some(base));
+        rules::check(&tree, base, &self.hardware)?;
         Ok(tree)
     }
 
     /// The checks that wait until a configuration is to run, as a candidate is built in steps.
-    pub fn check_complete(&self, tree: &Tree) -> Result<(), RpcError> {
-        rules::check_complete(tree)
+    /// What `tree` shares with `passed` is not checked again.
+    pub fn check_complete(&self, tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
+        rules::check_complete(tree, passed)
     }
 }

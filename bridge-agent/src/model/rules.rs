@@ -1,7 +1,9 @@
 //! What a well-typed configuration must keep to besides: the hardware, and the model's `must` rules.
 
+use std::sync::Arc;
+
 use netconf::RpcError;
-use uni_model::Nanos;
+use uni_model::{Dialect, Nanos};
 
 use super::tree::{Path, Tree};
 use super::value::Value;
@@ -9,21 +11,21 @@ use crate::device::Hardware;
 
 /// Refuses what this bridge can never run. It is checked on every edit, so that a controller
 /// learns of it before it has committed on any bridge.
-pub(super) fn check(tree: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
-    walk(tree, &Path::root(), &|node| {
+pub(super) fn check(tree: &Tree, passed: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
+    walk(tree, Some(passed), &Path::root(tree), &|node| {
         fits(node, hardware).map_err(|message| RpcError::application("invalid-value", message))
     })
 }
 
-pub(super) fn check_complete(tree: &Tree) -> Result<(), RpcError> {
-    walk(tree, &Path::root(), &|node| {
+pub(super) fn check_complete(tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
+    walk(tree, Some(passed), &Path::root(tree), &|node| {
         let mut needed = node.schema.children.iter().filter(|it| it.is_mandatory);
         if let Some(leaf) = needed.find(|leaf| node.child(leaf.name).is_none()) {
             let message = format!("<{}> needs <{}>", node.schema.name, leaf.name);
             let error = RpcError::application("missing-element", message);
             return Err(error.with_info("bad-element", leaf.name));
         }
-        if node.schema.name == "gate-parameter-table" && !can_start(node) {
+        if node.schema.name.starts_with("gate-parameter") && !can_start(node) {
             let message = "enabled gates need an admin-cycle-time of whole nanoseconds, above 0";
             return Err(RpcError::application("invalid-value", message));
         }
@@ -31,14 +33,25 @@ pub(super) fn check_complete(tree: &Tree) -> Result<(), RpcError> {
     })
 }
 
+/// Each rule looks at one node and what is below it, so a subtree that has passed needs no other look.
 fn walk(
     tree: &Tree,
+    passed: Option<&Tree>,
     path: &Path,
     rule: &impl Fn(&Tree) -> Result<(), RpcError>,
 ) -> Result<(), RpcError> {
     rule(tree).map_err(|error| error.at(path.to_string()))?;
-    (tree.children.iter())
-        .try_for_each(|((_, keys), child)| walk(child, &path.join(child.schema, keys), rule))
+    tree.children.iter().try_for_each(|(slot, child)| {
+        match passed.and_then(|it| it.children.get(slot)) {
+            Some(same) if Arc::ptr_eq(same, child) => Ok(()),
+            other => walk(
+                child,
+                other.map(Arc::as_ref),
+                &path.join(child.schema, &slot.1),
+                rule,
+            ),
+        }
+    })
 }
 
 fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
@@ -88,7 +101,12 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
                 hardware.tick
             ))
         }
-        ("gate-parameter-table", _) => is_supported(node),
+        ("number-of-traffic-classes" | "num-traffic-class", Some(Value::Number(count)))
+            if *count != u64::from(hardware.classes) =>
+        {
+            Err(format!("the port has {} traffic classes", hardware.classes))
+        }
+        ("gate-parameter-table" | "gate-parameters", _) => is_supported(node, hardware),
         _ => Ok(()),
     }
 }
@@ -108,26 +126,34 @@ fn fits_linux(node: &Tree) -> Result<(), String> {
     Err(format!("on a Linux bridge, {cause}"))
 }
 
-fn is_supported(table: &Tree) -> Result<(), String> {
-    let list = table.child("admin-control-list").into_iter();
-    let times = list.flat_map(|list| list.children.values());
-    let times: Vec<_> = times.map(|it| it.number("time-interval-value")).collect();
-    let (count, max) = (times.len() as u64, table.number("supported-list-max"));
-    if let Some(max) = max.filter(|max| count > *max) {
+/// Where the table's limits are state, they are the hardware's.
+fn is_supported(table: &Tree, hardware: &Hardware) -> Result<(), String> {
+    let lists = (table.children.values()).filter(|it| it.schema.name == "admin-control-list");
+    let times: Vec<_> = match hardware.dialect {
+        Dialect::Draft2018 => lists.map(|it| it.child("sgs-params")).collect(),
+        _ => (lists
+            .flat_map(|it| it.children.values())
+            .map(|it| Some(&**it)))
+        .collect(),
+    };
+    let count = times.len() as u64;
+    let max = (table.number("supported-list-max")).unwrap_or(hardware.gate_list_max.into());
+    if count > max {
         return Err(format!(
             "admin-control-list has {count} entries, and supported-list-max is {max}"
         ));
     }
-    let longest = times.into_iter().flatten().max();
-    if let Some((time, max)) = longest.zip(table.number("supported-interval-max"))
-        && time > max
-    {
+    let times = (times.into_iter()).filter_map(|it| it?.number("time-interval-value"));
+    let max = (table.number("supported-interval-max")).unwrap_or(hardware.longest_entry().into());
+    if let Some(time) = times.max().filter(|time| *time > max) {
         return Err(format!(
             "an entry lasts {time} ns, and supported-interval-max is {max}"
         ));
     }
-    match fraction(table, "admin-cycle-time").zip(fraction(table, "supported-cycle-max")) {
-        Some(((a, b), (c, d))) if a * d > c * b => Err(format!(
+    let (top, bottom) = hardware.longest_cycle();
+    let (c, d) = fraction(table, "supported-cycle-max").unwrap_or((top.into(), bottom.into()));
+    match fraction(table, "admin-cycle-time") {
+        Some((a, b)) if a * d > c * b => Err(format!(
             "admin-cycle-time is {a}/{b} s, and supported-cycle-max is {c}/{d} s"
         )),
         _ => Ok(()),

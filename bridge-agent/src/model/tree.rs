@@ -2,21 +2,24 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use netconf::namespace::NETCONF;
 use netconf::xml::Element;
 
-use super::schema::{Node, ROOT};
+use super::schema::Node;
 use super::value::{Value, prefix};
+use crate::filter::takes_all;
 
 /// A child's position in its parent's schema, and its keys if it is a list entry.
 pub(super) type Slot = (usize, Vec<Value>);
 
+/// Copies share what they have in common, so an edit costs what it changes.
 #[derive(Clone, Debug)]
 pub(crate) struct Tree {
     pub(super) schema: &'static Node,
     pub(super) value: Option<Value>,
-    pub(super) children: BTreeMap<Slot, Tree>,
+    pub(super) children: BTreeMap<Slot, Arc<Tree>>,
 }
 
 impl PartialEq for Tree {
@@ -25,18 +28,17 @@ impl PartialEq for Tree {
     }
 }
 
-impl Tree {
-    pub(super) fn root() -> Self {
-        Self::new(&ROOT, &[])
-    }
+// With this, `Arc` compares pointers before it compares contents.
+impl Eq for Tree {}
 
+impl Tree {
     /// A node that holds only its keys.
     pub(super) fn new(schema: &'static Node, keys: &[Value]) -> Self {
         let keys = schema.children.iter().zip(keys).enumerate();
         let children = keys.map(|(position, (schema, key))| {
             let mut leaf = Self::new(schema, &[]);
             leaf.value = Some(key.clone());
-            ((position, Vec::new()), leaf)
+            ((position, Vec::new()), Arc::new(leaf))
         });
         Self {
             schema,
@@ -53,6 +55,7 @@ impl Tree {
         self.children
             .values()
             .find(|child| child.schema.name == name)
+            .map(Arc::as_ref)
     }
 
     pub(super) fn number(&self, name: &str) -> Option<u64> {
@@ -69,12 +72,15 @@ impl Tree {
         }
     }
 
-    /// Adds whatever `other` has and this lacks.
-    pub(super) fn fill_from(&mut self, other: &Tree) {
+    /// Adds whatever `other` has and this lacks. `base`, which this is an edit of, lacks nothing.
+    pub(super) fn fill_from(&mut self, other: &Tree, base: Option<&Tree>) {
         for (slot, theirs) in &other.children {
-            (self.children.entry(slot.clone()))
-                .and_modify(|ours| ours.fill_from(theirs))
-                .or_insert_with(|| theirs.clone());
+            let before = base.and_then(|it| it.children.get(slot));
+            match self.children.get_mut(slot) {
+                Some(ours) if before.is_some_and(|it| Arc::ptr_eq(it, ours)) => {}
+                Some(ours) => Arc::make_mut(ours).fill_from(theirs, before.map(Arc::as_ref)),
+                None => _ = self.children.insert(slot.clone(), theirs.clone()),
+            }
         }
     }
 
@@ -83,7 +89,7 @@ impl Tree {
         let children = self.children.iter().filter_map(|(slot, ours)| {
             let kept = match other.children.get(slot) {
                 Some(theirs) if ours == theirs && slot.0 >= self.schema.keys => return None,
-                Some(theirs) => ours.without(theirs),
+                Some(theirs) => Arc::new(ours.without(theirs)),
                 None => ours.clone(),
             };
             Some((slot.clone(), kept))
@@ -97,16 +103,42 @@ impl Tree {
 
     /// The configuration as a `<data>` element.
     pub fn to_data(&self) -> Element {
-        self.write(NETCONF)
+        self.to_data_for(None)
     }
 
-    fn write(&self, inherited: &str) -> Element {
-        let namespace = self.schema.namespace.unwrap_or(inherited);
-        let element = Element::new(namespace, self.schema.name);
-        match &self.value {
-            Some(value) => value.write(element),
-            None => element.with_all(self.children.values().map(|child| child.write(namespace))),
+    /// The same, without most of what a subtree filter would drop.
+    pub fn to_data_for(&self, filter: Option<&Element>) -> Element {
+        let patterns = filter.as_ref().map(std::slice::from_ref);
+        self.write(&Element::new(NETCONF, ""), patterns)
+    }
+
+    fn write(&self, parent: &Element, patterns: Option<&[&Element]>) -> Element {
+        let element = match self.schema.namespace {
+            Some(namespace) => Element::new(namespace, self.schema.name),
+            None => parent.sibling(self.schema.name),
+        };
+        if let Some(value) = &self.value {
+            return value.write(element);
         }
+        let patterns = patterns.filter(|all| !all.iter().any(|it| takes_all(it)));
+        let children = self.children.iter().filter_map(|((_, keys), child)| {
+            let Some(patterns) = patterns.filter(|_| child.value.is_none()) else {
+                return Some(child.write(&element, None));
+            };
+            let below = patterns.iter().flat_map(|it| it.children());
+            let below: Vec<_> = below.filter(|it| child.may_match(keys, it)).collect();
+            (!below.is_empty()).then(|| child.write(&element, Some(&below)))
+        });
+        let children: Vec<_> = children.collect();
+        element.with_all(children)
+    }
+
+    fn may_match(&self, keys: &[Value], pattern: &Element) -> bool {
+        let mut keys = self.schema.children.iter().zip(keys);
+        pattern.name() == self.schema.name
+            && keys.all(|(key, value)| {
+                (pattern.leaf(key.name)).is_none_or(|text| text.is_empty() || value.may_be(text))
+            })
     }
 }
 
@@ -120,10 +152,10 @@ pub(super) struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    pub fn root() -> Self {
+    pub fn root(tree: &Tree) -> Self {
         Self {
             parent: None,
-            schema: &ROOT,
+            schema: tree.schema,
             namespace: NETCONF,
             keys: &[],
         }

@@ -7,7 +7,7 @@ use netconf::xml::Element;
 use uni_model::MacAddress;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Type {
+pub(crate) enum Type {
     /// From and to.
     Number(u64, u64),
     /// Of at most so many characters.
@@ -20,7 +20,7 @@ pub(super) enum Type {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Number(u64),
     Text(String),
     Identity(&'static str, &'static str),
@@ -77,6 +77,15 @@ impl fmt::Display for Type {
 }
 
 impl Value {
+    /// False only if the text is surely another value.
+    pub fn may_be(&self, text: &str) -> bool {
+        match self {
+            Self::Number(number) => text.parse() == Ok(*number),
+            Self::Text(own) => own == text,
+            Self::Identity(..) => true,
+        }
+    }
+
     pub fn write(&self, leaf: Element) -> Element {
         match self {
             Self::Identity(namespace, name) => {

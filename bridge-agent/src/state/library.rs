@@ -1,101 +1,272 @@
-//! The modules that the bridge speaks, as its hello and its YANG library list them.
+//! The modules that the bridge speaks: in its hello, in its YANG library, and by `<get-schema>`.
 
-use netconf::namespace::YANG_LIBRARY;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use netconf::RpcError;
+use netconf::namespace::{LLDP, MONITORING, NETCONF, PTP, YANG_LIBRARY};
 use netconf::xml::Element;
+use uni_model::Dialect;
+
+use super::DELAYS;
+use crate::Settings;
 
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
 const DATASTORES: &str = "urn:ietf:params:xml:ns:yang:ietf-datastores";
-/// Clients cache the library under this id, so it changes whenever the lists below do.
-const CONTENT_ID: &str = "published-2";
-const SET: &str = "published";
+const SET: &str = "all";
 
-/// Name, revision and features.
-type Module = (&'static str, &'static str, &'static [&'static str]);
-
-const IMPLEMENTED: [Module; 10] = [
-    (
-        "ietf-netconf",
-        "2011-06-01",
-        &["writable-running", "candidate", "rollback-on-error"],
-    ),
-    ("ietf-yang-library", "2019-01-04", &[]),
-    ("ietf-datastores", "2018-02-14", &[]),
-    ("ietf-interfaces", "2018-02-20", &["if-mib"]),
-    ("iana-if-type", "2023-01-26", &[]),
-    ("ieee802-dot1q-bridge", "2023-10-26", &[]),
-    ("ieee802-dot1q-sched", "2023-10-22", &["scheduled-traffic"]),
-    ("ieee802-dot1q-sched-bridge", "2023-10-26", &[]),
-    ("ieee802-dot1ab-lldp", "2022-03-15", &[]),
-    // For the identities of address families alone.
-    ("ietf-routing", "2018-03-13", &[]),
-];
-
-const IMPORTED: [Module; 5] = [
-    ("ietf-yang-types", "2013-07-15", &[]),
-    ("ietf-inet-types", "2013-07-15", &[]),
-    ("ieee802-types", "2023-10-22", &[]),
-    ("ieee802-dot1q-types", "2023-10-26", &[]),
-    ("ieee802-dot1ab-types", "2022-03-15", &[]),
-];
-
-pub(crate) fn capabilities() -> Vec<String> {
-    let [(_, _, protocol), (_, revision, _), ..] = IMPLEMENTED;
-    let protocol = protocol.iter().map(|it| format!("{CAPABILITY}:{it}:1.0"));
-    let library =
-        format!("{CAPABILITY}:yang-library:1.0?revision={revision}&module-set-id={CONTENT_ID}");
-    let modules = IMPLEMENTED.iter().map(|(name, revision, features)| {
-        let plain = format!("{}?module={name}&revision={revision}", namespace(name));
-        match features {
-            [] => plain,
-            _ => format!("{plain}&features={}", features.join(",")),
-        }
-    });
-    protocol.chain([library]).chain(modules).collect()
+pub(crate) struct Library {
+    /// The standard capabilities, each with its version.
+    offers: Vec<&'static str>,
+    implemented: Vec<Module>,
+    imported: Vec<Module>,
+    /// By module name. Empty unless the bridge hands out its modules.
+    files: BTreeMap<String, PathBuf>,
 }
 
-/// The library in the shapes of RFC 8525 and of RFC 7895.
-pub(crate) fn library() -> [Element; 2] {
-    let set = node("module-set")
-        .with_leaf("name", SET)
-        .with_all(IMPLEMENTED.map(|it| entry("module", it)))
-        .with_all(IMPORTED.map(|it| entry("import-only-module", it)));
-    let datastores = ["running", "candidate"].map(|name| {
-        let name = node("name").with_identity("ds", DATASTORES, name);
-        node("datastore").with(name).with_leaf("schema", SET)
+struct Module {
+    name: &'static str,
+    /// Empty for the one draft that has none.
+    revision: &'static str,
+    features: Vec<&'static str>,
+}
+
+fn module(name: &'static str, revision: &'static str, features: &[&'static str]) -> Module {
+    let features = features.to_vec();
+    Module {
+        name,
+        revision,
+        features,
+    }
+}
+
+/// Of `ietf-interfaces`, and of IEEE's bridge, sched, dot1q-types and types.
+fn revisions(dialect: Dialect) -> [&'static str; 5] {
+    match dialect {
+        Dialect::Draft2018 => [
+            "2014-05-08",
+            "2018-03-07",
+            "2018-09-10",
+            "2018-03-07",
+            "2018-03-07",
+        ],
+        Dialect::Draft202002 => ["2018-02-20", "2018-03-07", "", "2018-03-07", "2019-03-07"],
+        Dialect::Draft2020 => [
+            "2018-02-20",
+            "2020-11-24",
+            "2020-07-07",
+            "2020-10-23",
+            "2020-10-23",
+        ],
+        Dialect::Published => [
+            "2018-02-20",
+            "2023-10-26",
+            "2023-10-22",
+            "2023-10-26",
+            "2023-10-22",
+        ],
+    }
+}
+
+impl Library {
+    pub fn new(settings: &Settings) -> Result<Self, String> {
+        let (given, dialect) = (settings.offers, settings.dialect);
+        let confirms = given.candidate && given.confirmed_commit;
+        let offers = [
+            ("writable-running:1.0", true),
+            ("candidate:1.0", given.candidate),
+            ("confirmed-commit:1.0", confirms),
+            ("confirmed-commit:1.1", confirms && given.chunked_framing),
+            ("rollback-on-error:1.0", true),
+            ("startup:1.0", given.startup),
+        ];
+        let offers: Vec<_> = offers.iter().filter(|it| it.1).map(|it| it.0).collect();
+        let mut features: Vec<_> = offers
+            .iter()
+            .filter_map(|it| it.split(':').next())
+            .collect();
+        features.dedup();
+        let [interfaces, bridge, sched, dot1q_types, types] = revisions(dialect);
+        let optional = [
+            (
+                "ieee802-dot1q-sched-bridge",
+                "2023-10-26",
+                dialect == Dialect::Published,
+            ),
+            (
+                "ietf-netconf-monitoring",
+                "2010-10-04",
+                settings.yang_dir.is_some(),
+            ),
+            (
+                "tactus-bridge-delays",
+                "2026-12-21",
+                settings.delay.is_some(),
+            ),
+        ];
+        let optional = (optional.iter().filter(|it| it.2)).map(|it| module(it.0, it.1, &[]));
+        let always = [
+            module("ietf-netconf", "2011-06-01", &features),
+            module("ietf-yang-library", "2019-01-04", &[]),
+            module("ietf-datastores", "2018-02-14", &[]),
+            module("ietf-interfaces", interfaces, &["if-mib"]),
+            module("iana-if-type", "2023-01-26", &[]),
+            module("ieee802-dot1q-bridge", bridge, &[]),
+            module("ieee802-dot1q-sched", sched, &["scheduled-traffic"]),
+            module("ieee802-dot1ab-lldp", "2022-03-15", &[]),
+            module("ieee1588-ptp-tt", "2023-08-14", &[]),
+            // For the identities of address families alone.
+            module("ietf-routing", "2018-03-13", &[]),
+        ];
+        let files = settings.yang_dir.as_ref().map(|it| files(it, dialect));
+        Ok(Self {
+            offers,
+            implemented: always.into_iter().chain(optional).collect(),
+            imported: vec![
+                module("ietf-yang-types", "2013-07-15", &[]),
+                module("ietf-inet-types", "2013-07-15", &[]),
+                module("ieee802-types", types, &[]),
+                module("ieee802-dot1q-types", dot1q_types, &[]),
+                module("ieee802-dot1ab-types", "2022-03-15", &[]),
+            ],
+            files: files.transpose()?.unwrap_or_default(),
+        })
+    }
+
+    pub fn capabilities(&self) -> Vec<String> {
+        let id = self.content_id();
+        let library = format!("yang-library:1.0?revision=2019-01-04&module-set-id={id}");
+        let standard = self.offers.iter().copied().chain([library.as_str()]);
+        let modules = self.implemented.iter().map(|it| {
+            let features = it.features.join(",");
+            let parameters = [
+                ("module", it.name),
+                ("revision", it.revision),
+                ("features", &features),
+            ];
+            let given = parameters.iter().filter(|(_, value)| !value.is_empty());
+            let query: Vec<_> = given.map(|(key, value)| format!("{key}={value}")).collect();
+            format!("{}?{}", namespace(it.name), query.join("&"))
+        });
+        (standard
+            .map(|it| format!("{CAPABILITY}:{it}"))
+            .chain(modules))
+        .collect()
+    }
+
+    /// The library in the shapes of RFC 8525 and of RFC 7895, and the modules that it hands out.
+    pub fn state(&self) -> Vec<Element> {
+        let set = node("module-set")
+            .with_leaf("name", SET)
+            .with_all(self.implemented.iter().map(|it| entry("module", it, false)))
+            .with_all(
+                self.imported
+                    .iter()
+                    .map(|it| entry("import-only-module", it, true)),
+            );
+        let is_there = |name: &&str| self.offers.iter().any(|it| it.contains(name));
+        let datastores = ["running", "candidate", "startup"]
+            .into_iter()
+            .filter(is_there);
+        let datastores = datastores.map(|name| {
+            let name = node("name").with_identity("ds", DATASTORES, name);
+            node("datastore").with(name).with_leaf("schema", SET)
+        });
+        let schema = node("schema").with_leaf("name", SET);
+        let library = node("yang-library")
+            .with(set)
+            .with(schema.with_leaf("module-set", SET))
+            .with_all(datastores)
+            .with_leaf("content-id", self.content_id());
+        let conforming =
+            |how| move |it| entry("module", it, true).with_leaf("conformance-type", how);
+        let legacy = node("modules-state")
+            .with_leaf("module-set-id", self.content_id())
+            .with_all(self.implemented.iter().map(conforming("implement")))
+            .with_all(self.imported.iter().map(conforming("import")));
+        [library, legacy]
+            .into_iter()
+            .chain(self.schemas())
+            .collect()
+    }
+
+    pub fn schema(&self, name: &str, version: Option<&str>) -> Result<Element, RpcError> {
+        let is_other =
+            |it: &Module| it.name == name && version.is_some_and(|asked| asked != it.revision);
+        let file = self
+            .files
+            .get(name)
+            .filter(|_| !self.modules().any(is_other));
+        let missing =
+            || RpcError::protocol("invalid-value", format!("there is no such {name} here"));
+        let text = fs::read(file.ok_or_else(missing)?);
+        let text = text.map_err(|it| RpcError::application("operation-failed", it.to_string()))?;
+        Ok(Element::new(MONITORING, "data").with_text(String::from_utf8_lossy(&text)))
+    }
+
+    fn schemas(&self) -> Option<Element> {
+        let held = self.modules().filter(|it| self.files.contains_key(it.name));
+        let rows = held.map(|it| {
+            Element::new(MONITORING, "schema")
+                .with_leaf("identifier", it.name)
+                .with_leaf("version", it.revision)
+                .with_leaf("format", "yang")
+                .with_leaf("namespace", namespace(it.name))
+                .with_leaf("location", "NETCONF")
+        });
+        let schemas = Element::new(MONITORING, "schemas").with_all(rows);
+        (!self.files.is_empty()).then(|| Element::new(MONITORING, "netconf-state").with(schemas))
+    }
+
+    fn modules(&self) -> impl Iterator<Item = &Module> {
+        self.implemented.iter().chain(&self.imported)
+    }
+
+    /// Clients cache the library under this id, so it follows from all that is listed.
+    fn content_id(&self) -> String {
+        let words = (self.modules()).flat_map(|it| {
+            [it.name, it.revision]
+                .into_iter()
+                .chain(it.features.clone())
+        });
+        format!("{:016x}", crate::device::fnv(&words.collect::<String>()))
+    }
+}
+
+/// `folder` holds one set of modules, or a folder for each dialect.
+fn files(folder: &Path, dialect: Dialect) -> Result<BTreeMap<String, PathBuf>, String> {
+    let own = Some(folder.join(dialect.name())).filter(|it| it.is_dir());
+    let folder = own.as_deref().unwrap_or(folder);
+    let entries =
+        fs::read_dir(folder).map_err(|it| format!("yang-dir: {}: {it}", folder.display()))?;
+    let named = entries.flatten().filter_map(|file| {
+        let name = file.file_name().into_string().ok()?;
+        let module = name.strip_suffix(".yang")?.split('@').next()?;
+        Some((module.to_owned(), file.path()))
     });
-    let library = node("yang-library")
-        .with(set)
-        .with(
-            node("schema")
-                .with_leaf("name", SET)
-                .with_leaf("module-set", SET),
-        )
-        .with_all(datastores)
-        .with_leaf("content-id", CONTENT_ID);
-    let conforming = |how| move |it| entry("module", it).with_leaf("conformance-type", how);
-    let legacy = node("modules-state")
-        .with_leaf("module-set-id", CONTENT_ID)
-        .with_all(IMPLEMENTED.map(conforming("implement")))
-        .with_all(IMPORTED.map(conforming("import")));
-    [library, legacy]
+    Ok(named.collect())
 }
 
 fn node(name: &str) -> Element {
     Element::new(YANG_LIBRARY, name)
 }
 
-fn entry(list: &str, (name, revision, features): Module) -> Element {
+fn entry(list: &str, module: &Module, is_keyed_by_revision: bool) -> Element {
+    let has_revision = is_keyed_by_revision || !module.revision.is_empty();
     node(list)
-        .with_leaf("name", name)
-        .with_leaf("revision", revision)
-        .with_leaf("namespace", namespace(name))
-        .with_all(features.iter().map(|it| node("feature").with_text(it)))
+        .with_leaf("name", module.name)
+        .with_all(has_revision.then(|| node("revision").with_text(module.revision)))
+        .with_leaf("namespace", namespace(module.name))
+        .with_all((module.features.iter()).map(|it| node("feature").with_text(it)))
 }
 
 fn namespace(module: &str) -> String {
     match module {
-        "ietf-netconf" => netconf::namespace::NETCONF.to_owned(),
-        "ieee802-dot1ab-lldp" => netconf::namespace::LLDP.to_owned(),
+        "ietf-netconf" => NETCONF.to_owned(),
+        "ieee802-dot1ab-lldp" => LLDP.to_owned(),
+        "ieee1588-ptp-tt" => PTP.to_owned(),
+        "tactus-bridge-delays" => DELAYS.to_owned(),
         _ if module.starts_with("ieee") => format!("urn:ieee:std:802.1Q:yang:{module}"),
         _ => format!("urn:ietf:params:xml:ns:yang:{module}"),
     }

@@ -1,119 +1,177 @@
 //! The state nodes that `<get>` shows beside the running configuration.
 
-mod date;
+mod gates;
 mod library;
 mod lldp;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
 
-use netconf::namespace::{BRIDGE, INTERFACES, SCHED, SCHED_BRIDGE};
+use netconf::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, PTP};
 use netconf::xml::Element;
-use uni_model::{Nanos, TaiInstant};
+use uni_model::{Dialect, Nanos};
 
-pub(crate) use library::{capabilities, library};
+pub(crate) use library::Library;
 pub(crate) use lldp::lldp;
 
-use crate::device::{GateStatus, Hardware, Status};
+use crate::device::{Clock, Hardware, Learned, Port, Status};
+use crate::model::with_limits;
 
-const TABLE: [&str; 2] = ["bridge-port", "gate-parameter-table"];
+const DELAYS: &str = "urn:tactus:yang:tactus-bridge-delays";
+const COMPONENT: [&str; 3] = ["bridges", "bridge", "component"];
+
+/// The list in which the oldest dialect has its interfaces' state, as yet without that.
+pub(crate) fn interfaces_state(hardware: &Hardware) -> Option<Element> {
+    let ports = hardware.ports.iter().map(|port| {
+        let kind = Element::new(INTERFACES, "type");
+        Element::new(INTERFACES, "interface")
+            .with_leaf("name", &port.name)
+            .with(kind.with_identity("ianaift", INTERFACE_TYPES, "ethernetCsmacd"))
+    });
+    let list = || Element::new(INTERFACES, "interfaces-state").with_all(ports);
+    (hardware.dialect == Dialect::Draft2018).then(list)
+}
+
+fn state_list(hardware: &Hardware) -> &'static str {
+    match hardware.dialect {
+        Dialect::Draft2018 => "interfaces-state",
+        _ => "interfaces",
+    }
+}
 
 /// Adds to `data` the state that never changes.
 pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
-    for interface in interfaces(data) {
-        let Some(port) = interface.leaf("name").and_then(|name| hardware.port(name)) else {
-            continue;
-        };
-        let speed = port.speed.bits_per_second();
+    for (interface, port) in interfaces(data, state_list(hardware), hardware) {
         append(interface, &[], |it| {
             it.with_leaf("if-index", port.number)
-                .with_leaf("speed", speed)
+                .with_leaf("speed", port.speed.bits_per_second())
         });
-        append(interface, &TABLE[..1], |it| {
+    }
+    for (interface, port) in interfaces(data, "interfaces", hardware) {
+        append(interface, &["bridge-port"], |it| {
+            let count = it
+                .sibling("number-of-traffic-classes")
+                .with_text(hardware.classes);
             it.with_leaf("port-number", port.number)
+                .with_all((hardware.dialect == Dialect::Draft202002).then_some(count))
+                .with_all(hardware.delay.map(|delay| delays(port, delay)))
         });
-        append(interface, &TABLE, |it| {
-            it.with_leaf("tick-granularity", hardware.tick.get() * 10)
+        append(interface, gates::table(hardware.dialect), |it| {
+            let it = it.with_leaf("tick-granularity", hardware.tick.get() * 10);
+            match hardware.dialect {
+                Dialect::Draft2018 => it.with_leaf("supported-list-max", hardware.gate_list_max),
+                Dialect::Draft202002 => with_limits(it, hardware),
+                Dialect::Draft2020 | Dialect::Published => it,
+            }
         });
     }
     let count = hardware.ports.len();
-    append(data, &["bridges", "bridge"], |it| {
+    append(data, &COMPONENT[..2], |it| {
         it.with_leaf("ports", count).with_leaf("components", 1)
     });
-    append(data, &["bridges", "bridge", "component"], |it| {
+    append(data, &COMPONENT, |it| {
         let names = (hardware.ports.iter())
             .map(|port| Element::new(BRIDGE, "bridge-port").with_text(&port.name));
         it.with_leaf("ports", count).with_all(names)
     });
 }
 
+fn delays(port: &Port, delay: Nanos) -> Element {
+    let picoseconds_an_octet = port.speed.time_for(1).get() * 1000;
+    let row = Element::new(DELAYS, "bridge-port-delays");
+    let row = row.with_leaf("port-speed", port.speed.bits_per_second() / 1_000_000);
+    ["Min", "Max"].into_iter().fold(row, |row, end| {
+        row.with_leaf(&format!("independentRlyDelay{end}"), delay.get())
+            .with_leaf(&format!("dependentRxDelay{end}"), picoseconds_an_octet)
+    })
+}
+
 /// Adds to `data` what the device is doing.
-pub(crate) fn add_status(data: &mut Element, status: &Status, started: SystemTime) {
-    let statistics = Element::new(INTERFACES, "statistics");
-    let statistics = statistics.with_leaf("discontinuity-time", date::rfc_3339(started));
-    for interface in interfaces(data) {
-        let is_enabled = interface.leaf("enabled") != Some("false");
-        let has_link = (interface.leaf("name")).is_some_and(|name| !status.down.contains(name));
+pub(crate) fn add_status(
+    data: &mut Element,
+    hardware: &Hardware,
+    status: &Status,
+    disabled: &BTreeSet<String>,
+    started: SystemTime,
+) {
+    let started = humantime::format_rfc3339_seconds(started.max(SystemTime::UNIX_EPOCH));
+    let statistics =
+        Element::new(INTERFACES, "statistics").with_leaf("discontinuity-time", started);
+    for (interface, Port { name, .. }) in interfaces(data, state_list(hardware), hardware) {
+        let (is_enabled, has_link) = (!disabled.contains(name), !status.down.contains(name));
         let word = |is_up| if is_up { "up" } else { "down" };
         append(interface, &[], |it| {
             it.with_leaf("admin-status", word(is_enabled))
                 .with_leaf("oper-status", word(is_enabled && has_link))
                 .with(statistics.clone())
         });
-        if let Some(gates) = interface
-            .leaf("name")
-            .and_then(|name| status.gates.get(name))
-        {
-            append(interface, &TABLE, |table| {
-                with_gates(table, gates, status.now)
+    }
+    for (interface, port) in interfaces(data, "interfaces", hardware) {
+        if let Some(now) = status.gates.get(&port.name) {
+            append(interface, gates::table(hardware.dialect), |table| {
+                gates::with_status(table, hardware.dialect, now, status.now)
             });
         }
     }
 }
 
-fn with_gates(table: Element, gates: &GateStatus, now: TaiInstant) -> Element {
-    let node = |name| Element::new(SCHED_BRIDGE, name);
-    let instant = |name, time: TaiInstant| {
-        let (seconds, nanoseconds) = time.to_parts();
-        node(name)
-            .with_leaf("seconds", seconds)
-            .with_leaf("nanoseconds", nanoseconds)
+/// Adds to `data` the addresses that the bridge has seen frames from.
+pub(crate) fn add_learned(data: &mut Element, hardware: &Hardware, learned: &[Learned]) {
+    let by_key: BTreeMap<_, _> = (learned.iter())
+        .filter_map(|(address, vlan, port)| Some(((vlan, address), hardware.port(port)?.number)))
+        .collect();
+    let Some(component) = descend(data, &COMPONENT).filter(|_| !by_key.is_empty()) else {
+        return;
     };
-    let entries = gates.oper.entries.iter().enumerate().map(|(index, entry)| {
-        node("gate-control-entry")
-            .with_leaf("index", index)
-            .with(node("operation-name").with_identity("sched", SCHED, "set-gate-states"))
-            .with_leaf("time-interval-value", entry.duration.get())
-            .with_leaf("gate-states-value", entry.open.mask())
+    if component.child("filtering-database").is_none() {
+        let database = component.sibling("filtering-database");
+        component.children_mut().push(database);
+    }
+    let entries = by_key.into_iter().map(|((vlan, address), port)| {
+        Element::new(BRIDGE, "filtering-entry")
+            .with_leaf("database-id", vlan)
+            .with_leaf("vids", vlan)
+            .with_leaf("address", address)
+            .with_leaf("entry-type", "dynamic")
+            .with(Element::new(BRIDGE, "port-map").with_leaf("port-ref", port))
     });
-    let (top, bottom) = gates
-        .oper
-        .cycle
-        .and_then(Nanos::to_fraction)
-        .unwrap_or((0, 1));
-    table
-        .with_leaf("oper-gate-states", gates.open.mask())
-        .with(node("oper-control-list").with_all(entries))
-        .with(
-            node("oper-cycle-time")
-                .with_leaf("numerator", top)
-                .with_leaf("denominator", bottom),
-        )
-        .with_leaf("oper-cycle-time-extension", gates.oper.extension.get())
-        .with(instant("oper-base-time", gates.oper.base_time))
-        .with(instant("config-change-time", gates.change_time))
-        .with(instant("current-time", now))
-        .with_leaf("config-pending", gates.is_pending)
-        .with_leaf("config-change-error", gates.late_changes)
+    append(component, &["filtering-database"], |it| {
+        it.with_all(entries)
+    });
 }
 
-fn interfaces(data: &mut Element) -> impl Iterator<Item = &mut Element> {
-    (descend(data, &["interfaces"]).into_iter()).flat_map(|all| all.children_mut())
+pub(crate) fn ptp(clock: Clock) -> Element {
+    let node = |name| Element::new(PTP, name);
+    let current = match clock {
+        Clock::Lost => node("current-ds").with_leaf("synchronization-uncertain", true),
+        // PTP counts in 2⁻¹⁶ ns.
+        Clock::Follows { offset } => node("current-ds")
+            .with_leaf(
+                "offset-from-time-transmitter",
+                offset.get().min(1 << 46) << 16,
+            )
+            .with_leaf("synchronization-uncertain", false),
+    };
+    let instance = node("instance").with_leaf("instance-index", 0);
+    node("ptp").with(node("instances").with(instance.with(current)))
+}
+
+fn interfaces<'a>(
+    data: &'a mut Element,
+    list: &str,
+    hardware: &'a Hardware,
+) -> impl Iterator<Item = (&'a mut Element, &'a Port)> + use<'a> {
+    let entries = (descend(data, &[list]).into_iter()).flat_map(|all| all.children_mut());
+    entries.filter_map(|entry| {
+        let port = hardware.port(entry.leaf("name")?)?;
+        Some((entry, port))
+    })
 }
 
 /// Gives the node at `path` the children that `build` adds to an empty one like it.
 fn append(from: &mut Element, path: &[&str], build: impl FnOnce(Element) -> Element) {
     if let Some(node) = descend(from, path) {
-        let mut more = build(Element::new(node.namespace(), node.name()));
+        let mut more = build(node.sibling(node.name()));
         node.children_mut().append(more.children_mut());
     }
 }

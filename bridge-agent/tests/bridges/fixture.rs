@@ -36,6 +36,13 @@ impl Site {
         site
     }
 
+    /// With more lines in its settings.
+    pub fn with(more: &str) -> Self {
+        let site = Self::new();
+        site.write("bridge.toml", &format!("{SETTINGS}{more}"));
+        site
+    }
+
     pub fn file(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -62,14 +69,11 @@ impl Site {
 }
 
 pub fn target(address: SocketAddr, user: &str, key: &Path, host_key: &Path) -> Target {
-    Target {
-        host: address.ip().to_string(),
-        port: address.port(),
-        user: user.to_owned(),
-        credential: Credential::Key(PrivateKey::load(key).unwrap()),
-        host_key: PublicKey::load(host_key).unwrap(),
-        deadline: Duration::from_secs(60),
-    }
+    let credential = Credential::Key(PrivateKey::load(key).unwrap());
+    let (host, host_key) = (address.ip().to_string(), PublicKey::load(host_key).unwrap());
+    let mut target = Target::new((&host, address.port()), user, credential, host_key);
+    target.deadline = Duration::from_secs(60);
+    target
 }
 
 /// Entries of 8 µs that open class 7 and the other classes in turn.
@@ -108,11 +112,18 @@ pub async fn deploy(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig)
     let first = change(bridge, old, new).await;
     assert!(!first.is_empty());
     let prepared = bridge.prepare(&first, TaiInstant::EPOCH).await.unwrap();
-    prepared.commit().await.unwrap();
-    let mut state = bridge.read_back(&first).await.unwrap();
+    let mut trial = prepared
+        .commit_on_trial(Duration::from_secs(600))
+        .await
+        .unwrap();
+    let mut state = trial.read_back(&first).await.unwrap();
     while let ReadBack::Pending { .. } = state {
-        state = bridge.read_back(&first).await.unwrap();
+        state = trial.read_back(&first).await.unwrap();
     }
+    trial.confirm().await.unwrap();
+    // Reading back only what was written must leave the picture that reading everything gives.
+    let pieced_together = bridge.known().unwrap().to_config();
+    assert_eq!(pieced_together, bridge.read().await.unwrap().to_config());
     assert_eq!(change(bridge, old, new).await.differences(), [""; 0]);
     state
 }

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use linux_tsn::frames::{Handed, Sender};
 use netconf::namespace::{INTERFACES, LLDP};
 use netconf::{Bridge, BridgeConfig, ReadBack, Target};
-use test_support::{Capture, Lldpd, in_guest, need, program, shell, yang_dir};
+use test_support::{Capture, Lldpd, Yanglint, in_guest, need, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, TaiInstant, VlanId};
 
 use crate::fixture::{Site, change, deploy, stream};
 use crate::outside_clients::{edit_running, over_ssh};
-use crate::yanglint::{judge, text};
+use crate::yanglint::text;
 
 const SETTINGS: &str = r#"name = "sw1"
 listen = "127.0.0.1:0"
@@ -35,12 +35,8 @@ const STREAM: &str = "91-E0-F0-00-00-01";
 
 #[test]
 fn a_linux_bridge_carries_what_it_is_told() {
-    let (ssh, yanglint) = (need!(program("ssh")), need!(program("yanglint")));
-    let (sets, lldpd, _) = (
-        need!(yang_dir()),
-        need!(Lldpd::find()),
-        need!(program("tcpdump")),
-    );
+    let (ssh, yanglint) = (need!(program("ssh")), need!(Yanglint::find()));
+    let (lldpd, _) = (need!(Lldpd::find()), need!(program("tcpdump")));
     in_guest(|| {
         lldpd.install_in_guest();
         let runtime = tokio::runtime::Runtime::new().unwrap();
@@ -61,7 +57,7 @@ fn a_linux_bridge_carries_what_it_is_told() {
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
-            neighbours_and_limits_are_reported(&site, &target, [&ssh, &yanglint, &sets]).await;
+            neighbours_and_limits_are_reported(&site, &target, &ssh, &yanglint).await;
 
             running.stop().await;
             let (_running, target) = site.start().await;
@@ -227,8 +223,12 @@ fn start_lldpd(namespace: &[&str], name: &str, options: &str) -> Child {
         .unwrap()
 }
 
-async fn neighbours_and_limits_are_reported(site: &Site, target: &Target, tools: [&Path; 3]) {
-    let [ssh, yanglint, sets] = tools;
+async fn neighbours_and_limits_are_reported(
+    site: &Site,
+    target: &Target,
+    ssh: &Path,
+    yanglint: &Yanglint,
+) {
     let ask = async |request: &str| over_ssh(ssh, site, target, &[request]).await.remove(0);
     let neighbours = format!("<get><filter><lldp xmlns='{LLDP}'/></filter></get>");
     assert_eq!(ask(&neighbours).await.children(), []);
@@ -243,7 +243,9 @@ async fn neighbours_and_limits_are_reported(site: &Site, target: &Target, tools:
     )
     .await;
     let all = ask("<get/>").await;
-    judge(yanglint, sets, "data", &text(all.children())).unwrap();
+    yanglint
+        .judge("published", "data", &text(all.children()))
+        .unwrap();
     let lldp = all.find(LLDP, "lldp").unwrap();
     assert_eq!(
         lldp.child("local-system-data").unwrap().leaf("system-name"),

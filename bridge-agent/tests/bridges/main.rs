@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod controller;
+mod dialects;
 mod fixture;
 mod linux;
 mod netconfd;

@@ -160,10 +160,21 @@ class Bridge(unittest.TestCase):
         self.refused("missing-element", self.session.commit)
         edit(self.session, table(gate_list([1]) + "<gate-enabled>true</gate-enabled>"))
         self.refused("invalid-value", self.session.commit)
-        edit(self.session, table(START))
-        confirmed = to_ele(f'<commit xmlns="{NC}"><confirmed/></commit>')
-        self.refused("unknown-element", self.session.dispatch, confirmed)
         self.assertEqual(masks(self.session, "running"), [])
+
+    def test_a_confirmed_commit_with_a_token_outlives_its_session(self):
+        for ends_well in (False, True):
+            with connect() as first:
+                edit(first, table(gate_list([1]) + START))
+                first.commit(confirmed=True, persist="line 3")
+            self.assertEqual(masks(self.session, "running"), [1])
+            self.refused("in-use", self.session.commit)
+            self.refused("lock-denied", self.session.lock, "running")
+            self.refused("invalid-value", self.session.cancel_commit, persist_id="line 4")
+            end = "commit" if ends_well else "cancel-commit"
+            token = "<persist-id>line 3</persist-id>"
+            self.session.dispatch(to_ele(f'<{end} xmlns="{NC}">{token}</{end}>'))
+            self.assertEqual(masks(self.session, "running"), [1] if ends_well else [])
 
     def test_a_filter_selects_one_leaf_of_one_port(self):
         reply = self.session.get(("subtree", port("<speed/>", "p3")))

@@ -6,15 +6,57 @@ use planner::{Objective, Options, Watch};
 
 use super::trial::Asked;
 use super::{Planning, Verdict, Wish, ports, translate};
+use crate::deployment::Deployment;
+use crate::outages::Outages;
 
 impl Planning {
+    /// Like `admit`. A wish that finds no way round the bridges in doubt may still cross them.
+    pub fn admit_despite(
+        &self,
+        outages: &Outages,
+        wishes: Vec<Wish>,
+        watch: &dyn Watch,
+    ) -> (Option<Self>, Vec<Verdict>) {
+        let down = outages.down();
+        let mut left = if self.closed == *down {
+            Vec::new()
+        } else {
+            wishes.clone()
+        };
+        let (mut next, mut verdicts) = self.admit(wishes, watch);
+        left.retain(|wish| {
+            let is_it = |it: &mut Verdict| matches!(it, Verdict::Refused(asked, _) if *asked == wish.request);
+            verdicts.extract_if(.., is_it).count() > 0
+        });
+        if !left.is_empty() {
+            let (bolder, more) = next
+                .as_ref()
+                .unwrap_or(self)
+                .avoiding(down)
+                .admit(left, watch);
+            next = bolder.or(next);
+            verdicts.extend(more);
+        }
+        if !down.is_empty() {
+            let ports: Vec<_> = down.iter().map(ToString::to_string).collect();
+            for verdict in &mut verdicts {
+                if let Verdict::Refused(_, refusal) = verdict {
+                    refusal.failure.reason += &format!("; no link at {}", ports.join(", "));
+                    refusal.failure.proved = false;
+                }
+            }
+        }
+        (next, verdicts)
+    }
+
     /// Answers every wish, in the order that things happened. Running streams stay where they are.
     /// There is a next planning only if a wish was admitted.
-    pub fn admit(&self, wishes: Vec<Wish>, watch: &dyn Watch) -> (Option<Self>, Vec<Verdict>) {
+    fn admit(&self, wishes: Vec<Wish>, watch: &dyn Watch) -> (Option<Self>, Vec<Verdict>) {
         let (asked, mut verdicts) = self.translate(wishes);
-        let (running, fresh): (Vec<_>, Vec<_>) = asked
-            .into_iter()
-            .partition(|asked| self.bookings.contains_key(&asked.booking.request.stream_id));
+        let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(|asked| {
+            self.bookings()
+                .contains_key(&asked.booking.request.stream_id)
+        });
         // A change goes alone, so that its stream can keep the old reservation if it is refused.
         let batches = running.into_iter().map(|asked| vec![asked]);
         let mut next = None;
@@ -33,8 +75,7 @@ impl Planning {
         objective: Objective,
         watch: &dyn Watch,
     ) -> Result<(Self, Vec<Verdict>), String> {
-        // Taken up anew, each stream is held to the latency that it has locked in.
-        let locked = Self::resume(self.network.clone(), self.deployment().document())?;
+        let locked = self.afresh()?;
         let (asked, mut verdicts) = self.translate(wishes);
         let (next, answers) = locked.trial(&asked, |schedule, streams| {
             let replan = schedule.replan(streams, &options(objective), watch);
@@ -47,15 +88,15 @@ impl Planning {
     /// The wishes that the planner can be asked for, and the refusals of the others.
     fn translate(&self, wishes: Vec<Wish>) -> (Vec<Asked>, Vec<Verdict>) {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
-        for Wish { request, after } in wishes {
+        for wish in wishes {
             let translated =
-                translate::booking(&self.network, &request, after).and_then(|booking| {
-                    let stream = Arc::new(translate::stream(&self.network, &booking)?);
+                translate::booking(self.network(), &wish, &self.closed).and_then(|booking| {
+                    let stream = Arc::new(translate::stream(self.network(), &booking)?);
                     Ok(Asked { stream, booking })
                 });
             match translated {
                 Ok(translated) => asked.push(translated),
-                Err(refusal) => refused.push(Verdict::Refused(request, refusal)),
+                Err(refusal) => refused.push(Verdict::Refused(wish.request, refusal)),
             }
         }
         (asked, refused)
@@ -88,21 +129,23 @@ impl Planning {
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
     fn rebooked(&self, Asked { stream, booking }: &Asked) -> Option<Self> {
         let id = booking.request.stream_id;
-        let old = self.bookings.get(&id)?;
-        let reservation = self.verified.stream(&stream.name)?.reservation()?;
+        let (old, reservation) = self.deployment.get(id)?;
         let unlocked = old.with_first_latency(None);
-        let is_same = translate::stream(&self.network, &unlocked).as_ref() == Ok(stream)
-            && ports::check(&self.network, booking, reservation).is_ok();
+        let is_same = translate::stream(self.network(), &unlocked).as_ref() == Ok(stream)
+            && ports::check(self.network(), booking, reservation).is_ok();
         is_same.then(|| {
-            let mut next = self.clone();
-            let booking = booking.with_first_latency(old.first_latency);
-            next.bookings.insert(id, Arc::new(booking));
-            next
+            let mut bookings = self.bookings().clone();
+            bookings.insert(id, Arc::new(booking.with_first_latency(old.first_latency)));
+            let deployment = Deployment::new(self.deployment.verified().clone(), bookings);
+            Self {
+                deployment: Arc::new(deployment),
+                ..self.clone()
+            }
         })
     }
 }
 
-fn options(objective: Objective) -> Options {
+pub(super) fn options(objective: Objective) -> Options {
     let mut options = Options::default();
     options.objective = objective;
     options.exact = Some(Arc::new(planner_ilp::Highs));

@@ -3,21 +3,25 @@
 mod admit;
 mod headers;
 mod ports;
+mod reroute;
 mod translate;
 mod trial;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use planner::{Change, Network, Schedule, VerifiedPlan};
-use uni_model::{StreamId, uni};
+use uni_model::{Plan, PortName, StreamId, uni};
 
 pub use self::verdict::{Verdict, edits, with_names};
-use crate::deployment::{Booking, Bookings, Deployment, Document};
-use crate::intent::{Intent, Record};
+use crate::deployment::{Bookings, Deployment, Document, Reserved};
+use crate::intent::{Intent, Owner, Record};
 
 /// A request that is owed an answer.
+#[derive(Clone)]
 pub struct Wish {
+    pub owner: Owner,
     pub request: uni::Stream,
     /// The stream that its `after` names, if there is one.
     after: Option<StreamId>,
@@ -28,6 +32,7 @@ impl Wish {
         let order = record.request.request.after.as_ref();
         let after = order.and_then(|order| intent.predecessor(record, &order.stream));
         Self {
+            owner: record.owner.clone(),
             request: record.request.clone(),
             after,
         }
@@ -38,54 +43,106 @@ impl Wish {
 /// still stands if a bridge fails.
 #[derive(Clone)]
 pub struct Planning {
-    network: Arc<Network>,
-    schedule: Schedule,
-    verified: VerifiedPlan,
-    bookings: Bookings,
+    schedule: Arc<Schedule>,
+    deployment: Arc<Deployment>,
+    /// The ports whose links new routes keep off.
+    closed: BTreeSet<PortName>,
 }
 
 impl Planning {
     /// Takes up a stored plan, once the verifier has found it sound on this network.
     pub fn resume(network: Arc<Network>, stored: &Document) -> Result<Self, String> {
-        let translate = |(id, booking): (&StreamId, &Arc<Booking>)| {
+        let translate = |(id, Reserved { booking, .. }): (&StreamId, &Reserved)| {
             translate::stream(&network, booking)
                 .map_err(|refusal| format!("stream {id}: {}", refusal.failure.reason))
         };
         let streams: Vec<_> = stored
-            .bookings
+            .streams
             .iter()
             .map(translate)
             .collect::<Result<_, _>>()?;
-        let verified = VerifiedPlan::check(network.clone(), streams, stored.plan.clone())
-            .map_err(|error| error.to_string())?;
+        let plan = Plan {
+            streams: stored
+                .streams
+                .values()
+                .map(|it| it.answer.clone())
+                .collect(),
+            ports: stored.ports.values().cloned().collect(),
+        };
+        let verified = VerifiedPlan::check(network, streams, plan).map_err(|it| it.to_string())?;
         let schedule = Schedule::resume(&verified).map_err(|error| error.to_string())?;
+        let bookings = (stored.streams.iter()).map(|(id, it)| (*id, it.booking.clone()));
         Ok(Self {
-            network,
-            schedule,
-            verified,
-            bookings: stored.bookings.clone(),
+            schedule: Arc::new(schedule),
+            deployment: Arc::new(Deployment::new(verified, bookings.collect())),
+            closed: BTreeSet::new(),
         })
     }
 
-    pub fn deployment(&self) -> Arc<Deployment> {
-        Arc::new(Deployment::new(&self.verified, self.bookings.clone()))
+    pub fn deployment(&self) -> &Arc<Deployment> {
+        &self.deployment
+    }
+
+    pub fn network(&self) -> &Arc<Network> {
+        self.deployment.network()
+    }
+
+    /// The same plan, whose new routes keep off the links of these ports.
+    pub fn avoiding(&self, closed: &BTreeSet<PortName>) -> Self {
+        let mut next = self.clone();
+        if self.closed != *closed {
+            Arc::make_mut(&mut next.schedule).avoid(closed);
+            next.closed.clone_from(closed);
+        }
+        next
     }
 
     pub fn without(&self, ids: &[StreamId]) -> Result<Self, String> {
-        let mut next = self.clone();
-        let change = next.schedule.remove(ids.iter().map(StreamId::to_string));
+        let (mut schedule, mut bookings) =
+            (Schedule::clone(&self.schedule), self.bookings().clone());
+        let change = schedule.remove(ids.iter().map(StreamId::to_string));
         for id in ids {
-            next.bookings.remove(id);
+            bookings.remove(id);
         }
-        next.verify(change)
+        self.verified(schedule, bookings, change)
     }
 
-    /// Brings the verifier's picture up to the schedule's. A planning that it rejects is gone.
-    fn verify(self, change: Change) -> Result<Self, String> {
-        let verified = self.verified.apply(change).map_err(|unsound| {
-            tracing::error!(%unsound, "the verifier rejected a plan");
-            format!("the verifier rejected the plan: {unsound}")
-        })?;
-        Ok(Self { verified, ..self })
+    fn bookings(&self) -> &Bookings {
+        self.deployment.bookings()
+    }
+
+    /// Taken up anew, each stream is held to its request and to the latency that it has locked in.
+    fn afresh(&self) -> Result<Self, String> {
+        let resumed = Self::resume(self.network().clone(), &self.deployment.document())?;
+        Ok(resumed.avoiding(&self.closed))
+    }
+
+    /// The planning that `change` has made of this one, unless the verifier rejects it.
+    fn verified(
+        &self,
+        schedule: Schedule,
+        bookings: Bookings,
+        mut change: Change,
+    ) -> Result<Self, String> {
+        // A refusal belongs to the intent. The plan only loses the stream.
+        let refused = change
+            .streams
+            .extract_if(.., |(_, it)| it.reservation().is_none());
+        let refused: Vec<_> = refused.map(|(_, answer)| answer.name).collect();
+        change.removed.extend(refused);
+        let verified = self
+            .deployment
+            .verified()
+            .clone()
+            .apply(change)
+            .map_err(|unsound| {
+                tracing::error!(%unsound, "the verifier rejected a plan");
+                format!("the verifier rejected the plan: {unsound}")
+            })?;
+        Ok(Self {
+            schedule: Arc::new(schedule),
+            deployment: Arc::new(Deployment::new(verified, bookings)),
+            closed: self.closed.clone(),
+        })
     }
 }

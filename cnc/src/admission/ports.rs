@@ -4,14 +4,14 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use planner::{Network, NodeId, Port, Role};
-use uni_model::{FailureCode, Reservation};
+use uni_model::{FailureCode, PortName, Reservation};
 
 use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
 /// The bridges of a shortest tree between the ports that the request names, in the order of a pinned
 /// route. Empty if no station has a choice of ports, which leaves the route to the planner.
-pub fn steer(network: &Network, booking: &Booking) -> Vec<String> {
+pub fn steer(network: &Network, booking: &Booking, closed: &BTreeSet<PortName>) -> Vec<String> {
     if booking.ends().all(|end| named(network, end).is_none()) {
         return Vec::new();
     }
@@ -19,7 +19,7 @@ pub fn steer(network: &Network, booking: &Booking) -> Vec<String> {
     let trees = bridges_at(network, &booking.talker)
         .into_iter()
         .filter_map(|first| {
-            let path_to = |end| shortest_path(network, first, &bridges_at(network, end));
+            let path_to = |end| shortest_path(network, first, &bridges_at(network, end), closed);
             booking
                 .listeners
                 .iter()
@@ -70,15 +70,19 @@ fn named<'a>(network: &'a Network, end: &Attachment) -> Option<(&'a Port, &'a Po
 fn bridges_at(network: &Network, end: &Attachment) -> Vec<NodeId> {
     let station = network.node_named(&end.station);
     let only = named(network, end).map(|(_, far)| far.node);
-    let all = station
-        .into_iter()
-        .flat_map(|id| bridges_beside(network, id));
+    let all_open = BTreeSet::new();
+    let all = (station.into_iter()).flat_map(|id| bridges_beside(network, id, &all_open));
     all.filter(|bridge| only.is_none_or(|only| only == *bridge))
         .collect()
 }
 
 /// The bridges from `first` to the nearest of `targets`, both included.
-fn shortest_path(network: &Network, first: NodeId, targets: &[NodeId]) -> Option<Vec<NodeId>> {
+fn shortest_path(
+    network: &Network,
+    first: NodeId,
+    targets: &[NodeId],
+    closed: &BTreeSet<PortName>,
+) -> Option<Vec<NodeId>> {
     let mut feeders = BTreeMap::from([(first, None)]);
     let mut frontier = VecDeque::from([first]);
     while let Some(bridge) = frontier.pop_front() {
@@ -86,7 +90,7 @@ fn shortest_path(network: &Network, first: NodeId, targets: &[NodeId]) -> Option
             let back = std::iter::successors(Some(bridge), |bridge| *feeders.get(bridge)?);
             return Some(Vec::from_iter(back).into_iter().rev().collect());
         }
-        for next in bridges_beside(network, bridge) {
+        for next in bridges_beside(network, bridge, closed) {
             feeders.entry(next).or_insert_with(|| {
                 frontier.push_back(next);
                 Some(bridge)
@@ -96,7 +100,14 @@ fn shortest_path(network: &Network, first: NodeId, targets: &[NodeId]) -> Option
     None
 }
 
-fn bridges_beside(network: &Network, node: NodeId) -> impl Iterator<Item = NodeId> {
-    let neighbours = network.ports_of(node).map(|(_, far)| far.node);
+fn bridges_beside(
+    network: &Network,
+    node: NodeId,
+    closed: &BTreeSet<PortName>,
+) -> impl Iterator<Item = NodeId> {
+    let open = network
+        .ports_of(node)
+        .filter(|(own, _)| !closed.contains(&own.name));
+    let neighbours = open.map(|(_, far)| far.node);
     neighbours.filter(|far| network.node(*far).role == Role::Bridge)
 }

@@ -1,22 +1,25 @@
 //! From a request in the UNI's terms to a stream in the planner's.
 
+use std::collections::BTreeSet;
+
 use planner::{After, Network, NodeId, Rank};
 use uni_model::uni::{self, InterfaceId, Kind, Requirements};
-use uni_model::{Failure, FailureCode, Nanos, StreamId};
+use uni_model::{Failure, FailureCode, Nanos, PortName};
 
 use super::headers::{fixed_destination, fixed_tag};
-use super::ports;
+use super::{Wish, ports};
 use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
 const CREDIT_BASED_SHAPER: u8 = 1;
 
-/// Finds the request's stations in the plant. `after` is the stream that it names as such.
+/// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
 pub fn booking(
     network: &Network,
-    request: &uni::Stream,
-    after: Option<StreamId>,
+    wish: &Wish,
+    closed: &BTreeSet<PortName>,
 ) -> Result<Booking, Refusal> {
+    let (request, after) = (&wish.request, wish.after);
     if let (Some(order), None) = (&request.request.after, after) {
         return Err(unsupported(format!(
             "it is to come after \"{}\", and there is no such stream",
@@ -47,6 +50,7 @@ pub fn booking(
         .iter()
         .map(|listener| attach(&listener.end_station_interfaces));
     let mut booking = Booking {
+        owner: wish.owner.clone(),
         request: request.clone(),
         talker: attach(&request.talker.end_station_interfaces)?,
         listeners: listeners.collect::<Result<_, _>>()?,
@@ -55,7 +59,7 @@ pub fn booking(
         first_latency: None,
     };
     if booking.route.is_empty() {
-        booking.route = ports::steer(network, &booking);
+        booking.route = ports::steer(network, &booking, closed);
     }
     Ok(booking)
 }

@@ -29,7 +29,7 @@ impl Planning {
             asked.retain(|Asked { booking, .. }| {
                 let given = answers.next().and_then(|(_, answer)| answer.reservation());
                 let Some(Err(stray)) =
-                    given.map(|given| ports::check(&self.network, booking, given))
+                    given.map(|given| ports::check(self.network(), booking, given))
                 else {
                     return true;
                 };
@@ -41,15 +41,9 @@ impl Planning {
                 break (schedule, change);
             }
         };
-        let mut bookings = self.bookings.clone();
+        let mut bookings = self.bookings().clone();
         verdicts.extend(book(&mut bookings, &asked, &change));
-        let next = Self {
-            network: self.network.clone(),
-            verified: self.verified.clone(),
-            schedule,
-            bookings,
-        };
-        Ok((next.verify(change)?, verdicts))
+        Ok((self.verified(schedule, bookings, change)?, verdicts))
     }
 }
 
@@ -58,10 +52,12 @@ fn book(bookings: &mut Bookings, asked: &[&Asked], change: &Change) -> Vec<Verdi
     let mut asked = asked.iter().map(|asked| &asked.booking);
     let judge = |answer: &StreamPlan| match (asked.next(), answer.failure().cloned()) {
         (Some(booking), Some(failure)) => {
+            bookings.remove(&booking.request.stream_id);
             Some(Verdict::Refused(booking.request.clone(), failure.into()))
         }
         (Some(booking), None) => {
-            let latency = answer.reservation().and_then(|given| given.latency);
+            let latency =
+                (booking.first_latency).or(answer.reservation().and_then(|given| given.latency));
             let id = booking.request.stream_id;
             bookings.insert(id, Arc::new(booking.with_first_latency(latency)));
             Some(Verdict::Admitted(booking.request.clone()))

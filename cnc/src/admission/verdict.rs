@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use uni_model::{Failure, FailureCode, StreamId, uni};
 
-use crate::intent::{Edit, Intent, Record, Refusal};
+use crate::intent::{Edit, Intent, Owner, Record, Refusal};
 
 /// Each holds the request as it was computed, since a client may have changed it by now.
 #[derive(Debug, Clone)]
@@ -25,6 +25,14 @@ impl Verdict {
         match self {
             Self::Admitted(request) => Some(request),
             _ => None,
+        }
+    }
+
+    /// The request that it answers, if it answers one.
+    pub fn request(&self) -> Option<&uni::Stream> {
+        match self {
+            Self::Admitted(request) | Self::Refused(request, _) => Some(request),
+            Self::Displaced(..) => None,
         }
     }
 
@@ -65,19 +73,21 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
             ) => record.refused(
                 &request,
                 Refusal {
-                    failure: with_names(intent, failure),
+                    failure: with_names(intent, Some(&record.owner), failure),
                     interfaces,
                 },
             ),
-            Verdict::Displaced(_, failure) => Some(record.displaced(with_names(intent, failure))),
+            Verdict::Displaced(_, failure) => {
+                Some(record.displaced(with_names(intent, Some(&record.owner), failure)))
+            }
         };
         changed.extend(judged.map(|record| (id, record)));
     }
     changed.into_values().map(Edit::stream).collect()
 }
 
-/// The planner knows streams by id. People know them by name.
-pub fn with_names(intent: &Intent, mut failure: Failure) -> Failure {
+/// The planner knows streams by id. People know them by name, and a CUC only its own.
+pub fn with_names(intent: &Intent, reader: Option<&Owner>, mut failure: Failure) -> Failure {
     let is_of_id =
         |character: char| character.is_ascii_hexdigit() || matches!(character, '-' | ':');
     let named = failure
@@ -86,6 +96,7 @@ pub fn with_names(intent: &Intent, mut failure: Failure) -> Failure {
         .map(|piece| {
             let word = piece.trim_end_matches(|character: char| !character.is_ascii_hexdigit());
             let record = word.parse().ok().and_then(|id| intent.streams.get(&id));
+            let record = record.filter(|it| reader.is_none_or(|reader| it.owner == *reader));
             match record.and_then(|record| record.request.request.name.as_ref()) {
                 Some(name) => piece.replacen(word, name, 1),
                 None => piece.to_owned(),

@@ -1,92 +1,93 @@
 //! The one task that changes the plan. It looks for what the intent asks and the plan lacks, so a
 //! request that was stored is served whether or not the process lived to hear of it.
 
+mod ground;
+mod handle;
+mod repair;
 mod replan;
+mod restore;
 mod round;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use planner::Watch;
-use tokio::sync::{Notify, mpsc, oneshot};
+use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
+use uni_model::{FailureCode, StreamId};
 
+use self::handle::Command;
+pub use self::handle::{Declined, Handle, Report, Request, Rewiring};
 use self::replan::Preview;
-pub use self::replan::{Replan, ReplanError, Report};
-use crate::{Timing, admission::Planning, ledger::Ledger, rollout::Fleet};
+use crate::Timing;
+use crate::admission::{Planning, Verdict};
+use crate::deployment::Deployment;
+use crate::events::{Events, Work};
+use crate::history::Cause;
+use crate::intent::{Edit, Intent};
+use crate::ledger::{Ground, Ledger};
+use crate::outages::Outages;
+use crate::rollout::{Failed, Fleet, Rollout};
+use crate::topology::Addresses;
 
-type Asked = (Replan, oneshot::Sender<Result<Report, ReplanError>>);
+/// What the controller works with.
+pub struct Surroundings {
+    pub ledger: Arc<Ledger>,
+    pub fleet: Arc<Fleet>,
+    pub events: Events,
+    pub addresses: Addresses,
+    pub timing: Timing,
+    pub stop: CancellationToken,
+}
 
 pub struct Controller {
-    ledger: Arc<Ledger>,
-    fleet: Arc<Fleet>,
-    timing: Timing,
-    stop: CancellationToken,
+    with: Surroundings,
     /// Matches the ledger's committed plan.
-    planning: Arc<Planning>,
+    planning: Planning,
     preview: Option<Preview>,
-    /// A removal that failed is not tried again before this.
+    /// After a failure, neither a removal nor a repair is tried again before this.
     next_removal: Instant,
+    next_repair: Instant,
+    /// The outages and the plan for which all that can be rerouted has been.
+    repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
+    /// The streams whose CUCs have been told that frames do not get through.
+    cut: BTreeMap<StreamId, String>,
 }
 
-/// How requests reach the controller.
-pub struct Handle {
-    work: Arc<Notify>,
-    replans: mpsc::Sender<Asked>,
-}
-
-impl Handle {
-    /// Says that the intent has changed.
-    pub fn wake(&self) {
-        self.work.notify_one();
-    }
-
-    /// Blocks until the controller has answered.
-    pub fn replan(&self, request: Replan) -> Result<Report, ReplanError> {
-        let (reply, answer) = oneshot::channel();
-        let sent = self.replans.blocking_send((request, reply)).ok();
-        let answer = sent.and_then(|()| answer.blocking_recv().ok());
-        answer.unwrap_or_else(|| Err(ReplanError::Failed("the CNC is stopping".into())))
-    }
+/// A next planning, and how long it took to make.
+struct Planned {
+    planning: Planning,
+    took: Duration,
 }
 
 impl Controller {
-    pub fn new(
-        ledger: Arc<Ledger>,
-        fleet: Arc<Fleet>,
-        planning: Planning,
-        timing: Timing,
-        stop: CancellationToken,
-    ) -> Self {
-        Self {
-            ledger,
-            fleet,
-            timing,
-            stop,
-            planning: Arc::new(planning),
+    /// The handle, and the task, which finishes the change under way before it stops.
+    pub fn start(with: Surroundings, planning: Planning) -> (Handle, impl Future<Output = ()>) {
+        let work = Arc::new(Notify::new());
+        let (commands, mut asked) = mpsc::channel::<Command>(1);
+        let handle = Handle::new(work.clone(), commands);
+        let mut this = Self {
+            with,
+            planning,
             preview: None,
             next_removal: Instant::now(),
-        }
-    }
-
-    /// The handle, and the task, which finishes the change under way before it stops.
-    pub fn start(mut self) -> (Handle, impl Future<Output = ()>) {
-        let work = Arc::new(Notify::new());
-        let (replans, mut asked) = mpsc::channel::<Asked>(1);
-        let handle = Handle {
-            work: work.clone(),
-            replans,
+            next_repair: Instant::now(),
+            repaired: None,
+            cut: BTreeMap::new(),
         };
         let task = async move {
-            while !self.stop.is_cancelled() {
-                if self.round().await {
+            let (fleet, stop) = (this.with.fleet.clone(), this.with.stop.clone());
+            while !stop.is_cancelled() {
+                if this.round().await {
                     work.notify_one();
                 }
                 tokio::select! {
                     () = work.notified() => {}
-                    () = tokio::time::sleep(self.timing.reconcile_interval.into()) => {}
-                    () = self.stop.cancelled() => {}
-                    Some((request, reply)) = asked.recv() => drop(reply.send(self.replan(request).await)),
+                    () = fleet.news.notified() => {}
+                    () = tokio::time::sleep(this.with.timing.watch_interval.into()) => {}
+                    () = stop.cancelled() => {}
+                    Some(command) = asked.recv() => this.obey(command).await,
                 }
             }
         };
@@ -94,28 +95,71 @@ impl Controller {
     }
 
     /// Runs `change` on the planning, off the async threads and within the time limit.
+    /// New routes keep off all that is out of order.
     async fn plan<T: Send + 'static>(
-        &self,
+        &mut self,
         change: impl FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
-    ) -> Result<T, String> {
-        let (planning, stop, limit) = (
-            self.planning.clone(),
-            self.stop.clone(),
-            Duration::from(self.timing.time_limit),
-        );
+    ) -> Result<(T, Duration), String> {
+        let shunned = self.with.fleet.outages().shunned(self.planning.network());
+        self.planning = self.planning.avoiding(&shunned);
+        let (planning, stop) = (self.planning.clone(), self.with.stop.clone());
+        let limit = Duration::from(self.with.timing.time_limit);
         let planned = tokio::task::spawn_blocking(move || {
             let started = Instant::now();
-            let time_left = || {
-                if stop.is_cancelled() {
-                    Duration::ZERO
-                } else {
-                    limit.saturating_sub(started.elapsed())
-                }
+            let time_left = || match stop.is_cancelled() {
+                true => Duration::ZERO,
+                false => limit.saturating_sub(started.elapsed()),
             };
-            change(&planning, &time_left)
+            change(&planning, &time_left).map(|result| (result, started.elapsed()))
         });
-        planned
-            .await
-            .map_err(|error| format!("the planner failed: {error}"))?
+        (planned.await).map_err(|error| format!("the planner failed: {error}"))?
+    }
+
+    /// The one way by which a plan reaches the bridges.
+    async fn deploy(
+        &mut self,
+        Planned { planning, took }: Planned,
+        (cause, ground): (Cause, Option<Arc<Ground>>),
+        answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+    ) -> Result<(), Failed> {
+        let rollout = Rollout {
+            next: planning.deployment().clone(),
+            cause,
+            planning: took,
+            ground,
+        };
+        self.with.fleet.roll_out(rollout, answer).await?;
+        let old = std::mem::replace(&mut self.planning, planning);
+        if !matches!(cause, Cause::Admission | Cause::Removal) {
+            let now = self.planning.deployment();
+            let placed = (old.deployment().moves(now))
+                .filter_map(|(id, _)| Some((now.bookings().get(&id)?, id)));
+            let outcomes =
+                placed.map(|(booking, id)| (booking.owner.clone(), id, FailureCode::NONE));
+            self.with.events.announce(Work::Configure, outcomes);
+        }
+        Ok(())
+    }
+
+    fn announce<'a>(&self, work: Work, verdicts: impl IntoIterator<Item = &'a Verdict>) {
+        let intent = &self.with.ledger.read().intent;
+        let outcomes = verdicts.into_iter().filter_map(|verdict| {
+            let code = verdict.failure().map_or(FailureCode::NONE, |it| it.code);
+            Some((
+                intent.streams.get(&verdict.id())?.owner.clone(),
+                verdict.id(),
+                code,
+            ))
+        });
+        self.with.events.announce(work, outcomes);
+    }
+
+    /// Logs the streams that have lost their place or found none, and tells their CUCs.
+    fn announce_failures(&self, verdicts: &[Verdict]) {
+        round::log(verdicts);
+        self.announce(
+            Work::Configure,
+            verdicts.iter().filter(|it| it.failure().is_some()),
+        );
     }
 }

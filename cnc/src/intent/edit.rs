@@ -44,6 +44,18 @@ impl Intent {
         }
     }
 
+    /// Whether the edit changes configuration, and not only state.
+    pub fn is_reconfigured_by(&self, edit: &Edit) -> bool {
+        match edit {
+            Edit::Stream(record) => self
+                .streams
+                .get(&record.id())
+                .is_none_or(|it| it.request != record.request),
+            Edit::IssuedIds(_) => false,
+            _ => true,
+        }
+    }
+
     /// The edits that put `after` in the place of `before`, a part of this intent.
     pub fn edits(&self, before: &CncConfig, after: &CncConfig) -> Vec<Edit> {
         let mut edits = Vec::new();

@@ -6,25 +6,19 @@ mod record;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use uni_model::StreamId;
 use uni_model::uni::{self, CncConfig};
-use uni_model::{MacAddress, StreamId};
 
 pub use self::check::check;
 pub use self::edit::{Edit, stream_ids};
 pub use self::record::{Holding, Owner, Record, Refusal};
-
-/// The first id that `request_free_stream_id` gives out, under a locally administered address.
-const FIRST_FREE_ID: StreamId = StreamId {
-    mac: MacAddress::new([0x02, 0x54, 0x53, 0x4E, 0, 0]),
-    unique: 1,
-};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Intent {
     pub domains: BTreeMap<String, Domain>,
     /// All domains share one network, so a stream id is unique among all of them.
     pub streams: BTreeMap<StreamId, Record>,
-    /// How many ids have been given out. None is given twice, even before it is used.
+    /// How many ids have been given out. None is given again until the pool has come round.
     issued_ids: u32,
 }
 
@@ -40,6 +34,8 @@ pub struct Scope<'a> {
     pub domain: Option<&'a str>,
     pub cuc: Option<&'a str>,
     pub stream: Option<StreamId>,
+    /// The only CUCs that the client may see.
+    pub own: Option<&'a BTreeSet<String>>,
 }
 
 impl Scope<'_> {
@@ -72,6 +68,7 @@ impl Intent {
         };
         let domain = |(id, domain): (&String, &Domain)| {
             let cucs = domain.cucs.iter().filter(|cuc| takes(scope.cuc, cuc));
+            let cucs = cucs.filter(|cuc| scope.own.is_none_or(|own| own.contains(*cuc)));
             uni::Domain {
                 domain_id: id.clone(),
                 cnc_enabled: domain.enabled,
@@ -87,17 +84,19 @@ impl Intent {
         }
     }
 
-    /// An id that no stream has, and the edit that keeps it from being given out again.
-    pub fn free_stream_id(&self) -> (StreamId, Edit) {
-        let first = u64::from_be_bytes(FIRST_FREE_ID.octets());
-        let mut issued = self.issued_ids;
-        loop {
-            let id = StreamId::from_octets((first + u64::from(issued)).to_be_bytes());
-            issued = issued.wrapping_add(1);
-            if !self.streams.contains_key(&id) {
-                return (id, Edit::IssuedIds(issued));
-            }
-        }
+    /// An id of the pool that no stream has, and the edit that keeps it from being given out again.
+    pub fn free_stream_id(&self, pool: [StreamId; 2]) -> Option<(StreamId, Edit)> {
+        let [first, last] = pool.map(|id| u64::from_be_bytes(id.octets()));
+        let size = last.checked_sub(first)?.saturating_add(1);
+        // Among any more ids than there are streams, one is free.
+        let turns = (0..).take(self.streams.len() + 1);
+        turns
+            .map(|turn| self.issued_ids.wrapping_add(turn))
+            .find_map(|issued| {
+                let id = StreamId::from_octets((first + u64::from(issued) % size).to_be_bytes());
+                (!self.streams.contains_key(&id))
+                    .then(|| (id, Edit::IssuedIds(issued.wrapping_add(1))))
+            })
     }
 
     /// The stream that `record`'s `after` calls `name`: by id, or by name under the same CUC.

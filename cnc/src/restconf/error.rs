@@ -6,6 +6,8 @@ use axum::http::StatusCode;
 use serde_json::{Value, json};
 
 use super::path::Path;
+use super::schema::TOPOLOGY;
+use crate::controller::Declined;
 
 /// Why a request was refused. Whoever returns one has changed nothing.
 #[derive(Debug)]
@@ -32,6 +34,8 @@ errors! {
     malformed => BAD_REQUEST "malformed-message",
     missing => BAD_REQUEST "missing-element",
     unknown => BAD_REQUEST "unknown-element",
+    foreign => BAD_REQUEST "unknown-namespace",
+    denied => FORBIDDEN "access-denied",
     not_found => NOT_FOUND "invalid-value",
     not_allowed => METHOD_NOT_ALLOWED "operation-not-supported",
     not_acceptable => NOT_ACCEPTABLE "invalid-value",
@@ -58,7 +62,27 @@ impl Error {
         self
     }
 
-    pub fn body(&self) -> Value {
+    /// Names the node at fault, unless a deeper one is named already.
+    pub fn or_at(self, path: &Path) -> Self {
+        if self.path.is_some() {
+            self
+        } else {
+            self.at(path)
+        }
+    }
+
+    /// The edits of a YANG Patch fail with NETCONF's tags.
+    pub fn with_netconf_tag(self) -> Self {
+        let tag = match self.status {
+            StatusCode::NOT_FOUND => "data-missing",
+            StatusCode::CONFLICT => "data-exists",
+            _ => self.tag,
+        };
+        Self { tag, ..self }
+    }
+
+    /// The content of an `errors` container.
+    pub fn list(&self) -> Value {
         let layer = if self.path.is_some() {
             "application"
         } else {
@@ -69,7 +93,7 @@ impl Error {
             error["error-path"] = json!(path);
         }
         error["error-message"] = json!(self.message);
-        json!({ "ietf-restconf:errors": { "error": [error] } })
+        json!({ "error": [error] })
     }
 }
 
@@ -77,5 +101,18 @@ impl From<crate::store::Error> for Error {
     fn from(error: crate::store::Error) -> Self {
         tracing::error!(%error, "a request could not be stored");
         Self::failed(format!("nothing was changed: {error}"))
+    }
+}
+
+impl From<Declined> for Error {
+    fn from(declined: Declined) -> Self {
+        match declined {
+            Declined::Stale => Self::precondition(declined),
+            Declined::Forgotten(_) => Self::dangling(declined),
+            Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
+            Declined::Failed(_) => Self::failed(declined),
+            Declined::Flawed(flaw) => Self::invalid(flaw.cause)
+                .at(&Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys)),
+        }
     }
 }

@@ -1,41 +1,62 @@
-//! The HTTP around a request: media types, limits and headers.
+//! The HTTP around a request: limits, encodings and headers.
 
+use std::cell::RefCell;
 use std::{sync::Arc, time::Duration};
 
-use axum::body::{Body, Bytes, to_bytes};
-use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header, request::Parts};
+use axum::body::{Bytes, to_bytes};
+use axum::extract::State;
+use axum::http::{HeaderValue, Method, StatusCode, header, request::Parts, uri::Authority};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
-use uni_model::uni::MEDIA_TYPE;
 
-use super::route::{Reply, Resource};
-use super::{Api, Error, library};
+use super::body::Body;
+use super::caller::Rights;
+use super::conditions::{Conditions, Version};
+use super::media::{ACCEPT_PATCH, Format, Media};
+use super::route::{Document, Reply, Request, Resource};
+use super::{Api, Caller, Error, notifications, xml};
 
 const MAX_BODY: usize = 16 << 20;
 const BODY_DEADLINE: Duration = Duration::from_secs(30);
 
-pub async fn handle(State(api): State<Arc<Api>>, request: Request) -> Response {
+/// The CNC, and the rights of the client at the other end of one connection.
+pub type Connection = (Arc<Api>, Arc<Rights>);
+
+pub async fn handle(
+    State(connection): State<Connection>,
+    request: axum::extract::Request,
+) -> Response {
     let (parts, body) = request.into_parts();
     let (method, url) = (parts.method.clone(), parts.uri.clone());
     // Read first: a connection with an unread body cannot carry the next request.
     let body = read_body(body).await;
-    let resource = Resource::parse(url.path());
-    let methods = resource.as_ref().ok().map(Resource::methods);
-    let mut response = match async { answer(api, resource?, parts, body?).await }.await {
-        Ok(response) => response,
-        Err(error) => (error.status, json(&error.body())).into_response(),
-    };
+    let answered = tokio::task::spawn_blocking(move || {
+        let resource = Resource::parse(parts.uri.path());
+        let methods = resource.as_ref().ok().map(Resource::methods);
+        let answer = resource.and_then(|resource| answer(&connection, resource, &parts, &body?));
+        let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
+        (
+            answer.unwrap_or_else(|error| refuse(&error, format)),
+            methods,
+        )
+    });
+    let (mut response, methods) =
+        (answered.await).unwrap_or_else(|it| (refuse(&Error::failed(it), Format::Json), None));
     tracing::debug!(%method, %url, status = response.status().as_u16(), "answered");
+    let is_about_media =
+        method == Method::OPTIONS || response.status() == StatusCode::UNSUPPORTED_MEDIA_TYPE;
     let headers = response.headers_mut();
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
     if let Some(methods) = methods {
         headers.insert(header::ALLOW, HeaderValue::from_static(methods));
+        if is_about_media && methods.contains("PATCH") {
+            headers.insert("accept-patch", HeaderValue::from_static(ACCEPT_PATCH));
+        }
     }
     response
 }
 
-async fn read_body(body: Body) -> Result<Bytes, Error> {
+async fn read_body(body: axum::body::Body) -> Result<Bytes, Error> {
     let read = tokio::time::timeout(BODY_DEADLINE, to_bytes(body, MAX_BODY)).await;
     read.map_err(|_| Error::malformed(format!("the body did not arrive within {BODY_DEADLINE:?}")))?
         .map_err(|error| {
@@ -45,70 +66,87 @@ async fn read_body(body: Body) -> Result<Bytes, Error> {
         })
 }
 
-async fn answer(
-    api: Arc<Api>,
+fn answer(
+    (api, rights): &Connection,
     resource: Resource,
-    parts: Parts,
-    body: Bytes,
+    parts: &Parts,
+    bytes: &[u8],
 ) -> Result<Response, Error> {
-    if !matches!(resource, Resource::HostMeta) {
-        check_media_types(&parts.headers, &body)?;
-    }
-    let reply = tokio::task::spawn_blocking(move || {
-        let query = parts.uri.query().unwrap_or_default();
-        resource
-            .answer(&api, &parts.method, query, &body)
-            .map(respond)
+    let format = match resource {
+        Resource::File(..) | Resource::Events(_) => Format::Json,
+        _ => Format::accepted(&parts.headers)?,
+    };
+    let nothing = bytes.is_empty().then_some(Media {
+        format,
+        is_yang_patch: false,
     });
-    reply.await.map_err(Error::failed)?
-}
-
-fn respond(reply: Reply) -> Response {
-    match reply {
-        Reply::HostMeta => (
-            [(header::CONTENT_TYPE, "application/xrd+xml")],
-            library::HOST_META,
+    let media = nothing.or(Media::sent(&parts.headers)).ok_or_else(|| {
+        let [json, xml] = [Format::Json, Format::Xml].map(Format::media_type);
+        Error::unsupported_media(format!("send the body with Content-Type: {json} or {xml}"))
+    })?;
+    let query = resource.query(&parts.method, parts.uri.query().unwrap_or_default())?;
+    let host =
+        (parts.headers.get(header::HOST)).and_then(|it| Authority::try_from(it.as_bytes()).ok());
+    let caller = Caller {
+        api,
+        rights,
+        origin: format!(
+            "https://{}",
+            host.map_or_else(|| api.settings.listen.to_string(), |it| it.to_string())
+        ),
+        withheld: query.is_dry.then(RefCell::default),
+    };
+    let request = Request {
+        method: &parts.method,
+        conditions: Conditions::of(&parts.headers),
+        body: Body { bytes, media },
+    };
+    Ok(match resource.answer(&caller, &request, query)? {
+        Reply::File(media_type, text) => {
+            ([(header::CONTENT_TYPE, media_type)], text).into_response()
+        }
+        Reply::Data(status, document, version) => (
+            status,
+            version.map(|it| validators(it, format)),
+            encode(document, format)?,
         )
             .into_response(),
-        Reply::Json(document) => json(&document).into_response(),
+        Reply::Unchanged(version) => {
+            (StatusCode::NOT_MODIFIED, validators(version, format)).into_response()
+        }
         Reply::Created(path) => {
             (StatusCode::CREATED, [(header::LOCATION, path.url())]).into_response()
         }
         Reply::Empty(status) => status.into_response(),
-    }
+        Reply::Events(format) => notifications::subscribe(api, rights.clone(), format),
+    })
+}
+
+fn validators(version: Version, format: Format) -> [(header::HeaderName, String); 2] {
+    let modified = version.modified.max(std::time::SystemTime::UNIX_EPOCH);
+    [
+        (header::ETAG, version.tag(format)),
+        (header::LAST_MODIFIED, httpdate::fmt_http_date(modified)),
+    ]
+}
+
+fn refuse(error: &Error, format: Format) -> Response {
+    let errors = Document::new("ietf-restconf:errors", None, error.list());
+    (error.status, encode(errors, format).unwrap_or_default()).into_response()
 }
 
 /// Indented, since people read it in a terminal.
-fn json(document: &Value) -> impl IntoResponse + use<> {
-    (
-        [(header::CONTENT_TYPE, MEDIA_TYPE)],
-        format!("{document:#}\n"),
-    )
-}
-
-fn check_media_types(headers: &HeaderMap, body: &[u8]) -> Result<(), Error> {
-    let types = |name| -> Vec<String> {
-        let values = headers
-            .get_all(name)
-            .iter()
-            .filter_map(|value| value.to_str().ok());
-        let ranges = values.flat_map(|value| value.split(','));
-        let bare = ranges.filter_map(|range| range.split(';').next());
-        bare.map(|name| name.trim().to_ascii_lowercase()).collect()
+fn encode(Document { name, node, value }: Document, format: Format) -> Result<Response, Error> {
+    let text = match format {
+        Format::Json => format!("{:#}\n", Value::from_iter([(name, value)])),
+        Format::Xml => match &xml::write(None, &name, node, &value)[..] {
+            [root] => format!("{root:#}\n"),
+            _ => {
+                return Err(Error::invalid(
+                    "XML has one root, so ask for one entry, for the list's parent, or for JSON",
+                ));
+            }
+        },
     };
-    let is_json = |name: &String| name == MEDIA_TYPE || name == "application/json";
-    let covers_json = |name: &String| is_json(name) || name == "*/*" || name == "application/*";
-
-    let accepted = types(header::ACCEPT);
-    if !accepted.is_empty() && !accepted.iter().any(covers_json) {
-        return Err(Error::not_acceptable(format!(
-            "answers come as {MEDIA_TYPE} only"
-        )));
-    }
-    if !body.is_empty() && !types(header::CONTENT_TYPE).iter().any(is_json) {
-        return Err(Error::unsupported_media(format!(
-            "send the body with Content-Type: {MEDIA_TYPE}"
-        )));
-    }
-    Ok(())
+    Ok(([(header::CONTENT_TYPE, format.media_type())], text).into_response())
 }

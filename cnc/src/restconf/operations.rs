@@ -4,13 +4,14 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
+use super::body::{self, Body};
 use super::path::Path;
-use super::{Api, Error, body, replan, streams};
+use super::{Caller, Error, plans, streams};
 use crate::intent::Owner;
 
-pub type Rpc = fn(&Api, &Call) -> Result<Value, Error>;
+pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
-pub const RPCS: [(&str, Rpc); 6] = [
+pub const RPCS: [(&str, Rpc); 7] = [
     (
         "ieee802-dot1q-cnc-config:compute_streams",
         streams::compute_streams,
@@ -31,66 +32,62 @@ pub const RPCS: [(&str, Rpc); 6] = [
         "ieee802-dot1q-cnc-config:request_free_stream_id",
         request_free_stream_id,
     ),
-    ("tactus-plan:replan", replan::replan),
+    ("tactus-plan:replan", plans::replan),
+    ("tactus-plan:restore", plans::restore),
 ];
 
 /// One invocation of an RPC or action.
 pub struct Call<'a> {
     pub operation: Path,
-    pub body: &'a [u8],
+    pub body: &'a Body<'a>,
 }
 
 impl Call<'_> {
     /// The input and its path. No body is an empty input.
     pub fn input<T: DeserializeOwned>(&self) -> Result<(T, Path), Error> {
         // RFC 8040 has error paths start at the input, whatever the operation.
-        let path = Path::root(&self.operation.child("input").qualified_name());
-        let json = if self.body.is_empty() {
-            json!({})
-        } else {
-            body::member_for(&path, self.body)?
+        let path = self.operation.child("input").alone();
+        let json = match self.body.bytes {
+            [] => json!({}),
+            _ => self.body.payload()?.value_for(&path)?,
         };
+        body::check(&path, &json)?;
         Ok((body::decode(&path, &json)?, path))
     }
-
-    pub fn output(&self, output: &Value) -> Value {
-        json!({ self.operation.child("output").qualified_name(): output })
-    }
-
-    pub fn result(&self, result: &str) -> Value {
-        self.output(&json!({ "result": result }))
-    }
 }
 
-fn request_domain_id(api: &Api, call: &Call) -> Result<Value, Error> {
+/// The output of each of the UNI's operations.
+pub fn result(text: &str) -> Value {
+    json!({ "result": text })
+}
+
+fn request_domain_id(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path): (RequestDomainIdInput, _) = call.input()?;
     let cuc = required(input.cuc_id, &path, "cuc-id")?;
-    let state = api.ledger.read();
-    let domain = state
-        .intent
-        .domains
-        .iter()
-        .find(|(_, domain)| domain.cucs.contains(&cuc));
+    caller.rights.check_cuc(&cuc)?;
+    let state = caller.api.ledger.read();
+    let domain = (state.intent.domains.iter()).find(|(_, domain)| domain.cucs.contains(&cuc));
     // A CUC asks this before it has an entry, to learn where to make one.
-    Ok(call.result(domain.map_or(&api.home_domain, |(id, _)| id)))
+    Ok(result(
+        domain.map_or(&caller.api.settings.domain, |(id, _)| id),
+    ))
 }
 
-fn request_free_stream_id(api: &Api, call: &Call) -> Result<Value, Error> {
+fn request_free_stream_id(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path): (RequestFreeStreamIdInput, _) = call.input()?;
     let domain = required(input.domain_id, &path, "domain-id")?;
     let owner = Owner::new(&domain, &required(input.cuc_id, &path, "cuc-id")?);
-    let id = api.change(|intent| {
-        if !intent.has(&owner) {
-            return Err(Error::dangling(format!(
-                "there is no CUC \"{}\" in a domain \"{domain}\"",
-                owner.cuc
-            ))
-            .at(&path));
+    caller.rights.check_cuc(&owner.cuc)?;
+    caller.change(|state| {
+        if !state.intent.has(&owner) {
+            let message = format!("there is no CUC \"{}\" in a domain \"{domain}\"", owner.cuc);
+            return Err(Error::dangling(message).at(&path));
         }
-        let (id, issued) = intent.free_stream_id();
-        Ok((id, vec![issued]))
-    })?;
-    Ok(call.result(&id.to_string()))
+        let free = state.intent.free_stream_id(caller.api.settings.stream_ids);
+        let (id, issued) =
+            free.ok_or_else(|| Error::exists("every id in the settings' stream-ids is taken"))?;
+        Ok((result(&id.to_string()), vec![issued]))
+    })
 }
 
 fn required(leaf: Option<String>, input: &Path, name: &str) -> Result<String, Error> {

@@ -6,7 +6,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use serde_json::Value;
 
 use super::Error;
-use super::schema::{self, Form};
+use super::read::no_such_node;
+use super::schema::{self, Kind, Node, ROOT};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
@@ -19,29 +20,38 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
 pub struct Path(pub Vec<Step>);
 
 /// One node on the way.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 pub struct Step {
     /// Its name as a JSON member: with its module only where that differs from its parent's.
     pub name: String,
-    pub form: Form,
+    /// None if the modules have no such node.
+    pub node: Option<&'static Node>,
     /// Which entry is meant. None, for a list, means the whole list.
     pub keys: Vec<String>,
 }
 
+impl PartialEq for Step {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.keys == other.keys
+    }
+}
+
+impl Eq for Step {}
+
 impl Step {
     pub fn selects(&self, entry: &Value) -> bool {
-        schema::keys_of(self.form, entry).is_some_and(|keys| keys == self.keys)
+        (self.node.and_then(|it| it.keys_of(entry))).is_some_and(|keys| keys == self.keys)
     }
 
-    pub fn is_whole_list(&self) -> bool {
-        self.form != Form::Single && self.keys.is_empty()
+    fn is_whole_list(&self) -> bool {
+        self.node.is_some_and(Node::is_many) && self.keys.is_empty()
     }
 
     fn key_names(&self) -> &'static [&'static str] {
-        match self.form {
-            Form::List(keys) => keys,
-            Form::LeafList => &["."],
-            Form::Single => &[],
+        match self.node {
+            Some(node) if node.kind == Kind::LeafList => &["."],
+            Some(node) => &node.keys,
+            None => &[],
         }
     }
 }
@@ -49,9 +59,16 @@ impl Step {
 impl Path {
     /// Reads what follows `/restconf/data/` in a URL.
     pub fn parse(encoded: &str) -> Result<Self, Error> {
-        let mut path = Self::default();
+        Self::default().join(encoded)
+    }
+
+    /// Goes on from here, as a URL would.
+    pub fn join(self, encoded: &str) -> Result<Self, Error> {
+        let mut path = self;
         for segment in encoded.split_terminator('/') {
-            if path.0.last().is_some_and(Step::is_whole_list) {
+            if path.node().is_none() {
+                return Err(no_such_node(&path));
+            } else if path.0.last().is_some_and(Step::is_whole_list) {
                 return Err(Error::invalid("a list in a path needs its keys, after `=`").at(&path));
             }
             let (name, keys) = segment
@@ -68,7 +85,9 @@ impl Path {
     fn with_url_keys(self, encoded: &str) -> Result<Self, Error> {
         let names = self.0.last().map_or(&[][..], Step::key_names);
         let given: Vec<String> = encoded.split(',').map(decode).collect::<Result<_, _>>()?;
-        if names.is_empty() {
+        if self.node().is_none() {
+            return Err(no_such_node(&self));
+        } else if names.is_empty() {
             return Err(Error::invalid("only a list takes keys, and this is none").at(&self));
         }
         if given.len() != names.len() {
@@ -92,7 +111,7 @@ impl Path {
     pub fn child(&self, name: &str) -> Self {
         let step = Step {
             name: name.to_owned(),
-            form: schema::form(self.name(), name),
+            node: self.node().and_then(|it| it.child(name)),
             keys: Vec::new(),
         };
         Self(self.0.iter().cloned().chain([step]).collect())
@@ -125,14 +144,28 @@ impl Path {
         self.0.last().map_or("", |step| &step.name)
     }
 
-    pub fn form(&self) -> Form {
-        self.0.last().map_or(Form::Single, |step| step.form)
+    pub fn node(&self) -> Option<&'static Node> {
+        self.0.last().map_or(Some(&ROOT), |step| step.node)
+    }
+
+    pub fn is_many(&self) -> bool {
+        self.node().is_some_and(Node::is_many)
+    }
+
+    /// The same node as the top of a message, which is where error paths in an input start.
+    pub fn alone(&self) -> Self {
+        let step = |last: &Step| Step {
+            name: self.qualified_name(),
+            ..last.clone()
+        };
+        Self(Vec::from_iter(self.0.last().map(step)))
     }
 
     /// The node's name with its module, as the top of a message has it.
     pub fn qualified_name(&self) -> String {
         match self.module() {
             Some(module) if !self.name().contains(':') => format!("{module}:{}", self.name()),
+            None if self.0.is_empty() => "ietf-restconf:data".into(),
             _ => self.name().to_owned(),
         }
     }
@@ -154,12 +187,14 @@ impl Path {
 
     /// Whether the node is state, or lies inside some.
     pub fn is_state(&self) -> bool {
-        let parents = [""]
-            .into_iter()
-            .chain(self.0.iter().map(|step| step.name.as_str()));
-        parents
-            .zip(&self.0)
-            .any(|(parent, step)| schema::is_state(parent, &step.name))
+        (self.0.iter()).any(|step| step.node.is_some_and(|it| it.is_state))
+    }
+
+    /// Whether it is the datastore, or can be one node of its configuration.
+    pub fn is_writable(&self) -> bool {
+        let is_in_data = (self.0.first())
+            .is_none_or(|top| top.node.is_some_and(|it| it.kind == Kind::Container));
+        is_in_data && !self.is_state() && !self.0.last().is_some_and(Step::is_whole_list)
     }
 
     pub fn url(&self) -> String {
@@ -182,11 +217,11 @@ impl Path {
     }
 }
 
-fn decode(text: &str) -> Result<String, Error> {
+pub fn decode(text: &str) -> Result<String, Error> {
     let decoded = percent_decode_str(text).decode_utf8();
     decoded
         .map(Into::into)
-        .map_err(|_| Error::invalid(format!("`{text}` in the path is not UTF-8")))
+        .map_err(|_| Error::invalid(format!("`{text}` in the URL is not UTF-8")))
 }
 
 /// As an instance identifier of RFC 7951.

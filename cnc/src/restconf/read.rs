@@ -1,86 +1,125 @@
 //! GET of the datastore or of any node in it.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
+use super::conditions::Version;
 use super::path::Path;
-use super::schema::{self, CNC_CONFIG};
-use super::tree::{self, Content};
-use super::{Api, Error, library};
+use super::query::Query;
+use super::route::Document;
+use super::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
+use super::{Caller, Error, library, select, tree};
 use crate::intent::Scope;
 use crate::view;
 
-const TOP_LEVEL: [&str; 5] = [
-    CNC_CONFIG,
-    "tactus-plan:plan",
-    "ietf-yang-library:yang-library",
-    "ietf-yang-library:modules-state",
-    "ietf-restconf-monitoring:restconf-state",
-];
+/// The node, with its version if it is configuration.
+pub fn get(
+    caller: &Caller,
+    path: &Path,
+    query: &Query,
+) -> Result<(Document, Option<Version>), Error> {
+    let scope = scope(caller, path)?;
+    let node = path.node().ok_or_else(|| no_such_node(path))?;
+    query.fields.as_ref().map_or(Ok(()), |it| it.check(path))?;
+    let modified = caller.api.ledger.read().modified;
+    let tops = ROOT.data().filter(|top| match path.0.first() {
+        Some(first) => first.name == top.name,
+        None => scope.own.is_none() || !is_for_engineers(top.name),
+    });
+    let mut datastore: Value = tops
+        .map(|top| (top.name, top_level(caller, top.name, path, &scope)))
+        .collect();
 
-/// The body that answers a GET.
-pub fn get(api: &Api, path: &Path, content: Content) -> Result<Value, Error> {
-    let wanted = |name: &&str| path.0.first().is_none_or(|top| top.name == *name);
-    let tops = TOP_LEVEL
-        .into_iter()
-        .filter(wanted)
-        .map(|name| (name.to_owned(), top_level(api, name, path)));
-    let mut datastore = Value::Object(tops.collect::<Map<_, _>>());
-
-    let found = tree::find(&datastore, path).cloned();
-    let mut node = found
-        .or_else(|| default(&mut datastore, path))
+    let found = tree::find(&mut datastore, path).map(Value::take);
+    // A leaf that is asked for by name has its default, if it is not set (RFC 8040, 3.5.4).
+    let mut default = || tree::members(&mut datastore, &path.parent()).and(node.default_value());
+    let mut value = found
+        .or_else(&mut default)
         .ok_or_else(|| no_such_node(path))?;
-    tree::filter(path, &mut node, content);
-    Ok(match path.0.last() {
-        None => json!({ "ietf-restconf:data": node }),
-        Some(step) if step.keys.is_empty() => json!({ path.qualified_name(): node }),
-        Some(_) => json!({ path.qualified_name(): [node] }),
-    })
+    let version = path
+        .is_writable()
+        .then(|| Version::of(node, &value, modified));
+    if !path.is_state() {
+        select::content(node, &mut value, query.content);
+    }
+    select::narrow(Some(node), &mut value, query.fields.as_ref(), query.depth);
+    let value = match path.0.last() {
+        Some(step) if !step.keys.is_empty() => json!([value]),
+        _ => value,
+    };
+    Ok((
+        Document::new(&path.qualified_name(), Some(node), value),
+        version,
+    ))
+}
+
+fn is_for_engineers(top: &str) -> bool {
+    top.starts_with("tactus-")
 }
 
 /// One top-level node, with at least the part of it that `path` leads to.
-fn top_level(api: &Api, name: &str, path: &Path) -> Value {
+fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
+    let (ledger, fleet) = (&caller.api.ledger, &caller.api.fleet);
+    let outages = fleet.outages();
     match name {
         CNC_CONFIG => {
-            let config = view::cnc_config(&api.ledger.read(), &scope(path));
+            let config = view::cnc_config(&ledger.read(), &outages, scope);
             json!(config)
         }
+        TOPOLOGY => json!(ledger.read().ground.topology),
         "tactus-plan:plan" => {
-            let committed = api.ledger.read().committed.clone();
-            view::plan(&committed, &api.fleet.health())
+            let (committed, number) = {
+                let state = ledger.read();
+                (state.committed.clone(), state.plan_number())
+            };
+            view::plan(
+                &committed,
+                number,
+                &outages,
+                path.0.get(1).map(|it| it.name.as_str()),
+            )
         }
-        "ietf-yang-library:yang-library" => library::yang_library(),
-        "ietf-yang-library:modules-state" => library::modules_state(),
-        _ => library::restconf_state(),
+        "tactus-plan:history" => view::history(ledger.read().history.iter()),
+        "tactus-device:devices" => view::devices(&fleet.health(), &outages),
+        "ietf-yang-library:yang-library" => library::yang_library(&caller.origin),
+        "ietf-yang-library:modules-state" => library::modules_state(&caller.origin),
+        _ => library::restconf_state(&caller.origin),
     }
 }
 
-/// A leaf that is asked for by name has its default, if it is not set (RFC 8040, 3.5.4).
-fn default(datastore: &mut Value, path: &Path) -> Option<Value> {
-    let parent = path.parent();
-    let value = schema::default(parent.name(), path.name())?;
-    tree::members(datastore, &parent).map(|_| value)
-}
-
-/// The least part of `cnc-config` that holds the node.
-pub fn scope(path: &Path) -> Scope<'_> {
+/// The least part of `cnc-config` that holds the node, if the caller may have it at all.
+pub fn scope<'a>(caller: &'a Caller, path: &'a Path) -> Result<Scope<'a>, Error> {
     let key = |depth: usize, list: &str| {
         let step = path.0.get(depth).filter(|step| step.name == list)?;
         step.keys.first().map(String::as_str)
     };
-    Scope {
+    let scope = Scope {
         domain: key(1, "domain"),
         cuc: key(2, "cuc"),
         stream: key(3, "stream").and_then(|id| id.parse().ok()),
+        own: caller.rights.own.as_ref(),
+    };
+    match scope.cuc {
+        _ if path
+            .0
+            .first()
+            .is_some_and(|top| is_for_engineers(&top.name)) =>
+        {
+            caller.rights.check_engineer()
+        }
+        Some(cuc) => caller.rights.check_cuc(cuc),
+        None => Ok(()),
     }
+    .map_err(|error| error.at(path))?;
+    Ok(scope)
 }
 
 pub fn no_such_node(path: &Path) -> Error {
     let message = match path.0.as_slice() {
-        [top, ..] if !TOP_LEVEL.contains(&top.name.as_str()) => {
+        [top, ..] if top.node.is_none() => {
+            let names: Vec<_> = ROOT.data().map(|it| it.name).collect();
             format!(
                 "there is no such node; the top-level ones are {}",
-                TOP_LEVEL.join(", ")
+                names.join(", ")
             )
         }
         [.., last] if !last.keys.is_empty() => {

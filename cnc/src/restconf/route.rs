@@ -1,153 +1,256 @@
 //! From a method and a URL to the code that answers.
 
 use axum::http::{Method, StatusCode};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
+use super::body::Body;
+use super::conditions::{Conditions, Version};
+use super::media::Format;
 use super::operations::{Call, RPCS, Rpc};
-use super::path::{Path, Step};
-use super::schema::CNC_CONFIG;
-use super::tree::Content;
-use super::{Api, Error, library, read, streams, write};
+use super::path::Path;
+use super::query::{DRY_RUN, Query};
+use super::schema::{Kind, Node, ROOT};
+use super::select::{self, Content};
+use super::write::{Edit, Operation};
+use super::{Caller, Error, library, openapi, read, store, streams, yang_patch};
 
 /// What a URL names.
 pub enum Resource {
-    HostMeta,
+    /// A media type, and a text that is not YANG data.
+    File(&'static str, String),
     /// A document that never changes.
-    Fixed(Value),
+    Fixed(Document),
     Data(Path),
-    RemoveStreams(Path),
-    Rpc(Path, Rpc),
+    Operation(Path, Rpc),
+    Events(Format),
 }
 
-/// A successful answer.
+/// YANG data with one top-level node.
+pub struct Document {
+    /// With its module.
+    pub name: String,
+    pub node: Option<&'static Node>,
+    pub value: Value,
+}
+
+impl Document {
+    pub fn new(name: &str, node: Option<&'static Node>, value: Value) -> Self {
+        let name = name.to_owned();
+        Self { name, node, value }
+    }
+}
+
 pub enum Reply {
-    HostMeta,
-    Json(Value),
+    File(&'static str, String),
+    Data(StatusCode, Document, Option<Version>),
+    Unchanged(Version),
     Created(Path),
     Empty(StatusCode),
+    Events(Format),
+}
+
+pub struct Request<'a> {
+    pub method: &'a Method,
+    pub conditions: Conditions,
+    pub body: Body<'a>,
 }
 
 impl Resource {
     pub fn parse(url_path: &str) -> Result<Self, Error> {
-        let unknown = || {
-            Error::not_found(format!(
-                "there is nothing at {url_path}; RESTCONF starts at /restconf"
-            ))
-        };
-        Ok(match url_path.strip_suffix('/').unwrap_or(url_path) {
-            "/.well-known/host-meta" => Self::HostMeta,
-            "/restconf" => Self::Fixed(library::api_root()),
-            "/restconf/yang-library-version" => Self::Fixed(
-                json!({ "ietf-restconf:yang-library-version": library::YANG_LIBRARY_VERSION }),
-            ),
-            "/restconf/operations" => {
-                let listed: Map<_, _> = RPCS
-                    .into_iter()
-                    .map(|(name, _)| (name.to_owned(), json!([null])))
-                    .collect();
-                Self::Fixed(json!({ "ietf-restconf:operations": listed }))
-            }
-            "/restconf/data" => Self::Data(Path::default()),
-            other => match (
-                other.strip_prefix("/restconf/data/"),
-                other.strip_prefix("/restconf/operations/"),
-            ) {
-                (Some(data), _) => match Path::parse(data)? {
-                    path if path.name() == "remove_streams" && path.0.len() == 4 => {
-                        Self::RemoveStreams(path)
-                    }
-                    path => Self::Data(path),
-                },
-                (_, Some(operation)) => {
-                    let path = Path::parse(operation)?;
-                    let found = RPCS.into_iter().find(|(name, _)| path == Path::root(name));
-                    let (_, rpc) = found.ok_or_else(|| {
-                        Error::not_found("no such operation; /restconf/operations lists them")
-                    })?;
-                    Self::Rpc(path, rpc)
+        let fixed =
+            |name, value| Self::Fixed(Document::new(&format!("ietf-restconf:{name}"), None, value));
+        let url_path = url_path.strip_suffix('/').unwrap_or(url_path);
+        if let Some(data) = url_path.strip_prefix("/restconf/data/") {
+            return Ok(match Path::parse(data)? {
+                path if path.node().is_some_and(|it| it.kind == Kind::Operation)
+                    && path.0.len() > 1 =>
+                {
+                    Self::Operation(path, streams::remove_streams)
                 }
-                _ => return Err(unknown()),
-            },
+                path => Self::Data(path),
+            });
+        }
+        if let Some(operation) = url_path.strip_prefix("/restconf/operations/") {
+            let path = Path::parse(operation)?;
+            let found = RPCS.into_iter().find(|(name, _)| path == Path::root(name));
+            let unknown = || Error::not_found("no such operation; /restconf/operations lists them");
+            return Ok(Self::Operation(path, found.ok_or_else(unknown)?.1));
+        }
+        Ok(match url_path {
+            "/.well-known/host-meta" => {
+                Self::File("application/xrd+xml", library::HOST_META.into())
+            }
+            "/.well-known/host-meta.json" => {
+                Self::File("application/json", library::HOST_META_JSON.into())
+            }
+            "/openapi.json" => Self::File(
+                "application/json",
+                format!("{:#}\n", openapi::description()),
+            ),
+            "/restconf" => fixed("restconf", library::api_root()),
+            "/restconf/yang-library-version" => {
+                fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))
+            }
+            "/restconf/operations" => fixed(
+                "operations",
+                RPCS.iter().map(|it| (it.0, json!([null]))).collect(),
+            ),
+            "/restconf/data" => Self::Data(Path::default()),
+            "/restconf/streams/NETCONF/json" => Self::Events(Format::Json),
+            "/restconf/streams/NETCONF/xml" => Self::Events(Format::Xml),
+            other => {
+                let unknown = || {
+                    Error::not_found(format!(
+                        "there is nothing at {other}/; RESTCONF starts at /restconf"
+                    ))
+                };
+                Self::File(
+                    "application/yang",
+                    library::module_at(other).ok_or_else(unknown)?.into(),
+                )
+            }
         })
     }
 
     /// The value of the `Allow` header.
     pub fn methods(&self) -> &'static str {
         match self {
-            Self::RemoveStreams(_) | Self::Rpc(..) => "OPTIONS, POST",
-            Self::Data(path) if is_writable(path) => "DELETE, GET, HEAD, OPTIONS, POST, PUT",
-            Self::HostMeta | Self::Fixed(_) | Self::Data(_) => "GET, HEAD, OPTIONS",
+            Self::Operation(..) => "OPTIONS, POST",
+            Self::Data(path) if path.0.is_empty() => "GET, HEAD, OPTIONS, PATCH, POST, PUT",
+            Self::Data(path) if path.is_writable() => {
+                "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"
+            }
+            _ => "GET, HEAD, OPTIONS",
         }
     }
 
-    pub fn answer(
-        self,
-        api: &Api,
-        method: &Method,
-        query: &str,
-        body: &[u8],
-    ) -> Result<Reply, Error> {
-        let reads_data =
-            matches!(self, Self::Data(_)) && matches!(*method, Method::GET | Method::HEAD);
-        let content = content(query, reads_data)?;
-        self.allows(method)?;
-        Ok(match (self, method.clone()) {
-            (_, Method::OPTIONS) => Reply::Empty(StatusCode::OK),
-            (Self::HostMeta, _) => Reply::HostMeta,
-            (Self::Fixed(document), _) => Reply::Json(document),
-            (Self::RemoveStreams(operation), _) => {
-                Reply::Json(streams::remove_streams(api, &Call { operation, body })?)
-            }
-            (Self::Rpc(operation, rpc), _) => Reply::Json(rpc(api, &Call { operation, body })?),
-            (Self::Data(path), Method::POST) => Reply::Created(write::post(api, &path, body)?),
-            (Self::Data(path), Method::PUT) => {
-                let is_new = write::put(api, &path, body)?;
-                Reply::Empty(if is_new {
-                    StatusCode::CREATED
-                } else {
-                    StatusCode::NO_CONTENT
-                })
-            }
-            (Self::Data(path), Method::DELETE) => {
-                write::delete(api, &path)?;
-                Reply::Empty(StatusCode::NO_CONTENT)
-            }
-            (Self::Data(path), _) => Reply::Json(read::get(api, &path, content)?),
-        })
-    }
-
-    fn allows(&self, method: &Method) -> Result<(), Error> {
+    /// Refuses a method or a parameter that this resource does not take.
+    pub fn query(&self, method: &Method, text: &str) -> Result<Query, Error> {
         let methods = self.methods();
-        if methods
+        if !methods
             .split(", ")
             .any(|allowed| allowed == method.as_str())
         {
-            return Ok(());
+            let refusal =
+                Error::not_allowed(format!("{method} is not allowed here, only {methods}"));
+            return Err(match self {
+                Self::Data(path) => refusal.at(path),
+                _ => refusal,
+            });
         }
-        let refusal = Error::not_allowed(format!("{method} is not allowed here, only {methods}"));
-        Err(match self {
-            Self::Data(path) => refusal.at(path),
-            _ => refusal,
-        })
+        let allowed: &[_] = match (self, method.clone()) {
+            (_, Method::OPTIONS) | (Self::File(..) | Self::Events(_), _) => &[],
+            (Self::Fixed(_), _) => &["depth", "fields"],
+            (Self::Data(_), Method::GET | Method::HEAD) => &["content", "depth", "fields"],
+            (Self::Data(_), Method::POST | Method::PUT) => &["insert", "point", DRY_RUN],
+            (Self::Operation(path, _), _)
+                if !path.name().ends_with("streams") && !path.name().ends_with("restore") =>
+            {
+                &[]
+            }
+            _ => &[DRY_RUN],
+        };
+        Query::parse(text, allowed)
+    }
+
+    pub fn answer(self, caller: &Caller, request: &Request, query: Query) -> Result<Reply, Error> {
+        let (ok, is_dry) = (StatusCode::OK, query.is_dry);
+        if is_dry {
+            // Its edits show other CUCs' addresses, and its moves their streams.
+            caller.rights.check_engineer()?;
+        }
+        let is_patch = *request.method == Method::PATCH;
+        if request.body.media.is_yang_patch && !is_patch {
+            return Err(Error::unsupported_media("a YANG Patch is sent with PATCH"));
+        }
+        let reply = match (self, request.method.clone()) {
+            (_, Method::OPTIONS) => Reply::Empty(ok),
+            (Self::File(media_type, text), _) => Reply::File(media_type, text),
+            (Self::Events(format), _) => Reply::Events(format),
+            (Self::Fixed(mut document), _) => {
+                select::narrow(
+                    None,
+                    &mut document.value,
+                    query.fields.as_ref(),
+                    query.depth,
+                );
+                Reply::Data(ok, document, None)
+            }
+            (Self::Operation(operation, rpc), _) => {
+                let (output, body) = (operation.child("output"), &request.body);
+                let is_own_dry_run = operation.name().ends_with("restore");
+                let value = rpc(caller, &Call { operation, body })?;
+                let reply = Reply::Data(
+                    ok,
+                    Document::new(&output.qualified_name(), output.node(), value),
+                    None,
+                );
+                if is_own_dry_run {
+                    return Ok(reply);
+                }
+                reply
+            }
+            (Self::Data(path), Method::GET | Method::HEAD) => {
+                match read::get(caller, &path, &query)? {
+                    // The version says nothing of state.
+                    (_, Some(version))
+                        if query.content == Content::Config
+                            && request.conditions.is_known(version) =>
+                    {
+                        Reply::Unchanged(version)
+                    }
+                    (document, version) => Reply::Data(ok, document, version),
+                }
+            }
+            (Self::Data(path), _) => write(caller, &path, request, query)?,
+        };
+        match reply {
+            Reply::Data(status, ..) if !status.is_success() => Ok(reply),
+            _ if is_dry => {
+                let node = ROOT
+                    .child("tactus-plan:restore")
+                    .and_then(|it| it.child("output"));
+                Ok(Reply::Data(
+                    ok,
+                    Document::new("tactus-plan:output", node, caller.rehearse()?),
+                    None,
+                ))
+            }
+            _ => Ok(reply),
+        }
     }
 }
 
-fn is_writable(path: &Path) -> bool {
-    let in_config = path.0.first().is_some_and(|top| top.name == CNC_CONFIG);
-    in_config && !path.is_state() && !path.0.last().is_some_and(Step::is_whole_list)
-}
-
-fn content(query: &str, reads_data: bool) -> Result<Content, Error> {
-    match query {
-        "" => Ok(Content::All),
-        _ if !reads_data => Err(Error::invalid(format!(
-            "this request takes no query, but has `{query}`"
-        ))),
-        "content=all" => Ok(Content::All),
-        "content=config" => Ok(Content::Config),
-        "content=nonconfig" => Ok(Content::Nonconfig),
-        _ => Err(Error::invalid(format!(
-            "the only query is content=config, nonconfig or all, not `{query}`"
-        ))),
+fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {
+    let Request {
+        body, conditions, ..
+    } = request;
+    if body.media.is_yang_patch {
+        let (status, value) = yang_patch::apply(caller, target, conditions, body)?;
+        return Ok(Reply::Data(
+            status,
+            Document::new("ietf-yang-patch:yang-patch-status", None, value),
+            None,
+        ));
     }
+    let of_target = |operation| Edit {
+        path: target.clone(),
+        operation,
+        place: query.place.clone(),
+    };
+    let edit = match *request.method {
+        Method::POST => Edit::post(target, body, query.place.clone())?,
+        Method::PUT => of_target(Operation::Replace(body.payload()?.value_for(target)?)),
+        Method::PATCH => of_target(Operation::Merge(body.payload()?.value_for(target)?, true)),
+        _ => of_target(Operation::Delete),
+    };
+    let path = edit.path.clone();
+    let existed = store::edited(caller, (target, conditions), &path, |datastore| {
+        edit.apply(datastore)
+    })?;
+    Ok(match *request.method {
+        Method::POST => Reply::Created(path),
+        Method::PUT if !existed => Reply::Empty(StatusCode::CREATED),
+        _ => Reply::Empty(StatusCode::NO_CONTENT),
+    })
 }

@@ -1,70 +1,141 @@
-//! What walking JSON needs to know of the YANG modules: keys, leaf-lists, state and defaults.
+//! What walking JSON needs to know of the YANG modules: names, types, keys, state and defaults.
 //!
-//! A node is known by its name and its parent's, which is enough to tell all of them apart.
+//! The files in `outline` hold a line for each node. A test derives them from the modules, so
+//! the CNC needs none of IEEE's at run time.
+
+use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
-/// The one top-level node that clients write to.
 pub const CNC_CONFIG: &str = "ieee802-dot1q-cnc-config:cnc-config";
+pub const TOPOLOGY: &str = "tactus-topology:topology";
 
-/// How a node is written in JSON.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    /// An array of objects, with these keys.
-    List(&'static [&'static str]),
-    /// An array of scalars.
+const OUTLINES: [&str; 6] = [
+    include_str!("outline/ieee802-dot1q-cnc-config.txt"),
+    include_str!("outline/tactus-topology.txt"),
+    include_str!("outline/tactus-plan.txt"),
+    include_str!("outline/tactus-device.txt"),
+    include_str!("outline/ietf-yang-library.txt"),
+    include_str!("outline/ietf-restconf-monitoring.txt"),
+];
+
+/// Its children are the top-level data nodes, the RPCs and the notifications.
+pub static ROOT: LazyLock<Node> = LazyLock::new(|| Node {
+    children: children(&mut OUTLINES.iter().flat_map(|it| it.lines()).peekable(), 0),
+    ..Node::default()
+});
+
+#[derive(Debug, Default)]
+pub struct Node {
+    /// As a JSON member: with its module only where that differs from its parent's.
+    pub name: &'static str,
+    pub kind: Kind,
+    /// A leaf's built-in type.
+    pub base: &'static str,
+    pub is_state: bool,
+    /// A container that means something by being there. The others exist whenever their parent does.
+    pub has_presence: bool,
+    pub is_ordered: bool,
+    pub keys: Vec<&'static str>,
+    /// The choice that it is part of, and its case there.
+    pub case: Option<(&'static str, &'static str)>,
+    default: Option<&'static str>,
+    pub children: Vec<Node>,
+}
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    Container,
+    List,
+    Leaf,
     LeafList,
-    /// A container or a leaf.
-    Single,
+    Operation,
+    Notification,
 }
 
-pub fn form(parent: &str, name: &str) -> Form {
-    Form::List(match (parent, name) {
-        ("after", "stream") | ("datastore", "schema") => return Form::Single,
-        ("schema", "module-set") => return Form::LeafList,
-        (_, "modes" | "route" | "open" | "capability") => return Form::LeafList,
-        (_, "cb-stream-iden-type-list" | "cb-sequence-type-list") => return Form::LeafList,
-        (_, "domain") => &["domain-id"],
-        (_, "cuc") => &["cuc-id"],
-        (_, "stream" | "stream-list") => &["stream-id"],
-        (_, "listener" | "data-frame-specification" | "config-list") => &["index"],
-        (_, "hop" | "gate-entry") => &["index"],
-        (_, "end-station-interfaces" | "interface-list" | "failed-interfaces" | "end-station") => {
-            &["mac-address", "interface-name"]
+fn children(
+    lines: &mut std::iter::Peekable<impl Iterator<Item = &'static str>>,
+    depth: usize,
+) -> Vec<Node> {
+    let mut nodes = Vec::new();
+    while let Some(line) = lines.next_if(|line| line.len() - line.trim_start().len() == 2 * depth) {
+        let mut words = line.split_whitespace();
+        let mut node = Node {
+            name: words.next().unwrap_or_default(),
+            children: children(lines, depth + 1),
+            ..Node::default()
+        };
+        for word in words {
+            match word.split_once('=').unwrap_or((word, "")) {
+                ("list", keys) => (node.kind, node.keys) = (Kind::List, keys.split(',').collect()),
+                ("leaf", base) => (node.kind, node.base) = (Kind::Leaf, base),
+                ("leaf-list", base) => (node.kind, node.base) = (Kind::LeafList, base),
+                ("operation", _) => node.kind = Kind::Operation,
+                ("notification", _) => node.kind = Kind::Notification,
+                ("state", _) => node.is_state = true,
+                ("presence", _) => node.has_presence = true,
+                ("ordered", _) => node.is_ordered = true,
+                ("case", case) => node.case = case.split_once('/'),
+                ("default", value) => node.default = Some(value),
+                _ => {}
+            }
         }
-        (_, "priority-map") => &["priority"],
-        (_, "schedule") => &["port"],
-        ("ietf-yang-library:modules-state", "module") | (_, "import-only-module") => {
-            &["name", "revision"]
+        nodes.push(node);
+    }
+    nodes
+}
+
+impl Node {
+    pub fn child(&self, name: &str) -> Option<&Node> {
+        self.children.iter().find(|child| child.name == name)
+    }
+
+    pub fn data(&self) -> impl Iterator<Item = &Node> {
+        (self.children.iter()).filter(|it| !matches!(it.kind, Kind::Operation | Kind::Notification))
+    }
+
+    /// Whether JSON writes it as an array.
+    pub fn is_many(&self) -> bool {
+        matches!(self.kind, Kind::List | Kind::LeafList)
+    }
+
+    /// The value in use while a leaf is not set.
+    pub fn default_value(&self) -> Option<Value> {
+        self.default.map(|text| self.value_of(text))
+    }
+
+    /// A leaf's text as RFC 7951 writes it. Text that is not of its type stays text.
+    pub fn value_of(&self, text: &str) -> Value {
+        let typed = match self.base {
+            "boolean" => text.parse::<bool>().ok().map(Value::from),
+            _ if self.is_number() => text.parse::<i64>().ok().map(Value::from),
+            _ => None,
+        };
+        typed.unwrap_or_else(|| json!(text))
+    }
+
+    /// JSON has numbers of 64 bits as text.
+    pub fn is_number(&self) -> bool {
+        self.base.trim_start_matches('u').starts_with("int") && !self.base.ends_with("64")
+    }
+
+    /// The keys of a list's entry, or the value of a leaf-list's, unless one is missing.
+    pub fn keys_of(&self, entry: &Value) -> Option<Vec<String>> {
+        let text = |key: &str, value: &Value| match value {
+            Value::String(text) => Some(key_text(key, text)),
+            Value::Number(number) => Some(number.to_string()),
+            _ => None,
+        };
+        match self.kind {
+            Kind::List => self
+                .keys
+                .iter()
+                .map(|key| text(key, entry.get(key)?))
+                .collect(),
+            Kind::LeafList => Some(vec![text(".", entry)?]),
+            _ => None,
         }
-        (_, "bridge" | "module" | "module-set" | "schema" | "datastore") => &["name"],
-        _ => return Form::Single,
-    })
-}
-
-/// Whether the node is the root of a subtree with `config false`.
-pub fn is_state(parent: &str, name: &str) -> bool {
-    let in_stream = matches!(
-        name,
-        "stream-status"
-            | "status-info"
-            | "failed-interfaces"
-            | "accumulated-latency"
-            | "interface-configuration"
-            | "tactus-uni:outcome"
-    );
-    in_stream || parent.is_empty() && name != CNC_CONFIG
-}
-
-/// The value in use while a leaf is not set.
-pub fn default(parent: &str, name: &str) -> Option<Value> {
-    match (parent, name) {
-        ("domain", "cnc-enabled")
-        | ("interface-capabilities", "vlan-tag-capable")
-        | ("tactus-uni:outcome", "computing") => Some(json!(false)),
-        ("user-to-network-requirements", "num-seamless-trees") => Some(json!(1)),
-        ("user-to-network-requirements", "max-latency") | ("after", "delay") => Some(json!(0)),
-        _ => None,
     }
 }
 
@@ -73,19 +144,5 @@ pub fn key_text(key: &str, text: &str) -> String {
     match key {
         "stream-id" | "mac-address" => text.to_ascii_uppercase(),
         _ => text.to_owned(),
-    }
-}
-
-/// The keys of a list's entry, or the value of a leaf-list's, unless one is missing.
-pub fn keys_of(form: Form, entry: &Value) -> Option<Vec<String>> {
-    let text = |key: &str, value: &Value| match value {
-        Value::String(text) => Some(key_text(key, text)),
-        Value::Number(number) => Some(number.to_string()),
-        _ => None,
-    };
-    match form {
-        Form::List(keys) => keys.iter().map(|key| text(key, entry.get(key)?)).collect(),
-        Form::LeafList => Some(vec![text(".", entry)?]),
-        Form::Single => None,
     }
 }

@@ -9,9 +9,9 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::{task::JoinSet, time};
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
-use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
+use super::caller::Rights;
 use super::{Api, http};
 
 const HANDSHAKE_DEADLINE: Duration = Duration::from_secs(10);
@@ -21,22 +21,14 @@ const STOP_DEADLINE: Duration = Duration::from_secs(2);
 /// After a failed accept, which mostly means that no file descriptor is free.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-pub async fn serve(listener: TcpListener, tls: TlsAcceptor, api: Api, stop: CancellationToken) {
-    let router = Router::new()
-        .fallback(http::handle)
-        .with_state(Arc::new(api));
+pub async fn serve(listener: TcpListener, tls: TlsAcceptor, api: Api) {
+    let (stop, api) = (api.stop.clone(), Arc::new(api));
     let mut connections = JoinSet::new();
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         while connections.try_join_next().is_some() {}
         match accepted {
             Ok((socket, peer)) => {
-                connections.spawn(connection(
-                    socket,
-                    peer,
-                    tls.clone(),
-                    router.clone(),
-                    stop.clone(),
-                ));
+                connections.spawn(connection(socket, peer, tls.clone(), api.clone()));
             }
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
@@ -51,13 +43,7 @@ pub async fn serve(listener: TcpListener, tls: TlsAcceptor, api: Api, stop: Canc
     }
 }
 
-async fn connection(
-    socket: TcpStream,
-    peer: SocketAddr,
-    tls: TlsAcceptor,
-    router: Router,
-    stop: CancellationToken,
-) {
+async fn connection(socket: TcpStream, peer: SocketAddr, tls: TlsAcceptor, api: Arc<Api>) {
     let handshake = async {
         socket.set_nodelay(true)?;
         time::timeout(HANDSHAKE_DEADLINE, tls.accept(socket)).await?
@@ -66,7 +52,15 @@ async fn connection(
         Ok(stream) => stream,
         Err(error) => return tracing::warn!(%peer, %error, "refused a TLS connection"),
     };
-    let span = tracing::debug_span!("client", %peer, subject = subject(&stream));
+    let name = common_name(&stream).unwrap_or_default();
+    let span = tracing::debug_span!("client", %peer, name);
+    let (rights, stop) = (
+        Arc::new(Rights::of(&name, &api.settings.clients)),
+        api.stop.clone(),
+    );
+    let router = Router::new()
+        .fallback(http::handle)
+        .with_state((api, rights));
     let served = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(HEAD_DEADLINE)
@@ -88,8 +82,11 @@ async fn connection(
     }
 }
 
-fn subject(stream: &TlsStream<TcpStream>) -> Option<String> {
+/// None unless the certificate has exactly one.
+fn common_name(stream: &TlsStream<TcpStream>) -> Option<String> {
     let certificate = stream.get_ref().1.peer_certificates()?.first()?;
     let (_, parsed) = x509_parser::parse_x509_certificate(certificate).ok()?;
-    Some(parsed.subject().to_string())
+    let mut names = parsed.subject().iter_common_name();
+    let only = names.next().filter(|_| names.next().is_none())?;
+    only.as_str().ok().map(str::to_owned)
 }

@@ -5,37 +5,40 @@ use uni_model::uni::{
     ComputeCucsInput, ComputeStreamsInput, DomainRef, RemoveStreamsInput, StreamRef, StreamStatus,
 };
 
-use super::operations::Call;
+use super::operations::{Call, result};
 use super::path::Path;
 use super::read::{no_such_node, scope};
-use super::{Api, Error};
+use super::{Caller, Error};
 use crate::intent::{Edit, Intent, Owner, Record};
+use crate::ledger::State;
 
-pub fn compute_streams(api: &Api, call: &Call) -> Result<Value, Error> {
+pub fn compute_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path): (ComputeStreamsInput, _) = call.input()?;
-    start_computing(api, call, |intent| {
+    start_computing(caller, |intent| {
         let mut records = Vec::new();
-        for (cuc, owner, path) in enabled_cucs(intent, &path, &input.domain, |cuc| &cuc.cuc_id)? {
+        for (cuc, owner, path) in
+            enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?
+        {
             records.extend(listed(intent, &owner, &path, &cuc.stream_list)?);
         }
         Ok(records)
     })
 }
 
-pub fn compute_planned_and_modified(api: &Api, call: &Call) -> Result<Value, Error> {
-    compute_cucs(api, call, |record| {
+pub fn compute_planned_and_modified(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    compute_cucs(caller, call, |record| {
         record.status() != StreamStatus::Configured
     })
 }
 
-pub fn compute_all(api: &Api, call: &Call) -> Result<Value, Error> {
-    compute_cucs(api, call, |_| true)
+pub fn compute_all(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    compute_cucs(caller, call, |_| true)
 }
 
-fn compute_cucs(api: &Api, call: &Call, wanted: fn(&Record) -> bool) -> Result<Value, Error> {
+fn compute_cucs(caller: &Caller, call: &Call, wanted: fn(&Record) -> bool) -> Result<Value, Error> {
     let (input, path): (ComputeCucsInput, _) = call.input()?;
-    start_computing(api, call, |intent| {
-        let cucs = enabled_cucs(intent, &path, &input.domain, |cuc| &cuc.cuc_id)?;
+    start_computing(caller, |intent| {
+        let cucs = enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?;
         let is_named = |record: &Record| cucs.iter().any(|(_, owner, _)| *owner == record.owner);
         Ok(intent
             .streams
@@ -46,18 +49,17 @@ fn compute_cucs(api: &Api, call: &Call, wanted: fn(&Record) -> bool) -> Result<V
 }
 
 fn start_computing(
-    api: &Api,
-    call: &Call,
+    caller: &Caller,
     select: impl FnOnce(&Intent) -> Result<Vec<&Record>, Error>,
 ) -> Result<Value, Error> {
-    api.change(|intent| {
+    caller.change(|State { intent, .. }| {
         let records = select(intent)?;
         let edits = records
             .iter()
             .filter_map(|record| record.to_compute())
             .map(Edit::stream);
         Ok((
-            call.result(&started("computation", records.len())),
+            result(&started("computation", records.len())),
             edits.collect(),
         ))
     })
@@ -65,6 +67,7 @@ fn start_computing(
 
 /// Each CUC that the input names, with its owner and its path in the input.
 fn enabled_cucs<'a, Cuc>(
+    caller: &Caller,
     intent: &Intent,
     input: &Path,
     domains: &'a [DomainRef<Cuc>],
@@ -76,6 +79,7 @@ fn enabled_cucs<'a, Cuc>(
         check_enabled(intent, domain_id, &path)?;
         for cuc in cuc {
             let (owner, path) = (Owner::new(domain_id, id(cuc)), path.keyed("cuc", id(cuc)));
+            (caller.rights.check_cuc(&owner.cuc)).map_err(|error| error.at(&path))?;
             if !intent.has(&owner) {
                 return Err(dangling(&path));
             }
@@ -133,19 +137,18 @@ fn started(work: &str, streams: usize) -> String {
     )
 }
 
-pub fn remove_streams(api: &Api, call: &Call) -> Result<Value, Error> {
+pub fn remove_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let cuc = call.operation.parent();
-    let owner = scope(&cuc).owner().ok_or_else(|| no_such_node(&cuc))?;
+    let owner = scope(caller, &cuc)?
+        .owner()
+        .ok_or_else(|| no_such_node(&cuc))?;
     let (input, path): (RemoveStreamsInput, _) = call.input()?;
-    api.change(|intent| {
+    caller.change(|State { intent, .. }| {
         if !intent.has(&owner) {
             return Err(no_such_node(&cuc));
         }
         let records = listed(intent, &owner, &path, &input.stream_list)?;
         let edits = records.iter().map(|record| Edit::RemoveStream(record.id()));
-        Ok((
-            call.result(&started("removal", records.len())),
-            edits.collect(),
-        ))
+        Ok((result(&started("removal", records.len())), edits.collect()))
     })
 }

@@ -1,5 +1,7 @@
 //! How bridges fail, alone and together.
 
+use netconf::{Cause, Change, Step};
+
 use crate::store;
 
 /// What went wrong with one bridge.
@@ -8,6 +10,34 @@ use crate::store;
 pub struct Fault {
     pub bridge: String,
     pub cause: String,
+    /// It let a deadline pass, so asking it again at once would only cost another.
+    pub is_silent: bool,
+}
+
+impl Fault {
+    pub fn new(bridge: &str, cause: impl ToString) -> Self {
+        Self {
+            bridge: bridge.to_owned(),
+            cause: cause.to_string(),
+            is_silent: false,
+        }
+    }
+
+    pub fn of(bridge: &str, error: &netconf::Error) -> Self {
+        Self {
+            is_silent: matches!(error.cause, Cause::Timeout(_)),
+            ..Self::new(bridge, error)
+        }
+    }
+
+    /// Not every device names the port that it objects to, so this adds those that were to change.
+    pub fn during(bridge: &str, change: &Change, error: &netconf::Error) -> Self {
+        let (mut fault, ports) = (Self::of(bridge, error), Vec::from_iter(change.ports()));
+        if !ports.is_empty() && !matches!(error.step, Step::ReadBack | Step::Lock) {
+            fault.cause += &format!("; the change was to port {}", ports.join(", "));
+        }
+        fault
+    }
 }
 
 /// Why the committed plan still stands.
@@ -17,14 +47,6 @@ pub enum Failed {
     Bridges(Vec<Fault>),
     #[error(transparent)]
     Store(#[from] store::Error),
-}
-
-/// The values, if no bridge failed.
-pub fn all<T>(results: Vec<Result<T, Fault>>) -> Result<Vec<T>, Failed> {
-    match split(results) {
-        (values, faults) if faults.is_empty() => Ok(values),
-        (_, faults) => Err(Failed::Bridges(faults)),
-    }
 }
 
 pub fn split<T>(results: Vec<Result<T, Fault>>) -> (Vec<T>, Vec<Fault>) {

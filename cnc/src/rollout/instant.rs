@@ -5,6 +5,8 @@ use std::time::{Duration, SystemTime};
 use tokio::time::Instant;
 use uni_model::{Nanos, TaiInstant};
 
+use crate::arithmetic::least_common_multiple;
+
 /// TAI less UTC, since 2017. Used only when no bridge tells its time.
 const LEAP_SECONDS: Duration = Duration::from_secs(37);
 /// Cycles that meet more rarely than this are not waited for.
@@ -67,14 +69,6 @@ pub fn switch_over(
         .filter(|common| *common <= LONGEST_SHARED_CYCLE);
     near.and_then(|cycle| earliest.next_boundary(cycle))
         .unwrap_or(earliest)
-}
-
-fn least_common_multiple(first: u64, second: u64) -> Option<u64> {
-    let (mut divisor, mut rest) = (first, second);
-    while rest != 0 {
-        (divisor, rest) = (rest, divisor % rest);
-    }
-    first.checked_div(divisor)?.checked_mul(second)
 }
 
 #[cfg(test)]

@@ -1,17 +1,14 @@
-//! One bridge: its session, and the steps that every change takes on it.
+//! One bridge: its session, and what it lacks of a plan.
 
-use std::fmt::Display;
 use std::time::Duration;
 
-use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Prepared, ReadBack, Target};
-use tokio::time::{Instant, sleep};
-use tracing::Instrument;
-use uni_model::{Nanos, TaiInstant};
+use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Target};
+use tokio::time::Instant;
+use uni_model::Nanos;
 
 use super::Fault;
 use super::instant::Clock;
 
-const PENDING_POLL: Duration = Duration::from_millis(20);
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
 const REQUESTS_PER_CHANGE: u32 = 4;
 
@@ -19,134 +16,97 @@ pub struct Link {
     pub name: String,
     target: Target,
     session: Option<Bridge>,
-    /// Its share of the committed plan.
-    pub wanted: BridgeConfig,
     /// What Tactus may have left on it, as the store has it.
     pub made: Footprint,
+    /// Its startup datastore may lag behind.
+    pub may_be_unsaved: bool,
+    /// As of the last full reading.
+    clock: Option<Clock>,
+    notice: Duration,
 }
 
 /// What a bridge lacks, and its time.
 pub struct Survey {
     pub change: Change,
     pub clock: Option<Clock>,
-    /// The cycles of the gate lists that it is to run.
+    /// The cycles of all the gate lists that it is to run.
     pub cycles: Vec<Nanos>,
     /// How long a change may take to reach it, going by how long it took to read.
     pub notice: Duration,
 }
 
 impl Link {
-    pub fn new(name: String, target: Target, wanted: BridgeConfig, made: Footprint) -> Self {
+    pub fn new(name: String, target: Target, made: Footprint) -> Self {
         Self {
             name,
             target,
             session: None,
-            wanted,
             made,
+            may_be_unsaved: true,
+            clock: None,
+            notice: Duration::ZERO,
         }
     }
 
-    pub fn fault(&self, cause: impl Display) -> Fault {
-        Fault {
-            bridge: self.name.clone(),
-            cause: cause.to_string(),
-        }
+    pub fn open_session(&mut self) -> Option<&mut Bridge> {
+        self.session.as_mut().filter(|it| it.is_open())
     }
 
-    /// Reads the bridge, and works out what takes it to `config`.
-    pub async fn survey(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
-        let (held, took) = self.read().await.map_err(|error| self.fault(error))?;
-        let clock = held.clock.map(Clock::showing);
-        let change =
-            Change::between(&held, config, &self.made).map_err(|conflict| self.fault(conflict))?;
-        let cycles = config
-            .ports
-            .values()
-            .filter_map(|port| Some(port.gates.as_ref()?.cycle()));
-        Ok(Survey {
-            change,
-            clock,
-            cycles: cycles.collect(),
-            notice: (took * REQUESTS_PER_CHANGE).min(self.target.deadline),
-        })
-    }
-
-    /// What the bridge holds, and how long it took to say so once it was connected.
-    async fn read(&mut self) -> Result<(Held, Duration), netconf::Error> {
-        let timed = async |session: &mut Bridge| {
-            let started = Instant::now();
-            Ok((session.read().await?, started.elapsed()))
-        };
-        if let Some(session) = self.session.as_mut().filter(|session| session.is_open()) {
-            match timed(session).await {
-                // The bridge may have restarted while the session lay idle.
-                Err(netconf::Error {
-                    cause: Cause::Connection(_),
-                    ..
-                }) => self.session = None,
-                read => return read,
-            }
-        }
-        timed(self.session().await?).await
-    }
-
-    async fn session(&mut self) -> Result<&mut Bridge, netconf::Error> {
+    pub async fn session(&mut self) -> Result<&mut Bridge, Fault> {
         let session = match self.session.take().filter(Bridge::is_open) {
             Some(session) => session,
-            None => Bridge::connect(&self.target).await?,
+            None => {
+                self.may_be_unsaved = true;
+                let connected = Bridge::connect(&self.target).await;
+                connected.map_err(|error| Fault::of(&self.name, &error))?
+            }
         };
         Ok(self.session.insert(session))
     }
 
-    pub async fn prepare(
-        &mut self,
-        survey: &Survey,
-        at: TaiInstant,
-    ) -> Result<Prepared<'_>, netconf::Error> {
-        self.session().await?.prepare(&survey.change, at).await
+    /// What takes the bridge to `config`, going by its last reading if that is good enough.
+    /// The read-back finds out if it was not.
+    pub async fn survey_quickly(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
+        let known = self.session.as_ref().and_then(Bridge::known);
+        match known.map(|held| self.survey_of(held, config)) {
+            Some(Ok(survey)) if !survey.change.makes_a_vlan() => Ok(survey),
+            _ => self.survey(config).await,
+        }
     }
 
-    /// Waits until the last port has switched, and checks that the bridge runs what it was given.
-    pub async fn confirm(
-        &mut self,
-        survey: &Survey,
-        at: TaiInstant,
-        network: Clock,
-    ) -> Result<(), Fault> {
-        let last_switch = survey
-            .cycles
-            .iter()
-            .filter_map(|cycle| at.next_boundary(*cycle))
-            .max();
-        sleep(
-            survey
-                .clock
-                .unwrap_or(network)
-                .until(last_switch.unwrap_or_default()),
-        )
-        .await;
+    pub async fn survey(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
+        let held = self.read().await?;
+        self.survey_of(&held, config)
+    }
 
-        // A list that came after its base time starts up to a cycle later.
-        let longest_cycle = survey.cycles.iter().max().copied().unwrap_or_default();
-        let patience = self.target.deadline + Duration::from(longest_cycle);
-        let started = Instant::now();
+    pub fn survey_of(&self, held: &Held, config: &BridgeConfig) -> Result<Survey, Fault> {
+        let change = Change::between(held, config, &self.made);
+        let lists = config.ports.values().filter_map(|port| port.gates.as_ref());
+        Ok(Survey {
+            change: change.map_err(|conflict| Fault::new(&self.name, conflict))?,
+            clock: self.clock,
+            cycles: lists.map(|it| it.cycle()).collect(),
+            notice: self.notice,
+        })
+    }
+
+    pub async fn read(&mut self) -> Result<Held, Fault> {
+        let mut may_retry = self.open_session().is_some();
         loop {
-            let span = tracing::warn_span!("bridge", name = self.name);
-            let read = async { self.session().await?.read_back(&survey.change).await };
-            match read
-                .instrument(span)
-                .await
-                .map_err(|error| self.fault(error))?
-            {
-                ReadBack::Running | ReadBack::Stored => return Ok(()),
-                ReadBack::Pending { .. } if started.elapsed() < patience => {
-                    sleep(PENDING_POLL).await
+            let session = self.session().await?;
+            let started = Instant::now();
+            match session.read().await {
+                Ok(held) => {
+                    self.clock = held.clock.map(Clock::showing);
+                    self.notice =
+                        (started.elapsed() * REQUESTS_PER_CHANGE).min(self.target.deadline);
+                    return Ok(held);
                 }
-                ReadBack::Pending { .. } => {
-                    return Err(self.fault(format!(
-                        "its gate lists are still pending {patience:?} after their base time"
-                    )));
+                // The bridge may have restarted while the session lay idle.
+                Err(error) if may_retry && matches!(error.cause, Cause::Connection(_)) => {
+                    may_retry = false
                 }
+                Err(error) => return Err(Fault::of(&self.name, &error)),
             }
         }
     }

@@ -1,77 +1,131 @@
 //! Making the bridges match a plan: all together for a change, and each alone to mend drift.
 
 mod fault;
+mod health;
 mod instant;
 mod link;
 mod reconcile;
+mod rehearse;
+mod switch;
 mod transaction;
-mod wanted;
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
-use netconf::{Footprint, Target};
-use tokio::sync::Mutex;
+use netconf::Footprint;
+use tokio::sync::{Mutex, Notify, watch};
+use tokio_util::sync::CancellationToken;
 
 pub use self::fault::{Failed, Fault};
+pub use self::health::Health;
 use self::link::{Link, Survey};
+pub use self::rehearse::Rehearsal;
+pub use self::transaction::Rollout;
+use crate::outages::Outages;
+use crate::topology::Contact;
 use crate::{Timing, ledger::Ledger};
 
 /// All bridges. Each has its own lock, so one that stalls holds up only the changes that need it.
 pub struct Fleet {
-    members: BTreeMap<String, Member>,
+    members: RwLock<BTreeMap<String, Arc<Member>>>,
+    outages: watch::Sender<Arc<Outages>>,
+    /// Told when a bridge's outages or abilities have changed.
+    pub news: Notify,
     ledger: Arc<Ledger>,
     timing: Timing,
+    stop: CancellationToken,
 }
 
 struct Member {
+    name: String,
+    contact: Contact,
     link: Mutex<Link>,
     /// Apart from the link, so that it can be read while the bridge is busy.
     health: std::sync::Mutex<Health>,
-}
-
-/// How a bridge stands to the committed plan.
-#[derive(Debug, Clone, Default)]
-pub struct Health {
-    pub fault: Option<String>,
-    pub checks: u32,
-    pub repairs: u32,
+    retired: CancellationToken,
 }
 
 impl Fleet {
-    /// Bridges that are to hold the ledger's committed plan. Nothing is sent yet.
-    pub fn new(
-        targets: BTreeMap<String, Target>,
-        mut footprints: BTreeMap<String, Footprint>,
-        ledger: Arc<Ledger>,
-        timing: Timing,
-    ) -> Self {
-        let mut configs = wanted::by_node(&ledger.read().committed);
-        let member = |(name, target): (String, Target)| {
-            let wanted = configs.remove(&name).unwrap_or_default();
-            let made = footprints.remove(&name).unwrap_or_default();
-            let link = Mutex::new(Link::new(name.clone(), target, wanted, made));
-            (
-                name,
-                Member {
-                    link,
-                    health: Default::default(),
-                },
-            )
-        };
+    pub fn new(ledger: Arc<Ledger>, timing: Timing, stop: CancellationToken) -> Self {
         Self {
-            members: targets.into_iter().map(member).collect(),
+            members: RwLock::default(),
+            outages: watch::Sender::default(),
+            news: Notify::new(),
             ledger,
             timing,
+            stop,
+        }
+    }
+
+    /// Makes these the bridges that are kept on the committed plan, and looks at each new one once.
+    pub async fn enlist(self: &Arc<Self>, contacts: BTreeMap<String, Contact>) {
+        let mut recruits = Vec::new();
+        let mut member = |(name, contact): (String, Contact)| {
+            let known = self.member(&name).filter(|it| it.contact.is_like(&contact));
+            let member = known.unwrap_or_else(|| {
+                let made = self.ledger.read().footprints.get(&name).cloned();
+                let member = Arc::new(self.recruit(&name, contact, made.unwrap_or_default()));
+                recruits.push(member.clone());
+                member
+            });
+            (name, member)
+        };
+        let members: BTreeMap<_, _> = contacts.into_iter().map(&mut member).collect();
+        for old in self.members() {
+            if !members
+                .get(&old.name)
+                .is_some_and(|new| Arc::ptr_eq(new, &old))
+            {
+                old.retired.cancel();
+            }
+        }
+        *self.members.write().unwrap_or_else(PoisonError::into_inner) = members;
+        self.start_watching(recruits).await;
+        self.review();
+    }
+
+    fn recruit(&self, name: &str, contact: Contact, made: Footprint) -> Member {
+        if contact.target.legacy_ssh {
+            tracing::warn!(bridge = name, "legacy-ssh is on: SHA-1 and CBC are offered");
+        }
+        Member {
+            name: name.to_owned(),
+            link: Mutex::new(Link::new(name.to_owned(), contact.target.clone(), made)),
+            contact,
+            health: Default::default(),
+            retired: self.stop.child_token(),
         }
     }
 
     pub fn health(&self) -> Vec<(String, Health)> {
-        self.members
-            .iter()
-            .map(|(name, member)| (name.clone(), member.health().clone()))
+        let members = self.members().into_iter();
+        members
+            .map(|it| (it.name.clone(), it.health().clone()))
             .collect()
+    }
+
+    pub fn outages(&self) -> Arc<Outages> {
+        self.outages.borrow().clone()
+    }
+
+    /// Works the outages out anew, and tells the controller.
+    fn review(&self) {
+        self.outages.send_modify(|outages| {
+            let network = self.ledger.read().committed.network().clone();
+            *outages = Arc::new(Outages::of(&network, &self.health()));
+        });
+        self.news.notify_one();
+    }
+
+    fn members(&self) -> Vec<Arc<Member>> {
+        let members = self.members.read().unwrap_or_else(PoisonError::into_inner);
+        members.values().cloned().collect()
+    }
+
+    fn member(&self, name: &str) -> Option<Arc<Member>> {
+        let members = self.members.read().unwrap_or_else(PoisonError::into_inner);
+        members.get(name).cloned()
     }
 
     /// How far ahead a change of these bridges must switch over, for the slowest to have it in time.

@@ -1,72 +1,142 @@
 //! Making one bridge match the committed plan. This mends reboots, drift and failed changes alike.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures::future::join_all;
-use netconf::Footprint;
-use tokio::time::{sleep, timeout};
+use netconf::{BridgeConfig, Footprint, Vitals};
+use tokio::time::{Instant, sleep, timeout};
 
-use super::instant::{Clock, switch_over};
 use super::{Fault, Fleet, Link, Member};
 use crate::store::Batch;
 
 const CLOSE_DEADLINE: Duration = Duration::from_secs(1);
 
 impl Fleet {
-    /// One pass over all bridges.
-    pub async fn reconcile(&self) {
-        join_all(self.members.values().map(|member| self.check(member))).await;
-    }
-
-    /// Goes on making passes, each bridge at its own pace.
-    pub async fn keep_reconciled(&self) {
-        let watch = async |member| loop {
-            sleep(self.timing.reconcile_interval.into()).await;
-            self.check(member).await;
-        };
-        join_all(self.members.values().map(watch)).await;
+    /// Checks each bridge once, and then has it watched at its own pace.
+    pub(super) async fn start_watching(self: &Arc<Self>, members: Vec<Arc<Member>>) {
+        let check =
+            async |member: &Arc<Member>| self.mend(member, &mut *member.link.lock().await).await;
+        join_all(members.iter().map(check)).await;
+        let count = u32::try_from(members.len()).unwrap_or(u32::MAX);
+        for (member, place) in members.into_iter().zip(1..=count) {
+            let fleet = self.clone();
+            tokio::spawn(async move {
+                // Spread out, the checks of many bridges never hold up a change for long.
+                let share = |interval| Duration::from(interval) / count * place;
+                let first =
+                    [fleet.timing.watch_interval, fleet.timing.reconcile_interval].map(share);
+                member
+                    .retired
+                    .run_until_cancelled(fleet.watch(&member, first))
+                    .await;
+            });
+        }
     }
 
     /// Ends all sessions.
     pub async fn close(&self) {
-        let close = async |member: &Member| member.link.lock().await.close().await;
-        if timeout(CLOSE_DEADLINE, join_all(self.members.values().map(close)))
-            .await
-            .is_err()
-        {
+        let close = |member: Arc<Member>| async move { member.link.lock().await.close().await };
+        let all = join_all(self.members().into_iter().map(close));
+        if timeout(CLOSE_DEADLINE, all).await.is_err() {
             tracing::debug!("a bridge did not confirm the end of its session");
         }
     }
 
-    async fn check(&self, member: &Member) {
-        self.mend(member, &mut *member.link.lock().await).await;
+    async fn watch(&self, member: &Member, [mut pause, first_check]: [Duration; 2]) {
+        let mut due = Instant::now() + first_check;
+        loop {
+            sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
+            pause = self.timing.watch_interval.into();
+            let mut link = member.link.lock().await;
+            let is_due = Instant::now() >= due;
+            let vitals = match link.open_session().filter(|_| !is_due) {
+                Some(session) => Some(session.vitals().await),
+                None => None,
+            };
+            match vitals {
+                Some(Ok(vitals)) => {
+                    self.note_vitals(member, vitals);
+                    self.save(member, &mut link).await;
+                    continue;
+                }
+                // A device that only dislikes the short question is still checked in full.
+                Some(Err(_)) if link.open_session().is_some() => continue,
+                Some(Err(error)) => {
+                    member.health().is_reachable = false;
+                    let fault = Fault::of(&member.name, &error);
+                    if fault.is_silent {
+                        self.note_fault(member, Some(fault.cause));
+                    }
+                }
+                None => {}
+            }
+            self.mend(member, &mut link).await;
+            due = Instant::now() + Duration::from(self.timing.reconcile_interval);
+        }
     }
 
     /// Repairs the bridge if it needs it, and notes how it stands.
     pub(super) async fn mend(&self, member: &Member, link: &mut Link) {
-        let repaired = self.repair(link).await;
-        let mut health = member.health();
-        health.checks = health.checks.wrapping_add(1);
-        health.repairs = health
-            .repairs
-            .wrapping_add(matches!(repaired, Ok(true)).into());
-        let fault = repaired.err().map(|fault| fault.cause);
-        match &fault {
-            _ if fault == health.fault => {}
+        let repaired = self.repair(member, link).await;
+        let is_reachable = link.open_session().is_some();
+        {
+            let (mut health, target) = (member.health(), &member.contact.target);
+            health.address = (target.host.clone(), target.port);
+            health.is_reachable = is_reachable;
+            health.checks = health.checks.wrapping_add(1);
+            health.repairs = (health.repairs).wrapping_add(matches!(repaired, Ok(true)).into());
+        }
+        if !is_reachable && member.health().vitals != Vitals::default() {
+            self.note_vitals(member, Vitals::default());
+        }
+        let is_in_sync = repaired.is_ok();
+        self.note_fault(member, repaired.err().map(|fault| fault.cause));
+        if is_in_sync {
+            self.save(member, link).await;
+        }
+    }
+
+    pub(super) fn note_fault(&self, member: &Member, fault: Option<String>) {
+        if std::mem::replace(&mut member.health().fault, fault.clone()) == fault {
+            return;
+        }
+        match fault {
             Some(cause) => tracing::warn!(
-                bridge = link.name,
+                bridge = member.name,
                 cause,
                 "cannot keep a bridge on the plan"
             ),
-            None => tracing::info!(bridge = link.name, "a bridge is on the plan again"),
+            None => tracing::info!(bridge = member.name, "a bridge is on the plan again"),
         }
-        health.fault = fault;
+        self.review();
+    }
+
+    fn note_vitals(&self, member: &Member, vitals: Vitals) {
+        let allowed = (self.ledger.read().committed.device(&member.name)).map(|it| it.clock_error);
+        let has_news = member
+            .health()
+            .note_vitals(vitals, allowed.unwrap_or_default());
+        if has_news {
+            self.review();
+        }
+    }
+
+    fn wanted(&self, member: &Member) -> BridgeConfig {
+        let committed = self.ledger.read().committed.clone();
+        committed.config_of(&member.name)
     }
 
     /// Returns whether it wrote to the bridge.
-    async fn repair(&self, link: &mut Link) -> Result<bool, Fault> {
-        let wanted = link.wanted.clone();
-        let survey = link.survey(&wanted).await?;
+    async fn repair(&self, member: &Member, link: &mut Link) -> Result<bool, Fault> {
+        let held = link.read().await?;
+        member.health().profile = link.open_session().map(|it| it.profile().clone());
+        self.note_vitals(member, held.vitals.clone());
+        if member.health().note_abilities(&held) {
+            self.news.notify_one();
+        }
+        let wanted = self.wanted(member);
+        let survey = link.survey_of(&held, &wanted)?;
         let has_drifted = !survey.change.is_empty();
         if has_drifted {
             let differences = survey.change.differences().join("; ");
@@ -76,25 +146,40 @@ impl Fleet {
                 "restoring the committed plan"
             );
             // A committed plan's footprint was stored before the plan was.
-            let clock = Clock::leading(survey.clock);
-            let at = switch_over(clock.now(), self.lead([&survey]), []);
-            let committed = async { link.prepare(&survey, at).await?.commit().await }.await;
-            committed.map_err(|error| link.fault(error))?;
-            link.confirm(&survey, at, clock).await?;
+            let switched = self.switch(vec![(&mut *link, &survey)], false).await;
+            if let Some(fault) = switched.err().and_then(|mut it| it.faults.pop()) {
+                return Err(fault);
+            }
         }
         let made = Footprint::of(&wanted);
         if made != link.made {
             let footprints = vec![(link.name.clone(), made.clone())];
-            let written = self
-                .ledger
-                .write(|_| Batch {
-                    footprints,
-                    ..Batch::default()
-                })
-                .await;
-            written.map_err(|error| link.fault(error))?;
+            let written = self.ledger.write(|_| Batch {
+                footprints,
+                ..Batch::default()
+            });
+            written
+                .await
+                .map_err(|error| Fault::new(&link.name, error))?;
             link.made = made;
         }
         Ok(has_drifted)
+    }
+
+    /// Writing flash can take seconds, so this is no part of a change, and follows it.
+    async fn save(&self, member: &Member, link: &mut Link) {
+        if !link.may_be_unsaved || !member.contact.saves || member.health().fault.is_some() {
+            return;
+        }
+        link.may_be_unsaved = false;
+        let made = link.made.clone();
+        let Some(session) = link.open_session().filter(|it| it.profile().has_startup) else {
+            return;
+        };
+        let cause = session.save(&self.wanted(member), &made).await.err();
+        if let Some(cause) = &cause {
+            tracing::warn!(bridge = member.name, %cause, "a restart of the bridge would lose the plan");
+        }
+        member.health().unsaved = cause.map(|it| it.to_string());
     }
 }

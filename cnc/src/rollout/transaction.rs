@@ -1,218 +1,306 @@
 //! Taking all bridges from the committed plan to the next one, or none of them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures::future::join_all;
-use netconf::{BridgeConfig, Footprint, Prepared};
+use netconf::{BridgeConfig, Footprint};
 use tokio::sync::MutexGuard;
-use uni_model::TaiInstant;
+use tokio::time::Instant;
+use uni_model::Reservation;
 
-use super::fault::{Failed, all, split};
-use super::instant::{Clock, switch_over};
-use super::link::Survey;
-use super::{Fault, Fleet, Link, Member, wanted};
-use crate::deployment::Deployment;
+use super::fault::split;
+use super::switch::Setback;
+use super::{Failed, Fault, Fleet, Link, Member, Survey};
+use crate::deployment::{Deployment, crosses};
+use crate::history::{Cause, Entry, Timings};
 use crate::intent::{Edit, Intent};
+use crate::ledger::Ground;
 use crate::store::{self, Batch, PlanStep};
+
+/// The next plan, and how it came about.
+pub struct Rollout {
+    pub next: Arc<Deployment>,
+    pub cause: Cause,
+    pub planning: Duration,
+    /// What it was planned on, if that is new.
+    pub ground: Option<Arc<Ground>>,
+}
 
 /// A bridge that the change touches, locked against its reconciler.
 struct Party<'a> {
     member: &'a Member,
     link: MutexGuard<'a, Link>,
     next: BridgeConfig,
+    /// What was on record for it before.
+    made: Footprint,
 }
 
 impl Fleet {
-    /// Makes `next` the committed plan. `answer` edits the intent in the same write, which comes
-    /// only once every bridge has been read back.
+    /// Makes the next plan the committed one. `answer` edits the intent in the same write, which
+    /// comes only once every bridge has been read back.
     pub async fn roll_out(
         &self,
-        next: Arc<Deployment>,
+        rollout: Rollout,
         answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
     ) -> Result<(), Failed> {
-        let committed = self.ledger.read().committed.clone();
-        let mut parties = self.parties(&committed, &next).await;
-        let surveys = all(join_all(
-            parties
-                .iter_mut()
-                .map(|party| party.link.survey(&party.next)),
-        )
-        .await)?;
-
-        let before: Vec<_> = parties
-            .iter()
-            .map(|party| party.link.made.clone())
-            .collect();
-        let during = parties.iter().zip(before.clone()).map(|(party, mut made)| {
-            made.include(&party.next);
-            made
-        });
-        let during = during.collect();
-        self.record(
-            &mut parties,
-            during,
-            PlanStep::Propose(next.clone()),
-            |_| Vec::new(),
-        )
-        .await?;
-
-        let clock = Clock::leading(surveys.iter().filter_map(|survey| survey.clock));
-        let shared = surveys.iter().flat_map(|survey| survey.cycles.clone());
-        let must_share = moves_a_stream(&committed, &next);
-        let at = switch_over(
-            clock.now(),
-            self.lead(&surveys),
-            shared.filter(|_| must_share),
-        );
-
-        let commit = async {
-            let prepared = self.prepare(&mut parties, &surveys, at, clock).await?;
-            Ok::<_, Failed>(join_all(prepared.into_iter().map(Prepared::commit)).await)
+        let (started, next) = (Instant::now(), &rollout.next);
+        let (committed, number) = {
+            let state = self.ledger.read();
+            (state.committed.clone(), state.plan_number() + 1)
         };
-        let commits = match commit.await {
-            Ok(commits) => commits,
-            Err(failed) => {
-                self.record(&mut parties, before, PlanStep::Abandon, |_| Vec::new())
-                    .await?;
-                return Err(failed);
-            }
-        };
-        let finish = async {
-            all(blame(&parties, commits))?;
-            let confirmations = parties
-                .iter_mut()
-                .zip(&surveys)
-                .map(|(party, survey)| party.link.confirm(survey, at, clock));
-            all(join_all(confirmations).await)?;
-            let after = parties
-                .iter()
-                .map(|party| Footprint::of(&party.next))
-                .collect();
-            Ok(self
-                .record(&mut parties, after, PlanStep::Commit(next), answer)
-                .await?)
-        };
-        let finished = finish.await;
-        match finished {
-            Ok(()) => parties.into_iter().for_each(Party::adopt),
-            Err(_) => self.roll_back(&mut parties).await?,
-        }
-        finished
-    }
-
-    /// The bridges whose share of the two plans differs.
-    async fn parties(&self, committed: &Deployment, next: &Deployment) -> Vec<Party<'_>> {
-        let (mut old, mut new) = (wanted::by_node(committed), wanted::by_node(next));
-        let changing = self.members.iter().filter_map(|(name, member)| {
-            let next = new.remove(name).unwrap_or_default();
-            (next != old.remove(name).unwrap_or_default()).then_some((member, next))
-        });
-        let changing: Vec<_> = changing.collect();
-        join_all(changing.into_iter().map(|(member, next)| async move {
+        let members = self.needed(&committed, &rollout);
+        let mut parties = join_all(members.iter().map(|member| async {
+            let link = member.link.lock().await;
             Party {
                 member,
-                link: member.link.lock().await,
-                next,
+                next: next.config_of(&member.name),
+                made: link.made.clone(),
+                link,
             }
         }))
-        .await
+        .await;
+        let [forward, undo] = committed.deltas(next);
+        let forward = Arc::new(forward);
+        let mut is_fresh = false;
+        let (bridges, waiting) = loop {
+            let surveys = survey(&mut parties, |it| it.next.clone(), is_fresh).await;
+            let surveys = surveys.map_err(|faults| self.note(faults))?;
+            let during = |party: &Party| {
+                let mut made = party.made.clone();
+                made.include(&party.next);
+                made
+            };
+            self.record(
+                &mut parties,
+                during,
+                PlanStep::Propose(forward.clone()),
+                |_| Batch::default(),
+            )
+            .await?;
+            let written = parties
+                .iter()
+                .zip(&surveys)
+                .filter(|(_, it)| !it.change.is_empty());
+            let written = written
+                .map(|(party, _)| party.member.name.clone())
+                .collect();
+            let setback = match self
+                .take_over(&mut parties, surveys, &committed, next)
+                .await
+            {
+                Ok(waiting) => break (written, waiting),
+                Err(setback) => setback,
+            };
+            if setback.has_committed {
+                self.roll_back(&mut parties, &setback.faults).await?;
+            } else {
+                self.record(
+                    &mut parties,
+                    |it| it.made.clone(),
+                    PlanStep::Abandon,
+                    |_| Batch::default(),
+                )
+                .await?;
+            }
+            // The first try goes by earlier readings, which a bridge may have left behind.
+            if is_fresh || setback.has_committed || setback.faults.iter().any(|it| it.is_silent) {
+                return Err(self.note(setback.faults));
+            }
+            is_fresh = true;
+        };
+        let entry = Entry {
+            bridges,
+            took: Timings {
+                planning: rollout.planning,
+                configuring: started.elapsed().saturating_sub(waiting),
+                waiting,
+            },
+            ..Entry::new(number, rollout.cause, &committed, next)
+        };
+        let step = PlanStep::Commit {
+            next: next.clone(),
+            forward,
+            undo,
+            entry: Box::new(entry),
+        };
+        let rest = |intent: &Intent| Batch {
+            edits: answer(intent),
+            ground: rollout.ground,
+            ..Batch::default()
+        };
+        if let Err(error) = self
+            .record(&mut parties, |it| Footprint::of(&it.next), step, rest)
+            .await
+        {
+            self.roll_back(&mut parties, &[]).await?;
+            return Err(error.into());
+        }
+        parties
+            .iter()
+            .for_each(|party| self.note_fault(party.member, None));
+        Ok(())
     }
 
-    /// Puts the change in every candidate, or leaves it in none.
-    async fn prepare<'a>(
+    /// The bridges whose share of the two plans differs. A repair does not wait for one that cannot
+    /// be reached and is only to lose streams: it is mended when it is back.
+    fn needed(&self, committed: &Deployment, rollout: &Rollout) -> Vec<Arc<Member>> {
+        let is_excused = |member: &Member| {
+            let mut new = committed
+                .moves(&rollout.next)
+                .filter_map(|(_, [_, new])| new);
+            rollout.cause == Cause::Reroute
+                && !member.health().is_reachable
+                && !new.any(|it| crosses(it, &member.name))
+        };
+        let names = committed.nodes_unlike(&rollout.next).into_iter();
+        (names
+            .filter_map(|it| self.member(it))
+            .filter(|it| !is_excused(it)))
+        .collect()
+    }
+
+    /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its
+    /// address is forwarded to a new port only in a second step, once that port has its window.
+    async fn take_over(
         &self,
-        parties: &'a mut [Party<'_>],
-        surveys: &[Survey],
-        at: TaiInstant,
-        network: Clock,
-    ) -> Result<Vec<Prepared<'a>>, Failed> {
-        let attempts = parties
-            .iter_mut()
-            .zip(surveys)
-            .map(|(party, survey)| async move {
-                let lag = survey
-                    .clock
-                    .map(|clock| clock.until(network.now()))
-                    .unwrap_or_default();
-                if lag > std::time::Duration::from(self.timing.bridge_deadline) {
-                    return Err(party
-                        .link
-                        .fault(format!("its clock is {lag:?} behind another bridge's")));
+        parties: &mut [Party<'_>],
+        mut surveys: Vec<Survey>,
+        committed: &Deployment,
+        next: &Deployment,
+    ) -> Result<Duration, Setback> {
+        // A stream that stays has the same windows in both lists, so each port may switch when it likes.
+        let shares_boundary = moved(committed, next).next().is_some();
+        let turned: BTreeSet<_> = moved(committed, next)
+            .filter(|(old, new)| old.hops != new.hops)
+            .filter_map(|(old, _)| old.destination.zip(old.vlan))
+            .collect();
+        let mut waited = Duration::ZERO;
+        if !turned.is_empty() {
+            let interim = |party: &Party| {
+                let old = committed.config_of(&party.member.name).forwarding;
+                let mut config = party.next.clone();
+                config.forwarding.retain(|key, ports| {
+                    if turned.contains(key) {
+                        ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));
+                    }
+                    !ports.is_empty()
+                });
+                config
+            };
+            let setback = |has_committed| {
+                move |faults| Setback {
+                    faults,
+                    has_committed,
                 }
-                let bridge = party.link.name.clone();
-                let prepared = party.link.prepare(survey, at).await;
-                prepared.map_err(|error| Fault {
-                    bridge,
-                    cause: error.to_string(),
-                })
-            });
-        let (prepared, faults) = split(join_all(attempts).await);
-        if faults.is_empty() {
-            return Ok(prepared);
+            };
+            let first = survey(parties, interim, false)
+                .await
+                .map_err(setback(false))?;
+            waited = self
+                .switch(paired(parties, &first), shares_boundary)
+                .await?;
+            surveys =
+                (survey(parties, |it| it.next.clone(), false).await).map_err(setback(true))?;
         }
-        join_all(prepared.into_iter().map(Prepared::abort)).await;
-        Err(Failed::Bridges(faults))
+        let last = self
+            .switch(paired(parties, &surveys), shares_boundary)
+            .await;
+        last.map(|more| waited + more).map_err(|setback| Setback {
+            has_committed: setback.has_committed || !turned.is_empty(),
+            ..setback
+        })
     }
 
     /// A bridge that cannot be reached now is left to its reconciler, as its footprint is on record.
-    async fn roll_back(&self, parties: &mut [Party<'_>]) -> Result<(), store::Error> {
-        join_all(
-            parties
-                .iter_mut()
-                .map(|party| self.mend(party.member, &mut party.link)),
-        )
-        .await;
-        self.ledger
-            .write(|_| Batch {
-                plan: Some(PlanStep::Abandon),
-                ..Batch::default()
-            })
-            .await
+    async fn roll_back(
+        &self,
+        parties: &mut [Party<'_>],
+        faults: &[Fault],
+    ) -> Result<(), store::Error> {
+        let is_silent = |party: &&mut Party| {
+            (faults.iter()).any(|it| it.is_silent && it.bridge == party.member.name)
+        };
+        let answering = parties.iter_mut().filter(|party| !is_silent(party));
+        join_all(answering.map(|party| self.mend(party.member, &mut party.link))).await;
+        let abandon = |_: &Intent| Batch {
+            plan: Some(PlanStep::Abandon),
+            ..Batch::default()
+        };
+        self.ledger.write(abandon).await
     }
 
-    /// Stores a step of the change together with the parties' footprints.
+    /// Marks the bridges that have fallen silent, so that the next plan keeps off them.
+    fn note(&self, faults: Vec<Fault>) -> Failed {
+        for fault in faults.iter().filter(|it| it.is_silent) {
+            if let Some(member) = self.member(&fault.bridge) {
+                member.health().is_reachable = false;
+                self.note_fault(&member, Some(fault.cause.clone()));
+            }
+        }
+        Failed::Bridges(faults)
+    }
+
+    /// Stores a step of the change together with the parties' footprints, and with `rest`.
     async fn record(
         &self,
         parties: &mut [Party<'_>],
-        footprints: Vec<Footprint>,
+        footprint: impl Fn(&Party) -> Footprint,
         step: PlanStep,
-        edits: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+        rest: impl FnOnce(&Intent) -> Batch + Send + 'static,
     ) -> Result<(), store::Error> {
-        let names = parties.iter().map(|party| party.link.name.clone());
-        let named = names.zip(footprints.clone()).collect();
-        self.ledger
-            .write(|intent| Batch {
-                edits: edits(intent),
-                plan: Some(step),
-                footprints: named,
-            })
-            .await?;
-        for (party, made) in parties.iter_mut().zip(footprints) {
-            party.link.made = made;
+        let changed = parties.iter().filter_map(|party| {
+            let made = footprint(party);
+            (made != party.link.made).then(|| (party.member.name.clone(), made))
+        });
+        let mut changed: BTreeMap<_, _> = changed.collect();
+        let footprints = changed.clone().into_iter().collect();
+        let batch = |intent: &Intent| Batch {
+            plan: Some(step),
+            footprints,
+            ..rest(intent)
+        };
+        self.ledger.write(batch).await?;
+        for party in parties {
+            if let Some(made) = changed.remove(&party.member.name) {
+                party.link.made = made;
+            }
         }
         Ok(())
     }
 }
 
-impl Party<'_> {
-    fn adopt(mut self) {
-        self.link.wanted = self.next;
-        self.member.health().fault = None;
+fn moved<'a>(
+    old: &'a Deployment,
+    new: &'a Deployment,
+) -> impl Iterator<Item = (&'a Reservation, &'a Reservation)> {
+    old.moves(new).filter_map(|(_, [old, new])| old.zip(new))
+}
+
+fn paired<'a>(
+    parties: &'a mut [Party<'_>],
+    surveys: &'a [Survey],
+) -> Vec<(&'a mut Link, &'a Survey)> {
+    (parties.iter_mut().map(|it| &mut *it.link).zip(surveys)).collect()
+}
+
+async fn survey(
+    parties: &mut [Party<'_>],
+    config: impl Fn(&Party) -> BridgeConfig,
+    is_fresh: bool,
+) -> Result<Vec<Survey>, Vec<Fault>> {
+    let each = parties.iter_mut().map(|party| {
+        let config = config(party);
+        async move {
+            match is_fresh {
+                true => party.link.survey(&config).await,
+                false => party.link.survey_quickly(&config).await,
+            }
+        }
+    });
+    match split(join_all(each).await) {
+        (surveys, faults) if faults.is_empty() => Ok(surveys),
+        (_, faults) => Err(faults),
     }
-}
-
-/// A stream that stays has the same windows in both lists, so each port may switch when it likes.
-/// One that moves needs its whole route to switch at once.
-fn moves_a_stream(committed: &Deployment, next: &Deployment) -> bool {
-    committed.streams().any(|(booking, old)| {
-        next.get(booking.request.stream_id)
-            .is_some_and(|(_, new)| new != old)
-    })
-}
-
-fn blame(parties: &[Party], results: Vec<Result<(), netconf::Error>>) -> Vec<Result<(), Fault>> {
-    let paired = parties.iter().zip(results);
-    paired
-        .map(|(party, result)| result.map_err(|error| party.link.fault(error)))
-        .collect()
 }

@@ -1,4 +1,5 @@
-//! What must outlive the process: the intent, the committed plan, and at most one pending plan.
+//! What must outlive the process: the intent, the network, the committed plan with those before
+//! it, and at most one pending plan.
 
 mod sqlite;
 #[cfg(test)]
@@ -10,22 +11,29 @@ use std::{path::PathBuf, sync::Arc};
 use netconf::Footprint;
 
 pub use self::sqlite::Sqlite;
-use crate::deployment::{Deployment, Document};
+use crate::deployment::{Delta, Deployment, Document};
+use crate::history::Entry;
 use crate::intent::{Edit, Intent};
+use crate::ledger::Ground;
 
 pub trait Store: Send {
     fn load(&mut self) -> Result<Contents, Error>;
 
     /// Makes all of the batch durable before it returns, or none of it.
     fn write(&mut self, batch: &Batch) -> Result<(), Error>;
+
+    /// What takes the committed plan back to the one with this number, in order.
+    fn undos_after(&mut self, plan: u32) -> Result<Vec<Delta>, Error>;
 }
 
 /// All that a store holds.
 #[derive(Debug, Default, PartialEq)]
 pub struct Contents {
     pub intent: Intent,
-    /// Not to be trusted until the verifier has seen it again.
     pub committed: Document,
+    pub ground: Ground,
+    /// Oldest first.
+    pub history: Vec<Entry>,
     /// A change was under way when the last process ended.
     pub has_pending: bool,
     /// What Tactus may have left on each bridge.
@@ -38,13 +46,21 @@ pub struct Batch {
     pub edits: Vec<Edit>,
     pub plan: Option<PlanStep>,
     pub footprints: Vec<(String, Footprint)>,
+    pub ground: Option<Arc<Ground>>,
 }
 
 pub enum PlanStep {
     /// Stores the plan that the bridges are about to be given.
-    Propose(Arc<Deployment>),
-    /// Makes the pending plan, which is this one, the committed plan.
-    Commit(Arc<Deployment>),
+    Propose(Arc<Delta>),
+    /// Makes the pending plan, which is `next`, the committed plan.
+    Commit {
+        next: Arc<Deployment>,
+        forward: Arc<Delta>,
+        undo: Delta,
+        entry: Box<Entry>,
+    },
+    /// The committed plan as it was, verified on another ground.
+    Keep(Arc<Deployment>),
     /// Forgets the pending plan.
     Abandon,
 }

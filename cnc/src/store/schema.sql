@@ -1,4 +1,4 @@
--- Version 1. The JSON in `record`, `document` and `footprint` belongs to the version too.
+-- Version 1. The JSON in the TEXT columns belongs to the version too.
 
 CREATE TABLE domain (
     id      TEXT PRIMARY KEY,
@@ -16,14 +16,33 @@ CREATE TABLE stream (
     record TEXT NOT NULL
 ) STRICT;
 
-CREATE TABLE plan (
-    role     TEXT PRIMARY KEY CHECK (role IN ('committed', 'pending')),
+-- The committed plan, in rows, so that a change writes only what it changes.
+CREATE TABLE reservation (
+    id       TEXT PRIMARY KEY,
     document TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE port (
+    name     TEXT PRIMARY KEY,
+    document TEXT NOT NULL
+) STRICT;
+
+-- `undo` takes the plan with this number to the one before it.
+CREATE TABLE history (
+    number INTEGER PRIMARY KEY,
+    entry  TEXT NOT NULL,
+    undo   TEXT NOT NULL
 ) STRICT;
 
 CREATE TABLE bridge (
     name      TEXT PRIMARY KEY,
     footprint TEXT NOT NULL
+) STRICT;
+
+-- `pending`: how the pending plan differs from the committed one. `ground`: the network.
+CREATE TABLE single (
+    name     TEXT PRIMARY KEY CHECK (name IN ('pending', 'ground')),
+    document TEXT NOT NULL
 ) STRICT;
 
 CREATE TABLE counter (

@@ -3,28 +3,35 @@
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, OptionalExtension, Row, params};
+use rusqlite::{Connection, Row, params};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
+use uni_model::PortPlan;
 
 use super::{Batch, Contents, Error, PlanStep, Store};
+use crate::deployment::{Delta, Reserved};
 use crate::intent::{Edit, Owner};
 
 const SCHEMA_VERSION: u32 = 1;
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: u32 = 0x5443_4E43;
 
+const SINGLE: (&str, &str) = ("single", "name");
+
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub struct Sqlite {
     connection: Connection,
     path: PathBuf,
+    /// How many plans the history holds.
+    history: u16,
     /// Two CNCs on one store would undo each other's work on the bridges.
     _lock: File,
 }
 
 impl Sqlite {
     /// Opens the file, or makes it. One that is not ours, or newer than we know, stays as it is.
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    pub fn open(path: &Path, history: u16) -> Result<Self, Error> {
         let open = || -> Fallible<Self> {
             let lock = lock(path)?;
             let mut connection = Connection::open(path)?;
@@ -42,6 +49,7 @@ impl Sqlite {
             Ok(Self {
                 connection,
                 path: path.to_owned(),
+                history,
                 _lock: lock,
             })
         };
@@ -56,7 +64,13 @@ impl Store for Sqlite {
     }
 
     fn write(&mut self, batch: &Batch) -> Result<(), Error> {
-        write(&mut self.connection, batch).map_err(|cause| Error::new(&self.path, cause))
+        write(&mut self.connection, batch, self.history)
+            .map_err(|cause| Error::new(&self.path, cause))
+    }
+
+    fn undos_after(&mut self, plan: u32) -> Result<Vec<Delta>, Error> {
+        let query = format!("SELECT undo FROM history WHERE number > {plan} ORDER BY number DESC");
+        documents(&self.connection, &query).map_err(|cause| Error::new(&self.path, cause))
     }
 }
 
@@ -119,16 +133,21 @@ fn load(connection: &Connection) -> Fallible<Contents> {
         |row| Ok(Edit::IssuedIds(row.get(0)?)),
     )?;
 
-    let plan = |role: &str| {
-        let query = "SELECT document FROM plan WHERE role = ?";
-        connection
-            .query_row(query, [role], |row| row.get::<_, String>(0))
-            .optional()
-    };
-    if let Some(document) = plan("committed")? {
-        contents.committed = serde_json::from_str(&document)?;
-    }
-    contents.has_pending = plan("pending")?.is_some();
+    let streams: Vec<Reserved> = documents(connection, "SELECT document FROM reservation")?;
+    contents.committed.streams = (streams
+        .into_iter()
+        .map(|it| (it.booking.request.stream_id, it)))
+    .collect();
+    let ports: Vec<PortPlan> = documents(connection, "SELECT document FROM port")?;
+    contents.committed.ports = ports.into_iter().map(|it| (it.port.clone(), it)).collect();
+    contents.history = documents(connection, "SELECT entry FROM history ORDER BY number")?;
+    let mut ground = documents(
+        connection,
+        "SELECT document FROM single WHERE name = 'ground'",
+    )?;
+    contents.ground = ground.pop().unwrap_or_default();
+    contents.has_pending =
+        (connection.prepare("SELECT 1 FROM single WHERE name = 'pending'")?).exists([])?;
     contents.footprints = connection
         .prepare("SELECT name, footprint FROM bridge")?
         .query_and_then([], |row| -> Fallible<_> {
@@ -138,25 +157,48 @@ fn load(connection: &Connection) -> Fallible<Contents> {
     Ok(contents)
 }
 
+fn documents<T: DeserializeOwned>(connection: &Connection, query: &str) -> Fallible<Vec<T>> {
+    let mut statement = connection.prepare(query)?;
+    let rows = statement.query_and_then([], |row| json(row, 0))?;
+    rows.collect()
+}
+
 fn json<T: DeserializeOwned>(row: &Row, column: usize) -> Fallible<T> {
     Ok(serde_json::from_str(row.get_ref(column)?.as_str()?)?)
 }
 
-fn write(connection: &mut Connection, batch: &Batch) -> Fallible<()> {
+fn write(connection: &mut Connection, batch: &Batch, history: u16) -> Fallible<()> {
     let transaction = connection.transaction()?;
     for edit in &batch.edits {
         write_edit(&transaction, edit)?;
     }
     if let Some(step) = &batch.plan {
-        write_plan(&transaction, step)?;
+        write_plan(&transaction, step, history)?;
     }
     for (name, footprint) in &batch.footprints {
-        transaction.execute(
-            "REPLACE INTO bridge VALUES (?, ?)",
-            [name, &serde_json::to_string(footprint)?],
-        )?;
+        set(&transaction, ("bridge", "name"), name, Some(footprint))?;
+    }
+    if let Some(ground) = &batch.ground {
+        set(&transaction, SINGLE, "ground", Some(ground))?;
     }
     Ok(transaction.commit()?)
+}
+
+/// Writes or deletes a row in a table of keys and documents. Returns whether there was one to delete.
+fn set(
+    connection: &Connection,
+    (table, column): (&str, &str),
+    key: impl ToString,
+    document: Option<&impl Serialize>,
+) -> Fallible<bool> {
+    let changed = match document {
+        Some(document) => (connection
+            .prepare_cached(&format!("REPLACE INTO {table} VALUES (?, ?)"))?)
+        .execute([key.to_string(), serde_json::to_string(document)?]),
+        None => (connection.prepare_cached(&format!("DELETE FROM {table} WHERE {column} = ?"))?)
+            .execute([key.to_string()]),
+    };
+    Ok(changed? > 0)
 }
 
 fn write_edit(connection: &Connection, edit: &Edit) -> Fallible<usize> {
@@ -185,20 +227,35 @@ fn write_edit(connection: &Connection, edit: &Edit) -> Fallible<usize> {
     }?)
 }
 
-fn write_plan(connection: &Connection, step: &PlanStep) -> Fallible<()> {
-    let changed = match step {
-        PlanStep::Propose(plan) => connection.execute(
-            "REPLACE INTO plan VALUES ('pending', ?)",
-            [serde_json::to_string(plan.document())?],
-        )?,
-        PlanStep::Commit(_) => connection.execute(
-            "UPDATE OR REPLACE plan SET role = 'committed' WHERE role = 'pending'",
-            [],
-        )?,
-        PlanStep::Abandon => connection.execute("DELETE FROM plan WHERE role = 'pending'", [])?,
+fn write_plan(connection: &Connection, step: &PlanStep, history: u16) -> Fallible<()> {
+    let pending = |delta: Option<&Delta>| set(connection, SINGLE, "pending", delta);
+    let (forward, undo, entry) = match step {
+        PlanStep::Keep(_) => return Ok(()),
+        PlanStep::Propose(delta) => return pending(Some(delta)).map(drop),
+        PlanStep::Abandon => return pending(None).map(drop),
+        PlanStep::Commit {
+            forward,
+            undo,
+            entry,
+            ..
+        } => (forward, undo, entry),
     };
-    match (step, changed) {
-        (PlanStep::Commit(_), 0) => Err("there is no pending plan to commit".into()),
-        _ => Ok(()),
+    if !pending(None)? {
+        return Err("there is no pending plan to commit".into());
     }
+    for (id, reserved) in &forward.streams {
+        set(connection, ("reservation", "id"), id, reserved.as_ref())?;
+    }
+    for (name, port) in &forward.ports {
+        set(connection, ("port", "name"), name, port.as_ref())?;
+    }
+    let row = params![
+        entry.number,
+        serde_json::to_string(entry)?,
+        serde_json::to_string(undo)?
+    ];
+    connection.execute("INSERT INTO history VALUES (?, ?, ?)", row)?;
+    let newest_to_go = entry.number.saturating_sub(history.max(1).into());
+    connection.execute("DELETE FROM history WHERE number <= ?", [newest_to_go])?;
+    Ok(())
 }

@@ -33,7 +33,7 @@ fn batch(edits: Vec<Edit>) -> Batch {
 
 fn refusal(path: &std::path::Path) -> String {
     let before = fs::read(path).unwrap();
-    let error = Sqlite::open(path).err().unwrap().to_string();
+    let error = Sqlite::open(path, 9).err().unwrap().to_string();
     assert_eq!(fs::read(path).unwrap(), before, "the file was touched");
     error
 }
@@ -42,11 +42,14 @@ fn refusal(path: &std::path::Path) -> String {
 fn what_was_written_is_there_after_opening_again() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("new/cnc.sqlite");
-    Sqlite::open(&path).unwrap().write(&batch(edits())).unwrap();
+    Sqlite::open(&path, 9)
+        .unwrap()
+        .write(&batch(edits()))
+        .unwrap();
     let mut expected = Intent::default();
     edits().into_iter().for_each(|edit| expected.apply(edit));
     assert_eq!(
-        Sqlite::open(&path).unwrap().load().unwrap().intent,
+        Sqlite::open(&path, 9).unwrap().load().unwrap().intent,
         expected
     );
 }
@@ -54,7 +57,7 @@ fn what_was_written_is_there_after_opening_again() {
 #[test]
 fn a_batch_that_fails_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
-    let mut store = Sqlite::open(&folder.path().join("cnc.sqlite")).unwrap();
+    let mut store = Sqlite::open(&folder.path().join("cnc.sqlite"), 9).unwrap();
     let orphan = Edit::Cuc(Owner::new("no such domain", "cell"));
     assert!(
         store
@@ -68,7 +71,7 @@ fn a_batch_that_fails_leaves_nothing() {
 fn a_newer_schema_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("cnc.sqlite");
-    drop(Sqlite::open(&path).unwrap());
+    drop(Sqlite::open(&path, 9).unwrap());
     Connection::open(&path)
         .unwrap()
         .pragma_update(None, "user_version", 2)
@@ -100,6 +103,6 @@ fn other_files_are_refused_untouched() {
 fn only_one_cnc_at_a_time_has_the_store() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("cnc.sqlite");
-    let _first = Sqlite::open(&path).unwrap();
+    let _first = Sqlite::open(&path, 9).unwrap();
     assert!(refusal(&path).contains("another CNC"));
 }

@@ -1,21 +1,40 @@
 //! The CNC's state as clients see it.
 
+mod devices;
 mod plan;
 mod status;
 mod timing;
 
+use std::time::SystemTime;
+
+use serde_json::Value;
 use uni_model::uni::{CncConfig, RouteHop};
 use uni_model::{Nanos, Reservation};
 
-pub use self::plan::{moves, plan};
+pub use self::devices::devices;
+pub use self::plan::{history, plan, report};
 use crate::intent::Scope;
 use crate::ledger::State;
+use crate::outages::Outages;
 
 /// A part of `cnc-config`, with its state.
-pub fn cnc_config(state: &State, scope: &Scope) -> CncConfig {
-    state
-        .intent
-        .config(scope, |record| status::answered(record, &state.committed))
+pub fn cnc_config(state: &State, outages: &Outages, scope: &Scope) -> CncConfig {
+    (state.intent).config(scope, |record| {
+        status::answered(record, &state.committed, outages)
+    })
+}
+
+/// As YANG's `date-and-time`.
+pub fn time(time: SystemTime) -> String {
+    humantime::format_rfc3339_micros(time.max(SystemTime::UNIX_EPOCH)).to_string()
+}
+
+/// RFC 7951 has no null for an unset leaf, and no member for an empty list.
+fn without_absent(mut object: Value) -> Value {
+    if let Value::Object(members) = &mut object {
+        members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
+    }
+    object
 }
 
 fn route(reservation: &Reservation) -> Vec<RouteHop> {

@@ -1,80 +1,106 @@
 //! The JSON of the `tactus-plan` module.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use uni_model::{Reservation, StreamId};
 
-use super::{narrow, route};
+use super::{narrow, route, time, without_absent};
 use crate::admission::{Verdict, with_names};
 use crate::controller::Report;
 use crate::deployment::{Booking, Deployment};
+use crate::history::Entry;
 use crate::intent::Intent;
-use crate::rollout::Health;
+use crate::outages::Outages;
+use crate::rollout::Rehearsal;
 
-/// The `plan` container.
-pub fn plan(committed: &Deployment, bridges: &[(String, Health)]) -> Value {
-    let streams = committed.streams().map(running);
-    let bridges = bridges.iter().map(|(name, health)| {
-        without_absent(json!({
-            "name": name,
-            "in-sync": health.fault.is_none(),
-            "fault": health.fault,
-            "checks": health.checks,
-            "repairs": health.repairs,
-        }))
-    });
+/// The `plan` container, or of its long lists only the one that is `wanted`.
+pub fn plan(committed: &Deployment, number: u32, outages: &Outages, wanted: Option<&str>) -> Value {
+    let wants = |list| wanted.is_none_or(|it| it == list);
+    let streams = committed.streams().map(|it| running(it, outages));
     without_absent(json!({
-        "stream": streams.collect::<Value>(),
-        "schedule": committed.schedules().collect::<Vec<_>>(),
-        "bridge": bridges.collect::<Value>(),
+        "number": number,
+        "stream": wants("stream").then(|| streams.collect::<Value>()),
+        "schedule": wants("schedule").then(|| committed.schedules().collect::<Vec<_>>()),
     }))
 }
 
-/// The `stream` list in the output of `replan`.
-pub fn moves(
-    Report {
+/// The `history` container.
+pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> Value {
+    let micros = |time: Duration| u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
+    let entries = entries.map(|entry| {
+        without_absent(json!({
+            "number": entry.number,
+            "time": time(entry.time),
+            "cause": entry.cause,
+            "streams": entry.streams,
+            "added": entry.added,
+            "removed": entry.removed,
+            "moved": entry.moved,
+            "bridge": entry.bridges,
+            "planning-time": micros(entry.took.planning),
+            "configuring-time": micros(entry.took.configuring),
+            "waiting-time": micros(entry.took.waiting),
+        }))
+    });
+    without_absent(json!({ "plan": entries.collect::<Value>() }))
+}
+
+/// The output of `replan` and `restore`, and the answer to a dry run.
+pub fn report(report: &Report, intent: &Intent) -> Value {
+    let Report {
         before,
         after,
         verdicts,
         ..
-    }: &Report,
-    intent: &Intent,
-) -> Value {
-    let ids: BTreeSet<_> = before
-        .bookings()
-        .keys()
-        .copied()
-        .chain(verdicts.iter().map(Verdict::id))
-        .collect();
+    } = report;
+    let moved = before.moves(after).map(|(id, _)| id);
+    let refused = verdicts.iter().filter(|it| it.failure().is_some());
+    let ids: BTreeSet<_> = moved.chain(refused.map(Verdict::id)).collect();
     let entry = |id: StreamId| {
-        let [from, to] =
-            [before, after].map(|plan| plan.get(id).map(|(_, reservation)| reservation));
-        let failure = verdicts
+        let [from, to] = [before, after].map(|plan| plan.get(id));
+        let failure = (verdicts.iter().filter(|it| it.id() == id)).find_map(Verdict::failure);
+        let asked = verdicts
             .iter()
-            .filter(|verdict| verdict.id() == id)
-            .find_map(Verdict::failure);
-        (from != to || failure.is_some()).then(|| {
-            let name = intent
-                .streams
-                .get(&id)
-                .and_then(|record| record.request.request.name.as_ref());
-            without_absent(json!({
-                "stream-id": id,
-                "name": name,
-                "from": from.map(placement),
-                "to": to.map(placement),
-                "failure-code": failure.map(|failure| failure.code),
-                "reason": failure.map(|failure| with_names(intent, failure.clone()).reason),
-            }))
-        })
+            .find_map(|it| it.request().filter(|it| it.stream_id == id));
+        let request = asked.or(to.or(from).map(|(booking, _)| &booking.request));
+        without_absent(json!({
+            "stream-id": id,
+            "name": request.and_then(|it| it.request.name.as_ref()),
+            "from": from.map(|(_, it)| placement(it)),
+            "to": to.map(|(_, it)| placement(it)),
+            "failure-code": failure.map(|failure| failure.code),
+            "reason": failure.map(|failure| with_names(intent, None, failure.clone()).reason),
+        }))
     };
-    without_absent(json!({ "stream": ids.into_iter().filter_map(entry).collect::<Value>() }))
+    without_absent(json!({
+        "stream": ids.into_iter().map(entry).collect::<Value>(),
+        "bridge": report.rehearsals.iter().flatten().map(rehearsal).collect::<Value>(),
+        "applied": report.rehearsals.is_none(),
+        "token": report.token,
+    }))
 }
 
-fn running((booking, reservation): (&Booking, &Reservation)) -> Value {
-    let mut entry =
-        json!({ "stream-id": booking.request.stream_id, "name": booking.request.request.name });
+fn rehearsal(Rehearsal { bridge, edits }: &Rehearsal) -> Value {
+    let texts = edits.iter().flatten().enumerate().map(|(index, edit)| {
+        let config: String = edit.iter().map(|top| format!("{top:#}\n")).collect();
+        json!({ "index": index, "config": config })
+    });
+    without_absent(json!({
+        "name": bridge,
+        "edit": texts.collect::<Value>(),
+        "interrupts": edits.as_ref().is_ok_and(|it| it.len() > 1).then_some(true),
+        "fault": edits.as_ref().err(),
+    }))
+}
+
+fn running((booking, reservation): (&Booking, &Reservation), outages: &Outages) -> Value {
+    let mut entry = json!({
+        "stream-id": booking.request.stream_id,
+        "name": booking.request.request.name,
+        "degraded": outages.harm(booking, reservation).map(|it| it.cause),
+    });
     if let (Value::Object(members), Value::Object(rest)) = (&mut entry, placement(reservation)) {
         members.extend(rest);
     }
@@ -91,12 +117,4 @@ fn placement(reservation: &Reservation) -> Value {
         "destination-mac-address": reservation.destination,
         "hop": route(reservation),
     }))
-}
-
-/// RFC 7951 has no null for an unset leaf, and no member for an empty list.
-fn without_absent(mut object: Value) -> Value {
-    if let Value::Object(members) = &mut object {
-        members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
-    }
-    object
 }

@@ -10,9 +10,10 @@ use uni_model::{FailureCode, Reservation, VlanId};
 use super::{narrow, route, timing};
 use crate::deployment::{Booking, Deployment};
 use crate::intent::{Holding, Record};
+use crate::outages::Outages;
 
 /// The record's request with all that the network answers.
-pub fn answered(record: &Record, committed: &Deployment) -> uni::Stream {
+pub fn answered(record: &Record, committed: &Deployment, outages: &Outages) -> uni::Stream {
     let mut stream = record.request.clone();
     stream.stream_status = Some(record.status());
     stream.status_info = status_info(record);
@@ -30,6 +31,17 @@ pub fn answered(record: &Record, committed: &Deployment) -> uni::Stream {
         .filter(|_| record.holding != Holding::Nothing);
     if let Some((booking, reservation)) = held {
         configure_stations(&mut stream, booking, reservation);
+        if let Some(harm) = outages.harm(booking, reservation) {
+            stream.outcome.degraded = Some(harm.cause);
+            // The talker stays ready: its reservation stands, and serves again once the fault is gone.
+            let info = &mut stream.status_info;
+            if info.talker_status == Some(TalkerStatus::Ready)
+                && harm.listeners != ListenerStatus::Ready
+            {
+                info.listener_status = Some(harm.listeners);
+                info.failure_code = Some(FailureCode::BRIDGE_RESOURCES);
+            }
+        }
         let first_hop = reservation
             .hops
             .iter()

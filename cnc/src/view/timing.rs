@@ -1,12 +1,10 @@
 //! What a scheduled stream's reservation assumes of its stations' clocks, and when its frames arrive.
 
-use std::iter::successors;
-
 use uni_model::uni::EndStation;
-use uni_model::{Hop, Nanos, Reservation};
+use uni_model::{Nanos, Reservation};
 
 use super::narrow;
-use crate::deployment::{Attachment, Booking, Deployment};
+use crate::deployment::{Attachment, Booking, Deployment, path};
 
 pub fn end_stations(
     booking: &Booking,
@@ -41,10 +39,4 @@ pub fn end_stations(
         }
     }
     stations
-}
-
-/// From a listener back to the talker.
-fn path<'a>(tree: &'a [Hop], listener: &str) -> impl Iterator<Item = &'a Hop> {
-    let into = |node: &str| tree.iter().find(|hop| hop.to.node() == node);
-    successors(into(listener), move |hop| into(hop.from.node())).take(tree.len())
 }

@@ -136,7 +136,7 @@ fn a_wrong_request_gets_the_status_and_tag_of_rfc_8040() {
             "invalid-value",
         ),
         (
-            site.request(CUC, &["-H", "Accept: application/yang-data+xml"]),
+            site.request(CUC, &["-H", "Accept: text/html"]),
             406,
             "invalid-value",
         ),

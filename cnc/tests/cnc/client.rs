@@ -12,7 +12,9 @@ pub const CONFIG: &str = "/restconf/data/ieee802-dot1q-cnc-config:cnc-config";
 pub const DOMAIN: &str = "/restconf/data/ieee802-dot1q-cnc-config:cnc-config/domain=cell";
 pub const CUC: &str = "/restconf/data/ieee802-dot1q-cnc-config:cnc-config/domain=cell/cuc=line";
 pub const PLAN: &str = "/restconf/data/tactus-plan:plan";
-const JSON: &str = "Content-Type: application/yang-data+json";
+pub const DEVICES: &str = "/restconf/data/tactus-device:devices";
+pub const TOPOLOGY: &str = "/restconf/data/tactus-topology:topology";
+pub const HISTORY: &str = "/restconf/data/tactus-plan:history";
 
 #[derive(Debug)]
 pub struct Reply {
@@ -26,6 +28,14 @@ impl Reply {
     pub fn is(self, status: u16) -> Self {
         assert_eq!(self.status, status, "{}", self.body);
         self
+    }
+
+    pub fn header(&self, name: &str) -> String {
+        let value = self
+            .head
+            .lines()
+            .find_map(|it| it.strip_prefix(name)?.strip_prefix(": "));
+        value.unwrap().to_owned()
     }
 
     pub fn json(&self) -> Value {
@@ -66,8 +76,7 @@ pub fn url_of(stream: &Value) -> String {
 }
 
 impl Site {
-    /// With no reply if the connection fails.
-    pub fn curl(&self, identity: Option<&str>, path: &str, arguments: &[&str]) -> Option<Reply> {
+    pub fn curl_as(&self, identity: Option<&str>) -> Command {
         let mut curl = Command::new("curl");
         curl.args([
             "-q",
@@ -85,7 +94,13 @@ impl Site {
             curl.arg("--cert").arg(self.file(&format!("{name}.pem")));
             curl.arg("--key").arg(self.file(&format!("{name}.key")));
         }
-        let output = curl
+        curl
+    }
+
+    /// With no reply if the connection fails.
+    pub fn curl(&self, identity: Option<&str>, path: &str, arguments: &[&str]) -> Option<Reply> {
+        let output = self
+            .curl_as(identity)
             .args(arguments)
             .arg(self.origin() + path)
             .output()
@@ -112,19 +127,37 @@ impl Site {
     }
 
     pub fn send(&self, method: &str, path: &str, body: impl ToString) -> Reply {
-        let file = self.file("body.json");
+        self.send_as("engineer", method, path, "yang-data+json", body)
+    }
+
+    pub fn send_as(
+        &self,
+        identity: &str,
+        method: &str,
+        path: &str,
+        media: &str,
+        body: impl ToString,
+    ) -> Reply {
+        let file = self.file("body");
         fs::write(&file, body.to_string()).unwrap();
-        self.request(
+        let (media, file) = (
+            format!("Content-Type: application/{media}"),
+            format!("@{}", file.display()),
+        );
+        self.curl(
+            Some(identity),
             path,
-            &[
-                "-X",
-                method,
-                "-H",
-                JSON,
-                "--data-binary",
-                &format!("@{}", file.display()),
-            ],
+            &["-X", method, "-H", &media, "--data-binary", &file],
         )
+        .unwrap()
+    }
+
+    /// What writing and computing the stream would do.
+    pub fn dry_put(&self, stream: &Value) -> Value {
+        let url = format!("{}?tactus-dry-run", url_of(stream));
+        self.send("PUT", &url, message("stream", json!([stream])))
+            .is(200)
+            .member()
     }
 
     pub fn rpc(&self, name: &str, input: Value) -> Reply {
@@ -170,7 +203,7 @@ impl Site {
     /// Waits until the bridge has been compared with the plan once more from start to end.
     pub fn next_pass(&self, bridge: &str) -> Value {
         let health = || {
-            self.get(&format!("{PLAN}/bridge={bridge}"))
+            self.get(&format!("{DEVICES}/bridge={bridge}"))
                 .is(200)
                 .member()[0]
                 .take()

@@ -5,21 +5,23 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::{Value, json};
-use test_support::{Missing, need, netconfd::Netconfd, program, repository, yang_dir};
+use test_support::{
+    Missing, need, netconfd::Netconfd, output_of, program, python, repository, yang_dir,
+};
 use uni_model::uni::PortSchedule;
 
-use crate::client::{PLAN, url_of};
+use crate::client::{CONFIG, DEVICES, HISTORY, PLAN, TOPOLOGY, url_of};
 use crate::replan::{fragment, replan};
 use crate::requests::*;
 use crate::site::{Site, eventually};
 
-struct Yanglint {
+pub struct Yanglint {
     program: PathBuf,
     published: PathBuf,
 }
 
 impl Yanglint {
-    fn find() -> Result<Self, Missing> {
+    pub fn find() -> Result<Self, Missing> {
         Ok(Self {
             program: program("yanglint")?,
             published: yang_dir()?.join("published"),
@@ -28,27 +30,99 @@ impl Yanglint {
 
     /// Its complaints about data of this type, with our modules and the standard ones loaded.
     fn complaints(&self, site: &Site, data_type: &str, data: &Value) -> String {
-        let (ours, file) = (repository().join("yang"), site.file("data.json"));
-        fs::write(&file, data.to_string()).unwrap();
-        let standard = [
-            "ieee802-dot1q-cnc-config@2024-01-31",
-            "ietf-restconf-monitoring@2017-01-26",
-        ];
-        let output = Command::new(&self.program)
-            .args(["--yang-library", "--type", data_type, "--path"])
-            .arg(&self.published)
-            .args(standard.map(|module| self.published.join(format!("{module}.yang"))))
-            .args([
-                ours.join("tactus-uni.yang"),
-                ours.join("tactus-plan.yang"),
-                file,
-            ])
-            .output()
-            .unwrap();
+        self.of_text(site, data_type, "json", &data.to_string())
+    }
+
+    pub fn of_text(&self, site: &Site, data_type: &str, encoding: &str, text: &str) -> String {
+        let output = self.on(site, data_type, encoding, text).output().unwrap();
         let complaints = String::from_utf8(output.stderr).unwrap();
         assert!(output.status.success() || !complaints.is_empty());
         complaints
     }
+
+    pub fn translate(&self, site: &Site, from: &str, text: &str, to: &str) -> String {
+        output_of(self.on(site, "get", from, text).args(["--format", to]))
+    }
+
+    fn on(&self, site: &Site, data_type: &str, encoding: &str, text: &str) -> Command {
+        let (ours, file) = (
+            repository().join("yang"),
+            site.file(&format!("data.{encoding}")),
+        );
+        fs::write(&file, text).unwrap();
+        let standard = [
+            "ieee802-dot1q-cnc-config@2024-01-31",
+            "ietf-restconf-monitoring@2017-01-26",
+        ];
+        let mut command = Command::new(&self.program);
+        command
+            .args(["--yang-library", "--type", data_type, "--path"])
+            .arg(&self.published)
+            .args(standard.map(|module| self.published.join(format!("{module}.yang"))))
+            .args(
+                ["uni", "plan", "topology", "device"]
+                    .map(|it| ours.join(format!("tactus-{it}.yang"))),
+            )
+            .arg(file);
+        command
+    }
+}
+
+#[test]
+fn the_openapi_description_is_valid_and_holds_for_what_we_serve() {
+    let (python, site) = (need!(python()), need!(Site::start()));
+    ready(site.ask(&example()));
+    fs::write(
+        site.file("openapi.json"),
+        site.get("/openapi.json").is(200).body,
+    )
+    .unwrap();
+    let mut judge = Command::new(python);
+    judge
+        .arg(repository().join("cnc/tests/cnc/openapi.py"))
+        .arg(site.file("openapi.json"));
+    for path in [CONFIG, PLAN, HISTORY, DEVICES, TOPOLOGY] {
+        judge.arg(path).arg(site.get(path).body);
+    }
+    let described = format!(
+        "{CONFIG}/domain={{domain.domain-id}}/cuc={{cuc.cuc-id}}/stream={{stream.stream-id}}"
+    );
+    output_of(judge.arg(described).arg(site.get(&url_of(&example())).body));
+
+    let module =
+        "/restconf/data/ietf-yang-library:yang-library/module-set=all/module=tactus-plan/location";
+    let location = site.get(module).member()[0]
+        .as_str()
+        .unwrap()
+        .replace(&site.origin(), "");
+    assert_eq!(
+        site.get(&location).body,
+        fs::read_to_string(repository().join("yang/tactus-plan.yang")).unwrap()
+    );
+}
+
+#[test]
+fn a_list_changed_with_ncclient_is_restored_by_the_next_check_and_a_foreign_vlan_stays() {
+    let (python, mut site) = (need!(python()), need!(Site::start()));
+    site.restart_cnc(|it| it.timing = cnc::Timing::default());
+    ready(site.ask(&stream(1, ROBOT_1, &[ROBOT_2])));
+    let ncclient = |action: &str| {
+        let mut command = Command::new(&python);
+        command
+            .arg(repository().join("cnc/tests/cnc/drift.py"))
+            .arg(site.settings.bridges["sw2"].port.to_string());
+        output_of(
+            command
+                .args([site.file("client"), site.file("host.pub")])
+                .arg(action),
+        )
+    };
+    let before = site.config("sw2");
+    ncclient("edit");
+    // Two checks lie 5 s apart, and one may have been under way.
+    assert_eq!(site.next_pass("sw2")["repairs"], 1);
+    assert_eq!(site.config("sw2"), before);
+    assert!(ncclient("read").contains("<name>office</name>"));
 }
 
 #[test]
@@ -102,13 +176,9 @@ fn yanglint_accepts_our_modules_and_all_that_we_serve() {
 #[test]
 fn netconfd_is_configured_beside_virtual_bridges() {
     let (netconfd, mut site) = (need!(Netconfd::start()), need!(Site::without_cnc()));
-    let access = cnc::BridgeAccess {
-        host: netconfd.address().ip().to_string(),
-        port: netconfd.address().port(),
-        user: netconfd.user().into(),
-        key: netconfd.client_key(),
-        host_key: netconfd.host_key(),
-    };
+    let mut access = site.access(netconfd.address().port());
+    (access.user, access.key) = (netconfd.user().into(), Some(netconfd.client_key()));
+    access.host_key = netconfd.host_key();
     site.settings.bridges.insert("sw2".into(), access);
     site.start_cnc();
     site.add_cuc("line");

@@ -149,7 +149,10 @@ fn content_chooses_between_configuration_and_state() {
     assert_eq!(hop.json(), json!({ "tactus-uni:from": "robot1:eth0" }));
     assert_eq!(
         names(&site.get("/restconf/data?content=config").member()),
-        ["ieee802-dot1q-cnc-config:cnc-config"]
+        [
+            "ieee802-dot1q-cnc-config:cnc-config",
+            "tactus-topology:topology"
+        ]
     );
 }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use netconf::{Bridge, BridgeConfig, Credential, Held, PrivateKey, PublicKey, Target};
+use plant::Access;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tempfile::TempDir;
 use test_support::{Missing, program, repository};
@@ -18,14 +19,18 @@ plant = "plant.toml"
 store = "state/cnc.sqlite"
 domain = "cell"
 tls = { certificate = "cnc.pem", key = "cnc.key", client-ca = "ca.pem" }
-timing = { time-limit = "2 s", switch-over-lead = "20 ms", reconcile-interval = "300 ms", bridge-deadline = "60 s" }
+clients.engineers = ["engineer"]
+logins.usual = { user = "cnc", key = "client", networks = ["127.0.0.0/8"] }
+timing = { watch-interval = "100 ms", time-limit = "2 s", switch-over-lead = "20 ms", reconcile-interval = "300 ms", bridge-deadline = "60 s" }
 "#;
 
 pub struct Site {
     pub settings: cnc::Settings,
     /// With a runtime of its own, which a crash takes away.
     cnc: Option<(cnc::Running, Runtime)>,
-    bridges: BTreeMap<String, bridge_agent::Running>,
+    bridges: BTreeMap<String, (bridge_agent::Running, bridge_agent::Settings)>,
+    /// By bridge: more lines for its settings.
+    pub quirks: BTreeMap<&'static str, String>,
     pub runtime: Runtime,
     folder: TempDir,
 }
@@ -40,28 +45,45 @@ impl Site {
     }
 
     pub fn without_cnc() -> Result<Self, Missing> {
+        let mut site = Self::without_bridges(&plant("robot-cell"))?;
+        BRIDGES.into_iter().for_each(|name| site.start_bridge(name));
+        Ok(site)
+    }
+
+    /// The CNC, the CUC `line`, and each bridge with these lines in its settings.
+    pub fn of<const N: usize>(
+        plant: &str,
+        bridges: [(&'static str, &str); N],
+    ) -> Result<Self, Missing> {
+        let mut site = Self::without_bridges(plant)?;
+        for (name, quirks) in bridges {
+            site.quirks.insert(name, quirks.to_owned());
+            site.start_bridge(name);
+        }
+        site.start_cnc();
+        site.add_cuc("line");
+        Ok(site)
+    }
+
+    pub fn without_bridges(plant: &str) -> Result<Self, Missing> {
         program("curl")?;
         let folder = TempDir::new().unwrap();
         let file = |name: &str| folder.path().join(name);
-        fs::copy(
-            repository().join("examples/plants/robot-cell.toml"),
-            file("plant.toml"),
-        )
-        .unwrap();
+        fs::write(file("plant.toml"), plant).unwrap();
         fs::write(file("cnc.toml"), SETTINGS).unwrap();
         let settings = cnc::Settings::load(&file("cnc.toml")).unwrap();
-        let mut site = Self {
+        let site = Self {
             settings,
             cnc: None,
             bridges: BTreeMap::new(),
+            quirks: BTreeMap::new(),
             runtime: Runtime::new().unwrap(),
             folder,
         };
-        site.certify("ca", &["cnc", "engineer"]);
+        site.certify("ca", &["cnc", "engineer", "line", "other"]);
         for key in ["host", "client"] {
             PrivateKey::load_or_generate(&site.file(key)).unwrap();
         }
-        BRIDGES.into_iter().for_each(|name| site.start_bridge(name));
         Ok(site)
     }
 
@@ -97,7 +119,8 @@ impl Site {
             .map_or(0, |access| access.port);
         let text = format!(
             "name = '{name}'\nlisten = '127.0.0.1:{port}'\nuser = 'cnc'\nhost-key = 'host'\n\
-             authorized-keys = 'client.pub'\nport = [{{ name = 'p1' }}, {{ name = 'p2' }}, {{ name = 'p3' }}]"
+             authorized-keys = 'client.pub'\nport = [{{ name = 'p1' }}, {{ name = 'p2' }}, {{ name = 'p3' }}, {{ name = 'p4' }}]\n{}",
+            self.quirks.get(name).map_or("", String::as_str)
         );
         fs::write(self.file("bridge.toml"), text).unwrap();
         let settings = bridge_agent::Settings::load(&self.file("bridge.toml")).unwrap();
@@ -107,20 +130,38 @@ impl Site {
                 .block_on(bridge_agent::start(settings.clone()))
                 .ok()
         });
-        let access = cnc::BridgeAccess {
-            host: "127.0.0.1".into(),
-            port: running.address().port(),
-            user: "cnc".into(),
-            key: self.file("client"),
-            host_key: self.file("host.pub"),
-        };
+        let access = self.access(running.address().port());
         self.settings.bridges.insert(name.into(), access);
-        self.bridges.insert(name.into(), running);
+        self.bridges.insert(name.into(), (running, settings));
+    }
+
+    pub fn access(&self, port: u16) -> Access {
+        let mut access = Access::new("127.0.0.1".into(), "cnc".into(), self.file("host.pub"));
+        (access.port, access.key) = (port, Some(self.file("client")));
+        access
+    }
+
+    /// Changes the cables or the fault of a bridge while it runs.
+    pub fn alter(&mut self, name: &str, change: impl FnOnce(&mut bridge_agent::Settings)) {
+        let (running, settings) = self.bridges.get_mut(name).unwrap();
+        change(settings);
+        running.reload(settings).unwrap();
     }
 
     pub fn stop_bridge(&mut self, name: &str) {
         self.runtime
-            .block_on(self.bridges.remove(name).unwrap().stop());
+            .block_on(self.bridges.remove(name).unwrap().0.stop());
+    }
+
+    pub fn reload_cnc(&self) -> Result<(), String> {
+        let (running, runtime) = self.cnc.as_ref().unwrap();
+        (runtime.block_on(running.reload(self.settings.clone()))).map_err(|it| it.to_string())
+    }
+
+    pub fn restart_cnc(&mut self, change: impl FnOnce(&mut cnc::Settings)) {
+        self.stop_cnc();
+        change(&mut self.settings);
+        self.start_cnc();
     }
 
     pub fn start_cnc(&mut self) {
@@ -151,23 +192,16 @@ impl Site {
     }
 
     pub fn connect(&self, bridge: &str) -> Bridge {
-        let cnc::BridgeAccess {
-            host,
-            port,
-            user,
-            key,
-            host_key,
-        } = self.settings.bridges[bridge].clone();
-        let credential = Credential::Key(PrivateKey::load(&key).unwrap());
-        let host_key = PublicKey::load(&host_key).unwrap();
-        let target = Target {
-            host,
-            port,
-            user,
+        let access = &self.settings.bridges[bridge];
+        let credential = Credential::Key(PrivateKey::load(access.key.as_ref().unwrap()).unwrap());
+        let host_key = PublicKey::load(&access.host_key).unwrap();
+        let mut target = Target::new(
+            (&access.host, access.port),
+            &access.user,
             credential,
             host_key,
-            deadline: Duration::from_secs(60),
-        };
+        );
+        target.deadline = Duration::from_secs(60);
         self.runtime.block_on(Bridge::connect(&target)).unwrap()
     }
 
@@ -188,6 +222,11 @@ impl Site {
     pub fn configs(&self) -> [BridgeConfig; 3] {
         BRIDGES.map(|bridge| self.config(bridge))
     }
+}
+
+/// The text of an example.
+pub fn plant(name: &str) -> String {
+    fs::read_to_string(repository().join(format!("examples/plants/{name}.toml"))).unwrap()
 }
 
 /// The deadline only ends a test that would hang.

@@ -16,7 +16,7 @@ fn wrong_settings_name_the_file_and_the_cause() {
     let mistakes: [(Mistake, &str); 4] = [
         (
             |settings| drop(settings.bridges.remove("sw2")),
-            "bridge sw2 has no address",
+            "bridge sw2: it has no address",
         ),
         (
             |settings| {

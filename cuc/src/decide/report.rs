@@ -114,6 +114,8 @@ fn standing(
         )),
         State::Ready => None,
     });
+    let in_the_network = case.held.and_then(|held| held.outcome.degraded.clone());
+    let troubles = troubles.chain(in_the_network.map(|cause| (2, StreamState::Degraded, cause)));
     match troubles.min_by_key(|(rank, ..)| *rank) {
         Some((_, state, reason)) => (state, reason),
         None => {

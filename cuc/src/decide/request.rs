@@ -39,7 +39,15 @@ pub(super) fn stream(
         });
     }
     let mut stream = uni::Stream::new(talker.declaration.id, talker_group(talker), groups);
-    stream.request = augment(&talker.declaration);
+    let needs = stream
+        .listener
+        .iter()
+        .map(|it| it.user_to_network_requirements);
+    let mut needs = needs.chain([stream.talker.user_to_network_requirements]);
+    stream.request = augment(
+        &talker.declaration,
+        needs.any(|it| it.max_latency > Some(0)),
+    );
     comparable(&stream)
 }
 
@@ -95,11 +103,15 @@ fn talker_group(end: &Endpoint<Talker>) -> uni::Talker {
     }
 }
 
-fn augment(talker: &Talker) -> uni::Request {
+/// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
+fn augment(talker: &Talker, has_max_latency: bool) -> uni::Request {
+    let usual_transit = u32::try_from(talker.interval.get()).ok();
+    let usual_transit =
+        usual_transit.filter(|_| !has_max_latency && talker.kind == Kind::Scheduled);
     uni::Request {
         name: Some(talker.name.clone()),
         kind: Some(talker.kind),
-        max_transit: nanos(talker.max_transit),
+        max_transit: nanos(talker.max_transit).or(usual_transit),
         max_jitter: nanos(talker.max_jitter),
         min_frame_size: talker.min_frame_size,
         priority: talker.priority,

@@ -4,7 +4,7 @@ use std::error::Error as _;
 use std::time::Duration;
 
 use reqwest::header::{ACCEPT, CONTENT_TYPE};
-use reqwest::{Client, Method, StatusCode, Url, redirect};
+use reqwest::{Client, Method, Url, redirect};
 use serde_json::Value;
 use uni_model::uni::MEDIA_TYPE;
 
@@ -16,21 +16,32 @@ const DEADLINE: Duration = Duration::from_secs(60);
 
 /// Why the CNC did not do as asked.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum CncError {
+#[non_exhaustive]
+pub enum CncError {
+    /// No answer came.
     #[error("cannot reach the CNC: {0}")]
     Unreachable(String),
+    /// It refused.
     #[error("the CNC answers {status}: {message}")]
-    Declined { status: StatusCode, message: String },
+    Declined {
+        /// The HTTP status.
+        status: u16,
+        /// Its own words.
+        message: String,
+    },
+    /// Its answer is of no use.
     #[error("cannot work with the CNC: {0}")]
     Unsuitable(String),
 }
 
-pub(super) struct Http {
+/// A RESTCONF client of one CNC, in JSON.
+pub struct Restconf {
     client: Client,
     root: Url,
 }
 
-impl Http {
+impl Restconf {
+    /// Reads the certificates. Nothing is sent yet.
     pub fn new(access: &CncAccess) -> Result<Self, settings::Error> {
         let unusable = |cause: &dyn std::fmt::Display| settings::Error::about(&access.url, cause);
         let client = Client::builder()
@@ -49,10 +60,13 @@ impl Http {
     /// Sends a request to `path` under the root, whose keys are already encoded.
     pub async fn send(
         &self,
-        method: Method,
+        method: &str,
         path: &str,
         body: Option<Value>,
     ) -> Result<Vec<u8>, CncError> {
+        let method: Method = method
+            .parse()
+            .map_err(|_| CncError::Unsuitable(format!("{method} is no method")))?;
         let url = format!("{}/{path}", self.root.as_str().trim_end_matches('/'));
         let mut request = self.client.request(method, url).header(ACCEPT, MEDIA_TYPE);
         if let Some(body) = body {
@@ -67,7 +81,10 @@ impl Http {
             return Ok(body.into());
         }
         let message = error_message(&body).unwrap_or_else(|| format!("no reason given for {path}"));
-        Err(CncError::Declined { status, message })
+        Err(CncError::Declined {
+            status: status.as_u16(),
+            message,
+        })
     }
 }
 

@@ -6,7 +6,7 @@ mod tls;
 use std::sync::Arc;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use reqwest::{Method, StatusCode};
+use reqwest::StatusCode;
 use serde::Serialize;
 use serde_json::{Value, json};
 use uni_model::uni::{
@@ -15,14 +15,13 @@ use uni_model::uni::{
 };
 use uni_model::{Failure, FailureCode, StreamId};
 
-pub(crate) use self::http::CncError;
-use self::http::Http;
+pub use self::http::{CncError, Restconf};
 use crate::CncAccess;
 use crate::decide::Held;
 
 /// A client of one CUC's entry in one domain.
 pub(crate) struct Cnc {
-    http: Http,
+    http: Restconf,
     domain: String,
     cuc: String,
     /// The last reply and its streams: an idle CUC polls without parsing.
@@ -32,7 +31,7 @@ pub(crate) struct Cnc {
 impl Cnc {
     pub fn new(access: &CncAccess, cuc: &str) -> Result<Self, settings::Error> {
         Ok(Self {
-            http: Http::new(access)?,
+            http: Restconf::new(access)?,
             domain: access.domain.clone(),
             cuc: cuc.to_owned(),
             last: None,
@@ -45,11 +44,11 @@ impl Cnc {
         if last.is_none() {
             self.require_augment().await?;
         }
-        let reply = match self.http.send(Method::GET, &self.cuc_path(), None).await {
-            Err(CncError::Declined { status, .. }) if status == StatusCode::NOT_FOUND => {
+        let reply = match self.http.send("GET", &self.cuc_path(), None).await {
+            Err(CncError::Declined { status, .. }) if StatusCode::NOT_FOUND == status => {
                 let entry = member("cuc", [json!({ "cuc-id": self.cuc })]);
                 self.http
-                    .send(Method::POST, &self.domain_path(), Some(entry))
+                    .send("POST", &self.domain_path(), Some(entry))
                     .await?;
                 return Ok(Arc::default());
             }
@@ -74,14 +73,14 @@ impl Cnc {
         );
         match self
             .http
-            .send(Method::PUT, &path, Some(member("stream", [stream])))
+            .send("PUT", &path, Some(member("stream", [stream])))
             .await
         {
             Ok(_) => Ok(None),
-            Err(CncError::Declined { status, message }) if status == StatusCode::CONFLICT => Ok(
+            Err(CncError::Declined { status, message }) if StatusCode::CONFLICT == status => Ok(
                 Some(Failure::proved(FailureCode::STREAM_ID_IN_USE, message)),
             ),
-            Err(CncError::Declined { status, message }) if status == StatusCode::BAD_REQUEST => Ok(
+            Err(CncError::Declined { status, message }) if StatusCode::BAD_REQUEST == status => Ok(
                 Some(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, message)),
             ),
             Err(error) => Err(error),
@@ -113,14 +112,14 @@ impl Cnc {
 
     async fn invoke(&self, path: &str, input: impl Serialize) -> Result<(), CncError> {
         let input = Some(member("input", input));
-        self.http.send(Method::POST, path, input).await.map(drop)
+        self.http.send("POST", path, input).await.map(drop)
     }
 
     async fn require_augment(&self) -> Result<(), CncError> {
         const LIBRARY: &str = "ietf-yang-library:modules-state";
         let reply = self
             .http
-            .send(Method::GET, &format!("data/{LIBRARY}"), None)
+            .send("GET", &format!("data/{LIBRARY}"), None)
             .await?;
         let reply: Value = serde_json::from_slice(&reply).unwrap_or_default();
         let mut modules = reply[LIBRARY]["module"].as_array().into_iter().flatten();

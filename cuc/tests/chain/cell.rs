@@ -155,6 +155,7 @@ fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {
         plant = "@/plant.toml"
         store = "@/cnc.sqlite"
         domain = "cell 1/a"
+        clients.engineers = ["rcgen self signed cert"]
         tls = {{ certificate = "@/cert.pem", key = "@/key.pem", client-ca = "@/ca.pem" }}
         bridges.sw = {{ host = "127.0.0.1", port = {}, user = "cnc", key = "@/ssh", host-key = "@/ssh.pub" }}"#,
         bridge.port()

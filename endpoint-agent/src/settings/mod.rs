@@ -8,7 +8,8 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 use ::settings::{Source, relative_to};
-use linux_tsn::{Offload, QueueOrder, ptp};
+pub use linux_tsn::ptp::Clock;
+use linux_tsn::{Offload, QueueOrder};
 use serde::{Deserialize, Serialize};
 use station_model::{Listener, ServerSettings, ShortNanos, Talker};
 use uni_model::{MacAddress, Nanos};
@@ -47,20 +48,6 @@ pub struct Settings {
     /// What makes streams of the frames of programs that know nothing of them.
     #[serde(default, rename = "filter", skip_serializing_if = "Vec::is_empty")]
     pub filters: Vec<Filter>,
-}
-
-/// How the station's clock is watched.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Clock {
-    /// ptp4l's management socket.
-    pub socket: PathBuf,
-    /// The gPTP domain.
-    pub domain: u8,
-    /// Whether this station may be the grandmaster.
-    pub grandmaster: bool,
-    /// The TAI offset of all the network's nodes in seconds, if the grandmaster announces another.
-    pub tai_offset: Option<i32>,
 }
 
 /// What holds a station's VLANs and gates.
@@ -128,29 +115,6 @@ impl Interface {
 
     pub(crate) fn most_lead(&self) -> Nanos {
         self.lead.map_or(Nanos::from_micros(500), Nanos::from)
-    }
-}
-
-impl Default for Clock {
-    fn default() -> Self {
-        Self {
-            socket: ptp::DEFAULT_SOCKET.into(),
-            domain: 0,
-            grandmaster: false,
-            tai_offset: None,
-        }
-    }
-}
-
-impl Clock {
-    /// Asks ptp4l. The error says why the gates cannot be trusted to follow the network's time.
-    pub fn sync(&self) -> Result<ptp::Sync, String> {
-        let expected = ptp::Expected {
-            domain: self.domain,
-            may_lead: self.grandmaster,
-            tai_offset: self.tai_offset,
-        };
-        ptp::sync(&self.socket, &expected)
     }
 }
 

@@ -76,6 +76,20 @@ impl Bridge {
         Ok(self.entries()?.iter().map(Entry::vlan).collect())
     }
 
+    /// The addresses that it has seen frames from, each with its VLAN and port.
+    pub fn learned(&mut self) -> Result<Vec<(MacAddress, VlanId, String)>, Error> {
+        let learned = read::learned(&mut self.netlink, self.link.index)
+            .map_err(|failure| Error::during("read the learned addresses", failure))?;
+        let named = learned.into_iter().filter_map(|entry| {
+            let (name, _) = self.ports.iter().find(|(_, it)| **it == entry.port())?;
+            match entry {
+                Entry::Forward { address, vlan, .. } => Some((address, vlan, name.clone())),
+                Entry::Member { .. } => None,
+            }
+        });
+        Ok(named.collect())
+    }
+
     /// Makes the VLANs of `wanted` and of `ours` hold what `wanted` says, and reads them back.
     /// Entries bear no mark, so the caller must remember which VLANs are its own. No other is touched.
     pub fn reconcile(&mut self, wanted: &Relay, ours: &BTreeSet<VlanId>) -> Result<Outcome, Error> {

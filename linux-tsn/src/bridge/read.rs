@@ -21,7 +21,9 @@ pub(super) fn entries(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, 
     let addresses = netlink.dump(&Raw::new(libc::RTM_GETNEIGH, &header[..12], &[]))?;
     let members = ports.iter().filter_map(memberships).flatten();
     let groups = groups.iter().filter_map(|it| group_entries(it, bridge));
-    let individuals = addresses.iter().filter_map(|it| static_entry(it, bridge));
+    let individuals = addresses
+        .iter()
+        .filter_map(|it| entry_in(&[libc::NUD_NOARP], it, bridge));
     Ok(members.chain(groups.flatten()).chain(individuals).collect())
 }
 
@@ -80,13 +82,25 @@ fn group_entry(info: &[u8]) -> Option<Entry> {
     })
 }
 
-fn static_entry(neighbour: &Raw, bridge: u32) -> Option<Entry> {
+/// The addresses that the bridge has seen frames from.
+pub(super) fn learned(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, Failure> {
+    let mut header = [0; 12];
+    header[0] = AF_BRIDGE;
+    let addresses = netlink.dump(&Raw::new(libc::RTM_GETNEIGH, &header, &[]))?;
+    let states = [libc::NUD_REACHABLE, libc::NUD_STALE];
+    let learned = addresses
+        .iter()
+        .filter_map(|it| entry_in(&states, it, bridge));
+    Ok(learned.collect())
+}
+
+fn entry_in(states: &[u16], neighbour: &Raw, bridge: u32) -> Option<Entry> {
     let ([_, _, _, _, a, b, c, d, low, high, _, _], keys) = neighbour.split()?;
-    let is_static = u16::from_ne_bytes([low, high]) == libc::NUD_NOARP;
+    let is_wanted = states.contains(&u16::from_ne_bytes([low, high]));
     let entry = Entry::Forward {
         port: u32::from_ne_bytes([a, b, c, d]),
         vlan: VlanId::new(u16::from_ne_bytes(keys.fixed(libc::NDA_VLAN)?))?,
         address: MacAddress::new(keys.fixed(libc::NDA_LLADDR)?),
     };
-    (is_static && keys.fixed(NDA_MASTER) == Some(bridge.to_ne_bytes())).then_some(entry)
+    (is_wanted && keys.fixed(NDA_MASTER) == Some(bridge.to_ne_bytes())).then_some(entry)
 }

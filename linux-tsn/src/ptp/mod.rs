@@ -4,20 +4,53 @@ mod management;
 mod setup;
 mod standing;
 
-use std::path::Path;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
 
 pub use self::setup::Setup;
-pub use self::standing::{Expected, Sync};
+pub use self::standing::Sync;
 use self::standing::{Reading, Stamps};
 use crate::{Interface, clock};
 
 /// Where ptp4l listens unless it is told otherwise.
 pub const DEFAULT_SOCKET: &str = "/var/run/ptp4l";
 
-/// Asks the ptp4l behind that socket, and compares its clock with `CLOCK_TAI`. It takes a second at most.
-/// The error says why the gates cannot be trusted to follow the network's time.
-pub fn sync(socket: &Path, expected: &Expected) -> Result<Sync, String> {
-    let answers = management::ask(socket, expected.domain)
+/// The ptp4l that keeps a node's clock, and what that clock should be.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Clock {
+    /// ptp4l's management socket.
+    pub socket: PathBuf,
+    /// The gPTP domain.
+    pub domain: u8,
+    /// Whether the node may be the grandmaster. Any other that is has lost touch with the network.
+    pub grandmaster: bool,
+    /// The TAI offset of all the network's nodes in seconds, if the grandmaster announces another.
+    pub tai_offset: Option<i32>,
+}
+
+impl Default for Clock {
+    fn default() -> Self {
+        Self {
+            socket: DEFAULT_SOCKET.into(),
+            domain: 0,
+            grandmaster: false,
+            tai_offset: None,
+        }
+    }
+}
+
+impl Clock {
+    /// Asks ptp4l, and compares its clock with `CLOCK_TAI`. It takes a second at most.
+    /// The error says why the gates cannot be trusted to follow the network's time.
+    pub fn sync(&self) -> Result<Sync, String> {
+        read(self)?.judge(self)
+    }
+}
+
+fn read(Clock { socket, domain, .. }: &Clock) -> Result<Reading, String> {
+    let answers = management::ask(socket, *domain)
         .map_err(|cause| format!("ptp4l does not answer at {}: {cause}", socket.display()))?;
     let stamps = match answers.ports.iter().find(|port| port.stamps_in_hardware) {
         None => Stamps::Software {
@@ -35,10 +68,9 @@ pub fn sync(socket: &Path, expected: &Expected) -> Result<Sync, String> {
             Stamps::Hardware { distance }
         }
     };
-    let reading = Reading {
+    Ok(Reading {
         answers,
         stamps,
         now: clock::now(),
-    };
-    reading.judge(expected)
+    })
 }

@@ -2,6 +2,7 @@
 
 use uni_model::{Nanos, TaiInstant};
 
+use super::Clock;
 use super::management::Answers;
 
 const SECOND: i128 = 1_000_000_000;
@@ -20,17 +21,6 @@ const STATES: [&str; 9] = [
 ];
 /// A clock that is only measured, and never steered, stays uncalibrated.
 const FOLLOWS: [u8; 2] = [8, 9];
-
-/// What a node's clock should be.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Expected {
-    /// The gPTP domain.
-    pub domain: u8,
-    /// Whether the node may be the grandmaster. Any other that is has lost touch with the network.
-    pub may_lead: bool,
-    /// The TAI offset of all the network's nodes, if it is not what the grandmaster announces.
-    pub tai_offset: Option<i32>,
-}
 
 /// A clock that has the network's time, as nearly as `error` says.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,10 +49,10 @@ pub(super) enum Stamps {
 }
 
 impl Reading {
-    pub fn judge(&self, expected: &Expected) -> Result<Sync, String> {
+    pub fn judge(&self, expected: &Clock) -> Result<Sync, String> {
         let Answers { identity, time, .. } = self.answers;
         let ports = &self.answers.ports;
-        let leads = expected.may_lead && time.grandmaster == identity;
+        let leads = expected.grandmaster && time.grandmaster == identity;
         if !leads && !ports.iter().any(|port| FOLLOWS.contains(&port.state)) {
             let states = ports.iter().map(|port| {
                 let state = STATES.get(usize::from(port.state).wrapping_sub(1));
@@ -86,7 +76,7 @@ impl Reading {
     }
 
     /// How far ptp4l's clock is behind `CLOCK_TAI` by design, and how far it is off besides.
-    fn own_clock(&self, expected: &Expected) -> Result<(i128, Nanos), String> {
+    fn own_clock(&self, expected: &Clock) -> Result<(i128, Nanos), String> {
         let wanted = (expected.tai_offset).unwrap_or(self.answers.utc_offset.into());
         match self.stamps {
             Stamps::Software { tai_offset } if tai_offset != wanted => Err(format!(
@@ -133,8 +123,8 @@ mod tests {
         }
     }
 
-    fn judged(change: impl FnOnce(&mut Reading, &mut Expected)) -> Result<Sync, String> {
-        let (mut reading, mut expected) = (follower(), Expected::default());
+    fn judged(change: impl FnOnce(&mut Reading, &mut Clock)) -> Result<Sync, String> {
+        let (mut reading, mut expected) = (follower(), Clock::default());
         change(&mut reading, &mut expected);
         reading.judge(&expected)
     }
@@ -163,7 +153,7 @@ mod tests {
         assert_eq!(cause, "ptp4l follows no grandmaster: eth0 is leading");
         let sync = judged(|reading, expected| {
             alone(reading);
-            expected.may_lead = true;
+            expected.grandmaster = true;
         });
         assert!(sync.is_ok_and(|sync| sync.leads && sync.error == Nanos::ZERO));
     }

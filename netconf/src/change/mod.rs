@@ -8,13 +8,14 @@ mod vlans;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{MacAddress, VlanId};
+use uni_model::{MacAddress, Nanos, VlanId};
 
 pub(crate) use forwarding::EntryChange;
 pub(crate) use ports::{GateChange, PortChange};
 pub(crate) use vlans::{TE_MSTID, VLAN_NAME, VlanChange};
 
 use crate::config::{BridgeConfig, Footprint};
+use crate::dialect::ClassTable;
 use crate::held::{Component, Held, Numbering, PortNumber};
 
 /// What has to be written to one bridge, and nothing more.
@@ -25,6 +26,7 @@ pub struct Change {
     pub(crate) forwarding: BTreeMap<(MacAddress, VlanId), EntryChange>,
     /// Where VLANs and entries go. With none, a bridge is made for them.
     pub(crate) component: Option<Component>,
+    pub(crate) class_table: Option<ClassTable>,
     pub(crate) wanted: BridgeConfig,
     pub(crate) made: Footprint,
 }
@@ -80,6 +82,7 @@ impl Change {
             vlans: vlans::changes(&sides)?,
             forwarding: forwarding::changes(&sides)?,
             component: held.relay.component.clone(),
+            class_table: held.class_table,
             wanted: wanted.clone(),
             made: made.clone(),
         };
@@ -112,6 +115,41 @@ impl Change {
             format!("the entry for {address} in VLAN {vid} {fault}")
         });
         ports.chain(vlans).chain(entries).collect()
+    }
+
+    /// Whether it makes a VLAN. Only a fresh reading tells that nobody else uses that.
+    pub fn makes_a_vlan(&self) -> bool {
+        let is_new = |it: &VlanChange| {
+            matches!(
+                it,
+                VlanChange::Set {
+                    is_listed: false,
+                    ..
+                }
+            )
+        };
+        self.vlans.values().any(is_new)
+    }
+
+    /// The ports whose gates or classes it writes.
+    pub fn ports(&self) -> impl Iterator<Item = &str> {
+        self.ports.keys().map(String::as_str)
+    }
+
+    /// The cycles of the gate lists that it starts.
+    pub fn new_cycles(&self) -> impl Iterator<Item = Nanos> {
+        self.ports.values().filter_map(|port| match &port.gates {
+            Some(GateChange::Run { list, .. }) => Some(list.cycle()),
+            _ => None,
+        })
+    }
+
+    /// The ports that are to run another list in the place of the one that they have.
+    pub(crate) fn replaced_lists(&self) -> impl Iterator<Item = (&String, &PortChange)> {
+        self.ports.iter().filter(|(_, port)| {
+            let runs = matches!(port.gates, Some(GateChange::Run { .. }));
+            runs && !port.before.gates.admin.entries.is_empty()
+        })
     }
 
     pub(crate) fn touches_relay(&self) -> bool {

@@ -6,6 +6,7 @@ use uni_model::{GateList, Pcp};
 
 use super::Conflict;
 use crate::config::{BridgeConfig, ClassMap, Footprint, PortConfig};
+use crate::dialect::ClassTable;
 use crate::held::{Fraction, Held, HeldPort};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,8 +19,17 @@ pub(crate) struct PortChange {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum GateChange {
-    Run { list: GateList, cycle: Fraction },
-    Open { cycle: Fraction },
+    Run {
+        list: GateList,
+        cycle: Fraction,
+    },
+    Open {
+        cycle: Fraction,
+    },
+    /// Like `Open`, for a device that must be rid of every entry.
+    Delete {
+        cycle: Fraction,
+    },
 }
 
 pub(super) fn changes(
@@ -40,10 +50,11 @@ pub(super) fn changes(
         if port.is_some() && config.is_none() && !made.ports.contains(name) {
             continue;
         }
-        let change = change(port, config).map_err(|reason| Conflict::BeyondLimits {
-            port: name.clone(),
-            reason,
-        })?;
+        let change =
+            change(port, config, held.class_table).map_err(|reason| Conflict::BeyondLimits {
+                port: name.clone(),
+                reason,
+            })?;
         if !change.faults.is_empty() {
             changes.insert(name.clone(), change);
         }
@@ -52,7 +63,11 @@ pub(super) fn changes(
 }
 
 /// A port that is no longer wanted keeps its classes: what it had before us is not on record.
-fn change(held: Option<&HeldPort>, wanted: Option<&PortConfig>) -> Result<PortChange, String> {
+fn change(
+    held: Option<&HeldPort>,
+    wanted: Option<&PortConfig>,
+    table: Option<ClassTable>,
+) -> Result<PortChange, String> {
     let before = held.cloned().unwrap_or_else(|| HeldPort {
         is_ethernet: true,
         ..HeldPort::default()
@@ -72,7 +87,17 @@ fn change(held: Option<&HeldPort>, wanted: Option<&PortConfig>) -> Result<PortCh
             list: list.clone(),
         }),
     };
-    let classes = (wanted.map(|port| port.classes)).filter(|map| before.classes != Some(*map));
+    let mut classes = (wanted.map(|port| port.classes)).filter(|map| before.classes != Some(*map));
+    if let Some(map) = classes.take_if(|_| table == Some(ClassTable::Absent)) {
+        // By default priorities 0 and 1 swap classes, and neither of those is ever scheduled.
+        let mut others = Pcp::all().skip(2);
+        if let Some(moved) = others.find(|it| map.get(*it).get() != it.get()) {
+            let class = map.get(moved);
+            return Err(format!(
+                "priority {moved} needs class {class}, and the device's classes are fixed"
+            ));
+        }
+    }
     if let (Some(map), Some(count)) = (classes, before.class_count)
         && let Some(class) = (Pcp::all().map(|it| map.get(it))).find(|it| it.get() >= count)
     {

@@ -36,8 +36,18 @@ pub enum Step {
     Lock,
     /// Editing the candidate.
     Edit,
+    /// Checking an edit against the device's modules, before it is sent.
+    Validate,
+    /// Having a device without a candidate check an edit.
+    Test,
+    /// Editing the running datastore of a device without a candidate.
+    Write,
     /// Committing the candidate.
     Commit,
+    /// Taking back a commit that was not confirmed.
+    Cancel,
+    /// Copying the running datastore to the one that the device starts from.
+    Save,
     /// Discarding the candidate.
     Discard,
     /// Unlocking a datastore.
@@ -72,6 +82,14 @@ pub enum Cause {
     /// The device answered with errors.
     #[error("the device refused: {}", joined(.0))]
     Refused(Vec<RpcError>),
+    /// The device's YANG modules forbid an edit, which was therefore not sent.
+    #[error("its YANG modules forbid this: {message} at {path}")]
+    Invalid {
+        /// libyang's words.
+        message: String,
+        /// The node at fault.
+        path: String,
+    },
     /// The device's answer makes no sense.
     #[error("the device's answer is malformed: {0}")]
     Malformed(String),
@@ -127,7 +145,12 @@ impl Display for Step {
             Self::Read => "reading",
             Self::Lock => "locking",
             Self::Edit => "editing the candidate",
+            Self::Validate => "validating the edit",
+            Self::Test => "testing the edit",
+            Self::Write => "editing the running datastore",
             Self::Commit => "committing",
+            Self::Cancel => "cancelling the commit",
+            Self::Save => "saving to startup",
             Self::Discard => "discarding the candidate",
             Self::Unlock => "unlocking",
             Self::ReadBack => "reading back",

@@ -1,22 +1,25 @@
 //! The only way to edit: with the datastores locked (RFC 6241, appendix E.1).
 
+use std::time::Duration;
+
 use super::{Error, Session, Step};
 use crate::namespace::NETCONF;
 use crate::xml::Element;
 
-/// A session that holds the locks on running and candidate.
+/// A session that holds the lock on running, and on the candidate if the device has one.
 ///
 /// If it is dropped with a lock still held it hangs up, so that the device cleans up.
 pub(crate) struct Locked<'a> {
-    session: &'a mut Session,
+    pub session: &'a mut Session,
     held: Vec<&'static str>,
 }
 
 impl<'a> Locked<'a> {
     pub async fn take(session: &'a mut Session) -> Result<Self, Error> {
+        let candidate = session.hello().has_candidate().then_some("candidate");
         let held = Vec::new();
         let mut locked = Self { session, held };
-        for datastore in ["running", "candidate"] {
+        for datastore in ["running"].into_iter().chain(candidate) {
             let lock = aimed_at(datastore, "lock");
             if let Err(error) = locked.session.order(Step::Lock, lock).await {
                 locked.release().await;
@@ -27,25 +30,68 @@ impl<'a> Locked<'a> {
         Ok(locked)
     }
 
-    /// Merges `subtrees` into the candidate.
+    /// Merges `subtrees` into the candidate, or into running where there is none.
     pub async fn edit(&mut self, subtrees: Vec<Element>) -> Result<(), Error> {
+        let hello = self.session.hello();
+        let (step, edit) = match hello.has_candidate() {
+            true => (Step::Edit, aimed_at("candidate", "edit-config")),
+            false => {
+                let is_whole = hello.offers("rollback-on-error:1.0");
+                let option = Element::new(NETCONF, "error-option").with_text("rollback-on-error");
+                let edit = aimed_at("running", "edit-config");
+                (Step::Write, edit.with_all(is_whole.then_some(option)))
+            }
+        };
         let config = Element::new(NETCONF, "config").with_all(subtrees);
-        let edit = aimed_at("candidate", "edit-config").with(config);
-        self.session.order(Step::Edit, edit).await
+        self.session.order(step, edit.with(config)).await
     }
 
-    /// No `<validate>` goes first: after one, netconfd answers the commit with OK and stores nothing.
-    pub async fn commit(self) -> Result<(), Error> {
-        let commit = Element::new(NETCONF, "commit");
-        let result = self.session.order(Step::Commit, commit).await;
-        match result {
-            Ok(()) => self.release().await,
-            Err(_) => self.discard().await,
+    /// Asks a device without a candidate whether it would take `subtrees`, if it can be asked.
+    pub async fn test(&mut self, subtrees: &[Element]) -> Result<(), Error> {
+        let hello = self.session.hello();
+        if hello.has_candidate() || !hello.offers("validate:1.1") {
+            return Ok(());
         }
-        result
+        let config = Element::new(NETCONF, "config").with_all(subtrees.iter().cloned());
+        let test = aimed_at("running", "edit-config").with_leaf("test-option", "test-only");
+        self.session.order(Step::Test, test.with(config)).await
+    }
+
+    /// With a time, the device goes back by itself unless another commit follows within it.
+    ///
+    /// No `<validate>` goes first: after one, netconfd answers the commit with OK and stores nothing.
+    pub async fn commit(&mut self, trial: Option<Duration>) -> Result<(), Error> {
+        if !self.session.hello().has_candidate() {
+            return Ok(());
+        }
+        let commit = Element::new(NETCONF, "commit");
+        let commit = match trial {
+            None => commit,
+            Some(time) => {
+                let seconds = u32::try_from(time.as_secs().saturating_add(1));
+                let seconds = seconds.unwrap_or(u32::MAX);
+                (commit.with_leaf("confirmed", "")).with_leaf("confirm-timeout", seconds)
+            }
+        };
+        self.session.order(Step::Commit, commit).await
+    }
+
+    /// Takes back a commit on trial. Where no operation does that, hanging up does.
+    ///
+    /// The locks go first: with running locked, netconfd answers OK and takes nothing back.
+    pub async fn cancel(mut self) {
+        let can_cancel = self.session.hello().offers("confirmed-commit:1.1");
+        let cancel = Element::new(NETCONF, "cancel-commit");
+        self.unlock().await;
+        if !can_cancel || self.session.order(Step::Cancel, cancel).await.is_err() {
+            self.session.hang_up();
+        }
     }
 
     pub async fn discard(self) {
+        if !self.session.hello().has_candidate() {
+            return self.release().await;
+        }
         let discard = Element::new(NETCONF, "discard-changes");
         match self.session.order(Step::Discard, discard).await {
             Ok(()) => self.release().await,
@@ -53,7 +99,11 @@ impl<'a> Locked<'a> {
         }
     }
 
-    async fn release(mut self) {
+    pub async fn release(mut self) {
+        self.unlock().await;
+    }
+
+    async fn unlock(&mut self) {
         while let Some(datastore) = self.held.last() {
             let unlock = aimed_at(datastore, "unlock");
             if let Err(error) = self.session.order(Step::Unlock, unlock).await {
@@ -72,7 +122,7 @@ impl Drop for Locked<'_> {
     }
 }
 
-fn aimed_at(datastore: &str, operation: &str) -> Element {
+pub(crate) fn aimed_at(datastore: &str, operation: &str) -> Element {
     let target = Element::new(NETCONF, "target").with_leaf(datastore, "");
     Element::new(NETCONF, operation).with(target)
 }

@@ -6,16 +6,21 @@ mod session;
 mod ssh;
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use error::{Cause, Error, Step};
-pub(crate) use locked::Locked;
+pub(crate) use locked::{Locked, aimed_at};
 pub(crate) use session::Session;
+pub use ssh::host_key_of;
+use uni_model::Dialect;
 
 use crate::keys::{PrivateKey, PublicKey};
+use crate::modules::Shelf;
 
 /// A device, and how to log in to it.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Target {
     /// Its name or IP address.
     pub host: String,
@@ -29,10 +34,55 @@ pub struct Target {
     pub host_key: PublicKey,
     /// The longest that any one [`Step`] may take.
     pub deadline: Duration,
+    /// Also offer SHA-1 and CBC, which old switches need.
+    pub legacy_ssh: bool,
+    /// Its dialect, if that is not to be detected.
+    pub dialect: Option<Dialect>,
+    /// It keeps its old gate list unless that is deleted first. Its gates stand open in between.
+    pub delete_first: bool,
+    /// The YANG modules that edits are checked against.
+    pub shelf: Arc<Shelf>,
+}
+
+impl Target {
+    /// With a deadline of 10 s, and no special treatment.
+    pub fn new(
+        (host, port): (&str, u16),
+        user: &str,
+        credential: Credential,
+        host_key: PublicKey,
+    ) -> Self {
+        Self {
+            host: host.to_owned(),
+            port,
+            user: user.to_owned(),
+            credential,
+            host_key,
+            deadline: Duration::from_secs(10),
+            legacy_ssh: false,
+            dialect: None,
+            delete_first: false,
+            shelf: Arc::default(),
+        }
+    }
+}
+
+impl Credential {
+    /// The password that is the first line of a file.
+    pub fn password_in(file: &std::path::Path) -> Result<Self, settings::Error> {
+        let source = settings::Source::read(file)?;
+        match source.text().lines().next() {
+            Some(line) if !line.is_empty() => Ok(Self::Password(line.to_owned())),
+            _ => Err(settings::Error::about(
+                source.name(),
+                "its first line holds no password",
+            )),
+        }
+    }
 }
 
 /// What a user logs in with.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Credential {
     /// A key whose public half the device knows.

@@ -2,13 +2,19 @@
 
 use std::time::Duration;
 
+use tokio::time::{sleep, timeout};
+
 use super::ssh::Connection;
 use super::{Cause, Error, Step, Target};
+use crate::framing::Framing;
 use crate::hello::Hello;
-use crate::namespace::NETCONF;
+use crate::namespace::{MONITORING, NETCONF};
 use crate::rpc_error::RpcError;
 use crate::transport::Transport;
 use crate::xml::Element;
+
+const SHORT_PAUSE: Duration = Duration::from_millis(50);
+const LONG_PAUSE: Duration = Duration::from_secs(2);
 
 pub(crate) struct Session {
     /// Absent once a request has gone unanswered: a late reply must not pass for the next one's.
@@ -19,7 +25,23 @@ pub(crate) struct Session {
 }
 
 impl Session {
+    /// netconfd never answers a request that it reads in one piece with our hello. So it gets a
+    /// pause, and an empty request to show that the pause was long enough.
     pub async fn open(target: &Target) -> Result<Self, Error> {
+        let mut session = Self::greeted(target).await?;
+        if !(session.hello.capabilities.iter()).any(|it| it.contains("yuma")) {
+            return Ok(session);
+        }
+        sleep(SHORT_PAUSE).await;
+        let _ = timeout(LONG_PAUSE, session.get(Step::Hello, Vec::new())).await;
+        if !session.is_open() {
+            session = Self::greeted(target).await?;
+            sleep(LONG_PAUSE).await;
+        }
+        Ok(session)
+    }
+
+    async fn greeted(target: &Target) -> Result<Self, Error> {
         let connection = Connection::open(target).await?;
         let (transport, hello) = (Step::Hello.within(target.deadline, greet(&connection))).await?;
         Ok(Self {
@@ -50,15 +72,33 @@ impl Session {
 
     /// The `<data>` that a subtree filter selects from the running configuration and the state.
     pub async fn get(&mut self, step: Step, subtrees: Vec<Element>) -> Result<Element, Error> {
-        let filter = Element::new(NETCONF, "filter")
-            .with_attribute(("", ""), "type", "subtree")
-            .with_all(subtrees);
-        let get = Element::new(NETCONF, "get").with(filter);
+        let get = Element::new(NETCONF, "get").with(filter(subtrees));
         self.call(step, get, "data").await
     }
 
+    pub async fn get_startup(&mut self, subtrees: Vec<Element>) -> Result<Element, Error> {
+        let get = Element::new(NETCONF, "get-config")
+            .with(Element::new(NETCONF, "source").with_leaf("startup", ""))
+            .with(filter(subtrees));
+        self.call(Step::Save, get, "data").await
+    }
+
+    /// The text of a YANG module (RFC 6022).
+    pub async fn get_schema(
+        &mut self,
+        name: &str,
+        revision: Option<&str>,
+    ) -> Result<String, Error> {
+        let version = revision.map(|it| Element::new(MONITORING, "version").with_text(it));
+        let get = Element::new(MONITORING, "get-schema").with_leaf("identifier", name);
+        let data = self
+            .call(Step::Detect, get.with_all(version), "data")
+            .await?;
+        Ok(data.text().to_owned())
+    }
+
     /// Asks for an operation whose answer is `<ok/>`.
-    pub(super) async fn order(&mut self, step: Step, operation: Element) -> Result<(), Error> {
+    pub async fn order(&mut self, step: Step, operation: Element) -> Result<(), Error> {
         self.call(step, operation, "ok").await.map(drop)
     }
 
@@ -80,9 +120,14 @@ impl Session {
     }
 }
 
+fn filter(subtrees: Vec<Element>) -> Element {
+    let filter = Element::new(NETCONF, "filter").with_all(subtrees);
+    filter.with_attribute(("", ""), "type", "subtree")
+}
+
 async fn greet(connection: &Connection) -> Result<(Transport, Hello), Cause> {
     let mut transport = connection.start_netconf().await?;
-    let ours = Hello::write(&[], None);
+    let ours = Hello::write(Framing::Chunked, &[], None);
     transport.send(&ours).await.map_err(Cause::connection)?;
     let hello = Hello::read(&receive(&mut transport).await?).map_err(Cause::Malformed)?;
     if hello.session.is_none() {
@@ -125,7 +170,7 @@ fn answer(mut reply: Element, want: &str) -> Result<Element, Cause> {
         return Ok(reply);
     }
     let mut children = std::mem::take(reply.children_mut()).into_iter();
-    (children.find(|child| child.is(NETCONF, want)))
+    (children.find(|child| child.name() == want))
         .ok_or_else(|| Cause::Malformed(format!("its reply has no <{want}>")))
 }
 

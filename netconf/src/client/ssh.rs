@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use russh::ChannelMsg;
-use russh::client::{Config, Handle, Handler};
-use russh::keys::{HashAlg, PrivateKeyWithHashAlg, PublicKeyOrCertificate};
+use russh::client::{AuthResult, Config, Handle, Handler, KeyboardInteractiveAuthResponse};
+use russh::keys::{Algorithm, HashAlg, PrivateKeyWithHashAlg, PublicKeyOrCertificate};
+use russh::{ChannelMsg, MethodKind, cipher, kex, mac};
 use tokio::net::TcpStream;
+use tokio::sync::oneshot;
 
 use super::{Cause, Credential, Error, Step, Target};
 use crate::keys::PublicKey;
@@ -38,17 +39,52 @@ impl Handler for Pinned {
     }
 }
 
+/// Notes the key that it is shown, and goes no further.
+struct Onlooker(Option<oneshot::Sender<PublicKey>>);
+
+impl Handler for Onlooker {
+    type Error = Cause;
+
+    async fn check_server_key(&mut self, shown: &PublicKeyOrCertificate) -> Result<bool, Cause> {
+        if let Some(asker) = self.0.take() {
+            let _ = asker.send(PublicKey(shown.public_key()));
+        }
+        Ok(false)
+    }
+}
+
+/// The host key that a device shows, for a person to check before it is trusted. No login is tried.
+pub async fn host_key_of(
+    address: (&str, u16),
+    legacy_ssh: bool,
+    deadline: Duration,
+) -> Result<PublicKey, Error> {
+    let (stream, _socket) = dial(address, deadline).await?;
+    let (seen, mut shown) = oneshot::channel();
+    let handshake = async {
+        let onlooker = Onlooker(Some(seen));
+        let ended = russh::client::connect_stream(config(None, legacy_ssh), stream, onlooker).await;
+        let unseen = || ended.err().unwrap_or(Cause::connection("it showed no key"));
+        shown.try_recv().ok().ok_or_else(unseen)
+    };
+    Step::Handshake.within(deadline, handshake).await
+}
+
+async fn dial((host, port): (&str, u16), deadline: Duration) -> Result<(TcpStream, HangUp), Error> {
+    let dial = async {
+        let stream = TcpStream::connect((host, port)).await;
+        (stream.and_then(HangUp::guard))
+            .map_err(|error| Cause::Connection(format!("{host} port {port}: {error}")))
+    };
+    Step::Connect.within(deadline, dial).await
+}
+
 impl Connection {
     pub async fn open(target: &Target) -> Result<Self, Error> {
-        let dial = async {
-            let Target { host, port, .. } = target;
-            let stream = TcpStream::connect((host.as_str(), *port)).await;
-            (stream.and_then(HangUp::guard))
-                .map_err(|error| Cause::Connection(format!("{host} port {port}: {error}")))
-        };
-        let (stream, socket) = Step::Connect.within(target.deadline, dial).await?;
+        let (stream, socket) = dial((&target.host, target.port), target.deadline).await?;
         let pinned = Pinned(target.host_key.clone());
-        let handshake = russh::client::connect_stream(config(&target.host_key), stream, pinned);
+        let config = config(Some(&target.host_key), target.legacy_ssh);
+        let handshake = russh::client::connect_stream(config, stream, pinned);
         let mut handle = Step::Handshake.within(target.deadline, handshake).await?;
         let login = log_in(&mut handle, target);
         Step::Login.within(target.deadline, login).await?;
@@ -78,34 +114,77 @@ impl Connection {
     }
 }
 
-fn config(host_key: &PublicKey) -> Arc<Config> {
+fn config(host_key: Option<&PublicKey>, legacy_ssh: bool) -> Arc<Config> {
     let mut config = Config {
         keepalive_interval: Some(KEEPALIVE),
         ..Config::default()
     };
+    let offered = &mut config.preferred;
+    if legacy_ssh {
+        (offered.kex.to_mut()).extend([kex::DH_G14_SHA1, kex::DH_GEX_SHA1, kex::DH_G1_SHA1]);
+        (offered.cipher.to_mut()).extend([cipher::AES_256_CBC, cipher::AES_128_CBC]);
+        offered.mac.to_mut().push(mac::HMAC_SHA1);
+    } else {
+        (offered.key.to_mut()).retain(|kind| *kind != Algorithm::Rsa { hash: None });
+    }
     // A device with several host keys shows the first kind that we ask for.
-    let pinned = host_key.0.algorithm();
-    let kinds = config.preferred.key.to_mut();
-    kinds
-        .sort_by_key(|kind| !(*kind == pinned || kind.clone().is_rsa() && pinned.clone().is_rsa()));
+    if let Some(pinned) = host_key.map(|it| it.0.algorithm()) {
+        let is_like =
+            |it: &Algorithm| *it == pinned || it.clone().is_rsa() && pinned.clone().is_rsa();
+        offered.key.to_mut().sort_by_key(|kind| !is_like(kind));
+    }
     Arc::new(config)
 }
 
 async fn log_in(handle: &mut Handle<Pinned>, target: &Target) -> Result<(), Cause> {
     let user = &target.user;
-    let result = match &target.credential {
-        Credential::Password(password) => handle.authenticate_password(user, password).await?,
+    let is_in = match &target.credential {
+        Credential::Password(password) => match handle.authenticate_password(user, password).await?
+        {
+            AuthResult::Success => true,
+            AuthResult::Failure {
+                remaining_methods: left,
+                ..
+            } => {
+                // A second try of a wrong password would only bring a lock-out nearer.
+                let only_asks = left.contains(&MethodKind::KeyboardInteractive)
+                    && !left.contains(&MethodKind::Password);
+                only_asks && answer_prompt(handle, user, password).await?
+            }
+        },
         Credential::Key(key) => {
+            let unannounced = (!target.legacy_ssh).then_some(HashAlg::Sha256);
             let hash = match key.0.algorithm().is_rsa() {
-                true => (handle.best_supported_rsa_hash().await?).unwrap_or(Some(HashAlg::Sha256)),
+                true => (handle.best_supported_rsa_hash().await?).unwrap_or(unannounced),
                 false => None,
             };
             let key = PrivateKeyWithHashAlg::new(key.0.clone(), hash);
-            handle.authenticate_publickey(user, key).await?
+            handle.authenticate_publickey(user, key).await?.success()
         }
     };
-    match result.success() {
-        true => Ok(()),
-        false => Err(Cause::Denied(user.clone())),
+    is_in
+        .then_some(())
+        .ok_or_else(|| Cause::Denied(user.clone()))
+}
+
+/// Gives the password to the first question, as a person at a keyboard would.
+async fn answer_prompt(
+    handle: &mut Handle<Pinned>,
+    user: &str,
+    password: &str,
+) -> Result<bool, Cause> {
+    let mut unsaid = Some(password.to_owned());
+    let mut response = (handle.authenticate_keyboard_interactive_start(user, None)).await?;
+    loop {
+        let answers = match response {
+            KeyboardInteractiveAuthResponse::Success => return Ok(true),
+            KeyboardInteractiveAuthResponse::InfoRequest { prompts, .. } => match prompts.len() {
+                0 => Vec::new(),
+                1 if unsaid.is_some() => Vec::from_iter(unsaid.take()),
+                _ => return Ok(false),
+            },
+            KeyboardInteractiveAuthResponse::Failure { .. } => return Ok(false),
+        };
+        response = (handle.authenticate_keyboard_interactive_respond(answers)).await?;
     }
 }

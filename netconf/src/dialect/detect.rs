@@ -1,85 +1,50 @@
-//! Which dialect a device speaks, by the modules that it lists.
+//! Which dialect a device speaks. Revision dates mislead, so only shapes count.
 
-use std::collections::BTreeSet;
+use uni_model::Dialect;
 
-use super::Dialect;
-use crate::client::{Cause, Error, Session, Step};
-use crate::namespace::YANG_LIBRARY;
+use super::interfaces::listed;
+use super::translator;
+use crate::modules::{Listing, SCHED, SCHED_BRIDGE};
 use crate::xml::Element;
 
-const PUBLISHED: [&str; 3] = [
-    "ietf-interfaces",
-    "ieee802-dot1q-bridge",
-    "ieee802-dot1q-sched-bridge",
-];
+const NEEDED: [&str; 2] = ["ietf-interfaces", "ieee802-dot1q-bridge"];
+const FEATURE: &str = "scheduled-traffic";
 
-impl Dialect {
-    pub(crate) async fn detect(session: &mut Session) -> Result<Self, Error> {
-        let mut modules: BTreeSet<_> = session.hello().modules().map(str::to_owned).collect();
-        // YANG 1.1 modules need not be in the hello. The library has had two shapes.
-        for library in ["modules-state", "yang-library"] {
-            if Self::of(&modules).is_ok() {
-                break;
-            }
-            let filter = vec![Element::new(YANG_LIBRARY, library)];
-            match session.get(Step::Detect, filter).await {
-                Ok(data) => modules.extend(implemented(&data).map(str::to_owned)),
-                Err(error) if matches!(error.cause, Cause::Refused(_)) => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Self::of(&modules).map_err(|lacking| Step::Detect.failed(Cause::Unsupported(lacking)))
+/// The published dialect, or none for one of the drafts. The error is what the device lacks.
+pub(crate) fn by_modules(listing: &Listing) -> Result<Option<Dialect>, String> {
+    let is_published = listing.get(SCHED_BRIDGE).is_some();
+    let needed = NEEDED.into_iter().chain((!is_published).then_some(SCHED));
+    let lacking: Vec<_> = needed.filter(|it| listing.get(it).is_none()).collect();
+    if !lacking.is_empty() {
+        return Err(format!("the YANG modules {}", lacking.join(", ")));
     }
+    let has_feature = (listing.get(SCHED)).is_some_and(|it| it.features.contains(FEATURE));
+    if !is_published && !has_feature {
+        return Err(format!(
+            "the feature {FEATURE} of {SCHED}; if it has that and does not say so, state its dialect"
+        ));
+    }
+    Ok(is_published.then_some(Dialect::Published))
+}
 
-    fn of(modules: &BTreeSet<String>) -> Result<Self, String> {
-        let lacking = PUBLISHED.into_iter().filter(|it| !modules.contains(*it));
-        let lacking = lacking.collect::<Vec<_>>().join(", ");
-        if lacking.is_empty() {
-            return Ok(Self::Published);
-        }
-        let hint = match modules.contains("ieee802-dot1q-sched") {
-            true => ": it speaks a draft of the model, and only the published one is supported",
-            false => "",
-        };
-        Err(format!("the YANG modules {lacking}{hint}"))
+/// By the text of a draft of `ieee802-dot1q-sched`.
+pub(crate) fn by_module_text(text: &str) -> Dialect {
+    let words = text.split(|it: char| it.is_whitespace() || "{\"'".contains(it));
+    let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+    let has = |container| words.windows(2).any(|it| it == ["container", container]);
+    if has("sgs-params") {
+        Dialect::Draft2018
+    } else if has("gate-parameter-table") {
+        Dialect::Draft2020
+    } else {
+        Dialect::Draft202002
     }
 }
 
-fn implemented(data: &Element) -> impl Iterator<Item = &str> {
-    let sets = data.find(YANG_LIBRARY, "yang-library").into_iter();
-    let sets = sets.flat_map(|library| library.list("module-set"));
-    (sets.chain(data.find(YANG_LIBRARY, "modules-state")))
-        .flat_map(|set| set.list("module"))
-        .filter(|module| module.leaf("conformance-type") != Some("import"))
-        .filter_map(|module| module.leaf("name"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_draft_is_refused_with_the_missing_module() {
-        let modules = [
-            "ietf-interfaces",
-            "ieee802-dot1q-bridge",
-            "ieee802-dot1q-sched",
-        ];
-        let lacking = Dialect::of(&modules.map(String::from).into()).unwrap_err();
-        assert!(
-            lacking.starts_with("the YANG modules ieee802-dot1q-sched-bridge: it speaks a draft")
-        );
-    }
-
-    #[test]
-    fn both_shapes_of_the_library_list_implemented_modules() {
-        let data = format!(
-            "<data><modules-state xmlns='{YANG_LIBRARY}'><module><name>old</name></module>\
-             <module><name>types</name><conformance-type>import</conformance-type></module>\
-             </modules-state><yang-library xmlns='{YANG_LIBRARY}'><module-set>\
-             <module><name>new</name></module></module-set></yang-library></data>"
-        );
-        let data = data.parse().unwrap();
-        assert_eq!(implemented(&data).collect::<Vec<_>>(), ["new", "old"]);
-    }
+/// By the first gate table in a reply's `<data>`.
+pub fn by_reply(data: &Element) -> Option<Dialect> {
+    listed(data, "interfaces").find_map(|interface| {
+        let has_table = |it: &Dialect| translator(*it).table_of(interface).is_some();
+        Dialect::ALL.into_iter().find(has_table)
+    })
 }

@@ -1,100 +1,149 @@
 //! The versions of the IEEE model that bridges speak, and the translation to and from each.
 //!
-//! The gate table is what sets them apart, so each has a module for it. VLANs and forwarding
-//! entries are in `relay`.
+//! The gate table is what sets them apart, so each has a translator for it. The table of traffic
+//! classes changed on its own schedule, and is in `classes`. VLANs and entries are in `relay`.
 
-mod detect;
+mod classes;
+pub(crate) mod detect;
+mod draft_2018;
+mod draft_2020;
+mod draft_2020_02;
+pub(crate) mod filter;
+mod interfaces;
 mod published;
 mod relay;
+mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 mod values;
+pub(crate) mod vitals;
 
-use uni_model::TaiInstant;
+use uni_model::{Dialect, TaiInstant};
 
-use crate::change::Change;
+pub(crate) use self::classes::ClassTable;
+use crate::change::{Change, GateChange, PortChange};
 use crate::client::Cause;
-use crate::held::{Held, HeldPort};
+use crate::held::{Held, Limits, Schedule};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF};
 use crate::xml::Element;
 
 const ETHERNET: &str = "ethernetCsmacd";
 
-/// A version of the YANG model for scheduled traffic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// The published modules, with `ieee802-dot1q-sched-bridge`.
-    Published,
+/// How one dialect states a port's gates.
+struct Translator {
+    /// The namespace and the name of the gate table.
+    table: (&'static str, &'static str),
+    /// Whether that is in `bridge-port`, and not beside it.
+    is_in_port: bool,
+    /// What the part of a time below the second is called.
+    nanoseconds: &'static str,
+    /// The table of traffic classes in the IEEE modules of its day.
+    classes: ClassTable,
+    /// Reads the entries of the list with this name in a gate table.
+    entries: fn(&Element, &str) -> Result<Schedule, String>,
+    write: fn(&table::Setting, Limits) -> Element,
 }
 
-impl Dialect {
-    /// What a bridge holds, from the `<data>` of a `<get>` or `<get-config>`.
-    pub fn read(self, data: &Element) -> Result<Held, Cause> {
-        self.read_data(data).map_err(Cause::Malformed)
+fn translator(dialect: Dialect) -> &'static Translator {
+    match dialect {
+        Dialect::Draft2018 => &draft_2018::TRANSLATOR,
+        Dialect::Draft202002 => &draft_2020_02::TRANSLATOR,
+        Dialect::Draft2020 => &draft_2020::TRANSLATOR,
+        Dialect::Published => &published::TRANSLATOR,
     }
+}
 
-    /// The content of the `<config>` that makes `change`, with gate lists that start from `at` on.
-    pub fn edit(self, change: &Change, at: TaiInstant) -> Vec<Element> {
-        let interfaces = change.ports.iter().map(|(name, port)| {
-            let kind = Element::new(INTERFACES, "type");
-            let kind = kind.with_identity("ianaift", INTERFACE_TYPES, ETHERNET);
-            Element::new(INTERFACES, "interface")
-                .with_leaf("name", name)
-                .with_all(port.before.is_ethernet.then_some(kind))
-                .with(match self {
-                    Self::Published => published::write(port, at),
-                })
-        });
-        let interfaces = values::container(INTERFACES, "interfaces", interfaces);
-        interfaces.into_iter().chain(relay::write(change)).collect()
-    }
-
-    /// The subtree filter that selects all that [`Dialect::read`] looks at.
-    pub(crate) fn subtrees(self) -> Vec<Element> {
-        vec![
-            Element::new(INTERFACES, "interfaces"),
-            Element::new(BRIDGE, "bridges"),
-        ]
-    }
-
-    fn read_data(self, data: &Element) -> Result<Held, String> {
-        let interfaces = data.find(INTERFACES, "interfaces").into_iter();
-        let interfaces: Vec<_> = interfaces.flat_map(|all| all.list("interface")).collect();
-        let mut held = Held {
-            relay: relay::read(data, interfaces.iter().find_map(|it| component_of(it)))?,
-            ..Held::default()
+impl Translator {
+    fn table_of<'a>(&self, interface: &'a Element) -> Option<&'a Element> {
+        let parent = match self.is_in_port {
+            true => interface.find(BRIDGE, "bridge-port")?,
+            false => interface,
         };
-        let ours = (held.relay.component.clone()).map(|it| (it.bridge, it.name));
-        for interface in interfaces {
-            let name: String = values::required(interface, "name")?;
-            let kind = interface.child("type").and_then(Element::identity);
-            let mut port = HeldPort {
-                is_ethernet: kind == Some((INTERFACE_TYPES, ETHERNET)),
-                ..HeldPort::default()
-            };
-            let is_elsewhere = (component_of(interface).zip(ours.as_ref()))
-                .is_some_and(|(its, (bridge, name))| its != (bridge, name));
-            if is_elsewhere || !port.is_ethernet && interface.find(BRIDGE, "bridge-port").is_none()
-            {
-                continue;
-            }
-            let clock = match self {
-                Self::Published => published::read(interface, &mut port),
-            };
-            let clock = clock.map_err(|cause| format!("interface {name}: {cause}"))?;
-            held.clock = held.clock.max(clock);
-            held.reports_state |= interface.child("oper-status").is_some();
-            held.ports.insert(name, port);
-        }
-        Ok(held)
+        parent.find(self.table.0, self.table.1)
     }
 }
 
-/// The names of the bridge and the component that an interface says it belongs to.
-fn component_of(interface: &Element) -> Option<(&str, &str)> {
-    let port = interface.find(BRIDGE, "bridge-port")?;
-    port.leaf("bridge-name").zip(port.leaf("component-name"))
+impl Held {
+    /// What a bridge holds, from the `<data>` of a `<get>` or `<get-config>`.
+    pub fn read(dialect: Dialect, data: &Element) -> Result<Self, Cause> {
+        interfaces::read(translator(dialect), data).map_err(Cause::Malformed)
+    }
+}
+
+impl Change {
+    /// The content of the `<config>` that makes the change, with gate lists that start from `at` on.
+    pub fn edit(&self, dialect: Dialect, at: TaiInstant) -> Vec<Element> {
+        let translator = translator(dialect);
+        let shape = self.class_table.unwrap_or(translator.classes);
+        let ports = (self.ports.iter()).map(|it| interface(translator, shape, it, at));
+        let ports = values::container(INTERFACES, "interfaces", ports);
+        ports.into_iter().chain(relay::write(self)).collect()
+    }
+
+    /// The edit that deletes the lists which the change replaces, if there are any.
+    pub(crate) fn clearing(&self, dialect: Dialect) -> Option<Vec<Element>> {
+        let translator = translator(dialect);
+        let ports = self.replaced_lists().map(|(name, port)| {
+            let cycle = port.before.limits.idle_cycle();
+            let cleared = PortChange {
+                gates: Some(GateChange::Delete { cycle }),
+                classes: None,
+                ..port.clone()
+            };
+            let shape = translator.classes;
+            interface(translator, shape, (name, &cleared), TaiInstant::EPOCH)
+        });
+        values::container(INTERFACES, "interfaces", ports).map(|edit| vec![edit])
+    }
+}
+
+fn interface(
+    translator: &Translator,
+    shape: ClassTable,
+    (name, port): (&String, &PortChange),
+    at: TaiInstant,
+) -> Element {
+    let setting = port.gates.as_ref().map(|it| table::Setting::of(it, at));
+    let gates = setting.map(|it| (translator.write)(&it, port.before.limits));
+    let (inside, beside) = match translator.is_in_port {
+        true => (gates, None),
+        false => (None, gates),
+    };
+    let count = port.before.class_count.unwrap_or(8);
+    let classes = port.classes.and_then(|map| shape.write(map, count));
+    let inside = classes.into_iter().chain(inside);
+    Element::new(INTERFACES, "interface")
+        .with_leaf("name", name)
+        .with_all(port.before.is_ethernet.then(ethernet))
+        .with_all(values::container(BRIDGE, "bridge-port", inside))
+        .with_all(beside)
+}
+
+fn ethernet() -> Element {
+    Element::new(INTERFACES, "type").with_identity("ianaift", INTERFACE_TYPES, ETHERNET)
+}
+
+/// Adds what a device has already and the model's rules need, so that an edit can be judged alone.
+pub(crate) fn complete(dialect: Dialect, edit: &mut Element) {
+    if edit.is(BRIDGE, "bridges") {
+        return edit.children_mut().iter_mut().for_each(relay::complete);
+    }
+    for interface in edit.children_mut() {
+        if interface.child("type").is_none() {
+            interface.children_mut().push(ethernet());
+        }
+        let lacks_table = published::TRANSLATOR.table_of(interface).is_none();
+        if dialect == Dialect::Published && lacks_table {
+            let idle = GateChange::Open { cycle: (1, 1000) };
+            let setting = table::Setting::of(&idle, TaiInstant::EPOCH);
+            let table = (published::TRANSLATOR.write)(&setting, Limits::default());
+            let children = interface.children_mut();
+            match children.iter_mut().find(|it| it.name() == "bridge-port") {
+                Some(port) => port.children_mut().push(table),
+                None => children.push(Element::new(BRIDGE, "bridge-port").with(table)),
+            }
+        }
+    }
 }
 
 /// Marks a node with an `<edit-config>` operation.

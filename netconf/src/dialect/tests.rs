@@ -1,8 +1,7 @@
-//! Golden edits. `INSTA_UPDATE=always` rewrites them.
+//! One configuration in the published dialect, for tests to vary.
 
-use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
 
-use super::Dialect;
 use crate::{BridgeConfig, Change, Footprint, Held, PortConfig};
 
 pub const ADDRESS: MacAddress = MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]);
@@ -27,7 +26,7 @@ pub fn wanted() -> BridgeConfig {
 
 fn edit(held: &Held, wanted: &BridgeConfig, made: &Footprint) -> String {
     let change = Change::between(held, wanted, made).unwrap();
-    let edit = Dialect::Published.edit(&change, TaiInstant::from_parts(1000, 1).unwrap());
+    let edit = change.edit(Dialect::Published, TaiInstant::from_parts(1000, 1).unwrap());
     edit.iter().map(|it| format!("{it:#}\n")).collect()
 }
 
@@ -37,22 +36,14 @@ pub fn first_edit() -> String {
 }
 
 fn try_read(data: &str) -> Result<Held, crate::Cause> {
-    Dialect::Published.read(&format!("<data>{data}</data>").parse().unwrap())
+    Held::read(
+        Dialect::Published,
+        &format!("<data>{data}</data>").parse().unwrap(),
+    )
 }
 
 pub fn read(data: &str) -> Held {
     try_read(data).unwrap()
-}
-
-#[test]
-fn a_first_stream_on_a_blank_device() {
-    insta::assert_snapshot!(first_edit());
-}
-
-#[test]
-fn the_last_stream_goes() {
-    let made = Footprint::of(&wanted());
-    insta::assert_snapshot!(edit(&read(&first_edit()), &BridgeConfig::default(), &made));
 }
 
 #[test]

@@ -26,12 +26,17 @@ pub(super) fn read_fraction(parent: &Element, name: &str) -> Result<Option<Fract
     Ok(optional(fraction, "numerator")?.zip(optional(fraction, "denominator")?))
 }
 
-pub(super) fn read_instant(parent: &Element, name: &str) -> Result<Option<TaiInstant>, String> {
+pub(super) fn read_instant(
+    parent: &Element,
+    name: &str,
+    part: &str,
+) -> Result<Option<TaiInstant>, String> {
     let Some(time) = parent.child(name).filter(|it| !it.children().is_empty()) else {
         return Ok(None);
     };
     let seconds = optional(time, "seconds")?.unwrap_or(0);
-    let nanoseconds = optional(time, "nanoseconds")?.unwrap_or(0);
+    let nanoseconds = optional::<u64>(time, part)?.unwrap_or(0);
+    let nanoseconds = u32::try_from(nanoseconds).unwrap_or(u32::MAX);
     // A time beyond our range is somebody's mistake, which must not keep us from mending it.
     let end_of_time = TaiInstant::after_epoch(uni_model::Nanos::new(u64::MAX));
     Ok(TaiInstant::from_parts(seconds, nanoseconds).or(Some(end_of_time)))
@@ -39,11 +44,6 @@ pub(super) fn read_instant(parent: &Element, name: &str) -> Result<Option<TaiIns
 
 pub(super) fn fraction(node: Element, (numerator, denominator): Fraction) -> Element {
     (node.with_leaf("numerator", numerator)).with_leaf("denominator", denominator)
-}
-
-pub(super) fn instant(node: Element, time: TaiInstant) -> Element {
-    let (seconds, nanoseconds) = time.to_parts();
-    (node.with_leaf("seconds", seconds)).with_leaf("nanoseconds", nanoseconds)
 }
 
 /// A container of `children`, unless there are none.

@@ -1,13 +1,15 @@
 //! What a bridge holds, in no dialect. Others configure it too, so this is looser than what we write.
 
+mod abilities;
 mod gates;
 mod numbering;
 mod relay;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{TaiInstant, VlanId};
+use uni_model::{Rate, TaiInstant, VlanId};
 
+pub use abilities::{Abilities, ClockState, Delay, Vitals};
 pub(crate) use gates::{Fraction, Limits};
 pub use gates::{GateTable, Schedule};
 pub(crate) use numbering::{Numbering, PortNumber};
@@ -15,6 +17,7 @@ pub(crate) use relay::{Component, HeldEntry, HeldVlan, Registration, Relay};
 
 use crate::change::TE_MSTID;
 use crate::config::{BridgeConfig, ClassMap, PortConfig};
+use crate::dialect::ClassTable;
 
 /// A bridge's configuration and state at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,7 +27,10 @@ pub struct Held {
     pub clock: Option<TaiInstant>,
     /// The ports, by interface name.
     pub ports: BTreeMap<String, HeldPort>,
+    /// Its links and its clock.
+    pub vitals: Vitals,
     pub(crate) relay: Relay,
+    pub(crate) class_table: Option<ClassTable>,
     /// A device that reports no state shows only the interfaces and bridges that were written to it.
     pub(crate) reports_state: bool,
 }
@@ -43,9 +49,23 @@ pub struct HeldPort {
     pub(crate) pvid: Option<u32>,
     pub(crate) is_ethernet: bool,
     pub(crate) limits: Limits,
+    pub(crate) speed: Option<Rate>,
+    pub(crate) delay: Option<Delay>,
 }
 
 impl Held {
+    /// The name that the bridge has in its own configuration.
+    pub fn name(&self) -> Option<&str> {
+        Some(&self.relay.component.as_ref()?.bridge)
+    }
+
+    /// Gives a stored configuration the ports and their numbers, which only state shows.
+    pub(crate) fn take_state_of(&mut self, running: &Self) {
+        for (name, port) in &running.ports {
+            self.ports.entry(name.clone()).or_default().number = port.number;
+        }
+    }
+
     /// Whether a VLAN is in the TE-MSTID, where frames go only where a static entry sends them.
     pub fn is_engineered(&self, vlan: VlanId) -> bool {
         let database = self.relay.vlans.get(&vlan).and_then(|it| it.database);

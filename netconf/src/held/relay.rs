@@ -16,6 +16,8 @@ pub(crate) struct Relay {
     pub trees: BTreeMap<u32, Option<u32>>,
     pub registrations: Vec<Registration>,
     pub entries: BTreeMap<MacAddress, Vec<HeldEntry>>,
+    /// The ports that frames from each address came in by.
+    pub learned: BTreeMap<MacAddress, BTreeSet<PortNumber>>,
 }
 
 /// The names of the bridge, and of its component that relays between our ports.

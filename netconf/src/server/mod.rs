@@ -24,8 +24,18 @@ const MAX_CONNECTIONS: usize = 128;
 
 /// The datastores behind a server. No call is cancelled half way, unless the runtime ends.
 pub trait Service: Send + Sync + 'static {
-    /// What the hello lists besides the two base versions.
+    /// What the hello lists besides the versions of NETCONF.
     fn capabilities(&self) -> Vec<String>;
+
+    /// Whether it speaks NETCONF 1.1 beside 1.0.
+    fn speaks_1_1(&self) -> bool {
+        true
+    }
+
+    /// Whether to drop the session's connection, now that it has been sent a reply.
+    fn hangs_up(&self, _session: SessionId) -> bool {
+        false
+    }
 
     /// Answers any operation but `close-session` and `kill-session`, with `<ok/>` or `<data>`.
     fn call(
@@ -39,7 +49,7 @@ pub trait Service: Send + Sync + 'static {
 }
 
 /// Who the server is, and who may log in.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Access {
     /// The key by which clients know the server.
     pub host_key: PrivateKey,
@@ -47,6 +57,8 @@ pub struct Access {
     pub user: String,
     /// The keys that this user may log in with.
     pub authorized_keys: Vec<PublicKey>,
+    /// The password that this user may log in with.
+    pub password: Option<String>,
 }
 
 /// A listening server. Dropping it stops it without waiting.

@@ -55,18 +55,26 @@ impl<S: Service> Session<'_, S> {
             };
             let reply = reply.with(outcome.unwrap_or_else(|error| error.write()));
             self.send(transport, &reply).await?;
+            if self.shared.service.hangs_up(self.ticket.id) {
+                return Err(io::Error::other("the service hung up"));
+            }
         }
     }
 
     async fn greet(&self, transport: &mut Transport) -> io::Result<()> {
-        let ours = Hello::write(&self.shared.service.capabilities(), Some(self.ticket.id.0));
+        let service = &self.shared.service;
+        let newest = match service.speaks_1_1() {
+            true => Framing::Chunked,
+            false => Framing::EndMarker,
+        };
+        let ours = Hello::write(newest, &service.capabilities(), Some(self.ticket.id.0));
         self.send(transport, &ours).await?;
         let message = (self.unless_ended(timeout(DEADLINE, transport.receive()))).await???;
         let hello = (message.and_then(|it| Hello::read(&it))).map_err(io::Error::other)?;
         if hello.session.is_some() {
             return Err(io::Error::other("the client's hello has a session-id"));
         }
-        transport.framing = hello.framing().map_err(io::Error::other)?;
+        transport.framing = hello.framing().map_err(io::Error::other)?.min(newest);
         Ok(())
     }
 

@@ -71,9 +71,11 @@ async fn converse(
 }
 
 fn config(access: &Access) -> Arc<Config> {
+    let password = access.password.as_ref().map(|_| MethodKind::Password);
+    let methods = Vec::from_iter([MethodKind::PublicKey].into_iter().chain(password));
     Arc::new(Config {
         keys: vec![(*access.host_key.0).clone()],
-        methods: [MethodKind::PublicKey].as_slice().into(),
+        methods: methods.as_slice().into(),
         auth_rejection_time: Duration::from_millis(200),
         auth_rejection_time_initial: Some(Duration::ZERO),
         inactivity_timeout: None,
@@ -115,6 +117,15 @@ impl Handler for Doorman {
 
     async fn auth_publickey(&mut self, user: &str, key: VerifiedPublicKey<'_>) -> Answer<Auth> {
         Ok(self.judge(user, key.public_key))
+    }
+
+    async fn auth_password(&mut self, user: &str, given: &str) -> Answer<Auth> {
+        // Every refusal takes `auth_rejection_time`, which hides how long this comparison took.
+        if user == self.access.user && self.access.password.as_deref() == Some(given) {
+            return Ok(Auth::Accept);
+        }
+        tracing::warn!(peer = %self.peer, ?user, "password refused");
+        Ok(Auth::reject())
     }
 
     async fn channel_open_session(

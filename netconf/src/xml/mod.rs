@@ -5,17 +5,19 @@ mod read;
 mod tests;
 mod write;
 
+use std::fmt::Display;
 use std::sync::Arc;
 
+use compact_str::{CompactString, ToCompactString, format_compact};
 pub use read::ParseError;
 
 /// An element whose prefixes have all been resolved to namespaces.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Element {
     namespace: Arc<str>,
-    name: String,
+    name: CompactString,
     attributes: Vec<Attribute>,
-    text: String,
+    text: CompactString,
     text_namespace: Option<Arc<str>>,
     children: Vec<Element>,
 }
@@ -37,9 +39,9 @@ impl Element {
     fn within(namespace: Arc<str>, name: &str) -> Self {
         Self {
             namespace,
-            name: name.to_owned(),
+            name: name.into(),
             attributes: Vec::new(),
-            text: String::new(),
+            text: CompactString::default(),
             text_namespace: None,
             children: Vec::new(),
         }
@@ -47,15 +49,15 @@ impl Element {
 
     /// Sets the text.
     #[must_use]
-    pub fn with_text(mut self, text: impl ToString) -> Self {
-        self.text = text.to_string();
+    pub fn with_text(mut self, text: impl Display) -> Self {
+        self.text = text.to_compact_string();
         self
     }
 
     /// Sets the text to a YANG identity, to be written as `prefix:name`.
     #[must_use]
     pub fn with_identity(mut self, prefix: &str, namespace: &str, name: &str) -> Self {
-        self.text = format!("{prefix}:{name}");
+        self.text = format_compact!("{prefix}:{name}");
         self.text_namespace = Some(namespace.into());
         self
     }
@@ -74,11 +76,22 @@ impl Element {
         self
     }
 
+    /// An empty element in this one's namespace.
+    pub fn sibling(&self, name: &str) -> Self {
+        Self::within(self.namespace.clone(), name)
+    }
+
     /// Adds a child in this element's namespace that holds `text`.
     #[must_use]
-    pub fn with_leaf(self, name: &str, text: impl ToString) -> Self {
-        let leaf = Self::within(self.namespace.clone(), name).with_text(text);
+    pub fn with_leaf(self, name: &str, text: impl Display) -> Self {
+        let leaf = self.sibling(name).with_text(text);
         self.with(leaf)
+    }
+
+    /// Declares a prefix that the text uses.
+    #[must_use]
+    pub fn with_prefix(self, prefix: &str, namespace: &str) -> Self {
+        self.with_attribute(("xmlns", ""), prefix, namespace)
     }
 
     pub(crate) fn with_attribute(
@@ -94,6 +107,10 @@ impl Element {
             value: value.to_string(),
         });
         self
+    }
+
+    pub(crate) fn clear_attributes(&mut self) {
+        self.attributes.clear();
     }
 
     pub(crate) fn with_attributes_of(mut self, other: &Element) -> Self {

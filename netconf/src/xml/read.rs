@@ -166,6 +166,10 @@ impl Builder {
 }
 
 fn split(qualified: &str) -> Result<(&str, &str), String> {
+    let is_usual = |byte: u8| byte.is_ascii_lowercase() || byte == b'-';
+    if qualified.bytes().all(is_usual) && !qualified.is_empty() && !qualified.starts_with('-') {
+        return Ok(("", qualified));
+    }
     let is_name = |name: &str| {
         name.starts_with(|first: char| first.is_alphabetic() || first == '_')
             && (name.chars()).all(|each| each.is_alphanumeric() || matches!(each, '-' | '_' | '.'))

@@ -18,7 +18,8 @@ impl Display for Element {
 
 impl Element {
     fn write(&self, out: &mut Formatter<'_>, inherited: &str, depth: usize) -> fmt::Result {
-        write!(out, "<{}", self.name)?;
+        out.write_str("<")?;
+        out.write_str(&self.name)?;
         if *self.namespace != *inherited {
             write!(out, " xmlns=\"{}\"", Escaped::value(&self.namespace))?;
         }
@@ -26,7 +27,8 @@ impl Element {
         if self.children.is_empty() && self.text.is_empty() {
             return out.write_str("/>");
         }
-        write!(out, ">{}", Escaped::text(&self.text))?;
+        out.write_str(">")?;
+        Escaped::text(&self.text).fmt(out)?;
         for child in &self.children {
             new_line(out, depth + 1)?;
             child.write(out, &self.namespace, depth + 1)?;
@@ -34,7 +36,9 @@ impl Element {
         if !self.children.is_empty() {
             new_line(out, depth)?;
         }
-        write!(out, "</{}>", self.name)
+        ["</", &self.name, ">"]
+            .into_iter()
+            .try_for_each(|it| out.write_str(it))
     }
 
     fn write_attributes(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -84,6 +88,10 @@ impl<'a> Escaped<'a> {
 
 impl Display for Escaped<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"<>&\"".contains(&byte);
+        if self.raw.bytes().all(is_plain) {
+            return out.write_str(self.raw);
+        }
         self.raw.chars().try_for_each(|character| match character {
             '<' => out.write_str("&lt;"),
             '>' => out.write_str("&gt;"),

@@ -53,6 +53,7 @@ impl Forgetful {
             host_key: key.clone(),
             user: "cnc".into(),
             authorized_keys: vec![public.clone()],
+            password: None,
         };
         let server = Server::start(([127, 0, 0, 1], 0).into(), access, self.clone());
         let server = server.await.unwrap();

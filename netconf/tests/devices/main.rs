@@ -2,8 +2,10 @@
 #![cfg(test)]
 
 mod faulty;
+mod golden;
 mod keys;
 mod password;
+mod samples;
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -11,12 +13,8 @@ use std::time::Duration;
 use netconf::{Credential, PublicKey, Target};
 
 fn target(address: SocketAddr, credential: Credential, host_key: PublicKey) -> Target {
-    Target {
-        host: address.ip().to_string(),
-        port: address.port(),
-        user: "cnc".into(),
-        credential,
-        host_key,
-        deadline: Duration::from_secs(60),
-    }
+    let host = address.ip().to_string();
+    let mut target = Target::new((&host, address.port()), "cnc", credential, host_key);
+    target.deadline = Duration::from_secs(60);
+    target
 }

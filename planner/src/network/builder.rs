@@ -1,6 +1,6 @@
 //! The only way to make a network, so that every network makes sense.
 
-use uni_model::{Nanos, Pcp, PortName};
+use uni_model::{MacAddress, Nanos, Pcp, PortName};
 
 use super::{Device, Framing, Invalid, Link, Network, Node, NodeId, Policy, Port, PortId, Role};
 
@@ -32,6 +32,21 @@ impl NetworkBuilder {
     pub fn policy(&mut self, policy: Policy) -> Result<(), Invalid> {
         Invalid::unless(!policy.vlans.is_empty(), "vlans", || {
             "the first is above the last".into()
+        })?;
+        let pool = &policy.destinations;
+        Invalid::unless(!pool.is_empty(), "destinations", || {
+            "the first is above the last".into()
+        })?;
+        let [first, last] = [pool.start(), pool.end()].map(|it| it.octets()[0]);
+        let are_groups = pool.start().is_multicast() && first == last;
+        Invalid::unless(are_groups, "destinations", || {
+            "all must be group addresses, which share an odd first octet".into()
+        })?;
+        let reserved = [0x00, 0xff].map(|it| MacAddress::new([0x01, 0x80, 0xc2, 0, 0, it]));
+        let is_clear = *pool.end() < reserved[0] || *pool.start() > reserved[1];
+        let is_clear = is_clear && !pool.contains(&MacAddress::new([0xff; 6]));
+        Invalid::unless(is_clear, "destinations", || {
+            "they include the broadcast address, or some that bridges keep for themselves".into()
         })?;
         let priorities = &policy.scheduled_priorities;
         Invalid::unless(!priorities.is_empty(), "scheduled-priorities", || {

@@ -132,6 +132,8 @@ pub struct Policy {
     pub framing: Framing,
     /// The VLANs that streams are given.
     pub vlans: RangeInclusive<VlanId>,
+    /// The group addresses that streams are sent to.
+    pub destinations: RangeInclusive<MacAddress>,
     /// The priorities that scheduled streams are given, first choice first.
     pub scheduled_priorities: Vec<Pcp>,
 }
@@ -142,6 +144,9 @@ impl Default for Policy {
         Self {
             framing: Framing::Ethernet,
             vlans: vlan(3000)..=vlan(3063),
+            // Locally administered, with "TS" after the first octet.
+            destinations: MacAddress::new([0x03, 0x54, 0x53, 0, 0, 1])
+                ..=MacAddress::new([0x03, 0x54, 0x53, 0xff, 0xff, 0xff]),
             scheduled_priorities: Pcp::all().rev().take(4).collect(),
         }
     }
@@ -190,6 +195,11 @@ impl Network {
             .ports
             .iter()
             .map(|port| (self.port(*port), self.port(port.peer())))
+    }
+
+    /// The two ends of each link, in the order that they were added.
+    pub fn links(&self) -> impl Iterator<Item = [&Port; 2]> {
+        self.ports.as_chunks().0.iter().map(<[Port; 2]>::each_ref)
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -6,9 +6,6 @@ use uni_model::{Failure, FailureCode, MacAddress, VlanId};
 
 use crate::{Policy, Stream, solve::demand::Index};
 
-/// Locally administered group addresses, with "TS" after the first octet.
-const PREFIX: [u8; 3] = [0x03, 0x54, 0x53];
-
 pub type Address = (MacAddress, VlanId);
 
 #[derive(Debug, Clone, Default)]
@@ -16,7 +13,7 @@ pub struct Addresses {
     by_stream: HashMap<Index, Address>,
     taken: HashSet<Address>,
     /// Counts on, so that a freed address is not at once another stream's while frames are still in flight.
-    last_number: u32,
+    latest: Option<MacAddress>,
 }
 
 impl Addresses {
@@ -33,31 +30,44 @@ impl Addresses {
         let vlans = stream
             .vlan
             .map_or_else(|| policy.vlans.clone(), |fixed| fixed..=fixed);
-        let free = match stream.destination {
-            Some(mac) => VlanId::all()
-                .filter(|vlan| vlans.contains(vlan))
-                .map(|vlan| (mac, vlan))
-                .find(|pair| !self.taken.contains(pair)),
-            None => (1..=1 << 24)
-                .map(|step| (numbered(self.last_number + step), *vlans.start()))
-                .find(|pair| !self.taken.contains(pair)),
+        let pool = &policy.destinations;
+        let free_in = |vlan| {
+            let is_free = |mac: &MacAddress| !self.taken.contains(&(*mac, vlan));
+            let found = match stream.destination {
+                Some(mac) => Some(mac).filter(is_free),
+                None => self.in_turn(policy).find(is_free),
+            };
+            found.map(|mac| (mac, vlan))
         };
-        let address = free.ok_or_else(|| {
+        let allowed = vlans.start().get()..=vlans.end().get();
+        let address = allowed.filter_map(VlanId::new).find_map(free_in).ok_or_else(|| {
             let (first, last) = (vlans.start(), vlans.end());
-            let vlans = if first == last { format!("VLAN {first}") } else { format!("each VLAN from {first} to {last}") };
-            let reason = format!("its destination address is another stream's in {vlans}; another address or VLAN would fit");
-            Failure::proved(FailureCode::DESTINATION_IN_USE, reason)
+            let vlans = match first == last {
+                true => format!("VLAN {first}"),
+                false => format!("each VLAN from {first} to {last}"),
+            };
+            let (code, reason) = match stream.destination {
+                Some(_) => (
+                    FailureCode::DESTINATION_IN_USE,
+                    format!("its destination address is another stream's in {vlans}; another address or VLAN would fit"),
+                ),
+                None => (
+                    FailureCode::USE_OTHER_DESTINATION,
+                    format!("every address from {} to {} is taken in {vlans}; widen the plant's destinations or vlans", pool.start(), pool.end()),
+                ),
+            };
+            Failure::proved(code, reason)
         })?;
-        self.take(index, address);
+        self.take(index, address, policy);
+        if stream.destination.is_none() {
+            self.latest = Some(address.0);
+        }
         Ok(())
     }
 
-    pub fn take(&mut self, index: Index, address: Address) {
-        let [a, b, c, high, middle, low] = address.0.octets();
-        if [a, b, c] == PREFIX {
-            self.last_number = self
-                .last_number
-                .max(u32::from_be_bytes([0, high, middle, low]));
+    pub fn take(&mut self, index: Index, address: Address, policy: &Policy) {
+        if policy.destinations.contains(&address.0) {
+            self.latest = self.latest.max(Some(address.0));
         }
         self.by_stream.insert(index, address);
         self.taken.insert(address);
@@ -68,9 +78,20 @@ impl Addresses {
             self.taken.remove(&address);
         }
     }
+
+    /// The whole pool, starting after the latest.
+    fn in_turn(&self, policy: &Policy) -> impl Iterator<Item = MacAddress> {
+        let pool = &policy.destinations;
+        let (first, last) = (number(*pool.start()), number(*pool.end()));
+        let next = self.latest.map_or(first, |latest| number(latest) + 1);
+        (next..=last).chain(first..next).map(|number| {
+            let [_, _, octets @ ..] = number.to_be_bytes();
+            MacAddress::new(octets)
+        })
+    }
 }
 
-fn numbered(number: u32) -> MacAddress {
-    let ([a, b, c], [_, high, middle, low]) = (PREFIX, number.to_be_bytes());
-    MacAddress::new([a, b, c, high, middle, low])
+fn number(address: MacAddress) -> u64 {
+    let [a, b, c, d, e, f] = address.octets();
+    u64::from_be_bytes([0, 0, a, b, c, d, e, f])
 }

@@ -10,7 +10,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use rayon::prelude::*;
 pub use resume::ResumeError;
-use uni_model::PortPlan;
+use uni_model::{PortName, PortPlan};
 
 use self::{addresses::Addresses, roster::Roster};
 use crate::{
@@ -44,7 +44,7 @@ pub struct Schedule {
 impl Schedule {
     /// A schedule with no streams.
     pub fn new(network: Arc<Network>) -> Self {
-        let layout = Arc::new(Layout::new(network));
+        let layout = Arc::new(Layout::new(network, &BTreeSet::new()));
         let table = Timetable::new(&layout);
         let gates = vec![None; table.ports.len()];
         Self {
@@ -71,6 +71,14 @@ impl Schedule {
             options,
             watch,
         )
+    }
+
+    /// Keeps new routes off the links of these ports, and of no others. Running streams stay.
+    pub fn avoid<'a>(&mut self, ports: impl IntoIterator<Item = &'a PortName>) {
+        let network = self.layout.network.clone();
+        let closed = ports.into_iter().filter_map(|it| network.port_named(it));
+        let closed = closed.collect();
+        self.layout = Arc::new(Layout::new(network, &closed));
     }
 
     /// Frees the places of these streams. No other moves.

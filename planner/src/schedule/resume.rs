@@ -56,7 +56,7 @@ impl Schedule {
     ) -> Result<(), &'static str> {
         let index = self.roster.add(stream.clone());
         if let Some(address) = reservation.destination.zip(reservation.vlan) {
-            self.addresses.take(index, address);
+            self.addresses.take(index, address, plan.network().policy());
         }
         let facts = Facts {
             layout: &self.layout,

@@ -1,7 +1,7 @@
 //! The network as the solvers see it: each port's figures, worked out once.
 
 use std::{
-    collections::VecDeque,
+    collections::{BTreeSet, VecDeque},
     sync::{Arc, OnceLock},
 };
 
@@ -180,7 +180,9 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(network: Arc<Network>) -> Self {
+    /// Routes keep off the links of the `closed` ports.
+    pub fn new(network: Arc<Network>, closed: &BTreeSet<PortId>) -> Self {
+        let is_open = |port: &&PortId| !closed.contains(port) && !closed.contains(&port.peer());
         let ports = network
             .port_ids()
             .map(|id| Egress::new(&network, id))
@@ -188,6 +190,7 @@ impl Layout {
         let far_ends = |ports: &[PortId]| {
             ports
                 .iter()
+                .filter(is_open)
                 .map(|port| (*port, network.far_node(*port)))
                 .collect()
         };

@@ -38,5 +38,7 @@ pub fn parse(text: &str) -> Result<Plant, Vec<Problem>> {
         network: Arc::new(network),
         streams,
         access: topology.access,
+        dialects: topology.dialects,
+        defaults: topology.defaults,
     })
 }

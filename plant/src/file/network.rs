@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 
 use planner::{Device, Link, NetworkBuilder, NodeId, Policy, Role};
 use settings::closest;
-use uni_model::{MacAddress, PortName, VlanId};
+use uni_model::{Dialect, MacAddress, PortName, VlanId};
 
 use super::fields::Fields;
 use crate::Access;
 
-const NETCONF_PORT: u16 = 830;
 /// Looking for a near name costs time with each node, and only the first few problems are shown.
 const SUGGESTIONS: usize = 50;
 
@@ -17,6 +16,8 @@ const SUGGESTIONS: usize = 50;
 pub struct Topology<'a> {
     pub builder: NetworkBuilder,
     pub access: BTreeMap<String, Access>,
+    pub dialects: BTreeMap<String, Dialect>,
+    pub defaults: (Device, Link),
     /// Nodes whose own table is wrong. Naming one is not another problem.
     spoiled: HashSet<&'a str>,
     suggested: std::cell::Cell<usize>,
@@ -44,6 +45,10 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
         let name = fields.required("name");
         let access = fields.table("netconf").and_then(read_access);
         topology.access.extend(name.map(str::to_owned).zip(access));
+        let dialect = fields.optional::<Dialect>("dialect");
+        topology
+            .dialects
+            .extend(name.map(str::to_owned).zip(dialect));
         topology.add_node(fields, name, Role::Bridge, &device);
     }
     for mut fields in root.tables("station") {
@@ -56,6 +61,7 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
     for fields in root.tables("link") {
         topology.add_link(fields, link);
     }
+    topology.defaults = (device, link);
     topology
 }
 
@@ -139,25 +145,33 @@ fn read_policy(fields: &mut Fields<'_>) -> Policy {
     if let Some([first, last]) = fields.optional::<[VlanId; 2]>("vlans") {
         policy.vlans = first..=last;
     }
+    if let Some([first, last]) = fields.optional::<[MacAddress; 2]>("destinations") {
+        policy.destinations = first..=last;
+    }
     fields.update("scheduled-priorities", &mut policy.scheduled_priorities);
     policy
 }
 
 fn read_access(mut fields: Fields<'_>) -> Option<Access> {
-    let (host, port, user) = (
-        fields.required("host"),
-        fields.optional("port"),
-        fields.required("user"),
+    let mut access = Access::new(
+        fields.required("host").unwrap_or_default(),
+        fields.required("user").unwrap_or_default(),
+        fields.required("host-key").unwrap_or_default(),
     );
-    let (key, host_key) = (fields.required("key"), fields.required("host-key"));
+    fields.update("port", &mut access.port);
+    access.password_file = fields.optional("password-file");
+    access.key = match access.password_file {
+        Some(_) => fields.optional("key"),
+        None => fields.required("key"),
+    };
+    if access.key.is_some() && access.password_file.is_some() {
+        fields.refuse("password-file", "give either this or `key`");
+    }
+    fields.update("legacy-ssh", &mut access.legacy_ssh);
+    fields.update("delete-first", &mut access.delete_first);
+    fields.update("save", &mut access.save);
     fields.finish();
-    Some(Access {
-        host: host?,
-        port: port.unwrap_or(NETCONF_PORT),
-        user: user?,
-        key: key?,
-        host_key: host_key?,
-    })
+    fields.is_sound().then_some(access)
 }
 
 /// A locally administered address from the name's FNV-1a hash. Stored stream ids depend on it never changing.

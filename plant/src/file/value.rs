@@ -4,7 +4,7 @@ use std::{ops::RangeInclusive, path::PathBuf};
 
 use planner::{Kind, Rank};
 use toml::de::DeValue;
-use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
+use uni_model::{Dialect, MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
 
 pub trait FromValue<'a>: Sized {
     /// The error completes the sentence "key: …".
@@ -50,6 +50,7 @@ macro_rules! from_text {
 from_text! {
     String: "text in quotes",
     PathBuf: "a path in quotes",
+    Dialect: "a dialect such as \"published\"",
     Nanos: "a time with its unit, such as \"250 us\"",
     Rate: "a speed with its unit, such as \"100 Mbit/s\"",
     MacAddress: "an address such as \"02-00-00-00-00-01\"",

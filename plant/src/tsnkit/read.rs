@@ -56,6 +56,8 @@ pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
         network: Arc::new(network),
         streams,
         access: BTreeMap::new(),
+        dialects: BTreeMap::new(),
+        defaults: Default::default(),
     })
 }
 

@@ -1,6 +1,7 @@
 //! `tactus lab` on virtual time: real qdiscs, configured only through CUC and CNC, and the frames that
 //! cross them. A lab takes minutes to start, so each of two holds several cases.
 
+mod discovery;
 mod harness;
 mod judge;
 mod upsets;
@@ -31,6 +32,7 @@ fn streams_ride_out_changes_and_show_a_lost_clock() {
             lab.log("sw1", "lldpd")
                 .contains("system name set to new value sw1")
         );
+        discovery::real_lldp_rebuilds_the_plant(lab);
         upsets::a_stream_that_comes_and_goes_costs_the_others_no_frame(lab);
         upsets::stopping_ptp4l_degrades_the_streams(lab);
         upsets::frames_flow_while_the_daemons_are_away(lab);

@@ -19,6 +19,9 @@ pub struct Outcome {
     /// Why the latest request was not met.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<Refusal>,
+    /// Why the reservation cannot keep its promises just now.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub degraded: Option<String>,
 }
 
 /// What the network has set aside for a stream.

@@ -11,7 +11,7 @@ use super::claims::Claims;
 use super::wanted::Setup;
 use crate::LinuxSettings;
 use crate::device::gates::open_at;
-use crate::device::{GateStatus, Hardware, Status};
+use crate::device::{GateStatus, Hardware, Learned, Status};
 
 pub(super) struct Kernel {
     settings: LinuxSettings,
@@ -45,7 +45,10 @@ impl Kernel {
         }
         let most = u32::try_from(linux_tsn::Schedule::MAX_ENTRIES).unwrap_or(u32::MAX);
         hardware.gate_list_max = hardware.gate_list_max.min(most);
-        hardware.longest = Some(linux_tsn::Schedule::MAX_CYCLE);
+        for limit in [&mut hardware.cycle_max, &mut hardware.gate_entry_max] {
+            let kernels = linux_tsn::Schedule::MAX_CYCLE;
+            *limit = Some(limit.map_or(kernels, |own| own.min(kernels)));
+        }
         hardware.address = bridge.address().unwrap_or(hardware.address);
         hardware.is_linux = true;
         Ok(Self {
@@ -126,6 +129,11 @@ impl Kernel {
             }
         }
         Status { now, gates, down }
+    }
+
+    pub fn learned(&self) -> Vec<Learned> {
+        let learned = Bridge::open(&self.settings.bridge).and_then(|mut it| it.learned());
+        (learned.inspect_err(|cause| tracing::warn!("{cause}"))).unwrap_or_default()
     }
 
     /// A port has its gates and filters before a new VLAN's frames can reach it.

@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use linux_tsn::Watch;
+use linux_tsn::{Watch, ptp};
 use netconf::Held;
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use self::kernel::Kernel;
-use super::{Device, Hardware, Neighbourhood, Status};
+use super::{Clock, Device, Hardware, Learned, Neighbourhood, Status};
 use crate::LinuxSettings;
 
 /// The kernel tells of changes to links and qdiscs. A forwarding entry that goes is found by looking.
@@ -26,6 +26,7 @@ type Shared = Arc<Mutex<Kernel>>;
 pub(crate) struct Linux {
     kernel: Shared,
     lldpd_socket: Option<PathBuf>,
+    clock: Option<ptp::Clock>,
     repairs: JoinHandle<()>,
 }
 
@@ -47,12 +48,15 @@ impl Linux {
         Ok(Self {
             kernel,
             lldpd_socket: settings.lldpd_socket.clone(),
+            clock: settings.clock.clone(),
             repairs,
         })
     }
 }
 
 impl Device for Linux {
+    const RELAYS: bool = true;
+
     async fn apply(&mut self, config: &Held) -> Result<(), String> {
         let config = config.clone();
         with(&self.kernel, move |kernel| kernel.apply(&config)).await?
@@ -65,6 +69,21 @@ impl Device for Linux {
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
         let heard = lldpd::ask(self.lldpd_socket.as_ref()?).await;
         (heard.inspect_err(|cause| tracing::warn!("no neighbours from lldpd: {cause}"))).ok()
+    }
+
+    async fn learned(&mut self) -> Vec<Learned> {
+        (with(&self.kernel, |kernel| kernel.learned()).await).unwrap_or_default()
+    }
+
+    async fn clock(&mut self) -> Option<Clock> {
+        let clock = self.clock.clone()?;
+        Some(match spawn_blocking(move || clock.sync()).await.ok()? {
+            Ok(sync) => Clock::Follows { offset: sync.error },
+            Err(cause) => {
+                tracing::debug!("the clock is out of sync: {cause}");
+                Clock::Lost
+            }
+        })
     }
 }
 

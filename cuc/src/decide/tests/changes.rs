@@ -143,3 +143,12 @@ fn a_degraded_end_shows_with_its_cause_and_keeps_its_reservation() {
     world.stations[A].talkers[0].state = State::Error("eth0: no taprio".into());
     assert_eq!((&*world.pass(), world.states()), ("", vec![Failed]));
 }
+
+#[test]
+fn a_fault_in_the_network_shows_with_its_cause_and_no_station_is_disturbed() {
+    let mut world = World::running(&[B]);
+    let held = world.held.values_mut().next().unwrap();
+    held.outcome.degraded = Some("a link is down".into());
+    assert_eq!((&*world.pass(), world.states()), ("", vec![Degraded]));
+    assert_eq!(world.reports[0].reason, "a link is down");
+}

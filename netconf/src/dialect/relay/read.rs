@@ -28,6 +28,7 @@ pub fn read(data: &Element, preferred: Option<(&str, &str)>) -> Result<Relay, St
     };
     vlans(component, &mut relay)?;
     static_entries(component, &mut relay)?;
+    learned(component, &mut relay);
     Ok(relay)
 }
 
@@ -86,6 +87,18 @@ fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> 
         });
     }
     Ok(())
+}
+
+/// These only help to find stations, so one that makes no sense is passed over.
+fn learned(component: &Element, relay: &mut Relay) {
+    let entries = rows(component, "filtering-database", "filtering-entry");
+    for entry in entries.filter(|it| it.leaf("entry-type") == Some("dynamic")) {
+        let ports = entry.list("port-map");
+        let ports = ports.filter_map(|it| required::<PortNumber>(it, "port-ref").ok());
+        if let Ok(address) = required(entry, "address") {
+            relay.learned.entry(address).or_default().extend(ports);
+        }
+    }
 }
 
 fn rows<'a>(

@@ -8,7 +8,7 @@ use uni_model::{MacAddress, VlanId};
 use crate::change::{Change, EntryChange, TE_MSTID, VLAN_NAME, VlanChange};
 use crate::dialect::operation;
 use crate::dialect::values::container;
-use crate::held::PortNumber;
+use crate::held::{Component, PortNumber};
 use crate::namespace::BRIDGE;
 use crate::xml::Element;
 
@@ -48,16 +48,64 @@ fn named(list: &str, name: &str) -> Element {
     node(list).with_leaf("name", name)
 }
 
-/// The least that the model asks of a bridge, for a device that starts with nothing configured.
+/// For a device that starts with nothing configured.
 fn new_bridge() -> (Element, Element) {
-    let bridge = named("bridge", "br0")
-        .with_leaf("address", MacAddress::new([2, 0, 0, 0, 0, 0]))
-        .with(node("bridge-type").with_identity("dot1q", BRIDGE, "customer-vlan-bridge"));
-    let kind = node("type").with_identity("dot1q", BRIDGE, "c-vlan-component");
-    (
-        operation("create", bridge),
-        named("component", "br0").with(kind),
-    )
+    let bridge = named("bridge", "br0").with_all(bridge_leaves());
+    let component = named("component", "br0").with(component_type());
+    (operation("create", bridge), component)
+}
+
+/// The least that the model asks of a bridge.
+fn bridge_leaves() -> [Element; 2] {
+    [
+        node("address").with_text(MacAddress::new([2, 0, 0, 0, 0, 0])),
+        node("bridge-type").with_identity("dot1q", BRIDGE, "customer-vlan-bridge"),
+    ]
+}
+
+fn component_type() -> Element {
+    node("type").with_identity("dot1q", BRIDGE, "c-vlan-component")
+}
+
+/// Gives the `bridge` of an edit the leaves that the device has already.
+pub fn complete(bridge: &mut Element) {
+    if bridge.child("address").is_none() {
+        let children = bridge.children_mut();
+        let components = children.iter_mut().filter(|it| it.name() == "component");
+        components.for_each(|it| it.children_mut().push(component_type()));
+        children.extend(bridge_leaves());
+    }
+}
+
+/// The subtree filter for the rows that a change writes.
+pub fn filter(change: &Change) -> Option<Element> {
+    let Component { bridge, name } = change.component.as_ref()?;
+    let each = |list, key| (change.vlans.keys()).map(move |vid| node(list).with_leaf(key, vid));
+    let registrations = (change.vlans.keys()).map(|vid| keyed("vlan-registration-entry", *vid));
+    let entries = change.forwarding.iter().map(|((address, vid), entry)| {
+        let row = keyed("filtering-entry", *vid);
+        match entry {
+            EntryChange::Set { held_as: None, .. } => row.with_leaf("address", address),
+            EntryChange::Set {
+                held_as: Some(held_as),
+                ..
+            }
+            | EntryChange::Remove { held_as } => row.with_leaf("address", held_as),
+        }
+    });
+    let vlans = each("vlan", "vid").chain(each("vid-to-fid", "vid"));
+    // Its type is there even if all the rows are gone, and shows that the filter was understood.
+    let component = named("component", name)
+        .with(node("type"))
+        .with_all(container(
+            BRIDGE,
+            "filtering-database",
+            entries.chain(registrations),
+        ))
+        .with_all(container(BRIDGE, "bridge-vlan", vlans))
+        .with_all(container(BRIDGE, "bridge-mst", each("fid-to-mstid", "fid")));
+    let bridges = node("bridges").with(named("bridge", bridge).with(component));
+    change.touches_relay().then_some(bridges)
 }
 
 #[derive(Default)]

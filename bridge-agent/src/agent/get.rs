@@ -1,0 +1,57 @@
+//! `<get>`. What a filter cannot select is never gathered, as some of it takes long.
+
+use netconf::RpcError;
+use netconf::xml::Element;
+
+use super::{Bridge, failed};
+use crate::datastores::Datastore::Running;
+use crate::device::Device;
+use crate::filter::{self, may_select};
+use crate::state::{self, Library};
+
+impl<D: Device> Bridge<D> {
+    pub(super) async fn get(
+        &mut self,
+        filter: Option<&Element>,
+        library: &Library,
+    ) -> Result<Element, RpcError> {
+        let wants = |path: &[&str]| may_select(filter, path);
+        let (running, hardware) = (self.datastores.get(Running), &self.model.hardware);
+        let mut data = running.to_data_for(filter);
+        if wants(&["interfaces-state"]) {
+            data = data.with_all(state::interfaces_state(hardware));
+        }
+        state::add_hardware(&mut data, hardware);
+        let status = self.device.status().await.map_err(failed)?;
+        state::add_status(
+            &mut data,
+            hardware,
+            &status,
+            &running.disabled(),
+            self.started,
+        );
+        if wants(&[
+            "bridges",
+            "bridge",
+            "component",
+            "filtering-database",
+            "filtering-entry",
+        ]) {
+            state::add_learned(&mut data, hardware, &self.device.learned().await);
+        }
+        if wants(&["lldp"]) {
+            let heard = self.device.neighbours().await;
+            data = data.with_all(heard.map(|it| state::lldp(&it, hardware)));
+        }
+        if wants(&["ptp"]) {
+            data = data.with_all(self.device.clock().await.map(state::ptp));
+        }
+        if ["yang-library", "modules-state", "netconf-state"]
+            .iter()
+            .any(|it| wants(&[it]))
+        {
+            data = data.with_all(library.state());
+        }
+        Ok(filter::select(data, filter))
+    }
+}

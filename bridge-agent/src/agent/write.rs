@@ -1,0 +1,83 @@
+//! Changing a datastore.
+
+use netconf::server::SessionId;
+use netconf::{Held, RpcError};
+
+use super::{Bridge, failed};
+use crate::datastores::Datastore::{self, Candidate, Running, Startup};
+use crate::device::Device;
+use crate::model::Tree;
+use crate::{saved, state};
+
+impl<D: Device> Bridge<D> {
+    pub(super) async fn copy(
+        &mut self,
+        session: SessionId,
+        source: Datastore,
+        target: Datastore,
+    ) -> Result<(), RpcError> {
+        self.datastores.check_writable(target, session)?;
+        let tree = self.datastores.get(source).clone();
+        self.write(target, tree).await
+    }
+
+    pub(super) async fn write(
+        &mut self,
+        target: Datastore,
+        mut tree: Tree,
+    ) -> Result<(), RpcError> {
+        let old = self.datastores.get(target).clone();
+        if self.keeps_lists {
+            tree.keep_lists_of(self.datastores.get(Running));
+        }
+        if target != Candidate && tree != old {
+            self.model.check_complete(&tree, &old)?;
+            match target {
+                Startup => self.save(&tree).await.map_err(failed)?,
+                _ => self.run(&tree, &old).await?,
+            }
+        }
+        self.datastores.set(target, tree);
+        Ok(())
+    }
+
+    /// Running changes in the state file, on the device and in memory, or nowhere.
+    async fn run(&mut self, tree: &Tree, old: &Tree) -> Result<(), RpcError> {
+        self.save_running(tree).await.map_err(failed)?;
+        let applied = match D::RELAYS {
+            true => self.apply(tree).await,
+            false => self.apply(&tree.ports_unlike(old)).await,
+        };
+        if let Err(cause) = applied {
+            return Err(match self.save_running(old).await {
+                Ok(()) => failed(cause),
+                Err(also) => RpcError::application("rollback-failed", format!("{cause}; {also}")),
+            });
+        }
+        let bridge = &self.model.hardware.name;
+        tracing::debug!(bridge, "the running configuration changed");
+        Ok(())
+    }
+
+    /// A restart takes back a commit on trial, and all that was not copied to a startup datastore.
+    pub(super) async fn save_running(&mut self, tree: &Tree) -> Result<(), String> {
+        match self.trial.is_some() || self.datastores.has_startup() {
+            true => Ok(()),
+            false => self.save(tree).await,
+        }
+    }
+
+    pub(super) async fn save(&mut self, tree: &Tree) -> Result<(), String> {
+        match &self.state_file {
+            Some(path) => saved::store(path, tree, &self.model).await,
+            None => Ok(()),
+        }
+    }
+
+    pub(super) async fn apply(&mut self, tree: &Tree) -> Result<(), String> {
+        let (mut data, hardware) = (tree.to_data(), &self.model.hardware);
+        state::add_hardware(&mut data, hardware);
+        let config = Held::read(hardware.dialect, &data).map_err(|it| it.to_string())?;
+        self.device.apply(&config).await
+    }
+}

@@ -1,0 +1,172 @@
+//! An interface in each dialect.
+
+use netconf::namespace::{BRIDGE, INTERFACE_TYPES, SCHED, SCHED_BRIDGE};
+
+use super::{
+    BOOLEAN, CLASS, NAME, Node, STRING, U8, U32, VID, container, leaf, list, mandatory, within,
+};
+use crate::model::value::Type;
+
+const ID: Node = leaf("name", STRING);
+const DESCRIPTION: Node = leaf("description", STRING);
+const KIND: Node = leaf("type", Type::Identity(INTERFACE_TYPES, "ethernetCsmacd"));
+const ENABLED: Node = leaf("enabled", BOOLEAN);
+
+const fn bridge_port(children: &'static [Node]) -> Node {
+    within(BRIDGE, container("bridge-port", children))
+}
+
+pub const DRAFT_2018: &[Node] = &[
+    ID,
+    DESCRIPTION,
+    KIND,
+    ENABLED,
+    bridge_port(&[COMPONENT, PVID, PRIORITY, CLASSES_BY_COUNT]),
+    within(SCHED, list("max-sdu-table", 1, QUEUE)),
+    within(SCHED, container("gate-parameters", GATES_2018)),
+];
+
+pub const DRAFT_2020_02: &[Node] = &[ID, DESCRIPTION, KIND, ENABLED, PORT_2020_02];
+
+const PORT_2020_02: Node = bridge_port(&[
+    COMPONENT,
+    PVID,
+    PRIORITY,
+    CLASSES_BY_COUNT,
+    within(SCHED, list("queue-max-sdu-table", 1, QUEUE)),
+    within(SCHED, container("gate-parameters", GATES_2020_02)),
+]);
+
+pub const DRAFT_2020: &[Node] = &[ID, DESCRIPTION, KIND, ENABLED, PORT_2020];
+
+const PORT_2020: Node = bridge_port(&[
+    leaf("bridge-name", NAME),
+    COMPONENT,
+    PVID,
+    PRIORITY,
+    CLASSES_BY_CLASS,
+    within(SCHED, container("gate-parameter-table", GATES)),
+]);
+
+pub const PUBLISHED: &[Node] = &[ID, DESCRIPTION, KIND, ENABLED, PORT];
+
+const PORT: Node = bridge_port(&[
+    leaf("bridge-name", NAME),
+    COMPONENT,
+    PVID,
+    PRIORITY,
+    container("traffic-class", &[CLASSES_BY_PRIORITY]),
+    within(SCHED_BRIDGE, container("gate-parameter-table", GATES)),
+]);
+
+const COMPONENT: Node = leaf("component-name", STRING);
+const PVID: Node = leaf("pvid", VID);
+const PRIORITY: Node = leaf("default-priority", CLASS);
+const COUNT: Type = Type::Number(1, 8);
+
+const CLASSES_BY_COUNT: Node = container("traffic-class", &[list("traffic-class-map", 1, ROW)]);
+const ROW: &[Node] = &[
+    leaf("priority", CLASS),
+    list("available-traffic-class", 1, CELL),
+];
+const CELL: &[Node] = &[
+    leaf("num-traffic-class", COUNT),
+    leaf("traffic-class", CLASS),
+];
+
+const CLASSES_BY_CLASS: Node =
+    container("traffic-class-v2", &[list("traffic-class-table", 1, OWN)]);
+const OWN: &[Node] = &[leaf("traffic-class", CLASS), list("priority", 1, MEMBER)];
+const MEMBER: &[Node] = &[leaf("index", U32), leaf("priority", CLASS)];
+
+const CLASSES_BY_PRIORITY: Node = container(
+    "traffic-class-table",
+    &[
+        leaf("number-of-traffic-classes", COUNT),
+        leaf("priority0", CLASS),
+        leaf("priority1", CLASS),
+        leaf("priority2", CLASS),
+        leaf("priority3", CLASS),
+        leaf("priority4", CLASS),
+        leaf("priority5", CLASS),
+        leaf("priority6", CLASS),
+        leaf("priority7", CLASS),
+    ],
+);
+
+const GATES_2018: &[Node] = &[
+    GATE_ENABLED,
+    IDLE,
+    leaf("admin-control-list-length", U32),
+    list("admin-control-list", 1, ENTRY_2018),
+    CYCLE,
+    EXTENSION,
+    container(
+        "admin-base-time",
+        &[SECONDS, leaf("fractional-seconds", NANOSECONDS)],
+    ),
+    CHANGE,
+];
+
+const ENTRY_2018: &[Node] = &[INDEX, OPERATION, container("sgs-params", &[MASK, DURATION])];
+
+const GATES_2020_02: &[Node] = &[
+    GATE_ENABLED,
+    IDLE,
+    container(
+        "admin-control-list",
+        &[list("gate-control-entry", 1, ENTRY_2020_02)],
+    ),
+    CYCLE,
+    EXTENSION,
+    BASE_TIME,
+    CHANGE,
+];
+
+const ENTRY_2020_02: &[Node] = &[
+    INDEX,
+    OPERATION,
+    DURATION,
+    mandatory("gate-state-value", U8),
+];
+
+const GATES: &[Node] = &[
+    list("queue-max-sdu-table", 1, QUEUE),
+    GATE_ENABLED,
+    IDLE,
+    container(
+        "admin-control-list",
+        &[list("gate-control-entry", 1, ENTRY)],
+    ),
+    CYCLE,
+    EXTENSION,
+    BASE_TIME,
+    CHANGE,
+    leaf("supported-list-max", U32),
+    container("supported-cycle-max", FRACTION),
+    leaf("supported-interval-max", U32),
+];
+
+const ENTRY: &[Node] = &[INDEX, OPERATION, DURATION, MASK];
+
+const QUEUE: &[Node] = &[leaf("traffic-class", CLASS), leaf("queue-max-sdu", U32)];
+const GATE_ENABLED: Node = leaf("gate-enabled", BOOLEAN);
+const IDLE: Node = leaf("admin-gate-states", U8);
+const CYCLE: Node = container("admin-cycle-time", FRACTION);
+const EXTENSION: Node = leaf("admin-cycle-time-extension", U32);
+const BASE_TIME: Node = container(
+    "admin-base-time",
+    &[SECONDS, leaf("nanoseconds", NANOSECONDS)],
+);
+const CHANGE: Node = leaf("config-change", BOOLEAN);
+const INDEX: Node = leaf("index", U32);
+const OPERATION: Node = mandatory("operation-name", Type::Identity(SCHED, "set-gate-states"));
+const DURATION: Node = leaf("time-interval-value", U32);
+const MASK: Node = mandatory("gate-states-value", U8);
+const SECONDS: Node = leaf("seconds", Type::Number(0, u64::MAX / 1_000_000_000 - 1));
+const NANOSECONDS: Type = Type::Number(0, 999_999_999);
+
+const FRACTION: &[Node] = &[
+    leaf("numerator", U32),
+    leaf("denominator", Type::Number(1, 0xffff_ffff)),
+];

@@ -1,0 +1,307 @@
+//! The settings file of `tactus bridge`.
+
+mod play;
+
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use ::settings::{Error, load_toml, relative_to};
+use linux_tsn::{Offload, QueueOrder, ptp};
+use serde::{Deserialize, Deserializer, Serialize, de};
+use uni_model::{Dialect, Nanos, Rate, as_text};
+
+pub use self::play::{Fault, Offers, Peer};
+use crate::device::{Hardware, Port};
+
+/// What a bridge is, and who may configure it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The bridge's name. NETCONF shows its first 32 characters.
+    pub name: String,
+    /// Where to serve NETCONF. Port 0 picks a free one.
+    pub listen: SocketAddr,
+    /// The one user who may log in.
+    pub user: String,
+    /// The file with the SSH private key by which clients know the bridge.
+    pub host_key: PathBuf,
+    /// The file with the public keys that the user may log in with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub authorized_keys: Option<PathBuf>,
+    /// The file with the password that the user may log in with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub password_file: Option<PathBuf>,
+    /// Where to keep the running configuration. Without it, each start is a fresh one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub state_file: Option<PathBuf>,
+    /// The most entries that a port's gate list may have.
+    #[serde(default = "default_gate_list_max")]
+    pub gate_list_max: u32,
+    /// The step in which gates move.
+    #[serde(default = "default_tick")]
+    #[serde(serialize_with = "as_text::serialize", deserialize_with = "tick")]
+    pub tick: Nanos,
+    /// The longest cycle.
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        with = "as_text::optional"
+    )]
+    pub cycle_max: Option<Nanos>,
+    /// The longest entry.
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        with = "as_text::optional"
+    )]
+    pub gate_entry_max: Option<Nanos>,
+    /// The number of traffic classes.
+    #[serde(default = "default_classes")]
+    pub classes: u8,
+    /// The delay that it reports, from the last bit in to the first bit out.
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        with = "as_text::optional"
+    )]
+    pub delay: Option<Nanos>,
+    /// The version of the IEEE model that it speaks.
+    #[serde(default)]
+    pub dialect: Dialect,
+    /// The folder with the modules that it hands out by `<get-schema>`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub yang_dir: Option<PathBuf>,
+    /// A fault to rehearse.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fault: Option<Fault>,
+    /// What its NETCONF server offers.
+    #[serde(default)]
+    pub offers: Offers,
+    /// The Linux bridge that it stands in front of. Without one, it is virtual.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub linux: Option<LinuxSettings>,
+    /// The ports, which are numbered from 1 in this order.
+    #[serde(rename = "port", deserialize_with = "ports")]
+    pub ports: Vec<PortSettings>,
+}
+
+/// A bridge of the kernel, whose ports are named as in the plant file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct LinuxSettings {
+    /// Its name in Linux.
+    pub bridge: String,
+    /// Whether the ports' NICs run the gates.
+    #[serde(default)]
+    pub offload: Offload,
+    /// Which class each port's first transmit queue carries.
+    #[serde(default)]
+    pub queue_order: QueueOrder,
+    /// The control socket of the lldpd that knows its neighbours.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lldpd_socket: Option<PathBuf>,
+    /// The ptp4l that keeps its clock, if that is to be reported.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clock: Option<ptp::Clock>,
+}
+
+/// One port of a bridge.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct PortSettings {
+    /// The name of its interface, as in the plant file.
+    pub name: String,
+    /// The speed of its link, unless a driver tells.
+    #[serde(default = "default_speed", with = "as_text")]
+    pub speed: Rate,
+    /// On a virtual bridge: its cable is pulled.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub down: bool,
+    /// On a virtual bridge: the far end of its cable.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peer: Option<Peer>,
+}
+
+impl PortSettings {
+    /// With its link up, and nobody heard on it.
+    pub fn new(name: &str, speed: Rate) -> Self {
+        Self {
+            name: name.to_owned(),
+            speed,
+            down: false,
+            peer: None,
+        }
+    }
+}
+
+impl Settings {
+    /// A virtual bridge of the published dialect, as yet without ports or a way to log in.
+    pub fn new(name: &str, listen: SocketAddr, user: &str, host_key: PathBuf) -> Self {
+        Self {
+            name: name.to_owned(),
+            listen,
+            user: user.to_owned(),
+            host_key,
+            authorized_keys: None,
+            password_file: None,
+            state_file: None,
+            gate_list_max: default_gate_list_max(),
+            tick: default_tick(),
+            cycle_max: None,
+            gate_entry_max: None,
+            classes: default_classes(),
+            delay: None,
+            dialect: Dialect::default(),
+            yang_dir: None,
+            fault: None,
+            offers: Offers::default(),
+            linux: None,
+            ports: Vec::new(),
+        }
+    }
+
+    /// Reads a TOML file. Relative paths in it count from its folder.
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let mut settings: Self = load_toml(path)?;
+        let optional = [
+            &mut settings.authorized_keys,
+            &mut settings.password_file,
+            &mut settings.state_file,
+            &mut settings.yang_dir,
+        ];
+        let sockets = settings.linux.iter_mut().flat_map(|it| {
+            let ptp4l = it.clock.as_mut().map(|clock| &mut clock.socket);
+            it.lldpd_socket.iter_mut().chain(ptp4l)
+        });
+        for file in (optional.into_iter().flatten().chain(sockets)).chain([&mut settings.host_key])
+        {
+            *file = relative_to(path, file);
+        }
+        (settings.check()).map_err(|cause| Error::about(path.display(), cause))?;
+        settings
+            .on_linux()
+            .map_err(|cause| Error::about(path.display(), cause))?;
+        Ok(settings)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let plays =
+            self.fault.is_some() || self.ports.iter().any(|it| it.down || it.peer.is_some());
+        Err(
+            if self.authorized_keys.is_none() && self.password_file.is_none() {
+                "nobody could log in; give authorized-keys or password-file".into()
+            } else if !(1..=8).contains(&self.classes) {
+                format!("classes: a port has 1 to 8, not {}", self.classes)
+            } else if self.delay > Some(Nanos::from_millis(1000)) {
+                "delay: it is over 1 s".into()
+            } else if self.cycle_max.is_some_and(|it| it.to_fraction().is_none()) {
+                "cycle-max: it is no fraction of 32-bit numbers".into()
+            } else if self.linux.is_some() && plays {
+                "fault, down and peer are for a virtual bridge".into()
+            } else {
+                return check_ports(&self.ports);
+            },
+        )
+    }
+
+    /// These settings with what may change while the bridge runs taken from `new`.
+    pub(crate) fn reloaded(&self, new: &Self) -> Result<Self, String> {
+        let mut next = self.clone();
+        next.fault = new.fault;
+        for (port, new) in next.ports.iter_mut().zip(&new.ports) {
+            (port.down, port.peer) = (new.down, new.peer.clone());
+        }
+        // A port that was picked free may have been written down since.
+        next.listen = new.listen;
+        let stays = self.listen.port() == 0 || self.listen == new.listen;
+        if next != *new || !stays {
+            return Err("only fault, and a port's down and peer, change without a restart".into());
+        }
+        next.listen = self.listen;
+        next.check().map(|()| next)
+    }
+
+    /// The Linux bridge, with the state file that it cannot do without.
+    pub(crate) fn on_linux(&self) -> Result<Option<(&LinuxSettings, &Path)>, &'static str> {
+        let needed = "state-file: a Linux bridge needs one, to tell its own VLANs after a restart";
+        let with_file = |linux| Ok((linux, self.state_file.as_deref().ok_or(needed)?));
+        self.linux.as_ref().map(with_file).transpose()
+    }
+
+    /// Settings made in code have passed no check yet, so this repeats those of the file.
+    pub(crate) fn hardware(&self) -> Result<Hardware, Error> {
+        let wrong = |cause| Error::about(format!("bridge {}", self.name), cause);
+        self.check().map_err(wrong)?;
+        let ports = self.ports.iter().zip(1..).map(|(port, number)| Port {
+            name: port.name.clone(),
+            number,
+            speed: port.speed,
+        });
+        let name: String = self.name.trim().chars().take(32).collect();
+        Ok(Hardware {
+            address: Hardware::made_up_address(&name),
+            dialect: self.dialect,
+            cycle_max: self.cycle_max,
+            gate_entry_max: self.gate_entry_max,
+            classes: self.classes,
+            delay: self.delay,
+            is_linux: false,
+            name,
+            ports: ports.collect(),
+            gate_list_max: self.gate_list_max,
+            tick: check_tick(self.tick).map_err(wrong)?,
+        })
+    }
+}
+
+fn default_gate_list_max() -> u32 {
+    1024
+}
+
+fn default_classes() -> u8 {
+    8
+}
+
+fn default_tick() -> Nanos {
+    Nanos::new(1)
+}
+
+fn default_speed() -> Rate {
+    Rate::GIGABIT
+}
+
+fn tick<'de, D: Deserializer<'de>>(from: D) -> Result<Nanos, D::Error> {
+    check_tick(as_text::deserialize(from)?).map_err(de::Error::custom)
+}
+
+fn ports<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<PortSettings>, D::Error> {
+    let ports = Vec::deserialize(from)?;
+    check_ports(&ports).map_err(de::Error::custom)?;
+    Ok(ports)
+}
+
+/// The model states the tick in 32 bits, as tenths of a nanosecond.
+fn check_tick(tick: Nanos) -> Result<Nanos, String> {
+    match (Nanos::new(1)..=Nanos::from_millis(100)).contains(&tick) {
+        true => Ok(tick),
+        false => Err(format!("a tick is from 1 ns to 100 ms, not {tick}")),
+    }
+}
+
+fn check_ports(ports: &[PortSettings]) -> Result<(), String> {
+    if !(1..=4095).contains(&ports.len()) {
+        return Err(format!("a bridge has 1 to 4095 ports, not {}", ports.len()));
+    }
+    let mut seen = BTreeSet::new();
+    for PortSettings { name, .. } in ports {
+        if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
+            return Err(format!("{name:?} cannot be the name of a port"));
+        }
+        if !seen.insert(name) {
+            return Err(format!("there are two ports named {name}"));
+        }
+    }
+    Ok(())
+}

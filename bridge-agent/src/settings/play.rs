@@ -1,0 +1,66 @@
+//! The part that a virtual bridge plays: what it offers, whom it is cabled to, and how it fails.
+
+use std::net::SocketAddr;
+
+use serde::{Deserialize, Serialize};
+use uni_model::MacAddress;
+
+/// What the NETCONF server offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Offers {
+    /// NETCONF 1.1 beside 1.0.
+    pub chunked_framing: bool,
+    /// A candidate datastore beside the writable running one.
+    pub candidate: bool,
+    /// Commits that are taken back unless they are confirmed.
+    pub confirmed_commit: bool,
+    /// A startup datastore. The state file then holds that, and not the running one.
+    pub startup: bool,
+}
+
+impl Default for Offers {
+    fn default() -> Self {
+        Self {
+            chunked_framing: true,
+            candidate: true,
+            confirmed_commit: true,
+            startup: false,
+        }
+    }
+}
+
+/// The device at the far end of a virtual port's cable.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct Peer {
+    /// Its name and port, as `node:port`. Without them it sends no LLDP, and is known by its frames.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub port: Option<uni_model::PortName>,
+    /// Its address, if it is a station.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mac: Option<MacAddress>,
+    /// Where it serves NETCONF, if it is a bridge.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub netconf: Option<SocketAddr>,
+}
+
+/// A way in which switches fail, for rehearsing what a controller then does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Fault {
+    /// It refuses every edit.
+    RefusesEdits,
+    /// It answers nothing after its hello.
+    Silent,
+    /// It answers everything but a commit.
+    SilentAtCommit,
+    /// It says OK, and keeps a running gate list unless that is deleted first.
+    KeepsLists,
+    /// It drops the connection after each commit.
+    HangsUp,
+    /// It reports that its clock is out of sync.
+    LosesClock,
+}

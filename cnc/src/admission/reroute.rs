@@ -1,0 +1,111 @@
+//! New places for running streams whose old ones have failed. No other stream is touched.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use planner::{Network, Objective, Rank, Stream, Watch};
+use uni_model::{Reservation, StreamId};
+
+use super::admit::options;
+use super::trial::Asked;
+use super::{Planning, Verdict, ports, translate};
+use crate::deployment::Deployment;
+
+impl Planning {
+    /// Takes these streams off the closed links. One that finds no other way keeps what it has.
+    pub fn rerouted(
+        &self,
+        mut ids: BTreeSet<StreamId>,
+        watch: &dyn Watch,
+    ) -> Result<Option<Self>, String> {
+        while !ids.is_empty() {
+            let (next, lost) = self.placing(&self.deployment, &ids, watch)?;
+            if lost.is_empty() {
+                return next.afresh().map(Some);
+            }
+            // The others must not have taken their room, so they go again.
+            ids.retain(|id| !lost.contains_key(id));
+        }
+        Ok(None)
+    }
+
+    /// This plan on a network with other limits. If it does not fit as it is, the streams through
+    /// what has changed are placed anew, and those that no longer fit are lost.
+    pub fn transplanted(
+        &self,
+        network: Arc<Network>,
+        watch: &dyn Watch,
+    ) -> Result<(Self, Vec<Verdict>), String> {
+        if let Ok(same) = Self::resume(network.clone(), &self.deployment.document()) {
+            return Ok((same, Vec::new()));
+        }
+        let (old, new) = (self.network(), &network);
+        let changed = old.links().zip(new.links()).filter(|(was, is)| {
+            let mut ends = was.iter().zip(is);
+            ends.any(|(a, b)| {
+                a.link != b.link || old.node(a.node).device != new.node(b.node).device
+            })
+        });
+        let ids = (self.deployment).leaving(changed.flat_map(|(was, _)| was.map(|end| &end.name)));
+        let rest = self.without(&Vec::from_iter(ids.iter().copied()))?;
+        let rest = Self::resume(network, &rest.deployment.document())?.avoiding(&self.closed);
+        let (next, lost) = rest.placing(&self.deployment, &ids, watch)?;
+        Ok((next.afresh()?, lost.into_values().collect()))
+    }
+
+    /// Places streams of `earlier`: first so that their stations need not be told, else anyhow.
+    fn placing(
+        &self,
+        earlier: &Deployment,
+        ids: &BTreeSet<StreamId>,
+        watch: &dyn Watch,
+    ) -> Result<(Self, BTreeMap<StreamId, Verdict>), String> {
+        let (mut next, mut left, mut lost) = (self.clone(), ids.clone(), BTreeMap::new());
+        for keeps_stations in [true, false] {
+            let asked = left
+                .iter()
+                .filter_map(|id| earlier.get(*id))
+                .map(|(booking, given)| {
+                    let mut booking = booking.clone();
+                    if booking.request.request.route.is_empty() {
+                        booking.route = ports::steer(self.network(), &booking, &self.closed);
+                    }
+                    let stream = translate::stream(self.network(), &booking);
+                    let mut stream = stream.map_err(|refusal| refusal.failure.reason)?;
+                    // A repair displaces nobody.
+                    stream.rank = Rank::Ordinary;
+                    if keeps_stations {
+                        pin(&mut stream, given);
+                    }
+                    let stream = Arc::new(stream);
+                    Ok(Asked { stream, booking })
+                });
+            let asked: Vec<_> = asked.collect::<Result<_, String>>()?;
+            let verdicts;
+            (next, verdicts) = next.trial(&asked, |schedule, streams| {
+                let mut schedule = schedule.clone();
+                let change = schedule.admit(streams, &options(Objective::Admission), watch);
+                (schedule, change)
+            })?;
+            let refused = verdicts
+                .iter()
+                .filter_map(|it| Some((it.id(), it.failure()?.clone())));
+            lost = (refused.map(|(id, failure)| (id, Verdict::Displaced(id, failure)))).collect();
+            left = lost.keys().copied().collect();
+            if left.is_empty() {
+                break;
+            }
+        }
+        Ok((next, lost))
+    }
+}
+
+/// Holds a stream to all that its talker and listeners have been told. Where the offset has to
+/// change, the address changes too, so that no bridge forwards a frame that is sent at the old one.
+fn pin(stream: &mut Stream, given: &Reservation) {
+    if let Some(offset) = given.offset {
+        (stream.earliest_offset, stream.latest_offset) = (offset, Some(offset));
+    }
+    (stream.destination, stream.vlan) = (given.destination, given.vlan);
+    stream.priority = Some(given.pcp);
+}

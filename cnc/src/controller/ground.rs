@@ -1,0 +1,137 @@
+//! Following changes of the network itself: its topology, and what its bridges can do.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use planner::Network;
+
+use super::{Controller, Declined, Planned, Rewiring};
+use crate::admission::{self, Planning};
+use crate::history::Cause;
+use crate::ledger::Ground;
+use crate::store::{Batch, PlanStep};
+
+impl Controller {
+    /// A topology is taken only if every running stream can stay where it is.
+    pub(super) async fn rewire(&mut self, rewiring: Rewiring) -> Result<(), Declined> {
+        let old = self.with.ledger.read().ground.clone();
+        let mut ground = Ground::clone(&old);
+        let (addresses, is_dry) = match rewiring {
+            Rewiring::Edit { from, .. } if *from != old.topology => {
+                return Err(Declined::Conflict(
+                    "the topology has just changed; try again".into(),
+                ));
+            }
+            Rewiring::Edit { to, is_dry, .. } => {
+                ground.topology = *to;
+                (None, is_dry)
+            }
+            Rewiring::Reload(file, addresses) => {
+                ground.follow(*file);
+                (Some(addresses), false)
+            }
+        };
+        let network = Arc::new(ground.topology.network(&ground.abilities)?);
+        let contacts =
+            (addresses.as_ref().unwrap_or(&self.with.addresses)).contacts(&ground.topology)?;
+        ground
+            .abilities
+            .retain(|name, _| contacts.contains_key(name));
+        let resumed = self
+            .plan(|planning, _| Ok(Planning::resume(network, &planning.deployment().document())));
+        let in_the_way = |cause| {
+            Declined::Conflict(format!(
+                "running streams are in the way; remove them first: {cause}"
+            ))
+        };
+        let planning = resumed
+            .await
+            .map_err(Declined::Failed)?
+            .0
+            .map_err(in_the_way)?;
+        if is_dry {
+            return Ok(());
+        }
+        self.stand_on(ground, planning)
+            .await
+            .map_err(Declined::Failed)?;
+        if let Some(addresses) = addresses {
+            self.with.addresses = addresses;
+        }
+        self.with.fleet.enlist(contacts).await;
+        tracing::info!("the topology has changed");
+        Ok(())
+    }
+
+    /// Plans within what the bridges now say that they can do.
+    pub(super) async fn follow_abilities(&mut self) -> Result<(), String> {
+        let old = self.with.ledger.read().ground.clone();
+        let reported = (self.with.fleet.health().into_iter())
+            .filter_map(|(name, it)| Some((name, it.abilities?)));
+        let news: Vec<_> = reported
+            .filter(|(name, it)| old.abilities.get(name) != Some(it))
+            .collect();
+        if news.is_empty() || Instant::now() < self.next_repair {
+            return Ok(());
+        }
+        let mut ground = Ground::clone(&old);
+        for (name, mut ports) in news {
+            // A port without a link tells no speed, and may have been down since the CNC started.
+            for (port, can) in Arc::make_mut(&mut ports)
+                .iter_mut()
+                .filter(|it| it.1.speed.is_none())
+            {
+                let earlier = old.abilities.get(&name).and_then(|it| it.get(port));
+                (can.speed, can.delay) = earlier.map_or((None, None), |it| (it.speed, it.delay));
+            }
+            ground.abilities.insert(name, Arc::unwrap_or_clone(ports));
+        }
+        if ground.abilities == old.abilities {
+            return Ok(());
+        }
+        let network = (ground.topology.network(&ground.abilities)).map_err(|it| it.to_string())?;
+        if is_alike(&network, self.planning.network()) {
+            return self.stand_on(ground, self.planning.clone()).await;
+        }
+        self.next_repair = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+        let planned = self.plan(|planning, watch| planning.transplanted(Arc::new(network), watch));
+        let ((planning, lost), took) = planned.await?;
+        if self.with.stop.is_cancelled() {
+            return Ok(());
+        } else if planning
+            .deployment()
+            .nodes_unlike(self.planning.deployment())
+            .is_empty()
+        {
+            self.stand_on(ground, planning).await?;
+        } else {
+            let (answers, how) = (lost.clone(), (Cause::Limits, Some(Arc::new(ground))));
+            let deployed = self.deploy(Planned { planning, took }, how, |it| {
+                admission::edits(it, answers)
+            });
+            deployed.await.map_err(|failed| failed.to_string())?;
+            self.announce_failures(&lost);
+        }
+        self.next_repair = Instant::now();
+        tracing::info!("planning within the limits that the bridges report");
+        Ok(())
+    }
+
+    /// Stores another ground for the same plan.
+    async fn stand_on(&mut self, ground: Ground, planning: Planning) -> Result<(), String> {
+        let batch = Batch {
+            ground: Some(Arc::new(ground)),
+            plan: Some(PlanStep::Keep(planning.deployment().clone())),
+            ..Batch::default()
+        };
+        (self.with.ledger.write(|_| batch).await).map_err(|it| it.to_string())?;
+        self.planning = planning;
+        Ok(())
+    }
+}
+
+/// For two networks of one topology.
+fn is_alike(one: &Network, other: &Network) -> bool {
+    (one.nodes().zip(other.nodes())).all(|((_, a), (_, b))| a.device == b.device)
+        && (one.links().zip(other.links())).all(|([a, _], [b, _])| a.link == b.link)
+}

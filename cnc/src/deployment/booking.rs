@@ -1,0 +1,50 @@
+//! The request behind a reservation.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use uni_model::uni::{self, InterfaceId};
+use uni_model::{Nanos, StreamId};
+
+use crate::intent::Owner;
+
+pub type Bookings = BTreeMap<StreamId, Arc<Booking>>;
+
+/// It stays when the intent moves on.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Booking {
+    pub owner: Owner,
+    pub request: uni::Stream,
+    pub talker: Attachment,
+    /// In the order of the request's listeners.
+    pub listeners: Vec<Attachment>,
+    /// The bridges that it must cross: the request's, or those between the ports that it names.
+    pub route: Vec<String>,
+    /// The stream that the request's `after` meant when it was computed.
+    pub after: Option<StreamId>,
+    /// The latency that it was first given, which is its limit if it set none.
+    pub first_latency: Option<Nanos>,
+}
+
+impl Booking {
+    /// The talker, then the listeners.
+    pub fn ends(&self) -> impl Iterator<Item = &Attachment> {
+        [&self.talker].into_iter().chain(&self.listeners)
+    }
+
+    pub fn with_first_latency(&self, first_latency: Option<Nanos>) -> Self {
+        Self {
+            first_latency,
+            ..self.clone()
+        }
+    }
+}
+
+/// The interface that a talker or listener uses, and the plant's station that has it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Attachment {
+    pub interface: InterfaceId,
+    pub station: String,
+}

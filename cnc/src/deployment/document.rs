@@ -1,0 +1,82 @@
+//! A deployment as it is stored, and the difference between two.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use uni_model::{PortName, PortPlan, StreamId, StreamPlan};
+
+use super::{Booking, Deployment};
+
+/// Not to be trusted until the verifier has seen it again.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Document {
+    pub streams: BTreeMap<StreamId, Reserved>,
+    pub ports: BTreeMap<PortName, PortPlan>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reserved {
+    pub booking: Arc<Booking>,
+    pub answer: StreamPlan,
+}
+
+/// What takes one document to another. `None` takes the entry out.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Delta {
+    pub streams: BTreeMap<StreamId, Option<Reserved>>,
+    pub ports: BTreeMap<PortName, Option<PortPlan>>,
+}
+
+impl Deployment {
+    pub fn document(&self) -> Document {
+        let streams = (self.bookings.keys()).filter_map(|id| Some((*id, self.reserved(*id)?)));
+        let ports = self
+            .verified
+            .ports()
+            .map(|it| (it.port.clone(), it.clone()));
+        Document {
+            streams: streams.collect(),
+            ports: ports.collect(),
+        }
+    }
+
+    /// The way to `next`, and the way back.
+    pub fn deltas(&self, next: &Self) -> [Delta; 2] {
+        let rebooked = (next.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
+        let ids: Vec<_> = (self
+            .moves(next)
+            .map(|it| it.0)
+            .chain(rebooked.map(|it| *it.0)))
+        .collect();
+        let ports = self.verified.ports_unlike(&next.verified);
+        [next, self].map(|side| Delta {
+            streams: ids.iter().map(|id| (*id, side.reserved(*id))).collect(),
+            ports: (ports.iter())
+                .map(|port| ((*port).clone(), side.verified.port(port).cloned()))
+                .collect(),
+        })
+    }
+
+    fn reserved(&self, id: StreamId) -> Option<Reserved> {
+        Some(Reserved {
+            booking: self.bookings.get(&id)?.clone(),
+            answer: self.verified.stream(&id.to_string())?.clone(),
+        })
+    }
+}
+
+impl Document {
+    pub fn apply(&mut self, delta: Delta) {
+        fn apply<K: Ord, V>(to: &mut BTreeMap<K, V>, changes: BTreeMap<K, Option<V>>) {
+            for (key, value) in changes {
+                match value {
+                    Some(value) => to.insert(key, value),
+                    None => to.remove(&key),
+                };
+            }
+        }
+        apply(&mut self.streams, delta.streams);
+        apply(&mut self.ports, delta.ports);
+    }
+}

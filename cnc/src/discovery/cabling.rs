@@ -1,0 +1,204 @@
+//! From what each bridge has heard to one picture of the network. No I/O.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use netconf::{Neighbour, System};
+use uni_model::{MacAddress, PortName};
+
+use super::walk::plain;
+use super::{Cabling, FoundBridge, Visit};
+
+/// What a station's port is called if it does not say.
+const USUAL_PORT: &str = "eth0";
+
+struct Draft<'a> {
+    cabling: Cabling,
+    visits: &'a [Visit],
+    /// In the order of the visits.
+    names: Vec<String>,
+    /// The names of the other devices, by chassis id or address.
+    others: BTreeMap<String, String>,
+}
+
+impl Cabling {
+    pub(super) fn of(visits: &[Visit]) -> Self {
+        let mut draft = Draft {
+            cabling: Self::default(),
+            visits,
+            names: Vec::new(),
+            others: BTreeMap::new(),
+        };
+        for visit in visits {
+            let told = visit.heard.own.name.as_ref().or(visit.name.as_ref());
+            let name = draft.free_name(
+                &told
+                    .cloned()
+                    .unwrap_or_else(|| visit.address.ip().to_string()),
+            );
+            draft
+                .cabling
+                .bridges
+                .insert(name.clone(), visit.bridge.clone());
+            draft.names.push(name);
+        }
+        for (visit, name) in visits.iter().zip(draft.names.clone()) {
+            if visit.heard == netconf::Neighbourhood::default() {
+                draft
+                    .cabling
+                    .gaps
+                    .push(format!("{name} tells nothing by ieee802-dot1ab-lldp"));
+            }
+            (visit.bridge.ports.keys()).for_each(|port| draft.add_cable(visit, &name, port));
+        }
+        draft.cabling
+    }
+}
+
+impl Draft<'_> {
+    fn free_name(&self, told: &str) -> String {
+        let stem = told.trim().replace(':', "-");
+        let is_free = |it: &String| {
+            !self.cabling.bridges.contains_key(it) && !self.cabling.stations.contains_key(it)
+        };
+        let numbered = (2..).map(|number| format!("{stem}-{number}"));
+        [stem.clone()]
+            .into_iter()
+            .chain(numbered)
+            .find(is_free)
+            .unwrap_or(stem.clone())
+    }
+
+    fn add_cable(&mut self, visit: &Visit, bridge: &str, port: &str) {
+        let heard = (visit.heard.neighbours.iter()).filter(|it| it.heard_on == port);
+        let heard: BTreeMap<_, _> = heard
+            .map(|it| (it.system.id.as_deref().map(plain), it))
+            .collect();
+        let learned =
+            (visit.heard.learned.iter()).filter(|(on, it)| on == port && !it.is_multicast());
+        let learned: BTreeSet<_> = learned.map(|(_, address)| *address).collect();
+        let far = match (heard.len(), heard.values().next(), learned.first()) {
+            (0, _, None) => return,
+            (1, Some(neighbour), _) => self.far_end(visit, neighbour, &learned),
+            (0, _, Some(only)) if learned.len() == 1 => {
+                Ok((self.station(None, *only), USUAL_PORT.into()))
+            }
+            (count, ..) => Err(format!(
+                "{} devices are behind it, perhaps on a switch that is not managed",
+                count.max(learned.len())
+            )),
+        };
+        let name = |(node, port): (&str, &str)| {
+            format!("{node}:{port}")
+                .parse::<PortName>()
+                .map_err(|it| it.to_string())
+        };
+        let ends = far.and_then(|(node, far)| Ok([name((bridge, port))?, name((&node, &far))?]));
+        let mut ends = match ends {
+            Ok(ends) => ends,
+            Err(cause) => return self.cabling.gaps.push(format!("{bridge}:{port}: {cause}")),
+        };
+        ends.sort();
+        let is_rival =
+            |other: &&[PortName; 2]| **other != ends && other.iter().any(|end| ends.contains(end));
+        if let Some([a, b]) = self.cabling.links.keys().find(is_rival) {
+            let [c, d] = &ends;
+            return self.cabling.gaps.push(format!(
+                "both {a} to {b} and {c} to {d} are reported; one is out of date"
+            ));
+        }
+        let speed = self.cabling.links.entry(ends).or_default();
+        *speed = speed
+            .iter()
+            .copied()
+            .chain(visit.bridge.ports.get(port).and_then(|it| it.speed))
+            .min();
+    }
+
+    /// The node and the port that a neighbour is.
+    fn far_end(
+        &mut self,
+        near: &Visit,
+        neighbour: &Neighbour,
+        learned: &BTreeSet<MacAddress>,
+    ) -> Result<(String, String), String> {
+        let system = &neighbour.system;
+        let address = |text: &Option<String>| text.as_deref()?.parse::<MacAddress>().ok();
+        let told = [&neighbour.port_id, &neighbour.port_description].into_iter();
+        let mut told = told.filter(|it| address(it).is_none()).flatten();
+        if let Some((far, name)) = self
+            .visits
+            .iter()
+            .zip(&self.names)
+            .find(|it| it.0.is(system))
+        {
+            // A port id need not be an interface's name. Then the far side's own view tells.
+            let mut back = far.heard.neighbours.iter().filter(|it| near.is(&it.system));
+            let only = back
+                .next()
+                .filter(|_| back.next().is_none())
+                .map(|it| &it.heard_on);
+            let port = told.find(|it| far.bridge.ports.contains_key(*it)).or(only);
+            return Ok((
+                name.clone(),
+                port.ok_or(format!("it leads to {name}, and which port is not clear"))?
+                    .clone(),
+            ));
+        }
+        let port = told.next().map_or(USUAL_PORT, String::as_str).to_owned();
+        if system.is_bridge {
+            return Ok((self.unreached(system), port));
+        }
+        // The address that frames come from counts, and a chassis id may be another port's.
+        let own = [address(&neighbour.port_id), address(&system.id)]
+            .into_iter()
+            .flatten();
+        let sole = learned.first().copied().filter(|_| learned.len() == 1);
+        let mac = own
+            .clone()
+            .find(|it| learned.contains(it))
+            .or(sole)
+            .or(own.clone().next());
+        Ok((
+            self.station(
+                Some(system),
+                mac.ok_or("its neighbour tells no MAC address")?,
+            ),
+            port,
+        ))
+    }
+
+    fn unreached(&mut self, system: &System) -> String {
+        let key = system
+            .id
+            .as_deref()
+            .or(system.name.as_deref())
+            .map_or("bridge".into(), plain);
+        let name = (self.others.get(&key).cloned())
+            .unwrap_or_else(|| self.free_name(system.name.as_ref().unwrap_or(&key)));
+        self.cabling
+            .bridges
+            .insert(name.clone(), FoundBridge::default());
+        self.others.insert(key, name.clone());
+        name
+    }
+
+    fn station(&mut self, system: Option<&System>, mac: MacAddress) -> String {
+        let key = system
+            .and_then(|it| it.id.as_deref())
+            .map_or_else(|| mac.to_string(), plain);
+        let by_address = self
+            .cabling
+            .stations
+            .iter()
+            .find(|it| *it.1 == mac)
+            .map(|it| it.0);
+        let told = system
+            .and_then(|it| it.name.clone())
+            .unwrap_or_else(|| format!("station-{mac}"));
+        let name = (self.others.get(&key).or(by_address).cloned())
+            .unwrap_or_else(|| self.free_name(&told));
+        self.cabling.stations.entry(name.clone()).or_insert(mac);
+        self.others.insert(key, name.clone());
+        name
+    }
+}

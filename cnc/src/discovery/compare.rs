@@ -1,0 +1,112 @@
+//! How the cabling differs from a plant file.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use planner::Role;
+use plant::Plant;
+
+use super::Cabling;
+
+impl Cabling {
+    /// One line for each difference. A bridge is known by its address or else its name, and a
+    /// station by its MAC address or else its name.
+    pub fn differences(&self, plant: &Plant) -> Vec<String> {
+        let (network, names) = (&plant.network, self.names_in(plant));
+        let is_bridge = |node: &str| {
+            network
+                .node_named(node)
+                .is_some_and(|it| network.node(it).role == Role::Bridge)
+        };
+        let was_read = |node: &str| {
+            self.bridges
+                .iter()
+                .any(|(name, it)| it.reached.is_some() && names[&**name] == node)
+        };
+        let mut lines = Vec::new();
+        for (name, mac) in &self.stations {
+            match network
+                .node_named(names[&**name])
+                .map(|it| network.node(it).role)
+            {
+                Some(Role::Station(stated)) if stated == *mac => {}
+                Some(Role::Station(stated)) => lines.push(format!(
+                    "station {name} has the address {mac}, and the file says {stated}"
+                )),
+                _ => lines.push(format!("station {name} ({mac}) is not in the file")),
+            }
+        }
+        let strangers = self
+            .bridges
+            .keys()
+            .filter(|it| !is_bridge(names[it.as_str()]));
+        lines.extend(strangers.map(|name| format!("bridge {name} is not in the file")));
+        let found: BTreeSet<_> = names.values().copied().collect();
+        let missing = network.nodes().filter(|(_, it)| !found.contains(&*it.name));
+        lines.extend(missing.map(|(_, it)| format!("{} was not found", it.name)));
+
+        // A station that sends no LLDP does not say what its port is called.
+        let end = |node: &str, port: &str| match is_bridge(node) || self.bridges.contains_key(node)
+        {
+            true => format!("{node}:{port}"),
+            false => node.to_owned(),
+        };
+        let cable = |mut ends: [String; 2]| {
+            ends.sort();
+            ends.join(" to ")
+        };
+        let mut cables: BTreeMap<_, _> = (self.links.iter())
+            .map(|(ends, speed)| {
+                (
+                    cable(
+                        ends.each_ref()
+                            .map(|it| end(names[it.node()], it.interface())),
+                    ),
+                    *speed,
+                )
+            })
+            .collect();
+        for ends in network
+            .links()
+            .filter(|ends| ends.iter().any(|it| was_read(it.name.node())))
+        {
+            let (name, stated) = (
+                cable(ends.map(|it| end(it.name.node(), it.name.interface()))),
+                ends[0].link.speed,
+            );
+            match cables.remove(&name) {
+                None => lines.push(format!("the cable from {name} is missing")),
+                Some(Some(speed)) if speed < stated => lines.push(format!(
+                    "the cable from {name} runs at {speed}, and the file says {stated}"
+                )),
+                Some(_) => {}
+            }
+        }
+        lines.extend(
+            cables
+                .keys()
+                .map(|name| format!("the cable from {name} is not in the file")),
+        );
+        lines
+    }
+
+    /// Each node's name in the plant, or its own if the plant has no such address.
+    fn names_in<'a>(&'a self, plant: &'a Plant) -> BTreeMap<&'a str, &'a str> {
+        let bridges = self.bridges.iter().map(|(name, bridge)| {
+            let at = bridge
+                .reached
+                .as_ref()
+                .map(|(address, _)| (address.ip().to_string(), address.port()));
+            let stated =
+                (plant.access.iter()).find(|(_, it)| at == Some((it.host.clone(), it.port)));
+            (
+                name.as_str(),
+                stated.map_or(name, |(name, _)| name).as_str(),
+            )
+        });
+        let stations = self.stations.iter().map(|(name, mac)| {
+            let stated = (plant.network.station_with(*mac)).map(|it| &plant.network.node(it).name);
+            (name.as_str(), stated.unwrap_or(name).as_str())
+        });
+        bridges.chain(stations).collect()
+    }
+}

@@ -1,0 +1,40 @@
+//! The SSH keys that bridges are known by.
+
+use std::fs;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use netconf::PublicKey;
+use settings::Error;
+
+/// A folder with a `.pub` file for each enrolled address.
+#[derive(Debug, Clone)]
+pub struct HostKeys(PathBuf);
+
+impl HostKeys {
+    /// The folder is made when the first key is enrolled.
+    pub fn new(folder: PathBuf) -> Self {
+        Self(folder)
+    }
+
+    /// Where the key of this address is, or would be.
+    pub fn file(&self, address: SocketAddr) -> PathBuf {
+        let host = address.ip().to_string().replace(':', "-");
+        self.0.join(format!("{host}_{}.pub", address.port()))
+    }
+
+    /// The key that is enrolled for this address.
+    pub fn get(&self, address: SocketAddr) -> Result<Option<PublicKey>, Error> {
+        let file = self.file(address);
+        match file.try_exists() {
+            Ok(false) => Ok(None),
+            _ => PublicKey::load(&file).map(Some),
+        }
+    }
+
+    /// Trusts `key` at this address from now on, in the place of any other.
+    pub fn enrol(&self, address: SocketAddr, key: &PublicKey) -> Result<(), Error> {
+        fs::create_dir_all(&self.0).map_err(|cause| Error::about(self.0.display(), cause))?;
+        key.save(&self.file(address))
+    }
+}

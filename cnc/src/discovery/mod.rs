@@ -1,0 +1,96 @@
+//! Finding bridges, stations and cables by LLDP, from one bridge's address.
+
+mod cabling;
+mod compare;
+mod host_keys;
+mod plant_file;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ipnet::IpNet;
+use netconf::{Abilities, Credential, Neighbourhood};
+use uni_model::{Dialect, MacAddress, PortName, Rate};
+
+pub use self::host_keys::HostKeys;
+pub use self::walk::discover;
+
+/// Where to start, how far to go, and how to be let in.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Search {
+    /// The first bridge.
+    pub seed: SocketAddr,
+    /// No other address is dialled, whatever a neighbour claims.
+    pub allowed: Vec<IpNet>,
+    /// Whom to log in as, on every bridge.
+    pub user: String,
+    /// What proves that we are that user.
+    pub credential: Credential,
+    /// The keys that bridges must show.
+    pub host_keys: HostKeys,
+    /// Trust and keep the key of each bridge that has none enrolled yet.
+    pub enrols: bool,
+    /// Also offer SHA-1 and CBC, which old switches need.
+    pub legacy_ssh: bool,
+    /// How long a bridge may take over one step.
+    pub deadline: Duration,
+}
+
+impl Search {
+    /// Of the seed alone, until more is allowed.
+    pub fn new(seed: SocketAddr, user: &str, credential: Credential, host_keys: HostKeys) -> Self {
+        Self {
+            seed,
+            allowed: Vec::new(),
+            user: user.to_owned(),
+            credential,
+            host_keys,
+            enrols: false,
+            legacy_ssh: false,
+            deadline: Duration::from_secs(10),
+        }
+    }
+}
+
+/// The network as it was found.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cabling {
+    /// By name.
+    pub bridges: BTreeMap<String, FoundBridge>,
+    /// By name.
+    pub stations: BTreeMap<String, MacAddress>,
+    /// Each cable by its ends, in order, with its speed if a bridge tells.
+    pub links: BTreeMap<[PortName; 2], Option<Rate>>,
+    /// What could not be found out, and why.
+    pub gaps: Vec<String>,
+    /// The address and the fingerprint of each host key that was enrolled on the way.
+    pub enrolled: Vec<(SocketAddr, String)>,
+}
+
+/// A bridge that was logged in to, or only heard of.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FoundBridge {
+    /// Where it answered, with the file of its host key. None if it was not reached.
+    pub reached: Option<(SocketAddr, PathBuf)>,
+    /// What it speaks.
+    pub dialect: Option<Dialect>,
+    ports: BTreeMap<String, Abilities>,
+}
+
+/// All that one bridge has told.
+#[derive(Debug, Clone)]
+struct Visit {
+    address: SocketAddr,
+    /// Its name in its own configuration.
+    name: Option<String>,
+    bridge: FoundBridge,
+    heard: Neighbourhood,
+}

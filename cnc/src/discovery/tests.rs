@@ -1,0 +1,65 @@
+//! What bridges of other makers say.
+
+use netconf::namespace::LLDP;
+use netconf::{Held, Neighbourhood};
+
+use super::*;
+
+/// Each neighbour is the port that it is heard on, and the content of its entry.
+fn visit(number: u8, neighbours: &[(&str, &str)]) -> Visit {
+    let ports = neighbours.iter().map(|(port, entry)| {
+        format!(
+            "<port><name>{port}</name><remote-systems-data>{entry}</remote-systems-data></port>"
+        )
+    });
+    let data = format!(
+        "<data><lldp xmlns='{LLDP}'><local-system-data><chassis-id>0a:00:00:00:00:0{number}</chassis-id>\
+         <system-name>switch</system-name></local-system-data>{}</lldp></data>",
+        ports.collect::<String>()
+    );
+    Visit {
+        address: ([192, 0, 2, number], 830).into(),
+        name: None,
+        bridge: FoundBridge {
+            ports: ["a", "b"]
+                .map(|it| (it.to_owned(), Abilities::default()))
+                .into(),
+            ..FoundBridge::default()
+        },
+        heard: Neighbourhood::read(&data.parse().unwrap(), &Held::default()),
+    }
+}
+
+fn links(cabling: &Cabling) -> Vec<String> {
+    cabling
+        .links
+        .keys()
+        .map(|[a, b]| format!("{a} {b}"))
+        .collect()
+}
+
+#[test]
+fn bridges_of_one_name_whose_port_ids_are_numbers_are_told_apart() {
+    let heard =
+        |number| format!("<chassis-id>0A-00-00-00-00-0{number}</chassis-id><port-id>7</port-id>");
+    let cabling = Cabling::of(&[visit(1, &[("a", &heard(2))]), visit(2, &[("b", &heard(1))])]);
+    assert_eq!(links(&cabling), ["switch-2:b switch:a"]);
+    assert_eq!(cabling.gaps, [""; 0]);
+}
+
+#[test]
+fn a_station_is_known_by_its_ports_address_and_several_on_a_port_are_a_gap() {
+    let station = |number| {
+        format!(
+            "<chassis-id>02-00-00-00-00-F{number}</chassis-id><port-id>02-00-00-00-00-0{number}</port-id>\
+             <port-desc>enp1s0</port-desc><system-name>plc: {number}</system-name>"
+        )
+    };
+    let cabling = Cabling::of(&[visit(
+        1,
+        &[("a", &station(1)), ("b", &station(2)), ("b", &station(3))],
+    )]);
+    assert_eq!(links(&cabling), ["plc- 1:enp1s0 switch:a"]);
+    assert_eq!(cabling.stations["plc- 1"].to_string(), "02-00-00-00-00-01");
+    assert!(cabling.gaps[0].starts_with("switch:b: 2 devices are behind it"));
+}

@@ -1,0 +1,156 @@
+//! From bridge to bridge, a wave at a time.
+
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
+
+use futures::{StreamExt, stream};
+use netconf::{Bridge, PublicKey, System, Target, host_key_of};
+use plant::Access;
+
+use super::{Cabling, FoundBridge, Search, Visit};
+
+const AT_ONCE: usize = 16;
+/// Neighbours may make up ever more neighbours.
+const MOST_ADDRESSES: usize = 10_000;
+/// LLDP has no field for a port number, so a bridge that is not on NETCONF's own may say so in words.
+const PORT_HINT: &str = "NETCONF on port ";
+
+/// Walks the network. It fails only if the seed cannot be read; any other trouble is a gap.
+pub async fn discover(search: &Search) -> Result<Cabling, String> {
+    let (mut visits, mut gaps, mut enrolled) = (Vec::<Visit>::new(), Vec::new(), Vec::new());
+    let (mut wave, mut dialled) = (vec![search.seed], BTreeSet::from([search.seed]));
+    while !wave.is_empty() {
+        let asked = stream::iter(std::mem::take(&mut wave)).map(|it| ask(search, it));
+        let first_new = visits.len();
+        for (address, new_key, outcome) in asked.buffered(AT_ONCE).collect::<Vec<_>>().await {
+            enrolled.extend(new_key.map(|key| (address, key.fingerprint())));
+            match outcome {
+                Ok(visit) if visits.iter().any(|it| it.is(&visit.heard.own)) => {}
+                Ok(visit) => visits.push(visit),
+                Err(cause) if visits.is_empty() => return Err(format!("{address}: {cause}")),
+                Err(cause) => gaps.push(format!("{address}: {cause}")),
+            }
+        }
+        let heard = visits[first_new..]
+            .iter()
+            .flat_map(|it| &it.heard.neighbours);
+        for system in heard.map(|it| &it.system).filter(|it| it.is_bridge) {
+            let name = system
+                .name
+                .as_ref()
+                .or(system.id.as_ref())
+                .map_or("a bridge", String::as_str);
+            match addresses(system)
+                .find(|it| search.allowed.iter().any(|net| net.contains(&it.ip())))
+            {
+                _ if visits.iter().any(|it| it.is(system)) => {}
+                Some(_) if dialled.len() == MOST_ADDRESSES => {
+                    gaps.push(format!("the walk ended at {MOST_ADDRESSES} addresses"))
+                }
+                Some(address) => wave.extend(dialled.insert(address).then_some(address)),
+                None => gaps.push(match system.addresses.first() {
+                    Some(address) => format!("{name} is at {address}, which is not allowed"),
+                    None => format!("{name} tells no management address"),
+                }),
+            }
+        }
+    }
+    let mut cabling = Cabling::of(&visits);
+    cabling.gaps = BTreeSet::from_iter(gaps.into_iter().chain(cabling.gaps))
+        .into_iter()
+        .collect();
+    Ok(Cabling {
+        enrolled,
+        ..cabling
+    })
+}
+
+fn addresses(system: &System) -> impl Iterator<Item = SocketAddr> {
+    let hint = (system.description.as_deref()).and_then(|it| it.split_once(PORT_HINT));
+    let port = hint.and_then(|(_, rest)| {
+        rest.split(|it: char| !it.is_ascii_digit())
+            .next()?
+            .parse()
+            .ok()
+    });
+    (system.addresses.iter()).map(move |it| SocketAddr::new(*it, port.unwrap_or(Access::PORT)))
+}
+
+impl Visit {
+    /// By its chassis id, or if either side lacks one, by its address.
+    pub(super) fn is(&self, system: &System) -> bool {
+        match (&self.heard.own.id, &system.id) {
+            (Some(own), Some(id)) => plain(own) == plain(id),
+            _ => addresses(system).any(|it| it == self.address),
+        }
+    }
+}
+
+/// Devices differ in how they write a MAC address.
+pub(super) fn plain(id: &str) -> String {
+    id.to_ascii_uppercase().replace(':', "-")
+}
+
+/// The address, the key if it was enrolled just now, and what the bridge told.
+async fn ask(
+    search: &Search,
+    address: SocketAddr,
+) -> (SocketAddr, Option<PublicKey>, Result<Visit, String>) {
+    match key_of(search, address).await {
+        Ok((key, is_new)) => {
+            let visit = visit(search, address, key.clone()).await;
+            (
+                address,
+                is_new.then_some(key),
+                visit.map_err(|it| it.to_string()),
+            )
+        }
+        Err(cause) => (address, None, Err(cause)),
+    }
+}
+
+async fn key_of(search: &Search, address: SocketAddr) -> Result<(PublicKey, bool), String> {
+    if let Some(known) = search.host_keys.get(address).map_err(|it| it.to_string())? {
+        return Ok((known, false));
+    }
+    let host = address.ip().to_string();
+    let shown = host_key_of((&host, address.port()), search.legacy_ssh, search.deadline).await;
+    let shown = shown.map_err(|it| it.to_string())?;
+    if !search.enrols {
+        let fingerprint = shown.fingerprint();
+        return Err(format!(
+            "its host key {fingerprint} is not enrolled; check it, then run `tactus enrol {address}`"
+        ));
+    }
+    (search.host_keys.enrol(address, &shown)).map_err(|it| it.to_string())?;
+    Ok((shown, true))
+}
+
+async fn visit(
+    search: &Search,
+    address: SocketAddr,
+    key: PublicKey,
+) -> Result<Visit, netconf::Error> {
+    let place = (&*address.ip().to_string(), address.port());
+    let mut target = Target::new(place, &search.user, search.credential.clone(), key);
+    (target.deadline, target.legacy_ssh) = (search.deadline, search.legacy_ssh);
+    let mut bridge = Bridge::connect(&target).await?;
+    let held = bridge.read().await?;
+    let ports = held
+        .ports
+        .iter()
+        .map(|(name, port)| (name.clone(), port.abilities()));
+    let visit = Visit {
+        address,
+        name: held.name().map(str::to_owned),
+        bridge: FoundBridge {
+            reached: Some((address, search.host_keys.file(address))),
+            dialect: Some(bridge.profile().dialect),
+            ports: ports.collect(),
+        },
+        heard: bridge.neighbourhood(&held).await?,
+    };
+    // All has been read, so an untidy end changes nothing.
+    let _ = bridge.close().await;
+    Ok(visit)
+}

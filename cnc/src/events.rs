@@ -1,0 +1,87 @@
+//! What CUCs are told without asking: the three notifications of 802.1Qdj.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use tokio::sync::broadcast;
+use uni_model::uni::{Completed, CompletedCuc, CompletedStream, DomainRef, Notification};
+use uni_model::{FailureCode, StreamId};
+
+use crate::intent::Owner;
+
+/// A subscriber that falls this far behind loses its stream, and so knows to read everything.
+const BACKLOG: usize = 1024;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Work {
+    Compute,
+    Configure,
+    Remove,
+}
+
+pub type Outcome = (Owner, StreamId, FailureCode);
+
+#[derive(Debug)]
+pub struct Event {
+    pub time: SystemTime,
+    work: Work,
+    outcomes: Vec<Outcome>,
+}
+
+#[derive(Clone)]
+pub struct Events(broadcast::Sender<Arc<Event>>);
+
+impl Events {
+    pub fn new() -> Self {
+        Self(broadcast::channel(BACKLOG).0)
+    }
+
+    pub fn announce(&self, work: Work, outcomes: impl IntoIterator<Item = Outcome>) {
+        let (time, outcomes) = (SystemTime::now(), Vec::from_iter(outcomes));
+        if !outcomes.is_empty() {
+            let _nobody_listens = self.0.send(Arc::new(Event {
+                time,
+                work,
+                outcomes,
+            }));
+        }
+    }
+
+    pub fn subscribe(&self) -> broadcast::Receiver<Arc<Event>> {
+        self.0.subscribe()
+    }
+}
+
+impl Event {
+    /// What it says about the CUCs that a client may see, if anything.
+    pub fn notification(&self, may_see: impl Fn(&str) -> bool) -> Option<Notification> {
+        let mut domains = BTreeMap::<&str, BTreeMap<&str, BTreeMap<_, _>>>::new();
+        for (owner, id, code) in self.outcomes.iter().filter(|it| may_see(&it.0.cuc)) {
+            let cuc = domains.entry(&owner.domain).or_default().entry(&owner.cuc);
+            cuc.or_default().insert(*id, code.get());
+        }
+        let stream = |(stream_id, code)| CompletedStream {
+            stream_id,
+            failure_code: Some(code),
+        };
+        let cuc = |(id, streams): (&str, BTreeMap<_, _>)| CompletedCuc {
+            cuc_id: id.to_owned(),
+            stream: streams.into_iter().map(stream).collect(),
+        };
+        let domains = domains.into_iter().map(|(id, cucs)| DomainRef {
+            domain_id: id.to_owned(),
+            cuc: cucs.into_iter().map(cuc).collect(),
+        });
+        let completed = Some(Completed {
+            domain: domains.collect(),
+        });
+        completed
+            .filter(|it| !it.domain.is_empty())
+            .map(match self.work {
+                Work::Compute => Notification::ComputeStreamsCompleted,
+                Work::Configure => Notification::ConfigureStreamsCompleted,
+                Work::Remove => Notification::RemoveStreamsCompleted,
+            })
+    }
+}

@@ -1,0 +1,71 @@
+//! The record of how each plan came to be.
+
+use std::time::{Duration, SystemTime};
+
+use serde::{Deserialize, Serialize};
+use uni_model::StreamId;
+
+use crate::deployment::Deployment;
+
+/// Why the plan changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cause {
+    Admission,
+    Removal,
+    Replan,
+    Reroute,
+    Limits,
+    Restore,
+}
+
+/// One committed plan. Plans count from 1, and 0 is the empty plan before the first.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Entry {
+    pub number: u32,
+    pub time: SystemTime,
+    pub cause: Cause,
+    /// How many streams it has.
+    pub streams: usize,
+    pub added: Vec<StreamId>,
+    pub removed: Vec<StreamId>,
+    pub moved: Vec<StreamId>,
+    /// The bridges that were written to.
+    pub bridges: Vec<String>,
+    pub took: Timings,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Timings {
+    pub planning: Duration,
+    /// From the plan to the last confirmation, less `waiting`.
+    pub configuring: Duration,
+    /// With nothing to do until the switch-over instant.
+    pub waiting: Duration,
+}
+
+impl Entry {
+    /// As yet without its bridges and timings.
+    pub fn new(number: u32, cause: Cause, before: &Deployment, after: &Deployment) -> Self {
+        let mut entry = Self {
+            number,
+            time: SystemTime::now(),
+            cause,
+            streams: after.bookings().len(),
+            added: Vec::new(),
+            removed: Vec::new(),
+            moved: Vec::new(),
+            bridges: Vec::new(),
+            took: Timings::default(),
+        };
+        for (id, sides) in before.moves(after) {
+            match sides {
+                [None, _] => entry.added.push(id),
+                [_, None] => entry.removed.push(id),
+                _ => entry.moved.push(id),
+            }
+        }
+        entry
+    }
+}

@@ -1,0 +1,173 @@
+//! What is out of order in the network, and what that means for each stream. No I/O.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use planner::Network;
+use uni_model::uni::ListenerStatus;
+use uni_model::{Hop, PortName, Reservation};
+
+use crate::deployment::{Booking, path};
+use crate::rollout::Health;
+
+/// A clock must be off for this many readings in a row before streams are moved for it.
+const STEADY_READINGS: u32 = 3;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Outages {
+    /// Both ends of each link that is down.
+    down: BTreeSet<PortName>,
+    /// The bridges whose gates do not follow the network's time, each with the cause.
+    clockless: BTreeMap<String, String>,
+    /// The bridges that may well carry their streams, though the CNC cannot vouch for it.
+    unsure: BTreeMap<String, String>,
+}
+
+/// Why a stream that holds a reservation may not be getting through.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Harm {
+    pub cause: String,
+    pub listeners: ListenerStatus,
+}
+
+impl Outages {
+    pub fn of(network: &Network, bridges: &[(String, Health)]) -> Self {
+        let mut outages = Self::default();
+        let leader = common_grandmaster(bridges);
+        for (name, health) in bridges {
+            let Some(node) = network.node_named(name) else {
+                continue;
+            };
+            let ports = network.ports_of(node);
+            let down = ports.filter(|(own, _)| health.vitals.down.contains(own.name.interface()));
+            (outages.down).extend(down.flat_map(|(own, far)| [own.name.clone(), far.name.clone()]));
+            let own = health
+                .vitals
+                .clock
+                .as_ref()
+                .and_then(|it| it.grandmaster.as_deref());
+            let stray = own.zip(leader).filter(|(own, leader)| own != leader);
+            let stray =
+                stray.map(|(own, leader)| format!("it follows {own}, and most follow {leader}"));
+            let is_steady = health.steady_readings >= STEADY_READINGS;
+            if let Some(cause) = health
+                .clock_fault
+                .map(str::to_owned)
+                .or(stray)
+                .filter(|_| is_steady)
+            {
+                outages.clockless.insert(name.clone(), cause);
+            }
+            outages
+                .unsure
+                .extend(health.fault.clone().map(|cause| (name.clone(), cause)));
+        }
+        outages
+    }
+
+    pub fn clock_fault(&self, bridge: &str) -> Option<&String> {
+        self.clockless.get(bridge)
+    }
+
+    /// The ports that no frame gets through.
+    pub fn down(&self) -> &BTreeSet<PortName> {
+        &self.down
+    }
+
+    /// The ports that running streams should be taken off.
+    pub fn broken(&self, network: &Network) -> BTreeSet<PortName> {
+        &self.down | &ports_of(network, self.clockless.keys())
+    }
+
+    /// The ports that new routes keep off, if there is another way.
+    pub fn shunned(&self, network: &Network) -> BTreeSet<PortName> {
+        &self.broken(network) | &ports_of(network, self.unsure.keys())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn harm(&self, booking: &Booking, reservation: &Reservation) -> Option<Harm> {
+        if self.is_empty() {
+            return None;
+        }
+        let tree = &reservation.hops;
+        let breaks = (booking.listeners.iter())
+            .filter_map(|it| path(tree, &it.station).find_map(|hop| self.break_at(hop)));
+        let mut breaks: Vec<_> = breaks.collect();
+        let listeners = match breaks.len() {
+            0 => ListenerStatus::Ready,
+            count if count < booking.listeners.len() => ListenerStatus::PartialFailed,
+            _ => ListenerStatus::Failed,
+        };
+        let doubt = || {
+            let (name, cause) = tree
+                .iter()
+                .find_map(|it| self.unsure.get_key_value(it.from.node()))?;
+            Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
+        };
+        let cause = breaks.pop().or_else(doubt)?;
+        Some(Harm { cause, listeners })
+    }
+
+    fn break_at(&self, Hop { from, to, .. }: &Hop) -> Option<String> {
+        if self.down.contains(from) {
+            return Some(format!("the link from {from} to {to} is down"));
+        }
+        let (name, cause) = self.clockless.get_key_value(from.node())?;
+        Some(format!(
+            "the clock of bridge {name} is out of sync: {cause}"
+        ))
+    }
+}
+
+/// The one that more than half of those that name one follow.
+fn common_grandmaster(bridges: &[(String, Health)]) -> Option<&str> {
+    let named =
+        (bridges.iter()).filter_map(|(_, it)| it.vitals.clock.as_ref()?.grandmaster.as_deref());
+    let mut named: Vec<_> = named.collect();
+    named.sort_unstable();
+    let middle = *named.get(named.len() / 2)?;
+    (2 * named.iter().filter(|it| **it == middle).count() > named.len()).then_some(middle)
+}
+
+fn ports_of<'a>(
+    network: &Network,
+    bridges: impl Iterator<Item = &'a String>,
+) -> BTreeSet<PortName> {
+    let links =
+        (bridges.filter_map(|it| network.node_named(it))).flat_map(|it| network.ports_of(it));
+    (links.flat_map(|(own, far)| [own.name.clone(), far.name.clone()])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use planner::{Device, NetworkBuilder, Role};
+
+    use super::*;
+
+    #[test]
+    fn a_bridge_that_steadily_follows_another_grandmaster_than_most_is_out_of_sync() {
+        let clockless = |grandmasters: &[&str], steady_readings| {
+            let (mut builder, mut bridges) = (NetworkBuilder::default(), Vec::new());
+            for (name, grandmaster) in ["a", "b", "c"].into_iter().zip(grandmasters) {
+                builder.node(name, Role::Bridge, Device::default()).unwrap();
+                let mut health = Health {
+                    steady_readings,
+                    ..Health::default()
+                };
+                health.vitals.clock.get_or_insert_default().grandmaster =
+                    Some(grandmaster.to_string());
+                bridges.push((name.to_owned(), health));
+            }
+            Vec::from_iter(
+                Outages::of(&builder.build(), &bridges)
+                    .clockless
+                    .into_keys(),
+            )
+        };
+        assert_eq!(clockless(&["1", "2", "1"], 3), ["b"]);
+        assert_eq!(clockless(&["1", "2", "1"], 2), [""; 0]);
+        assert_eq!(clockless(&["1", "2"], 3), [""; 0]);
+    }
+}

@@ -1,0 +1,137 @@
+//! Who is asking, and the one way by which a request changes the intent.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+use uni_model::FailureCode;
+
+use super::{Api, Error};
+use crate::Clients;
+use crate::admission::Wish;
+use crate::controller::{Report, Request};
+use crate::events::Work;
+use crate::intent::{Edit, Holding};
+use crate::ledger::State;
+use crate::store::Batch;
+use crate::view;
+
+/// What a client's certificate entitles it to.
+#[derive(Debug, Clone)]
+pub struct Rights {
+    name: String,
+    /// The CUCs that it is confined to. An engineer is not confined.
+    pub own: Option<BTreeSet<String>>,
+}
+
+impl Rights {
+    pub fn of(name: &str, clients: &Clients) -> Self {
+        let cucs = || (clients.cucs.get(name).cloned()).unwrap_or_else(|| [name.to_owned()].into());
+        Self {
+            name: name.to_owned(),
+            own: (!clients.engineers.contains(name)).then(cucs),
+        }
+    }
+
+    pub fn covers(&self, cuc: &str) -> bool {
+        self.own.as_ref().is_none_or(|own| own.contains(cuc))
+    }
+
+    pub fn check_cuc(&self, cuc: &str) -> Result<(), Error> {
+        let denial = || {
+            Error::denied(format!(
+                "the client \"{}\" does not act for CUC \"{cuc}\"",
+                self.name
+            ))
+        };
+        self.covers(cuc).then_some(()).ok_or_else(denial)
+    }
+
+    pub fn check_engineer(&self) -> Result<(), Error> {
+        let name = &self.name;
+        let denial = || {
+            Error::denied(format!(
+                "this is for engineers, and [clients] in the CNC's settings does not list \"{name}\""
+            ))
+        };
+        self.own.is_none().then_some(()).ok_or_else(denial)
+    }
+}
+
+pub struct Caller<'a> {
+    pub api: &'a Api,
+    pub rights: &'a Rights,
+    /// The scheme and the authority that it reached us by.
+    pub origin: String,
+    /// In a dry run: the edits that were not made.
+    pub withheld: Option<RefCell<Vec<Edit>>>,
+}
+
+impl Caller<'_> {
+    pub fn is_dry(&self) -> bool {
+        self.withheld.is_some()
+    }
+
+    /// Stores the edits that `decide` returns, and has the controller act on them.
+    pub fn change<T>(
+        &self,
+        decide: impl FnOnce(&State) -> Result<(T, Vec<Edit>), Error>,
+    ) -> Result<T, Error> {
+        if let Some(withheld) = &self.withheld {
+            let (answer, edits) = decide(&self.api.ledger.read())?;
+            withheld.borrow_mut().extend(edits);
+            return Ok(answer);
+        }
+        let (answer, gone) = self.api.ledger.change(|state| {
+            let (answer, edits) = decide(state)?;
+            // The controller tells of the others, once their reservations have left the bridges.
+            let gone = edits.iter().filter_map(|edit| match edit {
+                Edit::RemoveStream(id) => state
+                    .intent
+                    .streams
+                    .get(id)
+                    .filter(|it| it.holding == Holding::Nothing),
+                _ => None,
+            });
+            let gone: Vec<_> = gone
+                .map(|it| (it.owner.clone(), it.id(), FailureCode::NONE))
+                .collect();
+            let batch = Batch {
+                edits,
+                ..Batch::default()
+            };
+            Ok::<_, Error>(((answer, gone), batch))
+        })?;
+        self.api.events.announce(Work::Remove, gone);
+        self.api.controller.wake();
+        Ok(answer)
+    }
+
+    /// What the withheld edits would do, with every stream that they write computed at once.
+    pub fn rehearse(&self) -> Result<Value, Error> {
+        let edits = self
+            .withheld
+            .as_ref()
+            .map(RefCell::take)
+            .unwrap_or_default();
+        let (mut removals, mut wishes) = (Vec::new(), Vec::new());
+        for edit in edits {
+            match edit {
+                Edit::RemoveStream(id) => removals.push(id),
+                Edit::Stream(record) => {
+                    wishes.push(Wish::of(&record, &self.api.ledger.read().intent))
+                }
+                _ => {}
+            }
+        }
+        let report = self
+            .api
+            .controller
+            .ask(Request::Rehearse(removals, wishes))?;
+        Ok(self.show(&report))
+    }
+
+    pub fn show(&self, report: &Report) -> Value {
+        view::report(report, &self.api.ledger.read().intent)
+    }
+}

@@ -1,0 +1,93 @@
+//! The RPCs of `tactus-plan`.
+
+use serde::Deserialize;
+use serde_json::Value;
+use uni_model::uni::StreamRef;
+
+use super::operations::Call;
+use super::path::Path;
+use super::streams::{check_enabled, dangling};
+use super::{Caller, Error};
+use crate::admission::Wish;
+use crate::controller::{Declined, Request};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+struct ReplanInput {
+    token: Option<String>,
+    objective: Option<Objective>,
+    #[serde(default)]
+    stream_list: Vec<StreamRef>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Objective {
+    Admission,
+    Latency,
+    Span,
+    Windows,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RestoreInput {
+    plan: u32,
+}
+
+pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    caller.rights.check_engineer()?;
+    let (RestoreInput { plan }, path) = call.input()?;
+    let is_dry = caller.is_dry();
+    ask(caller, Request::Restore { plan, is_dry }, &path)
+}
+
+pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    caller.rights.check_engineer()?;
+    let (input, path) = call.input()?;
+    ask(caller, request(caller, input, &path)?, &path)
+}
+
+fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> {
+    let report = caller
+        .api
+        .controller
+        .ask(request)
+        .map_err(|declined| match declined {
+            Declined::Stale => Error::from(declined).below(input, "token"),
+            Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
+            Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
+            other => other.into(),
+        })?;
+    Ok(caller.show(&report))
+}
+
+fn request(caller: &Caller, input: ReplanInput, path: &Path) -> Result<Request, Error> {
+    if let Some(token) = input.token {
+        if input.objective.is_some() || !input.stream_list.is_empty() {
+            return Err(
+                Error::invalid("a token applies its preview as it was, so it comes alone").at(path),
+            );
+        }
+        return Ok(Request::Apply(token));
+    }
+    let intent = &caller.api.ledger.read().intent;
+    let wish = |StreamRef { stream_id }: &StreamRef| {
+        let path = path.keyed("stream-list", stream_id);
+        let record = (intent.streams.get(stream_id)).ok_or_else(|| dangling(&path))?;
+        check_enabled(intent, &record.owner.domain, &path)?;
+        Ok(Wish::of(record, intent))
+    };
+    let wishes = input
+        .stream_list
+        .iter()
+        .map(wish)
+        .collect::<Result<_, Error>>()?;
+    let objective = match input.objective.unwrap_or(Objective::Admission) {
+        Objective::Admission => planner::Objective::Admission,
+        Objective::Latency => planner::Objective::Latency,
+        Objective::Span => planner::Objective::Span,
+        Objective::Windows => planner::Objective::Windows,
+    };
+    Ok(Request::Preview(wishes, objective))
+}

@@ -1,0 +1,151 @@
+//! From edits of the datastore to changes of the intent or the topology.
+//!
+//! The edits are made in the JSON of the least part that holds them. That part is checked as a whole,
+//! and the difference is stored. So no rule depends on how deep a client happened to write.
+
+use std::collections::BTreeSet;
+
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use uni_model::uni::CncConfig;
+
+use super::conditions::{Conditions, Version};
+use super::path::Path;
+use super::read::{no_such_node, scope};
+use super::schema::{CNC_CONFIG, TOPOLOGY};
+use super::{Caller, Error, body, tree};
+use crate::controller::Rewiring;
+use crate::intent::{self, Intent, Scope};
+use crate::topology::Topology;
+
+/// `target` is what the URL names, and `edit` changes nothing outside `within`.
+pub fn edited<T>(
+    caller: &Caller,
+    (target, conditions): (&Path, &Conditions),
+    within: &Path,
+    edit: impl FnOnce(&mut Value) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let part = if conditions.is_empty() {
+        within
+    } else {
+        target
+    };
+    let holds = |top| part.0.first().is_none_or(|it| it.name == top);
+    if !holds(CNC_CONFIG) && !holds(TOPOLOGY) {
+        return Err(no_such_node(part));
+    }
+    let has_topology = holds(TOPOLOGY) && caller.rights.own.is_none();
+    let scope = scope(caller, part)?;
+    let (answer, rewiring) = caller.change(|state| {
+        let (mut datastore, mut before) = (json!({}), CncConfig::default());
+        if holds(CNC_CONFIG) {
+            before = state.intent.config(&scope, |record| record.request.clone());
+            datastore[CNC_CONFIG] = json!(before);
+        }
+        let from = has_topology.then_some(&state.ground.topology);
+        if let Some(topology) = from {
+            datastore[TOPOLOGY] = json!(topology);
+        }
+        if !conditions.is_empty() {
+            let found = tree::find(&mut datastore, target).zip(target.node());
+            let version = found.map(|(value, node)| Version::of(node, value, state.modified));
+            conditions
+                .check(version)
+                .map_err(|error| error.at(target))?;
+        }
+        let answer = edit(&mut datastore)?;
+        if datastore.get(TOPOLOGY).is_some() {
+            caller.rights.check_engineer()?;
+        }
+        let after: CncConfig = top(&datastore, CNC_CONFIG)?;
+        check_rights(caller, &scope, &before, &after)?;
+        check(&state.intent, &before, &after)?;
+        let (edits, to) = (
+            state.intent.edits(&before, &after),
+            top::<Topology>(&datastore, TOPOLOGY)?,
+        );
+        let rewiring = from.filter(|from| **from != to).map(|from| Rewiring::Edit {
+            from: Box::new(from.clone()),
+            to: Box::new(to),
+            is_dry: caller.is_dry(),
+        });
+        if rewiring.is_some() && !edits.is_empty() {
+            return Err(Error::invalid(
+                "one request changes either the topology or cnc-config, not both",
+            ));
+        }
+        Ok(((answer, rewiring), edits))
+    })?;
+    rewiring.map_or(Ok(()), |it| caller.api.controller.rewire(it))?;
+    Ok(answer)
+}
+
+fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T, Error> {
+    (datastore.get(name)).map_or_else(
+        || Ok(T::default()),
+        |it| body::decode(&Path::root(name), it),
+    )
+}
+
+/// A CUC has its own entries, and no say over domains.
+fn check_rights(
+    caller: &Caller,
+    scope: &Scope,
+    before: &CncConfig,
+    after: &CncConfig,
+) -> Result<(), Error> {
+    if scope.own.is_none() {
+        return Ok(());
+    }
+    let domains = |config: &CncConfig| -> BTreeSet<_> {
+        (config
+            .domain
+            .iter()
+            .map(|it| (it.domain_id.clone(), it.cnc_enabled)))
+        .collect()
+    };
+    if domains(before) != domains(after) {
+        caller.rights.check_engineer()?;
+    }
+    let mut cucs = after.domain.iter().flat_map(|domain| &domain.cuc);
+    cucs.try_for_each(|cuc| caller.rights.check_cuc(&cuc.cuc_id))
+}
+
+fn check(intent: &Intent, before: &CncConfig, after: &CncConfig) -> Result<(), Error> {
+    let (replaced, mut written) = (intent::stream_ids(before), BTreeSet::new());
+    for domain in &after.domain {
+        let domain_path = Path::root(CNC_CONFIG).keyed("domain", &domain.domain_id);
+        check_id(&domain_path, &domain.domain_id)?;
+        for cuc in &domain.cuc {
+            let cuc_path = domain_path.keyed("cuc", &cuc.cuc_id);
+            check_id(&cuc_path, &cuc.cuc_id)?;
+            for stream in &cuc.stream {
+                let (id, path) = (stream.stream_id, || {
+                    cuc_path.keyed("stream", stream.stream_id)
+                });
+                intent::check(stream).map_err(|flaw| {
+                    let error = if flaw.is_missing {
+                        Error::missing
+                    } else {
+                        Error::invalid
+                    };
+                    error(flaw.cause).below(&path(), &flaw.node)
+                })?;
+                if !written.insert(id)
+                    || intent.streams.contains_key(&id) && !replaced.contains(&id)
+                {
+                    let message = "another CUC has a stream with this id; request_free_stream_id gives a free one";
+                    return Err(Error::in_use(message).at(&path()));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn check_id(path: &Path, id: &str) -> Result<(), Error> {
+    if id.is_empty() {
+        return Err(Error::invalid("an id cannot be empty").at(path));
+    }
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! The plant file's share in the topology.
+
+use planner::{Device, Policy, Role};
+use plant::Plant;
+
+use super::{Bridge, Defaults, Limits, Link, Pools, Station, Topology};
+
+fn unlike<T: PartialEq>(value: T, usual: T) -> Option<T> {
+    (value != usual).then_some(value)
+}
+
+impl Topology {
+    pub fn of(plant: &Plant) -> Self {
+        let (network, (device, cable)) = (&plant.network, &plant.defaults);
+        let built_in = planner::Link::default();
+        let mut topology = Self {
+            defaults: Defaults {
+                device: Limits::between(&Device::default(), device),
+                speed: unlike(cable.speed, built_in.speed),
+                propagation: unlike(cable.propagation, built_in.propagation),
+            },
+            pools: pools(network.policy()),
+            ..Self::default()
+        };
+        for (_, node) in network.nodes() {
+            let (name, device) = (node.name.clone(), Limits::between(device, &node.device));
+            match node.role {
+                Role::Bridge => topology.bridge.push(Bridge {
+                    dialect: plant.dialects.get(&name).copied(),
+                    netconf: None,
+                    name,
+                    device,
+                }),
+                Role::Station(mac_address) => topology.station.push(Station {
+                    name,
+                    mac_address,
+                    device,
+                }),
+            }
+        }
+        let links = network.links().map(|[a, b]| Link {
+            end_a: a.name.clone(),
+            end_b: b.name.clone(),
+            speed: unlike(a.link.speed, cable.speed),
+            propagation: unlike(a.link.propagation, cable.propagation),
+        });
+        topology.link = links.collect();
+        topology
+    }
+
+    /// This topology with what changed in the file from `old` to `new`. What clients added stays.
+    pub fn following(&self, old: &Self, new: &Self) -> Self {
+        let mut next = self.clone();
+        if new.defaults != old.defaults {
+            next.defaults = new.defaults.clone();
+        }
+        if new.pools != old.pools {
+            next.pools = new.pools.clone();
+        }
+        follow(&mut next.bridge, &old.bridge, &new.bridge, |a, b| {
+            a.name == b.name
+        });
+        follow(&mut next.station, &old.station, &new.station, |a, b| {
+            a.name == b.name
+        });
+        follow(&mut next.link, &old.link, &new.link, |a, b| {
+            [&a.end_a, &a.end_b]
+                .iter()
+                .any(|end| [&b.end_a, &b.end_b].contains(end))
+        });
+        next
+    }
+}
+
+/// `clash` tells whether two entries cannot both stand.
+fn follow<T: Clone + PartialEq>(
+    list: &mut Vec<T>,
+    old: &[T],
+    new: &[T],
+    clash: fn(&T, &T) -> bool,
+) {
+    for gone in old.iter().filter(|it| !new.contains(it)) {
+        list.retain(|it| !clash(it, gone));
+    }
+    for come in new.iter().filter(|it| !old.contains(it)) {
+        list.retain(|it| !clash(it, come));
+        list.push(come.clone());
+    }
+}
+
+fn pools(policy: &Policy) -> Pools {
+    let usual = Policy::default();
+    Pools {
+        first_vlan: unlike(*policy.vlans.start(), *usual.vlans.start()),
+        last_vlan: unlike(*policy.vlans.end(), *usual.vlans.end()),
+        first_mac_address: unlike(*policy.destinations.start(), *usual.destinations.start()),
+        last_mac_address: unlike(*policy.destinations.end(), *usual.destinations.end()),
+        scheduled_priority: unlike(
+            policy.scheduled_priorities.clone(),
+            usual.scheduled_priorities,
+        )
+        .unwrap_or_default(),
+    }
+}

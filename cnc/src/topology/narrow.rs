@@ -1,0 +1,93 @@
+//! Planning within both what the plant states and what the bridges report.
+
+use std::collections::BTreeMap;
+
+use planner::{Device, Link};
+use uni_model::{Nanos, PortName};
+
+use crate::arithmetic::least_common_multiple;
+
+/// By bridge and port.
+pub type Abilities = BTreeMap<String, BTreeMap<String, netconf::Abilities>>;
+
+pub(super) fn of_port<'a>(all: &'a Abilities, port: &PortName) -> Option<&'a netconf::Abilities> {
+    all.get(port.node())?.get(port.interface())
+}
+
+/// The planner has one set of limits for a node, so its weakest port counts.
+/// Reports that no device could work by are passed over; the bridge then refuses what it cannot run.
+pub fn narrowed<'a>(
+    stated: &Device,
+    ports: impl Iterator<Item = &'a netconf::Abilities>,
+) -> Device {
+    let mut device = stated.clone();
+    // A delay that nobody has stated gives way to a reported one. A stated one is only widened.
+    let is_stated = stated.delay != Device::default().delay || stated.delay_min.is_some();
+    let mut delays = is_stated.then(|| (stated.delay_min.unwrap_or(stated.delay), stated.delay));
+    for can in ports {
+        device.gate_list_max = (device.gate_list_max).min(can.gate_list_max.unwrap_or(u32::MAX));
+        device.classes = device.classes.min(can.classes.unwrap_or(8));
+        device.cycle_max = device
+            .cycle_max
+            .min(can.cycle_max.unwrap_or(device.cycle_max));
+        let entry = can.gate_entry_max.filter(|it| *it < device.cycle_max);
+        device.gate_entry_max = device.gate_entry_max.into_iter().chain(entry).min();
+        let tick = can
+            .tick
+            .and_then(|it| least_common_multiple(it.get(), device.tick.get()));
+        device.tick = tick.map_or(device.tick, Nanos::new);
+        if let Some(netconf::Delay { least, most }) = can.delay {
+            delays = Some(delays.map_or((least, most), |it| (it.0.min(least), it.1.max(most))));
+        }
+    }
+    if let Some((least, most)) = delays.filter(|it| *it != (stated.delay, stated.delay)) {
+        (device.delay, device.delay_min) = (most, Some(least).filter(|it| *it < most));
+    }
+    match device.check() {
+        Ok(()) => device,
+        Err(_) => stated.clone(),
+    }
+}
+
+pub(super) fn slowed<'a>(stated: Link, ends: impl Iterator<Item = &'a netconf::Abilities>) -> Link {
+    ends.filter_map(|can| can.speed)
+        .fold(stated, |link, speed| {
+            let mut slower = link;
+            slower.speed = speed.min(link.speed);
+            slower.check().map_or(link, |()| slower)
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn port(tick: u64, list: u32, delay: u64) -> netconf::Abilities {
+        let (mut can, delay) = (netconf::Abilities::default(), Nanos::new(delay));
+        (can.tick, can.gate_list_max) = (Some(Nanos::new(tick)), Some(list));
+        can.delay = Some(netconf::Delay {
+            least: delay,
+            most: delay,
+        });
+        can
+    }
+
+    #[test]
+    fn the_weakest_port_counts_and_a_stated_delay_is_only_widened() {
+        let ports = [port(8, 1024, 7000), port(20, 16, 5000)];
+        let mut stated = Device::default();
+        let device = narrowed(&stated, ports.iter());
+        assert_eq!((device.tick.get(), device.gate_list_max), (40, 16));
+        assert_eq!(
+            (device.delay_min, device.delay),
+            (Some(Nanos::new(5000)), Nanos::new(7000))
+        );
+        stated.delay = Nanos::new(9000);
+        let device = narrowed(&stated, ports.iter());
+        assert_eq!(
+            (device.delay_min, device.delay),
+            (Some(Nanos::new(5000)), stated.delay)
+        );
+        assert_eq!(narrowed(&stated, [port(u64::MAX, 1, 0)].iter()), stated);
+    }
+}

@@ -1,0 +1,116 @@
+//! Logging in, and finding out what a bridge speaks and offers.
+
+use std::fmt;
+
+use uni_model::Dialect;
+
+use super::{Bridge, Reader};
+use crate::client::{Cause, Error, Session, Step, Target};
+use crate::dialect::{ClassTable, detect, filter};
+use crate::modules::{Listing, Texts};
+
+/// What a bridge speaks and offers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Profile {
+    /// Its version of the model.
+    pub dialect: Dialect,
+    /// The version of NETCONF in use: `1.0` or `1.1`.
+    pub version: &'static str,
+    /// Edits wait in a candidate. Without one, they take effect at once.
+    pub has_candidate: bool,
+    /// It goes back by itself from a commit that is not confirmed.
+    pub has_confirmed_commit: bool,
+    /// It starts from a datastore of its own, and not from the running one.
+    pub has_startup: bool,
+    /// What edits are checked against before they are sent.
+    pub validation: Validation,
+}
+
+/// The YANG modules that edits are checked against.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Validation {
+    /// Those that the device hands out.
+    Device,
+    /// Those in the shelf's folder.
+    Folder,
+    /// None, for this reason.
+    Skipped(String),
+}
+
+impl Bridge {
+    /// Logs in, and finds out the bridge's dialect.
+    pub async fn connect(target: &Target) -> Result<Self, Error> {
+        let mut session = Session::open(target).await?;
+        let hello = session.hello();
+        if !hello.has_candidate() && !hello.offers("writable-running:1.0") {
+            let lacking = "a candidate datastore, or a running one that can be written".to_owned();
+            return Err(Step::Hello.failed(Cause::Unsupported(lacking)));
+        }
+        let listing = Listing::of(&mut session).await?;
+        let unsupported = |lacking| Step::Detect.failed(Cause::Unsupported(lacking));
+        let known = match target.dialect {
+            None => detect::by_modules(&listing).map_err(unsupported)?,
+            stated => stated,
+        };
+        let texts = match Texts::fetch(&mut session, &listing).await {
+            Ok(texts) => texts,
+            // A device that cannot hand out its modules can still be configured.
+            Err(error) => {
+                session = Session::open(target).await?;
+                Err(format!("<get-schema> failed: {}", error.cause))
+            }
+        };
+        let dialect = match known.or(texts.as_ref().ok().map(Texts::dialect)) {
+            Some(dialect) => dialect,
+            None => {
+                let filter = filter::everything(Dialect::Published, None);
+                let data = session.get(Step::Detect, filter).await?;
+                let lacking =
+                    "both <get-schema> and a gate table to tell its draft by; state its dialect";
+                detect::by_reply(&data).ok_or_else(|| unsupported(lacking.into()))?
+            }
+        };
+        let shelf = target.shelf.clone();
+        let schema = tokio::task::spawn_blocking(move || shelf.schema(texts, dialect)).await;
+        let (schema, validation) = match schema.unwrap_or_else(|it| Err(it.to_string())) {
+            Ok((schema, true)) => (Some(schema), Validation::Device),
+            Ok((schema, false)) => (Some(schema), Validation::Folder),
+            Err(cause) => (None, Validation::Skipped(cause)),
+        };
+        let hello = session.hello();
+        let confirms = ["1.0", "1.1"].map(|it| hello.offers(&format!("confirmed-commit:{it}")));
+        let profile = Profile {
+            dialect,
+            version: hello.version(),
+            has_candidate: hello.has_candidate(),
+            has_confirmed_commit: hello.has_candidate() && confirms.contains(&true),
+            has_startup: hello.offers("startup:1.0"),
+            validation,
+        };
+        let reader = Reader {
+            dialect,
+            ptp: listing.ptp(),
+            class_table: (schema.as_ref().map(|it| it.class_table))
+                .or((dialect == Dialect::Draft202002).then_some(ClassTable::Absent)),
+            known: None,
+        };
+        Ok(Self {
+            session,
+            profile,
+            schema,
+            reader,
+            delete_first: target.delete_first,
+        })
+    }
+}
+
+impl fmt::Display for Validation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Device => out.write_str("against the device's own modules"),
+            Self::Folder => out.write_str("against the modules in yang-dir"),
+            Self::Skipped(cause) => write!(out, "skipped: {cause}"),
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! A bridge as its controller sees it.
+
+mod connect;
+mod read_back;
+mod transaction;
+
+use std::sync::Arc;
+
+use uni_model::{Dialect, TaiInstant};
+
+pub use self::connect::{Profile, Validation};
+pub use self::read_back::ReadBack;
+pub use self::transaction::{Prepared, Trial};
+use crate::change::Change;
+use crate::client::{Cause, Error, Session, Step, aimed_at};
+use crate::config::{BridgeConfig, Footprint};
+use crate::dialect::{ClassTable, filter, vitals};
+use crate::held::{Held, Vitals};
+use crate::modules::Schema;
+use crate::namespace::{LLDP, NETCONF};
+use crate::neighbours::Neighbourhood;
+use crate::xml::Element;
+
+/// A session with a bridge whose dialect is known.
+///
+/// A step that times out or is cancelled ends the session, and with it any lock or edit.
+pub struct Bridge {
+    session: Session,
+    profile: Profile,
+    schema: Option<Arc<Schema>>,
+    reader: Reader,
+    delete_first: bool,
+}
+
+/// How a bridge is read, and what it was last seen to hold.
+struct Reader {
+    dialect: Dialect,
+    ptp: Option<&'static str>,
+    /// By its modules. A reply that shows another knows better.
+    class_table: Option<ClassTable>,
+    /// None from a write until that has been read back.
+    known: Option<Held>,
+}
+
+impl Bridge {
+    /// What the bridge speaks and offers.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    /// Whether the session is still there, as far as we know. If not, connect again.
+    pub fn is_open(&self) -> bool {
+        self.session.is_open()
+    }
+
+    /// What the bridge holds, and the time by its clock.
+    pub async fn read(&mut self) -> Result<Held, Error> {
+        let held = self.reader.read(&mut self.session, Step::Read).await?;
+        self.reader.known = Some(held.clone());
+        Ok(held)
+    }
+
+    /// What it held when it was last read, unless it has been written to and not read back since.
+    pub fn known(&self) -> Option<&Held> {
+        self.reader.known.as_ref().filter(|_| self.is_open())
+    }
+
+    /// Its links and its clock, which take far less asking than all that it holds.
+    pub async fn vitals(&mut self) -> Result<Vitals, Error> {
+        let filter = filter::vitals(self.reader.dialect, self.reader.ptp);
+        Ok(vitals::read(&self.session.get(Step::Read, filter).await?))
+    }
+
+    /// Whom it has heard on each port. `held` is what it holds.
+    pub async fn neighbourhood(&mut self, held: &Held) -> Result<Neighbourhood, Error> {
+        let filter = vec![Element::new(LLDP, "lldp")];
+        let data = match self.session.get(Step::Read, filter).await {
+            // So answer some devices that lack the module.
+            Err(error) if matches!(error.cause, Cause::Refused(_)) => Element::new(NETCONF, "data"),
+            reply => reply?,
+        };
+        Ok(Neighbourhood::read(&data, held))
+    }
+
+    /// The `<config>` of each edit that would make `change`, once its modules have passed them.
+    pub fn edits(&self, change: &Change, at: TaiInstant) -> Result<Vec<Vec<Element>>, Error> {
+        if change.is_empty() {
+            return Ok(Vec::new());
+        }
+        let dialect = self.reader.dialect;
+        let clearing = self
+            .delete_first
+            .then(|| change.clearing(dialect))
+            .flatten();
+        let edits: Vec<_> = (clearing.into_iter().chain([change.edit(dialect, at)])).collect();
+        if let Some(schema) = &self.schema {
+            let verdict = edits.iter().try_for_each(|edit| schema.check(edit));
+            verdict.map_err(|cause| Step::Validate.failed(cause))?;
+        }
+        Ok(edits)
+    }
+
+    /// Checks that the bridge holds all that was wanted in `change`, whatever it answered before.
+    pub async fn read_back(&mut self, change: &Change) -> Result<ReadBack, Error> {
+        self.reader.read_back(&mut self.session, change, None).await
+    }
+
+    /// Copies running to the startup datastore, if there is one and it lacks something of `wanted`.
+    /// Returns whether it did.
+    pub async fn save(&mut self, wanted: &BridgeConfig, made: &Footprint) -> Result<bool, Error> {
+        if !self.profile.has_startup {
+            return Ok(false);
+        }
+        let filter = filter::everything(Dialect::Published, None);
+        let data = self.session.get_startup(filter).await?;
+        let mut stored = self.reader.parse(&data, Step::Save)?;
+        if let Some(running) = &self.reader.known {
+            stored.take_state_of(running);
+        }
+        if Change::between(&stored, wanted, made).is_ok_and(|rest| rest.is_empty()) {
+            return Ok(false);
+        }
+        let source = Element::new(NETCONF, "source").with_leaf("running", "");
+        let copy = aimed_at("startup", "copy-config").with(source);
+        self.session.order(Step::Save, copy).await.map(|()| true)
+    }
+
+    /// Ends the session in good order.
+    pub async fn close(self) -> Result<(), Error> {
+        self.session.close().await
+    }
+}
+
+impl Reader {
+    async fn read(&self, session: &mut Session, step: Step) -> Result<Held, Error> {
+        let filter = filter::everything(self.dialect, self.ptp);
+        self.parse(&session.get(step, filter).await?, step)
+    }
+
+    fn parse(&self, data: &Element, step: Step) -> Result<Held, Error> {
+        let mut held = Held::read(self.dialect, data).map_err(|cause| step.failed(cause))?;
+        held.class_table = held.class_table.or(self.class_table);
+        Ok(held)
+    }
+}

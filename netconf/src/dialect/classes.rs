@@ -1,0 +1,126 @@
+//! The table that gives each priority its traffic class. The bridge module has had three.
+
+use std::collections::BTreeMap;
+
+use uni_model::{Pcp, TrafficClass};
+
+use super::operation;
+use super::values::{optional, required};
+use crate::config::ClassMap;
+use crate::held::HeldPort;
+use crate::namespace::BRIDGE;
+use crate::xml::Element;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ClassTable {
+    /// `traffic-class-map`: for each priority, its class under each number of classes.
+    ByCount,
+    /// `traffic-class-v2`: for each class, its priorities.
+    ByClass,
+    /// `traffic-class-table`: a leaf for each priority.
+    ByPriority,
+    /// The device's modules have none, so its classes are fixed.
+    Absent,
+}
+
+type Classes = BTreeMap<u8, u8>;
+
+impl ClassTable {
+    /// Each with its way from `bridge-port`, the one to prefer first.
+    pub const PATHS: [(Self, [&str; 2]); 3] = [
+        (Self::ByPriority, ["traffic-class", "traffic-class-table"]),
+        (Self::ByClass, ["traffic-class-v2", "traffic-class-table"]),
+        (Self::ByCount, ["traffic-class", "traffic-class-map"]),
+    ];
+
+    /// Fills in the classes of `port` from its `bridge-port`, and tells which table it had.
+    pub(super) fn read(node: &Element, port: &mut HeldPort) -> Result<Option<Self>, String> {
+        port.class_count = optional(node, "number-of-traffic-classes")?;
+        let found = Self::PATHS.into_iter().find_map(|(shape, [outer, inner])| {
+            let outer = node.child(outer)?;
+            Some((shape, outer, outer.child(inner)?))
+        });
+        let Some((shape, outer, first)) = found else {
+            return Ok(None);
+        };
+        let classes = match shape {
+            Self::ByCount => by_count(outer, &mut port.class_count)?,
+            Self::ByClass => by_class(outer)?,
+            Self::ByPriority | Self::Absent => by_priority(first, &mut port.class_count)?,
+        };
+        port.classes = Pcp::all().try_fold(ClassMap::default(), |mut map, priority| {
+            map.set(priority, TrafficClass::new(*classes.get(&priority.get())?)?);
+            Some(map)
+        });
+        Ok(Some(shape))
+    }
+
+    pub(super) fn write(self, map: ClassMap, count: u8) -> Option<Element> {
+        let node = |name| Element::new(BRIDGE, name);
+        Some(match self {
+            Self::Absent => return None,
+            Self::ByCount => node("traffic-class").with_all(Pcp::all().map(|priority| {
+                let column = node("available-traffic-class")
+                    .with_leaf("num-traffic-class", count)
+                    .with_leaf("traffic-class", map.get(priority));
+                (node("traffic-class-map").with_leaf("priority", priority)).with(column)
+            })),
+            Self::ByClass => {
+                let rows = TrafficClass::all().filter_map(|class| {
+                    let own = Pcp::all().filter(|it| map.get(*it) == class).enumerate();
+                    let own: Vec<_> = own
+                        .map(|(index, it)| {
+                            (node("priority").with_leaf("index", index)).with_leaf("priority", it)
+                        })
+                        .collect();
+                    let row = node("traffic-class-table").with_leaf("traffic-class", class);
+                    (!own.is_empty()).then(|| row.with_all(own))
+                });
+                operation("replace", node("traffic-class-v2").with_all(rows))
+            }
+            Self::ByPriority => {
+                let table = node("traffic-class-table");
+                let table = table.with_leaf("number-of-traffic-classes", count);
+                node("traffic-class").with(Pcp::all().fold(table, |table, priority| {
+                    table.with_leaf(&format!("priority{priority}"), map.get(priority))
+                }))
+            }
+        })
+    }
+}
+
+/// Unless the device says how many classes it has, it is taken to have the most that it lists.
+fn by_count(table: &Element, count: &mut Option<u8>) -> Result<Classes, String> {
+    let mut columns = BTreeMap::<u8, Classes>::new();
+    for row in table.list("traffic-class-map") {
+        let priority: u8 = required(row, "priority")?;
+        for cell in row.list("available-traffic-class") {
+            let column = columns.entry(required(cell, "num-traffic-class")?);
+            let class = optional(cell, "traffic-class")?;
+            column.or_default().extend(class.map(|it| (priority, it)));
+        }
+    }
+    *count = count.or(columns.keys().next_back().copied());
+    Ok((count.and_then(|it| columns.remove(&it))).unwrap_or_default())
+}
+
+fn by_class(table: &Element) -> Result<Classes, String> {
+    let mut classes = Classes::new();
+    for row in table.list("traffic-class-table") {
+        let class: u8 = required(row, "traffic-class")?;
+        for member in row.list("priority") {
+            classes.extend(optional(member, "priority")?.map(|it| (it, class)));
+        }
+    }
+    Ok(classes)
+}
+
+fn by_priority(table: &Element, count: &mut Option<u8>) -> Result<Classes, String> {
+    *count = optional(table, "number-of-traffic-classes")?.or(*count);
+    let mut classes = Classes::new();
+    for priority in Pcp::all() {
+        let class = optional(table, &format!("priority{priority}"))?;
+        classes.extend(class.map(|it| (priority.get(), it)));
+    }
+    Ok(classes)
+}

@@ -1,0 +1,54 @@
+//! The subtree filters for what the readers look at.
+
+use uni_model::Dialect;
+
+use super::relay;
+use super::values::container;
+use crate::change::Change;
+use crate::namespace::{BRIDGE, INTERFACES};
+use crate::xml::Element;
+
+fn state_list(dialect: Dialect) -> &'static str {
+    match dialect {
+        Dialect::Draft2018 => "interfaces-state",
+        _ => "interfaces",
+    }
+}
+
+/// All that can be configured, and its state. `ptp` is the namespace of the device's PTP module.
+pub(crate) fn everything(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
+    let mut tops = vec!["interfaces", state_list(dialect)];
+    tops.dedup();
+    let tops = tops.into_iter().map(|it| Element::new(INTERFACES, it));
+    let bridges = Element::new(BRIDGE, "bridges");
+    tops.chain([bridges]).chain(ptp.map(clock)).collect()
+}
+
+pub(crate) fn vitals(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
+    let links = Element::new(INTERFACES, "interface")
+        .with_leaf("name", "")
+        .with_leaf("oper-status", "");
+    let links = Element::new(INTERFACES, state_list(dialect)).with(links);
+    [links].into_iter().chain(ptp.map(clock)).collect()
+}
+
+fn clock(namespace: &str) -> Element {
+    let sets = |it: Element| it.with_leaf("current-ds", "").with_leaf("parent-ds", "");
+    let node = |name| Element::new(namespace, name);
+    node("ptp").with(match namespace.contains("ietf") {
+        true => sets(node("instance-list")),
+        false => node("instances").with(sets(node("instance"))),
+    })
+}
+
+/// Only the ports, VLANs and entries that a change writes.
+pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
+    let mut tops = vec!["interfaces", state_list(dialect)];
+    tops.dedup();
+    let ports = tops.into_iter().filter_map(|top| {
+        let names = change.ports.keys();
+        let entries = names.map(|it| Element::new(INTERFACES, "interface").with_leaf("name", it));
+        container(INTERFACES, top, entries)
+    });
+    ports.chain(relay::filter(change)).collect()
+}

@@ -1,0 +1,116 @@
+//! From a reply's interfaces to what their ports hold.
+
+use uni_model::{Nanos, Rate};
+
+use super::values::{optional, required};
+use super::{ClassTable, ETHERNET, Translator, relay, table, vitals};
+use crate::held::{Delay, Held, HeldPort};
+use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
+use crate::xml::Element;
+
+/// A tagged frame of the largest size, with its preamble.
+const LARGEST_FRAME: u64 = 1530;
+
+pub(super) fn read(dialect: &Translator, data: &Element) -> Result<Held, String> {
+    let interfaces: Vec<_> = listed(data, "interfaces").collect();
+    let mut held = Held {
+        relay: relay::read(data, interfaces.iter().find_map(|it| component_of(it)))?,
+        vitals: vitals::read(data),
+        ..Held::default()
+    };
+    let ours = (held.relay.component.clone()).map(|it| (it.bridge, it.name));
+    for interface in interfaces {
+        let name: String = required(interface, "name")?;
+        let kind = interface.child("type").and_then(Element::identity);
+        let is_ethernet = kind == Some((INTERFACE_TYPES, ETHERNET));
+        let is_elsewhere = (component_of(interface).zip(ours.as_ref()))
+            .is_some_and(|(its, (bridge, name))| its != (bridge, name));
+        let is_port = is_ethernet
+            || interface.find(BRIDGE, "bridge-port").is_some()
+            || dialect.table_of(interface).is_some();
+        if is_elsewhere || !is_port {
+            continue;
+        }
+        // Until 2018, an interface's state had a list of its own.
+        let state = listed(data, "interfaces-state").find(|it| it.leaf("name") == Some(&name));
+        let state = state.unwrap_or(interface);
+        held.reports_state |= state.child("oper-status").is_some();
+        let port = read_port(dialect, interface, state, &mut held);
+        let port = port.map_err(|cause| format!("interface {name}: {cause}"))?;
+        (held.ports).insert(
+            name,
+            HeldPort {
+                is_ethernet,
+                ..port
+            },
+        );
+    }
+    Ok(held)
+}
+
+/// The entries of `interfaces` or `interfaces-state`.
+pub(super) fn listed<'a>(
+    data: &'a Element,
+    top: &str,
+) -> impl Iterator<Item = &'a Element> + use<'a> {
+    (data.find(INTERFACES, top).into_iter()).flat_map(|all| all.list("interface"))
+}
+
+/// The names of the bridge and the component that an interface says it belongs to.
+fn component_of(interface: &Element) -> Option<(&str, &str)> {
+    let port = interface.find(BRIDGE, "bridge-port")?;
+    port.leaf("bridge-name").zip(port.leaf("component-name"))
+}
+
+/// What a port tells of the whole bridge goes to `held`.
+fn read_port(
+    dialect: &Translator,
+    interface: &Element,
+    state: &Element,
+    held: &mut Held,
+) -> Result<HeldPort, String> {
+    let mut port = HeldPort {
+        speed: optional(state, "speed")?.and_then(Rate::new),
+        ..HeldPort::default()
+    };
+    let node = interface.find(BRIDGE, "bridge-port");
+    if let Some(node) = node {
+        port.number = optional(node, "port-number")?;
+        port.pvid = optional(node, "pvid")?;
+        held.class_table = ClassTable::read(node, &mut port)?.or(held.class_table);
+    }
+    if let Some(speed) = port.speed {
+        let mut nodes = [interface]
+            .into_iter()
+            .chain(node)
+            .flat_map(Element::children);
+        let is_it = |it: &&Element| {
+            let megabits = it.leaf("port-speed").and_then(|it| it.parse().ok());
+            it.name() == "bridge-port-delays"
+                && megabits == Some(speed.bits_per_second() / 1_000_000)
+        };
+        port.delay = nodes.find(is_it).map(|it| delay(it, speed)).transpose()?;
+    }
+    if let Some(gates) = dialect.table_of(interface) {
+        held.clock = held.clock.max(table::read(dialect, gates, &mut port)?);
+    }
+    Ok(port)
+}
+
+/// No IEEE module states a bridge's delay. This is the list in TTTech's: times from first bit to
+/// first bit, with a part in picoseconds an octet that includes the time to receive the frame.
+fn delay(row: &Element, speed: Rate) -> Result<Delay, String> {
+    let bound = |end: &str| {
+        let leaf = |name: String| optional::<u32>(row, &name).map(|it| u64::from(it.unwrap_or(0)));
+        let parts = ["Rx", "Rly", "Tx"].map(|it| leaf(format!("independent{it}Delay{end}")));
+        let fixed: u64 = parts.into_iter().sum::<Result<_, String>>()?;
+        let by_size = (leaf(format!("dependentRxDelay{end}"))? * LARGEST_FRAME).div_ceil(1000);
+        let receiving = speed.time_for(1).get() * LARGEST_FRAME;
+        Ok::<_, String>([fixed, (fixed + by_size).saturating_sub(receiving)])
+    };
+    let ([a, b], [c, d]) = (bound("Min")?, bound("Max")?);
+    Ok(Delay {
+        least: Nanos::new(a.min(b)),
+        most: Nanos::new(c.max(d)),
+    })
+}

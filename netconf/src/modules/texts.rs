@@ -1,0 +1,120 @@
+//! The texts of the modules that edits are judged by, from the device or from a folder.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+
+use super::{Listing, WRITTEN, statements};
+use crate::client::{Cause, Error, Session};
+
+/// A device that names ever more imports is not followed for ever.
+const MOST_MODULES: usize = 64;
+/// libyang brings these itself.
+const BUILT_IN: [&str; 2] = ["ietf-yang-types", "ietf-inet-types"];
+
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Texts {
+    pub by_name: BTreeMap<String, String>,
+    /// The modules to implement, each with its features.
+    pub implemented: Vec<(String, BTreeSet<String>)>,
+}
+
+impl Texts {
+    /// By `<get-schema>`. The inner error says why the device's modules are not to be had.
+    pub async fn fetch(
+        session: &mut Session,
+        listing: &Listing,
+    ) -> Result<Result<Self, String>, Error> {
+        if listing.get("ietf-netconf-monitoring").is_none() {
+            return Ok(Err("the device does not offer <get-schema>".into()));
+        }
+        let mut texts = Self::of_listed(listing);
+        let mut needed = texts.roots();
+        while let Some(name) = texts.next_missing(&mut needed) {
+            let revision = listing.get(&name).and_then(|it| it.revision.as_deref());
+            let added = match session.get_schema(&name, revision).await {
+                Ok(text) => texts.add(name, text, &mut needed),
+                Err(error) if matches!(error.cause, Cause::Refused(_) | Cause::Malformed(_)) => {
+                    Err(format!("{name}: {}", error.cause))
+                }
+                Err(error) => return Err(error),
+            };
+            if let Err(cause) = added {
+                return Ok(Err(cause));
+            }
+        }
+        Ok(Ok(texts))
+    }
+
+    /// From files named `MODULE.yang` or `MODULE@REVISION.yang`. The latest revision counts.
+    pub fn load(folder: &Path) -> Result<Self, String> {
+        let unreadable = |path: &Path, cause| format!("{}: {cause}", path.display());
+        let entries = fs::read_dir(folder).map_err(|it| unreadable(folder, it))?;
+        let paths: BTreeSet<_> = entries.flatten().map(|it| it.path()).collect();
+        let files: BTreeMap<_, _> = (paths.iter())
+            .filter_map(|path| {
+                let stem = path.file_name()?.to_str()?.strip_suffix(".yang")?;
+                Some((stem.split('@').next()?, path))
+            })
+            .collect();
+        let is_there = |name: &&str| *name != super::SCHED_BRIDGE || files.contains_key(name);
+        let implemented = WRITTEN.into_iter().filter(is_there);
+        let mut texts = Self {
+            implemented: (implemented.map(|it| (it.to_owned(), ["*".into()].into()))).collect(),
+            ..Self::default()
+        };
+        let mut needed = texts.roots();
+        while let Some(name) = texts.next_missing(&mut needed) {
+            let missing = || format!("{} has no {name}.yang", folder.display());
+            let path = files.get(name.as_str()).ok_or_else(missing)?;
+            let text = fs::read(path).map_err(|it| unreadable(path, it))?;
+            texts.add(name, String::from_utf8_lossy(&text).into(), &mut needed)?;
+        }
+        Ok(texts)
+    }
+
+    fn of_listed(listing: &Listing) -> Self {
+        let listed = || {
+            WRITTEN
+                .iter()
+                .filter_map(|it| Some((*it, listing.get(it)?)))
+        };
+        let deviations: BTreeSet<_> = listed().flat_map(|(_, it)| &it.deviations).collect();
+        let deviations = (deviations.into_iter()).map(|it| (it.clone(), BTreeSet::new()));
+        let own = listed().map(|(name, module)| match name {
+            // Its one feature is the gate table, which the operator may know better of.
+            super::SCHED => (name.to_owned(), ["*".to_owned()].into()),
+            _ => (name.to_owned(), module.features.clone()),
+        });
+        Self {
+            implemented: own.chain(deviations).collect(),
+            ..Self::default()
+        }
+    }
+
+    fn roots(&self) -> Vec<String> {
+        self.implemented.iter().map(|it| it.0.clone()).collect()
+    }
+
+    fn next_missing(&self, needed: &mut Vec<String>) -> Option<String> {
+        needed.retain(|it| !self.by_name.contains_key(it) && !BUILT_IN.contains(&it.as_str()));
+        needed.pop()
+    }
+
+    /// Names become file names, and libyang's bindings panic on a NUL.
+    fn add(&mut self, name: String, text: String, needed: &mut Vec<String>) -> Result<(), String> {
+        let is_plain = |it: char| it.is_ascii_alphanumeric() || matches!(it, '-' | '_' | '.');
+        if !name.chars().all(is_plain) || text.contains('\0') {
+            return Err(format!("{name:?} is no YANG module"));
+        }
+        if self.by_name.len() == MOST_MODULES {
+            return Err(format!("they import more than {MOST_MODULES} modules"));
+        }
+        let text = text.trim_start_matches('\u{feff}').to_owned();
+        let statements = statements::all(&text).into_iter();
+        let imports = statements.filter(|it| matches!(it.keyword, "import" | "include"));
+        needed.extend(imports.map(|it| it.argument.to_owned()));
+        self.by_name.insert(name, text);
+        Ok(())
+    }
+}

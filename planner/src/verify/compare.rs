@@ -1,0 +1,51 @@
+//! What a controller asks of a verified plan, to work on only the part that a change touches.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use uni_model::{Hop, PortName, StreamPlan};
+
+use super::VerifiedPlan;
+
+impl VerifiedPlan {
+    /// Each stream that leaves by a port, with that hop.
+    pub fn leaving(&self, port: &PortName) -> impl Iterator<Item = (&StreamPlan, &Hop)> {
+        let port = self.network.port_named(port);
+        let users = port.map_or(&[][..], |port| &self.ports[port.index()].users);
+        users.iter().filter_map(|(user, branch)| {
+            let record = self.record(*user)?;
+            let hop = &record.answer.reservation()?.hops[record.tree[*branch].hop];
+            Some((&*record.answer, hop))
+        })
+    }
+
+    /// The streams that the two plans answer differently, or that only one of them has.
+    pub fn streams_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
+        let unlike = |one: &'a Self, other: &'a Self| {
+            let records = one.records.iter().enumerate();
+            records.filter_map(move |(index, record)| {
+                let answer = &record.as_ref()?.answer;
+                // A plan that grew out of the other shares most of its answers, in the same places.
+                let twin = other.record(index);
+                let is_same = twin.is_some_and(|twin| Arc::ptr_eq(&twin.answer, answer))
+                    || other.stream(&answer.name) == Some(answer);
+                (!is_same).then_some(answer.name.as_str())
+            })
+        };
+        unlike(self, other).chain(unlike(other, self)).collect()
+    }
+
+    /// The ports whose gates differ between the two plans.
+    pub fn ports_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a PortName> {
+        let unlike = |one: &'a Self, other: &'a Self| {
+            let ports = one.ports.iter().enumerate();
+            ports.filter_map(move |(index, port)| {
+                let plan = port.plan.as_ref()?;
+                let twin = other.ports.get(index).and_then(|it| it.plan.as_ref());
+                let is_same = twin.is_some_and(|twin| Arc::ptr_eq(twin, plan))
+                    || other.port(&plan.port) == Some(plan);
+                (!is_same).then_some(&plan.port)
+            })
+        };
+        unlike(self, other).chain(unlike(other, self)).collect()
+    }
+}

@@ -1,0 +1,211 @@
+//! `tactus discover` and `tactus enrol`.
+
+use std::io::{self, IsTerminal, Write};
+use std::net::{IpAddr, SocketAddr};
+use std::path::{self, Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use cnc::discovery::{Cabling, HostKeys, Search, discover};
+use ipnet::IpNet;
+use miette::{IntoDiagnostic, Result, bail, miette};
+use netconf::{Credential, PrivateKey, host_key_of};
+use plant::{Access, Plant};
+use serde_json::json;
+use uni_model::Nanos;
+
+use crate::daemon::{answer, block_on, say};
+use crate::site::at;
+use crate::text::counted;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The address of one bridge, with `:port` unless that is 830
+    #[arg(value_parser = address)]
+    seed: SocketAddr,
+    /// The addresses that may be dialled besides, such as 10.1.0.0/24
+    #[arg(long, value_name = "RANGES", value_delimiter = ',', value_parser = range)]
+    allow: Vec<IpNet>,
+    /// Whom to log in as
+    #[arg(long)]
+    user: String,
+    /// The file with that user's private key
+    #[arg(
+        long,
+        value_name = "FILE",
+        required_unless_present = "password_file",
+        conflicts_with = "password_file"
+    )]
+    key: Option<PathBuf>,
+    /// The file with that user's password
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// Trust and keep the host key of each bridge that has none enrolled, without a check
+    #[arg(long)]
+    enrol: bool,
+    /// Write the plant file here, and not to standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with = "compare")]
+    output: Option<PathBuf>,
+    /// List how the cabling differs from this plant file
+    #[arg(long, value_name = "PLANT")]
+    compare: Option<PathBuf>,
+    /// Print the differences and the gaps as JSON
+    #[arg(long, requires = "compare")]
+    json: bool,
+    #[command(flatten)]
+    ssh: Ssh,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct EnrolArgs {
+    /// The bridge's address, with `:port` unless that is 830
+    #[arg(value_parser = address)]
+    bridge: SocketAddr,
+    /// What its console or its label shows. Without it, you are asked
+    #[arg(long, value_name = "SHA256:…")]
+    fingerprint: Option<String>,
+    /// Put it in the place of another key that is enrolled for this address
+    #[arg(long)]
+    replace: bool,
+    #[command(flatten)]
+    ssh: Ssh,
+}
+
+#[derive(Debug, clap::Args)]
+struct Ssh {
+    /// The folder of enrolled host keys
+    #[arg(long, default_value = "host-keys", value_name = "DIR")]
+    host_keys: PathBuf,
+    /// Also offer SHA-1 and CBC, which old switches need
+    #[arg(long)]
+    legacy_ssh: bool,
+    /// How long a bridge may take over one step
+    #[arg(long, default_value = "10s", value_name = "TIME")]
+    deadline: Nanos,
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let plain = text
+        .parse::<IpAddr>()
+        .map(|it| SocketAddr::new(it, Access::PORT));
+    (plain.or_else(|_| text.parse()))
+        .map_err(|_| "write an IP address, such as 10.1.0.11 or 10.1.0.11:830")
+}
+
+fn range(text: &str) -> Result<IpNet, &'static str> {
+    let single = text.parse::<IpAddr>().map(IpNet::from);
+    (single.or_else(|_| text.parse()))
+        .map_err(|_| "write a range such as 10.1.0.0/24, or one address")
+}
+
+/// A plant file may be moved, so the paths in it are absolute.
+fn absolute(path: &Path) -> Result<PathBuf> {
+    path::absolute(path).map_err(at(path))
+}
+
+/// Standard output may be the plant file.
+fn remark(line: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let plant = self.compare.as_deref().map(Plant::load).transpose()?;
+        if let Some(file) = self.output.as_ref().filter(|it| it.exists()) {
+            bail!(
+                "{} exists; see how it differs with --compare, or name a new file",
+                file.display()
+            );
+        }
+        let credential = match (&self.key, &self.password_file) {
+            (Some(key), _) => Credential::Key(PrivateKey::load(key)?),
+            (_, file) => Credential::password_in(file.as_deref().unwrap_or(Path::new("")))?,
+        };
+        let host_keys = HostKeys::new(absolute(&self.ssh.host_keys)?);
+        let mut search = Search::new(self.seed, &self.user, credential, host_keys);
+        (search.allowed, search.enrols) = (self.allow.clone(), self.enrol);
+        (search.legacy_ssh, search.deadline) = (self.ssh.legacy_ssh, self.ssh.deadline.into());
+        let found =
+            block_on(async { discover(&search).await.map_err(|cause| miette!("{cause}")) })?;
+        for (address, fingerprint) in &found.enrolled {
+            remark(format_args!("Enrolled {address}: {fingerprint}"));
+        }
+        let counts = [
+            (found.bridges.len(), "bridge"),
+            (found.stations.len(), "station"),
+            (found.links.len(), "link"),
+        ];
+        let [bridges, stations, links] = counts.map(|(count, noun)| counted(count, noun));
+        remark(format_args!("Found {bridges}, {stations} and {links}."));
+        found
+            .gaps
+            .iter()
+            .for_each(|gap| remark(format_args!("Gap: {gap}")));
+        let Some(plant) = plant else {
+            return self.write(&found).map(|()| answer(found.gaps.is_empty()));
+        };
+        let differences = found.differences(&plant);
+        match &differences[..] {
+            _ if self.json => say(json!({ "differences": differences, "gaps": found.gaps })),
+            [] => say("The cabling is as the file says."),
+            lines => say(lines.join("\n")),
+        }
+        Ok(answer(differences.is_empty() && found.gaps.is_empty()))
+    }
+
+    fn write(&self, found: &Cabling) -> Result<()> {
+        let mut login = Access::new(String::new(), self.user.clone(), PathBuf::new());
+        login.key = self.key.as_deref().map(absolute).transpose()?;
+        login.password_file = self.password_file.as_deref().map(absolute).transpose()?;
+        login.legacy_ssh = self.ssh.legacy_ssh;
+        let text = found
+            .to_plant_file(&login)
+            .map_err(|cause| miette!("{cause}"))?;
+        match &self.output {
+            Some(file) => settings::write_atomically(file, text).map_err(at(file))?,
+            None => say(text.trim_end()),
+        }
+        Ok(())
+    }
+}
+
+impl EnrolArgs {
+    pub fn run(self) -> Result<ExitCode> {
+        let (address, keys) = (self.bridge, HostKeys::new(self.ssh.host_keys));
+        let (host, deadline) = (address.ip().to_string(), Duration::from(self.ssh.deadline));
+        let shown = host_key_of((&host, address.port()), self.ssh.legacy_ssh, deadline);
+        let shown = block_on(async { shown.await.map_err(|cause| miette!("{address}: {cause}")) })?;
+        let (fingerprint, known) = (shown.fingerprint(), keys.get(address)?);
+        say(format_args!("{address} shows the key {fingerprint}"));
+        let objection = match (&self.fingerprint, known.as_ref().filter(|it| **it != shown)) {
+            (Some(expected), _) if *expected != fingerprint => {
+                Some(format!("that is not {expected}"))
+            }
+            (_, Some(other)) if !self.replace => Some(format!(
+                "{} is enrolled for it; if the bridge was exchanged, add --replace",
+                other.fingerprint()
+            )),
+            (None, _) if known.as_ref() != Some(&shown) && !is_confirmed()? => {
+                Some("compare that with the bridge's own, and give it as --fingerprint".into())
+            }
+            _ => None,
+        };
+        match &objection {
+            Some(objection) => say(format_args!("Not enrolled: {objection}.")),
+            None => {
+                keys.enrol(address, &shown)?;
+                say(format_args!("Enrolled in {}", keys.file(address).display()));
+            }
+        }
+        Ok(answer(objection.is_none()))
+    }
+}
+
+fn is_confirmed() -> Result<bool> {
+    let mut reply = String::new();
+    if io::stdin().is_terminal() {
+        remark("Does the bridge's own console show the same? Type yes to trust it.");
+        io::stdin().read_line(&mut reply).into_diagnostic()?;
+    }
+    Ok(reply.trim() == "yes")
+}

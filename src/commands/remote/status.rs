@@ -1,0 +1,157 @@
+//! `tactus status`.
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use miette::Result;
+use serde_json::{Value, json};
+
+use super::{Connection, entries, text};
+use crate::daemon::{answer, block_on, say};
+use crate::table::Table;
+use crate::text::counted;
+
+pub fn run(connection: &Connection) -> Result<ExitCode> {
+    let cnc = connection.open()?;
+    let (devices, topology, plan, streams) = block_on(async {
+        tokio::try_join!(
+            cnc.get("tactus-device:devices"),
+            cnc.get("tactus-topology:topology"),
+            cnc.get("tactus-plan:plan/number"),
+            cnc.streams(),
+        )
+    })?;
+    let bridges = entries(&devices["bridge"]);
+    let mut problems = troubles(bridges, entries(&topology["link"]));
+    let mut states = BTreeMap::<_, usize>::new();
+    for stream in &streams {
+        let (state, reason) = stream.state();
+        *states.entry(state).or_default() += 1;
+        problems.extend(reason.map(|it| format!("stream {} is {state}: {it}", stream.name())));
+    }
+    if cnc.prints_json {
+        say(format_args!(
+            "{:#}",
+            json!({ "plan": plan, "streams": states, "problems": problems, "bridges": bridges })
+        ));
+        return Ok(answer(problems.is_empty()));
+    }
+    let states: Vec<_> = states
+        .iter()
+        .map(|(state, count)| format!(", {count} {state}"))
+        .collect();
+    say(format_args!(
+        "Plan {plan}: {}{}.\n",
+        counted(streams.len(), "stream"),
+        states.concat()
+    ));
+    say(table(bridges));
+    let mut unchecked = BTreeMap::<_, Vec<_>>::new();
+    for bridge in bridges
+        .iter()
+        .filter(|it| it["netconf"]["validated"] == false)
+    {
+        unchecked
+            .entry(text(&bridge["netconf"]["validation"]))
+            .or_default()
+            .push(text(&bridge["name"]));
+    }
+    for (cause, names) in unchecked {
+        say(format_args!(
+            "\nValidation of edits for {} is {cause}.",
+            names.join(", ")
+        ));
+    }
+    match &problems[..] {
+        [] => say("\nNo faults."),
+        all => say(format_args!(
+            "\n{}:\n  {}",
+            counted(all.len(), "problem"),
+            all.join("\n  ")
+        )),
+    }
+    Ok(answer(problems.is_empty()))
+}
+
+fn table(bridges: &[Value]) -> Table<7> {
+    let mut table = Table::new(
+        [
+            "BRIDGE",
+            "STATE",
+            "ADDRESS",
+            "DIALECT",
+            "COMMIT",
+            "VALIDATED",
+            "REPAIRS",
+        ],
+        6..7,
+    );
+    for bridge in bridges {
+        let netconf = &bridge["netconf"];
+        let state = match (bridge["in-sync"] == true, bridge["reachable"] == true) {
+            (true, _) => "in sync",
+            (_, true) => "out of sync",
+            _ => "unreachable",
+        };
+        let (commit, validated) = match (
+            netconf["confirmed-commit"].as_bool(),
+            netconf["candidate"] == true,
+        ) {
+            (None, _) => ("-", "-"),
+            (Some(confirms), has_candidate) => (
+                if confirms {
+                    "confirmed"
+                } else if has_candidate {
+                    "plain"
+                } else {
+                    "none"
+                },
+                if netconf["validated"] == true {
+                    "yes"
+                } else {
+                    "no"
+                },
+            ),
+        };
+        let address = format!("{}:{}", text(&bridge["host"]), bridge["netconf-port"]);
+        let [name, dialect, repairs] =
+            [&bridge["name"], &netconf["dialect"], &bridge["repairs"]].map(text);
+        table.add([
+            name,
+            state.into(),
+            address,
+            dialect,
+            commit.into(),
+            validated.into(),
+            repairs,
+        ]);
+    }
+    table
+}
+
+fn troubles(bridges: &[Value], links: &[Value]) -> Vec<String> {
+    let (mut lines, mut down) = (Vec::new(), Vec::new());
+    for bridge in bridges {
+        let name = text(&bridge["name"]);
+        let faults = [
+            ("", &bridge["fault"]),
+            ("its clock is out of sync: ", &bridge["clock"]["fault"]),
+            ("it would lose the plan in a restart: ", &bridge["unsaved"]),
+        ];
+        lines.extend(
+            faults.iter().filter_map(|(lead, cause)| {
+                Some(format!("bridge {name}: {lead}{}", cause.as_str()?))
+            }),
+        );
+        let ports = entries(&bridge["port"])
+            .iter()
+            .filter(|it| it["down"] == true);
+        down.extend(ports.map(|port| format!("{name}:{}", text(&port["name"]))));
+    }
+    let ends = links
+        .iter()
+        .map(|link| [&link["end-a"], &link["end-b"]].map(text));
+    let cut = ends.filter(|ends| ends.iter().any(|end| down.contains(end)));
+    lines.extend(cut.map(|[a, b]| format!("the link from {a} to {b} is down")));
+    lines
+}

@@ -1,0 +1,302 @@
+//! `tactus stream`.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use miette::{IntoDiagnostic, Result, bail};
+use serde_json::{Value, json};
+use uni_model::Nanos;
+use uni_model::uni::{self, InterfaceConfig, MODULE, StreamStatus, drop_foreign_members};
+
+use super::{Cnc, Connection, add, key, report};
+use crate::daemon::{answer, block_on, say};
+use crate::table::{Table, or_dash};
+use crate::text::route;
+
+const POLL: Duration = Duration::from_millis(50);
+const REMOVAL_PATIENCE: Duration = Duration::from_secs(30);
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Reserve a stream on the bridges, and print what its talker must do
+    Add(Box<add::Args>),
+    /// List the streams of the domain
+    List(Connection),
+    /// Show one stream
+    Show(One),
+    /// Remove a stream, and wait until the bridges are rid of it
+    Remove {
+        #[command(flatten)]
+        stream: One,
+        /// Only show what the bridges would be sent
+        #[arg(long)]
+        dry_run: bool,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+pub struct One {
+    /// Its name or its id
+    stream: String,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+/// A stream with the id of its CUC.
+pub(super) struct Listed {
+    pub cuc: String,
+    pub stream: uni::Stream,
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        block_on(async {
+            match self {
+                Self::Add(args) => args.run().await,
+                Self::List(connection) => list(&connection.open()?).await,
+                Self::Show(one) => {
+                    let (cnc, listed) = one.find().await?;
+                    listed.show(&cnc);
+                    Ok(ExitCode::SUCCESS)
+                }
+                Self::Remove { stream, dry_run } => remove(stream.find().await?, dry_run).await,
+            }
+        })
+    }
+}
+
+impl Cnc {
+    pub(super) fn domain_path(&self) -> String {
+        format!("{MODULE}:cnc-config/domain={}", key(&self.domain))
+    }
+
+    pub(super) async fn streams(&self) -> Result<Vec<Listed>> {
+        let mut domain = self.get(&self.domain_path()).await?[0].take();
+        drop_foreign_members(&mut domain);
+        let domain: uni::Domain = serde_json::from_value(domain).into_diagnostic()?;
+        let all = domain
+            .cuc
+            .into_iter()
+            .flat_map(|uni::Cuc { cuc_id, stream }| {
+                stream.into_iter().map(move |stream| Listed {
+                    cuc: cuc_id.clone(),
+                    stream,
+                })
+            });
+        Ok(all.collect())
+    }
+
+    /// The stream once no answer is owed for it.
+    pub(super) async fn answer_to(&self, asked: &Listed) -> Result<Listed> {
+        loop {
+            let mut entry = self.get(&asked.path(self)).await?[0].take();
+            drop_foreign_members(&mut entry);
+            let stream: uni::Stream = serde_json::from_value(entry).into_diagnostic()?;
+            if !stream.outcome.computing {
+                let cuc = asked.cuc.clone();
+                return Ok(Listed { cuc, stream });
+            }
+            tokio::time::sleep(POLL).await;
+        }
+    }
+}
+
+impl One {
+    async fn find(&self) -> Result<(Cnc, Listed)> {
+        let (cnc, wanted) = (self.connection.open()?, &self.stream);
+        let is_it = |it: &Listed| it.name() == *wanted || wanted.parse() == Ok(it.stream.stream_id);
+        let (mut found, others): (Vec<_>, Vec<_>) =
+            cnc.streams().await?.into_iter().partition(is_it);
+        match (found.pop(), found.is_empty()) {
+            (Some(only), true) => Ok((cnc, only)),
+            (Some(last), false) => {
+                let ids = found
+                    .iter()
+                    .chain([&last])
+                    .map(|it| format!("{} of {}", it.stream.stream_id, it.cuc));
+                bail!(
+                    "several streams are called {wanted}; give an id: {}",
+                    Vec::from_iter(ids).join(", ")
+                )
+            }
+            (None, _) => {
+                let names: Vec<_> = others.iter().map(Listed::name).collect();
+                let near = settings::closest(wanted, names.iter().map(String::as_str));
+                bail!(
+                    "there is no stream {wanted}{}",
+                    near.map(|it| format!("; did you mean {it}?"))
+                        .unwrap_or_default()
+                )
+            }
+        }
+    }
+}
+
+impl Listed {
+    pub fn path(&self, cnc: &Cnc) -> String {
+        format!(
+            "{}/cuc={}/stream={}",
+            cnc.domain_path(),
+            key(&self.cuc),
+            key(self.stream.stream_id)
+        )
+    }
+
+    pub fn name(&self) -> String {
+        (self.stream.request.name.clone()).unwrap_or_else(|| self.stream.stream_id.to_string())
+    }
+
+    /// In a word, with the reason if it is not ready.
+    pub fn state(&self) -> (&'static str, Option<&String>) {
+        let outcome = &self.stream.outcome;
+        match (
+            &outcome.refusal,
+            &outcome.degraded,
+            self.stream.stream_status,
+        ) {
+            _ if outcome.computing => ("computing", None),
+            (Some(refusal), ..) => ("refused", Some(&refusal.reason)),
+            (_, Some(cause), _) => ("degraded", Some(cause)),
+            (.., Some(StreamStatus::Configured)) => ("ready", None),
+            (.., Some(StreamStatus::Modified)) => ("modified", None),
+            _ => ("planned", None),
+        }
+    }
+
+    fn given(&self) -> Option<&InterfaceConfig> {
+        self.stream
+            .talker
+            .interface_configuration
+            .interface_list
+            .first()
+    }
+
+    fn route(&self) -> String {
+        let hops = self
+            .stream
+            .outcome
+            .reservation
+            .iter()
+            .flat_map(|it| &it.hop);
+        route(hops.map(|hop| (&hop.from, &hop.to)))
+    }
+
+    fn to_json(&self) -> Value {
+        let (state, reason) = self.state();
+        json!({ "name": self.name(), "cuc": self.cuc, "state": state, "reason": reason, "stream": self.stream })
+    }
+
+    pub fn show(&self, cnc: &Cnc) {
+        if cnc.prints_json {
+            return say(format_args!("{:#}", self.to_json()));
+        }
+        let (stream, (state, reason)) = (&self.stream, self.state());
+        let time = |time: Option<u32>| time.map(|it| Nanos::from(it).to_string());
+        let traffic = &stream.talker.traffic_specification;
+        let (frames, size) = (traffic.max_frames_per_interval, traffic.max_frame_size);
+        let sends = format!(
+            "{} × {} octets every {}",
+            or_dash(frames),
+            or_dash(size),
+            or_dash(traffic.interval.to_nanos())
+        );
+        let tag = self.given().and_then(InterfaceConfig::vlan_tag);
+        let addresses = self.given().and_then(InterfaceConfig::mac_addresses);
+        let reservation = stream.outcome.reservation.as_ref();
+        say(format_args!(
+            "{} is {state}{}",
+            self.name(),
+            reason.map(|it| format!(": {it}")).unwrap_or_default()
+        ));
+        for (label, value) in [
+            ("id", Some(stream.stream_id.to_string())),
+            ("CUC", Some(self.cuc.clone())),
+            ("sends", Some(sends)),
+            ("route", reservation.map(|_| self.route())),
+            (
+                "offset",
+                time(self.given().and_then(InterfaceConfig::time_aware_offset)),
+            ),
+            ("latency", time(stream.talker.accumulated_latency)),
+            ("transit", time(reservation.and_then(|it| it.transit))),
+            (
+                "destination",
+                addresses
+                    .and_then(|it| it.destination_mac_address)
+                    .map(|it| it.to_string()),
+            ),
+            (
+                "VLAN",
+                tag.and_then(|it| it.vlan_id).map(|it| it.to_string()),
+            ),
+            (
+                "priority",
+                tag.and_then(|it| it.priority_code_point)
+                    .map(|it| it.to_string()),
+            ),
+        ] {
+            value
+                .into_iter()
+                .for_each(|value| say(format_args!("  {label:<12} {value}")));
+        }
+    }
+}
+
+async fn list(cnc: &Cnc) -> Result<ExitCode> {
+    let mut streams = cnc.streams().await?;
+    streams.sort_by_cached_key(|it| (it.cuc.clone(), it.name()));
+    let mut table = Table::new(
+        ["STREAM", "CUC", "STATE", "OFFSET", "LATENCY", "ROUTE"],
+        3..5,
+    );
+    for it in &streams {
+        let offset = it.given().and_then(InterfaceConfig::time_aware_offset);
+        let [offset, latency] =
+            [offset, it.stream.talker.accumulated_latency].map(|it| or_dash(it.map(Nanos::from)));
+        table.add([
+            it.name(),
+            it.cuc.clone(),
+            it.state().0.into(),
+            offset,
+            latency,
+            it.route(),
+        ]);
+    }
+    match table.is_empty() {
+        _ if cnc.prints_json => say(format_args!(
+            "{:#}",
+            Value::from_iter(streams.iter().map(Listed::to_json))
+        )),
+        true => say(format_args!("Domain {} has no streams.", cnc.domain)),
+        false => say(table),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn remove((cnc, listed): (Cnc, Listed), is_dry: bool) -> Result<ExitCode> {
+    let path = format!(
+        "data/{}{}",
+        listed.path(&cnc),
+        if is_dry { "?tactus-dry-run" } else { "" }
+    );
+    let reply = cnc.send("DELETE", &path, None).await.into_diagnostic()?;
+    if is_dry {
+        return Ok(report::show(&cnc, &reply));
+    }
+    // A CUC may not read the plan, and then has nothing to wait for.
+    let reservation = format!("tactus-plan:plan/stream={}", key(listed.stream.stream_id));
+    let freed = async {
+        while let Ok(Some(_)) = cnc.find(&reservation).await {
+            tokio::time::sleep(POLL).await;
+        }
+    };
+    let is_freed = tokio::time::timeout(REMOVAL_PATIENCE, freed).await.is_ok();
+    match (cnc.prints_json, is_freed, listed.name()) {
+        (true, _, name) => say(json!({ "name": name, "freed": is_freed })),
+        (_, true, name) => say(format_args!("Removed {name}.")),
+        (.., name) => say(format_args!(
+            "Removed {name}. Its reservation waits for a bridge: see `tactus status`."
+        )),
+    }
+    Ok(answer(is_freed))
+}
