@@ -14,7 +14,7 @@ help:
 	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
 	@echo 'make lint    check formatting, and run clippy, ruff, mypy and shellcheck'
-	@echo 'make bench   measure the planner and the agent; takes SETS="tsnkit large …"'
+	@echo 'make bench   measure the planner and the daemons; takes SETS="tsnkit large …"'
 
 demo: packages-build
 	@exec $(CARGO) run --locked --bin tactus -- demo $(if $(PLANT),"$(PLANT)") $(if $(STATE),--state "$(STATE)")
@@ -29,7 +29,7 @@ test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.instal
 lint: packages-build packages-lint $(VENV)/lint.installed
 	CARGO="$(CARGO)" tools/lint
 
-bench: packages-build $(VENV)/tsnkit.installed
+bench: packages-build $(VENV)/peers.installed $(VENV)/tsnkit.installed
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
 
 packages-build packages-lab packages-test packages-lint: packages-%:

@@ -11,6 +11,8 @@ use crate::rollout::Health;
 
 /// A clock must be off for this many readings in a row before streams are moved for it.
 const STEADY_READINGS: u32 = 3;
+/// One failed repair may only have met another client's lock.
+const FAILED_REPAIRS: u32 = 2;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Outages {
@@ -18,6 +20,8 @@ pub struct Outages {
     down: BTreeSet<PortName>,
     /// The bridges whose gates do not follow the network's time, each with the cause.
     clockless: BTreeMap<String, String>,
+    /// The ports that lack their gates, VLANs or entries and cannot be given them, each with the cause.
+    unserved: BTreeMap<PortName, String>,
     /// The bridges that may well carry their streams, though the CNC cannot vouch for it.
     unsure: BTreeMap<String, String>,
 }
@@ -57,9 +61,13 @@ impl Outages {
             {
                 outages.clockless.insert(name.clone(), cause);
             }
-            outages
-                .unsure
-                .extend(health.fault.clone().map(|cause| (name.clone(), cause)));
+            if let (Some(cause), (lacking, FAILED_REPAIRS..)) = (&health.fault, &health.unmended) {
+                let ports = network.ports_of(node).map(|(own, _)| &own.name);
+                let ports = ports.filter(|it| lacking.contains(it.interface()));
+                (outages.unserved).extend(ports.map(|it| (it.clone(), cause.clone())));
+            }
+            let doubt = health.fault.clone().or(health.misfit.clone());
+            (outages.unsure).extend(doubt.map(|cause| (name.clone(), cause)));
         }
         outages
     }
@@ -75,7 +83,9 @@ impl Outages {
 
     /// The ports that running streams should be taken off.
     pub fn broken(&self, network: &Network) -> BTreeSet<PortName> {
-        &self.down | &ports_of(network, self.clockless.keys())
+        let mut broken = &self.down | &ports_of(network, self.clockless.keys());
+        broken.extend(self.unserved.keys().cloned());
+        broken
     }
 
     /// The ports that new routes keep off, if there is another way.
@@ -113,6 +123,12 @@ impl Outages {
     fn break_at(&self, Hop { from, to, .. }: &Hop) -> Option<String> {
         if self.down.contains(from) {
             return Some(format!("the link from {from} to {to} is down"));
+        }
+        if let Some(cause) = self.unserved.get(from) {
+            return Some(format!(
+                "bridge {} cannot be kept on the plan: {cause}",
+                from.node()
+            ));
         }
         let (name, cause) = self.clockless.get_key_value(from.node())?;
         Some(format!(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use uni_model::{Failure, FailureCode, StreamId, uni};
 
-use crate::intent::{Edit, Intent, Owner, Record, Refusal};
+use crate::intent::{Edit, Holding, Intent, Owner, Record, Refusal};
 
 /// Each holds the request as it was computed, since a client may have changed it by now.
 #[derive(Debug, Clone)]
@@ -77,9 +77,9 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
                     interfaces,
                 },
             ),
-            Verdict::Displaced(_, failure) => {
-                Some(record.displaced(with_names(intent, Some(&record.owner), failure)))
-            }
+            // What a stream that holds nothing has lost was a deleted one's, with the same id.
+            Verdict::Displaced(_, failure) => (record.holding != Holding::Nothing)
+                .then(|| record.displaced(with_names(intent, Some(&record.owner), failure))),
         };
         changed.extend(judged.map(|record| (id, record)));
     }

@@ -1,8 +1,10 @@
 //! Following changes of the network itself: its topology, and what its bridges can do.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use netconf::Abilities;
 use planner::Network;
 
 use super::{Controller, Declined, Planned, Rewiring};
@@ -71,10 +73,30 @@ impl Controller {
         let news: Vec<_> = reported
             .filter(|(name, it)| old.abilities.get(name) != Some(it))
             .collect();
-        if news.is_empty() || Instant::now() < self.next_repair {
+        if !news.is_empty() && Instant::now() < self.next_limits {
             return Ok(());
         }
-        let mut ground = Ground::clone(&old);
+        let names: Vec<_> = news.iter().map(|(name, _)| name.clone()).collect();
+        let followed = self.plan_within(&old, news).await;
+        let mut misfits = BTreeMap::new();
+        if let Err(cause) = &followed {
+            self.next_limits = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+            let cause = format!("the plan does not follow its new limits yet: {cause}");
+            misfits.extend(names.into_iter().map(|name| (name, cause.clone())));
+        }
+        self.with.fleet.note_misfits(&misfits);
+        followed
+    }
+
+    async fn plan_within(
+        &mut self,
+        old: &Ground,
+        news: Vec<(String, Arc<BTreeMap<String, Abilities>>)>,
+    ) -> Result<(), String> {
+        if news.is_empty() {
+            return Ok(());
+        }
+        let mut ground = old.clone();
         for (name, mut ports) in news {
             // A port without a link tells no speed, and may have been down since the CNC started.
             for (port, can) in Arc::make_mut(&mut ports)
@@ -93,7 +115,6 @@ impl Controller {
         if is_alike(&network, self.planning.network()) {
             return self.stand_on(ground, self.planning.clone()).await;
         }
-        self.next_repair = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
         let planned = self.plan(|planning, watch| planning.transplanted(Arc::new(network), watch));
         let ((planning, lost), took) = planned.await?;
         if self.with.stop.is_cancelled() {
@@ -112,7 +133,6 @@ impl Controller {
             deployed.await.map_err(|failed| failed.to_string())?;
             self.announce_failures(&lost);
         }
-        self.next_repair = Instant::now();
         tracing::info!("planning within the limits that the bridges report");
         Ok(())
     }

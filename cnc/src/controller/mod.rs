@@ -8,7 +8,7 @@ mod replan;
 mod restore;
 mod round;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -46,8 +46,10 @@ pub struct Controller {
     /// Matches the ledger's committed plan.
     planning: Planning,
     preview: Option<Preview>,
-    /// After a failure, neither a removal nor a repair is tried again before this.
-    next_removal: Instant,
+    /// Deleted streams that a bridge would not let go, and when they are tried again.
+    stuck: (BTreeSet<StreamId>, Instant),
+    /// After a failure, neither new limits nor a repair are tried again before this.
+    next_limits: Instant,
     next_repair: Instant,
     /// The outages and the plan for which all that can be rerouted has been.
     repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
@@ -71,7 +73,8 @@ impl Controller {
             with,
             planning,
             preview: None,
-            next_removal: Instant::now(),
+            stuck: (BTreeSet::new(), Instant::now()),
+            next_limits: Instant::now(),
             next_repair: Instant::now(),
             repaired: None,
             cut: BTreeMap::new(),

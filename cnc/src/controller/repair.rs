@@ -34,27 +34,32 @@ impl Controller {
         moved
     }
 
+    /// A bridge that fails on one new route holds up no other.
     async fn move_off(&mut self, outages: &Outages) -> Result<(), String> {
         let broken = outages.broken(self.planning.network());
-        let ids = self.planning.deployment().leaving(&broken);
-        if ids.is_empty() {
-            return Ok(());
+        let (mut ids, mut outcome) = (self.planning.deployment().leaving(&broken), Ok(()));
+        while !ids.is_empty() {
+            let moving = ids.clone();
+            let planned = self.plan(move |planning, watch| planning.rerouted(moving, watch));
+            let (Some(planning), took) = planned.await? else {
+                break;
+            };
+            let next = planning.deployment().clone();
+            let count = self.planning.deployment().moves(&next).count();
+            let how = (Cause::Reroute, None);
+            let Err(failed) = (self.deploy(Planned { planning, took }, how, |_| Vec::new())).await
+            else {
+                tracing::warn!(count, "routed streams round a fault");
+                break;
+            };
+            let tried = ids.len();
+            ids.retain(|id| next.get(*id).is_some_and(|(_, it)| !failed.hits(it)));
+            outcome = Err(failed.to_string());
+            if ids.len() == tried {
+                break;
+            }
         }
-        let planned = self.plan(move |planning, watch| planning.rerouted(ids, watch));
-        let (Some(planning), took) = planned.await? else {
-            return Ok(());
-        };
-        let count = self
-            .planning
-            .deployment()
-            .moves(planning.deployment())
-            .count();
-        let deployed = self.deploy(Planned { planning, took }, (Cause::Reroute, None), |_| {
-            Vec::new()
-        });
-        deployed.await.map_err(|failed| failed.to_string())?;
-        tracing::warn!(count, "routed streams round a fault");
-        Ok(())
+        outcome
     }
 
     fn tell_of_cuts(&mut self, outages: &Outages) {

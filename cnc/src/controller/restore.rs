@@ -85,6 +85,7 @@ fn check_owners(intent: &Intent, plan: &Deployment) -> Result<(), Declined> {
 }
 
 /// Gives each stream of the plan the request that it then had, under its domain and CUC.
+/// A change that a CUC has asked for since, and not been given, is still wanted.
 fn revived(intent: &Intent, plan: &Deployment) -> Vec<Edit> {
     let mut edits = Vec::new();
     for (id, booking) in plan.bookings() {
@@ -102,9 +103,18 @@ fn revived(intent: &Intent, plan: &Deployment) -> Vec<Edit> {
                 edits.push(parent);
             }
         }
-        let record = Record {
-            holding: Holding::Current,
-            ..Record::new(owner.clone(), booking.request.clone())
+        let is_unanswered = |now: &&Record| {
+            now.request != booking.request && (now.computing || now.holding == Holding::Earlier)
+        };
+        let record = match intent.streams.get(id).filter(is_unanswered) {
+            Some(newer) => Record {
+                holding: Holding::Earlier,
+                ..newer.clone()
+            },
+            None => Record {
+                holding: Holding::Current,
+                ..Record::new(owner.clone(), booking.request.clone())
+            },
         };
         if intent.streams.get(id) != Some(&record) {
             edits.push(Edit::stream(record));

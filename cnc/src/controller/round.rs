@@ -1,5 +1,6 @@
 //! One round of work: follow the network, take out what was deleted, then answer what was asked.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use uni_model::{FailureCode, StreamId, uni};
@@ -9,9 +10,11 @@ use crate::admission::{self, Verdict, Wish};
 use crate::deployment::{Deployment, crosses};
 use crate::events::Work;
 use crate::history::Cause;
-use crate::intent::Holding;
+use crate::intent::{Holding, Intent, Owner};
 use crate::rollout::{Failed, Fault};
 use crate::store::{self, Batch};
+
+type Askers = BTreeMap<StreamId, Owner>;
 
 impl Controller {
     /// Returns whether another round should follow at once.
@@ -27,8 +30,6 @@ impl Controller {
         }
         if let Err(cause) = self.remove_deleted().await {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
-            self.next_removal =
-                Instant::now() + Duration::from(self.with.timing.reconcile_interval);
         }
         self.answer_wishes().await.unwrap_or_else(|error| {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
@@ -52,26 +53,41 @@ impl Controller {
         Ok(self.report(next.deployment(), verdicts).await)
     }
 
+    /// A bridge that fails holds up only the streams that cross it.
     async fn remove_deleted(&mut self) -> Result<(), String> {
-        let ids = self.removable();
-        if ids.is_empty() || Instant::now() < self.next_removal {
-            return Ok(());
+        if Instant::now() >= self.stuck.1 {
+            self.stuck.0.clear();
         }
-        let bookings = self.planning.deployment().bookings();
-        let owned = (ids.iter()).filter_map(|id| Some((bookings.get(id)?.owner.clone(), *id)));
-        let owned: Vec<_> = owned.collect();
-        let (planning, took) = self.plan(move |planning, _| planning.without(&ids)).await?;
-        let deployed = self.deploy(Planned { planning, took }, (Cause::Removal, None), |_| {
-            Vec::new()
-        });
-        let deployed = deployed.await.map_err(|failed| failed.to_string());
-        // A removal knows no other codes than 0 and 1.
-        let (count, code) = (owned.len(), FailureCode::new(deployed.is_err().into()));
-        (self.with.events).announce(
-            Work::Remove,
-            owned.into_iter().map(|(owner, id)| (owner, id, code)),
-        );
-        deployed.map(|()| tracing::info!(count, "removed streams"))
+        let (mut ids, mut outcome) = (self.removable(), Ok(()));
+        ids.retain(|id| !self.stuck.0.contains(id));
+        let plan = self.planning.deployment().clone();
+        while !ids.is_empty() {
+            let going = ids.clone();
+            let (planning, took) = (self.plan(move |planning, _| planning.without(&going))).await?;
+            let how = (Cause::Removal, None);
+            let deployed = (self.deploy(Planned { planning, took }, how, |_| Vec::new())).await;
+            let mut ended = Vec::new();
+            if let Err(failed) = &deployed {
+                let is_hit =
+                    |id: &mut StreamId| plan.get(*id).is_some_and(|(_, it)| failed.hits(it));
+                ended.extend(ids.extract_if(.., is_hit));
+                outcome = Err(failed.to_string());
+            }
+            if ended.is_empty() {
+                ended.append(&mut ids);
+            }
+            if deployed.is_ok() {
+                tracing::info!(count = ended.len(), "removed streams");
+            } else {
+                self.stuck.0.extend(&ended);
+                self.stuck.1 = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+            }
+            // A removal knows no other codes than 0 and 1.
+            let code = FailureCode::new(deployed.is_err().into());
+            let owned = |id| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
+            (self.with.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
+        }
+        outcome
     }
 
     /// Reservations that no record holds. Those on a faulty bridge wait for it, and hold up no others.
@@ -115,6 +131,10 @@ impl Controller {
             return Ok(false);
         }
         let requests: Vec<_> = wishes.iter().map(|wish| wish.request.clone()).collect();
+        let askers: Askers = (wishes
+            .iter()
+            .map(|it| (it.request.stream_id, it.owner.clone())))
+        .collect();
         let outages = self.with.fleet.outages();
         let planned =
             self.plan(move |planning, watch| Ok(planning.admit_despite(&outages, wishes, watch)));
@@ -129,6 +149,7 @@ impl Controller {
                 ((None, failed.collect()), Duration::ZERO)
             }
         };
+        verdicts = still_owed(&self.with.ledger.read().intent, &askers, verdicts);
         self.announce(
             Work::Compute,
             verdicts
@@ -138,10 +159,10 @@ impl Controller {
         let mut is_stored = false;
         if let Some(planning) = next {
             let (answers, plan) = (verdicts.clone(), planning.deployment().clone());
-            let how = (Cause::Admission, None);
+            let (how, askers) = ((Cause::Admission, None), askers.clone());
             match self
-                .deploy(Planned { planning, took }, how, |it| {
-                    admission::edits(it, answers)
+                .deploy(Planned { planning, took }, how, move |it| {
+                    admission::edits(it, still_owed(it, &askers, answers))
                 })
                 .await
             {
@@ -151,17 +172,29 @@ impl Controller {
             }
         }
         if !is_stored {
-            let answers = verdicts.clone();
-            let written = self.with.ledger.write(|intent| Batch {
-                edits: admission::edits(intent, answers),
+            let (answers, askers) = (verdicts.clone(), askers.clone());
+            let written = self.with.ledger.write(move |intent| Batch {
+                edits: admission::edits(intent, still_owed(intent, &askers, answers)),
                 ..Batch::default()
             });
             written.await?;
         }
+        verdicts = still_owed(&self.with.ledger.read().intent, &askers, verdicts);
         self.announce(Work::Configure, &verdicts);
         log(&verdicts);
         Ok(true)
     }
+}
+
+/// A stream may be deleted while it is computed, and its id taken by another CUC.
+fn still_owed(intent: &Intent, askers: &Askers, mut verdicts: Vec<Verdict>) -> Vec<Verdict> {
+    verdicts.retain(|verdict| {
+        let owners = askers
+            .get(&verdict.id())
+            .zip(intent.streams.get(&verdict.id()));
+        owners.is_none_or(|(asker, record)| *asker == record.owner)
+    });
+    verdicts
 }
 
 /// Who fails because these bridges did: the streams that cross them. The rest get another round.

@@ -99,13 +99,14 @@ impl Intent {
             })
     }
 
-    /// The stream that `record`'s `after` calls `name`: by id, or by name under the same CUC.
+    /// The stream that `record`'s `after` calls `name`, by id or by name, under the same CUC.
+    /// A follower holds its leader in place, which no CUC may do to another's stream.
     pub fn predecessor(&self, record: &Record, name: &str) -> Option<StreamId> {
         let is_named = |other: &&Record| {
             other.owner == record.owner && other.request.request.name.as_deref() == Some(name)
         };
         let by_id = name.parse().ok().and_then(|id| self.streams.get(&id));
-        by_id
+        (by_id.filter(|other| other.owner == record.owner))
             .or_else(|| self.streams.values().find(is_named))
             .map(Record::id)
     }

@@ -8,6 +8,7 @@ use axum::extract::State;
 use axum::http::{HeaderValue, Method, StatusCode, header, request::Parts, uri::Authority};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
+use tokio::sync::Semaphore;
 
 use super::body::Body;
 use super::caller::Rights;
@@ -18,6 +19,8 @@ use super::{Api, Caller, Error, notifications, xml};
 
 const MAX_BODY: usize = 16 << 20;
 const BODY_DEADLINE: Duration = Duration::from_secs(30);
+/// A request may wait for the controller, which must find some of tokio's 512 blocking threads free.
+static TURNS: Semaphore = Semaphore::const_new(128);
 
 /// The CNC, and the rights of the client at the other end of one connection.
 pub type Connection = (Arc<Api>, Arc<Rights>);
@@ -30,7 +33,9 @@ pub async fn handle(
     let (method, url) = (parts.method.clone(), parts.uri.clone());
     // Read first: a connection with an unread body cannot carry the next request.
     let body = read_body(body).await;
+    let turn = TURNS.acquire().await;
     let answered = tokio::task::spawn_blocking(move || {
+        let _held_to_the_end = turn;
         let resource = Resource::parse(parts.uri.path());
         let methods = resource.as_ref().ok().map(Resource::methods);
         let answer = resource.and_then(|resource| answer(&connection, resource, &parts, &body?));

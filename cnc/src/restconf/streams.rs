@@ -1,6 +1,7 @@
 //! The operations that compute and remove streams. They only store the wish; the controller acts on it.
 
 use serde_json::Value;
+use uni_model::FailureCode;
 use uni_model::uni::{
     ComputeCucsInput, ComputeStreamsInput, DomainRef, RemoveStreamsInput, StreamRef, StreamStatus,
 };
@@ -9,7 +10,8 @@ use super::operations::{Call, result};
 use super::path::Path;
 use super::read::{no_such_node, scope};
 use super::{Caller, Error};
-use crate::intent::{Edit, Intent, Owner, Record};
+use crate::events::Work;
+use crate::intent::{Edit, Holding, Intent, Owner, Record};
 use crate::ledger::State;
 
 pub fn compute_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
@@ -52,8 +54,11 @@ fn start_computing(
     caller: &Caller,
     select: impl FnOnce(&Intent) -> Result<Vec<&Record>, Error>,
 ) -> Result<Value, Error> {
-    caller.change(|State { intent, .. }| {
+    let mut running = Vec::new();
+    let answer = caller.change(|State { intent, .. }| {
         let records = select(intent)?;
+        let done = (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
+        running.extend(done.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
         let edits = records
             .iter()
             .filter_map(|record| record.to_compute())
@@ -62,7 +67,12 @@ fn start_computing(
             result(&started("computation", records.len())),
             edits.collect(),
         ))
-    })
+    })?;
+    // They stay as they are, and a CUC that waits for the end of the work must hear that.
+    for work in [Work::Compute, Work::Configure] {
+        caller.api.events.announce(work, running.clone());
+    }
+    Ok(answer)
 }
 
 /// Each CUC that the input names, with its owner and its path in the input.

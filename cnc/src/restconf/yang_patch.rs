@@ -11,7 +11,8 @@ use serde_json::{Value, json};
 use super::body::{Body, Payload};
 use super::conditions::Conditions;
 use super::path::Path;
-use super::tree::Place;
+use super::read::no_such_node;
+use super::tree::{self, Place};
 use super::write::{Edit, Operation};
 use super::{Caller, Error, library, store};
 
@@ -56,6 +57,10 @@ pub fn apply(
     } = read(body.payload()?)?;
     let current = Cell::new(None);
     let outcome = store::edited(caller, (target, conditions), target, |datastore| {
+        // A container is there even when it is empty. A list's entry is not.
+        let keyed = target.0.iter().rposition(|step| !step.keys.is_empty());
+        let entry = Path(target.0[..keyed.map_or(0, |last| last + 1)].to_vec());
+        tree::find(datastore, &entry).ok_or_else(|| no_such_node(&entry))?;
         for entry in &entries {
             current.set(Some(&entry.edit_id));
             entry

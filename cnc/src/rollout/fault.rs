@@ -2,6 +2,9 @@
 
 use netconf::{Cause, Change, Step};
 
+use uni_model::Reservation;
+
+use crate::deployment::crosses;
 use crate::store;
 
 /// What went wrong with one bridge.
@@ -47,6 +50,13 @@ pub enum Failed {
     Bridges(Vec<Fault>),
     #[error(transparent)]
     Store(#[from] store::Error),
+}
+
+impl Failed {
+    /// Whether a bridge that failed is on this way.
+    pub fn hits(&self, reservation: &Reservation) -> bool {
+        matches!(self, Self::Bridges(faults) if faults.iter().any(|it| crosses(reservation, &it.bridge)))
+    }
 }
 
 pub fn split<T>(results: Vec<Result<T, Fault>>) -> (Vec<T>, Vec<Fault>) {

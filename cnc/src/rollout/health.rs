@@ -1,6 +1,6 @@
 //! How a bridge was when it was last asked.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use netconf::{Abilities, ClockState, Held, Profile, Vitals};
@@ -12,6 +12,12 @@ pub struct Health {
     pub address: (String, u16),
     /// Why it does not match the committed plan, or cannot be compared with it.
     pub fault: Option<String>,
+    /// The ports that lacked something of that plan when a repair last failed, and how many in a row have.
+    pub unmended: (BTreeSet<String>, u32),
+    /// Why the committed plan does not keep to the limits that it now reports.
+    pub misfit: Option<String>,
+    /// A change has left it to its reconciler.
+    pub is_behind: bool,
     pub is_reachable: bool,
     pub checks: u32,
     pub repairs: u32,

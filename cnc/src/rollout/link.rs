@@ -6,8 +6,8 @@ use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Target};
 use tokio::time::Instant;
 use uni_model::Nanos;
 
-use super::Fault;
 use super::instant::Clock;
+use super::{Fault, Member};
 
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
 const REQUESTS_PER_CHANGE: u32 = 4;
@@ -48,6 +48,12 @@ impl Link {
         }
     }
 
+    /// Whether a restart could bring back what has been removed, which must then stay on record.
+    pub(super) fn may_start_stale(&self, member: &Member) -> bool {
+        let has_startup = (self.session.as_ref()).is_some_and(|it| it.profile().has_startup);
+        has_startup && member.contact.saves && self.may_be_unsaved
+    }
+
     pub fn open_session(&mut self) -> Option<&mut Bridge> {
         self.session.as_mut().filter(|it| it.is_open())
     }
@@ -67,7 +73,9 @@ impl Link {
     /// What takes the bridge to `config`, going by its last reading if that is good enough.
     /// The read-back finds out if it was not.
     pub async fn survey_quickly(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
-        let known = self.session.as_ref().and_then(Bridge::known);
+        // Only a bridge that stages an edit objects to an outdated one before it has made any of it.
+        let stages = |it: &&Bridge| it.profile().has_candidate && !self.target.delete_first;
+        let known = self.session.as_ref().filter(stages).and_then(Bridge::known);
         match known.map(|held| self.survey_of(held, config)) {
             Some(Ok(survey)) if !survey.change.makes_a_vlan() => Ok(survey),
             _ => self.survey(config).await,

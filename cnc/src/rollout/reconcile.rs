@@ -1,5 +1,6 @@
 //! Making one bridge match the committed plan. This mends reboots, drift and failed changes alike.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -49,7 +50,7 @@ impl Fleet {
             sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
             pause = self.timing.watch_interval.into();
             let mut link = member.link.lock().await;
-            let is_due = Instant::now() >= due;
+            let is_due = std::mem::take(&mut member.health().is_behind) || Instant::now() >= due;
             let vitals = match link.open_session().filter(|_| !is_due) {
                 Some(session) => Some(session.vitals().await),
                 None => None,
@@ -57,7 +58,10 @@ impl Fleet {
             match vitals {
                 Some(Ok(vitals)) => {
                     self.note_vitals(member, vitals);
-                    self.save(member, &mut link).await;
+                    // A copy that has failed is tried again only after a full check.
+                    if member.health().unsaved.is_none() {
+                        self.save(member, &mut link).await;
+                    }
                     continue;
                 }
                 // A device that only dislikes the short question is still checked in full.
@@ -87,9 +91,6 @@ impl Fleet {
             health.checks = health.checks.wrapping_add(1);
             health.repairs = (health.repairs).wrapping_add(matches!(repaired, Ok(true)).into());
         }
-        if !is_reachable && member.health().vitals != Vitals::default() {
-            self.note_vitals(member, Vitals::default());
-        }
         let is_in_sync = repaired.is_ok();
         self.note_fault(member, repaired.err().map(|fault| fault.cause));
         if is_in_sync {
@@ -110,6 +111,17 @@ impl Fleet {
             None => tracing::info!(bridge = member.name, "a bridge is on the plan again"),
         }
         self.review();
+    }
+
+    /// Says of which bridges the plan does not follow the limits, and why. Of all others it does.
+    pub fn note_misfits(&self, misfits: &BTreeMap<String, String>) {
+        let differs = |member: &Arc<Member>| {
+            let cause = misfits.get(&member.name).cloned();
+            std::mem::replace(&mut member.health().misfit, cause.clone()) != cause
+        };
+        if self.members().into_iter().filter(differs).count() > 0 {
+            self.review();
+        }
     }
 
     fn note_vitals(&self, member: &Member, vitals: Vitals) {
@@ -148,11 +160,15 @@ impl Fleet {
             // A committed plan's footprint was stored before the plan was.
             let switched = self.switch(vec![(&mut *link, &survey)], false).await;
             if let Some(fault) = switched.err().and_then(|mut it| it.faults.pop()) {
+                let failures = member.health().unmended.1.saturating_add(1);
+                member.health().unmended = (survey.change.lacking_ports(), failures);
+                self.review();
                 return Err(fault);
             }
         }
+        member.health().unmended = Default::default();
         let made = Footprint::of(&wanted);
-        if made != link.made {
+        if made != link.made && !link.may_start_stale(member) {
             let footprints = vec![(link.name.clone(), made.clone())];
             let written = self.ledger.write(|_| Batch {
                 footprints,
@@ -168,18 +184,18 @@ impl Fleet {
 
     /// Writing flash can take seconds, so this is no part of a change, and follows it.
     async fn save(&self, member: &Member, link: &mut Link) {
-        if !link.may_be_unsaved || !member.contact.saves || member.health().fault.is_some() {
+        if !link.may_start_stale(member) || member.health().fault.is_some() {
             return;
         }
-        link.may_be_unsaved = false;
         let made = link.made.clone();
-        let Some(session) = link.open_session().filter(|it| it.profile().has_startup) else {
+        let Some(session) = link.open_session() else {
             return;
         };
         let cause = session.save(&self.wanted(member), &made).await.err();
         if let Some(cause) = &cause {
             tracing::warn!(bridge = member.name, %cause, "a restart of the bridge would lose the plan");
         }
+        link.may_be_unsaved = cause.is_some();
         member.health().unsaved = cause.map(|it| it.to_string());
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures::future::join_all;
 use netconf::{BridgeConfig, Footprint};
 use tokio::sync::MutexGuard;
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 use uni_model::Reservation;
 
 use super::fault::split;
@@ -50,17 +50,12 @@ impl Fleet {
             let state = self.ledger.read();
             (state.committed.clone(), state.plan_number() + 1)
         };
-        let members = self.needed(&committed, &rollout);
-        let mut parties = join_all(members.iter().map(|member| async {
-            let link = member.link.lock().await;
-            Party {
-                member,
-                next: next.config_of(&member.name),
-                made: link.made.clone(),
-                link,
-            }
-        }))
-        .await;
+        let (members, excused) = self.needed(&committed, &rollout);
+        let locked = split(join_all(members.iter().map(|it| self.party(it, next))).await);
+        let mut parties = match locked {
+            (parties, faults) if faults.is_empty() => parties,
+            (_, faults) => return Err(Failed::Bridges(faults)),
+        };
         let [forward, undo] = committed.deltas(next);
         let forward = Arc::new(forward);
         let mut is_fresh = false;
@@ -130,35 +125,54 @@ impl Fleet {
             ground: rollout.ground,
             ..Batch::default()
         };
-        if let Err(error) = self
-            .record(&mut parties, |it| Footprint::of(&it.next), step, rest)
-            .await
-        {
+        let made = |it: &Party| match it.link.may_start_stale(it.member) {
+            true => it.link.made.clone(),
+            false => Footprint::of(&it.next),
+        };
+        if let Err(error) = self.record(&mut parties, made, step, rest).await {
             self.roll_back(&mut parties, &[]).await?;
             return Err(error.into());
         }
-        parties
-            .iter()
-            .for_each(|party| self.note_fault(party.member, None));
+        for party in &parties {
+            party.member.health().unmended = Default::default();
+            self.note_fault(party.member, None);
+        }
+        (excused.iter()).for_each(|member| member.health().is_behind = true);
         Ok(())
     }
 
-    /// The bridges whose share of the two plans differs. A repair does not wait for one that cannot
-    /// be reached and is only to lose streams: it is mended when it is back.
-    fn needed(&self, committed: &Deployment, rollout: &Rollout) -> Vec<Arc<Member>> {
-        let is_excused = |member: &Member| {
+    /// The bridges whose share of the two plans differs: those that take part, and those that are
+    /// mended afterwards. A repair must not wait for the bridges that it takes streams away from.
+    fn needed(
+        &self,
+        committed: &Deployment,
+        rollout: &Rollout,
+    ) -> (Vec<Arc<Member>>, Vec<Arc<Member>>) {
+        let takes_part = |member: &Arc<Member>| {
             let mut new = committed
                 .moves(&rollout.next)
                 .filter_map(|(_, [_, new])| new);
-            rollout.cause == Cause::Reroute
-                && !member.health().is_reachable
-                && !new.any(|it| crosses(it, &member.name))
+            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &member.name))
         };
         let names = committed.nodes_unlike(&rollout.next).into_iter();
-        (names
-            .filter_map(|it| self.member(it))
-            .filter(|it| !is_excused(it)))
-        .collect()
+        names.filter_map(|it| self.member(it)).partition(takes_part)
+    }
+
+    async fn party<'a>(&self, member: &'a Member, next: &Deployment) -> Result<Party<'a>, Fault> {
+        let patience = Duration::from(self.timing.bridge_deadline) + self.lead([]);
+        let link = timeout(patience, member.link.lock()).await.map_err(|_| {
+            let known = member.health().fault.clone();
+            Fault::new(
+                &member.name,
+                known.unwrap_or_else(|| format!("it has not finished a check within {patience:?}")),
+            )
+        })?;
+        Ok(Party {
+            member,
+            next: next.config_of(&member.name),
+            made: link.made.clone(),
+            link,
+        })
     }
 
     /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its

@@ -214,3 +214,10 @@ fn depth_and_fields_cut_a_reply_down() {
         assert_eq!(get(wrong).is(400).error("tag"), "invalid-value", "{wrong}");
     }
 }
+
+#[test]
+fn a_yang_patch_needs_its_target() {
+    let (site, flow) = (need!(Site::start()), stream(1, ROBOT_1, &[ROBOT_2]));
+    let edit = json!({ "operation": "remove", "target": "/listener=0" });
+    yang_patch(&site, &url_of(&flow), &[edit]).is(404);
+}

@@ -130,3 +130,13 @@ fn each_cuc_hears_of_its_own_streams_in_valid_notifications() {
     site.delete(&url).is(204);
     assert_eq!(other.heard(1), ["remove 03=0"]);
 }
+
+#[test]
+fn computing_a_running_stream_ends_like_any_other_computation() {
+    let (site, flow) = (need!(Site::start()), stream(1, ROBOT_1, &[ROBOT_2]));
+    ready(site.ask(&flow));
+    let events = Subscription::open(&site, "line", "json");
+    let all = json!({ "domain": [{ "domain-id": "cell", "cuc": [{ "cuc-id": "line" }] }] });
+    site.rpc("compute_all_streams", all).is(200);
+    assert_eq!(events.heard(2), ["compute 01=0", "configure 01=0"]);
+}

@@ -6,7 +6,7 @@ use test_support::need;
 use uni_model::Nanos;
 use uni_model::uni::PortSchedule;
 
-use crate::client::{DEVICES, PLAN};
+use crate::client::{DEVICES, PLAN, url_of};
 use crate::requests::*;
 use crate::site::{BRIDGES, Site, eventually, plant};
 
@@ -191,4 +191,33 @@ fn a_bridge_with_a_startup_datastore_comes_back_with_the_plan() {
     site.stop_bridge("sw2");
     site.start_bridge("sw2");
     assert_eq!(site.config("sw2"), before);
+
+    site.start_cnc();
+    site.delete(&url_of(&stream(1, ROBOT_1, &[ROBOT_2])))
+        .is(204);
+    eventually("the removal", || {
+        site.config("sw2").forwarding.is_empty().then_some(())
+    });
+    site.next_pass("sw2");
+    site.stop_cnc();
+    site.stop_bridge("sw2");
+    site.start_bridge("sw2");
+    assert_eq!(site.config("sw2"), Default::default());
+}
+
+#[test]
+fn one_that_refuses_a_removal_holds_up_no_other() {
+    let mut site = need!(Site::start());
+    let flows = [
+        stream(1, ROBOT_1, &[ROBOT_2]),
+        stream(2, ROBOT_1, &[SENSORS_1]),
+    ];
+    flows.iter().for_each(|it| drop(ready(site.ask(it))));
+    site.alter("sw3", |it| it.fault = Some(Fault::RefusesEdits));
+    flows
+        .iter()
+        .for_each(|it| drop(site.delete(&url_of(it)).is(204)));
+    let entries = |bridge| site.config(bridge).forwarding.len();
+    eventually("one removal", || (entries("sw1") == 1).then_some(()));
+    assert_eq!(entries("sw3"), 1);
 }

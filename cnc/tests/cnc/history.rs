@@ -112,3 +112,15 @@ fn the_history_holds_as_many_plans_as_the_settings_say() {
     restore(&site, 2, "").is(200);
     assert_eq!(site.config("sw1").forwarding.len(), 2);
 }
+
+#[test]
+fn going_back_keeps_a_change_that_is_not_answered_yet() {
+    let site = need!(Site::start());
+    let [first, second] = [1, 2].map(|number| stream(number, ROBOT_1, &[ROBOT_2]));
+    ready(site.ask(&first));
+    ready(site.ask(&second));
+    let size = format!("{TRAFFIC}/max-frame-size");
+    site.put(&with(first.clone(), &size, json!(333))).is(204);
+    restore(&site, 1, "").is(200);
+    assert_eq!(site.get(&format!("{}{size}", url_of(&first))).member(), 333);
+}

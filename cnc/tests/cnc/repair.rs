@@ -206,3 +206,61 @@ fn streams_go_round_a_bridge_that_loses_its_clock_or_its_power() {
         assert_all_on_the_plan(&site);
     }
 }
+
+#[test]
+fn streams_go_round_a_bridge_that_has_lost_their_configuration_and_takes_no_other() {
+    let mut site = need!(ring());
+    let (through, ending) = (stream(1, AT[1], &[AT[3]]), stream(2, AT[1], &[AT[2]]));
+    assert_eq!(route(&site.ask(&through)), "123");
+    ready(site.ask(&ending));
+    site.stop_bridge("sw2");
+    site.quirks.insert(
+        "sw2",
+        "dialect = 'draft-2020-02'\nfault = 'refuses-edits'".into(),
+    );
+    site.start_bridge("sw2");
+    routed(&site, &through, "143");
+    assert_eq!(
+        site.answer(&ending).status_info.listener_status,
+        Some(ListenerStatus::Failed)
+    );
+    site.alter("sw2", |it| it.fault = None);
+    assert_all_on_the_plan(&site);
+    ready(site.answer(&ending));
+}
+
+#[test]
+fn a_reroute_waits_neither_for_a_silent_bridge_nor_for_limits_that_cannot_be_followed() {
+    let mut site = need!(ring());
+    let (through, slowed) = (stream(1, AT[1], &[AT[3]]), stream(2, AT[2], &[AT[1]]));
+    assert_eq!(route(&site.ask(&through)), "123");
+    ready(site.ask(&slowed));
+    site.stop_bridge("sw2");
+    site.quirks.insert(
+        "sw2",
+        "dialect = 'draft-2020-02'\nfault = 'refuses-edits'\ntick = '1 us'".into(),
+    );
+    site.start_bridge("sw2");
+    site.next_pass("sw2");
+    // The deadline for a bridge is a minute here, and three of them would outlast the test's patience.
+    site.alter("sw2", |it| it.fault = Some(Fault::Silent));
+    set_link(&mut site, "sw1", 1, true);
+    set_link(&mut site, "sw3", 2, true);
+    routed(&site, &through, "143");
+    site.alter("sw2", |it| it.fault = None);
+}
+
+#[test]
+fn a_link_that_was_down_stays_down_while_its_bridge_cannot_be_asked() {
+    let mut site = need!(ring());
+    let flow = stream(1, AT[1], &[AT[2]]);
+    ready(site.ask(&flow));
+    set_link(&mut site, "sw2", 3, true);
+    eventually("the fault", || site.answer(&flow).outcome.degraded);
+    site.stop_bridge("sw2");
+    assert_eq!(site.next_pass("sw2")["reachable"], false);
+    assert_eq!(
+        site.answer(&flow).status_info.listener_status,
+        Some(ListenerStatus::Failed)
+    );
+}

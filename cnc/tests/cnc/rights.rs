@@ -142,3 +142,24 @@ fn the_settings_may_let_a_client_act_for_other_cucs_than_its_namesake() {
         .unwrap()
         .is(403);
 }
+
+#[test]
+fn no_stream_comes_after_another_cucs() {
+    let site = need!(Site::start());
+    let (leader, after) = (
+        stream(1, ROBOT_1, &[ROBOT_2]),
+        "/tactus-uni:request/after/stream",
+    );
+    let other = message("cuc", json!([{ "cuc-id": "other", "stream": [leader] }]));
+    site.send("POST", DOMAIN, other).is(201);
+    let follower = with(
+        stream(2, ROBOT_2, &[ROBOT_1]),
+        after,
+        leader["stream-id"].clone(),
+    );
+    assert!(
+        refusal(&site.ask(&follower))
+            .1
+            .ends_with("there is no such stream")
+    );
+}

@@ -1,12 +1,12 @@
 //! Believing what a bridge holds, and not what it answered.
 
-use uni_model::TaiInstant;
+use uni_model::{Dialect, TaiInstant};
 
 use super::Reader;
 use crate::change::{Change, GateChange};
 use crate::client::{Cause, Error, Session, Step};
 use crate::dialect::filter;
-use crate::held::{Held, HeldEntry, Registration};
+use crate::held::{GateTable, Held, HeldEntry, Registration};
 
 /// How far a bridge has come with a configuration that it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Reader {
                 Err(error) if matches!(error.cause, Cause::Refused(_)) => None,
                 reply => self.parse(&reply?, Step::ReadBack).ok(),
             };
-            if part.is_some_and(|part| held.update(part, change))
+            if part.is_some_and(|part| held.update(part, change, self.dialect))
                 && let Ok(verdict) = ReadBack::judge(&held, change)
             {
                 self.known = Some(held);
@@ -53,6 +53,16 @@ impl Reader {
 }
 
 impl Change {
+    /// Whether the lists that its ports then run tell all of what it does to them.
+    pub(crate) fn starts_lists_only(&self, dialect: Dialect) -> bool {
+        dialect != Dialect::Draft2018
+            && self.ports.values().all(|port| {
+                matches!(port.gates, Some(GateChange::Run { .. }))
+                    && port.classes.is_none()
+                    && port.before.gates.oper.is_some()
+            })
+    }
+
     /// A list that waited when the bridge was last read may run by now.
     fn can_be_read_alone(&self, before: &Held) -> bool {
         let mut others = (before.ports.iter()).filter(|(name, _)| !self.ports.contains_key(*name));
@@ -62,15 +72,29 @@ impl Change {
 
 impl Held {
     /// Takes what `change` wrote from `part`. Returns false if `part` cannot be the answer.
-    fn update(&mut self, mut part: Self, change: &Change) -> bool {
+    fn update(&mut self, mut part: Self, change: &Change, dialect: Dialect) -> bool {
         if change.touches_relay() && part.relay.component != change.component {
             return false;
         }
         for name in change.ports.keys() {
-            match part.ports.remove_entry(name) {
-                Some((name, port)) => self.ports.insert(name, port),
-                None => return false,
+            let Some((read, held)) = part.ports.remove(name).zip(self.ports.get_mut(name)) else {
+                return false;
             };
+            match read
+                .gates
+                .oper
+                .clone()
+                .filter(|_| read.gates.pending.is_none())
+            {
+                _ if !change.starts_lists_only(dialect) => *held = read,
+                Some(admin) => {
+                    held.gates = GateTable {
+                        admin,
+                        ..read.gates
+                    }
+                }
+                None => return false,
+            }
         }
         let relay = &mut self.relay;
         for vid in change.vlans.keys() {

@@ -136,6 +136,24 @@ impl Change {
         self.ports.keys().map(String::as_str)
     }
 
+    /// The ports that cannot carry what is wanted until it is made. What is left over harms none.
+    pub fn lacking_ports(&self) -> BTreeSet<String> {
+        let (wanted, mut lacking) = (&self.wanted, BTreeSet::new());
+        lacking.extend((self.ports.keys()).filter(|it| wanted.ports.contains_key(*it)));
+        lacking.extend(
+            self.vlans
+                .keys()
+                .filter_map(|it| wanted.vlans.get(it))
+                .flatten(),
+        );
+        lacking.extend(
+            (self.forwarding.keys())
+                .filter_map(|it| wanted.forwarding.get(it))
+                .flatten(),
+        );
+        lacking.into_iter().cloned().collect()
+    }
+
     /// The cycles of the gate lists that it starts.
     pub fn new_cycles(&self) -> impl Iterator<Item = Nanos> {
         self.ports.values().filter_map(|port| match &port.gates {

@@ -120,6 +120,8 @@ fn config(host_key: Option<&PublicKey>, legacy_ssh: bool) -> Arc<Config> {
         ..Config::default()
     };
     let offered = &mut config.preferred;
+    // Most processors have instructions for it.
+    (offered.cipher.to_mut()).sort_by_key(|it| *it != cipher::AES_256_GCM);
     if legacy_ssh {
         (offered.kex.to_mut()).extend([kex::DH_G14_SHA1, kex::DH_GEX_SHA1, kex::DH_G1_SHA1]);
         (offered.cipher.to_mut()).extend([cipher::AES_256_CBC, cipher::AES_128_CBC]);

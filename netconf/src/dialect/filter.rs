@@ -47,8 +47,34 @@ pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
     tops.dedup();
     let ports = tops.into_iter().filter_map(|top| {
         let names = change.ports.keys();
-        let entries = names.map(|it| Element::new(INTERFACES, "interface").with_leaf("name", it));
+        let entries = names.map(|it| {
+            let gates = change
+                .starts_lists_only(dialect)
+                .then(|| running_gates(dialect));
+            let port = Element::new(INTERFACES, "interface").with_leaf("name", it);
+            port.with_all(gates)
+        });
         container(INTERFACES, top, entries)
     });
     ports.chain(relay::filter(change)).collect()
+}
+
+/// A list that runs must have been configured, so the configured one need not travel back too.
+fn running_gates(dialect: Dialect) -> Element {
+    const NODES: [&str; 11] = [
+        "gate-enabled",
+        "admin-gate-states",
+        "config-change",
+        "oper-control-list",
+        "oper-cycle-time",
+        "oper-cycle-time-extension",
+        "oper-base-time",
+        "config-pending",
+        "config-change-time",
+        "config-change-error",
+        "current-time",
+    ];
+    let (namespace, name) = super::translator(dialect).table;
+    let table = Element::new(namespace, name).with_all(NODES.map(|it| Element::new(namespace, it)));
+    Element::new(BRIDGE, "bridge-port").with(table)
 }
