@@ -22,6 +22,10 @@ CUC = f"data/{MODULE}:cnc-config/domain=bench/cuc=bench"
 MEDIA = "application/yang-data+json"
 
 
+def url_of(stream: Json) -> str:
+    return f"{CUC}/stream={stream['stream-id'].replace(':', '%3A')}"
+
+
 class Site:
     def __init__(self, bench: Bench, daemons: Daemons, plant: Path, yang: Path | None) -> None:
         home = Path(tempfile.mkdtemp(dir=bench.scratch))
@@ -97,11 +101,13 @@ class Site:
 
     def admit(self, streams: list[Json]) -> tuple[int, float]:
         """How many are ready, and the seconds until all bridges were read back."""
-        body = {f"{MODULE}:cuc": [{"cuc-id": "bench", "stream": streams}]}
         named = [{"stream-id": stream["stream-id"]} for stream in streams]
         cucs = [{"cuc-id": "bench", "stream-list": named}]
         started = time.perf_counter()
-        self.send("PATCH", CUC, body)
+        if len(streams) == 1:
+            self.send("PUT", url_of(streams[0]), {f"{MODULE}:stream": streams})
+        else:
+            self.send("PATCH", CUC, {f"{MODULE}:cuc": [{"cuc-id": "bench", "stream": streams}]})
         self.send(
             "POST",
             f"operations/{MODULE}:compute_streams",
@@ -111,7 +117,7 @@ class Site:
         return ready, time.perf_counter() - started
 
     def remove(self, stream: Json) -> None:
-        self.send("DELETE", f"{CUC}/stream={stream['stream-id'].replace(':', '%3A')}")
+        self.send("DELETE", url_of(stream))
         self.await_event("remove_streams_completed", 1)
 
     def last_plan(self) -> Json:
