@@ -7,7 +7,8 @@ use std::{
 };
 
 use ipnet::IpNet;
-use plant::Access;
+use planner::Role;
+use plant::{Access, Plant};
 use serde::{Deserialize, Serialize};
 use uni_model::{Nanos, StreamId};
 
@@ -33,6 +34,9 @@ pub struct Settings {
     /// The first and the last id that `request_free_stream_id` gives out.
     #[serde(default = "default_stream_ids")]
     pub stream_ids: [StreamId; 2],
+    /// Whether it offers `tactus-uni`. Without that, a CUC sees what another maker's CNC would show.
+    #[serde(default = "yes")]
+    pub uni_augment: bool,
     /// The server's identity, and whom it trusts.
     pub tls: Tls,
     /// What each client may do.
@@ -139,6 +143,7 @@ impl Settings {
             yang_dir: None,
             history: default_history(),
             stream_ids: default_stream_ids(),
+            uni_augment: true,
             tls,
             clients: Clients::default(),
             timing: Timing::default(),
@@ -150,11 +155,8 @@ impl Settings {
     /// Reads a TOML file. Relative paths in it start at its folder.
     pub fn load(file: &Path) -> Result<Self, settings::Error> {
         let mut loaded: Self = settings::load_toml(file)?;
-        if loaded.stream_ids[0] > loaded.stream_ids[1] {
-            return Err(settings::Error::about(
-                file.display(),
-                "stream-ids: the first is above the last",
-            ));
+        if let Some(flaw) = loaded.flaw() {
+            return Err(settings::Error::about(file.display(), flaw));
         }
         let Tls {
             certificate,
@@ -176,6 +178,43 @@ impl Settings {
         }
         Ok(loaded)
     }
+
+    /// Reads the plant file, which must have every bridge that these settings name.
+    pub fn plant(&self) -> Result<Plant, settings::Error> {
+        let plant = Plant::load(&self.plant)?;
+        let bridges = || {
+            plant
+                .network
+                .nodes()
+                .filter(|(_, it)| it.role == Role::Bridge)
+                .map(|(_, it)| it.name.as_str())
+        };
+        let Some(stranger) = (self.bridges.keys()).find(|name| !bridges().any(|it| it == *name))
+        else {
+            return Ok(plant);
+        };
+        let near = settings::closest(stranger, bridges()).map(|it| format!("; did you mean {it}?"));
+        let near = near.unwrap_or_default();
+        let cause = format!("it has no bridge {stranger}, which the CNC's settings name{near}");
+        Err(settings::Error::about(self.plant.display(), cause))
+    }
+
+    fn flaw(&self) -> Option<String> {
+        let bridges =
+            (self.bridges.iter()).map(|(name, it)| ("bridges", name, &it.key, &it.password_file));
+        let logins =
+            (self.logins.iter()).map(|(name, it)| ("logins", name, &it.key, &it.password_file));
+        let mut secrets = bridges.chain(logins);
+        if let Some((table, name, ..)) = secrets.find(|it| it.2.is_some() == it.3.is_some()) {
+            Some(format!(
+                "{table}.{name}: give either `key` or `password-file`"
+            ))
+        } else if self.stream_ids[0] > self.stream_ids[1] {
+            Some("stream-ids: the first is above the last".into())
+        } else {
+            (self.domain.is_empty()).then(|| "domain: must not be empty".into())
+        }
+    }
 }
 
 impl Default for Timing {
@@ -188,6 +227,10 @@ impl Default for Timing {
             watch_interval: Nanos::from_millis(1_000),
         }
     }
+}
+
+const fn yes() -> bool {
+    true
 }
 
 const fn default_history() -> u16 {

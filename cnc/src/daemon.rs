@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use netconf::Shelf;
-use plant::Plant;
 use tokio::net::TcpListener;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio_util::sync::{CancellationToken, DropGuard};
@@ -98,6 +97,11 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         fleet.close().await;
         ledger.close();
     });
+    if settings.clients.engineers.is_empty() {
+        tracing::warn!(
+            "[clients] lists no engineers, so every client is a CUC and sees only its own streams"
+        );
+    }
     tracing::info!(%address, "serving RESTCONF");
     Ok(Running {
         address,
@@ -161,22 +165,11 @@ fn read_files(
             "yang-dir is no folder",
         ));
     }
-    let plant = Plant::load(&settings.plant)?;
-    let (file, addresses) = (
+    let plant = settings.plant()?;
+    Ok((
         Topology::of(&plant),
         Addresses::load(settings, &plant, shelf)?,
-    );
-    let names = || file.bridge.iter().map(|it| it.name.as_str());
-    if let Some(stranger) = (settings.bridges.keys()).find(|name| !names().any(|it| it == *name)) {
-        let near =
-            settings::closest(stranger, names()).map(|name| format!("; did you mean {name}?"));
-        let near = near.unwrap_or_default();
-        return Err(about_plant(
-            settings,
-            format!("it has no bridge {stranger}, which the CNC's settings name{near}"),
-        ));
-    }
-    Ok((file, addresses))
+    ))
 }
 
 fn open(

@@ -40,7 +40,11 @@ impl Transport {
     pub async fn receive(&mut self) -> io::Result<Result<Element, String>> {
         loop {
             if let Some(message) = self.decoder.next(self.framing).map_err(io::Error::other)? {
-                return Ok(parse(&message));
+                if message.len() < LONG_MESSAGE {
+                    return Ok(parse(&message));
+                }
+                // Off this thread, the replies of many bridges are read side by side.
+                return Ok(tokio::task::spawn_blocking(move || parse(&message)).await?);
             }
             match self.stream.read(&mut self.buffer).await? {
                 0 => return Err(io::Error::other("the peer closed the session")),
@@ -49,6 +53,9 @@ impl Transport {
         }
     }
 }
+
+/// In octets.
+const LONG_MESSAGE: usize = 8 << 10;
 
 fn parse(message: &[u8]) -> Result<Element, String> {
     let text = str::from_utf8(message).map_err(|error| format!("not UTF-8: {error}"))?;

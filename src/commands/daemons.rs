@@ -97,7 +97,7 @@ impl ValidateArgs {
         let file = &self.file;
         match self.kind {
             Kind::Plant => drop(Plant::load(file)?),
-            Kind::Cnc => drop(Plant::load(&cnc::Settings::load(file)?.plant)?),
+            Kind::Cnc => drop(cnc::Settings::load(file)?.plant()?),
             Kind::Cuc => drop(cuc::Settings::load(file)?),
             Kind::Bridge => drop(bridge_agent::Settings::load(file)?),
             Kind::Agent => drop(endpoint_agent::Settings::load(file)?),

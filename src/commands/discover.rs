@@ -144,6 +144,11 @@ impl Args {
         let Some(plant) = plant else {
             return self.write(&found).map(|()| answer(found.gaps.is_empty()));
         };
+        if !found.gaps.is_empty() {
+            remark(
+                "What lies behind a gap is not found. --allow names the addresses that may be read.",
+            );
+        }
         let differences = found.differences(&plant);
         match &differences[..] {
             _ if self.json => say(json!({ "differences": differences, "gaps": found.gaps })),

@@ -23,6 +23,9 @@ impl Planning {
             if lost.is_empty() {
                 return next.afresh().map(Some);
             }
+            for (stream, failure) in lost.iter().filter_map(|(id, it)| Some((id, it.failure()?))) {
+                tracing::warn!(%stream, %failure, "no other route fits");
+            }
             // The others must not have taken their room, so they go again.
             ids.retain(|id| !lost.contains_key(id));
         }

@@ -12,6 +12,7 @@ use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
 const CREDIT_BASED_SHAPER: u8 = 1;
+const ETHERNET_MTU: u16 = 1500;
 
 /// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
 pub fn booking(
@@ -58,10 +59,30 @@ pub fn booking(
         after,
         first_latency: None,
     };
+    check_frame_size(network, &booking)?;
     if booking.route.is_empty() {
         booking.route = ports::steer(network, &booking, closed);
     }
     Ok(booking)
+}
+
+/// A plant says that a station has jumbo frames by its `best-effort-max-frame`.
+fn check_frame_size(network: &Network, booking: &Booking) -> Result<(), Refusal> {
+    let size = (booking.request.talker.traffic_specification.max_frame_size).unwrap_or_default();
+    for end in booking.ends() {
+        let node = network.node_named(&end.station).map(|id| network.node(id));
+        let mtu = node.map_or(ETHERNET_MTU, |it| {
+            it.device.best_effort_max_frame.max(ETHERNET_MTU)
+        });
+        if size > mtu {
+            let reason = format!(
+                "its frames of {size} octets are over the MTU of {}, {mtu}",
+                end.station
+            );
+            return Err(Failure::proved(FailureCode::FRAME_TOO_LARGE, reason).into());
+        }
+    }
+    Ok(())
 }
 
 /// What the planner is asked for. It knows the stream by its id.

@@ -4,7 +4,7 @@ use uni_model::{Failure, FailureCode};
 
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, Planning, Verdict};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, hops};
 use crate::history::Cause;
 use crate::intent::{Edit, Holding, Intent, Record};
 
@@ -31,6 +31,15 @@ impl Controller {
             self.planning.deployment().clone(),
             planning.deployment().clone(),
         );
+        let broken = self.with.fleet.outages().broken(after.network());
+        let placed = Vec::from_iter(before.moves(&after).filter_map(|(_, [_, new])| new));
+        if let Some(hop) = placed
+            .into_iter()
+            .flat_map(hops)
+            .find(|hop| broken.contains(&hop.from))
+        {
+            return Err(misfit(format!("{} is out of order", hop.from)));
+        }
         check_owners(&self.with.ledger.read().intent, &after)?;
 
         let lost = before

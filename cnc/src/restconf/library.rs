@@ -84,7 +84,7 @@ pub fn api_root() -> Value {
 }
 
 /// The module list of RFC 8525.
-pub fn yang_library(origin: &str) -> Value {
+pub fn yang_library(origin: &str, has_augment: bool) -> Value {
     let located = |module| {
         let mut entry = describe(module);
         if let Some(url) = location(origin, module) {
@@ -95,17 +95,17 @@ pub fn yang_library(origin: &str) -> Value {
     json!({
         "module-set": [{
             "name": "all",
-            "module": IMPLEMENTED.map(located),
+            "module": Value::from_iter(implemented(has_augment).map(located)),
             "import-only-module": IMPORTED.map(describe),
         }],
         "schema": [{ "name": "all", "module-set": ["all"] }],
         "datastore": [{ "name": "ietf-datastores:running", "schema": "all" }],
-        "content-id": content_id(),
+        "content-id": content_id(has_augment),
     })
 }
 
 /// The older list, which RFC 8040 tells clients to read.
-pub fn modules_state(origin: &str) -> Value {
+pub fn modules_state(origin: &str, has_augment: bool) -> Value {
     let conforming = |module, conformance: &str| {
         let mut entry = describe(module);
         if let Some(url) = location(origin, module) {
@@ -114,13 +114,11 @@ pub fn modules_state(origin: &str) -> Value {
         entry["conformance-type"] = json!(conformance);
         entry
     };
-    let implemented = IMPLEMENTED
-        .into_iter()
-        .map(|module| conforming(module, "implement"));
+    let implemented = implemented(has_augment).map(|module| conforming(module, "implement"));
     let imported = IMPORTED
         .into_iter()
         .map(|module| conforming(module, "import"));
-    json!({ "module-set-id": content_id(), "module": implemented.chain(imported).collect::<Vec<_>>() })
+    json!({ "module-set-id": content_id(has_augment), "module": implemented.chain(imported).collect::<Vec<_>>() })
 }
 
 pub fn restconf_state(origin: &str) -> Value {
@@ -150,7 +148,12 @@ fn describe((name, revision, namespace): Module) -> Value {
     json!({ "name": name, "revision": revision, "namespace": format!("{namespace}{name}") })
 }
 
-/// The modules are built in, so they change only with the program.
-fn content_id() -> &'static str {
-    concat!("tactus-", env!("CARGO_PKG_VERSION"))
+fn implemented(has_augment: bool) -> impl Iterator<Item = Module> {
+    (IMPLEMENTED.into_iter()).filter(move |it| has_augment || it.0 != uni::AUGMENT_MODULE)
+}
+
+/// The modules are built in, so they change only with the program and that one setting.
+fn content_id(has_augment: bool) -> String {
+    let variant = if has_augment { "" } else { "-standard" };
+    format!("tactus-{}{variant}", env!("CARGO_PKG_VERSION"))
 }

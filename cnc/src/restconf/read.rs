@@ -59,10 +59,14 @@ fn is_for_engineers(top: &str) -> bool {
 /// One top-level node, with at least the part of it that `path` leads to.
 fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
     let (ledger, fleet) = (&caller.api.ledger, &caller.api.fleet);
-    let outages = fleet.outages();
+    let (outages, has_augment) = (fleet.outages(), caller.api.settings.uni_augment);
     match name {
         CNC_CONFIG => {
-            let config = view::cnc_config(&ledger.read(), &outages, scope);
+            let mut config = view::cnc_config(&ledger.read(), &outages, scope);
+            let cucs = config.domain.iter_mut().flat_map(|it| &mut it.cuc);
+            for stream in cucs.flat_map(|it| &mut it.stream).filter(|_| !has_augment) {
+                (stream.request, stream.outcome) = Default::default();
+            }
             json!(config)
         }
         TOPOLOGY => json!(ledger.read().ground.topology),
@@ -80,8 +84,8 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         }
         "tactus-plan:history" => view::history(ledger.read().history.iter()),
         "tactus-device:devices" => view::devices(&fleet.health(), &outages),
-        "ietf-yang-library:yang-library" => library::yang_library(&caller.origin),
-        "ietf-yang-library:modules-state" => library::modules_state(&caller.origin),
+        "ietf-yang-library:yang-library" => library::yang_library(&caller.origin, has_augment),
+        "ietf-yang-library:modules-state" => library::modules_state(&caller.origin, has_augment),
         _ => library::restconf_state(&caller.origin),
     }
 }

@@ -59,7 +59,7 @@ pub fn edited<T>(
         }
         let after: CncConfig = top(&datastore, CNC_CONFIG)?;
         check_rights(caller, &scope, &before, &after)?;
-        check(&state.intent, &before, &after)?;
+        check(caller, &state.intent, &before, &after)?;
         let (edits, to) = (
             state.intent.edits(&before, &after),
             top::<Topology>(&datastore, TOPOLOGY)?,
@@ -111,7 +111,12 @@ fn check_rights(
     cucs.try_for_each(|cuc| caller.rights.check_cuc(&cuc.cuc_id))
 }
 
-fn check(intent: &Intent, before: &CncConfig, after: &CncConfig) -> Result<(), Error> {
+fn check(
+    caller: &Caller,
+    intent: &Intent,
+    before: &CncConfig,
+    after: &CncConfig,
+) -> Result<(), Error> {
     let (replaced, mut written) = (intent::stream_ids(before), BTreeSet::new());
     for domain in &after.domain {
         let domain_path = Path::root(CNC_CONFIG).keyed("domain", &domain.domain_id);
@@ -123,6 +128,19 @@ fn check(intent: &Intent, before: &CncConfig, after: &CncConfig) -> Result<(), E
                 let (id, path) = (stream.stream_id, || {
                     cuc_path.keyed("stream", stream.stream_id)
                 });
+                let is_new = || {
+                    intent
+                        .streams
+                        .get(&id)
+                        .is_none_or(|it| it.request.request != stream.request)
+                };
+                if !caller.api.settings.uni_augment
+                    && stream.request != Default::default()
+                    && is_new()
+                {
+                    let error = Error::unknown("this CNC's uni-augment is off");
+                    return Err(error.below(&path(), "tactus-uni:request"));
+                }
                 intent::check(stream).map_err(|flaw| {
                     let error = if flaw.is_missing {
                         Error::missing

@@ -35,7 +35,7 @@ impl Fleet {
     async fn edits(&self, link: &mut Link, next: &Deployment) -> Result<Vec<Vec<Element>>, Fault> {
         let survey = link.survey_quickly(&next.config_of(&link.name)).await?;
         let at = switch_over(Clock::leading(survey.clock).now(), self.lead([&survey]), []);
-        let edits = link.session().await?.edits(&survey.change, at);
+        let edits = link.session().await?.edits(&survey.change, at).await;
         edits.map_err(|error| Fault::of(&link.name, &error))
     }
 }

@@ -88,6 +88,12 @@ fn a_cut_link_reroutes_only_the_streams_on_it() {
     assert_all_on_the_plan(&site);
     assert_eq!(route(&site.ask(&stream(6, AT[1], &[AT[2]]))), "1432");
 
+    let back = json!({ "tactus-plan:input": { "plan": 5 } });
+    let refused = site
+        .send("POST", "/restconf/operations/tactus-plan:restore", back)
+        .is(409);
+    assert!(refused.error("message").ends_with("is out of order"));
+
     set_link(&mut site, "sw2", 2, false);
     site.next_pass("sw2");
     assert_eq!(route(&site.ask(&stream(7, AT[1], &[AT[2]]))), "12");

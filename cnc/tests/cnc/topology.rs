@@ -251,3 +251,28 @@ fn ids_addresses_and_vlans_come_from_their_pools() {
     free_id().is(409);
     assert_eq!(refusal(&site.ask(&stream(1, ROBOT_1, &[ROBOT_2]))).0, 9);
 }
+
+#[test]
+fn a_frame_over_the_mtu_is_refused_unless_the_plant_has_jumbo_frames() {
+    let site = need!(Site::start());
+    let flow = with(
+        stream(1, ROBOT_1, &[ROBOT_2]),
+        &format!("{TRAFFIC}/max-frame-size"),
+        json!(1501),
+    );
+    let flow = with(flow, "/tactus-uni:request/max-transit", json!(900_000));
+    assert_eq!(
+        refusal(&site.ask(&flow)),
+        (
+            14,
+            "its frames of 1501 octets are over the MTU of robot1, 1500"
+        )
+    );
+    let jumbo = |name| json!({ "name": name, "device": { "best-effort-max-frame": 2000 } });
+    merge(
+        &site,
+        json!({ "station": [jumbo("robot1"), jumbo("robot2")] }),
+    )
+    .is(204);
+    ready(site.ask(&flow));
+}

@@ -91,7 +91,23 @@ impl Restconf {
 /// reqwest keeps the cause, such as a certificate that is not trusted, at the end of a chain.
 fn unreachable(error: reqwest::Error) -> CncError {
     let root = std::iter::successors(error.source(), |&cause| cause.source()).last();
-    CncError::Unreachable(root.unwrap_or(&error).to_string())
+    let cause = root.unwrap_or(&error).to_string();
+    let hints = [
+        (
+            "UnknownCA",
+            "; it does not trust the authority of our certificate",
+        ),
+        ("UnknownIssuer", "; our `ca` does not vouch for it"),
+        ("scheme", "; it must be https"),
+    ];
+    let hint = hints
+        .iter()
+        .find(|it| cause.contains(it.0))
+        .map_or("", |it| it.1);
+    let place = error
+        .url()
+        .map(|it| format!("{}: ", it.origin().ascii_serialization()));
+    CncError::Unreachable(format!("{}{cause}{hint}", place.unwrap_or_default()))
 }
 
 fn error_message(body: &[u8]) -> Option<String> {

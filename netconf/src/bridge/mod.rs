@@ -83,7 +83,7 @@ impl Bridge {
     }
 
     /// The `<config>` of each edit that would make `change`, once its modules have passed them.
-    pub fn edits(&self, change: &Change, at: TaiInstant) -> Result<Vec<Vec<Element>>, Error> {
+    pub async fn edits(&self, change: &Change, at: TaiInstant) -> Result<Vec<Vec<Element>>, Error> {
         if change.is_empty() {
             return Ok(Vec::new());
         }
@@ -93,11 +93,19 @@ impl Bridge {
             .then(|| change.clearing(dialect))
             .flatten();
         let edits: Vec<_> = (clearing.into_iter().chain([change.edit(dialect, at)])).collect();
-        if let Some(schema) = &self.schema {
-            let verdict = edits.iter().try_for_each(|edit| schema.check(edit));
-            verdict.map_err(|cause| Step::Validate.failed(cause))?;
-        }
-        Ok(edits)
+        let Some(schema) = self.schema.clone() else {
+            return Ok(edits);
+        };
+        // Off this thread, the edits of many bridges are checked side by side.
+        let check = move || {
+            edits
+                .iter()
+                .try_for_each(|it| schema.check(it))
+                .map(|()| edits)
+        };
+        let checked = tokio::task::spawn_blocking(check).await;
+        let checked = checked.unwrap_or_else(|it| Err(Cause::Connection(it.to_string())));
+        checked.map_err(|cause| Step::Validate.failed(cause))
     }
 
     /// Checks that the bridge holds all that was wanted in `change`, whatever it answered before.

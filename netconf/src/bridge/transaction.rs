@@ -42,7 +42,7 @@ impl Bridge {
         change: &Change,
         at: TaiInstant,
     ) -> Result<Prepared<'_>, Error> {
-        let mut unsent = self.edits(change, at)?;
+        let mut unsent = self.edits(change, at).await?;
         let can_wait = self.profile.has_candidate && unsent.len() == 1;
         let mut locked = None;
         if let Some(last) = unsent.last() {

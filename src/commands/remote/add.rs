@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use uni_model::uni::{InterfaceCapabilities, InterfaceId, MODULE};
 use uni_model::{MacAddress, Nanos};
 
-use super::stream::Listed;
+use super::stream::{Listed, OWN_CUC};
 use super::{Cnc, Connection, entries, key, report, text};
 use crate::daemon::answer;
 
@@ -57,7 +57,7 @@ pub struct Args {
     #[arg(long, value_name = "BRIDGES", value_delimiter = ',')]
     route: Vec<String>,
     /// The CUC entry that holds it, made if it is missing
-    #[arg(long, default_value = "tactus-cli", value_name = "ID")]
+    #[arg(long, default_value = OWN_CUC, value_name = "ID")]
     cuc: String,
     /// Keep the request if it is refused
     #[arg(long)]
@@ -143,16 +143,7 @@ impl Args {
             cuc: self.cuc.clone(),
             stream: serde_json::from_value(stream).into_diagnostic()?,
         };
-        let cuc = json!({ "cuc-id": self.cuc, "stream-list": [{ "stream-id": id }] });
-        let answered = async {
-            invoke(
-                "compute_streams",
-                json!({ "domain": [{ "domain-id": cnc.domain, "cuc": [cuc] }] }),
-            )
-            .await?;
-            cnc.answer_to(&asked).await
-        };
-        let answered = answered.await;
+        let answered = cnc.compute(&asked).await;
         let is_admitted = answered
             .as_ref()
             .is_ok_and(|it| it.stream.outcome.refusal.is_none());

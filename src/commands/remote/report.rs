@@ -61,8 +61,9 @@ pub fn show(cnc: &Cnc, report: &Value) -> ExitCode {
 fn place(placement: &Value) -> String {
     let hops: Vec<RouteHop> = serde_json::from_value(placement["hop"].clone()).unwrap_or_default();
     let offset = or_dash(placement["offset"].as_u64().map(Nanos::new));
+    let destination = text(&placement["destination-mac-address"]);
     format!(
-        "{} at {offset}",
+        "{} at {offset}, to {destination}",
         route(hops.iter().map(|hop| (&hop.from, &hop.to)))
     )
 }

@@ -13,6 +13,8 @@ use crate::daemon::{answer, block_on, say};
 use crate::table::{Table, or_dash};
 use crate::text::route;
 
+/// The CUC entry that holds the streams of the command line.
+pub(super) const OWN_CUC: &str = "tactus-cli";
 const POLL: Duration = Duration::from_millis(50);
 const REMOVAL_PATIENCE: Duration = Duration::from_secs(30);
 
@@ -24,6 +26,8 @@ pub enum Command {
     List(Connection),
     /// Show one stream
     Show(One),
+    /// Have a refused stream computed again
+    Retry(One),
     /// Remove a stream, and wait until the bridges are rid of it
     Remove {
         #[command(flatten)]
@@ -59,6 +63,12 @@ impl Command {
                     listed.show(&cnc);
                     Ok(ExitCode::SUCCESS)
                 }
+                Self::Retry(one) => {
+                    let (cnc, listed) = one.find().await?;
+                    let answered = cnc.compute(&listed).await?;
+                    answered.show(&cnc);
+                    Ok(answer(answered.stream.outcome.refusal.is_none()))
+                }
                 Self::Remove { stream, dry_run } => remove(stream.find().await?, dry_run).await,
             }
         })
@@ -68,6 +78,14 @@ impl Command {
 impl Cnc {
     pub(super) fn domain_path(&self) -> String {
         format!("{MODULE}:cnc-config/domain={}", key(&self.domain))
+    }
+
+    pub(super) async fn compute(&self, asked: &Listed) -> Result<Listed> {
+        let cuc = json!({ "cuc-id": asked.cuc, "stream-list": [{ "stream-id": asked.stream.stream_id }] });
+        let input = json!({ format!("{MODULE}:input"): { "domain": [{ "domain-id": self.domain, "cuc": [cuc] }] } });
+        let path = format!("operations/{MODULE}:compute_streams");
+        (self.send("POST", &path, Some(input)).await).into_diagnostic()?;
+        self.answer_to(asked).await
     }
 
     pub(super) async fn streams(&self) -> Result<Vec<Listed>> {
@@ -297,6 +315,12 @@ async fn remove((cnc, listed): (Cnc, Listed), is_dry: bool) -> Result<ExitCode> 
         (.., name) => say(format_args!(
             "Removed {name}. Its reservation waits for a bridge: see `tactus status`."
         )),
+    }
+    if listed.cuc != OWN_CUC && !cnc.prints_json {
+        say(format_args!(
+            "It belonged to CUC {}, which may ask for it again.",
+            listed.cuc
+        ));
     }
     Ok(answer(is_freed))
 }
