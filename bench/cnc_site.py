@@ -67,7 +67,8 @@ class Site:
         context = ssl.create_default_context(cafile=demo["ca"])
         context.load_cert_chain(demo["cert"], demo["key"])
         self.requests, events = (
-            daemons.enter_context(closing(HTTPSConnection("127.0.0.1", port, context=context))) for _ in range(2)
+            daemons.enter_context(closing(HTTPSConnection("127.0.0.1", port, context=context)))
+            for _ in range(2)
         )
         events.request("GET", "/restconf/streams/NETCONF/json", headers={"Accept": "*/*"})
         self.events = events.getresponse()

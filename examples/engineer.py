@@ -32,7 +32,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--url", help="opc.tcp://host:port")
     parser.add_argument("--cert", help="this client's certificate")
     parser.add_argument("--key", help="its private key")
-    parser.add_argument("--server-cert", help="the server's own/cert.der")
+    parser.add_argument("--server-cert", help="the server's certificate")
     parser.add_argument("--user", help="without one, the session is anonymous")
     parser.set_defaults(password=os.environ.get("OPCUA_PASSWORD"))
     commands = parser.add_subparsers(dest="command", required=True)
@@ -48,7 +48,7 @@ def arguments() -> argparse.Namespace:
         cuc = json.loads((given.demo / "demo.json").read_text())["cuc"]
         for key in ("url", "cert", "key", "user", "password"):
             setattr(given, key, getattr(given, key) or cuc[key])
-        given.server_cert = given.server_cert or str(given.demo / "cuc/pki/own/cert.der")
+        given.server_cert = given.server_cert or str(given.demo / "cuc/pki/own/server.der")
     if not (given.url and given.cert and given.key and given.server_cert):
         parser.error("give --demo, or --url, --cert, --key and --server-cert")
     return given

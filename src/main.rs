@@ -7,6 +7,7 @@ mod lab;
 mod site;
 mod table;
 mod text;
+mod trust;
 
 use std::process::ExitCode;
 

@@ -10,6 +10,7 @@ use ipnet::IpNet;
 use planner::Role;
 use plant::{Access, Plant};
 use serde::{Deserialize, Serialize};
+use uni_model::as_text::positive;
 use uni_model::{Nanos, StreamId};
 
 /// All that a CNC needs to start.
@@ -241,17 +242,4 @@ const fn default_history() -> u16 {
 fn default_stream_ids() -> [StreamId; 2] {
     [[0, 0, 0, 1], [0xFF; 4]]
         .map(|[a, b, c, d]| StreamId::from_octets([0x02, 0x54, 0x53, 0x4E, a, b, c, d]))
-}
-
-mod positive {
-    use serde::{Deserializer, de::Error};
-    use uni_model::Nanos;
-    pub use uni_model::as_text::serialize;
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Nanos, D::Error> {
-        match uni_model::as_text::deserialize(from)? {
-            Nanos::ZERO => Err(D::Error::custom("this time cannot be zero")),
-            time => Ok(time),
-        }
-    }
 }

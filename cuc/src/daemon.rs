@@ -1,23 +1,28 @@
 //! Starting and stopping a CUC.
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 
-use station_model::{Pki, PkiError, Server, ServerError};
-use tokio::sync::{oneshot, watch};
+use station_model::{DiscoveryError, PkiError, ServerError};
+use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::{JoinError, JoinSet, spawn_blocking};
 
-use crate::address_space::{MODEL, objects};
-use crate::decide::{Order, Rejected, StationView};
-use crate::link::Link;
+use crate::decide::Lifecycle;
+use crate::desk::Desk;
 use crate::reconciler::Reconciler;
+use crate::registry::Registry;
 use crate::restconf::Cnc;
-use crate::{Settings, Snapshot, StationReport};
+use crate::stations::Roster;
+use crate::{Settings, Snapshot};
+
+/// The reconciler waits for the desk only once that is this far behind.
+const WAITING_SNAPSHOTS: usize = 8;
 
 /// Why a CUC did not start. A station or CNC that does not answer is no such reason.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A file for TLS cannot be used.
+    /// The registry, a password or a file for TLS cannot be used.
     #[error(transparent)]
     File(#[from] settings::Error),
     /// An OPC UA certificate or key cannot be used.
@@ -26,6 +31,9 @@ pub enum Error {
     /// The OPC UA server cannot listen.
     #[error(transparent)]
     Server(#[from] ServerError),
+    /// It cannot look for stations.
+    #[error(transparent)]
+    Discovery(#[from] DiscoveryError),
     /// The runtime is shutting down.
     #[error(transparent)]
     Interrupted(#[from] JoinError),
@@ -45,33 +53,44 @@ pub struct Running {
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let cnc = Cnc::new(&settings.cnc, &settings.id)?;
     let (id, opcua) = (settings.id.clone(), settings.opcua.clone());
-    let pki = spawn_blocking(move || opcua.open_pki(&id)).await??;
-    let (snapshots, snapshot) = watch::channel(first_snapshot(&settings));
-    let shown = objects(&snapshot.borrow());
-    let (server, _) = Server::start(&settings.id, &settings.opcua, &pki, &MODEL, shown).await?;
-    let (address, url) = (server.address(), server.url().to_owned());
+    let identities = spawn_blocking(move || {
+        let pki = opcua.open_pki(&id)?;
+        pki.for_server(&opcua.reachable_at()).map(|it| (pki, it))
+    });
+    let (pki, as_server) = identities.await??;
+    let (registrar, registry) =
+        watch::channel(Arc::new(Registry::load(&settings.registry_file())?));
+    let mut roster = Roster::start(&settings, &pki)?;
+    let first = Snapshot {
+        stations: roster.look().into_iter().map(|it| it.report).collect(),
+        ..Snapshot::default()
+    };
+    let (shown, snapshot) = watch::channel(first.clone());
+    let (desk, requests) = Desk::open(&settings, as_server, registrar, shown).await?;
+    let (address, url) = (desk.server.address(), desk.server.url().to_owned());
     tracing::info!(cuc = settings.id, url, "listening");
 
-    let mut tasks = JoinSet::new();
-    let (viewer, views) = watch::channel(vec![StationView::default(); settings.stations.len()]);
+    let (reports, reported) = mpsc::channel(WAITING_SNAPSHOTS);
     let mut reconciler = Reconciler {
         cnc,
         timing: settings.timing,
-        views,
-        orders: spawn_links(&settings, &pki, &viewer, &mut tasks),
-        snapshot: snapshots,
-        rejected: Rejected::new(),
+        roster,
+        lifecycle: Lifecycle::new(settings.timing, settings.limits),
+        registry,
+        snapshot: first,
+        complaint: None,
+        desk: reports,
     };
-    let (stop, stopped) = oneshot::channel();
-    // The other tasks end when the reconciler's channels close.
+    let ((stop, stopped), mut tasks) = (oneshot::channel(), JoinSet::new());
     tasks.spawn(async move {
-        let _open_even_with_no_stations = viewer;
         tokio::select! {
             _ = reconciler.run() => {}
             _ = stopped => {}
         }
+        reconciler.roster.stop().await;
     });
-    tasks.spawn(show(server, snapshot.clone()));
+    // It ends when the reconciler does.
+    tasks.spawn(desk.serve(requests, reported));
     Ok(Running {
         address,
         url,
@@ -106,48 +125,4 @@ impl Running {
             }
         }
     }
-}
-
-fn first_snapshot(settings: &Settings) -> Snapshot {
-    let stations = settings.stations.iter().map(|address| StationReport {
-        url: address.url.clone(),
-        name: None,
-        connected: false,
-        problem: None,
-    });
-    Snapshot {
-        stations: stations.collect(),
-        ..Snapshot::default()
-    }
-}
-
-fn spawn_links(
-    settings: &Settings,
-    pki: &Pki,
-    views: &watch::Sender<Vec<StationView>>,
-    tasks: &mut JoinSet<()>,
-) -> Vec<watch::Sender<Option<Order>>> {
-    let mut senders = Vec::new();
-    for (place, address) in settings.stations.iter().enumerate() {
-        let (sender, orders) = watch::channel(None);
-        let link = Link {
-            address: address.clone(),
-            pki: pki.clone(),
-            poll_interval: settings.timing.poll_interval.into(),
-            place,
-            views: views.clone(),
-            orders,
-        };
-        tasks.spawn(link.run());
-        senders.push(sender);
-    }
-    senders
-}
-
-async fn show(mut server: Server, mut snapshot: watch::Receiver<Snapshot>) {
-    while snapshot.changed().await.is_ok() {
-        let shown = objects(&snapshot.borrow_and_update());
-        server.show(shown);
-    }
-    server.stop().await;
 }

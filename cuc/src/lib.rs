@@ -1,18 +1,20 @@
 //! The centralized user configuration: stations on one side, a CNC on the other.
 //!
-//! One task for each station keeps a session with it. One more compares the stations with the CNC,
-//! has `decide` work out what differs, and carries that out.
+//! One task for each station keeps a session with it. One more compares the stations and the
+//! registry with the CNC, has `decide` work out what differs, and carries that out. The desk shows
+//! the result to OPC UA clients, and enters what engineers ask for in the registry.
 
-mod address_space;
 mod daemon;
 mod decide;
-mod link;
+mod desk;
 mod reconciler;
+mod registry;
 mod restconf;
 mod settings;
 mod snapshot;
+mod stations;
 
 pub use daemon::{Error, Running, start};
 pub use restconf::{CncError, Restconf};
-pub use settings::{CncAccess, Settings, Timing};
-pub use snapshot::{Snapshot, StationReport, StreamReport, StreamState};
+pub use settings::{CncAccess, ListedStation, Requirements, Settings, Timing};
+pub use snapshot::{Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState};

@@ -1,54 +1,80 @@
-//! The loop that reads the CNC, decides, and carries the decision out.
+//! The loop that reads the CNC, has the lifecycle decide, and carries the decision out.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::watch;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::sync::{mpsc, watch};
+use tokio::time::{Instant, sleep_until, timeout};
 
-use crate::decide::{Decision, Held, Order, Rejected, StationView, decide};
+use crate::decide::{Decision, Lifecycle, World};
+use crate::registry::Registry;
 use crate::restconf::{Cnc, CncError};
-use crate::{Snapshot, StreamReport, StreamState, Timing};
+use crate::stations::{Roster, StationView};
+use crate::{Snapshot, StationState, StreamReport, StreamState, Timing};
 
-/// Changes on stations within this time go to the CNC as one batch. It is also the first pause
-/// after any change; the pause then doubles up to the poll interval.
-const GATHERING: Duration = Duration::from_millis(25);
+/// The first pause before asking a CNC that sends no notifications. It doubles up to the poll interval.
+const FIRST_POLL: Duration = Duration::from_millis(25);
+/// From this many on, new streams are stored with one request.
+const MANY: usize = 8;
 
 pub(crate) struct Reconciler {
     pub cnc: Cnc,
     pub timing: Timing,
-    pub views: watch::Receiver<Vec<StationView>>,
-    pub orders: Vec<watch::Sender<Option<Order>>>,
-    pub snapshot: watch::Sender<Snapshot>,
-    pub rejected: Rejected,
+    pub roster: Roster,
+    pub lifecycle: Lifecycle,
+    pub registry: watch::Receiver<Arc<Registry>>,
+    pub snapshot: Snapshot,
+    /// Why the CNC has declined to compute or to remove, while a stream waits for that.
+    pub complaint: Option<String>,
+    /// Takes every snapshot, so that no change of state goes without its event.
+    pub desk: mpsc::Sender<Snapshot>,
 }
 
 impl Reconciler {
     pub async fn run(&mut self) -> Infallible {
         self.await_stations().await;
-        let poll_interval = Duration::from(self.timing.poll_interval);
-        let mut last_retry = Instant::now();
-        let mut last_held = None;
-        let mut pause = GATHERING;
+        let (started, poll) = (Instant::now(), Duration::from(self.timing.poll_interval));
+        let (mut pause, mut next_reading) = (poll, started);
         loop {
-            let retry = last_retry.elapsed() >= Duration::from(self.timing.retry_interval);
-            if retry {
-                last_retry = Instant::now();
+            let is_due = Instant::now() >= next_reading;
+            if is_due {
+                self.cnc.doubt();
+                pause = (pause * 2).min(poll);
             }
-            let passed = self.pass(retry).await;
-            self.report_cnc(passed.as_ref().err());
-            let held = passed.ok();
-            pause = if held == last_held {
-                pause.saturating_mul(2)
-            } else {
-                GATHERING
+            // Stations first: no order may rest on an older state of the CNC than its station does.
+            let views = self.roster.look();
+            let (wake, has_written) = match self.pass(&views, started.elapsed()).await {
+                Ok(passed) => passed,
+                Err(error) => {
+                    self.cnc.forget();
+                    self.lifecycle.lost_cnc();
+                    self.show(&views, None, Some(error.to_string())).await;
+                    sleep_until(Instant::now() + poll).await;
+                    continue;
+                }
             };
-            pause = pause.min(poll_interval);
-            last_held = held;
-            if timeout(pause, self.views.changed()).await.is_ok() {
-                sleep(GATHERING).await;
-                pause = GATHERING;
+            let is_planning = (self.snapshot.streams.iter().flatten())
+                .any(|it| it.state == StreamState::Planning);
+            pause = if has_written { FIRST_POLL } else { pause };
+            let soonest = Instant::now()
+                + match (self.cnc.notifies(), is_planning) {
+                    (true, false) => self.timing.audit_interval.into(),
+                    (true, true) => poll.max(Duration::from(self.timing.audit_interval) / 2),
+                    (false, _) => pause,
+                };
+            next_reading = if is_due {
+                soonest
+            } else {
+                next_reading.min(soonest)
+            };
+            if !has_written {
+                tokio::select! {
+                    () = self.roster.changed() => {}
+                    () = self.cnc.news() => {}
+                    Ok(()) = self.registry.changed() => {}
+                    () = sleep_until(wake.map_or(next_reading, |it| next_reading.min(started + it))) => {}
+                }
             }
         }
     }
@@ -57,10 +83,14 @@ impl Reconciler {
     async fn await_stations(&mut self) {
         let grace = self.timing.start_grace;
         let all_answer = async {
-            while !self.look_at_stations().iter().all(|view| view.connected) {
-                if self.views.changed().await.is_err() {
+            loop {
+                let views = self.roster.look();
+                self.show(&views, None, None).await;
+                let mut listed = views.iter().filter(|it| it.report.found_by.is_none());
+                if listed.all(|it| it.report.state != StationState::Disconnected) {
                     break;
                 }
+                self.roster.changed().await;
             }
         };
         if timeout(grace.into(), all_answer).await.is_err() {
@@ -68,103 +98,91 @@ impl Reconciler {
         }
     }
 
-    async fn pass(&mut self, retry: bool) -> Result<Arc<Held>, CncError> {
-        // Stations first: no order may rest on an older state of the CNC than its station does.
-        let views = self.look_at_stations();
-        let held = self.cnc.read().await?;
-        let mut decision = decide(&views, &held, &self.rejected, retry);
-        for (link, order) in self.orders.iter().zip(std::mem::take(&mut decision.orders)) {
-            link.send_if_modified(|last| std::mem::replace(last, order) != *last);
+    /// Returns when the lifecycle wants to be asked again, and whether the CNC was written to.
+    async fn pass(
+        &mut self,
+        stations: &[StationView],
+        now: Duration,
+    ) -> Result<(Option<Duration>, bool), CncError> {
+        let registry = self.registry.borrow_and_update().clone();
+        let network = self.cnc.read().await?;
+        let world = World {
+            stations,
+            registry: &registry,
+            network,
+        };
+        let Decision {
+            remove,
+            submit,
+            mut compute,
+            orders,
+            reports,
+            wake,
+        } = self.lifecycle.step(now, &world);
+        let (mut new, mut single): (Vec<_>, Vec<_>) =
+            (submit.into_iter()).partition(|it| !network.streams.contains_key(&it.stream_id));
+        let has_written =
+            !(remove.is_empty() && new.is_empty() && single.is_empty() && compute.is_empty());
+        self.roster.deliver(orders);
+        let waits =
+            |it: &StreamReport| matches!(it.state, StreamState::Planning | StreamState::Removing);
+        self.complaint.take_if(|_| !reports.iter().any(waits));
+        self.show(stations, Some(reports), self.complaint.clone())
+            .await;
+
+        // Removals come first, to make room.
+        if !remove.is_empty() {
+            tracing::info!(streams = remove.len(), "removing");
+            self.bear(self.cnc.remove(&remove).await)?;
         }
-        let reports = std::mem::take(&mut decision.reports);
-        (self.rejected)
-            .retain(|id, _| reports.binary_search_by_key(id, |report| report.id).is_ok());
-        self.update(|snapshot| {
-            show_stations(snapshot, &views);
-            log_news(snapshot.streams.as_deref().unwrap_or_default(), &reports);
-            snapshot.streams = Some(reports);
-        });
-        self.write(decision).await?;
-        Ok(held)
+        if new.len() < MANY || !self.cnc.submit_new(&new).await? {
+            single.append(&mut new);
+        }
+        let mut outcomes: Vec<_> = new.into_iter().map(|it| (it, None)).collect();
+        for stream in single {
+            let objection = self.cnc.submit(&stream).await?;
+            outcomes.push((stream, objection));
+        }
+        for (stream, objection) in outcomes {
+            compute.extend(objection.is_none().then_some(stream.stream_id));
+            self.lifecycle.submitted(now, stream, objection);
+        }
+        if !compute.is_empty() {
+            tracing::info!(streams = compute.len(), "asking the CNC to compute");
+            self.bear(self.cnc.compute(&compute).await)?;
+        }
+        Ok((wake, has_written))
     }
 
-    /// Removals come first, to make room.
-    async fn write(&mut self, decision: Decision) -> Result<(), CncError> {
-        let mut batch = decision.compute;
-        if !decision.remove.is_empty() {
-            tracing::info!(streams = decision.remove.len(), "removing");
-            self.cnc.remove(&decision.remove).await?;
-        }
-        for stream in decision.submit {
-            let id = stream.stream_id;
-            if let Some(failure) = self.cnc.submit(&stream).await? {
-                tracing::warn!(stream = %id, "the CNC rejects the request: {failure}");
-                self.rejected.insert(id, (stream, failure));
-            } else {
-                self.rejected.remove(&id);
-                batch.push(id);
-            }
-        }
-        if !batch.is_empty() {
-            tracing::info!(streams = batch.len(), "asking the CNC to compute");
-            self.cnc.compute(&batch).await?;
+    /// One declined request holds up no other. The lifecycle asks again in its own time.
+    fn bear(&mut self, reply: Result<(), CncError>) -> Result<(), CncError> {
+        match reply {
+            Err(error) if error.is_about_the_request() => self.complaint = Some(error.to_string()),
+            other => other?,
         }
         Ok(())
     }
 
-    /// Until the first pass, the snapshot shows who has answered. From then on, stations and
-    /// streams change in it together.
-    fn look_at_stations(&mut self) -> Vec<StationView> {
-        let views = self.views.borrow_and_update().clone();
-        self.update(|snapshot| {
-            if snapshot.streams.is_none() || snapshot.cnc_problem.is_some() {
-                show_stations(snapshot, &views);
-            }
-        });
-        views
-    }
-
-    fn report_cnc(&self, error: Option<&CncError>) {
-        let problem = error.map(CncError::to_string);
-        self.update(|snapshot| {
-            match &problem {
-                _ if problem == snapshot.cnc_problem => {}
-                Some(problem) => tracing::warn!("{problem}"),
-                None => tracing::info!("the CNC answers again"),
-            }
-            snapshot.cnc_problem = problem;
-        });
-    }
-
-    fn update(&self, change: impl FnOnce(&mut Snapshot)) {
-        self.snapshot.send_if_modified(|snapshot| {
-            let before = snapshot.clone();
-            change(snapshot);
-            *snapshot != before
-        });
-    }
-}
-
-fn show_stations(snapshot: &mut Snapshot, views: &[StationView]) {
-    for (report, view) in snapshot.stations.iter_mut().zip(views) {
-        report.name = view.station.as_ref().map(|station| station.name.clone());
-        report.connected = view.connected;
-        report.problem.clone_from(&view.problem);
-    }
-}
-
-/// Both lists are in the order of their ids.
-fn log_news(before: &[StreamReport], now: &[StreamReport]) {
-    use StreamState::{Degraded, Failed, Ready, Refused};
-    for report in now {
-        let earlier = before.binary_search_by_key(&report.id, |it| it.id);
-        let StreamReport { name, reason, .. } = report;
-        match report.state {
-            state if earlier.is_ok_and(|place| before[place].state == state) => {}
-            state @ (Degraded | Failed) => tracing::warn!("{name} is {state}: {reason}"),
-            Refused => tracing::info!("{name} is refused: {reason}"),
-            Ready => tracing::info!("{name} is ready"),
-            _ => {}
+    /// Without `streams`, they stay as they last were.
+    async fn show(
+        &mut self,
+        views: &[StationView],
+        streams: Option<Vec<StreamReport>>,
+        cnc_problem: Option<String>,
+    ) {
+        match &cnc_problem {
+            _ if cnc_problem == self.snapshot.cnc_problem => {}
+            Some(problem) => tracing::warn!("{problem}"),
+            None => tracing::info!("the CNC answers again"),
+        }
+        let snapshot = Snapshot {
+            stations: views.iter().map(|it| it.report.clone()).collect(),
+            streams: streams.or_else(|| self.snapshot.streams.clone()),
+            cnc_problem,
+        };
+        if snapshot != self.snapshot {
+            let _stopping = self.desk.send(snapshot.clone()).await;
+            self.snapshot = snapshot;
         }
     }
 }

@@ -2,14 +2,16 @@
 
 use std::fmt;
 
-use uni_model::uni::RouteHop;
-use uni_model::{Failure, Nanos, StreamId};
+use serde::{Deserialize, Serialize};
+use station_model::{Assignment, Schedule, Talker};
+use uni_model::uni::{InterfaceId, RouteHop};
+use uni_model::{Failure, MacAddress, Nanos, StreamId};
 
 /// Every station and stream at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Snapshot {
-    /// The configured stations, in the order of the settings.
+    /// The listed stations in the order of the settings, then those that were found.
     pub stations: Vec<StationReport>,
     /// The streams in the order of their ids, once the CUC has first compared them with the CNC's.
     pub streams: Option<Vec<StreamReport>>,
@@ -25,10 +27,46 @@ pub struct StationReport {
     pub url: String,
     /// Its name, once it has answered.
     pub name: Option<String>,
-    /// Whether the CUC has a session with it and has read it.
-    pub connected: bool,
+    /// How it stands.
+    pub state: StationState,
     /// Why it cannot be reached or configured.
     pub problem: Option<String>,
+    /// Its address space, once that is known.
+    pub kind: Option<StationKind>,
+    /// `mDNS` or a discovery server's URL, unless the settings list it.
+    pub found_by: Option<String>,
+    /// That of the certificate which it last showed.
+    pub thumbprint: Option<String>,
+    /// Its interfaces.
+    pub interfaces: Vec<InterfaceId>,
+    /// Whether it tells of its changes by a subscription. If not, it is polled.
+    pub is_subscribed: bool,
+}
+
+/// How a station stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StationState {
+    /// There is no session with it.
+    #[default]
+    Disconnected,
+    /// It waits for an engineer to accept its certificate.
+    Untrusted,
+    /// The CUC has a session with it, and has read it.
+    Connected,
+}
+
+/// How a station shows its streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StationKind {
+    /// As `tactus-agent` does.
+    Agent,
+    /// By OPC UA Part 22 alone.
+    Part22,
+    /// As the endpoints of the Universitat Politècnica de Catalunya do.
+    Upc,
 }
 
 /// One stream.
@@ -43,18 +81,32 @@ pub struct StreamReport {
     pub state: StreamState,
     /// Why it is not ready, in words. Empty if all is well.
     pub reason: String,
+    /// Whether an engineer added it at the CUC, and not its talker.
+    pub is_added: bool,
     /// The station that sends it.
     pub talker: Option<String>,
+    /// The interface that it leaves by.
+    pub source: Option<InterfaceId>,
+    /// What the talker asks for.
+    pub needs: Option<Talker>,
     /// The stations that receive it.
     pub listeners: Vec<String>,
+    /// The addresses of those that say so themselves.
+    pub(crate) declared_listeners: Vec<MacAddress>,
     /// The links of its tree, from the talker on.
     pub route: Vec<RouteHop>,
+    /// What its reservation gives the talker.
+    pub assignment: Option<Assignment>,
+    /// The gates of the talker's interface.
+    pub schedule: Option<Schedule>,
     /// When in each interval the talker sends.
     pub offset: Option<Nanos>,
     /// The promise from the start of the interval to the first bit of the last frame.
     pub latency: Option<Nanos>,
     /// The promise from the talker's release to the last bit.
     pub transit: Option<Nanos>,
+    /// What a person must set on each of its devices that the CUC cannot configure.
+    pub by_hand: Vec<String>,
     /// Why its latest request was refused.
     pub refusal: Option<Failure>,
 }
@@ -71,39 +123,84 @@ pub enum StreamState {
     Configuring,
     /// The bridges and all its stations hold its configuration, and have read it back.
     Ready,
-    /// It is installed, but a station's clock or link cannot keep its promises just now.
+    /// It runs, but a clock or a link cannot keep its promises just now, or a listener is left out.
     Degraded,
     /// Its latest request was refused, and its stations know.
     Refused,
-    /// The network has admitted it, but a station could not install it.
+    /// The network admitted it, but a station could not install it.
     Failed,
     /// Its reservation is being given up.
     Removing,
 }
 
 impl Snapshot {
-    /// Whether every station is connected and every stream is ready, degraded, refused or failed.
+    /// Whether every listed station is connected and every stream is ready, degraded, refused or failed.
     pub fn is_answered(&self) -> bool {
         use StreamState::{Degraded, Failed, Ready, Refused};
         let answered =
             |stream: &StreamReport| matches!(stream.state, Ready | Degraded | Refused | Failed);
         self.cnc_problem.is_none()
-            && self.stations.iter().all(|station| station.connected)
+            && (self.stations.iter())
+                .all(|it| it.state == StationState::Connected || it.found_by.is_some())
             && (self.streams.as_ref()).is_some_and(|streams| streams.iter().all(answered))
+    }
+
+    /// The stream with this id.
+    pub fn stream(&self, id: StreamId) -> Option<&StreamReport> {
+        let streams = self.streams.as_ref()?;
+        streams.get(streams.binary_search_by_key(&id, |it| it.id).ok()?)
     }
 }
 
-impl fmt::Display for StreamState {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        to.pad(match self {
-            Self::Waiting => "waiting",
-            Self::Planning => "planning",
-            Self::Configuring => "configuring",
-            Self::Ready => "ready",
-            Self::Degraded => "degraded",
-            Self::Refused => "refused",
-            Self::Failed => "failed",
-            Self::Removing => "removing",
-        })
+impl StationReport {
+    pub(crate) fn new(url: &str) -> Self {
+        Self {
+            url: url.to_owned(),
+            name: None,
+            state: StationState::default(),
+            problem: None,
+            kind: None,
+            found_by: None,
+            thumbprint: None,
+            interfaces: Vec::new(),
+            is_subscribed: false,
+        }
     }
 }
+
+impl StreamReport {
+    /// One that waits, and of which nothing more is known.
+    pub(crate) fn new(id: StreamId, name: &str) -> Self {
+        Self {
+            id,
+            name: name.to_owned(),
+            state: StreamState::Waiting,
+            reason: String::new(),
+            is_added: false,
+            talker: None,
+            source: None,
+            needs: None,
+            listeners: Vec::new(),
+            declared_listeners: Vec::new(),
+            route: Vec::new(),
+            assignment: None,
+            schedule: None,
+            offset: None,
+            latency: None,
+            transit: None,
+            by_hand: Vec::new(),
+            refusal: None,
+        }
+    }
+}
+
+macro_rules! shown_in_lower_case {
+    ($($kind:ty),*) => {$(
+        impl fmt::Display for $kind {
+            fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+                to.pad(&format!("{self:?}").to_lowercase())
+            }
+        }
+    )*};
+}
+shown_in_lower_case!(StreamState, StationState, StationKind);

@@ -7,7 +7,9 @@ use futures::future::OptionFuture;
 use linux_tsn::Watch;
 use opcua::types::{StatusCode, Variant};
 use station_model::nodes::{STATION_MODEL, objects};
-use station_model::{Call, Certificate, Pki, PkiError, Server, ServerError};
+use station_model::{
+    Call, Certificate, Discovering, DiscoveryError, Pki, PkiError, Request, Server, ServerError,
+};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinHandle, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
@@ -18,6 +20,8 @@ use crate::{Backend, Interface, Settings};
 
 /// How often the clock is asked. The interfaces are checked then, and whenever the kernel tells of a change.
 const RECONCILE_INTERVAL: Duration = Duration::from_secs(2);
+/// How often the values of data sets are put into the address space.
+const SAMPLING_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Why an agent did not start.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +36,9 @@ pub enum Error {
     /// The OPC UA server cannot listen.
     #[error(transparent)]
     Server(#[from] ServerError),
+    /// It cannot announce itself.
+    #[error(transparent)]
+    Discovery(#[from] DiscoveryError),
     /// An interface cannot take what it must hold.
     #[error("{device}: {cause}")]
     Interface {
@@ -46,12 +53,12 @@ pub enum Error {
 }
 
 /// A running agent. Dropping it stops it, too. Its interfaces keep what they hold.
-#[derive(Debug)]
 pub struct Running {
     address: SocketAddr,
     url: String,
     reloads: mpsc::Sender<Reload>,
     task: JoinHandle<Result<(), JoinError>>,
+    _announcing: Discovering,
 }
 
 type Reload = (Box<Settings>, oneshot::Sender<Result<(), String>>);
@@ -66,7 +73,7 @@ enum Event {
 
 /// The `tc` and `ip` commands that do what [`start`] would do first. Nothing is written.
 pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
-    let (station, _) = keeper::stored(settings)?;
+    let (station, _) = keeper::restore(settings)?;
     let mut commands = Vec::new();
     for (interface, wanted) in keeper::wanted_of_interfaces(settings, &station) {
         let device = interface.device().to_owned();
@@ -79,6 +86,7 @@ pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
 /// Installs the stored configuration, then serves OPC UA.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let (name, opcua) = (settings.name.clone(), settings.opcua.clone());
+    let announce = settings.announce.clone();
     let on_kernel = settings.backend == Backend::Kernel;
     if on_kernel && settings.clock.is_none() {
         tracing::warn!("the settings have no [clock], so nothing tells if it is out of sync");
@@ -93,6 +101,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     tracing::info!(station = name, url = server.url(), "listening");
     let (reloads, reloaded) = mpsc::channel(1);
     Ok(Running {
+        _announcing: announce.announce(&pki, server.address(), server.url())?,
         address: server.address(),
         url: server.url().to_owned(),
         reloads,
@@ -154,12 +163,15 @@ fn in_kernel(settings: &Settings, interface: &Interface) -> linux_tsn::Interface
 async fn serve(
     (mut keeper, cuc): (Keeper, Certificate),
     mut server: Server,
-    (mut calls, mut reloads): (mpsc::Receiver<Call>, mpsc::Receiver<Reload>),
+    (mut calls, mut reloads): (mpsc::Receiver<Request>, mpsc::Receiver<Reload>),
     watch: Option<Watch>,
 ) -> Result<(), JoinError> {
     let mut ticks = interval(RECONCILE_INTERVAL);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut samples = interval(SAMPLING_INTERVAL);
+    samples.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
+        server.show_live(keeper.pubsub.objects());
         let event = tokio::select! {
             reload = reloads.recv() => match reload {
                 Some(reload) => Event::Reload(reload),
@@ -167,7 +179,16 @@ async fn serve(
             },
             _ = ticks.tick() => Event::Tick,
             Some(()) = OptionFuture::from(watch.as_ref().map(Watch::changed)) => Event::KernelChange,
-            Some(call) = calls.recv() => Event::Call(call),
+            _ = samples.tick(), if !keeper.pubsub.is_idle() => continue,
+            Some(request) = calls.recv() => match request {
+                Request::Call(call) => Event::Call(call),
+                Request::Write(values, answer) => {
+                    let statuses = keeper.pubsub.write(&values);
+                    server.show_live(keeper.pubsub.objects());
+                    let _asker_left = answer.send(statuses);
+                    continue;
+                }
+            },
         };
         let (revision, cuc) = (keeper.station().revision, cuc.clone());
         let reply;

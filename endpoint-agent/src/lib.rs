@@ -4,6 +4,7 @@ mod daemon;
 mod keeper;
 mod port;
 pub mod probe;
+mod pubsub;
 mod settings;
 pub mod status;
 

@@ -2,17 +2,32 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use linux_tsn::{Error, Interface, Outcome, Report, Wanted};
+use linux_tsn::{Error, Interface, Outcome, Report, Schedule, Wanted};
+use station_model::Limits;
 
 /// One interface of a station. The call blocks, as a driver may take its time.
 pub(crate) trait Port: Send {
     /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
     fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error>;
+
+    /// What its gates can do, as far as it tells.
+    fn limits(&self) -> Limits {
+        Limits::default()
+    }
 }
 
 impl Port for Interface {
     fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
         Self::reconcile(self, wanted)
+    }
+
+    fn limits(&self) -> Limits {
+        let (can, mut limits) = (self.abilities().ok(), Limits::default());
+        limits.speed = can.as_ref().and_then(|it| it.speed);
+        limits.gate_entry_min = can.and_then(|it| it.shortest_entry().try_into().ok());
+        limits.gate_list_max = Schedule::MAX_ENTRIES.try_into().ok();
+        limits.cycle_max = Schedule::MAX_CYCLE.try_into().ok();
+        limits
     }
 }
 

@@ -37,6 +37,9 @@ pub enum Command {
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
+    /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts
+    #[command(subcommand)]
+    Trust(crate::trust::Command),
     /// Run the CNC, which plans streams and configures bridges
     Cnc(daemons::CncArgs),
     /// Run the CUC, which pairs the stations' streams and configures stations
@@ -59,6 +62,7 @@ impl Command {
             Self::Stream(command) => command.run(),
             Self::Status(connection) => remote::status::run(&connection),
             Self::History(args) => args.run(),
+            Self::Trust(command) => command.run(),
             Self::Cnc(args) => args.run(),
             Self::Cuc(args) => args.run_cuc(),
             Self::Bridge(args) => args.run_bridge(),

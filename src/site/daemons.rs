@@ -7,7 +7,6 @@ use miette::Result;
 use netconf::PrivateKey;
 use planner::{Network, NodeId};
 use plant::Access;
-use station_model::StationAddress;
 
 use super::{Application, CUC_ID, DOMAIN, Declarations, ENGINEER, Folder, LOOPBACK, Part, Tls};
 
@@ -118,17 +117,16 @@ pub fn cuc(
     cnc: SocketAddr,
     stations: impl Iterator<Item = impl AsRef<str>>,
 ) -> cuc::Settings {
-    cuc::Settings {
-        id: CUC_ID.to_owned(),
-        opcua: own.server.clone(),
-        cnc: cuc::CncAccess {
-            url: restconf_url(cnc),
-            domain: DOMAIN.to_owned(),
-            ca: tls.authority.clone(),
-            certificate: tls.cuc.certificate.clone(),
-            key: tls.cuc.key.clone(),
-        },
-        timing: cuc::Timing::default(),
-        stations: (stations.map(|url| StationAddress::new(url.as_ref()))).collect(),
-    }
+    let access = cuc::CncAccess {
+        url: restconf_url(cnc),
+        domain: DOMAIN.to_owned(),
+        ca: tls.authority.clone(),
+        certificate: tls.cuc.certificate.clone(),
+        key: tls.cuc.key.clone(),
+    };
+    let mut settings = cuc::Settings::new(CUC_ID, own.server.clone(), access);
+    settings.registry = Some(own.server.pki.with_file_name("registry.json"));
+    let urls = stations.filter_map(|url| url.as_ref().to_owned().try_into().ok());
+    settings.stations = urls.map(cuc::ListedStation::new).collect();
+    settings
 }

@@ -77,7 +77,12 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
     if names.is_empty() {
         names.push("eth0".to_owned());
     }
-    let interfaces = names.into_iter().map(|name| Interface::new(&name, mac));
+    let interfaces = names.into_iter().map(|name| {
+        let link = (network.ports_of(id)).find(|(own, _)| own.name.interface() == name);
+        let mut interface = Interface::new(&name, mac);
+        interface.limits.speed = link.map(|(own, _)| own.link.speed);
+        interface
+    });
     Some(Declarations {
         name: node.name.clone(),
         mac,

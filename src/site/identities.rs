@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::path::Path;
 
 use miette::{IntoDiagnostic, Result, miette};
-use station_model::{Pki, ServerSettings, User};
+use station_model::{Pki, Role, ServerSettings, User};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::folder::{Folder, Part, at};
@@ -38,6 +38,7 @@ impl Identities {
         let user = User {
             name: ENGINEER.to_owned(),
             password: password(&home.join("password"))?,
+            role: Role::Engineer,
         };
         let cuc = open((CUC_ID, cuc), &folder.part(Part::Cuc)?, &user);
         let stations = stations.map(|it| Ok(open(it, &folder.node(Part::Stations, it.0)?, &user)));
@@ -53,6 +54,9 @@ impl Identities {
             stations: Vec::new(),
         };
         trust(&identities.cuc.pki, &identities.engineer)?;
+        let hosts = identities.cuc.server.reachable_at();
+        let desk = identities.cuc.pki.for_server(&hosts).into_diagnostic()?;
+        trust(&identities.engineer, &desk)?;
         for station in stations {
             let station = station.await.into_diagnostic()??;
             trust(&station.pki, &identities.engineer)?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use uni_model::{Failure, GateList, MacAddress, Pcp, StreamId, TrafficClass, VlanId};
 
-use crate::ShortNanos;
+use crate::{DataSet, Listener, ShortNanos, Talker};
 
 /// Everything that the network has granted or refused to one station.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,12 +13,25 @@ use crate::ShortNanos;
 pub struct Configuration {
     /// The version of this layout.
     pub format: Format,
+    /// The streams that an engineer has given it at the CUC, beside those that it declares.
+    #[serde(default, skip_serializing_if = "Added::is_empty")]
+    pub added: Added,
     /// The answers to the streams that it sends. One that is missing has no answer yet.
     pub talkers: BTreeMap<StreamId, Answer>,
     /// The answers to the streams that it receives.
     pub listeners: BTreeMap<StreamId, Answer>,
     /// The schedule of each interface that sends a stream, by name.
     pub schedules: BTreeMap<String, Schedule>,
+}
+
+/// Ends of streams that are declared at the CUC.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Added {
+    /// Those that the station sends.
+    pub talkers: Vec<Talker>,
+    /// Those that it receives.
+    pub listeners: Vec<Listener>,
 }
 
 /// The format version of a document. Only the one that this release knows can be read.
@@ -38,6 +51,9 @@ pub struct Answer {
     /// Why the latest request was not met.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<Failure>,
+    /// For a listener with an assignment: what its talker publishes.
+    #[serde(rename = "data-set", skip_serializing_if = "Option::is_none")]
+    pub data_set: Option<DataSet>,
 }
 
 /// The interface configuration of one end of a stream.
@@ -50,6 +66,9 @@ pub struct Assignment {
     pub vlan: VlanId,
     /// The priority in their tag.
     pub priority: Pcp,
+    /// How often the talker sends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interval: Option<ShortNanos>,
     /// When in each interval a scheduled talker's first frame starts on the wire.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub offset: Option<ShortNanos>,
@@ -88,7 +107,27 @@ impl Configuration {
     }
 }
 
+impl Added {
+    fn is_empty(&self) -> bool {
+        self.talkers.is_empty() && self.listeners.is_empty()
+    }
+}
+
 impl Assignment {
+    /// A header, with no times.
+    pub fn new(destination: MacAddress, (vlan, priority): (VlanId, Pcp)) -> Self {
+        Self {
+            destination,
+            vlan,
+            priority,
+            interval: None,
+            offset: None,
+            latency: None,
+            earliest_arrival: None,
+            clock_error: None,
+        }
+    }
+
     /// Whether frames under both look the same on the wire.
     pub fn has_same_header(&self, other: &Self) -> bool {
         (self.destination, self.vlan, self.priority)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use uni_model::uni::Kind;
 use uni_model::{Nanos, Pcp, StreamId};
 
-use crate::ShortNanos;
+use crate::{DataSet, ShortNanos};
 
 /// A stream that a station sends. What is `None` is left to the CNC.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,6 +57,8 @@ pub struct Talker {
     pub route: Vec<String>,
     /// The stream that must arrive before this one is sent.
     pub after: Option<After>,
+    /// What its agent publishes in it, by OPC UA PubSub.
+    pub publish: Option<DataSet>,
 }
 
 /// An order between two streams.
@@ -116,11 +118,26 @@ impl Talker {
             modes: Vec::new(),
             route: Vec::new(),
             after: None,
+            publish: None,
         }
     }
 
     /// The key at fault and the cause, if no network could carry the stream as it is declared.
-    pub fn flaw(&self) -> Option<(&'static str, &'static str)> {
+    pub fn flaw(&self) -> Option<(&'static str, String)> {
+        if let Some((key, cause)) = self.flaw_of_traffic() {
+            return Some((key, cause.to_owned()));
+        }
+        let set = self.publish.as_ref()?;
+        let (needed, allowed) = (set.frame_size(), usize::from(self.max_frame_size));
+        let cause = set.flaw().or_else(|| match self.kind {
+            Kind::Scheduled => (needed > allowed)
+                .then(|| format!("needs a max-frame-size of {needed}, not {allowed}")),
+            _ => Some("needs a scheduled stream, at whose offset it is sent".to_owned()),
+        });
+        Some(("publish", cause?))
+    }
+
+    fn flaw_of_traffic(&self) -> Option<(&'static str, &'static str)> {
         let offsets = self.earliest_offset.zip(self.latest_offset);
         if self.interval == Nanos::ZERO {
             Some(("interval", "must be more than 0"))

@@ -3,19 +3,23 @@
 
 mod client;
 mod configuration;
+mod data_set;
 mod declaration;
+mod discovery;
 pub mod nodes;
 mod pki;
 mod server;
 mod station;
 mod time;
 
-pub use client::{ClientError, StationAddress, StationClient};
-pub use configuration::{Answer, Assignment, Configuration, Format, Schedule};
+pub use client::{ClientError, Found, Security, ServerUrl, Session, StationAddress, StationClient};
+pub use configuration::{Added, Answer, Assignment, Configuration, Format, Schedule};
+pub use data_set::{DataField, DataSet};
 pub use declaration::{After, Listener, Talker};
+pub use discovery::{Discovering, Discovery, DiscoveryError, Sightings};
 pub use pki::{Certificate, Pki, PkiError};
-pub use server::{Call, Model, Server, ServerError, ServerSettings, User};
-pub use station::{Endpoint, State, Station};
+pub use server::{Call, Callers, Model, Request, Role, Server, ServerError, ServerSettings, User};
+pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};
 pub use time::ShortNanos;
 
 const PRODUCT_URI: &str = "urn:tactus";

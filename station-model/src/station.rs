@@ -1,10 +1,10 @@
 //! A station as its address space shows it.
 
 use serde::{Deserialize, Serialize};
-use uni_model::MacAddress;
 use uni_model::uni::InterfaceId;
+use uni_model::{MacAddress, Pcp, Rate, VlanId};
 
-use crate::{Configuration, Listener, Talker};
+use crate::{Configuration, Listener, ShortNanos, Talker};
 
 /// A station's declarations, what it was told, and how far it has got with that.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -13,14 +13,42 @@ pub struct Station {
     pub name: String,
     /// Changes whenever anything else here does, also across a restart.
     pub revision: u64,
-    /// The addresses of all its interfaces, also of those with no stream.
-    pub mac_addresses: Vec<MacAddress>,
+    /// All its interfaces, also those with no stream.
+    pub ports: Vec<Port>,
     /// The streams that it sends.
     pub talkers: Vec<Endpoint<Talker>>,
     /// The streams that it receives.
     pub listeners: Vec<Endpoint<Listener>>,
     /// What its CUC last told it.
     pub configuration: Configuration,
+}
+
+/// One of a station's interfaces.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    /// Its address and its name.
+    pub id: InterfaceId,
+    /// Whether it has a link, if that is known.
+    pub is_up: Option<bool>,
+    /// What its gates can do.
+    pub limits: Limits,
+}
+
+/// What a gate list must keep to on one interface. `None` is unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The speed of its link.
+    pub speed: Option<Rate>,
+    /// The most entries.
+    pub gate_list_max: Option<u32>,
+    /// The shortest entry.
+    pub gate_entry_min: Option<ShortNanos>,
+    /// The longest cycle.
+    pub cycle_max: Option<ShortNanos>,
+    /// Every entry is a multiple of this.
+    pub tick: Option<ShortNanos>,
 }
 
 /// One end of a stream.
@@ -31,9 +59,31 @@ pub struct Endpoint<Declaration> {
     pub declaration: Declaration,
     /// Where it meets the network.
     pub interface: InterfaceId,
+    /// What of its frames' headers the network may choose.
+    #[serde(skip)]
+    pub headers: Headers,
     /// How it stands. This is never stored: only the interface can tell.
     #[serde(skip)]
     pub state: State,
+}
+
+/// What of its frames' headers a station lets the network choose.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Headers {
+    /// The VLAN and the priority.
+    pub tag: Choice<(VlanId, Pcp)>,
+    /// The destination address.
+    pub destination: Choice<MacAddress>,
+}
+
+/// Who chooses one part of a header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Choice<T> {
+    /// The network.
+    #[default]
+    Open,
+    /// The station, which may not tell what it has chosen.
+    Fixed(Option<T>),
 }
 
 /// How one end of a stream stands.
@@ -48,4 +98,60 @@ pub enum State {
     Degraded(String),
     /// It was refused or could not be installed, for this reason.
     Error(String),
+    /// Its declaration cannot be understood, for this reason, and is only a placeholder.
+    Flawed(String),
+}
+
+impl Station {
+    /// The addresses of its interfaces.
+    pub fn addresses(&self) -> impl Iterator<Item = MacAddress> {
+        self.ports.iter().map(|port| port.id.mac_address)
+    }
+}
+
+impl Port {
+    /// One of which nothing more is known.
+    pub fn new(id: InterfaceId) -> Self {
+        Self {
+            id,
+            is_up: None,
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Limits {
+    /// These, and those of `other` where these are unknown.
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            speed: self.speed.or(other.speed),
+            gate_list_max: self.gate_list_max.or(other.gate_list_max),
+            gate_entry_min: self.gate_entry_min.or(other.gate_entry_min),
+            cycle_max: self.cycle_max.or(other.cycle_max),
+            tick: self.tick.or(other.tick),
+        }
+    }
+}
+
+impl<D> Endpoint<D> {
+    /// An end that takes any header, and has not been configured.
+    pub fn new(declaration: D, interface: InterfaceId) -> Self {
+        Self {
+            declaration,
+            interface,
+            headers: Headers::default(),
+            state: State::Configuring,
+        }
+    }
+}
+
+impl<T> Choice<T> {
+    /// What the station has chosen, if it chooses and tells.
+    pub fn stated(self) -> Option<T> {
+        match self {
+            Self::Open => None,
+            Self::Fixed(value) => value,
+        }
+    }
 }

@@ -25,19 +25,29 @@ pub fn in_guest(body: impl FnOnce()) {
 /// # Panics
 /// If `prepare` or `body` does.
 pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
-    boot(&[], prepare, body);
+    boot(&[], prepare, body, |_| ());
 }
 
 /// The same, with clocks that count instructions, so that load on the host cannot disturb timing.
+/// Back on the host, `judge` gets what `body` has printed.
 ///
 /// # Panics
-/// If `prepare` or `body` does.
-pub fn on_virtual_time(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
-    boot(&["--virtual-time"], prepare, body);
+/// If `prepare`, `body` or `judge` does.
+pub fn on_virtual_time(
+    prepare: impl FnOnce(&Path),
+    body: impl FnOnce(&Path),
+    judge: impl FnOnce(&str),
+) {
+    boot(&["--virtual-time"], prepare, body, judge);
 }
 
 #[expect(clippy::expect_used, reason = "this is how a test fails")]
-fn boot(options: &[&str], prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
+fn boot(
+    options: &[&str],
+    prepare: impl FnOnce(&Path),
+    body: impl FnOnce(&Path),
+    judge: impl FnOnce(&str),
+) {
     if let Some(folder) = env::var_os(INSIDE) {
         return body(Path::new(&folder));
     }
@@ -61,6 +71,7 @@ fn boot(options: &[&str], prepare: impl FnOnce(&Path), body: impl FnOnce(&Path))
     // With the harness's own lines, the test would be counted twice.
     let after_name = report.split_once(" ... ").map_or("", |(_, rest)| rest);
     print!("{}", after_name.rsplit_once("ok\n").map_or("", |it| it.0));
+    judge(after_name);
 }
 
 fn runner() -> Result<Command, Missing> {

@@ -5,6 +5,7 @@ mod apply;
 mod demo;
 mod harness;
 mod lab;
+mod mdns;
 mod operator;
 mod peers;
 mod plants;

@@ -23,8 +23,11 @@ impl Rate {
     pub const GIGABIT: Self = Self(NonZeroU64::MIN.saturating_add(999_999_999));
 
     /// That many bits a second, unless it is zero.
-    pub fn new(bits_per_second: u64) -> Option<Self> {
-        NonZeroU64::new(bits_per_second).map(Self)
+    pub const fn new(bits_per_second: u64) -> Option<Self> {
+        match NonZeroU64::new(bits_per_second) {
+            Some(rate) => Some(Self(rate)),
+            None => None,
+        }
     }
 
     /// The number of bits a second.

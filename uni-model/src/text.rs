@@ -25,6 +25,19 @@ pub mod as_text {
         String::deserialize(from)?.parse().map_err(D::Error::custom)
     }
 
+    /// The same for a time that cannot be zero.
+    pub mod positive {
+        pub use super::serialize;
+        use super::{Deserializer, Error};
+        use crate::Nanos;
+
+        /// Parses a time with its unit.
+        pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Nanos, D::Error> {
+            let time = Some(super::deserialize(from)?).filter(|time| *time > Nanos::ZERO);
+            time.ok_or_else(|| D::Error::custom("must be more than 0"))
+        }
+    }
+
     /// The same for an `Option`. Give the field `default` and `skip_serializing_if` too.
     pub mod optional {
         use super::{Deserializer, Display, FromStr, Serializer};

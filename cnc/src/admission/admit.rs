@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use planner::{Objective, Options, Watch};
+use planner::{Change, Objective, Options, Schedule, Stream, Watch};
 
+use super::reroute::pin;
 use super::trial::Asked;
 use super::{Planning, Verdict, Wish, ports, translate};
-use crate::deployment::Deployment;
+use crate::deployment::{Booking, Deployment};
 use crate::outages::Outages;
 
 impl Planning {
@@ -104,16 +105,14 @@ impl Planning {
 
     fn admit_batch(&self, batch: Vec<Asked>, watch: &dyn Watch) -> (Option<Self>, Vec<Verdict>) {
         if let [asked] = &batch[..]
-            && let Some(next) = self.rebooked(asked)
+            && let Some(next) = self
+                .rebooked(asked)
+                .or_else(|| self.changed_in_place(asked, watch))
         {
             let verdict = Verdict::Admitted(asked.booking.request.clone());
             return (Some(next), vec![verdict]);
         }
-        let tried = self.trial(&batch, |schedule, streams| {
-            let mut schedule = schedule.clone();
-            let change = schedule.admit(streams, &options(Objective::Admission), watch);
-            (schedule, change)
-        });
+        let tried = self.trial(&batch, around_running(watch));
         match tried {
             Ok((next, verdicts)) => {
                 let has_admitted = verdicts.iter().any(|verdict| verdict.admitted().is_some());
@@ -124,6 +123,41 @@ impl Planning {
                 (None, batch.into_iter().map(fail).collect())
             }
         }
+    }
+
+    /// A talker that sends as before need not be told of a new listener or limit, if its place still serves.
+    fn changed_in_place(
+        &self,
+        Asked { stream, booking }: &Asked,
+        watch: &dyn Watch,
+    ) -> Option<Self> {
+        let (old, given) = self.deployment.get(booking.request.stream_id)?;
+        let mut pinned = Stream::clone(stream);
+        pin(&mut pinned, given);
+        let sends = |it: &Booking| {
+            let (talker, needs) = (&it.request.talker, &it.request.request);
+            (
+                it.talker.clone(),
+                talker.traffic_specification.clone(),
+                needs.kind,
+                needs.min_frame_size,
+            )
+        };
+        let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
+            && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
+            && stream
+                .destination
+                .is_none_or(|it| Some(it) == given.destination);
+        (sends(old) == sends(booking) && keeps_its_own).then_some(())?;
+        let asked = [Asked {
+            stream: pinned.into(),
+            booking: booking.clone(),
+        }];
+        let (next, verdicts) = self.trial(&asked, around_running(watch)).ok()?;
+        verdicts
+            .first()?
+            .admitted()
+            .and_then(|_| next.afresh().ok())
     }
 
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
@@ -145,7 +179,17 @@ impl Planning {
     }
 }
 
-pub(super) fn options(objective: Objective) -> Options {
+pub(super) fn around_running(
+    watch: &dyn Watch,
+) -> impl Fn(&Schedule, Vec<Arc<Stream>>) -> (Schedule, Change) {
+    move |schedule, streams| {
+        let mut schedule = schedule.clone();
+        let change = schedule.admit(streams, &options(Objective::Admission), watch);
+        (schedule, change)
+    }
+}
+
+fn options(objective: Objective) -> Options {
     let mut options = Options::default();
     options.objective = objective;
     options.exact = Some(Arc::new(planner_ilp::Highs));

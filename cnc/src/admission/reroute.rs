@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Network, Objective, Rank, Stream, Watch};
+use planner::{Network, Rank, Stream, Watch};
 use uni_model::{Reservation, StreamId};
 
-use super::admit::options;
+use super::admit::around_running;
 use super::trial::Asked;
 use super::{Planning, Verdict, ports, translate};
 use crate::deployment::Deployment;
@@ -85,11 +85,7 @@ impl Planning {
                 });
             let asked: Vec<_> = asked.collect::<Result<_, String>>()?;
             let verdicts;
-            (next, verdicts) = next.trial(&asked, |schedule, streams| {
-                let mut schedule = schedule.clone();
-                let change = schedule.admit(streams, &options(Objective::Admission), watch);
-                (schedule, change)
-            })?;
+            (next, verdicts) = next.trial(&asked, around_running(watch))?;
             let refused = verdicts
                 .iter()
                 .filter_map(|it| Some((it.id(), it.failure()?.clone())));
@@ -105,10 +101,10 @@ impl Planning {
 
 /// Holds a stream to all that its talker and listeners have been told. Where the offset has to
 /// change, the address changes too, so that no bridge forwards a frame that is sent at the old one.
-fn pin(stream: &mut Stream, given: &Reservation) {
+pub(super) fn pin(stream: &mut Stream, given: &Reservation) {
     if let Some(offset) = given.offset {
         (stream.earliest_offset, stream.latest_offset) = (offset, Some(offset));
     }
     (stream.destination, stream.vlan) = (given.destination, given.vlan);
-    stream.priority = Some(given.pcp);
+    (stream.priority, stream.rank) = (Some(given.pcp), Rank::Ordinary);
 }

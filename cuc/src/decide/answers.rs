@@ -1,7 +1,7 @@
 //! What each end of one stream should hold now. This is where the order comes from: listeners are
 //! set up before their talker, and taken down after it.
 
-use station_model::{Answer, Assignment, Schedule};
+use station_model::{Answer, Assignment, Listener};
 use uni_model::{Failure, FailureCode};
 
 use super::intent::{Case, Intent};
@@ -11,8 +11,6 @@ use super::status::{self, Verdict};
 #[derive(Default)]
 pub(super) struct Answers {
     pub talker: Answer,
-    /// The schedule of the talker's interface, if the talker has an assignment.
-    pub schedule: Option<Schedule>,
     /// In the order of the case's listeners.
     pub listeners: Vec<Answer>,
     /// Whether the talker's assignment waits for a listener.
@@ -30,41 +28,45 @@ pub(super) fn answers(case: &Case, verdict: &Verdict) -> Answers {
 /// that cannot be reached may still be sending; a listener that cannot be reached does no harm.
 pub(super) fn is_taken_down(case: &Case) -> bool {
     let mut reachable = case.ends.listeners.iter().filter(|end| end.is_reachable());
-    !is_sent(case) && reachable.all(|end| end.assignment().is_none())
+    !is_sent(case) && !case.has_silent_talker && reachable.all(|end| end.assignment().is_none())
 }
 
 fn is_sent(case: &Case) -> bool {
-    (case.ends.talkers.iter()).any(|end| end.assignment().is_some())
+    case.ends.is_leaving || (case.ends.talkers.iter()).any(|end| end.assignment().is_some())
 }
 
 fn set_up(case: &Case, verdict: &Verdict) -> Answers {
     let mut answers = Answers::default();
     let mut listeners_are_set = true;
     for end in &case.ends.listeners {
-        let granted =
-            (case.held).and_then(|held| status::for_listener(held, &end.endpoint.interface));
-        let answer = answer(end, granted, verdict);
-        let is_set = answer.assignment.is_none_or(|given| end.runs(&given));
-        listeners_are_set &= is_set || !end.is_reachable();
+        let mut answer = answer(end, status::for_listener(case, end.interface), verdict);
+        if let Some(given) = answer.assignment {
+            listeners_are_set &= end.runs(&given) || !end.is_reachable();
+            answer.data_set = match case.talker.filter(|_| *verdict == Verdict::Admitted) {
+                Some(talker) => talker.declaration.publish.clone(),
+                None => end.told.and_then(|it| it.data_set.clone()),
+            };
+        }
         answers.listeners.push(answer);
     }
     if let Some(end) = case.talker {
-        let granted =
-            (case.held).and_then(|held| status::for_talker(held, &end.endpoint.interface));
-        let (granted, schedule) = granted.unzip();
-        answers.talker = answer(end, granted, verdict);
+        answers.talker = answer(end, status::for_talker(case, end.interface), verdict);
         let given = &mut answers.talker.assignment;
-        answers.withheld = given
-            .take_if(|given| !end.runs(given) && !listeners_are_set)
-            .is_some();
-        answers.schedule = schedule.filter(|_| given.is_some());
+        answers.withheld =
+            (given.take_if(|given| !end.runs(given) && !listeners_are_set)).is_some();
     }
     answers
 }
 
 /// While a change is pending or after it was refused, the reservation is that of an earlier
-/// request. It is good only for the ends that already run on it.
+/// request. It is good only for the ends that already run on it, and at the interval that they have.
 fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> Answer {
+    if let Some(objection) = &end.objection {
+        return Answer {
+            refusal: Some(objection.failure.clone()),
+            ..Answer::default()
+        };
+    }
     let refusal = match verdict {
         Verdict::Unasked => None,
         // A retry need not make the last refusal flicker.
@@ -75,23 +77,44 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
             FailureCode::NO_STREAM_TRANSFORMATION,
             format!(
                 "the CNC admitted the stream, but gave {} no whole configuration",
-                end.station.name
+                end.station
             ),
         )),
     };
+    let as_before = |given: Assignment| {
+        let interval = end
+            .assignment()
+            .and_then(|it| it.interval)
+            .or(given.interval);
+        end.runs(&given).then_some(Assignment { interval, ..given })
+    };
     Answer {
-        assignment: granted.filter(|given| *verdict == Verdict::Admitted || end.runs(given)),
+        assignment: if *verdict == Verdict::Admitted {
+            granted
+        } else {
+            granted.and_then(as_before)
+        },
         refusal,
+        data_set: None,
     }
 }
 
 fn take_down(case: &Case) -> Answers {
-    let answer = |end: &End<_>| Answer {
-        assignment: end.assignment().filter(|_| is_sent(case)),
-        refusal: case.conflict(),
+    let objection = case.objection().map(|it| it.failure.clone());
+    let answer = |end: &End<Listener>| {
+        let own = end.objection.as_ref().map(|it| it.failure.clone());
+        let kept = end.told.filter(|_| is_sent(case) && own.is_none());
+        Answer {
+            refusal: own.or(objection.clone()).or(case.conflict()),
+            ..kept.cloned().unwrap_or_default()
+        }
     };
     Answers {
         listeners: case.ends.listeners.iter().map(answer).collect(),
-        ..Answers::default()
+        talker: Answer {
+            refusal: objection,
+            ..Answer::default()
+        },
+        withheld: false,
     }
 }

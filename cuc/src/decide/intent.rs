@@ -1,11 +1,13 @@
 //! What the CNC should hold for one stream id.
 
+use std::collections::BTreeSet;
+
 use station_model::Talker;
 use uni_model::uni::{InterfaceId, Stream};
-use uni_model::{Failure, FailureCode, StreamId};
+use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 
-use super::pairing::{End, Ends};
-use super::{StationView, request};
+use super::pairing::{End, Ends, Objection, is_present};
+use super::{Memory, Network, World, request};
 
 pub(super) enum Intent {
     /// This request.
@@ -25,35 +27,82 @@ pub(super) struct Case<'a> {
     pub rivals: Vec<&'a End<'a, Talker>>,
     pub ends: &'a Ends<'a>,
     pub held: Option<&'a Stream>,
+    pub is_augmented: bool,
     pub intent: Intent,
     /// Whether the CNC holds an end whose station has not answered.
     pub has_unheard_end: bool,
+    /// The talker that the CNC holds is silent. It may have taken an order since it was last read.
+    pub has_silent_talker: bool,
+}
+
+/// Which of the ends that the CNC holds somebody can speak for.
+pub(super) struct Presence<'a> {
+    memory: &'a Memory,
+    /// The addresses of the stations whose declarations count.
+    known: BTreeSet<MacAddress>,
+    /// Ends that only the registry knows, or knew.
+    by_hand: BTreeSet<(StreamId, MacAddress)>,
+}
+
+impl<'a> Presence<'a> {
+    pub fn new(
+        World {
+            stations, registry, ..
+        }: &World,
+        memory: &'a Memory,
+    ) -> Self {
+        let present = stations.iter().filter(|it| is_present(it, memory));
+        let talkers = (registry.talkers.iter()).map(|(id, it)| (*id, &it.place));
+        let places = talkers.chain(
+            registry
+                .listeners
+                .iter()
+                .map(|it| (it.declaration.id, &it.place)),
+        );
+        let by_hand = places.filter(|(_, it)| it.is_set_by_hand);
+        let by_hand = by_hand.map(|(id, it)| (id, it.interface.mac_address));
+        Self {
+            memory,
+            known: present.flat_map(|it| &it.addresses).copied().collect(),
+            by_hand: by_hand.chain(registry.retired.iter().copied()).collect(),
+        }
+    }
+
+    /// Silence is at first no reason to take a reservation away: an end is gone only once its own
+    /// station says so, or its grace is over.
+    fn is_unheard(&self, id: StreamId, interfaces: &[InterfaceId]) -> bool {
+        let addresses = || interfaces.iter().map(|it| it.mac_address);
+        addresses().all(|it| !self.known.contains(&it) && !self.by_hand.contains(&(id, it)))
+            && addresses().any(|it| self.memory.awaited.contains(&it))
+    }
 }
 
 impl<'a> Case<'a> {
     pub fn new(
         id: StreamId,
         ends: &'a Ends<'a>,
-        held: Option<&'a Stream>,
-        views: &[StationView],
+        network: &'a Network,
+        presence: &Presence,
     ) -> Self {
+        let held = network.streams.get(&id);
         let held_listeners = held.map_or(&[][..], |held| &held.listener);
-        let unheard = |interfaces: &[InterfaceId]| may_be_unheard(interfaces, views);
+        let unheard = |interfaces: &[InterfaceId]| presence.is_unheard(id, interfaces);
         let talker_unheard = held.is_some_and(|held| unheard(&held.talker.end_station_interfaces));
-        let listener_unheard =
-            (held_listeners.iter()).any(|group| unheard(&group.end_station_interfaces));
+        let staying =
+            (held_listeners.iter()).filter(|group| unheard(&group.end_station_interfaces));
+        let staying: Vec<_> = staying.collect();
 
         let talker = owner(&ends.talkers, held).filter(|_| !talker_unheard);
         let is_rival = |end: &&End<_>| talker.is_none_or(|talker| !std::ptr::eq(talker, *end));
-        let intent = match talker {
+        let listeners: Vec<_> =
+            (ends.listeners.iter().filter(|end| end.objection.is_none())).collect();
+        let intent = match talker.filter(|end| end.objection.is_none()) {
             _ if talker_unheard => Intent::Leave,
-            Some(talker) if listener_unheard || !ends.listeners.is_empty() => {
-                let listeners: Vec<_> = ends.listeners.iter().map(|end| end.endpoint).collect();
-                let stream =
-                    request::stream(talker.endpoint, &listeners, held_listeners, |group| {
-                        unheard(&group.end_station_interfaces)
-                    });
-                Intent::Reserve(Box::new(stream))
+            Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
+                let groups = request::listener_groups(talker, &listeners, held_listeners, &staying);
+                Intent::Reserve(
+                    request::stream(talker, &listeners, groups, network.is_augmented).into(),
+                )
             }
             _ => Intent::Release,
         };
@@ -63,32 +112,36 @@ impl<'a> Case<'a> {
             rivals: ends.talkers.iter().filter(is_rival).collect(),
             ends,
             held,
+            is_augmented: network.is_augmented,
             intent,
-            has_unheard_end: talker_unheard || listener_unheard,
+            has_unheard_end: talker_unheard || !staying.is_empty(),
+            has_silent_talker: (held.iter().flat_map(|it| &it.talker.end_station_interfaces)).any(
+                |it| {
+                    presence.memory.awaited.contains(&it.mac_address)
+                        && !presence.by_hand.contains(&(id, it.mac_address))
+                },
+            ),
         }
     }
 
-    /// The request that the CNC does not hold yet.
-    pub fn unsent(&self) -> Option<&Stream> {
-        match &self.intent {
-            Intent::Reserve(wanted)
-                if self.held.map(request::comparable).as_ref() != Some(wanted) =>
-            {
-                Some(wanted)
-            }
-            _ => None,
-        }
+    /// What keeps the whole stream from being asked for: its talker's objection, or all its listeners'.
+    pub fn objection(&self) -> Option<&'a Objection> {
+        let mut listeners = self
+            .ends
+            .listeners
+            .iter()
+            .filter_map(|it| it.objection.as_ref());
+        let own = self.talker.and_then(|it| it.objection.as_ref());
+        (own.or(listeners.next())).filter(|_| matches!(self.intent, Intent::Release))
     }
 
     /// What rival talkers are told.
     pub fn conflict(&self) -> Option<Failure> {
-        let rivals: Vec<_> = self.rivals.iter().map(|end| &*end.station.name).collect();
+        let rivals: Vec<_> = self.rivals.iter().map(|end| end.station).collect();
         let (id, rivals) = (self.id, rivals.join(" and "));
         let reason = match (self.talker, &self.intent) {
             _ if self.rivals.is_empty() => return None,
-            (Some(owner), _) => {
-                format!("{rivals} cannot send {id}: {} sends it", owner.station.name)
-            }
+            (Some(owner), _) => format!("{rivals} cannot send {id}: {} sends it", owner.station),
             (None, Intent::Leave) => {
                 format!("{rivals} cannot send {id}: a station that has not answered sends it")
             }
@@ -105,21 +158,9 @@ fn owner<'a>(talkers: &'a [End<'a, Talker>], held: Option<&Stream>) -> Option<&'
         fitting.next().filter(|_| fitting.next().is_none())
     };
     let is_held = |end: &End<Talker>| {
-        held.is_some_and(|held| {
-            (held.talker.end_station_interfaces).contains(&end.endpoint.interface)
-        })
+        held.is_some_and(|held| held.talker.end_station_interfaces.contains(end.interface))
     };
     the_one(&|_| true)
         .or_else(|| the_one(&is_held))
         .or_else(|| the_one(&|end| is_held(end) && end.assignment().is_some()))
-}
-
-/// Silence is no reason to take a reservation away: an end is gone only if its own station says
-/// so, or every station has answered.
-fn may_be_unheard(interfaces: &[InterfaceId], views: &[StationView]) -> bool {
-    let heard = || views.iter().filter_map(|view| view.station.as_deref());
-    let is_known = |interface: &InterfaceId| {
-        heard().any(|station| station.mac_addresses.contains(&interface.mac_address))
-    };
-    heard().count() < views.len() && !interfaces.iter().any(is_known)
 }

@@ -1,8 +1,14 @@
-//! Works out the next step from what the stations and the CNC hold. No I/O, no clock, no memory:
-//! a first start, a restart and a repair are all the same question.
+//! Works out the next step from what the stations, the registry and the CNC hold. No I/O and no
+//! clock: a first start, a restart and a repair are all the same question.
+//!
+//! `Lifecycle` adds the little that depends on time or on what went before.
 
 mod answers;
+mod checks;
+mod gates;
+mod handout;
 mod intent;
+mod lifecycle;
 mod pairing;
 mod report;
 mod request;
@@ -11,140 +17,121 @@ mod status;
 mod tests;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::time::Duration;
 
-use station_model::{Answer, Configuration, Station};
+use uni_model::StreamId;
 use uni_model::uni::{Stream, StreamStatus};
-use uni_model::{Failure, StreamId};
 
-use self::answers::Answers;
+use self::checks::Trouble;
+use self::handout::Handout;
 use self::intent::{Case, Intent};
+pub(crate) use self::lifecycle::Lifecycle;
+use self::lifecycle::Memory;
 use self::status::Verdict;
 use crate::StreamReport;
-
-/// What is known of one configured station.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct StationView {
-    /// As it last was, if it has ever answered.
-    pub station: Option<Arc<Station>>,
-    pub connected: bool,
-    /// Why it cannot be reached or configured.
-    pub problem: Option<String>,
-}
+use crate::registry::Registry;
+use crate::stations::{Order, StationView};
 
 /// The streams that the CNC holds for this CUC.
 pub(crate) type Held = BTreeMap<StreamId, Stream>;
 
-/// Requests that the CNC would not even store, with its reasons.
-pub(crate) type Rejected = BTreeMap<StreamId, (Stream, Failure)>;
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Network {
+    pub streams: Held,
+    /// Whether the CNC has `tactus-uni`.
+    pub is_augmented: bool,
+}
 
-/// A configuration for a station, good for one of its revisions.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Order {
-    pub revision: u64,
-    pub configuration: Configuration,
+pub(crate) struct World<'a> {
+    pub stations: &'a [StationView],
+    pub registry: &'a Registry,
+    pub network: &'a Network,
 }
 
 /// What to do now. Once it is done, ask again.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default)]
 #[must_use]
 pub(crate) struct Decision {
     pub remove: Vec<StreamId>,
     pub submit: Vec<Stream>,
     /// To compute in one batch, together with those submitted.
     pub compute: Vec<StreamId>,
-    /// For each station, in the order of the views.
-    pub orders: Vec<Option<Order>>,
+    /// By the stations' URLs.
+    pub orders: BTreeMap<String, Order>,
     pub reports: Vec<StreamReport>,
+    /// When to ask again even if nothing has changed.
+    pub wake: Option<Duration>,
 }
 
-/// With `retry`, refused streams are put to the CNC again; they also are when others make room.
-pub(crate) fn decide(
-    views: &[StationView],
-    held: &Held,
-    rejected: &Rejected,
-    retry: bool,
-) -> Decision {
-    let mut streams = pairing::pair(views);
-    for id in held.keys() {
-        streams.entry(*id).or_default();
-    }
-    let mut decision = Decision::default();
-    let mut configurations = vec![Configuration::default(); views.len()];
-    let mut refused = Vec::new();
+/// A decision, before time has had its say.
+#[derive(Default)]
+struct Draft {
+    decision: Decision,
+    /// Streams that the CNC has refused to plan, and requests that it has refused to store.
+    refused: (Vec<StreamId>, Vec<Stream>),
+    /// Ends that must not be given what the CNC has granted.
+    misfits: Vec<Trouble>,
+    /// Ends that fail to install it.
+    faults: Vec<Trouble>,
+}
+
+fn draft(world: &World, memory: &Memory) -> Draft {
+    let streams = pairing::pair(world, memory);
+    let presence = intent::Presence::new(world, memory);
+    let (mut draft, mut handout, mut cases) = (Draft::default(), Handout::default(), Vec::new());
     for (&id, ends) in &streams {
-        let case = Case::new(id, ends, held.get(&id), views);
-        let verdict = match (case.unsent(), case.held) {
-            (Some(request), _) => {
-                let failure = rejected.get(&id).filter(|(sent, _)| sent == request);
-                if failure.is_none() || retry {
-                    decision.submit.push(request.clone());
+        let case = Case::new(id, ends, world.network, &presence);
+        let verdict = draft.ask(&case, memory);
+        let answers = answers::answers(&case, &verdict);
+        draft
+            .misfits
+            .extend(checks::misfits(&case, &verdict, memory.limits));
+        draft.faults.extend(checks::faults(&case, &answers));
+        handout.add(&case, &verdict, &answers);
+        cases.push((case, verdict, answers));
+    }
+    draft.misfits.extend(handout.build_gates(memory.limits));
+    let reports = (cases.iter()).map(|(case, verdict, answers)| {
+        report::report(case, (verdict, answers), &handout, memory.limits)
+    });
+    draft.decision.reports = reports.collect();
+    draft.decision.orders = handout.orders(world.stations);
+    draft
+}
+
+impl Draft {
+    /// Notes what the CNC must be told of one stream, and gives its answer so far.
+    fn ask(&mut self, case: &Case, memory: &Memory) -> Verdict {
+        match (&case.intent, case.held) {
+            (Intent::Reserve(request), held) if !memory.is_held(request, held) => {
+                match memory.objection_to(request) {
+                    Some(failure) => {
+                        self.refused.1.push(Stream::clone(request));
+                        Verdict::Refused(failure.clone())
+                    }
+                    None => {
+                        self.decision.submit.push(Stream::clone(request));
+                        Verdict::Unasked
+                    }
                 }
-                failure.map_or(Verdict::Unasked, |(_, why)| Verdict::Refused(why.clone()))
             }
-            (None, Some(_)) if matches!(case.intent, Intent::Release) => {
-                decision
-                    .remove
-                    .extend(answers::is_taken_down(&case).then_some(id));
+            (Intent::Release, Some(_)) => {
+                (self.decision.remove).extend(answers::is_taken_down(case).then_some(case.id));
                 Verdict::Unasked
             }
-            (None, Some(held)) => {
+            (_, Some(held)) => {
                 let verdict = status::verdict(held);
+                // As after a crash between storing a request and having it computed.
+                let is_uncomputed =
+                    !held.outcome.computing && held.stream_status != Some(StreamStatus::Configured);
                 match verdict {
-                    Verdict::Pending if awaits_compute(held) => decision.compute.push(id),
-                    Verdict::Refused(_) if case.talker.is_some() => refused.push(id),
+                    Verdict::Pending if is_uncomputed => self.decision.compute.push(case.id),
+                    Verdict::Refused(_) if case.talker.is_some() => self.refused.0.push(case.id),
                     _ => {}
                 }
                 verdict
             }
-            (None, None) => Verdict::Unasked,
-        };
-        let answers = answers::answers(&case, &verdict);
-        decision
-            .reports
-            .push(report::report(&case, &verdict, &answers));
-        hand_out(&case, answers, &mut configurations);
-    }
-    if retry || !decision.remove.is_empty() {
-        decision.compute.append(&mut refused);
-    }
-    decision.orders = views.iter().zip(configurations).map(order).collect();
-    decision
-}
-
-/// Whether a request was stored but never computed, as after a crash between the two.
-fn awaits_compute(held: &Stream) -> bool {
-    !held.outcome.computing && held.stream_status != Some(StreamStatus::Configured)
-}
-
-fn hand_out(case: &Case, answers: Answers, configurations: &mut [Configuration]) {
-    let tell = |told: &mut BTreeMap<_, _>, answer: Answer| {
-        if answer != Answer::default() {
-            told.insert(case.id, answer);
+            (_, None) => Verdict::Unasked,
         }
-    };
-    if let Some(end) = case.talker {
-        let configuration = &mut configurations[end.place];
-        tell(&mut configuration.talkers, answers.talker);
-        let interface = end.endpoint.interface.interface_name.clone();
-        (configuration.schedules).extend(answers.schedule.map(|schedule| (interface, schedule)));
     }
-    for end in &case.rivals {
-        let answer = Answer {
-            assignment: None,
-            refusal: case.conflict(),
-        };
-        tell(&mut configurations[end.place].talkers, answer);
-    }
-    for (end, answer) in case.ends.listeners.iter().zip(answers.listeners) {
-        tell(&mut configurations[end.place].listeners, answer);
-    }
-}
-
-fn order((view, configuration): (&StationView, Configuration)) -> Option<Order> {
-    let station = view.station.as_ref().filter(|_| view.connected)?;
-    (station.configuration != configuration).then_some(Order {
-        revision: station.revision,
-        configuration,
-    })
 }

@@ -1,24 +1,28 @@
 //! From declarations to the UNI's talker and listener groups.
 
-use station_model::{Endpoint, Listener, ShortNanos, Talker};
+use station_model::{Choice, Headers, Listener, ShortNanos, Talker};
+use uni_model::Nanos;
 use uni_model::uni::{
     self, Field, FieldEntry, InterfaceCapabilities, Interval, Kind, MacAddresses, Requirements,
-    StreamRank, TimeAware, TrafficSpecification,
+    StreamRank, TimeAware, TrafficSpecification, VlanTag,
 };
+
+use super::checks::transit_limit;
+use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
 const STRICT_PRIORITY: u8 = 0;
 const CREDIT_BASED_SHAPER: u8 = 1;
 
-/// The request for a stream. `held` are the listeners that the CNC has now, which keep their
-/// indices; those that `stay` remain although nobody declares them.
-pub(super) fn stream(
-    talker: &Endpoint<Talker>,
-    listeners: &[&Endpoint<Listener>],
+/// `held` are the listeners that the CNC has now, which keep their indices. Those that are
+/// `staying` remain although nobody declares them.
+pub(super) fn listener_groups(
+    talker: &End<Talker>,
+    listeners: &[&End<Listener>],
     held: &[uni::Listener],
-    stay: impl Fn(&uni::Listener) -> bool,
-) -> uni::Stream {
-    let mut groups: Vec<_> = held.iter().filter(|group| stay(group)).cloned().collect();
+    staying: &[&uni::Listener],
+) -> Vec<uni::Listener> {
+    let mut groups: Vec<_> = staying.iter().copied().cloned().collect();
     let mut free = (0..=u32::MAX).filter(|index| held.iter().all(|group| group.index != *index));
     for listener in listeners {
         let interfaces = vec![listener.interface.clone()];
@@ -34,20 +38,27 @@ pub(super) fn stream(
                 num_seamless_trees: Some(talker.declaration.seamless_trees),
                 max_latency: nanos(listener.declaration.max_latency),
             },
-            interface_capabilities: InterfaceCapabilities::transforming(),
+            interface_capabilities: capabilities(listener.headers),
             ..uni::Listener::default()
         });
     }
-    let mut stream = uni::Stream::new(talker.declaration.id, talker_group(talker), groups);
-    let needs = stream
-        .listener
-        .iter()
-        .map(|it| it.user_to_network_requirements);
-    let mut needs = needs.chain([stream.talker.user_to_network_requirements]);
-    stream.request = augment(
-        &talker.declaration,
-        needs.any(|it| it.max_latency > Some(0)),
-    );
+    groups
+}
+
+pub(super) fn stream(
+    talker: &End<Talker>,
+    listeners: &[&End<Listener>],
+    groups: Vec<uni::Listener>,
+    is_augmented: bool,
+) -> uni::Stream {
+    let needs = talker.declaration;
+    let has_limit = (groups.iter()).any(|it| it.user_to_network_requirements.max_latency > Some(0));
+    let transit = transit_limit(needs, has_limit).and_then(|it| u32::try_from(it.get()).ok());
+    let mut stream = uni::Stream::new(needs.id, talker_group(talker, listeners), groups);
+    match is_augmented {
+        true => stream.request = augment(needs, transit),
+        false => fold_in(&mut stream.talker, needs.interval, transit),
+    }
     comparable(&stream)
 }
 
@@ -60,28 +71,39 @@ pub(super) fn comparable(stream: &uni::Stream) -> uni::Stream {
     stream
 }
 
-fn talker_group(end: &Endpoint<Talker>) -> uni::Talker {
-    let talker = &end.declaration;
-    let (numerator, denominator) = talker.interval.to_fraction().unzip();
-    // The destination is left open: the CNC gives each stream its own.
+fn talker_group(end: &End<Talker>, listeners: &[&End<Listener>]) -> uni::Talker {
+    let talker = end.declaration;
+    // What no station has fixed is left open, and the CNC gives each stream its own.
+    let headers = || {
+        [end.headers]
+            .into_iter()
+            .chain(listeners.iter().map(|it| it.headers))
+    };
     let addresses = MacAddresses {
-        destination_mac_address: None,
+        destination_mac_address: headers().find_map(|it| it.destination.stated()),
         source_mac_address: Some(end.interface.mac_address),
     };
+    let tag = headers()
+        .find_map(|it| it.tag.stated())
+        .map(|(vlan, priority)| VlanTag {
+            priority_code_point: Some(priority),
+            vlan_id: Some(vlan.get()),
+        });
+    let fields = [Field::MacAddresses(addresses)]
+        .into_iter()
+        .chain(tag.map(Field::VlanTag));
     uni::Talker {
         stream_rank: StreamRank {
             rank: Some(talker.rank),
         },
         end_station_interfaces: vec![end.interface.clone()],
-        data_frame_specification: vec![FieldEntry {
-            index: 0,
-            field: Some(Field::MacAddresses(addresses)),
-        }],
+        data_frame_specification: ((0..).zip(fields).map(|(index, it)| FieldEntry {
+            index,
+            field: Some(it),
+        }))
+        .collect(),
         traffic_specification: TrafficSpecification {
-            interval: Interval {
-                numerator,
-                denominator,
-            },
+            interval: Interval::from_nanos(talker.interval).unwrap_or_default(),
             max_frames_per_interval: Some(talker.frames),
             max_frame_size: Some(talker.max_frame_size),
             transmission_selection: Some(match talker.kind {
@@ -98,20 +120,25 @@ fn talker_group(end: &Endpoint<Talker>) -> uni::Talker {
             num_seamless_trees: Some(talker.seamless_trees),
             max_latency: nanos(talker.max_latency),
         },
-        interface_capabilities: InterfaceCapabilities::transforming(),
+        interface_capabilities: capabilities(end.headers),
         ..uni::Talker::default()
     }
 }
 
-/// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
-fn augment(talker: &Talker, has_max_latency: bool) -> uni::Request {
-    let usual_transit = u32::try_from(talker.interval.get()).ok();
-    let usual_transit =
-        usual_transit.filter(|_| !has_max_latency && talker.kind == Kind::Scheduled);
+fn capabilities(headers: Headers) -> InterfaceCapabilities {
+    let mut can = InterfaceCapabilities::transforming();
+    can.vlan_tag_capable = Some(headers.tag == Choice::Open);
+    (can.cb_stream_iden_type_list).retain(|it| {
+        *it != InterfaceCapabilities::ACTIVE_DESTINATION_MAC || headers.destination == Choice::Open
+    });
+    can
+}
+
+fn augment(talker: &Talker, max_transit: Option<u32>) -> uni::Request {
     uni::Request {
         name: Some(talker.name.clone()),
         kind: Some(talker.kind),
-        max_transit: nanos(talker.max_transit).or(usual_transit),
+        max_transit,
         max_jitter: nanos(talker.max_jitter),
         min_frame_size: talker.min_frame_size,
         priority: talker.priority,
@@ -122,6 +149,24 @@ fn augment(talker: &Talker, has_max_latency: bool) -> uni::Request {
             delay: Some(after.delay.get()),
         }),
     }
+}
+
+/// The standard has no limit on transit. The nearest is a latency that allows for the latest
+/// offset, which is looser, so the answer must be checked.
+fn fold_in(talker: &mut uni::Talker, interval: Nanos, transit: Option<u32>) {
+    let mut latest = 0;
+    if let Some(times) = &mut talker.traffic_specification.time_aware {
+        let last = u32::try_from(interval.get().saturating_sub(1)).unwrap_or(u32::MAX);
+        latest = *times.latest_transmit_offset.get_or_insert(last);
+        times.earliest_transmit_offset.get_or_insert_default();
+        times.jitter.get_or_insert_default();
+    }
+    let limit = &mut talker.user_to_network_requirements.max_latency;
+    *limit = (transit
+        .map(|it| it.saturating_add(latest))
+        .into_iter()
+        .chain(*limit))
+    .min();
 }
 
 fn nanos(time: Option<ShortNanos>) -> Option<u32> {

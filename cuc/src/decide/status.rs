@@ -1,8 +1,13 @@
 //! From the UNI's status group to what stations are told.
 
 use station_model::{Assignment, Schedule, ShortNanos};
-use uni_model::uni::{InterfaceConfiguration, InterfaceId, Stream, TalkerStatus};
-use uni_model::{Failure, VlanId};
+use uni_model::uni::{
+    Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
+    StreamStatus, TalkerStatus,
+};
+use uni_model::{Failure, MacAddress, Pcp, VlanId};
+
+use super::intent::Case;
 
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,76 +20,171 @@ pub(super) enum Verdict {
 }
 
 pub(super) fn verdict(held: &Stream) -> Verdict {
+    let is_configured = held
+        .stream_status
+        .is_none_or(|it| it == StreamStatus::Configured);
     match held.status_info.talker_status {
         _ if held.outcome.computing => Verdict::Pending,
-        None | Some(TalkerStatus::None) => Verdict::Pending,
-        Some(TalkerStatus::Ready) => Verdict::Admitted,
+        Some(TalkerStatus::Ready) if is_configured => Verdict::Admitted,
+        // A CNC may leave the status of the earlier request standing.
+        None | Some(TalkerStatus::None | TalkerStatus::Ready) => Verdict::Pending,
         Some(TalkerStatus::Failed) => {
             let code = held.status_info.failure_code.unwrap_or_default();
+            let blamed = held
+                .failed_interfaces
+                .iter()
+                .map(|it| format!(", at {}", it.mac_address));
             Verdict::Refused(match &held.outcome.refusal {
                 Some(refusal) if refusal.proved => Failure::proved(code, &refusal.reason),
                 Some(refusal) => Failure::unproved(code, &refusal.reason),
-                None => Failure::unproved(code, code.meaning()),
+                None => Failure::unproved(
+                    code,
+                    format!(
+                        "the CNC says: {}{}",
+                        code.meaning(),
+                        String::from_iter(blamed)
+                    ),
+                ),
             })
         }
     }
 }
 
-/// What the reservation gives a talker. An offset is of no use without the gates that go with it.
-pub(super) fn for_talker(held: &Stream, interface: &InterfaceId) -> Option<(Assignment, Schedule)> {
-    let port = held.outcome.reservation.as_ref()?.talker_port.as_ref();
-    let schedule = match port {
-        Some(port) => Schedule {
-            gates: port.gates().ok()?,
-            classes: port.classes(),
-        },
-        None => Schedule::default(),
+/// Why a stream that holds a reservation does not reach all its listeners.
+pub(super) fn degradation(held: &Stream) -> Option<String> {
+    let (listeners, code) = (
+        held.status_info.listener_status,
+        held.status_info.failure_code,
+    );
+    let fails = matches!(
+        listeners,
+        Some(ListenerStatus::PartialFailed | ListenerStatus::Failed)
+    );
+    let standard = || {
+        format!(
+            "the CNC says of a listener: {}",
+            code.unwrap_or_default().meaning()
+        )
     };
-    let talker = &held.talker;
+    held.outcome
+        .degraded
+        .clone()
+        .or_else(|| fails.then(standard))
+}
+
+/// What the reservation gives a talker. An offset is of no use without the gates that go with it.
+pub(super) fn for_talker(case: &Case, interface: &InterfaceId) -> Option<Assignment> {
+    let talker = &reserved(case)?.talker;
     let given = assignment(
-        held,
+        case,
         &talker.interface_configuration,
         interface,
         talker.accumulated_latency,
     )?;
-    (given.offset.is_none() || schedule.gates.is_some()).then_some((given, schedule))
+    let is_scheduled = talker.traffic_specification.time_aware.is_some();
+    let has_gates = !case.is_augmented || verified_schedule(case)?.gates.is_some();
+    (given
+        .offset
+        .map_or(!is_scheduled || case.is_augmented, |_| has_gates))
+    .then_some(given)
 }
 
 /// What the reservation gives a listener.
-pub(super) fn for_listener(held: &Stream, interface: &InterfaceId) -> Option<Assignment> {
-    held.outcome.reservation.as_ref()?;
-    held.listener.iter().find_map(|group| {
-        assignment(
-            held,
-            &group.interface_configuration,
-            interface,
-            group.accumulated_latency,
-        )
+pub(super) fn for_listener(case: &Case, interface: &InterfaceId) -> Option<Assignment> {
+    let mut groups = reserved(case)?.listener.iter();
+    let group = groups.find(|it| it.end_station_interfaces.contains(interface))?;
+    let given = assignment(
+        case,
+        &group.interface_configuration,
+        interface,
+        group.accumulated_latency,
+    )?;
+    Some(Assignment {
+        offset: None,
+        ..given
     })
 }
 
+/// That of the talker's interface, from a CNC with `tactus-uni`.
+pub(super) fn verified_schedule(case: &Case) -> Option<Schedule> {
+    Some(
+        match &case.held?.outcome.reservation.as_ref()?.talker_port {
+            Some(port) => Schedule {
+                gates: port.gates().ok()?,
+                classes: port.classes(),
+            },
+            None => Schedule::default(),
+        },
+    )
+}
+
+fn reserved<'a>(case: &Case<'a>) -> Option<&'a Stream> {
+    case.held.filter(|held| match case.is_augmented {
+        true => held.outcome.reservation.is_some(),
+        false => held.stream_status != Some(StreamStatus::Planned),
+    })
+}
+
+/// The CNC tells a station only what that can change. The rest is as the talker is told or says.
 fn assignment(
-    held: &Stream,
+    case: &Case,
     configuration: &InterfaceConfiguration,
     interface: &InterfaceId,
     latency: Option<u32>,
 ) -> Option<Assignment> {
-    let given = configuration.interface_list.iter().find(|given| {
-        given.mac_address == interface.mac_address
-            && given.interface_name == interface.interface_name
-    })?;
-    let tag = given.vlan_tag()?;
-    let mut stations = held.outcome.reservation.as_ref()?.end_station.iter();
-    let timing = stations.find(|it| {
-        it.mac_address == interface.mac_address && it.interface_name == interface.interface_name
-    });
+    let held = case.held?;
+    let is_it = |mac: MacAddress, name: &str| {
+        mac == interface.mac_address && name == interface.interface_name
+    };
+    let own =
+        (configuration.interface_list.iter()).find(|it| is_it(it.mac_address, &it.interface_name));
+    if own.is_none() && verdict(held) != Verdict::Admitted {
+        return None;
+    }
+    let given = || {
+        own.into_iter()
+            .chain(&held.talker.interface_configuration.interface_list)
+    };
+    let stated =
+        || (held.talker.data_frame_specification.iter()).filter_map(|it| it.field.as_ref());
+    let tags = given()
+        .filter_map(InterfaceConfig::vlan_tag)
+        .chain(stated().filter_map(|it| match it {
+            Field::VlanTag(tag) => Some(*tag),
+            _ => None,
+        }));
+    let addresses = given()
+        .filter_map(InterfaceConfig::mac_addresses)
+        .chain(stated().filter_map(|it| match it {
+            Field::MacAddresses(addresses) => Some(*addresses),
+            _ => None,
+        }));
+    let unicast = match &held.listener[..] {
+        [only] => only.end_station_interfaces.first().map(|it| it.mac_address),
+        _ => None,
+    };
+    let destination = addresses
+        .filter_map(|it| it.destination_mac_address)
+        .chain(unicast)
+        .next()?;
+    let tag: (VlanId, Pcp) = tags
+        .filter_map(|it| it.vlan_id.and_then(VlanId::new).zip(it.priority_code_point))
+        .next()?;
+    let mut stations = held
+        .outcome
+        .reservation
+        .iter()
+        .flat_map(|it| &it.end_station);
+    let timing = stations.find(|it| is_it(it.mac_address, &it.interface_name));
+    let interval = held.talker.traffic_specification.interval.to_nanos();
     Some(Assignment {
-        destination: given.mac_addresses()?.destination_mac_address?,
-        vlan: VlanId::new(tag.vlan_id?)?,
-        priority: tag.priority_code_point?,
-        offset: given.time_aware_offset().map(ShortNanos::new),
+        interval: interval.and_then(|it| it.try_into().ok()),
+        offset: own
+            .and_then(InterfaceConfig::time_aware_offset)
+            .map(ShortNanos::new),
         latency: latency.map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
+        ..Assignment::new(destination, tag)
     })
 }

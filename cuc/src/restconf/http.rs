@@ -4,7 +4,7 @@ use std::error::Error as _;
 use std::time::Duration;
 
 use reqwest::header::{ACCEPT, CONTENT_TYPE};
-use reqwest::{Client, Method, Url, redirect};
+use reqwest::{Client, Method, Response, Url, redirect};
 use serde_json::Value;
 use uni_model::uni::MEDIA_TYPE;
 
@@ -13,6 +13,7 @@ use crate::CncAccess;
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
 const DEADLINE: Duration = Duration::from_secs(60);
+const LONGEST_SUBSCRIPTION: Duration = Duration::from_secs(24 * 3600);
 
 /// Why the CNC did not do as asked.
 #[derive(Debug, thiserror::Error)]
@@ -34,7 +35,15 @@ pub enum CncError {
     Unsuitable(String),
 }
 
+impl CncError {
+    /// Whether another request may well succeed.
+    pub(crate) fn is_about_the_request(&self) -> bool {
+        matches!(self, Self::Declined { status, .. } if !matches!(status, 401 | 404 | 408 | 429 | 502..=504))
+    }
+}
+
 /// A RESTCONF client of one CNC, in JSON.
+#[derive(Clone)]
 pub struct Restconf {
     client: Client,
     root: Url,
@@ -85,6 +94,22 @@ impl Restconf {
             status: status.as_u16(),
             message,
         })
+    }
+
+    /// Opens an event stream. Whatever host `location` names, only this CNC is dialled.
+    pub(super) async fn subscribe(&self, location: &str) -> Result<Response, CncError> {
+        let named = (self.root.join(location))
+            .map_err(|it| CncError::Unsuitable(format!("{location}: {it}")))?;
+        let mut url = self.root.clone();
+        url.set_path(named.path());
+        url.set_query(named.query());
+        let request = self.client.get(url).header(ACCEPT, "text/event-stream");
+        let opened =
+            tokio::time::timeout(DEADLINE, request.timeout(LONGEST_SUBSCRIPTION).send()).await;
+        let response = opened
+            .map_err(|it| CncError::Unreachable(it.to_string()))?
+            .map_err(unreachable)?;
+        (response.error_for_status()).map_err(|it| CncError::Unsuitable(it.to_string()))
     }
 }
 

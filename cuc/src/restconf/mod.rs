@@ -1,94 +1,118 @@
 //! The CUC's side of the UNI (IEEE 802.1Qdj over RESTCONF).
 
+mod events;
 mod http;
+mod mirror;
 mod tls;
 
 use std::sync::Arc;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use reqwest::StatusCode;
 use serde::Serialize;
 use serde_json::{Value, json};
+use tokio::task::JoinSet;
 use uni_model::uni::{
-    AUGMENT_MODULE, ComputeStreamsInput, Cuc, CucStreams, DomainRef, MODULE, RemoveStreamsInput,
-    Stream, StreamRef, drop_foreign_members,
+    ComputeStreamsInput, CucStreams, DomainRef, MODULE, RemoveStreamsInput, Stream, StreamRef,
 };
 use uni_model::{Failure, FailureCode, StreamId};
 
+use self::events::{News, Stale};
 pub use self::http::{CncError, Restconf};
 use crate::CncAccess;
-use crate::decide::Held;
+use crate::decide::Network;
 
 /// A client of one CUC's entry in one domain.
 pub(crate) struct Cnc {
     http: Restconf,
     domain: String,
     cuc: String,
-    /// The last reply and its streams: an idle CUC polls without parsing.
-    last: Option<(Vec<u8>, Arc<Held>)>,
+    /// `None` after an error.
+    mirror: Option<Network>,
+    /// The last whole reply, while the mirror is just that: an idle CUC polls without parsing.
+    last_reply: Vec<u8>,
+    news: Arc<News>,
+    _listening: JoinSet<std::convert::Infallible>,
 }
 
 impl Cnc {
     pub fn new(access: &CncAccess, cuc: &str) -> Result<Self, settings::Error> {
+        let (http, news, mut listening) = (
+            Restconf::new(access)?,
+            Arc::<News>::default(),
+            JoinSet::new(),
+        );
+        listening.spawn(events::listen(http.clone(), cuc.to_owned(), news.clone()));
         Ok(Self {
-            http: Restconf::new(access)?,
+            http,
             domain: access.domain.clone(),
             cuc: cuc.to_owned(),
-            last: None,
+            mirror: None,
+            last_reply: Vec::new(),
+            news,
+            _listening: listening,
         })
     }
 
-    /// The CUC's streams with their status. Makes its entry if the CNC has none.
-    pub async fn read(&mut self) -> Result<Arc<Held>, CncError> {
-        let last = self.last.take();
-        if last.is_none() {
-            self.require_augment().await?;
-        }
-        let reply = match self.http.send("GET", &self.cuc_path(), None).await {
-            Err(CncError::Declined { status, .. }) if StatusCode::NOT_FOUND == status => {
-                let entry = member("cuc", [json!({ "cuc-id": self.cuc })]);
-                self.http
-                    .send("POST", &self.domain_path(), Some(entry))
-                    .await?;
-                return Ok(Arc::default());
-            }
-            reply => reply?,
-        };
-        let held = match last {
-            Some((same, held)) if same == reply => held,
-            _ => Arc::new(streams(&reply).map_err(|error| {
-                CncError::Unsuitable(format!("its streams cannot be read: {error}"))
-            })?),
-        };
-        self.last = Some((reply, held.clone()));
-        Ok(held)
+    /// Returns once the CNC has told of a change.
+    pub async fn news(&self) {
+        self.news.arrived.notified().await;
+    }
+
+    /// Whether it tells of its changes.
+    pub fn notifies(&self) -> bool {
+        self.news.is_live()
+    }
+
+    /// Has the next reading take everything anew.
+    pub fn doubt(&self) {
+        self.news.note(Stale::All);
     }
 
     /// Stores a request. Gives the reason if the CNC objects to this one stream.
     pub async fn submit(&self, stream: &Stream) -> Result<Option<Failure>, CncError> {
-        let path = format!(
-            "{}/stream={}",
-            self.cuc_path(),
-            key(&stream.stream_id.to_string())
+        self.news.note(Stale::Streams([stream.stream_id].into()));
+        let (path, body) = (
+            self.stream_path(stream.stream_id),
+            member("stream", [stream]),
         );
-        match self
-            .http
-            .send("PUT", &path, Some(member("stream", [stream])))
-            .await
-        {
+        match self.http.send("PUT", &path, Some(body)).await {
             Ok(_) => Ok(None),
-            Err(CncError::Declined { status, message }) if StatusCode::CONFLICT == status => Ok(
-                Some(Failure::proved(FailureCode::STREAM_ID_IN_USE, message)),
-            ),
-            Err(CncError::Declined { status, message }) if StatusCode::BAD_REQUEST == status => Ok(
-                Some(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, message)),
-            ),
+            Err(CncError::Declined {
+                status: 409,
+                message,
+            }) => Ok(Some(Failure::proved(
+                FailureCode::STREAM_ID_IN_USE,
+                message,
+            ))),
+            Err(CncError::Declined {
+                status: 400 | 422,
+                message,
+            }) => Ok(Some(Failure::proved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                message,
+            ))),
+            Err(error) if error.is_about_the_request() => Ok(Some(Failure::unproved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                error.to_string(),
+            ))),
             Err(error) => Err(error),
         }
     }
 
-    /// Has the streams planned together. The answers come with later reads.
+    /// Stores requests that the CNC does not hold yet, all or none. Returns whether it did.
+    pub async fn submit_new(&self, streams: &[Stream]) -> Result<bool, CncError> {
+        self.doubt();
+        let body = member("cuc", [json!({ "cuc-id": self.cuc, "stream": streams })]);
+        match self.http.send("PATCH", &self.cuc_path(), Some(body)).await {
+            Err(CncError::Declined { .. }) => Ok(false),
+            reply => reply.map(|_| true),
+        }
+    }
+
+    /// Has the streams planned together. The answers come with later readings.
     pub async fn compute(&self, streams: &[StreamId]) -> Result<(), CncError> {
+        self.news
+            .note(Stale::Streams(streams.iter().copied().collect()));
         let input = ComputeStreamsInput {
             domain: vec![DomainRef {
                 domain_id: self.domain.clone(),
@@ -103,6 +127,7 @@ impl Cnc {
     }
 
     pub async fn remove(&self, streams: &[StreamId]) -> Result<(), CncError> {
+        self.doubt();
         let input = RemoveStreamsInput {
             stream_list: references(streams),
         };
@@ -115,20 +140,6 @@ impl Cnc {
         self.http.send("POST", path, input).await.map(drop)
     }
 
-    async fn require_augment(&self) -> Result<(), CncError> {
-        const LIBRARY: &str = "ietf-yang-library:modules-state";
-        let reply = self
-            .http
-            .send("GET", &format!("data/{LIBRARY}"), None)
-            .await?;
-        let reply: Value = serde_json::from_slice(&reply).unwrap_or_default();
-        let mut modules = reply[LIBRARY]["module"].as_array().into_iter().flatten();
-        let listed = modules.any(|module| module["name"] == AUGMENT_MODULE);
-        listed.then_some(()).ok_or_else(|| {
-            CncError::Unsuitable(format!("its YANG library does not list {AUGMENT_MODULE}"))
-        })
-    }
-
     fn domain_path(&self) -> String {
         format!("data/{MODULE}:cnc-config/domain={}", key(&self.domain))
     }
@@ -136,15 +147,10 @@ impl Cnc {
     fn cuc_path(&self) -> String {
         format!("{}/cuc={}", self.domain_path(), key(&self.cuc))
     }
-}
 
-fn streams(reply: &[u8]) -> Result<Held, serde_json::Error> {
-    let mut reply: Value = serde_json::from_slice(reply)?;
-    drop_foreign_members(&mut reply);
-    let entry = reply.get_mut(format!("{MODULE}:cuc")).map(Value::take);
-    let [cuc]: [Cuc; 1] = serde_json::from_value(entry.unwrap_or_default())?;
-    let by_id = |stream: Stream| (stream.stream_id, stream);
-    Ok(cuc.stream.into_iter().map(by_id).collect())
+    fn stream_path(&self, id: StreamId) -> String {
+        format!("{}/stream={}", self.cuc_path(), key(&id.to_string()))
+    }
 }
 
 fn member(name: &str, value: impl Serialize) -> Value {

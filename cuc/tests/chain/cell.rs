@@ -1,17 +1,24 @@
-//! Stations a, b and c on one virtual bridge, under a real CNC, all on loopback.
+//! Agents a, b and c, and room for stations d and e, on one virtual bridge, under a real CNC, all on loopback.
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::Path;
+use std::process::Command;
 use std::time::Duration;
 
-use cuc::{Snapshot, StreamReport};
+use cuc::{ListedStation, Snapshot, StreamReport};
 use serde::de::DeserializeOwned;
 use station_model::{Listener, Pki, Station, StationAddress, StationClient, Talker};
 use tempfile::TempDir;
+use uni_model::uni::{self, MODULE};
 use uni_model::{MacAddress, Nanos, StreamId};
 
 /// Only a hung test ever waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(120);
+
+pub const A: usize = 0;
+pub const B: usize = 1;
+pub const C: usize = 2;
 
 const PLANT: &str = r#"
 bridge = [{ name = "sw" }]
@@ -19,8 +26,13 @@ station = [
   { name = "a", mac = "02-00-00-00-00-00" },
   { name = "b", mac = "02-00-00-00-00-01" },
   { name = "c", mac = "02-00-00-00-00-02" },
+  { name = "d", mac = "02-00-00-00-00-03" },
+  { name = "e", mac = "02-00-00-00-00-04" },
 ]
-link = [{ ends = ["a:eth0", "sw:p1"] }, { ends = ["b:eth0", "sw:p2"] }, { ends = ["c:eth0", "sw:p3"] }]
+link = [
+  { ends = ["a:eth0", "sw:p1"] }, { ends = ["b:eth0", "sw:p2"] }, { ends = ["c:eth0", "sw:p3"] },
+  { ends = ["d:eth0", "sw:p4"] }, { ends = ["e:eth0", "sw:p5"] },
+]
 defaults = { speed = "100 Mbit/s", propagation = "0 ns", delay = "3 us", clock-error = "0 ns", tick = "1 ns" }
 "#;
 
@@ -53,6 +65,10 @@ pub fn listener(unique: u16) -> Listener {
     Listener::new(&format!("s{unique}"), id(unique))
 }
 
+pub fn listed(url: &str) -> ListedStation {
+    ListedStation::new(url.to_owned().try_into().unwrap())
+}
+
 /// Settings whose `@` stands for the folder.
 fn parse<T: DeserializeOwned>(folder: &Path, text: &str) -> T {
     let text = text.replace('@', folder.to_str().unwrap());
@@ -72,7 +88,7 @@ impl Cell {
             user = "cnc"
             host-key = "@/ssh"
             authorized-keys = "@/ssh.pub"
-            port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }]"#;
+            port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }, { name = "p4" }, { name = "p5" }]"#;
         let bridge = bridge_agent::start(parse(at, bridge)).await.unwrap();
         let mut cnc_settings = cnc_settings(at, bridge.address());
         let cnc = cnc::start(cnc_settings.clone()).await.unwrap();
@@ -105,6 +121,47 @@ impl Cell {
         self.agents[place] = Some(agent);
     }
 
+    /// Has a running agent take its present declarations.
+    pub async fn reload_agent(&self, place: usize) {
+        if let Some(agent) = &self.agents[place] {
+            let mut settings = self.agent_settings[place].clone();
+            settings.opcua.listen = agent.address();
+            agent.reload(settings).await.unwrap();
+        }
+    }
+
+    pub async fn restart_cnc(&mut self) {
+        if let Some(cnc) = self.cnc.take() {
+            cnc.stop().await;
+        }
+        self.cnc = Some(cnc::start(self.cnc_settings.clone()).await.unwrap());
+    }
+
+    /// The CUC's streams at the CNC, as curl reads them.
+    pub async fn held(&self) -> BTreeMap<StreamId, uni::Stream> {
+        let mut curl = self.curl(&format!("data/{MODULE}:cnc-config/domain=cell%201%2Fa"));
+        let text = tokio::task::block_in_place(|| test_support::output_of(&mut curl));
+        let read: serde_json::Value = serde_json::from_str(&text).unwrap();
+        let streams = read[format!("{MODULE}:domain")][0]["cuc"][0]["stream"].clone();
+        let streams: Option<Vec<uni::Stream>> = serde_json::from_value(streams).unwrap();
+        streams
+            .into_iter()
+            .flatten()
+            .map(|it| (it.stream_id, it))
+            .collect()
+    }
+
+    pub fn curl(&self, path: &str) -> Command {
+        let mut curl = Command::new("curl");
+        curl.current_dir(self.folder.path());
+        curl.args(
+            "-sS --fail-with-body --noproxy * --cacert ca.pem --cert cert.pem --key key.pem"
+                .split(' '),
+        );
+        curl.arg(format!("{}/{path}", self.cuc_settings.cnc.url));
+        curl
+    }
+
     pub async fn stop_agent(&mut self, place: usize) {
         if let Some(agent) = self.agents[place].take() {
             agent.stop().await;
@@ -115,8 +172,8 @@ impl Cell {
         for place in 0..self.agents.len() {
             self.restart_agent(place).await;
         }
-        let address = |agent: &endpoint_agent::Running| StationAddress::new(agent.url());
-        self.cuc_settings.stations = self.agents.iter().flatten().map(address).collect();
+        let agents = self.agents.iter().flatten();
+        self.cuc_settings.stations = agents.map(|it| listed(it.url())).collect();
     }
 
     pub async fn start_cuc(&self) -> cuc::Running {
@@ -124,10 +181,11 @@ impl Cell {
     }
 
     pub async fn read(&self, place: usize) -> Station {
-        let client = StationClient::connect(&self.cuc_settings.stations[place], &self.cuc_pki);
+        let address = StationAddress::new(self.agents[place].as_ref().unwrap().url());
+        let client = StationClient::connect(&address, &self.cuc_pki);
         let client = client.await.unwrap();
         let station = client.read().await.unwrap();
-        client.close().await;
+        client.session.close().await;
         station
     }
 }
@@ -166,8 +224,11 @@ fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {
 fn cuc_settings(folder: &Path, cnc: SocketAddr) -> cuc::Settings {
     let text = format!(
         r#"id = "cuc"
-        opcua = {{ listen = "127.0.0.1:0", pki = "@/cuc", user = [{{ name = "engineer", password = "pw" }}] }}
-        timing = {{ start-grace = "600 s", poll-interval = "100 ms" }}
+        opcua = {{ listen = "127.0.0.1:0", pki = "@/cuc", user = [
+            {{ name = "engineer", password = "pw", role = "engineer" }},
+            {{ name = "viewer", password = "pw" }},
+        ] }}
+        timing = {{ start-grace = "600 s", poll-interval = "100 ms", audit-interval = "2 s" }}
         [cnc]
         url = "https://{cnc}/restconf"
         domain = "cell 1/a"

@@ -2,22 +2,22 @@
 #![cfg(test)]
 
 mod cell;
+mod churn;
+mod engineer;
+mod foreign;
+mod peers;
+mod standard;
 mod tls;
 
-use std::process::Command;
-
-use cell::{Cell, answered, id, listener, talker, until};
+use cell::{A, B, C, Cell, answered, id, listener, talker, until};
+use cuc::StationState::Connected;
 use cuc::{Snapshot, StreamState};
-use station_model::{Pki, ShortNanos, State};
+use station_model::{ShortNanos, State};
 use test_support::need;
 use uni_model::{FailureCode, Nanos};
 
-const A: usize = 0;
-const B: usize = 1;
-const C: usize = 2;
-
 /// Stream 1 runs from a to b and c. Stream 2, from a to b, asks for the impossible.
-async fn cell() -> Cell {
+async fn two_streams() -> Cell {
     let mut cell = Cell::new().await;
     let mut too_quick = talker(2);
     too_quick.max_transit = Some(ShortNanos::new(1_000));
@@ -30,7 +30,7 @@ async fn cell() -> Cell {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn answers_reach_the_stations_and_no_restart_changes_them() {
-    let mut cell = cell().await;
+    let mut cell = two_streams().await;
     let cuc = cell.start_cuc().await;
     let streams = answered(&cuc, |_| true).await;
     let (fine, refused) = (&streams[0], &streams[1]);
@@ -66,13 +66,13 @@ async fn answers_reach_the_stations_and_no_restart_changes_them() {
 
     cell.cnc.take().unwrap().stop().await;
     until(&cuc, |now| now.cnc_problem.is_some()).await;
-    cell.cnc = Some(cnc::start(cell.cnc_settings.clone()).await.unwrap());
+    cell.restart_cnc().await;
     assert_eq!(answered(&cuc, |_| true).await, streams);
     // Equal revisions: nothing was written to them.
     assert_eq!((&cell.read(A).await, &cell.read(B).await), (&a, &b));
 
     cell.stop_agent(A).await;
-    until(&cuc, |now| !now.stations[A].connected).await;
+    until(&cuc, |now| now.stations[A].state != Connected).await;
     std::fs::remove_file(&cell.agent_settings[A].state).unwrap();
     cell.restart_agent(A).await;
     assert_eq!(answered(&cuc, |_| true).await, streams);
@@ -81,11 +81,12 @@ async fn answers_reach_the_stations_and_no_restart_changes_them() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_late_listener_is_awaited_and_a_stream_with_none_is_given_up() {
-    let mut cell = cell().await;
+    let mut cell = two_streams().await;
     cell.stop_agent(C).await;
     let cuc = cell.start_cuc().await;
     let waits_for_c = |now: &Snapshot| {
-        now.stations[A].connected && now.stations[B].connected && now.stations[C].problem.is_some()
+        [A, B].iter().all(|it| now.stations[*it].state == Connected)
+            && now.stations[C].problem.is_some()
     };
     assert_eq!(until(&cuc, waits_for_c).await.streams, None);
     cell.restart_agent(C).await;
@@ -108,8 +109,8 @@ async fn a_late_listener_is_awaited_and_a_stream_with_none_is_given_up() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn another_cucs_stream_changes_the_talkers_gates_and_its_id_is_taken() {
-    let curl = need!(test_support::program("curl"));
-    let mut cell = cell().await;
+    need!(test_support::program("curl"));
+    let mut cell = two_streams().await;
     let cuc = cell.start_cuc().await;
     answered(&cuc, |_| true).await;
     let before = cell.read(A).await.configuration;
@@ -133,17 +134,9 @@ async fn another_cucs_stream_changes_the_talkers_gates_and_its_id_is_taken() {
             format!(r#"{{"@:input": {{"domain": [{domain}]}}}}"#),
         ),
     ] {
-        let url = format!("{}/{path}", cell.cuc_settings.cnc.url);
-        let mut post = Command::new(&curl);
-        post.current_dir(cell.folder.path())
-            .args(["-sS", "--fail-with-body", "--noproxy", "*"]);
-        post.args([
-            "--cacert", "ca.pem", "--cert", "cert.pem", "--key", "key.pem",
-        ]);
-        post.args(["-H", "Content-Type: application/yang-data+json", "--data"]);
-        test_support::output_of(
-            post.args([body, url].map(|text| text.replace('@', uni_model::uni::MODULE))),
-        );
+        let [path, body] = [path, &body].map(|text| text.replace('@', uni_model::uni::MODULE));
+        let header = "Content-Type: application/yang-data+json";
+        test_support::output_of(cell.curl(&path).args(["-H", header, "--data", &body]));
     }
     let changed = async { while cell.read(A).await.configuration == before {} };
     tokio::time::timeout(cell::PATIENCE, changed).await.unwrap();
@@ -183,27 +176,4 @@ async fn a_cnc_that_cannot_be_used_is_named_with_the_cause() {
             .unwrap();
         assert!(problem.contains(expected), "{problem}");
     }
-}
-
-#[tokio::test(flavor = "multi_thread")]
-async fn asyncua_lists_the_streams_on_the_cuc() {
-    let python = need!(test_support::python());
-    let cell = cell().await;
-    let engineer =
-        Pki::open_or_create(&cell.folder.path().join("engineer"), "engineer", &[]).unwrap();
-    cell.cuc_pki.trust(engineer.certificate()).unwrap();
-    let cuc = cell.start_cuc().await;
-    let mut script = Command::new(python);
-    script.arg(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/tests/chain/asyncua_cuc.py"
-    ));
-    script.args([cuc.url(), engineer.certificate().application_uri()]);
-    script.args([engineer.certificate_file(), engineer.key_file()]);
-    answered(&cuc, |_| true).await;
-    let expected = "\
-        a b c\n\
-        s1 ready a ['b', 'c'] a:eth0 -> sw:p1 23800 0\n\
-        s2 refused a ['b'] None None 21";
-    assert_eq!(test_support::output_of(&mut script).trim(), expected);
 }

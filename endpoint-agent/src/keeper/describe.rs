@@ -92,12 +92,12 @@ fn interface(interface: &Tended) -> InterfaceStatus {
 }
 
 fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Stream {
-    use station_model::State::{Configuring, Degraded, Error, Ready};
+    use station_model::State::{Configuring, Degraded, Error, Flawed, Ready};
     let (state, reason) = match &end.state {
         Configuring => (State::Configuring, None),
         Ready => (State::Ready, None),
         Degraded(cause) => (State::Degraded, Some(cause.clone())),
-        Error(cause) => (State::Failed, Some(cause.clone())),
+        Error(cause) | Flawed(cause) => (State::Failed, Some(cause.clone())),
     };
     Stream {
         name: name.to_owned(),

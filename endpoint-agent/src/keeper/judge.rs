@@ -15,10 +15,15 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    /// Sets each stream's state, and tells whether any has changed.
+    /// Sets the state of each stream and interface, and tells whether any has changed.
     pub fn judge(&self, station: &mut Station) -> bool {
         let (name, answers) = (&station.name, &station.configuration);
         let mut has_changed = false;
+        for (port, found) in station.ports.iter_mut().zip(&self.interfaces) {
+            let is_up = found.installed.as_ref().map(|it| !it.report.lacks_carrier);
+            has_changed |= (port.is_up, port.limits) != (is_up, found.limits);
+            (port.is_up, port.limits) = (is_up, found.limits);
+        }
         for end in &mut station.talkers {
             let state = self.state(end, (end.declaration.id, Role::Talker), answers);
             has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
@@ -64,6 +69,23 @@ impl Findings {
             }),
         }
     }
+}
+
+/// So that only a real change of state is logged.
+pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
+    fn keep<D: PartialEq>(ends: &mut [Endpoint<D>], earlier: &[Endpoint<D>]) {
+        for was in earlier
+            .iter()
+            .filter(|it| matches!(it.state, State::Degraded(_)))
+        {
+            let same = ends
+                .iter_mut()
+                .filter(|it| it.declaration == was.declaration);
+            same.for_each(|end| end.state = was.state.clone());
+        }
+    }
+    keep(&mut station.talkers, &earlier.talkers);
+    keep(&mut station.listeners, &earlier.listeners);
 }
 
 fn set(state: &mut State, new: State, (station, stream): (&str, &str)) -> bool {

@@ -16,8 +16,10 @@ use linux_tsn::Wanted;
 use station_model::{Configuration, Station};
 
 use self::judge::Findings;
+pub(crate) use self::store::restore;
 use self::tended::{Installed, Tended};
 use crate::port::Port;
+use crate::pubsub::PubSub;
 use crate::status::Board;
 use crate::{Clock, Settings};
 
@@ -36,12 +38,13 @@ pub(crate) struct Keeper {
     station: Station,
     found: Findings,
     board: Option<Board>,
+    pub pubsub: PubSub,
 }
 
 impl Keeper {
     /// Takes up the stored configuration and installs it.
     pub fn resume(settings: Settings, ports: Ports) -> Result<Self, settings::Error> {
-        let (mut station, mut earlier) = stored(&settings)?;
+        let (mut station, mut earlier) = store::restore(&settings)?;
         let board = settings.status_file().map(Board::take).transpose()?;
         // An answer that was dropped must not come back if its old declaration does.
         store::save(&settings.state, &station, earlier.clone())
@@ -64,6 +67,7 @@ impl Keeper {
                 interfaces,
                 clock: None,
             },
+            pubsub: PubSub::new(settings.backend),
             settings,
             station,
             board,
@@ -86,13 +90,12 @@ impl Keeper {
         if configuration == self.station.configuration {
             return Ok(());
         }
-        if let Some(objection) = wanted::objection(&self.station, &configuration) {
+        let station = self.settings.station_with(&configuration.added);
+        let mut station = station.map_err(|flaw| Declined::Objection(format!("added: {flaw}")))?;
+        if let Some(objection) = wanted::objection(&station, &configuration) {
             return Err(Declined::Objection(objection));
         }
-        let station = Station {
-            configuration,
-            ..self.station.clone()
-        };
+        station.configuration = configuration;
         self.adopt(station).map_err(Declined::Objection)?;
         self.reconcile();
         Ok(())
@@ -103,8 +106,9 @@ impl Keeper {
         if !self.settings.is_same_station(&settings) {
             return Err("only talkers, listeners and filters can change without a restart".into());
         }
-        let mut station = settings.station().map_err(|flaw| flaw.to_string())?;
-        station.configuration = store::carry_over(&self.station, &station);
+        let added = settings.room_for(self.station.configuration.added.clone());
+        let mut station = (settings.station_with(&added)).map_err(|flaw| flaw.to_string())?;
+        station.configuration = store::carry_over(&self.station, &station, &settings);
         self.adopt(station)?;
         self.settings = settings;
         self.reconcile();
@@ -134,12 +138,15 @@ impl Keeper {
         if self.found.judge(&mut self.station) {
             self.station.revision = self.station.revision.wrapping_add(1);
         }
+        let status = describe::status(&self.station, &self.found);
+        self.pubsub.follow(&self.station, &status);
         if let Some(board) = &mut self.board {
-            board.show(describe::status(&self.station, &self.found));
+            board.show(status);
         }
     }
 
-    fn adopt(&mut self, station: Station) -> Result<(), String> {
+    fn adopt(&mut self, mut station: Station) -> Result<(), String> {
+        judge::keep_states(&mut station, &self.station);
         let file = &self.settings.state;
         let earlier = self.found.interfaces.iter().filter_map(|it| {
             let held = Configuration::clone(&it.installed.as_ref()?.configuration);
@@ -155,15 +162,6 @@ impl Keeper {
         self.publish();
         Ok(())
     }
-}
-
-/// The station that the settings declare, with what its state file still holds for it.
-pub(crate) fn stored(settings: &Settings) -> Result<(Station, store::Earlier), settings::Error> {
-    let station = settings.station();
-    let mut station = station.map_err(|flaw| settings::Error::about(&settings.name, flaw))?;
-    let earlier;
-    (station.configuration, earlier) = store::restore(&settings.state, &station)?;
-    Ok((station, earlier))
 }
 
 pub(crate) fn wanted_of_interfaces<'a>(

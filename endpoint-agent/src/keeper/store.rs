@@ -5,7 +5,9 @@ use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use station_model::{Configuration, Endpoint, Format, Listener, Station, Talker};
+use station_model::{Added, Configuration, Endpoint, Format, Listener, Station, Talker};
+
+use crate::Settings;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,15 +36,18 @@ pub(super) fn save(file: &Path, station: &Station, earlier: Earlier) -> io::Resu
     settings::write_atomically(file, serde_json::to_vec_pretty(&stored)?)
 }
 
-/// The stored configurations, less the answers to streams that are gone or ask for something else now.
-pub(super) fn restore(
-    file: &Path,
-    station: &Station,
-) -> Result<(Configuration, Earlier), settings::Error> {
+/// The station with its stored configuration, less the answers to streams that are gone or ask for something else now.
+pub(crate) fn restore(settings: &Settings) -> Result<(Station, Earlier), settings::Error> {
+    let file = &settings.state;
+    let declared = |added| {
+        (settings.station_with(&settings.room_for(added)))
+            .map_err(|flaw| settings::Error::about(&settings.name, flaw))
+    };
     if matches!(file.try_exists(), Ok(false)) {
-        return Ok(Default::default());
+        return Ok((declared(Added::default())?, Earlier::new()));
     }
     let stored: Stored = settings::load_json(file)?;
+    let station = declared(stored.configuration.added.clone())?;
     let kept = |configuration| {
         let then = Station {
             talkers: stored.talkers.clone(),
@@ -50,20 +55,32 @@ pub(super) fn restore(
             configuration,
             ..Station::default()
         };
-        carry_over(&then, station)
+        carry_over(&then, &station, settings)
     };
     let earlier = stored
         .earlier
         .into_iter()
         .map(|(name, it)| (name, kept(it)));
-    Ok((kept(stored.configuration), earlier.collect()))
+    let (earlier, configuration) = (earlier.collect(), kept(stored.configuration));
+    Ok((
+        Station {
+            configuration,
+            ..station
+        },
+        earlier,
+    ))
 }
 
 /// What of an earlier configuration still answers the station's declarations.
-pub(super) fn carry_over(earlier: &Station, station: &Station) -> Configuration {
+pub(super) fn carry_over(
+    earlier: &Station,
+    station: &Station,
+    settings: &Settings,
+) -> Configuration {
     let talkers: Vec<_> = unchanged(&station.talkers, &earlier.talkers).collect();
     let listeners: Vec<_> = unchanged(&station.listeners, &earlier.listeners).collect();
     let mut kept = earlier.configuration.clone();
+    kept.added = settings.room_for(kept.added);
     kept.talkers
         .retain(|id, _| talkers.iter().any(|end| end.declaration.id == *id));
     kept.listeners

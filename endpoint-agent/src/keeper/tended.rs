@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use linux_tsn::{Outcome, Report, Wanted};
-use station_model::{Answer, Assignment, Configuration};
+use station_model::{Answer, Assignment, Configuration, Limits};
 use uni_model::StreamId;
 
 use crate::Interface;
@@ -13,6 +13,8 @@ use crate::status::Role;
 pub(super) struct Tended {
     pub settings: Interface,
     port: Box<dyn Port>,
+    /// As the settings give them, or else as they were when the link last came up.
+    pub limits: Limits,
     /// After a change has failed, this is the configuration before it, which runs on.
     pub installed: Option<Installed>,
     /// Why it does not hold the latest configuration.
@@ -39,6 +41,7 @@ impl Installed {
 impl Tended {
     pub fn new(settings: Interface, port: Box<dyn Port>, installed: Option<Installed>) -> Self {
         Self {
+            limits: settings.limits.or(port.limits()),
             settings,
             port,
             installed,
@@ -56,6 +59,9 @@ impl Tended {
                     _ if report.outcome == Outcome::Unchanged => {}
                     None => tracing::info!(station, device, "installed"),
                     Some(why) => tracing::warn!(station, device, "installed in software: {why}"),
+                }
+                if earlier.is_some_and(|it| it.report.lacks_carrier) && !report.lacks_carrier {
+                    self.limits = self.settings.limits.or(self.port.limits());
                 }
                 self.fault = None;
                 self.installed = Some(Installed {

@@ -7,7 +7,7 @@ use linux_tsn::{LaunchTime, Offload};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use settings::{Problem, Source};
-use station_model::{Endpoint, State, Station};
+use station_model::{Added, Endpoint, Port, Station};
 use toml::Spanned;
 use uni_model::Nanos;
 use uni_model::uni::InterfaceId;
@@ -45,7 +45,7 @@ impl Settings {
 
         let mut station = Station {
             name: self.name.clone(),
-            mac_addresses: interfaces.iter().map(|interface| interface.mac).collect(),
+            ports: interfaces.iter().map(|it| Port::new(it.id())).collect(),
             ..Station::default()
         };
         for (index, talker) in talkers.iter().enumerate() {
@@ -62,6 +62,30 @@ impl Settings {
             station.listeners.push(end);
         }
         self.check_filters(&station).map(|()| station)
+    }
+
+    /// The same with the streams that its CUC adds.
+    pub(crate) fn station_with(&self, added: &Added) -> Result<Station, Flaw> {
+        let mut all = self.clone();
+        all.talkers.extend(added.talkers.iter().cloned());
+        all.listeners.extend(added.listeners.iter().cloned());
+        all.station()
+    }
+
+    /// Those of the CUC's streams that the settings, which may have changed, still leave room for.
+    pub(crate) fn room_for(&self, mut added: Added) -> Added {
+        let is_there = |name: &Option<String>| {
+            (self.interfaces.iter()).any(|it| Some(&it.name) == name.as_ref())
+        };
+        added.talkers.retain(|it| {
+            is_there(&it.interface)
+                && (self.talkers.iter()).all(|own| own.id != it.id && own.name != it.name)
+        });
+        added.listeners.retain(|it| {
+            is_there(&it.interface)
+                && (self.listeners.iter()).all(|own| own.id != it.id && own.name != it.name)
+        });
+        added
     }
 
     fn check_filters(&self, station: &Station) -> Result<(), Flaw> {
@@ -100,18 +124,18 @@ impl Settings {
             (None, [only]) => only,
             (None, _) => return Err("is needed unless the station has exactly one".to_owned()),
         };
-        Ok(Endpoint {
-            declaration: stream.clone(),
-            interface: InterfaceId {
-                mac_address: interface.mac,
-                interface_name: interface.name.clone(),
-            },
-            state: State::Configuring,
-        })
+        Ok(Endpoint::new(stream.clone(), interface.id()))
     }
 }
 
 impl Interface {
+    fn id(&self) -> InterfaceId {
+        InterfaceId {
+            mac_address: self.mac,
+            interface_name: self.name.clone(),
+        }
+    }
+
     fn flaw(&self) -> Option<(&'static str, String)> {
         let most = LaunchTime::MAX_DELTA;
         match self.delta() {

@@ -11,7 +11,7 @@ use ::settings::{Source, relative_to};
 pub use linux_tsn::ptp::Clock;
 use linux_tsn::{Offload, QueueOrder};
 use serde::{Deserialize, Serialize};
-use station_model::{Listener, ServerSettings, ShortNanos, Talker};
+use station_model::{Discovery, Limits, Listener, ServerSettings, ShortNanos, Talker};
 use uni_model::{MacAddress, Nanos};
 
 pub use self::filter::Filter;
@@ -36,6 +36,9 @@ pub struct Settings {
     pub clock: Option<Clock>,
     /// Its OPC UA server.
     pub opcua: ServerSettings,
+    /// How it makes that server known. By default it does not.
+    #[serde(default)]
+    pub announce: Discovery,
     /// Its interfaces to the network.
     #[serde(rename = "interface")]
     pub interfaces: Vec<Interface>,
@@ -84,6 +87,9 @@ pub struct Interface {
     pub launch_delta: Option<ShortNanos>,
     /// How early programs are told to hand their frames over, where the gates leave room.
     pub lead: Option<ShortNanos>,
+    /// What a CUC that builds the gate list must keep to, in the place of what the kernel tells.
+    #[serde(default)]
+    pub limits: Limits,
 }
 
 impl Interface {
@@ -98,6 +104,7 @@ impl Interface {
             launch_time: false,
             launch_delta: None,
             lead: None,
+            limits: Limits::default(),
         }
     }
 
@@ -134,6 +141,7 @@ impl Settings {
             status: None,
             clock: None,
             opcua,
+            announce: Discovery::default(),
             interfaces: Vec::new(),
             talkers: Vec::new(),
             listeners: Vec::new(),

@@ -32,6 +32,7 @@ impl Bench {
             users: vec![User {
                 name: "engineer".into(),
                 password: "open sesame".into(),
+                role: station_model::Role::Engineer,
             }],
         };
         let station = opcua.open_pki("robot").unwrap();
@@ -82,6 +83,7 @@ pub fn configuration() -> Configuration {
         destination: "91-E0-F0-00-00-01".parse().unwrap(),
         vlan: VlanId::new(100).unwrap(),
         priority: Pcp::MAX,
+        interval: None,
         offset: Some(ShortNanos::new(8_000)),
         latency: Some(ShortNanos::new(44_400)),
         earliest_arrival: None,
@@ -89,7 +91,7 @@ pub fn configuration() -> Configuration {
     };
     let answer = Answer {
         assignment: Some(assignment),
-        refusal: None,
+        ..Answer::default()
     };
     let gate = GateEntry {
         open: ClassSet::ALL,

@@ -84,7 +84,8 @@ async fn the_client_checks_whom_it_has_reached() {
     let wary = Pki::open_or_create(&bench.folder.path().join("wary"), "wary", &[]).unwrap();
     let refused = connect(&agent, &wary).await.err().unwrap().to_string();
     assert!(
-        refused.contains("not trusted") && refused.contains("rejected/"),
+        refused.contains("not trusted")
+            && refused.contains(bench.station.certificate().thumbprint()),
         "{refused}"
     );
 

@@ -9,8 +9,8 @@ use uni_model::MacAddress;
 
 use crate::clock;
 
-/// The start of a frame is all that is read.
-const FRAME_START: usize = 256;
+/// Of a jumbo frame, the start is all that is read.
+const FRAME_START: usize = 1536;
 /// The control message that carries a `struct sock_extended_err`.
 const PACKET_TX_TIMESTAMP: libc::c_int = 16;
 /// Room for control messages, aligned as they must be.

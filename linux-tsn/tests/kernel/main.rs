@@ -57,6 +57,7 @@ fn frames_leave_on_time() {
             timing::a_new_list_costs_no_frame_its_window();
             timing::stopped_gates_are_started_again();
         },
+        |_| (),
     );
 }
 

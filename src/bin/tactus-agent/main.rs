@@ -9,6 +9,8 @@ mod probe;
 mod streams;
 #[path = "../../table.rs"]
 mod table;
+#[path = "../../trust.rs"]
+mod trust;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -57,6 +59,9 @@ enum Command {
     Clock(clock::Command),
     /// Install the gates of one port of a plan, with no controller
     Apply(apply::Args),
+    /// List, accept or revoke the OPC UA certificates that the agent trusts
+    #[command(subcommand)]
+    Trust(trust::Command),
     /// Check a settings file without starting
     Validate {
         /// The settings file
@@ -85,6 +90,7 @@ fn main() -> ExitCode {
         Some(Command::Inspect(args)) => args.run(),
         Some(Command::Clock(command)) => command.run(),
         Some(Command::Apply(args)) => args.run(),
+        Some(Command::Trust(command)) => command.run(),
         Some(Command::Validate { settings }) => validate(&settings),
         None if cli.dry_run => rehearse(&settings),
         None => serve(&settings),

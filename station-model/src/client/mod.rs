@@ -1,30 +1,40 @@
-//! An OPC UA client of one station. It does not reconnect: after an error, make a new one.
+//! OPC UA clients of stations. They do not reconnect: after an error, make a new one.
 
+mod address;
+mod agent;
 mod connect;
 mod read;
+mod watch;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use opcua::client::Session;
-use opcua::types::{NodeId, StatusCode, Variant};
+use opcua::types::{
+    AttributeId, CallMethodResult, DataValue, NodeId, StatusCode, Variant, WriteValue,
+};
+use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
-pub use self::connect::StationAddress;
-use crate::nodes::types::STATION_OBJECT;
-use crate::server::space::member;
-use crate::{Configuration, Pki};
+pub use self::address::{Security, ServerUrl, StationAddress};
+pub use self::agent::StationClient;
+pub(crate) use self::connect::client;
+pub use self::read::Found;
+use crate::Certificate;
 
 /// How long a station may take over one request.
-const DEADLINE: Duration = Duration::from_secs(15);
+pub(crate) const DEADLINE: Duration = Duration::from_secs(15);
 const FAREWELL_DEADLINE: Duration = Duration::from_secs(1);
 
 /// Why a station could not be reached, read or configured.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum ClientError {
     /// There is no session, or it is lost.
     #[error("{0}")]
     Connection(String),
+    /// It has this certificate, which waits in the rejected list.
+    #[error("its certificate is not trusted; if {} is its thumbprint, accept that with `tactus trust accept` or the CUC's method TrustStation", .0.thumbprint())]
+    Untrusted(Box<Certificate>),
     /// Its address space is not that of a station.
     #[error("cannot understand the station: {0}")]
     Model(String),
@@ -36,10 +46,14 @@ pub enum ClientError {
     Declined(String),
 }
 
-/// A signed and encrypted session with a station.
-pub struct StationClient {
-    session: Arc<Session>,
-    namespace: u16,
+/// A session with any OPC UA server.
+pub struct Session {
+    inner: Arc<opcua::client::Session>,
+    name: String,
+    certificate: Option<Certificate>,
+    /// Told when a watched value changes, and when the connection ends.
+    news: Arc<Notify>,
+    subscription: Option<u32>,
     _event_loop: EventLoop,
 }
 
@@ -52,41 +66,55 @@ impl Drop for EventLoop {
     }
 }
 
-impl StationClient {
-    /// Opens a session as the application that `pki` identifies, if it trusts the station.
-    pub async fn connect(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
-        within_deadline("open a session", connect::open(address, pki)).await?
+impl Session {
+    /// What the server calls itself.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
-    /// Replaces the station's configuration, unless it has changed since `revision`. When this
-    /// returns, the station has tried to install it, and the states of its streams tell how it went.
-    pub async fn configure(
+    /// The certificate whose key it has proved to hold. Without security there is none.
+    pub fn certificate(&self) -> Option<&Certificate> {
+        self.certificate.as_ref()
+    }
+
+    /// Writes values, and gives the status of each.
+    pub async fn write(
         &self,
-        revision: u64,
-        configuration: &Configuration,
-    ) -> Result<(), ClientError> {
-        let object = NodeId::new(self.namespace, STATION_OBJECT);
-        let arguments = vec![revision.into(), configuration.to_json().into()];
-        let request = (object, self.station_member("Configure"), Some(arguments));
-        let result = ask("answer Configure", self.session.call_one(request)).await?;
-        match (result.status_code, result.output_arguments.as_deref()) {
-            (StatusCode::Good, _) => Ok(()),
-            (StatusCode::BadInvalidState, _) => Err(ClientError::Outdated),
-            (StatusCode::BadUserAccessDenied, _) => Err(ClientError::Declined(
-                "its cuc-certificate is not the certificate of this CUC".to_owned(),
-            )),
-            (_, Some([Variant::String(why)])) => Err(ClientError::Declined(why.to_string())),
-            (status, _) => Err(ClientError::Declined(status.to_string())),
+        values: Vec<(NodeId, Variant)>,
+    ) -> Result<Vec<StatusCode>, ClientError> {
+        let request = values.into_iter().map(|(node_id, value)| WriteValue {
+            node_id,
+            attribute_id: AttributeId::Value as u32,
+            // Many servers refuse a value that comes with timestamps.
+            value: DataValue::value_only(value),
+            ..WriteValue::default()
+        });
+        let request: Vec<_> = request.collect();
+        if request.is_empty() {
+            return Ok(Vec::new());
         }
+        one_each(
+            ask("answer Write", self.inner.write(&request)).await?,
+            request.len(),
+        )
+    }
+
+    /// Calls a method of an object.
+    pub async fn call(
+        &self,
+        (object, method): (NodeId, NodeId),
+        arguments: Vec<Variant>,
+    ) -> Result<CallMethodResult, ClientError> {
+        ask(
+            "answer Call",
+            self.inner.call_one((object, method, Some(arguments))),
+        )
+        .await
     }
 
     /// Closes the session, so that the station need not wait for it to time out.
-    pub async fn close(self) {
-        let _gone_anyway = tokio::time::timeout(FAREWELL_DEADLINE, self.session.disconnect()).await;
-    }
-
-    fn station_member(&self, name: &str) -> NodeId {
-        NodeId::new(self.namespace, member(STATION_OBJECT, name))
+    pub async fn close(&self) {
+        let _gone_anyway = tokio::time::timeout(FAREWELL_DEADLINE, self.inner.disconnect()).await;
     }
 }
 
@@ -100,7 +128,34 @@ async fn ask<T>(
     step: &str,
     request: impl Future<Output = Result<T, opcua::types::Error>>,
 ) -> Result<T, ClientError> {
-    within_deadline(step, request)
-        .await?
-        .map_err(|error| ClientError::Connection(format!("the station did not {step}: {error}")))
+    within_deadline(step, request).await?.map_err(|error| {
+        ClientError::Connection(format!("the station did not {step}: {}", in_words(&error)))
+    })
+}
+
+/// The library's texts are for its own authors.
+fn in_words(error: &opcua::types::Error) -> String {
+    let text = error.to_string();
+    let from_the_system = text
+        .split_once("message: \"")
+        .and_then(|it| it.1.split_once('"'));
+    match (from_the_system, error.status()) {
+        (Some((cause, _)), _) => cause.to_lowercase(),
+        (
+            None,
+            StatusCode::BadConnectionClosed
+            | StatusCode::BadNotConnected
+            | StatusCode::BadSecureChannelClosed,
+        ) => "the connection has ended".into(),
+        (None, _) => text,
+    }
+}
+
+fn one_each<T>(results: Vec<T>, asked: usize) -> Result<Vec<T>, ClientError> {
+    match results.len() {
+        given if given == asked => Ok(results),
+        given => Err(ClientError::Model(format!(
+            "it gave {given} results for {asked} nodes"
+        ))),
+    }
 }

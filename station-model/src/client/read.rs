@@ -1,114 +1,169 @@
-//! Reading a station: browse the Part 22 folders, then read each stream's variables.
+//! Browsing and reading, in requests that small servers can take.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use opcua::types::{
-    BrowseDescription, BrowseDirection, BrowseResultMask, NodeClassMask, NodeId, ReadValueId,
-    ReferenceDescription, ReferenceTypeId, TimestampsToReturn, Variant,
+    AttributeId, BrowseDescription, BrowseDirection, BrowseResultMask, DataValue, NodeClass,
+    NodeClassMask, NodeId, ReadValueId, ReferenceDescription, ReferenceTypeId, StatusCode,
+    TimestampsToReturn, VariableId, Variant,
 };
 
-use super::{ClientError, StationClient, ask};
-use crate::Station;
-use crate::nodes::decode::{self, Values};
-use crate::nodes::types::{LISTENER, STATION, STATION_OBJECT, TALKER};
-use crate::nodes::{Folder, ObjectType};
+use super::{ClientError, Session, ask, one_each};
+use crate::nodes::{Value, Values};
 
-/// Keeps a request within the limits of small servers.
 const NODES_PER_REQUEST: usize = 500;
 /// Ends a browse that a faulty server would continue for ever.
 const MAX_PAGES: usize = 1_000;
-const READ_ATTEMPTS: usize = 5;
 
-impl StationClient {
-    /// The station's revision: a cheap way to learn whether it must be read again.
-    pub async fn revision(&self) -> Result<u64, ClientError> {
-        let id = self.station_member("Revision");
-        match self.read_values(&[id]).await?.first() {
-            Some(&Variant::UInt64(revision)) => Ok(revision),
-            _ => Err(ClientError::Model("it shows no revision".to_owned())),
-        }
+/// An object, with its variables by browse name.
+#[derive(Clone, Debug, Default)]
+pub struct Found {
+    /// What they hold.
+    pub values: Values,
+    /// Where they are.
+    pub nodes: BTreeMap<String, NodeId>,
+    /// Those that are there, and whose values could not be had.
+    pub unsure: BTreeSet<String>,
+}
+
+impl Session {
+    /// The index of a namespace, if the server has it.
+    pub(super) async fn namespace(&self, uri: &str) -> Result<Option<u16>, ClientError> {
+        let read = self.read(
+            vec![VariableId::Server_NamespaceArray.into()],
+            AttributeId::Value,
+        );
+        let uris = read.await?.first().and_then(Vec::<String>::of);
+        let uris = uris.ok_or_else(|| ClientError::Model("it lists no namespaces".into()))?;
+        Ok((0..=u16::MAX)
+            .zip(uris)
+            .find(|it| it.1 == uri)
+            .map(|it| it.0))
     }
 
-    /// Reads the whole station, as it was at one revision.
-    pub async fn read(&self) -> Result<Station, ClientError> {
-        for _ in 0..READ_ATTEMPTS {
-            let revision = self.revision().await?;
-            let talkers = self.read_folder(Folder::TalkerStreams, &TALKER).await?;
-            let listeners = self.read_folder(Folder::ListenerStreams, &LISTENER).await?;
-            let id = NodeId::new(self.namespace, STATION_OBJECT);
-            let itself = self.read_objects(vec![(STATION_OBJECT.into(), id)], &STATION);
-            let itself = itself.await?.pop().unwrap_or_default();
-            let station = decode::station(&itself, &talkers, &listeners);
-            let station = station.map_err(ClientError::Model)?;
-            if station.revision == revision {
-                return Ok(station);
-            }
-        }
-        Err(ClientError::Outdated)
-    }
-
-    async fn read_folder(
-        &self,
-        folder: Folder,
-        object_type: &ObjectType,
-    ) -> Result<Vec<Values>, ClientError> {
-        let folder = [folder.standard_node().into()];
-        let found = self.browse(&folder, NodeClassMask::OBJECT).await?;
-        let named = |object: ReferenceDescription| {
-            (object.browse_name.name.to_string(), object.node_id.node_id)
+    /// The objects in a folder, in the order of their names. `None` if there is no such folder.
+    pub async fn objects_in(&self, folder: NodeId) -> Result<Option<Vec<Found>>, ClientError> {
+        let Some(children) = self.browse(&[folder]).await?.pop().flatten() else {
+            return Ok(None);
         };
-        let mut objects: Vec<_> = found.into_iter().flatten().map(named).collect();
+        let objects = children
+            .into_iter()
+            .filter(|it| it.node_class == NodeClass::Object);
+        let mut objects: Vec<_> =
+            (objects.map(|it| (it.browse_name.name.to_string(), it.node_id.node_id))).collect();
         objects.sort_by(|one, other| one.0.cmp(&other.0));
-        self.read_objects(objects, object_type).await
+        self.objects(objects).await.map(Some)
     }
 
-    async fn read_objects(
-        &self,
-        objects: Vec<(String, NodeId)>,
-        object_type: &ObjectType,
-    ) -> Result<Vec<Values>, ClientError> {
-        let (names, ids): (Vec<_>, Vec<_>) = objects.into_iter().unzip();
-        let members = self.browse(&ids, NodeClassMask::VARIABLE).await?;
-        let (mut places, mut ids) = (Vec::new(), Vec::new());
-        for (index, members) in members.iter().enumerate() {
-            for field in object_type.all_fields() {
-                let name = field.browse_name(self.namespace);
-                if let Some(member) = members.iter().find(|member| member.browse_name == name) {
-                    places.push((index, field.name));
-                    ids.push(member.node_id.node_id.clone());
+    /// These named objects. Part 22 lets a server spread a stream's variables over objects
+    /// within it, so theirs count too.
+    pub async fn objects(&self, objects: Vec<(String, NodeId)>) -> Result<Vec<Found>, ClientError> {
+        let mut found = vec![Found::default(); objects.len()];
+        let mut level = Vec::new();
+        for (place, (name, id)) in objects.into_iter().enumerate() {
+            found[place].values.object = name;
+            level.push((place, id));
+        }
+        for _the_object_then_its_parts in 0..2 {
+            let (places, ids): (Vec<_>, Vec<_>) = std::mem::take(&mut level).into_iter().unzip();
+            for (place, children) in places.into_iter().zip(self.browse(&ids).await?) {
+                for child in children.into_iter().flatten() {
+                    let (name, id) = (child.browse_name.name.to_string(), child.node_id.node_id);
+                    match child.node_class {
+                        NodeClass::Object => level.push((place, id)),
+                        _ => _ = found[place].nodes.entry(name).or_insert(id),
+                    }
                 }
             }
         }
-        let unread = |object| Values {
-            object,
-            ..Values::default()
-        };
-        let mut objects: Vec<_> = names.into_iter().map(unread).collect();
-        for ((index, name), value) in places.into_iter().zip(self.read_values(&ids).await?) {
-            objects[index].variables.insert(name, value);
-        }
-        Ok(objects)
+        self.refresh(&mut found).await.map(|()| found)
     }
 
-    /// The children of each node, in the order of the nodes.
+    /// Reads the values of their nodes.
+    pub async fn refresh(&self, objects: &mut [Found]) -> Result<(), ClientError> {
+        let ids = objects.iter().flat_map(|it| it.nodes.values().cloned());
+        let mut read = self
+            .read_whole(ids.collect(), AttributeId::Value)
+            .await?
+            .into_iter();
+        for Found {
+            values,
+            nodes,
+            unsure,
+        } in objects
+        {
+            let own: Vec<_> = nodes.keys().cloned().zip(&mut read).collect();
+            let is_unsure = |it: &DataValue| {
+                it.status().is_bad() && it.status() != StatusCode::BadNodeIdUnknown
+            };
+            *unsure = own
+                .iter()
+                .filter(|it| is_unsure(&it.1))
+                .map(|it| it.0.clone())
+                .collect();
+            values.variables = own
+                .into_iter()
+                .map(|(name, it)| (name, usable(it)))
+                .collect();
+        }
+        Ok(())
+    }
+
+    /// One attribute of each node. What cannot be read is empty.
+    pub async fn read(
+        &self,
+        nodes: Vec<NodeId>,
+        attribute: AttributeId,
+    ) -> Result<Vec<Variant>, ClientError> {
+        Ok(self
+            .read_whole(nodes, attribute)
+            .await?
+            .into_iter()
+            .map(usable)
+            .collect())
+    }
+
+    async fn read_whole(
+        &self,
+        nodes: Vec<NodeId>,
+        attribute: AttributeId,
+    ) -> Result<Vec<DataValue>, ClientError> {
+        let mut all = Vec::new();
+        for nodes in nodes.chunks(NODES_PER_REQUEST) {
+            let request: Vec<_> = (nodes
+                .iter()
+                .map(|it| ReadValueId::new(it.clone(), attribute)))
+            .collect();
+            let read = self.inner.read(&request, TimestampsToReturn::Neither, 0.0);
+            all.extend(one_each(ask("answer Read", read).await?, nodes.len())?);
+        }
+        Ok(all)
+    }
+
+    /// The objects and variables in each node, or `None` for a node that is not there.
     async fn browse(
         &self,
         nodes: &[NodeId],
-        class: NodeClassMask,
-    ) -> Result<Vec<Vec<ReferenceDescription>>, ClientError> {
+    ) -> Result<Vec<Option<Vec<ReferenceDescription>>>, ClientError> {
         let describe = |node: &NodeId| BrowseDescription {
             node_id: node.clone(),
             browse_direction: BrowseDirection::Forward,
             reference_type_id: ReferenceTypeId::HierarchicalReferences.into(),
             include_subtypes: true,
-            node_class_mask: class.bits(),
-            result_mask: BrowseResultMask::BrowseName as u32,
+            node_class_mask: (NodeClassMask::OBJECT | NodeClassMask::VARIABLE).bits(),
+            result_mask: BrowseResultMask::BrowseName as u32 | BrowseResultMask::NodeClass as u32,
         };
         let mut all = Vec::new();
         for nodes in nodes.chunks(NODES_PER_REQUEST) {
             let request: Vec<_> = nodes.iter().map(describe).collect();
-            let pages = ask("answer Browse", self.session.browse(&request, 0, None)).await?;
+            let pages = ask("answer Browse", self.inner.browse(&request, 0, None)).await?;
             for mut page in one_each(pages, nodes.len())? {
                 let mut children = Vec::new();
-                for count in 1.. {
+                let is_there = !matches!(
+                    page.status_code,
+                    StatusCode::BadNodeIdUnknown | StatusCode::BadNodeIdInvalid
+                );
+                for count in (1..).take_while(|_| is_there) {
                     if page.status_code.is_bad() || count > MAX_PAGES {
                         let status = page.status_code;
                         return Err(ClientError::Model(format!("cannot browse it: {status}")));
@@ -118,38 +173,17 @@ impl StationClient {
                         break;
                     }
                     let point = [page.continuation_point];
-                    let next = ask("answer BrowseNext", self.session.browse_next(false, &point));
+                    let next = ask("answer BrowseNext", self.inner.browse_next(false, &point));
                     page = one_each(next.await?, 1)?.remove(0);
                 }
-                all.push(children);
+                all.push(is_there.then_some(children));
             }
-        }
-        Ok(all)
-    }
-
-    async fn read_values(&self, nodes: &[NodeId]) -> Result<Vec<Variant>, ClientError> {
-        let mut all = Vec::new();
-        for nodes in nodes.chunks(NODES_PER_REQUEST) {
-            let request: Vec<_> = nodes.iter().cloned().map(ReadValueId::new_value).collect();
-            let read = self
-                .session
-                .read(&request, TimestampsToReturn::Neither, 0.0);
-            let values = one_each(ask("answer Read", read).await?, nodes.len())?;
-            all.extend(
-                values
-                    .into_iter()
-                    .map(|read| read.value.unwrap_or_default()),
-            );
         }
         Ok(all)
     }
 }
 
-fn one_each<T>(results: Vec<T>, asked: usize) -> Result<Vec<T>, ClientError> {
-    match results.len() {
-        given if given == asked => Ok(results),
-        given => Err(ClientError::Model(format!(
-            "it gave {given} results for {asked} nodes"
-        ))),
-    }
+fn usable(read: DataValue) -> Variant {
+    let is_bad = read.status().is_bad();
+    read.value.filter(|_| !is_bad).unwrap_or_default()
 }

@@ -1,33 +1,24 @@
-//! From the values of a station's nodes back to the station.
+//! From the values of an agent's nodes back to its station.
 
-use std::collections::BTreeMap;
-
-use opcua::types::{TryFromVariant, TsnStreamState, UnsignedRationalNumber, Variant};
+use opcua::types::{InterfaceOperStatus, TsnStreamState};
 use uni_model::uni::InterfaceId;
-use uni_model::{Nanos, Pcp, StreamId};
+use uni_model::{MacAddress, Pcp, Rate, StreamId};
 
+use super::Values;
 use super::encode::KINDS;
-use crate::{After, Configuration, Endpoint, Listener, ShortNanos, State, Station, Talker};
-
-/// The variables of one object, by browse name.
-#[derive(Debug, Default)]
-pub(crate) struct Values {
-    pub object: String,
-    pub variables: BTreeMap<&'static str, Variant>,
-}
+use crate::{
+    After, Configuration, DataSet, Endpoint, Limits, Listener, Port, State, Station, Talker,
+};
 
 pub(crate) fn station(
     itself: &Values,
-    talkers: &[Values],
-    listeners: &[Values],
+    [talkers, listeners, ports]: [&[Values]; 3],
 ) -> Result<Station, String> {
     let configuration = Configuration::from_json(&itself.required::<String>("Configuration")?);
-    let addresses: Vec<String> = itself.optional("MacAddresses")?.unwrap_or_default();
-    let addresses: Result<_, _> = addresses.iter().map(|address| address.parse()).collect();
     Ok(Station {
         name: itself.required("Name")?,
         revision: itself.required("Revision")?,
-        mac_addresses: addresses.map_err(|_| itself.problem("MacAddresses", "holds other text"))?,
+        ports: ports.iter().map(Values::port).collect::<Result<_, _>>()?,
         talkers: talkers.iter().map(talker).collect::<Result<_, _>>()?,
         listeners: listeners.iter().map(listener).collect::<Result<_, _>>()?,
         configuration: configuration.map_err(|error| error.to_string())?,
@@ -35,98 +26,138 @@ pub(crate) fn station(
 }
 
 fn talker(values: &Values) -> Result<Endpoint<Talker>, String> {
-    let interval: UnsignedRationalNumber = values.required("Interval")?;
-    let interval = Nanos::from_fraction(interval.numerator, interval.denominator)
-        .ok_or_else(|| values.problem("Interval", "is not a whole number of nanoseconds"))?;
     let kind: String = values.required("Kind")?;
     let (kind, _) = (KINDS.into_iter().find(|(_, name)| *name == kind))
         .ok_or_else(|| values.problem("Kind", "is not a kind of stream"))?;
     let priority = values.optional("RequiredPriority")?.map(|number| {
         Pcp::new(number).ok_or_else(|| values.problem("RequiredPriority", "is more than 7"))
     });
-    let delay = values.time("AfterDelay")?.unwrap_or_default();
+    let delay = values.optional("AfterDelay")?.unwrap_or_default();
     let after = values.optional("AfterStream")?;
-    values.endpoint(Talker {
-        name: values.required("StreamName")?,
-        id: values.stream_id()?,
-        interface: None,
-        interval,
-        max_frame_size: values.required("MaxFrameSize")?,
-        min_frame_size: values.optional("MinFrameSize")?,
-        frames: values.required("MaxIntervalFrames")?,
-        kind,
-        max_latency: values.time("MaxLatency")?,
-        max_transit: values.time("MaxTransit")?,
-        max_jitter: values.time("MaxJitter")?,
-        earliest_offset: values.time("EarliestOffset")?,
-        latest_offset: values.time("LatestOffset")?,
-        jitter: values.time("Jitter")?,
-        rank: values.required("Rank")?,
-        priority: priority.transpose()?,
-        seamless_trees: values.required("SeamlessTrees")?,
-        modes: values.optional("Modes")?.unwrap_or_default(),
-        route: values.optional("RequiredRoute")?.unwrap_or_default(),
-        after: after.map(|stream| After { stream, delay }),
-    })
+    endpoint(
+        values,
+        Talker {
+            min_frame_size: values.optional("MinFrameSize")?,
+            kind,
+            max_latency: values.optional("MaxLatency")?,
+            max_transit: values.optional("MaxTransit")?,
+            max_jitter: values.optional("MaxJitter")?,
+            earliest_offset: values.optional("EarliestOffset")?,
+            latest_offset: values.optional("LatestOffset")?,
+            jitter: values.optional("Jitter")?,
+            rank: values.required("Rank")?,
+            priority: priority.transpose()?,
+            seamless_trees: values.required("SeamlessTrees")?,
+            modes: values.optional("Modes")?.unwrap_or_default(),
+            route: values.optional("RequiredRoute")?.unwrap_or_default(),
+            after: after.map(|stream| After { stream, delay }),
+            publish: data_set(values)?,
+            ..values.talker(&values.required::<String>("StreamName")?)?
+        },
+    )
+}
+
+fn data_set(values: &Values) -> Result<Option<DataSet>, String> {
+    let fields: Vec<String> = values.optional("DataSetFields")?.unwrap_or_default();
+    let fields: Result<Vec<_>, String> = fields.iter().map(|it| it.parse()).collect();
+    let set = DataSet {
+        fields: fields.map_err(|cause| values.problem("DataSetFields", &cause))?,
+        udp: values.parsed("DataSetUdp", "an IPv4 address and a port")?,
+    };
+    Ok(Some(set).filter(|it| !it.fields.is_empty()))
 }
 
 fn listener(values: &Values) -> Result<Endpoint<Listener>, String> {
-    values.endpoint(Listener {
-        name: values.required("StreamName")?,
-        id: values.stream_id()?,
-        interface: None,
-        max_latency: values.time("MaxLatency")?,
+    endpoint(
+        values,
+        Listener {
+            max_latency: values.optional("MaxLatency")?,
+            ..Listener::new(
+                &values.required::<String>("StreamName")?,
+                values.stream_id()?,
+            )
+        },
+    )
+}
+
+fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
+    let state = match values
+        .state()?
+        .ok_or_else(|| values.problem("State", "has no value"))?
+    {
+        TsnStreamState::Disabled | TsnStreamState::Configuring => State::Configuring,
+        TsnStreamState::Ready | TsnStreamState::Operational => {
+            let cause = values.optional::<String>("Degradation")?;
+            (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
+        }
+        TsnStreamState::Error => {
+            State::Error(values.optional("FailureReason")?.unwrap_or_default())
+        }
+    };
+    Ok(Endpoint {
+        state,
+        ..Endpoint::new(declaration, values.interface()?)
     })
 }
 
+/// What Part 22 itself defines, and so any server may show.
 impl Values {
-    fn endpoint<D>(&self, declaration: D) -> Result<Endpoint<D>, String> {
-        let mac_address = self.required::<String>("MacAddress")?.parse();
-        let interface = InterfaceId {
-            mac_address: mac_address
-                .map_err(|_| self.problem("MacAddress", "is not a MAC address"))?,
+    /// A stream's id.
+    pub fn stream_id(&self) -> Result<StreamId, String> {
+        self.required("StreamId").map(StreamId::from_octets)
+    }
+
+    /// A stream's `State`.
+    pub fn state(&self) -> Result<Option<TsnStreamState>, String> {
+        let state = |number: u8| TsnStreamState::try_from(i32::from(number));
+        let state = self.optional("State")?.map(state).transpose();
+        state.map_err(|_| self.problem("State", "is not a state"))
+    }
+
+    /// The interface that a stream uses.
+    pub fn interface(&self) -> Result<InterfaceId, String> {
+        Ok(InterfaceId {
+            mac_address: self.address("MacAddress")?,
             interface_name: self.optional("InterfaceName")?.unwrap_or_default(),
-        };
-        let state = TsnStreamState::try_from(self.required::<i32>("State")?);
-        let state = match state.map_err(|_| self.problem("State", "is not a state"))? {
-            TsnStreamState::Disabled | TsnStreamState::Configuring => State::Configuring,
-            TsnStreamState::Ready | TsnStreamState::Operational => {
-                let cause = self.optional::<String>("Degradation")?;
-                (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
-            }
-            TsnStreamState::Error => {
-                State::Error(self.optional("FailureReason")?.unwrap_or_default())
-            }
-        };
-        Ok(Endpoint {
-            declaration,
-            interface,
-            state,
         })
     }
 
-    fn stream_id(&self) -> Result<StreamId, String> {
-        let octets = self.required::<Vec<u8>>("StreamId")?.try_into();
-        let octets = octets.map_err(|_| self.problem("StreamId", "does not have 8 octets"))?;
-        Ok(StreamId::from_octets(octets))
+    /// A talker with its traffic specification, which asks for nothing more.
+    pub fn talker(&self, name: &str) -> Result<Talker, String> {
+        let interval = self.interval("Interval", self.required("Interval")?)?;
+        Ok(Talker {
+            frames: self.required("MaxIntervalFrames")?,
+            ..Talker::new(
+                name,
+                self.stream_id()?,
+                interval,
+                self.required("MaxFrameSize")?,
+            )
+        })
     }
 
-    fn time(&self, name: &str) -> Result<Option<ShortNanos>, String> {
-        Ok(self.optional(name)?.map(ShortNanos::new))
+    /// A network interface.
+    pub fn port(&self) -> Result<Port, String> {
+        let status = self.optional::<u8>("OperStatus")?.map(i32::from);
+        let status = status.filter(|it| *it != InterfaceOperStatus::Unknown as i32);
+        Ok(Port {
+            id: InterfaceId {
+                mac_address: self.address("PhysAddress")?,
+                interface_name: self.object.clone(),
+            },
+            is_up: status.map(|it| it == InterfaceOperStatus::Up as i32),
+            limits: Limits {
+                speed: self.optional("Speed")?.and_then(Rate::new),
+                gate_list_max: self.optional("GateListMax")?,
+                gate_entry_min: self.optional("GateEntryMin")?,
+                cycle_max: self.optional("CycleMax")?,
+                tick: self.optional("Tick")?,
+            },
+        })
     }
 
-    pub fn required<T: TryFromVariant>(&self, name: &str) -> Result<T, String> {
-        let value = self.optional(name)?;
-        value.ok_or_else(|| self.problem(name, "has no value"))
-    }
-
-    fn optional<T: TryFromVariant>(&self, name: &str) -> Result<Option<T>, String> {
-        let value = self.variables.get(name).filter(|value| !value.is_empty());
-        let converted = value.cloned().map(T::try_from_variant).transpose();
-        converted.map_err(|_| self.problem(name, "has the wrong data type or is out of range"))
-    }
-
-    fn problem(&self, name: &str, cause: &str) -> String {
-        format!("{}/{name} {cause}", self.object)
+    /// A MAC address in a text.
+    pub fn address(&self, name: &str) -> Result<MacAddress, String> {
+        (self.parsed(name, "a MAC address")?).ok_or_else(|| self.problem(name, "has no value"))
     }
 }

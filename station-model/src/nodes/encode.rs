@@ -1,15 +1,16 @@
 //! From a station to the values of its nodes.
 
 use opcua::types::{
-    Array, ExtensionObject, TsnFailureCode, TsnListenerStatus, TsnStreamState, TsnTalkerStatus,
-    UnsignedRationalNumber, Variant, VariantScalarTypeId,
+    Array, ExtensionObject, InterfaceAdminStatus, InterfaceOperStatus, TsnFailureCode,
+    TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UnsignedRationalNumber, Variant,
+    VariantScalarTypeId,
 };
 use uni_model::uni::Kind;
-use uni_model::{Failure, FailureCode, Pcp, StreamId};
+use uni_model::{Failure, FailureCode, Nanos, Pcp, Rate, StreamId};
 
-use super::types::{LISTENER, STATION, STATION_OBJECT, TALKER};
+use super::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};
 use super::{Folder, Object};
-use crate::{Answer, Endpoint, Listener, ShortNanos, State, Station, Talker};
+use crate::{Answer, Endpoint, Listener, Port, ShortNanos, State, Station, Talker};
 
 type Values = Vec<(&'static str, Variant)>;
 
@@ -31,20 +32,24 @@ pub fn objects(station: &Station) -> Vec<Object> {
         let answer = answers.listeners.get(&end.declaration.id);
         listener(end, &answer.cloned().unwrap_or_default())
     });
-    let addresses = station.mac_addresses.iter().map(ToString::to_string);
-    let itself = Object {
-        folder: Folder::Objects,
-        key: STATION_OBJECT.to_owned(),
-        name: STATION_OBJECT.to_owned(),
-        object_type: &STATION,
-        values: vec![
-            ("Revision", station.revision.into()),
-            ("Name", station.name.as_str().into()),
-            ("MacAddresses", addresses.collect::<Vec<_>>().into()),
-            ("Configuration", answers.to_json().into()),
-        ],
-    };
-    talkers.chain(listeners).chain([itself]).collect()
+    let values = vec![
+        ("Revision", station.revision.into()),
+        ("Name", station.name.as_str().into()),
+        ("Configuration", answers.to_json().into()),
+    ];
+    let itself = Object::new(Folder::Objects, STATION_OBJECT, &STATION, values);
+    let ports = station.ports.iter().map(port);
+    (talkers.chain(listeners).chain(ports).chain([itself])).collect()
+}
+
+/// The value of an `Interval` variable.
+pub fn interval(time: Nanos) -> Variant {
+    let (numerator, denominator) = time.to_fraction().unwrap_or((0, 1));
+    ExtensionObject::from_message(UnsignedRationalNumber {
+        numerator,
+        denominator,
+    })
+    .into()
 }
 
 /// The value of a `TsnFailureCode` variable.
@@ -57,16 +62,16 @@ pub fn failure_code(refusal: Option<&Failure>) -> Variant {
 
 fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
     let talker = &end.declaration;
-    let (numerator, denominator) = talker.interval.to_fraction().unwrap_or((0, 1));
-    let interval = UnsignedRationalNumber {
-        numerator,
-        denominator,
-    };
+    let set = talker.publish.as_ref();
+    let fields = set
+        .iter()
+        .flat_map(|it| &it.fields)
+        .map(ToString::to_string);
     let kind = KINDS.iter().find(|(kind, _)| *kind == talker.kind);
     let after = talker.after.as_ref();
     let mut values = stream(&talker.name, talker.id, end, answer);
     values.extend([
-        ("Interval", ExtensionObject::from_message(interval).into()),
+        ("Interval", interval(talker.interval)),
         ("MaxIntervalFrames", talker.frames.into()),
         ("MaxFrameSize", u32::from(talker.max_frame_size).into()),
         ("SourceAddress", octets(&end.interface.mac_address.octets())),
@@ -92,27 +97,54 @@ fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
             after.map(|after| after.stream.as_str()).into(),
         ),
         ("AfterDelay", time(after.map(|after| after.delay))),
+        ("DataSetFields", fields.collect::<Vec<_>>().into()),
+        (
+            "DataSetUdp",
+            set.and_then(|it| it.udp).map(|it| it.to_string()).into(),
+        ),
     ]);
-    Object {
-        folder: Folder::TalkerStreams,
-        key: talker.name.clone(),
-        name: talker.name.clone(),
-        object_type: &TALKER,
-        values,
-    }
+    Object::new(Folder::TalkerStreams, &talker.name, &TALKER, values)
 }
 
 fn listener(end: &Endpoint<Listener>, answer: &Answer) -> Object {
     let listener = &end.declaration;
     let mut values = stream(&listener.name, listener.id, end, answer);
     values.push(("MaxLatency", time(listener.max_latency)));
-    Object {
-        folder: Folder::ListenerStreams,
-        key: listener.name.clone(),
-        name: listener.name.clone(),
-        object_type: &LISTENER,
+    values.push((
+        "ReceiveOffset",
+        time(answer.assignment.and_then(|it| it.earliest_arrival)),
+    ));
+    Object::new(Folder::ListenerStreams, &listener.name, &LISTENER, values)
+}
+
+fn port(Port { id, is_up, limits }: &Port) -> Object {
+    let status = match is_up {
+        Some(true) => InterfaceOperStatus::Up,
+        Some(false) => InterfaceOperStatus::Down,
+        None => InterfaceOperStatus::Unknown,
+    };
+    let values = vec![
+        (
+            "AdminStatus",
+            Variant::Int32(InterfaceAdminStatus::Up as i32),
+        ),
+        ("OperStatus", Variant::Int32(status as i32)),
+        ("PhysAddress", id.mac_address.to_string().into()),
+        (
+            "Speed",
+            limits.speed.map_or(0, Rate::bits_per_second).into(),
+        ),
+        ("GateListMax", limits.gate_list_max.into()),
+        ("GateEntryMin", time(limits.gate_entry_min)),
+        ("CycleMax", time(limits.cycle_max)),
+        ("Tick", time(limits.tick)),
+    ];
+    Object::new(
+        Folder::NetworkInterfaces,
+        &id.interface_name,
+        &INTERFACE,
         values,
-    }
+    )
 }
 
 fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Values {
@@ -121,7 +153,7 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
     let (state, reason) = match &end.state {
         State::Configuring => (TsnStreamState::Configuring, refused),
         State::Ready | State::Degraded(_) => (TsnStreamState::Ready, refused),
-        State::Error(cause) => (TsnStreamState::Error, cause.as_str()),
+        State::Error(cause) | State::Flawed(cause) => (TsnStreamState::Error, cause.as_str()),
     };
     let degradation = match &end.state {
         State::Degraded(cause) => cause.as_str(),

@@ -9,7 +9,10 @@ mod schema;
 #[cfg(test)]
 mod tests;
 pub(crate) mod types;
+mod values;
 
-pub use encode::{failure_code, objects};
-pub use schema::{Field, Folder, Method, NAMESPACE, Object, ObjectType};
-pub use types::STATION_MODEL;
+pub use encode::{failure_code, interval, objects};
+pub use fields::{HEADER, IDENTITY, STATUS, TRAFFIC};
+pub use schema::{Event, Field, Folder, Method, NAMESPACE, Object, ObjectType, Variable};
+pub use types::{DATA_SET, DATA_SETS, STATION_MODEL};
+pub use values::{Value, Values};

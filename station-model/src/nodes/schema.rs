@@ -1,4 +1,6 @@
-//! Tables that describe nodes. Servers build their address space from them; clients read by them.
+//! Tables that describe nodes. Servers build their address space from them.
+
+use std::borrow::Cow;
 
 use opcua::types::{DataTypeId, ObjectId, ObjectTypeId, QualifiedName, Variant};
 
@@ -15,6 +17,7 @@ pub struct Field {
     /// The length of each dimension, 0 if it varies. Empty for a scalar.
     pub(crate) dimensions: &'static [u32],
     pub(crate) description: &'static str,
+    pub(crate) is_rate: bool,
 }
 
 impl Field {
@@ -26,6 +29,7 @@ impl Field {
             data_type,
             dimensions: &[],
             description,
+            is_rate: false,
         }
     }
 
@@ -43,6 +47,13 @@ impl Field {
     /// Makes it an array of these dimensions, where 0 stands for any length.
     pub const fn array(self, dimensions: &'static [u32]) -> Self {
         Self { dimensions, ..self }
+    }
+
+    pub(crate) const fn in_bits_per_second(self) -> Self {
+        Self {
+            is_rate: true,
+            ..self
+        }
     }
 
     pub(crate) fn browse_name(&self, own_namespace: u16) -> QualifiedName {
@@ -93,6 +104,8 @@ pub enum Folder {
     TalkerStreams,
     /// Part 22's `ListenerStreams`.
     ListenerStreams,
+    /// Part 22's `NetworkInterfaces`.
+    NetworkInterfaces,
     /// A folder of this name under `Objects`.
     Own(&'static str),
 }
@@ -104,24 +117,58 @@ impl Folder {
             Self::Objects | Self::Own(_) => ObjectId::ObjectsFolder,
             Self::TalkerStreams => ObjectId::TalkerStreams,
             Self::ListenerStreams => ObjectId::ListenerStreams,
+            Self::NetworkInterfaces => ObjectId::NetworkInterfaces,
         }
     }
 
     /// The text of the node id of the object `key` in it.
-    pub(crate) fn path(self, key: &str) -> String {
-        // Escaped, so that no key can stand for another object's variable.
-        let key = key.replace('&', "&&").replace('/', "&/");
+    pub fn path(self, key: &str) -> String {
+        let key = escaped(key);
         match self {
             Self::Objects => key,
             Self::TalkerStreams => format!("TalkerStreams/{key}"),
             Self::ListenerStreams => format!("ListenerStreams/{key}"),
+            Self::NetworkInterfaces => format!("NetworkInterfaces/{key}"),
             Self::Own(name) => format!("{name}/{key}"),
         }
     }
 }
 
-/// An object with its present values.
+/// So that no name can stand for another object's variable.
+fn escaped(name: &str) -> String {
+    name.replace('&', "&&").replace('/', "&/")
+}
+
+/// A variable that one object has beyond those of its type.
 #[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    /// Its browse name.
+    pub name: String,
+    /// The type of its one value.
+    pub data_type: DataTypeId,
+    /// Whether engineers may write it.
+    pub is_writable: bool,
+    /// What it holds.
+    pub value: Variant,
+}
+
+/// Something that has happened to an object.
+#[derive(Clone, Debug)]
+pub struct Event {
+    /// Its type.
+    pub event_type: &'static ObjectType,
+    /// The object, which may be gone by now.
+    pub source: Object,
+    /// What happened, in words.
+    pub message: String,
+    /// From 1 to 1000.
+    pub severity: u16,
+    /// Its fields by name.
+    pub values: Vec<(&'static str, Variant)>,
+}
+
+/// An object with its present values.
+#[derive(Clone, Debug)]
 pub struct Object {
     /// Where it is.
     pub folder: Folder,
@@ -133,11 +180,58 @@ pub struct Object {
     pub object_type: &'static ObjectType,
     /// Its variables by name. One that is left out reads as null.
     pub values: Vec<(&'static str, Variant)>,
+    /// Its own variables, which are shown in its folder `Values`.
+    pub more: Vec<Variable>,
+}
+
+impl PartialEq for Object {
+    fn eq(&self, other: &Self) -> bool {
+        self.has_the_nodes_of(other) && self.values == other.values && self.more == other.more
+    }
+}
+
+impl Variable {
+    /// The text of its node id, after that of its object and a slash.
+    pub fn path(&self) -> String {
+        format!("Values/{}", escaped(&self.name))
+    }
 }
 
 impl Object {
+    /// One whose browse name is its key, and that has only its type's variables.
+    pub fn new(
+        folder: Folder,
+        key: &str,
+        object_type: &'static ObjectType,
+        values: Vec<(&'static str, Variant)>,
+    ) -> Self {
+        Self {
+            folder,
+            key: key.to_owned(),
+            name: key.to_owned(),
+            object_type,
+            values,
+            more: Vec::new(),
+        }
+    }
+
     pub(crate) fn value(&self, field: &Field) -> &Variant {
         let found = self.values.iter().find(|(name, _)| *name == field.name);
         found.map_or(&Variant::Empty, |(_, value)| value)
+    }
+
+    /// Each with its path from the object.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (Cow<'static, str>, &Variant)> {
+        let typed = (self.object_type.all_fields()).map(|it| (it.name.into(), self.value(it)));
+        typed.chain(self.more.iter().map(|it| (it.path().into(), &it.value)))
+    }
+
+    pub(crate) fn has_the_nodes_of(&self, other: &Self) -> bool {
+        fn shape(it: &Variable) -> (&str, DataTypeId, bool) {
+            (&it.name, it.data_type, it.is_writable)
+        }
+        (self.folder, &self.key, &self.name) == (other.folder, &other.key, &other.name)
+            && std::ptr::eq(self.object_type, other.object_type)
+            && self.more.iter().map(shape).eq(other.more.iter().map(shape))
     }
 }

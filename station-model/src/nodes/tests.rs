@@ -2,9 +2,12 @@ use opcua::types::{DataTypeId, Variant};
 use uni_model::uni::{InterfaceId, Kind};
 use uni_model::{Nanos, Pcp, StreamId, VlanId};
 
-use super::decode::{self, Values};
+use super::decode;
 use super::*;
-use crate::{After, Answer, Assignment, Endpoint, Listener, ShortNanos, State, Station, Talker};
+use crate::{
+    After, Answer, Assignment, DataSet, Endpoint, Limits, Listener, Port, ShortNanos, State,
+    Station, Talker,
+};
 
 /// A station with a different value in every variable.
 fn station() -> Station {
@@ -29,6 +32,10 @@ fn station() -> Station {
             stream: "sense".into(),
             delay: ShortNanos::new(7),
         }),
+        publish: Some(DataSet {
+            fields: vec!["a:b: Int16".parse().unwrap()],
+            udp: "239.0.0.1:4840".parse().ok(),
+        }),
         ..Talker::new("command", id, Nanos::from_micros(2_500), 80)
     };
     let interface = InterfaceId {
@@ -38,19 +45,30 @@ fn station() -> Station {
     let mut station = Station {
         name: "robot".into(),
         revision: 9,
-        mac_addresses: vec![id.mac],
+        ports: vec![Port {
+            id: interface.clone(),
+            is_up: Some(false),
+            limits: Limits {
+                speed: "10 Mbit/s".parse().ok(),
+                gate_list_max: Some(13),
+                gate_entry_min: time(14),
+                cycle_max: time(15),
+                tick: time(16),
+            },
+        }],
         talkers: vec![Endpoint {
-            declaration: talker,
-            interface: interface.clone(),
             state: State::Ready,
+            ..Endpoint::new(talker, interface.clone())
         }],
         listeners: vec![Endpoint {
-            declaration: Listener {
-                max_latency: time(8),
-                ..Listener::new("echo", id)
-            },
-            interface,
             state: State::Error("no such device".into()),
+            ..Endpoint::new(
+                Listener {
+                    max_latency: time(8),
+                    ..Listener::new("echo", id)
+                },
+                interface,
+            )
         }],
         ..Station::default()
     };
@@ -59,12 +77,13 @@ fn station() -> Station {
             destination: "91-E0-F0-00-00-01".parse().unwrap(),
             vlan: VlanId::new(100).unwrap(),
             priority: Pcp::MAX,
+            interval: time(17),
             offset: time(9),
             latency: time(10),
             earliest_arrival: time(11),
             clock_error: time(12),
         }),
-        refusal: None,
+        ..Answer::default()
     };
     station.configuration.talkers.insert(id, answer.clone());
     station.configuration.listeners.insert(id, answer);
@@ -74,10 +93,14 @@ fn station() -> Station {
 fn read_back(objects: Vec<Object>) -> Result<Station, String> {
     let values = objects.into_iter().map(|object| Values {
         object: object.name,
-        variables: object.values.into_iter().collect(),
+        variables: (object
+            .values
+            .into_iter()
+            .map(|(name, it)| (name.into(), it)))
+        .collect(),
     });
     let values: Vec<_> = values.collect();
-    decode::station(&values[2], &values[..1], &values[1..2])
+    decode::station(&values[3], [&values[..1], &values[1..2], &values[2..3]])
 }
 
 #[test]
@@ -95,6 +118,8 @@ fn every_variable_has_a_value_of_its_declared_type() {
                 DataTypeId::TsnStreamState
                 | DataTypeId::TsnTalkerStatus
                 | DataTypeId::TsnListenerStatus
+                | DataTypeId::InterfaceAdminStatus
+                | DataTypeId::InterfaceOperStatus
                 | DataTypeId::TsnFailureCode => DataTypeId::Int32,
                 other => other,
             };
@@ -124,12 +149,22 @@ fn a_bad_value_is_named() {
         (
             "StreamId",
             Variant::from(vec![1u8, 2]),
-            "does not have 8 octets",
+            "must be 8 octets, and is an array of 2 Byte",
         ),
         (
             "MaxFrameSize",
             70_000u32.into(),
-            "has the wrong data type or is out of range",
+            "must be a whole number from 0 to 65535, and is 70000",
+        ),
+        (
+            "MaxFrameSize",
+            "80".into(),
+            "must be a whole number from 0 to 65535, and is of type String",
+        ),
+        (
+            "Interval",
+            interval(Nanos::ZERO),
+            "must be more than 0, and is 0/1 s",
         ),
         ("Interval", Variant::Empty, "has no value"),
         ("Kind", "quick".into(), "is not a kind of stream"),

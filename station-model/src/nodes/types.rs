@@ -1,16 +1,23 @@
 //! The object types of a station.
 
-use opcua::types::DataTypeId::{String, UInt64};
+use opcua::types::DataTypeId::{Int64, String, UInt16, UInt32, UInt64};
 use opcua::types::ObjectTypeId;
 
 use super::{Field, Method, ObjectType, fields};
-use crate::Model;
+use crate::{Callers, Model};
 
 /// The types in a station's address space.
 pub static STATION_MODEL: Model = Model {
-    types: &[&STATION, &TALKER, &LISTENER],
-    folders: &[],
+    base: None,
+    types: &[&STATION, &INTERFACE, &TALKER, &LISTENER, &DATA_SET],
+    events: &[],
+    folders: &[DATA_SETS],
+    callers: Callers::Applications,
+    tick: 40,
 };
+
+/// The folder of a station's data sets.
+pub const DATA_SETS: &str = "DataSets";
 
 /// The browse name and node id of the one object of [`STATION`].
 pub(crate) const STATION_OBJECT: &str = "Station";
@@ -23,7 +30,6 @@ pub(crate) static STATION: ObjectType = ObjectType {
     fields: &[&[
         Field::own("Revision", UInt64, "Changes whenever the station or one of its streams does"),
         Field::own("Name", String, "What people call the station"),
-        Field::own("MacAddresses", String, "The addresses of its interfaces").array(&[0]),
         Field::own("Configuration", String, "What the CUC last told the station, in JSON"),
     ]],
     methods: &[Method {
@@ -48,7 +54,14 @@ pub(crate) static TALKER: ObjectType = ObjectType {
         ObjectTypeId::IIeeeTsnMacAddressType,
         ObjectTypeId::IIeeeTsnVlanTagType,
     ],
-    fields: &[fields::STREAM, fields::TALKER],
+    fields: &[
+        fields::IDENTITY,
+        fields::STATUS,
+        fields::HEADER,
+        fields::TRAFFIC,
+        fields::STREAM,
+        fields::TALKER,
+    ],
     methods: &[],
 };
 
@@ -62,6 +75,39 @@ pub(crate) static LISTENER: ObjectType = ObjectType {
         ObjectTypeId::IIeeeTsnMacAddressType,
         ObjectTypeId::IIeeeTsnVlanTagType,
     ],
-    fields: &[fields::STREAM],
+    fields: &[
+        fields::IDENTITY,
+        fields::STATUS,
+        fields::HEADER,
+        fields::STREAM,
+        fields::LISTENER,
+    ],
+    methods: &[],
+};
+
+pub(crate) static INTERFACE: ObjectType = ObjectType {
+    name: "StationInterfaceType",
+    description: "An interface by which the station meets the network",
+    interfaces: &[ObjectTypeId::IIetfBaseNetworkInterfaceType],
+    fields: &[fields::INTERFACE],
+    methods: &[],
+};
+
+/// One end of what is published in a stream.
+#[rustfmt::skip]
+pub static DATA_SET: ObjectType = ObjectType {
+    name: "DataSetType",
+    description: "What the agent publishes in a stream or takes from one, with a variable in Values for each field",
+    interfaces: &[],
+    fields: &[&[
+        Field::own("PublisherId", UInt16, "As in the header of each message"),
+        Field::own("WriterGroupId", UInt16, "As in the header of each message"),
+        Field::own("GroupVersion", UInt32, "As in the header of each message; it changes with the fields"),
+        Field::own("Messages", UInt64, "How many messages it has sent or received"),
+        Field::own("Missed", UInt64, "How many it was too late to send, or never received"),
+        Field::own("OutsideWindow", UInt64, "For a subscriber: how many came before or after the stream's window"),
+        Field::own("Arrival", Int64, "For a subscriber: when the latest came, in ns after the start of its interval"),
+        Field::own("Problem", String, "Why nothing is sent or received; else empty"),
+    ]],
     methods: &[],
 };

@@ -18,6 +18,8 @@ const KEY_BITS: u32 = 2048;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Certificate {
     der: Vec<u8>,
+    name: String,
+    thumbprint: String,
     application_uri: String,
     hosts: Vec<String>,
 }
@@ -40,12 +42,30 @@ impl Certificate {
             GeneralName::URI(uri) => Some((*uri).to_owned()),
             _ => None,
         });
+        let der = bytes[..bytes.len() - chain.len()].to_vec();
+        let mut common = parsed.subject().iter_common_name();
+        let name = common
+            .next()
+            .and_then(|it| it.as_str().ok())
+            .unwrap_or_default();
         Ok(Self {
-            der: bytes[..bytes.len() - chain.len()].to_vec(),
+            name: name.chars().filter(|it| !it.is_control()).collect(),
+            thumbprint: (X509::from_der(&der).map_err(|_| MALFORMED)?.thumbprint()).as_hex_string(),
+            der,
             application_uri: application_uri
                 .ok_or("the certificate has no application URI among its alternative names")?,
             hosts: names.iter().filter_map(host).collect(),
         })
+    }
+
+    /// Its common name, which its holder chose.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The SHA-1 digest by which OPC UA programs show it, in lower-case hexadecimal.
+    pub fn thumbprint(&self) -> &str {
+        &self.thumbprint
     }
 
     /// The URI that its holder must announce.

@@ -1,23 +1,26 @@
 //! An OPC UA application's identity and the peers that it trusts, kept in one folder.
 
 mod certificate;
+mod list;
 #[cfg(test)]
 mod tests;
 
 use std::fmt::Display;
 use std::fs;
-use std::io::ErrorKind;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 pub use certificate::Certificate;
-use opcua::crypto::{CertificateStore, PrivateKey, X509};
+use opcua::crypto::PrivateKey;
 
-// async-opcua reads these places itself.
-const CERTIFICATE: &str = "own/cert.der";
-const KEY: &str = "private/private.pem";
-const TRUSTED: &str = "trusted";
-const REJECTED: &str = "rejected";
+use self::list::{REJECTED, TRUSTED};
+
+/// A certificate and its key.
+type Files = [&'static str; 2];
+
+// async-opcua's client reads these places itself.
+const OWN: Files = ["own/cert.der", "private/private.pem"];
+const SERVER: Files = ["own/server.der", "private/server.pem"];
 
 /// A certificate, key or trust folder that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -40,6 +43,7 @@ impl PkiError {
 #[derive(Clone, Debug)]
 pub struct Pki {
     folder: PathBuf,
+    files: Files,
     certificate: Certificate,
 }
 
@@ -52,7 +56,39 @@ impl Pki {
             let part = folder.join(part);
             fs::create_dir_all(&part).map_err(PkiError::at(&part))?;
         }
-        let (certificate_file, key_file) = (folder.join(CERTIFICATE), folder.join(KEY));
+        let pki = Self::identity(folder, OWN, name, hosts)?;
+        pki.adopt_trusted_files()?;
+        Ok(pki)
+    }
+
+    /// Opens a folder that an application has made, to see or change whom it trusts.
+    pub fn open(folder: &Path) -> Result<Self, PkiError> {
+        Self::read(
+            std::path::absolute(folder).map_err(PkiError::at(folder))?,
+            OWN,
+        )
+    }
+
+    /// A second identity with the same trust list, for an application that is both client and server.
+    ///
+    /// A server signs a trusted certificate and a nonce for anybody who sends them, and async-opcua
+    /// takes just that as a client's proof. So a client's key must never be a server's.
+    pub fn for_server(&self, hosts: &[String]) -> Result<Self, PkiError> {
+        Self::identity(self.folder.clone(), SERVER, self.certificate.name(), hosts)
+    }
+
+    /// The certificate of that second identity, if it has been made.
+    pub fn server_certificate(&self) -> Option<Certificate> {
+        Some(Self::read(self.folder.clone(), SERVER).ok()?.certificate)
+    }
+
+    fn identity(
+        folder: PathBuf,
+        files: Files,
+        name: &str,
+        hosts: &[String],
+    ) -> Result<Self, PkiError> {
+        let [certificate_file, key_file] = files.map(|it| folder.join(it));
         if !certificate_file.exists() {
             let (der, key) = certificate::generate(name, hosts).map_err(PkiError::at(&folder))?;
             // The certificate comes last: it marks the identity as complete.
@@ -60,14 +96,17 @@ impl Pki {
             settings::write_atomically(&certificate_file, &der)
                 .map_err(PkiError::at(&certificate_file))?;
         }
-        let certificate = Certificate::read(&certificate_file)?;
-        check_key(&key_file, &certificate)?;
-        let pki = Self {
+        let pki = Self::read(folder, files)?;
+        check_key(&pki).map(|()| pki)
+    }
+
+    fn read(folder: PathBuf, files: Files) -> Result<Self, PkiError> {
+        let certificate = Certificate::read(&folder.join(files[0]))?;
+        Ok(Self {
             folder,
+            files,
             certificate,
-        };
-        pki.adopt_trusted_files()?;
-        Ok(pki)
+        })
     }
 
     /// The folder itself, as an absolute path.
@@ -82,72 +121,17 @@ impl Pki {
 
     /// Where its certificate is, in DER.
     pub fn certificate_file(&self) -> PathBuf {
-        self.folder.join(CERTIFICATE)
+        self.folder.join(self.files[0])
     }
 
     /// Where its private key is, in PEM.
     pub fn key_file(&self) -> PathBuf {
-        self.folder.join(KEY)
-    }
-
-    /// Trusts a peer from now on, also one that was turned away before.
-    pub fn trust(&self, peer: &Certificate) -> Result<(), PkiError> {
-        let trusted = self.place(TRUSTED, peer)?;
-        if fs::read(&trusted).ok().as_deref() != Some(peer.der()) {
-            settings::write_atomically(&trusted, peer.der()).map_err(PkiError::at(&trusted))?;
-        }
-        let rejected = self.place(REJECTED, peer)?;
-        match fs::remove_file(&rejected) {
-            Err(error) if error.kind() != ErrorKind::NotFound => {
-                Err(PkiError::at(&rejected)(error))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub(crate) fn trusts(&self, peer: &Certificate) -> bool {
-        let listed = |list| self.place(list, peer).is_ok_and(|file| file.exists());
-        listed(TRUSTED) && !listed(REJECTED)
-    }
-
-    /// Keeps a stranger's certificate where a person can look at it, and says where that is.
-    pub(crate) fn set_aside(&self, peer: &Certificate) -> Result<PathBuf, PkiError> {
-        let file = self.place(REJECTED, peer)?;
-        if !file.exists() {
-            fs::write(&file, peer.der()).map_err(PkiError::at(&file))?;
-        }
-        Ok(file)
-    }
-
-    /// async-opcua looks a peer up by a file name made of its common name and thumbprint.
-    fn place(&self, list: &str, peer: &Certificate) -> Result<PathBuf, PkiError> {
-        let list = self.folder.join(list);
-        let parsed = X509::from_der(peer.der())
-            .map_err(|_| PkiError::at(&list)("the certificate does not follow RFC 5280"))?;
-        Ok(list.join(CertificateStore::cert_file_name(&parsed)))
-    }
-
-    /// Gives the files that a person copied into `trusted/` the names by which they are looked up.
-    fn adopt_trusted_files(&self) -> Result<(), PkiError> {
-        let trusted = self.folder.join(TRUSTED);
-        let entries = fs::read_dir(&trusted).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        for entry in entries.map_err(PkiError::at(&trusted))? {
-            let file = entry.path();
-            match Certificate::read(&file) {
-                Ok(peer) => {
-                    self.trust(&peer)?;
-                    if file != self.place(TRUSTED, &peer)? {
-                        fs::remove_file(&file).map_err(PkiError::at(&file))?;
-                    }
-                }
-                Err(error) => tracing::warn!("not trusted: {error}"),
-            }
-        }
-        Ok(())
+        self.folder.join(self.files[1])
     }
 }
 
-fn check_key(file: &Path, certificate: &Certificate) -> Result<(), PkiError> {
+fn check_key(pki: &Pki) -> Result<(), PkiError> {
+    let (file, certificate) = (&pki.key_file(), &pki.certificate);
     let metadata = fs::metadata(file).map_err(PkiError::at(file))?;
     if metadata.permissions().mode() & 0o077 != 0 {
         return Err(PkiError::at(file)(
@@ -156,8 +140,8 @@ fn check_key(file: &Path, certificate: &Certificate) -> Result<(), PkiError> {
     }
     let cause = match PrivateKey::read_pem_file(file) {
         Ok(key) if certificate.is_for(&key) => return Ok(()),
-        Ok(_) => "this is not the key of own/cert.der",
-        Err(_) => "this is not an unencrypted RSA private key in PEM",
+        Ok(_) => format!("this is not the key of {}", pki.files[0]),
+        Err(_) => "this is not an unencrypted RSA private key in PEM".into(),
     };
     Err(PkiError::at(file)(cause))
 }

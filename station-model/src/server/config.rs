@@ -1,14 +1,20 @@
 //! The one way in to a server: Basic256Sha256, signed and encrypted, for trusted applications.
 
 use std::net::{Ipv6Addr, SocketAddr};
+use std::sync::Arc;
 
-use opcua::server::{ANONYMOUS_USER_TOKEN_ID, ServerBuilder, ServerEndpoint, ServerUserToken};
+use opcua::server::{ANONYMOUS_USER_TOKEN_ID, ServerBuilder, ServerEndpoint};
 
-use super::ServerSettings;
+use super::access::{Access, tokens};
+use super::{Model, ServerSettings};
 use crate::{MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE, PRODUCT_URI, Pki};
 
 /// Room for the sessions that crashed clients leave behind until they time out.
 const MAX_SESSIONS: usize = 100;
+/// For a Publish request that names no limit. It must outlast any keep-alive interval.
+const PUBLISH_TIMEOUT_MS: u64 = 3_600_000;
+/// Room for an event about every stream of a large plant at once.
+const MAX_QUEUE: usize = 20_000;
 
 /// The host that the server advertises, as a URL spells it.
 pub(super) fn advertised_host(settings: &ServerSettings, address: SocketAddr) -> String {
@@ -20,27 +26,41 @@ pub(super) fn advertised_host(settings: &ServerSettings, address: SocketAddr) ->
     }
 }
 
-pub(super) fn builder(name: &str, settings: &ServerSettings, pki: &Pki) -> ServerBuilder {
+pub(super) fn builder(
+    name: &str,
+    settings: &ServerSettings,
+    pki: &Pki,
+    model: &Model,
+) -> ServerBuilder {
     let mut builder = ServerBuilder::new()
         .application_name(name)
         .application_uri(pki.certificate().application_uri())
         .product_uri(PRODUCT_URI)
         .pki_dir(pki.folder())
+        .certificate_path(pki.certificate_file())
+        .private_key_path(pki.key_file())
         .check_cert_time(true)
         .trust_client_certs(false)
         .max_sessions(MAX_SESSIONS)
         .max_message_size(MAX_MESSAGE_SIZE)
         .max_chunk_count(MAX_CHUNK_COUNT)
         .max_string_length(MAX_MESSAGE_SIZE)
-        .max_array_length(MAX_ARRAY_LENGTH);
-    let mut tokens = vec![ANONYMOUS_USER_TOKEN_ID.to_owned()];
-    for user in &settings.users {
-        let id = format!("user:{}", user.name);
-        builder =
-            builder.add_user_token(&id, ServerUserToken::user_pass(&user.name, &user.password));
-        tokens.push(id);
+        .max_array_length(MAX_ARRAY_LENGTH)
+        .subscription_poll_interval_ms(model.tick.into())
+        .publish_timeout_default_ms(PUBLISH_TIMEOUT_MS)
+        .with_authenticator(Arc::new(Access::new(&settings.users, model.callers)));
+    let limits = &mut builder.limits_mut().subscriptions;
+    // An interval of a whole tick would often just miss one. A much shorter one would make keep-alives late.
+    limits.min_publishing_interval_ms = f64::from(model.tick) * 0.85;
+    limits.min_sampling_interval_ms = 0.0;
+    limits.max_monitored_item_queue_size = MAX_QUEUE;
+    limits.max_monitored_items_per_sub = MAX_ARRAY_LENGTH;
+    let mut ids = vec![ANONYMOUS_USER_TOKEN_ID.to_owned()];
+    for (id, token) in tokens(&settings.users) {
+        builder = builder.add_user_token(&id, token);
+        ids.push(id);
     }
-    let endpoint = ServerEndpoint::new_basic256sha256_sign_encrypt("/", &tokens);
+    let endpoint = ServerEndpoint::new_basic256sha256_sign_encrypt("/", &ids);
     builder
         .add_endpoint("secure", endpoint)
         .default_endpoint("secure")

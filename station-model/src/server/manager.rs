@@ -1,18 +1,27 @@
-//! The node manager of Tactus's namespace: it holds the nodes and passes method calls on.
+//! The node manager of Tactus's namespace: it holds the nodes, and passes calls and writes on.
 
 use async_trait::async_trait;
 use opcua::server::address_space::AddressSpace;
 use opcua::server::diagnostics::NamespaceMetadata;
 use opcua::server::node_manager::memory::InMemoryNodeManagerImpl;
-use opcua::server::node_manager::{MethodCall, RequestContext, ServerContext};
+use opcua::server::node_manager::{MethodCall, RequestContext, ServerContext, WriteNode};
 use opcua::sync::RwLock;
-use opcua::types::{Identifier, StatusCode, Variant};
+use opcua::types::{Identifier, NodeId, StatusCode, Variant};
 use tokio::sync::{mpsc, oneshot};
 
 use super::Model;
 use super::space::Space;
-use crate::Certificate;
 use crate::nodes::NAMESPACE;
+use crate::{Certificate, Pki};
+
+/// What a client with the right to it wants done.
+#[derive(Debug)]
+pub enum Request {
+    /// To call a method.
+    Call(Call),
+    /// To write these values together, each to the variable with this node id. The answer is the status of each.
+    Write(Vec<(String, Variant)>, oneshot::Sender<Vec<StatusCode>>),
+}
 
 /// A client's call of a method, waiting for its answer.
 #[derive(Debug)]
@@ -29,13 +38,14 @@ pub struct Call {
 
 pub(super) struct Manager {
     pub namespace: u16,
-    calls: mpsc::Sender<Call>,
+    pki: Pki,
+    requests: mpsc::Sender<Request>,
 }
 
 impl Manager {
     pub fn new(
         model: &Model,
-        calls: mpsc::Sender<Call>,
+        (pki, requests): (Pki, mpsc::Sender<Request>),
         context: &ServerContext,
         nodes: &mut AddressSpace,
     ) -> Self {
@@ -43,40 +53,39 @@ impl Manager {
         let namespace = type_tree.namespaces_mut().add_namespace(NAMESPACE);
         nodes.add_namespace(NAMESPACE, namespace);
         let mut space = Space { nodes, namespace };
-        for object_type in model.types {
-            space.add_type(object_type);
+        model.all_types().for_each(|it| space.add_type(it));
+        model.events.iter().for_each(|it| space.add_event_type(it));
+        model.folders.iter().for_each(|it| space.add_folder(it));
+        Self {
+            namespace,
+            pki,
+            requests,
         }
-        for folder in model.folders {
-            space.add_folder(folder);
-        }
-        Self { namespace, calls }
     }
 
-    async fn forward(
+    /// Trust that is revoked ends here at once, though the session lives on.
+    fn caller(&self, context: &RequestContext) -> Result<Certificate, StatusCode> {
+        let der = (context.session.read().client_certificate()).and_then(|it| it.to_der().ok());
+        let caller = der.and_then(|der| Certificate::from_der(&der).ok());
+        (caller.filter(|it| self.pki.trusts(it))).ok_or(StatusCode::BadUserAccessDenied)
+    }
+
+    async fn ask<T>(
         &self,
-        context: &RequestContext,
-        call: &MethodCall,
-    ) -> Result<(StatusCode, Vec<Variant>), StatusCode> {
-        let Identifier::String(path) = &call.method_id().identifier else {
-            return Err(StatusCode::BadMethodInvalid);
-        };
-        let method = path.as_ref().rsplit('/').next().unwrap_or_default();
+        request: impl FnOnce(oneshot::Sender<T>) -> Request,
+    ) -> Result<T, StatusCode> {
         let (answer, answered) = oneshot::channel();
-        let call = Call {
-            method: method.to_owned(),
-            caller: caller(context).ok_or(StatusCode::BadUserAccessDenied)?,
-            arguments: call.arguments().to_vec(),
-            answer,
-        };
-        let sent = self.calls.send(call).await;
+        let sent = self.requests.send(request(answer)).await;
         sent.map_err(|_| StatusCode::BadShutdown)?;
         answered.await.map_err(|_| StatusCode::BadShutdown)
     }
 }
 
-fn caller(context: &RequestContext) -> Option<Certificate> {
-    let der = context.session.read().client_certificate()?.to_der().ok()?;
-    Certificate::from_der(&der).ok()
+fn path(node: &NodeId) -> &str {
+    match &node.identifier {
+        Identifier::String(path) => path.as_ref(),
+        _ => "",
+    }
 }
 
 #[async_trait]
@@ -102,13 +111,59 @@ impl InMemoryNodeManagerImpl for Manager {
         calls: &mut [&mut &mut MethodCall],
     ) -> Result<(), StatusCode> {
         for call in calls {
-            match self.forward(context, call).await {
-                Ok((status, outputs)) => {
-                    call.set_outputs(outputs);
-                    call.set_status(status);
+            let caller = self.caller(context)?;
+            let method = path(call.method_id())
+                .rsplit('/')
+                .next()
+                .unwrap_or_default()
+                .to_owned();
+            let arguments = call.arguments().to_vec();
+            let request = |answer| {
+                Request::Call(Call {
+                    method,
+                    caller,
+                    arguments,
+                    answer,
+                })
+            };
+            let (status, outputs) = self.ask(request).await?;
+            call.set_outputs(outputs);
+            call.set_status(status);
+        }
+        Ok(())
+    }
+
+    async fn write(
+        &self,
+        context: &RequestContext,
+        nodes: &RwLock<AddressSpace>,
+        writes: &mut [&mut WriteNode],
+    ) -> Result<(), StatusCode> {
+        self.caller(context)?;
+        let (mut allowed, mut values) = (Vec::new(), Vec::new());
+        for write in writes {
+            let wanted = write.value();
+            let checked = (nodes.write())
+                .validate_node_write(context, wanted, &*context.type_tree.read())
+                .map(drop);
+            match checked {
+                Ok(()) if wanted.index_range.has_range() => {
+                    write.set_status(StatusCode::BadIndexRangeInvalid)
                 }
-                Err(status) => call.set_status(status),
+                Ok(()) => {
+                    values.push((
+                        path(&wanted.node_id).to_owned(),
+                        wanted.value.value.clone().unwrap_or_default(),
+                    ));
+                    allowed.push(write);
+                }
+                Err(status) => write.set_status(status),
             }
+        }
+        if !values.is_empty() {
+            let statuses = self.ask(|answer| Request::Write(values, answer)).await?;
+            (allowed.into_iter().zip(statuses))
+                .for_each(|(write, status)| write.set_status(status));
         }
         Ok(())
     }

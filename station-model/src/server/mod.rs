@@ -1,12 +1,15 @@
 //! The secure OPC UA server of an agent or a CUC.
 
+mod access;
 mod config;
+mod event;
+mod filter;
 mod manager;
 mod settings;
+mod shown;
 pub(crate) mod space;
 mod standard;
 
-use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,18 +19,19 @@ use opcua::server::address_space::AddressSpace;
 use opcua::server::diagnostics::DiagnosticsNodeManagerBuilder;
 use opcua::server::node_manager::ServerContext;
 use opcua::server::node_manager::memory::{InMemoryNodeManager, InMemoryNodeManagerBuilder};
-use opcua::types::{DataValue, NodeId};
+use opcua::types::{NodeId, ObjectId};
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
-pub use self::manager::Call;
+use self::event::Raised;
 use self::manager::Manager;
-pub use self::settings::{ServerSettings, User};
-use self::space::{Space, member};
+pub use self::manager::{Call, Request};
+pub use self::settings::{Role, ServerSettings, User};
+use self::shown::Shown;
 use self::standard::Standard;
 use crate::Pki;
-use crate::nodes::{Object, ObjectType};
+use crate::nodes::{Event, Folder, Object, ObjectType};
 
 const WAITING_CALLS: usize = 16;
 const STOP_DEADLINE: Duration = Duration::from_secs(2);
@@ -43,10 +47,34 @@ pub struct ServerError {
 /// The part of an address space that never changes.
 #[derive(Debug)]
 pub struct Model {
+    /// A model whose types it has too, so that it shows the whole namespace.
+    pub base: Option<&'static Model>,
     /// The types of its objects.
     pub types: &'static [&'static ObjectType],
+    /// The types of its events.
+    pub events: &'static [&'static ObjectType],
     /// The names of its own folders under `Objects`.
     pub folders: &'static [&'static str],
+    /// Whose calls of its methods are passed on.
+    pub callers: Callers,
+    /// How often subscribers are sent what has changed, in milliseconds. Each time wakes an idle server.
+    pub tick: u32,
+}
+
+/// Who may call a server's methods.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callers {
+    /// Any trusted application. Whoever answers a call looks at its certificate.
+    Applications,
+    /// Users of a trusted application who are engineers.
+    Engineers,
+}
+
+impl Model {
+    fn all_types(&self) -> impl Iterator<Item = &'static ObjectType> {
+        let inherited = self.base.map_or(&[][..], |it| it.types);
+        inherited.iter().chain(self.types).copied()
+    }
 }
 
 /// A running server. Dropping it stops it.
@@ -55,19 +83,20 @@ pub struct Server {
     url: String,
     handle: ServerHandle,
     manager: Arc<InMemoryNodeManager<Manager>>,
-    shown: BTreeMap<String, Object>,
+    shown: Shown,
+    live: Shown,
     task: JoinHandle<Result<(), String>>,
 }
 
 impl Server {
-    /// Starts to serve `objects`. Method calls arrive on the returned channel.
+    /// Starts to serve `objects`. Calls and writes arrive on the returned channel.
     pub async fn start(
         name: &str,
         settings: &ServerSettings,
         pki: &Pki,
         model: &'static Model,
         objects: Vec<Object>,
-    ) -> Result<(Self, mpsc::Receiver<Call>), ServerError> {
+    ) -> Result<(Self, mpsc::Receiver<Request>), ServerError> {
         let failed = |cause: &dyn std::fmt::Display| ServerError {
             address: settings.listen,
             cause: cause.to_string(),
@@ -79,6 +108,7 @@ impl Server {
         let url = format!("opc.tcp://{host}:{}", address.port());
 
         let (calls, called) = mpsc::channel(WAITING_CALLS);
+        let calls = (pki.clone(), calls);
         let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
             Manager::new(model, calls, &context, nodes)
         };
@@ -86,7 +116,7 @@ impl Server {
         let discovery_urls = vec![url.clone()];
         // Filling in the standard's own nodes takes too long for an async thread.
         let built = tokio::task::spawn_blocking(move || {
-            config::builder(&name, &settings, &pki)
+            config::builder(&name, &settings, &pki, model)
                 .host(host)
                 .discovery_urls(discovery_urls)
                 .without_node_managers()
@@ -97,12 +127,13 @@ impl Server {
         });
         let built = built.await.map_err(|error| failed(&error))?;
         let (server, handle) = built.map_err(|error| failed(&error))?;
-        let manager = handle.node_managers().get_of_type();
+        filter::install(&mut handle.info().type_loaders.write());
+        let manager = (handle.node_managers()).get_of_type::<InMemoryNodeManager<Manager>>();
         let manager = manager.ok_or_else(|| failed(&"its node manager is missing"))?;
 
         // No client may see the address space before its objects are in it.
-        let mut shown = BTreeMap::new();
-        update(&manager, &handle, &mut shown, objects);
+        let mut shown = Shown::default();
+        shown.update(&manager, &handle, objects);
         let task = tokio::spawn(server.run_with(listener));
         let server = Self {
             address,
@@ -110,6 +141,7 @@ impl Server {
             handle,
             manager,
             shown,
+            live: Shown::default(),
             task,
         };
         Ok((server, called))
@@ -127,7 +159,34 @@ impl Server {
 
     /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
     pub fn show(&mut self, objects: Vec<Object>) {
-        update(&self.manager, &self.handle, &mut self.shown, objects);
+        self.shown.update(&self.manager, &self.handle, objects);
+    }
+
+    /// The same for a second set of objects, which change far more often.
+    pub fn show_live(&mut self, objects: Vec<Object>) {
+        self.live.update(&self.manager, &self.handle, objects);
+    }
+
+    /// The node id of an object.
+    pub fn node(&self, folder: Folder, key: &str) -> NodeId {
+        NodeId::new(self.manager.inner().namespace, folder.path(key))
+    }
+
+    /// Tells those who subscribe to the events of the `Server` object, or of the source's folder.
+    pub fn raise(&self, events: Vec<Event>) {
+        let namespace = self.manager.inner().namespace;
+        let raise = |event: Event| {
+            let notifier = match event.source.folder {
+                Folder::Own(name) => NodeId::new(namespace, name),
+                _ => ObjectId::Server.into(),
+            };
+            (Raised::new(event, namespace), notifier)
+        };
+        let raised: Vec<_> = events.into_iter().map(raise).collect();
+        let items = raised
+            .iter()
+            .map(|(it, notifier)| (it as &dyn opcua::nodes::Event, notifier));
+        self.handle.subscriptions().notify_events(items);
     }
 
     /// Closes every connection and frees the port.
@@ -146,48 +205,5 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.handle.cancel();
-    }
-}
-
-fn update(
-    manager: &InMemoryNodeManager<Manager>,
-    handle: &ServerHandle,
-    shown: &mut BTreeMap<String, Object>,
-    objects: Vec<Object>,
-) {
-    let by_path = |object: Object| (object.folder.path(&object.key), object);
-    let mut before = std::mem::replace(shown, objects.into_iter().map(by_path).collect());
-    let namespace = manager.inner().namespace;
-    let mut changes = Vec::new();
-    let mut nodes = manager.address_space().write();
-    let mut space = Space {
-        nodes: &mut nodes,
-        namespace,
-    };
-    for (path, object) in &*shown {
-        match before.remove(path) {
-            Some(old) if old.name == object.name => {
-                let fields = object.object_type.all_fields();
-                for field in fields.filter(|field| old.value(field) != object.value(field)) {
-                    let id = NodeId::new(namespace, member(path, field.name));
-                    changes.push((id, object.value(field).clone()));
-                }
-            }
-            Some(renamed) => {
-                space.remove_object(&renamed);
-                space.add_object(object);
-            }
-            None => space.add_object(object),
-        }
-    }
-    for gone in before.values() {
-        space.remove_object(gone);
-    }
-    drop(nodes);
-
-    let changes = changes.iter();
-    let values = changes.map(|(id, value)| (id, None, DataValue::new_now(value.clone())));
-    if let Err(status) = manager.set_values(handle.subscriptions(), values) {
-        tracing::error!("the OPC UA address space is out of date: {status}");
     }
 }

@@ -5,7 +5,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use opcua::crypto::X509Data;
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Pki, PkiError};
 
@@ -22,7 +23,12 @@ pub struct ServerSettings {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hosts: Vec<String>,
     /// Accounts, for trusted clients that open their session with a user name.
-    #[serde(default, rename = "user", skip_serializing_if = "Vec::is_empty")]
+    #[serde(
+        default,
+        rename = "user",
+        skip_serializing_if = "Vec::is_empty",
+        deserialize_with = "accounts"
+    )]
     pub users: Vec<User>,
 }
 
@@ -34,6 +40,21 @@ pub struct User {
     pub name: String,
     /// Its password.
     pub password: String,
+    /// What it may do.
+    #[serde(default)]
+    pub role: Role,
+}
+
+/// What a user may do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// Browse, read and subscribe, like an anonymous user.
+    #[default]
+    ReadOnly,
+    /// Also call the CUC's methods, and write the values that an agent publishes.
+    Engineer,
 }
 
 impl fmt::Debug for User {
@@ -49,7 +70,8 @@ impl ServerSettings {
         Pki::open_or_create(&self.pki, name, &self.reachable_at())
     }
 
-    pub(super) fn reachable_at(&self) -> Vec<String> {
+    /// The hosts that a new certificate names.
+    pub fn reachable_at(&self) -> Vec<String> {
         let address = self.listen.ip();
         if !self.hosts.is_empty() {
             self.hosts.clone()
@@ -63,4 +85,16 @@ impl ServerSettings {
             vec![address.to_string()]
         }
     }
+}
+
+fn accounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<User>, D::Error> {
+    let users = Vec::<User>::deserialize(from)?;
+    for (index, User { name, password, .. }) in users.iter().enumerate() {
+        if users[..index].iter().any(|it| it.name == *name) {
+            return Err(D::Error::custom(format!("there are two users {name}")));
+        } else if password.is_empty() {
+            return Err(D::Error::custom(format!("{name} has an empty password")));
+        }
+    }
+    Ok(users)
 }

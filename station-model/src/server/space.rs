@@ -1,16 +1,18 @@
 //! Turns the tables of types and objects into nodes.
 
 use opcua::server::address_space::{
-    AddressSpace, MethodBuilder, ObjectBuilder, ObjectTypeBuilder, VariableBuilder,
+    AddressSpace, EventNotifier, MethodBuilder, ObjectBuilder, ObjectTypeBuilder, VariableBuilder,
 };
 use opcua::types::{
-    Argument, NodeId, ObjectId, ObjectTypeId, QualifiedName, ReferenceTypeId, VariableTypeId,
-    Variant,
+    Argument, DataTypeId, EUInformation, ExtensionObject, NodeId, ObjectId, ObjectTypeId,
+    QualifiedName, ReferenceTypeId, VariableTypeId, Variant,
 };
 
 use crate::nodes::{Field, Folder, Method, Object, ObjectType};
 
 const SCALAR: i32 = -1;
+const UNITS: &str = "EngineeringUnits";
+const VALUES: &str = "Values";
 
 /// Tactus's namespace within one server's address space.
 pub(super) struct Space<'a> {
@@ -32,10 +34,26 @@ impl Space<'_> {
         }
     }
 
+    pub fn add_event_type(&mut self, event_type: &ObjectType) {
+        let name = event_type.name;
+        ObjectTypeBuilder::new(&self.id(name), self.name(name), name)
+            .description(event_type.description)
+            .subtype_of(ObjectTypeId::BaseEventType)
+            .insert(self.nodes);
+        for field in event_type.all_fields() {
+            self.variable(name, field)
+                .has_type_definition(VariableTypeId::PropertyType)
+                .has_modelling_rule(ObjectId::ModellingRule_Mandatory)
+                .property_of(self.id(name))
+                .insert(self.nodes);
+        }
+    }
+
     pub fn add_folder(&mut self, name: &str) {
         ObjectBuilder::new(&self.id(name), self.name(name), name)
             .is_folder()
             .organized_by(ObjectId::ObjectsFolder)
+            .event_notifier(EventNotifier::SUBSCRIBE_TO_EVENTS)
             .insert(self.nodes);
     }
 
@@ -52,12 +70,36 @@ impl Space<'_> {
         self.add_members(&path, object.object_type, |field| {
             object.value(field).clone()
         });
+        let values = self.id(&member(&path, VALUES));
+        if !object.more.is_empty() {
+            ObjectBuilder::new(&values, self.name(VALUES), VALUES)
+                .is_folder()
+                .component_of(self.id(&path))
+                .insert(self.nodes);
+        }
+        for variable in &object.more {
+            let (id, name) = (self.id(&member(&path, &variable.path())), &*variable.name);
+            let node = VariableBuilder::new(&id, self.name(name), name)
+                .data_type(variable.data_type)
+                .value(variable.value.clone())
+                .has_type_definition(VariableTypeId::BaseDataVariableType)
+                .organized_by(values.clone());
+            if variable.is_writable {
+                node.writable()
+            } else {
+                node
+            }
+            .insert(self.nodes);
+        }
     }
 
     pub fn remove_object(&mut self, object: &Object) {
         let path = object.folder.path(&object.key);
-        let fields = object.object_type.all_fields();
-        let mut paths: Vec<_> = fields.map(|field| member(&path, field.name)).collect();
+        let mut paths: Vec<_> =
+            (object.variables().map(|(name, _)| member(&path, &name))).collect();
+        let rates = object.object_type.all_fields().filter(|it| it.is_rate);
+        paths.extend(rates.map(|it| member(&member(&path, it.name), UNITS)));
+        paths.push(member(&path, VALUES));
         for method in object.object_type.methods {
             let method = member(&path, method.name);
             paths.extend(["InputArguments", "OutputArguments"].map(|name| member(&method, name)));
@@ -84,25 +126,52 @@ impl Space<'_> {
         }
         let mut members = Vec::new();
         for field in object_type.all_fields() {
-            let id = self.id(&member(owner, field.name));
-            let mut variable =
-                VariableBuilder::new(&id, field.browse_name(self.namespace), field.name)
-                    .description(field.description)
-                    .data_type(field.data_type)
-                    .value_rank(value_rank(field));
-            if !field.dimensions.is_empty() {
-                variable = variable.array_dimensions(field.dimensions);
-            }
-            variable
+            let path = member(owner, field.name);
+            let kind = match field.is_rate {
+                true => VariableTypeId::AnalogUnitType,
+                false => VariableTypeId::BaseDataVariableType,
+            };
+            self.variable(owner, field)
                 .value(value(field))
-                .has_type_definition(VariableTypeId::BaseDataVariableType)
+                .has_type_definition(kind)
                 .component_of(owner_id.clone())
                 .insert(self.nodes);
-            members.push(id);
+            if field.is_rate {
+                self.add_bits_per_second(&path);
+            }
+            members.push(self.id(&path));
         }
         let methods = object_type.methods.iter();
         members.extend(methods.map(|method| self.add_method(owner, method)));
         members
+    }
+
+    fn variable(&self, owner: &str, field: &Field) -> VariableBuilder {
+        let id = self.id(&member(owner, field.name));
+        let variable = VariableBuilder::new(&id, field.browse_name(self.namespace), field.name)
+            .description(field.description)
+            .data_type(field.data_type)
+            .value_rank(value_rank(field));
+        match field.dimensions {
+            [] => variable,
+            dimensions => variable.array_dimensions(dimensions),
+        }
+    }
+
+    fn add_bits_per_second(&mut self, variable: &str) {
+        let unit = EUInformation {
+            namespace_uri: "http://www.opcfoundation.org/UA/units/un/cefact".into(),
+            // Part 8 packs the letters of UN/CEFACT's code into a number.
+            unit_id: i32::from_be_bytes(*b"\0B10"),
+            display_name: "bit/s".into(),
+            description: "bit per second".into(),
+        };
+        VariableBuilder::new(&self.id(&member(variable, UNITS)), UNITS, UNITS)
+            .data_type(DataTypeId::EUInformation)
+            .value(ExtensionObject::from_message(unit))
+            .has_type_definition(VariableTypeId::PropertyType)
+            .property_of(self.id(variable))
+            .insert(self.nodes);
     }
 
     fn add_method(&mut self, owner: &str, method: &Method) -> NodeId {

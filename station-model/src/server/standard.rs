@@ -50,7 +50,7 @@ impl InMemoryNodeManagerImplBuilder for Standard {
 
 /// What can be browsed from the root, with the types that any of it or the model is of.
 fn used(all: &AddressSpace, model: &Model) -> HashSet<NodeId> {
-    let interfaces = model.types.iter().flat_map(|it| it.interfaces);
+    let interfaces = model.all_types().flat_map(|it| it.interfaces);
     let types = interfaces.chain(&[ObjectTypeId::BaseEventType]);
     let mut waiting: Vec<NodeId> = types.map(|&id| id.into()).collect();
     waiting.push(ObjectId::RootFolder.into());

@@ -4,6 +4,7 @@
 mod discovery;
 mod harness;
 mod judge;
+mod pubsub;
 mod upsets;
 mod windows;
 
@@ -17,36 +18,42 @@ use crate::harness::{agent, eventually, tactus};
 #[test]
 fn frames_arrive_in_their_windows() {
     let python = need!(python());
-    in_lab(None, |lab| {
+    let cases = |lab: &Lab, _: &Path| {
         windows::a_thousand_frames_keep_their_windows_and_ptp_its_sync(lab);
         windows::the_example_talker_hits_its_window(lab, &python);
         windows::the_same_check_fails_without_the_gates_or_with_shifted_ones(lab);
         windows::launch_times_keep_the_same_windows_and_leave_ptp_alone(lab);
-    });
+    };
+    in_lab(None, cases, |_| ());
 }
 
 #[test]
 fn streams_ride_out_changes_and_show_a_lost_clock() {
-    in_lab(Some(need!(Lldpd::find())), |lab| {
+    let (python, lldpd) = (need!(python()), need!(Lldpd::find()));
+    let cases = |lab: &Lab, state: &Path| {
         assert!(
             lab.log("sw1", "lldpd")
                 .contains("system name set to new value sw1")
         );
         discovery::real_lldp_rebuilds_the_plant(lab);
+        pubsub::published_values_arrive_in_their_windows(lab, state);
         upsets::a_stream_that_comes_and_goes_costs_the_others_no_frame(lab);
         upsets::stopping_ptp4l_degrades_the_streams(lab);
         upsets::frames_flow_while_the_daemons_are_away(lab);
+    };
+    in_lab(Some(lldpd), cases, |printed| {
+        pubsub::asyncua_reads_the_frames(&python, printed)
     });
 }
 
-fn in_lab(lldpd: Option<Lldpd>, cases: impl FnOnce(&Lab)) {
+fn in_lab(lldpd: Option<Lldpd>, cases: impl FnOnce(&Lab, &Path), judge: impl FnOnce(&str)) {
     for name in ["curl", "ping", "ptp4l", "pmc", "tcpdump"] {
         need!(program(name));
     }
     let prepare = |state: &Path| {
         output_of(tactus().args(["lab", "--prepare", "--state"]).arg(state));
     };
-    on_virtual_time(prepare, |state| {
+    let body = |state: &Path| {
         lldpd.iter().for_each(Lldpd::install_in_guest);
         output_of(agent().args(["clock", "set-tai-offset"]));
         let mut lab = Lab::start(state);
@@ -55,7 +62,7 @@ fn in_lab(lldpd: Option<Lldpd>, cases: impl FnOnce(&Lab)) {
             said.contains("Every frame that was sent arrived in its window"),
             "{said}"
         );
-        cases(&lab);
+        cases(&lab, state);
 
         lab.process.stop("INT");
         assert_eq!(shell("ip netns list"), "");
@@ -69,5 +76,6 @@ fn in_lab(lldpd: Option<Lldpd>, cases: impl FnOnce(&Lab)) {
             }
             _ => Ok(()),
         });
-    });
+    };
+    on_virtual_time(prepare, body, judge);
 }

@@ -6,7 +6,6 @@ use uni_model::{Failure, FailureCode, Nanos};
 use super::cnc;
 use super::world::{A, B, C, World, id};
 use crate::StreamState::{Configuring, Degraded, Failed, Planning, Ready, Refused};
-use crate::decide::decide;
 
 #[test]
 fn a_refusal_reaches_both_ends_and_is_retried_when_room_is_made() {
@@ -18,7 +17,7 @@ fn a_refusal_reaches_both_ends_and_is_retried_when_room_is_made() {
     assert_eq!(world.states(), [Ready, Refused]);
     assert_eq!(world.reports[1].reason, "sw:p1 is full");
 
-    world.retry = true;
+    world.wait(world.timing.retry_interval);
     assert_eq!(world.settle(), ["compute [2]"]);
 
     world.unfit.clear();
@@ -56,7 +55,7 @@ fn a_new_gate_list_or_offset_goes_straight_to_the_talker() {
     cnc::set_cycle(world.held.get_mut(&id(1)).unwrap(), Nanos::from_millis(2));
     assert_eq!(
         (&*world.pass(), world.states()),
-        ("a +1", vec![Configuring])
+        ("a +1", vec![Ready])
     );
     let gates = world.stations[A].configuration.schedules["eth0"]
         .gates
@@ -112,15 +111,18 @@ fn an_offset_is_never_handed_out_without_its_gate_list() {
 fn a_request_that_the_cnc_will_not_store_is_sent_again_only_once_it_changes() {
     let mut world = World::running(&[B]);
     world.held.clear();
-    let request = decide(&world.views, &world.held, &world.rejected, false)
-        .submit
-        .remove(0);
-    let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, "another CUC has it");
-    world.rejected.insert(id(1), (request, failure));
+    world.objection = Some(Failure::proved(
+        FailureCode::STREAM_ID_IN_USE,
+        "another CUC has it",
+    ));
     assert_eq!(
         (world.settle(), world.states()),
-        (vec!["a !1, b !1".into()], vec![Refused])
+        (
+            vec!["a, b, put 1".into(), "a !1, b !1".into()],
+            vec![Refused]
+        )
     );
+    world.objection = None;
     world.listen(C, 1);
     assert_eq!(world.pass(), "a, b, put 1, compute [1]");
     assert_eq!(world.states(), [Planning]);

@@ -14,6 +14,8 @@ use crate::decide::Held;
 /// A changed request keeps the reservation of the earlier one.
 pub fn store(held: &mut Held, mut stream: Stream) {
     if let Some(old) = held.remove(&stream.stream_id) {
+        stream.stream_status = Some(StreamStatus::Modified);
+        stream.talker.accumulated_latency = old.talker.accumulated_latency;
         stream.outcome.reservation = old.outcome.reservation;
         stream.talker.interface_configuration = old.talker.interface_configuration;
         for listener in &mut stream.listener {
@@ -31,7 +33,7 @@ pub fn compute(held: &mut Held, batch: &[StreamId], unfit: &BTreeSet<StreamId>) 
         if unfit.contains(id) {
             refuse(stream, FailureCode::BANDWIDTH);
         } else {
-            admit(stream, 100, u32::from(id.unique) * 1_000);
+            admit(stream, 100, u32::from(id.unique & 0xff) * 1_000);
         }
     }
 }
@@ -48,6 +50,7 @@ pub fn refuse(stream: &mut Stream, code: FailureCode) {
 pub fn admit(stream: &mut Stream, vlan: u16, offset: u32) {
     let talker = &mut stream.talker;
     talker.interface_configuration = given(&talker.end_station_interfaces[0], vlan, Some(offset));
+    talker.accumulated_latency = Some(offset + 20_000);
     for listener in &mut stream.listener {
         listener.interface_configuration = given(&listener.end_station_interfaces[0], vlan, None);
     }

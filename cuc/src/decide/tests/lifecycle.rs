@@ -1,9 +1,10 @@
 //! Stations come, go and fall silent.
 
-use uni_model::FailureCode;
+use uni_model::{FailureCode, Nanos};
 
 use super::world::{A, B, C, World, id};
 use crate::StreamState::{Configuring, Planning, Ready, Refused, Removing, Waiting};
+use crate::registry::Edit;
 
 #[test]
 fn streams_go_in_one_batch_and_listeners_are_set_up_before_their_talker() {
@@ -139,11 +140,16 @@ fn two_new_talkers_with_one_id_are_both_refused() {
 
 #[test]
 fn any_order_of_events_settles_on_the_declared_streams() {
-    for seed in 0..200 {
+    for seed in 0..500 {
         let (mut random, mut world) = (fastrand::Rng::with_seed(seed), World::new());
-        for _ in 0..60 {
+        world.is_augmented = seed % 2 == 0;
+        for _ in 0..80 {
             let (station, stream) = (random.usize(..3), random.u16(..3));
-            match random.u8(..8) {
+            let (name, other) = (
+                format!("new{stream}"),
+                ["a", "b", "c", "0A-00-00-00-00-01"][random.usize(..4)],
+            );
+            match random.u8(..16) {
                 0 => world.leave(station, stream),
                 1 | 2 => {
                     world.leave(station, stream);
@@ -155,12 +161,14 @@ fn any_order_of_events_settles_on_the_declared_streams() {
                 }
                 3 => world.restart_cuc(),
                 4 if !world.down.remove(&station) => drop(world.down.insert(station)),
+                5 => _ = world.add(&name, ["a", "b", "c"][station], &[other]),
+                6 => _ = world.edit(Edit::Remove(name)),
+                7 if seed % 3 != 0 => world.wait(Nanos::from_millis(random.u32(..40_000))),
                 _ => drop(world.pass()),
             }
-            let sent = world
-                .stations
-                .iter()
-                .flat_map(|station| &station.configuration.talkers);
+            // Only a talker that has been silent for its whole grace may be left sending.
+            let sent = (world.stations.iter().filter(|_| seed % 3 == 0))
+                .flat_map(|it| &it.configuration.talkers);
             for (id, _) in sent.filter(|(_, answer)| answer.assignment.is_some()) {
                 assert!(
                     world.held.contains_key(id),
@@ -170,6 +178,8 @@ fn any_order_of_events_settles_on_the_declared_streams() {
         }
         world.down.clear();
         world.settle();
+        let added = (world.stations.iter()).flat_map(|it| &it.configuration.added.talkers);
+        assert_eq!(added.count(), world.registry.talkers.len(), "seed {seed}");
         for report in &world.reports {
             let listeners = report.talker.as_ref().map_or(0, |_| report.listeners.len());
             let held = world

@@ -2,14 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
-use station_model::{Endpoint, Listener, State, Station, Talker};
+use station_model::{Configuration, Endpoint, Limits, Listener, Port, State, Station, Talker};
 use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Nanos, StreamId};
+use uni_model::{Failure, MacAddress, Nanos, StreamId};
 
 use super::cnc;
-use crate::decide::{Held, Order, Rejected, StationView, decide};
-use crate::{StreamReport, StreamState};
+use crate::decide::{self, Held, Lifecycle, Network};
+use crate::registry::{Edit, Needs, Registry};
+use crate::stations::StationView;
+use crate::{Snapshot, StationKind, StationState, StreamReport, StreamState, Timing};
 
 pub const A: usize = 0;
 pub const B: usize = 1;
@@ -21,28 +24,60 @@ pub fn id(unique: u16) -> StreamId {
     StreamId { mac, unique }
 }
 
-#[derive(Default)]
 pub struct World {
     pub stations: [Station; 3],
     /// What the CUC knows. A station that is `down` stays as it was last seen.
     pub views: [StationView; 3],
     pub down: BTreeSet<usize>,
+    /// These stations cannot install what they are given.
+    pub broken: BTreeSet<usize>,
     pub held: Held,
-    pub rejected: Rejected,
+    pub is_augmented: bool,
     /// The CNC refuses to compute these.
     pub unfit: BTreeSet<StreamId>,
-    pub retry: bool,
+    /// It refuses to store any request, with this.
+    pub objection: Option<Failure>,
+    pub registry: Registry,
+    pub timing: Timing,
+    pub now: Duration,
+    pub lifecycle: Lifecycle,
     pub reports: Vec<StreamReport>,
 }
 
 impl World {
     pub fn new() -> Self {
-        let mut world = Self::default();
-        for (station, name) in world.stations.iter_mut().zip(NAMES) {
-            station.name = name.to_owned();
-            station.mac_addresses = vec![MacAddress::new([2, 0, 0, 0, 0, name.as_bytes()[0]])];
+        let station = |name: &str| {
+            let mac_address = MacAddress::new([2, 0, 0, 0, 0, name.as_bytes()[0]]);
+            let port = Port::new(InterfaceId {
+                mac_address,
+                interface_name: "eth0".into(),
+            });
+            Station {
+                name: name.into(),
+                ports: vec![port],
+                ..Station::default()
+            }
+        };
+        let timing = Timing {
+            gathering: Nanos::ZERO,
+            retry_interval: Nanos::from_millis(600_000),
+            ..Timing::default()
+        };
+        Self {
+            stations: NAMES.map(station),
+            views: NAMES.map(StationView::new),
+            down: BTreeSet::new(),
+            broken: BTreeSet::new(),
+            held: Held::new(),
+            is_augmented: true,
+            unfit: BTreeSet::new(),
+            objection: None,
+            registry: Registry::default(),
+            timing,
+            now: Duration::ZERO,
+            lifecycle: Lifecycle::new(timing, Limits::default()),
+            reports: Vec::new(),
         }
-        world
     }
 
     /// Stream 1 runs from a to these listeners.
@@ -57,15 +92,26 @@ impl World {
         world
     }
 
-    pub fn talk(&mut self, station: usize, stream: u16) {
-        let talker = Talker::new("s", id(stream), Nanos::from_millis(1), 100);
-        let end = self.end(station, talker);
-        self.stations[station].talkers.push(end);
+    pub fn talk(&mut self, station: usize, stream: u16) -> &mut Talker {
+        let talker = Talker::new(
+            &format!("s{stream}"),
+            id(stream),
+            Nanos::from_millis(1),
+            100,
+        );
+        let station = &mut self.stations[station];
+        &mut station
+            .talkers
+            .push_mut(end(station.ports[0].id.clone(), talker))
+            .declaration
     }
 
     pub fn listen(&mut self, station: usize, stream: u16) {
-        let end = self.end(station, Listener::new("s", id(stream)));
-        self.stations[station].listeners.push(end);
+        let station = &mut self.stations[station];
+        (station.listeners).push(end(
+            station.ports[0].id.clone(),
+            Listener::new(&format!("s{stream}"), id(stream)),
+        ));
     }
 
     /// Restarts a station without its ends of a stream.
@@ -75,10 +121,53 @@ impl World {
         station.listeners.retain(|end| end.declaration.id != id);
         station.configuration.talkers.remove(&id);
         station.configuration.listeners.remove(&id);
+        station
+            .configuration
+            .added
+            .listeners
+            .retain(|it| it.id != id);
+    }
+
+    /// What an engineer's method does.
+    pub fn edit(&mut self, edit: Edit) -> Result<StreamId, String> {
+        let stations = self.views.iter().map(|it| it.report.clone()).collect();
+        let known = Snapshot {
+            stations,
+            streams: Some(self.reports.clone()),
+            cnc_problem: None,
+        };
+        let id;
+        (self.registry, id) = self.registry.edited(&edit, &known)?;
+        Ok(id)
+    }
+
+    pub fn add(
+        &mut self,
+        name: &str,
+        talker: &str,
+        listeners: &[&str],
+    ) -> Result<StreamId, String> {
+        let needs = Needs {
+            interval: "1 ms".into(),
+            max_frame_size: 100,
+            ..Needs::default()
+        };
+        let listeners = listeners.iter().map(|it| it.to_string()).collect();
+        self.edit(Edit::Add {
+            name: name.into(),
+            talker: talker.into(),
+            listeners,
+            needs,
+        })
     }
 
     pub fn restart_cuc(&mut self) {
-        self.views = Default::default();
+        self.views = NAMES.map(StationView::new);
+        self.lifecycle = Lifecycle::new(self.timing, Limits::default());
+    }
+
+    pub fn wait(&mut self, time: Nanos) {
+        self.now += Duration::from(time);
     }
 
     pub fn states(&self) -> Vec<StreamState> {
@@ -94,57 +183,119 @@ impl World {
     }
 
     pub fn pass(&mut self) -> String {
-        for (place, view) in self.views.iter_mut().enumerate() {
-            view.connected = !self.down.contains(&place);
-            if view.connected {
-                view.station = Some(Arc::new(self.stations[place].clone()));
+        for (place, (view, station)) in self.views.iter_mut().zip(&self.stations).enumerate() {
+            view.report.state = StationState::Disconnected;
+            if !self.down.contains(&place) {
+                (view.report.state, view.report.kind) =
+                    (StationState::Connected, Some(StationKind::Agent));
+                (view.report.name, view.report.interfaces) = (
+                    Some(station.name.clone()),
+                    vec![station.ports[0].id.clone()],
+                );
+                (view.station, view.addresses) = (
+                    Some(Arc::new(station.clone())),
+                    station.addresses().collect(),
+                );
             }
         }
-        let retry = std::mem::take(&mut self.retry);
-        let decision = decide(&self.views, &self.held, &self.rejected, retry);
+        let network = Network {
+            streams: self.held.clone(),
+            is_augmented: self.is_augmented,
+        };
+        let world = decide::World {
+            stations: &self.views,
+            registry: &self.registry,
+            network: &network,
+        };
+        let mut decision = self.lifecycle.step(self.now, &world);
         self.reports = decision.reports;
         let mut writes = Vec::new();
-        for (station, order) in self.stations.iter_mut().zip(decision.orders) {
-            writes.extend(order.map(|order| obey(station, order)));
+        for (place, station) in self.stations.iter_mut().enumerate() {
+            let order = decision.orders.remove(&station.name);
+            writes.extend(
+                order.map(|it| obey(station, it.configuration, self.broken.contains(&place))),
+            );
         }
         for id in decision.remove {
             self.held.remove(&id);
-            writes.push(format!("remove {}", id.unique));
+            writes.push(format!("remove {}", number(id)));
         }
         let mut batch = decision.compute;
         for stream in decision.submit {
-            batch.push(stream.stream_id);
-            writes.push(format!("put {}", stream.stream_id.unique));
-            cnc::store(&mut self.held, stream);
+            writes.push(format!("put {}", number(stream.stream_id)));
+            self.lifecycle
+                .submitted(self.now, stream.clone(), self.objection.clone());
+            if self.objection.is_none() {
+                batch.push(stream.stream_id);
+                cnc::store(&mut self.held, stream);
+            }
         }
         cnc::compute(&mut self.held, &batch, &self.unfit);
+        if !self.is_augmented {
+            (self.held.values_mut()).for_each(|it| it.outcome = Default::default());
+        }
         if !batch.is_empty() {
-            let batch: Vec<_> = batch.iter().map(|id| id.unique).collect();
-            writes.push(format!("compute {batch:?}"));
+            writes.push(format!(
+                "compute {:?}",
+                Vec::from_iter(batch.into_iter().map(number))
+            ));
         }
         writes.join(", ")
     }
+}
 
-    fn end<D>(&self, station: usize, declaration: D) -> Endpoint<D> {
-        let interface = InterfaceId {
-            mac_address: self.stations[station].mac_addresses[0],
-            interface_name: "eth0".to_owned(),
-        };
-        Endpoint {
-            declaration,
-            interface,
-            state: State::Ready,
-        }
+/// The registry's streams show as 101 and up.
+fn number(id: StreamId) -> u16 {
+    id.unique
+        .checked_sub(0x8000)
+        .map_or(id.unique, |it| it + 100)
+}
+
+fn end<D>(interface: InterfaceId, declaration: D) -> Endpoint<D> {
+    Endpoint {
+        state: State::Ready,
+        ..Endpoint::new(declaration, interface)
     }
 }
 
 /// Takes an order, and logs it as the station's name with `+N` for each assignment and `!N` for each refusal.
-fn obey(station: &mut Station, Order { configuration, .. }: Order) -> String {
+fn obey(station: &mut Station, configuration: Configuration, is_broken: bool) -> String {
     let mut line = station.name.clone();
     for (id, answer) in configuration.talkers.iter().chain(&configuration.listeners) {
-        line.extend(answer.assignment.map(|_| format!(" +{}", id.unique)));
-        line.extend(answer.refusal.as_ref().map(|_| format!(" !{}", id.unique)));
+        line.extend(answer.assignment.map(|_| format!(" +{}", number(*id))));
+        line.extend(
+            answer
+                .refusal
+                .as_ref()
+                .map(|_| format!(" !{}", number(*id))),
+        );
     }
+    let (old, new, port) = (
+        &station.configuration.added,
+        &configuration.added,
+        &station.ports[0].id,
+    );
+    station
+        .talkers
+        .retain(|it| !old.talkers.contains(&it.declaration));
+    station
+        .listeners
+        .retain(|it| !old.listeners.contains(&it.declaration));
+    station
+        .talkers
+        .extend(new.talkers.iter().map(|it| end(port.clone(), it.clone())));
+    station
+        .listeners
+        .extend(new.listeners.iter().map(|it| end(port.clone(), it.clone())));
+    let states = (station.talkers.iter_mut().map(|it| &mut it.state))
+        .chain(station.listeners.iter_mut().map(|it| &mut it.state));
+    states.for_each(|it| {
+        *it = if is_broken {
+            State::Error("eth0: no taprio".into())
+        } else {
+            State::Ready
+        }
+    });
     station.configuration = configuration;
     line
 }

@@ -1,0 +1,184 @@
+//! What an answer of the CNC must satisfy before a station gets it, and whether the station then copes.
+
+use station_model::{Answer, Assignment, Limits, State, Talker};
+use uni_model::uni::Kind;
+use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
+
+use super::answers::Answers;
+use super::gates;
+use super::intent::Case;
+use super::pairing::{End, Objection};
+use super::status::{self, Verdict};
+
+/// A stream, and the address of one of its ends.
+pub(super) type EndKey = (StreamId, MacAddress);
+
+/// A reason to leave an end out of its stream.
+pub(super) struct Trouble {
+    pub key: EndKey,
+    pub objection: Objection,
+    /// What the talker asked for. Anything else is worth another try.
+    pub needs: Talker,
+}
+
+impl Trouble {
+    pub fn misfit<D>(end: &End<D>, needs: &Talker, failure: Failure) -> Self {
+        Self {
+            key: (needs.id, end.interface.mac_address),
+            objection: Objection {
+                failure,
+                is_fault: false,
+            },
+            needs: needs.clone(),
+        }
+    }
+}
+
+/// What the standard UNI can neither carry nor show to have been met.
+pub(super) fn beyond_the_standard(talker: &Talker) -> Option<Objection> {
+    let wishes = [
+        ("max-jitter", talker.max_jitter.is_some()),
+        ("modes", !talker.modes.is_empty()),
+        ("route", !talker.route.is_empty()),
+        ("after", talker.after.is_some()),
+        ("a best-effort stream", talker.kind == Kind::BestEffort),
+    ];
+    let (wish, _) = wishes.into_iter().find(|(_, is_asked)| *is_asked)?;
+    Some(Objection::unsupported(format!(
+        "the CNC lacks the module tactus-uni, so it cannot be asked for {wish}"
+    )))
+}
+
+pub(super) fn misfits(case: &Case, verdict: &Verdict, usual: Limits) -> Vec<Trouble> {
+    let Some(talker) = case.talker.filter(|_| *verdict == Verdict::Admitted) else {
+        return Vec::new();
+    };
+    let (needs, given) = (
+        talker.declaration,
+        status::for_talker(case, talker.interface),
+    );
+    let own = given.and_then(|given| {
+        header_misfit(talker, &given).or_else(|| promise_misfit(case, &given, usual))
+    });
+    let listeners = case
+        .ends
+        .listeners
+        .iter()
+        .filter(|it| it.objection.is_none());
+    let listeners = listeners.filter_map(|end| {
+        let failure = header_misfit(end, &status::for_listener(case, end.interface)?)?;
+        Some(Trouble::misfit(end, needs, failure))
+    });
+    (own.map(|it| Trouble::misfit(talker, needs, it))
+        .into_iter()
+        .chain(listeners))
+    .collect()
+}
+
+fn header_misfit<D>(end: &End<D>, given: &Assignment) -> Option<Failure> {
+    let (to, tag) = (end.headers.destination.stated(), end.headers.tag.stated());
+    let reason = match (to, tag) {
+        (Some(own), _) if own != given.destination => format!(
+            "the destination {own}, and the stream has {}",
+            given.destination
+        ),
+        (_, Some((vlan, pcp))) if (vlan, pcp) != (given.vlan, given.priority) => {
+            format!(
+                "VLAN {vlan} with priority {pcp}, and the stream has {} with {}",
+                given.vlan, given.priority
+            )
+        }
+        _ => return None,
+    };
+    Some(Failure::proved(
+        FailureCode::NO_STREAM_TRANSFORMATION,
+        format!("{} is fixed to {reason}", end.station),
+    ))
+}
+
+/// A CNC with `tactus-uni` has been asked for all of this, and its verifier has checked it.
+fn promise_misfit(case: &Case, given: &Assignment, usual: Limits) -> Option<Failure> {
+    let needs = case.talker.filter(|_| !case.is_augmented)?.declaration;
+    if let Some(asked) = needs.priority.filter(|it| *it != given.priority) {
+        let reason = format!(
+            "the CNC gave priority {}, and the stream must have {asked}",
+            given.priority
+        );
+        return Some(Failure::unproved(FailureCode::PRIORITY_MISMATCH, reason));
+    }
+    let limit = transit_limit(
+        needs,
+        case.ends
+            .listeners
+            .iter()
+            .any(|it| it.declaration.max_latency.is_some()),
+    )?;
+    let reason = match transit(case, given, usual) {
+        Some(transit) if transit <= limit => return None,
+        Some(transit) => {
+            format!("the CNC's answer allows a transit of {transit}, over the limit of {limit}")
+        }
+        None => format!("the CNC gave no accumulated-latency to check the transit of {limit} by"),
+    };
+    let is_guessed = (case.ends.listeners.iter()).any(|it| it.limits().or(usual).speed.is_none());
+    let hint = if is_guessed {
+        "; a listener tells no speed, so set limits.speed if it is over 100 Mbit/s"
+    } else {
+        ""
+    };
+    Some(Failure::unproved(
+        FailureCode::MAX_LATENCY_EXCEEDED,
+        reason + hint,
+    ))
+}
+
+/// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
+pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option<Nanos> {
+    let has_limit = listener_has_limit || talker.max_latency.is_some();
+    let usual = (!has_limit && talker.kind == Kind::Scheduled).then_some(talker.interval);
+    talker.max_transit.map(Nanos::from).or(usual)
+}
+
+/// The UNI's latency ends at the first bit of the last frame, and starts with the interval.
+pub(super) fn transit(case: &Case, given: &Assignment, usual: Limits) -> Option<Nanos> {
+    let size = case.talker?.declaration.max_frame_size;
+    let listeners = case.ends.listeners.iter();
+    let last_frame = listeners
+        .map(|it| gates::frame_time(size, it.limits().or(usual)))
+        .max();
+    let first_bit = given
+        .latency?
+        .get()
+        .saturating_sub(given.offset.unwrap_or_default().get());
+    Nanos::from(first_bit).checked_add(last_frame.unwrap_or_default())
+}
+
+pub(super) fn faults(case: &Case, answers: &Answers) -> Vec<Trouble> {
+    let Some(talker) = case.talker else {
+        return Vec::new();
+    };
+    let listeners = case.ends.listeners.iter().zip(&answers.listeners);
+    let listeners = listeners.filter_map(|(end, answer)| fault(end, answer, talker.declaration));
+    (fault(talker, &answers.talker, talker.declaration)
+        .into_iter()
+        .chain(listeners))
+    .collect()
+}
+
+fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Trouble> {
+    let view = end
+        .view
+        .filter(|it| it.is_connected() && answer.assignment.is_some())?;
+    let cause = match (end.assignment(), end.state) {
+        (Some(_), State::Error(cause)) => cause,
+        (Some(_), _) => return None,
+        (None, _) => view.report.problem.as_ref()?,
+    };
+    let failure = Failure::unproved(
+        FailureCode::EGRESS_NOT_CAPABLE,
+        format!("{}: {cause}", end.station),
+    );
+    let mut trouble = Trouble::misfit(end, needs, failure);
+    trouble.objection.is_fault = true;
+    Some(trouble)
+}

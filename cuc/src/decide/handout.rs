@@ -1,0 +1,147 @@
+//! Each station's whole configuration, gathered from the answers to its streams.
+
+use std::collections::BTreeMap;
+
+use station_model::{Answer, Assignment, Configuration, Limits, Schedule, Talker};
+use uni_model::{Failure, FailureCode};
+
+use super::answers::Answers;
+use super::checks::Trouble;
+use super::gates;
+use super::intent::Case;
+use super::pairing::{End, Home};
+use super::status::{self, Verdict};
+use crate::stations::{Order, StationView};
+
+#[derive(Default)]
+pub(super) struct Handout<'a> {
+    configurations: BTreeMap<Home, Configuration>,
+    /// By interface: the talkers whose gate list the CUC must build, each as it is to run.
+    ungated: BTreeMap<(Home, &'a str), Vec<Sender<'a>>>,
+}
+
+type Sender<'a> = (&'a End<'a, Talker>, &'a Talker, Assignment);
+
+impl<'a> Handout<'a> {
+    pub fn add(&mut self, case: &Case<'a>, verdict: &Verdict, answers: &Answers) {
+        if let Some(end) = case.talker {
+            self.add_talker(case, end, verdict, &answers.talker);
+        }
+        let refused = Answer {
+            refusal: case.conflict(),
+            ..Answer::default()
+        };
+        for (end, answer) in
+            (case.rivals.iter()).filter_map(|end| Some((end, end.deliverable(&refused)?)))
+        {
+            self.configurations
+                .entry(end.home)
+                .or_default()
+                .talkers
+                .insert(case.id, answer);
+        }
+        for (end, answer) in case.ends.listeners.iter().zip(&answers.listeners) {
+            if let Some(answer) = end.deliverable(answer) {
+                let configuration = self.configurations.entry(end.home).or_default();
+                configuration.listeners.insert(case.id, answer);
+                (configuration.added.listeners)
+                    .extend(end.is_added.then(|| end.declaration.clone()));
+            }
+        }
+    }
+
+    fn add_talker(
+        &mut self,
+        case: &Case<'a>,
+        end: &'a End<'a, Talker>,
+        verdict: &Verdict,
+        answer: &Answer,
+    ) {
+        let Some(answer) = end.deliverable(answer) else {
+            return;
+        };
+        let configuration = self.configurations.entry(end.home).or_default();
+        let needs = if *verdict == Verdict::Admitted {
+            end.declaration
+        } else {
+            end.running
+        };
+        let interface = &end.interface.interface_name;
+        configuration
+            .added
+            .talkers
+            .extend(end.is_added.then(|| needs.clone()));
+        match answer.assignment {
+            Some(_) if case.is_augmented => (configuration.schedules)
+                .extend(status::verified_schedule(case).map(|it| (interface.clone(), it))),
+            Some(given) => self
+                .ungated
+                .entry((end.home, interface))
+                .or_default()
+                .push((end, needs, given)),
+            None => {}
+        }
+        configuration.talkers.insert(case.id, answer);
+    }
+
+    /// Returns the talkers that do not fit. Those that run already have the first claim.
+    pub fn build_gates(&mut self, usual: Limits) -> Vec<Trouble> {
+        let mut misfits = Vec::new();
+        for ((home, interface), mut senders) in std::mem::take(&mut self.ungated) {
+            senders
+                .sort_by_key(|(end, needs, _)| end.assignment().is_none() || end.running != *needs);
+            let limits = senders
+                .first()
+                .map(|it| it.0.limits())
+                .unwrap_or_default()
+                .or(usual);
+            let streams: Vec<_> = senders
+                .iter()
+                .map(|(_, needs, given)| (*needs, *given))
+                .collect();
+            if let Ok(schedule) = gates::schedule(&streams, limits) {
+                let configuration = self.configurations.entry(home).or_default();
+                configuration
+                    .schedules
+                    .insert(interface.to_owned(), schedule);
+                continue;
+            }
+            let mut fitting = Vec::new();
+            for ((end, ..), stream) in senders.into_iter().zip(streams) {
+                fitting.push(stream);
+                if let Err(cause) = gates::schedule(&fitting, limits) {
+                    fitting.pop();
+                    let reason = format!("{} cannot gate it: {cause}", end.station);
+                    let failure = Failure::unproved(FailureCode::EGRESS_NOT_CAPABLE, reason);
+                    misfits.push(Trouble::misfit(end, end.declaration, failure));
+                }
+            }
+        }
+        misfits
+    }
+
+    /// That which its interface is to run.
+    pub fn schedule(&self, talker: &End<Talker>) -> Option<&Schedule> {
+        let configuration = self.configurations.get(&talker.home)?;
+        configuration
+            .schedules
+            .get(&talker.interface.interface_name)
+    }
+
+    /// For the stations that hold something else.
+    pub fn orders(mut self, views: &[StationView]) -> BTreeMap<String, Order> {
+        let order = |(at, view): (usize, &StationView)| {
+            let station = (view.station.as_ref()).filter(|_| view.is_connected())?;
+            let configuration = self
+                .configurations
+                .remove(&Home::Station(at))
+                .unwrap_or_default();
+            let order = Order {
+                revision: station.revision,
+                configuration,
+            };
+            (station.configuration != order.configuration).then(|| (view.report.url.clone(), order))
+        };
+        views.iter().enumerate().filter_map(order).collect()
+    }
+}

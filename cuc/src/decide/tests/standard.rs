@@ -1,0 +1,208 @@
+//! A CNC without `tactus-uni`.
+
+use station_model::{Assignment, Choice, Limits, ShortNanos, State, Talker};
+use uni_model::{FailureCode, Nanos, Pcp, VlanId};
+
+use super::world::{A, B, World, id};
+use crate::StreamState::{Ready, Refused};
+use crate::decide::gates;
+
+fn world() -> World {
+    let mut world = World::new();
+    world.is_augmented = false;
+    world.talk(A, 1).max_transit = Some(ShortNanos::new(40_000));
+    world.listen(B, 1);
+    world
+}
+
+fn gates_of(world: &World) -> Vec<(u8, u64)> {
+    let gates = world.stations[A].configuration.schedules["eth0"]
+        .gates
+        .as_ref()
+        .unwrap();
+    (gates
+        .entries()
+        .iter()
+        .map(|it| (it.open.mask(), it.duration.get())))
+    .collect()
+}
+
+#[test]
+fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
+    let mut world = world();
+    world.stations[A].talkers[0].declaration.latest_offset = Some(ShortNanos::new(5_000));
+    assert_eq!(world.settle(), ["put 1, compute [1]", "b +1", "a +1"]);
+    let held = &world.held[&id(1)];
+    assert_eq!(
+        (
+            held.talker.user_to_network_requirements.max_latency,
+            &held.request
+        ),
+        (Some(45_000), &Default::default())
+    );
+    // 142 octets at 100 Mbit/s, from 1 us on. The transit is the CNC's 20 us and 130 octets.
+    assert_eq!(
+        gates_of(&world),
+        [(0x7f, 1_000), (0x80, 11_360), (0x7f, 987_640)]
+    );
+    assert_eq!(world.reports[0].transit, Some(Nanos::new(30_400)));
+}
+
+#[test]
+fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
+    type Wish = fn(&mut World);
+    let wishes: [(Wish, _, _); 4] = [
+        (
+            |it| it.stations[A].talkers[0].declaration.max_transit = Some(ShortNanos::new(30_000)),
+            21,
+            "a transit of 30.4 us, over the limit of 30 us",
+        ),
+        (
+            |it| it.stations[A].talkers[0].declaration.priority = Pcp::new(5),
+            19,
+            "gave priority 7",
+        ),
+        (
+            |it| it.stations[A].ports[0].limits.cycle_max = Some(ShortNanos::new(900_000)),
+            8,
+            "within a cycle of 900 us",
+        ),
+        (
+            |it| {
+                it.stations[B].listeners[0].headers.tag =
+                    Choice::Fixed(VlanId::new(5).zip(Pcp::new(7)))
+            },
+            23,
+            "b is fixed to VLAN 5",
+        ),
+    ];
+    for (wish, code, words) in wishes {
+        let mut world = world();
+        wish(&mut world);
+        let log = world.settle();
+        assert!(
+            !log.concat().contains("a +1") && world.held.is_empty(),
+            "{log:?}"
+        );
+        let refusal = world.reports[0].refusal.clone().unwrap();
+        assert!(
+            refusal.code == FailureCode::new(code) && refusal.reason.contains(words),
+            "{refusal}"
+        );
+        assert_eq!(world.states(), [Refused]);
+    }
+}
+
+#[test]
+fn what_cannot_be_asked_or_understood_is_refused_and_holds_up_nothing() {
+    let mut world = world();
+    world.talk(A, 2).route = vec!["sw".into()];
+    world.talk(A, 3);
+    world.stations[A].talkers[2].state = State::Flawed("s3/Interval must be more than 0".into());
+    (2..=3).for_each(|it| world.listen(B, it));
+    assert_eq!(world.pass(), "a !2 !3, b !2 !3, put 1, compute [1]");
+    world.stations[A].talkers[2].state = State::Flawed("s3/Interval must be more than 0".into());
+    world.pass();
+    assert!(
+        world.reports[1]
+            .reason
+            .ends_with("cannot be asked for route")
+    );
+    assert_eq!(
+        world.reports[2].reason,
+        "a: s3/Interval must be more than 0"
+    );
+}
+
+#[test]
+fn defaults_that_the_cnc_adds_are_no_reason_to_ask_again() {
+    let mut world = world();
+    world.pass();
+    world.held.get_mut(&id(1)).unwrap().listener[0]
+        .user_to_network_requirements
+        .max_latency = Some(0);
+    assert_eq!(
+        (world.settle(), world.states()),
+        (vec!["b +1".into(), "a +1".into()], vec![Ready])
+    );
+}
+
+#[test]
+fn every_window_is_open_in_a_list_that_keeps_the_ports_limits() {
+    let mut built = 0;
+    for seed in 0..500 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (mut limits, tick) = (Limits::default(), [1, 8, 200][random.usize(..3)]);
+        (limits.tick, limits.speed) = (Some(ShortNanos::new(tick)), "1 Gbit/s".parse().ok());
+        (limits.gate_list_max, limits.gate_entry_min) = (
+            Some(random.u32(2..30)),
+            Some(ShortNanos::new(random.u32(..5_000))),
+        );
+        let stream = |number| {
+            let interval = [250, 400, 1000][random.usize(..3)];
+            let talker = Talker::new(
+                "s",
+                id(number),
+                Nanos::from_micros(interval),
+                random.u16(1..1500),
+            );
+            let tag = (VlanId::MIN, Pcp::new(random.u8(6..8)).unwrap());
+            let offset = Some(ShortNanos::new(
+                interval * 1000 - 1 - random.u32(..interval * 1000) / [1, 100][random.usize(..2)],
+            ));
+            (
+                talker,
+                Assignment {
+                    offset,
+                    ..Assignment::new(id(0).mac, tag)
+                },
+            )
+        };
+        let streams: Vec<_> = (0..4).map(stream).collect();
+        let Ok(schedule) = gates::schedule(
+            &Vec::from_iter(streams.iter().map(|it| (&it.0, it.1))),
+            limits,
+        ) else {
+            continue;
+        };
+        built += 1;
+        let list = schedule.gates.unwrap();
+        let is_fit = |length: u64| {
+            length.is_multiple_of(tick.into())
+                && length >= limits.gate_entry_min.unwrap().get().into()
+        };
+        assert!(
+            list.entries().iter().all(|it| is_fit(it.duration.get())),
+            "seed {seed}"
+        );
+        assert!(
+            list.entries().len() <= limits.gate_list_max.unwrap() as usize,
+            "seed {seed}"
+        );
+        let mask_at = |time: u64| {
+            let mut left = time % list.cycle().get();
+            let passes = |length| left.checked_sub(length).map(|rest| left = rest).is_some();
+            let mut passes = passes;
+            list.entries()
+                .iter()
+                .find(|it| !passes(it.duration.get()))
+                .unwrap()
+                .open
+                .mask()
+        };
+        for (talker, given) in &streams {
+            let length = (u64::from(talker.max_frame_size.max(42)) + 42) * 8;
+            for start in (0..list.cycle().get()).step_by(talker.interval.get().try_into().unwrap())
+            {
+                let times = (0..length).step_by(50).chain([length - 1]);
+                let mut masks =
+                    times.map(|it| mask_at(start + u64::from(given.offset.unwrap().get()) + it));
+                assert!(
+                    masks.all(|it| it >> given.priority.get() & 1 == 1 && it & 0x3f == 0),
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+    assert!(built > 400, "{built}");
+}

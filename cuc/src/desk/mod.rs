@@ -1,0 +1,173 @@
+//! The CUC's own OPC UA server: it shows the snapshots, and takes what engineers ask for.
+
+mod arguments;
+mod events;
+mod model;
+mod objects;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use opcua::types::{NodeId, StatusCode, Variant};
+use station_model::{Call, Pki, Request, Server};
+use tokio::sync::{mpsc, watch};
+use tokio::task::spawn_blocking;
+use uni_model::StreamId;
+
+use self::arguments::Wish;
+use self::model::{MODEL, STREAMS};
+use crate::registry::{Edit, Registry};
+use crate::{Error, Settings, Snapshot};
+
+pub(crate) struct Desk {
+    pub server: Server,
+    pki: Pki,
+    file: PathBuf,
+    registry: watch::Sender<Arc<Registry>>,
+    snapshot: watch::Sender<Snapshot>,
+    last_objection: String,
+}
+
+impl Desk {
+    pub async fn open(
+        settings: &Settings,
+        pki: Pki,
+        registry: watch::Sender<Arc<Registry>>,
+        snapshot: watch::Sender<Snapshot>,
+    ) -> Result<(Self, mpsc::Receiver<Request>), Error> {
+        let shown = objects::all(&snapshot.borrow(), &registry.borrow(), "");
+        let (server, requests) =
+            Server::start(&settings.id, &settings.opcua, &pki, &MODEL, shown).await?;
+        let desk = Self {
+            server,
+            pki,
+            file: settings.registry_file(),
+            registry,
+            snapshot,
+            last_objection: String::new(),
+        };
+        Ok((desk, requests))
+    }
+
+    /// Runs until no more snapshots can come.
+    pub async fn serve(
+        mut self,
+        mut requests: mpsc::Receiver<Request>,
+        mut snapshots: mpsc::Receiver<Snapshot>,
+    ) {
+        let mut news = Vec::new();
+        loop {
+            tokio::select! {
+                count = snapshots.recv_many(&mut news, usize::MAX) => match count {
+                    0 => break,
+                    _ => {
+                        self.follow(std::mem::take(&mut news));
+                        self.adopt().await;
+                    }
+                },
+                // Nothing here can be written.
+                Some(Request::Call(call)) = requests.recv() => self.answer(call).await,
+            }
+        }
+        drop(requests);
+        self.server.stop().await;
+    }
+
+    /// Whoever hears of a change finds it in the address space.
+    fn follow(&mut self, mut snapshots: Vec<Snapshot>) {
+        let mut raised = Vec::new();
+        if let Some(first) = snapshots.first() {
+            raised.extend(events::between(&self.snapshot.borrow(), first));
+        }
+        raised.extend(
+            snapshots
+                .windows(2)
+                .flat_map(|it| events::between(&it[0], &it[1])),
+        );
+        if let Some(last) = snapshots.pop() {
+            (self.server).show(objects::all(
+                &last,
+                &self.registry.borrow(),
+                &self.last_objection,
+            ));
+            self.snapshot.send_replace(last);
+        }
+        self.server.raise(raised);
+    }
+
+    async fn answer(&mut self, call: Call) {
+        let Some(method) = model::METHODS.iter().find(|it| it.name == call.method) else {
+            return drop(call.answer.send((StatusCode::BadMethodInvalid, Vec::new())));
+        };
+        let outcome = match arguments::wish(method, &call.arguments) {
+            Ok(Wish::Edit(edit)) => self.register(&edit).await.map(Some),
+            Ok(Wish::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
+            Err(objection) => Err(objection),
+        };
+        let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
+        tracing::info!(caller, objection, "{} was called", method.name);
+        self.last_objection = objection.clone().unwrap_or_default();
+        let shown = objects::all(
+            &self.snapshot.borrow(),
+            &self.registry.borrow(),
+            &self.last_objection,
+        );
+        self.server.show(shown);
+        let id = outcome.ok().flatten().map(|it| it.to_string());
+        let output = |field: &station_model::nodes::Field| -> Variant {
+            match field.name {
+                "StreamId" => id.clone().unwrap_or_default().into(),
+                "Stream" => (id.as_ref())
+                    .map_or(NodeId::null(), |it| self.server.node(STREAMS, it))
+                    .into(),
+                _ => self.last_objection.as_str().into(),
+            }
+        };
+        // With a bad status, a client gets no outputs, and so no words.
+        let status = objection.map_or(StatusCode::Good, |_| StatusCode::Uncertain);
+        let _caller_left = call
+            .answer
+            .send((status, method.outputs.iter().map(output).collect()));
+    }
+
+    async fn register(&mut self, edit: &Edit) -> Result<StreamId, String> {
+        let (next, id) = self
+            .registry
+            .borrow()
+            .edited(edit, &self.snapshot.borrow())?;
+        self.keep(next).await.map(|()| id)
+    }
+
+    async fn adopt(&mut self) {
+        let adopted = self.registry.borrow().adopted(&self.snapshot.borrow());
+        if let Some(next) = adopted
+            && let Err(cause) = self.keep(next).await
+        {
+            tracing::error!(
+                "an agent cannot take over the streams that were added for its address: {cause}"
+            );
+        }
+    }
+
+    async fn keep(&mut self, next: Registry) -> Result<(), String> {
+        let file = self.file.clone();
+        let saved = spawn_blocking(move || next.save(&file).map(|()| next)).await;
+        let next = saved
+            .map_err(|it| it.to_string())?
+            .map_err(|it| format!("it cannot be stored: {it}"))?;
+        self.registry.send_replace(Arc::new(next));
+        Ok(())
+    }
+
+    /// Only a station's: trusting another client is for whoever administers this machine.
+    fn trust(&self, thumbprint: &str) -> Result<(), String> {
+        let digits = thumbprint.replace([':', ' '], "").to_lowercase();
+        let is_it = |it: &crate::StationReport| it.thumbprint.as_ref() == Some(&digits);
+        if !self.snapshot.borrow().stations.iter().any(is_it) {
+            return Err(format!(
+                "no station in Stations has the thumbprint `{thumbprint}`"
+            ));
+        }
+        (self.pki.peer(&digits).and_then(|it| self.pki.trust(&it))).map_err(|it| it.to_string())
+    }
+}

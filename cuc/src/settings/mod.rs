@@ -1,0 +1,285 @@
+//! The CUC's settings file.
+
+mod requirements;
+
+use std::path::{Path, PathBuf};
+
+use reqwest::Url;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
+use station_model::{Discovery, Limits, Security, ServerSettings, ServerUrl, StationAddress};
+use uni_model::Nanos;
+use uni_model::as_text::positive;
+
+pub use self::requirements::Requirements;
+use crate::StationKind;
+
+/// All that a CUC needs to start.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Its `cuc-id` at the CNC. It owns every stream under that id.
+    #[serde(deserialize_with = "not_empty")]
+    pub id: String,
+    /// The file with the streams that engineers have added. By default it lies in the `pki` folder.
+    pub registry: Option<PathBuf>,
+    /// Its own OPC UA server. The same `pki` folder holds the certificate by which stations know it.
+    pub opcua: ServerSettings,
+    /// Its CNC.
+    pub cnc: CncAccess,
+    /// Waits and periods.
+    #[serde(default)]
+    pub timing: Timing,
+    /// Where it looks for more stations. By default it does not.
+    #[serde(default)]
+    pub discovery: Discovery,
+    /// What it takes an interface to be able to do, where nobody tells.
+    #[serde(default)]
+    pub limits: Limits,
+    /// Its stations.
+    #[serde(default, rename = "station", deserialize_with = "distinct")]
+    pub stations: Vec<ListedStation>,
+    /// What other makers' stations cannot declare.
+    #[serde(
+        default,
+        skip_serializing_if = "Vec::is_empty",
+        deserialize_with = "requirements::checked"
+    )]
+    pub requirements: Vec<Requirements>,
+}
+
+/// A station that the settings name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ListedStation {
+    /// What is dialled, whatever the server advertises.
+    pub url: ServerUrl,
+    /// What people call it, in the place of its own name.
+    pub name: Option<String>,
+    /// The host that its certificate must name, if that is not the one dialled.
+    pub certified_host: Option<String>,
+    /// Its address space, if that is not to be found out.
+    pub kind: Option<StationKind>,
+    /// What its endpoint must offer.
+    #[serde(default)]
+    pub security: Security,
+    /// Whom to log in as. Without one the session is anonymous.
+    pub user: Option<String>,
+    /// The file with that user's password.
+    pub password_file: Option<PathBuf>,
+    /// What its interfaces can do, in the place of what it tells.
+    #[serde(default)]
+    pub limits: Limits,
+}
+
+/// A CNC's RESTCONF server, and PEM files for mutual TLS.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct CncAccess {
+    /// The RESTCONF root: `https://host:port/restconf`.
+    #[serde(deserialize_with = "https")]
+    pub url: String,
+    /// The configuration domain, which must exist.
+    #[serde(deserialize_with = "not_empty")]
+    pub domain: String,
+    /// The authorities that may vouch for the CNC.
+    pub ca: PathBuf,
+    /// The CUC's client certificate, then any that link it to its authority.
+    pub certificate: PathBuf,
+    /// Its private key.
+    pub key: PathBuf,
+}
+
+/// Waits and periods, each written with a unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct Timing {
+    /// How long to wait at start for all listed stations before going on with those that have answered.
+    #[serde(with = "positive")]
+    pub start_grace: Nanos,
+    /// How long a station may be silent before its streams lose their reservations.
+    #[serde(with = "positive")]
+    pub silence_grace: Nanos,
+    /// How long a station may fail to install a stream before that loses its reservation.
+    #[serde(with = "positive")]
+    pub apply_grace: Nanos,
+    /// How long a new request waits for others to go with it.
+    #[serde(with = "uni_model::as_text")]
+    pub gathering: Nanos,
+    /// How often a CNC or a station that does not tell of its changes is asked.
+    #[serde(with = "positive")]
+    pub poll_interval: Nanos,
+    /// How often one that does is asked anyway, and how often discovery servers are.
+    #[serde(with = "positive")]
+    pub audit_interval: Nanos,
+    /// How often a refused or failed stream is tried again.
+    #[serde(with = "positive")]
+    pub retry_interval: Nanos,
+}
+
+impl Settings {
+    /// With every default, and as yet without stations.
+    pub fn new(id: &str, opcua: ServerSettings, cnc: CncAccess) -> Self {
+        Self {
+            id: id.to_owned(),
+            registry: None,
+            opcua,
+            cnc,
+            timing: Timing::default(),
+            discovery: Discovery::default(),
+            limits: Limits::default(),
+            stations: Vec::new(),
+            requirements: Vec::new(),
+        }
+    }
+
+    /// Reads a TOML file. Relative paths in it start at its folder.
+    pub fn load(file: &Path) -> Result<Self, settings::Error> {
+        let mut loaded: Self = settings::load_toml(file)?;
+        let cnc = &mut loaded.cnc;
+        let always = [
+            &mut loaded.opcua.pki,
+            &mut cnc.ca,
+            &mut cnc.certificate,
+            &mut cnc.key,
+        ];
+        let passwords = loaded
+            .stations
+            .iter_mut()
+            .flat_map(|it| &mut it.password_file);
+        for path in always
+            .into_iter()
+            .chain(passwords)
+            .chain(&mut loaded.registry)
+        {
+            *path = settings::relative_to(file, path);
+        }
+        Ok(loaded)
+    }
+
+    pub(crate) fn registry_file(&self) -> PathBuf {
+        (self.registry.clone()).unwrap_or_else(|| self.opcua.pki.join("registry.json"))
+    }
+}
+
+impl ListedStation {
+    /// One whose certificate names the host of `url`, and that needs no login.
+    pub fn new(url: ServerUrl) -> Self {
+        Self {
+            url,
+            name: None,
+            certified_host: None,
+            kind: None,
+            security: Security::default(),
+            user: None,
+            password_file: None,
+            limits: Limits::default(),
+        }
+    }
+
+    /// Reads its password.
+    pub(crate) fn address(&self) -> Result<StationAddress, settings::Error> {
+        let mut address = StationAddress::new(self.url.as_str());
+        (address.certified_host, address.security) = (self.certified_host.clone(), self.security);
+        if let Some((user, file)) = self.user.clone().zip(self.password_file.as_deref()) {
+            let text = settings::Source::read(file)?;
+            address.login = Some((user, text.text().trim_end_matches(['\r', '\n']).to_owned()));
+        }
+        Ok(address)
+    }
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self {
+            start_grace: Nanos::from_millis(20_000),
+            silence_grace: Nanos::from_millis(60_000),
+            apply_grace: Nanos::from_millis(5_000),
+            gathering: Nanos::from_millis(25),
+            poll_interval: Nanos::from_millis(500),
+            audit_interval: Nanos::from_millis(5_000),
+            retry_interval: Nanos::from_millis(60_000),
+        }
+    }
+}
+
+fn not_empty<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
+    let text = Some(String::deserialize(from)?).filter(|text| !text.is_empty());
+    text.ok_or_else(|| D::Error::custom("must not be empty"))
+}
+
+fn https<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
+    let text = String::deserialize(from)?;
+    let secure = Url::parse(&text).is_ok_and(|url| url.scheme() == "https");
+    secure.then_some(text).ok_or_else(|| {
+        D::Error::custom("expected an address such as \"https://10.0.0.2:8443/restconf\"")
+    })
+}
+
+fn distinct<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<ListedStation>, D::Error> {
+    let stations = Vec::<ListedStation>::deserialize(from)?;
+    if let Some(half) = (stations.iter()).find(|it| it.user.is_some() != it.password_file.is_some())
+    {
+        return Err(D::Error::custom(format!(
+            "{} needs both `user` and `password-file`, or neither",
+            half.url
+        )));
+    }
+    let mut urls: Vec<_> = stations
+        .iter()
+        .map(|it| it.url.as_str().trim_end_matches('/'))
+        .collect();
+    urls.sort();
+    match urls.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(D::Error::custom(format!("{} is listed twice", pair[0]))),
+        None => Ok(stations),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GOOD: &str = r#"id = "cell"
+opcua = { listen = "127.0.0.1:0", pki = "pki" }
+cnc = { url = "https://cnc/restconf", domain = "d", ca = "ca", certificate = "c", key = "k" }
+timing = { poll-interval = "1 s" }
+station = [{ url = "opc.tcp://a:4840" }, { url = "opc.tcp://b:4840", kind = "upc" }]
+requirements = [{ max-transit = "70 us" }]
+"#;
+
+    #[test]
+    fn each_mistake_is_named_with_its_line_and_key() {
+        let parse = |text: &str| settings::Source::new("cuc.toml", text).toml::<Settings>();
+        assert_eq!(parse(GOOD).unwrap().stations.len(), 2);
+        for (good, bad, line, expected) in [
+            ("\"cell\"", "\"\"", 1, "id: must not be empty"),
+            ("https:", "http:", 3, "cnc.url: expected an address"),
+            ("1 s", "0 s", 4, "timing.poll-interval: must be more than 0"),
+            ("opc.tcp://b", "b", 5, "station[1].url: expected an address"),
+            ("//b", "//a", 5, "station: opc.tcp://a:4840 is listed twice"),
+            ("kind", "user", 5, "needs both `user` and `password-file`"),
+            (
+                "max-transit = \"70 us\"",
+                "vlan = 7",
+                6,
+                "`vlan` needs `priority`",
+            ),
+            ("//b:4840", "//a:4840/", 5, "is listed twice"),
+            (
+                "pki = \"pki\"",
+                "pki = 'p', user = [{ name = 'a', password = '' }]",
+                2,
+                "a has an empty password",
+            ),
+            ("70 us", "70", 6, "requirements[0].max-transit"),
+        ] {
+            let error = parse(&GOOD.replace(good, bad)).unwrap_err().to_string();
+            let placed = error.starts_with(&format!("cuc.toml:{line}:"));
+            assert!(placed && error.contains(expected), "{error}");
+        }
+    }
+}

@@ -1,0 +1,390 @@
+//! Another maker's station: each answer is a few variables to write and to read back.
+//!
+//! Those hold less than an answer does, so the answer is remembered for as long as they match it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use opcua::types::{NodeId, StatusCode, Variant};
+use station_model::{
+    Answer, Assignment, ClientError, Endpoint, Found, Listener, Port, Schedule, Session, State,
+    Station, Talker,
+};
+use uni_model::uni::InterfaceId;
+use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
+
+use super::{Driver, Order};
+use crate::{Requirements, StationKind};
+
+/// Variables by browse name, in the order in which they are written.
+pub(super) type Writes = Vec<(&'static str, Variant)>;
+
+/// One family of address spaces.
+#[async_trait]
+pub(super) trait Layout: Send + Sync {
+    const KIND: StationKind;
+
+    async fn survey(&self, session: &Session) -> Result<(Vec<Sighted>, Vec<Port>), ClientError>;
+
+    /// The end that the variables declare.
+    fn end(&self, sighted: &Sighted) -> Result<End, String>;
+
+    /// What its variables must hold for this answer.
+    fn writes(&self, sighted: &Sighted, answer: &Answer, schedule: Option<&Schedule>) -> Writes;
+
+    /// What they hold of an answer that was written before this session.
+    fn recall(&self, sighted: &Sighted) -> Answer;
+
+    /// The object and the method that make it act on an assignment.
+    fn launch(&self, _: &Sighted) -> Option<(NodeId, NodeId)> {
+        None
+    }
+}
+
+/// The variables of one end of a stream.
+pub(super) struct Sighted {
+    pub is_talker: bool,
+    pub name: String,
+    /// Made from the name, if the station's own cannot be read.
+    pub id: StreamId,
+    pub found: Found,
+    pub writable: BTreeSet<String>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum End {
+    Talker(Endpoint<Talker>),
+    Listener(Endpoint<Listener>),
+}
+
+struct Written {
+    answer: Answer,
+    schedule: Option<Schedule>,
+    /// What it declared then.
+    end: End,
+    failure: Option<String>,
+}
+
+pub(super) struct Foreign<L> {
+    session: Session,
+    layout: L,
+    requirements: Arc<[Requirements]>,
+    sighted: Vec<Sighted>,
+    written: BTreeMap<(bool, StreamId), Written>,
+    last: Station,
+    /// The last session ended while it was being configured, so it may hold values that it has not acted on.
+    was_cut_off: bool,
+}
+
+/// A station's own state is its to change, so a difference there is no drift.
+pub(super) const STATE: &str = "State";
+
+/// It stands for one that a station holds, and that is not known.
+pub(super) fn unknown_assignment() -> Assignment {
+    Assignment::new(MacAddress::new([0; 6]), (VlanId::MIN, Pcp::MIN))
+}
+
+/// A locally administered id, the same for the same text (FNV-1a).
+pub(super) fn id_from(text: &str) -> StreamId {
+    let digest = (text.bytes()).fold(0xcbf2_9ce4_8422_2325_u64, |fnv, octet| {
+        (fnv ^ u64::from(octet)).wrapping_mul(0x0100_0000_01b3)
+    });
+    let [_, rest @ ..] = digest.to_be_bytes();
+    let [a, b, c, d, e, f, g] = rest;
+    StreamId::from_octets([0x0e, a, b, c, d, e, f, g])
+}
+
+impl<L: Layout> Foreign<L> {
+    pub fn new(
+        session: Session,
+        layout: L,
+        (requirements, was_cut_off): (Arc<[Requirements]>, bool),
+    ) -> Self {
+        Self {
+            session,
+            layout,
+            requirements,
+            sighted: Vec::new(),
+            written: BTreeMap::new(),
+            last: Station::default(),
+            was_cut_off,
+        }
+    }
+
+    /// With no state but `Flawed` or what the station itself says.
+    fn end(&self, sighted: &Sighted) -> End {
+        let end = self.layout.end(sighted).and_then(|end| match end {
+            End::Talker(mut talker) => {
+                Requirements::apply(&self.requirements, &mut talker);
+                match talker.declaration.flaw() {
+                    Some((key, cause)) => Err(format!("{}: {key} {cause}", sighted.name)),
+                    None => Ok(End::Talker(talker)),
+                }
+            }
+            listener => Ok(listener),
+        });
+        end.unwrap_or_else(|cause| {
+            let Sighted { name, id, .. } = sighted;
+            let nowhere = InterfaceId {
+                mac_address: MacAddress::new([0; 6]),
+                interface_name: String::new(),
+            };
+            let interface = sighted.found.values.interface().unwrap_or(nowhere);
+            let mut end = match sighted.is_talker {
+                true => End::Talker(Endpoint::new(
+                    Talker::new(name, *id, Nanos::ZERO, 0),
+                    interface,
+                )),
+                false => End::Listener(Endpoint::new(Listener::new(name, *id), interface)),
+            };
+            *end.parts().1 = State::Flawed(cause);
+            end
+        })
+    }
+
+    fn differences(
+        &self,
+        sighted: &Sighted,
+        answer: &Answer,
+        schedule: Option<&Schedule>,
+    ) -> Writes {
+        let mut writes = self.layout.writes(sighted, answer, schedule);
+        writes.retain(|(name, value)| sighted.found.values.variables.get(*name) != Some(value));
+        writes
+    }
+
+    fn told(&self, sighted: &Sighted, end: &End) -> (Answer, Option<&Written>) {
+        match self.written.get(&(sighted.is_talker, sighted.id)) {
+            // What was granted to another declaration is of no use to this one, and must be taken back.
+            Some(written) if !written.end.declares_as(end) => {
+                let assignment = written.answer.assignment.map(|_| unknown_assignment());
+                (
+                    Answer {
+                        assignment,
+                        ..Answer::default()
+                    },
+                    None,
+                )
+            }
+            // It may well run on.
+            Some(it) if it.failure.is_some() && it.answer.assignment.is_none() => {
+                let assignment = self.layout.recall(sighted).assignment;
+                (
+                    Answer {
+                        assignment,
+                        ..it.answer.clone()
+                    },
+                    Some(it),
+                )
+            }
+            Some(it)
+                if it.failure.is_some()
+                    || (self
+                        .differences(sighted, &it.answer, it.schedule.as_ref())
+                        .iter())
+                    .all(|it| it.0 == STATE) =>
+            {
+                (it.answer.clone(), Some(it))
+            }
+            _ => (self.layout.recall(sighted), None),
+        }
+    }
+
+    /// The inner error is this one stream's.
+    async fn tell(
+        &self,
+        sighted: &Sighted,
+        answer: &Answer,
+        schedule: Option<&Schedule>,
+    ) -> Result<Result<(), String>, ClientError> {
+        let mut writes = self.differences(sighted, answer, schedule);
+        writes.retain(|(name, _)| sighted.found.nodes.contains_key(*name));
+        let has_failed = (self.written.get(&(sighted.is_talker, sighted.id)))
+            .map_or(self.was_cut_off, |it| it.failure.is_some());
+        if writes.is_empty() && !has_failed {
+            return Ok(Ok(()));
+        }
+        let nodes = (writes.iter()).filter_map(|(name, value)| {
+            Some((sighted.found.nodes.get(*name)?.clone(), value.clone()))
+        });
+        let statuses = self.session.write(nodes.collect()).await?;
+        if let Some(((name, _), status)) = writes.iter().zip(statuses).find(|it| it.1.is_bad()) {
+            return Ok(Err(format!("it did not take {name}: {status}")));
+        }
+        let mut after = [sighted.found.clone()];
+        self.session.refresh(&mut after).await?;
+        let is_lost = |(name, value): &&(&str, Variant)| {
+            *name != STATE && after[0].values.variables.get(*name) != Some(value)
+        };
+        if let Some((name, _)) = writes.iter().find(is_lost) {
+            return Ok(Err(format!("it answered Good, and does not hold {name}")));
+        }
+        let status = match self
+            .layout
+            .launch(sighted)
+            .filter(|_| answer.assignment.is_some())
+        {
+            Some(method) => self.session.call(method, Vec::new()).await?.status_code,
+            None => StatusCode::Good,
+        };
+        Ok((!status.is_bad())
+            .then_some(())
+            .ok_or_else(|| format!("it did not act on its configuration: {status}")))
+    }
+}
+
+#[async_trait]
+impl<L: Layout> Driver for Foreign<L> {
+    fn kind(&self) -> StationKind {
+        L::KIND
+    }
+
+    fn session(&self) -> &Session {
+        &self.session
+    }
+
+    async fn read(&mut self) -> Result<Station, ClientError> {
+        let (mut sighted, ports) = self.layout.survey(&self.session).await?;
+        let mut seen = BTreeSet::new();
+        let mut station = Station {
+            name: self.session.name().to_owned(),
+            revision: self.last.revision,
+            ports,
+            ..Station::default()
+        };
+        for sighted in &mut sighted {
+            sighted.fill_in_from(&self.sighted);
+            let mut end = self.end(sighted);
+            if !seen.insert((sighted.is_talker, sighted.id)) {
+                let cause = format!(
+                    "{} has the id {} of another stream on its station",
+                    sighted.name, sighted.id
+                );
+                sighted.id = id_from(&format!("{}/{}", station.name, sighted.found.values.object));
+                *end.parts().0 = sighted.id;
+                *end.parts().1 = State::Flawed(cause);
+            }
+            let (answer, written) = self.told(sighted, &end);
+            let (_, state, interface) = end.parts();
+            match written.and_then(|it| it.failure.clone()) {
+                _ if matches!(state, State::Flawed(_)) => {}
+                Some(cause) => *state = State::Error(cause),
+                None if answer.assignment.is_none() => *state = State::Configuring,
+                None => {}
+            }
+            if !matches!(state, State::Flawed(_))
+                && station.addresses().all(|it| it != interface.mac_address)
+            {
+                station.ports.push(Port::new(interface.clone()));
+            }
+            let (told, schedule) = (
+                &mut station.configuration,
+                written.and_then(|it| it.schedule.clone()),
+            );
+            (told.schedules).extend(schedule.map(|it| (interface.interface_name.clone(), it)));
+            let answers = if sighted.is_talker {
+                &mut told.talkers
+            } else {
+                &mut told.listeners
+            };
+            answers.extend((answer != Answer::default()).then_some((sighted.id, answer)));
+            match end {
+                End::Talker(end) => station.talkers.push(end),
+                End::Listener(end) => station.listeners.push(end),
+            }
+        }
+        (self.written).retain(|key, _| sighted.iter().any(|it| (it.is_talker, it.id) == *key));
+        station.revision += u64::from(station != self.last);
+        (self.sighted, self.last) = (sighted, station.clone());
+        Ok(station)
+    }
+
+    async fn configure(&mut self, Order { configuration, .. }: &Order) -> Result<(), ClientError> {
+        for sighted in &self.sighted {
+            let answers = if sighted.is_talker {
+                &configuration.talkers
+            } else {
+                &configuration.listeners
+            };
+            let (answer, mut end) = (
+                answers.get(&sighted.id).cloned().unwrap_or_default(),
+                self.end(sighted),
+            );
+            let schedule = configuration.schedules.get(&end.parts().2.interface_name);
+            let schedule =
+                (schedule.filter(|_| sighted.is_talker && answer.assignment.is_some())).cloned();
+            if matches!(self.told(sighted, &end), (_, Some(it)) if it.failure.is_none() && (&it.answer, &it.schedule) == (&answer, &schedule))
+            {
+                continue;
+            }
+            let failure = self.tell(sighted, &answer, schedule.as_ref()).await?.err();
+            let written = Written {
+                answer,
+                schedule,
+                end,
+                failure,
+            };
+            self.written
+                .insert((sighted.is_talker, sighted.id), written);
+        }
+        Ok(())
+    }
+
+    async fn watch(&mut self, nodes: &[NodeId]) -> bool {
+        self.session.watch(nodes).await
+    }
+
+    fn telling(&self) -> Vec<NodeId> {
+        (self
+            .sighted
+            .iter()
+            .flat_map(|it| it.found.nodes.values().cloned()))
+        .collect()
+    }
+}
+
+impl Sighted {
+    /// A value that cannot be had just now counts as unchanged, so that no stream goes down over it.
+    fn fill_in_from(&mut self, earlier: &[Self]) {
+        let is_same = |it: &&Self| {
+            (it.is_talker, &it.found.values.object) == (self.is_talker, &self.found.values.object)
+        };
+        let Some(last) = earlier
+            .iter()
+            .filter(|_| !self.found.unsure.is_empty())
+            .find(is_same)
+        else {
+            return;
+        };
+        let kept = (self.found.unsure.iter())
+            .filter_map(|it| last.found.values.variables.get_key_value(it));
+        (self.found.values.variables)
+            .extend(kept.map(|(name, value)| (name.clone(), value.clone())));
+        if self
+            .found
+            .unsure
+            .iter()
+            .any(|it| it.to_lowercase().starts_with("stream"))
+        {
+            (self.id, self.name) = (last.id, last.name.clone());
+        }
+    }
+}
+
+impl End {
+    fn parts(&mut self) -> (&mut StreamId, &mut State, &InterfaceId) {
+        match self {
+            Self::Talker(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
+            Self::Listener(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
+        }
+    }
+
+    fn declares_as(&self, other: &Self) -> bool {
+        let [mut one, mut other] = [self.clone(), other.clone()];
+        for (id, state, _) in [one.parts(), other.parts()] {
+            (*id, *state) = (id_from(""), State::Ready);
+        }
+        one == other
+    }
+}

@@ -1,0 +1,191 @@
+//! One station's task: keeps a session with it, watches it, and delivers its orders.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use station_model::{ClientError, Pki, Security, Session, Station, StationAddress};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::{Driver, Order, StationView, driver};
+use crate::{ListedStation, Requirements, StationKind, StationState, Timing};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+
+/// By URL.
+pub(super) type Views = BTreeMap<String, StationView>;
+
+/// What all links share.
+#[derive(Clone)]
+pub(super) struct Common {
+    pub pki: Pki,
+    pub timing: Timing,
+    pub requirements: Arc<[Requirements]>,
+    pub views: watch::Sender<Views>,
+}
+
+pub(super) struct Link {
+    pub common: Common,
+    pub settings: ListedStation,
+    pub address: StationAddress,
+    pub orders: watch::Receiver<Option<Order>>,
+    /// An order was begun, and not finished.
+    pub is_configuring: bool,
+}
+
+impl Link {
+    /// Runs until the sender of the orders is dropped.
+    pub async fn run(mut self) {
+        if self.address.security != Security::SignAndEncrypt {
+            tracing::warn!(url = self.address.url, security = ?self.address.security, "this station's sessions are not encrypted");
+        }
+        let (mut driver, mut orders) = (None, self.orders.clone());
+        tokio::select! {
+            _ = self.keep_connected(&mut driver) => {}
+            _ = orders.wait_for(|_| false) => {}
+        }
+        if let Some(driver) = driver {
+            driver.session().close().await;
+        }
+    }
+
+    async fn keep_connected(&mut self, slot: &mut Option<Box<dyn Driver>>) -> Infallible {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            let Err(error) = self.connect(slot).await;
+            self.update(|view| {
+                if view.is_connected() {
+                    pause = FIRST_PAUSE;
+                }
+                // What the station last declared still counts.
+                (view.report.state, view.report.is_subscribed) =
+                    (StationState::Disconnected, false);
+                view.report.problem = Some(error.to_string());
+                if let ClientError::Untrusted(certificate) = &error {
+                    view.report.state = StationState::Untrusted;
+                    view.report
+                        .name
+                        .get_or_insert_with(|| certificate.name().to_owned());
+                    view.report.thumbprint = Some(certificate.thumbprint().to_owned());
+                }
+            });
+            if let Some(driver) = slot.take() {
+                driver.session().close().await;
+            }
+            let until = Instant::now() + pause;
+            // Trust takes effect at once, however long the station has waited for it.
+            while Instant::now() < until
+                && !matches!(&error, ClientError::Untrusted(it) if self.common.pki.trusts(it))
+            {
+                sleep(FIRST_PAUSE).await;
+            }
+            pause = (pause * 2).min(LONGEST_PAUSE);
+        }
+    }
+
+    async fn connect(
+        &mut self,
+        slot: &mut Option<Box<dyn Driver>>,
+    ) -> Result<Infallible, ClientError> {
+        let session = Session::open(&self.address, &self.common.pki).await?;
+        let known = (&self.common.requirements, self.is_configuring);
+        let driver = driver(session, self.settings.kind, known).await?;
+        self.attend(slot.insert(driver).as_mut()).await
+    }
+
+    async fn attend(&mut self, driver: &mut dyn Driver) -> Result<Infallible, ClientError> {
+        let (mut watched, mut is_subscribed, mut problem) = (Vec::new(), false, None);
+        // A station's revisions start anew with a session, so an order from before this one is void.
+        self.orders.mark_unchanged();
+        let mut order: Option<Order> = None;
+        loop {
+            let certificate = driver.session().certificate();
+            if let Some(revoked) = certificate.filter(|it| !self.common.pki.trusts(it)) {
+                return Err(ClientError::Untrusted(revoked.clone().into()));
+            }
+            let station = match driver.read().await {
+                Err(ClientError::Outdated) => continue,
+                read => read?,
+            };
+            if driver.telling() != watched {
+                watched = driver.telling();
+                is_subscribed = driver.watch(&watched).await;
+            }
+            if let Some(order) = order.take().filter(|it| it.revision == station.revision) {
+                self.is_configuring = true;
+                problem = match driver.configure(&order).await {
+                    Ok(()) | Err(ClientError::Outdated) => None,
+                    Err(declined @ ClientError::Declined(_)) => Some(declined.to_string()),
+                    Err(error) => return Err(error),
+                };
+                self.is_configuring = false;
+                continue;
+            }
+            problem.take_if(|_| self.orders.borrow().is_none());
+            self.show(driver, station, is_subscribed, problem.clone());
+            // Only browsing finds a stream that a Part 22 server has added.
+            let tells_all =
+                is_subscribed && problem.is_none() && driver.kind() != StationKind::Part22;
+            let timing = &self.common.timing;
+            let pause = if tells_all {
+                timing.audit_interval
+            } else {
+                timing.poll_interval
+            };
+            tokio::select! {
+                // A counter among a stream's variables must not keep the whole station being browsed.
+                () = driver.session().news() => if driver.kind() != StationKind::Agent {
+                    sleep(FIRST_PAUSE).await;
+                },
+                () = sleep_until(Instant::now() + pause.into()) => {}
+                _ = self.orders.changed() => {}
+            }
+            order.clone_from(&self.orders.borrow_and_update());
+        }
+    }
+
+    fn show(
+        &self,
+        driver: &dyn Driver,
+        mut station: Station,
+        is_subscribed: bool,
+        problem: Option<String>,
+    ) {
+        station.name = self.settings.name.clone().unwrap_or(station.name);
+        (station.ports.iter_mut()).for_each(|it| it.limits = self.settings.limits.or(it.limits));
+        let thumbprint = (driver.session().certificate()).map(|it| it.thumbprint().to_owned());
+        self.update(|StationView { report, station: last, addresses }| {
+            if report.state != StationState::Connected {
+                tracing::info!(station = station.name, url = report.url, kind = %driver.kind(), "connected");
+                addresses.retain(|_| report.thumbprint == thumbprint);
+            }
+            addresses.extend(station.addresses());
+            report.interfaces = station.ports.iter().map(|it| it.id.clone()).collect();
+            (report.name, report.kind) = (Some(station.name.clone()), Some(driver.kind()));
+            (report.state, report.problem) = (StationState::Connected, problem);
+            (report.thumbprint, report.is_subscribed) = (thumbprint, is_subscribed);
+            if last.as_deref() != Some(&station) {
+                *last = Some(Arc::new(station));
+            }
+        });
+    }
+
+    fn update(&self, change: impl FnOnce(&mut StationView)) {
+        self.common.views.send_if_modified(|views| {
+            let Some(view) = views.get_mut(&self.address.url) else {
+                return false;
+            };
+            let before = view.clone();
+            change(view);
+            if let Some(problem) = (view.report.problem.as_ref())
+                .filter(|it| before.report.problem.as_ref() != Some(it))
+            {
+                tracing::warn!(url = self.address.url, "{problem}");
+            }
+            *view != before
+        });
+    }
+}

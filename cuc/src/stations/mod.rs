@@ -1,0 +1,99 @@
+//! The stations: one task for each, and the three kinds of address space behind one trait.
+
+mod agent;
+mod foreign;
+mod link;
+mod part22;
+mod roster;
+mod upc;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use opcua::types::NodeId;
+use station_model::{ClientError, Configuration, Session, Station, StationClient};
+use uni_model::MacAddress;
+
+use self::agent::Agent;
+use self::foreign::Foreign;
+use self::part22::Part22;
+pub(crate) use self::roster::Roster;
+use self::upc::Upc;
+use crate::{Requirements, StationKind, StationReport, StationState};
+
+/// What is known of the server at one address.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct StationView {
+    pub report: StationReport,
+    /// As it last was, if it has ever answered.
+    pub station: Option<Arc<Station>>,
+    /// Every address that it has shown. Some stations show one only while they have a stream.
+    pub addresses: BTreeSet<MacAddress>,
+}
+
+/// A configuration for a station, good for one of its revisions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Order {
+    pub revision: u64,
+    pub configuration: Configuration,
+}
+
+/// One kind of station, over an open session.
+#[async_trait]
+trait Driver: Send + Sync {
+    fn kind(&self) -> StationKind;
+
+    fn session(&self) -> &Session;
+
+    /// Its revision changes whenever anything else does.
+    async fn read(&mut self) -> Result<Station, ClientError>;
+
+    /// The next reading tells how it went for each stream.
+    async fn configure(&mut self, order: &Order) -> Result<(), ClientError>;
+
+    /// Subscribes to these variables, and returns whether that worked.
+    async fn watch(&mut self, nodes: &[NodeId]) -> bool;
+
+    /// The variables that told of the last reading.
+    fn telling(&self) -> Vec<NodeId>;
+}
+
+impl StationView {
+    pub fn new(url: &str) -> Self {
+        Self {
+            report: StationReport::new(url),
+            station: None,
+            addresses: BTreeSet::new(),
+        }
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.report.state == StationState::Connected
+    }
+}
+
+/// An agent has Part 22's folders too, and so may any server whose library has the standard's nodes.
+async fn driver(
+    session: Session,
+    kind: Option<StationKind>,
+    (requirements, was_cut_off): (&Arc<[Requirements]>, bool),
+) -> Result<Box<dyn Driver>, ClientError> {
+    let session = match StationClient::over(session).await? {
+        Ok(client) if kind.is_none_or(|it| it == StationKind::Agent) => {
+            return Ok(Box::new(Agent::new(client)));
+        }
+        Ok(client) => client.session,
+        Err(session) => *session,
+    };
+    let known = (requirements.clone(), was_cut_off);
+    match kind {
+        Some(StationKind::Agent) => {
+            session.close().await;
+            Err(ClientError::Model("it is no Tactus agent".into()))
+        }
+        Some(StationKind::Upc) => Ok(Box::new(Foreign::new(session, Upc, known))),
+        None if Upc::is_behind(&session).await? => Ok(Box::new(Foreign::new(session, Upc, known))),
+        Some(StationKind::Part22) | None => Ok(Box::new(Foreign::new(session, Part22, known))),
+    }
+}

@@ -1,0 +1,243 @@
+//! Any server with the streams of OPC UA Part 22. That has no methods, so the CUC writes the
+//! answer into whichever of the standard's variables the server lets it.
+
+use async_trait::async_trait;
+use opcua::types::{
+    AccessLevelType, AttributeId, ObjectId, TsnListenerStatus, TsnStreamState, TsnTalkerStatus,
+    Variant,
+};
+use station_model::nodes::{Values, failure_code};
+use station_model::{
+    Answer, Assignment, Choice, ClientError, Endpoint, Headers, Listener, Port, Schedule, Session,
+    ShortNanos, State, Talker,
+};
+use uni_model::uni::Kind;
+use uni_model::{MacAddress, Pcp, VlanId};
+
+use super::foreign::{End, Layout, STATE, Sighted, Writes, id_from};
+use crate::StationKind;
+
+pub(super) struct Part22;
+
+#[async_trait]
+impl Layout for Part22 {
+    const KIND: StationKind = StationKind::Part22;
+
+    async fn survey(&self, session: &Session) -> Result<(Vec<Sighted>, Vec<Port>), ClientError> {
+        let folder = |id: ObjectId| session.objects_in(id.into());
+        let (talkers, listeners) = (
+            folder(ObjectId::TalkerStreams).await?,
+            folder(ObjectId::ListenerStreams).await?,
+        );
+        if talkers.is_none() && listeners.is_none() {
+            return Err(ClientError::Model(
+                "it is no agent or UPC endpoint, and has neither TalkerStreams nor ListenerStreams"
+                    .into(),
+            ));
+        }
+        let ends = [(true, talkers), (false, listeners)].into_iter();
+        let ends = ends
+            .flat_map(|(is_talker, all)| all.into_iter().flatten().map(move |it| (is_talker, it)));
+        let ends: Vec<_> = ends.collect();
+        let nodes = ends.iter().flat_map(|(_, it)| it.nodes.values().cloned());
+        let mut levels = session
+            .read(nodes.collect(), AttributeId::UserAccessLevel)
+            .await?
+            .into_iter();
+        let sighted = ends.into_iter().map(|(is_talker, found)| {
+            let may_write = |level: &Variant| matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0);
+            let writable = found.nodes.keys().zip(&mut levels).filter(|it| may_write(&it.1));
+            let name = found.values.parsed("StreamName", "").ok().flatten();
+            let name: String = name.unwrap_or_else(|| found.values.object.clone());
+            Sighted {
+                is_talker,
+                id: (found.values.stream_id()).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
+                name,
+                writable: writable.map(|it| it.0.clone()).collect(),
+                found,
+            }
+        });
+        let sighted = sighted.collect();
+        let ports = folder(ObjectId::NetworkInterfaces)
+            .await?
+            .into_iter()
+            .flatten();
+        Ok((
+            sighted,
+            ports.filter_map(|it| it.values.port().ok()).collect(),
+        ))
+    }
+
+    fn end(&self, sighted: &Sighted) -> Result<End, String> {
+        let values = &sighted.found.values;
+        if !sighted.is_talker {
+            return endpoint(sighted, Listener::new(&sighted.name, values.stream_id()?))
+                .map(End::Listener);
+        }
+        let has_offset = sighted.found.nodes.contains_key("TimeAwareOffset");
+        let kind = if has_offset {
+            Kind::Scheduled
+        } else {
+            Kind::Priority
+        };
+        let mut talker = Talker {
+            kind,
+            ..values.talker(&sighted.name)?
+        };
+        if !sighted.writable.contains("TimeAwareOffset") {
+            // It sends when it says, whatever the network would like.
+            talker.earliest_offset = values.optional("TimeAwareOffset")?;
+            talker.latest_offset = talker.earliest_offset;
+        }
+        if has_offset
+            && talker.latest_offset.is_none()
+            && !sighted.writable.contains("TimeAwareOffset")
+        {
+            return Err(values.problem(
+                "TimeAwareOffset",
+                "has no value, and the CUC's user may not write it",
+            ));
+        }
+        if sighted.writable.contains("VlanId") && !sighted.writable.contains("PriorityCodePoint") {
+            talker.priority = values.optional("PriorityCodePoint")?.and_then(Pcp::new);
+        }
+        endpoint(sighted, talker).map(End::Talker)
+    }
+
+    /// The statuses go last: a station may act on them.
+    fn writes(&self, sighted: &Sighted, answer: &Answer, _: Option<&Schedule>) -> Writes {
+        let mut writes = Writes::new();
+        let held = |name| sighted.found.values.variables.get(name);
+        if let Some(given) = answer.assignment {
+            let address = given.destination.octets().to_vec();
+            writes.extend([
+                (
+                    "DestinationAddress",
+                    match held("DestinationAddress") {
+                        Some(Variant::ByteString(_)) => Variant::ByteString(address.into()),
+                        _ => address.into(),
+                    },
+                ),
+                ("VlanId", given.vlan.get().into()),
+                ("PriorityCodePoint", given.priority.get().into()),
+            ]);
+            let arrival = given
+                .earliest_arrival
+                .or(given.latency)
+                .filter(|_| !sighted.is_talker);
+            let times = [
+                ("TimeAwareOffset", given.offset),
+                ("ReceiveOffset", arrival),
+                ("AccumulatedLatency", given.latency),
+            ];
+            writes.extend(
+                times
+                    .into_iter()
+                    .filter_map(|(name, it)| Some((name, ShortNanos::get(it?).into()))),
+            );
+        }
+        let (talker, listener, state) = match (answer.assignment, &answer.refusal) {
+            (Some(_), _) => (
+                TsnTalkerStatus::Ready,
+                TsnListenerStatus::Ready,
+                TsnStreamState::Ready,
+            ),
+            (None, Some(_)) => (
+                TsnTalkerStatus::Failed,
+                TsnListenerStatus::Failed,
+                TsnStreamState::Error,
+            ),
+            (None, None) => (
+                TsnTalkerStatus::None,
+                TsnListenerStatus::None,
+                TsnStreamState::Configuring,
+            ),
+        };
+        writes.extend([
+            ("FailureCode", failure_code(answer.refusal.as_ref())),
+            ("ListenerStatus", Variant::Int32(listener as i32)),
+            ("TalkerStatus", Variant::Int32(talker as i32)),
+        ]);
+        let runs = sighted.found.values.state() == Ok(Some(TsnStreamState::Operational));
+        writes.extend(
+            (!runs || state != TsnStreamState::Ready)
+                .then_some((STATE, Variant::Int32(state as i32))),
+        );
+        writes.retain(|(name, _)| sighted.writable.contains(*name));
+        for (name, value) in &mut writes {
+            // A server takes only the width that it has given the number.
+            let like = held(name)
+                .filter(|it| it.is_numeric())
+                .map(|it| value.cast(it.type_id()));
+            like.into_iter()
+                .filter(|it| !it.is_empty())
+                .for_each(|it| *value = it);
+        }
+        writes
+    }
+
+    fn recall(&self, sighted: &Sighted) -> Answer {
+        let values = &sighted.found.values;
+        let statuses = ["TalkerStatus", "ListenerStatus"].into_iter();
+        let mut ours = statuses.filter(|it| sighted.writable.contains(*it));
+        let is_ready = ours.all(|it| {
+            values.optional::<u8>(it).ok().flatten().map(i32::from)
+                == Some(TsnTalkerStatus::Ready as i32)
+        });
+        let header = destination(values)
+            .ok()
+            .flatten()
+            .zip(tag(values).ok().flatten());
+        let assignment = header
+            .filter(|_| is_ready)
+            .map(|(to, tag)| Assignment::new(to, tag));
+        Answer {
+            assignment,
+            ..Answer::default()
+        }
+    }
+}
+
+fn endpoint<D>(sighted: &Sighted, declaration: D) -> Result<Endpoint<D>, String> {
+    let values = &sighted.found.values;
+    fn choice<T>(sighted: &Sighted, name: &str, own: Option<T>) -> Choice<T> {
+        // A listener that shows no header takes whatever comes.
+        let is_indifferent = !sighted.is_talker && own.is_none();
+        match sighted.writable.contains(name) || is_indifferent {
+            true => Choice::Open,
+            false => Choice::Fixed(own),
+        }
+    }
+    let headers = Headers {
+        tag: choice(sighted, "VlanId", tag(values)?),
+        destination: choice(sighted, "DestinationAddress", destination(values)?),
+    };
+    let state = match values.state()? {
+        Some(TsnStreamState::Error) => State::Error("its State is Error".into()),
+        _ => State::Ready,
+    };
+    Ok(Endpoint {
+        declaration,
+        interface: values.interface()?,
+        headers,
+        state,
+    })
+}
+
+fn tag(values: &Values) -> Result<Option<(VlanId, Pcp)>, String> {
+    let vlan = values.optional("VlanId")?.and_then(VlanId::new);
+    Ok(vlan.zip(values.optional("PriorityCodePoint")?.and_then(Pcp::new)))
+}
+
+/// Before it has one, a server may show zeros or an empty array.
+fn destination(values: &Values) -> Result<Option<MacAddress>, String> {
+    if values.optional::<Vec<u8>>("DestinationAddress") == Ok(Some(Vec::new()))
+        || values.optional::<[u8; 0]>("DestinationAddress").is_ok()
+    {
+        return Ok(None);
+    }
+    Ok((values
+        .optional("DestinationAddress")?
+        .filter(|it| *it != [0; 6]))
+    .map(MacAddress::new))
+}

@@ -1,0 +1,234 @@
+//! The endpoints of Cros's control plane (UPC, 2021): one stream each, under fixed node ids.
+
+use std::collections::BTreeSet;
+
+use async_trait::async_trait;
+use opcua::types::{AttributeId, NodeId, Variant};
+use station_model::nodes::Values;
+use station_model::{
+    Answer, Assignment, Choice, ClientError, Endpoint, Found, Headers, Listener, Port, Schedule,
+    Session, ShortNanos, State, Talker,
+};
+use uni_model::uni::{InterfaceId, Kind};
+use uni_model::{ClassSet, Pcp};
+
+use super::foreign::{End, Layout, Sighted, Writes, id_from, unknown_assignment};
+use crate::StationKind;
+
+const NAMESPACE: u16 = 1;
+const FEATURES: &str = "EndpointFeatures";
+#[rustfmt::skip]
+const BOTH: &[(&str, u32)] = &[
+    ("streamId", 1001), ("endpointType", 1002), ("macAddress", 1003), ("interfaceName", 1004),
+    ("redundancy", 1005), ("maxDelay", 1006), ("vlanCapable", 1007),
+];
+#[rustfmt::skip]
+const TALKER: &[(&str, u32)] = &[
+    ("priority", 1010), ("intervalNumerator", 1011), ("intervalDenominator", 1012),
+    ("maxFrameNumber", 1013), ("maxFrameSize", 1014), ("transmissionSelection", 1015),
+    ("earliestTransmitOffset", 1016), ("latesTransmitOffset", 1017), ("jitter", 1018),
+    ("latency", 1021), ("interval", 1022), ("gclGates", 1023), ("gclGatesTimeDuration", 1024), ("vlanIdValue", 1025),
+];
+const LISTENER: &[(&str, u32)] = &[("interval", 1011)];
+/// Each as an object and its method.
+const LAUNCH_CONFIG: [u32; 2] = [1019, 1020];
+const INIT_SUBSCRIPTION: [u32; 2] = [1010, 1012];
+const CREDIT_BASED_SHAPER: u8 = 1;
+
+pub(super) struct Upc;
+
+impl Upc {
+    pub async fn is_behind(session: &Session) -> Result<bool, ClientError> {
+        let name = session
+            .read(vec![node(1000)], AttributeId::BrowseName)
+            .await?;
+        Ok(matches!(&name[..], [Variant::QualifiedName(it)] if it.name.as_ref() == FEATURES))
+    }
+}
+
+fn node(number: u32) -> NodeId {
+    NodeId::new(NAMESPACE, number)
+}
+
+#[async_trait]
+impl Layout for Upc {
+    const KIND: StationKind = StationKind::Upc;
+
+    async fn survey(&self, session: &Session) -> Result<(Vec<Sighted>, Vec<Port>), ClientError> {
+        let nodes = |table: &'static [(&str, u32)]| {
+            table.iter().map(|(name, it)| (name.to_string(), node(*it)))
+        };
+        let mut found = [Found::default()];
+        (found[0].values.object, found[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
+        session.refresh(&mut found).await?;
+        let is_talker = role(&found[0].values).unwrap_or(true);
+        found[0]
+            .nodes
+            .extend(nodes(if is_talker { TALKER } else { LISTENER }));
+        session.refresh(&mut found).await?;
+        let [found] = found;
+        let name = found.values.parsed("streamId", "").ok().flatten();
+        let name: String = name.unwrap_or_else(|| session.name().to_owned());
+        let id = name.parse().unwrap_or_else(|_| id_from(&name));
+        Ok((
+            vec![Sighted {
+                is_talker,
+                name,
+                id,
+                found,
+                writable: BTreeSet::new(),
+            }],
+            Vec::new(),
+        ))
+    }
+
+    fn end(&self, sighted: &Sighted) -> Result<End, String> {
+        let (values, name) = (&sighted.found.values, &sighted.name);
+        let time = |name| {
+            values
+                .optional(name)
+                .map(|it: Option<ShortNanos>| it.filter(|it| it.get() > 0))
+        };
+        values.required::<String>("streamId")?;
+        if !role(values)? {
+            let listener = Listener {
+                max_latency: time("maxDelay")?,
+                ..Listener::new(name, sighted.id)
+            };
+            return endpoint(values, listener).map(End::Listener);
+        }
+        let fraction = (
+            values.required("intervalNumerator")?,
+            values.required("intervalDenominator")?,
+        );
+        let interval = values.interval("intervalNumerator", fraction)?;
+        // Priority 0 is best effort's, and stands for no wish.
+        let priority = values.optional("priority")?.filter(|it| *it > 0);
+        let priority = priority
+            .map(|it| Pcp::new(it).ok_or_else(|| values.problem("priority", "is more than 7")));
+        let is_shaped = values.optional("transmissionSelection")? == Some(CREDIT_BASED_SHAPER);
+        let talker = Talker {
+            frames: values.required("maxFrameNumber")?,
+            kind: if is_shaped {
+                Kind::Shaped
+            } else {
+                Kind::Scheduled
+            },
+            max_latency: time("maxDelay")?,
+            earliest_offset: time("earliestTransmitOffset")?,
+            latest_offset: values.optional("latesTransmitOffset")?,
+            jitter: time("jitter")?,
+            priority: priority.transpose()?,
+            seamless_trees: 1 + u8::from(values.optional("redundancy")?.unwrap_or(false)),
+            ..Talker::new(name, sighted.id, interval, values.required("maxFrameSize")?)
+        };
+        endpoint(values, talker).map(End::Talker)
+    }
+
+    /// It has no way to be stopped or told of a refusal. An interval of 0 shows that it holds nothing.
+    fn writes(&self, sighted: &Sighted, answer: &Answer, schedule: Option<&Schedule>) -> Writes {
+        let time = |it: Option<ShortNanos>| Variant::from(it.unwrap_or_default().get());
+        let mut writes = vec![(
+            "interval",
+            time(answer.assignment.and_then(|it| it.interval)),
+        )];
+        if let Some(given) = answer.assignment.filter(|_| sighted.is_talker) {
+            let (masks, durations): (Vec<u32>, Vec<u32>) =
+                gates(&given, schedule).into_iter().unzip();
+            writes.extend([
+                ("latency", time(given.latency)),
+                ("gclGates", masks.into()),
+                ("gclGatesTimeDuration", durations.into()),
+                ("vlanIdValue", u32::from(given.vlan.get()).into()),
+            ]);
+        }
+        writes
+    }
+
+    /// It holds too little to tell which header it was given.
+    fn recall(&self, sighted: &Sighted) -> Answer {
+        let is_set = matches!(
+            sighted.found.values.optional::<u32>("interval"),
+            Ok(Some(1..))
+        );
+        Answer {
+            assignment: is_set.then(unknown_assignment),
+            ..Answer::default()
+        }
+    }
+
+    fn launch(&self, sighted: &Sighted) -> Option<(NodeId, NodeId)> {
+        Some(
+            if sighted.is_talker {
+                LAUNCH_CONFIG
+            } else {
+                INIT_SUBSCRIPTION
+            }
+            .map(node)
+            .into(),
+        )
+    }
+}
+
+/// Whether it is a talker.
+fn role(values: &Values) -> Result<bool, String> {
+    match values
+        .required::<String>("endpointType")?
+        .trim()
+        .to_lowercase()
+        .as_str()
+    {
+        "talker" => Ok(true),
+        "listener" => Ok(false),
+        other => Err(values.problem(
+            "endpointType",
+            &format!("must be talker or listener, and is `{other}`"),
+        )),
+    }
+}
+
+fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
+    let interface = InterfaceId {
+        mac_address: values.address("macAddress")?,
+        interface_name: values.optional("interfaceName")?.unwrap_or_default(),
+    };
+    let tag = match values.optional("vlanCapable")? {
+        Some(true) => Choice::Open,
+        _ => Choice::Fixed(None),
+    };
+    let headers = Headers {
+        tag,
+        destination: Choice::Fixed(None),
+    };
+    Ok(Endpoint {
+        declaration,
+        interface,
+        headers,
+        state: State::Ready,
+    })
+}
+
+/// Masks and durations. It has no table of classes, so the stream's bit is that of its priority.
+fn gates(given: &Assignment, schedule: Option<&Schedule>) -> Vec<(u32, u32)> {
+    let Some((list, classes)) = schedule.and_then(|it| Some((it.gates.as_ref()?, &it.classes)))
+    else {
+        return vec![(
+            ClassSet::ALL.mask().into(),
+            given.interval.unwrap_or_default().get(),
+        )];
+    };
+    let priority = given.priority.get();
+    let class = classes.get(&given.priority).map_or(priority, |it| it.get());
+    let swapped = |mask: u8| match (mask >> class ^ mask >> priority) & 1 {
+        0 => mask,
+        _ => mask ^ (1 << class | 1 << priority),
+    };
+    let entries = list.entries().iter();
+    let entries = entries.map(|it| {
+        (
+            swapped(it.open.mask()).into(),
+            it.duration.get().try_into().unwrap_or(u32::MAX),
+        )
+    });
+    entries.collect()
+}

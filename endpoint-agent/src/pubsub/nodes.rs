@@ -1,0 +1,78 @@
+//! The data sets in the address space, where clients read their values and write those to publish.
+
+use opcua::types::{StatusCode, Variant};
+use station_model::nodes::{DATA_SET, DATA_SETS, Folder, Object, Variable};
+
+use super::message::{octets_of, value_of};
+use super::{End, PubSub, lock};
+use crate::status::Role;
+
+const FOLDER: Folder = Folder::Own(DATA_SETS);
+
+impl PubSub {
+    pub fn objects(&self) -> Vec<Object> {
+        self.ends.iter().map(|(key, end)| end.object(key)).collect()
+    }
+
+    /// Values of one data set that are written together are also sent together.
+    pub fn write(&self, values: &[(String, Variant)]) -> Vec<StatusCode> {
+        let mut statuses = vec![StatusCode::BadNotWritable; values.len()];
+        for (key, end) in (self.ends.iter()).filter(|(_, it)| it.role == Role::Talker) {
+            let variables = end.object(key).more;
+            let mut state = lock(&end.state);
+            for (variable, (field, place)) in variables.iter().zip(end.layout.places()) {
+                let path = format!("{}/{}", FOLDER.path(key), variable.path());
+                for ((_, value), status) in
+                    (values.iter().zip(&mut statuses)).filter(|(it, _)| it.0 == path)
+                {
+                    *status =
+                        octets_of(field, value).map_or(StatusCode::BadTypeMismatch, |octets| {
+                            state.message.values.splice(place.clone(), octets);
+                            state.message.is_good = true;
+                            StatusCode::Good
+                        });
+                }
+            }
+        }
+        statuses
+    }
+}
+
+impl End {
+    fn object(&self, key: &str) -> Object {
+        let (message, tally, problem) = {
+            let state = lock(&self.state);
+            (state.message.clone(), state.tally, state.problem.clone())
+        };
+        let is_sent = self.role == Role::Talker;
+        let variable = |(field, place): (&station_model::DataField, _)| {
+            let octets = message
+                .values
+                .get(place)
+                .filter(|_| is_sent || message.is_good);
+            Variable {
+                name: field.name.clone(),
+                data_type: field.data_type(),
+                is_writable: is_sent,
+                value: octets
+                    .and_then(|it| value_of(field, it))
+                    .unwrap_or_default(),
+            }
+        };
+        let [publisher, group] = self.layout.publisher_and_group();
+        let values = vec![
+            ("PublisherId", publisher.into()),
+            ("WriterGroupId", group.into()),
+            ("GroupVersion", self.layout.version().into()),
+            ("Messages", tally.messages.into()),
+            ("Missed", tally.missed.into()),
+            ("OutsideWindow", (!is_sent).then_some(tally.outside).into()),
+            ("Arrival", tally.arrival.into()),
+            ("Problem", problem.unwrap_or_default().into()),
+        ];
+        Object {
+            more: self.layout.places().map(variable).collect(),
+            ..Object::new(FOLDER, key, &DATA_SET, values)
+        }
+    }
+}

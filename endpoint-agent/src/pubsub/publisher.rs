@@ -1,0 +1,84 @@
+//! A thread that hands over one message in each interval, in time for the stream's offset.
+
+use linux_tsn::frames::{Fate, Handed, Sender};
+use linux_tsn::{Error, clock};
+use uni_model::{Nanos, TaiInstant};
+
+use super::message::{Layout, Message};
+use super::{Shared, Timing};
+use crate::status::{Departure, Way};
+
+/// Runs until it is told to stop, or the socket fails.
+pub(super) fn run(shared: &Shared, layout: &Layout, way: &Way) -> Result<(), Error> {
+    let (mut timing, mut message) = shared.latest();
+    let priority = way.socket_priority.unwrap_or_default();
+    let mut socket = Sender::open(
+        &way.interface,
+        way.destination,
+        layout.ether_type(),
+        priority,
+    )?;
+    if matches!(timing, Timing::Departure(plan, _) if plan.txtime.is_some()) {
+        socket = socket.with_launch_times()?;
+    }
+    let _if_allowed = clock::run_in_real_time();
+    let (mut last, mut sent, mut missed) = (None, 0, 0);
+    while let (Timing::Departure(plan, least), false) = (timing, shared.is_stopped()) {
+        let number = next_interval(&plan, clock::now(), last);
+        let at = |offset: Nanos, more: i64| {
+            let time = (number * plan.interval.get() + offset.get()).saturating_add_signed(more);
+            TaiInstant::after_epoch(Nanos::new(time))
+        };
+        if !nap_towards(at(plan.offset, -plan.lead.get().cast_signed())) {
+            last = Some(number.saturating_sub(1));
+            timing = shared.state.try_lock().map_or(timing, |it| it.timing);
+            continue;
+        }
+        // This thread must not wait for an ordinary one. At worst it sends the last values again.
+        if let Ok(mut state) = shared.state.try_lock() {
+            state.tally.messages += std::mem::take(&mut sent);
+            state.tally.missed += std::mem::take(&mut missed);
+            state.problem = None;
+            timing = state.timing;
+            message.clone_from(&state.message);
+        }
+        let [low, high, ..] = number.to_le_bytes();
+        let mut payload = layout.encode(&Message {
+            sequence: u16::from_le_bytes([low, high]),
+            ..message.clone()
+        });
+        payload.resize(payload.len().max(least.into()), 0);
+        let is_in_time = !shared.is_stopped() && clock::now() <= at(plan.offset, plan.grace);
+        match is_in_time && socket.send(&payload, plan.txtime.map(|it| at(it, 0)))? == Handed::Taken
+        {
+            true => sent += 1,
+            false => missed += 1,
+        }
+        while let Some(fate) = socket.fate()? {
+            missed += u64::from(matches!(fate, Fate::Missed(_)));
+        }
+        last = Some(number);
+    }
+    Ok(())
+}
+
+/// Says whether the instant has come. A sleep until an instant would outlast a clock that is set back.
+fn nap_towards(instant: TaiInstant) -> bool {
+    const LONGEST_NAP: Nanos = Nanos::from_millis(200);
+    let left = || {
+        instant
+            .since_epoch()
+            .checked_sub(clock::now().since_epoch())
+    };
+    std::thread::sleep(left().unwrap_or_default().min(LONGEST_NAP).into());
+    left().is_none()
+}
+
+/// Each interval is used or counted as missed, unless the clock was set or the interval has changed.
+fn next_interval(plan: &Departure, now: TaiInstant, last: Option<u64>) -> u64 {
+    const LONGEST_GAP: u64 = 1_000_000_000;
+    let interval = plan.interval.get().max(1);
+    let soonest = (now.since_epoch().get() + plan.lead.get()).div_ceil(interval);
+    let following = last.map(|it| it + 1);
+    (following.filter(|it| it.abs_diff(soonest) <= LONGEST_GAP / interval + 2)).unwrap_or(soonest)
+}

@@ -1,0 +1,78 @@
+//! A thread that takes a stream's messages, and judges each by its window.
+
+use std::time::Duration;
+
+use linux_tsn::Error;
+use linux_tsn::frames::Receiver;
+use uni_model::{Nanos, TaiInstant};
+
+use super::message::Layout;
+use super::{Shared, Timing};
+use crate::status::Way;
+
+/// How long it may take to see that it is to stop.
+const NAP: Duration = Duration::from_millis(500);
+
+/// Runs until it is told to stop, or the socket fails.
+pub(super) fn run(shared: &Shared, layout: &Layout, way: &Way) -> Result<(), Error> {
+    let socket = Receiver::open(&way.interface, way.destination, layout.ether_type())?;
+    shared.lock().problem = None;
+    let mut last = None;
+    while !shared.is_stopped() {
+        let frame = socket
+            .receive(NAP)?
+            .filter(|it| it.destination == way.destination);
+        let Some((message, time)) =
+            frame.and_then(|it| Some((layout.decode(&it.payload)?, it.time)))
+        else {
+            continue;
+        };
+        let mut state = shared.lock();
+        let Timing::Arrival(interval, window) = state.timing else {
+            break;
+        };
+        let (number, arrival) = interval_of(message.sequence, time, interval);
+        let tally = &mut state.tally;
+        tally.messages += 1;
+        let since = last
+            .replace((number, interval))
+            .filter(|(_, was)| *was == interval);
+        tally.missed += since.map_or(0, |(before, _)| number.saturating_sub(before + 1));
+        let is_inside = u64::try_from(arrival)
+            .is_ok_and(|it| (window.earliest..=window.latest).contains(&Nanos::new(it)));
+        tally.outside += u64::from(!is_inside);
+        tally.arrival = Some(arrival);
+        state.message = message;
+    }
+    Ok(())
+}
+
+/// The nearest interval whose number ends in `sequence`, and how long after its start `time` is.
+fn interval_of(sequence: u16, time: TaiInstant, interval: Nanos) -> (u64, i64) {
+    let (time, interval) = (time.since_epoch().get(), interval.get().max(1));
+    let [low, high, ..] = (time / interval).to_le_bytes();
+    let ahead = sequence
+        .wrapping_sub(u16::from_le_bytes([low, high]))
+        .cast_signed();
+    let number = (time / interval).saturating_add_signed(ahead.into());
+    (
+        number,
+        time.wrapping_sub(number.wrapping_mul(interval))
+            .cast_signed(),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_message_that_is_a_whole_interval_late_or_early_shows_as_that() {
+        let time = TaiInstant::after_epoch(Nanos::new(65_536_030));
+        let of = |sequence| interval_of(sequence, time, Nanos::new(1_000));
+        assert_eq!(
+            [0, 65_535, 1].map(of),
+            [(65_536, 30), (65_535, 1_030), (65_537, -970)]
+        );
+    }
+}

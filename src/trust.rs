@@ -1,0 +1,159 @@
+//! `trust`, in both programs: whom an OPC UA application lets in, or talks to.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use miette::{IntoDiagnostic, Result, bail};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use station_model::{Certificate, Pki};
+
+use crate::daemon::say;
+use crate::table::Table;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// List the certificates that are trusted, and those that were turned away
+    List {
+        #[command(flatten)]
+        of: Application,
+        /// Print JSON alone
+        #[arg(long)]
+        json: bool,
+    },
+    /// Trust a certificate. A running daemon follows at once
+    Accept(Peer),
+    /// Stop trusting a certificate
+    Revoke(Peer),
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Application {
+    /// The settings file of a CUC or an agent, or its pki folder
+    settings: PathBuf,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Peer {
+    #[command(flatten)]
+    of: Application,
+    /// Its thumbprint (8 digits are enough), its name, or a file with it
+    certificate: String,
+}
+
+/// The little that is needed of either kind of settings file.
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+struct Settings {
+    opcua: Folder,
+    cuc_certificate: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Folder {
+    pki: PathBuf,
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        match self {
+            Self::List { of, json } => list(&of.open()?.0, json)?,
+            Self::Accept(peer) => {
+                let (pki, _) = peer.of.open()?;
+                let certificate = peer.find(&pki)?;
+                pki.trust(&certificate).into_diagnostic()?;
+                say(format_args!("Trusted: {}", describe(&certificate)));
+            }
+            Self::Revoke(peer) => {
+                let (pki, cuc) = peer.of.open()?;
+                let certificate = peer.find(&pki)?;
+                pki.revoke(&certificate).into_diagnostic()?;
+                say(format_args!(
+                    "No longer trusted: {}",
+                    describe(&certificate)
+                ));
+                if cuc == Some(certificate) {
+                    say(
+                        "It is the agent's cuc-certificate, which the agent trusts again at its next start.",
+                    );
+                }
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl Application {
+    /// With an agent's `cuc-certificate`.
+    fn open(&self) -> Result<(Pki, Option<Certificate>)> {
+        let (mut folder, mut cuc) = (self.settings.clone(), None);
+        if !folder.is_dir() {
+            let read: Settings = settings::load_toml(&self.settings)?;
+            let anchored = |path: &Path| settings::relative_to(&self.settings, path);
+            folder = anchored(&read.opcua.pki);
+            cuc = (read.cuc_certificate).and_then(|it| Certificate::read(&anchored(&it)).ok());
+        }
+        match Pki::open(&folder) {
+            Ok(pki) => Ok((pki, cuc)),
+            Err(cause) => bail!("{cause}; the daemon makes its identity when it first starts"),
+        }
+    }
+}
+
+impl Peer {
+    fn find(&self, pki: &Pki) -> Result<Certificate> {
+        match Path::new(&self.certificate) {
+            file if file.is_file() => Certificate::read(file).into_diagnostic(),
+            _ => pki.peer(&self.certificate).into_diagnostic(),
+        }
+    }
+}
+
+fn describe(certificate: &Certificate) -> String {
+    format!("{}, {}", certificate.name(), certificate.thumbprint())
+}
+
+fn list(pki: &Pki, as_json: bool) -> Result<()> {
+    let peers = pki.peers().into_diagnostic()?;
+    let state = |it| {
+        if pki.trusts(it) {
+            "trusted"
+        } else {
+            "rejected"
+        }
+    };
+    let server = pki
+        .server_certificate()
+        .unwrap_or(pki.certificate().clone());
+    if as_json {
+        let entry = |it: &Certificate| json!({ "name": it.name(), "thumbprint": it.thumbprint(), "application_uri": it.application_uri(), "hosts": it.hosts(), "trusted": pki.trusts(it) });
+        let peers = Value::from_iter(peers.iter().map(entry));
+        say(format_args!(
+            "{:#}",
+            json!({ "own": pki.certificate().thumbprint(), "own_server": server.thumbprint(), "peers": peers })
+        ));
+        return Ok(());
+    }
+    say(format_args!("This is {}", describe(pki.certificate())));
+    if server != *pki.certificate() {
+        say(format_args!(
+            "Its server shows clients {}",
+            server.thumbprint()
+        ));
+    }
+    let mut table = Table::new(["NAME", "STATE", "THUMBPRINT", "APPLICATION"], 0..0);
+    for peer in &peers {
+        let uri = peer.application_uri().escape_debug().to_string();
+        table.add([
+            peer.name().into(),
+            state(peer).into(),
+            peer.thumbprint().into(),
+            uri,
+        ]);
+    }
+    match table.is_empty() {
+        true => say("It has met no other application yet."),
+        false => say(format_args!("\n{table}")),
+    }
+    Ok(())
+}

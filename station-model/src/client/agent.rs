@@ -1,0 +1,103 @@
+//! The client of a Tactus agent.
+
+use opcua::types::{AttributeId, NodeId, StatusCode, Variant};
+
+use super::{ClientError, Session, StationAddress};
+use crate::nodes::types::STATION_OBJECT;
+use crate::nodes::{Folder, NAMESPACE, Values, decode};
+use crate::server::space::member;
+use crate::{Configuration, Pki, Station};
+
+const READ_ATTEMPTS: usize = 5;
+
+/// A session with an agent.
+pub struct StationClient {
+    /// What it speaks over.
+    pub session: Session,
+    namespace: u16,
+}
+
+impl StationClient {
+    /// Opens a session as the application that `pki` identifies, if it trusts the station.
+    pub async fn connect(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
+        let agent = Self::over(Session::open(address, pki).await?).await?;
+        agent.map_err(|_| ClientError::Model("it is no Tactus agent".into()))
+    }
+
+    /// Gives the session back if the server is no agent.
+    pub async fn over(session: Session) -> Result<Result<Self, Box<Session>>, ClientError> {
+        Ok(match session.namespace(NAMESPACE).await? {
+            Some(namespace) => Ok(Self { session, namespace }),
+            None => Err(session.into()),
+        })
+    }
+
+    /// The variable that changes whenever anything on the station does.
+    pub fn revision_node(&self) -> NodeId {
+        NodeId::new(self.namespace, member(STATION_OBJECT, "Revision"))
+    }
+
+    /// The station's revision: a cheap way to learn whether it must be read again.
+    pub async fn revision(&self) -> Result<u64, ClientError> {
+        let read = self
+            .session
+            .read(vec![self.revision_node()], AttributeId::Value);
+        match read.await?.first() {
+            Some(&Variant::UInt64(revision)) => Ok(revision),
+            _ => Err(ClientError::Model("it shows no revision".to_owned())),
+        }
+    }
+
+    /// Reads the whole station, as it was at one revision.
+    pub async fn read(&self) -> Result<Station, ClientError> {
+        for _ in 0..READ_ATTEMPTS {
+            let revision = self.revision().await?;
+            let (talkers, listeners, ports) = tokio::try_join!(
+                self.folder(Folder::TalkerStreams),
+                self.folder(Folder::ListenerStreams),
+                self.folder(Folder::NetworkInterfaces),
+            )?;
+            let id = NodeId::new(self.namespace, STATION_OBJECT);
+            let itself = self.session.objects(vec![(STATION_OBJECT.into(), id)]);
+            let itself = itself.await?.pop().unwrap_or_default().values;
+            // A stream that went meanwhile reads as one without values.
+            if itself.required("Revision") == Ok(revision) {
+                return decode::station(&itself, [&talkers, &listeners, &ports])
+                    .map_err(ClientError::Model);
+            }
+        }
+        Err(ClientError::Outdated)
+    }
+
+    /// Replaces the station's configuration, unless it has changed since `revision`. When this
+    /// returns, the station has tried to install it, and the states of its streams tell how it went.
+    pub async fn configure(
+        &self,
+        revision: u64,
+        configuration: &Configuration,
+    ) -> Result<(), ClientError> {
+        let id = |path: &str| NodeId::new(self.namespace, path.to_owned());
+        let method = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
+        let arguments = vec![revision.into(), configuration.to_json().into()];
+        let result = self.session.call(method, arguments).await?;
+        match (result.status_code, result.output_arguments.as_deref()) {
+            (StatusCode::Good, _) => Ok(()),
+            (StatusCode::BadInvalidState, _) => Err(ClientError::Outdated),
+            (StatusCode::BadUserAccessDenied, _) => Err(ClientError::Declined(
+                "its cuc-certificate is not the certificate of this CUC".to_owned(),
+            )),
+            (_, Some([Variant::String(why)])) => Err(ClientError::Declined(why.to_string())),
+            (status, _) => Err(ClientError::Declined(status.to_string())),
+        }
+    }
+
+    async fn folder(&self, folder: Folder) -> Result<Vec<Values>, ClientError> {
+        let found = self.session.objects_in(folder.standard_node().into());
+        Ok(found
+            .await?
+            .into_iter()
+            .flatten()
+            .map(|it| it.values)
+            .collect())
+    }
+}

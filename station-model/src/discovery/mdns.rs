@@ -1,0 +1,99 @@
+//! DNS-based service discovery, as Part 12, Annex C has it.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+
+use mdns_sd::{IfKind, ResolvedService, ServiceDaemon, ServiceEvent, ServiceInfo};
+
+use super::DiscoveryError;
+use crate::{Certificate, ServerUrl};
+
+const SERVICE: &str = "_opcua-tcp._tcp.local.";
+/// A DNS label has 63 octets, and the thumbprint's start must fit too.
+const LONGEST_NAME: usize = 50;
+
+pub(super) struct Responder(ServiceDaemon);
+
+impl Responder {
+    pub fn on(interfaces: &[String]) -> Result<Self, DiscoveryError> {
+        let this = Self(ServiceDaemon::new()?);
+        if !interfaces.is_empty() {
+            this.0.disable_interface(IfKind::All)?;
+            (this.0)
+                .enable_interface(Vec::from_iter(interfaces.iter().cloned().map(IfKind::Name)))?;
+        }
+        this.0.disable_interface(IfKind::IPv6)?;
+        Ok(this)
+    }
+
+    pub fn announce(&self, own: &Certificate, address: SocketAddr) -> Result<(), DiscoveryError> {
+        let plain = own
+            .name()
+            .chars()
+            .map(|it| if it.is_ascii_alphanumeric() { it } else { '-' });
+        let name: String = plain.take(LONGEST_NAME).collect();
+        // The machine's own name may belong to another responder.
+        let host = format!(
+            "{name}-{}.local.",
+            own.thumbprint().get(..8).unwrap_or_default()
+        );
+        let properties = [("path", "/"), ("caps", "NA")];
+        let fixed = Some(address.ip()).filter(|it| !it.is_unspecified());
+        let service = ServiceInfo::new(
+            SERVICE,
+            &name,
+            &host,
+            fixed.as_slice(),
+            address.port(),
+            &properties[..],
+        )?;
+        Ok(self.0.register(match fixed {
+            Some(_) => service,
+            None => service.enable_addr_auto(),
+        })?)
+    }
+
+    /// The task that gives `tell` all the servers whenever they change.
+    pub fn browse<F: Fn(Vec<ServerUrl>)>(
+        &self,
+        tell: F,
+    ) -> Result<impl Future<Output = ()> + use<F>, DiscoveryError> {
+        let events = self.0.browse(SERVICE)?;
+        Ok(async move {
+            let mut servers = BTreeMap::new();
+            while let Ok(event) = events.recv_async().await {
+                match event {
+                    ServiceEvent::ServiceResolved(it) => {
+                        servers.insert(it.get_fullname().to_owned(), url(&it))
+                    }
+                    ServiceEvent::ServiceRemoved(_, name) => servers.remove(&name),
+                    _ => continue,
+                };
+                tell(servers.values().flatten().cloned().collect());
+            }
+        })
+    }
+}
+
+/// A discovery server announces itself too, and is no station.
+fn url(service: &ResolvedService) -> Option<ServerUrl> {
+    let property = |key| service.get_property_val_str(key).unwrap_or_default();
+    let addresses = service.get_addresses_v4().into_iter();
+    let address = addresses.min_by_key(|it| (it.is_loopback(), *it))?;
+    let path = property("path").trim_start_matches('/');
+    let url = format!("opc.tcp://{address}:{}/{path}", service.get_port());
+    let url = ServerUrl::try_from(url.trim_end_matches('/').to_owned()).ok();
+    url.filter(|_| !property("caps").split(',').any(|it| it.trim() == "LDS"))
+}
+
+impl Drop for Responder {
+    fn drop(&mut self) {
+        let _stopped_already = self.0.shutdown();
+    }
+}
+
+impl From<mdns_sd::Error> for DiscoveryError {
+    fn from(error: mdns_sd::Error) -> Self {
+        Self(error.to_string())
+    }
+}

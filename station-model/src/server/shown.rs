@@ -1,0 +1,59 @@
+//! Keeping the address space equal to a set of objects.
+
+use std::collections::BTreeMap;
+
+use opcua::server::ServerHandle;
+use opcua::server::node_manager::memory::InMemoryNodeManager;
+use opcua::types::{DataValue, NodeId};
+
+use super::manager::Manager;
+use super::space::{Space, member};
+use crate::nodes::Object;
+
+/// Objects that are replaced together, by the texts of their node ids.
+#[derive(Default)]
+pub(super) struct Shown(BTreeMap<String, Object>);
+
+impl Shown {
+    pub fn update(
+        &mut self,
+        manager: &InMemoryNodeManager<Manager>,
+        handle: &ServerHandle,
+        objects: Vec<Object>,
+    ) {
+        let by_path = |object: Object| (object.folder.path(&object.key), object);
+        let mut before = std::mem::replace(&mut self.0, objects.into_iter().map(by_path).collect());
+        let namespace = manager.inner().namespace;
+        let mut changes = Vec::new();
+        let mut nodes = manager.address_space().write();
+        let mut space = Space {
+            nodes: &mut nodes,
+            namespace,
+        };
+        for (path, object) in &self.0 {
+            match before.remove(path) {
+                Some(old) if old == *object => {}
+                Some(old) if old.has_the_nodes_of(object) => {
+                    let pairs = old.variables().zip(object.variables());
+                    let changed = pairs.filter(|(was, is)| was != is).map(|(_, is)| is);
+                    changes.extend(changed.map(|(name, value)| {
+                        (NodeId::new(namespace, member(path, &name)), value.clone())
+                    }));
+                }
+                Some(unlike) => {
+                    space.remove_object(&unlike);
+                    space.add_object(object);
+                }
+                None => space.add_object(object),
+            }
+        }
+        before.values().for_each(|gone| space.remove_object(gone));
+        drop(nodes);
+
+        let changes = changes.iter();
+        let values = changes.map(|(id, value)| (id, None, DataValue::new_now(value.clone())));
+        if let Err(status) = manager.set_values(handle.subscriptions(), values) {
+            tracing::error!("the OPC UA address space is out of date: {status}");
+        }
+    }
+}
