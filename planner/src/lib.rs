@@ -15,9 +15,10 @@ mod verify;
 
 pub use change::{Change, Move, Replan, Status};
 pub use network::{
-    Device, Framing, Invalid, Link, Network, NetworkBuilder, Node, NodeId, Policy, Port, Role,
+    Budget, Device, Framing, Invalid, Link, Network, NetworkBuilder, Node, NodeId, Policing,
+    Policy, Port, Role,
 };
-pub use options::{Objective, Options, Solver, Watch};
+pub use options::{Objective, Options, Promise, Solver, Watch};
 pub use schedule::{ResumeError, Schedule};
 pub use stream::{After, Kind, Rank, Stream};
 pub use verify::{Fault, Unsound, VerifiedPlan, Violation};

@@ -34,6 +34,16 @@ pub enum Objective {
     Windows,
 }
 
+/// What a shaped or priority stream is promised. No later stream may break that.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Promise {
+    /// The bound that is proved now, which leaves little room for streams to come.
+    #[default]
+    Bound,
+    /// Its own limit.
+    Limit,
+}
+
 /// The choices for one request.
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -42,6 +52,8 @@ pub struct Options {
     pub solver: Solver,
     /// What to improve after admission.
     pub objective: Objective,
+    /// What new shaped and priority streams are promised.
+    pub promise: Promise,
     /// The same input and seed give the same plan, unless time runs out.
     pub seed: u64,
     /// What `Ilp` and the last step of `Auto` run on. Without it they stop after the heuristics.

@@ -88,6 +88,10 @@ pub struct Stream {
     pub destination: Option<MacAddress>,
     /// The VLAN that the talker sends in, if it cannot be given one.
     pub vlan: Option<VlanId>,
+    /// A scheduled stream whose events come at any time. Its talker holds each until its next offset.
+    pub sporadic: bool,
+    /// The budget that it counts towards.
+    pub budget: Option<String>,
 }
 
 impl Stream {
@@ -122,6 +126,8 @@ impl Stream {
             after: None,
             destination: None,
             vlan: None,
+            sporadic: false,
+            budget: None,
         }
     }
 

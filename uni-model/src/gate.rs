@@ -26,6 +26,11 @@ impl ClassSet {
         self.0
     }
 
+    /// Whether it has no class.
+    pub const fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
     /// Whether the class is in the set.
     pub const fn contains(self, class: TrafficClass) -> bool {
         self.0 >> class.get() & 1 == 1

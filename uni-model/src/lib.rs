@@ -17,7 +17,10 @@ pub use address::{MacAddress, StreamId};
 pub use dialect::Dialect;
 pub use failure::{Failure, FailureCode};
 pub use gate::{ClassSet, GateEntry, GateList, GateListError};
-pub use plan::{Arrival, Hop, Plan, PortPlan, Reservation, StreamPlan, Verdict};
+pub use plan::{
+    Arrival, Filter, Hop, Meter, Plan, PortPlan, Recovery, Redundancy, Reservation, StreamPlan,
+    Verdict, Window,
+};
 pub use port_name::PortName;
 pub use rate::Rate;
 pub use tag::{Pcp, TrafficClass, VlanId};

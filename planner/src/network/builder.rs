@@ -56,6 +56,11 @@ impl NetworkBuilder {
         Invalid::unless(spares_best_effort, "scheduled-priorities", || {
             "priority 0 is best effort".into()
         })?;
+        Invalid::unless(
+            (1..=100).contains(&policy.idle_slope_max),
+            "idle-slope-max",
+            || "it is a share from 1 % to 100 %".into(),
+        )?;
         self.0.policy = policy;
         Ok(())
     }

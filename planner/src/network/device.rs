@@ -34,6 +34,16 @@ pub struct Device {
     pub staggered_gates: bool,
     /// A window may run over the end of the cycle into the next.
     pub gate_wrap: bool,
+    /// What the queue of each class holds, in octets from a frame's destination address to its checksum.
+    pub queue_size: u32,
+    /// It has credit-based shapers (802.1Qav).
+    pub shaping: bool,
+    /// A bridge can filter and meter streams (802.1Qci).
+    pub policing: bool,
+    /// A bridge can replicate and eliminate frames (802.1CB).
+    pub redundancy: bool,
+    /// It can interrupt frames, and put them together again (802.1Qbu).
+    pub preemption: bool,
 }
 
 impl Default for Device {
@@ -52,6 +62,11 @@ impl Default for Device {
             guard_band: false,
             staggered_gates: false,
             gate_wrap: true,
+            queue_size: 65_536,
+            shaping: true,
+            policing: true,
+            redundancy: true,
+            preemption: false,
         }
     }
 }

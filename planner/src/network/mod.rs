@@ -2,12 +2,14 @@
 
 mod builder;
 mod device;
+mod policy;
 
-use std::{collections::HashMap, ops::RangeInclusive};
+use std::collections::HashMap;
 
 pub use builder::NetworkBuilder;
 pub use device::Device;
-use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
+pub use policy::{Budget, Framing, Policing, Policy};
+use uni_model::{MacAddress, Nanos, PortName, Rate};
 
 /// A value that makes no sense, with the plant file's key for it.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -113,45 +115,6 @@ pub struct Port {
     pub link: Link,
 }
 
-/// How payloads occupy a link.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Framing {
-    /// Tagged Ethernet frames, sharing each port with best-effort traffic.
-    #[default]
-    Ethernet,
-    /// Payloads alone, with no gaps and no other traffic, as research tools model them.
-    Bare,
-}
-
-/// What the whole network sets aside for streams.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Policy {
-    /// How payloads occupy a link.
-    pub framing: Framing,
-    /// The VLANs that streams are given.
-    pub vlans: RangeInclusive<VlanId>,
-    /// The group addresses that streams are sent to.
-    pub destinations: RangeInclusive<MacAddress>,
-    /// The priorities that scheduled streams are given, first choice first.
-    pub scheduled_priorities: Vec<Pcp>,
-}
-
-impl Default for Policy {
-    fn default() -> Self {
-        let vlan = |number| VlanId::new(number).unwrap_or(VlanId::MAX);
-        Self {
-            framing: Framing::Ethernet,
-            vlans: vlan(3000)..=vlan(3063),
-            // Locally administered, with "TS" after the first octet.
-            destinations: MacAddress::new([0x03, 0x54, 0x53, 0, 0, 1])
-                ..=MacAddress::new([0x03, 0x54, 0x53, 0xff, 0xff, 0xff]),
-            scheduled_priorities: Pcp::all().rev().take(4).collect(),
-        }
-    }
-}
-
 /// Nodes and links, checked by [`NetworkBuilder`].
 #[derive(Debug, Clone, Default)]
 pub struct Network {
@@ -224,6 +187,19 @@ impl Network {
 
     pub(crate) fn device_at(&self, port: PortId) -> &Device {
         &self.node(self.port(port).node).device
+    }
+
+    /// Whether both ends of its link can.
+    pub(crate) fn preempts(&self, port: PortId) -> bool {
+        let both = [port, port.peer()]
+            .iter()
+            .all(|end| self.device_at(*end).preemption);
+        both && self.policy.framing == Framing::Ethernet
+    }
+
+    /// Whether it joins two bridges.
+    pub(crate) fn is_trunk(&self, port: PortId) -> bool {
+        self.is_bridge(self.port(port).node) && self.is_bridge(self.far_node(port))
     }
 
     pub(crate) fn far_node(&self, port: PortId) -> NodeId {

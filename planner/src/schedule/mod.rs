@@ -196,11 +196,11 @@ impl Schedule {
                 .map(Arc::new);
             match &after {
                 _ if after == before => {}
-                Some(gates) => change.ports.push(PortPlan {
-                    port: name,
-                    cycle: nanos(gates.cycle),
-                    gates: gates.entries.clone(),
-                }),
+                Some(gates) => change.ports.push(PortPlan::new(
+                    name,
+                    nanos(gates.cycle),
+                    gates.entries.clone(),
+                )),
                 None => change.cleared.push(name),
             }
             self.gates[port.index()] = after;

@@ -1,12 +1,12 @@
-//! The tables that describe the network: `defaults`, `network`, `bridge`, `station` and `link`.
+//! The tables that describe the network: `defaults`, `network`, `budget`, `bridge`, `station` and `link`.
 
 use std::collections::{BTreeMap, HashSet};
 
-use planner::{Device, Link, NetworkBuilder, NodeId, Policy, Role};
+use planner::{Budget, Device, Link, NetworkBuilder, NodeId, Policy, Role};
 use settings::closest;
 use uni_model::{Dialect, MacAddress, PortName, VlanId};
 
-use super::fields::Fields;
+use super::{fields::Fields, value::PerCent};
 use crate::Access;
 
 /// Looking for a near name costs time with each node, and only the first few problems are shown.
@@ -39,6 +39,14 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
     if let Some(mut fields) = root.table("network") {
         let policy = read_policy(&mut fields);
         fields.accept(topology.builder.policy(policy));
+        fields.finish();
+    }
+    for mut fields in root.tables("budget") {
+        let mut policy = topology.builder.network().policy().clone();
+        if let Some(budget) = read_budget(&mut fields) {
+            let added = policy.add_budget(budget);
+            fields.accept(added.and_then(|()| topology.builder.policy(policy)));
+        }
         fields.finish();
     }
     for mut fields in root.tables("bridge") {
@@ -131,6 +139,11 @@ fn read_device(fields: &mut Fields<'_>, defaults: &Device) -> Device {
     fields.update("guard-band", &mut device.guard_band);
     fields.update("staggered-gates", &mut device.staggered_gates);
     fields.update("gate-wrap", &mut device.gate_wrap);
+    fields.update("queue-size", &mut device.queue_size);
+    fields.update("shaping", &mut device.shaping);
+    fields.update("policing", &mut device.policing);
+    fields.update("redundancy", &mut device.redundancy);
+    fields.update("preemption", &mut device.preemption);
     device
 }
 
@@ -149,7 +162,24 @@ fn read_policy(fields: &mut Fields<'_>) -> Policy {
         policy.destinations = first..=last;
     }
     fields.update("scheduled-priorities", &mut policy.scheduled_priorities);
+    if let Some(PerCent(share)) = fields.optional("idle-slope-max") {
+        policy.idle_slope_max = share;
+    }
+    fields.update("policing", &mut policy.policing);
     policy
+}
+
+fn read_budget(fields: &mut Fields<'_>) -> Option<Budget> {
+    let (name, rate, within) = (
+        fields.required("name"),
+        fields.required("rate"),
+        fields.optional("within"),
+    );
+    Some(Budget {
+        name: name?,
+        rate: rate?,
+        within,
+    })
 }
 
 fn read_access(mut fields: Fields<'_>) -> Option<Access> {

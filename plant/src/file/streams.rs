@@ -79,6 +79,7 @@ fn read_one(
     let after = read_after(fields);
     let (destination, vlan) = (fields.optional("destination"), fields.optional("vlan"));
 
+    let (sporadic, budget) = (fields.optional("sporadic"), fields.optional("budget"));
     let mut stream = Stream::new(name?, talker?, listeners?, interval?, max_frame_size?);
     stream.min_frame_size = min_frame_size;
     stream.frames = frames.unwrap_or(stream.frames);
@@ -93,6 +94,7 @@ fn read_one(
     stream.modes = modes.unwrap_or_default();
     (stream.route, stream.after) = (route?, after);
     (stream.destination, stream.vlan) = (destination, vlan);
+    (stream.sporadic, stream.budget) = (sporadic.unwrap_or_default(), budget);
     fields.is_sound().then_some(())?;
     fields.accept(stream.check(topology.builder.network()))?;
     Some(stream)

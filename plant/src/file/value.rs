@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, path::PathBuf};
 
-use planner::{Kind, Rank};
+use planner::{Kind, Policing, Rank};
 use toml::de::DeValue;
 use uni_model::{Dialect, MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
 
@@ -99,6 +99,28 @@ impl FromValue<'_> for Rank {
             0 => Self::Emergency,
             _ => Self::Ordinary,
         })
+    }
+}
+
+pub struct PerCent(pub u8);
+
+impl FromValue<'_> for PerCent {
+    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
+        let share = value
+            .as_str()
+            .and_then(|it| it.trim().strip_suffix('%')?.trim().parse().ok());
+        (share.map(Self)).ok_or_else(|| expected("a whole share such as \"75 %\"", value))
+    }
+}
+
+impl FromValue<'_> for Policing {
+    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
+        match value.as_str() {
+            Some("required") => Ok(Self::Required),
+            Some("preferred") => Ok(Self::Preferred),
+            Some("off") => Ok(Self::Off),
+            _ => Err(expected(r#""required", "preferred" or "off""#, value)),
+        }
     }
 }
 

@@ -59,7 +59,7 @@ fn streams(planned: &Planned) -> Table<6> {
             match &answer.verdict {
                 Verdict::Admitted(reservation) => route_of(reservation),
                 Verdict::Refused(_) => "refused".into(),
-                Verdict::OutOfMode => "not in this mode".into(),
+                Verdict::OutOfMode | Verdict::Standby(_) => "not in this mode".into(),
             },
         ]);
     }
@@ -127,7 +127,7 @@ fn moves<'a>(moves: impl Iterator<Item = &'a Move>) -> Table<4> {
 fn summary(planned: &Planned) -> String {
     let asked = planned
         .answers()
-        .filter(|answer| answer.verdict != Verdict::OutOfMode)
+        .filter(|answer| matches!(answer.verdict, Verdict::Admitted(_) | Verdict::Refused(_)))
         .count();
     let admitted = planned
         .answers()

@@ -2,11 +2,34 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Arrival, Hop, Reservation, StreamPlan, Verdict};
+use super::{Arrival, Hop, Plan, PortPlan, Reservation, StreamPlan, Verdict};
 use crate::{Failure, MacAddress, Nanos, Pcp, VlanId};
+
+/// A plan file keeps `ports` for those that have gates.
+#[derive(Deserialize)]
+pub(super) struct PlanFields {
+    streams: Vec<StreamPlan>,
+    ports: Vec<PortPlan>,
+    #[serde(default)]
+    ungated_ports: Vec<PortPlan>,
+}
+
+impl From<PlanFields> for Plan {
+    fn from(
+        PlanFields {
+            streams,
+            mut ports,
+            ungated_ports,
+        }: PlanFields,
+    ) -> Self {
+        ports.extend(ungated_ports);
+        Self { streams, ports }
+    }
+}
 
 #[derive(Deserialize)]
 pub(super) struct StreamFields {
+    standby: Option<Reservation>,
     name: String,
     admitted: bool,
     failure: Option<Failure>,
@@ -29,7 +52,7 @@ impl TryFrom<StreamFields> for StreamPlan {
         let verdict = match (fields.admitted, fields.failure) {
             (true, Some(_)) => return Err(format!("{name} is admitted, yet has a `failure`")),
             (false, Some(failure)) => Verdict::Refused(failure),
-            (false, None) => Verdict::OutOfMode,
+            (false, None) => fields.standby.map_or(Verdict::OutOfMode, Verdict::Standby),
             (true, None) => Verdict::Admitted(Reservation {
                 offset: fields.offset_ns,
                 latency: fields.latency_ns,
@@ -58,6 +81,8 @@ impl Serialize for StreamPlan {
             reservation: Option<&'a Reservation>,
             #[serde(skip_serializing_if = "Option::is_none")]
             failure: Option<&'a Failure>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            standby: Option<&'a Reservation>,
         }
         let (reservation, failure) = (self.reservation(), self.failure());
         Flat {
@@ -65,6 +90,7 @@ impl Serialize for StreamPlan {
             admitted: reservation.is_some(),
             reservation,
             failure,
+            standby: self.standby(),
         }
         .serialize(to)
     }

@@ -1,20 +1,22 @@
 //! A plan: what every talker and every port is told. Anyone can make one; only the verifier vouches for it.
 
 mod json;
+mod port;
+mod protection;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Failure, GateEntry, GateList, GateListError, MacAddress, Nanos, Pcp, PortName, TrafficClass,
-    VlanId,
-};
+pub use self::port::PortPlan;
+pub use self::protection::{Filter, Meter, Recovery, Redundancy, Window};
+use crate::{Failure, MacAddress, Nanos, Pcp, PortName, TrafficClass, VlanId};
 
 /// The answer for a set of streams.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "json::PlanFields")]
 pub struct Plan {
     /// An answer for every stream.
     pub streams: Vec<StreamPlan>,
-    /// Every port that a scheduled stream leaves by.
+    /// Every port that has gates, shapers or preemption.
     pub ports: Vec<PortPlan>,
 }
 
@@ -37,6 +39,8 @@ pub enum Verdict {
     Refused(Failure),
     /// It is not part of the mode that was planned.
     OutOfMode,
+    /// It is not part of the present mode, and has this place in its own.
+    Standby(Reservation),
 }
 
 impl StreamPlan {
@@ -44,6 +48,14 @@ impl StreamPlan {
     pub fn reservation(&self) -> Option<&Reservation> {
         match &self.verdict {
             Verdict::Admitted(reservation) => Some(reservation),
+            _ => None,
+        }
+    }
+
+    /// The place that waits for it in its own modes, if it is not part of the present one.
+    pub fn standby(&self) -> Option<&Reservation> {
+        match &self.verdict {
+            Verdict::Standby(reservation) => Some(reservation),
             _ => None,
         }
     }
@@ -58,7 +70,7 @@ impl StreamPlan {
 }
 
 /// An admitted stream's route, timing and promises.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reservation {
     /// When, in its interval, a scheduled stream's first frame starts on the talker's wire.
@@ -81,14 +93,19 @@ pub struct Reservation {
     /// A tree from the talker.
     pub hops: Vec<Hop>,
     /// A redundant stream's other trees.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub more_trees: Vec<Vec<Hop>>,
     /// The promises to each listener.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub listeners: Vec<Arrival>,
 }
 
 impl Reservation {
+    /// The hops of all its trees. One that they share comes twice.
+    pub fn all_hops(&self) -> impl Iterator<Item = &Hop> {
+        self.hops.iter().chain(self.more_trees.iter().flatten())
+    }
+
     /// A route with no timing and no promises yet.
     pub fn new(pcp: Pcp, hops: Vec<Hop>) -> Self {
         Self {
@@ -147,24 +164,4 @@ pub struct Arrival {
     /// As [`Reservation::transit`].
     #[serde(rename = "transit_ns")]
     pub transit: Nanos,
-}
-
-/// The gates of one port, as the plan states them.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PortPlan {
-    /// The port.
-    pub port: PortName,
-    /// The time after which its list repeats, counted from the TAI epoch.
-    #[serde(rename = "cycle_ns", default)]
-    pub cycle: Nanos,
-    /// The entries, in order.
-    #[serde(default)]
-    pub gates: Vec<GateEntry>,
-}
-
-impl PortPlan {
-    /// The entries as a list that a device can run.
-    pub fn gate_list(&self) -> Result<GateList, GateListError> {
-        GateList::with_cycle(self.cycle, self.gates.clone())
-    }
 }

@@ -53,10 +53,7 @@ fn a_talker_that_asks_for_more_does_not_get_the_old_reservation() {
 fn a_new_gate_list_or_offset_goes_straight_to_the_talker() {
     let mut world = World::running(&[B]);
     cnc::set_cycle(world.held.get_mut(&id(1)).unwrap(), Nanos::from_millis(2));
-    assert_eq!(
-        (&*world.pass(), world.states()),
-        ("a +1", vec![Ready])
-    );
+    assert_eq!((&*world.pass(), world.states()), ("a +1", vec![Ready]));
     let gates = world.stations[A].configuration.schedules["eth0"]
         .gates
         .as_ref();
