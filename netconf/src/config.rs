@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
-use uni_model::{GateList, MacAddress, Pcp, TrafficClass, VlanId};
+use uni_model::{ClassSet, Filter, GateList, MacAddress, Pcp, Recovery, TrafficClass, VlanId};
 
 /// The part of a bridge's configuration that carries streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -15,6 +15,21 @@ pub struct BridgeConfig {
     pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
     /// The ports that frames go out by, per destination and VLAN. All others filter them.
     pub forwarding: BTreeMap<(MacAddress, VlanId), BTreeSet<String>>,
+    /// What is done to a stream besides forwarding it, per destination and VLAN.
+    pub streams: BTreeMap<(MacAddress, VlanId), StreamConfig>,
+}
+
+/// The policing and the redundancy of one stream, as far as they concern one bridge.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct StreamConfig {
+    /// What its frames must pass where they come in.
+    pub filter: Option<Filter>,
+    /// The port from its talker, where its frames get their sequence numbers.
+    pub numbered_at: Option<String>,
+    /// The ports to and from other bridges, where its frames carry an R-TAG.
+    pub tagged: BTreeSet<String>,
+    /// The ports that let out only the first copy of each frame.
+    pub recoveries: Vec<Recovery>,
 }
 
 /// How one port sends.
@@ -24,6 +39,10 @@ pub struct PortConfig {
     pub gates: Option<GateList>,
     /// The queue of each priority.
     pub classes: ClassMap,
+    /// The shaped classes, each with its idle slope over the whole cycle, in bits a second.
+    pub idle_slopes: BTreeMap<TrafficClass, u64>,
+    /// The classes whose frames the others may interrupt. A gate entry that opens none of them holds them back.
+    pub preemptable: ClassSet,
 }
 
 /// The traffic class of each priority. The default gives priority N the class N.

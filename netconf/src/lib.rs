@@ -32,9 +32,11 @@ pub mod xml;
 pub use bridge::{Bridge, Prepared, Profile, ReadBack, Trial, Validation};
 pub use change::{Change, Conflict};
 pub use client::{Cause, Credential, Error, Step, Target, host_key_of};
-pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig};
+pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig, StreamConfig};
 pub use dialect::detect::by_reply as dialect_of;
-pub use held::{Abilities, ClockState, Delay, GateTable, Held, HeldPort, Schedule, Vitals};
+pub use held::{
+    Abilities, ClockState, Counters, Delay, GateTable, Held, HeldPort, Schedule, Vitals,
+};
 pub use keys::{KeyError, PrivateKey, PublicKey};
 pub use modules::Shelf;
 pub use neighbours::{Neighbour, Neighbourhood, System};

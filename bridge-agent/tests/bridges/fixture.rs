@@ -93,9 +93,14 @@ pub fn stream(vlan: u16, ports: &[(&str, usize)]) -> BridgeConfig {
     let mut config = BridgeConfig::default();
     for &(name, entries) in ports {
         let (gates, classes) = (Some(gates(entries)), Default::default());
-        config
-            .ports
-            .insert(name.to_owned(), PortConfig { gates, classes });
+        config.ports.insert(
+            name.to_owned(),
+            PortConfig {
+                gates,
+                classes,
+                ..PortConfig::default()
+            },
+        );
     }
     let out: BTreeSet<_> = config.ports.keys().cloned().collect();
     config.vlans.insert(vlan, &out | &["p1".to_owned()].into());

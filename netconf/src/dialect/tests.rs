@@ -21,6 +21,7 @@ pub fn wanted() -> BridgeConfig {
         ports: [("p2".into(), port)].into(),
         vlans: [(VLAN, ["p1".into(), "p2".into()].into())].into(),
         forwarding: [((ADDRESS, VLAN), ["p2".into()].into())].into(),
+        ..BridgeConfig::default()
     }
 }
 

@@ -26,6 +26,14 @@ pub struct Abilities {
     pub speed: Option<Rate>,
     /// The bridge's delay at that speed.
     pub delay: Option<Delay>,
+    /// Whether it has credit-based shapers.
+    pub shaping: Option<bool>,
+    /// Whether it has stream filters, with gates and meters.
+    pub policing: Option<bool>,
+    /// Whether it replicates and eliminates frames.
+    pub redundancy: Option<bool>,
+    /// Whether it preempts frames.
+    pub preemption: Option<bool>,
 }
 
 /// The time from a frame's last bit in to its first bit out.
@@ -78,6 +86,7 @@ impl HeldPort {
             classes: self.class_count.filter(|it| (1..=8).contains(it)),
             speed: self.speed,
             delay: self.delay,
+            ..Abilities::default()
         }
     }
 }

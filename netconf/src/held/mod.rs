@@ -7,7 +7,7 @@ mod relay;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{Rate, TaiInstant, VlanId};
+use uni_model::{MacAddress, Rate, TaiInstant, VlanId};
 
 pub use abilities::{Abilities, ClockState, Delay, Vitals};
 pub(crate) use gates::{Fraction, Limits};
@@ -29,10 +29,21 @@ pub struct Held {
     pub ports: BTreeMap<String, HeldPort>,
     /// Its links and its clock.
     pub vitals: Vitals,
+    /// What the filter of each policed stream has counted, per destination and VLAN.
+    pub counters: BTreeMap<(MacAddress, VlanId), Counters>,
     pub(crate) relay: Relay,
     pub(crate) class_table: Option<ClassTable>,
     /// A device that reports no state shows only the interfaces and bridges that were written to it.
     pub(crate) reports_state: bool,
+}
+
+/// The frames of one stream since its filter was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// All that came in.
+    pub matching: u64,
+    /// Those of them that were too large, out of their window or beyond their rate.
+    pub dropped: u64,
 }
 
 /// What one port holds.
@@ -78,7 +89,14 @@ impl Held {
         let ports = self.ports.iter().map(|(name, port)| {
             let gates = (port.gates.admin.gate_list()).filter(|_| port.gates.enabled);
             let classes = port.classes.unwrap_or_default();
-            (name.clone(), PortConfig { gates, classes })
+            (
+                name.clone(),
+                PortConfig {
+                    gates,
+                    classes,
+                    ..PortConfig::default()
+                },
+            )
         });
         let mut config = BridgeConfig {
             ports: ports.collect(),

@@ -22,6 +22,7 @@ fn wanted() -> BridgeConfig {
         ports: [("p2".into(), port)].into(),
         vlans: [(vlan, ["p1".into(), "p2".into()].into())].into(),
         forwarding: [((address, vlan), ["p2".into()].into())].into(),
+        ..BridgeConfig::default()
     }
 }
 
