@@ -4,6 +4,7 @@
 //! Only the verifier turns changes, or anyone's plan, into a [`VerifiedPlan`].
 
 mod arithmetic;
+mod bound;
 mod change;
 pub mod exact;
 mod network;

@@ -136,10 +136,21 @@ impl Stream {
         self.modes.is_empty() || self.modes.iter().any(|own| own == mode)
     }
 
-    /// The limit on its transit that is in force.
+    /// The limit on its transit that is in force. By default a sporadic stream has one more interval, to wait for its slot.
     pub fn transit_limit(&self) -> Option<Nanos> {
-        self.max_transit
-            .or_else(|| self.max_latency.is_none().then_some(self.interval))
+        let usual = Nanos::new(
+            self.interval
+                .get()
+                .saturating_mul(1 + u64::from(self.sporadic)),
+        );
+        (self.max_transit).or_else(|| self.max_latency.is_none().then_some(usual))
+    }
+
+    /// What it takes of a link, in bits a second.
+    pub(crate) fn rate(&self) -> u64 {
+        let bits = (u128::from(self.max_frame_size.max(42)) + 42) * 8 * u128::from(self.frames);
+        let rate = (bits * 1_000_000_000).div_ceil(self.interval.get().max(1).into());
+        rate.try_into().unwrap_or(u64::MAX)
     }
 
     /// Finds a value that makes no sense, whatever else runs in the network.
@@ -158,6 +169,7 @@ impl Stream {
             format!("{} is the talker", network.node(self.talker).name)
         })?;
         self.check_times()?;
+        self.check_protection(network)?;
         for (key, number) in [
             ("max-frame-size", self.max_frame_size),
             ("frames", self.frames),
@@ -208,6 +220,35 @@ impl Stream {
                 )
             },
         )
+    }
+
+    fn check_protection(&self, network: &Network) -> Result<(), Invalid> {
+        Invalid::unless(
+            self.route.is_empty() || self.seamless_trees < 2,
+            "route",
+            || "a stream with more than one tree cannot be pinned".into(),
+        )?;
+        Invalid::unless(
+            !self.sporadic || self.kind == Kind::Scheduled,
+            "sporadic",
+            || {
+                "it asks for a slot, which only a scheduled stream has; the other kinds may send at any time anyway".into()
+            },
+        )?;
+        Invalid::unless(
+            !self.sporadic || self.max_transit.is_none_or(|it| it > self.interval),
+            "max-transit",
+            || {
+                format!(
+                    "an event may wait the whole interval of {} for its slot; a shorter interval gives more slots",
+                    self.interval
+                )
+            },
+        )?;
+        let unknown = (self.budget.as_ref()).filter(|it| network.policy().budget(it).is_none());
+        Invalid::unless(unknown.is_none(), "budget", || {
+            format!("there is no budget called {}", unknown.map_or("", |it| it))
+        })
     }
 
     fn check_times(&self) -> Result<(), Invalid> {

@@ -66,11 +66,20 @@ impl Addresses {
     }
 
     pub fn take(&mut self, index: Index, address: Address, policy: &Policy) {
+        self.by_stream.insert(index, address);
+        self.hold(address, policy);
+    }
+
+    /// Keeps an address for a stream of another mode.
+    pub fn hold(&mut self, address: Address, policy: &Policy) {
         if policy.destinations.contains(&address.0) {
             self.latest = self.latest.max(Some(address.0));
         }
-        self.by_stream.insert(index, address);
         self.taken.insert(address);
+    }
+
+    pub fn free(&mut self, address: Address) {
+        self.taken.remove(&address);
     }
 
     pub fn release(&mut self, stream: Index) {

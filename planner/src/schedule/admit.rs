@@ -1,4 +1,4 @@
-//! One request: screen the streams, solve, and say what changed.
+//! One attempt at a request: windows first, then the streams that take what is left, and what changed.
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -7,35 +7,29 @@ use std::{
 
 use uni_model::{Failure, FailureCode, StreamPlan, Verdict};
 
-use super::Schedule;
+use super::{Schedule, ports::Former};
 use crate::{
-    Change, Kind, Options, Status, Stream, Watch,
+    Change, Options, Rank, Status, Stream, Watch,
     network::PortId,
-    solve::{
-        self, Outcome, Request,
-        demand::Index,
-        explain::{over_limit, quickest_route},
-        timetable::Facts,
-    },
+    solve::{self, Outcome, Request, demand::Index, explain::over_limit, timetable::Facts},
 };
 
 impl Schedule {
-    pub(super) fn request(
+    /// The error tells of a running stream that the new gates make late. This schedule is then of no use.
+    pub(super) fn attempt(
         &mut self,
-        mut streams: Vec<Arc<Stream>>,
+        streams: &[Arc<Stream>],
         may_move: bool,
         options: &Options,
         watch: &dyn Watch,
-    ) -> Change {
-        keep_last_of_each_name(&mut streams);
+    ) -> Result<Change, Failure> {
         let mut touched = BTreeSet::new();
-        for stream in &streams {
+        for stream in streams {
             if let Some(running) = self.roster.find(&stream.name) {
                 self.dismiss(running, &mut touched);
             }
         }
-        let enrolled: Vec<Result<Index, Failure>> =
-            streams.iter().map(|stream| self.enrol(stream)).collect();
+        let enrolled = self.enrol(streams);
         let mut failures: HashMap<Index, Failure> = HashMap::new();
         failures.extend(
             enrolled
@@ -60,6 +54,8 @@ impl Schedule {
         let unpinned: Vec<Index> = (0..before.len())
             .filter(|stream| before[*stream].is_some())
             .collect();
+        let shunned = self.event_priorities();
+        self.roster.shun(new.iter().chain(&unpinned), shunned);
         let routes_before = self.ports_of_displaceable(&new);
 
         let facts = Facts {
@@ -103,7 +99,22 @@ impl Schedule {
             status,
             ..Change::default()
         };
-        self.settle_gates(&new, &mut touched, &mut failures, &mut change);
+        let (slopes, former) = (
+            self.slopes.clone(),
+            self.settle_gates(&new, &mut touched, &mut failures, &mut change),
+        );
+        let unscheduled = (enrolled.iter().flatten().copied())
+            .filter(|it| self.roster.unscheduled.contains_key(it));
+        let is_urgent = |it: &Index| {
+            self.table.is_placed(*it) && self.roster.demands()[*it].stream.rank == Rank::Emergency
+        };
+        let (unscheduled, is_urgent) = (Vec::from_iter(unscheduled), new.iter().any(is_urgent));
+        let left_out = self.admit_events(&unscheduled, is_urgent, watch)?;
+        if !left_out.is_empty() && change.status != Status::OutOfTime {
+            change.status = Status::Feasible { gap: None };
+        }
+        failures.extend(left_out);
+        self.tell(former, &slopes, &mut change);
 
         let asked: BTreeSet<Index> = if failures.is_empty() {
             BTreeSet::new()
@@ -120,7 +131,7 @@ impl Schedule {
             .into_iter()
             .map(|stream| (self.roster.demands()[stream].stream.clone(), Ok(stream)))
             .collect();
-        for (stream, index) in streams.into_iter().zip(enrolled).chain(others) {
+        for (stream, index) in streams.iter().cloned().zip(enrolled).chain(others) {
             let verdict = index
                 .and_then(|index| self.conclude(index, failures.remove(&index)))
                 .unwrap_or_else(Verdict::Refused);
@@ -138,7 +149,7 @@ impl Schedule {
                 },
             ));
         }
-        change
+        Ok(change)
     }
 
     /// Where every stream is, if one of these could displace any.
@@ -148,68 +159,12 @@ impl Schedule {
     ) -> Vec<Option<Arc<solve::timetable::Placement>>> {
         let may_displace = new
             .iter()
-            .any(|stream| self.roster.demands()[*stream].stream.rank == crate::Rank::Emergency);
+            .any(|stream| self.roster.demands()[*stream].stream.rank == Rank::Emergency);
         if may_displace {
             self.table.placements.clone()
         } else {
             Vec::new()
         }
-    }
-
-    /// Gives a stream its index and address, unless it cannot be planned at all.
-    fn enrol(&mut self, stream: &Arc<Stream>) -> Result<Index, Failure> {
-        let unsupported =
-            |reason: String| Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason);
-        stream
-            .check(&self.layout.network)
-            .map_err(|invalid| unsupported(invalid.to_string()))?;
-        if matches!(stream.kind, Kind::Shaped | Kind::Priority) {
-            return Err(unsupported("Tactus has no latency bound for shaped and priority streams; a scheduled one would get one".into()));
-        }
-        if stream.seamless_trees > 1 {
-            return Err(unsupported(format!(
-                "it needs {} disjoint trees, and Tactus plans one",
-                stream.seamless_trees
-            )));
-        }
-        let index = self.roster.add(stream.clone());
-        let prepared = self
-            .addresses
-            .assign(index, stream, self.layout.network.policy())
-            .and_then(|()| {
-                if stream.kind == Kind::BestEffort {
-                    let route = quickest_route(
-                        &self.layout,
-                        &mut self.router,
-                        &self.roster.demands()[index],
-                    )?;
-                    self.roster.unscheduled.insert(index, route);
-                }
-                Ok(index)
-            });
-        prepared.inspect_err(|_| self.dismiss(index, &mut BTreeSet::new()))
-    }
-
-    fn check_order(&self, stream: Index) -> Result<(), Failure> {
-        let demand = &self.roster.demands()[stream];
-        let Some(after) = demand
-            .stream
-            .after
-            .as_ref()
-            .filter(|_| demand.leader.is_none())
-        else {
-            return Ok(());
-        };
-        let reason = match self.roster.find(&after.stream).map(|leader| {
-            demand
-                .stream
-                .check_follows(&self.roster.demands()[leader].stream)
-        }) {
-            None => format!("it follows {}, which is not admitted", after.stream),
-            Some(Err(invalid)) => invalid.to_string(),
-            Some(Ok(())) => format!("it follows {}, which in turn follows it", after.stream),
-        };
-        Err(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason))
     }
 
     /// Builds the lists. Taking windows out can, rarely, spoil one; new streams there then give way.
@@ -219,7 +174,7 @@ impl Schedule {
         touched: &mut BTreeSet<PortId>,
         failures: &mut HashMap<Index, Failure>,
         change: &mut Change,
-    ) {
+    ) -> Former {
         loop {
             let lists = self.build_lists(touched);
             let spoiled = lists
@@ -237,7 +192,7 @@ impl Schedule {
             };
             let culprits: Vec<_> = spoiled.filter_map(culprit).collect();
             if culprits.is_empty() {
-                return self.publish(lists, change);
+                return self.adopt_lists(lists);
             }
             for (stream, obstacle) in culprits {
                 failures.insert(stream, over_limit(self.facts(), obstacle));
@@ -256,20 +211,5 @@ impl Schedule {
         Err(failure.unwrap_or_else(|| {
             Failure::unproved(FailureCode::BANDWIDTH, "no room was found for it")
         }))
-    }
-}
-
-fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
-    let last: HashMap<&str, usize> = streams
-        .iter()
-        .enumerate()
-        .map(|(position, stream)| (stream.name.as_str(), position))
-        .collect();
-    if last.len() < streams.len() {
-        let kept: BTreeSet<usize> = last.into_values().collect();
-        *streams = kept
-            .into_iter()
-            .map(|position| streams[position].clone())
-            .collect();
     }
 }

@@ -2,48 +2,56 @@
 
 use uni_model::{Arrival, Hop, Pcp, Reservation, TrafficClass};
 
-use super::Schedule;
+use super::{Schedule, events::Unscheduled};
 use crate::{
     arithmetic::nanos,
     network::PortId,
-    solve::{demand::Index, timetable::Placement},
+    solve::{demand::Index, route::Route, timetable::Placement},
 };
 
 impl Schedule {
     pub(super) fn reservation(&self, stream: Index) -> Option<Reservation> {
         let mut reservation = match self.table.placement(stream) {
-            Some(placement) => self.scheduled(placement),
-            None => {
-                let legs = self.roster.unscheduled.get(&stream)?.iter();
-                Reservation::new(
-                    Pcp::MIN,
-                    legs.map(|leg| self.hop(leg.port, TrafficClass::MIN))
-                        .collect(),
-                )
-            }
+            Some(placement) => self.scheduled(stream, placement),
+            None => self.unscheduled(self.roster.unscheduled.get(&stream)?),
         };
         (reservation.destination, reservation.vlan) = self.addresses.of(stream).unzip();
         Some(reservation)
     }
 
-    fn scheduled(&self, Placement { timing, pcp }: &Placement) -> Reservation {
-        let hops = timing.legs().map(|(leg, passage)| {
-            let mut hop = self.hop(leg.port, self.facts().class(leg.port, *pcp));
-            hop.held_until = passage.held_until.map(nanos);
+    fn scheduled(&self, stream: Index, Placement { timing, pcp }: &Placement) -> Reservation {
+        let mut reservation = routed(&timing.route, *pcp, |position| {
+            let port = timing.route[position].port;
+            let mut hop = self.hop(port, self.facts().class(port, *pcp));
+            hop.held_until = timing.passages[position].held_until.map(nanos);
             hop
         });
-        let arrivals = timing
-            .deliveries(&self.layout)
-            .map(|(listener, delivery)| Arrival {
-                name: self.layout.network.node(listener).name.clone(),
-                latency: nanos(delivery.latency),
-                transit: nanos(delivery.transit),
-            });
-        let mut reservation = Reservation::new(*pcp, hops.collect());
+        let wait = self.roster.demands()[stream].wait_for_slot();
+        let arrivals = (timing.deliveries(&self.layout)).map(|(listener, delivery)| Arrival {
+            name: self.layout.network.node(listener).name.clone(),
+            latency: nanos(delivery.latency),
+            transit: nanos(delivery.transit + wait),
+        });
         reservation.offset = Some(nanos(timing.offset));
         reservation.latency = Some(nanos(timing.worst.latency));
-        reservation.transit = Some(nanos(timing.worst.transit));
+        reservation.transit = Some(nanos(timing.worst.transit + wait));
         reservation.listeners = arrivals.collect();
+        reservation
+    }
+
+    fn unscheduled(&self, own: &Unscheduled) -> Reservation {
+        let hop = |position: usize| {
+            self.hop(
+                own.route[position].port,
+                self.class_on(own.route[position].port, own),
+            )
+        };
+        let mut reservation = routed(&own.route, own.pcp, hop);
+        if let Some(promise) = &own.promise {
+            (reservation.latency, reservation.transit) =
+                (Some(promise.latency), Some(promise.transit));
+            reservation.listeners.clone_from(&promise.listeners);
+        }
         reservation
     }
 
@@ -51,4 +59,20 @@ impl Schedule {
         let name = |port| self.layout.network.port(port).name.clone();
         Hop::new(name(port), name(port.peer()), class)
     }
+}
+
+/// `hop` gives that of the leg at a position.
+fn routed(route: &Route, pcp: Pcp, hop: impl Fn(usize) -> Hop) -> Reservation {
+    let tree = |which: usize| {
+        Vec::from_iter(
+            (0..route.len())
+                .filter(|it| route[*it].trees[which])
+                .map(&hop),
+        )
+    };
+    let mut reservation = Reservation::new(pcp, tree(0));
+    reservation
+        .more_trees
+        .extend(Some(tree(1)).filter(|it| !it.is_empty()));
+    reservation
 }

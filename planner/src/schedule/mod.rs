@@ -3,31 +3,35 @@
 mod addresses;
 mod admit;
 mod answer;
+mod enrol;
+mod events;
+mod modes;
+mod ports;
+mod request;
 mod resume;
 mod roster;
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
-use rayon::prelude::*;
 pub use resume::ResumeError;
-use uni_model::{PortName, PortPlan};
+use uni_model::{PortName, Reservation};
 
 use self::{addresses::Addresses, roster::Roster};
 use crate::{
     Change, Move, Network, Options, Replan, Stream, Watch,
-    arithmetic::nanos,
+    bound::Slopes,
     network::PortId,
     solve::{
         Router,
         demand::Index,
-        gates::{self, Gates, Limit},
+        gates::Gates,
         layout::Layout,
         timetable::{Facts, Timetable},
     },
 };
-
-/// Fewer gate lists than this are built sooner than other threads wake.
-const LISTS_PER_THREAD: usize = 64;
 
 /// The admitted streams of one network, with their places.
 #[derive(Debug, Clone)]
@@ -38,6 +42,11 @@ pub struct Schedule {
     addresses: Addresses,
     /// By port: the list last handed out.
     gates: Vec<Option<Arc<Gates>>>,
+    /// For each port that a shaped or priority stream leaves by.
+    slopes: BTreeMap<PortId, Slopes>,
+    mode: Option<String>,
+    /// By name: the streams of other modes, with their places.
+    standby: BTreeMap<String, (Arc<Stream>, Reservation)>,
     router: Router,
 }
 
@@ -53,6 +62,9 @@ impl Schedule {
             table,
             addresses: Addresses::default(),
             gates,
+            slopes: BTreeMap::new(),
+            mode: None,
+            standby: BTreeMap::new(),
             router: Router::default(),
         }
     }
@@ -88,23 +100,26 @@ impl Schedule {
             if let Some(stream) = self.roster.find(&name) {
                 self.dismiss(stream, &mut touched);
             }
+            let place = self.standby.remove(&name).map(|it| it.1);
+            if let Some(address) = place.and_then(|it| it.destination.zip(it.vlan)) {
+                self.addresses.free(address);
+            }
             change.removed.push(name);
         }
-        let lists = self.build_lists(&touched);
-        self.publish(lists, &mut change);
+        self.relax(&touched, &mut change);
         change
     }
 
     /// Builds every list anew, which drops windows that a resumed plan kept for streams that it no longer has.
     pub fn tidy(&mut self) -> Change {
         let mut change = Change::default();
-        let lists = self.build_lists(&self.layout.network.port_ids().collect());
-        self.publish(lists, &mut change);
+        self.relax(&self.layout.network.port_ids().collect(), &mut change);
         change
     }
 
     /// Works out what moving running streams would gain: room for these new ones, or the objective.
     /// No running stream loses its place but to one of rank 0, and this schedule stays as it is.
+    /// Where streams of other modes have their places, none moves.
     pub fn replan(
         &self,
         streams: impl IntoIterator<Item = impl Into<Arc<Stream>>>,
@@ -157,53 +172,6 @@ impl Schedule {
         };
         if let Some(placement) = self.table.release(facts, stream) {
             touched.extend(placement.timing.route.iter().map(|leg| leg.port));
-        }
-    }
-
-    /// A list for each port, or none where no stream is left.
-    fn build_lists(&self, ports: &BTreeSet<PortId>) -> Vec<(PortId, Option<Result<Gates, Limit>>)> {
-        let build = |port: PortId| {
-            let table = self.table.port(port);
-            (
-                port,
-                (!table.lanes.is_empty()).then(|| gates::build(self.layout.port(port), table)),
-            )
-        };
-        if ports.len() < 2 * LISTS_PER_THREAD {
-            return ports.iter().copied().map(build).collect();
-        }
-        Vec::from_iter(ports.iter().copied())
-            .into_par_iter()
-            .with_min_len(LISTS_PER_THREAD)
-            .map(build)
-            .collect()
-    }
-
-    /// A list can fail to build only where streams have just left; the old one then stays.
-    fn publish(&mut self, lists: Vec<(PortId, Option<Result<Gates, Limit>>)>, change: &mut Change) {
-        for (port, list) in lists {
-            let (before, name) = (
-                self.gates[port.index()].take(),
-                self.layout.network.port(port).name.clone(),
-            );
-            let kept = || {
-                before
-                    .as_deref()
-                    .map(|gates| gates::trimmed(gates, self.table.port(port)))
-            };
-            let after = list
-                .and_then(|built| built.ok().or_else(kept))
-                .map(Arc::new);
-            match &after {
-                _ if after == before => {}
-                Some(gates) => change.ports.push(PortPlan::new(
-                    name,
-                    nanos(gates.cycle),
-                    gates.entries.clone(),
-                )),
-                None => change.cleared.push(name),
-            }
-            self.gates[port.index()] = after;
         }
     }
 }

@@ -2,18 +2,25 @@
 
 use std::sync::Arc;
 
-use uni_model::Reservation;
+use uni_model::{Hop, Reservation};
 
-use super::Schedule;
+use super::{
+    Schedule,
+    events::{Promised, Unscheduled},
+};
 use crate::{
     Kind, Stream, VerifiedPlan,
     arithmetic::signed,
+    network::PortId,
     solve::{
+        demand::{Demand, Index},
         gates::Gates,
-        route::tree,
+        layout::Layout,
+        route::{Route, joined, tree},
         timetable::{Facts, Placement},
         timing::Timing,
     },
+    verify::slopes,
 };
 
 /// A sound plan that is not of the kind that the solvers can add to.
@@ -25,7 +32,7 @@ pub struct ResumeError {
 }
 
 impl Schedule {
-    /// A schedule in which the plan's admitted streams are running.
+    /// A schedule in which the plan's admitted streams are running, and those of other modes have their places.
     pub fn resume(plan: &VerifiedPlan) -> Result<Self, ResumeError> {
         let mut schedule = Self::new(plan.network().clone());
         for (stream, answer) in plan.streams() {
@@ -35,15 +42,33 @@ impl Schedule {
                     stream: stream.name.clone(),
                     cause,
                 })?;
+            } else if let Some(reservation) = answer.standby() {
+                schedule.set_aside((stream.clone(), reservation.clone()));
             }
         }
+        for own in schedule
+            .roster
+            .unscheduled
+            .values()
+            .filter(|it| it.promise.is_some())
+        {
+            schedule
+                .slopes
+                .extend(own.route.iter().map(|leg| (leg.port, Default::default())));
+        }
         for port in plan.ports() {
-            if let Some(id) = plan.network().port_named(&port.port) {
-                schedule.gates[id.index()] = Some(Arc::new(Gates {
-                    cycle: signed(port.cycle),
-                    entries: port.gates.clone(),
-                }));
-            }
+            let Some(id) = plan.network().port_named(&port.port) else {
+                continue;
+            };
+            let gates = (!port.gates.is_empty()).then(|| Gates {
+                cycle: signed(port.cycle),
+                entries: port.gates.clone(),
+            });
+            schedule.gates[id.index()] = gates.map(Arc::new);
+            schedule
+                .slopes
+                .entry(id)
+                .and_modify(|it| *it = slopes(port));
         }
         Ok(schedule)
     }
@@ -54,39 +79,78 @@ impl Schedule {
         reservation: &Reservation,
         plan: &VerifiedPlan,
     ) -> Result<(), &'static str> {
+        let index = self.occupy(stream, reservation)?;
+        let legs = self
+            .table
+            .placement(index)
+            .into_iter()
+            .flat_map(|it| it.timing.legs());
+        let mut times =
+            legs.map(|(leg, it)| (leg.port, it.leaves.earliest..=it.leaves.last_latest));
+        match times.all(|(port, times)| plan.leaves_within(&stream.name, port, times)) {
+            true => Ok(()),
+            false => Err("waits for gates that its hops do not mention"),
+        }
+    }
+
+    /// Books a stream in the place that a reservation states. No port is told yet.
+    pub(super) fn occupy(
+        &mut self,
+        stream: &Arc<Stream>,
+        reservation: &Reservation,
+    ) -> Result<Index, &'static str> {
         let index = self.roster.add(stream.clone());
         if let Some(address) = reservation.destination.zip(reservation.vlan) {
-            self.addresses.take(index, address, plan.network().policy());
+            self.addresses
+                .take(index, address, self.layout.network.policy());
         }
         let facts = Facts {
             layout: &self.layout,
             demands: self.roster.demands(),
         };
-        let (demand, hops) = (&facts.demands[index], plan.hops_in_order(&stream.name));
-        let ports: Vec<_> = hops.iter().map(|(port, _)| *port).collect();
-        let route = tree(facts.layout, demand, &ports).ok_or("has no tree")?;
-        if stream.kind != Kind::Scheduled {
-            self.roster.unscheduled.insert(index, route);
-            return Ok(());
-        }
-        if hops.iter().any(|(port, hop)| {
-            facts.layout.port(*port).class_of(reservation.pcp) != Some(hop.class)
-        }) {
+        let (demand, pcp) = (&facts.demands[index], reservation.pcp);
+        let route = route_of(facts.layout, demand, reservation).ok_or("has no tree")?;
+        let hop_on = |port: PortId| {
+            reservation
+                .all_hops()
+                .find(|it| it.from == facts.layout.network.port(port).name)
+        };
+        let is_in_its_class =
+            |port: PortId| facts.layout.port(port).class_of(pcp) == hop_on(port).map(|it| it.class);
+        if stream.kind != Kind::BestEffort && !route.iter().all(|leg| is_in_its_class(leg.port)) {
             return Err("is not in the class that its priority stands for");
         }
+        if stream.kind != Kind::Scheduled {
+            let promised = reservation
+                .latency
+                .zip(reservation.transit)
+                .filter(|_| stream.kind != Kind::BestEffort);
+            let promise = promised.map(|(latency, transit)| Promised {
+                latency,
+                transit,
+                listeners: reservation.listeners.clone(),
+            });
+            self.roster.unscheduled.insert(
+                index,
+                Unscheduled {
+                    route,
+                    pcp,
+                    promise,
+                },
+            );
+            return Ok(index);
+        }
         let offset = reservation.offset.map_or(0, signed);
-        let timing = Timing::trace(facts.layout, demand, route, offset, |position, _| {
-            hops[position].1.held_until.map(signed)
-        });
+        let held = |position: usize, _| hop_on(route[position].port)?.held_until.map(signed);
         let placement = Placement {
-            timing,
-            pcp: reservation.pcp,
+            timing: Timing::trace(facts.layout, demand, route.clone(), offset, held),
+            pcp,
         };
         let keeps_promise =
             |time, promise: Option<_>| promise.is_some_and(|promise| time <= signed(promise));
         let worst = placement.timing.worst;
         if !keeps_promise(worst.latency, reservation.latency)
-            || !keeps_promise(worst.transit, reservation.transit)
+            || !keeps_promise(worst.transit + demand.wait_for_slot(), reservation.transit)
             || !placement.timing.serves(facts.layout, demand)
         {
             return Err("would break its promise if it were held as its hops say");
@@ -94,17 +158,30 @@ impl Schedule {
         if !self.table.is_clear_for(facts, index, &placement) {
             return Err("shares a window or a queue with another stream");
         }
-        if !plan.leaves_within(
-            &stream.name,
-            placement
-                .timing
-                .passages
-                .iter()
-                .map(|passage| passage.leaves.earliest..=passage.leaves.last_latest),
-        ) {
-            return Err("waits for gates that its hops do not mention");
-        }
         self.table.book(facts, index, Arc::new(placement));
-        Ok(())
+        Ok(index)
+    }
+}
+
+fn route_of(layout: &Layout, demand: &Demand, reservation: &Reservation) -> Option<Route> {
+    let tree_of = |hops: &[Hop]| {
+        let mut waiting: Vec<PortId> =
+            (hops.iter().map(|it| layout.network.port_named(&it.from))).collect::<Option<_>>()?;
+        let mut ports = Vec::<PortId>::with_capacity(waiting.len());
+        while !waiting.is_empty() {
+            let is_fed = |port: &PortId| {
+                let from = layout.port(*port).from;
+                from == demand.stream.talker || ports.iter().any(|it| layout.port(*it).to == from)
+            };
+            let next = waiting.iter().position(is_fed)?;
+            ports.push(waiting.remove(next));
+        }
+        tree(layout, demand, &ports)
+    };
+    let first = tree_of(&reservation.hops)?;
+    match &reservation.more_trees[..] {
+        [] => Some(first),
+        [second] => joined(layout, demand, [&first, &tree_of(second)?]),
+        _ => None,
     }
 }

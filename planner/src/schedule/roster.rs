@@ -1,13 +1,14 @@
 //! The streams of a schedule, by index and by name, linked to those that they follow.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+};
 
+use super::events::Unscheduled;
 use crate::{
     Stream,
-    solve::{
-        demand::{Demand, Index},
-        route::Route,
-    },
+    solve::demand::{Demand, Index},
 };
 
 #[derive(Debug, Clone, Default)]
@@ -18,13 +19,24 @@ pub struct Roster {
     by_name: HashMap<String, Index>,
     /// By the name of a stream, known or not: those that follow it.
     followers: HashMap<String, Vec<Index>>,
-    /// The trees of streams that have no windows.
-    pub unscheduled: HashMap<Index, Route>,
+    pub unscheduled: BTreeMap<Index, Unscheduled>,
 }
 
 impl Roster {
     pub fn demands(&self) -> &[Demand] {
         &self.demands
+    }
+
+    /// In the order of their indices.
+    pub fn streams(&self) -> impl Iterator<Item = &Arc<Stream>> {
+        let all = self.demands.iter().map(|it| &it.stream).enumerate();
+        all.filter(|(index, it)| self.find(&it.name) == Some(*index))
+            .map(|it| it.1)
+    }
+
+    /// Has these streams keep off the priorities of other kinds.
+    pub fn shun<'a>(&mut self, streams: impl Iterator<Item = &'a Index>, priorities: u8) {
+        streams.for_each(|it| self.demands[*it].shunned_priorities = priorities);
     }
 
     pub fn find(&self, name: &str) -> Option<Index> {

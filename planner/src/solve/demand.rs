@@ -24,6 +24,8 @@ pub struct Demand {
     /// The stream that it follows, while that one is known.
     pub leader: Option<Index>,
     pub followers: Vec<Index>,
+    /// The priorities of other kinds of stream, as bits.
+    pub shunned_priorities: u8,
 }
 
 impl Demand {
@@ -36,12 +38,18 @@ impl Demand {
             latest: stream.latest_offset.map_or(FOREVER, signed).min(period - 1),
             jitter: signed(stream.jitter),
             max_latency: stream.max_latency.map_or(FOREVER, signed),
-            max_transit: stream.transit_limit().map_or(FOREVER, signed),
+            max_transit: stream.transit_limit().map_or(FOREVER, signed) - wait_for_slot(&stream),
             max_jitter: stream.max_jitter.map(signed),
             leader: None,
             followers: Vec::new(),
+            shunned_priorities: 0,
             stream,
         }
+    }
+
+    /// What its transit has beyond the time from its offset on.
+    pub fn wait_for_slot(&self) -> Ns {
+        wait_for_slot(&self.stream)
     }
 
     pub fn shortest_payload(&self) -> u16 {
@@ -57,5 +65,13 @@ impl Demand {
             .as_ref()
             .map_or(0, |after| signed(after.delay))
             + self.jitter
+    }
+}
+
+fn wait_for_slot(stream: &Stream) -> Ns {
+    if stream.sporadic {
+        signed(stream.interval)
+    } else {
+        0
     }
 }

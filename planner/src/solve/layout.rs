@@ -17,6 +17,8 @@ const LEAST_PAYLOAD: u16 = 42;
 /// Preamble, header, tag and checksum.
 const FRAMING: u32 = 30;
 const GAP: u32 = 12;
+/// The longest piece that cannot be interrupted, with its preamble and gap.
+const FRAGMENT: u32 = 143;
 pub const UNREACHABLE: u16 = u16::MAX;
 
 /// The instants at which a port's gates may switch.
@@ -113,7 +115,12 @@ impl Egress {
                 + overhead(GAP);
         let entry_min = round_up(signed(device.gate_entry_min), grid.step);
         let whole_entry = round_up(largest, grid.step).max(entry_min);
-        let guard = if device.guard_band { whole_entry } else { 0 };
+        // Even without guard bands, a frame that was interrupted may be under way as its gate closes.
+        let guard = match network.preempts(id) {
+            true => round_up(overhead(FRAGMENT), grid.step).max(entry_min),
+            false if device.guard_band => whole_entry,
+            false => 0,
+        };
         let (propagation, clock_error) =
             (signed(port.link.propagation), signed(device.clock_error));
         let skew = clock_error + signed(far.clock_error);

@@ -30,7 +30,18 @@ impl Facts<'_> {
         } else {
             fixed
         };
-        allowed.iter().copied().filter(|pcp| {
+        let shunned = if fixed.is_empty() {
+            self.demands[stream].shunned_priorities
+        } else {
+            0
+        };
+        let is_free = move |pcp: &Pcp| shunned >> pcp.get() & 1 == 0;
+        let has_choice = allowed.iter().any(is_free);
+        let allowed = allowed
+            .iter()
+            .copied()
+            .filter(move |it| is_free(it) || !has_choice);
+        allowed.filter(|pcp| {
             route
                 .iter()
                 .all(|leg| self.layout.port(leg.port).class_of(*pcp).is_some())

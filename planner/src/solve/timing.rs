@@ -38,6 +38,15 @@ impl Flow {
         }
     }
 
+    /// Of two copies, either may be the one that passes.
+    fn or(self, other: Self) -> Self {
+        Self {
+            earliest: self.earliest.min(other.earliest),
+            first_latest: self.first_latest.max(other.first_latest),
+            last_latest: self.last_latest.max(other.last_latest),
+        }
+    }
+
     fn shifted(self, by: Ns) -> Self {
         Self {
             earliest: self.earliest + by,
@@ -257,7 +266,11 @@ impl Timing {
                 let onward = |parent: usize| {
                     starts[parent].onward(&self.route[parent], layout.port(self.route[parent].port))
                 };
-                let arrives = leg.parent.map_or(passage.leaves, onward);
+                let arrives = leg
+                    .feeders()
+                    .map(onward)
+                    .reduce(Flow::or)
+                    .unwrap_or(passage.leaves);
                 let earliest = arrives
                     .earliest
                     .max(passage.leaves.earliest + frame * (leg.shortest + egress.gap));
@@ -300,10 +313,9 @@ pub fn arrival(
     position: usize,
     offset: Ns,
 ) -> Flow {
-    match route[position].parent {
-        None => Flow::released(demand, offset),
-        Some(parent) => passages[parent]
-            .leaves
-            .onward(&route[parent], layout.port(route[parent].port)),
-    }
+    let onward = |feeder: usize| {
+        (passages[feeder].leaves).onward(&route[feeder], layout.port(route[feeder].port))
+    };
+    let arrives = route[position].feeders().map(onward).reduce(Flow::or);
+    arrives.unwrap_or_else(|| Flow::released(demand, offset))
 }

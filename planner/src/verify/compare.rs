@@ -13,7 +13,11 @@ impl VerifiedPlan {
         let users = port.map_or(&[][..], |port| &self.ports[port.index()].users);
         users.iter().filter_map(|(user, branch)| {
             let record = self.record(*user)?;
-            let hop = &record.answer.reservation()?.hops[record.tree[*branch].hop];
+            let hop = record
+                .answer
+                .reservation()?
+                .all_hops()
+                .nth(record.tree[*branch].hop)?;
             Some((&*record.answer, hop))
         })
     }
@@ -34,7 +38,7 @@ impl VerifiedPlan {
         unlike(self, other).chain(unlike(other, self)).collect()
     }
 
-    /// The ports whose gates differ between the two plans.
+    /// The ports whose gates, shapers or preemption differ between the two plans.
     pub fn ports_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a PortName> {
         let unlike = |one: &'a Self, other: &'a Self| {
             let ports = one.ports.iter().enumerate();

@@ -23,7 +23,7 @@ pub fn stays(journey: &Journey<'_>) -> Vec<Stay> {
     for (branch, crossing) in journey.crossings.iter().enumerate() {
         let intervals = lcm(
             count(crossing.starts.intervals()),
-            journey.arrival_intervals(crossing.branch.parent),
+            journey.arrival_intervals(crossing.branch),
         );
         for (interval, zero) in
             (0..).zip((0..intervals).map(|interval| interval.saturating_mul(journey.period)))
@@ -34,10 +34,7 @@ pub fn stays(journey: &Journey<'_>) -> Vec<Stay> {
                 branch,
                 class: crossing.branch.class,
                 period: intervals.saturating_mul(journey.period),
-                queued: zero
-                    + journey
-                        .arrival(crossing.branch.parent, interval, 0)
-                        .earliest,
+                queued: zero + journey.arrival(crossing.branch, interval, 0).earliest,
                 start: zero + burst[0].earliest,
                 last_start,
                 end: last_start + crossing.wire.longest + crossing.wire.gap,

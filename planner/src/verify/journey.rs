@@ -108,12 +108,7 @@ impl<'a> Journey<'a> {
             crossings,
         };
         for (branch, gates) in tree {
-            let wire = Wire::new(
-                network,
-                branch.port,
-                stream.min_frame_size.unwrap_or(stream.max_frame_size),
-                stream.max_frame_size,
-            );
+            let wire = Wire::of(network, branch.port, stream);
             let starts = journey.through(network, branch, gates, wire)?;
             journey.crossings.push(Crossing {
                 branch,
@@ -125,21 +120,28 @@ impl<'a> Journey<'a> {
         Ok(journey)
     }
 
-    /// When a frame is in the queue of a branch with this parent.
-    pub fn arrival(&self, parent: Option<usize>, interval: usize, frame: usize) -> Bounds {
+    /// When the talker hands a burst over.
+    pub fn release(&self) -> Bounds {
         let jitter = signed(self.stream.jitter);
-        match parent.map(|parent| &self.crossings[parent]) {
-            None => Bounds {
-                earliest: self.offset - jitter,
-                latest: self.offset + jitter,
-            },
-            Some(parent) => parent.wire.arrival(parent.starts.burst(interval)[frame]),
+        Bounds {
+            earliest: self.offset - jitter,
+            latest: self.offset + jitter,
         }
     }
 
-    /// After how many intervals the arrivals at a branch with this parent repeat.
-    pub fn arrival_intervals(&self, parent: Option<usize>) -> Ns {
-        parent.map_or(1, |parent| count(self.crossings[parent].starts.intervals()))
+    /// When a frame is in the queue of a branch, whichever copy that is.
+    pub fn arrival(&self, branch: Branch, interval: usize, frame: usize) -> Bounds {
+        let feeders = branch.feeders().map(|it| &self.crossings[it]);
+        let copies = feeders.map(|it| it.wire.arrival(it.starts.burst(interval)[frame]));
+        copies.reduce(Bounds::or).unwrap_or_else(|| self.release())
+    }
+
+    /// After how many intervals the arrivals at a branch repeat.
+    pub fn arrival_intervals(&self, branch: Branch) -> Ns {
+        let each = branch
+            .feeders()
+            .map(|it| count(self.crossings[it].starts.intervals()));
+        each.reduce(lcm).unwrap_or(1)
     }
 
     /// After how many intervals the stream meets a gate list in the same way again.
@@ -175,7 +177,7 @@ impl<'a> Journey<'a> {
         );
         let (frames, intervals) = (
             usize::from(self.stream.frames),
-            lcm(self.arrival_intervals(branch.parent), self.phases(gates)),
+            lcm(self.arrival_intervals(branch), self.phases(gates)),
         );
         Fault::CannotJudge.unless(
             intervals.saturating_mul(count(frames)) <= MOST_FRAMES,
@@ -197,7 +199,7 @@ impl<'a> Journey<'a> {
                 latest: -FOREVER,
             };
             for frame in 0..frames {
-                let arrives = self.arrival(branch.parent, interval, frame);
+                let arrives = self.arrival(branch, interval, frame);
                 let ready = Bounds {
                     earliest: arrives.earliest.max(free.earliest),
                     latest: arrives.latest.max(free.latest),

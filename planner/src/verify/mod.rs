@@ -5,28 +5,32 @@
 
 mod across;
 mod compare;
+mod events;
 mod gate;
 mod isolation;
 mod journey;
 mod port;
 mod promise;
+mod protection;
 mod queueing;
 mod recheck;
 mod tree;
+mod twin;
 mod violation;
 mod wire;
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{BTreeSet, HashMap, HashSet},
     ops::RangeInclusive,
     sync::Arc,
 };
 
-use uni_model::{Hop, MacAddress, Plan, PortName, PortPlan, StreamPlan, VlanId};
+use uni_model::{MacAddress, Plan, PortName, PortPlan, StreamPlan, VlanId};
 pub use violation::{Fault, Unsound, Violation};
 
+pub(crate) use self::{events::slopes, protection::unpoliced};
 use self::{isolation::Stay, port::Gates, promise::Finishes, tree::Branch};
-use crate::{Change, Network, Stream, arithmetic::Ns, network::PortId};
+use crate::{Change, Network, Stream, arithmetic::Ns, bound::Bound, network::PortId};
 
 /// A plan that the verifier has found sound. Nothing else can make one.
 #[derive(Debug, Clone)]
@@ -39,6 +43,8 @@ pub struct VerifiedPlan {
     by_address: HashMap<(MacAddress, VlanId), Vec<usize>>,
     /// By a stream's name: those that follow it.
     followers: HashMap<String, Vec<usize>>,
+    /// The admitted streams that have no windows.
+    unscheduled: BTreeSet<usize>,
     /// Some streams can delay each other, so that no change can be checked by itself.
     is_entangled: bool,
     answers_given: u64,
@@ -53,6 +59,8 @@ struct Record {
     tree: Vec<Branch>,
     stays: Vec<Stay>,
     finishes: Finishes,
+    /// For a shaped or priority stream.
+    bound: Option<Arc<Bound>>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -74,6 +82,7 @@ impl VerifiedPlan {
             by_name: HashMap::new(),
             by_address: HashMap::new(),
             followers: HashMap::new(),
+            unscheduled: BTreeSet::new(),
             is_entangled: false,
             answers_given: 0,
         }
@@ -135,12 +144,12 @@ impl VerifiedPlan {
         self.record_named(name).map(|record| &*record.answer)
     }
 
-    /// Each port that has a gate list.
+    /// Each port that has gates, shapers or preemption.
     pub fn ports(&self) -> impl Iterator<Item = &PortPlan> {
         self.ports.iter().filter_map(|port| port.plan.as_deref())
     }
 
-    /// The gate list of one port.
+    /// What one port is told.
     pub fn port(&self, name: &PortName) -> Option<&PortPlan> {
         self.ports[self.network.port_named(name)?.index()]
             .plan
@@ -155,40 +164,22 @@ impl VerifiedPlan {
         }
     }
 
-    /// A stream's hops, each after the one that feeds it.
-    pub(crate) fn hops_in_order(&self, name: &str) -> Vec<(PortId, &Hop)> {
-        let hops = self
-            .record_named(name)
-            .and_then(|record| Some((&record.tree, &record.answer.reservation()?.hops)));
-        hops.map_or_else(Vec::new, |(tree, hops)| {
-            tree.iter()
-                .map(|branch| (branch.port, &hops[branch.hop]))
-                .collect()
-        })
-    }
-
-    /// Whether its frames start within these times on each hop, in that order, in every interval.
+    /// Whether a scheduled stream's frames start within these times on a port, in every interval.
     pub(crate) fn leaves_within(
         &self,
         name: &str,
-        times: impl Iterator<Item = RangeInclusive<Ns>>,
+        port: PortId,
+        allowed: RangeInclusive<Ns>,
     ) -> bool {
-        let (times, Some(record)) = (Vec::from_iter(times), self.record_named(name)) else {
-            return false;
-        };
-        let period = crate::arithmetic::signed(record.stream.interval);
-        record
-            .stays
-            .chunk_by(|one, next| one.branch == next.branch)
-            .zip(times)
-            .all(|(stays, allowed)| {
-                let is_within = |(stay, interval): (&Stay, Ns)| {
-                    [stay.start, stay.last_start]
-                        .iter()
-                        .all(|time| allowed.contains(&(time - interval * period)))
-                };
-                stays.iter().zip(0..).all(is_within)
+        self.record_named(name).is_some_and(|record| {
+            let period = crate::arithmetic::signed(record.stream.interval);
+            let stays = (record.stays.iter()).filter(|it| record.tree[it.branch].port == port);
+            stays.zip(0..).all(|(stay, interval): (&Stay, Ns)| {
+                [stay.start, stay.last_start]
+                    .iter()
+                    .all(|time| allowed.contains(&(time - interval * period)))
             })
+        })
     }
 
     fn record_named(&self, name: &str) -> Option<&Record> {

@@ -6,6 +6,7 @@ use super::{Fault, Violation, gate::Gate, wire::Wire};
 use crate::{
     Framing, Network,
     arithmetic::{Ns, gcd, nanos, signed},
+    bound::FRAGMENT,
     network::PortId,
 };
 
@@ -42,8 +43,14 @@ impl Gates {
                 format!("{} opens class 0 for {opening} at most, and the largest best-effort frame needs {largest}", plan.port)
             })?;
         }
-        // A bridge that needs guard bands may start a whole frame at the last moment.
-        let overrun = if device.guard_band { largest } else { 0 };
+        // A bridge that needs guard bands may start a whole frame at the last moment, unless it can interrupt that.
+        let opened = plan.gates.iter().fold(0, |all, it| all | it.open.mask());
+        let has_express = opened & !scheduled.mask() & !plan.preemptable.mask() != 0;
+        let overrun = match plan.preemptable.is_empty() {
+            _ if device.guard_band && has_express => largest,
+            false => signed(network.port(port).link.speed.time_for(FRAGMENT)),
+            true => 0,
+        };
         let is_other = |open: ClassSet| open.mask() & !scheduled.mask() != 0;
         let mut others_until = entries()
             .filter(|(_, _, open)| is_other(*open))

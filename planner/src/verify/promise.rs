@@ -28,6 +28,7 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
     };
     check_start(network, journey, talker)?;
     let (last_frame, mut finishes) = (usize::from(stream.frames) - 1, Vec::new());
+    let wait_for_slot = if stream.sporadic { journey.period } else { 0 };
     let error_at =
         |crossing: &Crossing<'_>| signed(network.device_at(crossing.branch.port).clock_error);
     for crossing in &journey.crossings {
@@ -55,7 +56,8 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
             ),
             (
                 "transit",
-                first_bit + wire.longest + skew_to_talker - talker.starts.overall(0).earliest,
+                wait_for_slot + first_bit + wire.longest + skew_to_talker
+                    - talker.starts.overall(0).earliest,
                 own.map_or(transit, |own| own.transit.min(transit)),
             ),
         ] {
@@ -99,7 +101,7 @@ fn check_start(
         .intervals(journey.phases(talker.gates), talker.gates.cycle)
         .map(|(_, zero)| zero + journey.offset);
     let barred_at = phases.find(|time| gate.fit(*time, talker.wire.longest) != Some(*time));
-    if barred_at.is_none() && latest <= journey.arrival(None, 0, 0).latest {
+    if barred_at.is_none() && latest <= journey.release().latest {
         return Ok(());
     }
     let window =
@@ -180,7 +182,7 @@ fn longest_wait(network: &Network, journey: &Journey<'_>) -> Option<(Fault, Stri
             let mut free = Ns::MIN;
             for (frame, start) in crossing.starts.burst(interval).iter().enumerate() {
                 let ready = journey
-                    .arrival(crossing.branch.parent, interval, frame)
+                    .arrival(crossing.branch, interval, frame)
                     .latest
                     .max(free);
                 if worst.is_none_or(|(wait, ..)| start.latest - ready > wait) {

@@ -166,11 +166,8 @@ fn frames_of<'a>(
         .enumerate()
         .map(move |(place, starts)| {
             let interval = place / crossing.starts.frames;
-            let arrives = journey.arrival(
-                crossing.branch.parent,
-                interval,
-                place % crossing.starts.frames,
-            );
+            let arrives =
+                journey.arrival(crossing.branch, interval, place % crossing.starts.frames);
             let zero = (count(interval) * journey.period + arrives.earliest)
                 .rem_euclid(hyperperiod)
                 - arrives.earliest;

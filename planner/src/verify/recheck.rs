@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use uni_model::{ClassSet, PortName, StreamPlan};
 
 use super::{
-    Fault, Record, Unsound, VerifiedPlan, Violation,
+    Fault, Record, Unsound, VerifiedPlan, Violation, events,
     isolation::{are_apart, stays},
     journey::Journey,
     port::Gates,
@@ -51,8 +51,7 @@ impl VerifiedPlan {
                 .map(|plan| (plan.port.clone(), Some(plan))),
         ) {
             let port = self.port_called(&name)?;
-            self.ports[port.index()].plan =
-                plan.filter(|plan| !plan.gates.is_empty()).map(Arc::new);
+            self.ports[port.index()].plan = plan.filter(|plan| !plan.is_empty()).map(Arc::new);
             ports.push(port);
         }
         let ports = distinct(ports);
@@ -64,6 +63,8 @@ impl VerifiedPlan {
         }
         let reached = self.retrace(&ports)?;
         Unsound::if_any(self.check_across(&ports, &answered, &reached))?;
+        Unsound::if_any(self.check_budgets())?;
+        self.bound_events()?;
         Ok(self)
     }
 
@@ -81,6 +82,7 @@ impl VerifiedPlan {
                 .retain(|(user, _)| *user != index);
             ports.push(branch.port);
         }
+        self.unscheduled.remove(&index);
         self.forget_links(index, &record);
         Some(record.serial)
     }
@@ -107,6 +109,9 @@ impl VerifiedPlan {
                 .push((index, position));
             ports.push(branch.port);
         }
+        if stream.kind != Kind::Scheduled && !tree.is_empty() {
+            self.unscheduled.insert(index);
+        }
         let record = Record {
             stream,
             answer: Arc::new(answer),
@@ -114,6 +119,7 @@ impl VerifiedPlan {
             tree,
             stays: Vec::new(),
             finishes: Vec::new(),
+            bound: None,
         };
         self.note_links(index, &record);
         self.records[index] = Some(record);
@@ -123,6 +129,7 @@ impl VerifiedPlan {
     fn compile(&self, port: PortId) -> Result<Option<Arc<Gates>>, Violation> {
         let (state, name) = (&self.ports[port.index()], &self.network.port(port).name);
         let (mut classes, mut scheduled, mut first_scheduled) = ([None; 8], ClassSet::NONE, None);
+        let mut kinds = [None; 8];
         for (record, branch) in state
             .users
             .iter()
@@ -140,12 +147,24 @@ impl VerifiedPlan {
                     reservation.pcp
                 )
             })?;
+            let kind = *kinds[usize::from(class.get())].get_or_insert(record.stream.kind);
+            Fault::Class.unless(kind == record.stream.kind, || {
+                format!(
+                    "on {name}, class {class} carries {} and a stream of another kind",
+                    record.stream.name
+                )
+            })?;
             if record.stream.kind == Kind::Scheduled {
                 scheduled = ClassSet::from_mask(scheduled.mask() | 1 << class.get());
                 first_scheduled = first_scheduled.or(Some(&record.stream.name));
             }
         }
-        match (&state.plan, first_scheduled) {
+        (state.plan.iter())
+            .try_for_each(|it| events::check_port(&self.network, port, it, kinds))?;
+        match (
+            state.plan.as_ref().filter(|it| !it.gates.is_empty()),
+            first_scheduled,
+        ) {
             (Some(plan), _) => Ok(Some(Arc::new(Gates::new(
                 &self.network,
                 port,

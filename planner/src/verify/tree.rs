@@ -1,6 +1,6 @@
 //! Whether a stream's hops are a tree from its talker to exactly its listeners.
 
-use uni_model::{Reservation, TrafficClass};
+use uni_model::{Hop, Reservation, TrafficClass};
 
 use super::{Fault, Violation};
 use crate::{Framing, Kind, Network, NodeId, Stream, network::PortId};
@@ -9,9 +9,17 @@ use crate::{Framing, Kind, Network, NodeId, Stream, network::PortId};
 pub struct Branch {
     pub port: PortId,
     pub parent: Option<usize>,
-    /// Its place among the hops as the plan lists them.
+    /// Where two trees meet: the branch that brings the other copy.
+    pub second: Option<usize>,
+    /// Its place among the hops of all trees, as the plan lists them.
     pub hop: usize,
     pub class: TrafficClass,
+}
+
+impl Branch {
+    pub fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
+        self.parent.into_iter().chain(self.second)
+    }
 }
 
 /// The branches, the talker's first and every other after its parent.
@@ -20,24 +28,55 @@ pub fn check(
     stream: &Stream,
     reservation: &Reservation,
 ) -> Result<Vec<Branch>, Violation> {
-    let (name, node_name) = (&stream.name, |node: NodeId| &network.node(node).name);
+    let name = &stream.name;
     stream.check(network).map_err(|invalid| {
         Fault::Answer.because(format!("{name} is admitted, but cannot be: {invalid}"))
     })?;
-    Fault::CannotJudge.unless(
-        matches!(stream.kind, Kind::Scheduled | Kind::BestEffort),
-        || {
-            format!(
-                "{name} is admitted, but the verifier has no bound for shaped and priority streams"
-            )
-        },
-    )?;
-    Fault::CannotJudge.unless(
-        stream.seamless_trees == 1 && reservation.more_trees.is_empty(),
-        || format!("{name} is admitted, but the verifier judges only streams with one tree"),
-    )?;
-    let mut waiting = Vec::with_capacity(reservation.hops.len());
-    for (index, hop) in reservation.hops.iter().enumerate() {
+    let (needed, given) = (
+        usize::from(stream.seamless_trees),
+        1 + reservation.more_trees.len(),
+    );
+    Fault::Redundancy.unless(needed == given, || {
+        format!("{name} has seamless-trees = {needed}, and the plan gives it {given}")
+    })?;
+    let first = check_one(network, stream, reservation, (0, &reservation.hops))?;
+    if let Some(cause) = first
+        .first()
+        .and_then(|it| super::unpoliced(network, stream, it.port))
+    {
+        return Err(Fault::Feature.because(format!("{name}: {cause}")));
+    }
+    match &reservation.more_trees[..] {
+        [] => Ok(first),
+        [second] => super::twin::merge(
+            network,
+            stream,
+            [
+                first,
+                check_one(
+                    network,
+                    stream,
+                    reservation,
+                    (reservation.hops.len(), second),
+                )?,
+            ],
+        ),
+        _ => Err(Fault::CannotJudge.because(format!(
+            "{name} is admitted, but the verifier judges two trees at most"
+        ))),
+    }
+}
+
+/// `before` is the number of hops in earlier trees.
+fn check_one(
+    network: &Network,
+    stream: &Stream,
+    reservation: &Reservation,
+    (before, hops): (usize, &[Hop]),
+) -> Result<Vec<Branch>, Violation> {
+    let (name, node_name) = (&stream.name, |node: NodeId| &network.node(node).name);
+    let mut waiting = Vec::with_capacity(hops.len());
+    for (index, hop) in (before..).zip(hops) {
         let port = network
             .port_named(&hop.from)
             .filter(|port| network.port(port.peer()).name == hop.to);
@@ -68,6 +107,7 @@ pub fn check(
         waiting.push(Branch {
             port,
             parent: None,
+            second: None,
             hop: index,
             class: hop.class,
         });

@@ -32,6 +32,12 @@ pub enum Fault {
     Order,
     /// Streams with one address and VLAN take different trees.
     Forwarding,
+    /// A queue of shaped or priority streams can overflow.
+    Backlog,
+    /// A stream's trees are too few, or not disjoint.
+    Redundancy,
+    /// A device lacks what the plan asks of it.
+    Feature,
     /// The verifier has no way to bound this.
     CannotJudge,
 }
@@ -64,6 +70,9 @@ impl Fault {
             Self::Limit => "limit",
             Self::Order => "order",
             Self::Forwarding => "forwarding",
+            Self::Backlog => "backlog",
+            Self::Redundancy => "redundancy",
+            Self::Feature => "feature",
             Self::CannotJudge => "cannot-judge",
         }
     }

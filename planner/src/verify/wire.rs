@@ -1,7 +1,7 @@
 //! How long frames take. The verifier works this out for itself, from the network alone.
 
 use crate::{
-    Framing, Network,
+    Framing, Network, Stream,
     arithmetic::{Ns, signed},
     network::PortId,
 };
@@ -20,6 +20,20 @@ pub struct Wire {
 }
 
 impl Wire {
+    /// Between bridges, the frames of a stream with two trees may have an R-TAG.
+    pub fn of(network: &Network, port: PortId, stream: &Stream) -> Self {
+        let most = match stream.seamless_trees > 1 && network.is_trunk(port) {
+            true => stream.max_frame_size.max(42).saturating_add(6),
+            false => stream.max_frame_size,
+        };
+        Self::new(
+            network,
+            port,
+            stream.min_frame_size.unwrap_or(stream.max_frame_size),
+            most,
+        )
+    }
+
     pub fn new(network: &Network, port: PortId, least_payload: u16, most_payload: u16) -> Self {
         let (link, near, far) = (
             network.port(port).link,

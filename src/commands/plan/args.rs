@@ -24,7 +24,7 @@ pub struct Args {
     /// Print every gate entry
     #[arg(long, conflicts_with = "json")]
     pub gates: bool,
-    /// Plan only the streams that run in this mode
+    /// Give the plan of this mode. The streams of other modes get places that may share its time
     #[arg(long, conflicts_with = "from")]
     pub mode: Option<String>,
     /// Leave the streams of this plan where they are, and add the plant's others
@@ -39,6 +39,9 @@ pub struct Args {
     /// What to improve once as many streams as possible are admitted
     #[arg(long, default_value = "admission")]
     objective: Objective,
+    /// What shaped and priority streams are promised
+    #[arg(long, default_value = "bound")]
+    promise: Promise,
     /// When to stop searching and give the best plan so far, as Ctrl-C does
     #[arg(long, value_name = "TIME", default_value = "10s")]
     pub time_limit: Nanos,
@@ -77,6 +80,14 @@ enum Objective {
     Windows,
 }
 
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Promise {
+    /// The bound that is proved
+    Bound,
+    /// Their own limits, which leaves room for streams that --running adds later
+    Limit,
+}
+
 impl Args {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
@@ -91,6 +102,10 @@ impl Args {
             Objective::Latency => planner::Objective::Latency,
             Objective::Span => planner::Objective::Span,
             Objective::Windows => planner::Objective::Windows,
+        };
+        options.promise = match self.promise {
+            Promise::Bound => planner::Promise::Bound,
+            Promise::Limit => planner::Promise::Limit,
         };
         options.seed = self.seed;
         options.exact = Some(Arc::new(planner_ilp::Highs));

@@ -26,8 +26,58 @@ pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
         list(to, "moved", moves.iter().map(|moved| &moved.name))?;
     }
     list(to, "streams", planned.answers())?;
-    list(to, "ports", planned.plan.ports())?;
+    let plan = &planned.plan;
+    list(to, "ports", plan.ports().filter(|it| !it.gates.is_empty()))?;
+    list_if_any(
+        to,
+        "ungated_ports",
+        plan.ports().filter(|it| it.gates.is_empty()).collect(),
+    )?;
+    let names = || planned.answers().map(|it| it.name.as_str());
+    list_if_any(
+        to,
+        "filters",
+        names()
+            .filter_map(|stream| {
+                Some(Of {
+                    stream,
+                    what: plan.filter(stream)?,
+                })
+            })
+            .collect(),
+    )?;
+    list_if_any(
+        to,
+        "redundancy",
+        names()
+            .filter_map(|stream| {
+                Some(Of {
+                    stream,
+                    what: plan.redundancy(stream)?,
+                })
+            })
+            .collect(),
+    )?;
     writeln!(to, "}}")
+}
+
+#[derive(Serialize)]
+struct Of<'a, T> {
+    stream: &'a str,
+    #[serde(flatten)]
+    what: T,
+}
+
+fn list_if_any<T: Serialize + Sync>(
+    to: &mut impl Write,
+    key: &str,
+    items: Vec<T>,
+) -> io::Result<()> {
+    if items.is_empty() {
+        Ok(())
+    } else {
+        list(to, key, items.iter())
+    }
 }
 
 fn list<'a, T: Serialize + Sync + 'a>(

@@ -3,20 +3,22 @@
 use std::io::{self, Write};
 
 use planner::{Move, Status};
-use uni_model::{Nanos, PortPlan, Reservation, TrafficClass, Verdict};
+use uni_model::{Nanos, PortPlan, Rate, Reservation, TrafficClass, Verdict};
 
 use super::Planned;
 use crate::table::{Table, or_dash};
 use crate::text::{counted, route};
 
 pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Result<()> {
-    let ports = planned.plan.ports();
+    let ports = planned.plan.ports().filter(|it| !it.gates.is_empty());
     paragraph(to, &streams(planned))?;
     if every_gate {
         paragraph(to, &gates(ports))?;
     } else {
         paragraph(to, &cycles(ports))?;
     }
+    paragraph(to, &sharing(planned.plan.ports()))?;
+    paragraph(to, &redundancy(planned))?;
     paragraph(to, &moves(planned.moves.iter().flatten()))?;
     for answer in planned.answers() {
         if let Some(failure) = answer.failure() {
@@ -40,7 +42,11 @@ fn paragraph<const COLUMNS: usize>(to: &mut impl Write, table: &Table<COLUMNS>) 
 }
 
 fn route_of(reservation: &Reservation) -> String {
-    route(reservation.hops.iter().map(|hop| (&hop.from, &hop.to)))
+    let trees = [&reservation.hops]
+        .into_iter()
+        .chain(&reservation.more_trees);
+    let each = trees.map(|hops| route(hops.iter().map(|hop| (&hop.from, &hop.to))));
+    Vec::from_iter(each).join(" and ")
 }
 
 fn streams(planned: &Planned) -> Table<6> {
@@ -100,6 +106,43 @@ fn gates<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Table<4> {
                 entry.open.to_string(),
             ]);
             start += entry.duration.get();
+        }
+    }
+    table
+}
+
+fn sharing<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Table<3> {
+    let mut table = Table::new(["port", "idle slopes by class", "preemptable"], 0..0);
+    for port in ports.filter(|it| !it.idle_slopes.is_empty() || !it.preemptable.is_empty()) {
+        let slopes = (port.idle_slopes.iter().rev())
+            .map(|(class, it)| format!("{class}: {}", or_dash(Rate::new(*it))));
+        table.add([
+            port.port.to_string(),
+            Vec::from_iter(slopes).join(", "),
+            port.preemptable.to_string(),
+        ]);
+    }
+    table
+}
+
+fn redundancy(planned: &Planned) -> Table<3> {
+    let mut table = Table::new(
+        [
+            "two trees",
+            "copies eliminated at",
+            "links that cannot be disjoint",
+        ],
+        0..0,
+    );
+    for answer in planned.answers() {
+        if let Some(it) = planned.plan.redundancy(&answer.name) {
+            let recoveries = Vec::from_iter(it.recoveries.iter().map(|it| it.port.to_string()));
+            let shared = Vec::from_iter(it.shared.iter().map(ToString::to_string));
+            table.add([
+                answer.name.clone(),
+                recoveries.join(", "),
+                shared.join(", "),
+            ]);
         }
     }
     table

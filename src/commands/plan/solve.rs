@@ -35,23 +35,24 @@ impl Planned {
 pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned> {
     let mode = args.mode.as_deref();
     mode.map_or(Ok(()), |mode| check_mode(&plant, mode))?;
-    let (wanted, idle): (Vec<_>, Vec<_>) = plant
-        .streams
-        .iter()
-        .cloned()
-        .partition(|stream| mode.is_none_or(|mode| stream.runs_in(mode)));
-    let (mut schedule, plan) = match &args.running {
-        Some(file) => resume(&plant, &wanted, file)?,
+    let (mut schedule, mut plan) = match &args.running {
+        Some(file) => resume(&plant, file)?,
         None => (
             Schedule::new(plant.network.clone()),
             VerifiedPlan::empty(plant.network.clone()),
         ),
     };
-    let new: Vec<_> = wanted
-        .into_iter()
+    let change;
+    (schedule, change) = schedule
+        .switch(mode)
+        .map_err(|failure| miette!("--running: {}", failure.reason))?;
+    plan = verify(plan, change)?;
+    let new: Vec<_> = (plant
+        .streams
+        .iter()
         .filter(|stream| plan.stream(&stream.name).is_none())
-        .collect();
-
+        .cloned())
+    .collect();
     stopwatch.watch_over(new.len());
     let started = Instant::now();
     let (mut change, moves) = if args.replan {
@@ -62,13 +63,18 @@ pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned>
     };
     let (solving, status) = (started.elapsed(), change.status);
     drop(schedule);
-    change.streams.extend(idle.into_iter().map(|stream| {
-        let answer = StreamPlan {
-            name: stream.name.clone(),
-            verdict: Verdict::OutOfMode,
-        };
-        (stream, answer)
-    }));
+    // What the other modes have no room for is not this one's refusal.
+    for (stream, answer) in &mut change.streams {
+        if answer.failure().is_some() && mode.is_some_and(|it| !stream.runs_in(it)) {
+            answer.verdict = Verdict::OutOfMode;
+        }
+    }
+    let is_whole = change.streams.iter().all(|it| it.1.failure().is_none());
+    let status = if is_whole && status == Status::Impossible {
+        Status::Feasible { gap: None }
+    } else {
+        status
+    };
     Ok(Planned {
         plan: verify(plan, change)?,
         streams: plant.streams,
@@ -95,12 +101,13 @@ fn check_mode(plant: &Plant, mode: &str) -> Result<()> {
 }
 
 /// Takes up the streams of a plan that are still wanted.
-fn resume(plant: &Plant, wanted: &[Arc<Stream>], file: &Path) -> Result<(Schedule, VerifiedPlan)> {
+fn resume(plant: &Plant, file: &Path) -> Result<(Schedule, VerifiedPlan)> {
+    let wanted = &plant.streams;
     let mut running: Plan = settings::load_json(file)?;
     let names: HashSet<&str> = wanted.iter().map(|stream| stream.name.as_str()).collect();
-    running
-        .streams
-        .retain(|answer| answer.reservation().is_some() && names.contains(answer.name.as_str()));
+    running.streams.retain(|answer| {
+        answer.reservation().or(answer.standby()).is_some() && names.contains(answer.name.as_str())
+    });
     let kept: HashSet<String> = running
         .streams
         .iter()

@@ -55,7 +55,12 @@ pub fn quickest_route(
     } else {
         pinned(layout, demand)
     };
-    route.map_err(|reason| Failure::proved(FailureCode::EGRESS_NOT_CAPABLE, reason))
+    route.map_err(|reason| {
+        let for_want_of_two =
+            (stream.seamless_trees > 1).then(|| router.why_no_twin(layout, demand));
+        (for_want_of_two.flatten())
+            .unwrap_or_else(|| Failure::proved(FailureCode::EGRESS_NOT_CAPABLE, reason))
+    })
 }
 
 pub fn quickest_shape(facts: Facts<'_>, router: &mut Router, stream: Index) -> Option<Shape> {
@@ -156,8 +161,8 @@ fn broken_limit(facts: Facts<'_>, stream: Index, route: &Route) -> Failure {
             } else {
                 "interval"
             },
-            timing.worst.transit,
-            demand.max_transit,
+            timing.worst.transit + demand.wait_for_slot(),
+            demand.max_transit + demand.wait_for_slot(),
         )
     } else if timing.worst.latency > demand.max_latency {
         ("max-latency", timing.worst.latency, demand.max_latency)

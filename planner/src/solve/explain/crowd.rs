@@ -51,7 +51,10 @@ fn claims_of(
     only: Option<PortId>,
 ) -> Vec<(PortId, Claim)> {
     let demand = &facts.demands[stream];
-    let Some(shape) = quickest_shape(facts, router, stream) else {
+    // The search for two trees is not exhaustive, so it proves nothing.
+    let Some(shape) =
+        quickest_shape(facts, router, stream).filter(|_| demand.stream.seamless_trees == 1)
+    else {
         return Vec::new();
     };
     let worst = shape.timing.worst;

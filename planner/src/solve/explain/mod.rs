@@ -172,7 +172,7 @@ fn percent(part: Ns, whole: Ns) -> String {
     }
 }
 
-fn names(facts: Facts<'_>, streams: impl IntoIterator<Item = Index>) -> String {
+pub fn names(facts: Facts<'_>, streams: impl IntoIterator<Item = Index>) -> String {
     let mut streams: Vec<Index> = streams.into_iter().collect();
     streams.sort_unstable();
     let shown: Vec<&str> = streams

@@ -133,7 +133,12 @@ impl Search<'_> {
                 .queue_overhang(booking)
                 .max(passage.close - passage.queued - demand.period)
             {
-                leg.parent.map_or((0, passage.open + needed), |parent| {
+                let comes = |it: &usize| {
+                    (passages[*it].leaves)
+                        .onward(&route[*it], facts.layout.port(route[*it].port))
+                        .earliest
+                };
+                (leg.feeders().min_by_key(comes)).map_or((0, passage.open + needed), |parent| {
                     (parent, passages[parent].leaves.earliest + needed)
                 })
             } else {

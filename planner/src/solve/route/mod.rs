@@ -2,11 +2,13 @@
 
 mod pinned;
 mod search;
+mod twin;
 
 use std::sync::Arc;
 
 pub use pinned::pinned;
 pub use search::Router;
+pub use twin::joined;
 
 use super::{demand::Demand, layout::Layout};
 use crate::{arithmetic::Ns, network::PortId};
@@ -17,8 +19,18 @@ pub struct Leg {
     pub port: PortId,
     /// The leg that brings the frames to this one's node.
     pub parent: Option<usize>,
+    /// The one that brings their copies, where two trees meet.
+    pub second: Option<u16>,
+    /// Whether it is in the first tree, and in the second.
+    pub trees: [bool; 2],
     pub longest: Ns,
     pub shortest: Ns,
+}
+
+impl Leg {
+    pub fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
+        self.parent.into_iter().chain(self.second.map(usize::from))
+    }
 }
 
 /// The talker's leg first, and every other after its parent.
@@ -41,6 +53,8 @@ pub fn tree(layout: &Layout, demand: &Demand, ports: &[PortId]) -> Option<Route>
         (parent.is_some() == (position > 0)).then_some(Leg {
             port: *port,
             parent,
+            second: None,
+            trees: [true, false],
             longest: time,
             shortest,
         })

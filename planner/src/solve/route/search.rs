@@ -40,8 +40,20 @@ struct Prices<F> {
 }
 
 impl Router {
-    /// A tree of few hops. `extra` prices a port in 1024ths of a hop, or bars it.
+    /// A route of few hops. `extra` prices a port in 1024ths of a hop, or bars it.
     pub fn cheapest(
+        &mut self,
+        layout: &Layout,
+        demand: &Demand,
+        extra: impl Fn(PortId) -> Option<i64>,
+    ) -> Option<Route> {
+        match demand.stream.seamless_trees {
+            1 => self.cheapest_tree(layout, demand, extra),
+            _ => self.twin(layout, demand, &extra),
+        }
+    }
+
+    pub(super) fn cheapest_tree(
         &mut self,
         layout: &Layout,
         demand: &Demand,
@@ -61,6 +73,9 @@ impl Router {
 
     /// The tree on which the first frame reaches each listener soonest.
     pub fn quickest(&mut self, layout: &Layout, demand: &Demand) -> Option<Route> {
+        if demand.stream.seamless_trees > 1 {
+            return self.twin(layout, demand, &|_| Some(0));
+        }
         let of = |port| {
             let egress = layout.port(port);
             let onward = if egress.to_bridge {

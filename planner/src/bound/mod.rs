@@ -1,0 +1,113 @@
+//! Worst-case transit and backlog of shaped and priority streams, from what their ports are told.
+//!
+//! The verifier proves promises with it, and admission asks it. It shares nothing with the solvers'
+//! timetable, or with the simulator. `docs/traffic.md` has the method and its assumptions.
+
+mod arrivals;
+mod meter;
+mod model;
+mod openings;
+mod service;
+mod settle;
+pub mod share;
+
+use uni_model::Meter;
+
+pub use self::{
+    meter::{is_policed, meter},
+    model::{FRAGMENT, Flow, Model, Port, Step},
+};
+use crate::{Network, NodeId, arithmetic::Ns, network::PortId};
+
+/// By class, in bits a second while the gate is open.
+pub type Slopes = [u64; 8];
+
+/// Why a class on a port has no bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Trouble {
+    Overloaded,
+    /// So many octets can be in its queue.
+    Overflow(u64),
+    Gates,
+    Mixed,
+    NoShaper,
+    Overrun,
+}
+
+/// What is proved of one flow. It holds only if no flow has a trouble or is over its limit.
+#[derive(Debug, Clone, Default)]
+pub struct Bound {
+    pub deliveries: Vec<Delivery>,
+    /// By step: how long a frame can wait.
+    pub waits: Vec<Ns>,
+    /// By step: how far the time from release to the queue can vary.
+    pub spreads: Vec<Ns>,
+    pub trouble: Option<(PortId, Trouble)>,
+    pub meter: Option<Meter>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Delivery {
+    pub listener: NodeId,
+    pub latency: Ns,
+    pub transit: Ns,
+    /// With nothing in its way.
+    pub least_transit: Ns,
+}
+
+impl Bound {
+    pub fn transit(&self) -> Ns {
+        self.deliveries
+            .iter()
+            .map(|it| it.transit)
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub fn latency(&self) -> Ns {
+        self.deliveries
+            .iter()
+            .map(|it| it.latency)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// How far a frame's transit can vary.
+    pub fn jitter(&self) -> Ns {
+        (self
+            .deliveries
+            .iter()
+            .map(|it| it.transit - it.least_transit)
+            .max())
+        .unwrap_or(0)
+    }
+}
+
+impl Trouble {
+    /// What is wrong with a stream's class on that port.
+    pub fn describe(self, network: &Network, port: PortId) -> String {
+        let (name, device) = (&network.port(port).name, network.device_at(port));
+        match self {
+            Self::Overloaded => format!(
+                "{name} has too little time for its class, whose queue could grow without end"
+            ),
+            Self::Overflow(octets) => format!(
+                "{octets} octets could wait in its class on {name}, whose queue-size is {}",
+                device.queue_size
+            ),
+            Self::Gates => format!(
+                "its class on {name} is a scheduled one, or is not opened and preempted like best effort"
+            ),
+            Self::Mixed => {
+                format!("its class on {name} would carry both shaped and priority streams")
+            }
+            Self::NoShaper => {
+                format!("it needs a credit-based shaper (802.1Qav) on {name}, which has none")
+            }
+            Self::Overrun => format!(
+                "the guard bands of {name} cover only its best-effort-max-frame of {} octets",
+                device.best_effort_max_frame
+            ),
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! The streams without windows and the ports that they leave by: all that no idle slope changes.
+
+use std::{cmp::Reverse, collections::BTreeMap};
+
+use uni_model::{ClassSet, GateEntry, TrafficClass};
+
+use super::Trouble;
+use super::openings::{Affine, Openings};
+use super::share::{Share, WHOLE, over_up, times_up};
+use crate::{
+    Kind, Network, Stream,
+    arithmetic::{FOREVER, Ns, signed},
+    network::PortId,
+};
+
+/// The longest piece that cannot be interrupted, with its preamble and gap.
+pub const FRAGMENT: u32 = 143;
+/// A wait beyond this many times the limits of its streams is not worked out.
+const PATIENCE: Ns = 8;
+
+/// One stream on its route.
+#[derive(Debug, Clone)]
+pub struct Flow<'a> {
+    pub stream: &'a Stream,
+    /// The talker's first, and each after those that feed it.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub port: PortId,
+    pub class: TrafficClass,
+    pub feeders: [Option<usize>; 2],
+}
+
+/// A flow's frames on one wire, each with its gap.
+#[derive(Debug, Clone, Copy)]
+pub struct Frames {
+    pub shortest: Ns,
+    pub longest: Ns,
+    pub gap: Ns,
+}
+
+pub struct Model<'a> {
+    pub network: &'a Network,
+    pub flows: Vec<Flow<'a>>,
+    /// By flow and step, with the place of its port in `ports`.
+    pub frames: Vec<Vec<(Frames, usize)>>,
+    /// Those nearest to the talkers first.
+    pub ports: Vec<Port>,
+}
+
+pub struct Port {
+    pub id: PortId,
+    pub open: Openings,
+    pub closures: Affine,
+    /// What its clock's error can add to a closed gate.
+    pub slack: Ns,
+    /// The highest class first.
+    pub queues: Vec<Queue>,
+}
+
+pub struct Queue {
+    pub class: TrafficClass,
+    pub is_shaped: bool,
+    /// Flows with their steps.
+    pub members: Vec<(usize, usize)>,
+    pub shortest: Ns,
+    pub longest: Ns,
+    /// Its streams' share of the open time, as their meters let them through.
+    pub load: Share,
+    /// The longest that a lower class can keep the wire.
+    pub blocking: Ns,
+    /// These two are for the longest frame of this class and the higher ones.
+    pub usable: Openings,
+    pub guards: Affine,
+    pub patience: Ns,
+    /// What no idle slope can mend.
+    pub flaw: Option<Trouble>,
+}
+
+impl Flow<'_> {
+    /// No frame of it may take longer.
+    pub fn limit(&self) -> Ns {
+        let limit = self.stream.transit_limit().or(self.stream.max_latency);
+        limit.map_or(FOREVER, signed).min(FOREVER / (4 * PATIENCE))
+    }
+}
+
+impl Frames {
+    fn of(network: &Network, stream: &Stream, port: PortId) -> Self {
+        let time = |octets: u32| signed(network.port(port).link.speed.time_for(octets));
+        let tag = if stream.seamless_trees > 1 && network.is_trunk(port) {
+            6
+        } else {
+            0
+        };
+        let frame = |payload: u16| time(u32::from(payload.max(42)) + 30 + tag) + time(12);
+        Self {
+            shortest: frame(stream.min_frame_size.unwrap_or(stream.max_frame_size)),
+            longest: frame(stream.max_frame_size),
+            gap: time(12),
+        }
+    }
+}
+
+impl<'a> Model<'a> {
+    /// `told` gives a port's gates and its preemptable classes. A best-effort flow only blocks the others.
+    pub fn new<'g>(
+        network: &'a Network,
+        flows: Vec<Flow<'a>>,
+        told: impl Fn(PortId) -> (&'g [GateEntry], ClassSet),
+    ) -> Self {
+        let mut users = BTreeMap::<PortId, (usize, Vec<(usize, usize)>)>::new();
+        for (index, flow) in flows.iter().enumerate() {
+            let mut depths = Vec::<usize>::new();
+            for (place, step) in flow.steps.iter().enumerate() {
+                depths.push(
+                    step.feeders
+                        .iter()
+                        .flatten()
+                        .map(|it| depths[*it] + 1)
+                        .max()
+                        .unwrap_or(0),
+                );
+                let (depth, all) = users.entry(step.port).or_default();
+                *depth = depths[place].max(*depth);
+                all.push((index, place));
+            }
+        }
+        let mut users = Vec::from_iter(users);
+        users.sort_by_key(|(port, (depth, _))| (*depth, *port));
+        let places: BTreeMap<PortId, usize> = users
+            .iter()
+            .enumerate()
+            .map(|(at, it)| (it.0, at))
+            .collect();
+        let frames = flows.iter().map(|flow| {
+            let each = |step: &Step| {
+                (
+                    Frames::of(network, flow.stream, step.port),
+                    places[&step.port],
+                )
+            };
+            flow.steps.iter().map(each).collect()
+        });
+        let mut model = Self {
+            network,
+            frames: frames.collect(),
+            flows,
+            ports: Vec::new(),
+        };
+        model.ports = (users
+            .into_iter()
+            .map(|(id, (_, users))| model.port(id, users, told(id))))
+        .collect();
+        model
+    }
+
+    fn port(
+        &self,
+        id: PortId,
+        mut users: Vec<(usize, usize)>,
+        (gates, preemptable): (&[GateEntry], ClassSet),
+    ) -> Port {
+        let (device, speed) = (self.network.device_at(id), self.network.port(id).link.speed);
+        let open = Openings::of(gates, device.gate_wrap);
+        let class_of = |(flow, step): &(usize, usize)| self.flows[*flow].steps[*step].class;
+        let frames_of = |(flow, step): &(usize, usize)| self.frames[*flow][*step].0;
+        let best_effort =
+            signed(speed.time_for(u32::from(device.best_effort_max_frame.max(42)) + 30))
+                + signed(speed.time_for(12));
+        users.sort_by_key(|it| Reverse(class_of(it)));
+        let classes = users.chunk_by(|one, other| class_of(one) == class_of(other));
+        let (mut queues, mut guard) = (Vec::<Queue>::new(), 0);
+        for members in classes.filter(|it| class_of(&it[0]) > TrafficClass::MIN) {
+            let (class, streams) = (class_of(&members[0]), || {
+                members.iter().map(|it| self.flows[it.0].stream)
+            });
+            let longest = members
+                .iter()
+                .map(|it| frames_of(it).longest)
+                .max()
+                .unwrap_or(0);
+            guard = longest.max(guard);
+            let lower = users
+                .iter()
+                .filter(|it| class_of(it) < class)
+                .map(|it| (class_of(it), frames_of(it).longest));
+            let blocking = lower
+                .chain([(TrafficClass::MIN, best_effort)])
+                .map(|(other, frame)| {
+                    match preemptable.contains(other) && !preemptable.contains(class) {
+                        true => frame.min(signed(speed.time_for(FRAGMENT))),
+                        false => frame,
+                    }
+                });
+            let is_shaped = streams().any(|it| it.kind == Kind::Shaped);
+            let rates = members.iter().map(|it| {
+                let stream = self.flows[it.0].stream;
+                over_up(
+                    frames_of(it).longest * Ns::from(stream.frames),
+                    signed(stream.interval),
+                )
+            });
+            let rate = times_up(rates.fold(0, Share::saturating_add), WHOLE + WHOLE / 500);
+            let follows_best_effort = gates
+                .iter()
+                .all(|it| it.open.contains(class) == it.open.contains(TrafficClass::MIN));
+            let is_interrupted = preemptable.contains(class)
+                && queues.iter().any(|it| !preemptable.contains(it.class));
+            let overruns = device.guard_band
+                && open.ever_close()
+                && !preemptable.contains(class)
+                && longest > best_effort;
+            let flaws = [
+                (!follows_best_effort || is_interrupted, Trouble::Gates),
+                (
+                    is_shaped && streams().any(|it| it.kind != Kind::Shaped),
+                    Trouble::Mixed,
+                ),
+                (is_shaped && !device.shaping, Trouble::NoShaper),
+                (overruns, Trouble::Overrun),
+            ];
+            queues.push(Queue {
+                class,
+                is_shaped,
+                members: members.to_vec(),
+                shortest: members
+                    .iter()
+                    .map(|it| frames_of(it).shortest)
+                    .min()
+                    .unwrap_or(0),
+                longest,
+                load: over_up(rate, open.share()),
+                blocking: blocking.max().unwrap_or(0),
+                usable: open.for_frames_of(guard),
+                guards: open.guards(guard),
+                patience: PATIENCE
+                    * members
+                        .iter()
+                        .map(|it| self.flows[it.0].limit())
+                        .max()
+                        .unwrap_or(0),
+                flaw: flaws.into_iter().find(|it| it.0).map(|it| it.1),
+            });
+        }
+        let slack = if open.ever_close() {
+            2 * signed(device.clock_error)
+        } else {
+            0
+        };
+        Port {
+            id,
+            closures: open.closures(),
+            open,
+            slack,
+            queues,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! How long a frame can wait in one class's queue, behind its own class, higher ones, one lower frame and the gates.
+
+use super::arrivals::Arrivals;
+use super::model::{Port, Queue};
+use super::share::{Share, WHOLE, over_down, over_up, times_up};
+use crate::arithmetic::{FOREVER, Ns};
+
+/// A busy period with more pieces than this counts as endless.
+const MOST_PIECES: usize = 20_000;
+
+/// A class whose wait is known, as a lower one meets it.
+pub struct Higher {
+    pub arrivals: Arrivals,
+    pub wait: Ns,
+    /// For a shaped class: its idle slope, and the most credit that it can owe.
+    pub shaper: Option<(Share, Ns)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Served {
+    /// Until the class's shortest frame starts.
+    pub wait: Ns,
+    /// The share of the wire at which work ahead of a frame counts.
+    pub pace: Share,
+    /// The most credit that its shaper can hold.
+    pub credit: Ns,
+}
+
+impl Higher {
+    /// What it can send within a busy period of this length.
+    fn sends(&self, time: Ns) -> Ns {
+        match self.shaper {
+            None => self.arrivals.within(time),
+            Some((slope, debt)) => self
+                .arrivals
+                .within(time + self.wait)
+                .min(times_up(slope, time) + debt),
+        }
+    }
+}
+
+/// Response-time analysis, in the time in which a frame can still start.
+pub fn by_priority(queue: &Queue, arrivals: &Arrivals, higher: &[Higher]) -> Option<Served> {
+    let start_after = |ahead: Ns, latest: Ns| {
+        let mut start = 0;
+        for _ in 0..MOST_PIECES {
+            let others = higher
+                .iter()
+                .map(|it| it.sends(start))
+                .fold(0, Ns::saturating_add);
+            match queue
+                .usable
+                .time_for((queue.blocking + ahead).saturating_add(others))
+            {
+                next if next <= start || next > latest => return next,
+                next => start = next,
+            }
+        }
+        FOREVER
+    };
+    let wait = longest_wait(queue, arrivals, WHOLE, start_after)?;
+    Some(Served {
+        wait,
+        pace: WHOLE,
+        credit: 0,
+    })
+}
+
+/// Network calculus, in open time: credit grows at the slope, pays for what is sent, and has a ceiling.
+pub fn by_credit(
+    port: &Port,
+    queue: &Queue,
+    slope: Share,
+    arrivals: &Arrivals,
+    higher: &[Higher],
+) -> Option<Served> {
+    let (mut burst, mut rate) = (queue.blocking + queue.guards.burst, queue.guards.rate);
+    for class in higher {
+        if let Some((slope, debt)) = class.shaper {
+            (burst, rate) = (burst + debt, rate + slope);
+            continue;
+        }
+        for stream in class.arrivals.streams() {
+            burst += stream.first + times_up(stream.rate(), stream.jitter + port.closures.burst);
+            rate += times_up(stream.rate(), WHOLE + port.closures.rate);
+        }
+    }
+    (slope > queue.load && rate + slope <= WHOLE).then_some(())?;
+    let held_off = over_up(burst, WHOLE - rate);
+    let start_after = |ahead: Ns, _| port.open.time_for(over_up(ahead, slope) + held_off);
+    let wait = longest_wait(queue, arrivals, slope, start_after)?;
+    Some(Served {
+        wait,
+        pace: slope,
+        credit: times_up(slope + 1, held_off),
+    })
+}
+
+/// Follows a busy period piece by piece. `start_after` gives the time by which that much work is
+/// done and the next frame has started, or any time beyond its second argument. It grows at least as `work / pace`.
+fn longest_wait(
+    queue: &Queue,
+    arrivals: &Arrivals,
+    pace: Share,
+    start_after: impl Fn(Ns, Ns) -> Ns,
+) -> Option<Ns> {
+    let (mut now, mut wait) = (0, 0);
+    for _ in 0..MOST_PIECES {
+        let piece = arrivals.piece(now);
+        // Short strides keep a slow rise from being charged with all the closed gates along it.
+        let stride = if (1..pace).contains(&piece.slope) {
+            over_up(queue.longest, piece.slope)
+        } else {
+            FOREVER
+        };
+        let until = piece.until.min(now + stride);
+        let rise = times_up(piece.slope, until - now);
+        let arrived = now + over_down(rise, piece.slope.max(pace)).min(until - now);
+        let start = start_after(
+            (piece.work + rise - queue.shortest).max(0),
+            arrived + queue.patience,
+        );
+        wait = wait.max(start - arrived);
+        if wait > queue.patience {
+            return None;
+        } else if start <= until && start_after(piece.work + rise, until) <= until {
+            return Some(wait);
+        }
+        now = until;
+    }
+    None
+}

@@ -1,0 +1,132 @@
+//! What a stream must pass before any room is sought for it.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use uni_model::{Failure, FailureCode, Rate};
+
+use super::Schedule;
+use crate::{
+    Kind, Stream,
+    solve::{demand::Index, explain::quickest_route},
+    verify::unpoliced,
+};
+
+/// By budget: the bits a second of its streams.
+type Spent = HashMap<String, u64>;
+
+impl Schedule {
+    /// Gives each stream its index and address, and a route if it has no windows, unless it cannot be planned at all.
+    pub(super) fn enrol(&mut self, streams: &[Arc<Stream>]) -> Vec<Result<Index, Failure>> {
+        let mut spent = Spent::new();
+        if streams.iter().any(|it| it.budget.is_some()) {
+            self.roster
+                .streams()
+                .for_each(|it| self.spend(it, &mut spent));
+        }
+        let mut usage = streams
+            .iter()
+            .any(|it| it.kind != Kind::Scheduled)
+            .then(|| self.usage())
+            .unwrap_or_default();
+        let enrol = |stream: &Arc<Stream>| {
+            stream.check(&self.layout.network).map_err(unsupported)?;
+            self.check_budget(stream, &spent)?;
+            let index = self.roster.add(stream.clone());
+            let prepared = self.check_features(index).and_then(|()| {
+                (self.addresses).assign(index, stream, self.layout.network.policy())?;
+                match stream.kind {
+                    Kind::Scheduled => Ok(()),
+                    _ => self.route_unscheduled(index, &mut usage, &|_| 0),
+                }
+            });
+            prepared.inspect_err(|_| self.dismiss(index, &mut BTreeSet::new()))?;
+            self.spend(stream, &mut spent);
+            Ok(index)
+        };
+        streams.iter().map(enrol).collect()
+    }
+
+    pub(super) fn check_order(&self, stream: Index) -> Result<(), Failure> {
+        let demand = &self.roster.demands()[stream];
+        let Some(after) = (demand.stream.after.as_ref()).filter(|_| demand.leader.is_none()) else {
+            return Ok(());
+        };
+        let leader = self.roster.find(&after.stream);
+        Err(unsupported(
+            match leader.map(|it| {
+                demand
+                    .stream
+                    .check_follows(&self.roster.demands()[it].stream)
+            }) {
+                None => format!("it follows {}, which is not admitted", after.stream),
+                Some(Err(invalid)) => invalid.to_string(),
+                Some(Ok(())) => format!("it follows {}, which in turn follows it", after.stream),
+            },
+        ))
+    }
+
+    fn check_features(&mut self, index: Index) -> Result<(), Failure> {
+        let (demand, network) = (&self.roster.demands()[index], &self.layout.network);
+        let stream = &demand.stream;
+        if stream.seamless_trees > 2 {
+            return Err(unsupported(format!(
+                "it needs {} disjoint trees, and Tactus plans two at most",
+                stream.seamless_trees
+            )));
+        } else if stream.seamless_trees == 2 {
+            quickest_route(&self.layout, &mut self.router, demand)?;
+        }
+        let mut exits = self.layout.neighbours(stream.talker).iter();
+        exits
+            .find_map(|(port, _)| unpoliced(network, stream, *port))
+            .map_or(Ok(()), |reason| Err(unsupported(reason)))
+    }
+
+    pub(super) fn check_budgets(&self, stream: &Stream) -> Result<(), Failure> {
+        let mut spent = Spent::new();
+        (self.roster.streams().filter(|_| stream.budget.is_some()))
+            .for_each(|it| self.spend(it, &mut spent));
+        self.check_budget(stream, &spent)
+    }
+
+    fn check_budget(&self, stream: &Stream, spent: &Spent) -> Result<(), Failure> {
+        for budget in self
+            .layout
+            .network
+            .policy()
+            .budgets_from(stream.budget.as_deref())
+        {
+            let left = (budget.rate.bits_per_second())
+                .saturating_sub(spent.get(&budget.name).copied().unwrap_or(0));
+            if stream.rate() > left {
+                let [needed, left] = [stream.rate(), left]
+                    .map(|it| Rate::new(it).map_or("nothing".into(), |it| it.to_string()));
+                let reason = format!(
+                    "it takes {needed}, and budget {} has {left} left of its {}",
+                    budget.name, budget.rate
+                );
+                return Err(Failure::unproved(FailureCode::BANDWIDTH, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn spend(&self, stream: &Stream, spent: &mut Spent) {
+        for budget in self
+            .layout
+            .network
+            .policy()
+            .budgets_from(stream.budget.as_deref())
+        {
+            let sum = spent.entry(budget.name.clone()).or_default();
+            *sum = sum.saturating_add(stream.rate());
+        }
+    }
+}
+
+fn unsupported(reason: impl ToString) -> Failure {
+    Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason.to_string())
+}

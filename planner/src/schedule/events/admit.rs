@@ -1,0 +1,220 @@
+//! As many new streams as can be proved: all at once, then without the worst, then each of those again.
+
+use std::collections::{BTreeSet, HashMap};
+
+use uni_model::{Failure, FailureCode};
+
+use super::{Schedule, Tuner, Unscheduled, tune::Tuned};
+use crate::{Rank, Watch, network::PortId, solve::demand::Index};
+
+/// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
+const THOROUGH: usize = 24;
+const QUICK: usize = 5;
+/// One in so many of the late streams is left out at a time.
+const LEFT_OUT_AT_ONCE: usize = 6;
+const ROUTES: usize = 3;
+/// What a port costs that a stream has tried in vain, in 1024ths of a hop.
+const TRIED: i64 = 1500;
+
+impl Schedule {
+    /// Finds slopes under which every promise holds, and takes them. The error tells of one that does not.
+    pub(in crate::schedule) fn retune(&mut self) -> Result<(), Failure> {
+        if !self.has_events() {
+            self.slopes.clear();
+            return Ok(());
+        }
+        let tuned = Tuner::default().tune(self, THOROUGH);
+        if let Some(victim) = tuned.late().first() {
+            return Err(self.harm_to(*victim, None, &tuned));
+        }
+        self.slopes = tuned.slopes;
+        Ok(())
+    }
+
+    /// `new` have routes. Those that must go lose them, and get a failure; so do running ones that
+    /// give way to rank 0. The error is for a running stream that the gates alone make late.
+    pub(in crate::schedule) fn admit_events(
+        &mut self,
+        new: &[Index],
+        gates_are_urgent: bool,
+        watch: &dyn Watch,
+    ) -> Result<HashMap<Index, Failure>, Failure> {
+        if !self.has_events() {
+            return self.retune().map(|()| HashMap::new());
+        }
+        let aside: Vec<_> = (new
+            .iter()
+            .filter_map(|it| self.roster.unscheduled.remove_entry(it)))
+        .collect();
+        let mut failures = HashMap::new();
+        while let Err(failure) = self.retune() {
+            let late = Tuner::default().tune(self, THOROUGH).late();
+            let victim = late
+                .into_iter()
+                .find(|it| gates_are_urgent && !self.is_urgent(*it))
+                .ok_or(failure)?;
+            self.roster.unscheduled.remove(&victim);
+            failures.insert(victim, displaced());
+        }
+        if aside.is_empty() {
+            return Ok(failures);
+        }
+        for (stream, own) in aside {
+            match self.unfit_alone(stream, own.clone()) {
+                Some(failure) => drop(failures.insert(stream, failure)),
+                None => drop(self.roster.unscheduled.insert(stream, own)),
+            }
+        }
+        let mut tuner = Tuner::default();
+        let left_out = self.thin_out(new, &mut tuner, &mut failures)?;
+        for stream in left_out
+            .into_iter()
+            .rev()
+            .take_while(|_| !watch.time_left().is_zero())
+        {
+            match self.try_again(stream, &mut tuner) {
+                Ok(()) => drop(failures.remove(&stream)),
+                Err(failure) => drop(failures.insert(stream, failure)),
+            }
+        }
+        Ok(failures)
+    }
+
+    fn is_urgent(&self, stream: Index) -> bool {
+        self.roster.demands()[stream].stream.rank == Rank::Emergency
+    }
+
+    /// Only a stream of rank 0 is worth this, as it must not displace others in vain.
+    fn unfit_alone(&mut self, stream: Index, own: Unscheduled) -> Option<Failure> {
+        self.is_urgent(stream).then_some(())?;
+        let others = std::mem::replace(&mut self.roster.unscheduled, [(stream, own)].into());
+        let slopes = std::mem::take(&mut self.slopes);
+        let tuned = Tuner::default().tune(self, 0);
+        let failure = (tuned.excess() > 0).then(|| self.harm_to(stream, Some(stream), &tuned));
+        (self.roster.unscheduled, self.slopes) = (others, slopes);
+        failure
+    }
+
+    /// Leaves streams out until all promises hold, and returns the new ones among those.
+    fn thin_out(
+        &mut self,
+        new: &[Index],
+        tuner: &mut Tuner,
+        failures: &mut HashMap<Index, Failure>,
+    ) -> Result<Vec<Index>, Failure> {
+        let (mut left_out, mut tuned) = (Vec::new(), tuner.tune(self, THOROUGH));
+        while tuned.excess() > 0 {
+            let late = tuned.late();
+            let mut going = BTreeSet::new();
+            for victim in late.iter().take(late.len().div_ceil(LEFT_OUT_AT_ONCE)) {
+                let Some(culprit) = self.culprit(*victim, new).filter(|it| going.insert(*it))
+                else {
+                    continue;
+                };
+                failures.insert(
+                    culprit,
+                    if new.contains(&culprit) {
+                        self.harm_to(*victim, Some(culprit), &tuned)
+                    } else {
+                        displaced()
+                    },
+                );
+                left_out.extend(new.contains(&culprit).then_some(culprit));
+            }
+            if going.is_empty() {
+                return self.retune().map(|()| left_out);
+            }
+            self.roster
+                .unscheduled
+                .retain(|stream, _| !going.contains(stream));
+            tuned = tuner.tune(
+                self,
+                if late.len() > LEFT_OUT_AT_ONCE {
+                    QUICK
+                } else {
+                    THOROUGH
+                },
+            );
+        }
+        self.slopes = tuned.slopes;
+        Ok(left_out)
+    }
+
+    /// Who gives way for a late stream: a new one before a running one, and rank 1 before rank 0.
+    fn culprit(&self, victim: Index, new: &[Index]) -> Option<Index> {
+        let ports = |stream: &Index| {
+            self.roster.unscheduled[stream]
+                .route
+                .iter()
+                .map(|leg| leg.port)
+        };
+        let own: BTreeSet<PortId> = ports(&victim).collect();
+        let shared = |stream: &Index| ports(stream).filter(|it| own.contains(it)).count();
+        let all = || self.roster.unscheduled.keys().copied();
+        let is_for_an_emergency =
+            all().any(|it| new.contains(&it) && self.is_urgent(it) && shared(&it) > 0);
+        let may_go = all().filter(|it| {
+            new.contains(it)
+                || is_for_an_emergency
+                    && !self.is_urgent(*it)
+                    && self.roster.unscheduled[it].promise.is_some()
+        });
+        may_go.max_by_key(|it| {
+            let has_promise = self.roster.unscheduled[it].promise.is_some();
+            (
+                shared(it) > 0,
+                !self.is_urgent(*it),
+                new.contains(it),
+                *it == victim,
+                has_promise,
+                shared(it),
+                *it,
+            )
+        })
+    }
+
+    /// Gives the reason on its first route, if no route will do.
+    fn try_again(&mut self, stream: Index, tuner: &mut Tuner) -> Result<(), Failure> {
+        let (mut tried, mut refusal) = (Vec::<Vec<PortId>>::new(), None);
+        for _ in 0..ROUTES {
+            let extra = |port| {
+                TRIED
+                    * crate::arithmetic::count(tried.iter().filter(|it| it.contains(&port)).count())
+            };
+            self.route_unscheduled(stream, &mut self.usage(), &extra)?;
+            let ports: Vec<_> = self.roster.unscheduled[&stream]
+                .route
+                .iter()
+                .map(|leg| leg.port)
+                .collect();
+            if !tried.contains(&ports) {
+                let mut trial = tuner.clone();
+                let tuned = trial.tune(self, QUICK);
+                let late = tuned.late();
+                let Some(victim) = late.iter().find(|it| **it == stream).or(late.first()) else {
+                    (self.slopes, *tuner) = (tuned.slopes, trial);
+                    return Ok(());
+                };
+                refusal = refusal.or_else(|| Some(self.harm_to(*victim, Some(stream), &tuned)));
+            }
+            self.roster.unscheduled.remove(&stream);
+            tried.push(ports);
+        }
+        Err(refusal.unwrap_or_else(displaced))
+    }
+}
+
+impl Tuned {
+    /// The step at which a stream waits longest.
+    pub(super) fn slowest_step(&self, stream: Index) -> Option<usize> {
+        let waits = self.bound(stream)?.waits.iter().enumerate();
+        waits.max_by_key(|it| it.1).map(|it| it.0)
+    }
+}
+
+fn displaced() -> Failure {
+    Failure::unproved(
+        FailureCode::DISPLACED,
+        "a stream of rank 0 needs its share of a port; admit it again to look for another route",
+    )
+}

@@ -1,0 +1,161 @@
+//! A route and a priority for a stream without windows.
+
+use std::collections::HashMap;
+
+use uni_model::{Failure, FailureCode, Pcp, TrafficClass};
+
+use super::{Promised, Schedule, Unscheduled};
+use crate::{
+    Framing, Kind,
+    bound::Trouble,
+    network::PortId,
+    solve::{demand::Index, explain::quickest_route, port_table::FULL, route::Route},
+};
+
+/// First choice first. A port with few classes has only the high priorities.
+const SHAPED: [u8; 7] = [3, 2, 1, 4, 5, 6, 7];
+const BY_PRIORITY: [u8; 7] = [4, 5, 6, 3, 2, 1, 7];
+/// What a full port costs, in 1024ths of a hop.
+const FULL_LOAD: i64 = 2048;
+
+/// By port: the load of shaped and priority streams, and the kind in each class.
+#[derive(Default)]
+pub struct Usage(HashMap<PortId, (i64, [Option<Kind>; 8])>);
+
+impl Schedule {
+    pub(in crate::schedule) fn usage(&self) -> Usage {
+        let mut usage = Usage::default();
+        (self.roster.unscheduled.keys()).for_each(|index| self.count_in(*index, &mut usage));
+        usage
+    }
+
+    fn count_in(&self, index: Index, usage: &mut Usage) {
+        let (demand, own) = (
+            &self.roster.demands()[index],
+            &self.roster.unscheduled[&index],
+        );
+        for leg in own.route.iter().filter(|_| own.promise.is_some()) {
+            let (load, kinds) = usage.0.entry(leg.port).or_default();
+            *load += (leg.longest * demand.frames).saturating_mul(FULL) / demand.period;
+            kinds[usize::from(self.class_on(leg.port, own).get())] = Some(demand.stream.kind);
+        }
+    }
+
+    /// Gives it the lightest route on which it can have a class. `extra` steers it off ports.
+    pub(in crate::schedule) fn route_unscheduled(
+        &mut self,
+        index: Index,
+        usage: &mut Usage,
+        extra: &dyn Fn(PortId) -> i64,
+    ) -> Result<(), Failure> {
+        let demand = &self.roster.demands()[index];
+        let (stream, quickest) = (
+            &demand.stream,
+            quickest_route(&self.layout, &mut self.router, demand)?,
+        );
+        if stream.kind == Kind::BestEffort {
+            self.roster.unscheduled.insert(
+                index,
+                Unscheduled {
+                    route: quickest,
+                    pcp: Pcp::MIN,
+                    promise: None,
+                },
+            );
+            return Ok(());
+        } else if self.layout.network.policy().framing != Framing::Ethernet {
+            return Err(Failure::proved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                "only scheduled streams are planned without Ethernet's framing",
+            ));
+        }
+        let choices = if stream.kind == Kind::Shaped {
+            SHAPED
+        } else {
+            BY_PRIORITY
+        };
+        let choices = stream.priority.map_or_else(
+            || choices.into_iter().filter_map(Pcp::new).collect(),
+            |own| vec![own],
+        );
+        let mut router = std::mem::take(&mut self.router);
+        let found = choices.iter().find_map(|pcp| {
+            let price = |port: PortId| {
+                let load = self.table.port(port).load + usage.0.get(&port).map_or(0, |it| it.0);
+                self.obstacle(port, stream.kind, *pcp, usage)
+                    .is_none()
+                    .then(|| load.min(FULL) * FULL_LOAD / FULL + extra(port))
+            };
+            let route = match stream.route.is_empty() {
+                true => router.cheapest(&self.layout, demand, price),
+                false => Some(quickest.clone())
+                    .filter(|it| it.iter().all(|leg| price(leg.port).is_some())),
+            };
+            Some((route?, *pcp))
+        });
+        self.router = router;
+        let (route, pcp): (Route, _) = found.ok_or_else(|| {
+            let obstacle = quickest
+                .iter()
+                .find_map(|leg| self.obstacle(leg.port, stream.kind, choices[0], usage));
+            obstacle.unwrap_or_else(|| {
+                Failure::unproved(FailureCode::EGRESS_NOT_CAPABLE, "no route was found for it")
+            })
+        })?;
+        let promise = Some(Promised::limits(stream, self, &route));
+        self.roster.unscheduled.insert(
+            index,
+            Unscheduled {
+                route,
+                pcp,
+                promise,
+            },
+        );
+        self.count_in(index, usage);
+        Ok(())
+    }
+
+    pub(in crate::schedule) fn class_on(&self, port: PortId, own: &Unscheduled) -> TrafficClass {
+        let class = self.layout.port(port).class_of(own.pcp);
+        class
+            .filter(|_| own.promise.is_some())
+            .unwrap_or(TrafficClass::MIN)
+    }
+
+    /// Why a stream of this kind cannot have that priority on a port.
+    fn obstacle(&self, port: PortId, kind: Kind, pcp: Pcp, usage: &Usage) -> Option<Failure> {
+        let (network, egress) = (&self.layout.network, self.layout.port(port));
+        let name = &network.port(port).name;
+        if kind == Kind::Shaped && !network.device_at(port).shaping {
+            return Some(Failure::proved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                Trouble::NoShaper.describe(network, port),
+            ));
+        }
+        let is_scheduled = |class| {
+            self.table
+                .port(port)
+                .wire()
+                .any(|lane| lane.spans.iter().any(|it| it.class == class))
+        };
+        let has_other_kind = |class: TrafficClass| {
+            (usage.0.get(&port))
+                .is_some_and(|it| it.1[usize::from(class.get())].is_some_and(|it| it != kind))
+        };
+        let reason = match egress.class_of(pcp) {
+            None => format!(
+                "{name} has {} traffic classes, so only priorities above {} have one of their own",
+                egress.classes,
+                8 - egress.classes
+            ),
+            Some(class) if is_scheduled(class) => format!(
+                "on {name}, priority {pcp} is that of scheduled streams; another priority would fit"
+            ),
+            Some(class) if has_other_kind(class) => format!(
+                "on {name}, priority {pcp} would carry both shaped and priority streams; another priority would fit"
+            ),
+            Some(_) => return None,
+        };
+        Some(Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason))
+    }
+}

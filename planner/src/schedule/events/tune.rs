@@ -1,0 +1,244 @@
+//! Idle slopes. A port's whole allowance is shared out, since credit that is not used costs nobody.
+//!
+//! A class waits about as its burst over its slope, so the least weighted sum of waits has slopes in
+//! proportion to the root of weight times burst. Each round gives late streams more weight.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::{Measure, Schedule};
+use crate::{
+    bound::{
+        Bound, Model, Port, Slopes,
+        share::{Share, WHOLE, over_down, times_down},
+    },
+    network::PortId,
+    solve::demand::Index,
+};
+
+const USUAL_WEIGHT: i64 = 1 << 12;
+/// A stream without a bound counts as this far over its limit.
+const HOPELESS: i64 = 16 * Measure::AT_LIMIT;
+/// Bridges take slopes in kilobits.
+const STEP: u64 = 1000;
+
+/// Remembers who was hard to serve, from one try to the next.
+#[derive(Default, Clone)]
+pub struct Tuner {
+    weights: HashMap<Index, i64>,
+}
+
+pub struct Tuned {
+    pub slopes: BTreeMap<PortId, Slopes>,
+    /// Each stream with its bound, and how near that is to its limit.
+    pub streams: Vec<(Index, Bound, i64)>,
+}
+
+impl Tuned {
+    /// Those over their limits, the worst first.
+    pub fn late(&self) -> Vec<Index> {
+        let mut late: Vec<_> = self
+            .streams
+            .iter()
+            .filter(|it| it.2 > Measure::AT_LIMIT)
+            .collect();
+        late.sort_by_key(|it| (-it.2, std::cmp::Reverse(it.0)));
+        late.into_iter().map(|it| it.0).collect()
+    }
+
+    /// Nothing if all promises hold.
+    pub fn excess(&self) -> i64 {
+        self.streams
+            .iter()
+            .map(|it| (it.2 - Measure::AT_LIMIT).max(0))
+            .sum()
+    }
+
+    pub fn bound(&self, stream: Index) -> Option<&Bound> {
+        self.streams
+            .iter()
+            .find(|it| it.0 == stream)
+            .map(|it| &it.1)
+    }
+}
+
+impl Tuner {
+    /// The best slopes of so many rounds. Before those, it tries to leave the ports as they are.
+    pub fn tune(&mut self, schedule: &Schedule, rounds: usize) -> Tuned {
+        let model = schedule.model();
+        let indices: Vec<Index> = schedule.roster.unscheduled.keys().copied().collect();
+        let judge = |slopes: BTreeMap<PortId, Slopes>| {
+            let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
+            let streams = indices.iter().zip(bounds).map(|(index, bound)| {
+                let ratio = schedule.measure(*index, &bound).map_or(0, Measure::ratio);
+                let ratio = if bound.trouble.is_some() {
+                    HOPELESS
+                } else {
+                    ratio.min(HOPELESS)
+                };
+                (*index, bound, ratio)
+            });
+            Tuned {
+                streams: streams.collect(),
+                slopes,
+            }
+        };
+        let used = || model.ports.iter().filter(|it| !it.queues.is_empty());
+        let kept = used().map(|port| {
+            let own = schedule
+                .slopes
+                .get(&port.id)
+                .and_then(|it| still_serving(port, it));
+            (
+                port.id,
+                own.unwrap_or_else(|| self.share_out(&model, &indices, port, None)),
+            )
+        });
+        let (mut best, mut last) = (judge(kept.collect()), None);
+        let has_shapers = used().any(|it| it.queues.iter().any(|it| it.is_shaped));
+        for _ in (0..rounds).filter(|_| has_shapers) {
+            if best.excess() == 0 {
+                break;
+            }
+            let before: &Tuned = last.as_ref().unwrap_or(&best);
+            self.weigh(before);
+            let next = judge(
+                used()
+                    .map(|port| {
+                        (
+                            port.id,
+                            self.share_out(&model, &indices, port, Some(before)),
+                        )
+                    })
+                    .collect(),
+            );
+            last = match next.excess() < best.excess() {
+                true => {
+                    best = next;
+                    None
+                }
+                false => Some(next),
+            };
+        }
+        best
+    }
+
+    fn weigh(&mut self, tuned: &Tuned) {
+        for (stream, _, ratio) in &tuned.streams {
+            let factor = (*ratio).clamp(Measure::AT_LIMIT * 5 / 8, Measure::AT_LIMIT * 3 / 2);
+            let weight = self.weights.entry(*stream).or_insert(USUAL_WEIGHT);
+            *weight = (*weight * factor * factor
+                / (Measure::AT_LIMIT * Measure::AT_LIMIT * 15 / 16))
+                .clamp(16, 1 << 20);
+        }
+    }
+
+    fn share_out(
+        &self,
+        model: &Model<'_>,
+        indices: &[Index],
+        port: &Port,
+        before: Option<&Tuned>,
+    ) -> Slopes {
+        let speed = model.network.port(port.id).link.speed.bits_per_second();
+        let whole = i64::try_from(speed).unwrap_or(i64::MAX);
+        let shaped = || port.queues.iter().filter(|it| it.is_shaped);
+        let Some(lowest) = shaped().next_back() else {
+            return Slopes::default();
+        };
+        let above = port
+            .queues
+            .iter()
+            .filter(|it| !it.is_shaped && it.class > lowest.class);
+        let free =
+            WHOLE - WHOLE / 200 - lowest.guards.rate - above.map(|it| it.load).sum::<Share>();
+        let room = free.clamp(
+            0,
+            WHOLE * i64::from(model.network.policy().idle_slope_max) / 100,
+        );
+        let needs = shaped().map(|queue| {
+            let weights = queue.members.iter().map(|(flow, _)| {
+                let weight = self
+                    .weights
+                    .get(&indices[*flow])
+                    .copied()
+                    .unwrap_or(USUAL_WEIGHT);
+                (i128::from(weight) << 30) / i128::from(model.flows[*flow].limit().max(1))
+            });
+            let frames = queue.members.iter().map(|(flow, step)| {
+                model.frames[*flow][*step].0.longest * i64::from(model.flows[*flow].stream.frames)
+            });
+            let measured = before.and_then(|it| {
+                let (flow, step) = queue.members[0];
+                let slope =
+                    i64::try_from(it.slopes.get(&port.id)?[usize::from(queue.class.get())]).ok()?;
+                Some(times_down(
+                    over_down(slope, whole),
+                    it.streams[flow].1.waits[step],
+                ))
+            });
+            let burst = measured.unwrap_or(frames.sum()).max(1);
+            let claim = (weights.sum::<i128>() * i128::from(burst)).isqrt().max(1);
+            (
+                queue.load + queue.load / 20 + over_down(2 * STEP.cast_signed(), whole) + 1,
+                claim,
+            )
+        });
+        let mut slopes = Slopes::default();
+        for (queue, share) in shaped().zip(shares(room, &Vec::from_iter(needs))) {
+            let slope = u64::try_from(times_down(share, whole)).unwrap_or(0);
+            slopes[usize::from(queue.class.get())] = slope / STEP * STEP;
+        }
+        slopes
+    }
+}
+
+/// A port's present slopes, unless a class has come that has none.
+fn still_serving(port: &Port, present: &Slopes) -> Option<Slopes> {
+    let mut slopes = Slopes::default();
+    for class in port
+        .queues
+        .iter()
+        .filter(|it| it.is_shaped)
+        .map(|it| usize::from(it.class.get()))
+    {
+        slopes[class] = Some(present[class]).filter(|it| *it > 0)?;
+    }
+    Some(slopes)
+}
+
+/// Shares `room` in proportion to the claims, but gives each its least, if there is room for that.
+fn shares(room: Share, needs: &[(Share, i128)]) -> Vec<Share> {
+    let part = |room: Share, own: i128, all: i128| {
+        Share::try_from(i128::from(room) * own / all.max(1)).unwrap_or(0)
+    };
+    let least: i128 = needs.iter().map(|it| i128::from(it.0)).sum();
+    if least >= room.into() {
+        return needs
+            .iter()
+            .map(|it| part(room, it.0.into(), least))
+            .collect();
+    }
+    let mut is_at_least = vec![false; needs.len()];
+    loop {
+        let open = needs.iter().zip(&is_at_least);
+        let (left, claims) = open.fold((room, 0), |(left, claims), (it, is_set)| {
+            if *is_set {
+                (left - it.0, claims)
+            } else {
+                (left, claims + it.1)
+            }
+        });
+        let given = (needs.iter().zip(&is_at_least)).map(|(it, is_set)| {
+            if *is_set {
+                it.0
+            } else {
+                part(left, it.1, claims)
+            }
+        });
+        let given: Vec<_> = given.collect();
+        match (given.iter().zip(needs)).position(|(share, it)| *share < it.0) {
+            Some(short) => is_at_least[short] = true,
+            None => return given,
+        }
+    }
+}

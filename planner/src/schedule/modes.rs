@@ -1,0 +1,308 @@
+//! Named sets of streams. Each stream has one place, which is free in all of its modes, so a switch
+//! moves nobody, and streams that never run together may share time.
+//!
+//! A schedule holds the present mode's streams, and the places of the others. From those, the
+//! schedule of any other mode is made when it is needed.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use uni_model::{Failure, FailureCode, Nanos, Reservation};
+
+use super::{
+    Schedule,
+    request::{Lost, losses},
+};
+use crate::{Change, Options, Solver, Stream, Watch};
+
+/// Places offered to a stream's modes, each by one that had no room for the last.
+const OFFERS: usize = 48;
+
+type Place = (Arc<Stream>, Reservation);
+/// By mode.
+type Worlds = BTreeMap<String, Schedule>;
+
+impl Schedule {
+    /// The present mode. With none, all streams run together.
+    pub fn mode(&self) -> Option<&str> {
+        self.mode.as_deref()
+    }
+
+    /// The present mode, and every one that a stream names.
+    pub fn modes(&self) -> BTreeSet<String> {
+        let streams = self
+            .roster
+            .streams()
+            .chain(self.standby.values().map(|it| &it.0));
+        streams
+            .flat_map(|it| &it.modes)
+            .chain(&self.mode)
+            .cloned()
+            .collect()
+    }
+
+    /// Says which mode a new or resumed schedule is in. No stream starts or stops.
+    pub fn assume_mode(&mut self, mode: Option<&str>) {
+        self.mode = mode.map(str::to_owned);
+    }
+
+    /// The schedule of another mode, and the way there. The streams of both stay where they are.
+    pub fn switch(&self, mode: Option<&str>) -> Result<(Self, Change), Failure> {
+        let (mut next, mut touched) = (self.clone(), BTreeSet::new());
+        next.assume_mode(mode);
+        let runs = |stream: &Stream| mode.is_none_or(|it| stream.runs_in(it));
+        let stopping: Vec<_> = self
+            .roster
+            .streams()
+            .filter(|it| !runs(it))
+            .cloned()
+            .collect();
+        for place in stopping.iter().filter_map(|it| self.place_of(it)) {
+            next.roster
+                .find(&place.0.name)
+                .into_iter()
+                .for_each(|it| next.dismiss(it, &mut touched));
+            next.set_aside(place);
+        }
+        let starting: Vec<_> = self
+            .standby
+            .values()
+            .filter(|it| runs(&it.0))
+            .cloned()
+            .collect();
+        next.start(&starting, touched).map_err(|mut failure| {
+            let which = mode.map_or("all streams together".into(), |it| {
+                format!("the streams of mode {it}")
+            });
+            failure.reason = format!("{which} do not fit in their places: {}", failure.reason);
+            failure
+        })?;
+        let asked = stopping
+            .into_iter()
+            .chain(starting.into_iter().map(|it| it.0));
+        let change = next.change_since(self, asked.collect(), Lost::new());
+        Ok((next, change))
+    }
+
+    /// Whether a request must look beyond the streams that run now.
+    pub(super) fn has_other_modes(&self, new: &[Arc<Stream>]) -> bool {
+        let Some(mode) = &self.mode else {
+            return false;
+        };
+        let mut named = new
+            .iter()
+            .chain(self.roster.streams())
+            .flat_map(|it| &it.modes);
+        !self.standby.is_empty() || named.any(|it| it != mode)
+    }
+
+    /// The streams with the most modes are placed first, as they have the least choice.
+    pub(super) fn request_in_modes(
+        &mut self,
+        streams: Vec<Arc<Stream>>,
+        options: &Options,
+        watch: &dyn Watch,
+    ) -> Change {
+        let before = self.clone();
+        self.remove(streams.iter().map(|it| &it.name));
+        let mut modes = self.modes();
+        modes.extend(streams.iter().flat_map(|it| it.modes.clone()));
+        let (mut worlds, mut broken) = (Worlds::new(), BTreeMap::new());
+        for mode in &modes {
+            match self.switch(Some(mode)) {
+                Ok((world, _)) => drop(worlds.insert(mode.clone(), world)),
+                Err(failure) => drop(broken.insert(mode, failure)),
+            }
+        }
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for stream in &streams {
+            let own: Vec<_> = modes.iter().filter(|it| stream.runs_in(it)).collect();
+            groups
+                .entry((Reverse(own.len()), own))
+                .or_default()
+                .push(stream.clone());
+        }
+        let mut lost = Lost::new();
+        for ((_, own), group) in groups {
+            match own.iter().find_map(|it| broken.get(it)) {
+                Some(failure) => lost.extend(
+                    group
+                        .into_iter()
+                        .map(|it| (it.name.clone(), (it, failure.clone()))),
+                ),
+                None => lost.extend(admit_group(&mut worlds, group, options, watch)),
+            }
+        }
+        if let Some(present) = self.mode.as_ref().and_then(|it| worlds.remove(it)) {
+            *self = present;
+        }
+        self.change_since(&before, streams, lost)
+    }
+
+    pub(super) fn set_aside(&mut self, (stream, reservation): Place) {
+        if let Some(address) = reservation.destination.zip(reservation.vlan) {
+            self.addresses.hold(address, self.layout.network.policy());
+        }
+        self.standby
+            .insert(stream.name.clone(), (stream, reservation));
+    }
+
+    fn place_of(&self, stream: &Arc<Stream>) -> Option<Place> {
+        Some((
+            stream.clone(),
+            self.reservation(self.roster.find(&stream.name)?)?,
+        ))
+    }
+
+    /// Runs streams in these places. After an error, this schedule is of no use.
+    fn start(
+        &mut self,
+        places: &[Place],
+        mut touched: BTreeSet<crate::network::PortId>,
+    ) -> Result<(), Failure> {
+        for (stream, reservation) in places {
+            self.standby.remove(&stream.name);
+            self.check_budgets(stream)?;
+            let index = self.occupy(stream, reservation);
+            let index = index.map_err(|cause| {
+                Failure::unproved(FailureCode::BANDWIDTH, format!("{} {cause}", stream.name))
+            })?;
+            touched.extend(
+                self.table
+                    .placement(index)
+                    .iter()
+                    .flat_map(|it| it.timing.route.iter().map(|leg| leg.port)),
+            );
+        }
+        self.refresh(&touched)
+    }
+}
+
+/// `group` are streams with the same modes. The fullest of those seeks their places.
+fn admit_group(
+    worlds: &mut Worlds,
+    group: Vec<Arc<Stream>>,
+    options: &Options,
+    watch: &dyn Watch,
+) -> Lost {
+    let own = worlds
+        .iter()
+        .filter(|(mode, _)| group.iter().all(|it| it.runs_in(mode)));
+    let Some((mode, home)) = own.max_by_key(|(_, it)| it.roster.streams().count()) else {
+        return Lost::new();
+    };
+    let (mode, mut home) = (mode.clone(), home.clone());
+    let mut lost = losses(&home.request_here(group.clone(), false, options, watch));
+    for world in worlds.values_mut().filter(|_| !lost.is_empty()) {
+        world.remove(lost.keys());
+    }
+    let places: Vec<_> = group.iter().filter_map(|it| home.place_of(it)).collect();
+    if occupy_everywhere(worlds, &places, Some((&mode, home))).is_err() {
+        for place in places {
+            let stream = place.0.clone();
+            lost.extend(
+                negotiate(worlds, place, options, watch)
+                    .err()
+                    .map(|it| (stream.name.clone(), (stream, it))),
+            );
+        }
+    }
+    lost
+}
+
+/// Has each mode that turns a place down offer its own next one, until all take it.
+fn negotiate(
+    worlds: &mut Worlds,
+    mut place: Place,
+    options: &Options,
+    watch: &dyn Watch,
+) -> Result<(), Failure> {
+    let (stream, options) = (
+        place.0.clone(),
+        Options {
+            solver: if options.solver == Solver::Ilp {
+                Solver::NoWait
+            } else {
+                options.solver
+            },
+            ..options.clone()
+        },
+    );
+    let mut offered = Vec::new();
+    for _ in 0..OFFERS {
+        let Err((mode, mut failure)) =
+            occupy_everywhere(worlds, std::slice::from_ref(&place), None)
+        else {
+            return Ok(());
+        };
+        // Two modes may each offer a place at the same offset, by routes that the other has no room on.
+        let is_stuck = offered.contains(&place.1);
+        let mut later = Stream::clone(&stream);
+        let step = Nanos::new(if is_stuck {
+            stream.interval.get() / 16
+        } else {
+            0
+        });
+        later.earliest_offset =
+            (place.1.offset.and_then(|it| it.checked_add(step))).unwrap_or(stream.earliest_offset);
+        later.rank = crate::Rank::Ordinary;
+        let world = worlds.get(&mode).filter(|_| {
+            later.check(&worlds[&mode].layout.network).is_ok()
+                && (!is_stuck || place.1.offset.is_some())
+        });
+        offered.push(place.1);
+        let answer = world.and_then(|it| {
+            it.clone()
+                .request_here(vec![later.into()], false, &options, watch)
+                .streams
+                .into_iter()
+                .next()
+        });
+        match answer.as_ref().and_then(|it| it.1.reservation()) {
+            Some(next) => place = (stream.clone(), next.clone()),
+            None => {
+                failure = answer
+                    .and_then(|it| it.1.failure().cloned())
+                    .unwrap_or(failure);
+                return Err(Failure::unproved(
+                    failure.code,
+                    format!("in mode {mode}, {}", failure.reason),
+                ));
+            }
+        }
+    }
+    Err(Failure::unproved(
+        FailureCode::BANDWIDTH,
+        "no place was found that is free in all of its modes",
+    ))
+}
+
+/// All or nothing. `home` is a mode that runs them already. The error names the mode that has no room.
+fn occupy_everywhere(
+    worlds: &mut Worlds,
+    places: &[Place],
+    mut home: Option<(&str, Schedule)>,
+) -> Result<(), (String, Failure)> {
+    let mut next = Worlds::new();
+    for (mode, world) in worlds.iter() {
+        if let Some((_, ready)) = home.take_if(|it| it.0 == mode) {
+            next.insert(mode.clone(), ready);
+            continue;
+        }
+        let mut world = world.clone();
+        let (running, waiting): (Vec<_>, Vec<_>) =
+            places.iter().cloned().partition(|it| it.0.runs_in(mode));
+        waiting.into_iter().for_each(|it| world.set_aside(it));
+        if !running.is_empty() {
+            world
+                .start(&running, BTreeSet::new())
+                .map_err(|it| (mode.clone(), it))?;
+        }
+        next.insert(mode.clone(), world);
+    }
+    *worlds = next;
+    Ok(())
+}

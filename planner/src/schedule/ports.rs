@@ -1,0 +1,154 @@
+//! What each port is told: its gates, idle slopes and preemptable classes.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use rayon::prelude::*;
+use uni_model::{ClassSet, Failure, PortPlan, TrafficClass};
+
+use super::Schedule;
+use crate::{
+    Change,
+    arithmetic::nanos,
+    bound::Slopes,
+    network::PortId,
+    solve::{
+        explain::over_limit,
+        gates::{self, Gates, Limit},
+    },
+};
+
+/// Fewer gate lists than this are built sooner than other threads wake.
+const LISTS_PER_THREAD: usize = 64;
+
+/// A list for each port, or none where no stream is left.
+pub(super) type Lists = Vec<(PortId, Option<Result<Gates, Limit>>)>;
+/// The ports whose lists have changed, each with the one that it had.
+pub(super) type Former = Vec<(PortId, Option<Arc<Gates>>)>;
+
+impl Schedule {
+    pub(super) fn build_lists(&self, ports: &BTreeSet<PortId>) -> Lists {
+        let build = |port: PortId| {
+            let table = self.table.port(port);
+            (
+                port,
+                (!table.lanes.is_empty()).then(|| gates::build(self.layout.port(port), table)),
+            )
+        };
+        if ports.len() < 2 * LISTS_PER_THREAD {
+            return ports.iter().copied().map(build).collect();
+        }
+        Vec::from_iter(ports.iter().copied())
+            .into_par_iter()
+            .with_min_len(LISTS_PER_THREAD)
+            .map(build)
+            .collect()
+    }
+
+    /// A list can fail to build only where streams have just left; the old one then stays.
+    pub(super) fn adopt_lists(&mut self, lists: Lists) -> Former {
+        let mut former = Former::new();
+        for (port, list) in lists {
+            let before = self.gates[port.index()].take();
+            let kept =
+                || (before.as_deref()).map(|gates| gates::trimmed(gates, self.table.port(port)));
+            self.gates[port.index()] = list
+                .and_then(|built| built.ok().or_else(kept))
+                .map(Arc::new);
+            former.extend((self.gates[port.index()] != before).then_some((port, before)));
+        }
+        former
+    }
+
+    /// After streams have only left. A new list may suit the unscheduled ones less, and the old one then stays.
+    pub(super) fn relax(&mut self, touched: &BTreeSet<PortId>, change: &mut Change) {
+        let slopes = self.slopes.clone();
+        let former = self.adopt_lists(self.build_lists(touched));
+        if self.retune().is_err() {
+            for (port, before) in former
+                .iter()
+                .filter(|it| !self.table.port(it.0).lanes.is_empty())
+            {
+                self.gates[port.index()] =
+                    (before.as_deref()).map(|it| gates::trimmed(it, self.table.port(*port)).into());
+            }
+            let _the_verifier_has_the_last_word = self.retune();
+        }
+        self.tell(former, &slopes, change);
+    }
+
+    /// After streams were put where they had been before. After an error, this schedule is of no use.
+    pub(super) fn refresh(&mut self, touched: &BTreeSet<PortId>) -> Result<(), Failure> {
+        let lists = self.build_lists(touched);
+        if let Some(obstacle) = lists
+            .iter()
+            .find_map(|(port, it)| Some((*port, *it.as_ref()?.as_ref().err()?)))
+        {
+            return Err(over_limit(self.facts(), obstacle));
+        }
+        self.adopt_lists(lists);
+        self.retune()
+    }
+
+    /// Notes the ports whose lists or `slopes` were others.
+    pub(super) fn tell(
+        &self,
+        former: Former,
+        slopes: &BTreeMap<PortId, Slopes>,
+        change: &mut Change,
+    ) {
+        let retuned = (slopes.keys().chain(self.slopes.keys()))
+            .filter(|it| slopes.get(it) != self.slopes.get(it));
+        for port in BTreeSet::from_iter(former.into_iter().map(|it| it.0).chain(retuned.copied())) {
+            match self.port_plan(port) {
+                plan if plan.is_empty() => change.cleared.push(plan.port),
+                plan => change.ports.push(plan),
+            }
+        }
+    }
+
+    pub(super) fn tell_since(&self, before: &Self, change: &mut Change) {
+        let ports = self.layout.network.port_ids();
+        let changed = ports.filter(|it| self.gates[it.index()] != before.gates[it.index()]);
+        self.tell(
+            changed.map(|it| (it, None)).collect(),
+            &before.slopes,
+            change,
+        );
+    }
+
+    /// Shaped and priority streams interrupt best effort, unless guard bands would then have to allow for them.
+    pub(super) fn preemptable(&self, port: PortId, has_events: bool) -> ClassSet {
+        let network = &self.layout.network;
+        match self.gates[port.index()].as_deref() {
+            _ if !network.preempts(port) => ClassSet::NONE,
+            Some(gates) if network.device_at(port).guard_band => {
+                let unscheduled = gates
+                    .entries
+                    .iter()
+                    .find(|it| it.open.contains(TrafficClass::MIN));
+                unscheduled.map_or(ClassSet::NONE, |it| it.open)
+            }
+            None if !has_events => ClassSet::NONE,
+            _ => [TrafficClass::MIN].into_iter().collect(),
+        }
+    }
+
+    fn port_plan(&self, port: PortId) -> PortPlan {
+        let (gates, slopes) = (self.gates[port.index()].as_deref(), self.slopes.get(&port));
+        let (cycle, entries) = gates.map_or((0, Vec::new()), |it| (it.cycle, it.entries.clone()));
+        let mut plan = PortPlan::new(
+            self.layout.network.port(port).name.clone(),
+            nanos(cycle),
+            entries,
+        );
+        plan.idle_slopes = (TrafficClass::all()
+            .zip(slopes.copied().unwrap_or_default())
+            .filter(|it| it.1 > 0))
+        .collect();
+        plan.preemptable = self.preemptable(port, slopes.is_some());
+        plan
+    }
+}

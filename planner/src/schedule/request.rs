@@ -1,0 +1,150 @@
+//! A request from start to end, so that it breaks no promise to a running stream.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use uni_model::{Failure, StreamPlan, Verdict};
+
+use super::Schedule;
+use crate::{Change, Options, Promise, Status, Stream, Watch};
+
+/// By name: the streams that were refused or displaced.
+pub(super) type Lost = BTreeMap<String, (Arc<Stream>, Failure)>;
+
+impl Schedule {
+    pub(super) fn request(
+        &mut self,
+        mut streams: Vec<Arc<Stream>>,
+        may_move: bool,
+        options: &Options,
+        watch: &dyn Watch,
+    ) -> Change {
+        keep_last_of_each_name(&mut streams);
+        let asked = streams.len();
+        let mut change = match self.has_other_modes(&streams) {
+            true => self.request_in_modes(streams, options, watch),
+            false => self.request_here(streams, may_move, options, watch),
+        };
+        if options.promise == Promise::Bound && self.has_events() {
+            let answers = change.streams.iter_mut().take(asked);
+            let events: Vec<_> = answers
+                .filter_map(|(it, answer)| Some((self.roster.find(&it.name)?, answer)))
+                .collect();
+            self.tighten(&Vec::from_iter(events.iter().map(|it| it.0)));
+            for (index, answer) in events
+                .into_iter()
+                .filter(|it| self.roster.unscheduled.contains_key(&it.0))
+            {
+                answer.verdict = self
+                    .reservation(index)
+                    .map_or(Verdict::OutOfMode, Verdict::Admitted);
+            }
+        }
+        change
+    }
+
+    /// If the new windows together make a running stream late, each is tried by itself, and nobody moves.
+    pub(super) fn request_here(
+        &mut self,
+        streams: Vec<Arc<Stream>>,
+        may_move: bool,
+        options: &Options,
+        watch: &dyn Watch,
+    ) -> Change {
+        let before = self.has_events().then(|| self.clone());
+        let failure = match self.attempt(&streams, may_move, options, watch) {
+            Ok(change) => return change,
+            Err(failure) => failure,
+        };
+        let before = before.unwrap_or_else(|| self.clone());
+        *self = before.clone();
+        self.remove(streams.iter().map(|it| &it.name));
+        let mut lost = Lost::new();
+        for stream in &streams {
+            let mut trial = self.clone();
+            let is_hopeless = streams.len() == 1 && !may_move;
+            match if is_hopeless {
+                Err(failure.clone())
+            } else {
+                trial.attempt(std::slice::from_ref(stream), false, options, watch)
+            } {
+                Ok(change) => {
+                    *self = trial;
+                    lost.extend(losses(&change));
+                }
+                Err(failure) => drop(lost.insert(stream.name.clone(), (stream.clone(), failure))),
+            }
+        }
+        self.change_since(&before, streams, lost)
+    }
+
+    /// Answers `asked` in order, and then the others that are lost.
+    pub(super) fn change_since(
+        &self,
+        before: &Self,
+        asked: Vec<Arc<Stream>>,
+        mut lost: Lost,
+    ) -> Change {
+        let status = match lost.values().all(|(_, failure)| failure.proved) {
+            _ if lost.is_empty() => Status::Optimal,
+            true => Status::Impossible,
+            false => Status::Feasible { gap: None },
+        };
+        let mut answers = Vec::new();
+        for stream in asked {
+            let running = self
+                .roster
+                .find(&stream.name)
+                .and_then(|it| self.reservation(it));
+            let waiting = || Some(Verdict::Standby(self.standby.get(&stream.name)?.1.clone()));
+            let refusal = lost.remove(&stream.name).map(|it| Verdict::Refused(it.1));
+            let verdict = (running.map(Verdict::Admitted).or_else(waiting).or(refusal))
+                .unwrap_or(Verdict::OutOfMode);
+            answers.push((stream, verdict));
+        }
+        answers.extend(
+            lost.into_values()
+                .map(|(stream, failure)| (stream, Verdict::Refused(failure))),
+        );
+        let answer = |(stream, verdict): (Arc<Stream>, Verdict)| {
+            (
+                stream.clone(),
+                StreamPlan {
+                    name: stream.name.clone(),
+                    verdict,
+                },
+            )
+        };
+        let mut change = Change {
+            streams: answers.into_iter().map(answer).collect(),
+            status,
+            ..Change::default()
+        };
+        self.tell_since(before, &mut change);
+        change
+    }
+}
+
+pub(super) fn losses(change: &Change) -> Lost {
+    let lost = change
+        .streams
+        .iter()
+        .filter_map(|(stream, answer)| Some((stream, answer.failure()?)));
+    lost.map(|(stream, failure)| (stream.name.clone(), (stream.clone(), failure.clone())))
+        .collect()
+}
+
+fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
+    let last: HashMap<&str, usize> = (streams.iter().enumerate())
+        .map(|(position, stream)| (stream.name.as_str(), position))
+        .collect();
+    if last.len() < streams.len() {
+        let kept: BTreeSet<usize> = last.into_values().collect();
+        *streams = kept
+            .into_iter()
+            .map(|position| streams[position].clone())
+            .collect();
+    }
+}

@@ -1,0 +1,170 @@
+//! Whether shaped and priority streams keep their promises, and their ports can do what they are told.
+
+use uni_model::{ClassSet, Nanos, PortPlan, TrafficClass};
+
+use super::{Fault, Record, Unsound, VerifiedPlan, Violation};
+use crate::{
+    Framing, Kind, Network,
+    arithmetic::{Ns, nanos, signed},
+    bound::{Bound, Flow, Model, Slopes, Step, Trouble},
+    network::PortId,
+};
+
+impl VerifiedPlan {
+    /// A change anywhere can reach any of them, so all are bounded anew.
+    pub(super) fn bound_events(&mut self) -> Result<(), Unsound> {
+        let records = || {
+            self.unscheduled
+                .iter()
+                .filter_map(|index| Some((*index, self.record(*index)?)))
+        };
+        if records().all(|(_, it)| it.stream.kind == Kind::BestEffort) {
+            return Ok(());
+        }
+        let flows = records().map(|(_, record)| {
+            let steps = (record.tree.iter()).map(|it| Step {
+                port: it.port,
+                class: it.class,
+                feeders: [it.parent, it.second],
+            });
+            Flow {
+                stream: &record.stream,
+                steps: steps.collect(),
+            }
+        });
+        let plan = |port: PortId| self.ports[port.index()].plan.as_deref();
+        let told =
+            |port| plan(port).map_or((&[][..], ClassSet::NONE), |it| (&it.gates, it.preemptable));
+        let model = Model::new(&self.network, flows.collect(), told);
+        let bounds = model.bounds(|port| plan(port).map_or_else(Slopes::default, slopes));
+        let bounded = records()
+            .zip(bounds)
+            .filter(|((_, it), _)| it.stream.kind != Kind::BestEffort);
+        let bounded: Vec<_> = bounded.collect();
+        Unsound::if_any(
+            bounded
+                .iter()
+                .filter_map(|((_, record), bound)| check(&self.network, record, bound).err()),
+        )?;
+        for (index, bound) in
+            Vec::from_iter(bounded.into_iter().map(|((index, _), it)| (index, it)))
+        {
+            if let Some(record) = &mut self.records[index] {
+                record.bound = Some(bound.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn slopes(plan: &PortPlan) -> Slopes {
+    let mut slopes = Slopes::default();
+    (plan.idle_slopes.iter()).for_each(|(class, slope)| slopes[usize::from(class.get())] = *slope);
+    slopes
+}
+
+/// `kinds` are those of the streams in each class.
+pub(super) fn check_port(
+    network: &Network,
+    port: PortId,
+    plan: &PortPlan,
+    kinds: [Option<Kind>; 8],
+) -> Result<(), Violation> {
+    let (name, kind_of) = (&plan.port, |class: TrafficClass| {
+        kinds[usize::from(class.get())]
+    });
+    Fault::Feature.unless(
+        plan.preemptable.is_empty() || network.preempts(port),
+        || format!("{name} is to preempt frames (802.1Qbu), which an end of its link cannot"),
+    )?;
+    if let Some(class) = plan
+        .preemptable
+        .iter()
+        .find(|it| kind_of(*it) == Some(Kind::Scheduled))
+    {
+        return Err(Fault::Class.because(format!(
+            "on {name}, the scheduled class {class} is preemptable"
+        )));
+    }
+    Fault::Feature.unless(
+        plan.idle_slopes.is_empty() || network.device_at(port).shaping,
+        || format!("{name} has idle slopes, and no credit-based shaper (802.1Qav)"),
+    )?;
+    let is_misplaced = |class: &&TrafficClass| {
+        **class == TrafficClass::MIN || kind_of(**class).is_some_and(|it| it != Kind::Shaped)
+    };
+    if let Some(class) = plan.idle_slopes.keys().find(is_misplaced) {
+        return Err(Fault::Class.because(format!(
+            "on {name}, class {class} has an idle slope, and is not one of shaped streams"
+        )));
+    }
+    let (speed, most) = (
+        network.port(port).link.speed,
+        network.policy().idle_slope_max,
+    );
+    let sum: u128 = plan.idle_slopes.values().map(|it| u128::from(*it)).sum();
+    Fault::Limit.unless(sum * 100 <= u128::from(speed.bits_per_second()) * u128::from(most), || {
+        format!("the idle slopes of {name} add up to {sum} bit/s, over the idle-slope-max of {most} % of {speed}")
+    })
+}
+
+fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violation> {
+    let (stream, name) = (&record.stream, &record.stream.name);
+    Fault::CannotJudge.unless(network.policy().framing == Framing::Ethernet, || {
+        format!("{name} has no bound without Ethernet's framing")
+    })?;
+    if let Some((port, trouble)) = bound.trouble {
+        let fault = match trouble {
+            Trouble::Overloaded | Trouble::Overflow(_) => Fault::Backlog,
+            Trouble::Gates | Trouble::Mixed => Fault::Class,
+            Trouble::NoShaper => Fault::Feature,
+            Trouble::Overrun => Fault::OtherClassOpen,
+        };
+        return Err(fault.because(format!(
+            "{name} has no bound: {}",
+            trouble.describe(network, port)
+        )));
+    }
+    let reservation = record.answer.reservation();
+    let promised = reservation.and_then(|it| Some((it, it.latency?, it.transit?)));
+    let (reservation, latency, transit) = promised.ok_or_else(|| {
+        Fault::Answer.because(format!(
+            "{name} is admitted, but lacks latency_ns or transit_ns"
+        ))
+    })?;
+    for delivery in &bound.deliveries {
+        let to = &network.node(delivery.listener).name;
+        let own = reservation.listeners.iter().find(|it| it.name == *to);
+        for (key, worst, promise) in [
+            (
+                "transit",
+                delivery.transit,
+                own.map_or(transit, |it| it.transit.min(transit)),
+            ),
+            (
+                "latency",
+                delivery.latency,
+                own.map_or(latency, |it| it.latency.min(latency)),
+            ),
+        ] {
+            Fault::Promise.unless(worst <= signed(promise), || {
+                format!(
+                    "{name} is proved only a {key} of {} to {to}, and the plan promises {promise}",
+                    nanos(worst)
+                )
+            })?;
+        }
+    }
+    let within = |key: &str, value: Ns, limit: Option<Nanos>| {
+        let over = limit.filter(|it| value > signed(*it));
+        over.map_or(Ok(()), |limit| {
+            Err(Fault::Limit.because(format!(
+                "{name} has a {key} of {}, over its limit of {limit}",
+                nanos(value)
+            )))
+        })
+    };
+    within("jitter", bound.jitter(), stream.max_jitter)?;
+    within("latency", signed(latency), stream.max_latency)?;
+    within("transit", signed(transit), stream.transit_limit())
+}

@@ -1,0 +1,156 @@
+//! What follows from a sound plan for policing and for redundancy, and whether budgets are kept.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{Filter, Nanos, Recovery, Redundancy, Window};
+
+use super::{Fault, Record, VerifiedPlan, Violation, wire::Wire};
+use crate::{
+    Kind, Network, Policing, Stream,
+    arithmetic::{Ns, nanos, round_up, signed},
+    bound::{is_policed, meter},
+    network::PortId,
+};
+
+/// What stands in for the spread of a stream that has no bound.
+const BEST_EFFORT_SPREAD: Ns = 10_000_000;
+/// Bridges count a recovery's timeout in these.
+const MILLISECOND: Ns = 1_000_000;
+
+impl VerifiedPlan {
+    /// The transit that is proved for a shaped or priority stream just now. Its promise may leave more room.
+    pub fn bound(&self, name: &str) -> Option<Nanos> {
+        Some(nanos(self.record_named(name)?.bound.as_ref()?.transit()))
+    }
+
+    /// How a running stream is policed, if it is.
+    pub fn filter(&self, name: &str) -> Option<Filter> {
+        let record = self.record_named(name)?;
+        let (stream, first) = (&record.stream, record.tree.first()?.port);
+        is_policed(&self.network, stream, first).then_some(())?;
+        let error = signed(self.network.device_at(first).clock_error);
+        let meter = match (stream.kind, &record.bound) {
+            (Kind::Scheduled, _) => meter(stream, 2 * (signed(stream.jitter) + error)),
+            (_, Some(bound)) => bound.meter?,
+            (_, None) => meter(stream, BEST_EFFORT_SPREAD),
+        };
+        let port = self.network.port(first.peer()).name.clone();
+        Some(Filter {
+            port,
+            max_frame_size: stream.max_frame_size,
+            meter,
+            window: self.window(record, first),
+        })
+    }
+
+    /// The shaped and priority streams of both plans whose filters differ. A meter allows for the waits at its talker.
+    pub fn filters_unlike<'a>(&'a self, other: &Self) -> BTreeSet<&'a str> {
+        let records = self.unscheduled.iter().filter_map(|it| self.record(*it));
+        let names = records.map(|it| it.stream.name.as_str());
+        names
+            .filter(|it| other.record_named(it).is_some() && self.filter(it) != other.filter(it))
+            .collect()
+    }
+
+    /// Where the frames of a running stream with two trees are numbered and eliminated.
+    pub fn redundancy(&self, name: &str) -> Option<Redundancy> {
+        let record = self
+            .record_named(name)
+            .filter(|it| it.stream.seamless_trees > 1)?;
+        let (stream, port_name) = (&record.stream, |port: PortId| {
+            self.network.port(port).name.clone()
+        });
+        let merges = record
+            .tree
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.second.is_some());
+        let recoveries = merges.map(|(place, branch)| {
+            let stays = record.stays.iter().filter(|it| it.branch == place);
+            let spread = (stays.map(|it| it.last_start - it.queued).max())
+                .or(record.bound.as_ref().map(|it| it.spreads[place]));
+            let (spread, interval) = (
+                spread.unwrap_or(BEST_EFFORT_SPREAD),
+                signed(stream.interval),
+            );
+            // While the slower copy is under way, the quicker tree may bring this many more.
+            let bursts = (spread + 2 * signed(stream.jitter)) / interval + 2;
+            Recovery {
+                port: port_name(branch.port),
+                history: (bursts * Ns::from(stream.frames))
+                    .try_into()
+                    .unwrap_or(u16::MAX),
+                reset: nanos(round_up(spread + 2 * interval, MILLISECOND)),
+            }
+        });
+        let shared = record
+            .tree
+            .iter()
+            .map(|it| it.port)
+            .filter(|it| !self.network.is_trunk(*it));
+        Some(Redundancy {
+            numbered_at: port_name(record.tree.first()?.port.peer()),
+            recoveries: recoveries.collect(),
+            shared: shared.map(port_name).collect(),
+        })
+    }
+
+    /// From the first bit of a burst to when its last frame is in a queue: bridges differ in which instant they judge.
+    fn window(&self, Record { stream, answer, .. }: &Record, first: PortId) -> Option<Window> {
+        let offset = answer
+            .reservation()?
+            .offset
+            .filter(|_| stream.kind == Kind::Scheduled);
+        let wire = Wire::of(&self.network, first, stream);
+        let doubt = signed(stream.jitter) + wire.skew;
+        let length =
+            2 * doubt + Ns::from(stream.frames) * (wire.longest + wire.gap) + wire.most_delay;
+        let (start, cycle) = (
+            signed(offset?) + wire.propagation - doubt,
+            signed(stream.interval),
+        );
+        (length < cycle).then(|| Window {
+            cycle: stream.interval,
+            start: nanos(start.rem_euclid(cycle)),
+            length: nanos(length),
+        })
+    }
+
+    pub(super) fn check_budgets(&self) -> Vec<Violation> {
+        let policy = self.network.policy();
+        let mut spent = BTreeMap::<&str, u64>::new();
+        for record in (self.records.iter().flatten())
+            .filter(|it| !policy.budgets().is_empty() && !it.tree.is_empty())
+        {
+            for budget in policy.budgets_from(record.stream.budget.as_deref()) {
+                let sum = spent.entry(&budget.name).or_default();
+                *sum = sum.saturating_add(record.stream.rate());
+            }
+        }
+        let checked = policy.budgets().iter().map(|budget| {
+            let (name, sum) = (&budget.name, spent.get(&*budget.name).copied().unwrap_or(0));
+            Fault::Limit.unless(sum <= budget.rate.bits_per_second(), || {
+                format!(
+                    "the streams of budget {name} take {sum} bit/s, over its {}",
+                    budget.rate
+                )
+            })
+        });
+        checked.filter_map(Result::err).collect()
+    }
+}
+
+/// Why a stream that leaves by this port cannot be policed, if it must be.
+pub(crate) fn unpoliced(network: &Network, stream: &Stream, first: PortId) -> Option<String> {
+    let is_required =
+        network.policy().policing == Policing::Required && stream.kind != Kind::BestEffort;
+    let who = match &stream.budget {
+        _ if is_policed(network, stream, first) => return None,
+        Some(budget) => format!("its budget {budget}"),
+        None => is_required.then(|| "the plant".to_owned())?,
+    };
+    Some(format!(
+        "{who} needs it policed (802.1Qci), which {} cannot do",
+        network.node(network.far_node(first)).name
+    ))
+}
