@@ -5,7 +5,7 @@ use uni_model::{Failure, FailureCode, Nanos};
 
 use super::cnc;
 use super::world::{A, B, C, World, id};
-use crate::StreamState::{Configuring, Degraded, Failed, Planning, Ready, Refused};
+use crate::StreamState::{Degraded, Failed, Planning, Ready, Refused};
 
 #[test]
 fn a_refusal_reaches_both_ends_and_is_retried_when_room_is_made() {
