@@ -19,7 +19,7 @@ use netconf::{Credential, PrivateKey, PublicKey};
 use tokio::sync::watch;
 
 use crate::agent::Agent;
-pub use crate::settings::{Fault, LinuxSettings, Offers, Peer, PortSettings, Settings};
+pub use crate::settings::{Fault, LinuxSettings, Offers, Peer, PortSettings, Settings, Traffic};
 
 /// Why a bridge does not start.
 #[derive(Debug, thiserror::Error)]
@@ -104,7 +104,7 @@ impl Running {
         self.server.address()
     }
 
-    /// Takes a virtual bridge's cables and its fault from `settings`, in which nothing else may differ.
+    /// Takes a virtual bridge's cables, traffic and fault from `settings`, in which nothing else may differ.
     pub fn reload(&self, settings: &Settings) -> Result<(), Error> {
         let next = self.settings.borrow().reloaded(settings);
         let wrong = |cause| ::settings::Error::about(format!("bridge {}", settings.name), cause);

@@ -13,6 +13,19 @@ const ENOTSUPP: i32 = 524;
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the messages say it")]
 pub enum Error {
+    /// A policer is beyond what the kernel's fields hold.
+    #[error("Linux cannot police {address} in VLAN {vlan}: {cause}")]
+    UnfitPolicer {
+        /// The stream's destination.
+        address: uni_model::MacAddress,
+        /// Its VLAN.
+        vlan: uni_model::VlanId,
+        /// The limit.
+        cause: &'static str,
+    },
+    /// A policer reads back other than it was written.
+    #[error("the kernel accepted a policer, and does not hold it")]
+    PolicerNotHeld,
     #[error("there is no such interface")]
     NoInterface,
     #[error("it is down, and its VLAN links cannot come up before it does")]

@@ -14,6 +14,7 @@ mod interface;
 mod link;
 mod memory;
 mod netlink;
+mod policer;
 pub mod ptp;
 mod qdisc;
 mod queuing;
@@ -25,6 +26,7 @@ pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatmen
 pub use interface::{Abilities, Gates, Interface, Outcome, Report, Timing, Wanted};
 pub use memory::release_unused_memory;
 pub use netlink::Watch;
+pub use policer::{Ingress, Policer, Policers, Tally};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
 

@@ -81,6 +81,12 @@ pub struct Footprint {
     pub(crate) ports: BTreeSet<String>,
     pub(crate) vlans: BTreeSet<VlanId>,
     pub(crate) forwarding: BTreeSet<(MacAddress, VlanId)>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) shapers: BTreeMap<String, BTreeSet<TrafficClass>>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) preempting: BTreeSet<String>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) streams: BTreeSet<(MacAddress, VlanId)>,
 }
 
 impl Footprint {
@@ -96,6 +102,14 @@ impl Footprint {
         self.ports.extend(config.ports.keys().cloned());
         self.vlans.extend(config.vlans.keys());
         self.forwarding.extend(config.forwarding.keys());
+        for (name, port) in &config.ports {
+            for class in port.idle_slopes.keys() {
+                self.shapers.entry(name.clone()).or_default().insert(*class);
+            }
+            (self.preempting).extend((!port.preemptable.is_empty()).then(|| name.clone()));
+        }
+        let treated = (config.streams.iter()).filter(|(_, it)| **it != StreamConfig::default());
+        self.streams.extend(treated.map(|(key, _)| key));
     }
 
     /// Whether there is nothing on record.

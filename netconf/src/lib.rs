@@ -16,6 +16,7 @@ mod change;
 mod client;
 mod config;
 mod dialect;
+mod features;
 mod framing;
 mod held;
 mod hello;
@@ -34,6 +35,7 @@ pub use change::{Change, Conflict};
 pub use client::{Cause, Credential, Error, Step, Target, host_key_of};
 pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig, StreamConfig};
 pub use dialect::detect::by_reply as dialect_of;
+pub use features::Features;
 pub use held::{
     Abilities, ClockState, Counters, Delay, GateTable, Held, HeldPort, Schedule, Vitals,
 };

@@ -14,6 +14,21 @@ pub const BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge";
 pub const SCHED: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched";
 /// `ieee802-dot1q-sched-bridge`, the home of the gate table in the published dialect.
 pub const SCHED_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge";
+/// `ieee802-dot1q-types`, the home of the algorithms that select a class for transmission.
+pub const DOT1Q_TYPES: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-types";
+/// `ieee802-dot1q-cbsa-bridge`
+pub const CBSA_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-cbsa-bridge";
+/// `ieee802-dot1q-preemption-bridge`
+pub const PREEMPTION_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-preemption-bridge";
+/// `ieee802-dot1q-psfp`, the home of the stream gates' one operation.
+pub const PSFP: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-psfp";
+/// `ieee802-dot1q-psfp-bridge`
+pub const PSFP_BRIDGE: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1q-psfp-bridge";
+/// `ieee802-dot1cb-stream-identification`
+pub const STREAM_IDENTIFICATION: &str =
+    "urn:ieee:std:802.1Q:yang:ieee802-dot1cb-stream-identification";
+/// `ieee802-dot1cb-frer`
+pub const FRER: &str = "urn:ieee:std:802.1Q:yang:ieee802-dot1cb-frer";
 /// `ieee802-dot1ab-lldp`
 pub const LLDP: &str = "urn:ieee:std:802.1AB:yang:ieee802-dot1ab-lldp";
 /// `ietf-netconf-monitoring`, the home of `<get-schema>`.
@@ -29,10 +44,17 @@ pub(crate) const PTP_MODULES: [(&str, &str); 3] = [
 ];
 
 /// The prefixes that our server writes in error paths and identities, with their namespaces.
-pub const PREFIXES: [(&str, &str); 5] = [
+pub const PREFIXES: [(&str, &str); 12] = [
     ("if", INTERFACES),
     ("ianaift", INTERFACE_TYPES),
     ("dot1q", BRIDGE),
     ("sched", SCHED),
     ("sched-bridge", SCHED_BRIDGE),
+    ("dot1q-types", DOT1Q_TYPES),
+    ("cbsa-bridge", CBSA_BRIDGE),
+    ("preempt-bridge", PREEMPTION_BRIDGE),
+    ("psfp", PSFP),
+    ("psfp-bridge", PSFP_BRIDGE),
+    ("dot1cb-sid", STREAM_IDENTIFICATION),
+    ("dot1cb-frer", FRER),
 ];

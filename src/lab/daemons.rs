@@ -65,6 +65,7 @@ impl Daemons {
         for node in layout.bridges() {
             let mut settings = daemons::bridge(folder, scene.network(), node.id, node.address())?;
             settings.linux = Some(LinuxSettings {
+                policing: false,
                 bridge: BRIDGE.to_owned(),
                 offload: Offload::Off,
                 queue_order: QueueOrder::default(),

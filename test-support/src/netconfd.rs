@@ -21,11 +21,17 @@ use tempfile::TempDir;
 use crate::{Missing, program, repository, yang_dir};
 
 const TEST_USER: &str = "tactus-test";
-const MODULES: [&str; 4] = [
+/// The drafts have the first three.
+const MODULES: [&str; 9] = [
     "iana-if-type",
     "ieee802-dot1q-bridge",
     "ieee802-dot1q-sched",
     "ieee802-dot1q-sched-bridge",
+    "ieee802-dot1q-cbsa-bridge",
+    "ieee802-dot1q-preemption-bridge",
+    "ieee802-dot1q-psfp-bridge",
+    "ieee802-dot1cb-stream-identification",
+    "ieee802-dot1cb-frer",
 ];
 
 /// How a netconfd is set up.
@@ -271,7 +277,7 @@ fn start_daemon(home: &Path, needs: &Needs, user: &User, port: u16) -> io::Resul
     let make_folder = format!("/bin/mkdir -p ~{}/.yuma", user.name);
     let mut shell = user.command(Path::new("/bin/sh"), home);
     shell.args(["-c", &make_folder]).status()?;
-    let modules = &MODULES[..if needs.setup.set == "published" { 4 } else { 3 }];
+    let modules = &MODULES[..if needs.setup.set == "published" { 9 } else { 3 }];
     let mut command = user.command(&needs.netconfd, home);
     command
         .arg(format!("--modpath={at}:/usr/share/yuma/modules"))

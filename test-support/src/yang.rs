@@ -12,6 +12,15 @@ const WITHOUT_CONDITION: &str =
 
 const WITHOUT_OPERATIONS: &str = r#"s/when\s+"\.\.\/operation-name[^"]*"\s*\{[^}]*\}//g"#;
 
+/// netconfd does not expand a grouping that is used in the `augment` of another `uses`.
+const WITH_GROUPINGS_SPELLED_OUT: &str = "
+    s/uses ieee802:rational-grouping;/leaf numerator { type uint32; } leaf denominator { type uint32; }/g;
+    s/uses ieee802:ptp-time-grouping;/leaf seconds { type uint64; } leaf nanoseconds { type uint32; }/g;
+    s/uses stream-gate-control-entries;/list gate-control-entry { key index; leaf index { type uint32; }
+        leaf operation-name { type identityref { base dot1q-types:type-of-operation; } }
+        leaf time-interval-value { type uint32; } leaf gate-state-value { type sfsg:gate-state-value-type; }
+        leaf ipv-spec { type sfsg:ipv-spec-type; } }/g";
+
 /// The 2020 drafts' `must` rules refuse sound lists. netconfd also misjudges two kinds of `when`,
 /// and then silently drops every `bridge-port`, or in the 2018 draft every entry's values.
 fn correction(set: &str, module: &str, is_for_netconfd: bool) -> Option<&'static str> {
@@ -20,6 +29,7 @@ fn correction(set: &str, module: &str, is_for_netconfd: bool) -> Option<&'static
         "draft-2020" | "draft-2020-02" if is("sched") => Some(WITHOUT_RULES),
         _ if set != "published" && is("bridge") && is_for_netconfd => Some(WITHOUT_CONDITION),
         "draft-2018" if is("sched") && is_for_netconfd => Some(WITHOUT_OPERATIONS),
+        "published" if is("psfp@") && is_for_netconfd => Some(WITH_GROUPINGS_SPELLED_OUT),
         _ => None,
     }
 }
@@ -64,11 +74,16 @@ impl Yanglint {
 
     /// `kind` is yanglint's: `edit` and `get` check names and types, `config` and `data` every rule.
     pub fn judge(&self, set: &str, kind: &str, xml: &str) -> Result<(), String> {
-        const LOADED: [&str; 7] = [
+        const LOADED: [&str; 12] = [
             "ietf-interfaces",
             "iana-if-type",
             "ieee802-dot1q-bridge",
             "ieee802-dot1q-sched",
+            "ieee802-dot1q-types",
+            "ieee802-dot1q-cbsa",
+            "ieee802-dot1q-preemption",
+            "ieee802-dot1q-psfp",
+            "ieee802-dot1cb",
             "ieee802-dot1ab-lldp",
             "ieee1588-ptp-tt",
             "ietf-routing",

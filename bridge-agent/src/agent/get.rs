@@ -22,6 +22,17 @@ impl<D: Device> Bridge<D> {
             data = data.with_all(state::interfaces_state(hardware));
         }
         state::add_hardware(&mut data, hardware);
+        state::add_features(&mut data, hardware);
+        if hardware.features.policing
+            && wants(&["bridges", "bridge", "component", "stream-filters"])
+        {
+            let known = running.streams();
+            let streams: Vec<_> = known.values().copied().collect();
+            let tallies = self.device.tallies(&streams).await.map_err(failed)?;
+            let by_handle =
+                (known.iter()).filter_map(|(handle, it)| Some((*handle, *tallies.get(it)?)));
+            state::add_counters(&mut data, &by_handle.collect());
+        }
         let status = self.device.status().await.map_err(failed)?;
         state::add_status(
             &mut data,

@@ -7,7 +7,8 @@ mod virtual_bridge;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use netconf::{Held, Schedule};
+use linux_tsn::Tally;
+use netconf::{Features, Held, Schedule};
 use uni_model::{ClassSet, Dialect, MacAddress, Nanos, Rate, TaiInstant, VlanId};
 
 pub(crate) use linux::Linux;
@@ -25,6 +26,12 @@ pub(crate) trait Device: Send + 'static {
     /// What the device is doing now.
     fn status(&mut self) -> impl Future<Output = Result<Status, String>> + Send;
 
+    /// What the filters of these streams have counted.
+    fn tallies(
+        &mut self,
+        streams: &[Stream],
+    ) -> impl Future<Output = Result<BTreeMap<Stream, Tally>, String>> + Send;
+
     /// What it has heard by LLDP, if it listens.
     fn neighbours(&mut self) -> impl Future<Output = Option<Neighbourhood>> + Send;
 
@@ -34,6 +41,9 @@ pub(crate) trait Device: Send + 'static {
     /// How its clock is, if that is watched.
     fn clock(&mut self) -> impl Future<Output = Option<Clock>> + Send;
 }
+
+/// A destination and a VLAN.
+pub(crate) type Stream = (MacAddress, VlanId);
 
 /// An address, with the VLAN and the port that it was seen on.
 pub(crate) type Learned = (MacAddress, VlanId, String);
@@ -57,6 +67,9 @@ pub(crate) struct Hardware {
     pub classes: u8,
     pub delay: Option<Nanos>,
     pub address: MacAddress,
+    pub features: Features,
+    /// Of stream filters, and of their gates and meters alike.
+    pub filters_max: u32,
     /// Linux can carry out less than the model can say.
     pub is_linux: bool,
 }
@@ -87,6 +100,16 @@ impl Hardware {
 
     pub fn port(&self, name: &str) -> Option<&Port> {
         self.ports.iter().find(|port| port.name == name)
+    }
+
+    pub fn check_port(&self, name: &str) -> Result<(), String> {
+        self.port(name).map(drop).ok_or_else(|| {
+            let names: Vec<_> = self.ports.iter().map(|port| &*port.name).collect();
+            format!(
+                "there is no interface {name}; there are {}",
+                names.join(", ")
+            )
+        })
     }
 }
 

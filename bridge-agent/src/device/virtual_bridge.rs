@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
+use linux_tsn::Tally;
 use netconf::Held;
 use tokio::sync::watch;
 use uni_model::{TaiInstant, VlanId};
 
 use super::gates::Gates;
 use super::{
-    Chassis, Clock, Device, Hardware, Identifier, Learned, Neighbour, Neighbourhood, Status,
+    Chassis, Clock, Device, Hardware, Identifier, Learned, Neighbour, Neighbourhood, Status, Stream,
 };
 use crate::{Fault, Peer, Settings};
 
@@ -18,13 +19,18 @@ const TAI_OFFSET: Duration = Duration::from_secs(37);
 
 pub(crate) struct Virtual {
     ports: BTreeMap<String, Gates>,
+    /// The frames that have come of each stream while it was set to flow.
+    flowed: BTreeMap<Stream, u64>,
     settings: watch::Receiver<Settings>,
 }
 
 impl Virtual {
     pub fn new(settings: watch::Receiver<Settings>) -> Self {
-        let ports = BTreeMap::new();
-        Self { ports, settings }
+        Self {
+            ports: BTreeMap::new(),
+            flowed: BTreeMap::new(),
+            settings,
+        }
     }
 
     /// The far end of each cable that is plugged in, with the port's name.
@@ -55,6 +61,22 @@ impl Device for Virtual {
         let down = settings.ports.iter().filter(|port| port.down);
         let down = down.map(|port| port.name.clone()).collect();
         Ok(Status { now, gates, down })
+    }
+
+    async fn tallies(&mut self, streams: &[Stream]) -> Result<BTreeMap<Stream, Tally>, String> {
+        let (settings, mut tallies) = (self.settings.borrow(), BTreeMap::new());
+        for stream in streams {
+            let mut tally = Tally::default();
+            if let Some(traffic) = settings.traffic.iter().find(|it| it.is_of(*stream)) {
+                *self.flowed.entry(*stream).or_default() += u64::from(traffic.flows);
+                tally.frames = traffic.passed.saturating_add(traffic.dropped);
+                tally.beyond_rate = traffic.dropped;
+            }
+            let flowed = self.flowed.get(stream).copied().unwrap_or(0);
+            tally.frames = tally.frames.saturating_add(flowed);
+            tallies.insert(*stream, tally);
+        }
+        Ok(tallies)
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

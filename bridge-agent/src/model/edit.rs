@@ -74,7 +74,7 @@ fn edit_node(
     let mut node = match (operation, parent.children.remove(slot)) {
         (Operation::Create, Some(_)) => return refused("data-exists", "exists already"),
         (Operation::Delete, None) => return refused("data-missing", "does not exist"),
-        (Operation::None, None) if path.schema.keys > 0 => {
+        (Operation::None, None) if path.schema.keys > 0 || path.schema.has_presence => {
             return refused("data-missing", "does not exist");
         }
         (Operation::Delete | Operation::Remove, _) => return Ok(()),
@@ -123,6 +123,9 @@ fn unknown_element(element: &Element, parent: &Path) -> RpcError {
 }
 
 fn keys(entry: &Element, path: &Path) -> Result<Vec<Value>, RpcError> {
+    if path.schema.is_repeated {
+        return Ok(Vec::from_iter(value(entry, path)?));
+    }
     let mut values = Vec::new();
     for key in path.schema.children.iter().take(path.schema.keys) {
         let leaf = entry.child(key.name).ok_or_else(|| {

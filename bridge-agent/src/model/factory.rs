@@ -1,6 +1,8 @@
 //! The configuration that a bridge comes with: its ports with open gates, and one component.
 
-use netconf::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF, SCHED, SCHED_BRIDGE};
+use netconf::namespace::{
+    BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF, PSFP_BRIDGE, SCHED, SCHED_BRIDGE,
+};
 use netconf::xml::Element;
 use uni_model::Dialect;
 
@@ -95,9 +97,15 @@ pub(crate) fn with_limits(table: Element, hardware: &Hardware) -> Element {
 }
 
 fn bridge(hardware: &Hardware) -> Element {
+    let meters = Element::new(PSFP_BRIDGE, "flow-meters");
+    let limits = [
+        meters.with_leaf("max-flow-meter-instances", hardware.filters_max),
+        with_limits(Element::new(PSFP_BRIDGE, "stream-gates"), hardware),
+    ];
     let component = Element::new(BRIDGE, "component")
         .with_leaf("name", &hardware.name)
-        .with_leaf("type", "c-vlan-component");
+        .with_leaf("type", "c-vlan-component")
+        .with_all(limits.into_iter().filter(|_| hardware.features.policing));
     Element::new(BRIDGE, "bridge")
         .with_leaf("name", &hardware.name)
         .with_leaf("address", hardware.address)

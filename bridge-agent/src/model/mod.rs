@@ -2,6 +2,7 @@
 
 mod edit;
 mod factory;
+mod features;
 mod ports;
 mod rules;
 mod schema;
@@ -57,6 +58,7 @@ impl Model {
     /// The checks that wait until a configuration is to run, as a candidate is built in steps.
     /// What `tree` shares with `passed` is not checked again.
     pub fn check_complete(&self, tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
-        rules::check_complete(tree, passed)
+        rules::check_complete(tree, passed)?;
+        features::check_references(tree)
     }
 }

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use netconf::RpcError;
+use netconf::namespace::{FRER, PSFP_BRIDGE, STREAM_IDENTIFICATION};
 use uni_model::{Dialect, Nanos};
 
+use super::features;
 use super::tree::{Path, Tree};
 use super::value::Value;
 use crate::device::Hardware;
@@ -12,13 +14,17 @@ use crate::device::Hardware;
 /// Refuses what this bridge can never run. It is checked on every edit, so that a controller
 /// learns of it before it has committed on any bridge.
 pub(super) fn check(tree: &Tree, passed: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
-    walk(tree, Some(passed), &Path::root(tree), &|node| {
-        fits(node, hardware).map_err(|message| RpcError::application("invalid-value", message))
+    walk(tree, Some(passed), &Path::root(tree), &|node, namespace| {
+        let verdict = features::is_offered(node, hardware).and_then(|()| match namespace {
+            FRER | PSFP_BRIDGE | STREAM_IDENTIFICATION => features::fits(node, hardware),
+            _ => fits(node, hardware),
+        });
+        verdict.map_err(|message| RpcError::application("invalid-value", message))
     })
 }
 
 pub(super) fn check_complete(tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
-    walk(tree, Some(passed), &Path::root(tree), &|node| {
+    walk(tree, Some(passed), &Path::root(tree), &|node, _| {
         let mut needed = node.schema.children.iter().filter(|it| it.is_mandatory);
         if let Some(leaf) = needed.find(|leaf| node.child(leaf.name).is_none()) {
             let message = format!("<{}> needs <{}>", node.schema.name, leaf.name);
@@ -38,9 +44,9 @@ fn walk(
     tree: &Tree,
     passed: Option<&Tree>,
     path: &Path,
-    rule: &impl Fn(&Tree) -> Result<(), RpcError>,
+    rule: &impl Fn(&Tree, &str) -> Result<(), RpcError>,
 ) -> Result<(), RpcError> {
-    rule(tree).map_err(|error| error.at(path.to_string()))?;
+    rule(tree, path.namespace).map_err(|error| error.at(path.to_string()))?;
     tree.children.iter().try_for_each(|(slot, child)| {
         match passed.and_then(|it| it.children.get(slot)) {
             Some(same) if Arc::ptr_eq(same, child) => Ok(()),
@@ -67,13 +73,9 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
     }
     let name = || node.text("name").unwrap_or_default();
     match (node.schema.name, &node.value) {
-        ("interface", _) if hardware.port(name()).is_none() => {
-            let names: Vec<_> = hardware.ports.iter().map(|port| &*port.name).collect();
-            Err(format!(
-                "there is no interface {}; there are {}",
-                name(),
-                names.join(", ")
-            ))
+        ("interface", _) => {
+            hardware.check_port(name())?;
+            features::shapers_fit(node, hardware)
         }
         ("bridge" | "component", _) => is_our_name(name()),
         ("bridge-name" | "component-name", Some(Value::Text(name))) => is_our_name(name),
@@ -106,7 +108,7 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
         {
             Err(format!("the port has {} traffic classes", hardware.classes))
         }
-        ("gate-parameter-table" | "gate-parameters", _) => is_supported(node, hardware),
+        ("gate-parameter-table" | "gate-parameters", _) => is_within_limits(node, node, hardware),
         _ => Ok(()),
     }
 }
@@ -126,8 +128,12 @@ fn fits_linux(node: &Tree) -> Result<(), String> {
     Err(format!("on a Linux bridge, {cause}"))
 }
 
-/// Where the table's limits are state, they are the hardware's.
-fn is_supported(table: &Tree, hardware: &Hardware) -> Result<(), String> {
+/// `limits` is the node that states them. Where they are state, they are the hardware's.
+pub(super) fn is_within_limits(
+    table: &Tree,
+    limits: &Tree,
+    hardware: &Hardware,
+) -> Result<(), String> {
     let lists = (table.children.values()).filter(|it| it.schema.name == "admin-control-list");
     let times: Vec<_> = match hardware.dialect {
         Dialect::Draft2018 => lists.map(|it| it.child("sgs-params")).collect(),
@@ -137,21 +143,21 @@ fn is_supported(table: &Tree, hardware: &Hardware) -> Result<(), String> {
         .collect(),
     };
     let count = times.len() as u64;
-    let max = (table.number("supported-list-max")).unwrap_or(hardware.gate_list_max.into());
+    let max = (limits.number("supported-list-max")).unwrap_or(hardware.gate_list_max.into());
     if count > max {
         return Err(format!(
             "admin-control-list has {count} entries, and supported-list-max is {max}"
         ));
     }
     let times = (times.into_iter()).filter_map(|it| it?.number("time-interval-value"));
-    let max = (table.number("supported-interval-max")).unwrap_or(hardware.longest_entry().into());
+    let max = (limits.number("supported-interval-max")).unwrap_or(hardware.longest_entry().into());
     if let Some(time) = times.max().filter(|time| *time > max) {
         return Err(format!(
             "an entry lasts {time} ns, and supported-interval-max is {max}"
         ));
     }
     let (top, bottom) = hardware.longest_cycle();
-    let (c, d) = fraction(table, "supported-cycle-max").unwrap_or((top.into(), bottom.into()));
+    let (c, d) = fraction(limits, "supported-cycle-max").unwrap_or((top.into(), bottom.into()));
     match fraction(table, "admin-cycle-time") {
         Some((a, b)) if a * d > c * b => Err(format!(
             "admin-cycle-time is {a}/{b} s, and supported-cycle-max is {c}/{d} s"

@@ -48,7 +48,7 @@ impl Tree {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.value.is_none() && self.children.is_empty()
+        self.value.is_none() && self.children.is_empty() && !self.schema.has_presence
     }
 
     pub(super) fn child(&self, name: &str) -> Option<&Tree> {

@@ -13,8 +13,8 @@ pub(crate) enum Type {
     /// Of at most so many characters.
     Text(usize),
     OneOf(&'static [&'static str]),
-    /// The namespace and name of the one identity that the bridge implements here.
-    Identity(&'static str, &'static str),
+    /// The namespace and the names of the identities that the bridge implements here.
+    Identity(&'static str, &'static [&'static str]),
     Address,
     Vids,
 }
@@ -34,9 +34,11 @@ impl Type {
                 let number = text.parse().ok().filter(|it| (min..=max).contains(it));
                 return number.map(Value::Number);
             }
-            Self::Identity(namespace, name) => {
-                let is_it = leaf.identity() == Some((namespace, name));
-                return is_it.then_some(Value::Identity(namespace, name));
+            Self::Identity(namespace, names) => {
+                let name = names
+                    .iter()
+                    .find(|it| leaf.identity() == Some((namespace, it)));
+                return name.map(|name| Value::Identity(namespace, name));
             }
             Self::Text(max) => text.chars().count() <= max,
             Self::OneOf(names) => names.contains(&text),
@@ -69,7 +71,9 @@ impl fmt::Display for Type {
             Self::Number(min, max) => write!(out, "a number from {min} to {max}"),
             Self::Text(max) => write!(out, "at most {max} characters"),
             Self::OneOf(names) => out.write_str(&names.join(" or ")),
-            Self::Identity(namespace, name) => write!(out, "the identity {name} of {namespace}"),
+            Self::Identity(namespace, names) => {
+                write!(out, "the identity {} of {namespace}", names.join(" or "))
+            }
             Self::Address => out.write_str("an address such as 02-00-00-00-00-01"),
             Self::Vids => out.write_str("ascending VLAN ids such as 1,10-20"),
         }

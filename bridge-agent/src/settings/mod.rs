@@ -1,17 +1,19 @@
 //! The settings file of `tactus bridge`.
 
+mod checks;
 mod play;
 
-use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use ::settings::{Error, load_toml, relative_to};
 use linux_tsn::{Offload, QueueOrder, ptp};
-use serde::{Deserialize, Deserializer, Serialize, de};
+use netconf::Features;
+use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, Nanos, Rate, as_text};
 
-pub use self::play::{Fault, Offers, Peer};
+use self::checks::{check_ports, check_tick, ports, tick};
+pub use self::play::{Fault, Offers, Peer, Traffic};
 use crate::device::{Hardware, Port};
 
 /// What a bridge is, and who may configure it.
@@ -76,6 +78,15 @@ pub struct Settings {
     /// A fault to rehearse.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault: Option<Fault>,
+    /// The most stream filters that it holds, and as many stream gates and flow meters.
+    #[serde(default = "default_filters_max")]
+    pub filters_max: u32,
+    /// What it has besides gates, as far as its dialect and Linux allow.
+    #[serde(default)]
+    pub features: Features,
+    /// On a virtual bridge: what its filters have counted. The first that is for a stream holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub traffic: Vec<Traffic>,
     /// What its NETCONF server offers.
     #[serde(default)]
     pub offers: Offers,
@@ -99,6 +110,9 @@ pub struct LinuxSettings {
     /// Which class each port's first transmit queue carries.
     #[serde(default)]
     pub queue_order: QueueOrder,
+    /// Whether the kernel polices streams.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub policing: bool,
     /// The control socket of the lldpd that knows its neighbours.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lldpd_socket: Option<PathBuf>,
@@ -156,6 +170,9 @@ impl Settings {
             dialect: Dialect::default(),
             yang_dir: None,
             fault: None,
+            filters_max: default_filters_max(),
+            features: Features::default(),
+            traffic: Vec::new(),
             offers: Offers::default(),
             linux: None,
             ports: Vec::new(),
@@ -200,6 +217,8 @@ impl Settings {
                 "cycle-max: it is no fraction of 32-bit numbers".into()
             } else if self.linux.is_some() && plays {
                 "fault, down and peer are for a virtual bridge".into()
+            } else if self.linux.is_some() && !self.traffic.is_empty() {
+                "traffic is for a virtual bridge".into()
             } else {
                 return check_ports(&self.ports);
             },
@@ -209,7 +228,7 @@ impl Settings {
     /// These settings with what may change while the bridge runs taken from `new`.
     pub(crate) fn reloaded(&self, new: &Self) -> Result<Self, String> {
         let mut next = self.clone();
-        next.fault = new.fault;
+        (next.fault, next.traffic) = (new.fault, new.traffic.clone());
         for (port, new) in next.ports.iter_mut().zip(&new.ports) {
             (port.down, port.peer) = (new.down, new.peer.clone());
         }
@@ -217,7 +236,9 @@ impl Settings {
         next.listen = new.listen;
         let stays = self.listen.port() == 0 || self.listen == new.listen;
         if next != *new || !stays {
-            return Err("only fault, and a port's down and peer, change without a restart".into());
+            return Err(
+                "only fault, traffic, and a port's down and peer, change without a restart".into(),
+            );
         }
         next.listen = self.listen;
         next.check().map(|()| next)
@@ -228,6 +249,18 @@ impl Settings {
         let needed = "state-file: a Linux bridge needs one, to tell its own VLANs after a restart";
         let with_file = |linux| Ok((linux, self.state_file.as_deref().ok_or(needed)?));
         self.linux.as_ref().map(with_file).transpose()
+    }
+
+    /// Linux's credit-based shaper sends nothing under gates that the kernel runs, so it has none.
+    pub(crate) fn offered_features(&self) -> Features {
+        match &self.linux {
+            _ if self.dialect != Dialect::Published => Features::NONE,
+            Some(linux) => Features {
+                policing: linux.policing && self.features.policing,
+                ..Features::NONE
+            },
+            None => self.features,
+        }
     }
 
     /// Settings made in code have passed no check yet, so this repeats those of the file.
@@ -247,6 +280,8 @@ impl Settings {
             gate_entry_max: self.gate_entry_max,
             classes: self.classes,
             delay: self.delay,
+            features: self.offered_features(),
+            filters_max: self.filters_max,
             is_linux: false,
             name,
             ports: ports.collect(),
@@ -260,6 +295,10 @@ fn default_gate_list_max() -> u32 {
     1024
 }
 
+fn default_filters_max() -> u32 {
+    65_535
+}
+
 fn default_classes() -> u8 {
     8
 }
@@ -270,38 +309,4 @@ fn default_tick() -> Nanos {
 
 fn default_speed() -> Rate {
     Rate::GIGABIT
-}
-
-fn tick<'de, D: Deserializer<'de>>(from: D) -> Result<Nanos, D::Error> {
-    check_tick(as_text::deserialize(from)?).map_err(de::Error::custom)
-}
-
-fn ports<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<PortSettings>, D::Error> {
-    let ports = Vec::deserialize(from)?;
-    check_ports(&ports).map_err(de::Error::custom)?;
-    Ok(ports)
-}
-
-/// The model states the tick in 32 bits, as tenths of a nanosecond.
-fn check_tick(tick: Nanos) -> Result<Nanos, String> {
-    match (Nanos::new(1)..=Nanos::from_millis(100)).contains(&tick) {
-        true => Ok(tick),
-        false => Err(format!("a tick is from 1 ns to 100 ms, not {tick}")),
-    }
-}
-
-fn check_ports(ports: &[PortSettings]) -> Result<(), String> {
-    if !(1..=4095).contains(&ports.len()) {
-        return Err(format!("a bridge has 1 to 4095 ports, not {}", ports.len()));
-    }
-    let mut seen = BTreeSet::new();
-    for PortSettings { name, .. } in ports {
-        if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
-            return Err(format!("{name:?} cannot be the name of a port"));
-        }
-        if !seen.insert(name) {
-            return Err(format!("there are two ports named {name}"));
-        }
-    }
-    Ok(())
 }

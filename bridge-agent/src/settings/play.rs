@@ -1,9 +1,9 @@
-//! The part that a virtual bridge plays: what it offers, whom it is cabled to, and how it fails.
+//! The part that a virtual bridge plays: what it offers, whom it is cabled to, what it counts, and how it fails.
 
 use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
-use uni_model::MacAddress;
+use uni_model::{MacAddress, VlanId};
 
 /// What the NETCONF server offers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +44,30 @@ pub struct Peer {
     /// Where it serves NETCONF, if it is a bridge.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub netconf: Option<SocketAddr>,
+}
+
+/// The frames that a virtual bridge's stream filters claim to have seen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Traffic {
+    /// It is for streams to this address. Without one, it is for any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination: Option<MacAddress>,
+    /// It is for streams in this VLAN. Without one, it is for any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan: Option<VlanId>,
+    /// So many have passed.
+    pub passed: u64,
+    /// So many more were dropped by the meter.
+    pub dropped: u64,
+    /// One more has passed each time that the counters are read.
+    pub flows: bool,
+}
+
+impl Traffic {
+    pub(crate) fn is_of(&self, (address, vlan): (MacAddress, VlanId)) -> bool {
+        self.destination.is_none_or(|it| it == address) && self.vlan.is_none_or(|it| it == vlan)
+    }
 }
 
 /// A way in which switches fail, for rehearsing what a controller then does.

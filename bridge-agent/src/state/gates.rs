@@ -1,5 +1,6 @@
 //! What a port's gates are doing, in each dialect's words.
 
+use netconf::Schedule;
 use netconf::namespace::SCHED;
 use netconf::xml::Element;
 use uni_model::{Dialect, GateEntry, Nanos, TaiInstant};
@@ -36,7 +37,7 @@ pub(super) fn with_status(
     ];
     let (top, bottom) = (gates.oper.cycle.and_then(Nanos::to_fraction)).unwrap_or((0, 1));
     let cycle = table.sibling("oper-cycle-time").with_leaf("numerator", top);
-    let list = list(&table, dialect, &gates.oper.entries);
+    let list = list(&table, dialect, &gates.oper);
     table
         .with_leaf("oper-gate-states", gates.open.mask())
         .with_all(list)
@@ -47,10 +48,21 @@ pub(super) fn with_status(
         .with_leaf("config-change-error", gates.late_changes)
 }
 
-fn list(table: &Element, dialect: Dialect, entries: &[GateEntry]) -> Vec<Element> {
-    let kind = table.sibling("operation-name");
-    let kind = kind.with_identity("sched", SCHED, "set-gate-states");
-    let row = |name, index| (table.sibling(name).with_leaf("index", index)).with(kind.clone());
+fn list(
+    table: &Element,
+    dialect: Dialect,
+    Schedule { entries, holds, .. }: &Schedule,
+) -> Vec<Element> {
+    let kind = |holds| {
+        (table.sibling("operation-name")).with_identity("sched", SCHED, Schedule::operation(holds))
+    };
+    let plain = kind(None);
+    let row = |name, index: usize| {
+        let kind = holds
+            .get(index)
+            .map_or_else(|| plain.clone(), |it| kind(*it));
+        (table.sibling(name).with_leaf("index", index)).with(kind)
+    };
     let values = |node: Element, mask, entry: &GateEntry| {
         (node.with_leaf("time-interval-value", entry.duration.get()))
             .with_leaf(mask, entry.open.mask())

@@ -10,6 +10,7 @@ use netconf::xml::Element;
 use uni_model::Dialect;
 
 use super::DELAYS;
+use super::modules::{Module, module, of_features, revisions};
 use crate::Settings;
 
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
@@ -23,50 +24,6 @@ pub(crate) struct Library {
     imported: Vec<Module>,
     /// By module name. Empty unless the bridge hands out its modules.
     files: BTreeMap<String, PathBuf>,
-}
-
-struct Module {
-    name: &'static str,
-    /// Empty for the one draft that has none.
-    revision: &'static str,
-    features: Vec<&'static str>,
-}
-
-fn module(name: &'static str, revision: &'static str, features: &[&'static str]) -> Module {
-    let features = features.to_vec();
-    Module {
-        name,
-        revision,
-        features,
-    }
-}
-
-/// Of `ietf-interfaces`, and of IEEE's bridge, sched, dot1q-types and types.
-fn revisions(dialect: Dialect) -> [&'static str; 5] {
-    match dialect {
-        Dialect::Draft2018 => [
-            "2014-05-08",
-            "2018-03-07",
-            "2018-09-10",
-            "2018-03-07",
-            "2018-03-07",
-        ],
-        Dialect::Draft202002 => ["2018-02-20", "2018-03-07", "", "2018-03-07", "2019-03-07"],
-        Dialect::Draft2020 => [
-            "2018-02-20",
-            "2020-11-24",
-            "2020-07-07",
-            "2020-10-23",
-            "2020-10-23",
-        ],
-        Dialect::Published => [
-            "2018-02-20",
-            "2023-10-26",
-            "2023-10-22",
-            "2023-10-26",
-            "2023-10-22",
-        ],
-    }
 }
 
 impl Library {
@@ -119,17 +76,25 @@ impl Library {
             // For the identities of address families alone.
             module("ietf-routing", "2018-03-13", &[]),
         ];
+        let (more, mut imported) = of_features(settings.offered_features());
+        let mut implemented: Vec<_> = always.into_iter().chain(optional).chain(more).collect();
+        // A module whose identities are configured counts as implemented.
+        match settings.offered_features().shaping {
+            true => &mut implemented,
+            false => &mut imported,
+        }
+        .push(module("ieee802-dot1q-types", dot1q_types, &[]));
+        imported.extend([
+            module("ietf-yang-types", "2013-07-15", &[]),
+            module("ietf-inet-types", "2013-07-15", &[]),
+            module("ieee802-types", types, &[]),
+            module("ieee802-dot1ab-types", "2022-03-15", &[]),
+        ]);
         let files = settings.yang_dir.as_ref().map(|it| files(it, dialect));
         Ok(Self {
             offers,
-            implemented: always.into_iter().chain(optional).collect(),
-            imported: vec![
-                module("ietf-yang-types", "2013-07-15", &[]),
-                module("ietf-inet-types", "2013-07-15", &[]),
-                module("ieee802-types", types, &[]),
-                module("ieee802-dot1q-types", dot1q_types, &[]),
-                module("ieee802-dot1ab-types", "2022-03-15", &[]),
-            ],
+            implemented,
+            imported,
             files: files.transpose()?.unwrap_or_default(),
         })
     }

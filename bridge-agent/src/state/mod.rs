@@ -3,6 +3,8 @@
 mod gates;
 mod library;
 mod lldp;
+mod modules;
+mod streams;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
@@ -13,6 +15,7 @@ use uni_model::{Dialect, Nanos};
 
 pub(crate) use library::Library;
 pub(crate) use lldp::lldp;
+pub(crate) use streams::{add_counters, add_features};
 
 use crate::device::{Clock, Hardware, Learned, Port, Status};
 use crate::model::with_limits;

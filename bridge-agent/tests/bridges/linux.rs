@@ -1,5 +1,7 @@
 //! In front of a bridge of the guest kernel, with `bridge`, `tc`, tcpdump, lldpd and yanglint as the judges.
 
+mod policing;
+
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -21,7 +23,7 @@ host-key = "host"
 authorized-keys = "client.pub"
 state-file = "state.xml"
 port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }, { name = "narrow" }]
-linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd" }
+linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true }
 "#;
 const CABLES: &str = "ip link add br0 up type bridge vlan_filtering 1
 ip link add p1 up master br0 numtxqueues 8 type veth peer name in; ip link set in up
@@ -57,6 +59,7 @@ fn a_linux_bridge_carries_what_it_is_told() {
             frames_go_only_where_an_entry_sends_them_and_by_their_class();
             what_is_undone_is_mended().await;
             a_change_that_cannot_be_made_leaves_all_as_it_was(&mut bridge).await;
+            policing::a_babbler_is_held_to_its_meter(&mut bridge, &config).await;
             neighbours_and_limits_are_reported(&site, &target, &ssh, &yanglint).await;
 
             running.stop().await;
@@ -273,6 +276,7 @@ async fn neighbours_and_limits_are_reported(
     ] {
         assert!(shown.contains(fact), "{fact}");
     }
+    assert!(shown.contains("psfp-bridge") && !shown.contains("cbsa") && !shown.contains("frer"));
     assert_eq!(shown.matches("<oper-status>down<").count(), 1);
     let disable = format!(
         "<interfaces xmlns='{INTERFACES}'><interface><name>p1</name><enabled>false</enabled></interface></interfaces>"

@@ -3,6 +3,7 @@
 
 mod controller;
 mod dialects;
+mod features;
 mod fixture;
 mod linux;
 mod netconfd;

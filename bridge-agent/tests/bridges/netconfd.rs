@@ -17,7 +17,7 @@ fn in_service() -> Result<Netconfd, Missing> {
     })
 }
 
-fn target_of(device: &Netconfd) -> Target {
+pub fn target_of(device: &Netconfd) -> Target {
     let (key, host_key) = (device.client_key(), device.host_key());
     target(device.address(), device.user(), &key, &host_key)
 }

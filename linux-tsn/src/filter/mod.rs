@@ -14,8 +14,8 @@ use crate::netlink::tc::{self, Listed, Place};
 use crate::netlink::{Failure, Nest, Netlink, attribute, nest};
 use crate::{Error, MARK};
 
-const KIND: &str = "flower";
-const ATTR_ACTIONS: u16 = 3;
+pub(crate) const KIND: &str = "flower";
+pub(crate) const ATTR_ACTIONS: u16 = 3;
 /// Each preference holds filters for one protocol, so each stage has room for several.
 const STAGE_WIDTH: u16 = 8;
 const STAGES: u16 = 4;
@@ -129,7 +129,8 @@ impl Step {
                 options.push(attribute(ATTR_ACTIONS, rule.encode()));
                 let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
                 let flags = NLM_F_CREATE | if handle == 0 { NLM_F_EXCL } else { 0 };
-                (netlink.request(request, flags)).map_err(|failure| explain(&rule, failure))
+                (netlink.request(request, flags))
+                    .map_err(|failure| explain(rule.modules(), failure))
             }
             Self::Remove(place) => netlink
                 .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
@@ -161,7 +162,8 @@ impl Step {
     }
 }
 
-fn explain(rule: &Rule, failure: Failure) -> Error {
+/// `modules` are those of the filter's actions.
+pub(crate) fn explain(modules: &str, failure: Failure) -> Error {
     if failure.says("classifier not found") {
         Error::KernelLacks {
             feature: "the flower filter".into(),
@@ -170,7 +172,7 @@ fn explain(rule: &Rule, failure: Failure) -> Error {
     } else if failure.says("Failed to load TC action") {
         Error::KernelLacks {
             feature: "an action for filters".into(),
-            module: rule.modules().into(),
+            module: modules.into(),
         }
     } else {
         Error::during("install a filter", failure)

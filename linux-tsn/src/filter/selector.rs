@@ -137,7 +137,7 @@ impl Selector {
         }
     }
 
-    pub(super) fn encode(&self) -> Vec<DefaultNla> {
+    pub(crate) fn encode(&self) -> Vec<DefaultNla> {
         let outer = Some(self.outer()).filter(|outer| *outer != Header::Any);
         let outer = outer.map(|outer| attribute(ETH_TYPE, outer.ether_type().to_be_bytes()));
         let keys = self.keys().into_iter();
@@ -175,7 +175,7 @@ impl Selector {
     }
 
     /// `None` if the filter has a mask or a key that we would not set.
-    pub(super) fn decode(keys: &Nest) -> Option<Self> {
+    pub(crate) fn decode(keys: &Nest) -> Option<Self> {
         let inner = keys.fixed(VLAN_ETH_TYPE).or_else(|| keys.fixed(ETH_TYPE));
         let is = |header: Header| inner == Some(header.ether_type().to_be_bytes());
         let payload = if is(Header::Ipv4) {

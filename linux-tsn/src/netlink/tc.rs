@@ -7,6 +7,8 @@ use super::{Nest, Raw, attribute, text, words};
 pub(crate) const ROOT: u32 = 0xffff_ffff;
 /// The parent of `clsact` and of `ingress`.
 pub(crate) const HOOK: u32 = 0xffff_fff1;
+/// The parent of the filters that see frames as they come in.
+pub(crate) const INGRESS: u32 = 0xffff_fff2;
 /// The parent of the filters that see frames as they leave.
 pub(crate) const EGRESS: u32 = 0xffff_fff3;
 

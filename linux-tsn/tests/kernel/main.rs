@@ -3,6 +3,7 @@
 
 mod bridge;
 mod filters;
+mod policers;
 mod qdiscs;
 mod taprio;
 mod timing;
@@ -56,6 +57,7 @@ fn frames_leave_on_time() {
             timing::launch_times_must_lie_in_their_window();
             timing::a_new_list_costs_no_frame_its_window();
             timing::stopped_gates_are_started_again();
+            policers::only_conforming_frames_pass();
         },
         |_| (),
     );

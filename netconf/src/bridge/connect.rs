@@ -7,6 +7,7 @@ use uni_model::Dialect;
 use super::{Bridge, Reader};
 use crate::client::{Cause, Error, Session, Step, Target};
 use crate::dialect::{ClassTable, detect, filter};
+use crate::features::Features;
 use crate::modules::{Listing, Texts};
 
 /// What a bridge speaks and offers.
@@ -64,7 +65,7 @@ impl Bridge {
         let dialect = match known.or(texts.as_ref().ok().map(Texts::dialect)) {
             Some(dialect) => dialect,
             None => {
-                let filter = filter::everything(Dialect::Published, None);
+                let filter = filter::everything(Dialect::Published, Features::NONE, None);
                 let data = session.get(Step::Detect, filter).await?;
                 let lacking =
                     "both <get-schema> and a gate table to tell its draft by; state its dialect";
@@ -90,6 +91,10 @@ impl Bridge {
         };
         let reader = Reader {
             dialect,
+            features: match dialect {
+                Dialect::Published => listing.features(),
+                _ => Features::NONE,
+            },
             ptp: listing.ptp(),
             class_table: (schema.as_ref().map(|it| it.class_table))
                 .or((dialect == Dialect::Draft202002).then_some(ClassTable::Absent)),

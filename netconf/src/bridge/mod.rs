@@ -15,6 +15,7 @@ use crate::change::Change;
 use crate::client::{Cause, Error, Session, Step, aimed_at};
 use crate::config::{BridgeConfig, Footprint};
 use crate::dialect::{ClassTable, filter, vitals};
+use crate::features::Features;
 use crate::held::{Held, Vitals};
 use crate::modules::Schema;
 use crate::namespace::{LLDP, NETCONF};
@@ -35,6 +36,7 @@ pub struct Bridge {
 /// How a bridge is read, and what it was last seen to hold.
 struct Reader {
     dialect: Dialect,
+    features: Features,
     ptp: Option<&'static str>,
     /// By its modules. A reply that shows another knows better.
     class_table: Option<ClassTable>,
@@ -119,7 +121,7 @@ impl Bridge {
         if !self.profile.has_startup {
             return Ok(false);
         }
-        let filter = filter::everything(Dialect::Published, None);
+        let filter = filter::everything(Dialect::Published, self.reader.features, None);
         let data = self.session.get_startup(filter).await?;
         let mut stored = self.reader.parse(&data, Step::Save)?;
         if let Some(running) = &self.reader.known {
@@ -141,13 +143,14 @@ impl Bridge {
 
 impl Reader {
     async fn read(&self, session: &mut Session, step: Step) -> Result<Held, Error> {
-        let filter = filter::everything(self.dialect, self.ptp);
+        let filter = filter::everything(self.dialect, self.features, self.ptp);
         self.parse(&session.get(step, filter).await?, step)
     }
 
     fn parse(&self, data: &Element, step: Step) -> Result<Held, Error> {
         let mut held = Held::read(self.dialect, data).map_err(|cause| step.failed(cause))?;
         held.class_table = held.class_table.or(self.class_table);
+        held.set_features(self.features);
         Ok(held)
     }
 }

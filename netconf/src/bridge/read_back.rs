@@ -3,10 +3,10 @@
 use uni_model::{Dialect, TaiInstant};
 
 use super::Reader;
-use crate::change::{Change, GateChange};
+use crate::change::{Change, GateChange, QueueChange, StreamChange};
 use crate::client::{Cause, Error, Session, Step};
 use crate::dialect::filter;
-use crate::held::{GateTable, Held, HeldEntry, Registration};
+use crate::held::{GateTable, Held, HeldEntry, Registration, Tables};
 
 /// How far a bridge has come with a configuration that it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +59,7 @@ impl Change {
             && self.ports.values().all(|port| {
                 matches!(port.gates, Some(GateChange::Run { .. }))
                     && port.classes.is_none()
+                    && port.queues == QueueChange::default()
                     && port.before.gates.oper.is_some()
             })
     }
@@ -115,8 +116,28 @@ impl Held {
             entries.extend(read.extract_if(.., is_ours));
         }
         relay.entries.retain(|_, entries| !entries.is_empty());
+        if !change.streams.faults.is_empty() {
+            self.streams.update(part.streams, &change.streams);
+            self.counters = self.streams.counters_by_stream();
+        }
         self.clock = part.clock;
         true
+    }
+}
+
+impl Tables {
+    fn update(&mut self, mut part: Self, change: &StreamChange) {
+        (change.identities).refresh(&mut self.identities, &mut part.identities);
+        change.filters.refresh(&mut self.filters, &mut part.filters);
+        (change.filters).refresh(&mut self.counters, &mut part.counters);
+        change.gates.refresh(&mut self.gates, &mut part.gates);
+        change.meters.refresh(&mut self.meters, &mut part.meters);
+        (change.generators).refresh(&mut self.generators, &mut part.generators);
+        (change.recoverers).refresh(&mut self.recoverers, &mut part.recoverers);
+        for port in change.encoders.keys() {
+            self.encoders.remove(port);
+            self.encoders.extend(part.encoders.remove_entry(port));
+        }
     }
 }
 

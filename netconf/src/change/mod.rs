@@ -2,6 +2,8 @@
 
 mod forwarding;
 mod ports;
+mod queues;
+mod streams;
 #[cfg(test)]
 mod tests;
 mod vlans;
@@ -12,6 +14,8 @@ use uni_model::{MacAddress, Nanos, VlanId};
 
 pub(crate) use forwarding::EntryChange;
 pub(crate) use ports::{GateChange, PortChange};
+pub(crate) use queues::QueueChange;
+pub(crate) use streams::{Edit, EncoderChange, Rows, StreamChange};
 pub(crate) use vlans::{TE_MSTID, VLAN_NAME, VlanChange};
 
 use crate::config::{BridgeConfig, Footprint};
@@ -24,7 +28,8 @@ pub struct Change {
     pub(crate) ports: BTreeMap<String, PortChange>,
     pub(crate) vlans: BTreeMap<VlanId, VlanChange>,
     pub(crate) forwarding: BTreeMap<(MacAddress, VlanId), EntryChange>,
-    /// Where VLANs and entries go. With none, a bridge is made for them.
+    pub(crate) streams: StreamChange,
+    /// Where VLANs, entries and filters go. With none, a bridge is made for them.
     pub(crate) component: Option<Component>,
     pub(crate) class_table: Option<ClassTable>,
     pub(crate) wanted: BridgeConfig,
@@ -46,7 +51,7 @@ pub enum Conflict {
     /// VLANs and forwarding entries cannot refer to this port.
     #[error("the device reports no port-number for {0}, and none follows from the name")]
     UnnumberedPort(String),
-    /// A port cannot run its gate list or classes.
+    /// A port cannot take its gate list, classes, shapers, preemption or R-TAGs.
     #[error("port {port}: {reason}")]
     BeyondLimits {
         /// The port.
@@ -63,6 +68,27 @@ pub enum Conflict {
     /// Someone else has a forwarding entry for the address.
     #[error("there is a forwarding entry for {0} in VLAN {1}, and Tactus did not make it")]
     ForeignEntry(MacAddress, VlanId),
+    /// Someone else identifies the stream, or has tied it to others.
+    #[error("there is policing or redundancy for {0} in VLAN {1}, and Tactus did not make it")]
+    ForeignStream(MacAddress, VlanId),
+    /// The bridge does not list the modules of a feature, or speaks a draft.
+    #[error("the bridge has no {feature}, which {user} needs")]
+    Lacks {
+        /// The feature, in words.
+        feature: &'static str,
+        /// The port or the stream.
+        user: String,
+    },
+    /// The bridge's tables cannot take a stream's filter.
+    #[error("the stream to {address} in VLAN {vlan}: {reason}")]
+    NoRoom {
+        /// Its destination.
+        address: MacAddress,
+        /// Its VLAN.
+        vlan: VlanId,
+        /// The need and the limit.
+        reason: String,
+    },
 }
 
 impl Change {
@@ -81,6 +107,7 @@ impl Change {
             ports,
             vlans: vlans::changes(&sides)?,
             forwarding: forwarding::changes(&sides)?,
+            streams: StreamChange::between(&sides)?,
             component: held.relay.component.clone(),
             class_table: held.class_table,
             wanted: wanted.clone(),
@@ -94,7 +121,7 @@ impl Change {
 
     /// Whether the bridge already holds what is wanted.
     pub fn is_empty(&self) -> bool {
-        self.ports.is_empty() && !self.touches_relay()
+        self.ports.is_empty() && self.streams.faults.is_empty() && !self.touches_relay()
     }
 
     /// One line for each way in which the bridge differs from what is wanted.
@@ -114,7 +141,10 @@ impl Change {
             };
             format!("the entry for {address} in VLAN {vid} {fault}")
         });
-        ports.chain(vlans).chain(entries).collect()
+        let streams = self.streams.faults.iter().map(|((address, vid), fault)| {
+            format!("the policing or redundancy of {address} in VLAN {vid} {fault}")
+        });
+        ports.chain(vlans).chain(entries).chain(streams).collect()
     }
 
     /// Whether it makes a VLAN. Only a fresh reading tells that nobody else uses that.
@@ -131,7 +161,7 @@ impl Change {
         self.vlans.values().any(is_new)
     }
 
-    /// The ports whose gates or classes it writes.
+    /// The ports whose gates, classes, shapers or preemption it writes.
     pub fn ports(&self) -> impl Iterator<Item = &str> {
         self.ports.keys().map(String::as_str)
     }
@@ -151,6 +181,13 @@ impl Change {
                 .filter_map(|it| wanted.forwarding.get(it))
                 .flatten(),
         );
+        // A stream flows without its filter, but not with R-TAGs that nobody reads.
+        let streams = self
+            .streams
+            .faults
+            .keys()
+            .filter_map(|it| wanted.streams.get(it));
+        lacking.extend(streams.flat_map(|it| &it.tagged));
         lacking.into_iter().cloned().collect()
     }
 
@@ -171,7 +208,7 @@ impl Change {
     }
 
     pub(crate) fn touches_relay(&self) -> bool {
-        !self.vlans.is_empty() || !self.forwarding.is_empty()
+        !self.vlans.is_empty() || !self.forwarding.is_empty() || self.streams.polices()
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use uni_model::{GateList, Pcp};
 
-use super::Conflict;
+use super::{Conflict, QueueChange};
 use crate::config::{BridgeConfig, ClassMap, Footprint, PortConfig};
 use crate::dialect::ClassTable;
 use crate::held::{Fraction, Held, HeldPort};
@@ -13,6 +13,7 @@ use crate::held::{Fraction, Held, HeldPort};
 pub(crate) struct PortChange {
     pub gates: Option<GateChange>,
     pub classes: Option<ClassMap>,
+    pub queues: QueueChange,
     pub before: HeldPort,
     pub faults: Vec<&'static str>,
 }
@@ -21,6 +22,7 @@ pub(crate) struct PortChange {
 pub(crate) enum GateChange {
     Run {
         list: GateList,
+        holds: Vec<Option<bool>>,
         cycle: Fraction,
     },
     Open {
@@ -50,11 +52,14 @@ pub(super) fn changes(
         if port.is_some() && config.is_none() && !made.ports.contains(name) {
             continue;
         }
-        let change =
+        let mut change =
             change(port, config, held.class_table).map_err(|reason| Conflict::BeyondLimits {
                 port: name.clone(),
                 reason,
             })?;
+        let features = held.features.unwrap_or_default();
+        change.queues = QueueChange::between((name, &change.before), config, made, features)?;
+        change.faults.extend(change.queues.faults());
         if !change.faults.is_empty() {
             changes.insert(name.clone(), change);
         }
@@ -73,8 +78,9 @@ fn change(
         ..HeldPort::default()
     });
     let list = wanted.and_then(|port| port.gates.as_ref());
+    let holds = wanted.map(holds).unwrap_or_default();
     let gate_fault = match held {
-        Some(port) => port.gates.fault(list),
+        Some(port) => port.gates.fault(list, &holds),
         None => Some("it is not configured"),
     };
     let gates = match (gate_fault, list) {
@@ -85,6 +91,7 @@ fn change(
         (Some(_), Some(list)) => Some(GateChange::Run {
             cycle: before.limits.admit(list)?,
             list: list.clone(),
+            holds,
         }),
     };
     let mut classes = (wanted.map(|port| port.classes)).filter(|map| before.classes != Some(*map));
@@ -109,7 +116,18 @@ fn change(
     Ok(PortChange {
         gates,
         classes,
+        queues: QueueChange::default(),
         before,
         faults: gate_fault.into_iter().chain(class_fault).collect(),
     })
+}
+
+/// An entry that opens no preemptable class holds back a frame of theirs that is under way.
+fn holds(port: &PortConfig) -> Vec<Option<bool>> {
+    let preemptable = port.preemptable.mask();
+    let list = port.gates.iter().filter(|_| preemptable != 0);
+    let entries = list.flat_map(|it| it.entries());
+    entries
+        .map(|it| Some(it.open.mask() & preemptable == 0))
+        .collect()
 }

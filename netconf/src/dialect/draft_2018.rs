@@ -33,7 +33,7 @@ fn write(setting: &Setting, _: Limits) -> Element {
         let values = Element::new(SCHED, "sgs-params")
             .with_leaf("gate-states-value", entry.open.mask())
             .with_leaf("time-interval-value", entry.duration.get());
-        table::row(SCHED, "admin-control-list", index).with(values)
+        table::row(SCHED, "admin-control-list", index, None).with(values)
     });
     let length = Element::new(SCHED, "admin-control-list-length").with_text(setting.entries.len());
     let list = [length].into_iter().chain(rows);

@@ -27,6 +27,6 @@ fn write(setting: &Setting, limits: Limits) -> Element {
         [] if !setting.must_empty => &idle,
         entries => entries,
     };
-    let table = setting.write(&TRANSLATOR, [table::list(SCHED, entries, MASK)]);
+    let table = setting.write(&TRANSLATOR, [table::list(SCHED, entries, &[], MASK)]);
     table::with_limits(table, limits)
 }

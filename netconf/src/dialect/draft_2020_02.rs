@@ -18,5 +18,8 @@ pub(super) const TRANSLATOR: Translator = Translator {
 };
 
 fn write(setting: &Setting, _: Limits) -> Element {
-    setting.write(&TRANSLATOR, [table::list(SCHED, setting.entries, MASK)])
+    setting.write(
+        &TRANSLATOR,
+        [table::list(SCHED, setting.entries, &[], MASK)],
+    )
 }

@@ -2,9 +2,10 @@
 
 use uni_model::Dialect;
 
-use super::relay;
 use super::values::container;
+use super::{relay, streams};
 use crate::change::Change;
+use crate::features::Features;
 use crate::namespace::{BRIDGE, INTERFACES};
 use crate::xml::Element;
 
@@ -16,12 +17,13 @@ fn state_list(dialect: Dialect) -> &'static str {
 }
 
 /// All that can be configured, and its state. `ptp` is the namespace of the device's PTP module.
-pub(crate) fn everything(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
+pub(crate) fn everything(dialect: Dialect, features: Features, ptp: Option<&str>) -> Vec<Element> {
     let mut tops = vec!["interfaces", state_list(dialect)];
     tops.dedup();
     let tops = tops.into_iter().map(|it| Element::new(INTERFACES, it));
     let bridges = Element::new(BRIDGE, "bridges");
-    tops.chain([bridges]).chain(ptp.map(clock)).collect()
+    let tops = tops.chain([bridges]).chain(streams::all_tops(features));
+    tops.chain(ptp.map(clock)).collect()
 }
 
 pub(crate) fn vitals(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
@@ -41,7 +43,7 @@ fn clock(namespace: &str) -> Element {
     })
 }
 
-/// Only the ports, VLANs and entries that a change writes.
+/// Only the ports, VLANs, entries and rows of streams that a change writes.
 pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
     let mut tops = vec!["interfaces", state_list(dialect)];
     tops.dedup();
@@ -56,7 +58,8 @@ pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
         });
         container(INTERFACES, top, entries)
     });
-    ports.chain(relay::filter(change)).collect()
+    let streams = streams::touched_tops(&change.streams);
+    ports.chain(relay::filter(change)).chain(streams).collect()
 }
 
 /// A list that runs must have been configured, so the configured one need not travel back too.

@@ -3,7 +3,7 @@
 use uni_model::{Nanos, Rate};
 
 use super::values::{optional, required};
-use super::{ClassTable, ETHERNET, Translator, relay, table, vitals};
+use super::{ClassTable, ETHERNET, Translator, queues, relay, streams, table, vitals};
 use crate::held::{Delay, Held, HeldPort};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
 use crate::xml::Element;
@@ -11,10 +11,19 @@ use crate::xml::Element;
 /// A tagged frame of the largest size, with its preamble.
 const LARGEST_FRAME: u64 = 1530;
 
-pub(super) fn read(dialect: &Translator, data: &Element) -> Result<Held, String> {
+pub(super) fn read(
+    dialect: &Translator,
+    data: &Element,
+    is_published: bool,
+) -> Result<Held, String> {
     let interfaces: Vec<_> = listed(data, "interfaces").collect();
+    let component = relay::component(data, interfaces.iter().find_map(|it| component_of(it)));
+    let streams = is_published.then(|| streams::read(data, component.map(|it| it.1)));
+    let streams = streams.transpose()?.unwrap_or_default();
     let mut held = Held {
-        relay: relay::read(data, interfaces.iter().find_map(|it| component_of(it)))?,
+        relay: component.map(relay::read).transpose()?.unwrap_or_default(),
+        counters: streams.counters_by_stream(),
+        streams,
         vitals: vitals::read(data),
         ..Held::default()
     };
@@ -77,6 +86,7 @@ fn read_port(
     if let Some(node) = node {
         port.number = optional(node, "port-number")?;
         port.pvid = optional(node, "pvid")?;
+        port.queues = queues::read(node)?;
         held.class_table = ClassTable::read(node, &mut port)?.or(held.class_table);
     }
     if let Some(speed) = port.speed {

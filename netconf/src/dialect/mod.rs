@@ -2,6 +2,7 @@
 //!
 //! The gate table is what sets them apart, so each has a translator for it. The table of traffic
 //! classes changed on its own schedule, and is in `classes`. VLANs and entries are in `relay`.
+//! What `queues` and `streams` translate is in the published dialect alone.
 
 mod classes;
 pub(crate) mod detect;
@@ -11,7 +12,9 @@ mod draft_2020_02;
 pub(crate) mod filter;
 mod interfaces;
 mod published;
+mod queues;
 mod relay;
+mod streams;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -21,8 +24,9 @@ pub(crate) mod vitals;
 use uni_model::{Dialect, TaiInstant};
 
 pub(crate) use self::classes::ClassTable;
-use crate::change::{Change, GateChange, PortChange};
+use crate::change::{Change, GateChange, PortChange, QueueChange};
 use crate::client::Cause;
+use crate::features::Features;
 use crate::held::{Held, Limits, Schedule};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF};
 use crate::xml::Element;
@@ -66,7 +70,13 @@ impl Translator {
 impl Held {
     /// What a bridge holds, from the `<data>` of a `<get>` or `<get-config>`.
     pub fn read(dialect: Dialect, data: &Element) -> Result<Self, Cause> {
-        interfaces::read(translator(dialect), data).map_err(Cause::Malformed)
+        let is_published = dialect == Dialect::Published;
+        let mut held =
+            interfaces::read(translator(dialect), data, is_published).map_err(Cause::Malformed)?;
+        if !is_published {
+            held.set_features(Features::NONE);
+        }
+        Ok(held)
     }
 }
 
@@ -77,7 +87,12 @@ impl Change {
         let shape = self.class_table.unwrap_or(translator.classes);
         let ports = (self.ports.iter()).map(|it| interface(translator, shape, it, at));
         let ports = values::container(INTERFACES, "interfaces", ports);
-        ports.into_iter().chain(relay::write(self)).collect()
+        let streams = streams::write_tops(&self.streams);
+        (ports
+            .into_iter()
+            .chain(relay::write(self, at))
+            .chain(streams))
+        .collect()
     }
 
     /// The edit that deletes the lists which the change replaces, if there are any.
@@ -88,6 +103,7 @@ impl Change {
             let cleared = PortChange {
                 gates: Some(GateChange::Delete { cycle }),
                 classes: None,
+                queues: QueueChange::default(),
                 ..port.clone()
             };
             let shape = translator.classes;
@@ -112,6 +128,7 @@ fn interface(
     let count = port.before.class_count.unwrap_or(8);
     let classes = port.classes.and_then(|map| shape.write(map, count));
     let inside = classes.into_iter().chain(inside);
+    let inside = inside.chain(queues::write(&port.queues, &port.before.queues));
     Element::new(INTERFACES, "interface")
         .with_leaf("name", name)
         .with_all(port.before.is_ethernet.then(ethernet))
@@ -124,11 +141,19 @@ fn ethernet() -> Element {
 }
 
 /// Adds what a device has already and the model's rules need, so that an edit can be judged alone.
-pub(crate) fn complete(dialect: Dialect, edit: &mut Element) {
-    if edit.is(BRIDGE, "bridges") {
-        return edit.children_mut().iter_mut().for_each(relay::complete);
+pub(crate) fn complete(dialect: Dialect, edit: &mut Vec<Element>) {
+    streams::complete(edit);
+    for top in edit {
+        if top.is(BRIDGE, "bridges") {
+            top.children_mut().iter_mut().for_each(relay::complete);
+        } else if top.is(INTERFACES, "interfaces") {
+            complete_interfaces(dialect, top);
+        }
     }
-    for interface in edit.children_mut() {
+}
+
+fn complete_interfaces(dialect: Dialect, all: &mut Element) {
+    for interface in all.children_mut() {
         if interface.child("type").is_none() {
             interface.children_mut().push(ethernet());
         }

@@ -16,6 +16,6 @@ pub(super) const TRANSLATOR: Translator = Translator {
 };
 
 fn write(setting: &Setting, limits: Limits) -> Element {
-    let list = table::list(SCHED_BRIDGE, setting.entries, MASK);
+    let list = table::list(SCHED_BRIDGE, setting.entries, setting.holds, MASK);
     table::with_limits(setting.write(&TRANSLATOR, [list]), limits)
 }

@@ -12,11 +12,11 @@ use crate::namespace::{NETCONF, SCHED};
 use crate::xml::Element;
 
 pub const MASK: &str = "gate-states-value";
-const SET_GATES: &str = "set-gate-states";
 
 /// What a gate table is to say.
 pub struct Setting<'a> {
     pub entries: &'a [GateEntry],
+    pub holds: &'a [Option<bool>],
     /// No entry may stay, even where the model asks for one.
     pub must_empty: bool,
     cycle: Fraction,
@@ -26,13 +26,17 @@ pub struct Setting<'a> {
 impl<'a> Setting<'a> {
     pub fn of(change: &'a GateChange, at: TaiInstant) -> Self {
         let (entries, cycle, base_time) = match change {
-            GateChange::Run { list, cycle } => {
+            GateChange::Run { list, cycle, .. } => {
                 (list.entries(), *cycle, at.next_boundary(list.cycle()))
             }
             GateChange::Open { cycle } | GateChange::Delete { cycle } => (&[][..], *cycle, None),
         };
         Self {
             entries,
+            holds: match change {
+                GateChange::Run { holds, .. } => holds,
+                _ => &[],
+            },
             must_empty: matches!(change, GateChange::Delete { .. }),
             cycle,
             base_time: base_time.unwrap_or_default(),
@@ -60,22 +64,27 @@ impl<'a> Setting<'a> {
 
 /// The list is replaced, or a longer old one would leave its tail behind. The table around it is
 /// merged, which spares what others have set there, such as `queue-max-sdu-table`.
-pub fn list(namespace: &str, entries: &[GateEntry], mask: &str) -> Element {
+pub fn list(namespace: &str, entries: &[GateEntry], holds: &[Option<bool>], mask: &str) -> Element {
     let rows = entries.iter().enumerate().map(|(index, entry)| {
-        row(namespace, "gate-control-entry", index)
-            .with_leaf("time-interval-value", entry.duration.get())
-            .with_leaf(mask, entry.open.mask())
+        row(
+            namespace,
+            "gate-control-entry",
+            index,
+            holds.get(index).copied().flatten(),
+        )
+        .with_leaf("time-interval-value", entry.duration.get())
+        .with_leaf(mask, entry.open.mask())
     });
     let list = Element::new(namespace, "admin-control-list");
     operation("replace", list.with_all(rows))
 }
 
-pub fn row(namespace: &str, name: &str, index: usize) -> Element {
+pub fn row(namespace: &str, name: &str, index: usize, holds: Option<bool>) -> Element {
     let kind = Element::new(namespace, "operation-name");
     Element::new(namespace, name)
         .with_leaf("index", index)
         // netconfd refuses any prefix but the module's own.
-        .with(kind.with_identity("sched", SCHED, SET_GATES))
+        .with(kind.with_identity("sched", SCHED, Schedule::operation(holds)))
 }
 
 /// Where the limits are configuration, the model's rules refuse every list without them. So they go
@@ -102,7 +111,6 @@ pub fn read_entries<'a>(
 ) -> Result<Schedule, String> {
     // The list is ordered by the system, which may sort 10 before 2.
     let mut by_index = BTreeMap::<u32, _>::new();
-    let mut preempts = false;
     // An edit may name entries only to delete them.
     let is_kept = |(row, _): &(&Element, _)| {
         !matches!(
@@ -111,18 +119,26 @@ pub fn read_entries<'a>(
         )
     };
     for (row, values) in rows.filter(is_kept) {
-        let operation = row.leaf("operation-name").unwrap_or(SET_GATES);
-        preempts |= operation.rsplit(':').next() != Some(SET_GATES);
+        let operation = row
+            .leaf("operation-name")
+            .unwrap_or(Schedule::operation(None));
+        let operation = operation.rsplit(':').next();
+        let is_it = |holds| operation == Some(Schedule::operation(holds));
+        let holds = (!is_it(None)).then(|| is_it(Some(true)));
         let duration = optional::<u32>(values, "time-interval-value")?;
         let gates = GateEntry {
             open: ClassSet::from_mask(optional(values, mask)?.unwrap_or(0)),
             duration: duration.map_or(Nanos::ZERO, Nanos::from),
         };
-        by_index.insert(required(row, "index")?, gates);
+        by_index.insert(required(row, "index")?, (gates, holds));
+    }
+    let (entries, mut holds): (Vec<_>, Vec<_>) = by_index.into_values().unzip();
+    if holds.iter().all(Option::is_none) {
+        holds.clear();
     }
     Ok(Schedule {
-        entries: by_index.into_values().collect(),
-        preempts,
+        entries,
+        holds,
         ..Schedule::default()
     })
 }

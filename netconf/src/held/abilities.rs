@@ -86,7 +86,10 @@ impl HeldPort {
             classes: self.class_count.filter(|it| (1..=8).contains(it)),
             speed: self.speed,
             delay: self.delay,
-            ..Abilities::default()
+            shaping: self.features.map(|it| it.shaping),
+            policing: self.features.map(|it| it.policing),
+            redundancy: self.features.map(|it| it.redundancy),
+            preemption: self.features.map(|it| it.preemption),
         }
     }
 }

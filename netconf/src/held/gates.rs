@@ -45,8 +45,9 @@ impl Default for GateTable {
 pub struct Schedule {
     /// The entries, in order.
     pub entries: Vec<GateEntry>,
-    /// Whether an entry also holds or releases the MAC, for frame preemption.
-    pub preempts: bool,
+    /// For frame preemption: whether each entry also holds the MAC, releases it, or does neither.
+    /// Empty if all only set gates.
+    pub holds: Vec<Option<bool>>,
     /// The cycle, if one is set and is whole nanoseconds.
     pub cycle: Option<Nanos>,
     /// How much longer the last cycle may last, so as to end when the next list starts.
@@ -56,33 +57,48 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// The entries as a list of ours, if they only set gates and fill the cycle exactly.
+    /// The name of the operation of an entry that [`holds`](Self::holds) so.
+    pub fn operation(holds: Option<bool>) -> &'static str {
+        match holds {
+            None => "set-gate-states",
+            Some(true) => "set-and-hold-mac",
+            Some(false) => "set-and-release-mac",
+        }
+    }
+
+    /// The entries as a list of ours, if they fill the cycle exactly.
     pub fn gate_list(&self) -> Option<GateList> {
-        let list = GateList::with_cycle(self.cycle?, self.entries.clone());
-        list.ok().filter(|_| !self.preempts)
+        GateList::with_cycle(self.cycle?, self.entries.clone()).ok()
     }
 
     /// Whether it is `list`, with any base time that counts whole cycles from the epoch.
-    fn is(&self, list: &GateList) -> bool {
+    fn is(&self, list: &GateList, holds: &[Option<bool>]) -> bool {
         self.gate_list().as_ref() == Some(list)
+            && self.holds == holds
             && self.base_time.next_boundary(list.cycle()) == Some(self.base_time)
     }
 }
 
 impl GateTable {
     /// What keeps the port from running `wanted`, now or as soon as its base time comes.
-    pub(crate) fn fault(&self, wanted: Option<&GateList>) -> Option<&'static str> {
+    pub(crate) fn fault(
+        &self,
+        wanted: Option<&GateList>,
+        holds: &[Option<bool>],
+    ) -> Option<&'static str> {
         let Some(list) = wanted else {
             return (self.enabled || self.idle != ClassSet::ALL)
                 .then_some("not all gates are open");
         };
-        if self.admin.gate_list().as_ref() != Some(list) {
+        if self.admin.gate_list().as_ref() != Some(list) || self.admin.holds != holds {
             Some("the configured gate list differs")
-        } else if !self.admin.is(list) {
+        } else if !self.admin.is(list, holds) {
             Some("the base time is out of phase")
         } else if !self.enabled {
             Some("the gates are disabled")
-        } else if self.pending.is_none() && self.oper.as_ref().is_some_and(|oper| !oper.is(list)) {
+        } else if self.pending.is_none()
+            && self.oper.as_ref().is_some_and(|oper| !oper.is(list, holds))
+        {
             Some("the gate list is configured, but neither running nor pending")
         } else {
             None
@@ -109,19 +125,30 @@ impl Limits {
 
     /// The cycle of `list` as YANG states it, or why the port cannot run the list.
     pub fn admit(&self, list: &GateList) -> Result<Fraction, String> {
-        let count = list.entries().len();
+        let times: Vec<_> = list.entries().iter().map(|it| it.duration).collect();
+        self.admit_times(&times, list.cycle(), "the port")
+    }
+
+    /// The same for any entries that last so long. These are the limits of `owner`.
+    pub fn admit_times(
+        &self,
+        times: &[Nanos],
+        cycle: Nanos,
+        owner: &str,
+    ) -> Result<Fraction, String> {
+        let count = times.len();
         if let Some(max) = self.list
             && u32::try_from(count).ok().is_none_or(|count| count > max)
         {
             return Err(format!(
-                "the gate list has {count} entries, and the port holds {max}"
+                "the gate list has {count} entries, and {owner} holds {max}"
             ));
         }
         let longest = Nanos::from(self.interval.unwrap_or(u32::MAX));
-        for &GateEntry { duration, .. } in list.entries() {
+        for &duration in times {
             if duration > longest {
                 return Err(format!(
-                    "a gate entry lasts {duration}, and the port allows {longest}"
+                    "a gate entry lasts {duration}, and {owner} allows {longest}"
                 ));
             }
             if let Some(tick @ 1..) = self.tick
@@ -133,13 +160,12 @@ impl Limits {
                 ));
             }
         }
-        let cycle = list.cycle();
         let (top, bottom) = self.cycle.unwrap_or((u32::MAX, 1));
         let product = |left: u32, right: u32| u64::from(left) * u64::from(right);
         match cycle.to_fraction() {
             Some(it) if product(it.0, bottom) <= product(top, it.1) => Ok(it),
             Some(_) => Err(format!(
-                "the cycle is {cycle}, and the port allows {top}/{bottom} s"
+                "the cycle is {cycle}, and {owner} allows {top}/{bottom} s"
             )),
             None => Err(format!(
                 "the cycle of {cycle} is no fraction of 32-bit numbers"

@@ -4,20 +4,26 @@ mod abilities;
 mod gates;
 mod numbering;
 mod relay;
+mod streams;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{MacAddress, Rate, TaiInstant, VlanId};
+use uni_model::{ClassSet, MacAddress, Pcp, Rate, TaiInstant, TrafficClass, VlanId};
 
 pub use abilities::{Abilities, ClockState, Delay, Vitals};
 pub(crate) use gates::{Fraction, Limits};
 pub use gates::{GateTable, Schedule};
 pub(crate) use numbering::{Numbering, PortNumber};
 pub(crate) use relay::{Component, HeldEntry, HeldVlan, Registration, Relay};
+pub use streams::Counters;
+pub(crate) use streams::{
+    Encoder, FilterRow, GateRow, Generator, Identity, Key, MeterRow, Recoverer, Room, Table, Tables,
+};
 
 use crate::change::TE_MSTID;
 use crate::config::{BridgeConfig, ClassMap, PortConfig};
 use crate::dialect::ClassTable;
+use crate::features::Features;
 
 /// A bridge's configuration and state at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -32,18 +38,25 @@ pub struct Held {
     /// What the filter of each policed stream has counted, per destination and VLAN.
     pub counters: BTreeMap<(MacAddress, VlanId), Counters>,
     pub(crate) relay: Relay,
+    pub(crate) streams: Tables,
+    /// None if nobody has asked the device.
+    pub(crate) features: Option<Features>,
     pub(crate) class_table: Option<ClassTable>,
     /// A device that reports no state shows only the interfaces and bridges that were written to it.
     pub(crate) reports_state: bool,
 }
 
-/// The frames of one stream since its filter was made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counters {
-    /// All that came in.
-    pub matching: u64,
-    /// Those of them that were too large, out of their window or beyond their rate.
-    pub dropped: u64,
+pub(crate) type Priorities = BTreeSet<Pcp>;
+
+/// How a port chooses among its queues, besides by their gates.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Queues {
+    /// The classes under a credit-based shaper.
+    pub shaped: BTreeSet<TrafficClass>,
+    /// Those under neither that nor strict priority.
+    pub otherwise: BTreeSet<TrafficClass>,
+    pub slopes: BTreeMap<TrafficClass, u64>,
+    pub preemptable: Priorities,
 }
 
 /// What one port holds.
@@ -62,12 +75,19 @@ pub struct HeldPort {
     pub(crate) limits: Limits,
     pub(crate) speed: Option<Rate>,
     pub(crate) delay: Option<Delay>,
+    pub(crate) queues: Queues,
+    pub(crate) features: Option<Features>,
 }
 
 impl Held {
     /// The name that the bridge has in its own configuration.
     pub fn name(&self) -> Option<&str> {
         Some(&self.relay.component.as_ref()?.bridge)
+    }
+
+    pub(crate) fn set_features(&mut self, features: Features) {
+        self.features = Some(features);
+        (self.ports.values_mut()).for_each(|it| it.features = Some(features));
     }
 
     /// Gives a stored configuration the ports and their numbers, which only state shows.
@@ -86,20 +106,10 @@ impl Held {
     /// All that is held, whoever made it, as far as a [`BridgeConfig`] can express it.
     pub fn to_config(&self) -> BridgeConfig {
         let numbering = Numbering::of(self, []);
-        let ports = self.ports.iter().map(|(name, port)| {
-            let gates = (port.gates.admin.gate_list()).filter(|_| port.gates.enabled);
-            let classes = port.classes.unwrap_or_default();
-            (
-                name.clone(),
-                PortConfig {
-                    gates,
-                    classes,
-                    ..PortConfig::default()
-                },
-            )
-        });
+        let ports = (self.ports.iter()).map(|(name, port)| (name.clone(), port.to_config()));
         let mut config = BridgeConfig {
             ports: ports.collect(),
+            streams: self.stream_configs(),
             ..BridgeConfig::default()
         };
         let names = |numbers: &BTreeSet<PortNumber>| numbering.names(numbers);
@@ -120,5 +130,19 @@ impl Held {
             }
         }
         config
+    }
+}
+
+impl HeldPort {
+    fn to_config(&self) -> PortConfig {
+        let (queues, classes) = (&self.queues, self.classes.unwrap_or_default());
+        let slope = |class: &TrafficClass| (*class, queues.slopes.get(class).copied().unwrap_or(0));
+        let preemptable = queues.preemptable.iter().map(|it| classes.get(*it));
+        PortConfig {
+            gates: (self.gates.admin.gate_list()).filter(|_| self.gates.enabled),
+            classes,
+            idle_slopes: queues.shaped.iter().map(slope).collect(),
+            preemptable: ClassSet::from_mask(preemptable.fold(0, |mask, it| mask | 1 << it.get())),
+        }
     }
 }

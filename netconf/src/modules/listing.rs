@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::client::{Cause, Error, Session, Step};
+use crate::features::Features;
 use crate::namespace::{PTP_MODULES, YANG_LIBRARY};
 use crate::xml::Element;
 
@@ -42,6 +43,25 @@ impl Listing {
 
     pub fn get(&self, name: &str) -> Option<&Module> {
         self.0.get(name)
+    }
+
+    /// What the modules of the published dialect give it. No node of PSFP depends on that module's feature.
+    pub fn features(&self) -> Features {
+        let offers = |module, feature| {
+            self.get(module)
+                .is_some_and(|it| it.features.contains(feature))
+        };
+        let by_handle = |module| {
+            self.get(module)
+                .and(self.get(super::IDENTIFICATION))
+                .is_some()
+        };
+        Features {
+            shaping: offers(super::SHAPING, "credit-based-shaper-algorithm"),
+            policing: by_handle(super::POLICING),
+            redundancy: by_handle(super::REDUNDANCY),
+            preemption: offers(super::PREEMPTION, "frame-preemption"),
+        }
     }
 
     /// The namespace of the module in which the device reports its clock.

@@ -23,3 +23,26 @@ const WRITTEN: [&str; 5] = [
     SCHED,
     SCHED_BRIDGE,
 ];
+
+const SHAPING: &str = "ieee802-dot1q-cbsa-bridge";
+const PREEMPTION: &str = "ieee802-dot1q-preemption-bridge";
+const POLICING: &str = "ieee802-dot1q-psfp-bridge";
+const IDENTIFICATION: &str = "ieee802-dot1cb-stream-identification";
+const REDUNDANCY: &str = "ieee802-dot1cb-frer";
+
+/// Those that a bridge of the published dialect may have too, each with the module of its identities.
+const OPTIONAL: [(&str, Option<&str>); 5] = [
+    (SHAPING, Some("ieee802-dot1q-types")),
+    (PREEMPTION, None),
+    (POLICING, Some("ieee802-dot1q-psfp")),
+    (IDENTIFICATION, None),
+    (REDUNDANCY, None),
+];
+
+/// The modules to implement besides [`WRITTEN`], among those that a device or a folder `has`.
+fn optional(has: impl Fn(&str) -> bool) -> Vec<&'static str> {
+    let there = OPTIONAL.iter().filter(|it| has(SCHED_BRIDGE) && has(it.0));
+    there
+        .flat_map(|(own, identities)| identities.iter().copied().chain([*own]))
+        .collect()
+}

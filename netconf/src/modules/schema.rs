@@ -63,11 +63,15 @@ impl Schema {
 
     /// What an edit sets must pass every rule. Of what it deletes, only names and keys are checked.
     pub fn check(&self, edit: &[Element]) -> Result<(), Cause> {
-        let (mut kept, mut deletes) = (edit.to_vec(), false);
+        let mut kept = edit.to_vec();
+        kept.retain(|top| !is_deleted(top));
+        let mut deletes = kept.len() < edit.len();
         for top in &mut kept {
             deletes |= strip(top, &is_deleted);
-            dialect::complete(self.dialect, top);
         }
+        dialect::complete(self.dialect, &mut kept);
+        // What was added may have operations too.
+        kept.iter_mut().for_each(|top| _ = strip(top, &|_| false));
         self.parse(&kept, DataParserFlags::empty())?;
         if deletes {
             let mut whole = edit.to_vec();

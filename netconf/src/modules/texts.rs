@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-use super::{Listing, WRITTEN, statements};
+use super::{Listing, WRITTEN, optional, statements};
 use crate::client::{Cause, Error, Session};
 
 /// A device that names ever more imports is not followed for ever.
@@ -59,6 +59,7 @@ impl Texts {
             .collect();
         let is_there = |name: &&str| *name != super::SCHED_BRIDGE || files.contains_key(name);
         let implemented = WRITTEN.into_iter().filter(is_there);
+        let implemented = implemented.chain(optional(|it| files.contains_key(it)));
         let mut texts = Self {
             implemented: (implemented.map(|it| (it.to_owned(), ["*".into()].into()))).collect(),
             ..Self::default()
@@ -74,11 +75,12 @@ impl Texts {
     }
 
     fn of_listed(listing: &Listing) -> Self {
-        let listed = || {
-            WRITTEN
-                .iter()
-                .filter_map(|it| Some((*it, listing.get(it)?)))
-        };
+        let more = optional(|it| listing.get(it).is_some());
+        let listed =
+            || (WRITTEN.iter().chain(&more)).filter_map(|it| Some((*it, listing.get(it)?)));
+        // A module that only lends identities may be listed as a mere import.
+        let lending = more.iter().filter(|it| listing.get(it).is_none());
+        let lending = lending.map(|it| (it.to_string(), BTreeSet::new()));
         let deviations: BTreeSet<_> = listed().flat_map(|(_, it)| &it.deviations).collect();
         let deviations = (deviations.into_iter()).map(|it| (it.clone(), BTreeSet::new()));
         let own = listed().map(|(name, module)| match name {
@@ -87,7 +89,7 @@ impl Texts {
             _ => (name.to_owned(), module.features.clone()),
         });
         Self {
-            implemented: own.chain(deviations).collect(),
+            implemented: own.chain(lending).chain(deviations).collect(),
             ..Self::default()
         }
     }

@@ -1,8 +1,11 @@
 //! Each dialect's edits as they stand on record, judged by yanglint. `INSTA_UPDATE=always` rewrites them.
 
-use netconf::{BridgeConfig, Change, Footprint, Held, PortConfig};
+use netconf::{BridgeConfig, Change, Footprint, Held, PortConfig, StreamConfig};
 use test_support::{Yanglint, need};
-use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+use uni_model::{
+    ClassSet, Dialect, Filter, GateEntry, GateList, MacAddress, Meter, Nanos, Recovery, TaiInstant,
+    TrafficClass, VlanId, Window,
+};
 
 /// One stream from `p1` to `p2`.
 fn wanted() -> BridgeConfig {
@@ -26,8 +29,45 @@ fn wanted() -> BridgeConfig {
     }
 }
 
-/// The edit that gives a blank device a stream, and the one that takes it away.
+/// The same with a shaper and preemption, and with the stream policed, numbered and recovered.
+fn with_features() -> BridgeConfig {
+    let mut config = wanted();
+    let port = config.ports.get_mut("p2").unwrap();
+    port.idle_slopes = [(TrafficClass::new(5).unwrap(), 3_000_000)].into();
+    port.preemptable = ClassSet::from_mask(0x03);
+    let [cycle, start, length] = [250, 240, 20].map(Nanos::from_micros);
+    let stream = StreamConfig {
+        filter: Some(Filter {
+            port: "br0:p1".parse().unwrap(),
+            max_frame_size: 100,
+            meter: Meter {
+                rate: 3_904_000,
+                burst: 244,
+            },
+            window: Some(Window {
+                cycle,
+                start,
+                length,
+            }),
+        }),
+        numbered_at: Some("p1".into()),
+        tagged: ["p2".into()].into(),
+        recoveries: vec![Recovery {
+            port: "br0:p2".parse().unwrap(),
+            history: 4,
+            reset: Nanos::from_millis(3),
+        }],
+    };
+    config.streams = (config.forwarding.keys().map(|it| (*it, stream.clone()))).collect();
+    config
+}
+
 fn edits(dialect: Dialect) -> [String; 2] {
+    edits_for(dialect, wanted)
+}
+
+/// The edit that gives a blank device a stream, and the one that takes it away.
+fn edits_for(dialect: Dialect, wanted: fn() -> BridgeConfig) -> [String; 2] {
     let edit = |held, wanted, made| -> String {
         let change = Change::between(&held, &wanted, &made).unwrap();
         let edit = change.edit(dialect, TaiInstant::from_parts(1000, 1).unwrap());
@@ -72,4 +112,17 @@ fn yanglint_passes_them_in_their_own_dialect_and_in_no_other() {
     let spoiled = edits(Dialect::Published)[0].replace("list-max>4294967295", "list-max>1");
     let complaint = yanglint.judge("published", "config", &spoiled).unwrap_err();
     assert!(complaint.contains("supported-list-max"), "{complaint}");
+}
+
+#[test]
+fn the_edits_of_the_features_are_on_record_and_pass_yanglint() {
+    let [first, last] = edits_for(Dialect::Published, with_features);
+    insta::assert_snapshot!("published-features-come", first);
+    insta::assert_snapshot!("published-features-go", last);
+    let yanglint = need!(Yanglint::find());
+    yanglint.judge("published", "config", &first).unwrap();
+    yanglint.judge("published", "edit", &last).unwrap();
+    let spoiled = first.replace("<stream-gate-ref>1", "<stream-gate-ref>2");
+    let complaint = yanglint.judge("published", "config", &spoiled).unwrap_err();
+    assert!(complaint.contains("stream-gate-ref"), "{complaint}");
 }

@@ -98,7 +98,11 @@ fn every_gate_list_sample_is_read_in_its_dialect() {
         let read = gates.admin.entries.iter();
         let read: Vec<_> = read.map(|it| (it.open.mask(), it.duration.get())).collect();
         assert_eq!((gates.enabled, &read[..]), (is_enabled, entries), "{file}");
-        assert_eq!(gates.admin.preempts, file.starts_with("tttech"), "{file}");
+        assert_eq!(
+            !gates.admin.holds.is_empty(),
+            file.starts_with("tttech"),
+            "{file}"
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use linux_tsn::{Bridge, Interface, Outcome, clock};
+use linux_tsn::{Bridge, Ingress, Interface, Outcome, Tally, clock};
 use netconf::Held;
 use uni_model::{ClassSet, TaiInstant};
 
@@ -11,11 +11,13 @@ use super::claims::Claims;
 use super::wanted::Setup;
 use crate::LinuxSettings;
 use crate::device::gates::open_at;
-use crate::device::{GateStatus, Hardware, Learned, Status};
+use crate::device::{GateStatus, Hardware, Learned, Status, Stream};
 
 pub(super) struct Kernel {
     settings: LinuxSettings,
     ports: Vec<Interface>,
+    /// By port. Empty unless it polices.
+    ingress: BTreeMap<String, Ingress>,
     claims: Claims,
     /// `None` until the first has been applied.
     setup: Option<Setup>,
@@ -51,7 +53,11 @@ impl Kernel {
         }
         hardware.address = bridge.address().unwrap_or(hardware.address);
         hardware.is_linux = true;
+        let policed = hardware.ports.iter().filter(|_| hardware.features.policing);
         Ok(Self {
+            ingress: policed
+                .map(|it| (it.name.clone(), Ingress::new(&it.name)))
+                .collect(),
             settings: settings.clone(),
             ports,
             claims: Claims::load(state.with_added_extension("vlans"))?,
@@ -93,6 +99,7 @@ impl Kernel {
             .iter_mut()
             .map(|it| reconcile(it, &setup))
             .collect();
+        outcomes.extend(self.ingress.iter_mut().map(|it| police(it, &setup)));
         outcomes.push(self.relay(&setup));
         if outcomes.contains(&Ok(Outcome::Changed)) {
             tracing::info!(bridge = self.settings.bridge, "repaired");
@@ -131,6 +138,15 @@ impl Kernel {
         Status { now, gates, down }
     }
 
+    /// A port that is gone has counted nothing.
+    pub fn tallies(&self) -> BTreeMap<Stream, Tally> {
+        let policed = self.setup.iter().flat_map(|it| it.policers.keys());
+        let ports = policed.filter_map(|it| self.ingress.get(it));
+        ports
+            .flat_map(|it| it.tallies().unwrap_or_default())
+            .collect()
+    }
+
     pub fn learned(&self) -> Vec<Learned> {
         let learned = Bridge::open(&self.settings.bridge).and_then(|mut it| it.learned());
         (learned.inspect_err(|cause| tracing::warn!("{cause}"))).unwrap_or_default()
@@ -141,6 +157,9 @@ impl Kernel {
         self.claim(setup)?;
         for port in &mut self.ports {
             reconcile(port, setup)?;
+        }
+        for port in &mut self.ingress {
+            police(port, setup)?;
         }
         self.relay(setup).map(drop)
     }
@@ -185,6 +204,11 @@ fn reconcile(port: &mut Interface, setup: &Setup) -> Result<Outcome, String> {
         tracing::info!(port, ?gates, offload_refusal, "installed");
     }
     Ok(report.outcome)
+}
+
+fn police((name, port): (&String, &mut Ingress), setup: &Setup) -> Result<Outcome, String> {
+    let wanted = setup.policers.get(name).cloned().unwrap_or_default();
+    port.reconcile(&wanted).map_err(about(name))
 }
 
 fn to_model(schedule: &linux_tsn::Schedule) -> netconf::Schedule {

@@ -5,16 +5,17 @@ mod kernel;
 mod lldpd;
 mod wanted;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use linux_tsn::{Watch, ptp};
+use linux_tsn::{Tally, Watch, ptp};
 use netconf::Held;
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use self::kernel::Kernel;
-use super::{Clock, Device, Hardware, Learned, Neighbourhood, Status};
+use super::{Clock, Device, Hardware, Learned, Neighbourhood, Status, Stream};
 use crate::LinuxSettings;
 
 /// The kernel tells of changes to links and qdiscs. A forwarding entry that goes is found by looking.
@@ -64,6 +65,10 @@ impl Device for Linux {
 
     async fn status(&mut self) -> Result<Status, String> {
         with(&self.kernel, |kernel| kernel.status()).await
+    }
+
+    async fn tallies(&mut self, _: &[Stream]) -> Result<BTreeMap<Stream, Tally>, String> {
+        with(&self.kernel, |kernel| kernel.tallies()).await
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

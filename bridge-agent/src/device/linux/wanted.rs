@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use linux_tsn::{Filters, Queuing, Relay, Schedule, Selector, Treatment, Wanted};
+use linux_tsn::{
+    Filters, Policer, Policers, Queuing, Relay, Schedule, Selector, Treatment, Wanted,
+};
 use netconf::{BridgeConfig, ClassMap, GateTable, Held};
 use uni_model::{Pcp, TrafficClass};
 
@@ -12,6 +14,8 @@ use crate::LinuxSettings;
 pub(super) struct Setup {
     pub ports: BTreeMap<String, Wanted>,
     pub relay: Relay,
+    /// By the port that their streams come in by.
+    pub policers: BTreeMap<String, Policers>,
 }
 
 impl Setup {
@@ -40,11 +44,16 @@ impl Setup {
             };
             ports.insert(name.clone(), wanted);
         }
+        let policers = policers(held, &config)?;
         let relay = Relay {
             vlans: config.vlans,
             forwarding: config.forwarding,
         };
-        Ok(Self { ports, relay })
+        Ok(Self {
+            ports,
+            relay,
+            policers,
+        })
     }
 
     pub fn schedule(&self, port: &str) -> Option<&Schedule> {
@@ -61,6 +70,28 @@ fn schedule(table: &GateTable, earlier: Option<&Schedule>) -> Result<Option<Sche
         base_time: table.admin.base_time,
         gates: table.admin.gate_list().ok_or(unfit)?,
     }))
+}
+
+fn policers(held: &Held, config: &BridgeConfig) -> Result<BTreeMap<String, Policers>, String> {
+    if let Some(id) = held.odd_filter() {
+        return Err(format!(
+            "stream filter {id}: on a Linux bridge, a stream has one filter on one port, for every priority, \
+             with a size, a gate that opens once a cycle or always, and a colour-blind meter with no excess"
+        ));
+    }
+    let mut all = BTreeMap::<String, Policers>::new();
+    for (stream, filter) in
+        (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)))
+    {
+        let policer = Policer {
+            max_frame_size: filter.max_frame_size,
+            window: filter.window,
+            meter: filter.meter,
+        };
+        let port = all.entry(filter.port.interface().to_owned()).or_default();
+        port.insert(stream, policer);
+    }
+    Ok(all)
 }
 
 /// Linux queues by a priority of its own and ignores the tag's. The bridge's own untagged frames

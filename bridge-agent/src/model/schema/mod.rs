@@ -1,6 +1,7 @@
 //! The configuration nodes that the bridge implements, from the IEEE and IETF modules.
 
 mod ports;
+mod streams;
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -18,6 +19,10 @@ pub(crate) struct Node {
     /// Set on a leaf.
     pub value: Option<Type>,
     pub is_mandatory: bool,
+    /// A leaf-list. Each of its values is its own key.
+    pub is_repeated: bool,
+    /// A container that means something even when it is empty.
+    pub has_presence: bool,
     /// On a list, how many of the first children are its keys.
     pub keys: usize,
     pub children: &'static [Node],
@@ -29,6 +34,8 @@ const fn list(name: &'static str, keys: usize, children: &'static [Node]) -> Nod
         namespace: None,
         value: None,
         is_mandatory: false,
+        is_repeated: false,
+        has_presence: false,
         keys,
         children,
     }
@@ -45,11 +52,29 @@ const fn leaf(name: &'static str, value: Type) -> Node {
     }
 }
 
-const fn mandatory(name: &'static str, value: Type) -> Node {
+const fn leaf_list(name: &'static str, value: Type) -> Node {
     Node {
-        is_mandatory: true,
+        is_repeated: true,
         ..leaf(name, value)
     }
+}
+
+const fn presence(name: &'static str) -> Node {
+    Node {
+        has_presence: true,
+        ..container(name, &[])
+    }
+}
+
+const fn needed(node: Node) -> Node {
+    Node {
+        is_mandatory: true,
+        ..node
+    }
+}
+
+const fn mandatory(name: &'static str, value: Type) -> Node {
+    needed(leaf(name, value))
 }
 
 const fn within(namespace: &'static str, node: Node) -> Node {
@@ -62,6 +87,7 @@ const fn within(namespace: &'static str, node: Node) -> Node {
 const BOOLEAN: Type = Type::OneOf(&["true", "false"]);
 const U8: Type = Type::Number(0, 255);
 const U32: Type = Type::Number(0, 0xffff_ffff);
+const U64: Type = Type::Number(0, u64::MAX);
 const CLASS: Type = Type::Number(0, 7);
 const VID: Type = Type::Number(1, 4094);
 const PORT_NUMBER: Type = Type::Number(1, 4095);
@@ -70,11 +96,29 @@ const STRING: Type = Type::Text(4096);
 const STATIC: Type = Type::OneOf(&["static"]);
 
 macro_rules! root {
-    ($interface:expr) => {{
-        const INTERFACES_NODE: Node = container("interfaces", &[list("interface", 1, $interface)]);
-        const TOPS: &[Node] = &[within(INTERFACES, INTERFACES_NODE), within(BRIDGE, BRIDGES)];
+    ($interface:expr, [$($in_component:expr),*], [$($top:expr),*]) => {{
+        const COMPONENT: &[Node] = &[
+            leaf("name", STRING),
+            leaf("type", Type::Identity(BRIDGE, &["c-vlan-component"])),
+            container("filtering-database", FILTERING),
+            container("bridge-vlan", VLANS),
+            container("bridge-mst", TREES),
+            $($in_component),*
+        ];
+        const BRIDGE_ENTRY: &[Node] = &[
+            leaf("name", NAME),
+            leaf("address", Type::Address),
+            leaf("bridge-type", Type::Identity(BRIDGE, &["customer-vlan-bridge"])),
+            list("component", 1, COMPONENT),
+        ];
+        const BRIDGES: Node = container("bridges", &[list("bridge", 1, BRIDGE_ENTRY)]);
+        const PORTS: Node = container("interfaces", &[list("interface", 1, $interface)]);
+        const TOPS: &[Node] = &[within(INTERFACES, PORTS), within(BRIDGE, BRIDGES), $($top),*];
         &const { within(NETCONF, container("data", TOPS)) }
     }};
+    ($interface:expr) => {
+        root!($interface, [], [])
+    };
 }
 
 pub(super) fn root(dialect: Dialect) -> &'static Node {
@@ -82,29 +126,13 @@ pub(super) fn root(dialect: Dialect) -> &'static Node {
         Dialect::Draft2018 => root!(ports::DRAFT_2018),
         Dialect::Draft202002 => root!(ports::DRAFT_2020_02),
         Dialect::Draft2020 => root!(ports::DRAFT_2020),
-        Dialect::Published => root!(ports::PUBLISHED),
+        Dialect::Published => root!(
+            ports::PUBLISHED,
+            [streams::METERS, streams::GATES, streams::FILTERS],
+            [streams::REDUNDANCY, streams::IDENTITIES]
+        ),
     }
 }
-
-const BRIDGES: Node = container("bridges", &[list("bridge", 1, BRIDGE_ENTRY)]);
-
-const BRIDGE_ENTRY: &[Node] = &[
-    leaf("name", NAME),
-    leaf("address", Type::Address),
-    leaf(
-        "bridge-type",
-        Type::Identity(BRIDGE, "customer-vlan-bridge"),
-    ),
-    list("component", 1, COMPONENT),
-];
-
-const COMPONENT: &[Node] = &[
-    leaf("name", STRING),
-    leaf("type", Type::Identity(BRIDGE, "c-vlan-component")),
-    container("filtering-database", FILTERING),
-    container("bridge-vlan", VLANS),
-    container("bridge-mst", TREES),
-];
 
 const FILTERING: &[Node] = &[
     leaf("aging-time", Type::Number(10, 1_000_000)),

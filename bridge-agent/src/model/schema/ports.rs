@@ -1,15 +1,17 @@
 //! An interface in each dialect.
 
-use netconf::namespace::{BRIDGE, INTERFACE_TYPES, SCHED, SCHED_BRIDGE};
+use netconf::namespace::{
+    BRIDGE, CBSA_BRIDGE, DOT1Q_TYPES, INTERFACE_TYPES, PREEMPTION_BRIDGE, SCHED, SCHED_BRIDGE,
+};
 
 use super::{
-    BOOLEAN, CLASS, NAME, Node, STRING, U8, U32, VID, container, leaf, list, mandatory, within,
+    BOOLEAN, CLASS, NAME, Node, STRING, U8, U32, U64, VID, container, leaf, list, mandatory, within,
 };
 use crate::model::value::Type;
 
 const ID: Node = leaf("name", STRING);
 const DESCRIPTION: Node = leaf("description", STRING);
-const KIND: Node = leaf("type", Type::Identity(INTERFACE_TYPES, "ethernetCsmacd"));
+const KIND: Node = leaf("type", Type::Identity(INTERFACE_TYPES, &["ethernetCsmacd"]));
 const ENABLED: Node = leaf("enabled", BOOLEAN);
 
 const fn bridge_port(children: &'static [Node]) -> Node {
@@ -56,8 +58,41 @@ const PORT: Node = bridge_port(&[
     PVID,
     PRIORITY,
     container("traffic-class", &[CLASSES_BY_PRIORITY]),
+    container("transmission-selection-algorithm-table", &[ALGORITHMS]),
     within(SCHED_BRIDGE, container("gate-parameter-table", GATES)),
+    within(CBSA_BRIDGE, container("cbsa", &[SLOPES])),
+    within(
+        PREEMPTION_BRIDGE,
+        container("frame-preemption-parameters", &[PREEMPTION]),
+    ),
 ]);
+
+const ALGORITHMS: Node = list("transmission-selection-algorithm-map", 1, SELECTION);
+const SELECTION: &[Node] = &[
+    leaf("traffic-class", CLASS),
+    leaf(
+        "transmission-selection-algorithm",
+        Type::Identity(DOT1Q_TYPES, &["strict-priority", "credit-based-shaper"]),
+    ),
+];
+
+const SLOPES: Node = list("cbsa-parameter-table", 1, SLOPE);
+const SLOPE: &[Node] = &[leaf("traffic-class", CLASS), leaf("admin-idle-slope", U64)];
+
+const SERVICE: Type = Type::OneOf(&["express", "preemptable"]);
+const PREEMPTION: Node = container(
+    "frame-preemption-status-table",
+    &[
+        leaf("priority0", SERVICE),
+        leaf("priority1", SERVICE),
+        leaf("priority2", SERVICE),
+        leaf("priority3", SERVICE),
+        leaf("priority4", SERVICE),
+        leaf("priority5", SERVICE),
+        leaf("priority6", SERVICE),
+        leaf("priority7", SERVICE),
+    ],
+);
 
 const COMPONENT: Node = leaf("component-name", STRING);
 const PVID: Node = leaf("pvid", VID);
@@ -152,21 +187,22 @@ const ENTRY: &[Node] = &[INDEX, OPERATION, DURATION, MASK];
 const QUEUE: &[Node] = &[leaf("traffic-class", CLASS), leaf("queue-max-sdu", U32)];
 const GATE_ENABLED: Node = leaf("gate-enabled", BOOLEAN);
 const IDLE: Node = leaf("admin-gate-states", U8);
-const CYCLE: Node = container("admin-cycle-time", FRACTION);
+pub const CYCLE: Node = container("admin-cycle-time", FRACTION);
 const EXTENSION: Node = leaf("admin-cycle-time-extension", U32);
-const BASE_TIME: Node = container(
+pub const BASE_TIME: Node = container(
     "admin-base-time",
     &[SECONDS, leaf("nanoseconds", NANOSECONDS)],
 );
-const CHANGE: Node = leaf("config-change", BOOLEAN);
-const INDEX: Node = leaf("index", U32);
-const OPERATION: Node = mandatory("operation-name", Type::Identity(SCHED, "set-gate-states"));
-const DURATION: Node = leaf("time-interval-value", U32);
+pub const CHANGE: Node = leaf("config-change", BOOLEAN);
+pub const INDEX: Node = leaf("index", U32);
+const OPERATION: Node = mandatory("operation-name", Type::Identity(SCHED, OPERATIONS));
+const OPERATIONS: &[&str] = &["set-gate-states", "set-and-hold-mac", "set-and-release-mac"];
+pub const DURATION: Node = leaf("time-interval-value", U32);
 const MASK: Node = mandatory("gate-states-value", U8);
 const SECONDS: Node = leaf("seconds", Type::Number(0, u64::MAX / 1_000_000_000 - 1));
 const NANOSECONDS: Type = Type::Number(0, 999_999_999);
 
-const FRACTION: &[Node] = &[
+pub const FRACTION: &[Node] = &[
     leaf("numerator", U32),
     leaf("denominator", Type::Number(1, 0xffff_ffff)),
 ];

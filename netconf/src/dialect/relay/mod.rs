@@ -3,5 +3,5 @@
 mod read;
 mod write;
 
-pub(super) use read::read;
+pub(super) use read::{component, read};
 pub(super) use write::{complete, filter, write};

@@ -9,16 +9,18 @@ use crate::held::{Component, HeldEntry, PortNumber, Registration, Relay};
 use crate::namespace::BRIDGE;
 use crate::xml::Element;
 
-/// Reads the component with the `preferred` bridge name and name, or else the first.
-pub fn read(data: &Element, preferred: Option<(&str, &str)>) -> Result<Relay, String> {
+/// The bridge and the component with the `preferred` names, or else the first.
+pub fn component<'a>(
+    data: &'a Element,
+    preferred: Option<(&str, &str)>,
+) -> Option<(&'a Element, &'a Element)> {
     let bridges = data.find(BRIDGE, "bridges").into_iter();
     let components = (bridges.flat_map(|all| all.list("bridge")))
         .flat_map(|bridge| bridge.list("component").map(move |it| (bridge, it)));
-    let chosen =
-        components.min_by_key(|(bridge, it)| bridge.leaf("name").zip(it.leaf("name")) != preferred);
-    let Some((bridge, component)) = chosen else {
-        return Ok(Relay::default());
-    };
+    components.min_by_key(|(bridge, it)| bridge.leaf("name").zip(it.leaf("name")) != preferred)
+}
+
+pub fn read((bridge, component): (&Element, &Element)) -> Result<Relay, String> {
     let mut relay = Relay {
         component: Some(Component {
             bridge: required(bridge, "name")?,

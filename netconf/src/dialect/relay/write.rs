@@ -3,16 +3,16 @@
 //! What we did not find is written with `create`, so that the device refuses the edit if someone
 //! else has made it since we looked.
 
-use uni_model::{MacAddress, VlanId};
+use uni_model::{MacAddress, TaiInstant, VlanId};
 
 use crate::change::{Change, EntryChange, TE_MSTID, VLAN_NAME, VlanChange};
-use crate::dialect::operation;
 use crate::dialect::values::container;
+use crate::dialect::{operation, streams};
 use crate::held::{Component, PortNumber};
 use crate::namespace::BRIDGE;
 use crate::xml::Element;
 
-pub fn write(change: &Change) -> Option<Element> {
+pub fn write(change: &Change, at: TaiInstant) -> Option<Element> {
     if !change.touches_relay() {
         return None;
     }
@@ -36,7 +36,8 @@ pub fn write(change: &Change) -> Option<Element> {
             "bridge-vlan",
             rows.listings.into_iter().chain(rows.databases),
         ))
-        .with_all(container(BRIDGE, "bridge-mst", rows.trees));
+        .with_all(container(BRIDGE, "bridge-mst", rows.trees))
+        .with_all(streams::write_in_component(&change.streams, at));
     Some(node("bridges").with(bridge.with(component)))
 }
 
@@ -103,7 +104,8 @@ pub fn filter(change: &Change) -> Option<Element> {
             entries.chain(registrations),
         ))
         .with_all(container(BRIDGE, "bridge-vlan", vlans))
-        .with_all(container(BRIDGE, "bridge-mst", each("fid-to-mstid", "fid")));
+        .with_all(container(BRIDGE, "bridge-mst", each("fid-to-mstid", "fid")))
+        .with_all(streams::touched_in_component(&change.streams));
     let bridges = node("bridges").with(named("bridge", bridge).with(component));
     change.touches_relay().then_some(bridges)
 }

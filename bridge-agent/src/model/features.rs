@@ -1,0 +1,155 @@
+//! The rules of shapers, preemption, policing and redundancy.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use netconf::RpcError;
+use netconf::namespace::{
+    CBSA_BRIDGE, FRER, PREEMPTION_BRIDGE, PSFP_BRIDGE, STREAM_IDENTIFICATION,
+};
+use uni_model::VlanId;
+
+use super::rules::is_within_limits;
+use super::tree::Tree;
+use super::value::Value;
+use crate::device::{Hardware, Stream};
+
+/// Refuses the nodes and the identities of a feature that the bridge lacks.
+pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String> {
+    let has = hardware.features;
+    let (is_there, feature) = match (node.schema.namespace, &node.value) {
+        (Some(CBSA_BRIDGE), _) | (_, Some(Value::Identity(_, "credit-based-shaper"))) => {
+            (has.shaping, "credit-based shapers")
+        }
+        (Some(PREEMPTION_BRIDGE), _)
+        | (_, Some(Value::Identity(_, "set-and-hold-mac" | "set-and-release-mac"))) => {
+            (has.preemption, "frame preemption")
+        }
+        (Some(PSFP_BRIDGE), _) => (has.policing, "policing"),
+        (Some(FRER), _) => (has.redundancy, "redundancy"),
+        (Some(STREAM_IDENTIFICATION), _) => (has.identifies_streams(), "policing or redundancy"),
+        _ => return Ok(()),
+    };
+    let which = if hardware.is_linux {
+        "this Linux"
+    } else {
+        "this"
+    };
+    (is_there.then_some(())).ok_or_else(|| format!("{which} bridge has no {feature}"))
+}
+
+/// For the nodes of the tables that are about streams.
+pub(super) fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
+    let rows = || node.children.values().filter(|it| it.schema.keys > 0);
+    match (node.schema.name, &node.value) {
+        ("port" | "input-port" | "output-port", Some(Value::Text(name))) => {
+            hardware.check_port(name)
+        }
+        (name @ ("flow-meters" | "stream-gates" | "stream-filters"), _) => {
+            let (count, most) = (rows().count() as u64, hardware.filters_max);
+            if count > most.into() {
+                return Err(format!(
+                    "{name} has {count} rows, and the bridge holds {most}"
+                ));
+            }
+            let mut gates = rows().filter(|_| name == "stream-gates");
+            gates.try_for_each(|gate| is_within_limits(gate, node, hardware))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn shapers_fit(interface: &Tree, hardware: &Hardware) -> Result<(), String> {
+    let shapers = interface
+        .child("bridge-port")
+        .and_then(|it| it.child("cbsa"));
+    let rows = shapers.into_iter().flat_map(|it| it.children.values());
+    let slopes = rows.filter_map(|it| it.number("admin-idle-slope"));
+    let total = slopes.fold(0, u64::saturating_add);
+    match interface.text("name").and_then(|it| hardware.port(it)) {
+        Some(port) if total > port.speed.bits_per_second() => Err(format!(
+            "the idle slopes add up to {total} bit/s, and the link has {}",
+            port.speed
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The model's leafrefs. `root` is a whole configuration.
+pub(super) fn check_references(root: &Tree) -> Result<(), RpcError> {
+    let handles = root.numbers(&["stream-identity", "handle"]);
+    for function in [
+        "sequence-generation",
+        "sequence-recovery",
+        "sequence-identification",
+    ] {
+        refer(root, &["frer", function, "stream"], &handles)?;
+    }
+    for component in root.all(&["bridges", "bridge", "component"]) {
+        for (reference, target) in [
+            (
+                "stream-gate-ref",
+                [
+                    "stream-gates",
+                    "stream-gate-instance-table",
+                    "stream-gate-instance-id",
+                ],
+            ),
+            (
+                "flow-meter-ref",
+                [
+                    "flow-meters",
+                    "flow-meter-instance-table",
+                    "flow-meter-instance-id",
+                ],
+            ),
+        ] {
+            let path = ["stream-filters", "stream-filter-instance-table", reference];
+            refer(component, &path, &component.numbers(&target))?;
+        }
+    }
+    Ok(())
+}
+
+fn refer(from: &Tree, path: &[&str], known: &BTreeSet<u64>) -> Result<(), RpcError> {
+    match from.numbers(path).difference(known).next() {
+        None => Ok(()),
+        Some(number) => {
+            let message = format!("{} is {number}, and there is no such row", path.join("/"));
+            Err(RpcError::application("data-missing", message))
+        }
+    }
+}
+
+impl Tree {
+    /// The destination and the VLAN of each handle.
+    pub fn streams(&self) -> BTreeMap<u64, Stream> {
+        let stream = |row: &Tree| {
+            let method = row.child("null-stream-identification")?;
+            let vlan = VlanId::new(method.number("vlan")?.try_into().ok()?)?;
+            let address = method.text("destination-mac")?.parse().ok()?;
+            Some((row.number("handle")?, (address, vlan)))
+        };
+        self.all(&["stream-identity"])
+            .into_iter()
+            .filter_map(stream)
+            .collect()
+    }
+
+    fn all(&self, path: &[&str]) -> Vec<&Tree> {
+        path.iter().fold(vec![self], |nodes, name| {
+            let children = nodes.into_iter().flat_map(|it| it.children.values());
+            children
+                .filter(|it| it.schema.name == *name)
+                .map(AsRef::as_ref)
+                .collect()
+        })
+    }
+
+    fn numbers(&self, path: &[&str]) -> BTreeSet<u64> {
+        let number = |leaf: &Tree| match leaf.value {
+            Some(Value::Number(number)) => Some(number),
+            _ => None,
+        };
+        self.all(path).into_iter().filter_map(number).collect()
+    }
+}

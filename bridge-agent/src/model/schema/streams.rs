@@ -1,0 +1,136 @@
+//! The tables that identify, police and replicate streams, in the published dialect.
+
+use netconf::namespace::{FRER, PSFP, PSFP_BRIDGE, STREAM_IDENTIFICATION};
+
+use super::ports::{BASE_TIME, CHANGE, CYCLE, DURATION, FRACTION, INDEX};
+use super::{
+    BOOLEAN, Node, STRING, U32, U64, VID, container, leaf, leaf_list, list, mandatory, needed,
+    presence, within,
+};
+use crate::model::value::Type;
+
+pub const IDENTITIES: Node = within(STREAM_IDENTIFICATION, list("stream-identity", 1, IDENTITY));
+
+const IDENTITY: &[Node] = &[
+    INDEX,
+    mandatory("handle", U32),
+    container("in-facing", SIDE),
+    container("out-facing", SIDE),
+    needed(container("null-stream-identification", METHOD)),
+];
+
+const SIDE: &[Node] = &[
+    leaf_list("input-port", STRING),
+    leaf_list("output-port", STRING),
+];
+
+const METHOD: &[Node] = &[
+    mandatory("destination-mac", Type::Address),
+    leaf("tagged", Type::OneOf(&["tagged"])),
+    mandatory("vlan", VID),
+];
+
+pub const METERS: Node = within(PSFP_BRIDGE, container("flow-meters", ALL_METERS));
+
+const ALL_METERS: &[Node] = &[
+    list("flow-meter-instance-table", 1, METER),
+    leaf("max-flow-meter-instances", U32),
+];
+
+const METER: &[Node] = &[
+    leaf("flow-meter-instance-id", U32),
+    mandatory("committed-information-rate", U64),
+    mandatory("committed-burst-size", U32),
+    mandatory("excess-information-rate", U64),
+    mandatory("excess-burst-size", U32),
+    mandatory("coupling-flag", Type::OneOf(&["zero", "one"])),
+    mandatory("color-mode", Type::OneOf(&["color-blind", "color-aware"])),
+    mandatory("drop-on-yellow", BOOLEAN),
+];
+
+pub const GATES: Node = within(PSFP_BRIDGE, container("stream-gates", ALL_GATES));
+
+const ALL_GATES: &[Node] = &[
+    list("stream-gate-instance-table", 1, GATE),
+    leaf("supported-list-max", U32),
+    container("supported-cycle-max", FRACTION),
+    leaf("supported-interval-max", U32),
+];
+
+const STATE: Type = Type::OneOf(&["open", "closed"]);
+/// No gate gives frames another priority.
+const IPV: Type = Type::OneOf(&["null"]);
+
+const GATE: &[Node] = &[
+    leaf("stream-gate-instance-id", U32),
+    leaf("gate-enable", BOOLEAN),
+    leaf("admin-gate-states", STATE),
+    leaf("admin-ipv", IPV),
+    container(
+        "admin-control-list",
+        &[list("gate-control-entry", 1, ENTRY)],
+    ),
+    needed(CYCLE),
+    BASE_TIME,
+    CHANGE,
+];
+
+const ENTRY: &[Node] = &[
+    INDEX,
+    mandatory(
+        "operation-name",
+        Type::Identity(PSFP, &["set-gate-and-ipv"]),
+    ),
+    DURATION,
+    mandatory("gate-state-value", STATE),
+    mandatory("ipv-spec", IPV),
+];
+
+pub const FILTERS: Node = within(PSFP_BRIDGE, container("stream-filters", ALL_FILTERS));
+
+const ALL_FILTERS: &[Node] = &[list("stream-filter-instance-table", 1, FILTER)];
+
+const FILTER: &[Node] = &[
+    leaf("stream-filter-instance-id", U32),
+    mandatory("stream-handle", U32),
+    mandatory("priority-spec", Type::OneOf(PRIORITIES)),
+    mandatory("max-sdu-size", U32),
+    mandatory("stream-gate-ref", U32),
+    leaf("flow-meter-ref", U32),
+    leaf("flow-meter-enable", BOOLEAN),
+];
+
+const PRIORITIES: &[&str] = &[
+    "wildcard", "zero", "one", "two", "three", "four", "five", "six", "seven",
+];
+
+pub const REDUNDANCY: Node = within(FRER, container("frer", FUNCTIONS));
+
+const FUNCTIONS: &[Node] = &[
+    list("sequence-generation", 1, &[INDEX, HANDLES, FACES_LINK]),
+    list("sequence-recovery", 1, RECOVERY),
+    list("sequence-identification", 2, ENCODER),
+];
+
+const HANDLES: Node = needed(leaf_list("stream", U32));
+const FACES_LINK: Node = leaf("direction-out-facing", BOOLEAN);
+
+const RECOVERY: &[Node] = &[
+    INDEX,
+    HANDLES,
+    needed(leaf_list("port", STRING)),
+    FACES_LINK,
+    container("algorithm", &[presence("vector")]),
+    leaf("history-length", Type::Number(2, 0x8000)),
+    leaf("reset-timeout", U32),
+    leaf("take-no-sequence", BOOLEAN),
+    leaf("individual-recovery", BOOLEAN),
+];
+
+const ENCODER: &[Node] = &[
+    leaf("port", STRING),
+    FACES_LINK,
+    HANDLES,
+    leaf("active", BOOLEAN),
+    container("encapsulation", &[presence("r-tag")]),
+];

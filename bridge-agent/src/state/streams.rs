@@ -1,0 +1,77 @@
+//! The state of shapers, stream gates and stream filters.
+
+use std::collections::BTreeMap;
+
+use linux_tsn::Tally;
+use netconf::namespace::PSFP_BRIDGE;
+use netconf::xml::Element;
+
+use super::{COMPONENT, append, descend, interfaces};
+use crate::device::Hardware;
+
+/// Adds to `data` what follows from the configuration alone.
+pub(crate) fn add_features(data: &mut Element, hardware: &Hardware) {
+    for (interface, _) in interfaces(data, "interfaces", hardware) {
+        for row in rows(interface, &["bridge-port", "cbsa"]) {
+            repeat(row, "admin-idle-slope", "oper-idle-slope");
+        }
+    }
+    let Some(component) = descend(data, &COMPONENT).filter(|_| hardware.features.policing) else {
+        return;
+    };
+    // The model's rules refuse a gate that reports no cycle.
+    for row in rows(component, &["stream-gates"]) {
+        repeat(row, "admin-cycle-time", "oper-cycle-time");
+    }
+    for (table, limit) in [
+        ("stream-gates", "max-stream-gate-instances"),
+        ("stream-filters", "max-stream-filter-instances"),
+    ] {
+        if component.find(PSFP_BRIDGE, table).is_none() {
+            (component.children_mut()).push(Element::new(PSFP_BRIDGE, table));
+        }
+        append(component, &[table], |it| {
+            it.with_leaf(limit, hardware.filters_max)
+        });
+    }
+}
+
+/// Adds to the filters in `data` what has been counted for their handles.
+pub(crate) fn add_counters(data: &mut Element, tallies: &BTreeMap<u64, Tally>) {
+    let component = descend(data, &COMPONENT).into_iter();
+    for row in component.flat_map(|it| rows(it, &["stream-filters"])) {
+        let Some(handle) = row.leaf("stream-handle").and_then(|it| it.parse().ok()) else {
+            continue;
+        };
+        let tally = tallies.get(&handle).copied().unwrap_or_default();
+        let of_right_size = tally.frames.saturating_sub(tally.too_large);
+        append(row, &[], |it| {
+            it.with_leaf("matching-frames-count", tally.frames)
+                .with_leaf(
+                    "passing-frames-count",
+                    of_right_size.saturating_sub(tally.out_of_window),
+                )
+                .with_leaf("not-passing-frames-count", tally.out_of_window)
+                .with_leaf("red-frames-count", tally.beyond_rate)
+                .with_leaf("passing-sdu-count", of_right_size)
+                .with_leaf("not-passing-sdu-count", tally.too_large)
+        });
+    }
+}
+
+fn rows<'a>(
+    from: &'a mut Element,
+    path: &[&str],
+) -> impl Iterator<Item = &'a mut Element> + use<'a> {
+    descend(from, path)
+        .into_iter()
+        .flat_map(|it| it.children_mut())
+}
+
+fn repeat(row: &mut Element, admin: &str, oper: &str) {
+    let copy = row.child(admin).map(|it| {
+        let children = it.children().iter().cloned();
+        it.sibling(oper).with_text(it.text()).with_all(children)
+    });
+    row.children_mut().extend(copy);
+}

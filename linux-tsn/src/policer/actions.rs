@@ -1,0 +1,264 @@
+//! The actions `police` and `gate`. The numbers are those of `linux/pkt_cls.h` and `linux/tc_act/tc_gate.h`.
+
+use rtnetlink::packet_core::{DefaultNla, NLA_F_NESTED};
+use uni_model::{Nanos, Window};
+
+use super::{Policer, Tally};
+use crate::netlink::{Nest, attribute, nest, text, words};
+
+const ACTION_KIND: u16 = 1;
+const ACTION_OPTIONS: u16 = 2;
+const ACTION_STATS: u16 = 4;
+const STATS_BASIC: u16 = 1;
+const STATS_QUEUE: u16 = 3;
+/// There only once the count has outgrown 32 bits.
+const STATS_PACKETS: u16 = 8;
+
+const POLICE_PARMS: u16 = 1;
+const POLICE_TABLE: u16 = 2;
+const POLICE_RESULT: u16 = 5;
+
+const GATE_PARMS: u16 = 2;
+const GATE_LIST: u16 = 5;
+const GATE_BASE_TIME: u16 = 6;
+const GATE_CYCLE: u16 = 7;
+const GATE_CLOCK: u16 = 10;
+const ENTRY: u16 = 1;
+const ENTRY_IS_OPEN: u16 = 2;
+const ENTRY_TIME: u16 = 3;
+
+const DROP: i32 = 2;
+const PIPE: i32 = 3;
+
+/// The size check counts the addresses and the EtherType, and the meter does not. The tag is off by then.
+const HEADER: u32 = 14;
+/// What a meter counts besides the payload, and the least that it counts.
+const OVERHEAD: u16 = 22;
+const LEAST_FRAME: u16 = 64;
+/// A bucket's depth is the time to fill it, in ticks of so many nanoseconds.
+const TICK: u128 = 64;
+
+/// A policer in the kernel's terms.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Actions {
+    size: Police,
+    gate: Option<Gate>,
+    meter: Police,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Police {
+    largest: u32,
+    octets_a_second: u32,
+    ticks: u32,
+}
+
+/// It opens at its base time, and then once in every cycle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Gate {
+    base_time: u64,
+    open: u32,
+    closed: u32,
+}
+
+impl Actions {
+    /// The error says what the kernel has no room for.
+    pub fn new(policer: &Policer) -> Result<Self, &'static str> {
+        let rate = u32::try_from(policer.meter.rate.div_ceil(8))
+            .ok()
+            .filter(|it| *it > 0);
+        let rate = rate.ok_or("its rate must be above 0 and below 34 Gbit/s")?;
+        let ticks =
+            (u128::from(policer.meter.burst) * 1_000_000_000).div_ceil(u128::from(rate) * TICK);
+        let unfit = "its gate must stay open, and closed, for 1 ns to 4.29 s";
+        Ok(Self {
+            size: Police {
+                largest: u32::from(policer.max_frame_size.max(LEAST_FRAME - OVERHEAD)) + HEADER,
+                octets_a_second: 0,
+                ticks: 0,
+            },
+            gate: (policer.window.map(|it| Gate::new(it).ok_or(unfit))).transpose()?,
+            meter: Police {
+                largest: u32::MAX,
+                octets_a_second: rate,
+                ticks: ticks
+                    .try_into()
+                    .or(Err("its bucket must fill within 274 s"))?,
+            },
+        })
+    }
+
+    /// In the order of 802.1Q, so that a frame which is dropped early takes nothing from the bucket.
+    pub fn encode(&self) -> Vec<u8> {
+        let gate = self.gate.map(|it| ("gate", it.encode()));
+        let all = [
+            Some(("police", self.size.encode())),
+            gate,
+            Some(("police", self.meter.encode())),
+        ];
+        listed(all.into_iter().flatten())
+    }
+
+    /// None if they are not such as we set.
+    pub fn decode(actions: &Nest) -> Option<(Self, Counted)> {
+        let actions: Vec<_> = actions.nests().collect();
+        let (size, gate, meter) = match &actions[..] {
+            [size, meter] => (size, None, meter),
+            [size, gate, meter] => (size, Some(gate), meter),
+            _ => return None,
+        };
+        let options = |action: &Nest, kind: &str| {
+            (action.nest(ACTION_OPTIONS))
+                .filter(|_| action.text(ACTION_KIND).is_some_and(|it| it == kind))
+        };
+        let gate_options = gate.map_or(Some(None), |it| options(it, "gate").map(Some))?;
+        let read = Self {
+            size: Police::decode(&options(size, "police")?)?,
+            gate: (gate_options.as_ref()).map_or(Some(None), |it| Gate::decode(it).map(Some))?,
+            meter: Police::decode(&options(meter, "police")?)?,
+        };
+        let tally = Tally {
+            frames: frames(size).unwrap_or(0),
+            too_large: drops(size).unwrap_or(0),
+            out_of_window: gate.and_then(drops).unwrap_or(0),
+            beyond_rate: drops(meter).unwrap_or(0),
+        };
+        let gate = gate_options
+            .and_then(|it| it.words(GATE_PARMS))
+            .map(|[index]| index);
+        Some((read, Counted { tally, gate }))
+    }
+
+    /// The list of actions that starts the gate numbered `index` afresh. It has no entries, as the
+    /// kernel would add them to those that it has.
+    pub fn restart(&self, index: i32) -> Option<Vec<u8>> {
+        Some(listed([("gate", self.gate?.timing(index))]))
+    }
+}
+
+/// What the kernel tells of actions besides their settings.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Counted {
+    pub tally: Tally,
+    /// The number of the gate.
+    pub gate: Option<i32>,
+}
+
+fn listed(actions: impl IntoIterator<Item = (&'static str, Vec<DefaultNla>)>) -> Vec<u8> {
+    let numbered = (1..).zip(actions).map(|(place, (kind, options))| {
+        let options = attribute(ACTION_OPTIONS | NLA_F_NESTED, nest(&options));
+        attribute(place, nest(&[text(ACTION_KIND, kind), options]))
+    });
+    nest(&numbered.collect::<Vec<_>>())
+}
+
+fn frames(action: &Nest) -> Option<u64> {
+    let stats = action.nest(ACTION_STATS)?;
+    let few = stats
+        .words(STATS_BASIC)
+        .map(|[_, _, it]| it.cast_unsigned().into());
+    stats.fixed(STATS_PACKETS).map(u64::from_ne_bytes).or(few)
+}
+
+fn drops(action: &Nest) -> Option<u64> {
+    let [_, _, drops] = action.nest(ACTION_STATS)?.words(STATS_QUEUE)?;
+    Some(drops.cast_unsigned().into())
+}
+
+impl Police {
+    /// `struct tc_ratespec` up to the rate: the table's scale, Ethernet, and how frames are counted.
+    fn counting(self) -> [u8; 8] {
+        let ([a, b], [c, d]) = (OVERHEAD.to_ne_bytes(), LEAST_FRAME.to_ne_bytes());
+        match self.octets_a_second {
+            0 => [0; 8],
+            _ => [3, 1, a, b, 0, 0, c, d],
+        }
+    }
+
+    fn encode(self) -> Vec<DefaultNla> {
+        let [ticks, largest, rate] =
+            [self.ticks, self.largest, self.octets_a_second].map(u32::cast_signed);
+        let parameters = [
+            words(&[0, DROP, 0, ticks, largest]),
+            self.counting().to_vec(),
+            words(&[rate, 0, 0, 0, 0, 0, 0]),
+        ];
+        let mut options = vec![
+            attribute(POLICE_PARMS, parameters.concat()),
+            attribute(POLICE_RESULT, PIPE.to_ne_bytes()),
+        ];
+        // The kernel asks for a table of times by size, and works them out by itself.
+        options.extend((rate != 0).then(|| attribute(POLICE_TABLE, [0; 1024])));
+        options
+    }
+
+    fn decode(options: &Nest) -> Option<Self> {
+        let [_, DROP, _, ticks, largest, _, _, rate, _, _, 0] = options.words(POLICE_PARMS)? else {
+            return None;
+        };
+        let [ticks, largest, octets_a_second] = [ticks, largest, rate].map(i32::cast_unsigned);
+        let police = Self {
+            largest,
+            octets_a_second,
+            ticks,
+        };
+        let has_overhead = options.find(POLICE_PARMS)?.get(22..24) == police.counting().get(2..4);
+        (has_overhead && options.words(POLICE_RESULT) == Some([PIPE])).then_some(police)
+    }
+}
+
+impl Gate {
+    fn new(window: Window) -> Option<Self> {
+        let entry = |time: Nanos| u32::try_from(time.get()).ok().filter(|it| *it > 0);
+        Some(Self {
+            base_time: window.start.get(),
+            open: entry(window.length)?,
+            closed: entry(window.cycle.checked_sub(window.length)?)?,
+        })
+    }
+
+    fn cycle(self) -> u64 {
+        u64::from(self.open) + u64::from(self.closed)
+    }
+
+    fn timing(self, index: i32) -> Vec<DefaultNla> {
+        vec![
+            attribute(GATE_PARMS, words(&[index, 0, PIPE, 0, 0])),
+            attribute(GATE_BASE_TIME, self.base_time.to_ne_bytes()),
+            attribute(GATE_CYCLE, self.cycle().to_ne_bytes()),
+            attribute(GATE_CLOCK, libc::CLOCK_TAI.to_ne_bytes()),
+        ]
+    }
+
+    fn encode(self) -> Vec<DefaultNla> {
+        let time = |nanos: u32| attribute(ENTRY_TIME, nanos.to_ne_bytes());
+        let entries = [
+            nest(&[attribute(ENTRY_IS_OPEN, []), time(self.open)]),
+            nest(&[time(self.closed)]),
+        ];
+        let entries = entries.map(|it| attribute(ENTRY | NLA_F_NESTED, it));
+        let mut options = self.timing(0);
+        options.push(attribute(GATE_LIST | NLA_F_NESTED, nest(&entries)));
+        options
+    }
+
+    fn decode(options: &Nest) -> Option<Self> {
+        let entry = |it: Nest| {
+            let time = u32::from_ne_bytes(it.fixed(ENTRY_TIME)?);
+            Some((it.find(ENTRY_IS_OPEN).is_some(), time))
+        };
+        let entries: Option<Vec<_>> = options.nest(GATE_LIST)?.nests().map(entry).collect();
+        let ([(true, open), (false, closed)], [_, _, PIPE]) =
+            (&entries?[..], options.words(GATE_PARMS)?)
+        else {
+            return None;
+        };
+        let gate = Self {
+            base_time: u64::from_ne_bytes(options.fixed(GATE_BASE_TIME)?),
+            open: *open,
+            closed: *closed,
+        };
+        let is_on_tai = options.words(GATE_CLOCK) == Some([libc::CLOCK_TAI]);
+        (is_on_tai && options.fixed(GATE_CYCLE) == Some(gate.cycle().to_ne_bytes())).then_some(gate)
+    }
+}

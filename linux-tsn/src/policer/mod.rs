@@ -1,0 +1,215 @@
+//! Flower filters that police streams as they come in by an interface (802.1Qci).
+
+mod actions;
+
+use std::collections::BTreeMap;
+
+use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE};
+use uni_model::{MacAddress, Meter, VlanId, Window};
+
+use self::actions::{Actions, Counted};
+use crate::filter::{ATTR_ACTIONS, KIND};
+use crate::interface::open;
+use crate::netlink::tc::{self, Listed, Place};
+use crate::netlink::{Nest, Netlink, Raw, attribute, nest};
+use crate::{Error, MARK, Outcome, Selector, link};
+
+/// The list of actions in a message that is about actions alone.
+const ATTR_ACTION_TABLE: u16 = 1;
+
+type Stream = (MacAddress, VlanId);
+
+/// What the frames of each destination and VLAN must pass.
+pub type Policers = BTreeMap<Stream, Policer>;
+
+/// What the frames of one stream must pass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Policer {
+    /// A frame with a larger payload is dropped.
+    pub max_frame_size: u16,
+    /// When frames may come in, by `CLOCK_TAI`.
+    pub window: Option<Window>,
+    /// How many may.
+    pub meter: Meter,
+}
+
+/// The frames of one stream since its policer was set. The kernel counts drops in 32 bits.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// All that came in.
+    pub frames: u64,
+    /// Those that were dropped for their size.
+    pub too_large: u64,
+    /// Those that the gate dropped.
+    pub out_of_window: u64,
+    /// Those that the meter dropped.
+    pub beyond_rate: u64,
+}
+
+/// The way in by the interface of one name. That must have a `clsact`, as
+/// [`Wanted::expects_filters`](crate::Wanted::expects_filters) gives it. Calls may block.
+#[derive(Debug)]
+pub struct Ingress {
+    name: String,
+    /// What each gate had dropped at the last look.
+    dropped: BTreeMap<Stream, u64>,
+}
+
+/// A filter at our preference.
+struct Held {
+    place: Place,
+    /// `None` if it was changed into something that we would not set.
+    policer: Option<(Stream, Actions, Counted)>,
+}
+
+impl Ingress {
+    /// The interface is looked up at every call.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            dropped: BTreeMap::new(),
+        }
+    }
+
+    /// What each policer has counted.
+    pub fn tallies(&self) -> Result<BTreeMap<Stream, Tally>, Error> {
+        let netlink = &mut open()?;
+        let place = self.place(netlink)?;
+        let policers = read(netlink, place)?
+            .into_iter()
+            .filter_map(|it| it.policer);
+        Ok(policers
+            .map(|(stream, _, counted)| (stream, counted.tally))
+            .collect())
+    }
+
+    /// Writes the policers that differ from `wanted`, and reads them back. One that is written counts
+    /// from 0. After an error, some may have been written.
+    pub fn reconcile(&mut self, wanted: &Policers) -> Result<Outcome, Error> {
+        let in_kernel_terms = |(&(address, vlan), policer)| {
+            let actions = Actions::new(policer).map_err(|cause| Error::UnfitPolicer {
+                address,
+                vlan,
+                cause,
+            })?;
+            Ok(((address, vlan), actions))
+        };
+        let wanted: BTreeMap<_, _> =
+            (wanted.iter().map(in_kernel_terms)).collect::<Result<_, Error>>()?;
+        let netlink = &mut open()?;
+        let place = self.place(netlink)?;
+        let held = read(netlink, place)?;
+        self.restart_gates(netlink, &held)?;
+        let all = steps(&held, &wanted, place);
+        if all.is_empty() {
+            return Ok(Outcome::Unchanged);
+        }
+        all.iter().try_for_each(|it| it.perform(netlink))?;
+        match steps(&read(netlink, place)?, &wanted, place).first() {
+            None => Ok(Outcome::Changed),
+            Some(_) => Err(Error::PolicerNotHeld),
+        }
+    }
+
+    /// A gate whose timer is once late by a whole entry never finds its phase again, and drops frames
+    /// that are on time. The kernel does not show that, so each gate that has dropped any starts afresh.
+    /// It then stands open until its next window, and its meter and counts are as they were.
+    fn restart_gates(&mut self, netlink: &mut Netlink, held: &[Held]) -> Result<(), Error> {
+        let before = std::mem::take(&mut self.dropped);
+        for (stream, actions, Counted { tally, gate }) in held.iter().filter_map(|it| it.policer) {
+            self.dropped.insert(stream, tally.out_of_window);
+            if tally.out_of_window > before.get(&stream).copied().unwrap_or(0)
+                && let Some(list) = gate.and_then(|index| actions.restart(index))
+            {
+                let request = Raw::new(
+                    libc::RTM_NEWACTION,
+                    &[0; 4],
+                    &[attribute(ATTR_ACTION_TABLE, list)],
+                );
+                (netlink.request(request, NLM_F_REPLACE))
+                    .map_err(|failure| Error::during("restart a stream's gate", failure))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn place(&self, netlink: &mut Netlink) -> Result<Place, Error> {
+        Ok(Place {
+            interface: link::named(&link::all(netlink)?, &self.name)?.index,
+            handle: 0,
+            parent: tc::INGRESS,
+            info: tc::handle(MARK, 0x8100_u16.to_be()),
+        })
+    }
+}
+
+fn selector((address, vlan): Stream) -> Selector {
+    Selector {
+        destination: Some(address),
+        vlan: Some(vlan),
+        ..Selector::default()
+    }
+}
+
+fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Error> {
+    let all = netlink.dump(&place.bare(libc::RTM_GETTFILTER));
+    let all = all.map_err(|failure| Error::during("list the policers", failure))?;
+    let decode = |options: &[u8]| {
+        let options = Nest::parse(options)?;
+        let picks = Selector::decode(&options)?;
+        let stream = (picks.destination.zip(picks.vlan)).filter(|it| selector(*it) == picks)?;
+        let (actions, counted) = Actions::decode(&options.nest(ATTR_ACTIONS)?)?;
+        Some((stream, actions, counted))
+    };
+    // The preference is also listed by itself, with no handle.
+    let is_ours =
+        |it: &Listed| it.kind == KIND && it.place.handle != 0 && it.place.info == place.info;
+    let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
+    let held = ours.map(|it| Held {
+        place: it.place,
+        policer: decode(&it.options),
+    });
+    Ok(held.collect())
+}
+
+enum Step {
+    /// At the place of the filter that it replaces, or else at one with no handle.
+    Set(Place, Stream, Actions),
+    Remove(Place),
+}
+
+/// Removals come first: an altered filter may have the keys of one that is wanted.
+fn steps(held: &[Held], wanted: &BTreeMap<Stream, Actions>, new: Place) -> Vec<Step> {
+    let (mut steps, mut known) = (Vec::new(), BTreeMap::new());
+    for Held { place, policer } in held {
+        match policer.filter(|it| wanted.contains_key(&it.0)) {
+            Some((stream, actions, _)) => _ = known.insert(stream, (*place, actions)),
+            None => steps.push(Step::Remove(*place)),
+        }
+    }
+    for (stream, actions) in wanted {
+        let found = known.get(stream);
+        if found.is_none_or(|it| it.1 != *actions) {
+            steps.push(Step::Set(found.map_or(new, |it| it.0), *stream, *actions));
+        }
+    }
+    steps
+}
+
+impl Step {
+    fn perform(&self, netlink: &mut Netlink) -> Result<(), Error> {
+        match self {
+            Self::Set(place, stream, actions) => {
+                let mut options = selector(*stream).encode();
+                options.push(attribute(ATTR_ACTIONS, actions.encode()));
+                let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
+                let flags = NLM_F_CREATE | if place.handle == 0 { NLM_F_EXCL } else { 0 };
+                (netlink.request(request, flags))
+                    .map_err(|failure| crate::filter::explain("act_police and act_gate", failure))
+            }
+            Self::Remove(place) => netlink
+                .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
+                .map_err(|failure| Error::during("remove a policer", failure)),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Policers on the way in. A bridge behind them takes what passes to where it is captured.
+
+use std::thread::sleep;
+use std::time::Duration;
+
+use linux_tsn::frames::{Handed, Sender};
+use linux_tsn::{Ingress, Outcome, Policer, Policers, Tally, Wanted, clock};
+use test_support::{Capture, shell};
+use uni_model::{MacAddress, Meter, Nanos, VlanId, Window};
+
+use crate::{json, veth, veth_to_namespace};
+
+const STREAM: (MacAddress, VlanId) = (
+    MacAddress::new([3, 0, 0, 0, 0, 1]),
+    VlanId::new(100).unwrap(),
+);
+const MILLI: u64 = 1_000_000;
+const CYCLE: u64 = 10 * MILLI;
+
+/// Two frames of 100 octets in each cycle, from 8 ms to 1 ms of the next.
+fn policer() -> Policer {
+    let [cycle, start, length] = [CYCLE, 8 * MILLI, 3 * MILLI].map(Nanos::new);
+    Policer {
+        max_frame_size: 100,
+        window: Some(Window {
+            cycle,
+            start,
+            length,
+        }),
+        meter: Meter {
+            rate: 244 * 8 * 110,
+            burst: 244,
+        },
+    }
+}
+
+fn only(policer: Policer) -> Policers {
+    [(STREAM, policer)].into()
+}
+
+/// In each of ten cycles, `count` frames with so large a payload, so many milliseconds into it.
+fn send(count: usize, payload: usize, phase: u64) {
+    let sender = Sender::open("policed-p", STREAM.0, 0x8100, 0).unwrap();
+    let frame = [&[0, 100, 0x88, 0xb5], &vec![0; payload][..]].concat();
+    sleep(Duration::from_nanos(2 * CYCLE));
+    for _ in 0..10 {
+        let now = clock::now().since_epoch().get();
+        sleep(Duration::from_nanos(
+            CYCLE - (now + CYCLE - phase * MILLI) % CYCLE,
+        ));
+        (0..count).for_each(|_| assert_eq!(sender.send(&frame, None), Ok(Handed::Taken)));
+    }
+}
+
+/// How many frames got through, and how many were too large, out of the window and beyond the rate.
+fn fate(port: &Ingress, sending: impl FnOnce()) -> [u64; 4] {
+    let counts = || {
+        let it: Tally = port.tallies().unwrap()[&STREAM];
+        let passed = it.frames - it.too_large - it.out_of_window - it.beyond_rate;
+        [passed, it.too_large, it.out_of_window, it.beyond_rate]
+    };
+    let (capture, before) = (Capture::start("behind", "far"), counts());
+    sending();
+    let (frames, after) = (capture.stop(), counts());
+    let fate: [u64; 4] = std::array::from_fn(|at| after[at] - before[at]);
+    let arrived = frames.iter().filter(|it| it.tag.is_some()).count();
+    assert_eq!(arrived as u64, fate[0], "{fate:?}");
+    fate
+}
+
+/// It sets the clock, so it must be the last case of its guest.
+pub fn only_conforming_frames_pass() {
+    let (mut interface, _behind) = (veth("policed", 1), veth_to_namespace("behind"));
+    shell(
+        "ip link add relay up type bridge; ip link set policed master relay; ip link set behind master relay",
+    );
+    let hooked = Wanted {
+        expects_filters: true,
+        ..Wanted::default()
+    };
+    interface.reconcile(&hooked).unwrap();
+    shell("tc filter add dev policed ingress pref 5 protocol ip flower action pass");
+    let mut port = Ingress::new("policed");
+    assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Changed));
+    assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Unchanged));
+    let shown = shell("tc filter show dev policed ingress");
+    for fact in [
+        "vlan_id 100",
+        "dst_mac 03:00:00:00:00:01",
+        "mtu 114b",
+        "rate 214720bit",
+        "burst 244b",
+        "overhead 22b",
+        "base-time 8ms",
+        "cycle-time 10ms",
+        "interval 3ms",
+    ] {
+        assert!(shown.contains(fact), "{fact}: {shown}");
+    }
+
+    assert_eq!(fate(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
+    assert_eq!(fate(&port, || send(2, 100, 0)), [20, 0, 0, 0]);
+    assert_eq!(fate(&port, || send(1, 101, 9)), [0, 10, 0, 0]);
+    assert_eq!(fate(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
+    assert_eq!(fate(&port, || send(7, 100, 9)), [20, 0, 0, 50]);
+    // Each counts for 64 octets.
+    assert_eq!(fate(&port, || send(5, 10, 9)), [30, 0, 0, 20]);
+
+    // To the gate's timer, a step of the clock is like a stall.
+    assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Unchanged));
+    shell("date -s '+5 seconds'");
+    assert_eq!(fate(&port, || send(1, 100, 9)), [5, 0, 5, 0]);
+    assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Unchanged));
+    assert_eq!(fate(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
+    assert_eq!(fate(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
+
+    let mut ungated = Policer {
+        window: None,
+        ..policer()
+    };
+    assert_eq!(port.reconcile(&only(ungated)), Ok(Outcome::Changed));
+    assert_eq!(fate(&port, || send(3, 100, 4)), [20, 0, 0, 10]);
+    shell(
+        "tc filter replace dev policed ingress pref 31431 handle 1 protocol 802.1Q flower vlan_id 100 dst_mac 03:00:00:00:00:01 action pass",
+    );
+    assert_eq!(port.reconcile(&only(ungated)), Ok(Outcome::Changed));
+    ungated.meter.rate = 1;
+    ungated.meter.burst = 300;
+    assert_eq!(
+        port.reconcile(&only(ungated)).unwrap_err().to_string(),
+        "Linux cannot police 03-00-00-00-00-01 in VLAN 100: its bucket must fill within 274 s"
+    );
+    assert_eq!(port.reconcile(&Policers::new()), Ok(Outcome::Changed));
+    let left = json("tc -j filter show dev policed ingress");
+    assert!(
+        left[0]["pref"] == 5 && left.as_array().unwrap().iter().all(|it| it["pref"] == 5),
+        "{left}"
+    );
+}

@@ -1,0 +1,106 @@
+//! `frer`, in `ieee802-dot1cb-frer`.
+
+use super::{List, are_at, leaf_list, with_leaf_list};
+use crate::change::{EncoderChange, StreamChange};
+use crate::dialect::operation;
+use crate::dialect::values::{optional, required};
+use crate::held::{Encoder, Generator, Recoverer, Tables};
+use crate::namespace::FRER;
+use crate::xml::Element;
+
+pub(super) const GENERATORS: List = indexed("sequence-generation");
+pub(super) const RECOVERERS: List = indexed("sequence-recovery");
+const ENCODERS: &str = "sequence-identification";
+const FACES_LINK: &str = "direction-out-facing";
+
+const fn indexed(name: &'static str) -> List {
+    List {
+        namespace: FRER,
+        name,
+        key: "index",
+    }
+}
+
+pub(super) fn read(frer: Option<&Element>, tables: &mut Tables) -> Result<(), String> {
+    tables.generators = GENERATORS.read(frer, |row| {
+        Ok(Generator {
+            handles: leaf_list(Some(row), "stream")?,
+            is_plain: are_at(row, "false", &[FACES_LINK]),
+        })
+    })?;
+    tables.recoverers = RECOVERERS.read(frer, |row| {
+        let switches = [FACES_LINK, "take-no-sequence", "individual-recovery"];
+        Ok(Recoverer {
+            handles: leaf_list(Some(row), "stream")?,
+            ports: leaf_list(Some(row), "port")?,
+            history: optional(row, "history-length")?.unwrap_or(2),
+            reset_millis: optional(row, "reset-timeout")?.unwrap_or(0),
+            is_plain: are_at(row, "false", &switches) && chooses(row, "algorithm", "vector"),
+        })
+    })?;
+    let encoders = frer.into_iter().flat_map(|it| it.list(ENCODERS));
+    for row in encoders.filter(|it| it.leaf(FACES_LINK) == Some("true")) {
+        let encoder = Encoder {
+            handles: leaf_list(Some(row), "stream")?,
+            is_plain: are_at(row, "true", &["active"]) && chooses(row, "encapsulation", "r-tag"),
+        };
+        tables.encoders.insert(required(row, "port")?, encoder);
+    }
+    Ok(())
+}
+
+/// Whether a choice has no case but `usual`.
+fn chooses(row: &Element, choice: &str, usual: &str) -> bool {
+    let mut cases = row.child(choice).into_iter().flat_map(Element::children);
+    cases.all(|it| it.name() == usual)
+}
+
+fn choice(name: &str, case: &str) -> Element {
+    Element::new(FRER, name).with(Element::new(FRER, case))
+}
+
+pub(super) fn write(change: &StreamChange) -> impl Iterator<Item = Element> {
+    let generators = GENERATORS.write(&change.generators, |row, it| {
+        with_leaf_list(row, "stream", &it.handles).with_leaf(FACES_LINK, false)
+    });
+    let recoverers = RECOVERERS.write(&change.recoverers, |row, it| {
+        with_leaf_list(
+            with_leaf_list(row, "stream", &it.handles),
+            "port",
+            &it.ports,
+        )
+        .with_leaf(FACES_LINK, false)
+        .with(choice("algorithm", "vector"))
+        .with_leaf("history-length", it.history)
+        .with_leaf("reset-timeout", it.reset_millis)
+        .with_leaf("individual-recovery", false)
+    });
+    let encoders = change
+        .encoders
+        .iter()
+        .map(|(port, it)| write_encoder(encoder(port), it));
+    generators.chain(recoverers).chain(encoders)
+}
+
+pub(super) fn encoder(port: &str) -> Element {
+    (Element::new(FRER, ENCODERS).with_leaf("port", port)).with_leaf(FACES_LINK, true)
+}
+
+/// The row comes with its first stream and goes with its last, as the model allows no empty one.
+fn write_encoder(row: Element, change: &EncoderChange) -> Element {
+    if change.added.is_empty() && change.removed == change.before {
+        return operation("delete", row);
+    }
+    let row = with_leaf_list(row, "stream", &change.added);
+    if change.before.is_empty() {
+        let row = row.with_leaf("active", true);
+        return operation("create", row.with(choice("encapsulation", "r-tag")));
+    }
+    let stream = |handle| Element::new(FRER, "stream").with_text(handle);
+    row.with_all(
+        change
+            .removed
+            .iter()
+            .map(|it| operation("delete", stream(it))),
+    )
+}
