@@ -1,0 +1,50 @@
+//! All that the simulator takes from a plan: what the devices are told.
+
+use std::sync::Arc;
+
+use planner::{Network, Stream, VerifiedPlan};
+use uni_model::{Filter, PortPlan, Redundancy, Reservation};
+
+#[derive(Debug, Clone)]
+pub struct Deployment {
+    pub network: Arc<Network>,
+    pub ports: Vec<PortPlan>,
+    pub streams: Vec<Deployed>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Deployed {
+    pub stream: Arc<Stream>,
+    pub reservation: Reservation,
+    pub filter: Option<Filter>,
+    pub redundancy: Option<Redundancy>,
+}
+
+impl From<&VerifiedPlan> for Deployment {
+    fn from(plan: &VerifiedPlan) -> Self {
+        let streams = plan.streams().filter_map(|(stream, answer)| {
+            Some(Deployed {
+                stream: stream.clone(),
+                reservation: answer.reservation()?.clone(),
+                filter: plan.filter(&stream.name),
+                redundancy: plan.redundancy(&stream.name),
+            })
+        });
+        Self {
+            network: plan.network().clone(),
+            ports: plan.ports().cloned().collect(),
+            streams: streams.collect(),
+        }
+    }
+}
+
+impl Deployed {
+    /// Whether its talker and its forwarding need no change to become the other.
+    pub fn stays_as(&self, other: &Self) -> bool {
+        let (one, two) = (&self.reservation, &other.reservation);
+        let hops = |it: &Reservation| {
+            Vec::from_iter(it.all_hops().map(|hop| (hop.from.clone(), hop.class)))
+        };
+        self.stream == other.stream && one.offset == two.offset && hops(one) == hops(two)
+    }
+}

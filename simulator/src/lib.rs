@@ -1,0 +1,51 @@
+//! Frames through queues, gates and shapers, event by event. No I/O and no clock of its own.
+//!
+//! It reads the network and what a verified plan tells the devices, and shares no timing code with the planner.
+
+mod agenda;
+mod clock;
+mod conductor;
+mod deployment;
+mod engine;
+mod pcapng;
+mod police;
+mod port;
+mod recovery;
+mod report;
+mod scenario;
+mod talker;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod time;
+
+use planner::VerifiedPlan;
+
+use self::{deployment::Deployment, engine::Engine};
+pub use self::{
+    pcapng::{Pcapng, Sighting},
+    report::{Loss, PortReport, Report, StreamReport},
+    scenario::{Background, Error, Scenario},
+};
+
+/// One run of a plan.
+pub struct Simulation(Engine);
+
+impl Simulation {
+    /// Sets up the devices, and finds what the scenario asks that this plan cannot do.
+    pub fn new(plan: &VerifiedPlan, scenario: &Scenario) -> Result<Self, Error> {
+        let second = scenario.switch.as_ref();
+        let second = second.map(|(at, plan)| (*at, Deployment::from(plan)));
+        Engine::new(&plan.into(), second.as_ref(), scenario).map(Self)
+    }
+
+    /// Runs until the talkers have stopped and their last frames have arrived.
+    pub fn run(self) -> Report {
+        self.0.run(None)
+    }
+
+    /// The same run, which also shows each frame that leaves a port.
+    pub fn watch(self, mut witness: impl FnMut(&Sighting<'_>)) -> Report {
+        self.0.run(Some(&mut witness))
+    }
+}

@@ -1,0 +1,101 @@
+//! The best-effort frames that nobody declared. They wait in no queue, so they take no room from declared ones.
+
+use fastrand::Rng;
+
+use super::{BACKGROUND, Frame, Port, Turn};
+use crate::{
+    Background,
+    time::{NEVER, Ns},
+};
+
+/// In one stretch of about 4 ms in eight there is no ambush, so that streams also show their least transit.
+const STRETCH_BITS: u32 = 22;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Filler {
+    kind: Background,
+    octets: i64,
+    /// When the next frame of a steady load is there.
+    due: Ns,
+    end: Ns,
+}
+
+impl Filler {
+    pub fn new(kind: Background, octets: i64, end: Ns) -> Self {
+        let is_steady = matches!(kind, Background::Load(1..));
+        Self {
+            kind,
+            octets,
+            due: if is_steady { 0 } else { NEVER },
+            end,
+        }
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.due < self.end
+    }
+
+    fn frame(&self) -> Frame {
+        Frame {
+            record: BACKGROUND,
+            leg: BACKGROUND,
+            octets: self.octets,
+            bridges: 0,
+        }
+    }
+}
+
+impl Port {
+    pub(super) fn filler_starts_at(&mut self, from: Ns) -> Ns {
+        if !self.filler.is_due() || self.waiting & 1 == 1 {
+            return NEVER;
+        }
+        let start = self.fit(
+            0,
+            from.max(self.filler.due),
+            self.need(0, self.filler.octets),
+        );
+        if start < self.filler.end {
+            start
+        } else {
+            NEVER
+        }
+    }
+
+    pub(super) fn send_filler(&mut self, now: Ns, local: Ns, random: &mut Rng) -> Turn {
+        if let Background::Load(share @ 1..) = self.filler.kind {
+            let length = self.wire.time(self.filler.octets) + self.wire.gap;
+            let pause = length * i64::from(100 - share.min(100)) / i64::from(share);
+            self.filler.due += length + random.i64(0..=2 * pause);
+        }
+        self.send(now, local, 0, self.filler.frame())
+    }
+
+    /// A stream's frame is about to start on a port that has been idle. Nothing has depended on that idle time,
+    /// so a background frame can be put into it, at the last moment that its gate allowed.
+    pub(super) fn ambush(&mut self, now: Ns, local: Ns, random: &mut Rng) -> Option<Turn> {
+        let is_possible = self.filler.kind == Background::Worst
+            && now > self.free_at
+            && now < self.filler.end
+            && self.waiting & 1 == 0
+            && self.piece.is_none();
+        if !is_possible || (now >> STRETCH_BITS) & 7 == 7 || random.u8(..16) == 0 {
+            return None;
+        }
+        let need = self.need(0, self.filler.octets);
+        let reach = self.wire.time(self.filler.octets) + self.wire.gap - 1;
+        let mut time = self.free_local.max(local - reach.min(now - self.free_at));
+        let mut latest = None;
+        while time < local {
+            let (open, close) = self.opening(0, time);
+            let start = (close - need).min(local - 1);
+            if start >= time.max(open) {
+                latest = Some(start);
+            }
+            time = close;
+        }
+        let start = latest?;
+        let (sent, again) = self.send(now - (local - start), start, 0, self.filler.frame());
+        Some((sent, again.max(now)))
+    }
+}

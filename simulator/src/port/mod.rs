@@ -1,0 +1,281 @@
+//! One port's queues, and its choice of the next frame.
+//!
+//! Frames take true time, and gates follow the node's clock. While frames follow each other without a pause, the port
+//! counts their lengths instead of reading that clock, as a MAC does; otherwise a nanosecond of drift would shut the
+//! second of two windows that touch. Its view so stays within the clock's error.
+
+mod background;
+mod gate;
+mod preemption;
+mod program;
+mod shaper;
+mod wire;
+
+use std::collections::VecDeque;
+
+use fastrand::Rng;
+use planner::Device;
+
+pub use self::{
+    background::Filler,
+    program::Program,
+    wire::{Wire, octets},
+};
+use self::{preemption::Piece, shaper::Shaper};
+use crate::{
+    clock::Clock,
+    time::{NEVER, Ns},
+};
+
+/// One copy of a stream's frame, or a frame of the background.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame {
+    pub record: usize,
+    /// Its stream's hop over this link; `BACKGROUND` has neither.
+    pub leg: usize,
+    pub octets: i64,
+    /// The bridges that it has crossed.
+    pub bridges: usize,
+}
+
+pub const BACKGROUND: usize = usize::MAX;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Sent {
+    pub frame: Frame,
+    pub first_bit: Ns,
+    pub last_bit: Ns,
+}
+
+/// What a port has done, and when to serve it again if no frame comes.
+pub type Turn = (Option<Sent>, Ns);
+
+#[derive(Default)]
+struct Queue {
+    frames: VecDeque<Frame>,
+    octets: i64,
+    shaper: Option<Shaper>,
+}
+
+#[derive(Debug, Default)]
+pub struct Counters {
+    pub preemptions: u64,
+    /// Octets, and the class that held them.
+    pub deepest: (i64, usize),
+}
+
+pub struct Port {
+    pub wire: Wire,
+    pub counters: Counters,
+    clock: Clock,
+    overruns: bool,
+    capacity: i64,
+    program: Program,
+    next: Option<Box<(Ns, Program)>>,
+    queues: [Queue; 8],
+    /// A bit for each queue that holds a frame.
+    waiting: u8,
+    /// When the last gap ends, in true time and as the port counts.
+    free_at: Ns,
+    free_local: Ns,
+    piece: Option<Piece>,
+    filler: Filler,
+}
+
+impl Port {
+    /// `programs` holds the first, and perhaps a second with its start. Nothing happens before `origin`.
+    pub fn new(
+        device: &Device,
+        wire: Wire,
+        clock: Clock,
+        programs: (Program, Option<(Ns, Program)>),
+        filler: Filler,
+        origin: Ns,
+    ) -> Self {
+        let (program, next) = programs;
+        let has_gates = program.cycle > 0 || next.as_ref().is_some_and(|next| next.1.cycle > 0);
+        let mut port = Self {
+            wire,
+            counters: Counters::default(),
+            clock: if has_gates { clock } else { Clock::perfect() },
+            overruns: device.guard_band,
+            capacity: device.queue_size.into(),
+            program,
+            next: next.map(Box::new),
+            queues: Default::default(),
+            waiting: 0,
+            free_at: -NEVER,
+            free_local: -NEVER,
+            piece: None,
+            filler,
+        };
+        let start = port.clock.read(origin);
+        port.start_shapers(start, None);
+        port
+    }
+
+    /// Whether there was room.
+    pub fn enqueue(&mut self, now: Ns, class: usize, frame: Frame) -> bool {
+        let queue = &mut self.queues[class];
+        if queue.octets + frame.octets > self.capacity {
+            return false;
+        }
+        if let Some(shaper) = queue.shaper.as_mut().filter(|_| queue.frames.is_empty()) {
+            shaper.wake(&mut self.program.gates[class], self.clock.read(now));
+        }
+        queue.frames.push_back(frame);
+        queue.octets += frame.octets;
+        self.waiting |= 1 << class;
+        self.counters.deepest = self.counters.deepest.max((queue.octets, class));
+        true
+    }
+
+    /// The first time from now at which a new frame can make a difference.
+    pub fn attentive_at(&self, now: Ns) -> Ns {
+        now.max(self.free_at)
+    }
+
+    /// The frames that have not left.
+    pub fn leftovers(&self) -> impl Iterator<Item = Frame> {
+        let queued = self.queues.iter().flat_map(|queue| &queue.frames);
+        let all = queued.copied().chain(self.piece.map(|piece| piece.frame));
+        all.filter(|frame| frame.leg != BACKGROUND)
+    }
+
+    pub fn serve(&mut self, now: Ns, random: &mut Rng) -> Turn {
+        if let Some(turn) = self.attend_piece(now) {
+            return turn;
+        }
+        if now < self.free_at {
+            return (None, self.free_at);
+        }
+        // A fast clock skips a reading now and then, and a window may open at just that one.
+        let reading = self.clock.read(now);
+        let mut from = self.free_local;
+        if now > self.free_at {
+            from = from.max(reading.min(self.clock.read(now - 1) + 1));
+        }
+        loop {
+            let (start, choice) = self.choose(from);
+            if start > reading.max(from) {
+                return (None, self.clock.when(start));
+            }
+            match choice {
+                _ if start >= self.changes_at() => {
+                    from = from.max(start);
+                    self.change_program();
+                }
+                Choice::Resume => return self.resume_piece(now, start),
+                Choice::Background => return self.send_filler(now, start, random),
+                Choice::Class(class) => {
+                    let ambush = self.ambush(now, start, random);
+                    return ambush.unwrap_or_else(|| self.send_head(now, start, class));
+                }
+            }
+        }
+    }
+
+    /// What can start first, and when. Among equals express frames go first, and then the higher class.
+    fn choose(&mut self, from: Ns) -> (Ns, Choice) {
+        let preemptable = self.program.preemptable;
+        let mut best = self.first_of(self.waiting & !preemptable, from);
+        let mut consider = |other: (Ns, Choice)| {
+            if other.0 < best.0 {
+                best = other;
+            }
+        };
+        if self.piece.is_some() {
+            consider((self.resumes_at(from), Choice::Resume));
+        } else {
+            consider(self.first_of(self.waiting & preemptable, from));
+            consider((self.filler_starts_at(from), Choice::Background));
+        }
+        best
+    }
+
+    fn first_of(&mut self, mut classes: u8, from: Ns) -> (Ns, Choice) {
+        let mut best = (self.changes_at(), Choice::Class(0));
+        while classes != 0 && best.0 > from {
+            let class = classes.ilog2() as usize;
+            classes ^= 1 << class;
+            let queue = &self.queues[class];
+            let ready = queue.shaper.as_ref().map_or(from, |it| it.ready.max(from));
+            let need = self.need(class, queue.frames[0].octets);
+            let start = self.fit(class, ready, need);
+            if start < best.0 {
+                best = (start, Choice::Class(class));
+            }
+        }
+        best
+    }
+
+    /// For how long its gate must stay open if a frame is to start.
+    fn need(&self, class: usize, octets: i64) -> Ns {
+        if self.overruns {
+            1
+        } else if self.program.scheduled >> class & 1 == 1 {
+            self.wire.time(octets)
+        } else {
+            self.wire.time(octets) + self.wire.gap
+        }
+    }
+
+    fn send_head(&mut self, now: Ns, local: Ns, class: usize) -> Turn {
+        let queue = &mut self.queues[class];
+        let Some(frame) = queue.frames.pop_front() else {
+            return (None, NEVER);
+        };
+        queue.octets -= frame.octets;
+        if queue.frames.is_empty() {
+            self.waiting ^= 1 << class;
+        }
+        if let Some(shaper) = &mut queue.shaper {
+            shaper.pay(
+                frame.octets + self.wire.overhead,
+                &self.program.gates[class],
+            );
+        }
+        self.send(now, local, class, frame)
+    }
+
+    fn send(&mut self, first_bit: Ns, local: Ns, class: usize, frame: Frame) -> Turn {
+        if self.program.preemptable >> class & 1 == 1 {
+            self.piece = Some(Piece::new(frame, class, first_bit));
+            self.note_sending(class, NEVER);
+            return self.resume_piece(first_bit, local);
+        }
+        let last_bit = self.occupy(first_bit, local, frame.octets);
+        self.note_sending(class, self.free_local);
+        let is_idle = self.waiting == 0
+            && self.piece.is_none()
+            && self.next.is_none()
+            && !self.filler.is_due();
+        let sent = Sent {
+            frame,
+            first_bit,
+            last_bit,
+        };
+        (Some(sent), if is_idle { NEVER } else { self.free_at })
+    }
+
+    /// Takes the wire for these octets and a gap, and gives the time of their last bit.
+    fn occupy(&mut self, start: Ns, local: Ns, octets: i64) -> Ns {
+        let length = self.wire.time(octets);
+        self.free_at = start + length + self.wire.gap;
+        self.free_local = local + length + self.wire.gap;
+        start + length
+    }
+
+    fn note_sending(&mut self, class: usize, until: Ns) {
+        if let Some(shaper) = &mut self.queues[class].shaper {
+            shaper.sends_until = until;
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Choice {
+    Class(usize),
+    Resume,
+    Background,
+}
