@@ -17,4 +17,6 @@ mod stations;
 pub use daemon::{Error, Running, start};
 pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, ListedStation, Requirements, Settings, Timing};
-pub use snapshot::{Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState};
+pub use snapshot::{
+    Modes, Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState,
+};

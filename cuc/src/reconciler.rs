@@ -11,7 +11,7 @@ use crate::decide::{Decision, Lifecycle, World};
 use crate::registry::Registry;
 use crate::restconf::{Cnc, CncError};
 use crate::stations::{Roster, StationView};
-use crate::{Snapshot, StationState, StreamReport, StreamState, Timing};
+use crate::{Modes, Snapshot, StationState, StreamReport, StreamState, Timing};
 
 /// The first pause before asking a CNC that sends no notifications. It doubles up to the poll interval.
 const FIRST_POLL: Duration = Duration::from_millis(25);
@@ -106,6 +106,7 @@ impl Reconciler {
     ) -> Result<(Option<Duration>, bool), CncError> {
         let registry = self.registry.borrow_and_update().clone();
         let network = self.cnc.read().await?;
+        let modes = network.modes.clone();
         let world = World {
             stations,
             registry: &registry,
@@ -127,7 +128,7 @@ impl Reconciler {
         let waits =
             |it: &StreamReport| matches!(it.state, StreamState::Planning | StreamState::Removing);
         self.complaint.take_if(|_| !reports.iter().any(waits));
-        self.show(stations, Some(reports), self.complaint.clone())
+        self.show(stations, Some((reports, modes)), self.complaint.clone())
             .await;
 
         // Removals come first, to make room.
@@ -163,11 +164,11 @@ impl Reconciler {
         Ok(())
     }
 
-    /// Without `streams`, they stay as they last were.
+    /// Without `news`, streams and modes stay as they last were.
     async fn show(
         &mut self,
         views: &[StationView],
-        streams: Option<Vec<StreamReport>>,
+        news: Option<(Vec<StreamReport>, Modes)>,
         cnc_problem: Option<String>,
     ) {
         match &cnc_problem {
@@ -175,7 +176,9 @@ impl Reconciler {
             Some(problem) => tracing::warn!("{problem}"),
             None => tracing::info!("the CNC answers again"),
         }
+        let (streams, modes) = news.unzip();
         let snapshot = Snapshot {
+            modes: modes.unwrap_or_else(|| self.snapshot.modes.clone()),
             stations: views.iter().map(|it| it.report.clone()).collect(),
             streams: streams.or_else(|| self.snapshot.streams.clone()),
             cnc_problem,

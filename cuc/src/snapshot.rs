@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use station_model::{Assignment, Schedule, Talker};
-use uni_model::uni::{InterfaceId, RouteHop};
-use uni_model::{Failure, MacAddress, Nanos, StreamId};
+use uni_model::uni::{InterfaceId, Policing, RouteHop};
+use uni_model::{Failure, MacAddress, Nanos, PortName, StreamId};
 
 /// Every station and stream at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +17,19 @@ pub struct Snapshot {
     pub streams: Option<Vec<StreamReport>>,
     /// Why the CNC does not answer. The streams then show as they last were.
     pub cnc_problem: Option<String>,
+    /// The network's modes, as the CNC last told them.
+    pub modes: Modes,
+}
+
+/// The operating modes of a network.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Modes {
+    /// The one in force. With none, all streams run together.
+    pub present: Option<String>,
+    /// Those that any stream names.
+    pub known: Vec<String>,
 }
 
 /// One station.
@@ -95,6 +108,14 @@ pub struct StreamReport {
     pub(crate) declared_listeners: Vec<MacAddress>,
     /// The links of its tree, from the talker on.
     pub route: Vec<RouteHop>,
+    /// The links of its second tree, if it has one.
+    pub second_route: Vec<RouteHop>,
+    /// The ports whose links both trees need.
+    pub shared_links: Vec<PortName>,
+    /// Where it is policed, and what was counted there.
+    pub policing: Policing,
+    /// For a shaped or priority stream: the transit that is proved beside the present streams.
+    pub bound: Option<Nanos>,
     /// What its reservation gives the talker.
     pub assignment: Option<Assignment>,
     /// The gates of the talker's interface.
@@ -125,6 +146,10 @@ pub enum StreamState {
     Ready,
     /// It runs, but a clock or a link cannot keep its promises just now, or a listener is left out.
     Degraded,
+    /// It is admitted for other modes than the present one, and is not sent.
+    Standby,
+    /// Its lease has run out, and its stations know.
+    Expired,
     /// Its latest request was refused, and its stations know.
     Refused,
     /// The network admitted it, but a station could not install it.
@@ -134,11 +159,15 @@ pub enum StreamState {
 }
 
 impl Snapshot {
-    /// Whether every listed station is connected and every stream is ready, degraded, refused or failed.
+    /// Whether every listed station is connected and every stream has its last word.
     pub fn is_answered(&self) -> bool {
-        use StreamState::{Degraded, Failed, Ready, Refused};
-        let answered =
-            |stream: &StreamReport| matches!(stream.state, Ready | Degraded | Refused | Failed);
+        use StreamState::{Degraded, Expired, Failed, Ready, Refused, Standby};
+        let answered = |stream: &StreamReport| {
+            matches!(
+                stream.state,
+                Ready | Degraded | Standby | Expired | Refused | Failed
+            )
+        };
         self.cnc_problem.is_none()
             && (self.stations.iter())
                 .all(|it| it.state == StationState::Connected || it.found_by.is_some())
@@ -183,6 +212,10 @@ impl StreamReport {
             listeners: Vec::new(),
             declared_listeners: Vec::new(),
             route: Vec::new(),
+            second_route: Vec::new(),
+            shared_links: Vec::new(),
+            policing: Policing::default(),
+            bound: None,
             assignment: None,
             schedule: None,
             offset: None,

@@ -96,6 +96,8 @@ pub enum Role {
 pub enum State {
     /// It waits for the network's answer.
     Configuring,
+    /// It is admitted for other modes than the present one, and must not be sent.
+    Standby,
     /// It can be used.
     Ready,
     /// It can be used, but its promises may not hold just now.
@@ -190,6 +192,7 @@ impl fmt::Display for State {
     fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
         to.pad(match self {
             Self::Configuring => "configuring",
+            Self::Standby => "standby",
             Self::Ready => "ready",
             Self::Degraded => "degraded",
             Self::Failed => "failed",

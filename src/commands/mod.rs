@@ -6,6 +6,7 @@ mod discover;
 mod lab;
 mod plan;
 mod remote;
+mod simulate;
 mod verify;
 
 use std::process::ExitCode;
@@ -22,6 +23,8 @@ pub enum Command {
     Plan(plan::Args),
     /// Judge a plan, ours or not
     Verify(verify::Args),
+    /// Send a plan's frames through simulated devices, and compare their transits with its bounds
+    Simulate(simulate::Args),
     /// Run the whole chain on loopback, until stopped
     Demo(demo::Args),
     /// Run the whole chain on Linux stations and bridges in network namespaces, and measure it
@@ -37,6 +40,8 @@ pub enum Command {
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
+    /// Show a running CNC's mode, or switch to another
+    Mode(remote::mode::Args),
     /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts
     #[command(subcommand)]
     Trust(crate::trust::Command),
@@ -55,6 +60,7 @@ impl Command {
         match self {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
+            Self::Simulate(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Lab(args) => args.run(),
             Self::Discover(args) => args.run(),
@@ -62,6 +68,7 @@ impl Command {
             Self::Stream(command) => command.run(),
             Self::Status(connection) => remote::status::run(&connection),
             Self::History(args) => args.run(),
+            Self::Mode(args) => args.run(),
             Self::Trust(command) => command.run(),
             Self::Cnc(args) => args.run(),
             Self::Cuc(args) => args.run_cuc(),

@@ -44,6 +44,9 @@ pub fn conclude(answers: &Snapshot, manifest: &Manifest, folder: &Folder) {
         "{ready} of {} streams are ready.\n",
         streams.len()
     ));
+    if let Some(mode) = &answers.modes.present {
+        say(format_args!("The mode is {mode}.\n"));
+    }
     say(next_steps(manifest, &folder.manifest()));
 }
 

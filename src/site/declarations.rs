@@ -119,6 +119,8 @@ fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, St
             .map(|bridge| network.node(*bridge).name.clone())
             .collect(),
         after: after.transpose()?,
+        sporadic: stream.sporadic,
+        budget: stream.budget.clone(),
         ..Talker::new(&stream.name, id, stream.interval, stream.max_frame_size)
     })
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use uni_model::{Failure, GateList, MacAddress, Pcp, StreamId, TrafficClass, VlanId};
+use uni_model::{ClassSet, Failure, GateList, MacAddress, Pcp, StreamId, TrafficClass, VlanId};
 
 use crate::{DataSet, Listener, ShortNanos, Talker};
 
@@ -51,6 +51,9 @@ pub struct Answer {
     /// Why the latest request was not met.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<Failure>,
+    /// It is admitted, for other modes than the present one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub standby: bool,
     /// For a listener with an assignment: what its talker publishes.
     #[serde(rename = "data-set", skip_serializing_if = "Option::is_none")]
     pub data_set: Option<DataSet>,
@@ -92,6 +95,16 @@ pub struct Schedule {
     pub gates: Option<GateList>,
     /// The class of each priority in use.
     pub classes: BTreeMap<Pcp, TrafficClass>,
+    /// The shaped classes, each with its idle slope over the whole cycle, in bits a second.
+    #[serde(
+        rename = "idle-slopes",
+        default,
+        skip_serializing_if = "BTreeMap::is_empty"
+    )]
+    pub idle_slopes: BTreeMap<TrafficClass, u64>,
+    /// The classes whose frames the others must be able to interrupt.
+    #[serde(default, skip_serializing_if = "ClassSet::is_empty")]
+    pub preemptable: ClassSet,
 }
 
 impl Configuration {

@@ -1,7 +1,7 @@
 //! The streams that a station declares. The keys are those of the plant file.
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::Kind;
+use uni_model::uni::{DateTime, Kind, Request};
 use uni_model::{Nanos, Pcp, StreamId};
 
 use crate::{DataSet, ShortNanos};
@@ -57,6 +57,20 @@ pub struct Talker {
     pub route: Vec<String>,
     /// The stream that must arrive before this one is sent.
     pub after: Option<After>,
+    /// A scheduled stream whose events come at any time, and wait for its next offset.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sporadic: bool,
+    /// The plant's budget that it counts towards.
+    pub budget: Option<String>,
+    /// When its reservation is freed.
+    pub end_time: Option<DateTime>,
+    /// Its reservation is freed after this long without a frame.
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        with = "uni_model::as_text::optional"
+    )]
+    pub idle_timeout: Option<Nanos>,
     /// What its agent publishes in it, by OPC UA PubSub.
     pub publish: Option<DataSet>,
 }
@@ -118,6 +132,10 @@ impl Talker {
             modes: Vec::new(),
             route: Vec::new(),
             after: None,
+            sporadic: false,
+            budget: None,
+            end_time: None,
+            idle_timeout: None,
             publish: None,
         }
     }
@@ -157,7 +175,10 @@ impl Talker {
         } else if self.seamless_trees == 0 {
             Some(("seamless-trees", "must be at least 1"))
         } else {
-            None
+            Some((
+                "idle-timeout",
+                Request::idle_timeout_of(self.idle_timeout?).err()?,
+            ))
         }
     }
 }

@@ -92,6 +92,8 @@ pub enum State {
     /// It waits for its configuration.
     #[default]
     Configuring,
+    /// It waits for one of its modes.
+    Standby,
     /// Its configuration is installed and was read back.
     Ready,
     /// It is installed, but its promises may not hold just now, for this reason.

@@ -1,6 +1,6 @@
 //! From the topology to the planner's network.
 
-use planner::{Device, Invalid, Network, NetworkBuilder, Policy, Role};
+use planner::{Device, Invalid, Network, NetworkBuilder, Role};
 
 use super::{Abilities, Topology, narrow};
 
@@ -25,7 +25,7 @@ impl Flaw {
     }
 }
 
-fn at<const N: usize>(
+pub(super) fn at<const N: usize>(
     node: &'static str,
     keys: [&dyn ToString; N],
 ) -> impl FnOnce(Invalid) -> Flaw {
@@ -40,7 +40,10 @@ impl Topology {
     /// The network as stated, within what its bridges say that they can do.
     pub fn network(&self, abilities: &Abilities) -> Result<Network, Flaw> {
         let mut builder = NetworkBuilder::default();
-        builder.policy(self.policy()).map_err(at("pools", []))?;
+        (builder.policy(self.whole_policy()?)).map_err(|invalid| match invalid.key {
+            "idle-slope-max" => at("policy", [])(invalid),
+            _ => at("pools", [])(invalid),
+        })?;
         let usual = self.defaults.device.over(&Device::default());
         usual.check().map_err(at("defaults", []))?;
         let mut linked = Abilities::new();
@@ -80,20 +83,5 @@ impl Topology {
             (builder.link(ends, cable)).map_err(at("link", [&link.end_a, &link.end_b]))?;
         }
         Ok(builder.build())
-    }
-
-    fn policy(&self) -> Policy {
-        let (mut policy, pools) = (Policy::default(), &self.pools);
-        let (first, last) = policy.vlans.into_inner();
-        policy.vlans = pools.first_vlan.unwrap_or(first)..=pools.last_vlan.unwrap_or(last);
-        let (first, last) = policy.destinations.into_inner();
-        policy.destinations =
-            pools.first_mac_address.unwrap_or(first)..=pools.last_mac_address.unwrap_or(last);
-        if !pools.scheduled_priority.is_empty() {
-            policy
-                .scheduled_priorities
-                .clone_from(&pools.scheduled_priority);
-        }
-        policy
     }
 }

@@ -3,9 +3,9 @@
 use planner::{Device, Policy, Role};
 use plant::Plant;
 
-use super::{Bridge, Defaults, Limits, Link, Pools, Station, Topology};
+use super::{Bridge, Budget, Defaults, Limits, Link, Pools, Rules, Station, Topology};
 
-fn unlike<T: PartialEq>(value: T, usual: T) -> Option<T> {
+pub(super) fn unlike<T: PartialEq>(value: T, usual: T) -> Option<T> {
     (value != usual).then_some(value)
 }
 
@@ -20,6 +20,8 @@ impl Topology {
                 propagation: unlike(cable.propagation, built_in.propagation),
             },
             pools: pools(network.policy()),
+            policy: Rules::of(network.policy()),
+            budget: network.policy().budgets().iter().map(Budget::of).collect(),
             ..Self::default()
         };
         for (_, node) in network.nodes() {
@@ -57,6 +59,12 @@ impl Topology {
         if new.pools != old.pools {
             next.pools = new.pools.clone();
         }
+        if new.policy != old.policy {
+            next.policy = new.policy.clone();
+        }
+        follow(&mut next.budget, &old.budget, &new.budget, |a, b| {
+            a.name == b.name
+        });
         follow(&mut next.bridge, &old.bridge, &new.bridge, |a, b| {
             a.name == b.name
         });

@@ -48,4 +48,9 @@ limits! {
     guard_band: bool,
     staggered_gates: bool,
     gate_wrap: bool,
+    queue_size: u32,
+    shaping: bool,
+    policing: bool,
+    redundancy: bool,
+    preemption: bool,
 }

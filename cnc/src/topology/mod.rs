@@ -4,6 +4,7 @@ mod build;
 mod from_file;
 mod limits;
 mod narrow;
+mod policy;
 mod targets;
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +13,7 @@ use uni_model::{Dialect, MacAddress, Nanos, Pcp, PortName, Rate, VlanId, as_text
 pub use self::build::Flaw;
 pub use self::limits::Limits;
 pub use self::narrow::{Abilities, narrowed};
+use self::policy::{Budget, Rules};
 pub use self::targets::{Addresses, Contact};
 
 /// What a plant file says of the network, as clients read and edit it.
@@ -22,6 +24,10 @@ pub struct Topology {
     pub defaults: Defaults,
     #[serde(skip_serializing_if = "is_default")]
     pub pools: Pools,
+    #[serde(skip_serializing_if = "is_default")]
+    policy: Rules,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    budget: Vec<Budget>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bridge: Vec<Bridge>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

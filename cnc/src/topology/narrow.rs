@@ -20,6 +20,13 @@ pub fn narrowed<'a>(
     stated: &Device,
     ports: impl Iterator<Item = &'a netconf::Abilities>,
 ) -> Device {
+    let (mut stated, ports) = (stated.clone(), Vec::from_iter(ports));
+    for can in &ports {
+        stated.shaping &= can.shaping != Some(false);
+        stated.policing &= can.policing != Some(false);
+        stated.redundancy &= can.redundancy != Some(false);
+        stated.preemption &= can.preemption != Some(false);
+    }
     let mut device = stated.clone();
     // A delay that nobody has stated gives way to a reported one. A stated one is only widened.
     let is_stated = stated.delay != Device::default().delay || stated.delay_min.is_some();
@@ -45,7 +52,7 @@ pub fn narrowed<'a>(
     }
     match device.check() {
         Ok(()) => device,
-        Err(_) => stated.clone(),
+        Err(_) => stated,
     }
 }
 
@@ -70,6 +77,15 @@ mod tests {
             most: delay,
         });
         can
+    }
+
+    #[test]
+    fn a_report_takes_a_feature_away_and_never_adds_one() {
+        let mut can = netconf::Abilities::default();
+        (can.shaping, can.policing, can.preemption) = (Some(true), Some(false), Some(true));
+        let it = narrowed(&Device::default(), [can].iter());
+        let features = [it.shaping, it.policing, it.redundancy, it.preemption];
+        assert_eq!(features, [true, false, true, false]);
     }
 
     #[test]

@@ -62,6 +62,10 @@ fn ports(health: &Health) -> Value {
                 "cycle-max": text(can.cycle_max),
                 "tick": text(can.tick),
                 "classes": can.classes,
+                "shaping": can.shaping,
+                "policing": can.policing,
+                "redundancy": can.redundancy,
+                "preemption": can.preemption,
                 "delay": text(can.delay.map(|it| it.most)),
                 "delay-min": text(can.delay.map(|it| it.least)),
             }))

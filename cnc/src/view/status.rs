@@ -24,6 +24,7 @@ pub fn answered(record: &Record, committed: &Deployment, outages: &Outages) -> u
         stream.outcome.refusal = Some(uni::Refusal {
             reason: failure.reason.clone(),
             proved: failure.proved,
+            expired: false,
         });
     }
     let held = committed
@@ -51,6 +52,7 @@ pub fn answered(record: &Record, committed: &Deployment, outages: &Outages) -> u
             hop: route(reservation),
             talker_port: first_hop.and_then(|hop| committed.schedule(&hop.from)),
             end_station: timing::end_stations(booking, reservation, committed),
+            ..Default::default()
         });
     }
     stream

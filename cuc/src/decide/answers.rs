@@ -68,7 +68,7 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
         };
     }
     let refusal = match verdict {
-        Verdict::Unasked => None,
+        Verdict::Unasked | Verdict::Standby => None,
         // A retry need not make the last refusal flicker.
         Verdict::Pending => end.told.and_then(|told| told.refusal.clone()),
         Verdict::Refused(failure) => Some(failure.clone()),
@@ -95,6 +95,7 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
             granted.and_then(as_before)
         },
         refusal,
+        standby: *verdict == Verdict::Standby,
         data_set: None,
     }
 }

@@ -41,6 +41,14 @@ pub(super) fn beyond_the_standard(talker: &Talker) -> Option<Objection> {
         ("modes", !talker.modes.is_empty()),
         ("route", !talker.route.is_empty()),
         ("after", talker.after.is_some()),
+        ("sporadic", talker.sporadic),
+        ("budget", talker.budget.is_some()),
+        ("end-time", talker.end_time.is_some()),
+        ("idle-timeout", talker.idle_timeout.is_some()),
+        (
+            "the jitter of a stream that is not scheduled",
+            talker.jitter.is_some() && talker.kind != Kind::Scheduled,
+        ),
         ("a best-effort stream", talker.kind == Kind::BestEffort),
     ];
     let (wish, _) = wishes.into_iter().find(|(_, is_asked)| *is_asked)?;

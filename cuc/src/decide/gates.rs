@@ -4,6 +4,7 @@
 //! and all others in between.
 
 use station_model::{Assignment, Limits, Schedule, Talker};
+use uni_model::uni::Kind;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, Rate, TrafficClass};
 
 /// Where no speed is known. A window that is too long wastes time, and one too short blocks its frames.
@@ -32,16 +33,22 @@ pub(super) fn schedule(
     limits: Limits,
 ) -> Result<Schedule, String> {
     let class = |priority: Pcp| TrafficClass::new(priority.get()).unwrap_or(TrafficClass::MIN);
-    let classes = streams
-        .iter()
-        .map(|(_, it)| (it.priority, class(it.priority)))
-        .collect();
+    let mut ungated = Schedule::default();
+    for (talker, given) in streams {
+        ungated
+            .classes
+            .insert(given.priority, class(given.priority));
+        if talker.kind == Kind::Shaped {
+            let slope = ungated
+                .idle_slopes
+                .entry(class(given.priority))
+                .or_default();
+            *slope = slope.saturating_add(bandwidth(talker));
+        }
+    }
     let (timed, others): (Vec<_>, Vec<_>) = streams.iter().partition(|(_, it)| it.offset.is_some());
     if timed.is_empty() {
-        return Ok(Schedule {
-            gates: None,
-            classes,
-        });
+        return Ok(ungated);
     }
     let scheduled: ClassSet = timed.iter().map(|(_, it)| class(it.priority)).collect();
     let unscheduled = others.iter().map(|(_, it)| it.priority).chain([Pcp::MIN]);
@@ -90,8 +97,16 @@ pub(super) fn schedule(
     }
     Ok(Schedule {
         gates: Some(GateList::new(entries).map_err(|it| it.to_string())?),
-        classes,
+        ..ungated
     })
+}
+
+/// In bits a second on the wire, which is what the standard reserves for a shaped stream.
+fn bandwidth(talker: &Talker) -> u64 {
+    let frame = u32::from(talker.max_frame_size.max(LEAST_PAYLOAD)) + FRAMING + GAP;
+    let bits = u128::from(frame) * u128::from(talker.frames) * 8;
+    let rate = (bits * 1_000_000_000).div_ceil(talker.interval.get().max(1).into());
+    rate.try_into().unwrap_or(u64::MAX)
 }
 
 fn cycle(

@@ -101,7 +101,13 @@ impl<'a> Case<'a> {
             Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
                 let groups = request::listener_groups(talker, &listeners, held_listeners, &staying);
                 Intent::Reserve(
-                    request::stream(talker, &listeners, groups, network.is_augmented).into(),
+                    request::stream(
+                        talker,
+                        &listeners,
+                        groups,
+                        (network.is_augmented, presence.memory.limits),
+                    )
+                    .into(),
                 )
             }
             _ => Intent::Release,

@@ -28,9 +28,9 @@ use self::intent::{Case, Intent};
 pub(crate) use self::lifecycle::Lifecycle;
 use self::lifecycle::Memory;
 use self::status::Verdict;
-use crate::StreamReport;
 use crate::registry::Registry;
 use crate::stations::{Order, StationView};
+use crate::{Modes, StreamReport};
 
 /// The streams that the CNC holds for this CUC.
 pub(crate) type Held = BTreeMap<StreamId, Stream>;
@@ -40,6 +40,7 @@ pub(crate) struct Network {
     pub streams: Held,
     /// Whether the CNC has `tactus-uni`.
     pub is_augmented: bool,
+    pub modes: Modes,
 }
 
 pub(crate) struct World<'a> {
@@ -126,6 +127,7 @@ impl Draft {
                     !held.outcome.computing && held.stream_status != Some(StreamStatus::Configured);
                 match verdict {
                     Verdict::Pending if is_uncomputed => self.decision.compute.push(case.id),
+                    Verdict::Refused(_) if status::has_expired(held) => {}
                     Verdict::Refused(_) if case.talker.is_some() => self.refused.0.push(case.id),
                     _ => {}
                 }

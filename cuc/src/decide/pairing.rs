@@ -353,7 +353,10 @@ impl<'a, D> End<'a, D> {
 
     /// What its station is to be told of an answer. An agent gets a stream of the registry only once that can run.
     pub fn deliverable(&self, answer: &Answer) -> Option<Answer> {
-        let is_news = answer.assignment.is_some() || !self.is_added && answer.refusal.is_some();
+        // Other stations have no word for standby, and are only left without an assignment.
+        let is_agent = (self.view).is_some_and(|it| it.report.kind == Some(StationKind::Agent));
+        let is_said = answer.refusal.is_some() || answer.standby && is_agent;
+        let is_news = answer.assignment.is_some() || !self.is_added && is_said;
         is_news.then(|| answer.clone())
     }
 }

@@ -51,8 +51,13 @@ pub(super) fn report(
         .and_then(|it| it.talker.end_station_interfaces.first());
     let assignment = held_talker.and_then(|it| status::for_talker(case, it));
     let reservation = case.held.and_then(|held| held.outcome.reservation.as_ref());
-    let mut route = reservation.map_or_else(Vec::new, |reservation| reservation.hop.clone());
-    route.sort_by_key(|hop| hop.index);
+    let second_tree = reservation.and_then(|it| it.other_tree.first());
+    let [route, second_route] =
+        [reservation.map(|it| &it.hop), second_tree.map(|it| &it.hop)].map(|hops| {
+            let mut hops = hops.cloned().unwrap_or_default();
+            hops.sort_by_key(|hop| hop.index);
+            hops
+        });
     let absent = |is_talker| {
         case.ends
             .absent
@@ -86,6 +91,14 @@ pub(super) fn report(
         listeners: listeners.map(str::to_owned).collect(),
         declared_listeners: declared.map(|it| it.interface.mac_address).collect(),
         route,
+        second_route,
+        shared_links: reservation
+            .map(|it| it.shared_link.clone())
+            .unwrap_or_default(),
+        policing: reservation
+            .map(|it| it.policing.clone())
+            .unwrap_or_default(),
+        bound: reservation.and_then(|it| it.bound).map(Nanos::from),
         assignment,
         schedule: (case.talker.filter(|_| assignment.is_some()))
             .and_then(|it| handout.schedule(it).cloned()),
@@ -199,13 +212,19 @@ fn standing(
     } else if !is_told {
         return (StreamState::Configuring, String::new());
     } else if let Some(refusal) = refusal {
-        return (StreamState::Refused, refusal.reason.clone());
+        let state = match case.held.is_some_and(status::has_expired) {
+            true => StreamState::Expired,
+            false => StreamState::Refused,
+        };
+        return (state, refusal.reason.clone());
+    } else if *verdict == Verdict::Standby {
+        return (StreamState::Standby, String::new());
     }
     let troubles = ends.iter().filter_map(|end| match end.state? {
         State::Error(cause) | State::Flawed(cause) => {
             Some((0, StreamState::Failed, format!("{}: {cause}", end.station)))
         }
-        State::Configuring => Some((1, StreamState::Configuring, String::new())),
+        State::Configuring | State::Standby => Some((1, StreamState::Configuring, String::new())),
         State::Degraded(cause) => Some((
             2,
             StreamState::Degraded,

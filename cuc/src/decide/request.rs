@@ -1,6 +1,6 @@
 //! From declarations to the UNI's talker and listener groups.
 
-use station_model::{Choice, Headers, Listener, ShortNanos, Talker};
+use station_model::{Choice, Headers, Limits, Listener, ShortNanos, Talker};
 use uni_model::Nanos;
 use uni_model::uni::{
     self, Field, FieldEntry, InterfaceCapabilities, Interval, Kind, MacAddresses, Requirements,
@@ -8,6 +8,7 @@ use uni_model::uni::{
 };
 
 use super::checks::transit_limit;
+use super::gates::frame_time;
 use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
@@ -49,7 +50,7 @@ pub(super) fn stream(
     talker: &End<Talker>,
     listeners: &[&End<Listener>],
     groups: Vec<uni::Listener>,
-    is_augmented: bool,
+    (is_augmented, usual): (bool, Limits),
 ) -> uni::Stream {
     let needs = talker.declaration;
     let has_limit = (groups.iter()).any(|it| it.user_to_network_requirements.max_latency > Some(0));
@@ -57,7 +58,16 @@ pub(super) fn stream(
     let mut stream = uni::Stream::new(needs.id, talker_group(talker, listeners), groups);
     match is_augmented {
         true => stream.request = augment(needs, transit),
-        false => fold_in(&mut stream.talker, needs.interval, transit),
+        false => {
+            let limits = listeners.iter().map(|it| it.limits().or(usual));
+            let last_frame = limits.map(|it| frame_time(needs.max_frame_size, it)).max();
+            fold_in(
+                &mut stream.talker,
+                needs.interval,
+                transit,
+                last_frame.unwrap_or_default(),
+            );
+        }
     }
     comparable(&stream)
 }
@@ -148,25 +158,34 @@ fn augment(talker: &Talker, max_transit: Option<u32>) -> uni::Request {
             stream: after.stream.clone(),
             delay: Some(after.delay.get()),
         }),
+        jitter: nanos(talker.jitter).filter(|_| talker.kind != Kind::Scheduled),
+        sporadic: talker.sporadic,
+        budget: talker.budget.clone(),
+        end_time: talker.end_time,
+        idle_timeout: (talker.idle_timeout).and_then(|it| uni::Request::idle_timeout_of(it).ok()),
     }
 }
 
 /// The standard has no limit on transit. The nearest is a latency that allows for the latest
-/// offset, which is looser, so the answer must be checked.
-fn fold_in(talker: &mut uni::Talker, interval: Nanos, transit: Option<u32>) {
-    let mut latest = 0;
-    if let Some(times) = &mut talker.traffic_specification.time_aware {
-        let last = u32::try_from(interval.get().saturating_sub(1)).unwrap_or(u32::MAX);
-        latest = *times.latest_transmit_offset.get_or_insert(last);
-        times.earliest_transmit_offset.get_or_insert_default();
-        times.jitter.get_or_insert_default();
-    }
+/// offset, which is looser, so the answer must be checked. Without an offset, the latency is just
+/// the transit less the last frame.
+fn fold_in(talker: &mut uni::Talker, interval: Nanos, transit: Option<u32>, last_frame: Nanos) {
+    let latency = match &mut talker.traffic_specification.time_aware {
+        Some(times) => {
+            let last = u32::try_from(interval.get().saturating_sub(1)).unwrap_or(u32::MAX);
+            let latest = *times.latest_transmit_offset.get_or_insert(last);
+            times.earliest_transmit_offset.get_or_insert_default();
+            times.jitter.get_or_insert_default();
+            transit.map(|it| it.saturating_add(latest))
+        }
+        None => {
+            let frame = u32::try_from(last_frame.get()).unwrap_or(u32::MAX);
+            // A latency of 0 would mean no limit.
+            transit.map(|it| it.saturating_sub(frame).max(1))
+        }
+    };
     let limit = &mut talker.user_to_network_requirements.max_latency;
-    *limit = (transit
-        .map(|it| it.saturating_add(latest))
-        .into_iter()
-        .chain(*limit))
-    .min();
+    *limit = latency.into_iter().chain(*limit).min();
 }
 
 fn nanos(time: Option<ShortNanos>) -> Option<u32> {

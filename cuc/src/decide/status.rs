@@ -16,6 +16,8 @@ pub(super) enum Verdict {
     Unasked,
     Pending,
     Admitted,
+    /// Admitted, for other modes than the present one.
+    Standby,
     Refused(Failure),
 }
 
@@ -25,6 +27,9 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
         .is_none_or(|it| it == StreamStatus::Configured);
     match held.status_info.talker_status {
         _ if held.outcome.computing => Verdict::Pending,
+        None | Some(TalkerStatus::None) if held.outcome.standby && is_configured => {
+            Verdict::Standby
+        }
         Some(TalkerStatus::Ready) if is_configured => Verdict::Admitted,
         // A CNC may leave the status of the earlier request standing.
         None | Some(TalkerStatus::None | TalkerStatus::Ready) => Verdict::Pending,
@@ -48,6 +53,11 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
             })
         }
     }
+}
+
+/// Whether the CNC has ended its lease.
+pub(super) fn has_expired(held: &Stream) -> bool {
+    held.outcome.refusal.as_ref().is_some_and(|it| it.expired)
 }
 
 /// Why a stream that holds a reservation does not reach all its listeners.
@@ -112,6 +122,12 @@ pub(super) fn verified_schedule(case: &Case) -> Option<Schedule> {
             Some(port) => Schedule {
                 gates: port.gates().ok()?,
                 classes: port.classes(),
+                idle_slopes: port
+                    .shaper
+                    .iter()
+                    .map(|it| (it.class, it.idle_slope))
+                    .collect(),
+                preemptable: port.preemptable,
             },
             None => Schedule::default(),
         },

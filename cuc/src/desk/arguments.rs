@@ -8,6 +8,7 @@ use crate::registry::{Edit, Needs};
 pub(super) enum Wish {
     Edit(Edit),
     Trust(String),
+    Mode(String),
 }
 
 /// An argument that is null or left out counts as empty.
@@ -66,6 +67,7 @@ pub(super) fn wish(method: &Method, arguments: &[Variant]) -> Result<Wish, Strin
             fields: list("Fields")?,
             udp: text("Udp")?,
         },
+        "SwitchMode" => return text("Mode").map(Wish::Mode),
         _ => return text("Thumbprint").map(Wish::Trust),
     }))
 }

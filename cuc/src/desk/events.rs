@@ -81,7 +81,7 @@ fn event(event_type: &'static ObjectType, source: Object, [was, is, reason]: [&s
         // The bands of Part 5: high, medium and low.
         severity: match is {
             "refused" | "failed" | "degraded" | "disconnected" => 800,
-            "waiting" | "untrusted" => 500,
+            "waiting" | "expired" | "untrusted" => 500,
             _ => 100,
         },
         values: vec![
@@ -105,8 +105,10 @@ fn log(
         StreamState::Degraded | StreamState::Failed => {
             tracing::warn!("{name} is {state}: {reason}")
         }
-        StreamState::Refused => tracing::info!("{name} is refused: {reason}"),
-        StreamState::Ready => tracing::info!("{name} is ready"),
+        StreamState::Refused | StreamState::Expired => {
+            tracing::info!("{name} is {state}: {reason}")
+        }
+        StreamState::Ready | StreamState::Standby => tracing::info!("{name} is {state}"),
         _ => {}
     }
 }

@@ -9,14 +9,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use opcua::types::{NodeId, StatusCode, Variant};
+use station_model::nodes::Method;
 use station_model::{Call, Pki, Request, Server};
 use tokio::sync::{mpsc, watch};
-use tokio::task::spawn_blocking;
+use tokio::task::{JoinSet, spawn_blocking};
 use uni_model::StreamId;
 
 use self::arguments::Wish;
 use self::model::{MODEL, STREAMS};
 use crate::registry::{Edit, Registry};
+use crate::restconf::{Restconf, switch_mode};
 use crate::{Error, Settings, Snapshot};
 
 pub(crate) struct Desk {
@@ -26,7 +28,13 @@ pub(crate) struct Desk {
     registry: watch::Sender<Arc<Registry>>,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
+    cnc: Restconf,
+    /// Switches of mode, which may wait for a bridge while all else goes on.
+    switching: JoinSet<(Call, &'static Method, Outcome)>,
 }
+
+/// The stream that a call was about, or the objection to it.
+type Outcome = Result<Option<StreamId>, String>;
 
 impl Desk {
     pub async fn open(
@@ -45,6 +53,8 @@ impl Desk {
             registry,
             snapshot,
             last_objection: String::new(),
+            cnc: Restconf::new(&settings.cnc)?,
+            switching: JoinSet::new(),
         };
         Ok((desk, requests))
     }
@@ -67,6 +77,9 @@ impl Desk {
                 },
                 // Nothing here can be written.
                 Some(Request::Call(call)) = requests.recv() => self.answer(call).await,
+                Some(Ok((call, method, outcome))) = self.switching.join_next() => {
+                    self.conclude(call, method, outcome);
+                }
             }
         }
         drop(requests);
@@ -102,8 +115,24 @@ impl Desk {
         let outcome = match arguments::wish(method, &call.arguments) {
             Ok(Wish::Edit(edit)) => self.register(&edit).await.map(Some),
             Ok(Wish::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
+            Ok(Wish::Mode(mode)) => {
+                let cnc = self.cnc.clone();
+                self.switching.spawn(async move {
+                    let switched = switch_mode(&cnc, &mode).await;
+                    (
+                        call,
+                        method,
+                        switched.map(|()| None).map_err(|it| it.to_string()),
+                    )
+                });
+                return;
+            }
             Err(objection) => Err(objection),
         };
+        self.conclude(call, method, outcome);
+    }
+
+    fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
         let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
         tracing::info!(caller, objection, "{} was called", method.name);
         self.last_objection = objection.clone().unwrap_or_default();

@@ -1,6 +1,6 @@
 //! The types in the CUC's address space.
 
-use opcua::types::DataTypeId::{self, Boolean, NodeId, UInt32};
+use opcua::types::DataTypeId::{self, Boolean, NodeId, UInt32, UInt64};
 use opcua::types::ObjectTypeId;
 use station_model::nodes::{
     Field, Folder, HEADER, IDENTITY, Method, ObjectType, STATION_MODEL, STATUS, TRAFFIC,
@@ -94,6 +94,12 @@ pub(super) const METHODS: &[Method] = &[
         outputs: &[OBJECTION],
     },
     Method {
+        name: "SwitchMode",
+        description: "Switches the whole network to another mode, or changes nothing. It returns once the bridges have; the stations follow",
+        inputs: &[Field::own("Mode", TEXT, "One of Modes. Empty means none, so that all streams run together")],
+        outputs: &[OBJECTION],
+    },
+    Method {
         name: "TrustStation",
         description: "Accepts the certificate of a station that waits for trust",
         inputs: &[Field::own("Thumbprint", TEXT, "The station's whole Thumbprint. Compare it with what the device itself shows")],
@@ -108,6 +114,8 @@ pub(super) static CUC: ObjectType = ObjectType {
     interfaces: &[],
     fields: &[&[
         Field::own("CncProblem", TEXT, "Why the CNC does not answer; empty if it does"),
+        Field::own("Mode", TEXT, "The network's present mode; empty if all streams run together"),
+        Field::own("Modes", TEXT, "The modes that any stream names").array(&[0]),
         Field::own("LastObjection", TEXT, "The Objection of the latest call, for clients that hide the outputs of an Uncertain one"),
     ]],
     methods: METHODS,
@@ -144,12 +152,17 @@ pub(super) static STREAM: ObjectType = ObjectType {
         ObjectTypeId::IIeeeTsnVlanTagType,
     ],
     fields: &[IDENTITY, STATUS, HEADER, TRAFFIC, &[
-        Field::own("Status", TEXT, "waiting, planning, configuring, ready, degraded, refused, failed or removing"),
+        Field::own("Status", TEXT, "waiting, planning, configuring, ready, degraded, standby, expired, refused, failed or removing"),
         Field::own("Reason", TEXT, "Why it is not ready"),
         Field::own("Added", Boolean, "Whether it was added here, and so can be changed and removed here"),
         Field::own("Talker", TEXT, "The station that sends it"),
         Field::own("Listeners", TEXT, "The stations that receive it").array(&[0]),
         Field::own("Route", TEXT, "The links of its tree, each as from -> to").array(&[0]),
+        Field::own("SecondRoute", TEXT, "The links of its second tree, if it has one").array(&[0]),
+        Field::own("SharedLinks", TEXT, "The ports whose links both trees need").array(&[0]),
+        Field::own("Policing", TEXT, "The port that has its filter, or why none has"),
+        Field::own("DroppedFrames", UInt64, "How many frames that filter has dropped"),
+        Field::own("Bound", UInt32, "For a shaped or priority stream: the transit that is proved beside the present streams, in ns"),
         Field::own("Transit", UInt32, "The promise from the talker's release to the last bit, in ns"),
         Field::own("MaxTransit", UInt32, "The limit that the talker has set for that, in ns"),
         Field::own("GateList", TEXT, "The gates of the talker's interface from the TAI epoch on, each as its open classes and its time").array(&[0]),

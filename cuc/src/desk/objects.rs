@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use opcua::types::{TsnListenerStatus, TsnStreamState, TsnTalkerStatus, Variant};
 use station_model::ShortNanos;
 use station_model::nodes::{Folder, Object, failure_code, interval};
+use uni_model::uni::RouteHop;
 use uni_model::{GateEntry, Nanos};
 
 use super::model::{CUC, STATION, STATIONS, STREAM, STREAMS};
@@ -50,6 +51,8 @@ fn with_distinct_names(objects: impl Iterator<Item = Object>) -> impl Iterator<I
 pub(super) fn cuc(snapshot: &Snapshot, last_objection: &str) -> Object {
     let values = vec![
         ("CncProblem", text(snapshot.cnc_problem.as_ref())),
+        ("Mode", text(snapshot.modes.present.as_ref())),
+        ("Modes", snapshot.modes.known.clone().into()),
         ("LastObjection", last_objection.into()),
     ];
     Object::new(Folder::Objects, "Cuc", &CUC, values)
@@ -86,10 +89,12 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         stream.source.as_ref(),
     );
     let state = match stream.state {
-        StreamState::Waiting | StreamState::Removing => TsnStreamState::Disabled,
+        StreamState::Waiting | StreamState::Standby | StreamState::Removing => {
+            TsnStreamState::Disabled
+        }
         StreamState::Planning | StreamState::Configuring => TsnStreamState::Configuring,
         StreamState::Ready | StreamState::Degraded => TsnStreamState::Ready,
-        StreamState::Refused | StreamState::Failed => TsnStreamState::Error,
+        StreamState::Expired | StreamState::Refused | StreamState::Failed => TsnStreamState::Error,
     };
     let (talker, listeners) = match (given, &stream.refusal) {
         (Some(_), None) => (TsnTalkerStatus::Ready, TsnListenerStatus::Ready),
@@ -97,7 +102,8 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         (None, Some(_)) => (TsnTalkerStatus::Failed, TsnListenerStatus::Failed),
         (None, None) => (TsnTalkerStatus::None, TsnListenerStatus::None),
     };
-    let route = (stream.route.iter()).map(|hop| format!("{} -> {}", hop.from, hop.to));
+    let route =
+        |hops: &[RouteHop]| texts(hops.iter().map(|it| format!("{} -> {}", it.from, it.to)));
     let gates = stream
         .schedule
         .iter()
@@ -148,7 +154,15 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         ("Added", stream.is_added.into()),
         ("Talker", text(stream.talker.as_ref())),
         ("Listeners", stream.listeners.clone().into()),
-        ("Route", texts(route)),
+        ("Route", route(&stream.route)),
+        ("SecondRoute", route(&stream.second_route)),
+        (
+            "SharedLinks",
+            texts(stream.shared_links.iter().map(ToString::to_string)),
+        ),
+        ("Policing", text(stream.policing.summary())),
+        ("DroppedFrames", stream.policing.dropped_frames.into()),
+        ("Bound", time(stream.bound)),
         ("Transit", time(stream.transit)),
         (
             "MaxTransit",

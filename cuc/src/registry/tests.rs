@@ -29,7 +29,7 @@ fn known() -> Snapshot {
             station("c", vec![interface(3, "eth0"), interface(4, "eth1")]),
         ],
         streams: Some(vec![own]),
-        cnc_problem: None,
+        ..Snapshot::default()
     }
 }
 

@@ -9,10 +9,12 @@ use uni_model::uni::{AUGMENT_MODULE, Cuc, MODULE, Stream, drop_foreign_members};
 
 use super::events::Stale;
 use super::{Cnc, CncError, member};
+use crate::Modes;
 use crate::decide::{Held, Network};
 
 /// Beyond this, one request for everything is quicker.
 const MOST_SINGLE_READS: usize = 50;
+const MODES: &str = "tactus-plan:modes";
 
 impl Cnc {
     /// The CUC's streams with their status. Makes its entry if the CNC has none.
@@ -24,8 +26,8 @@ impl Cnc {
             None => {
                 self.last_reply.clear();
                 Network {
-                    streams: Held::new(),
                     is_augmented: self.has_augment().await?,
+                    ..Network::default()
                 }
             }
         };
@@ -35,6 +37,9 @@ impl Cnc {
         };
         if !is_whole {
             self.read_all(&mut network.streams).await?;
+            if network.is_augmented {
+                network.modes = self.read_modes().await?;
+            }
         }
         Ok(self.mirror.insert(network))
     }
@@ -118,6 +123,15 @@ impl Cnc {
             };
         }
         Ok(true)
+    }
+
+    async fn read_modes(&self) -> Result<Modes, CncError> {
+        let Some(reply) = self.find(&format!("data/{MODES}")).await? else {
+            return Ok(Modes::default());
+        };
+        let read = serde_json::from_slice::<BTreeMap<String, Modes>>(&reply);
+        (read.map(|mut it| it.remove(MODES).unwrap_or_default()))
+            .map_err(|error| CncError::Unsuitable(format!("its modes cannot be read: {error}")))
     }
 
     async fn read_one(&self, id: StreamId) -> Result<Option<Stream>, CncError> {

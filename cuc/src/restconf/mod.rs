@@ -153,6 +153,17 @@ impl Cnc {
     }
 }
 
+/// Returns once the bridges are read back. An empty name stands for no mode.
+pub(crate) async fn switch_mode(http: &Restconf, mode: &str) -> Result<(), CncError> {
+    let input = match mode {
+        "" => json!({}),
+        name => json!({ "mode": name }),
+    };
+    let input = Some(json!({ "tactus-plan:input": input }));
+    let path = "operations/tactus-plan:switch-mode";
+    http.send("POST", path, input).await.map(drop)
+}
+
 fn member(name: &str, value: impl Serialize) -> Value {
     json!({ format!("{MODULE}:{name}"): value })
 }

@@ -26,6 +26,8 @@ pub struct Requirements {
     seamless_trees: Option<u8>,
     modes: Option<Vec<String>>,
     route: Option<Vec<String>>,
+    sporadic: Option<bool>,
+    budget: Option<String>,
     /// What it sends with, if it neither takes these from the network nor tells them.
     destination: Option<MacAddress>,
     vlan: Option<VlanId>,
@@ -73,8 +75,9 @@ impl Requirements {
                 $(talker.$optional = self.$optional.or(talker.$optional);)*
             };
         }
-        take!(kind, max_frame_size, rank, seamless_trees, modes, route;
+        take!(kind, max_frame_size, rank, seamless_trees, modes, route, sporadic;
             min_frame_size, max_latency, max_transit, max_jitter, earliest_offset, latest_offset, jitter, priority);
+        talker.budget = self.budget.clone().or(talker.budget.take());
         if let Choice::Fixed(own) = &mut headers.destination {
             *own = self.destination.or(*own);
         }

@@ -76,7 +76,9 @@ fn served<'a, D>(
     answers: &Configuration,
     found: &'a Findings,
 ) -> Option<(Assignment, &'a Interface, &'a Installed)> {
-    let (given, interface) = tended::assignment(answers, key).zip(found.interface_of(end))?;
+    let given = tended::assignment(answers, key);
+    let given = given.filter(|_| !matches!(end.state, station_model::State::Error(_)));
+    let (given, interface) = given.zip(found.interface_of(end))?;
     Some((given, &interface.settings, interface.serving(key, &given)?))
 }
 
@@ -92,9 +94,10 @@ fn interface(interface: &Tended) -> InterfaceStatus {
 }
 
 fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Stream {
-    use station_model::State::{Configuring, Degraded, Error, Flawed, Ready};
+    use station_model::State::{Configuring, Degraded, Error, Flawed, Ready, Standby};
     let (state, reason) = match &end.state {
         Configuring => (State::Configuring, None),
+        Standby => (State::Standby, None),
         Ready => (State::Ready, None),
         Degraded(cause) => (State::Degraded, Some(cause.clone())),
         Error(cause) | Flawed(cause) => (State::Failed, Some(cause.clone())),

@@ -4,7 +4,9 @@ use linux_tsn::ptp;
 use station_model::{Assignment, Configuration, Endpoint, State, Station};
 use uni_model::{Nanos, StreamId};
 
+use super::shaping;
 use super::tended::{self, Tended};
+use crate::Backend;
 use crate::status::Role;
 
 /// What the latest pass found.
@@ -12,6 +14,7 @@ pub(super) struct Findings {
     pub interfaces: Vec<Tended>,
     /// `None` if the clock is not watched.
     pub clock: Option<Result<ptp::Sync, String>>,
+    pub backend: Backend,
 }
 
 impl Findings {
@@ -41,11 +44,21 @@ impl Findings {
 
     fn state<D>(&self, end: &Endpoint<D>, key: (StreamId, Role), answers: &Configuration) -> State {
         let answer = tended::answer(answers, key);
+        if answer.is_some_and(|it| it.standby) {
+            return State::Standby;
+        }
         let given = answer.and_then(|answer| answer.assignment);
         let Some((given, interface)) = given.zip(self.interface_of(end)) else {
             let refusal = answer.and_then(|answer| answer.refusal.as_ref());
             return refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()));
         };
+        let schedule = answers.schedules.get(&interface.settings.name);
+        let sending = schedule.filter(|_| key.1 == Role::Talker);
+        if let Some(cause) =
+            shaping::hindrance(&given, sending, (&interface.settings, self.backend))
+        {
+            return State::Error(cause);
+        }
         match interface.serving(key, &given) {
             None => (interface.fault.clone()).map_or(State::Configuring, State::Error),
             Some(installed) if installed.report.lacks_carrier => {

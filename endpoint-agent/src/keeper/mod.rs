@@ -3,6 +3,7 @@
 mod describe;
 mod judge;
 mod lead;
+mod shaping;
 mod store;
 mod tended;
 #[cfg(test)]
@@ -56,7 +57,7 @@ impl Keeper {
                     configuration,
                     ..station.clone()
                 };
-                let wanted = wanted::of_interface(&then, interface, &settings.filters);
+                let wanted = wanted::of_interface(&then, interface, &settings);
                 Installed::unchecked(then.configuration, wanted)
             });
             Tended::new(interface.clone(), port, fallback)
@@ -66,6 +67,7 @@ impl Keeper {
             found: Findings {
                 interfaces,
                 clock: None,
+                backend: settings.backend,
             },
             pubsub: PubSub::new(settings.backend),
             settings,
@@ -168,7 +170,7 @@ pub(crate) fn wanted_of_interfaces<'a>(
     settings: &'a Settings,
     station: &'a Station,
 ) -> impl Iterator<Item = (&'a crate::Interface, Wanted)> {
-    let wanted = |interface| wanted::of_interface(station, interface, &settings.filters);
+    let wanted = |interface| wanted::of_interface(station, interface, settings);
     (settings.interfaces.iter()).map(move |interface| (interface, wanted(interface)))
 }
 

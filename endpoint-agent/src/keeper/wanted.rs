@@ -4,7 +4,8 @@ use linux_tsn::{LaunchTime, PriorityMap, Queuing, Selector, Treatment, Wanted};
 use station_model::{Assignment, Configuration, Schedule, Station};
 use uni_model::{StreamId, TrafficClass};
 
-use crate::{Filter, Interface};
+use super::shaping;
+use crate::{Interface, Settings};
 
 /// Why the station cannot take a configuration, if it cannot.
 pub(super) fn objection(station: &Station, configuration: &Configuration) -> Option<String> {
@@ -42,7 +43,11 @@ pub(super) fn objection(station: &Station, configuration: &Configuration) -> Opt
 }
 
 /// What one interface must hold.
-pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[Filter]) -> Wanted {
+pub(super) fn of_interface(
+    station: &Station,
+    interface: &Interface,
+    settings: &Settings,
+) -> Wanted {
     let configuration = &station.configuration;
     let schedule = configuration.schedules.get(&interface.name);
     let mut wanted = Wanted::default();
@@ -50,15 +55,18 @@ pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);
     }
-    let mut scheduled = Vec::new();
+    let (mut scheduled, mut sent) = (Vec::new(), Vec::new());
     for end in (station.talkers.iter()).filter(|end| end.interface.interface_name == interface.name)
     {
-        let own = (filters.iter()).filter(|filter| filter.talker == end.declaration.name);
+        let own = (settings.filters.iter()).filter(|filter| filter.talker == end.declaration.name);
         wanted.expects_filters = true;
         let answer = configuration.talkers.get(&end.declaration.id);
         let Some(given) = answer.and_then(|answer| answer.assignment) else {
             continue;
         };
+        if shaping::hindrance(&given, schedule, (interface, settings.backend)).is_some() {
+            continue;
+        }
         let class = class_of(&given, schedule);
         let stream = Treatment::Stream {
             class,
@@ -67,14 +75,15 @@ pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[
             destination: given.destination,
         };
         wanted.vlans.insert(given.vlan, priorities);
-        if given.offset.is_some() {
+        if given.offset.is_some() || class != TrafficClass::MIN {
             let own_frames = Selector {
                 vlan: Some(given.vlan),
                 destination: Some(given.destination),
                 ..Selector::default()
             };
             wanted.filters.insert(own_frames, Treatment::Class(class));
-            scheduled.push(class);
+            scheduled.extend(given.offset.map(|_| class));
+            sent.push((&end.declaration, class));
         }
         (wanted.filters).extend(own.filter_map(|filter| Some((filter.selector().ok()?, stream))));
     }
@@ -84,7 +93,7 @@ pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[
     (wanted.vlans).extend(received.map(|given| (given.vlan, priorities)));
 
     let launch = interface.delta().filter(|_| !scheduled.is_empty());
-    if !scheduled.is_empty() {
+    if !sent.is_empty() {
         // Linux gives priority 7 to IGMP and MLD, and 6 to interactive sessions. Those, and PTP
         // whatever ptp4l is told, must keep out of the windows and off the queues with launch times.
         (wanted.filters).insert(Selector::default(), Treatment::Class(TrafficClass::MIN));
@@ -97,7 +106,7 @@ pub(super) fn of_interface(station: &Station, interface: &Interface, filters: &[
         }),
         offload: interface.offload,
         order: interface.queue_order,
-        ..Queuing::default()
+        shapers: shaping::shapers(&sent, schedule),
     };
     wanted
 }

@@ -89,7 +89,8 @@ pub fn only_conforming_frames_pass() {
         "dst_mac 03:00:00:00:00:01",
         "mtu 114b",
         "rate 214720bit",
-        "burst 244b",
+        // tc rounds the time to fill it down to microseconds.
+        "burst 243b",
         "overhead 22b",
         "base-time 8ms",
         "cycle-time 10ms",

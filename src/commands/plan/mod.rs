@@ -13,12 +13,26 @@ use std::{
 };
 
 use miette::{Result, bail, miette};
+use planner::VerifiedPlan;
 use plant::{Plant, tsnkit};
 use settings::Source;
+use uni_model::Nanos;
 
-pub use self::args::Args;
+pub use self::{args::Args, solve::check_mode};
 use self::{args::Format, solve::Planned, stopwatch::Stopwatch};
 use crate::daemon::answer;
+
+/// The plan that `tactus plan` makes with no other flags, for a command that goes on to use it.
+pub fn by_default(plant: Plant, mode: Option<String>, time_limit: Nanos) -> Result<VerifiedPlan> {
+    let flags = <Args as clap::Args>::augment_args(clap::Command::new("plan"));
+    let defaults = clap::FromArgMatches::from_arg_matches(&flags.get_matches_from(["plan", "-"]));
+    let mut args: Args = defaults.map_err(|cause| miette!("{cause}"))?;
+    args.mode = mode;
+    let stopwatch = Stopwatch::start(time_limit.into());
+    let planned = solve::plan(&args, plant, &stopwatch)?;
+    stopwatch.retire();
+    Ok(planned.plan)
+}
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {

@@ -34,7 +34,7 @@ impl Planned {
 
 pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned> {
     let mode = args.mode.as_deref();
-    mode.map_or(Ok(()), |mode| check_mode(&plant, mode))?;
+    mode.map_or(Ok(()), |mode| check_mode(&plant, "--mode", mode))?;
     let (mut schedule, mut plan) = match &args.running {
         Some(file) => resume(&plant, file)?,
         None => (
@@ -84,7 +84,7 @@ pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned>
     })
 }
 
-fn check_mode(plant: &Plant, mode: &str) -> Result<()> {
+pub fn check_mode(plant: &Plant, flag: &str, mode: &str) -> Result<()> {
     let modes: BTreeSet<&str> = plant
         .streams
         .iter()
@@ -95,7 +95,7 @@ fn check_mode(plant: &Plant, mode: &str) -> Result<()> {
         return Ok(());
     }
     bail!(
-        "--mode: no stream has the mode {mode:?}; the modes are {}",
+        "{flag}: no stream has the mode {mode:?}; the modes are {}",
         Vec::from_iter(modes).join(", ")
     )
 }

@@ -55,6 +55,11 @@ impl Stopwatch {
         // Without the thread, Ctrl-C ends the program as usual.
         drop(thread::Builder::new().spawn(attend));
     }
+
+    /// From now on the first Ctrl-C ends the program.
+    pub fn retire(self) {
+        self.0.is_interrupted.store(true, Relaxed);
+    }
 }
 
 impl State {

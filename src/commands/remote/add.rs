@@ -4,10 +4,11 @@ use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result, bail, miette};
 use serde_json::{Value, json};
-use uni_model::uni::{InterfaceCapabilities, InterfaceId, MODULE};
+use uni_model::uni::{DateTime, InterfaceCapabilities, InterfaceId, MODULE, Request};
 use uni_model::{MacAddress, Nanos};
 
-use super::stream::{Listed, OWN_CUC};
+use super::listed::Listed;
+use super::stream::OWN_CUC;
 use super::{Cnc, Connection, entries, key, report, text};
 use crate::daemon::answer;
 
@@ -35,6 +36,12 @@ pub struct Args {
     /// Frames per interval
     #[arg(long, default_value_t = 1)]
     frames: u16,
+    /// How the network carries it
+    #[arg(long, default_value = "scheduled", value_parser = ["scheduled", "shaped", "priority", "best-effort"])]
+    kind: String,
+    /// Its events come at any time, and wait for its next offset
+    #[arg(long)]
+    sporadic: bool,
     /// The limit from the start of the interval to the listener
     #[arg(long, value_name = "TIME", value_parser = short)]
     max_latency: Option<u32>,
@@ -56,6 +63,21 @@ pub struct Args {
     /// The bridges that it must cross, in order
     #[arg(long, value_name = "BRIDGES", value_delimiter = ',')]
     route: Vec<String>,
+    /// How many disjoint trees carry it
+    #[arg(long, value_name = "COUNT")]
+    seamless_trees: Option<u8>,
+    /// The modes that it runs in [default: all]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    modes: Vec<String>,
+    /// The budget that it counts towards
+    #[arg(long, value_name = "NAME")]
+    budget: Option<String>,
+    /// Free its reservation then, such as 2027-01-31T18:00:00Z
+    #[arg(long, value_name = "DATE")]
+    end_time: Option<DateTime>,
+    /// Free its reservation after this long without a frame
+    #[arg(long, value_name = "TIME", value_parser = idle_timeout)]
+    idle_timeout: Option<u32>,
     /// The CUC entry that holds it, made if it is missing
     #[arg(long, default_value = OWN_CUC, value_name = "ID")]
     cuc: String,
@@ -73,6 +95,11 @@ pub struct Args {
 fn short(text: &str) -> Result<u32, String> {
     let time = text.parse::<Nanos>().map_err(|it| it.to_string())?;
     (time.get().try_into()).map_err(|_| format!("{time} is over {}", Nanos::from(u32::MAX)))
+}
+
+fn idle_timeout(text: &str) -> Result<u32, String> {
+    let time = text.parse::<Nanos>().map_err(|it| it.to_string())?;
+    Request::idle_timeout_of(time).map_err(|cause| format!("it {cause}"))
 }
 
 fn message(name: &str, value: Value) -> Option<Value> {
@@ -169,10 +196,15 @@ impl Args {
         let group = |interface: &InterfaceId| {
             json!({
                 "end-station-interfaces": [interface],
-                "user-to-network-requirements": { "max-latency": self.max_latency },
+                "user-to-network-requirements": { "max-latency": self.max_latency, "num-seamless-trees": self.seamless_trees },
                 "interface-capabilities": InterfaceCapabilities::transforming(),
             })
         };
+        let offsets = json!({ "earliest-transmit-offset": self.earliest_offset, "latest-transmit-offset": self.latest_offset });
+        let is_scheduled = self.kind == "scheduled";
+        if !is_scheduled && self.earliest_offset.or(self.latest_offset).is_some() {
+            bail!("a {} stream has no offset", self.kind);
+        }
         let source = interface(cnc, &self.talker).await?;
         let mut talker = group(&source);
         talker["data-frame-specification"] = json!([{ "index": 0, "ieee802-mac-addresses": { "source-mac-address": source.mac_address } }]);
@@ -180,7 +212,8 @@ impl Args {
             "interval": { "numerator": numerator, "denominator": denominator },
             "max-frames-per-interval": self.frames,
             "max-frame-size": self.max_frame_size,
-            "time-aware": { "earliest-transmit-offset": self.earliest_offset, "latest-transmit-offset": self.latest_offset },
+            "transmission-selection": u8::from(self.kind == "shaped"),
+            "time-aware": is_scheduled.then_some(offsets),
         });
         let mut listeners = Vec::new();
         for (index, station) in self.listeners.iter().enumerate() {
@@ -195,6 +228,12 @@ impl Args {
             "max-jitter": self.max_jitter,
             "priority": self.priority,
             "route": self.route,
+            "kind": self.kind,
+            "sporadic": self.sporadic,
+            "modes": self.modes,
+            "budget": self.budget,
+            "end-time": self.end_time,
+            "idle-timeout": self.idle_timeout,
         });
         let mut stream =
             json!({ "talker": talker, "listener": listeners, "tactus-uni:request": request });

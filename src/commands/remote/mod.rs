@@ -2,6 +2,8 @@
 
 mod add;
 pub mod history;
+mod listed;
+pub mod mode;
 mod report;
 pub mod status;
 pub mod stream;

@@ -8,7 +8,6 @@ use uni_model::uni::RouteHop;
 
 use super::{Cnc, entries, text};
 use crate::daemon::{answer, say};
-use crate::table::or_dash;
 use crate::text::route;
 
 /// The answer is no if a stream gets no place that it asked for, or a bridge would not take its edit.
@@ -40,7 +39,10 @@ pub fn show(cnc: &Cnc, report: &Value) -> ExitCode {
     }
     for stream in streams {
         let name = text(stream.get("name").unwrap_or(&stream["stream-id"]));
+        let waits = |side: &str| stream[side]["standby"] == true;
         match (stream.get("from").map(place), stream.get("to").map(place)) {
+            (_, Some(to)) if waits("to") => say(format_args!("{name} stands by: {to}")),
+            (_, Some(to)) if waits("from") => say(format_args!("{name} starts: {to}")),
             (None, Some(to)) => say(format_args!("{name} comes: {to}")),
             (Some(from), None) => say(format_args!("{name} goes: {from}")),
             (Some(from), Some(to)) => say(format_args!("{name} moves: from {from} to {to}")),
@@ -60,10 +62,11 @@ pub fn show(cnc: &Cnc, report: &Value) -> ExitCode {
 
 fn place(placement: &Value) -> String {
     let hops: Vec<RouteHop> = serde_json::from_value(placement["hop"].clone()).unwrap_or_default();
-    let offset = or_dash(placement["offset"].as_u64().map(Nanos::new));
+    let offset = placement["offset"].as_u64().map(Nanos::new);
+    let offset = offset.map(|it| format!(" at {it}")).unwrap_or_default();
     let destination = text(&placement["destination-mac-address"]);
     format!(
-        "{} at {offset}, to {destination}",
+        "{}{offset}, to {destination}",
         route(hops.iter().map(|hop| (&hop.from, &hop.to)))
     )
 }

@@ -27,6 +27,8 @@ pub fn run(connection: &Connection) -> Result<ExitCode> {
     for stream in &streams {
         let (state, reason) = stream.state();
         *states.entry(state).or_default() += 1;
+        // A lease that runs out does what was asked of it.
+        let reason = reason.filter(|_| state != "expired");
         problems.extend(reason.map(|it| format!("stream {} is {state}: {it}", stream.name())));
     }
     if cnc.prints_json {

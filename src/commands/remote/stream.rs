@@ -6,12 +6,12 @@ use std::time::Duration;
 use miette::{IntoDiagnostic, Result, bail};
 use serde_json::{Value, json};
 use uni_model::Nanos;
-use uni_model::uni::{self, InterfaceConfig, MODULE, StreamStatus, drop_foreign_members};
+use uni_model::uni::{self, InterfaceConfig, MODULE, drop_foreign_members};
 
+use super::listed::Listed;
 use super::{Cnc, Connection, add, key, report};
 use crate::daemon::{answer, block_on, say};
 use crate::table::{Table, or_dash};
-use crate::text::route;
 
 /// The CUC entry that holds the streams of the command line.
 pub(super) const OWN_CUC: &str = "tactus-cli";
@@ -26,7 +26,7 @@ pub enum Command {
     List(Connection),
     /// Show one stream
     Show(One),
-    /// Have a refused stream computed again
+    /// Have a refused or expired stream computed again
     Retry(One),
     /// Remove a stream, and wait until the bridges are rid of it
     Remove {
@@ -44,12 +44,6 @@ pub struct One {
     stream: String,
     #[command(flatten)]
     connection: Connection,
-}
-
-/// A stream with the id of its CUC.
-pub(super) struct Listed {
-    pub cuc: String,
-    pub stream: uni::Stream,
 }
 
 impl Command {
@@ -146,116 +140,6 @@ impl One {
                         .unwrap_or_default()
                 )
             }
-        }
-    }
-}
-
-impl Listed {
-    pub fn path(&self, cnc: &Cnc) -> String {
-        format!(
-            "{}/cuc={}/stream={}",
-            cnc.domain_path(),
-            key(&self.cuc),
-            key(self.stream.stream_id)
-        )
-    }
-
-    pub fn name(&self) -> String {
-        (self.stream.request.name.clone()).unwrap_or_else(|| self.stream.stream_id.to_string())
-    }
-
-    /// In a word, with the reason if it is not ready.
-    pub fn state(&self) -> (&'static str, Option<&String>) {
-        let outcome = &self.stream.outcome;
-        match (
-            &outcome.refusal,
-            &outcome.degraded,
-            self.stream.stream_status,
-        ) {
-            _ if outcome.computing => ("computing", None),
-            (Some(refusal), ..) => ("refused", Some(&refusal.reason)),
-            (_, Some(cause), _) => ("degraded", Some(cause)),
-            (.., Some(StreamStatus::Configured)) => ("ready", None),
-            (.., Some(StreamStatus::Modified)) => ("modified", None),
-            _ => ("planned", None),
-        }
-    }
-
-    fn given(&self) -> Option<&InterfaceConfig> {
-        self.stream
-            .talker
-            .interface_configuration
-            .interface_list
-            .first()
-    }
-
-    fn route(&self) -> String {
-        let hops = self
-            .stream
-            .outcome
-            .reservation
-            .iter()
-            .flat_map(|it| &it.hop);
-        route(hops.map(|hop| (&hop.from, &hop.to)))
-    }
-
-    fn to_json(&self) -> Value {
-        let (state, reason) = self.state();
-        json!({ "name": self.name(), "cuc": self.cuc, "state": state, "reason": reason, "stream": self.stream })
-    }
-
-    pub fn show(&self, cnc: &Cnc) {
-        if cnc.prints_json {
-            return say(format_args!("{:#}", self.to_json()));
-        }
-        let (stream, (state, reason)) = (&self.stream, self.state());
-        let time = |time: Option<u32>| time.map(|it| Nanos::from(it).to_string());
-        let traffic = &stream.talker.traffic_specification;
-        let (frames, size) = (traffic.max_frames_per_interval, traffic.max_frame_size);
-        let sends = format!(
-            "{} × {} octets every {}",
-            or_dash(frames),
-            or_dash(size),
-            or_dash(traffic.interval.to_nanos())
-        );
-        let tag = self.given().and_then(InterfaceConfig::vlan_tag);
-        let addresses = self.given().and_then(InterfaceConfig::mac_addresses);
-        let reservation = stream.outcome.reservation.as_ref();
-        say(format_args!(
-            "{} is {state}{}",
-            self.name(),
-            reason.map(|it| format!(": {it}")).unwrap_or_default()
-        ));
-        for (label, value) in [
-            ("id", Some(stream.stream_id.to_string())),
-            ("CUC", Some(self.cuc.clone())),
-            ("sends", Some(sends)),
-            ("route", reservation.map(|_| self.route())),
-            (
-                "offset",
-                time(self.given().and_then(InterfaceConfig::time_aware_offset)),
-            ),
-            ("latency", time(stream.talker.accumulated_latency)),
-            ("transit", time(reservation.and_then(|it| it.transit))),
-            (
-                "destination",
-                addresses
-                    .and_then(|it| it.destination_mac_address)
-                    .map(|it| it.to_string()),
-            ),
-            (
-                "VLAN",
-                tag.and_then(|it| it.vlan_id).map(|it| it.to_string()),
-            ),
-            (
-                "priority",
-                tag.and_then(|it| it.priority_code_point)
-                    .map(|it| it.to_string()),
-            ),
-        ] {
-            value
-                .into_iter()
-                .for_each(|value| say(format_args!("  {label:<12} {value}")));
         }
     }
 }

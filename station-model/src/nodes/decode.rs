@@ -2,7 +2,7 @@
 
 use opcua::types::{InterfaceOperStatus, TsnStreamState};
 use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Pcp, Rate, StreamId};
+use uni_model::{MacAddress, Nanos, Pcp, Rate, StreamId};
 
 use super::Values;
 use super::encode::KINDS;
@@ -51,6 +51,10 @@ fn talker(values: &Values) -> Result<Endpoint<Talker>, String> {
             modes: values.optional("Modes")?.unwrap_or_default(),
             route: values.optional("RequiredRoute")?.unwrap_or_default(),
             after: after.map(|stream| After { stream, delay }),
+            sporadic: values.optional("Sporadic")?.unwrap_or_default(),
+            budget: values.optional("Budget")?,
+            end_time: values.parsed("EndTime", "a date and time as in RFC 3339")?,
+            idle_timeout: values.optional("IdleTimeout")?.map(Nanos::new),
             publish: data_set(values)?,
             ..values.talker(&values.required::<String>("StreamName")?)?
         },
@@ -85,7 +89,8 @@ fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
         .state()?
         .ok_or_else(|| values.problem("State", "has no value"))?
     {
-        TsnStreamState::Disabled | TsnStreamState::Configuring => State::Configuring,
+        TsnStreamState::Disabled => State::Standby,
+        TsnStreamState::Configuring => State::Configuring,
         TsnStreamState::Ready | TsnStreamState::Operational => {
             let cause = values.optional::<String>("Degradation")?;
             (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)

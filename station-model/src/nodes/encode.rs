@@ -97,6 +97,10 @@ fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
             after.map(|after| after.stream.as_str()).into(),
         ),
         ("AfterDelay", time(after.map(|after| after.delay))),
+        ("Sporadic", talker.sporadic.into()),
+        ("Budget", talker.budget.as_deref().into()),
+        ("EndTime", talker.end_time.map(|it| it.to_string()).into()),
+        ("IdleTimeout", talker.idle_timeout.map(Nanos::get).into()),
         ("DataSetFields", fields.collect::<Vec<_>>().into()),
         (
             "DataSetUdp",
@@ -152,6 +156,7 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
     let refused = refusal.map_or("", |refusal| &refusal.reason);
     let (state, reason) = match &end.state {
         State::Configuring => (TsnStreamState::Configuring, refused),
+        State::Standby => (TsnStreamState::Disabled, refused),
         State::Ready | State::Degraded(_) => (TsnStreamState::Ready, refused),
         State::Error(cause) | State::Flawed(cause) => (TsnStreamState::Error, cause.as_str()),
     };

@@ -1,8 +1,9 @@
 //! The variables of streams and interfaces.
 
 use opcua::types::DataTypeId::{
-    Byte, InterfaceAdminStatus, InterfaceOperStatus, String, TsnFailureCode, TsnListenerStatus,
-    TsnStreamState, TsnTalkerStatus, UInt16, UInt32, UInt64, UnsignedRationalNumber,
+    Boolean, Byte, InterfaceAdminStatus, InterfaceOperStatus, String, TsnFailureCode,
+    TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UInt16, UInt32, UInt64,
+    UnsignedRationalNumber,
 };
 
 use super::Field;
@@ -87,6 +88,10 @@ pub(super) const TALKER: &[Field] = &[
     Field::own("RequiredRoute", String, "The bridges that the stream must cross").array(&[0]),
     Field::own("AfterStream", String, "The stream that must arrive before this one is sent"),
     Field::own("AfterDelay", UInt32, "The processing time between the two, in ns"),
+    Field::own("Sporadic", Boolean, "Whether a scheduled stream's events come at any time, and wait for its next offset"),
+    Field::own("Budget", String, "The plant's budget that the stream counts towards"),
+    Field::own("EndTime", String, "When its reservation is freed, as in RFC 3339"),
+    Field::own("IdleTimeout", UInt64, "Its reservation is freed after this long without a frame, in ns"),
     Field::own("DataSetFields", String, "What the agent publishes in the stream, each as name: Type").array(&[0]),
     Field::own("DataSetUdp", String, "The address and port that it publishes to; null for plain Ethernet"),
 ];

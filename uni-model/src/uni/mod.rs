@@ -6,6 +6,7 @@
 //! maker's server sent through [`drop_foreign_members`] first.
 
 mod config;
+mod date_time;
 mod field;
 mod interface;
 mod json;
@@ -23,6 +24,7 @@ mod tests;
 mod traffic;
 
 pub use config::{CncConfig, Cuc, Domain, Stream, StreamStatus};
+pub use date_time::DateTime;
 pub use field::{Field, FieldEntry, IpTuple, MacAddresses, VlanTag};
 pub use interface::{
     ConfigEntry, ConfigValue, InterfaceConfig, InterfaceConfiguration, InterfaceId,
@@ -34,8 +36,8 @@ pub use operations::{
     ComputeCucsInput, ComputeStreamsInput, CucRef, CucStreams, DomainRef, Output,
     RemoveStreamsInput, RequestDomainIdInput, RequestFreeStreamIdInput, StreamRef,
 };
-pub use outcome::{EndStation, Outcome, Refusal, Reservation, RouteHop};
-pub use port_schedule::{IndexedGate, PortSchedule, PriorityClass};
+pub use outcome::{EndStation, Outcome, Policing, Refusal, Reservation, RouteHop, Tree};
+pub use port_schedule::{IdleSlope, IndexedGate, PortSchedule, PriorityClass};
 pub use request::{After, Kind, Request};
 pub use requirements::{InterfaceCapabilities, Requirements};
 pub use status::{ListenerStatus, StatusInfo, TalkerStatus};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PortSchedule;
 use super::json::is_default;
-use crate::{MacAddress, PortName, TrafficClass};
+use crate::{MacAddress, PortName, TrafficClass, as_text};
 
 /// The augment's state.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,6 +13,9 @@ pub struct Outcome {
     /// True from before a compute RPC returns until the stream's status holds the answer to it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub computing: bool,
+    /// It is admitted for other modes than the present one, and must not be sent.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub standby: bool,
     /// What the bridges hold. After a refused modification, that of the earlier request.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reservation: Option<Reservation>,
@@ -31,15 +34,64 @@ pub struct Reservation {
     /// The bound from the talker's release to the last bit at each listener, in nanoseconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transit: Option<u32>,
+    /// For a shaped or priority stream: the transit that is proved beside the present streams.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bound: Option<u32>,
     /// The route: a tree from the talker.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hop: Vec<RouteHop>,
+    /// A redundant stream's other trees.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_tree: Vec<Tree>,
+    /// The ports whose links all its trees need.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shared_link: Vec<PortName>,
+    /// Whether a bridge holds the talker to its traffic specification.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub policing: Policing,
     /// What the talker's port must run now. It changes when any stream of that port comes or goes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub talker_port: Option<PortSchedule>,
     /// For a scheduled stream, the timing of its talker and each listener.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub end_station: Vec<EndStation>,
+}
+
+/// One more route of a redundant stream.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tree {
+    /// The key, from 1.
+    pub index: u32,
+    /// Its links, from the talker on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hop: Vec<RouteHop>,
+}
+
+/// Where a stream is policed and what was counted there, or why it is not.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+pub struct Policing {
+    /// The bridge's port that has its filter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub port: Option<PortName>,
+    /// Why no port has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unpoliced: Option<String>,
+    /// The frames that have come to the filter, once the bridge has told.
+    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
+    pub matching_frames: Option<u64>,
+    /// Those of them that it dropped.
+    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
+    pub dropped_frames: Option<u64>,
+}
+
+impl Policing {
+    /// Where, or why not, in words. `None` if it says neither.
+    pub fn summary(&self) -> Option<String> {
+        let place = self.port.as_ref().map(|port| format!("at {port}"));
+        place.or_else(|| Some(format!("none: {}", self.unpoliced.as_ref()?)))
+    }
 }
 
 /// What a reservation assumes of one station, and tells it. Times are in nanoseconds.
@@ -81,4 +133,7 @@ pub struct Refusal {
     /// True if the request cannot be met; false if no way to meet it was found.
     #[serde(default)]
     pub proved: bool,
+    /// Its lease has run out, so it is not worth asking again unless somebody wants that.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub expired: bool,
 }

@@ -18,6 +18,23 @@ pub struct PortSchedule {
     /// The class of each priority that a stream on this port has.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub priority_map: Vec<PriorityClass>,
+    /// The classes that have a credit-based shaper.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shaper: Vec<IdleSlope>,
+    /// The classes whose frames the others may interrupt.
+    #[serde(default, skip_serializing_if = "ClassSet::is_empty")]
+    pub preemptable: ClassSet,
+}
+
+/// The shaper of one class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct IdleSlope {
+    /// The key.
+    pub class: TrafficClass,
+    /// In bits a second, over the whole cycle.
+    #[serde(with = "crate::as_text")]
+    pub idle_slope: u64,
 }
 
 /// An entry of a gate list, with its place in it.
@@ -65,6 +82,8 @@ impl PortSchedule {
             port,
             gate_entry,
             priority_map,
+            shaper: Vec::new(),
+            preemptable: ClassSet::NONE,
         }
     }
 

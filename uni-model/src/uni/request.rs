@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Pcp;
+use super::DateTime;
+use super::json::is_default;
+use crate::{Nanos, Pcp};
 
 /// The augment's configuration. Times are in nanoseconds.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +37,31 @@ pub struct Request {
     /// The stream that must arrive before this one is sent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub after: Option<After>,
+    /// How early or late each release may be, for a talker that is not time-aware.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter: Option<u32>,
+    /// A scheduled stream whose events come at any time, and wait for its next offset.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sporadic: bool,
+    /// The topology's budget that it counts towards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget: Option<String>,
+    /// When its reservation is freed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_time: Option<DateTime>,
+    /// Its reservation is freed after so many milliseconds without a frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub idle_timeout: Option<u32>,
+}
+
+impl Request {
+    /// A time as the leaf `idle-timeout` holds it.
+    pub fn idle_timeout_of(time: Nanos) -> Result<u32, &'static str> {
+        const MILLISECOND: u64 = 1_000_000;
+        let count = u32::try_from(time.get() / MILLISECOND).ok();
+        (count.filter(|it| *it > 0 && time.get().is_multiple_of(MILLISECOND)))
+            .ok_or("must be whole milliseconds, from 1 ms to 49 days")
+    }
 }
 
 /// How the network carries a stream.

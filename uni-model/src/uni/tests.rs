@@ -97,3 +97,25 @@ fn a_gate_list_keeps_its_order_and_its_cycle() {
     schedule.gate_entry.clear();
     assert_eq!(schedule.gates(), Ok(None));
 }
+
+#[test]
+fn a_time_of_day_is_read_in_any_zone_and_written_in_utc() {
+    let read = |text: &str| text.parse::<DateTime>().map(|it| it.to_string()).ok();
+    for text in [
+        "2027-01-31T18:00:00Z",
+        "2027-01-31T19:30:00+01:30",
+        "2027-01-31T10:00:00-08:00",
+    ] {
+        assert_eq!(read(text).as_deref(), Some("2027-01-31T18:00:00Z"));
+    }
+    for text in [
+        "",
+        "soon",
+        "2027-01-31T18:00:00",
+        "1970-01-01T00:00:00+01:00",
+        "9999-12-31T23:00:00-02:00",
+        "2027-01-31T18:00:00é1:00",
+    ] {
+        assert_eq!(read(text), None, "{text}");
+    }
+}

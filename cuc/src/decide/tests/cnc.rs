@@ -44,6 +44,7 @@ pub fn refuse(stream: &mut Stream, code: FailureCode) {
     stream.outcome.refusal = Some(Refusal {
         reason: "sw:p1 is full".to_owned(),
         proved: true,
+        expired: false,
     });
 }
 

@@ -134,7 +134,7 @@ impl World {
         let known = Snapshot {
             stations,
             streams: Some(self.reports.clone()),
-            cnc_problem: None,
+            ..Snapshot::default()
         };
         let id;
         (self.registry, id) = self.registry.edited(&edit, &known)?;
@@ -201,6 +201,7 @@ impl World {
         let network = Network {
             streams: self.held.clone(),
             is_augmented: self.is_augmented,
+            ..Network::default()
         };
         let world = decide::World {
             stations: &self.views,
