@@ -24,7 +24,7 @@ SWITCH_OFF = """<config xmlns="urn:ietf:params:xml:ns:netconf:base:1.0">
 
 
 def one_more(site: Site, streams: list[Json]) -> list[object]:
-    """Adds and removes each, and gives the figures of `COLUMNS` without the wait for the instant."""
+    """Adds and removes each."""
     seconds, plans = [], []
     for stream in streams:
         request = site.request(0xFFFF, stream)
@@ -32,18 +32,17 @@ def one_more(site: Site, streams: list[Json]) -> list[object]:
         if not ready:
             sys.exit(f"{stream} was refused")
         plans.append(site.last_plan())
-        seconds.append(took - plans[-1]["waiting-time"] / 10**6)
+        seconds.append(took)
         site.remove(request)
+    return figures(seconds, plans)
+
+
+def figures(seconds: list[float], plans: list[Json]) -> list[object]:
+    """Those of `COLUMNS`, without the wait for the instant."""
+    busy = [took - plan["waiting-time"] / 10**6 for took, plan in zip(seconds, plans, strict=True)]
     parts = [median(it[f"{part}-time"] for it in plans) for part in ("planning", "configuring")]
-    times = [median(seconds), max(seconds), *(part / 10**6 for part in parts)]
+    times = [median(busy), max(busy), *(part / 10**6 for part in parts)]
     return [median(len(plan["bridge"]) for plan in plans), *map(duration, times)]
-
-
-def fill(site: Site, batch: int) -> tuple[int, float]:
-    """Admits the plant's streams. Gives how many are ready, and the seconds that all took."""
-    requests = [site.request(*numbered) for numbered in enumerate(site.plant["stream"])]
-    results = [site.admit(requests[at : at + batch]) for at in range(0, len(requests), batch)]
-    return sum(ready for ready, _ in results), sum(seconds for _, seconds in results)
 
 
 def line(bench: Bench) -> None:
@@ -55,6 +54,22 @@ def line(bench: Bench) -> None:
             site = Site(bench, daemons, plant, yang)
             running, _ = fill(site, 100)
             row("yes" if yang else "no", running, *one_more(site, [across] * TRIES))
+
+
+def mode(bench: Bench) -> None:
+    """The robot cell, back and forth between its modes, from the request to the answer."""
+    with Daemons() as daemons:
+        site = Site(bench, daemons, bench.shared.resolve() / "plants/robot-cell-mixed.toml", None)
+        admitted, _ = fill(site, 100)
+        seconds, plans = [], []
+        for turn in range(TRIES):
+            body = {"tactus-plan:input": {"mode": ("one-robot", "two-robots")[turn % 2]}}
+            started = time.perf_counter()
+            site.send("POST", "operations/tactus-plan:switch-mode", body)
+            seconds.append(time.perf_counter() - started)
+            plans.append(site.last_plan())
+    heading("Admitted", *COLUMNS, "With the wait")
+    row(admitted, *figures(seconds, plans), duration(median(seconds)))
 
 
 def mesh_plant(file: Path, bridges: int, streams: int) -> Path:

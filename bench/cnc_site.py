@@ -127,7 +127,7 @@ class Site:
         return plan
 
     def request(self, number: int, stream: Json) -> Json:
-        """The UNI's form of a plant's stream."""
+        """The UNI's form of a plant's stream, whose times are in microseconds."""
 
         def station(name: str) -> Json:
             return {
@@ -145,13 +145,16 @@ class Site:
             "interval": {"numerator": microseconds, "denominator": 10**6},
             "max-frames-per-interval": 1,
             "max-frame-size": stream["max-frame-size"],
-            "time-aware": {},
         }
+        if stream.get("kind", "scheduled") == "scheduled":
+            traffic["time-aware"] = {}
+        transit = int(stream.get("max-transit", stream["interval"]).split()[0]) * 1000
+        request = {key: stream[key] for key in ("kind", "priority", "modes") if key in stream}
         frames = [{"index": 0, "ieee802-mac-addresses": {"source-mac-address": mac}}]
         return {
             "stream-id": f"{mac}:{number >> 8:02X}-{number & 255:02X}",
             "talker": station(stream["talker"])
             | {"data-frame-specification": frames, "traffic-specification": traffic},
             "listener": [{"index": 0} | station(stream["listeners"][0])],
-            "tactus-uni:request": {"max-transit": microseconds * 1000},
+            "tactus-uni:request": request | {"max-transit": transit},
         }

@@ -17,6 +17,7 @@ pub enum Cause {
     Reroute,
     Limits,
     Restore,
+    Mode,
 }
 
 /// One committed plan. Plans count from 1, and 0 is the empty plan before the first.
@@ -59,10 +60,10 @@ impl Entry {
             bridges: Vec::new(),
             took: Timings::default(),
         };
-        for (id, sides) in before.moves(after) {
-            match sides {
-                [None, _] => entry.added.push(id),
-                [_, None] => entry.removed.push(id),
+        for id in before.unlike(after) {
+            match [before, after].map(|plan| Some(plan.place(id)?.is_standby)) {
+                [None, _] | [Some(true), Some(false)] => entry.added.push(id),
+                [_, None] | [Some(false), Some(true)] => entry.removed.push(id),
                 _ => entry.moved.push(id),
             }
         }

@@ -14,6 +14,7 @@ pub mod discovery;
 mod events;
 mod history;
 mod intent;
+mod lease;
 mod ledger;
 mod outages;
 mod restconf;
@@ -24,3 +25,4 @@ mod view;
 
 pub use config::{Clients, Login, Settings, Timing, Tls};
 pub use daemon::{Error, Running, start};
+pub use deployment::bridge_config;

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use planner::Network;
 use uni_model::uni::ListenerStatus;
-use uni_model::{Hop, PortName, Reservation};
+use uni_model::{FailureCode, Hop, PortName, Reservation};
 
-use crate::deployment::{Booking, path};
+use crate::deployment::{Booking, path, trees};
 use crate::rollout::Health;
 
 /// A clock must be off for this many readings in a row before streams are moved for it.
@@ -31,6 +31,15 @@ pub struct Outages {
 pub struct Harm {
     pub cause: String,
     pub listeners: ListenerStatus,
+}
+
+impl Harm {
+    pub fn code(&self) -> FailureCode {
+        match self.listeners {
+            ListenerStatus::Ready => FailureCode::NONE,
+            _ => FailureCode::BRIDGE_RESOURCES,
+        }
+    }
 }
 
 impl Outages {
@@ -101,18 +110,22 @@ impl Outages {
         if self.is_empty() {
             return None;
         }
-        let tree = &reservation.hops;
-        let breaks = (booking.listeners.iter())
-            .filter_map(|it| path(tree, &it.station).find_map(|hop| self.break_at(hop)));
-        let mut breaks: Vec<_> = breaks.collect();
-        let listeners = match breaks.len() {
+        let (mut breaks, mut cut_off) = (Vec::new(), 0);
+        for listener in &booking.listeners {
+            let first_break =
+                |tree: &Vec<Hop>| path(tree, &listener.station).find_map(|hop| self.break_at(hop));
+            let found: Vec<_> = trees(reservation).map(first_break).collect();
+            cut_off += usize::from(found.iter().all(Option::is_some));
+            breaks.extend(found.into_iter().flatten());
+        }
+        let listeners = match cut_off {
             0 => ListenerStatus::Ready,
             count if count < booking.listeners.len() => ListenerStatus::PartialFailed,
             _ => ListenerStatus::Failed,
         };
         let doubt = || {
-            let (name, cause) = tree
-                .iter()
+            let (name, cause) = reservation
+                .all_hops()
                 .find_map(|it| self.unsure.get_key_value(it.from.node()))?;
             Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
         };

@@ -6,6 +6,7 @@ mod demo;
 mod harness;
 mod lab;
 mod mdns;
+mod modes;
 mod operator;
 mod peers;
 mod plants;

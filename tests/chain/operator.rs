@@ -11,7 +11,7 @@ use test_support::{need, output_of, shell, yang_dir};
 use crate::harness::{Demo, Process, assert_fails, eventually, example, tactus};
 
 /// The exit code, and all that was printed.
-fn run(folder: &Path, words: &str) -> (i32, String) {
+pub fn run(folder: &Path, words: &str) -> (i32, String) {
     let output = command(folder, words).output().unwrap();
     let said = [output.stdout, output.stderr].concat();
     (
@@ -28,7 +28,7 @@ fn command(folder: &Path, words: &str) -> Command {
 }
 
 #[track_caller]
-fn says(folder: &Path, words: &str, code: i32, phrases: &[&str]) -> String {
+pub fn says(folder: &Path, words: &str, code: i32, phrases: &[&str]) -> String {
     let (exit, said) = run(folder, words);
     assert!(
         exit == code && phrases.iter().all(|it| said.contains(it)),

@@ -36,11 +36,16 @@ pub fn add_example_stream(demo: &Demo) {
     });
 }
 
-fn run_peer(mut python: Command, script: &str, demo: &Demo, url: Option<&str>) -> Value {
+pub fn run_peer(mut python: Command, script: &str, demo: &Demo, argument: Option<&str>) -> Value {
     let script = test_support::repository()
         .join("tests/chain/peers")
         .join(script);
-    let printed = output_of(python.arg(script).arg(demo.manifest.to_string()).args(url));
+    let printed = output_of(
+        python
+            .arg(script)
+            .arg(demo.manifest.to_string())
+            .args(argument),
+    );
     serde_json::from_str(&printed).unwrap()
 }
 

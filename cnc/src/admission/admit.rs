@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use planner::{Change, Objective, Options, Schedule, Stream, Watch};
+use planner::{Change, Objective, Options, Promise, Schedule, Stream, Watch};
 
 use super::reroute::pin;
-use super::trial::Asked;
-use super::{Planning, Verdict, Wish, ports, translate};
+use super::trial::{Asked, check_place};
+use super::{Planning, Verdict, Wish, translate};
 use crate::deployment::{Booking, Deployment};
 use crate::outages::Outages;
 
@@ -141,6 +141,8 @@ impl Planning {
                 talker.traffic_specification.clone(),
                 needs.kind,
                 needs.min_frame_size,
+                needs.jitter,
+                needs.sporadic,
             )
         };
         let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
@@ -166,11 +168,15 @@ impl Planning {
         let (old, reservation) = self.deployment.get(id)?;
         let unlocked = old.with_first_latency(None);
         let is_same = translate::stream(self.network(), &unlocked).as_ref() == Ok(stream)
-            && ports::check(self.network(), booking, reservation).is_ok();
+            && check_place(self.network(), booking, reservation).is_ok();
         is_same.then(|| {
             let mut bookings = self.bookings().clone();
             bookings.insert(id, Arc::new(booking.with_first_latency(old.first_latency)));
-            let deployment = Deployment::new(self.deployment.verified().clone(), bookings);
+            let deployment = Deployment::new(
+                self.deployment.verified().clone(),
+                bookings,
+                self.deployment.mode(),
+            );
             Self {
                 deployment: Arc::new(deployment),
                 ..self.clone()
@@ -192,6 +198,8 @@ pub(super) fn around_running(
 fn options(objective: Objective) -> Options {
     let mut options = Options::default();
     options.objective = objective;
+    // Promising the present bound would leave no room for any later stream.
+    options.promise = Promise::Limit;
     options.exact = Some(Arc::new(planner_ilp::Highs));
     options
 }

@@ -2,6 +2,7 @@
 
 mod admit;
 mod headers;
+mod modes;
 mod ports;
 mod reroute;
 mod translate;
@@ -10,13 +11,15 @@ mod verdict;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use planner::{Change, Network, Schedule, VerifiedPlan};
-use uni_model::{Plan, PortName, StreamId, uni};
+use uni_model::{Plan, PortName, Reservation, StreamId, StreamPlan, uni};
 
 pub use self::verdict::{Verdict, edits, with_names};
 use crate::deployment::{Bookings, Deployment, Document, Reserved};
-use crate::intent::{Intent, Owner, Record};
+use crate::intent::{Intent, Owner, Record, Refusal};
+use crate::lease;
 
 /// A request that is owed an answer.
 #[derive(Clone)]
@@ -25,6 +28,8 @@ pub struct Wish {
     pub request: uni::Stream,
     /// The stream that its `after` names, if there is one.
     after: Option<StreamId>,
+    /// Its end time has passed already.
+    expiry: Option<Refusal>,
 }
 
 impl Wish {
@@ -35,6 +40,7 @@ impl Wish {
             owner: record.owner.clone(),
             request: record.request.clone(),
             after,
+            expiry: lease::expiry(&record.request.request, SystemTime::now(), Duration::ZERO),
         }
     }
 }
@@ -70,11 +76,13 @@ impl Planning {
             ports: stored.ports.values().cloned().collect(),
         };
         let verified = VerifiedPlan::check(network, streams, plan).map_err(|it| it.to_string())?;
-        let schedule = Schedule::resume(&verified).map_err(|error| error.to_string())?;
+        let mut schedule = Schedule::resume(&verified).map_err(|error| error.to_string())?;
+        let mode = stored.mode.as_deref();
+        schedule.assume_mode(mode);
         let bookings = (stored.streams.iter()).map(|(id, it)| (*id, it.booking.clone()));
         Ok(Self {
             schedule: Arc::new(schedule),
-            deployment: Arc::new(Deployment::new(verified, bookings.collect())),
+            deployment: Arc::new(Deployment::new(verified, bookings.collect(), mode)),
             closed: BTreeSet::new(),
         })
     }
@@ -125,9 +133,7 @@ impl Planning {
         mut change: Change,
     ) -> Result<Self, String> {
         // A refusal belongs to the intent. The plan only loses the stream.
-        let refused = change
-            .streams
-            .extract_if(.., |(_, it)| it.reservation().is_none());
+        let refused = change.streams.extract_if(.., |(_, it)| place(it).is_none());
         let refused: Vec<_> = refused.map(|(_, answer)| answer.name).collect();
         change.removed.extend(refused);
         let verified = self
@@ -140,9 +146,14 @@ impl Planning {
                 format!("the verifier rejected the plan: {unsound}")
             })?;
         Ok(Self {
+            deployment: Arc::new(Deployment::new(verified, bookings, schedule.mode())),
             schedule: Arc::new(schedule),
-            deployment: Arc::new(Deployment::new(verified, bookings)),
             closed: self.closed.clone(),
         })
     }
+}
+
+/// In the present mode or in another.
+fn place(answer: &StreamPlan) -> Option<&Reservation> {
+    answer.reservation().or(answer.standby())
 }

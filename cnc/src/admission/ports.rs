@@ -10,9 +10,9 @@ use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
 /// The bridges of a shortest tree between the ports that the request names, in the order of a pinned
-/// route. Empty if no station has a choice of ports, which leaves the route to the planner.
+/// route. Empty for two trees, or if no station has a choice of ports: the route is then the planner's.
 pub fn steer(network: &Network, booking: &Booking, closed: &BTreeSet<PortName>) -> Vec<String> {
-    if booking.ends().all(|end| named(network, end).is_none()) {
+    if booking.is_redundant() || booking.ends().all(|end| named(network, end).is_none()) {
         return Vec::new();
     }
     // A talker sends by one port, so all paths start at one bridge.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use planner::{After, Network, NodeId, Rank};
-use uni_model::uni::{self, InterfaceId, Kind, Requirements};
+use uni_model::uni::{self, InterfaceId, Kind};
 use uni_model::{Failure, FailureCode, Nanos, PortName};
 
 use super::headers::{fixed_destination, fixed_tag};
@@ -21,6 +21,7 @@ pub fn booking(
     closed: &BTreeSet<PortName>,
 ) -> Result<Booking, Refusal> {
     let (request, after) = (&wish.request, wish.after);
+    wish.expiry.clone().map_or(Ok(()), Err)?;
     if let (Some(order), None) = (&request.request.after, after) {
         return Err(unsupported(format!(
             "it is to come after \"{}\", and there is no such stream",
@@ -121,7 +122,9 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     stream.max_jitter = request.max_jitter.map(Nanos::from);
     stream.earliest_offset = time_aware.earliest_transmit_offset.unwrap_or(0).into();
     stream.latest_offset = time_aware.latest_transmit_offset.map(Nanos::from);
-    stream.jitter = time_aware.jitter.unwrap_or(0).into();
+    stream.jitter = time_aware.jitter.or(request.jitter).unwrap_or(0).into();
+    stream.sporadic = request.sporadic;
+    stream.budget = request.budget.clone();
     stream.rank = if talker.stream_rank.rank == Some(0) {
         Rank::Emergency
     } else {
@@ -141,11 +144,9 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
             delay: order.delay.unwrap_or(0).into(),
         });
 
-    let needs = || requirements(&booking.request);
-    stream.seamless_trees = needs()
-        .filter_map(|needs| needs.num_seamless_trees)
-        .fold(1, u8::max);
-    let stated = needs()
+    stream.seamless_trees = booking.trees();
+    let stated = booking
+        .requirements()
         .filter_map(|needs| needs.max_latency)
         .filter(|limit| *limit > 0)
         .min();
@@ -171,14 +172,6 @@ fn kind(request: &uni::Stream) -> planner::Kind {
         }
         None => planner::Kind::Priority,
     }
-}
-
-fn requirements(request: &uni::Stream) -> impl Iterator<Item = Requirements> {
-    let listeners = request
-        .listener
-        .iter()
-        .map(|listener| listener.user_to_network_requirements);
-    listeners.chain([request.talker.user_to_network_requirements])
 }
 
 fn unsupported(reason: impl ToString) -> Refusal {

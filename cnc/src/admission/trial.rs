@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use planner::{Change, Schedule, Stream};
-use uni_model::StreamPlan;
+use planner::{Change, Network, Schedule, Stream};
+use uni_model::{Failure, FailureCode, Reservation, StreamPlan};
 
-use super::{Planning, Verdict, ports};
-use crate::deployment::{Booking, Bookings};
+use super::{Planning, Verdict, modes, place, ports};
+use crate::deployment::{Booking, Bookings, unpoliced};
+use crate::intent::Refusal;
 
 /// A wish in the planner's terms.
 pub struct Asked {
@@ -27,24 +28,41 @@ impl Planning {
             let (schedule, change) = solve(&self.schedule, streams);
             let (count, mut answers) = (asked.len(), change.streams.iter());
             asked.retain(|Asked { booking, .. }| {
-                let given = answers.next().and_then(|(_, answer)| answer.reservation());
+                let given = answers.next().and_then(|(_, answer)| place(answer));
                 let Some(Err(stray)) =
-                    given.map(|given| ports::check(self.network(), booking, given))
+                    given.map(|given| check_place(self.network(), booking, given))
                 else {
                     return true;
                 };
                 verdicts.push(Verdict::Refused(booking.request.clone(), stray));
                 false
             });
-            // A stream on the wrong port must take no room and displace nobody, so the rest go again.
+            // A stream in the wrong place must take no room and displace nobody, so the rest go again.
             if asked.len() == count {
                 break (schedule, change);
             }
         };
         let mut bookings = self.bookings().clone();
         verdicts.extend(book(&mut bookings, &asked, &change));
-        Ok((self.verified(schedule, bookings, change)?, verdicts))
+        let next = self.verified(schedule, bookings, change)?;
+        modes::check_others(&next.schedule, next.deployment.verified())?;
+        Ok((next, verdicts))
     }
+}
+
+/// Refuses a place for what the request asks and the planner does not know of.
+pub(super) fn check_place(
+    network: &Network,
+    booking: &Booking,
+    given: &Reservation,
+) -> Result<(), Refusal> {
+    ports::check(network, booking, given)?;
+    let timeout = booking.request.request.idle_timeout;
+    let Some(cause) = timeout.and_then(|_| unpoliced(network, booking, given)) else {
+        return Ok(());
+    };
+    let reason = format!("its idle-timeout needs a filter that counts its frames, and {cause}");
+    Err(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason).into())
 }
 
 /// A change answers the streams asked for in order, and then those that it displaced or moved.
@@ -56,8 +74,7 @@ fn book(bookings: &mut Bookings, asked: &[&Asked], change: &Change) -> Vec<Verdi
             Some(Verdict::Refused(booking.request.clone(), failure.into()))
         }
         (Some(booking), None) => {
-            let latency =
-                (booking.first_latency).or(answer.reservation().and_then(|given| given.latency));
+            let latency = (booking.first_latency).or(place(answer).and_then(|given| given.latency));
             let id = booking.request.stream_id;
             bookings.insert(id, Arc::new(booking.with_first_latency(latency)));
             Some(Verdict::Admitted(booking.request.clone()))

@@ -64,19 +64,10 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
         };
         let judged = match verdict {
             Verdict::Admitted(request) => Some(record.admitted(&request)),
-            Verdict::Refused(
-                request,
-                Refusal {
-                    failure,
-                    interfaces,
-                },
-            ) => record.refused(
-                &request,
-                Refusal {
-                    failure: with_names(intent, Some(&record.owner), failure),
-                    interfaces,
-                },
-            ),
+            Verdict::Refused(request, mut refusal) => {
+                refusal.failure = with_names(intent, Some(&record.owner), refusal.failure);
+                record.refused(&request, refusal)
+            }
             // What a stream that holds nothing has lost was a deleted one's, with the same id.
             Verdict::Displaced(_, failure) => (record.holding != Holding::Nothing)
                 .then(|| record.displaced(with_names(intent, Some(&record.owner), failure))),

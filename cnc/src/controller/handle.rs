@@ -6,7 +6,7 @@ use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use uni_model::StreamId;
 
-use super::Controller;
+use super::{Controller, ModeSwitch};
 use crate::admission::{Verdict, Wish};
 use crate::deployment::Deployment;
 use crate::rollout::Rehearsal;
@@ -24,6 +24,7 @@ pub enum Request {
         plan: u32,
         is_dry: bool,
     },
+    SwitchMode(ModeSwitch),
 }
 
 /// A change of the topology.
@@ -49,6 +50,10 @@ pub enum Declined {
     Running(StreamId),
     #[error("the history has no plan {0}")]
     Forgotten(u32),
+    #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
+    UnknownMode(String, String),
+    #[error("another CUC's streams have modes too, so only an engineer may switch")]
+    ForeignModes,
     #[error(transparent)]
     Flawed(#[from] Flaw),
     #[error("{0}")]
@@ -67,6 +72,22 @@ pub struct Report {
     pub verdicts: Vec<Verdict>,
     /// What the bridges would be sent. None if they have been.
     pub rehearsals: Option<Vec<Rehearsal>>,
+}
+
+impl Report {
+    pub(super) fn applied(
+        before: Arc<Deployment>,
+        after: Arc<Deployment>,
+        verdicts: Vec<Verdict>,
+    ) -> Self {
+        Self {
+            token: None,
+            before,
+            after,
+            verdicts,
+            rehearsals: None,
+        }
+    }
 }
 
 pub(super) enum Command {
@@ -120,6 +141,7 @@ impl Controller {
                 Request::Apply(token) => self.apply(&token).await,
                 Request::Rehearse(removals, wishes) => self.rehearse(removals, wishes).await,
                 Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
+                Request::SwitchMode(switch) => self.switch_mode(switch).await,
             })),
         }
     }

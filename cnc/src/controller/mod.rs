@@ -3,6 +3,8 @@
 
 mod ground;
 mod handle;
+mod leases;
+mod modes;
 mod repair;
 mod replan;
 mod restore;
@@ -19,6 +21,7 @@ use uni_model::{FailureCode, StreamId};
 
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, Rewiring};
+pub use self::modes::ModeSwitch;
 use self::replan::Preview;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
@@ -53,8 +56,8 @@ pub struct Controller {
     next_repair: Instant,
     /// The outages and the plan for which all that can be rerouted has been.
     repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
-    /// The streams whose CUCs have been told that frames do not get through.
-    cut: BTreeMap<StreamId, String>,
+    /// The streams on a broken route, each with the code that its CUC has been told.
+    cut: BTreeMap<StreamId, FailureCode>,
 }
 
 /// A next planning, and how long it took to make.
@@ -133,14 +136,19 @@ impl Controller {
         };
         self.with.fleet.roll_out(rollout, answer).await?;
         let old = std::mem::replace(&mut self.planning, planning);
-        if !matches!(cause, Cause::Admission | Cause::Removal) {
-            let now = self.planning.deployment();
-            let placed = (old.deployment().moves(now))
-                .filter_map(|(id, _)| Some((now.bookings().get(&id)?, id)));
-            let outcomes =
-                placed.map(|(booking, id)| (booking.owner.clone(), id, FailureCode::NONE));
-            self.with.events.announce(Work::Configure, outcomes);
-        }
+        let (old, now) = (old.deployment(), self.planning.deployment());
+        // Those who asked get their answers from the round.
+        let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
+        let placed = old.unlike(now).filter(|_| !is_answered);
+        let told = placed.chain(old.reshaped(now));
+        let outcomes = told.filter_map(|id| {
+            Some((
+                now.bookings().get(&id)?.owner.clone(),
+                id,
+                FailureCode::NONE,
+            ))
+        });
+        self.with.events.announce(Work::Configure, outcomes);
         Ok(())
     }
 

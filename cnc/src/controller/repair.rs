@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use uni_model::FailureCode;
+use uni_model::uni::ListenerStatus;
 
 use super::{Controller, Planned};
 use crate::events::Work;
@@ -37,7 +38,13 @@ impl Controller {
     /// A bridge that fails on one new route holds up no other.
     async fn move_off(&mut self, outages: &Outages) -> Result<(), String> {
         let broken = outages.broken(self.planning.network());
-        let (mut ids, mut outcome) = (self.planning.deployment().leaving(&broken), Ok(()));
+        let plan = self.planning.deployment();
+        let (mut ids, mut outcome) = (plan.leaving(&broken), Ok(()));
+        // Moving a stream costs frames, and one whose other tree still serves loses none.
+        ids.retain(|id| {
+            let harm = plan.get(*id).and_then(|it| outages.harm(it.0, it.1));
+            harm.is_none_or(|it| it.listeners != ListenerStatus::Ready)
+        });
         while !ids.is_empty() {
             let moving = ids.clone();
             let planned = self.plan(move |planning, watch| planning.rerouted(moving, watch));
@@ -67,17 +74,20 @@ impl Controller {
         let ids = plan.leaving(&outages.broken(plan.network()));
         let cut = ids.into_iter().filter_map(|id| {
             let (booking, reservation) = plan.get(id)?;
-            Some((id, outages.harm(booking, reservation)?.cause))
+            let harm = outages.harm(booking, reservation)?;
+            if self.cut.get(&id) != Some(&harm.code()) {
+                tracing::warn!(stream = %id, cause = harm.cause, "stays on a broken route");
+            }
+            Some((id, harm.code()))
         });
         let cut: BTreeMap<_, _> = cut.collect();
-        let newly = cut.iter().filter(|(id, _)| !self.cut.contains_key(id));
-        let newly =
-            newly.inspect(|(stream, cause)| tracing::warn!(%stream, cause, "no way round a fault"));
+        let newly = cut
+            .iter()
+            .filter(|(id, code)| self.cut.get(id) != Some(code));
         let mended = self.cut.keys().filter(|id| !cut.contains_key(id));
-        let codes = (newly.map(|(id, _)| (id, FailureCode::BRIDGE_RESOURCES)))
-            .chain(mended.map(|id| (id, FailureCode::NONE)));
+        let codes = newly.chain(mended.map(|id| (id, &FailureCode::NONE)));
         let outcomes = codes
-            .filter_map(|(id, code)| Some((plan.bookings().get(id)?.owner.clone(), *id, code)));
+            .filter_map(|(id, code)| Some((plan.bookings().get(id)?.owner.clone(), *id, *code)));
         self.with.events.announce(Work::Configure, outcomes);
         self.cut = cut;
     }

@@ -22,7 +22,7 @@ impl Controller {
     ) -> Result<Report, Declined> {
         // If a running stream were asked for again and refused, it would lose its reservation.
         let mut ids = wishes.iter().map(|wish| wish.request.stream_id);
-        if let Some(id) = ids.find(|id| self.planning.deployment().get(*id).is_some()) {
+        if let Some(id) = ids.find(|id| self.planning.deployment().place(*id).is_some()) {
             return Err(Declined::Running(id));
         }
         let planned = self.plan(move |planning, watch| planning.replan(wishes, objective, watch));
@@ -52,11 +52,11 @@ impl Controller {
         (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
         tracing::info!("applied a re-plan");
         self.announce_failures(&report.verdicts);
-        Ok(Report {
-            token: None,
-            rehearsals: None,
-            ..report
-        })
+        Ok(Report::applied(
+            report.before,
+            report.after,
+            report.verdicts,
+        ))
     }
 }
 

@@ -1,10 +1,10 @@
 //! Going back to an earlier plan. That is a new plan like any other: verified, and one transaction.
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Reservation};
 
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, Planning, Verdict};
-use crate::deployment::{Deployment, hops};
+use crate::deployment::Deployment;
 use crate::history::Cause;
 use crate::intent::{Edit, Holding, Intent, Record};
 
@@ -35,7 +35,7 @@ impl Controller {
         let placed = Vec::from_iter(before.moves(&after).filter_map(|(_, [_, new])| new));
         if let Some(hop) = placed
             .into_iter()
-            .flat_map(hops)
+            .flat_map(Reservation::all_hops)
             .find(|hop| broken.contains(&hop.from))
         {
             return Err(misfit(format!("{} is out of order", hop.from)));
@@ -68,13 +68,7 @@ impl Controller {
         (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
         tracing::info!(plan = number, "went back to an earlier plan");
         self.announce_failures(&verdicts);
-        Ok(Report {
-            token: None,
-            before,
-            after,
-            verdicts,
-            rehearsals: None,
-        })
+        Ok(Report::applied(before, after, verdicts))
     }
 }
 

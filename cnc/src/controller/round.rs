@@ -1,4 +1,4 @@
-//! One round of work: follow the network, take out what was deleted, then answer what was asked.
+//! One round of work: follow the network, take out what was deleted or has expired, then answer what was asked.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use crate::admission::{self, Verdict, Wish};
 use crate::deployment::{Deployment, crosses};
 use crate::events::Work;
 use crate::history::Cause;
-use crate::intent::{Holding, Intent, Owner};
+use crate::intent::{Holding, Intent, Owner, Record};
 use crate::rollout::{Failed, Fault};
 use crate::store::{self, Batch};
 
@@ -27,6 +27,9 @@ impl Controller {
         }
         if let Err(cause) = self.reroute().await {
             tracing::warn!(cause, "streams stay on a broken route for now");
+        }
+        if let Err(error) = self.end_leases().await {
+            tracing::error!(%error, "the end of a lease could not be stored");
         }
         if let Err(cause) = self.remove_deleted().await {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
@@ -84,6 +87,9 @@ impl Controller {
             }
             // A removal knows no other codes than 0 and 1.
             let code = FailureCode::new(deployed.is_err().into());
+            let records = &self.with.ledger.read().intent.streams;
+            // Its owner has heard of the expiry, and the stream is still there to be read.
+            ended.retain(|id| !records.get(id).is_some_and(Record::has_expired));
             let owned = |id| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
             (self.with.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
         }

@@ -2,61 +2,121 @@
 
 use std::collections::BTreeSet;
 
-use netconf::{BridgeConfig, PortConfig};
-use uni_model::{Pcp, TrafficClass};
+use netconf::{BridgeConfig, PortConfig, StreamConfig};
+use planner::{Port, Role, VerifiedPlan};
+use uni_model::{Pcp, Reservation, StreamPlan, TrafficClass};
 
-use super::{Deployment, hops};
+use super::{Deployment, address};
+
+/// All that the CNC would give this bridge for the plan.
+pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
+    let (network, mut config) = (plan.network(), BridgeConfig::default());
+    for link in (network.node_named(bridge).into_iter()).flat_map(|it| network.ports_of(it)) {
+        add_sending(plan, &mut config, link.0);
+        add_membership(plan, &mut config, link);
+    }
+    (config.streams).retain(|_, it| *it != StreamConfig::default());
+    config
+}
+
+/// The queues of a port, and the streams that are forwarded to it.
+fn add_sending(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port) {
+    let name = own.name.interface();
+    let mut port = plain_port(plan.network().node(own.node).device.classes);
+    let stated = plan.port(&own.name);
+    if let Some(stated) = stated {
+        // The verifier has accepted the entries, so any that there are do make a list.
+        port.gates = stated.gate_list().ok();
+        port.idle_slopes = super::mean_slopes(stated).collect();
+        port.preemptable = stated.preemptable;
+    }
+    let mut is_used = stated.is_some();
+    for (stream, hop) in plan.leaving(&own.name) {
+        let Some(reservation) = stream.reservation() else {
+            continue;
+        };
+        is_used = true;
+        port.classes.set(reservation.pcp, hop.class);
+        if let Some(key) = address(reservation) {
+            (config.forwarding.entry(key).or_default()).insert(name.to_owned());
+        }
+    }
+    (config.ports).extend(is_used.then(|| (name.to_owned(), port)));
+}
+
+/// What the streams on a port's link need of it, whichever way they go.
+fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, (own, far): (&Port, &Port)) {
+    let name = own.name.interface();
+    let is_trunk = plan.network().node(far.node).role == Role::Bridge;
+    let leaving = plan.leaving(&own.name).map(|it| (it.0, false));
+    let arriving = plan.leaving(&far.name).map(|it| (it.0, true));
+    for (stream, is_arriving) in leaving.chain(arriving) {
+        let Some(given) = stream.reservation() else {
+            continue;
+        };
+        if let Some(vlan) = given.vlan {
+            (config.vlans.entry(vlan).or_default()).insert(name.to_owned());
+        }
+        let is_entering = is_arriving && !is_trunk;
+        if let Some(key) = address(given).filter(|_| is_entering || is_redundant(given)) {
+            let treated = config.streams.entry(key).or_default();
+            if is_entering {
+                treated.filter = (treated.filter.take()).or(plan.filter(&stream.name));
+            }
+            add_redundancy(plan, treated, stream, own, is_trunk);
+        }
+    }
+}
+
+fn add_redundancy(
+    plan: &VerifiedPlan,
+    to: &mut StreamConfig,
+    stream: &StreamPlan,
+    own: &Port,
+    is_trunk: bool,
+) {
+    let Some(redundancy) = plan.redundancy(&stream.name) else {
+        return;
+    };
+    let name = || own.name.interface().to_owned();
+    to.tagged.extend(is_trunk.then(name));
+    if redundancy.numbered_at == own.name {
+        to.numbered_at = Some(name());
+    }
+    let here = redundancy.recoveries.into_iter();
+    to.recoveries.extend(here.filter(|it| it.port == own.name));
+    to.recoveries.sort_by(|a, b| a.port.cmp(&b.port));
+    // The two trees may use one link in opposite directions.
+    to.recoveries.dedup();
+}
 
 impl Deployment {
     pub fn config_of(&self, bridge: &str) -> BridgeConfig {
-        let (network, mut config) = (self.network(), BridgeConfig::default());
-        let Some(node) = network.node_named(bridge) else {
-            return config;
-        };
-        for (own, far) in network.ports_of(node) {
-            let (name, mut vlans) = (own.name.interface(), BTreeSet::new());
-            let mut port = plain_port(network.node(node).device.classes);
-            // The verifier has accepted the entries, so they do make a list.
-            port.gates = (self.verified.port(&own.name)).and_then(|it| it.gate_list().ok());
-            let mut is_used = port.gates.is_some();
-            for (stream, hop) in self.verified.leaving(&own.name) {
-                let Some(reservation) = stream.reservation() else {
-                    continue;
-                };
-                is_used = true;
-                port.classes.set(reservation.pcp, hop.class);
-                vlans.extend(reservation.vlan);
-                if let Some(key) = reservation.destination.zip(reservation.vlan) {
-                    config
-                        .forwarding
-                        .entry(key)
-                        .or_default()
-                        .insert(name.to_owned());
-                }
-            }
-            let arriving = self.verified.leaving(&far.name);
-            vlans.extend(arriving.filter_map(|(stream, _)| stream.reservation()?.vlan));
-            for vlan in vlans {
-                config
-                    .vlans
-                    .entry(vlan)
-                    .or_default()
-                    .insert(name.to_owned());
-            }
-            config
-                .ports
-                .extend(is_used.then(|| (name.to_owned(), port)));
-        }
-        config
+        bridge_config(&self.verified, bridge)
     }
 
     /// The nodes whose share of the two plans may differ.
     pub fn nodes_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
-        let reservations = self.moves(other).flat_map(|(_, sides)| sides).flatten();
-        let ports = reservations.flat_map(hops).map(|hop| &hop.from);
-        let ports = ports.chain(self.verified.ports_unlike(&other.verified));
+        let (here, there) = (&self.verified, &other.verified);
+        let moved = self.moves(other).flat_map(|(_, sides)| sides).flatten();
+        // Meters and recoveries allow for waits, which other streams change.
+        let redundant = (self.bookings.iter()).filter(|(_, it)| it.is_redundant());
+        let resized = (redundant.map(|(id, _)| id.to_string()))
+            .filter(|name| here.redundancy(name) != there.redundancy(name))
+            .filter_map(|name| here.stream(&name));
+        let metered = here.filters_unlike(there).into_iter();
+        let retuned = resized.chain(metered.filter_map(|name| here.stream(name)));
+        let reservations = moved.chain(retuned.filter_map(StreamPlan::reservation));
+        let ports = reservations
+            .flat_map(Reservation::all_hops)
+            .map(|it| &it.from);
+        let ports = ports.chain(here.ports_unlike(there));
         ports.map(|port| port.node()).collect()
     }
+}
+
+fn is_redundant(reservation: &Reservation) -> bool {
+    !reservation.more_trees.is_empty()
 }
 
 /// With fewer than eight classes, the highest priorities have one each, as the planner has it.

@@ -13,6 +13,7 @@ use super::{Booking, Deployment};
 pub struct Document {
     pub streams: BTreeMap<StreamId, Reserved>,
     pub ports: BTreeMap<PortName, PortPlan>,
+    pub mode: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +27,8 @@ pub struct Reserved {
 pub struct Delta {
     pub streams: BTreeMap<StreamId, Option<Reserved>>,
     pub ports: BTreeMap<PortName, Option<PortPlan>>,
+    /// The mode afterwards, whether or not it changes.
+    pub mode: Option<String>,
 }
 
 impl Deployment {
@@ -38,23 +41,21 @@ impl Deployment {
         Document {
             streams: streams.collect(),
             ports: ports.collect(),
+            mode: self.mode.clone(),
         }
     }
 
     /// The way to `next`, and the way back.
     pub fn deltas(&self, next: &Self) -> [Delta; 2] {
         let rebooked = (next.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
-        let ids: Vec<_> = (self
-            .moves(next)
-            .map(|it| it.0)
-            .chain(rebooked.map(|it| *it.0)))
-        .collect();
+        let ids: Vec<_> = (self.unlike(next).chain(rebooked.map(|it| *it.0))).collect();
         let ports = self.verified.ports_unlike(&next.verified);
         [next, self].map(|side| Delta {
             streams: ids.iter().map(|id| (*id, side.reserved(*id))).collect(),
             ports: (ports.iter())
                 .map(|port| ((*port).clone(), side.verified.port(port).cloned()))
                 .collect(),
+            mode: side.mode.clone(),
         })
     }
 
@@ -78,5 +79,6 @@ impl Document {
         }
         apply(&mut self.streams, delta.streams);
         apply(&mut self.ports, delta.ports);
+        self.mode = delta.mode;
     }
 }

@@ -3,28 +3,60 @@
 mod booking;
 mod bridges;
 mod document;
+mod policing;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Device, Network, VerifiedPlan};
-use uni_model::uni::PortSchedule;
-use uni_model::{Hop, PortName, Reservation, StreamId};
+use planner::{Device, Network, Role, VerifiedPlan};
+use uni_model::uni::{IdleSlope, PortSchedule};
+use uni_model::{
+    Filter, Hop, MacAddress, PortName, PortPlan, Reservation, StreamId, TrafficClass, VlanId,
+};
 
 pub use self::booking::{Attachment, Booking, Bookings};
+pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
+pub use self::policing::unpoliced;
+
+/// The destination and VLAN by which bridges know a stream.
+pub type Address = (MacAddress, VlanId);
+
+/// What a plan holds for a stream, whether or not that runs in the present mode.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub booking: &'a Booking,
+    pub reservation: &'a Reservation,
+    pub is_standby: bool,
+}
 
 /// Only a verified plan makes one. That names each stream by its id.
 #[derive(Debug)]
 pub struct Deployment {
     verified: VerifiedPlan,
     bookings: Bookings,
+    mode: Option<String>,
 }
 
 impl Deployment {
-    /// The plan admits the streams of `bookings`, and answers no others.
-    pub fn new(verified: VerifiedPlan, bookings: Bookings) -> Self {
-        Self { verified, bookings }
+    /// The plan has a place for each stream of `bookings`, and answers no others.
+    pub fn new(verified: VerifiedPlan, bookings: Bookings, mode: Option<&str>) -> Self {
+        Self {
+            verified,
+            bookings,
+            mode: mode.map(str::to_owned),
+        }
+    }
+
+    /// With none, all streams run together.
+    pub fn mode(&self) -> Option<&str> {
+        self.mode.as_deref()
+    }
+
+    /// The present mode, and each that a stream with a place names.
+    pub fn modes(&self) -> BTreeSet<&str> {
+        let named = (self.bookings.values()).flat_map(|it| &it.request.request.modes);
+        named.chain(&self.mode).map(String::as_str).collect()
     }
 
     pub fn verified(&self) -> &VerifiedPlan {
@@ -45,28 +77,59 @@ impl Deployment {
         &self.bookings
     }
 
-    pub fn get(&self, id: StreamId) -> Option<(&Booking, &Reservation)> {
-        let booking = self.bookings.get(&id)?;
-        Some((
+    pub fn place(&self, id: StreamId) -> Option<Place<'_>> {
+        let (booking, answer) = (
+            self.bookings.get(&id)?,
+            self.verified.stream(&id.to_string())?,
+        );
+        Some(Place {
             booking,
-            self.verified.stream(&id.to_string())?.reservation()?,
-        ))
+            reservation: answer.reservation().or(answer.standby())?,
+            is_standby: answer.standby().is_some(),
+        })
     }
 
-    pub fn streams(&self) -> impl Iterator<Item = (&Booking, &Reservation)> {
-        self.bookings.keys().filter_map(|id| self.get(*id))
+    pub fn places(&self) -> impl Iterator<Item = Place<'_>> {
+        self.bookings.keys().filter_map(|id| self.place(*id))
     }
 
-    /// The streams whose reservations differ, with the one here and the one in `other`.
+    /// A stream that runs.
+    pub fn get(&self, id: StreamId) -> Option<(&Booking, &Reservation)> {
+        let place = self.place(id).filter(|it| !it.is_standby)?;
+        Some((place.booking, place.reservation))
+    }
+
+    pub fn filter(&self, id: StreamId) -> Option<Filter> {
+        self.verified.filter(&id.to_string())
+    }
+
+    /// The streams that the two plans answer differently.
+    pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
+        let names = self.verified.streams_unlike(&other.verified).into_iter();
+        names.filter_map(|name| name.parse().ok())
+    }
+
+    /// The streams that start, stop or move, with their reservation here and in `other`.
     pub fn moves<'a>(
         &'a self,
         other: &'a Self,
     ) -> impl Iterator<Item = (StreamId, [Option<&'a Reservation>; 2])> {
-        let names = self.verified.streams_unlike(&other.verified).into_iter();
-        names.filter_map(move |name| {
-            let sides = [self, other].map(|it| it.verified.stream(name)?.reservation());
-            Some((name.parse().ok()?, sides))
-        })
+        let sides = move |id| (id, [self, other].map(|it| Some(it.get(id)?.1)));
+        (self.unlike(other).map(sides)).filter(|(_, sides)| *sides != [None, None])
+    }
+
+    /// The streams of `next` whose talkers' ports change, though no stream there starts, stops or moves.
+    pub fn reshaped(&self, next: &Self) -> BTreeSet<StreamId> {
+        let (network, mut ports) = (self.network(), self.verified.ports_unlike(&next.verified));
+        let is_bridge = |name| {
+            (network.node_named(name)).is_some_and(|it| network.node(it).role == Role::Bridge)
+        };
+        ports.retain(|port| !is_bridge(port.node()));
+        let moved = self.moves(next).flat_map(|(_, sides)| sides).flatten();
+        for hop in moved.flat_map(Reservation::all_hops) {
+            ports.remove(&hop.from);
+        }
+        next.leaving(ports)
     }
 
     /// The streams that leave by any of these ports.
@@ -85,9 +148,17 @@ impl Deployment {
         let classes: BTreeMap<_, _> = (users
             .filter_map(|(stream, hop)| Some((stream.reservation()?.pcp, hop.class))))
         .collect();
-        let gates = self.verified.port(port).map_or(&[][..], |it| &it.gates);
-        (!classes.is_empty() || !gates.is_empty())
-            .then(|| PortSchedule::new(port.clone(), gates, classes))
+        let plan = self.verified.port(port);
+        if classes.is_empty() && plan.is_none() {
+            return None;
+        }
+        let gates = plan.map_or(&[][..], |it| &it.gates);
+        let slopes = plan.into_iter().flat_map(mean_slopes);
+        Some(PortSchedule {
+            shaper: (slopes.map(|(class, idle_slope)| IdleSlope { class, idle_slope })).collect(),
+            preemptable: plan.map(|it| it.preemptable).unwrap_or_default(),
+            ..PortSchedule::new(port.clone(), gates, classes)
+        })
     }
 
     pub fn schedules(&self) -> impl Iterator<Item = PortSchedule> {
@@ -101,13 +172,22 @@ impl Deployment {
     }
 }
 
-/// The hops of all of a stream's trees.
-pub fn hops(reservation: &Reservation) -> impl Iterator<Item = &Hop> {
-    (reservation.hops.iter()).chain(reservation.more_trees.iter().flatten())
+fn mean_slopes(port: &PortPlan) -> impl Iterator<Item = (TrafficClass, u64)> {
+    (port.idle_slopes.keys()).filter_map(|class| Some((*class, port.mean_slope(*class)?)))
+}
+
+pub fn address(reservation: &Reservation) -> Option<Address> {
+    reservation.destination.zip(reservation.vlan)
 }
 
 pub fn crosses(reservation: &Reservation, bridge: &str) -> bool {
-    hops(reservation).any(|hop| hop.from.node() == bridge)
+    reservation.all_hops().any(|hop| hop.from.node() == bridge)
+}
+
+pub fn trees(reservation: &Reservation) -> impl Iterator<Item = &Vec<Hop>> {
+    [&reservation.hops]
+        .into_iter()
+        .chain(&reservation.more_trees)
 }
 
 /// From a listener back to the talker.

@@ -140,10 +140,23 @@ fn check_augment(stream: &Stream) -> Result<(), Flaw> {
         "it cannot be 0",
     )?;
 
+    ensure(
+        request.idle_timeout != Some(0),
+        REQUEST,
+        "idle-timeout",
+        "it cannot be 0",
+    )?;
+    ensure(
+        request.jitter.is_none() || traffic.time_aware.is_none(),
+        REQUEST,
+        "jitter",
+        "a time-aware talker states its jitter under time-aware",
+    )?;
     let after = request.after.as_ref().map(|after| &after.stream);
     let names = (request.name.iter().map(|name| ("name", name)))
         .chain(request.modes.iter().map(|mode| ("modes", mode)))
         .chain(request.route.iter().map(|bridge| ("route", bridge)))
+        .chain(request.budget.iter().map(|budget| ("budget", budget)))
         .chain(after.map(|other| ("after/stream", other)));
     for (node, name) in names {
         ensure(!name.is_empty(), REQUEST, node, "a name cannot be empty")?;

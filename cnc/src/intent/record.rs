@@ -48,6 +48,9 @@ pub struct Refusal {
     pub failure: Failure,
     /// The stations' interfaces at fault, if any are.
     pub interfaces: Vec<InterfaceId>,
+    /// Its lease has run out.
+    #[serde(default)]
+    pub has_expired: bool,
 }
 
 impl Refusal {
@@ -59,8 +62,8 @@ impl Refusal {
             .collect();
         let failure = Failure::proved(code, format!("{} {predicate}", addresses.join(" or ")));
         Self {
-            failure,
             interfaces: interfaces.to_vec(),
+            ..failure.into()
         }
     }
 }
@@ -70,6 +73,7 @@ impl From<Failure> for Refusal {
         Self {
             failure,
             interfaces: Vec::new(),
+            has_expired: false,
         }
     }
 }
@@ -147,7 +151,16 @@ impl Record {
 
     /// The record once a stream of higher rank has taken its reservation.
     pub fn displaced(&self, failure: Failure) -> Self {
-        let refusal = (!self.computing).then(|| failure.into());
+        self.ended(failure.into())
+    }
+
+    pub fn has_expired(&self) -> bool {
+        self.refusal.as_ref().is_some_and(|it| it.has_expired)
+    }
+
+    /// The record once it has lost its reservation.
+    pub fn ended(&self, why: Refusal) -> Self {
+        let refusal = (!self.computing).then_some(why);
         Self {
             holding: Holding::Nothing,
             refusal,

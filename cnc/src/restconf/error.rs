@@ -108,7 +108,8 @@ impl From<Declined> for Error {
     fn from(declined: Declined) -> Self {
         match declined {
             Declined::Stale => Self::precondition(declined),
-            Declined::Forgotten(_) => Self::dangling(declined),
+            Declined::Forgotten(_) | Declined::UnknownMode(..) => Self::dangling(declined),
+            Declined::ForeignModes => Self::denied(declined),
             Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
             Declined::Failed(_) => Self::failed(declined),
             Declined::Flawed(flaw) => Self::invalid(flaw.cause)

@@ -11,7 +11,7 @@ use crate::intent::Owner;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
-pub const RPCS: [(&str, Rpc); 7] = [
+pub const RPCS: [(&str, Rpc); 8] = [
     (
         "ieee802-dot1q-cnc-config:compute_streams",
         streams::compute_streams,
@@ -34,6 +34,7 @@ pub const RPCS: [(&str, Rpc); 7] = [
     ),
     ("tactus-plan:replan", plans::replan),
     ("tactus-plan:restore", plans::restore),
+    ("tactus-plan:switch-mode", plans::switch_mode),
 ];
 
 /// One invocation of an RPC or action.

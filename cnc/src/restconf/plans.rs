@@ -9,7 +9,7 @@ use super::path::Path;
 use super::streams::{check_enabled, dangling};
 use super::{Caller, Error};
 use crate::admission::Wish;
-use crate::controller::{Declined, Request};
+use crate::controller::{Declined, ModeSwitch, Request};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
@@ -35,6 +35,25 @@ struct RestoreInput {
     plan: u32,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SwitchModeInput {
+    mode: Option<String>,
+}
+
+pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    let (SwitchModeInput { mode }, path) = call.input()?;
+    if mode.as_deref() == Some("") {
+        return Err(Error::invalid("a name cannot be empty").below(&path, "mode"));
+    }
+    let (own, is_dry) = (caller.rights.own.clone(), caller.is_dry());
+    ask(
+        caller,
+        Request::SwitchMode(ModeSwitch { mode, own, is_dry }),
+        &path,
+    )
+}
+
 pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
     caller.rights.check_engineer()?;
     let (RestoreInput { plan }, path) = call.input()?;
@@ -56,6 +75,7 @@ fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> 
         .map_err(|declined| match declined {
             Declined::Stale => Error::from(declined).below(input, "token"),
             Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
+            Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
             Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
             other => other.into(),
         })?;

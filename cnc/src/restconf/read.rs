@@ -11,6 +11,8 @@ use super::{Caller, Error, library, select, tree};
 use crate::intent::Scope;
 use crate::view;
 
+const MODES: &str = "tactus-plan:modes";
+
 /// The node, with its version if it is configuration.
 pub fn get(
     caller: &Caller,
@@ -53,7 +55,7 @@ pub fn get(
 }
 
 fn is_for_engineers(top: &str) -> bool {
-    top.starts_with("tactus-")
+    top.starts_with("tactus-") && top != MODES
 }
 
 /// One top-level node, with at least the part of it that `path` leads to.
@@ -62,7 +64,8 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
     let (outages, has_augment) = (fleet.outages(), caller.api.settings.uni_augment);
     match name {
         CNC_CONFIG => {
-            let mut config = view::cnc_config(&ledger.read(), &outages, scope);
+            let traffic = fleet.traffic();
+            let mut config = view::cnc_config(&ledger.read(), (&outages, &traffic), scope);
             let cucs = config.domain.iter_mut().flat_map(|it| &mut it.cuc);
             for stream in cucs.flat_map(|it| &mut it.stream).filter(|_| !has_augment) {
                 (stream.request, stream.outcome) = Default::default();
@@ -82,6 +85,7 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
                 path.0.get(1).map(|it| it.name.as_str()),
             )
         }
+        MODES => view::modes(&ledger.read().committed),
         "tactus-plan:history" => view::history(ledger.read().history.iter()),
         "tactus-device:devices" => view::devices(&fleet.health(), &outages),
         "ietf-yang-library:yang-library" => library::yang_library(&caller.origin, has_augment),

@@ -144,7 +144,7 @@ impl Resource {
             (Self::Data(_), Method::GET | Method::HEAD) => &["content", "depth", "fields"],
             (Self::Data(_), Method::POST | Method::PUT) => &["insert", "point", DRY_RUN],
             (Self::Operation(path, _), _)
-                if !path.name().ends_with("streams") && !path.name().ends_with("restore") =>
+                if !path.name().ends_with("streams") && !rehearses_itself(path) =>
             {
                 &[]
             }
@@ -178,7 +178,7 @@ impl Resource {
             }
             (Self::Operation(operation, rpc), _) => {
                 let (output, body) = (operation.child("output"), &request.body);
-                let is_own_dry_run = operation.name().ends_with("restore");
+                let is_own_dry_run = rehearses_itself(&operation);
                 let value = rpc(caller, &Call { operation, body })?;
                 let reply = Reply::Data(
                     ok,
@@ -219,6 +219,13 @@ impl Resource {
             _ => Ok(reply),
         }
     }
+}
+
+/// Whether the RPC's own output is the answer to a dry run.
+fn rehearses_itself(operation: &Path) -> bool {
+    ["restore", "switch-mode"]
+        .iter()
+        .any(|it| operation.name().ends_with(it))
 }
 
 fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {

@@ -37,6 +37,7 @@ pub fn compute_all(caller: &Caller, call: &Call) -> Result<Value, Error> {
     compute_cucs(caller, call, |_| true)
 }
 
+/// Only `compute_streams`, which names a stream, renews a lease that has ended.
 fn compute_cucs(caller: &Caller, call: &Call, wanted: fn(&Record) -> bool) -> Result<Value, Error> {
     let (input, path): (ComputeCucsInput, _) = call.input()?;
     start_computing(caller, |intent| {
@@ -45,7 +46,7 @@ fn compute_cucs(caller: &Caller, call: &Call, wanted: fn(&Record) -> bool) -> Re
         Ok(intent
             .streams
             .values()
-            .filter(|record| is_named(record) && wanted(record))
+            .filter(|record| is_named(record) && wanted(record) && !record.has_expired())
             .collect())
     })
 }

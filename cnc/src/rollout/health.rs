@@ -6,6 +6,8 @@ use std::sync::Arc;
 use netconf::{Abilities, ClockState, Held, Profile, Vitals};
 use uni_model::Nanos;
 
+use super::traffic::Tallies;
+
 #[derive(Debug, Clone, Default)]
 pub struct Health {
     /// Its host and port.
@@ -25,6 +27,7 @@ pub struct Health {
     /// By port. None until it has been read.
     pub abilities: Option<Arc<BTreeMap<String, Abilities>>>,
     pub vitals: Vitals,
+    pub tallies: Tallies,
     pub clock_fault: Option<&'static str>,
     /// How often in a row its clock was found as it is now.
     pub steady_readings: u32,

@@ -7,6 +7,7 @@ mod link;
 mod reconcile;
 mod rehearse;
 mod switch;
+mod traffic;
 mod transaction;
 
 use std::collections::BTreeMap;
@@ -21,6 +22,7 @@ pub use self::fault::{Failed, Fault};
 pub use self::health::Health;
 use self::link::{Link, Survey};
 pub use self::rehearse::Rehearsal;
+pub use self::traffic::Traffic;
 pub use self::transaction::Rollout;
 use crate::outages::Outages;
 use crate::topology::Contact;
@@ -103,6 +105,15 @@ impl Fleet {
         members
             .map(|it| (it.name.clone(), it.health().clone()))
             .collect()
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        let members = self.members().into_iter();
+        Traffic(
+            members
+                .map(|it| (it.name.clone(), it.health().tallies.clone()))
+                .collect(),
+        )
     }
 
     pub fn outages(&self) -> Arc<Outages> {

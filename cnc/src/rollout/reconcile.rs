@@ -144,6 +144,7 @@ impl Fleet {
         let held = link.read().await?;
         member.health().profile = link.open_session().map(|it| it.profile().clone());
         self.note_vitals(member, held.vitals.clone());
+        (member.health().tallies).note(&held.counters, Instant::now().into_std());
         if member.health().note_abilities(&held) {
             self.news.notify_one();
         }

@@ -13,7 +13,7 @@ use uni_model::Reservation;
 use super::fault::split;
 use super::switch::Setback;
 use super::{Failed, Fault, Fleet, Link, Member, Survey};
-use crate::deployment::{Deployment, crosses};
+use crate::deployment::{Deployment, address, crosses};
 use crate::history::{Cause, Entry, Timings};
 use crate::intent::{Edit, Intent};
 use crate::ledger::Ground;
@@ -133,7 +133,10 @@ impl Fleet {
             self.roll_back(&mut parties, &[]).await?;
             return Err(error.into());
         }
+        let changed = committed.moves(next).flat_map(|(_, sides)| sides).flatten();
+        let changed: Vec<_> = changed.filter_map(address).collect();
         for party in &parties {
+            (changed.iter()).for_each(|it| party.member.health().tallies.forget(*it));
             party.member.health().unmended = Default::default();
             self.note_fault(party.member, None);
         }
@@ -187,8 +190,8 @@ impl Fleet {
         // A stream that stays has the same windows in both lists, so each port may switch when it likes.
         let shares_boundary = moved(committed, next).next().is_some();
         let turned: BTreeSet<_> = moved(committed, next)
-            .filter(|(old, new)| old.hops != new.hops)
-            .filter_map(|(old, _)| old.destination.zip(old.vlan))
+            .filter(|(old, new)| !old.all_hops().eq(new.all_hops()))
+            .filter_map(|(old, _)| address(old))
             .collect();
         let mut waited = Duration::ZERO;
         if !turned.is_empty() {

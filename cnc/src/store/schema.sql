@@ -40,8 +40,9 @@ CREATE TABLE bridge (
 ) STRICT;
 
 -- `pending`: how the pending plan differs from the committed one. `ground`: the network.
+-- `mode`: that of the committed plan, if it has one.
 CREATE TABLE single (
-    name     TEXT PRIMARY KEY CHECK (name IN ('pending', 'ground')),
+    name     TEXT PRIMARY KEY CHECK (name IN ('pending', 'ground', 'mode')),
     document TEXT NOT NULL
 ) STRICT;
 

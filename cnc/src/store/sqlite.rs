@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::{Connection, Row, params};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, Error, PlanStep, Store};
@@ -141,13 +141,9 @@ fn load(connection: &Connection) -> Fallible<Contents> {
     let ports: Vec<PortPlan> = documents(connection, "SELECT document FROM port")?;
     contents.committed.ports = ports.into_iter().map(|it| (it.port.clone(), it)).collect();
     contents.history = documents(connection, "SELECT entry FROM history ORDER BY number")?;
-    let mut ground = documents(
-        connection,
-        "SELECT document FROM single WHERE name = 'ground'",
-    )?;
-    contents.ground = ground.pop().unwrap_or_default();
-    contents.has_pending =
-        (connection.prepare("SELECT 1 FROM single WHERE name = 'pending'")?).exists([])?;
+    contents.committed.mode = single(connection, "mode")?;
+    contents.ground = single(connection, "ground")?.unwrap_or_default();
+    contents.has_pending = single::<IgnoredAny>(connection, "pending")?.is_some();
     contents.footprints = connection
         .prepare("SELECT name, footprint FROM bridge")?
         .query_and_then([], |row| -> Fallible<_> {
@@ -155,6 +151,11 @@ fn load(connection: &Connection) -> Fallible<Contents> {
         })?
         .collect::<Fallible<_>>()?;
     Ok(contents)
+}
+
+fn single<T: DeserializeOwned>(connection: &Connection, name: &'static str) -> Fallible<Option<T>> {
+    let query = format!("SELECT document FROM single WHERE name = '{name}'");
+    Ok(documents(connection, &query)?.pop())
 }
 
 fn documents<T: DeserializeOwned>(connection: &Connection, query: &str) -> Fallible<Vec<T>> {
@@ -249,6 +250,7 @@ fn write_plan(connection: &Connection, step: &PlanStep, history: u16) -> Fallibl
     for (name, port) in &forward.ports {
         set(connection, ("port", "name"), name, port.as_ref())?;
     }
+    set(connection, SINGLE, "mode", forward.mode.as_ref())?;
     let row = params![
         entry.number,
         serde_json::to_string(entry)?,

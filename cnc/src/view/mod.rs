@@ -2,25 +2,27 @@
 
 mod devices;
 mod plan;
+mod reservation;
 mod status;
 mod timing;
 
 use std::time::SystemTime;
 
 use serde_json::Value;
-use uni_model::uni::{CncConfig, RouteHop};
-use uni_model::{Nanos, Reservation};
+use uni_model::uni::{CncConfig, RouteHop, Tree};
+use uni_model::{Hop, Nanos, Reservation};
 
 pub use self::devices::devices;
-pub use self::plan::{history, plan, report};
+pub use self::plan::{history, modes, plan, report};
 use crate::intent::Scope;
 use crate::ledger::State;
 use crate::outages::Outages;
+use crate::rollout::Traffic;
 
 /// A part of `cnc-config`, with its state.
-pub fn cnc_config(state: &State, outages: &Outages, scope: &Scope) -> CncConfig {
+pub fn cnc_config(state: &State, seen: (&Outages, &Traffic), scope: &Scope) -> CncConfig {
     (state.intent).config(scope, |record| {
-        status::answered(record, &state.committed, outages)
+        status::answered(record, &state.committed, seen)
     })
 }
 
@@ -37,8 +39,17 @@ fn without_absent(mut object: Value) -> Value {
     object
 }
 
-fn route(reservation: &Reservation) -> Vec<RouteHop> {
-    let hops = (0..).zip(&reservation.hops);
+fn other_trees(reservation: &Reservation) -> Vec<Tree> {
+    let trees = (1..).zip(&reservation.more_trees);
+    (trees.map(|(index, hops)| Tree {
+        index,
+        hop: route(hops),
+    }))
+    .collect()
+}
+
+fn route(tree: &[Hop]) -> Vec<RouteHop> {
+    let hops = (0..).zip(tree);
     hops.map(|(index, hop)| RouteHop {
         index,
         from: hop.from.clone(),

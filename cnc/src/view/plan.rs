@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use uni_model::{Reservation, StreamId};
+use uni_model::StreamId;
 
-use super::{narrow, route, time, without_absent};
+use super::{narrow, other_trees, route, time, without_absent};
 use crate::admission::{Verdict, with_names};
 use crate::controller::Report;
-use crate::deployment::{Booking, Deployment};
+use crate::deployment::{Deployment, Place};
 use crate::history::Entry;
 use crate::intent::Intent;
 use crate::outages::Outages;
@@ -18,12 +18,17 @@ use crate::rollout::Rehearsal;
 /// The `plan` container, or of its long lists only the one that is `wanted`.
 pub fn plan(committed: &Deployment, number: u32, outages: &Outages, wanted: Option<&str>) -> Value {
     let wants = |list| wanted.is_none_or(|it| it == list);
-    let streams = committed.streams().map(|it| running(it, outages));
+    let streams = committed.places().map(|it| listed(it, outages));
     without_absent(json!({
         "number": number,
         "stream": wants("stream").then(|| streams.collect::<Value>()),
         "schedule": wants("schedule").then(|| committed.schedules().collect::<Vec<_>>()),
     }))
+}
+
+/// The `modes` container.
+pub fn modes(committed: &Deployment) -> Value {
+    without_absent(json!({ "present": committed.mode(), "known": committed.modes() }))
 }
 
 /// The `history` container.
@@ -47,7 +52,7 @@ pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> Value {
     without_absent(json!({ "plan": entries.collect::<Value>() }))
 }
 
-/// The output of `replan` and `restore`, and the answer to a dry run.
+/// The output of `replan`, `restore` and `switch-mode`, and the answer to a dry run.
 pub fn report(report: &Report, intent: &Intent) -> Value {
     let Report {
         before,
@@ -55,21 +60,21 @@ pub fn report(report: &Report, intent: &Intent) -> Value {
         verdicts,
         ..
     } = report;
-    let moved = before.moves(after).map(|(id, _)| id);
+    let moved = before.unlike(after);
     let refused = verdicts.iter().filter(|it| it.failure().is_some());
     let ids: BTreeSet<_> = moved.chain(refused.map(Verdict::id)).collect();
     let entry = |id: StreamId| {
-        let [from, to] = [before, after].map(|plan| plan.get(id));
+        let [from, to] = [before, after].map(|plan| plan.place(id));
         let failure = (verdicts.iter().filter(|it| it.id() == id)).find_map(Verdict::failure);
         let asked = verdicts
             .iter()
             .find_map(|it| it.request().filter(|it| it.stream_id == id));
-        let request = asked.or(to.or(from).map(|(booking, _)| &booking.request));
+        let request = asked.or(to.or(from).map(|it| &it.booking.request));
         without_absent(json!({
             "stream-id": id,
             "name": request.and_then(|it| it.request.name.as_ref()),
-            "from": from.map(|(_, it)| placement(it)),
-            "to": to.map(|(_, it)| placement(it)),
+            "from": from.map(placement),
+            "to": to.map(placement),
             "failure-code": failure.map(|failure| failure.code),
             "reason": failure.map(|failure| with_names(intent, None, failure.clone()).reason),
         }))
@@ -95,26 +100,31 @@ fn rehearsal(Rehearsal { bridge, edits }: &Rehearsal) -> Value {
     }))
 }
 
-fn running((booking, reservation): (&Booking, &Reservation), outages: &Outages) -> Value {
+fn listed(place: Place, outages: &Outages) -> Value {
+    let booking = place.booking;
+    let harm = outages.harm(booking, place.reservation);
     let mut entry = json!({
         "stream-id": booking.request.stream_id,
         "name": booking.request.request.name,
-        "degraded": outages.harm(booking, reservation).map(|it| it.cause),
+        "degraded": harm.filter(|_| !place.is_standby).map(|it| it.cause),
     });
-    if let (Value::Object(members), Value::Object(rest)) = (&mut entry, placement(reservation)) {
+    if let (Value::Object(members), Value::Object(rest)) = (&mut entry, placement(place)) {
         members.extend(rest);
     }
     without_absent(entry)
 }
 
-fn placement(reservation: &Reservation) -> Value {
+fn placement(place: Place) -> Value {
+    let reservation = place.reservation;
     without_absent(json!({
+        "standby": place.is_standby.then_some(true),
         "offset": narrow(reservation.offset),
         "latency": narrow(reservation.latency),
         "transit": narrow(reservation.transit),
         "priority": reservation.pcp,
         "vlan-id": reservation.vlan,
         "destination-mac-address": reservation.destination,
-        "hop": route(reservation),
+        "hop": route(&reservation.hops),
+        "other-tree": other_trees(reservation),
     }))
 }

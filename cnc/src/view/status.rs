@@ -7,16 +7,24 @@ use uni_model::uni::{
 };
 use uni_model::{FailureCode, Reservation, VlanId};
 
-use super::{narrow, route, timing};
+use super::narrow;
+use super::reservation::reservation;
 use crate::deployment::{Booking, Deployment};
 use crate::intent::{Holding, Record};
 use crate::outages::Outages;
+use crate::rollout::Traffic;
 
 /// The record's request with all that the network answers.
-pub fn answered(record: &Record, committed: &Deployment, outages: &Outages) -> uni::Stream {
+pub fn answered(
+    record: &Record,
+    committed: &Deployment,
+    (outages, traffic): (&Outages, &Traffic),
+) -> uni::Stream {
     let mut stream = record.request.clone();
     stream.stream_status = Some(record.status());
-    stream.status_info = status_info(record);
+    let held = (committed.place(record.id())).filter(|_| record.holding != Holding::Nothing);
+    stream.outcome.standby = held.is_some_and(|it| it.is_standby);
+    stream.status_info = status_info(record, stream.outcome.standby);
     stream.outcome.computing = record.computing;
     if let Some(refusal) = &record.refusal {
         let failure = &refusal.failure;
@@ -24,48 +32,35 @@ pub fn answered(record: &Record, committed: &Deployment, outages: &Outages) -> u
         stream.outcome.refusal = Some(uni::Refusal {
             reason: failure.reason.clone(),
             proved: failure.proved,
-            expired: false,
+            expired: refusal.has_expired,
         });
     }
-    let held = committed
-        .get(record.id())
-        .filter(|_| record.holding != Holding::Nothing);
-    if let Some((booking, reservation)) = held {
-        configure_stations(&mut stream, booking, reservation);
-        if let Some(harm) = outages.harm(booking, reservation) {
-            stream.outcome.degraded = Some(harm.cause);
-            // The talker stays ready: its reservation stands, and serves again once the fault is gone.
-            let info = &mut stream.status_info;
-            if info.talker_status == Some(TalkerStatus::Ready)
-                && harm.listeners != ListenerStatus::Ready
-            {
-                info.listener_status = Some(harm.listeners);
-                info.failure_code = Some(FailureCode::BRIDGE_RESOURCES);
-            }
+    let Some(place) = held.filter(|it| !it.is_standby) else {
+        return stream;
+    };
+    let (booking, given) = (place.booking, place.reservation);
+    configure_stations(&mut stream, booking, given);
+    if let Some(harm) = outages.harm(booking, given) {
+        // The talker stays ready: its reservation stands, and serves again once the fault is gone.
+        let info = &mut stream.status_info;
+        if info.talker_status == Some(TalkerStatus::Ready) {
+            (info.listener_status, info.failure_code) = (Some(harm.listeners), Some(harm.code()));
         }
-        let first_hop = reservation
-            .hops
-            .iter()
-            .find(|hop| hop.from.node() == booking.talker.station);
-        stream.outcome.reservation = Some(uni::Reservation {
-            transit: narrow(reservation.transit),
-            hop: route(reservation),
-            talker_port: first_hop.and_then(|hop| committed.schedule(&hop.from)),
-            end_station: timing::end_stations(booking, reservation, committed),
-            ..Default::default()
-        });
+        stream.outcome.degraded = Some(harm.cause);
     }
+    stream.outcome.reservation = Some(reservation((booking, given), committed, traffic));
     stream
 }
 
-fn status_info(record: &Record) -> StatusInfo {
+/// A stream on standby is not ready, so that no CUC has its talker send.
+fn status_info(record: &Record, is_standby: bool) -> StatusInfo {
     let (talker, listener, code) = match (&record.refusal, record.holding) {
         (Some(refusal), _) => (
             TalkerStatus::Failed,
             ListenerStatus::Failed,
             refusal.failure.code,
         ),
-        (None, Holding::Current) => (
+        (None, Holding::Current) if !is_standby => (
             TalkerStatus::Ready,
             ListenerStatus::Ready,
             FailureCode::NONE,

@@ -1,10 +1,10 @@
 //! What a scheduled stream's reservation assumes of its stations' clocks, and when its frames arrive.
 
 use uni_model::uni::EndStation;
-use uni_model::{Nanos, Reservation};
+use uni_model::{Hop, Nanos, Reservation};
 
 use super::narrow;
-use crate::deployment::{Attachment, Booking, Deployment, path};
+use crate::deployment::{Attachment, Booking, Deployment, path, trees};
 
 pub fn end_stations(
     booking: &Booking,
@@ -17,12 +17,17 @@ pub fn end_stations(
     let jitter = Nanos::from(time_aware.jitter.unwrap_or_default());
     let released = reservation.offset.and_then(|it| it.checked_sub(jitter));
     let clock_error = |node: &str| plan.device(node).map(|device| device.clock_error);
-    let earliest = |listener: &str| {
+    let earliest_by = |tree: &[Hop], listener: &str| {
         // A gate that holds a frame back may open early by as much as its clock may be off.
-        let held = path(&reservation.hops, listener).map(|hop| (hop.held_until, hop.from.node()));
+        let held = path(tree, listener).map(|hop| (hop.held_until, hop.from.node()));
         let bounds = held.chain([(released, booking.talker.station.as_str())]);
         let bounds = bounds.filter_map(|(time, node)| time?.checked_sub(clock_error(node)?));
         bounds.max()?.checked_sub(clock_error(listener)?)
+    };
+    let earliest = |listener: &str| {
+        trees(reservation)
+            .map(|it| earliest_by(it, listener))
+            .min()?
     };
     let mut stations = Vec::<EndStation>::new();
     for (place, Attachment { interface, station }) in booking.ends().enumerate() {

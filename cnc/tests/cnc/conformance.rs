@@ -29,7 +29,7 @@ impl Yanglint {
     }
 
     /// Its complaints about data of this type, with our modules and the standard ones loaded.
-    fn complaints(&self, site: &Site, data_type: &str, data: &Value) -> String {
+    pub fn complaints(&self, site: &Site, data_type: &str, data: &Value) -> String {
         self.of_text(site, data_type, "json", &data.to_string())
     }
 

@@ -42,7 +42,9 @@ pub fn assert_all_on_the_plan(site: &Site) {
         };
         let crossing = entries("stream")
             .iter()
-            .filter(|it| it["hop"].as_array().unwrap().iter().any(is_sender))
+            .filter(|it| {
+                it["standby"] != true && it["hop"].as_array().unwrap().iter().any(is_sender)
+            })
             .count();
         site.next_pass(name);
         let held = site.config(name);

@@ -21,13 +21,17 @@ fn ring() -> Result<Site, Missing> {
         ("sw3", "dialect = 'draft-2020'"),
         ("sw4", ""),
     ];
-    // The CNC is to find the dialects out by itself.
+    Site::of(&ring_plant(), bridges)
+}
+
+/// Without the dialects, which the CNC is to find out by itself.
+pub fn ring_plant() -> String {
     let text = plant("mixed-ring");
     let lines = text.lines().map(|it| {
         it.split_once(", dialect")
             .map_or(it.to_owned(), |it| format!("{} }},", it.0))
     });
-    Site::of(&Vec::from_iter(lines).join("\n"), bridges)
+    Vec::from_iter(lines).join("\n")
 }
 
 /// The bridges that it crosses.

@@ -61,6 +61,18 @@ pub fn rigid(number: u8) -> Value {
     )
 }
 
+/// With one more leaf of our augment.
+pub fn asking(flow: Value, leaf: &str, value: Value) -> Value {
+    with(flow, &format!("/tactus-uni:request/{leaf}"), value)
+}
+
+/// Of a kind that is not scheduled, so from a talker that is not time-aware.
+pub fn of_kind(kind: &str, mut flow: Value) -> Value {
+    let traffic = flow.pointer_mut(TRAFFIC).unwrap();
+    traffic.as_object_mut().unwrap().remove("time-aware");
+    asking(flow, "kind", json!(kind))
+}
+
 /// `json` with `value` at the JSON pointer, whose objects are made as needed.
 pub fn with(mut json: Value, pointer: &str, value: Value) -> Value {
     let place =

@@ -31,15 +31,21 @@ impl Cnc {
                 }
             }
         };
+        let mut may_change_modes = true;
         let is_whole = match stale {
-            Stale::Streams(ids) if is_known => self.read_some(&mut network.streams, ids).await?,
+            Stale::Streams(ids) if is_known => {
+                let is_whole = self.read_some(&mut network.streams, &ids).await?;
+                let mut read = ids.iter().filter_map(|id| network.streams.get(id));
+                may_change_modes = !is_whole || read.any(|it| !it.request.modes.is_empty());
+                is_whole
+            }
             _ => false,
         };
         if !is_whole {
             self.read_all(&mut network.streams).await?;
-            if network.is_augmented {
-                network.modes = self.read_modes().await?;
-            }
+        }
+        if network.is_augmented && may_change_modes {
+            network.modes = self.read_modes().await?;
         }
         Ok(self.mirror.insert(network))
     }
@@ -67,14 +73,14 @@ impl Cnc {
     async fn read_some(
         &mut self,
         held: &mut Held,
-        ids: BTreeSet<StreamId>,
+        ids: &BTreeSet<StreamId>,
     ) -> Result<bool, CncError> {
         if ids.is_empty() || ids.len() > MOST_SINGLE_READS {
             return Ok(ids.is_empty());
         }
         self.last_reply.clear();
         let mut gates = BTreeMap::new();
-        for &id in &ids {
+        for &id in ids {
             let Some(stream) = self.read_one(id).await? else {
                 return Ok(false);
             };

@@ -4,8 +4,7 @@ import asyncio
 import json
 import sys
 
-from asyncua import Client, ua
-from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
+from demo_client import client_for
 
 STREAMS = ["0:Server", "0:Resources", "0:Communication", "0:Streams"]
 VARIABLES = ["State", "TimeAwareOffset"]
@@ -19,17 +18,7 @@ async def read(stream):
 
 
 async def main(identity, url):
-    client = Client(url, timeout=60)
-    client.application_uri = identity["application_uri"]
-    client.set_user(identity["user"])
-    client.set_password(identity["password"])
-    await client.set_security(
-        SecurityPolicyBasic256Sha256,
-        identity["cert"],
-        identity["key"],
-        mode=ua.MessageSecurityMode.SignAndEncrypt,
-    )
-    async with client:
+    async with await client_for(identity, url) as client:
         folders = {}
         for name in ["TalkerStreams", "ListenerStreams"]:
             folder = await client.nodes.objects.get_child([*STREAMS, f"0:{name}"])

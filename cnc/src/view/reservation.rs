@@ -1,0 +1,48 @@
+//! A running stream's `reservation` in our augment.
+
+use uni_model::Reservation;
+use uni_model::uni::{self, Policing};
+
+use super::{narrow, other_trees, route, timing};
+use crate::deployment::{Booking, Deployment, unpoliced};
+use crate::rollout::Traffic;
+
+pub fn reservation(
+    (booking, given): (&Booking, &Reservation),
+    plan: &Deployment,
+    traffic: &Traffic,
+) -> uni::Reservation {
+    let name = booking.request.stream_id.to_string();
+    let first_hop = (given.hops.iter()).find(|hop| hop.from.node() == booking.talker.station);
+    let redundancy = plan.verified().redundancy(&name);
+    uni::Reservation {
+        transit: narrow(given.transit),
+        bound: narrow(plan.verified().bound(&name)),
+        hop: route(&given.hops),
+        other_tree: other_trees(given),
+        shared_link: redundancy.map(|it| it.shared).unwrap_or_default(),
+        policing: policing((booking, given), plan, traffic),
+        talker_port: first_hop.and_then(|hop| plan.schedule(&hop.from)),
+        end_station: timing::end_stations(booking, given, plan),
+    }
+}
+
+fn policing(
+    (booking, given): (&Booking, &Reservation),
+    plan: &Deployment,
+    traffic: &Traffic,
+) -> Policing {
+    let Some(filter) = plan.filter(booking.request.stream_id) else {
+        return Policing {
+            unpoliced: unpoliced(plan.network(), booking, given),
+            ..Policing::default()
+        };
+    };
+    let counters = traffic.at(filter.port.node(), given).map(|it| it.counters);
+    Policing {
+        port: Some(filter.port),
+        unpoliced: None,
+        matching_frames: counters.map(|it| it.matching),
+        dropped_frames: counters.map(|it| it.dropped),
+    }
+}
