@@ -37,7 +37,8 @@ fn twice(flow: Value) -> Value {
 #[test]
 fn a_shaped_stream_gets_a_shaper_on_every_port_and_keeps_its_promise_beside_later_ones() {
     let site = need!(Site::start());
-    let video = of_kind("shaped", stream(1, ROBOT_1, &[ROBOT_2]));
+    let patient = |flow| asking(flow, "max-transit", json!(2_000_000));
+    let video = patient(of_kind("shaped", stream(1, ROBOT_1, &[ROBOT_2])));
     let alone = ready(site.ask(&video));
     let slope = |port: &Option<uni_model::uni::PortSchedule>| port.as_ref().unwrap().shaper[0];
     // 122 octets on the wire every 500 us.
@@ -49,7 +50,10 @@ fn a_shaped_stream_gets_a_shaper_on_every_port_and_keeps_its_promise_beside_late
     }
 
     ready(site.ask(&stream(2, SENSORS_1, &[ROBOT_2])));
-    ready(site.ask(&of_kind("priority", stream(3, SENSORS_1, &[ROBOT_2]))));
+    ready(site.ask(&patient(of_kind(
+        "priority",
+        stream(3, SENSORS_1, &[ROBOT_2]),
+    ))));
     let beside = ready(site.answer(&video));
     assert_eq!(given(&beside).transit, given(&alone).transit);
     assert!(given(&alone).bound < given(&beside).bound);
@@ -104,7 +108,7 @@ fn a_stream_is_policed_at_its_first_bridge_and_its_status_shows_the_drops() {
         }]
     });
     site.next_pass("sw1");
-    let policing = given(&site.answer(&flow)).policing.clone();
+    let policing = given(&site.counted(&flow)).policing.clone();
     assert_eq!(policing.summary().unwrap(), "at sw1:p1");
     assert_eq!(
         (policing.matching_frames, policing.dropped_frames),

@@ -47,7 +47,14 @@ fn a_cuc_has_its_own_entry_and_neither_sees_nor_touches_anything_else() {
         )
         .filter(|it| it.contains("failed"))
     });
-    for secret in ["\"line\"", "flow-1", "tactus-plan:", "tactus-topology:"] {
+    for secret in [
+        "\"line\"",
+        "flow-1",
+        "tactus-plan:plan",
+        "tactus-plan:history",
+        "tactus-device:",
+        "tactus-topology:",
+    ] {
         assert!(
             seen.contains("flow-2") && !seen.contains(secret),
             "{secret}: {seen}"
