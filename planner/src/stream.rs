@@ -2,7 +2,7 @@
 
 use uni_model::{MacAddress, Nanos, Pcp, VlanId};
 
-use crate::{Framing, Invalid, Network, NodeId};
+use crate::{Framing, Invalid, Network, NodeId, network::PortId};
 
 const LONGEST_INTERVAL: Nanos = Nanos::from_millis(3_600_000);
 
@@ -151,6 +151,27 @@ impl Stream {
         let bits = (u128::from(self.max_frame_size.max(42)) + 42) * 8 * u128::from(self.frames);
         let rate = (bits * 1_000_000_000).div_ceil(self.interval.get().max(1).into());
         rate.try_into().unwrap_or(u64::MAX)
+    }
+
+    /// Why a port cannot send it as best effort: openings and guard bands allow for no larger frame.
+    pub(crate) fn oversize_on(&self, network: &Network, port: PortId) -> Option<String> {
+        let most = network.device_at(port).best_effort_max_frame;
+        let is_tagged = self.seamless_trees > 1 && network.is_trunk(port);
+        let (tag, with) = if is_tagged {
+            (6, " and an R-TAG of 6")
+        } else {
+            (0, "")
+        };
+        let is_over = self.max_frame_size.max(42).saturating_add(tag) > most.max(42);
+        let is_limited =
+            self.kind == Kind::BestEffort && network.policy().framing == Framing::Ethernet;
+        (is_over && is_limited).then(|| {
+            format!(
+                "its frames of {} octets{with} are over the best-effort-max-frame of {}, {most}",
+                self.max_frame_size,
+                network.port(port).name
+            )
+        })
     }
 
     /// Finds a value that makes no sense, whatever else runs in the network.

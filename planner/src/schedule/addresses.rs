@@ -1,6 +1,6 @@
 //! Gives each stream a pair of destination address and VLAN that no other has.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, hash_map::Entry};
 
 use uni_model::{Failure, FailureCode, MacAddress, VlanId};
 
@@ -11,7 +11,8 @@ pub type Address = (MacAddress, VlanId);
 #[derive(Debug, Clone, Default)]
 pub struct Addresses {
     by_stream: HashMap<Index, Address>,
-    taken: HashSet<Address>,
+    /// With the number of its streams, as another planner's may share one.
+    taken: HashMap<Address, usize>,
     /// Counts on, so that a freed address is not at once another stream's while frames are still in flight.
     latest: Option<MacAddress>,
 }
@@ -32,7 +33,7 @@ impl Addresses {
             .map_or_else(|| policy.vlans.clone(), |fixed| fixed..=fixed);
         let pool = &policy.destinations;
         let free_in = |vlan| {
-            let is_free = |mac: &MacAddress| !self.taken.contains(&(*mac, vlan));
+            let is_free = |mac: &MacAddress| !self.taken.contains_key(&(*mac, vlan));
             let found = match stream.destination {
                 Some(mac) => Some(mac).filter(is_free),
                 None => self.in_turn(policy).find(is_free),
@@ -75,16 +76,21 @@ impl Addresses {
         if policy.destinations.contains(&address.0) {
             self.latest = self.latest.max(Some(address.0));
         }
-        self.taken.insert(address);
+        *self.taken.entry(address).or_default() += 1;
     }
 
     pub fn free(&mut self, address: Address) {
-        self.taken.remove(&address);
+        if let Entry::Occupied(mut users) = self.taken.entry(address) {
+            *users.get_mut() -= 1;
+            if *users.get() == 0 {
+                users.remove();
+            }
+        }
     }
 
     pub fn release(&mut self, stream: Index) {
         if let Some(address) = self.by_stream.remove(&stream) {
-            self.taken.remove(&address);
+            self.free(address);
         }
     }
 

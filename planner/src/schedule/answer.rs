@@ -48,9 +48,7 @@ impl Schedule {
         };
         let mut reservation = routed(&own.route, own.pcp, hop);
         if let Some(promise) = &own.promise {
-            (reservation.latency, reservation.transit) =
-                (Some(promise.latency), Some(promise.transit));
-            reservation.listeners.clone_from(&promise.listeners);
+            promise.write_to(&mut reservation);
         }
         reservation
     }

@@ -26,11 +26,10 @@ impl Schedule {
                 .streams()
                 .for_each(|it| self.spend(it, &mut spent));
         }
-        let mut usage = streams
-            .iter()
-            .any(|it| it.kind != Kind::Scheduled)
-            .then(|| self.usage())
-            .unwrap_or_default();
+        let mut usage = match streams.iter().any(|it| it.kind != Kind::Scheduled) {
+            true => self.usage(),
+            false => Default::default(),
+        };
         let enrol = |stream: &Arc<Stream>| {
             stream.check(&self.layout.network).map_err(unsupported)?;
             self.check_budget(stream, &spent)?;

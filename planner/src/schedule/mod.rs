@@ -100,10 +100,7 @@ impl Schedule {
             if let Some(stream) = self.roster.find(&name) {
                 self.dismiss(stream, &mut touched);
             }
-            let place = self.standby.remove(&name).map(|it| it.1);
-            if let Some(address) = place.and_then(|it| it.destination.zip(it.vlan)) {
-                self.addresses.free(address);
-            }
+            self.drop_standby(&name);
             change.removed.push(name);
         }
         self.relax(&touched, &mut change);

@@ -150,6 +150,13 @@ impl Schedule {
             .insert(stream.name.clone(), (stream, reservation));
     }
 
+    pub(super) fn drop_standby(&mut self, name: &str) {
+        let place = self.standby.remove(name).map(|it| it.1);
+        if let Some(address) = place.and_then(|it| it.destination.zip(it.vlan)) {
+            self.addresses.free(address);
+        }
+    }
+
     fn place_of(&self, stream: &Arc<Stream>) -> Option<Place> {
         Some((
             stream.clone(),
@@ -164,7 +171,7 @@ impl Schedule {
         mut touched: BTreeSet<crate::network::PortId>,
     ) -> Result<(), Failure> {
         for (stream, reservation) in places {
-            self.standby.remove(&stream.name);
+            self.drop_standby(&stream.name);
             self.check_budgets(stream)?;
             let index = self.occupy(stream, reservation);
             let index = index.map_err(|cause| {
@@ -249,6 +256,8 @@ fn negotiate(
         later.earliest_offset =
             (place.1.offset.and_then(|it| it.checked_add(step))).unwrap_or(stream.earliest_offset);
         later.rank = crate::Rank::Ordinary;
+        // A new address could be that of a stream whose turn is still to come.
+        (later.destination, later.vlan) = (place.1.destination, place.1.vlan);
         let world = worlds.get(&mode).filter(|_| {
             later.check(&worlds[&mode].layout.network).is_ok()
                 && (!is_stuck || place.1.offset.is_some())
@@ -288,18 +297,23 @@ fn occupy_everywhere(
 ) -> Result<(), (String, Failure)> {
     let mut next = Worlds::new();
     for (mode, world) in worlds.iter() {
-        if let Some((_, ready)) = home.take_if(|it| it.0 == mode) {
-            next.insert(mode.clone(), ready);
-            continue;
-        }
-        let mut world = world.clone();
         let (running, waiting): (Vec<_>, Vec<_>) =
             places.iter().cloned().partition(|it| it.0.runs_in(mode));
-        waiting.into_iter().for_each(|it| world.set_aside(it));
+        let blame = |failure| (mode.clone(), failure);
+        let world = match home.take_if(|it| it.0 == mode) {
+            Some((_, ready)) => ready,
+            None => {
+                let mut world = world.clone();
+                waiting.into_iter().for_each(|it| world.set_aside(it));
+                if !running.is_empty() {
+                    world.start(&running, BTreeSet::new()).map_err(blame)?;
+                }
+                world
+            }
+        };
+        // Only the present mode's slopes are kept, so a switch must be able to find the others.
         if !running.is_empty() {
-            world
-                .start(&running, BTreeSet::new())
-                .map_err(|it| (mode.clone(), it))?;
+            world.standard_slopes().map_err(blame)?;
         }
         next.insert(mode.clone(), world);
     }

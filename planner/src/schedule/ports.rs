@@ -89,7 +89,10 @@ impl Schedule {
             return Err(over_limit(self.facts(), obstacle));
         }
         self.adopt_lists(lists);
-        self.retune()
+        if self.retune().is_err() {
+            self.slopes = self.standard_slopes()?;
+        }
+        Ok(())
     }
 
     /// Notes the ports whose lists or `slopes` were others.

@@ -1,14 +1,14 @@
 //! A request from start to end, so that it breaks no promise to a running stream.
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
     sync::Arc,
 };
 
 use uni_model::{Failure, StreamPlan, Verdict};
 
 use super::Schedule;
-use crate::{Change, Options, Promise, Status, Stream, Watch};
+use crate::{Change, Kind, Options, Promise, Status, Stream, Watch};
 
 /// By name: the streams that were refused or displaced.
 pub(super) type Lost = BTreeMap<String, (Arc<Stream>, Failure)>;
@@ -27,22 +27,27 @@ impl Schedule {
             true => self.request_in_modes(streams, options, watch),
             false => self.request_here(streams, may_move, options, watch),
         };
-        if options.promise == Promise::Bound && self.has_events() {
-            let answers = change.streams.iter_mut().take(asked);
-            let events: Vec<_> = answers
-                .filter_map(|(it, answer)| Some((self.roster.find(&it.name)?, answer)))
-                .collect();
-            self.tighten(&Vec::from_iter(events.iter().map(|it| it.0)));
-            for (index, answer) in events
-                .into_iter()
-                .filter(|it| self.roster.unscheduled.contains_key(&it.0))
-            {
-                answer.verdict = self
-                    .reservation(index)
-                    .map_or(Verdict::OutOfMode, Verdict::Admitted);
+        let events: HashSet<&str> = (change.streams[..asked].iter())
+            .filter(|it| matches!(it.0.kind, Kind::Shaped | Kind::Priority))
+            .map(|it| it.0.name.as_str())
+            .collect();
+        if options.promise == Promise::Bound && !events.is_empty() {
+            self.tighten(&events);
+            let answers = change.streams[..asked].iter_mut();
+            for (stream, answer) in answers.filter(|it| it.0.kind != Kind::Scheduled) {
+                if let Some(verdict) = self.verdict(&stream.name) {
+                    answer.verdict = verdict;
+                }
             }
         }
         change
+    }
+
+    /// For a stream that has a place, in this mode or another.
+    fn verdict(&self, name: &str) -> Option<Verdict> {
+        let running = self.roster.find(name).and_then(|it| self.reservation(it));
+        let waiting = || Some(Verdict::Standby(self.standby.get(name)?.1.clone()));
+        running.map(Verdict::Admitted).or_else(waiting)
     }
 
     /// If the new windows together make a running stream late, each is tried by itself, and nobody moves.
@@ -94,14 +99,8 @@ impl Schedule {
         };
         let mut answers = Vec::new();
         for stream in asked {
-            let running = self
-                .roster
-                .find(&stream.name)
-                .and_then(|it| self.reservation(it));
-            let waiting = || Some(Verdict::Standby(self.standby.get(&stream.name)?.1.clone()));
             let refusal = lost.remove(&stream.name).map(|it| Verdict::Refused(it.1));
-            let verdict = (running.map(Verdict::Admitted).or_else(waiting).or(refusal))
-                .unwrap_or(Verdict::OutOfMode);
+            let verdict = (self.verdict(&stream.name).or(refusal)).unwrap_or(Verdict::OutOfMode);
             answers.push((stream, verdict));
         }
         answers.extend(

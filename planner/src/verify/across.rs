@@ -46,6 +46,13 @@ impl VerifiedPlan {
         );
     }
 
+    /// The other running streams with its address and VLAN.
+    pub(super) fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
+        let all = record.address().and_then(|it| self.by_address.get(&it));
+        let all = all.into_iter().flatten().filter_map(|it| self.record(*it));
+        all.filter(|it| it.stream.name != record.stream.name)
+    }
+
     pub(super) fn check_across(
         &self,
         ports: &[PortId],
@@ -96,13 +103,8 @@ impl VerifiedPlan {
                 "{name} is planned for {mac} in VLAN {vlan}, which is not what its talker sends"
             )
         })?;
-        let sharers = self
-            .by_address
-            .get(&(mac, vlan))
-            .into_iter()
-            .flatten()
-            .filter(|other| **other != index);
-        for other in sharers.filter_map(|other| self.record(*other)) {
+        for other in self.sharers(record) {
+            self.check_sharing(record, other)?;
             let leaves = |record: &Record, bridge: NodeId| -> BTreeSet<PortId> {
                 record
                     .tree

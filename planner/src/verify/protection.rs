@@ -27,7 +27,8 @@ impl VerifiedPlan {
     pub fn filter(&self, name: &str) -> Option<Filter> {
         let record = self.record_named(name)?;
         let (stream, first) = (&record.stream, record.tree.first()?.port);
-        is_policed(&self.network, stream, first).then_some(())?;
+        let is_alone = self.sharers(record).next().is_none();
+        (is_policed(&self.network, stream, first) && is_alone).then_some(())?;
         let error = signed(self.network.device_at(first).clock_error);
         let meter = match (stream.kind, &record.bound) {
             (Kind::Scheduled, _) => meter(stream, 2 * (signed(stream.jitter) + error)),
@@ -41,6 +42,41 @@ impl VerifiedPlan {
             meter,
             window: self.window(record, first),
         })
+    }
+
+    /// Why a running stream has no filter, although the plant would prefer one.
+    pub fn why_unpoliced(&self, name: &str) -> Option<String> {
+        let (record, network) = (self.record_named(name)?, &self.network);
+        let (stream, first) = (&record.stream, record.tree.first()?.port);
+        (stream.kind != Kind::BestEffort && network.policy().policing != Policing::Off)
+            .then_some(())?;
+        if !is_policed(network, stream, first) {
+            let next = &network.node(network.far_node(first)).name;
+            return Some(format!("{next} cannot filter and meter streams (802.1Qci)"));
+        }
+        let other = &self.sharers(record).next()?.stream.name;
+        Some(format!(
+            "no filter can tell it from {other}, which has the same address and VLAN"
+        ))
+    }
+
+    /// Bridges know a stream by its address and VLAN, so one's filter or recovery would drop the other's frames.
+    pub(super) fn check_sharing(&self, one: &Record, other: &Record) -> Result<(), Violation> {
+        [(&one.stream, &other.stream), (&other.stream, &one.stream)]
+            .iter()
+            .try_for_each(|(stream, other)| {
+                let need = match insists_on_policing(&self.network, stream) {
+                    _ if stream.seamless_trees > 1 => {
+                        "its copies are to be eliminated (802.1CB)".into()
+                    }
+                    Some(who) => format!("{who} needs it policed (802.1Qci)"),
+                    None => return Ok(()),
+                };
+                Err(Fault::Forwarding.because(format!(
+                    "{} has the address and VLAN of {}, and must have its own, since {need}",
+                    stream.name, other.name
+                )))
+            })
     }
 
     /// The shaped and priority streams of both plans whose filters differ. A meter allows for the waits at its talker.
@@ -142,15 +178,18 @@ impl VerifiedPlan {
 
 /// Why a stream that leaves by this port cannot be policed, if it must be.
 pub(crate) fn unpoliced(network: &Network, stream: &Stream, first: PortId) -> Option<String> {
-    let is_required =
-        network.policy().policing == Policing::Required && stream.kind != Kind::BestEffort;
-    let who = match &stream.budget {
-        _ if is_policed(network, stream, first) => return None,
-        Some(budget) => format!("its budget {budget}"),
-        None => is_required.then(|| "the plant".to_owned())?,
-    };
+    let who =
+        insists_on_policing(network, stream).filter(|_| !is_policed(network, stream, first))?;
     Some(format!(
         "{who} needs it policed (802.1Qci), which {} cannot do",
         network.node(network.far_node(first)).name
     ))
+}
+
+/// Who does, if anyone.
+fn insists_on_policing(network: &Network, stream: &Stream) -> Option<String> {
+    let is_required =
+        network.policy().policing == Policing::Required && stream.kind != Kind::BestEffort;
+    let budget = stream.budget.as_ref().map(|it| format!("its budget {it}"));
+    budget.or_else(|| is_required.then(|| "the plant".into()))
 }

@@ -97,6 +97,9 @@ fn check_one(
                 )
             },
         )?;
+        if let Some(cause) = stream.oversize_on(network, port) {
+            return Err(Fault::Limit.because(format!("{name}: {cause}")));
+        }
         let classes = network.device_at(port).classes;
         Fault::Class.unless(hop.class.get() < classes, || {
             format!(

@@ -29,8 +29,7 @@ impl Program {
             if index == RELEASE {
                 return Gate::new(plan, preemptable, true);
             }
-            let wraps = device.gate_wrap || index == 0;
-            Gate::new(plan, ClassSet::from_mask(1 << index), wraps)
+            Gate::new(plan, ClassSet::from_mask(1 << index), device.gate_wrap)
         };
         let entries = plan.iter().flat_map(|plan| &plan.gates);
         Self {

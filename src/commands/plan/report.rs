@@ -19,6 +19,7 @@ pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Re
     }
     paragraph(to, &sharing(planned.plan.ports()))?;
     paragraph(to, &redundancy(planned))?;
+    paragraph(to, &unpoliced(planned))?;
     paragraph(to, &moves(planned.moves.iter().flatten()))?;
     for answer in planned.answers() {
         if let Some(failure) = answer.failure() {
@@ -143,6 +144,16 @@ fn redundancy(planned: &Planned) -> Table<3> {
                 recoveries.join(", "),
                 shared.join(", "),
             ]);
+        }
+    }
+    table
+}
+
+fn unpoliced(planned: &Planned) -> Table<2> {
+    let mut table = Table::new(["not policed", "because"], 0..0);
+    for answer in planned.answers() {
+        if let Some(cause) = planned.plan.why_unpoliced(&answer.name) {
+            table.add([answer.name.clone(), cause]);
         }
     }
     table

@@ -1,11 +1,11 @@
 //! As many new streams as can be proved: all at once, then without the worst, then each of those again.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use uni_model::{Failure, FailureCode};
 
 use super::{Schedule, Tuner, Unscheduled, tune::Tuned};
-use crate::{Rank, Watch, network::PortId, solve::demand::Index};
+use crate::{Rank, Watch, bound::Slopes, network::PortId, solve::demand::Index};
 
 /// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
 const THOROUGH: usize = 24;
@@ -23,12 +23,21 @@ impl Schedule {
             self.slopes.clear();
             return Ok(());
         }
-        let tuned = Tuner::default().tune(self, THOROUGH);
-        if let Some(victim) = tuned.late().first() {
-            return Err(self.harm_to(*victim, None, &tuned));
-        }
-        self.slopes = tuned.slopes;
+        self.slopes = self.slopes_by(Tuner::default())?;
         Ok(())
+    }
+
+    /// Slopes that keep every promise, and are found again from any mode and after any restart.
+    pub(in crate::schedule) fn standard_slopes(&self) -> Result<BTreeMap<PortId, Slopes>, Failure> {
+        self.slopes_by(Tuner::standard())
+    }
+
+    fn slopes_by(&self, mut tuner: Tuner) -> Result<BTreeMap<PortId, Slopes>, Failure> {
+        let tuned = tuner.tune(self, THOROUGH);
+        match tuned.late().first() {
+            Some(victim) => Err(self.harm_to(*victim, None, &tuned)),
+            None => Ok(tuned.slopes),
+        }
     }
 
     /// `new` have routes. Those that must go lose them, and get a failure; so do running ones that

@@ -1,17 +1,18 @@
 //! Shaped and priority streams. They have no place in time, only a route, a class and a proved bound.
 
 mod admit;
+mod promise;
 mod route;
 mod tune;
 mod words;
 
-use uni_model::{Arrival, Nanos, Pcp};
+use uni_model::Pcp;
 
-pub(super) use self::tune::Tuner;
+pub(super) use self::{promise::Promised, tune::Tuner};
 use super::Schedule;
 use crate::{
-    Kind, Stream,
-    arithmetic::{FOREVER, Ns, nanos, signed},
+    Kind,
+    arithmetic::{Ns, signed},
     bound::{Bound, Flow, Model, Step},
     solve::{demand::Index, route::Route},
 };
@@ -25,39 +26,12 @@ pub struct Unscheduled {
     pub promise: Option<Promised>,
 }
 
-#[derive(Debug, Clone)]
-pub struct Promised {
-    pub latency: Nanos,
-    pub transit: Nanos,
-    pub listeners: Vec<Arrival>,
-}
-
 /// What a stream's bound comes to, against what it may.
 #[derive(Debug, Clone, Copy)]
 struct Measure {
     key: &'static str,
     value: Ns,
     most: Ns,
-}
-
-impl Promised {
-    /// Where a stream has one limit, the other follows from it.
-    pub(super) fn limits(stream: &Stream, schedule: &Schedule, route: &Route) -> Self {
-        let ports = || route.iter().map(|leg| schedule.layout.port(leg.port));
-        let clocks = signed(stream.jitter) + ports().map(|it| it.skew).max().unwrap_or(0) * 2;
-        let frame = route.iter().map(|leg| leg.longest).max().unwrap_or(0);
-        let transit = (stream.transit_limit().map(signed))
-            .or(stream.max_latency.map(|it| signed(it) + frame));
-        let transit = transit.unwrap_or(FOREVER);
-        let latency = stream.max_latency.unwrap_or(nanos(
-            transit + (clocks - route.iter().map(|leg| leg.longest).min().unwrap_or(0)).max(0),
-        ));
-        Self {
-            latency,
-            transit: nanos(transit),
-            listeners: Vec::new(),
-        }
-    }
 }
 
 impl Schedule {
@@ -94,10 +68,19 @@ impl Schedule {
 
     /// The one of its limits and promises that a bound comes nearest to, or is furthest over.
     fn measure(&self, index: Index, bound: &Bound) -> Option<Measure> {
-        let (stream, promise) = (
-            &self.roster.demands()[index].stream,
-            self.roster.unscheduled.get(&index)?.promise.as_ref()?,
-        );
+        let promise = self.roster.unscheduled.get(&index)?.promise.as_ref()?;
+        self.measure_by(index, bound, promise)
+    }
+
+    /// The same for its limits alone, whatever it has been promised.
+    fn measure_by_limits(&self, index: Index, bound: &Bound) -> Option<Measure> {
+        let own = self.roster.unscheduled.get(&index)?;
+        let limits = Promised::limits(&self.roster.demands()[index].stream, self, &own.route);
+        self.measure_by(index, bound, &limits)
+    }
+
+    fn measure_by(&self, index: Index, bound: &Bound, promise: &Promised) -> Option<Measure> {
+        let stream = &self.roster.demands()[index].stream;
         let each = bound.deliveries.iter().flat_map(|it| {
             let name = &self.layout.network.node(it.listener).name;
             let own = promise.listeners.iter().find(|own| own.name == *name);
@@ -126,26 +109,6 @@ impl Schedule {
                 it.ratio(),
             )
         })
-    }
-
-    /// Promises each of these streams no more than is proved now.
-    pub(super) fn tighten(&mut self, streams: &[Index]) {
-        let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
-        let bounds = self.model().bounds(slopes);
-        for ((index, own), bound) in self.roster.unscheduled.iter_mut().zip(bounds) {
-            let listeners = bound.deliveries.iter().map(|it| Arrival {
-                name: self.layout.network.node(it.listener).name.clone(),
-                latency: nanos(it.latency),
-                transit: nanos(it.transit),
-            });
-            if let Some(promise) = own.promise.as_mut().filter(|_| streams.contains(index)) {
-                *promise = Promised {
-                    latency: nanos(bound.latency()),
-                    transit: nanos(bound.transit()),
-                    listeners: listeners.collect(),
-                };
-            }
-        }
     }
 
     /// The priorities of shaped and priority streams, as bits, which scheduled ones keep off.

@@ -25,6 +25,8 @@ const STEP: u64 = 1000;
 #[derive(Default, Clone)]
 pub struct Tuner {
     weights: HashMap<Index, i64>,
+    /// What it tries depends only on the streams and gates, and not on present slopes or on promises.
+    is_standard: bool,
 }
 
 pub struct Tuned {
@@ -62,6 +64,13 @@ impl Tuned {
 }
 
 impl Tuner {
+    pub fn standard() -> Self {
+        Self {
+            is_standard: true,
+            ..Self::default()
+        }
+    }
+
     /// The best slopes of so many rounds. Before those, it tries to leave the ports as they are.
     pub fn tune(&mut self, schedule: &Schedule, rounds: usize) -> Tuned {
         let model = schedule.model();
@@ -69,12 +78,7 @@ impl Tuner {
         let judge = |slopes: BTreeMap<PortId, Slopes>| {
             let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
             let streams = indices.iter().zip(bounds).map(|(index, bound)| {
-                let ratio = schedule.measure(*index, &bound).map_or(0, Measure::ratio);
-                let ratio = if bound.trouble.is_some() {
-                    HOPELESS
-                } else {
-                    ratio.min(HOPELESS)
-                };
+                let ratio = strain(&bound, schedule.measure(*index, &bound));
                 (*index, bound, ratio)
             });
             Tuned {
@@ -87,6 +91,7 @@ impl Tuner {
             let own = schedule
                 .slopes
                 .get(&port.id)
+                .filter(|_| !self.is_standard)
                 .and_then(|it| still_serving(port, it));
             (
                 port.id,
@@ -100,7 +105,7 @@ impl Tuner {
                 break;
             }
             let before: &Tuned = last.as_ref().unwrap_or(&best);
-            self.weigh(before);
+            self.weigh(schedule, before);
             let next = judge(
                 used()
                     .map(|port| {
@@ -122,9 +127,13 @@ impl Tuner {
         best
     }
 
-    fn weigh(&mut self, tuned: &Tuned) {
-        for (stream, _, ratio) in &tuned.streams {
-            let factor = (*ratio).clamp(Measure::AT_LIMIT * 5 / 8, Measure::AT_LIMIT * 3 / 2);
+    fn weigh(&mut self, schedule: &Schedule, tuned: &Tuned) {
+        for (stream, bound, ratio) in &tuned.streams {
+            let ratio = match self.is_standard {
+                true => strain(bound, schedule.measure_by_limits(*stream, bound)),
+                false => *ratio,
+            };
+            let factor = ratio.clamp(Measure::AT_LIMIT * 5 / 8, Measure::AT_LIMIT * 3 / 2);
             let weight = self.weights.entry(*stream).or_insert(USUAL_WEIGHT);
             *weight = (*weight * factor * factor
                 / (Measure::AT_LIMIT * Measure::AT_LIMIT * 15 / 16))
@@ -168,13 +177,13 @@ impl Tuner {
                 model.frames[*flow][*step].0.longest * i64::from(model.flows[*flow].stream.frames)
             });
             let measured = before.and_then(|it| {
-                let (flow, step) = queue.members[0];
+                let waits = queue
+                    .members
+                    .iter()
+                    .map(|(flow, step)| it.streams[*flow].1.waits[*step]);
                 let slope =
                     i64::try_from(it.slopes.get(&port.id)?[usize::from(queue.class.get())]).ok()?;
-                Some(times_down(
-                    over_down(slope, whole),
-                    it.streams[flow].1.waits[step],
-                ))
+                Some(times_down(over_down(slope, whole), waits.max()?))
             });
             let burst = measured.unwrap_or(frames.sum()).max(1);
             let claim = (weights.sum::<i128>() * i128::from(burst)).isqrt().max(1);
@@ -189,6 +198,14 @@ impl Tuner {
             slopes[usize::from(queue.class.get())] = slope / STEP * STEP;
         }
         slopes
+    }
+}
+
+/// How near a stream is to what it may take.
+fn strain(bound: &Bound, measure: Option<Measure>) -> i64 {
+    match bound.trouble {
+        Some(_) => HOPELESS,
+        None => measure.map_or(0, Measure::ratio).min(HOPELESS),
     }
 }
 

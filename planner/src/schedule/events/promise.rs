@@ -1,0 +1,104 @@
+//! Promises that are no more than what is proved, in the worst of a stream's modes.
+
+use std::collections::{HashMap, HashSet};
+
+use uni_model::{Arrival, Nanos, Reservation};
+
+use super::Schedule;
+use crate::{
+    Stream,
+    arithmetic::{FOREVER, nanos, signed},
+    bound::Bound,
+    solve::route::Route,
+};
+
+#[derive(Debug, Clone, Default)]
+pub struct Promised {
+    pub latency: Nanos,
+    pub transit: Nanos,
+    pub listeners: Vec<Arrival>,
+}
+
+impl Promised {
+    /// Where a stream has one limit, the other follows from it.
+    pub(super) fn limits(stream: &Stream, schedule: &Schedule, route: &Route) -> Self {
+        let ports = || route.iter().map(|leg| schedule.layout.port(leg.port));
+        let clocks = signed(stream.jitter) + ports().map(|it| it.skew).max().unwrap_or(0) * 2;
+        let frame = route.iter().map(|leg| leg.longest).max().unwrap_or(0);
+        let transit = (stream.transit_limit().map(signed))
+            .or(stream.max_latency.map(|it| signed(it) + frame));
+        let transit = transit.unwrap_or(FOREVER);
+        let latency = stream.max_latency.unwrap_or(nanos(
+            transit + (clocks - route.iter().map(|leg| leg.longest).min().unwrap_or(0)).max(0),
+        ));
+        Self {
+            latency,
+            transit: nanos(transit),
+            listeners: Vec::new(),
+        }
+    }
+
+    pub fn write_to(&self, reservation: &mut Reservation) {
+        (reservation.latency, reservation.transit) = (Some(self.latency), Some(self.transit));
+        reservation.listeners.clone_from(&self.listeners);
+    }
+
+    /// Grows until it holds under this bound too.
+    fn cover(&mut self, bound: &Bound, schedule: &Schedule) {
+        self.latency = self.latency.max(nanos(bound.latency()));
+        self.transit = self.transit.max(nanos(bound.transit()));
+        for delivery in &bound.deliveries {
+            let name = &schedule.layout.network.node(delivery.listener).name;
+            let (latency, transit) = (nanos(delivery.latency), nanos(delivery.transit));
+            match self.listeners.iter_mut().find(|it| it.name == *name) {
+                Some(own) => {
+                    (own.latency, own.transit) =
+                        (own.latency.max(latency), own.transit.max(transit));
+                }
+                None => self.listeners.push(Arrival {
+                    name: name.clone(),
+                    latency,
+                    transit,
+                }),
+            }
+        }
+    }
+}
+
+impl Schedule {
+    /// Promises each of these streams the greatest bound that it has now or after any switch.
+    pub(in crate::schedule) fn tighten(&mut self, names: &HashSet<&str>) {
+        let mut proved = HashMap::new();
+        self.note_bounds(names, &mut proved);
+        let modes = self.modes();
+        let mut targets: HashSet<_> = modes.iter().map(|it| Some(it.as_str())).collect();
+        targets.insert(self.mode());
+        for mode in targets.iter().filter(|_| targets.len() > 1) {
+            let Ok((mut world, _)) = self.switch(*mode) else {
+                continue;
+            };
+            if let Ok(slopes) = world.standard_slopes() {
+                world.slopes = slopes;
+            }
+            world.note_bounds(names, &mut proved);
+        }
+        for (name, promise) in proved {
+            let running = self.roster.find(name);
+            if let Some(own) = running.and_then(|it| self.roster.unscheduled.get_mut(&it)) {
+                own.promise = Some(promise);
+            } else if let Some((_, place)) = self.standby.get_mut(name) {
+                promise.write_to(place);
+            }
+        }
+    }
+
+    fn note_bounds<'a>(&self, names: &HashSet<&'a str>, proved: &mut HashMap<&'a str, Promised>) {
+        let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
+        let model = self.model();
+        for (flow, bound) in model.flows.iter().zip(model.bounds(slopes)) {
+            if let Some(name) = names.get(flow.stream.name.as_str()) {
+                proved.entry(name).or_default().cover(&bound, self);
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The planner's promises against the simulator, on random plants with greedy talkers and drifting clocks.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use planner::{Kind, Promise, Solver};
+use simulator::Loss;
+use uni_model::Nanos;
+
+use crate::{
+    harness::{Planner, parse, scenario, seeds, unharmed},
+    mixed,
+};
+
+/// Some are planned at once with the tightest promises, and the others in two requests.
+fn planned(seed: u64, mode: Option<&str>) -> Planner {
+    println!("seed {seed}");
+    let plant = parse(&mixed::plant(seed));
+    let (promise, first) = match seed % 7 {
+        0 | 1 => (Promise::Limit, plant.streams.len() / 2),
+        _ => (Promise::Bound, 0),
+    };
+    let mut planner = Planner::new(&plant, mode, promise);
+    if seed.is_multiple_of(3) {
+        planner.options.solver = Solver::NoWait;
+    }
+    planner.admit(&plant, ..first).admit(&plant, first..)
+}
+
+#[test]
+fn no_frame_is_lost_or_beyond_its_bound() {
+    let mut met = BTreeMap::<String, u64>::new();
+    for seed in seeds(300) {
+        let plan = planned(seed, None).plan;
+        let report = unharmed(&plan, &scenario(seed, 400), |_| true);
+        let mut note = |what: String, count| *met.entry(what).or_default() += count;
+        for (stream, _) in plan.streams().filter(|it| it.1.reservation().is_some()) {
+            note(format!("{:?} on {}", stream.kind, stream.seamless_trees), 1);
+            note("sporadic".into(), stream.sporadic.into());
+        }
+        note(
+            "preemptions".into(),
+            report.ports.iter().map(|it| it.preemptions).sum(),
+        );
+    }
+    // Four kinds on one tree and on two, and the other two.
+    assert!(
+        met.len() == 10 && met.values().all(|it| *it >= 5),
+        "{met:?}"
+    );
+}
+
+#[test]
+fn no_cut_of_one_trunk_harms_a_stream_with_two_trees() {
+    let mut cuts = 0;
+    for seed in seeds(150) {
+        let plan = planned(seed, None).plan;
+        let is_redundant = |name: &str| plan.redundancy(name).is_some();
+        let redundant = plan.streams().filter(|it| is_redundant(&it.0.name));
+        let hops = redundant.flat_map(|it| it.1.reservation().unwrap().all_hops());
+        let trunks = hops.filter(|it| {
+            [&it.from, &it.to]
+                .iter()
+                .all(|end| end.node().starts_with('b'))
+        });
+        for port in BTreeSet::from_iter(trunks.map(|it| &it.from)) {
+            let mut scenario = scenario(seed, 100);
+            scenario.cuts = vec![(port.clone(), Nanos::new(20_000_000 + 7_919 * (cuts % 1000)))];
+            unharmed(&plan, &scenario, is_redundant);
+            cuts += 1;
+        }
+    }
+    assert!(cuts > 50, "{cuts}");
+}
+
+#[test]
+fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
+    let mut started = 0;
+    for seed in seeds(200) {
+        let day = planned(seed, Some("day"));
+        let night = day.restarted().switch(Some("night"));
+        let again = night.restarted().switch(Some("day"));
+        for (from, to) in [(&day.plan, &night.plan), (&night.plan, &again.plan)] {
+            let mut scenario = scenario(seed, 60);
+            scenario.switch = Some((
+                Nanos::new(30_000_000 + 7_919 * seed % 3_000_000),
+                to.clone(),
+            ));
+            let report = unharmed(from, &scenario, |_| true);
+            let was_waiting = |name: &str| from.stream(name).unwrap().standby().is_some();
+            started += report
+                .streams
+                .iter()
+                .filter(|it| it.received > 0 && was_waiting(&it.name))
+                .count();
+        }
+    }
+    assert!(started > 100, "{started}");
+}
+
+#[test]
+fn any_stream_can_be_removed() {
+    for seed in seeds(100) {
+        let mut planner = planned(seed, None);
+        let mut names = Vec::from_iter(planner.plan.streams().map(|it| it.0.name.clone()));
+        fastrand::Rng::with_seed(seed).shuffle(&mut names);
+        for name in names {
+            planner = planner.remove(&name);
+        }
+        assert_eq!(planner.plan.to_plan(), uni_model::Plan::default());
+    }
+}
+
+/// A babbler shares its talker's queues with that talker's other streams, and no bridge can help those.
+#[test]
+fn no_policed_babbler_harms_the_streams_of_other_talkers() {
+    let mut dropped = 0;
+    for seed in seeds(150) {
+        let plan = planned(seed, None).plan;
+        let is_policed = |name: &str| plan.filter(name).is_some();
+        let mut streams = plan.streams().map(|it| it.0);
+        let Some(babbler) = streams.find(|it| it.kind != Kind::BestEffort && is_policed(&it.name))
+        else {
+            continue;
+        };
+        let mut scenario = scenario(seed, 100);
+        scenario.babblers = vec![(babbler.name.clone(), Nanos::from_micros(37))];
+        let report = unharmed(&plan, &scenario, |name| {
+            plan.streams()
+                .any(|(it, _)| it.name == name && it.talker != babbler.talker)
+        });
+        dropped += report
+            .streams
+            .iter()
+            .filter(|it| it.babbles && it.losses.contains_key(&Loss::Meter))
+            .count();
+    }
+    assert!(dropped > 20, "{dropped}");
+}
