@@ -1,6 +1,6 @@
 //! What a stream asks of the network.
 
-use uni_model::{MacAddress, Nanos, Pcp, VlanId};
+use uni_model::{Failure, FailureCode, MacAddress, Nanos, Pcp, VlanId};
 
 use crate::{Framing, Invalid, Network, NodeId, network::PortId};
 
@@ -153,25 +153,46 @@ impl Stream {
         rate.try_into().unwrap_or(u64::MAX)
     }
 
-    /// Why a port cannot send it as best effort: openings and guard bands allow for no larger frame.
-    pub(crate) fn oversize_on(&self, network: &Network, port: PortId) -> Option<String> {
-        let most = network.device_at(port).best_effort_max_frame;
-        let is_tagged = self.seamless_trees > 1 && network.is_trunk(port);
-        let (tag, with) = if is_tagged {
-            (6, " and an R-TAG of 6")
+    /// Whether a port can send it even with no other stream. A scheduled burst may wait in its queue as a whole,
+    /// and openings and guard bands allow for no best effort beyond `best-effort-max-frame`.
+    pub(crate) fn fits(&self, network: &Network, port: PortId) -> bool {
+        let (device, payload) = (network.device_at(port), self.payload_on(network, port));
+        match self.kind {
+            _ if network.policy().framing != Framing::Ethernet => true,
+            Kind::Scheduled => (payload + 22) * u64::from(self.frames) <= device.queue_size.into(),
+            Kind::BestEffort => payload <= device.best_effort_max_frame.max(42).into(),
+            _ => true,
+        }
+    }
+
+    /// Why it does not fit a port.
+    pub(crate) fn misfit(&self, network: &Network, port: PortId) -> Option<Failure> {
+        (!self.fits(network, port)).then_some(())?;
+        let (device, name) = (network.device_at(port), &network.port(port).name);
+        let (size, payload) = (self.max_frame_size, self.payload_on(network, port));
+        Some(if self.kind == Kind::Scheduled {
+            let (burst, most) = ((payload + 22) * u64::from(self.frames), device.queue_size);
+            let reason =
+                format!("its burst of {burst} octets is over the queue-size of {name}, {most}");
+            Failure::proved(FailureCode::BRIDGE_RESOURCES, reason)
         } else {
-            (0, "")
-        };
-        let is_over = self.max_frame_size.max(42).saturating_add(tag) > most.max(42);
-        let is_limited =
-            self.kind == Kind::BestEffort && network.policy().framing == Framing::Ethernet;
-        (is_over && is_limited).then(|| {
-            format!(
-                "its frames of {} octets{with} are over the best-effort-max-frame of {}, {most}",
-                self.max_frame_size,
-                network.port(port).name
-            )
+            let tag = if payload > size.max(42).into() {
+                " and an R-TAG of 6"
+            } else {
+                ""
+            };
+            let most = device.best_effort_max_frame;
+            let reason = format!(
+                "its frames of {size} octets{tag} are over the best-effort-max-frame of {name}, {most}"
+            );
+            Failure::proved(FailureCode::FRAME_TOO_LARGE, reason)
         })
+    }
+
+    /// Its largest, with padding and any R-TAG.
+    fn payload_on(&self, network: &Network, port: PortId) -> u64 {
+        let is_tagged = self.seamless_trees > 1 && network.is_trunk(port);
+        u64::from(self.max_frame_size.max(42)) + if is_tagged { 6 } else { 0 }
     }
 
     /// Finds a value that makes no sense, whatever else runs in the network.

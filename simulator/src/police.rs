@@ -12,7 +12,7 @@ use crate::{
 const TOKENS_PER_OCTET: i128 = 8 * SECOND as i128;
 
 pub struct Policer {
-    pub filter: Filter,
+    filter: Filter,
     /// The bridge's.
     clock: Clock,
     tokens: i128,
@@ -27,6 +27,14 @@ impl Policer {
             filter,
             clock,
         }
+    }
+
+    /// A meter that is written anew starts full.
+    pub fn change_to(&mut self, filter: Filter) {
+        if filter.meter != self.filter.meter {
+            self.filled_at = -NEVER;
+        }
+        self.filter = filter;
     }
 
     /// Judges a frame whose last bit comes in now. One that is dropped takes no tokens.

@@ -1,7 +1,7 @@
 //! A request from start to end, so that it breaks no promise to a running stream.
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashMap},
     sync::Arc,
 };
 
@@ -27,12 +27,8 @@ impl Schedule {
             true => self.request_in_modes(streams, options, watch),
             false => self.request_here(streams, may_move, options, watch),
         };
-        let events: HashSet<&str> = (change.streams[..asked].iter())
-            .filter(|it| matches!(it.0.kind, Kind::Shaped | Kind::Priority))
-            .map(|it| it.0.name.as_str())
-            .collect();
-        if options.promise == Promise::Bound && !events.is_empty() {
-            self.tighten(&events);
+        if options.promise == Promise::Bound {
+            self.tighten(change.streams[..asked].iter().map(|it| &*it.0));
             let answers = change.streams[..asked].iter_mut();
             for (stream, answer) in answers.filter(|it| it.0.kind != Kind::Scheduled) {
                 if let Some(verdict) = self.verdict(&stream.name) {

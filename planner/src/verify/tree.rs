@@ -97,8 +97,8 @@ fn check_one(
                 )
             },
         )?;
-        if let Some(cause) = stream.oversize_on(network, port) {
-            return Err(Fault::Limit.because(format!("{name}: {cause}")));
+        if let Some(misfit) = stream.misfit(network, port) {
+            return Err(Fault::Limit.because(format!("{name}: {}", misfit.reason)));
         }
         let classes = network.device_at(port).classes;
         Fault::Class.unless(hop.class.get() < classes, || {

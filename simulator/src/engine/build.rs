@@ -119,6 +119,19 @@ impl<'a> Site<'a> {
         Ok((ports.collect(), settled))
     }
 
+    /// For how long a best-effort frame that began under a port's old program can keep its wire.
+    fn longest_frame(&self) -> Ns {
+        let framing = self.network.policy().framing;
+        let times = self.ends.iter().map(|end| {
+            let (wire, device) = (
+                Wire::new(end.link, framing),
+                &self.network.node(end.node).device,
+            );
+            wire.time(octets(framing, device.best_effort_max_frame)) + wire.gap
+        });
+        times.max().unwrap_or(0)
+    }
+
     fn links(&self) -> Result<Vec<Link>, Error> {
         let link = |(number, end): (usize, &&planner::Port)| {
             let far = self.ends[number ^ 1].node;
@@ -172,7 +185,7 @@ impl Engine {
         let made = Flows::new(
             &site,
             first,
-            second.map(|it| (ns(it.0), settled, &it.1)),
+            second.map(|it| (ns(it.0), settled + site.longest_frame(), &it.1)),
             &mut random,
         )?;
 

@@ -26,7 +26,7 @@ pub struct Flows {
 }
 
 impl Flows {
-    /// A second plan comes with the instant of the switch, and the time at which the last port has made it.
+    /// A second plan comes with the instant of the switch, and the time from which its new talkers may send.
     pub fn new(
         site: &Site<'_>,
         first: &Deployment,

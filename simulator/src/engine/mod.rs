@@ -222,7 +222,7 @@ impl Engine {
             if let Some(policer) = &mut flow.policer {
                 let has_switched = self.switch.is_some_and(|(at, _)| arrival >= at);
                 if has_switched && let Some(filter) = flow.next_filter.take() {
-                    policer.filter = filter;
+                    policer.change_to(filter);
                 }
                 policer.admit(arrival, record.payload, frame.octets)?;
             }

@@ -238,3 +238,23 @@ fn no_two_streams_are_given_one_address_even_in_different_modes() {
         assert_refused(&plan, "night", FailureCode::DESTINATION_IN_USE, &["VLAN 7"]);
     }
 }
+
+#[test]
+fn a_scheduled_burst_must_fit_its_queues() {
+    let small = Draft::new(RING).node('x', "queue-size = 2483");
+    let plan = (small.stream("around", "ac", 1220, "frames = 2"))
+        .stream("pinned", "ac", 1220, "frames = 2; route = ['w', 'x', 'y']")
+        .stream("through", "ab", 1220, "frames = 2")
+        .stream("fits", "ab", 1219, "frames = 2")
+        .plan();
+    assert_eq!(place(&plan, "around").hops[1].to.node(), "z");
+    for (name, port) in [("pinned", "x:y, 2483"), ("through", "x:b, 2483")] {
+        assert_refused(
+            &plan,
+            name,
+            FailureCode::BRIDGE_RESOURCES,
+            &["2484 octets", port],
+        );
+    }
+    assert_eq!(unharmed(&plan, &scenario(0, 20), |_| true).streams.len(), 2);
+}

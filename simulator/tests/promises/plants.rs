@@ -103,6 +103,6 @@ fn the_avionics_bounds_hold_and_their_median_is_within_a_factor_of_three() {
         seen.map(|it| (100 * it.bound.unwrap().get()).div_ceil(it.max_transit.unwrap().get())),
     );
     per_cent.sort_unstable();
-    println!("{shaped} {per_cent:?}");
+
     assert!(per_cent[shaped / 2] <= 300, "{per_cent:?}");
 }

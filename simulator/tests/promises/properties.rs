@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use planner::{Kind, Promise, Solver};
+use planner::{Kind, Promise, Solver, VerifiedPlan};
 use simulator::Loss;
 use uni_model::Nanos;
 
@@ -75,7 +75,12 @@ fn no_cut_of_one_trunk_harms_a_stream_with_two_trees() {
 #[test]
 fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
     let mut started = 0;
-    for seed in seeds(200) {
+    let has_both = |seed: &u64| {
+        ["'day'", "'night'"]
+            .iter()
+            .all(|it| mixed::plant(*seed).contains(it))
+    };
+    for seed in seeds(400).filter(has_both) {
         let day = planned(seed, Some("day"));
         let night = day.restarted().switch(Some("night"));
         let again = night.restarted().switch(Some("day"));
@@ -85,7 +90,17 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
                 Nanos::new(30_000_000 + 7_919 * seed % 3_000_000),
                 to.clone(),
             ));
-            let report = unharmed(from, &scenario, |_| true);
+            // A meter that narrows may drop a greedy talker's frame until the talker's own port has switched.
+            let burst = |plan: &VerifiedPlan, name: &str| {
+                plan.filter(name).map_or(u32::MAX, |it| it.meter.burst)
+            };
+            let narrows =
+                |name: &str| burst(to, name) < burst(from, name) && from.filter(name).is_some();
+            let report = unharmed(from, &scenario, |name| !narrows(name));
+            for stream in report.streams.iter().filter(|it| narrows(&it.name)) {
+                let is_only_metered = stream.losses.keys().all(|it| *it == Loss::Meter);
+                assert!(stream.late == 0 && is_only_metered, "{stream:?}");
+            }
             let was_waiting = |name: &str| from.stream(name).unwrap().standby().is_some();
             started += report
                 .streams

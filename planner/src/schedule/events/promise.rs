@@ -6,7 +6,7 @@ use uni_model::{Arrival, Nanos, Reservation};
 
 use super::Schedule;
 use crate::{
-    Stream,
+    Kind, Stream,
     arithmetic::{FOREVER, nanos, signed},
     bound::Bound,
     solve::route::Route,
@@ -67,10 +67,20 @@ impl Promised {
 
 impl Schedule {
     /// Promises each of these streams the greatest bound that it has now or after any switch.
-    pub(in crate::schedule) fn tighten(&mut self, names: &HashSet<&str>) {
+    pub(in crate::schedule) fn tighten<'a>(&mut self, streams: impl Iterator<Item = &'a Stream>) {
+        let (mut names, mut modes) = (HashSet::new(), self.modes());
+        for stream in streams {
+            // A mode is still one if all of its own streams were refused.
+            modes.extend(stream.modes.iter().cloned());
+            names.extend(
+                matches!(stream.kind, Kind::Shaped | Kind::Priority).then_some(&*stream.name),
+            );
+        }
+        if names.is_empty() {
+            return;
+        }
         let mut proved = HashMap::new();
-        self.note_bounds(names, &mut proved);
-        let modes = self.modes();
+        self.note_bounds(&names, &mut proved);
         let mut targets: HashSet<_> = modes.iter().map(|it| Some(it.as_str())).collect();
         targets.insert(self.mode());
         for mode in targets.iter().filter(|_| targets.len() > 1) {
@@ -80,7 +90,7 @@ impl Schedule {
             if let Ok(slopes) = world.standard_slopes() {
                 world.slopes = slopes;
             }
-            world.note_bounds(names, &mut proved);
+            world.note_bounds(&names, &mut proved);
         }
         for (name, promise) in proved {
             let running = self.roster.find(name);

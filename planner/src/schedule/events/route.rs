@@ -54,17 +54,8 @@ impl Schedule {
             quickest_route(&self.layout, &mut self.router, demand)?,
         );
         if stream.kind == Kind::BestEffort {
-            let layout = &self.layout;
-            let oversize = |port| stream.oversize_on(&layout.network, port);
-            let route = match quickest.iter().find_map(|leg| oversize(leg.port)) {
-                None => quickest,
-                Some(reason) => (self.router)
-                    .cheapest(layout, demand, |port| oversize(port).is_none().then_some(0))
-                    .filter(|_| stream.route.is_empty())
-                    .ok_or_else(|| Failure::proved(FailureCode::FRAME_TOO_LARGE, reason))?,
-            };
             let own = Unscheduled {
-                route,
+                route: quickest,
                 pcp: Pcp::MIN,
                 promise: None,
             };

@@ -4,6 +4,7 @@ use uni_model::{Failure, FailureCode};
 
 use super::{over_limit, percent, port_name};
 use crate::{
+    Kind, Stream,
     arithmetic::nanos,
     solve::{
         demand::{Demand, Index},
@@ -56,11 +57,26 @@ pub fn quickest_route(
         pinned(layout, demand)
     };
     route.map_err(|reason| {
-        let for_want_of_two =
-            (stream.seamless_trees > 1).then(|| router.why_no_twin(layout, demand));
-        (for_want_of_two.flatten())
+        let for_want_of_two = |router: &mut Router| {
+            (stream.seamless_trees > 1).then(|| router.why_no_twin(layout, demand))?
+        };
+        (misfit(layout, router, stream).or_else(|| for_want_of_two(router)))
             .unwrap_or_else(|| Failure::proved(FailureCode::EGRESS_NOT_CAPABLE, reason))
     })
+}
+
+/// The port that is too small for a stream, on the route of a kind that fits them all.
+fn misfit(layout: &Layout, router: &mut Router, stream: &Stream) -> Option<Failure> {
+    let mut any = stream.clone();
+    any.kind = Kind::Priority;
+    let any = Demand::new(any.into());
+    let route = match stream.route.is_empty() {
+        true => router.quickest(layout, &any)?,
+        false => pinned(layout, &any).ok()?,
+    };
+    route
+        .iter()
+        .find_map(|leg| stream.misfit(&layout.network, leg.port))
 }
 
 pub fn quickest_shape(facts: Facts<'_>, router: &mut Router, stream: Index) -> Option<Shape> {

@@ -47,6 +47,12 @@ pub fn pinned(layout: &Layout, demand: &Demand) -> Result<Route, String> {
     for listener in &stream.listeners {
         ports.push(link(bridges, *listener)?);
     }
+    if let Some(misfit) = ports
+        .iter()
+        .find_map(|it| stream.misfit(&layout.network, *it))
+    {
+        return Err(misfit.reason);
+    }
     match bridges
         .iter()
         .find(|bridge| ports.iter().all(|port| layout.port(*port).from != **bridge))

@@ -124,7 +124,11 @@ impl Router {
             let egress = layout.port(port);
             let is_barred =
                 stream.listeners.len() > 1 && egress.from == stream.talker && !serves_all(egress);
-            if is_barred { None } else { (prices.of)(port) }
+            if is_barred || !stream.fits(&layout.network, port) {
+                None
+            } else {
+                (prices.of)(port)
+            }
         };
         let prices = Prices {
             of,
