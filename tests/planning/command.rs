@@ -83,10 +83,9 @@ fn streams_outside_the_mode_are_not_refused() {
         ),
     );
     let plan = tactus(&[&"plan", &plant, &"--json", &"--mode", &"day"]).json(0);
-    assert_eq!(
-        plan["streams"][0],
-        serde_json::json!({ "name": "night", "admitted": false })
-    );
+    let night = stream(&plan, "night");
+    assert!(night["admitted"] == false && night["failure"].is_null());
+    assert_eq!(night["standby"]["hops"][0]["from"], "b:eth0");
     assert!(
         stream(&plan, "day")["admitted"] == true && stream(&plan, "always")["admitted"] == true
     );

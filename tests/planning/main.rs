@@ -1,4 +1,4 @@
-//! `tactus plan`, `tactus verify` and the crates behind them, judged by outside checkers where there are any.
+//! `tactus plan`, `verify` and `simulate`, and the crates behind them, judged by outside checkers where there are any.
 
 #![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
 
@@ -10,5 +10,6 @@ mod known;
 mod limits;
 mod properties;
 mod random;
+mod simulate;
 mod spoiled;
 mod tsnkit;

@@ -17,6 +17,9 @@ use crate::{
 /// After so many passes, waits are rounded up ever more coarsely, which ends a slow creep.
 const EXACT_PASSES: u32 = 10;
 
+/// A flow, one of its steps, and the step that feeds that.
+type Fed = (usize, usize, usize);
+
 /// One flow at one step. Times count from its release.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 struct Stay {
@@ -226,7 +229,7 @@ impl State<'_, '_> {
                 .or_default()
                 .push((flow, step, only.unwrap_or(0)));
         }
-        let inflow = |(link, members): (Option<(PortId, _)>, Vec<(usize, usize, usize)>)| Inflow {
+        let inflow = |(link, members): (Option<(PortId, _)>, Vec<Fed>)| Inflow {
             streams: members
                 .iter()
                 .map(|(flow, step, _)| self.stairs(*flow, *step))
@@ -237,7 +240,7 @@ impl State<'_, '_> {
     }
 
     /// Frames come one after another over a link, and no faster than a shaper at its far end lets them.
-    fn lines(&self, link: PortId, members: &[(usize, usize, usize)]) -> Vec<Line> {
+    fn lines(&self, link: PortId, members: &[Fed]) -> Vec<Line> {
         let frames = |flow: usize, step: usize| self.model.frames[flow][step].0;
         let (mut longest, mut ratio) = (0, 0);
         for &(flow, step, feeder) in members {

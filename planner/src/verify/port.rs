@@ -37,7 +37,7 @@ impl Gates {
                 .map(|(start, end, _)| (start, end))
         };
         if network.policy().framing == Framing::Ethernet {
-            let opening = Gate::new(cycle, open_for(TrafficClass::MIN), true).longest();
+            let opening = Gate::new(cycle, open_for(TrafficClass::MIN), device.gate_wrap).longest();
             Fault::NoBestEffort.unless(opening >= largest, || {
                 let (opening, largest) = (nanos(opening), nanos(largest));
                 format!("{} opens class 0 for {opening} at most, and the largest best-effort frame needs {largest}", plan.port)

@@ -4,7 +4,7 @@ use planner::Promise;
 use uni_model::FailureCode;
 
 use crate::harness::{
-    Draft, Planner, RING, STAR, assert_refused, place, scenario, seen, transit, unharmed,
+    CABLE, Draft, Planner, RING, STAR, assert_refused, place, scenario, seen, transit, unharmed,
 };
 
 #[test]
@@ -257,4 +257,22 @@ fn a_scheduled_burst_must_fit_its_queues() {
         );
     }
     assert_eq!(unharmed(&plan, &scenario(0, 20), |_| true).streams.len(), 2);
+}
+
+#[test]
+fn an_opening_does_not_count_over_the_end_of_a_cycle_where_no_frame_can_run() {
+    // Best effort needs 123.36 us of the 189.04 us that the window leaves.
+    let keys = "interval = '200 us'; earliest-offset = '90 us'";
+    for (wraps, offset) in [(true, 90_000), (false, 123_360)] {
+        let draft = Draft::new(CABLE).defaults(&format!("gate-wrap = {wraps}"));
+        let plan = draft
+            .stream("s", "ad", 95, keys)
+            .stream("log", "ad", 1500, "kind = 'best-effort'")
+            .plan();
+        assert_eq!(place(&plan, "s").offset.unwrap().get(), offset);
+        assert_eq!(
+            seen(&unharmed(&plan, &scenario(0, 20), |_| true), "log").received,
+            20
+        );
+    }
 }

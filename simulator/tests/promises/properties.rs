@@ -126,6 +126,7 @@ fn any_stream_can_be_removed() {
 }
 
 /// A babbler shares its talker's queues with that talker's other streams, and no bridge can help those.
+/// A scheduled frame that is only just out of its time passes its filter, and can take another scheduled one's window.
 #[test]
 fn no_policed_babbler_harms_the_streams_of_other_talkers() {
     let mut dropped = 0;
@@ -140,8 +141,8 @@ fn no_policed_babbler_harms_the_streams_of_other_talkers() {
         let mut scenario = scenario(seed, 100);
         scenario.babblers = vec![(babbler.name.clone(), Nanos::from_micros(37))];
         let report = unharmed(&plan, &scenario, |name| {
-            plan.streams()
-                .any(|(it, _)| it.name == name && it.talker != babbler.talker)
+            let (own, _) = plan.streams().find(|it| it.0.name == name).unwrap();
+            own.talker != babbler.talker && [own.kind, babbler.kind] != [Kind::Scheduled; 2]
         });
         dropped += report
             .streams

@@ -45,7 +45,9 @@ type Threshold = (Ns, usize);
 
 pub fn fit(egress: &Egress, timeline: &Timeline) -> Result<Fitted, Limit> {
     let (opening, rest) = timeline.stretches.split_last().ok_or(Limit::Cycle)?;
-    if egress.opening > 0 && (!opening.is_idle() || opening.length < egress.opening) {
+    if egress.opening > 0
+        && (!opening.is_idle() || opening.length - timeline.cut_off < egress.opening)
+    {
         return Err(Limit::Opening);
     }
     let useless = match egress.framing {

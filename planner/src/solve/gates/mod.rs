@@ -112,11 +112,16 @@ fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
         return Some(0);
     }
     loop {
-        match table.wire_clearance(Probe {
-            start,
-            length: egress.opening,
-            period: cycle,
-        }) {
+        let left = cycle - start % cycle;
+        let shift = match egress.may_wrap || left >= egress.opening {
+            true => table.wire_clearance(Probe {
+                start,
+                length: egress.opening,
+                period: cycle,
+            }),
+            false => left,
+        };
+        match shift {
             0 => return Some(start % cycle),
             shift if start + shift > table.opening_at + cycle => return None,
             shift => start += shift,

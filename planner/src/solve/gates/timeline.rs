@@ -37,6 +37,8 @@ pub struct Timeline {
     /// Where in the cycle the first stretch starts.
     pub origin: Ns,
     pub stretches: Vec<Stretch>,
+    /// What a frame cannot use of the last stretch, on a port that sends none over the end of a cycle.
+    pub cut_off: Ns,
 }
 
 /// At this time, one of sixteen counters (a class's windows, or its waits) goes up or down.
@@ -71,23 +73,28 @@ impl Timeline {
             active =
                 active & !(1 << counter) | u16::from(depths[usize::from(counter)] > 0) << counter;
         }
-        Ok(Self::turned(cycle, stretches))
+        Ok(Self::turned(egress, cycle, stretches))
     }
 
-    fn turned(cycle: Ns, mut stretches: Vec<Stretch>) -> Self {
-        let mut origin = 0;
+    fn turned(egress: &Egress, cycle: Ns, mut stretches: Vec<Stretch>) -> Self {
+        let (mut origin, mut cut_off) = (0, 0);
         if let [first, .., last] = stretches[..]
             && first.open == last.open
             && let Some(both) = first.joined(last)
         {
             stretches.pop();
             (stretches[0], origin) = (both, -last.length);
+            if !egress.may_wrap && egress.opening > 0 {
+                cut_off = first.length.min(last.length);
+            }
         }
         let idle = stretches
             .iter()
             .enumerate()
             .filter(|(_, stretch)| stretch.is_idle());
-        if let Some((longest, _)) = idle.max_by_key(|(_, stretch)| stretch.length) {
+        let lost = |position: usize| if position == 0 { cut_off } else { 0 };
+        if let Some((longest, _)) = idle.max_by_key(|(position, it)| it.length - lost(*position)) {
+            cut_off = lost(longest);
             origin += stretches[..=longest]
                 .iter()
                 .map(|stretch| stretch.length)
@@ -98,6 +105,7 @@ impl Timeline {
             cycle,
             origin: origin.rem_euclid(cycle),
             stretches,
+            cut_off,
         }
     }
 }

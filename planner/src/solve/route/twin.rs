@@ -64,7 +64,7 @@ impl Router {
         is_strict: bool,
     ) -> Option<Route> {
         let is_allowed = |port: PortId| match layout.network.is_trunk(port) {
-            true => !has(first, port) && !(is_strict && has(first, port.peer())),
+            true => !(has(first, port) || is_strict && has(first, port.peer())),
             false => has(first, port),
         };
         self.cheapest_tree(layout, demand, |port| {
