@@ -23,11 +23,11 @@ fn keeps_its_promise(stream: &Value) -> bool {
 }
 
 #[test]
-fn the_outside_checker_accepts_mixed_plans() {
+fn the_outside_checker_accepts_the_scheduled_streams_of_mixed_plans() {
     let checker = need!(Checker::find("check-plan"));
     for (name, said) in [
-        ("robot-cell-mixed", "admitted 24 of 24"),
-        ("babbler", "admitted 5 of 5"),
+        ("robot-cell-mixed", "admitted 8 of 8"),
+        ("babbler", "admitted 3 of 3"),
     ] {
         let plan = tactus(&[&"plan", &example(name), &"--json", &NO_LIMIT]).json(0);
         assert_eq!(checker.accepts_plan(&example(name), &plan), said);
