@@ -97,6 +97,9 @@ fn check_one(
                 )
             },
         )?;
+        if let Some(misfit) = stream.misfit(network, port) {
+            return Err(Fault::Limit.because(format!("{name}: {}", misfit.reason)));
+        }
         let classes = network.device_at(port).classes;
         Fault::Class.unless(hop.class.get() < classes, || {
             format!(

@@ -54,14 +54,12 @@ impl Schedule {
             quickest_route(&self.layout, &mut self.router, demand)?,
         );
         if stream.kind == Kind::BestEffort {
-            self.roster.unscheduled.insert(
-                index,
-                Unscheduled {
-                    route: quickest,
-                    pcp: Pcp::MIN,
-                    promise: None,
-                },
-            );
+            let own = Unscheduled {
+                route: quickest,
+                pcp: Pcp::MIN,
+                promise: None,
+            };
+            self.roster.unscheduled.insert(index, own);
             return Ok(());
         } else if self.layout.network.policy().framing != Framing::Ethernet {
             return Err(Failure::proved(
