@@ -2,6 +2,10 @@
 
 mod access;
 mod file;
+mod load;
+mod sheet;
+mod starter;
+pub mod table;
 pub mod tsnkit;
 
 use std::{collections::BTreeMap, path::Path, sync::Arc};
@@ -10,7 +14,12 @@ use planner::{Device, Link, Network, Stream};
 use settings::{Error, Source};
 use uni_model::Dialect;
 
-pub use self::access::Access;
+use self::file::OwnStreams;
+pub use self::{
+    access::Access,
+    load::{read_streams, to_toml},
+    starter::starter_files,
+};
 
 /// A network and the streams that are asked of it.
 #[derive(Debug, Clone)]
@@ -29,15 +38,18 @@ pub struct Plant {
 }
 
 impl Plant {
-    /// Reads a plant file. Relative paths in it start at its folder.
+    /// Reads a plant from TOML, a workbook or a folder of CSV files. Relative paths in it start at its folder.
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let mut plant = Self::parse(&Source::read(path)?)?;
-        plant.access.values_mut().for_each(|it| it.anchor(path));
-        Ok(plant)
+        Self::load_with_streams(path, None)
+    }
+
+    /// As [`load`](Self::load), but a CSV file or workbook, if given, has the streams instead.
+    pub fn load_with_streams(path: &Path, streams: Option<&Path>) -> Result<Self, Error> {
+        Ok(load::load(path, streams)?.plant)
     }
 
     /// Reads the text of a plant file. The error holds everything that is wrong with it.
     pub fn parse(source: &Source) -> Result<Self, Error> {
-        file::parse(source.text()).map_err(|problems| source.error(problems))
+        file::parse(source.text(), OwnStreams::Read).map_err(|problems| source.error(problems))
     }
 }

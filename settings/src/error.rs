@@ -32,6 +32,16 @@ impl Problem {
             message: message.into(),
         }
     }
+
+    /// The byte at which it starts, if it has a place.
+    pub fn start(&self) -> Option<usize> {
+        self.span.as_ref().map(|span| span.start)
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
 }
 
 /// Everything that is wrong with a file, each as `file:line:column: cause` over the quoted line.
@@ -44,8 +54,16 @@ impl Error {
         Self(format!("{file}: {message}"))
     }
 
+    /// Problems that name their own places, one to a line.
+    pub fn listing(lines: impl IntoIterator<Item = String>) -> Self {
+        let lines = lines
+            .into_iter()
+            .map(|it| String::from_iter(printable(&it)));
+        Self(Vec::from_iter(lines).join("\n"))
+    }
+
     pub(crate) fn within(source: &Source, mut problems: Vec<Problem>) -> Self {
-        problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
+        problems.sort_by_key(Problem::start);
         problems.dedup();
         let mut parts: Vec<String> = problems
             .iter()

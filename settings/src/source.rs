@@ -27,6 +27,12 @@ impl Source {
         let name = path.display().to_string();
         let bytes = fs::read(path)
             .map_err(|cause| Error::about(&name, format!("cannot read it: {cause}")))?;
+        Self::decode(name, bytes)
+    }
+
+    /// The bytes of a file, in any encoding that [`read`](Self::read) takes.
+    pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Error> {
+        let name = name.into();
         let text = decode(bytes).map_err(|cause| Error::about(&name, cause))?;
         Ok(Self::new(name, unify_line_ends(text)))
     }

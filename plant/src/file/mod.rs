@@ -2,6 +2,7 @@
 
 mod fields;
 mod network;
+mod nodes;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -9,21 +10,33 @@ mod value;
 
 use std::{cell::RefCell, sync::Arc};
 
+use planner::{Network, Stream};
 use settings::Problem;
-use toml::de::DeTable;
+use toml::{Spanned, de::DeTable};
 
-use self::fields::Fields;
+use self::{
+    fields::Fields,
+    nodes::{Nodes, Search},
+};
 use crate::Plant;
 
-pub fn parse(text: &str) -> Result<Plant, Vec<Problem>> {
-    let document = DeTable::parse(text).map_err(|error| {
-        let span = error.span().unwrap_or_default();
-        vec![Problem::at(span, error.message())]
-    })?;
+/// What becomes of a plant's own streams.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OwnStreams {
+    Read,
+    /// Others take their place, so they need not be right.
+    Skip,
+}
+
+pub fn parse(text: &str, own: OwnStreams) -> Result<Plant, Vec<Problem>> {
+    let document = document(text)?;
     let problems = RefCell::default();
     let mut root = Fields::root(document.get_ref(), &problems);
     let topology = network::read(&mut root);
-    let streams = streams::read(root.tables("stream"), &topology);
+    let streams = match (root.tables("stream"), own) {
+        (tables, OwnStreams::Read) => streams::read(tables, &topology.nodes()),
+        (_, OwnStreams::Skip) => Vec::new(),
+    };
     root.finish();
 
     let mut problems = problems.take();
@@ -40,5 +53,25 @@ pub fn parse(text: &str) -> Result<Plant, Vec<Problem>> {
         access: topology.access,
         dialects: topology.dialects,
         defaults: topology.defaults,
+    })
+}
+
+/// Reads a text that holds only streams.
+pub fn parse_streams(text: &str, network: &Network) -> Result<Vec<Arc<Stream>>, Vec<Problem>> {
+    let (document, problems) = (document(text)?, RefCell::default());
+    let mut root = Fields::root(document.get_ref(), &problems);
+    let search = &Search::default();
+    let streams = streams::read(root.tables("stream"), &Nodes { network, search });
+    root.finish();
+    match problems.take() {
+        problems if problems.is_empty() => Ok(streams),
+        problems => Err(problems),
+    }
+}
+
+fn document(text: &str) -> Result<Spanned<DeTable<'_>>, Vec<Problem>> {
+    DeTable::parse(text).map_err(|error| {
+        let span = error.span().unwrap_or_default();
+        vec![Problem::at(span, error.message())]
     })
 }

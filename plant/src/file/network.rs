@@ -1,16 +1,16 @@
 //! The tables that describe the network: `defaults`, `network`, `budget`, `bridge`, `station` and `link`.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
-use planner::{Budget, Device, Link, NetworkBuilder, NodeId, Policy, Role};
-use settings::closest;
+use planner::{Budget, Device, Link, NetworkBuilder, Policy, Role};
 use uni_model::{Dialect, MacAddress, PortName, VlanId};
 
-use super::{fields::Fields, value::PerCent};
+use super::{
+    fields::Fields,
+    nodes::{Nodes, Search},
+    value::PerCent,
+};
 use crate::Access;
-
-/// Looking for a near name costs time with each node, and only the first few problems are shown.
-const SUGGESTIONS: usize = 50;
 
 #[derive(Default)]
 pub struct Topology<'a> {
@@ -18,9 +18,7 @@ pub struct Topology<'a> {
     pub access: BTreeMap<String, Access>,
     pub dialects: BTreeMap<String, Dialect>,
     pub defaults: (Device, Link),
-    /// Nodes whose own table is wrong. Naming one is not another problem.
-    spoiled: HashSet<&'a str>,
-    suggested: std::cell::Cell<usize>,
+    search: Search<'a>,
 }
 
 pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
@@ -74,22 +72,11 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
 }
 
 impl<'a> Topology<'a> {
-    /// The node that a key names.
-    pub fn find(&self, fields: &mut Fields<'_>, key: &str, name: &str) -> Option<NodeId> {
-        let network = self.builder.network();
-        let found = network.node_named(name);
-        if found.is_none() && !self.spoiled.contains(name) {
-            let names = network.nodes().map(|(_, node)| node.name.as_str());
-            let is_worth_it = self.suggested.replace(self.suggested.get() + 1) < SUGGESTIONS;
-            let advice = is_worth_it.then(|| closest(name, names)).flatten();
-            let advice =
-                advice.map_or_else(String::new, |meant| format!("; did you mean {meant}?"));
-            fields.refuse(
-                key,
-                format_args!("there is no bridge or station called {name:?}{advice}"),
-            );
+    pub fn nodes(&self) -> Nodes<'_> {
+        Nodes {
+            network: self.builder.network(),
+            search: &self.search,
         }
-        found
     }
 
     fn add_node(
@@ -105,7 +92,7 @@ impl<'a> Topology<'a> {
                 .accept(self.builder.node(name, role, device))
                 .is_none()
         {
-            self.spoiled.insert(name);
+            self.search.spoiled.insert(name);
         }
         fields.finish();
     }
@@ -116,7 +103,7 @@ impl<'a> Topology<'a> {
         if let Some(ends) = ends
             && let [Some(_), Some(_)] = ends
                 .each_ref()
-                .map(|end| self.find(&mut fields, "ends", end.node()))
+                .map(|end| self.nodes().find(&mut fields, "ends", end.node()))
         {
             fields.accept(self.builder.link(ends, link));
         }

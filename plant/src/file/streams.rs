@@ -9,16 +9,16 @@ use planner::{After, NodeId, Stream};
 use settings::closest;
 use uni_model::Nanos;
 
-use super::{fields::Fields, network::Topology};
+use super::{fields::Fields, nodes::Nodes};
 
-pub fn read(tables: Vec<Fields<'_>>, topology: &Topology<'_>) -> Vec<Arc<Stream>> {
+pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
     let mut streams = Vec::with_capacity(tables.len());
     // A stream whose table is wrong keeps its name, so that following it is not another problem.
     let mut by_name: HashMap<&str, Option<Arc<Stream>>> = HashMap::with_capacity(tables.len());
     let mut followers = Vec::new();
     for mut fields in tables {
         let name = fields.required("name");
-        let stream = read_one(&mut fields, name, topology).map(Arc::new);
+        let stream = read_one(&mut fields, name, nodes).map(Arc::new);
         match name.map(|name| by_name.entry(name)) {
             Some(Entry::Vacant(free)) => drop(free.insert(stream.clone())),
             Some(Entry::Occupied(_)) => fields.refuse("name", "another stream has it already"),
@@ -37,17 +37,13 @@ pub fn read(tables: Vec<Fields<'_>>, topology: &Topology<'_>) -> Vec<Arc<Stream>
     streams
 }
 
-fn read_one(
-    fields: &mut Fields<'_>,
-    name: Option<&str>,
-    topology: &Topology<'_>,
-) -> Option<Stream> {
+fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> Option<Stream> {
     let talker = fields
         .required("talker")
-        .and_then(|name| topology.find(fields, "talker", name));
+        .and_then(|name| nodes.find(fields, "talker", name));
     let listeners = fields
         .required("listeners")
-        .and_then(|names| find_all(fields, "listeners", names, topology));
+        .and_then(|names| find_all(fields, "listeners", names, nodes));
     let (interval, max_frame_size) = (
         fields.required("interval"),
         fields.required("max-frame-size"),
@@ -75,7 +71,7 @@ fn read_one(
     .map(|key| fields.optional(key));
     let (rank, priority) = (fields.optional("rank"), fields.optional("priority"));
     let (seamless_trees, modes) = (fields.optional("seamless-trees"), fields.optional("modes"));
-    let route = find_route(fields, topology);
+    let route = find_route(fields, nodes);
     let after = read_after(fields);
     let (destination, vlan) = (fields.optional("destination"), fields.optional("vlan"));
 
@@ -96,7 +92,7 @@ fn read_one(
     (stream.destination, stream.vlan) = (destination, vlan);
     (stream.sporadic, stream.budget) = (sporadic.unwrap_or_default(), budget);
     fields.is_sound().then_some(())?;
-    fields.accept(stream.check(topology.builder.network()))?;
+    fields.accept(stream.check(nodes.network))?;
     Some(stream)
 }
 
@@ -104,18 +100,18 @@ fn find_all(
     fields: &mut Fields<'_>,
     key: &str,
     names: Vec<&str>,
-    topology: &Topology<'_>,
+    nodes: &Nodes<'_>,
 ) -> Option<Vec<NodeId>> {
     let found: Vec<_> = names
         .into_iter()
-        .map(|name| topology.find(fields, key, name))
+        .map(|name| nodes.find(fields, key, name))
         .collect();
     found.into_iter().collect()
 }
 
-fn find_route(fields: &mut Fields<'_>, topology: &Topology<'_>) -> Option<Vec<NodeId>> {
+fn find_route(fields: &mut Fields<'_>, nodes: &Nodes<'_>) -> Option<Vec<NodeId>> {
     let names = fields.optional("route").unwrap_or_default();
-    find_all(fields, "route", names, topology)
+    find_all(fields, "route", names, nodes)
 }
 
 fn read_after(fields: &mut Fields<'_>) -> Option<After> {

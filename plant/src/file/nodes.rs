@@ -1,0 +1,43 @@
+//! Finding the node that a key names.
+
+use std::{cell::Cell, collections::HashSet};
+
+use planner::{Network, NodeId};
+use settings::closest;
+
+use super::fields::Fields;
+
+/// Looking for a near name costs time with each node, and only the first few problems are shown.
+const SUGGESTIONS: usize = 50;
+
+/// What lasts from one name to the next.
+#[derive(Default)]
+pub struct Search<'a> {
+    /// Nodes whose own table is wrong. Naming one is not another problem.
+    pub spoiled: HashSet<&'a str>,
+    suggested: Cell<usize>,
+}
+
+pub struct Nodes<'a> {
+    pub network: &'a Network,
+    pub search: &'a Search<'a>,
+}
+
+impl Nodes<'_> {
+    pub fn find(&self, fields: &mut Fields<'_>, key: &str, name: &str) -> Option<NodeId> {
+        let Self { network, search } = self;
+        let found = network.node_named(name);
+        if found.is_none() && !search.spoiled.contains(name) {
+            let names = network.nodes().map(|(_, node)| node.name.as_str());
+            let is_worth_it = search.suggested.replace(search.suggested.get() + 1) < SUGGESTIONS;
+            let advice = is_worth_it.then(|| closest(name, names)).flatten();
+            let advice =
+                advice.map_or_else(String::new, |meant| format!("; did you mean {meant}?"));
+            fields.refuse(
+                key,
+                format_args!("there is no bridge or station called {name:?}{advice}"),
+            );
+        }
+        found
+    }
+}

@@ -1,0 +1,169 @@
+//! The sheets of a workbook, a folder or one CSV file, and which of them holds what.
+
+use std::{fs, path::Path, sync::Arc};
+
+use planner::{Network, Stream};
+use settings::{Error, Source, closest};
+
+use super::{
+    columns::{STREAMS, SUBJECTS, Subject},
+    delimited,
+    draft::Draft,
+    grid::{Place, Sheet},
+    heading::squash,
+    layout, xlsx,
+};
+use crate::{
+    Plant,
+    file::{self, OwnStreams},
+    load,
+};
+
+pub struct Book {
+    name: String,
+    sheets: Vec<Sheet>,
+}
+
+impl Book {
+    pub fn is_workbook(bytes: &[u8]) -> bool {
+        xlsx::is_workbook(bytes)
+    }
+
+    /// The content tells a workbook from CSV, since names often lie.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Error> {
+        let sheets = match Self::is_workbook(bytes) {
+            true => xlsx::read(name, bytes)?,
+            false => vec![delimited::read(name, bytes, &STREAMS)?],
+        };
+        let name = name.into();
+        Ok(Self { name, sheets })
+    }
+
+    /// Each CSV file is a sheet.
+    pub fn from_folder(folder: &Path) -> Result<Self, Error> {
+        let paths = fs::read_dir(folder).and_then(|it| it.map(|it| Ok(it?.path())).collect());
+        let mut paths: Vec<_> = paths.map_err(|cause| load::unreadable(folder, &cause))?;
+        paths.sort();
+        let mut sheets = Vec::new();
+        for path in paths {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            let is_csv = path
+                .extension()
+                .is_some_and(|it| it.eq_ignore_ascii_case("csv"));
+            if is_csv && !name.starts_with(['#', '.']) {
+                let subject = subject_called(&name).unwrap_or(&STREAMS);
+                let sheet =
+                    delimited::read(&path.display().to_string(), &load::read(&path)?, subject)?;
+                sheets.push(Sheet {
+                    name: name.into(),
+                    ..sheet
+                });
+            }
+        }
+        let name = folder.display().to_string();
+        Ok(Self { name, sheets })
+    }
+
+    /// The plant, and the same as a plant file.
+    pub fn plant(&self, own: OwnStreams) -> Result<(Plant, Source), Error> {
+        let mut draft = Draft::new(&self.name);
+        let mut has_nodes = false;
+        for subject in SUBJECTS
+            .iter()
+            .filter(|it| own == OwnStreams::Read || !it.is_stream())
+        {
+            let Some(sheet) = self.sheet_of(subject, &mut draft) else {
+                continue;
+            };
+            has_nodes |= subject.is_node();
+            // Without the nodes, every row that names one would be wrong too.
+            if !layout::read(subject, sheet, &mut draft) && subject.is_node() {
+                return Err(draft.into_error());
+            }
+        }
+        if !has_nodes {
+            return Err(Error::about(
+                &self.name,
+                "a plant needs tables called bridges, stations and links; if this has only streams, give it with --streams",
+            ));
+        }
+        draft.check(|text| file::parse(text, own))
+    }
+
+    /// The streams alone, and the same as tables of a plant file.
+    pub fn streams(&self, network: &Network) -> Result<(Vec<Arc<Stream>>, Source), Error> {
+        let mut draft = Draft::new(&self.name);
+        network
+            .nodes()
+            .for_each(|(_, node)| draft.names.add(&node.name));
+        let only = self.sheets.first().filter(|_| self.sheets.len() == 1);
+        match only.or_else(|| self.sheet_of(&STREAMS, &mut draft)) {
+            Some(sheet) if sheet.rows().next().is_some() => {
+                layout::read(&STREAMS, sheet, &mut draft);
+            }
+            sheet => {
+                let (label, cause) = match sheet {
+                    Some(sheet) => (&sheet.label, "it is empty"),
+                    None => (
+                        &self.name,
+                        "no sheet is called streams or has their columns",
+                    ),
+                };
+                draft.refuse(
+                    Place::whole(label),
+                    format_args!("{cause}; {}", layout::required(&STREAMS)),
+                );
+            }
+        }
+        draft.check(|text| file::parse_streams(text, network))
+    }
+
+    /// Sheets of other names are notes, unless passing one over might lose part of the plant.
+    fn sheet_of<'a>(&'a self, subject: &Subject, draft: &mut Draft<'a>) -> Option<&'a Sheet> {
+        let called = |sheet: &Sheet| subject_called(&sheet.name).map(|it| it.key);
+        let named = self
+            .sheets
+            .iter()
+            .filter(|it| called(it) == Some(subject.key));
+        let strays = self
+            .sheets
+            .iter()
+            .filter(|it| called(it).is_none() && resembles(subject, it));
+        let mut found = named.chain(strays);
+        let first = found.next()?;
+        for other in found {
+            let cause = format!(
+                "it seems to hold {}, as {:?} does; join the two, or start the name of one with # to have it left out",
+                subject.sheet, first.name
+            );
+            draft.refuse(Place::whole(&other.label), cause);
+        }
+        if called(first).is_none() && !subject.is_stream() {
+            let cause = format!(
+                "did you mean to call it `{}`? To have it left out, start its name with #",
+                subject.sheet
+            );
+            draft.refuse(Place::whole(&first.label), cause);
+        }
+        Some(first)
+    }
+}
+
+fn subject_called(name: &str) -> Option<&'static Subject> {
+    let name = squash(name);
+    SUBJECTS
+        .iter()
+        .find(|it| it.sheet == name || it.key == name)
+}
+
+/// Streams have columns like nothing else. The others go by a near name and a key, or by their keys alone.
+fn resembles(subject: &Subject, sheet: &Sheet) -> bool {
+    let known = layout::header(subject, sheet).map_or(0, |(_, known)| known);
+    let near = closest(&sheet.name, SUBJECTS.iter().map(|it| it.sheet));
+    let starts_with_key = |row: &[_]| layout::is_pair(subject, row);
+    (subject.is_stream() && known >= 4)
+        || (near == Some(subject.sheet) && known > 0)
+        || (near.is_none()
+            && subject.is_single
+            && sheet.rows().take(layout::TITLE_ROWS).any(starts_with_key))
+}

@@ -1,0 +1,204 @@
+//! The sheets of a plant, and what each of their columns takes.
+
+/// One kind of table of the plant file.
+pub struct Subject {
+    pub key: &'static str,
+    pub sheet: &'static str,
+    /// It has one value for each key, not a row for each thing.
+    pub is_single: bool,
+    groups: &'static [&'static [Column]],
+}
+
+pub struct Column {
+    pub key: &'static str,
+    pub form: Form,
+    pub is_required: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Text,
+    /// One of a few fixed words.
+    Word,
+    Truth,
+    Node,
+    Mac,
+    Whole,
+    Size,
+    Time,
+    Rate,
+    Share,
+    Nodes,
+    Ports,
+    Modes,
+    Macs,
+    Wholes,
+}
+
+const fn needs(key: &'static str, form: Form) -> Column {
+    Column {
+        key,
+        form,
+        is_required: true,
+    }
+}
+
+const fn takes(key: &'static str, form: Form) -> Column {
+    Column {
+        key,
+        form,
+        is_required: false,
+    }
+}
+
+const NAME: &[Column] = &[needs("name", Form::Text)];
+
+const DEVICE: &[Column] = &[
+    takes("delay", Form::Time),
+    takes("delay-min", Form::Time),
+    takes("clock-error", Form::Time),
+    takes("gate-list-max", Form::Whole),
+    takes("tick", Form::Time),
+    takes("gate-entry-min", Form::Time),
+    takes("gate-entry-max", Form::Time),
+    takes("cycle-max", Form::Time),
+    takes("classes", Form::Whole),
+    takes("best-effort-max-frame", Form::Size),
+    takes("guard-band", Form::Truth),
+    takes("staggered-gates", Form::Truth),
+    takes("gate-wrap", Form::Truth),
+    takes("queue-size", Form::Size),
+    takes("shaping", Form::Truth),
+    takes("policing", Form::Truth),
+    takes("redundancy", Form::Truth),
+    takes("preemption", Form::Truth),
+];
+
+const ACCESS: &[Column] = &[
+    takes("dialect", Form::Word),
+    takes("netconf.host", Form::Text),
+    takes("netconf.port", Form::Whole),
+    takes("netconf.user", Form::Text),
+    takes("netconf.key", Form::Text),
+    takes("netconf.password-file", Form::Text),
+    takes("netconf.host-key", Form::Text),
+    takes("netconf.legacy-ssh", Form::Truth),
+    takes("netconf.delete-first", Form::Truth),
+    takes("netconf.save", Form::Truth),
+];
+
+const CABLE: &[Column] = &[takes("speed", Form::Rate), takes("propagation", Form::Time)];
+
+const POLICY: &[Column] = &[
+    takes("vlans", Form::Wholes),
+    takes("destinations", Form::Macs),
+    takes("scheduled-priorities", Form::Wholes),
+    takes("idle-slope-max", Form::Share),
+    takes("policing", Form::Word),
+];
+
+const BUDGET: &[Column] = &[needs("rate", Form::Rate), takes("within", Form::Text)];
+
+const STREAM: &[Column] = &[
+    needs("talker", Form::Node),
+    needs("listeners", Form::Nodes),
+    needs("interval", Form::Time),
+    needs("max-frame-size", Form::Size),
+    takes("min-frame-size", Form::Size),
+    takes("frames", Form::Whole),
+    takes("kind", Form::Word),
+    takes("max-latency", Form::Time),
+    takes("max-transit", Form::Time),
+    takes("max-jitter", Form::Time),
+    takes("earliest-offset", Form::Time),
+    takes("latest-offset", Form::Time),
+    takes("jitter", Form::Time),
+    takes("rank", Form::Whole),
+    takes("priority", Form::Whole),
+    takes("seamless-trees", Form::Whole),
+    takes("modes", Form::Modes),
+    takes("route", Form::Nodes),
+    takes("after", Form::Text),
+    takes("after-delay", Form::Time),
+    takes("destination", Form::Mac),
+    takes("vlan", Form::Whole),
+    takes("sporadic", Form::Truth),
+    takes("budget", Form::Text),
+];
+
+pub const STREAMS: Subject = Subject::many("stream", "streams", &[NAME, STREAM]);
+
+/// Nodes come before what names them.
+pub const SUBJECTS: [Subject; 7] = [
+    Subject::single("defaults", &[CABLE, DEVICE]),
+    Subject::single("network", &[POLICY]),
+    Subject::many("budget", "budgets", &[NAME, BUDGET]),
+    Subject::many("bridge", "bridges", &[NAME, DEVICE, ACCESS]),
+    Subject::many(
+        "station",
+        "stations",
+        &[NAME, &[takes("mac", Form::Mac)], DEVICE],
+    ),
+    Subject::many("link", "links", &[&[needs("ends", Form::Ports)], CABLE]),
+    STREAMS,
+];
+
+impl Subject {
+    const fn many(key: &'static str, sheet: &'static str, groups: &'static [&[Column]]) -> Self {
+        Self {
+            key,
+            sheet,
+            is_single: false,
+            groups,
+        }
+    }
+
+    const fn single(key: &'static str, groups: &'static [&[Column]]) -> Self {
+        Self {
+            is_single: true,
+            ..Self::many(key, key, groups)
+        }
+    }
+
+    /// The required ones come first.
+    pub fn columns(&self) -> impl Iterator<Item = &'static Column> + use<> {
+        self.groups.iter().copied().flatten()
+    }
+
+    pub fn is_node(&self) -> bool {
+        matches!(self.key, "bridge" | "station")
+    }
+
+    pub fn is_stream(&self) -> bool {
+        self.key == STREAMS.key
+    }
+}
+
+impl Form {
+    pub fn is_list(self) -> bool {
+        matches!(
+            self,
+            Self::Nodes | Self::Ports | Self::Modes | Self::Macs | Self::Wholes
+        )
+    }
+
+    /// Completes "expected …".
+    pub fn wanted(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Word => "a word",
+            Self::Truth => "yes or no",
+            Self::Node => "the name of a station",
+            Self::Mac => "an address such as 02-00-00-00-00-01",
+            Self::Whole => "a whole number",
+            Self::Size => "a whole number of octets",
+            Self::Time => "a time such as 250 us",
+            Self::Rate => "a speed such as 100 Mbit/s",
+            Self::Share => "a share such as 75 %",
+            Self::Nodes | Self::Modes => "names with commas between them",
+            Self::Ports => "two ports such as plc:eth0, sw:p1",
+            Self::Macs => "two addresses with a comma between them",
+            Self::Wholes => "whole numbers with commas between them",
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The plant file that is written from the sheets, and the way back from its lines to their cells.
+
+use std::{collections::HashMap, fmt::Display};
+
+use settings::{Error, Problem, Source};
+use toml::Value as Toml;
+
+use super::{
+    columns::{Column, Subject},
+    grid::{Cell, Place, letters},
+    heading::Heading,
+    names::Names,
+    value,
+};
+
+/// A slip that runs down a whole column must not bury the others.
+const SHOWN_PER_COLUMN: usize = 50;
+/// A cell can be a page long, and messages quote it.
+const LONGEST_MESSAGE: usize = 600;
+
+/// A heading, and what one row has under it.
+pub struct Entry<'a> {
+    pub heading: Heading,
+    pub place: Place<'a>,
+    pub cell: Option<&'a Cell>,
+}
+
+pub struct Draft<'a> {
+    file: &'a str,
+    text: String,
+    /// Where each line starts, and its cell. A line whose problem is already known has none.
+    lines: Vec<(usize, Option<Place<'a>>)>,
+    problems: Vec<(Place<'a>, String)>,
+    pub names: Names,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(file: &'a str) -> Self {
+        Self {
+            file,
+            text: String::new(),
+            lines: Vec::new(),
+            problems: Vec::new(),
+            names: Names::default(),
+        }
+    }
+
+    pub fn refuse(&mut self, place: Place<'a>, cause: impl Display) {
+        let mut message = cause.to_string();
+        if message.len() > LONGEST_MESSAGE {
+            message = format!(
+                "{}…",
+                &message[..message.floor_char_boundary(LONGEST_MESSAGE)]
+            );
+        }
+        self.problems.push((place, message));
+    }
+
+    /// Writes one table. Whoever found the headings has reported any required one that is missing.
+    pub fn table(&mut self, subject: &Subject, place: Place<'a>, entries: &[Entry<'a>]) {
+        match subject.is_single {
+            true => self.line(Some(place), format_args!("\n[{}]", subject.key)),
+            false => self.line(Some(place), format_args!("\n[[{}]]", subject.key)),
+        }
+        for column in subject.columns() {
+            let key = column.key;
+            match self.value(subject, column, entries) {
+                Ok(Some((place, value))) => {
+                    if let ("name", Some(name), true) = (key, value.as_str(), subject.is_node()) {
+                        self.names.add(name);
+                    }
+                    self.line(Some(place), format_args!("{key} = {value}"));
+                }
+                Ok(None) => {}
+                // No key takes a table, so the checks refuse it and draw no conclusions from its lack.
+                Err(Reported) => self.line(None, format_args!("{key} = {{}}")),
+            }
+        }
+    }
+
+    /// Runs the plant file's checks. The error has their problems and the cells' own.
+    pub fn check<T>(
+        mut self,
+        parse: impl FnOnce(&str) -> Result<T, Vec<Problem>>,
+    ) -> Result<(T, Source), Error> {
+        match parse(&self.text) {
+            Ok(read) if self.problems.is_empty() => {
+                return Ok((read, Source::new(self.file, self.text)));
+            }
+            Ok(_) => {}
+            Err(problems) => {
+                for problem in problems {
+                    if let Some(place) = self.place_of(&problem) {
+                        self.refuse(place, problem.message());
+                    }
+                }
+            }
+        }
+        Err(self.into_error())
+    }
+
+    pub fn into_error(mut self) -> Error {
+        self.problems.sort_by_key(|(place, _)| *place);
+        self.problems.dedup();
+        let mut counts = HashMap::new();
+        let mut lines = Vec::new();
+        for (place, message) in &self.problems {
+            let count = counts.entry((place.label, place.column)).or_insert(0);
+            *count += 1;
+            if *count <= SHOWN_PER_COLUMN {
+                lines.push(format!("{place}: {message}"));
+            }
+        }
+        let mut crowded = Vec::from_iter(counts.into_iter().filter(|it| it.1 > SHOWN_PER_COLUMN));
+        crowded.sort_unstable();
+        lines.extend(crowded.into_iter().map(|((label, column), count)| {
+            let within = column.map_or(String::new(), |it| format!(" in column {}", letters(it)));
+            format!("{label}: and {} more{within}", count - SHOWN_PER_COLUMN)
+        }));
+        Error::listing(lines)
+    }
+
+    fn value(
+        &mut self,
+        subject: &Subject,
+        column: &Column,
+        entries: &[Entry<'a>],
+    ) -> Result<Option<(Place<'a>, Toml)>, Reported> {
+        let key = column.key;
+        let mut entries = entries
+            .iter()
+            .filter(|it| it.heading.column.key == key)
+            .peekable();
+        let first = entries.peek().map(|it| it.place);
+        let mut found = Ok(None);
+        for entry in entries {
+            let Some(cell) = entry.cell else { continue };
+            match (
+                value::read(&cell.value, entry.heading, &self.names),
+                &mut found,
+            ) {
+                (Ok(Some(Toml::Array(more))), Ok(Some((_, Toml::Array(list))))) => {
+                    list.extend(more)
+                }
+                (Ok(Some(value)), Ok(slot)) => *slot = Some((entry.place, value)),
+                (Ok(_), _) => {}
+                (Err(cause), _) => {
+                    self.refuse(entry.place, format_args!("{key}: {cause}"));
+                    found = Err(Reported);
+                }
+            }
+        }
+        if column.is_required && matches!(found, Ok(None)) {
+            if let Some(place) = first {
+                self.refuse(
+                    place,
+                    format_args!("{key}: it is empty, and every {} needs it", subject.key),
+                );
+            }
+            return Err(Reported);
+        }
+        found
+    }
+
+    fn line(&mut self, place: Option<Place<'a>>, line: impl Display) {
+        self.lines.push((self.text.len(), place));
+        self.text += &format!("{line}\n");
+    }
+
+    fn place_of(&self, problem: &Problem) -> Option<Place<'a>> {
+        let before = self
+            .lines
+            .partition_point(|(start, _)| Some(*start) <= problem.start());
+        let line = self.lines[..before].last();
+        line.map_or(Some(Place::whole(self.file)), |(_, place)| *place)
+    }
+}
+
+/// A cell is wrong, and that has been said.
+struct Reported;

@@ -1,0 +1,252 @@
+//! Finding the headings of a sheet, and the values that belong to each.
+
+use std::collections::BTreeMap;
+
+use super::{
+    columns::Subject,
+    draft::{Draft, Entry},
+    grid::{Cell, Place, Sheet, Value, letters},
+    heading::{self, Heading},
+};
+
+/// How far down the header may be, in filled rows.
+pub const TITLE_ROWS: usize = 50;
+
+/// By column. A note, or a heading that has been refused, is `None`.
+type Headings = BTreeMap<u32, Option<Heading>>;
+
+/// The first of the rows that name the most keys, and how many that is.
+pub fn header<'a>(subject: &Subject, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
+    let rows = sheet.rows().take(TITLE_ROWS).map(|row| {
+        let known = row
+            .iter()
+            .filter_map(|it| heading::parse(subject, it.text()));
+        (row, known.count())
+    });
+    rows.filter(|(_, known)| *known > 0)
+        .min_by_key(|(_, known)| std::cmp::Reverse(*known))
+}
+
+/// Writes the sheet's tables. Says whether it had the headings to do so.
+pub fn read<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) -> bool {
+    match header(subject, sheet) {
+        _ if sheet.rows().next().is_none() => {}
+        Some((header, 2..)) => read_rows(subject, sheet, header, draft),
+        Some((header, _)) if !subject.is_single || heads_a_value(sheet, header) => {
+            read_rows(subject, sheet, header, draft);
+        }
+        _ if subject.is_single => read_pairs(subject, sheet, draft),
+        _ => {
+            let cause = format!("no row names the columns; {}", required(subject));
+            draft.refuse(Place::whole(&sheet.label), cause);
+            return false;
+        }
+    }
+    true
+}
+
+pub fn required(subject: &Subject) -> String {
+    let keys = subject
+        .columns()
+        .filter(|it| it.is_required)
+        .map(|it| it.key);
+    format!("{} need {}", subject.sheet, Vec::from_iter(keys).join(", "))
+}
+
+/// Whether a lone key has its value below it, and not beside it.
+fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
+    let below = Vec::from_iter(
+        sheet
+            .rows()
+            .filter(|row| row[0].row > header[0].row)
+            .take(2),
+    );
+    matches!((header, &below[..]), ([_], [[_]]))
+}
+
+fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
+    let mut headings = read_header(subject, sheet, header, draft);
+    let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
+    let mut rows = rows.peekable();
+    if let Some(with_units) = rows
+        .peek()
+        .and_then(|row| add_units(&headings, header, row))
+    {
+        headings = with_units;
+        rows.next();
+    }
+    let rows = Vec::from_iter(rows.filter(|row| !repeats(header, row)));
+    if is_numbered(&rows, header) {
+        headings.insert(rows[0][0].column, None);
+    }
+    let mut count = 0;
+    for row in rows {
+        for stray in row.iter().filter(|it| !headings.contains_key(&it.column)) {
+            draft.refuse(
+                sheet.place_of(stray),
+                "this column has no heading; name it, or see whether the row has a cell too many",
+            );
+        }
+        let entries = headings.iter().filter_map(|(column, heading)| {
+            Some(Entry {
+                heading: (*heading)?,
+                place: Place::cell(&sheet.label, row[0].row, *column),
+                cell: row.iter().find(|it| it.column == *column),
+            })
+        });
+        let entries = Vec::from_iter(entries);
+        if entries.iter().all(|it| it.cell.is_none()) {
+            continue;
+        }
+        let place = Place::row(&sheet.label, row[0].row);
+        count += 1;
+        match subject.is_single && count > 1 {
+            true => draft.refuse(place, "this sheet takes only one row of values"),
+            false => draft.table(subject, place, &entries),
+        }
+    }
+}
+
+fn read_header<'a>(
+    subject: &Subject,
+    sheet: &'a Sheet,
+    header: &[Cell],
+    draft: &mut Draft<'a>,
+) -> Headings {
+    let mut seen = Vec::new();
+    let headings = header.iter().map(|cell| {
+        (
+            cell.column,
+            read_heading(subject, sheet, cell, &mut seen, draft),
+        )
+    });
+    let headings = Headings::from_iter(headings);
+    for column in subject.columns().filter(|it| it.is_required) {
+        // A misspelt heading is one problem, not two.
+        let is_there = header
+            .iter()
+            .any(|cell| match heading::parse(subject, cell.text()) {
+                Some(heading) => heading.column.key == column.key,
+                None => {
+                    !heading::is_note(cell.text())
+                        && heading::meant(subject, cell.text()) == Some(column.key)
+                }
+            });
+        if !is_there {
+            let cause = format!("there is no column `{}`; {}", column.key, required(subject));
+            draft.refuse(Place::row(&sheet.label, header[0].row), cause);
+        }
+    }
+    headings
+}
+
+/// `seen` has each key so far, with its cell.
+fn read_heading<'a, 'c>(
+    subject: &Subject,
+    sheet: &'a Sheet,
+    cell: &'c Cell,
+    seen: &mut Vec<(&'static str, &'c Cell)>,
+    draft: &mut Draft<'a>,
+) -> Option<Heading> {
+    let (text, place) = (cell.text(), sheet.place_of(cell));
+    let Some(heading) = heading::parse(subject, text) else {
+        match &cell.value {
+            Value::Text(_) if heading::is_note(text) => {}
+            Value::Text(_) => draft.refuse(place, heading::explain(subject, text)),
+            Value::Spoiled(cause) => draft.refuse(place, cause),
+            _ => draft.refuse(place, "expected the name of a key"),
+        }
+        return None;
+    };
+    let (key, is_list) = (heading.column.key, heading.column.form.is_list());
+    let is_twin = |other: &Cell| !is_list || heading::squash(other.text()) == heading::squash(text);
+    if let Some((_, twin)) = seen
+        .iter()
+        .find(|(other, cell)| *other == key && is_twin(cell))
+    {
+        let first = format!("{}{}", letters(twin.column), twin.row + 1);
+        draft.refuse(place, format_args!("`{key}` is in cell {first} already"));
+        return None;
+    }
+    seen.push((key, cell));
+    Some(heading)
+}
+
+/// The headings, if this row only gives them their units. A heading that is merged over both rows shows twice.
+fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headings> {
+    let mut headings = headings.clone();
+    for cell in row
+        .iter()
+        .filter(|it| !repeats(header, std::slice::from_ref(it)))
+    {
+        let Some(heading) = headings.get_mut(&cell.column)? else {
+            continue;
+        };
+        let unit = heading::unit_in(heading.column.form, cell.text());
+        let is_dash = matches!(cell.text(), "-" | "[-]");
+        (is_dash || unit.is_some() && heading.unit.is_none_or(|it| Some(it) == unit))
+            .then_some(())?;
+        heading.unit = heading.unit.or(unit);
+    }
+    Some(headings)
+}
+
+/// Lists that were joined, or printed page by page, have their header again.
+fn repeats(header: &[Cell], row: &[Cell]) -> bool {
+    row.iter().all(|cell| {
+        header
+            .iter()
+            .any(|it| it.column == cell.column && it.value == cell.value)
+    })
+}
+
+/// Whether the rows are counted off to the left of the first heading, as pandas and R do.
+fn is_numbered(rows: &[&[Cell]], header: &[Cell]) -> bool {
+    let is_count = |cell: &Cell| match &cell.value {
+        Value::Text(digits) | Value::Number(digits, _) => digits.parse::<u32>().is_ok(),
+        _ => false,
+    };
+    !rows.is_empty()
+        && rows
+            .iter()
+            .all(|row| row[0].column < header[0].column && is_count(&row[0]))
+}
+
+/// Each row has a key, then its value, and then whatever its writer likes.
+fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
+    let is_title = |row: &&[Cell]| {
+        let word = heading::squash(row[0].text());
+        row.len() == 1 || matches!(&word[..], "key" | "name" | "setting" | "parameter")
+    };
+    let (mut seen, mut entries) = (Vec::new(), Vec::new());
+    for row in sheet.rows().skip_while(is_title) {
+        let (key, column) = (&row[0], row[0].column + 1);
+        if let Some(heading) = read_heading(subject, sheet, key, &mut seen, draft) {
+            let cell = row.get(1);
+            let place = cell.map_or(Place::cell(&sheet.label, key.row, column), |it| {
+                sheet.place_of(it)
+            });
+            entries.push(Entry {
+                heading,
+                place,
+                cell,
+            });
+        }
+    }
+    if entries.is_empty() && sheet.rows().all(|row| row.len() == 1) && sheet.rows().nth(1).is_some()
+    {
+        draft.refuse(
+            Place::whole(&sheet.label),
+            "expected a key and its value in each row",
+        );
+    }
+    draft.table(subject, Place::whole(&sheet.label), &entries);
+}
+
+/// Whether the row is one of the subject's keys and a figure for it.
+pub fn is_pair(subject: &Subject, row: &[Cell]) -> bool {
+    let [key, value, ..] = row else { return false };
+    let is_figure = matches!(value.value, Value::Number(..))
+        || value.text().starts_with(|c: char| c.is_ascii_digit());
+    is_figure && heading::parse(subject, key.text()).is_some()
+}

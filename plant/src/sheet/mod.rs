@@ -1,0 +1,22 @@
+//! Spreadsheets. Their rows are written out as a plant file, so that they meet the very same checks.
+
+mod book;
+mod columns;
+mod delimited;
+mod draft;
+mod grid;
+mod heading;
+mod layout;
+mod names;
+mod number;
+#[cfg(test)]
+mod tests;
+mod unit;
+mod value;
+mod xlsx;
+
+pub use self::{
+    book::Book,
+    columns::{SUBJECTS, Subject},
+    delimited::starts_a_formula,
+};

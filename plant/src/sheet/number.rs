@@ -1,0 +1,101 @@
+//! Numbers as people and spreadsheets write them, in any country.
+
+/// A spreadsheet keeps this many digits. Any more are the noise of binary fractions.
+const DIGITS: usize = 15;
+
+pub enum Fault {
+    NoNumber,
+    Negative,
+    /// The mark may set off thousands or decimals. These are the two readings.
+    Ambiguous(String, String),
+    /// A spreadsheet saves `1.23E+05` as it shows it, without the other digits.
+    Rounded,
+}
+
+/// In plain decimals.
+pub fn plain(number: f64) -> String {
+    let rounded = format!("{number:.*e}", DIGITS - 1).parse();
+    // Adding zero drops the sign of -0.
+    (rounded.unwrap_or(number) + 0.0).to_string()
+}
+
+/// The number that `text` starts with, in plain decimals, and the rest.
+///
+/// With `is_whole`, `1,500` can only be fifteen hundred, but `1,000` may still be one.
+pub fn split(text: &str, is_whole: bool) -> Result<(String, &str), Fault> {
+    if let Some(rest) = text.strip_prefix(['-', '−']) {
+        let is_number = rest.starts_with(|c: char| c.is_ascii_digit());
+        return Err(if is_number {
+            Fault::Negative
+        } else {
+            Fault::NoNumber
+        });
+    }
+    let text = text.strip_prefix('+').unwrap_or(text);
+    let end = text.find(|c: char| !c.is_ascii_digit() && !is_mark(c));
+    let (body, rest) = text.split_at(end.unwrap_or(text.len()));
+    let (whole, fraction) = parts(body.trim_end()).ok_or(Fault::NoNumber)?;
+    let decimal = join(&whole, fraction);
+
+    if let Some((exponent, unit)) = exponent(rest) {
+        if rest.starts_with('E') && !fraction.is_empty() {
+            return Err(Fault::Rounded);
+        }
+        let number = format!("{decimal}e{exponent}").parse();
+        return Ok((plain(number.map_err(|_| Fault::NoNumber)?), unit.trim()));
+    }
+    if fraction.len() == 3 && is_first_group(&whole) {
+        let thousands = format!("{whole}{fraction}");
+        return match is_whole && fraction != "000" {
+            true => Ok((thousands, rest)),
+            false => Err(Fault::Ambiguous(thousands, decimal)),
+        };
+    }
+    let is_noisy = decimal.contains('.') && decimal.len() > DIGITS + 1;
+    match decimal.parse() {
+        Ok(number) if is_noisy => Ok((plain(number), rest)),
+        _ => Ok((decimal, rest)),
+    }
+}
+
+fn is_mark(letter: char) -> bool {
+    matches!(
+        letter,
+        '.' | ',' | '\'' | '’' | '_' | ' ' | '\u{a0}' | '\u{2009}' | '\u{202f}'
+    )
+}
+
+fn is_first_group(digits: &str) -> bool {
+    (1..=3).contains(&digits.len()) && !digits.starts_with('0')
+}
+
+/// The digits before and after the decimal mark, which is a last point or comma that comes only once.
+fn parts(body: &str) -> Option<(String, &str)> {
+    let last = body.chars().rfind(|c| is_mark(*c));
+    let point = last.filter(|c| matches!(c, '.' | ',') && body.matches(*c).count() == 1);
+    let (whole, fraction) = point
+        .and_then(|it| body.split_once(it))
+        .unwrap_or((body, ""));
+    let Some(mark) = whole.chars().find(|c| is_mark(*c)) else {
+        return (whole.len() + fraction.len() > 0).then(|| (whole.into(), fraction));
+    };
+    let mut groups = whole.split(mark);
+    let is_grouped = groups.next().is_some_and(is_first_group)
+        && groups.all(|it| it.len() == 3 && !it.contains(is_mark));
+    is_grouped.then(|| (whole.replace(mark, ""), fraction))
+}
+
+fn join(whole: &str, fraction: &str) -> String {
+    let whole = if whole.is_empty() { "0" } else { whole };
+    match fraction.trim_end_matches('0') {
+        "" => whole.into(),
+        fraction => format!("{whole}.{fraction}"),
+    }
+}
+
+fn exponent(text: &str) -> Option<(i8, &str)> {
+    let text = text.strip_prefix(['e', 'E'])?;
+    let end = text.find(|c: char| !c.is_ascii_digit() && c != '+' && c != '-');
+    let (digits, rest) = text.split_at(end.unwrap_or(text.len()));
+    Some((digits.parse().ok()?, rest))
+}

@@ -1,0 +1,200 @@
+//! One cell as the plant file's value. Errors complete the sentence "key: …".
+
+use toml::Value as Toml;
+
+use super::{
+    columns::Form,
+    grid::{Value, is_blank},
+    heading::Heading,
+    names::Names,
+    number::{self, Fault},
+    unit,
+};
+
+const SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
+
+/// `None` for a dash, which people write for "nothing".
+pub fn read(value: &Value, heading: Heading, names: &Names) -> Result<Option<Toml>, String> {
+    let form = heading.column.form;
+    let read = match (value, form) {
+        (Value::Spoiled(cause), _) => Err(cause.clone()),
+        (Value::Text(text), _) if matches!(&text[..], "-" | "–" | "—") => return Ok(None),
+        (Value::Text(text), _) => from_text(text, form, heading.unit, names),
+        (Value::Truth(truth), Form::Truth) => Ok(Toml::Boolean(*truth)),
+        (Value::Truth(truth), _) => Err(expected(form, truth)),
+        (Value::Number(digits, unit), _) if is_numeric(form) => {
+            let shown = format!("{digits} {unit}");
+            quantity(form, (digits, unit), heading.unit, shown.trim())
+        }
+        // A name such as 1.10, or a list such as 1,2, that was taken for a number has lost letters.
+        (Value::Number(digits, unit), _) => match (digits.parse::<u32>(), form) {
+            (Ok(_), _) if unit.is_empty() && form != Form::Mac => {
+                from_text(digits, form, None, names)
+            }
+            _ => Err(format!(
+                "{}; format the cell as text, and type it again",
+                expected(form, format_args!("the number {digits}{unit}"))
+            )),
+        },
+    };
+    read.map(Some)
+}
+
+fn is_numeric(form: Form) -> bool {
+    form == Form::Whole || unit::known(form).is_some()
+}
+
+fn expected(form: Form, found: impl std::fmt::Display) -> String {
+    format!("expected {}, found {found}", form.wanted())
+}
+
+fn from_text(text: &str, form: Form, unit: Option<&str>, names: &Names) -> Result<Toml, String> {
+    let each = |form, items: Vec<&str>| {
+        let items = items.iter().map(|it| from_text(it, form, None, names));
+        items.collect::<Result<_, _>>().map(Toml::Array)
+    };
+    match form {
+        Form::Text => Ok(text.into()),
+        Form::Word => Ok(text.to_lowercase().replace([' ', '_'], "-").into()),
+        Form::Truth => truth(text).ok_or_else(|| expected(form, format_args!("{text:?}"))),
+        Form::Node => Ok(names.spell(text).into()),
+        Form::Mac => Ok(mac(text).unwrap_or_else(|| text.into()).into()),
+        Form::Whole | Form::Size | Form::Time | Form::Rate | Form::Share => {
+            let is_whole = matches!(form, Form::Whole | Form::Size);
+            let (digits, own) =
+                number::split(text, is_whole).map_err(|it| explain(it, form, text))?;
+            quantity(form, (&digits, own), unit, text)
+        }
+        Form::Nodes => each(Form::Node, nodes(text, names)),
+        Form::Ports => Ok(ports(text, names)),
+        Form::Modes => modes(text),
+        Form::Macs => each(Form::Mac, words(text)),
+        Form::Wholes => each(Form::Whole, words(text)),
+    }
+}
+
+fn explain(fault: Fault, form: Form, text: &str) -> String {
+    match fault {
+        Fault::NoNumber => expected(form, format_args!("{text:?}")),
+        Fault::Negative => format!("{text:?} is negative"),
+        Fault::Ambiguous(thousands, decimal) => {
+            let has_three = decimal.split_once('.').is_some_and(|(_, it)| it.len() == 3);
+            let plain = if has_three {
+                format!("{decimal}0")
+            } else {
+                decimal.clone()
+            };
+            format!("{text:?} may mean {thousands} or {decimal}; write {thousands} or {plain}")
+        }
+        Fault::Rounded => {
+            format!("{text:?} may have been rounded by a spreadsheet; write all of its digits")
+        }
+    }
+}
+
+/// The cell's own unit comes before its column's.
+fn quantity(
+    form: Form,
+    (digits, own): (&str, &str),
+    of_column: Option<&str>,
+    shown: &str,
+) -> Result<Toml, String> {
+    let wrong = || expected(form, format_args!("{shown:?}"));
+    let unit = match (own, unit::known(form)) {
+        ("", _) => of_column,
+        (_, Some(units)) if own.starts_with(char::is_alphabetic) => {
+            let unknown = || format!("{shown:?} has an unknown unit; use {units}");
+            Some(unit::parse(form, own).ok_or_else(unknown)?)
+        }
+        _ => Some(unit::parse(form, own).ok_or_else(wrong)?),
+    };
+    match (form, unit) {
+        (Form::Whole | Form::Size, _) => digits.parse().map(Toml::Integer).map_err(|_| wrong()),
+        (_, Some(unit)) => Ok(format!("{digits} {unit}").into()),
+        (_, None) => Err(format!(
+            "{shown} has no unit; put {} after it, or in brackets in the heading",
+            unit::known(form).unwrap_or_default()
+        )),
+    }
+}
+
+/// A spreadsheet saves TRUE and FALSE to CSV in its own language.
+fn truth(text: &str) -> Option<Toml> {
+    match &text.to_lowercase()[..] {
+        "true" | "yes" | "y" | "x" | "1" | "on" | "wahr" | "ja" | "vrai" | "oui" => {
+            Some(true.into())
+        }
+        "false" | "no" | "n" | "0" | "off" | "falsch" | "nein" | "faux" | "non" => {
+            Some(false.into())
+        }
+        _ => None,
+    }
+}
+
+/// Twelve digits in groups of one size, whatever stands between them.
+fn mac(text: &str) -> Option<String> {
+    let groups = Vec::from_iter(text.split([':', '-', '–', '.', ' ']));
+    let is_regular =
+        |it: &&str| it.len() * groups.len() == 12 && it.bytes().all(|c| c.is_ascii_hexdigit());
+    let digits = groups.iter().all(is_regular).then(|| groups.concat())?;
+    Some(Vec::from_iter((0..12).step_by(2).map(|at| &digits[at..at + 2])).join("-"))
+}
+
+/// The items of a list, which may have the brackets and quotes of TOML or Python.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    let inside = text.strip_prefix('[').and_then(|it| it.strip_suffix(']'));
+    let items = inside.unwrap_or(text).split(SEPARATORS);
+    let items = items.map(|it| it.trim_matches(|c| is_blank(c) || c == '"' || c == '\''));
+    items.filter(|it| !it.is_empty())
+}
+
+fn words(text: &str) -> Vec<&str> {
+    items(text).flat_map(str::split_whitespace).collect()
+}
+
+/// A name may hold a comma or a space, so a node's whole name is never split.
+fn nodes<'a>(text: &'a str, names: &Names) -> Vec<&'a str> {
+    if names.has(text) {
+        return vec![text];
+    }
+    let split = |item: &'a str| {
+        let is_several = !names.has(item) && item.split_whitespace().all(|it| names.has(it));
+        item.split(move |c: char| is_several && c.is_whitespace())
+    };
+    items(text)
+        .flat_map(split)
+        .filter(|it| !it.is_empty())
+        .collect()
+}
+
+/// An interface's name may hold a space, so a space parts two ports only if a node follows it.
+fn ports(text: &str, names: &Names) -> Toml {
+    let is_port = |it: &str| it.split_once(':').is_some_and(|(node, _)| names.has(node));
+    let ports = items(text).flat_map(|item| match Vec::from_iter(item.split_whitespace())[..] {
+        [a, b] | [a, "-" | "–" | "--" | "<->" | "->", b] if is_port(b) => vec![a, b],
+        _ => vec![item],
+    });
+    let spell = |port: &str| match port.split_once(':') {
+        Some((node, interface)) => format!("{}:{interface}", names.spell(node.trim())),
+        None => port.into(),
+    };
+    Vec::from_iter(ports.map(spell)).into()
+}
+
+/// Any word makes a mode, so a slip here would pass unseen.
+fn modes(text: &str) -> Result<Toml, String> {
+    let modes = Vec::from_iter(items(text));
+    for mode in modes.iter().filter(|_| !text.starts_with('[')) {
+        let doubt = match &mode.to_lowercase()[..] {
+            "all" | "any" | "*" | "none" | "n/a" | "na" | "nan" | "null" => {
+                "leave the cell empty for every mode"
+            }
+            lower if lower.contains(char::is_whitespace) => "put commas between modes",
+            _ => continue,
+        };
+        return Err(format!(
+            "{doubt}, or write [{mode}] if that is the name of one"
+        ));
+    }
+    Ok(modes.into())
+}

@@ -1,0 +1,77 @@
+//! The files that a new user starts from. The tables are made from the plant file, so they cannot drift apart.
+
+use std::io;
+
+use toml::Value;
+
+use crate::{
+    sheet::{SUBJECTS, Subject},
+    table::{self, Cell, Table},
+};
+
+const PLANT: &str = include_str!("starter.toml");
+
+/// Names and contents: a commented plant file, the same plant as a workbook, and its streams as CSV.
+pub fn starter_files() -> io::Result<[(&'static str, Vec<u8>); 3]> {
+    let plant: toml::Table = PLANT.parse().map_err(io::Error::other)?;
+    let (mut sheets, mut streams) = (Vec::new(), Vec::new());
+    // Streams change most often, so the workbook opens on them.
+    for subject in SUBJECTS.iter().rev() {
+        let Some(value) = plant.get(subject.key) else {
+            continue;
+        };
+        let sheet = sheet(subject, value);
+        if subject.is_stream() {
+            streams = sheet.to_csv()?;
+        }
+        sheets.push(sheet);
+    }
+    sheets.push(guide());
+    Ok([
+        ("plant.toml", PLANT.into()),
+        ("plant.xlsx", table::to_xlsx(&sheets)?),
+        ("streams.csv", streams),
+    ])
+}
+
+fn sheet(subject: &Subject, value: &Value) -> Table {
+    let rows = value
+        .as_array()
+        .map_or(std::slice::from_ref(value), Vec::as_slice);
+    let keys = subject.columns().map(|it| it.key);
+    let keys = Vec::from_iter(keys.filter(|key| rows.iter().any(|row| row.get(key).is_some())));
+    if subject.is_single {
+        let mut table = Table::new(subject.sheet, ["key", "value"]);
+        for key in keys {
+            table.push([key.into(), value.get(key).map(cell).into()]);
+        }
+        return table;
+    }
+    let mut table = Table::new(subject.sheet, keys.iter().copied().chain(["comment"]));
+    for row in rows {
+        table.push(keys.iter().map(|key| row.get(key).map(cell).into()));
+    }
+    table
+}
+
+fn cell(value: &Value) -> Cell {
+    match value {
+        Value::String(text) => text.as_str().into(),
+        Value::Array(items) => Vec::from_iter(items.iter().filter_map(Value::as_str))
+            .join(", ")
+            .into(),
+        other => other.to_string().parse().map_or(Cell::Empty, Cell::Number),
+    }
+}
+
+/// Every column that can be added. The `#` keeps the sheet from being read.
+fn guide() -> Table {
+    let mut table = Table::new("# all columns", ["sheet", "column", "takes", "required"]);
+    for subject in SUBJECTS.iter().rev() {
+        for column in subject.columns() {
+            let required = if column.is_required { "yes" } else { "" };
+            table.push([subject.sheet, column.key, column.form.wanted(), required].map(Cell::from));
+        }
+    }
+    table
+}
