@@ -25,6 +25,20 @@ impl Problem {
         }
     }
 
+    /// A parser's own words about these bytes of `text`, unless the cause is one that its user cannot see.
+    pub fn in_syntax(text: &str, span: Range<usize>, message: &str) -> Self {
+        let found = text[text.floor_char_boundary(span.start)..].chars().next();
+        let (code, likeness) = match found {
+            Some(it) if it.is_whitespace() && !it.is_ascii() => (u32::from(it), "a space"),
+            Some(it @ ('“' | '”' | '„' | '‘' | '’')) => (u32::from(it), "a plain quote"),
+            _ => return Self::at(span, message),
+        };
+        Self::at(
+            span,
+            format!("this is U+{code:04X}, which only looks like {likeness}"),
+        )
+    }
+
     /// A problem with the text as a whole.
     pub fn new(message: impl Into<String>) -> Self {
         Self {

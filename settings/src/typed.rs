@@ -64,22 +64,12 @@ impl Source {
         })
     }
 
-    /// A parser's own words, unless the cause is one that its user cannot see.
     fn syntax_error(&self, at: Option<Range<usize>>, message: &str) -> Error {
         let text = self.text();
         let problem = match at {
             _ if text.trim().is_empty() => Problem::new("the file is empty"),
             None => Problem::new(message),
-            Some(at) => match text[text.floor_char_boundary(at.start)..].chars().next() {
-                Some(space) if space.is_whitespace() && !space.is_ascii() => {
-                    let code = u32::from(space);
-                    Problem::at(
-                        at,
-                        format!("this is U+{code:04X}, which only looks like a space"),
-                    )
-                }
-                _ => Problem::at(at, message),
-            },
+            Some(at) => Problem::in_syntax(text, at, message),
         };
         self.error([problem])
     }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use plant::Plant;
+use miette::bail;
 
+use super::streams_table::StreamsTable;
 use crate::daemon::{serve, valid};
 
 #[derive(Debug, clap::Args)]
@@ -76,11 +77,13 @@ pub struct ValidateArgs {
     kind: Kind,
     /// The file
     file: PathBuf,
+    #[command(flatten)]
+    streams: StreamsTable,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
 enum Kind {
-    /// A plant file
+    /// A plant, in TOML or xlsx
     Plant,
     /// The settings of `tactus cnc`, and the plant that they name
     Cnc,
@@ -96,7 +99,8 @@ impl ValidateArgs {
     pub fn run(self) -> miette::Result<ExitCode> {
         let file = &self.file;
         match self.kind {
-            Kind::Plant => drop(Plant::load(file)?),
+            Kind::Plant => drop(self.streams.load_into(file)?),
+            _ if self.streams.path().is_some() => bail!("--streams goes only with a plant"),
             Kind::Cnc => drop(cnc::Settings::load(file)?.plant()?),
             Kind::Cuc => drop(cuc::Settings::load(file)?),
             Kind::Bridge => drop(bridge_agent::Settings::load(file)?),

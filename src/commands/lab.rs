@@ -8,7 +8,7 @@ use crate::lab;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// A plant file [default: two talkers, two bridges and a listener]
+    /// A plant, in TOML or xlsx [default: two talkers, two bridges and a listener]
     plant: Option<PathBuf>,
     /// Keep keys, settings and logs here [default: a temporary folder]
     #[arg(long, value_name = "DIR")]

@@ -3,10 +3,12 @@
 mod daemons;
 mod demo;
 mod discover;
+mod init;
 mod lab;
 mod plan;
 mod remote;
 mod simulate;
+mod streams_table;
 mod verify;
 
 use std::process::ExitCode;
@@ -19,6 +21,8 @@ use std::process::ExitCode;
     after_help = "Exit status: 0 done, 1 the answer is no (a stream refused, a plan unsound), 2 bad input or usage."
 )]
 pub enum Command {
+    /// Write a commented plant and spreadsheets to start from
+    Init(init::Args),
     /// Compute routes, offsets and gate lists for a plant
     Plan(plan::Args),
     /// Judge a plan, ours or not
@@ -58,6 +62,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> miette::Result<ExitCode> {
         match self {
+            Self::Init(args) => args.run(),
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),

@@ -3,19 +3,21 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use planner::VerifiedPlan;
-use plant::Plant;
 use serde_json::json;
 use uni_model::Plan;
 
+use super::streams_table::StreamsTable;
 use crate::daemon::{answer, say};
 use crate::text::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The plant file
+    /// The plant, in TOML or xlsx
     plant: PathBuf,
     /// The plan, in JSON
     plan: PathBuf,
+    #[command(flatten)]
+    streams: StreamsTable,
     /// Print the verdict as JSON
     #[arg(long)]
     json: bool,
@@ -23,7 +25,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let plant = Plant::load(&self.plant)?;
+        let plant = self.streams.load_into(&self.plant)?;
         let plan: Plan = settings::load_json(&self.plan)?;
         let admitted = plan
             .streams

@@ -23,6 +23,7 @@ const ROBOT_CELL: &str = include_str!("../../examples/plants/robot-cell.toml");
 /// Runs until Ctrl-C or SIGTERM.
 pub async fn run(
     plant: Option<&Path>,
+    streams: Option<&Path>,
     state: Option<&Path>,
     yang_dir: Option<&Path>,
 ) -> Result<()> {
@@ -30,7 +31,7 @@ pub async fn run(
     let yang_dir = yang_dir
         .map(|it| it.canonicalize().map_err(at(it)))
         .transpose()?;
-    let given = plant.map(Scene::read).transpose()?;
+    let given = plant.map(|it| Scene::read(it, streams)).transpose()?;
     let folder = Folder::take("demo", state)?;
     let scene = Scene::settle(given, &folder, Source::new("the robot cell", ROBOT_CELL))?;
     report::introduce(&scene, &folder);

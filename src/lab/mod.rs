@@ -38,7 +38,7 @@ pub struct Site {
 }
 
 pub async fn prepare(plant: Option<&Path>, state: Option<&Path>) -> Result<Site> {
-    let given = plant.map(Scene::read).transpose()?;
+    let given = plant.map(|it| Scene::read(it, None)).transpose()?;
     let folder = Folder::take("lab", state)?;
     let scene = Scene::settle(given, &folder, Source::new("the Linux lab", LINUX_LAB))?;
     let layout = Layout::of(scene.network(), &folder)?;

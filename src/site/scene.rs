@@ -18,8 +18,9 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn read(file: &Path) -> Result<Self> {
-        Self::parse(Source::read(file)?)
+    /// Spreadsheets become one plant file, which the state folder keeps for the CNC and the next start.
+    pub fn read(file: &Path, streams: Option<&Path>) -> Result<Self> {
+        Self::parse(plant::to_toml(file, streams)?)
     }
 
     fn parse(source: Source) -> Result<Self> {
@@ -36,7 +37,7 @@ impl Scene {
     /// The plant that was given, else the one that the folder was made for, else `usual`.
     pub fn settle(given: Option<Self>, folder: &Folder, usual: Source) -> Result<Self> {
         let copy = folder.plant();
-        let earlier = copy.exists().then(|| Self::read(&copy)).transpose()?;
+        let earlier = copy.exists().then(|| Self::read(&copy, None)).transpose()?;
         let scene = match (given, earlier) {
             (Some(given), Some(earlier)) if !given.says_the_same_as(&earlier) => bail!(
                 "{} was made for another plant than {}; give --state a new folder, or leave the plant out to carry on with {}",

@@ -11,4 +11,5 @@ mod limits;
 mod properties;
 mod random;
 mod spoiled;
+mod spreadsheets;
 mod tsnkit;

@@ -72,6 +72,6 @@ pub fn parse_streams(text: &str, network: &Network) -> Result<Vec<Arc<Stream>>, 
 fn document(text: &str) -> Result<Spanned<DeTable<'_>>, Vec<Problem>> {
     DeTable::parse(text).map_err(|error| {
         let span = error.span().unwrap_or_default();
-        vec![Problem::at(span, error.message())]
+        vec![Problem::in_syntax(text, span, error.message())]
     })
 }

@@ -171,6 +171,16 @@ fn each_slip_is_one_problem_with_its_line_and_key() {
             "\"sw:p2\", \"sw:p3\"",
             "16:8: link: ends: expected a list of two, found 3",
         ),
+        (
+            "delay = ",
+            "delay =\u{a0}",
+            "2:8: this is U+00A0, which only looks like a space",
+        ),
+        (
+            "\"2 us\"",
+            "“2us”",
+            "2:9: this is U+201C, which only looks like a plain quote",
+        ),
         ("user = \"cnc\", ", "", "6:11: netconf: missing key `user`"),
         (
             "name = \"plc\"",

@@ -33,7 +33,7 @@ impl Book {
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Error> {
         let sheets = match Self::is_workbook(bytes) {
             true => xlsx::read(name, bytes)?,
-            false => vec![delimited::read(name, bytes, &STREAMS)?],
+            false => vec![delimited::read(name, bytes)?],
         };
         let name = name.into();
         Ok(Self { name, sheets })
@@ -51,9 +51,7 @@ impl Book {
                 .extension()
                 .is_some_and(|it| it.eq_ignore_ascii_case("csv"));
             if is_csv && !name.starts_with(['#', '.']) {
-                let subject = subject_called(&name).unwrap_or(&STREAMS);
-                let sheet =
-                    delimited::read(&path.display().to_string(), &load::read(&path)?, subject)?;
+                let sheet = delimited::read(&path.display().to_string(), &load::read(&path)?)?;
                 sheets.push(Sheet {
                     name: name.into(),
                     ..sheet
@@ -156,14 +154,16 @@ fn subject_called(name: &str) -> Option<&'static Subject> {
         .find(|it| it.sheet == name || it.key == name)
 }
 
-/// Streams have columns like nothing else. The others go by a near name and a key, or by their keys alone.
+/// Whether it has columns or keys that only this subject has, or a near name and any of them.
 fn resembles(subject: &Subject, sheet: &Sheet) -> bool {
-    let known = layout::header(subject, sheet).map_or(0, |(_, known)| known);
+    let Some((header, known)) = layout::header(subject, sheet) else {
+        return false;
+    };
     let near = closest(&sheet.name, SUBJECTS.iter().map(|it| it.sheet));
-    let starts_with_key = |row: &[_]| layout::is_pair(subject, row);
-    (subject.is_stream() && known >= 4)
-        || (near == Some(subject.sheet) && known > 0)
-        || (near.is_none()
-            && subject.is_single
-            && sheet.rows().take(layout::TITLE_ROWS).any(starts_with_key))
+    match subject.key {
+        _ if near == Some(subject.sheet) => true,
+        "stream" => known >= 4,
+        "link" => header.iter().any(|it| squash(it.text()) == "ends"),
+        _ => subject.is_single && sheet.rows().any(|row| layout::is_pair(subject, row)),
+    }
 }

@@ -4,42 +4,58 @@ use csv::{ReaderBuilder, StringRecord};
 use settings::{Error, Source};
 
 use super::{
-    columns::Subject,
+    columns::SUBJECTS,
     grid::{Cell, MOST_CELLS, Place, Sheet, Value},
     layout,
 };
 
-const SEPARATORS: [u8; 4] = *b"|\t;,";
+/// The last wins a tie, as under a lone heading, where a comma is part of the value.
+const SEPARATORS: [u8; 4] = *b",;|\t";
 /// Enough to hold any title and the header.
 const SAMPLE: usize = 1 << 16;
 
-/// The separator is the one that Excel's `sep=` line states, else the one that parts the most of the subject's keys.
-pub fn read(name: &str, bytes: &[u8], subject: &Subject) -> Result<Sheet, Error> {
-    let source = Source::decode(name, bytes.to_vec())?;
+/// The separator is the one that Excel's `sep=` line states, else the one that parts the most keys.
+pub fn read(name: &str, bytes: &[u8]) -> Result<Sheet, Error> {
+    let (source, is_foreign) = match Source::decode(name, bytes.to_vec()) {
+        Ok(source) => (source, false),
+        Err(error) if bytes.contains(&0) => return Err(error),
+        // Another script's code page does no harm in a title or a note.
+        Err(_) => {
+            let text = String::from_iter(bytes.iter().map(|it| char::from(*it)));
+            (Source::decode(name, text.into_bytes())?, true)
+        }
+    };
     // Old DOS programs end a file with Ctrl-Z.
     let text = source.text().trim_end_matches('\x1a');
     let (separator, text) = match text.as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark, b'\n', ..] => (*mark, &text[5..]),
-        _ => (
-            guess(&text[..text.floor_char_boundary(SAMPLE)], subject),
-            text,
-        ),
+        _ => (guess(&text[..text.floor_char_boundary(SAMPLE)]), text),
     };
-    match split(name, text, separator) {
-        (sheet, None) => Ok(sheet),
-        (_, Some(error)) => Err(error),
+    let (mut sheet, error) = split(name, text, separator);
+    for cell in sheet
+        .cells
+        .iter_mut()
+        .filter(|it| is_foreign && is_garbled(it.text()))
+    {
+        let cause =
+            "it is in a code page that cannot be told from its bytes; save the file as CSV UTF-8";
+        cell.value = Value::Spoiled(cause.into());
     }
+    error.map_or(Ok(sheet), Err)
 }
 
-fn guess(sample: &str, subject: &Subject) -> u8 {
+/// The Windows code pages that have `µ` agree on it.
+fn is_garbled(text: &str) -> bool {
+    !text.starts_with('#') && !text.replace("µs", "us").is_ascii()
+}
+
+fn guess(sample: &str) -> u8 {
     let merit = |separator: &u8| {
         let (sheet, _) = split("", sample, *separator);
-        let header = layout::header(subject, &sheet);
-        header.map(|(row, known)| (known, row.len()))
+        let headers = SUBJECTS.iter().filter_map(|it| layout::header(it, &sheet));
+        headers.map(|(row, known)| (known, row.len())).max()
     };
-    // Under a lone heading no separator shows, and a comma there is part of the value.
-    let best = SEPARATORS.into_iter().max_by_key(merit);
-    best.filter(|it| merit(it) != Some((1, 1))).unwrap_or(b'\t')
+    SEPARATORS.into_iter().max_by_key(merit).unwrap_or(b',')
 }
 
 /// The cells as far as they can be told apart, and why that is not to the end.
@@ -93,7 +109,7 @@ fn fill(cells: &mut Vec<Cell>, name: &str, text: &str, separator: u8) -> Result<
         if cells.len() > MOST_CELLS {
             return refuse("the file has more cells than a plant can have");
         }
-        if cells.len() > before + 1 && !cells[before].text().starts_with("# ") {
+        if cells.len() > before + 1 && !cells[before].starts_a_comment() {
             let is_cut = !raw.ends_with('\n') && narrowest.is_some_and(|it| record.len() < it);
             if is_cut {
                 return refuse(

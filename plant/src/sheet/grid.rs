@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use icu_normalizer::ComposingNormalizerBorrowed;
+
 /// Far more than a plant needs. They bound what a small file can make us hold.
 pub const MOST_ROWS: u32 = 500_000;
 pub const MOST_COLUMNS: u32 = 256;
@@ -41,10 +43,9 @@ pub struct Place<'a> {
 }
 
 impl Sheet {
-    /// The rows that are neither empty nor a comment.
+    /// The rows that are not empty.
     pub fn rows(&self) -> impl Iterator<Item = &[Cell]> {
-        let rows = self.cells.chunk_by(|a, b| a.row == b.row);
-        rows.filter(|row| !row[0].text().starts_with("# "))
+        self.cells.chunk_by(|a, b| a.row == b.row)
     }
 
     pub fn place_of(&self, cell: &Cell) -> Place<'_> {
@@ -53,6 +54,11 @@ impl Sheet {
 }
 
 impl Cell {
+    /// A name may start with `#`, so a comment needs the space too.
+    pub fn starts_a_comment(&self) -> bool {
+        self.text().starts_with("# ")
+    }
+
     /// Empty unless it holds text.
     pub fn text(&self) -> &str {
         match &self.value {
@@ -69,7 +75,7 @@ impl Value {
         if is_formula_error(text) {
             return Some(Self::formula_error(text));
         }
-        (!text.is_empty()).then(|| Self::Text(text.into()))
+        (!text.is_empty()).then(|| Self::Text(composed(text)))
     }
 
     pub fn formula_error(error: impl fmt::Display) -> Self {
@@ -77,6 +83,13 @@ impl Value {
             "the spreadsheet has put the error {error} here; mend the cell"
         ))
     }
+}
+
+/// With each accent joined to its letter. macOS sometimes saves them apart, which looks the same.
+pub fn composed(text: &str) -> String {
+    ComposingNormalizerBorrowed::new_nfc()
+        .normalize(text)
+        .into()
 }
 
 pub fn is_blank(letter: char) -> bool {

@@ -10,7 +10,7 @@ use super::{
 };
 
 /// How far down the header may be, in filled rows.
-pub const TITLE_ROWS: usize = 50;
+const TITLE_ROWS: usize = 50;
 
 /// By column. A note, or a heading that has been refused, is `None`.
 type Headings = BTreeMap<u32, Option<Heading>>;
@@ -67,7 +67,14 @@ fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
 fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
     let mut headings = read_header(subject, sheet, header, draft);
     let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
-    let mut rows = rows.peekable();
+    // What a note says must not hide its row.
+    let is_comment = |cell: &Cell| {
+        cell.starts_a_comment()
+            && !header
+                .iter()
+                .any(|it| it.column == cell.column && heading::is_note(it.text()))
+    };
+    let mut rows = rows.filter(|row| !is_comment(&row[0])).peekable();
     if let Some(with_units) = rows
         .peek()
         .and_then(|row| add_units(&headings, header, row))
@@ -216,10 +223,18 @@ fn is_numbered(rows: &[&[Cell]], header: &[Cell]) -> bool {
 fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
     let is_title = |row: &&[Cell]| {
         let word = heading::squash(row[0].text());
-        row.len() == 1 || matches!(&word[..], "key" | "name" | "setting" | "parameter")
+        let is_alone = row.len() == 1
+            && !subject
+                .columns()
+                .any(|it| word.starts_with(&heading::squash(it.key)));
+        is_alone || matches!(&word[..], "key" | "name" | "setting" | "parameter")
     };
     let (mut seen, mut entries) = (Vec::new(), Vec::new());
-    for row in sheet.rows().skip_while(is_title) {
+    for row in sheet
+        .rows()
+        .filter(|row| !row[0].starts_a_comment())
+        .skip_while(is_title)
+    {
         let (key, column) = (&row[0], row[0].column + 1);
         if let Some(heading) = read_heading(subject, sheet, key, &mut seen, draft) {
             let cell = row.get(1);
@@ -232,13 +247,6 @@ fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
                 cell,
             });
         }
-    }
-    if entries.is_empty() && sheet.rows().all(|row| row.len() == 1) && sheet.rows().nth(1).is_some()
-    {
-        draft.refuse(
-            Place::whole(&sheet.label),
-            "expected a key and its value in each row",
-        );
     }
     draft.table(subject, Place::whole(&sheet.label), &entries);
 }

@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 
+use super::grid::composed;
+
 /// Each spelling, by its lower case.
 #[derive(Default)]
 pub struct Names(HashMap<String, Vec<String>>);
 
 impl Names {
     pub fn add(&mut self, name: &str) {
-        let spellings = self.0.entry(name.to_lowercase()).or_default();
+        let spellings = self.0.entry(composed(name).to_lowercase()).or_default();
         // Two are enough to know that case matters.
         if spellings.len() < 2 {
             spellings.push(name.into());

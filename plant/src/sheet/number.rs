@@ -19,6 +19,15 @@ pub fn plain(number: f64) -> String {
     (rounded.unwrap_or(number) + 0.0).to_string()
 }
 
+/// With ASCII for the wide digits and letters that East Asian keyboards type.
+pub fn narrow(text: &str) -> String {
+    let ascii = |wide: char| match wide {
+        '！'..='～' => char::from_u32(u32::from(wide) - 0xFEE0),
+        _ => None,
+    };
+    text.chars().map(|it| ascii(it).unwrap_or(it)).collect()
+}
+
 /// The number that `text` starts with, in plain decimals, and the rest.
 ///
 /// With `is_whole`, `1,500` can only be fifteen hundred, but `1,000` may still be one.

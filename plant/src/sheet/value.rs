@@ -60,6 +60,7 @@ fn from_text(text: &str, form: Form, unit: Option<&str>, names: &Names) -> Resul
         Form::Node => Ok(names.spell(text).into()),
         Form::Mac => Ok(mac(text).unwrap_or_else(|| text.into()).into()),
         Form::Whole | Form::Size | Form::Time | Form::Rate | Form::Share => {
+            let text = &number::narrow(text);
             let is_whole = matches!(form, Form::Whole | Form::Size);
             let (digits, own) =
                 number::split(text, is_whole).map_err(|it| explain(it, form, text))?;

@@ -5,15 +5,24 @@ use std::{path::PathBuf, sync::Arc};
 use planner::Options;
 use uni_model::Nanos;
 
+use crate::commands::streams_table::StreamsTable;
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The plant file; with `--from tsnkit`, the task file
+    /// The plant, in TOML or xlsx; with `--from tsnkit`, the task file
     pub plant: PathBuf,
     /// With `--from tsnkit`, the topology file
     #[arg(requires = "from")]
     pub topology: Option<PathBuf>,
+    #[command(flatten)]
+    pub streams: StreamsTable,
     /// Read the problem in another tool's format
-    #[arg(long, value_name = "FORMAT", requires = "topology")]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        requires = "topology",
+        conflicts_with = "streams"
+    )]
     pub from: Option<Format>,
     /// Also save the plan as JSON; with `--from tsnkit`, as PATH{GCL,OFFSET,ROUTE,QUEUE}.csv
     #[arg(long, value_name = "PATH")]

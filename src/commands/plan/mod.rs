@@ -68,7 +68,7 @@ impl Args {
             (Some(Format::Tsnkit), Some(topology)) => {
                 tsnkit::parse(&Source::read(&self.plant)?, &Source::read(topology)?)?
             }
-            _ => Plant::load(&self.plant)?,
+            _ => self.streams.load_into(&self.plant)?,
         })
     }
 

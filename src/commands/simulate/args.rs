@@ -5,10 +5,14 @@ use std::path::PathBuf;
 use simulator::{Background, Scenario};
 use uni_model::{Nanos, ParseError, PortName};
 
+use crate::commands::streams_table::StreamsTable;
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The plant file
+    /// The plant, in TOML or xlsx
     pub plant: PathBuf,
+    #[command(flatten)]
+    pub streams: StreamsTable,
     /// Print the results as JSON
     #[arg(long)]
     pub json: bool,

@@ -7,7 +7,6 @@ use std::{fs::File, io::BufWriter, path::Path, process::ExitCode, time::Instant}
 
 use miette::{Result, bail, miette};
 use planner::{Network, Schedule, VerifiedPlan};
-use plant::Plant;
 use simulator::{Pcapng, Report, Simulation};
 use uni_model::PortName;
 
@@ -18,7 +17,7 @@ use crate::daemon::{answer, say};
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        let plant = Plant::load(&self.plant)?;
+        let plant = self.streams.load_into(&self.plant)?;
         let next_mode = self.switch.as_ref().map(|(mode, _)| mode.as_str());
         for (flag, mode) in [("--mode", self.mode.as_deref()), ("--switch", next_mode)] {
             mode.map_or(Ok(()), |mode| plan::check_mode(&plant, flag, mode))?;

@@ -1,0 +1,111 @@
+//! Spreadsheets on the command line, and `tactus init`.
+
+use std::{ffi::OsStr, fs, path::PathBuf, process::Command};
+
+use serde_json::Value;
+use test_support::{need, output_of, repository};
+
+use crate::harness::{NO_LIMIT, Scratch, example, stream, tactus};
+
+fn plan(files: &[&dyn AsRef<OsStr>]) -> Value {
+    tactus(&[&[&"plan" as &dyn AsRef<OsStr>, &"--json", &NO_LIMIT], files].concat()).json(0)
+}
+
+fn robot_cell_streams() -> PathBuf {
+    repository().join("examples/spreadsheets/robot-cell-streams.csv")
+}
+
+#[test]
+fn toml_csv_and_xlsx_give_the_same_plan() {
+    let (python, scratch) = (need!(test_support::python()), Scratch::new());
+    let (text, workbook) = (example("robot-cell"), scratch.path("plant.xlsx"));
+    let script = repository().join("plant/tests/peers/write_workbooks.py");
+    output_of(Command::new(python).args([&script, &text, &scratch.path("")]));
+
+    let expected = plan(&[&text]);
+    assert_eq!(stream(&expected, "sense-7")["transit_ns"], 51_600);
+    assert_eq!(plan(&[&workbook]), expected);
+    assert_eq!(plan(&[&text, &"--streams", &workbook]), expected);
+    assert_eq!(
+        plan(&[&text, &"--streams", &robot_cell_streams()]),
+        expected
+    );
+}
+
+#[test]
+fn each_command_takes_the_table_s_streams_instead_of_the_plant_s() {
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let table = scratch.write(
+        "streams.csv",
+        "Name;Talker;Listeners;Interval (ms);Max frame size\n=1+1;robot1;robot2 coordinator;0,5;80\n",
+    );
+    let planned = plan(&[&plant, &"--streams", &table]);
+    assert_eq!(planned["streams"].as_array().unwrap().len(), 1);
+
+    let saved = scratch.write("plan.json", planned);
+    assert_eq!(tactus(&[&"verify", &plant, &saved]).code, 1);
+    assert_eq!(
+        tactus(&[&"verify", &plant, &saved, &"--streams", &table]).code,
+        0
+    );
+    assert_eq!(
+        tactus(&[&"validate", &"plant", &plant, &"--streams", &table]).code,
+        0
+    );
+    let run = tactus(&[
+        &"simulate",
+        &plant,
+        &"--streams",
+        &table,
+        &"--json",
+        &"--duration=10ms",
+    ]);
+    assert_eq!(stream(&run.json(0), "=1+1")["sent"], 20);
+}
+
+#[test]
+fn a_bad_table_is_bad_input_with_every_place_named() {
+    let text = fs::read_to_string(robot_cell_streams()).unwrap();
+    let text = text
+        .replacen("500", "1.000", 1)
+        .replace("sensors2", "sensor2");
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let table = scratch.write("streams.csv", text);
+    for command in ["plan", "simulate", "demo"] {
+        let run = tactus(&[&command, &plant, &"--streams", &table]);
+        assert_eq!((run.code, run.stdout.as_str()), (2, ""), "{command}");
+        for place in [
+            "streams.csv, row 2, column D",
+            "streams.csv, row 9, column B",
+        ] {
+            assert!(run.stderr.contains(place), "{}", run.stderr);
+        }
+    }
+}
+
+#[test]
+fn what_init_writes_plans_at_once() {
+    let scratch = Scratch::new();
+    assert_eq!(tactus(&[&"init", &scratch.path("new/cell")]).code, 0);
+    let [text, workbook, streams] =
+        ["plant.toml", "plant.xlsx", "streams.csv"].map(|it| scratch.path("new/cell").join(it));
+    let expected = plan(&[&text]);
+    assert_eq!(stream(&expected, "setpoints")["admitted"], true);
+    assert_eq!(plan(&[&workbook]), expected);
+    assert_eq!(plan(&[&text, &"--streams", &streams]), expected);
+}
+
+#[test]
+fn init_writes_nothing_if_a_file_is_in_the_way() {
+    let scratch = Scratch::new();
+    let mine = scratch.write("streams.csv", "mine");
+    let run = tactus(&[&"init", &scratch.path("")]);
+    assert_eq!(run.code, 2);
+    assert!(
+        run.stderr.contains("streams.csv is there already"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(fs::read_to_string(mine).unwrap(), "mine");
+    assert!(!scratch.path("plant.toml").exists());
+}
