@@ -59,6 +59,11 @@ impl Cell {
         self.text().starts_with("# ")
     }
 
+    pub fn is_figure(&self) -> bool {
+        matches!(self.value, Value::Number(..))
+            || self.text().starts_with(|c: char| c.is_ascii_digit())
+    }
+
     /// Empty unless it holds text.
     pub fn text(&self) -> &str {
         match &self.value {

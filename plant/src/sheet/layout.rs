@@ -15,16 +15,25 @@ const TITLE_ROWS: usize = 50;
 /// By column. A note, or a heading that has been refused, is `None`.
 type Headings = BTreeMap<u32, Option<Heading>>;
 
-/// The first of the rows that name the most keys, and how many that is.
+/// The header and how many keys it names: the first row that is plainly one, else the one that names the most.
 pub fn header<'a>(subject: &Subject, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
-    let rows = sheet.rows().take(TITLE_ROWS).map(|row| {
+    let mut best = None;
+    for row in sheet.rows().take(TITLE_ROWS) {
         let known = row
             .iter()
             .filter_map(|it| heading::parse(subject, it.text()));
-        (row, known.count())
-    });
-    rows.filter(|(_, known)| *known > 0)
-        .min_by_key(|(_, known)| std::cmp::Reverse(*known))
+        let keys = Vec::from_iter(known.map(|it| it.column.key));
+        let is_whole = subject
+            .columns()
+            .all(|it| !it.is_required || keys.contains(&it.key));
+        if is_whole && keys.len() * 2 > row.len() {
+            return Some((row, keys.len()));
+        }
+        if keys.len() > best.map_or(0, |(_, most)| most) {
+            best = Some((row, keys.len()));
+        }
+    }
+    best
 }
 
 /// Writes the sheet's tables. Says whether it had the headings to do so.
@@ -66,6 +75,11 @@ fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
 
 fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
     let mut headings = read_header(subject, sheet, header, draft);
+    let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
+    for row in above.filter(|row| subject.is_stream() && is_stream(&headings, row)) {
+        let cause = "this seems to be a stream, but it is above the header; move it down";
+        draft.refuse(Place::row(&sheet.label, row[0].row), cause);
+    }
     let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
     // What a note says must not hide its row.
     let is_comment = |cell: &Cell| {
@@ -198,6 +212,19 @@ fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headi
     Some(headings)
 }
 
+/// Sorting a sheet can carry the header down among the streams, which must not then pass for a title.
+fn is_stream(headings: &Headings, row: &[Cell]) -> bool {
+    let under = |key| {
+        let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == key);
+        row.iter().find(is_its)
+    };
+    !row[0].starts_a_comment()
+        && under("talker").is_some()
+        && ["interval", "max-frame-size"]
+            .into_iter()
+            .all(|key| under(key).is_some_and(Cell::is_figure))
+}
+
 /// Lists that were joined, or printed page by page, have their header again.
 fn repeats(header: &[Cell], row: &[Cell]) -> bool {
     row.iter().all(|cell| {
@@ -253,8 +280,5 @@ fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
 
 /// Whether the row is one of the subject's keys and a figure for it.
 pub fn is_pair(subject: &Subject, row: &[Cell]) -> bool {
-    let [key, value, ..] = row else { return false };
-    let is_figure = matches!(value.value, Value::Number(..))
-        || value.text().starts_with(|c: char| c.is_ascii_digit());
-    is_figure && heading::parse(subject, key.text()).is_some()
+    matches!(row, [key, value, ..] if value.is_figure() && heading::parse(subject, key.text()).is_some())
 }

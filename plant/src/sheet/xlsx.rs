@@ -21,6 +21,7 @@ const ZIP: &[u8] = b"PK\x03\x04";
 /// Both the old format and an encrypted workbook come in this container.
 const COMPOUND: &[u8] = b"\xD0\xCF\x11\xE0";
 
+type Package<'a> = ZipArchive<Cursor<&'a [u8]>>;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 /// What is left for the rest of the workbook. Cells share their texts, so its size alone bounds neither.
@@ -35,7 +36,8 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 
 /// Every worksheet whose name does not start with `#`.
 pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
-    check_package(bytes).map_err(|cause| Error::about(file, cause))?;
+    let mut package = open_package(bytes).map_err(|cause| Error::about(file, cause))?;
+    let is_uncalculated = is_uncalculated(&mut package);
     let mut workbook =
         Xlsx::new(Cursor::new(bytes)).map_err(|it| Error::about(file, damaged(it)))?;
     let sheets = workbook.sheets_metadata().iter();
@@ -57,6 +59,7 @@ pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
             label: &label,
             values: BTreeMap::new(),
             allowance: &mut allowance,
+            is_uncalculated,
         };
         grid.read(&mut workbook, &name)?;
         let cells =
@@ -74,7 +77,7 @@ fn damaged(cause: impl Display) -> String {
 }
 
 /// Unpacks every part once and counts, since the sizes that an archive states may be false.
-fn check_package(bytes: &[u8]) -> Result<(), String> {
+fn open_package(bytes: &[u8]) -> Result<Package<'_>, String> {
     if bytes.starts_with(COMPOUND) {
         return Err(
             "it is in the old xls format, or has a password; save it as xlsx without one".into(),
@@ -95,13 +98,21 @@ fn check_package(bytes: &[u8]) -> Result<(), String> {
             format!("it unpacks to more than {MOST_MEGABYTES} MiB; copy the plant's sheets to a workbook of their own")
         })?;
     }
-    Ok(())
+    Ok(archive)
+}
+
+/// Libraries that cannot calculate give every formula the result 0, and ask for that to be put right on opening.
+fn is_uncalculated(package: &mut Package<'_>) -> bool {
+    let part = package.by_name("xl/workbook.xml").ok();
+    let text = part.and_then(|it| io::read_to_string(it).ok());
+    text.is_some_and(|it| it.contains(r#"fullCalcOnLoad="1""#))
 }
 
 struct Grid<'a> {
     label: &'a str,
     values: BTreeMap<(u32, u32), Value>,
     allowance: &'a mut Allowance,
+    is_uncalculated: bool,
 }
 
 impl Grid<'_> {
@@ -118,7 +129,8 @@ impl Grid<'_> {
         drop(cells);
         let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
-            if cell.formula.is_some() && cell.value == DataRef::Empty {
+            let is_stand_in = self.is_uncalculated && cell.value == DataRef::Float(0.0);
+            if cell.formula.is_some() && (cell.value == DataRef::Empty || is_stand_in) {
                 let cause = "its formula has never been worked out; open the file in a spreadsheet program, and save it";
                 self.put(cell.pos, Value::Spoiled(cause.into()))?;
             }

@@ -115,6 +115,10 @@ fn a_file_that_has_lost_its_shape_is_refused() {
             format!("{HEADER}\n{row}{}x\n", ",".repeat(300)),
             "s, row 2, column KS: a sheet may have",
         ),
+        (
+            format!("{row}\n{HEADER}\nb,plc,drive,2 ms,80\n"),
+            "s, row 1: this seems to be a stream",
+        ),
         ("\0\0\0\0".into(), "s: this is not a text file"),
     ] {
         let error = read(&text).unwrap_err();
@@ -123,6 +127,16 @@ fn a_file_that_has_lost_its_shape_is_refused() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn a_wider_header_further_down_does_not_make_a_title_of_the_first() {
+    let text = format!("{HEADER}\na,plc,drive,2 ms,80\n\n{HEADER},rank\nb,plc,drive,2 ms,80,0\n");
+    let error = read(text).unwrap_err();
+    assert!(
+        error.contains("row 5, column F: this column has no heading"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -71,6 +71,12 @@ fn what_a_spreadsheet_may_have_mangled_is_refused() {
             "A: name: expected text, found the number 1.1",
         ),
         (
+            saved(workbook(|it| {
+                it.write(0, 5, "rank")?.write(1, 5, Formula::new("=2-1"))
+            })),
+            "F: rank: its formula has never been worked out",
+        ),
+        (
             saved(workbook(|it| it.write(1, 4, true))),
             "E: max-frame-size: expected a whole number",
         ),
