@@ -37,14 +37,18 @@ impl Source {
         })
     }
 
-    /// The text as JSON.
+    /// The text as JSON. A whole number may be written `8510.0`, as Python and MATLAB do.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        let error = match serde_json::from_str(self.text()) {
+        if let Ok(value) = serde_json::from_str(self.text()) {
+            return Ok(value);
+        }
+        let bytes = blank_zero_fractions(self.text());
+        let error = match serde_json::from_slice(&bytes) {
             Ok(value) => return Ok(value),
             Err(error) => error,
         };
-        // Tracking the key slows reading, so it is done only on a second pass over a bad file.
-        let mut document = serde_json::Deserializer::from_str(self.text());
+        // Tracking the key slows reading, so it is done only on a last pass over a bad file.
+        let mut document = serde_json::Deserializer::from_slice(&bytes);
         let tracked = serde_path_to_error::deserialize::<_, T>(&mut document).err();
         let key = tracked.map_or_else(|| ".".into(), |error| error.path().to_string());
         let lines_before = self
@@ -73,6 +77,27 @@ impl Source {
         };
         self.error([problem])
     }
+}
+
+/// JSON with spaces for each `.0` that ends a number, so that everything keeps its place.
+fn blank_zero_fractions(json: &str) -> Vec<u8> {
+    let mut bytes = json.as_bytes().to_vec();
+    let (mut at, mut is_quoted) = (0, false);
+    while let Some(byte) = bytes.get(at) {
+        match byte {
+            b'"' => is_quoted = !is_quoted,
+            b'\\' => at += 1,
+            b'.' if !is_quoted && bytes[..at].last().is_some_and(u8::is_ascii_digit) => {
+                let end = at + 1 + bytes[at + 1..].iter().take_while(|it| **it == b'0').count();
+                if end > at + 1 && !bytes.get(end).is_some_and(u8::is_ascii_alphanumeric) {
+                    bytes[at..end].fill(b' ');
+                }
+            }
+            _ => {}
+        }
+        at += 1;
+    }
+    bytes
 }
 
 /// Puts serde's message in a user's words, with the key that it is about.
@@ -147,6 +172,15 @@ mod tests {
         }
         assert_eq!(toml(""), "s: missing key `port`");
         assert_eq!(json("\n"), "s: the file is empty");
+    }
+
+    #[test]
+    fn a_whole_number_in_json_may_have_a_zero_fraction() {
+        let read = |text| Source::new("s", text).json::<(String, u16, f64)>();
+        let expected = ("\" 1.0 ".to_owned(), 830, 1.05);
+        assert_eq!(read(r#"["\" 1.0 ", 830.00, 1.05]"#), Ok(expected));
+        let error = read(r#"["", 830.05, 1.0]"#).unwrap_err().to_string();
+        assert!(error.starts_with("s:1:11: [1]: invalid type"), "{error}");
     }
 
     #[test]

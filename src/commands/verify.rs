@@ -51,7 +51,9 @@ impl Args {
             ));
         } else {
             for violation in violations {
-                say(format_args!("{}: {violation}", violation.fault.name()));
+                // It may quote a name from the plan, which nothing has checked.
+                let message = violation.to_string().replace(char::is_control, " ");
+                say(format_args!("{}: {message}", violation.fault.name()));
             }
             say(format_args!(
                 "The plan is unsound: {}.",

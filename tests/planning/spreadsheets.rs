@@ -84,6 +84,28 @@ fn a_bad_table_is_bad_input_with_every_place_named() {
 }
 
 #[test]
+fn a_plan_from_another_program_may_have_zero_fractions_and_odd_names() {
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let text = plan(&[&plant]).to_string();
+    let verify = |from, to| {
+        assert!(text.contains(from), "{text}");
+        tactus(&[
+            &"verify",
+            &plant,
+            &scratch.write("plan.json", text.replace(from, to)),
+        ])
+    };
+    assert_eq!(verify(":51600,", ":51600.0,").code, 0);
+    let run = verify("sense-7", "\\u001b[2J");
+    assert_eq!(run.code, 1);
+    assert!(
+        run.stdout.contains("[2J") && !run.stdout.contains('\u{1b}'),
+        "{:?}",
+        run.stdout
+    );
+}
+
+#[test]
 fn what_init_writes_plans_at_once() {
     let scratch = Scratch::new();
     assert_eq!(tactus(&[&"init", &scratch.path("new/cell")]).code, 0);
