@@ -25,12 +25,36 @@ impl Problem {
         }
     }
 
+    /// A parser's own words about these bytes of `text`, unless the cause is one that its user cannot see.
+    pub fn in_syntax(text: &str, span: Range<usize>, message: &str) -> Self {
+        let found = text[text.floor_char_boundary(span.start)..].chars().next();
+        let (code, likeness) = match found {
+            Some(it) if it.is_whitespace() && !it.is_ascii() => (u32::from(it), "a space"),
+            Some(it @ ('“' | '”' | '„' | '‘' | '’')) => (u32::from(it), "a plain quote"),
+            _ => return Self::at(span, message),
+        };
+        Self::at(
+            span,
+            format!("this is U+{code:04X}, which only looks like {likeness}"),
+        )
+    }
+
     /// A problem with the text as a whole.
     pub fn new(message: impl Into<String>) -> Self {
         Self {
             span: None,
             message: message.into(),
         }
+    }
+
+    /// The byte at which it starts, if it has a place.
+    pub fn start(&self) -> Option<usize> {
+        self.span.as_ref().map(|span| span.start)
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
     }
 }
 
@@ -44,8 +68,16 @@ impl Error {
         Self(format!("{file}: {message}"))
     }
 
+    /// Problems that name their own places, one to a line.
+    pub fn listing(lines: impl IntoIterator<Item = String>) -> Self {
+        let lines = lines
+            .into_iter()
+            .map(|it| String::from_iter(printable(&it)));
+        Self(Vec::from_iter(lines).join("\n"))
+    }
+
     pub(crate) fn within(source: &Source, mut problems: Vec<Problem>) -> Self {
-        problems.sort_by_key(|problem| problem.span.as_ref().map(|span| span.start));
+        problems.sort_by_key(Problem::start);
         problems.dedup();
         let mut parts: Vec<String> = problems
             .iter()

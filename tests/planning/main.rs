@@ -12,4 +12,5 @@ mod properties;
 mod random;
 mod simulate;
 mod spoiled;
+mod spreadsheets;
 mod tsnkit;
