@@ -22,4 +22,4 @@ pub use network::{
 pub use options::{Objective, Options, Promise, Solver, Watch};
 pub use schedule::{ResumeError, Schedule};
 pub use stream::{After, Kind, Rank, Stream};
-pub use verify::{Fault, Unsound, VerifiedPlan, Violation};
+pub use verify::{Fault, FrameTimes, Trace, Unsound, VerifiedPlan, Violation};

@@ -14,6 +14,7 @@ mod promise;
 mod protection;
 mod queueing;
 mod recheck;
+mod trace;
 mod tree;
 mod twin;
 mod violation;
@@ -25,6 +26,7 @@ use std::{
     sync::Arc,
 };
 
+pub use trace::{FrameTimes, Trace};
 use uni_model::{MacAddress, Plan, PortName, PortPlan, StreamPlan, VlanId};
 pub use violation::{Fault, Unsound, Violation};
 

@@ -1,0 +1,119 @@
+//! A map as SVG.
+
+use std::collections::HashSet;
+
+use maud::{Markup, html};
+use planner::VerifiedPlan;
+use uni_model::PortName;
+
+use super::{Cable, MARGIN, Map, Spot, Trouble};
+use crate::canvas::{At, NAMESPACE, Text, legend, percent};
+
+const LEGEND_HEIGHT: f64 = 28.0;
+/// The most load in each band, with the band's class and meaning.
+const BANDS: [(f64, &str, &str); 5] = [
+    (0.0, "load-0", "idle"),
+    (0.1, "load-1", "up to 10%"),
+    (0.4, "load-2", "up to 40%"),
+    (0.7, "load-3", "up to 70%"),
+    (f64::INFINITY, "load-4", "over 70% load"),
+];
+
+pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&str>) -> String {
+    let hops = stream.into_iter().flat_map(|it| plan.hops(it));
+    let ports: HashSet<&PortName> = hops.flat_map(|it| [&it.from, &it.to]).collect();
+    let nodes: HashSet<&str> = ports.iter().map(|it| it.node()).collect();
+    let bridges = map.spots.iter().filter(|it| it.shape.is_bridge).count();
+    let (stations, links) = (map.spots.len() - bridges, map.cables.len());
+    let route = stream.map_or(String::new(), |it| format!(", with the route of {it}"));
+    let label =
+        format!("Network of {bridges} bridges, {stations} stations and {links} links{route}");
+    let (width, height) = (At(map.size[0]), At(map.size[1] + LEGEND_HEIGHT));
+    let keys = BANDS.map(|(_, band, meaning)| {
+        let sample = html! { path class={ "cable " (band) } d="M-8 0H8" {} };
+        (sample, meaning)
+    });
+    let picture = html! {
+        svg.picture.map.has-route[!ports.is_empty()] xmlns=(NAMESPACE) role="img"
+            aria-label=(Text(label)) viewBox={ "0 0 " (width) " " (height) }
+            width=(width) height=(height)
+        {
+            @for cable in &map.cables {
+                (link(map, cable, plan, trouble, ports.contains(&cable.ports[0])))
+            }
+            @for spot in &map.spots {
+                (node(spot, trouble.nodes.get(&spot.name), nodes.contains(&*spot.name)))
+            }
+            (legend(MARGIN, map.size[1] + LEGEND_HEIGHT / 2.0 - 2.0, &keys))
+        }
+    };
+    picture.into_string()
+}
+
+fn link(
+    map: &Map,
+    cable: &Cable,
+    plan: &VerifiedPlan,
+    trouble: &Trouble,
+    on_route: bool,
+) -> Markup {
+    let [a, b] = &cable.ports;
+    let is_down = trouble.down.contains(a) || trouble.down.contains(b);
+    let loads = [a, b].map(|it| plan.load(it));
+    let band = BANDS.iter().find(|it| loads[0].max(loads[1]) <= it.0);
+    let [[x1, y1], [x2, y2]] = cable.spots.map(|it| map.spots[it].centre);
+    let bow = cable.bow / (x2 - x1).hypot(y2 - y1).max(1.0);
+    let aside = |times: f64| {
+        let x = At((x1 + x2) / 2.0 + (y2 - y1) * bow * times);
+        format!("{x} {}", At((y1 + y2) / 2.0 - (x2 - x1) * bow * times))
+    };
+    let path = format!(
+        "M{} {}Q{} {} {}",
+        At(x1),
+        At(y1),
+        aside(2.0),
+        At(x2),
+        At(y2)
+    );
+    let title = format!(
+        "{}{}\n{a} → {b}: {} load\n{b} → {a}: {} load",
+        if is_down { "Down, " } else { "" },
+        cable.speed,
+        percent(loads[0]),
+        percent(loads[1]),
+    );
+    html! {
+        g.link.down[is_down].on-route[on_route] data-a=(Text(a)) data-b=(Text(b)) {
+            title { (Text(title)) }
+            path.reach d=(path) {}
+            path class={ "cable " (band.map_or("", |it| it.1)) } d=(path) {}
+            @if is_down {
+                path.cross d={ "M" (aside(1.0)) "m-6-6l12 12m0-12l-12 12" } {}
+            }
+        }
+    }
+}
+
+fn node(spot: &Spot, fault: Option<&String>, on_route: bool) -> Markup {
+    let ([x, y], [width, height]) = (spot.centre, spot.shape.size);
+    let (role, corner) = match spot.shape.is_bridge {
+        true => ("bridge", 5.0),
+        false => ("station", height / 2.0),
+    };
+    let (right, top) = (x + width / 2.0, y - height / 2.0);
+    html! {
+        g.node.(role).faulty[fault.is_some()].on-route[on_route] data-node=(Text(&spot.name)) {
+            title {
+                (Text(&spot.name)) ", " (role)
+                @if let Some(cause) = fault { ": " (Text(cause)) }
+            }
+            rect x=(At(right - width)) y=(At(top)) width=(At(width)) height=(At(height))
+                rx=(At(corner)) {}
+            text x=(At(x)) y=(At(y + 4.2)) text-anchor="middle" { (Text(&spot.label)) }
+            @if fault.is_some() {
+                circle.badge cx=(At(right - 2.0)) cy=(At(top)) r="8" {}
+                text.badge x=(At(right - 2.0)) y=(At(top + 4.2)) text-anchor="middle" { "!" }
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! From times to places across the picture.
+
+use maud::{Markup, html};
+use uni_model::Nanos;
+
+use crate::canvas::{At, real};
+
+pub const WIDTH: f64 = 960.0;
+pub const LEFT: f64 = 176.0;
+pub const RIGHT: f64 = 936.0;
+const SHORTEST: i64 = 10;
+/// Far beyond any cycle, safe to add to, and exact as a number in a script.
+const LATEST: i64 = 1 << 52;
+
+/// The time that a picture shows, from the start of a cycle or interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Span {
+    /// At its left edge.
+    pub from: Nanos,
+    /// At its right edge.
+    pub to: Nanos,
+}
+
+/// Nanoseconds from one time to another.
+pub type Stretch = (i64, i64);
+
+pub fn signed(time: Nanos) -> i64 {
+    i64::try_from(time.get()).map_or(LATEST, |it| it.min(LATEST))
+}
+
+/// A time in words.
+pub fn told(time: i64) -> String {
+    let sign = if time < 0 { "-" } else { "" };
+    format!("{sign}{}", Nanos::new(time.unsigned_abs()))
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Axis {
+    pub from: i64,
+    pub to: i64,
+}
+
+impl Axis {
+    /// Shows what is asked, or else what is usual. Ends that are swapped, equal or huge are mended.
+    pub fn new(asked: Option<Span>, usual: Stretch) -> Self {
+        let (one, other) = asked.map_or(usual, |it| (signed(it.from), signed(it.to)));
+        let from = one.min(other).clamp(0, LATEST - SHORTEST);
+        let to = one.max(other).clamp(from + SHORTEST, LATEST);
+        Self { from, to }
+    }
+
+    /// A time beyond either edge is put on that edge.
+    pub fn x(&self, time: i64) -> f64 {
+        let share = real(time.clamp(self.from, self.to) - self.from) / real(self.to - self.from);
+        LEFT + share * (RIGHT - LEFT)
+    }
+
+    pub fn shows(&self, (start, end): Stretch) -> bool {
+        start < self.to && end > self.from
+    }
+
+    /// The numbers of the periods in which something that lasts over this stretch of each may show.
+    pub fn periods(&self, period: i64, (start, end): Stretch) -> std::ops::Range<i64> {
+        (self.from - end).div_euclid(period) + 1..(self.to - 1 - start).div_euclid(period) + 1
+    }
+
+    /// Grid lines from top to bottom, with their times below.
+    pub fn grid(&self, top: f64, bottom: f64) -> Markup {
+        let length = self.to - self.from;
+        // Times far from zero have long labels.
+        let most = if self.to / length > 10_000 { 4 } else { 9 };
+        let steps = (0..17).flat_map(|power| [1, 2, 5].map(|it| it * 10_i64.pow(power)));
+        let step = steps
+            .into_iter()
+            .find(|it| length / it <= most)
+            .unwrap_or(length);
+        let ticks = ((self.from + step - 1) / step..=self.to / step).map(|it| it * step);
+        html! {
+            @for tick in ticks {
+                @let x = At(self.x(tick));
+                path.grid d={ "M" (x) " " (At(top)) "V" (At(bottom + 4.0)) } {}
+                text.note x=(x) y=(At(bottom + 17.0)) text-anchor="middle" {
+                    @if tick == 0 { "0" } @else { (told(tick)) }
+                }
+            }
+        }
+    }
+}
+
+/// The stretch with a little room on either side.
+pub fn padded((from, to): Stretch) -> Stretch {
+    let room = (to - from) / 25;
+    ((from - room).max(0), to + room)
+}

@@ -1,0 +1,106 @@
+//! One stream, hop by hop.
+
+use planner::{FrameTimes, Stream, VerifiedPlan};
+use uni_model::{Hop, Reservation};
+
+use super::{
+    axis::{Axis, Span, Stretch, padded, signed},
+    events::{draw_gate, frames},
+    sheet::{Bar, Lane, Sheet},
+};
+use crate::canvas::swatch;
+
+/// A class for the line, its time and its label.
+type Mark = (&'static str, i64, String);
+
+/// A row for each hop of a stream, if it is running. Without a span, it shows one burst's way.
+///
+/// A scheduled stream's frames are drawn at their latest. Any other stream is released at any
+/// time, so its bound and its limit count from zero.
+pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) -> Option<String> {
+    let (asked, reservation) = (plan.asked(stream)?, plan.stream(stream)?.reservation()?);
+    let hops: Vec<&Hop> = plan.hops(stream).collect();
+    let (trace, period) = (plan.trace(stream), signed(asked.interval));
+    let marks = marks(asked, reservation);
+    let cycles = hops.iter().filter_map(|it| plan.port(&it.from));
+    let cycle = cycles.map(|it| signed(it.cycle)).max().unwrap_or(0);
+    let usual = usual(reservation, &marks, if cycle > 0 { cycle } else { period });
+    let bound = plan.bound(stream).map(signed);
+    let mut sheet = Sheet::new(Axis::new(span, usual), hops.len());
+    let mut keys = vec![
+        (swatch("open", 12.0), "gate open"),
+        (swatch("closed", 12.0), "gate closed"),
+    ];
+    if let Some(bound) = bound {
+        let lane = sheet.row("release to last bit", "at worst, over all hops", 0.0);
+        let bar = Bar {
+            stretch: (0, bound),
+            meaning: "Proved bound",
+        };
+        let shown = Vec::from_iter(sheet.axis.shows(bar.stretch).then_some(bar));
+        sheet.bars("bound", lane.middle(14.0), Some(&shown));
+        keys.push((swatch("bound", 12.0), "proved bound"));
+    }
+    for hop in hops {
+        let note = format!("to {}, class {}", hop.to.node(), hop.class);
+        let lane = sheet.row(&hop.from.to_string(), &note, 0.0);
+        draw_gate(&mut sheet, lane, plan.port(&hop.from), hop.class);
+        if let Some(trace) = &trace {
+            let frames = frames(trace, (&hop.from, period), sheet.axis, sheet.budget);
+            draw_frames(&mut sheet, lane, frames.as_deref());
+        }
+    }
+    if trace.is_some() {
+        keys.push((swatch("frame", 12.0), "on the wire, at the latest"));
+        keys.push((swatch("wait", 4.0), "may wait in the queue"));
+    }
+    sheet.marks(&marks);
+    let last = marks.iter().map(|it| it.1).fold(usual.1, i64::max);
+    let end = (last + period - 1) / period * period;
+    Some(sheet.finish(&format!("Timeline of {stream}, hop by hop"), end, &keys))
+}
+
+fn draw_frames(sheet: &mut Sheet, lane: Lane, frames: Option<&[FrameTimes]>) {
+    let axis = sheet.axis;
+    let bars = |meaning, stretch_of: fn(&FrameTimes) -> Stretch| {
+        let shown = (frames?.iter().map(stretch_of)).filter(|it| it.0 < it.1 && axis.shows(*it));
+        Some(Vec::from_iter(
+            shown.map(|stretch| Bar { stretch, meaning }),
+        ))
+    };
+    let waits = bars("May wait", |it| (it.queued, it.start));
+    sheet.bars("wait", lane.middle(4.0), Some(&waits.unwrap_or_default()));
+    let sent = bars("On the wire", |it| (it.start, it.end));
+    sheet.bars("frame", lane.middle(18.0), sent.as_deref());
+}
+
+/// The promise and the limits.
+fn marks(stream: &Stream, reservation: &Reservation) -> Vec<Mark> {
+    // An event may have waited a whole interval for its slot.
+    let waited = signed(stream.interval) * i64::from(stream.sporadic);
+    let release = reservation.offset.map_or(0, |it| signed(it) - waited);
+    let Some(transit) = reservation.transit else {
+        return Vec::new();
+    };
+    let promise = (
+        "promise",
+        release + signed(transit),
+        format!("transit {transit}"),
+    );
+    let transit_limit = (stream.transit_limit())
+        .map(|it| ("limit", release + signed(it), format!("transit limit {it}")));
+    let latency_limit =
+        (stream.max_latency).map(|it| ("limit", signed(it), format!("latency limit {it}")));
+    let all = [promise].into_iter().chain(transit_limit);
+    all.chain(latency_limit).collect()
+}
+
+/// From release to arrival, and on to the limits if that leaves the frames large enough.
+fn usual(reservation: &Reservation, marks: &[Mark], cycle: i64) -> Stretch {
+    let from = reservation.offset.map_or(0, signed);
+    let Some((_, arrival, _)) = marks.first() else {
+        return (0, cycle);
+    };
+    let near = (marks.iter().map(|it| it.1)).filter(|it| (it - from) / 3 <= arrival - from);
+    padded((from, near.fold(*arrival, i64::max)))
+}

@@ -1,0 +1,93 @@
+//! What the verifier knows of a running stream's frames, for those who draw them.
+
+use std::sync::Arc;
+
+use uni_model::{Hop, PortName};
+
+use super::{VerifiedPlan, journey::Journey, wire::Wire};
+use crate::{Kind, Network, Stream, arithmetic::signed};
+
+/// One frame on one port, in nanoseconds from the start of its interval by that port's clock.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct FrameTimes {
+    /// The earliest that it is in the queue. A talker's jitter can make this negative.
+    pub queued: i64,
+    /// The latest that it starts on the wire.
+    pub start: i64,
+    /// The latest that its last bit has left.
+    pub end: i64,
+}
+
+/// A scheduled stream's way through the gates, as if no other stream shared its windows.
+#[derive(Debug)]
+pub struct Trace<'a> {
+    network: &'a Network,
+    journey: Journey<'a>,
+}
+
+impl Trace<'_> {
+    /// The frames that leave by a port in an interval, which is counted from the TAI epoch.
+    pub fn frames(&self, port: &PortName, interval: i64) -> impl Iterator<Item = FrameTimes> {
+        let (port, journey) = (self.network.port_named(port), &self.journey);
+        let crossing = (journey.crossings.iter()).find(|it| Some(it.branch.port) == port);
+        crossing.into_iter().flat_map(move |crossing| {
+            let phase = |intervals: i64| usize::try_from(interval.rem_euclid(intervals));
+            let starts = crate::arithmetic::count(crossing.starts.intervals());
+            let burst = crossing.starts.burst(phase(starts).unwrap_or(0));
+            let arrivals = phase(journey.arrival_intervals(crossing.branch)).unwrap_or(0);
+            (burst.iter().enumerate()).map(move |(frame, start)| FrameTimes {
+                queued: journey.arrival(crossing.branch, arrivals, frame).earliest,
+                start: start.latest,
+                end: start.latest + crossing.wire.longest,
+            })
+        })
+    }
+}
+
+impl VerifiedPlan {
+    /// What a stream asks for, whatever its answer.
+    pub fn asked(&self, name: &str) -> Option<&Arc<Stream>> {
+        self.record_named(name).map(|record| &record.stream)
+    }
+
+    /// A running stream's hops, each once, the talker's first.
+    pub fn hops(&self, name: &str) -> impl Iterator<Item = &Hop> {
+        self.record_named(name).into_iter().flat_map(|record| {
+            let hop = |place| record.answer.reservation()?.all_hops().nth(place);
+            record.tree.iter().filter_map(move |it| hop(it.hop))
+        })
+    }
+
+    /// The times of a stream's frames, if it is scheduled and running.
+    pub fn trace(&self, name: &str) -> Option<Trace<'_>> {
+        let record = self.record_named(name)?;
+        let reservation = record.answer.reservation()?;
+        if record.stream.kind != Kind::Scheduled {
+            return None;
+        }
+        let tree = record.tree.iter().filter_map(|branch| {
+            Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
+        });
+        let network = &self.network;
+        let journey = Journey::alone(network, &record.stream, reservation, tree).ok()?;
+        Some(Trace { network, journey })
+    }
+
+    /// The share of a port's time that its streams' largest frames take, with framing and gaps.
+    #[expect(clippy::cast_precision_loss, reason = "it is only ever shown, rounded")]
+    pub fn load(&self, port: &PortName) -> f64 {
+        let Some(port) = self.network.port_named(port) else {
+            return 0.0;
+        };
+        let users = self.ports[port.index()].users.iter();
+        let records = users.filter_map(|(user, _)| self.record(*user));
+        records.fold(0.0, |sum, record| {
+            let (stream, wire) = (
+                &record.stream,
+                Wire::of(&self.network, port, &record.stream),
+            );
+            let busy = (wire.longest + wire.gap) as f64 * f64::from(stream.frames);
+            sum + busy / signed(stream.interval) as f64
+        })
+    }
+}
