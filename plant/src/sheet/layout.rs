@@ -1,0 +1,284 @@
+//! Finding the headings of a sheet, and the values that belong to each.
+
+use std::collections::BTreeMap;
+
+use super::{
+    columns::Subject,
+    draft::{Draft, Entry},
+    grid::{Cell, Place, Sheet, Value, letters},
+    heading::{self, Heading},
+};
+
+/// How far down the header may be, in filled rows.
+const TITLE_ROWS: usize = 50;
+
+/// By column. A note, or a heading that has been refused, is `None`.
+type Headings = BTreeMap<u32, Option<Heading>>;
+
+/// The header and how many keys it names: the first row that is plainly one, else the one that names the most.
+pub fn header<'a>(subject: &Subject, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
+    let mut best = None;
+    for row in sheet.rows().take(TITLE_ROWS) {
+        let known = row
+            .iter()
+            .filter_map(|it| heading::parse(subject, it.text()));
+        let keys = Vec::from_iter(known.map(|it| it.column.key));
+        let is_whole = subject
+            .columns()
+            .all(|it| !it.is_required || keys.contains(&it.key));
+        if is_whole && keys.len() * 2 > row.len() {
+            return Some((row, keys.len()));
+        }
+        if keys.len() > best.map_or(0, |(_, most)| most) {
+            best = Some((row, keys.len()));
+        }
+    }
+    best
+}
+
+/// Writes the sheet's tables. Says whether it had the headings to do so.
+pub fn read<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) -> bool {
+    match header(subject, sheet) {
+        _ if sheet.rows().next().is_none() => {}
+        Some((header, 2..)) => read_rows(subject, sheet, header, draft),
+        Some((header, _)) if !subject.is_single || heads_a_value(sheet, header) => {
+            read_rows(subject, sheet, header, draft);
+        }
+        _ if subject.is_single => read_pairs(subject, sheet, draft),
+        _ => {
+            let cause = format!("no row names the columns; {}", required(subject));
+            draft.refuse(Place::whole(&sheet.label), cause);
+            return false;
+        }
+    }
+    true
+}
+
+pub fn required(subject: &Subject) -> String {
+    let keys = subject
+        .columns()
+        .filter(|it| it.is_required)
+        .map(|it| it.key);
+    format!("{} need {}", subject.sheet, Vec::from_iter(keys).join(", "))
+}
+
+/// Whether a lone key has its value below it, and not beside it.
+fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
+    let below = Vec::from_iter(
+        sheet
+            .rows()
+            .filter(|row| row[0].row > header[0].row)
+            .take(2),
+    );
+    matches!((header, &below[..]), ([_], [[_]]))
+}
+
+fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
+    let mut headings = read_header(subject, sheet, header, draft);
+    let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
+    for row in above.filter(|row| subject.is_stream() && is_stream(&headings, row)) {
+        let cause = "this seems to be a stream, but it is above the header; move it down";
+        draft.refuse(Place::row(&sheet.label, row[0].row), cause);
+    }
+    let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
+    // What a note says must not hide its row.
+    let is_comment = |cell: &Cell| {
+        cell.starts_a_comment()
+            && !header
+                .iter()
+                .any(|it| it.column == cell.column && heading::is_note(it.text()))
+    };
+    let mut rows = rows.filter(|row| !is_comment(&row[0])).peekable();
+    if let Some(with_units) = rows
+        .peek()
+        .and_then(|row| add_units(&headings, header, row))
+    {
+        headings = with_units;
+        rows.next();
+    }
+    let rows = Vec::from_iter(rows.filter(|row| !repeats(header, row)));
+    if is_numbered(&rows, header) {
+        headings.insert(rows[0][0].column, None);
+    }
+    let mut count = 0;
+    for row in rows {
+        for stray in row.iter().filter(|it| !headings.contains_key(&it.column)) {
+            draft.refuse(
+                sheet.place_of(stray),
+                "this column has no heading; name it, or see whether the row has a cell too many",
+            );
+        }
+        let entries = headings.iter().filter_map(|(column, heading)| {
+            Some(Entry {
+                heading: (*heading)?,
+                place: Place::cell(&sheet.label, row[0].row, *column),
+                cell: row.iter().find(|it| it.column == *column),
+            })
+        });
+        let entries = Vec::from_iter(entries);
+        if entries.iter().all(|it| it.cell.is_none()) {
+            continue;
+        }
+        let place = Place::row(&sheet.label, row[0].row);
+        count += 1;
+        match subject.is_single && count > 1 {
+            true => draft.refuse(place, "this sheet takes only one row of values"),
+            false => draft.table(subject, place, &entries),
+        }
+    }
+}
+
+fn read_header<'a>(
+    subject: &Subject,
+    sheet: &'a Sheet,
+    header: &[Cell],
+    draft: &mut Draft<'a>,
+) -> Headings {
+    let mut seen = Vec::new();
+    let headings = header.iter().map(|cell| {
+        (
+            cell.column,
+            read_heading(subject, sheet, cell, &mut seen, draft),
+        )
+    });
+    let headings = Headings::from_iter(headings);
+    for column in subject.columns().filter(|it| it.is_required) {
+        // A misspelt heading is one problem, not two.
+        let is_there = header
+            .iter()
+            .any(|cell| match heading::parse(subject, cell.text()) {
+                Some(heading) => heading.column.key == column.key,
+                None => {
+                    !heading::is_note(cell.text())
+                        && heading::meant(subject, cell.text()) == Some(column.key)
+                }
+            });
+        if !is_there {
+            let cause = format!("there is no column `{}`; {}", column.key, required(subject));
+            draft.refuse(Place::row(&sheet.label, header[0].row), cause);
+        }
+    }
+    headings
+}
+
+/// `seen` has each key so far, with its cell.
+fn read_heading<'a, 'c>(
+    subject: &Subject,
+    sheet: &'a Sheet,
+    cell: &'c Cell,
+    seen: &mut Vec<(&'static str, &'c Cell)>,
+    draft: &mut Draft<'a>,
+) -> Option<Heading> {
+    let (text, place) = (cell.text(), sheet.place_of(cell));
+    let Some(heading) = heading::parse(subject, text) else {
+        match &cell.value {
+            Value::Text(_) if heading::is_note(text) => {}
+            Value::Text(_) => draft.refuse(place, heading::explain(subject, text)),
+            Value::Spoiled(cause) => draft.refuse(place, cause),
+            _ => draft.refuse(place, "expected the name of a key"),
+        }
+        return None;
+    };
+    let (key, is_list) = (heading.column.key, heading.column.form.is_list());
+    let is_twin = |other: &Cell| !is_list || heading::squash(other.text()) == heading::squash(text);
+    if let Some((_, twin)) = seen
+        .iter()
+        .find(|(other, cell)| *other == key && is_twin(cell))
+    {
+        let first = format!("{}{}", letters(twin.column), twin.row + 1);
+        draft.refuse(place, format_args!("`{key}` is in cell {first} already"));
+        return None;
+    }
+    seen.push((key, cell));
+    Some(heading)
+}
+
+/// The headings, if this row only gives them their units. A heading that is merged over both rows shows twice.
+fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headings> {
+    let mut headings = headings.clone();
+    for cell in row
+        .iter()
+        .filter(|it| !repeats(header, std::slice::from_ref(it)))
+    {
+        let Some(heading) = headings.get_mut(&cell.column)? else {
+            continue;
+        };
+        let unit = heading::unit_in(heading.column.form, cell.text());
+        let is_dash = matches!(cell.text(), "-" | "[-]");
+        (is_dash || unit.is_some() && heading.unit.is_none_or(|it| Some(it) == unit))
+            .then_some(())?;
+        heading.unit = heading.unit.or(unit);
+    }
+    Some(headings)
+}
+
+/// Sorting a sheet can carry the header down among the streams, which must not then pass for a title.
+fn is_stream(headings: &Headings, row: &[Cell]) -> bool {
+    let under = |key| {
+        let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == key);
+        row.iter().find(is_its)
+    };
+    !row[0].starts_a_comment()
+        && under("talker").is_some()
+        && ["interval", "max-frame-size"]
+            .into_iter()
+            .all(|key| under(key).is_some_and(Cell::is_figure))
+}
+
+/// Lists that were joined, or printed page by page, have their header again.
+fn repeats(header: &[Cell], row: &[Cell]) -> bool {
+    row.iter().all(|cell| {
+        header
+            .iter()
+            .any(|it| it.column == cell.column && it.value == cell.value)
+    })
+}
+
+/// Whether the rows are counted off to the left of the first heading, as pandas and R do.
+fn is_numbered(rows: &[&[Cell]], header: &[Cell]) -> bool {
+    let is_count = |cell: &Cell| match &cell.value {
+        Value::Text(digits) | Value::Number(digits, _) => digits.parse::<u32>().is_ok(),
+        _ => false,
+    };
+    !rows.is_empty()
+        && rows
+            .iter()
+            .all(|row| row[0].column < header[0].column && is_count(&row[0]))
+}
+
+/// Each row has a key, then its value, and then whatever its writer likes.
+fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
+    let is_title = |row: &&[Cell]| {
+        let word = heading::squash(row[0].text());
+        let is_alone = row.len() == 1
+            && !subject
+                .columns()
+                .any(|it| word.starts_with(&heading::squash(it.key)));
+        is_alone || matches!(&word[..], "key" | "name" | "setting" | "parameter")
+    };
+    let (mut seen, mut entries) = (Vec::new(), Vec::new());
+    for row in sheet
+        .rows()
+        .filter(|row| !row[0].starts_a_comment())
+        .skip_while(is_title)
+    {
+        let (key, column) = (&row[0], row[0].column + 1);
+        if let Some(heading) = read_heading(subject, sheet, key, &mut seen, draft) {
+            let cell = row.get(1);
+            let place = cell.map_or(Place::cell(&sheet.label, key.row, column), |it| {
+                sheet.place_of(it)
+            });
+            entries.push(Entry {
+                heading,
+                place,
+                cell,
+            });
+        }
+    }
+    draft.table(subject, Place::whole(&sheet.label), &entries);
+}
+
+/// Whether the row is one of the subject's keys and a figure for it.
+pub fn is_pair(subject: &Subject, row: &[Cell]) -> bool {
+    matches!(row, [key, value, ..] if value.is_figure() && heading::parse(subject, key.text()).is_some())
+}
