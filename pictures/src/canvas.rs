@@ -62,6 +62,7 @@ pub fn shortened(text: &str, most: usize) -> String {
     (text.chars().take(most / 2).chain(['…']).chain(tail)).collect()
 }
 
+/// A share as a percentage, to a tenth.
 pub fn percent(share: f64) -> String {
     match share * 100.0 {
         it if it > 0.0 && it < 0.1 => "under 0.1%".into(),

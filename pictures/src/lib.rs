@@ -4,6 +4,7 @@
 //! The page that shows them brings [`STYLE`].
 
 mod canvas;
+mod charts;
 mod map;
 mod timeline;
 
@@ -11,6 +12,8 @@ use planner::VerifiedPlan;
 use uni_model::PortName;
 
 pub use self::{
+    canvas::percent,
+    charts::{Transit, margin_histogram, transit_chart},
     map::{Map, Trouble},
     timeline::{Span, port_timeline, stream_timeline},
 };

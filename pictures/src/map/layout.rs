@@ -45,7 +45,9 @@ pub fn place(shapes: &[Shape], links: &[[usize; 2]]) -> Vec<Point> {
     let collide = Collide::new().radius(move |node| radii[node]).iterations(2);
     let mut crowd = simulation().build(places).add_force("collide", collide);
     crowd.tick(if shapes.len() > 1 { 20 } else { 0 });
-    crowd.positions().map(|[x, y]| [x * STRETCH, y]).collect()
+    let mut places = Vec::from_iter(crowd.positions().map(|[x, y]| [x * STRETCH, y]));
+    super::clear::stations(shapes, links, &mut places);
+    places
 }
 
 /// With no inertia and no cooling, a tick is one step of descent.
@@ -66,7 +68,7 @@ fn neighbours(shapes: &[Shape], links: &[[usize; 2]]) -> Vec<Vec<(usize, f64)>> 
         let touching = shapes[node].radius() + shapes[other].radius();
         let [near, far] = [node, other].map(|it| fringe[it] / 4.6);
         let length = match shapes[node].is_bridge && shapes[other].is_bridge {
-            true => (touching + 52.0).max(near + far + 30.0),
+            true => (touching + 64.0).max(near + far + 30.0),
             false => (touching + 20.0).max(near.max(far)),
         };
         neighbours[node].push((other, length));

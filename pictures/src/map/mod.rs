@@ -1,5 +1,6 @@
 //! The network, with the load of its links and the state of its nodes.
 
+mod clear;
 mod draw;
 mod layout;
 

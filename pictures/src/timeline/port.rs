@@ -1,7 +1,7 @@
 //! One port, class by class.
 
 use maud::html;
-use planner::{Kind, Trace, VerifiedPlan};
+use planner::{FrameTimes, Kind, Trace, VerifiedPlan};
 use uni_model::{ClassSet, PortName, PortPlan, TrafficClass};
 
 use super::{
@@ -9,13 +9,13 @@ use super::{
     events::{draw_gate, frames, windows, within},
     sheet::{Bar, Lane, Sheet},
 };
-use crate::canvas::{At, Text, shortened, swatch, width_of};
+use crate::canvas::{At, Text, real, shortened, swatch, width_of};
 
 /// What is shown of a port that has neither gates nor streams.
 const IDLE: i64 = 1_000_000;
 /// Without a span, the picture is at most this many average frames wide.
 const MOST_FRAMES_WIDE: i64 = 160;
-const TIERS: usize = 3;
+const TIERS: usize = 6;
 const TIER_HEIGHT: f64 = 13.0;
 
 /// A stream that leaves by the port.
@@ -67,16 +67,7 @@ pub fn port_timeline(
         let bars = bars(&sheet, port, &own);
         let labels = labels(sheet.axis, bars.as_deref().unwrap_or_default());
         let tiers = labels.iter().map(|it| it.tier).fold(0.0, f64::max);
-        let name = if classes.iter().count() > 1 {
-            "classes"
-        } else {
-            "class"
-        };
-        let lane = sheet.row(
-            &format!("{name} {classes}"),
-            &note(class, &own),
-            tiers * TIER_HEIGHT,
-        );
+        let lane = sheet.row(&named(classes), &note(class, &own), tiers * TIER_HEIGHT);
         draw_gate(&mut sheet, lane, gates, class);
         sheet.bars("frame", lane.middle(18.0), bars.as_deref());
         draw_labels(&mut sheet, lane, &labels);
@@ -109,6 +100,16 @@ fn rows(gates: Option<&PortPlan>, users: &[User<'_>], count: u8) -> Vec<(Traffic
     rows
 }
 
+fn named(classes: ClassSet) -> String {
+    match Vec::from_iter(classes.iter().map(TrafficClass::get))[..] {
+        [only] => format!("class {only}"),
+        ref all @ [low, _, .., high] if usize::from(high - low) < all.len() => {
+            format!("classes {low} to {high}")
+        }
+        _ => format!("classes {classes}"),
+    }
+}
+
 fn note(class: TrafficClass, users: &[&User<'_>]) -> String {
     let kind = match users.first().map(|it| it.kind) {
         Some(Kind::Scheduled) => "scheduled",
@@ -124,7 +125,7 @@ fn note(class: TrafficClass, users: &[&User<'_>]) -> String {
 fn usual(port: &PortName, users: &[User<'_>], cycle: i64, end: i64) -> Stretch {
     let mut sent: Vec<Stretch> = Vec::new();
     for trace in users.iter().filter_map(|it| it.trace.as_ref()) {
-        let fold = |it: planner::FrameTimes| (it.start % end, it.start % end + it.end - it.start);
+        let fold = |it: FrameTimes| (it.start % end, it.start % end + it.end - it.start);
         sent.extend(trace.frames(port, 0).map(fold));
     }
     sent.sort_unstable();
@@ -192,7 +193,7 @@ fn labels(axis: Axis, bars: &[Bar<'_>]) -> Vec<Label> {
         let x = left + (right - left).min(8.0) / 2.0;
         let tier = (0..TIERS).find(|it| taken_from[*it..].iter().all(|it| x + width <= *it))?;
         taken_from[..=tier].fill(x);
-        let tier = crate::canvas::real(tier + 1);
+        let tier = real(tier + 1);
         Some(Label { text, x, tier })
     };
     bars.chunk_by(touch).rev().filter_map(place).collect()

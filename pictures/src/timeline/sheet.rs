@@ -6,6 +6,7 @@ use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, told};
 use crate::canvas::{At, NAMESPACE, Text, legend, shortened, width_of};
 
 const TOP: f64 = 24.0;
+const MARK_HEIGHT: f64 = 14.0;
 const GAP: f64 = 4.0;
 /// Beyond this many bars of one kind in a row, they are one shape with no titles.
 const MOST_TITLED: usize = 120;
@@ -42,6 +43,8 @@ pub struct Sheet {
     /// The most bars of one kind that a row is to draw.
     pub budget: usize,
     bottom: f64,
+    /// What the labels of marks need above the top.
+    headroom: f64,
     behind: String,
     drawn: String,
 }
@@ -52,6 +55,7 @@ impl Sheet {
             axis,
             budget: (MOST_BARS / rows.max(1)).clamp(16, 1500),
             bottom: TOP,
+            headroom: 0.0,
             behind: String::new(),
             drawn: String::new(),
         }
@@ -102,26 +106,35 @@ impl Sheet {
                 },
             }
         };
-        self.draw(markup);
+        // The grid shows through gates, but not through frames.
+        let layer = if class == "open" {
+            &mut self.behind
+        } else {
+            &mut self.drawn
+        };
+        *layer += &markup.0;
     }
 
     /// Lines down all the rows so far, each with a label. One beyond the right edge is pointed to.
     pub fn marks(&mut self, marks: &[(&str, i64, String)]) {
         let mut marks = Vec::from_iter(marks.iter().filter(|it| it.1 >= self.axis.from));
-        marks.sort_by_key(|it| std::cmp::Reverse(it.1));
-        let mut free_until = WIDTH;
+        marks.sort_by_key(|it| it.1);
+        let mut taken_until = 0.0;
         for (class, time, label) in marks {
             let (x, is_beyond) = (self.axis.x(*time), *time > self.axis.to);
             let label = format!("{label}{}", if is_beyond { " →" } else { "" });
-            let end = (x + 2.0).min(free_until);
-            let end = end.max(width_of(&label) + 4.0);
-            free_until = end - width_of(&label) - 8.0;
+            let end = (x - 4.0).max(width_of(&label));
+            if end - width_of(&label) < taken_until {
+                self.headroom += MARK_HEIGHT;
+            }
+            taken_until = end + 6.0;
+            let top = TOP - self.headroom - MARK_HEIGHT - 2.0;
             self.draw(html! {
                 g class={ "mark " (class) } {
                     @if !is_beyond {
-                        path d={ "M" (At(x)) " " (At(TOP - 6.0)) "V" (At(self.bottom)) } {}
+                        path d={ "M" (At(x)) " " (At(top)) "V" (At(self.bottom)) } {}
                     }
-                    text x=(At(end)) y=(At(TOP - 10.0)) text-anchor="end" { (label) }
+                    text x=(At(end)) y=(At(top + 10.0)) text-anchor="end" { (label) }
                 }
             });
         }
@@ -129,17 +142,19 @@ impl Sheet {
 
     /// `end` is how far a page may let its reader go.
     pub fn finish(self, label: &str, end: i64, keys: &[(Markup, &str)]) -> String {
-        let height = At(self.bottom + 50.0);
+        let height = At(self.headroom + self.bottom + 50.0);
         let picture = html! {
             svg.picture.timeline xmlns=(NAMESPACE) role="img" aria-label=(Text(label))
                 viewBox={ "0 0 " (At(WIDTH)) " " (height) } width=(At(WIDTH)) height=(height)
                 data-from=(self.axis.from) data-to=(self.axis.to) data-end=(end)
                 data-left=(At(LEFT)) data-right=(At(RIGHT))
             {
-                (PreEscaped(&self.behind))
-                (self.axis.grid(TOP, self.bottom - GAP))
-                (PreEscaped(&self.drawn))
-                (legend(LEFT, self.bottom + 36.0, keys))
+                g transform={ "translate(0 " (At(self.headroom)) ")" } {
+                    (PreEscaped(&self.behind))
+                    (self.axis.grid(TOP, self.bottom - GAP))
+                    (PreEscaped(&self.drawn))
+                    (legend(LEFT, self.bottom + 36.0, keys))
+                }
             }
         };
         picture.into_string()

@@ -101,6 +101,9 @@ fn usual(reservation: &Reservation, marks: &[Mark], cycle: i64) -> Stretch {
     let Some((_, arrival, _)) = marks.first() else {
         return (0, cycle);
     };
-    let near = (marks.iter().map(|it| it.1)).filter(|it| (it - from) / 3 <= arrival - from);
+    // Without an offset, any part of the cycle is as likely to be met as another.
+    let whole = reservation.offset.is_none().then_some(cycle);
+    let wishes = marks.iter().map(|it| it.1).chain(whole);
+    let near = wishes.filter(|it| (it - from) / 3 <= arrival - from);
     padded((from, near.fold(*arrival, i64::max)))
 }

@@ -1,0 +1,180 @@
+//! A timeline for each stream and each port, as far as the page has room.
+
+use std::collections::HashMap;
+
+use maud::{Markup, PreEscaped, html};
+use pictures::{percent, port_timeline, stream_timeline};
+
+use super::{Page, counted, figure, lists::shapers};
+use crate::figures::{Outcome, Sender};
+
+/// The bytes that streams may take, and ports again.
+const ROOM: usize = 600_000;
+const MOST_SHOWN: usize = 40;
+const OPEN_AT_FIRST: usize = 2;
+/// A larger map, repeated for each route, would crowd out the timelines.
+const MOST_NODES_FOR_ROUTES: usize = 60;
+
+pub struct Details {
+    pub streams: Shelf,
+    pub ports: Shelf,
+}
+
+/// Folded entries, and the names that tables can link to.
+pub struct Shelf {
+    noun: &'static str,
+    order: &'static str,
+    places: HashMap<String, usize>,
+    all: usize,
+    entries: String,
+}
+
+impl Details {
+    pub fn of(page: &Page<'_>) -> Self {
+        let streams = page
+            .by_margin()
+            .into_iter()
+            .map(|it| (it.stream.name.clone(), it));
+        let ports = page.senders.iter().map(|it| (it.port.name.to_string(), it));
+        Self {
+            streams: Shelf::new("stream", "the least margin").fill(page, streams.collect(), stream),
+            ports: Shelf::new("port", "the greatest load").fill(page, ports.collect(), port),
+        }
+    }
+}
+
+impl Shelf {
+    fn new(noun: &'static str, order: &'static str) -> Self {
+        Self {
+            noun,
+            order,
+            places: HashMap::new(),
+            all: 0,
+            entries: String::new(),
+        }
+    }
+
+    /// `describe` gives an entry's line and its content.
+    fn fill<'a, T>(
+        mut self,
+        page: &Page<'a>,
+        mut items: Vec<(String, T)>,
+        describe: fn(&Page<'a>, T) -> (String, Markup),
+    ) -> Self {
+        let is_wanted = |name: &String| page.review.wanted.contains(name);
+        items.sort_by_key(|it| !is_wanted(&it.0));
+        self.all = items.len();
+        for (place, (name, item)) in items.into_iter().enumerate() {
+            let is_full = place >= MOST_SHOWN || self.entries.len() >= ROOM;
+            if is_full && !is_wanted(&name) {
+                break;
+            }
+            let (line, content) = describe(page, item);
+            // A link to something inside a folded entry unfolds it.
+            let entry = html! {
+                details open[place < OPEN_AT_FIRST || is_wanted(&name)] {
+                    summary { strong { (name) } " " small { (line) } }
+                    div id={ (self.noun) "-" (place) } { (content) }
+                }
+            };
+            self.entries += &entry.0;
+            self.places.insert(name, place);
+        }
+        self
+    }
+
+    /// The name, as a link if it has an entry.
+    pub fn link(&self, name: &str) -> Markup {
+        html! {
+            @match self.places.get(name) {
+                Some(place) => a href={ "#" (self.noun) "-" (place) } { (name) },
+                None => (name),
+            }
+        }
+    }
+
+    pub fn section(&self) -> Option<Markup> {
+        let shown = self.places.len();
+        (shown > 0).then(|| {
+            html! {
+                p {
+                    "Those with " (self.order) " come first."
+                    @if shown < self.all {
+                        " Here are " (shown) " of " (counted(self.all, self.noun)) "; "
+                        code { "tactus report --draw NAME" } " adds any other."
+                    }
+                }
+                (PreEscaped(&self.entries))
+            }
+        })
+    }
+}
+
+fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
+    let (plan, stream) = (page.review.plan, outcome.stream);
+    let (talker, listeners) = (
+        outcome.talker(plan.network()),
+        outcome.listeners(plan.network()),
+    );
+    let margin =
+        (outcome.margin).map(|it| format!(", margin {} or {}", it.time, percent(it.share)));
+    let line = format!(
+        "{}, {talker} → {listeners}{}",
+        outcome.kind(),
+        margin.unwrap_or_default()
+    );
+    let content = html! {
+        p {
+            (counted(stream.frames.into(), "frame")) " of up to " (stream.max_frame_size)
+            " octets every " (stream.interval)
+            @if let Some(given) = outcome.answer.reservation() {
+                ", with priority " (given.pcp)
+                @if let Some(vlan) = given.vlan { " in VLAN " (vlan) }
+                @if let Some(destination) = given.destination { ", to " (destination) }
+                @if !given.more_trees.is_empty() { ", over " (given.more_trees.len() + 1) " trees" }
+            }
+            "."
+        }
+        @if let Some(timeline) = stream_timeline(plan, &stream.name, None) { (figure(&timeline)) }
+        @if plan.network().nodes().count() <= MOST_NODES_FOR_ROUTES {
+            div.route { (figure(&page.map.svg_with_route(plan, &stream.name))) }
+        }
+    };
+    (line, content)
+}
+
+fn port(page: &Page<'_>, sender: &Sender<'_>) -> (String, Markup) {
+    let streams = counted(sender.streams, "stream");
+    let line = format!(
+        "to {}, {streams}, load {}",
+        sender.peer.name,
+        percent(sender.load)
+    );
+    let timeline = port_timeline(page.review.plan, &sender.port.name, None, &str::to_owned);
+    let preemptable = sender
+        .told
+        .map(|it| it.preemptable)
+        .filter(|it| !it.is_empty());
+    let slopes = shapers(sender)
+        .into_iter()
+        .map(|(class, it)| format!("class {class} at {it}"));
+    let slopes = Vec::from_iter(slopes).join(", ");
+    let content = html! {
+        @if let Some(timeline) = timeline { (figure(&timeline)) }
+        @if !slopes.is_empty() { p { "Idle slopes: " (slopes) "." } }
+        @if let Some(classes) = preemptable { p { "Preemptable classes: " (classes) "." } }
+        @if sender.cycle().is_some() {
+            div.scroll.short { table.gates {
+                thead { tr { th { "Entry" } th { "From" } th { "For" } th { "Open classes" } } }
+                tbody {
+                    @for (index, (start, entry)) in sender.gates().enumerate() {
+                        tr { td { (index) } td { (start) } td { (entry.duration) } td { (entry.open) } }
+                    }
+                }
+            } }
+        } @else {
+            p { "It has no gate list, so all gates stand open." }
+        }
+    };
+    (line, content)
+}

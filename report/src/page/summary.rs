@@ -1,0 +1,77 @@
+//! What a reader must see first: the verdict, the tightest spots and the refusals.
+
+use maud::{Markup, html};
+use pictures::percent;
+use planner::Role;
+
+use super::{Page, counted};
+
+pub fn section(page: &Page<'_>) -> Markup {
+    let (network, running) = (page.review.plan.network(), page.by_margin());
+    let refused = page
+        .outcomes
+        .iter()
+        .filter(|it| it.answer.failure().is_some())
+        .count();
+    let asked = running.len() + refused;
+    let harmed = page.seen.values().filter(|it| it.is_harmed()).count();
+    let sent: u64 = page.seen.values().map(|it| it.sent).sum();
+    let bridges = network
+        .nodes()
+        .filter(|it| it.1.role == Role::Bridge)
+        .count();
+    let stations = counted(network.nodes().count() - bridges, "station");
+    let links = counted(network.links().count(), "link");
+    let resting = match page.outcomes.len() - asked {
+        0 => format!("{refused} refused"),
+        others => format!("{refused} refused, {others} in other modes"),
+    };
+    html! {
+        p.verdict.bad[refused + harmed > 0] {
+            @match (asked, refused) {
+                (0, _) => "There are no streams to plan.",
+                (_, 0) => "Every stream is admitted, and the verifier has proved the plan.",
+                _ => { "The plan refuses " (counted(refused, "stream")) ". The verifier has proved the rest." },
+            }
+            @if harmed > 0 {
+                " In the simulation, frames of " (counted(harmed, "stream")) " were lost, late or doubled."
+            } @else if sent > 0 {
+                " In the simulation, no frame was lost or late."
+            }
+        }
+        dl.tiles {
+            (tile("Admitted", &format!("{} of {asked}", running.len()), &resting))
+            @if let Some((tightest, margin)) = running.first().and_then(|it| Some((it, it.margin?))) {
+                (tile("Least margin", &percent(margin.share), &format!("{}, {}", tightest.stream.name, margin.time)))
+            }
+            @if let Some(busiest) = page.senders.first() {
+                (tile("Greatest load", &percent(busiest.load), &busiest.port.name.to_string()))
+            }
+            (tile("Simulated frames", &sent.to_string(), &format!("in {}", page.review.duration)))
+            (tile("Network", &counted(bridges, "bridge"), &format!("{stations}, {links}")))
+        }
+    }
+}
+
+fn tile(name: &str, figure: &str, note: &str) -> Markup {
+    html! { div { dt { (name) } dd { strong { (figure) } small { (note) } } } }
+}
+
+pub fn refusals(page: &Page<'_>) -> Option<Markup> {
+    let failures = (page.outcomes.iter()).filter_map(|it| Some((it, it.answer.failure()?)));
+    let failures = Vec::from_iter(failures);
+    (!failures.is_empty()).then(|| {
+        html! {
+            @for (outcome, failure) in failures {
+                article.refusal {
+                    h3 { (outcome.stream.name) }
+                    small {
+                        "Code " (failure.code) ", " (failure.code.meaning()) ". "
+                        @if failure.proved { "Proved impossible." } @else { "Not proved impossible." }
+                    }
+                    p { (failure.reason) }
+                }
+            }
+        }
+    })
+}
