@@ -5,15 +5,18 @@ PYTHON ?= python3
 VENV := .venv
 SSHD := target/openssh-server/usr/sbin/sshd
 LLDPD := target/lldpd/usr/sbin/lldpd
-BUILT := $(or $(CARGO_TARGET_DIR),target)/debug
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BUILT := $(TARGET)/debug
+WEB_TOOLS := tools/web/node_modules/.package-lock.json
 
-.PHONY: help demo lab test lint bench packages-build packages-lab packages-test packages-lint
+.PHONY: help demo lab test lint bench package packages-build packages-lab packages-test packages-lint
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
 	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
-	@echo 'make lint    check formatting, and run clippy, ruff, mypy and shellcheck'
+	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome and tsc'
+	@echo 'make package build the Debian packages, into target/packages'
 	@echo 'make bench   measure the planner and the daemons; takes SETS="tsnkit large …"'
 
 demo: packages-build
@@ -26,11 +29,18 @@ lab: packages-build packages-lab
 test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD)
 	$(CARGO) test --locked --workspace --no-fail-fast
 
-lint: packages-build packages-lint $(VENV)/lint.installed
+lint: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
 	CARGO="$(CARGO)" tools/lint
 
 bench: packages-build $(VENV)/peers.installed $(VENV)/tsnkit.installed
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
+
+package: packages-build
+	$(CARGO) build --locked --release
+	tools/package "$(TARGET)/release" target/packages
+
+$(WEB_TOOLS): tools/web/package-lock.json | packages-lint
+	cd tools/web && npm ci --silent
 
 packages-build packages-lab packages-test packages-lint: packages-%:
 	@tools/install-packages $*

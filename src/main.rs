@@ -1,9 +1,11 @@
 //! The program for planning, and for the controller's daemons.
 
+mod authority;
 mod commands;
 mod daemon;
 mod demo;
 mod lab;
+mod manual;
 mod site;
 mod table;
 mod text;

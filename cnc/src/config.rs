@@ -43,6 +43,9 @@ pub struct Settings {
     /// What each client may do.
     #[serde(default)]
     pub clients: Clients,
+    /// The web console. Without this table there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub console: Option<Console>,
     /// Deadlines and periods.
     #[serde(default)]
     pub timing: Timing,
@@ -54,7 +57,7 @@ pub struct Settings {
     pub logins: BTreeMap<String, Login>,
 }
 
-/// Clients by the common name in their certificates. Any other is the CUC whose id is that name.
+/// Clients by the common name in their certificates, or by their login. Any other is the CUC whose id is that name.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
 #[non_exhaustive]
@@ -64,6 +67,35 @@ pub struct Clients {
     /// Those who act for these CUCs, and see nothing of any other.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub cucs: BTreeMap<String, BTreeSet<String>>,
+}
+
+/// The web console, where people show a password and not a certificate.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Console {
+    /// Where it listens. Port 0 picks a free one.
+    pub listen: SocketAddr,
+    /// Who may log in. Each has the rights of a client of that name.
+    #[serde(default)]
+    pub users: BTreeMap<String, ConsoleUser>,
+}
+
+/// Somebody who may log in to the console.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ConsoleUser {
+    /// The file whose first line is the password. It is read at each login.
+    pub password_file: PathBuf,
+}
+
+impl Console {
+    /// With one user.
+    pub fn new(listen: SocketAddr, user: &str, password_file: PathBuf) -> Self {
+        let users = [(user.to_owned(), ConsoleUser { password_file })].into();
+        Self { listen, users }
+    }
 }
 
 /// PEM files for mutual TLS.
@@ -147,6 +179,7 @@ impl Settings {
             uni_augment: true,
             tls,
             clients: Clients::default(),
+            console: None,
             timing: Timing::default(),
             bridges: BTreeMap::new(),
             logins: BTreeMap::new(),
@@ -167,6 +200,8 @@ impl Settings {
         loaded.bridges.values_mut().for_each(|it| it.anchor(file));
         let secrets = (loaded.logins.values_mut())
             .flat_map(|it| it.key.iter_mut().chain(&mut it.password_file));
+        let users = (loaded.console.iter_mut()).flat_map(|it| it.users.values_mut());
+        let secrets = secrets.chain(users.map(|it| &mut it.password_file));
         let paths = [
             &mut loaded.plant,
             &mut loaded.store,

@@ -10,6 +10,7 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 
 use crate::Settings;
 use crate::admission::Planning;
+use crate::console::{Drawings, Sessions};
 use crate::controller::{self, Controller, Rewiring, Surroundings};
 use crate::events::Events;
 use crate::intent::Edit;
@@ -42,6 +43,7 @@ pub enum Error {
 /// A CNC that serves RESTCONF. Dropping it stops it without waiting.
 pub struct Running {
     address: SocketAddr,
+    console: Option<SocketAddr>,
     settings: Settings,
     shelf: Arc<Shelf>,
     controller: controller::Handle,
@@ -51,12 +53,13 @@ pub struct Running {
 
 /// Starts a CNC. Before it answers a request, it has tried once to put every bridge on its plan.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
-    let tls = restconf::acceptor(&settings.tls)?;
-    let address = settings.listen;
-    let cannot_listen = |cause| Error::Listen { address, cause };
-    let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;
-    let address = listener.local_addr().map_err(cannot_listen)?;
-
+    let tls = restconf::acceptors(&settings.tls)?;
+    let (listener, address) = listen(settings.listen).await?;
+    let (console_listener, console) = match &settings.console {
+        Some(console) => Some(listen(console.listen).await?),
+        None => None,
+    }
+    .unzip();
     let shelf = Arc::new(Shelf::new(settings.yang_dir.clone()));
     let (given, modules) = (settings.clone(), shelf.clone());
     let opened = spawn_blocking(move || open(&given, modules)).await;
@@ -80,17 +83,23 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         stop: stop.clone(),
     };
     let (controller, control) = Controller::start(surroundings, planning);
-    let api = Api {
+    let api = Arc::new(Api {
         ledger: ledger.clone(),
         fleet: fleet.clone(),
         controller: controller.clone(),
         events,
         settings: settings.clone(),
+        sessions: Sessions::default(),
+        drawings: Drawings::default(),
         stop,
-    };
+    });
     let mut tasks = JoinSet::new();
     tasks.spawn(control);
-    tasks.spawn(restconf::serve(listener, tls, api));
+    if let Some((listener, address)) = console_listener.zip(console) {
+        tracing::info!("serving the console at https://{address}/");
+        tasks.spawn(restconf::serve(listener, tls.anonymous, api.clone()));
+    }
+    tasks.spawn(restconf::serve(listener, tls.mutual, api));
     let task = tokio::spawn(async move {
         // `join_all` would panic on a task that the runtime cancels as it shuts down.
         while tasks.join_next().await.is_some() {}
@@ -105,6 +114,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     tracing::info!(%address, "serving RESTCONF");
     Ok(Running {
         address,
+        console,
         settings,
         shelf,
         controller,
@@ -113,7 +123,18 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     })
 }
 
+async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
+    let cannot_listen = |cause| Error::Listen { address, cause };
+    let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;
+    let bound = listener.local_addr().map_err(cannot_listen)?;
+    Ok((listener, bound))
+}
+
 impl Running {
+    /// Where its web console listens, if it has one.
+    pub fn console_address(&self) -> Option<SocketAddr> {
+        self.console
+    }
     /// Where it listens.
     pub fn address(&self) -> SocketAddr {
         self.address
@@ -126,6 +147,10 @@ impl Running {
         (same.bridges, same.logins) = (settings.bridges.clone(), settings.logins.clone());
         if settings.listen == self.address {
             same.listen = self.address;
+        }
+        let console = (settings.console.as_ref()).filter(|it| Some(it.listen) == self.console);
+        if let Some((same, now)) = same.console.as_mut().zip(console) {
+            same.listen = now.listen;
         }
         if same != settings {
             let cause = "only [bridges], [logins] and the plant file change without a restart";
@@ -151,11 +176,11 @@ impl Running {
     }
 }
 
-fn about_plant(settings: &Settings, cause: impl std::fmt::Display) -> settings::Error {
+pub fn about_plant(settings: &Settings, cause: impl std::fmt::Display) -> settings::Error {
     settings::Error::about(settings.plant.display(), cause)
 }
 
-fn read_files(
+pub fn read_files(
     settings: &Settings,
     shelf: Arc<Shelf>,
 ) -> Result<(Topology, Addresses), settings::Error> {
@@ -164,6 +189,9 @@ fn read_files(
             folder.display(),
             "yang-dir is no folder",
         ));
+    }
+    for user in settings.console.iter().flat_map(|it| it.users.values()) {
+        Sessions::password_in(&user.password_file)?;
     }
     let plant = settings.plant()?;
     Ok((

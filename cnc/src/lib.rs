@@ -1,4 +1,4 @@
-//! The centralized network configuration: RESTCONF, admission, store, rollout and discovery.
+//! The centralized network configuration: RESTCONF, admission, store, rollout, discovery and the web console.
 //!
 //! `restconf` writes `intent` to the `ledger`, and reads a `view` of it. The `controller` has
 //! `admission` turn that intent into a verified `deployment` on the `topology`, which `rollout`
@@ -6,7 +6,9 @@
 
 mod admission;
 mod arithmetic;
+mod checkup;
 mod config;
+mod console;
 mod controller;
 mod daemon;
 mod deployment;
@@ -23,6 +25,7 @@ mod store;
 mod topology;
 mod view;
 
-pub use config::{Clients, Login, Settings, Timing, Tls};
+pub use checkup::try_bridges;
+pub use config::{Clients, Console, ConsoleUser, Login, Settings, Timing, Tls};
 pub use daemon::{Error, Running, start};
 pub use deployment::bridge_config;

@@ -85,6 +85,12 @@ impl Outages {
         self.clockless.get(bridge)
     }
 
+    /// Why a bridge may not be doing what the plan says.
+    pub fn fault_of(&self, bridge: &str) -> Option<String> {
+        let clock = (self.clock_fault(bridge)).map(|it| format!("its clock is out of sync: {it}"));
+        self.unsure.get(bridge).cloned().or(clock)
+    }
+
     /// The ports that no frame gets through.
     pub fn down(&self) -> &BTreeSet<PortName> {
         &self.down

@@ -3,8 +3,10 @@
 mod daemons;
 mod demo;
 mod discover;
+mod doctor;
 mod init;
 mod lab;
+mod pki;
 mod plan;
 mod remote;
 mod simulate;
@@ -46,6 +48,9 @@ pub enum Command {
     History(remote::history::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
+    /// Make a site's certificate authority, and the identities of its CNC, engineers and CUCs
+    #[command(subcommand)]
+    Pki(pki::Command),
     /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts
     #[command(subcommand)]
     Trust(crate::trust::Command),
@@ -57,6 +62,10 @@ pub enum Command {
     Bridge(daemons::Args),
     /// Check a plant or settings file without starting anything
     Validate(daemons::ValidateArgs),
+    /// Check this host or a deployment, and say what to fix
+    Doctor(doctor::Args),
+    #[command(flatten)]
+    Manual(crate::manual::Command),
 }
 
 impl Command {
@@ -79,6 +88,9 @@ impl Command {
             Self::Cuc(args) => args.run_cuc(),
             Self::Bridge(args) => args.run_bridge(),
             Self::Validate(args) => args.run(),
+            Self::Pki(command) => command.run(),
+            Self::Doctor(args) => args.run(),
+            Self::Manual(command) => command.run(<Self as clap::CommandFactory>::command()),
         }
     }
 }

@@ -11,7 +11,8 @@ use plant::{Access, Plant};
 use tokio::task::JoinSet;
 
 use crate::site::{
-    Application, Declarations, Folder, Identities, LOOPBACK, Part, Tls, daemons, save_settings,
+    Application, Declarations, ENGINEER, Folder, Identities, LOOPBACK, Part, Tls, daemons,
+    save_settings,
 };
 
 /// Every daemon of the demo. They know each other by address alone.
@@ -91,9 +92,13 @@ pub async fn start_bridges(
 pub async fn start_cnc(folder: &Folder, tls: &Tls, bridges: &Bridges) -> Result<cnc::Running> {
     let access = (bridges.iter()).map(|(name, (_, access))| (name.clone(), access.clone()));
     let mut settings = daemons::cnc(folder, tls, access.collect(), LOOPBACK)?;
+    settings.console = Some(cnc::Console::new(LOOPBACK, ENGINEER, folder.password()?));
     let running = cnc::start(settings.clone()).await.into_diagnostic();
     let running = running.context("the CNC")?;
     settings.listen = running.address();
+    if let Some((console, address)) = settings.console.as_mut().zip(running.console_address()) {
+        console.listen = address;
+    }
     save_settings(&folder.part(Part::Cnc)?, &settings).map(|()| running)
 }
 

@@ -12,6 +12,7 @@ use crate::site::{CUC_ID, DOMAIN, Identities, Tls, at};
 #[derive(Serialize)]
 pub struct Manifest {
     pub restconf: String,
+    /// It logs in. A browser sends no fragment, so the password is in no request line.
     pub web: String,
     pub ca: PathBuf,
     pub cert: PathBuf,
@@ -53,9 +54,10 @@ impl Manifest {
         let station = |agent: &endpoint_agent::Running| Station {
             url: agent.url().to_owned(),
         };
+        let console = chain.cnc.console_address().unwrap_or(chain.cnc.address());
         Self {
             restconf: restconf_url(chain.cnc.address()),
-            web: format!("https://{}/", chain.cnc.address()),
+            web: format!("https://{console}/#login={}:{}", user.name, user.password),
             ca: tls.authority,
             cert: tls.engineer.certificate,
             key: tls.engineer.key,

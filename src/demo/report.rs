@@ -71,6 +71,7 @@ fn table(streams: &[&StreamReport]) -> Table<6> {
 fn next_steps(manifest: &Manifest, file: &Path) -> String {
     let Manifest {
         restconf,
+        web,
         domain,
         cuc,
         ..
@@ -86,7 +87,10 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
         })
         .collect();
     format!(
-        "Ask the CNC for the streams:
+        "Open the console. Its certificate is the demo's own, so your browser will warn once:
+  {web}
+
+Or ask the CNC for the streams:
 
   curl --noproxy 127.0.0.1 --cacert {ca} \\
     --cert {cert} --key {key} \\

@@ -126,6 +126,11 @@ impl Folder {
         self.temporary.is_some()
     }
 
+    /// The engineer's, for OPC UA and for the console.
+    pub fn password(&self) -> Result<PathBuf> {
+        Ok(self.part(Part::Engineer)?.join("password"))
+    }
+
     pub fn manifest(&self) -> PathBuf {
         self.root.join(self.kind).with_extension("json")
     }

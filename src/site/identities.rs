@@ -9,9 +9,7 @@ use station_model::{Pki, Role, ServerSettings, User};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::folder::{Folder, Part, at};
-use super::{CUC_ID, LOOPBACK};
-
-const ENGINEER: &str = "engineer";
+use super::{CUC_ID, ENGINEER, LOOPBACK};
 
 /// An application with a server.
 pub struct Application {
@@ -37,7 +35,7 @@ impl Identities {
         let home = folder.part(Part::Engineer)?;
         let user = User {
             name: ENGINEER.to_owned(),
-            password: password(&home.join("password"))?,
+            password: password(&folder.password()?)?,
             role: Role::Engineer,
         };
         let cuc = open((CUC_ID, cuc), &folder.part(Part::Cuc)?, &user);
@@ -89,19 +87,16 @@ fn trust(application: &Pki, peer: &Pki) -> Result<()> {
     application.trust(peer.certificate()).into_diagnostic()
 }
 
+pub fn new_password() -> Result<String> {
+    let mut octets = [0; 16];
+    getrandom::fill(&mut octets)
+        .map_err(|it| miette!("the system gives no random numbers: {it}"))?;
+    Ok(format!("{:032x}", u128::from_ne_bytes(octets)))
+}
+
 fn password(file: &Path) -> Result<String> {
     if !file.exists() {
-        let mut octets = [0; 16];
-        #[expect(
-            deprecated,
-            reason = "ring is the one provider that the workspace builds; it lacks post-quantum key exchange"
-        )]
-        let random = rustls::crypto::ring::default_provider().secure_random;
-        random
-            .fill(&mut octets)
-            .map_err(|_| miette!("the system gives no random numbers"))?;
-        let password = format!("{:032x}\n", u128::from_ne_bytes(octets));
-        settings::write_private(file, password).map_err(at(file))?;
+        settings::write_private(file, new_password()? + "\n").map_err(at(file))?;
     }
     Ok(fs::read_to_string(file)
         .map_err(at(file))?

@@ -11,13 +11,13 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 pub use self::declarations::Declarations;
 pub use self::folder::{Folder, Part, at, save_settings};
-pub use self::identities::{Application, Identities};
+pub use self::identities::{Application, Identities, new_password};
 pub use self::scene::Scene;
 pub use self::tls::Tls;
 
 pub const DOMAIN: &str = "demo";
 pub const CUC_ID: &str = "demo-cuc";
 /// The name in the certificate that may do everything.
-const ENGINEER: &str = "engineer";
+pub const ENGINEER: &str = "engineer";
 /// Port 0 picks a free one.
 pub const LOOPBACK: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);

@@ -3,13 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use miette::{IntoDiagnostic, Result};
-use rcgen::{
-    BasicConstraints, CertificateParams, CertifiedIssuer, DistinguishedName, DnType,
-    ExtendedKeyUsagePurpose as Purpose, IsCa, KeyPair, KeyUsagePurpose,
-};
 
 use super::folder::{Folder, Part, at};
 use super::{CUC_ID, ENGINEER};
+use crate::authority::{Authority, Holder};
 
 /// A certificate and its key, in PEM.
 pub struct Identity {
@@ -40,19 +37,19 @@ impl Tls {
     }
 
     fn create(&self) -> Result<()> {
-        let authority = authority().into_diagnostic()?;
-        for (identity, name, purpose) in [
-            (&self.cnc, "cnc", Purpose::ServerAuth),
-            (&self.cuc, CUC_ID, Purpose::ClientAuth),
-            (&self.engineer, ENGINEER, Purpose::ClientAuth),
+        let (authority, own) =
+            Authority::create("Tactus demo authority", None).into_diagnostic()?;
+        let hosts = ["127.0.0.1", "localhost"].map(String::from);
+        for (identity, name, holder) in [
+            (&self.cnc, "cnc", Holder::Server(&hosts)),
+            (&self.cuc, CUC_ID, Holder::Client),
+            (&self.engineer, ENGINEER, Holder::Client),
         ] {
-            let (certificate, key) = issue(&authority, name, purpose).into_diagnostic()?;
-            settings::write_private(&identity.key, key).map_err(at(&identity.key))?;
-            settings::write_atomically(&identity.certificate, certificate)
-                .map_err(at(&identity.certificate))?;
+            let issued = authority.issue(name, holder, None).into_diagnostic()?;
+            issued.store(&identity.certificate, &identity.key)?;
         }
         // Written last, it marks the set as complete.
-        settings::write_atomically(&self.authority, authority.pem()).map_err(at(&self.authority))
+        settings::write_atomically(&self.authority, own.certificate).map_err(at(&self.authority))
     }
 }
 
@@ -63,43 +60,4 @@ impl Identity {
             key: folder.join("key.pem"),
         }
     }
-}
-
-type Authority = CertifiedIssuer<'static, KeyPair>;
-
-fn authority() -> Result<Authority, rcgen::Error> {
-    let mut params = named("Tactus demo authority", &[])?;
-    params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
-    params.key_usages = vec![KeyUsagePurpose::KeyCertSign];
-    CertifiedIssuer::self_signed(params, KeyPair::generate()?)
-}
-
-fn issue(
-    authority: &Authority,
-    name: &str,
-    purpose: Purpose,
-) -> Result<(String, String), rcgen::Error> {
-    let hosts: &[&str] = if purpose == Purpose::ServerAuth {
-        &["127.0.0.1", "localhost"]
-    } else {
-        &[]
-    };
-    let mut params = named(name, hosts)?;
-    params.is_ca = IsCa::ExplicitNoCa;
-    params.use_authority_key_identifier_extension = true;
-    params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
-    params.extended_key_usages = vec![purpose];
-    let key = KeyPair::generate()?;
-    Ok((
-        params.signed_by(&key, authority)?.pem(),
-        key.serialize_pem(),
-    ))
-}
-
-fn named(name: &str, hosts: &[&str]) -> Result<CertificateParams, rcgen::Error> {
-    let mut params =
-        CertificateParams::new(hosts.iter().map(ToString::to_string).collect::<Vec<_>>())?;
-    params.distinguished_name = DistinguishedName::new();
-    params.distinguished_name.push(DnType::CommonName, name);
-    Ok(params)
 }

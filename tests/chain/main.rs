@@ -4,7 +4,9 @@
 mod apply;
 mod demo;
 mod harness;
+mod install;
 mod lab;
+mod manual;
 mod mdns;
 mod modes;
 mod operator;

@@ -11,7 +11,6 @@ use super::{Wish, ports};
 use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
-const CREDIT_BASED_SHAPER: u8 = 1;
 const ETHERNET_MTU: u16 = 1500;
 
 /// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
@@ -117,7 +116,7 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     );
     stream.frames = traffic.max_frames_per_interval.unwrap_or(1);
     stream.min_frame_size = request.min_frame_size;
-    stream.kind = kind(&booking.request);
+    stream.kind = kind(booking.request.kind());
     stream.max_transit = request.max_transit.map(Nanos::from);
     stream.max_jitter = request.max_jitter.map(Nanos::from);
     stream.earliest_offset = time_aware.earliest_transmit_offset.unwrap_or(0).into();
@@ -144,14 +143,9 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
             delay: order.delay.unwrap_or(0).into(),
         });
 
-    stream.seamless_trees = booking.trees();
-    let stated = booking
-        .requirements()
-        .filter_map(|needs| needs.max_latency)
-        .filter(|limit| *limit > 0)
-        .min();
+    stream.seamless_trees = booking.request.seamless_trees();
     // A max-latency of 0 locks in the first answer, unless the augment states a limit instead.
-    stream.max_latency = stated.map(Nanos::from).or(booking
+    stream.max_latency = booking.request.max_latency().map(Nanos::from).or(booking
         .first_latency
         .filter(|_| request.max_transit.is_none()));
 
@@ -159,18 +153,12 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     Ok(stream)
 }
 
-fn kind(request: &uni::Stream) -> planner::Kind {
-    let traffic = &request.talker.traffic_specification;
-    match request.request.kind {
-        Some(Kind::Scheduled) => planner::Kind::Scheduled,
-        Some(Kind::Shaped) => planner::Kind::Shaped,
-        Some(Kind::Priority) => planner::Kind::Priority,
-        Some(Kind::BestEffort) => planner::Kind::BestEffort,
-        None if traffic.time_aware.is_some() => planner::Kind::Scheduled,
-        None if traffic.transmission_selection == Some(CREDIT_BASED_SHAPER) => {
-            planner::Kind::Shaped
-        }
-        None => planner::Kind::Priority,
+fn kind(kind: Kind) -> planner::Kind {
+    match kind {
+        Kind::Scheduled => planner::Kind::Scheduled,
+        Kind::Shaped => planner::Kind::Shaped,
+        Kind::Priority => planner::Kind::Priority,
+        Kind::BestEffort => planner::Kind::BestEffort,
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{self, InterfaceId, Requirements};
+use uni_model::uni::{self, InterfaceId};
 use uni_model::{Nanos, StreamId};
 
 use crate::intent::Owner;
@@ -34,18 +34,8 @@ impl Booking {
         [&self.talker].into_iter().chain(&self.listeners)
     }
 
-    /// What the talker and each listener ask of the network.
-    pub fn requirements(&self) -> impl Iterator<Item = Requirements> {
-        let listeners = (self.request.listener.iter()).map(|it| it.user_to_network_requirements);
-        listeners.chain([self.request.talker.user_to_network_requirements])
-    }
-
-    pub fn trees(&self) -> u8 {
-        (self.requirements().filter_map(|it| it.num_seamless_trees)).fold(1, u8::max)
-    }
-
     pub fn is_redundant(&self) -> bool {
-        self.trees() > 1
+        self.request.seamless_trees() > 1
     }
 
     pub fn with_first_latency(&self, first_latency: Option<Nanos>) -> Self {

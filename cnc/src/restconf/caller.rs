@@ -4,10 +4,11 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use serde_json::Value;
+use tokio_util::sync::CancellationToken;
 use uni_model::FailureCode;
 
 use super::{Api, Error};
-use crate::Clients;
+
 use crate::admission::Wish;
 use crate::controller::{Report, Request};
 use crate::events::Work;
@@ -16,20 +17,24 @@ use crate::ledger::State;
 use crate::store::Batch;
 use crate::view;
 
-/// What a client's certificate entitles it to.
+/// What a client's certificate or login entitles it to.
 #[derive(Debug, Clone)]
 pub struct Rights {
     name: String,
     /// The CUCs that it is confined to. An engineer is not confined.
     pub own: Option<BTreeSet<String>>,
+    /// When the login ends, or the CNC stops.
+    pub ended: CancellationToken,
 }
 
 impl Rights {
-    pub fn of(name: &str, clients: &Clients) -> Self {
+    pub fn of(name: &str, api: &Api) -> Self {
+        let clients = &api.settings.clients;
         let cucs = || (clients.cucs.get(name).cloned()).unwrap_or_else(|| [name.to_owned()].into());
         Self {
             name: name.to_owned(),
             own: (!clients.engineers.contains(name)).then(cucs),
+            ended: api.stop.child_token(),
         }
     }
 
@@ -114,13 +119,14 @@ impl Caller<'_> {
             .as_ref()
             .map(RefCell::take)
             .unwrap_or_default();
+        // One new stream may be ordered after another.
+        let mut intent = self.api.ledger.read().intent.clone();
+        edits.iter().for_each(|edit| intent.apply(edit.clone()));
         let (mut removals, mut wishes) = (Vec::new(), Vec::new());
         for edit in edits {
             match edit {
                 Edit::RemoveStream(id) => removals.push(id),
-                Edit::Stream(record) => {
-                    wishes.push(Wish::of(&record, &self.api.ledger.read().intent))
-                }
+                Edit::Stream(record) => wishes.push(Wish::of(&record, &intent)),
                 _ => {}
             }
         }

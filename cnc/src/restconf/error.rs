@@ -35,6 +35,7 @@ errors! {
     missing => BAD_REQUEST "missing-element",
     unknown => BAD_REQUEST "unknown-element",
     foreign => BAD_REQUEST "unknown-namespace",
+    unauthorized => UNAUTHORIZED "access-denied",
     denied => FORBIDDEN "access-denied",
     not_found => NOT_FOUND "invalid-value",
     not_allowed => METHOD_NOT_ALLOWED "operation-not-supported",
@@ -45,6 +46,7 @@ errors! {
     precondition => PRECONDITION_FAILED "operation-failed",
     too_big => PAYLOAD_TOO_LARGE "too-big",
     unsupported_media => UNSUPPORTED_MEDIA_TYPE "invalid-value",
+    too_many => TOO_MANY_REQUESTS "resource-denied",
     failed => INTERNAL_SERVER_ERROR "operation-failed",
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::{sync::Arc, time::Duration};
 
 use axum::body::{Bytes, to_bytes};
-use axum::extract::State;
+
 use axum::http::{HeaderValue, Method, StatusCode, header, request::Parts, uri::Authority};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
@@ -16,6 +16,7 @@ use super::conditions::{Conditions, Version};
 use super::media::{ACCEPT_PATCH, Format, Media};
 use super::route::{Document, Reply, Request, Resource};
 use super::{Api, Caller, Error, notifications, xml};
+use crate::console;
 
 const MAX_BODY: usize = 16 << 20;
 const BODY_DEADLINE: Duration = Duration::from_secs(30);
@@ -25,17 +26,22 @@ static TURNS: Semaphore = Semaphore::const_new(128);
 /// The CNC, and the rights of the client at the other end of one connection.
 pub type Connection = (Arc<Api>, Arc<Rights>);
 
-pub async fn handle(
-    State(connection): State<Connection>,
-    request: axum::extract::Request,
-) -> Response {
+pub async fn handle(connection: Connection, request: axum::extract::Request) -> Response {
     let (parts, body) = request.into_parts();
     let (method, url) = (parts.method.clone(), parts.uri.clone());
     // Read first: a connection with an unread body cannot carry the next request.
-    let body = read_body(body).await;
+    let body = read_body(body, MAX_BODY).await;
     let turn = TURNS.acquire().await;
     let answered = tokio::task::spawn_blocking(move || {
         let _held_to_the_end = turn;
+        if let Some(route) = parts.uri.path().strip_prefix("/console/") {
+            let client = (&*connection.0, &*connection.1);
+            let answer = body.and_then(|body| console::answer(client, route, &parts, &body));
+            return (
+                answer.unwrap_or_else(|error| refuse(&error, Format::Json)),
+                None,
+            );
+        }
         let resource = Resource::parse(parts.uri.path());
         let methods = resource.as_ref().ok().map(Resource::methods);
         let answer = resource.and_then(|resource| answer(&connection, resource, &parts, &body?));
@@ -51,7 +57,7 @@ pub async fn handle(
     let is_about_media =
         method == Method::OPTIONS || response.status() == StatusCode::UNSUPPORTED_MEDIA_TYPE;
     let headers = response.headers_mut();
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+
     if let Some(methods) = methods {
         headers.insert(header::ALLOW, HeaderValue::from_static(methods));
         if is_about_media && methods.contains("PATCH") {
@@ -61,12 +67,12 @@ pub async fn handle(
     response
 }
 
-async fn read_body(body: axum::body::Body) -> Result<Bytes, Error> {
-    let read = tokio::time::timeout(BODY_DEADLINE, to_bytes(body, MAX_BODY)).await;
+pub async fn read_body(body: axum::body::Body, most: usize) -> Result<Bytes, Error> {
+    let read = tokio::time::timeout(BODY_DEADLINE, to_bytes(body, most)).await;
     read.map_err(|_| Error::malformed(format!("the body did not arrive within {BODY_DEADLINE:?}")))?
         .map_err(|error| {
             Error::too_big(format!(
-                "the body must be whole and at most {MAX_BODY} octets: {error}"
+                "the body must be whole and at most {most} octets: {error}"
             ))
         })
 }
@@ -135,7 +141,7 @@ fn validators(version: Version, format: Format) -> [(header::HeaderName, String)
     ]
 }
 
-fn refuse(error: &Error, format: Format) -> Response {
+pub fn refuse(error: &Error, format: Format) -> Response {
     let errors = Document::new("ietf-restconf:errors", None, error.list());
     (error.status, encode(errors, format).unwrap_or_default()).into_response()
 }

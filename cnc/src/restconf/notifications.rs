@@ -24,8 +24,9 @@ const KEEPALIVE: Duration = Duration::from_secs(15);
 const COMMENT: &str = ":\n\n";
 const NOTIFICATION: &str = "urn:ietf:params:xml:ns:netconf:notification:1.0";
 
-/// It ends when the CNC stops, or when the client has fallen so far behind that it would miss events.
+/// It ends with the CNC or the login, or when the client has fallen so far behind that it would miss events.
 pub fn subscribe(api: &Api, rights: Arc<Rights>, format: Format) -> Response {
+    let ended = rights.ended.clone();
     let events = stream::unfold(api.events.subscribe(), move |mut events| {
         let rights = rights.clone();
         async move {
@@ -43,7 +44,7 @@ pub fn subscribe(api: &Api, rights: Arc<Rights>, format: Format) -> Response {
     // The first comment tells a client that it is subscribed.
     let texts = stream::iter([COMMENT.to_owned()]).chain(events);
     let texts = texts
-        .take_until(api.stop.clone().cancelled_owned())
+        .take_until(ended.cancelled_owned())
         .map(Ok::<_, Infallible>);
     (
         [(header::CONTENT_TYPE, "text/event-stream")],

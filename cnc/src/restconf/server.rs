@@ -8,11 +8,12 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::{task::JoinSet, time};
-use tokio_rustls::{TlsAcceptor, server::TlsStream};
+
 use tracing::Instrument;
 
-use super::caller::Rights;
-use super::{Api, http};
+use super::door::{self, Visitor};
+use super::tls::Acceptor;
+use super::{Api, Rights};
 
 const HANDSHAKE_DEADLINE: Duration = Duration::from_secs(10);
 /// For a request's head, and so also for a connection that lies idle.
@@ -21,8 +22,8 @@ const STOP_DEADLINE: Duration = Duration::from_secs(2);
 /// After a failed accept, which mostly means that no file descriptor is free.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-pub async fn serve(listener: TcpListener, tls: TlsAcceptor, api: Api) {
-    let (stop, api) = (api.stop.clone(), Arc::new(api));
+pub async fn serve(listener: TcpListener, tls: Acceptor, api: Arc<Api>) {
+    let stop = api.stop.clone();
     let mut connections = JoinSet::new();
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         while connections.try_join_next().is_some() {}
@@ -43,24 +44,29 @@ pub async fn serve(listener: TcpListener, tls: TlsAcceptor, api: Api) {
     }
 }
 
-async fn connection(socket: TcpStream, peer: SocketAddr, tls: TlsAcceptor, api: Arc<Api>) {
+async fn connection(socket: TcpStream, peer: SocketAddr, tls: Acceptor, api: Arc<Api>) {
     let handshake = async {
         socket.set_nodelay(true)?;
-        time::timeout(HANDSHAKE_DEADLINE, tls.accept(socket)).await?
+        time::timeout(HANDSHAKE_DEADLINE, tls.inner.accept(socket)).await?
     };
     let stream = match handshake.await {
         Ok(stream) => stream,
+        // A browser hangs up on a certificate that it does not know, until its user has accepted that.
+        Err(error) if !tls.is_mutual => return tracing::debug!(%peer, %error, "no TLS connection"),
         Err(error) => return tracing::warn!(%peer, %error, "refused a TLS connection"),
     };
-    let name = common_name(&stream).unwrap_or_default();
-    let span = tracing::debug_span!("client", %peer, name);
-    let (rights, stop) = (
-        Arc::new(Rights::of(&name, &api.settings.clients)),
+    let certificate = (stream.get_ref().1.peer_certificates()).and_then(|it| it.first());
+    let name = certificate.map(|it| common_name(it).unwrap_or_default());
+    let (span, stop) = (
+        tracing::debug_span!("client", %peer, name),
         api.stop.clone(),
     );
-    let router = Router::new()
-        .fallback(http::handle)
-        .with_state((api, rights));
+    let visitor = Visitor {
+        certified: name.map(|it| Arc::new(Rights::of(&it, &api))),
+        address: peer.ip(),
+        api,
+    };
+    let router = Router::new().fallback(door::handle).with_state(visitor);
     let served = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(HEAD_DEADLINE)
@@ -83,8 +89,7 @@ async fn connection(socket: TcpStream, peer: SocketAddr, tls: TlsAcceptor, api: 
 }
 
 /// None unless the certificate has exactly one.
-fn common_name(stream: &TlsStream<TcpStream>) -> Option<String> {
-    let certificate = stream.get_ref().1.peer_certificates()?.first()?;
+fn common_name(certificate: &[u8]) -> Option<String> {
     let (_, parsed) = x509_parser::parse_x509_certificate(certificate).ok()?;
     let mut names = parsed.subject().iter_common_name();
     let only = names.next().filter(|_| names.next().is_none())?;

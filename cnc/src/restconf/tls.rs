@@ -1,4 +1,4 @@
-//! Mutual TLS: no connection without a client certificate from a trusted authority.
+//! The server's side of TLS.
 
 use std::{path::Path, sync::Arc};
 
@@ -8,7 +8,20 @@ use tokio_rustls::TlsAcceptor;
 
 use crate::Tls;
 
-pub fn acceptor(tls: &Tls) -> Result<TlsAcceptor, settings::Error> {
+#[derive(Clone)]
+pub struct Acceptor {
+    pub inner: TlsAcceptor,
+    pub is_mutual: bool,
+}
+
+pub struct Acceptors {
+    /// No connection without a client certificate from a trusted authority.
+    pub mutual: Acceptor,
+    /// It asks for none, which would have a browser prompt its user.
+    pub anonymous: Acceptor,
+}
+
+pub fn acceptors(tls: &Tls) -> Result<Acceptors, settings::Error> {
     #[expect(
         deprecated,
         reason = "ring is the one provider that the workspace builds; it lacks post-quantum key exchange"
@@ -26,16 +39,24 @@ pub fn acceptor(tls: &Tls) -> Result<TlsAcceptor, settings::Error> {
     let key =
         PrivateKeyDer::from_pem_file(&tls.key).map_err(unusable(&tls.key, "PEM private key"))?;
     let chain = certificates(&tls.certificate)?;
-    let mut config = ServerConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .and_then(|builder| {
-            builder
-                .with_client_cert_verifier(clients)
-                .with_single_cert(chain, key)
+    let acceptor = |clients, is_mutual| {
+        let builder = ServerConfig::builder_with_provider(provider.clone());
+        let mut config = (builder.with_safe_default_protocol_versions())
+            .and_then(|it| {
+                it.with_client_cert_verifier(clients)
+                    .with_single_cert(chain.clone(), key.clone_key())
+            })
+            .map_err(unusable(&tls.key, "key for the server's certificate"))?;
+        config.alpn_protocols = vec![b"http/1.1".to_vec()];
+        Ok::<_, settings::Error>(Acceptor {
+            inner: Arc::new(config).into(),
+            is_mutual,
         })
-        .map_err(unusable(&tls.key, "key for the server's certificate"))?;
-    config.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok(Arc::new(config).into())
+    };
+    Ok(Acceptors {
+        mutual: acceptor(clients, true)?,
+        anonymous: acceptor(WebPkiClientVerifier::no_client_auth(), false)?,
+    })
 }
 
 fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, settings::Error> {

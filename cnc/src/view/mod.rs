@@ -13,7 +13,8 @@ use uni_model::uni::{CncConfig, RouteHop, Tree};
 use uni_model::{Hop, Nanos, Reservation};
 
 pub use self::devices::devices;
-pub use self::plan::{history, modes, plan, report};
+pub use self::plan::{history, modes, placement, plan, report};
+pub use self::status::answered;
 use crate::intent::Scope;
 use crate::ledger::State;
 use crate::outages::Outages;
@@ -32,7 +33,7 @@ pub fn time(time: SystemTime) -> String {
 }
 
 /// RFC 7951 has no null for an unset leaf, and no member for an empty list.
-fn without_absent(mut object: Value) -> Value {
+pub fn without_absent(mut object: Value) -> Value {
     if let Value::Object(members) = &mut object {
         members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
     }

@@ -114,7 +114,7 @@ fn listed(place: Place, outages: &Outages) -> Value {
     without_absent(entry)
 }
 
-fn placement(place: Place) -> Value {
+pub fn placement(place: Place) -> Value {
     let reservation = place.reservation;
     without_absent(json!({
         "standby": place.is_standby.then_some(true),

@@ -99,10 +99,14 @@ impl Site {
 
     /// With no reply if the connection fails.
     pub fn curl(&self, identity: Option<&str>, path: &str, arguments: &[&str]) -> Option<Reply> {
+        self.curl_at(identity, &(self.origin() + path), arguments)
+    }
+
+    pub fn curl_at(&self, identity: Option<&str>, url: &str, arguments: &[&str]) -> Option<Reply> {
         let output = self
             .curl_as(identity)
             .args(arguments)
-            .arg(self.origin() + path)
+            .arg(url)
             .output()
             .unwrap();
         let text = String::from_utf8(output.stdout).unwrap();

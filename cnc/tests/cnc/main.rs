@@ -9,6 +9,7 @@ mod admission;
 mod bad_input;
 mod client;
 mod conformance;
+mod console;
 mod editing;
 mod events;
 mod faults;

@@ -191,6 +191,13 @@ impl Site {
         format!("https://{}", self.cnc.as_ref().unwrap().0.address())
     }
 
+    pub fn console_origin(&self) -> String {
+        format!(
+            "https://{}",
+            self.cnc.as_ref().unwrap().0.console_address().unwrap()
+        )
+    }
+
     pub fn connect(&self, bridge: &str) -> Bridge {
         let access = &self.settings.bridges[bridge];
         let credential = Credential::Key(PrivateKey::load(access.key.as_ref().unwrap()).unwrap());

@@ -5,6 +5,8 @@ mod clock;
 #[path = "../../daemon.rs"]
 mod daemon;
 mod inspect;
+#[path = "../../manual.rs"]
+mod manual;
 mod probe;
 mod streams;
 #[path = "../../table.rs"]
@@ -17,7 +19,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use endpoint_agent::{Running, Settings, status};
 use miette::IntoDiagnostic;
 
@@ -67,6 +69,8 @@ enum Command {
         /// The settings file
         settings: PathBuf,
     },
+    #[command(flatten)]
+    Manual(manual::Command),
 }
 
 /// The options of every command that reads what the daemon knows.
@@ -92,6 +96,7 @@ fn main() -> ExitCode {
         Some(Command::Apply(args)) => args.run(),
         Some(Command::Trust(command)) => command.run(),
         Some(Command::Validate { settings }) => validate(&settings),
+        Some(Command::Manual(command)) => command.run(Cli::command()),
         None if cli.dry_run => rehearse(&settings),
         None => serve(&settings),
     })

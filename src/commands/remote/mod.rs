@@ -8,7 +8,7 @@ mod report;
 pub mod status;
 pub mod stream;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cuc::{CncAccess, CncError, Restconf};
 use miette::{IntoDiagnostic, Result};
@@ -41,24 +41,37 @@ struct Cnc {
     prints_json: bool,
 }
 
+/// What a JSON file for `--cnc` says.
+pub fn access(path: &Path) -> Result<CncAccess, settings::Error> {
+    let file: File = settings::load_json(path)?;
+    let [ca, certificate, key] =
+        [file.ca, file.cert, file.key].map(|it| settings::relative_to(path, &it));
+    Ok(CncAccess {
+        url: file.restconf,
+        domain: file.domain,
+        ca,
+        certificate,
+        key,
+    })
+}
+
 impl Connection {
     fn open(&self) -> Result<Cnc> {
-        let file: File = settings::load_json(&self.cnc)?;
-        let [ca, certificate, key] =
-            [file.ca, file.cert, file.key].map(|it| settings::relative_to(&self.cnc, &it));
-        let access = CncAccess {
-            url: file.restconf,
-            domain: file.domain,
-            ca,
-            certificate,
-            key,
-        };
+        let access = access(&self.cnc)?;
         Ok(Cnc {
             client: Restconf::new(&access)?,
             domain: access.domain,
             prints_json: self.json,
         })
     }
+}
+
+pub fn domain_path(domain: &str) -> String {
+    format!(
+        "{}:cnc-config/domain={}",
+        uni_model::uni::MODULE,
+        key(domain)
+    )
 }
 
 impl Cnc {
@@ -84,7 +97,7 @@ impl Cnc {
     }
 }
 
-fn key(value: impl ToString) -> String {
+pub fn key(value: impl ToString) -> String {
     utf8_percent_encode(&value.to_string(), NON_ALPHANUMERIC).to_string()
 }
 

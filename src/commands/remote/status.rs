@@ -1,29 +1,37 @@
 //! `tactus status`.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::process::ExitCode;
 
 use miette::Result;
 use serde_json::{Value, json};
 
-use super::{Connection, entries, text};
+use super::{Cnc, Connection, entries, text};
 use crate::daemon::{answer, block_on, say};
 use crate::table::Table;
 use crate::text::counted;
 
-pub fn run(connection: &Connection) -> Result<ExitCode> {
-    let cnc = connection.open()?;
-    let (devices, topology, plan, streams) = block_on(async {
-        tokio::try_join!(
-            cnc.get("tactus-device:devices"),
-            cnc.get("tactus-topology:topology"),
-            cnc.get("tactus-plan:plan/number"),
-            cnc.streams(),
-        )
-    })?;
-    let bridges = entries(&devices["bridge"]);
-    let mut problems = troubles(bridges, entries(&topology["link"]));
-    let mut states = BTreeMap::<_, usize>::new();
+struct Status {
+    plan: Value,
+    mode: Value,
+    bridges: Vec<Value>,
+    /// How many streams are in each.
+    states: BTreeMap<&'static str, usize>,
+    problems: Vec<String>,
+}
+
+async fn read(cnc: &Cnc) -> Result<Status> {
+    let (devices, topology, plan, mut modes, streams) = tokio::try_join!(
+        cnc.get("tactus-device:devices"),
+        cnc.get("tactus-topology:topology"),
+        cnc.get("tactus-plan:plan/number"),
+        cnc.get("tactus-plan:modes"),
+        cnc.streams(),
+    )?;
+    let bridges = entries(&devices["bridge"]).to_vec();
+    let mut problems = troubles(&bridges, entries(&topology["link"]));
+    let mut states = BTreeMap::new();
     for stream in &streams {
         let (state, reason) = stream.state();
         *states.entry(state).or_default() += 1;
@@ -31,23 +39,53 @@ pub fn run(connection: &Connection) -> Result<ExitCode> {
         let reason = reason.filter(|_| state != "expired");
         problems.extend(reason.map(|it| format!("stream {} is {state}: {it}", stream.name())));
     }
+    let mode = modes["present"].take();
+    Ok(Status {
+        plan,
+        mode,
+        bridges,
+        states,
+        problems,
+    })
+}
+
+/// Those of the CNC that a JSON file for `--cnc` names.
+pub async fn problems(file: &Path) -> Result<Vec<String>> {
+    let connection = Connection {
+        cnc: file.to_owned(),
+        json: false,
+    };
+    Ok(read(&connection.open()?).await?.problems)
+}
+
+pub fn run(connection: &Connection) -> Result<ExitCode> {
+    let cnc = connection.open()?;
+    let Status {
+        plan,
+        mode,
+        bridges,
+        states,
+        problems,
+    } = block_on(read(&cnc))?;
     if cnc.prints_json {
         say(format_args!(
             "{:#}",
-            json!({ "plan": plan, "streams": states, "problems": problems, "bridges": bridges })
+            json!({ "plan": plan, "mode": mode, "streams": states, "problems": problems, "bridges": bridges })
         ));
         return Ok(answer(problems.is_empty()));
     }
+    let count = states.values().sum();
+    let mode = (mode.as_str().map(|it| format!(", in mode {it}"))).unwrap_or_default();
     let states: Vec<_> = states
         .iter()
         .map(|(state, count)| format!(", {count} {state}"))
         .collect();
     say(format_args!(
-        "Plan {plan}: {}{}.\n",
-        counted(streams.len(), "stream"),
+        "Plan {plan}{mode}: {}{}.\n",
+        counted(count, "stream"),
         states.concat()
     ));
-    say(table(bridges));
+    say(table(&bridges));
     let mut unchecked = BTreeMap::<_, Vec<_>>::new();
     for bridge in bridges
         .iter()

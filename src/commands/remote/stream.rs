@@ -71,7 +71,7 @@ impl Command {
 
 impl Cnc {
     pub(super) fn domain_path(&self) -> String {
-        format!("{MODULE}:cnc-config/domain={}", key(&self.domain))
+        super::domain_path(&self.domain)
     }
 
     pub(super) async fn compute(&self, asked: &Listed) -> Result<Listed> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use opcua::core::comms::url::{hostname_from_url, is_opc_ua_binary_url};
+use opcua::core::comms::url::{hostname_from_url, hostname_port_from_url, is_opc_ua_binary_url};
 use serde::{Deserialize, Serialize};
 
 /// An address of the form `opc.tcp://host:port`.
@@ -53,6 +53,11 @@ impl StationAddress {
 }
 
 impl ServerUrl {
+    /// The host and the port that it names.
+    pub fn socket(&self) -> (String, u16) {
+        hostname_port_from_url(&self.0, 4840).unwrap_or_default()
+    }
+
     /// Its text.
     pub fn as_str(&self) -> &str {
         &self.0

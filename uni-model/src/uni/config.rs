@@ -71,6 +71,42 @@ pub struct Stream {
     pub outcome: Outcome,
 }
 
+impl Stream {
+    /// The one that the augment states, or else the one that follows from the traffic specification.
+    pub fn kind(&self) -> super::Kind {
+        const CREDIT_BASED_SHAPER: u8 = 1;
+        let traffic = &self.talker.traffic_specification;
+        self.request
+            .kind
+            .unwrap_or(match (traffic.time_aware, traffic.transmission_selection) {
+                (Some(_), _) => super::Kind::Scheduled,
+                (None, Some(CREDIT_BASED_SHAPER)) => super::Kind::Shaped,
+                (None, _) => super::Kind::Priority,
+            })
+    }
+
+    /// The least that the talker or any listener states. 0 states none.
+    pub fn max_latency(&self) -> Option<u32> {
+        self.requirements()
+            .filter_map(|it| it.max_latency)
+            .filter(|it| *it > 0)
+            .min()
+    }
+
+    /// The most that the talker or any listener asks for.
+    pub fn seamless_trees(&self) -> u8 {
+        (self.requirements().filter_map(|it| it.num_seamless_trees)).fold(1, u8::max)
+    }
+
+    fn requirements(&self) -> impl Iterator<Item = super::Requirements> {
+        let listeners = self
+            .listener
+            .iter()
+            .map(|it| it.user_to_network_requirements);
+        listeners.chain([self.talker.user_to_network_requirements])
+    }
+}
+
 /// How far the CNC has taken a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

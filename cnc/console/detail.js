@@ -1,0 +1,126 @@
+// The panel about the selected stream, node or port.
+
+/** @import { Detail, Device, Hop, Row } from "./model.js" */
+/** @import { Child } from "./dom.js" */
+import { request } from "./api.js";
+import { editStream, isOurs, removeStream, retryStream } from "./changes.js";
+import { badge, button, find, joined, link, make, refill, table } from "./dom.js";
+import { live } from "./live.js";
+import { mark } from "./map.js";
+import { timeline } from "./timeline.js";
+import { nodeOf, time } from "./words.js";
+
+/** It keeps its zoom while the selection stays. @type {ReturnType<typeof timeline> | undefined} */
+let current;
+let turn = 0;
+
+/** @typedef {{ content: Child[], hops: Hop[] }} Panel */
+
+/** @param {string} kind @param {string} key */
+export async function showDetail(kind, key) {
+  const own = ++turn;
+  const row = kind === "stream" && live.rows.get(key);
+  const node = live.overview.nodes?.find((it) => it.name === (kind === "port" ? nodeOf(key) : key));
+  const hint = "Select a stream to see its route and its timing, or a node to see its ports and their gates.";
+  /** @type {Panel} */
+  let panel = { content: [make("p", { className: "quiet" }, hint)], hops: [] };
+  if (row) {
+    const reply = await request("GET", `/console/stream?id=${encodeURIComponent(key)}`);
+    if (own !== turn || reply.status === 204) return;
+    panel = ofStream(row, await reply.json());
+  } else if (node && kind === "port") {
+    panel = ofPort(node, key);
+  } else if (node && kind === "node") {
+    panel = ofNode(node);
+  }
+  refill(find("#detail"), ...panel.content);
+  mark(panel.hops);
+}
+
+/** @param {string} label @param {string} url */
+function timelineAt(label, url) {
+  if (current?.url !== url) current = timeline(label, url);
+  current.draw();
+  return current.element;
+}
+
+/** @param {Record<string, Child>} all */
+function facts(all) {
+  const given = Object.entries(all).filter(([, value]) => value);
+  return make(
+    "dl",
+    {},
+    ...given.map(([label, value]) => make("div", {}, make("dt", {}, label), make("dd", {}, value))),
+  );
+}
+
+/** @param {Child[]} title @param {Child[]} actions */
+function heading(title, ...actions) {
+  return make("div", { className: "bar" }, make("h2", {}, joined(title, " ")), ...actions);
+}
+
+/** @param {Row} row @param {Detail} detail @returns {Panel} */
+function ofStream(row, { keys, place, outcome: { reservation } }) {
+  const second = reservation?.["other-tree"]?.flatMap((it) => it.hop) ?? [];
+  const policing = reservation?.policing;
+  const ports = (/** @type {Hop[]} */ hops) => hops.length > 0 && joined(hops.map((it) => link("port", it.from)));
+  const content = [
+    heading(
+      [row.name, make("small", {}, badge(row.state))],
+      ["refused", "expired", "planned", "modified"].includes(row.state) && button("Compute", () => retryStream(row)),
+      isOurs(row) && button("Change", () => editStream(keys, row)),
+      button("Remove", () => removeStream(row)),
+    ),
+    make("p", { className: "problem" }, row.reason),
+    facts({
+      Sends: `${keys.frames ?? 1} × ${keys["max-frame-size"]} octets every ${time(row.interval)}`,
+      Kind: row.kind,
+      Modes: keys.modes,
+      Offset: time(place?.offset),
+      Transit: time(place?.transit),
+      "Proved now": time(reservation?.bound),
+      [`Limit on ${row.measure}`]: time(row.limit),
+      Destination: place?.["destination-mac-address"],
+      VLAN: place?.["vlan-id"]?.toString(),
+      Priority: place?.priority?.toString(),
+      Policing: policing?.port ? `at ${policing.port}` : policing?.unpoliced,
+      Dropped: policing?.["dropped-frames"] && `${policing["dropped-frames"]} of ${policing["matching-frames"]} frames`,
+      "Leaves by": ports(place?.hop ?? []),
+      "Second tree": ports(second),
+      "Shared links": reservation?.["shared-link"]?.join(", "),
+      CUC: row.cuc,
+      Id: row.id,
+    }),
+    row.runs && timelineAt("Timeline", `/console/stream.svg?id=${encodeURIComponent(row.id)}`),
+  ];
+  return { content, hops: [...(place?.hop ?? []), ...second] };
+}
+
+/** @param {Device} node @returns {Panel} */
+function ofNode({ name, state, fault, mac, dialect, address, repairs, ports = [] }) {
+  const rows = ports.map((it) => [
+    link("port", it.name),
+    link("port", it.peer),
+    it.speed,
+    badge(it.down ? "down" : "up"),
+  ]);
+  const content = [
+    heading([name, state && make("small", {}, badge(state))]),
+    make("p", { className: "problem" }, fault),
+    facts({ "MAC address": mac, NETCONF: address, Dialect: dialect, Repairs: repairs?.toString() }),
+    table(["Port", "Leads to", "Speed", "Link"], rows),
+  ];
+  return { content, hops: ports.map((it) => ({ from: it.name, to: it.peer })) };
+}
+
+/** @param {Device} node @param {string} name @returns {Panel} */
+function ofPort(node, name) {
+  const port = node.ports?.find((it) => it.name === name);
+  if (!port) return ofNode(node);
+  const content = [
+    heading([`Gates of ${name}`, make("small", {}, badge(port.down ? "down" : "up"))]),
+    facts({ Node: link("node", node.name), "Leads to": link("port", port.peer), Speed: port.speed }),
+    timelineAt("Gates", `/console/port.svg?name=${encodeURIComponent(name)}`),
+  ];
+  return { content, hops: [{ from: name, to: port.peer }] };
+}

@@ -1,0 +1,63 @@
+// The page's copy of the overview, kept fresh by events and by asking.
+
+/** @import { Overview, Row } from "./model.js" */
+import { follow, request } from "./api.js";
+import { fill, find } from "./dom.js";
+import { cause } from "./words.js";
+
+/** A bridge's state changes without an event. */
+const POLL_MILLISECONDS = 2000;
+
+export const live = {
+  /** @type {Overview} */
+  overview: { domain: "", plan: 0, drawing: "" },
+  /** @type {Map<string, Row>} */
+  rows: new Map(),
+};
+
+let known = "";
+let onChange = () => {};
+let underWay = Promise.resolve();
+/** @type {Promise<void> | undefined} */
+let queued;
+
+/** Resolves once the page shows what the CNC held at the call, or later. */
+export function refresh() {
+  queued ??= underWay.then(() => {
+    queued = undefined;
+    underWay = read();
+    return underWay;
+  });
+  return queued;
+}
+
+async function read() {
+  try {
+    const reply = await request("GET", "/console/overview", { known });
+    fill(find("#offline"));
+    if (reply.status === 304) return;
+    live.overview = await reply.json();
+    live.rows = new Map(live.overview.streams?.map((it) => [it.id, it]));
+    known = reply.headers.get("etag") ?? "";
+    onChange();
+  } catch (error) {
+    fill(find("#offline"), `This page is not up to date: ${cause(error)}`);
+  }
+}
+
+/** @param {() => void} changed @param {Parameters<typeof follow>[0]} hear */
+export async function keepFresh(changed, hear) {
+  onChange = changed;
+  setInterval(() => document.hidden || refresh(), POLL_MILLISECONDS);
+  await refresh();
+  for (;;) {
+    // The overview's next reading tells the user if the CNC is gone.
+    await follow((event) => refresh().then(() => hear(event))).catch(refresh);
+    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+  }
+}
+
+/** @param {string} id */
+export function nameOf(id) {
+  return live.rows.get(id)?.name ?? id;
+}

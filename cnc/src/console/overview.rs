@@ -1,0 +1,131 @@
+//! Streams and nodes in brief. The UNI repeats a talker's gate list for each of its streams, which is
+//! too much for a page that asks every few seconds.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use planner::{Network, Role};
+use serde_json::{Value, json};
+use uni_model::StreamId;
+
+use super::{digest, drawings, keys};
+use crate::deployment::Deployment;
+use crate::intent::{Holding, Record};
+use crate::outages::Outages;
+use crate::restconf::Api;
+use crate::rollout::Health;
+use crate::view::{self, without_absent};
+
+pub fn all(api: &Api) -> Value {
+    let (outages, trouble) = (api.fleet.outages(), drawings::trouble(api));
+    let health = BTreeMap::from_iter(api.fleet.health());
+    let state = api.ledger.read();
+    let (plan, number) = (&state.committed, state.plan_number());
+    let rows = (state.intent.streams.values()).map(|record| row(record, plan, &outages));
+    let drawn = (
+        number,
+        Arc::as_ptr(plan.network()),
+        &trouble.nodes,
+        &trouble.down,
+    );
+    without_absent(json!({
+        "domain": api.settings.domain,
+        "plan": number,
+        "drawing": digest(drawn),
+        "mode": plan.mode(),
+        "modes": plan.modes(),
+        "streams": rows.collect::<Value>(),
+        "nodes": nodes(plan.network(), &health, &outages),
+    }))
+}
+
+pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
+    let (outages, traffic) = (api.fleet.outages(), api.fleet.traffic());
+    let state = api.ledger.read();
+    let (record, plan) = (state.intent.streams.get(&id)?, &state.committed);
+    let place = plan
+        .place(id)
+        .filter(|_| record.holding != Holding::Nothing);
+    Some(without_absent(json!({
+        "keys": keys::of(&record.request, plan.network()),
+        "place": place.map(view::placement),
+        "outcome": view::answered(record, plan, (&outages, &traffic)).outcome,
+    })))
+}
+
+fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
+    let (id, stream, network) = (record.id(), &record.request, plan.network());
+    let place = plan
+        .place(id)
+        .filter(|_| record.holding != Holding::Nothing);
+    let running = place.filter(|it| !it.is_standby);
+    let harm = running.and_then(|it| outages.harm(it.booking, it.reservation));
+    let (state, reason) = match (&record.refusal, record.holding, &harm) {
+        _ if record.computing => ("computing", None),
+        (Some(refusal), ..) if refusal.has_expired => ("expired", Some(&refusal.failure.reason)),
+        (Some(refusal), ..) => ("refused", Some(&refusal.failure.reason)),
+        (.., Some(harm)) => ("degraded", Some(&harm.cause)),
+        (_, Holding::Nothing, _) => ("planned", None),
+        (_, Holding::Earlier, _) => ("modified", None),
+        _ if running.is_none() => ("standby", None),
+        _ => ("ready", None),
+    };
+    let interval = stream.talker.traffic_specification.interval.to_nanos();
+    let given = place.map(|it| it.reservation);
+    let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
+    let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
+        (None, Some(limit)) => (
+            "latency",
+            given.and_then(|it| it.latency),
+            Some(limit.into()),
+        ),
+        (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
+    };
+    without_absent(json!({
+        "id": id,
+        "name": stream.request.name.clone().unwrap_or_else(|| id.to_string()),
+        "domain": record.owner.domain,
+        "cuc": record.owner.cuc,
+        "state": state,
+        "reason": reason,
+        "kind": stream.kind(),
+        "talker": keys::talker(stream, network),
+        "listeners": keys::listeners(stream, network),
+        "interval": interval,
+        "runs": running.is_some(),
+        "measure": measure,
+        "time": time.filter(|_| place.is_some()),
+        "limit": limit,
+    }))
+}
+
+fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {
+    let nodes = network.nodes().map(|(id, node)| {
+        let ports = network.ports_of(id).map(|(own, far)| {
+            let is_down = outages.down().contains(&own.name);
+            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "down": is_down })
+        });
+        let mac = match node.role {
+            Role::Station(mac) => Some(mac),
+            Role::Bridge => None,
+        };
+        let health = bridges.get(&node.name);
+        let fault = outages.fault_of(&node.name);
+        let state = health.map(|it| match (it.is_reachable, &fault) {
+            (false, _) => "unreachable",
+            (true, Some(_)) => "out of sync",
+            (true, None) => "in sync",
+        });
+        without_absent(json!({
+            "name": node.name,
+            "mac": mac,
+            "state": state,
+            "fault": fault,
+            "dialect": health.and_then(|it| Some(it.profile.as_ref()?.dialect)),
+            "address": health.map(|it| format!("{}:{}", it.address.0, it.address.1)),
+            "repairs": health.map(|it| it.repairs),
+            "ports": ports.collect::<Value>(),
+        }))
+    });
+    nodes.collect()
+}

@@ -1,0 +1,177 @@
+//! From a table of streams to the YANG Patch that asks for them, all or none.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use planner::{Network, Stream};
+use serde_json::{Value, json};
+use uni_model::uni::{self, MODULE};
+use uni_model::{MacAddress, StreamId};
+
+use super::{Query, uni_form};
+use crate::intent::{Intent, Owner};
+use crate::restconf::{Api, Error};
+
+/// Stations number their own streams from 1, and a CUC those of its engineers from 0x8001.
+const FIRST_NUMBER: u16 = 0xC001;
+
+/// Which of the CUC's streams the rows stand for.
+#[derive(Clone, Copy)]
+enum Replacing {
+    /// Those with the same names.
+    Namesakes,
+    Nothing,
+    This(StreamId),
+}
+
+/// A table's faults are an answer like any other, so they come as `problems` and not as an error.
+pub fn of_table(api: &Api, query: &Query, table: &[u8]) -> Result<Value, Error> {
+    let owner = Owner::new(&api.settings.domain, &query.needed::<String>("cuc")?);
+    let replacing = match query.optional::<String>("replaces")?.as_deref() {
+        None => Replacing::Namesakes,
+        Some("none") => Replacing::Nothing,
+        Some(_) => Replacing::This(query.needed("replaces")?),
+    };
+    let (file, network) = (
+        query.optional::<String>("file")?,
+        api.ledger.read().committed.network().clone(),
+    );
+    let streams = plant::read_streams(file.as_deref().unwrap_or("table"), table, &network);
+    let streams = streams.map_err(|error| match file {
+        Some(_) => error.to_string(),
+        None => without_places(&error.to_string()),
+    });
+    let patch = streams.and_then(|streams| {
+        let intent = &api.ledger.read().intent;
+        Drafter::new(intent, &owner, replacing).patch(&network, streams.iter().map(AsRef::as_ref))
+    });
+    Ok(patch.unwrap_or_else(|problems| json!({ "problems": problems })))
+}
+
+/// A form has no rows and columns.
+fn without_places(problems: &str) -> String {
+    let lines = problems.lines().map(|line| match line.split_once(": ") {
+        Some((place, cause)) if place.starts_with("table") => cause,
+        _ => line,
+    });
+    Vec::from_iter(lines).join("\n")
+}
+
+struct Drafter<'a> {
+    intent: &'a Intent,
+    owner: &'a Owner,
+    replacing: Replacing,
+    by_name: BTreeMap<&'a str, &'a uni::Stream>,
+    taken: BTreeSet<StreamId>,
+}
+
+impl<'a> Drafter<'a> {
+    fn new(intent: &'a Intent, owner: &'a Owner, replacing: Replacing) -> Self {
+        let own = intent.streams.values().filter(|it| it.owner == *owner);
+        let named = own.filter_map(|it| Some((it.request.request.name.as_deref()?, &it.request)));
+        let taken = intent.streams.keys().copied().collect();
+        Self {
+            intent,
+            owner,
+            replacing,
+            by_name: named.collect(),
+            taken,
+        }
+    }
+
+    fn patch<'s>(
+        mut self,
+        network: &Network,
+        streams: impl Iterator<Item = &'s Stream>,
+    ) -> Result<Value, String> {
+        let cuc = format!(
+            "/cuc={}",
+            utf8_percent_encode(&self.owner.cuc, NON_ALPHANUMERIC)
+        );
+        let entry = json!({ format!("{MODULE}:cuc"): [{ "cuc-id": self.owner.cuc }] });
+        let mut edits =
+            vec![json!({ "edit-id": "cuc", "operation": "merge", "target": cuc, "value": entry })];
+        let (mut ids, mut problems) = (Vec::new(), Vec::new());
+        for stream in streams {
+            match self.request(network, stream) {
+                Ok((operation, request)) => {
+                    let id = request.stream_id;
+                    ids.push(id);
+                    edits.push(json!({
+                        "edit-id": id,
+                        "operation": operation,
+                        "target": format!("{cuc}/stream={}", id.to_string().replace(':', "%3A")),
+                        "value": { format!("{MODULE}:stream"): [request] },
+                    }));
+                }
+                Err(cause) => problems.push(format!("{}: {cause}", stream.name)),
+            }
+        }
+        if ids.is_empty() && problems.is_empty() {
+            problems.push("the table has no streams".into());
+        }
+        let patch =
+            json!({ "ietf-yang-patch:yang-patch": { "patch-id": "console", "edit": edits } });
+        match problems.is_empty() {
+            true => Ok(json!({ "streams": ids, "patch": patch })),
+            false => Err(problems.join("\n")),
+        }
+    }
+
+    /// With the operation that writes it. `create` fails if somebody has taken the id meanwhile.
+    fn request(
+        &mut self,
+        network: &Network,
+        stream: &Stream,
+    ) -> Result<(&'static str, uni::Stream), String> {
+        let namesake = self.by_name.get(stream.name.as_str()).copied();
+        let earlier = match self.replacing {
+            Replacing::Namesakes => namesake,
+            Replacing::Nothing => None,
+            Replacing::This(id) => {
+                let record = (self.intent.streams.get(&id)).filter(|it| it.owner == *self.owner);
+                Some(&record.ok_or("it has been removed meanwhile")?.request)
+            }
+        };
+        if namesake.is_some_and(|it| Some(it.stream_id) != earlier.map(|it| it.stream_id)) {
+            return Err("there is a stream of this name already".into());
+        }
+        let Some(earlier) = earlier else {
+            let id = self.free_id(uni_form::address(network, stream.talker)?)?;
+            return Ok(("create", uni_form::request(network, stream, id)?));
+        };
+        let mut request = uni_form::request(network, stream, earlier.stream_id)?;
+        keep_unstated(&mut request, earlier);
+        Ok(("replace", request))
+    }
+
+    fn free_id(&mut self, mac: MacAddress) -> Result<StreamId, String> {
+        let mut ids = (FIRST_NUMBER..=u16::MAX).map(|unique| StreamId { mac, unique });
+        (ids.find(|id| self.taken.insert(*id)))
+            .ok_or_else(|| "its talker has no stream id left".into())
+    }
+}
+
+/// What the form has no field for stays as it was: the lease, the order, and the stations' ports.
+fn keep_unstated(stream: &mut uni::Stream, earlier: &uni::Stream) {
+    let (now, was) = (&mut stream.request, &earlier.request);
+    (now.end_time, now.idle_timeout) = (was.end_time, was.idle_timeout);
+    now.after = now.after.take().or(was.after.clone());
+    let listeners = earlier
+        .listener
+        .iter()
+        .flat_map(|it| &it.end_station_interfaces);
+    let named = listeners.chain(&earlier.talker.end_station_interfaces);
+    let listeners = stream
+        .listener
+        .iter_mut()
+        .flat_map(|it| &mut it.end_station_interfaces);
+    for interface in listeners.chain(&mut stream.talker.end_station_interfaces) {
+        if let Some(same) = named
+            .clone()
+            .find(|it| it.mac_address == interface.mac_address)
+        {
+            interface.clone_from(same);
+        }
+    }
+}

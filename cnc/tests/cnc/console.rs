@@ -1,0 +1,190 @@
+//! The console's port: who is let in, and with what rights.
+
+use std::fs;
+
+use serde_json::{Value, json};
+use test_support::{Missing, need};
+
+use crate::client::{CONFIG, PLAN, Reply};
+use crate::requests::*;
+use crate::site::{Site, eventually};
+
+/// `engineer` and the CUC `line` may log in, each with its name twice.
+fn site() -> Result<Site, Missing> {
+    let mut site = Site::start()?;
+    let console = ["engineer", "line"].map(|user| {
+        fs::write(site.file(user), format!("{user}{user}\n")).unwrap();
+        cnc::Console::new("127.0.0.1:0".parse().unwrap(), user, site.file(user))
+    });
+    let [mut console, other] = console;
+    console.users.extend(other.users);
+    site.restart_cnc(|it| it.console = Some(console));
+    Ok(site)
+}
+
+fn visit(site: &Site, token: &str, path: &str, more: &[&str]) -> Reply {
+    let bearer = format!("Authorization: Bearer {token}");
+    let url = format!("{}{path}", site.console_origin());
+    (site.curl_at(None, &url, &[&["-H", &bearer], more].concat())).unwrap()
+}
+
+fn log_in(site: &Site, user: &str, password: &str) -> Reply {
+    let body = json!({ "user": user, "password": password }).to_string();
+    visit(site, "", "/console/session", &["--data", &body])
+}
+
+fn token(site: &Site, user: &str) -> String {
+    let reply = eventually("the end of the pause", || {
+        Some(log_in(site, user, &user.repeat(2))).filter(|it| it.status != 429)
+    });
+    reply.is(200).json()["token"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn only_the_page_is_open_and_a_login_has_the_rights_of_its_name() {
+    let site = need!(site());
+    let page = visit(&site, "", "/", &[]).is(200);
+    assert!(
+        page.header("content-security-policy")
+            .starts_with("default-src 'self'")
+    );
+    for path in [
+        CONFIG,
+        "/console/overview",
+        "/openapi.json",
+        "/restconf/streams/NETCONF/json",
+    ] {
+        visit(&site, "", path, &[]).is(401);
+        visit(&site, &"0".repeat(32), path, &[]).is(401);
+    }
+    let guesses = [("engineer", "lineline"), ("nobody", "")].map(|(user, password)| {
+        let guess = || Some(log_in(&site, user, password)).filter(|it| it.status != 429);
+        eventually("an answer", guess).is(401).body
+    });
+    assert_eq!(guesses[0], guesses[1]);
+
+    let (engineer, line) = (token(&site, "engineer"), token(&site, "line"));
+    visit(&site, &line, CONFIG, &[]).is(200);
+    for path in [PLAN, "/console/overview", "/console/map.svg"] {
+        visit(&site, &line, path, &[]).is(403);
+        visit(&site, &engineer, path, &[]).is(200);
+    }
+    visit(&site, &engineer, "/console/session", &["-X", "DELETE"]).is(204);
+    visit(&site, &engineer, PLAN, &[]).is(401);
+    visit(&site, &line, CONFIG, &[]).is(200);
+}
+
+#[test]
+fn a_page_of_another_site_changes_nothing_even_with_a_certificate() {
+    let site = need!(Site::start());
+    let switch = "/restconf/operations/tactus-plan:switch-mode";
+    let from = |place: &str| {
+        site.request(
+            switch,
+            &["-X", "POST", "-H", &format!("Sec-Fetch-Site: {place}")],
+        )
+    };
+    from("cross-site").is(403);
+    from("same-site").is(403);
+    from("same-origin").is(200);
+}
+
+#[test]
+fn the_overview_follows_streams_and_links_and_is_sent_only_when_it_has_changed() {
+    let mut site = need!(Site::start());
+    ready(site.ask(&stream(1, ROBOT_1, &[ROBOT_2])));
+    site.ask(&asking(
+        stream(2, ROBOT_1, &[ROBOT_2]),
+        "max-transit",
+        json!(10),
+    ));
+    let first = site.get("/console/overview").is(200);
+    let column = |all: &Value, key: &str| {
+        Value::from_iter(
+            all["streams"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it[key].clone()),
+        )
+    };
+    assert_eq!(column(&first.json(), "state"), json!(["ready", "refused"]));
+    assert_eq!(column(&first.json(), "limit"), json!([400_000, 10]));
+    let known = format!("If-None-Match: {}", first.header("etag"));
+    site.request("/console/overview", &["-H", &known]).is(304);
+
+    site.alter("sw2", |it| it.ports[2].down = true);
+    site.next_pass("sw2");
+    let second = site
+        .request("/console/overview", &["-H", &known])
+        .is(200)
+        .json();
+    assert_eq!(column(&second, "state"), json!(["degraded", "refused"]));
+    assert_ne!(second["drawing"], first.json()["drawing"]);
+    assert!(
+        site.get("/console/map.svg")
+            .is(200)
+            .body
+            .contains("link down")
+    );
+    site.get("/console/port.svg?name=sw1:p3&from=9&to=1")
+        .is(200);
+    site.get("/console/port.svg?name=sw1:p3&from=x").is(400);
+    site.get("/console/stream?id=02-00-00-00-00-01:00-09")
+        .is(204);
+}
+
+#[test]
+fn every_key_of_the_form_comes_back_as_it_was_given() {
+    let site = need!(Site::start());
+    let keys = json!({
+        "name": "a, \"b\"", "talker": "robot1", "listeners": "sensors1, coordinator", "interval": "1500 us",
+        "max-frame-size": "200", "min-frame-size": "60", "frames": "2", "kind": "scheduled", "max-transit": "15625 ns",
+        "max-latency": "1 ms", "max-jitter": "9 us", "earliest-offset": "1 us", "latest-offset": "2 us", "jitter": "3 ns",
+        "priority": "6", "rank": "0", "route": "sw1, sw2", "modes": "run, teach",
+        "destination": "91-E0-F0-00-00-01", "vlan": "77",
+    });
+    let line = |cells: Vec<&str>| {
+        Vec::from_iter(
+            cells
+                .iter()
+                .map(|it| format!("\"{}\"", it.replace('"', "\"\""))),
+        )
+        .join(",")
+    };
+    let (heads, cells): (Vec<_>, Vec<_>) = (keys.as_object().unwrap().iter())
+        .map(|(key, it)| (key.as_str(), it.as_str().unwrap()))
+        .unzip();
+    let table = format!("{}\n{}\n", line(heads), line(cells));
+    let ask = |query: &str| {
+        site.send(
+            "POST",
+            &format!("/console/requests?cuc=form{query}"),
+            &table,
+        )
+        .is(200)
+        .json()
+    };
+    let requests = ask("");
+    let domain = format!("{CONFIG}/domain=cell");
+    site.send_as(
+        "engineer",
+        "PATCH",
+        &domain,
+        "yang-patch+json",
+        &requests["patch"],
+    )
+    .is(200);
+    let id = requests["streams"][0].as_str().unwrap();
+    assert_eq!(
+        site.get(&format!("/console/stream?id={id}")).json()["keys"],
+        keys
+    );
+    assert_eq!(ask("")["streams"], requests["streams"]);
+    assert!(
+        ask("&replaces=none")["problems"]
+            .as_str()
+            .unwrap()
+            .ends_with("of this name already")
+    );
+}

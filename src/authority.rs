@@ -1,0 +1,104 @@
+//! A certificate authority for RESTCONF.
+
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use rcgen::{
+    BasicConstraints, CertificateParams, DistinguishedName, DnType, Error,
+    ExtendedKeyUsagePurpose as Purpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
+};
+
+use crate::site::at;
+
+/// A machine whose clock is a little behind must still accept a new certificate.
+const BACKDATING: Duration = Duration::from_secs(24 * 3600);
+
+pub struct Authority {
+    params: CertificateParams,
+    key: KeyPair,
+}
+
+/// A certificate and its key, in PEM.
+pub struct Issued {
+    pub certificate: String,
+    pub key: String,
+}
+
+impl Issued {
+    pub fn store(&self, certificate: &Path, key: &Path) -> miette::Result<()> {
+        settings::write_private(key, &self.key).map_err(at(key))?;
+        settings::write_atomically(certificate, &self.certificate).map_err(at(certificate))
+    }
+}
+
+/// Whom a certificate is for.
+pub enum Holder<'a> {
+    /// With the names and addresses that its clients dial.
+    Server(&'a [String]),
+    Client,
+}
+
+impl Authority {
+    /// Without `lifetime`, its own certificate never expires.
+    pub fn create(name: &str, lifetime: Option<Duration>) -> Result<(Self, Issued), Error> {
+        let (params, key) = (Self::params(name, lifetime)?, KeyPair::generate()?);
+        let own = Issued {
+            certificate: params.self_signed(&key)?.pem(),
+            key: key.serialize_pem(),
+        };
+        Ok((Self { params, key }, own))
+    }
+
+    pub fn resume(name: &str, key: &str) -> Result<Self, Error> {
+        let (params, key) = (Self::params(name, None)?, KeyPair::from_pem(key)?);
+        Ok(Self { params, key })
+    }
+
+    pub fn issue(
+        &self,
+        name: &str,
+        holder: Holder,
+        lifetime: Option<Duration>,
+    ) -> Result<Issued, Error> {
+        let (hosts, purpose) = match holder {
+            Holder::Server(hosts) => (hosts, Purpose::ServerAuth),
+            Holder::Client => (&[][..], Purpose::ClientAuth),
+        };
+        let mut params = named(name, hosts, lifetime)?;
+        params.is_ca = IsCa::ExplicitNoCa;
+        params.use_authority_key_identifier_extension = true;
+        params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
+        params.extended_key_usages = vec![purpose];
+        let (key, issuer) = (
+            KeyPair::generate()?,
+            Issuer::from_params(&self.params, &self.key),
+        );
+        Ok(Issued {
+            certificate: params.signed_by(&key, &issuer)?.pem(),
+            key: key.serialize_pem(),
+        })
+    }
+
+    fn params(name: &str, lifetime: Option<Duration>) -> Result<CertificateParams, Error> {
+        let mut params = named(name, &[], lifetime)?;
+        params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+        params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+        Ok(params)
+    }
+}
+
+fn named(
+    name: &str,
+    hosts: &[String],
+    lifetime: Option<Duration>,
+) -> Result<CertificateParams, Error> {
+    let mut params = CertificateParams::new(hosts)?;
+    params.distinguished_name = DistinguishedName::new();
+    params.distinguished_name.push(DnType::CommonName, name);
+    if let Some(lifetime) = lifetime {
+        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let now = rcgen::date_time_ymd(1970, 1, 1) + since_1970;
+        (params.not_before, params.not_after) = (now - BACKDATING, now + lifetime);
+    }
+    Ok(params)
+}

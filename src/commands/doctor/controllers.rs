@@ -1,0 +1,139 @@
+//! A CNC and its bridges, a CUC and its stations, and a client's way to the CNC.
+
+use std::path::Path;
+use std::time::Duration;
+
+use cuc::{CncAccess, CncError, Restconf};
+use futures::future::join_all;
+use tokio::net::TcpStream;
+use tokio::time::timeout;
+
+use super::{Findings, secrets};
+use crate::commands::remote;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub async fn cnc(findings: &mut Findings, file: &Path) {
+    let Some(settings) = findings.read(cnc::Settings::load(file)) else {
+        return;
+    };
+    secrets::certificate(findings, &settings.tls.certificate);
+    secrets::certificate(findings, &settings.tls.client_ca);
+    secrets::private(findings, &settings.tls.key);
+    if settings.clients.engineers.is_empty() {
+        findings.warning(
+            "nobody is an engineer",
+            "list a certificate's name in clients.engineers",
+        );
+    }
+    for (name, user) in settings.console.iter().flat_map(|it| &it.users) {
+        secrets::private(findings, &user.password_file);
+        if !settings.clients.engineers.contains(name) {
+            let text = format!("the console has nothing to show to {name}");
+            findings.warning(text, format!("list {name} in clients.engineers"));
+        }
+    }
+    for (bridge, found) in findings
+        .read(cnc::try_bridges(&settings).await)
+        .unwrap_or_default()
+    {
+        match found {
+            Ok(profile) => {
+                findings.fine(format!("bridge {bridge} answers, in the {} dialect", profile.dialect.name()));
+                if let netconf::Validation::Skipped(_) = profile.validation {
+                    let text = format!("validation of edits for {bridge} is {}", profile.validation);
+                    findings.warning(text, "give the CNC a yang-dir with the IEEE modules");
+                }
+            }
+            Err(cause) => findings.fault(
+                format!("bridge {bridge}: {cause}"),
+                "check its address, user, key, host key and port names; `tactus discover --compare` lists the cabling",
+            ),
+        }
+    }
+}
+
+pub async fn cuc(findings: &mut Findings, file: &Path) {
+    let Some(settings) = findings.read(cuc::Settings::load(file)) else {
+        return;
+    };
+    if !settings.opcua.users.is_empty() {
+        secrets::private(findings, file);
+    }
+    let id = remote::key(&settings.id);
+    let own = format!(
+        "{}/cuc={id}/cuc-id",
+        remote::domain_path(&settings.cnc.domain)
+    );
+    let fix = format!(
+        "use a certificate with the name {}, or map it in the CNC's clients.cucs",
+        settings.id
+    );
+    access(findings, &settings.cnc, (&own, &fix)).await;
+    let dial = async |station: &cuc::ListedStation| {
+        let dialled = timeout(PATIENCE, TcpStream::connect(station.url.socket())).await;
+        (
+            station.url.to_string(),
+            dialled.unwrap_or_else(|it| Err(it.into())),
+        )
+    };
+    for (url, dialled) in join_all(settings.stations.iter().map(dial)).await {
+        match dialled {
+            Ok(_) => findings.fine(format!("station {url} takes connections")),
+            Err(cause) => findings.fault(
+                format!("station {url}: {cause}"),
+                "start it, or mend its url",
+            ),
+        }
+    }
+}
+
+pub async fn connection(findings: &mut Findings, file: &Path) {
+    let Some(given) = findings.read(remote::access(file)) else {
+        return;
+    };
+    let fix = "list the certificate's name in the CNC's clients.engineers";
+    if !access(findings, &given, ("tactus-plan:plan/number", fix)).await {
+        return;
+    }
+    let Some(problems) = findings.read(remote::status::problems(file).await) else {
+        return;
+    };
+    if problems.is_empty() {
+        findings.fine("its bridges are in sync, and no stream is refused or degraded");
+    }
+    for problem in problems {
+        findings.fault(
+            problem,
+            "`tactus status` and `tactus stream show` have more",
+        );
+    }
+}
+
+/// Whether the CNC answers, has the domain, and lets this client at the node `own`.
+async fn access(findings: &mut Findings, given: &CncAccess, (own, fix): (&str, &str)) -> bool {
+    let holder = secrets::certificate(findings, &given.certificate).unwrap_or_default();
+    secrets::private(findings, &given.key);
+    let Some(client) = findings.read(Restconf::new(given)) else {
+        return false;
+    };
+    let ask = async |path: &str| client.send("GET", &format!("data/{path}"), None).await;
+    match ask(&format!("{}/domain-id", remote::domain_path(&given.domain))).await {
+        Err(CncError::Declined { status: 404, .. }) => {
+            let text = format!("the CNC has no domain {}", given.domain);
+            findings.fault(text, "use the `domain` of the CNC's settings");
+        }
+        Err(cause) => findings.fault(
+            cause,
+            "start the CNC; its certificate must name the host of this URL, and both sides must trust one authority",
+        ),
+        Ok(_) => match ask(own).await {
+            Err(cause @ CncError::Declined { status: 403, .. }) => findings.fault(cause, fix),
+            _ => {
+                findings.fine(format!("the CNC at {} lets {holder} in", given.url));
+                return true;
+            }
+        },
+    }
+    false
+}
