@@ -45,6 +45,13 @@ def figures(seconds: list[float], plans: list[Json]) -> list[object]:
     return [median(len(plan["bridge"]) for plan in plans), *map(duration, times)]
 
 
+def fill(site: Site, batch: int) -> tuple[int, float]:
+    """Admits the plant's streams. Gives how many are ready, and the seconds that all took."""
+    requests = [site.request(*numbered) for numbered in enumerate(site.plant["stream"])]
+    results = [site.admit(requests[at : at + batch]) for at in range(0, len(requests), batch)]
+    return sum(ready for ready, _ in results), sum(seconds for _, seconds in results)
+
+
 def line(bench: Bench) -> None:
     plant = bench.shared.resolve() / "plants/line-16.toml"
     across = {"talker": "n1", "listeners": ["n16"], "interval": "1000 us", "max-frame-size": 128}

@@ -148,7 +148,7 @@ class Site:
         }
         if stream.get("kind", "scheduled") == "scheduled":
             traffic["time-aware"] = {}
-        transit = int(stream.get("max-transit", stream["interval"]).split()[0]) * 1000
+        transit = int((stream.get("max-transit") or stream["interval"]).split()[0]) * 1000
         request = {key: stream[key] for key in ("kind", "priority", "modes") if key in stream}
         frames = [{"index": 0, "ieee802-mac-addresses": {"source-mac-address": mac}}]
         return {

@@ -12,7 +12,8 @@ from statistics import median
 from typing import Any
 from urllib.request import HTTPSHandler, ProxyHandler, build_opener
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from daemons import PATIENCE_SECONDS, Daemons, Process, is_listening, leave_demo_state, megabytes
 from measure import Bench, duration, heading, row
 

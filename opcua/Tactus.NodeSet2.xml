@@ -79,8 +79,11 @@
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/CncProblem</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/DropListener</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/LastObjection</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=Cuc/Mode</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=Cuc/Modes</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/Publish</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/RemoveStream</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=Cuc/SwitchMode</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=Cuc/TrustStation</Reference>
       <Reference ReferenceType="HasTypeDefinition">ns=1;s=CucType</Reference>
       <Reference ReferenceType="Organizes" IsForward="false">i=85</Reference>
@@ -671,6 +674,28 @@
       <uax:String />
     </Value>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=Cuc/Mode" BrowseName="1:Mode" ParentNodeId="ns=1;s=Cuc" DataType="String">
+    <DisplayName>Mode</DisplayName>
+    <Description>The network's present mode; empty if all streams run together</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=Cuc</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+    <Value>
+      <uax:String />
+    </Value>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=Cuc/Modes" BrowseName="1:Modes" ParentNodeId="ns=1;s=Cuc" ValueRank="1" ArrayDimensions="0" DataType="String">
+    <DisplayName>Modes</DisplayName>
+    <Description>The modes that any stream names</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=Cuc</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+    <Value>
+      <uax:ListOfString />
+    </Value>
+  </UAVariable>
   <UAMethod NodeId="ns=1;s=Cuc/Publish" BrowseName="1:Publish" ParentNodeId="ns=1;s=Cuc" UserExecutable="false">
     <DisplayName>Publish</DisplayName>
     <Description>Has the talker's agent publish values in a stream that was added here, and its listeners' agents subscribe</Description>
@@ -823,6 +848,75 @@
     <DisplayName>OutputArguments</DisplayName>
     <References>
       <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=Cuc/RemoveStream</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
+    </References>
+    <Value>
+      <uax:ListOfExtensionObject>
+        <uax:ExtensionObject>
+          <uax:TypeId>
+            <uax:Identifier>i=296</uax:Identifier>
+          </uax:TypeId>
+          <uax:Body>
+            <uax:Argument>
+              <uax:Name>Objection</uax:Name>
+              <uax:DataType>
+                <uax:Identifier>i=12</uax:Identifier>
+              </uax:DataType>
+              <uax:ValueRank>-1</uax:ValueRank>
+              <uax:ArrayDimensions />
+              <uax:Description>
+                <uax:Locale />
+                <uax:Text>Why nothing was changed, if the status is Uncertain</uax:Text>
+              </uax:Description>
+            </uax:Argument>
+          </uax:Body>
+        </uax:ExtensionObject>
+      </uax:ListOfExtensionObject>
+    </Value>
+  </UAVariable>
+  <UAMethod NodeId="ns=1;s=Cuc/SwitchMode" BrowseName="1:SwitchMode" ParentNodeId="ns=1;s=Cuc" UserExecutable="false">
+    <DisplayName>SwitchMode</DisplayName>
+    <Description>Switches the whole network to another mode, or changes nothing. It returns once the bridges have; the stations follow</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=Cuc</Reference>
+      <Reference ReferenceType="HasProperty">ns=1;s=Cuc/SwitchMode/InputArguments</Reference>
+      <Reference ReferenceType="HasProperty">ns=1;s=Cuc/SwitchMode/OutputArguments</Reference>
+    </References>
+  </UAMethod>
+  <UAVariable NodeId="ns=1;s=Cuc/SwitchMode/InputArguments" BrowseName="0:InputArguments" ParentNodeId="ns=1;s=Cuc/SwitchMode" ValueRank="1" ArrayDimensions="1" DataType="Argument">
+    <DisplayName>InputArguments</DisplayName>
+    <References>
+      <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=Cuc/SwitchMode</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
+    </References>
+    <Value>
+      <uax:ListOfExtensionObject>
+        <uax:ExtensionObject>
+          <uax:TypeId>
+            <uax:Identifier>i=296</uax:Identifier>
+          </uax:TypeId>
+          <uax:Body>
+            <uax:Argument>
+              <uax:Name>Mode</uax:Name>
+              <uax:DataType>
+                <uax:Identifier>i=12</uax:Identifier>
+              </uax:DataType>
+              <uax:ValueRank>-1</uax:ValueRank>
+              <uax:ArrayDimensions />
+              <uax:Description>
+                <uax:Locale />
+                <uax:Text>One of Modes. Empty means none, so that all streams run together</uax:Text>
+              </uax:Description>
+            </uax:Argument>
+          </uax:Body>
+        </uax:ExtensionObject>
+      </uax:ListOfExtensionObject>
+    </Value>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=Cuc/SwitchMode/OutputArguments" BrowseName="0:OutputArguments" ParentNodeId="ns=1;s=Cuc/SwitchMode" ValueRank="1" ArrayDimensions="1" DataType="Argument">
+    <DisplayName>OutputArguments</DisplayName>
+    <References>
+      <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=Cuc/SwitchMode</Reference>
       <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
     </References>
     <Value>
@@ -1011,8 +1105,10 @@
     <References>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/AccumulatedLatency</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Added</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Bound</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/DataSetFields</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/DestinationAddress</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/DroppedFrames</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/FailureCode</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/FailureSystemIdentifier</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/GateList</Reference>
@@ -1024,10 +1120,13 @@
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/MaxFrameSize</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/MaxIntervalFrames</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/MaxTransit</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Policing</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/PriorityCodePoint</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Reason</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Route</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/SecondRoute</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/SetByHand</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/SharedLinks</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/SourceAddress</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/State</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucStreamType/Status</Reference>
@@ -1065,6 +1164,15 @@
       <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
     </References>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucStreamType/Bound" BrowseName="1:Bound" ParentNodeId="ns=1;s=CucStreamType" DataType="UInt32">
+    <DisplayName>Bound</DisplayName>
+    <Description>For a shaped or priority stream: the transit that is proved beside the present streams, in ns</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
   <UAVariable NodeId="ns=1;s=CucStreamType/DataSetFields" BrowseName="1:DataSetFields" ParentNodeId="ns=1;s=CucStreamType" ValueRank="1" ArrayDimensions="0" DataType="String">
     <DisplayName>DataSetFields</DisplayName>
     <Description>What the talker's agent publishes in it</Description>
@@ -1077,6 +1185,15 @@
   <UAVariable NodeId="ns=1;s=CucStreamType/DestinationAddress" BrowseName="0:DestinationAddress" ParentNodeId="ns=1;s=CucStreamType" ValueRank="1" ArrayDimensions="6" DataType="Byte">
     <DisplayName>DestinationAddress</DisplayName>
     <Description>The destination address of the frames</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucStreamType/DroppedFrames" BrowseName="1:DroppedFrames" ParentNodeId="ns=1;s=CucStreamType" DataType="UInt64">
+    <DisplayName>DroppedFrames</DisplayName>
+    <Description>How many frames that filter has dropped</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -1182,6 +1299,15 @@
       <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
     </References>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucStreamType/Policing" BrowseName="1:Policing" ParentNodeId="ns=1;s=CucStreamType" DataType="String">
+    <DisplayName>Policing</DisplayName>
+    <Description>The port that has its filter, or why none has</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
   <UAVariable NodeId="ns=1;s=CucStreamType/PriorityCodePoint" BrowseName="0:PriorityCodePoint" ParentNodeId="ns=1;s=CucStreamType" DataType="Byte">
     <DisplayName>PriorityCodePoint</DisplayName>
     <Description>The priority in the frames' tag</Description>
@@ -1209,9 +1335,27 @@
       <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
     </References>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucStreamType/SecondRoute" BrowseName="1:SecondRoute" ParentNodeId="ns=1;s=CucStreamType" ValueRank="1" ArrayDimensions="0" DataType="String">
+    <DisplayName>SecondRoute</DisplayName>
+    <Description>The links of its second tree, if it has one</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
   <UAVariable NodeId="ns=1;s=CucStreamType/SetByHand" BrowseName="1:SetByHand" ParentNodeId="ns=1;s=CucStreamType" ValueRank="1" ArrayDimensions="0" DataType="String">
     <DisplayName>SetByHand</DisplayName>
     <Description>What to set on each of its devices that the CUC cannot configure</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucStreamType/SharedLinks" BrowseName="1:SharedLinks" ParentNodeId="ns=1;s=CucStreamType" ValueRank="1" ArrayDimensions="0" DataType="String">
+    <DisplayName>SharedLinks</DisplayName>
+    <Description>The ports whose links both trees need</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -1238,7 +1382,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=CucStreamType/Status" BrowseName="1:Status" ParentNodeId="ns=1;s=CucStreamType" DataType="String">
     <DisplayName>Status</DisplayName>
-    <Description>waiting, planning, configuring, ready, degraded, refused, failed or removing</Description>
+    <Description>waiting, planning, configuring, ready, degraded, standby, expired, refused, failed or removing</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -1318,8 +1462,11 @@
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/CncProblem</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/DropListener</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/LastObjection</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucType/Mode</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucType/Modes</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/Publish</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/RemoveStream</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=CucType/SwitchMode</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=CucType/TrustStation</Reference>
       <Reference ReferenceType="HasSubtype" IsForward="false">i=58</Reference>
     </References>
@@ -1909,6 +2056,24 @@
       <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
     </References>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucType/Mode" BrowseName="1:Mode" ParentNodeId="ns=1;s=CucType" DataType="String">
+    <DisplayName>Mode</DisplayName>
+    <Description>The network's present mode; empty if all streams run together</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucType/Modes" BrowseName="1:Modes" ParentNodeId="ns=1;s=CucType" ValueRank="1" ArrayDimensions="0" DataType="String">
+    <DisplayName>Modes</DisplayName>
+    <Description>The modes that any stream names</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
   <UAMethod NodeId="ns=1;s=CucType/Publish" BrowseName="1:Publish" ParentNodeId="ns=1;s=CucType" UserExecutable="false">
     <DisplayName>Publish</DisplayName>
     <Description>Has the talker's agent publish values in a stream that was added here, and its listeners' agents subscribe</Description>
@@ -2063,6 +2228,76 @@
     <DisplayName>OutputArguments</DisplayName>
     <References>
       <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=CucType/RemoveStream</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
+    </References>
+    <Value>
+      <uax:ListOfExtensionObject>
+        <uax:ExtensionObject>
+          <uax:TypeId>
+            <uax:Identifier>i=296</uax:Identifier>
+          </uax:TypeId>
+          <uax:Body>
+            <uax:Argument>
+              <uax:Name>Objection</uax:Name>
+              <uax:DataType>
+                <uax:Identifier>i=12</uax:Identifier>
+              </uax:DataType>
+              <uax:ValueRank>-1</uax:ValueRank>
+              <uax:ArrayDimensions />
+              <uax:Description>
+                <uax:Locale />
+                <uax:Text>Why nothing was changed, if the status is Uncertain</uax:Text>
+              </uax:Description>
+            </uax:Argument>
+          </uax:Body>
+        </uax:ExtensionObject>
+      </uax:ListOfExtensionObject>
+    </Value>
+  </UAVariable>
+  <UAMethod NodeId="ns=1;s=CucType/SwitchMode" BrowseName="1:SwitchMode" ParentNodeId="ns=1;s=CucType" UserExecutable="false">
+    <DisplayName>SwitchMode</DisplayName>
+    <Description>Switches the whole network to another mode, or changes nothing. It returns once the bridges have; the stations follow</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=CucType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasProperty">ns=1;s=CucType/SwitchMode/InputArguments</Reference>
+      <Reference ReferenceType="HasProperty">ns=1;s=CucType/SwitchMode/OutputArguments</Reference>
+    </References>
+  </UAMethod>
+  <UAVariable NodeId="ns=1;s=CucType/SwitchMode/InputArguments" BrowseName="0:InputArguments" ParentNodeId="ns=1;s=CucType/SwitchMode" ValueRank="1" ArrayDimensions="1" DataType="Argument">
+    <DisplayName>InputArguments</DisplayName>
+    <References>
+      <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=CucType/SwitchMode</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
+    </References>
+    <Value>
+      <uax:ListOfExtensionObject>
+        <uax:ExtensionObject>
+          <uax:TypeId>
+            <uax:Identifier>i=296</uax:Identifier>
+          </uax:TypeId>
+          <uax:Body>
+            <uax:Argument>
+              <uax:Name>Mode</uax:Name>
+              <uax:DataType>
+                <uax:Identifier>i=12</uax:Identifier>
+              </uax:DataType>
+              <uax:ValueRank>-1</uax:ValueRank>
+              <uax:ArrayDimensions />
+              <uax:Description>
+                <uax:Locale />
+                <uax:Text>One of Modes. Empty means none, so that all streams run together</uax:Text>
+              </uax:Description>
+            </uax:Argument>
+          </uax:Body>
+        </uax:ExtensionObject>
+      </uax:ListOfExtensionObject>
+    </Value>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=CucType/SwitchMode/OutputArguments" BrowseName="0:OutputArguments" ParentNodeId="ns=1;s=CucType/SwitchMode" ValueRank="1" ArrayDimensions="1" DataType="Argument">
+    <DisplayName>OutputArguments</DisplayName>
+    <References>
+      <Reference ReferenceType="HasProperty" IsForward="false">ns=1;s=CucType/SwitchMode</Reference>
       <Reference ReferenceType="HasTypeDefinition">i=68</Reference>
     </References>
     <Value>
@@ -2777,14 +3012,17 @@
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/AccumulatedLatency</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/AfterDelay</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/AfterStream</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Budget</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/DataSetFields</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/DataSetUdp</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Degradation</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/DestinationAddress</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/EarliestOffset</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/EndTime</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/FailureCode</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/FailureReason</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/FailureSystemIdentifier</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/IdleTimeout</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/InterfaceName</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Interval</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Jitter</Reference>
@@ -2805,6 +3043,7 @@
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/RequiredRoute</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/SeamlessTrees</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/SourceAddress</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Sporadic</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/State</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/StreamId</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/StreamName</Reference>
@@ -2841,6 +3080,15 @@
   <UAVariable NodeId="ns=1;s=TalkerStreamType/AfterStream" BrowseName="1:AfterStream" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
     <DisplayName>AfterStream</DisplayName>
     <Description>The stream that must arrive before this one is sent</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/Budget" BrowseName="1:Budget" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
+    <DisplayName>Budget</DisplayName>
+    <Description>The plant's budget that the stream counts towards</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -2892,6 +3140,15 @@
       <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
     </References>
   </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/EndTime" BrowseName="1:EndTime" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
+    <DisplayName>EndTime</DisplayName>
+    <Description>When its reservation is freed, as in RFC 3339</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/FailureCode" BrowseName="0:FailureCode" ParentNodeId="ns=1;s=TalkerStreamType" DataType="TsnFailureCode">
     <DisplayName>FailureCode</DisplayName>
     <Description>Why the network refused the latest request</Description>
@@ -2913,6 +3170,15 @@
   <UAVariable NodeId="ns=1;s=TalkerStreamType/FailureSystemIdentifier" BrowseName="0:FailureSystemIdentifier" ParentNodeId="ns=1;s=TalkerStreamType" ValueRank="2" ArrayDimensions="0,8" DataType="Byte">
     <DisplayName>FailureSystemIdentifier</DisplayName>
     <Description>Empty: the reason names the place</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/IdleTimeout" BrowseName="1:IdleTimeout" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt64">
+    <DisplayName>IdleTimeout</DisplayName>
+    <Description>Its reservation is freed after this long without a frame, in ns</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3093,6 +3359,15 @@
   <UAVariable NodeId="ns=1;s=TalkerStreamType/SourceAddress" BrowseName="0:SourceAddress" ParentNodeId="ns=1;s=TalkerStreamType" ValueRank="1" ArrayDimensions="6" DataType="Byte">
     <DisplayName>SourceAddress</DisplayName>
     <Description>The source address of the frames</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/Sporadic" BrowseName="1:Sporadic" ParentNodeId="ns=1;s=TalkerStreamType" DataType="Boolean">
+    <DisplayName>Sporadic</DisplayName>
+    <Description>Whether a scheduled stream's events come at any time, and wait for its next offset</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>

@@ -72,6 +72,7 @@ function ofStream(row, { keys, place, outcome: { reservation } }) {
       button("Remove", () => removeStream(row)),
     ),
     make("p", { className: "problem" }, row.reason),
+    row.runs && ["refused", "modified"].includes(row.state) && make("p", {}, "It runs on as it was before the change:"),
     facts({
       Sends: `${keys.frames ?? 1} × ${keys["max-frame-size"]} octets every ${time(row.interval)}`,
       Kind: row.kind,

@@ -16,16 +16,12 @@ const WORK = { compute: "Computed", configure: "Configured", remove: "Removed" }
 /** Newest first. @type {import("./dom.js").Child[][]} */
 const events = [];
 
-/** A removed stream is still known by its name. @type {Map<string, string>} */
-const earlierNames = new Map();
-
-/** @param {string[]} ids */
-function names(ids = []) {
-  const some = ids.slice(0, MOST_NAMES).map((id) => {
-    if (!live.rows.has(id)) return earlierNames.get(id) ?? id;
-    earlierNames.set(id, nameOf(id));
-    return link("stream", id, nameOf(id));
-  });
+/** Only a stream that is still there has a link. @param {string[] | undefined} all @param {(id: string) => string} call */
+function names(all, call) {
+  const ids = all ?? [];
+  const some = ids
+    .slice(0, MOST_NAMES)
+    .map((id) => (live.rows.get(id)?.name === call(id) ? link("stream", id, call(id)) : call(id)));
   return joined(ids.length > MOST_NAMES ? [...some, `and ${ids.length - MOST_NAMES} more`] : some);
 }
 
@@ -60,11 +56,11 @@ export async function showHistory() {
       String(it.number),
       moment(it.time),
       it.cause,
-      names(it.added),
-      names(it.removed),
-      names(it.moved),
+      ...[it.added, it.removed, it.moved].map((ids) =>
+        names(ids, (id) => it.named?.find((one) => one["stream-id"] === id)?.name ?? id),
+      ),
       counted(it.bridge?.length ?? 0, "bridge"),
-      time(1000 * (it["planning-time"] + it["configuring-time"])),
+      time(1e6 * Math.ceil((it["planning-time"] + it["configuring-time"]) / 1000)),
       age > 0
         ? button("Go back", () => restorePlan(it.number), { ariaLabel: `Go back to plan ${it.number}` })
         : "In force",
@@ -81,7 +77,7 @@ export function noteEvent(event) {
     for (const code of new Set(streams.map((it) => it["failure-code"]))) {
       const ids = streams.filter((it) => it["failure-code"] === code).map((it) => it["stream-id"]);
       const result = code ? badge("failed", `failed with code ${code}`) : badge("done");
-      events.unshift([moment(event.eventTime), done, result, names(ids)]);
+      events.unshift([moment(event.eventTime), done, result, names(ids, nameOf)]);
     }
   }
   events.splice(MOST_EVENTS);

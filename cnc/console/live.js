@@ -15,6 +15,8 @@ export const live = {
   rows: new Map(),
 };
 
+/** Also of the streams that have gone since the page was opened. @type {Map<string, string>} */
+const names = new Map();
 let known = "";
 let onChange = () => {};
 let underWay = Promise.resolve();
@@ -38,6 +40,7 @@ async function read() {
     if (reply.status === 304) return;
     live.overview = await reply.json();
     live.rows = new Map(live.overview.streams?.map((it) => [it.id, it]));
+    for (const [id, row] of live.rows) names.set(id, row.name);
     known = reply.headers.get("etag") ?? "";
     onChange();
   } catch (error) {
@@ -59,5 +62,5 @@ export async function keepFresh(changed, hear) {
 
 /** @param {string} id */
 export function nameOf(id) {
-  return live.rows.get(id)?.name ?? id;
+  return names.get(id) ?? id;
 }

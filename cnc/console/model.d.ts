@@ -110,6 +110,7 @@ export interface PastPlan {
   added?: string[];
   removed?: string[];
   moved?: string[];
+  named?: { "stream-id": string; name: string }[];
   bridge?: string[];
   "planning-time": number;
   "configuring-time": number;

@@ -6,7 +6,7 @@
 export function time(nanoseconds) {
   if (nanoseconds === undefined) return "";
   const step = Math.min(3, Math.floor(Math.log10(Math.max(nanoseconds, 1)) / 3));
-  return `${Number((nanoseconds / 1000 ** step).toFixed(3))}\u00a0${["ns", "µs", "ms", "s"][step]}`;
+  return `${Number((nanoseconds / 1000 ** step).toFixed(3))}\u00a0${["ns", "us", "ms", "s"][step]}`;
 }
 
 /** @param {number} count @param {string} noun */

@@ -1,5 +1,6 @@
 //! The record of how each plan came to be.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,8 @@ pub struct Entry {
     pub added: Vec<StreamId>,
     pub removed: Vec<StreamId>,
     pub moved: Vec<StreamId>,
+    /// What those streams were called then, since an id may go to another.
+    pub names: BTreeMap<StreamId, String>,
     /// The bridges that were written to.
     pub bridges: Vec<String>,
     pub took: Timings,
@@ -57,10 +60,14 @@ impl Entry {
             added: Vec::new(),
             removed: Vec::new(),
             moved: Vec::new(),
+            names: BTreeMap::new(),
             bridges: Vec::new(),
             took: Timings::default(),
         };
         for id in before.unlike(after) {
+            let booking = after.bookings().get(&id).or(before.bookings().get(&id));
+            (entry.names)
+                .extend(booking.and_then(|it| Some((id, it.request.request.name.clone()?))));
             match [before, after].map(|plan| Some(plan.place(id)?.is_standby)) {
                 [None, _] | [Some(true), Some(false)] => entry.added.push(id),
                 [_, None] | [Some(false), Some(true)] => entry.removed.push(id),

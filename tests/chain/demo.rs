@@ -60,10 +60,10 @@ fn every_socket_is_on_loopback_and_a_temporary_folder_is_removed() {
             .unwrap()
             .0
     });
-    let three_bridges_five_stations_cnc_and_cuc = ["127.0.0.1"; 10];
+    let three_bridges_five_stations_cnc_console_and_cuc = ["127.0.0.1"; 11];
     assert_eq!(
         hosts.collect::<Vec<_>>(),
-        three_bridges_five_stations_cnc_and_cuc
+        three_bridges_five_stations_cnc_console_and_cuc
     );
 
     demo.stop("TERM");

@@ -77,7 +77,7 @@ impl Link {
         let stages = |it: &&Bridge| it.profile().has_candidate && !self.target.delete_first;
         let known = self.session.as_ref().filter(stages).and_then(Bridge::known);
         match known.map(|held| self.survey_of(held, config)) {
-            Some(Ok(survey)) if !survey.change.makes_a_vlan() => Ok(survey),
+            Some(Ok(survey)) if !survey.change.needs_fresh_reading() => Ok(survey),
             _ => self.survey(config).await,
         }
     }

@@ -35,6 +35,7 @@ pub fn modes(committed: &Deployment) -> Value {
 pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> Value {
     let micros = |time: Duration| u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
     let entries = entries.map(|entry| {
+        let names = (entry.names.iter()).map(|(id, name)| json!({ "stream-id": id, "name": name }));
         without_absent(json!({
             "number": entry.number,
             "time": time(entry.time),
@@ -43,6 +44,7 @@ pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> Value {
             "added": entry.added,
             "removed": entry.removed,
             "moved": entry.moved,
+            "named": names.collect::<Value>(),
             "bridge": entry.bridges,
             "planning-time": micros(entry.took.planning),
             "configuring-time": micros(entry.took.configuring),

@@ -67,7 +67,7 @@ fn a_stream_is_added_changed_stored_and_removed() {
         ..Needs::default()
     };
     let (changed, _) = edit(&added, Edit::Change("new".into(), needs));
-    let fields = (0..10).map(|it| format!("x{it}: double")).collect();
+    let fields = (0..11).map(|it| format!("x{it}: double")).collect();
     let (changed, _) = edit(
         &changed,
         Edit::Publish {
@@ -85,7 +85,7 @@ fn a_stream_is_added_changed_stored_and_removed() {
             talker.rank,
             talker.max_frame_size
         ),
-        (Nanos::from_micros(500), 2, None, 0, 106)
+        (Nanos::from_micros(500), 2, None, 0, 108)
     );
 
     let file = tempfile::tempdir().unwrap();

@@ -147,8 +147,9 @@ impl Change {
         ports.chain(vlans).chain(entries).chain(streams).collect()
     }
 
-    /// Whether it makes a VLAN. Only a fresh reading tells that nobody else uses that.
-    pub fn makes_a_vlan(&self) -> bool {
+    /// Whether it makes a VLAN or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
+    pub fn needs_fresh_reading(&self) -> bool {
+        let rewrites = (self.streams.encoders.values()).any(|it| !it.added.is_empty());
         let is_new = |it: &VlanChange| {
             matches!(
                 it,
@@ -158,7 +159,7 @@ impl Change {
                 }
             )
         };
-        self.vlans.values().any(is_new)
+        rewrites || self.vlans.values().any(is_new)
     }
 
     /// The ports whose gates, classes, shapers or preemption it writes.

@@ -17,7 +17,8 @@ pub(crate) use numbering::{Numbering, PortNumber};
 pub(crate) use relay::{Component, HeldEntry, HeldVlan, Registration, Relay};
 pub use streams::Counters;
 pub(crate) use streams::{
-    Encoder, FilterRow, GateRow, Generator, Identity, Key, MeterRow, Recoverer, Room, Table, Tables,
+    Encoder, FilterRow, GateRow, Generator, Identity, Key, MeterRow, Recoverer, Room, Stated,
+    Table, Tables,
 };
 
 use crate::change::TE_MSTID;

@@ -108,6 +108,25 @@ pub(crate) struct Recoverer {
 pub(crate) struct Encoder {
     pub handles: BTreeSet<u32>,
     pub is_plain: bool,
+    pub stated: Stated,
+}
+
+/// What a plain encoder's row has besides its streams. A rewrite keeps it so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stated {
+    pub active: bool,
+    pub encapsulation: bool,
+    pub path_id: Option<i8>,
+}
+
+impl Default for Stated {
+    fn default() -> Self {
+        Self {
+            active: true,
+            encapsulation: true,
+            path_id: None,
+        }
+    }
 }
 
 impl FilterRow {

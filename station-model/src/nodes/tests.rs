@@ -32,6 +32,9 @@ fn station() -> Station {
             stream: "sense".into(),
             delay: ShortNanos::new(7),
         }),
+        budget: Some("arm".into()),
+        end_time: "2027-01-31T18:00:00Z".parse().ok(),
+        idle_timeout: Some(Nanos::from_millis(17)),
         publish: Some(DataSet {
             fields: vec!["a:b: Int16".parse().unwrap()],
             udp: "239.0.0.1:4840".parse().ok(),

@@ -128,6 +128,7 @@ def switch_mode_and_go_back(page):
     shoot(page, "bridges")
     page.get_by_role("link", name="History").click()
     expect(page.locator("#view-history tbody tr").first).to_contain_text("mode")
+    expect(page.locator("#view-history tr", has_text="removal")).to_contain_text(HOSTILE)
     shoot(page, "history")
     press(page.locator("#view-history tbody tr").nth(1), re.compile("Go back"))
     apply(page)

@@ -14,7 +14,7 @@ pub(crate) use self::rows::{Edit, Rows};
 use super::{Conflict, Sides};
 use crate::config::StreamConfig;
 use crate::held::{
-    FilterRow, GateRow, Generator, Held, Identity, Key, MeterRow, Recoverer, Room, Tables,
+    FilterRow, GateRow, Generator, Held, Identity, Key, MeterRow, Recoverer, Room, Stated, Tables,
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,6 +35,7 @@ pub(crate) struct StreamChange {
 pub(crate) struct EncoderChange {
     /// The handles that it has.
     pub before: BTreeSet<u32>,
+    pub stated: Stated,
     pub added: BTreeSet<u32>,
     pub removed: BTreeSet<u32>,
 }
@@ -187,6 +188,7 @@ impl StreamChange {
                     .entry(port.clone())
                     .or_insert_with(|| EncoderChange {
                         before: encoder.map(|it| it.handles.clone()).unwrap_or_default(),
+                        stated: encoder.map(|it| it.stated).unwrap_or_default(),
                         ..EncoderChange::default()
                     });
                 match is_needed {

@@ -4,7 +4,7 @@ use super::{List, are_at, leaf_list, with_leaf_list};
 use crate::change::{EncoderChange, StreamChange};
 use crate::dialect::operation;
 use crate::dialect::values::{optional, required};
-use crate::held::{Encoder, Generator, Recoverer, Tables};
+use crate::held::{Encoder, Generator, Recoverer, Stated, Tables};
 use crate::namespace::FRER;
 use crate::xml::Element;
 
@@ -43,6 +43,11 @@ pub(super) fn read(frer: Option<&Element>, tables: &mut Tables) -> Result<(), St
         let encoder = Encoder {
             handles: leaf_list(Some(row), "stream")?,
             is_plain: are_at(row, "true", &["active"]) && chooses(row, "encapsulation", "r-tag"),
+            stated: Stated {
+                active: row.leaf("active").is_some(),
+                encapsulation: row.child("encapsulation").is_some(),
+                path_id: optional(row, "path-id-lan-id")?,
+            },
         };
         tables.encoders.insert(required(row, "port")?, encoder);
     }
@@ -91,10 +96,25 @@ fn write_encoder(row: Element, change: &EncoderChange) -> Element {
     if change.added.is_empty() && change.removed == change.before {
         return operation("delete", row);
     }
-    let row = with_leaf_list(row, "stream", &change.added);
-    if change.before.is_empty() {
-        let row = row.with_leaf("active", true);
-        return operation("create", row.with(choice("encapsulation", "r-tag")));
+    // netconfd cannot commit an addition to a leaf-list that has entries, so the row is written whole.
+    if !change.added.is_empty() {
+        let handles = &(&change.before | &change.added) - &change.removed;
+        let Stated {
+            active,
+            encapsulation,
+            path_id,
+        } = change.stated;
+        let leaf = |name, text: String| Element::new(FRER, name).with_text(text);
+        let row = with_leaf_list(row, "stream", &handles)
+            .with_all(active.then(|| leaf("active", true.to_string())))
+            .with_all(encapsulation.then(|| choice("encapsulation", "r-tag")))
+            .with_all(path_id.map(|it| leaf("path-id-lan-id", it.to_string())));
+        let how = if change.before.is_empty() {
+            "create"
+        } else {
+            "replace"
+        };
+        return operation(how, row);
     }
     let stream = |handle| Element::new(FRER, "stream").with_text(handle);
     row.with_all(
