@@ -3,10 +3,13 @@
 mod daemons;
 mod demo;
 mod discover;
+mod export;
 mod init;
 mod lab;
 mod plan;
+mod plan_source;
 mod remote;
+mod report;
 mod simulate;
 mod streams_table;
 mod verify;
@@ -29,6 +32,10 @@ pub enum Command {
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
+    /// Write one web page on a plant's plan, for a design review
+    Report(report::Args),
+    /// Write each device's configuration and the results as files, for use without a controller
+    Export(export::Args),
     /// Run the whole chain on loopback, until stopped
     Demo(demo::Args),
     /// Run the whole chain on Linux stations and bridges in network namespaces, and measure it
@@ -66,6 +73,8 @@ impl Command {
             Self::Plan(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
+            Self::Report(args) => args.run(),
+            Self::Export(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Lab(args) => args.run(),
             Self::Discover(args) => args.run(),

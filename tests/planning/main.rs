@@ -10,6 +10,7 @@ mod known;
 mod limits;
 mod properties;
 mod random;
+mod reports;
 mod spoiled;
 mod spreadsheets;
 mod tsnkit;

@@ -5,6 +5,7 @@ mod change;
 mod memory;
 mod report;
 mod target;
+mod unseen;
 mod view;
 
 use std::collections::BTreeMap;

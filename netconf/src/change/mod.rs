@@ -1,5 +1,6 @@
 //! The difference between what a bridge holds and what it should hold. No I/O, and no dialect.
 
+mod first;
 mod forwarding;
 mod ports;
 mod queues;

@@ -6,9 +6,10 @@ use maud::{Markup, html};
 use planner::VerifiedPlan;
 use uni_model::PortName;
 
-use super::{Cable, MARGIN, Map, Spot, Trouble};
+use super::{Cable, Map, Spot, Trouble};
 use crate::canvas::{At, NAMESPACE, Text, legend, percent};
 
+const LEGEND_WIDTH: f64 = 460.0;
 const LEGEND_HEIGHT: f64 = 28.0;
 /// The most load in each band, with the band's class and meaning.
 const BANDS: [(f64, &str, &str); 5] = [
@@ -28,7 +29,9 @@ pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&st
     let route = stream.map_or(String::new(), |it| format!(", with the route of {it}"));
     let label =
         format!("Network of {bridges} bridges, {stations} stations and {links} links{route}");
-    let (width, height) = (At(map.size[0]), At(map.size[1] + LEGEND_HEIGHT));
+    // A page shrinks a large map to fit, and its legend should stay legible.
+    let scale = (map.size[0] / 1000.0).max(1.0).round();
+    let (width, height) = (At(map.size[0]), At(map.size[1] + LEGEND_HEIGHT * scale));
     let keys = BANDS.map(|(_, band, meaning)| {
         let sample = html! { path class={ "cable " (band) } d="M-8 0H8" {} };
         (sample, meaning)
@@ -44,7 +47,9 @@ pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&st
             @for spot in &map.spots {
                 (node(spot, trouble.nodes.get(&spot.name), nodes.contains(&*spot.name)))
             }
-            (legend(MARGIN, map.size[1] + LEGEND_HEIGHT / 2.0 - 2.0, &keys))
+            g transform={ "translate(0 " (At(map.size[1])) ")scale(" (At(scale)) ")" } {
+                (legend((map.size[0] / scale - LEGEND_WIDTH) / 2.0, LEGEND_HEIGHT / 2.0, &keys))
+            }
         }
     };
     picture.into_string()

@@ -43,7 +43,7 @@ pub fn draw_gate(sheet: &mut Sheet, lane: Lane, port: Option<&PortPlan>, class: 
     let cycle = signed(port.cycle);
     let each = windows(port, class).into_iter().flat_map(|(start, end)| {
         axis.periods(cycle, (start, end)).map(move |number| Bar {
-            stretch: (number * cycle + start, number * cycle + end),
+            stretch: ((number * cycle + start).max(0), number * cycle + end),
             meaning: "Open",
         })
     });

@@ -42,6 +42,8 @@ pub struct Sheet {
     pub axis: Axis,
     /// The most bars of one kind that a row is to draw.
     pub budget: usize,
+    /// The edges of the rows so far.
+    top: f64,
     bottom: f64,
     /// What the labels of marks need above the top.
     headroom: f64,
@@ -54,6 +56,7 @@ impl Sheet {
         Self {
             axis,
             budget: (MOST_BARS / rows.max(1)).clamp(16, 1500),
+            top: TOP,
             bottom: TOP,
             headroom: 0.0,
             behind: String::new(),
@@ -68,6 +71,9 @@ impl Sheet {
     /// Adds a row, with room above it for labels.
     pub fn row(&mut self, name: &str, note: &str, headroom: f64) -> Lane {
         let (top, height) = (self.bottom + headroom, 30.0);
+        if self.behind.is_empty() {
+            self.top = top;
+        }
         self.bottom = top + height + GAP;
         let x = At(LEFT - 10.0);
         let row = html! {
@@ -151,7 +157,7 @@ impl Sheet {
             {
                 g transform={ "translate(0 " (At(self.headroom)) ")" } {
                     (PreEscaped(&self.behind))
-                    (self.axis.grid(TOP, self.bottom - GAP))
+                    (self.axis.grid(self.top, self.bottom - GAP))
                     (PreEscaped(&self.drawn))
                     (legend(LEFT, self.bottom + 36.0, keys))
                 }

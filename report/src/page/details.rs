@@ -12,8 +12,6 @@ use crate::figures::{Outcome, Sender};
 const ROOM: usize = 600_000;
 const MOST_SHOWN: usize = 40;
 const OPEN_AT_FIRST: usize = 2;
-/// A larger map, repeated for each route, would crowd out the timelines.
-const MOST_NODES_FOR_ROUTES: usize = 60;
 
 pub struct Details {
     pub streams: Shelf,
@@ -136,7 +134,7 @@ fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
             "."
         }
         @if let Some(timeline) = stream_timeline(plan, &stream.name, None) { (figure(&timeline)) }
-        @if plan.network().nodes().count() <= MOST_NODES_FOR_ROUTES {
+        @if page.is_small() {
             div.route { (figure(&page.map.svg_with_route(plan, &stream.name))) }
         }
     };

@@ -104,6 +104,11 @@ impl<'a> Page<'a> {
         running
     }
 
+    /// Whether the map is legible when it fits the page, and light enough to repeat for each route.
+    fn is_small(&self) -> bool {
+        self.review.plan.network().nodes().count() <= 40
+    }
+
     fn seen(&self, outcome: &Outcome<'_>) -> Option<&'a StreamReport> {
         self.seen.get(&*outcome.stream.name).copied()
     }
@@ -126,6 +131,10 @@ fn head(title: &str) -> Markup {
 fn network(page: &Page<'_>) -> Markup {
     html! {
         p { "Each link shows the load of its busier direction. Point at one for its ports and figures." }
+        @if !page.is_small() {
+            input #whole type="checkbox";
+            label for="whole" { " Show at full size" }
+        }
         (figure(&page.map.svg(page.review.plan, &Trouble::default())))
     }
 }

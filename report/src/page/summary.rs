@@ -5,6 +5,9 @@ use pictures::percent;
 use planner::Role;
 
 use super::{Page, counted};
+use crate::figures::Outcome;
+
+const MOST_UNFOLDED: usize = 6;
 
 pub fn section(page: &Page<'_>) -> Markup {
     let (network, running) = (page.review.plan.network(), page.by_margin());
@@ -58,20 +61,31 @@ fn tile(name: &str, figure: &str, note: &str) -> Markup {
 }
 
 pub fn refusals(page: &Page<'_>) -> Option<Markup> {
-    let failures = (page.outcomes.iter()).filter_map(|it| Some((it, it.answer.failure()?)));
-    let failures = Vec::from_iter(failures);
-    (!failures.is_empty()).then(|| {
+    let refusals = Vec::from_iter(page.outcomes.iter().filter_map(refusal));
+    let (first, others) = refusals.split_at(refusals.len().min(MOST_UNFOLDED));
+    (!first.is_empty()).then(|| {
         html! {
-            @for (outcome, failure) in failures {
-                article.refusal {
-                    h3 { (outcome.stream.name) }
-                    small {
-                        "Code " (failure.code) ", " (failure.code.meaning()) ". "
-                        @if failure.proved { "Proved impossible." } @else { "Not proved impossible." }
-                    }
-                    p { (failure.reason) }
+            @for refusal in first { (refusal) }
+            @if !others.is_empty() {
+                details {
+                    summary { (others.len()) " more" }
+                    @for refusal in others { (refusal) }
                 }
             }
+        }
+    })
+}
+
+fn refusal(outcome: &Outcome<'_>) -> Option<Markup> {
+    let failure = outcome.answer.failure()?;
+    Some(html! {
+        article.refusal {
+            h3 { (outcome.stream.name) }
+            small {
+                "Code " (failure.code) ", " (failure.code.meaning()) ". "
+                @if failure.proved { "Proved impossible." } @else { "Not proved impossible." }
+            }
+            p { (failure.reason) }
         }
     })
 }

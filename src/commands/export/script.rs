@@ -1,0 +1,111 @@
+//! A shell script that sets up one port of a Linux station.
+
+use linux_tsn::{Error, Offload};
+use planner::{Port, VerifiedPlan};
+
+use super::station::{self, Use};
+
+/// What the commands call the interface. Its name is only ever the value of this variable.
+const DEV: &str = "\"$dev\"";
+/// iproute2 6.1 builds its request in a buffer that holds no more.
+const ENTRIES_OF_OLD_TC: usize = 31;
+
+/// The script, or why Linux cannot do what the plan asks of the port.
+pub fn write(
+    plan: &VerifiedPlan,
+    (port, peer): (&Port, &Port),
+    offload: bool,
+) -> Result<String, String> {
+    let (name, device) = (&port.name, &plan.network().node(port.node).device);
+    if plan.port(name).is_some_and(|it| !it.preemptable.is_empty()) {
+        return Err(
+            "the plan needs frame preemption, which the script cannot set up; \
+            give the station `preemption = false` in the plant"
+                .into(),
+        );
+    }
+    let (sent, received) = (
+        station::leaving(plan, name),
+        station::leaving(plan, &peer.name),
+    );
+    let mut wanted = station::wanted(plan, (name, device), &sent, &received);
+    let mut commands = |offload| {
+        wanted.queuing.offload = offload;
+        wanted.first_commands(DEV, device.classes, port.link.speed)
+    };
+    let mut notes = vec![
+        format!("Sets up {:?} as Tactus has planned it.", name.to_string()),
+        "Run it once after each boot, as root. An argument names another interface.".into(),
+        format!(
+            "The interface must be up, at {}, with {} transmit queues.",
+            port.link.speed, device.classes
+        ),
+        "CLOCK_TAI must follow the network's clock.".into(),
+    ];
+    let commands = match commands(if offload {
+        Offload::Required
+    } else {
+        Offload::Off
+    }) {
+        Err(Error::ShaperUnderTimer) => {
+            notes.push(
+                "The NIC must offload taprio and cbs: the kernel cannot run both itself.".into(),
+            );
+            commands(Offload::Required)
+        }
+        commands => commands,
+    };
+    let commands = commands.map_err(|cause| cause.to_string())?;
+    notes.extend(sent.iter().map(|it| describe("Sends", it, true)));
+    notes.extend(received.iter().map(|it| describe("Receives", it, false)));
+
+    let mut lines = vec!["#!/bin/sh".to_owned()];
+    lines.extend(notes.iter().map(|it| format!("# {it}")));
+    if !commands.is_empty() {
+        let default = shlex::try_quote(name.interface()).map_err(|cause| cause.to_string())?;
+        lines.push(format!(
+            "set -eu\ndev={default}\nif [ $# -gt 0 ]; then dev=$1; fi"
+        ));
+    }
+    if !wanted.vlans.is_empty() {
+        lines.push("# A VLAN link's name has room for ten letters of the interface's.".into());
+        lines.push(format!("stem=$(printf %.10s {DEV})"));
+    }
+    for command in commands {
+        lines.push(
+            command
+                .replace(&format!("{DEV}."), "\"$stem\".")
+                .replace(" sched-entry", " \\\n  sched-entry"),
+        );
+        let entries = command.matches("sched-entry").count();
+        if entries > ENTRIES_OF_OLD_TC {
+            lines.push(check_of_length(entries));
+        }
+    }
+    Ok(lines.join("\n") + "\n")
+}
+
+/// Names are escaped, so that none can end its comment.
+fn describe(verb: &str, Use { stream, given, .. }: &Use<'_>, is_sent: bool) -> String {
+    let parts = [
+        Some(format!(
+            "{verb} {:?} every {}",
+            stream.name, stream.interval
+        )),
+        (given.offset.filter(|_| is_sent)).map(|it| format!("at offset {it}")),
+        given.destination.map(|it| format!("to {it}")),
+        given.vlan.map(|it| format!("in VLAN {it}")),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join(" ") + "."
+}
+
+/// An old `tc` installs what fits of a list, and reports success.
+fn check_of_length(entries: usize) -> String {
+    format!(
+        "if [ \"$(tc qdisc show dev {DEV} root | grep -c gatemask)\" -ne {entries} ]; then\n  \
+         tc qdisc del dev {DEV} root\n  \
+         echo 'This tc cannot install {entries} gate entries. Use a newer one, or tactus-agent apply.' >&2\n  \
+         exit 1\n\
+         fi"
+    )
+}

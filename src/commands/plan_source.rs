@@ -1,0 +1,61 @@
+//! Where `tactus report` and `tactus export` get their plan.
+
+use std::path::PathBuf;
+
+use miette::Result;
+use planner::{Unsound, VerifiedPlan};
+use plant::Plant;
+use uni_model::Nanos;
+
+use super::{plan, streams_table::StreamsTable};
+use crate::{daemon::say, text::counted};
+
+#[derive(Debug, clap::Args)]
+pub struct PlanSource {
+    /// The plant, in TOML or xlsx
+    pub plant: PathBuf,
+    #[command(flatten)]
+    streams: StreamsTable,
+    /// Take the plan of this mode
+    #[arg(long)]
+    pub mode: Option<String>,
+    /// Take this plan, instead of planning as `tactus plan` does
+    #[arg(long, value_name = "PLAN.json", conflicts_with_all = ["mode", "time_limit"])]
+    plan: Option<PathBuf>,
+    /// When to stop planning
+    #[arg(long, value_name = "TIME", default_value = "10s")]
+    time_limit: Nanos,
+}
+
+impl PlanSource {
+    pub fn load_plant(&self) -> Result<Plant> {
+        Ok(self.streams.load_into(&self.plant)?)
+    }
+
+    /// None if the given plan is unsound, which it then says.
+    pub fn plan_for(&self, plant: &Plant) -> Result<Option<VerifiedPlan>> {
+        let Some(file) = &self.plan else {
+            return plan::by_default(plant.clone(), self.mode.clone(), self.time_limit).map(Some);
+        };
+        let (streams, given) = (plant.streams.clone(), settings::load_json(file)?);
+        let complain = |unsound: &Unsound| {
+            say(format_args!(
+                "Nothing was written, as {} is unsound: {unsound}",
+                file.display()
+            ));
+        };
+        let checked = VerifiedPlan::check(plant.network.clone(), streams, given);
+        Ok(checked.inspect_err(complain).ok())
+    }
+}
+
+/// Says how many streams are admitted, and returns whether none is refused.
+pub fn tell_admission(plan: &VerifiedPlan) -> bool {
+    let refused = plan.streams().filter(|it| it.1.failure().is_some()).count();
+    let admitted = plan.streams().filter_map(|it| it.1.reservation()).count();
+    say(format_args!(
+        "Admitted {admitted} of {}.",
+        counted(admitted + refused, "stream")
+    ));
+    refused == 0
+}

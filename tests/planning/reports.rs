@@ -1,0 +1,303 @@
+//! `tactus report` and `tactus export`, with yanglint and shellcheck as judges.
+
+use std::{
+    ffi::OsStr,
+    fs,
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use netconf::{Held, xml::Element};
+use planner::VerifiedPlan;
+use plant::Plant;
+use test_support::{Yanglint, in_guest_after, need, output_of, program, shell};
+use uni_model::Dialect;
+
+use crate::harness::{Finished, NO_LIMIT, Scratch, example, star, tactus, to_sink};
+
+const HOSTILE: &str = r#"
+bridge = [{ name = "../up" }, { name = "__/UP" }]
+station = [{ name = "$(touch made)" }, { name = "<script>" }]
+link = [
+  { ends = ["$(touch made):e'; touch made #", "../up:<p&1"] },
+  { ends = ["../up:p2", "__/UP:p1"] },
+  { ends = ["__/UP:p2", "<script>:eth0"] },
+]
+stream = [
+  { name = "=1+1", talker = "$(touch made)", listeners = ["<script>"], interval = "1 ms", max-frame-size = 80 },
+  { name = 'a"; rm', talker = "<script>", listeners = ["$(touch made)"], interval = "1 ms", max-frame-size = 80 },
+]
+"#;
+
+fn run(command: &str, plant: &Path, out: &Path, more: &[&dyn AsRef<OsStr>]) -> Finished {
+    let first: [&dyn AsRef<OsStr>; 4] = [&command, &plant, &"-o", &out];
+    tactus(&[&first, more].concat())
+}
+
+fn export(plant: &Path, scratch: &Scratch) -> PathBuf {
+    let done = run("export", plant, &scratch.path("out"), &[&NO_LIMIT]);
+    assert_eq!(done.code, 0, "{}{}", done.stdout, done.stderr);
+    scratch.path("out")
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(path).unwrap()
+}
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::from_iter(fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()));
+    files.sort();
+    files
+}
+
+fn exported_plan(plant: &Path, out: &Path) -> VerifiedPlan {
+    let plant = Plant::load(plant).unwrap();
+    let plan = settings::load_json(&out.join("plan.json")).unwrap();
+    VerifiedPlan::check(plant.network, plant.streams, plan).unwrap()
+}
+
+/// Runs a script against a `tc` and an `ip` that print their arguments, each in brackets.
+fn rehearse(script: &Path, arguments: &[&str], scratch: &Scratch) -> String {
+    for name in ["tc", "ip"] {
+        let stand_in = scratch.write(name, "#!/bin/sh\nprintf '[%s]' \"$@\"\necho\n");
+        fs::set_permissions(stand_in, fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let folder = scratch.path("");
+    let mut shell = Command::new("/bin/sh");
+    output_of((shell.arg(script).args(arguments).env("PATH", &folder)).current_dir(&folder))
+}
+
+#[test]
+fn a_report_gives_the_plan_s_figures() {
+    let scratch = Scratch::new();
+    let out = scratch.path("new/cell.html");
+    let done = run("report", &example("robot-cell"), &out, &[&NO_LIMIT]);
+    assert_eq!(done.code, 0, "{}", done.stderr);
+    assert!(done.stdout.starts_with("Admitted 8 of 8 streams."));
+    let page = read(out);
+    assert!(page.contains("<h1>robot-cell</h1>") && page.contains("51.6 us of 70 us"));
+}
+
+#[test]
+fn with_refusals_the_answer_is_no_and_all_is_still_written() {
+    let (scratch, plant) = (Scratch::new(), example("refusals"));
+    let (page, out) = (scratch.path("page.html"), scratch.path("out"));
+    assert_eq!(run("export", &plant, &out, &[]).code, 1);
+    assert_eq!(
+        run(
+            "report",
+            &plant,
+            &page,
+            &[&"--plan", &out.join("plan.json")]
+        )
+        .code,
+        1
+    );
+    let plan = exported_plan(&plant, &out);
+    let reasons = Vec::from_iter(
+        plan.streams()
+            .filter_map(|it| Some(&it.1.failure()?.reason)),
+    );
+    assert!(!reasons.is_empty());
+    for text in [read(page), read(out.join("results/streams.csv"))] {
+        assert!(reasons.iter().all(|it| text.contains(*it)));
+    }
+}
+
+#[test]
+fn bad_input_and_unsound_plans_write_nothing() {
+    let scratch = Scratch::new();
+    let plant = scratch.write("plant.toml", read(example("robot-cell")));
+    let (out, empty) = (
+        scratch.path("out"),
+        scratch.write("empty.json", r#"{"streams":[],"ports":[]}"#),
+    );
+    for command in ["report", "export"] {
+        assert_eq!(run(command, &scratch.path("none.toml"), &out, &[]).code, 2);
+        let unsound = run(command, &plant, &out, &[&"--plan", &empty]);
+        assert!(unsound.code == 1 && unsound.stdout.contains("unanswered"));
+    }
+    assert_eq!(run("report", &plant, &out, &[&"--draw", &"nobody"]).code, 2);
+    assert_eq!(run("report", &plant, &out, &[&"--duration", &"0s"]).code, 2);
+    assert!(!out.exists());
+    assert_eq!(run("report", &plant, &plant, &[]).code, 2);
+    assert_eq!(read(plant), read(example("robot-cell")));
+}
+
+fn in_dialect(dialect: Dialect, scratch: &Scratch) -> PathBuf {
+    let text = read(example("robot-cell")).replace(
+        "{ name = \"sw",
+        &format!("{{ dialect = \"{dialect}\", name = \"sw"),
+    );
+    scratch.write("plant.toml", text)
+}
+
+#[test]
+fn a_bridge_s_xml_reads_back_as_what_the_cnc_would_send() {
+    for dialect in Dialect::ALL {
+        let scratch = Scratch::new();
+        let plant = in_dialect(dialect, &scratch);
+        let out = export(&plant, &scratch);
+        let xml = read(out.join("bridges/sw2.xml"))
+            .parse::<Element>()
+            .unwrap();
+        let held = Held::read(dialect, &xml).unwrap().to_config();
+        let mut wanted = cnc::bridge_config(&exported_plan(&plant, &out), "sw2");
+        assert_eq!(wanted.streams.len(), 6);
+        if dialect != Dialect::Published {
+            wanted.streams.clear();
+        }
+        assert_eq!(wanted.ports.len(), 3);
+        assert_eq!(held, wanted, "{dialect}");
+    }
+}
+
+#[test]
+fn yanglint_passes_the_xml_of_each_dialect_and_of_every_feature() {
+    let yanglint = need!(Yanglint::find());
+    let judge = |dialect: Dialect, plant: &Path, scratch: &Scratch| {
+        for file in files_in(&export(plant, scratch).join("bridges")) {
+            let config = read(file).parse::<Element>().unwrap();
+            let edit = String::from_iter(config.children().iter().map(ToString::to_string));
+            yanglint.judge(dialect.name(), "edit", &edit).unwrap();
+        }
+    };
+    for dialect in Dialect::ALL {
+        let scratch = Scratch::new();
+        judge(dialect, &in_dialect(dialect, &scratch), &scratch);
+    }
+    judge(Dialect::Published, &example("mixed-ring"), &Scratch::new());
+}
+
+#[test]
+fn a_script_installs_the_plan_s_gates_on_the_interface_that_it_is_given() {
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let out = export(&plant, &scratch);
+    let script = out.join("stations/sensors2-eth0.sh");
+    let calls = rehearse(&script, &["enx001122334455"], &scratch);
+    let plan = exported_plan(&plant, &out);
+    let gates = &plan.port(&"sensors2:eth0".parse().unwrap()).unwrap().gates;
+    let entry = |it: &uni_model::GateEntry| {
+        format!(
+            "[sched-entry][S][{:02x}][{}]",
+            it.open.mask(),
+            it.duration.get()
+        )
+    };
+    assert!(
+        calls.contains(&String::from_iter(gates.iter().map(entry))),
+        "{calls}"
+    );
+    let vlan = plan
+        .stream("sense-8")
+        .unwrap()
+        .reservation()
+        .unwrap()
+        .vlan
+        .unwrap();
+    assert!(
+        calls.contains(&format!("[link][enx001122334455][name][enx0011223.{vlan}]")),
+        "{calls}"
+    );
+}
+
+#[test]
+fn the_kernel_takes_a_script_s_gates_whole_or_not_at_all() {
+    let prepare = |folder: &Path| {
+        let scratch = Scratch::new();
+        // Forty entries, which is more than an old tc can pass on.
+        let spread = (0..20).map(|it| {
+            let offset = format!("earliest-offset = \"{} us\"", it * 100);
+            to_sink(&format!("s{it}"), "a", "4 ms", 100, &offset)
+        });
+        let spread = Vec::from_iter(spread);
+        let long = star("", &Vec::from_iter(spread.iter().map(String::as_str)));
+        for (name, plant) in [
+            ("short", example("robot-cell")),
+            ("long", scratch.write("long.toml", long)),
+        ] {
+            assert_eq!(
+                run("export", &plant, &folder.join(name), &[&NO_LIMIT]).code,
+                0
+            );
+        }
+    };
+    in_guest_after(prepare, |folder| {
+        shell(
+            "ip link add one numtxqueues 8 type veth peer name two numtxqueues 8 \
+             && ip link set one up && ip link set two up",
+        );
+        output_of(Command::new(folder.join("short/stations/coordinator-eth0.sh")).arg("one"));
+        let held =
+            shell("tc qdisc show dev one; tc filter show dev one egress; ip link show one.3000");
+        for part in [
+            "gatemask 0x80 interval 58560",
+            "gatemask 0x7f interval 441440",
+            "UP",
+        ] {
+            assert!(held.contains(part), "{part} in {held}");
+        }
+        assert_eq!(held.matches("dst_mac").count(), 6);
+
+        let mut long = Command::new(folder.join("long/stations/a-eth0.sh"));
+        let done = long.arg("two").output().unwrap();
+        let entries = shell("tc qdisc show dev two").matches("gatemask").count();
+        let complaint = String::from_utf8_lossy(&done.stderr);
+        let is_refused = complaint.contains("cannot install 40 gate entries");
+        let expected = if is_refused { (false, 0) } else { (true, 40) };
+        assert_eq!((done.status.success(), entries), expected, "{complaint}");
+    });
+}
+
+#[test]
+fn shellcheck_passes_the_scripts() {
+    let shellcheck = need!(program("shellcheck"));
+    let scratch = Scratch::new();
+    for plant in [
+        example("mixed-ring"),
+        scratch.write("hostile.toml", HOSTILE),
+    ] {
+        let scripts = files_in(&export(&plant, &scratch).join("stations"));
+        assert_eq!(output_of(Command::new(&shellcheck).args(scripts)), "");
+    }
+}
+
+#[test]
+fn hostile_names_stay_text() {
+    let scratch = Scratch::new();
+    let plant = scratch.write("<b>.toml", HOSTILE);
+    let out = export(&plant, &scratch);
+    let bridges = ["___UP.2.xml", "___up.xml"].map(|it| out.join("bridges").join(it));
+    assert_eq!(files_in(&out.join("bridges")), bridges);
+    let xml = read(&bridges[1]).parse::<Element>().unwrap();
+    assert!(
+        Held::read(Dialect::Published, &xml)
+            .unwrap()
+            .ports
+            .contains_key("<p&1")
+    );
+    assert!(read(out.join("results/streams.csv")).contains("'=1+1"));
+    assert!(read(out.join("results/devices.csv")).contains("bridges/___UP.2.xml"));
+
+    let scripts = files_in(&out.join("stations"));
+    let calls = String::from_iter(scripts.iter().map(|it| rehearse(it, &[], &scratch)));
+    assert!(calls.contains("[dev][e'; touch made #][root]"), "{calls}");
+
+    let page = scratch.path("page.html");
+    assert_eq!(run("report", &plant, &page, &[&"--draw", &"=1+1"]).code, 0);
+    let page = read(page);
+    assert!(page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains("<b>"));
+}
+
+#[test]
+fn a_device_that_cannot_have_a_file_is_named_and_keeps_no_old_one() {
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let out = export(&plant, &scratch);
+    let renamed = scratch.write("plant.toml", read(plant).replace("sw1:p3", "sw1:uplink"));
+    let done = run("export", &renamed, &out, &[]);
+    assert_eq!(done.code, 1);
+    assert!(done.stdout.contains("no file for sw1") && done.stdout.contains("uplink"));
+    let left = ["sw2.xml", "sw3.xml"].map(|it| out.join("bridges").join(it));
+    assert_eq!(files_in(&out.join("bridges")), left);
+}
