@@ -1,4 +1,4 @@
-//! `tactus plan`, `tactus verify` and the crates behind them, judged by outside checkers where there are any.
+//! `tactus plan`, `verify` and `simulate`, and the crates behind them, judged by outside checkers where there are any.
 
 #![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
 
@@ -11,6 +11,7 @@ mod limits;
 mod properties;
 mod random;
 mod reports;
+mod simulate;
 mod spoiled;
 mod spreadsheets;
 mod tsnkit;
