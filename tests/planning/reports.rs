@@ -30,6 +30,22 @@ stream = [
 ]
 "#;
 
+const EVERY_FEATURE: &str = r#"
+bridge = [{ name = "sw1", preemption = true }, { name = "sw2", preemption = true }, { name = "sw3" }]
+station = [{ name = "a" }, { name = "b" }]
+link = [
+  { ends = ["a:eth0", "sw1:p1"] },
+  { ends = ["sw1:p2", "sw2:p1"] },
+  { ends = ["sw1:p3", "sw3:p1"] },
+  { ends = ["sw3:p2", "sw2:p2"] },
+  { ends = ["sw2:p3", "b:eth0"] },
+]
+stream = [
+  { name = "twice", talker = "a", listeners = ["b"], interval = "1 ms", max-frame-size = 80, seamless-trees = 2 },
+  { name = "video", talker = "a", listeners = ["b"], interval = "1 ms", max-frame-size = 900, kind = "shaped" },
+]
+"#;
+
 fn run(command: &str, plant: &Path, out: &Path, more: &[&dyn AsRef<OsStr>]) -> Finished {
     let first: [&dyn AsRef<OsStr>; 4] = [&command, &plant, &"-o", &out];
     tactus(&[&first, more].concat())
@@ -167,7 +183,22 @@ fn yanglint_passes_the_xml_of_each_dialect_and_of_every_feature() {
         let scratch = Scratch::new();
         judge(dialect, &in_dialect(dialect, &scratch), &scratch);
     }
-    judge(Dialect::Published, &example("mixed-ring"), &Scratch::new());
+    let scratch = Scratch::new();
+    judge(
+        Dialect::Published,
+        &scratch.write("plant.toml", EVERY_FEATURE),
+        &scratch,
+    );
+    let xml = read(scratch.path("out/bridges/sw1.xml"));
+    for part in [
+        "credit-based-shaper",
+        "flow-meter",
+        "sequence-generation",
+        "preemptable",
+    ] {
+        assert!(xml.contains(part), "{part}");
+    }
+    assert!(!xml.contains("<supported-"));
 }
 
 #[test]
@@ -256,6 +287,7 @@ fn shellcheck_passes_the_scripts() {
     let scratch = Scratch::new();
     for plant in [
         example("mixed-ring"),
+        scratch.write("features.toml", EVERY_FEATURE),
         scratch.write("hostile.toml", HOSTILE),
     ] {
         let scripts = files_in(&export(&plant, &scratch).join("stations"));
