@@ -17,7 +17,7 @@ pub struct Application {
     pub pki: Pki,
 }
 
-/// The CUC and each station trust one another, and all of them trust the engineer.
+/// The CUC, the engineer and each station trust one another.
 pub struct Identities {
     pub engineer: Pki,
     pub user: User,
@@ -58,6 +58,7 @@ impl Identities {
         for station in stations {
             let station = station.await.into_diagnostic()??;
             trust(&station.pki, &identities.engineer)?;
+            trust(&identities.engineer, &station.pki)?;
             trust(&identities.cuc.pki, &station.pki)?;
             identities.stations.push(station);
         }
