@@ -28,6 +28,7 @@ pub(crate) struct Desk {
     registry: watch::Sender<Arc<Registry>>,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
+    made: objects::Made,
     cnc: Restconf,
     /// Switches of mode, which may wait for a bridge while all else goes on.
     switching: JoinSet<(Call, &'static Method, Outcome)>,
@@ -43,7 +44,13 @@ impl Desk {
         registry: watch::Sender<Arc<Registry>>,
         snapshot: watch::Sender<Snapshot>,
     ) -> Result<(Self, mpsc::Receiver<Request>), Error> {
-        let shown = objects::all(&snapshot.borrow(), &registry.borrow(), "");
+        let shown = objects::all(
+            &snapshot.borrow(),
+            &registry.borrow(),
+            "",
+            &mut Default::default(),
+        );
+        let shown = shown.into_iter().map(Arc::unwrap_or_clone).collect();
         let (server, requests) =
             Server::start(&settings.id, &settings.opcua, &pki, &MODEL, shown).await?;
         let desk = Self {
@@ -53,6 +60,7 @@ impl Desk {
             registry,
             snapshot,
             last_objection: String::new(),
+            made: Default::default(),
             cnc: Restconf::new(&settings.cnc)?,
             switching: JoinSet::new(),
         };
@@ -102,6 +110,7 @@ impl Desk {
                 &last,
                 &self.registry.borrow(),
                 &self.last_objection,
+                &mut self.made,
             ));
             self.snapshot.send_replace(last);
         }
@@ -140,6 +149,7 @@ impl Desk {
             &self.snapshot.borrow(),
             &self.registry.borrow(),
             &self.last_objection,
+            &mut self.made,
         );
         self.server.show(shown);
         let id = outcome.ok().flatten().map(|it| it.to_string());

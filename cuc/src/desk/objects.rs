@@ -1,48 +1,66 @@
 //! A snapshot as objects.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use opcua::types::{TsnListenerStatus, TsnStreamState, TsnTalkerStatus, Variant};
 use station_model::ShortNanos;
 use station_model::nodes::{Folder, Object, failure_code, interval};
 use uni_model::uni::RouteHop;
-use uni_model::{GateEntry, Nanos};
+use uni_model::{GateEntry, Nanos, StreamId};
 
 use super::model::{CUC, STATION, STATIONS, STREAM, STREAMS};
 use crate::registry::Registry;
 use crate::{Snapshot, StationReport, StreamReport, StreamState};
 
-pub(super) fn all(snapshot: &Snapshot, registry: &Registry, last_objection: &str) -> Vec<Object> {
+/// The streams' objects, each with the report that it was made of. Few change from one snapshot to the next.
+#[derive(Default)]
+pub(super) struct Made(BTreeMap<StreamId, (StreamReport, Arc<Object>)>);
+
+pub(super) fn all(
+    snapshot: &Snapshot,
+    registry: &Registry,
+    last_objection: &str,
+    made: &mut Made,
+) -> Vec<Arc<Object>> {
     // A stream's object is there by the time that AddStream returns.
     let new = (registry.talkers.values()).filter(|it| snapshot.stream(it.declaration.id).is_none());
     let new = new.map(|it| {
-        stream(&StreamReport {
+        Arc::new(stream(&StreamReport {
             state: StreamState::Planning,
             is_added: true,
             talker: Some(it.place.name.clone()),
             needs: Some(it.declaration.clone()),
             ..StreamReport::new(it.declaration.id, &it.declaration.name)
-        })
+        }))
     });
     // One that is on its way out gives up its name first.
     let (going, staying): (Vec<_>, Vec<_>) = (snapshot.streams.iter().flatten())
         .partition(|it| it.is_added && !registry.talkers.contains_key(&it.id));
-    let streams = staying
+    let mut earlier = std::mem::take(&mut made.0);
+    let mut object_of = |report: &StreamReport| {
+        let same = earlier.remove(&report.id).filter(|it| it.0 == *report);
+        let entry = same.unwrap_or_else(|| (report.clone(), Arc::new(stream(report))));
+        made.0.entry(report.id).or_insert(entry).1.clone()
+    };
+    let mut streams: Vec<_> = staying.into_iter().map(&mut object_of).chain(new).collect();
+    streams.extend(going.into_iter().map(object_of));
+    let stations = with_distinct_names(snapshot.stations.iter().map(|it| Arc::new(station(it))));
+    let all = [Arc::new(cuc(snapshot, last_objection))]
         .into_iter()
-        .map(stream)
-        .chain(new)
-        .chain(going.into_iter().map(stream));
-    let stations = with_distinct_names(snapshot.stations.iter().map(station));
-    let all = [cuc(snapshot, last_objection)].into_iter().chain(stations);
-    all.chain(with_distinct_names(streams)).collect()
+        .chain(stations);
+    all.chain(with_distinct_names(streams.into_iter()))
+        .collect()
 }
 
 /// A browse path must lead to one object, but two stations may give their streams one name.
-fn with_distinct_names(objects: impl Iterator<Item = Object>) -> impl Iterator<Item = Object> {
+fn with_distinct_names(
+    objects: impl Iterator<Item = Arc<Object>>,
+) -> impl Iterator<Item = Arc<Object>> {
     let mut taken = BTreeSet::new();
     objects.map(move |mut object| {
         if !taken.insert(object.name.clone()) {
-            object.name = format!("{} ({})", object.name, object.key);
+            Arc::make_mut(&mut object).name = format!("{} ({})", object.name, object.key);
         }
         object
     })

@@ -133,7 +133,7 @@ impl Server {
 
         // No client may see the address space before its objects are in it.
         let mut shown = Shown::default();
-        shown.update(&manager, &handle, objects);
+        shown.update(&manager, &handle, objects.into_iter().map(Arc::new));
         let task = tokio::spawn(server.run_with(listener));
         let server = Self {
             address,
@@ -158,13 +158,22 @@ impl Server {
     }
 
     /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
-    pub fn show(&mut self, objects: Vec<Object>) {
-        self.shown.update(&self.manager, &self.handle, objects);
+    /// An object that is shared with the last call costs nothing.
+    pub fn show(&mut self, objects: Vec<impl Into<Arc<Object>>>) {
+        self.shown.update(
+            &self.manager,
+            &self.handle,
+            objects.into_iter().map(Into::into),
+        );
     }
 
     /// The same for a second set of objects, which change far more often.
     pub fn show_live(&mut self, objects: Vec<Object>) {
-        self.live.update(&self.manager, &self.handle, objects);
+        self.live.update(
+            &self.manager,
+            &self.handle,
+            objects.into_iter().map(Arc::new),
+        );
     }
 
     /// The node id of an object.

@@ -1,6 +1,7 @@
 //! Keeping the address space equal to a set of objects.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use opcua::server::ServerHandle;
 use opcua::server::node_manager::memory::InMemoryNodeManager;
@@ -12,17 +13,17 @@ use crate::nodes::Object;
 
 /// Objects that are replaced together, by the texts of their node ids.
 #[derive(Default)]
-pub(super) struct Shown(BTreeMap<String, Object>);
+pub(super) struct Shown(BTreeMap<String, Arc<Object>>);
 
 impl Shown {
     pub fn update(
         &mut self,
         manager: &InMemoryNodeManager<Manager>,
         handle: &ServerHandle,
-        objects: Vec<Object>,
+        objects: impl Iterator<Item = Arc<Object>>,
     ) {
-        let by_path = |object: Object| (object.folder.path(&object.key), object);
-        let mut before = std::mem::replace(&mut self.0, objects.into_iter().map(by_path).collect());
+        let by_path = |object: Arc<Object>| (object.folder.path(&object.key), object);
+        let mut before = std::mem::replace(&mut self.0, objects.map(by_path).collect());
         let namespace = manager.inner().namespace;
         let mut changes = Vec::new();
         let mut nodes = manager.address_space().write();
@@ -32,7 +33,7 @@ impl Shown {
         };
         for (path, object) in &self.0 {
             match before.remove(path) {
-                Some(old) if old == *object => {}
+                Some(old) if Arc::ptr_eq(&old, object) || old == *object => {}
                 Some(old) if old.has_the_nodes_of(object) => {
                     let pairs = old.variables().zip(object.variables());
                     let changed = pairs.filter(|(was, is)| was != is).map(|(_, is)| is);

@@ -112,6 +112,10 @@ impl Lab {
 
     /// The openings of class 7 in the CNC's plan for a port, and its cycle.
     pub fn planned_windows(&self, port: &str) -> (Vec<(u64, u64)>, u64) {
+        self.windows_of(port, 7)
+    }
+
+    pub fn windows_of(&self, port: &str, class: u16) -> (Vec<(u64, u64)>, u64) {
         let entry = |key: &str| self.manifest["controllers"][key].as_str().unwrap();
         let mut curl = self.on("", "curl");
         curl.args([
@@ -137,7 +141,7 @@ impl Lab {
         let (mut windows, mut start) = (Vec::new(), 0);
         for gate in schedule["gate-entry"].as_array().unwrap() {
             let end = start + gate["duration"].as_u64().unwrap();
-            windows.extend((gate["open"] == serde_json::json!([7])).then_some((start, end)));
+            windows.extend((gate["open"] == serde_json::json!([class])).then_some((start, end)));
             start = end;
         }
         (windows, start)

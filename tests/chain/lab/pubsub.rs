@@ -1,5 +1,6 @@
 //! Values that an engineer has the CUC publish, from one station's variables to another's.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::fs::{self, File};
 use std::path::Path;
@@ -118,11 +119,14 @@ async fn publish(lab: &Lab, state: &Path) {
         );
         assert!(missed <= SPARE && outside == 0);
     }
-    let (captured, (windows, cycle)) = (capture.stop(), lab.planned_windows(LAST_PORT));
+    let captured = capture.stop();
     for (name, _, _, ether_type) in STREAMS {
+        // With four wide windows in the cycle, one stream may have to queue in a class of its own.
+        let pcp = u16::try_from(lab.stream("robot", name)["pcp"].as_u64().unwrap()).unwrap();
+        let (windows, cycle) = lab.windows_of(LAST_PORT, pcp);
         let frames = captured
             .iter()
-            .filter(|it| it.ether_type == ether_type && it.tag.is_some_and(|it| it.1 == 7));
+            .filter(|it| it.ether_type == ether_type && it.tag.is_some_and(|it| it.1 == pcp));
         let after_gate = |time: u64| {
             windows
                 .iter()
@@ -134,6 +138,11 @@ async fn publish(lab: &Lab, state: &Path) {
             .map(|it| after_gate(it.time).unwrap())
             .collect();
         delays.sort_unstable();
+        let kinds = BTreeSet::from_iter(captured.iter().map(|it| (it.ether_type, it.tag)));
+        assert!(
+            !delays.is_empty(),
+            "no frame of {name} with PCP {pcp}, only {kinds:x?}"
+        );
         let (least, greatest) = (delays[0], delays[delays.len() - 1]);
         println!(
             "published as {name}: {} frames, {least} to {greatest} ns after their gate opened",
