@@ -63,7 +63,7 @@ export async function showHistory() {
       time(1e6 * Math.ceil((it["planning-time"] + it["configuring-time"]) / 1000)),
       age > 0
         ? button("Go back", () => restorePlan(it.number), { ariaLabel: `Go back to plan ${it.number}` })
-        : "In force",
+        : make("span", { className: "figure" }, "In force"),
     ]);
   const heads = ["Plan", "Time", "Cause", "Came", "Went", "Moved", "Written to", "Took", ""];
   refill(find("#view-history"), rows.length ? table(heads, rows) : make("p", { className: "quiet" }, "No plan yet."));

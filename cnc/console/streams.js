@@ -75,7 +75,9 @@ function line(row) {
     make("td", {}, name, make("small", {}, `${row.talker} › ${row.listeners.join(", ")}`)),
     make("td", {}, badge(row.state), make("small", figure, row.kind)),
     make("td", figure, time(row.interval)),
-    row.reason ? make("td", {}, make("small", {}, row.reason)) : make("td", figure, ...promise),
+    row.reason
+      ? make("td", {}, make("small", { className: "excerpt", title: row.reason }, row.reason))
+      : make("td", figure, ...promise),
   );
 }
 

@@ -35,11 +35,13 @@ impl Reconciler {
     pub async fn run(&mut self) -> Infallible {
         self.await_stations().await;
         let (started, poll) = (Instant::now(), Duration::from(self.timing.poll_interval));
-        let (mut pause, mut next_reading) = (poll, started);
+        let (mut pause, mut next_reading, mut last_reading) = (poll, started, started);
+        let audit = Duration::from(self.timing.audit_interval);
         loop {
             let is_due = Instant::now() >= next_reading;
             if is_due {
                 self.cnc.doubt();
+                last_reading = Instant::now();
                 pause = (pause * 2).min(poll);
             }
             // Stations first: no order may rest on an older state of the CNC than its station does.
@@ -59,8 +61,8 @@ impl Reconciler {
             pause = if has_written { FIRST_POLL } else { pause };
             let soonest = Instant::now()
                 + match (self.cnc.notifies(), is_planning) {
-                    (true, false) => self.timing.audit_interval.into(),
-                    (true, true) => poll.max(Duration::from(self.timing.audit_interval) / 2),
+                    (true, false) => audit,
+                    (true, true) => poll.max(audit / 2),
                     (false, _) => pause,
                 };
             next_reading = if is_due {
@@ -68,6 +70,10 @@ impl Reconciler {
             } else {
                 next_reading.min(soonest)
             };
+            // Reading all streams holds up a new one, so that waits a little for its answer.
+            if has_written && self.cnc.notifies() {
+                next_reading = soonest.min(last_reading + 2 * audit);
+            }
             if !has_written {
                 tokio::select! {
                     () = self.roster.changed() => {}

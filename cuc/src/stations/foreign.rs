@@ -53,6 +53,7 @@ pub(super) struct Sighted {
 }
 
 #[derive(Clone, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a station has a few of them")]
 pub(super) enum End {
     Talker(Endpoint<Talker>),
     Listener(Endpoint<Listener>),

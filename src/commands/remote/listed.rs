@@ -93,10 +93,7 @@ impl Listed {
             second_tree.map(|it| route(it.hop.iter().map(|hop| (&hop.from, &hop.to))));
         let policing = reservation.map(|it| &it.policing);
         let dropped = policing.and_then(|it| it.dropped_frames.zip(it.matching_frames));
-        let idle_timeout = stream
-            .request
-            .idle_timeout
-            .map(|it| Nanos::from_millis(it.into()));
+        let idle_timeout = stream.request.idle_timeout.map(Nanos::from_millis);
         say(format_args!(
             "{} is {state}{}",
             self.name(),
