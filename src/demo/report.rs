@@ -77,6 +77,7 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
         ..
     } = manifest;
     let [ca, cert, key] = [&manifest.ca, &manifest.cert, &manifest.key].map(|path| quoted(path));
+    let connection = quoted(file);
     let stations = manifest.stations.iter().take(1);
     let station: String = stations
         .map(|(name, station)| {
@@ -89,6 +90,10 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
     format!(
         "Open the console. Its certificate is the demo's own, so your browser will warn once:
   {web}
+
+Or use the command line, in another terminal:
+  export TACTUS_CNC={connection}
+  tactus status; tactus stream list
 
 Or ask the CNC for the streams:
 

@@ -40,7 +40,7 @@ impl Scene {
         let earlier = copy.exists().then(|| Self::read(&copy, None)).transpose()?;
         let scene = match (given, earlier) {
             (Some(given), Some(earlier)) if !given.says_the_same_as(&earlier) => bail!(
-                "{} was made for another plant than {}; give --state a new folder, or leave the plant out to carry on with {}",
+                "{} was made for another plant than {} now holds; give --state a new folder, or leave the plant out to carry on with {}",
                 folder.root().display(),
                 given.name(),
                 earlier.name(),

@@ -11,8 +11,6 @@ use super::{Wish, ports};
 use crate::deployment::{Attachment, Booking};
 use crate::intent::Refusal;
 
-const ETHERNET_MTU: u16 = 1500;
-
 /// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
 pub fn booking(
     network: &Network,
@@ -66,15 +64,11 @@ pub fn booking(
     Ok(booking)
 }
 
-/// A plant says that a station has jumbo frames by its `best-effort-max-frame`.
 fn check_frame_size(network: &Network, booking: &Booking) -> Result<(), Refusal> {
     let size = (booking.request.talker.traffic_specification.max_frame_size).unwrap_or_default();
     for end in booking.ends() {
         let node = network.node_named(&end.station).map(|id| network.node(id));
-        let mtu = node.map_or(ETHERNET_MTU, |it| {
-            it.device.best_effort_max_frame.max(ETHERNET_MTU)
-        });
-        if size > mtu {
+        if let Some(mtu) = node.map(|it| it.device.mtu()).filter(|mtu| size > *mtu) {
             let reason = format!(
                 "its frames of {size} octets are over the MTU of {}, {mtu}",
                 end.station

@@ -72,6 +72,11 @@ impl Default for Device {
 }
 
 impl Device {
+    /// The largest payload that it is taken to carry. A plant states jumbo frames by `best-effort-max-frame`.
+    pub fn mtu(&self) -> u16 {
+        self.best_effort_max_frame.max(1500)
+    }
+
     /// Finds a value that makes no sense, alone or beside another.
     pub fn check(&self) -> Result<(), Invalid> {
         for (key, time) in [

@@ -42,11 +42,14 @@ pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned>
             VerifiedPlan::empty(plant.network.clone()),
         ),
     };
-    let change;
-    (schedule, change) = schedule
-        .switch(mode)
-        .map_err(|failure| miette!("--running: {}", failure.reason))?;
-    plan = verify(plan, change)?;
+    // A switch copies the whole schedule.
+    if mode.is_some() || plan.streams().any(|(_, it)| it.standby().is_some()) {
+        let change;
+        (schedule, change) = schedule
+            .switch(mode)
+            .map_err(|failure| miette!("--running: {}", failure.reason))?;
+        plan = verify(plan, change)?;
+    }
     let new: Vec<_> = (plant
         .streams
         .iter()

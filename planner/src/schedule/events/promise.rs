@@ -68,7 +68,7 @@ impl Promised {
 impl Schedule {
     /// Promises each of these streams the greatest bound that it has now or after any switch.
     pub(in crate::schedule) fn tighten<'a>(&mut self, streams: impl Iterator<Item = &'a Stream>) {
-        let (mut names, mut modes) = (HashSet::new(), self.modes());
+        let (mut names, mut modes) = (HashSet::new(), HashSet::new());
         for stream in streams {
             // A mode is still one if all of its own streams were refused.
             modes.extend(stream.modes.iter().cloned());
@@ -79,6 +79,8 @@ impl Schedule {
         if names.is_empty() {
             return;
         }
+        // Only now, as it looks at every stream.
+        modes.extend(self.modes());
         let mut proved = HashMap::new();
         self.note_bounds(&names, &mut proved);
         let mut targets: HashSet<_> = modes.iter().map(|it| Some(it.as_str())).collect();
