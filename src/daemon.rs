@@ -22,9 +22,26 @@ pub fn log_from(level: tracing::Level) {
         .unwrap_or_else(|_| EnvFilter::new(format!("{level},{QUIET_LIBRARIES}")));
     tracing_subscriber::fmt()
         .with_env_filter(filter)
-        .with_writer(io::stderr)
+        .with_writer(|| Entries)
         .with_ansi(io::stderr().is_terminal())
         .init();
+}
+
+/// Standard error, which is handed each log entry whole. A line break within one is indented, so that
+/// no name from a station or a client can pass for an entry of its own.
+struct Entries;
+
+impl Write for Entries {
+    fn write(&mut self, entry: &[u8]) -> io::Result<usize> {
+        let text = String::from_utf8_lossy(entry);
+        let text = text.trim_end().replace('\r', "").replace('\n', "\n    ");
+        io::stderr().write_all((text + "\n").as_bytes())?;
+        Ok(entry.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// Runs `work` to its end on a new runtime.

@@ -160,6 +160,12 @@ fn check_augment(stream: &Stream) -> Result<(), Flaw> {
         .chain(after.map(|other| ("after/stream", other)));
     for (node, name) in names {
         ensure(!name.is_empty(), REQUEST, node, "a name cannot be empty")?;
+        ensure(
+            !name.contains(char::is_control),
+            REQUEST,
+            node,
+            "a name cannot hold a control character",
+        )?;
     }
     let is_itself = |other: &String| {
         Some(other) == request.name.as_ref() || other.parse() == Ok(stream.stream_id)

@@ -62,6 +62,7 @@ fn a_wrong_value_is_refused_with_its_path() {
         ),
         ("/tactus-uni:request/priority", json!(8), "", "0 to 7"),
         ("/tactus-uni:request/name", json!("a\0b"), "", "control"),
+        ("/tactus-uni:request/name", json!("a\nb"), "", "control"),
     ] {
         let reply = site.put(&with(example(), pointer, value)).is(400);
         let path = if path.is_empty() { pointer } else { path };
