@@ -38,7 +38,11 @@ fn policing(
             ..Policing::default()
         };
     };
-    let counters = traffic.at(filter.port.node(), given).map(|it| it.counters);
+    // So a quiet stream's status does not depend on whether its bridge has been read yet.
+    let counters = traffic
+        .at(filter.port.node(), given)
+        .map(|it| it.counters)
+        .filter(|it| it.matching > 0);
     Policing {
         port: Some(filter.port),
         unpoliced: None,

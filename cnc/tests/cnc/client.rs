@@ -187,20 +187,8 @@ impl Site {
             .is(200);
     }
 
-    /// The stream without its counters, which come whenever its bridge is next read.
-    pub fn answer(&self, stream: &Value) -> uni::Stream {
-        let mut answer = self.counted(stream);
-        if let Some(given) = &mut answer.outcome.reservation {
-            (
-                given.policing.matching_frames,
-                given.policing.dropped_frames,
-            ) = (None, None);
-        }
-        answer
-    }
-
     /// The stream, once no answer is owed for it.
-    pub fn counted(&self, stream: &Value) -> uni::Stream {
+    pub fn answer(&self, stream: &Value) -> uni::Stream {
         eventually("an answer", || {
             let entry = self.get(&url_of(stream)).is(200).member()[0].take();
             Some(serde_json::from_value::<uni::Stream>(entry).unwrap())

@@ -108,7 +108,7 @@ fn a_stream_is_policed_at_its_first_bridge_and_its_status_shows_the_drops() {
         }]
     });
     site.next_pass("sw1");
-    let policing = given(&site.counted(&flow)).policing.clone();
+    let policing = given(&site.answer(&flow)).policing.clone();
     assert_eq!(policing.summary().unwrap(), "at sw1:p1");
     assert_eq!(
         (policing.matching_frames, policing.dropped_frames),

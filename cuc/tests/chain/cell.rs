@@ -204,15 +204,7 @@ pub async fn answered(
     holds: impl Fn(&[StreamReport]) -> bool,
 ) -> Vec<StreamReport> {
     let is_there = |now: &Snapshot| now.is_answered() && now.streams.as_deref().is_some_and(&holds);
-    let mut streams = until(cuc, is_there).await.streams.unwrap();
-    // Counters come whenever the bridge is next read.
-    for stream in &mut streams {
-        (
-            stream.policing.matching_frames,
-            stream.policing.dropped_frames,
-        ) = (None, None);
-    }
-    streams
+    until(cuc, is_there).await.streams.unwrap()
 }
 
 fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {

@@ -76,16 +76,7 @@ impl Demo {
     /// The UNI's stream entries under one CUC.
     pub fn streams_of(&self, cuc: &str) -> Vec<Value> {
         let body = self.get(&format!("{}/cuc={cuc}", self.domain_path()));
-        let mut streams = items(&body[format!("{MODULE}:cuc")][0]["stream"]).to_vec();
-        // Counters come whenever their bridge is next read.
-        let policing = "/tactus-uni:outcome/reservation/policing";
-        for leaves in streams
-            .iter_mut()
-            .filter_map(|it| it.pointer_mut(policing)?.as_object_mut())
-        {
-            leaves.retain(|name, _| !name.ends_with("-frames"));
-        }
-        streams
+        items(&body[format!("{MODULE}:cuc")][0]["stream"]).to_vec()
     }
 
     /// Those of the demo's own CUC, by name.
