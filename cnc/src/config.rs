@@ -1,7 +1,7 @@
 //! The CNC's settings file.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     net::SocketAddr,
     path::{Path, PathBuf},
 };
@@ -12,6 +12,8 @@ use plant::{Access, Plant};
 use serde::{Deserialize, Serialize};
 use uni_model::as_text::positive;
 use uni_model::{Nanos, StreamId};
+
+use crate::{Clients, Console, Tls};
 
 /// All that a CNC needs to start.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,59 +57,6 @@ pub struct Settings {
     /// By name: the ways to log in that a bridge which is added over RESTCONF may choose from.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub logins: BTreeMap<String, Login>,
-}
-
-/// Clients by the common name in their certificates, or by their login. Any other is the CUC whose id is that name.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
-#[non_exhaustive]
-pub struct Clients {
-    /// Those who may do everything.
-    pub engineers: BTreeSet<String>,
-    /// Those who act for these CUCs, and see nothing of any other.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub cucs: BTreeMap<String, BTreeSet<String>>,
-}
-
-/// The web console, where people show a password and not a certificate.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Console {
-    /// Where it listens. Port 0 picks a free one.
-    pub listen: SocketAddr,
-    /// Who may log in. Each has the rights of a client of that name.
-    #[serde(default)]
-    pub users: BTreeMap<String, ConsoleUser>,
-}
-
-/// Somebody who may log in to the console.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[non_exhaustive]
-pub struct ConsoleUser {
-    /// The file whose first line is the password. It is read at each login.
-    pub password_file: PathBuf,
-}
-
-impl Console {
-    /// With one user.
-    pub fn new(listen: SocketAddr, user: &str, password_file: PathBuf) -> Self {
-        let users = [(user.to_owned(), ConsoleUser { password_file })].into();
-        Self { listen, users }
-    }
-}
-
-/// PEM files for mutual TLS.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Tls {
-    /// The server's certificate, then any that link it to its authority.
-    pub certificate: PathBuf,
-    /// Its private key.
-    pub key: PathBuf,
-    /// The authorities whose clients are let in.
-    pub client_ca: PathBuf,
 }
 
 /// Deadlines and periods, each written with a unit.
@@ -189,26 +138,15 @@ impl Settings {
     /// Reads a TOML file. Relative paths in it start at its folder.
     pub fn load(file: &Path) -> Result<Self, settings::Error> {
         let mut loaded: Self = settings::load_toml(file)?;
-        if let Some(flaw) = loaded.flaw() {
+        if let Some(flaw) = loaded.flaw().or_else(|| loaded.clients.flaw()) {
             return Err(settings::Error::about(file.display(), flaw));
         }
-        let Tls {
-            certificate,
-            key,
-            client_ca,
-        } = &mut loaded.tls;
+        loaded.tls.anchor(file);
+        loaded.console.iter_mut().for_each(|it| it.anchor(file));
         loaded.bridges.values_mut().for_each(|it| it.anchor(file));
         let secrets = (loaded.logins.values_mut())
             .flat_map(|it| it.key.iter_mut().chain(&mut it.password_file));
-        let users = (loaded.console.iter_mut()).flat_map(|it| it.users.values_mut());
-        let secrets = secrets.chain(users.map(|it| &mut it.password_file));
-        let paths = [
-            &mut loaded.plant,
-            &mut loaded.store,
-            certificate,
-            key,
-            client_ca,
-        ];
+        let paths = [&mut loaded.plant, &mut loaded.store];
         for path in paths.into_iter().chain(secrets).chain(&mut loaded.yang_dir) {
             *path = settings::relative_to(file, path);
         }

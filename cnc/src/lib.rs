@@ -4,6 +4,7 @@
 //! `admission` turn that intent into a verified `deployment` on the `topology`, which `rollout`
 //! takes to the bridges. What `rollout` sees of them comes back as `outages`.
 
+mod access;
 mod admission;
 mod arithmetic;
 mod checkup;
@@ -25,7 +26,8 @@ mod store;
 mod topology;
 mod view;
 
+pub use access::{Clients, Console, ConsoleUser, Tls};
 pub use checkup::try_bridges;
-pub use config::{Clients, Console, ConsoleUser, Login, Settings, Timing, Tls};
+pub use config::{Login, Settings, Timing};
 pub use daemon::{Error, Running, start};
 pub use deployment::bridge_config;

@@ -71,11 +71,8 @@ pub fn cnc(
     listen: SocketAddr,
 ) -> Result<cnc::Settings> {
     let home = folder.part(Part::Cnc)?;
-    let files = cnc::Tls {
-        certificate: tls.cnc.certificate.clone(),
-        key: tls.cnc.key.clone(),
-        client_ca: tls.authority.clone(),
-    };
+    let (certificate, key) = (tls.cnc.certificate.clone(), tls.cnc.key.clone());
+    let files = cnc::Tls::new(certificate, key, tls.authority.clone());
     let mut settings = cnc::Settings::new(
         listen,
         folder.plant(),
