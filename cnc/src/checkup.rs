@@ -7,16 +7,17 @@ use futures::future::join_all;
 use netconf::{Bridge, Profile, Shelf};
 use planner::Network;
 
+use crate::access::Policy;
 use crate::daemon::{about_plant, read_files};
 use crate::topology::Contact;
-use crate::{Error, Settings, restconf};
+use crate::{Error, Settings};
 
 /// Reads all the files that a start would, and then each bridge of the plant file. It takes no lock and
 /// writes nothing, so a CNC may be running. Gives what each bridge speaks, or why it cannot serve.
 pub async fn try_bridges(
     settings: &Settings,
 ) -> Result<BTreeMap<String, Result<Profile, String>>, Error> {
-    restconf::acceptors(&settings.tls)?;
+    Policy::read(settings)?;
     let (topology, addresses) =
         read_files(settings, Arc::new(Shelf::new(settings.yang_dir.clone())))?;
     let contacts = addresses

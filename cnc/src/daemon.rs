@@ -9,8 +9,9 @@ use tokio::task::{JoinSet, spawn_blocking};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 use crate::Settings;
+use crate::access::{Gate, Policy, Port};
 use crate::admission::Planning;
-use crate::console::{Drawings, Sessions};
+use crate::console::Drawings;
 use crate::controller::{self, Controller, Rewiring, Surroundings};
 use crate::events::Events;
 use crate::intent::Edit;
@@ -46,6 +47,7 @@ pub struct Running {
     console: Option<SocketAddr>,
     settings: Settings,
     shelf: Arc<Shelf>,
+    gate: Arc<Gate>,
     controller: controller::Handle,
     stop: DropGuard,
     task: tokio::task::JoinHandle<()>,
@@ -53,7 +55,7 @@ pub struct Running {
 
 /// Starts a CNC. Before it answers a request, it has tried once to put every bridge on its plan.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
-    let tls = restconf::acceptors(&settings.tls)?;
+    let gate = Gate::open(&settings)?;
     let (listener, address) = listen(settings.listen).await?;
     let (console_listener, console) = match &settings.console {
         Some(console) => Some(listen(console.listen).await?),
@@ -89,7 +91,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         controller: controller.clone(),
         events,
         settings: settings.clone(),
-        sessions: Sessions::default(),
+        gate: gate.clone(),
         drawings: Drawings::default(),
         stop,
     });
@@ -97,26 +99,22 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     tasks.spawn(control);
     if let Some((listener, address)) = console_listener.zip(console) {
         tracing::info!("serving the console at https://{address}/");
-        tasks.spawn(restconf::serve(listener, tls.anonymous, api.clone()));
+        tasks.spawn(restconf::serve(listener.into(), Port::Console, api.clone()));
     }
-    tasks.spawn(restconf::serve(listener, tls.mutual, api));
+    tasks.spawn(restconf::serve(listener.into(), Port::Restconf, api));
     let task = tokio::spawn(async move {
         // `join_all` would panic on a task that the runtime cancels as it shuts down.
         while tasks.join_next().await.is_some() {}
         fleet.close().await;
         ledger.close();
     });
-    if settings.clients.engineers.is_empty() {
-        tracing::warn!(
-            "[clients] lists no engineers, so every client is a CUC and sees only its own streams"
-        );
-    }
     tracing::info!(%address, "serving RESTCONF");
     Ok(Running {
         address,
         console,
         settings,
         shelf,
+        gate,
         controller,
         stop: guard,
         task,
@@ -140,11 +138,12 @@ impl Running {
         self.address
     }
 
-    /// Reads the plant file and all keys again, and takes `bridges` and `logins` from `settings`.
-    /// Nothing else in them may differ. After an error, all is as it was.
+    /// Reads the plant file and all keys and certificates again, and takes `tls`, `clients`, the console's
+    /// users, `bridges` and `logins` from `settings`. Nothing else in them may differ. After an error, all is as it was.
     pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
         let mut same = self.settings.clone();
         (same.bridges, same.logins) = (settings.bridges.clone(), settings.logins.clone());
+        Policy::carry_over(&settings, &mut same);
         if settings.listen == self.address {
             same.listen = self.address;
         }
@@ -153,14 +152,18 @@ impl Running {
             same.listen = now.listen;
         }
         if same != settings {
-            let cause = "only [bridges], [logins] and the plant file change without a restart";
+            let cause = "only [tls], [clients], [console.users], [bridges], [logins] and the plant file change without a restart";
             return Err(settings::Error::about("the CNC's settings", cause).into());
         }
         let (controller, shelf) = (self.controller.clone(), self.shelf.clone());
+        let gate = self.gate.clone();
         let reloaded = spawn_blocking(move || {
+            let policy = Policy::read(&settings)?;
             let (file, addresses) = read_files(&settings, shelf)?;
             let rewired = controller.rewire(Rewiring::Reload(Box::new(file), addresses));
-            Ok(rewired.map_err(|declined| about_plant(&settings, declined))?)
+            rewired.map_err(|declined| about_plant(&settings, declined))?;
+            gate.reload(policy);
+            Ok(())
         });
         reloaded
             .await
@@ -189,9 +192,6 @@ pub fn read_files(
             folder.display(),
             "yang-dir is no folder",
         ));
-    }
-    for user in settings.console.iter().flat_map(|it| it.users.values()) {
-        Sessions::password_in(&user.password_file)?;
     }
     let plant = settings.plant()?;
     Ok((

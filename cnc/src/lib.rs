@@ -19,6 +19,7 @@ mod history;
 mod intent;
 mod lease;
 mod ledger;
+mod limits;
 mod outages;
 mod restconf;
 mod rollout;

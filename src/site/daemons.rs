@@ -80,7 +80,7 @@ pub fn cnc(
         DOMAIN,
         files,
     );
-    settings.clients.engineers.insert(ENGINEER.to_owned());
+    settings.clients.administrators.insert(ENGINEER.to_owned());
     settings.bridges = bridges;
     let login = cnc::Login::new(
         NETCONF_USER,

@@ -4,8 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use accounts::{Pace, Role};
 use serde::{Deserialize, Serialize};
+
+use crate::limits::{BURST_SECONDS, REQUESTS_PER_SECOND};
 
 /// Clients by the common name in their certificates, or by their login. Any other is the CUC whose id is that name.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,9 +34,36 @@ pub struct Clients {
 }
 
 impl Clients {
+    /// The role of the client with this name.
+    pub fn role_of(&self, name: &str) -> Role {
+        let listed = self.people().into_iter().find(|it| it.0.contains(name));
+        listed.map_or(Role::Cuc, |it| it.1)
+    }
+
+    /// Whether anybody has another role than that of a CUC.
+    pub fn names_people(&self) -> bool {
+        self.people().iter().any(|it| !it.0.is_empty())
+    }
+
+    fn people(&self) -> [(&BTreeSet<String>, Role); 3] {
+        [
+            (&self.viewers, Role::Viewer),
+            (&self.engineers, Role::Engineer),
+            (&self.administrators, Role::Administrator),
+        ]
+    }
+
+    pub(super) fn pace(&self) -> Pace {
+        let rate = (self.requests_per_second).map_or(REQUESTS_PER_SECOND, NonZeroU32::get);
+        Pace {
+            interval: Duration::from_secs(1) / rate,
+            burst: rate.saturating_mul(BURST_SECONDS),
+        }
+    }
+
     pub(crate) fn flaw(&self) -> Option<String> {
-        let people = [&self.administrators, &self.engineers, &self.viewers];
-        let mut names = people.into_iter().flatten().chain(self.cucs.keys());
+        let people = self.people().into_iter().flat_map(|it| it.0);
+        let mut names = people.chain(self.cucs.keys());
         let mut seen = BTreeSet::new();
         let twice = names.find(|it| !seen.insert(*it))?;
         Some(format!("clients: {twice} has two roles; keep one"))

@@ -7,6 +7,7 @@ use planner::Network;
 use uni_model::{Nanos, StreamId};
 
 use super::Query;
+use crate::outages::Outages;
 use crate::restconf::{Api, Error};
 
 /// The layout of the latest network, which takes long to work out.
@@ -19,15 +20,15 @@ impl Drawings {
         let mut latest = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         latest.take_if(|(network, _)| !Arc::ptr_eq(network, plan.network()));
         let laid_out = || (plan.network().clone(), Map::of(plan.network()));
-        (latest.get_or_insert_with(laid_out).1).svg(plan.verified(), &trouble(api))
+        let trouble = trouble(plan.network(), &api.fleet.outages());
+        (latest.get_or_insert_with(laid_out).1).svg(plan.verified(), &trouble)
     }
 }
 
-pub(super) fn trouble(api: &Api) -> Trouble {
-    let outages = api.fleet.outages();
-    let faults = api.fleet.health().into_iter().filter_map(|(name, _)| {
-        let cause = outages.fault_of(&name)?;
-        Some((name, cause))
+pub(super) fn trouble(network: &Network, outages: &Outages) -> Trouble {
+    let faults = network.nodes().filter_map(|(_, node)| {
+        let cause = outages.fault_of(&node.name)?;
+        Some((node.name.clone(), cause))
     });
     Trouble {
         nodes: faults.collect(),

@@ -1,4 +1,4 @@
-//! The web console: its files, its logins, and what it reads beyond RESTCONF.
+//! The web console: its files, and what it reads beyond RESTCONF.
 //!
 //! The page makes every change through RESTCONF. The routes under `/console/` change nothing.
 
@@ -7,21 +7,21 @@ mod files;
 mod keys;
 mod overview;
 mod requests;
-mod sessions;
 mod uni_form;
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::str::FromStr;
 
+use accounts::Action;
 use axum::http::{Method, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
 
 pub use self::drawings::Drawings;
 pub use self::files::file;
-pub use self::sessions::Sessions;
-use crate::restconf::{Api, Error, Rights};
+use crate::access::Rights;
+use crate::restconf::{Api, Error};
 
 /// `route` is what follows `/console/`. This blocks.
 pub fn answer(
@@ -31,13 +31,16 @@ pub fn answer(
     body: &[u8],
 ) -> Result<Response, Error> {
     // All of it shows the topology, or other CUCs' streams.
-    rights.check_engineer()?;
+    rights.check(Action::ReadNetwork)?;
     let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
     let query = Query(query.into_owned().collect());
     let (text, media_type) = match (&parts.method, route) {
-        (&Method::GET, "overview") => json(Some(overview::all(api))),
+        (&Method::GET, "overview") => json(Some(overview::all(api, rights.role))),
         (&Method::GET, "stream") => json(overview::stream(api, query.needed("id")?)),
-        (&Method::POST, "requests") => json(Some(requests::of_table(api, &query, body)?)),
+        (&Method::POST, "requests") => {
+            rights.check(Action::EditStreams)?;
+            json(Some(requests::of_table(api, &query, body)?))
+        }
         (&Method::GET, "map.svg") => svg(Some(api.drawings.map(api))),
         (&Method::GET, "stream.svg") => svg(drawings::stream(api, &query)?),
         (&Method::GET, "port.svg") => svg(drawings::port(api, &query)?),

@@ -4,7 +4,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use planner::{Network, Role};
+use accounts::{Action, Role};
+use planner::Network;
 use serde_json::{Value, json};
 use uni_model::StreamId;
 
@@ -16,12 +17,12 @@ use crate::restconf::Api;
 use crate::rollout::Health;
 use crate::view::{self, without_absent};
 
-pub fn all(api: &Api) -> Value {
-    let (outages, trouble) = (api.fleet.outages(), drawings::trouble(api));
-    let health = BTreeMap::from_iter(api.fleet.health());
+pub fn all(api: &Api, role: Role) -> Value {
+    let (outages, health) = (api.fleet.outages(), BTreeMap::from_iter(api.fleet.health()));
     let state = api.ledger.read();
     let (plan, number) = (&state.committed, state.plan_number());
     let rows = (state.intent.streams.values()).map(|record| row(record, plan, &outages));
+    let trouble = drawings::trouble(plan.network(), &outages);
     let drawn = (
         number,
         Arc::as_ptr(plan.network()),
@@ -30,6 +31,8 @@ pub fn all(api: &Api) -> Value {
     );
     without_absent(json!({
         "domain": api.settings.domain,
+        "role": role,
+        "may": Vec::from_iter(Action::ALL.iter().filter(|it| role.may(**it))),
         "plan": number,
         "drawing": digest(drawn),
         "mode": plan.mode(),
@@ -106,8 +109,8 @@ fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outage
             json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "down": is_down })
         });
         let mac = match node.role {
-            Role::Station(mac) => Some(mac),
-            Role::Bridge => None,
+            planner::Role::Station(mac) => Some(mac),
+            planner::Role::Bridge => None,
         };
         let health = bridges.get(&node.name);
         let fault = outages.fault_of(&node.name);

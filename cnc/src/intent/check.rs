@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use uni_model::uni::{InterfaceId, Kind, Stream, TimeAware, TrafficSpecification};
 
+use crate::limits::{ENTRIES, LISTENERS, NAME};
+
 const TRAFFIC: &str = "talker/traffic-specification";
 const REQUEST: &str = "tactus-uni:request";
 
@@ -17,6 +19,7 @@ pub struct Flaw {
 }
 
 pub fn check(stream: &Stream) -> Result<(), Flaw> {
+    check_counts(stream)?;
     let talker = &stream.talker;
     let rank = talker.stream_rank.rank.unwrap_or(1);
     ensure(
@@ -33,6 +36,50 @@ pub fn check(stream: &Stream) -> Result<(), Flaw> {
     check_traffic(&talker.traffic_specification)?;
     check_stations(stream)?;
     check_augment(stream)
+}
+
+fn check_counts(stream: &Stream) -> Result<(), Flaw> {
+    let (talker, request) = (&stream.talker, &stream.request);
+    let listeners = (stream.listener.iter()).map(|it| {
+        (
+            "listener",
+            &it.end_station_interfaces,
+            &it.interface_capabilities,
+        )
+    });
+    let talking = (
+        "talker",
+        &talker.end_station_interfaces,
+        &talker.interface_capabilities,
+    );
+    let of_stations = listeners
+        .chain([talking])
+        .flat_map(|(station, interfaces, able)| {
+            let types = able
+                .cb_stream_iden_type_list
+                .len()
+                .max(able.cb_sequence_type_list.len());
+            [
+                (station, "end-station-interfaces", interfaces.len(), ENTRIES),
+                (station, "interface-capabilities", types, ENTRIES),
+            ]
+        });
+    let frames = talker.data_frame_specification.len();
+    let others = [
+        ("", "listener", stream.listener.len(), LISTENERS),
+        ("talker", "data-frame-specification", frames, ENTRIES),
+        (REQUEST, "modes", request.modes.len(), ENTRIES),
+        (REQUEST, "route", request.route.len(), ENTRIES),
+    ];
+    match others.into_iter().chain(of_stations).find(|it| it.2 > it.3) {
+        Some((parent, node, count, most)) => ensure(
+            false,
+            parent,
+            node,
+            format!("it has {count} entries, and may have {most}"),
+        ),
+        None => Ok(()),
+    }
 }
 
 fn check_traffic(traffic: &TrafficSpecification) -> Result<(), Flaw> {
@@ -160,6 +207,8 @@ fn check_augment(stream: &Stream) -> Result<(), Flaw> {
         .chain(after.map(|other| ("after/stream", other)));
     for (node, name) in names {
         ensure(!name.is_empty(), REQUEST, node, "a name cannot be empty")?;
+        let cause = format!("a name may have {NAME} octets");
+        ensure(name.len() <= NAME, REQUEST, node, cause)?;
         ensure(
             !name.contains(char::is_control),
             REQUEST,
@@ -183,7 +232,9 @@ fn ensure(holds: bool, parent: &str, node: &str, cause: impl Into<String>) -> Re
         return Ok(());
     }
     Err(Flaw {
-        node: format!("{parent}/{node}"),
+        node: format!("{parent}/{node}")
+            .trim_start_matches('/')
+            .to_owned(),
         cause: cause.into(),
         is_missing: false,
     })

@@ -1,16 +1,15 @@
 //! A request's body, read strictly, with errors that name the node.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use netconf::xml::Element;
-use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use super::media::{Format, Media};
 use super::schema::Kind;
-use super::{Error, path::Path, xml};
+use super::{Error, bounds, path::Path, xml};
 
 pub struct Body<'a> {
     pub bytes: &'a [u8],
@@ -29,11 +28,18 @@ impl Body<'_> {
         if self.media.format == Format::Xml {
             let text = str::from_utf8(bytes)
                 .map_err(|it| Error::malformed(format!("the body is not UTF-8: {it}")))?;
-            return text.parse().map(Payload::Xml).map_err(Error::malformed);
+            let root = text.parse().map_err(Error::malformed)?;
+            bounds::check_xml(&root).map_err(Error::malformed)?;
+            return Ok(Payload::Xml(root));
         }
-        serde_json::from_slice::<UniqueMembers>(bytes)
-            .and_then(|_| serde_json::from_slice(bytes).map(Payload::Json))
-            .map_err(|error| Error::malformed(format!("the body is not valid JSON: {error}")))
+        bounds::check_json(bytes)
+            .and_then(|()| serde_json::from_slice(bytes).map(Payload::Json))
+            .map_err(|error| {
+                Error::malformed(match error.is_data() {
+                    true => format!("the body's JSON is refused: {error}"),
+                    false => format!("the body is not valid JSON: {error}"),
+                })
+            })
     }
 }
 
@@ -213,46 +219,4 @@ fn keys(path: &Path, entry: &Value) -> Result<Vec<String>, Error> {
         }
         .at(path)
     })
-}
-
-/// Any JSON in which no object names a member twice. `Value` would keep the last in silence.
-struct UniqueMembers;
-
-impl<'de> Deserialize<'de> for UniqueMembers {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        from.deserialize_any(Self)
-    }
-}
-
-macro_rules! accept {
-    ($($method:ident($($scalar:ty)?))*) => {
-        $(fn $method<E>(self $(, _: $scalar)?) -> Result<Self, E> { Ok(self) })*
-    };
-}
-
-impl<'de> Visitor<'de> for UniqueMembers {
-    type Value = Self;
-
-    accept!(visit_unit() visit_bool(bool) visit_i64(i64) visit_u64(u64) visit_f64(f64) visit_str(&str));
-
-    fn expecting(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        to.write_str("JSON")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut entries: A) -> Result<Self, A::Error> {
-        while entries.next_element::<Self>()?.is_some() {}
-        Ok(self)
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Self, A::Error> {
-        let mut seen = BTreeSet::new();
-        while let Some((name, Self)) = members.next_entry::<String, Self>()? {
-            if let Some(name) = seen.replace(name) {
-                return Err(de::Error::custom(format!(
-                    "the member `{name}` appears twice"
-                )));
-            }
-        }
-        Ok(self)
-    }
 }

@@ -1,14 +1,13 @@
 //! Who is asking, and the one way by which a request changes the intent.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 
 use serde_json::Value;
-use tokio_util::sync::CancellationToken;
 use uni_model::FailureCode;
 
+use super::visit::Visit;
 use super::{Api, Error};
-
+use crate::access::Rights;
 use crate::admission::Wish;
 use crate::controller::{Report, Request};
 use crate::events::Work;
@@ -17,55 +16,11 @@ use crate::ledger::State;
 use crate::store::Batch;
 use crate::view;
 
-/// What a client's certificate or login entitles it to.
-#[derive(Debug, Clone)]
-pub struct Rights {
-    name: String,
-    /// The CUCs that it is confined to. An engineer is not confined.
-    pub own: Option<BTreeSet<String>>,
-    /// When the login ends, or the CNC stops.
-    pub ended: CancellationToken,
-}
-
-impl Rights {
-    pub fn of(name: &str, api: &Api) -> Self {
-        let clients = &api.settings.clients;
-        let cucs = || (clients.cucs.get(name).cloned()).unwrap_or_else(|| [name.to_owned()].into());
-        Self {
-            name: name.to_owned(),
-            own: (!clients.engineers.contains(name)).then(cucs),
-            ended: api.stop.child_token(),
-        }
-    }
-
-    pub fn covers(&self, cuc: &str) -> bool {
-        self.own.as_ref().is_none_or(|own| own.contains(cuc))
-    }
-
-    pub fn check_cuc(&self, cuc: &str) -> Result<(), Error> {
-        let denial = || {
-            Error::denied(format!(
-                "the client \"{}\" does not act for CUC \"{cuc}\"",
-                self.name
-            ))
-        };
-        self.covers(cuc).then_some(()).ok_or_else(denial)
-    }
-
-    pub fn check_engineer(&self) -> Result<(), Error> {
-        let name = &self.name;
-        let denial = || {
-            Error::denied(format!(
-                "this is for engineers, and [clients] in the CNC's settings does not list \"{name}\""
-            ))
-        };
-        self.own.is_none().then_some(()).ok_or_else(denial)
-    }
-}
-
 pub struct Caller<'a> {
     pub api: &'a Api,
     pub rights: &'a Rights,
+    /// With the request's id.
+    pub visit: &'a Visit,
     /// The scheme and the authority that it reached us by.
     pub origin: String,
     /// In a dry run: the edits that were not made.

@@ -1,6 +1,7 @@
 //! Refusals of a request, as `ietf-restconf:errors`.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use axum::http::StatusCode;
 use serde_json::{Value, json};
@@ -15,20 +16,22 @@ pub struct Error {
     pub status: StatusCode,
     tag: &'static str,
     path: Option<String>,
-    message: String,
+    pub message: String,
+    /// When the same request may well succeed.
+    pub wait: Option<Duration>,
 }
 
 macro_rules! errors {
     ($($name:ident => $status:ident $tag:literal,)*) => {
         impl Error {
             $(pub fn $name(message: impl Display) -> Self {
-                Self { status: StatusCode::$status, tag: $tag, path: None, message: message.to_string() }
+                Self { status: StatusCode::$status, tag: $tag, path: None, message: message.to_string(), wait: None }
             })*
         }
     };
 }
 
-// The pairs of status and tag are those of RFC 8040, section 7.
+// The pairs of status and tag are those of RFC 8040, section 7, where it has the status.
 errors! {
     invalid => BAD_REQUEST "invalid-value",
     malformed => BAD_REQUEST "malformed-message",
@@ -40,17 +43,26 @@ errors! {
     not_found => NOT_FOUND "invalid-value",
     not_allowed => METHOD_NOT_ALLOWED "operation-not-supported",
     not_acceptable => NOT_ACCEPTABLE "invalid-value",
+    late => REQUEST_TIMEOUT "operation-failed",
+    full => CONFLICT "resource-denied",
     exists => CONFLICT "resource-denied",
     in_use => CONFLICT "in-use",
     dangling => CONFLICT "data-missing",
     precondition => PRECONDITION_FAILED "operation-failed",
     too_big => PAYLOAD_TOO_LARGE "too-big",
+    too_long => URI_TOO_LONG "too-big",
     unsupported_media => UNSUPPORTED_MEDIA_TYPE "invalid-value",
     too_many => TOO_MANY_REQUESTS "resource-denied",
     failed => INTERNAL_SERVER_ERROR "operation-failed",
+    busy => SERVICE_UNAVAILABLE "resource-denied",
 }
 
 impl Error {
+    pub fn retry_after(self, wait: Duration) -> Self {
+        let wait = Some(wait);
+        Self { wait, ..self }
+    }
+
     /// Names the node at fault.
     pub fn at(self, path: &Path) -> Self {
         self.below(path, "")

@@ -1,88 +1,103 @@
-//! The HTTP around a request: limits, encodings and headers.
+//! The HTTP around a request: its turn, encodings and headers.
 
 use std::cell::RefCell;
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use axum::body::{Bytes, to_bytes};
-
+use axum::body::{Bytes, HttpBody, to_bytes};
 use axum::http::{HeaderValue, Method, StatusCode, header, request::Parts, uri::Authority};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
-use tokio::sync::Semaphore;
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::body::Body;
-use super::caller::Rights;
 use super::conditions::{Conditions, Version};
 use super::media::{ACCEPT_PATCH, Format, Media};
 use super::route::{Document, Reply, Request, Resource};
-use super::{Api, Caller, Error, notifications, xml};
+use super::visit::Visit;
+use super::{Api, Caller, Error, intake, notifications, xml};
+use crate::access::{Pass, Quota};
 use crate::console;
+use crate::limits::SMALL;
 
-const MAX_BODY: usize = 16 << 20;
-const BODY_DEADLINE: Duration = Duration::from_secs(30);
-/// A request may wait for the controller, which must find some of tokio's 512 blocking threads free.
-static TURNS: Semaphore = Semaphore::const_new(128);
-
-/// The CNC, and the rights of the client at the other end of one connection.
-pub type Connection = (Arc<Api>, Arc<Rights>);
-
-pub async fn handle(connection: Connection, request: axum::extract::Request) -> Response {
-    let (parts, body) = request.into_parts();
-    let (method, url) = (parts.method.clone(), parts.uri.clone());
-    // Read first: a connection with an unread body cannot carry the next request.
-    let body = read_body(body, MAX_BODY).await;
-    let turn = TURNS.acquire().await;
-    let answered = tokio::task::spawn_blocking(move || {
-        let _held_to_the_end = turn;
-        if let Some(route) = parts.uri.path().strip_prefix("/console/") {
-            let client = (&*connection.0, &*connection.1);
-            let answer = body.and_then(|body| console::answer(client, route, &parts, &body));
-            return (
-                answer.unwrap_or_else(|error| refuse(&error, Format::Json)),
-                None,
-            );
-        }
-        let resource = Resource::parse(parts.uri.path());
-        let methods = resource.as_ref().ok().map(Resource::methods);
-        let answer = resource.and_then(|resource| answer(&connection, resource, &parts, &body?));
-        let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
-        (
-            answer.unwrap_or_else(|error| refuse(&error, format)),
-            methods,
-        )
-    });
-    let (mut response, methods) =
-        (answered.await).unwrap_or_else(|it| (refuse(&Error::failed(it), Format::Json), None));
-    tracing::debug!(%method, %url, status = response.status().as_u16(), "answered");
-    let is_about_media =
-        method == Method::OPTIONS || response.status() == StatusCode::UNSUPPORTED_MEDIA_TYPE;
-    let headers = response.headers_mut();
-
-    if let Some(methods) = methods {
-        headers.insert(header::ALLOW, HeaderValue::from_static(methods));
-        if is_about_media && methods.contains("PATCH") {
-            headers.insert("accept-patch", HeaderValue::from_static(ACCEPT_PATCH));
-        }
-    }
-    response
+/// The sender of one request, who has been let in.
+pub struct Client {
+    pub api: Arc<Api>,
+    pub pass: Arc<Pass>,
+    pub visit: Visit,
+    pub quota: Quota,
 }
 
-pub async fn read_body(body: axum::body::Body, most: usize) -> Result<Bytes, Error> {
-    let read = tokio::time::timeout(BODY_DEADLINE, to_bytes(body, most)).await;
-    read.map_err(|_| Error::malformed(format!("the body did not arrive within {BODY_DEADLINE:?}")))?
-        .map_err(|error| {
-            Error::too_big(format!(
-                "the body must be whole and at most {most} octets: {error}"
-            ))
-        })
+/// A large reply keeps its client's turn until it has been sent. So a client that reads slowly holds
+/// little memory, and delays only itself.
+struct Unsent {
+    bytes: Bytes,
+    _turn: OwnedSemaphorePermit,
+}
+
+impl AsRef<[u8]> for Unsent {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl Client {
+    /// After an error, the request has not been looked at.
+    pub async fn handle(self, parts: Parts, body: axum::body::Body) -> Result<Response, Error> {
+        // Read first: a connection with an unread body cannot carry the next request.
+        let (body, room) = intake::body(body, &self.quota).await?;
+        let turn = self.quota.turn().await?;
+        // It may have waited for long.
+        self.pass.check()?;
+        let span = tracing::Span::current();
+        let answered = tokio::task::spawn_blocking(move || {
+            let _held_to_the_end = (room, span.enter());
+            (self.respond(&parts, &body), turn.own())
+        });
+        let (response, _turn) = answered.await.map_err(Error::failed)?;
+        if response.body().size_hint().lower() <= SMALL as u64 {
+            return Ok(response);
+        }
+        let (head, body) = response.into_parts();
+        let bytes = to_bytes(body, usize::MAX).await.map_err(Error::failed)?;
+        let body = Bytes::from_owner(Unsent { bytes, _turn });
+        Ok(Response::from_parts(head, body.into()))
+    }
+
+    fn respond(&self, parts: &Parts, body: &[u8]) -> Response {
+        let (method, path) = (&parts.method, parts.uri.path());
+        let mut methods = None;
+        let answer = match path.strip_prefix("/console/") {
+            Some(route) => console::answer((&self.api, &self.pass.rights), route, parts, body),
+            None => Resource::parse(path).and_then(|resource| {
+                methods = Some(resource.methods());
+                answer(self, resource, parts, body)
+            }),
+        };
+        let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
+        let mut response = answer.unwrap_or_else(|error| refuse(&error, format));
+        let status = response.status();
+        tracing::debug!(%method, path, status = status.as_u16(), "answered");
+        if let Some(methods) = methods {
+            let headers = response.headers_mut();
+            headers.insert(header::ALLOW, HeaderValue::from_static(methods));
+            let is_about_media =
+                method == Method::OPTIONS || status == StatusCode::UNSUPPORTED_MEDIA_TYPE;
+            if is_about_media && methods.contains("PATCH") {
+                headers.insert("accept-patch", HeaderValue::from_static(ACCEPT_PATCH));
+            }
+        }
+        response
+    }
 }
 
 fn answer(
-    (api, rights): &Connection,
+    client: &Client,
     resource: Resource,
     parts: &Parts,
     bytes: &[u8],
 ) -> Result<Response, Error> {
+    let (api, rights) = (&*client.api, &client.pass.rights);
+    rights.check(resource.needs(&parts.method))?;
     let format = match resource {
         Resource::File(..) | Resource::Events(_) => Format::Json,
         _ => Format::accepted(&parts.headers)?,
@@ -101,6 +116,7 @@ fn answer(
     let caller = Caller {
         api,
         rights,
+        visit: &client.visit,
         origin: format!(
             "https://{}",
             host.map_or_else(|| api.settings.listen.to_string(), |it| it.to_string())
@@ -129,7 +145,7 @@ fn answer(
             (StatusCode::CREATED, [(header::LOCATION, path.url())]).into_response()
         }
         Reply::Empty(status) => status.into_response(),
-        Reply::Events(format) => notifications::subscribe(api, rights.clone(), format),
+        Reply::Events(format) => notifications::subscribe(client, format)?,
     })
 }
 
@@ -143,7 +159,14 @@ fn validators(version: Version, format: Format) -> [(header::HeaderName, String)
 
 pub fn refuse(error: &Error, format: Format) -> Response {
     let errors = Document::new("ietf-restconf:errors", None, error.list());
-    (error.status, encode(errors, format).unwrap_or_default()).into_response()
+    let seconds = error.wait.map(|it| it.as_millis().div_ceil(1000).max(1));
+    let retry = seconds.map(|it| [(header::RETRY_AFTER, it.to_string())]);
+    (
+        error.status,
+        retry,
+        encode(errors, format).unwrap_or_default(),
+    )
+        .into_response()
 }
 
 /// Indented, since people read it in a terminal.

@@ -1,14 +1,17 @@
 //! RESTCONF (RFC 8040) and YANG Patch (RFC 8072). Inside, all data is JSON; `xml` is at the edge.
 //!
-//! Only `server`, `door`, `http` and `notifications` are async. A request is answered on a blocking thread,
-//! so that it may wait for the store, and so that a client that hangs up cannot stop a change halfway.
+//! Only `server`, `door`, `intake`, `http` and `notifications` are async. A request is answered on a blocking
+//! thread, so that it may wait for the store, and so that a client that hangs up cannot stop a change halfway.
 
 mod body;
+mod bounds;
 mod caller;
 mod conditions;
+mod counts;
 mod door;
 mod error;
 mod http;
+mod intake;
 mod library;
 mod media;
 mod notifications;
@@ -24,8 +27,8 @@ mod select;
 mod server;
 mod store;
 mod streams;
-mod tls;
 mod tree;
+mod visit;
 mod write;
 mod xml;
 mod yang_patch;
@@ -35,11 +38,10 @@ use std::sync::Arc;
 use tokio_util::sync::CancellationToken;
 
 use self::caller::Caller;
-pub use self::caller::Rights;
 pub use self::error::Error;
 pub use self::server::serve;
-pub use self::tls::acceptors;
-use crate::console::{Drawings, Sessions};
+use crate::access::Gate;
+use crate::console::Drawings;
 use crate::{Settings, controller, events::Events, ledger::Ledger, rollout::Fleet};
 
 /// What requests are answered from.
@@ -48,8 +50,9 @@ pub struct Api {
     pub fleet: Arc<Fleet>,
     pub controller: controller::Handle,
     pub events: Events,
+    /// As they were at the start. What a reload changes of access is in `gate`.
     pub settings: Settings,
-    pub sessions: Sessions,
+    pub gate: Arc<Gate>,
     pub drawings: Drawings,
     pub stop: CancellationToken,
 }

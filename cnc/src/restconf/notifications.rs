@@ -1,7 +1,6 @@
 //! The event stream (RFC 8040, section 6), as server-sent events.
 
 use std::convert::Infallible;
-use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
@@ -12,10 +11,11 @@ use netconf::xml::Element;
 use serde_json::{Value, json};
 use tokio::time::timeout;
 
-use super::caller::Rights;
+use super::http::Client;
 use super::media::Format;
 use super::schema::ROOT;
-use super::{Api, xml};
+use super::{Error, xml};
+use crate::access::Rights;
 use crate::events::Event;
 use crate::view;
 
@@ -24,15 +24,26 @@ const KEEPALIVE: Duration = Duration::from_secs(15);
 const COMMENT: &str = ":\n\n";
 const NOTIFICATION: &str = "urn:ietf:params:xml:ns:netconf:notification:1.0";
 
-/// It ends with the CNC or the login, or when the client has fallen so far behind that it would miss events.
-pub fn subscribe(api: &Api, rights: Arc<Rights>, format: Format) -> Response {
-    let ended = rights.ended.clone();
+/// It ends with the CNC or the client's rights, or when the client has fallen so far behind that it
+/// would miss events.
+pub fn subscribe(
+    Client {
+        api, pass, quota, ..
+    }: &Client,
+    format: Format,
+) -> Result<Response, Error> {
+    let (share, stop, held) = (quota.event_stream()?, api.stop.clone(), pass.clone());
+    let ended = async move {
+        let _held_to_the_end = share;
+        stop.run_until_cancelled(held.ended()).await
+    };
+    let pass = pass.clone();
     let events = stream::unfold(api.events.subscribe(), move |mut events| {
-        let rights = rights.clone();
+        let pass = pass.clone();
         async move {
             loop {
                 let text = match timeout(KEEPALIVE, events.recv()).await {
-                    Ok(event) => message(&*event.ok()?, &rights, format),
+                    Ok(event) => message(&*event.ok()?, &pass.rights, format),
                     Err(_) => Some(COMMENT.to_owned()),
                 };
                 if let Some(text) = text {
@@ -43,14 +54,8 @@ pub fn subscribe(api: &Api, rights: Arc<Rights>, format: Format) -> Response {
     });
     // The first comment tells a client that it is subscribed.
     let texts = stream::iter([COMMENT.to_owned()]).chain(events);
-    let texts = texts
-        .take_until(ended.cancelled_owned())
-        .map(Ok::<_, Infallible>);
-    (
-        [(header::CONTENT_TYPE, "text/event-stream")],
-        Body::from_stream(texts),
-    )
-        .into_response()
+    let body = Body::from_stream(texts.take_until(ended).map(Ok::<_, Infallible>));
+    Ok(([(header::CONTENT_TYPE, "text/event-stream")], body).into_response())
 }
 
 fn message(event: &Event, rights: &Rights, format: Format) -> Option<String> {

@@ -1,5 +1,6 @@
 //! The RPCs: their table, their input and output, and the two that give out ids.
 
+use accounts::Action::{self, EditStreams, ReadStreams, Replan, SwitchMode};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
@@ -11,30 +12,16 @@ use crate::intent::Owner;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
-pub const RPCS: [(&str, Rpc); 8] = [
-    (
-        "ieee802-dot1q-cnc-config:compute_streams",
-        streams::compute_streams,
-    ),
-    (
-        "ieee802-dot1q-cnc-config:compute_planned_and_modified_streams",
-        streams::compute_planned_and_modified,
-    ),
-    (
-        "ieee802-dot1q-cnc-config:compute_all_streams",
-        streams::compute_all,
-    ),
-    (
-        "ieee802-dot1q-cnc-config:request_domain_id",
-        request_domain_id,
-    ),
-    (
-        "ieee802-dot1q-cnc-config:request_free_stream_id",
-        request_free_stream_id,
-    ),
-    ("tactus-plan:replan", plans::replan),
-    ("tactus-plan:restore", plans::restore),
-    ("tactus-plan:switch-mode", plans::switch_mode),
+#[rustfmt::skip]
+pub const RPCS: [(&str, Action, Rpc); 8] = [
+    ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
+    ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
+    ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
+    ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
+    ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
+    ("tactus-plan:replan", Replan, plans::replan),
+    ("tactus-plan:restore", Replan, plans::restore),
+    ("tactus-plan:switch-mode", SwitchMode, plans::switch_mode),
 ];
 
 /// One invocation of an RPC or action.

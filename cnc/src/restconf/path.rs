@@ -40,7 +40,14 @@ impl Eq for Step {}
 
 impl Step {
     pub fn selects(&self, entry: &Value) -> bool {
-        (self.node.and_then(|it| it.keys_of(entry))).is_some_and(|keys| keys == self.keys)
+        let (names, keys) = (self.key_names(), &self.keys);
+        let has = |(name, key): (&&str, &String)| match entry.get(name).unwrap_or(entry) {
+            Value::String(text) if schema::ignores_case(name) => text.eq_ignore_ascii_case(key),
+            Value::String(text) => text == key,
+            Value::Number(number) => number.to_string() == *key,
+            _ => false,
+        };
+        !keys.is_empty() && names.len() == keys.len() && names.iter().zip(keys).all(has)
     }
 
     fn is_whole_list(&self) -> bool {

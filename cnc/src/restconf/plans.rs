@@ -55,14 +55,12 @@ pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
 }
 
 pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
-    caller.rights.check_engineer()?;
     let (RestoreInput { plan }, path) = call.input()?;
     let is_dry = caller.is_dry();
     ask(caller, Request::Restore { plan, is_dry }, &path)
 }
 
 pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {
-    caller.rights.check_engineer()?;
     let (input, path) = call.input()?;
     ask(caller, request(caller, input, &path)?, &path)
 }

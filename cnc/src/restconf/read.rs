@@ -1,5 +1,6 @@
 //! GET of the datastore or of any node in it.
 
+use accounts::Action;
 use serde_json::{Value, json};
 
 use super::conditions::Version;
@@ -25,7 +26,7 @@ pub fn get(
     let modified = caller.api.ledger.read().modified;
     let tops = ROOT.data().filter(|top| match path.0.first() {
         Some(first) => first.name == top.name,
-        None => scope.own.is_none() || !is_for_engineers(top.name),
+        None => caller.rights.role.may(needs(top.name)),
     });
     let mut datastore: Value = tops
         .map(|top| (top.name, top_level(caller, top.name, path, &scope)))
@@ -54,8 +55,12 @@ pub fn get(
     ))
 }
 
-fn is_for_engineers(top: &str) -> bool {
-    top.starts_with("tactus-") && top != MODES
+/// What it takes to read a top-level node.
+pub fn needs(top: &str) -> Action {
+    match top == CNC_CONFIG || top == MODES || top.starts_with("ietf-") {
+        true => Action::ReadStreams,
+        false => Action::ReadNetwork,
+    }
 }
 
 /// One top-level node, with at least the part of it that `path` leads to.
@@ -106,18 +111,9 @@ pub fn scope<'a>(caller: &'a Caller, path: &'a Path) -> Result<Scope<'a>, Error>
         stream: key(3, "stream").and_then(|id| id.parse().ok()),
         own: caller.rights.own.as_ref(),
     };
-    match scope.cuc {
-        _ if path
-            .0
-            .first()
-            .is_some_and(|top| is_for_engineers(&top.name)) =>
-        {
-            caller.rights.check_engineer()
-        }
-        Some(cuc) => caller.rights.check_cuc(cuc),
-        None => Ok(()),
+    if let Some(cuc) = scope.cuc {
+        (caller.rights.check_cuc(cuc)).map_err(|error| error.at(path))?;
     }
-    .map_err(|error| error.at(path))?;
     Ok(scope)
 }
 

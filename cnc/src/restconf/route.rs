@@ -1,5 +1,6 @@
 //! From a method and a URL to the code that answers.
 
+use accounts::Action;
 use axum::http::{Method, StatusCode};
 use serde_json::{Value, json};
 
@@ -9,7 +10,7 @@ use super::media::Format;
 use super::operations::{Call, RPCS, Rpc};
 use super::path::Path;
 use super::query::{DRY_RUN, Query};
-use super::schema::{Kind, Node, ROOT};
+use super::schema::{CNC_CONFIG, Kind, Node, ROOT};
 use super::select::{self, Content};
 use super::write::{Edit, Operation};
 use super::{Caller, Error, library, openapi, read, store, streams, yang_patch};
@@ -21,7 +22,7 @@ pub enum Resource {
     /// A document that never changes.
     Fixed(Document),
     Data(Path),
-    Operation(Path, Rpc),
+    Operation(Path, Action, Rpc),
     Events(Format),
 }
 
@@ -65,16 +66,17 @@ impl Resource {
                 path if path.node().is_some_and(|it| it.kind == Kind::Operation)
                     && path.0.len() > 1 =>
                 {
-                    Self::Operation(path, streams::remove_streams)
+                    Self::Operation(path, Action::EditStreams, streams::remove_streams)
                 }
                 path => Self::Data(path),
             });
         }
         if let Some(operation) = url_path.strip_prefix("/restconf/operations/") {
             let path = Path::parse(operation)?;
-            let found = RPCS.into_iter().find(|(name, _)| path == Path::root(name));
+            let found = RPCS.into_iter().find(|it| path == Path::root(it.0));
             let unknown = || Error::not_found("no such operation; /restconf/operations lists them");
-            return Ok(Self::Operation(path, found.ok_or_else(unknown)?.1));
+            let (_, action, rpc) = found.ok_or_else(unknown)?;
+            return Ok(Self::Operation(path, action, rpc));
         }
         Ok(match url_path {
             "/.well-known/host-meta" => {
@@ -112,6 +114,25 @@ impl Resource {
         })
     }
 
+    /// The least that a client must be allowed. What a request turns out to change may need more.
+    pub fn needs(&self, method: &Method) -> Action {
+        match self {
+            Self::Operation(_, action, _) if !method.is_safe() => *action,
+            Self::Data(path) => {
+                let top = path.0.first().filter(|it| it.node.is_some());
+                let top = top.map_or(CNC_CONFIG, |it| &it.name);
+                match (method.is_safe() || !path.is_writable(), top) {
+                    (true, _) => read::needs(top),
+                    (false, CNC_CONFIG) => Action::EditStreams,
+                    (false, _) => Action::EditTopology,
+                }
+            }
+            Self::Operation(..) | Self::File(..) | Self::Fixed(_) | Self::Events(_) => {
+                Action::ReadStreams
+            }
+        }
+    }
+
     /// The value of the `Allow` header.
     pub fn methods(&self) -> &'static str {
         match self {
@@ -143,7 +164,7 @@ impl Resource {
             (Self::Fixed(_), _) => &["depth", "fields"],
             (Self::Data(_), Method::GET | Method::HEAD) => &["content", "depth", "fields"],
             (Self::Data(_), Method::POST | Method::PUT) => &["insert", "point", DRY_RUN],
-            (Self::Operation(path, _), _)
+            (Self::Operation(path, ..), _)
                 if !path.name().ends_with("streams") && !rehearses_itself(path) =>
             {
                 &[]
@@ -157,7 +178,7 @@ impl Resource {
         let (ok, is_dry) = (StatusCode::OK, query.is_dry);
         if is_dry {
             // Its edits show other CUCs' addresses, and its moves their streams.
-            caller.rights.check_engineer()?;
+            caller.rights.check(Action::Replan)?;
         }
         let is_patch = *request.method == Method::PATCH;
         if request.body.media.is_yang_patch && !is_patch {
@@ -176,7 +197,7 @@ impl Resource {
                 );
                 Reply::Data(ok, document, None)
             }
-            (Self::Operation(operation, rpc), _) => {
+            (Self::Operation(operation, _, rpc), _) => {
                 let (output, body) = (operation.child("output"), &request.body);
                 let is_own_dry_run = rehearses_itself(&operation);
                 let value = rpc(caller, &Call { operation, body })?;

@@ -139,10 +139,15 @@ impl Node {
     }
 }
 
-/// A key's value as paths spell it. Addresses and stream ids mean the same in either case.
+/// Addresses and stream ids mean the same in either case.
+pub fn ignores_case(key: &str) -> bool {
+    matches!(key, "stream-id" | "mac-address")
+}
+
+/// A key's value as paths spell it.
 pub fn key_text(key: &str, text: &str) -> String {
-    match key {
-        "stream-id" | "mac-address" => text.to_ascii_uppercase(),
-        _ => text.to_owned(),
+    match ignores_case(key) {
+        true => text.to_ascii_uppercase(),
+        false => text.to_owned(),
     }
 }

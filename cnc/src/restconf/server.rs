@@ -1,35 +1,42 @@
-//! Accepting connections, and serving each until its client or the CNC stops.
+//! Accepting connections, and serving each until its client, its rights or the CNC end.
 
+use std::future::pending;
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use tokio::io::{self, AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::{task::JoinSet, time};
+use tokio_io_timeout::TimeoutWriter;
 
-use tracing::Instrument;
-
+use super::Api;
 use super::door::{self, Visitor};
-use super::tls::Acceptor;
-use super::{Api, Rights};
+use crate::access::{Port, Seat};
+use crate::limits::{
+    HANDSHAKE_DEADLINE, HEAD, HEAD_DEADLINE, HEADERS, STALL_DEADLINE, STRANGER_DEADLINE,
+};
 
-const HANDSHAKE_DEADLINE: Duration = Duration::from_secs(10);
-/// For a request's head, and so also for a connection that lies idle.
-const HEAD_DEADLINE: Duration = Duration::from_secs(120);
-const STOP_DEADLINE: Duration = Duration::from_secs(2);
+/// For the reply that is under way when a connection must end.
+const LAST_REPLY: Duration = Duration::from_secs(2);
+/// A socket that is closed with input unread is reset, and the client may then lose its refusal.
+const LINGER: Duration = Duration::from_secs(2);
 /// After a failed accept, which mostly means that no file descriptor is free.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-pub async fn serve(listener: TcpListener, tls: Acceptor, api: Arc<Api>) {
+pub async fn serve(listener: Arc<TcpListener>, port: Port, api: Arc<Api>) {
     let stop = api.stop.clone();
     let mut connections = JoinSet::new();
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         while connections.try_join_next().is_some() {}
         match accepted {
             Ok((socket, peer)) => {
-                connections.spawn(connection(socket, peer, tls.clone(), api.clone()));
+                let seat = Arc::new(api.gate.seat(peer.ip()));
+                let evicted = seat.evicted.clone();
+                let served = connection((socket, peer), port, seat, api.clone());
+                connections.spawn(evicted.run_until_cancelled_owned(served));
             }
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
@@ -39,59 +46,98 @@ pub async fn serve(listener: TcpListener, tls: Acceptor, api: Arc<Api>) {
     }
     drop(listener);
     let drained = async { while connections.join_next().await.is_some() {} };
-    if time::timeout(STOP_DEADLINE, drained).await.is_err() {
+    if time::timeout(LAST_REPLY, drained).await.is_err() {
         connections.shutdown().await;
     }
 }
 
-async fn connection(socket: TcpStream, peer: SocketAddr, tls: Acceptor, api: Arc<Api>) {
+async fn connection(
+    (mut socket, peer): (TcpStream, SocketAddr),
+    port: Port,
+    seat: Arc<Seat>,
+    api: Arc<Api>,
+) {
+    let (stop, start) = (api.stop.clone(), time::Instant::now());
     let handshake = async {
         socket.set_nodelay(true)?;
-        time::timeout(HANDSHAKE_DEADLINE, tls.inner.accept(socket)).await?
+        let mut watched = TimeoutWriter::new(&mut socket);
+        watched.set_timeout(Some(STALL_DEADLINE));
+        let accepted = api.gate.acceptor(port).accept(Box::pin(watched));
+        let stream = time::timeout(HANDSHAKE_DEADLINE, accepted).await??;
+        let chain = stream.get_ref().1.peer_certificates();
+        let certified = chain.map(|it| api.gate.certify(it)).transpose();
+        Ok::<_, io::Error>((certified.map_err(io::Error::other)?, stream))
     };
-    let stream = match handshake.await {
-        Ok(stream) => stream,
-        // A browser hangs up on a certificate that it does not know, until its user has accepted that.
-        Err(error) if !tls.is_mutual => return tracing::debug!(%peer, %error, "no TLS connection"),
-        Err(error) => return tracing::warn!(%peer, %error, "refused a TLS connection"),
-    };
-    let certificate = (stream.get_ref().1.peer_certificates()).and_then(|it| it.first());
-    let name = certificate.map(|it| common_name(it).unwrap_or_default());
-    let (span, stop) = (
-        tracing::debug_span!("client", %peer, name),
-        api.stop.clone(),
-    );
-    let visitor = Visitor {
-        certified: name.map(|it| Arc::new(Rights::of(&it, &api))),
-        address: peer.ip(),
-        api,
-    };
-    let router = Router::new().fallback(door::handle).with_state(visitor);
-    let served = http1::Builder::new()
-        .timer(TokioTimer::new())
-        .header_read_timeout(HEAD_DEADLINE)
-        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router));
-    let mut served = std::pin::pin!(served);
-    let ended = match stop
-        .run_until_cancelled(served.as_mut())
-        .instrument(span)
-        .await
-    {
-        Some(ended) => ended,
-        None => {
-            served.as_mut().graceful_shutdown();
-            served.await
+    let has_unread_input = match stop.run_until_cancelled(handshake).await {
+        Some(Ok((certified, stream))) => {
+            let visitor = Visitor {
+                address: peer.ip(),
+                api,
+                seat: seat.clone(),
+                certified,
+            };
+            converse(stream, visitor, start).await
         }
+        Some(Err(error)) => {
+            door::turn_away(&api, (port, peer.ip()), &error);
+            error.kind() != io::ErrorKind::TimedOut
+        }
+        None => false,
     };
-    if let Err(error) = ended {
-        tracing::debug!(%peer, %error, "a connection ended");
+    if has_unread_input && socket.shutdown().await.is_ok() {
+        let mut nowhere = io::sink();
+        let drained = time::timeout(LINGER, io::copy(&mut socket, &mut nowhere));
+        stop.run_until_cancelled(drained).await;
     }
 }
 
-/// None unless the certificate has exactly one.
-fn common_name(certificate: &[u8]) -> Option<String> {
-    let (_, parsed) = x509_parser::parse_x509_certificate(certificate).ok()?;
-    let mut names = parsed.subject().iter_common_name();
-    let only = names.next().filter(|_| names.next().is_none())?;
-    only.as_str().ok().map(str::to_owned)
+/// Says whether the client may still be sending.
+async fn converse(
+    stream: impl AsyncRead + AsyncWrite + Unpin,
+    visitor: Visitor,
+    start: time::Instant,
+) -> bool {
+    let router = (Router::new().fallback(door::handle)).with_state(visitor.clone());
+    let served = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(HEAD_DEADLINE)
+        .max_header_size(HEAD)
+        .max_headers(HEADERS)
+        // A reply is then kept as it is until it has been sent, and not copied.
+        .writev(true)
+        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router));
+    let mut served = std::pin::pin!(served);
+    tokio::select! {
+        ended = served.as_mut() => {
+            if let Err(error) = ended {
+                tracing::debug!(address = %visitor.address, %error, "a connection ended");
+            }
+            true
+        }
+        () = dismissed(&visitor, start) => {
+            served.as_mut().graceful_shutdown();
+            let _cut_short = time::timeout(LAST_REPLY, served).await;
+            false
+        }
+    }
+}
+
+async fn dismissed(visitor: &Visitor, start: time::Instant) {
+    let has_lost_its_rights = async {
+        match &visitor.certified {
+            Some(pass) => pass.ended().await,
+            None => pending().await,
+        }
+    };
+    let stays_a_stranger = async {
+        time::sleep_until(start + STRANGER_DEADLINE).await;
+        if visitor.seat.is_claimed() {
+            pending::<()>().await;
+        }
+    };
+    tokio::select! {
+        () = has_lost_its_rights => {}
+        () = stays_a_stranger => {}
+        () = visitor.api.stop.cancelled() => {}
+    }
 }

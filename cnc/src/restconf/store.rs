@@ -3,8 +3,9 @@
 //! The edits are made in the JSON of the least part that holds them. That part is checked as a whole,
 //! and the difference is stored. So no rule depends on how deep a client happened to write.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use accounts::Action;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
@@ -13,9 +14,10 @@ use super::conditions::{Conditions, Version};
 use super::path::Path;
 use super::read::{no_such_node, scope};
 use super::schema::{CNC_CONFIG, TOPOLOGY};
-use super::{Caller, Error, body, tree};
+use super::{Caller, Error, body, counts, tree};
 use crate::controller::Rewiring;
-use crate::intent::{self, Intent, Scope};
+use crate::intent::{self, Intent};
+use crate::limits::NAME;
 use crate::topology::Topology;
 
 /// `target` is what the URL names, and `edit` changes nothing outside `within`.
@@ -34,7 +36,7 @@ pub fn edited<T>(
     if !holds(CNC_CONFIG) && !holds(TOPOLOGY) {
         return Err(no_such_node(part));
     }
-    let has_topology = holds(TOPOLOGY) && caller.rights.own.is_none();
+    let has_topology = holds(TOPOLOGY) && caller.rights.role.may(Action::EditTopology);
     let scope = scope(caller, part)?;
     let (answer, rewiring) = caller.change(|state| {
         let (mut datastore, mut before) = (json!({}), CncConfig::default());
@@ -55,15 +57,19 @@ pub fn edited<T>(
         }
         let answer = edit(&mut datastore)?;
         if datastore.get(TOPOLOGY).is_some() {
-            caller.rights.check_engineer()?;
+            caller.rights.check(Action::EditTopology)?;
         }
         let after: CncConfig = top(&datastore, CNC_CONFIG)?;
-        check_rights(caller, &scope, &before, &after)?;
+        check_rights(caller, &before, &after)?;
         check(caller, &state.intent, &before, &after)?;
         let (edits, to) = (
             state.intent.edits(&before, &after),
             top::<Topology>(&datastore, TOPOLOGY)?,
         );
+        counts::check_intent(&state.intent, &edits)?;
+        if let Some(from) = from {
+            check_topology(caller, from, &to)?;
+        }
         let rewiring = from.filter(|from| **from != to).map(|from| Rewiring::Edit {
             from: Box::new(from.clone()),
             to: Box::new(to),
@@ -87,16 +93,21 @@ fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T
     )
 }
 
-/// A CUC has its own entries, and no say over domains.
-fn check_rights(
-    caller: &Caller,
-    scope: &Scope,
-    before: &CncConfig,
-    after: &CncConfig,
-) -> Result<(), Error> {
-    if scope.own.is_none() {
-        return Ok(());
+/// The CNC logs in to whatever answers at a bridge's address with its host key.
+fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
+    fn addresses(topology: &Topology) -> BTreeMap<&str, impl PartialEq> {
+        let bridges = topology.bridge.iter();
+        bridges
+            .filter_map(|it| Some((&*it.name, it.netconf.as_ref()?)))
+            .collect()
     }
+    if addresses(from) != addresses(to) {
+        caller.rights.check(Action::TrustDevices)?;
+    }
+    counts::check_topology(from, to)
+}
+
+fn check_rights(caller: &Caller, before: &CncConfig, after: &CncConfig) -> Result<(), Error> {
     let domains = |config: &CncConfig| -> BTreeSet<_> {
         (config
             .domain
@@ -105,7 +116,7 @@ fn check_rights(
         .collect()
     };
     if domains(before) != domains(after) {
-        caller.rights.check_engineer()?;
+        caller.rights.check(Action::EditDomains)?;
     }
     let mut cucs = after.domain.iter().flat_map(|domain| &domain.cuc);
     cucs.try_for_each(|cuc| caller.rights.check_cuc(&cuc.cuc_id))
@@ -162,8 +173,9 @@ fn check(
 }
 
 fn check_id(path: &Path, id: &str) -> Result<(), Error> {
-    if id.is_empty() {
-        return Err(Error::invalid("an id cannot be empty").at(path));
+    match id.len() {
+        0 => Err(Error::invalid("an id cannot be empty").at(path)),
+        1..=NAME => Ok(()),
+        _ => Err(Error::invalid(format!("an id may have {NAME} octets")).at(path)),
     }
-    Ok(())
 }

@@ -15,6 +15,7 @@ use super::read::no_such_node;
 use super::tree::{self, Place};
 use super::write::{Edit, Operation};
 use super::{Caller, Error, library, store};
+use crate::limits::PATCH_EDITS;
 
 const PATCH: &str = "ietf-yang-patch:yang-patch";
 
@@ -102,6 +103,11 @@ fn read(payload: Payload) -> Result<Patch, Error> {
     };
     let json = json.ok_or_else(|| Error::malformed(format!("the body must be one {PATCH}")))?;
     let mut patch: Patch = serde_path_to_error::deserialize(json).map_err(Error::malformed)?;
+    if patch.edit.len() > PATCH_EDITS {
+        return Err(Error::too_big(format!(
+            "a patch may have {PATCH_EDITS} edits"
+        )));
+    }
     for (entry, value) in patch.edit.iter_mut().zip(values) {
         entry.xml = value;
     }

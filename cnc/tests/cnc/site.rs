@@ -19,7 +19,7 @@ plant = "plant.toml"
 store = "state/cnc.sqlite"
 domain = "cell"
 tls = { certificate = "cnc.pem", key = "cnc.key", client-ca = "ca.pem" }
-clients.engineers = ["engineer"]
+clients.administrators = ["engineer"]
 logins.usual = { user = "cnc", key = "client", networks = ["127.0.0.0/8"] }
 timing = { watch-interval = "100 ms", time-limit = "2 s", switch-over-lead = "20 ms", reconcile-interval = "300 ms", bridge-deadline = "60 s" }
 "#;

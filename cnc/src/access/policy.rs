@@ -1,0 +1,57 @@
+//! All that the settings and their files say about access, as of one reading.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use accounts::Password;
+use settings::Source;
+
+use super::Clients;
+use super::pass::{Pass, Proof, Rights};
+use super::tls::Certificates;
+use crate::Settings;
+
+pub struct Policy {
+    pub(super) certificates: Certificates,
+    pub(super) clients: Clients,
+    /// By the console's users.
+    pub(super) passwords: BTreeMap<String, Password>,
+}
+
+impl Policy {
+    pub fn read(settings: &Settings) -> Result<Self, settings::Error> {
+        if let Some(flaw) = settings.clients.flaw() {
+            return Err(settings::Error::about("the CNC's settings", flaw));
+        }
+        let users = settings.console.iter().flat_map(|it| &it.users);
+        let passwords = users.map(|(name, it)| Ok((name.clone(), password_in(&it.password_file)?)));
+        Ok(Self {
+            certificates: Certificates::read(&settings.tls)?,
+            clients: settings.clients.clone(),
+            passwords: passwords.collect::<Result<_, settings::Error>>()?,
+        })
+    }
+
+    /// Gives `old` those parts of `new` that a policy is made of. Where the console listens is not one.
+    pub fn carry_over(new: &Settings, old: &mut Settings) {
+        (old.tls, old.clients) = (new.tls.clone(), new.clients.clone());
+        if let Some((old, new)) = old.console.as_mut().zip(new.console.as_ref()) {
+            old.users.clone_from(&new.users);
+        }
+    }
+
+    /// Whether the same proof would get the same rights now.
+    pub(super) fn upholds(&self, Pass { rights, proof, .. }: &Pass) -> bool {
+        let is_proved = match proof {
+            Proof::Certificates(chain, _) => self.certificates.verify(chain).is_ok(),
+            Proof::Password(stored) => self.passwords.get(&rights.name) == Some(stored),
+        };
+        is_proved && *rights == Rights::of(&rights.name, &self.clients)
+    }
+}
+
+fn password_in(file: &Path) -> Result<Password, settings::Error> {
+    let source = Source::read(file)?;
+    let first = source.text().lines().next().unwrap_or_default();
+    Password::try_from(first.to_owned()).map_err(|it| settings::Error::about(file.display(), it))
+}
