@@ -8,9 +8,6 @@ mod charts;
 mod map;
 mod timeline;
 
-use planner::VerifiedPlan;
-use uni_model::PortName;
-
 pub use self::{
     canvas::percent,
     charts::{Transit, margin_histogram, transit_chart},
@@ -20,8 +17,3 @@ pub use self::{
 
 /// The CSS for all pictures, light and dark.
 pub const STYLE: &str = include_str!("style.css");
-
-/// The share of a port's speed that its streams take, from 0 to 1.
-pub fn load(plan: &VerifiedPlan, port: &PortName) -> f64 {
-    plan.load(port)
-}

@@ -86,7 +86,7 @@ impl<'a> Sender<'a> {
             port,
             peer,
             streams: plan.leaving(&port.name).count(),
-            load: pictures::load(plan, &port.name),
+            load: plan.load(&port.name),
             told: plan.port(&port.name),
         });
         let mut used = Vec::from_iter(all.filter(|it| it.streams > 0 || it.told.is_some()));
