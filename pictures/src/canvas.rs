@@ -30,10 +30,14 @@ pub struct Text<T>(pub T);
 
 impl<T: fmt::Display> Render for Text<T> {
     fn render_to(&self, to: &mut String) {
-        let is_barred = |it: char| it < ' ' && it != '\n' || matches!(it, '\u{fffe}' | '\u{ffff}');
-        let text = self.0.to_string().replace(is_barred, "\u{fffd}");
-        text.render_to(to);
+        for_xml(&self.0.to_string()).render_to(to);
     }
+}
+
+/// Without the characters that XML cannot hold, and not yet escaped.
+pub fn for_xml(text: &str) -> String {
+    let is_barred = |it: char| it < ' ' && it != '\n' || matches!(it, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_barred, "\u{fffd}")
 }
 
 #[expect(clippy::cast_precision_loss, reason = "far finer than a screen")]

@@ -6,6 +6,7 @@
 mod canvas;
 mod charts;
 mod map;
+mod plot;
 mod timeline;
 
 pub use self::{

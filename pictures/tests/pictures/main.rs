@@ -42,7 +42,9 @@ fn parse(svg: &str) -> Document<'_> {
     assert_eq!(root.attribute("role"), Some("img"));
     assert!(root.has_attribute("aria-label") && root.has_attribute("viewBox"));
     for node in document.descendants().filter(Node::is_element) {
-        let plain = ["svg", "g", "title", "text", "rect", "path", "circle"];
+        let plain = [
+            "svg", "g", "title", "text", "rect", "path", "circle", "line", "polyline",
+        ];
         assert!(plain.contains(&node.tag_name().name()), "{node:?}");
         for attribute in node.attributes() {
             assert!(attribute.name() != "style" && !attribute.name().starts_with("on"));
