@@ -30,5 +30,8 @@ pub use policer::{Ingress, Policer, Policers, Tally};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
 
+/// The most gate entries that the `tc` of iproute2 6.1 passes on: its request's buffer holds no more.
+pub const ENTRIES_OF_OLD_TC: usize = 31;
+
 /// The handle of our root qdiscs (`7ac7:`), the first preference of our filters, and the group of our links (31431).
 const MARK: u16 = 0x7ac7;

@@ -135,15 +135,14 @@ fn serve(file: &Path) -> miette::Result<ExitCode> {
 
 /// As a script that a shell can run.
 fn print_commands(commands: &[String]) {
-    /// iproute2 6.1 builds its request in a buffer that holds no more.
-    const ENTRIES_OF_TC: usize = 31;
+    use linux_tsn::ENTRIES_OF_OLD_TC;
     if commands.is_empty() {
         say("# Nothing to do.");
     }
     for command in commands {
-        if command.matches("sched-entry").count() > ENTRIES_OF_TC {
+        if command.matches("sched-entry").count() > ENTRIES_OF_OLD_TC {
             say(format_args!(
-                "# An older tc cuts a list short after {ENTRIES_OF_TC} entries."
+                "# An older tc cuts a list short after {ENTRIES_OF_OLD_TC} entries."
             ));
         }
         say(command);

@@ -1,14 +1,12 @@
 //! A shell script that sets up one port of a Linux station.
 
-use linux_tsn::{Error, Offload};
+use linux_tsn::{ENTRIES_OF_OLD_TC, Error, Offload};
 use planner::{Port, VerifiedPlan};
 
 use super::station::{self, Use};
 
 /// What the commands call the interface. Its name is only ever the value of this variable.
 const DEV: &str = "\"$dev\"";
-/// iproute2 6.1 builds its request in a buffer that holds no more.
-const ENTRIES_OF_OLD_TC: usize = 31;
 
 /// The script, or why Linux cannot do what the plan asks of the port.
 pub fn write(
