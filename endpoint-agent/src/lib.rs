@@ -9,4 +9,5 @@ mod settings;
 pub mod status;
 
 pub use daemon::{Error, Running, rehearse, start};
+pub use keeper::Sent;
 pub use settings::{Backend, Clock, Filter, Interface, Settings};

@@ -3,6 +3,7 @@
 mod describe;
 mod judge;
 mod lead;
+mod sent;
 mod shaping;
 mod store;
 mod tended;
@@ -17,6 +18,7 @@ use linux_tsn::Wanted;
 use station_model::{Configuration, Station};
 
 use self::judge::Findings;
+pub use self::sent::Sent;
 pub(crate) use self::store::restore;
 use self::tended::{Installed, Tended};
 use crate::port::Port;

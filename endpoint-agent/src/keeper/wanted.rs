@@ -1,11 +1,16 @@
 //! What a configuration means for a station's interfaces. No I/O.
 
-use linux_tsn::{LaunchTime, PriorityMap, Queuing, Selector, Treatment, Wanted};
+use std::collections::BTreeMap;
+
+use linux_tsn::{LaunchTime, PriorityMap, Queuing, Treatment, Wanted};
 use station_model::{Assignment, Configuration, Schedule, Station};
 use uni_model::{StreamId, TrafficClass};
 
-use super::shaping;
+use super::{Sent, shaping};
 use crate::{Interface, Settings};
+
+/// A configuration does not say whether the plant has jumbo frames.
+const MTU: u16 = 1500;
 
 /// Why the station cannot take a configuration, if it cannot.
 pub(super) fn objection(station: &Station, configuration: &Configuration) -> Option<String> {
@@ -76,14 +81,14 @@ pub(super) fn of_interface(
         };
         wanted.vlans.insert(given.vlan, priorities);
         if given.offset.is_some() || class != TrafficClass::MIN {
-            let own_frames = Selector {
+            scheduled.extend(given.offset.map(|_| class));
+            sent.push(Sent {
+                class,
                 vlan: Some(given.vlan),
                 destination: Some(given.destination),
-                ..Selector::default()
-            };
-            wanted.filters.insert(own_frames, Treatment::Class(class));
-            scheduled.extend(given.offset.map(|_| class));
-            sent.push((&end.declaration, class));
+                max_frame_size: end.declaration.max_frame_size,
+                frames: end.declaration.frames,
+            });
         }
         (wanted.filters).extend(own.filter_map(|filter| Some((filter.selector().ok()?, stream))));
     }
@@ -93,10 +98,11 @@ pub(super) fn of_interface(
     (wanted.vlans).extend(received.map(|given| (given.vlan, priorities)));
 
     let launch = interface.delta().filter(|_| !scheduled.is_empty());
-    if !sent.is_empty() {
-        // Linux gives priority 7 to IGMP and MLD, and 6 to interactive sessions. Those, and PTP
-        // whatever ptp4l is told, must keep out of the windows and off the queues with launch times.
-        (wanted.filters).insert(Selector::default(), Treatment::Class(TrafficClass::MIN));
+    let unshaped = BTreeMap::new();
+    let slopes = schedule.map_or(&unshaped, |it| &it.idle_slopes);
+    let for_streams = Sent::wanted(&sent, slopes, MTU);
+    for (selector, treatment) in for_streams.filters {
+        wanted.filters.entry(selector).or_insert(treatment);
     }
     wanted.queuing = Queuing {
         schedule: schedule.and_then(|it| it.gates.clone().map(linux_tsn::Schedule::from_epoch)),
@@ -106,7 +112,7 @@ pub(super) fn of_interface(
         }),
         offload: interface.offload,
         order: interface.queue_order,
-        shapers: shaping::shapers(&sent, schedule),
+        shapers: for_streams.queuing.shapers,
     };
     wanted
 }
