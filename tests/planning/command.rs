@@ -189,3 +189,24 @@ fn ctrl_c_gives_the_best_plan_so_far() {
     let verdict = tactus(&[&"verify", &plant, &plan, &"--json"]).json(0);
     assert!(verdict["admitted"].as_u64().unwrap() > 30, "{verdict}");
 }
+
+#[test]
+fn a_bridge_of_a_draft_dialect_is_planned_with_gates_alone() {
+    let scratch = Scratch::new();
+    let plan = |dialect: &str, code| {
+        let streams = [
+            to_sink("timed", "a", "1 ms", 100, ""),
+            to_sink("video", "b", "1 ms", 100, r#"kind = "shaped""#),
+        ];
+        let bridge = format!("dialect = \"{dialect}\"\nshaping = true");
+        let plant = scratch.write("plant.toml", star(&bridge, &[&streams[0], &streams[1]]));
+        tactus(&[&"plan", &plant, &"--json"]).json(code)
+    };
+    assert_eq!(plan("published", 0)["filters"].as_array().unwrap().len(), 2);
+    for dialect in ["draft-2018", "draft-2020-02", "draft-2020"] {
+        let plan = plan(dialect, 1);
+        assert_eq!(stream(&plan, "timed")["admitted"], true);
+        assert_eq!(stream(&plan, "video")["failure"]["code"], 25);
+        assert!(plan["filters"].is_null(), "{plan}");
+    }
+}

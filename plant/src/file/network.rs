@@ -86,7 +86,13 @@ impl<'a> Topology<'a> {
         role: Role,
         defaults: &Device,
     ) {
-        let device = read_device(&mut fields, defaults);
+        let mut device = read_device(&mut fields, defaults);
+        let dialect = name.and_then(|it| self.dialects.get(it));
+        // The drafts have gates and nothing else, whatever the bridge itself can do.
+        if dialect.is_some_and(|it| *it != Dialect::Published) {
+            (device.shaping, device.policing) = (false, false);
+            (device.redundancy, device.preemption) = (false, false);
+        }
         if let Some(name) = name
             && fields
                 .accept(self.builder.node(name, role, device))

@@ -12,12 +12,11 @@ use std::{
 };
 
 use miette::{IntoDiagnostic, Result};
-use planner::{NodeId, Policing, Role, VerifiedPlan};
+use planner::{NodeId, Role, VerifiedPlan};
 use plant::{
     Plant,
     table::{Cell, Table, to_xlsx},
 };
-use uni_model::Dialect;
 
 use self::file_names::FileNames;
 use super::plan_source::{PlanSource, tell_admission};
@@ -108,19 +107,11 @@ impl Args {
             .network
             .ports_of(bridge)
             .map(|it| it.0.name.interface());
-        let mut config = cnc::bridge_config(plan, name);
-        // The drafts have no filters. The CNC learns that from the bridge, and does without.
-        if dialect != Dialect::Published && plant.network.policy().policing != Policing::Required {
-            config.streams.values_mut().for_each(|it| it.filter = None);
-        }
+        let config = cnc::bridge_config(plan, name);
         match config.first_edit(dialect, component, ports) {
             Ok(edit) => Ok(format!("{edit:#}\n")),
             Err(netconf::Conflict::UnnumberedPort(port)) => Err(format!(
                 "VLANs name ports by number, and {port} does not end in a number of its own"
-            )),
-            Err(netconf::Conflict::Lacks { feature, .. }) => Err(format!(
-                "the dialect {dialect} has no {feature}; give the bridge `shaping`, `policing`, \
-                 `redundancy` and `preemption` as false in the plant"
             )),
             Err(conflict) => Err(conflict.to_string()),
         }
