@@ -210,3 +210,25 @@ fn a_bridge_of_a_draft_dialect_is_planned_with_gates_alone() {
         assert!(plan["filters"].is_null(), "{plan}");
     }
 }
+
+#[test]
+fn frames_over_a_station_s_mtu_are_planned_with_a_warning() {
+    let scratch = Scratch::new();
+    let warning = |sizes: [u16; 2], defaults: &str| {
+        let streams = [("one", "a", sizes[0]), ("two", "b", sizes[1])]
+            .map(|(name, talker, size)| to_sink(name, talker, "10 ms", size, ""));
+        let plant = star("", &[&streams[0], &streams[1]])
+            .replace("[defaults]", &format!("[defaults]\n{defaults}"));
+        let run = tactus(&[&"plan", &scratch.write("plant.toml", plant), &"--json"]);
+        assert_eq!(stream(&run.json(0), "two")["admitted"], true);
+        run.stderr
+    };
+    assert_eq!(warning([1500, 1500], ""), "");
+    assert_eq!(
+        warning([1500, 1501], ""),
+        "warning: a CNC would refuse two: its frames of 1501 octets are over the MTU of sink, 1500; \
+         split them with `frames`, or state jumbo frames by `best-effort-max-frame`\n"
+    );
+    assert!(warning([4000, 4000], "").contains("refuse one, and 1 more: its frames of 4000"));
+    assert_eq!(warning([4000, 4000], "best-effort-max-frame = 4000"), "");
+}
