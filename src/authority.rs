@@ -4,8 +4,9 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use rcgen::{
-    BasicConstraints, CertificateParams, DistinguishedName, DnType, Error,
-    ExtendedKeyUsagePurpose as Purpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
+    BasicConstraints, CertificateParams, CertificateRevocationListParams, DistinguishedName,
+    DnType, Error, ExtendedKeyUsagePurpose as Purpose, IsCa, Issuer, KeyIdMethod, KeyPair,
+    KeyUsagePurpose, RevokedCertParams, SerialNumber,
 };
 
 use crate::site::at;
@@ -79,6 +80,35 @@ impl Authority {
         })
     }
 
+    /// In PEM, with each of these serial numbers as revoked since its time.
+    pub fn revocation_list<'a>(
+        &self,
+        revoked: impl Iterator<Item = (&'a [u8], SystemTime)>,
+        lifetime: Duration,
+    ) -> Result<String, Error> {
+        let entry = |(serial, since): (&[u8], SystemTime)| RevokedCertParams {
+            serial_number: SerialNumber::from_slice(serial),
+            revocation_time: since.into(),
+            reason_code: None,
+            invalidity_date: None,
+        };
+        let now = SystemTime::now();
+        let milliseconds = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_millis();
+        let list = CertificateRevocationListParams {
+            this_update: (now - BACKDATING).into(),
+            next_update: (now + lifetime).into(),
+            crl_number: u64::try_from(milliseconds).unwrap_or(u64::MAX).into(),
+            issuing_distribution_point: None,
+            revoked_certs: revoked.map(entry).collect(),
+            key_identifier_method: KeyIdMethod::Sha256,
+        };
+        list.signed_by(&Issuer::from_params(&self.params, &self.key))?
+            .pem()
+    }
+
     fn params(name: &str, lifetime: Option<Duration>) -> Result<CertificateParams, Error> {
         let mut params = named(name, &[], lifetime)?;
         params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
@@ -96,9 +126,9 @@ fn named(
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
     if let Some(lifetime) = lifetime {
-        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        let now = rcgen::date_time_ymd(1970, 1, 1) + since_1970;
-        (params.not_before, params.not_after) = (now - BACKDATING, now + lifetime);
+        let now = SystemTime::now();
+        (params.not_before, params.not_after) =
+            ((now - BACKDATING).into(), (now + lifetime).into());
     }
     Ok(params)
 }

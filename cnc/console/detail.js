@@ -5,7 +5,7 @@
 import { request } from "./api.js";
 import { editStream, isOurs, removeStream, retryStream } from "./changes.js";
 import { badge, button, find, joined, link, make, refill, table } from "./dom.js";
-import { live } from "./live.js";
+import { live, may } from "./live.js";
 import { mark } from "./map.js";
 import { timeline } from "./timeline.js";
 import { nodeOf, time } from "./words.js";
@@ -64,13 +64,13 @@ function ofStream(row, { keys, place, outcome: { reservation } }) {
   const second = reservation?.["other-tree"]?.flatMap((it) => it.hop) ?? [];
   const policing = reservation?.policing;
   const ports = (/** @type {Hop[]} */ hops) => hops.length > 0 && joined(hops.map((it) => link("port", it.from)));
+  const changes = [
+    ["refused", "expired", "planned", "modified"].includes(row.state) && button("Compute", () => retryStream(row)),
+    isOurs(row) && button("Change", () => editStream(keys, row)),
+    button("Remove", () => removeStream(row)),
+  ];
   const content = [
-    heading(
-      [row.name, make("small", {}, badge(row.state))],
-      ["refused", "expired", "planned", "modified"].includes(row.state) && button("Compute", () => retryStream(row)),
-      isOurs(row) && button("Change", () => editStream(keys, row)),
-      button("Remove", () => removeStream(row)),
-    ),
+    heading([row.name, make("small", {}, badge(row.state))], ...(may("edit-streams") ? changes : [])),
     make("p", { className: "problem" }, row.reason),
     row.runs && ["refused", "modified"].includes(row.state) && make("p", {}, "It runs on as it was before the change:"),
     facts({

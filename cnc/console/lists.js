@@ -4,7 +4,7 @@
 import { restconf, UNI } from "./api.js";
 import { restorePlan } from "./changes.js";
 import { badge, button, find, joined, link, make, refill, table } from "./dom.js";
-import { live, nameOf } from "./live.js";
+import { live, may, nameOf } from "./live.js";
 import { counted, time } from "./words.js";
 
 const MOST_NAMES = 6;
@@ -62,7 +62,8 @@ export async function showHistory() {
       counted(it.bridge?.length ?? 0, "bridge"),
       time(1e6 * Math.ceil((it["planning-time"] + it["configuring-time"]) / 1000)),
       age > 0
-        ? button("Go back", () => restorePlan(it.number), { ariaLabel: `Go back to plan ${it.number}` })
+        ? may("replan") &&
+          button("Go back", () => restorePlan(it.number), { ariaLabel: `Go back to plan ${it.number}` })
         : make("span", { className: "figure" }, "In force"),
     ]);
   const heads = ["Plan", "Time", "Cause", "Came", "Went", "Moved", "Written to", "Took", ""];

@@ -10,7 +10,7 @@ const POLL_MILLISECONDS = 2000;
 
 export const live = {
   /** @type {Overview} */
-  overview: { domain: "", plan: 0, drawing: "" },
+  overview: { domain: "", role: "", may: [], plan: 0, drawing: "" },
   /** @type {Map<string, Row>} */
   rows: new Map(),
 };
@@ -58,6 +58,11 @@ export async function keepFresh(changed, hear) {
     await follow((event) => refresh().then(() => hear(event))).catch(refresh);
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
   }
+}
+
+/** The CNC decides. This only spares the user a refusal. @param {"edit-streams" | "switch-mode" | "replan"} action */
+export function may(action) {
+  return live.overview.may.includes(action);
 }
 
 /** @param {string} id */

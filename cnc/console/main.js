@@ -5,7 +5,7 @@ import { chooseMode, editStream, importTable } from "./changes.js";
 import { showDetail } from "./detail.js";
 import { badge, fill, find, make } from "./dom.js";
 import { noteEvent, showBridges, showEvents, showHistory } from "./lists.js";
-import { keepFresh, live } from "./live.js";
+import { keepFresh, live, may } from "./live.js";
 import { showMap } from "./map.js";
 import { showStreams } from "./streams.js";
 import { cause, counted } from "./words.js";
@@ -33,7 +33,7 @@ function show() {
 }
 
 function showHeader() {
-  const { domain, plan, mode, streams = [], nodes = [] } = live.overview;
+  const { domain, role, plan, mode, streams = [], nodes = [] } = live.overview;
   /** @param {(string | undefined)[]} states @param {(count: number, state: string) => string} words */
   const tally = (states, words) =>
     [...new Set(states)].sort().map((it) => it && badge(it, words(states.filter((one) => one === it).length, it)));
@@ -51,6 +51,9 @@ function showHeader() {
     make("span", { className: "quiet" }, `Plan ${plan}`),
   );
   fill(find("#mode"), mode ? `Mode: ${mode}` : "No mode");
+  find("#mode").toggleAttribute("disabled", !may("switch-mode"));
+  for (const button of ["#add", "#import"]) find(button).hidden = !may("edit-streams");
+  find("#log-out").title = `Your role: ${role}`;
 }
 
 function start() {

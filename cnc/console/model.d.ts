@@ -3,6 +3,9 @@
 /** `/console/overview`. */
 export interface Overview {
   domain: string;
+  role: string;
+  /** What that role allows. */
+  may: string[];
   plan: number;
   /** It changes whenever the map does. */
   drawing: string;

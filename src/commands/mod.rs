@@ -7,6 +7,7 @@ mod doctor;
 mod export;
 mod init;
 mod lab;
+mod password;
 mod pki;
 mod plan;
 mod plan_source;
@@ -55,7 +56,9 @@ pub enum Command {
     History(remote::history::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
-    /// Make a site's certificate authority, and the identities of its CNC, engineers and CUCs
+    /// Read a password from standard input, and print the hash to store in its place
+    Password,
+    /// Make, renew and revoke the certificates of a site's CNC, people and CUCs
     #[command(subcommand)]
     Pki(pki::Command),
     /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts
@@ -97,6 +100,7 @@ impl Command {
             Self::Cuc(args) => args.run_cuc(),
             Self::Bridge(args) => args.run_bridge(),
             Self::Validate(args) => args.run(),
+            Self::Password => password::run(),
             Self::Pki(command) => command.run(),
             Self::Doctor(args) => args.run(),
             Self::Manual(command) => command.run(<Self as clap::CommandFactory>::command()),

@@ -4,7 +4,7 @@ use std::fs;
 use std::net::SocketAddr;
 use std::path::Path;
 
-use miette::{IntoDiagnostic, Result, miette};
+use miette::{IntoDiagnostic, Result};
 use station_model::{Pki, Role, ServerSettings, User};
 use tokio::task::{JoinHandle, spawn_blocking};
 
@@ -88,16 +88,10 @@ fn trust(application: &Pki, peer: &Pki) -> Result<()> {
     application.trust(peer.certificate()).into_diagnostic()
 }
 
-pub fn new_password() -> Result<String> {
-    let mut octets = [0; 16];
-    getrandom::fill(&mut octets)
-        .map_err(|it| miette!("the system gives no random numbers: {it}"))?;
-    Ok(format!("{:032x}", u128::from_ne_bytes(octets)))
-}
-
 fn password(file: &Path) -> Result<String> {
     if !file.exists() {
-        settings::write_private(file, new_password()? + "\n").map_err(at(file))?;
+        let password = accounts::random_token().into_diagnostic()?;
+        settings::write_private(file, password + "\n").map_err(at(file))?;
     }
     Ok(fs::read_to_string(file)
         .map_err(at(file))?

@@ -11,7 +11,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 pub use self::declarations::Declarations;
 pub use self::folder::{Folder, Part, at, save_settings};
-pub use self::identities::{Application, Identities, new_password};
+pub use self::identities::{Application, Identities};
 pub use self::scene::Scene;
 pub use self::tls::Tls;
 

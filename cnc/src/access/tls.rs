@@ -93,7 +93,7 @@ impl Holder {
         let time_left = own.validity().time_to_expiration();
         Ok(Self {
             name: (name.ok_or("the certificate must have exactly one common name")?).to_owned(),
-            serial: format!("{:X}", own.serial),
+            serial: own.raw_serial_as_string().replace(':', "").to_uppercase(),
             time_left: time_left.map_or(Duration::ZERO, |it| it.unsigned_abs().min(DECADE)),
         })
     }

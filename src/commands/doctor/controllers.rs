@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
+use accounts::Action;
 use cuc::{CncAccess, CncError, Restconf};
 use futures::future::join_all;
 use tokio::net::TcpStream;
@@ -12,6 +13,7 @@ use super::{Findings, secrets};
 use crate::commands::remote;
 
 const PATIENCE: Duration = Duration::from_secs(5);
+const ROLES: &str = "clients.administrators, clients.engineers or clients.viewers";
 
 pub async fn cnc(findings: &mut Findings, file: &Path) {
     let Some(settings) = findings.read(cnc::Settings::load(file)) else {
@@ -20,17 +22,23 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
     secrets::certificate(findings, &settings.tls.certificate);
     secrets::certificate(findings, &settings.tls.client_ca);
     secrets::private(findings, &settings.tls.key);
-    if settings.clients.engineers.is_empty() {
+    if settings.clients.administrators.is_empty() {
         findings.warning(
-            "nobody is an engineer",
-            "list a certificate's name in clients.engineers",
+            "nobody is an administrator",
+            "list a certificate's name in clients.administrators",
+        );
+    }
+    if settings.tls.client_crl.is_none() {
+        findings.warning(
+            "no client's certificate can be revoked",
+            "give the authority's crl.pem as tls.client-crl",
         );
     }
     for (name, user) in settings.console.iter().flat_map(|it| &it.users) {
         secrets::private(findings, &user.password_file);
-        if !settings.clients.engineers.contains(name) {
+        if !settings.clients.role_of(name).may(Action::ReadNetwork) {
             let text = format!("the console has nothing to show to {name}");
-            findings.warning(text, format!("list {name} in clients.engineers"));
+            findings.warning(text, format!("list {name} in {ROLES}"));
         }
     }
     for (bridge, found) in findings
@@ -92,7 +100,7 @@ pub async fn connection(findings: &mut Findings, file: &Path) {
     let Some(given) = findings.read(remote::access(file)) else {
         return;
     };
-    let fix = "list the certificate's name in the CNC's clients.engineers";
+    let fix = &format!("list the certificate's name in the CNC's {ROLES}");
     if !access(findings, &given, ("tactus-plan:plan/number", fix)).await {
         return;
     }
