@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::str::FromStr;
 
-use accounts::Action;
+use accounts::Action::{self, ReadNetwork, Replan};
 use axum::http::{Method, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
@@ -23,6 +23,21 @@ pub use self::files::file;
 use crate::access::Rights;
 use crate::restconf::{Api, Error};
 
+/// A text, unless its subject is gone, and its media type.
+type Answer = Result<(Option<String>, &'static str), Error>;
+type Handler = fn(&Api, &Rights, &Query, &[u8]) -> Answer;
+
+#[rustfmt::skip]
+static ROUTES: [(Method, &str, Action, Handler); 6] = [
+    (Method::GET, "overview", ReadNetwork, |api, rights, _, _| json(Some(overview::all(api, rights.role)))),
+    (Method::GET, "stream", ReadNetwork, |api, _, query, _| json(overview::stream(api, query.needed("id")?))),
+    (Method::GET, "map.svg", ReadNetwork, |api, _, _, _| svg(Some(api.drawings.map(api)))),
+    (Method::GET, "stream.svg", ReadNetwork, |api, _, query, _| svg(drawings::stream(api, query)?)),
+    (Method::GET, "port.svg", ReadNetwork, |api, _, query, _| svg(drawings::port(api, query)?)),
+    // It drafts what a dry run then tries, from the topology and all CUCs' streams.
+    (Method::POST, "requests", Replan, |api, _, query, table| json(Some(requests::of_table(api, query, table)?))),
+];
+
 /// `route` is what follows `/console/`. This blocks.
 pub fn answer(
     (api, rights): (&Api, &Rights),
@@ -30,26 +45,20 @@ pub fn answer(
     parts: &Parts,
     body: &[u8],
 ) -> Result<Response, Error> {
-    // All of it shows the topology, or other CUCs' streams.
-    rights.check(Action::ReadNetwork)?;
+    let method = &parts.method;
+    let found = ROUTES.iter().find(|it| (&it.0, it.1) == (method, route));
+    let (.., action, handler) = found.ok_or_else(|| {
+        let known = ROUTES
+            .iter()
+            .map(|it| format!("{} /console/{}", it.0, it.1));
+        let known = Vec::from_iter(known).join(", ");
+        Error::not_found(format!(
+            "there is no {method} /console/{route}; there are: {known}"
+        ))
+    })?;
+    rights.check(*action)?;
     let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
-    let query = Query(query.into_owned().collect());
-    let (text, media_type) = match (&parts.method, route) {
-        (&Method::GET, "overview") => json(Some(overview::all(api, rights.role))),
-        (&Method::GET, "stream") => json(overview::stream(api, query.needed("id")?)),
-        (&Method::POST, "requests") => {
-            rights.check(Action::EditStreams)?;
-            json(Some(requests::of_table(api, &query, body)?))
-        }
-        (&Method::GET, "map.svg") => svg(Some(api.drawings.map(api))),
-        (&Method::GET, "stream.svg") => svg(drawings::stream(api, &query)?),
-        (&Method::GET, "port.svg") => svg(drawings::port(api, &query)?),
-        (method, _) => {
-            return Err(Error::not_found(format!(
-                "there is no {method} /console/{route}"
-            )));
-        }
-    };
+    let (text, media_type) = handler(api, rights, &Query(query.into_owned().collect()), body)?;
     // A stream may go between two requests of the page, which is no error.
     let Some(text) = text else {
         return Ok(StatusCode::NO_CONTENT.into_response());
@@ -66,12 +75,12 @@ pub fn answer(
     Ok((headers, text).into_response())
 }
 
-fn json(value: Option<Value>) -> (Option<String>, &'static str) {
-    (value.map(|it| it.to_string()), "application/json")
+fn json(value: Option<Value>) -> Answer {
+    Ok((value.map(|it| it.to_string()), "application/json"))
 }
 
-fn svg(text: Option<String>) -> (Option<String>, &'static str) {
-    (text, "image/svg+xml")
+fn svg(text: Option<String>) -> Answer {
+    Ok((text, "image/svg+xml"))
 }
 
 fn digest(content: impl Hash) -> String {

@@ -97,7 +97,7 @@ fn answer(
     bytes: &[u8],
 ) -> Result<Response, Error> {
     let (api, rights) = (&*client.api, &client.pass.rights);
-    rights.check(resource.needs(&parts.method))?;
+    resource.check(&parts.method, rights)?;
     let format = match resource {
         Resource::File(..) | Resource::Events(_) => Format::Json,
         _ => Format::accepted(&parts.headers)?,

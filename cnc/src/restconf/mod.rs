@@ -10,6 +10,8 @@ mod conditions;
 mod counts;
 mod door;
 mod error;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod http;
 mod intake;
 mod library;

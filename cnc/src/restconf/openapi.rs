@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::media::Format;
 use super::query::DRY_RUN;
+use super::route::PLAIN_ROUTES;
 use super::schema::{Kind, Node, ROOT};
 
 #[derive(Default)]
@@ -41,11 +42,19 @@ pub fn description() -> Value {
             top.kind != Kind::Notification,
         );
     }
-    let events = json!({ "description": "Server-sent events, each with one notification", "content": { "text/event-stream": {} } });
-    let get =
-        json!({ "get": { "summary": "Follow the notifications", "responses": { "200": events } } });
-    all.paths
-        .insert("/restconf/streams/NETCONF/json".into(), get);
+    for (url, summary, resource) in PLAIN_ROUTES {
+        let responses = json!({ "2XX": { "description": "Done" }, "default": { "$ref": "#/components/responses/error" } });
+        let methods =
+            (resource().methods().split(", ")).filter(|it| !["HEAD", "OPTIONS"].contains(it));
+        let described = |it: &str| {
+            (
+                it.to_lowercase(),
+                json!({ "summary": summary, "responses": responses }),
+            )
+        };
+        all.paths
+            .insert((*url).into(), methods.map(described).collect());
+    }
     json!({
         "openapi": "3.1.0",
         "info": {

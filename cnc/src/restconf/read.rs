@@ -9,6 +9,7 @@ use super::query::Query;
 use super::route::Document;
 use super::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
 use super::{Caller, Error, library, select, tree};
+use crate::access::Rights;
 use crate::intent::Scope;
 use crate::view;
 
@@ -20,7 +21,7 @@ pub fn get(
     path: &Path,
     query: &Query,
 ) -> Result<(Document, Option<Version>), Error> {
-    let scope = scope(caller, path)?;
+    let scope = scope(caller.rights, path);
     let node = path.node().ok_or_else(|| no_such_node(path))?;
     query.fields.as_ref().map_or(Ok(()), |it| it.check(path))?;
     let modified = caller.api.ledger.read().modified;
@@ -99,22 +100,18 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
     }
 }
 
-/// The least part of `cnc-config` that holds the node, if the caller may have it at all.
-pub fn scope<'a>(caller: &'a Caller, path: &'a Path) -> Result<Scope<'a>, Error> {
+/// The least part of `cnc-config` that holds the node.
+pub fn scope<'a>(rights: &'a Rights, path: &'a Path) -> Scope<'a> {
     let key = |depth: usize, list: &str| {
         let step = path.0.get(depth).filter(|step| step.name == list)?;
         step.keys.first().map(String::as_str)
     };
-    let scope = Scope {
+    Scope {
         domain: key(1, "domain"),
         cuc: key(2, "cuc"),
         stream: key(3, "stream").and_then(|id| id.parse().ok()),
-        own: caller.rights.own.as_ref(),
-    };
-    if let Some(cuc) = scope.cuc {
-        (caller.rights.check_cuc(cuc)).map_err(|error| error.at(path))?;
+        own: rights.own.as_ref(),
     }
-    Ok(scope)
 }
 
 pub fn no_such_node(path: &Path) -> Error {

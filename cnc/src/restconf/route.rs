@@ -14,17 +14,35 @@ use super::schema::{CNC_CONFIG, Kind, Node, ROOT};
 use super::select::{self, Content};
 use super::write::{Edit, Operation};
 use super::{Caller, Error, library, openapi, read, store, streams, yang_patch};
+use crate::access::Rights;
 
 /// What a URL names.
 pub enum Resource {
-    /// A media type, and a text that is not YANG data.
-    File(&'static str, String),
+    /// A media type, and what makes a text that is not YANG data.
+    File(&'static str, Box<dyn FnOnce() -> String>),
     /// A document that never changes.
     Fixed(Document),
     Data(Path),
     Operation(Path, Action, Rpc),
     Events(Format),
 }
+
+/// A URL, what it is for, and its resource.
+type Route = (&'static str, &'static str, fn() -> Resource);
+
+/// All that no YANG module describes, but for the modules' own texts.
+#[rustfmt::skip]
+pub const PLAIN_ROUTES: &[Route] = &[
+    ("/.well-known/host-meta", "Find RESTCONF's root", || Resource::text("application/xrd+xml", library::HOST_META)),
+    ("/.well-known/host-meta.json", "Find RESTCONF's root, in JSON", || Resource::text("application/json", library::HOST_META_JSON)),
+    ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(|| format!("{:#}\n", openapi::description())))),
+    ("/restconf", "Read RESTCONF's root", || Resource::fixed("restconf", library::api_root())),
+    ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))),
+    ("/restconf/operations", "List the operations", || Resource::fixed("operations", RPCS.iter().map(|it| (it.0, json!([null]))).collect())),
+    ("/restconf/data", "Read or edit the whole datastore", || Resource::Data(Path::default())),
+    ("/restconf/streams/NETCONF/json", "Follow the notifications, as server-sent events", || Resource::Events(Format::Json)),
+    ("/restconf/streams/NETCONF/xml", "Follow the notifications in XML, as server-sent events", || Resource::Events(Format::Xml)),
+];
 
 /// YANG data with one top-level node.
 pub struct Document {
@@ -58,8 +76,6 @@ pub struct Request<'a> {
 
 impl Resource {
     pub fn parse(url_path: &str) -> Result<Self, Error> {
-        let fixed =
-            |name, value| Self::Fixed(Document::new(&format!("ietf-restconf:{name}"), None, value));
         let url_path = url_path.strip_suffix('/').unwrap_or(url_path);
         if let Some(data) = url_path.strip_prefix("/restconf/data/") {
             return Ok(match Path::parse(data)? {
@@ -78,44 +94,40 @@ impl Resource {
             let (_, action, rpc) = found.ok_or_else(unknown)?;
             return Ok(Self::Operation(path, action, rpc));
         }
-        Ok(match url_path {
-            "/.well-known/host-meta" => {
-                Self::File("application/xrd+xml", library::HOST_META.into())
-            }
-            "/.well-known/host-meta.json" => {
-                Self::File("application/json", library::HOST_META_JSON.into())
-            }
-            "/openapi.json" => Self::File(
-                "application/json",
-                format!("{:#}\n", openapi::description()),
-            ),
-            "/restconf" => fixed("restconf", library::api_root()),
-            "/restconf/yang-library-version" => {
-                fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))
-            }
-            "/restconf/operations" => fixed(
-                "operations",
-                RPCS.iter().map(|it| (it.0, json!([null]))).collect(),
-            ),
-            "/restconf/data" => Self::Data(Path::default()),
-            "/restconf/streams/NETCONF/json" => Self::Events(Format::Json),
-            "/restconf/streams/NETCONF/xml" => Self::Events(Format::Xml),
-            other => {
-                let unknown = || {
-                    Error::not_found(format!(
-                        "there is nothing at {other}/; RESTCONF starts at /restconf"
-                    ))
-                };
-                Self::File(
-                    "application/yang",
-                    library::module_at(other).ok_or_else(unknown)?.into(),
-                )
-            }
-        })
+        if let Some((.., make)) = PLAIN_ROUTES.iter().find(|it| it.0 == url_path) {
+            return Ok(make());
+        }
+        let unknown = || {
+            Error::not_found(format!(
+                "there is nothing at {url_path}/; RESTCONF starts at /restconf"
+            ))
+        };
+        let module = library::module_at(url_path).ok_or_else(unknown)?;
+        Ok(Self::text("application/yang", module))
     }
 
-    /// The least that a client must be allowed. What a request turns out to change may need more.
-    pub fn needs(&self, method: &Method) -> Action {
+    fn text(media_type: &'static str, text: &'static str) -> Self {
+        Self::File(media_type, Box::new(|| text.to_owned()))
+    }
+
+    fn fixed(name: &str, value: Value) -> Self {
+        Self::Fixed(Document::new(&format!("ietf-restconf:{name}"), None, value))
+    }
+
+    /// Refuses what the URL and the method alone show to be beyond these rights. What a request turns
+    /// out to change may need more.
+    pub fn check(&self, method: &Method, rights: &Rights) -> Result<(), Error> {
+        rights.check(self.needs(method))?;
+        match self {
+            Self::Data(path) | Self::Operation(path, ..) => {
+                let cuc = read::scope(rights, path).cuc;
+                cuc.map_or(Ok(()), |it| rights.check_cuc(it).map_err(|it| it.at(path)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn needs(&self, method: &Method) -> Action {
         match self {
             Self::Operation(_, action, _) if !method.is_safe() => *action,
             Self::Data(path) => {
@@ -186,7 +198,7 @@ impl Resource {
         }
         let reply = match (self, request.method.clone()) {
             (_, Method::OPTIONS) => Reply::Empty(ok),
-            (Self::File(media_type, text), _) => Reply::File(media_type, text),
+            (Self::File(media_type, text), _) => Reply::File(media_type, text()),
             (Self::Events(format), _) => Reply::Events(format),
             (Self::Fixed(mut document), _) => {
                 select::narrow(

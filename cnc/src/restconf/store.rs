@@ -37,7 +37,9 @@ pub fn edited<T>(
         return Err(no_such_node(part));
     }
     let has_topology = holds(TOPOLOGY) && caller.rights.role.may(Action::EditTopology);
-    let scope = scope(caller, part)?;
+    let scope = scope(caller.rights, part);
+    // A POST names its CUC only in its body.
+    (scope.cuc).map_or(Ok(()), |it| caller.rights.check_cuc(it))?;
     let (answer, rewiring) = caller.change(|state| {
         let (mut datastore, mut before) = (json!({}), CncConfig::default());
         if holds(CNC_CONFIG) {

@@ -150,7 +150,7 @@ fn started(work: &str, streams: usize) -> String {
 
 pub fn remove_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let cuc = call.operation.parent();
-    let owner = scope(caller, &cuc)?
+    let owner = scope(caller.rights, &cuc)
         .owner()
         .ok_or_else(|| no_such_node(&cuc))?;
     let (input, path): (RemoveStreamsInput, _) = call.input()?;

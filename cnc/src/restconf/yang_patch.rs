@@ -21,17 +21,17 @@ const PATCH: &str = "ietf-yang-patch:yang-patch";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-struct Patch {
+pub(super) struct Patch {
     patch_id: String,
     #[serde(rename = "comment")]
     _comment: Option<String>,
     #[serde(default)]
-    edit: Vec<Entry>,
+    pub edit: Vec<Entry>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-struct Entry {
+pub(super) struct Entry {
     edit_id: String,
     operation: String,
     target: String,
@@ -84,7 +84,7 @@ pub fn apply(
     Ok((code, status))
 }
 
-fn read(payload: Payload) -> Result<Patch, Error> {
+pub(super) fn read(payload: Payload) -> Result<Patch, Error> {
     let mut values = Vec::new();
     let json = match payload {
         Payload::Json(Value::Object(mut members)) if members.len() == 1 => members.remove(PATCH),
@@ -122,7 +122,7 @@ fn read(payload: Payload) -> Result<Patch, Error> {
 }
 
 impl Entry {
-    fn edit(&self, base: &Path) -> Result<Edit, Error> {
+    pub fn edit(&self, base: &Path) -> Result<Edit, Error> {
         let below = |text: &str| match text.strip_prefix('/') {
             Some(rest) => base.clone().join(rest),
             None => Err(Error::invalid(format!("`{text}` must start with a slash"))),

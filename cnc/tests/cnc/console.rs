@@ -9,31 +9,44 @@ use crate::client::{CONFIG, PLAN, Reply};
 use crate::requests::*;
 use crate::site::{Site, eventually};
 
-/// `engineer` and the CUC `line` may log in, each with its name twice.
-fn site() -> Result<Site, Missing> {
-    let mut site = Site::start()?;
-    let console = ["engineer", "line"].map(|user| {
-        fs::write(site.file(user), format!("{user}{user}\n")).unwrap();
+/// A client of each role, and a second CUC. `engineer` is the administrator.
+pub const CLIENTS: [&str; 5] = ["viewer", "line", "other", "planner", "engineer"];
+
+/// Each of them has a certificate, and may log in with its name twice. The viewer's password is hashed.
+pub fn site() -> Result<Site, Missing> {
+    let mut site = Site::without_cnc()?;
+    site.certify("ca", &[&["cnc"][..], &CLIENTS].concat());
+    let consoles = CLIENTS.map(|user| {
+        let password = match user {
+            "viewer" => accounts::Password::hash(&user.repeat(2)).unwrap(),
+            _ => user.repeat(2),
+        };
+        fs::write(site.file(user), password + "\n").unwrap();
         cnc::Console::new("127.0.0.1:0".parse().unwrap(), user, site.file(user))
     });
-    let [mut console, other] = console;
-    console.users.extend(other.users);
-    site.restart_cnc(|it| it.console = Some(console));
+    site.settings.console = consoles.into_iter().reduce(|mut all, one| {
+        all.users.extend(one.users);
+        all
+    });
+    site.settings.clients.viewers.insert("viewer".into());
+    site.settings.clients.engineers.insert("planner".into());
+    site.start_cnc();
+    site.add_cuc("line");
     Ok(site)
 }
 
-fn visit(site: &Site, token: &str, path: &str, more: &[&str]) -> Reply {
+pub fn visit(site: &Site, token: &str, path: &str, more: &[&str]) -> Reply {
     let bearer = format!("Authorization: Bearer {token}");
     let url = format!("{}{path}", site.console_origin());
     (site.curl_at(None, &url, &[&["-H", &bearer], more].concat())).unwrap()
 }
 
-fn log_in(site: &Site, user: &str, password: &str) -> Reply {
+pub fn log_in(site: &Site, user: &str, password: &str) -> Reply {
     let body = json!({ "user": user, "password": password }).to_string();
     visit(site, "", "/console/session", &["--data", &body])
 }
 
-fn token(site: &Site, user: &str) -> String {
+pub fn token(site: &Site, user: &str) -> String {
     let reply = eventually("the end of the pause", || {
         Some(log_in(site, user, &user.repeat(2))).filter(|it| it.status != 429)
     });
@@ -76,17 +89,74 @@ fn only_the_page_is_open_and_a_login_has_the_rights_of_its_name() {
 
 #[test]
 fn a_page_of_another_site_changes_nothing_even_with_a_certificate() {
-    let site = need!(Site::start());
+    let site = need!(site());
     let switch = "/restconf/operations/tactus-plan:switch-mode";
-    let from = |place: &str| {
-        site.request(
-            switch,
-            &["-X", "POST", "-H", &format!("Sec-Fetch-Site: {place}")],
-        )
+    let from = |header: &str| site.request(switch, &["-X", "POST", "-H", header]);
+    let own = format!("Origin: {}", site.origin());
+    for header in [
+        "Sec-Fetch-Site: cross-site",
+        "Sec-Fetch-Site: same-site",
+        "Origin: null",
+        "Origin: https://elsewhere.example",
+        &format!("Origin: {}", site.console_origin()),
+        &format!("{own}.elsewhere.example"),
+        &own.replace("https", "http"),
+    ] {
+        assert_eq!(from(header).status, 403, "{header}");
+    }
+    from("Sec-Fetch-Site: same-origin").is(200);
+    from(&own).is(200);
+
+    let login = json!({ "user": "line", "password": "lineline" }).to_string();
+    let foreign = ["-H", "Origin: https://elsewhere.example"];
+    let forged = [&foreign[..], &["--data", &login]].concat();
+    visit(&site, "", "/console/session", &forged).is(403);
+    // Without these a browser hands no reply to the other page, and keeps no login that it could use.
+    let preflight = [&foreign[..], &["-X", "OPTIONS"]].concat();
+    for reply in [
+        site.request(PLAN, &foreign),
+        site.request(switch, &preflight),
+        log_in(&site, "line", "lineline"),
+    ] {
+        let head = reply.is(200).head;
+        assert!(!head.contains("access-control-") && !head.contains("set-cookie"));
+        assert!(head.contains("frame-ancestors 'none'"));
+    }
+}
+
+#[test]
+fn a_reload_ends_the_logins_whose_user_password_or_role_has_changed() {
+    let mut site = need!(site());
+    let tokens = CLIENTS.map(|it| token(&site, it));
+    let statuses = |site: &Site| (tokens.each_ref()).map(|it| visit(site, it, CONFIG, &[]).status);
+    let users = &mut site.settings.console.as_mut().unwrap().users;
+    users.remove("other");
+    site.settings.clients.viewers.insert("planner".into());
+    let refusal = site.reload_cnc().unwrap_err();
+    assert!(refusal.contains("planner has two roles"), "{refusal}");
+    assert_eq!(statuses(&site), [200; 5]);
+
+    site.settings.clients.engineers.clear();
+    fs::write(site.file("line"), "another\n").unwrap();
+    site.reload_cnc().unwrap();
+    assert_eq!(statuses(&site), [200, 401, 401, 401, 200]);
+    log_in(&site, "other", "otherother").is(401);
+    log_in(&site, "line", "another").is(200);
+    let overview = visit(&site, &token(&site, "planner"), "/console/overview", &[]).json();
+    assert_eq!(overview["may"], json!(["read-streams", "read-network"]));
+}
+
+#[test]
+fn a_request_keeps_a_sane_id_and_otherwise_gets_one() {
+    let site = need!(Site::start());
+    let id_for = |given: &str| {
+        let header = format!("X-Request-Id: {given}");
+        (site.request("/nothing", &["-H", &header])).header("x-request-id")
     };
-    from("cross-site").is(403);
-    from("same-site").is(403);
-    from("same-origin").is(200);
+    let longest = "a-1.b_:c".repeat(8);
+    assert_eq!(id_for(&longest), longest);
+    let made = ["", "two words", "\"", &format!("{longest}d")].map(id_for);
+    assert!(made.iter().all(|it| it.len() == 16) && made[0] != made[1]);
 }
 
 #[test]

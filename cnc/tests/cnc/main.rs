@@ -26,6 +26,7 @@ mod replan;
 mod requests;
 mod restconf;
 mod rights;
+mod roles;
 mod rollback;
 mod site;
 mod start;
