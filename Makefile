@@ -9,13 +9,14 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT := $(TARGET)/debug
 WEB_TOOLS := tools/web/node_modules/.package-lock.json
 
-.PHONY: help demo lab test lint bench package packages-build packages-lab packages-test packages-lint
+.PHONY: help demo lab test lint fuzz bench package packages-build packages-lab packages-test packages-lint packages-fuzz
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
 	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
 	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome and tsc'
+	@echo 'make fuzz    fuzz the parsers; takes TARGETS="plants plans …" and SECONDS=300 of CPU time for each'
 	@echo 'make package build the Debian packages, into target/packages'
 	@echo 'make bench   measure the planner and the daemons; takes SETS="tsnkit large …"'
 
@@ -32,6 +33,9 @@ test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.instal
 lint: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
 	CARGO="$(CARGO)" tools/lint
 
+fuzz: packages-build packages-fuzz
+	CARGO="$(CARGO)" tools/fuzz $(or $(SECONDS),300) $(TARGETS)
+
 bench: packages-build $(VENV)/peers.installed $(VENV)/tsnkit.installed
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
 
@@ -42,7 +46,7 @@ package: packages-build
 $(WEB_TOOLS): tools/web/package-lock.json | packages-lint
 	cd tools/web && npm ci --silent
 
-packages-build packages-lab packages-test packages-lint: packages-%:
+packages-build packages-lab packages-test packages-lint packages-fuzz: packages-%:
 	@tools/install-packages $*
 
 # netconfd sits behind sshd.

@@ -5,6 +5,8 @@ mod agent;
 mod datastores;
 mod device;
 mod filter;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod model;
 mod request;
 mod saved;

@@ -32,3 +32,5 @@ pub use checkup::try_bridges;
 pub use config::{Login, Settings, Timing};
 pub use daemon::{Error, Running, start};
 pub use deployment::bridge_config;
+#[cfg(fuzzing)]
+pub use restconf::fuzz;

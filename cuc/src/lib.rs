@@ -15,6 +15,8 @@ mod snapshot;
 mod stations;
 
 pub use daemon::{Error, Running, start};
+#[cfg(fuzzing)]
+pub use restconf::fuzz;
 pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, ListedStation, Requirements, Settings, Timing};
 pub use snapshot::{

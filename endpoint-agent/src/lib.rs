@@ -10,4 +10,6 @@ pub mod status;
 
 pub use daemon::{Error, Running, rehearse, start};
 pub use keeper::Sent;
+#[cfg(fuzzing)]
+pub use pubsub::fuzz;
 pub use settings::{Backend, Clock, Filter, Interface, Settings};

@@ -26,6 +26,8 @@ pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatmen
 pub use interface::{Abilities, Gates, Interface, Outcome, Report, Timing, Wanted};
 pub use memory::release_unused_memory;
 pub use netlink::Watch;
+#[cfg(fuzzing)]
+pub use netlink::fuzz;
 pub use policer::{Ingress, Policer, Policers, Tally};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;

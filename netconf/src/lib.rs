@@ -18,12 +18,15 @@ mod config;
 mod dialect;
 mod features;
 mod framing;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod held;
 mod hello;
 mod keys;
 mod modules;
 pub mod namespace;
 mod neighbours;
+mod reply;
 mod rpc_error;
 pub mod server;
 mod socket;

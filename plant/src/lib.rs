@@ -2,6 +2,8 @@
 
 mod access;
 mod file;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod load;
 mod sheet;
 mod starter;

@@ -1,7 +1,7 @@
 //! The bridge behind the datastores.
 
 mod gates;
-mod linux;
+pub(crate) mod linux;
 mod neighbours;
 mod virtual_bridge;
 

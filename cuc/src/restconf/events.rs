@@ -123,7 +123,7 @@ fn location(streams: &Value) -> Option<&str> {
 }
 
 /// After a removal, or anything unknown, the event does not tell whose gates have changed.
-fn stale_by(event: &[u8], cuc: &str) -> Stale {
+pub(super) fn stale_by(event: &[u8], cuc: &str) -> Stale {
     let event: Value = serde_json::from_slice(event).unwrap_or_default();
     let content = |work| {
         event["ietf-restconf:notification"].get(format!("{MODULE}:{work}_streams_completed"))
@@ -147,13 +147,13 @@ fn stale_by(event: &[u8], cuc: &str) -> Stale {
 
 /// Server-sent events: lines of `data:`, up to an empty one.
 #[derive(Default)]
-struct Parser {
+pub(super) struct Parser {
     line: Vec<u8>,
     data: Vec<u8>,
 }
 
 impl Parser {
-    fn feed(&mut self, chunk: &[u8]) -> Option<Vec<Vec<u8>>> {
+    pub fn feed(&mut self, chunk: &[u8]) -> Option<Vec<Vec<u8>>> {
         let mut events = Vec::new();
         for piece in chunk.split_inclusive(|it| *it == b'\n') {
             self.line.extend(piece);

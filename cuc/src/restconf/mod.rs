@@ -1,6 +1,8 @@
 //! The CUC's side of the UNI (IEEE 802.1Qdj over RESTCONF).
 
 mod events;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod http;
 mod mirror;
 mod tls;

@@ -1,6 +1,8 @@
 //! Test frames on a real stream, to see whether the wire keeps what the plan promised.
 
 mod follower;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod payload;
 mod run;
 mod spread;

@@ -1,5 +1,7 @@
 //! OPC UA PubSub in step with the gates: a thread for each end of a stream that has a data set.
 
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod message;
 mod nodes;
 mod publisher;

@@ -19,7 +19,7 @@ const NTF_STICKY: u8 = 0x40;
 
 /// Ports are interface indices.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Entry {
+pub(crate) enum Entry {
     Member {
         port: u32,
         vlan: VlanId,

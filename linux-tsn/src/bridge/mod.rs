@@ -1,7 +1,7 @@
 //! A Linux bridge's VLANs and static forwarding entries.
 
 mod entry;
-mod read;
+pub(crate) mod read;
 
 use std::collections::{BTreeMap, BTreeSet};
 

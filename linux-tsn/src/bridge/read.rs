@@ -12,7 +12,7 @@ const MDB_NEST: u16 = 1;
 const NDA_MASTER: u16 = 9;
 
 /// The memberships are those of every bridge.
-pub(super) fn entries(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, Failure> {
+pub(crate) fn entries(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, Failure> {
     let mut header = [0; 16];
     header[0] = AF_BRIDGE;
     let with_vlans = [attribute(libc::IFLA_EXT_MASK, WITH_VLANS.to_ne_bytes())];

@@ -75,7 +75,7 @@ impl Rule {
         Self { treatment, queue }
     }
 
-    pub(super) fn encode(self) -> Vec<u8> {
+    pub fn encode(self) -> Vec<u8> {
         let numbered = (1..).zip(self.actions());
         let actions: Vec<_> = numbered.map(|(place, it)| it.encode(place)).collect();
         nest(&actions)

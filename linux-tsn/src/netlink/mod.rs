@@ -1,6 +1,8 @@
 //! Requests to the kernel's routing netlink, and its answers.
 
 mod attributes;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod raw;
 pub(crate) mod tc;
 mod watch;

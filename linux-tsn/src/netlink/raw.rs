@@ -12,7 +12,7 @@ use super::{Nest, nest};
 #[derive(Debug, Clone)]
 pub(crate) struct Raw {
     kind: u16,
-    body: Vec<u8>,
+    pub(super) body: Vec<u8>,
 }
 
 impl Raw {

@@ -40,7 +40,7 @@ const TICK: u128 = 64;
 
 /// A policer in the kernel's terms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Actions {
+pub(crate) struct Actions {
     size: Police,
     gate: Option<Gate>,
     meter: Police,
@@ -138,7 +138,7 @@ impl Actions {
 
 /// What the kernel tells of actions besides their settings.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Counted {
+pub(crate) struct Counted {
     pub tally: Tally,
     /// The number of the gate.
     pub gate: Option<i32>,

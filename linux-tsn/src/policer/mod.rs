@@ -1,6 +1,6 @@
 //! Flower filters that police streams as they come in by an interface (802.1Qci).
 
-mod actions;
+pub(crate) mod actions;
 
 use std::collections::BTreeMap;
 
@@ -56,7 +56,7 @@ pub struct Ingress {
 }
 
 /// A filter at our preference.
-struct Held {
+pub(crate) struct Held {
     place: Place,
     /// `None` if it was changed into something that we would not set.
     policer: Option<(Stream, Actions, Counted)>,
@@ -151,7 +151,7 @@ fn selector((address, vlan): Stream) -> Selector {
     }
 }
 
-fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Error> {
+pub(crate) fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Error> {
     let all = netlink.dump(&place.bare(libc::RTM_GETTFILTER));
     let all = all.map_err(|failure| Error::during("list the policers", failure))?;
     let decode = |options: &[u8]| {

@@ -12,8 +12,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const GPTP_MANAGEMENT: u8 = 0x1d;
 const VERSION: u8 = 2;
 const CONTROL_MANAGEMENT: u8 = 4;
-const ACTION_AT: usize = 46;
-const RESPONSE: u8 = 2;
+pub(super) const ACTION_AT: usize = 46;
+pub(super) const RESPONSE: u8 = 2;
 const TLV_AT: usize = 48;
 const TLV_MANAGEMENT: u16 = 1;
 
@@ -21,6 +21,12 @@ const DEFAULT_DATA_SET: u16 = 0x2000;
 const TIME_PROPERTIES_DATA_SET: u16 = 0x2003;
 const TIME_STATUS_NP: u16 = 0xc000;
 const PORT_PROPERTIES_NP: u16 = 0xc004;
+pub(super) const DATA_SETS: [u16; 4] = [
+    DEFAULT_DATA_SET,
+    TIME_PROPERTIES_DATA_SET,
+    TIME_STATUS_NP,
+    PORT_PROPERTIES_NP,
+];
 
 /// What ptp4l says of itself.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,7 +55,7 @@ pub(super) struct Port {
 }
 
 #[derive(Default)]
-struct Gathered {
+pub(super) struct Gathered {
     clock: Option<([u8; 8], u16)>,
     utc_offset: Option<i16>,
     time: Option<TimeStatus>,
@@ -65,12 +71,7 @@ pub(super) fn ask(server: &Path, domain: u8) -> io::Result<Answers> {
     socket.connect(server)?;
     socket.set_write_timeout(Some(PATIENCE))?;
     let deadline = Instant::now() + PATIENCE;
-    for data_set in [
-        DEFAULT_DATA_SET,
-        TIME_PROPERTIES_DATA_SET,
-        TIME_STATUS_NP,
-        PORT_PROPERTIES_NP,
-    ] {
+    for data_set in DATA_SETS {
         socket.send(&get(domain, data_set)).map_err(worded)?;
     }
     let (mut gathered, mut message) = (Gathered::default(), [0; 512]);
@@ -98,7 +99,7 @@ fn worded(cause: io::Error) -> io::Error {
 }
 
 /// A GET for every port of the local clock, which goes no further.
-fn get(domain: u8, data_set: u16) -> [u8; 54] {
+pub(super) fn get(domain: u8, data_set: u16) -> [u8; 54] {
     let mut message = [0; 54];
     message[..5].copy_from_slice(&[GPTP_MANAGEMENT, VERSION, 0, 54, domain]);
     message[32..34].copy_from_slice(&[CONTROL_MANAGEMENT, 0x7f]);
@@ -113,7 +114,7 @@ fn at<const LEN: usize>(data: &[u8], start: usize) -> Option<[u8; LEN]> {
 }
 
 impl Gathered {
-    fn take(&mut self, message: &[u8]) -> Option<()> {
+    pub fn take(&mut self, message: &[u8]) -> Option<()> {
         let word = |start| at(message, start).map(u16::from_be_bytes);
         if message.get(ACTION_AT)? & 0x0f != RESPONSE || word(TLV_AT)? != TLV_MANAGEMENT {
             return None;
@@ -143,7 +144,7 @@ impl Gathered {
         Some(())
     }
 
-    fn whole(&self) -> Option<Answers> {
+    pub fn whole(&self) -> Option<Answers> {
         let (identity, ports) = self.clock?;
         (self.ports.len() >= ports.into()).then_some(Answers {
             identity,

@@ -1,5 +1,7 @@
 //! linuxptp, which keeps `CLOCK_TAI` on the network's time: its settings, and how it is doing.
 
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod management;
 mod setup;
 mod standing;

@@ -4,7 +4,7 @@ use super::statements;
 
 /// The module without its `must` rules. Those of the two drafts compare containers as numbers, or
 /// configuration with state, and so refuse sound lists. `Limits::admit` checks what they mean.
-pub(super) fn without_rules(module: &str) -> String {
+pub(crate) fn without_rules(module: &str) -> String {
     let (mut kept, mut from) = (String::new(), 0);
     for rule in statements::all(module) {
         if rule.keyword == "must" && rule.span.start >= from {

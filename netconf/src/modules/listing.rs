@@ -70,7 +70,7 @@ impl Listing {
         listed.map(|(_, namespace)| *namespace)
     }
 
-    fn add_capability(&mut self, capability: &str) {
+    pub fn add_capability(&mut self, capability: &str) {
         let query = capability.split_once('?').map_or("", |(_, query)| query);
         let parameters: BTreeMap<_, _> = (query.split('&'))
             .filter_map(|it| it.split_once('='))
@@ -90,7 +90,7 @@ impl Listing {
     }
 
     /// Returns whether it listed any.
-    fn add_library(&mut self, data: &Element) -> bool {
+    pub fn add_library(&mut self, data: &Element) -> bool {
         let sets = data.find(YANG_LIBRARY, "yang-library").into_iter();
         let sets = sets.flat_map(|library| library.list("module-set"));
         let listed = (sets.chain(data.find(YANG_LIBRARY, "modules-state")))

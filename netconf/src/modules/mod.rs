@@ -1,6 +1,6 @@
 //! A device's YANG modules: which it has, their texts, and libyang's judgement of edits by them.
 
-mod correct;
+pub(crate) mod correct;
 mod listing;
 mod schema;
 mod shelf;

@@ -5,6 +5,10 @@
 pub(crate) mod decode;
 mod encode;
 mod fields;
+#[cfg(fuzzing)]
+pub mod fuzz;
+#[cfg(any(test, fuzzing))]
+mod sample;
 mod schema;
 #[cfg(test)]
 mod tests;

@@ -32,7 +32,7 @@ async fn show(socket: &Path, what: &str) -> Result<Value, String> {
 }
 
 /// In this format every node is an array, even if it can have only one member.
-fn read(own: &Value, others: &Value) -> Neighbourhood {
+pub(crate) fn read(own: &Value, others: &Value) -> Neighbourhood {
     let neighbour = |it: &Value| {
         Some(Neighbour {
             heard_on: it["name"].as_str()?.to_owned(),

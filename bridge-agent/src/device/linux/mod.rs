@@ -2,7 +2,7 @@
 
 mod claims;
 mod kernel;
-mod lldpd;
+pub(crate) mod lldpd;
 mod wanted;
 
 use std::collections::BTreeMap;

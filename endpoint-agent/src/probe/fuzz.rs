@@ -1,0 +1,36 @@
+//! For the fuzz targets in `fuzz/`: test frames, and their tally.
+
+use uni_model::{Nanos, TaiInstant};
+
+use super::{Payload, Tally};
+use crate::status::Arrival;
+
+const LENGTH: u16 = 42;
+const NOW: TaiInstant = TaiInstant::after_epoch(Nanos::new(1 << 60));
+
+/// A run of two frames and its closing one.
+pub fn seeds() -> Vec<Vec<u8>> {
+    let frame = |sequence| Payload {
+        sequence,
+        interval_start: NOW,
+        is_closing: sequence == 2,
+        ..Payload::first(NOW)
+    };
+    vec![[0, 1, 2].map(|it| frame(it).encode(LENGTH)).concat()]
+}
+
+/// Takes payloads that are laid end to end.
+pub fn frames(input: &[u8]) {
+    let mut tally = Tally::new("stream", NOW, Nanos::new(10));
+    let window = Arrival {
+        earliest: Nanos::new(5),
+        latest: Nanos::new(50),
+    };
+    for octets in input.chunks(LENGTH.into()) {
+        if let Some(frame) = Payload::decode(octets) {
+            assert_eq!(frame.encode(LENGTH), octets);
+            tally.count(&frame, (NOW, false), Some(window));
+        }
+    }
+    tally.report(0);
+}

@@ -1,0 +1,109 @@
+//! A station for tests and fuzz targets to vary.
+
+#![allow(clippy::unwrap_used, reason = "its values are fixed")]
+
+use uni_model::uni::{InterfaceId, Kind};
+use uni_model::{Nanos, Pcp, StreamId, VlanId};
+
+use super::{Object, Values, decode};
+use crate::{
+    After, Answer, Assignment, DataSet, Endpoint, Limits, Listener, Port, ShortNanos, State,
+    Station, Talker,
+};
+
+/// A station with a different value in every variable.
+pub fn station() -> Station {
+    let id: StreamId = "02-00-00-00-00-01:00-07".parse().unwrap();
+    let time = |nanoseconds| Some(ShortNanos::new(nanoseconds));
+    let talker = Talker {
+        min_frame_size: Some(64),
+        frames: 3,
+        kind: Kind::Shaped,
+        max_latency: time(1),
+        max_transit: time(2),
+        max_jitter: time(3),
+        earliest_offset: time(4),
+        latest_offset: time(5),
+        jitter: time(6),
+        rank: 0,
+        priority: Pcp::new(5),
+        seamless_trees: 2,
+        modes: vec!["run".into(), "teach".into()],
+        route: vec!["sw1".into()],
+        after: Some(After {
+            stream: "sense".into(),
+            delay: ShortNanos::new(7),
+        }),
+        budget: Some("arm".into()),
+        end_time: "2027-01-31T18:00:00Z".parse().ok(),
+        idle_timeout: Some(Nanos::from_millis(17)),
+        publish: Some(DataSet {
+            fields: vec!["a:b: Int16".parse().unwrap()],
+            udp: "239.0.0.1:4840".parse().ok(),
+        }),
+        ..Talker::new("command", id, Nanos::from_micros(2_500), 80)
+    };
+    let interface = InterfaceId {
+        mac_address: id.mac,
+        interface_name: "eth0".into(),
+    };
+    let mut station = Station {
+        name: "robot".into(),
+        revision: 9,
+        ports: vec![Port {
+            id: interface.clone(),
+            is_up: Some(false),
+            limits: Limits {
+                speed: "10 Mbit/s".parse().ok(),
+                gate_list_max: Some(13),
+                gate_entry_min: time(14),
+                cycle_max: time(15),
+                tick: time(16),
+            },
+        }],
+        talkers: vec![Endpoint {
+            state: State::Ready,
+            ..Endpoint::new(talker, interface.clone())
+        }],
+        listeners: vec![Endpoint {
+            state: State::Error("no such device".into()),
+            ..Endpoint::new(
+                Listener {
+                    max_latency: time(8),
+                    ..Listener::new("echo", id)
+                },
+                interface,
+            )
+        }],
+        ..Station::default()
+    };
+    let answer = Answer {
+        assignment: Some(Assignment {
+            destination: "91-E0-F0-00-00-01".parse().unwrap(),
+            vlan: VlanId::new(100).unwrap(),
+            priority: Pcp::MAX,
+            interval: time(17),
+            offset: time(9),
+            latency: time(10),
+            earliest_arrival: time(11),
+            clock_error: time(12),
+        }),
+        ..Answer::default()
+    };
+    station.configuration.talkers.insert(id, answer.clone());
+    station.configuration.listeners.insert(id, answer);
+    station
+}
+
+pub fn read_back(objects: Vec<Object>) -> Result<Station, String> {
+    let values = objects.into_iter().map(|object| Values {
+        object: object.name,
+        variables: (object
+            .values
+            .into_iter()
+            .map(|(name, it)| (name.into(), it)))
+        .collect(),
+    });
+    let values: Vec<_> = values.collect();
+    decode::station(&values[3], [&values[..1], &values[1..2], &values[2..3]])
+}
