@@ -131,8 +131,9 @@ impl Reconciler {
         let has_written =
             !(remove.is_empty() && new.is_empty() && single.is_empty() && compute.is_empty());
         self.roster.deliver(orders);
-        let waits =
-            |it: &StreamReport| matches!(it.state, StreamState::Planning | StreamState::Removing);
+        let waits = |it: &Arc<StreamReport>| {
+            matches!(it.state, StreamState::Planning | StreamState::Removing)
+        };
         self.complaint.take_if(|_| !reports.iter().any(waits));
         self.show(stations, Some((reports, modes)), self.complaint.clone())
             .await;
@@ -174,7 +175,7 @@ impl Reconciler {
     async fn show(
         &mut self,
         views: &[StationView],
-        news: Option<(Vec<StreamReport>, Modes)>,
+        news: Option<(Vec<Arc<StreamReport>>, Modes)>,
         cnc_problem: Option<String>,
     ) {
         match &cnc_problem {

@@ -1,6 +1,7 @@
 //! What the CUC knows, for people and programs to watch.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use station_model::{Assignment, Schedule, Talker};
@@ -14,7 +15,7 @@ pub struct Snapshot {
     /// The listed stations in the order of the settings, then those that were found.
     pub stations: Vec<StationReport>,
     /// The streams in the order of their ids, once the CUC has first compared them with the CNC's.
-    pub streams: Option<Vec<StreamReport>>,
+    pub streams: Option<Vec<Arc<StreamReport>>>,
     /// Why the CNC does not answer. The streams then show as they last were.
     pub cnc_problem: Option<String>,
     /// The network's modes, as the CNC last told them.
@@ -162,7 +163,7 @@ impl Snapshot {
     /// Whether every listed station is connected and every stream has its last word.
     pub fn is_answered(&self) -> bool {
         use StreamState::{Degraded, Expired, Failed, Ready, Refused, Standby};
-        let answered = |stream: &StreamReport| {
+        let answered = |stream: &Arc<StreamReport>| {
             matches!(
                 stream.state,
                 Ready | Degraded | Standby | Expired | Refused | Failed
@@ -177,7 +178,7 @@ impl Snapshot {
     /// The stream with this id.
     pub fn stream(&self, id: StreamId) -> Option<&StreamReport> {
         let streams = self.streams.as_ref()?;
-        streams.get(streams.binary_search_by_key(&id, |it| it.id).ok()?)
+        Some(streams.get(streams.binary_search_by_key(&id, |it| it.id).ok()?)?)
     }
 }
 

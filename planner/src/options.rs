@@ -2,6 +2,8 @@
 
 use std::{sync::Arc, time::Duration};
 
+use uni_model::{Failure, FailureCode};
+
 use crate::exact::ExactSolver;
 
 /// The method that places streams.
@@ -67,6 +69,37 @@ pub trait Watch: Sync {
 
     /// Told when the best plan so far admits another number of the streams asked for.
     fn admitted(&self, _streams: usize) {}
+
+    /// Whether the time ran out so long ago that streams which have had no try yet get none.
+    fn is_overdue(&self) -> bool {
+        false
+    }
+}
+
+/// A watch that runs out earlier than the caller's, to leave time for what follows.
+pub(crate) struct Early<'a> {
+    pub watch: &'a dyn Watch,
+    pub by: Duration,
+}
+
+impl Watch for Early<'_> {
+    fn time_left(&self) -> Duration {
+        self.watch.time_left().saturating_sub(self.by)
+    }
+
+    fn admitted(&self, streams: usize) {
+        self.watch.admitted(streams);
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.watch.is_overdue()
+    }
+}
+
+/// The answer to a stream that had no try.
+pub(crate) fn untried() -> Failure {
+    let reason = "the time ran out before its turn; a longer time limit may admit it";
+    Failure::unproved(FailureCode::BANDWIDTH, reason)
 }
 
 impl<F: Fn() -> Duration + Sync> Watch for F {

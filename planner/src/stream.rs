@@ -201,6 +201,8 @@ impl Stream {
         Invalid::unless(is_plain, "name", || {
             "it must not be empty or hold a control character".into()
         })?;
+        Invalid::if_long("name", &self.name)?;
+        (self.modes.iter()).try_for_each(|it| Invalid::if_long("modes", it))?;
         check_nodes(network, "talker", &[self.talker], false)?;
         check_nodes(network, "listeners", &self.listeners, false)?;
         check_nodes(network, "route", &self.route, true)?;

@@ -1,9 +1,9 @@
 //! From a path to a plant, whichever kind of file is there.
 
-use std::{fs, path::Path, sync::Arc};
+use std::{path::Path, sync::Arc};
 
 use planner::{Network, Stream};
-use settings::{Error, Source};
+use settings::{Error, Source, read_bytes};
 
 use crate::{
     Plant,
@@ -30,7 +30,7 @@ pub fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
     plant.access.values_mut().for_each(|it| it.anchor(&anchor));
     let mut other_streams = None;
     if let Some(path) = streams {
-        let book = Book::from_bytes(&path.display().to_string(), &read(path)?)?;
+        let book = Book::from_bytes(&path.display().to_string(), &read_bytes(path)?)?;
         let (streams, source) = book.streams(&plant.network)?;
         (plant.streams, other_streams) = (streams, Some(source));
     }
@@ -42,7 +42,7 @@ pub fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
 }
 
 fn load_file(path: &Path, own: OwnStreams) -> Result<(Plant, Source), Error> {
-    let (name, bytes) = (path.display().to_string(), read(path)?);
+    let (name, bytes) = (path.display().to_string(), read_bytes(path)?);
     if Book::is_workbook(&bytes) {
         return Book::from_bytes(&name, &bytes)?.plant(own);
     }
@@ -59,14 +59,6 @@ fn load_file(path: &Path, own: OwnStreams) -> Result<(Plant, Source), Error> {
             Ok((plant, source))
         }
     }
-}
-
-pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    fs::read(path).map_err(|cause| unreadable(path, &cause))
-}
-
-pub fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
-    Error::about(path.display(), format_args!("cannot read it: {cause}"))
 }
 
 /// Reads a table of streams for this network from the bytes of a CSV file or a workbook.

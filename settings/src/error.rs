@@ -102,30 +102,24 @@ fn describe(source: &Source, problem: &Problem) -> String {
     };
     let (earlier, later) = text.split_at(text.floor_char_boundary(span.start));
     let line = earlier.matches('\n').count() + 1;
-    let before = printable(earlier.rsplit('\n').next().unwrap_or_default());
+    let before = earlier.rsplit('\n').next().unwrap_or_default();
+    let column = before.chars().count();
     let after = later.lines().next().unwrap_or_default();
     let marked = after[..after.floor_char_boundary(span.len())]
         .chars()
         .count()
         .clamp(1, CONTEXT);
-    let lead: String = before[before.len().saturating_sub(CONTEXT)..]
-        .iter()
-        .collect();
-    let rest: String = printable(after)
-        .into_iter()
-        .take(marked + CONTEXT)
-        .collect();
+    let lead = String::from_iter(printable(before).skip(column.saturating_sub(CONTEXT)));
+    let rest = String::from_iter(printable(after).take(marked + CONTEXT));
     let (indent, marks) = (" ".repeat(lead.chars().count()), "^".repeat(marked));
     format!(
         "{name}:{line}:{}: {message}\n    {lead}{rest}\n    {indent}{marks}",
-        before.len() + 1
+        column + 1
     )
 }
 
-fn printable(text: &str) -> Vec<char> {
-    text.chars()
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .collect()
+fn printable(text: &str) -> impl Iterator<Item = char> {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c })
 }
 
 impl fmt::Display for Error {

@@ -1,12 +1,14 @@
 //! Text files as people save them, read into typed values with errors that name the place.
 
 mod error;
+mod limits;
 mod source;
 mod suggest;
 mod typed;
 mod write;
 
 pub use error::{Error, Problem};
+pub use limits::{check_toml_size, read_bytes};
 pub use source::Source;
 pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};

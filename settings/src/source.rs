@@ -1,10 +1,10 @@
 //! A file's text, whatever its encoding.
 
-use std::{fs, path::Path};
+use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Problem};
+use crate::{Error, Problem, read_bytes};
 
 /// Text with the name that messages call it by.
 #[derive(Debug, Clone)]
@@ -24,10 +24,7 @@ impl Source {
 
     /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Western text in Windows-1252.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let name = path.display().to_string();
-        let bytes = fs::read(path)
-            .map_err(|cause| Error::about(&name, format!("cannot read it: {cause}")))?;
-        Self::decode(name, bytes)
+        Self::decode(path.display().to_string(), read_bytes(path)?)
     }
 
     /// The bytes of a file, in any encoding that [`read`](Self::read) takes.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 
+use crate::limits::{LARGEST_JSON, check_toml_size, read_up_to};
 use crate::{Error, Problem, Source, closest};
 
 /// Reads a TOML file. Errors name the line and the key, and suggest a key for an unknown one.
@@ -14,7 +15,7 @@ pub fn load_toml<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
 
 /// Reads a JSON file. Errors name the line and the key.
 pub fn load_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
-    Source::read(path)?.json()
+    Source::decode(path.display().to_string(), read_up_to(path, LARGEST_JSON)?)?.json()
 }
 
 /// Where `path` leads when it is written in `file`: a relative one starts at the file's folder.
@@ -25,6 +26,7 @@ pub fn relative_to(file: &Path, path: &Path) -> PathBuf {
 impl Source {
     /// The text as TOML.
     pub fn toml<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        check_toml_size(self.text()).map_err(|problem| self.error([problem]))?;
         let document = toml::Deserializer::parse(self.text())
             .map_err(|error| self.syntax_error(error.span(), error.message()))?;
         serde_path_to_error::deserialize(document).map_err(|error| {

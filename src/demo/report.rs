@@ -30,7 +30,12 @@ pub fn introduce(scene: &Scene, folder: &Folder) {
 }
 
 pub fn conclude(answers: &Snapshot, manifest: &Manifest, folder: &Folder) {
-    let mut streams: Vec<_> = answers.streams.iter().flatten().collect();
+    let mut streams: Vec<_> = (answers
+        .streams
+        .iter()
+        .flatten()
+        .map(AsRef::<StreamReport>::as_ref))
+    .collect();
     streams.sort_by_key(|stream| &stream.name);
     say(format_args!("\n{}\n", table(&streams)));
     for stream in streams.iter().filter(|stream| !stream.reason.is_empty()) {

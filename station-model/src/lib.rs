@@ -28,3 +28,5 @@ const MAX_MESSAGE_SIZE: usize = 8 << 20;
 const MAX_ARRAY_LENGTH: usize = 65_535;
 /// Enough of the smallest chunks that a peer may ask for to carry the largest message.
 const MAX_CHUNK_COUNT: usize = MAX_MESSAGE_SIZE / 8192;
+/// Each renewal costs RSA operations, which for a hundred stations at once would hold up all else.
+const CHANNEL_LIFETIME_MS: u32 = 3_600_000;

@@ -1,11 +1,13 @@
 //! The two programs as their users run them, judged by clients and tools that we did not write.
 #![cfg(test)]
 
+mod access;
 mod apply;
 mod demo;
 mod harness;
 mod install;
 mod lab;
+mod logs;
 mod manual;
 mod mdns;
 mod modes;

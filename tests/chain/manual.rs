@@ -1,13 +1,107 @@
-//! The commands that the docs show.
+//! The commands that the docs show. Each is run from its page's own text, or listed in `not_run.rs`.
+
+mod not_run;
+mod offline;
+mod opcua;
+mod page;
+mod reader;
+mod running;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use tempfile::tempdir;
-use test_support::{need, output_of, program, repository};
+use test_support::{Missing, need, output_of, repository};
 
-use crate::harness::{Demo, Process, agent, example, tactus};
+use self::not_run::{NOT_RUN, excuse_for};
+use self::page::{blocks_in, commands_in, pages, text_of};
+use self::reader::Reader;
+use crate::harness::{agent, search_path, tactus};
+
+/// A test for each page. Its guide sets the scene, and takes the reader through any commands that need
+/// more than an exit code of 0. The reader then runs the rest.
+macro_rules! follow {
+    ($($test:ident: $page:literal => $guide:path,)*) => {
+        const FOLLOWED: &[&str] = &[$($page),*];
+        $(#[test]
+        fn $test() {
+            let mut reader = Reader::open($page);
+            need!($guide(&mut reader));
+            reader.finish();
+        })*
+    };
+}
+
+follow! {
+    the_readme: "README.md" => offline::readme,
+    the_bridges_page: "docs/bridges.md" => running::bridges,
+    the_demo_page: "docs/demo.md" => running::demo,
+    the_deployment_page: "docs/deployment.md" => running::deployment,
+    the_discovery_page: "docs/discovery.md" => running::discovery,
+    the_engineer_page: "docs/engineer.md" => opcua::engineer,
+    the_modes_page: "docs/modes.md" => running::modes,
+    the_operating_page: "docs/operating.md" => running::operating,
+    the_planning_page: "docs/planning.md" => offline::planning,
+    the_pubsub_page: "docs/pubsub.md" => opcua::pubsub,
+    the_reports_page: "docs/reports.md" => as_written,
+    the_rest_page: "docs/rest.md" => running::rest,
+    the_simulator_page: "docs/simulator.md" => offline::simulator,
+    the_spreadsheets_page: "docs/spreadsheets.md" => as_written,
+    the_stations_page: "docs/stations.md" => as_written,
+    the_traffic_page: "docs/traffic.md" => offline::traffic,
+}
+
+type Guided = Result<(), Missing>;
+
+/// For a page that needs only the `examples`, and starts its own demo if it wants one.
+fn as_written(_: &mut Reader) -> Guided {
+    Ok(())
+}
+
+#[test]
+fn every_command_in_the_docs_is_run_or_has_a_reason() {
+    let mut left = Vec::new();
+    for page in pages().iter().filter(|it| !FOLLOWED.contains(&it.as_str())) {
+        let commands = commands_in(&text_of(page)).into_iter().map(|it| it.command);
+        let unexcused = commands.filter(|it| excuse_for(page, it).is_none());
+        left.extend(unexcused.map(|it| format!("{page}: {it}")));
+    }
+    assert!(
+        left.is_empty(),
+        "add the page to `follow!` in tests/chain/manual.rs, or these to NOT_RUN:\n{}",
+        left.join("\n")
+    );
+}
+
+#[test]
+fn every_reason_is_for_a_command_and_a_test_that_exist() {
+    let mut grep = Command::new("grep");
+    grep.args([
+        "-rhA1",
+        "--include=*.rs",
+        "--exclude-dir=target",
+        "--exclude-dir=.*",
+        "test\\]",
+    ]);
+    let tests = output_of(
+        grep.args(
+            fs::read_dir(repository())
+                .unwrap()
+                .map(|it| it.unwrap().path()),
+        ),
+    );
+    for (page, starts, reason, test) in NOT_RUN {
+        let commands = commands_in(&text_of(page));
+        for start in *starts {
+            let is_shown = commands.iter().any(|it| it.command.starts_with(start));
+            assert!(is_shown && !reason.is_empty(), "{page}: {start}");
+        }
+        assert!(
+            test.is_none_or(|it| tests.contains(&format!("fn {it}("))),
+            "{page}: {test:?}"
+        );
+    }
+}
 
 /// The code in that language under the first heading that starts so. An empty heading takes the whole page.
 pub fn blocks(page: impl AsRef<Path>, heading: &str, language: &str) -> Vec<String> {
@@ -22,48 +116,34 @@ pub fn blocks(page: impl AsRef<Path>, heading: &str, language: &str) -> Vec<Stri
             })
             .unwrap(),
     };
-    let fence = format!("```{language}\n");
-    let opened = section.split(&fence).skip(1);
-    opened
-        .map(|it| it.split("```").next().unwrap().to_owned())
+    let all = blocks_in(section).into_iter();
+    all.filter(|it| it.language == language)
+        .map(|it| it.text)
         .collect()
-}
-
-fn shell_in(folder: &Path, script: &str) -> Command {
-    let built = Path::new(env!("CARGO_BIN_EXE_tactus")).parent().unwrap();
-    let path = format!("{}:{}", built.display(), std::env::var("PATH").unwrap());
-    let mut shell = Command::new("bash");
-    shell
-        .current_dir(folder)
-        .env("PATH", path)
-        .args(["-ec", script]);
-    shell
 }
 
 /// Every command must succeed.
 #[track_caller]
 pub fn run_in(folder: &Path, script: &str) -> String {
-    output_of(&mut shell_in(folder, script))
+    let mut shell = Command::new("bash");
+    output_of(
+        shell
+            .current_dir(folder)
+            .env("PATH", search_path())
+            .args(["-ec", script]),
+    )
 }
 
-fn pages() -> Vec<PathBuf> {
-    let docs = fs::read_dir(repository().join("docs")).unwrap();
-    let docs = docs
-        .map(|it| it.unwrap().path())
-        .filter(|it| it.extension().unwrap() == "md");
-    docs.chain([repository().join("README.md")]).collect()
-}
-
-/// Many need a switch, a NIC or root. `--help` at the end has their words parsed, and nothing done.
+/// `--help` at the end has their words parsed, and nothing done.
 #[test]
-fn every_command_in_the_docs_has_such_options() {
+fn the_commands_that_are_not_run_have_such_options() {
     let mut count = 0;
     for page in pages() {
-        for line in blocks(&page, "", "sh")
-            .concat()
-            .replace("\\\n", " ")
-            .lines()
-        {
+        let commands = commands_in(&text_of(&page))
+            .into_iter()
+            .map(|it| it.command);
+        for line in commands.filter(|it| excuse_for(&page, it).is_some()) {
+            let line = line.replace("\\\n", " ");
             let words = line.trim_start_matches("sudo ").split_whitespace();
             let mut words = words.take_while(|it| !it.starts_with(['#', '>', '|', '&', ';']));
             let mut command = match words.next() {
@@ -74,15 +154,11 @@ fn every_command_in_the_docs_has_such_options() {
             let words = words.map(|it| if it.contains('$') { "127.0.0.1" } else { it });
             let output = command.args(words).arg("--help").output().unwrap();
             let said = String::from_utf8_lossy(&output.stderr);
-            assert!(
-                output.status.success(),
-                "{}: {line}\n{said}",
-                page.display()
-            );
+            assert!(output.status.success(), "{page}: {line}\n{said}");
             count += 1;
         }
     }
-    assert!(count > 40, "only {count} commands were found");
+    assert!(count > 10, "only {count} commands were found");
 }
 
 #[test]
@@ -94,7 +170,7 @@ fn every_link_in_the_docs_leads_somewhere() {
         kept.to_lowercase().replace(' ', "-")
     };
     let mut broken = Vec::new();
-    for page in pages() {
+    for page in pages().iter().map(|it| repository().join(it)) {
         let text = fs::read_to_string(&page).unwrap();
         let links = text
             .split("](")
@@ -118,50 +194,4 @@ fn every_link_in_the_docs_leads_somewhere() {
         }
     }
     assert_eq!(broken, [""; 0]);
-}
-
-#[test]
-fn the_readme_leads_from_a_spreadsheet_to_a_report_and_a_demo() {
-    let folder = tempdir().unwrap();
-    let script = blocks("README.md", "Your own plant", "sh").remove(0);
-    let (first, last) = script.trim().rsplit_once('\n').unwrap();
-    run_in(folder.path(), first);
-    assert!(
-        fs::read_to_string(folder.path().join("report.html"))
-            .unwrap()
-            .contains("<svg")
-    );
-    let mut demo = Process::spawn(&mut shell_in(folder.path(), &format!("exec {last}")));
-    demo.wait_for("Ctrl-C stops everything");
-    assert!(demo.stdout().contains("4 of 4 streams are ready"));
-    demo.stop("TERM");
-}
-
-#[test]
-fn the_commands_for_a_running_demo_work_on_one() {
-    need!(program("curl"));
-    let folder = tempdir().unwrap();
-    let at = folder.path();
-    std::os::unix::fs::symlink(example(""), at.join("examples")).unwrap();
-    let demo = Demo::start(None, &at.join("my-cell"));
-    let said = run_in(at, &blocks("docs/demo.md", "Look at it", "sh").concat());
-    assert!(
-        said.contains("extra is ready") && said.contains("sw3:p1"),
-        "{said}"
-    );
-    run_in(
-        at,
-        &blocks("docs/demo.md", "Add a stream with curl", "sh").concat(),
-    );
-    assert_eq!(demo.streams_of("mine").len(), 1);
-}
-
-#[test]
-fn the_commands_for_files_work_on_the_examples() {
-    for page in ["spreadsheets", "reports"] {
-        let folder = tempdir().unwrap();
-        std::os::unix::fs::symlink(example(""), folder.path().join("examples")).unwrap();
-        let script = blocks(format!("docs/{page}.md"), "", "sh").remove(0);
-        assert_ne!(run_in(folder.path(), &script), "", "{page}");
-    }
 }

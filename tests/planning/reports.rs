@@ -269,6 +269,14 @@ fn the_kernel_takes_a_script_s_gates_whole_or_not_at_all() {
         }
         assert_eq!(held.matches("dst_mac").count(), 6);
 
+        let page = read(test_support::repository().join("docs/reports.md"));
+        let undo = page.split("To undo a script:\n\n```sh").nth(1).unwrap();
+        shell(&undo.split("```").next().unwrap().replace("eth0", "one"));
+        let left = shell("tc qdisc show dev one; ip link");
+        for part in ["taprio", "clsact", "one.3000"] {
+            assert!(!left.contains(part), "{part} in {left}");
+        }
+
         let mut long = Command::new(folder.join("long/stations/a-eth0.sh"));
         let done = long.arg("two").output().unwrap();
         let entries = shell("tc qdisc show dev two").matches("gatemask").count();

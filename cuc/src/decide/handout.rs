@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use station_model::{Answer, Assignment, Configuration, Limits, Schedule, Talker};
+use uni_model::uni::Stream;
 use uni_model::{Failure, FailureCode};
 
 use super::answers::Answers;
@@ -16,6 +17,8 @@ use crate::stations::{Order, StationView};
 #[derive(Default)]
 pub(super) struct Handout<'a> {
     configurations: BTreeMap<Home, Configuration>,
+    /// By interface: a stream that shows its gate list, as the CNC has verified it.
+    verified: BTreeMap<(Home, &'a str), &'a Stream>,
     /// By interface: the talkers whose gate list the CUC must build, each as it is to run.
     ungated: BTreeMap<(Home, &'a str), Vec<Sender<'a>>>,
 }
@@ -72,8 +75,10 @@ impl<'a> Handout<'a> {
             .talkers
             .extend(end.is_added.then(|| needs.clone()));
         match answer.assignment {
-            Some(_) if case.is_augmented => (configuration.schedules)
-                .extend(status::verified_schedule(case).map(|it| (interface.clone(), it))),
+            Some(_) if case.is_augmented => {
+                self.verified
+                    .extend(case.held.map(|it| ((end.home, &**interface), it)));
+            }
             Some(given) => self
                 .ungated
                 .entry((end.home, interface))
@@ -86,6 +91,10 @@ impl<'a> Handout<'a> {
 
     /// Returns the talkers that do not fit. Those that run already have the first claim.
     pub fn build_gates(&mut self, usual: Limits) -> Vec<Trouble> {
+        for ((home, interface), held) in std::mem::take(&mut self.verified) {
+            let schedule = status::verified_schedule(held).map(|it| (interface.to_owned(), it));
+            (self.configurations.entry(home).or_default().schedules).extend(schedule);
+        }
         let mut misfits = Vec::new();
         for ((home, interface), mut senders) in std::mem::take(&mut self.ungated) {
             senders

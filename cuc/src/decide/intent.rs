@@ -1,6 +1,7 @@
 //! What the CNC should hold for one stream id.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use station_model::Talker;
 use uni_model::uni::{InterfaceId, Stream};
@@ -9,9 +10,10 @@ use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 use super::pairing::{End, Ends, Objection, is_present};
 use super::{Memory, Network, World, request};
 
+#[derive(Clone)]
 pub(super) enum Intent {
     /// This request.
-    Reserve(Box<Stream>),
+    Reserve(Arc<Stream>),
     /// What it holds now: the talker may be running on a station that has not answered.
     Leave,
     /// Nothing.
@@ -78,13 +80,14 @@ impl<'a> Presence<'a> {
 }
 
 impl<'a> Case<'a> {
+    /// `known` is its intent, if that cannot have changed.
     pub fn new(
         id: StreamId,
         ends: &'a Ends<'a>,
-        network: &'a Network,
-        presence: &Presence,
+        (network, presence): (&'a Network, &Presence),
+        known: Option<Intent>,
     ) -> Self {
-        let held = network.streams.get(&id);
+        let held = network.streams.get(&id).map(Arc::as_ref);
         let held_listeners = held.map_or(&[][..], |held| &held.listener);
         let unheard = |interfaces: &[InterfaceId]| presence.is_unheard(id, interfaces);
         let talker_unheard = held.is_some_and(|held| unheard(&held.talker.end_station_interfaces));
@@ -94,24 +97,20 @@ impl<'a> Case<'a> {
 
         let talker = owner(&ends.talkers, held).filter(|_| !talker_unheard);
         let is_rival = |end: &&End<_>| talker.is_none_or(|talker| !std::ptr::eq(talker, *end));
-        let listeners: Vec<_> =
-            (ends.listeners.iter().filter(|end| end.objection.is_none())).collect();
-        let intent = match talker.filter(|end| end.objection.is_none()) {
-            _ if talker_unheard => Intent::Leave,
-            Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
-                let groups = request::listener_groups(talker, &listeners, held_listeners, &staying);
-                Intent::Reserve(
-                    request::stream(
-                        talker,
-                        &listeners,
-                        groups,
-                        (network.is_augmented, presence.memory.limits),
-                    )
-                    .into(),
-                )
+        let intent = known.unwrap_or_else(|| {
+            let listeners: Vec<_> =
+                (ends.listeners.iter().filter(|end| end.objection.is_none())).collect();
+            match talker.filter(|end| end.objection.is_none()) {
+                _ if talker_unheard => Intent::Leave,
+                Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
+                    let groups =
+                        request::listener_groups(talker, &listeners, held_listeners, &staying);
+                    let cnc = (network.is_augmented, presence.memory.limits);
+                    Intent::Reserve(request::stream(talker, &listeners, groups, cnc).into())
+                }
+                _ => Intent::Release,
             }
-            _ => Intent::Release,
-        };
+        });
         Self {
             id,
             talker,

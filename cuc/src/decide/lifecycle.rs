@@ -8,7 +8,7 @@ use uni_model::uni::Stream;
 use uni_model::{Failure, MacAddress, StreamId};
 
 use super::checks::{EndKey, Trouble};
-use super::{Decision, Draft, World, draft, request};
+use super::{Decision, Draft, Settled, World, draft, request};
 use crate::Timing;
 
 /// A CNC without `tactus-uni` does not show that it is at work, so it is asked again only after this.
@@ -18,6 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 pub(crate) struct Lifecycle {
     timing: Timing,
     memory: Memory,
+    settled: Settled,
     /// Each since when.
     silent: Since<MacAddress>,
     failing: Since<EndKey>,
@@ -58,6 +59,11 @@ impl Memory {
         })
     }
 
+    /// Whether it has anything on this stream.
+    pub fn concerns(&self, id: StreamId) -> bool {
+        self.sent.contains_key(&id) || self.setbacks.keys().any(|key| key.0 == id)
+    }
+
     pub fn objection_to(&self, request: &Stream) -> Option<&Failure> {
         let sent = self.sent.get(&request.stream_id)?;
         sent.objection.as_ref().filter(|_| sent.request == *request)
@@ -73,6 +79,7 @@ impl Lifecycle {
                 limits,
                 ..Memory::default()
             },
+            settled: Settled::default(),
             silent: Since::new(),
             failing: Since::new(),
             asked: Since::new(),
@@ -88,7 +95,9 @@ impl Lifecycle {
         self.lift_setbacks(now, world);
         // Each round leaves out at least one more end.
         let mut draft = loop {
-            let mut draft = draft(world, &self.memory);
+            let anew = || draft(world, &self.memory, &mut Settled::default()).decision;
+            let mut draft = draft(world, &self.memory, &mut self.settled);
+            debug_assert_eq!(draft.decision, anew(), "a finding was kept too long");
             keep_since(&mut self.failing, draft.faults.iter().map(|it| it.key), now);
             let grace = Duration::from(self.timing.apply_grace);
             let is_overdue = |it: &Trouble| {
@@ -165,7 +174,7 @@ impl Lifecycle {
     fn note_echoes(&mut self, world: &World) {
         self.memory.sent.retain(|id, sent| {
             if sent.objection.is_none() && sent.echo.is_none() {
-                sent.echo = world.network.streams.get(id).map(request::comparable);
+                sent.echo = (world.network.streams.get(id)).map(|it| request::comparable(it));
             }
             sent.echo.as_ref() != Some(&sent.request)
         });

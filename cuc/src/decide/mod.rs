@@ -12,11 +12,13 @@ mod lifecycle;
 mod pairing;
 mod report;
 mod request;
+mod settled;
 mod status;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use uni_model::StreamId;
@@ -27,13 +29,14 @@ use self::handout::Handout;
 use self::intent::{Case, Intent};
 pub(crate) use self::lifecycle::Lifecycle;
 use self::lifecycle::Memory;
+use self::settled::{Finding, Settled};
 use self::status::Verdict;
 use crate::registry::Registry;
 use crate::stations::{Order, StationView};
 use crate::{Modes, StreamReport};
 
 /// The streams that the CNC holds for this CUC.
-pub(crate) type Held = BTreeMap<StreamId, Stream>;
+pub(crate) type Held = BTreeMap<StreamId, Arc<Stream>>;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Network {
@@ -50,7 +53,7 @@ pub(crate) struct World<'a> {
 }
 
 /// What to do now. Once it is done, ask again.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 #[must_use]
 pub(crate) struct Decision {
     pub remove: Vec<StreamId>,
@@ -59,7 +62,7 @@ pub(crate) struct Decision {
     pub compute: Vec<StreamId>,
     /// By the stations' URLs.
     pub orders: BTreeMap<String, Order>,
-    pub reports: Vec<StreamReport>,
+    pub reports: Vec<Arc<StreamReport>>,
     /// When to ask again even if nothing has changed.
     pub wake: Option<Duration>,
 }
@@ -76,31 +79,60 @@ struct Draft {
     faults: Vec<Trouble>,
 }
 
-fn draft(world: &World, memory: &Memory) -> Draft {
+fn draft(world: &World, memory: &Memory, settled: &mut Settled) -> Draft {
     let streams = pairing::pair(world, memory);
     let presence = intent::Presence::new(world, memory);
+    let mut earlier = settled.carry_over(world, memory, &streams);
     let (mut draft, mut handout, mut cases) = (Draft::default(), Handout::default(), Vec::new());
     for (&id, ends) in &streams {
-        let case = Case::new(id, ends, world.network, &presence);
-        let verdict = draft.ask(&case, memory);
-        let answers = answers::answers(&case, &verdict);
-        draft
-            .misfits
-            .extend(checks::misfits(&case, &verdict, memory.limits));
-        draft.faults.extend(checks::faults(&case, &answers));
-        handout.add(&case, &verdict, &answers);
-        cases.push((case, verdict, answers));
+        let (known, asks) = (earlier.remove(&id), draft.asks());
+        let intent = known.as_ref().map(|it| it.intent.clone());
+        let case = Case::new(id, ends, (world.network, &presence), intent);
+        let finding = known.unwrap_or_else(|| draft.examine(&case, memory));
+        handout.add(&case, &finding.verdict, &finding.answers);
+        cases.push((case, finding, draft.asks() == asks && !memory.concerns(id)));
     }
     draft.misfits.extend(handout.build_gates(memory.limits));
-    let reports = (cases.iter()).map(|(case, verdict, answers)| {
-        report::report(case, (verdict, answers), &handout, memory.limits)
-    });
-    draft.decision.reports = reports.collect();
+    for (case, mut finding, is_settled) in cases {
+        let gates = case.talker.and_then(|it| handout.schedule(it));
+        let known = finding.report.take().filter(|it| it.1.as_ref() == gates);
+        let made = known.unwrap_or_else(|| {
+            let found = (&finding.verdict, &finding.answers);
+            let report = report::report(&case, found, &handout, memory.limits);
+            (Arc::new(report), gates.cloned())
+        });
+        draft
+            .decision
+            .reports
+            .push(finding.report.insert(made).0.clone());
+        (settled.findings).extend(is_settled.then_some((case.id, finding)));
+    }
     draft.decision.orders = handout.orders(world.stations);
     draft
 }
 
 impl Draft {
+    fn examine(&mut self, case: &Case, memory: &Memory) -> Finding {
+        let verdict = self.ask(case, memory);
+        let answers = answers::answers(case, &verdict);
+        (self.misfits).extend(checks::misfits(case, &verdict, memory.limits));
+        self.faults.extend(checks::faults(case, &answers));
+        Finding {
+            intent: case.intent.clone(),
+            verdict,
+            answers,
+            report: None,
+        }
+    }
+
+    /// How many things it has for the CNC, or for the lifecycle.
+    fn asks(&self) -> usize {
+        let decision = &self.decision;
+        (decision.remove.len() + decision.submit.len() + decision.compute.len())
+            + (self.refused.0.len() + self.refused.1.len())
+            + (self.misfits.len() + self.faults.len())
+    }
+
     /// Notes what the CNC must be told of one stream, and gives its answer so far.
     fn ask(&mut self, case: &Case, memory: &Memory) -> Verdict {
         match (&case.intent, case.held) {

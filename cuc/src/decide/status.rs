@@ -92,7 +92,7 @@ pub(super) fn for_talker(case: &Case, interface: &InterfaceId) -> Option<Assignm
         talker.accumulated_latency,
     )?;
     let is_scheduled = talker.traffic_specification.time_aware.is_some();
-    let has_gates = !case.is_augmented || verified_schedule(case)?.gates.is_some();
+    let has_gates = !case.is_augmented || verified_schedule(case.held?)?.gates.is_some();
     (given
         .offset
         .map_or(!is_scheduled || case.is_augmented, |_| has_gates))
@@ -116,22 +116,20 @@ pub(super) fn for_listener(case: &Case, interface: &InterfaceId) -> Option<Assig
 }
 
 /// That of the talker's interface, from a CNC with `tactus-uni`.
-pub(super) fn verified_schedule(case: &Case) -> Option<Schedule> {
-    Some(
-        match &case.held?.outcome.reservation.as_ref()?.talker_port {
-            Some(port) => Schedule {
-                gates: port.gates().ok()?,
-                classes: port.classes(),
-                idle_slopes: port
-                    .shaper
-                    .iter()
-                    .map(|it| (it.class, it.idle_slope))
-                    .collect(),
-                preemptable: port.preemptable,
-            },
-            None => Schedule::default(),
+pub(super) fn verified_schedule(held: &Stream) -> Option<Schedule> {
+    Some(match &held.outcome.reservation.as_ref()?.talker_port {
+        Some(port) => Schedule {
+            gates: port.gates().ok()?,
+            classes: port.classes(),
+            idle_slopes: port
+                .shaper
+                .iter()
+                .map(|it| (it.class, it.idle_slope))
+                .collect(),
+            preemptable: port.preemptable,
         },
-    )
+        None => Schedule::default(),
+    })
 }
 
 fn reserved<'a>(case: &Case<'a>) -> Option<&'a Stream> {

@@ -15,7 +15,7 @@ use crate::{Snapshot, StationReport, StreamReport, StreamState};
 
 /// The streams' objects, each with the report that it was made of. Few change from one snapshot to the next.
 #[derive(Default)]
-pub(super) struct Made(BTreeMap<StreamId, (StreamReport, Arc<Object>)>);
+pub(super) struct Made(BTreeMap<StreamId, (Arc<StreamReport>, Arc<Object>)>);
 
 pub(super) fn all(
     snapshot: &Snapshot,
@@ -38,7 +38,7 @@ pub(super) fn all(
     let (going, staying): (Vec<_>, Vec<_>) = (snapshot.streams.iter().flatten())
         .partition(|it| it.is_added && !registry.talkers.contains_key(&it.id));
     let mut earlier = std::mem::take(&mut made.0);
-    let mut object_of = |report: &StreamReport| {
+    let mut object_of = |report: &Arc<StreamReport>| {
         let same = earlier.remove(&report.id).filter(|it| it.0 == *report);
         let entry = same.unwrap_or_else(|| (report.clone(), Arc::new(stream(report))));
         made.0.entry(report.id).or_insert(entry).1.clone()

@@ -28,7 +28,7 @@ fn known() -> Snapshot {
             station("b", vec![interface(2, "eth0")]),
             station("c", vec![interface(3, "eth0"), interface(4, "eth1")]),
         ],
-        streams: Some(vec![own]),
+        streams: Some(vec![own.into()]),
         ..Snapshot::default()
     }
 }

@@ -1,6 +1,7 @@
 //! Keeping a copy of what the CNC holds, by reading as little as the news allows.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -64,7 +65,8 @@ impl Cnc {
         };
         if reply != self.last_reply {
             let streams = entry::<Cuc>(&reply, "cuc")?.stream.into_iter();
-            (*held, self.last_reply) = (streams.map(|it| (it.stream_id, it)).collect(), reply);
+            (*held, self.last_reply) =
+                (streams.map(|it| (it.stream_id, it.into())).collect(), reply);
         }
         Ok(())
     }
@@ -102,8 +104,8 @@ impl Cnc {
             }
             held.insert(id, stream);
         }
-        let ports = (held.values_mut())
-            .filter_map(|it| it.outcome.reservation.as_mut()?.talker_port.as_mut());
+        let ports =
+            (held.values()).filter_map(|it| it.outcome.reservation.as_ref()?.talker_port.as_ref());
         let behind = ports.filter(|it| gates.get(&it.port).is_some_and(|now| now != *it));
         let behind: BTreeSet<_> = behind.map(|it| it.port.clone()).collect();
         let port_of = |it: &Stream| it.outcome.reservation.as_ref()?.talker_port.clone();
@@ -140,7 +142,7 @@ impl Cnc {
             .map_err(|error| CncError::Unsuitable(format!("its modes cannot be read: {error}")))
     }
 
-    async fn read_one(&self, id: StreamId) -> Result<Option<Stream>, CncError> {
+    async fn read_one(&self, id: StreamId) -> Result<Option<Arc<Stream>>, CncError> {
         let reply = self.find(&self.stream_path(id)).await?;
         reply.map(|it| entry(&it, "stream")).transpose()
     }

@@ -203,8 +203,15 @@ pub async fn answered(
     cuc: &cuc::Running,
     holds: impl Fn(&[StreamReport]) -> bool,
 ) -> Vec<StreamReport> {
-    let is_there = |now: &Snapshot| now.is_answered() && now.streams.as_deref().is_some_and(&holds);
-    until(cuc, is_there).await.streams.unwrap()
+    let streams = |now: &Snapshot| {
+        Vec::from_iter(
+            now.streams
+                .iter()
+                .flatten()
+                .map(|it| StreamReport::clone(it)),
+        )
+    };
+    streams(&until(cuc, |now| now.is_answered() && holds(&streams(now))).await)
 }
 
 fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {

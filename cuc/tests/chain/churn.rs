@@ -147,7 +147,7 @@ async fn check(cell: &Cell, now: &Snapshot, wanted: &Wanted) -> Result<(), Strin
                 StreamState::Waiting
             }
     };
-    if !now.streams.iter().flatten().all(is_right)
+    if !now.streams.iter().flatten().all(|it| is_right(it))
         || wanted.keys().any(|it| now.stream(*it).is_none())
     {
         return Err("the CUC shows other streams".into());

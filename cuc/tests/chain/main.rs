@@ -102,7 +102,9 @@ async fn a_late_listener_is_awaited_and_a_stream_with_none_is_given_up() {
 
     cell.agent_settings[B].listeners.clear();
     cell.restart_agent(B).await;
-    let is_free = |stream: &cuc::StreamReport| stream.reason == "no station declares a listener";
+    let is_free = |stream: &std::sync::Arc<cuc::StreamReport>| {
+        stream.reason == "no station declares a listener"
+    };
     until(&cuc, |now| now.streams.iter().flatten().all(is_free)).await;
     assert_eq!(cell.read(A).await.configuration, Default::default());
 }

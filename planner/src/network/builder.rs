@@ -4,9 +4,9 @@ use uni_model::{MacAddress, Nanos, Pcp, PortName};
 
 use super::{Device, Framing, Invalid, Link, Network, Node, NodeId, Policy, Port, PortId, Role};
 
-/// Hop counts are kept in sixteen bits.
-const MOST_NODES: u32 = 65_000;
-const MOST_PORTS: u32 = 1_000_000;
+/// Hop counts take two octets for each listener and node.
+const MOST_NODES: u32 = 20_000;
+const MOST_PORTS: u32 = 200_000;
 const LEAST_SPEED: u64 = 1_000_000;
 
 /// Collects nodes, then links. A refused one leaves the rest as they were.
@@ -68,6 +68,7 @@ impl NetworkBuilder {
     /// Adds a bridge or a station.
     pub fn node(&mut self, name: &str, role: Role, device: Device) -> Result<NodeId, Invalid> {
         let network = &mut self.0;
+        Invalid::if_long("name", name)?;
         let is_plain = !name.is_empty()
             && name.trim() == name
             && !name.contains(|c: char| c == ':' || c.is_control());
@@ -106,6 +107,7 @@ impl NetworkBuilder {
 
     /// Joins two free ports of nodes that were added before.
     pub fn link(&mut self, ends: [PortName; 2], link: Link) -> Result<(), Invalid> {
+        (ends.iter()).try_for_each(|it| Invalid::if_long("ends", it.interface()))?;
         let nodes = [self.owner_of_free(&ends[0])?, self.owner_of_free(&ends[1])?];
         Invalid::unless(ends[0] != ends[1], "ends", || {
             format!("both are {}", ends[0])

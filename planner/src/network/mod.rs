@@ -23,6 +23,14 @@ pub struct Invalid {
 }
 
 impl Invalid {
+    /// Plans and messages repeat a name many times over.
+    pub(crate) fn if_long(key: &'static str, name: &str) -> Result<(), Self> {
+        const LONGEST: usize = 255;
+        Self::unless(name.chars().nth(LONGEST).is_none(), key, || {
+            format!("a name has at most {LONGEST} characters")
+        })
+    }
+
     pub(crate) fn unless(
         holds: bool,
         key: &'static str,

@@ -3,14 +3,16 @@
 use std::{
     collections::{BTreeSet, HashMap},
     sync::Arc,
+    time::Duration,
 };
 
 use uni_model::{Failure, FailureCode, StreamPlan, Verdict};
 
 use super::{Schedule, ports::Former};
 use crate::{
-    Change, Options, Rank, Status, Stream, Watch,
+    Change, Kind, Options, Rank, Status, Stream, Watch,
     network::PortId,
+    options::Early,
     solve::{self, Outcome, Request, demand::Index, explain::over_limit, timetable::Facts},
 };
 
@@ -65,7 +67,10 @@ impl Schedule {
         let request = Request {
             facts,
             options,
-            watch,
+            watch: &Early {
+                watch,
+                by: time_for_events(streams, watch),
+            },
             new: &new,
             unpinned: &unpinned,
         };
@@ -111,7 +116,10 @@ impl Schedule {
         let (unscheduled, is_urgent) = (Vec::from_iter(unscheduled), new.iter().any(is_urgent));
         let left_out = self.admit_events(&unscheduled, is_urgent, watch)?;
         if !left_out.is_empty() && change.status != Status::OutOfTime {
-            change.status = Status::Feasible { gap: None };
+            change.status = match watch.time_left().is_zero() {
+                true => Status::OutOfTime,
+                false => Status::Feasible { gap: None },
+            };
         }
         failures.extend(left_out);
         self.tell(former, &slopes, &mut change);
@@ -211,5 +219,18 @@ impl Schedule {
         Err(failure.unwrap_or_else(|| {
             Failure::unproved(FailureCode::BANDWIDTH, "no room was found for it")
         }))
+    }
+}
+
+/// What the search for windows must leave for shaped and priority streams: by their share of the
+/// request, from a tenth of the time to half of it.
+fn time_for_events(streams: &[Arc<Stream>], watch: &dyn Watch) -> Duration {
+    let is_event = |it: &&Arc<Stream>| matches!(it.kind, Kind::Shaped | Kind::Priority);
+    match streams.iter().filter(is_event).count() {
+        0 => Duration::ZERO,
+        events => {
+            let parts = u32::try_from(streams.len() / events).unwrap_or(u32::MAX);
+            watch.time_left() / parts.clamp(2, 10)
+        }
     }
 }

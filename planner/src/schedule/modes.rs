@@ -16,7 +16,7 @@ use super::{
     Schedule,
     request::{Lost, losses},
 };
-use crate::{Change, Options, Solver, Stream, Watch};
+use crate::{Change, Options, Solver, Stream, Watch, options::untried};
 
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
@@ -240,6 +240,9 @@ fn negotiate(
     );
     let mut offered = Vec::new();
     for _ in 0..OFFERS {
+        if watch.is_overdue() {
+            return Err(untried());
+        }
         let Err((mode, mut failure)) =
             occupy_everywhere(worlds, std::slice::from_ref(&place), None)
         else {

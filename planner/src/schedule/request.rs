@@ -8,7 +8,10 @@ use std::{
 use uni_model::{Failure, StreamPlan, Verdict};
 
 use super::Schedule;
-use crate::{Change, Kind, Options, Promise, Status, Stream, Watch};
+use crate::{Change, Kind, Options, Promise, Status, Stream, Watch, options::untried};
+
+/// Of the streams that are tried one by one, so many get their turn though the search took all the time.
+const ALWAYS_TRIED: usize = 16;
 
 /// By name: the streams that were refused or displaced.
 pub(super) type Lost = BTreeMap<String, (Arc<Stream>, Failure)>;
@@ -63,18 +66,18 @@ impl Schedule {
         *self = before.clone();
         self.remove(streams.iter().map(|it| &it.name));
         let mut lost = Lost::new();
-        for stream in &streams {
-            let mut trial = self.clone();
-            let is_hopeless = streams.len() == 1 && !may_move;
-            match if is_hopeless {
+        for (turn, stream) in streams.iter().enumerate() {
+            let outcome = if streams.len() == 1 && !may_move {
                 Err(failure.clone())
+            } else if watch.is_overdue() || turn >= ALWAYS_TRIED && watch.time_left().is_zero() {
+                Err(untried())
             } else {
-                trial.attempt(std::slice::from_ref(stream), false, options, watch)
-            } {
-                Ok(change) => {
-                    *self = trial;
-                    lost.extend(losses(&change));
-                }
+                let mut trial = self.clone();
+                let change = trial.attempt(std::slice::from_ref(stream), false, options, watch);
+                change.inspect(|_| *self = trial)
+            };
+            match outcome {
+                Ok(change) => lost.extend(losses(&change)),
                 Err(failure) => drop(lost.insert(stream.name.clone(), (stream.clone(), failure))),
             }
         }

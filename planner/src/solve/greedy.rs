@@ -41,7 +41,7 @@ pub fn place(request: &Request<'_>, table: &mut Timetable, router: &mut Router) 
         order
             .iter()
             .copied()
-            .filter(|stream| !finds_place(*stream))
+            .filter(|stream| watch.is_overdue() || !finds_place(*stream))
             .collect()
     });
     watch.admitted(new.len() - unplaced.len());

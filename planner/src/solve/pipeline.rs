@@ -13,7 +13,7 @@ use super::{
     search::{self, EMERGENCY, RUNNING, Scope, Worth, worth_of},
     timetable::{Facts, Timetable},
 };
-use crate::{Objective, Options, Rank, Solver, Status, Watch, arithmetic::count};
+use crate::{Objective, Options, Rank, Solver, Status, Watch, arithmetic::count, options::untried};
 
 /// Moves without a gain, for each stream, before the exact solver has its turn.
 const MOVES_BEFORE_EXACT: i64 = 200;
@@ -46,6 +46,10 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     let unplaced = greedy::place(request, table, router);
     if unplaced.is_empty() && options.objective == Objective::Admission {
         return outcome;
+    } else if !unplaced.is_empty() && watch.is_overdue() {
+        let failures = unplaced.into_iter().map(|it| (it, untried())).collect();
+        let status = Status::OutOfTime;
+        return Outcome { failures, status };
     }
     outcome.failures.extend(
         unplaced
@@ -66,10 +70,11 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     displace_for_emergencies(&scope, table, &mut outcome.failures);
     search::polish(&scope, table, options.objective);
     for stream in scope.unplaced(table) {
-        outcome.failures.insert(
-            stream,
-            explain::crowded_out(facts, table, router, stream, effort),
-        );
+        let failure = match watch.is_overdue() {
+            true => untried(),
+            false => explain::crowded_out(facts, table, router, stream, effort),
+        };
+        outcome.failures.insert(stream, failure);
     }
     let exact = Exact::new(&scope, options).filter(|_| options.solver == Solver::Ilp);
     let polished = match options.objective {

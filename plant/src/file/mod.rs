@@ -70,6 +70,7 @@ pub fn parse_streams(text: &str, network: &Network) -> Result<Vec<Arc<Stream>>, 
 }
 
 fn document(text: &str) -> Result<Spanned<DeTable<'_>>, Vec<Problem>> {
+    settings::check_toml_size(text).map_err(|problem| vec![problem])?;
     DeTable::parse(text).map_err(|error| {
         let span = error.span().unwrap_or_default();
         vec![Problem::in_syntax(text, span, error.message())]

@@ -18,6 +18,15 @@ pub struct Search<'a> {
     suggested: Cell<usize>,
 }
 
+impl Search<'_> {
+    /// The end of a message about an unknown name: the known one that may be meant, if any.
+    pub fn advice<'a>(&self, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+        let is_worth_it = self.suggested.replace(self.suggested.get() + 1) < SUGGESTIONS;
+        let meant = is_worth_it.then(|| closest(name, known)).flatten();
+        meant.map_or_else(String::new, |meant| format!("; did you mean {meant}?"))
+    }
+}
+
 pub struct Nodes<'a> {
     pub network: &'a Network,
     pub search: &'a Search<'a>,
@@ -29,10 +38,7 @@ impl Nodes<'_> {
         let found = network.node_named(name);
         if found.is_none() && !search.spoiled.contains(name) {
             let names = network.nodes().map(|(_, node)| node.name.as_str());
-            let is_worth_it = search.suggested.replace(search.suggested.get() + 1) < SUGGESTIONS;
-            let advice = is_worth_it.then(|| closest(name, names)).flatten();
-            let advice =
-                advice.map_or_else(String::new, |meant| format!("; did you mean {meant}?"));
+            let advice = search.advice(name, names);
             fields.refuse(
                 key,
                 format_args!("there is no bridge or station called {name:?}{advice}"),

@@ -1,21 +1,28 @@
 //! The `stream` tables.
 
 use std::{
-    collections::{HashMap, hash_map::Entry},
+    collections::{HashMap, HashSet, hash_map::Entry},
     sync::Arc,
 };
 
 use planner::{After, NodeId, Stream};
-use settings::closest;
 use uni_model::Nanos;
 
-use super::{fields::Fields, nodes::Nodes};
+use super::{
+    fields::Fields,
+    nodes::{Nodes, Search},
+};
+
+/// The streams that one may come after, each behind the next.
+const LONGEST_CHAIN: usize = 256;
+/// The planner keeps a whole schedule for each.
+const MOST_MODES: usize = 64;
 
 pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
     let mut streams = Vec::with_capacity(tables.len());
     // A stream whose table is wrong keeps its name, so that following it is not another problem.
     let mut by_name: HashMap<&str, Option<Arc<Stream>>> = HashMap::with_capacity(tables.len());
-    let mut followers = Vec::new();
+    let (mut followers, mut modes) = (Vec::new(), HashSet::new());
     for mut fields in tables {
         let name = fields.required("name");
         let stream = read_one(&mut fields, name, nodes).map(Arc::new);
@@ -23,6 +30,13 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
             Some(Entry::Vacant(free)) => drop(free.insert(stream.clone())),
             Some(Entry::Occupied(_)) => fields.refuse("name", "another stream has it already"),
             None => {}
+        }
+        let mut own_modes = stream.iter().flat_map(|it| &it.modes);
+        if own_modes.any(|it| modes.insert(it.clone()) && modes.len() == MOST_MODES + 1) {
+            fields.refuse(
+                "modes",
+                format_args!("a plant has at most {MOST_MODES} modes"),
+            );
         }
         fields.finish();
         let Some(stream) = stream else { continue };
@@ -32,7 +46,7 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
         streams.push(stream);
     }
     for (mut fields, stream) in followers {
-        check_order(&mut fields, &stream, &by_name);
+        check_order(&mut fields, &stream, &by_name, nodes.search);
     }
     streams
 }
@@ -130,24 +144,27 @@ fn check_order(
     fields: &mut Fields<'_>,
     stream: &Stream,
     by_name: &HashMap<&str, Option<Arc<Stream>>>,
+    search: &Search<'_>,
 ) {
     let leader_of = |stream: &Stream| by_name.get(stream.after.as_ref()?.stream.as_str());
     let name = stream.after.as_ref().map_or("", |after| &after.stream);
     match leader_of(stream) {
         Some(Some(leader)) => {
-            let mut ahead = std::iter::successors(Some(leader), |one| leader_of(one)?.as_ref())
-                .take(by_name.len());
-            if fields.accept(stream.check_follows(leader)).is_some()
-                && ahead.any(|one| one.name == stream.name)
-            {
+            if fields.accept(stream.check_follows(leader)).is_none() {
+                return;
+            }
+            let mut ahead = std::iter::successors(Some(leader), |one| leader_of(one)?.as_ref());
+            if (ahead.by_ref().take(LONGEST_CHAIN)).any(|one| one.name == stream.name) {
                 fields.refuse("after", format_args!("{name} in turn follows this stream"));
+            } else if ahead.next().is_some() {
+                let cause =
+                    format_args!("a stream may come after a chain of {LONGEST_CHAIN} at most");
+                fields.refuse("after", cause);
             }
         }
         Some(None) => {}
         None => {
-            let advice = closest(name, by_name.keys().copied());
-            let advice =
-                advice.map_or_else(String::new, |meant| format!("; did you mean {meant}?"));
+            let advice = search.advice(name, by_name.keys().copied());
             fields.refuse(
                 "after",
                 format_args!("there is no stream called {name:?}{advice}"),

@@ -3,20 +3,19 @@
 use std::{fs, path::Path, sync::Arc};
 
 use planner::{Network, Stream};
-use settings::{Error, Source, closest};
+use settings::{Error, Source, closest, read_bytes};
 
 use super::{
     columns::{STREAMS, SUBJECTS, Subject},
     delimited,
     draft::Draft,
-    grid::{Place, Sheet},
+    grid::{MOST_CELLS, MOST_SHEETS, Place, Sheet},
     heading::squash,
-    layout, xlsx,
+    layout, package, xlsx,
 };
 use crate::{
     Plant,
     file::{self, OwnStreams},
-    load,
 };
 
 pub struct Book {
@@ -26,7 +25,7 @@ pub struct Book {
 
 impl Book {
     pub fn is_workbook(bytes: &[u8]) -> bool {
-        xlsx::is_workbook(bytes)
+        package::is_workbook(bytes)
     }
 
     /// The content tells a workbook from CSV, since names often lie.
@@ -42,16 +41,25 @@ impl Book {
     /// Each CSV file is a sheet.
     pub fn from_folder(folder: &Path) -> Result<Self, Error> {
         let paths = fs::read_dir(folder).and_then(|it| it.map(|it| Ok(it?.path())).collect());
-        let mut paths: Vec<_> = paths.map_err(|cause| load::unreadable(folder, &cause))?;
+        let mut paths: Vec<_> = paths.map_err(|cause| {
+            Error::about(folder.display(), format_args!("cannot read it: {cause}"))
+        })?;
         paths.sort();
-        let mut sheets = Vec::new();
+        let (mut sheets, mut cells) = (Vec::new(), 0);
         for path in paths {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             let is_csv = path
                 .extension()
                 .is_some_and(|it| it.eq_ignore_ascii_case("csv"));
             if is_csv && !name.starts_with(['#', '.']) {
-                let sheet = delimited::read(&path.display().to_string(), &load::read(&path)?)?;
+                let sheet = delimited::read(&path.display().to_string(), &read_bytes(&path)?)?;
+                cells += sheet.cells.len();
+                if sheets.len() == MOST_SHEETS || cells > MOST_CELLS {
+                    let cause = format!(
+                        "a folder may have {MOST_SHEETS} CSV files, with {MOST_CELLS} filled cells"
+                    );
+                    return Err(Error::about(folder.display(), cause));
+                }
                 sheets.push(Sheet {
                     name: name.into(),
                     ..sheet

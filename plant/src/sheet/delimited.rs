@@ -68,13 +68,14 @@ fn split(name: &str, text: &str, separator: u8) -> (Sheet, Option<Error>) {
 
 /// A quote counts only at the very start of a cell, but people type a space after the separator.
 fn close_up(text: &str, separator: u8) -> String {
-    let pieces = Vec::from_iter(text.split('"'));
-    let closed = pieces.iter().enumerate().map(|(index, piece)| {
+    let mut closed = String::with_capacity(text.len() + 1);
+    for (index, piece) in text.split('"').enumerate() {
         let bare = piece.trim_end_matches(' ');
         let is_before_cell = index % 2 == 0 && bare.ends_with([char::from(separator), '\n']);
-        if is_before_cell { bare } else { piece }
-    });
-    Vec::from_iter(closed).join("\"")
+        closed.extend([if is_before_cell { bare } else { piece }, "\""]);
+    }
+    closed.pop();
+    closed
 }
 
 fn fill(cells: &mut Vec<Cell>, name: &str, text: &str, separator: u8) -> Result<(), Error> {
@@ -107,7 +108,8 @@ fn fill(cells: &mut Vec<Cell>, name: &str, text: &str, separator: u8) -> Result<
             }
         }
         if cells.len() > MOST_CELLS {
-            return refuse("the file has more cells than a plant can have");
+            let cause = format!("a file may have {MOST_CELLS} filled cells");
+            return Err(Error::about(Place::row(name, row), cause));
         }
         if cells.len() > before + 1 && !cells[before].starts_a_comment() {
             let is_cut = !raw.ends_with('\n') && narrowest.is_some_and(|it| record.len() < it);

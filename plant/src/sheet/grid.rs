@@ -5,6 +5,7 @@ use std::fmt;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 /// Far more than a plant needs. They bound what a small file can make us hold.
+pub const MOST_SHEETS: usize = 64;
 pub const MOST_ROWS: u32 = 500_000;
 pub const MOST_COLUMNS: u32 = 256;
 pub const MOST_CELLS: usize = 4_000_000;

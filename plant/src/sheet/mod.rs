@@ -9,6 +9,7 @@ mod heading;
 mod layout;
 mod names;
 mod number;
+mod package;
 #[cfg(test)]
 mod tests;
 mod unit;
@@ -19,4 +20,5 @@ pub use self::{
     book::Book,
     columns::{SUBJECTS, Subject},
     delimited::starts_a_formula,
+    grid::MOST_ROWS,
 };

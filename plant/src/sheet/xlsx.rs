@@ -1,27 +1,19 @@
 //! Workbooks, read cell by cell within limits, so that a small file cannot fill the memory.
 
-use std::{
-    collections::BTreeMap,
-    fmt::Display,
-    io::{self, Cursor, Read},
-};
+use std::{collections::BTreeMap, io::Cursor};
 
 use calamine::{DataRef, Dimensions, Reader, SheetType, Style, Xlsx};
 use settings::Error;
-use zip::ZipArchive;
 
 use super::{
-    grid::{Cell, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Place, Sheet, Value},
+    grid::{Cell, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, MOST_SHEETS, Place, Sheet, Value, is_blank},
     number,
+    package::{self, MOST_MEGABYTES, damaged, is_uncalculated},
 };
 
-pub const MOST_MEGABYTES: usize = 128;
-const MOST_SHEETS: usize = 64;
-const ZIP: &[u8] = b"PK\x03\x04";
-/// Both the old format and an encrypted workbook come in this container.
-const COMPOUND: &[u8] = b"\xD0\xCF\x11\xE0";
+/// The least that a cell counts as, in octets. No cell that a program writes takes fewer.
+const EMPTY_CELL: usize = 8;
 
-type Package<'a> = ZipArchive<Cursor<&'a [u8]>>;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 /// What is left for the rest of the workbook. Cells share their texts, so its size alone bounds neither.
@@ -30,13 +22,9 @@ struct Allowance {
     text: usize,
 }
 
-pub fn is_workbook(bytes: &[u8]) -> bool {
-    bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND)
-}
-
 /// Every worksheet whose name does not start with `#`.
 pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
-    let mut package = open_package(bytes).map_err(|cause| Error::about(file, cause))?;
+    let mut package = package::open(bytes).map_err(|cause| Error::about(file, cause))?;
     let is_uncalculated = is_uncalculated(&mut package);
     let mut workbook =
         Xlsx::new(Cursor::new(bytes)).map_err(|it| Error::about(file, damaged(it)))?;
@@ -72,42 +60,6 @@ pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
     sheets.collect()
 }
 
-fn damaged(cause: impl Display) -> String {
-    format!("it is damaged, or not an xlsx workbook ({cause})")
-}
-
-/// Unpacks every part once and counts, since the sizes that an archive states may be false.
-fn open_package(bytes: &[u8]) -> Result<Package<'_>, String> {
-    if bytes.starts_with(COMPOUND) {
-        return Err(
-            "it is in the old xls format, or has a password; save it as xlsx without one".into(),
-        );
-    }
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if ["content.xml", "xl/workbook.bin"]
-        .iter()
-        .any(|it| archive.index_for_name(it).is_some())
-    {
-        return Err("it is in the ods or xlsb format; save it as xlsx".into());
-    }
-    let mut left = (MOST_MEGABYTES as u64) << 20;
-    for index in 0..archive.len() {
-        let mut part = archive.by_index(index).map_err(damaged)?.take(left + 1);
-        let size = io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
-        left = left.checked_sub(size).ok_or_else(|| {
-            format!("it unpacks to more than {MOST_MEGABYTES} MiB; copy the plant's sheets to a workbook of their own")
-        })?;
-    }
-    Ok(archive)
-}
-
-/// Libraries that cannot calculate give every formula the result 0, and ask for that to be put right on opening.
-fn is_uncalculated(package: &mut Package<'_>) -> bool {
-    let part = package.by_name("xl/workbook.xml").ok();
-    let text = part.and_then(|it| io::read_to_string(it).ok());
-    text.is_some_and(|it| it.contains(r#"fullCalcOnLoad="1""#))
-}
-
 struct Grid<'a> {
     label: &'a str,
     values: BTreeMap<(u32, u32), Value>,
@@ -122,7 +74,10 @@ impl Grid<'_> {
         let broken = |cause| Error::about(label, damaged(cause));
         let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
         while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(broken)? {
-            if let Some(value) = value(cell.get_value(), cells.styles().get(style)) {
+            let style = cells.styles().get(style);
+            // Sheets may share a part, and cells a long text of blanks, so even what is not kept counts.
+            self.spend(0, EMPTY_CELL + blanks_and_format(cell.get_value(), style))?;
+            if let Some(value) = value(cell.get_value(), style) {
                 self.put(cell.get_position(), value)?;
             }
         }
@@ -162,11 +117,14 @@ impl Grid<'_> {
             Value::Number(digits, unit) => digits.len() + unit.len(),
             Value::Truth(_) => 0,
         };
-        let left = self
-            .allowance
-            .cells
-            .checked_sub(1)
-            .zip(self.allowance.text.checked_sub(size));
+        self.spend(1, size)?;
+        self.values.insert((row, column), value);
+        Ok(())
+    }
+
+    fn spend(&mut self, cells: usize, text: usize) -> Result<(), Error> {
+        let left =
+            (self.allowance.cells.checked_sub(cells)).zip(self.allowance.text.checked_sub(text));
         let too_much = || {
             let cause = format!(
                 "a workbook may have {MOST_CELLS} filled cells, with {MOST_MEGABYTES} MiB of text"
@@ -174,8 +132,17 @@ impl Grid<'_> {
             Error::about(self.label, cause)
         };
         (self.allowance.cells, self.allowance.text) = left.ok_or_else(too_much)?;
-        self.values.insert((row, column), value);
         Ok(())
+    }
+}
+
+/// The octets that are looked at for a cell's value, and are no part of it.
+fn blanks_and_format(data: &DataRef<'_>, style: Option<&Style>) -> usize {
+    let format = style.and_then(|it| it.number_format.as_ref());
+    match data {
+        DataRef::SharedString(text) => text.len() - text.trim_matches(is_blank).len(),
+        DataRef::Int(_) | DataRef::Float(_) => format.map_or(0, |it| it.format_code.len()),
+        _ => 0,
     }
 }
 

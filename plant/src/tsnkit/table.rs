@@ -5,6 +5,8 @@ use std::{fmt::Display, ops::Range};
 use csv::{ReaderBuilder, StringRecord, Trim};
 use settings::{Problem, Source};
 
+const MOST_ROWS: usize = crate::sheet::MOST_ROWS as usize;
+
 pub struct Row<const N: usize> {
     span: Range<usize>,
     cells: [Cell; N],
@@ -35,8 +37,13 @@ pub fn rows<const N: usize>(
         .flexible(true)
         .trim(Trim::All)
         .from_reader(text.as_bytes());
-    let records: Result<Vec<StringRecord>, _> = reader.records().collect();
+    let records: Result<Vec<StringRecord>, _> = reader.records().take(MOST_ROWS + 1).collect();
     let records = records.map_err(|error| Problem::new(error.to_string()))?;
+    if records.len() > MOST_ROWS {
+        return Err(Problem::new(format!(
+            "it has more than {MOST_ROWS} rows, which is the limit"
+        )));
+    }
     let mut records = records
         .iter()
         .filter(|record| record.iter().any(|cell| !cell.is_empty()));

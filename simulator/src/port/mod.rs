@@ -55,6 +55,16 @@ struct Queue {
     frames: VecDeque<Frame>,
     octets: i64,
     shaper: Option<Shaper>,
+    /// Holds until its head, its credit or the program changes.
+    chance: Option<Chance>,
+}
+
+/// When the head of a queue can start, for a port that is free from any time between `asked` and `last`.
+#[derive(Clone, Copy)]
+struct Chance {
+    asked: Ns,
+    first: Ns,
+    last: Ns,
 }
 
 #[derive(Debug, Default)]
@@ -198,15 +208,23 @@ impl Port {
         while classes != 0 && best.0 > from {
             let class = classes.ilog2() as usize;
             classes ^= 1 << class;
-            let queue = &self.queues[class];
-            let ready = queue.shaper.as_ref().map_or(from, |it| it.ready.max(from));
-            let need = self.need(class, queue.frames[0].octets);
-            let start = self.fit(class, ready, need);
+            let start = match self.queues[class].chance {
+                Some(it) if (it.asked..=it.last).contains(&from) => it.first.max(from),
+                _ => self.find_chance(class, from),
+            };
             if start < best.0 {
                 best = (start, Choice::Class(class));
             }
         }
         best
+    }
+
+    fn find_chance(&mut self, class: usize, asked: Ns) -> Ns {
+        let queue = &self.queues[class];
+        let ready = (queue.shaper.as_ref()).map_or(asked, |it| it.ready.max(asked));
+        let (first, last) = self.starts(class, ready, self.need(class, queue.frames[0].octets));
+        self.queues[class].chance = Some(Chance { asked, first, last });
+        first
     }
 
     /// For how long its gate must stay open if a frame is to start.
@@ -225,7 +243,7 @@ impl Port {
         let Some(frame) = queue.frames.pop_front() else {
             return (None, NEVER);
         };
-        queue.octets -= frame.octets;
+        (queue.octets, queue.chance) = (queue.octets - frame.octets, None);
         if queue.frames.is_empty() {
             self.waiting ^= 1 << class;
         }

@@ -60,6 +60,7 @@ impl Port {
     pub(super) fn start_shapers(&mut self, at: Ns, mut old: Option<&mut Program>) {
         for (class, queue) in self.queues.iter_mut().enumerate() {
             let gate = &mut self.program.gates[class];
+            queue.chance = None;
             let mut before = queue
                 .shaper
                 .take()
@@ -88,7 +89,12 @@ impl Port {
     }
 
     /// The first time from this one at which a gate stays open for so long, or else the change of program.
-    pub(super) fn fit(&mut self, gate: usize, mut time: Ns, need: Ns) -> Ns {
+    pub(super) fn fit(&mut self, gate: usize, time: Ns, need: Ns) -> Ns {
+        self.starts(gate, time, need).0
+    }
+
+    /// That time, and the last one in the same opening.
+    pub(super) fn starts(&mut self, gate: usize, mut time: Ns, need: Ns) -> (Ns, Ns) {
         let limit = self.changes_at();
         if need > self.program.gates[gate].longest {
             time = time.max(limit - need);
@@ -97,10 +103,10 @@ impl Port {
             let (open, close) = self.opening(gate, time);
             time = time.max(open);
             if time + need <= close {
-                break;
+                return (time.min(limit), (close - need).min(limit));
             }
             time = close;
         }
-        time.min(limit)
+        (limit, limit)
     }
 }

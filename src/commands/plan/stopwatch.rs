@@ -16,6 +16,8 @@ use tokio::signal::unix::{SignalKind, signal};
 /// A run shorter than this shows no bar.
 const QUIET: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
+/// How long past the limit the first pass may go on, which gives each stream one try.
+const GRACE: Duration = Duration::from_secs(10);
 /// What a shell reports for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
@@ -90,6 +92,10 @@ impl Watch for Stopwatch {
             return Duration::ZERO;
         }
         self.0.limit.saturating_sub(self.0.started.elapsed())
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.0.started.elapsed().saturating_sub(self.0.limit) > GRACE
     }
 
     fn admitted(&self, streams: usize) {

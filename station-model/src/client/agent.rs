@@ -2,9 +2,9 @@
 
 use opcua::types::{AttributeId, NodeId, StatusCode, Variant};
 
-use super::{ClientError, Session, StationAddress};
-use crate::nodes::types::STATION_OBJECT;
-use crate::nodes::{Folder, NAMESPACE, Values, decode};
+use super::{ClientError, Found, Session, StationAddress};
+use crate::nodes::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};
+use crate::nodes::{Folder, NAMESPACE, ObjectType, Values, decode};
 use crate::server::space::member;
 use crate::{Configuration, Pki, Station};
 
@@ -53,13 +53,16 @@ impl StationClient {
         for _ in 0..READ_ATTEMPTS {
             let revision = self.revision().await?;
             let (talkers, listeners, ports) = tokio::try_join!(
-                self.folder(Folder::TalkerStreams),
-                self.folder(Folder::ListenerStreams),
-                self.folder(Folder::NetworkInterfaces),
+                self.folder(Folder::TalkerStreams, &TALKER),
+                self.folder(Folder::ListenerStreams, &LISTENER),
+                self.folder(Folder::NetworkInterfaces, &INTERFACE),
             )?;
-            let id = NodeId::new(self.namespace, STATION_OBJECT);
-            let itself = self.session.objects(vec![(STATION_OBJECT.into(), id)]);
-            let itself = itself.await?.pop().unwrap_or_default().values;
+            let itself = [(STATION_OBJECT.into(), STATION_OBJECT.into())].into_iter();
+            let itself = self
+                .values(itself, &STATION)
+                .await?
+                .pop()
+                .unwrap_or_default();
             // A stream that went meanwhile reads as one without values.
             if itself.required("Revision") == Ok(revision) {
                 return decode::station(&itself, [&talkers, &listeners, &ports])
@@ -91,13 +94,32 @@ impl StationClient {
         }
     }
 
-    async fn folder(&self, folder: Folder) -> Result<Vec<Values>, ClientError> {
-        let found = self.session.objects_in(folder.standard_node().into());
-        Ok(found
-            .await?
+    async fn folder(&self, folder: Folder, kind: &ObjectType) -> Result<Vec<Values>, ClientError> {
+        let names = self.session.names_in(folder.standard_node().into()).await?;
+        let paths = names
             .into_iter()
             .flatten()
-            .map(|it| it.values)
-            .collect())
+            .map(|(name, _)| (folder.path(&name), name));
+        self.values(paths, kind).await
+    }
+
+    /// An agent's node ids follow from its objects' paths, which saves browsing each object.
+    async fn values(
+        &self,
+        objects: impl Iterator<Item = (String, String)>,
+        kind: &ObjectType,
+    ) -> Result<Vec<Values>, ClientError> {
+        let mut found = Vec::new();
+        for (path, name) in objects {
+            let object = found.push_mut(Found::default());
+            let node = |field| NodeId::new(self.namespace, member(&path, field));
+            object.nodes = (kind
+                .all_fields()
+                .map(|it| (it.name.to_owned(), node(it.name))))
+            .collect();
+            object.values.object = name;
+        }
+        self.session.refresh(&mut found).await?;
+        Ok(found.into_iter().map(|it| it.values).collect())
     }
 }

@@ -9,7 +9,10 @@ use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
 use tokio::sync::Notify;
 
 use super::{ClientError, DEADLINE, EventLoop, Security, Session, StationAddress, within_deadline};
-use crate::{Certificate, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE, PRODUCT_URI, Pki};
+use crate::{
+    CHANNEL_LIFETIME_MS, Certificate, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE,
+    PRODUCT_URI, Pki,
+};
 
 /// Those that the standard has not deprecated, in our order of choice.
 const POLICIES: [SecurityPolicy; 3] = [
@@ -139,6 +142,7 @@ pub(crate) fn client(pki: &Pki) -> Result<Client, String> {
         .trust_server_certs(false)
         .session_retry_limit(0)
         .request_timeout(DEADLINE)
+        .channel_lifetime(CHANNEL_LIFETIME_MS)
         .max_message_size(MAX_MESSAGE_SIZE)
         .max_chunk_count(MAX_CHUNK_COUNT)
         .max_string_length(MAX_MESSAGE_SIZE)

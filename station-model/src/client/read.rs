@@ -43,6 +43,16 @@ impl Session {
 
     /// The objects in a folder, in the order of their names. `None` if there is no such folder.
     pub async fn objects_in(&self, folder: NodeId) -> Result<Option<Vec<Found>>, ClientError> {
+        match self.names_in(folder).await? {
+            Some(objects) => self.objects(objects).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    pub(super) async fn names_in(
+        &self,
+        folder: NodeId,
+    ) -> Result<Option<Vec<(String, NodeId)>>, ClientError> {
         let Some(children) = self.browse(&[folder]).await?.pop().flatten() else {
             return Ok(None);
         };
@@ -52,7 +62,7 @@ impl Session {
         let mut objects: Vec<_> =
             (objects.map(|it| (it.browse_name.name.to_string(), it.node_id.node_id))).collect();
         objects.sort_by(|one, other| one.0.cmp(&other.0));
-        self.objects(objects).await.map(Some)
+        Ok(Some(objects))
     }
 
     /// These named objects. Part 22 lets a server spread a stream's variables over objects

@@ -41,6 +41,7 @@ pub(super) fn builder(
         .private_key_path(pki.key_file())
         .check_cert_time(true)
         .trust_client_certs(false)
+        .max_secure_channel_token_lifetime_ms(crate::CHANNEL_LIFETIME_MS)
         .max_sessions(MAX_SESSIONS)
         .max_message_size(MAX_MESSAGE_SIZE)
         .max_chunk_count(MAX_CHUNK_COUNT)

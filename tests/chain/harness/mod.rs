@@ -3,6 +3,7 @@
 mod demo;
 mod process;
 pub mod tc;
+mod terminal;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -10,6 +11,7 @@ use std::time::{Duration, Instant};
 
 pub use demo::{Demo, assigned, is_ready};
 pub use process::Process;
+pub use terminal::{Job, Terminal, search_path};
 
 /// Only a hang takes this long, even under emulation beside the other tests.
 const PATIENCE: Duration = Duration::from_secs(300);

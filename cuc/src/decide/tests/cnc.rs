@@ -1,6 +1,6 @@
 //! A CNC's bookkeeping as `tactus-uni` describes it, with made-up schedules.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 use uni_model::uni::{
@@ -9,7 +9,7 @@ use uni_model::uni::{
 };
 use uni_model::{ClassSet, FailureCode, GateEntry, Nanos, StreamId};
 
-use crate::decide::Held;
+pub type Held = BTreeMap<StreamId, Stream>;
 
 /// A changed request keeps the reservation of the earlier one.
 pub fn store(held: &mut Held, mut stream: Stream) {

@@ -8,8 +8,8 @@ use station_model::{Configuration, Endpoint, Limits, Listener, Port, State, Stat
 use uni_model::uni::InterfaceId;
 use uni_model::{Failure, MacAddress, Nanos, StreamId};
 
-use super::cnc;
-use crate::decide::{self, Held, Lifecycle, Network};
+use super::cnc::{self, Held};
+use crate::decide::{self, Lifecycle, Network};
 use crate::registry::{Edit, Needs, Registry};
 use crate::stations::StationView;
 use crate::{Snapshot, StationKind, StationState, StreamReport, StreamState, Timing};
@@ -41,7 +41,7 @@ pub struct World {
     pub timing: Timing,
     pub now: Duration,
     pub lifecycle: Lifecycle,
-    pub reports: Vec<StreamReport>,
+    pub reports: Vec<Arc<StreamReport>>,
 }
 
 impl World {
@@ -199,7 +199,7 @@ impl World {
             }
         }
         let network = Network {
-            streams: self.held.clone(),
+            streams: (self.held.iter().map(|(id, it)| (*id, it.clone().into()))).collect(),
             is_augmented: self.is_augmented,
             ..Network::default()
         };

@@ -1,6 +1,6 @@
 //! As many new streams as can be proved: all at once, then without the worst, then each of those again.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 use uni_model::{Failure, FailureCode};
 
@@ -8,10 +8,8 @@ use super::{Schedule, Tuner, Unscheduled, tune::Tuned};
 use crate::{Rank, Watch, bound::Slopes, network::PortId, solve::demand::Index};
 
 /// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
-const THOROUGH: usize = 24;
-const QUICK: usize = 5;
-/// One in so many of the late streams is left out at a time.
-const LEFT_OUT_AT_ONCE: usize = 6;
+pub(super) const THOROUGH: usize = 24;
+pub(super) const QUICK: usize = 5;
 const ROUTES: usize = 3;
 /// What a port costs that a stream has tried in vain, in 1024ths of a hop.
 const TRIED: i64 = 1500;
@@ -75,13 +73,13 @@ impl Schedule {
             }
         }
         let mut tuner = Tuner::default();
-        let left_out = self.thin_out(new, &mut tuner, &mut failures)?;
+        let left_out = self.thin_out(new, &mut tuner, &mut failures, watch)?;
         for stream in left_out
             .into_iter()
             .rev()
             .take_while(|_| !watch.time_left().is_zero())
         {
-            match self.try_again(stream, &mut tuner) {
+            match self.try_again(stream, &mut tuner, watch) {
                 Ok(()) => drop(failures.remove(&stream)),
                 Err(failure) => drop(failures.insert(stream, failure)),
             }
@@ -89,7 +87,7 @@ impl Schedule {
         Ok(failures)
     }
 
-    fn is_urgent(&self, stream: Index) -> bool {
+    pub(super) fn is_urgent(&self, stream: Index) -> bool {
         self.roster.demands()[stream].stream.rank == Rank::Emergency
     }
 
@@ -104,86 +102,13 @@ impl Schedule {
         failure
     }
 
-    /// Leaves streams out until all promises hold, and returns the new ones among those.
-    fn thin_out(
-        &mut self,
-        new: &[Index],
-        tuner: &mut Tuner,
-        failures: &mut HashMap<Index, Failure>,
-    ) -> Result<Vec<Index>, Failure> {
-        let (mut left_out, mut tuned) = (Vec::new(), tuner.tune(self, THOROUGH));
-        while tuned.excess() > 0 {
-            let late = tuned.late();
-            let mut going = BTreeSet::new();
-            for victim in late.iter().take(late.len().div_ceil(LEFT_OUT_AT_ONCE)) {
-                let Some(culprit) = self.culprit(*victim, new).filter(|it| going.insert(*it))
-                else {
-                    continue;
-                };
-                failures.insert(
-                    culprit,
-                    if new.contains(&culprit) {
-                        self.harm_to(*victim, Some(culprit), &tuned)
-                    } else {
-                        displaced()
-                    },
-                );
-                left_out.extend(new.contains(&culprit).then_some(culprit));
-            }
-            if going.is_empty() {
-                return self.retune().map(|()| left_out);
-            }
-            self.roster
-                .unscheduled
-                .retain(|stream, _| !going.contains(stream));
-            tuned = tuner.tune(
-                self,
-                if late.len() > LEFT_OUT_AT_ONCE {
-                    QUICK
-                } else {
-                    THOROUGH
-                },
-            );
-        }
-        self.slopes = tuned.slopes;
-        Ok(left_out)
-    }
-
-    /// Who gives way for a late stream: a new one before a running one, and rank 1 before rank 0.
-    fn culprit(&self, victim: Index, new: &[Index]) -> Option<Index> {
-        let ports = |stream: &Index| {
-            self.roster.unscheduled[stream]
-                .route
-                .iter()
-                .map(|leg| leg.port)
-        };
-        let own: BTreeSet<PortId> = ports(&victim).collect();
-        let shared = |stream: &Index| ports(stream).filter(|it| own.contains(it)).count();
-        let all = || self.roster.unscheduled.keys().copied();
-        let is_for_an_emergency =
-            all().any(|it| new.contains(&it) && self.is_urgent(it) && shared(&it) > 0);
-        let may_go = all().filter(|it| {
-            new.contains(it)
-                || is_for_an_emergency
-                    && !self.is_urgent(*it)
-                    && self.roster.unscheduled[it].promise.is_some()
-        });
-        may_go.max_by_key(|it| {
-            let has_promise = self.roster.unscheduled[it].promise.is_some();
-            (
-                shared(it) > 0,
-                !self.is_urgent(*it),
-                new.contains(it),
-                *it == victim,
-                has_promise,
-                shared(it),
-                *it,
-            )
-        })
-    }
-
     /// Gives the reason on its first route, if no route will do.
-    fn try_again(&mut self, stream: Index, tuner: &mut Tuner) -> Result<(), Failure> {
+    fn try_again(
+        &mut self,
+        stream: Index,
+        tuner: &mut Tuner,
+        watch: &dyn Watch,
+    ) -> Result<(), Failure> {
         let (mut tried, mut refusal) = (Vec::<Vec<PortId>>::new(), None);
         for _ in 0..ROUTES {
             let extra = |port| {
@@ -198,7 +123,7 @@ impl Schedule {
                 .collect();
             if !tried.contains(&ports) {
                 let mut trial = tuner.clone();
-                let tuned = trial.tune(self, QUICK);
+                let tuned = trial.tune_within(self, QUICK, watch);
                 let late = tuned.late();
                 let Some(victim) = late.iter().find(|it| **it == stream).or(late.first()) else {
                     (self.slopes, *tuner) = (tuned.slopes, trial);
@@ -208,6 +133,9 @@ impl Schedule {
             }
             self.roster.unscheduled.remove(&stream);
             tried.push(ports);
+            if watch.time_left().is_zero() {
+                break;
+            }
         }
         Err(refusal.unwrap_or_else(displaced))
     }
@@ -221,7 +149,7 @@ impl Tuned {
     }
 }
 
-fn displaced() -> Failure {
+pub(super) fn displaced() -> Failure {
     Failure::unproved(
         FailureCode::DISPLACED,
         "a stream of rank 0 needs its share of a port; admit it again to look for another route",

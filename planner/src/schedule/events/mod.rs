@@ -3,6 +3,7 @@
 mod admit;
 mod promise;
 mod route;
+mod thin;
 mod tune;
 mod words;
 

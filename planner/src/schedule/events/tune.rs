@@ -3,10 +3,14 @@
 //! A class waits about as its burst over its slope, so the least weighted sum of waits has slopes in
 //! proportion to the root of weight times burst. Each round gives late streams more weight.
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    time::Duration,
+};
 
 use super::{Measure, Schedule};
 use crate::{
+    Watch,
     bound::{
         Bound, Model, Port, Slopes,
         share::{Share, WHOLE, over_down, times_down},
@@ -31,7 +35,7 @@ pub struct Tuner {
 
 pub struct Tuned {
     pub slopes: BTreeMap<PortId, Slopes>,
-    /// Each stream with its bound, and how near that is to its limit.
+    /// Each stream in order, with its bound, and how near that is to its limit.
     pub streams: Vec<(Index, Bound, i64)>,
 }
 
@@ -56,10 +60,8 @@ impl Tuned {
     }
 
     pub fn bound(&self, stream: Index) -> Option<&Bound> {
-        self.streams
-            .iter()
-            .find(|it| it.0 == stream)
-            .map(|it| &it.1)
+        let place = self.streams.binary_search_by_key(&stream, |it| it.0);
+        Some(&self.streams[place.ok()?].1)
     }
 }
 
@@ -73,6 +75,11 @@ impl Tuner {
 
     /// The best slopes of so many rounds. Before those, it tries to leave the ports as they are.
     pub fn tune(&mut self, schedule: &Schedule, rounds: usize) -> Tuned {
+        self.tune_within(schedule, rounds, &|| Duration::MAX)
+    }
+
+    /// The same, but it begins no round once the time is up.
+    pub fn tune_within(&mut self, schedule: &Schedule, rounds: usize, watch: &dyn Watch) -> Tuned {
         let model = schedule.model();
         let indices: Vec<Index> = schedule.roster.unscheduled.keys().copied().collect();
         let judge = |slopes: BTreeMap<PortId, Slopes>| {
@@ -101,7 +108,7 @@ impl Tuner {
         let (mut best, mut last) = (judge(kept.collect()), None);
         let has_shapers = used().any(|it| it.queues.iter().any(|it| it.is_shaped));
         for _ in (0..rounds).filter(|_| has_shapers) {
-            if best.excess() == 0 {
+            if best.excess() == 0 || watch.time_left().is_zero() {
                 break;
             }
             let before: &Tuned = last.as_ref().unwrap_or(&best);

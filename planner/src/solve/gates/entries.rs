@@ -43,7 +43,14 @@ impl Fitted {
 /// Idle stretches up to this length and position are given to their neighbours.
 type Threshold = (Ns, usize);
 
-pub fn fit(egress: &Egress, timeline: &Timeline) -> Result<Fitted, Limit> {
+/// Which of the lists that the device can hold is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Choice {
+    Any,
+    LeastMerged,
+}
+
+pub fn fit(egress: &Egress, timeline: &Timeline, choice: Choice) -> Result<Fitted, Limit> {
     let (opening, rest) = timeline.stretches.split_last().ok_or(Limit::Cycle)?;
     if egress.opening > 0
         && (!opening.is_idle() || opening.length - timeline.cut_off < egress.opening)
@@ -77,6 +84,9 @@ pub fn fit(egress: &Egress, timeline: &Timeline) -> Result<Fitted, Limit> {
         .map(|(position, stretch)| (stretch.length, position))
         .collect();
     thresholds.push((useless, usize::MAX));
+    if let (Choice::Any, Some(most)) = (choice, thresholds.iter().max()) {
+        return attempt(*most, true);
+    }
     thresholds.sort_unstable();
     let most = thresholds.len() - 1;
     let tightest = attempt(thresholds[most], true)?;

@@ -6,6 +6,7 @@ mod timeline;
 
 use uni_model::{ClassSet, GateEntry, TrafficClass};
 
+use self::entries::Choice;
 use super::{lane::Probe, layout::Egress, port_table::PortTable};
 use crate::{
     Framing,
@@ -38,7 +39,7 @@ pub struct Gates {
 pub fn build(egress: &Egress, table: &PortTable) -> Result<Gates, Limit> {
     let (mut best, mut limit): (Option<entries::Fitted>, _) = (None, None);
     for cycle in cycle::candidates(egress, table) {
-        match fit(egress, table, cycle) {
+        match fit(egress, table, cycle, Choice::LeastMerged) {
             // A shorter cycle only adds windows that stay empty.
             Ok(fitted) if best.is_none() && fitted.is_unmerged => {
                 return Ok(name_classes(egress, table, &fitted));
@@ -82,7 +83,7 @@ pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
     }
     let mut limit = Limit::Cycle;
     for cycle in cycle::candidates(egress, table).into_iter().rev() {
-        match fit(egress, table, cycle) {
+        match fit(egress, table, cycle, Choice::Any) {
             Ok(_) => return Ok(()),
             Err(hit) => limit = hit,
         }
@@ -129,8 +130,17 @@ fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
     }
 }
 
-fn fit(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<entries::Fitted, Limit> {
-    entries::fit(egress, &timeline::Timeline::fold(egress, table, cycle)?)
+fn fit(
+    egress: &Egress,
+    table: &PortTable,
+    cycle: Ns,
+    choice: Choice,
+) -> Result<entries::Fitted, Limit> {
+    entries::fit(
+        egress,
+        &timeline::Timeline::fold(egress, table, cycle)?,
+        choice,
+    )
 }
 
 fn scheduled_classes(table: &PortTable) -> u8 {

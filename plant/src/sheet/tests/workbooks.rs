@@ -6,7 +6,7 @@ use rust_xlsxwriter::{Format, Formula, Workbook, Worksheet};
 use zip::{ZipWriter, write::SimpleFileOptions};
 
 use super::{USUAL, read, usual_with};
-use crate::sheet::xlsx::MOST_MEGABYTES;
+use crate::sheet::package::MOST_MEGABYTES;
 
 /// The usual stream in A1:E2, and then whatever `change` does.
 fn workbook<T>(change: impl FnOnce(&mut Worksheet) -> Result<&mut Worksheet, T>) -> Workbook {
