@@ -17,14 +17,19 @@ const QUIET_LIBRARIES: &str = "opcua=off,russh=off";
 const LAST_TASKS: Duration = Duration::from_secs(1);
 
 /// Logs to standard error from this level up, unless `RUST_LOG` says otherwise.
+/// With `TACTUS_LOG_FORMAT=json`, each entry is one line of JSON.
 pub fn log_from(level: tracing::Level) {
     let filter = EnvFilter::try_from_default_env()
         .unwrap_or_else(|_| EnvFilter::new(format!("{level},{QUIET_LIBRARIES}")));
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(|| Entries)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
+    let log = (tracing_subscriber::fmt().with_env_filter(filter)).with_writer(|| Entries);
+    let format = std::env::var("TACTUS_LOG_FORMAT").unwrap_or_default();
+    match format.as_str() {
+        "json" => log.json().flatten_event(true).with_span_list(false).init(),
+        _ => log.with_ansi(io::stderr().is_terminal()).init(),
+    }
+    if !["", "text", "json"].contains(&format.as_str()) {
+        tracing::warn!("TACTUS_LOG_FORMAT is `{format}`, and can only be text or json");
+    }
 }
 
 /// Standard error, which is handed each log entry whole. A line break within one is indented, so that

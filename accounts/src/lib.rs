@@ -1,9 +1,11 @@
-//! Roles with what each may do, and passwords. RESTCONF, the console and OPC UA all go by these.
+//! Roles with what each may do, passwords, and each client's share. All our servers go by these.
 
 mod bucket;
+mod headcount;
 mod password;
 mod role;
 
 pub use bucket::{Bucket, Pace};
+pub use headcount::{Headcount, Place};
 pub use password::{Password, PasswordError, random_token};
 pub use role::{Action, Role};

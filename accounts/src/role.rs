@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 pub enum Role {
     /// Reads everything but the audit log, and changes nothing.
     #[default]
+    #[serde(alias = "read-only")]
     Viewer,
     /// A program that has streams of its own, and sees no others.
     Cuc,

@@ -13,7 +13,10 @@ use serde::{Deserialize, Serialize};
 use uni_model::as_text::positive;
 use uni_model::{Nanos, StreamId};
 
-use crate::{Clients, Console, Tls};
+use crate::{Clients, Console, Postgres, StoreAddress, Tls};
+
+/// With less, a busy CNC would lose its domain again and again.
+const SHORTEST_LEASE: Nanos = Nanos::from_millis(1_000);
 
 /// All that a CNC needs to start.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,9 +27,10 @@ pub struct Settings {
     pub listen: SocketAddr,
     /// The plant file that gives the topology. Its streams are ignored.
     pub plant: PathBuf,
-    /// The SQLite file, made if it is missing.
-    pub store: PathBuf,
-    /// A configuration domain to create, enabled, if the store lacks it at start.
+    /// A SQLite file, or the URL of a PostgreSQL database.
+    pub store: StoreAddress,
+    /// A configuration domain to create, enabled, if the store lacks it at start. In a database, the
+    /// CNCs that name the same one stand in for each other.
     pub domain: String,
     /// The YANG modules of the bridges that do not hand out their own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -34,6 +38,9 @@ pub struct Settings {
     /// How many plans the history holds.
     #[serde(default = "default_history")]
     pub history: u16,
+    /// How many entries the audit log holds.
+    #[serde(default = "default_audit")]
+    pub audit: u32,
     /// The first and the last id that `request_free_stream_id` gives out.
     #[serde(default = "default_stream_ids")]
     pub stream_ids: [StreamId; 2],
@@ -48,6 +55,12 @@ pub struct Settings {
     /// The web console. Without this table there is none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub console: Option<Console>,
+    /// Health, readiness and metrics. Without this table there are none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub monitor: Option<monitor::Settings>,
+    /// For a store in PostgreSQL.
+    #[serde(default, skip_serializing_if = "Postgres::is_default")]
+    pub postgres: Postgres,
     /// Deadlines and periods.
     #[serde(default)]
     pub timing: Timing,
@@ -79,6 +92,9 @@ pub struct Timing {
     /// How often each bridge is asked about its links and its clock.
     #[serde(with = "positive")]
     pub watch_interval: Nanos,
+    /// How long after its last sign of life a CNC loses a domain in PostgreSQL to another.
+    #[serde(with = "positive")]
+    pub lease: Nanos,
 }
 
 /// A user of bridges, and where its secret may be shown.
@@ -120,15 +136,18 @@ impl Settings {
         Self {
             listen,
             plant,
-            store,
+            store: StoreAddress::File(store),
             domain: domain.to_owned(),
             yang_dir: None,
             history: default_history(),
+            audit: default_audit(),
             stream_ids: default_stream_ids(),
             uni_augment: true,
             tls,
             clients: Clients::default(),
             console: None,
+            monitor: None,
+            postgres: Postgres::default(),
             timing: Timing::default(),
             bridges: BTreeMap::new(),
             logins: BTreeMap::new(),
@@ -146,8 +165,21 @@ impl Settings {
         loaded.bridges.values_mut().for_each(|it| it.anchor(file));
         let secrets = (loaded.logins.values_mut())
             .flat_map(|it| it.key.iter_mut().chain(&mut it.password_file));
-        let paths = [&mut loaded.plant, &mut loaded.store];
-        for path in paths.into_iter().chain(secrets).chain(&mut loaded.yang_dir) {
+        let store = match &mut loaded.store {
+            StoreAddress::File(path) => Some(path),
+            StoreAddress::Postgres(_) => None,
+        };
+        let Postgres {
+            ca, password_file, ..
+        } = &mut loaded.postgres;
+        let paths = [
+            Some(&mut loaded.plant),
+            store,
+            ca.as_mut(),
+            password_file.as_mut(),
+            loaded.yang_dir.as_mut(),
+        ];
+        for path in paths.into_iter().flatten().chain(secrets) {
             *path = settings::relative_to(file, path);
         }
         Ok(loaded)
@@ -183,6 +215,8 @@ impl Settings {
             Some(format!(
                 "{table}.{name}: give either `key` or `password-file`"
             ))
+        } else if self.timing.lease < SHORTEST_LEASE {
+            Some(format!("timing.lease: must be {SHORTEST_LEASE} or more"))
         } else if self.stream_ids[0] > self.stream_ids[1] {
             Some("stream-ids: the first is above the last".into())
         } else {
@@ -199,6 +233,7 @@ impl Default for Timing {
             switch_over_lead: Nanos::from_millis(200),
             reconcile_interval: Nanos::from_millis(5_000),
             watch_interval: Nanos::from_millis(1_000),
+            lease: Nanos::from_millis(5_000),
         }
     }
 }
@@ -209,6 +244,10 @@ const fn yes() -> bool {
 
 const fn default_history() -> u16 {
     100
+}
+
+const fn default_audit() -> u32 {
+    100_000
 }
 
 /// Under locally administered addresses, with "TSN" after the first octet.

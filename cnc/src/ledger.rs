@@ -1,24 +1,31 @@
 //! The state that requests read, kept in step with the store: nothing shows before it is durable.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::SystemTime;
 
 use netconf::Footprint;
 use serde::{Deserialize, Serialize};
+use uni_model::StreamId;
 
+use crate::audit::{self, Actor};
 use crate::deployment::{Delta, Deployment};
 use crate::history::Entry;
-use crate::intent::Intent;
-use crate::store::{Batch, Error, PlanStep, Store};
+use crate::intent::{Edit, Intent};
+use crate::store::{Batch, Error, PlanStep, Retention, Store, Tenure};
 use crate::topology::{Abilities, Topology};
+
+/// For how many streams the latest request is remembered, until the controller comes to them.
+const TRACES: usize = 4096;
+/// How many requests the logs name for one change.
+const REQUESTS_NAMED: usize = 16;
 
 pub struct Ledger {
     /// Held through a whole change, so that changes happen one by one. Readers never wait for the disk.
-    store: Mutex<Option<Box<dyn Store>>>,
+    store: Mutex<Option<Store>>,
     state: RwLock<State>,
-    /// How many plans the history holds.
-    history: u16,
+    keep: Retention,
+    pub tenure: Tenure,
 }
 
 pub struct State {
@@ -31,6 +38,14 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// No configuration has changed since.
     pub modified: SystemTime,
+    /// The NETCONF session that is on record for each bridge.
+    pub sessions: BTreeMap<String, String>,
+    /// The number of the audit log's latest entry.
+    pub audited: u64,
+    /// Which request has lately edited which stream, oldest first.
+    pub traces: VecDeque<(StreamId, Arc<str>)>,
+    /// The latest write has failed.
+    pub is_store_failing: bool,
 }
 
 /// All that the committed plan's network is made of.
@@ -67,14 +82,77 @@ impl State {
             .map_or(0, |entry| entry.number.saturating_sub(1));
         (oldest..=self.plan_number()).contains(&plan)
     }
+
+    /// The CNC, at work for the latest requests about these streams.
+    pub fn on_behalf_of(&self, streams: impl IntoIterator<Item = StreamId>) -> Actor {
+        let mut left = BTreeSet::from_iter(streams);
+        let latest = self.traces.iter().rev().filter(|it| left.remove(&it.0));
+        let requests = BTreeSet::from_iter(latest.map(|it| &*it.1));
+        let requests = Vec::from_iter(requests.into_iter().take(REQUESTS_NAMED));
+        Actor {
+            request: (!requests.is_empty()).then(|| requests.join(",")),
+            ..Actor::default()
+        }
+    }
+
+    fn trace(&mut self, Batch { edits, actor, .. }: &Batch) {
+        let Some(request) = actor.client.as_ref().and(actor.request.as_deref()) else {
+            return;
+        };
+        let request = Arc::<str>::from(request);
+        let streams = edits.iter().filter_map(|edit| match edit {
+            Edit::Stream(record) => Some(record.id()),
+            Edit::RemoveStream(id) => Some(*id),
+            _ => None,
+        });
+        (self.traces).extend(streams.take(TRACES).map(|id| (id, request.clone())));
+        self.traces
+            .drain(..self.traces.len().saturating_sub(TRACES));
+    }
+
+    fn apply(&mut self, batch: Batch, keep: Retention) {
+        self.trace(&batch);
+        let is_rewired =
+            (batch.ground.as_ref()).is_some_and(|it| it.topology != self.ground.topology);
+        if is_rewired
+            || batch
+                .edits
+                .iter()
+                .any(|edit| self.intent.is_reconfigured_by(edit))
+        {
+            self.modified = SystemTime::now();
+        }
+        (batch.edits.into_iter()).for_each(|edit| self.intent.apply(edit));
+        self.footprints.extend(batch.footprints);
+        for (bridge, session) in batch.sessions {
+            match session {
+                Some(session) => self.sessions.insert(bridge, session),
+                None => self.sessions.remove(&bridge),
+            };
+        }
+        if let Some(ground) = batch.ground {
+            self.ground = ground;
+        }
+        match batch.plan {
+            Some(PlanStep::Commit { next, entry, .. }) => {
+                self.committed = next;
+                self.history.push_back(*entry);
+                let surplus = self.history.len().saturating_sub(keep.plans.max(1).into());
+                self.history.drain(..surplus);
+            }
+            Some(PlanStep::Keep(same)) => self.committed = same,
+            _ => {}
+        }
+    }
 }
 
 impl Ledger {
-    pub fn new(store: Box<dyn Store>, state: State, history: u16) -> Self {
+    pub fn new(store: Store, tenure: Tenure, state: State, keep: Retention) -> Self {
         Self {
             store: Mutex::new(Some(store)),
             state: RwLock::new(state),
-            history,
+            keep,
+            tenure,
         }
     }
 
@@ -98,38 +176,45 @@ impl Ledger {
         decide: impl FnOnce(&State) -> Result<(T, Batch), E>,
     ) -> Result<T, E> {
         let mut store = self.store();
+        self.tenure.check()?;
         let (answer, batch) = decide(&self.read())?;
-        store.as_mut().ok_or(Error::Closed)?.write(&batch)?;
+        let noted = audit::Entry::of(&batch, &self.read());
+        let written =
+            (store.as_mut().ok_or(Error::Closed)?).write(&batch, noted.as_ref(), self.keep);
+        // Memory may no longer match the store, and the next term reads that afresh.
+        if matches!(written, Err(Error::Deposed | Error::Unconfirmed { .. })) {
+            self.tenure.lost.cancel();
+        }
         let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
-        let is_rewired =
-            (batch.ground.as_ref()).is_some_and(|it| it.topology != state.ground.topology);
-        if is_rewired
-            || batch
-                .edits
-                .iter()
-                .any(|edit| state.intent.is_reconfigured_by(edit))
-        {
-            state.modified = SystemTime::now();
-        }
-        (batch.edits.into_iter()).for_each(|edit| state.intent.apply(edit));
-        state.footprints.extend(batch.footprints);
-        if let Some(ground) = batch.ground {
-            state.ground = ground;
-        }
-        match batch.plan {
-            Some(PlanStep::Commit { next, entry, .. }) => {
-                state.committed = next;
-                state.history.push_back(*entry);
-                let surplus = state
-                    .history
-                    .len()
-                    .saturating_sub(self.history.max(1).into());
-                state.history.drain(..surplus);
-            }
-            Some(PlanStep::Keep(same)) => state.committed = same,
-            _ => {}
-        }
+        state.is_store_failing = written
+            .as_ref()
+            .map_or(true, |wrote| !wrote && state.is_store_failing);
+        written?;
+        state.apply(batch, self.keep);
+        state.audited += u64::from(noted.is_some());
+        drop(state);
+        noted.iter().for_each(audit::Entry::log);
         Ok(answer)
+    }
+
+    /// Enters in the audit log what has happened without a change, or why nothing has. This blocks.
+    pub fn remark(&self, actor: Actor, remark: Result<String, String>) {
+        let batch = Batch {
+            actor,
+            remark: Some(remark),
+            ..Batch::default()
+        };
+        if let Err(error) = self.change::<_, Error>(|_| Ok(((), batch))) {
+            tracing::error!(%error, "an entry of the audit log could not be stored");
+        }
+    }
+
+    /// The newest entries below that number. This blocks.
+    pub fn audit(&self, before: u64, most: u32) -> Result<Vec<audit::Entry>, Error> {
+        self.store()
+            .as_mut()
+            .ok_or(Error::Closed)?
+            .audit(before, most)
     }
 
     /// What takes the committed plan back to this one, in order. This blocks.
@@ -145,7 +230,7 @@ impl Ledger {
         self.store().take();
     }
 
-    fn store(&self) -> MutexGuard<'_, Option<Box<dyn Store>>> {
+    fn store(&self) -> MutexGuard<'_, Option<Store>> {
         self.store.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

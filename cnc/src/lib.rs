@@ -7,6 +7,8 @@
 mod access;
 mod admission;
 mod arithmetic;
+mod audit;
+mod backup;
 mod checkup;
 mod config;
 mod console;
@@ -20,6 +22,7 @@ mod intent;
 mod lease;
 mod ledger;
 mod limits;
+mod metrics;
 mod outages;
 mod restconf;
 mod rollout;
@@ -28,9 +31,11 @@ mod topology;
 mod view;
 
 pub use access::{Clients, Console, ConsoleUser, Tls};
+pub use backup::{Backup, backup, restore};
 pub use checkup::try_bridges;
 pub use config::{Login, Settings, Timing};
 pub use daemon::{Error, Running, start};
 pub use deployment::bridge_config;
 #[cfg(fuzzing)]
 pub use restconf::fuzz;
+pub use store::{Postgres, StoreAddress};

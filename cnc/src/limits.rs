@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use accounts::Pace;
+
 /// What all clients draw on.
 #[derive(Clone, Copy)]
 pub struct Shared {
@@ -25,6 +27,14 @@ pub const LARGE_BODIES: Shared = shared(2, 4);
 pub const REQUESTS_PER_SECOND: u32 = 5000;
 /// For how many seconds a client can save its requests up.
 pub const BURST_SECONDS: u32 = 10;
+
+/// Each client's refusals and logins in the audit log. All who are not let in count as one.
+pub const REMARKS: Pace = Pace {
+    interval: Duration::from_secs(60),
+    burst: 200,
+};
+/// The audit log's entries in one reply.
+pub const AUDIT_PAGE: u32 = 1000;
 
 pub const HANDSHAKE_DEADLINE: Duration = Duration::from_secs(10);
 /// From the start of a connection to its first request with a certificate or a login.

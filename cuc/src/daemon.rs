@@ -4,11 +4,13 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use station_model::{DiscoveryError, PkiError, ServerError};
+use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::{JoinError, JoinSet, spawn_blocking};
 
 use crate::decide::Lifecycle;
 use crate::desk::Desk;
+use crate::metrics::Lookout;
 use crate::reconciler::Reconciler;
 use crate::registry::Registry;
 use crate::restconf::Cnc;
@@ -31,6 +33,9 @@ pub enum Error {
     /// The OPC UA server cannot listen.
     #[error(transparent)]
     Server(#[from] ServerError),
+    /// The monitor's address is taken, or not ours to take.
+    #[error("cannot listen on {0}: {1}")]
+    Monitor(SocketAddr, std::io::Error),
     /// It cannot look for stations.
     #[error(transparent)]
     Discovery(#[from] DiscoveryError),
@@ -47,6 +52,8 @@ pub struct Running {
     snapshot: watch::Receiver<Snapshot>,
     stop: oneshot::Sender<()>,
     tasks: JoinSet<()>,
+    /// It ends when this is dropped.
+    monitor: JoinSet<std::convert::Infallible>,
 }
 
 /// Starts to serve OPC UA, and to look for the stations and the CNC.
@@ -66,6 +73,17 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         ..Snapshot::default()
     };
     let (shown, snapshot) = watch::channel(first.clone());
+    let mut monitor = JoinSet::new();
+    if let Some(monitor::Settings { listen, .. }) = settings.monitor {
+        let cannot_listen = |cause| Error::Monitor(listen, cause);
+        let listener = TcpListener::bind(listen).await.map_err(cannot_listen)?;
+        let address = listener.local_addr().map_err(cannot_listen)?;
+        tracing::info!(%address, "serving health and metrics");
+        monitor.spawn(monitor::serve(
+            listener,
+            Arc::new(Lookout(snapshot.clone())),
+        ));
+    }
     let (desk, requests) = Desk::open(&settings, as_server, registrar, shown).await?;
     let (address, url) = (desk.server.address(), desk.server.url().to_owned());
     tracing::info!(cuc = settings.id, url, "listening");
@@ -97,6 +115,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         snapshot,
         stop,
         tasks,
+        monitor,
     })
 }
 
@@ -119,6 +138,7 @@ impl Running {
     /// Closes its sessions and frees the port.
     pub async fn stop(mut self) {
         drop(self.stop);
+        self.monitor.shutdown().await;
         while let Some(ended) = self.tasks.join_next().await {
             if let Err(error) = ended {
                 tracing::error!("a task of the CUC had failed: {error}");

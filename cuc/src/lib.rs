@@ -7,6 +7,7 @@
 mod daemon;
 mod decide;
 mod desk;
+mod metrics;
 mod reconciler;
 mod registry;
 mod restconf;
@@ -18,7 +19,7 @@ pub use daemon::{Error, Running, start};
 #[cfg(fuzzing)]
 pub use restconf::fuzz;
 pub use restconf::{CncError, Restconf};
-pub use settings::{CncAccess, ListedStation, Requirements, Settings, Timing};
+pub use settings::{CncAccess, CncUrls, ListedStation, Requirements, Settings, Timing};
 pub use snapshot::{
     Modes, Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState,
 };

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
+use uni_model::StreamId;
 
 use crate::decide::{Decision, Lifecycle, World};
 use crate::registry::Registry;
@@ -138,9 +139,10 @@ impl Reconciler {
         self.show(stations, Some((reports, modes)), self.complaint.clone())
             .await;
 
+        let request = has_written.then(|| self.cnc.begin_request());
         // Removals come first, to make room.
         if !remove.is_empty() {
-            tracing::info!(streams = remove.len(), "removing");
+            tracing::info!(request, streams = listed(&remove), "removing");
             self.bear(self.cnc.remove(&remove).await)?;
         }
         if new.len() < MANY || !self.cnc.submit_new(&new).await? {
@@ -156,7 +158,11 @@ impl Reconciler {
             self.lifecycle.submitted(now, stream, objection);
         }
         if !compute.is_empty() {
-            tracing::info!(streams = compute.len(), "asking the CNC to compute");
+            tracing::info!(
+                request,
+                streams = listed(&compute),
+                "asking the CNC to compute"
+            );
             self.bear(self.cnc.compute(&compute).await)?;
         }
         Ok((wake, has_written))
@@ -194,5 +200,13 @@ impl Reconciler {
             let _stopping = self.desk.send(snapshot.clone()).await;
             self.snapshot = snapshot;
         }
+    }
+}
+
+fn listed(streams: &[StreamId]) -> String {
+    let named = Vec::from_iter(streams.iter().take(MANY).map(StreamId::to_string)).join(",");
+    match streams.len().saturating_sub(MANY) {
+        0 => named,
+        more => format!("{named} and {more} more"),
     }
 }

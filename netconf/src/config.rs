@@ -112,6 +112,26 @@ impl Footprint {
         self.streams.extend(treated.map(|(key, _)| key));
     }
 
+    /// Adds all that is in `other`.
+    pub fn merge(&mut self, other: Self) {
+        let Self {
+            ports,
+            vlans,
+            forwarding,
+            shapers,
+            preempting,
+            streams,
+        } = other;
+        self.ports.extend(ports);
+        self.vlans.extend(vlans);
+        self.forwarding.extend(forwarding);
+        for (port, classes) in shapers {
+            self.shapers.entry(port).or_default().extend(classes);
+        }
+        self.preempting.extend(preempting);
+        self.streams.extend(streams);
+    }
+
     /// Whether there is nothing on record.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()

@@ -63,7 +63,7 @@ impl Hello {
         self.offers("candidate:1.0")
     }
 
-    fn lists(&self, uri: &str) -> bool {
+    pub fn lists(&self, uri: &str) -> bool {
         (self.capabilities.iter()).any(|each| each.split('?').next() == Some(uri))
     }
 }

@@ -27,6 +27,7 @@ mod modules;
 pub mod namespace;
 mod neighbours;
 mod reply;
+mod request_id;
 mod rpc_error;
 pub mod server;
 mod socket;
@@ -45,4 +46,5 @@ pub use held::{
 pub use keys::{KeyError, PrivateKey, PublicKey};
 pub use modules::Shelf;
 pub use neighbours::{Neighbour, Neighbourhood, System};
+pub use request_id::on_behalf_of;
 pub use rpc_error::RpcError;

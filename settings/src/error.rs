@@ -105,6 +105,14 @@ fn describe(source: &Source, problem: &Problem) -> String {
     let before = earlier.rsplit('\n').next().unwrap_or_default();
     let column = before.chars().count();
     let after = later.lines().next().unwrap_or_default();
+    if may_hold_password(&format!("{before}{after}")) {
+        // serde repeats a value of the wrong type.
+        let message = match message.split_once("invalid type") {
+            Some((key, _)) => &format!("{key}the value has the wrong type"),
+            None => message,
+        };
+        return format!("{name}:{line}:{}: {message}", column + 1);
+    }
     let marked = after[..after.floor_char_boundary(span.len())]
         .chars()
         .count()
@@ -116,6 +124,12 @@ fn describe(source: &Source, problem: &Problem) -> String {
         "{name}:{line}:{}: {message}\n    {lead}{rest}\n    {indent}{marks}",
         column + 1
     )
+}
+
+/// Such a line is not quoted, since errors end up in logs.
+fn may_hold_password(line: &str) -> bool {
+    let line = line.to_lowercase().replace("password-file", "");
+    line.contains("passw") || line.split_once("://").is_some_and(|it| it.1.contains('@'))
 }
 
 fn printable(text: &str) -> impl Iterator<Item = char> {
@@ -135,6 +149,24 @@ impl miette::Diagnostic for Error {}
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_line_with_a_password_is_not_quoted() {
+        for line in [
+            "password = 'sesame",
+            "store = 'postgres://cnc:sesame@db/plant' x",
+            "password = 4711",
+        ] {
+            let read =
+                Source::new("a.toml", line).toml::<std::collections::BTreeMap<String, String>>();
+            let error = read.unwrap_err().to_string();
+            assert!(error.starts_with("a.toml:1:"), "{error}");
+            assert!(
+                !error.contains("sesame") && !error.contains("4711"),
+                "{error}"
+            );
+        }
+    }
 
     #[test]
     fn names_the_line_and_marks_the_place() {

@@ -1,5 +1,6 @@
 //! The subcommands of `tactus`: each parses, calls and prints.
 
+mod backup;
 mod daemons;
 mod demo;
 mod discover;
@@ -56,6 +57,12 @@ pub enum Command {
     History(remote::history::Args),
     /// Show a running CNC's mode, or switch to another
     Mode(remote::mode::Args),
+    /// Show who has changed what on a running CNC
+    Audit(remote::audit::Args),
+    /// Copy a CNC's store to a file, while it runs or not
+    Backup(backup::BackupArgs),
+    /// Put a backup in the place of a CNC's store, or move a store to PostgreSQL
+    Restore(backup::RestoreArgs),
     /// Read a password from standard input, and print the hash to store in its place
     Password,
     /// Make, renew and revoke the certificates of a site's CNC, people and CUCs
@@ -95,6 +102,9 @@ impl Command {
             Self::Status(connection) => remote::status::run(&connection),
             Self::History(args) => args.run(),
             Self::Mode(args) => args.run(),
+            Self::Audit(args) => args.run(),
+            Self::Backup(args) => args.run(),
+            Self::Restore(args) => args.run(),
             Self::Trust(command) => command.run(),
             Self::Cnc(args) => args.run(),
             Self::Cuc(args) => args.run_cuc(),

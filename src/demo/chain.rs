@@ -136,7 +136,7 @@ pub async fn start_cuc(
     agents: &Agents,
 ) -> Result<cuc::Running> {
     let stations = agents.iter().map(|(_, agent)| agent.url());
-    let mut settings = daemons::cuc(tls, own, cnc, stations);
+    let mut settings = daemons::cuc(tls, own, cnc, stations)?;
     let running = cuc::start(settings.clone()).await.into_diagnostic();
     let running = running.context("the CUC")?;
     settings.opcua.listen = running.address();

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::chain::Chain;
 use crate::site::daemons::restconf_url;
-use crate::site::{CUC_ID, DOMAIN, Identities, Tls, at};
+use crate::site::{CUC_ID, DOMAIN, ENGINEER, Identities, Tls, at};
 
 #[derive(Serialize)]
 pub struct Manifest {
@@ -50,14 +50,20 @@ pub struct Station {
 }
 
 impl Manifest {
-    pub fn new(chain: &Chain, tls: Tls, Identities { engineer, user, .. }: Identities) -> Self {
+    pub fn new(
+        chain: &Chain,
+        tls: Tls,
+        Identities {
+            engineer, password, ..
+        }: Identities,
+    ) -> Self {
         let station = |agent: &endpoint_agent::Running| Station {
             url: agent.url().to_owned(),
         };
         let console = chain.cnc.console_address().unwrap_or(chain.cnc.address());
         Self {
             restconf: restconf_url(chain.cnc.address()),
-            web: format!("https://{console}/#login={}:{}", user.name, user.password),
+            web: format!("https://{console}/#login={ENGINEER}:{password}"),
             ca: tls.authority,
             cert: tls.engineer.certificate,
             key: tls.engineer.key,
@@ -65,8 +71,8 @@ impl Manifest {
             cuc: Cuc {
                 id: CUC_ID,
                 url: chain.cuc.url().to_owned(),
-                user: user.name,
-                password: user.password,
+                user: ENGINEER.to_owned(),
+                password,
                 cert: engineer.certificate_file(),
                 key: engineer.key_file(),
                 application_uri: engineer.certificate().application_uri().to_owned(),

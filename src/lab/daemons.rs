@@ -101,7 +101,7 @@ impl Daemons {
         // In an emulated machine, frequent questions would hold up the frames that are measured.
         settings.timing.watch_interval = settings.timing.reconcile_interval;
         save_settings(&cnc, &settings)?;
-        save_settings(&cuc, &daemons::cuc(tls, &identities.cuc, CNC, urls))?;
+        save_settings(&cuc, &daemons::cuc(tls, &identities.cuc, CNC, urls)?)?;
         for (program, home) in [("cnc", cnc), ("cuc", cuc)] {
             let mut command = within(&layout.controllers, &tactus);
             command.arg(program).arg(home.join("settings.toml"));

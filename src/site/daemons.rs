@@ -113,9 +113,9 @@ pub fn cuc(
     own: &Application,
     cnc: SocketAddr,
     stations: impl Iterator<Item = impl AsRef<str>>,
-) -> cuc::Settings {
+) -> Result<cuc::Settings> {
     let access = cuc::CncAccess {
-        url: restconf_url(cnc),
+        url: cuc::CncUrls::new([restconf_url(cnc)]).map_err(miette::Report::msg)?,
         domain: DOMAIN.to_owned(),
         ca: tls.authority.clone(),
         certificate: tls.cuc.certificate.clone(),
@@ -125,5 +125,5 @@ pub fn cuc(
     settings.registry = Some(own.server.pki.with_file_name("registry.json"));
     let urls = stations.filter_map(|url| url.as_ref().to_owned().try_into().ok());
     settings.stations = urls.map(cuc::ListedStation::new).collect();
-    settings
+    Ok(settings)
 }

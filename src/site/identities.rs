@@ -20,7 +20,8 @@ pub struct Application {
 /// The CUC, the engineer and each station trust one another.
 pub struct Identities {
     pub engineer: Pki,
-    pub user: User,
+    /// The engineer's.
+    pub password: String,
     pub cuc: Application,
     pub stations: Vec<Application>,
 }
@@ -33,10 +34,14 @@ impl Identities {
         stations: impl Iterator<Item = (&str, SocketAddr)>,
     ) -> Result<Self> {
         let home = folder.part(Part::Engineer)?;
+        let password = password(&folder.password()?)?;
         let user = User {
             name: ENGINEER.to_owned(),
-            password: password(&folder.password()?)?,
-            role: Role::Engineer,
+            password: password
+                .clone()
+                .try_into()
+                .map_err(at(&folder.password()?))?,
+            role: Role::Administrator,
         };
         let cuc = open((CUC_ID, cuc), &folder.part(Part::Cuc)?, &user);
         let stations = stations.map(|it| Ok(open(it, &folder.node(Part::Stations, it.0)?, &user)));
@@ -47,7 +52,7 @@ impl Identities {
             .pki;
         let mut identities = Self {
             engineer,
-            user,
+            password,
             cuc: cuc.await.into_diagnostic()??,
             stations: Vec::new(),
         };

@@ -12,13 +12,14 @@ mod server;
 mod station;
 mod time;
 
+pub use accounts::{Action, Role};
 pub use client::{ClientError, Found, Security, ServerUrl, Session, StationAddress, StationClient};
 pub use configuration::{Added, Answer, Assignment, Configuration, Format, Schedule};
 pub use data_set::{DataField, DataSet};
 pub use declaration::{After, Listener, Talker};
 pub use discovery::{Discovering, Discovery, DiscoveryError, Sightings};
 pub use pki::{Certificate, Pki, PkiError};
-pub use server::{Call, Callers, Model, Request, Role, Server, ServerError, ServerSettings, User};
+pub use server::{Call, Model, Request, Server, ServerError, ServerSettings, User};
 pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};
 pub use time::ShortNanos;
 

@@ -55,7 +55,7 @@ impl<D: Device> Bridge<D> {
             });
         }
         let bridge = &self.model.hardware.name;
-        tracing::debug!(bridge, "the running configuration changed");
+        tracing::info!(bridge, "the running configuration changed");
         Ok(())
     }
 

@@ -13,6 +13,7 @@ use super::quota::{Quota, Quotas};
 use super::tls::{Holder, Port};
 use super::{Policy, locked};
 use crate::Settings;
+use crate::limits::REMARKS;
 
 /// It is made once, and lasts as long as the process.
 pub struct Gate {
@@ -67,6 +68,11 @@ impl Gate {
 
     pub fn quota(&self, rights: &Rights) -> Quota {
         self.quotas.of(&rights.name, self.policy().clients.pace())
+    }
+
+    /// Whether the audit log takes one more entry about this client that comes with no change.
+    pub fn may_remark(&self, client: &str) -> bool {
+        self.quotas.of(client, REMARKS).remark()
     }
 
     /// The pass for the certificates that a handshake has shown. They are verified once more, since a

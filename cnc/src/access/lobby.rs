@@ -13,7 +13,9 @@ use crate::restconf::Error;
 
 /// In the order in which they came.
 #[derive(Default)]
-pub(super) struct Lobby(Mutex<(u64, BTreeMap<u64, (IpAddr, CancellationToken)>)>);
+pub(super) struct Lobby(Mutex<(u64, BTreeMap<u64, Stranger>)>);
+
+type Stranger = (IpAddr, CancellationToken);
 
 /// One connection's place: first in the lobby, and then among those of a client.
 pub struct Seat {

@@ -7,7 +7,7 @@ mod pass;
 mod policy;
 mod quota;
 mod settings;
-mod tls;
+pub mod tls;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

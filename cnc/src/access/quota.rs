@@ -25,6 +25,7 @@ struct Pools {
     large_bodies: Arc<Semaphore>,
     turns: Arc<Semaphore>,
     requests: Mutex<Bucket>,
+    remarks: Mutex<Bucket>,
 }
 
 pub struct Quota {
@@ -50,6 +51,7 @@ impl Pools {
             large_bodies: pool(LARGE_BODIES),
             turns: pool(TURNS),
             requests: Mutex::default(),
+            remarks: Mutex::default(),
         })
     }
 }
@@ -80,6 +82,12 @@ impl Quota {
         let taken = locked(&self.own.requests).take(self.pace, Instant::now());
         let words = "this client has sent more than the settings' clients.requests-per-second";
         taken.map_err(|wait| Error::too_many(words).retry_after(wait))
+    }
+
+    pub(super) fn remark(&self) -> bool {
+        locked(&self.own.remarks)
+            .take(self.pace, Instant::now())
+            .is_ok()
     }
 
     pub(super) fn connection(&self) -> Result<Share, Error> {

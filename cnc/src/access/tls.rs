@@ -35,11 +35,7 @@ pub(super) struct Certificates {
 
 impl Certificates {
     pub fn read(tls: &Tls) -> Result<Self, Error> {
-        #[expect(
-            deprecated,
-            reason = "ring is the one provider that the workspace builds; it lacks post-quantum key exchange"
-        )]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = Arc::new(provider());
         let clients = verifier(tls, provider.clone())?;
         // The parser's own words could repeat a line of the key.
         let key = PrivateKeyDer::from_pem_slice(&bytes(&tls.key)?)
@@ -99,6 +95,14 @@ impl Holder {
     }
 }
 
+#[expect(
+    deprecated,
+    reason = "ring is the one provider that the workspace builds; it lacks post-quantum key exchange"
+)]
+pub fn provider() -> CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}
+
 fn verifier(
     tls: &Tls,
     provider: Arc<CryptoProvider>,
@@ -143,7 +147,7 @@ fn unlisted(authority: &CertificateDer, lists: &[CertificateRevocationListDer]) 
     (!is_listed).then(|| authority.subject().to_string())
 }
 
-fn all_in<T: PemObject>(file: &Path, kind: &str) -> Result<Vec<T>, Error> {
+pub fn all_in<T: PemObject>(file: &Path, kind: &str) -> Result<Vec<T>, Error> {
     let read: Result<Vec<_>, _> = T::pem_slice_iter(&bytes(file)?).collect();
     let read = read.map_err(unusable(file, &format!("PEM {kind}")))?;
     let none = || Error::about(file.display(), format!("holds no PEM {kind}"));

@@ -142,6 +142,7 @@ impl Controller {
         let batch = Batch {
             ground: Some(Arc::new(ground)),
             plan: Some(PlanStep::Keep(planning.deployment().clone())),
+            actor: self.actor.clone(),
             ..Batch::default()
         };
         (self.with.ledger.write(|_| batch).await).map_err(|it| it.to_string())?;

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
+use tracing::Instrument;
 use uni_model::StreamId;
 
 use super::{Controller, ModeSwitch};
 use crate::admission::{Verdict, Wish};
+use crate::audit::Actor;
 use crate::deployment::Deployment;
-use crate::rollout::Rehearsal;
+use crate::rollout::{Fleet, Rehearsal};
 use crate::topology::{Addresses, Flaw, Topology};
 
 /// Work on the plan that a client waits for.
@@ -39,7 +41,7 @@ pub enum Rewiring {
     Reload(Box<Topology>, Addresses),
 }
 
-/// Whoever returns one has changed nothing.
+/// Whoever returns one has changed nothing, unless it was interrupted.
 #[derive(Debug, thiserror::Error)]
 pub enum Declined {
     #[error(
@@ -60,6 +62,8 @@ pub enum Declined {
     Conflict(String),
     #[error("nothing was changed: {0}")]
     Failed(String),
+    #[error("the CNC stopped before it could answer; read whether the change was made")]
+    Interrupted,
 }
 
 #[derive(Clone)]
@@ -75,6 +79,19 @@ pub struct Report {
 }
 
 impl Report {
+    /// What going on to `after` would do.
+    pub(super) async fn rehearsed(
+        fleet: &Fleet,
+        before: Arc<Deployment>,
+        after: Arc<Deployment>,
+        verdicts: Vec<Verdict>,
+    ) -> Self {
+        Self {
+            rehearsals: Some(fleet.rehearse(&after).await),
+            ..Self::applied(before, after, verdicts)
+        }
+    }
+
     pub(super) fn applied(
         before: Arc<Deployment>,
         after: Arc<Deployment>,
@@ -90,19 +107,21 @@ impl Report {
     }
 }
 
+pub(super) type Reply<T> = oneshot::Sender<Result<T, Declined>>;
+
 pub(super) enum Command {
-    Plan(Request, oneshot::Sender<Result<Report, Declined>>),
-    Rewire(Rewiring, oneshot::Sender<Result<(), Declined>>),
+    Plan(Request, Reply<Report>),
+    Rewire(Rewiring, Reply<()>),
 }
 
 #[derive(Clone)]
 pub struct Handle {
     work: Arc<Notify>,
-    commands: mpsc::Sender<Command>,
+    commands: mpsc::Sender<(Command, Actor)>,
 }
 
 impl Handle {
-    pub(super) fn new(work: Arc<Notify>, commands: mpsc::Sender<Command>) -> Self {
+    pub(super) fn new(work: Arc<Notify>, commands: mpsc::Sender<(Command, Actor)>) -> Self {
         Self { work, commands }
     }
 
@@ -112,48 +131,59 @@ impl Handle {
     }
 
     /// Blocks until the controller has answered.
-    pub fn ask(&self, request: Request) -> Result<Report, Declined> {
-        self.send(|reply| Command::Plan(request, reply))
+    pub fn ask(&self, request: Request, actor: Actor) -> Result<Report, Declined> {
+        self.send(actor, |reply| Command::Plan(request, reply))
     }
 
     /// Blocks until the controller has answered.
-    pub fn rewire(&self, rewiring: Rewiring) -> Result<(), Declined> {
-        self.send(|reply| Command::Rewire(rewiring, reply))
+    pub fn rewire(&self, rewiring: Rewiring, actor: Actor) -> Result<(), Declined> {
+        self.send(actor, |reply| Command::Rewire(rewiring, reply))
     }
 
     fn send<T>(
         &self,
-        command: impl FnOnce(oneshot::Sender<Result<T, Declined>>) -> Command,
+        actor: Actor,
+        command: impl FnOnce(Reply<T>) -> Command,
     ) -> Result<T, Declined> {
         let (reply, answer) = oneshot::channel();
-        let sent = self.commands.blocking_send(command(reply)).ok();
+        let sent = self.commands.blocking_send((command(reply), actor)).ok();
         let answer = sent.and_then(|()| answer.blocking_recv().ok());
-        answer.unwrap_or_else(|| Err(Declined::Failed("the CNC is stopping".into())))
+        answer.unwrap_or(Err(Declined::Interrupted))
     }
 }
 
 impl Controller {
-    pub(super) async fn obey(&mut self, command: Command) {
-        match command {
-            Command::Rewire(rewiring, reply) => drop(reply.send(self.rewire(rewiring).await)),
-            Command::Plan(request, reply) => drop(reply.send(match request {
-                Request::Preview(wishes, objective) => self.preview(wishes, objective).await,
-                Request::Apply(token) => self.apply(&token).await,
-                Request::Rehearse(removals, wishes) => self.rehearse(removals, wishes).await,
-                Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
-                Request::SwitchMode(switch) => self.switch_mode(switch).await,
-            })),
-        }
+    pub(super) async fn obey(&mut self, (command, actor): (Command, Actor)) {
+        let span = tracing::info_span!("change", request = actor.request);
+        self.actor = actor;
+        self.carry_out(command).instrument(span).await;
     }
 
-    /// What going on to `after` would do.
-    pub(super) async fn report(&self, after: &Arc<Deployment>, verdicts: Vec<Verdict>) -> Report {
-        Report {
-            token: None,
-            before: self.planning.deployment().clone(),
-            after: after.clone(),
-            verdicts,
-            rehearsals: Some(self.with.fleet.rehearse(after).await),
-        }
+    async fn carry_out(&mut self, command: Command) {
+        let (request, reply) = match command {
+            Command::Plan(request, reply) => (request, reply),
+            Command::Rewire(rewiring, reply) => {
+                let outcome = self.rewire(rewiring).await;
+                return self.reply(reply, outcome);
+            }
+        };
+        let outcome = match request {
+            Request::Preview(wishes, objective) => return self.preview(wishes, objective, reply),
+            Request::Rehearse(removals, wishes) => return self.rehearse(removals, wishes, reply),
+            Request::Apply(token) => self.apply(&token).await,
+            Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
+            Request::SwitchMode(switch) => self.switch_mode(switch).await,
+        };
+        self.reply(reply, outcome);
+    }
+
+    fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
+        // A term also ends over a write that the store may have made.
+        let is_unsure = outcome.is_err() && self.with.ledger.tenure.check().is_err();
+        let _client_left = reply.send(if is_unsure {
+            Err(Declined::Interrupted)
+        } else {
+            outcome
+        });
     }
 }

@@ -1,14 +1,16 @@
 //! The one task that changes the plan. It looks for what the intent asks and the plan lacks, so a
 //! request that was stored is served whether or not the process lived to hear of it.
 
+mod answer;
 mod ground;
 mod handle;
 mod leases;
 mod modes;
+mod preview;
+mod removal;
 mod repair;
-mod replan;
 mod restore;
-mod round;
+mod turns;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -22,14 +24,17 @@ use uni_model::{FailureCode, StreamId};
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, Rewiring};
 pub use self::modes::ModeSwitch;
-use self::replan::Preview;
+use self::preview::Previews;
+use self::turns::Turns;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
+use crate::audit::Actor;
 use crate::deployment::Deployment;
 use crate::events::{Events, Work};
 use crate::history::Cause;
 use crate::intent::{Edit, Intent};
 use crate::ledger::{Ground, Ledger};
+use crate::metrics::Metrics;
 use crate::outages::Outages;
 use crate::rollout::{Failed, Fleet, Rollout};
 use crate::topology::Addresses;
@@ -41,6 +46,7 @@ pub struct Surroundings {
     pub events: Events,
     pub addresses: Addresses,
     pub timing: Timing,
+    pub metrics: Metrics,
     pub stop: CancellationToken,
 }
 
@@ -48,7 +54,11 @@ pub struct Controller {
     with: Surroundings,
     /// Matches the ledger's committed plan.
     planning: Planning,
-    preview: Option<Preview>,
+    asked: mpsc::Receiver<(Command, Actor)>,
+    /// For whom the present work is.
+    actor: Actor,
+    turns: Turns,
+    previews: Previews,
     /// Deleted streams that a bridge would not let go, and when they are tried again.
     stuck: (BTreeSet<StreamId>, Instant),
     /// After a failure, neither new limits nor a repair are tried again before this.
@@ -70,12 +80,15 @@ impl Controller {
     /// The handle, and the task, which finishes the change under way before it stops.
     pub fn start(with: Surroundings, planning: Planning) -> (Handle, impl Future<Output = ()>) {
         let work = Arc::new(Notify::new());
-        let (commands, mut asked) = mpsc::channel::<Command>(1);
+        let (commands, asked) = mpsc::channel(1);
         let handle = Handle::new(work.clone(), commands);
         let mut this = Self {
             with,
             planning,
-            preview: None,
+            asked,
+            actor: Actor::default(),
+            turns: Turns::default(),
+            previews: Previews::default(),
             stuck: (BTreeSet::new(), Instant::now()),
             next_limits: Instant::now(),
             next_repair: Instant::now(),
@@ -89,36 +102,76 @@ impl Controller {
                     work.notify_one();
                 }
                 tokio::select! {
+                    // A command that waits has its turn between any two rounds.
+                    biased;
+                    () = stop.cancelled() => {}
+                    Some(command) = this.asked.recv() => this.obey(command).await,
                     () = work.notified() => {}
                     () = fleet.news.notified() => {}
                     () = tokio::time::sleep(this.with.timing.watch_interval.into()) => {}
-                    () = stop.cancelled() => {}
-                    Some(command) = asked.recv() => this.obey(command).await,
                 }
             }
         };
         (handle, task)
     }
 
-    /// Runs `change` on the planning, off the async threads and within the time limit.
-    /// New routes keep off all that is out of order.
-    async fn plan<T: Send + 'static>(
+    /// Follows the network, takes out what was deleted or has expired, then answers what was asked.
+    /// Returns whether another round should follow at once.
+    async fn round(&mut self) -> bool {
+        self.actor = Actor::default();
+        if let Err(cause) = self.follow_abilities().await {
+            tracing::warn!(
+                cause,
+                "the plan does not follow the bridges' limits for now"
+            );
+        }
+        if let Err(cause) = self.reroute().await {
+            tracing::warn!(cause, "streams stay on a broken route for now");
+        }
+        if let Err(error) = self.end_leases().await {
+            tracing::error!(%error, "the end of a lease could not be stored");
+        }
+        if let Err(cause) = self.remove_deleted().await {
+            tracing::warn!(cause, "deleted streams keep their reservations for now");
+        }
+        self.answer_wishes().await.unwrap_or_else(|error| {
+            tracing::error!(%error, "the answers to a compute RPC could not be stored");
+            false
+        })
+    }
+
+    /// Has the logs and the audit log name the requests that have led to work on these streams.
+    fn work_on(&mut self, streams: impl IntoIterator<Item = StreamId>) -> tracing::Span {
+        self.actor = self.with.ledger.read().on_behalf_of(streams);
+        tracing::info_span!("change", request = self.actor.request)
+    }
+
+    /// Runs `change` on the planning, off the async threads and within the time limit. New routes keep
+    /// off all that is out of order. Dropping the future tells the search that its time is up.
+    fn plan<T, Change>(
         &mut self,
-        change: impl FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
-    ) -> Result<(T, Duration), String> {
+        change: Change,
+    ) -> impl Future<Output = Result<(T, Duration), String>> + use<T, Change>
+    where
+        T: Send + 'static,
+        Change: FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
+    {
         let shunned = self.with.fleet.outages().shunned(self.planning.network());
         self.planning = self.planning.avoiding(&shunned);
-        let (planning, stop) = (self.planning.clone(), self.with.stop.clone());
+        let (planning, stop) = (self.planning.clone(), self.with.stop.child_token());
         let limit = Duration::from(self.with.timing.time_limit);
-        let planned = tokio::task::spawn_blocking(move || {
-            let started = Instant::now();
-            let time_left = || match stop.is_cancelled() {
-                true => Duration::ZERO,
-                false => limit.saturating_sub(started.elapsed()),
-            };
-            change(&planning, &time_left).map(|result| (result, started.elapsed()))
-        });
-        (planned.await).map_err(|error| format!("the planner failed: {error}"))?
+        async move {
+            let _on_drop = stop.clone().drop_guard();
+            let planned = tokio::task::spawn_blocking(move || {
+                let started = Instant::now();
+                let time_left = || match stop.is_cancelled() {
+                    true => Duration::ZERO,
+                    false => limit.saturating_sub(started.elapsed()),
+                };
+                change(&planning, &time_left).map(|result| (result, started.elapsed()))
+            });
+            (planned.await).map_err(|error| format!("the planner failed: {error}"))?
+        }
     }
 
     /// The one way by which a plan reaches the bridges.
@@ -131,10 +184,14 @@ impl Controller {
         let rollout = Rollout {
             next: planning.deployment().clone(),
             cause,
+            actor: self.actor.clone(),
             planning: took,
             ground,
         };
-        self.with.fleet.roll_out(rollout, answer).await?;
+        let (started, rolling) = (Instant::now(), self.with.fleet.roll_out(rollout, answer));
+        let outcome = netconf::on_behalf_of(self.actor.request.clone(), rolling).await;
+        (self.with.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+        outcome?;
         let old = std::mem::replace(&mut self.planning, planning);
         let (old, now) = (old.deployment(), self.planning.deployment());
         // Those who asked get their answers from the round.
@@ -167,7 +224,7 @@ impl Controller {
 
     /// Logs the streams that have lost their place or found none, and tells their CUCs.
     fn announce_failures(&self, verdicts: &[Verdict]) {
-        round::log(verdicts);
+        answer::log(verdicts);
         self.announce(
             Work::Configure,
             verdicts.iter().filter(|it| it.failure().is_some()),

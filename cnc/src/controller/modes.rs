@@ -28,7 +28,7 @@ impl Controller {
         })?;
         let after = planning.deployment().clone();
         if switch.is_dry {
-            return Ok(self.report(&after, Vec::new()).await);
+            return Ok(Report::rehearsed(&self.with.fleet, before, after, Vec::new()).await);
         }
         if before.mode() != after.mode() {
             let how = (Cause::Mode, None);

@@ -54,7 +54,7 @@ impl Controller {
             .map(|id| Verdict::Displaced(*id, failure.clone()))
             .collect();
         if is_dry {
-            return Ok(self.report(&after, verdicts).await);
+            return Ok(Report::rehearsed(&self.with.fleet, before, after, verdicts).await);
         }
         let (answers, restored) = (verdicts.clone(), after.clone());
         let answer = move |intent: &Intent| {

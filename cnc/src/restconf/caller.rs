@@ -58,6 +58,7 @@ impl Caller<'_> {
                 .collect();
             let batch = Batch {
                 edits,
+                actor: self.visit.actor(),
                 ..Batch::default()
             };
             Ok::<_, Error>(((answer, gone), batch))
@@ -88,7 +89,7 @@ impl Caller<'_> {
         let report = self
             .api
             .controller
-            .ask(Request::Rehearse(removals, wishes))?;
+            .ask(Request::Rehearse(removals, wishes), self.visit.actor())?;
         Ok(self.show(&report))
     }
 

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Instant;
 
 use axum::body::Body;
 use axum::extract::{Request, State};
@@ -13,7 +14,7 @@ use tracing::Instrument;
 
 use super::media::Format;
 use super::visit::{REQUEST_ID, Visit};
-use super::{Api, Error, http, intake};
+use super::{Api, Error, audit, http, intake};
 use crate::access::{Pass, Port, Seat};
 use crate::console;
 use crate::limits::URL;
@@ -48,7 +49,7 @@ struct Login {
 }
 
 pub async fn handle(State(visitor): State<Visitor>, request: Request) -> Response {
-    let (parts, body) = request.into_parts();
+    let ((parts, body), started) = (request.into_parts(), Instant::now());
     let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
     let mut visit = Visit::of(&parts, visitor.address);
     visit.pass = (visitor.certified.clone())
@@ -60,6 +61,7 @@ pub async fn handle(State(visitor): State<Visitor>, request: Request) -> Respons
     let span = tracing::info_span!("request", %request, client);
     let answer = answer(&visitor, &visit, parts, body).instrument(span);
     let mut response = (answer.await).unwrap_or_else(|error| http::refuse(&error, format));
+    (visitor.api.metrics).count_request(response.status().as_u16(), started.elapsed());
 
     let challenge =
         (response.status() == StatusCode::UNAUTHORIZED).then_some(("www-authenticate", "Bearer"));
@@ -78,7 +80,7 @@ pub async fn handle(State(visitor): State<Visitor>, request: Request) -> Respons
 }
 
 /// Notes a handshake that has failed.
-pub fn turn_away(_: &Api, (port, address): (Port, IpAddr), error: &std::io::Error) {
+pub fn turn_away(port: Port, address: IpAddr, error: &std::io::Error) {
     match port {
         // A browser hangs up on a certificate that it does not know, until its user has accepted that.
         Port::Console => tracing::debug!(%address, %error, "no TLS connection"),
@@ -131,15 +133,15 @@ async fn answer(
     client.handle(parts, body).await
 }
 
-async fn log_in(api: &Api, visit: &Visit, body: Body) -> Result<Response, Error> {
+async fn log_in(api: &Arc<Api>, visit: &Visit, body: Body) -> Result<Response, Error> {
     // The parser's own words could repeat the password.
     let Login { user, password } = serde_json::from_slice(&intake::login(body).await?)
         .map_err(|_| Error::malformed("send JSON with the texts `user` and `password`"))?;
     let opened = api.gate.log_in(visit.address, &user, password).await;
     // What is typed in the place of a name is often a password.
     let user = Some(user).filter(|it| api.gate.has_user(it));
-    let (token, _) = opened.inspect_err(|_| tracing::warn!(user, "refused a login"))?;
-    tracing::info!(user, "logged in");
+    audit::note_login(api, visit, user, opened.is_ok()).await;
+    let (token, _) = opened?;
     let headers = [(header::CONTENT_TYPE, "application/json")];
     Ok((headers, json!({ "token": token }).to_string()).into_response())
 }

@@ -10,7 +10,7 @@ use super::path::Path;
 use super::schema::TOPOLOGY;
 use crate::controller::Declined;
 
-/// Why a request was refused. Whoever returns one has changed nothing.
+/// Why a request was refused. Whoever returns one has changed nothing, unless its words say otherwise.
 #[derive(Debug)]
 pub struct Error {
     pub status: StatusCode,
@@ -54,6 +54,7 @@ errors! {
     unsupported_media => UNSUPPORTED_MEDIA_TYPE "invalid-value",
     too_many => TOO_MANY_REQUESTS "resource-denied",
     failed => INTERNAL_SERVER_ERROR "operation-failed",
+    unavailable => SERVICE_UNAVAILABLE "operation-failed",
     busy => SERVICE_UNAVAILABLE "resource-denied",
 }
 
@@ -113,8 +114,15 @@ impl Error {
 
 impl From<crate::store::Error> for Error {
     fn from(error: crate::store::Error) -> Self {
-        tracing::error!(%error, "a request could not be stored");
-        Self::failed(format!("nothing was changed: {error}"))
+        use crate::store::Error::{Closed, Deposed, Unconfirmed};
+        tracing::error!(%error, "a request has failed at the store");
+        match error {
+            Unconfirmed { .. } => {
+                Self::unavailable(format!("read whether the change was made: {error}"))
+            }
+            Closed | Deposed => Self::unavailable(format!("nothing was changed: {error}")),
+            _ => Self::failed(format!("nothing was changed: {error}")),
+        }
     }
 }
 
@@ -126,6 +134,7 @@ impl From<Declined> for Error {
             Declined::ForeignModes => Self::denied(declined),
             Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
             Declined::Failed(_) => Self::failed(declined),
+            Declined::Interrupted => Self::unavailable(declined),
             Declined::Flawed(flaw) => Self::invalid(flaw.cause)
                 .at(&Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys)),
         }

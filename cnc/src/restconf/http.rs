@@ -14,7 +14,7 @@ use super::conditions::{Conditions, Version};
 use super::media::{ACCEPT_PATCH, Format, Media};
 use super::route::{Document, Reply, Request, Resource};
 use super::visit::Visit;
-use super::{Api, Caller, Error, intake, notifications, xml};
+use super::{Api, Caller, Error, audit, intake, notifications, xml};
 use crate::access::{Pass, Quota};
 use crate::console;
 use crate::limits::SMALL;
@@ -48,6 +48,7 @@ impl Client {
         let turn = self.quota.turn().await?;
         // It may have waited for long.
         self.pass.check()?;
+        self.api.ledger.tenure.check()?;
         let span = tracing::Span::current();
         let answered = tokio::task::spawn_blocking(move || {
             let _held_to_the_end = (room, span.enter());
@@ -74,8 +75,12 @@ impl Client {
             }),
         };
         let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
-        let mut response = answer.unwrap_or_else(|error| refuse(&error, format));
+        let (mut response, words) = match answer {
+            Ok(response) => (response, None),
+            Err(error) => (refuse(&error, format), Some(error.message)),
+        };
         let status = response.status();
+        audit::note_refusal(&self.api, &self.visit, parts, status, words.as_deref());
         tracing::debug!(%method, path, status = status.as_u16(), "answered");
         if let Some(methods) = methods {
             let headers = response.headers_mut();
@@ -99,7 +104,7 @@ fn answer(
     let (api, rights) = (&*client.api, &client.pass.rights);
     resource.check(&parts.method, rights)?;
     let format = match resource {
-        Resource::File(..) | Resource::Events(_) => Format::Json,
+        Resource::File(..) | Resource::Events(_) | Resource::Audit => Format::Json,
         _ => Format::accepted(&parts.headers)?,
     };
     let nothing = bytes.is_empty().then_some(Media {

@@ -3,6 +3,7 @@
 //! Only `server`, `door`, `intake`, `http` and `notifications` are async. A request is answered on a blocking
 //! thread, so that it may wait for the store, and so that a client that hangs up cannot stop a change halfway.
 
+mod audit;
 mod body;
 mod bounds;
 mod caller;
@@ -44,6 +45,7 @@ pub use self::error::Error;
 pub use self::server::serve;
 use crate::access::Gate;
 use crate::console::Drawings;
+use crate::metrics::Metrics;
 use crate::{Settings, controller, events::Events, ledger::Ledger, rollout::Fleet};
 
 /// What requests are answered from.
@@ -55,6 +57,7 @@ pub struct Api {
     /// As they were at the start. What a reload changes of access is in `gate`.
     pub settings: Settings,
     pub gate: Arc<Gate>,
+    pub metrics: Metrics,
     pub drawings: Drawings,
     pub stop: CancellationToken,
 }

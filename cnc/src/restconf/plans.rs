@@ -69,7 +69,7 @@ fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> 
     let report = caller
         .api
         .controller
-        .ask(request)
+        .ask(request, caller.visit.actor())
         .map_err(|declined| match declined {
             Declined::Stale => Error::from(declined).below(input, "token"),
             Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),

@@ -6,6 +6,7 @@ use super::Error;
 use super::path::{Path, decode};
 use super::select::{Content, Fields};
 use super::tree::Place;
+use crate::limits::AUDIT_PAGE;
 
 pub const DRY_RUN: &str = "tactus-dry-run";
 
@@ -16,6 +17,9 @@ pub struct Query {
     pub fields: Option<Fields>,
     pub place: Option<Place>,
     pub is_dry: bool,
+    /// Of the audit log.
+    pub before: Option<u64>,
+    pub limit: Option<u32>,
 }
 
 impl Query {
@@ -27,7 +31,7 @@ impl Query {
             let (name, value) = parameter.split_once('=').unwrap_or((parameter, ""));
             let value = decode(value)?;
             let wrong =
-                |wanted| Error::invalid(format!("`{name}` must be {wanted}, not `{value}`"));
+                |wanted: &str| Error::invalid(format!("`{name}` must be {wanted}, not `{value}`"));
             if !allowed.contains(&name) {
                 let taken = if allowed.is_empty() {
                     "none".into()
@@ -50,6 +54,16 @@ impl Query {
                     query.depth = Some(depth.ok_or_else(|| wrong("1 to 65535, or unbounded"))?);
                 }
                 ("fields", _) => query.fields = Some(Fields::parse(&value)?),
+                ("before", _) => {
+                    query.before = Some(value.parse().map_err(|_| wrong("an entry's number"))?)
+                }
+                ("limit", _) => {
+                    let limit = value
+                        .parse()
+                        .ok()
+                        .filter(|it| (1..=AUDIT_PAGE).contains(it));
+                    query.limit = Some(limit.ok_or_else(|| wrong(&format!("1 to {AUDIT_PAGE}")))?);
+                }
                 ("insert", _) => insert = Some(value),
                 ("point", _) => point = Some(Path::parse(value.trim_start_matches('/'))?),
                 (_, "" | "true") => query.is_dry = true,

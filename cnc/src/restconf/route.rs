@@ -13,7 +13,7 @@ use super::query::{DRY_RUN, Query};
 use super::schema::{CNC_CONFIG, Kind, Node, ROOT};
 use super::select::{self, Content};
 use super::write::{Edit, Operation};
-use super::{Caller, Error, library, openapi, read, store, streams, yang_patch};
+use super::{Caller, Error, audit, library, openapi, read, store, streams, yang_patch};
 use crate::access::Rights;
 
 /// What a URL names.
@@ -25,6 +25,7 @@ pub enum Resource {
     Data(Path),
     Operation(Path, Action, Rpc),
     Events(Format),
+    Audit,
 }
 
 /// A URL, what it is for, and its resource.
@@ -35,6 +36,7 @@ type Route = (&'static str, &'static str, fn() -> Resource);
 pub const PLAIN_ROUTES: &[Route] = &[
     ("/.well-known/host-meta", "Find RESTCONF's root", || Resource::text("application/xrd+xml", library::HOST_META)),
     ("/.well-known/host-meta.json", "Find RESTCONF's root, in JSON", || Resource::text("application/json", library::HOST_META_JSON)),
+    ("/audit", "Read the audit log, newest first. Takes `limit` and `before`", || Resource::Audit),
     ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(|| format!("{:#}\n", openapi::description())))),
     ("/restconf", "Read RESTCONF's root", || Resource::fixed("restconf", library::api_root())),
     ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))),
@@ -139,6 +141,7 @@ impl Resource {
                     (false, _) => Action::EditTopology,
                 }
             }
+            Self::Audit => Action::ReadAudit,
             Self::Operation(..) | Self::File(..) | Self::Fixed(_) | Self::Events(_) => {
                 Action::ReadStreams
             }
@@ -173,6 +176,7 @@ impl Resource {
         }
         let allowed: &[_] = match (self, method.clone()) {
             (_, Method::OPTIONS) | (Self::File(..) | Self::Events(_), _) => &[],
+            (Self::Audit, _) => &["before", "limit"],
             (Self::Fixed(_), _) => &["depth", "fields"],
             (Self::Data(_), Method::GET | Method::HEAD) => &["content", "depth", "fields"],
             (Self::Data(_), Method::POST | Method::PUT) => &["insert", "point", DRY_RUN],
@@ -199,6 +203,7 @@ impl Resource {
         let reply = match (self, request.method.clone()) {
             (_, Method::OPTIONS) => Reply::Empty(ok),
             (Self::File(media_type, text), _) => Reply::File(media_type, text()),
+            (Self::Audit, _) => Reply::File("application/json", audit::page(caller.api, &query)?),
             (Self::Events(format), _) => Reply::Events(format),
             (Self::Fixed(mut document), _) => {
                 select::narrow(

@@ -79,7 +79,7 @@ async fn connection(
             converse(stream, visitor, start).await
         }
         Some(Err(error)) => {
-            door::turn_away(&api, (port, peer.ip()), &error);
+            door::turn_away(port, peer.ip(), &error);
             error.kind() != io::ErrorKind::TimedOut
         }
         None => false,

@@ -84,7 +84,9 @@ pub fn edited<T>(
         }
         Ok(((answer, rewiring), edits))
     })?;
-    rewiring.map_or(Ok(()), |it| caller.api.controller.rewire(it))?;
+    rewiring.map_or(Ok(()), |it| {
+        caller.api.controller.rewire(it, caller.visit.actor())
+    })?;
     Ok(answer)
 }
 

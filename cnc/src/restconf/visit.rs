@@ -6,6 +6,7 @@ use std::sync::Arc;
 use axum::http::{HeaderName, request::Parts};
 
 use crate::access::Pass;
+use crate::audit::Actor;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const LONGEST_ID: usize = 64;
@@ -15,6 +16,8 @@ pub struct Visit {
     /// The id by which the logs follow it.
     pub request: String,
     pub address: IpAddr,
+    /// Its method and path.
+    action: String,
     /// None until the client has shown who it is.
     pub pass: Option<Arc<Pass>>,
 }
@@ -29,7 +32,20 @@ impl Visit {
         Self {
             request: given.map_or_else(made, str::to_owned),
             address,
+            action: format!("{} {:.512}", parts.method, parts.uri.path()),
             pass: None,
+        }
+    }
+
+    pub fn actor(&self) -> Actor {
+        let pass = self.pass.as_deref();
+        Actor {
+            client: pass.map(|it| it.rights.name.clone()),
+            role: pass.map(|it| it.rights.role),
+            certificate: pass.and_then(Pass::serial).map(str::to_owned),
+            address: Some(self.address),
+            request: Some(self.request.clone()),
+            action: Some(self.action.clone()),
         }
     }
 }

@@ -7,7 +7,7 @@ use tokio::time::Instant;
 use uni_model::Nanos;
 
 use super::instant::Clock;
-use super::{Fault, Member};
+use super::{Fault, Fence, Member};
 
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
 const REQUESTS_PER_CHANGE: u32 = 4;
@@ -16,6 +16,7 @@ pub struct Link {
     pub name: String,
     target: Target,
     session: Option<Bridge>,
+    fence: Fence,
     /// What Tactus may have left on it, as the store has it.
     pub made: Footprint,
     /// Its startup datastore may lag behind.
@@ -36,11 +37,12 @@ pub struct Survey {
 }
 
 impl Link {
-    pub fn new(name: String, target: Target, made: Footprint) -> Self {
+    pub fn new(name: String, target: Target, made: Footprint, fence: Fence) -> Self {
         Self {
             name,
             target,
             session: None,
+            fence,
             made,
             may_be_unsaved: true,
             clock: None,
@@ -59,12 +61,15 @@ impl Link {
     }
 
     pub async fn session(&mut self) -> Result<&mut Bridge, Fault> {
+        self.fence.check()?;
         let session = match self.session.take().filter(Bridge::is_open) {
             Some(session) => session,
             None => {
                 self.may_be_unsaved = true;
                 let connected = Bridge::connect(&self.target).await;
-                connected.map_err(|error| Fault::of(&self.name, &error))?
+                let mut session = connected.map_err(|error| Fault::of(&self.name, &error))?;
+                self.fence.admit(&mut session).await?;
+                session
             }
         };
         Ok(self.session.insert(session))
@@ -119,11 +124,12 @@ impl Link {
         }
     }
 
-    pub async fn close(&mut self) {
-        if let Some(session) = self.session.take()
-            && let Err(error) = session.close().await
-        {
-            tracing::debug!(bridge = self.name, %error, "the session did not end in good order");
-        }
+    /// Returns whether a session has ended in good order.
+    pub async fn close(&mut self) -> bool {
+        let Some(session) = self.session.take() else {
+            return false;
+        };
+        let note = |error: &_| tracing::debug!(bridge = self.name, %error, "the session did not end in good order");
+        session.close().await.inspect_err(note).is_ok()
     }
 }

@@ -1,6 +1,7 @@
 //! Making the bridges match a plan: all together for a change, and each alone to mend drift.
 
 mod fault;
+mod fence;
 mod health;
 mod instant;
 mod link;
@@ -19,6 +20,7 @@ use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
 
 pub use self::fault::{Failed, Fault};
+use self::fence::Fence;
 pub use self::health::Health;
 use self::link::{Link, Survey};
 pub use self::rehearse::Rehearsal;
@@ -91,9 +93,15 @@ impl Fleet {
         if contact.target.legacy_ssh {
             tracing::warn!(bridge = name, "legacy-ssh is on: SHA-1 and CBC are offered");
         }
+        let fence = Fence::new(self.ledger.clone(), name);
         Member {
             name: name.to_owned(),
-            link: Mutex::new(Link::new(name.to_owned(), contact.target.clone(), made)),
+            link: Mutex::new(Link::new(
+                name.to_owned(),
+                contact.target.clone(),
+                made,
+                fence,
+            )),
             contact,
             health: Default::default(),
             retired: self.stop.child_token(),

@@ -37,10 +37,20 @@ impl Fleet {
 
     /// Ends all sessions.
     pub async fn close(&self) {
-        let close = |member: Arc<Member>| async move { member.link.lock().await.close().await };
-        let all = join_all(self.members().into_iter().map(close));
-        if timeout(CLOSE_DEADLINE, all).await.is_err() {
-            tracing::debug!("a bridge did not confirm the end of its session");
+        let close = async |member: Arc<Member>| {
+            let closed = timeout(CLOSE_DEADLINE, async {
+                member.link.lock().await.close().await
+            });
+            (closed.await == Ok(true)).then(|| (member.name.clone(), None))
+        };
+        let closed = join_all(self.members().into_iter().map(close)).await;
+        if self.ledger.tenure.is_leased() {
+            let sessions = closed.into_iter().flatten().collect();
+            let struck = self.ledger.write(|_| Batch {
+                sessions,
+                ..Batch::default()
+            });
+            let _the_next_owner_ends_them = timeout(CLOSE_DEADLINE, struck).await;
         }
     }
 
@@ -185,7 +195,8 @@ impl Fleet {
 
     /// Writing flash can take seconds, so this is no part of a change, and follows it.
     async fn save(&self, member: &Member, link: &mut Link) {
-        if !link.may_start_stale(member) || member.health().fault.is_some() {
+        let is_barred = member.health().fault.is_some() || self.ledger.tenure.check().is_err();
+        if is_barred || !link.may_start_stale(member) {
             return;
         }
         let made = link.made.clone();

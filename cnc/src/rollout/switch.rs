@@ -60,6 +60,13 @@ impl Fleet {
         };
 
         let prepared = self.prepare(bridges, at, clock).await?;
+        // Dropping what is prepared ends the sessions, and with them the edits.
+        if let Some((error, part)) = self.ledger.tenure.check().err().zip(prepared.first()) {
+            return Err(Setback {
+                faults: vec![Fault::new(&part.name, error)],
+                has_committed: false,
+            });
+        }
         let deadline = Duration::from(self.timing.bridge_deadline);
         let mut trials = commit(prepared, until_switched() + deadline * DEADLINES_ON_TRIAL).await?;
         let waiting = Instant::now();

@@ -13,6 +13,7 @@ use uni_model::Reservation;
 use super::fault::split;
 use super::switch::Setback;
 use super::{Failed, Fault, Fleet, Link, Member, Survey};
+use crate::audit::Actor;
 use crate::deployment::{Deployment, address, crosses};
 use crate::history::{Cause, Entry, Timings};
 use crate::intent::{Edit, Intent};
@@ -23,6 +24,7 @@ use crate::store::{self, Batch, PlanStep};
 pub struct Rollout {
     pub next: Arc<Deployment>,
     pub cause: Cause,
+    pub actor: Actor,
     pub planning: Duration,
     /// What it was planned on, if that is new.
     pub ground: Option<Arc<Ground>>,
@@ -123,6 +125,7 @@ impl Fleet {
         let rest = |intent: &Intent| Batch {
             edits: answer(intent),
             ground: rollout.ground,
+            actor: rollout.actor,
             ..Batch::default()
         };
         let made = |it: &Party| match it.link.may_start_stale(it.member) {

@@ -1,18 +1,21 @@
 use std::fs;
+use std::path::Path;
 
 use rusqlite::Connection;
 use uni_model::uni;
 
 use super::*;
-use crate::intent::{Owner, Record};
+use crate::audit::{Actor, Entry, Outcome};
+use crate::intent::{self, Edit, Intent, Record};
+
+const KEEP: Retention = Retention { plans: 9, audit: 3 };
 
 fn edits() -> Vec<Edit> {
-    let owner = Owner::new("plant", "cell");
-    let request = uni::Stream::new(
-        "02-00-00-00-00-01:00-01".parse().unwrap(),
-        Default::default(),
-        Vec::new(),
+    let (owner, id) = (
+        intent::Owner::new("plant", "cell"),
+        "02-00-00-00-00-01:00-01",
     );
+    let request = uni::Stream::new(id.parse().unwrap(), Default::default(), Vec::new());
     vec![
         Edit::Domain {
             id: "plant".into(),
@@ -20,58 +23,69 @@ fn edits() -> Vec<Edit> {
         },
         Edit::Cuc(owner.clone()),
         Edit::stream(Record::new(owner, request)),
-        Edit::IssuedIds(7),
+        Edit::IssuedIds(4711),
     ]
 }
 
-fn batch(edits: Vec<Edit>) -> Batch {
-    Batch {
-        edits,
-        ..Batch::default()
-    }
+fn write(store: &mut Store, edits: Vec<Edit>, noted: Option<&Entry>) -> Result<bool, Error> {
+    store.write(
+        &Batch {
+            edits,
+            ..Batch::default()
+        },
+        noted,
+        KEEP,
+    )
 }
 
-fn refusal(path: &std::path::Path) -> String {
+fn load(path: &Path) -> Result<Contents, Error> {
+    Store::file(path, Access::Serve)?.load()
+}
+
+/// A folder, and in it a closed store with `edits`.
+fn filled() -> (tempfile::TempDir, std::path::PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("new/cnc.sqlite");
+    write(
+        &mut Store::file(&path, Access::Serve).unwrap(),
+        edits(),
+        None,
+    )
+    .unwrap();
+    (folder, path)
+}
+
+fn refusal(path: &Path) -> String {
     let before = fs::read(path).unwrap();
-    let error = Sqlite::open(path, 9).err().unwrap().to_string();
-    assert_eq!(fs::read(path).unwrap(), before, "the file was touched");
+    let error = load(path).unwrap_err().to_string();
+    assert!(fs::read(path).unwrap() == before, "the file was touched");
     error
 }
 
 #[test]
 fn what_was_written_is_there_after_opening_again() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("new/cnc.sqlite");
-    Sqlite::open(&path, 9)
-        .unwrap()
-        .write(&batch(edits()))
-        .unwrap();
-    let mut expected = Intent::default();
+    let ((_folder, path), mut expected) = (filled(), Intent::default());
     edits().into_iter().for_each(|edit| expected.apply(edit));
-    assert_eq!(
-        Sqlite::open(&path, 9).unwrap().load().unwrap().intent,
-        expected
-    );
+    assert_eq!(load(&path).unwrap().intent, expected);
 }
 
 #[test]
-fn a_batch_that_fails_leaves_nothing() {
+fn a_batch_that_fails_at_its_last_row_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
-    let mut store = Sqlite::open(&folder.path().join("cnc.sqlite"), 9).unwrap();
-    let orphan = Edit::Cuc(Owner::new("no such domain", "cell"));
-    assert!(
-        store
-            .write(&batch([edits(), vec![orphan]].concat()))
-            .is_err()
-    );
+    let path = folder.path().join("cnc.sqlite");
+    let mut store = Store::file(&path, Access::Serve).unwrap();
+    let trap = "CREATE TRIGGER trap BEFORE INSERT ON entry WHEN new.kind = 'stream' BEGIN SELECT raise(FAIL, 'no'); END";
+    Connection::open(&path)
+        .unwrap()
+        .execute_batch(trap)
+        .unwrap();
+    assert!(write(&mut store, edits(), None).is_err());
     assert_eq!(store.load().unwrap(), Contents::default());
 }
 
 #[test]
-fn a_newer_schema_is_refused_untouched() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("cnc.sqlite");
-    drop(Sqlite::open(&path, 9).unwrap());
+fn a_newer_format_is_refused_untouched() {
+    let (_folder, path) = filled();
     Connection::open(&path)
         .unwrap()
         .pragma_update(None, "user_version", 2)
@@ -82,10 +96,7 @@ fn a_newer_schema_is_refused_untouched() {
 #[test]
 fn other_files_are_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
-    let (database, text) = (
-        folder.path().join("orders.sqlite"),
-        folder.path().join("notes.txt"),
-    );
+    let [database, text] = ["orders.sqlite", "notes.txt"].map(|it| folder.path().join(it));
     Connection::open(&database)
         .unwrap()
         .execute_batch("CREATE TABLE orders (id)")
@@ -99,10 +110,82 @@ fn other_files_are_refused_untouched() {
     assert!(refusal(&text).contains("not a database"));
 }
 
+/// Unused space may be spoilt without harm. The first page has the schema, whose comments are such space.
 #[test]
-fn only_one_cnc_at_a_time_has_the_store() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("cnc.sqlite");
-    let _first = Sqlite::open(&path, 9).unwrap();
-    assert!(refusal(&path).contains("another CNC"));
+fn no_spoilt_octet_and_no_cut_is_read_as_other_contents() {
+    let (_folder, path) = filled();
+    let (whole, expected) = (fs::read(&path).unwrap(), load(&path).unwrap());
+    let used = (0..whole.len()).filter(|at| whole[*at] != 0 && (*at < 100 || *at >= 4096));
+    let spoilt = used.map(|at| [&whole[..at], &[whole[at] ^ 1], &whole[at + 1..]].concat());
+    let cut = (1..whole.len() / 2048).map(|it| whole[..it * 2048].to_vec());
+    let mut refused = 0;
+    for bytes in spoilt.chain(cut) {
+        fs::write(&path, bytes).unwrap();
+        match load(&path) {
+            Ok(contents) => assert_eq!(contents, expected),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > 300, "{refused}");
+    let at = whole.windows(4).position(|it| it == b"4711").unwrap();
+    fs::write(&path, [&whole[..at], b"5", &whole[at + 1..]].concat()).unwrap();
+    assert!(refusal(&path).contains("damaged (the issued-ids row"));
+}
+
+#[test]
+fn the_audit_log_keeps_its_latest_entries() {
+    let (_folder, path) = filled();
+    let mut store = Store::file(&path, Access::Serve).unwrap();
+    for number in 1..=11 {
+        let entry = Entry::new(number, Actor::default(), Outcome::Done, Vec::new());
+        write(&mut store, Vec::new(), Some(&entry)).unwrap();
+    }
+    let mut numbers = |before, most| {
+        Vec::from_iter(
+            store
+                .audit(before, most)
+                .unwrap()
+                .iter()
+                .map(|it| it.number),
+        )
+    };
+    assert_eq!(
+        (numbers(99, 99), numbers(11, 1)),
+        (vec![11, 10, 9], vec![10])
+    );
+    assert_eq!(store.load().unwrap().audited, 11);
+}
+
+#[test]
+fn a_restore_ends_the_term_of_whoever_has_the_file_open() {
+    let (_folder, path) = filled();
+    let [mut running, mut visitor] = [(); 2].map(|()| Store::file(&path, Access::Serve).unwrap());
+    let (snapshot, _) = visitor.snapshot().unwrap();
+    visitor.restore(snapshot, true, |_| None).unwrap();
+    assert!(matches!(
+        write(&mut running, edits(), None),
+        Err(Error::Deposed)
+    ));
+}
+
+#[test]
+fn only_one_cnc_at_a_time_has_a_file() {
+    let (_folder, path) = filled();
+    let _first = sqlite::Claimant::new(&path).unwrap();
+    let second = sqlite::Claimant::new(&path).err().unwrap();
+    assert!(second.to_string().contains("another CNC"));
+}
+
+#[test]
+fn an_address_is_shown_without_its_password() {
+    for (url, shown) in [
+        (
+            "postgres://cnc:sesame@db:5432/plant?sslmode=require",
+            "postgres://db:5432/plant",
+        ),
+        ("postgres://db/plant?password=sesame", "postgres://db/plant"),
+        ("postgres://cnc:ses?ame@db/plant", "postgres://…"),
+    ] {
+        assert_eq!(format!("{:?}", StoreAddress::from(url.to_owned())), shown);
+    }
 }

@@ -43,7 +43,7 @@ fn wrong_settings_name_the_file_and_the_cause() {
         let error = site.try_start_cnc().unwrap_err();
         assert!(error.contains(cause), "{error}");
     }
-    assert!(!good.store.exists());
+    assert!(!good.store.file().unwrap().exists());
 }
 
 #[test]

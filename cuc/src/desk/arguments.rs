@@ -5,6 +5,8 @@ use station_model::nodes::{Method, Values};
 
 use crate::registry::{Edit, Needs};
 
+const LONGEST_CALL: usize = 64 << 10;
+
 pub(super) enum Wish {
     Edit(Edit),
     Trust(String),
@@ -13,6 +15,11 @@ pub(super) enum Wish {
 
 /// An argument that is null or left out counts as empty.
 pub(super) fn wish(method: &Method, arguments: &[Variant]) -> Result<Wish, String> {
+    if arguments.iter().map(size).sum::<usize>() > LONGEST_CALL {
+        return Err(format!(
+            "the arguments may have {LONGEST_CALL} octets of text"
+        ));
+    }
     let names = method.inputs.iter().map(|it| it.name.to_owned());
     let given = Values {
         object: method.name.to_owned(),
@@ -70,4 +77,12 @@ pub(super) fn wish(method: &Method, arguments: &[Variant]) -> Result<Wish, Strin
         "SwitchMode" => return text("Mode").map(Wish::Mode),
         _ => return text("Thumbprint").map(Wish::Trust),
     }))
+}
+
+fn size(argument: &Variant) -> usize {
+    match argument {
+        Variant::String(text) => text.as_ref().len(),
+        Variant::Array(array) => array.values.iter().map(size).sum(),
+        _ => 0,
+    }
 }

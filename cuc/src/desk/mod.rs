@@ -1,6 +1,7 @@
 //! The CUC's own OPC UA server: it shows the snapshots, and takes what engineers ask for.
 
 mod arguments;
+mod audit;
 mod events;
 mod model;
 mod objects;
@@ -25,6 +26,7 @@ pub(crate) struct Desk {
     pub server: Server,
     pki: Pki,
     file: PathBuf,
+    audit_file: PathBuf,
     registry: watch::Sender<Arc<Registry>>,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
@@ -57,6 +59,7 @@ impl Desk {
             server,
             pki,
             file: settings.registry_file(),
+            audit_file: settings.audit_file(),
             registry,
             snapshot,
             last_objection: String::new(),
@@ -86,7 +89,7 @@ impl Desk {
                 // Nothing here can be written.
                 Some(Request::Call(call)) = requests.recv() => self.answer(call).await,
                 Some(Ok((call, method, outcome))) = self.switching.join_next() => {
-                    self.conclude(call, method, outcome);
+                    self.conclude(call, method, outcome).await;
                 }
             }
         }
@@ -125,7 +128,12 @@ impl Desk {
             Ok(Wish::Edit(edit)) => self.register(&edit).await.map(Some),
             Ok(Wish::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
             Ok(Wish::Mode(mode)) => {
-                let cnc = self.cnc.clone();
+                let mut cnc = self.cnc.clone();
+                tracing::info!(
+                    request = cnc.begin_request(),
+                    mode,
+                    "asking the CNC to switch"
+                );
                 self.switching.spawn(async move {
                     let switched = switch_mode(&cnc, &mode).await;
                     (
@@ -138,12 +146,19 @@ impl Desk {
             }
             Err(objection) => Err(objection),
         };
-        self.conclude(call, method, outcome);
+        self.conclude(call, method, outcome).await;
     }
 
-    fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
+    async fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
         let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
-        tracing::info!(caller, objection, "{} was called", method.name);
+        tracing::info!(target: "audit", user = call.user, caller, objection, "{} was called", method.name);
+        let (file, entry) = (
+            self.audit_file.clone(),
+            audit::entry(&call, method, objection.as_deref()),
+        );
+        if let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await {
+            tracing::error!(%error, "an entry of the audit log could not be stored");
+        }
         self.last_objection = objection.clone().unwrap_or_default();
         let shown = objects::all(
             &self.snapshot.borrow(),

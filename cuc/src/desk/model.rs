@@ -5,7 +5,7 @@ use opcua::types::ObjectTypeId;
 use station_model::nodes::{
     Field, Folder, HEADER, IDENTITY, Method, ObjectType, STATION_MODEL, STATUS, TRAFFIC,
 };
-use station_model::{Callers, Model};
+use station_model::{Action, Model};
 
 const TEXT: DataTypeId = DataTypeId::String;
 pub(super) const STREAMS: Folder = Folder::Own("Streams");
@@ -16,7 +16,6 @@ pub(super) static MODEL: Model = Model {
     types: &[&CUC, &STATION, &STREAM],
     events: &[&STREAM_EVENT, &STATION_EVENT, &CNC_EVENT],
     folders: &["Streams", "Stations"],
-    callers: Callers::Engineers,
     tick: 10,
 };
 
@@ -33,6 +32,7 @@ const PLACE: &str =
 pub(super) const METHODS: &[Method] = &[
     Method {
         name: "AddStream",
+        needs: Action::EditStreams,
         description: "Asks for a stream. Its Status tells how that goes",
         inputs: &[
             Field::own("Name", TEXT, "What people call the stream"),
@@ -51,6 +51,7 @@ pub(super) const METHODS: &[Method] = &[
     },
     Method {
         name: "ChangeStream",
+        needs: Action::EditStreams,
         description: "Changes what a stream that was added here asks for. It runs as before unless the network admits the change",
         inputs: &[
             WHICH,
@@ -63,12 +64,14 @@ pub(super) const METHODS: &[Method] = &[
     },
     Method {
         name: "RemoveStream",
+        needs: Action::EditStreams,
         description: "Stops a stream that was added here, and frees its reservation",
         inputs: &[WHICH],
         outputs: &[OBJECTION],
     },
     Method {
         name: "AddListener",
+        needs: Action::EditStreams,
         description: "Has one more station or device receive a stream",
         inputs: &[
             WHICH,
@@ -79,12 +82,14 @@ pub(super) const METHODS: &[Method] = &[
     },
     Method {
         name: "DropListener",
+        needs: Action::EditStreams,
         description: "Takes a listener that was added here off a stream",
         inputs: &[WHICH, Field::own("Listener", TEXT, PLACE)],
         outputs: &[OBJECTION],
     },
     Method {
         name: "Publish",
+        needs: Action::EditStreams,
         description: "Has the talker's agent publish values in a stream that was added here, and its listeners' agents subscribe",
         inputs: &[
             WHICH,
@@ -95,12 +100,14 @@ pub(super) const METHODS: &[Method] = &[
     },
     Method {
         name: "SwitchMode",
+        needs: Action::SwitchMode,
         description: "Switches the whole network to another mode, or changes nothing. It returns once the bridges have; the stations follow",
         inputs: &[Field::own("Mode", TEXT, "One of Modes. Empty means none, so that all streams run together")],
         outputs: &[OBJECTION],
     },
     Method {
         name: "TrustStation",
+        needs: Action::TrustDevices,
         description: "Accepts the certificate of a station that waits for trust",
         inputs: &[Field::own("Thumbprint", TEXT, "The station's whole Thumbprint. Compare it with what the device itself shows")],
         outputs: &[OBJECTION],

@@ -71,10 +71,20 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub(super) async fn listen(http: Restconf, cuc: String, news: Arc<News>) -> Infallible {
     loop {
-        let Err(error) = follow(&http, &cuc, &news).await;
+        let error = tokio::select! {
+            Err(error) = follow(&http, &cuc, &news) => error,
+            () = http.moves_on() => CncError::Unreachable("requests go to another CNC now".into()),
+        };
         news.set_live(false);
         tracing::debug!("polling the CNC, as its events do not come: {error}");
-        let is_passing = matches!(error, CncError::Unreachable(_));
+        let is_passing = matches!(
+            error,
+            CncError::Unreachable(_)
+                | CncError::Declined {
+                    status: 429 | 503,
+                    ..
+                }
+        );
         sleep(if is_passing {
             AFTER_FAILURE
         } else {

@@ -55,6 +55,11 @@ impl Cnc {
         })
     }
 
+    /// Gives the requests from now on a new id, and returns that.
+    pub fn begin_request(&mut self) -> String {
+        self.http.begin_request()
+    }
+
     /// Returns once the CNC has told of a change.
     pub async fn news(&self) {
         self.news.arrived.notified().await;

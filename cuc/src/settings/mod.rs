@@ -1,16 +1,17 @@
 //! The CUC's settings file.
 
+mod cnc;
 mod requirements;
 
 use std::path::{Path, PathBuf};
 
-use reqwest::Url;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use station_model::{Discovery, Limits, Security, ServerSettings, ServerUrl, StationAddress};
 use uni_model::Nanos;
 use uni_model::as_text::positive;
 
+pub use self::cnc::{CncAccess, CncUrls};
 pub use self::requirements::Requirements;
 use crate::StationKind;
 
@@ -28,6 +29,9 @@ pub struct Settings {
     pub opcua: ServerSettings,
     /// Its CNC.
     pub cnc: CncAccess,
+    /// Health, readiness and metrics. Without this table there are none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub monitor: Option<monitor::Settings>,
     /// Waits and periods.
     #[serde(default)]
     pub timing: Timing,
@@ -74,24 +78,6 @@ pub struct ListedStation {
     pub limits: Limits,
 }
 
-/// A CNC's RESTCONF server, and PEM files for mutual TLS.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct CncAccess {
-    /// The RESTCONF root: `https://host:port/restconf`.
-    #[serde(deserialize_with = "https")]
-    pub url: String,
-    /// The configuration domain, which must exist.
-    #[serde(deserialize_with = "not_empty")]
-    pub domain: String,
-    /// The authorities that may vouch for the CNC.
-    pub ca: PathBuf,
-    /// The CUC's client certificate, then any that link it to its authority.
-    pub certificate: PathBuf,
-    /// Its private key.
-    pub key: PathBuf,
-}
-
 /// Waits and periods, each written with a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
@@ -128,6 +114,7 @@ impl Settings {
             registry: None,
             opcua,
             cnc,
+            monitor: None,
             timing: Timing::default(),
             discovery: Discovery::default(),
             limits: Limits::default(),
@@ -158,6 +145,10 @@ impl Settings {
             *path = settings::relative_to(file, path);
         }
         Ok(loaded)
+    }
+
+    pub(crate) fn audit_file(&self) -> PathBuf {
+        self.registry_file().with_file_name("audit.jsonl")
     }
 
     pub(crate) fn registry_file(&self) -> PathBuf {
@@ -209,14 +200,6 @@ impl Default for Timing {
 fn not_empty<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
     let text = Some(String::deserialize(from)?).filter(|text| !text.is_empty());
     text.ok_or_else(|| D::Error::custom("must not be empty"))
-}
-
-fn https<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
-    let text = String::deserialize(from)?;
-    let secure = Url::parse(&text).is_ok_and(|url| url.scheme() == "https");
-    secure.then_some(text).ok_or_else(|| {
-        D::Error::custom("expected an address such as \"https://10.0.0.2:8443/restconf\"")
-    })
 }
 
 fn distinct<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<ListedStation>, D::Error> {
@@ -273,7 +256,7 @@ requirements = [{ max-transit = "70 us" }]
                 "pki = \"pki\"",
                 "pki = 'p', user = [{ name = 'a', password = '' }]",
                 2,
-                "a has an empty password",
+                "the password is empty",
             ),
             ("70 us", "70", 6, "requirements[0].max-transit"),
         ] {

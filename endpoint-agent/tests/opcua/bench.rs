@@ -31,7 +31,7 @@ impl Bench {
             hosts: vec!["127.0.0.1".into()],
             users: vec![User {
                 name: "engineer".into(),
-                password: "open sesame".into(),
+                password: "open sesame".to_owned().try_into().unwrap(),
                 role: station_model::Role::Engineer,
             }],
         };

@@ -135,6 +135,23 @@ impl Bridge {
         self.session.order(Step::Save, copy).await.map(|()| true)
     }
 
+    /// The number by which the bridge knows this session.
+    pub fn session_id(&self) -> &str {
+        self.session.hello().session.as_deref().unwrap_or_default()
+    }
+
+    /// Ends another session, if it is still open. Its locks go, and so does a commit that it has not confirmed.
+    pub async fn kill_session(&mut self, id: &str) -> Result<(), Error> {
+        let kill = Element::new(NETCONF, "kill-session").with_leaf("session-id", id);
+        match self.session.order(Step::Kill, kill).await {
+            Err(Error {
+                cause: Cause::Refused(errors),
+                ..
+            }) if errors.iter().all(|it| it.tag == "invalid-value") => Ok(()),
+            outcome => outcome,
+        }
+    }
+
     /// Ends the session in good order.
     pub async fn close(self) -> Result<(), Error> {
         self.session.close().await

@@ -54,6 +54,8 @@ pub enum Step {
     Unlock,
     /// Checking that the device holds what it was given.
     ReadBack,
+    /// Ending another session.
+    Kill,
     /// Ending the session.
     Close,
 }
@@ -154,6 +156,7 @@ impl Display for Step {
             Self::Discard => "discarding the candidate",
             Self::Unlock => "unlocking",
             Self::ReadBack => "reading back",
+            Self::Kill => "ending another session",
             Self::Close => "closing",
         })
     }

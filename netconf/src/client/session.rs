@@ -9,9 +9,9 @@ use super::{Cause, Error, Step, Target};
 use crate::framing::Framing;
 use crate::hello::Hello;
 use crate::namespace::{MONITORING, NETCONF};
-use crate::reply;
 use crate::transport::Transport;
 use crate::xml::Element;
+use crate::{reply, request_id};
 
 const SHORT_PAUSE: Duration = Duration::from_millis(50);
 const LONG_PAUSE: Duration = Duration::from_secs(2);
@@ -110,6 +110,7 @@ impl Session {
         let request = Element::new(NETCONF, "rpc")
             .with_attribute(("", ""), "message-id", &id)
             .with(operation);
+        let request = request_id::attached(request, &self.hello);
         let exchange = async {
             transport.send(&request).await.map_err(Cause::connection)?;
             reply::to(&id, receive(&mut transport).await?)

@@ -9,6 +9,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use accounts::Headcount;
+use tokio::io::AsyncWriteExt;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio::task::{JoinHandle, JoinSet};
@@ -20,7 +22,8 @@ use crate::rpc_error::RpcError;
 use crate::xml::Element;
 use registry::Registry;
 
-const MAX_CONNECTIONS: usize = 128;
+const CONNECTIONS: usize = 128;
+const CONNECTIONS_PER_ADDRESS: usize = 32;
 
 /// The datastores behind a server. No call is cancelled half way, unless the runtime ends.
 pub trait Service: Send + Sync + 'static {
@@ -121,14 +124,17 @@ impl Server {
 
 async fn accept(listener: TcpListener, shared: Arc<Shared<impl Service>>) {
     let mut connections = JoinSet::new();
+    let headcount = Headcount::new(CONNECTIONS, CONNECTIONS_PER_ADDRESS);
     loop {
         tokio::select! {
             () = shared.stopping() => break,
             Some(_) = connections.join_next() => {}
-            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
-                Ok((stream, peer)) => {
-                    connections.spawn(ssh::serve(stream, peer, shared.clone()));
-                }
+            accepted = listener.accept() => match accepted {
+                Ok((mut stream, peer)) => match headcount.enter(peer.ip()) {
+                    Ok(place) => drop(connections.spawn(ssh::serve(stream, (peer, place), shared.clone()))),
+                    // SSH allows a line before the version (RFC 4253, 4.2), and a new socket has room for it.
+                    Err(reason) => drop(stream.write_all(format!("{reason}\r\n").as_bytes()).await),
+                },
                 Err(error) => {
                     tracing::warn!("cannot accept a connection: {error}");
                     // Out of file descriptors, most likely. Trying again at once would spin.

@@ -4,12 +4,14 @@ use std::io;
 use std::time::Duration;
 
 use tokio::time::timeout;
+use tracing::Instrument;
 
 use super::registry::Ticket;
 use super::{Service, Shared};
 use crate::framing::Framing;
 use crate::hello::Hello;
 use crate::namespace::NETCONF;
+use crate::request_id;
 use crate::rpc_error::RpcError;
 use crate::transport::Transport;
 use crate::xml::Element;
@@ -48,7 +50,11 @@ impl<S: Service> Session<'_, S> {
                     match operation(&request, transport.framing) {
                         Ok(it) if it.is(NETCONF, "close-session") => return Ok(reply.with(ok())),
                         Ok(it) if it.is(NETCONF, "kill-session") => self.kill(it).await,
-                        Ok(it) => self.shared.service.call(self.ticket.id, it).await,
+                        Ok(it) => {
+                            let (session, request) = (self.ticket.id, request_id::of(&request));
+                            let span = tracing::info_span!("rpc", %session, request);
+                            self.shared.service.call(session, it).instrument(span).await
+                        }
                         Err(error) => Err(error),
                     }
                 }
@@ -67,7 +73,8 @@ impl<S: Service> Session<'_, S> {
             true => Framing::Chunked,
             false => Framing::EndMarker,
         };
-        let ours = Hello::write(newest, &service.capabilities(), Some(self.ticket.id.0));
+        let capabilities = [service.capabilities(), vec![request_id::URI.to_owned()]].concat();
+        let ours = Hello::write(newest, &capabilities, Some(self.ticket.id.0));
         self.send(transport, &ours).await?;
         let message = (self.unless_ended(timeout(DEADLINE, transport.receive()))).await???;
         let hello = (message.and_then(|it| Hello::read(&it))).map_err(io::Error::other)?;

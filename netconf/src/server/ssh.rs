@@ -24,7 +24,11 @@ const KEEPALIVE: Duration = Duration::from_secs(10);
 /// How long a client has to take its last reply and hang up.
 const FAREWELL: Duration = Duration::from_secs(2);
 
-pub(super) async fn serve(stream: TcpStream, peer: SocketAddr, shared: Arc<Shared<impl Service>>) {
+pub(super) async fn serve(
+    stream: TcpStream,
+    (peer, _place): (SocketAddr, accounts::Place),
+    shared: Arc<Shared<impl Service>>,
+) {
     if let Err(error) = converse(stream, peer, &shared).await {
         tracing::debug!(%peer, "the connection ended: {error}");
     }

@@ -1,6 +1,7 @@
 //! The commands that talk to a running CNC.
 
 mod add;
+pub mod audit;
 pub mod history;
 mod listed;
 pub mod mode;
@@ -28,7 +29,7 @@ pub struct Connection {
 
 #[derive(Deserialize)]
 struct File {
-    restconf: String,
+    restconf: cuc::CncUrls,
     ca: PathBuf,
     cert: PathBuf,
     key: PathBuf,

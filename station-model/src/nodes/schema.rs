@@ -68,6 +68,8 @@ pub struct Method {
     pub name: &'static str,
     /// What it does, for a person with a generic client.
     pub description: &'static str,
+    /// What the caller's role must allow.
+    pub needs: crate::Action,
     /// Its input arguments.
     pub inputs: &'static [Field],
     /// Its output arguments.

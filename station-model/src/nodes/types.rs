@@ -4,7 +4,7 @@ use opcua::types::DataTypeId::{Int64, String, UInt16, UInt32, UInt64};
 use opcua::types::ObjectTypeId;
 
 use super::{Field, Method, ObjectType, fields};
-use crate::{Callers, Model};
+use crate::{Action, Model};
 
 /// The types in a station's address space.
 pub static STATION_MODEL: Model = Model {
@@ -12,7 +12,6 @@ pub static STATION_MODEL: Model = Model {
     types: &[&STATION, &INTERFACE, &TALKER, &LISTENER, &DATA_SET],
     events: &[],
     folders: &[DATA_SETS],
-    callers: Callers::Applications,
     tick: 40,
 };
 
@@ -34,6 +33,7 @@ pub(crate) static STATION: ObjectType = ObjectType {
     ]],
     methods: &[Method {
         name: "Configure",
+        needs: Action::ConfigureStation,
         description: "Replaces the station's configuration. Only its CUC may call it",
         inputs: &[
             Field::own("Revision", UInt64, "The revision that the configuration was made for"),

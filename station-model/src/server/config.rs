@@ -30,7 +30,7 @@ pub(super) fn builder(
     name: &str,
     settings: &ServerSettings,
     pki: &Pki,
-    model: &Model,
+    model: &'static Model,
 ) -> ServerBuilder {
     let mut builder = ServerBuilder::new()
         .application_name(name)
@@ -49,7 +49,7 @@ pub(super) fn builder(
         .max_array_length(MAX_ARRAY_LENGTH)
         .subscription_poll_interval_ms(model.tick.into())
         .publish_timeout_default_ms(PUBLISH_TIMEOUT_MS)
-        .with_authenticator(Arc::new(Access::new(&settings.users, model.callers)));
+        .with_authenticator(Arc::new(Access::new(&settings.users, model)));
     let limits = &mut builder.limits_mut().subscriptions;
     // An interval of a whole tick would often just miss one. A much shorter one would make keep-alives late.
     limits.min_publishing_interval_ms = f64::from(model.tick) * 0.85;

@@ -1,18 +1,29 @@
 //! The node manager of Tactus's namespace: it holds the nodes, and passes calls and writes on.
 
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use accounts::{Bucket, Pace};
 use async_trait::async_trait;
 use opcua::server::address_space::AddressSpace;
 use opcua::server::diagnostics::NamespaceMetadata;
 use opcua::server::node_manager::memory::InMemoryNodeManagerImpl;
 use opcua::server::node_manager::{MethodCall, RequestContext, ServerContext, WriteNode};
-use opcua::sync::RwLock;
+use opcua::sync::{Mutex, RwLock};
 use opcua::types::{Identifier, NodeId, StatusCode, Variant};
 use tokio::sync::{mpsc, oneshot};
 
 use super::Model;
+use super::access::user_of;
 use super::space::Space;
 use crate::nodes::NAMESPACE;
 use crate::{Certificate, Pki};
+
+/// Of each application.
+const CALLS: Pace = Pace {
+    interval: Duration::from_millis(20),
+    burst: 2000,
+};
 
 /// What a client with the right to it wants done.
 #[derive(Debug)]
@@ -30,6 +41,8 @@ pub struct Call {
     pub method: String,
     /// The trusted application that calls. It has proved that it holds this certificate's key.
     pub caller: Certificate,
+    /// Who has logged in, unless the session is anonymous.
+    pub user: Option<String>,
     /// The input arguments, unchecked.
     pub arguments: Vec<Variant>,
     /// Takes the status and the output arguments.
@@ -40,6 +53,8 @@ pub(super) struct Manager {
     pub namespace: u16,
     pki: Pki,
     requests: mpsc::Sender<Request>,
+    /// By thumbprint.
+    calls: Mutex<HashMap<String, Bucket>>,
 }
 
 impl Manager {
@@ -60,7 +75,14 @@ impl Manager {
             namespace,
             pki,
             requests,
+            calls: Mutex::default(),
         }
+    }
+
+    fn is_in_pace(&self, caller: &Certificate) -> bool {
+        let mut calls = self.calls.lock();
+        let own = calls.entry(caller.thumbprint().to_owned()).or_default();
+        own.take(CALLS, Instant::now()).is_ok()
     }
 
     /// Trust that is revoked ends here at once, though the session lives on.
@@ -79,6 +101,10 @@ impl Manager {
         sent.map_err(|_| StatusCode::BadShutdown)?;
         answered.await.map_err(|_| StatusCode::BadShutdown)
     }
+}
+
+pub(super) fn method_name(method: &NodeId) -> &str {
+    path(method).rsplit('/').next().unwrap_or_default()
 }
 
 fn path(node: &NodeId) -> &str {
@@ -112,16 +138,18 @@ impl InMemoryNodeManagerImpl for Manager {
     ) -> Result<(), StatusCode> {
         for call in calls {
             let caller = self.caller(context)?;
-            let method = path(call.method_id())
-                .rsplit('/')
-                .next()
-                .unwrap_or_default()
-                .to_owned();
+            if !self.is_in_pace(&caller) {
+                call.set_status(StatusCode::BadServerTooBusy);
+                continue;
+            }
+            let method = method_name(call.method_id()).to_owned();
+            let user = user_of(context.user_token()).map(str::to_owned);
             let arguments = call.arguments().to_vec();
             let request = |answer| {
                 Request::Call(Call {
                     method,
                     caller,
+                    user,
                     arguments,
                     answer,
                 })

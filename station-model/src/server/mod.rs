@@ -4,14 +4,16 @@ mod access;
 mod config;
 mod event;
 mod filter;
+mod front;
 mod manager;
 mod settings;
 mod shown;
 pub(crate) mod space;
 mod standard;
 
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use opcua::server::ServerHandle;
@@ -27,7 +29,7 @@ use tokio::task::JoinHandle;
 use self::event::Raised;
 use self::manager::Manager;
 pub use self::manager::{Call, Request};
-pub use self::settings::{Role, ServerSettings, User};
+pub use self::settings::{ServerSettings, User};
 use self::shown::Shown;
 use self::standard::Standard;
 use crate::Pki;
@@ -55,19 +57,8 @@ pub struct Model {
     pub events: &'static [&'static ObjectType],
     /// The names of its own folders under `Objects`.
     pub folders: &'static [&'static str],
-    /// Whose calls of its methods are passed on.
-    pub callers: Callers,
     /// How often subscribers are sent what has changed, in milliseconds. Each time wakes an idle server.
     pub tick: u32,
-}
-
-/// Who may call a server's methods.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Callers {
-    /// Any trusted application. Whoever answers a call looks at its certificate.
-    Applications,
-    /// Users of a trusted application who are engineers.
-    Engineers,
 }
 
 impl Model {
@@ -134,7 +125,27 @@ impl Server {
         // No client may see the address space before its objects are in it.
         let mut shown = Shown::default();
         shown.update(&manager, &handle, objects.into_iter().map(Arc::new));
-        let task = tokio::spawn(server.run_with(listener));
+        let behind = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await;
+        let behind = behind.map_err(|error| failed(&error))?;
+        let inner = behind.local_addr().map_err(|error| failed(&error))?;
+        let info = handle.info().clone();
+        let front = async move {
+            // The library advertises the port that it has found itself on.
+            while (info
+                .port
+                .compare_exchange(inner.port(), address.port(), SeqCst, SeqCst))
+            .is_err()
+            {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+            front::serve(listener, inner).await
+        };
+        let task = tokio::spawn(async move {
+            tokio::select! {
+                ended = server.run_with(behind) => ended,
+                never = front => match never {},
+            }
+        });
         let server = Self {
             address,
             url,

@@ -1,9 +1,9 @@
 //! The `[opcua]` table of a settings file.
 
-use std::fmt;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use accounts::{Password, Role};
 use opcua::crypto::X509Data;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -33,35 +33,16 @@ pub struct ServerSettings {
 }
 
 /// An account on an OPC UA server.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct User {
     /// The user name.
     pub name: String,
-    /// Its password.
-    pub password: String,
+    /// Its password, or the hash that `tactus password` prints.
+    pub password: Password,
     /// What it may do.
     #[serde(default)]
     pub role: Role,
-}
-
-/// What a user may do.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Role {
-    /// Browse, read and subscribe, like an anonymous user.
-    #[default]
-    ReadOnly,
-    /// Also call the CUC's methods, and write the values that an agent publishes.
-    Engineer,
-}
-
-impl fmt::Debug for User {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut user = f.debug_struct("User");
-        user.field("name", &self.name).finish_non_exhaustive()
-    }
 }
 
 impl ServerSettings {
@@ -89,11 +70,12 @@ impl ServerSettings {
 
 fn accounts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<User>, D::Error> {
     let users = Vec::<User>::deserialize(from)?;
-    for (index, User { name, password, .. }) in users.iter().enumerate() {
+    for (index, User { name, role, .. }) in users.iter().enumerate() {
         if users[..index].iter().any(|it| it.name == *name) {
             return Err(D::Error::custom(format!("there are two users {name}")));
-        } else if password.is_empty() {
-            return Err(D::Error::custom(format!("{name} has an empty password")));
+        } else if *role == Role::Cuc {
+            let cause = "a CUC is known by its certificate, and a user is a viewer, an engineer or an administrator";
+            return Err(D::Error::custom(format!("{name}: {cause}")));
         }
     }
     Ok(users)

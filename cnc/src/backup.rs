@@ -1,0 +1,97 @@
+//! Copying a store, and putting a copy back, beside a CNC that runs. A backup is itself a SQLite store.
+
+use std::fs::{self, File};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use netconf::Shelf;
+
+use crate::audit::{Actor, Entry, Outcome};
+use crate::daemon::{blocking, read_files, resume};
+use crate::store::{Access, Contents, Snapshot, Store};
+use crate::{Error, Settings};
+
+/// What a backup holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Backup {
+    /// How many streams.
+    pub streams: usize,
+    /// The number of its committed plan.
+    pub plan: u32,
+}
+
+impl Backup {
+    fn of(contents: &Contents) -> Self {
+        Self {
+            streams: contents.intent.streams.len(),
+            plan: contents.history.last().map_or(0, |it| it.number),
+        }
+    }
+}
+
+/// Writes the store, as it is at one moment, to a file that does not exist yet.
+pub async fn backup(settings: &Settings, file: &Path) -> Result<Backup, Error> {
+    if file.exists() {
+        return Err(settings::Error::about(file.display(), "it exists already").into());
+    }
+    let (mut store, file) = (Store::visit(settings, Access::Read).await?, file.to_owned());
+    let (place, domain) = (settings.store.clone(), settings.domain.clone());
+    blocking(move || {
+        let (snapshot, contents) = store.snapshot()?;
+        if contents == Contents::default() {
+            let cause = format!("it holds nothing of a domain \"{domain}\"");
+            return Err(settings::Error::about(place, cause).into());
+        }
+        let partial = file.with_added_extension("partial");
+        let about = |cause| settings::Error::about(file.display(), cause);
+        File::options()
+            .write(true)
+            .create(true)
+            .truncate(true)
+            .mode(0o600)
+            .open(&partial)
+            .map_err(about)?;
+        let written =
+            write(snapshot, &partial).and_then(|()| Ok(publish(&partial, &file).map_err(about)?));
+        let _gone_if_all_went_well = fs::remove_file(&partial);
+        written.map(|()| Backup::of(&contents))
+    })
+    .await
+}
+
+fn write(snapshot: Snapshot, file: &Path) -> Result<(), Error> {
+    Ok(Store::file(file, Access::Copy)?.restore(snapshot, false, |_| None)?)
+}
+
+fn publish(partial: &Path, file: &Path) -> std::io::Result<()> {
+    fs::rename(partial, file)?;
+    File::open(std::path::absolute(file)?.parent().unwrap_or(file))?.sync_all()
+}
+
+/// Puts a backup, or a SQLite store that no CNC runs on, in the place of the settings' store. A CNC that
+/// runs on that starts over from it. Without `replace`, the store must hold no streams.
+pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<Backup, Error> {
+    if Store::is_in_use(file) {
+        let cause = "a CNC runs on it, and its later changes would be lost; stop that CNC, or restore a backup";
+        return Err(settings::Error::about(file.display(), cause).into());
+    }
+    let (given, source) = (settings.clone(), file.to_owned());
+    let verified = blocking(move || {
+        let (snapshot, contents) = Store::file(&source, Access::Read)?.snapshot()?;
+        let (plant, addresses) = read_files(&given, Arc::new(Shelf::new(None)))?;
+        resume(&given, (plant, &addresses), (&contents, source.display()))?;
+        Ok((snapshot, Backup::of(&contents)))
+    });
+    let (snapshot, backup) = verified.await?;
+    let mut store = Store::visit(settings, Access::Serve).await?;
+    let actor = Actor::local(format_args!("tactus restore {}", file.display()));
+    let words = format!(
+        "restored {} streams and plan {}",
+        backup.streams, backup.plan
+    );
+    let noted = |number| Some(Entry::new(number, actor, Outcome::Done, vec![words]));
+    blocking(move || Ok(store.restore(snapshot, replace, noted)?)).await?;
+    Ok(backup)
+}

@@ -1,0 +1,127 @@
+//! Previews and dry runs. They change nothing, so they are worked out beside the controller.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use planner::Objective;
+use tokio::sync::Semaphore;
+use tokio::task::JoinSet;
+use uni_model::StreamId;
+
+use super::handle::Reply;
+use super::{Controller, Declined, Planned, Report};
+use crate::admission::{self, Planning, Verdict, Wish};
+use crate::history::Cause;
+
+const AT_ONCE: usize = 2;
+
+type Outcome = Result<((Planning, Vec<Verdict>), Duration), String>;
+
+pub struct Previews {
+    tasks: JoinSet<()>,
+    room: Arc<Semaphore>,
+    /// The one that can be applied.
+    latest: Arc<Mutex<Option<(Report, Planned)>>>,
+}
+
+impl Default for Previews {
+    fn default() -> Self {
+        Self {
+            tasks: JoinSet::new(),
+            room: Arc::new(Semaphore::new(AT_ONCE)),
+            latest: Arc::default(),
+        }
+    }
+}
+
+impl Controller {
+    /// What moving running streams would do.
+    pub(super) fn preview(
+        &mut self,
+        wishes: Vec<Wish>,
+        objective: Objective,
+        reply: Reply<Report>,
+    ) {
+        // If a running stream were asked for again and refused, it would lose its reservation.
+        let mut ids = wishes.iter().map(|wish| wish.request.stream_id);
+        if let Some(id) = ids.find(|id| self.planning.deployment().place(*id).is_some()) {
+            return drop(reply.send(Err(Declined::Running(id))));
+        }
+        let search = self.plan(move |planning, watch| planning.replan(wishes, objective, watch));
+        self.set_aside(search, Some(fresh_token()), reply);
+    }
+
+    /// What a round would make of these removals and wishes.
+    pub(super) fn rehearse(
+        &mut self,
+        removals: Vec<StreamId>,
+        wishes: Vec<Wish>,
+        reply: Reply<Report>,
+    ) {
+        let outages = self.with.fleet.outages();
+        let search = self.plan(move |planning, watch| {
+            let rest = planning.without(&removals)?;
+            let (next, verdicts) = rest.admit_despite(&outages, wishes, watch);
+            Ok((next.unwrap_or(rest), verdicts))
+        });
+        self.set_aside(search, None, reply);
+    }
+
+    fn set_aside(
+        &mut self,
+        search: impl Future<Output = Outcome> + Send + 'static,
+        token: Option<String>,
+        reply: Reply<Report>,
+    ) {
+        let (before, fleet) = (self.planning.deployment().clone(), self.with.fleet.clone());
+        let (room, latest) = (self.previews.room.clone(), self.previews.latest.clone());
+        let work = async move {
+            let _place = room.acquire().await;
+            let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
+            let report = Report {
+                token,
+                ..Report::rehearsed(&fleet, before, planning.deployment().clone(), verdicts).await
+            };
+            if report.token.is_some() {
+                let preview = (report.clone(), Planned { planning, took });
+                *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
+            }
+            Ok(report)
+        };
+        while self.previews.tasks.try_join_next().is_some() {}
+        (self.previews.tasks).spawn(async { drop(reply.send(work.await)) });
+    }
+
+    /// Exactly the preview with this token.
+    pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Declined> {
+        let committed = self.planning.deployment();
+        let is_current = |(report, _): &mut (Report, _)| {
+            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, committed)
+        };
+        let preview = (self
+            .previews
+            .latest
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner))
+        .take_if(is_current);
+        let (report, planned) = preview.ok_or(Declined::Stale)?;
+        let verdicts = report.verdicts.clone();
+        let deployed = self.deploy(planned, (Cause::Replan, None), |intent| {
+            admission::edits(intent, verdicts)
+        });
+        (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
+        tracing::info!("applied a re-plan");
+        self.announce_failures(&report.verdicts);
+        Ok(Report::applied(
+            report.before,
+            report.after,
+            report.verdicts,
+        ))
+    }
+}
+
+/// It only has to differ from earlier ones, also across restarts. It is no secret.
+fn fresh_token() -> String {
+    format!("{:016x}", RandomState::new().hash_one(()))
+}

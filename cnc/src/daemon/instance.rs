@@ -1,0 +1,97 @@
+//! What a CNC keeps from one term to the next.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use monitor::{Sheet, Watched};
+use netconf::Shelf;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use crate::Settings;
+use crate::access::{Gate, Port};
+use crate::metrics::{self, Metrics};
+use crate::restconf::Api;
+
+pub struct Instance {
+    /// As of the latest reload.
+    pub settings: tokio::sync::Mutex<Settings>,
+    pub gate: Arc<Gate>,
+    pub shelf: Arc<Shelf>,
+    pub metrics: Metrics,
+    pub stop: CancellationToken,
+    standing: Mutex<Standing>,
+}
+
+#[derive(Clone)]
+pub enum Standing {
+    Owner(Arc<Api>),
+    Standby,
+    /// It can serve nobody, for this reason.
+    Waiting(&'static str),
+}
+
+/// While nobody accepts at them, connections wait in the kernel's queue.
+pub struct Doors {
+    pub restconf: Arc<TcpListener>,
+    pub console: Option<Arc<TcpListener>>,
+}
+
+impl Doors {
+    pub fn each(&self) -> impl Iterator<Item = (Port, Arc<TcpListener>)> {
+        let console = self.console.clone().map(|it| (Port::Console, it));
+        [(Port::Restconf, self.restconf.clone())]
+            .into_iter()
+            .chain(console)
+    }
+}
+
+impl Instance {
+    pub fn new(settings: Settings) -> Result<Self, settings::Error> {
+        Ok(Self {
+            gate: Gate::open(&settings)?,
+            shelf: Arc::new(Shelf::new(settings.yang_dir.clone())),
+            settings: settings.into(),
+            metrics: Metrics::default(),
+            stop: CancellationToken::new(),
+            standing: Mutex::new(Standing::Waiting("it is starting")),
+        })
+    }
+
+    pub fn standing(&self) -> Standing {
+        (self.standing.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+    }
+
+    pub fn stand(&self, standing: Standing) {
+        *self.standing.lock().unwrap_or_else(PoisonError::into_inner) = standing;
+    }
+}
+
+impl Watched for Instance {
+    fn readiness(&self) -> Result<&'static str, &'static str> {
+        match self.standing() {
+            Standing::Owner(api) if api.ledger.tenure.check().is_err() => Err("its term has ended"),
+            Standing::Owner(api) if api.ledger.read().is_store_failing => {
+                Err("the latest write to its store has failed")
+            }
+            Standing::Owner(_) => Ok("it owns the domain"),
+            Standing::Standby => Ok("it stands by, and relays to the owner"),
+            Standing::Waiting(cause) => Err(cause),
+        }
+    }
+
+    fn measure(&self, sheet: &mut Sheet) {
+        let owned = match self.standing() {
+            Standing::Owner(api) => Some(api).filter(|it| it.ledger.tenure.check().is_ok()),
+            _ => None,
+        };
+        sheet.gauge(
+            "cnc_owner",
+            "1 if this CNC owns the domain",
+            u8::from(owned.is_some()),
+        );
+        self.metrics.enter(sheet);
+        if let Some(api) = owned {
+            metrics::enter_domain(&api.ledger, &api.fleet, sheet);
+        }
+    }
+}

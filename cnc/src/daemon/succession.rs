@@ -1,0 +1,107 @@
+//! Asking for the domain, serving it while it is ours, and standing by while it is not.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::sleep;
+
+use super::instance::{Doors, Instance, Standing};
+use super::relay::Relay;
+use super::term::{self, Term};
+use super::{Error, blocking};
+use crate::store::{Claim, Claimant};
+
+const CLAIMS_PER_LEASE: u32 = 20;
+const NO_STORE: &str = "it cannot use its store";
+
+pub struct Succession {
+    instance: Arc<Instance>,
+    doors: Doors,
+    claimant: Claimant,
+    is_preferred: bool,
+    lease: Duration,
+    relay: Option<Relay>,
+}
+
+impl Succession {
+    /// Asks once, so that what is wrong shows at the start. The future goes on until the CNC stops.
+    pub async fn begin(
+        instance: Arc<Instance>,
+        doors: Doors,
+        addresses: (SocketAddr, Option<SocketAddr>),
+    ) -> Result<impl Future<Output = ()>, Error> {
+        let settings = instance.settings.lock().await.clone();
+        let (given, shelf) = (settings.clone(), instance.shelf.clone());
+        blocking(move || term::check_files(&given, shelf)).await?;
+        let mut this = Self {
+            claimant: Claimant::new(&settings, addresses)?,
+            is_preferred: settings.postgres.preferred,
+            lease: settings.timing.lease.into(),
+            relay: None,
+            instance,
+            doors,
+        };
+        let first = this.ask().await?;
+        Ok(this.run(first))
+    }
+
+    async fn run(mut self, mut term: Option<Term>) {
+        let (stop, mut complaint) = (self.instance.stop.clone(), None);
+        loop {
+            if let Some(term) = term {
+                term.serve(&self.instance, self.is_preferred).await;
+            }
+            let next = async {
+                sleep(self.lease / CLAIMS_PER_LEASE).await;
+                self.ask().await
+            };
+            let Some(asked) = stop.run_until_cancelled(next).await else {
+                return;
+            };
+            let cause = asked.as_ref().err().map(Error::to_string);
+            if let Some(cause) = cause.as_ref().filter(|_| cause != complaint) {
+                tracing::error!(cause, "cannot serve the domain");
+            }
+            (term, complaint) = (asked.ok().flatten(), cause);
+            if complaint.is_some() && !self.is_store_away() {
+                // Another CNC may do better.
+                stop.run_until_cancelled(sleep(self.lease)).await;
+            }
+        }
+    }
+
+    fn is_store_away(&self) -> bool {
+        matches!(self.instance.standing(), Standing::Waiting(NO_STORE))
+    }
+
+    async fn ask(&mut self) -> Result<Option<Term>, Error> {
+        let claim = self.claimant.claim(self.is_preferred).await;
+        match claim.inspect_err(|_| self.instance.stand(Standing::Waiting(NO_STORE)))? {
+            Claim::Taken(owner) => {
+                if self.relay.as_ref().is_none_or(|it| it.owner != owner) {
+                    tracing::info!(owner = owner.restconf, term = owner.term, "standing by");
+                    self.relay = Some(Relay::start(&self.doors, owner));
+                }
+                self.instance.stand(Standing::Standby);
+                Ok(None)
+            }
+            Claim::Open => {
+                self.wait("no CNC serves the domain just now");
+                Ok(None)
+            }
+            Claim::Won(store, holding) => {
+                self.wait("it is taking the domain over");
+                let begun = Term::begin(&self.instance, &self.doors, store, holding).await;
+                // Else it would keep taking the domain from a CNC that can serve it.
+                self.is_preferred &= begun.is_ok();
+                begun.map(Some)
+            }
+        }
+    }
+
+    fn wait(&mut self, cause: &'static str) {
+        self.relay = None;
+        self.instance.stand(Standing::Waiting(cause));
+    }
+}

@@ -1,0 +1,63 @@
+//! Keeping a former owner of the domain off the bridges, even if it was paused between two requests.
+//!
+//! A session is used only once the store has it on record, and the store takes that only from the
+//! owner. So the next owner knows every session that could still write, and ends it before it reads.
+
+use std::sync::Arc;
+
+use netconf::{Bridge, Cause};
+
+use super::Fault;
+use crate::ledger::Ledger;
+use crate::store::Batch;
+
+pub struct Fence {
+    ledger: Arc<Ledger>,
+    bridge: String,
+    /// The session of an earlier term, until it has been ended.
+    former: Option<String>,
+}
+
+impl Fence {
+    pub fn new(ledger: Arc<Ledger>, bridge: &str) -> Self {
+        let former = ledger.read().sessions.get(bridge).cloned();
+        Self {
+            former,
+            bridge: bridge.to_owned(),
+            ledger,
+        }
+    }
+
+    pub fn check(&self) -> Result<(), Fault> {
+        (self.ledger.tenure.check()).map_err(|it| Fault::new(&self.bridge, it))
+    }
+
+    /// Makes a new session the only one of the domain's CNCs.
+    pub async fn admit(&mut self, session: &mut Bridge) -> Result<(), Fault> {
+        if !self.ledger.tenure.is_leased() {
+            return Ok(());
+        }
+        self.check()?;
+        // A bridge that has restarted counts its sessions from the start.
+        if let Some(former) = self
+            .former
+            .as_ref()
+            .filter(|it| *it != session.session_id())
+        {
+            match session.kill_session(former).await {
+                Err(error) if matches!(error.cause, Cause::Refused(_)) => tracing::warn!(
+                    bridge = self.bridge, %error,
+                    "only its own clock keeps the former owner off this bridge; allow kill-session"
+                ),
+                outcome => outcome.map_err(|it| Fault::of(&self.bridge, &it))?,
+            }
+        }
+        self.former = None;
+        let sessions = vec![(self.bridge.clone(), Some(session.session_id().to_owned()))];
+        let recorded = self.ledger.write(|_| Batch {
+            sessions,
+            ..Batch::default()
+        });
+        recorded.await.map_err(|it| Fault::new(&self.bridge, it))
+    }
+}

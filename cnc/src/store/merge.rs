@@ -1,0 +1,50 @@
+//! What a restore keeps of the store that it replaces.
+
+use std::collections::BTreeMap;
+
+use netconf::Footprint;
+
+use super::backend::Fallible;
+use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, Row, SESSION, STREAM, number};
+use crate::audit;
+
+/// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
+/// to them, the ids that were given out, and the audit log.
+pub fn restored(
+    mut present: Vec<Row>,
+    mut backup: Vec<Row>,
+    may_replace: bool,
+    noted: impl FnOnce(u64) -> Option<audit::Entry>,
+) -> Fallible<Vec<Row>> {
+    let streams = present.iter().filter(|it| it.kind == STREAM).count();
+    if streams > 0 && !may_replace {
+        return Err(format!("it holds {streams} streams; --replace gives them up").into());
+    }
+    present.retain(|it| it.check().is_ok());
+    // A store that has never had a bridge is new, and its log says only that a CNC has started.
+    let keeps_log = present
+        .iter()
+        .any(|it| it.kind == FOOTPRINT || it.kind == STREAM);
+    backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
+    let place = |row: &Row| (row.kind.clone(), row.key.clone());
+    let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
+    for row in present {
+        let other = rows.get(&place(&row));
+        let kept = match (row.kind.as_str(), other) {
+            (FOOTPRINT, Some(other)) => {
+                let mut both: Footprint = row.value()?;
+                both.merge(other.value()?);
+                Row::new(FOOTPRINT, row.key, &both)?
+            }
+            (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
+            (FOOTPRINT | ISSUED_IDS | SESSION, _) => row,
+            (AUDIT, _) if keeps_log => row,
+            _ => continue,
+        };
+        rows.insert(place(&kept), kept);
+    }
+    let latest = rows.values().rfind(|it| it.kind == AUDIT);
+    let next = latest.map_or(Ok(0), |it| it.key.parse::<u64>())? + 1;
+    let entry = noted(next).map(|it| Row::new(AUDIT, number(next), &it));
+    Ok(rows.into_values().chain(entry.transpose()?).collect())
+}

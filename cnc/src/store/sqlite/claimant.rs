@@ -1,0 +1,73 @@
+//! A file belongs to the CNC that has locked it. Only a restore ends that one's term.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::{Connection, OpenFlags};
+use tokio::task::spawn_blocking;
+
+use super::{Sqlite, term};
+use crate::store::backend::Fallible;
+use crate::store::{Access, Claim, Error, Holding, Store, Tenure};
+
+const LOOK_FOR_RESTORE: Duration = Duration::from_millis(500);
+
+pub struct Claimant {
+    path: PathBuf,
+    /// Two CNCs on one store would undo each other's work on the bridges.
+    _lock: File,
+}
+
+impl Claimant {
+    pub fn new(path: &Path) -> Result<Self, Error> {
+        Ok(Self {
+            _lock: lock(path).map_err(|cause| Error::new(path.display(), cause))?,
+            path: path.to_owned(),
+        })
+    }
+
+    pub async fn claim(&self) -> Result<Claim, Error> {
+        let path = self.path.clone();
+        let open = move || -> Fallible<_> {
+            let backend = Sqlite::open(&path, Access::Serve)?;
+            Ok((
+                backend,
+                Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?,
+            ))
+        };
+        let opened = spawn_blocking(open).await?;
+        let (backend, lookout) = opened.map_err(|it| Error::new(self.path.display(), it))?;
+        let (own, tenure) = (backend.term, Tenure::default());
+        let lost = tenure.lost.clone();
+        let keeper = async move {
+            // With a write-ahead log a reader never waits, and this row is in memory.
+            while !term(&lookout).is_ok_and(|it| it != own) {
+                let pause = tokio::time::sleep(LOOK_FOR_RESTORE);
+                if lost.run_until_cancelled(pause).await.is_none() {
+                    return;
+                }
+            }
+            tracing::info!("the store has been restored from a backup");
+            lost.cancel();
+        };
+        let store = Store::new(backend, self.path.display());
+        Ok(Claim::Won(store, Holding::new(tenure, keeper)))
+    }
+}
+
+pub fn is_locked(store: &Path) -> bool {
+    let file = File::open(store.with_added_extension("lock"));
+    file.is_ok_and(|it| matches!(it.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
+fn lock(store: &Path) -> Fallible<File> {
+    let path = store.with_added_extension("lock");
+    path.parent().map(std::fs::create_dir_all).transpose()?;
+    let file = File::options().create(true).append(true).open(path)?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => Err("another CNC is using it".into()),
+        Err(TryLockError::Error(error)) => Err(error.into()),
+    }
+}

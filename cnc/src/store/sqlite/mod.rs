@@ -1,0 +1,165 @@
+//! The store as one SQLite file.
+
+mod claimant;
+
+use std::path::{Path, PathBuf};
+
+use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, params};
+
+pub use self::claimant::{Claimant, is_locked};
+use super::backend::{Backend, Fallible, Replacement};
+use super::rows::{Kind, Row, Writes};
+use super::{Access, Error, FORMAT, check_format, damaged};
+
+/// "TCNC", by which SQLite's header tells our files from others.
+const APPLICATION_ID: i32 = 0x5443_4E43;
+const SELECT: &str = "SELECT kind, key, document, checksum FROM entry";
+
+pub struct Sqlite {
+    connection: Connection,
+    path: PathBuf,
+    /// As it was when the file was opened.
+    term: i64,
+}
+
+impl Sqlite {
+    /// A file that is damaged, not ours, or newer than we know, stays as it is.
+    pub fn open(path: &Path, access: Access) -> Fallible<Self> {
+        let may_create = access != Access::Read;
+        if may_create {
+            path.parent().map(std::fs::create_dir_all).transpose()?;
+        } else {
+            std::fs::metadata(path)?;
+        }
+        let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI;
+        let mut connection = Connection::open_with_flags(path, flags)?;
+        let is_empty = check(&connection).map_err(in_words)?;
+        if is_empty && !may_create {
+            return Err("it is empty".into());
+        }
+        connection.execute_batch("PRAGMA synchronous = FULL")?;
+        if access == Access::Serve {
+            connection.execute_batch("PRAGMA journal_mode = WAL")?;
+        }
+        if is_empty {
+            let transaction = connection.transaction()?;
+            transaction.execute_batch(include_str!("schema.sql"))?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", FORMAT)?;
+            transaction.commit()?;
+        }
+        Ok(Self {
+            term: term(&connection).map_err(damaged)?,
+            connection,
+            path: path.to_owned(),
+        })
+    }
+
+    /// Returns whether the term still lasts.
+    fn try_write(&mut self, writes: &Writes) -> rusqlite::Result<bool> {
+        let transaction =
+            (self.connection).transaction_with_behavior(TransactionBehavior::Immediate)?;
+        if term(&transaction)? != self.term {
+            return Ok(false);
+        }
+        for (kind, [first, last]) in &writes.deletions {
+            (transaction
+                .prepare_cached("DELETE FROM entry WHERE kind = ? AND key BETWEEN ? AND ?")?)
+            .execute(params![kind, first, last])?;
+        }
+        put(&transaction, &writes.puts)?;
+        transaction.commit().map(|()| true)
+    }
+}
+
+impl Backend for Sqlite {
+    fn all(&mut self, kinds: &[Kind]) -> Fallible<Vec<Row>> {
+        let filter = "WHERE kind IN (SELECT value FROM json_each(?))";
+        select(&self.connection, filter, [serde_json::to_string(kinds)?])
+    }
+
+    fn newest(&mut self, kind: Kind, [first, last]: [String; 2], most: u32) -> Fallible<Vec<Row>> {
+        let filter = "WHERE kind = ? AND key BETWEEN ? AND ? ORDER BY key DESC LIMIT ?";
+        select(&self.connection, filter, params![kind, first, last, most])
+    }
+
+    fn write(&mut self, writes: &Writes) -> Result<(), Error> {
+        match self.try_write(writes) {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Error::Deposed),
+            Err(cause) => Err(Error::new(self.path.display(), in_words(cause.into()))),
+        }
+    }
+
+    fn replace(&mut self, replacement: Replacement) -> Fallible<()> {
+        let transaction =
+            (self.connection).transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let rows = replacement(select(&transaction, "", [])?)?;
+        transaction.execute_batch("DELETE FROM entry; UPDATE term SET number = number + 1")?;
+        put(&transaction, &rows)?;
+        Ok(transaction.commit()?)
+    }
+}
+
+/// Returns whether the file is still empty.
+fn check(connection: &Connection) -> Fallible<bool> {
+    let number = |query| connection.query_row(query, [], |row| row.get::<_, i32>(0));
+    if number("SELECT count(*) FROM sqlite_schema")? == 0 {
+        return Ok(true);
+    }
+    if number("PRAGMA application_id")? != APPLICATION_ID {
+        return Err("it is another program's database".into());
+    }
+    check_format(number("PRAGMA user_version")?)?;
+    let finding: String =
+        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
+    match finding.lines().last() {
+        Some("ok") => Ok(false),
+        flaw => Err(broken(flaw.unwrap_or_default())),
+    }
+}
+
+fn in_words(
+    error: Box<dyn std::error::Error + Send + Sync>,
+) -> Box<dyn std::error::Error + Send + Sync> {
+    match error
+        .downcast_ref()
+        .and_then(rusqlite::Error::sqlite_error_code)
+    {
+        Some(ErrorCode::DatabaseCorrupt) => broken(error),
+        Some(ErrorCode::DiskFull) => "its disk is full".into(),
+        Some(ErrorCode::SystemIoFailure) => {
+            format!("{error}; its disk may be full, or failing").into()
+        }
+        _ => error,
+    }
+}
+
+/// Not even a restore can write to such a file.
+fn broken(cause: impl std::fmt::Display) -> Box<dyn std::error::Error + Send + Sync> {
+    format!("{} once you have moved it away", damaged(cause)).into()
+}
+
+fn term(connection: &Connection) -> rusqlite::Result<i64> {
+    (connection.prepare_cached("SELECT number FROM term")?).query_row([], |row| row.get(0))
+}
+
+fn select(connection: &Connection, filter: &str, values: impl Params) -> Fallible<Vec<Row>> {
+    let mut statement = connection.prepare_cached(&format!("{SELECT} {filter}"))?;
+    let rows = statement.query_map(values, |it| {
+        Ok(Row {
+            kind: it.get(0)?,
+            key: it.get(1)?,
+            document: it.get(2)?,
+            checksum: it.get(3)?,
+        })
+    })?;
+    rows.collect::<Result<_, _>>().map_err(broken)
+}
+
+fn put(connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
+    let mut statement = connection.prepare_cached("REPLACE INTO entry VALUES (?, ?, ?, ?)")?;
+    (rows.iter()).try_for_each(|it| {
+        (statement.execute(params![it.kind, it.key, it.document, it.checksum])).map(drop)
+    })
+}

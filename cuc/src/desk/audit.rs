@@ -1,0 +1,60 @@
+//! Who called which method, when, and with what result: a line of JSON each.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::path::Path;
+use std::time::SystemTime;
+
+use opcua::types::Variant;
+use serde_json::{Value, json};
+use station_model::Call;
+use station_model::nodes::Method;
+
+/// Beyond this the file makes way for a new one, and takes the place of the one before.
+const LARGEST: u64 = 16 << 20;
+
+pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Value {
+    let names = method.inputs.iter().map(|it| it.name);
+    json!({
+        "format": 1,
+        "time": humantime::format_rfc3339_micros(SystemTime::now().max(SystemTime::UNIX_EPOCH)).to_string(),
+        "user": call.user,
+        "application": call.caller.application_uri(),
+        "certificate": call.caller.thumbprint(),
+        "method": method.name,
+        "arguments": Value::from_iter(names.zip(call.arguments.iter().map(shown))),
+        "result": if objection.is_some() { "refused" } else { "done" },
+        "objection": objection.map(|it| format!("{it:.1000}")),
+    })
+}
+
+fn shown(argument: &Variant) -> Value {
+    match argument {
+        Variant::Empty => Value::Null,
+        Variant::String(text) => format!("{:.1000}", text.as_ref()).into(),
+        Variant::UInt32(number) => (*number).into(),
+        Variant::Array(array) => array.values.iter().take(100).map(shown).collect(),
+        other => format!("{:.100}", format!("{other:?}")).into(),
+    }
+}
+
+/// This blocks until it is durable.
+pub(super) fn append(path: &Path, entry: &Value) -> io::Result<()> {
+    if fs::metadata(path).is_ok_and(|it| it.len() > LARGEST) {
+        fs::rename(path, path.with_added_extension("1"))?;
+    }
+    path.parent().map(fs::create_dir_all).transpose()?;
+    let mut file = File::options()
+        .read(true)
+        .append(true)
+        .create(true)
+        .mode(0o600)
+        .open(path)?;
+    // A full disk may have cut the last line short.
+    let mut last = *b"\n";
+    file.read_at(&mut last, file.metadata()?.len().saturating_sub(1))?;
+    let start = if last == *b"\n" { "" } else { "\n" };
+    file.write_all(format!("{start}{entry}\n").as_bytes())?;
+    file.sync_data()
+}

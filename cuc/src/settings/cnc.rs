@@ -1,0 +1,72 @@
+//! How a CNC is reached.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use reqwest::Url;
+use serde::{Deserialize, Serialize};
+
+/// A CNC's RESTCONF server, and PEM files for mutual TLS.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct CncAccess {
+    /// The RESTCONF root, `https://host:port/restconf`, or a list of them.
+    pub url: CncUrls,
+    /// The configuration domain, which must exist.
+    #[serde(deserialize_with = "super::not_empty")]
+    pub domain: String,
+    /// The authorities that may vouch for the CNC.
+    pub ca: PathBuf,
+    /// The CUC's client certificate, then any that link it to its authority.
+    pub certificate: PathBuf,
+    /// Its private key.
+    pub key: PathBuf,
+}
+
+/// The RESTCONF roots of one or more CNCs that share a domain. They are tried in turn.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Written", into = "Written")]
+pub struct CncUrls(pub(crate) Vec<Url>);
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected an address, or a list of them")]
+enum Written {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl CncUrls {
+    /// There must be one at least, and each must be an `https` URL.
+    pub fn new(urls: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, &'static str> {
+        let secure = |it: &str| Url::parse(it).ok().filter(|it| it.scheme() == "https");
+        let all: Option<Vec<_>> = urls.into_iter().map(|it| secure(it.as_ref())).collect();
+        (all.filter(|it| !it.is_empty()).map(Self))
+            .ok_or("expected an address such as \"https://10.0.0.2:8443/restconf\"")
+    }
+}
+
+impl TryFrom<Written> for CncUrls {
+    type Error = &'static str;
+
+    fn try_from(written: Written) -> Result<Self, Self::Error> {
+        match written {
+            Written::One(url) => Self::new([url]),
+            Written::Many(urls) => Self::new(urls),
+        }
+    }
+}
+
+impl From<CncUrls> for Written {
+    fn from(CncUrls(urls): CncUrls) -> Self {
+        match &urls[..] {
+            [only] => Self::One(only.to_string()),
+            _ => Self::Many(urls.into_iter().map(String::from).collect()),
+        }
+    }
+}
+
+impl fmt::Display for CncUrls {
+    fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
+        to.write_str(&Vec::from_iter(self.0.iter().map(Url::as_str)).join(" or "))
+    }
+}

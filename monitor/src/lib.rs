@@ -1,0 +1,115 @@
+//! A daemon's health, readiness and Prometheus metrics, over plain HTTP. Nothing here changes anything.
+
+mod sheet;
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use hyper::server::conn::http1;
+use hyper_util::{rt::TokioIo, service::TowerToHyperService};
+use serde::{Deserialize, Serialize};
+use tokio::net::TcpListener;
+use tokio::task::{JoinSet, spawn_blocking};
+use tokio::time::{sleep, timeout};
+
+pub use self::sheet::Sheet;
+
+const CONNECTIONS: usize = 32;
+/// For a connection, which carries one request.
+const DEADLINE: Duration = Duration::from_secs(5);
+const HEAD: usize = 16 << 10;
+const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+/// The `[monitor]` table of a settings file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Where it listens. Port 0 picks a free one.
+    pub listen: SocketAddr,
+}
+
+impl Settings {
+    /// For this address.
+    pub fn new(listen: SocketAddr) -> Self {
+        Self { listen }
+    }
+}
+
+/// A daemon, as its monitor sees it.
+pub trait Watched: Send + Sync + 'static {
+    /// What it is doing, or why it cannot serve. Anybody may read this.
+    fn readiness(&self) -> Result<&'static str, &'static str>;
+
+    /// Enters its present figures.
+    fn measure(&self, sheet: &mut Sheet);
+}
+
+/// Serves until it is dropped.
+pub async fn serve(listener: TcpListener, daemon: Arc<dyn Watched>) -> Infallible {
+    let router = Router::new()
+        .route("/health", get(async || "alive\n"))
+        .route("/ready", get(ready))
+        .route("/metrics", get(metrics))
+        .fallback(async || {
+            (
+                StatusCode::NOT_FOUND,
+                "there are /health, /ready and /metrics\n",
+            )
+        })
+        .with_state(daemon);
+    let mut connections = JoinSet::new();
+    loop {
+        while connections.try_join_next().is_some() {}
+        if connections.len() >= CONNECTIONS {
+            connections.join_next().await;
+        }
+        let Ok((socket, _)) = listener.accept().await else {
+            // Most likely no file descriptor is free.
+            sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let served = http1::Builder::new()
+            .keep_alive(false)
+            .max_header_size(HEAD)
+            .serve_connection(
+                TokioIo::new(socket),
+                TowerToHyperService::new(router.clone()),
+            );
+        connections.spawn(timeout(DEADLINE, served));
+    }
+}
+
+async fn ready(State(daemon): State<Arc<dyn Watched>>) -> (StatusCode, String) {
+    match daemon.readiness() {
+        Ok(doing) => (StatusCode::OK, format!("ready: {doing}\n")),
+        Err(cause) => (
+            StatusCode::SERVICE_UNAVAILABLE,
+            format!("not ready: {cause}\n"),
+        ),
+    }
+}
+
+async fn metrics(State(daemon): State<Arc<dyn Watched>>) -> Response {
+    let written = spawn_blocking(move || {
+        let mut sheet = Sheet::new();
+        sheet.gauge(
+            "ready",
+            "1 if /ready says so",
+            u8::from(daemon.readiness().is_ok()),
+        );
+        daemon.measure(&mut sheet);
+        sheet.text()
+    });
+    match written.await {
+        Ok(Ok(text)) => ([(header::CONTENT_TYPE, OPEN_METRICS)], text).into_response(),
+        _ => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}

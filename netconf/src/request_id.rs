@@ -1,0 +1,33 @@
+//! The id by which logs follow one request to a bridge. It travels as an attribute of `<rpc>`, and
+//! only to a server that asks for it.
+
+use crate::hello::Hello;
+use crate::xml::Element;
+
+/// Both the capability and the attribute's namespace.
+pub(crate) const URI: &str = "urn:tactus:netconf:request-id:1.0";
+const NAME: &str = "request-id";
+/// Room for the ids of all the requests that one change serves.
+const LONGEST: usize = 2048;
+
+tokio::task_local! {
+    static CURRENT: Option<String>;
+}
+
+/// Has each NETCONF request that `work` sends carry this id.
+pub async fn on_behalf_of<T>(request: Option<String>, work: impl Future<Output = T>) -> T {
+    CURRENT.scope(request, work).await
+}
+
+pub(crate) fn attached(rpc: Element, server: &Hello) -> Element {
+    let id = CURRENT.try_with(Clone::clone).ok().flatten();
+    match id.filter(|_| server.lists(URI)) {
+        Some(id) => rpc.with_attribute(("tactus", URI), NAME, &id),
+        None => rpc,
+    }
+}
+
+pub(crate) fn of(rpc: &Element) -> Option<&str> {
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_.:,".contains(it);
+    (rpc.attribute(URI, NAME)).filter(|it| it.len() <= LONGEST && it.chars().all(is_plain))
+}
