@@ -5,17 +5,19 @@ PYTHON ?= python3
 VENV := .venv
 SSHD := target/openssh-server/usr/sbin/sshd
 LLDPD := target/lldpd/usr/sbin/lldpd
+POSTGRES := target/postgresql/.found
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT := $(TARGET)/debug
 WEB_TOOLS := tools/web/node_modules/.package-lock.json
 
-.PHONY: help demo lab test lint fuzz bench package packages-build packages-lab packages-test packages-lint packages-fuzz
+.PHONY: help demo lab test soak lint fuzz bench package packages-build packages-lab packages-test packages-lint packages-fuzz
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
 	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
-	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome and tsc'
+	@echo 'make soak    run the fault campaign on the release build; takes ROUNDS=1000 and SEED=N'
+	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome, tsc and the licence check'
 	@echo 'make fuzz    fuzz the parsers; takes TARGETS="plants plans …" and SECONDS=300 of CPU time for each'
 	@echo 'make package build the Debian packages, into target/packages'
 	@echo 'make bench   measure the planner and the daemons; takes SETS="tsnkit large …"'
@@ -27,8 +29,13 @@ lab: packages-build packages-lab
 	$(CARGO) build --locked --bins
 	@STATE="$(STATE)" tools/lab "$(BUILT)/tactus" $(if $(PLANT),"$(PLANT)") $(if $(FRAMES),--frames "$(FRAMES)")
 
-test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD)
+test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD) $(POSTGRES)
 	$(CARGO) test --locked --workspace --no-fail-fast
+
+soak: packages-build packages-test
+	$(CARGO) build --locked --release
+	TACTUS_PROGRAMS="$(abspath $(TARGET)/release)" TACTUS_ROUNDS=$(or $(ROUNDS),1000) $(if $(SEED),TACTUS_SEED=$(SEED)) \
+		$(CARGO) test --locked --workspace --test chain -- --nocapture nothing_is_lost_or_left_behind
 
 lint: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
 	CARGO="$(CARGO)" tools/lint
@@ -55,6 +62,12 @@ $(SSHD): | packages-test
 
 $(LLDPD): | packages-test
 	@tools/unpack lldpd lldpd target/lldpd || echo 'Missing: lldpd' >&2
+
+$(POSTGRES): | packages-test
+	@mkdir -p $(@D)
+	@ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || tools/unpack postgresql-15 initdb $(@D) || \
+		echo 'Missing: initdb, from postgresql' >&2
+	@touch $@
 
 $(VENV)/bin/pip:
 	@tools/install-packages python

@@ -10,14 +10,17 @@ mod guest;
 mod lldpd;
 mod locate;
 pub mod netconfd;
+mod postgres;
 mod run;
 mod skip;
+mod user;
 mod yang;
 
 pub use capture::{Capture, Frame};
 pub use guest::{in_guest, in_guest_after, on_virtual_time};
 pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
+pub use postgres::Postgres;
 pub use run::{output_of, shell};
 pub use skip::Missing;
 pub use yang::Yanglint;

@@ -1,15 +1,13 @@
 //! netconfd, a NETCONF server that we did not write, with a set of IEEE modules, on loopback.
 //!
-//! It only stores: it reports no state and has no clock. OpenSSH serves each connection, as a user
-//! other than root. Run as root, this creates the system user `tactus-test` for that.
+//! It only stores: it reports no state and has no clock. OpenSSH serves each connection.
 
 use std::fs::{self, File};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::chown;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -18,9 +16,9 @@ use std::{io, mem};
 
 use tempfile::TempDir;
 
+use crate::user::{Owned, User};
 use crate::{Missing, program, repository, yang_dir};
 
-const TEST_USER: &str = "tactus-test";
 /// The drafts have the first three.
 const MODULES: [&str; 9] = [
     "iana-if-type",
@@ -174,69 +172,6 @@ struct Needs {
     sshd: PathBuf,
     modules: PathBuf,
     setup: Setup,
-}
-
-/// A process that ends when this is dropped.
-struct Owned(Child);
-
-impl Drop for Owned {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
-#[derive(Clone)]
-struct User {
-    name: String,
-    uid: u32,
-    gid: u32,
-}
-
-impl User {
-    fn unprivileged() -> Result<Self, Missing> {
-        if let Some(current) = Self::look_up(None).filter(|user| user.uid != 0) {
-            return Ok(current);
-        }
-        let useradd = program("useradd")?;
-        let lacking = || Missing::new(format!("a user `{TEST_USER}` with a login shell"));
-        // Tests start side by side, and two runs of useradd would each give the user another id.
-        let turn = File::open(&useradd).map_err(|_| lacking())?;
-        turn.lock().map_err(|_| lacking())?;
-        if Self::look_up(Some(TEST_USER)).is_none() {
-            let _ = Command::new(useradd)
-                .args([
-                    "--system",
-                    "--shell",
-                    "/bin/sh",
-                    "--create-home",
-                    "--home-dir",
-                ])
-                .args([&format!("/var/lib/{TEST_USER}"), TEST_USER])
-                .output();
-        }
-        Self::look_up(Some(TEST_USER)).ok_or_else(lacking)
-    }
-
-    fn look_up(name: Option<&str>) -> Option<Self> {
-        let id = |flag| {
-            let output = Command::new("id").arg(flag).args(name).output().ok()?;
-            let text = String::from_utf8(output.stdout).ok()?;
-            output.status.success().then(|| text.trim().to_owned())
-        };
-        Some(Self {
-            name: id("-un")?,
-            uid: id("-u")?.parse().ok()?,
-            gid: id("-g")?.parse().ok()?,
-        })
-    }
-
-    fn command(&self, program: &Path, home: &Path) -> Command {
-        let mut command = Command::new(program);
-        command.uid(self.uid).gid(self.gid).current_dir(home);
-        command.env_clear().env("HOME", home).stdin(Stdio::null());
-        command
-    }
 }
 
 /// Copies in all that the user needs, as the repository may be closed to it.

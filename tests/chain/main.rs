@@ -14,5 +14,6 @@ mod modes;
 mod operator;
 mod peers;
 mod plants;
+mod safety;
 mod settings;
 mod station;

@@ -74,6 +74,8 @@ impl Controller {
             self.plan(move |planning, watch| Ok(planning.admit_despite(&known, wishes, watch)));
         let planned = tokio::select! {
             biased;
+            // A search that is cut short proves nothing. The next start takes the wishes up again.
+            () = self.with.stop.cancelled() => return Ok(false),
             planned = search => planned,
             () = self.others_wait(&turn, &outages) => {
                 tracing::info!(slice = ?turn.slice, "a long search makes way for other work");
@@ -82,7 +84,6 @@ impl Controller {
             }
         };
         let ((next, mut verdicts), took) = match planned {
-            // A search that was cut short proves nothing. The next start takes the wishes up again.
             _ if self.with.stop.is_cancelled() => return Ok(false),
             Ok(planned) => planned,
             Err(cause) => {

@@ -2,6 +2,7 @@
 //! request that was stored is served whether or not the process lived to hear of it.
 
 mod answer;
+mod deadline;
 mod ground;
 mod handle;
 mod leases;
@@ -21,6 +22,7 @@ use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
 use uni_model::{FailureCode, StreamId};
 
+use self::deadline::Deadline;
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, Rewiring};
 pub use self::modes::ModeSwitch;
@@ -164,11 +166,12 @@ impl Controller {
             let _on_drop = stop.clone().drop_guard();
             let planned = tokio::task::spawn_blocking(move || {
                 let started = Instant::now();
-                let time_left = || match stop.is_cancelled() {
-                    true => Duration::ZERO,
-                    false => limit.saturating_sub(started.elapsed()),
+                let deadline = Deadline {
+                    started,
+                    limit,
+                    dropped: stop,
                 };
-                change(&planning, &time_left).map(|result| (result, started.elapsed()))
+                change(&planning, &deadline).map(|result| (result, started.elapsed()))
             });
             (planned.await).map_err(|error| format!("the planner failed: {error}"))?
         }

@@ -119,7 +119,7 @@ impl Demo {
 }
 
 /// RFC 7951 leaves an empty list out.
-fn items(list: &Value) -> &[Value] {
+pub fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 

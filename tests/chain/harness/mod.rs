@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-pub use demo::{Demo, assigned, is_ready};
+pub use demo::{Demo, assigned, is_ready, items};
 pub use process::Process;
 pub use terminal::{Job, Terminal, search_path};
 
@@ -17,11 +17,17 @@ pub use terminal::{Job, Terminal, search_path};
 const PATIENCE: Duration = Duration::from_secs(300);
 
 pub fn tactus() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_tactus"))
+    Command::new(programs().join("tactus"))
 }
 
 pub fn agent() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_tactus-agent"))
+    Command::new(programs().join("tactus-agent"))
+}
+
+/// The folder that `TACTUS_PROGRAMS` names, or else that of this build.
+pub fn programs() -> PathBuf {
+    let built = || PathBuf::from(env!("CARGO_BIN_EXE_tactus")).with_file_name("");
+    std::env::var_os("TACTUS_PROGRAMS").map_or_else(built, PathBuf::from)
 }
 
 pub fn example(path: &str) -> PathBuf {

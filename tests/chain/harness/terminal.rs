@@ -173,8 +173,11 @@ impl Terminal {
 
 /// A `PATH` that finds our programs first.
 pub fn search_path() -> String {
-    let built = Path::new(env!("CARGO_BIN_EXE_tactus")).parent().unwrap();
-    format!("{}:{}", built.display(), std::env::var("PATH").unwrap())
+    format!(
+        "{}:{}",
+        super::programs().display(),
+        std::env::var("PATH").unwrap()
+    )
 }
 
 fn without_comment(command: &str) -> &str {

@@ -1,5 +1,6 @@
 """The CNC's limits on connections, event streams, logins, rates and slow clients."""
 
+import contextlib
 import http.client
 import json
 import resource
@@ -37,10 +38,8 @@ def endless_head():
         while wire.is_silent(link):
             link.sendall(b"x")
 
-    try:
+    with contextlib.suppress(ConnectionError):
         lasts(20, wait)
-    except ConnectionError:
-        pass
 
 
 def slow_body(octets, seconds):

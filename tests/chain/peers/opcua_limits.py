@@ -1,0 +1,199 @@
+"""The roles and the limits of the OPC UA servers of a CUC and an agent, whose ports are the arguments."""
+
+import asyncio
+import contextlib
+import socket
+import struct
+import sys
+from pathlib import Path
+
+from asyncua import Client, ua
+
+CUC, AGENT = map(int, sys.argv[1:3])
+PASSWORD = Path("password").read_text()
+ENGINEERS = ["engineer", "administrator"]
+HELLO = b"HELF" + struct.pack("<7I", 50, 0, 65535, 65535, 0, 0, 18) + b"opc.tcp://x:4840/a"
+
+
+async def client_of(port, user=None):
+    client = Client(f"opc.tcp://127.0.0.1:{port}", timeout=200, watchdog_intervall=200)
+    client.application_uri = "urn:tactus:application:engineer"
+    if user:
+        client.set_user(user)
+        client.set_password(PASSWORD)
+    files = "engineer/pki/own/cert.der,engineer/pki/private/private.pem"
+    await client.set_security_string(f"Basic256Sha256,SignAndEncrypt,{files}")
+    return client
+
+
+async def methods_below(node):
+    """Every method of Tactus's namespace, with its object."""
+    found = []
+    for child in await node.get_children_descriptions():
+        if child.NodeClass == ua.NodeClass.Method and child.NodeId.NamespaceIndex:
+            found.append((node.nodeid, child.NodeId))
+        elif child.NodeClass == ua.NodeClass.Object and child.NodeId != ua.NodeId(2253):
+            found += await methods_below(type(node)(node.session, child.NodeId))
+    return found
+
+
+async def empty_call(client, owner, method):
+    form = await (await client.get_node(method).get_child("InputArguments")).read_value()
+    request = ua.CallMethodRequest(ObjectId=owner, MethodId=method)
+    for it in form:
+        kind = ua.VariantType(it.DataType.Identifier)
+        empty = [] if it.ValueRank == 1 else ua.get_default_value(kind)
+        request.InputArguments.append(ua.Variant(empty, kind))
+    return request
+
+
+async def roles():
+    """This follows the manual. Only the CUC's own certificate may configure a station."""
+    entitled, walked = {"TrustStation": ["administrator"], "Configure": []}, set()
+    for port in (CUC, AGENT):
+        for user in (None, "viewer", *ENGINEERS):
+            async with await client_of(port, user) as client:
+                for owner, method in await methods_below(client.nodes.objects):
+                    name = method.Identifier.rpartition("/")[2]
+                    [result] = await client.uaclient.call([await empty_call(client, owner, method)])
+                    is_let_in = result.StatusCode.name != "BadUserAccessDenied"
+                    assert is_let_in == (user in entitled.get(name, ENGINEERS)), (
+                        user,
+                        name,
+                        result,
+                    )
+                    walked.add(name)
+    assert len(walked) >= 9 and walked > set(entitled), walked
+
+
+async def edge(most, attempt, refusal):
+    await attempt(most)
+    try:
+        await attempt(most + 1)
+    except (ua.UaError, ConnectionError, AssertionError) as error:
+        assert refusal in repr(error), (most, error)
+    else:
+        raise AssertionError(f"more than {most} were taken")
+
+
+def removal(value):
+    nodes = {"ObjectId": ua.NodeId("Cuc", 2), "MethodId": ua.NodeId("Cuc/RemoveStream", 2)}
+    return ua.CallMethodRequest(**nodes, InputArguments=[value])
+
+
+async def counts(client):
+    state = client.get_node(ua.ObjectIds.Server_ServerStatus_State)
+
+    async def text(size):
+        [result] = await client.uaclient.call([removal(ua.Variant("x" * size))])
+        assert "may have" not in result.OutputArguments[-1].Value, "too long"
+
+    async def subscribe(count):
+        made = []
+        try:
+            for _ in range(count):
+                made.append(await client.create_subscription(1000, None))
+        finally:
+            await client.delete_subscriptions([it.subscription_id for it in made])
+
+    await edge(10_000, lambda count: client.read_values([state] * count), "TooManyOperations")
+    call = removal(ua.Variant("x"))
+    await edge(100, lambda count: client.uaclient.call([call] * count), "TooManyOperations")
+    await edge(64 << 10, text, "too long")
+    await edge(10, subscribe, "TooManySubscriptions")
+
+
+async def rate(client):
+    """Some of its 2,000 calls are spent, and it earns 50 a second."""
+    served = 0
+    for _ in range(200):
+        results = await client.uaclient.call([removal(ua.Variant("x"))] * 100)
+        statuses = [it.StatusCode.name for it in results]
+        served += statuses.count("Uncertain")
+        if "BadServerTooBusy" in statuses:
+            assert served > 1800, served
+            return
+    raise AssertionError("no call was refused")
+
+
+async def is_taken(value):
+    """Whether the server decodes a request with this value. A refusal may end the connection."""
+    client = await client_of(CUC, "engineer")
+    await client.connect()
+    # asyncua would keep to the limits that the server has told it.
+    client.uaclient.protocol._connection._limits = type(
+        client.uaclient.protocol._connection._limits
+    )()
+    try:
+        await client.uaclient.call([removal(value)])
+    except (ua.UaError, ConnectionError):
+        return False
+    finally:
+        with contextlib.suppress(Exception):
+            await asyncio.wait_for(client.disconnect(), 5)
+    return True
+
+
+async def sizes():
+    def nested(depth):
+        return ua.Variant([nested(depth - 1)], ua.VariantType.Variant) if depth else ua.Variant(1)
+
+    for make, inside, outside in [
+        (lambda size: ua.Variant("x" * size), (8 << 20) - 20_000, 8 << 20),
+        (lambda count: ua.Variant([True] * count), 65_535, 65_536),
+        (nested, 9, 11),
+    ]:
+        assert await is_taken(make(inside)), inside
+        assert not await is_taken(make(outside)), outside
+
+
+def connections():
+    def greet(source):
+        link = socket.create_connection(("127.0.0.1", AGENT), 200, (f"127.0.0.{source}", 0))
+        link.sendall(HELLO)
+        return link, link.recv(4096)
+
+    held = []
+    for source in (2, 3, 4):
+        held += [greet(source) for _ in range(32)]
+        assert b"32 from one address" in greet(source)[1]
+    # The CUC has one.
+    held += [greet(5) for _ in range(31)]
+    assert b"128 connections" in greet(6)[1]
+    assert {answer[:3] for _, answer in held} == {b"ACK"}
+    # One that opens no channel is dropped after five seconds.
+    for link, _ in held:
+        while link.recv(4096):
+            pass
+    assert greet(2)[1].startswith(b"ACK")
+
+
+async def sessions():
+    """The CUC has one."""
+    client = await client_of(AGENT)
+    await client.connect_sessionless()
+    request = ua.CreateSessionParameters(EndpointUrl=client.server_url.geturl())
+    request.ClientDescription.ApplicationUri = client.application_uri
+    request.ClientCertificate = client.security_policy.host_certificate
+    request.ClientNonce, request.RequestedSessionTimeout = bytes(32), 60_000
+    for _ in range(99):
+        await client.uaclient.protocol.send_request(
+            ua.CreateSessionRequest(Parameters=request), 200
+        )
+    await edge(
+        0, lambda count: client.create_session() if count else asyncio.sleep(0), "TooManySessions"
+    )
+    client.disconnect_socket()
+
+
+async def main():
+    await roles()
+    async with await client_of(CUC, "engineer") as client:
+        await counts(client)
+        await rate(client)
+    await sizes()
+    connections()
+    await sessions()
+
+
+asyncio.run(main())

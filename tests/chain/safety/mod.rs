@@ -1,0 +1,13 @@
+//! Crashes, failover, stored data and limits, with each daemon in a process of its own.
+
+mod cable;
+mod campaign;
+mod client;
+mod crowd;
+mod failover;
+mod formats;
+mod judge;
+mod limits;
+mod rig;
+mod stores;
+mod watching;
