@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 
 from cnc_site import Json, Site
-from daemons import Daemons, megabytes, wait_until
+from daemons import Daemons, megabytes, processor_seconds, wait_until
 from measure import Bench, duration, heading, row
 from ncclient import manager
 
@@ -148,6 +148,21 @@ def many(bench: Bench) -> None:
         row(*more)
 
 
-def processor_seconds(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / 100
+def cycles(bench: Bench) -> None:
+    """Each time with another id, so that nothing that is kept by id goes unseen."""
+    more = "store = 'bench.sqlite'\ntiming.switch-over-lead = '1 ms'"
+    with Daemons() as daemons:
+        site = Site(
+            bench, daemons, bench.shared.resolve() / "plants/robot-cell.toml", None, more=more
+        )
+        fill(site, 100)
+        heading("Added and removed", "Resident", "Open files", "Store")
+        for turn in range(1, 10_001):
+            request = site.request(100 + turn, site.plant["stream"][0])
+            if not site.admit([request])[0]:
+                sys.exit(f"{request} was refused")
+            site.remove(request)
+            if turn in (100, 1000) or turn % 2500 == 0:
+                files = len(list(Path(f"/proc/{site.cnc.pid}/fd").iterdir()))
+                stored = site.settings.with_name("bench.sqlite").stat().st_size / 10**6
+                row(turn, megabytes(site.cnc, "VmRSS"), files, f"{stored:.1f} MB")

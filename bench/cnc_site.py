@@ -18,22 +18,34 @@ from measure import Bench
 Json = dict[str, Any]
 
 MODULE = "ieee802-dot1q-cnc-config"
-CUC = f"data/{MODULE}:cnc-config/domain=bench/cuc=bench"
 MEDIA = "application/yang-data+json"
 
 
-def url_of(stream: Json) -> str:
-    return f"{CUC}/stream={stream['stream-id'].replace(':', '%3A')}"
+def demo_keys(bench: Bench) -> Any:
+    """The `demo.json` of a demo that has made keys and certificates, once for all sites."""
+    note = bench.scratch / "keys.json"
+    if not note.exists():
+        note.write_text(leave_demo_state(bench.tactus, bench.scratch / "keys"))
+    return json.loads(note.read_text())
 
 
 class Site:
-    def __init__(self, bench: Bench, daemons: Daemons, plant: Path, yang: Path | None) -> None:
-        home = Path(tempfile.mkdtemp(dir=bench.scratch))
-        demo = json.loads(leave_demo_state(bench.tactus, home))
+    def __init__(
+        self,
+        bench: Bench,
+        daemons: Daemons,
+        plant: Path,
+        yang: Path | None,
+        domain: str = "bench",
+        more: str = "store = 'bench.sqlite'",
+    ) -> None:
+        """`more` has the CNC's store, and any other settings."""
+        home, demo = Path(tempfile.mkdtemp(dir=bench.scratch)), demo_keys(bench)
+        self.domain, self.cuc = domain, f"data/{MODULE}:cnc-config/domain={domain}/cuc=bench"
         self.plant = tomllib.loads(plant.read_text())
         self.macs = {station["name"]: station["mac"] for station in self.plant["station"]}
         self.key = demo["bridges"]["sw1"]["key"]
-        host_key = home / "bridges/sw1/host-key"
+        host_key = bench.scratch / "keys/bridges/sw1/host-key"
         ports_of = defaultdict(list)
         for end in (end for link in self.plant["link"] for end in link["ends"]):
             node, port = end.split(":")
@@ -56,15 +68,16 @@ class Site:
                 f'key = "{self.key}", host-key = "{host_key}.pub" }}\n'
             )
         wait_until("the bridges", lambda: all(map(is_listening, ports)))
-        tls = tomllib.loads((home / "cnc/settings.toml").read_text())["tls"]
+        tls = tomllib.loads((bench.scratch / "keys/cnc/settings.toml").read_text())["tls"]
         files = "".join(f'{key} = "{file}"\n' for key, file in tls.items())
-        (home / "cnc.toml").write_text(
-            f'listen = "127.0.0.1:{port}"\nplant = "{plant}"\nstore = "bench.sqlite"\n'
-            f'domain = "bench"\nclients.engineers = ["engineer"]\n[tls]\n{files}[bridges]\n{access}'
+        self.settings = home / "cnc.toml"
+        self.settings.write_text(
+            f'listen = "127.0.0.1:{port}"\nplant = "{plant}"\n{more}\n'
+            f'domain = "{domain}"\nclients.engineers = ["engineer"]\n[tls]\n{files}[bridges]\n{access}'
         )
-        self.cnc = daemons.start(bench.tactus, "cnc", home / "cnc.toml")
+        self.cnc = daemons.start(bench.tactus, "cnc", self.settings)
         wait_until("the CNC", lambda: is_listening(port))
-        context = ssl.create_default_context(cafile=demo["ca"])
+        self.context = context = ssl.create_default_context(cafile=demo["ca"])
         context.load_cert_chain(demo["cert"], demo["key"])
         self.requests, events = (
             daemons.enter_context(closing(HTTPSConnection("127.0.0.1", port, context=context)))
@@ -73,7 +86,7 @@ class Site:
         events.request("GET", "/restconf/streams/NETCONF/json", headers={"Accept": "*/*"})
         self.events = events.getresponse()
         wait_until("the bridges to be read", self.is_in_sync)
-        self.send("PUT", CUC, {f"{MODULE}:cuc": [{"cuc-id": "bench"}]})
+        self.send("PUT", self.cuc, {f"{MODULE}:cuc": [{"cuc-id": "bench"}]})
 
     def send(self, method: str, path: str, body: Json | None = None) -> Any:
         """The one member of the answer."""
@@ -85,6 +98,9 @@ class Site:
         if reply.status >= 300:
             sys.exit(f"{method} {path}: {text.decode()}")
         return next(iter(json.loads(text).values())) if text else None
+
+    def url_of(self, stream: Json) -> str:
+        return f"{self.cuc}/stream={stream['stream-id'].replace(':', '%3A')}"
 
     def is_in_sync(self) -> bool:
         return all(it["in-sync"] for it in self.send("GET", "data/tactus-device:devices")["bridge"])
@@ -106,19 +122,21 @@ class Site:
         cucs = [{"cuc-id": "bench", "stream-list": named}]
         started = time.perf_counter()
         if len(streams) == 1:
-            self.send("PUT", url_of(streams[0]), {f"{MODULE}:stream": streams})
+            self.send("PUT", self.url_of(streams[0]), {f"{MODULE}:stream": streams})
         else:
-            self.send("PATCH", CUC, {f"{MODULE}:cuc": [{"cuc-id": "bench", "stream": streams}]})
+            self.send(
+                "PATCH", self.cuc, {f"{MODULE}:cuc": [{"cuc-id": "bench", "stream": streams}]}
+            )
         self.send(
             "POST",
             f"operations/{MODULE}:compute_streams",
-            {f"{MODULE}:input": {"domain": [{"domain-id": "bench", "cuc": cucs}]}},
+            {f"{MODULE}:input": {"domain": [{"domain-id": self.domain, "cuc": cucs}]}},
         )
         ready = self.await_event("configure_streams_completed", len(streams))
         return ready, time.perf_counter() - started
 
     def remove(self, stream: Json) -> None:
-        self.send("DELETE", url_of(stream))
+        self.send("DELETE", self.url_of(stream))
         self.await_event("remove_streams_completed", 1)
 
     def last_plan(self) -> Json:

@@ -47,7 +47,7 @@ class Engineer:
 
     def __init__(self, demo: dict[str, Any]) -> None:
         self.demo = demo
-        self.client = Client(demo["cuc"]["url"], timeout=60)
+        self.client = Client(demo["cuc"]["url"], timeout=60, watchdog_intervall=60)
         self.statuses: dict[str, str] = {}
         self.news = asyncio.Event()
 

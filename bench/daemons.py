@@ -54,3 +54,8 @@ def megabytes(process: Process, field: str) -> str:
     lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
     [kibibytes] = [int(line.split()[1]) for line in lines if line.startswith(f"{field}:")]
     return f"{kibibytes * 1024 / 10**6:.1f} MB"
+
+
+def processor_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / 100

@@ -11,7 +11,7 @@ from typing import Any
 from measure import REPOSITORY, Bench, heading, row
 from plant_sets import median
 
-REPEATS = 3
+REPEATS = 9
 
 
 def run(bench: Bench) -> None:

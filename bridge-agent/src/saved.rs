@@ -6,6 +6,7 @@ use std::path::Path;
 use netconf::namespace::NETCONF;
 use netconf::xml::Element;
 use settings::{Error, Source};
+use tokio::task::{JoinHandle, spawn_blocking};
 
 use crate::model::{Model, Operation, Tree};
 
@@ -22,15 +23,26 @@ pub(crate) fn load(path: &Path, model: &Model) -> Result<Tree, Error> {
     read(source.text(), model).map_err(|cause| Error::about(source.name(), cause))
 }
 
-pub(crate) async fn store(path: &Path, running: &Tree, model: &Model) -> Result<(), String> {
-    let state = Element::new(NAMESPACE, ROOT)
-        .with_leaf("format", FORMAT)
-        .with(running.without(model.factory()).to_data());
-    let file = path.to_owned();
-    let write = move || settings::write_atomically(&file, format!("{state:#}\n"));
-    let written = tokio::task::spawn_blocking(write).await;
-    (written.unwrap_or_else(|cause| Err(cause.into())))
-        .map_err(|cause| format!("cannot write {}: {cause}", path.display()))
+/// The text for a configuration, which is made off the async threads from this call on.
+pub(crate) struct Draft(JoinHandle<String>);
+
+impl Draft {
+    pub fn of(running: &Tree, model: &Model) -> Self {
+        let (running, factory) = (running.clone(), model.factory().clone());
+        Self(spawn_blocking(move || {
+            let state = Element::new(NAMESPACE, ROOT).with_leaf("format", FORMAT);
+            format!("{:#}\n", state.with(running.without(&factory).to_data()))
+        }))
+    }
+
+    pub async fn store(self, path: &Path) -> Result<(), String> {
+        let file = path.to_owned();
+        let written = async {
+            let text = self.0.await?;
+            spawn_blocking(move || settings::write_atomically(&file, text)).await?
+        };
+        (written.await).map_err(|cause| format!("cannot write {}: {cause}", path.display()))
+    }
 }
 
 fn read(text: &str, model: &Model) -> Result<Tree, String> {

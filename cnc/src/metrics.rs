@@ -107,13 +107,12 @@ pub fn enter_domain(ledger: &Ledger, fleet: &Fleet, sheet: &mut Sheet) {
         &["admitted", "computing", "failed", "planned"],
         state.intent.streams.values().map(stream_state),
     );
-    let cut = state
-        .committed
-        .leaving(&outages.broken(state.committed.network()));
+    let running = state.committed.places().filter(|it| !it.is_standby);
+    let cut = running.filter(|it| outages.harm(it.booking, it.reservation).is_some());
     sheet.gauge(
         "cnc_degraded_streams",
         "Admitted streams with a fault on their route",
-        cut.len(),
+        cut.count(),
     );
 }
 

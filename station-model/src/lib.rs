@@ -6,6 +6,7 @@ mod configuration;
 mod data_set;
 mod declaration;
 mod discovery;
+mod metered;
 pub mod nodes;
 mod pki;
 mod server;

@@ -34,6 +34,7 @@ macro_rules! follow {
 
 follow! {
     the_readme: "README.md" => offline::readme,
+    the_availability_page: "docs/availability.md" => as_written,
     the_bridges_page: "docs/bridges.md" => running::bridges,
     the_demo_page: "docs/demo.md" => running::demo,
     the_deployment_page: "docs/deployment.md" => running::deployment,
@@ -45,6 +46,7 @@ follow! {
     the_pubsub_page: "docs/pubsub.md" => opcua::pubsub,
     the_reports_page: "docs/reports.md" => as_written,
     the_rest_page: "docs/rest.md" => running::rest,
+    the_security_page: "docs/security.md" => as_written,
     the_simulator_page: "docs/simulator.md" => offline::simulator,
     the_spreadsheets_page: "docs/spreadsheets.md" => as_written,
     the_stations_page: "docs/stations.md" => as_written,

@@ -47,6 +47,7 @@ impl<D: Device> Bridge<D> {
             self.trial = earlier;
             return Err(error);
         }
+        self.draft_running();
         tokio::spawn(async move {
             timer.run_until_cancelled(tokio::time::sleep(time)).await?;
             let bridge = bridge.upgrade()?;

@@ -7,7 +7,8 @@ use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running, Startup};
 use crate::device::Device;
 use crate::model::Tree;
-use crate::{saved, state};
+use crate::saved::Draft;
+use crate::state;
 
 impl<D: Device> Bridge<D> {
     pub(super) async fn copy(
@@ -68,10 +69,19 @@ impl<D: Device> Bridge<D> {
     }
 
     pub(super) async fn save(&mut self, tree: &Tree) -> Result<(), String> {
-        match &self.state_file {
-            Some(path) => saved::store(path, tree, &self.model).await,
-            None => Ok(()),
-        }
+        let Some(path) = &self.state_file else {
+            return Ok(());
+        };
+        let ready = self.draft.take().filter(|it| it.0 == *tree);
+        let draft = ready.map_or_else(|| Draft::of(tree, &self.model), |it| it.1);
+        draft.store(path).await
+    }
+
+    /// A commit on trial waits for its instant. Meanwhile its text is made, so that confirming it is quick.
+    pub(super) fn draft_running(&mut self) {
+        let running = self.datastores.get(Running);
+        let is_saved = self.state_file.is_some() && !self.datastores.has_startup();
+        self.draft = is_saved.then(|| (running.clone(), Draft::of(running, &self.model)));
     }
 
     pub(super) async fn apply(&mut self, tree: &Tree) -> Result<(), String> {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use planner::{Change, Network, Schedule, VerifiedPlan};
-use uni_model::{Plan, PortName, Reservation, StreamId, StreamPlan, uni};
+use uni_model::{Plan, PortName, StreamId, uni};
 
 pub use self::verdict::{Verdict, edits, with_names};
 use crate::deployment::{Bookings, Deployment, Document, Reserved};
@@ -133,7 +133,9 @@ impl Planning {
         mut change: Change,
     ) -> Result<Self, String> {
         // A refusal belongs to the intent. The plan only loses the stream.
-        let refused = change.streams.extract_if(.., |(_, it)| place(it).is_none());
+        let refused = change
+            .streams
+            .extract_if(.., |(_, it)| it.place().is_none());
         let refused: Vec<_> = refused.map(|(_, answer)| answer.name).collect();
         change.removed.extend(refused);
         let verified = self
@@ -151,9 +153,4 @@ impl Planning {
             closed: self.closed.clone(),
         })
     }
-}
-
-/// In the present mode or in another.
-fn place(answer: &StreamPlan) -> Option<&Reservation> {
-    answer.reservation().or(answer.standby())
 }

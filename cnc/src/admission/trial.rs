@@ -5,7 +5,7 @@ use std::sync::Arc;
 use planner::{Change, Network, Schedule, Stream};
 use uni_model::{Failure, FailureCode, Reservation, StreamPlan};
 
-use super::{Planning, Verdict, modes, place, ports};
+use super::{Planning, Verdict, modes, ports};
 use crate::deployment::{Booking, Bookings, unpoliced};
 use crate::intent::Refusal;
 
@@ -28,7 +28,7 @@ impl Planning {
             let (schedule, change) = solve(&self.schedule, streams);
             let (count, mut answers) = (asked.len(), change.streams.iter());
             asked.retain(|Asked { booking, .. }| {
-                let given = answers.next().and_then(|(_, answer)| place(answer));
+                let given = answers.next().and_then(|(_, answer)| answer.place());
                 let Some(Err(stray)) =
                     given.map(|given| check_place(self.network(), booking, given))
                 else {
@@ -74,7 +74,8 @@ fn book(bookings: &mut Bookings, asked: &[&Asked], change: &Change) -> Vec<Verdi
             Some(Verdict::Refused(booking.request.clone(), failure.into()))
         }
         (Some(booking), None) => {
-            let latency = (booking.first_latency).or(place(answer).and_then(|given| given.latency));
+            let latency =
+                (booking.first_latency).or(answer.place().and_then(|given| given.latency));
             let id = booking.request.stream_id;
             bookings.insert(id, Arc::new(booking.with_first_latency(latency)));
             Some(Verdict::Admitted(booking.request.clone()))

@@ -84,7 +84,7 @@ impl Deployment {
         );
         Some(Place {
             booking,
-            reservation: answer.reservation().or(answer.standby())?,
+            reservation: answer.place()?,
             is_standby: answer.standby().is_some(),
         })
     }

@@ -189,7 +189,7 @@ impl Default for Timing {
             start_grace: Nanos::from_millis(20_000),
             silence_grace: Nanos::from_millis(60_000),
             apply_grace: Nanos::from_millis(5_000),
-            gathering: Nanos::from_millis(25),
+            gathering: Nanos::from_millis(10),
             poll_interval: Nanos::from_millis(500),
             audit_interval: Nanos::from_millis(5_000),
             retry_interval: Nanos::from_millis(60_000),

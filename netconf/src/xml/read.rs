@@ -101,7 +101,9 @@ impl Builder {
                 (prefix, name) => plain.push((prefix, name, value)),
             }
             if plain.len() > MAX_ATTRIBUTES || self.prefixes.len() > MAX_PREFIXES {
-                return Err("too many attributes or namespace declarations".into());
+                return Err(format!(
+                    "more than {MAX_ATTRIBUTES} attributes, or {MAX_PREFIXES} namespace prefixes"
+                ));
             }
         }
         let resolved = plain.into_iter().map(|(prefix, name, value)| {

@@ -22,6 +22,9 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
     secrets::certificate(findings, &settings.tls.certificate);
     secrets::certificate(findings, &settings.tls.client_ca);
     secrets::private(findings, &settings.tls.key);
+    if let Some(file) = &settings.postgres.password_file {
+        secrets::private(findings, file);
+    }
     if settings.clients.administrators.is_empty() {
         findings.warning(
             "nobody is an administrator",

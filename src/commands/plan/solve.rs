@@ -108,9 +108,9 @@ fn resume(plant: &Plant, file: &Path) -> Result<(Schedule, VerifiedPlan)> {
     let wanted = &plant.streams;
     let mut running: Plan = settings::load_json(file)?;
     let names: HashSet<&str> = wanted.iter().map(|stream| stream.name.as_str()).collect();
-    running.streams.retain(|answer| {
-        answer.reservation().or(answer.standby()).is_some() && names.contains(answer.name.as_str())
-    });
+    running
+        .streams
+        .retain(|answer| answer.place().is_some() && names.contains(answer.name.as_str()));
     let kept: HashSet<String> = running
         .streams
         .iter()

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use opcua::client::{Client, ClientBuilder, ConnectionSource, IdentityToken};
+use opcua::client::{Client, ClientBuilder, IdentityToken};
 use opcua::core::comms::url::{hostname_from_url, url_with_replaced_hostname};
 use opcua::crypto::SecurityPolicy;
 use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
 use tokio::sync::Notify;
 
-use super::{ClientError, DEADLINE, EventLoop, Security, Session, StationAddress, within_deadline};
+use super::{
+    ClientError, DEADLINE, Dial, EventLoop, Security, Session, StationAddress, within_deadline,
+};
 use crate::{
     CHANNEL_LIFETIME_MS, Certificate, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE,
     PRODUCT_URI, Pki,
@@ -20,17 +22,6 @@ const POLICIES: [SecurityPolicy; 3] = [
     SecurityPolicy::Aes256Sha256RsaPss,
     SecurityPolicy::Aes128Sha256RsaOaep,
 ];
-
-/// Dials one URL, while the library checks the certificate against that of the endpoint.
-struct Dial(String);
-
-impl ConnectionSource for Dial {
-    type Builder = String;
-
-    fn get_connector(&self, _: &EndpointDescription) -> Result<String, opcua::types::Error> {
-        Ok(self.0.clone())
-    }
-}
 
 impl Session {
     /// Opens a session as the application that `pki` identifies, if it trusts the station.
@@ -115,7 +106,9 @@ async fn endpoint(
     client: &Client,
     address: &StationAddress,
 ) -> Result<EndpointDescription, String> {
-    let endpoints = client.get_server_endpoints_from_url(&*address.url).await;
+    let endpoints = client
+        .get_server_endpoints_from_url(Dial(address.url.clone()))
+        .await;
     let endpoints =
         endpoints.map_err(|error| format!("cannot connect: {}", super::in_words(&error)))?;
     let (mode, policies) = match address.security {

@@ -3,6 +3,7 @@
 mod address;
 mod agent;
 mod connect;
+mod dial;
 mod read;
 mod watch;
 
@@ -18,6 +19,7 @@ use tokio::task::AbortHandle;
 pub use self::address::{Security, ServerUrl, StationAddress};
 pub use self::agent::StationClient;
 pub(crate) use self::connect::client;
+pub(crate) use self::dial::Dial;
 pub use self::read::Found;
 use crate::Certificate;
 

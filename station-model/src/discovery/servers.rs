@@ -2,12 +2,12 @@
 
 use opcua::types::{ApplicationType, RegisteredServer};
 
-use crate::client::client;
+use crate::client::{Dial, client};
 use crate::{PRODUCT_URI, Pki, ServerUrl};
 
 /// One address of each server that it lists, other than itself and us.
 pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>, String> {
-    let listed = client(pki)?.find_servers(server.as_str(), None, None).await;
+    let listed = client(pki)?.find_servers(dial(server), None, None).await;
     let others = listed
         .map_err(|it| it.to_string())?
         .into_iter()
@@ -30,7 +30,7 @@ pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>
 /// By the most secure endpoint that it has.
 pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result<(), String> {
     let (client, own) = (client(pki)?, pki.certificate());
-    let endpoint = client.get_best_endpoint(server.as_str()).await;
+    let endpoint = client.get_best_endpoint(dial(server)).await;
     let endpoint = endpoint.map_err(|it| it.to_string())?;
     let entry = RegisteredServer {
         server_uri: own.application_uri().into(),
@@ -41,8 +41,10 @@ pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result
         is_online: true,
         ..RegisteredServer::default()
     };
-    let registered = client
-        .register_server(server.as_str(), &endpoint, entry)
-        .await;
+    let registered = client.register_server(dial(server), &endpoint, entry).await;
     registered.map_err(|it| format!("it did not take the registration: {it}"))
+}
+
+fn dial(server: &ServerUrl) -> Dial {
+    Dial(server.as_str().to_owned())
 }

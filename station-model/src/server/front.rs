@@ -1,20 +1,33 @@
-//! The limit on connections. The library accepts any number, so it listens on loopback, behind this.
+//! The limits on connections and messages. The library takes any, so it listens on loopback, behind this.
 
 use std::convert::Infallible;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use accounts::Headcount;
 use opcua::types::StatusCode;
-use tokio::io::{AsyncReadExt, AsyncWriteExt, copy};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::io::{AsyncWriteExt, copy, sink};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
+use crate::metered::Metered;
+
+/// On 127.0.0.1 it could take a port that another daemon's settings name.
+const BEHIND: Ipv4Addr = Ipv4Addr::new(127, 84, 83, 78);
 const CONNECTIONS: usize = 128;
 const CONNECTIONS_PER_ADDRESS: usize = 32;
 const REFUSAL_DEADLINE: Duration = Duration::from_secs(1);
+
+/// For the library to listen on.
+pub(super) fn behind() -> io::Result<TcpListener> {
+    let socket = TcpSocket::new_v4()?;
+    // Its connections inherit this. Else a reply that follows another waits for the acknowledgement of the first.
+    socket.set_nodelay(true)?;
+    socket.bind((BEHIND, 0).into())?;
+    socket.listen(1024)
+}
 
 pub(super) async fn serve(listener: TcpListener, library: SocketAddr) -> Infallible {
     let (mut connections, mut refusals) = (JoinSet::new(), JoinSet::new());
@@ -32,7 +45,7 @@ pub(super) async fn serve(listener: TcpListener, library: SocketAddr) -> Infalli
                 pass_on(client, library).await
             })),
             Err(reason) if refusals.len() < CONNECTIONS => {
-                refusals.spawn(timeout(REFUSAL_DEADLINE, refuse(client, reason)));
+                refusals.spawn(refuse(client, StatusCode::BadTcpServerTooBusy, reason));
             }
             Err(_) => {}
         }
@@ -40,25 +53,34 @@ pub(super) async fn serve(listener: TcpListener, library: SocketAddr) -> Infalli
 }
 
 /// It ends when either side hangs up.
-async fn pass_on(mut client: TcpStream, library: SocketAddr) -> io::Result<u64> {
+async fn pass_on(mut client: TcpStream, library: SocketAddr) -> io::Result<()> {
     let mut server = TcpStream::connect(library).await?;
     [&client, &server]
         .iter()
         .try_for_each(|it| it.set_nodelay(true))?;
-    let ((mut asked, mut answered), (mut answers, mut questions)) =
-        (client.split(), server.split());
-    tokio::select! {
+    let ((asked, mut answered), (mut answers, mut questions)) = (client.split(), server.split());
+    let mut asked = Metered::new(asked);
+    let ended = tokio::select! {
         ended = copy(&mut asked, &mut questions) => ended,
         ended = copy(&mut answers, &mut answered) => ended,
+    };
+    match ended {
+        Err(cause) if cause.kind() == io::ErrorKind::FileTooLarge => {
+            refuse(client, StatusCode::BadTcpMessageTooLarge, cause.to_string()).await
+        }
+        _ => Ok(()),
     }
 }
 
-/// An Error message (OPC 10000-6, 7.1.2.5) in answer to the Hello.
-async fn refuse(mut client: TcpStream, reason: String) -> io::Result<()> {
+/// With an Error message (OPC 10000-6, 7.1.2.5).
+async fn refuse(mut client: TcpStream, status: StatusCode, reason: String) -> io::Result<()> {
     let length = u32::try_from(reason.len()).map_err(io::Error::other)?;
-    let numbers =
-        [16 + length, StatusCode::BadTcpServerTooBusy.bits(), length].map(u32::to_le_bytes);
-    // Closing a socket with input unread would reset it, and the client could lose the refusal.
-    let _hello = client.read(&mut [0; 4096]).await?;
-    (client.write_all(&[b"ERRF", numbers.as_flattened(), reason.as_bytes()].concat())).await
+    let numbers = [16 + length, status.bits(), length].map(u32::to_le_bytes);
+    let farewell = async {
+        (client.write_all(&[b"ERRF", numbers.as_flattened(), reason.as_bytes()].concat())).await?;
+        client.shutdown().await?;
+        // A socket that is closed with input unread is reset, and the client may then lose its refusal.
+        copy(&mut client, &mut sink()).await.map(drop)
+    };
+    timeout(REFUSAL_DEADLINE, farewell).await?
 }

@@ -11,7 +11,7 @@ mod shown;
 pub(crate) mod space;
 mod standard;
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
@@ -125,8 +125,7 @@ impl Server {
         // No client may see the address space before its objects are in it.
         let mut shown = Shown::default();
         shown.update(&manager, &handle, objects.into_iter().map(Arc::new));
-        let behind = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await;
-        let behind = behind.map_err(|error| failed(&error))?;
+        let behind = front::behind().map_err(|error| failed(&error))?;
         let inner = behind.local_addr().map_err(|error| failed(&error))?;
         let info = handle.info().clone();
         let front = async move {

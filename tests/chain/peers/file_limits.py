@@ -47,7 +47,7 @@ def plants():
         return PAIR + stream("s", more=f"modes = {[f'm{it}' for it in range(count)]}")
 
     def chain(count):
-        after = (stream(it + 1, more=f"after = {{ stream = '{it}' }}") for it in range(count))
+        after = (stream(it + 1, more=f"after = '{it}'") for it in range(count))
         return PAIR + stream(0) + "".join(after)
 
     edge(32 << 20, "p.toml", lambda size: padded(PAIR, size), "more than 32 MiB")

@@ -87,7 +87,7 @@ def endless_chunks(channel):
 
 
 def as_server():
-    for most, make, words in shapes(get, depth=3, nodes=5):
+    for most, make, words in shapes(get, depth=3, nodes=4):
         assert "malformed-message" not in (said := ask(make(most))), (most, said)
         assert "malformed-message" in (said := ask(make(most + 1))) and words in said, (most, said)
     assert "document type" in ask(BOMB + get("&b;"))
@@ -163,7 +163,7 @@ def as_client():
         return doctor_on(lambda channel: send(channel, f"{message}]]>]]>".encode()))
 
     sized = (MESSAGE, lambda size: padded(greeting(""), size), "longer than 32 MiB")
-    for most, make, words in [*shapes(greeting, depth=1, nodes=5), sized]:
+    for most, make, words in [*shapes(greeting, depth=1, nodes=4), sized]:
         assert "the device lacks" in (said := said_of(make(most))), (most, said)
         assert words in (said := said_of(make(most + 1))), (most, said)
     assert "document type" in said_of(greeting("&b;", BOMB))

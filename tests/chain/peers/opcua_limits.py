@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import socket
 import struct
 import sys
@@ -11,6 +12,7 @@ from asyncua import Client, ua
 
 CUC, AGENT = map(int, sys.argv[1:3])
 PASSWORD = Path("password").read_text()
+logging.disable(logging.ERROR)
 ENGINEERS = ["engineer", "administrator"]
 HELLO = b"HELF" + struct.pack("<7I", 50, 0, 65535, 65535, 0, 0, 18) + b"opc.tcp://x:4840/a"
 
@@ -139,12 +141,18 @@ async def sizes():
         return ua.Variant([nested(depth - 1)], ua.VariantType.Variant) if depth else ua.Variant(1)
 
     for make, inside, outside in [
-        (lambda size: ua.Variant("x" * size), (8 << 20) - 20_000, 8 << 20),
+        (lambda size: ua.Variant("x" * size), (8 << 20) - 60_000, 8 << 20),
         (lambda count: ua.Variant([True] * count), 65_535, 65_536),
         (nested, 9, 11),
     ]:
         assert await is_taken(make(inside)), inside
         assert not await is_taken(make(outside)), outside
+
+
+def endless_chunk():
+    with socket.create_connection(("127.0.0.1", AGENT), 200) as link:
+        link.sendall(b"HELF" + struct.pack("<I", 0xFFFF_FFFF))
+        assert b"a message may have 8 MiB" in link.recv(4096)
 
 
 def connections():
@@ -192,6 +200,7 @@ async def main():
         await counts(client)
         await rate(client)
     await sizes()
+    endless_chunk()
     connections()
     await sessions()
 

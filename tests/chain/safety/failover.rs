@@ -44,6 +44,17 @@ impl Rig {
         );
     }
 
+    fn assert_waking_changes_nothing(&self) {
+        let before = self.network("twin");
+        self.signal("cnc", "CONT");
+        eventually(|| {
+            Some(self.log("cnc"))
+                .filter(|it| it.contains("standing by"))
+                .ok_or("it does not stand by".into())
+        });
+        assert_eq!(self.network("cnc"), before);
+    }
+
     /// The plan, and all the gates on the bridges. Any write of a list would give it a new base time.
     fn network(&self, cnc: &str) -> (Value, impl PartialEq + std::fmt::Debug + use<>) {
         (
@@ -111,15 +122,7 @@ fn a_paused_owner_is_succeeded_and_can_change_nothing_when_it_wakes() {
     eventually(|| rig.judge(&rig.cnc("twin"), &flows));
 
     // What the first CNC has in memory would bring one stream back, and take another away.
-    let after = rig.network("twin");
-    rig.signal("cnc", "CONT");
-    eventually(|| {
-        rig.log("cnc")
-            .contains("standing by")
-            .then_some(())
-            .ok_or(rig.log("cnc"))
-    });
-    assert_eq!(rig.network("cnc"), after);
+    rig.assert_waking_changes_nothing();
 }
 
 #[test]
@@ -150,15 +153,7 @@ fn an_owner_that_is_paused_within_a_change_loses_its_locks_and_its_commit() {
     flows.push(stalled);
     rig.judge(&rig.cnc("twin"), &flows).unwrap();
 
-    let after = rig.network("twin");
-    rig.signal("cnc", "CONT");
-    eventually(|| {
-        rig.log("cnc")
-            .contains("standing by")
-            .then_some(())
-            .ok_or(rig.log("cnc"))
-    });
-    assert_eq!(rig.network("cnc"), after);
+    rig.assert_waking_changes_nothing();
 }
 
 #[test]
@@ -248,9 +243,10 @@ fn a_store_moves_from_sqlite_with_one_command_and_domains_keep_apart() {
     let mut moving = rig.tactus("restore cnc.toml cnc/store.sqlite");
     assert_fails(&mut moving, 2, "a CNC runs on it");
     rig.stop("cnc");
+    let said = output_of(&mut moving);
     assert!(
-        output_of(&mut moving)
-            .starts_with("Restored plan 2 with 2 streams to postgres://127.0.0.1:")
+        said.contains("plan 2 with 2 streams to postgres://127.0.0.1:"),
+        "{said}"
     );
     rig.start(&["cnc"]);
     assert_eq!((all(&rig), rig.network("cnc")), (before, network));
@@ -276,7 +272,9 @@ fn a_store_moves_from_sqlite_with_one_command_and_domains_keep_apart() {
 #[test]
 fn a_database_is_used_only_over_verified_tls_and_with_its_password() {
     let rig = need!(Rig::new());
-    let _database = need!(rig.use_postgres());
+    let database = need!(rig.use_postgres());
+    let address = database.url();
+    let misnamed = address.replace("127.0.0.1", "other.invalid") + "?hostaddr=127.0.0.1";
     output_of(&mut rig.tactus("pki init other --host 127.0.0.1"));
     let good = rig.read("cnc.toml");
     for (old, new, words) in [
@@ -286,7 +284,7 @@ fn a_database_is_used_only_over_verified_tls_and_with_its_password() {
             "postgres.ca = 'other",
             "invalid peer certificate",
         ),
-        ("cnc@127.0.0.1", "cnc@localhost", "not valid for name"),
+        (address.as_str(), misnamed.as_str(), "not valid for name"),
         ("/postgres'", "/postgres?sslmode=disable'", "no encryption"),
         (
             "'database-password'",

@@ -60,6 +60,11 @@ impl StreamPlan {
         }
     }
 
+    /// Its place, in the present mode or in another.
+    pub fn place(&self) -> Option<&Reservation> {
+        self.reservation().or(self.standby())
+    }
+
     /// Why it was refused, if it was.
     pub fn failure(&self) -> Option<&Failure> {
         match &self.verdict {

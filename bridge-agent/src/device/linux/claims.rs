@@ -55,3 +55,27 @@ impl Claims {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_of_each_format_opens_and_a_newer_one_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let load = |text| {
+            std::fs::write(folder.path().join("claims"), text).unwrap();
+            Claims::load(folder.path().join("claims")).map(|it| it.vlans)
+        };
+        let claimed = [3000, 3001].map(|it| VlanId::new(it).unwrap());
+        assert_eq!(
+            load(r#"{"format":1,"vlans":[3000,3001]}"#),
+            Ok(claimed.into())
+        );
+        assert!(
+            load(r#"{"format":2,"vlans":[]}"#)
+                .unwrap_err()
+                .contains("its format is 2")
+        );
+    }
+}
