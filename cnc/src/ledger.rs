@@ -38,8 +38,8 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// No configuration has changed since.
     pub modified: SystemTime,
-    /// The NETCONF session that is on record for each bridge.
-    pub sessions: BTreeMap<String, String>,
+    /// By bridge: the NETCONF session of an earlier term, until this one has put its own on record.
+    pub former_sessions: BTreeMap<String, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
     /// Which request has lately edited which stream, oldest first.
@@ -124,11 +124,8 @@ impl State {
         }
         (batch.edits.into_iter()).for_each(|edit| self.intent.apply(edit));
         self.footprints.extend(batch.footprints);
-        for (bridge, session) in batch.sessions {
-            match session {
-                Some(session) => self.sessions.insert(bridge, session),
-                None => self.sessions.remove(&bridge),
-            };
+        for (bridge, _) in &batch.sessions {
+            self.former_sessions.remove(bridge);
         }
         if let Some(ground) = batch.ground {
             self.ground = ground;

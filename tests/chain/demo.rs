@@ -61,9 +61,16 @@ fn every_socket_is_on_loopback_and_a_temporary_folder_is_removed() {
             .0
     });
     let three_bridges_five_stations_cnc_console_and_cuc = ["127.0.0.1"; 11];
+    let behind_each_opc_ua_server = ["127.84.83.78"; 6];
+    let mut hosts = Vec::from_iter(hosts);
+    hosts.sort();
     assert_eq!(
-        hosts.collect::<Vec<_>>(),
-        three_bridges_five_stations_cnc_console_and_cuc
+        hosts,
+        [
+            &three_bridges_five_stations_cnc_console_and_cuc[..],
+            &behind_each_opc_ua_server
+        ]
+        .concat()
     );
 
     demo.stop("TERM");

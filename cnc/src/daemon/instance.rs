@@ -1,6 +1,6 @@
 //! What a CNC keeps from one term to the next.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use monitor::{Sheet, Watched};
 use netconf::Shelf;
@@ -24,7 +24,8 @@ pub struct Instance {
 
 #[derive(Clone)]
 pub enum Standing {
-    Owner(Arc<Api>),
+    /// The term has the only lasting hold on it, so that its sessions end with its task.
+    Owner(Weak<Api>),
     Standby,
     /// It can serve nobody, for this reason.
     Waiting(&'static str),
@@ -61,6 +62,14 @@ impl Instance {
         (self.standing.lock().unwrap_or_else(PoisonError::into_inner)).clone()
     }
 
+    /// What it serves, while its term lasts.
+    pub fn owned(&self) -> Option<Arc<Api>> {
+        match self.standing() {
+            Standing::Owner(api) => api.upgrade().filter(|it| it.ledger.tenure.check().is_ok()),
+            _ => None,
+        }
+    }
+
     pub fn stand(&self, standing: Standing) {
         *self.standing.lock().unwrap_or_else(PoisonError::into_inner) = standing;
     }
@@ -69,21 +78,18 @@ impl Instance {
 impl Watched for Instance {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match self.standing() {
-            Standing::Owner(api) if api.ledger.tenure.check().is_err() => Err("its term has ended"),
-            Standing::Owner(api) if api.ledger.read().is_store_failing => {
-                Err("the latest write to its store has failed")
-            }
-            Standing::Owner(_) => Ok("it owns the domain"),
+            Standing::Owner(_) => match self.owned().map(|it| it.ledger.read().is_store_failing) {
+                Some(false) => Ok("it owns the domain"),
+                Some(true) => Err("the latest write to its store has failed"),
+                None => Err("its term has ended"),
+            },
             Standing::Standby => Ok("it stands by, and relays to the owner"),
             Standing::Waiting(cause) => Err(cause),
         }
     }
 
     fn measure(&self, sheet: &mut Sheet) {
-        let owned = match self.standing() {
-            Standing::Owner(api) => Some(api).filter(|it| it.ledger.tenure.check().is_ok()),
-            _ => None,
-        };
+        let owned = self.owned();
         sheet.gauge(
             "cnc_owner",
             "1 if this CNC owns the domain",

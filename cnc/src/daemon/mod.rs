@@ -15,7 +15,7 @@ use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio_util::sync::DropGuard;
 
-use self::instance::{Doors, Instance, Standing};
+use self::instance::{Doors, Instance};
 use self::succession::Succession;
 pub use self::term::{about_plant, read_files, resume};
 use crate::access::Policy;
@@ -154,7 +154,7 @@ impl Running {
         let reloaded = blocking(move || {
             let policy = Policy::read(&settings)?;
             let (file, addresses) = read_files(&settings, instance.shelf.clone())?;
-            if let Standing::Owner(api) = instance.standing() {
+            if let Some(api) = instance.owned() {
                 let (reload, actor) = (
                     Rewiring::Reload(Box::new(file), addresses),
                     Actor::local("reload"),

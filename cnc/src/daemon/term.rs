@@ -88,7 +88,7 @@ impl Term {
             .run_until_cancelled_owned(control);
         tasks.spawn(async { control.await.unwrap_or_default() });
         instance.metrics.count_term();
-        instance.stand(Standing::Owner(api.clone()));
+        instance.stand(Standing::Owner(Arc::downgrade(&api)));
         Ok(Self {
             api,
             holding,
@@ -207,7 +207,7 @@ fn open(
         history: contents.history.into(),
         footprints: contents.footprints,
         modified: SystemTime::now(),
-        sessions: contents.sessions,
+        former_sessions: contents.sessions,
         audited: contents.audited,
         traces: Default::default(),
         is_store_failing: false,

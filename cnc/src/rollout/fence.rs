@@ -14,15 +14,11 @@ use crate::store::Batch;
 pub struct Fence {
     ledger: Arc<Ledger>,
     bridge: String,
-    /// The session of an earlier term, until it has been ended.
-    former: Option<String>,
 }
 
 impl Fence {
     pub fn new(ledger: Arc<Ledger>, bridge: &str) -> Self {
-        let former = ledger.read().sessions.get(bridge).cloned();
         Self {
-            former,
             bridge: bridge.to_owned(),
             ledger,
         }
@@ -33,17 +29,19 @@ impl Fence {
     }
 
     /// Makes a new session the only one of the domain's CNCs.
-    pub async fn admit(&mut self, session: &mut Bridge) -> Result<(), Fault> {
+    pub async fn admit(&self, session: &mut Bridge) -> Result<(), Fault> {
         if !self.ledger.tenure.is_leased() {
             return Ok(());
         }
         self.check()?;
+        let former = self
+            .ledger
+            .read()
+            .former_sessions
+            .get(&self.bridge)
+            .cloned();
         // A bridge that has restarted counts its sessions from the start.
-        if let Some(former) = self
-            .former
-            .as_ref()
-            .filter(|it| *it != session.session_id())
-        {
+        if let Some(former) = former.as_ref().filter(|it| *it != session.session_id()) {
             match session.kill_session(former).await {
                 Err(error) if matches!(error.cause, Cause::Refused(_)) => tracing::warn!(
                     bridge = self.bridge, %error,
@@ -52,7 +50,6 @@ impl Fence {
                 outcome => outcome.map_err(|it| Fault::of(&self.bridge, &it))?,
             }
         }
-        self.former = None;
         let sessions = vec![(self.bridge.clone(), Some(session.session_id().to_owned()))];
         let recorded = self.ledger.write(|_| Batch {
             sessions,

@@ -55,7 +55,7 @@ fn what_is_not_plain_xml_is_refused_with_the_cause() {
         ("<1/>", "not a name"),
         ("", "no element"),
         (&deep, "64 deep"),
-        (&format!("<a{wide}/>"), "too many attributes"),
+        (&format!("<a{wide}/>"), "more than 128 attributes"),
     ] {
         let error = text.parse::<Element>().unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");

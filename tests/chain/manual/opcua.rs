@@ -74,7 +74,8 @@ fn run_separately(page: &mut Reader) {
         .filter(|it| !it.contains(&listed));
     page.terminal
         .write(file, &Vec::from_iter(others).join("[[station]]"));
-    // Every OPC UA server answers FindServers with itself.
+    // Every OPC UA server answers FindServers with itself, which under another name counts as a find.
+    let url = &url.replace("127.0.0.1", "localhost");
     page.terminal.edit(
         file,
         "[discovery]",

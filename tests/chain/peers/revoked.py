@@ -45,7 +45,10 @@ def shorten(client, seconds):
     file.write_bytes(new.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM))
 
 
-idle, sending = resumable("c0"), connect("c0")
+# Connections lose their rights in the order in which they came.
+sending = connect("c0")
+expect(exchange(sending, "GET", "/restconf"), 200)
+idle = resumable("c0")
 session, body = idle.session, f'{{"{UNI}:cuc": [{{"cuc-id": "c0"}}]}}'.encode()
 sending.sendall(head("POST", DOMAIN, f"Content-Type: {wire.JSON}", f"Content-Length: {len(body)}"))
 sending.sendall(body[:-1])

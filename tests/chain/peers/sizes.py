@@ -63,7 +63,7 @@ def shapes():
     def xml(content):
         return post(f'<cuc xmlns="{NAMESPACE}">{content}</cuc>', XML)
 
-    parsed, foreign = [400, "exactly one member"], [400, "there is no <a>"]
+    parsed, foreign = [400, "exactly one member"], [400, "unknown-element"]
     edge(64, lambda it: post("[" * it + "]" * it), parsed, [400, "nest 64 deep"])
     edge(64, lambda it: xml("<a>" * (it - 1) + "</a>" * (it - 1)), foreign, [400, "64 deep"])
     edge(10**6, lambda it: post(str([0] * (it - 1))), parsed, [400, "1000000 values"])
