@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median_high as median
 
 from measure import Bench, duration, heading, row
 from rings import ring
@@ -60,7 +61,3 @@ def large_plant(bench: Bench, streams: int) -> Path:
     generator = str(bench.shared / "tools/make-large-plant")
     plant.write_bytes(subprocess.check_output([sys.executable, generator, str(streams)]))
     return plant
-
-
-def median(values: list[float]) -> float:
-    return sorted(values)[len(values) // 2]

@@ -6,10 +6,10 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from statistics import median_high as median
 from typing import Any
 
 from measure import REPOSITORY, Bench, heading, row
-from plant_sets import median
 
 REPEATS = 9
 

@@ -25,11 +25,6 @@ impl Bucket {
         }
         Ok(())
     }
-
-    /// Whether it is as good as a new one.
-    pub fn is_full(&self, now: Instant) -> bool {
-        self.0.is_none_or(|it| it <= now)
-    }
 }
 
 #[cfg(test)]

@@ -45,12 +45,12 @@ impl Password {
     }
 
     /// Whether it is stored as a hash.
-    pub fn is_hashed(&self) -> bool {
+    fn is_hashed(&self) -> bool {
         self.0.starts_with(HASHED)
     }
 
     /// Whether `given` is the password. For a hash this blocks, for some hundredths of a second.
-    pub fn matches(&self, given: &str) -> bool {
+    fn matches(&self, given: &str) -> bool {
         if !self.is_hashed() {
             return self.0.as_bytes().ct_eq(given.as_bytes()).into();
         }

@@ -109,7 +109,6 @@ export interface PastPlan {
   number: number;
   time: string;
   cause: string;
-  streams: number;
   added?: string[];
   removed?: string[];
   moved?: string[];

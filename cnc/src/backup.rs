@@ -80,6 +80,13 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
     let (given, source) = (settings.clone(), file.to_owned());
     let verified = blocking(move || {
         let (snapshot, contents) = Store::file(&source, Access::Read)?.snapshot()?;
+        if !contents.intent.domains.contains_key(&given.domain) {
+            let cause = format!(
+                "it has no domain \"{}\", so it is another CNC's",
+                given.domain
+            );
+            return Err(settings::Error::about(source.display(), cause).into());
+        }
         let (plant, addresses) = read_files(&given, Arc::new(Shelf::new(None)))?;
         resume(&given, (plant, &addresses), (&contents, source.display()))?;
         Ok((snapshot, Backup::of(&contents)))

@@ -86,7 +86,7 @@ pub fn enter_domain(ledger: &Ledger, fleet: &Fleet, sheet: &mut Sheet) {
     let health = fleet.health();
     sheet.census(
         ("cnc_bridges", "Bridges by how they were last found"),
-        &["in-sync", "out-of-sync", "unreachable"],
+        &["in-sync", "out-of-sync", "clock-fault", "unreachable"],
         health.iter().map(|it| bridge_state(&it.1)),
     );
     let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
@@ -120,6 +120,7 @@ fn bridge_state(health: &Health) -> &'static str {
     match &health.fault {
         _ if !health.is_reachable => "unreachable",
         Some(_) => "out-of-sync",
+        None if health.clock_fault.is_some() => "clock-fault",
         None => "in-sync",
     }
 }

@@ -36,13 +36,6 @@ pub struct Settings {
     pub listen: SocketAddr,
 }
 
-impl Settings {
-    /// For this address.
-    pub fn new(listen: SocketAddr) -> Self {
-        Self { listen }
-    }
-}
-
 /// A daemon, as its monitor sees it.
 pub trait Watched: Send + Sync + 'static {
     /// What it is doing, or why it cannot serve. Anybody may read this.

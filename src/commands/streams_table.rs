@@ -12,6 +12,19 @@ pub struct StreamsTable {
 }
 
 impl StreamsTable {
+    /// Refuses an output that would replace the plant or its streams.
+    pub fn spare(&self, plant: &Path, flag: &str, out: Option<&Path>) -> miette::Result<()> {
+        let real = |it: &Path| it.canonicalize().ok();
+        let mut inputs = self.path().into_iter().chain([plant]).filter_map(real);
+        match out.and_then(real).filter(|out| inputs.any(|it| it == *out)) {
+            Some(out) => miette::bail!(
+                "{flag}: {} is an input, so it stays as it is",
+                out.display()
+            ),
+            None => Ok(()),
+        }
+    }
+
     pub fn path(&self) -> Option<&Path> {
         self.streams.as_deref()
     }

@@ -124,11 +124,5 @@ Ctrl-C stops everything.",
 /// The path as one word of a shell command.
 fn quoted(path: &Path) -> String {
     let text = path.display().to_string();
-    if text
-        .chars()
-        .all(|letter| letter.is_alphanumeric() || "/._-".contains(letter))
-    {
-        return text;
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
+    shlex::try_quote(&text).map_or_else(|_| text.clone(), Into::into)
 }

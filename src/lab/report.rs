@@ -12,11 +12,11 @@ use crate::daemon::say;
 use crate::site::{CUC_ID, DOMAIN, at, daemons};
 use crate::table::{Table, or_dash, signed};
 
-/// Names the streams that are not ready, and tells whether all are.
+/// Names the streams that have failed, and tells whether none has.
 pub fn streams(statuses: &[Status]) -> bool {
     let mut are_ready = true;
     for status in statuses {
-        for stream in status.streams.iter().filter(|it| it.state != State::Ready) {
+        for stream in status.streams.iter().filter(|it| it.state == State::Failed) {
             let (station, reason) = (&status.station, or_dash(stream.reason.as_ref()));
             say(format_args!(
                 "   {} has failed on {station}: {reason}",

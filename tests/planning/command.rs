@@ -232,3 +232,17 @@ fn frames_over_a_station_s_mtu_are_planned_with_a_warning() {
     assert!(warning([4000, 4000], "").contains("refuse one, and 1 more: its frames of 4000"));
     assert_eq!(warning([4000, 4000], "best-effort-max-frame = 4000"), "");
 }
+
+#[test]
+fn no_output_replaces_the_plant() {
+    let (scratch, text) = (
+        Scratch::new(),
+        fs::read_to_string(example("robot-cell")).unwrap(),
+    );
+    let plant = scratch.write("cell.toml", &text);
+    for (command, flag) in [("plan", "--out"), ("simulate", "--pcap")] {
+        let run = tactus(&[&command, &plant, &flag, &plant]);
+        assert!(run.stderr.contains("is an input"), "{}", run.stderr);
+        assert_eq!(fs::read_to_string(&plant).unwrap(), text);
+    }
+}

@@ -205,7 +205,9 @@ fn files(folder: &Path, dialect: Dialect) -> Result<BTreeMap<String, PathBuf>, S
     let folder = own.as_deref().unwrap_or(folder);
     let entries =
         fs::read_dir(folder).map_err(|it| format!("yang-dir: {}: {it}", folder.display()))?;
-    let named = entries.flatten().filter_map(|file| {
+    let mut entries = Vec::from_iter(entries.flatten());
+    entries.sort_by_key(fs::DirEntry::file_name);
+    let named = entries.into_iter().filter_map(|file| {
         let name = file.file_name().into_string().ok()?;
         let module = name.strip_suffix(".yang")?.split('@').next()?;
         Some((module.to_owned(), file.path()))

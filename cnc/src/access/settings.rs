@@ -41,7 +41,7 @@ impl Clients {
     }
 
     /// Whether anybody has another role than that of a CUC.
-    pub fn names_people(&self) -> bool {
+    pub(super) fn names_people(&self) -> bool {
         self.people().iter().any(|it| !it.0.is_empty())
     }
 

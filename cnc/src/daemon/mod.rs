@@ -53,7 +53,6 @@ impl From<store::Error> for Error {
 pub struct Running {
     address: SocketAddr,
     console: Option<SocketAddr>,
-    monitor: Option<SocketAddr>,
     instance: Arc<Instance>,
     stop: DropGuard,
     task: JoinHandle<()>,
@@ -86,7 +85,6 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     Ok(Running {
         address,
         console,
-        monitor,
         instance,
         stop,
         task: tokio::spawn(task),
@@ -124,11 +122,6 @@ impl Running {
     /// Where its web console listens, if it has one.
     pub fn console_address(&self) -> Option<SocketAddr> {
         self.console
-    }
-
-    /// Where it serves its health and metrics, if it does.
-    pub fn monitor_address(&self) -> Option<SocketAddr> {
-        self.monitor
     }
 
     /// Reads the plant file and all keys and certificates again, and takes `tls`, `clients`, the console's

@@ -93,8 +93,9 @@ impl Succession {
             Claim::Won(store, holding) => {
                 self.wait("it is taking the domain over");
                 let begun = Term::begin(&self.instance, &self.doors, store, holding).await;
-                // Else it would keep taking the domain from a CNC that can serve it.
-                self.is_preferred &= begun.is_ok();
+                // After a failure it would else keep taking the domain from a CNC that can serve it.
+                self.is_preferred =
+                    begun.is_ok() && self.instance.settings.lock().await.postgres.preferred;
                 begun.map(Some)
             }
         }

@@ -27,7 +27,7 @@ fn add_sending(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port) {
     if let Some(stated) = stated {
         // The verifier has accepted the entries, so any that there are do make a list.
         port.gates = stated.gate_list().ok();
-        port.idle_slopes = super::mean_slopes(stated).collect();
+        port.idle_slopes = stated.mean_slopes().collect();
         port.preemptable = stated.preemptable;
     }
     let mut is_used = stated.is_some();

@@ -10,9 +10,7 @@ use std::sync::Arc;
 
 use planner::{Device, Network, Role, VerifiedPlan};
 use uni_model::uni::{IdleSlope, PortSchedule};
-use uni_model::{
-    Filter, Hop, MacAddress, PortName, PortPlan, Reservation, StreamId, TrafficClass, VlanId,
-};
+use uni_model::{Filter, Hop, MacAddress, PortName, PortPlan, Reservation, StreamId, VlanId};
 
 pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
@@ -153,7 +151,7 @@ impl Deployment {
             return None;
         }
         let gates = plan.map_or(&[][..], |it| &it.gates);
-        let slopes = plan.into_iter().flat_map(mean_slopes);
+        let slopes = plan.into_iter().flat_map(PortPlan::mean_slopes);
         Some(PortSchedule {
             shaper: (slopes.map(|(class, idle_slope)| IdleSlope { class, idle_slope })).collect(),
             preemptable: plan.map(|it| it.preemptable).unwrap_or_default(),
@@ -170,10 +168,6 @@ impl Deployment {
             .collect();
         ports.into_iter().filter_map(|port| self.schedule(port))
     }
-}
-
-fn mean_slopes(port: &PortPlan) -> impl Iterator<Item = (TrafficClass, u64)> {
-    (port.idle_slopes.keys()).filter_map(|class| Some((*class, port.mean_slope(*class)?)))
 }
 
 pub fn address(reservation: &Reservation) -> Option<Address> {

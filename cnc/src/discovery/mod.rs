@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 use netconf::{Abilities, Credential, Neighbourhood};
-use uni_model::{Dialect, MacAddress, PortName, Rate};
+use uni_model::{MacAddress, PortName, Rate};
 
 pub use self::host_keys::HostKeys;
 pub use self::walk::discover;
@@ -80,8 +80,6 @@ pub struct Cabling {
 pub struct FoundBridge {
     /// Where it answered, with the file of its host key. None if it was not reached.
     pub reached: Option<(SocketAddr, PathBuf)>,
-    /// What it speaks.
-    pub dialect: Option<Dialect>,
     ports: BTreeMap<String, Abilities>,
 }
 

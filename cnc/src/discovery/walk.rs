@@ -145,7 +145,7 @@ async fn visit(
         name: held.name().map(str::to_owned),
         bridge: FoundBridge {
             reached: Some((address, search.host_keys.file(address))),
-            dialect: Some(bridge.profile().dialect),
+
             ports: ports.collect(),
         },
         heard: bridge.neighbourhood(&held).await?,

@@ -73,7 +73,7 @@ fn request_free_stream_id(caller: &Caller, call: &Call) -> Result<Value, Error> 
         }
         let free = state.intent.free_stream_id(caller.api.settings.stream_ids);
         let (id, issued) =
-            free.ok_or_else(|| Error::exists("every id in the settings' stream-ids is taken"))?;
+            free.ok_or_else(|| Error::full("every id in the settings' stream-ids is taken"))?;
         Ok((result(&id.to_string()), vec![issued]))
     })
 }

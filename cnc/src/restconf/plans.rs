@@ -10,6 +10,7 @@ use super::streams::{check_enabled, dangling};
 use super::{Caller, Error};
 use crate::admission::Wish;
 use crate::controller::{Declined, ModeSwitch, Request};
+use crate::limits::NAME;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
@@ -45,6 +46,10 @@ pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (SwitchModeInput { mode }, path) = call.input()?;
     if mode.as_deref() == Some("") {
         return Err(Error::invalid("a name cannot be empty").below(&path, "mode"));
+    }
+    if (mode.as_ref()).is_some_and(|it| it.len() > NAME || it.contains(char::is_control)) {
+        let message = format!("a name may have {NAME} octets, and no control character");
+        return Err(Error::invalid(message).below(&path, "mode"));
     }
     let (own, is_dry) = (caller.rights.own.clone(), caller.is_dry());
     ask(

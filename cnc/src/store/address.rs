@@ -49,8 +49,11 @@ impl StoreAddress {
 
 impl From<String> for StoreAddress {
     fn from(text: String) -> Self {
-        // Any other scheme is refused later, and not taken for the name of a file.
-        match text.contains("://") {
+        // Another scheme, or libpq's keywords, are refused later, and not taken for the name of a file.
+        match ["://", "host=", "password="]
+            .iter()
+            .any(|it| text.contains(it))
+        {
             true => Self::Postgres(text),
             false => Self::File(text.into()),
         }
@@ -72,7 +75,9 @@ impl fmt::Display for StoreAddress {
             Self::File(path) => path.display().fmt(to),
             Self::Postgres(url) => {
                 // A password stands before the `@`, or after the `?`, and may hold either.
-                let (scheme, rest) = url.split_once("://").unwrap_or_default();
+                let Some((scheme, rest)) = url.split_once("://") else {
+                    return to.write_str("in the settings");
+                };
                 let place = rest.split('?').next().unwrap_or_default();
                 let is_cut_short = rest[place.len()..].contains('@');
                 let place = place.rsplit('@').next().filter(|_| !is_cut_short);

@@ -21,10 +21,13 @@ pub fn restored(
         return Err(format!("it holds {streams} streams; --replace gives them up").into());
     }
     present.retain(|it| it.check().is_ok());
-    // A store that has never had a bridge is new, and its log says only that a CNC has started.
-    let keeps_log = present
+    // The backup's log stands if it has all of the store's, or if the store has none that is worth keeping.
+    let own_log = present.iter().filter(|it| it.kind == AUDIT);
+    let is_continued = (own_log.max_by_key(|it| &it.key)).is_some_and(|it| backup.contains(it));
+    let is_used = present
         .iter()
         .any(|it| it.kind == FOOTPRINT || it.kind == STREAM);
+    let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
     let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();

@@ -185,6 +185,7 @@ fn an_address_is_shown_without_its_password() {
         ),
         ("postgres://db/plant?password=sesame", "postgres://db/plant"),
         ("postgres://cnc:ses?ame@db/plant", "postgres://…"),
+        ("host=db password=sesame", "in the settings"),
     ] {
         assert_eq!(format!("{:?}", StoreAddress::from(url.to_owned())), shown);
     }

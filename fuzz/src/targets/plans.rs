@@ -9,9 +9,12 @@ use settings::Source;
 use uni_model::Plan;
 
 use super::plants::{NEXT_FILE, examples};
+use crate::libfuzzer::cpu_time;
 
 /// How often the planner may look at its watch, so that a finding can be repeated.
 const GLANCES: u32 = 100;
+/// Between two glances it may fold tens of thousands of windows, so there is a limit in time too.
+const SEARCH: Duration = Duration::from_millis(200);
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let both = |text: String| {
@@ -46,8 +49,11 @@ pub fn check(input: &[u8]) {
 /// Whatever the planner makes of a plant, the verifier must accept.
 fn planned(plant: Plant) -> VerifiedPlan {
     let glances = AtomicU32::new(0);
-    let watch =
-        || Duration::from_millis(GLANCES.saturating_sub(glances.fetch_add(1, Relaxed)).into());
+    let end = cpu_time() + SEARCH;
+    let watch = || {
+        let left = GLANCES.saturating_sub(glances.fetch_add(1, Relaxed));
+        Duration::from_millis(left.into()).min(end.saturating_sub(cpu_time()))
+    };
     let mut schedule = Schedule::new(plant.network.clone());
     let change = schedule.admit(plant.streams, &Options::default(), &watch);
     VerifiedPlan::empty(plant.network).apply(change).unwrap()

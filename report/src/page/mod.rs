@@ -83,7 +83,7 @@ impl Review<'_> {
                             section id=(id) { h2 { (name) } (body) }
                         }
                     }
-                    footer { "Planned and verified by Tactus " (env!("CARGO_PKG_VERSION")) "." }
+                    footer { "Verified by Tactus " (env!("CARGO_PKG_VERSION")) "." }
                 }
             }
         };

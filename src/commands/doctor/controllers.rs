@@ -22,7 +22,18 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
     secrets::certificate(findings, &settings.tls.certificate);
     secrets::certificate(findings, &settings.tls.client_ca);
     secrets::private(findings, &settings.tls.key);
-    if let Some(file) = &settings.postgres.password_file {
+    let mut bridges = settings.plant().map(|it| it.access).unwrap_or_default();
+    bridges.extend(settings.bridges.clone());
+    let of_bridges = bridges.values().flat_map(|it| [&it.key, &it.password_file]);
+    let of_logins = settings
+        .logins
+        .values()
+        .flat_map(|it| [&it.key, &it.password_file]);
+    let all = of_bridges
+        .chain(of_logins)
+        .chain([&settings.postgres.password_file]);
+    // One that is missing is named below.
+    for file in std::collections::BTreeSet::from_iter(all.flatten().filter(|it| it.exists())) {
         secrets::private(findings, file);
     }
     if settings.clients.administrators.is_empty() {
@@ -68,6 +79,9 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
     let Some(settings) = findings.read(cuc::Settings::load(file)) else {
         return;
     };
+    for file in settings.stations.iter().flat_map(|it| &it.password_file) {
+        secrets::private(findings, file);
+    }
     if !settings.opcua.users.is_empty() {
         secrets::private(findings, file);
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use endpoint_agent::Sent;
 use linux_tsn::{PriorityMap, Schedule, Wanted};
 use planner::{Device, Stream, VerifiedPlan};
-use uni_model::{PortName, Reservation, TrafficClass};
+use uni_model::{PortName, PortPlan, Reservation, TrafficClass};
 
 /// A stream that the port sends or receives.
 pub struct Use<'a> {
@@ -44,9 +44,9 @@ pub fn wanted(
             frames: it.stream.frames,
         });
     }
-    let (told, unshaped) = (plan.port(port), BTreeMap::new());
-    let slopes = told.map_or(&unshaped, |it| &it.idle_slopes);
-    let mut wanted = Sent::wanted(&apart, slopes, device.mtu());
+    let told = plan.port(port);
+    let slopes = BTreeMap::from_iter(told.into_iter().flat_map(PortPlan::mean_slopes));
+    let mut wanted = Sent::wanted(&apart, &slopes, device.mtu());
     let vlans = sent.iter().chain(received).filter_map(|it| it.given.vlan);
     wanted.vlans = vlans.map(|vlan| (vlan, priorities)).collect();
     let gates = told.and_then(|it| it.gate_list().ok());

@@ -36,6 +36,8 @@ pub fn by_default(plant: Plant, mode: Option<String>, time_limit: Nanos) -> Resu
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
+        self.streams
+            .spare(&self.plant, "--out", self.out.as_deref())?;
         let stopwatch = Stopwatch::start(self.time_limit.into());
         let plant = self.read_plant()?;
         let planned = solve::plan(&self, plant, &stopwatch)?;

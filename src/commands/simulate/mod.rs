@@ -17,6 +17,8 @@ use crate::daemon::{answer, say};
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
+        self.streams
+            .spare(&self.plant, "--pcap", self.pcap.as_deref())?;
         let plant = self.streams.load_into(&self.plant)?;
         let next_mode = self.switch.as_ref().map(|(mode, _)| mode.as_str());
         for (flag, mode) in [("--mode", self.mode.as_deref()), ("--switch", next_mode)] {

@@ -55,7 +55,8 @@ impl StationAddress {
 impl ServerUrl {
     /// The host and the port that it names.
     pub fn socket(&self) -> (String, u16) {
-        hostname_port_from_url(&self.0, 4840).unwrap_or_default()
+        let (host, port) = hostname_port_from_url(&self.0, 4840).unwrap_or_default();
+        (host.trim_matches(['[', ']']).to_owned(), port)
     }
 
     /// Its text.

@@ -136,10 +136,11 @@ async fn ask<T>(
 }
 
 /// The library's texts are for its own authors.
-fn in_words(error: &opcua::types::Error) -> String {
+pub(crate) fn in_words(error: &opcua::types::Error) -> String {
     let text = error.to_string();
     let from_the_system = text
         .split_once("message: \"")
+        .or_else(|| text.split_once("error: \""))
         .and_then(|it| it.1.split_once('"'));
     match (from_the_system, error.status()) {
         (Some((cause, _)), _) => cause.to_lowercase(),

@@ -2,14 +2,14 @@
 
 use opcua::types::{ApplicationType, RegisteredServer};
 
-use crate::client::{Dial, client};
+use crate::client::{Dial, client, in_words};
 use crate::{PRODUCT_URI, Pki, ServerUrl};
 
 /// One address of each server that it lists, other than itself and us.
 pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>, String> {
     let listed = client(pki)?.find_servers(dial(server), None, None).await;
     let others = listed
-        .map_err(|it| it.to_string())?
+        .map_err(|it| in_words(&it))?
         .into_iter()
         .filter(|it| {
             matches!(
@@ -31,7 +31,7 @@ pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>
 pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result<(), String> {
     let (client, own) = (client(pki)?, pki.certificate());
     let endpoint = client.get_best_endpoint(dial(server)).await;
-    let endpoint = endpoint.map_err(|it| it.to_string())?;
+    let endpoint = endpoint.map_err(|it| in_words(&it))?;
     let entry = RegisteredServer {
         server_uri: own.application_uri().into(),
         product_uri: PRODUCT_URI.into(),
@@ -42,7 +42,7 @@ pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result
         ..RegisteredServer::default()
     };
     let registered = client.register_server(dial(server), &endpoint, entry).await;
-    registered.map_err(|it| format!("it did not take the registration: {it}"))
+    registered.map_err(|it| format!("it did not take the registration: {}", in_words(&it)))
 }
 
 fn dial(server: &ServerUrl) -> Dial {

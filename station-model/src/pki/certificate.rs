@@ -33,7 +33,7 @@ impl Certificate {
     }
 
     /// Takes a certificate as it travels on the wire.
-    pub fn from_der(bytes: &[u8]) -> Result<Self, &'static str> {
+    pub(crate) fn from_der(bytes: &[u8]) -> Result<Self, &'static str> {
         const MALFORMED: &str = "this is not an X.509 certificate";
         let (chain, parsed) = x509_parser::parse_x509_certificate(bytes).map_err(|_| MALFORMED)?;
         let names = parsed.subject_alternative_name().map_err(|_| MALFORMED)?;

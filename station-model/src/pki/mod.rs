@@ -110,7 +110,7 @@ impl Pki {
     }
 
     /// The folder itself, as an absolute path.
-    pub fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         &self.folder
     }
 

@@ -34,8 +34,8 @@ def padded(text, size):
     return text + "#" * (size - len(text))
 
 
-def stream(name, interval="1 ms", more=""):
-    ends = "talker = 'a'\nlisteners = ['b']\nmax-frame-size = 100"
+def stream(name, interval="1 ms", more="", way="ab"):
+    ends = f"talker = '{way[0]}'\nlisteners = ['{way[1]}']\nmax-frame-size = 100"
     return f"[[stream]]\nname = '{name}'\ninterval = '{interval}'\n{ends}\n{more}\n"
 
 
@@ -47,7 +47,9 @@ def plants():
         return PAIR + stream("s", more=f"modes = {[f'm{it}' for it in range(count)]}")
 
     def chain(count):
-        after = (stream(it + 1, more=f"after = '{it}'") for it in range(count))
+        after = (
+            stream(it + 1, "1 ms", f"after = '{it}'", ("ba", "ab")[it % 2]) for it in range(count)
+        )
         return PAIR + stream(0) + "".join(after)
 
     edge(32 << 20, "p.toml", lambda size: padded(PAIR, size), "more than 32 MiB")
@@ -79,6 +81,12 @@ def hyperperiods():
         reasons = [it["failure"]["reason"] for it in plan["streams"] if not it["admitted"]]
         assert len(reasons) == len(periods) - 1 and all(reasons), plan
 
+    # Each try for the slow stream folds thousands of windows, and no cycle suits it.
+    slow = stream("slow", "65536.5 ms") + stream("quick", "12.5 ms")
+    Path("p.toml").write_text(f"{PAIR}defaults.clock-error = '500 us'\n{slow}")
+    plan = json.loads(tactus("plan", "p.toml", "--json", "--time-limit", "1s").stdout)
+    assert any(it["admitted"] for it in plan["streams"]), plan
+
 
 def tables():
     Path("pair.toml").write_text(PAIR)
@@ -87,7 +95,7 @@ def tables():
     edge(256, "s.csv", lambda columns: HEAD + ROW + "," * (columns - 1) + "x", "256", *read)
 
     def cells(count):
-        return ("x," * 199 + "x\n") * (count // 200) + "x," * (count % 200)
+        return "sep=,\n" + ("x," * 199 + "x\n") * (count // 200) + "x," * (count % 200)
 
     edge(4_000_000, "s.csv", cells, "4000000 filled cells", *read)
 
@@ -111,13 +119,8 @@ def workbooks():
 
 def plans():
     judge = ("verify", "pair.toml")
-    edge(
-        127,
-        "p.json",
-        lambda n: '{"streams":[{"x":' + "[" * (n - 3) + "]" * (n - 3) + "}]}",
-        "recursion",
-        *judge,
-    )
+    Path("p.json").write_text('{"streams":[{"x":' + "[" * 10**6 + "]" * 10**6 + "}]}")
+    assert "missing key" in tactus(*judge, "p.json").stderr
     with open("p.json", "w") as file:
         file.truncate((512 << 20) + 1)
     assert "more than 512 MiB" in tactus(*judge, "p.json").stderr

@@ -9,12 +9,16 @@ import sys
 from pathlib import Path
 
 from asyncua import Client, ua
+from asyncua.common.connection import SecureConnection, TransportLimits
+from asyncua.crypto.security_policies import SecurityPolicyNone
+from asyncua.ua.ua_binary import struct_to_binary
 
 CUC, AGENT = map(int, sys.argv[1:3])
 PASSWORD = Path("password").read_text()
 logging.disable(logging.ERROR)
 ENGINEERS = ["engineer", "administrator"]
-HELLO = b"HELF" + struct.pack("<7I", 50, 0, 65535, 65535, 0, 0, 18) + b"opc.tcp://x:4840/a"
+URL = f"opc.tcp://127.0.0.1:{AGENT}".encode()
+HELLO = b"HELF" + struct.pack("<7I", 32 + len(URL), 0, 65535, 65535, 0, 0, len(URL)) + URL
 
 
 async def client_of(port, user=None):
@@ -155,25 +159,39 @@ def endless_chunk():
         assert b"a message may have 8 MiB" in link.recv(4096)
 
 
-def connections():
-    def greet(source):
-        link = socket.create_connection(("127.0.0.1", AGENT), 200, (f"127.0.0.{source}", 0))
-        link.sendall(HELLO)
-        return link, link.recv(4096)
+def greet(source):
+    link = socket.create_connection(("127.0.0.1", AGENT), 200, (f"127.0.0.{source}", 0))
+    link.sendall(HELLO)
+    return link, link.recv(4096)
 
+
+def open_channel(source):
+    """One without security, as for asking which endpoints there are."""
+    (link, answer), request = greet(source), ua.OpenSecureChannelRequest()
+    request.Parameters.RequestedLifetime = 3_600_000
+    request.Parameters.SecurityMode = ua.MessageSecurityMode.None_
+    channel = SecureConnection(SecurityPolicyNone(), TransportLimits())
+    link.sendall(channel.message_to_binary(struct_to_binary(request), ua.MessageType.SecureOpen, 1))
+    assert answer.startswith(b"ACK") and link.recv(4096).startswith(b"OPN"), answer
+    return link
+
+
+def connections():
+    # One that opens no channel is dropped after five seconds.
+    with greet(2)[0] as idle:
+        while idle.recv(4096):
+            pass
     held = []
     for source in (2, 3, 4):
-        held += [greet(source) for _ in range(32)]
+        held += [open_channel(source) for _ in range(32)]
         assert b"32 from one address" in greet(source)[1]
     # The CUC has one.
-    held += [greet(5) for _ in range(31)]
+    held += [open_channel(5) for _ in range(31)]
     assert b"128 connections" in greet(6)[1]
-    assert {answer[:3] for _, answer in held} == {b"ACK"}
-    # One that opens no channel is dropped after five seconds.
-    for link, _ in held:
+    for link in held:
+        link.shutdown(socket.SHUT_WR)
         while link.recv(4096):
             pass
-    assert greet(2)[1].startswith(b"ACK")
 
 
 async def sessions():

@@ -240,10 +240,10 @@ fn a_store_moves_from_sqlite_with_one_command_and_domains_keep_apart() {
     };
     let (before, network) = (all(&rig), rig.network("cnc"));
     let _database = need!(rig.use_postgres());
-    let mut moving = rig.tactus("restore cnc.toml cnc/store.sqlite");
-    assert_fails(&mut moving, 2, "a CNC runs on it");
+    let moving = "restore cnc.toml cnc/store.sqlite";
+    assert_fails(&mut rig.tactus(moving), 2, "a CNC runs on it");
     rig.stop("cnc");
-    let said = output_of(&mut moving);
+    let said = output_of(&mut rig.tactus(moving));
     assert!(
         said.contains("plan 2 with 2 streams to postgres://127.0.0.1:"),
         "{said}"
@@ -274,6 +274,8 @@ fn a_database_is_used_only_over_verified_tls_and_with_its_password() {
     let rig = need!(Rig::new());
     let database = need!(rig.use_postgres());
     let address = database.url();
+    let port = database.socket().1;
+    let nameless = format!("postgres:///postgres?user=cnc&hostaddr=127.0.0.1&port={port}");
     let misnamed = address.replace("127.0.0.1", "other.invalid") + "?hostaddr=127.0.0.1";
     output_of(&mut rig.tactus("pki init other --host 127.0.0.1"));
     let good = rig.read("cnc.toml");
@@ -291,6 +293,7 @@ fn a_database_is_used_only_over_verified_tls_and_with_its_password() {
             "'password'",
             "password authentication failed",
         ),
+        (address.as_str(), nameless.as_str(), "no hostname"),
         ("postgres://", "mysql://", "starts with postgres://"),
     ] {
         rig.write("cnc.toml", &good);

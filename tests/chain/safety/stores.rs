@@ -30,6 +30,15 @@ fn back_up_and_restore(rig: &Rig, flows: &[Flow]) {
         2,
         "it holds 3 streams; --replace",
     );
+    rig.write(
+        "other.toml",
+        &rig.read("cnc.toml").replace("'ring'", "'other'"),
+    );
+    assert_fails(
+        &mut rig.tactus("restore other.toml saved.sqlite --replace"),
+        2,
+        "another CNC's",
+    );
     let plant = rig.read("cnc/plant.toml");
     rig.write(
         "cnc/plant.toml",

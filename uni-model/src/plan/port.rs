@@ -52,6 +52,11 @@ impl PortPlan {
         self.gates.is_empty() && self.idle_slopes.is_empty() && self.preemptable.is_empty()
     }
 
+    /// Each shaped class with its [`mean_slope`](Self::mean_slope).
+    pub fn mean_slopes(&self) -> impl Iterator<Item = (TrafficClass, u64)> {
+        (self.idle_slopes.keys()).filter_map(|class| Some((*class, self.mean_slope(*class)?)))
+    }
+
     /// A class's idle slope over the whole cycle. A bridge is given this, and scales it up for the
     /// time that the gate is open (802.1Q, 8.6.8.2).
     pub fn mean_slope(&self, class: TrafficClass) -> Option<u64> {
@@ -59,7 +64,7 @@ impl PortPlan {
         let open = self.gates.iter().filter(|it| it.open.contains(class));
         let open: u128 = open.map(|it| u128::from(it.duration.get())).sum();
         match self.cycle.get() {
-            0 => Some(slope),
+            cycle if cycle == 0 || self.gates.is_empty() => Some(slope),
             cycle => (u128::from(slope) * open)
                 .div_ceil(cycle.into())
                 .try_into()

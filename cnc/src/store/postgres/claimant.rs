@@ -83,9 +83,15 @@ impl Claimant {
                     .await
                     .map_err(in_words)?;
             }
-            // That one is this CNC before its restart, and relaying to it would go round in a circle.
-            let is_own_past = owner.restconf == restconf;
-            return Ok(if is_own_past {
+            // Relaying to this CNC's own address, as it was before a restart, would go round in a circle.
+            let listens = self.addresses.0;
+            let leads_here = |it: SocketAddr| {
+                let is_local = it.ip().is_loopback() || it.ip().is_unspecified();
+                is_local && listens.ip().is_unspecified() && it.port() == listens.port()
+            };
+            let is_itself =
+                owner.restconf == restconf || owner.restconf.parse().is_ok_and(leads_here);
+            return Ok(if is_itself {
                 Claim::Open
             } else {
                 Claim::Taken(owner)

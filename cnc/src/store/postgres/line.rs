@@ -123,7 +123,8 @@ fn configure(settings: &Settings) -> Fallible<Config> {
     let is_local = config
         .get_hosts()
         .iter()
-        .all(|it| matches!(it, Host::Unix(_)));
+        .all(|it| matches!(it, Host::Unix(_)))
+        && config.get_hostaddrs().is_empty();
     if is_local {
         config.ssl_mode(SslMode::Disable);
     } else if config.get_ssl_mode() == SslMode::Disable {
