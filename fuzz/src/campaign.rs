@@ -10,8 +10,8 @@ use std::{fs, panic};
 use crate::libfuzzer::{self, cpu_time};
 use crate::targets::Target;
 
-/// No input of a few kilobytes should take this long, even with the instruments.
-const SLOW: Duration = Duration::from_secs(3);
+/// No input of a few kilobytes should take this long, though the instruments slow it some fifteen times.
+const SLOW: Duration = Duration::from_secs(10);
 
 struct Campaign {
     target: &'static Target,
