@@ -38,13 +38,13 @@ def start_postgres(bench: Bench, daemons: Daemons) -> tuple[Process, str]:
     user, authority = "nobody" if os.geteuid() == 0 else None, demo_keys(bench)["ca"]
     for name in ("cert.pem", "key.pem"):
         shutil.copy(bench.scratch / "keys/cnc" / name, home)
-    for path in [home, *home.iterdir()] if user else []:
-        shutil.chown(path, user)
+    for path in [home, *home.iterdir()]:
+        shutil.chown(path, user or os.geteuid())
     subprocess.run(
         [initdb, "-U", "cnc", "data"], cwd=home, user=user, check=True, capture_output=True
     )
     tls = [f"--ssl_cert_file={home}/cert.pem", f"--ssl_key_file={home}/key.pem", "-l"]
-    command = [initdb.with_name("postgres"), "-D", "data", "-p", str(port), "-k", "", *tls]
+    command = [str(initdb.with_name("postgres")), "-D", "data", "-p", str(port), "-k", "", *tls]
     server = daemons.enter_context(
         subprocess.Popen(command, cwd=home, user=user, stderr=subprocess.DEVNULL)
     )

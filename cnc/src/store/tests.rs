@@ -169,6 +169,22 @@ fn a_restore_ends_the_term_of_whoever_has_the_file_open() {
 }
 
 #[test]
+fn a_restore_keeps_the_longer_of_two_logs_with_one_past() {
+    let (_folder, path) = filled();
+    let mut store = Store::file(&path, Access::Serve).unwrap();
+    let mut after = |number| {
+        let entry = Entry::new(number, Actor::default(), Outcome::Done, Vec::new());
+        write(&mut store, Vec::new(), Some(&entry)).unwrap();
+        [(); 2].map(|()| store.snapshot().unwrap().0.0)
+    };
+    let ([earlier, earlier_too], [later, later_too]) = (after(1), after(2));
+    for (present, backup) in [(earlier, later), (later_too, earlier_too)] {
+        let merged = merge::restored(present, backup, true, |_| None).unwrap();
+        assert_eq!(rows::contents(&merged).unwrap().audited, 2);
+    }
+}
+
+#[test]
 fn only_one_cnc_at_a_time_has_a_file() {
     let (_folder, path) = filled();
     let _first = sqlite::Claimant::new(&path).unwrap();

@@ -151,3 +151,11 @@ fn a_switch_that_cannot_be_made_changes_nothing() {
     switch_as(&site, "line", json!({ "mode": "teach" }), "").is(200);
     ready(site.answer(&teach));
 }
+
+#[test]
+fn no_mode_has_a_name_that_a_stream_could_not_give() {
+    let site = need!(Site::start());
+    switch(&site, "one\ntwo").is(400);
+    switch(&site, &"x".repeat(256)).is(400);
+    switch(&site, &"x".repeat(255)).is(200);
+}

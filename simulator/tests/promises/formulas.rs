@@ -139,6 +139,9 @@ fn a_bridge_is_given_the_slope_scaled_for_the_time_that_the_gate_is_open() {
         port.mean_slope(TrafficClass::new(3).unwrap()),
         Some(67_500_000)
     );
+    let mut ungated = port.clone();
+    ungated.gates.clear();
+    assert_eq!(ungated.mean_slopes().next().unwrap().1, 75_000_000);
 }
 
 #[test]

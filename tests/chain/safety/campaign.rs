@@ -9,7 +9,7 @@ use std::{env, fs, thread};
 use fastrand::Rng;
 use test_support::{Missing, need};
 
-use super::client::Flow;
+use super::flow::Flow;
 use super::rig::{BRIDGES, Rig, STATIONS};
 use crate::harness::{eventually, is_ready};
 

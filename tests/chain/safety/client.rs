@@ -1,77 +1,17 @@
-//! The three ways to ask for a stream: by curl at a CNC, in the stations' settings, and at the CUC's desk.
+//! Talking to the rig: by curl, through the stations' settings, and in SQL.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::Command;
 
-use opcua::types::{NodeId, Variant};
 use serde_json::{Value, json};
-use station_model::{Pki, Session, StationAddress};
 
-use super::rig::{PASSWORD, Rig, STATIONS, mac};
+use super::flow::Flow;
+use super::rig::Rig;
 use crate::harness::{eventually, is_ready, items};
 
 const UNI: &str = "ieee802-dot1q-cnc-config";
 pub const DOMAIN: &str = "data/ieee802-dot1q-cnc-config:cnc-config/domain=ring";
-
-#[derive(Clone, Copy, Debug)]
-pub struct Flow {
-    pub number: u16,
-    pub ends: [&'static str; 2],
-    pub microseconds: u32,
-    pub size: u32,
-}
-
-impl Flow {
-    pub fn numbered(number: u16) -> Self {
-        let at = usize::from(number);
-        Self {
-            number,
-            ends: [at, at + 1 + at / 3 % 2].map(|it| STATIONS[it % 3]),
-            microseconds: [500, 1000, 2000][at / 2 % 3],
-            size: 60 + u32::from(number) * 37 % 300,
-        }
-    }
-
-    pub fn name(&self) -> String {
-        format!("flow-{}", self.number)
-    }
-
-    pub fn id(&self) -> String {
-        let [high, low] = self.number.to_be_bytes();
-        format!("{}:{high:02X}-{low:02X}", mac(self.ends[0]))
-    }
-
-    pub fn request(&self) -> Value {
-        let [mut talker, mut listener] = self.ends.map(|it| {
-            json!({
-                "end-station-interfaces": [{ "mac-address": mac(it), "interface-name": "eth0" }],
-                "interface-capabilities": { "vlan-tag-capable": true, "cb-stream-iden-type-list": [0x0080_C203] },
-            })
-        });
-        talker["traffic-specification"] = json!({
-            "interval": { "numerator": self.microseconds, "denominator": 1_000_000 },
-            "max-frames-per-interval": 1, "max-frame-size": self.size, "time-aware": {},
-        });
-        talker["data-frame-specification"] = json!([{ "index": 0, "ieee802-mac-addresses": { "source-mac-address": mac(self.ends[0]) } }]);
-        listener["index"] = json!(0);
-        let more = json!({ "name": self.name(), "max-transit": self.microseconds * 1000 });
-        json!({ "stream-id": self.id(), "talker": talker, "listener": [listener], "tactus-uni:request": more })
-    }
-
-    /// The tables in its talker's settings, and in its listener's.
-    fn declarations(&self) -> [String; 2] {
-        let head = format!("name = '{}'\nid = '{}'\n", self.name(), self.id());
-        let needs = format!(
-            "interval = '{} us'\nmax-frame-size = {}\n",
-            self.microseconds, self.size
-        );
-        [
-            format!("[[talker]]\n{head}{needs}"),
-            format!("[[listener]]\n{head}"),
-        ]
-    }
-}
 
 /// A RESTCONF client with the administrator's certificate.
 #[derive(Clone)]
@@ -104,14 +44,6 @@ impl Rig {
             let rest = self.read(&file).replace(&table, "");
             self.write(&file, &(rest + if is_wanted { &table } else { "" }));
         }
-    }
-
-    pub fn desk(&self) -> Desk {
-        let mut address =
-            StationAddress::new(&format!("opc.tcp://127.0.0.1:{}", self.cables["cuc"].port));
-        address.login = Some(("engineer".into(), PASSWORD.into()));
-        let pki = Pki::open_or_create(&self.file("engineer/pki"), "engineer", &[]).unwrap();
-        Desk(address, pki)
     }
 }
 
@@ -246,51 +178,6 @@ impl Curl {
         Ok(all
             .map(|it| (text(&it["tactus-uni:request"]["name"]), it.clone()))
             .collect())
-    }
-}
-
-/// An engineer at the CUC's OPC UA server.
-pub struct Desk(StationAddress, Pki);
-
-impl Desk {
-    /// None without an answer, and else the objection, which may be empty.
-    pub fn call(&self, method: &str, arguments: Vec<Variant>) -> Option<String> {
-        block_on(async {
-            let session = Session::open(&self.0, &self.1).await.ok()?;
-            let nodes = (
-                NodeId::new(2, "Cuc"),
-                NodeId::new(2, format!("Cuc/{method}")),
-            );
-            let result = session.call(nodes, arguments).await;
-            session.close().await;
-            match result.ok()?.output_arguments?.last()? {
-                Variant::String(objection) => Some(objection.as_ref().to_owned()),
-                _ => None,
-            }
-        })
-    }
-
-    /// Returns whether that was acknowledged.
-    pub fn ask(&self, flow: Flow) -> bool {
-        let ([talker, listener], interval) = (flow.ends, format!("{} us", flow.microseconds));
-        let listeners = vec![listener.to_owned()].into();
-        let arguments = [
-            flow.name().into(),
-            talker.into(),
-            listeners,
-            interval.into(),
-            flow.size.into(),
-            "".into(),
-            "".into(),
-        ];
-        self.call("AddStream", arguments.into())
-            .is_some_and(|it| it.is_empty())
-    }
-
-    /// Returns whether it is surely gone.
-    pub fn remove(&self, flow: Flow) -> bool {
-        let answer = self.call("RemoveStream", vec![flow.name().into()]);
-        answer.is_some_and(|it| it.is_empty() || it.contains("there is no stream"))
     }
 }
 

@@ -7,7 +7,8 @@ use std::thread;
 use serde_json::json;
 use test_support::need;
 
-use super::client::{Curl, DOMAIN, Flow};
+use super::client::{Curl, DOMAIN};
+use super::flow::Flow;
 use super::rig::Rig;
 use crate::harness::{assigned, eventually, is_ready};
 

@@ -5,7 +5,8 @@ use std::time::Instant;
 use serde_json::Value;
 use test_support::{Missing, Postgres, need, output_of};
 
-use super::client::{Flow, sql};
+use super::client::sql;
+use super::flow::Flow;
 use super::judge::PLAN;
 use super::rig::{BRIDGES, CNCS, Rig, STATIONS};
 use crate::harness::{assert_fails, eventually, is_ready};

@@ -6,7 +6,8 @@ use netconf::{Bridge, BridgeConfig, Credential, Held, PrivateKey, PublicKey, Tar
 use serde_json::{Value, json};
 use uni_model::{PortName, uni::PortSchedule};
 
-use super::client::{Curl, Flow, block_on, text};
+use super::client::{Curl, block_on, text};
+use super::flow::Flow;
 use super::rig::{BRIDGES, PLANT, Rig, STATIONS};
 use crate::harness::{is_ready, items};
 

@@ -6,8 +6,8 @@ use std::process::Command;
 
 use test_support::{Missing, need, output_of};
 
-use super::client::Flow;
 use super::failover::pair;
+use super::flow::Flow;
 use super::rig::{BRIDGES, Rig, STATIONS};
 use crate::harness::{assert_fails, eventually};
 

@@ -6,7 +6,8 @@ use std::process::Command;
 use serde_json::{Value, json};
 use test_support::{Postgres, need, output_of, python};
 
-use super::client::{Curl, DOMAIN, Flow, text};
+use super::client::{Curl, DOMAIN, text};
+use super::flow::Flow;
 use super::rig::{BRIDGES, PASSWORD, Rig, STATIONS};
 use crate::harness::{eventually, items};
 
