@@ -111,7 +111,7 @@ pub fn serve<Running, Error: Display>(
 /// An error is bad input or usage, and exits with 2.
 pub fn exit_status(outcome: miette::Result<ExitCode>) -> ExitCode {
     outcome.unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {error:#}");
+        let _ = writeln!(io::stderr(), "error: {}", harmless(&format!("{error:#}")));
         ExitCode::from(2)
     })
 }
@@ -133,5 +133,17 @@ pub fn valid(file: &Path) -> ExitCode {
 
 /// Prints a line. Work that is done stays done if nobody reads it any more.
 pub fn say(line: impl Display) {
-    let _ = writeln!(io::stdout(), "{line}");
+    let _ = writeln!(io::stdout(), "{}", harmless(&line.to_string()));
+}
+
+/// No name from a file or a peer may steer the terminal. Within a string of JSON, the escapes mean the same.
+fn harmless(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for it in text.chars() {
+        match it.is_control() && !matches!(it, '\n' | '\t') {
+            true => shown += &format!("\\u{:04x}", u32::from(it)),
+            false => shown.push(it),
+        }
+    }
+    shown
 }

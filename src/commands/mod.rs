@@ -17,6 +17,7 @@ mod report;
 mod simulate;
 mod streams_table;
 mod verify;
+mod warnings;
 
 use std::process::ExitCode;
 
@@ -68,7 +69,7 @@ pub enum Command {
     /// Make, renew and revoke the certificates of a site's CNC, people and CUCs
     #[command(subcommand)]
     Pki(pki::Command),
-    /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts
+    /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts, or renew its own
     #[command(subcommand)]
     Trust(crate::trust::Command),
     /// Run the CNC, which plans streams and configures bridges

@@ -32,40 +32,7 @@ impl StreamsTable {
     /// The plant, with these streams if the flag was given.
     pub fn load_into(&self, plant: &Path) -> Result<Plant, settings::Error> {
         let plant = Plant::load_with_streams(plant, self.path())?;
-        warn_of_jumbo_frames(&plant);
+        super::warnings::about(&plant).for_each(|it| eprintln!("warning: {it}"));
         Ok(plant)
-    }
-}
-
-/// A plan for them is sound, as the planner's frames may have any size. A CNC would refuse them.
-fn warn_of_jumbo_frames(
-    Plant {
-        network, streams, ..
-    }: &Plant,
-) {
-    let mut jumbos = streams.iter().filter_map(|stream| {
-        let mut ends = stream
-            .listeners
-            .iter()
-            .chain([&stream.talker])
-            .map(|it| network.node(*it));
-        Some((
-            stream,
-            ends.find(|it| stream.max_frame_size > it.device.mtu())?,
-        ))
-    });
-    if let Some((stream, station)) = jumbos.next() {
-        let others = match jumbos.count() {
-            0 => String::new(),
-            count => format!(", and {count} more"),
-        };
-        eprintln!(
-            "warning: a CNC would refuse {}{others}: its frames of {} octets are over the MTU of {}, {}; \
-             split them with `frames`, or state jumbo frames by `best-effort-max-frame`",
-            stream.name,
-            stream.max_frame_size,
-            station.name,
-            station.device.mtu(),
-        );
     }
 }

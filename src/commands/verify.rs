@@ -51,9 +51,7 @@ impl Args {
             ));
         } else {
             for violation in violations {
-                // It may quote a name from the plan, which nothing has checked.
-                let message = violation.to_string().replace(char::is_control, " ");
-                say(format_args!("{}: {message}", violation.fault.name()));
+                say(format_args!("{}: {violation}", violation.fault.name()));
             }
             say(format_args!(
                 "The plan is unsound: {}.",

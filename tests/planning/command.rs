@@ -234,6 +234,31 @@ fn frames_over_a_station_s_mtu_are_planned_with_a_warning() {
 }
 
 #[test]
+fn a_key_that_means_nothing_for_a_stream_s_kind_gets_a_warning() {
+    let scratch = Scratch::new();
+    let warning = |kind: &str, key: &str| {
+        let more = format!("kind = '{kind}', {key} = '900 us'");
+        let plant = star("", &[&to_sink("log", "a", "10 ms", 100, &more)]);
+        tactus(&[&"validate", &"plant", &scratch.write("plant.toml", plant)]).stderr
+    };
+    assert_eq!(
+        warning("best-effort", "max-transit"),
+        "warning: a key has no effect on log: best effort is promised no `max-transit`; take it out, or change `kind`\n"
+    );
+    for kind in ["scheduled", "shaped", "priority", "best-effort"] {
+        for key in [
+            "earliest-offset",
+            "latest-offset",
+            "max-latency",
+            "max-jitter",
+        ] {
+            let is_idle = kind == "best-effort" || kind != "scheduled" && key.ends_with("offset");
+            assert_eq!(warning(kind, key).contains(key), is_idle, "{kind}, {key}");
+        }
+    }
+}
+
+#[test]
 fn no_output_replaces_the_plant() {
     let (scratch, text) = (
         Scratch::new(),

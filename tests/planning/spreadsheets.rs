@@ -106,6 +106,34 @@ fn a_plan_from_another_program_may_have_zero_fractions_and_odd_names() {
 }
 
 #[test]
+fn no_text_of_a_plan_or_a_plant_steers_the_terminal() {
+    let (scratch, plant) = (Scratch::new(), example("robot-cell"));
+    let text = plan(&[&plant]).to_string();
+    let odd = scratch.write("plan.json", text.replace("sense-7", "\\u001b[2J\\n\\u009b"));
+    let page = scratch.write("page.html", "");
+    for run in [
+        tactus(&[&"simulate", &plant, &"--plan", &odd]),
+        tactus(&[&"report", &plant, &"--plan", &odd, &"-o", &page]),
+        tactus(&[&"plan", &plant, &"--mode", &"\u{1b}[2J"]),
+        tactus(&[&"plan", &"\u{1b}[2J.toml"]),
+    ] {
+        let said = run.stdout + &run.stderr;
+        assert!(
+            said.contains("[2J") && !said.contains(['\u{1b}', '\u{9b}']),
+            "{said:?}"
+        );
+    }
+    let ports =
+        "station = [{ name = 'a' }, { name = 'b' }]\nlink = [{ ends = ['a:1', \"b:x\\ny\"] }]";
+    let run = tactus(&[&"plan", &scratch.write("ports.toml", ports)]);
+    assert!(
+        run.code == 2 && run.stderr.contains("control character"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
 fn what_init_writes_plans_at_once() {
     let scratch = Scratch::new();
     assert_eq!(tactus(&[&"init", &scratch.path("new/cell")]).code, 0);

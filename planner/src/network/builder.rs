@@ -108,6 +108,10 @@ impl NetworkBuilder {
     /// Joins two free ports of nodes that were added before.
     pub fn link(&mut self, ends: [PortName; 2], link: Link) -> Result<(), Invalid> {
         (ends.iter()).try_for_each(|it| Invalid::if_long("ends", it.interface()))?;
+        let is_plain = |it: &PortName| !it.interface().contains(char::is_control);
+        Invalid::unless(ends.iter().all(is_plain), "ends", || {
+            "a port's name must not hold a control character".into()
+        })?;
         let nodes = [self.owner_of_free(&ends[0])?, self.owner_of_free(&ends[1])?];
         Invalid::unless(ends[0] != ends[1], "ends", || {
             format!("both are {}", ends[0])

@@ -80,7 +80,8 @@ impl Fault {
     pub(super) fn because(self, message: String) -> Violation {
         Violation {
             fault: self,
-            message,
+            // It may quote a name from the plan, which nothing has checked.
+            message: message.replace(char::is_control, " "),
         }
     }
 
