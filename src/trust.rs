@@ -1,4 +1,4 @@
-//! `trust`, in both programs: whom an OPC UA application lets in, or talks to.
+//! `trust`, in both programs: who an OPC UA application is, and whom it lets in or talks to.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -25,6 +25,10 @@ pub enum Command {
     Accept(Peer),
     /// Stop trusting a certificate
     Revoke(Peer),
+    /// Make the application's next key and certificate, for its peers to accept. It goes on with the present ones
+    Renew(Application),
+    /// Change over to the next certificate. A running daemon follows within seconds
+    Switch(Application),
 }
 
 #[derive(Debug, clap::Args)]
@@ -46,7 +50,8 @@ pub struct Peer {
 #[serde(rename_all = "kebab-case")]
 struct Settings {
     opcua: Folder,
-    cuc_certificate: Option<PathBuf>,
+    #[serde(default, with = "settings::one_or_more")]
+    cuc_certificate: Vec<PathBuf>,
 }
 
 #[derive(Deserialize)]
@@ -72,12 +77,14 @@ impl Command {
                     "No longer trusted: {}",
                     describe(&certificate)
                 ));
-                if cuc == Some(certificate) {
+                if cuc.contains(&certificate) {
                     say(
                         "It is the agent's cuc-certificate, which the agent trusts again at its next start.",
                     );
                 }
             }
+            Self::Renew(of) => renew(&of.open()?.0, &of.settings)?,
+            Self::Switch(of) => switch(&of.open()?.0, &of.settings)?,
         }
         Ok(ExitCode::SUCCESS)
     }
@@ -85,13 +92,14 @@ impl Command {
 
 impl Application {
     /// With an agent's `cuc-certificate`.
-    fn open(&self) -> Result<(Pki, Option<Certificate>)> {
-        let (mut folder, mut cuc) = (self.settings.clone(), None);
+    fn open(&self) -> Result<(Pki, Vec<Certificate>)> {
+        let (mut folder, mut cuc) = (self.settings.clone(), Vec::new());
         if !folder.is_dir() {
             let read: Settings = settings::load_toml(&self.settings)?;
             let anchored = |path: &Path| settings::relative_to(&self.settings, path);
             folder = anchored(&read.opcua.pki);
-            cuc = (read.cuc_certificate).and_then(|it| Certificate::read(&anchored(&it)).ok());
+            let files = read.cuc_certificate.iter();
+            cuc.extend(files.filter_map(|it| Certificate::read(&anchored(it)).ok()));
         }
         match Pki::open(&folder) {
             Ok(pki) => Ok((pki, cuc)),
@@ -111,6 +119,36 @@ impl Peer {
 
 fn describe(certificate: &Certificate) -> String {
     format!("{}, {}", certificate.name(), certificate.thumbprint())
+}
+
+fn renew(pki: &Pki, settings: &Path) -> Result<()> {
+    let next = pki.renew().into_diagnostic()?;
+    let peers: &[_] = match next.len() {
+        1 => &["its CUC and its clients"],
+        _ => &["its stations", "its clients"],
+    };
+    for ((certificate, file), peers) in next.iter().zip(peers) {
+        let (certificate, file) = (describe(certificate), file.display());
+        say(format_args!("Next, for {peers}: {certificate}\n  {file}"));
+    }
+    say(format_args!(
+        "Once they trust it: tactus trust switch {}",
+        settings.display()
+    ));
+    Ok(())
+}
+
+fn switch(pki: &Pki, settings: &Path) -> Result<()> {
+    let taken = pki.switch().into_diagnostic()?;
+    if taken.is_empty() {
+        let settings = settings.display();
+        bail!("there is no next certificate; `tactus trust renew {settings}` makes one");
+    }
+    for certificate in &taken {
+        say(format_args!("Now in use: {}", describe(certificate)));
+    }
+    say("Its peers can revoke the former.");
+    Ok(())
 }
 
 fn list(pki: &Pki, as_json: bool) -> Result<()> {

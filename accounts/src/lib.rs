@@ -7,5 +7,5 @@ mod role;
 
 pub use bucket::{Bucket, Pace};
 pub use headcount::{Headcount, Place};
-pub use password::{Password, PasswordError, random_token};
+pub use password::{Password, PasswordError, random_token, request_id};
 pub use role::{Action, Role};

@@ -99,6 +99,11 @@ pub fn random_token() -> Result<String, PasswordError> {
     Ok(format!("{:032x}", u128::from_ne_bytes(random_octets()?)))
 }
 
+/// What the logs of all daemons know a request by.
+pub fn request_id() -> String {
+    format!("{:.16}", random_token().unwrap_or_default())
+}
+
 fn random_octets() -> Result<[u8; 16], PasswordError> {
     let mut octets = [0; 16];
     getrandom::fill(&mut octets).map_err(|_| PasswordError::NoRandomness)?;

@@ -8,12 +8,13 @@ use linux_tsn::Watch;
 use opcua::types::{StatusCode, Variant};
 use station_model::nodes::{STATION_MODEL, objects};
 use station_model::{
-    Call, Certificate, Discovering, DiscoveryError, Pki, PkiError, Request, Server, ServerError,
+    Call, Discovering, DiscoveryError, Pki, PkiError, Request, Server, ServerError,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinHandle, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
 
+use crate::cuc::Cuc;
 use crate::keeper::{self, Declined, Keeper};
 use crate::port::{MemoryPort, Port};
 use crate::{Backend, Interface, Settings};
@@ -120,7 +121,7 @@ impl Running {
         &self.url
     }
 
-    /// Takes the talkers, listeners and filters of these settings, which must otherwise be the same.
+    /// Takes the talkers, listeners, filters and CUC of these settings, which must otherwise be the same.
     /// Streams that ask for the same as before run on. After an error, all do.
     pub async fn reload(&self, settings: Settings) -> Result<(), String> {
         let (answer, answered) = oneshot::channel();
@@ -137,10 +138,11 @@ impl Running {
     }
 }
 
-fn prepare(settings: Settings) -> Result<(Keeper, Pki, Certificate), Error> {
-    let cuc = Certificate::read(&settings.cuc_certificate)?;
+fn prepare(settings: Settings) -> Result<(Keeper, Pki, Cuc), Error> {
+    let certificates = Cuc::certificates_in(&settings)?;
     let pki = settings.opcua.open_pki(&settings.name)?;
-    pki.trust(&cuc)?;
+    let mut cuc = Cuc::new(pki.clone());
+    cuc.change_to(certificates)?;
     let port = |interface| -> Box<dyn Port> {
         match settings.backend {
             Backend::Kernel => Box::new(in_kernel(&settings, interface)),
@@ -161,7 +163,7 @@ fn in_kernel(settings: &Settings, interface: &Interface) -> linux_tsn::Interface
 }
 
 async fn serve(
-    (mut keeper, cuc): (Keeper, Certificate),
+    (mut keeper, mut cuc): (Keeper, Cuc),
     mut server: Server,
     (mut calls, mut reloads): (mpsc::Receiver<Request>, mpsc::Receiver<Reload>),
     watch: Option<Watch>,
@@ -177,7 +179,10 @@ async fn serve(
                 Some(reload) => Event::Reload(reload),
                 None => break,
             },
-            _ = ticks.tick() => Event::Tick,
+            _ = ticks.tick() => {
+                server.follow_renewal().await;
+                Event::Tick
+            }
             Some(()) = OptionFuture::from(watch.as_ref().map(Watch::changed)) => Event::KernelChange,
             _ = samples.tick(), if !keeper.pubsub.is_idle() => continue,
             Some(request) = calls.recv() => match request {
@@ -190,11 +195,11 @@ async fn serve(
                 }
             },
         };
-        let (revision, cuc) = (keeper.station().revision, cuc.clone());
+        let revision = keeper.station().revision;
         let reply;
-        (keeper, reply) = spawn_blocking(move || {
-            let reply = handle(&mut keeper, &cuc, event);
-            (keeper, reply)
+        (keeper, cuc, reply) = spawn_blocking(move || {
+            let reply = handle(&mut keeper, &mut cuc, event);
+            (keeper, cuc, reply)
         })
         .await?;
         // Whoever asked may read the states as soon as it has its answer.
@@ -209,7 +214,7 @@ async fn serve(
 }
 
 /// Returns what tells the asker, if there is one and it still waits.
-fn handle(keeper: &mut Keeper, cuc: &Certificate, event: Event) -> Box<dyn FnOnce() + Send> {
+fn handle(keeper: &mut Keeper, cuc: &mut Cuc, event: Event) -> Box<dyn FnOnce() + Send> {
     match event {
         Event::Tick => keeper.look_around(),
         Event::KernelChange => keeper.reconcile(),
@@ -218,16 +223,22 @@ fn handle(keeper: &mut Keeper, cuc: &Certificate, event: Event) -> Box<dyn FnOnc
             return Box::new(move || drop(call.answer.send(answer)));
         }
         Event::Reload((settings, asker)) => {
-            let answer = keeper.redeclare(*settings);
+            let answer = reload(keeper, cuc, *settings);
             return Box::new(move || drop(asker.send(answer)));
         }
     }
     Box::new(|| ())
 }
 
+fn reload(keeper: &mut Keeper, cuc: &mut Cuc, settings: Settings) -> Result<(), String> {
+    let certificates = Cuc::certificates_in(&settings).map_err(|it| it.to_string())?;
+    keeper.redeclare(settings)?;
+    cuc.change_to(certificates).map_err(|it| it.to_string())
+}
+
 /// Answers a call of `Configure`, which is a station's only method.
-fn answer(keeper: &mut Keeper, cuc: &Certificate, call: &Call) -> (StatusCode, Vec<Variant>) {
-    if call.caller != *cuc {
+fn answer(keeper: &mut Keeper, cuc: &Cuc, call: &Call) -> (StatusCode, Vec<Variant>) {
+    if !cuc.holds(&call.caller) {
         let caller = call.caller.application_uri();
         tracing::warn!(caller, "only the CUC may configure this station");
         return (StatusCode::BadUserAccessDenied, Vec::new());

@@ -1,5 +1,6 @@
 //! A station's OPC UA server and its qdiscs, and what programs on the station need to use its streams.
 
+mod cuc;
 mod daemon;
 mod keeper;
 mod port;

@@ -2,6 +2,8 @@
 
 mod error;
 mod limits;
+pub mod one_or_more;
+mod password;
 mod source;
 mod suggest;
 mod typed;
@@ -9,6 +11,7 @@ mod write;
 
 pub use error::{Error, Problem};
 pub use limits::{check_toml_size, read_bytes};
+pub use password::password_in;
 pub use source::Source;
 pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};

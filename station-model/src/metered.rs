@@ -10,7 +10,7 @@ use tokio::io::{AsyncRead, ReadBuf};
 use crate::MAX_MESSAGE_SIZE;
 
 /// Three letters for the type, one that says whether more chunks follow, and the size with all this (OPC 10000-6, 7.1.2.2).
-const HEADER: usize = 8;
+pub(crate) const HEADER: usize = 8;
 
 pub(crate) struct Metered<R>(R, Meter);
 

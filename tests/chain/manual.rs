@@ -41,6 +41,7 @@ follow! {
     the_discovery_page: "docs/discovery.md" => running::discovery,
     the_engineer_page: "docs/engineer.md" => opcua::engineer,
     the_modes_page: "docs/modes.md" => running::modes,
+    the_opcua_page: "docs/opcua.md" => as_written,
     the_operating_page: "docs/operating.md" => running::operating,
     the_planning_page: "docs/planning.md" => offline::planning,
     the_pubsub_page: "docs/pubsub.md" => opcua::pubsub,

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use accounts::Password;
-use settings::Source;
 
 use super::Clients;
 use super::pass::{Pass, Proof, Rights};
@@ -51,7 +50,6 @@ impl Policy {
 }
 
 fn password_in(file: &Path) -> Result<Password, settings::Error> {
-    let source = Source::read(file)?;
-    let first = source.text().lines().next().unwrap_or_default();
-    Password::try_from(first.to_owned()).map_err(|it| settings::Error::about(file.display(), it))
+    Password::try_from(settings::password_in(file)?)
+        .map_err(|it| settings::Error::about(file.display(), it))
 }

@@ -28,9 +28,8 @@ impl Visit {
         let given = (parts.headers.get(REQUEST_ID)).and_then(|it| it.to_str().ok());
         let given =
             given.filter(|it| (1..=LONGEST_ID).contains(&it.len()) && it.chars().all(is_plain));
-        let made = || format!("{:.16}", accounts::random_token().unwrap_or_default());
         Self {
-            request: given.map_or_else(made, str::to_owned),
+            request: given.map_or_else(accounts::request_id, str::to_owned),
             address,
             action: format!("{} {:.512}", parts.method, parts.uri.path()),
             pass: None,

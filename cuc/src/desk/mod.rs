@@ -8,12 +8,14 @@ mod objects;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use opcua::types::{NodeId, StatusCode, Variant};
 use station_model::nodes::Method;
 use station_model::{Call, Pki, Request, Server};
 use tokio::sync::{mpsc, watch};
 use tokio::task::{JoinSet, spawn_blocking};
+use tokio::time::{MissedTickBehavior, interval};
 use uni_model::StreamId;
 
 use self::arguments::Wish;
@@ -21,6 +23,9 @@ use self::model::{MODEL, STREAMS};
 use crate::registry::{Edit, Registry};
 use crate::restconf::{Restconf, switch_mode};
 use crate::{Error, Settings, Snapshot};
+
+/// How often it looks whether its server has a new certificate.
+const RENEWAL_INTERVAL: Duration = Duration::from_secs(2);
 
 pub(crate) struct Desk {
     pub server: Server,
@@ -77,6 +82,8 @@ impl Desk {
         mut snapshots: mpsc::Receiver<Snapshot>,
     ) {
         let mut news = Vec::new();
+        let mut looks = interval(RENEWAL_INTERVAL);
+        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             tokio::select! {
                 count = snapshots.recv_many(&mut news, usize::MAX) => match count {
@@ -86,6 +93,7 @@ impl Desk {
                         self.adopt().await;
                     }
                 },
+                _ = looks.tick() => self.server.follow_renewal().await,
                 // Nothing here can be written.
                 Some(Request::Call(call)) = requests.recv() => self.answer(call).await,
                 Some(Ok((call, method, outcome))) = self.switching.join_next() => {

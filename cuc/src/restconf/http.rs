@@ -78,8 +78,7 @@ impl Restconf {
 
     /// Gives the requests from now on a new id, and returns that.
     pub(crate) fn begin_request(&mut self) -> String {
-        let id = format!("{:.16}", accounts::random_token().unwrap_or_default());
-        self.request.insert(id).clone()
+        self.request.insert(accounts::request_id()).clone()
     }
 
     /// Sends a request to `path` under the root, whose keys are already encoded. It goes on to the next

@@ -29,11 +29,8 @@ pub struct CncAccess {
 pub struct CncUrls(pub(crate) Vec<Url>);
 
 #[derive(Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected an address, or a list of them")]
-enum Written {
-    One(String),
-    Many(Vec<String>),
-}
+#[serde(transparent)]
+struct Written(#[serde(with = "::settings::one_or_more")] Vec<String>);
 
 impl CncUrls {
     /// There must be one at least, and each must be an `https` URL.
@@ -48,20 +45,14 @@ impl CncUrls {
 impl TryFrom<Written> for CncUrls {
     type Error = &'static str;
 
-    fn try_from(written: Written) -> Result<Self, Self::Error> {
-        match written {
-            Written::One(url) => Self::new([url]),
-            Written::Many(urls) => Self::new(urls),
-        }
+    fn try_from(Written(urls): Written) -> Result<Self, Self::Error> {
+        Self::new(urls)
     }
 }
 
 impl From<CncUrls> for Written {
     fn from(CncUrls(urls): CncUrls) -> Self {
-        match &urls[..] {
-            [only] => Self::One(only.to_string()),
-            _ => Self::Many(urls.into_iter().map(String::from).collect()),
-        }
+        Self(urls.into_iter().map(String::from).collect())
     }
 }
 

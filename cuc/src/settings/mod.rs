@@ -176,8 +176,7 @@ impl ListedStation {
         let mut address = StationAddress::new(self.url.as_str());
         (address.certified_host, address.security) = (self.certified_host.clone(), self.security);
         if let Some((user, file)) = self.user.clone().zip(self.password_file.as_deref()) {
-            let text = settings::Source::read(file)?;
-            address.login = Some((user, text.text().trim_end_matches(['\r', '\n']).to_owned()));
+            address.login = Some((user, settings::password_in(file)?));
         }
         Ok(address)
     }

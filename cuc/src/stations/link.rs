@@ -90,13 +90,23 @@ impl Link {
         &mut self,
         slot: &mut Option<Box<dyn Driver>>,
     ) -> Result<Infallible, ClientError> {
-        let session = Session::open(&self.address, &self.common.pki).await?;
-        let known = (&self.common.requirements, self.is_configuring);
-        let driver = driver(session, self.settings.kind, known).await?;
-        self.attend(slot.insert(driver).as_mut()).await
+        let mut renewed = self.common.pki.renewed().ok().flatten();
+        loop {
+            if let Some(pki) = renewed {
+                self.common.pki = pki;
+            }
+            let session = Session::open(&self.address, &self.common.pki).await?;
+            let known = (&self.common.requirements, self.is_configuring);
+            let driver = driver(session, self.settings.kind, known).await?;
+            if let Some(former) = slot.take() {
+                former.session().close().await;
+            }
+            renewed = Some(self.attend(slot.insert(driver).as_mut()).await?);
+        }
     }
 
-    async fn attend(&mut self, driver: &mut dyn Driver) -> Result<Infallible, ClientError> {
+    /// Until the CUC has a new identity, which it returns.
+    async fn attend(&mut self, driver: &mut dyn Driver) -> Result<Pki, ClientError> {
         let (mut watched, mut is_subscribed, mut problem) = (Vec::new(), false, None);
         // A station's revisions start anew with a session, so an order from before this one is void.
         self.orders.mark_unchanged();
@@ -105,6 +115,9 @@ impl Link {
             let certificate = driver.session().certificate();
             if let Some(revoked) = certificate.filter(|it| !self.common.pki.trusts(it)) {
                 return Err(ClientError::Untrusted(revoked.clone().into()));
+            }
+            if let Ok(Some(renewed)) = self.common.pki.renewed() {
+                return Ok(renewed);
             }
             let station = match driver.read().await {
                 Err(ClientError::Outdated) => continue,

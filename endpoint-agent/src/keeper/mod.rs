@@ -108,7 +108,10 @@ impl Keeper {
     /// Takes other talkers, listeners and filters. Streams that ask for the same as before run on.
     pub fn redeclare(&mut self, settings: Settings) -> Result<(), String> {
         if !self.settings.is_same_station(&settings) {
-            return Err("only talkers, listeners and filters can change without a restart".into());
+            return Err(
+                "only talkers, listeners, filters and cuc-certificate can change without a restart"
+                    .into(),
+            );
         }
         let added = settings.room_for(self.station.configuration.added.clone());
         let mut station = (settings.station_with(&added)).map_err(|flaw| flaw.to_string())?;

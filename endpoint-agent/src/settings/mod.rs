@@ -25,8 +25,9 @@ pub struct Settings {
     pub name: String,
     /// The file that keeps its configuration across a restart, made if it is missing.
     pub state: PathBuf,
-    /// The certificate of the one application that may configure it.
-    pub cuc_certificate: PathBuf,
+    /// The certificate of the one application that may configure it, and the next while that is renewed.
+    #[serde(rename = "cuc-certificate", with = "::settings::one_or_more")]
+    pub cuc_certificates: Vec<PathBuf>,
     /// What holds its VLANs and gates.
     #[serde(default)]
     pub backend: Backend,
@@ -136,7 +137,7 @@ impl Settings {
         Self {
             name: name.to_owned(),
             state,
-            cuc_certificate,
+            cuc_certificates: vec![cuc_certificate],
             backend: Backend::default(),
             status: None,
             clock: None,
@@ -154,9 +155,10 @@ impl Settings {
         self.status.clone().or(default)
     }
 
-    /// Whether the two differ in their streams and filters at most.
+    /// Whether the two differ in their streams, filters and CUC at most.
     pub(crate) fn is_same_station(&self, other: &Self) -> bool {
         let redeclared = Self {
+            cuc_certificates: other.cuc_certificates.clone(),
             talkers: other.talkers.clone(),
             listeners: other.listeners.clone(),
             filters: other.filters.clone(),
@@ -168,13 +170,10 @@ impl Settings {
     /// Reads and checks a TOML file. Relative paths in it start at its folder.
     pub fn load(file: &Path) -> Result<Self, ::settings::Error> {
         let mut loaded = Self::parse(&Source::read(file)?)?;
-        let always = [
-            &mut loaded.state,
-            &mut loaded.cuc_certificate,
-            &mut loaded.opcua.pki,
-        ];
+        let always = [&mut loaded.state, &mut loaded.opcua.pki].into_iter();
+        let always = always.chain(&mut loaded.cuc_certificates);
         let socket = loaded.clock.as_mut().map(|clock| &mut clock.socket);
-        for path in always.into_iter().chain(&mut loaded.status).chain(socket) {
+        for path in always.chain(&mut loaded.status).chain(socket) {
             *path = relative_to(file, path);
         }
         Ok(loaded)

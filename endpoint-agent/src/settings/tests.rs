@@ -42,7 +42,7 @@ fn paths_start_at_the_file_and_written_settings_load_again() {
         loaded.clock.as_ref().unwrap().socket,
         folder.path().join("ptp4l")
     );
-    assert_eq!(loaded.cuc_certificate, Path::new("/etc/cuc.der"));
+    assert_eq!(loaded.cuc_certificates, [Path::new("/etc/cuc.der")]);
 
     std::fs::write(&file, toml::to_string(&loaded).unwrap()).unwrap();
     assert_eq!(Settings::load(&file).unwrap(), loaded);

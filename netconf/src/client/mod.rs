@@ -70,14 +70,7 @@ impl Target {
 impl Credential {
     /// The password that is the first line of a file.
     pub fn password_in(file: &std::path::Path) -> Result<Self, settings::Error> {
-        let source = settings::Source::read(file)?;
-        match source.text().lines().next() {
-            Some(line) if !line.is_empty() => Ok(Self::Password(line.to_owned())),
-            _ => Err(settings::Error::about(
-                source.name(),
-                "its first line holds no password",
-            )),
-        }
+        settings::password_in(file).map(Self::Password)
     }
 }
 

@@ -38,7 +38,7 @@ const STARTING_UP: Duration = Duration::from_secs(10);
     after_help = "Exit status: 0 done, 1 the answer is no (the interface cannot take it, frames were lost or late, the clock is out of sync), 2 bad input or usage."
 )]
 struct Cli {
-    /// Run as a daemon with this settings file, until Ctrl-C or SIGTERM. SIGHUP reads its streams again
+    /// Run as a daemon with this settings file, until Ctrl-C or SIGTERM. SIGHUP reads its streams and its CUC's certificate again
     #[arg(required = true)]
     settings: Option<PathBuf>,
     /// Print the `tc` and `ip` commands that would install the stored configuration, and change nothing
@@ -61,7 +61,7 @@ enum Command {
     Clock(clock::Command),
     /// Install the gates of one port of a plan, with no controller
     Apply(apply::Args),
-    /// List, accept or revoke the OPC UA certificates that the agent trusts
+    /// List, accept or revoke the OPC UA certificates that the agent trusts, or renew its own
     #[command(subcommand)]
     Trust(trust::Command),
     /// Check a settings file without starting

@@ -107,8 +107,8 @@ pub fn agent(findings: &mut Findings, file: &Path) {
         "the settings of station {} are sound",
         settings.name
     ));
-    if !settings.cuc_certificate.exists() {
-        let text = format!("{} is missing", settings.cuc_certificate.display());
+    for missing in settings.cuc_certificates.iter().filter(|it| !it.exists()) {
+        let text = format!("{} is missing", missing.display());
         findings.fault(text, "copy the CUC's own/cert.der there");
     }
     if !settings.opcua.users.is_empty() {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use opcua::core::comms::url::{hostname_from_url, hostname_port_from_url, is_opc_ua_binary_url};
+use opcua::core::constants::DEFAULT_OPC_UA_SERVER_PORT;
 use serde::{Deserialize, Serialize};
 
 /// An address of the form `opc.tcp://host:port`.
@@ -55,7 +56,8 @@ impl StationAddress {
 impl ServerUrl {
     /// The host and the port that it names.
     pub fn socket(&self) -> (String, u16) {
-        let (host, port) = hostname_port_from_url(&self.0, 4840).unwrap_or_default();
+        let (host, port) =
+            hostname_port_from_url(&self.0, DEFAULT_OPC_UA_SERVER_PORT).unwrap_or_default();
         (host.trim_matches(['[', ']']).to_owned(), port)
     }
 

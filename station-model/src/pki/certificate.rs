@@ -110,6 +110,7 @@ fn host(name: &GeneralName) -> Option<String> {
 /// expiry, or a device that boots with a wrong clock, would only stop a line.
 pub(super) fn generate(
     name: &str,
+    application_uri: &str,
     hosts: &[String],
 ) -> Result<(Vec<u8>, String), Box<dyn std::error::Error>> {
     let pkcs8 = PrivateKey::new(KEY_BITS)?.to_der()?;
@@ -117,7 +118,7 @@ pub(super) fn generate(
 
     let mut params = CertificateParams::new(hosts)?;
     // async-opcua takes the first alternative name for the application URI.
-    let uri = SanType::URI(application_uri(name).try_into()?);
+    let uri = SanType::URI(application_uri.try_into()?);
     params.subject_alt_names.insert(0, uri);
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
@@ -141,7 +142,7 @@ pub(super) fn generate(
     Ok((certificate.der().to_vec(), key.serialize_pem()))
 }
 
-fn application_uri(name: &str) -> String {
+pub(super) fn application_uri(name: &str) -> String {
     let escaped = name.bytes().map(|byte| match byte {
         b'-' | b'.' | b'_' => char::from(byte).to_string(),
         _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),

@@ -13,6 +13,8 @@ pub(super) const TRUSTED: &str = "trusted";
 pub(super) const REJECTED: &str = "rejected";
 /// Fewer digits of a thumbprint would be easy to forge.
 const SHORTEST_THUMBPRINT: usize = 8;
+/// Anybody can have a certificate put there. This is twice the stations that a CUC finds.
+pub(super) const MOST_REJECTED: usize = 2_000;
 
 impl Pki {
     /// Whether this very certificate is trusted just now.
@@ -68,10 +70,16 @@ impl Pki {
     /// Keeps a stranger's certificate where a person can look at it.
     pub(crate) fn set_aside(&self, peer: &Certificate) -> Result<(), PkiError> {
         // Somebody may be accepting it at this moment.
-        match self.place(TRUSTED, peer)?.exists() {
-            true => Ok(()),
-            false => self.put(REJECTED, peer),
+        if self.place(TRUSTED, peer)?.exists() || self.place(REJECTED, peer)?.exists() {
+            return Ok(());
         }
+        // One that is forgotten here is no more trusted for that, and comes back when it tries again.
+        let mut others = self.files(REJECTED)?;
+        if let Some(surplus) = (others.len() + 1).checked_sub(MOST_REJECTED) {
+            others.sort_by_cached_key(|it| it.metadata().and_then(|it| it.modified()).ok());
+            others[..surplus].iter().try_for_each(|it| remove(it))?;
+        }
+        self.put(REJECTED, peer)
     }
 
     /// Gives the files that a person copied into `trusted/` the names by which they are looked up.

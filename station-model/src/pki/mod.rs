@@ -2,6 +2,7 @@
 
 mod certificate;
 mod list;
+mod renewal;
 #[cfg(test)]
 mod tests;
 
@@ -89,15 +90,17 @@ impl Pki {
         hosts: &[String],
     ) -> Result<Self, PkiError> {
         let [certificate_file, key_file] = files.map(|it| folder.join(it));
+        renewal::finish_switch(&folder, files)?;
         if !certificate_file.exists() {
-            let (der, key) = certificate::generate(name, hosts).map_err(PkiError::at(&folder))?;
-            // The certificate comes last: it marks the identity as complete.
-            settings::write_private(&key_file, key.as_bytes()).map_err(PkiError::at(&key_file))?;
-            settings::write_atomically(&certificate_file, &der)
-                .map_err(PkiError::at(&certificate_file))?;
+            let made = certificate::generate(name, &certificate::application_uri(name), hosts);
+            let made = made.map_err(PkiError::at(&folder))?;
+            store([&certificate_file, &key_file], made)?;
         }
-        let pki = Self::read(folder, files)?;
-        check_key(&pki).map(|()| pki)
+        Self::read(folder, files)?.checked()
+    }
+
+    fn checked(self) -> Result<Self, PkiError> {
+        check_key(&self.key_file(), &self.certificate, self.files[0].as_ref()).map(|()| self)
     }
 
     fn read(folder: PathBuf, files: Files) -> Result<Self, PkiError> {
@@ -130,8 +133,13 @@ impl Pki {
     }
 }
 
-fn check_key(pki: &Pki) -> Result<(), PkiError> {
-    let (file, certificate) = (&pki.key_file(), &pki.certificate);
+/// The certificate comes last: it marks the identity as complete.
+fn store([file, key_file]: [&Path; 2], (der, key): (Vec<u8>, String)) -> Result<(), PkiError> {
+    settings::write_private(key_file, key).map_err(PkiError::at(key_file))?;
+    settings::write_atomically(file, der).map_err(PkiError::at(file))
+}
+
+fn check_key(file: &Path, certificate: &Certificate, its_file: &Path) -> Result<(), PkiError> {
     let metadata = fs::metadata(file).map_err(PkiError::at(file))?;
     if metadata.permissions().mode() & 0o077 != 0 {
         return Err(PkiError::at(file)(
@@ -140,7 +148,7 @@ fn check_key(pki: &Pki) -> Result<(), PkiError> {
     }
     let cause = match PrivateKey::read_pem_file(file) {
         Ok(key) if certificate.is_for(&key) => return Ok(()),
-        Ok(_) => format!("this is not the key of {}", pki.files[0]),
+        Ok(_) => format!("this is not the key of {}", its_file.display()),
         Err(_) => "this is not an unencrypted RSA private key in PEM".into(),
     };
     Err(PkiError::at(file)(cause))

@@ -59,3 +59,67 @@ fn another_certificates_key_is_named() {
     let error = Pki::open_or_create(own.folder(), "own", &[]).unwrap_err();
     assert!(error.to_string().ends_with("not the key of own/cert.der"));
 }
+
+#[test]
+fn the_next_identity_waits_for_the_switch_and_is_the_same_application() {
+    let folder = tempfile::tempdir().unwrap();
+    let client = create(folder.path(), "cell 1");
+    let server = client.for_server(&["desk".into()]).unwrap();
+    assert_eq!(client.switch().unwrap(), []);
+
+    let next = client.renew().unwrap();
+    assert_eq!(client.renew().unwrap(), next, "peers may trust it already");
+    assert!(client.renewed().unwrap().is_none() && server.renewed().unwrap().is_none());
+
+    let next = Vec::from_iter(next.into_iter().map(|it| it.0));
+    assert_eq!(client.switch().unwrap(), next);
+    for (former, next) in [&client, &server].into_iter().zip(&next) {
+        assert_eq!(former.renewed().unwrap().unwrap().certificate(), next);
+        let former = former.certificate();
+        assert_ne!(former.thumbprint(), next.thumbprint());
+        assert_eq!(former.application_uri(), next.application_uri());
+        assert_eq!((former.name(), former.hosts()), (next.name(), next.hosts()));
+    }
+    assert_eq!(client.switch().unwrap(), []);
+}
+
+#[test]
+fn a_switch_that_was_cut_short_is_finished_and_one_without_its_key_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let pki = create(folder.path(), "own");
+    let next = pki.renew().unwrap().remove(0).0;
+    let (key, aside) = (
+        folder.path().join("private/next-private.pem"),
+        folder.path().join("aside"),
+    );
+
+    fs::rename(key, &aside).unwrap();
+    let error = pki.switch().unwrap_err().to_string();
+    assert!(error.ends_with("own/next-cert.der"), "{error}");
+    assert_eq!(
+        create(folder.path(), "own").certificate(),
+        pki.certificate()
+    );
+
+    fs::rename(aside, pki.key_file()).unwrap();
+    assert_eq!(*create(folder.path(), "own").certificate(), next);
+}
+
+#[test]
+fn the_oldest_stranger_makes_way_when_the_rejected_list_is_full() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = create(&folder.path().join("own"), "own");
+    let file = |number| own.folder().join(format!("rejected/{number}.der"));
+    (1..list::MOST_REJECTED).for_each(|it| fs::write(file(it), "").unwrap());
+    let oldest = fs::File::open(file(7)).unwrap();
+    oldest.set_modified(std::time::UNIX_EPOCH).unwrap();
+
+    for (name, is_kept) in [("last", true), ("one too many", false)] {
+        let stranger = create(&folder.path().join(name), name);
+        own.set_aside(stranger.certificate()).unwrap();
+        assert_eq!(own.peer(name).unwrap(), *stranger.certificate());
+        assert_eq!(file(7).exists(), is_kept);
+        let kept = fs::read_dir(own.folder().join(REJECTED)).unwrap();
+        assert_eq!(kept.count(), list::MOST_REJECTED);
+    }
+}

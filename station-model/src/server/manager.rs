@@ -85,7 +85,7 @@ impl Manager {
         own.take(CALLS, Instant::now()).is_ok()
     }
 
-    /// Trust that is revoked ends here at once, though the session lives on.
+    /// Trust that is revoked ends here at once, before the front has closed the connection.
     fn caller(&self, context: &RequestContext) -> Result<Certificate, StatusCode> {
         let der = (context.session.read().client_certificate()).and_then(|it| it.to_der().ok());
         let caller = der.and_then(|der| Certificate::from_der(&der).ok());

@@ -1,42 +1,36 @@
 //! The secure OPC UA server of an agent or a CUC.
 
 mod access;
+mod channel;
 mod config;
 mod event;
 mod filter;
 mod front;
+mod library;
 mod manager;
 mod settings;
 mod shown;
 pub(crate) mod space;
 mod standard;
 
+use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::SeqCst;
-use std::time::Duration;
 
-use opcua::server::ServerHandle;
-use opcua::server::address_space::AddressSpace;
-use opcua::server::diagnostics::DiagnosticsNodeManagerBuilder;
-use opcua::server::node_manager::ServerContext;
-use opcua::server::node_manager::memory::{InMemoryNodeManager, InMemoryNodeManagerBuilder};
 use opcua::types::{NodeId, ObjectId};
 use tokio::net::TcpListener;
-use tokio::sync::mpsc;
-use tokio::task::JoinHandle;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinSet;
 
 use self::event::Raised;
-use self::manager::Manager;
+use self::library::{Blueprint, Library};
 pub use self::manager::{Call, Request};
 pub use self::settings::{ServerSettings, User};
 use self::shown::Shown;
-use self::standard::Standard;
 use crate::Pki;
 use crate::nodes::{Event, Folder, Object, ObjectType};
 
 const WAITING_CALLS: usize = 16;
-const STOP_DEADLINE: Duration = Duration::from_secs(2);
 
 /// Why a server did not start.
 #[derive(Debug, thiserror::Error)]
@@ -70,13 +64,17 @@ impl Model {
 
 /// A running server. Dropping it stops it.
 pub struct Server {
-    address: SocketAddr,
+    blueprint: Blueprint,
     url: String,
-    handle: ServerHandle,
-    manager: Arc<InMemoryNodeManager<Manager>>,
+    pki: Pki,
+    /// Why the identity in the files is not the one in use.
+    renewal_problem: Option<String>,
+    library: Library,
+    /// Where the front passes connections on to.
+    behind: watch::Sender<SocketAddr>,
+    front: JoinSet<Infallible>,
     shown: Shown,
     live: Shown,
-    task: JoinHandle<Result<(), String>>,
 }
 
 impl Server {
@@ -94,72 +92,61 @@ impl Server {
         };
         let listener = TcpListener::bind(settings.listen).await;
         let listener = listener.map_err(|error| failed(&error))?;
-        let address = listener.local_addr().map_err(|error| failed(&error))?;
-        let host = config::advertised_host(settings, address);
-        let url = format!("opc.tcp://{host}:{}", address.port());
-
-        let (calls, called) = mpsc::channel(WAITING_CALLS);
-        let calls = (pki.clone(), calls);
-        let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
-            Manager::new(model, calls, &context, nodes)
+        let (requests, requested) = mpsc::channel(WAITING_CALLS);
+        let blueprint = Blueprint {
+            name: name.to_owned(),
+            settings: settings.clone(),
+            model,
+            address: listener.local_addr().map_err(|error| failed(&error))?,
+            requests,
         };
-        let (name, settings, pki) = (name.to_owned(), settings.clone(), pki.clone());
-        let discovery_urls = vec![url.clone()];
-        // Filling in the standard's own nodes takes too long for an async thread.
-        let built = tokio::task::spawn_blocking(move || {
-            config::builder(&name, &settings, &pki, model)
-                .host(host)
-                .discovery_urls(discovery_urls)
-                .without_node_managers()
-                .with_node_manager(InMemoryNodeManagerBuilder::new(Standard(model)))
-                .with_node_manager(DiagnosticsNodeManagerBuilder)
-                .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
-                .build()
-        });
-        let built = built.await.map_err(|error| failed(&error))?;
-        let (server, handle) = built.map_err(|error| failed(&error))?;
-        filter::install(&mut handle.info().type_loaders.write());
-        let manager = (handle.node_managers()).get_of_type::<InMemoryNodeManager<Manager>>();
-        let manager = manager.ok_or_else(|| failed(&"its node manager is missing"))?;
-
-        // No client may see the address space before its objects are in it.
-        let mut shown = Shown::default();
-        shown.update(&manager, &handle, objects.into_iter().map(Arc::new));
-        let behind = front::behind().map_err(|error| failed(&error))?;
-        let inner = behind.local_addr().map_err(|error| failed(&error))?;
-        let info = handle.info().clone();
-        let front = async move {
-            // The library advertises the port that it has found itself on.
-            while (info
-                .port
-                .compare_exchange(inner.port(), address.port(), SeqCst, SeqCst))
-            .is_err()
-            {
-                tokio::time::sleep(Duration::from_millis(1)).await;
-            }
-            front::serve(listener, inner).await
-        };
-        let task = tokio::spawn(async move {
-            tokio::select! {
-                ended = server.run_with(behind) => ended,
-                never = front => match never {},
-            }
-        });
-        let server = Self {
-            address,
-            url,
-            handle,
-            manager,
-            shown,
+        let library = Library::start(&blueprint, pki).await;
+        let library = library.map_err(|error| failed(&error))?;
+        let mut server = Self {
+            url: blueprint.url(),
+            blueprint,
+            pki: pki.clone(),
+            renewal_problem: None,
+            behind: watch::Sender::new(library.address),
+            library,
+            front: JoinSet::new(),
+            shown: Shown::default(),
             live: Shown::default(),
-            task,
         };
-        Ok((server, called))
+        // No client may see the address space before its objects are in it.
+        server.show(objects);
+        let front = front::serve(listener, server.behind.subscribe(), pki.clone());
+        server.front.spawn(front);
+        Ok((server, requested))
+    }
+
+    /// Takes a new certificate into use, if its files have one. That ends every connection.
+    /// Its owner calls this every few seconds.
+    pub async fn follow_renewal(&mut self) {
+        let problem = self.renew().await.err();
+        if let Some(problem) = problem.as_ref().filter(|_| problem != self.renewal_problem) {
+            tracing::error!("the OPC UA server keeps its former certificate: {problem}");
+        }
+        self.renewal_problem = problem;
+    }
+
+    async fn renew(&mut self) -> Result<(), String> {
+        let Some(pki) = self.pki.renewed().map_err(|it| it.to_string())? else {
+            return Ok(());
+        };
+        let library = Library::start(&self.blueprint, &pki).await?;
+        self.shown.move_to(&library);
+        self.live.move_to(&library);
+        self.behind.send_replace(library.address);
+        let thumbprint = pki.certificate().thumbprint();
+        tracing::info!(thumbprint, "the OPC UA server has a new certificate");
+        (self.library, self.pki) = (library, pki);
+        Ok(())
     }
 
     /// The address that it listens on.
     pub fn address(&self) -> SocketAddr {
-        self.address
+        self.blueprint.address
     }
 
     /// The endpoint URL that it advertises.
@@ -170,30 +157,22 @@ impl Server {
     /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
     /// An object that is shared with the last call costs nothing.
     pub fn show(&mut self, objects: Vec<impl Into<Arc<Object>>>) {
-        self.shown.update(
-            &self.manager,
-            &self.handle,
-            objects.into_iter().map(Into::into),
-        );
+        (self.shown).update(&self.library, objects.into_iter().map(Into::into));
     }
 
     /// The same for a second set of objects, which change far more often.
     pub fn show_live(&mut self, objects: Vec<Object>) {
-        self.live.update(
-            &self.manager,
-            &self.handle,
-            objects.into_iter().map(Arc::new),
-        );
+        (self.live).update(&self.library, objects.into_iter().map(Arc::new));
     }
 
     /// The node id of an object.
     pub fn node(&self, folder: Folder, key: &str) -> NodeId {
-        NodeId::new(self.manager.inner().namespace, folder.path(key))
+        NodeId::new(self.library.manager.inner().namespace, folder.path(key))
     }
 
     /// Tells those who subscribe to the events of the `Server` object, or of the source's folder.
     pub fn raise(&self, events: Vec<Event>) {
-        let namespace = self.manager.inner().namespace;
+        let namespace = self.library.manager.inner().namespace;
         let raise = |event: Event| {
             let notifier = match event.source.folder {
                 Folder::Own(name) => NodeId::new(namespace, name),
@@ -205,24 +184,12 @@ impl Server {
         let items = raised
             .iter()
             .map(|(it, notifier)| (it as &dyn opcua::nodes::Event, notifier));
-        self.handle.subscriptions().notify_events(items);
+        self.library.handle.subscriptions().notify_events(items);
     }
 
     /// Closes every connection and frees the port.
     pub async fn stop(mut self) {
-        self.handle.cancel();
-        if tokio::time::timeout(STOP_DEADLINE, &mut self.task)
-            .await
-            .is_err()
-        {
-            self.task.abort();
-            let _cancelled = (&mut self.task).await;
-        }
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.handle.cancel();
+        self.library.stop().await;
+        self.front.shutdown().await;
     }
 }

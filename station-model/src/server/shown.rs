@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use opcua::server::ServerHandle;
-use opcua::server::node_manager::memory::InMemoryNodeManager;
 use opcua::types::{DataValue, NodeId};
 
-use super::manager::Manager;
+use super::library::Library;
 use super::space::{Space, member};
 use crate::nodes::Object;
 
@@ -16,12 +14,16 @@ use crate::nodes::Object;
 pub(super) struct Shown(BTreeMap<String, Arc<Object>>);
 
 impl Shown {
-    pub fn update(
-        &mut self,
-        manager: &InMemoryNodeManager<Manager>,
-        handle: &ServerHandle,
-        objects: impl Iterator<Item = Arc<Object>>,
-    ) {
+    /// Shows the same in a library that has none of them yet.
+    pub fn move_to(&mut self, library: &Library) {
+        let objects = std::mem::take(&mut self.0).into_values();
+        self.update(library, objects);
+    }
+
+    pub fn update(&mut self, library: &Library, objects: impl Iterator<Item = Arc<Object>>) {
+        let Library {
+            manager, handle, ..
+        } = library;
         let by_path = |object: Arc<Object>| (object.folder.path(&object.key), object);
         let mut before = std::mem::replace(&mut self.0, objects.map(by_path).collect());
         let namespace = manager.inner().namespace;

@@ -7,7 +7,14 @@ use super::{Site, replace};
 #[test]
 fn sizes_and_counts_are_taken_up_to_their_limits_and_no_further() {
     let mut site = need!(Site::start());
-    need!(site.judge("sizes.py", "all"));
+    need!(site.judge("sizes.py", "requests"));
+    site.cnc.stop("TERM");
+}
+
+#[test]
+fn streams_are_stored_up_to_their_limits_and_no_further() {
+    let mut site = need!(Site::start());
+    need!(site.judge("sizes.py", "stored"));
     site.cnc.stop("TERM");
 }
 

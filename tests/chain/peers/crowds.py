@@ -164,6 +164,20 @@ def logins():
     token("alice")
 
 
+def refusals_in_the_audit_log():
+    """200 at once, and then one a minute."""
+    link, start = connect("c4"), time.monotonic()
+    for _ in range(230):
+        expect(exchange(link, "GET", "/audit"), 403)
+
+    def entered():
+        entries = json.loads(expect(ask("alice", "GET", "/audit?limit=1000"), 200).text)["entries"]
+        return sum(it.get("client") == "c4" for it in entries)
+
+    wire.eventually(lambda: entered() >= 200)
+    assert entered() <= 200 + (time.monotonic() - start) / 60
+
+
 def shares():
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, 4096))
     slow_clients()
@@ -171,6 +185,7 @@ def shares():
     crowd(EVENTS, 128, 512, "event streams")
     idle_strangers()
     logins()
+    refusals_in_the_audit_log()
 
 
 def rate():

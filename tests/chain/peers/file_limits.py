@@ -43,6 +43,11 @@ def plants():
     def nodes(count):
         return "".join(f"[[bridge]]\nname = 'b{it}'\n" for it in range(count))
 
+    def cables(count):
+        """Each has two ports."""
+        ends = (f"'b{it % 2000}:a{it}', 'b{(it + 1 + it // 2000) % 2000}:b{it}'" for it in range(count))
+        return nodes(2000) + "".join(f"[[link]]\nends = [{it}]\n" for it in ends)
+
     def modes(count):
         return PAIR + stream("s", more=f"modes = {[f'm{it}' for it in range(count)]}")
 
@@ -56,6 +61,7 @@ def plants():
     edge(4_000_000, "p.toml", lambda count: "#" + "," * count, "lines, keys and values")
     edge(80, "p.toml", lambda depth: "x = " + "[" * depth + "]" * depth, "recurs")
     edge(20_000, "p.toml", nodes, "20000")
+    edge(100_000, "p.toml", cables, "at most 200000 ports")
     edge(255, "p.toml", lambda size: PAIR + stream("s" * size), "at most 255 characters")
     edge(64, "p.toml", modes, "at most 64 modes")
     edge(256, "p.toml", chain, "a chain of 256")
@@ -113,6 +119,21 @@ def workbooks():
             archive.writestr("filler", bytes(size - sum(it.file_size for it in archive.filelist)))
         return file.getvalue()
 
+    def styled(styles):
+        with zipfile.ZipFile(saved(1)) as plain, zipfile.ZipFile(file := io.BytesIO(), "w") as book:
+            for name in plain.namelist():
+                own = f"<styleSheet>{styles}</styleSheet>"
+                book.writestr(name, own if name == "xl/styles.xml" else plain.read(name))
+        return file.getvalue()
+
+    def formats(count):
+        return styled(f"<cellXfs>{'<xf/>' * count}</cellXfs>")
+
+    def font(size):
+        return styled(f"<fonts><font>{' ' * (size - len('<font>'))}</font></fonts>")
+
+    edge(200_000, "p.xlsx", formats, "200000 styles")
+    edge(1024, "p.xlsx", font, "1024 octets")
     edge(64, "p.xlsx", lambda count: saved(count).getvalue(), "64")
     edge(128 << 20, "p.xlsx", bomb, "more than 128 MiB")
 

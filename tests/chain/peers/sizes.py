@@ -1,6 +1,7 @@
 """The CNC's limits on what one request may hold, and on what all may add up to."""
 
 import json
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from wire import CONFIG, DOMAIN, JSON, UNI, ask, connect, exchange, expect, head, receive
@@ -99,8 +100,8 @@ def stream(number, listeners=1, **request):
     frames = [{"index": 0, "ieee802-mac-addresses": {"destination-mac-address": mac(3)}}]
     talker = {"data-frame-specification": frames, "traffic-specification": traffic}
     return {
-        "stream-id": f"{mac(1)}:{number.to_bytes(2).hex('-')}",
-        "talker": station(1) | talker,
+        "stream-id": f"{mac(1 + number // 65536)}:{(number % 65536).to_bytes(2).hex('-')}",
+        "talker": station(1 + number // 65536) | talker,
         "listener": [{"index": it} | station(3 + it) for it in range(listeners)],
         "tactus-uni:request": request,
     }
@@ -147,8 +148,25 @@ def counts():
     edge(20_000, lambda it: network(10_000, it), [204], [409, "20001 links"])
 
 
-for case in (heads, bodies, shapes, streams, counts):
-    case()
-with connect("alice") as link:
-    for _ in range(1000):
-        expect(exchange(link, "GET", f"{CONFIG}/domain=0/cuc=0"), 200)
+def stored_streams():
+    def add(cuc, numbers):
+        body = {f"{UNI}:domain": [{"domain-id": "plant", "cuc": [{"cuc-id": cuc}]}]}
+        body[f"{UNI}:domain"][0]["cuc"][0]["stream"] = [stream(it) for it in numbers]
+        return ask("alice", "PATCH", DOMAIN, body)
+
+    for start in range(0, 100_000, 25_000):
+        expect(add(f"c{start // 50_000}", range(start, start + 25_000)), 204)
+        if start == 25_000:
+            expect(add("c0", [100_000]), 409, "50001 streams of the CUC")
+    expect(add("c2", [100_000]), 409, "100001 streams")
+
+
+def requests():
+    for case in (heads, bodies, shapes, streams, counts):
+        case()
+    with connect("alice") as link:
+        for _ in range(1000):
+            expect(exchange(link, "GET", f"{CONFIG}/domain=0/cuc=0"), 200)
+
+
+{"requests": requests, "stored": stored_streams}[sys.argv[3]]()

@@ -1,10 +1,11 @@
-//! Talking to the rig: by curl, through the stations' settings, and in SQL.
+//! Talking to the rig: by curl and other peers, through the stations' settings, and in SQL.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::{Value, json};
+use test_support::{Missing, output_of, python, repository};
 
 use super::flow::Flow;
 use super::rig::Rig;
@@ -35,6 +36,15 @@ impl Rig {
     pub fn monitor(&self, name: &str, route: &str) -> (u16, String) {
         let port = self.port_after(name, "serving health");
         answer(curl().arg(format!("http://127.0.0.1:{port}/{route}")))
+    }
+
+    /// Runs a script of `peers/`, which fails if the product does not do as it should.
+    pub fn run_peer(&self, script: &str, arguments: &[String]) -> Result<(), Missing> {
+        let mut python = Command::new(python()?);
+        python.current_dir(self.at()).arg("-B");
+        python.arg(repository().join("tests/chain/peers").join(script));
+        print!("{}", output_of(python.args(arguments)));
+        Ok(())
     }
 
     /// Writes the stream into its stations' settings, or takes it out. They must be told to reload.

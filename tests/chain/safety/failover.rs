@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use serde_json::Value;
 use test_support::{Missing, Postgres, need, output_of};
 
 use super::client::sql;
@@ -54,14 +53,6 @@ impl Rig {
                 .ok_or("it does not stand by".into())
         });
         assert_eq!(self.network("cnc"), before);
-    }
-
-    /// The plan, and all the gates on the bridges. Any write of a list would give it a new base time.
-    fn network(&self, cnc: &str) -> (Value, impl PartialEq + std::fmt::Debug + use<>) {
-        (
-            eventually(|| self.cnc(cnc).get(PLAN)),
-            BRIDGES.map(|it| self.held(it).ports),
-        )
     }
 }
 

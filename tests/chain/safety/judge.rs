@@ -9,7 +9,7 @@ use uni_model::{PortName, uni::PortSchedule};
 use super::client::{Curl, block_on, text};
 use super::flow::Flow;
 use super::rig::{BRIDGES, PLANT, Rig, STATIONS};
-use crate::harness::{is_ready, items};
+use crate::harness::{eventually, is_ready, items};
 
 pub const PLAN: &str = "data/tactus-plan:plan";
 
@@ -40,6 +40,14 @@ impl Rig {
             session.close().await.unwrap();
             held
         })
+    }
+
+    /// The plan, and all the gates on the bridges. Any write of a list would give it a new base time.
+    pub fn network(&self, cnc: &str) -> (Value, impl PartialEq + std::fmt::Debug + use<>) {
+        (
+            eventually(|| self.cnc(cnc).get(PLAN)),
+            BRIDGES.map(|it| self.held(it).ports),
+        )
     }
 
     /// The first thing that is wrong at the CNC or on a bridge, as of now.

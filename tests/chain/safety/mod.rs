@@ -10,6 +10,7 @@ mod flow;
 mod formats;
 mod judge;
 mod limits;
+mod renewal;
 mod rig;
 mod stores;
 mod watching;

@@ -81,13 +81,7 @@ impl Line {
     async fn connect(&self) -> Fallible<(Client, JoinSet<()>)> {
         let (mut config, mut roots) = (self.config.clone(), RootCertStore::empty());
         if let Some(file) = &self.files.password_file {
-            config.password(
-                settings::Source::read(file)?
-                    .text()
-                    .lines()
-                    .next()
-                    .unwrap_or_default(),
-            );
+            config.password(settings::password_in(file)?);
         }
         if let Some(file) = &self.files.ca {
             for authority in tls::all_in(file, "certificate")? {

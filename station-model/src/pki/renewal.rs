@@ -1,0 +1,88 @@
+//! Changing an identity. Peers trust one very certificate, so they must learn the next before it is shown.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, chown};
+use std::path::{Path, PathBuf};
+
+use super::{Certificate, Files, OWN, Pki, PkiError, SERVER, certificate, check_key, store};
+
+impl Pki {
+    /// Makes the next key and certificate of each identity in the folder, unless they are there.
+    /// Returns the certificates, each with its file. Nothing uses them before [`Pki::switch`].
+    pub fn renew(&self) -> Result<Vec<(Certificate, PathBuf)>, PkiError> {
+        let renew = |files: Files| {
+            finish_switch(&self.folder, files)?;
+            let (present, [file, key_file]) = (
+                Self::read(self.folder.clone(), files)?,
+                next(&self.folder, files),
+            );
+            if !file.exists() {
+                let old = &present.certificate;
+                let made = certificate::generate(old.name(), old.application_uri(), old.hosts());
+                store([&file, &key_file], made.map_err(PkiError::at(&file))?)?;
+            }
+            // Root makes them for a daemon that runs as another user.
+            let like = present.key_file();
+            let owner = fs::metadata(&like).map_err(PkiError::at(&like))?.uid();
+            chown(&key_file, Some(owner), None).map_err(PkiError::at(&key_file))?;
+            Ok((Certificate::read(&file)?, file))
+        };
+        self.identities().map(renew).collect()
+    }
+
+    /// Puts the next certificates in the place of the present ones, whose keys are then gone. Returns them.
+    pub fn switch(&self) -> Result<Vec<Certificate>, PkiError> {
+        let (mut waiting, mut taken) = (Vec::new(), Vec::new());
+        for files in self.identities() {
+            let [file, key_file] = next(&self.folder, files);
+            if file.exists() {
+                let certificate = Certificate::read(&file)?;
+                match key_file.exists() {
+                    true => check_key(&key_file, &certificate, &file)?,
+                    false => check_key(&self.folder.join(files[1]), &certificate, &file)?,
+                }
+                waiting.extend(key_file.exists().then_some((files, key_file)));
+                taken.push(certificate);
+            }
+        }
+        // The key goes first: a daemon that sees the new certificate finds it there.
+        for (files, key_file) in waiting {
+            fs::rename(&key_file, self.folder.join(files[1])).map_err(PkiError::at(&key_file))?;
+        }
+        (self.identities()).try_for_each(|files| finish_switch(&self.folder, files))?;
+        Ok(taken)
+    }
+
+    /// This identity as its files have it now, if they have another certificate than when it was opened.
+    pub fn renewed(&self) -> Result<Option<Self>, PkiError> {
+        if fs::read(self.certificate_file()).is_ok_and(|it| it == self.certificate.der()) {
+            return Ok(None);
+        }
+        let now = Self::read(self.folder.clone(), self.files)?;
+        match now.certificate == self.certificate {
+            true => Ok(None),
+            false => now.checked().map(Some),
+        }
+    }
+
+    fn identities(&self) -> impl Iterator<Item = Files> {
+        let is_made = |files: &Files| self.folder.join(files[0]).exists();
+        [OWN, SERVER].into_iter().filter(is_made)
+    }
+}
+
+/// A next certificate without a next key is one whose key has moved already.
+pub(super) fn finish_switch(folder: &Path, files: Files) -> Result<(), PkiError> {
+    let [file, key_file] = next(folder, files);
+    if file.exists() && !key_file.exists() {
+        let key_file = folder.join(files[1]);
+        if check_key(&key_file, &Certificate::read(&file)?, &file).is_ok() {
+            fs::rename(&file, folder.join(files[0])).map_err(PkiError::at(&file))?;
+        }
+    }
+    Ok(())
+}
+
+fn next(folder: &Path, files: Files) -> [PathBuf; 2] {
+    files.map(|it| folder.join(it.replace('/', "/next-")))
+}

@@ -1,0 +1,110 @@
+//! One run of the OPC UA library's server. It cannot change its certificate, so a new one takes a new run.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
+
+use opcua::server::ServerHandle;
+use opcua::server::address_space::AddressSpace;
+use opcua::server::diagnostics::DiagnosticsNodeManagerBuilder;
+use opcua::server::node_manager::ServerContext;
+use opcua::server::node_manager::memory::{InMemoryNodeManager, InMemoryNodeManagerBuilder};
+use tokio::sync::mpsc;
+use tokio::task::{JoinHandle, spawn_blocking};
+use tokio::time::{sleep, timeout};
+
+use super::manager::Manager;
+use super::standard::Standard;
+use super::{Model, Request, ServerSettings, config, filter, front};
+use crate::Pki;
+
+const STOP_DEADLINE: Duration = Duration::from_secs(2);
+
+/// What all runs have in common.
+#[derive(Clone)]
+pub(super) struct Blueprint {
+    pub name: String,
+    pub settings: ServerSettings,
+    pub model: &'static Model,
+    /// That of the front.
+    pub address: SocketAddr,
+    pub requests: mpsc::Sender<Request>,
+}
+
+/// Dropping it stops it.
+pub(super) struct Library {
+    /// Where it listens, behind the front.
+    pub address: SocketAddr,
+    pub handle: ServerHandle,
+    pub manager: Arc<InMemoryNodeManager<Manager>>,
+    task: JoinHandle<Result<(), String>>,
+}
+
+impl Blueprint {
+    pub fn url(&self) -> String {
+        format!("opc.tcp://{}:{}", self.host(), self.address.port())
+    }
+
+    fn host(&self) -> String {
+        config::advertised_host(&self.settings, self.address)
+    }
+
+    fn build(&self, pki: &Pki) -> Result<(opcua::server::Server, ServerHandle), String> {
+        let (model, calls) = (self.model, (pki.clone(), self.requests.clone()));
+        let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
+            Manager::new(model, calls, &context, nodes)
+        };
+        config::builder(&self.name, &self.settings, pki, model)
+            .host(self.host())
+            .discovery_urls(vec![self.url()])
+            .without_node_managers()
+            .with_node_manager(InMemoryNodeManagerBuilder::new(Standard(model)))
+            .with_node_manager(DiagnosticsNodeManagerBuilder)
+            .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
+            .build()
+    }
+}
+
+impl Library {
+    /// As yet without objects.
+    pub async fn start(blueprint: &Blueprint, pki: &Pki) -> Result<Self, String> {
+        let (own, pki) = (blueprint.clone(), pki.clone());
+        // Filling in the standard's own nodes takes too long for an async thread.
+        let built = spawn_blocking(move || own.build(&pki)).await;
+        let (server, handle) = built.map_err(|it| it.to_string())??;
+        filter::install(&mut handle.info().type_loaders.write());
+        let manager = (handle.node_managers()).get_of_type::<InMemoryNodeManager<Manager>>();
+        let behind = front::behind().map_err(|it| it.to_string())?;
+        let library = Self {
+            address: behind.local_addr().map_err(|it| it.to_string())?,
+            manager: manager.ok_or("its node manager is missing")?,
+            handle,
+            task: tokio::spawn(server.run_with(behind)),
+        };
+        // The library advertises the port that it has found itself on.
+        let (inner, outer) = (library.address.port(), blueprint.address.port());
+        let port = &library.handle.info().port;
+        while port.compare_exchange(inner, outer, SeqCst, SeqCst).is_err() {
+            if library.task.is_finished() {
+                return Err("the OPC UA library has given up".into());
+            }
+            sleep(Duration::from_millis(1)).await;
+        }
+        Ok(library)
+    }
+
+    /// Closes every connection.
+    pub async fn stop(mut self) {
+        self.handle.cancel();
+        if timeout(STOP_DEADLINE, &mut self.task).await.is_err() {
+            self.task.abort();
+        }
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        self.handle.cancel();
+    }
+}
