@@ -110,11 +110,11 @@ fn no_text_of_a_plan_or_a_plant_steers_the_terminal() {
     let (scratch, plant) = (Scratch::new(), example("robot-cell"));
     let text = plan(&[&plant]).to_string();
     let odd = scratch.write("plan.json", text.replace("sense-7", "\\u001b[2J\\n\\u009b"));
-    let page = scratch.write("page.html", "");
+    let (page, with_modes) = (scratch.write("page.html", ""), example("robot-cell-mixed"));
     for run in [
         tactus(&[&"simulate", &plant, &"--plan", &odd]),
         tactus(&[&"report", &plant, &"--plan", &odd, &"-o", &page]),
-        tactus(&[&"plan", &plant, &"--mode", &"\u{1b}[2J"]),
+        tactus(&[&"plan", &with_modes, &"--mode", &"\u{1b}[2J"]),
         tactus(&[&"plan", &"\u{1b}[2J.toml"]),
     ] {
         let said = run.stdout + &run.stderr;
