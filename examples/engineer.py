@@ -145,7 +145,7 @@ async def main(given: argparse.Namespace) -> int:
 
 
 if __name__ == "__main__":
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    logging.disable()
     try:
         sys.exit(asyncio.run(main(arguments())))
     except (UaError, OSError, ValueError) as error:

@@ -186,10 +186,13 @@ impl Restconf {
 async fn read(mut response: Response, path: &str) -> Result<Vec<u8>, CncError> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
-        if body.len() + chunk.len() > LONGEST_REPLY {
+        let size = body.len() + chunk.len();
+        if size > LONGEST_REPLY {
             let cause = format!("its reply is longer than {} MiB", LONGEST_REPLY >> 20);
             return Err(CncError::Unsuitable(cause));
         }
+        // Left to itself it would double, to nearly twice the limit.
+        body.reserve_exact(size.next_power_of_two().min(LONGEST_REPLY) - body.len());
         body.extend_from_slice(&chunk);
     }
     match response.status() {

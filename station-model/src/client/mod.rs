@@ -143,7 +143,10 @@ pub(crate) fn in_words(error: &opcua::types::Error) -> String {
         .or_else(|| text.split_once("error: \""))
         .and_then(|it| it.1.split_once('"'));
     match (from_the_system, error.status()) {
-        (Some((cause, _)), _) => cause.to_lowercase(),
+        (Some((cause, _)), _) => {
+            let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));
+            initial.to_lowercase() + rest
+        }
         (
             None,
             StatusCode::BadConnectionClosed

@@ -79,7 +79,7 @@ fn a_station_and_its_cuc_get_new_certificates_and_no_stream_moves() {
 fn asyncua_meets_the_new_certificate_and_loses_its_session_with_its_trust() {
     let mut rig = need!(Rig::with_cnc());
     rig.declare(Flow::numbered(3), true);
-    rig.start(&["a", "b", "cuc"]);
+    rig.start(&[&STATIONS[..], &["cuc"]].concat());
     eventually(|| rig.judge(&rig.cnc("cnc"), &[Flow::numbered(3)]));
     let ports = ["cuc", "a"].map(|it| rig.port(it).to_string());
     let tactus = programs().join("tactus").display().to_string();
