@@ -45,7 +45,9 @@ def plants():
 
     def cables(count):
         """Each has two ports."""
-        ends = (f"'b{it % 2000}:a{it}', 'b{(it + 1 + it // 2000) % 2000}:b{it}'" for it in range(count))
+        ends = (
+            f"'b{it % 2000}:a{it}', 'b{(it + 1 + it // 2000) % 2000}:b{it}'" for it in range(count)
+        )
         return nodes(2000) + "".join(f"[[link]]\nends = [{it}]\n" for it in ends)
 
     def modes(count):
