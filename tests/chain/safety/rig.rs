@@ -11,7 +11,7 @@ use tempfile::{TempDir, tempdir};
 use test_support::{Missing, Postgres, output_of, program, shell};
 
 use super::cable::Cable;
-use crate::harness::{Demo, Process, programs, tactus};
+use crate::harness::{Demo, Process, eventually, programs, tactus};
 
 pub const BRIDGES: [&str; 3] = ["sw1", "sw2", "sw3"];
 pub const STATIONS: [&str; 3] = ["a", "b", "c"];
@@ -239,17 +239,20 @@ impl Rig {
         self.port_after(name, greeting(name))
     }
 
-    /// The port in the first line of its log with these words.
+    /// The port in the first line of its log with these words and 127.0.0.1. The OPC UA library has such words too.
     pub fn port_after(&self, name: &str, words: &str) -> u16 {
-        let log = self.log(name);
-        let line = log.lines().find(|it| it.contains(words)).unwrap();
-        let digits = line.split_once("127.0.0.1:").unwrap().1;
-        digits
-            .split(|it: char| !it.is_ascii_digit())
-            .next()
-            .unwrap()
-            .parse()
-            .unwrap()
+        let port_in = |line: &str| {
+            let rest = line.split_once("127.0.0.1:")?.1;
+            rest.split_once(|it: char| !it.is_ascii_digit())?
+                .0
+                .parse()
+                .ok()
+        };
+        eventually(|| {
+            let log = self.log(name);
+            let mut lines = log.split_inclusive('\n').filter(|it| it.contains(words));
+            (lines.find_map(port_in)).ok_or(format!("{name} has not said: {words}"))
+        })
     }
 
     pub fn log(&self, name: &str) -> String {
