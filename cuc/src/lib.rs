@@ -7,6 +7,8 @@
 mod daemon;
 mod decide;
 mod desk;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod metrics;
 mod reconciler;
 mod registry;
@@ -16,8 +18,6 @@ mod snapshot;
 mod stations;
 
 pub use daemon::{Error, Running, start};
-#[cfg(fuzzing)]
-pub use restconf::fuzz;
 pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, CncUrls, ListedStation, Requirements, Settings, Timing};
 pub use snapshot::{

@@ -20,6 +20,8 @@ pub use data_set::{DataField, DataSet};
 pub use declaration::{After, Listener, Talker};
 pub use discovery::{Discovering, Discovery, DiscoveryError, Sightings};
 pub use pki::{Certificate, Pki, PkiError};
+#[cfg(fuzzing)]
+pub use server::fuzz;
 pub use server::{Call, Model, Request, Server, ServerError, ServerSettings, User};
 pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};
 pub use time::ShortNanos;

@@ -3,13 +3,17 @@
 mod arguments;
 mod audit;
 mod events;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod model;
 mod objects;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use accounts::Bucket;
 use opcua::types::{NodeId, StatusCode, Variant};
 use station_model::nodes::Method;
 use station_model::{Call, Pki, Request, Server};
@@ -32,6 +36,8 @@ pub(crate) struct Desk {
     pki: Pki,
     file: PathBuf,
     audit_file: PathBuf,
+    /// By user, of whom the settings have few.
+    refusals: HashMap<Option<String>, Bucket>,
     registry: watch::Sender<Arc<Registry>>,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
@@ -65,6 +71,7 @@ impl Desk {
             pki,
             file: settings.registry_file(),
             audit_file: settings.audit_file(),
+            refusals: HashMap::new(),
             registry,
             snapshot,
             last_objection: String::new(),
@@ -159,12 +166,18 @@ impl Desk {
 
     async fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
         let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
-        tracing::info!(target: "audit", user = call.user, caller, objection, "{} was called", method.name);
-        let (file, entry) = (
+        let entry = audit::entry(&call, method, objection.as_deref());
+        // The daemon's log may go to another machine, and so outlast the file.
+        let arguments = format!("{:.1000}", entry["arguments"].to_string());
+        tracing::info!(target: "audit", user = call.user, caller, arguments, objection, "{} was called", method.name);
+        let (file, refusals) = (
             self.audit_file.clone(),
-            audit::entry(&call, method, objection.as_deref()),
+            self.refusals.entry(call.user.clone()).or_default(),
         );
-        if let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await {
+        let mut is_in_pace = || refusals.take(audit::REFUSALS, Instant::now()).is_ok();
+        if (objection.is_none() || is_in_pace())
+            && let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await
+        {
             tracing::error!(%error, "an entry of the audit log could not be stored");
         }
         self.last_objection = objection.clone().unwrap_or_default();

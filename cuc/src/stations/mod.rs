@@ -2,6 +2,8 @@
 
 mod agent;
 mod foreign;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod link;
 mod part22;
 mod roster;

@@ -16,7 +16,7 @@ pub struct Target {
     pub check: fn(&[u8]),
 }
 
-pub const ALL: [Target; 10] = [
+pub const ALL: [Target; 13] = [
     Target {
         name: "netconf",
         seeds: bridges::messages,
@@ -61,6 +61,21 @@ pub const ALL: [Target; 10] = [
         name: "opcua",
         seeds: station_model::nodes::fuzz::seeds,
         check: station_model::nodes::fuzz::station,
+    },
+    Target {
+        name: "channels",
+        seeds: station_model::fuzz::seeds,
+        check: station_model::fuzz::chunks,
+    },
+    Target {
+        name: "calls",
+        seeds: cuc::fuzz::call_seeds,
+        check: cuc::fuzz::calls,
+    },
+    Target {
+        name: "stations",
+        seeds: cuc::fuzz::station_seeds,
+        check: cuc::fuzz::stations,
     },
     Target {
         name: "packets",

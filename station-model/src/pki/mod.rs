@@ -133,6 +133,12 @@ impl Pki {
     }
 }
 
+#[cfg(fuzzing)]
+pub(crate) fn sample_certificate() -> Vec<u8> {
+    let made = certificate::generate("sample", "urn:sample", &["127.0.0.1".into()]);
+    made.map(|it| it.0).unwrap_or_default()
+}
+
 /// The certificate comes last: it marks the identity as complete.
 fn store([file, key_file]: [&Path; 2], (der, key): (Vec<u8>, String)) -> Result<(), PkiError> {
     settings::write_private(key_file, key).map_err(PkiError::at(key_file))?;

@@ -6,6 +6,8 @@ mod config;
 mod event;
 mod filter;
 mod front;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod library;
 mod manager;
 mod settings;
