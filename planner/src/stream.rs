@@ -1,8 +1,9 @@
 //! What a stream asks of the network.
 
+use uni_model::uni::{DateTime, Request};
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, Pcp, VlanId};
 
-use crate::{Framing, Invalid, Network, NodeId, network::PortId};
+use crate::{Framing, Invalid, Network, NodeId, network::PortId, verify::unpoliced};
 
 const LONGEST_INTERVAL: Nanos = Nanos::from_millis(3_600_000);
 
@@ -92,6 +93,10 @@ pub struct Stream {
     pub sporadic: bool,
     /// The budget that it counts towards.
     pub budget: Option<String>,
+    /// When a CNC frees its reservation. A plan is the same with and without.
+    pub end_time: Option<DateTime>,
+    /// After how long without a frame a CNC does.
+    pub idle_timeout: Option<Nanos>,
 }
 
 impl Stream {
@@ -128,6 +133,8 @@ impl Stream {
             vlan: None,
             sporadic: false,
             budget: None,
+            end_time: None,
+            idle_timeout: None,
         }
     }
 
@@ -136,13 +143,9 @@ impl Stream {
         self.modes.is_empty() || self.modes.iter().any(|own| own == mode)
     }
 
-    /// The limit on its transit that is in force. By default a sporadic stream has one more interval, to wait for its slot.
+    /// The limit on its transit that is in force.
     pub fn transit_limit(&self) -> Option<Nanos> {
-        let usual = Nanos::new(
-            self.interval
-                .get()
-                .saturating_mul(1 + u64::from(self.sporadic)),
-        );
+        let usual = Request::usual_transit(self.interval, self.sporadic);
         (self.max_transit).or_else(|| self.max_latency.is_none().then_some(usual))
     }
 
@@ -158,6 +161,7 @@ impl Stream {
     pub(crate) fn fits(&self, network: &Network, port: PortId) -> bool {
         let (device, payload) = (network.device_at(port), self.payload_on(network, port));
         match self.kind {
+            _ if self.escapes_policing(network, port).is_some() => false,
             _ if network.policy().framing != Framing::Ethernet => true,
             Kind::Scheduled => (payload + 22) * u64::from(self.frames) <= device.queue_size.into(),
             Kind::BestEffort => payload <= device.best_effort_max_frame.max(42).into(),
@@ -168,6 +172,9 @@ impl Stream {
     /// Why it does not fit a port.
     pub(crate) fn misfit(&self, network: &Network, port: PortId) -> Option<Failure> {
         (!self.fits(network, port)).then_some(())?;
+        if let Some(reason) = self.escapes_policing(network, port) {
+            return Some(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
+        }
         let (device, name) = (network.device_at(port), &network.port(port).name);
         let (size, payload) = (self.max_frame_size, self.payload_on(network, port));
         Some(if self.kind == Kind::Scheduled {
@@ -187,6 +194,11 @@ impl Stream {
             );
             Failure::proved(FailureCode::FRAME_TOO_LARGE, reason)
         })
+    }
+
+    /// Why it cannot leave its talker by this port, if it must be policed.
+    fn escapes_policing(&self, network: &Network, port: PortId) -> Option<String> {
+        (network.port(port).node == self.talker).then(|| unpoliced(network, self, port))?
     }
 
     /// Its largest, with padding and any R-TAG.
@@ -307,6 +319,10 @@ impl Stream {
                 format!("{time} is not within the interval of {interval}")
             })?;
         }
+        let misfit = (self.idle_timeout).and_then(|it| Request::idle_timeout_of(it).err());
+        Invalid::unless(misfit.is_none(), "idle-timeout", || {
+            format!("it {}", misfit.unwrap_or_default())
+        })?;
         Invalid::unless(
             self.latest_offset.is_none_or(|latest| latest >= earliest),
             "latest-offset",

@@ -174,6 +174,11 @@ fn no_part_of_a_plant_is_lost_in_silence() {
             "ends\ndrive:eth1 sw:p2\n",
             "it seems to hold links",
         ),
+        (
+            "cables.csv",
+            "from,to\ndrive:eth1,sw:p2\n",
+            "it seems to hold links",
+        ),
         ("settings.csv", "delay,1 us\n", "it seems to hold defaults"),
     ] {
         let folder = folder_of(&[&AS_TABLES[..], &[(name, text)]].concat());

@@ -121,6 +121,8 @@ fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, St
         after: after.transpose()?,
         sporadic: stream.sporadic,
         budget: stream.budget.clone(),
+        end_time: stream.end_time,
+        idle_timeout: stream.idle_timeout,
         ..Talker::new(&stream.name, id, stream.interval, stream.max_frame_size)
     })
 }

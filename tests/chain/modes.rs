@@ -112,3 +112,28 @@ fn a_stream_whose_lease_has_ended_says_so_and_is_not_kept() {
     eventually(|| is("probe is expired: its lease ended, since no frame came"));
     says(at, "stream retry probe", 0, &["probe is ready"]);
 }
+
+#[test]
+fn a_plant_s_lease_counts_and_a_sporadic_stream_needs_no_stated_limit() {
+    let state = tempdir().unwrap();
+    let plant = r#"
+bridge = [{ name = "sw" }]
+station = [{ name = "a" }, { name = "b" }]
+link = [{ ends = ["a:eth0", "sw:1"] }, { ends = ["b:eth0", "sw:2"] }]
+stream = [
+  { name = "alarm", talker = "a", listeners = ["b"], interval = "1 ms", max-frame-size = 99, sporadic = true },
+  { name = "past", talker = "a", listeners = ["b"], interval = "1 ms", max-frame-size = 99, end-time = 2020-01-01T01:00:00+01:00 },
+]"#;
+    let (at, file) = (&state.path().join("demo"), state.path().join("plant.toml"));
+    fs::write(&file, plant).unwrap();
+    let _demo = Demo::start(Some(&file), at);
+    says(at, "stream show alarm", 0, &["alarm is ready"]);
+    let shown = crate::operator::run(at, "stream show past").1;
+    assert!(
+        shown.contains("its lease ended at 2020-01-01T00:00:00Z"),
+        "{shown}"
+    );
+    let add =
+        "stream add bell --talker b --listener a --interval 1ms --max-frame-size 99 --sporadic";
+    says(at, add, 0, &["bell is ready"]);
+}

@@ -78,10 +78,15 @@ impl Schedule {
         } else if stream.seamless_trees == 2 {
             quickest_route(&self.layout, &mut self.router, demand)?;
         }
-        let mut exits = self.layout.neighbours(stream.talker).iter();
-        exits
-            .find_map(|(port, _)| unpoliced(network, stream, *port))
-            .map_or(Ok(()), |reason| Err(unsupported(reason)))
+        // The router keeps to the ports that will do.
+        let exits = self.layout.neighbours(stream.talker).iter();
+        let reasons = exits.map(|(port, _)| unpoliced(network, stream, *port));
+        let first = reasons
+            .collect::<Option<Vec<_>>>()
+            .into_iter()
+            .flatten()
+            .next();
+        first.map_or(Ok(()), |reason| Err(unsupported(reason)))
     }
 
     pub(super) fn check_budgets(&self, stream: &Stream) -> Result<(), Failure> {

@@ -1,7 +1,7 @@
 //! The `stream` tables.
 
 use std::{
-    collections::{HashMap, HashSet, hash_map::Entry},
+    collections::{HashMap, hash_map::Entry},
     sync::Arc,
 };
 
@@ -22,7 +22,7 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
     let mut streams = Vec::with_capacity(tables.len());
     // A stream whose table is wrong keeps its name, so that following it is not another problem.
     let mut by_name: HashMap<&str, Option<Arc<Stream>>> = HashMap::with_capacity(tables.len());
-    let (mut followers, mut modes) = (Vec::new(), HashSet::new());
+    let (mut followers, mut modes) = (Vec::new(), HashMap::new());
     for mut fields in tables {
         let name = fields.required("name");
         let stream = read_one(&mut fields, name, nodes).map(Arc::new);
@@ -32,11 +32,8 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
             None => {}
         }
         let mut own_modes = stream.iter().flat_map(|it| &it.modes);
-        if own_modes.any(|it| modes.insert(it.clone()) && modes.len() == MOST_MODES + 1) {
-            fields.refuse(
-                "modes",
-                format_args!("a plant has at most {MOST_MODES} modes"),
-            );
+        if let Some(cause) = own_modes.find_map(|it| enter_mode(&mut modes, it).err()) {
+            fields.refuse("modes", cause);
         }
         fields.finish();
         let Some(stream) = stream else { continue };
@@ -49,6 +46,24 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
         check_order(&mut fields, &stream, &by_name, nodes.search);
     }
     streams
+}
+
+/// `known` has the first spelling of each mode. With two, streams that run together could share time.
+fn enter_mode(known: &mut HashMap<String, String>, mode: &str) -> Result<(), String> {
+    let count = known.len();
+    match known.entry(mode.to_lowercase()) {
+        Entry::Occupied(first) if first.get() != mode => Err(format!(
+            "`{mode}` and `{}` would be two modes; spell them alike",
+            first.get()
+        )),
+        Entry::Occupied(_) => Ok(()),
+        Entry::Vacant(free) => {
+            free.insert(mode.to_owned());
+            (count != MOST_MODES)
+                .then_some(())
+                .ok_or_else(|| format!("a plant has at most {MOST_MODES} modes"))
+        }
+    }
 }
 
 fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> Option<Stream> {
@@ -90,6 +105,7 @@ fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> O
     let (destination, vlan) = (fields.optional("destination"), fields.optional("vlan"));
 
     let (sporadic, budget) = (fields.optional("sporadic"), fields.optional("budget"));
+    let (end_time, idle_timeout) = (fields.optional("end-time"), fields.optional("idle-timeout"));
     let mut stream = Stream::new(name?, talker?, listeners?, interval?, max_frame_size?);
     stream.min_frame_size = min_frame_size;
     stream.frames = frames.unwrap_or(stream.frames);
@@ -105,6 +121,7 @@ fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> O
     (stream.route, stream.after) = (route?, after);
     (stream.destination, stream.vlan) = (destination, vlan);
     (stream.sporadic, stream.budget) = (sporadic.unwrap_or_default(), budget);
+    (stream.end_time, stream.idle_timeout) = (end_time, idle_timeout);
     fields.is_sound().then_some(())?;
     fields.accept(stream.check(nodes.network))?;
     Some(stream)

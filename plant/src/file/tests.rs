@@ -227,3 +227,18 @@ fn an_empty_file_is_no_plant() {
         "cell.toml: it has no bridge and no station"
     );
 }
+
+#[test]
+fn two_spellings_of_a_mode_and_a_lease_that_is_unclear_are_refused() {
+    for (keys, words) in [
+        (
+            "modes = ['day', 'Day']",
+            "`Day` and `day` would be two modes",
+        ),
+        ("end-time = 2027-01-31T18:00:00", "with a zone"),
+        ("idle-timeout = '1500 us'", "whole milliseconds"),
+    ] {
+        let found = problems("rank = 0", keys);
+        assert!(found.len() == 1 && found[0].contains(words), "{found:?}");
+    }
+}

@@ -4,6 +4,7 @@ use std::{ops::RangeInclusive, path::PathBuf};
 
 use planner::{Kind, Policing, Rank};
 use toml::de::DeValue;
+use uni_model::uni::DateTime;
 use uni_model::{Dialect, MacAddress, Nanos, Pcp, PortName, Rate, VlanId};
 
 pub trait FromValue<'a>: Sized {
@@ -82,6 +83,17 @@ impl<'a> FromValue<'a> for &'a str {
         value
             .as_str()
             .ok_or_else(|| expected("a name in quotes", value))
+    }
+}
+
+impl FromValue<'_> for DateTime {
+    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
+        let text = match value {
+            DeValue::String(text) => text.to_string(),
+            DeValue::Datetime(time) => time.to_string(),
+            _ => return Err(expected("a time such as \"2027-01-31T18:00:00Z\"", value)),
+        };
+        text.parse().map_err(|error| format!("{error}"))
     }
 }
 

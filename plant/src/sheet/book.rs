@@ -168,10 +168,11 @@ fn resembles(subject: &Subject, sheet: &Sheet) -> bool {
         return false;
     };
     let near = closest(&sheet.name, SUBJECTS.iter().map(|it| it.sheet));
+    let has = |heading| header.iter().any(|it| squash(it.text()) == heading);
     match subject.key {
         _ if near == Some(subject.sheet) => true,
         "stream" => known >= 4,
-        "link" => header.iter().any(|it| squash(it.text()) == "ends"),
+        "link" => has("ends") || has("from") && has("to"),
         _ => subject.is_single && sheet.rows().any(|row| layout::is_pair(subject, row)),
     }
 }

@@ -124,6 +124,8 @@ const STREAM: &[Column] = &[
     takes("vlan", Form::Whole),
     takes("sporadic", Form::Truth),
     takes("budget", Form::Text),
+    takes("end-time", Form::Text),
+    takes("idle-timeout", Form::Time),
 ];
 
 pub const STREAMS: Subject = Subject::many("stream", "streams", &[NAME, STREAM]);

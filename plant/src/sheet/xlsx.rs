@@ -1,6 +1,7 @@
 //! Workbooks, read cell by cell within limits, so that a small file cannot fill the memory.
 
-use std::{collections::BTreeMap, io::Cursor};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Cursor;
 
 use calamine::{DataRef, Dimensions, Reader, SheetType, Style, Xlsx};
 use settings::Error;
@@ -154,6 +155,14 @@ fn value(data: &DataRef<'_>, style: Option<&Style>) -> Option<Value> {
         DataRef::String(text) => Value::text(text)?,
         DataRef::SharedString(text) => Value::text(text)?,
         DataRef::Bool(truth) => Value::Truth(*truth),
+        DataRef::Int(_) | DataRef::Float(_)
+            if format.is_some_and(|it| disguises(&it.format_code)) =>
+        {
+            Value::Spoiled(
+                "its format scales it, or picks its unit by its size; give the cell a plain format"
+                    .into(),
+            )
+        }
         DataRef::Int(number) => Value::Number(number.to_string(), unit()),
         DataRef::Float(number) => match unit() {
             unit if unit == "%" => Value::Number(number::plain(number * 100.0), unit),
@@ -170,6 +179,26 @@ fn value(data: &DataRef<'_>, style: Option<&Style>) -> Option<Value> {
         )),
         _ => Some(value),
     }
+}
+
+/// Whether a format such as `0.0,"ms"` shows another number than is stored, or a unit that depends on it.
+fn disguises(format: &str) -> bool {
+    let (mut code, mut letters) = (String::new(), format.chars());
+    while let Some(letter) = letters.next() {
+        match letter {
+            '"' => code.extend(letters.find(|it| *it == '"')),
+            '\\' | '_' | '*' => code.extend(letters.next().map(|_| '"')),
+            _ => code.push(letter),
+        }
+    }
+    // Between digits a comma groups them. After the last one, or before the point, it divides by 1000.
+    let digits = ['0', '#', '?'];
+    let scales = code.match_indices(',').any(|(at, _)| {
+        code[..at].ends_with(digits) && !code[at..].trim_start_matches(',').starts_with(digits)
+    });
+    let has_condition = ["[<", "[>", "[="].iter().any(|it| code.contains(it));
+    let units = BTreeSet::from_iter(format.split(';').map(shown_unit));
+    scales || has_condition && units.len() > 1
 }
 
 /// The words that a format such as `0.0 "ms"` shows with a number. A `%` that does not scale it comes as `\%`.

@@ -190,6 +190,26 @@ fn a_stream_goes_round_a_bridge_that_cannot_carry_it() {
 }
 
 #[test]
+fn a_talker_with_two_links_leaves_by_the_one_that_is_policed() {
+    let draft = Draft::new("aw ax wy xy yc wb").table("[network]", "policing = 'required'");
+    for kind in ["kind = 'scheduled'", "kind = 'priority'"] {
+        let draft = draft.clone().stream("s", "ac", 95, kind);
+        for (unable, other) in [('w', "x"), ('x', "w")] {
+            let plan = draft.clone().node(unable, "policing = false").plan();
+            assert_eq!(place(&plan, "s").hops[0].to.node(), other);
+        }
+    }
+    let pinned = draft.stream("s", "ab", 95, "route = ['w']");
+    let plan = pinned.node('w', "policing = false").plan();
+    assert_refused(
+        &plan,
+        "s",
+        FailureCode::FEATURE_UNSUPPORTED,
+        &["which w cannot"],
+    );
+}
+
+#[test]
 fn a_stream_that_goes_unpoliced_is_told_why() {
     let draft = Draft::new(RING).node('w', "policing = false");
     let plan = draft

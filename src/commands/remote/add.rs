@@ -221,10 +221,11 @@ impl Args {
             listeners[index]["index"] = json!(index);
         }
         // With no limit at all, the UNI would hold the stream to its first latency, and so to its first route.
-        let interval = u32::try_from(self.interval.get()).unwrap_or(u32::MAX);
+        let usual = Request::usual_transit(self.interval, self.sporadic);
+        let usual = u32::try_from(usual.get()).unwrap_or(u32::MAX);
         let request = json!({
             "name": self.name,
-            "max-transit": self.max_transit.or(self.max_latency.is_none().then_some(interval)),
+            "max-transit": self.max_transit.or(self.max_latency.is_none().then_some(usual)),
             "max-jitter": self.max_jitter,
             "priority": self.priority,
             "route": self.route,

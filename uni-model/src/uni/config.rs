@@ -74,13 +74,14 @@ pub struct Stream {
 impl Stream {
     /// The one that the augment states, or else the one that follows from the traffic specification.
     pub fn kind(&self) -> super::Kind {
-        const CREDIT_BASED_SHAPER: u8 = 1;
         let traffic = &self.talker.traffic_specification;
         self.request
             .kind
             .unwrap_or(match (traffic.time_aware, traffic.transmission_selection) {
                 (Some(_), _) => super::Kind::Scheduled,
-                (None, Some(CREDIT_BASED_SHAPER)) => super::Kind::Shaped,
+                (None, Some(super::TrafficSpecification::CREDIT_BASED_SHAPER)) => {
+                    super::Kind::Shaped
+                }
                 (None, _) => super::Kind::Priority,
             })
     }

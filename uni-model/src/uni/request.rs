@@ -55,6 +55,11 @@ pub struct Request {
 }
 
 impl Request {
+    /// The `max-transit` of a stream that states no limit. A sporadic one has one more interval, to wait for its slot.
+    pub fn usual_transit(interval: Nanos, is_sporadic: bool) -> Nanos {
+        Nanos::new(interval.get().saturating_mul(1 + u64::from(is_sporadic)))
+    }
+
     /// A time as the leaf `idle-timeout` holds it.
     pub fn idle_timeout_of(time: Nanos) -> Result<u32, &'static str> {
         const MILLISECOND: u64 = 1_000_000;

@@ -26,6 +26,11 @@ pub struct TrafficSpecification {
     pub time_aware: Option<TimeAware>,
 }
 
+impl TrafficSpecification {
+    /// As `transmission_selection` names it.
+    pub const CREDIT_BASED_SHAPER: u8 = 1;
+}
+
 /// A rational number of seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]

@@ -65,10 +65,10 @@ pub fn quickest_route(
     })
 }
 
-/// The port that is too small for a stream, on the route of a kind that fits them all.
+/// The port that cannot take a stream, on the route of one that fits them all.
 fn misfit(layout: &Layout, router: &mut Router, stream: &Stream) -> Option<Failure> {
     let mut any = stream.clone();
-    any.kind = Kind::Priority;
+    (any.kind, any.max_frame_size, any.budget) = (Kind::BestEffort, 1, None);
     let any = Demand::new(any.into());
     let route = match stream.route.is_empty() {
         true => router.quickest(layout, &any)?,

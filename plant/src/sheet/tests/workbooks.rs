@@ -38,6 +38,12 @@ fn a_number_counts_as_stored_with_the_unit_that_it_shows() {
         ("interval [s]", 1.25e-4, "0.00E+00", "125 us"),
         ("interval [us]", 1000.0, "#,##0_);[Red](#,##0)", "1 ms"),
         ("interval [us]", 2.0, "0.0 \"ms\"", "2 ms"),
+        (
+            "interval",
+            1500.0,
+            "[>1000][Red]#,##0\" us\";0\" us\"",
+            "1500 us",
+        ),
         ("interval", 250.0, "0\\ \\µ\\s", "250 us"),
     ] {
         let same = usual_with(&format!("interval = \"{interval}\""));
@@ -61,6 +67,18 @@ fn what_a_spreadsheet_may_have_mangled_is_refused() {
         (
             with_interval("interval [ms]", 0.5, "0%"),
             "D: interval: expected a time",
+        ),
+        (
+            with_interval("interval [us]", 500.0, "0.0,\"ms\""),
+            "D: interval: its format scales it",
+        ),
+        (
+            with_interval("interval [ms]", 2000.0, "#,##0,"),
+            "D: interval: its format scales it",
+        ),
+        (
+            with_interval("interval", 500.0, "[<1]0.0\" s\";0\" ms\""),
+            "D: interval: its format scales it",
         ),
         (
             with_interval("interval", 500.0, "0"),
