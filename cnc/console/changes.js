@@ -3,10 +3,10 @@
 /** @import { Requests, Row } from "./model.js" */
 import { invoke, request, restconf, UNI } from "./api.js";
 import { propose } from "./dialog.js";
-import { link, make, notify } from "./dom.js";
+import { link, make } from "./dom.js";
 import { streamFields, tableOf } from "./form.js";
 import { live, refresh } from "./live.js";
-import { cause, counted } from "./words.js";
+import { counted } from "./words.js";
 
 const OWN_CUC = "tactus-console";
 
@@ -21,9 +21,9 @@ function domainPath(domain) {
 }
 
 /** @param {string} domain @param {string} cuc @param {string[]} ids */
-function compute(domain, cuc, ids) {
+function compute(domain, cuc, ids, dry = "") {
   const streams = { "cuc-id": cuc, "stream-list": ids.map((id) => ({ "stream-id": id })) };
-  return invoke(`${UNI}:compute_streams`, { domain: [{ "domain-id": domain, cuc: [streams] }] });
+  return invoke(`${UNI}:compute_streams`, { domain: [{ "domain-id": domain, cuc: [streams] }] }, dry);
 }
 
 /** @param {BodyInit} body @param {Record<string, string>} about @returns {Promise<import("./dialog.js").Change>} */
@@ -72,7 +72,10 @@ export function removeStream(row) {
 
 /** @param {Row} row */
 export function retryStream(row) {
-  compute(row.domain, row.cuc, [row.id]).then(refresh, (error) => notify(cause(error)));
+  propose(`Compute ${row.name}`, [], () => ({
+    send: (dry) => compute(row.domain, row.cuc, [row.id], dry),
+    done: async () => `Asked for ${row.name} again.`,
+  }));
 }
 
 export function chooseMode() {

@@ -77,6 +77,8 @@ function ofStream(row, { keys, place, outcome: { reservation } }) {
       Sends: `${keys.frames ?? 1} × ${keys["max-frame-size"]} octets every ${time(row.interval)}`,
       Kind: row.kind,
       Modes: keys.modes,
+      Ends: keys["end-time"],
+      "Idle timeout": keys["idle-timeout"],
       Offset: time(place?.offset),
       Transit: time(place?.transit),
       "Proved now": time(reservation?.bound),

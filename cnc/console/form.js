@@ -33,6 +33,8 @@ const RARE = [
   ["modes", "Modes", "All"],
   ["budget", "Budget", ""],
   ["sporadic", "Sporadic", "false"],
+  ["end-time", "End of the lease", "2027-01-31T18:00:00Z"],
+  ["idle-timeout", "Idle timeout", "None"],
   ["destination", "Fixed destination", "The CNC chooses"],
   ["vlan", "Fixed VLAN", "The CNC chooses"],
 ];

@@ -24,6 +24,9 @@ pub const EVENT_STREAMS: Shared = shared(128, 512);
 pub const TURNS: Shared = shared(16, 128);
 /// Bodies over `SMALL` that are held at once.
 pub const LARGE_BODIES: Shared = shared(2, 4);
+/// Reads of more than one stream at once, while the streams' lists have over `FEW_ENTRIES`.
+pub const LARGE_READS: Shared = shared(1, 2);
+pub const FEW_ENTRIES: usize = 30_000;
 pub const REQUESTS_PER_SECOND: u32 = 5000;
 /// For how many seconds a client can save its requests up.
 pub const BURST_SECONDS: u32 = 10;
@@ -56,6 +59,8 @@ pub const VALUES: usize = 1_000_000;
 /// One name or value in a body.
 pub const TEXT: usize = 4096;
 pub const PATCH_EDITS: usize = 10_000;
+/// Each edit searches the lists on its way, and nobody else can write meanwhile.
+pub const PATCH_DEADLINE: Duration = Duration::from_secs(10);
 
 pub const LOGIN_BODY: usize = 4096;
 pub const LOGIN_LIFETIME: Duration = Duration::from_secs(12 * 3600);
@@ -69,6 +74,8 @@ pub const DOMAINS: usize = 256;
 pub const CUCS: usize = 1024;
 /// Of one CUC in all its domains, and of all CUCs.
 pub const STREAMS: Shared = shared(50_000, 100_000);
+/// In the lists of those streams. With `NAME`, this bounds their memory.
+pub const STORED_ENTRIES: Shared = shared(250_000, 500_000);
 pub const LISTENERS: usize = 4096;
 /// Of any other list in a stream.
 pub const ENTRIES: usize = 256;

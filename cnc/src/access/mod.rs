@@ -15,7 +15,7 @@ pub use self::gate::Gate;
 pub use self::lobby::Seat;
 pub use self::pass::{Pass, Rights};
 pub use self::policy::Policy;
-pub use self::quota::Quota;
+pub use self::quota::{Quota, Share};
 pub use self::settings::{Clients, Console, ConsoleUser, Tls};
 pub use self::tls::Port;
 

@@ -1,14 +1,14 @@
 //! Each client's share of connections, event streams, requests and threads. A client is a name.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use accounts::{Bucket, Pace};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::locked;
-use crate::limits::{CONNECTIONS, EVENT_STREAMS, LARGE_BODIES, Shared, TURNS};
+use crate::limits::{CONNECTIONS, EVENT_STREAMS, LARGE_BODIES, LARGE_READS, Shared, TURNS};
 use crate::restconf::Error;
 
 const TRY_AGAIN: Duration = Duration::from_secs(1);
@@ -23,7 +23,9 @@ struct Pools {
     connections: Arc<Semaphore>,
     event_streams: Arc<Semaphore>,
     large_bodies: Arc<Semaphore>,
+    large_reads: Arc<Semaphore>,
     turns: Arc<Semaphore>,
+    writing: Mutex<()>,
     requests: Mutex<Bucket>,
     remarks: Mutex<Bucket>,
 }
@@ -49,7 +51,9 @@ impl Pools {
             connections: pool(CONNECTIONS),
             event_streams: pool(EVENT_STREAMS),
             large_bodies: pool(LARGE_BODIES),
+            large_reads: pool(LARGE_READS),
             turns: pool(TURNS),
+            writing: Mutex::default(),
             requests: Mutex::default(),
             remarks: Mutex::default(),
         })
@@ -102,6 +106,15 @@ impl Quota {
         self.wait_for(|it| &it.large_bodies).await
     }
 
+    pub async fn large_read(&self) -> Result<Share, Error> {
+        self.wait_for(|it| &it.large_reads).await
+    }
+
+    /// Only one request of a client stands in the queue for the store. This blocks.
+    pub fn writing(&self) -> MutexGuard<'_, ()> {
+        locked(&self.own.writing)
+    }
+
     pub async fn turn(&self) -> Result<Share, Error> {
         self.wait_for(|it| &it.turns).await
     }
@@ -133,5 +146,32 @@ impl Share {
     /// Gives back everybody's, and keeps the client's.
     pub fn own(self) -> OwnedSemaphorePermit {
         self.own
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures::FutureExt;
+
+    use super::*;
+    use crate::limits::REMARKS;
+
+    #[test]
+    fn one_request_more_than_a_client_s_share_or_everybody_s_waits() {
+        let turn: fn(&Quota) -> _ = |it| it.turn().now_or_never();
+        for (take, each, all) in [
+            (turn, 16, 128),
+            (|it| it.large_body().now_or_never(), 2, 4),
+            (|it| it.large_read().now_or_never(), 1, 2),
+        ] {
+            let quotas = Quotas::default();
+            let take_for = |client: usize| take(&quotas.of(&client.to_string(), REMARKS));
+            let mut held = Vec::from_iter((0..each).map(|_| take_for(0).unwrap()));
+            assert!(take_for(0).is_none());
+            held.extend((each..all).map(|it| take_for(it / each).unwrap()));
+            assert!(take_for(all).is_none());
+            held.pop();
+            assert!(take_for(all).is_some());
+        }
     }
 }

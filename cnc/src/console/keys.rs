@@ -30,10 +30,11 @@ pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, Str
     let (talker, request) = (&stream.talker, &stream.request);
     let traffic = &talker.traffic_specification;
     let times = traffic.time_aware.unwrap_or_default();
-    let interval = traffic.interval.to_nanos().map(|it| it.get());
+    let interval = traffic.interval.to_nanos();
+    let usual = interval.map(|it| uni::Request::usual_transit(it, request.sporadic));
     let time = |time: Option<u32>| time.map(|it| exact(it.into()));
     let is_usual =
-        |transit: &u32| Some(u64::from(*transit)) == interval && stream.max_latency().is_none();
+        |transit: &u32| Some((*transit).into()) == usual && stream.max_latency().is_none();
     let (mut destination, mut vlan) = (None, None);
     for entry in &talker.data_frame_specification {
         match &entry.field {
@@ -47,7 +48,7 @@ pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, Str
         ("name", request.name.clone()),
         ("talker", Some(self::talker(stream, network))),
         ("listeners", Some(listeners(stream, network).join(", "))),
-        ("interval", interval.map(exact)),
+        ("interval", interval.map(|it| exact(it.get()))),
         ("max-frame-size", text(traffic.max_frame_size)),
         ("min-frame-size", text(request.min_frame_size)),
         (
@@ -71,6 +72,11 @@ pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, Str
         ("modes", Some(request.modes.join(", "))),
         ("budget", request.budget.clone()),
         ("sporadic", text(request.sporadic.then_some(true))),
+        ("end-time", text(request.end_time)),
+        (
+            "idle-timeout",
+            (request.idle_timeout).map(|it| exact(u64::from(it) * 1_000_000)),
+        ),
         ("destination", text(destination)),
         ("vlan", text(vlan)),
     ];

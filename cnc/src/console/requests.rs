@@ -1,6 +1,7 @@
 //! From a table of streams to the YANG Patch that asks for them, all or none.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use planner::{Network, Stream};
@@ -10,10 +11,13 @@ use uni_model::{MacAddress, StreamId};
 
 use super::{Query, uni_form};
 use crate::intent::{Intent, Owner};
+use crate::limits::PATCH_EDITS;
 use crate::restconf::{Api, Error};
 
 /// Stations number their own streams from 1, and a CUC those of its engineers from 0x8001.
 const FIRST_NUMBER: u16 = 0xC001;
+/// One edit of the patch is for the CUC.
+const MOST_ROWS: usize = PATCH_EDITS - 1;
 
 /// Which of the CUC's streams the rows stand for.
 #[derive(Clone, Copy)]
@@ -42,6 +46,12 @@ pub fn of_table(api: &Api, query: &Query, table: &[u8]) -> Result<Value, Error> 
         None => without_places(&error.to_string()),
     });
     let patch = streams.and_then(|streams| {
+        if streams.len() > MOST_ROWS {
+            let count = streams.len();
+            return Err(format!(
+                "the table has {count} streams, and one import takes {MOST_ROWS}"
+            ));
+        }
         let intent = &api.ledger.read().intent;
         Drafter::new(intent, &owner, replacing).patch(&network, streams.iter().map(AsRef::as_ref))
     });
@@ -62,20 +72,20 @@ struct Drafter<'a> {
     owner: &'a Owner,
     replacing: Replacing,
     by_name: BTreeMap<&'a str, &'a uni::Stream>,
-    taken: BTreeSet<StreamId>,
+    /// By talker: the numbers that have not been tried.
+    numbers: BTreeMap<MacAddress, RangeInclusive<u16>>,
 }
 
 impl<'a> Drafter<'a> {
     fn new(intent: &'a Intent, owner: &'a Owner, replacing: Replacing) -> Self {
         let own = intent.streams.values().filter(|it| it.owner == *owner);
         let named = own.filter_map(|it| Some((it.request.request.name.as_deref()?, &it.request)));
-        let taken = intent.streams.keys().copied().collect();
         Self {
             intent,
             owner,
             replacing,
             by_name: named.collect(),
-            taken,
+            numbers: BTreeMap::new(),
         }
     }
 
@@ -141,22 +151,24 @@ impl<'a> Drafter<'a> {
             return Ok(("create", uni_form::request(network, stream, id)?));
         };
         let mut request = uni_form::request(network, stream, earlier.stream_id)?;
-        keep_unstated(&mut request, earlier);
+        keep_ports(&mut request, earlier);
+        // The form has no field for the order. A table has, so there an empty cell ends it.
+        if matches!(self.replacing, Replacing::This(_)) && request.request.after.is_none() {
+            request.request.after.clone_from(&earlier.request.after);
+        }
         Ok(("replace", request))
     }
 
     fn free_id(&mut self, mac: MacAddress) -> Result<StreamId, String> {
-        let mut ids = (FIRST_NUMBER..=u16::MAX).map(|unique| StreamId { mac, unique });
-        (ids.find(|id| self.taken.insert(*id)))
+        let numbers = self.numbers.entry(mac).or_insert(FIRST_NUMBER..=u16::MAX);
+        let mut ids = numbers.map(|unique| StreamId { mac, unique });
+        (ids.find(|id| !self.intent.streams.contains_key(id)))
             .ok_or_else(|| "its talker has no stream id left".into())
     }
 }
 
-/// What the form has no field for stays as it was: the lease, the order, and the stations' ports.
-fn keep_unstated(stream: &mut uni::Stream, earlier: &uni::Stream) {
-    let (now, was) = (&mut stream.request, &earlier.request);
-    (now.end_time, now.idle_timeout) = (was.end_time, was.idle_timeout);
-    now.after = now.after.take().or(was.after.clone());
+/// A table names only stations, so their ports stay as they were.
+fn keep_ports(stream: &mut uni::Stream, earlier: &uni::Stream) {
     let listeners = earlier
         .listener
         .iter()

@@ -140,7 +140,8 @@ fn augment(network: &Network, stream: &Stream) -> Result<uni::Request, String> {
         )?,
         sporadic: stream.sporadic,
         budget: stream.budget.clone(),
-        ..uni::Request::default()
+        end_time: stream.end_time,
+        idle_timeout: (stream.idle_timeout).and_then(|it| uni::Request::idle_timeout_of(it).ok()),
     })
 }
 

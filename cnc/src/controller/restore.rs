@@ -1,5 +1,7 @@
 //! Going back to an earlier plan. That is a new plan like any other: verified, and one transaction.
 
+use std::collections::BTreeSet;
+
 use uni_model::{Failure, FailureCode, Reservation};
 
 use super::{Controller, Declined, Planned, Report};
@@ -40,7 +42,7 @@ impl Controller {
         {
             return Err(misfit(format!("{} is out of order", hop.from)));
         }
-        check_owners(&self.with.ledger.read().intent, &after)?;
+        check_owners(&self.with.ledger.read().intent, &before, &after)?;
 
         let lost = before
             .bookings()
@@ -72,39 +74,37 @@ impl Controller {
     }
 }
 
-fn check_owners(intent: &Intent, plan: &Deployment) -> Result<(), Declined> {
-    let mut bookings = plan.bookings().iter();
-    match bookings.find(|(id, it)| {
-        intent
-            .streams
-            .get(id)
-            .is_some_and(|now| now.owner != it.owner)
-    }) {
-        Some((id, _)) => Err(Declined::Conflict(format!(
-            "the id {id} now belongs to another CUC's stream"
-        ))),
-        None => Ok(()),
+fn check_owners(intent: &Intent, now: &Deployment, plan: &Deployment) -> Result<(), Declined> {
+    for (id, booking) in plan.bookings() {
+        let (owner, domain) = (&booking.owner, &booking.owner.domain);
+        let known = intent.streams.get(id);
+        if known.is_some_and(|it| it.owner != *owner) {
+            let cause = format!("the id {id} now belongs to another CUC's stream");
+            return Err(Declined::Conflict(cause));
+        }
+        // Domains are the administrators' to make and to enable, and any engineer may go back.
+        let runs = known.is_some() && now.bookings().contains_key(id);
+        if !runs && (intent.domains.get(domain)).is_none_or(|it| it.enabled != Some(true)) {
+            return Err(Declined::Conflict(format!(
+                "the stream {id} would come back in the domain \"{domain}\", which is gone or not enabled"
+            )));
+        }
     }
+    Ok(())
 }
 
-/// Gives each stream of the plan the request that it then had, under its domain and CUC.
+/// Gives each stream of the plan the request that it then had, under its CUC.
 /// A change that a CUC has asked for since, and not been given, is still wanted.
 fn revived(intent: &Intent, plan: &Deployment) -> Vec<Edit> {
-    let mut edits = Vec::new();
+    let (mut edits, mut cucs) = (Vec::new(), BTreeSet::new());
     for (id, booking) in plan.bookings() {
         let owner = &booking.owner;
-        let domain = Edit::Domain {
-            id: owner.domain.clone(),
-            enabled: Some(true),
-        };
-        let parents = [
-            (!intent.domains.contains_key(&owner.domain), domain),
-            (!intent.has(owner), Edit::Cuc(owner.clone())),
-        ];
-        for (is_missing, parent) in parents {
-            if is_missing && !edits.contains(&parent) {
-                edits.push(parent);
-            }
+        // It was deleted while the bridges changed, and its streams leave them again.
+        if !intent.domains.contains_key(&owner.domain) {
+            continue;
+        }
+        if !intent.has(owner) && cucs.insert(owner) {
+            edits.push(Edit::Cuc(owner.clone()));
         }
         let is_unanswered = |now: &&Record| {
             now.request != booking.request && (now.computing || now.holding == Holding::Earlier)

@@ -130,6 +130,9 @@ fn check_stations(stream: &Stream) -> Result<(), Flaw> {
     let mut check_station = |station: &str, interfaces: &[InterfaceId]| {
         let node = "end-station-interfaces";
         present(interfaces.first(), station, node)?;
+        let is_short = interfaces.iter().all(|it| it.interface_name.len() <= NAME);
+        let cause = format!("an interface's name may have {NAME} octets");
+        ensure(is_short, station, node, cause)?;
         let addresses: BTreeSet<_> = interfaces
             .iter()
             .map(|interface| interface.mac_address)

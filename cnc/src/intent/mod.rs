@@ -51,6 +51,11 @@ impl Intent {
             .is_some_and(|domain| domain.cucs.contains(&owner.cuc))
     }
 
+    /// Of all streams: see `Record::entries`.
+    pub fn entries(&self) -> usize {
+        self.streams.values().map(Record::entries).sum()
+    }
+
     /// The part of `cnc-config` in `scope`, with each stream as `show` makes it.
     pub fn config(&self, scope: &Scope, show: impl Fn(&Record) -> uni::Stream) -> CncConfig {
         let takes = |wanted: Option<&str>, id: &str| wanted.is_none_or(|wanted| wanted == id);

@@ -93,6 +93,30 @@ impl Record {
         self.request.stream_id
     }
 
+    /// How many entries its request's lists have, which is what its memory grows with.
+    pub fn entries(&self) -> usize {
+        let uni::Stream {
+            talker,
+            listener,
+            request,
+            ..
+        } = &self.request;
+        let of_station = |interfaces: &[InterfaceId], able: &uni::InterfaceCapabilities| {
+            interfaces.len()
+                + able.cb_stream_iden_type_list.len()
+                + able.cb_sequence_type_list.len()
+        };
+        let listeners = (listener.iter())
+            .map(|it| of_station(&it.end_station_interfaces, &it.interface_capabilities));
+        of_station(
+            &talker.end_station_interfaces,
+            &talker.interface_capabilities,
+        ) + listeners.sum::<usize>()
+            + talker.data_frame_specification.len()
+            + request.modes.len()
+            + request.route.len()
+    }
+
     pub fn status(&self) -> StreamStatus {
         match self.holding {
             Holding::Nothing => StreamStatus::Planned,

@@ -51,6 +51,23 @@ pub async fn note_login(api: &Arc<Api>, visit: &Visit, user: Option<String>, is_
         true => Ok("logged in".to_owned()),
         false => Err("refused a login".to_owned()),
     };
+    note_aside(api, visit, remark, user).await;
+}
+
+/// Another site's page has tried a change in a client's name.
+pub async fn note_forgery(api: &Arc<Api>, visit: &Visit, refusal: &Error) {
+    if visit.pass.is_some() {
+        let remark = format!("{}: {}", refusal.status.as_u16(), refusal.message);
+        note_aside(api, visit, Err(remark), None).await;
+    }
+}
+
+async fn note_aside(
+    api: &Arc<Api>,
+    visit: &Visit,
+    remark: Result<String, String>,
+    user: Option<String>,
+) {
     let (api, visit) = (api.clone(), visit.clone());
     let noted = tokio::task::spawn_blocking(move || note(&api, &visit, remark, user));
     let _stopping = noted.await;

@@ -7,7 +7,7 @@ use uni_model::FailureCode;
 
 use super::visit::Visit;
 use super::{Api, Error};
-use crate::access::Rights;
+use crate::access::{Quota, Rights};
 use crate::admission::Wish;
 use crate::controller::{Report, Request};
 use crate::events::Work;
@@ -19,6 +19,7 @@ use crate::view;
 pub struct Caller<'a> {
     pub api: &'a Api,
     pub rights: &'a Rights,
+    pub quota: &'a Quota,
     /// With the request's id.
     pub visit: &'a Visit,
     /// The scheme and the authority that it reached us by.
@@ -37,8 +38,11 @@ impl Caller<'_> {
         &self,
         decide: impl FnOnce(&State) -> Result<(T, Vec<Edit>), Error>,
     ) -> Result<T, Error> {
+        let _one_at_a_time = self.quota.writing();
         if let Some(withheld) = &self.withheld {
-            let (answer, edits) = decide(&self.api.ledger.read())?;
+            // As a change of nothing: a long read would have a writer wait, and all readers behind it.
+            let tried = |state: &State| Ok::<_, Error>((decide(state)?, Batch::default()));
+            let (answer, edits) = self.api.ledger.change(tried)?;
             withheld.borrow_mut().extend(edits);
             return Ok(answer);
         }

@@ -1,29 +1,17 @@
-//! How many domains, CUCs, streams, nodes and links there may be. A request that adds none is never
+//! How many domains, CUCs, streams, entries, nodes and links there may be. A request that adds none is never
 //! refused for these, so there is always a way down.
 
 use std::collections::BTreeMap;
 
 use super::Error;
-use crate::intent::{Edit, Intent};
-use crate::limits::{CUCS, DOMAINS, LINKS, NODES, STREAMS};
+use crate::intent::{Edit, Intent, Record};
+use crate::limits::{CUCS, DOMAINS, LINKS, NODES, STORED_ENTRIES, STREAMS, Shared};
 use crate::topology::Topology;
 
 /// The edits are those of `Intent::edits`: each changes something, and no two are about the same thing.
 pub fn check_intent(intent: &Intent, edits: &[Edit]) -> Result<(), Error> {
-    let (mut domains, mut cucs, mut streams) = (0, 0, 0);
-    let mut by_cuc = BTreeMap::<&str, isize>::new();
+    let (mut domains, mut cucs) = (0, 0);
     for edit in edits {
-        let (old, new) = match edit {
-            Edit::Stream(record) => (intent.streams.get(&record.id()), Some(&**record)),
-            Edit::RemoveStream(id) => (intent.streams.get(id), None),
-            _ => (None, None),
-        };
-        for (record, change) in [(old, -1), (new, 1)] {
-            if let Some(record) = record {
-                streams += change;
-                *by_cuc.entry(&record.owner.cuc).or_default() += change;
-            }
-        }
         match edit {
             Edit::Domain { id, .. } if !intent.domains.contains_key(id) => domains += 1,
             Edit::RemoveDomain(_) => domains -= 1,
@@ -32,19 +20,47 @@ pub fn check_intent(intent: &Intent, edits: &[Edit]) -> Result<(), Error> {
             _ => {}
         }
     }
-    let grown = |now: usize, change| (now, now.saturating_add_signed(change));
     let known_cucs = intent.domains.values().map(|it| it.cucs.len()).sum();
     check("domains", grown(intent.domains.len(), domains), DOMAINS)?;
     check("CUCs", grown(known_cucs, cucs), CUCS)?;
-    let all = grown(intent.streams.len(), streams);
-    check("streams", all, STREAMS.all)?;
+    check_streams((intent, edits), ("streams", |_| 1), STREAMS)?;
+    let entries = "entries in the lists of the streams";
+    check_streams((intent, edits), (entries, Record::entries), STORED_ENTRIES)
+}
+
+/// `count` says how many of these things one stream makes.
+fn check_streams(
+    (intent, edits): (&Intent, &[Edit]),
+    (things, count): (&str, fn(&Record) -> usize),
+    most: Shared,
+) -> Result<(), Error> {
+    let mut by_cuc = BTreeMap::<&str, isize>::new();
+    for edit in edits {
+        let (old, new) = match edit {
+            Edit::Stream(record) => (intent.streams.get(&record.id()), Some(&**record)),
+            Edit::RemoveStream(id) => (intent.streams.get(id), None),
+            _ => continue,
+        };
+        for (record, sign) in [(old, -1), (new, 1)] {
+            if let Some(record) = record {
+                *by_cuc.entry(&record.owner.cuc).or_default() += sign * count(record).cast_signed();
+            }
+        }
+    }
+    let stored = intent.streams.values().map(count).sum();
+    let all = grown(stored, by_cuc.values().sum());
+    check(things, all, most.all)?;
     // Most plants are too small for it to be worth counting.
-    for (cuc, change) in by_cuc.into_iter().filter(|_| all.1 > STREAMS.each) {
+    for (cuc, change) in by_cuc.into_iter().filter(|_| all.1 > most.each) {
         let own = intent.streams.values().filter(|it| it.owner.cuc == cuc);
-        let things = format!("streams of the CUC \"{cuc}\"");
-        check(&things, grown(own.count(), change), STREAMS.each)?;
+        let things = format!("{things} of the CUC \"{cuc}\"");
+        check(&things, grown(own.map(count).sum(), change), most.each)?;
     }
     Ok(())
+}
+
+fn grown(now: usize, change: isize) -> (usize, usize) {
+    (now, now.saturating_add_signed(change))
 }
 
 pub fn check_topology(from: &Topology, to: &Topology) -> Result<(), Error> {
@@ -68,7 +84,7 @@ mod tests {
     use uni_model::uni::{Stream, Talker};
 
     use super::*;
-    use crate::intent::{Owner, Record};
+    use crate::intent::Owner;
 
     fn id(number: usize) -> StreamId {
         StreamId::from_octets((number as u64).to_be_bytes())

@@ -105,9 +105,9 @@ async fn answer(
     }
     // A browser shows its certificate whichever page asks, so that proves no intent.
     if !method.is_safe() && is_from_another_site(&parts.headers) {
-        return Err(Error::denied(
-            "a page of another site may change nothing here",
-        ));
+        let refusal = Error::denied("a page of another site may change nothing here");
+        audit::note_forgery(api, visit, &refusal).await;
+        return Err(refusal);
     }
     let is_session = certified.is_none() && path == SESSION;
     if let Some(file) = console::file(path).filter(|_| certified.is_none() && method.is_safe()) {

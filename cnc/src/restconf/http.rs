@@ -14,10 +14,10 @@ use super::conditions::{Conditions, Version};
 use super::media::{ACCEPT_PATCH, Format, Media};
 use super::route::{Document, Reply, Request, Resource};
 use super::visit::Visit;
-use super::{Api, Caller, Error, audit, intake, notifications, xml};
-use crate::access::{Pass, Quota};
+use super::{Api, Caller, Error, audit, intake, notifications, read, xml};
+use crate::access::{Pass, Quota, Share};
 use crate::console;
-use crate::limits::SMALL;
+use crate::limits::{FEW_ENTRIES, SMALL};
 
 /// The sender of one request, who has been let in.
 pub struct Client {
@@ -31,7 +31,7 @@ pub struct Client {
 /// little memory, and delays only itself.
 struct Unsent {
     bytes: Bytes,
-    _turn: OwnedSemaphorePermit,
+    _turns: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
 }
 
 impl AsRef<[u8]> for Unsent {
@@ -45,6 +45,10 @@ impl Client {
     pub async fn handle(self, parts: Parts, body: axum::body::Body) -> Result<Response, Error> {
         // Read first: a connection with an unread body cannot carry the next request.
         let (body, room) = intake::body(body, &self.quota).await?;
+        let read = match self.is_large_read(&parts) {
+            true => Some(self.quota.large_read().await?),
+            false => None,
+        };
         let turn = self.quota.turn().await?;
         // It may have waited for long.
         self.pass.check()?;
@@ -52,16 +56,27 @@ impl Client {
         let span = tracing::Span::current();
         let answered = tokio::task::spawn_blocking(move || {
             let _held_to_the_end = (room, span.enter());
-            (self.respond(&parts, &body), turn.own())
+            let response = self.respond(&parts, &body);
+            (response, (turn.own(), read.map(Share::own)))
         });
-        let (response, _turn) = answered.await.map_err(Error::failed)?;
+        let (response, _turns) = answered.await.map_err(Error::failed)?;
         if response.body().size_hint().lower() <= SMALL as u64 {
             return Ok(response);
         }
         let (head, body) = response.into_parts();
         let bytes = to_bytes(body, usize::MAX).await.map_err(Error::failed)?;
-        let body = Bytes::from_owner(Unsent { bytes, _turn });
+        let body = Bytes::from_owner(Unsent { bytes, _turns });
         Ok(Response::from_parts(head, body.into()))
+    }
+
+    /// Whether its answer is built from very many streams, however little of that it asks for.
+    fn is_large_read(&self, parts: &Parts) -> bool {
+        let path = parts.uri.path();
+        let is_wide = || match Resource::parse(path) {
+            Ok(Resource::Data(node)) => read::is_wide(&self.pass.rights, &node),
+            _ => path == "/console/overview",
+        };
+        parts.method.is_safe() && is_wide() && self.api.ledger.read().intent.entries() > FEW_ENTRIES
     }
 
     fn respond(&self, parts: &Parts, body: &[u8]) -> Response {
@@ -121,6 +136,7 @@ fn answer(
     let caller = Caller {
         api,
         rights,
+        quota: &client.quota,
         visit: &client.visit,
         origin: format!(
             "https://{}",

@@ -41,7 +41,9 @@ impl Eq for Step {}
 impl Step {
     pub fn selects(&self, entry: &Value) -> bool {
         let (names, keys) = (self.key_names(), &self.keys);
-        let has = |(name, key): (&&str, &String)| match entry.get(name).unwrap_or(entry) {
+        // Keys come first as a rule, so a walk finds them sooner than a hash does.
+        let member = |name: &str| entry.as_object()?.iter().find(|it| it.0 == name);
+        let has = |(name, key): (&&str, &String)| match member(name).map_or(entry, |it| it.1) {
             Value::String(text) if schema::ignores_case(name) => text.eq_ignore_ascii_case(key),
             Value::String(text) => text == key,
             Value::Number(number) => number.to_string() == *key,

@@ -13,6 +13,7 @@ use crate::access::Rights;
 use crate::intent::Scope;
 use crate::view;
 
+const PLAN: &str = "tactus-plan:plan";
 const MODES: &str = "tactus-plan:modes";
 
 /// The node, with its version if it is configuration.
@@ -56,6 +57,14 @@ pub fn get(
     ))
 }
 
+/// Whether reading this node goes through more than one stream.
+pub fn is_wide(rights: &Rights, path: &Path) -> bool {
+    match path.0.first().map(|it| it.name.as_str()) {
+        Some(CNC_CONFIG) => scope(rights, path).stream.is_none(),
+        top => top.is_none_or(|it| it == PLAN),
+    }
+}
+
 /// What it takes to read a top-level node.
 pub fn needs(top: &str) -> Action {
     match top == CNC_CONFIG || top == MODES || top.starts_with("ietf-") {
@@ -79,7 +88,7 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
             json!(config)
         }
         TOPOLOGY => json!(ledger.read().ground.topology),
-        "tactus-plan:plan" => {
+        PLAN => {
             let (committed, number) = {
                 let state = ledger.read();
                 (state.committed.clone(), state.plan_number())

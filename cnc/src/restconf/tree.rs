@@ -34,16 +34,16 @@ impl Place {
 
 /// The node at `path`, if it is there.
 pub fn find<'a>(datastore: &'a mut Value, path: &Path) -> Option<&'a mut Value> {
-    path.0.iter().try_fold(datastore, |node, step| {
-        let member = node.get_mut(&step.name)?;
-        if step.keys.is_empty() {
-            return Some(member);
-        }
-        member
-            .as_array_mut()?
-            .iter_mut()
-            .find(|entry| step.selects(entry))
-    })
+    (path.0.iter()).try_fold(datastore, |node, step| child(node.as_object_mut()?, step))
+}
+
+/// The member or the entry that `step` points at, if it is there.
+pub fn child<'a>(members: &'a mut Map<String, Value>, step: &Step) -> Option<&'a mut Value> {
+    let member = members.get_mut(&step.name)?;
+    if step.keys.is_empty() {
+        return Some(member);
+    }
+    (member.as_array_mut()?.iter_mut()).find(|entry| step.selects(entry))
 }
 
 /// The members of the node at `path`. Containers without presence are made on the way.
@@ -63,17 +63,23 @@ pub fn members<'a>(datastore: &'a mut Value, path: &Path) -> Option<&'a mut Map<
         })
 }
 
-/// Puts `value` where `step` points, or with `None` takes away what is there.
-pub fn set(members: &mut Map<String, Value>, step: &Step, value: Option<Value>) {
+/// Puts `value` where `step` points, and nothing is yet.
+pub fn add(members: &mut Map<String, Value>, step: &Step, value: Value) {
     if step.keys.is_empty() {
-        match value {
-            Some(value) => members.insert(step.name.clone(), value),
-            None => members.shift_remove(&step.name),
-        };
+        members.insert(step.name.clone(), value);
     } else if let Value::Array(entries) = members.entry(&step.name).or_insert_with(|| json!([])) {
-        let place = entries.iter().position(|entry| step.selects(entry));
-        let range = place.map_or(entries.len()..entries.len(), |place| place..place + 1);
-        entries.splice(range, value);
+        entries.push(value);
+    }
+}
+
+/// Takes away what `step` points at.
+pub fn remove(members: &mut Map<String, Value>, step: &Step) {
+    if step.keys.is_empty() {
+        members.shift_remove(&step.name);
+    } else if let Some(Value::Array(entries)) = members.get_mut(&step.name)
+        && let Some(place) = entries.iter().position(|entry| step.selects(entry))
+    {
+        entries.remove(place);
     }
 }
 

@@ -75,8 +75,6 @@ impl Edit {
         {
             return Err(Error::invalid("a key cannot change; create a new entry instead").at(path));
         }
-        let old = tree::find(datastore, path).cloned();
-        let existed = old.is_some();
         let is_implied = path
             .node()
             .is_some_and(|it| !it.children.is_empty() && !it.is_many() && !it.has_presence);
@@ -84,27 +82,28 @@ impl Edit {
             (None, Operation::Remove) => return Ok(false),
             (members, _) => members.ok_or_else(|| no_such_node(&parent))?,
         };
-        let new = match (self.operation, old) {
+        let old = tree::child(members, step);
+        let existed = old.is_some();
+        let is_set = !matches!(self.operation, Operation::Delete | Operation::Remove);
+        // In place: a copy would cost each edit of a patch as much as all that lies below its target.
+        match (self.operation, old) {
             (Operation::Create(_), Some(_)) => {
                 return Err(Error::exists("this exists already; PUT replaces it").at(path));
             }
             (Operation::Delete | Operation::Move, None) => return Err(no_such_node(path)),
             (Operation::Merge(_, true), None) if !is_implied => return Err(no_such_node(path)),
-            (Operation::Merge(value, _), Some(mut old)) => {
-                tree::merge(path.node(), &mut old, value);
-                Some(old)
-            }
+            (Operation::Merge(value, _), Some(old)) => tree::merge(path.node(), old, value),
+            (Operation::Replace(value), Some(old)) => *old = value,
             (
                 Operation::Create(value) | Operation::Replace(value) | Operation::Merge(value, _),
-                _,
-            ) => Some(value),
-            (Operation::Move, old) => old,
-            (Operation::Delete | Operation::Remove, _) => None,
-        };
-        if let Some(node) = parent.node().filter(|_| new.is_some()) {
+                None,
+            ) => tree::add(members, step, value),
+            (Operation::Delete | Operation::Remove, Some(_)) => tree::remove(members, step),
+            (Operation::Move, Some(_)) | (Operation::Remove, None) => {}
+        }
+        if let Some(node) = parent.node().filter(|_| is_set) {
             tree::choose(node, members, &step.name);
         }
-        tree::set(members, step, new);
         (self.place.as_ref()).map_or(Ok(()), |place| tree::reorder(members, path, place))?;
         Ok(existed)
     }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::time::Instant;
 
 use axum::http::StatusCode;
 use netconf::xml::Element;
@@ -15,7 +16,7 @@ use super::read::no_such_node;
 use super::tree::{self, Place};
 use super::write::{Edit, Operation};
 use super::{Caller, Error, library, store};
-use crate::limits::PATCH_EDITS;
+use crate::limits::{PATCH_DEADLINE, PATCH_EDITS};
 
 const PATCH: &str = "ietf-yang-patch:yang-patch";
 
@@ -62,8 +63,14 @@ pub fn apply(
         let keyed = target.0.iter().rposition(|step| !step.keys.is_empty());
         let entry = Path(target.0[..keyed.map_or(0, |last| last + 1)].to_vec());
         tree::find(datastore, &entry).ok_or_else(|| no_such_node(&entry))?;
+        let started = Instant::now();
         for entry in &entries {
             current.set(Some(&entry.edit_id));
+            if started.elapsed() > PATCH_DEADLINE {
+                return Err(Error::too_big(format!(
+                    "a patch's edits may take {PATCH_DEADLINE:?}, and these took that up to here; send fewer at once"
+                )));
+            }
             entry
                 .edit(target)?
                 .apply(datastore)

@@ -104,6 +104,13 @@ fn a_page_of_another_site_changes_nothing_even_with_a_certificate() {
     ] {
         assert_eq!(from(header).status, 403, "{header}");
     }
+    let entries = site.get("/audit").is(200).json()["entries"].take();
+    let is_forged =
+        |it: &&Value| it["details"][0] == "403: a page of another site may change nothing here";
+    assert_eq!(
+        entries.as_array().unwrap().iter().filter(is_forged).count(),
+        7
+    );
     from("Sec-Fetch-Site: same-origin").is(200);
     from(&own).is(200);
 
@@ -212,7 +219,7 @@ fn every_key_of_the_form_comes_back_as_it_was_given() {
         "max-frame-size": "200", "min-frame-size": "60", "frames": "2", "kind": "scheduled", "max-transit": "15625 ns",
         "max-latency": "1 ms", "max-jitter": "9 us", "earliest-offset": "1 us", "latest-offset": "2 us", "jitter": "3 ns",
         "priority": "6", "rank": "0", "route": "sw1, sw2", "modes": "run, teach",
-        "destination": "91-E0-F0-00-00-01", "vlan": "77",
+        "destination": "91-E0-F0-00-00-01", "vlan": "77", "end-time": "2999-01-31T18:00:00Z", "idle-timeout": "1500 ms",
     });
     let line = |cells: Vec<&str>| {
         Vec::from_iter(
@@ -256,5 +263,65 @@ fn every_key_of_the_form_comes_back_as_it_was_given() {
             .as_str()
             .unwrap()
             .ends_with("of this name already")
+    );
+}
+
+#[test]
+fn an_import_states_a_stream_whole_and_has_a_limit() {
+    let site = need!(Site::start());
+    let draft = |rows: &str| {
+        let table = format!("name,talker,listeners,interval,max-frame-size,sporadic,after\n{rows}");
+        let drafted = site.send("POST", "/console/requests?cuc=form&file=s.csv", table);
+        drafted.is(200).json()
+    };
+    let import = |after: &str| {
+        let drafted = draft(&format!(
+            "a,robot1,robot2,1 ms,99,yes,\nb,robot2,robot1,1 ms,99,,{after}\n"
+        ));
+        let domain = format!("{CONFIG}/domain=cell");
+        site.send_as(
+            "engineer",
+            "PATCH",
+            &domain,
+            "yang-patch+json",
+            &drafted["patch"],
+        )
+        .is(200);
+        let stored = site.get(&format!("{domain}/cuc=form")).member()[0]["stream"].take();
+        [0, 1].map(|it| stored[it]["tactus-uni:request"].clone())
+    };
+    let is_ordered = |requests: [Value; 2]| requests.iter().any(|it| it["after"]["stream"] == "a");
+    assert!(is_ordered(import("a")) && !is_ordered(import("")));
+
+    // The limit that a stream has for want of any is not shown as its own.
+    let id = draft("a,robot1,robot2,1 ms,99,yes,\n")["streams"][0].take();
+    let shown = site
+        .get(&format!("/console/stream?id={}", id.as_str().unwrap()))
+        .json();
+    assert_eq!(
+        (&shown["keys"]["sporadic"], &shown["keys"]["max-transit"]),
+        (&json!("true"), &Value::Null)
+    );
+
+    let many = |count| {
+        let rows =
+            String::from_iter((0..count).map(|it| format!("s{it},robot1,robot2,1 ms,99,,\n")));
+        std::fs::write(
+            site.file("many.csv"),
+            format!("name,talker,listeners,interval,max-frame-size,sporadic,after\n{rows}"),
+        )
+        .unwrap();
+        let body = format!("@{}", site.file("many.csv").display());
+        site.request(
+            "/console/requests?cuc=form&file=s.csv",
+            &["--data-binary", &body],
+        )
+        .is(200)
+        .json()
+    };
+    assert_eq!(many(9999)["streams"].as_array().unwrap().len(), 9999);
+    assert_eq!(
+        many(10_000)["problems"],
+        "the table has 10000 streams, and one import takes 9999"
     );
 }

@@ -124,3 +124,29 @@ fn going_back_keeps_a_change_that_is_not_answered_yet() {
     restore(&site, 1, "").is(200);
     assert_eq!(site.get(&format!("{}{size}", url_of(&first))).member(), 333);
 }
+
+#[test]
+fn going_back_brings_no_stream_into_a_domain_that_is_gone_or_disabled() {
+    let site = need!(Site::start());
+    let flow = stream(1, ROBOT_1, &[ROBOT_2]);
+    ready(site.ask(&flow));
+    let (domain, _) = CUC.rsplit_once('/').unwrap();
+    let (id, saved) = (
+        site.get(domain).member()[0]["domain-id"].take(),
+        site.configs(),
+    );
+    site.delete(domain).is(204);
+    let refused = || {
+        let words = restore(&site, 1, "").is(409).error("message");
+        assert!(words.contains("is gone or not enabled"), "{words}");
+    };
+    refused();
+    site.get(domain).is(404);
+    let entry = |is_enabled| json!({ "ieee802-dot1q-cnc-config:domain": [{ "domain-id": id, "cnc-enabled": is_enabled }] });
+    site.send("PUT", domain, entry(false)).is(201);
+    refused();
+    site.send("PUT", domain, entry(true)).is(204);
+    restore(&site, 1, "").is(200);
+    ready(site.answer(&flow));
+    assert_eq!(site.configs(), saved);
+}
