@@ -143,7 +143,8 @@ fn promise_misfit(case: &Case, given: &Assignment, usual: Limits) -> Option<Fail
 /// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
 pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option<Nanos> {
     let has_limit = listener_has_limit || talker.max_latency.is_some();
-    let usual = (!has_limit && talker.kind == Kind::Scheduled).then_some(talker.interval);
+    let usual = (!has_limit && talker.kind == Kind::Scheduled)
+        .then(|| uni_model::uni::Request::usual_transit(talker.interval, talker.sporadic));
     talker.max_transit.map(Nanos::from).or(usual)
 }
 

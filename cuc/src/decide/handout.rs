@@ -28,7 +28,7 @@ type Sender<'a> = (&'a End<'a, Talker>, &'a Talker, Assignment);
 impl<'a> Handout<'a> {
     pub fn add(&mut self, case: &Case<'a>, verdict: &Verdict, answers: &Answers) {
         if let Some(end) = case.talker {
-            self.add_talker(case, end, verdict, &answers.talker);
+            self.add_talker(case, end, verdict, answers);
         }
         let refused = Answer {
             refusal: case.conflict(),
@@ -58,13 +58,16 @@ impl<'a> Handout<'a> {
         case: &Case<'a>,
         end: &'a End<'a, Talker>,
         verdict: &Verdict,
-        answer: &Answer,
+        answers: &Answers,
     ) {
-        let Some(answer) = end.deliverable(answer) else {
+        // An agent that lost the stream for this pause would lose the values that it publishes.
+        let pauses = answers.withheld && end.told.is_some() && end.is_added;
+        let kept = pauses.then(|| answers.talker.clone());
+        let Some(answer) = end.deliverable(&answers.talker).or(kept) else {
             return;
         };
         let configuration = self.configurations.entry(end.home).or_default();
-        let needs = if *verdict == Verdict::Admitted {
+        let needs = if matches!(verdict, Verdict::Admitted | Verdict::Standby) {
             end.declaration
         } else {
             end.running

@@ -202,9 +202,11 @@ fn gather<'a, D: Side + 'a>(
             match running(id) {
                 Some(_) if !is_agent || entries.iter().any(|it| it.declaration.key().0 == id) => {}
                 Some(_) if D::IS_TALKER => ends.is_leaving |= end(endpoint).assignment().is_some(),
-                // It goes once its talker has.
+                // It goes once its talker has, or when another stream needs its name.
                 Some(it) => {
-                    let leaving = ends.is_leaving.then(|| End {
+                    let is_named = |it: &&Entry<D>| it.declaration.key().1 == name;
+                    let stays = ends.is_leaving && !entries.iter().any(is_named);
+                    let leaving = stays.then(|| End {
                         declaration: it,
                         running: it,
                         is_added: true,
@@ -351,12 +353,12 @@ impl<'a, D> End<'a, D> {
         port.map(|it| it.limits).unwrap_or_default()
     }
 
-    /// What its station is to be told of an answer. An agent gets a stream of the registry only once that can run.
+    /// What its station is to be told of an answer. An agent gets a stream of the registry only once that is admitted.
     pub fn deliverable(&self, answer: &Answer) -> Option<Answer> {
         // Other stations have no word for standby, and are only left without an assignment.
         let is_agent = (self.view).is_some_and(|it| it.report.kind == Some(StationKind::Agent));
-        let is_said = answer.refusal.is_some() || answer.standby && is_agent;
-        let is_news = answer.assignment.is_some() || !self.is_added && is_said;
+        let is_admitted = answer.assignment.is_some() || answer.standby && is_agent;
+        let is_news = is_admitted || !self.is_added && answer.refusal.is_some();
         is_news.then(|| answer.clone())
     }
 }

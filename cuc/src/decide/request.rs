@@ -13,7 +13,6 @@ use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
 const STRICT_PRIORITY: u8 = 0;
-const CREDIT_BASED_SHAPER: u8 = 1;
 
 /// `held` are the listeners that the CNC has now, which keep their indices. Those that are
 /// `staying` remain although nobody declares them.
@@ -117,7 +116,7 @@ fn talker_group(end: &End<Talker>, listeners: &[&End<Listener>]) -> uni::Talker 
             max_frames_per_interval: Some(talker.frames),
             max_frame_size: Some(talker.max_frame_size),
             transmission_selection: Some(match talker.kind {
-                Kind::Shaped => CREDIT_BASED_SHAPER,
+                Kind::Shaped => TrafficSpecification::CREDIT_BASED_SHAPER,
                 Kind::Scheduled | Kind::Priority | Kind::BestEffort => STRICT_PRIORITY,
             }),
             time_aware: (talker.kind == Kind::Scheduled).then(|| TimeAware {

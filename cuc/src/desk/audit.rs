@@ -4,8 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
+use accounts::Pace;
 use opcua::types::Variant;
 use serde_json::{Value, json};
 use station_model::Call;
@@ -13,6 +14,13 @@ use station_model::nodes::Method;
 
 /// Beyond this the file makes way for a new one, and takes the place of the one before.
 const LARGEST: u64 = 16 << 20;
+/// Each user's refused calls, so that those cannot flush the log's past.
+pub(super) const REFUSALS: Pace = Pace {
+    interval: Duration::from_secs(60),
+    burst: 200,
+};
+/// The characters of an argument's text, or of all its texts together.
+const LONGEST_ARGUMENT: usize = 4000;
 
 pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Value {
     let names = method.inputs.iter().map(|it| it.name);
@@ -23,20 +31,26 @@ pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Va
         "application": call.caller.application_uri(),
         "certificate": call.caller.thumbprint(),
         "method": method.name,
-        "arguments": Value::from_iter(names.zip(call.arguments.iter().map(shown))),
+        "arguments": Value::from_iter(names.zip(call.arguments.iter().map(|it| shown(it, &mut { LONGEST_ARGUMENT })))),
         "result": if objection.is_some() { "refused" } else { "done" },
         "objection": objection.map(|it| format!("{it:.1000}")),
     })
 }
 
-fn shown(argument: &Variant) -> Value {
-    match argument {
-        Variant::Empty => Value::Null,
-        Variant::String(text) => format!("{:.1000}", text.as_ref()).into(),
-        Variant::UInt32(number) => (*number).into(),
-        Variant::Array(array) => array.values.iter().take(100).map(shown).collect(),
-        other => format!("{:.100}", format!("{other:?}")).into(),
-    }
+/// It takes what it shows from `room`.
+fn shown(argument: &Variant, room: &mut usize) -> Value {
+    let text = match argument {
+        Variant::Empty => return Value::Null,
+        Variant::UInt32(number) => return (*number).into(),
+        Variant::Array(array) => {
+            let items = array.values.iter().take(100);
+            return (items.map_while(|it| (*room > 0).then(|| shown(it, room)))).collect();
+        }
+        Variant::String(text) => format!("{:.*}", *room, text.as_ref()),
+        other => format!("{:.*}", 100.min(*room), format!("{other:?}")),
+    };
+    *room -= text.chars().count();
+    text.into()
 }
 
 /// This blocks until it is durable.

@@ -6,7 +6,7 @@ use toml::{Table, Value};
 use super::Needs;
 
 /// The stream's own, or those that other arguments and methods set.
-const FIXED: [&str; 3] = ["name", "id", "interface"];
+const FIXED: [&str; 4] = ["name", "id", "interface", "publish"];
 
 /// An empty text or a zero leaves what is there.
 pub(super) fn changed(talker: &Talker, needs: &Needs) -> Result<Talker, String> {

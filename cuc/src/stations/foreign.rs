@@ -30,6 +30,11 @@ pub(super) trait Layout: Send + Sync {
     /// The end that the variables declare.
     fn end(&self, sighted: &Sighted) -> Result<End, String>;
 
+    /// Puts back into a talker with its requirements what the station itself has fixed.
+    fn keep_fixed(&self, _declared: &Talker, _required: &mut Talker) -> Result<(), String> {
+        Ok(())
+    }
+
     /// What its variables must hold for this answer.
     fn writes(&self, sighted: &Sighted, answer: &Answer, schedule: Option<&Schedule>) -> Writes;
 
@@ -117,7 +122,9 @@ impl<L: Layout> Foreign<L> {
     fn end(&self, sighted: &Sighted) -> End {
         let end = self.layout.end(sighted).and_then(|end| match end {
             End::Talker(mut talker) => {
+                let declared = talker.declaration.clone();
                 Requirements::apply(&self.requirements, &mut talker);
+                self.layout.keep_fixed(&declared, &mut talker.declaration)?;
                 match talker.declaration.flaw() {
                     Some((key, cause)) => Err(format!("{}: {key} {cause}", sighted.name)),
                     None => Ok(End::Talker(talker)),
@@ -247,17 +254,25 @@ impl<L: Layout> Driver for Foreign<L> {
 
     async fn read(&mut self) -> Result<Station, ClientError> {
         let (mut sighted, ports) = self.layout.survey(&self.session).await?;
-        let mut seen = BTreeSet::new();
+        (sighted.iter_mut()).for_each(|it| it.fill_in_from(&self.sighted));
+        // An id stays with the object that had it, wherever a newcomer is listed.
+        let held = |it: &Sighted| (it.is_talker, it.id, it.found.values.object.clone());
+        let earlier = BTreeSet::from_iter(self.sighted.iter().map(held));
+        let mut holders = BTreeMap::new();
+        let (known, new): (Vec<_>, Vec<_>) =
+            (sighted.iter().enumerate()).partition(|it| earlier.contains(&held(it.1)));
+        for (at, it) in known.into_iter().chain(new) {
+            holders.entry((it.is_talker, it.id)).or_insert(at);
+        }
         let mut station = Station {
             name: self.session.name().to_owned(),
             revision: self.last.revision,
             ports,
             ..Station::default()
         };
-        for sighted in &mut sighted {
-            sighted.fill_in_from(&self.sighted);
+        for (at, sighted) in sighted.iter_mut().enumerate() {
             let mut end = self.end(sighted);
-            if !seen.insert((sighted.is_talker, sighted.id)) {
+            if holders.get(&(sighted.is_talker, sighted.id)) != Some(&at) {
                 let cause = format!(
                     "{} has the id {} of another stream on its station",
                     sighted.name, sighted.id

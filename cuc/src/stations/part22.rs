@@ -104,6 +104,28 @@ impl Layout for Part22 {
         endpoint(sighted, talker).map(End::Talker)
     }
 
+    /// It declares an offset or a priority only where the CUC may not write one.
+    fn keep_fixed(&self, declared: &Talker, required: &mut Talker) -> Result<(), String> {
+        let conflict = |variable, value: String| {
+            let name = &declared.name;
+            Err(format!(
+                "{name}/{variable} is fixed at {value}, and the CUC's [[requirements]] ask for another"
+            ))
+        };
+        if let Some(offset) = declared.latest_offset {
+            if required.earliest_offset > Some(offset) || required.latest_offset < Some(offset) {
+                return conflict("TimeAwareOffset", offset.to_string());
+            }
+            (required.earliest_offset, required.latest_offset) = (Some(offset), Some(offset));
+        }
+        match declared.priority {
+            Some(own) if required.priority != Some(own) => {
+                conflict("PriorityCodePoint", own.to_string())
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The statuses go last: a station may act on them.
     fn writes(&self, sighted: &Sighted, answer: &Answer, _: Option<&Schedule>) -> Writes {
         let mut writes = Writes::new();
@@ -240,4 +262,38 @@ fn destination(values: &Values) -> Result<Option<MacAddress>, String> {
         .optional("DestinationAddress")?
         .filter(|it| *it != [0; 6]))
     .map(MacAddress::new))
+}
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Nanos;
+
+    use super::*;
+
+    #[test]
+    fn requirements_do_not_move_what_the_station_has_fixed() {
+        let micros = |count| ShortNanos::try_from(Nanos::from_micros(count)).ok();
+        let mut declared = Talker::new("valve", id_from(""), Nanos::from_millis(1), 99);
+        (declared.earliest_offset, declared.latest_offset) = (micros(500), micros(500));
+        declared.priority = Pcp::new(5);
+        let with = |earliest, latest, priority| {
+            let mut required = Talker {
+                earliest_offset: micros(earliest),
+                latest_offset: micros(latest),
+                priority: Pcp::new(priority),
+                ..declared.clone()
+            };
+            Part22
+                .keep_fixed(&declared, &mut required)
+                .map(|()| required)
+        };
+        assert_eq!(with(300, 900, 5), Ok(declared.clone()));
+        for (outcome, words) in [
+            (with(600, 900, 5), "TimeAwareOffset is fixed at 500 us"),
+            (with(0, 400, 5), "TimeAwareOffset is fixed at 500 us"),
+            (with(0, 900, 6), "PriorityCodePoint is fixed at 5"),
+        ] {
+            assert!(outcome.unwrap_err().contains(words));
+        }
+    }
 }

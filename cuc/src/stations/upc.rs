@@ -9,7 +9,7 @@ use station_model::{
     Answer, Assignment, Choice, ClientError, Endpoint, Found, Headers, Listener, Port, Schedule,
     Session, ShortNanos, State, Talker,
 };
-use uni_model::uni::{InterfaceId, Kind};
+use uni_model::uni::{InterfaceId, Kind, TrafficSpecification};
 use uni_model::{ClassSet, Pcp};
 
 use super::foreign::{End, Layout, Sighted, Writes, id_from, unknown_assignment};
@@ -33,7 +33,6 @@ const LISTENER: &[(&str, u32)] = &[("interval", 1011)];
 /// Each as an object and its method.
 const LAUNCH_CONFIG: [u32; 2] = [1019, 1020];
 const INIT_SUBSCRIPTION: [u32; 2] = [1010, 1012];
-const CREDIT_BASED_SHAPER: u8 = 1;
 
 pub(super) struct Upc;
 
@@ -106,7 +105,8 @@ impl Layout for Upc {
         let priority = values.optional("priority")?.filter(|it| *it > 0);
         let priority = priority
             .map(|it| Pcp::new(it).ok_or_else(|| values.problem("priority", "is more than 7")));
-        let is_shaped = values.optional("transmissionSelection")? == Some(CREDIT_BASED_SHAPER);
+        let is_shaped = values.optional("transmissionSelection")?
+            == Some(TrafficSpecification::CREDIT_BASED_SHAPER);
         let talker = Talker {
             frames: values.required("maxFrameNumber")?,
             kind: if is_shaped {

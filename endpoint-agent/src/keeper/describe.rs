@@ -79,7 +79,7 @@ fn served<'a, D>(
     let given = tended::assignment(answers, key);
     let given = given.filter(|_| !matches!(end.state, station_model::State::Error(_)));
     let (given, interface) = given.zip(found.interface_of(end))?;
-    Some((given, &interface.settings, interface.serving(key, &given)?))
+    Some((given, &interface.settings, interface.serving(key, answers)?))
 }
 
 fn interface(interface: &Tended) -> InterfaceStatus {

@@ -59,7 +59,7 @@ impl Findings {
         {
             return State::Error(cause);
         }
-        match interface.serving(key, &given) {
+        match interface.serving(key, answers) {
             None => (interface.fault.clone()).map_or(State::Configuring, State::Error),
             Some(installed) if installed.report.lacks_carrier => {
                 State::Degraded(format!("{} has no link", interface.settings.device()))

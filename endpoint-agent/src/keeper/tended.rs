@@ -85,11 +85,22 @@ impl Tended {
         }
     }
 
-    /// What it holds, if that serves this end of a stream with this assignment.
-    pub fn serving(&self, (id, role): (StreamId, Role), given: &Assignment) -> Option<&Installed> {
+    /// What it holds, if that serves this end of a stream as `latest` has it.
+    pub fn serving(
+        &self,
+        (id, role): (StreamId, Role),
+        latest: &Configuration,
+    ) -> Option<&Installed> {
+        let given = assignment(latest, (id, role))?;
+        // A declared talker that changes loses its assignment. One from the CUC comes with its new one.
+        let traffic = |of: &Configuration| {
+            let added = of.added.talkers.iter().find(|it| it.id == id);
+            added.map(|it| (it.interval, it.frames, it.max_frame_size))
+        };
         self.installed.as_ref().filter(|installed| {
             let held = assignment(&installed.configuration, (id, role));
-            held.is_some_and(|held| held.has_same_header(given) && held.offset == given.offset)
+            held.is_some_and(|held| held.has_same_header(&given) && held.offset == given.offset)
+                && (role == Role::Listener || traffic(&installed.configuration) == traffic(latest))
         })
     }
 }

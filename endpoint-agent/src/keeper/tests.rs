@@ -247,6 +247,29 @@ fn a_stream_that_cannot_be_added_leaves_the_running_ones_ready() {
 }
 
 #[test]
+fn a_changed_stream_is_not_ready_under_the_gates_of_what_it_was() {
+    let (folder, (leads, _told)) = (tempfile::tempdir().unwrap(), std::sync::mpsc::channel());
+    let mut settings = station(folder.path());
+    let mut configuration = Configuration::from_json(CONFIGURATION).unwrap();
+    configuration.added.talkers = std::mem::take(&mut settings.talkers);
+    let mut keeper = resume(settings, Short(folder.path().into(), leads));
+    configure(&mut keeper, &configuration.to_json()).unwrap();
+    assert_eq!(states(&keeper), [&State::Ready; 2]);
+
+    let twice = r#""ns": 75000 }, { "open": [7], "ns": 50000 }, { "open": [0], "ns": 67000"#;
+    let longer = Configuration::from_json(&CONFIGURATION.replace(r#""ns": 192000"#, twice));
+    configuration.schedules = longer.unwrap().schedules;
+    configuration.added.talkers[0].interval = Nanos::from_micros(125);
+    configure(&mut keeper, &configuration.to_json()).unwrap();
+    let [talker, listener] = states(&keeper);
+    assert!(
+        matches!(talker, State::Error(it) if it.contains("too long")),
+        "{talker:?}"
+    );
+    assert_eq!(listener, &State::Ready);
+}
+
+#[test]
 fn only_a_stream_s_own_frames_and_those_of_its_filter_reach_its_class() {
     let (folder, port) = (tempfile::tempdir().unwrap(), MemoryPort::default());
     let mut settings = station(folder.path());

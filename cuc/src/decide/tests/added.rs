@@ -127,3 +127,39 @@ fn a_name_that_the_station_has_taken_meanwhile_fails_that_stream_alone() {
         (vec![Ready, Refused], "a has another stream named new")
     );
 }
+
+#[test]
+fn a_new_stream_takes_the_name_of_one_whose_talker_cannot_be_stopped() {
+    let mut world = world("a", &["b"]);
+    world.settle();
+    world.down.insert(A);
+    world.edit(Edit::Remove("new".into())).unwrap();
+    let id = world.add("new", "c", &["b"]).unwrap();
+    world.settle();
+    let heard = &world.stations[B].configuration.added.listeners;
+    assert_eq!(Vec::from_iter(heard.iter().map(|it| it.id)), [id]);
+}
+
+#[test]
+fn its_talker_keeps_it_through_a_new_header_and_on_standby() {
+    let mut world = world("a", &["b"]);
+    world.settle();
+    let id = world.reports[0].id;
+    super::cnc::admit(world.held.get_mut(&id).unwrap(), 200, 1000);
+    assert_eq!(world.pass(), "a, b +101");
+    assert_eq!(world.stations[A].talkers.len(), 1);
+    assert_eq!(world.settle(), ["a +101"]);
+
+    let held = world.held.get_mut(&id).unwrap();
+    (held.status_info.talker_status, held.outcome.standby) = (None, true);
+    (
+        held.talker.interface_configuration,
+        held.listener[0].interface_configuration,
+    ) = Default::default();
+    world.settle();
+    let told = &world.stations[A].configuration;
+    assert!(told.talkers[&id].standby && told.added.talkers.len() == 1);
+    world.edit(Edit::Remove("new".into())).unwrap();
+    world.settle();
+    assert!(world.held.is_empty() && world.stations[A].talkers.is_empty());
+}
