@@ -139,3 +139,23 @@ fn bad_input_is_named_before_the_kernel_is_asked() {
     .unwrap();
     assert_fails(&mut apply(&file, "a:1", "no-such-port"), 2, "plan.json:1:");
 }
+
+#[test]
+fn a_port_that_needs_more_than_gates_is_refused_unless_that_is_left_out_on_purpose() {
+    let folder = tempdir().unwrap();
+    let file = folder.path().join("plan.json");
+    for (key, value, feature) in [
+        (
+            "idle_slopes_bps",
+            json!({"3": 9_000_000}),
+            "a credit-based shaper",
+        ),
+        ("preemptable", json!([0]), "frame preemption"),
+    ] {
+        let port = json!({"port": "a:1", "cycle_ns": 1000, "gates": [{"open": [0, 3], "ns": 1000}], key: value});
+        fs::write(&file, json!({"ports": [port]}).to_string()).unwrap();
+        let mut command = apply(&file, "a:1", "no-such-port");
+        assert_fails(&mut command, 1, &format!("a:1 rest on {feature}"));
+        assert_fails(command.arg("--gates-only"), 2, "there is no such interface");
+    }
+}

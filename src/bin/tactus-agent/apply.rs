@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use linux_tsn::{Error, Interface, Offload, Outcome, Queuing, Schedule};
 use miette::{bail, miette};
 use serde::Deserialize;
-use uni_model::{GateList, PortName, PortPlan};
+use uni_model::{PortName, PortPlan};
 
 use crate::daemon::say;
 
@@ -25,6 +25,9 @@ pub struct Args {
     /// Whether the NIC runs the gates
     #[arg(long, default_value = "off", value_parser = offload())]
     offload: Offload,
+    /// Install the gates even if the plan has shapers or preemption on the port, which this cannot set up
+    #[arg(long)]
+    gates_only: bool,
     /// Print the `tc` commands that would do it, and change nothing
     #[arg(long)]
     dry_run: bool,
@@ -46,14 +49,25 @@ struct Ports {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let gates = self.gate_list()?;
+        let (file, port, plan) = (self.plan.display(), &self.port, self.port_plan()?);
+        let beyond_gates = [
+            (!plan.idle_slopes.is_empty(), "a credit-based shaper"),
+            (!plan.preemptable.is_empty(), "frame preemption"),
+        ];
+        if let Some((_, feature)) = beyond_gates.iter().find(|it| it.0 && !self.gates_only) {
+            return Ok(crate::refused(format_args!(
+                "the promises of {port} rest on {feature}, and apply sets up only gates; \
+                 with --gates-only it leaves the rest to you"
+            )));
+        }
+        let gates = (plan.gate_list()).map_err(|cause| miette!("{file}: port {port}: {cause}"))?;
         let (entries, cycle) = (gates.entries().len(), gates.cycle());
         let queuing = Queuing {
             schedule: Some(Schedule::from_epoch(gates)),
             offload: self.offload,
             ..Queuing::default()
         };
-        let (port, name) = (&self.port, &self.interface);
+        let name = &self.interface;
         let mut interface = Interface::new(name);
         let done = match self.dry_run {
             true => (interface.queuing_commands(&queuing)).map(|it| crate::print_commands(&it)),
@@ -79,7 +93,7 @@ impl Args {
         }
     }
 
-    fn gate_list(&self) -> miette::Result<GateList> {
+    fn port_plan(&self) -> miette::Result<PortPlan> {
         let Ports { ports } = settings::load_json(&self.plan)?;
         let (file, wanted) = (self.plan.display(), &self.port);
         match ports
@@ -87,9 +101,7 @@ impl Args {
             .filter(|plan| plan.port == *wanted)
             .collect::<Vec<_>>()[..]
         {
-            [plan] => plan
-                .gate_list()
-                .map_err(|cause| miette!("{file}: port {wanted}: {cause}")),
+            [plan] => Ok(plan.clone()),
             [] => bail!(
                 "{file}: no gates for {wanted}; {}",
                 alternatives(&ports, wanted)
