@@ -10,17 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import wire
+from deadlines import lasts
 from wire import CONFIG, DOMAIN, EVENTS, ask, begin, connect, dial, exchange, expect, head, receive
 
 ROOT = "/restconf"
-
-
-def lasts(seconds, wait):
-    """A loaded machine may be late, so only an early end counts as wrong."""
-    start = time.monotonic()
-    outcome = wait()
-    assert time.monotonic() - start > seconds - 1, seconds
-    return outcome
 
 
 def put(size):
@@ -35,11 +28,14 @@ def endless_head():
     def wait():
         link = connect("c0", dial(source="127.0.0.2"))
         link.sendall(b"GET /restconf HTTP/1.1\r\nX: ")
-        while wire.is_silent(link):
-            link.sendall(b"x")
+        with contextlib.suppress(ConnectionError):
+            for _ in range(wire.PATIENCE):
+                if not wire.is_silent(link):
+                    return
+                link.sendall(b"x")
+            raise AssertionError("it takes a head without end")
 
-    with contextlib.suppress(ConnectionError):
-        lasts(20, wait)
+    lasts(20, wait)
 
 
 def slow_body(octets, seconds):
@@ -68,6 +64,13 @@ def unfinished_large_bodies():
     third.sendall(b" ")
     assert wire.is_silent(third)
     large("c2")
+    others = [started("c2"), started("c2")]
+    assert wire.is_silent(others[1])
+    fifth = started("c5")
+    fifth.sendall(b" ")
+    assert wire.is_silent(fifth)
+    others.pop().close()
+    expect(receive(fifth), 400)
     expect(ask("c1", "PUT", DOMAIN, b" " * 65_536), 400)
     first.close()
     expect(receive(third), 400)
@@ -79,7 +82,7 @@ def unread_replies():
         link.sendall(head("GET", "/openapi.json"))
         return link
 
-    stalled = [request() for _ in range(15)]
+    start, stalled = time.monotonic(), [request() for _ in range(15)]
     replies = [begin(it) for it in stalled]
     expect(ask("c3", "GET", ROOT), 200)
     replies.append(begin(request()))
@@ -91,6 +94,7 @@ def unread_replies():
     expect(ask("c4", "GET", ROOT), 200)
     for link in waiting:
         expect(receive(link), 200)
+    assert time.monotonic() - start > 19
     cut = 0
     for reply in replies:
         try:
@@ -174,6 +178,7 @@ def refusals_in_the_audit_log():
         entries = json.loads(expect(ask("alice", "GET", "/audit?limit=1000"), 200).text)["entries"]
         return sum(it.get("client") == "c4" for it in entries)
 
+    expect(ask("alice", "GET", "/audit?limit=1001"), 400, "1 to 1000")
     wire.eventually(lambda: entered() >= 200)
     assert entered() <= 200 + (time.monotonic() - start) / 60
 

@@ -108,6 +108,20 @@ def tables():
     edge(4_000_000, "s.csv", cells, "4000000 filled cells", *read)
 
 
+def folders():
+    def refusal(files, cells=0):
+        Path("plant").mkdir(exist_ok=True)
+        Path("plant/stations.csv").write_text("name\na\n")
+        for number in range(1, files):
+            rows = cells // 400 if number < 3 else 0
+            Path(f"plant/notes{number}.csv").write_text("sep=,\n" + ("x," * 199 + "x\n") * rows)
+        return tactus("validate", "plant", "plant").stderr
+
+    assert "filled cells" not in refusal(3, 3_999_600)
+    assert "4000000 filled cells" in refusal(3, 4_000_000)
+    assert "64" not in refusal(64) and "64" in refusal(65)
+
+
 def workbooks():
     def saved(sheets):
         book, file = openpyxl.Workbook(), io.BytesIO()
@@ -152,5 +166,5 @@ def plans():
     assert "512 MiB" not in tactus(*judge, "p.json").stderr
 
 
-for check in (plants, hyperperiods, tables, workbooks, plans):
+for check in (plants, hyperperiods, tables, folders, workbooks, plans):
     check()

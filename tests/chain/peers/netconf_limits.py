@@ -5,8 +5,11 @@ import socket
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import paramiko
+from deadlines import lasts
 
 PORT, TACTUS = int(sys.argv[1]), sys.argv[2]
 BASE = 'xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"'
@@ -54,15 +57,16 @@ def until(channel, end):
 
 
 @contextlib.contextmanager
-def session():
+def session(greets=True):
     with paramiko.Transport(("127.0.0.1", PORT)) as link:
         key = paramiko.Ed25519Key.from_private_key_file("cnc/netconf-key")
         link.connect(username="tactus", pkey=key)
-        channel = link.open_session()
+        channel = link.open_session(window_size=1 << 15)
         channel.settimeout(200)
         channel.invoke_subsystem("netconf")
         until(channel, b"]]>]]>")
-        channel.sendall(hello() + "]]>]]>")
+        if greets:
+            channel.sendall(hello() + "]]>]]>")
         yield channel
 
 
@@ -95,6 +99,34 @@ def as_server():
     assert ask(padded(get(), MESSAGE + 1)) is None
     with session() as channel:
         endless_chunks(channel)
+
+
+def late_hello():
+    with session(greets=False) as channel:
+        time.sleep(15)
+        channel.sendall(f"{hello()}]]>]]>\n#{len(get())}\n{get()}\n##\n")
+        assert "<data" in until(channel, b"\n##\n")
+
+
+def no_hello():
+    with session(greets=False) as channel:
+        assert lasts(29, lambda: until(channel, b"never")) is None
+
+
+def unread_reply():
+    """A reply repeats its request's attributes, and this one is more than any window or buffer holds."""
+
+    def wait():
+        for _ in range(200):
+            if not channel.get_transport().is_active():
+                return
+            time.sleep(1)
+        raise AssertionError("it waits without end")
+
+    message = get().replace("message-id", f'x="{"x" * (8 << 20)}" message-id')
+    with session() as channel:
+        send(channel, f"\n#{len(message)}\n{message}\n##\n".encode())
+        lasts(29, wait)
 
 
 def connections():
@@ -170,11 +202,17 @@ def as_client():
     assert "longer than 32 MiB" in doctor_on(endless_chunks)
 
 
-idle = connections()
-as_client()
-# None of them has logged in within 30 seconds.
-for stranger in idle:
-    with contextlib.suppress(ConnectionError):
-        while stranger.recv(4096):
-            pass
-as_server()
+def strangers():
+    """None of them logs in."""
+    for stranger in connections():
+        with contextlib.suppress(ConnectionError):
+            while stranger.recv(4096):
+                pass
+
+
+with ThreadPoolExecutor(4) as pool:
+    ended = pool.submit(lasts, 30, strangers)
+    as_client()
+    ended.result()
+    for case in [pool.submit(it) for it in (as_server, late_hello, no_hello, unread_reply)]:
+        case.result()

@@ -6,12 +6,14 @@ import logging
 import socket
 import struct
 import sys
+import time
 from pathlib import Path
 
 from asyncua import Client, ua
 from asyncua.common.connection import SecureConnection, TransportLimits
 from asyncua.crypto.security_policies import SecurityPolicyNone
 from asyncua.ua.ua_binary import struct_to_binary
+from deadlines import lasts
 
 CUC, AGENT = map(int, sys.argv[1:3])
 PASSWORD = Path("password").read_text()
@@ -109,17 +111,34 @@ async def counts(client):
     await edge(10, subscribe, "TooManySubscriptions")
 
 
-async def rate(client):
-    """Some of its 2,000 calls are spent, and it earns 50 a second."""
-    served = 0
+async def rate(client, since):
+    """Of its 2,000 calls, `roles` and `counts` have spent under 150. It earns 50 a second."""
+    served, call = 0, removal(ua.Variant("x"))
     for _ in range(200):
-        results = await client.uaclient.call([removal(ua.Variant("x"))] * 100)
-        statuses = [it.StatusCode.name for it in results]
+        statuses = [it.StatusCode.name for it in await client.uaclient.call([call] * 100)]
         served += statuses.count("Uncertain")
         if "BadServerTooBusy" in statuses:
-            assert served > 1800, served
-            return
-    raise AssertionError("no call was refused")
+            break
+    seconds = time.monotonic() - since
+    assert 1850 < served <= 1900 + 50 * seconds and "BadServerTooBusy" in statuses, served
+    await asyncio.sleep(1)
+    assert {it.StatusCode.name for it in await client.uaclient.call([call] * 50)} == {"Uncertain"}
+    # The audit log takes 200 of a user's refusals, and then one a minute.
+    entered = Path("cuc/audit.jsonl").read_text().count('"user":"engineer"')
+    assert 200 <= entered <= 202 + seconds / 60, entered
+
+
+async def values():
+    """The agent publishes a data set."""
+    for user in (None, "viewer", *ENGINEERS):
+        async with await client_of(AGENT, user) as client:
+            speed = client.get_node("ns=2;s=DataSets/flow-3/Values/speed")
+            try:
+                await speed.write_value(ua.DataValue(ua.Variant(2.5)))
+            except ua.UaStatusCodeError as refusal:
+                assert user not in ENGINEERS and "BadUserAccessDenied" in repr(refusal), refusal
+            else:
+                assert user in ENGINEERS, user
 
 
 async def is_taken(value):
@@ -147,7 +166,7 @@ async def sizes():
     for make, inside, outside in [
         (lambda size: ua.Variant("x" * size), (8 << 20) - 60_000, 8 << 20),
         (lambda count: ua.Variant([True] * count), 65_535, 65_536),
-        (nested, 9, 11),
+        (nested, 10, 11),
     ]:
         assert await is_taken(make(inside)), inside
         assert not await is_taken(make(outside)), outside
@@ -177,10 +196,12 @@ def open_channel(source):
 
 
 def connections():
-    # One that opens no channel is dropped after five seconds.
-    with greet(2)[0] as idle:
-        while idle.recv(4096):
-            pass
+    def without_a_channel():
+        with greet(2)[0] as idle:
+            while idle.recv(4096):
+                pass
+
+    lasts(5, without_a_channel)
     held = []
     for source in (2, 3, 4):
         held += [open_channel(source) for _ in range(32)]
@@ -213,10 +234,12 @@ async def sessions():
 
 
 async def main():
+    since = time.monotonic()
     await roles()
+    await values()
     async with await client_of(CUC, "engineer") as client:
         await counts(client)
-        await rate(client)
+        await rate(client, since)
     await sizes()
     endless_chunk()
     connections()

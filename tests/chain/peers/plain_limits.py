@@ -8,7 +8,10 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from deadlines import lasts
 
 PORT, TACTUS = int(sys.argv[1]), sys.argv[2]
 REQUEST = b"GET /health HTTP/1.1\r\nHost: x\r\nX: %s\r\n\r\n"
@@ -35,8 +38,8 @@ def monitor():
     assert idle[0].recv(1) == b""
 
 
-def said_of_reply(size):
-    """What `tactus audit` says to a CNC that answers with this many spaces."""
+def said_of_reply(size, pause=0):
+    """What `tactus audit` says to a CNC that answers with this many spaces, and a pause before their end."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain("cnc/cert.pem", "cnc/key.pem")
 
@@ -48,19 +51,26 @@ def said_of_reply(size):
                 for at in range(0, size, 1 << 20):
                     part = b" " * min(1 << 20, size - at)
                     link.sendall(b"%x\r\n%s\r\n" % (len(part), part))
+                time.sleep(pause)
                 link.sendall(b"0\r\n\r\n")
                 link.recv(1)
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         root = {"restconf": f"https://127.0.0.1:{listener.getsockname()[1]}/restconf"}
         access = json.loads(Path("access.json").read_text())
-        Path("talkative.json").write_text(json.dumps(access | root))
+        file = Path(f"talkative-{size}.json")
+        file.write_text(json.dumps(access | root))
         threading.Thread(target=serve, daemon=True).start()
         capped = ["prlimit", "--data=2147483648", "--cpu=200", TACTUS]
-        words = ["audit", "--cnc", "talkative.json"]
+        words = ["audit", "--cnc", file]
         return subprocess.run(capped + words, capture_output=True, text=True, check=False).stderr
 
 
-monitor()
-assert "answers 500" in (said := said_of_reply(REPLY)), said
-assert "longer than 512 MiB" in (said := said_of_reply(REPLY + 1)), said
+with ThreadPoolExecutor(2) as pool:
+    late = pool.submit(said_of_reply, 1, pause=40)
+    too_late = pool.submit(lasts, 60, lambda: said_of_reply(2, pause=200))
+    monitor()
+    assert "answers 500" in (said := said_of_reply(REPLY)), said
+    assert "longer than 512 MiB" in (said := said_of_reply(REPLY + 1)), said
+    assert "answers 500" in late.result(), late.result()
+    assert "timed out" in too_late.result(), too_late.result()

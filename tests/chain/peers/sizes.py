@@ -2,8 +2,11 @@
 
 import json
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+import wire
+from deadlines import lasts
 from wire import CONFIG, DOMAIN, JSON, UNI, ask, connect, exchange, expect, head, receive
 
 MIB = 1 << 20
@@ -107,6 +110,30 @@ def stream(number, listeners=1, **request):
     }
 
 
+def patch(client, count, edit):
+    edits = [{"edit-id": str(it)} | edit for it in range(count)]
+    body = {"ietf-yang-patch:yang-patch": {"patch-id": "p", "edit": edits}}
+    return ask(client, "PATCH", DOMAIN, body, media="application/yang-patch+json")
+
+
+def merge(cuc, *entries):
+    value = {"cuc-id": cuc} | ({"stream": entries} if entries else {})
+    return {"operation": "merge", "target": f"/cuc={cuc}", "value": {f"{UNI}:cuc": [value]}}
+
+
+def a_queue_of_writes_delays_another_client_by_one():
+    """Each of c0's goes through all its streams."""
+
+    def write(client):
+        expect(patch(client, 1, merge(client)), 200)
+        return time.monotonic()
+
+    with ThreadPoolExecutor(12) as pool:
+        queue = [pool.submit(write, "c0") for _ in range(12)]
+        wire.eventually(lambda: any(it.done() for it in queue))
+        assert write("c1") < max(it.result() for it in queue)
+
+
 def streams():
     def put(*entries, cuc="c0"):
         body = {f"{UNI}:cuc": [{"cuc-id": cuc, "stream": entries}]}
@@ -115,18 +142,20 @@ def streams():
     def modes(count):
         return put(stream(1, modes=[str(it) for it in range(count)]))
 
-    def patch(count):
-        edit = {"operation": "remove", "target": "/cuc=absent"}
-        edits = [{"edit-id": str(it)} | edit for it in range(count)]
-        body = {"ietf-yang-patch:yang-patch": {"patch-id": "p", "edit": edits}}
-        return ask("alice", "PATCH", DOMAIN, body, media="application/yang-patch+json")
+    def interface(size):
+        named = stream(1)
+        named["listener"][0]["end-station-interfaces"][0]["interface-name"] = "x" * size
+        return put(named)
 
-    edge(10_000, patch, [200], [413, "10000 edits"])
     edge(4096, lambda it: put(stream(1, it)), [204], [400, "may have 4096"])
     edge(256, modes, [204], [400, "may have 256"])
     edge(255, lambda it: put(stream(1, name="x" * it)), [204], [400, "255 octets"])
     edge(255, lambda it: put(cuc="x" * it), [201], [400, "255 octets"])
+    edge(255, interface, [204], [400, "255 octets"])
     expect(put(*map(stream, range(5000))), 204)
+    # An edit costs nothing for what lies below its target.
+    edge(10_000, lambda it: patch("c0", it, merge("c0")), [200], [413, "10000 edits"])
+    a_queue_of_writes_delays_another_client_by_one()
 
 
 def counts():
@@ -148,17 +177,48 @@ def counts():
     edge(20_000, lambda it: network(10_000, it), [204], [409, "20001 links"])
 
 
-def stored_streams():
-    def add(cuc, numbers):
-        body = {f"{UNI}:domain": [{"domain-id": "plant", "cuc": [{"cuc-id": cuc}]}]}
-        body[f"{UNI}:domain"][0]["cuc"][0]["stream"] = [stream(it) for it in numbers]
-        return ask("alice", "PATCH", DOMAIN, body)
+def add(cuc, entries):
+    body = {f"{UNI}:domain": [{"domain-id": "plant", "cuc": [{"cuc-id": cuc, "stream": entries}]}]}
+    return ask("alice", "PATCH", DOMAIN, body)
 
+
+def stored_entries():
+    def weighing(number, count):
+        """It has a talker, its frames, a listener, and modes for the rest."""
+        return stream(number, modes=[str(it) for it in range(count - 3)])
+
+    for cuc in (0, 1):
+        expect(add(f"c{cuc}", [weighing(1000 * cuc + it, 250) for it in range(1000)]), 204)
+        if cuc == 0:
+            expect(add("c0", [weighing(0, 251)]), 409, "250001 entries in the lists")
+    expect(add("c2", [stream(2000)]), 409, "500003 entries in the lists")
+    for cuc in ("c0", "c1"):
+        expect(ask(cuc, "DELETE", f"{DOMAIN}/cuc={cuc}"), 204)
+
+
+def stored_streams():
     for start in range(0, 100_000, 25_000):
-        expect(add(f"c{start // 50_000}", range(start, start + 25_000)), 204)
+        expect(add(f"c{start // 50_000}", [*map(stream, range(start, start + 25_000))]), 204)
+        if start == 0:
+            # Each of these goes through all 25,000.
+            expect(patch("c0", 10_000, merge("c0", stream(0))), 413, "may take 10s")
+            # All at once would not fit into its memory.
+            with ThreadPoolExecutor(8) as pool:
+                for reply in pool.map(lambda _: ask("vera", "GET", CONFIG + "?depth=2"), range(8)):
+                    expect(reply, 200)
         if start == 25_000:
-            expect(add("c0", [100_000]), 409, "50001 streams of the CUC")
-    expect(add("c2", [100_000]), 409, "100001 streams")
+            expect(add("c0", [stream(100_000)]), 409, "50001 streams of the CUC")
+    expect(add("c2", [stream(100_000)]), 409, "100001 streams")
+
+
+def stored():
+    """An idle connection has its time meanwhile."""
+    with connect("c5") as idle, ThreadPoolExecutor(1) as pool:
+        expect(exchange(idle, "GET", "/restconf"), 200)
+        ended = pool.submit(lasts, 120, lambda: wire.await_end(idle))
+        stored_entries()
+        stored_streams()
+        ended.result()
 
 
 def requests():
@@ -169,4 +229,4 @@ def requests():
             expect(exchange(link, "GET", f"{CONFIG}/domain=0/cuc=0"), 200)
 
 
-{"requests": requests, "stored": stored_streams}[sys.argv[3]]()
+{"requests": requests, "stored": stored}[sys.argv[3]]()

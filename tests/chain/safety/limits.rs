@@ -5,12 +5,16 @@ use std::net::TcpListener;
 
 use test_support::need;
 
+use super::flow::Flow;
 use super::rig::Rig;
 use crate::harness::{eventually, programs};
 
 #[test]
 fn opc_ua_takes_what_is_within_its_limits_and_each_role_calls_just_its_methods() {
     let mut rig = need!(Rig::with_cnc());
+    let [talker, _] = Flow::numbered(3).declarations();
+    let publishing = "publish.fields = ['speed: Double']";
+    rig.write("a.toml", &(rig.read("a.toml") + &talker + publishing));
     rig.start(&["a", "cuc"]);
     need!(rig.run_peer(
         "opcua_limits.py",
