@@ -8,9 +8,9 @@ use std::time::Instant;
 use accounts::{Password, random_token};
 use tokio::sync::Semaphore;
 
-use super::pass::{Pass, Proof, Rights};
+use super::pass::{Pass, Rights};
 use super::{Gate, locked};
-use crate::limits::{LOGIN_LIFETIME, LOGIN_PAUSE, LOGINS_PER_USER, PASSWORD_CHECKS};
+use crate::limits::{LOGIN_PAUSE, LOGINS_PER_USER, PASSWORD_CHECKS};
 use crate::restconf::Error;
 
 pub(super) struct Logins {
@@ -55,9 +55,8 @@ impl Gate {
             let _held_to_the_end = turn;
             let accounts = (policy.passwords.iter()).map(|(name, it)| (name.as_str(), it));
             Password::admits(accounts, (&name, &given)).then_some(())?;
-            let proof = Proof::Password(policy.passwords.get(&name)?.clone());
-            let rights = Rights::of(&name, &policy.clients);
-            Some(Pass::new(rights, proof, LOGIN_LIFETIME))
+            let password = policy.passwords.get(&name)?.clone();
+            Some(Pass::of_login(Rights::of(&name, &policy.clients), password))
         });
         let pass = (checked.await.map_err(Error::failed)?).and_then(|it| self.issue(it));
         let pass = pass.ok_or_else(|| Error::unauthorized("the user or the password is wrong"))?;

@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 
 use super::Clients;
+use crate::limits::LOGIN_LIFETIME;
 use crate::restconf::Error;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -75,6 +76,10 @@ impl Pass {
         }
     }
 
+    pub(super) fn of_login(rights: Rights, password: Password) -> Self {
+        Self::new(rights, Proof::Password(password), LOGIN_LIFETIME)
+    }
+
     /// The serial number of the certificate, unless this is a login.
     pub fn serial(&self) -> Option<&str> {
         match &self.proof {
@@ -88,7 +93,11 @@ impl Pass {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.withdrawn.is_cancelled() || self.until <= Instant::now()
+        self.has_ended_by(Instant::now())
+    }
+
+    fn has_ended_by(&self, time: Instant) -> bool {
+        self.withdrawn.is_cancelled() || self.until <= time
     }
 
     pub async fn ended(&self) {
@@ -102,5 +111,19 @@ impl Pass {
             Proof::Password(_) => "this login has ended; log in again",
         };
         Err(Error::unauthorized(words))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_login_lasts_twelve_hours() {
+        let (rights, before) = (Rights::of("ann", &Clients::default()), Instant::now());
+        let pass = Pass::of_login(rights, "sesame".to_owned().try_into().unwrap());
+        let lifetime = Duration::from_secs(12 * 3600);
+        assert!(!pass.has_ended_by(before + lifetime - Duration::from_nanos(1)));
+        assert!(pass.has_ended_by(Instant::now() + lifetime));
     }
 }

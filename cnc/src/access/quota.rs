@@ -154,7 +154,17 @@ mod tests {
     use futures::FutureExt;
 
     use super::*;
+    use crate::access::Clients;
     use crate::limits::REMARKS;
+
+    #[test]
+    fn by_default_a_client_saves_up_50_000_requests_and_earns_5_000_a_second() {
+        let (pace, mut bucket, start) =
+            (Clients::default().pace(), Bucket::default(), Instant::now());
+        let mut served_at = |now| (0..).take_while(|_| bucket.take(pace, now).is_ok()).count();
+        assert_eq!(served_at(start), 50_000);
+        assert_eq!(served_at(start + Duration::from_secs(1)), 5_000);
+    }
 
     #[test]
     fn one_request_more_than_a_client_s_share_or_everybody_s_waits() {

@@ -133,6 +133,19 @@ fn no_spoilt_octet_and_no_cut_is_read_as_other_contents() {
 }
 
 #[test]
+fn an_empty_file_is_damaged_unless_its_making_was_cut_short() {
+    let (_folder, path) = filled();
+    let [log, being_made] = ["sqlite-wal", "sqlite.new"].map(|it| path.with_extension(it));
+    fs::write(&path, "").unwrap();
+    fs::write(&log, "its latest changes").unwrap();
+    assert!(refusal(&path).contains("damaged (nothing is in it)"));
+    assert!(log.exists());
+    fs::write(&being_made, "").unwrap();
+    assert_eq!(load(&path).unwrap(), Contents::default());
+    assert!(!being_made.exists());
+}
+
+#[test]
 fn the_audit_log_keeps_its_latest_entries() {
     let (_folder, path) = filled();
     let mut store = Store::file(&path, Access::Serve).unwrap();

@@ -88,7 +88,7 @@ fn a_damaged_store_stops_the_start_and_a_backup_replaces_it() {
     for at in (0..whole.len()).filter(|at| whole[*at..].starts_with(b"\"offset_ns\":")) {
         spoilt[at + 12] ^= 1;
     }
-    for bytes in [&whole[..whole.len() / 2], &spoilt] {
+    for bytes in [&whole[..0], &whole[..whole.len() / 2], &spoilt] {
         fs::write(&store, bytes).unwrap();
         assert_fails(&mut rig.command_of("cnc"), 2, "store.sqlite: it is damaged");
         assert_fails(

@@ -2,9 +2,10 @@
 
 mod claimant;
 
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, ffi, params};
 
 pub use self::claimant::{Claimant, is_locked};
 use super::backend::{Backend, Fallible, Replacement};
@@ -14,6 +15,7 @@ use super::{Access, Error, FORMAT, check_format, damaged};
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: i32 = 0x5443_4E43;
 const SELECT: &str = "SELECT kind, key, document, checksum FROM entry";
+const EMPTY: &str = "nothing is in it";
 
 pub struct Sqlite {
     connection: Connection,
@@ -25,17 +27,26 @@ pub struct Sqlite {
 impl Sqlite {
     /// A file that is damaged, not ours, or newer than we know, stays as it is.
     pub fn open(path: &Path, access: Access) -> Fallible<Self> {
-        let may_create = access != Access::Read;
-        if may_create {
-            path.parent().map(std::fs::create_dir_all).transpose()?;
-        } else {
-            std::fs::metadata(path)?;
+        // Only this tells a store whose making was cut short from one that has lost its contents.
+        let being_made = path.with_added_extension("new");
+        if access == Access::Serve && !path.try_exists()? {
+            path.parent().map(fs::create_dir_all).transpose()?;
+            File::create(&being_made)?;
+        }
+        let may_create = match access {
+            Access::Read => false,
+            Access::Copy => true,
+            Access::Serve => being_made.exists(),
+        };
+        // SQLite would delete the log of such a file.
+        if !may_create && fs::metadata(path)?.len() == 0 {
+            return Err(broken(EMPTY));
         }
         let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI;
         let mut connection = Connection::open_with_flags(path, flags)?;
         let is_empty = check(&connection).map_err(in_words)?;
         if is_empty && !may_create {
-            return Err("it is empty".into());
+            return Err(broken(EMPTY));
         }
         connection.execute_batch("PRAGMA synchronous = FULL")?;
         if access == Access::Serve {
@@ -47,6 +58,9 @@ impl Sqlite {
             transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
             transaction.pragma_update(None, "user_version", FORMAT)?;
             transaction.commit()?;
+        }
+        if access == Access::Serve {
+            let _gone_unless_it_was_new = fs::remove_file(being_made);
         }
         Ok(Self {
             term: term(&connection).map_err(damaged)?,
@@ -87,7 +101,7 @@ impl Backend for Sqlite {
         match self.try_write(writes) {
             Ok(true) => Ok(()),
             Ok(false) => Err(Error::Deposed),
-            Err(cause) => Err(Error::new(self.path.display(), in_words(cause.into()))),
+            Err(cause) => Err(unwritten(&self.path, cause)),
         }
     }
 
@@ -116,6 +130,19 @@ fn check(connection: &Connection) -> Fallible<bool> {
     match finding.lines().last() {
         Some("ok") => Ok(false),
         flaw => Err(broken(flaw.unwrap_or_default())),
+    }
+}
+
+/// If only the sync has failed, the change is in the log, and may be found there after a crash.
+fn unwritten(path: &Path, error: rusqlite::Error) -> Error {
+    let code = error.sqlite_error().map(|it| it.extended_code);
+    let (place, cause) = (
+        path.display().to_string(),
+        in_words(error.into()).to_string(),
+    );
+    match code {
+        Some(ffi::SQLITE_IOERR_FSYNC) => Error::Unconfirmed { place, cause },
+        _ => Error::Failed { place, cause },
     }
 }
 
@@ -162,4 +189,23 @@ fn put(connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
     (rows.iter()).try_for_each(|it| {
         (statement.execute(params![it.kind, it.key, it.document, it.checksum])).map(drop)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_failed_sync_leaves_a_change_in_doubt() {
+        let is_in_doubt = |code| {
+            let error = rusqlite::Error::SqliteFailure(ffi::Error::new(code), None);
+            matches!(unwritten(Path::new("a"), error), Error::Unconfirmed { .. })
+        };
+        let codes = [
+            ffi::SQLITE_IOERR_FSYNC,
+            ffi::SQLITE_IOERR_WRITE,
+            ffi::SQLITE_FULL,
+        ];
+        assert_eq!(codes.map(is_in_doubt), [true, false, false]);
+    }
 }
