@@ -196,7 +196,7 @@ fn the_status_file_tells_a_program_how_to_send() {
 }
 
 /// Takes no list of more than three entries, and notes the talker's lead whenever it is offered one.
-struct Short(std::path::PathBuf, std::sync::mpsc::Sender<Nanos>);
+struct Short(std::path::PathBuf, std::sync::mpsc::Sender<Option<Nanos>>);
 
 impl Port for Short {
     fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
@@ -206,7 +206,7 @@ impl Port for Short {
             return Ok(Report::default());
         }
         self.1
-            .send(status(&self.0).streams[0].departure.unwrap().lead)
+            .send(status(&self.0).streams[0].departure.map(|it| it.lead))
             .unwrap();
         Err(Error::ListTooLong { entries })
     }
@@ -231,7 +231,7 @@ fn a_stream_that_cannot_be_added_leaves_the_running_ones_ready() {
     let longer = CONFIGURATION.replace(r#""talkers": {"#, &granted);
     configure(&mut keeper, &longer.replace(r#""ns": 192000"#, last)).unwrap();
 
-    assert_eq!(told.try_recv(), Ok(Nanos::from_micros(8)));
+    assert_eq!(told.try_recv(), Ok(Some(Nanos::from_micros(8))));
     assert_eq!(states(&keeper), [&State::Ready; 2]);
     let status = status(folder.path());
     let added = status.stream("more", Role::Talker).unwrap();

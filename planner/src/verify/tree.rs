@@ -1,6 +1,6 @@
 //! Whether a stream's hops are a tree from its talker to exactly its listeners.
 
-use uni_model::{Hop, Reservation, TrafficClass};
+use uni_model::{FailureCode, Hop, Reservation, TrafficClass};
 
 use super::{Fault, Violation};
 use crate::{Framing, Kind, Network, NodeId, Stream, network::PortId};
@@ -40,12 +40,6 @@ pub fn check(
         format!("{name} has seamless-trees = {needed}, and the plan gives it {given}")
     })?;
     let first = check_one(network, stream, reservation, (0, &reservation.hops))?;
-    if let Some(cause) = first
-        .first()
-        .and_then(|it| super::unpoliced(network, stream, it.port))
-    {
-        return Err(Fault::Feature.because(format!("{name}: {cause}")));
-    }
     match &reservation.more_trees[..] {
         [] => Ok(first),
         [second] => super::twin::merge(
@@ -98,7 +92,11 @@ fn check_one(
             },
         )?;
         if let Some(misfit) = stream.misfit(network, port) {
-            return Err(Fault::Limit.because(format!("{name}: {}", misfit.reason)));
+            let fault = match misfit.code {
+                FailureCode::FEATURE_UNSUPPORTED => Fault::Feature,
+                _ => Fault::Limit,
+            };
+            return Err(fault.because(format!("{name}: {}", misfit.reason)));
         }
         let classes = network.device_at(port).classes;
         Fault::Class.unless(hop.class.get() < classes, || {
