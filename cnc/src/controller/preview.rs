@@ -35,6 +35,18 @@ impl Default for Previews {
     }
 }
 
+impl Previews {
+    /// Starts `work` as soon as there is room for it.
+    fn queue(&mut self, work: impl Future<Output = ()> + Send + 'static) {
+        while self.tasks.try_join_next().is_some() {}
+        let room = self.room.clone();
+        self.tasks.spawn(async move {
+            let _place = room.acquire().await;
+            work.await;
+        });
+    }
+}
+
 impl Controller {
     /// What moving running streams would do.
     pub(super) fn preview(
@@ -75,9 +87,8 @@ impl Controller {
         reply: Reply<Report>,
     ) {
         let (before, fleet) = (self.planning.deployment().clone(), self.with.fleet.clone());
-        let (room, latest) = (self.previews.room.clone(), self.previews.latest.clone());
+        let latest = self.previews.latest.clone();
         let work = async move {
-            let _place = room.acquire().await;
             let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
             let report = Report {
                 token,
@@ -89,8 +100,7 @@ impl Controller {
             }
             Ok(report)
         };
-        while self.previews.tasks.try_join_next().is_some() {}
-        (self.previews.tasks).spawn(async { drop(reply.send(work.await)) });
+        self.previews.queue(async { drop(reply.send(work.await)) });
     }
 
     /// Exactly the preview with this token.
@@ -124,4 +134,34 @@ impl Controller {
 /// It only has to differ from earlier ones, also across restarts. It is no secret.
 fn fresh_token() -> String {
     format!("{:016x}", RandomState::new().hash_one(()))
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::sync::{mpsc, oneshot};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn two_previews_run_at_once_and_a_third_waits_for_one_to_end() {
+        let mut previews = Previews::default();
+        let (tell, mut started) = mpsc::unbounded_channel();
+        let mut holds = Vec::new();
+        for number in 1..=3 {
+            let (hold, released) = oneshot::channel::<()>();
+            holds.push(hold);
+            let tell = tell.clone();
+            previews.queue(async move {
+                tell.send(number).unwrap();
+                released.await.unwrap_err();
+            });
+        }
+        // The runtime has one thread, so this runs after each of the three has had its turn.
+        tokio::spawn(async {}).await.unwrap();
+
+        assert_eq!([started.try_recv(), started.try_recv()], [Ok(1), Ok(2)]);
+        assert!(started.is_empty());
+        holds.remove(0);
+        assert_eq!(started.recv().await, Some(3));
+    }
 }
