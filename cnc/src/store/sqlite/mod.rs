@@ -135,7 +135,7 @@ fn check(connection: &Connection) -> Fallible<bool> {
 
 /// If only the sync has failed, the change is in the log, and may be found there after a crash.
 fn unwritten(path: &Path, error: rusqlite::Error) -> Error {
-    let code = error.sqlite_error().map(|it| it.extended_code);
+    let code = error.sqlite_extended_error_code();
     let (place, cause) = (
         path.display().to_string(),
         in_words(error.into()).to_string(),
