@@ -73,6 +73,21 @@ fn windows_merge_only_as_far_as_the_list_needs() {
 }
 
 #[test]
+fn a_short_list_serves_periods_that_meet_only_after_thousands_of_windows() {
+    let streams = [
+        to_sink("quick", "a", "500 us", 64, ""),
+        to_sink("odd", "b", "65550 us", 64, ""),
+    ];
+    let plant = parse(&star("gate-list-max = 64", &[&streams[0], &streams[1]]));
+    let plan = solve(&plant, &options(Solver::Auto));
+
+    for name in ["quick", "odd"] {
+        assert_eq!(plan.stream(name).unwrap().failure(), None, "{name}");
+    }
+    assert!(towards_sink(&plan).gates.len() <= 64);
+}
+
+#[test]
 fn ports_that_may_not_switch_together_take_turns() {
     let multicast = "name = 'all', talker = 'a', listeners = ['b', 'c', 'sink'], interval = '1 ms', max-frame-size = 100";
     let together = solve(&parse(&star("", &[multicast])), &options(Solver::Auto)).to_plan();

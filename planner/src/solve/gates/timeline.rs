@@ -47,7 +47,8 @@ type Edge = (Ns, u8, i8);
 impl Timeline {
     pub fn fold(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<Self, Limit> {
         let mut edges = edges(egress, table, cycle)?;
-        edges.sort_unstable_by_key(|(time, ..)| *time);
+        // Each span gives a long run that is in order already, and the stable sort only merges those.
+        edges.sort_by_key(|(time, ..)| *time);
         let (mut depths, mut active, mut since) = ([0i32; 16], 0u16, 0);
         let mut stretches: Vec<Stretch> = Vec::with_capacity(edges.len() + 1);
         for (time, counter, step) in edges.into_iter().chain([(cycle, 0, 0)]) {
