@@ -31,9 +31,10 @@ async function ofTable(body, about) {
   const [{ domain }, query] = [live.overview, { cuc: OWN_CUC, ...about }];
   const reply = await request("POST", `/console/requests?${new URLSearchParams(query)}`, { body });
   /** @type {Requests} */
-  const { problems, streams, patch } = await reply.json();
+  const { problems, notices, streams, patch } = await reply.json();
   if (problems) throw new Error(problems);
   return {
+    notices,
     send: (dry) => restconf("PATCH", domainPath(domain) + dry, patch, "yang-patch"),
     async done() {
       await compute(domain, query.cuc, streams);

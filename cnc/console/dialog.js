@@ -11,6 +11,7 @@ const MOST_ROWS = 200;
 /**
  * @typedef {object} Change
  * @property {(query: string) => Promise<unknown>} send With the query of a dry run, or with none.
+ * @property {string[]} [notices] What was guessed or left out when it was read.
  * @property {() => Promise<string>} done What follows. It gives the words for the user.
  */
 
@@ -56,7 +57,8 @@ export function propose(title, fields, prepare) {
     const report = /** @type {Report} */ (await change.send("?tactus-dry-run"));
     if (edits !== before) return;
     previewed = change;
-    fill(effect, ...describe(report));
+    const notices = (change.notices ?? []).map((it) => make("p", { className: "problem" }, it));
+    fill(effect, ...notices, ...describe(report));
     fill(next, report.stream?.some((it) => it.reason) ? "Apply anyway" : "Apply");
   }
 

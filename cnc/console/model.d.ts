@@ -56,6 +56,7 @@ export interface Port {
 /** `/console/requests`: either the problems of a table, or a YANG Patch for its streams. */
 export interface Requests {
   problems?: string;
+  notices: string[];
   streams: string[];
   patch: object;
 }

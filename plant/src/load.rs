@@ -8,7 +8,7 @@ use settings::{Error, Source, read_bytes};
 use crate::{
     Plant,
     file::{self, OwnStreams},
-    sheet::Book,
+    sheet::{Book, Checked, Origin},
 };
 
 /// A plant, and the TOML that was checked to make it.
@@ -20,19 +20,22 @@ pub struct Loaded {
 
 pub fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
     let own = streams.map_or(OwnStreams::Read, |_| OwnStreams::Skip);
-    let (mut plant, source, anchor) = if path.is_dir() {
-        let (plant, source) = Book::from_folder(path)?.plant(own)?;
-        (plant, source, path.join("bridges.csv"))
-    } else {
-        let (plant, source) = load_file(path, own)?;
-        (plant, source, path.to_owned())
+    let (checked, anchor) = match path.is_dir() {
+        true => (
+            Book::from_folder(path)?.plant(own)?,
+            path.join("bridges.csv"),
+        ),
+        false => (load_file(path, own)?, path.to_owned()),
     };
+    let (mut plant, source) = (checked.read, checked.source);
+    plant.notices = checked.notices;
     plant.access.values_mut().for_each(|it| it.anchor(&anchor));
     let mut other_streams = None;
     if let Some(path) = streams {
         let book = Book::from_bytes(&path.display().to_string(), &read_bytes(path)?)?;
-        let (streams, source) = book.streams(&plant.network)?;
-        (plant.streams, other_streams) = (streams, Some(source));
+        let table = book.streams(&plant.network, Origin::File)?;
+        (plant.streams, other_streams) = (table.read, Some(table.source));
+        plant.notices.extend(table.notices);
     }
     Ok(Loaded {
         plant,
@@ -41,7 +44,7 @@ pub fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
     })
 }
 
-fn load_file(path: &Path, own: OwnStreams) -> Result<(Plant, Source), Error> {
+fn load_file(path: &Path, own: OwnStreams) -> Result<Checked<Plant>, Error> {
     let (name, bytes) = (path.display().to_string(), read_bytes(path)?);
     if Book::is_workbook(&bytes) {
         return Book::from_bytes(&name, &bytes)?.plant(own);
@@ -54,9 +57,16 @@ fn load_file(path: &Path, own: OwnStreams) -> Result<(Plant, Source), Error> {
         )),
         Some("xlsx") => Err(Error::about(name, "this is not an xlsx workbook")),
         _ => {
-            let source = Source::decode(name, bytes)?;
-            let plant = file::parse(source.text(), own).map_err(|it| source.error(it))?;
-            Ok((plant, source))
+            let source = Source::decode(name, &bytes)?;
+            let notices = Vec::from_iter(source.notice());
+            match file::parse(source.text(), own) {
+                Ok(read) => Ok(Checked {
+                    read,
+                    source,
+                    notices,
+                }),
+                Err(problems) => Err(source.error(problems).followed_by(notices)),
+            }
         }
     }
 }
@@ -68,13 +78,15 @@ pub fn read_streams(
     name: &str,
     bytes: &[u8],
     network: &Network,
-) -> Result<Vec<Arc<Stream>>, Error> {
-    Ok(Book::from_bytes(name, bytes)?.streams(network)?.0)
+    origin: Origin,
+) -> Result<Checked<Vec<Arc<Stream>>>, Error> {
+    Book::from_bytes(name, bytes)?.streams(network, origin)
 }
 
 /// What [`Plant::load_with_streams`] reads, as one plant file. Relative paths stay as they were written.
 pub fn to_toml(path: &Path, streams: Option<&Path>) -> Result<Source, Error> {
     let loaded = load(path, streams)?;
+    loaded.plant.log_notices();
     let Some(streams) = loaded.other_streams else {
         return Ok(loaded.source);
     };

@@ -76,6 +76,15 @@ impl Error {
         Self(Vec::from_iter(lines).join("\n"))
     }
 
+    /// With more lines under it.
+    #[must_use]
+    pub fn followed_by(self, lines: impl IntoIterator<Item = String>) -> Self {
+        match Self::listing(lines) {
+            Self(more) if more.is_empty() => self,
+            Self(more) => Self(format!("{}\n{more}", self.0)),
+        }
+    }
+
     pub(crate) fn within(source: &Source, mut problems: Vec<Problem>) -> Self {
         problems.sort_by_key(Problem::start);
         problems.dedup();

@@ -2,15 +2,23 @@
 
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::{Error, Problem, read_bytes};
+
+/// The micro sign in each Windows code page that has one.
+const MICRO: u8 = 0xB5;
+/// The detector is slow, and this many words with accents settle it.
+const SAMPLE_WORDS: usize = 10_000;
 
 /// Text with the name that messages call it by.
 #[derive(Debug, Clone)]
 pub struct Source {
     name: String,
     text: String,
+    /// The guess, if the bytes were not Unicode.
+    code_page: Option<&'static Encoding>,
 }
 
 impl Source {
@@ -19,19 +27,34 @@ impl Source {
         Self {
             name: name.into(),
             text: text.into(),
+            code_page: None,
         }
     }
 
-    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Western text in Windows-1252.
+    /// Reads a file as [`decode`](Self::decode) does, and logs its [`notice`](Self::notice).
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::decode(path.display().to_string(), read_bytes(path)?)
+        let source = Self::decode(path.display().to_string(), &read_bytes(path)?)?;
+        if let Some(notice) = source.notice() {
+            tracing::warn!("{notice}");
+        }
+        Ok(source)
     }
 
-    /// The bytes of a file, in any encoding that [`read`](Self::read) takes.
-    pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Error> {
+    /// Takes UTF-8, UTF-16 with its byte-order mark, or else the code page that fits the bytes best.
+    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Error> {
         let name = name.into();
-        let text = decode(bytes).map_err(|cause| Error::about(&name, cause))?;
-        Ok(Self::new(name, unify_line_ends(text)))
+        let guess = str::from_utf8(bytes).map_or_else(|_| code_page_of(bytes), |_| UTF_8);
+        let (text, encoding, is_malformed) = guess.decode(bytes);
+        if is_malformed || text.contains('\0') {
+            let cause =
+                "this is not a text file, or is UTF-16 without a byte-order mark; save it as UTF-8";
+            return Err(Error::about(name, cause));
+        }
+        Ok(Self {
+            name,
+            text: unify_line_ends(text.into_owned()),
+            code_page: Some(encoding).filter(|it| it.output_encoding() != UTF_8),
+        })
     }
 
     /// The file's name.
@@ -44,47 +67,33 @@ impl Source {
         &self.text
     }
 
+    /// What the user must know if the code page was guessed, since a few short names can fit several.
+    pub fn notice(&self) -> Option<String> {
+        let code_page = self.code_page?.name();
+        let has_other_letters = self.text.contains(|it: char| !it.is_ascii() && it != 'µ');
+        has_other_letters.then(|| {
+            format!(
+                "{}: it is not UTF-8, so its code page was guessed as {code_page}; if a name looks wrong, save it as UTF-8",
+                self.name
+            )
+        })
+    }
+
     /// An error that shows each problem in its place in this text.
     pub fn error(&self, problems: impl IntoIterator<Item = Problem>) -> Error {
         Error::within(self, problems.into_iter().collect())
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    const NOT_TEXT: &str = "this is not a text file";
-    let unmarked = match bytes[..] {
-        [1..=127, 0, _, 0, ..] => Some((UTF_16LE, 0)),
-        [0, 1..=127, 0, _, ..] => Some((UTF_16BE, 0)),
-        _ => None,
-    };
-    let text = match Encoding::for_bom(&bytes).or(unmarked) {
-        Some((encoding, mark)) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or(NOT_TEXT)?
-            .into_owned(),
-        None if bytes.contains(&0) => return Err(NOT_TEXT.into()),
-        None => String::from_utf8(bytes).or_else(|error| western(error.as_bytes()))?,
-    };
-    if text.contains('\0') {
-        return Err(NOT_TEXT.into());
+/// Our unit `µs` is a word of no language. Shown to the detector, it makes any file Chinese or Slovak.
+fn code_page_of(bytes: &[u8]) -> &'static Encoding {
+    let is_telling = |word: &&[u8]| word.iter().any(|it| !it.is_ascii() && *it != MICRO);
+    let words = bytes.split_inclusive(|it| b" ,;\t\n\"".contains(it));
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    for word in words.filter(is_telling).take(SAMPLE_WORDS) {
+        detector.feed(word, false);
     }
-    Ok(text)
-}
-
-/// Western text has its accents one or two at a time. A longer run is another script's code page,
-/// whose names would be garbled in silence. A comment may be garbled.
-fn western(bytes: &[u8]) -> Result<String, String> {
-    let is_foreign = |line: &[u8]| {
-        let is_comment = line.trim_ascii_start().starts_with(b"#");
-        !is_comment && line.split(u8::is_ascii).any(|run| run.len() > 2)
-    };
-    match bytes.split(|byte| *byte == b'\n').position(is_foreign) {
-        Some(index) => Err(format!(
-            "line {} is in a code page that cannot be told from its bytes; save the file as UTF-8",
-            index + 1
-        )),
-        None => Ok(WINDOWS_1252.decode(bytes).0.into_owned()),
-    }
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn unify_line_ends(text: String) -> String {
@@ -97,34 +106,52 @@ fn unify_line_ends(text: String) -> String {
 
 #[cfg(test)]
 mod tests {
+    use encoding_rs::{GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254};
+
     use super::*;
 
     #[test]
     fn every_usual_encoding_gives_the_same_text() {
         let text = "delay = \"3 µs\"";
-        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        let marked = format!("\u{feff}{text}");
         for bytes in [
             text.as_bytes().to_vec(),
-            [b"\xEF\xBB\xBF", text.as_bytes()].concat(),
-            [b"\xFF\xFE", &little[..]].concat(),
-            little,
-            big,
+            marked.clone().into_bytes(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             b"delay = \"3 \xB5s\"".to_vec(),
         ] {
-            assert_eq!(decode(bytes).as_deref(), Ok(text));
+            let source = Source::decode("f", &bytes).unwrap();
+            assert_eq!((source.text(), source.notice()), (text, None));
         }
-        assert!(decode(b"PK\x03\x04\0\0".to_vec()).is_err());
     }
 
     #[test]
-    fn only_the_western_code_page_is_guessed() {
-        assert_eq!(decode(b"Gr\xF6\xDFe".to_vec()).as_deref(), Ok("Größe"));
-        let japanese = encoding_rs::SHIFT_JIS.encode("# 溶接機\nname = '溶接機'").0;
-        let cause = decode(japanese.into_owned()).unwrap_err();
-        assert!(
-            cause.starts_with("line 2 ") && cause.ends_with("as UTF-8"),
-            "{cause}"
-        );
+    fn bytes_that_are_no_text_are_refused_with_the_cause() {
+        let unmarked = Vec::from_iter("a = 1".encode_utf16().flat_map(u16::to_le_bytes));
+        for bytes in [b"PK\x03\x04\0\0", &b"\xEF\xBB\xBFa\xFF"[..], &unmarked] {
+            let error = Source::decode("f", bytes).unwrap_err().to_string();
+            assert!(error.ends_with("save it as UTF-8"), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_code_page_gives_the_names_as_typed_and_is_named() {
+        for (code_page, name, unit) in [
+            (WINDOWS_1252, "Größe", "µs"),
+            (WINDOWS_1252, "válvula", "µs"),
+            (WINDOWS_1250, "Přívod_čerpadla", "µs"),
+            (WINDOWS_1250, "prędkość", "µs"),
+            (WINDOWS_1251, "насос", "µs"),
+            (WINDOWS_1254, "çıkış", "µs"),
+            (SHIFT_JIS, "溶接機", "us"),
+            (GBK, "电机", "us"),
+        ] {
+            let text = format!("name,interval [{unit}],jitter\n{name},500,2{unit}\n");
+            let source = Source::decode("f", &code_page.encode(&text).0).unwrap();
+            assert_eq!(source.text(), text);
+            let notice = source.notice().unwrap();
+            assert!(notice.contains("code page was guessed"), "{notice}");
+        }
     }
 }

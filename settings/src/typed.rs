@@ -15,7 +15,7 @@ pub fn load_toml<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
 
 /// Reads a JSON file. Errors name the line and the key.
 pub fn load_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
-    Source::decode(path.display().to_string(), read_up_to(path, LARGEST_JSON)?)?.json()
+    Source::decode(path.display().to_string(), &read_up_to(path, LARGEST_JSON)?)?.json()
 }
 
 /// Where `path` leads when it is written in `file`: a relative one starts at the file's folder.

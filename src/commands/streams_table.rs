@@ -32,7 +32,14 @@ impl StreamsTable {
     /// The plant, with these streams if the flag was given.
     pub fn load_into(&self, plant: &Path) -> Result<Plant, settings::Error> {
         let plant = Plant::load_with_streams(plant, self.path())?;
-        super::warnings::about(&plant).for_each(|it| eprintln!("warning: {it}"));
+        for warning in plant
+            .notices
+            .iter()
+            .cloned()
+            .chain(super::warnings::about(&plant))
+        {
+            eprintln!("warning: {warning}");
+        }
         Ok(plant)
     }
 }

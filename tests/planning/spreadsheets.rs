@@ -159,3 +159,39 @@ fn init_writes_nothing_if_a_file_is_in_the_way() {
     assert_eq!(fs::read_to_string(mine).unwrap(), "mine");
     assert!(!scratch.path("plant.toml").exists());
 }
+
+#[test]
+fn a_table_that_could_be_misread_gives_what_was_typed_or_the_cause() {
+    let scratch = Scratch::new();
+    assert_eq!(tactus(&[&"init", &scratch.path("")]).code, 0);
+    let run = |name: &str| {
+        let table = repository().join(format!("tests/cases/tables/{name}.csv"));
+        let plant = scratch.path("plant.toml");
+        tactus(&[
+            &"simulate",
+            &plant,
+            &"--streams",
+            &table,
+            &"--json",
+            &"--duration=1ms",
+        ])
+    };
+    for (name, problem) in [
+        ("hash-heading", "row 1, column F: `# frames` may mean"),
+        ("hash-name", "row 3, column A: `# 2 axis` may be a name"),
+    ] {
+        let run = run(name);
+        assert!(
+            run.code == 2 && run.stderr.contains(problem),
+            "{}",
+            run.stderr
+        );
+    }
+    let czech = run("czech-windows");
+    assert!(czech.stderr.contains("windows-1250"), "{}", czech.stderr);
+    assert_eq!(stream(&czech.json(0), "Přívod_čerpadla")["sent"], 1);
+    let table = repository().join("tests/cases/tables/three-decimals.csv");
+    let plant = plant::Plant::load_with_streams(&scratch.path("plant.toml"), Some(&table));
+    let intervals = Vec::from_iter(plant.unwrap().streams.iter().map(|it| it.interval.get()));
+    assert_eq!(intervals, [15_625, 31_250]);
+}

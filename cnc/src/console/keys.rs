@@ -86,7 +86,7 @@ pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, Str
     given.filter(|(_, value)| !value.is_empty()).collect()
 }
 
-/// With no decimal point, which a table could take for a mark of thousands.
+/// In the largest unit that makes it whole.
 fn exact(nanoseconds: u64) -> String {
     let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")].into_iter();
     let mut whole = units.filter(|(size, _)| nanoseconds.is_multiple_of(*size));

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use planner::{Network, Stream};
+use plant::{Checked, Origin};
 use serde_json::{Value, json};
 use uni_model::uni::{self, MODULE};
 use uni_model::{MacAddress, StreamId};
@@ -40,21 +41,31 @@ pub fn of_table(api: &Api, query: &Query, table: &[u8]) -> Result<Value, Error> 
         query.optional::<String>("file")?,
         api.ledger.read().committed.network().clone(),
     );
-    let streams = plant::read_streams(file.as_deref().unwrap_or("table"), table, &network);
-    let streams = streams.map_err(|error| match file {
-        Some(_) => error.to_string(),
-        None => without_places(&error.to_string()),
-    });
-    let patch = streams.and_then(|streams| {
-        if streams.len() > MOST_ROWS {
-            let count = streams.len();
-            return Err(format!(
-                "the table has {count} streams, and one import takes {MOST_ROWS}"
-            ));
-        }
-        let intent = &api.ledger.read().intent;
-        Drafter::new(intent, &owner, replacing).patch(&network, streams.iter().map(AsRef::as_ref))
-    });
+    let table = match &file {
+        Some(file) => plant::read_streams(file, table, &network, Origin::File)
+            .map_err(|error| error.to_string()),
+        None => plant::read_streams("table", table, &network, Origin::Form)
+            .map_err(|error| without_places(&error.to_string())),
+    };
+    let patch = table.and_then(
+        |Checked {
+             read: streams,
+             notices,
+             ..
+         }| {
+            if streams.len() > MOST_ROWS {
+                let count = streams.len();
+                return Err(format!(
+                    "the table has {count} streams, and one import takes {MOST_ROWS}"
+                ));
+            }
+            let intent = &api.ledger.read().intent;
+            let drafter = Drafter::new(intent, &owner, replacing);
+            let mut answer = drafter.patch(&network, streams.iter().map(AsRef::as_ref))?;
+            answer["notices"] = notices.into();
+            Ok(answer)
+        },
+    );
     Ok(patch.unwrap_or_else(|problems| json!({ "problems": problems })))
 }
 

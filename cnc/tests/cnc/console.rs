@@ -325,3 +325,20 @@ fn an_import_states_a_stream_whole_and_has_a_limit() {
         "the table has 10000 streams, and one import takes 9999"
     );
 }
+
+#[test]
+fn the_form_takes_a_time_as_we_print_it_and_an_import_names_what_it_leaves_out() {
+    let site = need!(Site::start());
+    let ask = |query: &str, heading: &str, cell: &str| {
+        let table = format!(
+            "name,talker,listeners,interval,max-frame-size,{heading}\na,robot1,robot2,1 ms,99,{cell}\n"
+        );
+        let path = format!("/console/requests?cuc=form{query}");
+        site.send("POST", &path, table).is(200).json()
+    };
+    let patch = ask("", "max-transit", "12.008 us")["patch"].to_string();
+    assert!(patch.contains("max-transit\":12008"), "{patch}");
+    let imported = ask("&file=s.csv", "# packets", "4");
+    let notice = imported["notices"][0].as_str().unwrap();
+    assert!(notice.contains("`# packets` is left out"), "{notice}");
+}

@@ -47,6 +47,6 @@ pub fn check(input: &[u8]) {
     } else if text.contains(" = ") {
         let _ = Plant::parse(&Source::new("plant", text));
     } else {
-        let _ = plant::read_streams("streams", input, &ROBOT_CELL.network);
+        let _ = plant::read_streams("streams", input, &ROBOT_CELL.network, plant::Origin::File);
     }
 }

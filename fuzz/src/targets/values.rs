@@ -42,7 +42,7 @@ pub fn check(input: &[u8]) {
     if input.starts_with(b":") {
         return cuc::fuzz::events(input);
     }
-    let Ok(source) = Source::decode("input", input.to_vec()) else {
+    let Ok(source) = Source::decode("input", input) else {
         return;
     };
     let text = source.text();

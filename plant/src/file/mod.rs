@@ -53,6 +53,7 @@ pub fn parse(text: &str, own: OwnStreams) -> Result<Plant, Vec<Problem>> {
         access: topology.access,
         dialects: topology.dialects,
         defaults: topology.defaults,
+        notices: Vec::new(),
     })
 }
 

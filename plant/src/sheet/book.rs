@@ -3,12 +3,13 @@
 use std::{fs, path::Path, sync::Arc};
 
 use planner::{Network, Stream};
-use settings::{Error, Source, closest, read_bytes};
+use settings::{Error, Problem, Source, closest, read_bytes};
 
 use super::{
     columns::{STREAMS, SUBJECTS, Subject},
+    decimal_mark::Origin,
     delimited,
-    draft::Draft,
+    draft::{Checked, Draft},
     grid::{MOST_CELLS, MOST_SHEETS, Place, Sheet},
     heading::squash,
     layout, package, xlsx,
@@ -21,6 +22,16 @@ use crate::{
 pub struct Book {
     name: String,
     sheets: Vec<Sheet>,
+    /// Of code pages that were guessed.
+    notices: Vec<String>,
+}
+
+/// What became of the sheets of bridges and stations.
+enum Nodes {
+    Absent,
+    /// Then every row that names one would be wrong too.
+    Unreadable,
+    Read,
 }
 
 impl Book {
@@ -30,12 +41,21 @@ impl Book {
 
     /// The content tells a workbook from CSV, since names often lie.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let sheets = match Self::is_workbook(bytes) {
-            true => xlsx::read(name, bytes)?,
-            false => vec![delimited::read(name, bytes)?],
+        let (sheets, notices) = if Self::is_workbook(bytes) {
+            (xlsx::read(name, bytes)?, Vec::new())
+        } else {
+            let source = Source::decode(name, bytes)?;
+            (
+                vec![delimited::read(&source)?],
+                Vec::from_iter(source.notice()),
+            )
         };
         let name = name.into();
-        Ok(Self { name, sheets })
+        Ok(Self {
+            name,
+            sheets,
+            notices,
+        })
     }
 
     /// Each CSV file is a sheet.
@@ -45,14 +65,16 @@ impl Book {
             Error::about(folder.display(), format_args!("cannot read it: {cause}"))
         })?;
         paths.sort();
-        let (mut sheets, mut cells) = (Vec::new(), 0);
+        let (mut sheets, mut notices, mut cells) = (Vec::new(), Vec::new(), 0);
         for path in paths {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             let is_csv = path
                 .extension()
                 .is_some_and(|it| it.eq_ignore_ascii_case("csv"));
             if is_csv && !name.starts_with(['#', '.']) {
-                let sheet = delimited::read(&path.display().to_string(), &read_bytes(&path)?)?;
+                let source = Source::decode(path.display().to_string(), &read_bytes(&path)?)?;
+                let sheet = delimited::read(&source)?;
+                notices.extend(source.notice());
                 cells += sheet.cells.len();
                 if sheets.len() == MOST_SHEETS || cells > MOST_CELLS {
                     let cause = format!(
@@ -67,45 +89,73 @@ impl Book {
             }
         }
         let name = folder.display().to_string();
-        Ok(Self { name, sheets })
+        Ok(Self {
+            name,
+            sheets,
+            notices,
+        })
     }
 
-    /// The plant, and the same as a plant file.
-    pub fn plant(&self, own: OwnStreams) -> Result<(Plant, Source), Error> {
-        let mut draft = Draft::new(&self.name);
-        let mut has_nodes = false;
+    pub fn plant(&self, own: OwnStreams) -> Result<Checked<Plant>, Error> {
+        match Draft::written(&self.name, Origin::File, |it| self.write_plant(own, it)) {
+            (draft, Nodes::Read) => self.checked(draft, |text| file::parse(text, own)),
+            (draft, Nodes::Unreadable) => Err(draft.into_error()),
+            (_, Nodes::Absent) => Err(Error::about(
+                &self.name,
+                "a plant needs tables called bridges, stations and links; if this has only streams, give it with --streams",
+            )),
+        }
+    }
+
+    pub fn streams(
+        &self,
+        network: &Network,
+        origin: Origin,
+    ) -> Result<Checked<Vec<Arc<Stream>>>, Error> {
+        let (draft, ()) = Draft::written(&self.name, origin, |it| self.write_streams(network, it));
+        self.checked(draft, |text| file::parse_streams(text, network))
+    }
+
+    /// A wrong code page can be the cause of a problem, so its notice goes with those too.
+    fn checked<T>(
+        &self,
+        draft: Draft<'_>,
+        parse: impl FnOnce(&str) -> Result<T, Vec<Problem>>,
+    ) -> Result<Checked<T>, Error> {
+        let guesses = || self.notices.iter().cloned();
+        let mut checked = draft
+            .check(parse)
+            .map_err(|error| error.followed_by(guesses()))?;
+        checked.notices.splice(..0, guesses());
+        Ok(checked)
+    }
+
+    fn write_plant<'a>(&'a self, own: OwnStreams, draft: &mut Draft<'a>) -> Nodes {
+        let mut nodes = Nodes::Absent;
         for subject in SUBJECTS
             .iter()
             .filter(|it| own == OwnStreams::Read || !it.is_stream())
         {
-            let Some(sheet) = self.sheet_of(subject, &mut draft) else {
+            let Some(sheet) = self.sheet_of(subject, draft) else {
                 continue;
             };
-            has_nodes |= subject.is_node();
-            // Without the nodes, every row that names one would be wrong too.
-            if !layout::read(subject, sheet, &mut draft) && subject.is_node() {
-                return Err(draft.into_error());
+            match (layout::read(subject, sheet, draft), subject.is_node()) {
+                (false, true) => return Nodes::Unreadable,
+                (true, true) => nodes = Nodes::Read,
+                (_, false) => {}
             }
         }
-        if !has_nodes {
-            return Err(Error::about(
-                &self.name,
-                "a plant needs tables called bridges, stations and links; if this has only streams, give it with --streams",
-            ));
-        }
-        draft.check(|text| file::parse(text, own))
+        nodes
     }
 
-    /// The streams alone, and the same as tables of a plant file.
-    pub fn streams(&self, network: &Network) -> Result<(Vec<Arc<Stream>>, Source), Error> {
-        let mut draft = Draft::new(&self.name);
+    fn write_streams<'a>(&'a self, network: &Network, draft: &mut Draft<'a>) {
         network
             .nodes()
             .for_each(|(_, node)| draft.names.add(&node.name));
         let only = self.sheets.first().filter(|_| self.sheets.len() == 1);
-        match only.or_else(|| self.sheet_of(&STREAMS, &mut draft)) {
+        match only.or_else(|| self.sheet_of(&STREAMS, draft)) {
             Some(sheet) if sheet.rows().next().is_some() => {
-                layout::read(&STREAMS, sheet, &mut draft);
+                layout::read(&STREAMS, sheet, draft);
             }
             sheet => {
                 let (label, cause) = match sheet {
@@ -121,7 +171,6 @@ impl Book {
                 );
             }
         }
-        draft.check(|text| file::parse_streams(text, network))
     }
 
     /// Sheets of other names are notes, unless passing one over might lose part of the plant.

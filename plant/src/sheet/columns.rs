@@ -184,6 +184,13 @@ impl Form {
         )
     }
 
+    pub fn is_numeric(self) -> bool {
+        matches!(
+            self,
+            Self::Whole | Self::Size | Self::Time | Self::Rate | Self::Share
+        )
+    }
+
     /// Completes "expected …".
     pub fn wanted(self) -> &'static str {
         match self {

@@ -1,4 +1,4 @@
-//! CSV, with whichever separator and encoding it was saved in.
+//! CSV, with whichever separator it was saved in.
 
 use csv::{ReaderBuilder, StringRecord};
 use settings::{Error, Source};
@@ -15,38 +15,15 @@ const SEPARATORS: [u8; 4] = *b",;|\t";
 const SAMPLE: usize = 1 << 16;
 
 /// The separator is the one that Excel's `sep=` line states, else the one that parts the most keys.
-pub fn read(name: &str, bytes: &[u8]) -> Result<Sheet, Error> {
-    let (source, is_foreign) = match Source::decode(name, bytes.to_vec()) {
-        Ok(source) => (source, false),
-        Err(error) if bytes.contains(&0) => return Err(error),
-        // Another script's code page does no harm in a title or a note.
-        Err(_) => {
-            let text = String::from_iter(bytes.iter().map(|it| char::from(*it)));
-            (Source::decode(name, text.into_bytes())?, true)
-        }
-    };
+pub fn read(source: &Source) -> Result<Sheet, Error> {
     // Old DOS programs end a file with Ctrl-Z.
     let text = source.text().trim_end_matches('\x1a');
     let (separator, text) = match text.as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark, b'\n', ..] => (*mark, &text[5..]),
         _ => (guess(&text[..text.floor_char_boundary(SAMPLE)]), text),
     };
-    let (mut sheet, error) = split(name, text, separator);
-    for cell in sheet
-        .cells
-        .iter_mut()
-        .filter(|it| is_foreign && is_garbled(it.text()))
-    {
-        let cause =
-            "it is in a code page that cannot be told from its bytes; save the file as CSV UTF-8";
-        cell.value = Value::Spoiled(cause.into());
-    }
+    let (sheet, error) = split(source.name(), text, separator);
     error.map_or(Ok(sheet), Err)
-}
-
-/// The Windows code pages that have `µ` agree on it.
-fn is_garbled(text: &str) -> bool {
-    !text.starts_with('#') && !text.replace("µs", "us").is_ascii()
 }
 
 fn guess(sample: &str) -> u8 {

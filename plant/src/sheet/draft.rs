@@ -7,6 +7,7 @@ use toml::Value as Toml;
 
 use super::{
     columns::{Column, Subject},
+    decimal_mark::{DecimalMarks, Origin},
     grid::{Cell, Place, letters},
     heading::Heading,
     names::Names,
@@ -25,35 +26,55 @@ pub struct Entry<'a> {
     pub cell: Option<&'a Cell>,
 }
 
+/// What was read from the sheets.
+pub struct Checked<T> {
+    /// The plant or the streams.
+    pub read: T,
+    /// The same, as a plant file.
+    pub source: Source,
+    /// A line for each row and column that was left out, though it might have been meant to count.
+    pub notices: Vec<String>,
+}
+
 pub struct Draft<'a> {
     file: &'a str,
     text: String,
     /// Where each line starts, and its cell. A line whose problem is already known has none.
     lines: Vec<(usize, Option<Place<'a>>)>,
     problems: Vec<(Place<'a>, String)>,
+    notices: Vec<(Place<'a>, String)>,
+    marks: DecimalMarks,
     pub names: Names,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(file: &'a str) -> Self {
-        Self {
-            file,
-            text: String::new(),
-            lines: Vec::new(),
-            problems: Vec::new(),
-            names: Names::default(),
+    /// Has `write` fill a draft. It does so twice if a number had to wait for a later one to show the decimal mark.
+    pub fn written<T>(file: &'a str, origin: Origin, write: impl Fn(&mut Self) -> T) -> (Self, T) {
+        let pass = |marks| {
+            let mut draft = Self {
+                file,
+                text: String::new(),
+                lines: Vec::new(),
+                problems: Vec::new(),
+                notices: Vec::new(),
+                marks,
+                names: Names::default(),
+            };
+            let outcome = write(&mut draft);
+            (draft, outcome)
+        };
+        match pass(DecimalMarks::of(origin)) {
+            (first, _) if first.marks.were_needed => pass(first.marks),
+            only => only,
         }
     }
 
     pub fn refuse(&mut self, place: Place<'a>, cause: impl Display) {
-        let mut message = cause.to_string();
-        if message.len() > LONGEST_MESSAGE {
-            message = format!(
-                "{}…",
-                &message[..message.floor_char_boundary(LONGEST_MESSAGE)]
-            );
-        }
-        self.problems.push((place, message));
+        self.problems.push((place, shortened(cause)));
+    }
+
+    pub fn notice(&mut self, place: Place<'a>, words: impl Display) {
+        self.notices.push((place, shortened(words)));
     }
 
     /// Writes one table. Whoever found the headings has reported any required one that is missing.
@@ -82,10 +103,14 @@ impl<'a> Draft<'a> {
     pub fn check<T>(
         mut self,
         parse: impl FnOnce(&str) -> Result<T, Vec<Problem>>,
-    ) -> Result<(T, Source), Error> {
+    ) -> Result<Checked<T>, Error> {
         match parse(&self.text) {
             Ok(read) if self.problems.is_empty() => {
-                return Ok((read, Source::new(self.file, self.text)));
+                return Ok(Checked {
+                    read,
+                    source: Source::new(self.file, self.text),
+                    notices: listed(self.notices),
+                });
             }
             Ok(_) => {}
             Err(problems) => {
@@ -99,25 +124,8 @@ impl<'a> Draft<'a> {
         Err(self.into_error())
     }
 
-    pub fn into_error(mut self) -> Error {
-        self.problems.sort_by_key(|(place, _)| *place);
-        self.problems.dedup();
-        let mut counts = HashMap::new();
-        let mut lines = Vec::new();
-        for (place, message) in &self.problems {
-            let count = counts.entry((place.label, place.column)).or_insert(0);
-            *count += 1;
-            if *count <= SHOWN_PER_COLUMN {
-                lines.push(format!("{place}: {message}"));
-            }
-        }
-        let mut crowded = Vec::from_iter(counts.into_iter().filter(|it| it.1 > SHOWN_PER_COLUMN));
-        crowded.sort_unstable();
-        lines.extend(crowded.into_iter().map(|((label, column), count)| {
-            let within = column.map_or(String::new(), |it| format!(" in column {}", letters(it)));
-            format!("{label}: and {} more{within}", count - SHOWN_PER_COLUMN)
-        }));
-        Error::listing(lines)
+    pub fn into_error(self) -> Error {
+        Error::listing(listed(self.problems))
     }
 
     fn value(
@@ -136,7 +144,7 @@ impl<'a> Draft<'a> {
         for entry in entries {
             let Some(cell) = entry.cell else { continue };
             match (
-                value::read(&cell.value, entry.heading, &self.names),
+                value::read(&cell.value, entry.heading, &self.names, &mut self.marks),
                 &mut found,
             ) {
                 (Ok(Some(Toml::Array(more))), Ok(Some((_, Toml::Array(list))))) => {
@@ -173,6 +181,39 @@ impl<'a> Draft<'a> {
             .partition_point(|(start, _)| Some(*start) <= problem.start());
         let line = self.lines[..before].last();
         line.map_or(Some(Place::whole(self.file)), |(_, place)| *place)
+    }
+}
+
+/// A line for each message, in the order of their places.
+fn listed(mut messages: Vec<(Place<'_>, String)>) -> Vec<String> {
+    messages.sort_by_key(|(place, _)| *place);
+    messages.dedup();
+    let mut counts = HashMap::new();
+    let mut lines = Vec::new();
+    for (place, message) in &messages {
+        let count = counts.entry((place.label, place.column)).or_insert(0);
+        *count += 1;
+        if *count <= SHOWN_PER_COLUMN {
+            lines.push(format!("{place}: {message}"));
+        }
+    }
+    let mut crowded = Vec::from_iter(counts.into_iter().filter(|it| it.1 > SHOWN_PER_COLUMN));
+    crowded.sort_unstable();
+    lines.extend(crowded.into_iter().map(|((label, column), count)| {
+        let within = column.map_or(String::new(), |it| format!(" in column {}", letters(it)));
+        format!("{label}: and {} more{within}", count - SHOWN_PER_COLUMN)
+    }));
+    lines
+}
+
+fn shortened(words: impl Display) -> String {
+    let message = words.to_string();
+    match message.len() > LONGEST_MESSAGE {
+        true => format!(
+            "{}…",
+            &message[..message.floor_char_boundary(LONGEST_MESSAGE)]
+        ),
+        false => message,
     }
 }
 

@@ -57,7 +57,7 @@ impl Sheet {
 impl Cell {
     /// A name may start with `#`, so a comment needs the space too.
     pub fn starts_a_comment(&self) -> bool {
-        self.text().starts_with("# ")
+        self.text().starts_with("# ") || self.text().starts_with("## ")
     }
 
     pub fn is_figure(&self) -> bool {

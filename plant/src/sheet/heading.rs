@@ -69,7 +69,7 @@ pub fn explain(subject: &Subject, text: &str) -> String {
             Vec::from_iter(keys()).join(", ")
         ),
     };
-    format!("unknown {noun} `{text}`; {advice} To have it left out, start it with #")
+    format!("unknown {noun} `{text}`; {advice} To have it left out, start it with ##")
 }
 
 /// The key that an unknown heading is most likely a slip for.

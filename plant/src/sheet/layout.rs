@@ -1,12 +1,14 @@
 //! Finding the headings of a sheet, and the values that belong to each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    columns::Subject,
+    columns::{Column, Form, Subject},
     draft::{Draft, Entry},
     grid::{Cell, Place, Sheet, Value, letters},
     heading::{self, Heading},
+    left_out,
+    names::Names,
 };
 
 /// How far down the header may be, in filled rows.
@@ -76,8 +78,12 @@ fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
 fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
     let mut headings = read_header(subject, sheet, header, draft);
     let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
-    for row in above.filter(|row| subject.is_stream() && is_stream(&headings, row)) {
-        let cause = "this seems to be a stream, but it is above the header; move it down";
+    for row in above.filter(|row| !row[0].starts_a_comment() && is_record(subject, &headings, row))
+    {
+        let cause = format_args!(
+            "this seems to be a {}, but it is above the header; move it down",
+            subject.key
+        );
         draft.refuse(Place::row(&sheet.label, row[0].row), cause);
     }
     let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
@@ -88,7 +94,12 @@ fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &m
                 .iter()
                 .any(|it| it.column == cell.column && heading::is_note(it.text()))
     };
-    let mut rows = rows.filter(|row| !is_comment(&row[0])).peekable();
+    let (comments, rows): (Vec<_>, Vec<_>) = rows.partition(|row| is_comment(&row[0]));
+    for row in comments {
+        let has_values = has_values(&headings, &row[1..], &draft.names);
+        left_out::comment(sheet, row, has_values, draft);
+    }
+    let mut rows = rows.into_iter().peekable();
     if let Some(with_units) = rows
         .peek()
         .and_then(|row| add_units(&headings, header, row))
@@ -142,6 +153,10 @@ fn read_header<'a>(
         )
     });
     let headings = Headings::from_iter(headings);
+    let siblings = Vec::from_iter(headings.values().flatten().copied());
+    for cell in header {
+        left_out::column(subject, cell, &siblings, sheet.place_of(cell), draft);
+    }
     for column in subject.columns().filter(|it| it.is_required) {
         // A misspelt heading is one problem, not two.
         let is_there = header
@@ -212,17 +227,36 @@ fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headi
     Some(headings)
 }
 
-/// Sorting a sheet can carry the header down among the streams, which must not then pass for a title.
-fn is_stream(headings: &Headings, row: &[Cell]) -> bool {
-    let under = |key| {
-        let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == key);
-        row.iter().find(is_its)
+/// Sorting a sheet can carry the header down among its rows, which must not then pass for a title.
+fn is_record(subject: &Subject, headings: &Headings, row: &[Cell]) -> bool {
+    let fits = |column: &Column| {
+        let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == column.key);
+        row.iter()
+            .find(is_its)
+            .is_some_and(|cell| match column.form {
+                Form::Ports => cell
+                    .text()
+                    .split(':')
+                    .nth(1)
+                    .is_some_and(|it| it.starts_with(char::is_alphanumeric)),
+                form => !form.is_numeric() || cell.is_figure(),
+            })
     };
-    !row[0].starts_a_comment()
-        && under("talker").is_some()
-        && ["interval", "max-frame-size"]
-            .into_iter()
-            .all(|key| under(key).is_some_and(Cell::is_figure))
+    // Any title could be a name, but a node that is missed shows in the links that name it.
+    let mut telling = subject
+        .columns()
+        .filter(|it| it.is_required && it.key != "name" && it.key != "listeners")
+        .peekable();
+    telling.peek().is_some() && telling.all(fits)
+}
+
+/// Whether any of these cells holds what its column takes, as the prose of a comment does not.
+fn has_values(headings: &Headings, cells: &[Cell], names: &Names) -> bool {
+    cells.iter().any(|cell| match headings.get(&cell.column) {
+        Some(Some(heading)) if heading.column.form.is_numeric() => cell.is_figure(),
+        Some(Some(_)) => names.has(cell.text().split(':').next().unwrap_or_default()),
+        _ => false,
+    })
 }
 
 /// Lists that were joined, or printed page by page, have their header again.
@@ -236,14 +270,15 @@ fn repeats(header: &[Cell], row: &[Cell]) -> bool {
 
 /// Whether the rows are counted off to the left of the first heading, as pandas and R do.
 fn is_numbered(rows: &[&[Cell]], header: &[Cell]) -> bool {
-    let is_count = |cell: &Cell| match &cell.value {
-        Value::Text(digits) | Value::Number(digits, _) => digits.parse::<u32>().is_ok(),
-        _ => false,
+    let count = |row: &&[Cell]| match &row[0].value {
+        Value::Text(digits) | Value::Number(digits, _) if row[0].column < header[0].column => {
+            digits.parse::<u32>().ok()
+        }
+        _ => None,
     };
-    !rows.is_empty()
-        && rows
-            .iter()
-            .all(|row| row[0].column < header[0].column && is_count(&row[0]))
+    // A figure that repeats is a value that has lost its heading.
+    let counts: Option<BTreeSet<u32>> = rows.iter().map(count).collect();
+    !rows.is_empty() && counts.is_some_and(|it| it.len() == rows.len())
 }
 
 /// Each row has a key, then its value, and then whatever its writer likes.
@@ -274,6 +309,13 @@ fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
                 cell,
             });
         }
+    }
+    let siblings = Vec::from_iter(entries.iter().map(|it| it.heading));
+    for row in sheet
+        .rows()
+        .filter(|row| row.get(1).is_some_and(Cell::is_figure))
+    {
+        left_out::column(subject, &row[0], &siblings, sheet.place_of(&row[0]), draft);
     }
     draft.table(subject, Place::whole(&sheet.label), &entries);
 }

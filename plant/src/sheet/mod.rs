@@ -2,11 +2,13 @@
 
 mod book;
 mod columns;
+mod decimal_mark;
 mod delimited;
 mod draft;
 mod grid;
 mod heading;
 mod layout;
+mod left_out;
 mod names;
 mod number;
 mod package;
@@ -19,6 +21,8 @@ mod xlsx;
 pub use self::{
     book::Book,
     columns::{SUBJECTS, Subject},
+    decimal_mark::Origin,
     delimited::starts_a_formula,
+    draft::Checked,
     grid::MOST_ROWS,
 };

@@ -1,5 +1,7 @@
 //! Numbers as people and spreadsheets write them, in any country.
 
+use super::decimal_mark::{DecimalMarks, Role};
+
 /// A spreadsheet keeps this many digits. Any more are the noise of binary fractions.
 const DIGITS: usize = 15;
 
@@ -31,7 +33,12 @@ pub fn narrow(text: &str) -> String {
 /// The number that `text` starts with, in plain decimals, and the rest.
 ///
 /// With `is_whole`, `1,500` can only be fifteen hundred, but `1,000` may still be one.
-pub fn split(text: &str, is_whole: bool) -> Result<(String, &str), Fault> {
+/// A mark that has two readings is read as `marks` have it, and one that has not is noted there.
+pub fn split<'a>(
+    text: &'a str,
+    is_whole: bool,
+    marks: &mut DecimalMarks,
+) -> Result<(String, &'a str), Fault> {
     if let Some(rest) = text.strip_prefix(['-', '−']) {
         let is_number = rest.starts_with(|c: char| c.is_ascii_digit());
         return Err(if is_number {
@@ -43,8 +50,10 @@ pub fn split(text: &str, is_whole: bool) -> Result<(String, &str), Fault> {
     let text = text.strip_prefix('+').unwrap_or(text);
     let end = text.find(|c: char| !c.is_ascii_digit() && !is_mark(c));
     let (body, rest) = text.split_at(end.unwrap_or(text.len()));
-    let (whole, fraction) = parts(body.trim_end()).ok_or(Fault::NoNumber)?;
+    let body = body.trim_end();
+    let (whole, fraction) = parts(body).ok_or(Fault::NoNumber)?;
     let decimal = join(&whole, fraction);
+    let last_mark = body.chars().rfind(|c| is_mark(*c)).unwrap_or(' ');
 
     if let Some((exponent, unit)) = exponent(rest) {
         if rest.starts_with('E') && !fraction.is_empty() {
@@ -55,10 +64,20 @@ pub fn split(text: &str, is_whole: bool) -> Result<(String, &str), Fault> {
     }
     if fraction.len() == 3 && is_first_group(&whole) {
         let thousands = format!("{whole}{fraction}");
-        return match is_whole && fraction != "000" {
-            true => Ok((thousands, rest)),
-            false => Err(Fault::Ambiguous(thousands, decimal)),
+        if is_whole && fraction != "000" {
+            marks.note(last_mark, Role::Thousands);
+            return Ok((thousands, rest));
+        }
+        return match marks.role_of(last_mark) {
+            Some(Role::Decimals) => Ok((decimal, rest)),
+            Some(Role::Thousands) => Ok((thousands, rest)),
+            None => Err(Fault::Ambiguous(thousands, decimal)),
         };
+    }
+    if !fraction.is_empty() {
+        marks.note(last_mark, Role::Decimals);
+    } else if body.matches(last_mark).count() > 1 {
+        marks.note(last_mark, Role::Thousands);
     }
     let is_noisy = decimal.contains('.') && decimal.len() > DIGITS + 1;
     match decimal.parse() {

@@ -4,6 +4,7 @@ use toml::Value as Toml;
 
 use super::{
     columns::Form,
+    decimal_mark::DecimalMarks,
     grid::{Value, is_blank},
     heading::Heading,
     names::Names,
@@ -14,22 +15,27 @@ use super::{
 const SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 
 /// `None` for a dash, which people write for "nothing".
-pub fn read(value: &Value, heading: Heading, names: &Names) -> Result<Option<Toml>, String> {
+pub fn read(
+    value: &Value,
+    heading: Heading,
+    names: &Names,
+    marks: &mut DecimalMarks,
+) -> Result<Option<Toml>, String> {
     let form = heading.column.form;
     let read = match (value, form) {
         (Value::Spoiled(cause), _) => Err(cause.clone()),
         (Value::Text(text), _) if matches!(&text[..], "-" | "–" | "—") => return Ok(None),
-        (Value::Text(text), _) => from_text(text, form, heading.unit, names),
+        (Value::Text(text), _) => from_text(text, form, heading.unit, names, marks),
         (Value::Truth(truth), Form::Truth) => Ok(Toml::Boolean(*truth)),
         (Value::Truth(truth), _) => Err(expected(form, truth)),
-        (Value::Number(digits, unit), _) if is_numeric(form) => {
+        (Value::Number(digits, unit), _) if form.is_numeric() => {
             let shown = format!("{digits} {unit}");
             quantity(form, (digits, unit), heading.unit, shown.trim())
         }
         // A name such as 1.10, or a list such as 1,2, that was taken for a number has lost letters.
         (Value::Number(digits, unit), _) => match (digits.parse::<u32>(), form) {
             (Ok(_), _) if unit.is_empty() && form != Form::Mac => {
-                from_text(digits, form, None, names)
+                from_text(digits, form, None, names, marks)
             }
             _ => Err(format!(
                 "{}; format the cell as text, and type it again",
@@ -40,17 +46,21 @@ pub fn read(value: &Value, heading: Heading, names: &Names) -> Result<Option<Tom
     read.map(Some)
 }
 
-fn is_numeric(form: Form) -> bool {
-    form == Form::Whole || unit::known(form).is_some()
-}
-
 fn expected(form: Form, found: impl std::fmt::Display) -> String {
     format!("expected {}, found {found}", form.wanted())
 }
 
-fn from_text(text: &str, form: Form, unit: Option<&str>, names: &Names) -> Result<Toml, String> {
-    let each = |form, items: Vec<&str>| {
-        let items = items.iter().map(|it| from_text(it, form, None, names));
+fn from_text(
+    text: &str,
+    form: Form,
+    unit: Option<&str>,
+    names: &Names,
+    marks: &mut DecimalMarks,
+) -> Result<Toml, String> {
+    let mut each = |form, items: Vec<&str>| {
+        let items = items
+            .iter()
+            .map(|it| from_text(it, form, None, names, marks));
         items.collect::<Result<_, _>>().map(Toml::Array)
     };
     match form {
@@ -63,7 +73,7 @@ fn from_text(text: &str, form: Form, unit: Option<&str>, names: &Names) -> Resul
             let text = &number::narrow(text);
             let is_whole = matches!(form, Form::Whole | Form::Size);
             let (digits, own) =
-                number::split(text, is_whole).map_err(|it| explain(it, form, text))?;
+                number::split(text, is_whole, marks).map_err(|it| explain(it, form, text))?;
             quantity(form, (&digits, own), unit, text)
         }
         Form::Nodes => each(Form::Node, nodes(text, names)),

@@ -58,6 +58,7 @@ pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
         access: BTreeMap::new(),
         dialects: BTreeMap::new(),
         defaults: Default::default(),
+        notices: Vec::new(),
     })
 }
 

@@ -1,6 +1,6 @@
 //! CSV that must mean exactly what some TOML means.
 
-use super::{HEADER, csv_with, read, usual_with};
+use super::{HEADER, Origin, csv_with, read, read_from, usual_with};
 use crate::table::Table;
 
 #[test]
@@ -122,7 +122,6 @@ fn every_usual_encoding_is_read() {
         marked.clone().into_bytes(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         text.chars().map(|it| u8::try_from(it).unwrap()).collect(),
     ] {
         assert_eq!(read(bytes), usual_with("name = \"Größe\""));
@@ -130,7 +129,7 @@ fn every_usual_encoding_is_read() {
 }
 
 #[test]
-fn an_unknown_code_page_matters_only_in_cells_that_are_read() {
+fn another_code_page_gives_the_names_as_typed_and_is_named() {
     let cyrillic = b"\xcf\xee\xf2\xee\xea";
     let file = |name: &[u8]| {
         let rest = b",plc,drive,2000 \xb5s,80,";
@@ -146,11 +145,26 @@ fn an_unknown_code_page_matters_only_in_cells_that_are_read() {
         .concat()
     };
     assert_eq!(read(file(b"a")), usual_with(""));
-    let error = read(file(cyrillic)).unwrap_err();
+    assert_eq!(read(file(cyrillic)), usual_with("name = \"Поток\""));
+    let notices = read_from(Origin::File, file(cyrillic)).unwrap().notices;
     assert!(
-        error.starts_with("s, row 3, column A: name: it is in a code page"),
-        "{error}"
+        notices[0].contains("guessed as windows-1251"),
+        "{notices:?}"
     );
+
+    let error = read(
+        [
+            HEADER.as_bytes(),
+            b"\n",
+            cyrillic,
+            b",plc,",
+            cyrillic,
+            b",1 ms,80\n",
+        ]
+        .concat(),
+    )
+    .unwrap_err();
+    assert!(error.ends_with("save it as UTF-8"), "{error}");
 }
 
 #[test]

@@ -1,4 +1,6 @@
 mod accepted;
+mod decimal_marks;
+mod left_out;
 mod refused;
 mod workbooks;
 
@@ -7,7 +9,7 @@ use std::sync::Arc;
 use planner::Stream;
 use settings::Source;
 
-use super::SUBJECTS;
+use super::{Checked, Origin, SUBJECTS};
 use crate::{Plant, read_streams};
 
 const NETWORK: &str = r#"
@@ -32,7 +34,11 @@ fn plant(more: &str) -> Plant {
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Streams, String> {
-    read_streams("s", bytes.as_ref(), &plant("").network).map_err(|error| error.to_string())
+    read_from(Origin::File, bytes).map(|it| it.read)
+}
+
+fn read_from(origin: Origin, bytes: impl AsRef<[u8]>) -> Result<Checked<Streams>, String> {
+    read_streams("s", bytes.as_ref(), &plant("").network, origin).map_err(|error| error.to_string())
 }
 
 /// The usual stream from TOML, with this line added or in the place of its own.
