@@ -8,15 +8,21 @@ LLDPD := target/lldpd/usr/sbin/lldpd
 POSTGRES := target/postgresql/.found
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT := $(TARGET)/debug
+NEXTEST := target/tools/.found
+SKIPS := target/skipped-tests
 WEB_TOOLS := tools/web/node_modules/.package-lock.json
 
-.PHONY: help demo lab test soak lint fuzz bench package packages-build packages-lab packages-test packages-lint packages-fuzz
+export PATH := $(PATH):$(CURDIR)/target/tools/bin
+
+.PHONY: help demo lab test test-tools test-build soak lint lint-tools fuzz bench package
+.PHONY: packages-build packages-lab packages-test packages-lint packages-fuzz
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
 	@echo 'make lab     run it on Linux stations and bridges, and measure; takes PLANT, STATE and FRAMES=N'
 	@echo 'make test    run every test'
-	@echo 'make soak    run the fault campaign on the release build; takes ROUNDS=1000 and SEED=N'
+	@echo 'make soak    run the long tests; takes ROUNDS=1000 and SEED=N for the fault campaign, and SEEDS=5000'
+	@echo '             for the random plants'
 	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome, tsc and the licence check'
 	@echo 'make fuzz    fuzz the parsers; takes TARGETS="plants plans …" and SECONDS=300 of CPU time for each'
 	@echo 'make package build the Debian packages, into target/packages'
@@ -29,16 +35,28 @@ lab: packages-build packages-lab
 	$(CARGO) build --locked --bins
 	@STATE="$(STATE)" tools/lab "$(BUILT)/tactus" $(if $(PLANT),"$(PLANT)") $(if $(FRAMES),--frames "$(FRAMES)")
 
-test: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD) $(POSTGRES)
-	$(CARGO) test --locked --workspace --no-fail-fast
+# nextest shows nothing that a passing test prints, so those that are skipped say so in a file.
+test: test-tools
+	@rm -f $(SKIPS)
+	TACTUS_SKIPS="$(abspath $(SKIPS))" $(CARGO) nextest run --locked --workspace
+	@[ ! -e $(SKIPS) ] || cat $(SKIPS)
 
-soak: packages-build packages-test
+test-tools: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD) $(POSTGRES) $(NEXTEST)
+
+test-build: packages-build
+	$(CARGO) test --locked --workspace --no-run
+
+soak: test-tools
+	$(CARGO) check --locked --no-default-features --bin tactus-agent
+	TACTUS_SEEDS=$(or $(SEEDS),5000) $(CARGO) test --locked --workspace --test promises --test planning
 	$(CARGO) build --locked --release
 	TACTUS_PROGRAMS="$(abspath $(TARGET)/release)" TACTUS_ROUNDS=$(or $(ROUNDS),1000) $(if $(SEED),TACTUS_SEED=$(SEED)) \
 		$(CARGO) test --locked --workspace --test chain -- --nocapture nothing_is_lost_or_left_behind
 
-lint: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
+lint: lint-tools
 	CARGO="$(CARGO)" tools/lint
+
+lint-tools: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
 
 fuzz: packages-build packages-fuzz
 	CARGO="$(CARGO)" tools/fuzz $(or $(SECONDS),300) $(TARGETS)
@@ -67,6 +85,11 @@ $(POSTGRES): | packages-test
 	@mkdir -p $(@D)
 	@ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || tools/unpack postgresql-15 initdb $(@D) || \
 		echo 'Missing: initdb, from postgresql' >&2
+	@touch $@
+
+$(NEXTEST): | packages-build
+	@mkdir -p $(@D)
+	@$(CARGO) nextest --version >/dev/null 2>&1 || $(CARGO) install --locked --root $(@D) cargo-nextest@0.9.143
 	@touch $@
 
 $(VENV)/bin/pip:

@@ -74,6 +74,11 @@ fn run_separately(page: &mut Reader) {
         .filter(|it| !it.contains(&listed));
     page.terminal
         .write(file, &Vec::from_iter(others).join("[[station]]"));
+    // The CUC waits this long for the agent that is gone.
+    for (key, usual, short) in [("start-grace", 20, 5), ("silence-grace", 60, 10)] {
+        let [usual, short] = [usual, short].map(|it| format!("{key} = \"{it} s\""));
+        page.terminal.edit(file, &usual, &short);
+    }
     // Every OPC UA server answers FindServers with itself, which under another name counts as a find.
     let url = &url.replace("127.0.0.1", "localhost");
     page.terminal.edit(
