@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, Filter, GateList, MacAddress, Pcp, Recovery, TrafficClass, VlanId};
 
+use crate::change::VLAN_NAME;
+use crate::held::Held;
+
 /// The part of a bridge's configuration that carries streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BridgeConfig {
@@ -87,6 +90,9 @@ pub struct Footprint {
     pub(crate) preempting: BTreeSet<String>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) streams: BTreeSet<(MacAddress, VlanId)>,
+    /// Later records were lost, so the bridge may hold more of the controller's than this.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_partial: bool,
 }
 
 impl Footprint {
@@ -121,7 +127,9 @@ impl Footprint {
             shapers,
             preempting,
             streams,
+            is_partial,
         } = other;
+        self.is_partial |= is_partial;
         self.ports.extend(ports);
         self.vlans.extend(vlans);
         self.forwarding.extend(forwarding);
@@ -130,6 +138,23 @@ impl Footprint {
         }
         self.preempting.extend(preempting);
         self.streams.extend(streams);
+    }
+
+    /// Makes up for lost records. It adds the VLANs that bear our name, all that is forwarded or
+    /// policed in them, and the gates of the ports that they are forwarded to.
+    pub fn complete(&mut self, held: &Held) {
+        let named = |vid: &VlanId| held.relay.vlans.get(vid)?.name.as_deref();
+        let is_ours = |vid: &VlanId| named(vid) == Some(VLAN_NAME);
+        let found = held.to_config();
+        (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
+        for (key, ports) in found.forwarding {
+            if is_ours(&key.1) {
+                self.forwarding.insert(key);
+                self.ports.extend(ports);
+            }
+        }
+        (self.streams).extend(found.streams.into_keys().filter(|key| is_ours(&key.1)));
+        self.is_partial = false;
     }
 
     /// Whether there is nothing on record.

@@ -36,7 +36,7 @@ pub mod xml;
 
 pub use bridge::{Bridge, Prepared, Profile, ReadBack, Trial, Validation};
 pub use change::{Change, Conflict};
-pub use client::{Cause, Credential, Error, Step, Target, host_key_of};
+pub use client::{Cause, Credential, Error, Silence, Step, Target, host_key_of};
 pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig, StreamConfig};
 pub use dialect::detect::by_reply as dialect_of;
 pub use features::Features;

@@ -63,13 +63,16 @@ async fn a_prepared_change_keeps_others_out_and_an_aborted_one_leaves_nothing() 
     let mut first = Bridge::connect(&target).await.unwrap();
     let mut second = Bridge::connect(&target).await.unwrap();
     let edit = change(&mut first, &nothing(), &stream(100, &[("p2", 2)])).await;
+    let holder = first.session_id().to_owned();
     let prepared = first.prepare(&edit, NOW).await.unwrap();
 
     let refusal = second.prepare(&edit, NOW).await.err().unwrap();
     assert_eq!(
         refusal.to_string(),
-        "locking: the device refused: session 1 has locked the running datastore \
-         (lock-denied, session-id 1)"
+        format!(
+            "locking: the device refused: session {holder} has locked the running datastore \
+             (lock-denied, session-id {holder})"
+        )
     );
     // A second pass needs no lock, as it sends nothing.
     let empty = change(&mut second, &nothing(), &nothing()).await;

@@ -18,7 +18,7 @@ use crate::dialect::{ClassTable, filter, vitals};
 use crate::features::Features;
 use crate::held::{Held, Vitals};
 use crate::modules::Schema;
-use crate::namespace::{LLDP, NETCONF};
+use crate::namespace::{LLDP, MONITORING, NETCONF};
 use crate::neighbours::Neighbourhood;
 use crate::xml::Element;
 
@@ -138,6 +138,23 @@ impl Bridge {
     /// The number by which the bridge knows this session.
     pub fn session_id(&self) -> &str {
         self.session.hello().session.as_deref().unwrap_or_default()
+    }
+
+    /// Whether the bridge lists a session with this id under another user than ours (RFC 6022).
+    pub async fn is_another_users(&mut self, id: &str) -> Result<bool, Error> {
+        let sessions = Element::new(MONITORING, "sessions");
+        let filter = vec![Element::new(MONITORING, "netconf-state").with(sessions)];
+        let data = match self.session.get(Step::Kill, filter).await {
+            Err(error) if matches!(error.cause, Cause::Refused(_)) => return Ok(false),
+            reply => reply?,
+        };
+        let user_of = |id: &str| {
+            let sessions = data.find(MONITORING, "netconf-state")?.child("sessions")?;
+            let mut listed = sessions.list("session");
+            (listed.find(|it| it.leaf("session-id") == Some(id))?).leaf("username")
+        };
+        let users = user_of(id).zip(user_of(self.session_id()));
+        Ok(users.is_some_and(|(theirs, ours)| theirs != ours))
     }
 
     /// Ends another session, if it is still open. Its locks go, and so does a commit that it has not confirmed.

@@ -3,6 +3,7 @@
 mod error;
 mod locked;
 mod session;
+mod silence;
 mod ssh;
 
 use std::fmt;
@@ -12,6 +13,7 @@ use std::time::Duration;
 pub use error::{Cause, Error, Step};
 pub(crate) use locked::{Locked, aimed_at};
 pub(crate) use session::Session;
+pub use silence::Silence;
 pub use ssh::host_key_of;
 use uni_model::Dialect;
 
@@ -42,6 +44,8 @@ pub struct Target {
     pub delete_first: bool,
     /// The YANG modules that edits are checked against.
     pub shelf: Arc<Shelf>,
+    /// How long it has kept its sessions waiting.
+    pub silence: Arc<Silence>,
 }
 
 impl Target {
@@ -63,6 +67,7 @@ impl Target {
             dialect: None,
             delete_first: false,
             shelf: Arc::default(),
+            silence: Arc::default(),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Requests and replies, one at a time.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
 
 use super::ssh::Connection;
-use super::{Cause, Error, Step, Target};
+use super::{Cause, Error, Silence, Step, Target};
 use crate::framing::Framing;
 use crate::hello::Hello;
 use crate::namespace::{MONITORING, NETCONF};
@@ -21,6 +22,7 @@ pub(crate) struct Session {
     link: Option<(Transport, Connection)>,
     hello: Hello,
     deadline: Duration,
+    silence: Arc<Silence>,
     last_message: u64,
 }
 
@@ -42,12 +44,17 @@ impl Session {
     }
 
     async fn greeted(target: &Target) -> Result<Self, Error> {
-        let connection = Connection::open(target).await?;
-        let (transport, hello) = (Step::Hello.within(target.deadline, greet(&connection))).await?;
+        let login = async {
+            let connection = Connection::open(target).await?;
+            let greeted = (Step::Hello.within(target.deadline, greet(&connection))).await?;
+            Ok((connection, greeted))
+        };
+        let (connection, (transport, hello)) = target.silence.during(login).await?;
         Ok(Self {
             link: Some((transport, connection)),
             hello,
             deadline: target.deadline,
+            silence: target.silence.clone(),
             last_message: 0,
         })
     }
@@ -115,7 +122,8 @@ impl Session {
             transport.send(&request).await.map_err(Cause::connection)?;
             reply::to(&id, receive(&mut transport).await?)
         };
-        let reply = step.within(self.deadline, exchange).await?;
+        let limited = step.within(self.deadline, exchange);
+        let reply = self.silence.during(limited).await?;
         self.link = Some((transport, connection));
         reply::answer(reply, want).map_err(|cause| step.failed(cause))
     }

@@ -2,6 +2,7 @@
 
 mod registry;
 mod session;
+mod slots;
 mod ssh;
 
 use std::io;
@@ -9,7 +10,6 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use accounts::Headcount;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
@@ -21,9 +21,7 @@ use crate::keys::{PrivateKey, PublicKey};
 use crate::rpc_error::RpcError;
 use crate::xml::Element;
 use registry::Registry;
-
-const CONNECTIONS: usize = 128;
-const CONNECTIONS_PER_ADDRESS: usize = 32;
+use slots::Slots;
 
 /// The datastores behind a server. No call is cancelled half way, unless the runtime ends.
 pub trait Service: Send + Sync + 'static {
@@ -124,14 +122,14 @@ impl Server {
 
 async fn accept(listener: TcpListener, shared: Arc<Shared<impl Service>>) {
     let mut connections = JoinSet::new();
-    let headcount = Headcount::new(CONNECTIONS, CONNECTIONS_PER_ADDRESS);
+    let slots = Slots::default();
     loop {
         tokio::select! {
             () = shared.stopping() => break,
             Some(_) = connections.join_next() => {}
             accepted = listener.accept() => match accepted {
-                Ok((mut stream, peer)) => match headcount.enter(peer.ip()) {
-                    Ok(place) => drop(connections.spawn(ssh::serve(stream, (peer, place), shared.clone()))),
+                Ok((mut stream, peer)) => match slots.take(peer.ip()) {
+                    Ok(slot) => drop(connections.spawn(ssh::serve(stream, peer, slot, shared.clone()))),
                     // SSH allows a line before the version (RFC 4253, 4.2), and a new socket has room for it.
                     Err(reason) => drop(stream.write_all(format!("{reason}\r\n").as_bytes()).await),
                 },

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::hash::{BuildHasher, RandomState};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::watch;
@@ -19,11 +20,21 @@ impl fmt::Display for SessionId {
 #[derive(Default)]
 pub(super) struct Registry(Mutex<Sessions>);
 
-#[derive(Default)]
 struct Sessions {
     last: u32,
     /// Whether each has been killed.
     open: BTreeMap<u32, watch::Sender<bool>>,
+}
+
+impl Default for Sessions {
+    /// A client may end a session whose id it learnt before a restart, so each run counts from elsewhere.
+    fn default() -> Self {
+        let start = RandomState::new().hash_one(()) % (1 << 30) + (1 << 20);
+        Self {
+            last: u32::try_from(start).unwrap_or_default(),
+            open: BTreeMap::new(),
+        }
+    }
 }
 
 /// A session's place in the registry, which it leaves when this is dropped.

@@ -13,6 +13,7 @@ use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 use tokio::time::timeout;
 
+use super::slots::Slot;
 use super::{Access, Service, Shared, session};
 use crate::keys::PublicKey;
 use crate::socket::HangUp;
@@ -26,10 +27,11 @@ const FAREWELL: Duration = Duration::from_secs(2);
 
 pub(super) async fn serve(
     stream: TcpStream,
-    (peer, _place): (SocketAddr, accounts::Place),
+    peer: SocketAddr,
+    slot: Slot,
     shared: Arc<Shared<impl Service>>,
 ) {
-    if let Err(error) = converse(stream, peer, &shared).await {
+    if let Err(error) = converse(stream, peer, &slot, &shared).await {
         tracing::debug!(%peer, "the connection ended: {error}");
     }
 }
@@ -37,6 +39,7 @@ pub(super) async fn serve(
 async fn converse(
     stream: TcpStream,
     peer: SocketAddr,
+    slot: &Slot,
     shared: &Shared<impl Service>,
 ) -> io::Result<()> {
     let (stream, _socket) = HangUp::guard(stream)?;
@@ -53,10 +56,15 @@ async fn converse(
         let left = |_| io::Error::other("the client left before it started NETCONF");
         io::Result::Ok((running, channel.await.map_err(left)?))
     };
+    let evicted = || io::Error::other("it made way for a newer one");
     let (running, channel) = tokio::select! {
         () = shared.stopping() => return Ok(()),
+        () = slot.evicted() => return Err(evicted()),
         login = timeout(LOGIN_DEADLINE, login) => login??,
     };
+    if !slot.keep() {
+        return Err(evicted());
+    }
     let id = channel.id();
     let mut transport = Transport::new(channel.into_stream());
     let result = session::run(&mut transport, shared).await;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use netconf::namespace::{NETCONF, YANG_LIBRARY};
+use netconf::namespace::{MONITORING, NETCONF, YANG_LIBRARY};
 use netconf::server::{Access, Server, Service, SessionId};
 use netconf::xml::Element;
 use netconf::{
@@ -22,7 +22,7 @@ impl Service for Forgetful {
         vec!["urn:ietf:params:netconf:capability:candidate:1.0".into()]
     }
 
-    async fn call(&self, _: SessionId, operation: &Element) -> Result<Element, RpcError> {
+    async fn call(&self, own: SessionId, operation: &Element) -> Result<Element, RpcError> {
         self.operations
             .lock()
             .unwrap()
@@ -34,10 +34,16 @@ impl Service for Forgetful {
         ];
         let modules = modules.map(|it| Element::new(YANG_LIBRARY, "module").with_leaf("name", it));
         let library = Element::new(YANG_LIBRARY, "modules-state").with_all(modules);
+        let sessions = [(own.0, "cnc"), (7, "cnc"), (8, "alice")].map(|(id, user)| {
+            let session = Element::new(MONITORING, "session").with_leaf("session-id", id);
+            session.with_leaf("username", user)
+        });
+        let state = Element::new(MONITORING, "netconf-state")
+            .with(Element::new(MONITORING, "sessions").with_all(sessions));
         match operation.name() {
             name if name == self.silent_on => std::future::pending().await,
             name if name == self.refuses => Err(RpcError::application("resource-denied", "Full")),
-            "get" => Ok(Element::new(NETCONF, "data").with(library)),
+            "get" => Ok(Element::new(NETCONF, "data").with(library).with(state)),
             _ => Ok(Element::new(NETCONF, "ok")),
         }
     }
@@ -167,10 +173,26 @@ async fn silence_after_the_hello_meets_the_deadline() {
         ..Forgetful::default()
     };
     let (_server, mut target) = device.serve(PrivateKey::generate().unwrap()).await;
-    target.deadline = std::time::Duration::from_secs(3);
+    target.deadline = std::time::Duration::from_secs(1);
     let error = Bridge::connect(&target).await.err().unwrap();
     assert_eq!(
         error.to_string(),
-        "detecting the dialect: no answer within 3s"
+        "detecting the dialect: no answer within 1s"
     );
+    assert!(target.silence.lasted() >= target.deadline);
+}
+
+#[tokio::test]
+async fn a_session_is_another_users_only_if_the_device_lists_it_so() {
+    let (_server, mut bridge) = Forgetful::default().connect().await;
+    for (id, is_foreign) in [("7", false), ("8", true), ("9", false)] {
+        assert_eq!(bridge.is_another_users(id).await.unwrap(), is_foreign);
+    }
+}
+
+#[tokio::test]
+async fn a_server_that_starts_again_gives_out_other_session_ids() {
+    let (_server, before) = Forgetful::default().connect().await;
+    let (_server, after) = Forgetful::default().connect().await;
+    assert_ne!(before.session_id(), after.session_id());
 }

@@ -134,11 +134,19 @@ def connections():
         link = socket.create_connection(("127.0.0.1", PORT), 200, (f"127.0.0.{source}", 0))
         return link, link.recv(4096)
 
+    def is_evicted(link):
+        link.settimeout(10)
+        with link, contextlib.suppress(ConnectionError):
+            return link.recv(4096) == b""
+        return True
+
     held = []
     for source in (2, 3, 4, 5):
-        held += [greet(source) for _ in range(32)]
-        assert b"32 from one address" in greet(source)[1]
-    assert b"128 connections" in greet(6)[1]
+        own = [greet(source) for _ in range(33)]
+        assert is_evicted(own.pop(0)[0])
+        held += own
+    held.append(greet(6))
+    assert is_evicted(held.pop(0)[0])
     assert {answer[:4] for _, answer in held} == {b"SSH-"}
     return [link for link, _ in held]
 
