@@ -2,6 +2,7 @@
 //! runs the gates' state machine, and carries no frames.
 
 mod agent;
+mod check;
 mod datastores;
 mod device;
 mod filter;
@@ -21,6 +22,7 @@ use netconf::{Credential, PrivateKey, PublicKey};
 use tokio::sync::watch;
 
 use crate::agent::Agent;
+pub use crate::check::check;
 pub use crate::settings::{Fault, LinuxSettings, Offers, Peer, PortSettings, Settings, Traffic};
 
 /// Why a bridge does not start.

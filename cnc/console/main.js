@@ -39,6 +39,8 @@ function showHeader() {
     [...new Set(states)].sort().map((it) => it && badge(it, words(states.filter((one) => one === it).length, it)));
   const troubled = nodes.map((it) => it.state).filter((it) => it !== "in sync");
   const ports = nodes.flatMap((it) => it.ports ?? []).filter((it) => it.down && it.name < it.peer);
+  const storeFault = live.overview["store-fault"];
+  fill(find("#store-fault"), storeFault && `The CNC cannot store changes: ${storeFault}`);
   fill(find("#domain"), domain);
   fill(
     find("#summary"),

@@ -7,6 +7,8 @@ export interface Overview {
   /** What that role allows. */
   may: string[];
   plan: number;
+  /** Why the CNC's store cannot be written. */
+  "store-fault"?: string;
   /** It changes whenever the map does. */
   drawing: string;
   mode?: string;

@@ -62,7 +62,7 @@ pub async fn backup(settings: &Settings, file: &Path) -> Result<Backup, Error> {
 }
 
 fn write(snapshot: Snapshot, file: &Path) -> Result<(), Error> {
-    Ok(Store::file(file, Access::Copy)?.restore(snapshot, false, |_| None)?)
+    Ok(Store::file(file, Access::Copy)?.restore(snapshot, false, &[], |_| None)?)
 }
 
 fn publish(partial: &Path, file: &Path) -> std::io::Result<()> {
@@ -88,10 +88,11 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
             return Err(settings::Error::about(source.display(), cause).into());
         }
         let (plant, addresses) = read_files(&given, Arc::new(Shelf::new(None)))?;
-        resume(&given, (plant, &addresses), (&contents, source.display()))?;
-        Ok((snapshot, Backup::of(&contents)))
+        let (ground, _) = resume(&given, (plant, &addresses), (&contents, source.display()))?;
+        let bridges = Vec::from_iter(ground.topology.bridge.into_iter().map(|it| it.name));
+        Ok((snapshot, Backup::of(&contents), bridges))
     });
-    let (snapshot, backup) = verified.await?;
+    let (snapshot, backup, bridges) = verified.await?;
     let mut store = Store::visit(settings, Access::Serve).await?;
     let actor = Actor::local(format_args!("tactus restore {}", file.display()));
     let words = format!(
@@ -99,6 +100,6 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
         backup.streams, backup.plan
     );
     let noted = |number| Some(Entry::new(number, actor, Outcome::Done, vec![words]));
-    blocking(move || Ok(store.restore(snapshot, replace, noted)?)).await?;
+    blocking(move || Ok(store.restore(snapshot, replace, &bridges, noted)?)).await?;
     Ok(backup)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use netconf::Footprint;
 use serde::{Deserialize, Serialize};
@@ -25,6 +25,8 @@ pub struct Ledger {
     store: Mutex<Option<Store>>,
     state: RwLock<State>,
     keep: Retention,
+    /// Why the store takes no more, as of the latest try.
+    fault: Mutex<Option<String>>,
     pub tenure: Tenure,
 }
 
@@ -44,8 +46,6 @@ pub struct State {
     pub audited: u64,
     /// Which request has lately edited which stream, oldest first.
     pub traces: VecDeque<(StreamId, Arc<str>)>,
-    /// The latest write has failed.
-    pub is_store_failing: bool,
 }
 
 /// All that the committed plan's network is made of.
@@ -72,6 +72,10 @@ impl Ground {
 impl State {
     pub fn plan_number(&self) -> u32 {
         self.history.back().map_or(0, |entry| entry.number)
+    }
+
+    pub fn footprint(&self, bridge: &str) -> Footprint {
+        self.footprints.get(bridge).cloned().unwrap_or_default()
     }
 
     /// Whether there is a way back to this plan.
@@ -149,6 +153,7 @@ impl Ledger {
             store: Mutex::new(Some(store)),
             state: RwLock::new(state),
             keep,
+            fault: Mutex::default(),
             tenure,
         }
     }
@@ -178,20 +183,64 @@ impl Ledger {
         let noted = audit::Entry::of(&batch, &self.read());
         let written =
             (store.as_mut().ok_or(Error::Closed)?).write(&batch, noted.as_ref(), self.keep);
-        // Memory may no longer match the store, and the next term reads that afresh.
-        if matches!(written, Err(Error::Deposed | Error::Unconfirmed { .. })) {
-            self.tenure.lost.cancel();
-        }
-        let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
-        state.is_store_failing = written
+        // A repair may have come out of the reserve.
+        if written
             .as_ref()
-            .map_or(true, |wrote| !wrote && state.is_store_failing);
+            .map_or(true, |wrote| *wrote && !batch.is_repair)
+        {
+            self.note(written.as_ref().err());
+        }
         written?;
+        let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
         state.apply(batch, self.keep);
         state.audited += u64::from(noted.is_some());
         drop(state);
         noted.iter().for_each(audit::Entry::log);
         Ok(answer)
+    }
+
+    /// Why the store cannot be written. This looks at its disk, and waits for no write.
+    pub fn store_fault(&self) -> Option<String> {
+        if let Ok(mut store) = self.store.try_lock()
+            && self.fault().is_none()
+            && let Some(Err(error)) = store.as_mut().map(Store::check_room)
+        {
+            self.note(Some(&error));
+        }
+        self.known_store_fault()
+    }
+
+    pub fn known_store_fault(&self) -> Option<String> {
+        self.fault().clone().or_else(|| self.tenure.fault())
+    }
+
+    /// Tries a store that has failed at this interval, so that its fault ends without a request.
+    pub async fn watch_store(self: Arc<Self>, interval: Duration) {
+        loop {
+            tokio::time::sleep(interval).await;
+            if self.fault().is_none() {
+                continue;
+            }
+            let ledger = self.clone();
+            let probe = move || {
+                if let Some(store) = ledger.store().as_mut() {
+                    ledger.note(store.probe().as_ref().err());
+                }
+            };
+            let _stopping = tokio::task::spawn_blocking(probe).await;
+        }
+    }
+
+    fn note(&self, error: Option<&Error>) {
+        // Memory may no longer match the store, and the next term reads that afresh.
+        if matches!(error, Some(Error::Deposed | Error::Unconfirmed { .. })) {
+            self.tenure.lost.cancel();
+        }
+        *self.fault() = error.map(Error::to_string);
+    }
+
+    fn fault(&self) -> MutexGuard<'_, Option<String>> {
+        self.fault.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Enters in the audit log what has happened without a change, or why nothing has. This blocks.

@@ -32,10 +32,11 @@ mod view;
 
 pub use access::{Clients, Console, ConsoleUser, Tls};
 pub use backup::{Backup, backup, restore};
-pub use checkup::try_bridges;
+pub use checkup::{Checked, check, check_plant};
 pub use config::{Login, Settings, Timing};
 pub use daemon::{Error, Running, start};
 pub use deployment::bridge_config;
+pub use restconf::NO_STORE;
 #[cfg(fuzzing)]
 pub use restconf::fuzz;
 pub use store::{Postgres, StoreAddress};

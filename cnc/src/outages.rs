@@ -24,6 +24,8 @@ pub struct Outages {
     unserved: BTreeMap<PortName, String>,
     /// The bridges that may well carry their streams, though the CNC cannot vouch for it.
     unsure: BTreeMap<String, String>,
+    /// The bridges that owe an answer, and have not failed yet.
+    late: BTreeSet<String>,
 }
 
 /// Why a stream that holds a reservation may not be getting through.
@@ -75,6 +77,7 @@ impl Outages {
                 let ports = ports.filter(|it| lacking.contains(it.interface()));
                 (outages.unserved).extend(ports.map(|it| (it.clone(), cause.clone())));
             }
+            outages.late.extend(health.late().map(|_| name.clone()));
             let doubt = health.fault.clone().or(health.misfit.clone());
             (outages.unsure).extend(doubt.map(|cause| (name.clone(), cause)));
         }
@@ -105,7 +108,7 @@ impl Outages {
 
     /// The ports that new routes keep off, if there is another way.
     pub fn shunned(&self, network: &Network) -> BTreeSet<PortName> {
-        &self.broken(network) | &ports_of(network, self.unsure.keys())
+        &self.broken(network) | &ports_of(network, self.unsure.keys().chain(&self.late))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -15,4 +15,4 @@ pub use password::password_in;
 pub use source::Source;
 pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};
-pub use write::{write_atomically, write_private};
+pub use write::{is_the_services_own, try_folder, write_atomically, write_private};

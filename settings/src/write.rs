@@ -17,6 +17,25 @@ pub fn write_private(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> 
     replace(path, contents.as_ref(), 0o600)
 }
 
+/// Fails as writing a file in this folder would. It leaves nothing there.
+pub fn try_folder(folder: &Path) -> io::Result<()> {
+    let file = folder.join(format!(".tactus-check-{}", std::process::id()));
+    let mut made = File::create_new(&file)?;
+    let written = made.write_all(&[0; 4096]);
+    written.and(fs::remove_file(file))
+}
+
+/// Whether this error only shows that the file is in a folder that systemd makes for one of our
+/// services, at its first start and for its user alone.
+pub fn is_the_services_own(file: &Path, error: &io::Error) -> bool {
+    let is_in_state_directory = file.to_string_lossy().starts_with("/var/lib/tactus");
+    is_in_state_directory
+        && matches!(
+            error.kind(),
+            io::ErrorKind::PermissionDenied | io::ErrorKind::NotFound
+        )
+}
+
 fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     let mut draft = path.as_os_str().to_owned();
     draft.push(".new");

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use miette::bail;
+use miette::{IntoDiagnostic, bail, miette};
 
 use super::streams_table::StreamsTable;
-use crate::daemon::{serve, valid};
+use crate::daemon::{block_on, say, serve, valid};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -85,11 +85,11 @@ pub struct ValidateArgs {
 enum Kind {
     /// A plant, in TOML or xlsx
     Plant,
-    /// The settings of `tactus cnc`, and the plant that they name
+    /// The settings of `tactus cnc`, with the plant, keys and store that they name
     Cnc,
     /// The settings of `tactus cuc`
     Cuc,
-    /// The settings of `tactus bridge`
+    /// The settings of `tactus bridge`, with the keys and state that they name
     Bridge,
     /// The settings of `tactus-agent`
     Agent,
@@ -99,13 +99,29 @@ impl ValidateArgs {
     pub fn run(self) -> miette::Result<ExitCode> {
         let file = &self.file;
         match self.kind {
-            Kind::Plant => drop(self.streams.load_into(file)?),
+            Kind::Plant => cnc::check_plant(&self.streams.load_into(file)?)
+                .map_err(|cause| miette!("{}: {cause}", file.display()))?,
             _ if self.streams.path().is_some() => bail!("--streams goes only with a plant"),
-            Kind::Cnc => drop(cnc::Settings::load(file)?.plant()?),
+            Kind::Cnc => {
+                let settings = cnc::Settings::load(file)?;
+                let checked = block_on(async { cnc::check(&settings).await.into_diagnostic() })?;
+                tell_untried(&checked.untried);
+            }
             Kind::Cuc => drop(cuc::Settings::load(file)?),
-            Kind::Bridge => drop(bridge_agent::Settings::load(file)?),
+            Kind::Bridge => {
+                let settings = bridge_agent::Settings::load(file)?;
+                tell_untried(&block_on(async {
+                    bridge_agent::check(&settings).await.into_diagnostic()
+                })?);
+            }
             Kind::Agent => drop(endpoint_agent::Settings::load(file)?),
         }
         Ok(valid(file))
+    }
+}
+
+fn tell_untried(all: &[String]) {
+    for untried in all {
+        say(format_args!("not checked: {untried}"));
     }
 }

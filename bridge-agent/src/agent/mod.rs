@@ -43,6 +43,20 @@ struct Bridge<D> {
     keeps_lists: bool,
 }
 
+/// The model of a bridge, and the configuration that it starts with.
+pub(crate) fn load(
+    hardware: Hardware,
+    given: &Settings,
+) -> Result<(Model, crate::model::Tree), settings::Error> {
+    let model = Model::new(hardware)
+        .map_err(|cause| settings::Error::about(format!("bridge {}", given.name), cause))?;
+    let running = match &given.state_file {
+        Some(path) => saved::load(path, &model)?,
+        None => model.factory().clone(),
+    };
+    Ok((model, running))
+}
+
 impl<D: Device> Agent<D> {
     pub async fn start(
         hardware: Hardware,
@@ -51,11 +65,7 @@ impl<D: Device> Agent<D> {
     ) -> Result<Self, settings::Error> {
         let given = settings.borrow().clone();
         let wrong = |cause: String| settings::Error::about(format!("bridge {}", given.name), cause);
-        let model = Model::new(hardware).map_err(|it| wrong(it.to_string()))?;
-        let running = match &given.state_file {
-            Some(path) => saved::load(path, &model)?,
-            None => model.factory().clone(),
-        };
+        let (model, running) = load(hardware, &given)?;
         let mut bridge = Bridge {
             datastores: Datastores::new(running.clone(), given.offers),
             model,

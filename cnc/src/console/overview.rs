@@ -19,6 +19,7 @@ use crate::view::{self, without_absent};
 
 pub fn all(api: &Api, role: Role) -> Value {
     let (outages, health) = (api.fleet.outages(), BTreeMap::from_iter(api.fleet.health()));
+    let store_fault = api.ledger.store_fault();
     let state = api.ledger.read();
     let (plan, number) = (&state.committed, state.plan_number());
     let rows = (state.intent.streams.values()).map(|record| row(record, plan, &outages));
@@ -34,6 +35,7 @@ pub fn all(api: &Api, role: Role) -> Value {
         "role": role,
         "may": Vec::from_iter(Action::ALL.iter().filter(|it| role.may(**it))),
         "plan": number,
+        "store-fault": store_fault,
         "drawing": digest(drawn),
         "mode": plan.mode(),
         "modes": plan.modes(),

@@ -7,15 +7,16 @@ use tokio::time::sleep;
 use tracing::Instrument;
 use uni_model::{StreamId, uni};
 
+use super::postponed::{needs, outcome};
 use super::turns::Turn;
 use super::{Controller, Planned};
 use crate::admission::{self, Verdict, Wish};
-use crate::deployment::{Deployment, crosses};
+use crate::deployment::Deployment;
 use crate::events::Work;
 use crate::history::Cause;
 use crate::intent::{Intent, Owner};
 use crate::outages::Outages;
-use crate::rollout::{Failed, Fault};
+use crate::rollout::{Failed, Late};
 use crate::store::{self, Batch};
 
 const LOOK_FOR_OTHERS: Duration = Duration::from_millis(100);
@@ -25,6 +26,7 @@ type Askers = BTreeMap<StreamId, Owner>;
 impl Controller {
     /// Returns whether there were any.
     pub(super) async fn answer_wishes(&mut self) -> Result<bool, store::Error> {
+        self.resume_wishes().await?;
         let Some(turn) = self.turns.next(self.owed()) else {
             return Ok(false);
         };
@@ -33,20 +35,46 @@ impl Controller {
         self.answer(turn, wishes).instrument(span).await
     }
 
+    /// Refuses the postponed streams whose bridge has failed. Those whose bridges have answered are due again.
+    async fn resume_wishes(&mut self) -> Result<(), store::Error> {
+        let (mut verdicts, mut askers) = (Vec::new(), Askers::new());
+        let ledger = self.with.ledger.clone();
+        self.postponed.streams.retain(|id, (request, late)| {
+            let state = ledger.read();
+            let record = state.intent.streams.get(id);
+            let Some(record) = record.filter(|it| it.computing && it.request == *request) else {
+                return false;
+            };
+            let outcome = outcome(late);
+            if let Some(Err(failed)) = &outcome {
+                verdicts.push(Verdict::failed(request.clone(), &failed.to_string()));
+                askers.insert(*id, record.owner.clone());
+            }
+            outcome.is_none()
+        });
+        if verdicts.is_empty() {
+            return Ok(());
+        }
+        let span = self.work_on(askers.keys().copied());
+        let refusing = async {
+            self.store_answers(&askers, &verdicts).await?;
+            self.tell(&askers, verdicts);
+            Ok(())
+        };
+        refusing.instrument(span).await
+    }
+
     fn owed(&self) -> BTreeSet<Owner> {
-        let records = &self.with.ledger.read().intent.streams;
-        let owed = records.values().filter(|it| it.computing);
-        BTreeSet::from_iter(owed.map(|it| &it.owner))
-            .into_iter()
-            .cloned()
-            .collect()
+        let intent = &self.with.ledger.read().intent;
+        let owners = self.postponed.due(intent).into_iter().map(|it| &it.owner);
+        BTreeSet::from_iter(owners).into_iter().cloned().collect()
     }
 
     fn wishes(&self, owners: &BTreeSet<Owner>) -> Vec<Wish> {
         let intent = &self.with.ledger.read().intent;
-        let owed =
-            (intent.streams.values()).filter(|it| it.computing && owners.contains(&it.owner));
-        owed.map(|record| Wish::of(record, intent)).collect()
+        let due = self.postponed.due(intent).into_iter();
+        let own = due.filter(|it| owners.contains(&it.owner));
+        own.map(|record| Wish::of(record, intent)).collect()
     }
 
     /// Ends once the turn's slice is over and other work waits.
@@ -111,23 +139,75 @@ impl Controller {
                 .await
             {
                 Ok(()) => is_stored = true,
-                Err(Failed::Bridges(faults)) => verdicts = casualties(&verdicts, &plan, faults),
+                Err(Failed::Late(late)) => {
+                    self.postpone(&verdicts, &plan, &late);
+                    return Ok(true);
+                }
+                Err(Failed::Bridges(faults)) => {
+                    let bridges = Vec::from_iter(faults.iter().map(|it| it.bridge.as_str()));
+                    let hit = self.held_up(&verdicts, &plan, &bridges);
+                    let cause = Failed::Bridges(faults).to_string();
+                    verdicts =
+                        Vec::from_iter(hit.into_iter().map(|it| Verdict::failed(it, &cause)));
+                }
                 Err(Failed::Store(error)) => return Err(error),
             }
         }
         if !is_stored {
-            let (answers, askers, actor) = (verdicts.clone(), askers.clone(), self.actor.clone());
-            let written = self.with.ledger.write(move |intent| Batch {
-                edits: admission::edits(intent, still_owed(intent, &askers, answers)),
-                actor,
-                ..Batch::default()
-            });
-            written.await?;
+            self.store_answers(&askers, &verdicts).await?;
         }
-        verdicts = still_owed(&self.with.ledger.read().intent, &askers, verdicts);
+        self.tell(&askers, verdicts);
+        Ok(true)
+    }
+
+    async fn store_answers(
+        &self,
+        askers: &Askers,
+        verdicts: &[Verdict],
+    ) -> Result<(), store::Error> {
+        let (answers, askers, actor) = (verdicts.to_vec(), askers.clone(), self.actor.clone());
+        let written = self.with.ledger.write(move |intent| Batch {
+            edits: admission::edits(intent, still_owed(intent, &askers, answers)),
+            actor,
+            ..Batch::default()
+        });
+        written.await
+    }
+
+    fn tell(&self, askers: &Askers, verdicts: Vec<Verdict>) {
+        let verdicts = still_owed(&self.with.ledger.read().intent, askers, verdicts);
         self.announce(Work::Configure, &verdicts);
         log(&verdicts);
-        Ok(true)
+    }
+
+    /// Each stream waits for the late bridges that it crosses, or else for all.
+    fn postpone(&mut self, verdicts: &[Verdict], next: &Deployment, late: &[Late]) {
+        let bridges = Vec::from_iter(late.iter().map(|it| it.bridge.as_str()));
+        for request in self.held_up(verdicts, next, &bridges) {
+            let (id, mut own) = (request.stream_id, late.to_vec());
+            own.retain(|it| needs([self.planning.deployment(), next], id, &it.bridge));
+            let awaited = if own.is_empty() { late.to_vec() } else { own };
+            self.postponed.streams.insert(id, (request, awaited));
+        }
+    }
+
+    /// The admitted streams that cross these bridges. The rest get another round.
+    /// If none does, the bridges were needed for a stream that had to go, and all are held up.
+    fn held_up(
+        &self,
+        verdicts: &[Verdict],
+        next: &Deployment,
+        bridges: &[&str],
+    ) -> Vec<uni::Stream> {
+        let admitted = || verdicts.iter().filter_map(Verdict::admitted).cloned();
+        let plans = [self.planning.deployment(), next];
+        let is_hit = |request: &uni::Stream| {
+            (bridges.iter()).any(|bridge| needs(plans, request.stream_id, bridge))
+        };
+        match Vec::from_iter(admitted().filter(is_hit)) {
+            hit if hit.is_empty() => admitted().collect(),
+            hit => hit,
+        }
     }
 }
 
@@ -140,24 +220,6 @@ fn still_owed(intent: &Intent, askers: &Askers, mut verdicts: Vec<Verdict>) -> V
         owners.is_none_or(|(asker, record)| *asker == record.owner)
     });
     verdicts
-}
-
-/// Who fails because these bridges did: the streams that cross them. The rest get another round.
-/// If none does, the bridges were needed for a stream that had to go, and all fail.
-fn casualties(verdicts: &[Verdict], next: &Deployment, faults: Vec<Fault>) -> Vec<Verdict> {
-    let admitted = || verdicts.iter().filter_map(Verdict::admitted);
-    let is_hit = |request: &&uni::Stream| {
-        let held = next.get(request.stream_id);
-        held.is_some_and(|(_, given)| faults.iter().any(|fault| crosses(given, &fault.bridge)))
-    };
-    let mut hit: Vec<_> = admitted().filter(is_hit).collect();
-    if hit.is_empty() {
-        hit = admitted().collect();
-    }
-    let cause = Failed::Bridges(faults).to_string();
-    hit.into_iter()
-        .map(|request| Verdict::failed(request.clone(), &cause))
-        .collect()
 }
 
 pub(super) fn log(verdicts: &[Verdict]) {

@@ -11,11 +11,16 @@ use super::{Controller, Declined, Planned, Rewiring};
 use crate::admission::{self, Planning};
 use crate::history::Cause;
 use crate::ledger::Ground;
+use crate::rollout::Recruits;
 use crate::store::{Batch, PlanStep};
 
 impl Controller {
     /// A topology is taken only if every running stream can stay where it is.
-    pub(super) async fn rewire(&mut self, rewiring: Rewiring) -> Result<(), Declined> {
+    /// Unless it is a dry run, it returns the bridges that are new.
+    pub(super) async fn rewire(
+        &mut self,
+        rewiring: Rewiring,
+    ) -> Result<Option<Recruits>, Declined> {
         let old = self.with.ledger.read().ground.clone();
         let mut ground = Ground::clone(&old);
         let (addresses, is_dry) = match rewiring {
@@ -52,7 +57,7 @@ impl Controller {
             .0
             .map_err(in_the_way)?;
         if is_dry {
-            return Ok(());
+            return Ok(None);
         }
         self.stand_on(ground, planning)
             .await
@@ -60,9 +65,8 @@ impl Controller {
         if let Some(addresses) = addresses {
             self.with.addresses = addresses;
         }
-        self.with.fleet.enlist(contacts).await;
         tracing::info!("the topology has changed");
-        Ok(())
+        Ok(Some(self.with.fleet.enlist(contacts)))
     }
 
     /// Plans within what the bridges now say that they can do.

@@ -11,10 +11,11 @@ use super::{Controller, ModeSwitch};
 use crate::admission::{Verdict, Wish};
 use crate::audit::Actor;
 use crate::deployment::Deployment;
-use crate::rollout::{Fleet, Rehearsal};
+use crate::rollout::{Failed, Fleet, Late, Rehearsal};
 use crate::topology::{Addresses, Flaw, Topology};
 
 /// Work on the plan that a client waits for.
+#[derive(Clone)]
 pub enum Request {
     /// What moving running streams would do. It makes room for these too, which hold no reservation.
     Preview(Vec<Wish>, Objective),
@@ -66,6 +67,30 @@ pub enum Declined {
     Interrupted,
 }
 
+/// Why the controller has no answer to a request yet, or none but a refusal.
+pub(super) enum Unfinished {
+    Declined(Declined),
+    /// It needs these bridges.
+    Postponed(Vec<Late>),
+    /// The rest of this dry run is to read the bridges, which the controller does not wait for.
+    ToRehearse(Box<Report>),
+}
+
+impl From<Declined> for Unfinished {
+    fn from(declined: Declined) -> Self {
+        Self::Declined(declined)
+    }
+}
+
+impl From<Failed> for Unfinished {
+    fn from(failed: Failed) -> Self {
+        match failed {
+            Failed::Late(late) => Self::Postponed(late),
+            Failed::Bridges(_) | Failed::Store(_) => Declined::Failed(failed.to_string()).into(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Report {
     /// It applies a preview.
@@ -79,20 +104,15 @@ pub struct Report {
 }
 
 impl Report {
-    /// What going on to `after` would do.
-    pub(super) async fn rehearsed(
-        fleet: &Fleet,
-        before: Arc<Deployment>,
-        after: Arc<Deployment>,
-        verdicts: Vec<Verdict>,
-    ) -> Self {
+    /// With what the bridges would be sent.
+    pub(super) async fn rehearsed(self, fleet: &Fleet) -> Self {
         Self {
-            rehearsals: Some(fleet.rehearse(&after).await),
-            ..Self::applied(before, after, verdicts)
+            rehearsals: Some(fleet.rehearse(&self.after).await),
+            ..self
         }
     }
 
-    pub(super) fn applied(
+    pub(super) fn new(
         before: Arc<Deployment>,
         after: Arc<Deployment>,
         verdicts: Vec<Verdict>,
@@ -112,6 +132,15 @@ pub(super) type Reply<T> = oneshot::Sender<Result<T, Declined>>;
 pub(super) enum Command {
     Plan(Request, Reply<Report>),
     Rewire(Rewiring, Reply<()>),
+}
+
+impl Command {
+    pub fn decline(self, declined: Declined) {
+        match self {
+            Self::Plan(_, reply) => drop(reply.send(Err(declined))),
+            Self::Rewire(_, reply) => drop(reply.send(Err(declined))),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -163,18 +192,36 @@ impl Controller {
         let (request, reply) = match command {
             Command::Plan(request, reply) => (request, reply),
             Command::Rewire(rewiring, reply) => {
-                let outcome = self.rewire(rewiring).await;
-                return self.reply(reply, outcome);
+                return match self.rewire(rewiring).await {
+                    Ok(Some(recruits)) => self.previews.spawn(async {
+                        recruits.checked().await;
+                        let _client_left = reply.send(Ok(()));
+                    }),
+                    outcome => self.reply(reply, outcome.map(drop)),
+                };
             }
         };
-        let outcome = match request {
+        let outcome = match request.clone() {
             Request::Preview(wishes, objective) => return self.preview(wishes, objective, reply),
             Request::Rehearse(removals, wishes) => return self.rehearse(removals, wishes, reply),
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,
         };
-        self.reply(reply, outcome);
+        match outcome {
+            Ok(report) => self.reply(reply, Ok(report)),
+            Err(Unfinished::Declined(declined)) => self.reply(reply, Err(declined)),
+            Err(Unfinished::Postponed(late)) => {
+                let command = Command::Plan(request, reply);
+                (self.postponed.commands).push((command, self.actor.clone(), late));
+            }
+            Err(Unfinished::ToRehearse(report)) => {
+                let fleet = self.with.fleet.clone();
+                self.previews.spawn(async move {
+                    let _client_left = reply.send(Ok(report.rehearsed(&fleet).await));
+                });
+            }
+        }
     }
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {

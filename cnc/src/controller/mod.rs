@@ -7,6 +7,7 @@ mod ground;
 mod handle;
 mod leases;
 mod modes;
+mod postponed;
 mod preview;
 mod removal;
 mod repair;
@@ -26,6 +27,7 @@ use self::deadline::Deadline;
 use self::handle::Command;
 pub use self::handle::{Declined, Handle, Report, Request, Rewiring};
 pub use self::modes::ModeSwitch;
+use self::postponed::Postponed;
 use self::preview::Previews;
 use self::turns::Turns;
 use crate::Timing;
@@ -61,11 +63,13 @@ pub struct Controller {
     actor: Actor,
     turns: Turns,
     previews: Previews,
+    postponed: Postponed,
     /// Deleted streams that a bridge would not let go, and when they are tried again.
     stuck: (BTreeSet<StreamId>, Instant),
-    /// After a failure, neither new limits nor a repair are tried again before this.
+    /// After a failure, new limits are not tried again before this.
     next_limits: Instant,
-    next_repair: Instant,
+    /// The same for a repair of these outages.
+    next_repair: Option<(Arc<Outages>, Instant)>,
     /// The outages and the plan for which all that can be rerouted has been.
     repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
     /// The streams on a broken route, each with the code that its CUC has been told.
@@ -73,6 +77,7 @@ pub struct Controller {
 }
 
 /// A next planning, and how long it took to make.
+#[derive(Clone)]
 struct Planned {
     planning: Planning,
     took: Duration,
@@ -91,9 +96,10 @@ impl Controller {
             actor: Actor::default(),
             turns: Turns::default(),
             previews: Previews::default(),
+            postponed: Postponed::default(),
             stuck: (BTreeSet::new(), Instant::now()),
             next_limits: Instant::now(),
-            next_repair: Instant::now(),
+            next_repair: None,
             repaired: None,
             cut: BTreeMap::new(),
         };
@@ -136,6 +142,7 @@ impl Controller {
         if let Err(cause) = self.remove_deleted().await {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
         }
+        self.resume_commands().await;
         self.answer_wishes().await.unwrap_or_else(|error| {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
             false
@@ -191,9 +198,13 @@ impl Controller {
             planning: took,
             ground,
         };
-        let (started, rolling) = (Instant::now(), self.with.fleet.roll_out(rollout, answer));
-        let outcome = netconf::on_behalf_of(self.actor.request.clone(), rolling).await;
-        (self.with.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+        let (started, outages) = (Instant::now(), self.with.fleet.outages());
+        let others_wait =
+            |late: &[&str]| self.has_work_without(late, planning.deployment(), cause, &outages);
+        let outcome = (self.with.fleet.roll_out(rollout, &others_wait, answer)).await;
+        if !matches!(outcome, Err(Failed::Late(_))) {
+            (self.with.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+        }
         outcome?;
         let old = std::mem::replace(&mut self.planning, planning);
         let (old, now) = (old.deployment(), self.planning.deployment());

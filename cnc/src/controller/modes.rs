@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};
 use crate::deployment::Deployment;
 use crate::history::Cause;
 
 /// A client's wish for another mode.
+#[derive(Clone)]
 pub struct ModeSwitch {
     /// With none, all streams run together.
     pub mode: Option<String>,
@@ -16,7 +18,7 @@ pub struct ModeSwitch {
 }
 
 impl Controller {
-    pub(super) async fn switch_mode(&mut self, switch: ModeSwitch) -> Result<Report, Declined> {
+    pub(super) async fn switch_mode(&mut self, switch: ModeSwitch) -> Result<Report, Unfinished> {
         let before = self.planning.deployment().clone();
         switch.check(&before)?;
         let mode = switch.mode;
@@ -28,15 +30,16 @@ impl Controller {
         })?;
         let after = planning.deployment().clone();
         if switch.is_dry {
-            return Ok(Report::rehearsed(&self.with.fleet, before, after, Vec::new()).await);
+            let report = Report::new(before, after, Vec::new());
+            return Err(Unfinished::ToRehearse(report.into()));
         }
         if before.mode() != after.mode() {
             let how = (Cause::Mode, None);
             let deployed = self.deploy(Planned { planning, took }, how, |_| Vec::new());
-            (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
+            deployed.await?;
             tracing::info!(mode = after.mode(), "switched mode");
         }
-        Ok(Report::applied(before, after, Vec::new()))
+        Ok(Report::new(before, after, Vec::new()))
     }
 }
 

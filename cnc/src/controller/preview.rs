@@ -9,10 +9,11 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use uni_model::StreamId;
 
-use super::handle::Reply;
+use super::handle::{Reply, Unfinished};
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, Planning, Verdict, Wish};
 use crate::history::Cause;
+use crate::rollout::Failed;
 
 const AT_ONCE: usize = 2;
 
@@ -36,14 +37,22 @@ impl Default for Previews {
 }
 
 impl Previews {
-    /// Starts `work` as soon as there is room for it.
-    fn queue(&mut self, work: impl Future<Output = ()> + Send + 'static) {
+    /// Work beside the controller, which ends with it.
+    pub fn spawn(&mut self, work: impl Future<Output = ()> + Send + 'static) {
         while self.tasks.try_join_next().is_some() {}
+        self.tasks.spawn(work);
+    }
+
+    /// Starts `search` as soon as there is room for it.
+    fn queued<Search: Future>(
+        &self,
+        search: Search,
+    ) -> impl Future<Output = Search::Output> + use<Search> {
         let room = self.room.clone();
-        self.tasks.spawn(async move {
+        async move {
             let _place = room.acquire().await;
-            work.await;
-        });
+            search.await
+        }
     }
 }
 
@@ -87,24 +96,26 @@ impl Controller {
         reply: Reply<Report>,
     ) {
         let (before, fleet) = (self.planning.deployment().clone(), self.with.fleet.clone());
-        let latest = self.previews.latest.clone();
+        // Only the search takes room, so a dry run that waits for a bridge holds up no other.
+        let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
         let work = async move {
             let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
             let report = Report {
                 token,
-                ..Report::rehearsed(&fleet, before, planning.deployment().clone(), verdicts).await
+                ..Report::new(before, planning.deployment().clone(), verdicts)
             };
+            let report = report.rehearsed(&fleet).await;
             if report.token.is_some() {
                 let preview = (report.clone(), Planned { planning, took });
                 *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
             }
             Ok(report)
         };
-        self.previews.queue(async { drop(reply.send(work.await)) });
+        self.previews.spawn(async { drop(reply.send(work.await)) });
     }
 
     /// Exactly the preview with this token.
-    pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Declined> {
+    pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Unfinished> {
         let committed = self.planning.deployment();
         let is_current = |(report, _): &mut (Report, _)| {
             report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, committed)
@@ -117,17 +128,18 @@ impl Controller {
         .take_if(is_current);
         let (report, planned) = preview.ok_or(Declined::Stale)?;
         let verdicts = report.verdicts.clone();
-        let deployed = self.deploy(planned, (Cause::Replan, None), |intent| {
+        let deployed = self.deploy(planned.clone(), (Cause::Replan, None), |intent| {
             admission::edits(intent, verdicts)
         });
-        (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
+        let outcome = deployed.await;
+        if let Err(Failed::Late(_)) = outcome {
+            let mut latest = (self.previews.latest.lock()).unwrap_or_else(PoisonError::into_inner);
+            latest.get_or_insert((report.clone(), planned));
+        }
+        outcome?;
         tracing::info!("applied a re-plan");
         self.announce_failures(&report.verdicts);
-        Ok(Report::applied(
-            report.before,
-            report.after,
-            report.verdicts,
-        ))
+        Ok(Report::new(report.before, report.after, report.verdicts))
     }
 }
 
@@ -151,10 +163,11 @@ mod tests {
             let (hold, released) = oneshot::channel::<()>();
             holds.push(hold);
             let tell = tell.clone();
-            previews.queue(async move {
+            let search = previews.queued(async move {
                 tell.send(number).unwrap();
                 released.await.unwrap_err();
             });
+            previews.spawn(search);
         }
         // The runtime has one thread, so this runs after each of the three has had its turn.
         tokio::spawn(async {}).await.unwrap();

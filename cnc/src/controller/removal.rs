@@ -10,6 +10,7 @@ use crate::deployment::crosses;
 use crate::events::Work;
 use crate::history::Cause;
 use crate::intent::{Holding, Record};
+use crate::rollout::Failed;
 
 impl Controller {
     pub(super) async fn remove_deleted(&mut self) -> Result<(), String> {
@@ -39,7 +40,11 @@ impl Controller {
                 ended.extend(ids.extract_if(.., is_hit));
                 outcome = Err(failed.to_string());
             }
-            if ended.is_empty() {
+            let is_late = matches!(deployed, Err(Failed::Late(_)));
+            if is_late && !ended.is_empty() {
+                // They are not removable until their bridge has answered.
+                continue;
+            } else if ended.is_empty() {
                 ended.append(&mut ids);
             }
             if deployed.is_ok() {
@@ -47,6 +52,9 @@ impl Controller {
             } else {
                 self.stuck.0.extend(&ended);
                 self.stuck.1 = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+            }
+            if is_late {
+                break;
             }
             // A removal knows no other codes than 0 and 1.
             let code = FailureCode::new(deployed.is_err().into());
@@ -59,7 +67,7 @@ impl Controller {
         outcome
     }
 
-    /// Reservations that no record holds. Those on a faulty bridge wait for it, and hold up no others.
+    /// Reservations that no record holds. Those on a faulty or late bridge wait for it, and hold up no others.
     pub(super) fn removable(&self) -> Vec<StreamId> {
         let plan = self.planning.deployment();
         let mut ids: Vec<_> = {
@@ -77,7 +85,7 @@ impl Controller {
         };
         if !ids.is_empty() {
             let mut faulty = self.with.fleet.health();
-            faulty.retain(|(_, health)| health.fault.is_some());
+            faulty.retain(|(_, health)| health.fault.is_some() || health.late().is_some());
             let waits = |id| {
                 plan.get(id)
                     .is_some_and(|(_, it)| faulty.iter().any(|(bridge, _)| crosses(it, bridge)))

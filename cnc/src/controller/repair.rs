@@ -21,7 +21,9 @@ impl Controller {
         );
         let is_done =
             (self.repaired.as_ref()).is_some_and(|it| it.0 == outages && Arc::ptr_eq(&it.1, &plan));
-        if is_done || Instant::now() < self.next_repair {
+        let has_just_failed = (self.next_repair.as_ref())
+            .is_some_and(|(tried, next)| *tried == outages && Instant::now() < *next);
+        if is_done || has_just_failed {
             return Ok(());
         }
         let moved = self.move_off(&outages).await;
@@ -29,7 +31,8 @@ impl Controller {
         match moved {
             Ok(()) => self.repaired = Some((outages, self.planning.deployment().clone())),
             Err(_) => {
-                self.next_repair = Instant::now() + Duration::from(self.with.timing.watch_interval)
+                let next = Instant::now() + Duration::from(self.with.timing.watch_interval);
+                self.next_repair = Some((outages, next));
             }
         }
         moved

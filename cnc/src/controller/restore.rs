@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use uni_model::{Failure, FailureCode, Reservation};
 
+use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::deployment::Deployment;
@@ -11,10 +12,14 @@ use crate::history::Cause;
 use crate::intent::{Edit, Holding, Intent, Record};
 
 impl Controller {
-    pub(super) async fn restore(&mut self, number: u32, is_dry: bool) -> Result<Report, Declined> {
+    pub(super) async fn restore(
+        &mut self,
+        number: u32,
+        is_dry: bool,
+    ) -> Result<Report, Unfinished> {
         let ledger = self.with.ledger.clone();
         if !ledger.read().remembers(number) {
-            return Err(Declined::Forgotten(number));
+            return Err(Declined::Forgotten(number).into());
         }
         let planned = self.plan(move |planning, _| {
             let mut document = planning.deployment().document();
@@ -40,7 +45,7 @@ impl Controller {
             .flat_map(Reservation::all_hops)
             .find(|hop| broken.contains(&hop.from))
         {
-            return Err(misfit(format!("{} is out of order", hop.from)));
+            return Err(misfit(format!("{} is out of order", hop.from)).into());
         }
         check_owners(&self.with.ledger.read().intent, &before, &after)?;
 
@@ -56,7 +61,8 @@ impl Controller {
             .map(|id| Verdict::Displaced(*id, failure.clone()))
             .collect();
         if is_dry {
-            return Ok(Report::rehearsed(&self.with.fleet, before, after, verdicts).await);
+            let report = Report::new(before, after, verdicts);
+            return Err(Unfinished::ToRehearse(report.into()));
         }
         let (answers, restored) = (verdicts.clone(), after.clone());
         let answer = move |intent: &Intent| {
@@ -67,10 +73,10 @@ impl Controller {
             .concat()
         };
         let deployed = self.deploy(Planned { planning, took }, (Cause::Restore, None), answer);
-        (deployed.await).map_err(|failed| Declined::Failed(failed.to_string()))?;
+        deployed.await?;
         tracing::info!(plan = number, "went back to an earlier plan");
         self.announce_failures(&verdicts);
-        Ok(Report::applied(before, after, verdicts))
+        Ok(Report::new(before, after, verdicts))
     }
 }
 

@@ -78,9 +78,12 @@ impl Instance {
 impl Watched for Instance {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match self.standing() {
-            Standing::Owner(_) => match self.owned().map(|it| it.ledger.read().is_store_failing) {
+            Standing::Owner(_) => match self
+                .owned()
+                .map(|it| it.ledger.known_store_fault().is_some())
+            {
                 Some(false) => Ok("it owns the domain"),
-                Some(true) => Err("the latest write to its store has failed"),
+                Some(true) => Err("its store cannot be written"),
                 None => Err("its term has ended"),
             },
             Standing::Standby => Ok("it stands by, and relays to the owner"),

@@ -58,7 +58,7 @@ pub struct Running {
     task: JoinHandle<()>,
 }
 
-/// Starts a CNC. Before it answers a request, it has tried once to put every bridge on its plan.
+/// Starts a CNC. Before it answers a request, it has put every bridge that answers on its plan.
 /// If another CNC owns the domain, this one stands by.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let instance = Arc::new(Instance::new(settings.clone())?);
@@ -91,7 +91,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     })
 }
 
-async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
+pub async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
     let cannot_listen = |cause| Error::Listen { address, cause };
     let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;
     let bound = listener.local_addr().map_err(cannot_listen)?;

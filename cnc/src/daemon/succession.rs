@@ -1,27 +1,35 @@
 //! Asking for the domain, serving it while it is ours, and standing by while it is not.
 
 use std::net::SocketAddr;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::sleep;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
 
 use super::instance::{Doors, Instance, Standing};
 use super::relay::Relay;
 use super::term::{self, Term};
 use super::{Error, blocking};
-use crate::store::{Claim, Claimant};
+use crate::restconf::{self, NO_STORE};
+use crate::store::{self, Claim, Claimant};
 
 const CLAIMS_PER_LEASE: u32 = 20;
-const NO_STORE: &str = "it cannot use its store";
+/// Clients wait for a store that is slow to answer for this long, and are then told of it.
+const SLOW_CLAIM: Duration = Duration::from_secs(1);
 
 pub struct Succession {
     instance: Arc<Instance>,
     doors: Doors,
     claimant: Claimant,
     is_preferred: bool,
+    /// The store is a database.
+    is_shared: bool,
     lease: Duration,
     relay: Option<Relay>,
+    /// While it has neither a store nor an owner to relay to: the cause, and the tasks that tell it to clients.
+    refusing: Option<(String, JoinSet<()>)>,
 }
 
 impl Succession {
@@ -37,8 +45,10 @@ impl Succession {
         let mut this = Self {
             claimant: Claimant::new(&settings, addresses)?,
             is_preferred: settings.postgres.preferred,
+            is_shared: settings.store.file().is_none(),
             lease: settings.timing.lease.into(),
             relay: None,
+            refusing: None,
             instance,
             doors,
         };
@@ -76,8 +86,7 @@ impl Succession {
     }
 
     async fn ask(&mut self) -> Result<Option<Term>, Error> {
-        let claim = self.claimant.claim(self.is_preferred).await;
-        match claim.inspect_err(|_| self.instance.stand(Standing::Waiting(NO_STORE)))? {
+        match self.claim().await? {
             Claim::Taken(owner) => {
                 if self.relay.as_ref().is_none_or(|it| it.owner != owner) {
                     tracing::info!(owner = owner.restconf, term = owner.term, "standing by");
@@ -99,6 +108,37 @@ impl Succession {
                 begun.map(Some)
             }
         }
+    }
+
+    async fn claim(&mut self) -> Result<Claim, store::Error> {
+        let mut refuse = |cause: String| {
+            let is_told = (self.refusing.as_ref()).is_some_and(|(told, _)| *told == cause);
+            if self.relay.is_none() && !is_told {
+                let each = self.doors.each().map(|(port, listener)| {
+                    restconf::refuse_all(listener, port, self.instance.gate.clone(), cause.clone())
+                });
+                self.refusing = Some((cause.clone(), each.collect()));
+            }
+        };
+        let mut claim = pin!(self.claimant.claim(self.is_preferred));
+        let claimed = match timeout(SLOW_CLAIM, &mut claim).await {
+            Ok(claimed) => claimed,
+            Err(_) => {
+                // A large file takes long to check.
+                if self.is_shared {
+                    refuse("the database does not answer".to_owned());
+                }
+                claim.await
+            }
+        };
+        match &claimed {
+            Ok(_) => self.refusing = None,
+            Err(error) => {
+                refuse(error.to_string());
+                self.instance.stand(Standing::Waiting(NO_STORE));
+            }
+        }
+        claimed
     }
 
     fn wait(&mut self, cause: &'static str) {

@@ -55,6 +55,7 @@ impl Term {
         let contacts = addresses.contacts(&ledger.read().ground.topology);
         fleet
             .enlist(contacts.map_err(|it| about_plant(&settings, it))?)
+            .checked()
             .await;
 
         let surroundings = Surroundings {
@@ -87,6 +88,9 @@ impl Term {
             .clone()
             .run_until_cancelled_owned(control);
         tasks.spawn(async { control.await.unwrap_or_default() });
+        let watch = (api.ledger.clone()).watch_store(settings.timing.watch_interval.into());
+        let watch = stop.clone().run_until_cancelled_owned(watch);
+        tasks.spawn(async { watch.await.unwrap_or_default() });
         instance.metrics.count_term();
         instance.stand(Standing::Owner(Arc::downgrade(&api)));
         Ok(Self {
@@ -198,6 +202,7 @@ fn open(
         plan: contents.has_pending.then_some(PlanStep::Abandon),
         ground: (ground != contents.ground).then(|| Arc::new(ground)),
         actor: Actor::local("start"),
+        is_repair: true,
         ..Batch::default()
     };
     let state = State {
@@ -210,7 +215,6 @@ fn open(
         former_sessions: contents.sessions,
         audited: contents.audited,
         traces: Default::default(),
-        is_store_failing: false,
     };
     let keep = Retention {
         plans: settings.history,
@@ -218,5 +222,9 @@ fn open(
     };
     let ledger = Ledger::new(store, tenure, state, keep);
     ledger.change::<_, Error>(|_| Ok(((), batch)))?;
+    // This also sets the reserve aside.
+    if let Some(cause) = ledger.store_fault() {
+        tracing::error!(cause, "the store takes no requests");
+    }
     Ok((Arc::new(ledger), addresses, planning))
 }

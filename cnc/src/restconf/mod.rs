@@ -1,6 +1,6 @@
 //! RESTCONF (RFC 8040) and YANG Patch (RFC 8072). Inside, all data is JSON; `xml` is at the edge.
 //!
-//! Only `server`, `door`, `intake`, `http` and `notifications` are async. A request is answered on a blocking
+//! Only `server`, `storeless`, `door`, `intake`, `http` and `notifications` are async. A request is answered on a blocking
 //! thread, so that it may wait for the store, and so that a client that hangs up cannot stop a change halfway.
 
 mod audit;
@@ -17,6 +17,7 @@ mod http;
 mod intake;
 mod library;
 mod media;
+mod names;
 mod notifications;
 mod openapi;
 mod operations;
@@ -29,6 +30,7 @@ mod schema;
 mod select;
 mod server;
 mod store;
+mod storeless;
 mod streams;
 mod tree;
 mod visit;
@@ -43,6 +45,7 @@ use tokio_util::sync::CancellationToken;
 use self::caller::Caller;
 pub use self::error::Error;
 pub use self::server::serve;
+pub use self::storeless::{NO_STORE, refuse_all};
 use crate::access::Gate;
 use crate::console::Drawings;
 use crate::metrics::Metrics;

@@ -14,6 +14,7 @@ use crate::intent::Scope;
 use crate::view;
 
 const PLAN: &str = "tactus-plan:plan";
+const STORE_FAULT: &str = "store-fault";
 const MODES: &str = "tactus-plan:modes";
 
 /// The node, with its version if it is configuration.
@@ -93,12 +94,14 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
                 let state = ledger.read();
                 (state.committed.clone(), state.plan_number())
             };
-            view::plan(
-                &committed,
-                number,
-                &outages,
-                path.0.get(1).map(|it| it.name.as_str()),
-            )
+            let wanted = path.0.get(1).map(|it| it.name.as_str());
+            let mut plan = view::plan(&committed, number, &outages, wanted);
+            if wanted.is_none_or(|it| it == STORE_FAULT)
+                && let Some(cause) = ledger.store_fault()
+            {
+                plan[STORE_FAULT] = json!(cause);
+            }
+            plan
         }
         MODES => view::modes(&ledger.read().committed),
         "tactus-plan:history" => view::history(ledger.read().history.iter()),

@@ -24,7 +24,7 @@ const LAST_REPLY: Duration = Duration::from_secs(2);
 /// A socket that is closed with input unread is reset, and the client may then lose its refusal.
 const LINGER: Duration = Duration::from_secs(2);
 /// After a failed accept, which mostly means that no file descriptor is free.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+pub(super) const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 pub async fn serve(listener: Arc<TcpListener>, port: Port, api: Arc<Api>) {
     let stop = api.stop.clone();

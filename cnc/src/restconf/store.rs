@@ -14,9 +14,9 @@ use super::conditions::{Conditions, Version};
 use super::path::Path;
 use super::read::{no_such_node, scope};
 use super::schema::{CNC_CONFIG, TOPOLOGY};
-use super::{Caller, Error, body, counts, tree};
+use super::{Caller, Error, body, counts, names, tree};
 use crate::controller::Rewiring;
-use crate::intent::{self, Intent};
+use crate::intent::{self, Intent, Record};
 use crate::limits::NAME;
 use crate::topology::Topology;
 
@@ -69,6 +69,9 @@ pub fn edited<T>(
             top::<Topology>(&datastore, TOPOLOGY)?,
         );
         counts::check_intent(&state.intent, &edits)?;
+        names::check(&state.intent, &edits, |it| {
+            is_named_by_its_station(caller, it)
+        })?;
         if let Some(from) = from {
             check_topology(caller, from, &to)?;
         }
@@ -88,6 +91,12 @@ pub fn edited<T>(
         caller.api.controller.rewire(it, caller.visit.actor())
     })?;
     Ok(answer)
+}
+
+/// A CUC passes on the ids and names that its stations chose, and two stations may choose one name.
+fn is_named_by_its_station(caller: &Caller, record: &Record) -> bool {
+    let [first, last] = caller.api.settings.stream_ids;
+    caller.rights.own.is_some() && !(first..=last).contains(&record.id())
 }
 
 fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T, Error> {

@@ -4,6 +4,7 @@ use netconf::{Cause, Change, Step};
 
 use uni_model::Reservation;
 
+use super::Late;
 use crate::deployment::crosses;
 use crate::store;
 
@@ -48,21 +49,20 @@ impl Fault {
 pub enum Failed {
     #[error("{}", .0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))]
     Bridges(Vec<Fault>),
+    /// These have not failed yet, and the change has made way for other work.
+    #[error("{} has yet to answer", .0.iter().map(|it| format!("bridge {}", it.bridge)).collect::<Vec<_>>().join(" and "))]
+    Late(Vec<Late>),
     #[error(transparent)]
     Store(#[from] store::Error),
 }
 
 impl Failed {
-    /// Whether a bridge that failed is on this way.
+    /// Whether a bridge that failed, or that is late, is on this way.
     pub fn hits(&self, reservation: &Reservation) -> bool {
-        matches!(self, Self::Bridges(faults) if faults.iter().any(|it| crosses(reservation, &it.bridge)))
+        match self {
+            Self::Bridges(faults) => faults.iter().any(|it| crosses(reservation, &it.bridge)),
+            Self::Late(late) => late.iter().any(|it| crosses(reservation, &it.bridge)),
+            Self::Store(_) => false,
+        }
     }
-}
-
-pub fn split<T>(results: Vec<Result<T, Fault>>) -> (Vec<T>, Vec<Fault>) {
-    let faults = results
-        .iter()
-        .filter_map(|result| result.as_ref().err().cloned())
-        .collect();
-    (results.into_iter().flatten().collect(), faults)
 }

@@ -40,19 +40,23 @@ impl Fence {
             .former_sessions
             .get(&self.bridge)
             .cloned();
-        // A bridge that has restarted counts its sessions from the start.
-        if let Some(former) = former.as_ref().filter(|it| *it != session.session_id()) {
+        let fault = |error| Fault::of(&self.bridge, &error);
+        // A bridge that has restarted may have given that id to us, or to somebody else.
+        if let Some(former) = former.as_ref().filter(|it| *it != session.session_id())
+            && !session.is_another_users(former).await.map_err(fault)?
+        {
             match session.kill_session(former).await {
                 Err(error) if matches!(error.cause, Cause::Refused(_)) => tracing::warn!(
                     bridge = self.bridge, %error,
                     "only its own clock keeps the former owner off this bridge; allow kill-session"
                 ),
-                outcome => outcome.map_err(|it| Fault::of(&self.bridge, &it))?,
+                outcome => outcome.map_err(fault)?,
             }
         }
         let sessions = vec![(self.bridge.clone(), Some(session.session_id().to_owned()))];
         let recorded = self.ledger.write(|_| Batch {
             sessions,
+            is_repair: true,
             ..Batch::default()
         });
         recorded.await.map_err(|it| Fault::new(&self.bridge, it))

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use netconf::{Abilities, ClockState, Held, Profile, Vitals};
 use uni_model::Nanos;
 
+use super::lateness::{Late, Patience};
 use super::traffic::Tallies;
 
 #[derive(Debug, Clone, Default)]
@@ -20,6 +21,9 @@ pub struct Health {
     pub misfit: Option<String>,
     /// A change has left it to its reconciler.
     pub is_behind: bool,
+    /// The latest work on it that nobody waited for.
+    pub left_behind: Option<Late>,
+    pub patience: Patience,
     pub is_reachable: bool,
     pub checks: u32,
     pub repairs: u32,
@@ -36,6 +40,11 @@ pub struct Health {
 }
 
 impl Health {
+    /// The work that it has yet to answer, if others have stopped waiting for that.
+    pub fn late(&self) -> Option<&Late> {
+        (self.left_behind.as_ref()).filter(|it| it.outcome().is_none())
+    }
+
     /// `allowed` is the clock error that the plan assumes. Returns whether outages may have changed.
     pub fn note_vitals(&mut self, vitals: Vitals, allowed: Nanos) -> bool {
         let fault = vitals

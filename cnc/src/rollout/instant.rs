@@ -5,12 +5,59 @@ use std::time::{Duration, SystemTime};
 use tokio::time::Instant;
 use uni_model::{Nanos, TaiInstant};
 
+use super::{Fleet, Survey};
 use crate::arithmetic::least_common_multiple;
 
 /// TAI less UTC, since 2017. Used only when no bridge tells its time.
 const LEAP_SECONDS: Duration = Duration::from_secs(37);
 /// Cycles that meet more rarely than this are not waited for.
 const LONGEST_SHARED_CYCLE: Nanos = Nanos::from_millis(2_000);
+
+/// The commits, the read-back with its patience, and the confirmations.
+const DEADLINES_ON_TRIAL: u32 = 6;
+
+/// The times of one switch-over.
+pub(super) struct Timetable {
+    pub at: TaiInstant,
+    /// The network's.
+    pub clock: Clock,
+    /// For each step.
+    pub deadline: Duration,
+    /// By each bridge's own clock: when the last of its ports switches.
+    ends: Vec<(Clock, TaiInstant)>,
+}
+
+impl Fleet {
+    /// With `shares_boundary`, the instant starts a cycle on every port.
+    pub(super) fn timetable(&self, surveys: &[&Survey], shares_boundary: bool) -> Timetable {
+        let clock = Clock::leading(surveys.iter().filter_map(|it| it.clock));
+        let shared = surveys.iter().flat_map(|it| it.cycles.clone());
+        let lead = self.lead(surveys.iter().copied());
+        let at = switch_over(clock.now(), lead, shared.filter(|_| shares_boundary));
+        let ends = surveys.iter().filter_map(|survey| {
+            let boundaries = (survey.change.new_cycles()).filter_map(|it| at.next_boundary(it));
+            Some((survey.clock.unwrap_or(clock), boundaries.max()?))
+        });
+        Timetable {
+            at,
+            clock,
+            deadline: self.timing.bridge_deadline.into(),
+            ends: ends.collect(),
+        }
+    }
+}
+
+impl Timetable {
+    pub fn until_switched(&self) -> Duration {
+        let each = self.ends.iter().map(|(clock, last)| clock.until(*last));
+        each.max().unwrap_or_default()
+    }
+
+    /// How long a commit may go unconfirmed.
+    pub fn trial(&self) -> Duration {
+        self.until_switched() + self.deadline * DEADLINES_ON_TRIAL
+    }
+}
 
 /// A reading of the network's time, from which any other follows by our own steady clock.
 #[derive(Debug, Clone, Copy)]

@@ -1,5 +1,6 @@
 //! One bridge: its session, and what it lacks of a plan.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Target};
@@ -8,6 +9,8 @@ use uni_model::Nanos;
 
 use super::instant::Clock;
 use super::{Fault, Fence, Member};
+use crate::ledger::Ledger;
+use crate::store::{self, Batch};
 
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
 const REQUESTS_PER_CHANGE: u32 = 4;
@@ -17,8 +20,7 @@ pub struct Link {
     target: Target,
     session: Option<Bridge>,
     fence: Fence,
-    /// What Tactus may have left on it, as the store has it.
-    pub made: Footprint,
+    ledger: Arc<Ledger>,
     /// Its startup datastore may lag behind.
     pub may_be_unsaved: bool,
     /// As of the last full reading.
@@ -37,17 +39,31 @@ pub struct Survey {
 }
 
 impl Link {
-    pub fn new(name: String, target: Target, made: Footprint, fence: Fence) -> Self {
+    pub fn new(name: String, target: Target, ledger: Arc<Ledger>) -> Self {
         Self {
+            fence: Fence::new(ledger.clone(), &name),
             name,
             target,
             session: None,
-            fence,
-            made,
+            ledger,
             may_be_unsaved: true,
             clock: None,
             notice: Duration::ZERO,
         }
+    }
+
+    /// What Tactus may have left on it, as the store has it.
+    pub fn made(&self) -> Footprint {
+        self.ledger.read().footprint(&self.name)
+    }
+
+    pub async fn record(&self, made: Footprint) -> Result<(), store::Error> {
+        let batch = Batch {
+            footprints: vec![(self.name.clone(), made)],
+            is_repair: true,
+            ..Batch::default()
+        };
+        self.ledger.write(|_| batch).await
     }
 
     /// Whether a restart could bring back what has been removed, which must then stay on record.
@@ -93,7 +109,7 @@ impl Link {
     }
 
     pub fn survey_of(&self, held: &Held, config: &BridgeConfig) -> Result<Survey, Fault> {
-        let change = Change::between(held, config, &self.made);
+        let change = Change::between(held, config, &self.made());
         let lists = config.ports.values().filter_map(|port| port.gates.as_ref());
         Ok(Survey {
             change: change.map_err(|conflict| Fault::new(&self.name, conflict))?,
@@ -113,6 +129,7 @@ impl Link {
                     self.clock = held.clock.map(Clock::showing);
                     self.notice =
                         (started.elapsed() * REQUESTS_PER_CHANGE).min(self.target.deadline);
+                    self.complete_footprint(&held).await?;
                     return Ok(held);
                 }
                 // The bridge may have restarted while the session lay idle.
@@ -122,6 +139,16 @@ impl Link {
                 Err(error) => return Err(Fault::of(&self.name, &error)),
             }
         }
+    }
+
+    /// After a restore onto a lost store, only the bridge knows what was put on it since the backup.
+    async fn complete_footprint(&self, held: &Held) -> Result<(), Fault> {
+        let mut made = self.made();
+        if !made.is_partial {
+            return Ok(());
+        }
+        made.complete(held);
+        (self.record(made).await).map_err(|error| Fault::new(&self.name, error))
     }
 
     /// Returns whether a session has ended in good order.

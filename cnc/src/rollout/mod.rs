@@ -1,11 +1,16 @@
 //! Making the bridges match a plan: all together for a change, and each alone to mend drift.
 
+mod edit;
 mod fault;
 mod fence;
 mod health;
 mod instant;
+mod lateness;
 mod link;
+mod participant;
+mod parties;
 mod reconcile;
+mod recruits;
 mod rehearse;
 mod switch;
 mod traffic;
@@ -15,14 +20,15 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
-use netconf::Footprint;
 use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
 
 pub use self::fault::{Failed, Fault};
 use self::fence::Fence;
 pub use self::health::Health;
+pub use self::lateness::Late;
 use self::link::{Link, Survey};
+pub use self::recruits::Recruits;
 pub use self::rehearse::Rehearsal;
 pub use self::traffic::Traffic;
 pub use self::transaction::Rollout;
@@ -62,14 +68,13 @@ impl Fleet {
         }
     }
 
-    /// Makes these the bridges that are kept on the committed plan, and looks at each new one once.
-    pub async fn enlist(self: &Arc<Self>, contacts: BTreeMap<String, Contact>) {
+    /// Makes these the bridges that are kept on the committed plan, and starts to watch the new ones.
+    pub fn enlist(self: &Arc<Self>, contacts: BTreeMap<String, Contact>) -> Recruits {
         let mut recruits = Vec::new();
         let mut member = |(name, contact): (String, Contact)| {
             let known = self.member(&name).filter(|it| it.contact.is_like(&contact));
             let member = known.unwrap_or_else(|| {
-                let made = self.ledger.read().footprints.get(&name).cloned();
-                let member = Arc::new(self.recruit(&name, contact, made.unwrap_or_default()));
+                let member = Arc::new(self.recruit(&name, contact));
                 recruits.push(member.clone());
                 member
             });
@@ -85,25 +90,25 @@ impl Fleet {
             }
         }
         *self.members.write().unwrap_or_else(PoisonError::into_inner) = members;
-        self.start_watching(recruits).await;
+        let recruits = self.start_watching(recruits);
         self.review();
+        recruits
     }
 
-    fn recruit(&self, name: &str, contact: Contact, made: Footprint) -> Member {
+    fn recruit(&self, name: &str, contact: Contact) -> Member {
         if contact.target.legacy_ssh {
             tracing::warn!(bridge = name, "legacy-ssh is on: SHA-1 and CBC are offered");
         }
-        let fence = Fence::new(self.ledger.clone(), name);
+        let target = contact.target.clone();
+        let health = Health {
+            address: (target.host.clone(), target.port),
+            ..Health::default()
+        };
         Member {
             name: name.to_owned(),
-            link: Mutex::new(Link::new(
-                name.to_owned(),
-                contact.target.clone(),
-                made,
-                fence,
-            )),
+            link: Mutex::new(Link::new(name.to_owned(), target, self.ledger.clone())),
             contact,
-            health: Default::default(),
+            health: health.into(),
             retired: self.stop.child_token(),
         }
     }

@@ -8,33 +8,13 @@ use futures::future::join_all;
 use netconf::{BridgeConfig, Footprint, Vitals};
 use tokio::time::{Instant, sleep, timeout};
 
+use super::edit::Edit;
 use super::{Fault, Fleet, Link, Member};
 use crate::store::Batch;
 
 const CLOSE_DEADLINE: Duration = Duration::from_secs(1);
 
 impl Fleet {
-    /// Checks each bridge once, and then has it watched at its own pace.
-    pub(super) async fn start_watching(self: &Arc<Self>, members: Vec<Arc<Member>>) {
-        let check =
-            async |member: &Arc<Member>| self.mend(member, &mut *member.link.lock().await).await;
-        join_all(members.iter().map(check)).await;
-        let count = u32::try_from(members.len()).unwrap_or(u32::MAX);
-        for (member, place) in members.into_iter().zip(1..=count) {
-            let fleet = self.clone();
-            tokio::spawn(async move {
-                // Spread out, the checks of many bridges never hold up a change for long.
-                let share = |interval| Duration::from(interval) / count * place;
-                let first =
-                    [fleet.timing.watch_interval, fleet.timing.reconcile_interval].map(share);
-                member
-                    .retired
-                    .run_until_cancelled(fleet.watch(&member, first))
-                    .await;
-            });
-        }
-    }
-
     /// Ends all sessions.
     pub async fn close(&self) {
         let close = async |member: Arc<Member>| {
@@ -54,7 +34,7 @@ impl Fleet {
         }
     }
 
-    async fn watch(&self, member: &Member, [mut pause, first_check]: [Duration; 2]) {
+    pub(super) async fn watch(&self, member: &Member, [mut pause, first_check]: [Duration; 2]) {
         let mut due = Instant::now() + first_check;
         loop {
             sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
@@ -85,27 +65,25 @@ impl Fleet {
                 }
                 None => {}
             }
-            self.mend(member, &mut link).await;
+            let _noted_in_its_health = self.mend(member, &mut link).await;
             due = Instant::now() + Duration::from(self.timing.reconcile_interval);
         }
     }
 
     /// Repairs the bridge if it needs it, and notes how it stands.
-    pub(super) async fn mend(&self, member: &Member, link: &mut Link) {
+    pub(super) async fn mend(&self, member: &Member, link: &mut Link) -> Result<(), Fault> {
         let repaired = self.repair(member, link).await;
         let is_reachable = link.open_session().is_some();
         {
-            let (mut health, target) = (member.health(), &member.contact.target);
-            health.address = (target.host.clone(), target.port);
+            let mut health = member.health();
             health.is_reachable = is_reachable;
             health.checks = health.checks.wrapping_add(1);
             health.repairs = (health.repairs).wrapping_add(matches!(repaired, Ok(true)).into());
         }
-        let is_in_sync = repaired.is_ok();
-        self.note_fault(member, repaired.err().map(|fault| fault.cause));
-        if is_in_sync {
-            self.save(member, link).await;
-        }
+        self.note_fault(member, repaired.as_ref().err().map(|it| it.cause.clone()));
+        repaired?;
+        self.save(member, link).await;
+        Ok(())
     }
 
     pub(super) fn note_fault(&self, member: &Member, fault: Option<String>) {
@@ -169,8 +147,12 @@ impl Fleet {
                 "restoring the committed plan"
             );
             // A committed plan's footprint was stored before the plan was.
-            let switched = self.switch(vec![(&mut *link, &survey)], false).await;
-            if let Some(fault) = switched.err().and_then(|mut it| it.faults.pop()) {
+            let edit = Edit {
+                bridge: link.name.clone(),
+                survey: &survey,
+                timetable: &self.timetable(&[&survey], false),
+            };
+            if let Err(fault) = edit.make(link, &self.ledger.tenure).await {
                 let failures = member.health().unmended.1.saturating_add(1);
                 member.health().unmended = (survey.change.lacking_ports(), failures);
                 self.review();
@@ -179,16 +161,12 @@ impl Fleet {
         }
         member.health().unmended = Default::default();
         let made = Footprint::of(&wanted);
-        if made != link.made && !link.may_start_stale(member) {
-            let footprints = vec![(link.name.clone(), made.clone())];
-            let written = self.ledger.write(|_| Batch {
-                footprints,
-                ..Batch::default()
-            });
-            written
-                .await
-                .map_err(|error| Fault::new(&link.name, error))?;
-            link.made = made;
+        // A footprint that is too large does no harm, so a failing store is no fault of the bridge.
+        if made != link.made()
+            && !link.may_start_stale(member)
+            && let Err(error) = link.record(made).await
+        {
+            tracing::debug!(bridge = link.name, %error, "its footprint stays as it was");
         }
         Ok(has_drifted)
     }
@@ -199,7 +177,7 @@ impl Fleet {
         if is_barred || !link.may_start_stale(member) {
             return;
         }
-        let made = link.made.clone();
+        let made = link.made();
         let Some(session) = link.open_session() else {
             return;
         };

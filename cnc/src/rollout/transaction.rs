@@ -1,20 +1,18 @@
 //! Taking all bridges from the committed plan to the next one, or none of them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures::future::join_all;
 use netconf::{BridgeConfig, Footprint};
-use tokio::sync::MutexGuard;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 use uni_model::Reservation;
 
-use super::fault::split;
-use super::switch::Setback;
-use super::{Failed, Fault, Fleet, Link, Member, Survey};
+use super::participant::Order;
+use super::parties::{OthersWait, Parties, Party, Setback};
+use super::{Failed, Fleet, Member};
 use crate::audit::Actor;
-use crate::deployment::{Deployment, address, crosses};
+use crate::deployment::{Delta, Deployment, address, crosses};
 use crate::history::{Cause, Entry, Timings};
 use crate::intent::{Edit, Intent};
 use crate::ledger::Ground;
@@ -30,21 +28,21 @@ pub struct Rollout {
     pub ground: Option<Arc<Ground>>,
 }
 
-/// A bridge that the change touches, locked against its reconciler.
-struct Party<'a> {
-    member: &'a Member,
-    link: MutexGuard<'a, Link>,
-    next: BridgeConfig,
-    /// What was on record for it before.
-    made: Footprint,
+/// One change under way.
+struct Transaction<'a> {
+    parties: Parties<'a>,
+    committed: &'a Deployment,
+    next: &'a Deployment,
+    is_repair: bool,
 }
 
 impl Fleet {
     /// Makes the next plan the committed one. `answer` edits the intent in the same write, which
     /// comes only once every bridge has been read back.
     pub async fn roll_out(
-        &self,
+        self: &Arc<Self>,
         rollout: Rollout,
+        others_wait: OthersWait<'_>,
         answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
     ) -> Result<(), Failed> {
         let (started, next) = (Instant::now(), &rollout.next);
@@ -53,60 +51,19 @@ impl Fleet {
             (state.committed.clone(), state.plan_number() + 1)
         };
         let (members, excused) = self.needed(&committed, &rollout);
-        let locked = split(join_all(members.iter().map(|it| self.party(it, next))).await);
-        let mut parties = match locked {
-            (parties, faults) if faults.is_empty() => parties,
-            (_, faults) => return Err(Failed::Bridges(faults)),
+        let late = Vec::from_iter(members.iter().filter_map(|it| it.health().late().cloned()));
+        if !late.is_empty() {
+            return Err(Failed::Late(late));
+        }
+        let mut change = Transaction {
+            parties: Parties::new(self, members, &rollout, others_wait),
+            committed: &committed,
+            next,
+            is_repair: rollout.cause == Cause::Reroute,
         };
         let [forward, undo] = committed.deltas(next);
         let forward = Arc::new(forward);
-        let mut is_fresh = false;
-        let (bridges, waiting) = loop {
-            let surveys = survey(&mut parties, |it| it.next.clone(), is_fresh).await;
-            let surveys = surveys.map_err(|faults| self.note(faults))?;
-            let during = |party: &Party| {
-                let mut made = party.made.clone();
-                made.include(&party.next);
-                made
-            };
-            self.record(
-                &mut parties,
-                during,
-                PlanStep::Propose(forward.clone()),
-                |_| Batch::default(),
-            )
-            .await?;
-            let written = parties
-                .iter()
-                .zip(&surveys)
-                .filter(|(_, it)| !it.change.is_empty());
-            let written = written
-                .map(|(party, _)| party.member.name.clone())
-                .collect();
-            let setback = match self
-                .take_over(&mut parties, surveys, &committed, next)
-                .await
-            {
-                Ok(waiting) => break (written, waiting),
-                Err(setback) => setback,
-            };
-            if setback.has_committed {
-                self.roll_back(&mut parties, &setback.faults).await?;
-            } else {
-                self.record(
-                    &mut parties,
-                    |it| it.made.clone(),
-                    PlanStep::Abandon,
-                    |_| Batch::default(),
-                )
-                .await?;
-            }
-            // The first try goes by earlier readings, which a bridge may have left behind.
-            if is_fresh || setback.has_committed || setback.faults.iter().any(|it| it.is_silent) {
-                return Err(self.note(setback.faults));
-            }
-            is_fresh = true;
-        };
+        let (bridges, waiting) = change.make(&forward).await?;
         let entry = Entry {
             bridges,
             took: Timings {
@@ -116,32 +73,34 @@ impl Fleet {
             },
             ..Entry::new(number, rollout.cause, &committed, next)
         };
-        let step = PlanStep::Commit {
-            next: next.clone(),
-            forward,
-            undo,
-            entry: Box::new(entry),
-        };
-        let rest = |intent: &Intent| Batch {
-            edits: answer(intent),
+        let saved = change.parties.all.iter().filter(|it| !it.may_start_stale);
+        let batch = Batch {
+            plan: Some(PlanStep::Commit {
+                next: next.clone(),
+                forward,
+                undo,
+                entry: Box::new(entry),
+            }),
+            footprints: change.news(saved.map(|it| (it, Footprint::of(&it.next)))),
             ground: rollout.ground,
             actor: rollout.actor,
+            is_repair: change.is_repair,
             ..Batch::default()
         };
-        let made = |it: &Party| match it.link.may_start_stale(it.member) {
-            true => it.link.made.clone(),
-            false => Footprint::of(&it.next),
+        let answered = move |intent: &Intent| Batch {
+            edits: answer(intent),
+            ..batch
         };
-        if let Err(error) = self.record(&mut parties, made, step, rest).await {
-            self.roll_back(&mut parties, &[]).await?;
+        if let Err(error) = self.ledger.write(answered).await {
+            change.roll_back().await?;
             return Err(error.into());
         }
         let changed = committed.moves(next).flat_map(|(_, sides)| sides).flatten();
         let changed: Vec<_> = changed.filter_map(address).collect();
-        for party in &parties {
-            (changed.iter()).for_each(|it| party.member.health().tallies.forget(*it));
-            party.member.health().unmended = Default::default();
-            self.note_fault(party.member, None);
+        for Party { member, .. } in &change.parties.all {
+            (changed.iter()).for_each(|it| member.health().tallies.forget(*it));
+            member.health().unmended = Default::default();
+            self.note_fault(member, None);
         }
         (excused.iter()).for_each(|member| member.health().is_behind = true);
         Ok(())
@@ -154,140 +113,132 @@ impl Fleet {
         committed: &Deployment,
         rollout: &Rollout,
     ) -> (Vec<Arc<Member>>, Vec<Arc<Member>>) {
+        let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
         let takes_part = |member: &Arc<Member>| {
-            let mut new = committed
-                .moves(&rollout.next)
-                .filter_map(|(_, [_, new])| new);
+            let mut new = moves.iter().filter_map(|[_, new]| *new);
             rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &member.name))
         };
+        // A stream whose meter changes at one bridge needs nothing of the others on its route.
+        let differs = |name: &str| {
+            moves.iter().flatten().flatten().any(|it| crosses(it, name))
+                || committed.config_of(name) != rollout.next.config_of(name)
+        };
         let names = committed.nodes_unlike(&rollout.next).into_iter();
-        names.filter_map(|it| self.member(it)).partition(takes_part)
+        let members = names.filter_map(|it| self.member(it));
+        (members.filter(|it| differs(&it.name))).partition(takes_part)
     }
+}
 
-    async fn party<'a>(&self, member: &'a Member, next: &Deployment) -> Result<Party<'a>, Fault> {
-        let patience = Duration::from(self.timing.bridge_deadline) + self.lead([]);
-        let link = timeout(patience, member.link.lock()).await.map_err(|_| {
-            let known = member.health().fault.clone();
-            Fault::new(
-                &member.name,
-                known.unwrap_or_else(|| format!("it has not finished a check within {patience:?}")),
-            )
-        })?;
-        Ok(Party {
-            member,
-            next: next.config_of(&member.name),
-            made: link.made.clone(),
-            link,
-        })
+impl Transaction<'_> {
+    /// Returns the bridges that were written to, and how long it waited for their instants.
+    async fn make(&mut self, forward: &Arc<Delta>) -> Result<(Vec<String>, Duration), Failed> {
+        let locked = self.parties.step(|_| None).await;
+        locked.map_err(|setback| self.failed(setback))?;
+        let (ledger, mut is_fresh) = (&self.parties.fleet.ledger, false);
+        loop {
+            let surveyed = self.parties.survey(|it| it.next.clone(), is_fresh).await;
+            surveyed.map_err(|setback| self.failed(setback))?;
+            let all = &self.parties.all;
+            let on_record = |it: &Party| ledger.read().footprint(&it.member.name);
+            let before = Vec::from_iter(all.iter().map(on_record));
+            let during = all.iter().zip(before.clone()).map(|(party, mut made)| {
+                made.include(&party.next);
+                (party, made)
+            });
+            let proposal = Batch {
+                plan: Some(PlanStep::Propose(forward.clone())),
+                footprints: self.news(during),
+                is_repair: self.is_repair,
+                ..Batch::default()
+            };
+            ledger.write(|_| proposal).await?;
+            let written = self.parties.all.iter().filter(|it| it.edit().is_some());
+            let written = written.map(|it| it.member.name.clone()).collect();
+            let setback = match self.take_over().await {
+                Ok(waiting) => return Ok((written, waiting)),
+                Err(setback) => setback,
+            };
+            if setback.has_committed {
+                self.roll_back().await?;
+            } else {
+                let footprints = self.news(self.parties.all.iter().zip(before));
+                self.abandon(footprints).await?;
+            }
+            // The first try goes by earlier readings, which a bridge may have left behind.
+            let is_silent = setback.faults.iter().any(|it| it.is_silent)
+                || !self.parties.left_behind().is_empty();
+            if is_fresh || setback.has_committed || is_silent {
+                return Err(self.failed(setback));
+            }
+            is_fresh = true;
+        }
     }
 
     /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its
     /// address is forwarded to a new port only in a second step, once that port has its window.
-    async fn take_over(
-        &self,
-        parties: &mut [Party<'_>],
-        mut surveys: Vec<Survey>,
-        committed: &Deployment,
-        next: &Deployment,
-    ) -> Result<Duration, Setback> {
+    async fn take_over(&mut self) -> Result<Duration, Setback> {
+        let (committed, next, parties) = (self.committed, self.next, &mut self.parties);
         // A stream that stays has the same windows in both lists, so each port may switch when it likes.
         let shares_boundary = moved(committed, next).next().is_some();
         let turned: BTreeSet<_> = moved(committed, next)
             .filter(|(old, new)| !old.all_hops().eq(new.all_hops()))
             .filter_map(|(old, _)| address(old))
             .collect();
-        let mut waited = Duration::ZERO;
-        if !turned.is_empty() {
-            let interim = |party: &Party| {
-                let old = committed.config_of(&party.member.name).forwarding;
-                let mut config = party.next.clone();
-                config.forwarding.retain(|key, ports| {
-                    if turned.contains(key) {
-                        ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));
-                    }
-                    !ports.is_empty()
-                });
-                config
-            };
-            let setback = |has_committed| {
-                move |faults| Setback {
-                    faults,
-                    has_committed,
-                }
-            };
-            let first = survey(parties, interim, false)
-                .await
-                .map_err(setback(false))?;
-            waited = self
-                .switch(paired(parties, &first), shares_boundary)
-                .await?;
-            surveys =
-                (survey(parties, |it| it.next.clone(), false).await).map_err(setback(true))?;
+        if turned.is_empty() {
+            return parties.switch(shares_boundary).await;
         }
-        let last = self
-            .switch(paired(parties, &surveys), shares_boundary)
-            .await;
-        last.map(|more| waited + more).map_err(|setback| Setback {
-            has_committed: setback.has_committed || !turned.is_empty(),
-            ..setback
-        })
+        let interim = |party: &Party| {
+            let old = committed.config_of(&party.member.name).forwarding;
+            let mut config = BridgeConfig::clone(&party.next);
+            config.forwarding.retain(|key, ports| {
+                if turned.contains(key) {
+                    ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));
+                }
+                !ports.is_empty()
+            });
+            Arc::new(config)
+        };
+        parties.survey(interim, false).await?;
+        let waited = parties.switch(shares_boundary).await?;
+        let surveyed = parties.survey(|it| it.next.clone(), false).await;
+        surveyed.map_err(Setback::after_commit)?;
+        let last = parties.switch(shares_boundary).await;
+        Ok(waited + last.map_err(Setback::after_commit)?)
     }
 
     /// A bridge that cannot be reached now is left to its reconciler, as its footprint is on record.
-    async fn roll_back(
-        &self,
-        parties: &mut [Party<'_>],
-        faults: &[Fault],
-    ) -> Result<(), store::Error> {
-        let is_silent = |party: &&mut Party| {
-            (faults.iter()).any(|it| it.is_silent && it.bridge == party.member.name)
-        };
-        let answering = parties.iter_mut().filter(|party| !is_silent(party));
-        join_all(answering.map(|party| self.mend(party.member, &mut party.link))).await;
-        let abandon = |_: &Intent| Batch {
+    async fn roll_back(&mut self) -> Result<(), store::Error> {
+        let _noted_in_their_health = self.parties.step(|_| Some(Order::Mend)).await;
+        self.abandon(Vec::new()).await
+    }
+
+    async fn abandon(&self, footprints: Vec<(String, Footprint)>) -> Result<(), store::Error> {
+        let batch = Batch {
             plan: Some(PlanStep::Abandon),
+            footprints,
+            is_repair: true,
             ..Batch::default()
         };
-        self.ledger.write(abandon).await
+        self.parties.fleet.ledger.write(|_| batch).await
     }
 
-    /// Marks the bridges that have fallen silent, so that the next plan keeps off them.
-    fn note(&self, faults: Vec<Fault>) -> Failed {
-        for fault in faults.iter().filter(|it| it.is_silent) {
-            if let Some(member) = self.member(&fault.bridge) {
-                member.health().is_reachable = false;
-                self.note_fault(&member, Some(fault.cause.clone()));
-            }
+    /// What else went wrong shows again when the change is tried without the late bridges.
+    fn failed(&self, setback: Setback) -> Failed {
+        match self.parties.left_behind() {
+            late if late.is_empty() => Failed::Bridges(setback.faults),
+            late => Failed::Late(late),
         }
-        Failed::Bridges(faults)
     }
 
-    /// Stores a step of the change together with the parties' footprints, and with `rest`.
-    async fn record(
+    /// Of these footprints, those that the store lacks.
+    fn news<'p>(
         &self,
-        parties: &mut [Party<'_>],
-        footprint: impl Fn(&Party) -> Footprint,
-        step: PlanStep,
-        rest: impl FnOnce(&Intent) -> Batch + Send + 'static,
-    ) -> Result<(), store::Error> {
-        let changed = parties.iter().filter_map(|party| {
-            let made = footprint(party);
-            (made != party.link.made).then(|| (party.member.name.clone(), made))
-        });
-        let mut changed: BTreeMap<_, _> = changed.collect();
-        let footprints = changed.clone().into_iter().collect();
-        let batch = |intent: &Intent| Batch {
-            plan: Some(step),
-            footprints,
-            ..rest(intent)
-        };
-        self.ledger.write(batch).await?;
-        for party in parties {
-            if let Some(made) = changed.remove(&party.member.name) {
-                party.link.made = made;
-            }
-        }
-        Ok(())
+        footprints: impl Iterator<Item = (&'p Party, Footprint)>,
+    ) -> Vec<(String, Footprint)> {
+        let mut all = Vec::from_iter(footprints.map(|(it, made)| (it.member.name.clone(), made)));
+        let state = self.parties.fleet.ledger.read();
+        all.retain(|(name, made)| *made != state.footprint(name));
+        all
     }
 }
 
@@ -296,31 +247,4 @@ fn moved<'a>(
     new: &'a Deployment,
 ) -> impl Iterator<Item = (&'a Reservation, &'a Reservation)> {
     old.moves(new).filter_map(|(_, [old, new])| old.zip(new))
-}
-
-fn paired<'a>(
-    parties: &'a mut [Party<'_>],
-    surveys: &'a [Survey],
-) -> Vec<(&'a mut Link, &'a Survey)> {
-    (parties.iter_mut().map(|it| &mut *it.link).zip(surveys)).collect()
-}
-
-async fn survey(
-    parties: &mut [Party<'_>],
-    config: impl Fn(&Party) -> BridgeConfig,
-    is_fresh: bool,
-) -> Result<Vec<Survey>, Vec<Fault>> {
-    let each = parties.iter_mut().map(|party| {
-        let config = config(party);
-        async move {
-            match is_fresh {
-                true => party.link.survey(&config).await,
-                false => party.link.survey_quickly(&config).await,
-            }
-        }
-    });
-    match split(join_all(each).await) {
-        (surveys, faults) if faults.is_empty() => Ok(surveys),
-        (_, faults) => Err(faults),
-    }
 }

@@ -17,6 +17,9 @@ pub trait Backend: Send {
     /// It writes nothing once another term has begun.
     fn write(&mut self, writes: &Writes) -> Result<(), Error>;
 
+    /// Fails if it can tell, without waiting, that there is no room for more.
+    fn check_room(&mut self) -> Result<(), Error>;
+
     /// It also ends the present term.
     fn replace(&mut self, replacement: Replacement) -> Fallible<()>;
 }

@@ -40,6 +40,8 @@ pub struct Batch {
     pub actor: Actor,
     /// For the audit log: what has happened without a change of state, or why nothing has.
     pub remark: Option<Result<String, String>>,
+    /// It keeps running streams served, so it may use the room that the store holds in reserve.
+    pub is_repair: bool,
 }
 
 pub enum PlanStep {

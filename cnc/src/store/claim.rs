@@ -37,6 +37,8 @@ pub struct Owner {
 pub struct Tenure {
     /// When the lease runs out, by this machine's clock. A file is held without one.
     until: Arc<Mutex<Option<Instant>>>,
+    /// Why the latest renewal has failed.
+    fault: Arc<Mutex<Option<String>>>,
     pub lost: CancellationToken,
     /// A preferred CNC waits for it.
     pub wanted: CancellationToken,
@@ -86,6 +88,14 @@ impl Tenure {
     /// Whether another CNC may take over while this one still runs.
     pub fn is_leased(&self) -> bool {
         self.until().is_some()
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        (self.fault.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+    }
+
+    pub(super) fn note_fault(&self, fault: Option<String>) {
+        *self.fault.lock().unwrap_or_else(PoisonError::into_inner) = fault;
     }
 
     pub(super) fn until(&self) -> Option<Instant> {

@@ -14,6 +14,7 @@ pub fn restored(
     mut present: Vec<Row>,
     mut backup: Vec<Row>,
     may_replace: bool,
+    bridges: &[String],
     noted: impl FnOnce(u64) -> Option<audit::Entry>,
 ) -> Fallible<Vec<Row>> {
     let streams = present.iter().filter(|it| it.kind == STREAM).count();
@@ -31,6 +32,19 @@ pub fn restored(
     backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
     let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
+    // Of these, nobody knows what was put on them after the backup.
+    let is_on_record =
+        |bridge: &&String| (present.iter()).any(|it| it.kind == FOOTPRINT && it.key == **bridge);
+    for bridge in bridges.iter().filter(|it| !is_on_record(it)) {
+        let key = (FOOTPRINT.to_owned(), bridge.clone());
+        let mut made: Footprint = rows
+            .get(&key)
+            .map(Row::value)
+            .transpose()?
+            .unwrap_or_default();
+        made.is_partial = true;
+        rows.insert(key, Row::new(FOOTPRINT, bridge.clone(), &made)?);
+    }
     for row in present {
         let other = rows.get(&place(&row));
         let kept = match (row.kind.as_str(), other) {

@@ -18,7 +18,7 @@ pub use self::address::{Postgres, StoreAddress};
 use self::backend::{Backend, Fallible};
 pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::claim::{Claim, Claimant, Holding, Owner, Tenure};
-use self::rows::{AUDIT, Kind, Row, UNDO};
+use self::rows::{AUDIT, Kind, PROBE, Row, UNDO, Writes};
 use crate::deployment::Delta;
 use crate::{Settings, audit};
 
@@ -98,6 +98,19 @@ impl Store {
         sqlite::is_locked(path)
     }
 
+    /// Whether a start was cut short before it had made this file a store.
+    pub fn is_being_made(path: &std::path::Path) -> bool {
+        sqlite::marker_of_new(path).exists()
+    }
+
+    /// Whether a CNC runs on the store of these settings.
+    pub async fn is_served(settings: &Settings) -> Result<bool, Error> {
+        match &settings.store {
+            StoreAddress::File(path) => Ok(Self::is_in_use(path)),
+            StoreAddress::Postgres(_) => postgres::is_served(settings).await,
+        }
+    }
+
     fn new(backend: impl Backend + 'static, place: impl ToString) -> Self {
         Self {
             backend: Box::new(backend),
@@ -127,6 +140,21 @@ impl Store {
         }
     }
 
+    /// Fails if there is no room for more, as far as that shows without a write.
+    pub fn check_room(&mut self) -> Result<(), Error> {
+        self.backend.check_room()
+    }
+
+    /// Makes a write that means nothing.
+    pub fn probe(&mut self) -> Result<(), Error> {
+        self.check_room()?;
+        let row = Row::new(PROBE, String::new(), &std::time::SystemTime::now());
+        self.backend.write(&Writes {
+            puts: vec![row.map_err(|it| Error::new(&self.place, it))?],
+            ..Writes::default()
+        })
+    }
+
     /// What takes the committed plan back to the one with this number, in order.
     pub fn undos_after(&mut self, plan: u32) -> Result<Vec<Delta>, Error> {
         self.newest(UNDO, (u64::from(plan) + 1, u64::MAX), u32::MAX)
@@ -146,14 +174,15 @@ impl Store {
     }
 
     /// Puts a snapshot in the place of what is stored. A CNC that runs on the store starts over from it.
-    /// `noted` makes the audit log's entry, given its number.
+    /// `bridges` are those that the CNC will serve. `noted` makes the audit log's entry, given its number.
     pub fn restore(
         &mut self,
         Snapshot(backup): Snapshot,
         may_replace: bool,
+        bridges: &[String],
         noted: impl FnOnce(u64) -> Option<audit::Entry>,
     ) -> Result<(), Error> {
-        let merge = |present| merge::restored(present, backup, may_replace, noted);
+        let merge = |present| merge::restored(present, backup, may_replace, bridges, noted);
         (self.backend.replace(Box::new(merge))).map_err(|it| Error::new(&self.place, it))
     }
 

@@ -30,6 +30,8 @@ pub const SESSION: Kind = "session";
 /// What takes the plan with this number to the one before it.
 pub const UNDO: Kind = "undo";
 pub const AUDIT: Kind = "audit";
+/// Written only to see whether a store that has failed works again.
+pub const PROBE: Kind = "probe";
 
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
@@ -53,6 +55,7 @@ pub struct Writes {
     pub puts: Vec<Row>,
     /// From the first key to the last.
     pub deletions: Vec<(Kind, [String; 2])>,
+    pub is_repair: bool,
 }
 
 impl Row {
@@ -165,6 +168,7 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
         draft.append(AUDIT, (entry.number, entry), keep.audit)?;
     }
     let mut writes = draft.writes;
+    writes.is_repair = batch.is_repair;
     for ((kind, key), row) in draft.rows {
         match row {
             Some(row) => writes.puts.push(row),

@@ -174,7 +174,7 @@ fn a_restore_ends_the_term_of_whoever_has_the_file_open() {
     let (_folder, path) = filled();
     let [mut running, mut visitor] = [(); 2].map(|()| Store::file(&path, Access::Serve).unwrap());
     let (snapshot, _) = visitor.snapshot().unwrap();
-    visitor.restore(snapshot, true, |_| None).unwrap();
+    visitor.restore(snapshot, true, &[], |_| None).unwrap();
     assert!(matches!(
         write(&mut running, edits(), None),
         Err(Error::Deposed)
@@ -192,7 +192,7 @@ fn a_restore_keeps_the_longer_of_two_logs_with_one_past() {
     };
     let ([earlier, earlier_too], [later, later_too]) = (after(1), after(2));
     for (present, backup) in [(earlier, later), (later_too, earlier_too)] {
-        let merged = merge::restored(present, backup, true, |_| None).unwrap();
+        let merged = merge::restored(present, backup, true, &[], |_| None).unwrap();
         assert_eq!(rows::contents(&merged).unwrap().audited, 2);
     }
 }

@@ -84,7 +84,7 @@ impl Addresses {
             let mut contact = contact.map_err(|cause| Flaw::of_bridge(name, cause))?;
             let target = &mut contact.target;
             (target.dialect, target.deadline) = (*dialect, self.deadline);
-            target.shelf = self.shelf.clone();
+            (target.shelf, target.silence) = (self.shelf.clone(), Arc::default());
             Ok((name.clone(), contact))
         };
         topology.bridge.iter().map(contact).collect()

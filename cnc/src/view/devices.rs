@@ -34,7 +34,7 @@ pub fn devices(bridges: &[(String, Health)], outages: &Outages) -> Value {
             "netconf-port": health.address.1,
             "reachable": health.is_reachable,
             "in-sync": health.fault.is_none() && health.checks > 0,
-            "fault": health.fault,
+            "fault": (health.fault.as_deref()).or((health.checks == 0).then_some("it has not answered yet")),
             "unsaved": health.unsaved,
             "checks": health.checks,
             "repairs": health.repairs,

@@ -67,7 +67,9 @@ fn rehearse(fault: Fault, offers: &[&str], words: &[&str]) {
             ("sw3", OFFERS[(turn + 2) % 3]),
         ];
         let mut site = need!(Site::of(&plant("robot-cell"), bridges));
-        site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(4_000));
+        if matches!(fault, Fault::Silent | Fault::SilentAtCommit) {
+            site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(2_000));
+        }
         let (first, second) = (
             stream(1, ROBOT_1, &[ROBOT_2]),
             stream(2, ROBOT_1, &[ROBOT_2]),
@@ -123,7 +125,7 @@ fn one_refuses_the_edit() {
 
 #[test]
 fn one_goes_silent() {
-    rehearse(Fault::Silent, &OFFERS[..1], &["no answer within 4s"]);
+    rehearse(Fault::Silent, &OFFERS[..1], &["no answer within 2s"]);
 }
 
 #[test]
@@ -131,7 +133,7 @@ fn one_goes_silent_at_the_commit() {
     rehearse(
         Fault::SilentAtCommit,
         &OFFERS[..1],
-        &["committing: no answer within 4s"],
+        &["committing: no answer within 2s"],
     );
 }
 

@@ -108,3 +108,20 @@ fn a_bridge_that_reboots_or_drifts_is_restored_with_one_write() {
     let repairs = BRIDGES.map(|bridge| site.next_pass(bridge)["repairs"].take());
     assert_eq!(repairs, [0, 1, 1]);
 }
+
+#[test]
+fn a_restore_onto_a_lost_store_clears_what_came_after_the_backup() {
+    let mut site = need!(Site::start());
+    ready(site.ask(&stream(1, ROBOT_1, &[COORDINATOR])));
+    let (before, backup) = (site.configs(), site.file("backup.sqlite"));
+    (site.runtime.block_on(cnc::backup(&site.settings, &backup))).unwrap();
+    ready(site.ask(&stream(2, ROBOT_2, &[ROBOT_1])));
+    site.stop_cnc();
+    std::fs::remove_dir_all(site.file("state")).unwrap();
+    (site
+        .runtime
+        .block_on(cnc::restore(&site.settings, &backup, false)))
+    .unwrap();
+    site.start_cnc();
+    assert_eq!(site.configs(), before);
+}

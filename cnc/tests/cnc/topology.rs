@@ -237,7 +237,7 @@ fn ids_addresses_and_vlans_come_from_their_pools() {
     ] {
         assert_eq!(free_id().member()["result"], id);
         let answer = ready(site.ask(&with(
-            stream(1, ROBOT_1, &[ROBOT_2]),
+            asking(stream(1, ROBOT_1, &[ROBOT_2]), "name", json!(id)),
             "/stream-id",
             json!(id),
         )));

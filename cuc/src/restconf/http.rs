@@ -92,6 +92,7 @@ impl Restconf {
         let method: Method =
             (method.parse()).map_err(|_| CncError::Unsuitable(format!("{method} is no method")))?;
         let (body, mut left) = (body.map(|it| it.to_string()), self.roots.len());
+        let mut refusal = None;
         loop {
             let turn = *self.turn.borrow();
             let mut request = self.client.request(method.clone(), self.url(turn, path));
@@ -119,7 +120,15 @@ impl Restconf {
             }
             self.pass_over(turn);
             left -= 1;
-            if left == 0 || !(is_unsent || method.is_safe()) {
+            if !(is_unsent || method.is_safe()) {
+                return answer;
+            }
+            // One CNC's own words say more than another's silence.
+            match answer {
+                Err(CncError::Unreachable(_)) if refusal.is_some() => {}
+                answer => refusal = Some(answer),
+            }
+            if let Some(answer) = refusal.take_if(|_| left == 0) {
                 return answer;
             }
         }

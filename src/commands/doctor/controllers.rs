@@ -55,10 +55,11 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
             findings.warning(text, format!("list {name} in {ROLES}"));
         }
     }
-    for (bridge, found) in findings
-        .read(cnc::try_bridges(&settings).await)
-        .unwrap_or_default()
-    {
+    let Some(checked) = findings.read(cnc::check(&settings).await) else {
+        return;
+    };
+    findings.untried(&checked.untried);
+    for (bridge, found) in checked.try_bridges().await {
         match found {
             Ok(profile) => {
                 findings.fine(format!("bridge {bridge} answers, in the {} dialect", profile.dialect.name()));

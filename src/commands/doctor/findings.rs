@@ -48,6 +48,14 @@ impl Findings {
         self.note(Verdict::Fault, text, Some(fix.to_string()));
     }
 
+    /// What a check had to leave out.
+    pub fn untried(&mut self, all: &[String]) {
+        for untried in all {
+            let fix = "run this as the service's user, once the service has been started";
+            self.warning(format!("not checked: {untried}"), fix);
+        }
+    }
+
     /// The value, or else a fault in the error's own words, which name the place.
     pub fn read<T>(&mut self, loaded: Result<T, impl Display>) -> Option<T> {
         loaded

@@ -133,14 +133,17 @@ pub fn agent(findings: &mut Findings, file: &Path) {
     ptp(findings, settings.clock.as_ref());
 }
 
-pub fn bridge(findings: &mut Findings, file: &Path) {
+pub async fn bridge(findings: &mut Findings, file: &Path) {
     let Some(settings) = findings.read(bridge_agent::Settings::load(file)) else {
         return;
     };
-    findings.fine(format!(
-        "the settings of bridge {} are sound",
-        settings.name
-    ));
+    if let Some(untried) = findings.read(bridge_agent::check(&settings).await) {
+        findings.fine(format!(
+            "the settings of bridge {} are sound",
+            settings.name
+        ));
+        findings.untried(&untried);
+    }
     (settings.password_file.iter().chain([&settings.host_key]))
         .for_each(|it| secrets::private(findings, it));
     if let Some(linux) = &settings.linux {

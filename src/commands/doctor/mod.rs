@@ -74,7 +74,7 @@ async fn examine(findings: &mut Findings, file: &Path, source: &Source) {
     } else if has(&["cuc-certificate", "interface"]) {
         host::agent(findings, file);
     } else if has(&["host-key", "port"]) {
-        host::bridge(findings, file);
+        host::bridge(findings, file).await;
     } else {
         findings.fault(
             "these are not the settings of a CNC, a CUC, an agent or a bridge",

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::ExitCode;
 
-use miette::Result;
+use cuc::CncError;
+use miette::{IntoDiagnostic, Result};
 use serde_json::{Value, json};
 
 use super::{Cnc, Connection, entries, text};
@@ -12,7 +13,11 @@ use crate::daemon::{answer, block_on, say};
 use crate::table::Table;
 use crate::text::counted;
 
+#[derive(Default)]
 struct Status {
+    /// It is the first of the problems too.
+    store_fault: Option<String>,
+    /// Null if the CNC has no store to read it from.
     plan: Value,
     mode: Value,
     bridges: Vec<Value>,
@@ -22,6 +27,18 @@ struct Status {
 }
 
 async fn read(cnc: &Cnc) -> Result<Status> {
+    let store_fault = match cnc.find("tactus-plan:plan/store-fault").await {
+        Err(CncError::Declined { message, .. }) if message.starts_with(cnc::NO_STORE) => {
+            let fault = format!("the CNC can neither change nor repair anything: {message}");
+            return Ok(Status {
+                problems: vec![fault.clone()],
+                store_fault: Some(fault),
+                ..Status::default()
+            });
+        }
+        found => found.into_diagnostic()?,
+    };
+    let store_fault = store_fault.map(|it| format!("the CNC cannot store changes: {}", text(&it)));
     let (devices, topology, plan, mut modes, streams) = tokio::try_join!(
         cnc.get("tactus-device:devices"),
         cnc.get("tactus-topology:topology"),
@@ -30,7 +47,8 @@ async fn read(cnc: &Cnc) -> Result<Status> {
         cnc.streams(),
     )?;
     let bridges = entries(&devices["bridge"]).to_vec();
-    let mut problems = troubles(&bridges, entries(&topology["link"]));
+    let mut problems = Vec::from_iter(store_fault.clone());
+    problems.extend(troubles(&bridges, entries(&topology["link"])));
     let mut states = BTreeMap::new();
     for stream in &streams {
         let (state, reason) = stream.state();
@@ -41,6 +59,7 @@ async fn read(cnc: &Cnc) -> Result<Status> {
     }
     let mode = modes["present"].take();
     Ok(Status {
+        store_fault,
         plan,
         mode,
         bridges,
@@ -61,6 +80,7 @@ pub async fn problems(file: &Path) -> Result<Vec<String>> {
 pub fn run(connection: &Connection) -> Result<ExitCode> {
     let cnc = connection.open()?;
     let Status {
+        store_fault,
         plan,
         mode,
         bridges,
@@ -73,6 +93,13 @@ pub fn run(connection: &Connection) -> Result<ExitCode> {
             json!({ "plan": plan, "mode": mode, "streams": states, "problems": problems, "bridges": bridges })
         ));
         return Ok(answer(problems.is_empty()));
+    }
+    if let Some(fault) = store_fault {
+        say(format_args!("FAULT: {fault}"));
+        if plan.is_null() {
+            return Ok(answer(false));
+        }
+        say("");
     }
     let count = states.values().sum();
     let mode = (mode.as_str().map(|it| format!(", in mode {it}"))).unwrap_or_default();

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use test_support::{Missing, need, output_of};
 
+use super::client::text;
 use super::failover::pair;
 use super::flow::Flow;
 use super::rig::{BRIDGES, Rig, STATIONS};
@@ -91,6 +92,7 @@ fn a_damaged_store_stops_the_start_and_a_backup_replaces_it() {
     for bytes in [&whole[..0], &whole[..whole.len() / 2], &spoilt] {
         fs::write(&store, bytes).unwrap();
         assert_fails(&mut rig.command_of("cnc"), 2, "store.sqlite: it is damaged");
+        assert_fails(&mut rig.tactus("validate cnc cnc.toml"), 2, "it is damaged");
         assert_fails(
             &mut rig.tactus("backup cnc.toml other.sqlite"),
             2,
@@ -104,8 +106,46 @@ fn a_damaged_store_stops_the_start_and_a_backup_replaces_it() {
     assert_eq!(BRIDGES.map(|it| rig.held(it).ports), before);
 }
 
+/// The exit code of a command, and the first line that it prints.
+fn first_line(rig: &Rig, words: &str) -> (Option<i32>, String) {
+    let output = rig.tactus(words).output().unwrap();
+    let said = String::from_utf8(output.stdout).unwrap();
+    (
+        output.status.code(),
+        said.lines().next().unwrap_or_default().to_owned(),
+    )
+}
+
 #[test]
-fn a_full_disk_refuses_requests_whole_and_undoes_a_change_that_it_cannot_commit() {
+fn status_says_first_that_the_database_is_away() {
+    let mut rig = need!(Rig::new());
+    let mut database = need!(rig.use_postgres());
+    rig.edit("cnc", "timing.watch", "timing.lease = '2 s'\ntiming.watch");
+    rig.start(&BRIDGES);
+    rig.start(&["cnc"]);
+    assert!(output_of(&mut rig.tactus("validate cnc cnc.toml")).contains("is valid"));
+    let status_starts = |code, words: &str| {
+        eventually(|| match first_line(&rig, "status") {
+            (found, line) if found == Some(code) && line.starts_with(words) => Ok(()),
+            other => Err(format!("{other:?}")),
+        });
+    };
+    database.crash();
+    status_starts(
+        1,
+        "FAULT: the CNC can neither change nor repair anything: it cannot use its store",
+    );
+    assert_fails(
+        &mut rig.tactus("validate cnc cnc.toml"),
+        2,
+        "the store postgres://",
+    );
+    database.resume().unwrap();
+    status_starts(0, "Plan 0");
+}
+
+#[test]
+fn a_full_disk_refuses_requests_whole_and_undoes_their_change_but_stops_no_reroute() {
     let mut rig = need!(Rig::new());
     let can_mount = Command::new("unshare")
         .args(["-rm", "true"])
@@ -119,7 +159,7 @@ fn a_full_disk_refuses_requests_whole_and_undoes_a_change_that_it_cannot_commit(
     rig.start(&BRIDGES);
     fs::create_dir(rig.file("disk")).unwrap();
     rig.edit("cnc", "cnc/store.sqlite", "disk/store.sqlite");
-    rig.edit("cnc", "'20 ms'", "'4 s'");
+    rig.edit("cnc", "'20 ms'", "'2 s'");
     let on_small_disk = [
         "unshare",
         "-rm",
@@ -145,10 +185,11 @@ fn a_full_disk_refuses_requests_whole_and_undoes_a_change_that_it_cannot_commit(
             .then_some(())
             .ok_or("nothing is committed".into())
     });
-    File::create(&filler)
-        .unwrap()
-        .write_all(&vec![0; 4 << 20])
-        .unwrap_err();
+    let fill = || {
+        let file = File::options().create(true).append(true).open(&filler);
+        file.unwrap().write_all(&vec![0; 4 << 20]).unwrap_err();
+    };
+    fill();
     let (status, words) = cnc.put(&third.request());
     assert!(
         status == 500
@@ -163,9 +204,44 @@ fn a_full_disk_refuses_requests_whole_and_undoes_a_change_that_it_cannot_commit(
         ["flow-1", "flow-2"]
     );
 
-    fs::remove_file(filler).unwrap();
+    // The first stream runs from `sw2` to `sw3`.
+    let hops = || {
+        cnc.get("data/tactus-plan:plan").unwrap()["stream"][0]["hop"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!(hops(), 3);
+    fill();
+    rig.edit("sw2", "name = 'p2'", "name = 'p2', down = true");
+    rig.signal("sw2", "HUP");
+    eventually(|| {
+        (hops() == 4)
+            .then_some(())
+            .ok_or("it is not rerouted".into())
+    });
+    let full = "the store disk/store.sqlite: its disk is full";
+    let said = format!("FAULT: the CNC cannot store changes: {full}");
+    assert_eq!(first_line(&rig, "status"), (Some(1), said));
+    assert_eq!(
+        text(&cnc.get("data/tactus-plan:plan/store-fault").unwrap()),
+        full
+    );
+    assert_eq!(cnc.put(&third.request()).0, 500);
+
+    fs::remove_file(&filler).unwrap();
     eventually(|| rig.judge(&cnc, &[first, second]));
     assert_eq!(rig.monitor("cnc", "ready").0, 200);
+
+    // It shows, and ends, without any request that writes.
+    fill();
+    assert!(first_line(&rig, "status").1.ends_with(full));
+    fs::remove_file(&filler).unwrap();
+    eventually(|| {
+        Some(first_line(&rig, "status").1)
+            .filter(|it| it.starts_with("Plan"))
+            .ok_or(String::new())
+    });
 }
 
 #[test]

@@ -32,6 +32,15 @@ pub(crate) struct Linux {
 }
 
 impl Linux {
+    /// Fails as `open` would, and changes nothing.
+    pub fn check(
+        settings: &LinuxSettings,
+        hardware: &mut Hardware,
+        state: &Path,
+    ) -> Result<(), String> {
+        Kernel::open(settings, hardware, state).map(drop)
+    }
+
     pub fn open(
         settings: &LinuxSettings,
         hardware: &mut Hardware,

@@ -134,10 +134,14 @@ async fn keep(mut line: Line, (term, lease): (i64, Duration), tenure: Tenure) {
             match timeout_at(until.into(), renew(&mut line, term, lease)).await {
                 Ok(Ok(Some(is_wanted))) => {
                     tenure.extend(asked + lease);
+                    tenure.note_fault(None);
                     is_wanted.then(|| tenure.wanted.cancel());
                 }
                 Ok(Ok(None)) | Err(_) => break,
-                Ok(Err(cause)) => tracing::warn!(%cause, "cannot renew the domain's lease"),
+                Ok(Err(cause)) => {
+                    tracing::warn!(%cause, "cannot renew the domain's lease");
+                    tenure.note_fault(Some(Error::new(&line.place, cause).to_string()));
+                }
             }
             sleep(lease / RENEWALS_PER_LEASE).await;
         }

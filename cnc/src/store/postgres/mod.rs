@@ -54,6 +54,18 @@ pub async fn visit(settings: &Settings) -> Result<Store, Error> {
     Ok(store(line, None, Tenure::default()))
 }
 
+/// Whether a CNC holds the domain's lease.
+pub async fn is_served(settings: &Settings) -> Result<bool, Error> {
+    let mut line = Line::new(settings)?;
+    let asked = async {
+        let (client, domain) = line.open().await?;
+        let look = "SELECT expires > clock_timestamp() FROM tactus_lease WHERE domain = $1";
+        let found = client.query_one(look, &[&domain]).await;
+        found.and_then(|it| it.try_get(0)).map_err(in_words)
+    };
+    (asked.await).map_err(|cause| Error::new(&line.place, cause))
+}
+
 fn store(line: Line, term: Option<i64>, tenure: Tenure) -> Store {
     let (place, runtime) = (line.place.clone(), Handle::current());
     let backend = Postgres {
@@ -118,6 +130,11 @@ impl Backend for Postgres {
         Err(Error::Unconfirmed { place, cause })
     }
 
+    /// Only a write tells.
+    fn check_room(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
     fn replace(&mut self, replacement: Replacement) -> Fallible<()> {
         self.wait(async |line| {
             let (client, domain) = line.open().await?;
@@ -127,7 +144,7 @@ impl Backend for Postgres {
             let term = term.and_then(|it| it.try_get(0)).map_err(in_words)?;
             let writes = Writes {
                 puts: replacement(select(&transaction, "", &[&domain]).await?)?,
-                deletions: Vec::new(),
+                ..Writes::default()
             };
             let replaced = async {
                 (transaction.execute("DELETE FROM tactus_entry WHERE domain = $1", &[&domain]))
@@ -161,7 +178,9 @@ async fn select(
 async fn write(
     client: &impl GenericClient,
     (domain, term): (&str, Option<i64>),
-    Writes { puts, deletions }: &Writes,
+    Writes {
+        puts, deletions, ..
+    }: &Writes,
 ) -> Result<bool, tokio_postgres::Error> {
     let kinds = Vec::from_iter(deletions.iter().map(|it| it.0));
     let [firsts, lasts] = [0, 1].map(|end| Vec::from_iter(deletions.iter().map(|it| &it.1[end])));

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rusqlite::{Connection, OpenFlags};
 use tokio::task::spawn_blocking;
 
-use super::{Sqlite, term};
+use super::{Reserve, Sqlite, term};
 use crate::store::backend::Fallible;
 use crate::store::{Access, Claim, Error, Holding, Store, Tenure};
 
@@ -16,13 +16,13 @@ const LOOK_FOR_RESTORE: Duration = Duration::from_millis(500);
 pub struct Claimant {
     path: PathBuf,
     /// Two CNCs on one store would undo each other's work on the bridges.
-    _lock: File,
+    lock: File,
 }
 
 impl Claimant {
     pub fn new(path: &Path) -> Result<Self, Error> {
         Ok(Self {
-            _lock: lock(path).map_err(|cause| Error::new(path.display(), cause))?,
+            lock: lock(path).map_err(|cause| Error::new(path.display(), cause))?,
             path: path.to_owned(),
         })
     }
@@ -30,7 +30,11 @@ impl Claimant {
     pub async fn claim(&self) -> Result<Claim, Error> {
         let path = self.path.clone();
         let open = move || -> Fallible<_> {
-            let backend = Sqlite::open(&path, Access::Serve)?;
+            // Opening a file takes a little room too.
+            let backend = match Sqlite::open(&path, Access::Serve) {
+                Err(_) if Reserve::of(&path).release() => Sqlite::open(&path, Access::Serve)?,
+                opened => opened?,
+            };
             Ok((
                 backend,
                 Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?,
@@ -53,6 +57,13 @@ impl Claimant {
         };
         let store = Store::new(backend, self.path.display());
         Ok(Claim::Won(store, Holding::new(tenure, keeper)))
+    }
+}
+
+impl Drop for Claimant {
+    /// Closing the file would not do while a child process that has just been forked has it too.
+    fn drop(&mut self) {
+        let _it_ends_with_the_process = self.lock.unlock();
     }
 }
 

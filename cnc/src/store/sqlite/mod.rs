@@ -1,6 +1,7 @@
 //! The store as one SQLite file.
 
 mod claimant;
+mod reserve;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, ffi, params};
 
 pub use self::claimant::{Claimant, is_locked};
+use self::reserve::Reserve;
 use super::backend::{Backend, Fallible, Replacement};
 use super::rows::{Kind, Row, Writes};
 use super::{Access, Error, FORMAT, check_format, damaged};
@@ -15,6 +17,7 @@ use super::{Access, Error, FORMAT, check_format, damaged};
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: i32 = 0x5443_4E43;
 const SELECT: &str = "SELECT kind, key, document, checksum FROM entry";
+const FULL: &str = "its disk is full";
 const EMPTY: &str = "nothing is in it";
 
 pub struct Sqlite {
@@ -22,13 +25,13 @@ pub struct Sqlite {
     path: PathBuf,
     /// As it was when the file was opened.
     term: i64,
+    reserve: Reserve,
 }
 
 impl Sqlite {
     /// A file that is damaged, not ours, or newer than we know, stays as it is.
     pub fn open(path: &Path, access: Access) -> Fallible<Self> {
-        // Only this tells a store whose making was cut short from one that has lost its contents.
-        let being_made = path.with_added_extension("new");
+        let being_made = marker_of_new(path);
         if access == Access::Serve && !path.try_exists()? {
             path.parent().map(fs::create_dir_all).transpose()?;
             File::create(&being_made)?;
@@ -66,7 +69,34 @@ impl Sqlite {
             term: term(&connection).map_err(damaged)?,
             connection,
             path: path.to_owned(),
+            reserve: Reserve::of(path),
         })
+    }
+
+    /// With all that is still in its log.
+    fn size(&self) -> u64 {
+        let number =
+            |name| (self.connection).pragma_query_value(None, name, |row| row.get::<_, u32>(0));
+        let sizes = number("page_count").ok().zip(number("page_size").ok());
+        sizes.map_or(0, |(pages, each)| u64::from(pages) * u64::from(each))
+    }
+
+    fn without_room(&self, cause: std::io::Error) -> Error {
+        match cause.kind() {
+            std::io::ErrorKind::StorageFull => Error::new(self.path.display(), FULL),
+            _ => Error::new(
+                self.path.display(),
+                format!("it cannot keep room in reserve: {cause}"),
+            ),
+        }
+    }
+
+    fn write_once(&mut self, writes: &Writes) -> Result<(), Error> {
+        match self.try_write(writes) {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Error::Deposed),
+            Err(cause) => Err(unwritten(&self.path, cause)),
+        }
     }
 
     /// Returns whether the term still lasts.
@@ -98,11 +128,29 @@ impl Backend for Sqlite {
     }
 
     fn write(&mut self, writes: &Writes) -> Result<(), Error> {
-        match self.try_write(writes) {
-            Ok(true) => Ok(()),
-            Ok(false) => Err(Error::Deposed),
-            Err(cause) => Err(unwritten(&self.path, cause)),
+        if !writes.is_repair {
+            let size = self.size();
+            self.reserve
+                .keep(size)
+                .map_err(|it| self.without_room(it))?;
+            return self.write_once(writes);
         }
+        match self.write_once(writes) {
+            Err(Error::Failed { .. }) if self.reserve.release() => {
+                // After a checkpoint the log is written from its start again, and need not grow.
+                let _it_only_saves_room =
+                    (self.connection).execute_batch("PRAGMA wal_checkpoint(PASSIVE)");
+                let written = self.write_once(writes);
+                let _what_is_left_is_taken_back = self.check_room();
+                written
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn check_room(&mut self) -> Result<(), Error> {
+        let size = self.size();
+        self.reserve.check(size).map_err(|it| self.without_room(it))
     }
 
     fn replace(&mut self, replacement: Replacement) -> Fallible<()> {
@@ -113,6 +161,11 @@ impl Backend for Sqlite {
         put(&transaction, &rows)?;
         Ok(transaction.commit()?)
     }
+}
+
+/// Only this file tells a store whose making was cut short from one that has lost its contents.
+pub fn marker_of_new(store: &Path) -> PathBuf {
+    store.with_added_extension("new")
 }
 
 /// Returns whether the file is still empty.
@@ -154,7 +207,7 @@ fn in_words(
         .and_then(rusqlite::Error::sqlite_error_code)
     {
         Some(ErrorCode::DatabaseCorrupt) => broken(error),
-        Some(ErrorCode::DiskFull) => "its disk is full".into(),
+        Some(ErrorCode::DiskFull) => FULL.into(),
         Some(ErrorCode::SystemIoFailure) => {
             format!("{error}; its disk may be full, or failing").into()
         }

@@ -1,0 +1,62 @@
+//! Trying a bridge's settings without starting it, by the steps of a start.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::time::Duration;
+
+use netconf::PublicKey;
+use tokio::net::TcpListener;
+
+use crate::state::Library;
+use crate::{Error, Settings, access, agent, device};
+
+/// For whatever holds the address to show its host key.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// Fails as a start would, and changes nothing, so the bridge may be running.
+/// Returns what only the service's own user can try.
+pub async fn check(settings: &Settings) -> Result<Vec<String>, Error> {
+    let wrong =
+        |cause: String| ::settings::Error::about(format!("bridge {}", settings.name), cause);
+    let (mut hardware, mut untried) = (settings.hardware()?, Vec::new());
+    let host_key = access(settings)?.host_key.public_key();
+    let mut is_readable = true;
+    if let Some(file) = &settings.state_file
+        && let Err(cause) =
+            ::settings::try_folder(&Path::new(".").join(file.parent().unwrap_or(file)))
+    {
+        let words = format!("cannot write {}: {cause}", file.display());
+        if !::settings::is_the_services_own(file, &cause) {
+            return Err(wrong(words).into());
+        }
+        untried.push(words);
+        is_readable = cause.kind() == ErrorKind::NotFound;
+    }
+    if is_readable {
+        if let Some((linux, file)) = settings.on_linux().map_err(|it| wrong(it.to_owned()))? {
+            device::Linux::check(linux, &mut hardware, file).map_err(wrong)?;
+        }
+        agent::load(hardware, settings)?;
+    }
+    Library::new(settings).map_err(wrong)?;
+    untried.extend(try_address(settings, &host_key).await?);
+    Ok(untried)
+}
+
+async fn try_address(settings: &Settings, host_key: &PublicKey) -> Result<Option<String>, Error> {
+    let address = settings.listen;
+    let Err(cause) = TcpListener::bind(address).await else {
+        return Ok(None);
+    };
+    if cause.kind() == ErrorKind::PermissionDenied {
+        // The unit grants the capability for a port below 1024.
+        return Ok(Some(Error::Listen { address, cause }.to_string()));
+    } else if cause.kind() == ErrorKind::AddrInUse {
+        let host = address.ip().to_string();
+        let shown = netconf::host_key_of((&host, address.port()), false, PATIENCE).await;
+        if shown.is_ok_and(|it| it == *host_key) {
+            return Ok(None);
+        }
+    }
+    Err(Error::Listen { address, cause })
+}

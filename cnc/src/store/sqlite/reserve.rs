@@ -1,0 +1,79 @@
+//! Room on the store's disk that only repairs may use. A file beside the store holds it.
+
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// The reserve grows by this much at a time, and a disk with less to spare counts as full.
+const STEP: u64 = 128 << 10;
+const LEAST: u64 = 3 * STEP;
+const MOST: u64 = 64 << 20;
+
+pub struct Reserve {
+    file: PathBuf,
+    /// It has been drawn on or the disk was found full, and there has been no room since.
+    is_short: bool,
+}
+
+impl Reserve {
+    pub fn of(store: &Path) -> Self {
+        Self {
+            file: store.with_added_extension("reserve"),
+            is_short: false,
+        }
+    }
+
+    /// Fails unless it is whole for a store of this size, which is no work as long as it was.
+    pub fn keep(&mut self, store_size: u64) -> io::Result<()> {
+        match self.is_short || self.size() < wanted(store_size) {
+            true => self.check(store_size),
+            false => Ok(()),
+        }
+    }
+
+    /// Takes what it can get, and fails unless the disk has room beyond that.
+    pub fn check(&mut self, store_size: u64) -> io::Result<()> {
+        let wanted = wanted(store_size);
+        let mut file = File::options().create(true).append(true).open(&self.file)?;
+        let filled = fill(&mut file, (wanted + STEP).saturating_sub(self.size()));
+        let trimmed = file.set_len(self.size().min(wanted));
+        self.is_short = filled.is_err();
+        filled.and(trimmed)
+    }
+
+    /// Gives its room to the disk. Returns whether it had any.
+    pub fn release(&mut self) -> bool {
+        self.is_short = true;
+        let file = || File::options().write(true).open(&self.file);
+        self.size() > 0 && file().and_then(|it| it.set_len(0)).is_ok()
+    }
+
+    fn size(&self) -> u64 {
+        self.file.metadata().map_or(0, |it| it.len())
+    }
+}
+
+/// A reroute rewrites at most the plan, which is a part of the store.
+fn wanted(store_size: u64) -> u64 {
+    (LEAST + store_size.next_multiple_of(STEP)).min(MOST)
+}
+
+/// With noise, which takes its room on a file system that compresses too.
+fn fill(file: &mut File, mut octets: u64) -> io::Result<()> {
+    while octets > 0 {
+        let (words, mut state) = (
+            octets.min(STEP).div_ceil(8),
+            RandomState::new().hash_one(()),
+        );
+        let noise = (0..words).flat_map(|_| {
+            state ^= state << 13;
+            state ^= state >> 7;
+            state ^= state << 17;
+            state.to_le_bytes()
+        });
+        file.write_all(&Vec::from_iter(noise))?;
+        octets = octets.saturating_sub(STEP);
+    }
+    Ok(())
+}
