@@ -7,8 +7,8 @@ use encoding_rs::{Encoding, UTF_8};
 
 use crate::{Error, Problem, read_bytes};
 
-/// The micro sign in each Windows code page that has one.
-const MICRO: u8 = 0xB5;
+/// `µ ° ± × –` and the no-break space, on which the Windows code pages for Latin letters agree.
+const SIGNS: [u8; 6] = [0xB5, 0xB0, 0xB1, 0xD7, 0x96, 0xA0];
 /// The detector is slow, and this many words with accents settle it.
 const SAMPLE_WORDS: usize = 10_000;
 
@@ -85,9 +85,9 @@ impl Source {
     }
 }
 
-/// Our unit `µs` is a word of no language. Shown to the detector, it makes any file Chinese or Slovak.
+/// Figures such as `±5 µs` are words of no language. Shown to the detector, they make any file Chinese or Slovak.
 fn code_page_of(bytes: &[u8]) -> &'static Encoding {
-    let is_telling = |word: &&[u8]| word.iter().any(|it| !it.is_ascii() && *it != MICRO);
+    let is_telling = |word: &&[u8]| word.iter().any(|it| !it.is_ascii() && !SIGNS.contains(it));
     let words = bytes.split_inclusive(|it| b" ,;\t\n\"".contains(it));
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     for word in words.filter(is_telling).take(SAMPLE_WORDS) {
@@ -123,6 +123,15 @@ mod tests {
         ] {
             let source = Source::decode("f", &bytes).unwrap();
             assert_eq!((source.text(), source.notice()), (text, None));
+        }
+    }
+
+    #[test]
+    fn signs_do_not_pass_for_a_language() {
+        for note in ["±5 µs", "± 5 %", "4×M12", "20 °C – 40 °C"] {
+            let text = format!("interval,note\n500 µs,{note}\n");
+            let source = Source::decode("f", &WINDOWS_1252.encode(&text).0).unwrap();
+            assert_eq!(source.text(), text);
         }
     }
 

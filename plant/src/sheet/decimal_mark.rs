@@ -24,6 +24,8 @@ pub struct DecimalMarks {
     comma: bool,
     /// Whether a number has had two readings.
     pub were_needed: bool,
+    /// The last number whose mark was taken to set off thousands, without it.
+    pub taken_as_thousands: Option<u32>,
 }
 
 impl DecimalMarks {
@@ -33,6 +35,7 @@ impl DecimalMarks {
             point: origin == Origin::Form,
             comma: false,
             were_needed: false,
+            taken_as_thousands: None,
         }
     }
 

@@ -157,6 +157,14 @@ impl<'a> Draft<'a> {
                     found = Err(Reported);
                 }
             }
+            // We print decimal points, and such a figure may have been pasted among decimal commas.
+            if let Some(number) = self.marks.taken_as_thousands.take() {
+                let text = cell.text();
+                self.notice(
+                    entry.place,
+                    format_args!("{key}: {text:?} is read as {number}, since the file has the other decimal mark"),
+                );
+            }
         }
         if column.is_required && matches!(found, Ok(None)) {
             if let Some(place) = first {

@@ -78,13 +78,26 @@ fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
 fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
     let mut headings = read_header(subject, sheet, header, draft);
     let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
-    for row in above.filter(|row| !row[0].starts_a_comment() && is_record(subject, &headings, row))
-    {
-        let cause = format_args!(
-            "this seems to be a {}, but it is above the header; move it down",
-            subject.key
-        );
-        draft.refuse(Place::row(&sheet.label, row[0].row), cause);
+    for row in above {
+        let place = Place::row(&sheet.label, row[0].row);
+        let values = row
+            .iter()
+            .filter(|it| is_value(&headings, it, &draft.names));
+        match (is_record(subject, &headings, row), values.count()) {
+            _ if row[0].text().starts_with("## ") => {}
+            (true, _) => draft.refuse(
+                place,
+                format_args!(
+                    "this seems to be a {}, but it is above the header; move it down",
+                    subject.key
+                ),
+            ),
+            (false, 2..) => draft.notice(
+                place,
+                "this row is above the header, so it is left out as a title",
+            ),
+            (false, _) => {}
+        }
     }
     let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
     // What a note says must not hide its row.
@@ -96,7 +109,9 @@ fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &m
     };
     let (comments, rows): (Vec<_>, Vec<_>) = rows.partition(|row| is_comment(&row[0]));
     for row in comments {
-        let has_values = has_values(&headings, &row[1..], &draft.names);
+        let has_values = row[1..]
+            .iter()
+            .any(|it| is_value(&headings, it, &draft.names));
         left_out::comment(sheet, row, has_values, draft);
     }
     let mut rows = rows.into_iter().peekable();
@@ -108,8 +123,13 @@ fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &m
         rows.next();
     }
     let rows = Vec::from_iter(rows.filter(|row| !repeats(header, row)));
-    if is_numbered(&rows, header) {
+    if let Some(numbers) = row_numbers(&rows, header) {
         headings.insert(rows[0][0].column, None);
+        // Tables that were joined repeat their numbers, but so does a value that has lost its heading.
+        if numbers.len() < rows.len() {
+            let words = "this column has no heading, so it is left out as the rows' numbers";
+            draft.notice(sheet.place_of(&rows[0][0]), words);
+        }
     }
     let mut count = 0;
     for row in rows {
@@ -250,13 +270,13 @@ fn is_record(subject: &Subject, headings: &Headings, row: &[Cell]) -> bool {
     telling.peek().is_some() && telling.all(fits)
 }
 
-/// Whether any of these cells holds what its column takes, as the prose of a comment does not.
-fn has_values(headings: &Headings, cells: &[Cell], names: &Names) -> bool {
-    cells.iter().any(|cell| match headings.get(&cell.column) {
+/// Whether the cell holds what its column takes, as the prose of a comment or a title does not.
+fn is_value(headings: &Headings, cell: &Cell, names: &Names) -> bool {
+    match headings.get(&cell.column) {
         Some(Some(heading)) if heading.column.form.is_numeric() => cell.is_figure(),
         Some(Some(_)) => names.has(cell.text().split(':').next().unwrap_or_default()),
         _ => false,
-    })
+    }
 }
 
 /// Lists that were joined, or printed page by page, have their header again.
@@ -268,17 +288,16 @@ fn repeats(header: &[Cell], row: &[Cell]) -> bool {
     })
 }
 
-/// Whether the rows are counted off to the left of the first heading, as pandas and R do.
-fn is_numbered(rows: &[&[Cell]], header: &[Cell]) -> bool {
+/// The numbers, if the rows are counted off to the left of the first heading, as pandas and R do.
+fn row_numbers(rows: &[&[Cell]], header: &[Cell]) -> Option<BTreeSet<u32>> {
     let count = |row: &&[Cell]| match &row[0].value {
         Value::Text(digits) | Value::Number(digits, _) if row[0].column < header[0].column => {
             digits.parse::<u32>().ok()
         }
         _ => None,
     };
-    // A figure that repeats is a value that has lost its heading.
-    let counts: Option<BTreeSet<u32>> = rows.iter().map(count).collect();
-    !rows.is_empty() && counts.is_some_and(|it| it.len() == rows.len())
+    let numbers: Option<BTreeSet<u32>> = rows.iter().map(count).collect();
+    numbers.filter(|it| !it.is_empty())
 }
 
 /// Each row has a key, then its value, and then whatever its writer likes.

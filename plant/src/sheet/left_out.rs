@@ -19,7 +19,7 @@ pub fn column<'a>(
     draft: &mut Draft<'a>,
 ) {
     let text = cell.text();
-    if !text.starts_with('#') || text.starts_with("##") || heading::squash(text).is_empty() {
+    if !text.starts_with('#') || text.starts_with("##") {
         return;
     }
     let is_missing = |key: &&str| siblings.iter().all(|it| it.column.key != *key);

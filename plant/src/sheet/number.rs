@@ -69,9 +69,12 @@ pub fn split<'a>(
             return Ok((thousands, rest));
         }
         return match marks.role_of(last_mark) {
-            Some(Role::Decimals) => Ok((decimal, rest)),
-            Some(Role::Thousands) => Ok((thousands, rest)),
-            None => Err(Fault::Ambiguous(thousands, decimal)),
+            Some(Role::Decimals) if !is_whole => Ok((decimal, rest)),
+            Some(Role::Thousands) => {
+                marks.taken_as_thousands = thousands.parse().ok().filter(|_| !is_whole);
+                Ok((thousands, rest))
+            }
+            Some(Role::Decimals) | None => Err(Fault::Ambiguous(thousands, decimal)),
         };
     }
     if !fraction.is_empty() {

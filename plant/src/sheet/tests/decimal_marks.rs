@@ -51,3 +51,19 @@ fn a_form_has_a_decimal_point_and_no_thousands() {
         assert!(error.contains("may mean"), "{error}");
     }
 }
+
+#[test]
+fn a_time_that_is_read_with_thousands_is_named_and_a_size_has_no_decimals() {
+    let row = |cells| {
+        format!("name;talker;listeners;interval;max-transit;max-frame-size\na;plc;drive;{cells}\n")
+    };
+    let notices = read_from(Origin::File, row("0,5 ms;15.625 us;80"))
+        .unwrap()
+        .notices;
+    assert!(
+        notices[0].contains("\"15.625 us\" is read as 15625"),
+        "{notices:?}"
+    );
+    let error = read_from(Origin::File, row("0.5 ms;;1.000")).err().unwrap();
+    assert!(error.contains("may mean 1000 or 1"), "{error}");
+}

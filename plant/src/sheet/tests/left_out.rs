@@ -54,9 +54,26 @@ fn what_one_hash_leaves_out_is_named_and_what_two_do_is_not() {
 }
 
 #[test]
-fn figures_under_no_heading_are_a_row_count_only_if_none_repeats() {
-    let table = |second| format!(",{HEADER}\n4,{ROW}\n{second},b,plc,drive,2 ms,80\n");
-    assert_eq!(read(table(7)).unwrap().len(), 2);
-    let error = read(table(4)).unwrap_err();
-    assert!(error.contains("this column has no heading"), "{error}");
+fn figures_under_no_heading_are_named_if_one_repeats() {
+    let notices = |second| {
+        let table = format!(",{HEADER}\n4,{ROW}\n{second},b,plc,drive,2 ms,80\n");
+        read_from(Origin::File, table).unwrap().notices
+    };
+    assert_eq!(notices(7), [""; 0]);
+    assert!(notices(4)[0].contains("this column has no heading"));
+}
+
+#[test]
+fn a_row_above_the_header_is_no_title_if_it_has_values() {
+    let error = read(format!("# 1,plc,drive,1 ms,64\n{HEADER}\n{ROW}\n")).unwrap_err();
+    assert!(
+        error.starts_with("s, row 1: this seems to be a stream"),
+        "{error}"
+    );
+    let table = format!("b,plc,drive,1 ms,\n{HEADER}\n{ROW}\n");
+    let notices = read_from(Origin::File, table).unwrap().notices;
+    assert!(
+        notices[0].starts_with("s, row 1: this row is above"),
+        "{notices:?}"
+    );
 }
