@@ -7,6 +7,7 @@ use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;
 use uni_model::StreamId;
 
+use super::postponed::Waiting;
 use super::{Controller, ModeSwitch};
 use crate::admission::{Verdict, Wish};
 use crate::audit::Actor;
@@ -208,12 +209,19 @@ impl Controller {
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,
         };
+        if matches!(outcome, Ok(_) | Err(Unfinished::Postponed(_))) {
+            self.postponed.supersede();
+        }
         match outcome {
             Ok(report) => self.reply(reply, Ok(report)),
             Err(Unfinished::Declined(declined)) => self.reply(reply, Err(declined)),
             Err(Unfinished::Postponed(late)) => {
-                let command = Command::Plan(request, reply);
-                (self.postponed.commands).push((command, self.actor.clone(), late));
+                self.postponed.command = Some(Waiting {
+                    command: Command::Plan(request, reply),
+                    actor: self.actor.clone(),
+                    late,
+                    plan: self.with.ledger.read().plan_number(),
+                });
             }
             Err(Unfinished::ToRehearse(report)) => {
                 let fleet = self.with.fleet.clone();

@@ -142,7 +142,7 @@ impl Controller {
         if let Err(cause) = self.remove_deleted().await {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
         }
-        self.resume_commands().await;
+        self.resume_command().await;
         self.answer_wishes().await.unwrap_or_else(|error| {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
             false

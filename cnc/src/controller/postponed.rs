@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use uni_model::{StreamId, uni};
 
 use super::handle::Command;
-use super::{Controller, Declined};
+use super::{Controller, Declined, Request};
 use crate::audit::Actor;
 use crate::deployment::{Deployment, crosses};
 use crate::history::Cause;
@@ -18,7 +18,17 @@ use crate::rollout::{Failed, Late};
 pub struct Postponed {
     /// Each request as it was computed, with the bridges that it waits for.
     pub streams: BTreeMap<StreamId, (uni::Stream, Vec<Late>)>,
-    pub commands: Vec<(Command, Actor, Vec<Late>)>,
+    /// Only the latest, since each sets the whole plan.
+    pub command: Option<Waiting>,
+}
+
+/// A mode switch, a re-plan or a return to an earlier plan.
+pub struct Waiting {
+    pub command: Command,
+    pub actor: Actor,
+    pub late: Vec<Late>,
+    /// The number of the plan that it was given on.
+    pub plan: u32,
 }
 
 /// A failure as soon as one has failed, and a success once all have answered.
@@ -50,22 +60,38 @@ impl Postponed {
         due
     }
 
+    /// A command that waits must not undo one that was given after it.
+    pub fn supersede(&mut self) {
+        if let Some(Waiting { command, .. }) = self.command.take() {
+            let cause = "it waited for a bridge, and a later command has taken its place";
+            command.decline(Declined::Conflict(cause.into()));
+        }
+    }
+
     fn has_news(&self) -> bool {
         let of_streams = self.streams.values().map(|(_, late)| late);
-        let of_commands = self.commands.iter().map(|(.., late)| late);
+        let of_commands = self.command.iter().map(|it| &it.late);
         (of_streams.chain(of_commands)).any(|late| outcome(late).is_some())
     }
 }
 
 impl Controller {
-    /// Carries out or declines each command whose bridges have their outcome.
-    pub(super) async fn resume_commands(&mut self) {
-        for (command, actor, late) in std::mem::take(&mut self.postponed.commands) {
-            match outcome(&late) {
-                None => self.postponed.commands.push((command, actor, late)),
-                Some(Ok(())) => self.obey((command, actor)).await,
-                Some(Err(failed)) => command.decline(Declined::Failed(failed.to_string())),
+    /// Carries out or declines the command that waits, once its bridges have their outcome.
+    pub(super) async fn resume_command(&mut self) {
+        let Some(waiting) = self.postponed.command.take() else {
+            return;
+        };
+        // It would take away streams that were admitted after it was given.
+        let is_stale = matches!(waiting.command, Command::Plan(Request::Restore { .. }, _))
+            && waiting.plan != self.with.ledger.read().plan_number();
+        match outcome(&waiting.late) {
+            None => self.postponed.command = Some(waiting),
+            Some(Ok(())) if is_stale => {
+                let cause = "the plan has changed while this waited for a bridge; ask again";
+                waiting.command.decline(Declined::Conflict(cause.into()));
             }
+            Some(Ok(())) => self.obey((waiting.command, waiting.actor)).await,
+            Some(Err(failed)) => (waiting.command).decline(Declined::Failed(failed.to_string())),
         }
     }
 

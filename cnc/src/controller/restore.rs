@@ -48,6 +48,7 @@ impl Controller {
             return Err(misfit(format!("{} is out of order", hop.from)).into());
         }
         check_owners(&self.with.ledger.read().intent, &before, &after)?;
+        check_names(&self.with.ledger.read().intent, &after)?;
 
         let lost = before
             .bookings()
@@ -93,6 +94,26 @@ fn check_owners(intent: &Intent, now: &Deployment, plan: &Deployment) -> Result<
         if !runs && (intent.domains.get(domain)).is_none_or(|it| it.enabled != Some(true)) {
             return Err(Declined::Conflict(format!(
                 "the stream {id} would come back in the domain \"{domain}\", which is gone or not enabled"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// A stream that comes back must not get a name that its CUC has given to another since.
+fn check_names(intent: &Intent, plan: &Deployment) -> Result<(), Declined> {
+    let others = intent.streams.values();
+    let others = others.filter(|it| !plan.bookings().contains_key(&it.id()));
+    let taken = BTreeSet::from_iter(others.map(|it| (&it.owner, &it.request.request.name)));
+    for (id, booking) in plan.bookings() {
+        let name = &booking.request.request.name;
+        let keeps_it = (intent.streams.get(id)).is_some_and(|it| it.request.request.name == *name);
+        if let Some(shown) = name
+            && !keeps_it
+            && taken.contains(&(&booking.owner, name))
+        {
+            return Err(Declined::Conflict(format!(
+                "the name {shown} now belongs to another stream; rename or remove that one first"
             )));
         }
     }

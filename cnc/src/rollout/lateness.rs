@@ -44,9 +44,14 @@ impl Default for Patience {
 }
 
 impl Patience {
-    /// It follows the bridge's pace, so a slow bridge gets its change in the end. One long pause raises it little.
+    /// It follows the bridge's pace, so a slow bridge gets its change in the end. One long pause raises it only so far.
     pub fn learn(&mut self, slowest_answer: Duration) {
-        self.0 = (slowest_answer * 2).clamp(LEAST_PATIENCE, self.0 * 4);
+        self.0 = (slowest_answer * 2).clamp(LEAST_PATIENCE, self.0.saturating_mul(16));
+    }
+
+    /// For a change that ended before its commit, which is a bridge's slowest step.
+    pub fn raise(&mut self, slowest_answer: Duration) {
+        self.learn(slowest_answer.max(self.0 / 2));
     }
 }
 
@@ -90,6 +95,13 @@ mod tests {
             patience.learn(Duration::from_millis(answer));
             patience.0.as_millis()
         });
-        assert_eq!(learnt, [1_200, 4_800, 6_000, 6_000, 300]);
+        assert_eq!(learnt, [4_800, 6_000, 6_000, 6_000, 300]);
+    }
+
+    #[test]
+    fn a_change_without_a_commit_does_not_lower_it() {
+        let mut patience = Patience(Duration::from_secs(6));
+        patience.raise(Duration::from_millis(20));
+        assert_eq!(patience.0, Duration::from_secs(6));
     }
 }

@@ -43,12 +43,13 @@ pub(super) enum Report {
 pub(super) struct Participant {
     pub orders: mpsc::UnboundedReceiver<Order>,
     pub reports: mpsc::UnboundedSender<Result<Report, Fault>>,
+    pub has_committed: bool,
 }
 
 impl Participant {
     /// Locks the bridge against its reconciler, reports that, and follows orders until they end.
     /// It fails if the bridge could not be had, or has let a deadline pass.
-    pub async fn run(mut self, fleet: &Fleet, member: &Member) -> Result<(), Fault> {
+    pub async fn run(&mut self, fleet: &Fleet, member: &Member) -> Result<(), Fault> {
         let patience = Duration::from(fleet.timing.bridge_deadline) + fleet.lead([]);
         let Ok(mut link) = timeout(patience, member.link.lock()).await else {
             let known = member.health().fault.clone();
@@ -111,6 +112,7 @@ impl Participant {
             return Ok(());
         };
         let mut trial = (prepared.commit_on_trial(time).await).map_err(|it| edit.fault(&it))?;
+        self.has_committed = true;
         if let Some(Order::ReadBack) = self.next(Ok(Report::OnTrial)).await {
             if let Err(fault) = edit.read_back(&mut trial).await {
                 trial.cancel().await;

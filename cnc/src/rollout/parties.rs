@@ -58,9 +58,10 @@ impl Party {
     fn start(fleet: &Arc<Fleet>, member: Arc<Member>, rollout: &Rollout) -> Self {
         let ((orders, ordered), (reported, reports)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-        let participant = Participant {
+        let mut participant = Participant {
             orders: ordered,
             reports: reported,
+            has_committed: false,
         };
         let party = Self {
             next: Arc::new(rollout.next.config_of(&member.name)),
@@ -79,7 +80,11 @@ impl Party {
         let task = async move {
             let outcome = participant.run(&fleet, &member).await;
             let slowest_answer = member.contact.target.silence.take_slowest_answer();
-            member.health().patience.learn(slowest_answer);
+            match participant.has_committed {
+                true => member.health().patience.learn(slowest_answer),
+                false => member.health().patience.raise(slowest_answer),
+            }
+            drop(participant);
             fleet.settle(&member, &work, outcome);
         };
         let task = netconf::on_behalf_of(rollout.actor.request.clone(), task);

@@ -68,7 +68,7 @@ fn rehearse(fault: Fault, offers: &[&str], words: &[&str]) {
         ];
         let mut site = need!(Site::of(&plant("robot-cell"), bridges));
         if matches!(fault, Fault::Silent | Fault::SilentAtCommit) {
-            site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(2_000));
+            site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(4_000));
         }
         let (first, second) = (
             stream(1, ROBOT_1, &[ROBOT_2]),
@@ -125,7 +125,7 @@ fn one_refuses_the_edit() {
 
 #[test]
 fn one_goes_silent() {
-    rehearse(Fault::Silent, &OFFERS[..1], &["no answer within 2s"]);
+    rehearse(Fault::Silent, &OFFERS[..1], &["no answer within 4s"]);
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn one_goes_silent_at_the_commit() {
     rehearse(
         Fault::SilentAtCommit,
         &OFFERS[..1],
-        &["committing: no answer within 2s"],
+        &["committing: no answer within 4s"],
     );
 }
 

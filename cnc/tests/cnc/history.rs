@@ -150,3 +150,16 @@ fn going_back_brings_no_stream_into_a_domain_that_is_gone_or_disabled() {
     ready(site.answer(&flow));
     assert_eq!(site.configs(), saved);
 }
+
+#[test]
+fn a_plan_does_not_come_back_with_a_name_that_another_stream_has_taken() {
+    let site = need!(Site::start());
+    let weld = |number| asking(stream(number, ROBOT_1, &[ROBOT_2]), "name", json!("weld"));
+    ready(site.ask(&weld(1)));
+    site.delete(&url_of(&weld(1))).is(204);
+    ready(site.ask(&weld(2)));
+    let words = restore(&site, 1, "").is(409).error("message");
+    assert!(words.starts_with("the name weld now belongs"), "{words}");
+    site.delete(&url_of(&weld(2))).is(204);
+    restore(&site, 1, "").is(200);
+}

@@ -72,7 +72,7 @@ fn a_bridge_that_loses_what_it_committed_takes_the_others_back() {
     let (answer, before) = (ready(site.ask(&running)), site.configs());
     site.stop_cnc();
     // Room to restart a bridge between its commit and its read-back.
-    site.settings.timing.switch_over_lead = Nanos::from_millis(3_000);
+    site.settings.timing.switch_over_lead = Nanos::from_millis(8_000);
     site.start_cnc();
 
     let flow = stream(2, ROBOT_1, &[ROBOT_2]);

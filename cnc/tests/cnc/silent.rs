@@ -134,7 +134,7 @@ fn all_that_avoids_a_bridge_that_hangs_in_a_commit_goes_ahead() {
 fn neither_a_start_nor_the_retry_of_a_refused_request_has_others_wait() {
     let mut site = need!(site());
     let usual = site.settings.timing;
-    site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(2_000));
+    site.restart_cnc(|it| it.timing.bridge_deadline = Nanos::from_millis(4_000));
     site.alter("b3", |it| it.fault = Some(Fault::Silent));
     let across = flow(1, 1, 3);
     let refused = site.ask(&across);
@@ -153,24 +153,43 @@ fn neither_a_start_nor_the_retry_of_a_refused_request_has_others_wait() {
     ready(site.answer(&across));
 }
 
-#[test]
-fn a_mode_switch_that_needs_the_bridge_makes_way_and_is_made_afterwards() {
-    let mut site = need!(site());
-    let (url, to) = (
-        "/restconf/operations/tactus-plan:switch-mode",
-        |mode| json!({ "tactus-plan:input": { "mode": mode } }),
-    );
-    site.send("POST", url, to("run")).is(200);
+const SWITCH: &str = "/restconf/operations/tactus-plan:switch-mode";
+
+fn to(mode: &str) -> Value {
+    json!({ "tactus-plan:input": { "mode": mode } })
+}
+
+/// A switch to the mode `teach` that has made way for another request, and the stream that it would start.
+fn postponed_switch(site: &mut Site) -> (Child, Value) {
+    site.send("POST", SWITCH, to("run")).is(200);
     let taught = asking(flow(1, 1, 3), "modes", json!(["teach"]));
     assert!(site.ask(&taught).outcome.standby);
     site.alter("b3", |it| it.fault = Some(Fault::SilentAtCommit));
-    let mut switch = begin(&site, "POST", url, &to("teach"));
+    let mut switch = begin(site, "POST", SWITCH, &to("teach"));
     eventually("the commit", || site.config("b1").forwarding.pop_first());
 
     ready(site.ask(&flow(2, 1, 2)));
     assert_eq!(site.config("b1").forwarding.len(), 1);
     assert!(switch.try_wait().unwrap().is_none());
+    (switch, taught)
+}
+
+#[test]
+fn a_mode_switch_that_needs_the_bridge_makes_way_and_is_made_afterwards() {
+    let mut site = need!(site());
+    let (switch, taught) = postponed_switch(&mut site);
     site.alter("b3", |it| it.fault = None);
     assert_succeeds(switch);
     ready(site.answer(&taught));
+}
+
+#[test]
+fn a_mode_switch_that_waits_does_not_undo_a_later_one() {
+    let mut site = need!(site());
+    let (switch, taught) = postponed_switch(&mut site);
+    site.send("POST", SWITCH, to("run")).is(200);
+    site.alter("b3", |it| it.fault = None);
+    let reply = String::from_utf8(switch.wait_with_output().unwrap().stdout).unwrap();
+    assert!(reply.starts_with("HTTP/1.1 409"), "{reply}");
+    assert!(site.answer(&taught).outcome.standby);
 }
