@@ -1,4 +1,8 @@
-"""The memory of an idle `tactus-agent`, with its CUC connected and its streams ready."""
+"""The memory of an idle `tactus-agent`, with its CUC connected and its streams ready.
+
+The resident size is what it takes: its own pages, and those of its code that it has used.
+Pages in swap would be missing from that figure, so a run that has any is refused.
+"""
 
 import json
 import time
@@ -36,5 +40,7 @@ def run(bench: Bench) -> None:
         time.sleep(IDLE_SECONDS)
         heading("Station", "Streams", "Resident", "Of that, not shared code", "Peak")
         for station, agent in agents.items():
+            if (swapped := megabytes(agent, "VmSwap")) != "0.0 MB":
+                raise SystemExit(f"{swapped} of the agent of {station.name} is in swap")
             figures = [megabytes(agent, field) for field in ("VmRSS", "RssAnon", "VmHWM")]
             row(station.name, ready_streams(station), *figures)

@@ -12,7 +12,6 @@ mod filter;
 pub mod frames;
 mod interface;
 mod link;
-mod memory;
 mod netlink;
 mod policer;
 pub mod ptp;
@@ -24,7 +23,6 @@ pub use bridge::{Bridge, Relay};
 pub use error::Error;
 pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatment};
 pub use interface::{Abilities, Gates, Interface, Outcome, Report, Timing, Wanted};
-pub use memory::release_unused_memory;
 pub use netlink::Watch;
 #[cfg(fuzzing)]
 pub use netlink::fuzz;

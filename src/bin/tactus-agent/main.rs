@@ -17,16 +17,12 @@ mod trust;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use endpoint_agent::{Running, Settings, status};
 use miette::IntoDiagnostic;
 
 use self::daemon::say;
-
-/// By then the standard's OPC UA nodes are built, by code that is half of the program and never runs again.
-const STARTING_UP: Duration = Duration::from_secs(10);
 
 /// Shows a station's streams over OPC UA, and installs the VLANs and gates that its CUC hands it
 #[derive(Debug, Parser)]
@@ -122,15 +118,7 @@ fn serve(file: &Path) -> miette::Result<ExitCode> {
         agent.reload(settings).await
     };
     let settings = Settings::load(file)?;
-    let start = async {
-        let started = endpoint_agent::start(settings).await;
-        tokio::spawn(async {
-            tokio::time::sleep(STARTING_UP).await;
-            linux_tsn::release_unused_memory();
-        });
-        started
-    };
-    daemon::serve(start, reload, Running::stop)
+    daemon::serve(endpoint_agent::start(settings), reload, Running::stop)
 }
 
 /// As a script that a shell can run.
