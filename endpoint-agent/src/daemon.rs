@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use futures::future::OptionFuture;
-use linux_tsn::Watch;
+use linux_tsn::{Command, Watch};
 use opcua::types::{StatusCode, Variant};
 use station_model::nodes::{STATION_MODEL, objects};
 use station_model::{
@@ -81,7 +81,7 @@ pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
         let own = in_kernel(settings, interface).commands(&wanted);
         commands.extend(own.map_err(|cause| Error::Interface { device, cause })?);
     }
-    Ok(commands)
+    Ok(Command::script(commands))
 }
 
 /// Installs the stored configuration, then serves OPC UA.

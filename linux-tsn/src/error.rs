@@ -61,9 +61,18 @@ pub enum Error {
     BaseTimeTooLate,
     #[error(
         "a gate entry is too short: it lasts {shortest}, and taprio wants time for 60 octets at the \
-         link's speed (plan with a larger `gate-entry-min` on this node); the kernel says: {text}"
+         link's speed (plan with a larger `gate-entry-min` on this node){}",
+        text.as_ref().map(|text| format!("; the kernel says: {text}")).unwrap_or_default()
     )]
-    EntryTooShort { shortest: Nanos, text: String },
+    EntryTooShort {
+        shortest: Nanos,
+        /// The kernel's own words, if it was asked.
+        text: Option<String>,
+    },
+    #[error("the device does not have a PTP clock")]
+    NoHardwareClock,
+    #[error("the driver takes no new gate list while one runs")]
+    NoChangeInPlace,
     #[error("a shaper beside gates needs launch times or offload: software taprio cannot run it")]
     ShaperUnderTimer,
     #[error("class {class} cannot have both a shaper and launch times")]

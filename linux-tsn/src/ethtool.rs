@@ -5,10 +5,24 @@ use std::os::fd::AsRawFd;
 use uni_model::Rate;
 
 const GET_SETTINGS: u32 = 0x01;
+const GET_DRIVER: u32 = 0x03;
 const GET_CHANNELS: u32 = 0x3c;
 const GET_TIMESTAMPING: u32 = 0x41;
-/// Room for the largest of the three answers, in words of 32 bits.
-type Answer = [u32; 11];
+/// Room for the largest of the answers, the driver's, in words of 32 bits.
+type Answer = [u32; 49];
+
+/// The name of the driver.
+pub(crate) fn driver(socket: &impl AsRawFd, interface: &str) -> Option<String> {
+    let answer = ask(socket, interface, GET_DRIVER)?;
+    let name = answer[1..9].iter().flat_map(|word| word.to_ne_bytes());
+    String::from_utf8(name.take_while(|octet| *octet != 0).collect()).ok()
+}
+
+/// Whether it has a PTP hardware clock at all, which is what taprio asks before it offloads.
+pub(crate) fn has_clock(socket: &impl AsRawFd, interface: &str) -> bool {
+    let answer = ask(socket, interface, GET_TIMESTAMPING);
+    answer.is_some_and(|[_, _, clock, ..]| clock.cast_signed() >= 0)
+}
 
 /// The transmit queues in use, if the driver tells. Netlink gives only how many it has room for.
 pub(crate) fn transmit_queues(socket: &impl AsRawFd, interface: &str) -> Option<u32> {
@@ -42,7 +56,7 @@ fn ask(socket: &impl AsRawFd, interface: &str, command: u32) -> Option<Answer> {
     for (slot, octet) in name[..libc::IFNAMSIZ - 1].iter_mut().zip(interface.bytes()) {
         *slot = libc::c_char::from_ne_bytes([octet]);
     }
-    let mut answer = Answer::default();
+    let mut answer: Answer = [0; _];
     answer[0] = command;
     let mut request = libc::ifreq {
         ifr_name: name,

@@ -22,16 +22,13 @@ mod vlan;
 pub use bridge::{Bridge, Relay};
 pub use error::Error;
 pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatment};
-pub use interface::{Abilities, Gates, Interface, Outcome, Report, Timing, Wanted};
+pub use interface::{Abilities, Command, Gates, Interface, Outcome, Report, Timing, Wanted};
 pub use netlink::Watch;
 #[cfg(fuzzing)]
 pub use netlink::fuzz;
 pub use policer::{Ingress, Policer, Policers, Tally};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
-
-/// The most gate entries that the `tc` of iproute2 6.1 passes on: its request's buffer holds no more.
-pub const ENTRIES_OF_OLD_TC: usize = 31;
 
 /// The handle of our root qdiscs (`7ac7:`), the first preference of our filters, and the group of our links (31431).
 const MARK: u16 = 0x7ac7;

@@ -8,8 +8,10 @@ use uni_model::{ClassSet, GateList, Nanos, Rate, TaiInstant, TrafficClass};
 /// The gates, shapers and launch times of one interface. The default leaves the kernel's own qdisc.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Queuing {
-    /// Its gates. Without them, shapers and launch times go under mqprio.
+    /// Its gates.
     pub schedule: Option<Schedule>,
+    /// The classes that streams leave by. Each must go ahead of best effort and of the classes below it.
+    pub classes: ClassSet,
     /// The classes that send each frame at a time of its own.
     pub launch: Option<LaunchTime>,
     /// The classes that are held to a rate.
@@ -18,6 +20,8 @@ pub struct Queuing {
     pub offload: Offload,
     /// Which end of the NIC's queues the highest class gets.
     pub order: QueueOrder,
+    /// How many transmit queues to use, if not all that it has.
+    pub queues: Option<u8>,
 }
 
 /// What taprio runs, on `CLOCK_TAI`.
@@ -62,7 +66,7 @@ pub enum Offload {
     Off,
 }
 
-/// Which class transmit queue 0 carries.
+/// Which class transmit queue 0 carries. Where Linux serves that queue first, it carries the highest anyway.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum QueueOrder {
@@ -79,6 +83,9 @@ impl Schedule {
     pub const MAX_ENTRIES: usize = 400;
     /// The kernel keeps the cycle within a signed 32-bit number.
     pub const MAX_CYCLE: Nanos = Nanos::new(i32::MAX as u64);
+    /// A gate that the kernel's timer moves must be allowed to open this late, even on a machine that
+    /// is tuned for real time.
+    pub const TIMER_LATENESS: Nanos = Nanos::from_micros(20);
 
     /// The list with its cycles counted from the TAI epoch, as every plan has them.
     pub fn from_epoch(gates: GateList) -> Self {
@@ -86,6 +93,14 @@ impl Schedule {
             base_time: TaiInstant::EPOCH,
             gates,
         }
+    }
+
+    /// Its shortest window, if that may be over before the kernel's timer has opened it.
+    pub fn window_too_short_for_timer(&self) -> Option<Nanos> {
+        let windows = (self.gates.entries().iter())
+            .filter(|entry| !entry.open.is_empty() && !entry.open.contains(TrafficClass::MIN));
+        let shortest = windows.map(|window| window.duration).min();
+        shortest.filter(|shortest| *shortest < Self::TIMER_LATENESS)
     }
 }
 

@@ -8,8 +8,28 @@ use crate::{Missing, need, output_of, program, repository};
 
 /// Set in the guest, to the prepared folder.
 const INSIDE: &str = "TACTUS_IN_GUEST";
+/// Tells `run-guest` which kernel to boot.
+const PACKAGE: &str = "TACTUS_GUEST_KERNEL";
 /// Emulation is slow, and slower still beside the other tests.
 const TIMEOUT_SECONDS: &str = "2400";
+
+/// The kernels that a guest can boot.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kernel {
+    /// Debian's own, which in Debian 12 is Linux 6.1, or the one that `TACTUS_GUEST_KERNEL` names.
+    Stock,
+    /// Linux 6.12.
+    Linux6_12,
+}
+
+impl Kernel {
+    fn package(self) -> String {
+        match self {
+            Self::Stock => env::var(PACKAGE).unwrap_or_else(|_| "linux-image-amd64".to_owned()),
+            Self::Linux6_12 => "linux-image-6.12-amd64".to_owned(),
+        }
+    }
+}
 
 /// Boots the guest kernel and runs the calling test there again, as root, to do `body`.
 /// A boot takes seconds, so let one test hold many cases.
@@ -25,7 +45,15 @@ pub fn in_guest(body: impl FnOnce()) {
 /// # Panics
 /// If `prepare` or `body` does.
 pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
-    boot(&[], prepare, body, |_| ());
+    on_kernel(Kernel::Stock, prepare, body);
+}
+
+/// The same on that kernel.
+///
+/// # Panics
+/// If `prepare` or `body` does.
+pub fn on_kernel(kernel: Kernel, prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
+    boot(kernel, &[], prepare, body, |_| ());
 }
 
 /// The same, with clocks that count instructions, so that load on the host cannot disturb timing.
@@ -38,11 +66,12 @@ pub fn on_virtual_time(
     body: impl FnOnce(&Path),
     judge: impl FnOnce(&str),
 ) {
-    boot(&["--virtual-time"], prepare, body, judge);
+    boot(Kernel::Stock, &["--virtual-time"], prepare, body, judge);
 }
 
 #[expect(clippy::expect_used, reason = "this is how a test fails")]
 fn boot(
+    kernel: Kernel,
     options: &[&str],
     prepare: impl FnOnce(&Path),
     body: impl FnOnce(&Path),
@@ -51,7 +80,7 @@ fn boot(
     if let Some(folder) = env::var_os(INSIDE) {
         return body(Path::new(&folder));
     }
-    let mut runner = need!(runner());
+    let mut runner = need!(runner(&kernel.package()));
     let folder = tempfile::tempdir().expect("a temporary folder");
     prepare(folder.path());
     let test = thread::current().name().unwrap_or_default().to_owned();
@@ -74,19 +103,21 @@ fn boot(
     judge(after_name);
 }
 
-fn runner() -> Result<Command, Missing> {
+fn runner(package: &str) -> Result<Command, Missing> {
     if env::consts::ARCH != "x86_64" || !Path::new("/etc/debian_version").exists() {
         return Err(Missing::new("Debian on x86-64, for the guest kernel"));
     }
     let has_kernel = Command::new(program("apt-cache")?)
-        .args(["show", "linux-image-amd64"])
+        .args(["show", package])
         .output()
         .is_ok_and(|output| output.status.success());
     if !has_kernel {
-        return Err(Missing::new(
-            "linux-image-amd64 in apt's lists, for the guest kernel",
-        ));
+        return Err(Missing::new(format!(
+            "{package} in apt's lists, for the guest kernel"
+        )));
     }
     program("tc")?;
-    Ok(Command::new(repository().join("tools/run-guest")))
+    let mut runner = Command::new(repository().join("tools/run-guest"));
+    runner.env(PACKAGE, package);
+    Ok(runner)
 }

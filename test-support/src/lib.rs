@@ -17,7 +17,7 @@ mod user;
 mod yang;
 
 pub use capture::{Capture, Frame};
-pub use guest::{in_guest, in_guest_after, on_virtual_time};
+pub use guest::{Kernel, in_guest, in_guest_after, on_kernel, on_virtual_time};
 pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use postgres::Postgres;

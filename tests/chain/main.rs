@@ -7,6 +7,7 @@ mod demo;
 mod harness;
 mod install;
 mod lab;
+mod linux;
 mod logs;
 mod manual;
 mod mdns;

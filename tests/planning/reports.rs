@@ -11,7 +11,7 @@ use std::{
 use netconf::{Held, xml::Element};
 use planner::VerifiedPlan;
 use plant::Plant;
-use test_support::{Yanglint, in_guest_after, need, output_of, program, shell};
+use test_support::{Yanglint, need, output_of, program};
 use uni_model::Dialect;
 
 use crate::harness::{Finished, NO_LIMIT, Scratch, example, star, tactus, to_sink};
@@ -231,60 +231,14 @@ fn a_script_installs_the_plan_s_gates_on_the_interface_that_it_is_given() {
     );
 }
 
-#[test]
-fn the_kernel_takes_a_script_s_gates_whole_or_not_at_all() {
-    let prepare = |folder: &Path| {
-        let scratch = Scratch::new();
-        // Forty entries, which is more than an old tc can pass on.
-        let spread = (0..20).map(|it| {
-            let offset = format!("earliest-offset = \"{} us\"", it * 100);
-            to_sink(&format!("s{it}"), "a", "4 ms", 100, &offset)
-        });
-        let spread = Vec::from_iter(spread);
-        let long = star("", &Vec::from_iter(spread.iter().map(String::as_str)));
-        for (name, plant) in [
-            ("short", example("robot-cell")),
-            ("long", scratch.write("long.toml", long)),
-        ] {
-            assert_eq!(
-                run("export", &plant, &folder.join(name), &[&NO_LIMIT]).code,
-                0
-            );
-        }
-    };
-    in_guest_after(prepare, |folder| {
-        shell(
-            "ip link add one numtxqueues 8 type veth peer name two numtxqueues 8 \
-             && ip link set one up && ip link set two up",
-        );
-        output_of(Command::new(folder.join("short/stations/coordinator-eth0.sh")).arg("one"));
-        let held =
-            shell("tc qdisc show dev one; tc filter show dev one egress; ip link show one.3000");
-        for part in [
-            "gatemask 0x80 interval 58560",
-            "gatemask 0x7f interval 441440",
-            "UP",
-        ] {
-            assert!(held.contains(part), "{part} in {held}");
-        }
-        assert_eq!(held.matches("dst_mac").count(), 6);
-
-        let page = read(test_support::repository().join("docs/reports.md"));
-        let undo = page.split("To undo a script:\n\n```sh").nth(1).unwrap();
-        shell(&undo.split("```").next().unwrap().replace("eth0", "one"));
-        let left = shell("tc qdisc show dev one; ip link");
-        for part in ["taprio", "clsact", "one.3000"] {
-            assert!(!left.contains(part), "{part} in {left}");
-        }
-
-        let mut long = Command::new(folder.join("long/stations/a-eth0.sh"));
-        let done = long.arg("two").output().unwrap();
-        let entries = shell("tc qdisc show dev two").matches("gatemask").count();
-        let complaint = String::from_utf8_lossy(&done.stderr);
-        let is_refused = complaint.contains("cannot install 40 gate entries");
-        let expected = if is_refused { (false, 0) } else { (true, 40) };
-        assert_eq!((done.status.success(), entries), expected, "{complaint}");
-    });
+/// The kernel is given such a list in `tests/chain/linux`.
+fn with_forty_entries(scratch: &Scratch) -> PathBuf {
+    let spread = Vec::from_iter((0..20).map(|it| {
+        let offset = format!("earliest-offset = \"{} us\"", it * 100);
+        to_sink(&format!("s{it}"), "a", "4 ms", 100, &offset)
+    }));
+    let plant = star("", &Vec::from_iter(spread.iter().map(String::as_str)));
+    scratch.write("long.toml", plant)
 }
 
 #[test]
@@ -295,6 +249,7 @@ fn shellcheck_passes_the_scripts() {
         example("mixed-ring"),
         scratch.write("features.toml", EVERY_FEATURE),
         scratch.write("hostile.toml", HOSTILE),
+        with_forty_entries(&scratch),
     ] {
         let scripts = files_in(&export(&plant, &scratch).join("stations"));
         assert_eq!(output_of(Command::new(&shellcheck).args(scripts)), "");

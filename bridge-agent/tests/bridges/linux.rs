@@ -179,7 +179,17 @@ async fn a_change_that_cannot_be_made_leaves_all_as_it_was(bridge: &mut Bridge) 
         .insert("narrow".into(), too_narrow.ports["p2"].clone());
     let mut to_many = slow(two_streams(), 20);
     (to_many.forwarding.values_mut()).for_each(|ports| ports.extend(["p2".into(), "p3".into()]));
+    let mut for_a_nic = two_streams();
+    let entries = [(0x80, 1136), (0x7f, 9_998_864)].map(|(mask, ns)| GateEntry {
+        open: ClassSet::from_mask(mask),
+        duration: Nanos::new(ns),
+    });
+    for_a_nic.ports.get_mut("p2").unwrap().gates = GateList::new(entries.into()).ok();
     for (config, cause) in [
+        (
+            for_a_nic,
+            "p2: its gates are in software, where a timer can be 20 us late, but a window lasts only 1.136 us",
+        ),
         (
             slow(stream(5, &[("p2", 2)]), 10),
             "br0: VLAN 5 is in use, and Tactus did not make it",

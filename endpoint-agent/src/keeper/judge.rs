@@ -1,11 +1,11 @@
 //! How each stream stands, given how its interface and the clock do. No I/O.
 
 use linux_tsn::ptp;
-use station_model::{Assignment, Configuration, Endpoint, State, Station};
+use station_model::{Assignment, Configuration, Endpoint, State, Station, Talker};
 use uni_model::{Nanos, StreamId};
 
-use super::shaping;
 use super::tended::{self, Tended};
+use super::{shaping, shortfall};
 use crate::Backend;
 use crate::status::Role;
 
@@ -28,7 +28,12 @@ impl Findings {
             (port.is_up, port.limits) = (is_up, found.limits);
         }
         for end in &mut station.talkers {
-            let state = self.state(end, (end.declaration.id, Role::Talker), answers);
+            let state = match self.state(end, (end.declaration.id, Role::Talker), answers) {
+                State::Ready => {
+                    (self.shortfall(end, answers)).map_or(State::Ready, State::Degraded)
+                }
+                state => state,
+            };
             has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
         }
         for end in &mut station.listeners {
@@ -68,6 +73,13 @@ impl Findings {
                 .clock_trouble(&given)
                 .map_or(State::Ready, State::Degraded),
         }
+    }
+
+    fn shortfall(&self, end: &Endpoint<Talker>, answers: &Configuration) -> Option<String> {
+        let (interface, key) = (self.interface_of(end)?, (end.declaration.id, Role::Talker));
+        let given = tended::assignment(answers, key)?;
+        let installed = interface.serving(key, answers)?;
+        shortfall::of_talker(&end.declaration, &given, interface, installed)
     }
 
     /// Only a scheduled stream depends on the clock, and only it is told what error is allowed.

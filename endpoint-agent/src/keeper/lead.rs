@@ -25,6 +25,18 @@ pub(super) fn room(
     Nanos::new(since_last_open.min().unwrap_or_default())
 }
 
+/// The shortest of the entries that a stream's offset falls in.
+pub(super) fn window(gates: &GateList, interval: Nanos, offset: Nanos) -> Option<Nanos> {
+    let step = greatest_common_divisor(interval.get(), gates.cycle().get());
+    let mut start = 0;
+    let own = gates.entries().iter().filter(|entry| {
+        let after_start = (offset.get() % step + step - start % step) % step;
+        start += entry.duration.get();
+        after_start < entry.duration.get()
+    });
+    own.map(|entry| entry.duration).min()
+}
+
 fn greatest_common_divisor(mut first: u64, mut second: u64) -> u64 {
     while second != 0 {
         (first, second) = (second, first % second);

@@ -5,6 +5,7 @@ mod judge;
 mod lead;
 mod sent;
 mod shaping;
+mod shortfall;
 mod store;
 mod tended;
 #[cfg(test)]

@@ -21,7 +21,7 @@ pub struct Sent {
 }
 
 impl Sent {
-    /// What gives these streams their classes, and shapes those that have a slope.
+    /// What gives these streams their classes and their precedence, and shapes those that have a slope.
     /// `mtu` is the largest payload of the interface's other traffic.
     pub fn wanted(all: &[Self], idle_slopes: &BTreeMap<TrafficClass, u64>, mtu: u16) -> Wanted {
         let mut wanted = Wanted::default();
@@ -39,6 +39,7 @@ impl Sent {
             (wanted.filters).insert(Selector::default(), Treatment::Class(TrafficClass::MIN));
         }
         let shaped = |(&class, &slope)| Some((class, shaper(all, class, Rate::new(slope)?, mtu)?));
+        wanted.queuing.classes = all.iter().map(|stream| stream.class).collect();
         wanted.queuing.shapers = idle_slopes.iter().filter_map(shaped).collect();
         wanted
     }
@@ -58,6 +59,6 @@ fn shaper(all: &[Sent], class: TrafficClass, idle_slope: Rate, mtu: u16) -> Opti
 }
 
 /// With preamble, header, tag, checksum and gap.
-fn on_wire(payload: u16) -> u32 {
+pub(super) fn on_wire(payload: u16) -> u32 {
     u32::from(payload.max(42)) + 42
 }

@@ -1,3 +1,5 @@
+mod shortfall;
+
 use std::path::Path;
 
 use linux_tsn::{Error, Report, Treatment};

@@ -112,7 +112,7 @@ pub(super) fn of_interface(
         }),
         offload: interface.offload,
         order: interface.queue_order,
-        shapers: for_streams.queuing.shapers,
+        ..for_streams.queuing
     };
     wanted
 }

@@ -5,7 +5,6 @@ use uni_model::{MacAddress, Pcp, TrafficClass, VlanId};
 
 use crate::link::with_colons;
 use crate::netlink::{Nest, attribute, nest, text, words};
-use crate::qdisc::Lanes;
 
 const ACTION_KIND: u16 = 1;
 const ACTION_OPTIONS: u16 = 2;
@@ -65,12 +64,14 @@ enum Action {
 }
 
 impl Rule {
-    /// Without a root qdisc of ours, the queues are not ours to choose.
-    pub fn new(mut treatment: Treatment, lanes: Lanes, has_root: bool) -> Self {
+    /// `lane` gives a class's socket priority, and its queue if that is ours to choose.
+    pub fn new(
+        mut treatment: Treatment,
+        lane: impl Fn(TrafficClass) -> (TrafficClass, Option<u8>),
+    ) -> Self {
         let mut queue = None;
         if let Treatment::Class(class) | Treatment::Stream { class, .. } = &mut treatment {
-            queue = has_root.then(|| lanes.queue(*class));
-            *class = lanes.priority(*class);
+            (*class, queue) = lane(*class);
         }
         Self { treatment, queue }
     }

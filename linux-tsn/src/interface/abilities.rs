@@ -7,7 +7,7 @@ use crate::qdisc::{self, QueueMap};
 use crate::{Error, QueueOrder, ethtool, link};
 
 /// taprio refuses an entry in which this many octets cannot be sent.
-const SHORTEST_FRAME: u32 = 60;
+pub(super) const SHORTEST_FRAME: u32 = 60;
 /// That time at the 10 Mbit/s that it assumes of a link that tells no speed.
 const SHORTEST_ENTRY_UNKNOWN: Nanos = Nanos::from_micros(48);
 
@@ -28,12 +28,13 @@ pub struct Abilities {
 }
 
 impl Abilities {
-    /// The kinds of qdisc that Tactus installs for timing.
-    pub const QDISCS: [&str; 4] = [
+    /// The kinds of qdisc that Tactus installs for timing and priority.
+    pub const QDISCS: [&str; 5] = [
         qdisc::taprio::KIND,
         qdisc::etf::KIND,
         qdisc::cbs::KIND,
         qdisc::MQPRIO,
+        qdisc::prio::KIND,
     ];
 
     pub(super) fn read(netlink: &mut Netlink, name: &str) -> Result<Self, Error> {

@@ -1,13 +1,39 @@
 //! Carrying out the steps towards one target.
 
+#[cfg(test)]
+mod tests;
+
+use super::target::Step;
 use super::{Outcome, Target, View};
+use crate::link::Link;
 use crate::netlink::Netlink;
 use crate::qdisc::{self, History};
 use crate::{Error, clock};
 
+/// What a change asks of the kernel. Tests put a NIC with offload in its place.
+pub(super) trait Kernel {
+    fn has_qdisc(&mut self, kind: &str) -> Result<bool, Error>;
+    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), Stop>;
+    fn read_again(&mut self, view: &mut View) -> Result<(), Error>;
+}
+
+impl Kernel for Netlink {
+    fn has_qdisc(&mut self, kind: &str) -> Result<bool, Error> {
+        qdisc::exists(self, kind)
+    }
+
+    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), Stop> {
+        step.perform(self, link)
+    }
+
+    fn read_again(&mut self, view: &mut View) -> Result<(), Error> {
+        view.read_again(self)
+    }
+}
+
 /// A change under way.
 pub(super) struct Change<'a> {
-    pub netlink: &'a mut Netlink,
+    pub kernel: &'a mut dyn Kernel,
     pub view: View,
     pub history: History,
     pub outcome: Outcome,
@@ -27,16 +53,19 @@ impl Change<'_> {
     ) -> Result<(&'t Target, Option<Error>), Error> {
         let mut refusal = None;
         for target in targets {
-            let is_running = target.is_offloaded() && target.is_like(&self.view);
+            let is_running = target.is_like(&self.view);
             let mut reached = self.reach(target);
-            // Some NICs, such as those of igc, take no new list while one runs.
-            if is_running && matches!(reached, Err(Stop::Tree(_))) {
+            // The i225 looks at no list while one runs, so only a new qdisc can offer it one.
+            if matches!(reached, Err(Stop::Tree(Error::NoChangeInPlace))) {
                 self.history = History::Lost;
                 reached = self.reach(target);
             }
             match reached {
                 Ok(()) => return Ok((target, refusal)),
-                Err(Stop::Tree(cause)) if target.is_offloaded() => refusal = Some(cause),
+                // Another way would take the place of the gates that the NIC runs.
+                Err(Stop::Tree(cause)) if target.is_offloaded() && !is_running => {
+                    refusal = Some(cause);
+                }
                 Err(Stop::Tree(cause) | Stop::Other(cause)) => return Err(cause),
             }
         }
@@ -51,23 +80,32 @@ impl Change<'_> {
             return Ok(());
         }
         for kind in target.new_kinds(&self.view) {
-            if !qdisc::exists(self.netlink, kind).map_err(Stop::Other)? {
+            if !self.kernel.has_qdisc(kind).map_err(Stop::Other)? {
                 return Err(Stop::Other(Error::lacking(kind)));
             }
         }
+        // The kernel judges a new root only once the running one is gone. One that has stopped must go.
+        if self.history < History::Reset
+            && steps.iter().any(Step::removes_root)
+            && let Some(refusal) = target.foreseen_refusal(&self.view)
+        {
+            return Err(Stop::Tree(refusal));
+        }
         let done = steps.iter().try_for_each(|step| {
-            step.perform(self.netlink, &self.view.link)?;
+            self.kernel.perform(step, &self.view.link)?;
             self.outcome = Outcome::Changed;
             self.history = step.history_after(self.history);
             Ok(())
         });
-        self.view.read_again(self.netlink).map_err(Stop::Other)?;
+        self.kernel
+            .read_again(&mut self.view)
+            .map_err(Stop::Other)?;
         done?;
         let now = clock::nanos();
         let left = target.steps(&self.view, History::Unbroken, now);
         match left.map_err(Stop::Other)?.first() {
             Some(step) => Err(Stop::Other(Error::ReadBack {
-                command: step.command(&self.view.link, now),
+                command: step.command(&self.view.link, now).text,
             })),
             None => Ok(()),
         }

@@ -16,6 +16,8 @@ const HARMLESS_STEP: u64 = 1_000_000;
 #[derive(Debug)]
 pub(super) struct Memory {
     file: Option<PathBuf>,
+    /// Whether the interface will be looked at again.
+    pub is_tended: bool,
     note: Note,
     saved: Note,
 }
@@ -65,17 +67,19 @@ impl Memory {
     pub fn none() -> Self {
         Self {
             file: None,
+            is_tended: false,
             note: Note::default(),
             saved: Note::default(),
         }
     }
 
     /// A note that is lost costs one restart of the gates, and no more.
-    pub fn load(file: PathBuf) -> Self {
+    pub fn load(file: PathBuf, is_tended: bool) -> Self {
         let text = fs::read(&file).unwrap_or_default();
         let note: Note = serde_json::from_slice(&text).unwrap_or_default();
         Self {
             file: Some(file),
+            is_tended,
             saved: note.clone(),
             note,
         }
@@ -84,19 +88,14 @@ impl Memory {
     pub fn history(&self, view: &View) -> History {
         match self.note.running {
             Some(earlier) => Standing::of(view).since(earlier),
-            None if self.file.is_none() => History::Unknown,
-            None => History::Reset,
+            None if self.is_tended => History::Reset,
+            None => History::Unknown,
         }
     }
 
-    /// Whether the interface will be looked at again.
-    pub fn is_kept(&self) -> bool {
-        self.file.is_some()
-    }
-
-    /// With no file to tell, a fallback that runs is taken to have had its reason.
+    /// For a single change, a fallback that runs is taken to have had its reason.
     pub fn has_tried_offload(&self) -> bool {
-        self.file.is_none() || self.note.offload_refusal.is_some()
+        !self.is_tended || self.note.offload_refusal.is_some()
     }
 
     pub fn offload_refusal(&self) -> Option<String> {

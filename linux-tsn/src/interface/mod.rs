@@ -2,6 +2,7 @@
 
 mod abilities;
 mod change;
+mod command;
 mod memory;
 mod report;
 mod target;
@@ -12,10 +13,11 @@ use std::collections::BTreeMap;
 use std::convert::identity;
 use std::path::PathBuf;
 
-use uni_model::{GateList, VlanId};
+use uni_model::{GateList, TrafficClass, VlanId};
 
 pub use self::abilities::Abilities;
-use self::change::{Change, Stop};
+use self::change::{Change, Kernel, Stop};
+pub use self::command::Command;
 use self::memory::Memory;
 pub use self::report::{Gates, Outcome, Report, Timing};
 use self::target::Target;
@@ -70,7 +72,15 @@ impl Interface {
     /// when that has changed.
     pub fn tended(name: &str, note: PathBuf) -> Self {
         Self {
-            memory: Memory::load(note),
+            memory: Memory::load(note, true),
+            ..Self::new(name)
+        }
+    }
+
+    /// For a single change, with such a note. Without one yet, it takes gates that it finds to be running.
+    pub fn noted(name: &str, note: PathBuf) -> Self {
+        Self {
+            memory: Memory::load(note, false),
             ..Self::new(name)
         }
     }
@@ -91,6 +101,15 @@ impl Interface {
         Ok(Gates::of(&View::read(&mut open()?, &self.name)?, known))
     }
 
+    /// Whether each of the streams' classes would have a queue apart from best effort's.
+    pub fn check_classes(&self, queuing: &Queuing) -> Result<(), Error> {
+        let lanes = View::read(&mut open()?, &self.name)?.lanes(queuing, None);
+        // Without gates, prio has a band for every class.
+        let gated = (queuing.classes.iter()).filter(|_| queuing.schedule.is_some());
+        (gated.filter(|class| *class != TrafficClass::MIN))
+            .try_for_each(|class| lanes.own_queue(class).map(drop))
+    }
+
     /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
     pub fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
         self.settle(wanted, identity)
@@ -102,16 +121,16 @@ impl Interface {
     }
 
     /// The `tc` and `ip` commands that do what [`reconcile`](Self::reconcile) would try first.
-    pub fn commands(&self, wanted: &Wanted) -> Result<Vec<String>, Error> {
+    pub fn commands(&self, wanted: &Wanted) -> Result<Vec<Command>, Error> {
         self.rehearse(wanted, identity)
     }
 
     /// The same for [`set_queuing`](Self::set_queuing).
-    pub fn queuing_commands(&self, queuing: &Queuing) -> Result<Vec<String>, Error> {
+    pub fn queuing_commands(&self, queuing: &Queuing) -> Result<Vec<Command>, Error> {
         self.rehearse(&only(queuing), Target::qdiscs_alone)
     }
 
-    fn rehearse(&self, wanted: &Wanted, adjust: Adjust) -> Result<Vec<String>, Error> {
+    fn rehearse(&self, wanted: &Wanted, adjust: Adjust) -> Result<Vec<Command>, Error> {
         let view = View::read(&mut open()?, &self.name)?;
         let (history, now) = (self.history(&view), clock::nanos());
         let targets = self.targets(wanted, &view, adjust)?;
@@ -122,7 +141,7 @@ impl Interface {
 
     /// With no link, taprio takes the speed for 10 Mbit/s, and would refuse most lists.
     fn waits_for_link(&self, view: &View) -> bool {
-        self.memory.is_kept() && view.speed.is_none() && !view.link.has_carrier()
+        self.memory.is_tended && view.speed.is_none() && !view.link.has_carrier()
     }
 
     fn history(&self, view: &View) -> History {
@@ -152,9 +171,19 @@ impl Interface {
     fn settle(&mut self, wanted: &Wanted, adjust: Adjust) -> Result<Report, Error> {
         let netlink = &mut open()?;
         let view = View::read(netlink, &self.name)?;
+        self.settle_from(view, netlink, wanted, adjust)
+    }
+
+    fn settle_from(
+        &mut self,
+        view: View,
+        kernel: &mut dyn Kernel,
+        wanted: &Wanted,
+        adjust: Adjust,
+    ) -> Result<Report, Error> {
         let (targets, before) = (self.targets(wanted, &view, adjust), Target::held(&view));
         let mut change = Change {
-            netlink,
+            kernel,
             history: self.history(&view),
             view,
             outcome: Outcome::Unchanged,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use uni_model::{GateList, Nanos, TaiInstant, TrafficClass, VlanId};
+use uni_model::{ClassSet, GateList, Nanos, TaiInstant, TrafficClass, VlanId};
 
 use super::{View, Wanted};
 use crate::qdisc::taprio::{List, Mode};
@@ -53,6 +53,8 @@ pub struct Report {
     pub lacks_carrier: bool,
     /// The names of the links that carry the wanted VLANs.
     pub vlan_links: BTreeMap<VlanId, String>,
+    /// The classes that have no queue of their own, and wait with best effort.
+    pub with_best_effort: ClassSet,
     lanes: Option<Lanes>,
 }
 
@@ -72,6 +74,9 @@ impl Report {
         let carried = (view.vlans.iter()).filter(|vlan| wanted.vlans.contains_key(&vlan.id));
         let is_offloaded = tree.is_some_and(Tree::is_offloaded);
         let ahead = |launch: LaunchTime| if is_offloaded { 0 } else { launch.delta() };
+        let lanes = view.lanes(&wanted.queuing, tree);
+        let has_map = tree.and_then(Tree::map).is_some();
+        let shares = |class: &TrafficClass| has_map && lanes.own_queue(*class).is_err();
         Self {
             outcome,
             launch_after: (wanted.queuing.launch).map(|launch| Nanos::from(ahead(launch) + 1)),
@@ -85,7 +90,8 @@ impl Report {
             takes_over: waiting(view).map(|list| instant(list.base_time)),
             lacks_carrier: !view.link.has_carrier(),
             vlan_links: carried.map(|vlan| (vlan.id, vlan.name.clone())).collect(),
-            lanes: Some(view.lanes(&wanted.queuing)),
+            with_best_effort: TrafficClass::all().skip(1).filter(shares).collect(),
+            lanes: Some(lanes),
         }
     }
 

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use uni_model::VlanId;
+use uni_model::{TrafficClass, VlanId};
 
-use super::{Stop, View, Wanted};
+use super::abilities::SHORTEST_FRAME;
+use super::{Command, Stop, View, Wanted};
 use crate::filter::Rule;
 use crate::link::Link;
 use crate::netlink::Netlink;
-use crate::qdisc::{self, History, Tree};
+use crate::qdisc::{self, History, Root, Tree};
 use crate::{Error, PriorityMap, Selector, filter, vlan};
 
 /// Its classes are socket priorities.
@@ -28,6 +29,29 @@ struct Extras {
     vlans: BTreeMap<VlanId, PriorityMap>,
 }
 
+impl Extras {
+    fn new(wanted: &Wanted, view: &View, tree: Option<&Tree>) -> Self {
+        let lanes = view.lanes(&wanted.queuing, tree);
+        let lane = |class: TrafficClass| {
+            // Without a root qdisc of ours, the queues are not ours to choose.
+            let queue = tree.map(|tree| match tree.root {
+                Root::Taprio(_) | Root::Mqprio(_) => lanes.queue(class),
+                // So that in the NIC no stream waits behind the best effort that prio has let go.
+                Root::Prio => lanes.map.queue_of_rank(class.get()),
+            });
+            (lanes.priority(class), queue)
+        };
+        Self {
+            filters: (wanted.filters.iter())
+                .map(|(selector, treatment)| (*selector, Rule::new(*treatment, lane)))
+                .collect(),
+            vlans: (wanted.vlans.iter())
+                .map(|(id, map)| (*id, map.with_priorities(|class| lanes.priority(class))))
+                .collect(),
+        }
+    }
+}
+
 pub(super) enum Step {
     Qdisc(qdisc::Step),
     Filter(filter::Step),
@@ -37,23 +61,13 @@ pub(super) enum Step {
 impl Target {
     /// The ways to do what is wanted, best first. There is at least one.
     pub fn all(wanted: &Wanted, view: &View) -> Result<Vec<Self>, Error> {
-        let lanes = view.lanes(&wanted.queuing);
-        let mut trees = qdisc::candidates(&wanted.queuing, lanes, view.speed)?.into_iter();
-        let has_root = trees.len() > 0;
-        let priority = |class| lanes.priority(class);
-        let extras = Extras {
-            filters: (wanted.filters.iter())
-                .map(|(selector, treatment)| (*selector, Rule::new(*treatment, lanes, has_root)))
-                .collect(),
-            vlans: (wanted.vlans.iter())
-                .map(|(id, map)| (*id, map.with_priorities(priority)))
-                .collect(),
-        };
-        let target = |tree, is_best| Self {
+        let (queuing, queues) = (&wanted.queuing, view.queues(&wanted.queuing));
+        let mut trees = qdisc::candidates(queuing, queues, view.service, view.speed)?.into_iter();
+        let target = |tree: Option<Tree>, is_best| Self {
+            extras: Some(Extras::new(wanted, view, tree.as_ref())),
             tree,
             is_best,
             wants_hook: wanted.expects_filters || !wanted.filters.is_empty(),
-            extras: Some(extras.clone()),
         };
         let best = target(trees.next(), true);
         let others = trees.map(|tree| target(Some(tree), false));
@@ -97,6 +111,20 @@ impl Target {
         self.tree.as_ref().map(way) == view.qdiscs.tree().map(way)
     }
 
+    /// Why the kernel would refuse its tree, as far as that can be told without asking.
+    pub fn foreseen_refusal(&self, view: &View) -> Option<Error> {
+        let tree = self.tree.as_ref()?;
+        if tree.needs_hardware_clock() && !view.has_hardware_clock {
+            return Some(Error::NoHardwareClock);
+        }
+        let shortest = tree.taprio()?.list.shortest_entry();
+        let is_short = shortest < view.speed?.time_for(SHORTEST_FRAME);
+        is_short.then_some(Error::EntryTooShort {
+            shortest,
+            text: None,
+        })
+    }
+
     /// The kinds of qdisc that it needs and the interface does not have yet.
     pub fn new_kinds(&self, view: &View) -> Vec<&'static str> {
         let is_held = |kind: &str| {
@@ -110,7 +138,8 @@ impl Target {
     /// A new stream never sends ahead of its gates, and an old one never outlives them.
     pub fn steps(&self, view: &View, history: History, now: u64) -> Result<Vec<Step>, Error> {
         let held = (view.link.name.as_str(), &view.qdiscs);
-        let qdiscs = qdisc::steps(held, (self.tree.as_ref(), self.wants_hook), history, now)?;
+        let wanted = (self.tree.as_ref(), self.wants_hook);
+        let qdiscs = qdisc::steps(held, wanted, view.service, history, now)?;
         let is_last = |step: &_| self.tree.is_none() && *step == qdisc::Step::RemoveRoot;
         let (last, first): (Vec<_>, Vec<_>) = qdiscs.into_iter().partition(is_last);
         let mut steps: Vec<_> = first.into_iter().map(Step::Qdisc).collect();
@@ -150,16 +179,21 @@ impl Step {
     pub fn history_after(&self, before: History) -> History {
         match self {
             Self::Qdisc(qdisc::Step::AddHook) => before.max(History::Reset),
-            Self::Qdisc(qdisc::Step::AddRoot(_)) => History::Unbroken,
+            Self::Qdisc(qdisc::Step::AddRoot(..)) => History::Unbroken,
             _ => before,
         }
     }
 
-    pub fn command(&self, link: &Link, now: u64) -> String {
-        match self {
-            Self::Qdisc(step) => step.command(&link.name, now),
-            Self::Filter(step) => step.command(&link.name),
-            Self::Vlan(step) => step.command(link),
-        }
+    pub fn removes_root(&self) -> bool {
+        matches!(self, Self::Qdisc(qdisc::Step::RemoveRoot))
+    }
+
+    pub fn command(&self, link: &Link, now: u64) -> Command {
+        let (text, fits_tc) = match self {
+            Self::Qdisc(step) => (step.command(&link.name, now), step.fits_tc(now)),
+            Self::Filter(step) => (step.command(&link.name), true),
+            Self::Vlan(step) => (step.command(link), true),
+        };
+        Command { text, fits_tc }
     }
 }

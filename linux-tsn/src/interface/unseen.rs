@@ -3,21 +3,34 @@
 use rtnetlink::packet_route::link::LinkFlags;
 use uni_model::Rate;
 
-use super::{Target, View, Wanted};
+use super::{Command, Target, View, Wanted};
 use crate::Error;
 use crate::link::Link;
-use crate::qdisc::{Held, HeldRoot, History, Hook};
+use crate::qdisc::{Held, HeldRoot, History, Hook, Service};
 
 impl Wanted {
     /// The `tc` and `ip` commands for an interface on another machine, which is up and has nothing
-    /// set yet. The name goes into them as it is.
+    /// set yet. They suit any kernel, so in software the highest class has queue 0. The name goes into
+    /// them as it is.
     pub fn first_commands(
         &self,
         name: &str,
         queues: u8,
         speed: Rate,
-    ) -> Result<Vec<String>, Error> {
-        let view = View {
+    ) -> Result<Vec<Command>, Error> {
+        let view = View::unseen(name, queues, speed);
+        let targets = Target::all(self, &view)?;
+        let steps = targets
+            .first()
+            .map(|it| it.steps(&view, History::Unknown, 0));
+        let steps = steps.transpose()?.unwrap_or_default();
+        Ok(steps.iter().map(|it| it.command(&view.link, 0)).collect())
+    }
+}
+
+impl View {
+    pub fn unseen(name: &str, queues: u8, speed: Rate) -> Self {
+        Self {
             link: Link {
                 name: name.to_owned(),
                 flags: LinkFlags::Up | LinkFlags::LowerUp,
@@ -25,6 +38,8 @@ impl Wanted {
             },
             transmit_queues: queues.into(),
             speed: Some(speed),
+            has_hardware_clock: true,
+            service: Service::default(),
             clock_lead: 0,
             qdiscs: Held {
                 root: HeldRoot::Default,
@@ -32,12 +47,6 @@ impl Wanted {
             },
             filters: Vec::new(),
             vlans: Vec::new(),
-        };
-        let targets = Target::all(self, &view)?;
-        let steps = targets
-            .first()
-            .map(|it| it.steps(&view, History::Unknown, 0));
-        let steps = steps.transpose()?.unwrap_or_default();
-        Ok(steps.iter().map(|it| it.command(&view.link, 0)).collect())
+        }
     }
 }

@@ -4,7 +4,7 @@ use uni_model::Rate;
 
 use crate::link::{self, Link};
 use crate::netlink::Netlink;
-use crate::qdisc::{self, Hook, Lanes, QueueMap};
+use crate::qdisc::{self, Hook, Lanes, QueueMap, Service, Tree};
 use crate::vlan::{self, Vlan};
 use crate::{Error, Queuing, clock, ethtool, filter};
 
@@ -12,6 +12,8 @@ pub(super) struct View {
     pub link: Link,
     pub transmit_queues: u32,
     pub speed: Option<Rate>,
+    pub has_hardware_clock: bool,
+    pub service: Service,
     /// [`clock::lead`] at the time.
     pub clock_lead: i64,
     pub qdiscs: qdisc::Held,
@@ -28,10 +30,13 @@ impl View {
             Hook::Clsact => filter::read(netlink, link.index)?,
             Hook::Absent | Hook::Foreign(_) => Vec::new(),
         };
+        let driver = ethtool::driver(netlink.socket(), name);
         Ok(Self {
             transmit_queues: ethtool::transmit_queues(netlink.socket(), name)
                 .unwrap_or(link.allocated_queues),
             speed: ethtool::speed(netlink.socket(), name),
+            has_hardware_clock: ethtool::has_clock(netlink.socket(), name),
+            service: Service::new(&qdisc::kernel_release(), driver.as_deref()),
             clock_lead: clock::lead(),
             vlans: vlan::on(&links, link.index),
             link,
@@ -47,8 +52,19 @@ impl View {
         Ok(())
     }
 
-    pub fn lanes(&self, queuing: &Queuing) -> Lanes {
+    /// The transmit queues to use.
+    pub fn queues(&self, queuing: &Queuing) -> u32 {
+        queuing.queues.map_or(self.transmit_queues, u32::from)
+    }
+
+    /// Under that tree, if it has a map.
+    pub fn lanes(&self, queuing: &Queuing, tree: Option<&Tree>) -> Lanes {
         let gates = queuing.schedule.as_ref().map(|schedule| &schedule.gates);
-        Lanes::new(QueueMap::new(self.transmit_queues, queuing.order), gates)
+        let order = self.service.order(queuing.order, false);
+        let map = tree.and_then(Tree::map);
+        Lanes::new(
+            map.unwrap_or(QueueMap::new(self.queues(queuing), order)),
+            gates,
+        )
     }
 }

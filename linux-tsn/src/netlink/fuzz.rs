@@ -190,7 +190,8 @@ fn filters() -> Option<[Raw; 2]> {
     };
     Some(
         [(by_flow, tagging), (stream(), Treatment::Drop)].map(|(selector, treatment)| {
-            let actions = Rule::new(treatment, lanes(), true).encode();
+            let actions =
+                Rule::new(treatment, |class| (class, Some(lanes().queue(class)))).encode();
             flower(policers(), selector, actions)
         }),
     )

@@ -7,7 +7,7 @@ use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 use super::cbs::{self, Cbs};
 use super::etf::{self, Etf};
 use super::taprio::{self, List, Taprio};
-use super::{CLSACT, Leaf, MQPRIO, QueueMap, Root, Tree};
+use super::{CLSACT, Leaf, MQPRIO, QueueMap, Root, Tree, prio};
 use crate::netlink::Netlink;
 use crate::netlink::tc::{self, Listed, Place};
 use crate::{Error, MARK};
@@ -92,6 +92,7 @@ impl HeldRoot {
             (MARK, taprio::KIND) => Taprio::decode(&root.options)
                 .map(|(taprio, running)| (Root::Taprio(taprio), running)),
             (MARK, MQPRIO) => QueueMap::decode(&root.options).map(|map| (Root::Mqprio(map), None)),
+            (MARK, prio::KIND) => (root.options == prio::encode()).then_some((Root::Prio, None)),
             _ => return Self::Foreign(Foreign::new(root, "root")),
         };
         let mut leaves = BTreeMap::new();

@@ -68,13 +68,13 @@ impl Lanes {
         }
     }
 
-    /// The kernel's gate mask, in which bit N stands for queue N.
+    /// The gate mask in which bit N stands for queue N.
     pub fn mask(self, open: ClassSet) -> u32 {
         open.iter()
             .fold(0, |mask, class| mask | 1 << self.queue(class))
     }
 
-    /// The classes that the kernel's gate mask lets through.
+    /// The classes that such a mask lets through.
     pub fn open(self, mask: u32) -> ClassSet {
         TrafficClass::all()
             .filter(|class| class.get() + self.shift < CLASSES)

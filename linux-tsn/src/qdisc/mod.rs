@@ -1,10 +1,13 @@
 //! An interface's qdiscs: a root that sorts frames into queues, and a leaf on some of those.
 
 pub(crate) mod cbs;
+mod difference;
 pub(crate) mod etf;
 mod held;
 mod lanes;
+pub(crate) mod prio;
 mod queue_map;
+mod service;
 mod step;
 pub(crate) mod takeover;
 pub(crate) mod taprio;
@@ -13,11 +16,13 @@ mod trees;
 use std::collections::BTreeMap;
 
 use self::cbs::Cbs;
+pub(crate) use self::difference::{History, steps};
 use self::etf::Etf;
 pub(crate) use self::held::{Held, HeldRoot, Hook, exists};
 pub(crate) use self::lanes::Lanes;
 pub(crate) use self::queue_map::QueueMap;
-pub(crate) use self::step::{History, Step, steps};
+pub(crate) use self::service::{Service, kernel_release};
+pub(crate) use self::step::Step;
 use self::taprio::{Mode, Taprio};
 pub(crate) use self::trees::candidates;
 use crate::MARK;
@@ -28,14 +33,16 @@ pub(crate) const CLSACT: &str = "clsact";
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Tree {
     pub root: Root,
-    /// By transmit queue.
+    /// By transmit queue or, under prio, by band.
     pub leaves: BTreeMap<u8, Leaf>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Root {
     Taprio(Taprio),
+    /// Each queue is on its own, and the NIC chooses among them.
     Mqprio(QueueMap),
+    Prio,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,7 +55,16 @@ impl Tree {
     pub fn taprio(&self) -> Option<&Taprio> {
         match &self.root {
             Root::Taprio(taprio) => Some(taprio),
-            Root::Mqprio(_) => None,
+            Root::Mqprio(_) | Root::Prio => None,
+        }
+    }
+
+    /// `None` if it leaves the choice of a queue to the filters.
+    pub fn map(&self) -> Option<QueueMap> {
+        match &self.root {
+            Root::Taprio(taprio) => Some(taprio.map),
+            Root::Mqprio(map) => Some(*map),
+            Root::Prio => None,
         }
     }
 
@@ -59,6 +75,12 @@ impl Tree {
     /// Whether the NIC does the timing.
     pub fn is_offloaded(&self) -> bool {
         self.mode() == Some(Mode::Offload) || self.leaves.values().any(Leaf::is_offloaded)
+    }
+
+    /// Whether it has the NIC keep gates or launch times by its own clock.
+    pub fn needs_hardware_clock(&self) -> bool {
+        let launches = |leaf: &Leaf| matches!(leaf, Leaf::Etf(etf) if etf.is_offloaded);
+        self.mode() == Some(Mode::Offload) || self.leaves.values().any(launches)
     }
 
     pub fn kinds(&self) -> impl Iterator<Item = &'static str> {
@@ -72,6 +94,7 @@ impl Root {
         match self {
             Self::Taprio(_) => taprio::KIND,
             Self::Mqprio(_) => MQPRIO,
+            Self::Prio => prio::KIND,
         }
     }
 
@@ -79,6 +102,7 @@ impl Root {
         match self {
             Self::Taprio(taprio) => taprio.encode(),
             Self::Mqprio(map) => map.encode(),
+            Self::Prio => prio::encode(),
         }
     }
 
@@ -86,6 +110,7 @@ impl Root {
         match self {
             Self::Taprio(taprio) => taprio.arguments(),
             Self::Mqprio(map) => format!("{} hw 0", map.arguments()),
+            Self::Prio => prio::arguments(),
         }
     }
 }

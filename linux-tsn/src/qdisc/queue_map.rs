@@ -1,7 +1,7 @@
 //! Which transmit queue each socket priority leaves by.
 //!
 //! The kernel fixes this map for the life of a qdisc, so it depends on the interface alone and never
-//! on the schedule. With eight queues, priority N has queue N. With fewer, the highest priorities
+//! on the schedule. With eight queues, each priority has its own. With fewer, the highest priorities
 //! keep a queue each and the others share one with best effort.
 
 use uni_model::TrafficClass;
@@ -19,12 +19,40 @@ const ENCODED_LEN: usize = 82;
 pub(crate) struct QueueMap {
     queues: u8,
     order: QueueOrder,
+    /// Whether the kernel's classes count down as the queues count up. If not, class N has queue N.
+    is_crossed: bool,
+}
+
+/// The priority that each slot of the kernel's tables counts as. Those above 7 go with best effort.
+pub(super) fn slot_priorities() -> impl Iterator<Item = TrafficClass> {
+    (0..SLOTS).map(|slot| TrafficClass::new(slot).unwrap_or(TrafficClass::MIN))
 }
 
 impl QueueMap {
     pub fn new(transmit_queues: u32, order: QueueOrder) -> Self {
         let queues = u8::try_from(transmit_queues).map_or(CLASSES, |all| all.clamp(1, CLASSES));
-        Self { queues, order }
+        Self {
+            queues,
+            order,
+            is_crossed: false,
+        }
+    }
+
+    /// The same queues, with the highest priority in the kernel's highest class. With that on queue 0
+    /// too, it goes first whether taprio looks at classes or at queues.
+    pub fn ranked(self) -> Self {
+        Self {
+            is_crossed: self.order == QueueOrder::HighestFirst,
+            ..self
+        }
+    }
+
+    /// The same queues as a kernel takes them that wants them to ascend, if that is another map.
+    pub fn uncrossed(self) -> Option<Self> {
+        self.is_crossed.then_some(Self {
+            is_crossed: false,
+            ..self
+        })
     }
 
     pub fn queues(self) -> u8 {
@@ -38,16 +66,16 @@ impl QueueMap {
         [QueueOrder::LowestFirst, QueueOrder::HighestFirst]
             .map(|order| Self::new(queues, order))
             .into_iter()
+            .flat_map(|map| [map, map.ranked()])
             .find(|map| map.encode() == bytes)
     }
 
     /// As `struct tc_mqprio_qopt`: the number of classes, each priority's class, an offload flag,
     /// then each class's number of queues and its first queue.
     pub fn encode(self) -> Vec<u8> {
-        let in_use = |value: fn(u8) -> u8| {
-            (0..SLOTS).map(move |slot| if slot < self.queues { value(slot) } else { 0 })
-        };
-        let ranges = in_use(|_| 1).chain(in_use(|queue| queue));
+        let counts = (0..SLOTS).map(|class| u8::from(class < self.queues));
+        let offsets = (0..self.queues).map(|class| self.cross(class));
+        let ranges = counts.chain(offsets).chain((self.queues..SLOTS).map(|_| 0));
         [self.queues]
             .into_iter()
             .chain(self.slots())
@@ -58,24 +86,45 @@ impl QueueMap {
 
     /// As `tc` takes it.
     pub fn arguments(self) -> String {
-        let map: Vec<_> = self.slots().map(|queue| queue.to_string()).collect();
-        let queues: Vec<_> = (0..self.queues).map(|queue| format!("1@{queue}")).collect();
+        let map: Vec<_> = self.slots().map(|class| class.to_string()).collect();
+        let range = |class| format!("1@{}", self.cross(class));
+        let queues: Vec<_> = (0..self.queues).map(range).collect();
         let (map, queues) = (map.join(" "), queues.join(" "));
         format!("num_tc {} map {map} queues {queues}", self.queues)
     }
 
     /// The queue of a socket priority.
     pub fn queue(self, priority: TrafficClass) -> u8 {
-        let rank = priority.get().saturating_sub(CLASSES - self.queues);
+        self.queue_of_rank(priority.get().saturating_sub(CLASSES - self.queues))
+    }
+
+    /// The queue that is so many above best effort's, or else the highest.
+    pub fn queue_of_rank(self, rank: u8) -> u8 {
+        let rank = rank.min(self.queues - 1);
         match self.order {
             QueueOrder::LowestFirst => rank,
             QueueOrder::HighestFirst => self.queues - 1 - rank,
         }
     }
 
-    /// Priorities above 7 go with best effort.
+    /// From a mask of queues to one of the kernel's classes, or back.
+    pub fn cross_mask(self, mask: u32) -> u32 {
+        let beyond = mask >> self.queues << self.queues;
+        let set = (0..self.queues).filter(|bit| mask >> bit & 1 == 1);
+        set.fold(beyond, |crossed, bit| crossed | 1 << self.cross(bit))
+    }
+
+    /// From a queue to the kernel's class, or back.
+    fn cross(self, number: u8) -> u8 {
+        match self.is_crossed {
+            true => self.queues - 1 - number,
+            false => number,
+        }
+    }
+
+    /// The kernel's class of each priority.
     fn slots(self) -> impl Iterator<Item = u8> {
-        (0..SLOTS).map(move |slot| self.queue(TrafficClass::new(slot).unwrap_or(TrafficClass::MIN)))
+        slot_priorities().map(move |priority| self.cross(self.queue(priority)))
     }
 }
 
@@ -104,6 +153,19 @@ mod tests {
         let map = QueueMap::new(4, QueueOrder::HighestFirst);
         assert_eq!(map.encode()[..10], [4, 3, 3, 3, 3, 3, 2, 1, 0, 3]);
         assert_eq!(QueueMap::decode(&map.encode()), Some(map));
+    }
+
+    #[test]
+    fn a_ranked_map_has_the_highest_priority_in_the_highest_class_and_on_queue_0() {
+        let plain = QueueMap::new(4, QueueOrder::HighestFirst);
+        let map = plain.ranked();
+        assert_eq!(
+            map.arguments(),
+            "num_tc 4 map 0 0 0 0 0 1 2 3 0 0 0 0 0 0 0 0 queues 1@3 1@2 1@1 1@0"
+        );
+        assert_eq!(map.cross_mask(0b0011), 0b1100);
+        assert_eq!(QueueMap::decode(&map.encode()), Some(map));
+        assert_eq!(map.uncrossed(), Some(plain));
     }
 
     #[test]

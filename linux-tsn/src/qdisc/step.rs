@@ -1,10 +1,10 @@
-//! From the qdiscs that exist to those that are wanted.
+//! One change to the qdiscs, as a request to the kernel or as a command.
 
 use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE};
 use uni_model::{Nanos, TaiInstant, TrafficClass};
 
 use super::taprio::{List, Mode, Taprio};
-use super::{CLSACT, Held, HeldRoot, Hook, Leaf, Root, Tree, takeover};
+use super::{CLSACT, Leaf, Root, takeover};
 use crate::netlink::tc::{self, Place};
 use crate::netlink::{Failure, Netlink};
 use crate::{Error, MARK, clock};
@@ -13,98 +13,16 @@ use crate::{Error, MARK, clock};
 const PATIENCE: u64 = 30_000_000;
 const HOOK_HANDLE: u16 = 0xffff;
 
-/// What has happened since the qdiscs were last known to work, from the best to the worst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum History {
-    Unbroken,
-    Unknown,
-    /// The kernel has reset the queues. That stops taprio's timer, and it tells nobody.
-    Reset,
-    /// They must be made anew, as after the clock was set: that strands the timer, etf and a NIC alike.
-    Lost,
-}
-
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Step {
     AddHook,
     RemoveRoot,
-    AddRoot(Root),
+    /// With what to add in its place if the kernel refuses the order of its queues.
+    AddRoot(Root, Option<Taprio>),
     /// Without a running list to follow, the base time is taken as it is.
     NextList(Taprio, Option<List>),
     AddLeaf(u8, Leaf),
     ChangeLeaf(u8, Leaf),
-}
-
-/// `now` is in nanoseconds of TAI.
-pub(crate) fn steps(
-    (interface, held): (&str, &Held),
-    (wanted, wants_hook): (Option<&Tree>, bool),
-    mut history: History,
-    now: u64,
-) -> Result<Vec<Step>, Error> {
-    let mut steps = Vec::new();
-    match &held.hook {
-        Hook::Absent if wants_hook => {
-            steps.push(Step::AddHook);
-            history = history.max(History::Reset);
-        }
-        Hook::Foreign(qdisc) if wants_hook => return Err(qdisc.error(interface)),
-        _ => {}
-    }
-    match (&held.root, wanted) {
-        (HeldRoot::Foreign(qdisc), Some(_)) => return Err(qdisc.error(interface)),
-        (HeldRoot::Foreign(_) | HeldRoot::Default, _) => {}
-        (HeldRoot::Ours { tree, running }, Some(wanted)) if can_become(tree, wanted, history) => {
-            steps.extend(next_list(tree, wanted, running.as_ref(), history, now));
-            steps.extend(leaves(Some(tree), wanted));
-            return Ok(steps);
-        }
-        (HeldRoot::Ours { .. } | HeldRoot::Altered, _) => steps.push(Step::RemoveRoot),
-    }
-    if let Some(wanted) = wanted {
-        steps.push(Step::AddRoot(wanted.root.clone()));
-        steps.extend(leaves(None, wanted));
-    }
-    Ok(steps)
-}
-
-/// A live root keeps its map and its mode. Of its leaves, only a shaper's figures can change.
-fn can_become(held: &Tree, wanted: &Tree, history: History) -> bool {
-    let same_root = match (&held.root, &wanted.root) {
-        (Root::Taprio(held), Root::Taprio(wanted)) => {
-            (held.map, held.mode) == (wanted.map, wanted.mode)
-                && (held.mode != Mode::Timer || history != History::Reset)
-        }
-        (held, wanted) => held == wanted,
-    };
-    let stays = |(queue, leaf): (&u8, &Leaf)| match (leaf, wanted.leaves.get(queue)) {
-        (Leaf::Cbs(_), Some(Leaf::Cbs(_))) => true,
-        (leaf, wanted) => Some(leaf) == wanted,
-    };
-    history != History::Lost && same_root && held.leaves.iter().all(stays)
-}
-
-fn next_list(
-    held: &Tree,
-    wanted: &Tree,
-    running: Option<&List>,
-    history: History,
-    now: u64,
-) -> Option<Step> {
-    let (held, wanted) = held.taprio().zip(wanted.taprio())?;
-    // Given a future base time, a stopped timer would first run through every entry that it missed.
-    let can_follow = wanted.mode != Mode::Timer || history == History::Unbroken;
-    let running = running.filter(|_| can_follow).cloned();
-    (!takeover::serves(&held.list, &wanted.list, now))
-        .then(|| Step::NextList(wanted.clone(), running))
-}
-
-fn leaves(held: Option<&Tree>, wanted: &Tree) -> Vec<Step> {
-    let step = |(&queue, &leaf): (&u8, &Leaf)| match held.and_then(|it| it.leaves.get(&queue)) {
-        None => Some(Step::AddLeaf(queue, leaf)),
-        Some(held) => (*held != leaf).then_some(Step::ChangeLeaf(queue, leaf)),
-    };
-    wanted.leaves.iter().filter_map(step).collect()
 }
 
 /// The qdisc with the base time that it must be given now.
@@ -152,7 +70,7 @@ impl Step {
             ),
             // The kernel refuses if the root has another handle by now.
             Self::RemoveRoot => (root.bare(libc::RTM_DELQDISC), 0),
-            Self::AddRoot(new) => (
+            Self::AddRoot(new, _) => (
                 put(root, new.kind(), Some(new.encode())),
                 NLM_F_CREATE | NLM_F_EXCL,
             ),
@@ -179,7 +97,25 @@ impl Step {
                 (put(place, leaf.kind(), Some(leaf.encode())), 0)
             }
         };
-        (netlink.request(request, flags)).map_err(|failure| self.explain(failure))
+        match (netlink.request(request, flags), self) {
+            (Err(failure), Self::AddRoot(_, Some(plain))) if failure.says("overlap") => {
+                Self::AddRoot(Root::Taprio(plain.clone()), None).perform(netlink, interface)
+            }
+            (outcome, _) => outcome.map_err(|failure| self.explain(failure)),
+        }
+    }
+
+    /// Whether `tc` would pass on all that its [`command`](Self::command) says.
+    pub fn fits_tc(&self, now: u64) -> bool {
+        match self {
+            Self::AddRoot(Root::Taprio(taprio), _) => taprio.fits_tc(),
+            Self::NextList(next, running) => timed(next, running.as_ref(), now).fits_tc(),
+            Self::AddRoot(Root::Mqprio(_) | Root::Prio, _)
+            | Self::AddHook
+            | Self::RemoveRoot
+            | Self::AddLeaf(..)
+            | Self::ChangeLeaf(..) => true,
+        }
     }
 
     /// The command that does the same.
@@ -189,7 +125,12 @@ impl Step {
         match self {
             Self::AddHook => format!("tc qdisc add dev {interface} {kind}"),
             Self::RemoveRoot => format!("tc qdisc del {root}"),
-            Self::AddRoot(new) => format!("tc qdisc add {root} {kind} {}", new.arguments()),
+            Self::AddRoot(new, None) => format!("tc qdisc add {root} {kind} {}", new.arguments()),
+            Self::AddRoot(new, Some(plain)) => format!(
+                "tc qdisc add {root} {kind} {} 2>/dev/null || tc qdisc add {root} {kind} {}",
+                new.arguments(),
+                plain.arguments()
+            ),
             Self::NextList(next, running) => {
                 let arguments = timed(next, running.as_ref(), now).arguments();
                 format!("tc qdisc change {root} {kind} {arguments}")
@@ -212,7 +153,7 @@ impl Step {
         match self {
             Self::AddHook => CLSACT,
             Self::RemoveRoot => "the root qdisc",
-            Self::AddRoot(root) => root.kind(),
+            Self::AddRoot(root, _) => root.kind(),
             Self::NextList(..) => super::taprio::KIND,
             Self::AddLeaf(_, leaf) | Self::ChangeLeaf(_, leaf) => leaf.kind(),
         }
@@ -221,15 +162,15 @@ impl Step {
     /// Says what the kernel's refusal of this step means.
     fn explain(&self, failure: Failure) -> Error {
         match self {
-            Self::AddRoot(Root::Taprio(taprio)) | Self::NextList(taprio, _)
+            Self::AddRoot(Root::Taprio(taprio), _) | Self::NextList(taprio, _)
                 if failure.says("Invalid interval") =>
             {
-                let intervals = taprio.list.entries().iter().map(|entry| entry.interval);
                 Error::EntryTooShort {
-                    shortest: intervals.min().unwrap_or_default().into(),
-                    text: failure.text.unwrap_or_default(),
+                    shortest: taprio.list.shortest_entry(),
+                    text: failure.text,
                 }
             }
+            Self::NextList(..) if failure.is(libc::EALREADY) => Error::NoChangeInPlace,
             _ if failure.says("qdisc kind is unknown") => Error::lacking(self.kind()),
             Self::RemoveRoot => Error::during("remove the root qdisc", failure),
             _ => Error::during(&format!("install {}", self.kind()), failure),

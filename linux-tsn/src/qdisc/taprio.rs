@@ -24,6 +24,11 @@ const ENTRY_CMD: u16 = 2;
 const ENTRY_GATE_MASK: u16 = 3;
 const ENTRY_INTERVAL: u16 = 4;
 const CMD_SET_GATES: u8 = 0;
+/// `tc` builds its request in 1024 octets, and drops what does not fit. The headers, the kind and
+/// the options' own header take 52 of them.
+const ROOM_IN_TC: usize = 1024 - 52;
+/// `tc` leaves out a base time of 0.
+const BASE_TIME_LEN: usize = 12;
 
 /// A schedule in the kernel's terms, within the kernel's limits.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,6 +59,7 @@ pub(crate) struct List {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Entry {
+    /// Bit N stands for queue N.
     pub mask: u32,
     pub interval: u32,
 }
@@ -61,7 +67,8 @@ pub(crate) struct Entry {
 impl Taprio {
     pub fn encode(&self) -> Vec<u8> {
         let list = &self.list;
-        let entries: Vec<_> = list.entries.iter().map(|entry| entry.encode()).collect();
+        let entries = list.crossed(self.map).entries;
+        let entries: Vec<_> = entries.into_iter().map(Entry::encode).collect();
         let mut options = vec![
             attribute(ATTR_PRIOMAP, self.map.encode()),
             attribute(ATTR_SCHED_BASE_TIME, list.base_time.to_ne_bytes()),
@@ -102,12 +109,27 @@ impl Taprio {
             None => running.clone()?,
         };
         let map = QueueMap::decode(options.find(ATTR_PRIOMAP)?)?;
+        let (list, running) = (list.crossed(map), running.map(|it| it.crossed(map)));
         Some((Self { map, mode, list }, running))
+    }
+
+    /// The same for a kernel that wants its queues to ascend, if this does not suit one.
+    pub fn uncrossed(&self) -> Option<Self> {
+        Some(Self {
+            map: self.map.uncrossed()?,
+            ..self.clone()
+        })
+    }
+
+    /// Whether `tc` passes all of it on to the kernel.
+    pub fn fits_tc(&self) -> bool {
+        let spared = usize::from(self.list.base_time == 0) * BASE_TIME_LEN;
+        self.encode().len() <= ROOM_IN_TC + spared
     }
 
     /// As `tc` takes it.
     pub fn arguments(&self) -> String {
-        let entries = (self.list.entries.iter())
+        let entries = (self.list.crossed(self.map).entries.into_iter())
             .map(|Entry { mask, interval }| format!(" sched-entry S {mask:02x} {interval}"));
         let mode = match self.mode {
             Mode::Timer => "clockid CLOCK_TAI".to_owned(),
@@ -153,6 +175,11 @@ impl List {
         &self.entries
     }
 
+    pub fn shortest_entry(&self) -> Nanos {
+        let intervals = self.entries.iter().map(|entry| entry.interval);
+        intervals.min().unwrap_or_default().into()
+    }
+
     pub fn cycle(&self) -> u64 {
         let intervals = self.entries.iter().map(|entry| u64::from(entry.interval));
         intervals.sum()
@@ -188,6 +215,18 @@ impl List {
             base_time: TaiInstant::after_epoch(Nanos::new(self.base_time)),
             gates: GateList::new(self.entries.iter().map(gate).collect()).ok()?,
         })
+    }
+
+    /// From masks of queues to those of the kernel's classes, or back.
+    fn crossed(&self, map: QueueMap) -> Self {
+        let cross = |entry: &Entry| Entry {
+            mask: map.cross_mask(entry.mask),
+            ..*entry
+        };
+        Self {
+            base_time: self.base_time,
+            entries: self.entries.iter().map(cross).collect(),
+        }
     }
 
     fn decode(fields: &Nest) -> Option<Self> {

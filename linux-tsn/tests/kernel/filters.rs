@@ -165,7 +165,8 @@ pub fn a_plain_socket_s_frames_become_a_stream() {
     connected
         .iter()
         .for_each(|socket| assert_eq!(socket.send(&[7]).unwrap(), 1));
-    let queue = crate::json("tc -j -s qdisc show dev plain parent 7ac7:8");
+    let highest = crate::by_kernel("7ac7:1", "7ac7:8");
+    let queue = crate::json(&format!("tc -j -s qdisc show dev plain parent {highest}"));
     assert_eq!(queue[0]["packets"], 4, "{queue}");
 
     let capture = Capture::start("plain", "far");

@@ -9,58 +9,61 @@ mod taprio;
 mod timing;
 mod vlan;
 
+use std::path::Path;
+
 use linux_tsn::{Error, Interface, Outcome, Queuing, Schedule, Wanted};
 use serde_json::Value;
-use test_support::{in_guest, need, on_virtual_time, program, shell};
+use test_support::{need, on_virtual_time, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos};
 
 /// Router solicitations would disturb the frame counts.
 const NO_IPV6: &str = "echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6";
 
 #[test]
-fn the_kernel_holds_what_was_set() {
+fn the_kernel_holds_what_was_set_and_frames_leave_on_time() {
     need!(program("tcpdump"));
-    in_guest(|| {
+    let cases = |_: &Path| {
         shell(NO_IPV6);
-        taprio::a_missing_module_is_named();
-        vlan::a_missing_module_is_named();
-        taprio::tc_shows_the_schedule_and_a_second_pass_writes_nothing();
-        qdiscs::a_missing_leaf_is_found_before_the_root_is_touched();
-        filters::a_change_that_fails_half_way_is_undone_and_not_repeated();
-        taprio::a_new_schedule_waits_for_its_time_under_the_same_handle();
-        taprio::the_longest_list_can_follow_the_longest_list();
-        taprio::four_queues_serve_three_scheduled_classes();
-        taprio::a_refusal_says_why_and_changes_nothing();
-        taprio::another_root_qdisc_is_left_alone();
-        taprio::gates_wait_for_a_link_to_tell_its_speed();
-        qdiscs::tc_shows_every_kind();
-        qdiscs::the_commands_do_what_we_would();
-        qdiscs::offload_is_preferred_or_required();
-        vlan::links_follow_what_is_wanted();
-        vlan::another_link_is_left_alone();
-        vlan::frames_leave_by_their_class_with_its_pcp();
-        filters::only_our_filters_are_mended_and_removed();
-        filters::a_plain_socket_s_frames_become_a_stream();
-        bridge::vlans_and_entries_follow_what_is_wanted();
-    });
+        the_kernel_holds_what_was_set();
+        frames_leave_on_time();
+    };
+    on_virtual_time(|_| (), cases, |_| ());
 }
 
-#[test]
+/// The first cases need a kernel that has not loaded its modules yet.
+fn the_kernel_holds_what_was_set() {
+    taprio::a_missing_module_is_named();
+    vlan::a_missing_module_is_named();
+    taprio::tc_shows_the_schedule_and_a_second_pass_writes_nothing();
+    qdiscs::a_missing_leaf_is_found_before_the_root_is_touched();
+    filters::a_change_that_fails_half_way_is_undone_and_not_repeated();
+    taprio::a_new_schedule_waits_for_its_time_under_the_same_handle();
+    taprio::the_longest_list_can_follow_the_longest_list();
+    taprio::four_queues_serve_three_scheduled_classes();
+    taprio::a_refusal_says_why_and_changes_nothing();
+    taprio::another_root_qdisc_is_left_alone();
+    taprio::gates_wait_for_a_link_to_tell_its_speed();
+    qdiscs::tc_shows_every_kind();
+    qdiscs::the_commands_do_what_we_would();
+    qdiscs::the_longest_list_that_tc_is_given_arrives_whole();
+    qdiscs::a_class_without_a_queue_of_its_own_is_reported();
+    qdiscs::a_refused_list_leaves_the_running_qdisc_in_place();
+    qdiscs::offload_is_preferred_or_required();
+    vlan::links_follow_what_is_wanted();
+    vlan::another_link_is_left_alone();
+    vlan::frames_leave_by_their_class_with_its_pcp();
+    filters::only_our_filters_are_mended_and_removed();
+    filters::a_plain_socket_s_frames_become_a_stream();
+    bridge::vlans_and_entries_follow_what_is_wanted();
+}
+
 fn frames_leave_on_time() {
-    need!(program("tcpdump"));
-    on_virtual_time(
-        |_| (),
-        |_| {
-            shell(NO_IPV6);
-            timing::cbs_holds_a_class_to_its_rate();
-            timing::etf_releases_at_the_launch_time();
-            timing::launch_times_must_lie_in_their_window();
-            timing::a_new_list_costs_no_frame_its_window();
-            timing::stopped_gates_are_started_again();
-            policers::only_conforming_frames_pass();
-        },
-        |_| (),
-    );
+    timing::cbs_holds_a_class_to_its_rate();
+    timing::etf_releases_at_the_launch_time();
+    timing::launch_times_must_lie_in_their_window();
+    timing::a_new_list_costs_no_frame_its_window();
+    timing::stopped_gates_are_started_again();
+    policers::only_conforming_frames_pass();
 }
 
 #[test]
@@ -120,6 +123,16 @@ fn clear(port: &mut Interface) -> Outcome {
 fn latest(port: &Interface) -> Option<Schedule> {
     let gates = port.gates(&[]).unwrap();
     gates.waiting.or(gates.running)
+}
+
+/// What holds before Linux 6.3, where taprio serves queue 0 first, or else what holds since.
+fn by_kernel<T>(before: T, since: T) -> T {
+    let earlier = shell("(uname -r; echo 6.3) | sort -V | head -n 1");
+    if earlier.trim() == "6.3" {
+        since
+    } else {
+        before
+    }
 }
 
 fn json(command: &str) -> Value {

@@ -14,9 +14,9 @@ sender.bind((sys.argv[1], 0))
 receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
 receiver.bind((sys.argv[2], ETH_P_ALL))
 receiver.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
-receiver.settimeout(2)
+receiver.settimeout(0.1)  # Ten cycles.
 
-time.sleep(0.1)  # All gates stand open until the first cycle starts.
+time.sleep(0.02)  # All gates stand open until the first cycle starts.
 for priority in range(8):
     sender.setsockopt(socket.SOL_SOCKET, socket.SO_PRIORITY, priority)
     sender.send(HEADER + bytes([priority]) * 46)

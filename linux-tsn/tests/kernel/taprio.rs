@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use test_support::shell;
 use uni_model::TaiInstant;
 
-use crate::{clear, json, latest, schedule, set, veth, without_modules};
+use crate::{by_kernel, clear, gated, json, latest, schedule, set, veth, without_modules};
 
 /// Slow enough for an emulated processor to keep up with the timer.
 const MS: u64 = 1_000_000;
@@ -12,11 +12,19 @@ fn root(name: &str) -> Value {
     json(&format!("tc -j qdisc show dev {name} root"))[0].take()
 }
 
-/// The lines in which `tc` lists gate entries: the running ones, then those that wait.
+/// The gate entries that `tc` lists, the running ones first. Bit N of a mask is for priority N.
 fn listed(name: &str) -> Vec<String> {
     let shown = shell(&format!("tc qdisc show dev {name} root"));
     let entries = shown.lines().filter_map(|line| line.split_once(" cmd "));
-    entries.map(|(_, entry)| entry.trim().to_owned()).collect()
+    let map = shown.split_once(" map ").unwrap().1.split(' ').take(8);
+    let map: Vec<u8> = map.map(|class| class.parse().unwrap()).collect();
+    let by_priority = |(_, entry): (_, &str)| {
+        let mask = entry.split(' ').nth(2).unwrap();
+        let classes = u8::from_str_radix(mask.trim_start_matches("0x"), 16).unwrap();
+        let open = (map.iter().rev()).fold(0, |open, class| open << 1 | classes >> class & 1);
+        entry.trim().replacen(mask, &format!("{open:#x}"), 1)
+    };
+    entries.map(by_priority).collect()
 }
 
 fn wait_for_a_cycle(schedule: &Schedule) {
@@ -43,7 +51,10 @@ pub fn tc_shows_the_schedule_and_a_second_pass_writes_nothing() {
     assert_eq!(options["tc"], 8);
     assert_eq!(
         options["map"],
-        json!([0, 1, 2, 3, 4, 5, 6, 7, 0, 0, 0, 0, 0, 0, 0, 0])
+        by_kernel(
+            json!([7, 6, 5, 4, 3, 2, 1, 0, 7, 7, 7, 7, 7, 7, 7, 7]),
+            json!([0, 1, 2, 3, 4, 5, 6, 7, 0, 0, 0, 0, 0, 0, 0, 0])
+        )
     );
     assert_eq!(options["clockid"], "TAI");
     assert_eq!(
@@ -52,7 +63,7 @@ pub fn tc_shows_the_schedule_and_a_second_pass_writes_nothing() {
     );
     let entries = [
         "S gatemask 0x80 interval 3000000",
-        "S gatemask 0 interval 1000000",
+        "S gatemask 0x0 interval 1000000",
         "S gatemask 0x7f interval 6000000",
     ];
     assert_eq!(listed("first"), entries);
@@ -84,7 +95,7 @@ pub fn a_new_schedule_waits_for_its_time_under_the_same_handle() {
     assert_eq!(set(&mut port, &new).unwrap(), Outcome::Unchanged);
 
     new.base_time = TaiInstant::EPOCH;
-    set(&mut port, &new).unwrap();
+    (port.set_queuing(&gated(&new)).unwrap()).wait_for_takeover();
     wait_for_a_cycle(&new);
     assert_eq!(listed("next"), both[2..]);
     let after = root("next");
@@ -126,7 +137,10 @@ pub fn four_queues_serve_three_scheduled_classes() {
     set(&mut port, &wanted).unwrap();
     assert_eq!(
         root("four")["options"]["map"],
-        json!([0, 0, 0, 0, 0, 1, 2, 3, 0, 0, 0, 0, 0, 0, 0, 0])
+        by_kernel(
+            json!([3, 3, 3, 3, 3, 2, 1, 0, 3, 3, 3, 3, 3, 3, 3, 3]),
+            json!([0, 0, 0, 0, 0, 1, 2, 3, 0, 0, 0, 0, 0, 0, 0, 0])
+        )
     );
     assert_eq!(latest(&port).unwrap().gates, wanted.gates);
     clear(&mut port);
@@ -171,10 +185,13 @@ pub fn gates_wait_for_a_link_to_tell_its_speed() {
     // Like an unplugged NIC, a bond without members has no speed.
     shell("ip link add plug up type bond; ip link add member type veth peer name member-p");
     let mut port = crate::tended("plug");
-    let wanted = crate::gated(&schedule(&[(0x80, 10_000), (0x7f, 10 * MS)]));
+    let wanted = gated(&schedule(&[(0x80, 10_000), (0x7f, 10 * MS)]));
     assert!(port.set_queuing(&wanted).unwrap().lacks_carrier);
     assert_eq!(latest(&port), None);
-    shell("ip link set member-p up; ip link set member master plug; sleep 2");
+    shell(
+        "ip link set member-p up; ip link set member master plug
+         timeout 5 sh -c 'until ip link show plug | grep -q \"state UP\"; do sleep 0.05; done'",
+    );
     assert_eq!(port.set_queuing(&wanted).unwrap().outcome, Outcome::Changed);
     assert_eq!(latest(&port).unwrap().gates, wanted.schedule.unwrap().gates);
     clear(&mut port);

@@ -4,7 +4,7 @@ use std::thread;
 
 use linux_tsn::frames::{Fate, Handed, Sender};
 use linux_tsn::{Interface, Outcome, Queuing, Schedule, clock};
-use test_support::{Capture, shell};
+use test_support::{Capture, Frame, shell};
 use uni_model::{Nanos, TaiInstant};
 
 use crate::qdiscs::{launched, shaped};
@@ -56,8 +56,7 @@ fn send_cycles(interface: &str, count: u64, offset: u64, launch_after: Option<u6
 }
 
 /// How long after it was due each frame came, from the least.
-fn lateness(capture: Capture, due: &[u64]) -> Vec<i64> {
-    let frames = capture.stop();
+fn lateness(frames: &[Frame], due: &[u64]) -> Vec<i64> {
     assert_eq!(frames.len(), due.len());
     let pairs = frames.iter().zip(due);
     let mut late: Vec<_> =
@@ -88,12 +87,16 @@ pub fn cbs_holds_a_class_to_its_rate() {
     const FRAMES: u64 = 80;
     let mut port = veth_to_namespace("rate");
     install(&mut port, &shaped("2 Mbit/s", Queuing::default()));
-    let rate_of = |priority| {
-        let (capture, sender) = (Capture::start("rate", "far"), sender("rate", priority));
+    let capture = Capture::start("rate", "far");
+    let senders = [4, 5].map(|priority| (priority, sender("rate", priority)));
+    for (priority, sender) in &senders {
         for _ in 0..FRAMES {
-            assert_eq!(sender.send(&[0; 986], None), Ok(Handed::Taken));
+            assert_eq!(sender.send(&[*priority; 986], None), Ok(Handed::Taken));
         }
-        let frames = capture.stop();
+    }
+    let all = capture.stop();
+    let rate_of = |priority| {
+        let frames: Vec<_> = all.iter().filter(|it| it.payload[0] == priority).collect();
         assert_eq!(frames.len() as u64, FRAMES);
         // The kernel counts a frame's header, but neither checksum nor gap.
         (FRAMES - 1) * 8000 * 1_000_000_000 / (frames.last().unwrap().time - frames[0].time)
@@ -110,7 +113,7 @@ pub fn etf_releases_at_the_launch_time() {
     let capture = Capture::start("launch", "far");
     // In software, a frame goes `delta` before the time that it carries.
     let due = send_cycles("launch", 200, 1_234_567, Some(DELTA));
-    assert_on_time("etf", lateness(capture, &due));
+    assert_on_time("etf", lateness(&capture.stop(), &due));
 
     let sender = launcher("launch");
     assert_eq!(
@@ -140,7 +143,7 @@ pub fn launch_times_must_lie_in_their_window() {
         launcher("assist").send(&[0; 100], Some(outside)),
         Ok(Handed::Refused)
     );
-    assert_on_time("txtime-assist", lateness(capture, &due));
+    assert_on_time("txtime-assist", lateness(&capture.stop(), &due));
 
     // etf would refuse every frame until the clock had caught up with the last that it sent.
     shell("date -s '-10 seconds'");
@@ -172,7 +175,7 @@ pub fn a_new_list_costs_no_frame_its_window() {
     }
     let (changed, due) = (now(), talker.join().unwrap());
     assert!(changed < *due.last().unwrap());
-    assert_on_time("taprio, through 9 changes", lateness(capture, &due));
+    assert_on_time("taprio, through 9 changes", lateness(&capture.stop(), &due));
     clear(&mut port);
 }
 
@@ -180,18 +183,24 @@ pub fn stopped_gates_are_started_again() {
     let queuing = gated(&window_at_start());
     install(&mut veth_to_namespace("flap"), &queuing);
     assert_eq!(install(&mut tended("flap"), &queuing), Outcome::Unchanged);
-    for mishap in [
+    let mishaps = [
         "ip -n flap link set far down; sleep 1.1; ip -n flap link set far up; sleep 1.1",
         "tc qdisc add dev flap clsact",
         "ip link set flap txqueuelen 500",
         "date -s '-10 seconds'",
         "tc qdisc del dev flap root",
-    ] {
+    ];
+    let mut capture = None;
+    let due = mishaps.map(|mishap| {
         shell(mishap);
         // Each time in a new process, as it were.
         assert_eq!(install(&mut tended("flap"), &queuing), Outcome::Changed);
-        let capture = Capture::start("flap", "far");
-        let due = send_cycles("flap", 20, 0, None);
-        assert_on_time(mishap, lateness(capture, &due));
+        capture.get_or_insert_with(|| Capture::start("flap", "far"));
+        send_cycles("flap", 20, 0, None)
+    });
+    let frames = capture.unwrap().stop();
+    assert_eq!(frames.len(), 20 * mishaps.len());
+    for ((mishap, frames), due) in mishaps.iter().zip(frames.chunks(20)).zip(due) {
+        assert_on_time(mishap, lateness(frames, &due));
     }
 }

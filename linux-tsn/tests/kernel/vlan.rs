@@ -5,7 +5,7 @@ use linux_tsn::{Error, Interface, Outcome, PriorityMap, Wanted};
 use test_support::{need, output_of, python, shell};
 use uni_model::{Pcp, TrafficClass, VlanId};
 
-use crate::{json, schedule, set, veth, without_modules};
+use crate::{clear, json, schedule, set, veth, without_modules};
 
 fn vlans(ids: &[u16], priorities: PriorityMap) -> BTreeMap<VlanId, PriorityMap> {
     ids.iter()
@@ -116,4 +116,5 @@ pub fn frames_leave_by_their_class_with_its_pcp() {
         format!("priority {priority} vlan 10 pcp {pcp}")
     });
     assert_eq!(arrived.lines().collect::<Vec<_>>(), expected);
+    clear(&mut port);
 }

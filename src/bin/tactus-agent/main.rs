@@ -55,7 +55,7 @@ enum Command {
     /// Set up gPTP, or see how it is doing
     #[command(subcommand)]
     Clock(clock::Command),
-    /// Install the gates of one port of a plan, with no controller
+    /// Install the gates and priorities of one port of a plan, with no controller
     Apply(apply::Args),
     /// List, accept or revoke the OPC UA certificates that the agent trusts, or renew its own
     #[command(subcommand)]
@@ -123,18 +123,10 @@ fn serve(file: &Path) -> miette::Result<ExitCode> {
 
 /// As a script that a shell can run.
 fn print_commands(commands: &[String]) {
-    use linux_tsn::ENTRIES_OF_OLD_TC;
     if commands.is_empty() {
         say("# Nothing to do.");
     }
-    for command in commands {
-        if command.matches("sched-entry").count() > ENTRIES_OF_OLD_TC {
-            say(format_args!(
-                "# An older tc cuts a list short after {ENTRIES_OF_OLD_TC} entries."
-            ));
-        }
-        say(command);
-    }
+    commands.iter().for_each(say);
 }
 
 fn print_json(value: &impl serde::Serialize) -> miette::Result<()> {

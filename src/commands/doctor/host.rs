@@ -34,7 +34,7 @@ pub fn kernel(findings: &mut Findings, must_gate: bool) {
             let text = format!("the kernel can gate, but lacks {}", missing.join(", "));
             findings.warning(
                 text,
-                "launch times need etf, and shaped streams cbs and mqprio",
+                "launch times need etf, priority streams prio, and shaped streams cbs, prio and mqprio",
             );
         }
         Err(_) => findings.warning(

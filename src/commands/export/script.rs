@@ -1,12 +1,18 @@
 //! A shell script that sets up one port of a Linux station.
 
-use linux_tsn::{ENTRIES_OF_OLD_TC, Error, Offload};
+use linux_tsn::{Error, Offload, Queuing};
 use planner::{Port, VerifiedPlan};
+use serde_json::json;
+use uni_model::PortPlan;
 
 use super::station::{self, Use};
 
 /// What the commands call the interface. Its name is only ever the value of this variable.
 const DEV: &str = "\"$dev\"";
+
+/// What stands between the two forms of a gate list.
+const OTHERWISE: &str = " 2>/dev/null ||\n\
+    # A kernel before 6.3 refuses that, and needs the classes numbered as their queues are.\n";
 
 /// The script, or why Linux cannot do what the plan asks of the port.
 pub fn write(
@@ -54,6 +60,10 @@ pub fn write(
         commands => commands,
     };
     let commands = commands.map_err(|cause| cause.to_string())?;
+    let too_long = (plan.port(name)).filter(|_| commands.iter().any(|command| !command.fits_tc));
+    if too_long.is_some() {
+        notes.push("It needs tactus-agent, as the gate list is longer than tc can pass on.".into());
+    }
     notes.extend(sent.iter().map(|it| describe("Sends", it, true)));
     notes.extend(received.iter().map(|it| describe("Receives", it, false)));
 
@@ -69,16 +79,15 @@ pub fn write(
         lines.push("# A VLAN link's name has room for ten letters of the interface's.".into());
         lines.push(format!("stem=$(printf %.10s {DEV})"));
     }
+    lines.extend(too_long.map(|told| install_gates(told, &wanted.queuing, device.classes)));
     for command in commands {
-        lines.push(
-            command
+        lines.push(match command.fits_tc {
+            true => (command.text)
                 .replace(&format!("{DEV}."), "\"$stem\".")
-                .replace(" sched-entry", " \\\n  sched-entry"),
-        );
-        let entries = command.matches("sched-entry").count();
-        if entries > ENTRIES_OF_OLD_TC {
-            lines.push(check_of_length(entries));
-        }
+                .replace(" sched-entry", " \\\n  sched-entry")
+                .replace(" 2>/dev/null || ", OTHERWISE),
+            false => "install_gates".to_owned(),
+        });
     }
     Ok(lines.join("\n") + "\n")
 }
@@ -97,13 +106,26 @@ fn describe(verb: &str, Use { stream, given, .. }: &Use<'_>, is_sent: bool) -> S
     Vec::from_iter(parts.into_iter().flatten()).join(" ") + "."
 }
 
-/// An old `tc` installs what fits of a list, and reports success.
-fn check_of_length(entries: usize) -> String {
+/// A function that has the agent install the list on the queues that the filters name, and a trial
+/// of it before anything is changed.
+fn install_gates(told: &PortPlan, queuing: &Queuing, queues: u8) -> String {
+    let how = match queuing.offload {
+        Offload::Off => "--queue-order highest-first",
+        Offload::Required | Offload::Preferred => "--offload required",
+    };
+    // Under a name of our own, so that none from the plant gets into the script.
+    let port = json!({"port": "this:port", "cycle_ns": told.cycle, "gates": told.gates});
+    let plan = json!({"ports": [port]}).to_string().replace("},{", "},\n{");
     format!(
-        "if [ \"$(tc qdisc show dev {DEV} root | grep -c gatemask)\" -ne {entries} ]; then\n  \
-         tc qdisc del dev {DEV} root\n  \
-         echo 'This tc cannot install {entries} gate entries. Use a newer one, or tactus-agent apply.' >&2\n  \
+        "install_gates() {{\n  \
+         tactus-agent apply /dev/stdin --port this:port --interface {DEV} --queues {queues} {how} \"$@\" <<'PLAN'\n\
+         {plan}\n\
+         PLAN\n\
+         }}\n\
+         if ! install_gates --dry-run >/dev/null; then\n  \
+         echo 'Nothing was changed: tc cannot install {entries} gate entries, and tactus-agent is missing or refuses them.' >&2\n  \
          exit 1\n\
-         fi"
+         fi",
+        entries = told.gates.len()
     )
 }

@@ -70,7 +70,9 @@ pub fn the_same_check_fails_without_the_gates_or_with_shifted_ones(lab: &Lab) {
             .map(|(_, it)| format!(" sched-entry S {}", it.replace("interval ", "")))
             .collect()
     };
-    let planned = entries(tc("show dev p2 root"));
+    let shown = tc("show dev p2 root");
+    let map = shown.split_once(" map ").unwrap().1.lines().next().unwrap();
+    let planned = entries(shown.clone());
     let assert_missed = |outcome: Outcome| {
         assert!(check(&outcome, &windows, 50).is_err());
         for (report, is_clean) in &outcome.received {
@@ -92,7 +94,7 @@ pub fn the_same_check_fails_without_the_gates_or_with_shifted_ones(lab: &Lab) {
 
     lab.signal("sw1", "bridge", "CONT");
     tc(&format!(
-        "add dev p2 root handle 7ac7: taprio num_tc 8 map 0 1 2 3 4 5 6 7 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 \
+        "add dev p2 root handle 7ac7: taprio num_tc 8 map {map} queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 \
          base-time 1500000 clockid CLOCK_TAI {planned}"
     ));
     assert_missed(lab.run(&STREAMS, 50 + SPARE).finish());

@@ -11,6 +11,7 @@ type Excuse = (
 const DEPLOYS: &str =
     "the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoilt";
 const PACKAGES: &str = "unpacked_anywhere_the_packages_run_the_demo_and_bring_their_manual";
+const STATIONS: &str = "stations_are_set_up_and_priority_is_strict_on_the_stock_kernel";
 const LAB: &str = "frames_arrive_in_their_windows";
 const BUILDS: &str = "it installs packages, or builds";
 const CHANGES_HOST: &str = "it needs root, and changes the host";
@@ -20,7 +21,7 @@ const NEEDS_NIC: &str = "it needs root and a NIC";
 pub const NOT_RUN: &[Excuse] = &[
     ("README.md", &["make demo"], BUILDS, Some("the_robot_cell_comes_to_ready_and_stops_at_ctrl_c")),
     ("README.md", &["make test"], "it is this suite", None),
-    ("docs/benchmarks.md", &["cargo test"], "it is a part of this suite", Some("frames_leave_on_time")),
+    ("docs/benchmarks.md", &["cargo test"], "it is a part of this suite", Some("the_kernel_holds_what_was_set_and_frames_leave_on_time")),
     ("docs/bridges.md", &["ip link", "for port", "tactus bridge examples/settings/linux"], NEEDS_NIC, Some("a_linux_bridge_carries_what_it_is_told")),
     ("docs/clocks.md", &["tactus-agent clock setup"], "its output is for a NIC with a clock", Some("streams_ride_out_changes_and_show_a_lost_clock")),
     ("docs/demo.md", &["make demo"], BUILDS, Some("the_robot_cell_comes_to_ready_and_stops_at_ctrl_c")),
@@ -31,11 +32,11 @@ pub const NOT_RUN: &[Excuse] = &[
     ("docs/lab.md", &["make lab", "sudo tactus lab"], "it needs root, or builds and boots the guest", Some(LAB)),
     ("docs/programming.md", &["tactus-agent streams", "sudo examples/talker.py", "sudo tactus-agent probe"], NEEDS_NIC, Some(LAB)),
     ("docs/pubsub.md", &["sudo install"], CHANGES_HOST, None),
-    ("docs/reports.md", &["tc qdisc del", "ip link del"], NEEDS_NIC, Some("the_kernel_takes_a_script_s_gates_whole_or_not_at_all")),
+    ("docs/reports.md", &["tc qdisc del", "ip link del"], NEEDS_NIC, Some(STATIONS)),
     ("docs/simulator.md", &["TACTUS_SEEDS="], "it is a part of this suite, with more seeds", Some("no_frame_is_lost_or_beyond_its_bound")),
     ("docs/stations.md", &["sudo apt"], BUILDS, Some(PACKAGES)),
-    ("docs/stations.md", &["sudo install", "sudo systemctl"], CHANGES_HOST, Some("an_agent_installs_what_its_cuc_hands_it")),
-    ("docs/stations.md", &["sudo tactus-agent apply", "tc qdisc show"], NEEDS_NIC, Some("a_port_of_a_plan_is_installed_or_the_cause_is_named")),
+    ("docs/stations.md", &["sudo install", "sudo systemctl"], CHANGES_HOST, Some(STATIONS)),
+    ("docs/stations.md", &["sudo tactus-agent apply", "tc qdisc show"], NEEDS_NIC, Some(STATIONS)),
 ];
 
 pub fn excuse_for(page: &str, command: &str) -> Option<&'static Excuse> {

@@ -71,7 +71,8 @@ impl Kernel {
     /// After an error, all is as it was.
     pub fn apply(&mut self, config: &Held) -> Result<(), String> {
         let running = self.setup.clone().unwrap_or_default();
-        let (next, now) = (Setup::new(config, &running, &self.settings)?, clock::now());
+        let next = Setup::new(config, self.setup.as_ref(), &self.settings)?;
+        let now = clock::now();
         if let Err(cause) = self.install(&next) {
             // At the start, what the kernel holds may be carrying streams.
             return Err(match self.setup.is_some().then(|| self.install(&running)) {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use linux_tsn::{
-    Filters, Policer, Policers, Queuing, Relay, Schedule, Selector, Treatment, Wanted,
+    Filters, Offload, Policer, Policers, Queuing, Relay, Schedule, Selector, Treatment, Wanted,
 };
 use netconf::{BridgeConfig, ClassMap, GateTable, Held};
-use uni_model::{Pcp, TrafficClass};
+use uni_model::{ClassSet, Pcp, TrafficClass};
 
 use crate::LinuxSettings;
 
@@ -19,20 +19,34 @@ pub(super) struct Setup {
 }
 
 impl Setup {
-    /// A list that is not told to take over leaves the one of `earlier` running.
-    pub fn new(held: &Held, earlier: &Self, settings: &LinuxSettings) -> Result<Self, String> {
+    /// A list that is not told to take over leaves the one of `earlier` running. There is none at the start.
+    pub fn new(
+        held: &Held,
+        earlier: Option<&Self>,
+        settings: &LinuxSettings,
+    ) -> Result<Self, String> {
         let config = held.to_config();
         let mut ports = BTreeMap::new();
         for (name, port) in &held.ports {
-            let schedule = schedule(&port.gates, earlier.schedule(name));
-            let schedule = schedule.map_err(|cause| format!("{name}: {cause}"))?;
+            let about = |cause| format!("{name}: {cause}");
+            let running = earlier.and_then(|it| it.schedule(name));
+            let schedule = schedule(&port.gates, running).map_err(about)?;
+            // A bridge must come up with the lists that it has stored.
+            let is_new = |it: &&Schedule| {
+                earlier.is_some() && running.map(|running| &running.gates) != Some(&it.gates)
+            };
+            let offload = offload(schedule.as_ref().filter(is_new), settings.offload);
             let mut filters = forwarding(held, &config, name);
-            if schedule.is_some() {
-                filters.extend(classes(port.classes.unwrap_or_default()));
+            let mut used = ClassSet::NONE;
+            if schedule.is_some() || sends_streams(held, &config, name) {
+                let map = port.classes.unwrap_or_default();
+                filters.extend(classes(map));
+                used = Pcp::all().map(|pcp| map.get(pcp)).collect();
             }
             let queuing = Queuing {
                 schedule,
-                offload: settings.offload,
+                classes: used,
+                offload: offload.map_err(about)?,
                 order: settings.queue_order,
                 ..Queuing::default()
             };
@@ -70,6 +84,26 @@ fn schedule(table: &GateTable, earlier: Option<&Schedule>) -> Result<Option<Sche
         base_time: table.admin.base_time,
         gates: table.admin.gate_list().ok_or(unfit)?,
     }))
+}
+
+/// A list that was planned for a NIC's timing is never left to the kernel's timer.
+fn offload(new: Option<&Schedule>, asked: Offload) -> Result<Offload, String> {
+    match (new.and_then(Schedule::window_too_short_for_timer), asked) {
+        (None, _) => Ok(asked),
+        (Some(_), Offload::Required | Offload::Preferred) => Ok(Offload::Required),
+        (Some(window), Offload::Off) => Err(format!(
+            "its gates are in software, where a timer can be {} late, but a window lasts only {window}; \
+             give the bridge `offload`, or plan with a larger `gate-entry-min` and `clock-error`",
+            Schedule::TIMER_LATENESS
+        )),
+    }
+}
+
+/// Whether frames of a configured VLAN can leave by the port.
+fn sends_streams(held: &Held, config: &BridgeConfig, port: &String) -> bool {
+    let floods = (config.vlans.iter())
+        .any(|(vlan, members)| members.contains(port) && !held.is_engineered(*vlan));
+    floods || config.forwarding.values().any(|ports| ports.contains(port))
 }
 
 fn policers(held: &Held, config: &BridgeConfig) -> Result<BTreeMap<String, Policers>, String> {
