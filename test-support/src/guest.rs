@@ -1,13 +1,12 @@
 //! Tests that need taprio or VLAN links, which the host's kernel may lack and a user may not touch.
 
+use std::env;
 use std::path::Path;
 use std::process::Command;
-use std::{env, thread};
 
-use crate::{Missing, need, output_of, program, repository};
+use crate::again::run_again;
+use crate::{Missing, program, repository};
 
-/// Set in the guest, to the prepared folder.
-const INSIDE: &str = "TACTUS_IN_GUEST";
 /// Tells `run-guest` which kernel to boot.
 const PACKAGE: &str = "TACTUS_GUEST_KERNEL";
 /// Emulation is slow, and slower still beside the other tests.
@@ -37,18 +36,10 @@ impl Kernel {
 /// # Panics
 /// If `body` does.
 pub fn in_guest(body: impl FnOnce()) {
-    in_guest_after(|_| (), |_| body());
+    on_kernel(Kernel::Stock, |_| (), |_| body());
 }
 
-/// The same, after `prepare` has filled a folder on the host, where work is many times quicker.
-///
-/// # Panics
-/// If `prepare` or `body` does.
-pub fn in_guest_after(prepare: impl FnOnce(&Path), body: impl FnOnce(&Path)) {
-    on_kernel(Kernel::Stock, prepare, body);
-}
-
-/// The same on that kernel.
+/// The same on that kernel, after `prepare` has filled a folder on the host, where work is many times quicker.
 ///
 /// # Panics
 /// If `prepare` or `body` does.
@@ -69,7 +60,6 @@ pub fn on_virtual_time(
     boot(Kernel::Stock, &["--virtual-time"], prepare, body, judge);
 }
 
-#[expect(clippy::expect_used, reason = "this is how a test fails")]
 fn boot(
     kernel: Kernel,
     options: &[&str],
@@ -77,30 +67,12 @@ fn boot(
     body: impl FnOnce(&Path),
     judge: impl FnOnce(&str),
 ) {
-    if let Some(folder) = env::var_os(INSIDE) {
-        return body(Path::new(&folder));
-    }
-    let mut runner = need!(runner(&kernel.package()));
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    prepare(folder.path());
-    let test = thread::current().name().unwrap_or_default().to_owned();
-    let report = output_of(
-        runner
-            .env(INSIDE, folder.path())
-            .env("RUST_BACKTRACE", "0")
-            .args(options)
-            .args(["--timeout", TIMEOUT_SECONDS])
-            .args(env::current_exe())
-            .args(["--exact", &test, "--nocapture"]),
-    );
-    assert!(
-        report.contains(" 1 passed"),
-        "the guest did not run {test}:\n{report}"
-    );
-    // With the harness's own lines, the test would be counted twice.
-    let after_name = report.split_once(" ... ").map_or("", |(_, rest)| rest);
-    print!("{}", after_name.rsplit_once("ok\n").map_or("", |it| it.0));
-    judge(after_name);
+    let guest = || {
+        let mut runner = runner(&kernel.package())?;
+        runner.args(options).args(["--timeout", TIMEOUT_SECONDS]);
+        Ok(runner)
+    };
+    run_again(guest, prepare, body, judge);
 }
 
 fn runner(package: &str) -> Result<Command, Missing> {

@@ -5,6 +5,7 @@
 //! let modules = need!(test_support::yang_dir()).join("published");
 //! ```
 
+mod again;
 mod capture;
 mod guest;
 mod lldpd;
@@ -16,8 +17,9 @@ mod skip;
 mod user;
 mod yang;
 
+pub use again::in_namespaces;
 pub use capture::{Capture, Frame};
-pub use guest::{Kernel, in_guest, in_guest_after, on_kernel, on_virtual_time};
+pub use guest::{Kernel, in_guest, on_kernel, on_virtual_time};
 pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use postgres::Postgres;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-use test_support::{in_guest_after, output_of, shell};
+use test_support::{in_namespaces, output_of, shell};
 
 use crate::harness::{Demo, Process, agent, assert_fails, tactus};
 
@@ -31,7 +31,7 @@ fn prepare(folder: &Path) {
 
 #[test]
 fn an_agent_is_found_by_mdns_and_runs_once_it_is_trusted() {
-    in_guest_after(prepare, |folder| {
+    in_namespaces(prepare, |folder| {
         shell(
             "ip netns add office; ip netns add field
             ip link add lan netns office type veth peer name lan netns field
