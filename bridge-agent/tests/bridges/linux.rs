@@ -26,7 +26,7 @@ port = [{ name = "p1" }, { name = "p2" }, { name = "p3" }, { name = "narrow" }]
 linux = { bridge = "br0", lldpd-socket = "/run/sw1.lldpd", policing = true }
 "#;
 const CABLES: &str = "ip link add br0 up type bridge vlan_filtering 1
-ip link add p1 up master br0 numtxqueues 8 type veth peer name in; ip link set in up
+ip link add p1 up master br0 numtxqueues 4 type veth peer name in; ip link set in up
 ip link add narrow up master br0 type veth
 for port in p2 p3; do
   ip netns add $port; ip link add $port up master br0 numtxqueues 8 type veth peer name eth0 netns $port
@@ -193,6 +193,10 @@ async fn a_change_that_cannot_be_made_leaves_all_as_it_was(bridge: &mut Bridge) 
         (
             slow(stream(5, &[("p2", 2)]), 10),
             "br0: VLAN 5 is in use, and Tactus did not make it",
+        ),
+        (
+            slow(stream(100, &[("p1", 2)]), 10),
+            "p1: too few transmit queues: it has 4, and its list opens class 7",
         ),
         (too_narrow, "narrow: too few transmit queues: it has 1"),
         (

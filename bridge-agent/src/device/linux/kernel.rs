@@ -72,6 +72,11 @@ impl Kernel {
     pub fn apply(&mut self, config: &Held) -> Result<(), String> {
         let running = self.setup.clone().unwrap_or_default();
         let next = Setup::new(config, self.setup.as_ref(), &self.settings)?;
+        // A bridge must come up with the lists that it has stored.
+        for port in self.ports.iter().filter(|_| self.setup.is_some()) {
+            let classes = port.abilities().map_err(about(port.name()))?.classes();
+            next.check_classes(&running, port.name(), classes)?;
+        }
         let now = clock::now();
         if let Err(cause) = self.install(&next) {
             // At the start, what the kernel holds may be carrying streams.

@@ -73,6 +73,22 @@ impl Setup {
     pub fn schedule(&self, port: &str) -> Option<&Schedule> {
         self.ports.get(port)?.queuing.schedule.as_ref()
     }
+
+    /// Refuses a new list for more classes than the port has queues. Some would share best effort's,
+    /// and a bridge is not told which of them carry streams.
+    pub fn check_classes(&self, running: &Self, port: &str, queues: u8) -> Result<(), String> {
+        let [new, old] = [self, running].map(|setup| setup.schedule(port).map(|it| &it.gates));
+        let entries = new
+            .filter(|_| new != old)
+            .map_or(&[][..], |it| it.entries());
+        match entries.iter().flat_map(|entry| entry.open.iter()).max() {
+            Some(highest) if highest.get() >= queues => Err(format!(
+                "{port}: too few transmit queues: it has {queues}, and its list opens class {highest}; \
+                 raise them with `ethtool -L`, or give the bridge `classes = {queues}` in the plant file"
+            )),
+            _ => Ok(()),
+        }
+    }
 }
 
 fn schedule(table: &GateTable, earlier: Option<&Schedule>) -> Result<Option<Schedule>, String> {
