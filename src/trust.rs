@@ -1,12 +1,13 @@
 //! `trust`, in both programs: who an OPC UA application is, and whom it lets in or talks to.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result, bail};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use station_model::{Certificate, Pki};
+use station_model::{Certificate, PeerRole, Pki, Standing};
 
 use crate::daemon::say;
 use crate::table::Table;
@@ -22,13 +23,27 @@ pub enum Command {
         json: bool,
     },
     /// Trust a certificate. A running daemon follows at once
-    Accept(Peer),
+    Accept {
+        #[command(flatten)]
+        peer: Peer,
+        /// What a CUC is to trust it as [default: what it has tried to be]
+        #[arg(long = "as", value_name = "ROLE")]
+        role: Option<As>,
+    },
     /// Stop trusting a certificate
     Revoke(Peer),
     /// Make the application's next key and certificate, for its peers to accept. It goes on with the present ones
     Renew(Application),
     /// Change over to the next certificate. A running daemon follows within seconds
     Switch(Application),
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub enum As {
+    /// The CUC reads its streams and configures it
+    Station,
+    /// It opens sessions at the CUC's server
+    Client,
 }
 
 #[derive(Debug, clap::Args)]
@@ -63,11 +78,9 @@ impl Command {
     pub fn run(self) -> Result<ExitCode> {
         match self {
             Self::List { of, json } => list(&of.open()?.0, json)?,
-            Self::Accept(peer) => {
+            Self::Accept { peer, role } => {
                 let (pki, _) = peer.of.open()?;
-                let certificate = peer.find(&pki)?;
-                pki.trust(&certificate).into_diagnostic()?;
-                say(format_args!("Trusted: {}", describe(&certificate)));
+                accept(&pki, &peer.find(&pki)?, role)?;
             }
             Self::Revoke(peer) => {
                 let (pki, cuc) = peer.of.open()?;
@@ -121,6 +134,40 @@ fn describe(certificate: &Certificate) -> String {
     format!("{}, {}", certificate.name(), certificate.thumbprint())
 }
 
+fn accept(pki: &Pki, peer: &Certificate, role: Option<As>) -> Result<()> {
+    let accepted = match role {
+        None => pki.trust(peer),
+        Some(_) if !pki.has_roles().into_diagnostic()? => {
+            bail!("this trust list has no roles; only a CUC's gets them, when the CUC starts")
+        }
+        Some(As::Station) => pki.trust_as(peer, PeerRole::Station),
+        Some(As::Client) => pki.trust_as(peer, PeerRole::Client),
+    };
+    accepted.into_diagnostic()?;
+    say(format_args!("Trusted: {}", describe(peer)));
+    if let Some(standing) = pki.standing(peer).into_diagnostic()? {
+        say(format_args!("It is {}.", in_words(&standing, true)));
+    }
+    Ok(())
+}
+
+/// What a peer of a CUC is trusted as, or has tried to be.
+fn in_words(standing: &Standing, is_trusted: bool) -> String {
+    let listed = |roles: &BTreeSet<PeerRole>| {
+        Vec::from_iter(roles.iter().map(|role| format!("a {role}"))).join(" and ")
+    };
+    let urls = Vec::from_iter(standing.urls.iter().map(String::as_str)).join(", ");
+    match (is_trusted, standing.roles.is_empty()) {
+        (true, false) if urls.is_empty() => listed(&standing.roles),
+        (true, false) => format!("{}, listed at {urls}", listed(&standing.roles)),
+        (true, true) if standing.is_inherited => "a client or a station, by its first use".into(),
+        (true, true) => "a client or a listed station, by its first use".into(),
+        (false, false) => format!("revoked as {}", listed(&standing.roles)),
+        (false, true) if standing.tried.is_empty() => "turned away".into(),
+        (false, true) => format!("turned away as {}", listed(&standing.tried)),
+    }
+}
+
 fn renew(pki: &Pki, settings: &Path) -> Result<()> {
     let next = pki.renew().into_diagnostic()?;
     let peers: &[_] = match next.len() {
@@ -163,9 +210,14 @@ fn list(pki: &Pki, as_json: bool) -> Result<()> {
     let server = pki
         .server_certificate()
         .unwrap_or(pki.certificate().clone());
+    let standings: Result<Vec<_>, _> = peers.iter().map(|peer| pki.standing(peer)).collect();
+    let standings = standings.into_diagnostic()?;
     if as_json {
-        let entry = |it: &Certificate| json!({ "name": it.name(), "thumbprint": it.thumbprint(), "application_uri": it.application_uri(), "hosts": it.hosts(), "trusted": pki.trusts(it) });
-        let peers = Value::from_iter(peers.iter().map(entry));
+        let entry = |(peer, standing): (&Certificate, Option<Standing>)| {
+            let Standing { roles, urls, .. } = standing.unwrap_or_default();
+            json!({ "name": peer.name(), "thumbprint": peer.thumbprint(), "application_uri": peer.application_uri(), "hosts": peer.hosts(), "trusted": pki.trusts(peer), "roles": roles, "urls": urls })
+        };
+        let peers = Value::from_iter(peers.iter().zip(standings).map(entry));
         say(format_args!(
             "{:#}",
             json!({ "own": pki.certificate().thumbprint(), "own_server": server.thumbprint(), "peers": peers })
@@ -192,6 +244,18 @@ fn list(pki: &Pki, as_json: bool) -> Result<()> {
     match table.is_empty() {
         true => say("It has met no other application yet."),
         false => say(format_args!("\n{table}")),
+    }
+    let roles = peers.iter().zip(standings).filter_map(|(peer, standing)| {
+        let words = in_words(&standing?, pki.trusts(peer));
+        Some(format!(
+            "\n{:.8}  {} is {words}",
+            peer.thumbprint(),
+            peer.name()
+        ))
+    });
+    let roles = String::from_iter(roles);
+    if !roles.is_empty() {
+        say(roles);
     }
     Ok(())
 }

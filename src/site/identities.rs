@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::path::Path;
 
 use miette::{IntoDiagnostic, Result};
-use station_model::{Pki, Role, ServerSettings, User};
+use station_model::{PeerRole, Pki, Role, ServerSettings, User};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::folder::{Folder, Part, at};
@@ -17,7 +17,7 @@ pub struct Application {
     pub pki: Pki,
 }
 
-/// The CUC, the engineer and each station trust one another.
+/// The CUC, the engineer and each station trust one another, each in its own role.
 pub struct Identities {
     pub engineer: Pki,
     /// The engineer's.
@@ -56,7 +56,10 @@ impl Identities {
             cuc: cuc.await.into_diagnostic()??,
             stations: Vec::new(),
         };
-        trust(&identities.cuc.pki, &identities.engineer)?;
+        let at_cuc = identities.cuc.pki.clone();
+        // The stations may get each other's ports, so their ties are made anew.
+        at_cuc.keep_roles(&[], |_| false).into_diagnostic()?;
+        (at_cuc.trust_as(identities.engineer.certificate(), PeerRole::Client)).into_diagnostic()?;
         let hosts = identities.cuc.server.reachable_at();
         let desk = identities.cuc.pki.for_server(&hosts).into_diagnostic()?;
         trust(&identities.engineer, &desk)?;
@@ -64,7 +67,7 @@ impl Identities {
             let station = station.await.into_diagnostic()??;
             trust(&station.pki, &identities.engineer)?;
             trust(&identities.engineer, &station.pki)?;
-            trust(&identities.cuc.pki, &station.pki)?;
+            (at_cuc.trust_as(station.pki.certificate(), PeerRole::Station)).into_diagnostic()?;
             identities.stations.push(station);
         }
         Ok(identities)

@@ -19,10 +19,10 @@ pub use configuration::{Added, Answer, Assignment, Configuration, Format, Schedu
 pub use data_set::{DataField, DataSet};
 pub use declaration::{After, Listener, Talker};
 pub use discovery::{Discovering, Discovery, DiscoveryError, Sightings};
-pub use pki::{Certificate, Pki, PkiError};
+pub use pki::{Certificate, Claim, Distrust, PeerRole, Pki, PkiError, Standing};
 #[cfg(fuzzing)]
 pub use server::fuzz;
-pub use server::{Call, Model, Request, Server, ServerError, ServerSettings, User};
+pub use server::{Call, Model, Request, Server, ServerError, ServerSettings, User, check_writable};
 pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};
 pub use time::ShortNanos;
 

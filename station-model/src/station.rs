@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Pcp, Rate, VlanId};
+use uni_model::{Failure, MacAddress, Pcp, Rate, VlanId};
 
 use crate::{Configuration, Listener, ShortNanos, Talker};
 
@@ -100,8 +100,8 @@ pub enum State {
     Degraded(String),
     /// It was refused or could not be installed, for this reason.
     Error(String),
-    /// Its declaration cannot be understood, for this reason, and is only a placeholder.
-    Flawed(String),
+    /// Its declaration cannot be taken, for this reason, and is only a placeholder.
+    Flawed(Failure),
 }
 
 impl Station {

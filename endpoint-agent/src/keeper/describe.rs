@@ -100,7 +100,8 @@ fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Str
         Standby => (State::Standby, None),
         Ready => (State::Ready, None),
         Degraded(cause) => (State::Degraded, Some(cause.clone())),
-        Error(cause) | Flawed(cause) => (State::Failed, Some(cause.clone())),
+        Error(cause) => (State::Failed, Some(cause.clone())),
+        Flawed(failure) => (State::Failed, Some(failure.reason.clone())),
     };
     Stream {
         name: name.to_owned(),

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use opcua::core::comms::url::{hostname_from_url, hostname_port_from_url, is_opc_ua_binary_url};
-use opcua::core::constants::DEFAULT_OPC_UA_SERVER_PORT;
+use opcua::core::comms::url::{hostname_from_url, is_opc_ua_binary_url};
 use serde::{Deserialize, Serialize};
+
+use crate::Claim;
 
 /// An address of the form `opc.tcp://host:port`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -51,16 +52,17 @@ impl StationAddress {
             login: None,
         }
     }
+
+    /// What the server there is taken for.
+    pub fn claim(&self) -> Claim<'_> {
+        match self.is_discovered {
+            true => Claim::Found,
+            false => Claim::Listed(&self.url),
+        }
+    }
 }
 
 impl ServerUrl {
-    /// The host and the port that it names.
-    pub fn socket(&self) -> (String, u16) {
-        let (host, port) =
-            hostname_port_from_url(&self.0, DEFAULT_OPC_UA_SERVER_PORT).unwrap_or_default();
-        (host.trim_matches(['[', ']']).to_owned(), port)
-    }
-
     /// Its text.
     pub fn as_str(&self) -> &str {
         &self.0

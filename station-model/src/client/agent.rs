@@ -1,6 +1,6 @@
 //! The client of a Tactus agent.
 
-use opcua::types::{AttributeId, NodeId, StatusCode, Variant};
+use opcua::types::{AttributeId, CallMethodResult, NodeId, StatusCode, Variant};
 
 use super::{ClientError, Found, Session, StationAddress};
 use crate::nodes::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};
@@ -9,6 +9,7 @@ use crate::server::space::member;
 use crate::{Configuration, Pki, Station};
 
 const READ_ATTEMPTS: usize = 5;
+const OTHER_CUC: &str = "its cuc-certificate is not the certificate of this CUC";
 
 /// A session with an agent.
 pub struct StationClient {
@@ -79,19 +80,33 @@ impl StationClient {
         revision: u64,
         configuration: &Configuration,
     ) -> Result<(), ClientError> {
-        let id = |path: &str| NodeId::new(self.namespace, path.to_owned());
-        let method = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
-        let arguments = vec![revision.into(), configuration.to_json().into()];
-        let result = self.session.call(method, arguments).await?;
+        let result = self.call(revision, configuration.to_json()).await?;
         match (result.status_code, result.output_arguments.as_deref()) {
             (StatusCode::Good, _) => Ok(()),
             (StatusCode::BadInvalidState, _) => Err(ClientError::Outdated),
-            (StatusCode::BadUserAccessDenied, _) => Err(ClientError::Declined(
-                "its cuc-certificate is not the certificate of this CUC".to_owned(),
-            )),
+            (StatusCode::BadUserAccessDenied, _) => {
+                Err(ClientError::Declined(OTHER_CUC.to_owned()))
+            }
             (_, Some([Variant::String(why)])) => Err(ClientError::Declined(why.to_string())),
             (status, _) => Err(ClientError::Declined(status.to_string())),
         }
+    }
+
+    /// Fails unless the station takes us for its CUC. An empty text is no configuration, so this changes nothing.
+    pub async fn check_rights(&self) -> Result<(), ClientError> {
+        match self.call(0, String::new()).await?.status_code {
+            StatusCode::BadUserAccessDenied => Err(ClientError::Declined(OTHER_CUC.to_owned())),
+            _ => Ok(()),
+        }
+    }
+
+    async fn call(&self, revision: u64, json: String) -> Result<CallMethodResult, ClientError> {
+        let id = |path: &str| NodeId::new(self.namespace, path.to_owned());
+        let method = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
+        (self
+            .session
+            .call(method, vec![revision.into(), json.into()]))
+        .await
     }
 
     async fn folder(&self, folder: Folder, kind: &ObjectType) -> Result<Vec<Values>, ClientError> {

@@ -25,7 +25,24 @@ const POLICIES: [SecurityPolicy; 3] = [
 
 impl Session {
     /// Opens a session as the application that `pki` identifies, if it trusts the station.
+    /// The trust list learns of a station that is turned away, and of one that is met for the first time.
     pub async fn open(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
+        let opened = Self::probe(address, pki).await;
+        if let Err(ClientError::Untrusted(shown, _)) = &opened {
+            pki.set_aside(shown, address.claim()).map_err(lost)?;
+        }
+        let session = opened?;
+        if let Some(proved) = &session.certificate
+            && let Err(cause) = pki.settle(proved, address.claim())
+        {
+            session.close().await;
+            return Err(ClientError::Untrusted(proved.clone().into(), cause));
+        }
+        Ok(session)
+    }
+
+    /// The same, but it changes no file.
+    pub async fn probe(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
         within_deadline("open a session", open(address, pki)).await?
     }
 }
@@ -37,9 +54,8 @@ async fn open(address: &StationAddress, pki: &Pki) -> Result<Session, ClientErro
     if address.security != Security::None {
         let shown = Certificate::from_der(endpoint.server_certificate.as_ref()).map_err(lost)?;
         // Asking first keeps a station that we will not talk to from filling up with our sessions.
-        if !pki.trusts(&shown) {
-            pki.set_aside(&shown).map_err(lost)?;
-            return Err(ClientError::Untrusted(shown.into()));
+        if let Err(cause) = pki.admits(&shown, address.claim()) {
+            return Err(ClientError::Untrusted(shown.into(), cause));
         }
         url = certified_url(address, &shown).map_err(lost)?;
         certificate = Some(shown);

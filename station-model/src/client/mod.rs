@@ -21,7 +21,7 @@ pub use self::agent::StationClient;
 pub(crate) use self::connect::client;
 pub(crate) use self::dial::Dial;
 pub use self::read::Found;
-use crate::Certificate;
+use crate::{Certificate, Distrust};
 
 /// How long a station may take over one request.
 pub(crate) const DEADLINE: Duration = Duration::from_secs(15);
@@ -34,9 +34,9 @@ pub enum ClientError {
     /// There is no session, or it is lost.
     #[error("{0}")]
     Connection(String),
-    /// It has this certificate, which waits in the rejected list.
-    #[error("its certificate is not trusted; if {} is its thumbprint, accept that with `tactus trust accept` or the CUC's method TrustStation", .0.thumbprint())]
-    Untrusted(Box<Certificate>),
+    /// It has this certificate, which waits for trust.
+    #[error("{}", waiting_for_trust(.0, *.1))]
+    Untrusted(Box<Certificate>, Distrust),
     /// Its address space is not that of a station.
     #[error("cannot understand the station: {0}")]
     Model(String),
@@ -118,6 +118,18 @@ impl Session {
     pub async fn close(&self) {
         let _gone_anyway = tokio::time::timeout(FAREWELL_DEADLINE, self.inner.disconnect()).await;
     }
+}
+
+fn waiting_for_trust(certificate: &Certificate, cause: Distrust) -> String {
+    let (cause, option) = match cause {
+        Distrust::Unlisted => ("is not trusted", ""),
+        Distrust::OtherRole => ("is not trusted as a station's", " --as station"),
+        Distrust::OtherStation => ("is not the one that this station has shown before", ""),
+    };
+    format!(
+        "its certificate {cause}; if {} is its thumbprint, accept that with `tactus trust accept{option}` or the CUC's method TrustStation",
+        certificate.thumbprint()
+    )
 }
 
 async fn within_deadline<T>(step: &str, work: impl Future<Output = T>) -> Result<T, ClientError> {

@@ -15,6 +15,8 @@ use crate::{Pki, ServerUrl};
 
 /// A discovery server forgets a server that has not registered for ten minutes, or that it knew before it restarted.
 const REGISTRATION_INTERVAL: Duration = Duration::from_secs(30);
+/// A responder answers a question within a second.
+const MDNS_PATIENCE: Duration = Duration::from_secs(2);
 
 /// The ways by which stations announce themselves, or are looked for.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,6 +104,27 @@ impl Discovery {
         })
     }
 
+    /// Asks each source once. Gives what they list, and why the others do not answer.
+    pub async fn look_once(&self, pki: &Pki) -> (Sightings, Vec<String>) {
+        let (found, mut problems) = (watch::Sender::new(Sightings::new()), Vec::new());
+        for server in &self.servers {
+            match within_deadline(servers::find(server, pki)).await {
+                Ok(urls) => replace(&found, server.as_str(), urls),
+                Err(problem) => problems.push(format!("the discovery server {server}: {problem}")),
+            }
+        }
+        let by_mdns = Self {
+            servers: Vec::new(),
+            ..self.clone()
+        };
+        match by_mdns.search(pki, MDNS_PATIENCE, &found) {
+            Ok(_searching) if self.mdns => tokio::time::sleep(MDNS_PATIENCE).await,
+            Ok(_) => {}
+            Err(problem) => problems.push(problem.to_string()),
+        }
+        (found.send_replace(Sightings::new()), problems)
+    }
+
     fn responder(&self) -> Result<Option<mdns::Responder>, DiscoveryError> {
         (self.mdns.then(|| mdns::Responder::on(&self.interfaces))).transpose()
     }
@@ -116,6 +139,11 @@ fn replace(found: &watch::Sender<Sightings>, source: &str, urls: Vec<ServerUrl>)
     });
 }
 
+async fn within_deadline<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, String> {
+    let done = tokio::time::timeout(crate::client::DEADLINE, work).await;
+    done.unwrap_or_else(|_| Err("it does not answer".into()))
+}
+
 /// A failure is logged once, and tried again soon.
 async fn repeat<F: Future<Output = Result<(), String>>>(
     server: &ServerUrl,
@@ -125,10 +153,7 @@ async fn repeat<F: Future<Output = Result<(), String>>>(
     const AFTER_FAILURE: Duration = Duration::from_secs(2);
     let mut last = None;
     loop {
-        let done = tokio::time::timeout(crate::client::DEADLINE, work()).await;
-        let problem = done
-            .unwrap_or_else(|_| Err("it does not answer".into()))
-            .err();
+        let problem = within_deadline(work()).await.err();
         if let Some(problem) = problem.as_ref().filter(|_| problem != last) {
             tracing::warn!("the discovery server {server}: {problem}");
         }

@@ -158,7 +158,9 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
         State::Configuring => (TsnStreamState::Configuring, refused),
         State::Standby => (TsnStreamState::Disabled, refused),
         State::Ready | State::Degraded(_) => (TsnStreamState::Ready, refused),
-        State::Error(cause) | State::Flawed(cause) => (TsnStreamState::Error, cause.as_str()),
+        State::Error(cause) | State::Flawed(Failure { reason: cause, .. }) => {
+            (TsnStreamState::Error, cause.as_str())
+        }
     };
     let degradation = match &end.state {
         State::Degraded(cause) => cause.as_str(),

@@ -22,6 +22,7 @@ pub struct Certificate {
     thumbprint: String,
     application_uri: String,
     hosts: Vec<String>,
+    allows_server: bool,
 }
 
 impl Certificate {
@@ -48,7 +49,9 @@ impl Certificate {
             .next()
             .and_then(|it| it.as_str().ok())
             .unwrap_or_default();
+        let uses = parsed.extended_key_usage().ok().flatten();
         Ok(Self {
+            allows_server: uses.is_none_or(|it| it.value.server_auth || it.value.any),
             name: name.chars().filter(|it| !it.is_control()).collect(),
             thumbprint: (X509::from_der(&der).map_err(|_| MALFORMED)?.thumbprint()).as_hex_string(),
             der,
@@ -76,6 +79,11 @@ impl Certificate {
     /// The host names and addresses that it vouches for.
     pub fn hosts(&self) -> &[String] {
         &self.hosts
+    }
+
+    /// Whether it is made out for a server, with a host and the key usage for that.
+    pub fn can_serve(&self) -> bool {
+        self.allows_server && !self.hosts.is_empty()
     }
 
     pub(super) fn is_for(&self, key: &PrivateKey) -> bool {

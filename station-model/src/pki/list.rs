@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use opcua::crypto::{CertificateStore, X509};
 
-use super::{Certificate, Pki, PkiError};
+use super::roles::Roles;
+use super::{Certificate, Claim, Distrust, PeerRole, Pki, PkiError, Standing};
 
 // async-opcua reads these places itself.
 pub(super) const TRUSTED: &str = "trusted";
@@ -17,10 +18,55 @@ const SHORTEST_THUMBPRINT: usize = 8;
 pub(super) const MOST_REJECTED: usize = 2_000;
 
 impl Pki {
-    /// Whether this very certificate is trusted just now.
+    /// Whether this very certificate is on the trust list just now, in whichever role.
     pub fn trusts(&self, peer: &Certificate) -> bool {
         let listed = |list| self.place(list, peer).is_ok_and(|file| file.exists());
         listed(TRUSTED) && !listed(REJECTED)
+    }
+
+    /// Whether it is trusted as what it claims to be. In a folder without roles, the list alone decides.
+    pub fn admits(&self, peer: &Certificate, claim: Claim) -> Result<(), Distrust> {
+        match self.roles.read() {
+            Ok(roles) if self.trusts(peer) => roles.map_or(Ok(()), |it| it.admits(peer, claim)),
+            Ok(_) | Err(_) => Err(Distrust::Unlisted),
+        }
+    }
+
+    /// The same for a peer that has proved its key. Its first use fixes its role, and ties a listed station to it.
+    pub(crate) fn settle(&self, peer: &Certificate, claim: Claim) -> Result<(), Distrust> {
+        self.admits(peer, claim)?;
+        let roles = self.roles.read().ok().flatten();
+        if roles.is_some_and(|it| !it.is_settled(peer, claim))
+            && let Err(error) = self.roles.change(|roles| roles.settle(peer, claim))
+        {
+            tracing::error!(%error, "the role of {} could not be stored", peer.thumbprint());
+        }
+        self.admits(peer, claim)
+    }
+
+    /// Has the folder tell stations from clients, and forgets the ties of stations that are not `listed`.
+    /// If it did not do so before, `may_be_found` picks the trusted certificates that may be found stations'.
+    pub fn keep_roles(
+        &self,
+        listed: &[&str],
+        may_be_found: impl Fn(&Certificate) -> bool,
+    ) -> Result<(), PkiError> {
+        self.roles.create(|| {
+            let peers = self.peers()?;
+            let inherits = |peer: &&Certificate| self.trusts(peer) && may_be_found(peer);
+            Ok(Roles::inheriting(peers.iter().filter(inherits)))
+        })?;
+        self.roles.change(|roles| roles.keep_ties(listed)).map(drop)
+    }
+
+    /// Whether the folder tells stations from clients.
+    pub fn has_roles(&self) -> Result<bool, PkiError> {
+        Ok(self.roles.read()?.is_some())
+    }
+
+    /// What a peer is trusted as, and what it has tried to be. `None` in a folder without roles.
+    pub fn standing(&self, peer: &Certificate) -> Result<Option<Standing>, PkiError> {
+        Ok(self.roles.read()?.map(|roles| roles.of(peer)))
     }
 
     /// Every certificate that is trusted or has been turned away, in the order of their names.
@@ -55,8 +101,25 @@ impl Pki {
         Err(PkiError::at(&self.folder)(cause))
     }
 
-    /// Trusts a peer from now on, also one that was turned away before.
+    /// Trusts a peer from now on, in the role that it has or has tried for, or that of the certificate which it renews.
     pub fn trust(&self, peer: &Certificate) -> Result<(), PkiError> {
+        self.accept(peer, None)?;
+        self.list_as_trusted(peer)
+    }
+
+    /// Trusts a peer in this role, beside any in which it is trusted already.
+    pub fn trust_as(&self, peer: &Certificate, role: PeerRole) -> Result<(), PkiError> {
+        self.accept(peer, Some(role))?;
+        self.list_as_trusted(peer)
+    }
+
+    fn accept(&self, peer: &Certificate, role: Option<PeerRole>) -> Result<(), PkiError> {
+        let accept = |roles: &mut Roles| roles.accept(peer, role, self.trusts(peer));
+        let accepted = self.roles.change(accept)?.unwrap_or(Ok(()));
+        accepted.map_err(PkiError::at(&self.folder))
+    }
+
+    fn list_as_trusted(&self, peer: &Certificate) -> Result<(), PkiError> {
         self.put(TRUSTED, peer)?;
         remove(&self.place(REJECTED, peer)?)
     }
@@ -67,8 +130,11 @@ impl Pki {
         remove(&self.place(TRUSTED, peer)?)
     }
 
-    /// Keeps a stranger's certificate where a person can look at it.
-    pub(crate) fn set_aside(&self, peer: &Certificate) -> Result<(), PkiError> {
+    /// Keeps a stranger's certificate, and what it has claimed, where a person can look at it.
+    pub(crate) fn set_aside(&self, peer: &Certificate, claim: Claim) -> Result<(), PkiError> {
+        if (self.roles.read()?).is_some_and(|roles| !roles.has_tried(peer, claim)) {
+            self.roles.change(|roles| roles.note_try(peer, claim))?;
+        }
         // Somebody may be accepting it at this moment.
         if self.place(TRUSTED, peer)?.exists() || self.place(REJECTED, peer)?.exists() {
             return Ok(());
@@ -77,7 +143,12 @@ impl Pki {
         let mut others = self.files(REJECTED)?;
         if let Some(surplus) = (others.len() + 1).checked_sub(MOST_REJECTED) {
             others.sort_by_cached_key(|it| it.metadata().and_then(|it| it.modified()).ok());
-            others[..surplus].iter().try_for_each(|it| remove(it))?;
+            for file in &others[..surplus] {
+                if let Ok(oldest) = Certificate::read(file) {
+                    self.roles.change(|roles| roles.forget_stranger(&oldest))?;
+                }
+                remove(file)?;
+            }
         }
         self.put(REJECTED, peer)
     }
@@ -85,12 +156,18 @@ impl Pki {
     /// Gives the files that a person copied into `trusted/` the names by which they are looked up.
     pub(super) fn adopt_trusted_files(&self) -> Result<(), PkiError> {
         for file in self.files(TRUSTED)? {
-            match Certificate::read(&file) {
-                Ok(peer) if file == self.place(TRUSTED, &peer)? => {
-                    remove(&self.place(REJECTED, &peer)?)?
+            let read = Certificate::read(&file);
+            let Ok(peer) = read.inspect_err(|error| tracing::warn!("not trusted: {error}")) else {
+                continue;
+            };
+            if !self.trusts(&peer) {
+                if let Err(error) = self.accept(&peer, None) {
+                    tracing::warn!("{} has no role yet: {error}", file.display());
                 }
-                Ok(peer) => self.trust(&peer).and_then(|()| remove(&file))?,
-                Err(error) => tracing::warn!("not trusted: {error}"),
+                self.list_as_trusted(&peer)?;
+            }
+            if file != self.place(TRUSTED, &peer)? {
+                remove(&file)?;
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 mod certificate;
 mod list;
 mod renewal;
+mod roles;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,8 @@ pub use certificate::Certificate;
 use opcua::crypto::PrivateKey;
 
 use self::list::{REJECTED, TRUSTED};
+use self::roles::RolesFile;
+pub use self::roles::{Claim, Distrust, PeerRole, Standing};
 
 /// A certificate and its key.
 type Files = [&'static str; 2];
@@ -40,12 +43,13 @@ impl PkiError {
     }
 }
 
-/// A folder with `own/cert.der`, `private/private.pem`, `trusted/` and `rejected/`.
+/// A folder with `own/cert.der`, `private/private.pem`, `trusted/` and `rejected/`. A CUC's also has `roles.json`.
 #[derive(Clone, Debug)]
 pub struct Pki {
     folder: PathBuf,
     files: Files,
     certificate: Certificate,
+    roles: RolesFile,
 }
 
 impl Pki {
@@ -71,11 +75,27 @@ impl Pki {
     }
 
     /// A second identity with the same trust list, for an application that is both client and server.
-    ///
-    /// A server signs a trusted certificate and a nonce for anybody who sends them, and async-opcua
-    /// takes just that as a client's proof. So a client's key must never be a server's.
+    /// Its stations and its clients can then learn a renewal each in their own time.
     pub fn for_server(&self, hosts: &[String]) -> Result<Self, PkiError> {
         Self::identity(self.folder.clone(), SERVER, self.certificate.name(), hosts)
+    }
+
+    /// Reads all that a start would read of a folder, and changes nothing. `None` if a start would make its identity.
+    pub fn inspect(folder: &Path) -> Result<Option<Self>, PkiError> {
+        let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
+        let identity = |files: Files| {
+            let file = folder.join(files[0]);
+            if !file.try_exists().map_err(PkiError::at(&file))? {
+                return Ok(None);
+            }
+            let pki = Self::read(folder.clone(), files)?;
+            match renewal::cut_short(&folder, files)? {
+                Some(certificate) => Ok(Some(Self { certificate, ..pki })),
+                None => pki.checked().map(Some),
+            }
+        };
+        RolesFile::in_folder(&folder).read()?;
+        identity(SERVER).and(identity(OWN))
     }
 
     /// The certificate of that second identity, if it has been made.
@@ -106,6 +126,7 @@ impl Pki {
     fn read(folder: PathBuf, files: Files) -> Result<Self, PkiError> {
         let certificate = Certificate::read(&folder.join(files[0]))?;
         Ok(Self {
+            roles: RolesFile::in_folder(&folder),
             folder,
             files,
             certificate,

@@ -58,7 +58,10 @@ impl Pki {
         if fs::read(self.certificate_file()).is_ok_and(|it| it == self.certificate.der()) {
             return Ok(None);
         }
-        let now = Self::read(self.folder.clone(), self.files)?;
+        let now = Self {
+            certificate: Certificate::read(&self.certificate_file())?,
+            ..self.clone()
+        };
         match now.certificate == self.certificate {
             true => Ok(None),
             false => now.checked().map(Some),
@@ -71,16 +74,23 @@ impl Pki {
     }
 }
 
-/// A next certificate without a next key is one whose key has moved already.
 pub(super) fn finish_switch(folder: &Path, files: Files) -> Result<(), PkiError> {
-    let [file, key_file] = next(folder, files);
-    if file.exists() && !key_file.exists() {
-        let key_file = folder.join(files[1]);
-        if check_key(&key_file, &Certificate::read(&file)?, &file).is_ok() {
-            fs::rename(&file, folder.join(files[0])).map_err(PkiError::at(&file))?;
-        }
+    if cut_short(folder, files)?.is_some() {
+        let [file, _] = next(folder, files);
+        fs::rename(&file, folder.join(files[0])).map_err(PkiError::at(&file))?;
     }
     Ok(())
+}
+
+/// A next certificate without a next key, whose key has moved already.
+pub(super) fn cut_short(folder: &Path, files: Files) -> Result<Option<Certificate>, PkiError> {
+    let [file, key_file] = next(folder, files);
+    if !file.exists() || key_file.exists() {
+        return Ok(None);
+    }
+    let certificate = Certificate::read(&file)?;
+    let has_key = check_key(&folder.join(files[1]), &certificate, &file).is_ok();
+    Ok(has_key.then_some(certificate))
 }
 
 fn next(folder: &Path, files: Files) -> [PathBuf; 2] {

@@ -116,7 +116,8 @@ fn the_oldest_stranger_makes_way_when_the_rejected_list_is_full() {
 
     for (name, is_kept) in [("last", true), ("one too many", false)] {
         let stranger = create(&folder.path().join(name), name);
-        own.set_aside(stranger.certificate()).unwrap();
+        own.set_aside(stranger.certificate(), Claim::Client)
+            .unwrap();
         assert_eq!(own.peer(name).unwrap(), *stranger.certificate());
         assert_eq!(file(7).exists(), is_kept);
         let kept = fs::read_dir(own.folder().join(REJECTED)).unwrap();

@@ -12,7 +12,7 @@ pub(super) struct Refusal(pub StatusCode, pub String);
 
 /// The certificate that a client's chunk opens a channel with, on a connection that has `so_far`.
 ///
-/// It travels in the clear (OPC 10000-6, 6.7.2.3). The library checks that the client holds its key.
+/// It travels in the clear (OPC 10000-6, 6.7.2.3). Whether the client holds its key shows only later.
 pub(super) fn newcomer(
     chunk: &[u8],
     so_far: Option<&Certificate>,
@@ -20,10 +20,7 @@ pub(super) fn newcomer(
     let [b'O', b'P', b'N', ..] = chunk else {
         return Ok(None);
     };
-    let mut after_channel_id = chunk.get(12..).unwrap_or_default();
-    let header =
-        AsymmetricSecurityHeader::decode(&mut after_channel_id, &DecodingOptions::default())
-            .map_err(|it| Refusal(it.status(), "the security header is malformed".into()))?;
+    let (header, _) = split_opening(chunk)?;
     let shown = match SecurityPolicy::from_uri(header.security_policy_uri.as_ref()) {
         // Such a channel can only ask which endpoints there are.
         SecurityPolicy::None => None,
@@ -38,6 +35,22 @@ pub(super) fn newcomer(
         Some(_) => Err(Refusal(
             StatusCode::BadSecurityChecksFailed,
             "a channel keeps its certificate".into(),
+        )),
+    }
+}
+
+/// What follows the security header of a chunk that opens a channel.
+pub(super) fn encrypted_part(chunk: &[u8]) -> Result<&[u8], Refusal> {
+    Ok(split_opening(chunk)?.1)
+}
+
+fn split_opening(chunk: &[u8]) -> Result<(AsymmetricSecurityHeader, &[u8]), Refusal> {
+    let mut after_channel_id = chunk.get(12..).unwrap_or_default();
+    match AsymmetricSecurityHeader::decode(&mut after_channel_id, &DecodingOptions::default()) {
+        Ok(header) => Ok((header, after_channel_id)),
+        Err(error) => Err(Refusal(
+            error.status(),
+            "the security header is malformed".into(),
         )),
     }
 }

@@ -9,8 +9,8 @@ use super::access::{Access, tokens};
 use super::{Model, ServerSettings};
 use crate::{MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE, PRODUCT_URI, Pki};
 
-/// Room for the sessions that crashed clients leave behind until they time out.
-const MAX_SESSIONS: usize = 100;
+/// The front shares the sessions out, and gives far fewer.
+const MAX_SESSIONS: usize = 10_000;
 /// For a Publish request that names no limit. It must outlast any keep-alive interval.
 const PUBLISH_TIMEOUT_MS: u64 = 3_600_000;
 /// Room for an event about every stream of a large plant at once.
@@ -43,6 +43,7 @@ pub(super) fn builder(
         .trust_client_certs(false)
         .max_secure_channel_token_lifetime_ms(crate::CHANNEL_LIFETIME_MS)
         .max_sessions(MAX_SESSIONS)
+        .max_session_timeout_ms(super::sessions::TIMEOUT_MS)
         .max_message_size(MAX_MESSAGE_SIZE)
         .max_chunk_count(MAX_CHUNK_COUNT)
         .max_string_length(MAX_MESSAGE_SIZE)

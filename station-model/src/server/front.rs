@@ -1,137 +1,204 @@
-//! The limits on connections and messages, and whose connections stay. The library takes any, so it
-//! listens on loopback, behind this.
+//! The limits on connections and messages, and whose connections stay. The library takes any, so
+//! clients reach it only through this.
 
 use std::convert::Infallible;
 use std::io;
-use std::net::{Ipv4Addr, SocketAddr};
-use std::sync::OnceLock;
+use std::net::IpAddr;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use accounts::Headcount;
+use opcua::sync::Mutex;
 use opcua::types::StatusCode;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, copy, sink};
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
 
+use super::backend::{Backend, QuickAck};
 use super::channel::{Refusal, newcomer};
+use super::pool::{Place, Pool, Tie};
+use super::relay::Relay;
 use crate::metered::{HEADER, Metered};
+use crate::pki::{Claim, Distrust};
 use crate::{Certificate, Pki};
 
-/// On 127.0.0.1 it could take a port that another daemon's settings name.
-const BEHIND: Ipv4Addr = Ipv4Addr::new(127, 84, 83, 78);
-const CONNECTIONS: usize = 128;
-const CONNECTIONS_PER_ADDRESS: usize = 32;
+/// Connections that have not proved a trusted certificate, as none has at first.
+const STRANGERS: usize = 64;
+const CLIENTS: usize = 128;
 const REFUSAL_DEADLINE: Duration = Duration::from_secs(1);
 const TRUST_INTERVAL: Duration = Duration::from_secs(1);
 
-/// For the library to listen on.
-pub(super) fn behind() -> io::Result<TcpListener> {
-    let socket = TcpSocket::new_v4()?;
-    // Its connections inherit this. Else a reply that follows another waits for the acknowledgement of the first.
-    socket.set_nodelay(true)?;
-    socket.bind((BEHIND, 0).into())?;
-    socket.listen(1024)
+struct Connection {
+    pki: Pki,
+    /// By thumbprint.
+    clients: Arc<Pool<String>>,
+    /// Among the strangers, and later among the clients.
+    place: Mutex<Place>,
+    /// Cancelled when it must make way for another.
+    end: CancellationToken,
+    /// The certificate of its channel, if that is secure.
+    holder: OnceLock<Certificate>,
+    relay: Mutex<Relay>,
 }
 
 pub(super) async fn serve(
     listener: TcpListener,
-    library: watch::Receiver<SocketAddr>,
+    mut backends: watch::Receiver<Backend>,
     pki: Pki,
 ) -> Infallible {
-    let (mut connections, mut refusals) = (JoinSet::new(), JoinSet::new());
-    let headcount = Headcount::new(CONNECTIONS, CONNECTIONS_PER_ADDRESS);
+    let strangers = Pool::<IpAddr>::new(STRANGERS, Tie::Oldest);
+    let clients = Arc::new(Pool::new(CLIENTS, Tie::Newcomer));
+    let mut connections = JoinSet::new();
     loop {
         let Ok((client, peer)) = listener.accept().await else {
             // Most likely no file descriptor is free.
             sleep(Duration::from_millis(100)).await;
             continue;
         };
-        while connections.try_join_next().is_some() || refusals.try_join_next().is_some() {}
-        match headcount.enter(peer.ip()) {
-            Ok(place) => {
-                let (library, pki) = (library.clone(), pki.clone());
-                connections.spawn(async move {
-                    let _held_to_the_end = place;
-                    pass_on(client, library, &pki).await
-                });
+        while connections.try_join_next().is_some() {}
+        let backend = backends.borrow_and_update().clone();
+        let library = match backend.connect().await {
+            Ok(library) => library,
+            Err(error) => {
+                tracing::warn!(%error, "a client could not be passed on to the OPC UA library");
+                continue;
             }
-            Err(reason) if refusals.len() < CONNECTIONS => {
-                refusals.spawn(refuse(
-                    client,
-                    Refusal(StatusCode::BadTcpServerTooBusy, reason),
-                ));
+        };
+        let end = CancellationToken::new();
+        let place = Mutex::new(strangers.enter(peer.ip(), &end));
+        let (pki, clients, mut backends) = (pki.clone(), clients.clone(), backends.clone());
+        connections.spawn(async move {
+            let connection = Connection {
+                pki,
+                clients,
+                place,
+                end,
+                holder: OnceLock::new(),
+                relay: Mutex::new(Relay::new(backend)),
+            };
+            // These may come in the middle of an answer, where no refusal would be understood.
+            tokio::select! {
+                _ = connection.pass_on(client, library) => {}
+                () = connection.end.cancelled() => {}
+                () = connection.revoked() => {}
+                _ = backends.changed() => {}
             }
-            Err(_) => {}
-        }
+        });
     }
 }
 
-/// It ends when either side hangs up, the client is not trusted, or another library takes over.
-async fn pass_on(
-    mut client: TcpStream,
-    mut library: watch::Receiver<SocketAddr>,
-    pki: &Pki,
-) -> io::Result<()> {
-    let address = *library.borrow_and_update();
-    let mut server = TcpStream::connect(address).await?;
-    [&client, &server]
-        .iter()
-        .try_for_each(|it| it.set_nodelay(true))?;
-    let ((asked, mut answered), (mut answers, questions)) = (client.split(), server.split());
-    let holder = OnceLock::new();
-    let revoked = async {
-        while holder.get().is_none_or(|it| pki.trusts(it)) {
-            sleep(TRUST_INTERVAL).await;
-        }
-    };
-    let refusal = tokio::select! {
-        ended = pass_on_chunks(asked, questions, &holder, pki) => match ended {
+impl Connection {
+    /// It ends when either side hangs up, or the client is refused.
+    async fn pass_on(&self, mut client: TcpStream, mut library: TcpStream) -> io::Result<()> {
+        client.set_nodelay(true)?;
+        let ((asked, answered), (answers, questions)) = (client.split(), library.split());
+        let ended = tokio::select! {
+            ended = self.pass_on_requests(asked, questions) => ended,
+            ended = self.pass_on_responses(QuickAck(answers), answered) => ended,
+        };
+        drop(library);
+        let refusal = match ended {
             Err(cause) if cause.kind() == io::ErrorKind::FileTooLarge => {
                 Refusal(StatusCode::BadTcpMessageTooLarge, cause.to_string())
             }
             ended => ended?,
-        },
-        // These may come in the middle of an answer, where no refusal would be understood.
-        _ = copy(&mut answers, &mut answered) => return Ok(()),
-        () = revoked => return Ok(()),
-        _ = library.changed() => return Ok(()),
-    };
-    refuse(client, refusal).await
-}
+        };
+        refuse(client, refusal).await
+    }
 
-async fn pass_on_chunks(
-    client: impl AsyncRead + Unpin,
-    mut library: impl AsyncWrite + Unpin,
-    holder: &OnceLock<Certificate>,
-    pki: &Pki,
-) -> io::Result<Refusal> {
-    let mut client = BufReader::new(Metered::new(client));
-    loop {
-        let mut header = [0; HEADER];
-        client.read_exact(&mut header).await?;
-        let ([.., a, b, c, d], mut chunk) = (header, header.to_vec());
-        let rest = u64::from(u32::from_le_bytes([a, b, c, d])).saturating_sub(HEADER as u64);
-        (&mut client).take(rest).read_to_end(&mut chunk).await?;
-        match newcomer(&chunk, holder.get()) {
-            Err(refusal) => return Ok(refusal),
-            Ok(Some(shown)) if pki.trusts(&shown) => drop(holder.set(shown)),
-            Ok(Some(stranger)) => return Ok(turn_away(stranger, pki.clone()).await),
-            Ok(None) => {}
+    async fn pass_on_requests(
+        &self,
+        client: impl AsyncRead + Unpin,
+        mut library: impl AsyncWrite + Unpin,
+    ) -> io::Result<Refusal> {
+        let mut client = BufReader::new(Metered::new(client));
+        loop {
+            match self.request(next_chunk(&mut client).await?).await {
+                Ok(chunk) => library.write_all(&chunk).await?,
+                Err(refusal) => return Ok(refusal),
+            }
         }
-        library.write_all(&chunk).await?;
+    }
+
+    async fn pass_on_responses(
+        &self,
+        library: impl AsyncRead + Unpin,
+        mut client: impl AsyncWrite + Unpin,
+    ) -> io::Result<Refusal> {
+        let mut library = BufReader::new(library);
+        loop {
+            let chunk = next_chunk(&mut library).await?;
+            let passed = self.relay.lock().response(chunk, self.holder.get());
+            match passed {
+                Ok(chunk) => client.write_all(&chunk).await?,
+                Err(refusal) => return Ok(refusal),
+            }
+        }
+    }
+
+    async fn request(&self, chunk: Vec<u8>) -> Result<Vec<u8>, Refusal> {
+        if let Some(shown) = newcomer(&chunk, self.holder.get())? {
+            match self.pki.admits(&shown, Claim::Client) {
+                Ok(()) => drop(self.holder.set(shown)),
+                Err(cause) => return Err(turn_away(shown, cause, self.pki.clone()).await),
+            }
+        }
+        let mut relay = self.relay.lock();
+        let was_proved = relay.is_proved();
+        let chunk = relay.request(chunk, self.holder.get())?;
+        if let Some(client) = (self.holder.get()).filter(|_| relay.is_proved() && !was_proved) {
+            let settled = self.pki.settle(client, Claim::Client);
+            settled.map_err(|cause| untrusted(client, cause))?;
+            *self.place.lock() = (self.clients).enter(client.thumbprint().to_owned(), &self.end);
+        }
+        match self.end.is_cancelled() {
+            true => Err(Refusal(
+                StatusCode::BadTcpServerTooBusy,
+                format!("this server takes {CLIENTS} connections"),
+            )),
+            false => Ok(chunk),
+        }
+    }
+
+    async fn revoked(&self) {
+        let is_admitted = |client| self.pki.admits(client, Claim::Client).is_ok();
+        while self.holder.get().is_none_or(is_admitted) {
+            sleep(TRUST_INTERVAL).await;
+        }
     }
 }
 
-async fn turn_away(stranger: Certificate, pki: Pki) -> Refusal {
-    let reason = format!(
-        "the certificate {} is not trusted; `tactus trust accept` lets it in",
-        stranger.thumbprint()
-    );
-    if let Ok(Err(error)) = spawn_blocking(move || pki.set_aside(&stranger)).await {
+async fn next_chunk(from: &mut (impl AsyncRead + Unpin)) -> io::Result<Vec<u8>> {
+    let mut header = [0; HEADER];
+    from.read_exact(&mut header).await?;
+    let ([.., a, b, c, d], mut chunk) = (header, header.to_vec());
+    let size = u64::from(u32::from_le_bytes([a, b, c, d]));
+    let mut rest = from.take(size.saturating_sub(HEADER as u64));
+    rest.read_to_end(&mut chunk).await?;
+    match chunk.len() as u64 == size {
+        true => Ok(chunk),
+        false => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
+
+async fn turn_away(stranger: Certificate, cause: Distrust, pki: Pki) -> Refusal {
+    let refusal = untrusted(&stranger, cause);
+    if let Ok(Err(error)) = spawn_blocking(move || pki.set_aside(&stranger, Claim::Client)).await {
         tracing::warn!(%error, "a stranger's certificate could not be kept");
     }
+    refusal
+}
+
+fn untrusted(client: &Certificate, cause: Distrust) -> Refusal {
+    let words = match cause {
+        Distrust::Unlisted => "is not trusted; `tactus trust accept` lets it in",
+        Distrust::OtherRole | Distrust::OtherStation => {
+            "is trusted only as a station's; `tactus trust accept --as client` lets it in"
+        }
+    };
+    let reason = format!("the certificate {} {words}", client.thumbprint());
     Refusal(StatusCode::BadCertificateUntrusted, reason)
 }
 

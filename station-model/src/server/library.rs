@@ -14,9 +14,10 @@ use tokio::sync::mpsc;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{sleep, timeout};
 
+use super::backend::{Backend, closed_listener};
 use super::manager::Manager;
 use super::standard::Standard;
-use super::{Model, Request, ServerSettings, config, filter, front};
+use super::{Model, Request, ServerSettings, config, filter};
 use crate::Pki;
 
 const STOP_DEADLINE: Duration = Duration::from_secs(2);
@@ -34,8 +35,7 @@ pub(super) struct Blueprint {
 
 /// Dropping it stops it.
 pub(super) struct Library {
-    /// Where it listens, behind the front.
-    pub address: SocketAddr,
+    pub backend: Backend,
     pub handle: ServerHandle,
     pub manager: Arc<InMemoryNodeManager<Manager>>,
     task: JoinHandle<Result<(), String>>,
@@ -71,19 +71,23 @@ impl Library {
     pub async fn start(blueprint: &Blueprint, pki: &Pki) -> Result<Self, String> {
         let (own, pki) = (blueprint.clone(), pki.clone());
         // Filling in the standard's own nodes takes too long for an async thread.
-        let built = spawn_blocking(move || own.build(&pki)).await;
-        let (server, handle) = built.map_err(|it| it.to_string())??;
+        let built = spawn_blocking(move || {
+            let (server, handle) = own.build(&pki)?;
+            Ok::<_, String>((server, Backend::new(handle.clone(), &pki), handle))
+        });
+        let (server, backend, handle) = built.await.map_err(|it| it.to_string())??;
         filter::install(&mut handle.info().type_loaders.write());
         let manager = (handle.node_managers()).get_of_type::<InMemoryNodeManager<Manager>>();
-        let behind = front::behind().map_err(|it| it.to_string())?;
+        let listener = closed_listener().map_err(|it| it.to_string())?;
+        let inner = listener.local_addr().map_err(|it| it.to_string())?.port();
         let library = Self {
-            address: behind.local_addr().map_err(|it| it.to_string())?,
+            backend,
             manager: manager.ok_or("its node manager is missing")?,
             handle,
-            task: tokio::spawn(server.run_with(behind)),
+            task: tokio::spawn(server.run_with(listener)),
         };
         // The library advertises the port that it has found itself on.
-        let (inner, outer) = (library.address.port(), blueprint.address.port());
+        let outer = blueprint.address.port();
         let port = &library.handle.info().port;
         while port.compare_exchange(inner, outer, SeqCst, SeqCst).is_err() {
             if library.task.is_finished() {

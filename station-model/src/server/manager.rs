@@ -17,6 +17,7 @@ use super::Model;
 use super::access::user_of;
 use super::space::Space;
 use crate::nodes::NAMESPACE;
+use crate::pki::Claim;
 use crate::{Certificate, Pki};
 
 /// Of each application.
@@ -89,7 +90,8 @@ impl Manager {
     fn caller(&self, context: &RequestContext) -> Result<Certificate, StatusCode> {
         let der = (context.session.read().client_certificate()).and_then(|it| it.to_der().ok());
         let caller = der.and_then(|der| Certificate::from_der(&der).ok());
-        (caller.filter(|it| self.pki.trusts(it))).ok_or(StatusCode::BadUserAccessDenied)
+        (caller.filter(|it| self.pki.admits(it, Claim::Client).is_ok()))
+            .ok_or(StatusCode::BadUserAccessDenied)
     }
 
     async fn ask<T>(

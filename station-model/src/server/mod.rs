@@ -1,15 +1,21 @@
 //! The secure OPC UA server of an agent or a CUC.
 
 mod access;
+mod backend;
 mod channel;
+mod check;
 mod config;
 mod event;
 mod filter;
 mod front;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod keys;
 mod library;
 mod manager;
+mod pool;
+mod relay;
+mod sessions;
 mod settings;
 mod shown;
 pub(crate) mod space;
@@ -24,6 +30,8 @@ use tokio::net::TcpListener;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
+use self::backend::Backend;
+pub use self::check::check_writable;
 use self::event::Raised;
 use self::library::{Blueprint, Library};
 pub use self::manager::{Call, Request};
@@ -73,7 +81,7 @@ pub struct Server {
     renewal_problem: Option<String>,
     library: Library,
     /// Where the front passes connections on to.
-    behind: watch::Sender<SocketAddr>,
+    behind: watch::Sender<Backend>,
     front: JoinSet<Infallible>,
     shown: Shown,
     live: Shown,
@@ -109,7 +117,7 @@ impl Server {
             blueprint,
             pki: pki.clone(),
             renewal_problem: None,
-            behind: watch::Sender::new(library.address),
+            behind: watch::Sender::new(library.backend.clone()),
             library,
             front: JoinSet::new(),
             shown: Shown::default(),
@@ -139,7 +147,7 @@ impl Server {
         let library = Library::start(&self.blueprint, &pki).await?;
         self.shown.move_to(&library);
         self.live.move_to(&library);
-        self.behind.send_replace(library.address);
+        self.behind.send_replace(library.backend.clone());
         let thumbprint = pki.certificate().thumbprint();
         tracing::info!(thumbprint, "the OPC UA server has a new certificate");
         (self.library, self.pki) = (library, pki);
