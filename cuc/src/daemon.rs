@@ -3,19 +3,19 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use station_model::{DiscoveryError, PkiError, ServerError};
+use station_model::{DiscoveryError, Pki, PkiError, ServerError};
 use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::{JoinError, JoinSet, spawn_blocking};
 
-use crate::decide::Lifecycle;
+use crate::decide::{Lifecycle, Recovery};
 use crate::desk::Desk;
 use crate::metrics::Lookout;
 use crate::reconciler::Reconciler;
-use crate::registry::Registry;
+use crate::registry::{Registry, Store};
 use crate::restconf::Cnc;
 use crate::stations::Roster;
-use crate::{Settings, Snapshot};
+use crate::{Settings, Snapshot, identity};
 
 /// The reconciler waits for the desk only once that is this far behind.
 const WAITING_SNAPSHOTS: usize = 8;
@@ -24,7 +24,12 @@ const WAITING_SNAPSHOTS: usize = 8;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The registry, a password or a file for TLS cannot be used.
+    /// The registry cannot be read.
+    #[error(
+        "{0}\nPut a copy of the registry in its place, or move it away: the CUC then recovers its added streams from the network"
+    )]
+    Registry(settings::Error),
+    /// A password or a file for TLS cannot be used, or the registry not be written.
     #[error(transparent)]
     File(#[from] settings::Error),
     /// An OPC UA certificate or key cannot be used.
@@ -59,14 +64,10 @@ pub struct Running {
 /// Starts to serve OPC UA, and to look for the stations and the CNC.
 pub async fn start(settings: Settings) -> Result<Running, Error> {
     let cnc = Cnc::new(&settings.cnc, &settings.id)?;
-    let (id, opcua) = (settings.id.clone(), settings.opcua.clone());
-    let identities = spawn_blocking(move || {
-        let pki = opcua.open_pki(&id)?;
-        pki.for_server(&opcua.reachable_at()).map(|it| (pki, it))
-    });
-    let (pki, as_server) = identities.await??;
-    let (registrar, registry) =
-        watch::channel(Arc::new(Registry::load(&settings.registry_file())?));
+    let own = settings.clone();
+    let opened = spawn_blocking(move || Ok::<_, Error>((registry(&own)?, identity::open(&own)?)));
+    let (registry, (pki, as_server)) = opened.await??;
+    let store = Store::new(settings.registry_file(), registry);
     let mut roster = Roster::start(&settings, &pki)?;
     let first = Snapshot {
         stations: roster.look().into_iter().map(|it| it.report).collect(),
@@ -84,7 +85,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
             Arc::new(Lookout(snapshot.clone())),
         ));
     }
-    let (desk, requests) = Desk::open(&settings, as_server, registrar, shown).await?;
+    let (desk, requests) = Desk::open(&settings, as_server, store.clone(), shown).await?;
     let (address, url) = (desk.server.address(), desk.server.url().to_owned());
     tracing::info!(cuc = settings.id, url, "listening");
 
@@ -94,7 +95,9 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         timing: settings.timing,
         roster,
         lifecycle: Lifecycle::new(settings.timing, settings.limits),
-        registry,
+        recovery: Recovery::default(),
+        registry: store.watch(),
+        store,
         snapshot: first,
         complaint: None,
         desk: reports,
@@ -106,6 +109,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
             _ = stopped => {}
         }
         reconciler.roster.stop().await;
+        reconciler.store.flush().await;
     });
     // It ends when the reconciler does.
     tasks.spawn(desk.serve(requests, reported));
@@ -117,6 +121,18 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         tasks,
         monitor,
     })
+}
+
+/// With a new identity, the CUC and its stations must learn to trust each other again. Their silence
+/// until then must cost no stream, also if the CUC restarts meanwhile.
+fn registry(settings: &Settings) -> Result<Registry, Error> {
+    let file = settings.registry_file();
+    let mut registry = Registry::load(&file).map_err(Error::Registry)?;
+    if !registry.is_in_doubt && Pki::open(&settings.opcua.pki).is_err() {
+        registry.is_in_doubt = true;
+        registry.save(&file)?;
+    }
+    Ok(registry)
 }
 
 impl Running {

@@ -4,11 +4,13 @@
 //! registry with the CNC, has `decide` work out what differs, and carries that out. The desk shows
 //! the result to OPC UA clients, and enters what engineers ask for in the registry.
 
+mod check;
 mod daemon;
 mod decide;
 mod desk;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod identity;
 mod metrics;
 mod reconciler;
 mod registry;
@@ -17,6 +19,7 @@ mod settings;
 mod snapshot;
 mod stations;
 
+pub use check::{StationTrial, check, try_stations};
 pub use daemon::{Error, Running, start};
 pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, CncUrls, ListedStation, Requirements, Settings, Timing};

@@ -8,8 +8,8 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 use uni_model::StreamId;
 
-use crate::decide::{Decision, Lifecycle, World};
-use crate::registry::Registry;
+use crate::decide::{Decision, Lifecycle, Recovery, World};
+use crate::registry::{Registry, Store};
 use crate::restconf::{Cnc, CncError};
 use crate::stations::{Roster, StationView};
 use crate::{Modes, Snapshot, StationState, StreamReport, StreamState, Timing};
@@ -24,6 +24,8 @@ pub(crate) struct Reconciler {
     pub timing: Timing,
     pub roster: Roster,
     pub lifecycle: Lifecycle,
+    pub recovery: Recovery,
+    pub store: Store,
     pub registry: watch::Receiver<Arc<Registry>>,
     pub snapshot: Snapshot,
     /// Why the CNC has declined to compute or to remove, while a stream waits for that.
@@ -111,8 +113,16 @@ impl Reconciler {
         stations: &[StationView],
         now: Duration,
     ) -> Result<(Option<Duration>, bool), CncError> {
-        let registry = self.registry.borrow_and_update().clone();
         let network = self.cnc.read().await?;
+        let recover = |registry: &Registry| {
+            self.recovery.step(&World {
+                stations,
+                registry,
+                network,
+            })
+        };
+        self.store.amend(recover).await;
+        let registry = self.registry.borrow_and_update().clone();
         let modes = network.modes.clone();
         let world = World {
             stations,

@@ -44,6 +44,8 @@ pub(super) struct Presence<'a> {
     known: BTreeSet<MacAddress>,
     /// Ends that only the registry knows, or knew.
     by_hand: BTreeSet<(StreamId, MacAddress)>,
+    /// Ends whose grace has no end.
+    unconfirmed: BTreeSet<(StreamId, MacAddress)>,
 }
 
 impl<'a> Presence<'a> {
@@ -67,7 +69,12 @@ impl<'a> Presence<'a> {
             memory,
             known: present.flat_map(|it| &it.addresses).copied().collect(),
             by_hand: by_hand.chain(registry.retired.iter().copied()).collect(),
+            unconfirmed: registry.unconfirmed.clone(),
         }
+    }
+
+    fn is_awaited(&self, id: StreamId, address: MacAddress) -> bool {
+        self.memory.awaited.contains(&address) || self.unconfirmed.contains(&(id, address))
     }
 
     /// Silence is at first no reason to take a reservation away: an end is gone only once its own
@@ -75,7 +82,7 @@ impl<'a> Presence<'a> {
     fn is_unheard(&self, id: StreamId, interfaces: &[InterfaceId]) -> bool {
         let addresses = || interfaces.iter().map(|it| it.mac_address);
         addresses().all(|it| !self.known.contains(&it) && !self.by_hand.contains(&(id, it)))
-            && addresses().any(|it| self.memory.awaited.contains(&it))
+            && addresses().any(|it| self.is_awaited(id, it))
     }
 }
 

@@ -294,9 +294,10 @@ impl<'a, D> End<'a, D> {
             told,
             running: &endpoint.declaration,
             objection: match &endpoint.state {
-                State::Flawed(cause) => {
-                    Some(Objection::unsupported(format!("{}: {cause}", station.name)))
-                }
+                State::Flawed(Failure { code, reason, .. }) => Some(Objection {
+                    failure: Failure::proved(*code, format!("{}: {reason}", station.name)),
+                    is_fault: false,
+                }),
                 _ => None,
             },
         }

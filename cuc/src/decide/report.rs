@@ -221,7 +221,7 @@ fn standing(
         return (StreamState::Standby, String::new());
     }
     let troubles = ends.iter().filter_map(|end| match end.state? {
-        State::Error(cause) | State::Flawed(cause) => {
+        State::Error(cause) | State::Flawed(Failure { reason: cause, .. }) => {
             Some((0, StreamState::Failed, format!("{}: {cause}", end.station)))
         }
         State::Configuring | State::Standby => Some((1, StreamState::Configuring, String::new())),

@@ -13,6 +13,8 @@ use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
 const STRICT_PRIORITY: u8 = 0;
+/// Added listeners count from here, so that any CNC's copy of a stream tells them from declared ones.
+pub(super) const FIRST_ADDED_INDEX: u32 = 1 << 24;
 
 /// `held` are the listeners that the CNC has now, which keep their indices. Those that are
 /// `staying` remain although nobody declares them.
@@ -23,7 +25,8 @@ pub(super) fn listener_groups(
     staying: &[&uni::Listener],
 ) -> Vec<uni::Listener> {
     let mut groups: Vec<_> = staying.iter().copied().cloned().collect();
-    let mut free = (0..=u32::MAX).filter(|index| held.iter().all(|group| group.index != *index));
+    let is_free = |index: &u32| held.iter().all(|group| group.index != *index);
+    let mut free = [0, FIRST_ADDED_INDEX].map(|first| (first..=u32::MAX).filter(is_free));
     for listener in listeners {
         let interfaces = vec![listener.interface.clone()];
         let same = |group: &&uni::Listener| group.end_station_interfaces == interfaces;
@@ -31,8 +34,10 @@ pub(super) fn listener_groups(
             continue;
         }
         let index = held.iter().find(same).map(|group| group.index);
+        let index = index.filter(|index| listener.is_added || *index < FIRST_ADDED_INDEX);
+        let index = index.or_else(|| free[usize::from(listener.is_added)].next());
         groups.push(uni::Listener {
-            index: index.or_else(|| free.next()).unwrap_or_default(),
+            index: index.unwrap_or_default(),
             end_station_interfaces: interfaces,
             user_to_network_requirements: Requirements {
                 num_seamless_trees: Some(talker.declaration.seamless_trees),

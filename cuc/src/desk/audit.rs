@@ -1,5 +1,6 @@
 //! Who called which method, when, and with what result: a line of JSON each.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
@@ -51,6 +52,14 @@ fn shown(argument: &Variant, room: &mut usize) -> Value {
     };
     *room -= text.chars().count();
     text.into()
+}
+
+/// The thumbprints of all that have called a method, as far as the log goes back.
+pub(crate) fn callers(path: &Path) -> BTreeSet<String> {
+    let logs = [path, &path.with_added_extension("1")].map(|it| fs::read(it).unwrap_or_default());
+    let lines = logs.iter().flat_map(|log| log.split(|it| *it == b'\n'));
+    let entries = lines.filter_map(|line| serde_json::from_slice::<Value>(line).ok());
+    (entries.filter_map(|entry| Some(entry["certificate"].as_str()?.to_owned()))).collect()
 }
 
 /// This blocks until it is durable.

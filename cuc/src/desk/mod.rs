@@ -1,7 +1,7 @@
 //! The CUC's own OPC UA server: it shows the snapshots, and takes what engineers ask for.
 
 mod arguments;
-mod audit;
+pub(crate) mod audit;
 mod events;
 #[cfg(fuzzing)]
 pub mod fuzz;
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use accounts::Bucket;
 use opcua::types::{NodeId, StatusCode, Variant};
 use station_model::nodes::Method;
-use station_model::{Call, Pki, Request, Server};
+use station_model::{Call, PeerRole, Pki, Request, Server};
 use tokio::sync::{mpsc, watch};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
@@ -24,7 +24,7 @@ use uni_model::StreamId;
 
 use self::arguments::Wish;
 use self::model::{MODEL, STREAMS};
-use crate::registry::{Edit, Registry};
+use crate::registry::{Edit, Registry, Store};
 use crate::restconf::{Restconf, switch_mode};
 use crate::{Error, Settings, Snapshot};
 
@@ -34,11 +34,10 @@ const RENEWAL_INTERVAL: Duration = Duration::from_secs(2);
 pub(crate) struct Desk {
     pub server: Server,
     pki: Pki,
-    file: PathBuf,
     audit_file: PathBuf,
     /// By user, of whom the settings have few.
     refusals: HashMap<Option<String>, Bucket>,
-    registry: watch::Sender<Arc<Registry>>,
+    registry: Store,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
     made: objects::Made,
@@ -54,12 +53,12 @@ impl Desk {
     pub async fn open(
         settings: &Settings,
         pki: Pki,
-        registry: watch::Sender<Arc<Registry>>,
+        registry: Store,
         snapshot: watch::Sender<Snapshot>,
     ) -> Result<(Self, mpsc::Receiver<Request>), Error> {
         let shown = objects::all(
             &snapshot.borrow(),
-            &registry.borrow(),
+            &registry.present(),
             "",
             &mut Default::default(),
         );
@@ -69,7 +68,6 @@ impl Desk {
         let desk = Self {
             server,
             pki,
-            file: settings.registry_file(),
             audit_file: settings.audit_file(),
             refusals: HashMap::new(),
             registry,
@@ -126,7 +124,7 @@ impl Desk {
         if let Some(last) = snapshots.pop() {
             (self.server).show(objects::all(
                 &last,
-                &self.registry.borrow(),
+                &self.registry.present(),
                 &self.last_objection,
                 &mut self.made,
             ));
@@ -183,7 +181,7 @@ impl Desk {
         self.last_objection = objection.clone().unwrap_or_default();
         let shown = objects::all(
             &self.snapshot.borrow(),
-            &self.registry.borrow(),
+            &self.registry.present(),
             &self.last_objection,
             &mut self.made,
         );
@@ -206,32 +204,13 @@ impl Desk {
     }
 
     async fn register(&mut self, edit: &Edit) -> Result<StreamId, String> {
-        let (next, id) = self
-            .registry
-            .borrow()
-            .edited(edit, &self.snapshot.borrow())?;
-        self.keep(next).await.map(|()| id)
+        let edited = |registry: &Registry| registry.edited(edit, &self.snapshot.borrow());
+        self.registry.edit(edited).await
     }
 
     async fn adopt(&mut self) {
-        let adopted = self.registry.borrow().adopted(&self.snapshot.borrow());
-        if let Some(next) = adopted
-            && let Err(cause) = self.keep(next).await
-        {
-            tracing::error!(
-                "an agent cannot take over the streams that were added for its address: {cause}"
-            );
-        }
-    }
-
-    async fn keep(&mut self, next: Registry) -> Result<(), String> {
-        let file = self.file.clone();
-        let saved = spawn_blocking(move || next.save(&file).map(|()| next)).await;
-        let next = saved
-            .map_err(|it| it.to_string())?
-            .map_err(|it| format!("it cannot be stored: {it}"))?;
-        self.registry.send_replace(Arc::new(next));
-        Ok(())
+        let adopted = |registry: &Registry| registry.adopted(&self.snapshot.borrow());
+        self.registry.amend(adopted).await;
     }
 
     /// Only a station's: trusting another client is for whoever administers this machine.
@@ -243,6 +222,8 @@ impl Desk {
                 "no station in Stations has the thumbprint `{thumbprint}`"
             ));
         }
-        (self.pki.peer(&digits).and_then(|it| self.pki.trust(&it))).map_err(|it| it.to_string())
+        (self.pki.peer(&digits))
+            .and_then(|station| self.pki.trust_as(&station, PeerRole::Station))
+            .map_err(|it| it.to_string())
     }
 }

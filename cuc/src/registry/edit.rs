@@ -72,11 +72,12 @@ impl Registry {
                 talker.id
             }
             Edit::Remove(stream) => {
-                let id = next.own(stream, known)?.id;
-                let talker = next.talkers.remove(&id).map(|it| it.place);
-                let listeners = next.listeners.extract_if(.., |it| it.declaration.id == id);
-                let places: Vec<_> = listeners.map(|it| it.place).chain(talker).collect();
-                places.iter().for_each(|it| next.retire(id, it));
+                let id = self.find(stream, known)?;
+                // Else a stream whose talker never answers again would be kept for good.
+                if !self.is_unconfirmed(id, known) {
+                    next.own(stream, known)?;
+                }
+                next.remove(id);
                 id
             }
             Edit::AddListener {
@@ -129,25 +130,33 @@ impl Registry {
             return Err("a new stream needs an Interval, such as 1 ms, and a MaxFrameSize".into());
         }
         let mac = place.interface.mac_address;
-        let turns = (1..FIRST_UNIQUE).map(|turn| self.issued.wrapping_add(turn));
-        let mut ids = turns.map(|count| {
-            (
-                count,
-                StreamId {
-                    mac,
-                    unique: FIRST_UNIQUE | count,
-                },
-            )
-        });
-        let free =
-            ids.find(|(_, id)| !self.talkers.contains_key(id) && known.stream(*id).is_none());
-        let (issued, id) = free.ok_or_else(|| format!("{} has no stream id left", place.name))?;
+        // Until the CNC has answered, the next ids may be those of streams that this file has missed.
+        let is_early = known.streams.is_none();
+        let last = (self.issued).wrapping_add(u16::from(is_early) * (FIRST_UNIQUE / 2));
+        let id_of = |count: u16| StreamId {
+            mac,
+            unique: FIRST_UNIQUE | count,
+        };
+        let is_free = |id: StreamId| {
+            !self.talkers.contains_key(&id)
+                && known.stream(id).is_none()
+                && !self.removed.contains(&id)
+        };
+        let mut counts = (1..FIRST_UNIQUE).map(|turn| last.wrapping_add(turn));
+        let count = (counts.find(|count| is_free(id_of(*count))))
+            .ok_or_else(|| format!("{} has no stream id left", place.name))?;
+        let id = id_of(count);
         let blank = Talker {
             interface: Some(place.interface.interface_name.clone()),
             ..Talker::new(name, id, Nanos::ZERO, 0)
         };
         let declaration = keys::changed(&blank, needs)?;
-        self.issued = issued;
+        if !is_early {
+            self.issued = count;
+        }
+        if count % FIRST_UNIQUE <= self.removed_up_to {
+            self.removed_up_to = 0;
+        }
         self.talkers.insert(id, Entry { place, declaration });
         Ok(id)
     }
@@ -193,6 +202,7 @@ impl Registry {
             ..Listener::new(&name, id)
         };
         self.retired.remove(&(id, mac));
+        self.dropped.remove(&(id, mac));
         self.listeners.push(Entry { place, declaration });
         Ok(())
     }
@@ -212,9 +222,15 @@ impl Registry {
         if let Some(at) = self.listeners.iter().position(is_it) {
             let gone = self.listeners.remove(at);
             self.retire(id, &gone.place);
+            self.dropped.insert(gone.key());
+            self.unconfirmed.remove(&gone.key());
             return Ok(());
         }
         let mac = mac?;
+        if self.unconfirmed.remove(&(id, mac)) {
+            self.dropped.insert((id, mac));
+            return Ok(());
+        }
         Err(
             match known
                 .stream(id)
@@ -228,15 +244,13 @@ impl Registry {
         )
     }
 
-    fn retire(&mut self, id: StreamId, place: &Place) {
-        (self.retired).extend(
-            place
-                .is_set_by_hand
-                .then_some((id, place.interface.mac_address)),
-        );
+    /// Whether the stream is kept only because its talker has not answered since a loss.
+    fn is_unconfirmed(&self, id: StreamId, known: &Snapshot) -> bool {
+        self.unconfirmed.iter().any(|(stream, _)| *stream == id)
+            && known.stream(id).is_some_and(|it| it.source.is_none())
     }
 
-    /// The talker of a stream that was added here.
+    /// The talker of a stream that was added here, to change it.
     fn own(&mut self, stream: &str, known: &Snapshot) -> Result<&mut Talker, String> {
         let id = self.find(stream, known)?;
         let entry = self.talkers.get_mut(&id).ok_or_else(|| {
@@ -246,6 +260,7 @@ impl Registry {
                 station.unwrap_or("its talker")
             )
         })?;
+        self.changed.insert(id);
         Ok(&mut entry.declaration)
     }
 
@@ -272,7 +287,9 @@ impl Registry {
             .talkers
             .values()
             .map(|it| (it.declaration.id, &it.declaration.name));
-        let declared = known.streams.iter().flatten().filter(|it| !it.is_added);
+        let declared = (known.streams.iter().flatten()).filter(move |it| {
+            it.name == name && (!it.is_added || self.is_unconfirmed(it.id, known))
+        });
         let all = own.chain(declared.map(|it| (it.id, &it.name)));
         all.filter(move |(_, it)| *it == name).map(|(id, _)| id)
     }

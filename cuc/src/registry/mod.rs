@@ -3,10 +3,11 @@
 mod adopt;
 mod edit;
 mod keys;
+mod store;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -15,17 +16,47 @@ use uni_model::uni::InterfaceId;
 use uni_model::{MacAddress, StreamId};
 
 pub(crate) use self::edit::{Edit, FIRST_UNIQUE, Needs};
+pub(crate) use self::store::Store;
+
+/// How many removed streams are remembered, for agents that were away.
+const MOST_REMOVED: usize = 1_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Registry {
-    format: Format<1>,
+    format: Version,
     pub talkers: BTreeMap<StreamId, Entry<Talker>>,
     pub listeners: Vec<Entry<Listener>>,
     /// Ends without an agent that were removed. Else the CUC would wait for them, as for a silent station.
     pub retired: BTreeSet<(StreamId, MacAddress)>,
     /// How many stream ids have been made.
     issued: u16,
+    /// The latest streams that were removed. Any other that the network holds is one that this file has missed.
+    #[serde(default)]
+    removed: VecDeque<StreamId>,
+    /// Format 1 has no such list. An id up to this count that has no entry was removed.
+    #[serde(default, rename = "removed-up-to")]
+    removed_up_to: u16,
+    /// Listeners that were dropped, for as long as the CNC or their agent may hold them.
+    #[serde(default)]
+    pub dropped: BTreeSet<(StreamId, MacAddress)>,
+    /// Streams whose agent may not have their latest change yet. If any other's differs, this file has missed a change.
+    #[serde(default)]
+    pub changed: BTreeSet<StreamId>,
+    /// Ends that the CNC held after a loss, and whose station has not answered since. Silence does not count for them.
+    #[serde(default)]
+    pub unconfirmed: BTreeSet<(StreamId, MacAddress)>,
+    /// Every end that the CNC holds is to become unconfirmed.
+    #[serde(default, rename = "in-doubt")]
+    pub is_in_doubt: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+enum Version {
+    One,
+    #[default]
+    Two,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,10 +80,48 @@ pub(crate) struct Place {
 
 impl Registry {
     pub fn load(file: &Path) -> Result<Self, settings::Error> {
+        let mut registry = Self::default();
         match file.try_exists() {
-            Ok(false) => Ok(Self::default()),
-            _ => settings::load_json(file),
+            // Only the CNC can tell a first start from a loss.
+            Ok(false) => registry.is_in_doubt = true,
+            _ => registry = settings::load_json(file)?,
         }
+        if std::mem::take(&mut registry.format) == Version::One {
+            // Nothing at the CNC tells its added listeners from declared ones.
+            registry.is_in_doubt = true;
+            registry.changed = registry.talkers.keys().copied().collect();
+            registry.removed_up_to = registry.issued % FIRST_UNIQUE;
+        }
+        Ok(registry)
+    }
+
+    pub fn listener(&self, key: (StreamId, MacAddress)) -> Option<&Entry<Listener>> {
+        self.listeners.iter().find(|entry| entry.key() == key)
+    }
+
+    /// Whether this stream is known to have been removed here.
+    pub fn has_removed(&self, id: StreamId) -> bool {
+        let count = id.unique.checked_sub(FIRST_UNIQUE);
+        let is_early = count.is_some_and(|count| (1..=self.removed_up_to).contains(&count));
+        !self.talkers.contains_key(&id) && (is_early || self.removed.contains(&id))
+    }
+
+    /// Takes a stream out with all its added ends.
+    pub fn remove(&mut self, id: StreamId) {
+        let talker = self.talkers.remove(&id).map(|it| it.place);
+        let listeners = self.listeners.extract_if(.., |it| it.declaration.id == id);
+        let places: Vec<_> = listeners.map(|it| it.place).chain(talker).collect();
+        places.iter().for_each(|place| self.retire(id, place));
+        self.unconfirmed.retain(|(stream, _)| *stream != id);
+        self.removed.push_back(id);
+        if self.removed.len() > MOST_REMOVED {
+            self.removed.pop_front();
+        }
+    }
+
+    fn retire(&mut self, id: StreamId, place: &Place) {
+        let key = (id, place.interface.mac_address);
+        self.retired.extend(place.is_set_by_hand.then_some(key));
     }
 
     /// This blocks until it is durable.
@@ -62,5 +131,31 @@ impl Registry {
             settings::write_atomically(file, serde_json::to_vec_pretty(self)?)
         };
         write().map_err(|cause| settings::Error::about(file.display(), cause))
+    }
+}
+
+impl Entry<Listener> {
+    pub fn key(&self) -> (StreamId, MacAddress) {
+        (self.declaration.id, self.place.interface.mac_address)
+    }
+}
+
+impl TryFrom<u32> for Version {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        match version {
+            1 => Ok(Self::One),
+            later => Format::<2>::try_from(later).map(|_| Self::Two),
+        }
+    }
+}
+
+impl From<Version> for u32 {
+    fn from(version: Version) -> Self {
+        match version {
+            Version::One => 1,
+            Version::Two => 2,
+        }
     }
 }

@@ -167,3 +167,17 @@ fn each_objection_says_what_is_wrong() {
         );
     }
 }
+
+#[test]
+fn an_id_that_is_made_before_the_cnc_has_answered_is_far_from_those_that_it_may_hold() {
+    let (starting, edit) = (
+        Snapshot {
+            streams: None,
+            ..known()
+        },
+        |name| add(name, "a", "b", "1 ms", ""),
+    );
+    let (early, far) = (Registry::default().edited(&edit("x"), &starting)).unwrap();
+    let (_, near) = early.edited(&edit("y"), &known()).unwrap();
+    assert_eq!([far.unique, near.unique], [0xC001, 0x8001]);
+}

@@ -41,6 +41,10 @@ impl Driver for Agent {
         (self.client.configure(order.revision, &order.configuration)).await
     }
 
+    async fn check_rights(&self) -> Result<(), ClientError> {
+        self.client.check_rights().await
+    }
+
     async fn watch(&mut self, nodes: &[NodeId]) -> bool {
         self.client.session.watch(nodes).await
     }

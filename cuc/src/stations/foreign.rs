@@ -12,7 +12,7 @@ use station_model::{
     Station, Talker,
 };
 use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
+use uni_model::{Failure, FailureCode, MacAddress, Nanos, Pcp, StreamId, VlanId};
 
 use super::{Driver, Order};
 use crate::{Requirements, StationKind};
@@ -146,7 +146,8 @@ impl<L: Layout> Foreign<L> {
                 )),
                 false => End::Listener(Endpoint::new(Listener::new(name, *id), interface)),
             };
-            *end.parts().1 = State::Flawed(cause);
+            let failure = Failure::proved(FailureCode::FEATURE_UNSUPPORTED, cause);
+            *end.parts().1 = State::Flawed(failure);
             end
         })
     }
@@ -279,7 +280,8 @@ impl<L: Layout> Driver for Foreign<L> {
                 );
                 sighted.id = id_from(&format!("{}/{}", station.name, sighted.found.values.object));
                 *end.parts().0 = sighted.id;
-                *end.parts().1 = State::Flawed(cause);
+                let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, cause);
+                *end.parts().1 = State::Flawed(failure);
             }
             let (answer, written) = self.told(sighted, &end);
             let (_, state, interface) = end.parts();

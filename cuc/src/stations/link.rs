@@ -64,7 +64,7 @@ impl Link {
                 (view.report.state, view.report.is_subscribed) =
                     (StationState::Disconnected, false);
                 view.report.problem = Some(error.to_string());
-                if let ClientError::Untrusted(certificate) = &error {
+                if let ClientError::Untrusted(certificate, _) = &error {
                     view.report.state = StationState::Untrusted;
                     view.report
                         .name
@@ -77,8 +77,9 @@ impl Link {
             }
             let until = Instant::now() + pause;
             // Trust takes effect at once, however long the station has waited for it.
+            let is_admitted = |shown| self.common.pki.admits(shown, self.address.claim()).is_ok();
             while Instant::now() < until
-                && !matches!(&error, ClientError::Untrusted(it) if self.common.pki.trusts(it))
+                && !matches!(&error, ClientError::Untrusted(shown, _) if is_admitted(shown))
             {
                 sleep(FIRST_PAUSE).await;
             }
@@ -112,9 +113,10 @@ impl Link {
         self.orders.mark_unchanged();
         let mut order: Option<Order> = None;
         loop {
-            let certificate = driver.session().certificate();
-            if let Some(revoked) = certificate.filter(|it| !self.common.pki.trusts(it)) {
-                return Err(ClientError::Untrusted(revoked.clone().into()));
+            if let Some(shown) = driver.session().certificate()
+                && let Err(cause) = self.common.pki.admits(shown, self.address.claim())
+            {
+                return Err(ClientError::Untrusted(shown.clone().into(), cause));
             }
             if let Ok(Some(renewed)) = self.common.pki.renewed() {
                 return Ok(renewed);

@@ -20,7 +20,7 @@ use uni_model::MacAddress;
 use self::agent::Agent;
 use self::foreign::Foreign;
 use self::part22::Part22;
-pub(crate) use self::roster::Roster;
+pub(crate) use self::roster::{MAX_FOUND, Roster};
 use self::upc::Upc;
 use crate::{Requirements, StationKind, StationReport, StationState};
 
@@ -43,7 +43,7 @@ pub(crate) struct Order {
 
 /// One kind of station, over an open session.
 #[async_trait]
-trait Driver: Send + Sync {
+pub(crate) trait Driver: Send + Sync {
     fn kind(&self) -> StationKind;
 
     fn session(&self) -> &Session;
@@ -53,6 +53,11 @@ trait Driver: Send + Sync {
 
     /// The next reading tells how it went for each stream.
     async fn configure(&mut self, order: &Order) -> Result<(), ClientError>;
+
+    /// Fails if the station says that it would take no configuration from this CUC.
+    async fn check_rights(&self) -> Result<(), ClientError> {
+        Ok(())
+    }
 
     /// Subscribes to these variables, and returns whether that worked.
     async fn watch(&mut self, nodes: &[NodeId]) -> bool;
@@ -76,7 +81,7 @@ impl StationView {
 }
 
 /// An agent has Part 22's folders too, and so may any server whose library has the standard's nodes.
-async fn driver(
+pub(crate) async fn driver(
     session: Session,
     kind: Option<StationKind>,
     (requirements, was_cut_off): (&Arc<[Requirements]>, bool),

@@ -8,10 +8,10 @@ use tokio::task::JoinSet;
 
 use super::link::{Common, Link, Views};
 use super::{Order, StationView};
-use crate::{Error, ListedStation, Settings};
+use crate::{Error, ListedStation, Settings, StationState};
 
 /// Anybody on the network can announce a server, and each costs a task and a file.
-const MAX_FOUND: usize = 1_000;
+pub(crate) const MAX_FOUND: usize = 1_000;
 
 pub(crate) struct Roster {
     common: Common,
@@ -150,7 +150,12 @@ fn without_twins(mut views: Vec<StationView>) -> Vec<StationView> {
     };
     let is_outdone = |(place, view): (usize, &StationView)| {
         let mut others = views.iter().enumerate();
-        others.any(|(at, other)| is_twin(view, other) && rank(at, other) < rank(place, view))
+        // A listed station that shows another's certificate is not that other.
+        let is_posing = view.report.found_by.is_none()
+            && view.report.state == StationState::Untrusted
+            && view.station.is_none();
+        !is_posing
+            && others.any(|(at, other)| is_twin(view, other) && rank(at, other) < rank(place, view))
     };
     let mut outdone = Vec::from_iter(views.iter().enumerate().map(is_outdone)).into_iter();
     views.retain(|_| outdone.next() == Some(false));

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use cuc::{ListedStation, Snapshot, StreamReport};
 use serde::de::DeserializeOwned;
-use station_model::{Listener, Pki, Station, StationAddress, StationClient, Talker};
+use station_model::{Listener, PeerRole, Pki, Station, StationAddress, StationClient, Talker};
 use tempfile::TempDir;
 use uni_model::uni::{self, MODULE};
 use uni_model::{MacAddress, Nanos, StreamId};
@@ -94,6 +94,8 @@ impl Cell {
         let cnc = cnc::start(cnc_settings.clone()).await.unwrap();
         cnc_settings.listen = cnc.address();
         let cuc_settings = cuc_settings(at, cnc.address());
+        let cuc_pki = crate::keys::identity(at, "cuc");
+        cuc_pki.keep_roles(&[], |_| false).unwrap();
         Self {
             agent_settings: ["a", "b", "c"]
                 .iter()
@@ -103,21 +105,27 @@ impl Cell {
             agents: vec![None, None, None],
             cnc_settings,
             cnc: Some(cnc),
-            cuc_pki: cuc_settings.opcua.open_pki("cuc").unwrap(),
+            cuc_pki,
             cuc_settings,
             _bridge: bridge,
             folder,
         }
     }
 
+    /// The identity in the folder `name`.
+    pub fn identity(&self, name: &str) -> Pki {
+        let folder = self.folder.path();
+        Pki::open(&folder.join(name)).unwrap_or_else(|_| crate::keys::identity(folder, name))
+    }
+
     /// Starts an agent with its present settings, on the port that it had before.
     pub async fn restart_agent(&mut self, place: usize) {
         self.stop_agent(place).await;
+        let pki = self.identity(&self.agent_settings[place].name);
         let settings = &mut self.agent_settings[place];
         let agent = endpoint_agent::start(settings.clone()).await.unwrap();
         settings.opcua.listen = agent.address();
-        let pki = settings.opcua.open_pki(&settings.name).unwrap();
-        self.cuc_pki.trust(pki.certificate()).unwrap();
+        (self.cuc_pki.trust_as(pki.certificate(), PeerRole::Station)).unwrap();
         self.agents[place] = Some(agent);
     }
 

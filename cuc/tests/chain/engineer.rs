@@ -4,7 +4,7 @@ use cuc::StreamState;
 use test_support::{need, python, repository};
 
 use crate::cell::{A, B, C, Cell, answered};
-use crate::peers::{as_client, identity};
+use crate::peers::as_client;
 use crate::two_streams;
 
 #[tokio::test(flavor = "multi_thread")]
@@ -39,7 +39,7 @@ async fn an_engineer_adds_widens_changes_and_removes_a_stream() {
 async fn anonymous_untrusted_and_read_only_clients_change_nothing() {
     let (python, mut cell) = (need!(python()), Cell::new().await);
     cell.start_agents().await;
-    let (cuc, stranger) = (cell.start_cuc().await, identity(&cell, "stranger"));
+    let (cuc, stranger) = (cell.start_cuc().await, cell.identity("stranger"));
     answered(&cuc, |_| true).await;
     let expected = "\
         anonymous BadUserAccessDenied BadUserAccessDenied\n\
@@ -56,7 +56,6 @@ async fn anonymous_untrusted_and_read_only_clients_change_nothing() {
         *stranger.certificate()
     );
 
-    // Its server signs for strangers, so no station may trust that key.
     assert_ne!(
         cell.cuc_pki.server_certificate().unwrap(),
         *cell.cuc_pki.certificate()

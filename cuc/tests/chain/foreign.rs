@@ -15,7 +15,7 @@ fn listening(unique: u16) -> Value {
     json!({ "StreamId": id(unique).octets(), "MacAddress": D, "InterfaceName": "eth0" })
 }
 
-fn talking(unique: u16, changes: Value) -> Value {
+pub fn talking(unique: u16, changes: Value) -> Value {
     let mut all = listening(unique);
     for more in [
         json!({ "Interval": [1, 1000], "MaxIntervalFrames": 1, "MaxFrameSize": 100 }),
@@ -139,6 +139,13 @@ async fn a_part_22_station_is_found_trusted_and_configured_despite_its_mistakes(
     while peers.ask(json!(["read", "twin"]))["State"] != 4 {}
     assert_eq!(
         peers.ask(json!(["read", "twin"]))["FailureCode"],
+        FailureCode::STREAM_ID_IN_USE.get()
+    );
+    let again = talking(2, json!({}));
+    peers.ask(json!(["part22", "d", "talker", "again", again]));
+    while peers.ask(json!(["read", "again"]))["State"] != 4 {}
+    assert_eq!(
+        peers.ask(json!(["read", "again"]))["FailureCode"],
         FailureCode::STREAM_ID_IN_USE.get()
     );
     assert!(both_run(&cuc.watch().borrow()));

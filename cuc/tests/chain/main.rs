@@ -5,9 +5,12 @@ mod cell;
 mod churn;
 mod engineer;
 mod foreign;
+mod keys;
+mod loss;
 mod peers;
 mod standard;
 mod tls;
+mod trust;
 
 use cell::{A, B, C, Cell, answered, id, listener, talker, until};
 use cuc::StationState::Connected;

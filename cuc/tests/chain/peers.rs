@@ -5,7 +5,6 @@ use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::Value;
-use station_model::Pki;
 use tokio::task::block_in_place;
 
 use crate::cell::Cell;
@@ -20,9 +19,10 @@ fn script(python: &Path, name: &str) -> Command {
     script
 }
 
-/// Makes the identity `name` in the cell's folder.
-pub fn identity(cell: &Cell, name: &str) -> Pki {
-    Pki::open_or_create(&cell.folder.path().join(name), name, &[]).unwrap()
+/// What a script prints. Its last argument is the cell's folder.
+pub fn run(python: &Path, name: &str, arguments: &[&str], cell: &Cell) -> String {
+    let mut script = script(python, name);
+    block_in_place(|| test_support::output_of(script.args(arguments).arg(cell.folder.path())))
 }
 
 /// What a script prints that runs as the CUC's trusted client `engineer`.
@@ -32,14 +32,8 @@ pub fn as_client(
     cell: &Cell,
     cuc: &cuc::Running,
 ) -> String {
-    block_in_place(|| {
-        (cell.cuc_pki.trust(identity(cell, "engineer").certificate())).unwrap();
-        test_support::output_of(
-            script(python, name)
-                .args([argument, cuc.url()])
-                .arg(cell.folder.path()),
-        )
-    })
+    (cell.cuc_pki.trust(cell.identity("engineer").certificate())).unwrap();
+    run(python, name, &[argument, cuc.url()], cell)
 }
 
 /// `stations.py`, for as long as this lives.

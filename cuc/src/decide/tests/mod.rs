@@ -5,6 +5,7 @@ mod added;
 mod changes;
 mod cnc;
 mod lifecycle;
+mod recovery;
 mod standard;
 mod time;
 mod world;

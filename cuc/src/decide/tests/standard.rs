@@ -1,7 +1,7 @@
 //! A CNC without `tactus-uni`.
 
 use station_model::{Assignment, Choice, Limits, ShortNanos, State, Talker};
-use uni_model::{FailureCode, Nanos, Pcp, VlanId};
+use uni_model::{Failure, FailureCode, Nanos, Pcp, VlanId};
 
 use super::world::{A, B, World, id};
 use crate::StreamState::{Ready, Refused};
@@ -98,10 +98,12 @@ fn what_cannot_be_asked_or_understood_is_refused_and_holds_up_nothing() {
     let mut world = world();
     world.talk(A, 2).route = vec!["sw".into()];
     world.talk(A, 3);
-    world.stations[A].talkers[2].state = State::Flawed("s3/Interval must be more than 0".into());
+    let cause = "s3/Interval must be more than 0";
+    let flaw = Failure::proved(FailureCode::FEATURE_UNSUPPORTED, cause);
+    world.stations[A].talkers[2].state = State::Flawed(flaw.clone());
     (2..=3).for_each(|it| world.listen(B, it));
     assert_eq!(world.pass(), "a !2 !3, b !2 !3, put 1, compute [1]");
-    world.stations[A].talkers[2].state = State::Flawed("s3/Interval must be more than 0".into());
+    world.stations[A].talkers[2].state = State::Flawed(flaw.clone());
     world.pass();
     assert!(
         world.reports[1]

@@ -9,7 +9,7 @@ use uni_model::uni::InterfaceId;
 use uni_model::{Failure, MacAddress, Nanos, StreamId};
 
 use super::cnc::{self, Held};
-use crate::decide::{self, Lifecycle, Network};
+use crate::decide::{self, Lifecycle, Network, Recovery};
 use crate::registry::{Edit, Needs, Registry};
 use crate::stations::StationView;
 use crate::{Snapshot, StationKind, StationState, StreamReport, StreamState, Timing};
@@ -31,6 +31,8 @@ pub struct World {
     pub down: BTreeSet<usize>,
     /// These stations cannot install what they are given.
     pub broken: BTreeSet<usize>,
+    /// These are another maker's.
+    pub foreign: BTreeSet<usize>,
     pub held: Held,
     pub is_augmented: bool,
     /// The CNC refuses to compute these.
@@ -41,6 +43,7 @@ pub struct World {
     pub timing: Timing,
     pub now: Duration,
     pub lifecycle: Lifecycle,
+    recovery: Recovery,
     pub reports: Vec<Arc<StreamReport>>,
 }
 
@@ -68,6 +71,7 @@ impl World {
             views: NAMES.map(StationView::new),
             down: BTreeSet::new(),
             broken: BTreeSet::new(),
+            foreign: BTreeSet::new(),
             held: Held::new(),
             is_augmented: true,
             unfit: BTreeSet::new(),
@@ -76,6 +80,7 @@ impl World {
             timing,
             now: Duration::ZERO,
             lifecycle: Lifecycle::new(timing, Limits::default()),
+            recovery: Recovery::default(),
             reports: Vec::new(),
         }
     }
@@ -163,6 +168,7 @@ impl World {
 
     pub fn restart_cuc(&mut self) {
         self.views = NAMES.map(StationView::new);
+        self.recovery = Recovery::default();
         self.lifecycle = Lifecycle::new(self.timing, Limits::default());
     }
 
@@ -186,8 +192,11 @@ impl World {
         for (place, (view, station)) in self.views.iter_mut().zip(&self.stations).enumerate() {
             view.report.state = StationState::Disconnected;
             if !self.down.contains(&place) {
-                (view.report.state, view.report.kind) =
-                    (StationState::Connected, Some(StationKind::Agent));
+                let kind = match self.foreign.contains(&place) {
+                    true => StationKind::Part22,
+                    false => StationKind::Agent,
+                };
+                (view.report.state, view.report.kind) = (StationState::Connected, Some(kind));
                 (view.report.name, view.report.interfaces) = (
                     Some(station.name.clone()),
                     vec![station.ports[0].id.clone()],
@@ -203,12 +212,15 @@ impl World {
             is_augmented: self.is_augmented,
             ..Network::default()
         };
-        let world = decide::World {
+        let world = |registry| decide::World {
             stations: &self.views,
-            registry: &self.registry,
+            registry,
             network: &network,
         };
+        let recovered = self.recovery.step(&world(&self.registry));
+        let world = world(recovered.as_ref().unwrap_or(&self.registry));
         let mut decision = self.lifecycle.step(self.now, &world);
+        self.registry = world.registry.clone();
         self.reports = decision.reports;
         let mut writes = Vec::new();
         for (place, station) in self.stations.iter_mut().enumerate() {

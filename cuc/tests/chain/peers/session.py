@@ -2,7 +2,7 @@
 
 import asyncio
 
-from asyncua import Client
+from asyncua import Client, ua
 
 PATIENCE = 120
 PASSWORD = "pw"
@@ -10,7 +10,8 @@ PASSWORD = "pw"
 
 async def client_of(url, pki, user=None):
     """`pki` is the folder of an identity, which is named after it."""
-    client = Client(url, timeout=60)
+    # Its watchdog would take a second in which the script is busy for a dead server.
+    client = Client(url, timeout=60, watchdog_intervall=PATIENCE)
     client.application_uri = f"urn:tactus:application:{pki.name}"
     if user:
         client.set_user(user)
@@ -18,6 +19,14 @@ async def client_of(url, pki, user=None):
     files = f"{pki}/own/cert.der,{pki}/private/private.pem"
     await client.set_security_string(f"Basic256Sha256,SignAndEncrypt,{files}")
     return client
+
+
+async def status_of(attempt):
+    try:
+        await attempt
+    except ua.UaStatusCodeError as refusal:
+        return ua.StatusCode(refusal.code).name
+    return "Good"
 
 
 async def children(node):

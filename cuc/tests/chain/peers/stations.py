@@ -36,24 +36,32 @@ ANSWER = {
 servers, objects, launches = {}, {}, {}
 
 
-async def serve(name, is_secure=False):
+async def serve(name, is_secure=False, identity=None):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         url = f"opc.tcp://127.0.0.1:{probe.getsockname()[1]}"
     server = servers[name] = Server()
     await server.init()
     server.set_endpoint(url)
     server.set_server_name(name)
-    await server.set_application_uri(uri := f"urn:example:{name}")
+    uri = f"urn:tactus:application:{name}" if identity else f"urn:example:{name}"
+    await server.set_application_uri(uri)
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
     if is_secure:
-        key, certificate = FOLDER / f"{name}.pem", FOLDER / f"{name}.der"
-        uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
-        await setup_self_signed_certificate(key, certificate, uri, "localhost", uses, {})
+        key, certificate = identity or (FOLDER / f"{name}.pem", FOLDER / f"{name}.der")
+        if not identity:
+            uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
+            await setup_self_signed_certificate(key, certificate, uri, "localhost", uses, {})
         await server.load_certificate(certificate)
         await server.load_private_key(key)
         server.set_security_policy([ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt])
     await server.start()
     return url
+
+
+async def serve_as(name):
+    """With the identity in the folder of that name."""
+    files = [FOLDER / name / it for it in ("private/private.pem", "own/cert.der")]
+    return await serve(name, True, files)
 
 
 async def register(name, discovery_server):

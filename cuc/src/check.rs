@@ -1,0 +1,95 @@
+//! Whether a CUC would start, and reach its stations. Nothing is changed.
+
+use std::io::ErrorKind;
+use std::sync::Arc;
+
+use station_model::{ClientError, Pki, Session, StationAddress, check_writable};
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+
+use crate::registry::Registry;
+use crate::stations::{self, MAX_FOUND};
+use crate::{Error, Restconf, Settings, StationKind};
+
+/// How a session with one station has gone.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct StationTrial {
+    /// What was dialled.
+    pub url: String,
+    /// Whether it was found, and not listed.
+    pub is_found: bool,
+    /// What it calls itself and its kind, or why the CUC cannot work with it.
+    pub outcome: Result<(String, StationKind), ClientError>,
+}
+
+/// Reads every file that [`start`](crate::start) reads, and tries its addresses. It may run beside the CUC.
+/// Gives its identity, unless the first start is still to make that.
+pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
+    Restconf::new(&settings.cnc)?;
+    Registry::load(&settings.registry_file()).map_err(Error::Registry)?;
+    let pki = Pki::inspect(&settings.opcua.pki)?;
+    for station in &settings.stations {
+        station.address()?;
+    }
+    check_writable(&settings.opcua.pki.join("trusted"))?;
+    check_writable(&settings.registry_file())?;
+    let taken = settings.opcua.try_listen(pki.as_ref()).await?;
+    if let Some(monitor::Settings { listen, .. }) = settings.monitor
+        && let Err(cause) = TcpListener::bind(listen).await
+        && (taken.is_some() || cause.kind() != ErrorKind::AddrInUse)
+    {
+        return Err(Error::Monitor(listen, cause));
+    }
+    Ok(pki)
+}
+
+/// Opens a session with each station that is listed or can be found, as the application that `pki`
+/// identifies, and reads it. Also gives the sources of discovery that do not answer.
+pub async fn try_stations(
+    settings: &Settings,
+    pki: &Pki,
+) -> Result<(Vec<StationTrial>, Vec<String>), Error> {
+    let mut wanted = Vec::new();
+    for station in &settings.stations {
+        wanted.push((station.address()?, station.kind));
+    }
+    let (sightings, problems) = settings.discovery.look_once(pki).await;
+    for (url, _) in sightings.into_iter().take(MAX_FOUND) {
+        if wanted.iter().all(|(other, _)| other.url != url.as_str()) {
+            let mut address = StationAddress::new(url.as_str());
+            address.is_discovered = true;
+            wanted.push((address, None));
+        }
+    }
+    let mut trials = JoinSet::new();
+    for (address, kind) in wanted {
+        let pki = pki.clone();
+        trials.spawn(async move {
+            StationTrial {
+                outcome: try_station(&address, kind, &pki).await,
+                is_found: address.is_discovered,
+                url: address.url,
+            }
+        });
+    }
+    let mut trials = trials.join_all().await;
+    trials.sort_by(|a, b| (a.is_found, &a.url).cmp(&(b.is_found, &b.url)));
+    Ok((trials, problems))
+}
+
+async fn try_station(
+    address: &StationAddress,
+    kind: Option<StationKind>,
+    pki: &Pki,
+) -> Result<(String, StationKind), ClientError> {
+    let session = Session::probe(address, pki).await?;
+    let mut driver = stations::driver(session, kind, (&Arc::from([]), false)).await?;
+    let read = async {
+        driver.check_rights().await?;
+        Ok((driver.read().await?.name, driver.kind()))
+    };
+    let outcome = read.await;
+    driver.session().close().await;
+    outcome
+}

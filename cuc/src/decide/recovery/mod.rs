@@ -1,0 +1,306 @@
+//! What a registry that is lost, or older than the network, must get back before any step is taken.
+//!
+//! An added end is taken down only if the registry says that it was removed. Any other that an agent
+//! or the CNC holds is entered again. An end that may be either added or declared stays reserved until its
+//! station tells.
+
+mod ends;
+mod restored;
+
+use std::collections::BTreeSet;
+
+use station_model::{Listener, Station, Talker};
+use uni_model::uni::{self, Stream};
+use uni_model::{MacAddress, StreamId};
+
+use self::ends::{HeldEnd, declares, ends_of, is_agent};
+use super::World;
+use crate::registry::{Entry, FIRST_UNIQUE, Place, Registry};
+use crate::stations::StationView;
+
+/// The registry is read only at start, so only what the CNC and each agent first show can be news.
+#[derive(Default)]
+pub(crate) struct Recovery {
+    has_read_cnc: bool,
+    read_agents: BTreeSet<MacAddress>,
+}
+
+/// The registry on its way to the next one.
+struct Amendment<'a> {
+    world: &'a World<'a>,
+    next: Registry,
+}
+
+impl Recovery {
+    /// The registry that the next step must rest on, if that is another.
+    pub fn step(&mut self, world: &World) -> Option<Registry> {
+        let is_first = !std::mem::replace(&mut self.has_read_cnc, true);
+        let mut agents = Vec::new();
+        for view in world.stations.iter().filter(|view| is_agent(view)) {
+            let known = self.read_agents.len();
+            self.read_agents.extend(&view.addresses);
+            agents.extend((view.station.as_deref()).filter(|_| self.read_agents.len() > known));
+        }
+        let registry = world.registry;
+        let is_settled = registry.unconfirmed.is_empty()
+            && registry.dropped.is_empty()
+            && registry.changed.is_empty();
+        if !is_first && agents.is_empty() && is_settled {
+            return None;
+        }
+        let next = registry.clone();
+        let mut amendment = Amendment { world, next };
+        if is_first {
+            amendment.note_unconfirmed();
+        }
+        agents.into_iter().for_each(|it| amendment.take_from(it));
+        amendment.confirm();
+        amendment.forget_dropped();
+        amendment.forget_changed();
+        Some(amendment.next).filter(|next| next != registry)
+    }
+}
+
+impl<'a> Amendment<'a> {
+    fn note_unconfirmed(&mut self) {
+        let is_in_doubt = std::mem::take(&mut self.next.is_in_doubt);
+        let known = self.world.registry;
+        let listeners = BTreeSet::from_iter(known.listeners.iter().map(Entry::key));
+        for stream in self.world.network.streams.values() {
+            let id = stream.stream_id;
+            if known.has_removed(id) {
+                continue;
+            }
+            let is_lost = !known.talkers.contains_key(&id) && self.is_added(stream);
+            if let Some(name) = stream.request.name.as_ref().filter(|_| is_lost) {
+                self.claim_name(name, id);
+            }
+            let is_unconfirmed = |end: &HeldEnd| {
+                let is_dropped = known.dropped.contains(&end.key())
+                    || (known.retired.contains(&end.key()) && !end.is_marked_as_added());
+                let is_unknown = end.is_marked_as_added() && !listeners.contains(&end.key());
+                !is_dropped && (is_in_doubt || is_lost || is_unknown)
+            };
+            let unconfirmed = ends_of(stream).filter(is_unconfirmed);
+            (self.next.unconfirmed).extend(unconfirmed.map(|end| end.key()));
+        }
+    }
+
+    /// An agent keeps a whole copy of each added end that it runs.
+    fn take_from(&mut self, station: &Station) {
+        let place = |interface: &Option<String>| {
+            let mut ports = station.ports.iter().map(|port| &port.id);
+            let port = ports.find(|port| interface.as_ref() == Some(&port.interface_name))?;
+            Some(Place {
+                name: station.name.clone(),
+                interface: port.clone(),
+                is_set_by_hand: false,
+            })
+        };
+        let added = &station.configuration.added;
+        for talker in &added.talkers {
+            if let Some(place) = place(&talker.interface) {
+                self.enter_talker(place, talker);
+                self.take_change(talker);
+            }
+        }
+        for listener in &added.listeners {
+            if let Some(place) = place(&listener.interface) {
+                self.enter_listener(place, listener);
+            }
+        }
+    }
+
+    /// The CNC must agree, since the agent's may be the older copy.
+    fn take_change(&mut self, running: &Talker) {
+        let traffic = |it: &Talker| (it.interval, it.max_frame_size, it.frames);
+        let id = running.id;
+        if let Some(entry) = self.next.talkers.get_mut(&id)
+            && entry.declaration != *running
+            && entry.declaration.name == running.name
+            && !self.next.changed.contains(&id)
+            && let Some(held) = self.world.network.streams.get(&id)
+            && traffic(&restored::talker("", held)) == traffic(running)
+        {
+            tracing::warn!(stream = running.name, %id, "recovered a change that the registry lacked");
+            entry.declaration = running.clone();
+        }
+    }
+
+    fn forget_changed(&mut self) {
+        let is_pending = |id: &StreamId| {
+            (self.next.talkers.get(id)).is_some_and(|Entry { place, declaration }| {
+                let runs =
+                    |station: &Station| station.configuration.added.talkers.contains(declaration);
+                let station = self.station_at(place.interface.mac_address);
+                station.map_or(!place.is_set_by_hand, |(view, station)| {
+                    is_agent(view) && !runs(station)
+                })
+            })
+        };
+        self.next.changed = self
+            .next
+            .changed
+            .iter()
+            .copied()
+            .filter(is_pending)
+            .collect();
+    }
+
+    fn confirm(&mut self) {
+        let streams = &self.world.network.streams;
+        let unconfirmed = std::mem::take(&mut self.next.unconfirmed);
+        let ids = BTreeSet::from_iter(unconfirmed.iter().map(|(id, _)| *id));
+        let held = ids.iter().filter_map(|id| streams.get(id));
+        for end in held.flat_map(|stream| ends_of(stream)) {
+            if unconfirmed.contains(&end.key()) && !self.account_for(end) {
+                self.next.unconfirmed.insert(end.key());
+            }
+        }
+    }
+
+    /// Enters the end if it was added. Returns whether anybody can tell yet.
+    fn account_for(&mut self, end: HeldEnd) -> bool {
+        let (id, address) = end.key();
+        let is_added = end.is_marked_as_added() || self.is_added(end.stream);
+        let entered = match end.listener {
+            None => self.next.talkers.get(&id).map(|entry| &entry.place),
+            Some(_) => self.next.listener(end.key()).map(|entry| &entry.place),
+        };
+        let place = match (self.station_at(address), entered) {
+            (station, Some(place)) => return station.is_some() || place.is_set_by_hand,
+            (Some((view, station)), None) => {
+                // An agent is not given an added end before that is admitted, and another station never.
+                let would_not_show = |listener: &uni::Listener| {
+                    !is_agent(view) || listener.interface_configuration == Default::default()
+                };
+                let is_withdrawn = !is_added && !end.listener.is_some_and(would_not_show);
+                if is_withdrawn || declares(station, id, end.listener.is_none()) {
+                    return true;
+                }
+                Place {
+                    name: station.name.clone(),
+                    interface: end.interface.clone(),
+                    is_set_by_hand: !is_agent(view),
+                }
+            }
+            // An end that is given by its address has no interface name. Few stations tell none.
+            (None, None) => {
+                let mut listed =
+                    (self.world.stations.iter()).filter(|it| it.report.found_by.is_none());
+                let is_by_hand = match end.listener {
+                    None => is_added,
+                    Some(_) => end.is_marked_as_added() || listed.all(|it| it.station.is_some()),
+                };
+                if !is_by_hand || !end.interface.interface_name.is_empty() {
+                    return false;
+                }
+                Place {
+                    name: address.to_string(),
+                    interface: end.interface.clone(),
+                    is_set_by_hand: true,
+                }
+            }
+        };
+        let name = self.name_of(end.stream);
+        match end.listener {
+            None => self.enter_talker(place, &restored::talker(&name, end.stream)),
+            Some(group) => self.enter_listener(place, &restored::listener(&name, id, group)),
+        }
+        true
+    }
+
+    /// Once nobody holds such a listener, a copy of the registry must not speak against adding it again.
+    fn forget_dropped(&mut self) {
+        let is_held = |key: &(StreamId, MacAddress)| {
+            let stream = self.world.network.streams.get(&key.0);
+            let is_reserved = stream.is_some_and(|it| ends_of(it).any(|end| end.key() == *key));
+            let is_off_its_station = match self.station_at(key.1) {
+                Some((view, station)) => {
+                    let added = &station.configuration.added.listeners;
+                    view.is_connected() && added.iter().all(|listener| listener.id != key.0)
+                }
+                None => self.next.retired.contains(key),
+            };
+            (is_reserved || !is_off_its_station) && !self.next.has_removed(key.0)
+        };
+        self.next.dropped = self.next.dropped.iter().copied().filter(is_held).collect();
+    }
+
+    fn enter_talker(&mut self, place: Place, talker: &Talker) {
+        let id = talker.id;
+        if !self.next.talkers.contains_key(&id)
+            && !self.next.has_removed(id)
+            && self.claim_name(&talker.name, id)
+        {
+            tracing::warn!(stream = talker.name, %id, "recovered an added stream that the registry lacked");
+            let declaration = talker.clone();
+            self.next.talkers.insert(id, Entry { place, declaration });
+        }
+    }
+
+    fn enter_listener(&mut self, place: Place, listener: &Listener) {
+        let key = (listener.id, place.interface.mac_address);
+        // The streams of stations need not have names of their own.
+        let needs_name = key.0.unique >= FIRST_UNIQUE && !self.next.talkers.contains_key(&key.0);
+        if self.next.listener(key).is_none()
+            && !self.next.has_removed(key.0)
+            && !self.next.dropped.contains(&key)
+            && (!needs_name || self.claim_name(&listener.name, key.0))
+        {
+            tracing::warn!(
+                stream = listener.name,
+                listener = place.name,
+                "recovered an added listener that the registry lacked"
+            );
+            let declaration = listener.clone();
+            self.next.retired.remove(&key);
+            self.next.listeners.push(Entry { place, declaration });
+        }
+    }
+
+    /// Added streams have a name each, so of two with one name, one was removed before the other was
+    /// added. That is the one which the CNC does not hold. Returns whether `id` may stay.
+    fn claim_name(&mut self, name: &str, id: StreamId) -> bool {
+        let held = &self.world.network.streams;
+        let mut talkers = self.next.talkers.values().map(|entry| &entry.declaration);
+        let Some(other) = talkers.find(|other| other.name == name && other.id != id) else {
+            return true;
+        };
+        let other = other.id;
+        if held.contains_key(&id) && !held.contains_key(&other) {
+            tracing::warn!(stream = name, %id, "the stream that runs takes the place of {other} in the registry");
+            self.next.remove(other);
+        }
+        held.contains_key(&id)
+    }
+
+    /// Whether its id is of the kind that the CUC makes, and no station's own.
+    fn is_added(&self, stream: &Stream) -> bool {
+        let id = stream.stream_id;
+        let interface = stream.talker.end_station_interfaces.first();
+        id.unique >= FIRST_UNIQUE
+            && interface.is_some_and(|it| it.mac_address == id.mac)
+            && (self.station_at(id.mac)).is_none_or(|(_, station)| !declares(station, id, true))
+    }
+
+    /// A standard CNC keeps no name, but any agent of the stream does.
+    fn name_of(&self, stream: &Stream) -> String {
+        let id = stream.stream_id;
+        let stations = (self.world.stations.iter()).filter_map(|view| view.station.as_deref());
+        let mut on_stations = stations.flat_map(|station| {
+            let talkers = station.talkers.iter().map(|end| &end.declaration);
+            let listeners = station.listeners.iter().map(|end| &end.declaration);
+            (talkers.map(|it| (it.id, &it.name))).chain(listeners.map(|it| (it.id, &it.name)))
+        });
+        let name = (stream.request.name.as_ref())
+            .or_else(|| Some(&self.next.talkers.get(&id)?.declaration.name))
+            .or_else(|| Some(on_stations.find(|(other, _)| *other == id)?.1));
+        name.map_or_else(|| id.to_string(), String::clone)
+    }
+
+    fn station_at(&self, address: MacAddress) -> Option<(&'a StationView, &'a Station)> {
+        let view = (self.world.stations.iter()).find(|view| view.addresses.contains(&address))?;
+        Some((view, view.station.as_deref()?))
+    }
+}

@@ -1,0 +1,33 @@
+//! The CUC's OPC UA identities and its trust list, at a start.
+
+use std::collections::BTreeSet;
+
+use station_model::{Certificate, Pki, PkiError};
+
+use crate::Settings;
+use crate::desk::audit;
+
+/// Makes what is missing, which blocks for a moment. Gives the identity for stations, then that of its server.
+pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), PkiError> {
+    let (opcua, discovery) = (&settings.opcua, &settings.discovery);
+    let pki = opcua.open_pki(&settings.id)?;
+    // A list without roles cannot say which certificates are those of found stations. Any may be,
+    // unless it is made out for a client, or is known as a person's.
+    let has_found_stations = pki.server_certificate().is_some()
+        && (discovery.mdns || !discovery.servers.is_empty())
+        && !pki.has_roles()?;
+    let callers = match has_found_stations {
+        true => audit::callers(&settings.audit_file()),
+        false => BTreeSet::new(),
+    };
+    let may_be_found = |peer: &Certificate| {
+        has_found_stations
+            && peer.can_serve()
+            && !callers.contains(peer.thumbprint())
+            && opcua.users.iter().all(|user| user.name != peer.name())
+    };
+    let listed = Vec::from_iter(settings.stations.iter().map(|it| it.url.as_str()));
+    pki.keep_roles(&listed, may_be_found)?;
+    let as_server = pki.for_server(&opcua.reachable_at())?;
+    Ok((pki, as_server))
+}
