@@ -125,6 +125,11 @@ pub fn answer(is_yes: bool) -> ExitCode {
     }
 }
 
+/// Runs a daemon's check of all that its start needs.
+pub fn check<T>(check: impl Future<Output = Result<T, impl Display>>) -> miette::Result<T> {
+    block_on(async { check.await.map_err(|error| miette::miette!("{error}")) })
+}
+
 /// The answer of `validate` for a file that has loaded.
 pub fn valid(file: &Path) -> ExitCode {
     say(format_args!("{} is valid", file.display()));

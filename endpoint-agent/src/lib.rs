@@ -1,5 +1,6 @@
 //! A station's OPC UA server and its qdiscs, and what programs on the station need to use its streams.
 
+mod check;
 mod cuc;
 mod daemon;
 mod keeper;
@@ -9,6 +10,7 @@ mod pubsub;
 mod settings;
 pub mod status;
 
+pub use check::check;
 pub use daemon::{Error, Running, rehearse, start};
 pub use keeper::Sent;
 #[cfg(fuzzing)]

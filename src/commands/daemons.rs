@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use miette::{IntoDiagnostic, bail, miette};
 
 use super::streams_table::StreamsTable;
-use crate::daemon::{block_on, say, serve, valid};
+use crate::daemon::{block_on, check, say, serve, valid};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -87,11 +87,11 @@ enum Kind {
     Plant,
     /// The settings of `tactus cnc`, with the plant, keys and store that they name
     Cnc,
-    /// The settings of `tactus cuc`
+    /// The settings of `tactus cuc`, with the keys and registry that they name
     Cuc,
     /// The settings of `tactus bridge`, with the keys and state that they name
     Bridge,
-    /// The settings of `tactus-agent`
+    /// The settings of `tactus-agent`, with the keys and state that they name
     Agent,
 }
 
@@ -107,14 +107,17 @@ impl ValidateArgs {
                 let checked = block_on(async { cnc::check(&settings).await.into_diagnostic() })?;
                 tell_untried(&checked.untried);
             }
-            Kind::Cuc => drop(cuc::Settings::load(file)?),
+            Kind::Cuc => drop(check(cuc::check(&cuc::Settings::load(file)?))?),
             Kind::Bridge => {
                 let settings = bridge_agent::Settings::load(file)?;
                 tell_untried(&block_on(async {
                     bridge_agent::check(&settings).await.into_diagnostic()
                 })?);
             }
-            Kind::Agent => drop(endpoint_agent::Settings::load(file)?),
+            Kind::Agent => {
+                let settings = endpoint_agent::Settings::load(file)?;
+                check(endpoint_agent::check(&settings))?;
+            }
         }
         Ok(valid(file))
     }

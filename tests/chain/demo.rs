@@ -61,16 +61,10 @@ fn every_socket_is_on_loopback_and_a_temporary_folder_is_removed() {
             .0
     });
     let three_bridges_five_stations_cnc_console_and_cuc = ["127.0.0.1"; 11];
-    let behind_each_opc_ua_server = ["127.84.83.78"; 6];
-    let mut hosts = Vec::from_iter(hosts);
-    hosts.sort();
+    // The OPC UA library behind each server has no port.
     assert_eq!(
-        hosts,
-        [
-            &three_bridges_five_stations_cnc_console_and_cuc[..],
-            &behind_each_opc_ua_server
-        ]
-        .concat()
+        Vec::from_iter(hosts),
+        three_bridges_five_stations_cnc_console_and_cuc
     );
 
     demo.stop("TERM");
@@ -87,6 +81,8 @@ fn killed_and_started_again_it_has_the_same_streams_at_the_same_offsets() {
     let before = (first.streams(), first.offsets(), first.gates());
     assert_eq!(before.1.len(), 8);
     drop(first);
+    // A folder may be from before trust lists had roles.
+    fs::remove_file(state.path().join("cuc/pki/roles.json")).unwrap();
 
     let second = Demo::start(None, state.path());
     assert_eq!((second.streams(), second.offsets(), second.gates()), before);

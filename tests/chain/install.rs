@@ -131,6 +131,8 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
     cnc.wait_for("serving RESTCONF");
     assert!(commands("A first stream").contains("hello is ready"));
     let cuc = here(&blocks("docs/deployment.md", "The CUC", "toml")[0]);
+    let cuc = cuc.replace(":4840\", pki", ":0\", pki");
+    let cuc = cuc.replace("/var/lib/tactus-cuc/", "cuc-");
     fs::write(
         at.join("cuc.toml"),
         cuc.replace("10.0.0.7:4840", &format!("127.0.0.1:{console}")),
@@ -139,8 +141,13 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
     says(
         at,
         "doctor cuc.toml pki/alice.json",
-        0,
-        &["lets cell-1 in", "takes connections", "lets alice in"],
+        1,
+        &[
+            "lets cell-1 in",
+            "no OPC UA certificate yet",
+            "lets alice in",
+            "1 fault,",
+        ],
     );
 
     says(at, "pki init pki --host other", 2, &["is there already"]);

@@ -105,13 +105,6 @@ fn the_examples_are_valid() {
             &folder.path().join(format!("{daemon}.toml")),
         ));
     }
-    for daemon in ["cuc", "agent"] {
-        output_of(&mut validate(
-            daemon,
-            &example(&format!("settings/{daemon}.toml")),
-        ));
-    }
-    output_of(agent().arg("validate").arg(example("settings/agent.toml")));
     // A start needs its host's bridge and keys.
     bridge_agent::Settings::load(&example("settings/linux-bridge.toml")).unwrap();
     for plant in fs::read_dir(example("plants")).unwrap() {

@@ -60,7 +60,7 @@ enum Command {
     /// List, accept or revoke the OPC UA certificates that the agent trusts, or renew its own
     #[command(subcommand)]
     Trust(trust::Command),
-    /// Check a settings file without starting
+    /// Check a settings file, and the keys and state that it names, without starting
     Validate {
         /// The settings file
         settings: PathBuf,
@@ -99,7 +99,7 @@ fn main() -> ExitCode {
 }
 
 fn validate(file: &Path) -> miette::Result<ExitCode> {
-    Settings::load(file)?;
+    daemon::check(endpoint_agent::check(&Settings::load(file)?))?;
     Ok(daemon::valid(file))
 }
 

@@ -1,18 +1,13 @@
-//! A CNC and its bridges, a CUC and its stations, and a client's way to the CNC.
+//! A CNC and its bridges, and a client's way to the CNC.
 
 use std::path::Path;
-use std::time::Duration;
 
 use accounts::Action;
 use cuc::{CncAccess, CncError, Restconf};
-use futures::future::join_all;
-use tokio::net::TcpStream;
-use tokio::time::timeout;
 
 use super::{Findings, secrets};
 use crate::commands::remote;
 
-const PATIENCE: Duration = Duration::from_secs(5);
 const ROLES: &str = "clients.administrators, clients.engineers or clients.viewers";
 
 pub async fn cnc(findings: &mut Findings, file: &Path) {
@@ -76,44 +71,6 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
     }
 }
 
-pub async fn cuc(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.read(cuc::Settings::load(file)) else {
-        return;
-    };
-    for file in settings.stations.iter().flat_map(|it| &it.password_file) {
-        secrets::private(findings, file);
-    }
-    if !settings.opcua.users.is_empty() {
-        secrets::private(findings, file);
-    }
-    let id = remote::key(&settings.id);
-    let own = format!(
-        "{}/cuc={id}/cuc-id",
-        remote::domain_path(&settings.cnc.domain)
-    );
-    let fix = format!(
-        "use a certificate with the name {}, or map it in the CNC's clients.cucs",
-        settings.id
-    );
-    access(findings, &settings.cnc, (&own, &fix)).await;
-    let dial = async |station: &cuc::ListedStation| {
-        let dialled = timeout(PATIENCE, TcpStream::connect(station.url.socket())).await;
-        (
-            station.url.to_string(),
-            dialled.unwrap_or_else(|it| Err(it.into())),
-        )
-    };
-    for (url, dialled) in join_all(settings.stations.iter().map(dial)).await {
-        match dialled {
-            Ok(_) => findings.fine(format!("station {url} takes connections")),
-            Err(cause) => findings.fault(
-                format!("station {url}: {cause}"),
-                "start it, or mend its url",
-            ),
-        }
-    }
-}
-
 pub async fn connection(findings: &mut Findings, file: &Path) {
     let Some(given) = findings.read(remote::access(file)) else {
         return;
@@ -137,7 +94,7 @@ pub async fn connection(findings: &mut Findings, file: &Path) {
 }
 
 /// Whether the CNC answers, has the domain, and lets this client at the node `own`.
-async fn access(findings: &mut Findings, given: &CncAccess, (own, fix): (&str, &str)) -> bool {
+pub async fn access(findings: &mut Findings, given: &CncAccess, (own, fix): (&str, &str)) -> bool {
     let holder = secrets::certificate(findings, &given.certificate).unwrap_or_default();
     secrets::private(findings, &given.key);
     let Some(client) = findings.read(Restconf::new(given)) else {

@@ -6,7 +6,7 @@ use endpoint_agent::{Backend, Clock};
 use linux_tsn::{Abilities, Interface, clock};
 use uni_model::MacAddress;
 
-use super::{Findings, secrets};
+use super::{Findings, opcua, secrets};
 
 /// A host that need not gate gets only warnings.
 pub fn kernel(findings: &mut Findings, must_gate: bool) {
@@ -99,18 +99,11 @@ fn ptp(findings: &mut Findings, watched: Option<&Clock>) {
     }
 }
 
-pub fn agent(findings: &mut Findings, file: &Path) {
+pub async fn agent(findings: &mut Findings, file: &Path) {
     let Some(settings) = findings.read(endpoint_agent::Settings::load(file)) else {
         return;
     };
-    findings.fine(format!(
-        "the settings of station {} are sound",
-        settings.name
-    ));
-    for missing in settings.cuc_certificates.iter().filter(|it| !it.exists()) {
-        let text = format!("{} is missing", missing.display());
-        findings.fault(text, "copy the CUC's own/cert.der there");
-    }
+    opcua::agent(findings, &settings).await;
     if !settings.opcua.users.is_empty() {
         secrets::private(findings, file);
     }

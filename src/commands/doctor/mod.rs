@@ -3,6 +3,7 @@
 mod controllers;
 mod findings;
 mod host;
+mod opcua;
 mod secrets;
 
 use std::path::{Path, PathBuf};
@@ -70,9 +71,9 @@ async fn examine(findings: &mut Findings, file: &Path, source: &Source) {
     if has(&["tls", "store"]) {
         controllers::cnc(findings, file).await;
     } else if has(&["cnc"]) {
-        controllers::cuc(findings, file).await;
+        opcua::cuc(findings, file).await;
     } else if has(&["cuc-certificate", "interface"]) {
-        host::agent(findings, file);
+        host::agent(findings, file).await;
     } else if has(&["host-key", "port"]) {
         host::bridge(findings, file).await;
     } else {

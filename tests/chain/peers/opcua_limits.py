@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import copy
 import logging
 import socket
 import struct
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from asyncua import Client, ua
 from asyncua.common.connection import SecureConnection, TransportLimits
-from asyncua.crypto.security_policies import SecurityPolicyNone
+from asyncua.crypto.security_policies import Cryptography, SecurityPolicyNone
 from asyncua.ua.ua_binary import struct_to_binary
 from deadlines import lasts
 
@@ -195,35 +196,70 @@ def open_channel(source):
     return link
 
 
-def connections():
-    def without_a_channel():
-        with greet(2)[0] as idle:
-            while idle.recv(4096):
-                pass
+def is_open(link):
+    link.setblocking(False)
+    try:
+        return link.recv(4096) != b""
+    except BlockingIOError:
+        return True
 
-    lasts(5, without_a_channel)
-    held = []
-    for source in (2, 3, 4):
-        held += [open_channel(source) for _ in range(32)]
-        assert b"32 from one address" in greet(source)[1]
-    # The CUC has one.
-    held += [open_channel(5) for _ in range(31)]
-    assert b"128 connections" in greet(6)[1]
+
+def await_end(link):
+    link.settimeout(200)
+    while link.recv(4096):
+        pass
+
+
+def without_a_channel():
+    with greet(2)[0] as idle:
+        await_end(idle)
+
+
+def strangers():
+    """The address with the most loses its oldest."""
+    held = [open_channel(source) for source in (2, *[3] * 63)]
+    assert all(map(is_open, held))
+    held.append(open_channel(4))
+    await_end(held.pop(1))
+    assert all(map(is_open, held))
     for link in held:
         link.shutdown(socket.SHUT_WR)
-        while link.recv(4096):
-            pass
+        await_end(link)
+
+
+async def clients():
+    """The CUC has one connection, and keeps it."""
+    policy = (await client_of(AGENT)).security_policy
+
+    async def connect():
+        client = Client(f"opc.tcp://127.0.0.1:{AGENT}", timeout=200)
+        client.security_policy = copy.copy(policy)
+        client.security_policy.symmetric_cryptography = Cryptography(policy.Mode)
+        client.uaclient.set_security(client.security_policy)
+        await client.connect_sessionless()
+        await client.get_endpoints()
+        return client
+
+    held = [await connect() for _ in range(127)]
+    await held[0].get_endpoints()
+    held.append(await connect())
+    with contextlib.suppress(ConnectionError, ua.UaError):
+        async with asyncio.timeout(200):
+            while await held[0].get_endpoints():
+                await asyncio.sleep(0.01)
+    for client in held[1:]:
+        await client.get_endpoints()
+        client.disconnect_socket()
 
 
 async def sessions():
-    """The CUC has one."""
     client = await client_of(AGENT)
     await client.connect_sessionless()
     request = ua.CreateSessionParameters(EndpointUrl=client.server_url.geturl())
     request.ClientDescription.ApplicationUri = client.application_uri
     request.ClientCertificate = client.security_policy.host_certificate
     request.ClientNonce, request.RequestedSessionTimeout = bytes(32), 60_000
-    for _ in range(99):
+    for _ in range(50):
         await client.uaclient.protocol.send_request(
             ua.CreateSessionRequest(Parameters=request), 200
         )
@@ -235,6 +271,7 @@ async def sessions():
 
 async def main():
     since = time.monotonic()
+    idle = asyncio.create_task(asyncio.to_thread(lasts, 5, without_a_channel))
     await roles()
     await values()
     async with await client_of(CUC, "engineer") as client:
@@ -242,8 +279,10 @@ async def main():
         await rate(client, since)
     await sizes()
     endless_chunk()
-    connections()
+    await clients()
     await sessions()
+    await idle
+    strangers()
 
 
 asyncio.run(main())

@@ -18,6 +18,8 @@ fn rig_with(fixture: &str) -> Result<Rig, Missing> {
         repository().join("tests/fixtures").join(fixture),
     );
     output_of(Command::new("cp").arg("-rT").arg(files).arg(rig.at()));
+    // The trust list of format 1 has no roles.
+    fs::remove_file(rig.file("cuc/pki/roles.json")).unwrap();
     Ok(rig)
 }
 

@@ -2,6 +2,7 @@
 
 mod cable;
 mod campaign;
+mod checks;
 mod client;
 mod crowd;
 mod desk;

@@ -37,6 +37,9 @@ static KEYS: LazyLock<Vec<u8>> = LazyLock::new(|| {
     );
     fs::write(&plant, PLANT).unwrap();
     Demo::start(Some(&plant), &state).process.stop("TERM");
+    // A rig's stations may get the ports that others had in the demo.
+    let trust = station_model::Pki::open(&state.join("cuc/pki")).unwrap();
+    trust.keep_roles(&[], |_| false).unwrap();
     let mut tar = Command::new("tar");
     let learnt = [
         "settings.toml",
