@@ -1,39 +1,33 @@
 //! OPC UA identities that all tests share, since RSA keys take long to make.
 
-use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
 use std::path::Path;
-use std::sync::Mutex;
 
 use station_model::Pki;
 
-const FILES: [&str; 2] = ["private/private.pem", "own/cert.der"];
-const OF_A_CUC: [&str; 2] = ["private/server.pem", "own/server.der"];
-
-type Files = Vec<(&'static str, Vec<u8>)>;
-
-static MADE: Mutex<BTreeMap<String, Files>> = Mutex::new(BTreeMap::new());
+const FILES: [&str; 4] = [
+    "private/private.pem",
+    "own/cert.der",
+    "private/server.pem",
+    "own/server.der",
+];
 
 /// Puts the identity `name` into the folder of that name. It can serve on loopback.
 pub fn identity(parent: &Path, name: &str) -> Pki {
-    let (folder, hosts) = (
-        parent.join(name),
-        ["127.0.0.1", "localhost"].map(Into::into),
-    );
-    let open = || Pki::open_or_create(&folder, name, &hosts).unwrap();
-    let make = || {
-        let (pki, mut files) = (open(), FILES.to_vec());
-        if name == "cuc" {
-            pki.for_server(&hosts).unwrap();
-            files.extend(OF_A_CUC);
-        }
-        let read = |file| (file, fs::read(folder.join(file)).unwrap());
-        files.into_iter().map(read).collect()
-    };
-    let files = (MADE.lock().unwrap().entry(name.into()).or_insert_with(make)).clone();
-    for (file, content) in files {
-        fs::create_dir_all(folder.join(file).parent().unwrap()).unwrap();
-        settings::write_private(&folder.join(file), content).unwrap();
+    let hosts = ["127.0.0.1", "localhost"].map(Into::into);
+    // Each test may be a process of its own.
+    let shared = Path::new(env!("CARGO_TARGET_TMPDIR")).join("opcua-identities");
+    let (original, copy) = (shared.join(name), parent.join(name));
+    fs::create_dir_all(&original).unwrap();
+    let turn = File::open(&original).unwrap();
+    turn.lock().unwrap();
+    let pki = Pki::open_or_create(&original, name, &hosts).unwrap();
+    if name == "cuc" {
+        pki.for_server(&hosts).unwrap();
     }
-    open()
+    for file in FILES.iter().filter(|file| original.join(file).exists()) {
+        fs::create_dir_all(copy.join(file).parent().unwrap()).unwrap();
+        fs::copy(original.join(file), copy.join(file)).unwrap();
+    }
+    Pki::open_or_create(&copy, name, &hosts).unwrap()
 }
