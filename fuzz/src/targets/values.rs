@@ -70,8 +70,9 @@ pub fn check(input: &[u8]) {
         word::<uni::DateTime>(text);
         word::<station_model::ShortNanos>(text);
         word::<station_model::DataField>(text);
-        let url = serde_json::from_value::<station_model::ServerUrl>(text.into());
-        let _ = url.map(|it| it.socket());
+        if let Ok(url) = serde_json::from_value::<station_model::ServerUrl>(text.into()) {
+            assert_eq!(url.as_str(), text);
+        }
     }
 }
 
