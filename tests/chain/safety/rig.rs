@@ -2,10 +2,10 @@
 //! with 2 GiB of memory and an hour of processor time, behind a cable.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::LazyLock;
+use std::{env, process};
 
 use tempfile::{TempDir, tempdir};
 use test_support::{Missing, Postgres, output_of, program, shell};
@@ -28,8 +28,28 @@ link = [
 ]
 "#;
 
-/// The keys and certificates of a demo, which take long to make, as a tar archive.
-static KEYS: LazyLock<Vec<u8>> = LazyLock::new(|| {
+/// The keys and certificates of a demo take long to make, so the tests of one run share them.
+fn shared_keys() -> Vec<u8> {
+    // nextest gives each test a process of its own.
+    let run = env::var("NEXTEST_RUN_ID").unwrap_or_else(|_| process::id().to_string());
+    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rig-keys");
+    let turn = File::options()
+        .create(true)
+        .append(true)
+        .open(&file)
+        .unwrap();
+    turn.lock().unwrap();
+    let head = format!("{run}\n");
+    if let Some(keys) = fs::read(&file).unwrap().strip_prefix(head.as_bytes()) {
+        return keys.to_vec();
+    }
+    let keys = new_keys();
+    fs::write(&file, [head.as_bytes(), &keys].concat()).unwrap();
+    keys
+}
+
+/// As a tar archive.
+fn new_keys() -> Vec<u8> {
     let folder = tempdir().unwrap();
     let (plant, state) = (
         folder.path().join("plant.toml"),
@@ -49,7 +69,7 @@ static KEYS: LazyLock<Vec<u8>> = LazyLock::new(|| {
     ];
     tar.args(learnt.map(|it| format!("--exclude={it}")));
     tar.arg("-cC").arg(state).arg(".").output().unwrap().stdout
-});
+}
 
 pub struct Rig {
     running: BTreeMap<&'static str, Process>,
@@ -76,7 +96,7 @@ impl Rig {
             wrapper: vec![capped, "--data=2147483648".into(), "--cpu=3600".into()],
             folder: tempdir().unwrap(),
         };
-        fs::write(rig.file("keys.tar"), &*KEYS).unwrap();
+        fs::write(rig.file("keys.tar"), shared_keys()).unwrap();
         output_of(
             Command::new("tar")
                 .current_dir(rig.at())
