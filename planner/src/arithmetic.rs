@@ -41,3 +41,12 @@ pub(crate) fn round_up(time: Ns, step: Ns) -> Ns {
         time + (-time).rem_euclid(step)
     }
 }
+
+/// Rounded to whole per cent, but never to a figure that hides an overload.
+pub(crate) fn percent(part: Ns, whole: Ns) -> String {
+    let hundredths = (i128::from(part) * 10_000 + i128::from(whole) - 1) / i128::from(whole);
+    match hundredths {
+        10_001..10_100 => format!("100.{:02} %", hundredths % 100),
+        _ => format!("{} %", (hundredths + 50) / 100),
+    }
+}

@@ -1,6 +1,9 @@
 //! What a request did to a schedule.
 
-use std::sync::Arc;
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use uni_model::{PortName, PortPlan, Reservation, StreamPlan};
 
@@ -22,6 +25,54 @@ pub struct Change {
     pub status: Status,
 }
 
+impl Change {
+    /// Makes the status agree with the answers: it says `Impossible` only if each refusal is proved.
+    pub fn settle_status(&mut self) {
+        let failures = || {
+            self.streams
+                .iter()
+                .filter_map(|(_, answer)| answer.failure())
+        };
+        let is_whole = failures().next().is_none();
+        self.status = match self.status {
+            Status::Optimal if is_whole => Status::Optimal,
+            Status::Optimal | Status::Impossible
+                if !is_whole && failures().all(|failure| failure.proved) =>
+            {
+                Status::Impossible
+            }
+            Status::Optimal | Status::Impossible => Status::Feasible { gap: None },
+            open @ (Status::Feasible { .. } | Status::OutOfTime) => open,
+        };
+    }
+
+    /// Adds what a later admission did, whose word on a stream or a port is the last.
+    pub(crate) fn absorb(&mut self, later: Self) {
+        let names = self.streams.iter().map(|(stream, _)| stream.name.clone());
+        let places: HashMap<String, usize> = names.zip(0..).collect();
+        for answered in later.streams {
+            match places.get(&answered.0.name) {
+                Some(place) => self.streams[*place] = answered,
+                None => self.streams.push(answered),
+            }
+        }
+        let told: HashSet<&PortName> = (later
+            .ports
+            .iter()
+            .map(|plan| &plan.port)
+            .chain(&later.cleared))
+        .collect();
+        self.ports.retain(|plan| !told.contains(&plan.port));
+        self.cleared.retain(|port| !told.contains(port));
+        self.ports.extend(later.ports);
+        self.cleared.extend(later.cleared);
+        if later.status == Status::OutOfTime {
+            self.status = Status::OutOfTime;
+        }
+        self.settle_status();
+    }
+}
+
 /// What is known about a plan beyond its being sound.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
@@ -34,7 +85,7 @@ pub enum Status {
         /// How much better at most, as a share of this plan's value, where a bound is known.
         gap: Option<f64>,
     },
-    /// Streams are refused, and it is proved that no more fit on the routes considered.
+    /// Streams are refused, and it is proved of each that it cannot run beside the admitted ones.
     Impossible,
     /// Streams are refused, and time ran out with nothing proved.
     OutOfTime,

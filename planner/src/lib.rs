@@ -20,6 +20,6 @@ pub use network::{
     Policy, Port, Role,
 };
 pub use options::{Objective, Options, Promise, Solver, Watch};
-pub use schedule::{ResumeError, Schedule};
+pub use schedule::{ResumeError, Running, Schedule, TakeUpError, Vacated};
 pub use stream::{After, Kind, Rank, Stream};
 pub use verify::{Fault, FrameTimes, Trace, Unsound, VerifiedPlan, Violation};

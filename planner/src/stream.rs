@@ -1,5 +1,10 @@
 //! What a stream asks of the network.
 
+mod digest;
+mod limits;
+
+use std::collections::BTreeMap;
+
 use uni_model::uni::{DateTime, Request};
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, Pcp, VlanId};
 
@@ -63,6 +68,8 @@ pub struct Stream {
     pub kind: Kind,
     /// From the start of the interval to the first bit of the last frame at a listener.
     pub max_latency: Option<Nanos>,
+    /// The same, as single listeners ask for it. Each limit binds that listener alone (802.1Q, 46.2.3.6.2).
+    pub listener_latencies: BTreeMap<NodeId, Nanos>,
     /// From the talker's release to the last bit at a listener. With neither limit, the interval.
     pub max_transit: Option<Nanos>,
     /// How far a frame's arrival within the interval may vary.
@@ -118,6 +125,7 @@ impl Stream {
             frames: 1,
             kind: Kind::Scheduled,
             max_latency: None,
+            listener_latencies: BTreeMap::new(),
             max_transit: None,
             max_jitter: None,
             earliest_offset: Nanos::ZERO,
@@ -141,12 +149,6 @@ impl Stream {
     /// Whether it runs in this mode.
     pub fn runs_in(&self, mode: &str) -> bool {
         self.modes.is_empty() || self.modes.iter().any(|own| own == mode)
-    }
-
-    /// The limit on its transit that is in force.
-    pub fn transit_limit(&self) -> Option<Nanos> {
-        let usual = Request::usual_transit(self.interval, self.sporadic);
-        (self.max_transit).or_else(|| self.max_latency.is_none().then_some(usual))
     }
 
     /// What it takes of a link, in bits a second.
@@ -224,6 +226,12 @@ impl Stream {
         Invalid::unless(!self.listeners.contains(&self.talker), "listeners", || {
             format!("{} is the talker", network.node(self.talker).name)
         })?;
+        let mut limited = self.listener_latencies.keys();
+        Invalid::unless(
+            limited.all(|station| self.listeners.contains(station)),
+            "max-latency",
+            || "it is stated for a station that is no listener".into(),
+        )?;
         self.check_times()?;
         self.check_protection(network)?;
         for (key, number) in [

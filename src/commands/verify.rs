@@ -33,7 +33,10 @@ impl Args {
             .filter_map(|stream| stream.reservation())
             .count();
         let streams = plant.streams.len();
-        let unsound = VerifiedPlan::check(plant.network, plant.streams, plan).err();
+        let checked = VerifiedPlan::check(plant.network, plant.streams, plan);
+        let starved = checked.iter().flat_map(VerifiedPlan::starved);
+        let starved: Vec<_> = starved.map(|one| one.message.clone()).collect();
+        let unsound = checked.err();
         let violations = unsound
             .as_ref()
             .map_or(&[][..], |unsound| unsound.violations());
@@ -43,8 +46,14 @@ impl Args {
                 .iter()
                 .map(|one| json!({ "fault": one.fault.name(), "message": one.message }));
             let listed: Vec<_> = listed.collect();
-            say(json!({ "sound": unsound.is_none(), "admitted": admitted, "violations": listed }));
+            let mut verdict =
+                json!({ "sound": unsound.is_none(), "admitted": admitted, "violations": listed });
+            if !starved.is_empty() {
+                verdict["starved"] = starved.into();
+            }
+            say(verdict);
         } else if unsound.is_none() {
+            starved.iter().for_each(say);
             say(format_args!(
                 "The plan is sound. It admits {admitted} of {}.",
                 counted(streams, "stream")

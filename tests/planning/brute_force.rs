@@ -10,6 +10,7 @@ use planner::{
     exact::{Answer, ExactSolver, Goal, Pick, Problem},
 };
 use settings::Source;
+use uni_model::Failure;
 
 use crate::harness::{forever, options};
 
@@ -164,14 +165,18 @@ fn the_ilp_agrees_with_brute_force() {
         options.objective = Objective::Latency;
         options.exact = Some(unaided.clone());
         let change = Schedule::new(plant.network.clone()).admit(plant.streams, &options, &forever);
-        assert_eq!(
-            change.status,
-            if least.0 == 0 {
-                Status::Optimal
-            } else {
-                Status::Impossible
-            },
-            "seed {seed}: {flows:?}"
+        // The exact solver's word is only for plans without waits, so it is told in the reason.
+        let failures = Vec::from_iter(change.streams.iter().filter_map(|it| it.1.failure()));
+        let is_settled =
+            |it: &&Failure| it.proved || it.reason.contains("no no-wait plan in one class");
+        let expected = match failures.iter().all(|it| it.proved) {
+            _ if least.0 == 0 => Status::Optimal,
+            true => Status::Impossible,
+            false => Status::Feasible { gap: None },
+        };
+        assert!(
+            change.status == expected && failures.iter().all(is_settled),
+            "seed {seed}: {flows:?}: {failures:?}"
         );
         let plan = VerifiedPlan::empty(plant.network).apply(change).unwrap();
         let latencies: Vec<u64> = plan

@@ -212,25 +212,22 @@ fn a_bridge_of_a_draft_dialect_is_planned_with_gates_alone() {
 }
 
 #[test]
-fn frames_over_a_station_s_mtu_are_planned_with_a_warning() {
+fn frames_over_a_station_s_mtu_are_refused_as_a_cnc_would() {
     let scratch = Scratch::new();
-    let warning = |sizes: [u16; 2], defaults: &str| {
-        let streams = [("one", "a", sizes[0]), ("two", "b", sizes[1])]
-            .map(|(name, talker, size)| to_sink(name, talker, "10 ms", size, ""));
-        let plant = star("", &[&streams[0], &streams[1]])
+    let failure = |size: u16, defaults: &str, code| {
+        let plant = star("", &[&to_sink("big", "a", "10 ms", size, "")])
             .replace("[defaults]", &format!("[defaults]\n{defaults}"));
-        let run = tactus(&[&"plan", &scratch.write("plant.toml", plant), &"--json"]);
-        assert_eq!(stream(&run.json(0), "two")["admitted"], true);
-        run.stderr
+        let plan = tactus(&[&"plan", &scratch.write("plant.toml", plant), &"--json"]).json(code);
+        stream(&plan, "big")["failure"].clone()
     };
-    assert_eq!(warning([1500, 1500], ""), "");
-    assert_eq!(
-        warning([1500, 1501], ""),
-        "warning: a CNC would refuse two: its frames of 1501 octets are over the MTU of sink, 1500; \
-         split them with `frames`, or state jumbo frames by `best-effort-max-frame`\n"
+    assert!(failure(1500, "", 0).is_null());
+    assert!(failure(4000, "best-effort-max-frame = 4000", 0).is_null());
+    let over = failure(1501, "", 1);
+    let reason = over["reason"].as_str().unwrap();
+    assert!(
+        over["code"] == 14 && reason.contains("1501 octets are over the MTU of a, 1500"),
+        "{over}"
     );
-    assert!(warning([4000, 4000], "").contains("refuse one, and 1 more: its frames of 4000"));
-    assert_eq!(warning([4000, 4000], "best-effort-max-frame = 4000"), "");
 }
 
 #[test]

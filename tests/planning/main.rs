@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
 
 mod brute_force;
+mod cases;
 mod command;
 mod harness;
 mod incremental;

@@ -79,7 +79,8 @@ impl Planning {
         let locked = self.afresh()?;
         let (asked, mut verdicts) = self.translate(wishes);
         let (next, answers) = locked.trial(&asked, |schedule, streams| {
-            let replan = schedule.replan(streams, &options(objective), watch);
+            let mut replan = schedule.replan(streams, &options(objective), watch);
+            (replan.schedule).advise(&mut replan.change, &options(objective), watch);
             (replan.schedule, replan.change)
         })?;
         verdicts.extend(answers);
@@ -112,7 +113,11 @@ impl Planning {
             let verdict = Verdict::Admitted(asked.booking.request.clone());
             return (Some(next), vec![verdict]);
         }
-        let tried = self.trial(&batch, around_running(watch));
+        let tried = self.trial(&batch, |schedule, streams| {
+            let (schedule, mut change) = around_running(watch)(schedule, streams);
+            schedule.advise(&mut change, &options(Objective::Admission), watch);
+            (schedule, change)
+        });
         match tried {
             Ok((next, verdicts)) => {
                 let has_admitted = verdicts.iter().any(|verdict| verdict.admitted().is_some());

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use planner::{Network, Rank, Stream, Watch};
-use uni_model::{Reservation, StreamId};
+use uni_model::{Failure, Reservation, StreamId};
 
 use super::admit::around_running;
 use super::trial::Asked;
@@ -89,7 +89,12 @@ impl Planning {
             let refused = verdicts
                 .iter()
                 .filter_map(|it| Some((it.id(), it.failure()?.clone())));
-            lost = (refused.map(|(id, failure)| (id, Verdict::Displaced(id, failure)))).collect();
+            let displaced = |(id, mut failure): (StreamId, Failure)| {
+                // It might have fitted on a link that is closed.
+                failure.proved &= next.closed.is_empty();
+                (id, Verdict::Displaced(id, failure))
+            };
+            lost = refused.map(displaced).collect();
             left = lost.keys().copied().collect();
             if left.is_empty() {
                 break;

@@ -138,10 +138,16 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
         });
 
     stream.seamless_trees = booking.request.seamless_trees();
-    // A max-latency of 0 locks in the first answer, unless the augment states a limit instead.
-    stream.max_latency = booking.request.max_latency().map(Nanos::from).or(booking
-        .first_latency
-        .filter(|_| request.max_transit.is_none()));
+    let stated = |needs: uni::Requirements| needs.max_latency.filter(|limit| *limit > 0);
+    stream.listener_latencies = (stream.listeners.iter().zip(&booking.request.listener))
+        .filter_map(|(station, group)| {
+            Some((*station, stated(group.user_to_network_requirements)?.into()))
+        })
+        .collect();
+    // A max-latency of 0 locks in the first answer, unless a listener or the augment states a limit instead.
+    let is_unlimited = request.max_transit.is_none() && stream.listener_latencies.is_empty();
+    stream.max_latency = (stated(talker.user_to_network_requirements).map(Nanos::from))
+        .or(booking.first_latency.filter(|_| is_unlimited));
 
     stream.check(network).map_err(unsupported)?;
     Ok(stream)

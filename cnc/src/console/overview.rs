@@ -7,10 +7,10 @@ use std::sync::Arc;
 use accounts::{Action, Role};
 use planner::Network;
 use serde_json::{Value, json};
-use uni_model::StreamId;
+use uni_model::{Nanos, StreamId};
 
 use super::{digest, drawings, keys};
-use crate::deployment::Deployment;
+use crate::deployment::{Deployment, Place};
 use crate::intent::{Holding, Record};
 use crate::outages::Outages;
 use crate::restconf::Api;
@@ -79,11 +79,14 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
     let given = place.map(|it| it.reservation);
     let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
     let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
-        (None, Some(limit)) => (
-            "latency",
-            given.and_then(|it| it.latency),
-            Some(limit.into()),
-        ),
+        (None, Some(limit)) => match place.and_then(tightest_listener) {
+            Some((latency, limit)) => ("latency", Some(latency), Some(limit)),
+            None => (
+                "latency",
+                given.and_then(|it| it.latency),
+                Some(limit.into()),
+            ),
+        },
         (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
     };
     without_absent(json!({
@@ -102,6 +105,26 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
         "time": time.filter(|_| place.is_some()),
         "limit": limit,
     }))
+}
+
+/// The latency and the limit of the listener that has the least to spare.
+fn tightest_listener(place: Place<'_>) -> Option<(Nanos, Nanos)> {
+    let (request, arrivals) = (&place.booking.request, &place.reservation.listeners);
+    let limited =
+        (request.listener.iter().zip(&place.booking.listeners)).filter_map(|(group, end)| {
+            let stated = [
+                group.user_to_network_requirements,
+                request.talker.user_to_network_requirements,
+            ];
+            let limit = stated
+                .iter()
+                .filter_map(|it| it.max_latency)
+                .filter(|it| *it > 0)
+                .min()?;
+            let arrival = arrivals.iter().find(|it| it.name == end.station)?;
+            Some((arrival.latency, Nanos::from(limit)))
+        });
+    limited.min_by_key(|(latency, limit)| limit.checked_sub(*latency))
 }
 
 fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {

@@ -88,6 +88,31 @@ fn each_listener_has_its_own_latency_and_the_stream_its_own_address() {
 }
 
 #[test]
+fn a_listener_s_limit_binds_it_alone_also_after_a_restart() {
+    let mut site = need!(Site::start());
+    let limited = |number, group: &str, limit: u32| {
+        let pointer = format!("{group}/user-to-network-requirements/max-latency");
+        with(
+            stream(number, SENSORS_1, &[ROBOT_1, ROBOT_2]),
+            &pointer,
+            json!(limit),
+        )
+    };
+    let near = limited(1, "/listener/0", 11_800);
+    let answer = ready(site.ask(&near));
+    let latencies = answer.listener.iter().map(|it| it.accumulated_latency);
+    assert_eq!(Vec::from_iter(latencies), [Some(11_800), Some(35_400)]);
+    for (number, group) in [(2, "/listener/1"), (3, "/talker")] {
+        let refused = site.ask(&limited(number, group, 30_000));
+        let (code, reason) = refusal(&refused);
+        let names_both = reason.contains("35.4 us") && reason.ends_with("would fit");
+        assert!(code == 21 && names_both, "{reason}");
+    }
+    site.restart_cnc(|_| ());
+    assert_eq!(ready(site.answer(&near)).listener, answer.listener);
+}
+
+#[test]
 fn a_talker_that_cannot_change_its_tag_keeps_it_and_is_told_none() {
     let site = need!(Site::start());
     let tag =

@@ -4,6 +4,7 @@
 //! timetable, or with the simulator. `docs/traffic.md` has the method and its assumptions.
 
 mod arrivals;
+mod best_effort;
 mod meter;
 mod model;
 mod openings;
@@ -14,6 +15,7 @@ pub mod share;
 use uni_model::Meter;
 
 pub use self::{
+    best_effort::{Shortage, Shortages},
     meter::{is_policed, meter},
     model::{FRAGMENT, Flow, Model, Port, Step},
 };

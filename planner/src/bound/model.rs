@@ -82,7 +82,7 @@ pub struct Queue {
 impl Flow<'_> {
     /// No frame of it may take longer.
     pub fn limit(&self) -> Ns {
-        let limit = self.stream.transit_limit().or(self.stream.max_latency);
+        let limit = (self.stream.transit_limit()).or_else(|| self.stream.loosest_latency());
         limit.map_or(FOREVER, signed).min(FOREVER / (4 * PATIENCE))
     }
 }

@@ -127,6 +127,24 @@ impl Openings {
         }
     }
 
+    /// The share of all time that is put to use if `used` of each window's length is, and the most that
+    /// any stretch of time falls short of that share.
+    pub fn supply(&self, used: impl Fn(Ns) -> Ns) -> (Share, Ns) {
+        if !self.ever_close() {
+            return (WHOLE, 0);
+        }
+        let nexts = (self.windows.iter().skip(1).map(|it| it.0))
+            .chain(self.windows.first().map(|it| it.0 + self.cycle));
+        let total = self.windows.iter().map(|(_, open)| used(*open)).sum();
+        let rate = over_down(total, self.cycle).min(WHOLE);
+        let pieces = self.windows.iter().zip(nexts).map(|((start, open), next)| {
+            let used = used(*open);
+            let idle = (next - start - used).max(0);
+            (times_down(WHOLE - rate, used), times_down(rate, idle) + 1)
+        });
+        (rate, swing(pieces))
+    }
+
     fn total(&self) -> Ns {
         self.windows.iter().map(|(_, open)| open).sum()
     }

@@ -50,7 +50,7 @@ impl Addresses {
             let (code, reason) = match stream.destination {
                 Some(_) => (
                     FailureCode::DESTINATION_IN_USE,
-                    format!("its destination address is another stream's in {vlans}; another address or VLAN would fit"),
+                    format!("its destination address is another stream's in {vlans}"),
                 ),
                 None => (
                     FailureCode::USE_OTHER_DESTINATION,

@@ -8,7 +8,7 @@ use std::{
 
 use uni_model::{Failure, FailureCode, StreamPlan, Verdict};
 
-use super::{Schedule, ports::Former};
+use super::{Schedule, best_effort::Starved, ports::Former};
 use crate::{
     Change, Kind, Options, Rank, Status, Stream, Watch,
     network::PortId,
@@ -16,17 +16,26 @@ use crate::{
     solve::{self, Outcome, Request, demand::Index, explain::over_limit, timetable::Facts},
 };
 
+/// What one attempt came to.
+pub(super) struct Attempt {
+    pub change: Change,
+    /// Streams that were turned away at once, perhaps for an address, a budget or a class that was held
+    /// by one which then found no room. They deserve another attempt.
+    pub again: Vec<Arc<Stream>>,
+}
+
 impl Schedule {
-    /// The error tells of a running stream that the new gates make late. This schedule is then of no use.
+    /// The error tells of a running stream that the new ones make late, or starve. This schedule is then of no use.
     pub(super) fn attempt(
         &mut self,
         streams: &[Arc<Stream>],
         may_move: bool,
         options: &Options,
         watch: &dyn Watch,
-    ) -> Result<Change, Failure> {
-        let mut touched = BTreeSet::new();
+    ) -> Result<Attempt, Failure> {
+        let (mut touched, mut starved) = (BTreeSet::new(), self.starved());
         for stream in streams {
+            starved.remove(&stream.name);
             if let Some(running) = self.roster.find(&stream.name) {
                 self.dismiss(running, &mut touched);
             }
@@ -39,6 +48,13 @@ impl Schedule {
                 .flatten()
                 .filter_map(|stream| Some((*stream, self.check_order(*stream).err()?))),
         );
+        let turned_away = (streams.iter().zip(&enrolled)).filter(|(_, index)| {
+            index
+                .as_ref()
+                .map_or(true, |index| failures.contains_key(index))
+        });
+        let mut again = Vec::from_iter(turned_away.map(|(stream, _)| stream.clone()));
+        let out_of_order = failures.len();
         let is_to_place = |stream: &Index| {
             !failures.contains_key(stream) && !self.roster.unscheduled.contains_key(stream)
         };
@@ -108,13 +124,8 @@ impl Schedule {
             self.slopes.clone(),
             self.settle_gates(&new, &mut touched, &mut failures, &mut change),
         );
-        let unscheduled = (enrolled.iter().flatten().copied())
-            .filter(|it| self.roster.unscheduled.contains_key(it));
-        let is_urgent = |it: &Index| {
-            self.table.is_placed(*it) && self.roster.demands()[*it].stream.rank == Rank::Emergency
-        };
-        let (unscheduled, is_urgent) = (Vec::from_iter(unscheduled), new.iter().any(is_urgent));
-        let left_out = self.admit_events(&unscheduled, is_urgent, watch)?;
+        let all_new = Vec::from_iter(enrolled.iter().flatten().copied());
+        let left_out = self.admit_unscheduled(&all_new, !moved.is_empty(), &starved, watch)?;
         if !left_out.is_empty() && change.status != Status::OutOfTime {
             change.status = match watch.time_left().is_zero() {
                 true => Status::OutOfTime,
@@ -123,6 +134,9 @@ impl Schedule {
         }
         failures.extend(left_out);
         self.tell(former, &slopes, &mut change);
+        if failures.len() == out_of_order || again.len() == streams.len() {
+            again.clear();
+        }
 
         let asked: BTreeSet<Index> = if failures.is_empty() {
             BTreeSet::new()
@@ -143,12 +157,6 @@ impl Schedule {
             let verdict = index
                 .and_then(|index| self.conclude(index, failures.remove(&index)))
                 .unwrap_or_else(Verdict::Refused);
-            if matches!(
-                (&verdict, change.status),
-                (Verdict::Refused(_), Status::Optimal)
-            ) {
-                change.status = Status::Impossible;
-            }
             change.streams.push((
                 stream.clone(),
                 StreamPlan {
@@ -157,7 +165,45 @@ impl Schedule {
                 },
             ));
         }
-        Ok(change)
+        change.settle_status();
+        Ok(Attempt { change, again })
+    }
+
+    /// Once the windows are placed: the shaped and priority streams among `new`, and then best effort.
+    /// Returns those that are refused, and running ones that give way to rank 0.
+    fn admit_unscheduled(
+        &mut self,
+        new: &[Index],
+        has_moved: bool,
+        starved: &Starved,
+        watch: &dyn Watch,
+    ) -> Result<HashMap<Index, Failure>, Failure> {
+        let (best_effort, events): (Vec<Index>, Vec<Index>) = (new.iter().copied())
+            .filter(|stream| self.roster.unscheduled.contains_key(stream))
+            .partition(|stream| self.kind_of(*stream) == Kind::BestEffort);
+        let aside =
+            (best_effort.iter()).filter_map(|stream| self.roster.unscheduled.remove_entry(stream));
+        let aside = Vec::from_iter(aside);
+        let gates_are_urgent =
+            (new.iter()).any(|stream| self.table.is_placed(*stream) && self.is_urgent(*stream));
+        let mut failures = self.admit_events(&events, gates_are_urgent, watch)?;
+        if let Err(failure) = self.check_fed(starved) {
+            let mut admitted = (new.iter())
+                .filter(|stream| {
+                    self.table.is_placed(**stream) || self.roster.unscheduled.contains_key(stream)
+                })
+                .peekable();
+            if has_moved
+                || admitted.peek().is_none()
+                || !admitted.all(|stream| self.is_urgent(*stream))
+            {
+                return Err(failure);
+            }
+            failures.extend(self.displace_starved(starved));
+            self.check_fed(starved)?;
+        }
+        failures.extend(self.admit_best_effort(aside, starved, watch));
+        Ok(failures)
     }
 
     /// Where every stream is, if one of these could displace any.
@@ -222,10 +268,10 @@ impl Schedule {
     }
 }
 
-/// What the search for windows must leave for shaped and priority streams: by their share of the
+/// What the search for windows must leave for the other kinds: by their share of the
 /// request, from a tenth of the time to half of it.
 fn time_for_events(streams: &[Arc<Stream>], watch: &dyn Watch) -> Duration {
-    let is_event = |it: &&Arc<Stream>| matches!(it.kind, Kind::Shaped | Kind::Priority);
+    let is_event = |it: &&Arc<Stream>| it.kind != Kind::Scheduled;
     match streams.iter().filter(is_event).count() {
         0 => Duration::ZERO,
         events => {

@@ -9,7 +9,7 @@ use uni_model::{Failure, FailureCode, Rate};
 
 use super::Schedule;
 use crate::{
-    Kind, Stream,
+    Framing, Kind, Network, Stream,
     solve::{demand::Index, explain::quickest_route},
     verify::unpoliced,
 };
@@ -70,11 +70,11 @@ impl Schedule {
     fn check_features(&mut self, index: Index) -> Result<(), Failure> {
         let (demand, network) = (&self.roster.demands()[index], &self.layout.network);
         let stream = &demand.stream;
+        check_mtu(network, stream)?;
         if stream.seamless_trees > 2 {
-            return Err(unsupported(format!(
-                "it needs {} disjoint trees, and Tactus plans two at most",
-                stream.seamless_trees
-            )));
+            let trees = stream.seamless_trees;
+            let reason = format!("it needs {trees} disjoint trees, and Tactus plans two at most");
+            return Err(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason));
         } else if stream.seamless_trees == 2 {
             quickest_route(&self.layout, &mut self.router, demand)?;
         }
@@ -128,6 +128,22 @@ impl Schedule {
             let sum = spent.entry(budget.name.clone()).or_default();
             *sum = sum.saturating_add(stream.rate());
         }
+    }
+}
+
+fn check_mtu(network: &Network, stream: &Stream) -> Result<(), Failure> {
+    let size = stream.max_frame_size;
+    let mut ends =
+        ([&stream.talker].into_iter().chain(&stream.listeners)).map(|end| network.node(*end));
+    match ends.find(|station| size > station.device.mtu()) {
+        Some(station) if network.policy().framing == Framing::Ethernet => {
+            let (name, mtu) = (&station.name, station.device.mtu());
+            let reason = format!(
+                "its frames of {size} octets are over the MTU of {name}, {mtu}, which a larger best-effort-max-frame would raise"
+            );
+            Err(Failure::proved(FailureCode::FRAME_TOO_LARGE, reason))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -2,14 +2,18 @@
 
 mod addresses;
 mod admit;
+mod advice;
 mod answer;
+mod best_effort;
 mod enrol;
 mod events;
+mod load;
 mod modes;
 mod ports;
 mod request;
 mod resume;
 mod roster;
+mod running;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -17,6 +21,7 @@ use std::{
 };
 
 pub use resume::ResumeError;
+pub use running::{Running, TakeUpError, Vacated};
 use uni_model::{PortName, Reservation};
 
 use self::{addresses::Addresses, roster::Roster};
@@ -96,6 +101,7 @@ impl Schedule {
     /// Frees the places of these streams. No other moves.
     pub fn remove(&mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Change {
         let (mut change, mut touched) = (Change::default(), BTreeSet::new());
+        let starved = self.starved();
         for name in names.into_iter().map(Into::into) {
             if let Some(stream) = self.roster.find(&name) {
                 self.dismiss(stream, &mut touched);
@@ -103,14 +109,14 @@ impl Schedule {
             self.drop_standby(&name);
             change.removed.push(name);
         }
-        self.relax(&touched, &mut change);
+        self.relax(&touched, &starved, &mut change);
         change
     }
 
     /// Builds every list anew, which drops windows that a resumed plan kept for streams that it no longer has.
     pub fn tidy(&mut self) -> Change {
-        let mut change = Change::default();
-        self.relax(&self.layout.network.port_ids().collect(), &mut change);
+        let (mut change, ports) = (Change::default(), self.layout.network.port_ids());
+        self.relax(&ports.collect(), &self.starved(), &mut change);
         change
     }
 

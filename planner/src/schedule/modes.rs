@@ -184,7 +184,7 @@ impl Schedule {
                     .flat_map(|it| it.timing.route.iter().map(|leg| leg.port)),
             );
         }
-        self.refresh(&touched)
+        self.refresh(&touched, places.len())
     }
 }
 
@@ -309,7 +309,9 @@ fn occupy_everywhere(
                 let mut world = world.clone();
                 waiting.into_iter().for_each(|it| world.set_aside(it));
                 if !running.is_empty() {
+                    let starved = world.starved();
                     world.start(&running, BTreeSet::new()).map_err(blame)?;
+                    world.check_fed(&starved).map_err(blame)?;
                 }
                 world
             }

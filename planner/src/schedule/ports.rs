@@ -8,7 +8,7 @@ use std::{
 use rayon::prelude::*;
 use uni_model::{ClassSet, Failure, PortPlan, TrafficClass};
 
-use super::Schedule;
+use super::{Schedule, best_effort::Starved};
 use crate::{
     Change,
     arithmetic::nanos,
@@ -52,45 +52,72 @@ impl Schedule {
         let mut former = Former::new();
         for (port, list) in lists {
             let before = self.gates[port.index()].take();
-            let kept =
-                || (before.as_deref()).map(|gates| gates::trimmed(gates, self.table.port(port)));
-            self.gates[port.index()] = list
-                .and_then(|built| built.ok().or_else(kept))
-                .map(Arc::new);
+            let kept = || self.trimmed(port, before.as_deref());
+            let list = list.and_then(|built| built.ok().or_else(kept));
+            self.gates[port.index()] = list.map(Arc::new);
             former.extend((self.gates[port.index()] != before).then_some((port, before)));
         }
         former
     }
 
     /// After streams have only left. A new list may suit the unscheduled ones less, and the old one then stays.
-    pub(super) fn relax(&mut self, touched: &BTreeSet<PortId>, change: &mut Change) {
+    pub(super) fn relax(
+        &mut self,
+        touched: &BTreeSet<PortId>,
+        starved: &Starved,
+        change: &mut Change,
+    ) {
         let slopes = self.slopes.clone();
         let former = self.adopt_lists(self.build_lists(touched));
-        if self.retune().is_err() {
-            for (port, before) in former
-                .iter()
-                .filter(|it| !self.table.port(it.0).lanes.is_empty())
-            {
-                self.gates[port.index()] =
-                    (before.as_deref()).map(|it| gates::trimmed(it, self.table.port(*port)).into());
-            }
-            let _the_verifier_has_the_last_word = self.retune();
+        if self
+            .retune()
+            .and_then(|()| self.check_fed(starved))
+            .is_err()
+        {
+            self.slopes.clone_from(&slopes);
+            let _the_verifier_has_the_last_word = self.return_to(&former);
         }
         self.tell(former, &slopes, change);
     }
 
-    /// After streams were put where they had been before. After an error, this schedule is of no use.
-    pub(super) fn refresh(&mut self, touched: &BTreeSet<PortId>) -> Result<(), Failure> {
+    /// Gives the ports that still have windows the lists that they had before streams left.
+    fn return_to(&mut self, former: &Former) -> Result<(), Failure> {
+        for (port, before) in former {
+            if !self.table.port(*port).lanes.is_empty() {
+                self.gates[port.index()] = self.trimmed(*port, before.as_deref()).map(Arc::new);
+            }
+        }
+        self.retune()
+    }
+
+    fn trimmed(&self, port: PortId, gates: Option<&Gates>) -> Option<Gates> {
+        Some(gates::trimmed(
+            self.layout.port(port),
+            gates?,
+            self.table.port(port),
+        ))
+    }
+
+    /// After streams were put where they had been before, or with no `newcomers`, only left.
+    /// After an error, this schedule is of no use.
+    pub(super) fn refresh(
+        &mut self,
+        touched: &BTreeSet<PortId>,
+        newcomers: usize,
+    ) -> Result<(), Failure> {
         let lists = self.build_lists(touched);
-        if let Some(obstacle) = lists
-            .iter()
+        if let Some(obstacle) = (lists.iter().filter(|_| newcomers > 0))
             .find_map(|(port, it)| Some((*port, *it.as_ref()?.as_ref().err()?)))
         {
             return Err(over_limit(self.facts(), obstacle));
         }
-        self.adopt_lists(lists);
+        let former = self.adopt_lists(lists);
         if self.retune().is_err() {
-            self.slopes = self.standard_slopes()?;
+            match self.standard_slopes() {
+                Ok(slopes) => self.slopes = slopes,
+                Err(_) if newcomers == 0 => self.return_to(&former)?,
+                Err(failure) => return Err(failure),
+            }
         }
         Ok(())
     }

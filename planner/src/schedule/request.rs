@@ -7,7 +7,7 @@ use std::{
 
 use uni_model::{Failure, StreamPlan, Verdict};
 
-use super::Schedule;
+use super::{Schedule, admit::Attempt};
 use crate::{Change, Kind, Options, Promise, Status, Stream, Watch, options::untried};
 
 /// Of the streams that are tried one by one, so many get their turn though the search took all the time.
@@ -49,7 +49,7 @@ impl Schedule {
         running.map(Verdict::Admitted).or_else(waiting)
     }
 
-    /// If the new windows together make a running stream late, each is tried by itself, and nobody moves.
+    /// A request that concerns only the streams which run now.
     pub(super) fn request_here(
         &mut self,
         streams: Vec<Arc<Stream>>,
@@ -57,31 +57,55 @@ impl Schedule {
         options: &Options,
         watch: &dyn Watch,
     ) -> Change {
-        let before = self.has_events().then(|| self.clone());
+        let Attempt {
+            mut change,
+            mut again,
+        } = self.round(streams, may_move, options, watch);
+        while !again.is_empty() {
+            let next = self.round(again, false, options, watch);
+            change.absorb(next.change);
+            again = next.again;
+        }
+        self.name_overloads(&mut change, watch);
+        change
+    }
+
+    /// If the new streams together harm a running one, each is tried by itself, and nobody moves.
+    fn round(
+        &mut self,
+        streams: Vec<Arc<Stream>>,
+        may_move: bool,
+        options: &Options,
+        watch: &dyn Watch,
+    ) -> Attempt {
+        let before = (!self.roster.unscheduled.is_empty()).then(|| self.clone());
         let failure = match self.attempt(&streams, may_move, options, watch) {
-            Ok(change) => return change,
+            Ok(attempt) => return attempt,
             Err(failure) => failure,
         };
         let before = before.unwrap_or_else(|| self.clone());
         *self = before.clone();
         self.remove(streams.iter().map(|it| &it.name));
         let mut lost = Lost::new();
-        for (turn, stream) in streams.iter().enumerate() {
+        for (turn, stream) in in_turn(&streams).into_iter().enumerate() {
             let outcome = if streams.len() == 1 && !may_move {
                 Err(failure.clone())
             } else if watch.is_overdue() || turn >= ALWAYS_TRIED && watch.time_left().is_zero() {
                 Err(untried())
             } else {
                 let mut trial = self.clone();
-                let change = trial.attempt(std::slice::from_ref(stream), false, options, watch);
-                change.inspect(|_| *self = trial)
+                let attempt = trial.attempt(std::slice::from_ref(stream), false, options, watch);
+                attempt.inspect(|_| *self = trial)
             };
             match outcome {
-                Ok(change) => lost.extend(losses(&change)),
+                Ok(attempt) => lost.extend(losses(&attempt.change)),
                 Err(failure) => drop(lost.insert(stream.name.clone(), (stream.clone(), failure))),
             }
         }
-        self.change_since(&before, streams, lost)
+        Attempt {
+            change: self.change_since(&before, streams, lost),
+            again: Vec::new(),
+        }
     }
 
     /// Answers `asked` in order, and then the others that are lost.
@@ -132,6 +156,21 @@ pub(super) fn losses(change: &Change) -> Lost {
         .filter_map(|(stream, answer)| Some((stream, answer.failure()?)));
     lost.map(|(stream, failure)| (stream.name.clone(), (stream.clone(), failure.clone())))
         .collect()
+}
+
+/// Each after the stream that it follows, and best effort last.
+fn in_turn(streams: &[Arc<Stream>]) -> Vec<&Arc<Stream>> {
+    let by_name: HashMap<&str, &Arc<Stream>> =
+        (streams.iter().map(|stream| (stream.name.as_str(), stream))).collect();
+    let leader =
+        |stream: &&Arc<Stream>| by_name.get(stream.after.as_ref()?.stream.as_str()).copied();
+    let mut order = Vec::from_iter(streams);
+    order.sort_by_cached_key(|stream| {
+        // A chain that is longer than the request goes round in a circle.
+        let chain = std::iter::successors(Some(*stream), leader).take(streams.len());
+        (stream.kind == Kind::BestEffort, chain.count())
+    });
+    order
 }
 
 fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {

@@ -65,10 +65,11 @@ impl Schedule {
                 entries: port.gates.clone(),
             });
             schedule.gates[id.index()] = gates.map(Arc::new);
-            schedule
-                .slopes
-                .entry(id)
-                .and_modify(|it| *it = slopes(port));
+            // What was there for streams that are gone is taken up too, so that the next change clears it.
+            let is_for_events = !port.idle_slopes.is_empty() || port.gates.is_empty();
+            if is_for_events || schedule.slopes.contains_key(&id) {
+                schedule.slopes.insert(id, slopes(port));
+            }
         }
         Ok(schedule)
     }
@@ -163,7 +164,11 @@ impl Schedule {
     }
 }
 
-fn route_of(layout: &Layout, demand: &Demand, reservation: &Reservation) -> Option<Route> {
+pub(super) fn route_of(
+    layout: &Layout,
+    demand: &Demand,
+    reservation: &Reservation,
+) -> Option<Route> {
     let tree_of = |hops: &[Hop]| {
         let mut waiting: Vec<PortId> =
             (hops.iter().map(|it| layout.network.port_named(&it.from))).collect::<Option<_>>()?;

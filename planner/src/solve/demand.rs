@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    Stream,
+    NodeId, Stream,
     arithmetic::{FOREVER, Ns, signed},
 };
 
@@ -18,6 +18,7 @@ pub struct Demand {
     pub earliest: Ns,
     pub latest: Ns,
     pub jitter: Ns,
+    /// The tightest of its listeners' limits.
     pub max_latency: Ns,
     pub max_transit: Ns,
     pub max_jitter: Option<Ns>,
@@ -37,7 +38,12 @@ impl Demand {
             earliest: signed(stream.earliest_offset),
             latest: stream.latest_offset.map_or(FOREVER, signed).min(period - 1),
             jitter: signed(stream.jitter),
-            max_latency: stream.max_latency.map_or(FOREVER, signed),
+            max_latency: (stream
+                .listener_latencies
+                .values()
+                .chain(&stream.max_latency)
+                .min())
+            .map_or(FOREVER, |limit| signed(*limit)),
             max_transit: stream.transit_limit().map_or(FOREVER, signed) - wait_for_slot(&stream),
             max_jitter: stream.max_jitter.map(signed),
             leader: None,
@@ -45,6 +51,10 @@ impl Demand {
             shunned_priorities: 0,
             stream,
         }
+    }
+
+    pub fn latency_limit(&self, listener: NodeId) -> Ns {
+        self.stream.latency_limit(listener).map_or(FOREVER, signed)
     }
 
     /// What its transit has beyond the time from its offset on.

@@ -82,6 +82,8 @@ pub struct Egress {
     pub guard: Ns,
     /// The idle time that the largest best-effort frame needs once a cycle, with the guard.
     pub opening: Ns,
+    /// That frame alone, which no list can do with less than.
+    pub least_opening: Ns,
     pub may_wrap: bool,
 }
 
@@ -147,6 +149,7 @@ impl Egress {
             cycle_max: signed(device.cycle_max),
             guard,
             opening: if largest == 0 { 0 } else { whole_entry + guard },
+            least_opening: largest,
             may_wrap: device.gate_wrap,
         }
     }

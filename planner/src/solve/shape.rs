@@ -49,7 +49,7 @@ impl Shape {
             .map(|position| grid_of(position).step)
             .filter(|step| *step > 1)
             .fold(1, lcm);
-        let reach = (demand.latest - offset).min(demand.max_latency - timing.worst.latency);
+        let reach = (demand.latest - offset).min(timing.latency_slack(layout, demand));
         Self {
             timing,
             style,

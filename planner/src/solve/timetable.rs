@@ -36,16 +36,11 @@ impl Facts<'_> {
             0
         };
         let is_free = move |pcp: &Pcp| shunned >> pcp.get() & 1 == 0;
-        let has_choice = allowed.iter().any(is_free);
-        let allowed = allowed
-            .iter()
-            .copied()
-            .filter(move |it| is_free(it) || !has_choice);
-        allowed.filter(|pcp| {
-            route
-                .iter()
-                .all(|leg| self.layout.port(leg.port).class_of(*pcp).is_some())
-        })
+        let has_class = move |pcp: &Pcp| {
+            (route.iter()).all(|leg| self.layout.port(leg.port).class_of(*pcp).is_some())
+        };
+        let has_choice = shunned != 0 && allowed.iter().any(|it| is_free(it) && has_class(it));
+        (allowed.iter().copied()).filter(move |it| (is_free(it) || !has_choice) && has_class(it))
     }
 
     pub fn class(&self, port: PortId, pcp: Pcp) -> TrafficClass {

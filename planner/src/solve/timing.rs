@@ -7,7 +7,10 @@ use super::{
     layout::{Egress, Layout},
     route::{Leg, Route},
 };
-use crate::{NodeId, arithmetic::Ns};
+use crate::{
+    NodeId,
+    arithmetic::{FOREVER, Ns},
+};
 
 /// Bounds on when a burst's frames reach a queue, or start on a wire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -227,6 +230,35 @@ impl Timing {
             })
     }
 
+    /// How much later it could be and still reach each listener within that one's limit.
+    pub fn latency_slack(&self, layout: &Layout, demand: &Demand) -> Ns {
+        if demand.stream.listener_latencies.is_empty() {
+            return demand.max_latency - self.worst.latency;
+        }
+        let slacks = (self.deliveries(layout))
+            .map(|(listener, delivery)| demand.latency_limit(listener) - delivery.latency);
+        slacks.min().unwrap_or(FOREVER)
+    }
+
+    /// The same for each leg, counting only the listeners that it leads to.
+    pub fn latency_slacks(&self, layout: &Layout, demand: &Demand) -> Vec<Ns> {
+        let legs = self.route.len();
+        if demand.stream.listener_latencies.is_empty() {
+            return vec![self.latency_slack(layout, demand); legs];
+        }
+        let mut slacks = vec![FOREVER; legs];
+        let last_legs = (0..legs).filter(|leg| !layout.port(self.route[*leg].port).to_bridge);
+        for (leg, (listener, delivery)) in last_legs.zip(self.deliveries(layout)) {
+            slacks[leg] = demand.latency_limit(listener) - delivery.latency;
+        }
+        for leg in (0..legs).rev() {
+            for feeder in self.route[leg].feeders() {
+                slacks[feeder] = slacks[feeder].min(slacks[leg]);
+            }
+        }
+        slacks
+    }
+
     /// When the last bit is at this listener.
     pub fn finish_at(&self, layout: &Layout, listener: NodeId) -> Ns {
         self.deliveries(layout)
@@ -292,7 +324,7 @@ impl Timing {
 
     /// Whether it keeps the stream's own limits and stays clear of its next interval.
     pub fn serves(&self, layout: &Layout, demand: &Demand) -> bool {
-        self.worst.latency <= demand.max_latency
+        self.latency_slack(layout, demand) >= 0
             && self.worst.transit <= demand.max_transit
             && self
                 .passages

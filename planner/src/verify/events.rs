@@ -2,7 +2,7 @@
 
 use uni_model::{ClassSet, Nanos, PortPlan, TrafficClass};
 
-use super::{Fault, Record, Unsound, VerifiedPlan, Violation};
+use super::{Fault, Record, Unsound, VerifiedPlan, Violation, promise::check_listener};
 use crate::{
     Framing, Kind, Network,
     arithmetic::{Ns, nanos, signed},
@@ -18,7 +18,8 @@ impl VerifiedPlan {
                 .iter()
                 .filter_map(|index| Some((*index, self.record(*index)?)))
         };
-        if records().all(|(_, it)| it.stream.kind == Kind::BestEffort) {
+        if self.unscheduled.is_empty() {
+            self.starved.clear();
             return Ok(());
         }
         let flows = records().map(|(_, record)| {
@@ -37,6 +38,7 @@ impl VerifiedPlan {
             |port| plan(port).map_or((&[][..], ClassSet::NONE), |it| (&it.gates, it.preemptable));
         let model = Model::new(&self.network, flows.collect(), told);
         let bounds = model.bounds(|port| plan(port).map_or_else(Slopes::default, slopes));
+        let starved = self.starved_by(&model.shortages(&bounds));
         let bounded = records()
             .zip(bounds)
             .filter(|((_, it), _)| it.stream.kind != Kind::BestEffort);
@@ -53,6 +55,7 @@ impl VerifiedPlan {
                 record.bound = Some(bound.into());
             }
         }
+        self.starved = starved;
         Ok(())
     }
 }
@@ -135,17 +138,15 @@ fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violat
     for delivery in &bound.deliveries {
         let to = &network.node(delivery.listener).name;
         let own = reservation.listeners.iter().find(|it| it.name == *to);
+        let own_latency = own.map_or(latency, |it| it.latency.min(latency));
+        check_listener(network, stream, delivery.listener, own_latency)?;
         for (key, worst, promise) in [
             (
                 "transit",
                 delivery.transit,
                 own.map_or(transit, |it| it.transit.min(transit)),
             ),
-            (
-                "latency",
-                delivery.latency,
-                own.map_or(latency, |it| it.latency.min(latency)),
-            ),
+            ("latency", delivery.latency, own_latency),
         ] {
             Fault::Promise.unless(worst <= signed(promise), || {
                 format!(

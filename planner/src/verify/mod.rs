@@ -4,6 +4,7 @@
 //! It allows for clock error, talker jitter, the range of bridge delays, and lost and short frames.
 
 mod across;
+mod best_effort;
 mod compare;
 mod events;
 mod gate;
@@ -21,7 +22,7 @@ mod violation;
 mod wire;
 
 use std::{
-    collections::{BTreeSet, HashMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
     ops::RangeInclusive,
     sync::Arc,
 };
@@ -47,6 +48,8 @@ pub struct VerifiedPlan {
     followers: HashMap<String, Vec<usize>>,
     /// The admitted streams that have no windows.
     unscheduled: BTreeSet<usize>,
+    /// By name: the best-effort streams that could lose frames, and why.
+    starved: BTreeMap<String, Violation>,
     /// Some streams can delay each other, so that no change can be checked by itself.
     is_entangled: bool,
     answers_given: u64,
@@ -85,12 +88,14 @@ impl VerifiedPlan {
             by_address: HashMap::new(),
             followers: HashMap::new(),
             unscheduled: BTreeSet::new(),
+            starved: BTreeMap::new(),
             is_entangled: false,
             answers_given: 0,
         }
     }
 
-    /// Judges anyone's plan for these streams.
+    /// Judges anyone's plan for these streams. Best effort has no promise to break, so a plan that
+    /// [starves](Self::starved) some is sound.
     pub fn check(
         network: Arc<Network>,
         streams: impl IntoIterator<Item = impl Into<Arc<Stream>>>,
@@ -124,7 +129,7 @@ impl VerifiedPlan {
         }));
         Unsound::if_any(violations)?;
         change.ports = plan.ports;
-        Self::empty(network).apply(change)
+        Self::empty(network).take_in(change)
     }
 
     /// The network that it is for.

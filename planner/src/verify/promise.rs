@@ -7,7 +7,7 @@ use super::{
     journey::{Crossing, Journey},
 };
 use crate::{
-    Network, NodeId,
+    Network, NodeId, Stream,
     arithmetic::{Ns, count, lcm, nanos, signed},
 };
 
@@ -48,12 +48,9 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
             .listeners
             .iter()
             .find(|arrival| arrival.name == *to);
+        let own_latency = own.map_or(latency, |own| own.latency.min(latency));
         for (key, worst, promise) in [
-            (
-                "latency",
-                first_bit + wire.skew,
-                own.map_or(latency, |own| own.latency.min(latency)),
-            ),
+            ("latency", first_bit + wire.skew, own_latency),
             (
                 "transit",
                 wait_for_slot + first_bit + wire.longest + skew_to_talker
@@ -70,6 +67,7 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
                 )));
             }
         }
+        check_listener(network, stream, listener, own_latency)?;
         let spread = (0..=last_frame)
             .map(|frame| crossing.starts.overall(frame))
             .map(|bounds| bounds.latest - bounds.earliest)
@@ -81,6 +79,20 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
     within(name, "latency", latency, stream.max_latency)?;
     within(name, "transit", transit, stream.transit_limit())?;
     Ok(finishes)
+}
+
+/// `latency` is what the plan promises this listener.
+pub fn check_listener(
+    network: &Network,
+    stream: &Stream,
+    listener: NodeId,
+    latency: Nanos,
+) -> Result<(), Violation> {
+    let limit = stream.latency_limit(listener).unwrap_or(latency);
+    Fault::Limit.unless(latency <= limit, || {
+        let (name, to) = (&stream.name, &network.node(listener).name);
+        format!("{name} has a latency of {latency} to {to}, over its limit of {limit}")
+    })
 }
 
 fn within(name: &str, what: &str, value: Nanos, limit: Option<Nanos>) -> Result<(), Violation> {

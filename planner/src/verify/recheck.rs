@@ -20,7 +20,14 @@ const PER_THREAD: usize = 128;
 
 impl VerifiedPlan {
     /// The plan after a change, if that is sound too.
-    pub fn apply(mut self, change: Change) -> Result<Self, Unsound> {
+    pub fn apply(self, change: Change) -> Result<Self, Unsound> {
+        let excused = self.excused_from_starving(&change);
+        let next = self.take_in(change)?;
+        excused.map_or(Ok(()), |excused| next.check_fed(&excused))?;
+        Ok(next)
+    }
+
+    pub(super) fn take_in(mut self, change: Change) -> Result<Self, Unsound> {
         let mut ports: Vec<PortId> = Vec::new();
         for name in &change.removed {
             if let Some(index) = self.by_name.remove(name) {

@@ -32,7 +32,7 @@ pub enum Fault {
     Order,
     /// Streams with one address and VLAN take different trees.
     Forwarding,
-    /// A queue of shaped or priority streams can overflow.
+    /// A queue of streams without windows can overflow.
     Backlog,
     /// A stream's trees are too few, or not disjoint.
     Redundancy,

@@ -1,5 +1,6 @@
 //! The TOML plant file. Reading goes on past a problem, so that one run reports them all.
 
+mod addresses;
 mod fields;
 mod network;
 mod nodes;

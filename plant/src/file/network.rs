@@ -6,6 +6,7 @@ use planner::{Budget, Device, Link, NetworkBuilder, Policy, Role};
 use uni_model::{Dialect, MacAddress, PortName, VlanId};
 
 use super::{
+    addresses::{Station, addresses},
     fields::Fields,
     nodes::{Nodes, Search},
     value::PerCent,
@@ -57,12 +58,14 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
             .extend(name.map(str::to_owned).zip(dialect));
         topology.add_node(fields, name, Role::Bridge, &device);
     }
-    for mut fields in root.tables("station") {
-        let name = fields.required("name");
-        let mac = fields
-            .optional("mac")
-            .unwrap_or_else(|| mac_for(name.unwrap_or_default()));
-        topology.add_node(fields, name, Role::Station(mac), &device);
+    let mut tables = root.tables("station");
+    let identity = |fields: &mut Fields<'a>| Station {
+        name: fields.required("name"),
+        mac: fields.optional("mac"),
+    };
+    let stations: Vec<_> = tables.iter_mut().map(identity).collect();
+    for ((fields, station), mac) in tables.into_iter().zip(&stations).zip(addresses(&stations)) {
+        topology.add_node(fields, station.name, Role::Station(mac), &device);
     }
     for fields in root.tables("link") {
         topology.add_link(fields, link);
@@ -195,13 +198,4 @@ fn read_access(mut fields: Fields<'_>) -> Option<Access> {
     fields.update("save", &mut access.save);
     fields.finish();
     fields.is_sound().then_some(access)
-}
-
-/// A locally administered address from the name's FNV-1a hash. Stored stream ids depend on it never changing.
-fn mac_for(name: &str) -> MacAddress {
-    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, octet| {
-        (hash ^ u64::from(octet)).wrapping_mul(0x100_0000_01b3)
-    });
-    let [_, _, _, a, b, c, d, e] = (hash ^ hash >> 40).to_be_bytes();
-    MacAddress::new([0x02, a, b, c, d, e])
 }

@@ -89,6 +89,29 @@ fn an_address_made_from_a_name_never_changes() {
 }
 
 #[test]
+fn an_address_that_is_taken_is_not_made_up_again() {
+    let addresses = |stations: &[&str]| {
+        let text = format!("station = [{{ {} }}]", stations.join(" }, { "));
+        let plant = Plant::parse(&Source::new("cell.toml", text)).unwrap();
+        Vec::from_iter(plant.network.nodes().map(|(_, node)| node.role))
+    };
+    let [first, second] = ["name = 'io-3410'", "name = 'io-3412'"];
+    assert_eq!(addresses(&[first]), addresses(&[second]));
+    let both = addresses(&[first, second]);
+    assert!(both[..1] == addresses(&[first]) && both[1] != both[0]);
+
+    let plc = addresses(&["name = 'plc'"]);
+    let stated = addresses(&["name = 'plc'", "name = 'old', mac = '02-19-56-20-1A-35'"]);
+    assert!(stated[1..] == plc && stated[0] != plc[0]);
+
+    let many = Vec::from_iter((0..19_000).map(|number| format!("name = 'io-{number}'")));
+    assert_eq!(
+        addresses(&Vec::from_iter(many.iter().map(String::as_str))).len(),
+        19_000
+    );
+}
+
+#[test]
 fn each_slip_is_one_problem_with_its_line_and_key() {
     for (from, to, problem) in [
         (

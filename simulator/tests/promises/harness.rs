@@ -178,7 +178,7 @@ impl Planner {
 }
 
 /// A clock that runs out after so many readings, so that a test does not depend on the machine's speed.
-fn readings(count: u32) -> impl Watch {
+pub fn readings(count: u32) -> impl Watch {
     let left = AtomicU32::new(count);
     move || {
         let counted = left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {

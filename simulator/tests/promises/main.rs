@@ -2,9 +2,11 @@
 
 #![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
 
+mod best_effort;
 mod features;
 mod formulas;
 mod harness;
+mod listeners;
 mod mixed;
 mod modes;
 mod peers;
@@ -13,4 +15,6 @@ mod properties;
 #[path = "../../../tests/planning/random.rs"]
 mod random;
 mod redundancy;
+mod refusals;
+mod running;
 mod spoiled;

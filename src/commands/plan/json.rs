@@ -4,12 +4,31 @@ use std::io::{self, Write};
 
 use planner::Status;
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use uni_model::{PortPlan, StreamPlan};
 
 use super::Planned;
 
 /// Items that are turned into text at a time, on all cores.
 const BATCH: usize = 1024;
+
+/// What `--running` reads of a plan.
+#[derive(Deserialize)]
+pub struct Written {
+    pub streams: Vec<StreamPlan>,
+    pub ports: Vec<PortPlan>,
+    #[serde(default)]
+    pub ungated_ports: Vec<PortPlan>,
+    #[serde(default)]
+    pub requests: Vec<Request>,
+}
+
+/// What a stream with a place had asked for, so that a later run can tell whether it has changed.
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    pub stream: String,
+    pub digest: String,
+}
 
 pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
     let status = match planned.status {
@@ -58,6 +77,17 @@ pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
             })
             .collect(),
     )?;
+    let placed = (planned.streams.iter()).filter(|stream| {
+        plan.stream(&stream.name)
+            .is_some_and(|it| it.place().is_some())
+    });
+    let requests = placed.map(|stream| Request {
+        stream: stream.name.clone(),
+        digest: stream.digest(plan.network()),
+    });
+    list_if_any(to, "requests", requests.collect())?;
+    let starved = plan.starved().map(|violation| &violation.message);
+    list_if_any(to, "starved", starved.collect())?;
     writeln!(to, "}}")
 }
 

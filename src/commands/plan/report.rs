@@ -31,6 +31,9 @@ pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Re
             )?;
         }
     }
+    for starved in planned.plan.starved() {
+        writeln!(to, "{starved}\n")?;
+    }
     writeln!(to, "{}", summary(planned))
 }
 

@@ -1,25 +1,25 @@
 //! From a plant, and perhaps a running plan, to a verified plan.
 
 use std::{
-    collections::{BTreeSet, HashSet},
+    collections::BTreeSet,
     path::Path,
     sync::Arc,
     time::{Duration, Instant},
 };
 
 use miette::{Result, bail, miette};
-use planner::{Change, Move, Schedule, Status, Stream, Unsound, VerifiedPlan};
+use planner::{Change, Move, Running, Schedule, Status, Stream, Unsound, VerifiedPlan};
 use plant::Plant;
 use uni_model::{Plan, StreamPlan, Verdict};
 
-use super::{Args, stopwatch::Stopwatch};
+use super::{Args, json, stopwatch::Stopwatch};
 
 pub struct Planned {
     pub plan: VerifiedPlan,
     /// In the plant's order.
-    streams: Vec<Arc<Stream>>,
+    pub streams: Vec<Arc<Stream>>,
     pub status: Status,
-    /// After a re-plan.
+    /// After a re-plan, or if streams could not keep their places.
     pub moves: Option<Vec<Move>>,
     pub solving: Duration,
 }
@@ -35,56 +35,61 @@ impl Planned {
 pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned> {
     let mode = args.mode.as_deref();
     mode.map_or(Ok(()), |mode| check_mode(&plant, "--mode", mode))?;
-    let (mut schedule, mut plan) = match &args.running {
-        Some(file) => resume(&plant, file)?,
-        None => (
-            Schedule::new(plant.network.clone()),
-            VerifiedPlan::empty(plant.network.clone()),
-        ),
+    let running = match &args.running {
+        Some(file) => take_up(&plant, file, mode)?,
+        None => Running::empty(plant.network.clone(), mode),
     };
-    // A switch copies the whole schedule.
-    if mode.is_some() || plan.streams().any(|(_, it)| it.standby().is_some()) {
-        let change;
-        (schedule, change) = schedule
-            .switch(mode)
-            .map_err(|failure| miette!("--running: {}", failure.reason))?;
-        plan = verify(plan, change)?;
-    }
-    let new: Vec<_> = (plant
-        .streams
-        .iter()
-        .filter(|stream| plan.stream(&stream.name).is_none())
-        .cloned())
-    .collect();
+    let new: Vec<_> = (plant.streams.iter())
+        .filter(|stream| running.plan.stream(&stream.name).is_none())
+        .cloned()
+        .collect();
     stopwatch.watch_over(new.len());
-    let started = Instant::now();
-    let (mut change, moves) = if args.replan {
-        let replan = schedule.replan(new, &args.options(), stopwatch);
-        (replan.change, Some(replan.moves))
+    let Running {
+        mut schedule,
+        plan,
+        vacated,
+        ..
+    } = running;
+    let (started, options) = (Instant::now(), args.options());
+    let (mut change, mut moves) = if args.replan {
+        let replan = schedule.replan(new, &options, stopwatch);
+        schedule = replan.schedule;
+        (replan.change, replan.moves)
     } else {
-        (schedule.admit(new, &args.options(), stopwatch), None)
+        (schedule.admit(new, &options, stopwatch), Vec::new())
     };
-    let (solving, status) = (started.elapsed(), change.status);
-    drop(schedule);
+    moves.extend(vacated.moves(&change));
     // What the other modes have no room for is not this one's refusal.
     for (stream, answer) in &mut change.streams {
         if answer.failure().is_some() && mode.is_some_and(|it| !stream.runs_in(it)) {
             answer.verdict = Verdict::OutOfMode;
         }
     }
-    let is_whole = change.streams.iter().all(|it| it.1.failure().is_none());
-    let status = if is_whole && status == Status::Impossible {
-        Status::Feasible { gap: None }
-    } else {
-        status
-    };
+    change.settle_status();
+    schedule.advise(&mut change, &options, stopwatch);
+    let (solving, status) = (started.elapsed(), change.status);
+    let other_modes = switches(schedule);
+    let plan = verify(plan, change)?;
+    // A place in another mode is a promise too.
+    for change in other_modes {
+        verify(plan.clone(), change)?;
+    }
     Ok(Planned {
-        plan: verify(plan, change)?,
+        plan,
         streams: plant.streams,
         status,
-        moves,
+        moves: (args.replan || !moves.is_empty()).then_some(moves),
         solving,
     })
+}
+
+/// The way to each other mode. It takes the schedule, whose memory the verifier can use.
+fn switches(schedule: Schedule) -> Vec<Change> {
+    let Some(present) = schedule.mode() else {
+        return Vec::new();
+    };
+    let others = schedule.modes().into_iter().filter(|mode| mode != present);
+    (others.filter_map(|mode| Some(schedule.switch(Some(&mode)).ok()?.1))).collect()
 }
 
 pub fn check_mode(plant: &Plant, flag: &str, mode: &str) -> Result<()> {
@@ -103,34 +108,18 @@ pub fn check_mode(plant: &Plant, flag: &str, mode: &str) -> Result<()> {
     )
 }
 
-/// Takes up the streams of a plan that are still wanted.
-fn resume(plant: &Plant, file: &Path) -> Result<(Schedule, VerifiedPlan)> {
-    let wanted = &plant.streams;
-    let mut running: Plan = settings::load_json(file)?;
-    let names: HashSet<&str> = wanted.iter().map(|stream| stream.name.as_str()).collect();
-    running
-        .streams
-        .retain(|answer| answer.place().is_some() && names.contains(answer.name.as_str()));
-    let kept: HashSet<String> = running
-        .streams
-        .iter()
-        .map(|answer| answer.name.clone())
-        .collect();
-    let streams = wanted
-        .iter()
-        .filter(|stream| kept.contains(&stream.name))
-        .cloned();
-    let plan = VerifiedPlan::check(plant.network.clone(), streams, running).map_err(|unsound| {
-        let advice = "to place a changed stream anew, take it out of the plan or rename it";
-        miette!(
-            "{}: it does not hold for this plant: {unsound}; {advice}",
-            file.display()
-        )
-    })?;
-    let mut schedule =
-        Schedule::resume(&plan).map_err(|cause| miette!("{}: {cause}", file.display()))?;
-    let plan = verify(plan, schedule.tidy())?;
-    Ok((schedule, plan))
+fn take_up(plant: &Plant, file: &Path, mode: Option<&str>) -> Result<Running> {
+    let json::Written {
+        streams,
+        mut ports,
+        ungated_ports,
+        requests,
+    } = settings::load_json(file)?;
+    ports.extend(ungated_ports);
+    let plan = Plan { streams, ports };
+    let digests = (requests.into_iter().map(|it| (it.stream, it.digest))).collect();
+    Running::take_up(&plant.network, &plant.streams, plan, &digests, mode)
+        .map_err(|cause| miette!("{}: {cause}", file.display()))
 }
 
 fn verify(plan: VerifiedPlan, change: Change) -> Result<VerifiedPlan> {

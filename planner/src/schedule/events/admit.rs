@@ -87,7 +87,7 @@ impl Schedule {
         Ok(failures)
     }
 
-    pub(super) fn is_urgent(&self, stream: Index) -> bool {
+    pub(in crate::schedule) fn is_urgent(&self, stream: Index) -> bool {
         self.roster.demands()[stream].stream.rank == Rank::Emergency
     }
 
@@ -149,7 +149,7 @@ impl Tuned {
     }
 }
 
-pub(super) fn displaced() -> Failure {
+pub(in crate::schedule) fn displaced() -> Failure {
     Failure::unproved(
         FailureCode::DISPLACED,
         "a stream of rank 0 needs its share of a port; admit it again to look for another route",

@@ -9,7 +9,7 @@ mod words;
 
 use uni_model::Pcp;
 
-pub(super) use self::{promise::Promised, tune::Tuner};
+pub(super) use self::{admit::displaced, promise::Promised, tune::Tuner};
 use super::Schedule;
 use crate::{
     Kind,
@@ -45,7 +45,7 @@ impl Schedule {
     }
 
     /// Its flows are in the order of `roster.unscheduled`.
-    fn model(&self) -> Model<'_> {
+    pub(super) fn model(&self) -> Model<'_> {
         let flows = self.roster.unscheduled.iter().map(|(index, own)| {
             let steps = own.route.iter().map(|leg| Step {
                 port: leg.port,
@@ -122,7 +122,7 @@ impl Schedule {
         events.fold(0, |all, it| all | 1 << it.pcp.get())
     }
 
-    fn kind_of(&self, index: Index) -> Kind {
+    pub(super) fn kind_of(&self, index: Index) -> Kind {
         self.roster.demands()[index].stream.kind
     }
 }

@@ -1,6 +1,9 @@
 //! Promises that are no more than what is proved, in the worst of a stream's modes.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use uni_model::{Arrival, Nanos, Reservation};
 
@@ -9,7 +12,8 @@ use crate::{
     Kind, Stream,
     arithmetic::{FOREVER, nanos, signed},
     bound::Bound,
-    solve::route::Route,
+    schedule::resume::route_of,
+    solve::{demand::Demand, route::Route},
 };
 
 #[derive(Debug, Clone, Default)]
@@ -25,17 +29,34 @@ impl Promised {
         let ports = || route.iter().map(|leg| schedule.layout.port(leg.port));
         let clocks = signed(stream.jitter) + ports().map(|it| it.skew).max().unwrap_or(0) * 2;
         let frame = route.iter().map(|leg| leg.longest).max().unwrap_or(0);
-        let transit = (stream.transit_limit().map(signed))
-            .or(stream.max_latency.map(|it| signed(it) + frame));
-        let transit = transit.unwrap_or(FOREVER);
-        let latency = stream.max_latency.unwrap_or(nanos(
-            transit + (clocks - route.iter().map(|leg| leg.longest).min().unwrap_or(0)).max(0),
-        ));
-        Self {
-            latency,
-            transit: nanos(transit),
-            listeners: Vec::new(),
+        let least_frame = route.iter().map(|leg| leg.longest).min().unwrap_or(0);
+        let within = |latency: Option<Nanos>| {
+            let transit = (stream.transit_limit().map(signed))
+                .or(latency.map(|limit| signed(limit) + frame))
+                .unwrap_or(FOREVER);
+            let implied = nanos(transit + (clocks - least_frame).max(0));
+            (latency.unwrap_or(implied), nanos(transit))
+        };
+        if stream.listener_latencies.is_empty() {
+            let (latency, transit) = within(stream.max_latency);
+            return Self {
+                latency,
+                transit,
+                listeners: Vec::new(),
+            };
         }
+        let mut promised = Self::default();
+        for listener in &stream.listeners {
+            let (latency, transit) = within(stream.latency_limit(*listener));
+            promised.latency = promised.latency.max(latency);
+            promised.transit = promised.transit.max(transit);
+            promised.listeners.push(Arrival {
+                name: schedule.layout.network.node(*listener).name.clone(),
+                latency,
+                transit,
+            });
+        }
+        promised
     }
 
     pub fn write_to(&self, reservation: &mut Reservation) {
@@ -95,12 +116,36 @@ impl Schedule {
             world.note_bounds(&names, &mut proved);
         }
         for (name, promise) in proved {
-            let running = self.roster.find(name);
-            if let Some(own) = running.and_then(|it| self.roster.unscheduled.get_mut(&it)) {
-                own.promise = Some(promise);
-            } else if let Some((_, place)) = self.standby.get_mut(name) {
-                promise.write_to(place);
+            self.promise(name, promise);
+        }
+    }
+
+    /// Promises each of these shaped and priority streams no more than its limits.
+    pub(in crate::schedule) fn loosen(&mut self, streams: &[Arc<Stream>]) {
+        for stream in streams {
+            let running = self.roster.find(&stream.name);
+            let route = match running {
+                Some(index) => self
+                    .roster
+                    .unscheduled
+                    .get(&index)
+                    .map(|own| own.route.clone()),
+                None => (self.standby.get(&stream.name)).and_then(|(_, place)| {
+                    route_of(&self.layout, &Demand::new(stream.clone()), place)
+                }),
+            };
+            if let Some(route) = route {
+                self.promise(&stream.name, Promised::limits(stream, self, &route));
             }
+        }
+    }
+
+    fn promise(&mut self, name: &str, promise: Promised) {
+        let running = self.roster.find(name);
+        if let Some(own) = running.and_then(|it| self.roster.unscheduled.get_mut(&it)) {
+            own.promise = Some(promise);
+        } else if let Some((_, place)) = self.standby.get_mut(name) {
+            promise.write_to(place);
         }
     }
 

@@ -9,7 +9,12 @@ use crate::{
     Framing, Kind,
     bound::Trouble,
     network::PortId,
-    solve::{demand::Index, explain::quickest_route, port_table::FULL, route::Route},
+    solve::{
+        demand::Index,
+        explain::{is_unavoidable, quickest_route},
+        port_table::FULL,
+        route::Route,
+    },
 };
 
 /// First choice first. A port with few classes has only the high priorities.
@@ -92,14 +97,9 @@ impl Schedule {
             Some((route?, *pcp))
         });
         self.router = router;
-        let (route, pcp): (Route, _) = found.ok_or_else(|| {
-            let obstacle = quickest
-                .iter()
-                .find_map(|leg| self.obstacle(leg.port, stream.kind, choices[0], usage));
-            obstacle.unwrap_or_else(|| {
-                Failure::unproved(FailureCode::EGRESS_NOT_CAPABLE, "no route was found for it")
-            })
-        })?;
+        let Some((route, pcp)) = found else {
+            return Err(self.why_no_class(index, &quickest, &choices, usage));
+        };
         let promise = Some(Promised::limits(stream, self, &route));
         self.roster.unscheduled.insert(
             index,
@@ -111,6 +111,43 @@ impl Schedule {
         );
         self.count_in(index, usage);
         Ok(())
+    }
+
+    /// What bars each of `choices` on the stream's quickest route.
+    fn why_no_class(
+        &mut self,
+        index: Index,
+        route: &Route,
+        choices: &[Pcp],
+        usage: &Usage,
+    ) -> Failure {
+        let (demand, kind) = (&self.roster.demands()[index], self.kind_of(index));
+        let obstacles = |port: PortId| -> Option<Vec<Failure>> {
+            (choices
+                .iter()
+                .map(|pcp| self.obstacle(port, kind, *pcp, usage)))
+            .collect()
+        };
+        let barred = route
+            .iter()
+            .find_map(|leg| Some((leg.port, obstacles(leg.port)?)));
+        let Some((port, mut obstacles)) = barred else {
+            let reason =
+                "no one priority has a class that is free for its kind on every port of its route";
+            return Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason);
+        };
+        let is_proved = obstacles.iter().all(|failure| failure.proved)
+            && is_unavoidable(&self.layout, &mut self.router, demand, port);
+        let mut failure = obstacles.swap_remove(0);
+        if choices.len() > 1 && failure.code == FailureCode::PRIORITY_NOT_RESERVED {
+            failure.reason = format!(
+                "{} has {} traffic classes, and best effort and streams of other kinds take them all",
+                self.layout.network.port(port).name,
+                self.layout.port(port).classes
+            );
+        }
+        failure.proved = is_proved;
+        failure
     }
 
     pub(in crate::schedule) fn class_on(&self, port: PortId, own: &Unscheduled) -> TrafficClass {
@@ -146,14 +183,18 @@ impl Schedule {
                 egress.classes,
                 8 - egress.classes
             ),
-            Some(class) if is_scheduled(class) => format!(
-                "on {name}, priority {pcp} is that of scheduled streams; another priority would fit"
-            ),
-            Some(class) if has_other_kind(class) => format!(
-                "on {name}, priority {pcp} would carry both shaped and priority streams; another priority would fit"
-            ),
+            Some(class) if is_scheduled(class) => {
+                format!("on {name}, priority {pcp} is that of scheduled streams")
+            }
+            Some(class) if has_other_kind(class) => {
+                format!("on {name}, priority {pcp} would carry both shaped and priority streams")
+            }
             Some(_) => return None,
         };
-        Some(Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason))
+        // The streams that hold a class might do with another.
+        Some(match egress.class_of(pcp) {
+            None => Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason),
+            Some(_) => Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason),
+        })
     }
 }

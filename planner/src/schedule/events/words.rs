@@ -1,12 +1,15 @@
 //! Why a promise to a shaped or priority stream cannot be made, or kept.
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, TrafficClass};
 
 use super::{Measure, Schedule, tune::Tuned};
 use crate::{
     Kind,
     arithmetic::{nanos, signed},
-    bound::{Bound, Trouble},
+    bound::{
+        Bound, Trouble,
+        share::{WHOLE, over_down},
+    },
     network::PortId,
     solve::{demand::Index, explain::names},
 };
@@ -46,10 +49,6 @@ impl Schedule {
                     nanos(least)
                 ),
             ),
-            None if bound.trouble.is_none() => Failure::unproved(
-                code,
-                cause + "; a limit that high, a higher priority or a scheduled stream may fit",
-            ),
             None => Failure::unproved(code, cause),
         }
     }
@@ -77,7 +76,15 @@ impl Schedule {
             trouble.describe(network, port),
             self.others_on(port, victim),
         );
+        let others = others + &self.waste_on(port);
         match trouble {
+            Trouble::Overloaded if self.has_time_for(victim, port) => (
+                FailureCode::MAX_LATENCY_EXCEEDED,
+                format!(
+                    "it could wait on {} for far longer than its limits allow, beside {others}",
+                    network.port(port).name
+                ),
+            ),
             Trouble::Overloaded if self.kind_of(victim) == Kind::Shaped => {
                 let most = network.policy().idle_slope_max;
                 (
@@ -96,6 +103,36 @@ impl Schedule {
             Trouble::NoShaper => (FailureCode::FEATURE_UNSUPPORTED, cause),
             Trouble::Overrun => (FailureCode::FRAME_TOO_LARGE, cause),
         }
+    }
+
+    /// The analysis gives up on a wait far over the limits too, and then the load is not the cause.
+    fn has_time_for(&self, victim: Index, port: PortId) -> bool {
+        let (mut all, mut shaped, mut longest, egress) = (0, 0, 0, self.layout.port(port));
+        for stream in self
+            .users_of(port)
+            .map(|it| &self.roster.demands()[it].stream)
+        {
+            if matches!(stream.kind, Kind::Shaped | Kind::Priority) {
+                let load = self.load_on(port, stream).min(WHOLE);
+                all += load;
+                shaped += if stream.kind == Kind::Shaped { load } else { 0 };
+                longest = longest.max(egress.frame_time(stream.max_frame_size) + egress.gap);
+            }
+        }
+        let usable = self.gates[port.index()].as_deref().map_or(WHOLE, |gates| {
+            let openings = gates
+                .entries
+                .iter()
+                .filter(|it| it.open.contains(TrafficClass::MIN));
+            let time = openings
+                .map(|it| (signed(it.duration) - longest).max(0))
+                .sum();
+            over_down(time, gates.cycle)
+        });
+        let for_slopes = usable * i64::from(self.layout.network.policy().idle_slope_max) / 100;
+        // Meters and slopes take a little more than the load.
+        let fits = |load: i64, room: i64| load + load / 16 < room;
+        fits(all, usable) && (self.kind_of(victim) != Kind::Shaped || fits(shaped, for_slopes))
     }
 
     fn others_on(&self, port: PortId, own: Index) -> String {

@@ -5,17 +5,18 @@ use uni_model::{Failure, FailureCode};
 use super::{over_limit, percent, port_name};
 use crate::{
     Kind, Stream,
-    arithmetic::nanos,
+    arithmetic::{Ns, nanos},
+    network::PortId,
     solve::{
         demand::{Demand, Index},
-        gates,
-        layout::{Layout, UNREACHABLE},
+        gates::{self, Limit},
+        layout::{Egress, Layout, UNREACHABLE},
         place::candidates,
         port_table::PortTable,
         route::{Route, Router, pinned},
         shape::Shape,
         timetable::{Facts, Obstacle},
-        timing::Style,
+        timing::{Style, Timing},
     },
 };
 
@@ -60,7 +61,12 @@ pub fn quickest_route(
         let for_want_of_two = |router: &mut Router| {
             (stream.seamless_trees > 1).then(|| router.why_no_twin(layout, demand))?
         };
-        (misfit(layout, router, stream).or_else(|| for_want_of_two(router)))
+        let misfit = misfit(layout, router, stream).map(|mut failure| {
+            // The search for two trees is not exhaustive.
+            failure.proved &= stream.seamless_trees == 1;
+            failure
+        });
+        (misfit.or_else(|| for_want_of_two(router)))
             .unwrap_or_else(|| Failure::proved(FailureCode::EGRESS_NOT_CAPABLE, reason))
     })
 }
@@ -110,14 +116,13 @@ pub fn unfit_alone(facts: Facts<'_>, router: &mut Router, stream: Index) -> Opti
     }
     Some(match obstacle {
         Some(obstacle) => {
-            let failure = over_limit(facts, obstacle);
-            Failure::proved(
-                failure.code,
-                format!("even with no other stream, {}", failure.reason),
-            )
+            let mut failure = over_limit(facts, obstacle);
+            failure.reason = format!("even with no other stream, {}", failure.reason);
+            failure.proved = bars_every_place(facts, router, stream, obstacle);
+            failure
         }
         None => match quickest_route(facts.layout, router, &facts.demands[stream]) {
-            Ok(route) => broken_limit(facts, stream, &route),
+            Ok(route) => broken_limit(facts, router, stream, &route),
             Err(failure) => failure,
         },
     })
@@ -140,14 +145,41 @@ fn gates_alone(facts: Facts<'_>, stream: Index, shape: &Shape, part: i64) -> Res
         })
 }
 
-/// Which of the stream's own limits its quickest route breaks.
-fn broken_limit(facts: Facts<'_>, stream: Index, route: &Route) -> Failure {
+/// Only some routes and offsets were tried, so this must show that no other would do.
+fn bars_every_place(
+    facts: Facts<'_>,
+    router: &mut Router,
+    stream: Index,
+    (port, limit): Obstacle,
+) -> bool {
+    let (demand, egress) = (&facts.demands[stream], facts.layout.port(port));
+    let is_certain = match limit {
+        Limit::Opening => least_window(demand, egress) + egress.least_opening > demand.period,
+        Limit::Entries(_) => egress.opening > 0 && egress.list_max < 2,
+        Limit::Cycle | Limit::EntryLength => false,
+    };
+    is_certain && is_unavoidable(facts.layout, router, demand, port)
+}
+
+fn least_window(demand: &Demand, egress: &Egress) -> Ns {
+    demand.frames * (egress.frame_time(demand.stream.max_frame_size) + egress.gap)
+}
+
+/// Whether no tree can do without the port. That of two trees is judged by one, as their search is not exhaustive.
+pub fn is_unavoidable(layout: &Layout, router: &mut Router, demand: &Demand, port: PortId) -> bool {
+    let mut single = Stream::clone(&demand.stream);
+    single.seamless_trees = 1;
+    router.is_unavoidable(layout, &Demand::new(single.into()), port)
+}
+
+/// What keeps the stream from its quickest route.
+fn broken_limit(facts: Facts<'_>, router: &mut Router, stream: Index, route: &Route) -> Failure {
     let (layout, demand) = (facts.layout, &facts.demands[stream]);
     let timing = Shape::unchecked(layout, demand, route, Style::Retimed, demand.earliest).timing;
-    if facts.priorities(stream, route).next().is_none() {
-        let port = route
-            .iter()
-            .map(|leg| leg.port)
+    let too_long =
+        (timing.legs()).find(|(_, passage)| passage.close - passage.queued > demand.period);
+    let (code, reason, is_proved) = if facts.priorities(stream, route).next().is_none() {
+        let port = (route.iter().map(|leg| leg.port))
             .min_by_key(|port| layout.port(*port).classes)
             .unwrap_or(route[0].port);
         let (name, classes) = (port_name(facts, port), layout.port(port).classes);
@@ -155,12 +187,9 @@ fn broken_limit(facts: Facts<'_>, stream: Index, route: &Route) -> Failure {
             "{name} has {classes} traffic classes, so only priorities above {} can be scheduled there",
             8 - classes
         );
-        return Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason);
-    }
-    if let Some((leg, passage)) = timing
-        .legs()
-        .find(|(_, passage)| passage.close - passage.queued > demand.period)
-    {
+        let is_proved = is_unavoidable(layout, router, demand, port);
+        (FailureCode::PRIORITY_NOT_RESERVED, reason, is_proved)
+    } else if let Some((leg, passage)) = too_long {
         let (name, time) = (port_name(facts, leg.port), passage.close - passage.queued);
         let reason = format!(
             "by itself it needs {} of {name}: {} in an interval of {}",
@@ -168,51 +197,82 @@ fn broken_limit(facts: Facts<'_>, stream: Index, route: &Route) -> Failure {
             nanos(time),
             nanos(demand.period)
         );
-        return Failure::proved(FailureCode::BANDWIDTH, reason);
-    }
-    let (key, least, limit) = if timing.worst.transit > demand.max_transit {
-        (
-            if demand.stream.max_transit.is_some() {
-                "max-transit"
-            } else {
-                "interval"
-            },
-            timing.worst.transit + demand.wait_for_slot(),
-            demand.max_transit + demand.wait_for_slot(),
-        )
-    } else if timing.worst.latency > demand.max_latency {
-        ("max-latency", timing.worst.latency, demand.max_latency)
+        let is_proved = least_window(demand, layout.port(leg.port)) > demand.period
+            && is_unavoidable(layout, router, demand, leg.port);
+        (FailureCode::BANDWIDTH, reason, is_proved)
     } else {
+        let is_proved = is_quickest(layout, router, demand, route);
         (
-            "max-jitter",
+            FailureCode::MAX_LATENCY_EXCEEDED,
+            lateness(layout, demand, &timing),
+            is_proved,
+        )
+    };
+    match is_proved {
+        true => Failure::proved(code, reason),
+        false => Failure::unproved(code, reason),
+    }
+}
+
+/// Whether it is certain that no other route keeps a limit which this one misses.
+fn is_quickest(layout: &Layout, router: &mut Router, demand: &Demand, route: &Route) -> bool {
+    let (stream, network) = (&demand.stream, &layout.network);
+    // The router follows the first frame, by one port of the talker, and knows nothing of ticks.
+    let speed = layout.port(route[0].port).speed;
+    let is_plain = stream.seamless_trees == 1
+        && demand.max_jitter.is_none()
+        && (stream.listeners.len() == 1 || layout.neighbours(stream.talker).len() == 1)
+        && (demand.frames == 1
+            || network
+                .port_ids()
+                .all(|port| layout.port(port).speed == speed));
+    is_plain || (route.iter()).all(|leg| is_unavoidable(layout, router, demand, leg.port))
+}
+
+/// Which of the stream's own limits a timing breaks.
+fn lateness(layout: &Layout, demand: &Demand, timing: &Timing) -> String {
+    let name = |node| layout.network.node(node).name.as_str();
+    let egresses = timing.route.iter().map(|leg| layout.port(leg.port));
+    let bridges = Vec::from_iter(
+        egresses
+            .filter(|egress| egress.to_bridge)
+            .map(|egress| name(egress.to)),
+    );
+    let via = match bridges.is_empty() {
+        true => String::new(),
+        false => format!(", through {},", bridges.join(", ")),
+    };
+    let late = (timing.deliveries(layout))
+        .map(|(listener, delivery)| (delivery.latency - demand.latency_limit(listener), listener))
+        .max()
+        .filter(|(excess, _)| *excess > 0);
+    if timing.worst.transit > demand.max_transit {
+        let key = demand
+            .stream
+            .max_transit
+            .map_or("interval", |_| "max-transit");
+        let [least, limit] = [timing.worst.transit, demand.max_transit]
+            .map(|time| nanos(time + demand.wait_for_slot()));
+        format!("its path alone{via} takes {least}, over its {key} of {limit}")
+    } else if let Some((excess, listener)) = late {
+        let limit = demand.latency_limit(listener);
+        let (least, limit) = (nanos(limit + excess), nanos(limit));
+        let whose = match demand.stream.max_latency == Some(limit) {
+            true => "its".into(),
+            false => format!("{}'s", name(listener)),
+        };
+        format!(
+            "its path alone{via} has a latency of {least} at the earliest offset, over {whose} max-latency of {limit}"
+        )
+    } else {
+        let (least, limit) = (
             timing.spread(layout, demand),
             demand.max_jitter.unwrap_or(0),
+        );
+        format!(
+            "clock error, short frames and gate ticks make its arrival vary by {}, over its max-jitter of {}",
+            nanos(least),
+            nanos(limit)
         )
-    };
-    let bridges = route
-        .iter()
-        .map(|leg| layout.port(leg.port))
-        .filter(|egress| egress.to_bridge);
-    let bridges: Vec<&str> = bridges
-        .map(|egress| layout.network.node(egress.to).name.as_str())
-        .collect();
-    let via = if bridges.is_empty() {
-        String::new()
-    } else {
-        format!(", through {},", bridges.join(", "))
-    };
-    let (least, limit) = (nanos(least), nanos(limit));
-    let cause = match key {
-        "max-jitter" => {
-            format!("clock error, short frames and gate ticks make its arrival vary by {least}")
-        }
-        "max-latency" => {
-            format!("its path alone{via} has a latency of {least} at the earliest offset")
-        }
-        _ => format!("its path alone{via} takes {least}"),
-    };
-    Failure::proved(
-        FailureCode::MAX_LATENCY_EXCEEDED,
-        format!("{cause}, over its {key} of {limit}; a limit of {least} would fit"),
-    )
+    }
 }

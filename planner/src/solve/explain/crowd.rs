@@ -60,7 +60,7 @@ fn claims_of(
     let worst = shape.timing.worst;
     let waits = (demand.max_transit - worst.transit)
         .saturating_add(shape.reach)
-        .min(demand.max_latency - worst.latency);
+        .min(shape.timing.latency_slack(facts.layout, demand));
     let is_one_path = demand.stream.listeners.len() == 1;
     let legs = shape
         .timing
@@ -200,11 +200,13 @@ pub fn proof(
         .into_iter()
         .map(|(port, own)| (port, own, placed_claims(facts, table, router, port)))
         .collect();
-    [overload, rush, collision].iter().find_map(|test| {
-        ports
-            .iter()
-            .find_map(|(port, own, others)| test(facts, *port, *own, others))
-    })
+    [overload, rush, collision, no_opening]
+        .iter()
+        .find_map(|test| {
+            ports
+                .iter()
+                .find_map(|(port, own, others)| test(facts, *port, *own, others))
+        })
 }
 
 fn overload(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
@@ -214,7 +216,7 @@ fn overload(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Opt
         let (load, streams) = (percent(taken + own.share(), FOREVER), names(facts, others.iter().map(|claim| claim.stream)));
         let left = nanos(left - facts.layout.port(port).opening);
         let reason = format!(
-            "with {streams}, it would need {load} of {}; at most {left} per interval would fit there, and it takes {}",
+            "with {streams}, it would need {load} of {}; at most {left} per interval is left there, and it takes {}",
             port_name(facts, port),
             nanos(own.length)
         );
@@ -261,8 +263,7 @@ fn collision(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Op
         .iter()
         .find(|other| own.length + other.length > gcd(own.period, other.period))?;
     let reason = format!(
-        "on {} its window meets that of {} at every offset: together they take {}, and the intervals {} and {} have only {} in common; \
-         an interval that is a multiple of the other would fit better",
+        "on {} its window meets that of {} at every offset: together they take {}, and the intervals {} and {} have only {} in common",
         port_name(facts, port),
         names(facts, [other.stream]),
         nanos(own.length + other.length),
@@ -271,4 +272,27 @@ fn collision(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Op
         nanos(gcd(own.period, other.period))
     );
     Some(Failure::proved(FailureCode::BANDWIDTH, reason))
+}
+
+/// Windows that repeat within its interval leave the same gaps in each, and best effort needs a whole one.
+fn no_opening(facts: Facts<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
+    let others = || others.iter().filter(|other| own.period % other.period == 0);
+    let taken: Ns = others()
+        .map(|other| other.length * (own.period / other.period))
+        .sum();
+    let (left, opening) = (
+        own.period - taken - own.length,
+        facts.layout.port(port).least_opening,
+    );
+    (left < opening).then(|| {
+        let reason = format!(
+            "with {}, it would leave {} free for {} in {}, which is no opening of {} for a frame of its best-effort-max-frame",
+            names(facts, others().map(|other| other.stream)),
+            port_name(facts, port),
+            nanos(left),
+            nanos(own.period),
+            nanos(opening)
+        );
+        Failure::proved(FailureCode::BANDWIDTH, reason)
+    })
 }

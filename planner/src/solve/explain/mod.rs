@@ -3,7 +3,7 @@
 mod alone;
 mod crowd;
 
-pub use alone::{quickest_route, unfit_alone};
+pub use alone::{is_unavoidable, quickest_route, unfit_alone};
 pub use crowd::least_refused;
 use uni_model::{Failure, FailureCode};
 
@@ -16,7 +16,7 @@ use super::{
     timetable::{Facts, Obstacle, Timetable},
 };
 use crate::{
-    arithmetic::{Ns, nanos},
+    arithmetic::{Ns, gcd, nanos, percent},
     network::PortId,
 };
 
@@ -75,7 +75,12 @@ pub fn crowded_out(
         placer.table.release(facts, stream);
     }
     if let Some(obstacle) = placer.obstacle {
-        return over_limit(facts, obstacle);
+        let mut failure = over_limit(facts, obstacle);
+        let periods = table.port(obstacle.0).wire().map(|lane| lane.period);
+        if let Some(cause) = awkward_intervals(periods.map(|other| [demand.period, other])) {
+            failure.reason += &format!("; {cause} there");
+        }
+        return failure;
     }
     let route = quickest_route(facts.layout, router, demand).ok();
     let busiest = route
@@ -101,18 +106,14 @@ pub fn crowded_out(
         Effort::GaveUp => "the search found no room, though it is not proved that there is none",
         Effort::OutOfTime => "no room was found within the time limit, and nothing is proved",
         Effort::Exhaustive => {
-            "it is proved that no no-wait plan in one class, on the routes considered, admits more streams"
+            "no no-wait plan in one class, on the routes considered, admits more streams; one with waits may"
         }
         Effort::ExhaustiveWithoutWaits => {
             "no no-wait plan on the routes considered admits more streams, and no place with waits was found"
         }
     };
-    let refuse = if effort == Effort::Exhaustive {
-        Failure::proved
-    } else {
-        Failure::unproved
-    };
-    refuse(FailureCode::BANDWIDTH, format!("{cause}{crowd}"))
+    // Even the exact solver proves nothing about plans with waits, or on other routes.
+    Failure::unproved(FailureCode::BANDWIDTH, format!("{cause}{crowd}"))
 }
 
 fn too_late_for_follower(
@@ -138,7 +139,7 @@ pub fn over_limit(facts: Facts<'_>, (port, limit): Obstacle) -> Failure {
     let reason = match limit {
         Limit::Opening => {
             let reason = format!(
-                "{name} would have no opening of {} left for a best-effort frame; a smaller best-effort-max-frame needs less",
+                "{name} would have no opening of {} left for a frame of its best-effort-max-frame",
                 nanos(egress.opening)
             );
             return Failure::unproved(FailureCode::BANDWIDTH, reason);
@@ -159,28 +160,36 @@ pub fn over_limit(facts: Facts<'_>, (port, limit): Obstacle) -> Failure {
     Failure::unproved(FailureCode::BRIDGE_RESOURCES, reason)
 }
 
-fn port_name<'a>(facts: Facts<'a>, port: PortId) -> &'a uni_model::PortName {
-    &facts.layout.network.port(port).name
+/// Names the pair with the least in common, among those of which neither is a multiple of the other.
+pub fn awkward_intervals(pairs: impl Iterator<Item = [Ns; 2]>) -> Option<String> {
+    let (common, short, long) = pairs
+        .map(|[one, other]| (gcd(one, other), one.min(other), one.max(other)))
+        .filter(|(common, short, _)| common < short)
+        .min()?;
+    let [common, short, long] = [common, short, long].map(nanos);
+    Some(format!(
+        "the intervals {short} and {long} have only {common} in common"
+    ))
 }
 
-/// Rounded to whole per cent, but never to a figure that hides an overload.
-fn percent(part: Ns, whole: Ns) -> String {
-    let hundredths = (i128::from(part) * 10_000 + i128::from(whole) - 1) / i128::from(whole);
-    match hundredths {
-        10_001..10_100 => format!("100.{:02} %", hundredths % 100),
-        _ => format!("{} %", (hundredths + 50) / 100),
-    }
+fn port_name<'a>(facts: Facts<'a>, port: PortId) -> &'a uni_model::PortName {
+    &facts.layout.network.port(port).name
 }
 
 pub fn names(facts: Facts<'_>, streams: impl IntoIterator<Item = Index>) -> String {
     let mut streams: Vec<Index> = streams.into_iter().collect();
     streams.sort_unstable();
-    let shown: Vec<&str> = streams
-        .iter()
-        .take(NAMES_SHOWN)
-        .map(|stream| facts.demands[*stream].stream.name.as_str())
-        .collect();
-    match streams.len().saturating_sub(NAMES_SHOWN) {
+    listed(
+        streams
+            .iter()
+            .map(|stream| facts.demands[*stream].stream.name.as_str()),
+    )
+}
+
+pub fn listed<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
+    let count = names.len();
+    let shown: Vec<&str> = names.take(NAMES_SHOWN).collect();
+    match count.saturating_sub(NAMES_SHOWN) {
         _ if shown.is_empty() => "no stream".into(),
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

@@ -1,13 +1,25 @@
 //! The cycles worth trying for a port.
 
+use std::collections::BTreeMap;
+
 use super::MOST_WINDOWS;
 use crate::{
+    Framing,
     arithmetic::{Ns, count, gcd, lcm},
-    solve::{layout::Egress, port_table::PortTable},
+    solve::{
+        lane::Lane,
+        layout::Egress,
+        port_table::{FULL, PortTable},
+    },
 };
 
 /// A cycle is cut into at most this many parts to get under a device's limit.
 const MOST_PARTS: Ns = 1000;
+/// So many divisors of the hyperperiod are weighed, and of each sort so many are built.
+const MOST_DIVISORS: usize = 4096;
+const MOST_BUILT: usize = 3;
+/// What is left of an interval once no number up to this divides it counts as a prime.
+const LARGEST_FACTOR: Ns = 1000;
 
 /// Longest first. In a cycle shorter than its interval, a stream keeps a window that is mostly empty.
 pub fn candidates(egress: &Egress, table: &PortTable) -> Vec<Ns> {
@@ -34,6 +46,70 @@ pub fn candidates(egress: &Egress, table: &PortTable) -> Vec<Ns> {
     cycles.sort_unstable_by(|a, b| b.cmp(a));
     cycles.dedup();
     cycles
+}
+
+/// For intervals with little in common: the divisors of their hyperperiod that reserve the least, among those
+/// whose windows fit the list as they are, and those that need only some merged.
+pub fn thrifty(egress: &Egress, table: &PortTable) -> Vec<Ns> {
+    let common = table.wire().map(|lane| lane.period).fold(0, gcd).max(1);
+    let shortest = table.wire().next().map(|lane| lane.period);
+    if shortest.is_none_or(|period| period == common) || egress.framing == Framing::Bare {
+        return Vec::new();
+    }
+    let mut cycles = vec![common];
+    for (prime, power) in factors(table.wire().map(|lane| lane.period / common)) {
+        for cycle in cycles.clone() {
+            let multiples = std::iter::successors(Some(cycle), |last| last.checked_mul(prime));
+            let multiples = multiples.skip(1).take(power);
+            let room = MOST_DIVISORS.saturating_sub(cycles.len());
+            cycles.extend(multiples.filter(|it| *it <= egress.cycle_max).take(room));
+        }
+    }
+    let reserved = |cycle: &Ns| -> i128 {
+        let of_lane = |lane: &Lane| {
+            let time: Ns = (lane
+                .spans
+                .iter()
+                .map(|span| span.end - span.start + egress.guard))
+            .sum();
+            i128::from(time) * i128::from(FULL) / i128::from(lane.common_period(*cycle))
+        };
+        table.wire().map(of_lane).sum()
+    };
+    let most = egress.list_max.min(MOST_WINDOWS);
+    let mut cycles = Vec::from_iter(cycles.into_iter().map(|cycle| lcm(cycle, egress.grid.step)));
+    cycles.retain(|cycle| *cycle <= egress.cycle_max && windows_in(table, *cycle) <= most);
+    cycles.sort_by_cached_key(|cycle| (reserved(cycle), *cycle));
+    let entries_each = if egress.guard > 0 { 3 } else { 2 };
+    let (mut fitting, mut merging): (Vec<Ns>, Vec<Ns>) =
+        (cycles.into_iter()).partition(|cycle| entries_each * windows_in(table, *cycle) < most);
+    fitting.truncate(MOST_BUILT);
+    merging.truncate(MOST_BUILT);
+    [fitting, merging].concat()
+}
+
+/// The primes of the least common multiple, each with its power.
+fn factors(numbers: impl Iterator<Item = Ns>) -> BTreeMap<Ns, usize> {
+    let mut all = BTreeMap::new();
+    for mut rest in numbers {
+        let mut factor = 2;
+        while rest > 1 {
+            let mut power = 0;
+            while rest % factor == 0 {
+                (rest, power) = (rest / factor, power + 1);
+            }
+            if power > 0 {
+                let most = all.entry(factor).or_default();
+                *most = power.max(*most);
+            }
+            factor = if factor < LARGEST_FACTOR {
+                factor + 1
+            } else {
+                rest
+            };
+        }
+    }
+    all
 }
 
 /// The longest whole part of a cycle that is too long.

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     Framing,
     arithmetic::{Ns, count},
-    solve::layout::Egress,
+    solve::{layout::Egress, port_table::FULL},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,15 +28,20 @@ pub struct Fitted {
 
 impl Fitted {
     pub fn is_roomier_than(&self, other: &Self) -> bool {
-        let room = |fitted: &Self| -> i128 {
-            fitted
-                .entries
-                .iter()
-                .filter(|(state, _)| *state == State::Others)
-                .map(|(_, length)| i128::from(*length))
-                .sum()
-        };
-        room(self) * i128::from(other.cycle) >= room(other) * i128::from(self.cycle)
+        self.room() * i128::from(other.cycle) >= other.room() * i128::from(self.cycle)
+    }
+
+    /// Whether it takes from other traffic over a quarter of what windows of this load leave.
+    pub fn is_wasteful(&self, load: i64) -> bool {
+        4 * self.room() * i128::from(FULL) < 3 * i128::from(FULL - load) * i128::from(self.cycle)
+    }
+
+    fn room(&self) -> i128 {
+        let others = self
+            .entries
+            .iter()
+            .filter(|(state, _)| *state == State::Others);
+        others.map(|(_, length)| i128::from(*length)).sum()
     }
 }
 

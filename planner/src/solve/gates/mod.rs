@@ -55,6 +55,21 @@ pub fn build(egress: &Egress, table: &PortTable) -> Result<Gates, Limit> {
             Err(hit) => limit = limit.or(Some(hit)),
         }
     }
+    if best
+        .as_ref()
+        .is_none_or(|best| best.is_wasteful(table.load))
+    {
+        let cycles = cycle::thrifty(egress, table).into_iter();
+        for fitted in cycles.filter_map(|cycle| fit(egress, table, cycle, Choice::LeastMerged).ok())
+        {
+            if best
+                .as_ref()
+                .is_none_or(|best| !best.is_roomier_than(&fitted))
+            {
+                best = Some(fitted);
+            }
+        }
+    }
     best.map(|fitted| name_classes(egress, table, &fitted))
         .ok_or(limit.unwrap_or(Limit::Cycle))
 }
@@ -88,18 +103,28 @@ pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
             Err(hit) => limit = hit,
         }
     }
-    Err(limit)
+    let mut others = cycle::thrifty(egress, table).into_iter();
+    match others.any(|cycle| fit(egress, table, cycle, Choice::Any).is_ok()) {
+        true => Ok(()),
+        false => Err(limit),
+    }
 }
 
-/// The port's present list without the classes that have left it, which always still serves.
-pub fn trimmed(gates: &Gates, table: &PortTable) -> Gates {
-    let scheduled = scheduled_classes(table);
-    let trim = |entry: &GateEntry| match entry.open.mask() & scheduled {
-        0 if entry.open.contains(TrafficClass::MIN) => *entry,
-        still_used => GateEntry {
-            open: ClassSet::from_mask(still_used),
-            ..*entry
-        },
+/// Moves the place that is noted for best effort to the first that is free, whatever was tried before.
+pub fn note_first_opening(egress: &Egress, table: &mut PortTable) {
+    table.opening_at = 0;
+    table.opening_at = find_opening(egress, table, table.hyperperiod(egress)).unwrap_or(0);
+}
+
+/// The port's present list, which always still serves. The classes that have left it open with best effort.
+pub fn trimmed(egress: &Egress, gates: &Gates, table: &PortTable) -> Gates {
+    let (scheduled, others) = (scheduled_classes(table), other_classes(egress, table));
+    let trim = |entry: &GateEntry| GateEntry {
+        open: ClassSet::from_mask(match entry.open.mask() & scheduled {
+            0 if entry.open.contains(TrafficClass::MIN) => others,
+            still_used => still_used,
+        }),
+        ..*entry
     };
     Gates {
         cycle: gates.cycle,
@@ -152,11 +177,15 @@ fn scheduled_classes(table: &PortTable) -> u8 {
         .mask()
 }
 
-fn name_classes(egress: &Egress, table: &PortTable, fitted: &entries::Fitted) -> Gates {
-    let others = match egress.framing {
+fn other_classes(egress: &Egress, table: &PortTable) -> u8 {
+    match egress.framing {
         Framing::Ethernet => u8::MAX >> (8 - egress.classes) & !scheduled_classes(table),
         Framing::Bare => 0,
-    };
+    }
+}
+
+fn name_classes(egress: &Egress, table: &PortTable, fitted: &entries::Fitted) -> Gates {
+    let others = other_classes(egress, table);
     let entry = |(state, length): &(entries::State, Ns)| GateEntry {
         open: ClassSet::from_mask(match state {
             entries::State::Scheduled(classes) => *classes,

@@ -9,7 +9,7 @@ pub use no_wait::{first_fit, shifts};
 
 use super::{
     demand::Index,
-    gates::Limit,
+    gates::{Limit, note_first_opening},
     route::Router,
     shape::Shape,
     timetable::{Facts, Obstacle, Placement, Timetable},
@@ -148,7 +148,10 @@ impl<'a> Placer<'a> {
             self.obstacle = Some((port, limit));
             let table = &mut self.table.ports[port.index()];
             if limit == Limit::Opening && table.kept_clear.is_none() {
-                table.kept_clear = Some(table.opening(self.facts.layout.port(port), period));
+                // A schedule that was taken up from a plan must place a stream as the one that made it would.
+                let egress = self.facts.layout.port(port);
+                note_first_opening(egress, table);
+                table.kept_clear = Some(table.opening(egress, period));
                 guarded.push(port);
             } else {
                 from = shift + (shape.reach / (2 * TRIES)).max(1);

@@ -75,8 +75,9 @@ pub fn fit(
 
 fn most_delay(facts: Facts<'_>, stream: Index, shape: &Shape) -> Ns {
     let (demand, worst) = (&facts.demands[stream], shape.timing.worst);
+    let slacks = shape.timing.latency_slacks(facts.layout, demand);
     (demand.max_transit - worst.transit)
-        .min(demand.max_latency - worst.latency)
+        .min(slacks.into_iter().max().unwrap_or(0))
         .min(2 * demand.period)
 }
 
@@ -99,7 +100,7 @@ impl Search<'_> {
         } = *self;
         let (demand, route) = (&facts.demands[stream], shape.route());
         let allowed = shifts(facts, table, stream, shape)?;
-        let latest_leaving = demand.max_latency - shape.timing.worst.latency;
+        let latest_leaving = shape.timing.latency_slacks(facts.layout, demand);
         let mut shift = shape.next_step(from).max(*allowed.start());
         let mut holds = vec![None; route.len()];
         let mut passages: Vec<Passage> = Vec::with_capacity(route.len());
@@ -121,7 +122,7 @@ impl Search<'_> {
             };
             let lateness =
                 passage.leaves.last_latest - shape.timing.passages[position].leaves.last_latest;
-            if shift > *allowed.end() || lateness > latest_leaving {
+            if shift > *allowed.end() || lateness > latest_leaving[position] {
                 return None;
             }
             // Which leg must leave later, and from when.

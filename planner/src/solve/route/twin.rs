@@ -106,29 +106,56 @@ impl Router {
             .chain(ends)
             .map(|it| network.node(it))
             .find(|it| !it.device.redundancy);
-        let reason = if trunks.is_empty() {
-            format!(
-                "it crosses no link between bridges, and its own cannot be disjoint: {}",
-                Vec::from_iter(tree.iter().map(link)).join(", ")
+        let stream = &demand.stream;
+        let mut stations = stream.listeners.iter().chain([&stream.talker]);
+        let with_more_ports = stations.find(|station| layout.neighbours(**station).len() > 1);
+        let (reason, is_proved) = if !needed.is_empty() {
+            let links = needed.join(", ");
+            (
+                format!("these links cannot be disjoint, as there is no way round them: {links}"),
+                true,
             )
-        } else if !needed.is_empty() {
-            format!(
-                "these links cannot be disjoint, as there is no way round them: {}",
-                needed.join(", ")
-            )
-        } else if let Some(bridge) = unable {
-            format!(
+        } else if let Some(bridge) = unable.filter(|_| !trunks.is_empty()) {
+            let reason = format!(
                 "{} lacks frame replication and elimination (802.1CB)",
                 bridge.name
+            );
+            (reason, with_more_ports.is_none())
+        } else if let Some(station) = with_more_ports {
+            let ports = layout.neighbours(*station).iter();
+            let ports = Vec::from_iter(ports.map(|(port, _)| network.port(*port).name.to_string()));
+            let reason = format!(
+                "none were found that share one port of {}, which has {}; Tactus doubles and merges frames in bridges, and not in a station",
+                network.node(*station).name,
+                ports.join(" and ")
+            );
+            (reason, false)
+        } else if trunks.is_empty() {
+            let links = Vec::from_iter(tree.iter().map(link)).join(", ");
+            (
+                format!(
+                    "it crosses no link between bridges, and its own cannot be disjoint: {links}"
+                ),
+                true,
             )
+        } else if network
+            .nodes()
+            .any(|(id, node)| network.is_bridge(id) && !node.device.redundancy)
+        {
+            let reason =
+                "none were found that meet only at bridges that can eliminate frames (802.1CB)";
+            (reason.into(), false)
         } else {
-            let reason = "it needs two disjoint trees, and none were found that meet only at bridges that can eliminate frames (802.1CB)";
-            return Some(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason));
+            (
+                "none were found that reach all its listeners and form no loop".into(),
+                false,
+            )
         };
-        Some(Failure::proved(
-            FailureCode::FEATURE_UNSUPPORTED,
-            format!("it needs two disjoint trees, but {reason}"),
-        ))
+        let reason = format!("it needs two disjoint trees, but {reason}");
+        Some(match is_proved {
+            true => Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason),
+            false => Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason),
+        })
     }
 }
 

@@ -1,0 +1,188 @@
+//! Best-effort streams take what all others leave, and keep it.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use uni_model::{Failure, FailureCode};
+
+use super::{
+    Schedule,
+    events::{Unscheduled, displaced},
+};
+use crate::{
+    Kind, Watch,
+    bound::{Shortage, Shortages},
+    network::PortId,
+    solve::{demand::Index, explain::names},
+};
+
+const ROUTES: usize = 3;
+/// Of the streams that do not fit all at once, so many are tried again though the time is up.
+const ALWAYS_TRIED: usize = 16;
+
+/// By name: the best-effort streams that could lose frames. Only a plan that was taken up brings any.
+pub(super) type Starved = BTreeSet<String>;
+
+impl Schedule {
+    pub(super) fn starved(&self) -> Starved {
+        let streams = self.starved_at(&self.shortages()).into_keys();
+        streams.map(|stream| self.name_of(stream).into()).collect()
+    }
+
+    /// The error tells of a stream that is starved now, and was not `before`.
+    pub(super) fn check_fed(&self, before: &Starved) -> Result<(), Failure> {
+        let shortages = self.shortages();
+        match self.newly_starved(&shortages, before).first_key_value() {
+            Some((victim, port)) => Err(self.starvation(Some(*victim), *port, shortages[port])),
+            None => Ok(()),
+        }
+    }
+
+    /// For streams of rank 0 that have just been placed: puts out the ordinary streams that they starve.
+    pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<Index, Failure> {
+        let mut failures = HashMap::new();
+        loop {
+            let victims = self.newly_starved(&self.shortages(), before).into_keys();
+            let heaviest = (victims.filter(|stream| !self.is_urgent(*stream)))
+                .max_by_key(|stream| self.roster.demands()[*stream].stream.rate());
+            let Some(victim) = heaviest else {
+                return failures;
+            };
+            self.roster.unscheduled.remove(&victim);
+            failures.insert(victim, displaced());
+        }
+    }
+
+    /// Admits as many of `new` as starve nobody, and refuses the others. No stream may be newly starved yet.
+    pub(super) fn admit_best_effort(
+        &mut self,
+        new: Vec<(Index, Unscheduled)>,
+        before: &Starved,
+        watch: &dyn Watch,
+    ) -> HashMap<Index, Failure> {
+        let mut staying = BTreeSet::from_iter(new.iter().map(|(stream, _)| *stream));
+        self.roster.unscheduled.extend(new);
+        let (mut failures, mut aside) = (HashMap::new(), Vec::new());
+        while !staying.is_empty() {
+            let shortages = self.shortages();
+            let starved = self.newly_starved(&shortages, before);
+            let Some((victim, port)) = starved.first_key_value() else {
+                break;
+            };
+            let (mut reasons, mut going) = (HashMap::new(), Vec::new());
+            for (stream, port) in starved
+                .iter()
+                .filter(|(stream, _)| staying.contains(stream))
+            {
+                let reason = || self.starvation(None, *port, shortages[port]);
+                going.push((*stream, reasons.entry(*port).or_insert_with(reason).clone()));
+            }
+            if going.is_empty() {
+                // They hold up a running stream, whose bursts then overflow a queue further on.
+                let failure = self.starvation(Some(*victim), *port, shortages[port]);
+                going.extend(staying.iter().map(|stream| (*stream, failure.clone())));
+            }
+            for (stream, failure) in going {
+                staying.remove(&stream);
+                aside.extend(self.roster.unscheduled.remove_entry(&stream));
+                failures.insert(stream, failure);
+            }
+        }
+        aside.sort_by_key(|(stream, _)| {
+            let own = &self.roster.demands()[*stream].stream;
+            (own.rank, own.rate(), *stream)
+        });
+        for (turn, (stream, own)) in aside.into_iter().enumerate() {
+            if watch.is_overdue() || turn >= ALWAYS_TRIED && watch.time_left().is_zero() {
+                break;
+            } else if self.find_room(stream, own, before) {
+                failures.remove(&stream);
+            }
+        }
+        failures
+    }
+
+    /// Tries the stream's route, and then others round the ports that were short.
+    fn find_room(&mut self, stream: Index, mut own: Unscheduled, before: &Starved) -> bool {
+        let mut barred = BTreeSet::new();
+        for _ in 0..ROUTES {
+            self.roster.unscheduled.insert(stream, own.clone());
+            let shortages = self.shortages();
+            if self.newly_starved(&shortages, before).is_empty() {
+                return true;
+            }
+            self.roster.unscheduled.remove(&stream);
+            barred.extend(shortages.into_keys());
+            let demand = &self.roster.demands()[stream];
+            let price = |port| (!barred.contains(&port)).then_some(0);
+            let is_free = demand.stream.route.is_empty();
+            match is_free
+                .then(|| self.router.cheapest(&self.layout, demand, price))
+                .flatten()
+            {
+                Some(route) if route != own.route => own.route = route,
+                _ => break,
+            }
+        }
+        false
+    }
+
+    fn shortages(&self) -> Shortages {
+        if self.best_effort().next().is_none() {
+            return Shortages::new();
+        }
+        let model = self.model();
+        let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
+        model.shortages(&model.bounds(slopes))
+    }
+
+    fn best_effort(&self) -> impl Iterator<Item = (Index, &Unscheduled)> {
+        let all = self
+            .roster
+            .unscheduled
+            .iter()
+            .map(|(stream, own)| (*stream, own));
+        all.filter(|(stream, _)| self.kind_of(*stream) == Kind::BestEffort)
+    }
+
+    /// Each starved stream, with the first port on its route that is short.
+    fn starved_at(&self, shortages: &Shortages) -> BTreeMap<Index, PortId> {
+        let first_short = |(stream, own): (Index, &Unscheduled)| {
+            let mut ports = own.route.iter().map(|leg| leg.port);
+            Some((stream, ports.find(|port| shortages.contains_key(port))?))
+        };
+        let streams = (!shortages.is_empty()).then(|| self.best_effort());
+        streams
+            .into_iter()
+            .flatten()
+            .filter_map(first_short)
+            .collect()
+    }
+
+    fn newly_starved(&self, shortages: &Shortages, before: &Starved) -> BTreeMap<Index, PortId> {
+        let mut starved = self.starved_at(shortages);
+        starved.retain(|stream, _| !before.contains(self.name_of(*stream)));
+        starved
+    }
+
+    fn name_of(&self, stream: Index) -> &str {
+        &self.roster.demands()[stream].stream.name
+    }
+
+    /// The refusal of a stream that would be starved on this port, or would starve `victim` there.
+    fn starvation(&self, victim: Option<Index>, port: PortId, shortage: Shortage) -> Failure {
+        let (own, others): (Vec<_>, Vec<_>) =
+            (self.users_of(port)).partition(|stream| self.kind_of(*stream) == Kind::BestEffort);
+        let mut reason = shortage.describe(&self.layout.network, port, &names(self.facts(), own));
+        if let Some(victim) = victim {
+            reason = format!("it would starve {}: {reason}", self.name_of(victim));
+        }
+        if !others.is_empty() {
+            reason += &format!(", beside {}", names(self.facts(), others));
+        }
+        let code = match shortage {
+            Shortage::Time { .. } => FailureCode::BANDWIDTH,
+            Shortage::Queue(_) => FailureCode::BRIDGE_RESOURCES,
+        };
+        Failure::unproved(code, reason + &self.waste_on(port))
+    }
+}

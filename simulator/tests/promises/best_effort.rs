@@ -1,0 +1,210 @@
+//! No best-effort stream is admitted that would lose frames, and no later stream makes one lose any.
+
+use std::sync::Arc;
+
+use planner::{Fault, Kind, Promise, Running, VerifiedPlan};
+use uni_model::FailureCode;
+
+use crate::{
+    harness::{
+        Draft, Planner, RING, STAR, assert_refused, parse, place, readings, scenario, seeds,
+        simulate,
+    },
+    mixed,
+};
+
+/// Each frame of 1208 octets takes a tenth of a link.
+fn log(frames: u32) -> String {
+    format!("kind = 'best-effort'; frames = {frames}")
+}
+
+#[track_caller]
+fn assert_loses_nothing(plan: &VerifiedPlan, seed: u64) {
+    for stream in simulate(plan, &scenario(seed, 200)).streams {
+        assert_eq!(stream.lost, 0, "seed {seed}: {stream:?}");
+    }
+}
+
+#[test]
+fn best_effort_gets_what_each_other_kind_leaves_and_no_more() {
+    for other in ["scheduled", "shaped", "priority", "best-effort"] {
+        let beside = |frames| {
+            let keys = format!("kind = '{other}'; frames = 4; max-transit = '5 ms'");
+            let draft = Draft::new(STAR).stream("other", "ad", 1208, &keys);
+            draft.stream("log", "bd", 1208, &log(frames)).plan()
+        };
+        let (fitting, over) = (beside(5), beside(7));
+        assert!(place(&fitting, "log").hops.len() == 2 && place(&over, "other").hops.len() == 2);
+        assert_loses_nothing(&fitting, 4);
+        assert_refused(
+            &over,
+            "log",
+            FailureCode::BANDWIDTH,
+            &["other, log", "110 % of x:d"],
+        );
+    }
+}
+
+#[test]
+fn a_later_stream_is_refused_if_it_would_starve_one_that_runs_unless_it_has_rank_0() {
+    for kind in ["scheduled", "shaped", "priority"] {
+        let later = |rank| {
+            let keys = format!("kind = '{kind}'; frames = 4; max-transit = '5 ms'; rank = {rank}");
+            let draft = Draft::new(STAR).stream("log", "bd", 1208, &log(7));
+            let plant = (draft
+                .stream("later", "ad", 1208, &keys)
+                .stream("small", "cb", 95, ""))
+            .plant();
+            let planner = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..1);
+            planner.admit(&plant, 1..).plan
+        };
+        let (ordinary, urgent) = (later(1), later(0));
+        assert_refused(
+            &ordinary,
+            "later",
+            FailureCode::BANDWIDTH,
+            &["starve log", "x:d"],
+        );
+        assert!(place(&ordinary, "small").offset.is_some());
+        assert_loses_nothing(&ordinary, 0);
+        assert_refused(&urgent, "log", FailureCode::DISPLACED, &[]);
+        assert!(place(&urgent, "later").transit.is_some());
+    }
+}
+
+#[test]
+fn what_comes_while_the_gate_is_closed_must_fit_the_queue() {
+    // The window lasts 4 ms, in which 20 frames of the log come.
+    let with_queue = |octets: u32| {
+        let draft = Draft::new(STAR).node('x', &format!("queue-size = {octets}"));
+        let bulk = |name, ends| (name, ends, "frames = 10; interval = '100 ms'");
+        let bulks = [
+            bulk("one", "ad"),
+            bulk("two", "ad"),
+            bulk("three", "ad"),
+            bulk("four", "ad"),
+        ];
+        let draft = (bulks.iter()).fold(draft, |draft, (name, ends, keys)| {
+            draft.stream(name, ends, 1208, keys)
+        });
+        draft
+            .stream(
+                "log",
+                "bd",
+                1208,
+                "kind = 'best-effort'; interval = '200 us'",
+            )
+            .plan()
+    };
+    assert_refused(
+        &with_queue(20_000),
+        "log",
+        FailureCode::BRIDGE_RESOURCES,
+        &["x:d", "queue-size is 20000"],
+    );
+    let plan = with_queue(32_000);
+    assert_eq!(place(&plan, "log").hops.len(), 2);
+    assert_loses_nothing(&plan, 0);
+}
+
+#[test]
+fn best_effort_goes_round_a_port_that_is_full() {
+    let draft = Draft::new("aw ew cy fy wy wx xy").stream("one", "ac", 1208, &log(6));
+    let plan = draft.stream("two", "ef", 1208, &log(7)).plan();
+    assert_eq!(
+        ["one", "two"].map(|name| place(&plan, name).hops.len()),
+        [3, 4]
+    );
+    assert_loses_nothing(&plan, 0);
+}
+
+#[test]
+fn best_effort_needs_room_in_every_mode() {
+    let plant = (Draft::new(STAR).stream("night", "ad", 1208, "frames = 6; modes = ['night']"))
+        .stream("day", "cd", 95, "modes = ['day']")
+        .stream("more", "ca", 95, "modes = ['day']")
+        .stream("log", "bd", 1208, &log(5))
+        .plant();
+    let planner = Planner::new(&plant, Some("day"), Promise::Bound).admit(&plant, ..3);
+    let plan = planner.admit(&plant, 3..).plan;
+    assert_refused(
+        &plan,
+        "log",
+        FailureCode::BANDWIDTH,
+        &["in mode night", "x:d"],
+    );
+}
+
+#[test]
+fn the_verifier_takes_a_stored_plan_that_starves_a_stream_and_no_change_that_does() {
+    let with_log = |frames| {
+        let draft = Draft::new(RING).stream("bulk", "ab", 1208, "frames = 4");
+        (draft
+            .stream("log", "ab", 1208, &log(frames))
+            .stream("later", "ab", 95, ""))
+        .plant()
+    };
+    let (light, heavy) = (with_log(1), with_log(7));
+    let stored = Planner::new(&light, None, Promise::Bound)
+        .admit(&light, ..2)
+        .plan
+        .to_plan();
+    let plan = VerifiedPlan::check(
+        heavy.network.clone(),
+        heavy.streams[..2].to_vec(),
+        stored.clone(),
+    )
+    .unwrap();
+    let starved = Vec::from_iter(plan.starved().map(ToString::to_string));
+    assert!(
+        starved.len() == 1 && starved[0].starts_with("log could lose frames"),
+        "{starved:?}"
+    );
+
+    let mut running =
+        Running::take_up(&heavy.network, &heavy.streams, stored, &[].into(), None).unwrap();
+    let change = (running.schedule).admit(
+        [heavy.streams[2].clone()],
+        &Default::default(),
+        &readings(9),
+    );
+    let plan = running.plan.apply(change).unwrap();
+    assert!(place(&plan, "later").offset.is_some() && place(&plan, "log").offset.is_none());
+
+    let mut schedule = planner::Schedule::new(light.network.clone());
+    let mut change = schedule.admit(light.streams.clone(), &Default::default(), &readings(9));
+    change.streams[1].0 = heavy.streams[1].clone();
+    let unsound = VerifiedPlan::empty(heavy.network)
+        .apply(change)
+        .unwrap_err();
+    assert_eq!(unsound.violations()[0].fault, Fault::Backlog);
+}
+
+#[test]
+fn no_admitted_stream_of_a_crowded_plant_loses_a_frame() {
+    let (mut admitted, mut refused) = (0, 0);
+    for seed in seeds(100) {
+        let mut plant = parse(&mixed::plant(seed));
+        for stream in plant.streams.iter_mut().map(Arc::make_mut) {
+            if matches!(stream.kind, Kind::Shaped | Kind::BestEffort) {
+                (stream.kind, stream.priority, stream.budget) = (Kind::BestEffort, None, None);
+                stream.frames *= [1, 2, 5][(seed % 3) as usize];
+            }
+        }
+        let half = plant.streams.len() / 2;
+        let planner = Planner::new(&plant, None, Promise::Limit);
+        let plan = planner.admit(&plant, ..half).admit(&plant, half..).plan;
+        assert_loses_nothing(&plan, seed);
+        for (_, answer) in plan
+            .streams()
+            .filter(|(stream, _)| stream.kind == Kind::BestEffort)
+        {
+            admitted += usize::from(answer.reservation().is_some());
+            refused += usize::from(answer.failure().is_some());
+        }
+    }
+    assert!(
+        refused > 20 && admitted > refused,
+        "{admitted} admitted, {refused} refused"
+    );
+}
