@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{PortName, PortPlan, Reservation, StreamPlan};
+use uni_model::{Nanos, PortName, PortPlan, Reservation, StreamPlan};
 
 use crate::{Schedule, Stream};
 
@@ -17,6 +17,8 @@ pub struct Change {
     pub streams: Vec<(Arc<Stream>, StreamPlan)>,
     /// The streams that are gone.
     pub removed: Vec<String>,
+    /// The [`Reservation::meter_spread`] of each stream that has one, which can grow while the stream stays in its place.
+    pub meter_spreads: Vec<(String, Nanos)>,
     /// The ports with a new gate list.
     pub ports: Vec<PortPlan>,
     /// The ports that no scheduled stream leaves by any more.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use planner::{Network, Stream, VerifiedPlan};
-use uni_model::{Filter, PortPlan, Redundancy, Reservation};
+use uni_model::{Filter, PortName, PortPlan, Redundancy, Reservation};
 
 #[derive(Debug, Clone)]
 pub struct Deployment {
@@ -17,6 +17,7 @@ pub struct Deployed {
     pub stream: Arc<Stream>,
     pub reservation: Reservation,
     pub filter: Option<Filter>,
+    pub later_filters: Vec<Filter>,
     pub redundancy: Option<Redundancy>,
 }
 
@@ -27,6 +28,7 @@ impl From<&VerifiedPlan> for Deployment {
                 stream: stream.clone(),
                 reservation: answer.reservation()?.clone(),
                 filter: plan.filter(&stream.name),
+                later_filters: plan.later_filters(&stream.name),
                 redundancy: plan.redundancy(&stream.name),
             })
         });
@@ -39,6 +41,11 @@ impl From<&VerifiedPlan> for Deployment {
 }
 
 impl Deployed {
+    /// The one for its frames that come in by this port.
+    pub fn filter_at(&self, port: &PortName) -> Option<&Filter> {
+        (self.filter.iter().chain(&self.later_filters)).find(|it| it.port == *port)
+    }
+
     /// Whether its talker and its forwarding need no change to become the other.
     pub fn stays_as(&self, other: &Self) -> bool {
         let (one, two) = (&self.reservation, &other.reservation);

@@ -3,6 +3,7 @@
 //! It reads the network and what a verified plan tells the devices, and shares no timing code with the planner.
 
 mod agenda;
+mod babbler;
 mod clock;
 mod conductor;
 mod deployment;
@@ -25,7 +26,7 @@ use self::{deployment::Deployment, engine::Engine};
 pub use self::{
     pcapng::{Pcapng, Sighting},
     report::{Loss, PortReport, Report, StreamReport},
-    scenario::{Background, Error, Scenario},
+    scenario::{Babbler, Background, Error, Scenario, Sizes},
 };
 
 /// One run of a plan.

@@ -13,6 +13,8 @@ const TOKENS_PER_OCTET: i128 = 8 * SECOND as i128;
 
 pub struct Policer {
     filter: Filter,
+    /// The filter that takes over in a switch, and when.
+    next: Option<(Ns, Filter)>,
     /// The bridge's.
     clock: Clock,
     tokens: i128,
@@ -24,21 +26,26 @@ impl Policer {
         Self {
             tokens: i128::from(filter.meter.burst) * TOKENS_PER_OCTET,
             filled_at: -NEVER,
+            next: None,
             filter,
             clock,
         }
     }
 
-    /// A meter that is written anew starts full.
-    pub fn change_to(&mut self, filter: Filter) {
-        if filter.meter != self.filter.meter {
-            self.filled_at = -NEVER;
-        }
-        self.filter = filter;
+    pub fn change_at(&mut self, time: Ns, filter: Filter) {
+        self.next = Some((time, filter));
     }
 
-    /// Judges a frame whose last bit comes in now. One that is dropped takes no tokens.
+    /// Judges a frame now, or right after the one before it. One that is dropped takes no tokens.
     pub fn admit(&mut self, now: Ns, payload: u16, octets: i64) -> Result<(), Loss> {
+        let now = now.max(self.filled_at);
+        if let Some((_, filter)) = self.next.take_if(|next| next.0 <= now) {
+            // A meter that is written anew starts full.
+            if filter.meter != self.filter.meter {
+                self.filled_at = -NEVER;
+            }
+            self.filter = filter;
+        }
         if payload > self.filter.max_frame_size {
             return Err(Loss::Oversize);
         }

@@ -47,7 +47,7 @@ pub struct StreamReport {
     /// The transit that the plan promises.
     #[serde(rename = "bound_ns")]
     pub bound: Option<Nanos>,
-    /// Its talker was made to send at another interval.
+    /// Its talker was made to babble.
     pub babbles: bool,
 }
 

@@ -17,8 +17,10 @@ pub struct Scenario {
     pub background: Background,
     /// Whether bridges apply their filters.
     pub policing: bool,
-    /// Streams that send at this interval instead of their own.
-    pub babblers: Vec<(String, Nanos)>,
+    /// Streams that do not keep to their declarations.
+    pub babblers: Vec<Babbler>,
+    /// The ports of their talkers keep to no gates and no shapers, and they aim frames at their stream gates.
+    pub ungated_babblers: bool,
     /// Links, each by one of its ends, that carry nothing either way from this time on.
     pub cuts: Vec<(PortName, Nanos)>,
     /// A plan for the same network that takes over at this time.
@@ -34,10 +36,44 @@ impl Default for Scenario {
             background: Background::Worst,
             policing: true,
             babblers: Vec::new(),
+            ungated_babblers: false,
             cuts: Vec::new(),
             switch: None,
         }
     }
+}
+
+/// A stream that sends what it has not declared.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Babbler {
+    /// Its name.
+    pub stream: String,
+    /// In the place of its own.
+    pub interval: Nanos,
+    /// The payloads of its frames.
+    pub sizes: Sizes,
+}
+
+impl Babbler {
+    /// One that keeps to its sizes.
+    pub fn new(stream: impl Into<String>, interval: Nanos) -> Self {
+        Self {
+            stream: stream.into(),
+            interval,
+            sizes: Sizes::Declared,
+        }
+    }
+}
+
+/// The payloads that a babbler sends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sizes {
+    /// Those of its stream.
+    Declared,
+    /// So many octets. Zero gives the smallest frame there is.
+    Exactly(u16),
+    /// Any up to its stream's greatest, and most often that or none.
+    Any,
 }
 
 /// Best-effort frames of the largest size. Each crosses one link, and only while no declared one waits.

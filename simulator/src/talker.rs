@@ -6,6 +6,8 @@ use fastrand::Rng;
 use planner::{Kind, Stream};
 
 use crate::{
+    Babbler, Sizes,
+    babbler::{Babble, Target},
     clock::Clock,
     time::{NEVER, Ns, draw, ns},
 };
@@ -25,6 +27,8 @@ pub struct Talker {
     pub frames: u16,
     jitter: Ns,
     sizes: (u16, u16),
+    /// For a babbler that does more than send too often.
+    babble: Option<Box<Babble>>,
     /// Its next release without jitter. From `stop` on there is none.
     due: Ns,
     stop: Ns,
@@ -51,6 +55,7 @@ impl Talker {
             frames: stream.frames,
             jitter: ns(stream.jitter),
             sizes: (stream.min_frame_size.unwrap_or(most), most),
+            babble: None,
             due: start + offset.map_or(0, |offset| (offset - start).rem_euclid(interval)),
             stop,
             aims: VecDeque::new(),
@@ -63,8 +68,15 @@ impl Talker {
         (self.jitter, self.sizes.0) = (0, self.sizes.1);
     }
 
-    pub fn babble(&mut self, interval: Ns) {
-        (self.pace, self.interval, self.jitter) = (Pace::Free, interval, 0);
+    pub fn babble(&mut self, babbler: &Babbler, target: Option<Target>) {
+        (self.pace, self.interval, self.jitter) = (Pace::Free, ns(babbler.interval), 0);
+        let sizes = match babbler.sizes {
+            Sizes::Declared if target.is_none() => return,
+            Sizes::Declared => self.sizes,
+            Sizes::Exactly(size) => (size, size),
+            Sizes::Any => (0, self.sizes.1),
+        };
+        self.babble = Some(Box::new(Babble::new(sizes, target)));
     }
 
     pub fn aim(&mut self, time: Ns) {
@@ -73,7 +85,10 @@ impl Talker {
         }
     }
 
-    pub fn payload(&self, random: &mut Rng) -> u16 {
+    pub fn payload(&mut self, random: &mut Rng) -> u16 {
+        if let Some(babble) = &mut self.babble {
+            return babble.payload(random);
+        }
         let (least, most) = self.sizes;
         // A greedy talker seldom sends less than it may.
         if least == most || (matches!(self.pace, Pace::Free) && random.u8(..8) > 0) {
@@ -98,6 +113,9 @@ impl Talker {
                 self.due += if *wait > before { self.interval } else { 0 };
             }
             Pace::Free => {
+                let babble = self.babble.as_mut();
+                miss = (babble.and_then(|it| it.delay(self.due, self.interval, random)))
+                    .unwrap_or(miss);
                 let limit = self.due + self.interval;
                 while let Some(aim) = self.aims.pop_front_if(|aim| *aim < limit) {
                     if aim >= self.due {

@@ -160,7 +160,7 @@ fn a_bridge_s_xml_reads_back_as_what_the_cnc_would_send() {
             .unwrap();
         let held = Held::read(dialect, &xml).unwrap().to_config();
         let wanted = cnc::bridge_config(&exported_plan(&plant, &out), "sw2");
-        let policed = if dialect == Dialect::Published { 6 } else { 0 };
+        let policed = if dialect == Dialect::Published { 8 } else { 0 };
         assert_eq!(wanted.streams.len(), policed, "{dialect}");
         assert_eq!(wanted.ports.len(), 3);
         assert_eq!(held, wanted, "{dialect}");

@@ -1,9 +1,12 @@
 //! `tactus simulate`, and `tactus plan` on plants with all kinds of streams.
 
-use std::{ffi::OsStr, path::Path};
+use std::{
+    ffi::OsStr,
+    path::{Path, PathBuf},
+};
 
 use serde_json::Value;
-use test_support::need;
+use test_support::{need, repository};
 
 use crate::harness::{
     Checker, Finished, NO_LIMIT, Scratch, example, star, stream, tactus, to_sink,
@@ -68,6 +71,69 @@ fn a_babbler_makes_the_answer_no_only_without_policing() {
     assert!(!keeps_its_promise(stream(&run, "a4")), "{run:#}");
 }
 
+fn case(name: &str) -> PathBuf {
+    repository().join(format!("tests/cases/{name}.toml"))
+}
+
+#[test]
+fn a_babbler_takes_no_window_of_another_talker() {
+    for babble in [
+        "333340ns",
+        "1us:smallest --duration 20ms",
+        "1us:46 --duration 20ms --ungated",
+        "999us:any --ungated",
+    ] {
+        let flags = format!("--json --babble bad={babble}");
+        let run = simulate(&case("babbler-takes-window"), &flags);
+        let run: Value = serde_json::from_str(&run.stdout).unwrap();
+        let victim = stream(&run, "victim");
+        assert!(
+            keeps_its_promise(victim) && victim["bound_ns"] == 4716,
+            "{run:#}"
+        );
+    }
+}
+
+#[test]
+fn a_babbler_doubles_no_frame_of_another_talker() {
+    let flags = "--json --duration 120ms --babble f5=1999003ns";
+    let run: Value =
+        serde_json::from_str(&simulate(&case("babbler-duplicates"), flags).stdout).unwrap();
+    let victim = stream(&run, "f3");
+    assert!(
+        keeps_its_promise(victim) && victim["duplicates"] == 0,
+        "{run:#}"
+    );
+}
+
+#[test]
+fn a_switch_costs_no_frame_at_a_meter() {
+    let flags = "--json --duration 80ms --mode A --switch B@37740us";
+    let run = simulate(&case("mode-switch-meter"), flags).json(0);
+    assert!(keeps_its_promise(stream(&run, "f9")), "{run:#}");
+}
+
+#[test]
+fn a_plan_without_room_for_stray_frames_holds_and_takes_more_streams() {
+    let (plant, scratch) = (case("no-room-for-strays"), Scratch::new());
+    let file = plant.with_extension("plan.json");
+    assert_eq!(tactus(&[&"verify", &plant, &file]).code, 0);
+    let more = r#"{ name = "new", talker = "s3", listeners = ["s4"], interval = "1 ms", max-frame-size = 90 },"#;
+    let text = std::fs::read_to_string(&plant).unwrap();
+    let grown = scratch.write(
+        "plant.toml",
+        text.replace("stream = [", &format!("stream = [{more}")),
+    );
+    let before: Value = serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
+    let after = tactus(&[&"plan", &grown, &"--running", &file, &"--json"]).json(0);
+    for name in ["one", "two", "high", "low"] {
+        assert_eq!(stream(&after, name), stream(&before, name));
+    }
+    let said = tactus(&[&"plan", &grown, &"--running", &file]).stdout;
+    assert_eq!(said.matches("only in part").count(), 4, "{said}");
+    assert!(!tactus(&[&"plan", &grown]).stdout.contains("only in part"));
+}
+
 #[test]
 fn a_cut_shows_in_the_table() {
     let run = simulate(&example("babbler"), "--duration 30ms --cut t2:eth0@15ms");
@@ -90,6 +156,8 @@ fn bad_flags_are_named() {
     for (flags, said) in [
         ("--babble nobody=1ms", "nobody cannot babble"),
         ("--babble log-19", "alarm=100us"),
+        ("--babble log-19=1ms:tiny", "smallest, any"),
+        ("--ungated", "--babble"),
         ("--cut sw9:p1", "no link ends at sw9:p1"),
         ("--cut sw1:p1@2s", "not within the duration"),
         ("--duration 0s", "above zero"),

@@ -18,8 +18,8 @@ pub use dialect::Dialect;
 pub use failure::{Failure, FailureCode};
 pub use gate::{ClassSet, GateEntry, GateList, GateListError};
 pub use plan::{
-    Arrival, Filter, Hop, Meter, Plan, PortPlan, Recovery, Redundancy, Reservation, StreamPlan,
-    Verdict, Window,
+    Arrival, Filter, Hop, Meter, Plan, PolicingInstant, PortPlan, Recovery, Redundancy,
+    Reservation, StreamPlan, Verdict, Window,
 };
 pub use port_name::PortName;
 pub use rate::Rate;

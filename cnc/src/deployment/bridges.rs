@@ -57,11 +57,10 @@ fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, (own, far): (&
         if let Some(vlan) = given.vlan {
             (config.vlans.entry(vlan).or_default()).insert(name.to_owned());
         }
-        let is_entering = is_arriving && !is_trunk;
-        if let Some(key) = address(given).filter(|_| is_entering || is_redundant(given)) {
+        if let Some(key) = address(given).filter(|_| is_arriving || is_redundant(given)) {
             let treated = config.streams.entry(key).or_default();
-            if is_entering {
-                treated.filter = (treated.filter.take()).or(plan.filter(&stream.name));
+            if is_arriving && treated.filter.is_none() {
+                treated.filter = plan.filter_at(&stream.name, &own.name);
             }
             add_redundancy(plan, treated, stream, own, is_trunk);
         }

@@ -48,7 +48,7 @@ impl Deployment {
     /// The way to `next`, and the way back.
     pub fn deltas(&self, next: &Self) -> [Delta; 2] {
         let rebooked = (next.bookings.iter()).filter(|(id, it)| self.bookings.get(id) != Some(it));
-        let ids: Vec<_> = (self.unlike(next).chain(rebooked.map(|it| *it.0))).collect();
+        let ids: Vec<_> = (self.stored_unlike(next).chain(rebooked.map(|it| *it.0))).collect();
         let ports = self.verified.ports_unlike(&next.verified);
         [next, self].map(|side| Delta {
             streams: ids.iter().map(|id| (*id, side.reserved(*id))).collect(),

@@ -101,8 +101,18 @@ impl Deployment {
         self.verified.filter(&id.to_string())
     }
 
-    /// The streams that the two plans answer differently.
+    /// The streams that the two plans answer differently. A wider meter is no other answer.
     pub fn unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
+        self.stored_unlike(other).filter(move |id| {
+            let places = self.place(*id).zip(other.place(*id));
+            !places.is_some_and(|(here, there)| {
+                here.is_standby == there.is_standby
+                    && here.reservation.is_placed_as(there.reservation)
+            })
+        })
+    }
+
+    fn stored_unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = StreamId> {
         let names = self.verified.streams_unlike(&other.verified).into_iter();
         names.filter_map(|name| name.parse().ok())
     }

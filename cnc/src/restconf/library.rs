@@ -21,7 +21,7 @@ const IMPLEMENTED: [Module; 10] = [
     (uni::MODULE, "2024-01-31", IEEE),
     (uni::AUGMENT_MODULE, "2026-12-21", TACTUS),
     ("tactus-plan", "2027-01-01", TACTUS),
-    ("tactus-topology", "2026-12-21", TACTUS),
+    ("tactus-topology", "2027-01-01", TACTUS),
     ("tactus-device", "2026-12-21", TACTUS),
     ("ietf-yang-patch", "2017-02-22", IETF),
     ("ietf-datastores", "2018-02-14", IETF),

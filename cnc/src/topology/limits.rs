@@ -2,7 +2,7 @@
 
 use planner::Device;
 use serde::{Deserialize, Serialize};
-use uni_model::{Nanos, as_text};
+use uni_model::{Nanos, PolicingInstant, as_text};
 
 macro_rules! limits {
     (times: $($time:ident)*; open: $($open:ident)*; $($plain:ident: $kind:ty,)*) => {
@@ -51,6 +51,7 @@ limits! {
     queue_size: u32,
     shaping: bool,
     policing: bool,
+    policing_instant: PolicingInstant,
     redundancy: bool,
     preemption: bool,
 }

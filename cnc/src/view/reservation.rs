@@ -1,7 +1,7 @@
 //! A running stream's `reservation` in our augment.
 
-use uni_model::Reservation;
 use uni_model::uni::{self, Policing};
+use uni_model::{Filter, Reservation};
 
 use super::{narrow, other_trees, route, timing};
 use crate::deployment::{Booking, Deployment, unpoliced};
@@ -39,14 +39,17 @@ fn policing(
         };
     };
     // So a quiet stream's status does not depend on whether its bridge has been read yet.
-    let counters = traffic
-        .at(filter.port.node(), given)
-        .map(|it| it.counters)
-        .filter(|it| it.matching > 0);
+    let counted = |it: &Filter| Some(traffic.at(it.port.node(), given)?.counters);
+    let counters = counted(&filter).filter(|it| it.matching > 0);
+    let dropped = counters.map(|first| {
+        let later = (plan.verified()).later_filters(&booking.request.stream_id.to_string());
+        let later = later.iter().filter_map(counted).map(|it| it.dropped);
+        later.fold(first.dropped, u64::saturating_add)
+    });
     Policing {
         port: Some(filter.port),
         unpoliced: None,
         matching_frames: counters.map(|it| it.matching),
-        dropped_frames: counters.map(|it| it.dropped),
+        dropped_frames: dropped,
     }
 }

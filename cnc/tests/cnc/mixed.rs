@@ -89,12 +89,17 @@ fn a_stream_that_would_break_an_earlier_promise_is_refused_and_names_it() {
 }
 
 #[test]
-fn a_stream_is_policed_at_its_first_bridge_and_its_status_shows_the_drops() {
+fn a_stream_is_policed_at_each_bridge_and_its_status_shows_the_drops() {
     let mut site = need!(Site::start());
     let flow = stream(1, ROBOT_1, &[ROBOT_2]);
     ready(site.ask(&flow));
     let [first, second, third] = site.configs().map(|it| it.streams);
-    assert_eq!((first.len(), second.len(), third.len()), (1, 0, 0));
+    assert_eq!((first.len(), second.len(), third.len()), (1, 1, 1));
+    let later = second.into_values().next().unwrap().filter.unwrap();
+    assert_eq!(
+        (later.port.interface(), later.window.is_some()),
+        ("p1", true)
+    );
     let filter = first.into_values().next().unwrap().filter.unwrap();
     assert_eq!((filter.port.interface(), filter.max_frame_size), ("p1", 80));
     assert_eq!(filter.window.unwrap().cycle.get(), 500_000);

@@ -4,13 +4,16 @@
 //! timetable, or with the simulator. `docs/traffic.md` has the method and its assumptions.
 
 mod arrivals;
+mod babblers;
 mod best_effort;
+mod inflows;
 mod meter;
 mod model;
 mod openings;
 mod service;
 mod settle;
 pub mod share;
+mod strays;
 
 use uni_model::Meter;
 
@@ -18,6 +21,7 @@ pub use self::{
     best_effort::{Shortage, Shortages},
     meter::{is_policed, meter},
     model::{FRAGMENT, Flow, Model, Port, Step},
+    strays::{Room, Strays, can_drop_early, first_meter, head_start},
 };
 use crate::{Network, NodeId, arithmetic::Ns, network::PortId};
 
@@ -46,6 +50,8 @@ pub struct Bound {
     pub spreads: Vec<Ns>,
     pub trouble: Option<(PortId, Trouble)>,
     pub meter: Option<Meter>,
+    /// How far the time from release to the first bridge can vary.
+    pub talker_spread: Ns,
 }
 
 #[derive(Debug, Clone, Copy)]

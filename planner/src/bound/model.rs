@@ -5,6 +5,7 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use uni_model::{ClassSet, GateEntry, TrafficClass};
 
 use super::Trouble;
+use super::meter::{is_policed, most_load};
 use super::openings::{Affine, Openings};
 use super::share::{Share, WHOLE, over_up, times_up};
 use crate::{
@@ -24,6 +25,8 @@ pub struct Flow<'a> {
     pub stream: &'a Stream,
     /// The talker's first, and each after those that feed it.
     pub steps: Vec<Step>,
+    /// As its reservation states it.
+    pub meter_spread: Option<Ns>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +39,8 @@ pub struct Step {
 /// A flow's frames on one wire, each with its gap.
 #[derive(Debug, Clone, Copy)]
 pub struct Frames {
+    /// The least that a babbler can send.
+    pub smallest: Ns,
     pub shortest: Ns,
     pub longest: Ns,
     pub gap: Ns,
@@ -65,10 +70,15 @@ pub struct Queue {
     pub is_shaped: bool,
     /// Flows with their steps.
     pub members: Vec<(usize, usize)>,
+    pub smallest: Ns,
     pub shortest: Ns,
     pub longest: Ns,
     /// Its streams' share of the open time, as their meters let them through.
     pub load: Share,
+    /// The same if one talker sends the smallest frames.
+    pub babbled_load: Share,
+    /// No other talker's stream waits in it, so its own babbling breaks no promise here.
+    pub has_one_talker: bool,
     /// The longest that a lower class can keep the wire.
     pub blocking: Ns,
     /// These two are for the longest frame of this class and the higher ones.
@@ -80,10 +90,25 @@ pub struct Queue {
 }
 
 impl Flow<'_> {
+    /// Whether the bounds allow for frames of any size that its meter passes.
+    pub fn may_babble(&self, network: &Network) -> bool {
+        self.meter_spread.is_some() && is_policed(network, self.stream, self.steps[0].port)
+    }
+
     /// No frame of it may take longer.
     pub fn limit(&self) -> Ns {
         let limit = (self.stream.transit_limit()).or_else(|| self.stream.loosest_latency());
         limit.map_or(FOREVER, signed).min(FOREVER / (4 * PATIENCE))
+    }
+}
+
+impl Queue {
+    /// The share of the open time that it must be served at, for its promises to hold.
+    pub fn need(&self) -> Share {
+        match self.has_one_talker {
+            true => self.load,
+            false => self.babbled_load,
+        }
     }
 }
 
@@ -97,6 +122,7 @@ impl Frames {
         };
         let frame = |payload: u16| time(u32::from(payload.max(42)) + 30 + tag) + time(12);
         Self {
+            smallest: frame(0),
             shortest: frame(stream.min_frame_size.unwrap_or(stream.max_frame_size)),
             longest: frame(stream.max_frame_size),
             gap: time(12),
@@ -157,6 +183,26 @@ impl<'a> Model<'a> {
         model
     }
 
+    /// The share of the wire that these streams take as declared, and with the worst babbler among them.
+    fn rates(&self, members: &[(usize, usize)]) -> (Share, Share) {
+        let (mut all, mut more) = (0, BTreeMap::<_, Share>::new());
+        for &(index, step) in members {
+            let (flow, (frames, _)) = (&self.flows[index], self.frames[index][step]);
+            let burst = frames.longest * Ns::from(flow.stream.frames);
+            let rate = over_up(burst, signed(flow.stream.interval));
+            all = rate.saturating_add(all);
+            if step > 0 && flow.may_babble(self.network) {
+                let own = more.entry(flow.stream.talker).or_default();
+                *own = own.saturating_add(most_load(flow.stream, frames.smallest) - rate);
+            }
+        }
+        let rate = times_up(all, WHOLE + WHOLE / 500);
+        (
+            rate,
+            rate.saturating_add(more.into_values().fold(0, Share::max)),
+        )
+    }
+
     fn port(
         &self,
         id: PortId,
@@ -196,14 +242,8 @@ impl<'a> Model<'a> {
                     }
                 });
             let is_shaped = streams().any(|it| it.kind == Kind::Shaped);
-            let rates = members.iter().map(|it| {
-                let stream = self.flows[it.0].stream;
-                over_up(
-                    frames_of(it).longest * Ns::from(stream.frames),
-                    signed(stream.interval),
-                )
-            });
-            let rate = times_up(rates.fold(0, Share::saturating_add), WHOLE + WHOLE / 500);
+            let (rate, babbled_rate) = self.rates(members);
+            let talker = self.flows[members[0].0].stream.talker;
             let follows_best_effort = gates
                 .iter()
                 .all(|it| it.open.contains(class) == it.open.contains(TrafficClass::MIN));
@@ -226,6 +266,7 @@ impl<'a> Model<'a> {
                 class,
                 is_shaped,
                 members: members.to_vec(),
+                smallest: (members.iter().map(|it| frames_of(it).smallest).min()).unwrap_or(0),
                 shortest: members
                     .iter()
                     .map(|it| frames_of(it).shortest)
@@ -233,6 +274,8 @@ impl<'a> Model<'a> {
                     .unwrap_or(0),
                 longest,
                 load: over_up(rate, open.share()),
+                babbled_load: over_up(babbled_rate, open.share()),
+                has_one_talker: streams().all(|it| it.talker == talker),
                 blocking: blocking.max().unwrap_or(0),
                 usable: open.for_frames_of(guard),
                 guards: open.guards(guard),

@@ -11,7 +11,8 @@ const MOST_PIECES: usize = 20_000;
 /// A class whose wait is known, as a lower one meets it.
 pub struct Higher {
     pub arrivals: Arrivals,
-    pub wait: Ns,
+    /// None if a babbler can keep its queue full.
+    pub wait: Option<Ns>,
     /// For a shaped class: its idle slope, and the most credit that it can owe.
     pub shaper: Option<(Share, Ns)>,
 }
@@ -20,6 +21,8 @@ pub struct Higher {
 pub struct Served {
     /// Until the class's shortest frame starts.
     pub wait: Ns,
+    /// Until a babbler's smallest one does.
+    pub babbled_wait: Ns,
     /// The share of the wire at which work ahead of a frame counts.
     pub pace: Share,
     /// The most credit that its shaper can hold.
@@ -31,9 +34,8 @@ impl Higher {
     fn sends(&self, time: Ns) -> Ns {
         match self.shaper {
             None => self.arrivals.within(time),
-            Some((slope, debt)) => self
-                .arrivals
-                .within(time + self.wait)
+            Some((slope, debt)) => (self.wait)
+                .map_or(FOREVER, |wait| self.arrivals.within(time + wait))
                 .min(times_up(slope, time) + debt),
         }
     }
@@ -58,12 +60,7 @@ pub fn by_priority(queue: &Queue, arrivals: &Arrivals, higher: &[Higher]) -> Opt
         }
         FOREVER
     };
-    let wait = longest_wait(queue, arrivals, WHOLE, start_after)?;
-    Some(Served {
-        wait,
-        pace: WHOLE,
-        credit: 0,
-    })
+    longest_wait(queue, arrivals, WHOLE, start_after)
 }
 
 /// Network calculus, in open time: credit grows at the slope, pays for what is sent, and has a ceiling.
@@ -84,15 +81,16 @@ pub fn by_credit(
             burst += stream.first + times_up(stream.rate(), stream.jitter + port.closures.burst);
             rate += times_up(stream.rate(), WHOLE + port.closures.rate);
         }
+        let excess = class.arrivals.excess();
+        burst += excess.at(port.closures.burst);
+        rate += times_up(excess.slope, WHOLE + port.closures.rate);
     }
-    (slope > queue.load && rate + slope <= WHOLE).then_some(())?;
+    (rate + slope <= WHOLE).then_some(())?;
     let held_off = over_up(burst, WHOLE - rate);
     let start_after = |ahead: Ns, _| port.open.time_for(over_up(ahead, slope) + held_off);
-    let wait = longest_wait(queue, arrivals, slope, start_after)?;
     Some(Served {
-        wait,
-        pace: slope,
         credit: times_up(slope + 1, held_off),
+        ..longest_wait(queue, arrivals, slope, start_after)?
     })
 }
 
@@ -103,8 +101,9 @@ fn longest_wait(
     arrivals: &Arrivals,
     pace: Share,
     start_after: impl Fn(Ns, Ns) -> Ns,
-) -> Option<Ns> {
-    let (mut now, mut wait) = (0, 0);
+) -> Option<Served> {
+    let (mut now, mut wait, mut babbled_wait) = (0, 0, 0);
+    let has_shorter = queue.smallest < queue.shortest && arrivals.has_babblers();
     for _ in 0..MOST_PIECES {
         let piece = arrivals.piece(now);
         // Short strides keep a slow rise from being charged with all the closed gates along it.
@@ -116,15 +115,25 @@ fn longest_wait(
         let until = piece.until.min(now + stride);
         let rise = times_up(piece.slope, until - now);
         let arrived = now + over_down(rise, piece.slope.max(pace)).min(until - now);
-        let start = start_after(
-            (piece.work + rise - queue.shortest).max(0),
-            arrived + queue.patience,
-        );
+        let start_of =
+            |frame: Ns| start_after((piece.work + rise - frame).max(0), arrived + queue.patience);
+        let start = start_of(queue.shortest);
+        let last_start = if has_shorter {
+            start_of(queue.smallest)
+        } else {
+            start
+        };
         wait = wait.max(start - arrived);
-        if wait > queue.patience {
+        babbled_wait = babbled_wait.max(last_start - arrived);
+        if babbled_wait > queue.patience {
             return None;
         } else if start <= until && start_after(piece.work + rise, until) <= until {
-            return Some(wait);
+            return Some(Served {
+                wait,
+                babbled_wait,
+                pace,
+                credit: 0,
+            });
         }
         now = until;
     }

@@ -1,39 +1,44 @@
 //! Waits make streams uneven, and that makes waits further on. This follows both until nothing grows,
 //! so routes may depend on each other in a circle.
 
-use std::collections::BTreeMap;
-
-use super::arrivals::{Arrivals, Inflow, Line, Stairs};
-use super::model::{Model, Port, Queue};
+use super::arrivals::Arrivals;
+use super::meter::time_to_gain;
+use super::model::{Model, Port};
 use super::service::{Higher, by_credit, by_priority};
 use super::share::{Share, WHOLE, over_down, over_up, times_up};
-use super::{Bound, Delivery, Slopes, Trouble, is_policed, meter};
+use super::{Bound, Delivery, Slopes, Trouble};
 use crate::{
     Kind,
-    arithmetic::{Ns, nanos, round_up, signed},
+    arithmetic::{FOREVER, Ns, nanos, round_up, signed},
     network::PortId,
 };
 
 /// After so many passes, waits are rounded up ever more coarsely, which ends a slow creep.
 const EXACT_PASSES: u32 = 10;
 
-/// A flow, one of its steps, and the step that feeds that.
-type Fed = (usize, usize, usize);
-
 /// One flow at one step. Times count from its release.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-struct Stay {
-    earliest: Ns,
-    latest: Ns,
+pub(super) struct Stay {
+    pub earliest: Ns,
+    pub latest: Ns,
     wait: Ns,
+    pub babbled: Babbled,
     /// Its class's idle slope there, and the most credit.
-    shaper: Option<(Share, Ns)>,
+    pub shaper: Option<(Share, Ns)>,
     trouble: Option<Trouble>,
 }
 
-struct State<'m, 'a> {
-    model: &'m Model<'a>,
-    stays: Vec<Vec<Stay>>,
+/// The same for frames of any size, if its talker babbles. Times count from their last bit at the first bridge.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Babbled {
+    pub earliest: Ns,
+    pub latest: Ns,
+    wait: Ns,
+}
+
+pub(super) struct State<'m, 'a> {
+    pub model: &'m Model<'a>,
+    pub stays: Vec<Vec<Stay>>,
     is_stale: Vec<bool>,
 }
 
@@ -82,18 +87,32 @@ impl State<'_, '_> {
                 over_down(slope, whole).min(WHOLE),
                 over_up(slope, whole).min(WHOLE),
             );
-            let served = match queue.is_shaped {
-                _ if queue.flaw.is_some() || queue.load >= WHOLE => None,
-                true => by_credit(port, queue, slope, &arrivals, &higher),
-                false => by_priority(queue, &arrivals, &higher),
+            let serve = |arrivals: &Arrivals, load: Share| match queue.is_shaped {
+                _ if queue.flaw.is_some() || load >= WHOLE => None,
+                true if load >= slope => None,
+                true => by_credit(port, queue, slope, arrivals, &higher),
+                false => by_priority(queue, arrivals, &higher),
             };
-            let wait = served.map_or(queue.patience, |it| {
-                round_up(it.wait, grid).min(queue.patience)
-            }) + port.slack;
-            let octets = u128::from(nanos(arrivals.within(wait + queue.longest)).get())
+            let babbled = serve(&arrivals, queue.babbled_load);
+            let declared = (queue.has_one_talker && arrivals.has_babblers())
+                .then(|| arrivals.without_babblers());
+            let served = declared
+                .as_ref()
+                .map_or(babbled, |it| serve(it, queue.load));
+            let rounded = |wait: Ns| round_up(wait, grid).min(queue.patience) + port.slack;
+            let wait = rounded(served.map_or(queue.patience, |it| it.wait));
+            let babbled_wait = match (served, babbled) {
+                (None, _) => Some(wait),
+                (Some(_), babbled) => babbled.map(|it| rounded(it.babbled_wait)),
+            };
+            let (counted, queue_size) = (
+                declared.as_ref().unwrap_or(&arrivals),
+                network.device_at(port.id).queue_size,
+            );
+            let octets = u128::from(nanos(counted.within(wait + queue.longest)).get())
                 * u128::from(speed)
                 / 8_000_000_000;
-            let overflow = (octets > network.device_at(port.id).queue_size.into())
+            let overflow = (octets > queue_size.into())
                 .then(|| Trouble::Overflow(octets.try_into().unwrap_or(u64::MAX)));
             let trouble = queue
                 .flaw
@@ -104,6 +123,13 @@ impl State<'_, '_> {
                 let stay = &mut self.stays[flow][step];
                 let before = *stay;
                 stay.wait = (wait - served.map_or(0, |it| over_down(own, it.pace))).max(stay.wait);
+                let own = &self.model.flows[flow];
+                if step > 0 && own.may_babble(network) {
+                    // A queue that stays full lets out no more than it holds and what comes meanwhile.
+                    let longest =
+                        babbled_wait.unwrap_or_else(|| time_to_gain(own.stream, queue_size));
+                    stay.babbled.wait = stay.babbled.wait.max(longest);
+                }
                 stay.shaper = served
                     .filter(|_| queue.is_shaped)
                     .map(|it| (most, it.credit));
@@ -116,7 +142,8 @@ impl State<'_, '_> {
                     fed.filter(|(it, _)| it.feeders.contains(&Some(step)))
                         .for_each(|(_, it)| self.is_stale[it.1] = true);
                 }
-                if self.stays[flow][step].wait != before.wait {
+                let stay = self.stays[flow][step];
+                if (stay.wait, stay.babbled) != (before.wait, before.babbled) {
                     self.pass_on(flow);
                 }
             }
@@ -125,7 +152,7 @@ impl State<'_, '_> {
                 .then(|| (most, times_up(WHOLE - slope, queue.longest)));
             higher.push(Higher {
                 arrivals,
-                wait,
+                wait: babbled_wait,
                 shaper,
             });
         }
@@ -145,16 +172,49 @@ impl State<'_, '_> {
             let earliest = ways().map(|it| it.0).min().unwrap_or(0)
                 + signed(device.delay_min.unwrap_or(device.delay));
             let latest = ways().map(|it| it.1).max().unwrap_or(0) + signed(device.delay);
+            let babbled = self.babbled(index, place);
             let stay = &mut self.stays[index][place];
             let is_beyond_its_limit = stay.latest - stay.earliest >= flow.limit();
             self.is_stale[model.frames[index][place].1] |=
-                (stay.earliest, stay.latest) != (earliest, latest) && !is_beyond_its_limit;
-            (stay.earliest, stay.latest) = (earliest, latest);
+                (stay.earliest, stay.latest, stay.babbled) != (earliest, latest, babbled)
+                    && !is_beyond_its_limit;
+            (stay.earliest, stay.latest, stay.babbled) = (earliest, latest, babbled);
+        }
+    }
+
+    /// The same for a babbler's frames and one queue.
+    fn babbled(&self, index: usize, place: usize) -> Babbled {
+        let (network, flow) = (self.model.network, &self.model.flows[index]);
+        if !flow.may_babble(network) {
+            return Babbled::default();
+        }
+        let ways = || {
+            flow.steps[place].feeders.iter().flatten().map(|&step| {
+                let (stay, (frames, _)) = (
+                    self.stays[index][step].babbled,
+                    self.model.frames[index][step],
+                );
+                let way = signed(network.port(flow.steps[step].port).link.propagation) - frames.gap;
+                match step {
+                    0 => (0, 0),
+                    _ => (
+                        stay.earliest + frames.smallest + way,
+                        stay.latest + stay.wait + frames.longest + way,
+                    ),
+                }
+            })
+        };
+        let device = network.device_at(flow.steps[place].port);
+        Babbled {
+            earliest: ways().map(|it| it.0).min().unwrap_or(0)
+                + signed(device.delay_min.unwrap_or(device.delay)),
+            latest: (ways().map(|it| it.1).max().unwrap_or(0) + signed(device.delay)).min(FOREVER),
+            wait: self.stays[index][place].babbled.wait,
         }
     }
 
     /// The earliest and the latest that a frame's last bit is at the far end of a step.
-    fn received(&self, flow: usize, step: usize) -> (Ns, Ns) {
+    pub(super) fn received(&self, flow: usize, step: usize) -> (Ns, Ns) {
         let (stay, (frames, _)) = (self.stays[flow][step], self.model.frames[flow][step]);
         let link = self
             .model
@@ -166,100 +226,6 @@ impl State<'_, '_> {
             stay.earliest + frames.shortest + way,
             stay.latest + stay.wait + frames.longest + way,
         )
-    }
-
-    /// How unevenly the talker may release, by true time.
-    fn release_jitter(&self, flow: usize) -> Ns {
-        let stream = self.model.flows[flow].stream;
-        2 * (signed(stream.jitter)
-            + signed(self.model.network.node(stream.talker).device.clock_error))
-    }
-
-    /// With the spread that the flow has where it is metered.
-    fn meter(&self, index: usize) -> Option<(uni_model::Meter, Ns)> {
-        let (flow, (earliest, latest)) = (&self.model.flows[index], self.received(index, 0));
-        let spread = (latest - earliest).min(flow.limit());
-        is_policed(self.model.network, flow.stream, flow.steps[0].port).then(|| {
-            (
-                meter(flow.stream, self.release_jitter(index) + spread),
-                spread,
-            )
-        })
-    }
-
-    /// Behind a meter, a stream counts with all that this lets through, so that a babbler breaks no promise.
-    fn stairs(&self, index: usize, step: usize) -> Stairs {
-        let (flow, stay) = (&self.model.flows[index], self.stays[index][step]);
-        let frame = self.model.frames[index][step].0.longest;
-        // One that is over its limit is refused anyway, and must not take all the others with it.
-        let (first, spread) = (
-            frame * Ns::from(flow.stream.frames),
-            (stay.latest - stay.earliest).min(flow.limit()),
-        );
-        match self.meter(index).filter(|_| step > 0) {
-            None => Stairs {
-                first,
-                more: first,
-                period: signed(flow.stream.interval),
-                jitter: self.release_jitter(index) + spread,
-            },
-            Some((meter, before)) => {
-                let (period, spare) = super::meter::pace(flow.stream, meter);
-                Stairs {
-                    first,
-                    more: frame,
-                    period,
-                    jitter: spare + (spread - before).max(0),
-                }
-            }
-        }
-    }
-
-    fn arrivals(&self, queue: &Queue) -> Arrivals {
-        let mut by_link = BTreeMap::<_, Vec<_>>::new();
-        for &(flow, step) in &queue.members {
-            let steps = &self.model.flows[flow].steps;
-            let only = match steps[step].feeders {
-                [Some(only), None] => Some(only),
-                _ => None,
-            };
-            let link = only.map(|it| (steps[it].port, steps[it].class));
-            by_link
-                .entry(link)
-                .or_default()
-                .push((flow, step, only.unwrap_or(0)));
-        }
-        let inflow = |(link, members): (Option<(PortId, _)>, Vec<Fed>)| Inflow {
-            streams: members
-                .iter()
-                .map(|(flow, step, _)| self.stairs(*flow, *step))
-                .collect(),
-            lines: link.map_or_else(Vec::new, |(port, _)| self.lines(port, &members)),
-        };
-        Arrivals(by_link.into_iter().map(inflow).collect())
-    }
-
-    /// Frames come one after another over a link, and no faster than a shaper at its far end lets them.
-    fn lines(&self, link: PortId, members: &[Fed]) -> Vec<Line> {
-        let frames = |flow: usize, step: usize| self.model.frames[flow][step].0;
-        let (mut longest, mut ratio) = (0, 0);
-        for &(flow, step, feeder) in members {
-            let (here, there) = (frames(flow, step), frames(flow, feeder));
-            longest = here.longest.max(longest);
-            ratio = over_up(here.longest, there.longest)
-                .max(over_up(here.shortest, there.shortest))
-                .max(ratio);
-        }
-        let device = self.model.network.device_at(link.peer());
-        let uneven = signed(device.delay) - signed(device.delay_min.unwrap_or(device.delay));
-        let shaper = members
-            .first()
-            .and_then(|(flow, _, feeder)| self.stays[*flow][*feeder].shaper);
-        let line = |(slope, credit): (Share, Ns)| Line {
-            base: longest + times_up(ratio, credit + times_up(slope, uneven)),
-            slope: times_up(ratio, slope),
-        };
-        [(WHOLE, 0)].into_iter().chain(shaper).map(line).collect()
     }
 
     fn bound(&self, index: usize) -> Bound {
@@ -293,7 +259,8 @@ impl State<'_, '_> {
             spreads: stays.iter().map(|it| it.latest - it.earliest).collect(),
             trouble: (flow.steps.iter().zip(stays))
                 .find_map(|(step, it)| Some((step.port, it.trouble?))),
-            meter: self.meter(index).map(|it| it.0),
+            meter: self.meter(index),
+            talker_spread: self.talker_spread(index),
         }
     }
 }

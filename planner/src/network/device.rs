@@ -1,6 +1,6 @@
 //! What a bridge or a station's interface can do.
 
-use uni_model::Nanos;
+use uni_model::{Nanos, PolicingInstant};
 
 use super::Invalid;
 
@@ -40,6 +40,8 @@ pub struct Device {
     pub shaping: bool,
     /// A bridge can filter and meter streams (802.1Qci).
     pub policing: bool,
+    /// When it judges a frame for that.
+    pub policing_instant: PolicingInstant,
     /// A bridge can replicate and eliminate frames (802.1CB).
     pub redundancy: bool,
     /// It can interrupt frames, and put them together again (802.1Qbu).
@@ -65,6 +67,7 @@ impl Default for Device {
             queue_size: 65_536,
             shaping: true,
             policing: true,
+            policing_instant: PolicingInstant::default(),
             redundancy: true,
             preemption: false,
         }

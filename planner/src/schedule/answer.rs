@@ -24,6 +24,7 @@ impl Schedule {
             let port = timing.route[position].port;
             let mut hop = self.hop(port, self.facts().class(port, *pcp));
             hop.held_until = timing.passages[position].held_until.map(nanos);
+            timing.route[position].room.write_to(&mut hop);
             hop
         });
         let wait = self.roster.demands()[stream].wait_for_slot();
@@ -47,6 +48,7 @@ impl Schedule {
             )
         };
         let mut reservation = routed(&own.route, own.pcp, hop);
+        reservation.meter_spread = own.meter_spread.map(nanos);
         if let Some(promise) = &own.promise {
             promise.write_to(&mut reservation);
         }

@@ -110,6 +110,7 @@ impl Schedule {
             change.removed.push(name);
         }
         self.relax(&touched, &starved, &mut change);
+        self.keep_meters(&mut change);
         change
     }
 
@@ -117,6 +118,7 @@ impl Schedule {
     pub fn tidy(&mut self) -> Change {
         let (mut change, ports) = (Change::default(), self.layout.network.port_ids());
         self.relax(&ports.collect(), &self.starved(), &mut change);
+        self.keep_meters(&mut change);
         change
     }
 
@@ -141,7 +143,7 @@ impl Schedule {
                 self.reservation(self.roster.find(&answer.name)?)?,
                 answer.reservation()?.clone(),
             );
-            (from != to).then(|| Move {
+            (!from.is_placed_as(&to)).then(|| Move {
                 name: answer.name.clone(),
                 from,
                 to,

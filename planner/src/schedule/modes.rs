@@ -16,7 +16,7 @@ use super::{
     Schedule,
     request::{Lost, losses},
 };
-use crate::{Change, Options, Solver, Stream, Watch, options::untried};
+use crate::{Change, Options, Solver, Stream, Watch, options::untried, solve::demand::Index};
 
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
@@ -83,7 +83,9 @@ impl Schedule {
         let asked = stopping
             .into_iter()
             .chain(starting.into_iter().map(|it| it.0));
-        let change = next.change_since(self, asked.collect(), Lost::new());
+        next.fit_slopes_to_meters();
+        let mut change = next.change_since(self, asked.collect(), Lost::new());
+        next.keep_meters(&mut change);
         Ok((next, change))
     }
 
@@ -164,6 +166,23 @@ impl Schedule {
         ))
     }
 
+    /// A place may have been found before the stream's leader or follower had its own.
+    fn check_chain(&self, stream: Index) -> Result<(), Failure> {
+        let (facts, table) = (self.facts(), &self.table);
+        let is_in_order = table.placement(stream).is_none_or(|placed| {
+            let least = table.offset_after_leader(facts, stream);
+            least.is_none_or(|it| it <= placed.timing.offset)
+                && table.slack(facts, stream, &placed.timing) >= 0
+        });
+        is_in_order.then_some(()).ok_or_else(|| {
+            let name = &facts.demands[stream].stream.name;
+            Failure::unproved(
+                FailureCode::BANDWIDTH,
+                format!("{name} would break the order of its chain"),
+            )
+        })
+    }
+
     /// Runs streams in these places. After an error, this schedule is of no use.
     fn start(
         &mut self,
@@ -177,6 +196,7 @@ impl Schedule {
             let index = index.map_err(|cause| {
                 Failure::unproved(FailureCode::BANDWIDTH, format!("{} {cause}", stream.name))
             })?;
+            self.check_chain(index)?;
             touched.extend(
                 self.table
                     .placement(index)
@@ -322,6 +342,7 @@ fn occupy_everywhere(
         }
         next.insert(mode.clone(), world);
     }
+    Schedule::share_meters(&mut next)?;
     *worlds = next;
     Ok(())
 }

@@ -30,6 +30,7 @@ impl Schedule {
             true => self.request_in_modes(streams, options, watch),
             false => self.request_here(streams, may_move, options, watch),
         };
+        self.keep_meters(&mut change);
         if options.promise == Promise::Bound {
             self.tighten(change.streams[..asked].iter().map(|it| &*it.0));
             let answers = change.streams[..asked].iter_mut();

@@ -11,12 +11,13 @@ use super::{
 use crate::{
     Kind, Stream, VerifiedPlan,
     arithmetic::signed,
+    bound::Room,
     network::PortId,
     solve::{
         demand::{Demand, Index},
         gates::Gates,
         layout::Layout,
-        route::{Route, joined, tree},
+        route::{Leg, Route, joined, tree},
         timetable::{Facts, Placement},
         timing::Timing,
     },
@@ -137,11 +138,18 @@ impl Schedule {
                     route,
                     pcp,
                     promise,
+                    meter_spread: reservation.meter_spread.map(signed),
                 },
             );
             return Ok(index);
         }
         let offset = reservation.offset.map_or(0, signed);
+        let room = |port| hop_on(port).map_or_else(Room::default, |it| Room::stated(it, stream));
+        let as_stated = |leg: &Leg| Leg {
+            room: room(leg.port),
+            ..*leg
+        };
+        let route: Route = route.iter().map(as_stated).collect();
         let held = |position: usize, _| hop_on(route[position].port)?.held_until.map(signed);
         let placement = Placement {
             timing: Timing::trace(facts.layout, demand, route.clone(), offset, held),

@@ -31,7 +31,7 @@ impl Vacated {
     pub fn moves(&self, change: &Change) -> Vec<Move> {
         let moved = change.streams.iter().filter_map(|(_, answer)| {
             let (from, to) = (self.0.get(&answer.name)?, answer.place()?);
-            (from != to).then(|| Move {
+            (!from.is_placed_as(to)).then(|| Move {
                 name: answer.name.clone(),
                 from: from.clone(),
                 to: to.clone(),

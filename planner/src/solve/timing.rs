@@ -86,7 +86,7 @@ impl Passage {
             .last_latest
             .max(first_latest + (demand.frames - 1) * spacing);
         let close = grid
-            .ceil(last_latest + spacing)
+            .ceil(last_latest + spacing + leg.room.spare)
             .max(open + slack + egress.entry_min)
             + slack;
         let queued = match held_until {
@@ -349,5 +349,9 @@ pub fn arrival(
         (passages[feeder].leaves).onward(&route[feeder], layout.port(route[feeder].port))
     };
     let arrives = route[position].feeders().map(onward).reduce(Flow::or);
-    arrives.unwrap_or_else(|| Flow::released(demand, offset))
+    let arrives = arrives.unwrap_or_else(|| Flow::released(demand, offset));
+    Flow {
+        earliest: arrives.earliest - route[position].room.early,
+        ..arrives
+    }
 }

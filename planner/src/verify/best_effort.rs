@@ -18,7 +18,8 @@ impl VerifiedPlan {
         let mut places_any = false;
         for (stream, answer) in &change.streams {
             let stays = (self.record_named(&stream.name)).is_some_and(|record| {
-                record.stream == *stream && record.answer.place() == answer.place()
+                let places = record.answer.place().zip(answer.place());
+                record.stream == *stream && places.is_some_and(|(was, is)| was.is_placed_as(is))
             });
             if answer.reservation().is_some() && !stays {
                 places_any = true;

@@ -31,6 +31,8 @@ impl VerifiedPlan {
             Flow {
                 stream: &record.stream,
                 steps: steps.collect(),
+                meter_spread: (record.answer.reservation())
+                    .and_then(|it| it.meter_spread.map(signed)),
             }
         });
         let plan = |port: PortId| self.ports[port.index()].plan.as_deref();

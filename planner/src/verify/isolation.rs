@@ -21,6 +21,7 @@ pub struct Stay {
 pub fn stays(journey: &Journey<'_>) -> Vec<Stay> {
     let mut stays = Vec::with_capacity(journey.crossings.len());
     for (branch, crossing) in journey.crossings.iter().enumerate() {
+        let room = crossing.branch.room;
         let intervals = lcm(
             count(crossing.starts.intervals()),
             journey.arrival_intervals(crossing.branch),
@@ -34,10 +35,10 @@ pub fn stays(journey: &Journey<'_>) -> Vec<Stay> {
                 branch,
                 class: crossing.branch.class,
                 period: intervals.saturating_mul(journey.period),
-                queued: zero + journey.arrival(crossing.branch, interval, 0).earliest,
+                queued: zero + journey.arrival(crossing.branch, interval, 0).earliest - room.early,
                 start: zero + burst[0].earliest,
                 last_start,
-                end: last_start + crossing.wire.longest + crossing.wire.gap,
+                end: last_start + crossing.wire.longest + crossing.wire.gap + room.spare,
             });
         }
     }

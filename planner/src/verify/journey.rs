@@ -185,7 +185,7 @@ impl<'a> Journey<'a> {
         )?;
         let fit = |time: Ns, length: Ns| {
             gate.fit(time, length).ok_or_else(|| {
-                let (class, longest, needed) = (branch.class, nanos(gate.longest()), nanos(wire.longest));
+                let (class, longest, needed) = (branch.class, nanos(gate.longest()), nanos(length.max(wire.longest)));
                 Fault::ShortWindow.because(format!("{name} fits no window on {port}: class {class} is open for {longest} at most, and a frame takes {needed}"))
             })
         };
@@ -204,8 +204,14 @@ impl<'a> Journey<'a> {
                     earliest: arrives.earliest.max(free.earliest),
                     latest: arrives.latest.max(free.latest),
                 };
-                let latest = fit(zero + ready.latest, wire.longest)? - zero;
-                let is_certain = ready.earliest == ready.latest && wire.shortest == wire.longest;
+                let spare = if frame + 1 == frames {
+                    branch.room.spare
+                } else {
+                    0
+                };
+                let latest = fit(zero + ready.latest, wire.longest + spare)? - zero;
+                let is_certain =
+                    ready.earliest == ready.latest && wire.shortest == wire.longest + spare;
                 let earliest = if is_certain {
                     latest
                 } else {

@@ -7,6 +7,7 @@ mod across;
 mod best_effort;
 mod compare;
 mod events;
+mod filters;
 mod gate;
 mod isolation;
 mod journey;

@@ -162,10 +162,9 @@ fn check_exposure(
     );
     for (interval, zero) in journey.intervals(intervals, crossing.gates.cycle) {
         for start in crossing.starts.burst(interval) {
-            if let Some(at) = exposed
-                .fit(zero + start.earliest, 1)
-                .filter(|at| *at < zero + start.latest + crossing.wire.longest)
-            {
+            if let Some(at) = exposed.fit(zero + start.earliest, 1).filter(|at| {
+                *at < zero + start.latest + crossing.wire.longest + crossing.branch.room.spare
+            }) {
                 let (port, at) = (
                     &network.port(crossing.branch.port).name,
                     nanos(at.rem_euclid(crossing.gates.cycle)),

@@ -1,19 +1,19 @@
-//! What follows from a sound plan for policing and for redundancy, and whether budgets are kept.
+//! What follows from a sound plan for redundancy, who must be policed, and whether budgets are kept.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use uni_model::{Filter, Nanos, Recovery, Redundancy, Window};
+use uni_model::{Nanos, Recovery, Redundancy};
 
-use super::{Fault, Record, VerifiedPlan, Violation, wire::Wire};
+use super::{Fault, Record, VerifiedPlan, Violation};
 use crate::{
     Kind, Network, Policing, Stream,
     arithmetic::{Ns, nanos, round_up, signed},
-    bound::{is_policed, meter},
+    bound::is_policed,
     network::PortId,
 };
 
 /// What stands in for the spread of a stream that has no bound.
-const BEST_EFFORT_SPREAD: Ns = 10_000_000;
+pub(super) const BEST_EFFORT_SPREAD: Ns = 10_000_000;
 /// Bridges count a recovery's timeout in these.
 const MILLISECOND: Ns = 1_000_000;
 
@@ -21,43 +21,6 @@ impl VerifiedPlan {
     /// The transit that is proved for a shaped or priority stream just now. Its promise may leave more room.
     pub fn bound(&self, name: &str) -> Option<Nanos> {
         Some(nanos(self.record_named(name)?.bound.as_ref()?.transit()))
-    }
-
-    /// How a running stream is policed, if it is.
-    pub fn filter(&self, name: &str) -> Option<Filter> {
-        let record = self.record_named(name)?;
-        let (stream, first) = (&record.stream, record.tree.first()?.port);
-        let is_alone = self.sharers(record).next().is_none();
-        (is_policed(&self.network, stream, first) && is_alone).then_some(())?;
-        let error = signed(self.network.device_at(first).clock_error);
-        let meter = match (stream.kind, &record.bound) {
-            (Kind::Scheduled, _) => meter(stream, 2 * (signed(stream.jitter) + error)),
-            (_, Some(bound)) => bound.meter?,
-            (_, None) => meter(stream, BEST_EFFORT_SPREAD),
-        };
-        let port = self.network.port(first.peer()).name.clone();
-        Some(Filter {
-            port,
-            max_frame_size: stream.max_frame_size,
-            meter,
-            window: self.window(record, first),
-        })
-    }
-
-    /// Why a running stream has no filter, although the plant would prefer one.
-    pub fn why_unpoliced(&self, name: &str) -> Option<String> {
-        let (record, network) = (self.record_named(name)?, &self.network);
-        let (stream, first) = (&record.stream, record.tree.first()?.port);
-        (stream.kind != Kind::BestEffort && network.policy().policing != Policing::Off)
-            .then_some(())?;
-        if !is_policed(network, stream, first) {
-            let next = &network.node(network.far_node(first)).name;
-            return Some(format!("{next} cannot filter and meter streams (802.1Qci)"));
-        }
-        let other = &self.sharers(record).next()?.stream.name;
-        Some(format!(
-            "no filter can tell it from {other}, which has the same address and VLAN"
-        ))
     }
 
     /// Bridges know a stream by its address and VLAN, so one's filter or recovery would drop the other's frames.
@@ -77,15 +40,6 @@ impl VerifiedPlan {
                     stream.name, other.name
                 )))
             })
-    }
-
-    /// The shaped and priority streams of both plans whose filters differ. A meter allows for the waits at its talker.
-    pub fn filters_unlike<'a>(&'a self, other: &Self) -> BTreeSet<&'a str> {
-        let records = self.unscheduled.iter().filter_map(|it| self.record(*it));
-        let names = records.map(|it| it.stream.name.as_str());
-        names
-            .filter(|it| other.record_named(it).is_some() && self.filter(it) != other.filter(it))
-            .collect()
     }
 
     /// Where the frames of a running stream with two trees are numbered and eliminated.
@@ -128,27 +82,6 @@ impl VerifiedPlan {
             numbered_at: port_name(record.tree.first()?.port.peer()),
             recoveries: recoveries.collect(),
             shared: shared.map(port_name).collect(),
-        })
-    }
-
-    /// From the first bit of a burst to when its last frame is in a queue: bridges differ in which instant they judge.
-    fn window(&self, Record { stream, answer, .. }: &Record, first: PortId) -> Option<Window> {
-        let offset = answer
-            .reservation()?
-            .offset
-            .filter(|_| stream.kind == Kind::Scheduled);
-        let wire = Wire::of(&self.network, first, stream);
-        let doubt = signed(stream.jitter) + wire.skew;
-        let length =
-            2 * doubt + Ns::from(stream.frames) * (wire.longest + wire.gap) + wire.most_delay;
-        let (start, cycle) = (
-            signed(offset?) + wire.propagation - doubt,
-            signed(stream.interval),
-        );
-        (length < cycle).then(|| Window {
-            cycle: stream.interval,
-            start: nanos(start.rem_euclid(cycle)),
-            length: nanos(length),
         })
     }
 

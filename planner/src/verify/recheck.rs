@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use uni_model::{ClassSet, PortName, StreamPlan};
+use uni_model::{ClassSet, Nanos, PortName, Reservation, StreamPlan, Verdict};
 
 use super::{
     Fault, Record, Unsound, VerifiedPlan, Violation, events,
@@ -50,6 +50,9 @@ impl VerifiedPlan {
             .zip(trees)
             .map(|((stream, answer), tree)| self.attach(stream, answer, tree, &mut ports))
             .collect();
+        for (name, spread) in change.meter_spreads {
+            self.widen_meter(&name, spread);
+        }
         let cleared = change.cleared.into_iter().map(|name| (name, None));
         for (name, plan) in cleared.chain(
             change
@@ -73,6 +76,20 @@ impl VerifiedPlan {
         Unsound::if_any(self.check_budgets())?;
         self.bound_events()?;
         Ok(self)
+    }
+
+    fn widen_meter(&mut self, name: &str, spread: Nanos) {
+        let record = self
+            .by_name
+            .get(name)
+            .and_then(|it| self.records[*it].as_mut());
+        let is_other = |it: &Reservation| it.meter_spread != Some(spread);
+        if let Some(record) = record.filter(|it| it.answer.place().is_some_and(is_other))
+            && let Verdict::Admitted(place) | Verdict::Standby(place) =
+                &mut Arc::make_mut(&mut record.answer).verdict
+        {
+            place.meter_spread = Some(spread);
+        }
     }
 
     fn port_called(&self, name: &PortName) -> Result<PortId, Violation> {

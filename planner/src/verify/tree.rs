@@ -3,7 +3,7 @@
 use uni_model::{FailureCode, Hop, Reservation, TrafficClass};
 
 use super::{Fault, Violation};
-use crate::{Framing, Kind, Network, NodeId, Stream, network::PortId};
+use crate::{Framing, Kind, Network, NodeId, Stream, bound::Room, network::PortId};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Branch {
@@ -14,6 +14,8 @@ pub struct Branch {
     /// Its place among the hops of all trees, as the plan lists them.
     pub hop: usize,
     pub class: TrafficClass,
+    /// As its hop states it.
+    pub room: Room,
 }
 
 impl Branch {
@@ -111,6 +113,7 @@ fn check_one(
             second: None,
             hop: index,
             class: hop.class,
+            room: Room::stated(hop, stream),
         });
     }
     Fault::Class.unless(

@@ -70,6 +70,7 @@ const DEVICE: &[Column] = &[
     takes("queue-size", Form::Size),
     takes("shaping", Form::Truth),
     takes("policing", Form::Truth),
+    takes("policing-instant", Form::Word),
     takes("redundancy", Form::Truth),
     takes("preemption", Form::Truth),
 ];

@@ -8,11 +8,11 @@ use uni_model::{ClassSet, Nanos, PortName, PortPlan};
 
 use super::{Engine, Link, flows::Flows};
 use crate::{
-    Background, Error, Scenario,
+    Babbler, Background, Error, Scenario,
     agenda::Agenda,
     clock::Clock,
     conductor::Conductor,
-    deployment::Deployment,
+    deployment::{Deployed, Deployment},
     port::{Filler, Port, Program, Wire, octets},
     time::{NEVER, Ns, SECOND, nanos, ns},
 };
@@ -62,6 +62,10 @@ impl<'a> Site<'a> {
         self.network.node(self.ends[port].node).role
     }
 
+    pub fn babbler(&self, deployed: &Deployed) -> Option<&'a Babbler> {
+        (self.scenario.babblers.iter()).rfind(|it| it.stream == deployed.stream.name)
+    }
+
     /// By port: its plan, and the classes that carry scheduled streams.
     fn orders<'d>(&self, deployment: &'d Deployment) -> Result<Vec<Orders<'d>>, Error> {
         let mut orders = vec![(None, 0); self.ends.len()];
@@ -93,10 +97,27 @@ impl<'a> Site<'a> {
             Framing::Bare => Background::Load(0),
             _ => self.scenario.background,
         };
+        let streams = (first.streams.iter()).chain(second.iter().flat_map(|it| &it.1.streams));
+        let babblers =
+            streams.filter(|it| self.scenario.ungated_babblers && self.babbler(it).is_some());
+        let ungated = Vec::from_iter(babblers.map(|it| it.stream.talker));
         let mut settled = instant;
         let ports = self.ends.iter().enumerate().map(|(number, end)| {
             let device = &self.network.node(end.node).device;
-            let program = |(plan, mask)| Program::new(plan, ClassSet::from_mask(mask), device);
+            let is_ungated = ungated.contains(&end.node);
+            let program = |(plan, mask): Orders<'_>| {
+                Program::new(
+                    plan.filter(|_| !is_ungated),
+                    ClassSet::from_mask(mask),
+                    device,
+                )
+            };
+            // Other frames would spoil a babbler's aim.
+            let background = if is_ungated {
+                Background::Load(0)
+            } else {
+                background
+            };
             let changed = after.as_ref().map(|after| after[number]);
             let next = changed
                 .filter(|it| *it != before[number])
@@ -146,6 +167,7 @@ impl<'a> Site<'a> {
                     ns(least.unwrap_or(node.device.delay)),
                     ns(node.device.delay),
                 ),
+                policing_instant: node.device.policing_instant,
                 under_way: VecDeque::new(),
                 frames: 0,
                 busy: [0; 2],
@@ -208,7 +230,7 @@ impl Engine {
             branches: made.branches,
             tally: made.tally,
             end,
-            switch: second.map(|it| (ns(it.0), nanos(settled - ns(it.0)))),
+            switch: second.map(|it| nanos(settled - ns(it.0))),
         };
         for (flow, slot) in engine.flows.iter().zip(engine.links.len()..) {
             engine.agenda.set(slot, flow.talker.release);

@@ -4,13 +4,16 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 use planner::{Kind, Role};
+use uni_model::PolicingInstant;
 
 use super::{Flow, Leg, build::Site};
 use crate::{
-    Error, StreamReport,
+    Babbler, Error, StreamReport,
+    babbler::Target,
     deployment::{Deployed, Deployment},
     pcapng::Label,
     police::Policer,
+    port::Wire,
     recovery::Eliminator,
     talker::Talker,
     tally::Tally,
@@ -49,14 +52,22 @@ impl Flows {
                 made.add(site, old, account, (0, end), random)?;
             } else if let Some(new) = new.filter(|new| old.stays_as(new)) {
                 coming.remove(&*old.stream.name);
-                made.add(site, old, account, (0, end), random)?.next_filter = new.filter.clone();
+                let legs = made.add(site, old, account, (0, end), random)?.legs.clone();
+                for leg in &mut made.legs[legs] {
+                    let filter = new.filter_at(&site.ends[leg.port ^ 1].name);
+                    if let Some((policer, filter)) = leg.policer.as_mut().zip(filter) {
+                        policer.change_at(instant, filter.clone());
+                    }
+                }
             } else {
-                // Removal stops the talker first, in time for its last frames to arrive.
+                // Removal stops the talker first, in time for its last frames to arrive. Bridges stop forwarding
+                // as they commit, ahead of the instant, so not even a babbler has a frame in a queue by then.
                 let transit = old.reservation.transit.unwrap_or(old.stream.interval);
                 let error = site.network.node(old.stream.talker).device.clock_error;
-                let stop = instant - ns(transit) - ns(old.stream.jitter) - ns(error);
+                let lead = ns(transit) + ns(old.stream.jitter) + ns(error);
+                let (stop, commit) = (instant - 2 * lead, instant - lead);
                 made.add(site, old, account, (0, stop), random)?
-                    .forwarded_until = instant;
+                    .forwarded_until = commit;
             }
         }
         for new in later
@@ -69,7 +80,12 @@ impl Flows {
             let start = settled + ns(new.stream.jitter) + ns(error);
             made.add(site, new, account, (start, end), random)?;
         }
-        for (name, interval) in &site.scenario.babblers {
+        for Babbler {
+            stream: name,
+            interval,
+            ..
+        } in &site.scenario.babblers
+        {
             if !accounts.contains_key(name) {
                 return Err(Error::NoStream(name.clone()));
             } else if interval.get() == 0 {
@@ -88,7 +104,7 @@ impl Flows {
             .max(later.and_then(|it| it.reservation.transit));
         let report = StreamReport {
             bound: bound.filter(|_| stream.kind != Kind::BestEffort),
-            babbles: babble(site, one).is_some(),
+            babbles: site.babbler(one).is_some(),
             ..StreamReport::silent(stream.name.clone())
         };
         self.tally.open_account(report, stream.listeners.len())
@@ -107,8 +123,8 @@ impl Flows {
         let port = self.legs.get(first).map(|leg| leg.port);
         let port = port.ok_or_else(|| Error::NoRoute(stream.name.clone()))?;
 
-        let babble = babble(site, deployed);
-        if stream.kind == Kind::BestEffort && babble.is_none() {
+        let babbler = site.babbler(deployed);
+        if stream.kind == Kind::BestEffort && babbler.is_none() {
             start += random.i64(0..ns(stream.interval).min(stop - start).max(1));
         }
         let offset = deployed.reservation.offset.map(ns);
@@ -116,19 +132,16 @@ impl Flows {
         if site.scenario.ideal {
             talker.make_ideal();
         }
-        if let Some(interval) = babble {
-            talker.babble(interval);
+        if let Some(babbler) = babbler {
+            talker.babble(babbler, target(site, deployed, port));
         }
         talker.start(random);
 
-        let filter = deployed.filter.clone().filter(|_| site.scenario.policing);
         Ok(self.flows.push_mut(Flow {
             talker,
             legs: first..self.legs.len(),
-            is_directed: matches!(stream.kind, Kind::Shaped | Kind::Priority) && babble.is_none(),
+            is_directed: matches!(stream.kind, Kind::Shaped | Kind::Priority) && babbler.is_none(),
             account,
-            policer: filter.map(|filter| Policer::new(filter, site.clock(port ^ 1))),
-            next_filter: None,
             sequence: 0,
             departure: (NEVER, NEVER),
             forwarded_until: NEVER,
@@ -154,6 +167,9 @@ impl Flows {
             let mut recoveries = redundancy.iter().flat_map(|it| &it.recoveries);
             let recovery = recoveries.find(|it| it.port == hop.from);
             let is_trunk = [port, port ^ 1].map(|end| site.role(end)) == [Role::Bridge; 2];
+            let filter = deployed
+                .filter_at(&hop.to)
+                .filter(|_| site.scenario.policing);
             self.legs.push(Leg {
                 flow: self.flows.len(),
                 port,
@@ -161,6 +177,7 @@ impl Flows {
                 class: hop.class.get().into(),
                 is_tagged: redundancy.is_some() && is_trunk,
                 eliminator: recovery.map(|it| Box::new(Eliminator::new(it))),
+                policer: filter.map(|it| Box::new(Policer::new(it.clone(), site.clock(port ^ 1)))),
                 onward: 0..0,
             });
         }
@@ -175,8 +192,17 @@ impl Flows {
     }
 }
 
-fn babble(site: &Site<'_>, deployed: &Deployed) -> Option<Ns> {
-    let mut babblers = site.scenario.babblers.iter();
-    let found = babblers.rfind(|(name, _)| *name == deployed.stream.name);
-    found.map(|(_, interval)| ns(*interval))
+/// The gate that a babbler on this port aims at, if its own gates leave it free to.
+fn target(site: &Site<'_>, deployed: &Deployed, port: usize) -> Option<Target> {
+    let window = deployed.filter.as_ref()?.window?;
+    let (link, framing) = (site.ends[port].link, site.network.policy().framing);
+    let bridge = &site.network.node(site.ends[port ^ 1].node).device;
+    site.scenario.ungated_babblers.then(|| Target {
+        window,
+        clock: site.clock(port ^ 1),
+        wire: Wire::new(link, framing),
+        framing,
+        propagation: ns(link.propagation),
+        judges_last_bit: bridge.policing_instant != PolicingInstant::FirstBit,
+    })
 }

@@ -7,7 +7,7 @@ use std::{collections::VecDeque, ops::Range};
 
 use fastrand::Rng;
 use planner::Framing;
-use uni_model::{Filter, Nanos, PortName};
+use uni_model::{Nanos, PolicingInstant, PortName};
 
 use crate::{
     Loss, PortReport, Report, Sighting,
@@ -33,9 +33,6 @@ pub struct Flow {
     pub legs: Range<usize>,
     pub is_directed: bool,
     account: usize,
-    policer: Option<Policer>,
-    /// Its filter after a switch, if that is another.
-    next_filter: Option<Filter>,
     sequence: u16,
     /// The burst that has last begun to leave the talker, by its event, and when.
     departure: (Ns, Ns),
@@ -52,6 +49,8 @@ pub struct Leg {
     class: usize,
     is_tagged: bool,
     eliminator: Option<Box<Eliminator>>,
+    /// At the far bridge.
+    policer: Option<Box<Policer>>,
     /// In `Engine::branches`: the legs that the far bridge sends its frames on.
     onward: Range<usize>,
 }
@@ -64,6 +63,7 @@ struct Link {
     /// The station at the other end.
     listener: Option<usize>,
     delays: (Ns, Ns),
+    policing_instant: PolicingInstant,
     /// Frames in order, each with the time at which it reaches its next queues.
     under_way: VecDeque<(Ns, Frame)>,
     frames: u64,
@@ -85,8 +85,8 @@ pub struct Engine {
     conductor: Conductor,
     tally: Tally,
     end: Ns,
-    /// The instant of a switch, and how long the ports take over it.
-    switch: Option<(Ns, Nanos)>,
+    /// How long the ports take over a switch.
+    switch: Option<Nanos>,
 }
 
 impl Engine {
@@ -117,7 +117,7 @@ impl Engine {
         for _ in 0..self.flows[index].talker.frames {
             let Flow {
                 talker, account, ..
-            } = &self.flows[index];
+            } = &mut self.flows[index];
             let payload = talker.payload(&mut self.random);
             let record = self.tally.release(*account, talker.event, payload);
             self.enqueue(now, leg, record, 0);
@@ -216,19 +216,26 @@ impl Engine {
             self.tally.arrive(frame.record, listener, arrival);
             return Ok(());
         }
+        let delay = draw(&mut self.random, link.delays.0, link.delays.1);
+        let (leg, record) = (
+            &mut self.legs[frame.leg],
+            &mut self.tally.records[frame.record],
+        );
+        if let Some(policer) = &mut leg.policer {
+            let length = self.ports[port].wire.time(frame.octets);
+            let (soonest, latest) = match link.policing_instant {
+                PolicingInstant::FirstBit => (-length, -length),
+                PolicingInstant::LastBit => (0, delay - link.delays.0),
+                PolicingInstant::Any => (-length, delay),
+            };
+            let judged = arrival + draw(&mut self.random, soonest, latest);
+            policer.admit(judged, record.payload, frame.octets)?;
+        }
         if frame.bridges == 0 {
-            let flow = &mut self.flows[self.legs[frame.leg].flow];
-            let record = &mut self.tally.records[frame.record];
-            if let Some(policer) = &mut flow.policer {
-                let has_switched = self.switch.is_some_and(|(at, _)| arrival >= at);
-                if has_switched && let Some(filter) = flow.next_filter.take() {
-                    policer.change_to(filter);
-                }
-                policer.admit(arrival, record.payload, frame.octets)?;
-            }
+            let flow = &mut self.flows[leg.flow];
             (record.sequence, flow.sequence) = (flow.sequence, flow.sequence.wrapping_add(1));
         }
-        let ready = arrival + draw(&mut self.random, link.delays.0, link.delays.1);
+        let ready = arrival + delay;
         // However its delay varies, a bridge keeps the order of what comes in by one port.
         let ahead = link.under_way.back().map(|last| last.0);
         link.under_way
@@ -275,7 +282,7 @@ impl Engine {
         Report {
             ports: ports.collect(),
             frame_hops: self.links.iter().map(|link| link.frames).sum(),
-            switch: self.switch.map(|(_, lasts)| lasts),
+            switch: self.switch,
             streams: self.tally.close(),
         }
     }

@@ -126,6 +126,10 @@ impl Port {
 
     /// Whether there was room.
     pub fn enqueue(&mut self, now: Ns, class: usize, frame: Frame) -> bool {
+        // A busy port may not have taken its new slopes yet, and credit counts by those from now.
+        if self.queues[class].shaper.is_some() && self.clock.read(now) >= self.changes_at() {
+            self.change_program();
+        }
         let queue = &mut self.queues[class];
         if queue.octets + frame.octets > self.capacity {
             return false;

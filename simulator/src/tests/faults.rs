@@ -3,7 +3,7 @@
 use uni_model::{Filter, Meter, Nanos, Recovery, Redundancy, Window};
 
 use super::{Rig, class, port};
-use crate::{Error, Loss};
+use crate::{Babbler, Error, Loss, Sizes};
 
 const SHORT: &str = "max-frame-size = 95";
 
@@ -28,7 +28,7 @@ fn a_meter_lets_through_what_was_declared_of_a_babbler() {
     )
     .lasting(10);
     rig.deployment.streams[0].filter = Some(filter());
-    rig.scenario.babblers = vec![("s0".into(), Nanos::from_micros(100))];
+    rig.scenario.babblers = vec![Babbler::new("s0", Nanos::from_micros(100))];
     let stream = &rig.run().streams[0];
     assert_eq!((stream.sent, stream.received), (100, 10));
     assert_eq!(stream.losses, [(Loss::Meter, 90)].into());
@@ -41,8 +41,79 @@ fn a_meter_lets_through_what_was_declared_of_a_babbler() {
 fn a_babbler_still_passes_its_own_shaper() {
     let mut rig = Rig::new("", &[(&["axb"], 5, "max-frame-size = 83, kind = 'shaped'")]);
     rig.gates("ax", &[]).idle_slopes = [(class(5), 2_000_000)].into();
-    rig.scenario.babblers = vec![("s0".into(), Nanos::from_micros(400))];
+    rig.scenario.babblers = vec![Babbler::new("s0", Nanos::from_micros(400))];
     assert_eq!(rig.starts("ax", "s0"), [0, 500_000, 1_000_000]);
+}
+
+#[test]
+fn an_ungated_babbler_passes_no_shaper_and_aims_at_its_stream_gate() {
+    let mut rig = Rig::new("", &[(&["axb"], 7, SHORT)]).lasting(3);
+    rig.gates("ax", &[(0x80, 20), (1, 980)]).idle_slopes = [(class(7), 1000)].into();
+    let [cycle, start, length] = [1_000_000, 500_000, 1].map(Nanos::new);
+    rig.deployment.streams[0].filter = Some(Filter {
+        window: Some(Window {
+            cycle,
+            start,
+            length,
+        }),
+        ..filter()
+    });
+    rig.scenario.ungated_babblers = true;
+    rig.scenario.babblers = vec![Babbler {
+        sizes: Sizes::Exactly(0),
+        ..Babbler::new("s0", Nanos::from_millis(1))
+    }];
+    // The smallest frame takes 5.76 us.
+    assert_eq!(rig.starts("ax", "s0"), [0, 1_494_240, 2_494_240]);
+    assert_eq!(rig.starts("xb", "s0"), [1_500_000, 2_500_000]);
+}
+
+#[test]
+fn a_meter_passes_more_of_the_smallest_frames() {
+    let mut rig = Rig::new(
+        "",
+        &[(&["axb"], 5, "max-frame-size = 95, kind = 'priority'")],
+    )
+    .lasting(64);
+    rig.deployment.streams[0].filter = Some(filter());
+    for (sizes, received) in [(Sizes::Exactly(0), 118), (Sizes::Exactly(96), 0)] {
+        rig.scenario.babblers = vec![Babbler {
+            sizes,
+            ..Babbler::new("s0", Nanos::from_micros(20))
+        }];
+        assert_eq!(rig.run().streams[0].received, received);
+    }
+}
+
+#[test]
+fn each_bridge_judges_a_frame_at_its_own_instant() {
+    // The frame crosses the second link from 10 us to 20 us.
+    for (instant, start, is_lost) in [
+        ("first-bit", 10_000, false),
+        ("first-bit", 20_000, true),
+        ("last-bit", 10_000, true),
+        ("last-bit", 20_000, false),
+    ] {
+        let mut rig = Rig::new(
+            &format!("policing-instant = '{instant}'"),
+            &[(&["axyc"], 7, SHORT)],
+        );
+        let [cycle, start, length] = [1_000_000, start, 1].map(Nanos::new);
+        rig.deployment.streams[0].later_filters = vec![Filter {
+            port: port("yx"),
+            window: Some(Window {
+                cycle,
+                start,
+                length,
+            }),
+            ..filter()
+        }];
+        assert_eq!(
+            rig.run().streams[0].lost,
+            u64::from(is_lost),
+            "{instant} {start}"
+        );
+    }
 }
 
 #[test]
@@ -208,6 +279,17 @@ fn a_debt_of_credit_outlasts_a_switch() {
 }
 
 #[test]
+fn a_frame_that_comes_to_a_busy_port_just_after_a_switch_owes_no_credit() {
+    let shaped = "max-frame-size = 83, kind = 'shaped', interval = '100 us'";
+    let long = "max-frame-size = 1500, kind = 'priority'";
+    let mut rig = Rig::new("", &[(&["axb"], 5, shaped), (&["axb"], 2, long)]);
+    rig.gates("ax", &[]).idle_slopes = [(class(5), 20_000_000)].into();
+    rig.second = Some((Nanos::from_micros(60), rig.deployment.clone()));
+    rig.gates("ax", &[]).idle_slopes = [(class(5), 50_000_000)].into();
+    assert_eq!(rig.starts("ax", "s0")[..2], [0, 10_000 + 123_360]);
+}
+
+#[test]
 fn says_what_is_wrong_with_a_scenario() {
     let refusal = |change: &dyn Fn(&mut crate::Scenario)| {
         let mut rig = Rig::new("", &[(&["axb"], 7, SHORT)]);
@@ -219,11 +301,11 @@ fn says_what_is_wrong_with_a_scenario() {
     assert_eq!(refusal(&|it| it.duration = zero), longest);
     assert_eq!(refusal(&|it| it.duration = Nanos::new(u64::MAX)), longest);
     assert_eq!(
-        refusal(&|it| it.babblers.push(("s9".into(), end))),
+        refusal(&|it| it.babblers.push(Babbler::new("s9", end))),
         Error::NoStream("s9".into())
     );
     assert_eq!(
-        refusal(&|it| it.babblers.push(("s0".into(), zero))),
+        refusal(&|it| it.babblers.push(Babbler::new("s0", zero))),
         Error::NoInterval("s0".into())
     );
     assert_eq!(

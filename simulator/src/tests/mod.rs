@@ -86,6 +86,7 @@ impl Rig {
                 stream: stream.clone(),
                 reservation,
                 filter: None,
+                later_filters: Vec::new(),
                 redundancy: None,
             }
         });

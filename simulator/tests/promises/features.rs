@@ -1,6 +1,7 @@
 //! Earlier promises, budgets, reserved slots, and devices that lack something.
 
 use planner::Promise;
+use simulator::Babbler;
 use uni_model::FailureCode;
 
 use crate::harness::{
@@ -109,7 +110,7 @@ fn a_budget_has_even_best_effort_metered() {
         .plan();
     assert_eq!(plan.filter("free"), None);
     let mut babbling = scenario(0, 1000);
-    babbling.babblers = vec![("log".into(), "200 us".parse().unwrap())];
+    babbling.babblers = vec![Babbler::new("log", "200 us".parse().unwrap())];
     let report = unharmed(&plan, &babbling, |_| true);
     let log = seen(&report, "log");
     assert!(

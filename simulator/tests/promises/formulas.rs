@@ -43,14 +43,16 @@ fn one_lower_frame_blocks_on_each_hop() {
 #[test]
 fn a_higher_class_goes_first_and_a_lower_one_only_blocks() {
     let draft = Draft::new(STAR).stream("high", "ad", 95, HIGH);
-    let plan = draft.stream("low", "bd", 1220, LOW).plan();
+    let draft = draft.stream("low", "bd", 1220, LOW);
+    let plan = draft.plan();
     assert_bound(&plan, "high", 2 * (BLOCKING + SMALL) + BRIDGE, 2);
-    assert_bound(
-        &plan,
-        "low",
-        2 * (BLOCKING + LARGE) + BRIDGE + SMALL + GAP,
-        20,
-    );
+    // The higher stream's meter holds 132 octets, and gains 17 while the lower one waits. In the smallest frames
+    // those 149 would take 195 octets of the wire, in the place of 137. That is rounded up to five binary digits.
+    let declared = 2 * (BLOCKING + LARGE) + BRIDGE + SMALL + GAP;
+    let more = (195 * 80_u64).next_multiple_of(512) - (SMALL + GAP);
+    assert_bound(&plan, "low", declared + more, more + 20);
+    let unpoliced = draft.node('x', "policing = false").plan();
+    assert_bound(&unpoliced, "low", declared, 20);
 }
 
 #[test]
@@ -219,7 +221,7 @@ fn a_backlog_must_fit_its_queue() {
 #[test]
 fn a_filter_follows_from_the_reservation() {
     let draft = Draft::new(STAR).stream("slot", "ad", 95, "earliest-offset = '40 us'; frames = 2");
-    let plan = draft.stream("event", "bc", 978, HIGH).plan();
+    let plan = draft.clone().stream("event", "bc", 978, HIGH).plan();
     let filter = plan.filter("slot").unwrap();
     assert_eq!(
         (filter.port.to_string(), filter.max_frame_size),
@@ -233,12 +235,26 @@ fn a_filter_follows_from_the_reservation() {
             burst: 234
         }
     );
-    let window = Window {
-        cycle: Nanos::from_millis(1),
-        start: Nanos::from_micros(40),
-        length: Nanos::new(2 * (SMALL + GAP) + BRIDGE),
+    let window = |start: u64, length: u64| {
+        let [cycle, start, length] = [1_000_000, 40_000 + start, length + 1].map(Nanos::new);
+        Some(Window {
+            cycle,
+            start,
+            length,
+        })
     };
-    assert_eq!(filter.window, Some(window));
+    // From the last bit of one frame to that of the other.
+    assert_eq!(filter.window, window(SMALL, SMALL + GAP));
+    for (instant, length) in [
+        ("first-bit", SMALL + GAP),
+        ("any", 2 * SMALL + GAP + BRIDGE),
+    ] {
+        let plan = draft
+            .clone()
+            .node('x', &format!("policing-instant = '{instant}'"))
+            .plan();
+        assert_eq!(plan.filter("slot").unwrap().window, window(0, length));
+    }
     // A frame that was blocked at its talker is 123.36 us nearer to the next, which is 123.5 octets at this rate.
     let filter = plan.filter("event").unwrap();
     assert_eq!(

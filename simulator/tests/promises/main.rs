@@ -2,6 +2,7 @@
 
 #![expect(clippy::unwrap_used, reason = "a helper that panics fails its test")]
 
+mod babblers;
 mod best_effort;
 mod features;
 mod formulas;

@@ -11,6 +11,8 @@ const DEVICE_KEYS: Keys = &[
     ("shaping", &["false"]),
     ("policing", &["false"]),
     ("redundancy", &["false"]),
+    ("policing-instant", &["'first-bit'"]),
+    ("policing-instant", &["'first-bit'", "'any'"]),
 ];
 
 const STREAM_KEYS: Keys = &[

@@ -2,6 +2,7 @@
 
 use planner::{Kind, Promise, VerifiedPlan};
 use plant::Plant;
+use simulator::Babbler;
 use test_support::{need, repository, shared};
 use uni_model::Nanos;
 
@@ -65,7 +66,7 @@ fn a_switch_of_the_robot_cell_costs_the_common_streams_no_frame() {
 fn a_babbler_harms_the_others_only_without_policing() {
     let plan = Planner::all_of(&example("babbler"), None, Promise::Bound).plan;
     let mut babbling = scenario(0, 1000);
-    babbling.babblers = vec![("a3".into(), Nanos::from_micros(100))];
+    babbling.babblers = vec![Babbler::new("a3", Nanos::from_micros(100))];
     let report = unharmed(&plan, &babbling, |_| true);
     assert_eq!(
         report

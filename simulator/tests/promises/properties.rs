@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use planner::{Kind, Promise, Solver, VerifiedPlan};
-use simulator::Loss;
+use planner::{Promise, Solver};
 use uni_model::Nanos;
 
 use crate::{
@@ -11,10 +10,14 @@ use crate::{
     mixed,
 };
 
-/// Some are planned at once with the tightest promises, and the others in two requests.
 fn planned(seed: u64, mode: Option<&str>) -> Planner {
+    planned_as(&mixed::plant(seed), seed, mode)
+}
+
+/// Some are planned at once with the tightest promises, and the others in two requests.
+pub fn planned_as(text: &str, seed: u64, mode: Option<&str>) -> Planner {
     println!("seed {seed}");
-    let plant = parse(&mixed::plant(seed));
+    let plant = parse(text);
     let (promise, first) = match seed % 7 {
         0 | 1 => (Promise::Limit, plant.streams.len() / 2),
         _ => (Promise::Bound, 0),
@@ -90,17 +93,7 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
                 Nanos::new(30_000_000 + 7_919 * seed % 3_000_000),
                 to.clone(),
             ));
-            // A meter that narrows may drop a greedy talker's frame until the talker's own port has switched.
-            let burst = |plan: &VerifiedPlan, name: &str| {
-                plan.filter(name).map_or(u32::MAX, |it| it.meter.burst)
-            };
-            let narrows =
-                |name: &str| burst(to, name) < burst(from, name) && from.filter(name).is_some();
-            let report = unharmed(from, &scenario, |name| !narrows(name));
-            for stream in report.streams.iter().filter(|it| narrows(&it.name)) {
-                let is_only_metered = stream.losses.keys().all(|it| *it == Loss::Meter);
-                assert!(stream.late == 0 && is_only_metered, "{stream:?}");
-            }
+            let report = unharmed(from, &scenario, |_| true);
             let was_waiting = |name: &str| from.stream(name).unwrap().standby().is_some();
             started += report
                 .streams
@@ -113,42 +106,19 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
 }
 
 #[test]
-fn any_stream_can_be_removed() {
+fn any_stream_can_be_removed_and_that_narrows_no_meter() {
     for seed in seeds(100) {
         let mut planner = planned(seed, None);
         let mut names = Vec::from_iter(planner.plan.streams().map(|it| it.0.name.clone()));
         fastrand::Rng::with_seed(seed).shuffle(&mut names);
         for name in names {
+            let before = planner.plan.clone();
             planner = planner.remove(&name);
+            for kept in planner.plan.filters_unlike(&before) {
+                let [old, new] = [&before, &planner.plan].map(|it| it.filter(kept).unwrap().meter);
+                assert!(new.burst > old.burst, "{kept} after {name}");
+            }
         }
         assert_eq!(planner.plan.to_plan(), uni_model::Plan::default());
     }
-}
-
-/// A babbler shares its talker's queues with that talker's other streams, and no bridge can help those.
-/// A scheduled frame that is only just out of its time passes its filter, and can take another scheduled one's window.
-#[test]
-fn no_policed_babbler_harms_the_streams_of_other_talkers() {
-    let mut dropped = 0;
-    for seed in seeds(150) {
-        let plan = planned(seed, None).plan;
-        let is_policed = |name: &str| plan.filter(name).is_some();
-        let mut streams = plan.streams().map(|it| it.0);
-        let Some(babbler) = streams.find(|it| it.kind != Kind::BestEffort && is_policed(&it.name))
-        else {
-            continue;
-        };
-        let mut scenario = scenario(seed, 100);
-        scenario.babblers = vec![(babbler.name.clone(), Nanos::from_micros(37))];
-        let report = unharmed(&plan, &scenario, |name| {
-            let (own, _) = plan.streams().find(|it| it.0.name == name).unwrap();
-            own.talker != babbler.talker && [own.kind, babbler.kind] != [Kind::Scheduled; 2]
-        });
-        dropped += report
-            .streams
-            .iter()
-            .filter(|it| it.babbles && it.losses.contains_key(&Loss::Meter))
-            .count();
-    }
-    assert!(dropped > 20, "{dropped}");
 }

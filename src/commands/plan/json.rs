@@ -65,6 +65,10 @@ pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
             })
             .collect(),
     )?;
+    let later = names().flat_map(|stream| {
+        (plan.later_filters(stream).into_iter()).map(move |what| Of { stream, what })
+    });
+    list_if_any(to, "later_filters", later.collect())?;
     list_if_any(
         to,
         "redundancy",

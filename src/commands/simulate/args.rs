@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use simulator::{Background, Scenario};
+use simulator::{Babbler, Background, Scenario, Sizes};
 use uni_model::{Nanos, ParseError, PortName};
 
 use crate::commands::streams_table::StreamsTable;
@@ -36,9 +36,12 @@ pub struct Args {
         conflicts_with = "plan"
     )]
     pub time_limit: Nanos,
-    /// Have a stream send at this interval instead of its own
-    #[arg(long, value_name = "STREAM=INTERVAL", value_parser = babbler)]
-    babble: Vec<(String, Nanos)>,
+    /// Have a stream send at this interval instead of its own, and with a payload of SIZE: octets, `smallest` or `any`
+    #[arg(long, value_name = "STREAM=INTERVAL[:SIZE]", value_parser = babbler)]
+    babble: Vec<Babbler>,
+    /// With --babble: their talkers keep to no gates or shapers, and aim frames at their stream gates
+    #[arg(long, requires = "babble")]
+    ungated: bool,
     /// Have bridges apply no filters
     #[arg(long)]
     no_policing: bool,
@@ -72,6 +75,7 @@ impl Args {
         scenario.background = self.background;
         scenario.policing = !self.no_policing;
         scenario.babblers.clone_from(&self.babble);
+        scenario.ungated_babblers = self.ungated;
         scenario.cuts.clone_from(&self.cut);
         scenario
     }
@@ -85,8 +89,23 @@ fn timed(text: &str, sign: char, example: &str) -> Result<(String, Nanos), Strin
     Ok((name.into(), time))
 }
 
-fn babbler(text: &str) -> Result<(String, Nanos), String> {
-    timed(text, '=', "alarm=100us")
+fn babbler(text: &str) -> Result<Babbler, String> {
+    // A stream's name may have a colon too.
+    let sized = (text.rsplit_once(':')).filter(|(_, size)| !size.contains('='));
+    let (stream, interval) = timed(sized.map_or(text, |it| it.0), '=', "alarm=100us")?;
+    let sizes = match sized.map(|it| it.1.trim()) {
+        None => Sizes::Declared,
+        Some("any") => Sizes::Any,
+        Some("smallest") => Sizes::Exactly(0),
+        Some(octets) => Sizes::Exactly((octets.parse()).or(Err(
+            "give the size as smallest, any, or a payload of 0 to 65535 octets",
+        ))?),
+    };
+    Ok(Babbler {
+        stream,
+        interval,
+        sizes,
+    })
 }
 
 fn switch(text: &str) -> Result<(String, Nanos), String> {

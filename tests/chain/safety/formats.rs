@@ -34,6 +34,19 @@ fn holds(now: &Value, then: &Value) -> bool {
     }
 }
 
+/// Filters are not stored but follow from the plan, so each bridge may be given this build's, once.
+fn assert_only_filters_are_rewritten(log: &str) {
+    let repairs = log
+        .lines()
+        .filter_map(|it| it.split_once("restoring the committed plan"));
+    let repairs = Vec::from_iter(repairs.map(|it| it.1.split_once("differences=\"").unwrap()));
+    for (place, (bridge, differences)) in repairs.iter().enumerate() {
+        let is_of_a_filter = |it: &str| it.starts_with("the policing or redundancy of");
+        assert!(differences.split("; ").all(is_of_a_filter), "{differences}");
+        assert!(repairs[..place].iter().all(|it| it.0 != *bridge), "{log}");
+    }
+}
+
 /// `shown.json` is what the build that wrote the fixture has shown of it.
 fn assert_whole(rig: &mut Rig) {
     let shown: Value = serde_json::from_str(&rig.read("shown.json")).unwrap();
@@ -60,7 +73,7 @@ fn assert_whole(rig: &mut Rig) {
     }
     let audit = output_of(&mut rig.tactus("audit --json --last 999"));
     check("audit", serde_json::from_str(&audit).unwrap()).unwrap();
-    assert!(!rig.log("cnc").contains("restoring the committed plan"));
+    assert_only_filters_are_rewritten(&rig.log("cnc"));
     output_of(&mut rig.tactus("history --restore 1 --dry-run"));
     rig.start(&["cuc"]);
     eventually(|| {

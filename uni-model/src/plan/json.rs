@@ -42,6 +42,7 @@ pub(super) struct StreamFields {
     hops: Option<Vec<Hop>>,
     more_trees: Option<Vec<Vec<Hop>>>,
     listeners: Option<Vec<Arrival>>,
+    meter_spread_ns: Option<Nanos>,
 }
 
 impl TryFrom<StreamFields> for StreamPlan {
@@ -65,6 +66,7 @@ impl TryFrom<StreamFields> for StreamPlan {
                 hops: fields.hops.unwrap_or_default(),
                 more_trees: fields.more_trees.unwrap_or_default(),
                 listeners: fields.listeners.unwrap_or_default(),
+                meter_spread: fields.meter_spread_ns,
             }),
         };
         Ok(Self { name, verdict })

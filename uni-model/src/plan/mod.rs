@@ -7,7 +7,7 @@ mod protection;
 use serde::{Deserialize, Serialize};
 
 pub use self::port::PortPlan;
-pub use self::protection::{Filter, Meter, Recovery, Redundancy, Window};
+pub use self::protection::{Filter, Meter, PolicingInstant, Recovery, Redundancy, Window};
 use crate::{Failure, MacAddress, Nanos, Pcp, PortName, TrafficClass, VlanId};
 
 /// The answer for a set of streams.
@@ -103,6 +103,14 @@ pub struct Reservation {
     /// The promises to each listener.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub listeners: Vec<Arrival>,
+    /// For a policed event stream: its meter allows for at least this much difference between its frames' times at
+    /// the first bridge. With it, the bounds of all streams allow for frames of any size that the meter passes.
+    #[serde(
+        rename = "meter_spread_ns",
+        default,
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub meter_spread: Option<Nanos>,
 }
 
 impl Reservation {
@@ -123,7 +131,18 @@ impl Reservation {
             hops,
             more_trees: Vec::new(),
             listeners: Vec::new(),
+            meter_spread: None,
         }
+    }
+
+    /// Whether they differ in nothing but their meters, of which no talker or listener knows.
+    pub fn is_placed_as(&self, other: &Self) -> bool {
+        let unmetered = |it: &Self| Self {
+            meter_spread: None,
+            ..it.clone()
+        };
+        self == other
+            || self.meter_spread != other.meter_spread && unmetered(self) == unmetered(other)
     }
 }
 
@@ -144,6 +163,12 @@ pub struct Hop {
         skip_serializing_if = "Option::is_none"
     )]
     pub held_until: Option<Nanos>,
+    /// How long before its first frame the queue is kept for what else its filter passes.
+    #[serde(rename = "early_ns", default, skip_serializing_if = "Option::is_none")]
+    pub early: Option<Nanos>,
+    /// How long after its last frame the window stays open for the same.
+    #[serde(rename = "spare_ns", default, skip_serializing_if = "Option::is_none")]
+    pub spare: Option<Nanos>,
 }
 
 impl Hop {
@@ -154,6 +179,8 @@ impl Hop {
             to,
             class,
             held_until: None,
+            early: None,
+            spare: None,
         }
     }
 }

@@ -4,7 +4,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Nanos, PortName};
 
-/// The policing of a stream where it enters its first bridge (802.1Qci).
+/// When a bridge's stream gates and meters judge a frame.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PolicingInstant {
+    /// As it starts to come in.
+    FirstBit,
+    /// Once it is in, or later by as much as the bridge's delay exceeds its least.
+    #[default]
+    LastBit,
+    /// At any time from its first bit until it is in its queue.
+    Any,
+}
+
+/// The policing of a stream where it enters a bridge (802.1Qci).
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Filter {
     /// The bridge's port that its frames come in by.
@@ -13,7 +26,7 @@ pub struct Filter {
     pub max_frame_size: u16,
     /// What the others must pass.
     pub meter: Meter,
-    /// For a scheduled stream: when frames may come in.
+    /// For a scheduled stream: when frames may come in, by the bridge's [`PolicingInstant`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub window: Option<Window>,
 }

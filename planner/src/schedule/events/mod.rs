@@ -1,6 +1,7 @@
 //! Shaped and priority streams. They have no place in time, only a route, a class and a proved bound.
 
 mod admit;
+mod meters;
 mod promise;
 mod route;
 mod thin;
@@ -25,6 +26,8 @@ pub struct Unscheduled {
     pub pcp: Pcp,
     /// `None` for best effort.
     pub promise: Option<Promised>,
+    /// As in its reservation.
+    pub meter_spread: Option<Ns>,
 }
 
 /// What a stream's bound comes to, against what it may.
@@ -46,8 +49,13 @@ impl Schedule {
 
     /// Its flows are in the order of `roster.unscheduled`.
     pub(super) fn model(&self) -> Model<'_> {
+        self.model_of(usize::MAX)
+    }
+
+    /// The same with only so many steps of each flow.
+    fn model_of(&self, steps: usize) -> Model<'_> {
         let flows = self.roster.unscheduled.iter().map(|(index, own)| {
-            let steps = own.route.iter().map(|leg| Step {
+            let steps = own.route.iter().take(steps).map(|leg| Step {
                 port: leg.port,
                 class: self.class_on(leg.port, own),
                 feeders: [leg.parent, leg.second.map(usize::from)],
@@ -55,6 +63,7 @@ impl Schedule {
             Flow {
                 stream: &self.roster.demands()[*index].stream,
                 steps: steps.collect(),
+                meter_spread: own.meter_spread,
             }
         });
         let gates = |port: crate::network::PortId| {

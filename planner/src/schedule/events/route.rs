@@ -7,7 +7,7 @@ use uni_model::{Failure, FailureCode, Pcp, TrafficClass};
 use super::{Promised, Schedule, Unscheduled};
 use crate::{
     Framing, Kind,
-    bound::Trouble,
+    bound::{Trouble, is_policed},
     network::PortId,
     solve::{
         demand::Index,
@@ -63,6 +63,7 @@ impl Schedule {
                 route: quickest,
                 pcp: Pcp::MIN,
                 promise: None,
+                meter_spread: None,
             };
             self.roster.unscheduled.insert(index, own);
             return Ok(());
@@ -101,12 +102,14 @@ impl Schedule {
             return Err(self.why_no_class(index, &quickest, &choices, usage));
         };
         let promise = Some(Promised::limits(stream, self, &route));
+        let meter_spread = is_policed(&self.layout.network, stream, route[0].port).then_some(0);
         self.roster.unscheduled.insert(
             index,
             Unscheduled {
                 route,
                 pcp,
                 promise,
+                meter_spread,
             },
         );
         self.count_in(index, usage);

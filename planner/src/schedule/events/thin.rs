@@ -79,6 +79,9 @@ impl Schedule {
         hasty_steps: u32,
     ) -> Vec<(Index, Index)> {
         let part = if hasty_steps > 0 { IN_HASTE } else { WITH_CARE };
+        // Those with the tightest limits go first, as they leave the others least room.
+        let mut late = late.to_vec();
+        late.sort_by_key(|it| self.roster.demands()[*it].max_transit);
         let victims = &late[..late.len().div_ceil(part)];
         let culprits = victims
             .iter()

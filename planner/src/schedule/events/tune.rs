@@ -165,8 +165,10 @@ impl Tuner {
             .queues
             .iter()
             .filter(|it| !it.is_shaped && it.class > lowest.class);
-        let free =
-            WHOLE - WHOLE / 200 - lowest.guards.rate - above.map(|it| it.load).sum::<Share>();
+        let free = WHOLE
+            - WHOLE / 200
+            - lowest.guards.rate
+            - above.map(|it| it.babbled_load).sum::<Share>();
         let room = free.clamp(
             0,
             WHOLE * i64::from(model.network.policy().idle_slope_max) / 100,
@@ -195,7 +197,7 @@ impl Tuner {
             let burst = measured.unwrap_or(frames.sum()).max(1);
             let claim = (weights.sum::<i128>() * i128::from(burst)).isqrt().max(1);
             (
-                queue.load + queue.load / 20 + over_down(2 * STEP.cast_signed(), whole) + 1,
+                queue.need() + queue.need() / 20 + over_down(2 * STEP.cast_signed(), whole) + 1,
                 claim,
             )
         });

@@ -11,7 +11,11 @@ pub use search::Router;
 pub use twin::joined;
 
 use super::{demand::Demand, layout::Layout};
-use crate::{arithmetic::Ns, network::PortId};
+use crate::{
+    arithmetic::Ns,
+    bound::{Room, Strays},
+    network::PortId,
+};
 
 /// One port of a tree, with the time that the stream's frames take on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,6 +29,8 @@ pub struct Leg {
     pub trees: [bool; 2],
     pub longest: Ns,
     pub shortest: Ns,
+    /// What it keeps free for a babbler's stray frames.
+    pub room: Room,
 }
 
 impl Leg {
@@ -57,12 +63,22 @@ pub fn tree(layout: &Layout, demand: &Demand, ports: &[PortId]) -> Option<Route>
             trees: [true, false],
             longest: time,
             shortest,
+            room: Room::default(),
         })
     };
-    ports
-        .iter()
-        .enumerate()
-        .map(leg)
-        .collect::<Option<Route>>()
-        .filter(|route| !route.is_empty())
+    let legs = ports.iter().enumerate().map(leg).collect::<Option<_>>()?;
+    with_room(layout, demand, legs)
+}
+
+/// None without a leg.
+fn with_room(layout: &Layout, demand: &Demand, mut legs: Vec<Leg>) -> Option<Route> {
+    if let Some(strays) = Strays::of(&layout.network, &demand.stream, legs.first()?.port) {
+        for position in 1..legs.len() {
+            let feeders = legs[position]
+                .feeders()
+                .map(|it| (legs[it].port, legs[it].room));
+            legs[position].room = strays.room(legs[position].port, feeders);
+        }
+    }
+    Some(legs.into())
 }

@@ -190,7 +190,7 @@ pub fn joined(layout: &Layout, demand: &Demand, trees: [&Route; 2]) -> Option<Ro
         (leg.parent.is_some() != legs.is_empty()).then_some(())?;
         legs.push(leg);
     }
-    Some(legs.into())
+    super::with_room(layout, demand, legs)
 }
 
 fn has(route: &Route, port: PortId) -> bool {

@@ -1,0 +1,162 @@
+//! The filters that follow from a sound plan (802.1Qci), and whether they keep a babbler to its own talker.
+
+use std::collections::BTreeSet;
+
+use uni_model::{Filter, PolicingInstant, PortName, Window};
+
+use super::{
+    Record, VerifiedPlan,
+    protection::BEST_EFFORT_SPREAD,
+    wire::{Bounds, Wire},
+};
+use crate::{
+    Framing, Kind, Policing,
+    arithmetic::{Ns, nanos, signed},
+    bound::{Room, Strays, can_drop_early, first_meter, head_start, is_policed, meter},
+};
+
+impl VerifiedPlan {
+    /// How a running stream is policed at its first bridge, if it is.
+    pub fn filter(&self, name: &str) -> Option<Filter> {
+        let record = self.policed(name)?;
+        let (stream, first) = (&record.stream, record.tree[0].port);
+        let (meter, window) = match (stream.kind, &record.bound) {
+            (Kind::Scheduled, _) => (
+                first_meter(&self.network, stream, first),
+                self.window(record, 0),
+            ),
+            (_, Some(bound)) => (bound.meter?, None),
+            (_, None) => (meter(stream, BEST_EFFORT_SPREAD), None),
+        };
+        Some(Filter {
+            port: self.network.port(first.peer()).name.clone(),
+            max_frame_size: stream.max_frame_size,
+            meter,
+            window,
+        })
+    }
+
+    /// A scheduled stream's filters at its later bridges. They drop a frame that is early for being short.
+    pub fn later_filters(&self, name: &str) -> Vec<Filter> {
+        let Some(record) = self.policed(name) else {
+            return Vec::new();
+        };
+        let branches = 1..record.tree.len();
+        (branches.filter_map(|branch| self.later_filter(record, branch))).collect()
+    }
+
+    /// The filter, first or later, for a stream's frames that come in by this port.
+    pub fn filter_at(&self, name: &str, port: &PortName) -> Option<Filter> {
+        let (record, link) = (self.policed(name)?, self.network.port_named(port)?.peer());
+        match record.tree.iter().position(|it| it.port == link)? {
+            0 => self.filter(name),
+            branch => self.later_filter(record, branch),
+        }
+    }
+
+    /// Why a running stream has no filter, although the plant would prefer one.
+    pub fn why_unpoliced(&self, name: &str) -> Option<String> {
+        let (record, network) = (self.record_named(name)?, &self.network);
+        let (stream, first) = (&record.stream, record.tree.first()?.port);
+        (stream.kind != Kind::BestEffort && network.policy().policing != Policing::Off)
+            .then_some(())?;
+        if !is_policed(network, stream, first) {
+            let next = &network.node(network.far_node(first)).name;
+            return Some(format!("{next} cannot filter and meter streams (802.1Qci)"));
+        }
+        let other = &self.sharers(record).next()?.stream.name;
+        Some(format!(
+            "no filter can tell it from {other}, which has the same address and VLAN"
+        ))
+    }
+
+    /// Why frames that pass a stream's filters could still harm the streams of other talkers.
+    pub fn why_unconfined(&self, name: &str) -> Option<&'static str> {
+        let record = self.policed(name)?;
+        let has_room = match record.stream.kind {
+            Kind::BestEffort => true,
+            Kind::Shaped | Kind::Priority => record.answer.reservation()?.meter_spread.is_some(),
+            Kind::Scheduled if self.is_entangled => {
+                return Some("streams share queues or windows, and no filter keeps them apart");
+            }
+            Kind::Scheduled => self.has_room_for_strays(record),
+        };
+        (!has_room).then_some("its place has no room for all that its filter passes; plan it anew")
+    }
+
+    /// The shaped and priority streams of both plans whose filters differ. A meter allows for the waits at its talker.
+    pub fn filters_unlike<'a>(&'a self, other: &Self) -> BTreeSet<&'a str> {
+        let records = self.unscheduled.iter().filter_map(|it| self.record(*it));
+        let names = records.map(|it| it.stream.name.as_str());
+        names
+            .filter(|it| other.record_named(it).is_some() && self.filter(it) != other.filter(it))
+            .collect()
+    }
+
+    fn policed(&self, name: &str) -> Option<&Record> {
+        let record = self.record_named(name)?;
+        let has_filter = is_policed(&self.network, &record.stream, record.tree.first()?.port);
+        (has_filter && self.sharers(record).next().is_none()).then_some(record)
+    }
+
+    /// Where streams can delay each other, their stays do not say when a frame comes.
+    fn later_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
+        let (network, stream, link) = (&self.network, &record.stream, record.tree[branch].port);
+        let is_of_use = stream.kind == Kind::Scheduled
+            && !self.is_entangled
+            && network.policy().framing == Framing::Ethernet
+            && network.is_trunk(link)
+            && can_drop_early(network, stream, link)
+            && head_start(network, stream, link) > 0;
+        is_of_use.then_some(())?;
+        let window = self.window(record, branch)?;
+        Some(Filter {
+            port: network.port(link.peer()).name.clone(),
+            max_frame_size: stream.max_frame_size,
+            meter: meter(stream, signed(window.length)),
+            window: Some(window),
+        })
+    }
+
+    /// The instants at which the bridge behind a branch can judge a declared frame, and no others.
+    fn window(&self, record: &Record, branch: usize) -> Option<Window> {
+        let (stream, link) = (&record.stream, record.tree[branch].port);
+        let (wire, cycle) = (
+            Wire::of(&self.network, link, stream),
+            signed(stream.interval),
+        );
+        let stays = record.stays.iter().filter(|it| it.branch == branch);
+        let starts = stays.zip(0..).map(|(stay, interval): (_, Ns)| Bounds {
+            earliest: stay.start - interval * cycle,
+            latest: stay.last_start - interval * cycle,
+        });
+        let starts = starts.reduce(Bounds::or)?;
+        let (least, most) = match self.network.device_at(link.peer()).policing_instant {
+            PolicingInstant::FirstBit => (0, 0),
+            PolicingInstant::LastBit => (
+                wire.shortest,
+                wire.longest + wire.most_delay - wire.least_delay,
+            ),
+            PolicingInstant::Any => (0, wire.longest + wire.most_delay),
+        };
+        let start = starts.earliest + wire.propagation - wire.skew + least;
+        let length = starts.latest + wire.propagation + wire.skew + most + 1 - start;
+        (length < cycle).then(|| Window {
+            cycle: stream.interval,
+            start: nanos(start.rem_euclid(cycle)),
+            length: nanos(length),
+        })
+    }
+
+    /// The room that its hops state is known to be free, and this says whether it is enough.
+    fn has_room_for_strays(&self, Record { stream, tree, .. }: &Record) -> bool {
+        let Some(strays) = Strays::of(&self.network, stream, tree[0].port) else {
+            return true;
+        };
+        tree.iter().all(|branch| {
+            let feeders = branch.feeders().map(|it| (tree[it].port, tree[it].room));
+            let Room { early, spare } = strays.room(branch.port, feeders);
+            branch.room.early >= early && branch.room.spare >= spare
+        })
+    }
+}
