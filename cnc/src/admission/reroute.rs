@@ -53,7 +53,16 @@ impl Planning {
         let rest = self.without(&Vec::from_iter(ids.iter().copied()))?;
         let rest = Self::resume(network, &rest.deployment.document())?.avoiding(&self.closed);
         let (next, lost) = rest.placing(&self.deployment, &ids, watch)?;
-        Ok((next.afresh()?, lost.into_values().collect()))
+        // A link that is closed for now, as those of a bridge that has just come back are, costs no stream its place.
+        let (next, lost) = match lost.is_empty() || self.closed.is_empty() {
+            true => (next, lost),
+            false => {
+                let (open, ids) = (next.avoiding(&BTreeSet::new()), lost.into_keys().collect());
+                open.placing(&self.deployment, &ids, watch)?
+            }
+        };
+        let next = next.afresh()?.avoiding(&self.closed);
+        Ok((next, lost.into_values().collect()))
     }
 
     /// Places streams of `earlier`: first so that their stations need not be told, else anyhow.
