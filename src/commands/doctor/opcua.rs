@@ -36,12 +36,14 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
         settings.id
     );
     controllers::access(findings, &settings.cnc, (&own, &fix)).await;
+    let discovery = &settings.discovery;
     match pki {
         Some(pki) => {
             stations(findings, &settings, &pki).await;
             inherited(findings, &pki);
         }
-        None if settings.stations.is_empty() => {}
+        None if settings.stations.is_empty() && !discovery.mdns && discovery.servers.is_empty() => {
+        }
         None => findings.fault(
             "it has no OPC UA certificate yet, so no station can be tried or trust it",
             "start it once, and give its own/cert.der to each station",
@@ -89,7 +91,7 @@ fn inherited(findings: &mut Findings, pki: &Pki) {
         if pki.trusts(&peer) && standing.is_some_and(|it| it.is_inherited) {
             let (name, thumbprint) = (peer.name(), peer.thumbprint());
             findings.warning(
-                format!("{name}, {thumbprint}, is trusted as whatever it first turns out to be"),
+                format!("{name}, {thumbprint}, is trusted, but has no role yet"),
                 "say which it is, by `tactus trust accept --as station` or `--as client`",
             );
         }

@@ -1,6 +1,5 @@
 //! Whether a server would start, short of starting it.
 
-use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
@@ -55,9 +54,7 @@ pub fn check_writable(file: &Path) -> Result<(), settings::Error> {
     let attempt = || -> io::Result<()> {
         let file = std::path::absolute(file)?;
         let nearest = file.ancestors().skip(1).find(|above| above.exists());
-        let trial = (nearest.unwrap_or(&file)).join(format!(".trial-{}", accounts::request_id()));
-        File::create_new(&trial)?;
-        fs::remove_file(&trial)
+        settings::try_folder(nearest.unwrap_or(&file))
     };
     let about = |cause| settings::Error::about(file.display(), format!("cannot write it: {cause}"));
     attempt().map_err(about)

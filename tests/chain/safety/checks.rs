@@ -134,3 +134,16 @@ fn the_doctor_passes_a_cuc_only_if_it_and_each_station_trust_each_other() {
     rig.start(&["b"]);
     rig.doctor("cuc.toml", 1, &["its cuc-certificate is not", "1 fault,"]);
 }
+
+#[test]
+fn the_doctor_fails_a_cuc_that_only_finds_its_stations_and_has_no_certificate_yet() {
+    let rig = need!(Rig::new());
+    let text = fs::read_to_string(rig.file("cuc.toml")).unwrap();
+    let (own, _) = text.split_once("[[station]]").unwrap();
+    let server = format!("opc.tcp://127.0.0.1:{}", rig.cables["a"].port);
+    let kept = Vec::from_iter(own.lines().filter(|line| !line.starts_with("discovery")));
+    let discovery = format!("discovery = {{ mdns = false, servers = ['{server}'] }}");
+    rig.write("cuc.toml", &format!("{discovery}\n{}", kept.join("\n")));
+    fs::remove_dir_all(rig.file("cuc/pki")).unwrap();
+    rig.doctor("cuc.toml", 1, &["it has no OPC UA certificate yet"]);
+}
