@@ -49,6 +49,9 @@ pub(crate) struct Registry {
     /// Every end that the CNC holds is to become unconfirmed.
     #[serde(default, rename = "in-doubt")]
     pub is_in_doubt: bool,
+    /// The file was missing, or has turned out to be old. So an unconfirmed end without an entry may have been added.
+    #[serde(default, rename = "incomplete")]
+    pub is_incomplete: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -83,7 +86,7 @@ impl Registry {
         let mut registry = Self::default();
         match file.try_exists() {
             // Only the CNC can tell a first start from a loss.
-            Ok(false) => registry.is_in_doubt = true,
+            Ok(false) => (registry.is_in_doubt, registry.is_incomplete) = (true, true),
             _ => registry = settings::load_json(file)?,
         }
         if std::mem::take(&mut registry.format) == Version::One {

@@ -55,6 +55,7 @@ impl Recovery {
         }
         agents.into_iter().for_each(|it| amendment.take_from(it));
         amendment.confirm();
+        amendment.next.is_incomplete &= !amendment.next.unconfirmed.is_empty();
         amendment.forget_dropped();
         amendment.forget_changed();
         Some(amendment.next).filter(|next| next != registry)
@@ -72,6 +73,7 @@ impl<'a> Amendment<'a> {
                 continue;
             }
             let is_lost = !known.talkers.contains_key(&id) && self.is_added(stream);
+            self.next.is_incomplete |= is_lost;
             if let Some(name) = stream.request.name.as_ref().filter(|_| is_lost) {
                 self.claim_name(name, id);
             }
@@ -174,7 +176,9 @@ impl<'a> Amendment<'a> {
                 let would_not_show = |listener: &uni::Listener| {
                     !is_agent(view) || listener.interface_configuration == Default::default()
                 };
-                let is_withdrawn = !is_added && !end.listener.is_some_and(would_not_show);
+                let may_be_added = is_added || end.listener.is_some_and(would_not_show);
+                let is_lacking = end.is_marked_as_added() || self.next.is_incomplete;
+                let is_withdrawn = !(may_be_added && is_lacking);
                 if is_withdrawn || declares(station, id, end.listener.is_none()) {
                     return true;
                 }
@@ -190,7 +194,10 @@ impl<'a> Amendment<'a> {
                     (self.world.stations.iter()).filter(|it| it.report.found_by.is_none());
                 let is_by_hand = match end.listener {
                     None => is_added,
-                    Some(_) => end.is_marked_as_added() || listed.all(|it| it.station.is_some()),
+                    Some(_) => {
+                        end.is_marked_as_added()
+                            || (self.next.is_incomplete && listed.all(|it| it.station.is_some()))
+                    }
                 };
                 if !is_by_hand || !end.interface.interface_name.is_empty() {
                     return false;
@@ -254,6 +261,7 @@ impl<'a> Amendment<'a> {
                 "recovered an added listener that the registry lacked"
             );
             let declaration = listener.clone();
+            self.next.is_incomplete = true;
             self.next.retired.remove(&key);
             self.next.listeners.push(Entry { place, declaration });
         }

@@ -275,3 +275,23 @@ fn a_change_that_the_copy_has_missed_stays_and_one_that_the_network_has_missed_i
     world.settle();
     assert_eq!(size(&world), 400);
 }
+
+#[test]
+fn a_listener_that_another_maker_s_station_has_withdrawn_goes_if_the_registry_is_whole() {
+    for is_released in [true, false] {
+        let mut world = World::running(&[B, C]);
+        world.foreign.insert(C);
+        world.add("old", "a", &["b"]).unwrap();
+        world.settle();
+        world.leave(C, 1);
+        let mut stored = match is_released {
+            true => in_format_1(&world.registry),
+            false => world.registry.clone(),
+        };
+        stored.is_in_doubt = true;
+        world.restart_with(stored);
+        world.settle();
+        assert_eq!(world.held[&id(1)].listener.len(), 1);
+        assert_eq!(world.registry.listeners.len(), 1);
+    }
+}
