@@ -160,7 +160,9 @@ fn in_words(standing: &Standing, is_trusted: bool) -> String {
     match (is_trusted, standing.roles.is_empty()) {
         (true, false) if urls.is_empty() => listed(&standing.roles),
         (true, false) => format!("{}, listed at {urls}", listed(&standing.roles)),
-        (true, true) if standing.is_inherited => "a client or a station, by its first use".into(),
+        (true, true) if standing.is_inherited => {
+            "a client or a station, by its first use or its reservations".into()
+        }
         (true, true) => "a client or a listed station, by its first use".into(),
         (false, false) => format!("revoked as {}", listed(&standing.roles)),
         (false, true) if standing.tried.is_empty() => "turned away".into(),

@@ -8,7 +8,7 @@ use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::{JoinError, JoinSet, spawn_blocking};
 
-use crate::decide::{Lifecycle, Recovery};
+use crate::decide::{Lifecycle, Recognition, Recovery};
 use crate::desk::Desk;
 use crate::metrics::Lookout;
 use crate::reconciler::Reconciler;
@@ -96,6 +96,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         roster,
         lifecycle: Lifecycle::new(settings.timing, settings.limits),
         recovery: Recovery::default(),
+        recognition: Recognition::default(),
         registry: store.watch(),
         store,
         snapshot: first,
@@ -123,12 +124,13 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     })
 }
 
-/// With a new identity, the CUC and its stations must learn to trust each other again. Their silence
-/// until then must cost no stream, also if the CUC restarts meanwhile.
+/// With a new identity, or a trust list without roles, the CUC must learn to trust its stations again.
+/// Their silence until then must cost no stream, also if the CUC restarts meanwhile.
 fn registry(settings: &Settings) -> Result<Registry, Error> {
     let file = settings.registry_file();
     let mut registry = Registry::load(&file).map_err(Error::Registry)?;
-    if !registry.is_in_doubt && Pki::open(&settings.opcua.pki).is_err() {
+    let has_roles = Pki::open(&settings.opcua.pki).map(|pki| pki.has_roles());
+    if !registry.is_in_doubt && matches!(has_roles, Err(_) | Ok(Ok(false))) {
         registry.is_in_doubt = true;
         registry.save(&file)?;
     }

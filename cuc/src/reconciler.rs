@@ -8,7 +8,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 use uni_model::StreamId;
 
-use crate::decide::{Decision, Lifecycle, Recovery, World};
+use crate::decide::{Decision, Lifecycle, Recognition, Recovery, World};
 use crate::registry::{Registry, Store};
 use crate::restconf::{Cnc, CncError};
 use crate::stations::{Roster, StationView};
@@ -25,6 +25,7 @@ pub(crate) struct Reconciler {
     pub roster: Roster,
     pub lifecycle: Lifecycle,
     pub recovery: Recovery,
+    pub recognition: Recognition,
     pub store: Store,
     pub registry: watch::Receiver<Arc<Registry>>,
     pub snapshot: Snapshot,
@@ -137,6 +138,10 @@ impl Reconciler {
             reports,
             wake,
         } = self.lifecycle.step(now, &world);
+        for thumbprint in self.recognition.step(now, &world) {
+            self.roster.confirm(&thumbprint);
+        }
+        let wake = wake.into_iter().chain(self.recognition.wake()).min();
         let (mut new, mut single): (Vec<_>, Vec<_>) =
             (submit.into_iter()).partition(|it| !network.streams.contains_key(&it.stream_id));
         let has_written =

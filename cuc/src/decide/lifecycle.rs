@@ -29,7 +29,7 @@ pub(crate) struct Lifecycle {
     last_retry: Duration,
 }
 
-type Since<Key> = BTreeMap<Key, Duration>;
+pub(super) type Since<Key> = BTreeMap<Key, Duration>;
 
 /// What a draft must know of the past. Losing it costs a second try, and never a wrong state.
 #[derive(Default)]
@@ -256,7 +256,11 @@ impl Lifecycle {
 }
 
 /// Makes `keys` the only ones, of which the new have been so since `now`.
-fn keep_since<Key: Ord>(all: &mut Since<Key>, keys: impl Iterator<Item = Key>, now: Duration) {
+pub(super) fn keep_since<Key: Ord>(
+    all: &mut Since<Key>,
+    keys: impl Iterator<Item = Key>,
+    now: Duration,
+) {
     let with_time = |key| (all.get(&key).copied().unwrap_or(now), key);
     *all = keys
         .map(with_time)

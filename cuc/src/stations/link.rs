@@ -5,7 +5,9 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use station_model::{ClientError, Pki, Security, Session, Station, StationAddress};
+use station_model::{
+    Certificate, ClientError, Distrust, Pki, Security, Session, Station, StationAddress,
+};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until};
 
@@ -64,7 +66,12 @@ impl Link {
                 (view.report.state, view.report.is_subscribed) =
                     (StationState::Disconnected, false);
                 view.report.problem = Some(error.to_string());
-                if let ClientError::Untrusted(certificate, _) = &error {
+                if let ClientError::Untrusted(certificate, cause) = &error {
+                    let is_same =
+                        view.report.thumbprint.as_deref() == Some(certificate.thumbprint());
+                    if !is_same || *cause != Distrust::Inherited {
+                        view.claimed.clear();
+                    }
                     view.report.state = StationState::Untrusted;
                     view.report
                         .name
@@ -74,6 +81,15 @@ impl Link {
             });
             if let Some(driver) = slot.take() {
                 driver.session().close().await;
+            }
+            if let ClientError::Untrusted(shown, Distrust::Inherited) = &error
+                && let Some(station) = self.read_inherited(shown).await
+            {
+                let talkers = (station.talkers.iter())
+                    .map(|end| (end.declaration.id, end.interface.mac_address));
+                let listeners = (station.listeners.iter())
+                    .map(|end| (end.declaration.id, end.interface.mac_address));
+                self.update(|view| view.claimed = talkers.chain(listeners).collect());
             }
             let until = Instant::now() + pause;
             // Trust takes effect at once, however long the station has waited for it.
@@ -85,6 +101,18 @@ impl Link {
             }
             pause = (pause * 2).min(LONGEST_PAUSE);
         }
+    }
+
+    /// What the server declares, if it proves the key of that certificate.
+    async fn read_inherited(&self, shown: &Certificate) -> Option<Station> {
+        let session = Session::probe_inherited(&self.address, &self.common.pki)
+            .await
+            .ok()?;
+        let known = (&self.common.requirements, false);
+        let mut driver = driver(session, self.settings.kind, known).await.ok()?;
+        let station = driver.read().await.ok();
+        driver.session().close().await;
+        station.filter(|_| driver.session().certificate() == Some(shown))
     }
 
     async fn connect(
@@ -172,7 +200,8 @@ impl Link {
         station.name = self.settings.name.clone().unwrap_or(station.name);
         (station.ports.iter_mut()).for_each(|it| it.limits = self.settings.limits.or(it.limits));
         let thumbprint = (driver.session().certificate()).map(|it| it.thumbprint().to_owned());
-        self.update(|StationView { report, station: last, addresses }| {
+        self.update(|StationView { report, station: last, addresses, claimed }| {
+            claimed.clear();
             if report.state != StationState::Connected {
                 tracing::info!(station = station.name, url = report.url, kind = %driver.kind(), "connected");
                 addresses.retain(|_| report.thumbprint == thumbprint);

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use opcua::types::NodeId;
 use station_model::{ClientError, Configuration, Session, Station, StationClient};
-use uni_model::MacAddress;
+use uni_model::{MacAddress, StreamId};
 
 use self::agent::Agent;
 use self::foreign::Foreign;
@@ -32,6 +32,8 @@ pub(crate) struct StationView {
     pub station: Option<Arc<Station>>,
     /// Every address that it has shown. Some stations show one only while they have a stream.
     pub addresses: BTreeSet<MacAddress>,
+    /// The ends of streams that it shows, while it is untrusted only because its certificate is inherited.
+    pub claimed: BTreeSet<(StreamId, MacAddress)>,
 }
 
 /// A configuration for a station, good for one of its revisions.
@@ -72,6 +74,7 @@ impl StationView {
             report: StationReport::new(url),
             station: None,
             addresses: BTreeSet::new(),
+            claimed: BTreeSet::new(),
         }
     }
 

@@ -83,6 +83,15 @@ impl Roster {
         }
     }
 
+    /// Trusts an inherited certificate as a station's. Its link follows by itself.
+    pub fn confirm(&self, thumbprint: &str) {
+        let pki = &self.common.pki;
+        match (pki.peer(thumbprint)).and_then(|peer| pki.confirm_station(&peer)) {
+            Ok(()) => tracing::info!(thumbprint, "knew a found station by its reservations"),
+            Err(error) => tracing::error!(%error, "the role of {thumbprint} could not be stored"),
+        }
+    }
+
     /// Closes every session.
     pub async fn stop(mut self) {
         self.orders.clear();
@@ -139,7 +148,14 @@ impl Roster {
 /// Of the views of one certificate, the first that is connected counts, else the first that ever was.
 /// Two listed stations may share a certificate, as cloned devices do.
 fn without_twins(mut views: Vec<StationView>) -> Vec<StationView> {
-    let rank = |place: usize, it: &StationView| (!it.is_connected(), it.station.is_none(), place);
+    let rank = |place: usize, it: &StationView| {
+        (
+            !it.is_connected(),
+            it.station.is_none(),
+            it.claimed.is_empty(),
+            place,
+        )
+    };
     let is_twin = |one: &StationView, other: &StationView| {
         let are_apart = !one.addresses.is_empty()
             && !other.addresses.is_empty()

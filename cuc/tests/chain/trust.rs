@@ -117,6 +117,10 @@ async fn a_listed_station_is_tied_to_its_certificate() {
 async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
     let (python, mut cell) = (need!(python()), two_streams().await);
     let [engineer, viewer, caller] = ["engineer", "viewer", "stranger"].map(|it| cell.identity(it));
+    let cuc = cell.start_cuc().await;
+    answered(&cuc, |streams| streams[0].listeners == ["b", "c"]).await;
+    cuc.stop().await;
+    let held = cell.held().await;
     let folder = cell.cuc_settings.opcua.pki.clone();
     fs::remove_file(folder.join("roles.json")).unwrap();
     cell.cuc_pki = station_model::Pki::open(&folder).unwrap();
@@ -132,7 +136,16 @@ async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
     cell.cuc_settings.discovery.servers = vec![found];
 
     let cuc = cell.start_cuc().await;
+    until(&cuc, |now| {
+        now.stations
+            .iter()
+            .filter(|it| it.state == Connected)
+            .count()
+            == 3
+    })
+    .await;
     answered(&cuc, |streams| streams[0].listeners == ["b", "c"]).await;
+    assert_eq!(cell.held().await, held);
     for person in [&engineer, &viewer, &caller] {
         let admitted = |claim| cell.cuc_pki.admits(person.certificate(), claim).is_ok();
         assert_eq!([Claim::Client, Claim::Found].map(admitted), [true, false]);
@@ -147,4 +160,67 @@ async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
         let standing = cell.cuc_pki.standing(cell.identity(name).certificate());
         assert_eq!(standing.unwrap().unwrap().roles, [role].into());
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_viewer_from_a_trust_list_without_roles_gets_no_stream_by_announcing_a_server() {
+    let (python, mut cell) = (need!(python()), Cell::new().await);
+    let mut peers = Stations::start(&python, &cell);
+    cell.agent_settings[B].listeners = vec![listener(2), listener(3)];
+    cell.start_agents().await;
+    let discovery_server = peers.serve("lds", false);
+    cell.cuc_settings.discovery.servers = vec![discovery_server.clone().try_into().unwrap()];
+    let [station, viewer] = ["stranger", "viewer"].map(|name| cell.identity(name));
+    cell.cuc_settings.opcua.users.clear();
+    let mut announce = |name: &str, stream| {
+        peers.ask(json!(["serve_as", name]));
+        peers.ask(json!([
+            "part22",
+            name,
+            "talker",
+            name,
+            talking(stream, json!({}))
+        ]));
+        peers.ask(json!(["register", name, discovery_server]));
+    };
+    announce("stranger", 3);
+    (cell
+        .cuc_pki
+        .trust_as(station.certificate(), PeerRole::Station))
+    .unwrap();
+    let runs = |now: &Snapshot| {
+        now.stream(id(3))
+            .is_some_and(|it| it.state == StreamState::Ready)
+    };
+    let cuc = cell.start_cuc().await;
+    until(&cuc, runs).await;
+    cuc.stop().await;
+    let held = cell.held().await;
+
+    // The viewer even shows the interface of the station.
+    cell.cuc_pki.trust(viewer.certificate()).unwrap();
+    announce("viewer", 2);
+    fs::remove_file(cell.cuc_settings.opcua.pki.join("roles.json")).unwrap();
+    let is_kept_out = |now: &Snapshot| {
+        let mut waiting = now.stations.iter().filter(|it| it.state == Untrusted);
+        waiting.any(|it| it.thumbprint.as_deref() == Some(viewer.certificate().thumbprint()))
+    };
+    // What it has tried in the first run gains it nothing in the second.
+    for _ in 0..2 {
+        let cuc = cell.start_cuc().await;
+        let now = until(&cuc, |now| runs(now) && is_kept_out(now)).await;
+        assert_eq!(
+            now.stream(id(2)).unwrap().reason,
+            "no station declares a talker"
+        );
+        assert_eq!(cell.held().await, held);
+        cuc.stop().await;
+    }
+    let standing = cell
+        .cuc_pki
+        .standing(viewer.certificate())
+        .unwrap()
+        .unwrap();
+    assert!(standing.is_inherited && standing.roles.is_empty());
+    assert_eq!(peers.ask(json!(["read", "viewer"]))["VlanId"], 0);
 }

@@ -12,8 +12,8 @@ use super::{
     ClientError, DEADLINE, Dial, EventLoop, Security, Session, StationAddress, within_deadline,
 };
 use crate::{
-    CHANNEL_LIFETIME_MS, Certificate, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE,
-    PRODUCT_URI, Pki,
+    CHANNEL_LIFETIME_MS, Certificate, Distrust, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT,
+    MAX_MESSAGE_SIZE, PRODUCT_URI, Pki,
 };
 
 /// Those that the standard has not deprecated, in our order of choice.
@@ -43,18 +43,33 @@ impl Session {
 
     /// The same, but it changes no file.
     pub async fn probe(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
-        within_deadline("open a session", open(address, pki)).await?
+        within_deadline("open a session", open(address, pki, None)).await?
+    }
+
+    /// Like `probe`, but it takes an inherited certificate too. Nothing that this server declares may count.
+    pub async fn probe_inherited(address: &StationAddress, pki: &Pki) -> Result<Self, ClientError> {
+        within_deadline(
+            "open a session",
+            open(address, pki, Some(Distrust::Inherited)),
+        )
+        .await?
     }
 }
 
-async fn open(address: &StationAddress, pki: &Pki) -> Result<Session, ClientError> {
+async fn open(
+    address: &StationAddress,
+    pki: &Pki,
+    despite: Option<Distrust>,
+) -> Result<Session, ClientError> {
     let client = client(pki).map_err(lost)?;
     let mut endpoint = endpoint(&client, address).await.map_err(lost)?;
     let (mut url, mut certificate) = (address.url.clone(), None);
     if address.security != Security::None {
         let shown = Certificate::from_der(endpoint.server_certificate.as_ref()).map_err(lost)?;
         // Asking first keeps a station that we will not talk to from filling up with our sessions.
-        if let Err(cause) = pki.admits(&shown, address.claim()) {
+        if let Err(cause) = pki.admits(&shown, address.claim())
+            && Some(cause) != despite
+        {
             return Err(ClientError::Untrusted(shown.into(), cause));
         }
         url = certified_url(address, &shown).map_err(lost)?;

@@ -124,6 +124,10 @@ fn waiting_for_trust(certificate: &Certificate, cause: Distrust) -> String {
     let (cause, option) = match cause {
         Distrust::Unlisted => ("is not trusted", ""),
         Distrust::OtherRole => ("is not trusted as a station's", " --as station"),
+        Distrust::Inherited => (
+            "is not trusted as a station's, since the trust list did not say what it is and no reservation does",
+            " --as station",
+        ),
         Distrust::OtherStation => ("is not the one that this station has shown before", ""),
     };
     format!(

@@ -44,6 +44,12 @@ impl Pki {
         self.admits(peer, claim)
     }
 
+    /// Makes an inherited certificate a station's, unless it has got a role or been revoked meanwhile.
+    pub fn confirm_station(&self, peer: &Certificate) -> Result<(), PkiError> {
+        let confirm = |roles: &mut Roles| self.trusts(peer).then(|| roles.confirm_station(peer));
+        self.roles.change(confirm).map(drop)
+    }
+
     /// Has the folder tell stations from clients, and forgets the ties of stations that are not `listed`.
     /// If it did not do so before, `may_be_found` picks the trusted certificates that may be found stations'.
     pub fn keep_roles(
@@ -132,9 +138,22 @@ impl Pki {
 
     /// Keeps a stranger's certificate, and what it has claimed, where a person can look at it.
     pub(crate) fn set_aside(&self, peer: &Certificate, claim: Claim) -> Result<(), PkiError> {
-        if (self.roles.read()?).is_some_and(|roles| !roles.has_tried(peer, claim)) {
-            self.roles.change(|roles| roles.note_try(peer, claim))?;
+        let is_stranger = !self.trusts(peer);
+        // The file comes first, since an entry is forgotten only together with its file.
+        self.keep_file(peer)?;
+        let is_noted = |roles: &Roles| {
+            roles.has_tried(peer, claim) && (!is_stranger || roles.of(peer).was_stranger)
+        };
+        if (self.roles.read()?).is_some_and(|roles| !is_noted(&roles)) {
+            self.roles.change(|roles| match is_stranger {
+                true => roles.note_stranger(peer, claim),
+                false => roles.note_try(peer, claim),
+            })?;
         }
+        Ok(())
+    }
+
+    fn keep_file(&self, peer: &Certificate) -> Result<(), PkiError> {
         // Somebody may be accepting it at this moment.
         if self.place(TRUSTED, peer)?.exists() || self.place(REJECTED, peer)?.exists() {
             return Ok(());
@@ -153,14 +172,16 @@ impl Pki {
         self.put(REJECTED, peer)
     }
 
-    /// Gives the files that a person copied into `trusted/` the names by which they are looked up.
+    /// Gives the files that a person copied into `trusted/` the names by which they are looked up,
+    /// and those that were moved there from `rejected/` the role that they have tried for.
     pub(super) fn adopt_trusted_files(&self) -> Result<(), PkiError> {
         for file in self.files(TRUSTED)? {
             let read = Certificate::read(&file);
             let Ok(peer) = read.inspect_err(|error| tracing::warn!("not trusted: {error}")) else {
                 continue;
             };
-            if !self.trusts(&peer) {
+            let was_moved = (self.standing(&peer)?).is_some_and(|it| it.awaits_role());
+            if !self.trusts(&peer) || was_moved {
                 if let Err(error) = self.accept(&peer, None) {
                     tracing::warn!("{} has no role yet: {error}", file.display());
                 }

@@ -5,7 +5,7 @@ mod list;
 mod renewal;
 mod roles;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::fmt::Display;
 use std::fs;

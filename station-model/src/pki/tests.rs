@@ -1,7 +1,17 @@
 use super::*;
 
-fn create(folder: &Path, name: &str) -> Pki {
+pub(crate) fn create(folder: &Path, name: &str) -> Pki {
     Pki::open_or_create(folder, name, &["127.0.0.1".into(), "plc7".into()]).unwrap()
+}
+
+/// Its key is no RSA key, which takes long to make.
+pub(crate) fn stranger(name: &str) -> Certificate {
+    let mut params = rcgen::CertificateParams::new(["localhost".to_owned()]).unwrap();
+    (params.distinguished_name).push(rcgen::DnType::CommonName, name);
+    let uri = "urn:stranger".try_into().unwrap();
+    params.subject_alt_names.push(rcgen::SanType::URI(uri));
+    let made = params.self_signed(&rcgen::KeyPair::generate().unwrap());
+    Certificate::from_der(made.unwrap().der()).unwrap()
 }
 
 #[test]
@@ -123,4 +133,40 @@ fn the_oldest_stranger_makes_way_when_the_rejected_list_is_full() {
         let kept = fs::read_dir(own.folder().join(REJECTED)).unwrap();
         assert_eq!(kept.count(), list::MOST_REJECTED);
     }
+}
+
+#[test]
+fn a_stranger_whose_file_cannot_be_made_leaves_no_entry() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = create(folder.path(), "own");
+    own.keep_roles(&[], |_| false).unwrap();
+    let peer = stranger(&"n".repeat(300));
+    own.set_aside(&peer, Claim::Client).unwrap_err();
+    assert_eq!(own.standing(&peer).unwrap(), Some(Standing::default()));
+}
+
+#[test]
+fn a_file_moved_into_trusted_gets_the_role_that_it_tried_for_before_but_none_tried_after() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = create(folder.path(), "own");
+    let peers = ["station", "viewer", "unmet", "inherited"].map(stranger);
+    let [station, viewer, unmet, inherited] = &peers;
+    own.trust(inherited).unwrap();
+    own.keep_roles(&[], |_| true).unwrap();
+    own.trust(unmet).unwrap();
+    for (peer, claim) in [(station, Claim::Found), (viewer, Claim::Client)] {
+        own.set_aside(peer, claim).unwrap();
+        let [from, to] = [REJECTED, TRUSTED].map(|list| own.place(list, peer).unwrap());
+        fs::rename(from, to).unwrap();
+    }
+    for peer in [viewer, unmet, inherited] {
+        own.set_aside(peer, Claim::Found).unwrap();
+    }
+
+    let restarted = || create(folder.path(), "own");
+    let found = |pki: &Pki| (peers.each_ref()).map(|peer| pki.admits(peer, Claim::Found).is_ok());
+    assert_eq!(found(&own), [true, false, false, false]);
+    assert_eq!(found(&restarted()), [true, false, false, false]);
+    let standing = own.standing(station).unwrap().unwrap();
+    assert_eq!(standing.roles, [PeerRole::Station].into());
 }

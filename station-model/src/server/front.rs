@@ -11,7 +11,7 @@ use opcua::sync::Mutex;
 use opcua::types::StatusCode;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, copy, sink};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -27,11 +27,14 @@ use crate::{Certificate, Pki};
 /// Connections that have not proved a trusted certificate, as none has at first.
 const STRANGERS: usize = 64;
 const CLIENTS: usize = 128;
+/// Strangers' certificates on their way to the disk. That work outlasts a connection which makes way.
+const FILINGS: usize = 8;
 const REFUSAL_DEADLINE: Duration = Duration::from_secs(1);
 const TRUST_INTERVAL: Duration = Duration::from_secs(1);
 
 struct Connection {
     pki: Pki,
+    filings: Arc<Semaphore>,
     /// By thumbprint.
     clients: Arc<Pool<String>>,
     /// Among the strangers, and later among the clients.
@@ -50,6 +53,7 @@ pub(super) async fn serve(
 ) -> Infallible {
     let strangers = Pool::<IpAddr>::new(STRANGERS, Tie::Oldest);
     let clients = Arc::new(Pool::new(CLIENTS, Tie::Newcomer));
+    let filings = Arc::new(Semaphore::new(FILINGS));
     let mut connections = JoinSet::new();
     loop {
         let Ok((client, peer)) = listener.accept().await else {
@@ -69,9 +73,11 @@ pub(super) async fn serve(
         let end = CancellationToken::new();
         let place = Mutex::new(strangers.enter(peer.ip(), &end));
         let (pki, clients, mut backends) = (pki.clone(), clients.clone(), backends.clone());
+        let filings = filings.clone();
         connections.spawn(async move {
             let connection = Connection {
                 pki,
+                filings,
                 clients,
                 place,
                 end,
@@ -142,7 +148,9 @@ impl Connection {
         if let Some(shown) = newcomer(&chunk, self.holder.get())? {
             match self.pki.admits(&shown, Claim::Client) {
                 Ok(()) => drop(self.holder.set(shown)),
-                Err(cause) => return Err(turn_away(shown, cause, self.pki.clone()).await),
+                Err(cause) => {
+                    return Err(turn_away(shown, cause, self.pki.clone(), &self.filings).await);
+                }
             }
         }
         let mut relay = self.relay.lock();
@@ -183,9 +191,22 @@ async fn next_chunk(from: &mut (impl AsyncRead + Unpin)) -> io::Result<Vec<u8>> 
     }
 }
 
-async fn turn_away(stranger: Certificate, cause: Distrust, pki: Pki) -> Refusal {
+async fn turn_away(
+    stranger: Certificate,
+    cause: Distrust,
+    pki: Pki,
+    filings: &Arc<Semaphore>,
+) -> Refusal {
     let refusal = untrusted(&stranger, cause);
-    if let Ok(Err(error)) = spawn_blocking(move || pki.set_aside(&stranger, Claim::Client)).await {
+    // It is kept when it tries again.
+    let Ok(permit) = filings.clone().try_acquire_owned() else {
+        return refusal;
+    };
+    let kept = spawn_blocking(move || {
+        let _held_to_the_end = permit;
+        pki.set_aside(&stranger, Claim::Client)
+    });
+    if let Ok(Err(error)) = kept.await {
         tracing::warn!(%error, "a stranger's certificate could not be kept");
     }
     refusal
@@ -194,7 +215,7 @@ async fn turn_away(stranger: Certificate, cause: Distrust, pki: Pki) -> Refusal 
 fn untrusted(client: &Certificate, cause: Distrust) -> Refusal {
     let words = match cause {
         Distrust::Unlisted => "is not trusted; `tactus trust accept` lets it in",
-        Distrust::OtherRole | Distrust::OtherStation => {
+        Distrust::OtherRole | Distrust::OtherStation | Distrust::Inherited => {
             "is trusted only as a station's; `tactus trust accept --as client` lets it in"
         }
     };
@@ -213,4 +234,37 @@ async fn refuse(mut client: TcpStream, Refusal(status, reason): Refusal) -> io::
         copy(&mut client, &mut sink()).await.map(drop)
     };
     timeout(REFUSAL_DEADLINE, farewell).await?
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pki::tests::{create, stranger};
+
+    #[test]
+    fn connections_that_make_way_leave_only_so_much_work_behind() {
+        let folder = tempfile::tempdir().unwrap();
+        let (pki, filings) = (
+            create(folder.path(), "own"),
+            Arc::new(Semaphore::new(FILINGS)),
+        );
+        let mut runtime = tokio::runtime::Builder::new_current_thread();
+        let runtime = runtime.max_blocking_threads(1).build().unwrap();
+        runtime.block_on(async {
+            let (resume, stalled) = std::sync::mpsc::channel::<()>();
+            let _slow_disk = spawn_blocking(move || stalled.recv());
+            for _ in 0..3 * FILINGS {
+                tokio::select! {
+                    biased;
+                    _ = turn_away(stranger("stranger"), Distrust::Unlisted, pki.clone(), &filings) => {}
+                    () = std::future::ready(()) => {}
+                }
+            }
+            drop(resume);
+            // The one thread takes its work in order.
+            spawn_blocking(|| ()).await.unwrap();
+        });
+        assert_eq!(pki.peers().unwrap().len(), FILINGS);
+        assert_eq!(filings.available_permits(), FILINGS);
+    }
 }

@@ -43,6 +43,8 @@ pub enum Distrust {
     OtherRole,
     /// The listed station is tied to another certificate.
     OtherStation,
+    /// It was trusted before the folder had roles, and may as well be a client's as a found station's.
+    Inherited,
 }
 
 /// What is known of one certificate. It counts only while that is on the trust list.
@@ -55,12 +57,15 @@ pub struct Standing {
     /// The listed stations that it is tied to.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub urls: BTreeSet<String>,
-    /// It was trusted before the folder had roles, and may be a found station's. So that use decides too.
+    /// It was trusted before the folder had roles, and may be a found station's.
     #[serde(rename = "inherited", skip_serializing_if = "std::ops::Not::not")]
     pub is_inherited: bool,
     /// What it has been turned away as, since it was last accepted.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub tried: BTreeSet<PeerRole>,
+    /// It was not on the trust list then. If it is there now, a person has moved it.
+    #[serde(rename = "stranger", skip_serializing_if = "std::ops::Not::not")]
+    pub(super) was_stranger: bool,
     /// The listed stations at which that was.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     tried_at: BTreeSet<String>,
@@ -75,6 +80,14 @@ pub(super) struct Roles {
     format: Format<1>,
     /// By thumbprint.
     peers: BTreeMap<String, Standing>,
+}
+
+impl Standing {
+    /// Whether putting it on the trust list accepts it as what it has tried to be. What it tries
+    /// only once it is there must grant nothing, or a viewer could make itself a station.
+    pub(super) fn awaits_role(&self) -> bool {
+        self.roles.is_empty() && self.was_stranger
+    }
 }
 
 impl Roles {
@@ -92,9 +105,13 @@ impl Roles {
     /// For a certificate that is on the trust list.
     pub fn admits(&self, peer: &Certificate, claim: Claim) -> Result<(), Distrust> {
         let own = self.of(peer);
-        let is_open = own.roles.is_empty() && (claim != Claim::Found || own.is_inherited);
+        let is_moved_station = own.awaits_role() && own.tried.iter().eq([&PeerRole::Station]);
+        let is_open = own.roles.is_empty() && (claim != Claim::Found || is_moved_station);
         if !is_open && !own.roles.contains(&claim.role()) {
-            return Err(Distrust::OtherRole);
+            return Err(match own.is_inherited {
+                true => Distrust::Inherited,
+                false => Distrust::OtherRole,
+            });
         }
         let Some(url) = claim.url().filter(|url| !own.urls.contains(*url)) else {
             return Ok(());
@@ -124,6 +141,17 @@ impl Roles {
         Ok(())
     }
 
+    /// The peer has proved its key, and shown that it is one of the stations from before the roles.
+    pub fn confirm_station(&mut self, peer: &Certificate) {
+        if self.of(peer).is_inherited {
+            *self.entry(peer) = Standing {
+                roles: [PeerRole::Station].into(),
+                subject: subject(peer),
+                ..Standing::default()
+            };
+        }
+    }
+
     pub fn has_tried(&self, peer: &Certificate, claim: Claim) -> bool {
         let own = self.of(peer);
         own.tried.contains(&claim.role()) && claim.url().is_none_or(|it| own.tried_at.contains(it))
@@ -134,6 +162,12 @@ impl Roles {
         let own = self.entry(peer);
         own.tried.insert(claim.role());
         own.tried_at.extend(claim.url().map(str::to_owned));
+    }
+
+    /// The same for one that is not on the trust list.
+    pub fn note_stranger(&mut self, peer: &Certificate, claim: Claim) {
+        self.note_try(peer, claim);
+        self.entry(peer).was_stranger = true;
     }
 
     /// Somebody accepts the certificate. Unless a role is `stated`, it keeps its own, or gets the one
@@ -175,6 +209,7 @@ impl Roles {
             (own.subject, own.is_inherited) = (subject, false);
         }
         own.tried.clear();
+        own.was_stranger = false;
         *self.entry(peer) = own;
         Ok(())
     }

@@ -64,16 +64,23 @@ fn a_stated_role_is_added_to_a_trusted_certificate_and_replaces_a_revoked_one_s(
 #[test]
 fn first_use_decides_for_one_that_was_never_met_but_announcing_is_not_enough() {
     let peer = certificate("peer");
-    for (mut roles, is_inherited) in [
-        (Roles::default(), false),
-        (Roles::inheriting([&peer].into_iter()), true),
+    for (mut roles, cause) in [
+        (Roles::default(), OtherRole),
+        (Roles::inheriting([&peer].into_iter()), Distrust::Inherited),
     ] {
         roles.accept(&peer, None, false).unwrap();
-        assert_eq!(taken(&roles, &peer), [true, true, is_inherited]);
+        assert_eq!(taken(&roles, &peer), [true, true, false]);
+        roles.note_try(&peer, Claim::Found);
+        assert_eq!(roles.settle(&peer, Claim::Found), Err(cause));
+        let mut confirmed = roles.clone();
+        confirmed.confirm_station(&peer);
+        let is_station = cause == Distrust::Inherited;
+        assert_eq!(taken(&confirmed, &peer), [!is_station, true, is_station]);
         let mut as_station = roles.clone();
         as_station.settle(&peer, PRESS).unwrap();
         assert_eq!(taken(&as_station, &peer), [false, true, true]);
         roles.settle(&peer, Claim::Client).unwrap();
+        roles.confirm_station(&peer);
         assert_eq!(roles.settle(&peer, Claim::Found), Err(OtherRole));
         assert_eq!(taken(&roles, &peer), [true, false, false]);
     }
