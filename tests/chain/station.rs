@@ -102,7 +102,12 @@ pub fn an_agent_installs_what_its_cuc_hands_it(folder: &Path) {
     ));
     state("tsn0: gates in software\n");
     eventually(|| shows_gates("tsn0", &gates));
-    shell(&format!("ip link show tsn0.{vlan}"));
+    // The agent may have mended the gates before the link went.
+    eventually(|| {
+        let links = shell("ip -brief link");
+        let is_back = links.contains(&format!("tsn0.{vlan}@"));
+        is_back.then_some(()).ok_or(links)
+    });
 
     // The gates outlast the agent, and the agent's memory outlasts the controllers.
     others
