@@ -2,19 +2,14 @@
 
 use planner::{Network, Policing, Role};
 use uni_model::Reservation;
-use uni_model::uni::Kind;
 
 use super::Booking;
 
 /// None if the plant and the stream's first bridge allow for one.
 pub fn unpoliced(network: &Network, booking: &Booking, given: &Reservation) -> Option<String> {
     let request = &booking.request.request;
-    if request.budget.is_none() {
-        if request.kind == Some(Kind::BestEffort) {
-            return Some("a best-effort stream is policed only within a budget".into());
-        } else if network.policy().policing == Policing::Off {
-            return Some("policing is off in the plant".into());
-        }
+    if request.budget.is_none() && network.policy().policing == Policing::Off {
+        return Some("policing is off in the plant".into());
     }
     let first = (given.hops.iter()).find(|hop| hop.from.node() == booking.talker.station)?;
     let node = network.node(network.node_named(first.to.node())?);

@@ -28,13 +28,6 @@ struct Fed {
 }
 
 impl State<'_, '_> {
-    /// How unevenly the talker may release, by true time.
-    pub(super) fn release_jitter(&self, flow: usize) -> Ns {
-        let stream = self.model.flows[flow].stream;
-        2 * (signed(stream.jitter)
-            + signed(self.model.network.node(stream.talker).device.clock_error))
-    }
-
     /// The spread that a flow has where it is metered.
     pub(super) fn talker_spread(&self, index: usize) -> Ns {
         let (earliest, latest) = self.received(index, 0);
@@ -47,7 +40,7 @@ impl State<'_, '_> {
             let spread = self
                 .talker_spread(index)
                 .max(flow.meter_spread.unwrap_or(0));
-            let jitter = self.release_jitter(index) + spread + self.judge(index).doubt;
+            let jitter = self.model.release_jitter(index) + spread + self.judge(index).doubt;
             meter(flow.stream, jitter)
         })
     }
@@ -74,7 +67,7 @@ impl State<'_, '_> {
                 first,
                 more: first,
                 period: signed(flow.stream.interval),
-                jitter: self.release_jitter(index) + spread,
+                jitter: self.model.release_jitter(index) + spread,
             },
             Some(meter) => {
                 let (period, spare) = pace(flow.stream, meter);

@@ -51,8 +51,7 @@ impl Judge {
 
 /// Whether the bridge behind the talker's port polices the stream.
 pub fn is_policed(network: &Network, stream: &Stream, first: PortId) -> bool {
-    let is_wanted = stream.budget.is_some()
-        || stream.kind != crate::Kind::BestEffort && network.policy().policing != Policing::Off;
+    let is_wanted = stream.budget.is_some() || network.policy().policing != Policing::Off;
     is_wanted
         && network.is_bridge(network.far_node(first))
         && network.device_at(first.peer()).policing

@@ -18,7 +18,7 @@ mod strays;
 use uni_model::Meter;
 
 pub use self::{
-    best_effort::{Shortage, Shortages},
+    best_effort::{Lack, Shortage, Shortages},
     meter::{is_policed, meter},
     model::{FRAGMENT, Flow, Model, Port, Step},
     strays::{Room, Strays, can_drop_early, first_meter, head_start},
@@ -48,6 +48,8 @@ pub struct Bound {
     pub waits: Vec<Ns>,
     /// By step: how far the time from release to the queue can vary.
     pub spreads: Vec<Ns>,
+    /// By step, if its talker babbles: how far the time from the first bridge to leaving the queue can vary.
+    pub babbled_spreads: Vec<Ns>,
     pub trouble: Option<(PortId, Trouble)>,
     pub meter: Option<Meter>,
     /// How far the time from release to the first bridge can vary.

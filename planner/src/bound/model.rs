@@ -183,6 +183,12 @@ impl<'a> Model<'a> {
         model
     }
 
+    /// How unevenly the talker may release, by true time.
+    pub(super) fn release_jitter(&self, flow: usize) -> Ns {
+        let stream = self.flows[flow].stream;
+        2 * (signed(stream.jitter) + signed(self.network.node(stream.talker).device.clock_error))
+    }
+
     /// The share of the wire that these streams take as declared, and with the worst babbler among them.
     fn rates(&self, members: &[(usize, usize)]) -> (Share, Share) {
         let (mut all, mut more) = (0, BTreeMap::<_, Share>::new());

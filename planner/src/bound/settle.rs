@@ -244,7 +244,7 @@ impl State<'_, '_> {
                 .map(|(place, listener)| {
                     let ((least_transit, transit), (frames, _)) =
                         (self.received(index, place), self.model.frames[index][place]);
-                    let clocks = self.release_jitter(index) / 2
+                    let clocks = self.model.release_jitter(index) / 2
                         + signed(network.node(listener).device.clock_error);
                     Delivery {
                         listener,
@@ -257,6 +257,9 @@ impl State<'_, '_> {
             deliveries: deliveries.collect(),
             waits: stays.iter().map(|it| it.wait).collect(),
             spreads: stays.iter().map(|it| it.latest - it.earliest).collect(),
+            babbled_spreads: (stays.iter().map(|stay| stay.babbled))
+                .map(|babbled| babbled.latest - babbled.earliest + babbled.wait)
+                .collect(),
             trouble: (flow.steps.iter().zip(stays))
                 .find_map(|(step, it)| Some((step.port, it.trouble?))),
             meter: self.meter(index),

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Kind, Watch,
-    bound::{Shortage, Shortages},
+    bound::{Lack, Shortage, Shortages, is_policed},
     network::PortId,
     solve::{demand::Index, explain::names},
 };
@@ -119,7 +119,11 @@ impl Schedule {
                 .then(|| self.router.cheapest(&self.layout, demand, price))
                 .flatten()
             {
-                Some(route) if route != own.route => own.route = route,
+                Some(route) if route != own.route => {
+                    let is_metered =
+                        is_policed(&self.layout.network, &demand.stream, route[0].port);
+                    (own.route, own.meter_spread) = (route, is_metered.then_some(0));
+                }
                 _ => break,
             }
         }
@@ -132,7 +136,7 @@ impl Schedule {
         }
         let model = self.model();
         let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
-        model.shortages(&model.bounds(slopes))
+        model.shortages(&model.metered_bounds(slopes))
     }
 
     fn best_effort(&self) -> impl Iterator<Item = (Index, &Unscheduled)> {
@@ -179,9 +183,9 @@ impl Schedule {
         if !others.is_empty() {
             reason += &format!(", beside {}", names(self.facts(), others));
         }
-        let code = match shortage {
-            Shortage::Time { .. } => FailureCode::BANDWIDTH,
-            Shortage::Queue(_) => FailureCode::BRIDGE_RESOURCES,
+        let code = match shortage.lack {
+            Lack::Time { .. } => FailureCode::BANDWIDTH,
+            Lack::Queue(_) => FailureCode::BRIDGE_RESOURCES,
         };
         Failure::unproved(code, reason + &self.waste_on(port))
     }

@@ -39,22 +39,20 @@ impl VerifiedPlan {
         let told =
             |port| plan(port).map_or((&[][..], ClassSet::NONE), |it| (&it.gates, it.preemptable));
         let model = Model::new(&self.network, flows.collect(), told);
-        let bounds = model.bounds(|port| plan(port).map_or_else(Slopes::default, slopes));
+        let bounds = model.metered_bounds(|port| plan(port).map_or_else(Slopes::default, slopes));
         let starved = self.starved_by(&model.shortages(&bounds));
+        let has_bound = |record: &Record| record.stream.kind != Kind::BestEffort;
         let bounded = records()
-            .zip(bounds)
-            .filter(|((_, it), _)| it.stream.kind != Kind::BestEffort);
-        let bounded: Vec<_> = bounded.collect();
+            .zip(&bounds)
+            .filter(|((_, record), _)| has_bound(record));
         Unsound::if_any(
-            bounded
-                .iter()
-                .filter_map(|((_, record), bound)| check(&self.network, record, bound).err()),
+            bounded.filter_map(|((_, record), bound)| check(&self.network, record, bound).err()),
         )?;
-        for (index, bound) in
-            Vec::from_iter(bounded.into_iter().map(|((index, _), it)| (index, it)))
-        {
+        let indices = Vec::from_iter(records().map(|(index, _)| index));
+        for (index, bound) in indices.into_iter().zip(bounds) {
             if let Some(record) = &mut self.records[index] {
-                record.bound = Some(bound.into());
+                record.meter = bound.meter;
+                record.bound = has_bound(record).then(|| bound.into());
             }
         }
         self.starved = starved;

@@ -6,7 +6,6 @@ use uni_model::{Filter, PolicingInstant, PortName, Window};
 
 use super::{
     Record, VerifiedPlan,
-    protection::BEST_EFFORT_SPREAD,
     wire::{Bounds, Wire},
 };
 use crate::{
@@ -20,13 +19,12 @@ impl VerifiedPlan {
     pub fn filter(&self, name: &str) -> Option<Filter> {
         let record = self.policed(name)?;
         let (stream, first) = (&record.stream, record.tree[0].port);
-        let (meter, window) = match (stream.kind, &record.bound) {
-            (Kind::Scheduled, _) => (
+        let (meter, window) = match stream.kind {
+            Kind::Scheduled => (
                 first_meter(&self.network, stream, first),
                 self.window(record, 0),
             ),
-            (_, Some(bound)) => (bound.meter?, None),
-            (_, None) => (meter(stream, BEST_EFFORT_SPREAD), None),
+            Kind::Shaped | Kind::Priority | Kind::BestEffort => (record.meter?, None),
         };
         Some(Filter {
             port: self.network.port(first.peer()).name.clone(),
@@ -58,8 +56,7 @@ impl VerifiedPlan {
     pub fn why_unpoliced(&self, name: &str) -> Option<String> {
         let (record, network) = (self.record_named(name)?, &self.network);
         let (stream, first) = (&record.stream, record.tree.first()?.port);
-        (stream.kind != Kind::BestEffort && network.policy().policing != Policing::Off)
-            .then_some(())?;
+        (network.policy().policing != Policing::Off).then_some(())?;
         if !is_policed(network, stream, first) {
             let next = &network.node(network.far_node(first)).name;
             return Some(format!("{next} cannot filter and meter streams (802.1Qci)"));
@@ -74,8 +71,9 @@ impl VerifiedPlan {
     pub fn why_unconfined(&self, name: &str) -> Option<&'static str> {
         let record = self.policed(name)?;
         let has_room = match record.stream.kind {
-            Kind::BestEffort => true,
-            Kind::Shaped | Kind::Priority => record.answer.reservation()?.meter_spread.is_some(),
+            Kind::Shaped | Kind::Priority | Kind::BestEffort => {
+                record.answer.reservation()?.meter_spread.is_some()
+            }
             Kind::Scheduled if self.is_entangled => {
                 return Some("streams share queues or windows, and no filter keeps them apart");
             }
@@ -84,7 +82,7 @@ impl VerifiedPlan {
         (!has_room).then_some("its place has no room for all that its filter passes; plan it anew")
     }
 
-    /// The shaped and priority streams of both plans whose filters differ. A meter allows for the waits at its talker.
+    /// The streams without windows, of both plans, whose filters differ. A meter allows for the waits at its talker.
     pub fn filters_unlike<'a>(&'a self, other: &Self) -> BTreeSet<&'a str> {
         let records = self.unscheduled.iter().filter_map(|it| self.record(*it));
         let names = records.map(|it| it.stream.name.as_str());

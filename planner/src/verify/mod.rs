@@ -29,7 +29,7 @@ use std::{
 };
 
 pub use trace::{FrameTimes, Trace};
-use uni_model::{MacAddress, Plan, PortName, PortPlan, StreamPlan, VlanId};
+use uni_model::{MacAddress, Meter, Plan, PortName, PortPlan, StreamPlan, VlanId};
 pub use violation::{Fault, Unsound, Violation};
 
 pub(crate) use self::{events::slopes, protection::unpoliced};
@@ -67,6 +67,8 @@ struct Record {
     finishes: Finishes,
     /// For a shaped or priority stream.
     bound: Option<Arc<Bound>>,
+    /// For a policed stream without windows.
+    meter: Option<Meter>,
 }
 
 #[derive(Debug, Clone, Default)]

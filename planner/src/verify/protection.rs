@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// What stands in for the spread of a stream that has no bound.
-pub(super) const BEST_EFFORT_SPREAD: Ns = 10_000_000;
+const BEST_EFFORT_SPREAD: Ns = 10_000_000;
 /// Bridges count a recovery's timeout in these.
 const MILLISECOND: Ns = 1_000_000;
 

@@ -144,6 +144,7 @@ impl VerifiedPlan {
             stays: Vec::new(),
             finishes: Vec::new(),
             bound: None,
+            meter: None,
         };
         self.note_links(index, &record);
         self.records[index] = Some(record);

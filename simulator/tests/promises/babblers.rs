@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use planner::{Kind, Promise, Role, Stream, VerifiedPlan};
+use planner::{Promise, Role, Stream, VerifiedPlan};
 use simulator::{Babbler, Loss, Scenario, Sizes};
 use uni_model::Nanos;
 
@@ -220,7 +220,7 @@ fn no_babbler_harms_the_streams_of_other_talkers() {
             };
             let report = unharmed(&from.plan, &scenario, is_of_another);
             let seen = seen(&report, &chosen.name);
-            let is_tried = seen.received > 0 && (seen.lost > 0 || chosen.kind == Kind::BestEffort);
+            let is_tried = seen.received > 0 && seen.lost > 0;
             *met.entry(format!("{:?}", chosen.kind)).or_default() += u64::from(is_tried);
         }
     }

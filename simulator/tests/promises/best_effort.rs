@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use planner::{Fault, Kind, Promise, Running, VerifiedPlan};
-use uni_model::FailureCode;
+use simulator::{Babbler, Loss, Sizes};
+use uni_model::{FailureCode, Nanos};
 
 use crate::{
     harness::{
-        Draft, Planner, RING, STAR, assert_refused, parse, place, readings, scenario, seeds,
-        simulate,
+        Draft, Planner, RING, STAR, assert_refused, parse, place, readings, scenario, seeds, seen,
+        simulate, unharmed,
     },
     mixed,
 };
@@ -33,7 +34,7 @@ fn best_effort_gets_what_each_other_kind_leaves_and_no_more() {
             let draft = Draft::new(STAR).stream("other", "ad", 1208, &keys);
             draft.stream("log", "bd", 1208, &log(frames)).plan()
         };
-        let (fitting, over) = (beside(5), beside(7));
+        let (fitting, over) = (beside(if other == "scheduled" { 5 } else { 4 }), beside(7));
         assert!(place(&fitting, "log").hops.len() == 2 && place(&over, "other").hops.len() == 2);
         assert_loses_nothing(&fitting, 4);
         assert_refused(
@@ -207,4 +208,66 @@ fn no_admitted_stream_of_a_crowded_plant_loses_a_frame() {
         refused > 20 && admitted > refused,
         "{admitted} admitted, {refused} refused"
     );
+}
+
+#[test]
+fn best_effort_is_metered_so_that_its_babbler_costs_another_talker_no_frame() {
+    let draft = Draft::new(STAR).stream("noisy", "ad", 1208, &log(2));
+    let plan = draft.stream("log", "bd", 1208, &log(4)).plan();
+    let mut lost_unpoliced = 0;
+    for sizes in [Sizes::Declared, Sizes::Exactly(0), Sizes::Any] {
+        let mut flood = scenario(0, 200);
+        flood.babblers = vec![Babbler {
+            sizes,
+            ..Babbler::new("noisy", Nanos::from_micros(7))
+        }];
+        let report = unharmed(&plan, &flood, |_| true);
+        assert!(seen(&report, "noisy").losses[&Loss::Meter] > 0);
+        assert_eq!(seen(&report, "log").received, 800);
+        flood.policing = false;
+        lost_unpoliced += seen(&simulate(&plan, &flood), "log").lost;
+    }
+    assert!(lost_unpoliced > 0);
+}
+
+#[test]
+fn best_effort_needs_room_beside_the_smallest_frames_of_another_talker() {
+    for other in ["shaped", "priority", "best-effort"] {
+        let keys = format!("kind = '{other}'; frames = 4; max-transit = '5 ms'");
+        let from = |ends| {
+            let draft = Draft::new(STAR).stream("other", "ad", 1208, &keys);
+            draft.stream("log", ends, 1208, &log(5))
+        };
+        let words = ["if a sent all that its meters pass", "x:d"];
+        assert_refused(&from("bd").plan(), "log", FailureCode::BANDWIDTH, &words);
+        assert_eq!(place(&from("ad").plan(), "log").hops.len(), 2);
+    }
+}
+
+#[test]
+fn a_meter_passes_the_best_effort_frames_that_a_long_window_has_held_at_their_talker() {
+    let draft = Draft::new(STAR).defaults("queue-size = 400000");
+    let draft = draft.stream("log", "ad", 95, "kind = 'best-effort'");
+    let bulk = "frames = 300; interval = '100 ms'; max-transit = '100 ms'";
+    let plant = draft.stream("bulk", "ab", 1208, bulk).plant();
+    let alone = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..1);
+    let both = alone.clone().admit(&plant, 1..);
+    let report = unharmed(&both.plan, &scenario(0, 300), |_| true);
+    assert!(seen(&report, "log").max_transit.unwrap() > Nanos::from_millis(25));
+
+    let meter = |planner: &Planner| planner.plan.filter("log").unwrap().meter;
+    assert!(meter(&alone).burst < meter(&both).burst);
+    assert_eq!(
+        meter(&both),
+        meter(&both.clone().remove("bulk").restarted())
+    );
+}
+
+#[test]
+fn best_effort_that_cannot_be_policed_runs_even_where_policing_is_required() {
+    let draft = (Draft::new(STAR).node('x', "policing = false"))
+        .table("[network]", "policing = 'required'");
+    let plan = draft.stream("log", "ad", 1208, &log(1)).plan();
+    assert_eq!(place(&plan, "log").meter_spread, None);
+    assert!(plan.why_unpoliced("log").unwrap().contains("802.1Qci"));
 }

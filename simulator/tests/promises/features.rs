@@ -102,8 +102,10 @@ fn a_stream_counts_towards_its_budget_and_each_around_that() {
 }
 
 #[test]
-fn a_budget_has_even_best_effort_metered() {
-    let draft = Draft::new(STAR).table("[[budget]]", "name = 'logs'; rate = '10 Mbit/s'");
+fn a_budget_has_best_effort_metered_even_with_policing_off() {
+    let draft = Draft::new(STAR)
+        .table("[network]", "policing = 'off'")
+        .table("[[budget]]", "name = 'logs'; rate = '10 Mbit/s'");
     let draft = draft.stream("log", "ad", 1208, "kind = 'best-effort'; budget = 'logs'");
     let plan = draft
         .stream("free", "bd", 1208, "kind = 'best-effort'")

@@ -233,9 +233,7 @@ pub fn unharmed(plan: &VerifiedPlan, scenario: &Scenario, counts: impl Fn(&str) 
     let (report, seed) = (simulate(plan, scenario), scenario.seed);
     for stream in &report.streams {
         assert_eq!(stream.sent, stream.received + stream.lost, "seed {seed}");
-        let has_promise =
-            stream.bound.is_some() || stream.losses.contains_key(&simulator::Loss::Stuck);
-        let is_broken = has_promise && stream.is_harmed() && counts(&stream.name);
+        let is_broken = stream.is_harmed() && counts(&stream.name);
         assert!(!is_broken, "seed {seed}: {stream:?} {:?}", scenario.cuts);
     }
     report

@@ -103,7 +103,7 @@ pub struct Reservation {
     /// The promises to each listener.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub listeners: Vec<Arrival>,
-    /// For a policed event stream: its meter allows for at least this much difference between its frames' times at
+    /// For a policed stream without windows: its meter allows for at least this much difference between its frames' times at
     /// the first bridge. With it, the bounds of all streams allow for frames of any size that the meter passes.
     #[serde(
         rename = "meter_spread_ns",

@@ -48,7 +48,10 @@ impl Schedule {
     ) -> Result<(), (String, Failure)> {
         for round in 0.. {
             let mut spreads = Spreads::new();
-            for world in worlds.values().filter(|it| it.has_events()) {
+            for world in worlds
+                .values()
+                .filter(|world| !world.roster.unscheduled.is_empty())
+            {
                 world.note_spreads(&world.slopes, &mut spreads);
                 match world.standard_slopes() {
                     Ok(slopes) => world.note_spreads(&slopes, &mut spreads),
@@ -96,11 +99,11 @@ impl Schedule {
 
     /// Raises `spreads` to what the meters allow for, and to what these slopes call for.
     fn note_spreads(&self, slopes: &BTreeMap<PortId, Slopes>, spreads: &mut Spreads) {
-        if !self.has_events() {
+        if self.roster.unscheduled.is_empty() {
             return;
         }
         let model = self.model_of(1);
-        let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
+        let bounds = model.metered_bounds(|port| slopes.get(&port).copied().unwrap_or_default());
         for (flow, bound) in model.flows.iter().zip(bounds) {
             if let Some(own) = flow.meter_spread {
                 let spread = spreads.entry(flow.stream.name.clone()).or_default();

@@ -60,10 +60,11 @@ impl Schedule {
         );
         if stream.kind == Kind::BestEffort {
             let own = Unscheduled {
+                meter_spread: is_policed(&self.layout.network, stream, quickest[0].port)
+                    .then_some(0),
                 route: quickest,
                 pcp: Pcp::MIN,
                 promise: None,
-                meter_spread: None,
             };
             self.roster.unscheduled.insert(index, own);
             return Ok(());

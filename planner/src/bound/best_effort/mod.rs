@@ -1,0 +1,199 @@
+//! Whether best-effort streams get through in the time that windows and higher classes leave.
+//!
+//! They have no deadline, so all that counts is that no queue overflows. Network calculus with straight
+//! lines shows that. Each frame counts as the longest of its stream, in what arrives and in what is sent.
+//! Each port is judged with all talkers as declared, and then with each one in turn as a babbler.
+
+mod arrivals;
+mod meters;
+mod queue;
+mod supply;
+
+use std::collections::BTreeMap;
+
+use self::{
+    arrivals::Spreads,
+    queue::{Bucket, longest_wait},
+    supply::Supply,
+};
+use super::{
+    Bound,
+    model::{Frames, Model},
+    share::{Share, WHOLE},
+};
+use crate::{
+    Kind, Network, NodeId,
+    arithmetic::{Ns, percent},
+    network::PortId,
+};
+
+/// Why a port could drop frames of its best-effort streams.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shortage {
+    pub lack: Lack,
+    /// The talker whose babbling it would take.
+    babbler: Option<NodeId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Lack {
+    /// They need a greater share of the link than is sure to be left to them.
+    Time { needed: Share, left: Share },
+    /// So many octets of theirs can wait.
+    Queue(u64),
+}
+
+pub type Shortages = BTreeMap<PortId, Shortage>;
+
+impl Shortage {
+    /// What is wrong on that port for its best-effort streams, whose names are `streams`.
+    pub fn describe(self, network: &Network, port: PortId, streams: &str) -> String {
+        let name = &network.port(port).name;
+        let lack = match self.lack {
+            Lack::Time { needed, left } => format!(
+                "{streams} would need {} of {name}, which is sure to leave best effort only {}",
+                percent(needed, WHOLE),
+                percent(left, WHOLE)
+            ),
+            Lack::Queue(octets) => format!(
+                "{octets} octets of {streams} could wait on {name}, whose queue-size is {}",
+                network.device_at(port).queue_size
+            ),
+        };
+        match self.babbler.map(|talker| &network.node(talker).name) {
+            Some(talker) => format!("if {talker} sent all that its meters pass, {lack}"),
+            None => lack,
+        }
+    }
+}
+
+/// One flow on one port.
+#[derive(Clone, Copy)]
+struct User {
+    flow: usize,
+    step: usize,
+}
+
+/// A port that best-effort streams leave by.
+struct Egress {
+    /// In the model's ports.
+    place: usize,
+    own: Vec<User>,
+    declared: Supply,
+    /// The same if frames may be of any size.
+    babbled: Supply,
+    /// By each talker that may babble here: what it can add to the higher classes.
+    babblers: BTreeMap<NodeId, Bucket>,
+}
+
+/// The longest waits in a port's best-effort queue.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Waits {
+    /// Of a talker that keeps to its declarations.
+    honest: Ns,
+    babbler: Ns,
+}
+
+impl Model<'_> {
+    /// The ports that could drop best-effort frames. `bounds` are those of [`Self::metered_bounds`].
+    pub fn shortages(&self, bounds: &[Bound]) -> Shortages {
+        let (mut shortages, mut served) = (Shortages::new(), self.egresses(bounds, usize::MAX));
+        // Waits make streams uneven, which makes waits further on. A port that is short adds no more.
+        let mut waits = vec![Waits::default(); self.ports.len()];
+        let mut has_grown = !served.is_empty();
+        while std::mem::take(&mut has_grown) {
+            let spreads = self.spreads(&waits);
+            served.retain(|egress| {
+                let known = &mut waits[egress.place];
+                match self.waits(egress, *known, &spreads, bounds) {
+                    Ok(found) => {
+                        has_grown |= std::mem::replace(known, found) != found;
+                        true
+                    }
+                    Err(shortage) => {
+                        shortages.insert(self.ports[egress.place].id, shortage);
+                        false
+                    }
+                }
+            });
+        }
+        shortages
+    }
+
+    /// Those within so many steps of the talkers.
+    fn egresses(&self, bounds: &[Bound], steps: usize) -> Vec<Egress> {
+        let mut users = vec![(Vec::new(), Vec::new()); self.ports.len()];
+        for (flow, frames) in self.frames.iter().enumerate() {
+            for (step, (_, place)) in frames.iter().enumerate().take(steps) {
+                let (own, higher) = &mut users[*place];
+                let list = if self.is_best_effort(flow) {
+                    own
+                } else {
+                    higher
+                };
+                list.push(User { flow, step });
+            }
+        }
+        let used = (users.into_iter().enumerate()).filter(|(_, (own, _))| !own.is_empty());
+        used.map(|(place, (own, higher))| self.egress(place, own, &higher, bounds))
+            .collect()
+    }
+
+    /// They are no shorter than those that are `known`.
+    fn waits(
+        &self,
+        egress: &Egress,
+        known: Waits,
+        spreads: &Spreads,
+        bounds: &[Bound],
+    ) -> Result<Waits, Shortage> {
+        let (network, port) = (self.network, self.ports[egress.place].id);
+        let inflows = self.inflows(&egress.own, spreads);
+        let declared = longest_wait(network, port, egress.declared.service(), &inflows);
+        let declared = declared.map_err(|lack| Shortage {
+            lack,
+            babbler: None,
+        })?;
+        let mut waits = Waits {
+            honest: known.honest.max(declared),
+            babbler: known.babbler.max(declared),
+        };
+        let mut by_talker = BTreeMap::<NodeId, Vec<User>>::new();
+        for user in &egress.own {
+            (by_talker.entry(self.talker(*user)).or_default()).push(*user);
+        }
+        for (talker, more) in &egress.babblers {
+            let own = by_talker.get(talker).map_or(&[][..], Vec::as_slice);
+            let inflows = self.with_babbler(inflows.clone(), own, spreads, bounds);
+            let service = egress.babbled.behind(*more).service();
+            let wait = longest_wait(network, port, service, &inflows);
+            if own.len() == egress.own.len() {
+                // It may overflow a queue that holds no other talker's frames.
+                let wait = wait.unwrap_or_else(|_| service.drain_time(network, port));
+                waits.babbler = waits.babbler.max(wait);
+            } else {
+                let babbler = Some(*talker);
+                let wait = wait.map_err(|lack| Shortage { lack, babbler })?;
+                (waits.honest, waits.babbler) = (waits.honest.max(wait), waits.babbler.max(wait));
+            }
+        }
+        Ok(waits)
+    }
+
+    fn is_best_effort(&self, flow: usize) -> bool {
+        self.flows[flow].stream.kind == Kind::BestEffort
+    }
+
+    /// Whether its frames have passed a meter, and count as being of any size.
+    fn is_metered(&self, user: User) -> bool {
+        user.step > 0 && self.flows[user.flow].may_babble(self.network)
+    }
+
+    fn talker(&self, user: User) -> NodeId {
+        self.flows[user.flow].stream.talker
+    }
+
+    fn frames_of(&self, user: User) -> Frames {
+        self.frames[user.flow][user.step].0
+    }
+}
