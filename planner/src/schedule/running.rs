@@ -88,7 +88,7 @@ impl Running {
         if plan.streams.iter().any(|answer| has_changed(&answer.name))
             && let Ok(whole) = Self::resume(network, &by_name, plan.clone())
             && let Ok(whole) = whole.restated(has_changed)
-            && whole.holds_in_every_mode(mode)
+            && whole.holds_in_every_mode(mode, has_changed)
         {
             return whole.in_mode(mode);
         }
@@ -127,19 +127,24 @@ impl Running {
     }
 
     /// The verifier judges the place of a stream of another mode only when that mode starts.
-    fn holds_in_every_mode(&self, asked: Option<&str>) -> bool {
-        let is_fed = |plan: &VerifiedPlan| plan.starved().next().is_none();
+    fn holds_in_every_mode(&self, asked: Option<&str>, has_changed: impl Fn(&str) -> bool) -> bool {
+        let serves = |plan: &VerifiedPlan| {
+            let names = plan.streams().map(|(stream, _)| stream.name.as_str());
+            let mut changed = names.filter(|name| has_changed(name));
+            plan.starved().next().is_none()
+                && changed.all(|name| plan.why_unconfined(name).is_none())
+        };
         let holds_in = |mode: &String| {
             let switched = self.schedule.switch(Some(mode));
             switched.is_ok_and(|(_, change)| {
                 self.plan
                     .clone()
                     .apply(change)
-                    .is_ok_and(|plan| is_fed(&plan))
+                    .is_ok_and(|plan| serves(&plan))
             })
         };
         let has_modes = asked.is_some() || !self.schedule.standby.is_empty();
-        is_fed(&self.plan) && (!has_modes || self.schedule.modes().iter().all(holds_in))
+        serves(&self.plan) && (!has_modes || self.schedule.modes().iter().all(holds_in))
     }
 
     /// Streams that stand by do not run yet. If they cannot start in their places, they give those up.

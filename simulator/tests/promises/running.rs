@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use fastrand::Rng;
-use planner::{Kind, Promise, Rank, Running, Schedule, Stream};
+use planner::{Kind, Promise, Rank, Running, Schedule, Stream, VerifiedPlan};
 use plant::Plant;
 use uni_model::{Nanos, Plan};
 
@@ -146,4 +146,18 @@ fn a_changed_stream_keeps_its_place_if_that_still_serves() {
         before.stream("s")
     );
     assert_eq!(place_after(200, ""), None);
+}
+
+#[test]
+fn a_changed_stream_gives_up_a_place_that_would_not_confine_its_babbling() {
+    let draft = |keys| Draft::new(STAR).stream("s", "ad", 1220, keys);
+    let (before, plant) = (draft("").plan(), draft("").plant());
+    let now = draft("min-frame-size = 42").plant();
+    let kept = VerifiedPlan::check(now.network.clone(), now.streams.clone(), before.to_plan());
+    let kept = kept.unwrap();
+    assert!(Schedule::resume(&kept).is_ok() && kept.why_unconfined("s").is_some());
+
+    let asked = digests(&plant, &plant.streams);
+    let running = Running::take_up(&now.network, &now.streams, before.to_plan(), &asked, None);
+    assert_eq!(running.unwrap().plan.stream("s"), None);
 }
