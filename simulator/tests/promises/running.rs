@@ -89,7 +89,11 @@ fn a_plan_is_taken_up_after_streams_come_go_and_change() {
                 let is_excused = may_displace && is.failure().is_some()
                     || replanned.iter().any(|moved| moved.name == was.name);
                 if was.reservation().is_some() && !is_excused {
-                    assert_eq!(is.place(), was.place(), "{at}: {}", was.name);
+                    let stays = is
+                        .place()
+                        .zip(was.place())
+                        .is_some_and(|(is, was)| is.is_placed_as(was));
+                    assert!(stays, "{at}: {was:?} became {is:?}");
                     kept += 1;
                 }
             }
