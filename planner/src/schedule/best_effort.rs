@@ -37,6 +37,42 @@ impl Schedule {
         }
     }
 
+    /// The same, with its own slopes and with those that a switch to its mode can always find.
+    pub(super) fn check_fed_after_any_switch(&self, before: &Self) -> Result<(), Failure> {
+        if self.best_effort().next().is_none() {
+            return Ok(());
+        }
+        let starved = before.starved();
+        self.check_fed(&starved)?;
+        match self.standard_slopes() {
+            Ok(slopes) if slopes != self.slopes => Self {
+                slopes,
+                ..self.clone()
+            }
+            .check_fed(&starved),
+            Ok(_) | Err(_) => Ok(()),
+        }
+    }
+
+    /// Takes the standard slopes if the present ones would starve a stream. The error tells of one that those starve too.
+    pub(super) fn feed_after_switch(&mut self, before: &Self) -> Result<(), Failure> {
+        if self.shortages().is_empty() {
+            return Ok(());
+        }
+        // A plan that states no meter for a stream has kept no room for it either, and its modes must still start.
+        let unstated = self.best_effort().filter(|(stream, own)| {
+            let stream = &self.roster.demands()[*stream].stream;
+            own.meter_spread.is_none()
+                && is_policed(&self.layout.network, stream, own.route[0].port)
+        });
+        let mut excused = before.starved();
+        excused.extend(unstated.map(|(stream, _)| self.name_of(stream).into()));
+        self.check_fed(&excused).or_else(|failure| {
+            self.slopes = self.standard_slopes().map_err(|_| failure)?;
+            self.check_fed(&excused)
+        })
+    }
+
     /// For streams of rank 0 that have just been placed: puts out the ordinary streams that they starve.
     pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<Index, Failure> {
         let mut failures = HashMap::new();

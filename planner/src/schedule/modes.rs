@@ -73,7 +73,11 @@ impl Schedule {
             .filter(|it| runs(&it.0))
             .cloned()
             .collect();
-        next.start(&starting, touched).map_err(|mut failure| {
+        let started = next.start(&starting, touched).and_then(|()| {
+            next.fit_slopes_to_meters();
+            next.feed_after_switch(self)
+        });
+        started.map_err(|mut failure| {
             let which = mode.map_or("all streams together".into(), |it| {
                 format!("the streams of mode {it}")
             });
@@ -83,7 +87,6 @@ impl Schedule {
         let asked = stopping
             .into_iter()
             .chain(starting.into_iter().map(|it| it.0));
-        next.fit_slopes_to_meters();
         let mut change = next.change_since(self, asked.collect(), Lost::new());
         next.keep_meters(&mut change);
         Ok((next, change))
@@ -329,9 +332,7 @@ fn occupy_everywhere(
                 let mut world = world.clone();
                 waiting.into_iter().for_each(|it| world.set_aside(it));
                 if !running.is_empty() {
-                    let starved = world.starved();
                     world.start(&running, BTreeSet::new()).map_err(blame)?;
-                    world.check_fed(&starved).map_err(blame)?;
                 }
                 world
             }
@@ -343,6 +344,10 @@ fn occupy_everywhere(
         next.insert(mode.clone(), world);
     }
     Schedule::share_meters(&mut next)?;
+    // Meters are shared, so a stream can starve another in a mode in which it does not run itself.
+    for ((mode, world), before) in next.iter().zip(worlds.values()) {
+        (world.check_fed_after_any_switch(before)).map_err(|failure| (mode.clone(), failure))?;
+    }
     *worlds = next;
     Ok(())
 }

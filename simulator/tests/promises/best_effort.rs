@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use planner::{Fault, Kind, Promise, Running, VerifiedPlan};
 use simulator::{Babbler, Loss, Sizes};
-use uni_model::{FailureCode, Nanos};
+use uni_model::{FailureCode, Nanos, Plan, Verdict};
 
 use crate::{
     harness::{
@@ -270,4 +270,52 @@ fn best_effort_that_cannot_be_policed_runs_even_where_policing_is_required() {
     let plan = draft.stream("log", "ad", 1208, &log(1)).plan();
     assert_eq!(place(&plan, "log").meter_spread, None);
     assert!(plan.why_unpoliced("log").unwrap().contains("802.1Qci"));
+}
+
+#[test]
+fn a_stream_is_refused_if_the_meter_that_it_widens_would_starve_another_mode() {
+    let by_day = log(4) + "; modes = ['day']";
+    let bulk = "frames = 24; interval = '4 ms'; max-transit = '4 ms'; modes = ['night']";
+    let plant = (Draft::new(STAR).node('x', "queue-size = 32000"))
+        .stream("noisy", "ad", 1208, &log(2))
+        .stream("log", "bd", 1208, &by_day)
+        .stream("bulk", "ac", 1208, bulk)
+        .plant();
+    let before = Planner::new(&plant, Some("day"), Promise::Limit).admit(&plant, ..2);
+    assert_eq!(place(&before.plan, "log").hops.len(), 2);
+    let words = ["in mode day", "starve", "x:d"];
+    let plan = before.admit(&plant, 2..).plan;
+    assert_refused(&plan, "bulk", FailureCode::BRIDGE_RESOURCES, &words);
+}
+
+#[test]
+fn a_switch_that_would_starve_a_stream_is_refused_unless_its_plan_kept_no_room_for_it() {
+    let with_log = |frames| {
+        (Draft::new(STAR).stream("night", "ad", 1208, "frames = 6; modes = ['night']"))
+            .stream("log", "bd", 1208, &log(frames))
+            .plant()
+    };
+    let heavy = with_log(5);
+    let mut stored = (Planner::all_of(&with_log(1), Some("day"), Promise::Bound).plan).to_plan();
+    let switch = |stored: &Plan| {
+        let plan =
+            VerifiedPlan::check(heavy.network.clone(), heavy.streams.clone(), stored.clone());
+        let plan = plan.unwrap();
+        let switched = planner::Schedule::resume(&plan)
+            .unwrap()
+            .switch(Some("night"));
+        switched.map(|(_, change)| plan.apply(change).unwrap().starved().count())
+    };
+    let reason = switch(&stored).unwrap_err().reason;
+    assert!(
+        reason.contains("mode night") && reason.contains("starve log"),
+        "{reason}"
+    );
+
+    for answer in &mut stored.streams {
+        if let Verdict::Admitted(place) = &mut answer.verdict {
+            place.meter_spread = None;
+        }
+    }
+    assert_eq!(switch(&stored), Ok(1));
 }
