@@ -129,6 +129,14 @@ fn a_plan_without_room_for_stray_frames_holds_and_takes_more_streams() {
     for name in ["one", "two", "high", "low"] {
         assert_eq!(stream(&after, name), stream(&before, name));
     }
+    let listed = after["unpoliced"].as_array().unwrap();
+    assert!(
+        listed
+            .iter()
+            .all(|it| it["reason"].as_str().unwrap().starts_with("only in part"))
+    );
+    let names = Vec::from_iter(listed.iter().map(|it| &it["stream"]));
+    assert_eq!(names, ["one", "two", "high", "low"]);
     let said = tactus(&[&"plan", &grown, &"--running", &file]).stdout;
     assert_eq!(said.matches("only in part").count(), 4, "{said}");
     assert!(!tactus(&[&"plan", &grown]).stdout.contains("only in part"));

@@ -38,17 +38,18 @@ fn policing(
             ..Policing::default()
         };
     };
+    let name = booking.request.stream_id.to_string();
     // So a quiet stream's status does not depend on whether its bridge has been read yet.
     let counted = |it: &Filter| Some(traffic.at(it.port.node(), given)?.counters);
     let counters = counted(&filter).filter(|it| it.matching > 0);
     let dropped = counters.map(|first| {
-        let later = (plan.verified()).later_filters(&booking.request.stream_id.to_string());
+        let later = plan.verified().later_filters(&name);
         let later = later.iter().filter_map(counted).map(|it| it.dropped);
         later.fold(first.dropped, u64::saturating_add)
     });
     Policing {
         port: Some(filter.port),
-        unpoliced: None,
+        unpoliced: plan.verified().why_not_fully_policed(&name),
         matching_frames: counters.map(|it| it.matching),
         dropped_frames: dropped,
     }

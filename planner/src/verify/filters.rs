@@ -67,6 +67,12 @@ impl VerifiedPlan {
         ))
     }
 
+    /// Why a running stream has no filter, or one that holds it only in part.
+    pub fn why_not_fully_policed(&self, name: &str) -> Option<String> {
+        let in_part = || Some(format!("only in part, as {}", self.why_unconfined(name)?));
+        self.why_unpoliced(name).or_else(in_part)
+    }
+
     /// Why frames that pass a stream's filters could still harm the streams of other talkers.
     pub fn why_unconfined(&self, name: &str) -> Option<&'static str> {
         let record = self.policed(name)?;

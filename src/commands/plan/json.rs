@@ -69,6 +69,11 @@ pub fn write(planned: &Planned, to: &mut impl Write) -> io::Result<()> {
         (plan.later_filters(stream).into_iter()).map(move |what| Of { stream, what })
     });
     list_if_any(to, "later_filters", later.collect())?;
+    let unpoliced = names().filter_map(|stream| {
+        let reason = plan.why_not_fully_policed(stream)?;
+        Some(Unpoliced { stream, reason })
+    });
+    list_if_any(to, "unpoliced", unpoliced.collect())?;
     list_if_any(
         to,
         "redundancy",
@@ -100,6 +105,12 @@ struct Of<'a, T> {
     stream: &'a str,
     #[serde(flatten)]
     what: T,
+}
+
+#[derive(Serialize)]
+struct Unpoliced<'a> {
+    stream: &'a str,
+    reason: String,
 }
 
 fn list_if_any<T: Serialize + Sync>(

@@ -155,13 +155,7 @@ fn redundancy(planned: &Planned) -> Table<3> {
 fn unpoliced(planned: &Planned) -> Table<2> {
     let mut table = Table::new(["not policed", "because"], 0..0);
     for answer in planned.answers() {
-        let in_part = || {
-            Some(format!(
-                "only in part, as {}",
-                planned.plan.why_unconfined(&answer.name)?
-            ))
-        };
-        if let Some(cause) = planned.plan.why_unpoliced(&answer.name).or_else(in_part) {
+        if let Some(cause) = planned.plan.why_not_fully_policed(&answer.name) {
             table.add([answer.name.clone(), cause]);
         }
     }

@@ -146,3 +146,14 @@ fn a_file_of_a_newer_format_is_refused_untouched() {
         assert_eq!(rig.read(file), newer);
     }
 }
+
+#[test]
+fn a_stored_stream_without_room_for_stray_frames_is_shown_as_policed_in_part() {
+    let mut rig = need!(rig_with(FORMATS[0]));
+    rig.start(&["cnc"]);
+    let domain = rig.cnc("cnc").get(DOMAIN).unwrap().to_string();
+    assert!(
+        domain.contains(r#""unpoliced":"only in part, as "#),
+        "{domain}"
+    );
+}

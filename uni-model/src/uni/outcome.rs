@@ -75,7 +75,7 @@ pub struct Policing {
     /// The bridge's port that has its filter.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub port: Option<PortName>,
-    /// Why no port has.
+    /// Why no port has, or why that filter holds the stream only in part.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unpoliced: Option<String>,
     /// The frames that have come to the filter, once the bridge has told.
@@ -89,8 +89,12 @@ pub struct Policing {
 impl Policing {
     /// Where, or why not, in words. `None` if it says neither.
     pub fn summary(&self) -> Option<String> {
-        let place = self.port.as_ref().map(|port| format!("at {port}"));
-        place.or_else(|| Some(format!("none: {}", self.unpoliced.as_ref()?)))
+        match (&self.port, &self.unpoliced) {
+            (Some(port), None) => Some(format!("at {port}")),
+            (Some(port), Some(cause)) => Some(format!("at {port}, {cause}")),
+            (None, Some(cause)) => Some(format!("none: {cause}")),
+            (None, None) => None,
+        }
     }
 }
 
