@@ -192,3 +192,32 @@ fn the_exact_solver_does_not_call_impossible_what_waits_would_admit() {
     let plan = tactus(&[&"plan", &plant, &"--json", &"--solver=ilp", &NO_LIMIT]).json(1);
     assert_eq!(plan["status"], "feasible");
 }
+
+#[test]
+fn a_plan_without_requests_gives_up_the_places_that_do_not_hold() {
+    let scratch = Scratch::new();
+    let plant = |size, keys| {
+        let streams = [
+            to_sink("changes", "a", "1 ms", size, keys),
+            to_sink("stays", "a", "1 ms", 100, ""),
+        ];
+        scratch.write("plant.toml", star("", &[&streams[0], &streams[1]]))
+    };
+    let mut before = tactus(&[&"plan", &plant(100, ""), &"--json"]).json(0);
+    before.as_object_mut().unwrap().remove("requests").unwrap();
+    let running = scratch.write("before.json", &before);
+    for (size, keys) in [
+        (500, ""),
+        (100, "frames = 3"),
+        (100, "earliest-offset = '500 us'"),
+        (100, "kind = 'priority'"),
+    ] {
+        let plant = plant(size, keys);
+        let plan = tactus(&[&"plan", &plant, &"--json", &"--running", &running]).json(0);
+        assert_eq!(
+            (stream(&plan, "stays"), &plan["moved"]),
+            (stream(&before, "stays"), &json!(["changes"])),
+            "{size} {keys}"
+        );
+    }
+}

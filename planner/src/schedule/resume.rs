@@ -28,7 +28,7 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("cannot add to this plan, since {stream} {cause}; plan all streams anew")]
 pub struct ResumeError {
-    stream: String,
+    pub(super) stream: String,
     cause: &'static str,
 }
 

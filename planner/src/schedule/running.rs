@@ -8,7 +8,7 @@ use std::{
 use uni_model::{ClassSet, Failure, Plan, PortName, Reservation, TrafficClass};
 
 use super::{ResumeError, Schedule, request::Lost};
-use crate::{Change, Framing, Move, Network, Stream, Unsound, VerifiedPlan};
+use crate::{Change, Framing, Kind, Move, Network, Stream, Unsound, VerifiedPlan};
 
 /// What is left of an earlier plan, ready for the streams that it lacks.
 #[derive(Debug, Clone)]
@@ -27,6 +27,12 @@ pub struct Running {
 pub struct Vacated(HashMap<String, Reservation>);
 
 impl Vacated {
+    fn take_from(&mut self, plan: &mut Plan, must_go: impl Fn(&str) -> bool) {
+        let gone = plan.streams.extract_if(.., |answer| must_go(&answer.name));
+        (self.0)
+            .extend(gone.filter_map(|answer| Some((answer.name.clone(), answer.place()?.clone()))));
+    }
+
     /// Those to which this change gives other places.
     pub fn moves(&self, change: &Change) -> Vec<Move> {
         let moved = change.streams.iter().filter_map(|(_, answer)| {
@@ -57,6 +63,19 @@ pub enum TakeUpError {
     Mode(Failure),
 }
 
+impl TakeUpError {
+    /// Those whose places it finds fault with.
+    fn streams(&self) -> HashSet<&str> {
+        match self {
+            Self::Unsound(unsound) => (unsound.violations().iter())
+                .filter_map(|violation| violation.stream.as_deref())
+                .collect(),
+            Self::Foreign(error) => [error.stream.as_str()].into(),
+            Self::Mode(_) => HashSet::new(),
+        }
+    }
+}
+
 impl Running {
     /// No stream runs yet.
     pub fn empty(network: Arc<Network>, mode: Option<&str>) -> Self {
@@ -71,6 +90,7 @@ impl Running {
 
     /// Keeps the places of the `wanted` streams. `digests` has, by name, the [digest](Stream::digest) that each had
     /// when the plan was made. Those that have changed keep their places only if all of these still serve.
+    /// One that has no digest counts as changed if its place does not hold.
     pub fn take_up(
         network: &Arc<Network>,
         wanted: &[Arc<Stream>],
@@ -92,13 +112,27 @@ impl Running {
         {
             return whole.in_mode(mode);
         }
-        let changed = (plan
-            .streams
-            .extract_if(.., |answer| has_changed(&answer.name)))
-        .filter_map(|answer| Some((answer.name.clone(), answer.place()?.clone())));
-        let vacated = Vacated(changed.collect());
-        let rest = Self::resume(network, &by_name, plan)?;
-        Self { vacated, ..rest }.in_mode(mode)
+        let mut vacated = Vacated::default();
+        vacated.take_from(&mut plan, has_changed);
+        loop {
+            let error = match Self::resume(network, &by_name, plan.clone()) {
+                Ok(rest) => return Self { vacated, ..rest }.in_mode(mode),
+                Err(error) => error,
+            };
+            // One that has changed its kind upsets the others in its class, so it goes first.
+            let mut at_fault = of_another_kind(&plan, &by_name);
+            at_fault.retain(|name| !digests.contains_key(*name));
+            if at_fault.is_empty() {
+                at_fault = error.streams();
+            }
+            let count = plan.streams.len();
+            vacated.take_from(&mut plan, |name| {
+                at_fault.contains(name) && !digests.contains_key(name)
+            });
+            if plan.streams.len() == count {
+                return Err(error);
+            }
+        }
     }
 
     fn resume(
@@ -174,6 +208,26 @@ impl Running {
             vacated: self.vacated,
         })
     }
+}
+
+/// The streams whose places were made for another kind than they have.
+fn of_another_kind<'a>(plan: &Plan, wanted: &HashMap<&'a str, &Arc<Stream>>) -> HashSet<&'a str> {
+    let shaped: HashSet<(&PortName, TrafficClass)> = (plan.ports.iter())
+        .flat_map(|port| port.idle_slopes.keys().map(|class| (&port.port, *class)))
+        .collect();
+    let others = plan.streams.iter().filter_map(|answer| {
+        let (name, stream) = wanted.get_key_value(answer.name.as_str())?;
+        let place = answer.reservation()?;
+        let is_shaped = (place.hops.iter()).any(|hop| shaped.contains(&(&hop.from, hop.class)));
+        let kind = match (place.offset, place.transit) {
+            (Some(_), _) => Kind::Scheduled,
+            (None, None) => Kind::BestEffort,
+            (None, Some(_)) if is_shaped => Kind::Shaped,
+            (None, Some(_)) => Kind::Priority,
+        };
+        (kind != stream.kind).then_some(*name)
+    });
+    others.collect()
 }
 
 /// A class that has lost its last scheduled stream would count as one of other traffic, whose frames

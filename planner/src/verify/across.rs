@@ -59,7 +59,14 @@ impl VerifiedPlan {
         answered: &[usize],
         retraced: &[usize],
     ) -> Vec<Violation> {
-        let forwarding = answered.iter().map(|index| self.check_forwarding(*index));
+        let blame = |index: usize, fault: Violation| match self.record(index) {
+            Some(record) => fault.of(&record.stream),
+            None => fault,
+        };
+        let forwarding = answered.iter().map(|index| {
+            self.check_forwarding(*index)
+                .map_err(|fault| blame(*index, fault))
+        });
         let ordered = retraced
             .iter()
             .filter(|_| !self.followers.is_empty())
@@ -71,9 +78,10 @@ impl VerifiedPlan {
                 .flatten()
                 .chain([index])
         });
-        let orders = BTreeSet::from_iter(ordered)
-            .into_iter()
-            .map(|index| self.check_order(*index));
+        let orders = BTreeSet::from_iter(ordered).into_iter().map(|index| {
+            self.check_order(*index)
+                .map_err(|fault| blame(*index, fault))
+        });
         let staggered = ports
             .iter()
             .filter(|port| self.network.device_at(**port).staggered_gates)

@@ -45,9 +45,13 @@ impl VerifiedPlan {
         let bounded = records()
             .zip(&bounds)
             .filter(|((_, record), _)| has_bound(record));
-        Unsound::if_any(
-            bounded.filter_map(|((_, record), bound)| check(&self.network, record, bound).err()),
-        )?;
+        Unsound::if_any(bounded.filter_map(|((_, record), bound)| {
+            Some(
+                check(&self.network, record, bound)
+                    .err()?
+                    .of(&record.stream),
+            )
+        }))?;
         let indices = Vec::from_iter(records().map(|(index, _)| index));
         for (index, bound) in indices.into_iter().zip(bounds) {
             if let Some(record) = &mut self.records[index] {

@@ -40,7 +40,7 @@ impl VerifiedPlan {
                 format!("{} has the answer of {}", stream.name, answer.name)
             })?;
             answer.reservation().map_or(Ok(Vec::new()), |reservation| {
-                tree::check(&self.network, stream, reservation)
+                tree::check(&self.network, stream, reservation).map_err(|fault| fault.of(stream))
             })
         };
         let trees = all_of(&change.streams, check_tree)?;
@@ -173,12 +173,14 @@ impl VerifiedPlan {
                 )
             })?;
             let kind = *kinds[usize::from(class.get())].get_or_insert(record.stream.kind);
-            Fault::Class.unless(kind == record.stream.kind, || {
-                format!(
-                    "on {name}, class {class} carries {} and a stream of another kind",
-                    record.stream.name
-                )
-            })?;
+            Fault::Class
+                .unless(kind == record.stream.kind, || {
+                    format!(
+                        "on {name}, class {class} carries {} and a stream of another kind",
+                        record.stream.name
+                    )
+                })
+                .map_err(|fault| fault.of(&record.stream))?;
             if record.stream.kind == Kind::Scheduled {
                 scheduled = ClassSet::from_mask(scheduled.mask() | 1 << class.get());
                 first_scheduled = first_scheduled.or(Some(&record.stream.name));
@@ -220,10 +222,7 @@ impl VerifiedPlan {
             let Some(journey) = self.journey(*index)? else {
                 return Ok(None);
             };
-            Ok(Some((
-                promise::check(&self.network, &journey)?,
-                stays(&journey),
-            )))
+            Ok(Some((self.check_promise(&journey)?, stays(&journey))))
         };
         let mut ports = ports.to_vec();
         for (index, found) in reached.iter().zip(all_of(&reached, follow)?) {
@@ -256,7 +255,12 @@ impl VerifiedPlan {
         let tree = record.tree.iter().filter_map(|branch| {
             Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
         });
-        Journey::alone(&self.network, &record.stream, reservation, tree).map(Some)
+        let journey = Journey::alone(&self.network, &record.stream, reservation, tree);
+        journey.map(Some).map_err(|fault| fault.of(&record.stream))
+    }
+
+    fn check_promise(&self, journey: &Journey<'_>) -> Result<promise::Finishes, Violation> {
+        promise::check(&self.network, journey).map_err(|fault| fault.of(journey.stream))
     }
 
     fn is_isolated(&self, port: PortId) -> bool {
@@ -284,7 +288,7 @@ impl VerifiedPlan {
         let (scheduled, mut journeys): (Vec<usize>, Vec<Journey<'_>>) =
             journeys.into_iter().flatten().unzip();
         queueing::add_waits(&mut journeys)?;
-        let finishes = all_of(&journeys, |journey| promise::check(&self.network, journey))?;
+        let finishes = all_of(&journeys, |journey| self.check_promise(journey))?;
         for (index, finishes) in scheduled.iter().zip(finishes) {
             if let Some(record) = &mut self.records[*index] {
                 record.finishes = finishes;

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Stream;
+
 /// The kind of rule that a plan breaks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -51,6 +53,17 @@ pub struct Violation {
     pub fault: Fault,
     /// The place and the cause.
     pub message: String,
+    /// The stream whose place breaks the rule, if it is one stream's.
+    pub stream: Option<String>,
+}
+
+impl Violation {
+    pub(super) fn of(self, stream: &Stream) -> Self {
+        Self {
+            stream: Some(stream.name.clone()),
+            ..self
+        }
+    }
 }
 
 impl Fault {
@@ -82,6 +95,7 @@ impl Fault {
             fault: self,
             // It may quote a name from the plan, which nothing has checked.
             message: message.replace(char::is_control, " "),
+            stream: None,
         }
     }
 
