@@ -1,6 +1,9 @@
 //! Best-effort streams take what all others leave, and keep it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet, HashMap},
+};
 
 use uni_model::{Failure, FailureCode};
 
@@ -77,15 +80,42 @@ impl Schedule {
     pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<Index, Failure> {
         let mut failures = HashMap::new();
         loop {
-            let victims = self.newly_starved(&self.shortages(), before).into_keys();
-            let heaviest = (victims.filter(|stream| !self.is_urgent(*stream)))
-                .max_by_key(|stream| self.roster.demands()[*stream].stream.rate());
-            let Some(victim) = heaviest else {
+            let shortages = self.shortages();
+            let victims = self.newly_starved(&shortages, before).into_keys();
+            let victims = Vec::from_iter(victims.filter(|stream| !self.is_urgent(*stream)));
+            if victims.is_empty() {
                 return failures;
-            };
-            self.roster.unscheduled.remove(&victim);
-            failures.insert(victim, displaced());
+            }
+            for victim in self.giving_way(victims, &shortages) {
+                self.roster.unscheduled.remove(&victim);
+                failures.insert(victim, displaced());
+            }
         }
+    }
+
+    /// For each short port, its heaviest `victims`: as many as its shortage surely takes, and one at least.
+    fn giving_way(&self, mut victims: Vec<Index>, shortages: &Shortages) -> BTreeSet<Index> {
+        let rate = |stream: Index| u128::from(self.roster.demands()[stream].stream.rate());
+        victims.sort_by_cached_key(|stream| Reverse((rate(*stream), *stream)));
+        let mut going = BTreeSet::new();
+        for (port, shortage) in shortages {
+            let crosses = |own: &Unscheduled| own.route.iter().any(|leg| leg.port == *port);
+            let users = self.best_effort().filter(|(_, own)| crosses(own));
+            let load = users.map(|(stream, _)| rate(stream)).sum();
+            let surplus = shortage.surplus_of(load, &self.layout.network, *port);
+            let here = (victims.iter()).filter(|stream| crosses(&self.roster.unscheduled[stream]));
+            let (gone, others): (Vec<Index>, Vec<Index>) =
+                here.partition(|stream| going.contains(*stream));
+            let mut freed: u128 = gone.into_iter().map(rate).sum();
+            for stream in others {
+                if freed > 0 && freed + rate(stream) > surplus {
+                    break;
+                }
+                freed += rate(stream);
+                going.insert(stream);
+            }
+        }
+        going
     }
 
     /// Admits as many of `new` as starve nobody, and refuses the others. No stream may be newly starved yet.

@@ -319,3 +319,39 @@ fn a_switch_that_would_starve_a_stream_is_refused_unless_its_plan_kept_no_room_f
     }
     assert_eq!(switch(&stored), Ok(1));
 }
+
+#[test]
+fn rank_0_displaces_no_more_best_effort_on_each_port_than_it_must() {
+    // Each takes a hundredth of a link.
+    let draft = (0..160).fold(Draft::new("ax bx cx dx ex"), |draft, number| {
+        let ends = ["bd", "ce"][number % 2];
+        draft.stream(&format!("log-{number}"), ends, 83, &log(1))
+    });
+    let plant = draft
+        .stream("urgent", "ade", 1208, "frames = 5; rank = 0")
+        .plant();
+    let before = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..160);
+    let after = before.admit(&plant, 160..);
+    assert!(place(&after.plan, "urgent").offset.is_some());
+    assert_loses_nothing(&after.plan, 0);
+    for first in 0..2 {
+        let is_out = |number: &usize| {
+            let failure = after
+                .plan
+                .stream(&format!("log-{number}"))
+                .unwrap()
+                .failure();
+            failure.is_some_and(|failure| failure.code == FailureCode::DISPLACED)
+        };
+        let out = Vec::from_iter((first..160).step_by(2).filter(is_out));
+        assert!((30..45).contains(&out.len()), "{out:?}");
+        let again = after.clone().admit(&plant, out[0]..=out[0]).plan;
+        assert!(
+            again
+                .stream(&format!("log-{}", out[0]))
+                .unwrap()
+                .failure()
+                .is_some()
+        );
+    }
+}

@@ -46,6 +46,16 @@ pub enum Lack {
 pub type Shortages = BTreeMap<PortId, Shortage>;
 
 impl Shortage {
+    /// Half of the part of the port's best-effort `load` that it is short by. Backlogs and a babbler's
+    /// excess can fall faster than the load, so the whole could be more than has to go.
+    pub fn surplus_of(self, load: u128, network: &Network, port: PortId) -> u128 {
+        let (needed, there) = match self.lack {
+            Lack::Time { needed, left } => (needed.unsigned_abs(), left.unsigned_abs()),
+            Lack::Queue(octets) => (octets, network.device_at(port).queue_size.into()),
+        };
+        load.saturating_mul(needed.saturating_sub(there).into()) / u128::from(needed.max(1)) / 2
+    }
+
     /// What is wrong on that port for its best-effort streams, whose names are `streams`.
     pub fn describe(self, network: &Network, port: PortId, streams: &str) -> String {
         let name = &network.port(port).name;
