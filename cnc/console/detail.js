@@ -86,7 +86,9 @@ function ofStream(row, { keys, place, outcome: { reservation } }) {
       Destination: place?.["destination-mac-address"],
       VLAN: place?.["vlan-id"]?.toString(),
       Priority: place?.priority?.toString(),
-      Policing: policing?.port ? [`at ${policing.port}`, policing.unpoliced].filter(Boolean).join(", ") : policing?.unpoliced,
+      Policing: policing?.port
+        ? [`at ${policing.port}`, policing.unpoliced].filter(Boolean).join(", ")
+        : policing?.unpoliced,
       Dropped: policing?.["dropped-frames"] && `${policing["dropped-frames"]} of ${policing["matching-frames"]} frames`,
       "Leaves by": ports(place?.hop ?? []),
       "Second tree": ports(second),
