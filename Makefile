@@ -62,7 +62,7 @@ fuzz: packages-build packages-fuzz
 	CARGO="$(CARGO)" tools/fuzz $(or $(SECONDS),300) $(TARGETS)
 
 bench: packages-build $(VENV)/peers.installed $(VENV)/tsnkit.installed
-	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" bench/run $(SETS)
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" tests/bench/run $(SETS)
 
 package: packages-build
 	$(CARGO) build --locked --release

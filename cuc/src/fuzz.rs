@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`. Values come as OPC UA's wire has them.
+//! For the fuzz targets in `tests/fuzz`. Values come as OPC UA's wire has them.
 
 use opcua::types::{BinaryDecodable, BinaryEncodable, ContextOwned, Variant};
 

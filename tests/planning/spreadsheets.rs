@@ -19,7 +19,7 @@ fn robot_cell_streams() -> PathBuf {
 fn toml_csv_and_xlsx_give_the_same_plan() {
     let (python, scratch) = (need!(test_support::python()), Scratch::new());
     let (text, workbook) = (example("robot-cell"), scratch.path("plant.xlsx"));
-    let script = repository().join("plant/tests/peers/write_workbooks.py");
+    let script = repository().join("planning/plant/tests/peers/write_workbooks.py");
     output_of(Command::new(python).args([&script, &text, &scratch.path("")]));
 
     let expected = plan(&[&text]);

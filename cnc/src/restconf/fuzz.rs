@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`: a request, carried out on a datastore in memory.
+//! For the fuzz targets in `tests/fuzz`: a request, carried out on a datastore in memory.
 
 use std::sync::LazyLock;
 

@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`: engineers' calls, each a method's number and then its arguments.
+//! For the fuzz targets in `tests/fuzz`: engineers' calls, each a method's number and then its arguments.
 
 use opcua::types::Variant;
 use uni_model::MacAddress;

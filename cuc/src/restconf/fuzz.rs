@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`: a CNC's event stream.
+//! For the fuzz targets in `tests/fuzz`: a CNC's event stream.
 
 use super::events::{Parser, stale_by};
 

@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`: what another maker's station can show. The first octet chooses the
+//! For the fuzz targets in `tests/fuzz`: what another maker's station can show. The first octet chooses the
 //! layout and the side. Then come changes to a sample, each the number of a variable and its value.
 
 use opcua::types::{ExtensionObject, NodeId, UnsignedRationalNumber, Variant};

@@ -1,4 +1,4 @@
-//! For the fuzz targets in `fuzz/`: UADP messages, and the agent's settings.
+//! For the fuzz targets in `tests/fuzz`: UADP messages, and the agent's settings.
 
 use station_model::DataSet;
 use uni_model::StreamId;

@@ -1,0 +1,123 @@
+//! For the fuzz targets in `tests/fuzz`: all that a peer can send.
+
+use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+
+use crate::dialect::{detect, vitals};
+use crate::framing::{Decoder, Framing};
+use crate::hello::Hello;
+use crate::modules::{Listing, correct};
+use crate::xml::Element;
+use crate::{BridgeConfig, Change, Footprint, Held, Neighbourhood, PortConfig, PublicKey, reply};
+
+/// Takes the bytes as a framed stream, as one message, as a YANG module and as a key.
+pub fn messages(bytes: &[u8]) {
+    for framing in [Framing::EndMarker, Framing::Chunked] {
+        let whole = unframe(framing, bytes, bytes.len().max(1));
+        assert_eq!(unframe(framing, bytes, 1 + bytes.len() % 7), whole);
+    }
+    let Ok(text) = str::from_utf8(bytes) else {
+        return;
+    };
+    if let Ok(element) = text.parse() {
+        round_trip(&element);
+        message(element);
+    }
+    assert!(correct::without_rules(text).len() <= text.len());
+    detect::by_module_text(text);
+    let _ = text.parse::<PublicKey>();
+}
+
+/// The messages up to the first error.
+fn unframe(framing: Framing, wire: &[u8], step: usize) -> Vec<Vec<u8>> {
+    let (mut decoder, mut messages) = (Decoder::default(), Vec::new());
+    for piece in wire.chunks(step) {
+        decoder.feed(piece);
+        while let Some(next) = decoder.next(framing).transpose() {
+            let Ok(message) = next else {
+                return messages;
+            };
+            messages.push(message);
+        }
+    }
+    messages
+}
+
+/// What we write of an element can be framed, and reads back as what writes the same.
+pub fn round_trip(element: &Element) {
+    let text = element.to_string();
+    for framing in [Framing::EndMarker, Framing::Chunked] {
+        let wire = framing.encode(&text);
+        assert_eq!(unframe(framing, wire.as_bytes(), 1000), [text.as_bytes()]);
+    }
+    let again = text.parse::<Element>().map_err(|it| it.to_string());
+    assert_eq!(
+        again.map(|it| it.name().to_owned()).as_deref(),
+        Ok(element.name())
+    );
+}
+
+fn message(element: Element) {
+    let mut listing = Listing::default();
+    if let Ok(hello) = Hello::read(&element) {
+        let _ = (hello.framing(), hello.has_candidate());
+        (hello.capabilities.iter()).for_each(|it| listing.add_capability(it));
+    }
+    match reply::to("1", element).and_then(|it| reply::answer(it, "data")) {
+        Ok(data) => _ = listing.add_library(&data),
+        Err(cause) => _ = cause.to_string(),
+    }
+    let _ = (detect::by_modules(&listing), listing.features());
+}
+
+/// Takes the bytes as the `<data>` of a bridge, and works out how to give it a stream and take it away.
+pub fn read_back(bytes: &[u8]) {
+    let Ok(data) = String::from_utf8_lossy(bytes).parse::<Element>() else {
+        return;
+    };
+    vitals::read(&data);
+    let dialect = detect::by_reply(&data).unwrap_or(Dialect::Published);
+    let Ok(held) = Held::read(dialect, &data) else {
+        return;
+    };
+    Neighbourhood::read(&data, &held);
+    let Some(stream) = one_stream() else {
+        return;
+    };
+    for wanted in [&stream, &BridgeConfig::default()] {
+        if let Ok(change) = Change::between(&held, wanted, &Footprint::of(&stream)) {
+            let _ = (change.differences(), change.clearing(dialect));
+            let edit = change.edit(dialect, TaiInstant::after_epoch(Nanos::from_millis(5000)));
+            edit.iter().for_each(round_trip);
+        }
+    }
+}
+
+fn one_stream() -> Option<BridgeConfig> {
+    let key = (
+        MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]),
+        VlanId::new(100)?,
+    );
+    let entries = [(0x80, 16), (0x7f, 234)].map(|(mask, micros)| GateEntry {
+        open: ClassSet::from_mask(mask),
+        duration: Nanos::from_micros(micros),
+    });
+    let port = PortConfig {
+        gates: GateList::new(entries.into()).ok(),
+        ..PortConfig::default()
+    };
+    let stream = crate::StreamConfig {
+        numbered_at: Some("p1".into()),
+        ..Default::default()
+    };
+    Some(BridgeConfig {
+        ports: [("p2".into(), port)].into(),
+        vlans: [(key.1, ["p1".into(), "p2".into()].into())].into(),
+        forwarding: [(key, ["p2".into()].into())].into(),
+        streams: [(key, stream)].into(),
+    })
+}
+
+/// An error as a server sends it.
+pub fn written(error: &crate::RpcError) -> Element {
+    error.write()
+}

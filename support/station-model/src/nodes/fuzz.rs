@@ -1,0 +1,60 @@
+//! For the fuzz targets in `tests/fuzz`: the values that a station's server can give.
+
+use opcua::types::{BinaryDecodable, BinaryEncodable, ContextOwned, Variant};
+
+use super::{objects, sample};
+use crate::Configuration;
+
+/// The sample's configuration, and each of its variables as it is.
+pub fn seeds() -> Vec<Vec<u8>> {
+    let context = ContextOwned::default();
+    let shown = objects(&sample::station());
+    let variables = (0..=u8::MAX).zip(shown.iter().flat_map(|it| &it.values));
+    let variables = variables.map(|(number, (_, value))| {
+        [vec![number], value.encode_to_vec(&context.context())].concat()
+    });
+    let mut station = sample::station();
+    station.configuration.added.talkers = vec![station.talkers[0].declaration.clone()];
+    station.configuration.added.listeners = vec![station.listeners[0].declaration.clone()];
+    let document = serde_json::to_vec_pretty(&station.configuration);
+    variables.chain(document).collect()
+}
+
+/// Takes a `Configuration`, or else changes to the sample: each the number of a variable, then its
+/// value as the wire has it.
+pub fn station(mut input: &[u8]) {
+    if let [b'{', ..] = input {
+        return configuration(&String::from_utf8_lossy(input));
+    }
+    let context = ContextOwned::default();
+    let mut shown = objects(&sample::station());
+    while let Some(number) = input.split_off_first()
+        && let Ok(value) = Variant::decode(&mut input, &context.context())
+        && let Some(variable) =
+            (shown.iter_mut().flat_map(|it| &mut it.values)).nth((*number).into())
+    {
+        variable.1 = value;
+    }
+    let Ok(station) = sample::read_back(shown) else {
+        return;
+    };
+    let flaw = station.talkers[0].declaration.flaw();
+    let again = sample::read_back(objects(&station));
+    if flaw.is_none() {
+        assert_eq!(again.map(|it| it.talkers.len()), Ok(1));
+    }
+}
+
+fn configuration(text: &str) {
+    if let Ok(read) = Configuration::from_json(text) {
+        assert_eq!(
+            Configuration::from_json(&read.to_json()).as_ref(),
+            Ok(&read)
+        );
+        read.added.talkers.iter().for_each(|it| _ = it.flaw());
+        objects(&crate::Station {
+            configuration: read,
+            ..sample::station()
+        });
+    }
+}
