@@ -1,0 +1,70 @@
+//! The committed plan in pictures.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use cnc_core::outages::Outages;
+use cnc_restconf::{Api, Error};
+use pictures::{Map, Span, Trouble};
+use planner::Network;
+use uni_model::{Nanos, StreamId};
+
+use super::Query;
+
+/// The layout of the latest network, which takes long to work out.
+#[derive(Default)]
+pub struct Drawings(Mutex<Option<(Arc<Network>, Map)>>);
+
+impl Drawings {
+    pub(super) fn map(&self, api: &Api) -> String {
+        let plan = api.datastore.read().committed.clone();
+        let mut latest = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        latest.take_if(|(network, _)| !Arc::ptr_eq(network, plan.network()));
+        let laid_out = || (plan.network().clone(), Map::of(plan.network()));
+        let trouble = trouble(plan.network(), &api.southbound.outages());
+        (latest.get_or_insert_with(laid_out).1).svg(plan.verified(), &trouble)
+    }
+}
+
+pub(super) fn trouble(network: &Network, outages: &Outages) -> Trouble {
+    let faults = network.nodes().filter_map(|(_, node)| {
+        let cause = outages.fault_of(&node.name)?;
+        Some((node.name.clone(), cause))
+    });
+    Trouble {
+        nodes: faults.collect(),
+        down: outages.down().clone(),
+    }
+}
+
+pub(super) fn stream(api: &Api, query: &Query) -> Result<Option<String>, Error> {
+    let (id, plan): (StreamId, _) = (query.needed("id")?, api.datastore.read().committed.clone());
+    let span = span(query)?;
+    Ok(pictures::stream_timeline(
+        plan.verified(),
+        &id.to_string(),
+        span,
+    ))
+}
+
+pub(super) fn port(api: &Api, query: &Query) -> Result<Option<String>, Error> {
+    let (port, plan) = (
+        query.needed("name")?,
+        api.datastore.read().committed.clone(),
+    );
+    let name_of = |id: &str| {
+        let booking = id.parse().ok().and_then(|id| plan.bookings().get(&id));
+        let name = booking.and_then(|it| it.request.request.name.as_deref());
+        name.unwrap_or(id).to_owned()
+    };
+    Ok(pictures::port_timeline(
+        plan.verified(),
+        &port,
+        span(query)?,
+        &name_of,
+    ))
+}
+
+fn span(query: &Query) -> Result<Option<Span>, Error> {
+    let (from, to) = (query.optional("from")?, query.optional("to")?);
+    Ok((from.map(Nanos::new).zip(to.map(Nanos::new))).map(|(from, to)| Span { from, to }))
+}

@@ -1,0 +1,121 @@
+//! The web console: its files, and what it reads beyond RESTCONF.
+//!
+//! The page makes every change through RESTCONF. The routes under `/console/` change nothing.
+
+mod drawings;
+mod files;
+mod keys;
+mod overview;
+mod requests;
+mod uni_form;
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::str::FromStr;
+
+use accounts::Action::{self, ReadNetwork, Replan};
+use axum::http::{Method, StatusCode, header, request::Parts};
+use axum::response::{IntoResponse, Response};
+use cnc_restconf::access::Rights;
+use cnc_restconf::{Api, Error, Pages};
+use serde_json::Value;
+
+use self::drawings::Drawings;
+
+/// A text, unless its subject is gone, and its media type.
+type Answer = Result<(Option<String>, &'static str), Error>;
+type Handler = fn(&WebConsole, &Api, &Rights, &Query, &[u8]) -> Answer;
+
+#[rustfmt::skip]
+static ROUTES: [(Method, &str, Action, Handler); 6] = [
+    (Method::GET, "overview", ReadNetwork, |_, api, rights, _, _| json(Some(overview::all(api, rights.role)))),
+    (Method::GET, "stream", ReadNetwork, |_, api, _, query, _| json(overview::stream(api, query.needed("id")?))),
+    (Method::GET, "map.svg", ReadNetwork, |console, api, _, _, _| svg(Some(console.drawings.map(api)))),
+    (Method::GET, "stream.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::stream(api, query)?)),
+    (Method::GET, "port.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::port(api, query)?)),
+    // It drafts what a dry run then tries, from the topology and all CUCs' streams.
+    (Method::POST, "requests", Replan, |_, api, _, query, table| json(Some(requests::of_table(api, query, table)?))),
+];
+
+/// The console of one term.
+#[derive(Default)]
+pub struct WebConsole {
+    drawings: Drawings,
+}
+
+impl Pages for WebConsole {
+    fn file(&self, url_path: &str) -> Option<Response> {
+        files::file(url_path)
+    }
+
+    fn answer(
+        &self,
+        api: &Api,
+        rights: &Rights,
+        route: &str,
+        parts: &Parts,
+        body: &[u8],
+    ) -> Result<Response, Error> {
+        let method = &parts.method;
+        let found = ROUTES.iter().find(|it| (&it.0, it.1) == (method, route));
+        let (.., action, handler) = found.ok_or_else(|| {
+            let known = ROUTES
+                .iter()
+                .map(|it| format!("{} /console/{}", it.0, it.1));
+            let known = Vec::from_iter(known).join(", ");
+            Error::not_found(format!(
+                "there is no {method} /console/{route}; there are: {known}"
+            ))
+        })?;
+        rights.check(*action)?;
+        let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
+        let (text, media_type) = handler(
+            self,
+            api,
+            rights,
+            &Query(query.into_owned().collect()),
+            body,
+        )?;
+        // A stream may go between two requests of the page, which is no error.
+        let Some(text) = text else {
+            return Ok(StatusCode::NO_CONTENT.into_response());
+        };
+        let tag = format!("\"{}\"", digest(&text));
+        let known = parts.headers.get(header::IF_NONE_MATCH);
+        if known.is_some_and(|it| *it == tag) {
+            return Ok((StatusCode::NOT_MODIFIED, [(header::ETAG, tag)]).into_response());
+        }
+        let headers = [
+            (header::ETAG, tag.as_str()),
+            (header::CONTENT_TYPE, media_type),
+        ];
+        Ok((headers, text).into_response())
+    }
+}
+
+fn json(value: Option<Value>) -> Answer {
+    Ok((value.map(|it| it.to_string()), "application/json"))
+}
+
+fn svg(text: Option<String>) -> Answer {
+    Ok((text, "image/svg+xml"))
+}
+
+fn digest(content: impl Hash) -> String {
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
+    format!("{hash:016x}")
+}
+
+struct Query(BTreeMap<String, String>);
+
+impl Query {
+    fn optional<T: FromStr>(&self, name: &str) -> Result<Option<T>, Error> {
+        let wrong = |text| Error::invalid(format!("`{name}` cannot be `{text}`"));
+        let parse = |text: &String| text.parse().map_err(|_| wrong(text.clone()));
+        self.0.get(name).map(parse).transpose()
+    }
+
+    fn needed<T: FromStr>(&self, name: &str) -> Result<T, Error> {
+        (self.optional(name)?).ok_or_else(|| Error::missing(format!("`{name}` is needed")))
+    }
+}

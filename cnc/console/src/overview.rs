@@ -1,0 +1,162 @@
+//! Streams and nodes in brief. The UNI repeats a talker's gate list for each of its streams, which is
+//! too much for a page that asks every few seconds.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use accounts::{Action, Role};
+use cnc_core::deployment::{Deployment, Place};
+use cnc_core::health::Health;
+use cnc_core::intent::{Holding, Record};
+use cnc_core::outages::Outages;
+use cnc_restconf::Api;
+use cnc_restconf::view::{self, without_absent};
+use planner::Network;
+use serde_json::{Value, json};
+use uni_model::{Nanos, StreamId};
+
+use super::{digest, drawings, keys};
+
+pub fn all(api: &Api, role: Role) -> Value {
+    let (outages, health) = (
+        api.southbound.outages(),
+        BTreeMap::from_iter(api.southbound.health()),
+    );
+    let store_fault = api.datastore.store_fault();
+    let state = api.datastore.read();
+    let (plan, number) = (&state.committed, state.plan_number());
+    let rows = (state.intent.streams.values()).map(|record| row(record, plan, &outages));
+    let trouble = drawings::trouble(plan.network(), &outages);
+    let drawn = (
+        number,
+        Arc::as_ptr(plan.network()),
+        &trouble.nodes,
+        &trouble.down,
+    );
+    without_absent(json!({
+        "domain": api.settings.domain,
+        "role": role,
+        "may": Vec::from_iter(Action::ALL.iter().filter(|it| role.may(**it))),
+        "plan": number,
+        "store-fault": store_fault,
+        "drawing": digest(drawn),
+        "mode": plan.mode(),
+        "modes": plan.modes(),
+        "streams": rows.collect::<Value>(),
+        "nodes": nodes(plan.network(), &health, &outages),
+    }))
+}
+
+pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
+    let (outages, traffic) = (api.southbound.outages(), api.southbound.traffic());
+    let state = api.datastore.read();
+    let (record, plan) = (state.intent.streams.get(&id)?, &state.committed);
+    let place = plan
+        .place(id)
+        .filter(|_| record.holding != Holding::Nothing);
+    Some(without_absent(json!({
+        "keys": keys::of(&record.request, plan.network()),
+        "place": place.map(view::placement),
+        "outcome": view::answered(record, plan, (&outages, &traffic)).outcome,
+    })))
+}
+
+fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
+    let (id, stream, network) = (record.id(), &record.request, plan.network());
+    let place = plan
+        .place(id)
+        .filter(|_| record.holding != Holding::Nothing);
+    let running = place.filter(|it| !it.is_standby);
+    let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
+    let (state, reason) = match (&record.refusal, record.holding, &impact) {
+        _ if record.computing => ("computing", None),
+        (Some(refusal), ..) if refusal.has_expired => ("expired", Some(&refusal.failure.reason)),
+        (Some(refusal), ..) => ("refused", Some(&refusal.failure.reason)),
+        (.., Some(impact)) => ("degraded", Some(&impact.cause)),
+        (_, Holding::Nothing, _) => ("planned", None),
+        (_, Holding::Earlier, _) => ("modified", None),
+        _ if running.is_none() => ("standby", None),
+        _ => ("ready", None),
+    };
+    let interval = stream.talker.traffic_specification.interval.to_nanos();
+    let given = place.map(|it| it.reservation);
+    let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
+    let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
+        (None, Some(limit)) => match place.and_then(tightest_listener) {
+            Some((latency, limit)) => ("latency", Some(latency), Some(limit)),
+            None => (
+                "latency",
+                given.and_then(|it| it.latency),
+                Some(limit.into()),
+            ),
+        },
+        (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
+    };
+    without_absent(json!({
+        "id": id,
+        "name": stream.request.name.clone().unwrap_or_else(|| id.to_string()),
+        "domain": record.owner.domain,
+        "cuc": record.owner.cuc,
+        "state": state,
+        "reason": reason,
+        "kind": stream.kind(),
+        "talker": keys::talker(stream, network),
+        "listeners": keys::listeners(stream, network),
+        "interval": interval,
+        "runs": running.is_some(),
+        "measure": measure,
+        "time": time.filter(|_| place.is_some()),
+        "limit": limit,
+    }))
+}
+
+/// The latency and the limit of the listener that has the least to spare.
+fn tightest_listener(place: Place<'_>) -> Option<(Nanos, Nanos)> {
+    let (request, arrivals) = (&place.booking.request, &place.reservation.listeners);
+    let limited =
+        (request.listener.iter().zip(&place.booking.listeners)).filter_map(|(group, end)| {
+            let stated = [
+                group.user_to_network_requirements,
+                request.talker.user_to_network_requirements,
+            ];
+            let limit = stated
+                .iter()
+                .filter_map(|it| it.max_latency)
+                .filter(|it| *it > 0)
+                .min()?;
+            let arrival = arrivals.iter().find(|it| it.name == end.station)?;
+            Some((arrival.latency, Nanos::from(limit)))
+        });
+    limited.min_by_key(|(latency, limit)| limit.checked_sub(*latency))
+}
+
+fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outages) -> Value {
+    let nodes = network.nodes().map(|(id, node)| {
+        let ports = network.ports_of(id).map(|(own, far)| {
+            let is_down = outages.down().contains(&own.name);
+            json!({ "name": own.name, "peer": far.name, "speed": own.link.speed, "down": is_down })
+        });
+        let mac = match node.role {
+            planner::Role::Station(mac) => Some(mac),
+            planner::Role::Bridge => None,
+        };
+        let health = bridges.get(&node.name);
+        let fault = outages.fault_of(&node.name);
+        let state = health.map(|it| match (it.is_reachable, &fault) {
+            (false, _) => "unreachable",
+            (true, Some(_)) => "out of sync",
+            (true, None) => "in sync",
+        });
+        without_absent(json!({
+            "name": node.name,
+            "mac": mac,
+            "state": state,
+            "fault": fault,
+            "dialect": health.and_then(|it| Some(it.profile.as_ref()?.dialect)),
+            "address": health.map(|it| format!("{}:{}", it.address.0, it.address.1)),
+            "repairs": health.map(|it| it.repairs),
+            "ports": ports.collect::<Value>(),
+        }))
+    });
+    nodes.collect()
+}

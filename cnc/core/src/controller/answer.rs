@@ -1,0 +1,244 @@
+//! Answering the streams that a compute RPC has named.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use tokio::time::sleep;
+use tracing::Instrument;
+use uni_model::{StreamId, uni};
+
+use super::postponed::{needs, outcome};
+use super::turns::Turn;
+use super::{Controller, Planned};
+use crate::admission::{self, PendingRequest, Verdict};
+use crate::datastore::Batch;
+use crate::deployment::Deployment;
+use crate::events::Work;
+use crate::history::Cause;
+use crate::intent::{Intent, Owner};
+use crate::outages::Outages;
+use crate::rollout::{Failed, Late};
+
+const LOOK_FOR_OTHERS: Duration = Duration::from_millis(100);
+
+type Askers = BTreeMap<StreamId, Owner>;
+
+impl Controller {
+    /// Returns whether there were any.
+    pub(super) async fn answer_wishes(&mut self) -> Result<bool, cnc_store::Error> {
+        self.resume_wishes().await?;
+        let Some(turn) = self.turns.next(self.owed()) else {
+            return Ok(false);
+        };
+        let pending_requests = self.pending_requests(&turn.owners);
+        let span = self.work_on(pending_requests.iter().map(|it| it.request.stream_id));
+        self.answer(turn, pending_requests).instrument(span).await
+    }
+
+    /// Refuses the postponed streams whose bridge has failed. Those whose bridges have answered are due again.
+    async fn resume_wishes(&mut self) -> Result<(), cnc_store::Error> {
+        let (mut verdicts, mut askers) = (Vec::new(), Askers::new());
+        let datastore = self.with.datastore.clone();
+        self.postponed.streams.retain(|id, (request, late)| {
+            let state = datastore.read();
+            let record = state.intent.streams.get(id);
+            let Some(record) = record.filter(|it| it.computing && it.request == *request) else {
+                return false;
+            };
+            let outcome = outcome(late);
+            if let Some(Err(failed)) = &outcome {
+                verdicts.push(Verdict::failed(request.clone(), &failed.to_string()));
+                askers.insert(*id, record.owner.clone());
+            }
+            outcome.is_none()
+        });
+        if verdicts.is_empty() {
+            return Ok(());
+        }
+        let span = self.work_on(askers.keys().copied());
+        let refusing = async {
+            self.store_answers(&askers, &verdicts).await?;
+            self.tell(&askers, verdicts);
+            Ok(())
+        };
+        refusing.instrument(span).await
+    }
+
+    fn owed(&self) -> BTreeSet<Owner> {
+        let intent = &self.with.datastore.read().intent;
+        let owners = self.postponed.due(intent).into_iter().map(|it| &it.owner);
+        BTreeSet::from_iter(owners).into_iter().cloned().collect()
+    }
+
+    fn pending_requests(&self, owners: &BTreeSet<Owner>) -> Vec<PendingRequest> {
+        let intent = &self.with.datastore.read().intent;
+        let due = self.postponed.due(intent).into_iter();
+        let own = due.filter(|it| owners.contains(&it.owner));
+        own.map(|record| PendingRequest::of(record, intent))
+            .collect()
+    }
+
+    /// Ends once the turn's slice is over and other work waits.
+    async fn others_wait(&self, turn: &Turn, outages: &Outages) {
+        sleep(turn.slice).await;
+        while turn.owners.len() == 1
+            && self.owed().is_subset(&turn.owners)
+            && self.asked.is_empty()
+            && *self.with.southbound.outages() == *outages
+            && self.removable().is_empty()
+        {
+            sleep(LOOK_FOR_OTHERS).await;
+        }
+    }
+
+    async fn answer(
+        &mut self,
+        turn: Turn,
+        pending_requests: Vec<PendingRequest>,
+    ) -> Result<bool, cnc_store::Error> {
+        let requests: Vec<_> = pending_requests
+            .iter()
+            .map(|pending| pending.request.clone())
+            .collect();
+        let askers: Askers = (pending_requests
+            .iter()
+            .map(|it| (it.request.stream_id, it.owner.clone())))
+        .collect();
+        let outages = self.with.southbound.outages();
+        let known = outages.clone();
+        let search = self.plan(move |planning, watch| {
+            Ok(planning.admit_despite(&known, pending_requests, watch))
+        });
+        let planned = tokio::select! {
+            biased;
+            // A search that is cut short proves nothing. The next start takes the wishes up again.
+            () = self.with.stop.cancelled() => return Ok(false),
+            planned = search => planned,
+            () = self.others_wait(&turn, &outages) => {
+                tracing::info!(slice = ?turn.slice, "a long search makes way for other work");
+                self.turns.give_up(turn);
+                return Ok(true);
+            }
+        };
+        let ((next, mut verdicts), took) = match planned {
+            _ if self.with.stop.is_cancelled() => return Ok(false),
+            Ok(planned) => planned,
+            Err(cause) => {
+                let failed = requests
+                    .into_iter()
+                    .map(|request| Verdict::failed(request, &cause));
+                ((None, failed.collect()), Duration::ZERO)
+            }
+        };
+        verdicts = still_owed(&self.with.datastore.read().intent, &askers, verdicts);
+        self.announce(
+            Work::Compute,
+            verdicts
+                .iter()
+                .filter(|it| !matches!(it, Verdict::Displaced(..))),
+        );
+        let mut is_stored = false;
+        if let Some(planning) = next {
+            let (answers, plan) = (verdicts.clone(), planning.deployment().clone());
+            let (how, askers) = ((Cause::Admission, None), askers.clone());
+            match self
+                .deploy(Planned { planning, took }, how, move |it| {
+                    admission::edits(it, still_owed(it, &askers, answers))
+                })
+                .await
+            {
+                Ok(()) => is_stored = true,
+                Err(Failed::Late(late)) => {
+                    self.postpone(&verdicts, &plan, &late);
+                    return Ok(true);
+                }
+                Err(Failed::Bridges(faults)) => {
+                    let bridges = Vec::from_iter(faults.iter().map(|it| it.bridge.as_str()));
+                    let hit = self.held_up(&verdicts, &plan, &bridges);
+                    let cause = Failed::Bridges(faults).to_string();
+                    verdicts =
+                        Vec::from_iter(hit.into_iter().map(|it| Verdict::failed(it, &cause)));
+                }
+                Err(Failed::Store(error)) => return Err(error),
+            }
+        }
+        if !is_stored {
+            self.store_answers(&askers, &verdicts).await?;
+        }
+        self.tell(&askers, verdicts);
+        Ok(true)
+    }
+
+    async fn store_answers(
+        &self,
+        askers: &Askers,
+        verdicts: &[Verdict],
+    ) -> Result<(), cnc_store::Error> {
+        let (answers, askers, actor) = (verdicts.to_vec(), askers.clone(), self.actor.clone());
+        let written = self.with.datastore.write(move |intent| Batch {
+            edits: admission::edits(intent, still_owed(intent, &askers, answers)),
+            actor,
+            ..Batch::default()
+        });
+        written.await
+    }
+
+    fn tell(&self, askers: &Askers, verdicts: Vec<Verdict>) {
+        let verdicts = still_owed(&self.with.datastore.read().intent, askers, verdicts);
+        self.announce(Work::Configure, &verdicts);
+        log(&verdicts);
+    }
+
+    /// Each stream waits for the late bridges that it crosses, or else for all.
+    fn postpone(&mut self, verdicts: &[Verdict], next: &Deployment, late: &[Late]) {
+        let bridges = Vec::from_iter(late.iter().map(|it| it.bridge.as_str()));
+        for request in self.held_up(verdicts, next, &bridges) {
+            let (id, mut own) = (request.stream_id, late.to_vec());
+            own.retain(|it| needs([self.planning.deployment(), next], id, &it.bridge));
+            let awaited = if own.is_empty() { late.to_vec() } else { own };
+            self.postponed.streams.insert(id, (request, awaited));
+        }
+    }
+
+    /// The admitted streams that cross these bridges. The rest get another round.
+    /// If none does, the bridges were needed for a stream that had to go, and all are held up.
+    fn held_up(
+        &self,
+        verdicts: &[Verdict],
+        next: &Deployment,
+        bridges: &[&str],
+    ) -> Vec<uni::Stream> {
+        let admitted = || verdicts.iter().filter_map(Verdict::admitted).cloned();
+        let plans = [self.planning.deployment(), next];
+        let is_hit = |request: &uni::Stream| {
+            (bridges.iter()).any(|bridge| needs(plans, request.stream_id, bridge))
+        };
+        match Vec::from_iter(admitted().filter(is_hit)) {
+            hit if hit.is_empty() => admitted().collect(),
+            hit => hit,
+        }
+    }
+}
+
+/// A stream may be deleted while it is computed, and its id taken by another CUC.
+fn still_owed(intent: &Intent, askers: &Askers, mut verdicts: Vec<Verdict>) -> Vec<Verdict> {
+    verdicts.retain(|verdict| {
+        let owners = askers
+            .get(&verdict.id())
+            .zip(intent.streams.get(&verdict.id()));
+        owners.is_none_or(|(asker, record)| *asker == record.owner)
+    });
+    verdicts
+}
+
+pub(super) fn log(verdicts: &[Verdict]) {
+    for verdict in verdicts {
+        match verdict {
+            Verdict::Admitted(request) => tracing::info!(stream = %request.stream_id, "ready"),
+            Verdict::Refused(request, refusal) => {
+                tracing::info!(stream = %request.stream_id, failure = %refusal.failure, "refused");
+            }
+            Verdict::Displaced(stream, failure) => tracing::warn!(%stream, %failure, "displaced"),
+        }
+    }
+}

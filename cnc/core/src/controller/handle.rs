@@ -1,0 +1,248 @@
+//! How requests reach the controller, and what it answers.
+
+use std::sync::Arc;
+
+use planner::Objective;
+use tokio::sync::{Notify, mpsc, oneshot};
+use tracing::Instrument;
+use uni_model::StreamId;
+
+use super::postponed::Waiting;
+use super::{Controller, ModeSwitch};
+use crate::admission::{PendingRequest, Verdict};
+use crate::audit::Actor;
+use crate::deployment::Deployment;
+use crate::rollout::{DryRun, Failed, Late, Southbound};
+use crate::topology::{Drivers, Flaw, Topology};
+
+/// Work on the plan that a client waits for.
+#[derive(Clone)]
+pub enum Request {
+    /// What moving running streams would do. It makes room for these too, which hold no reservation.
+    Preview(Vec<PendingRequest>, Objective),
+    /// With a preview's token.
+    Apply(String),
+    /// What removing some streams and computing others would do.
+    DryRun(Vec<StreamId>, Vec<PendingRequest>),
+    Restore {
+        plan: u32,
+        is_dry: bool,
+    },
+    SwitchMode(ModeSwitch),
+}
+
+/// A change of the topology.
+pub enum TopologyChange {
+    /// A client's, which was made of `from`.
+    Edit {
+        from: Box<Topology>,
+        to: Box<Topology>,
+        is_dry: bool,
+    },
+    /// The CNC's files have been read again.
+    Reload(Box<Topology>, Box<dyn Drivers>),
+}
+
+/// Whoever returns one has changed nothing, unless it was interrupted.
+#[derive(Debug, thiserror::Error)]
+pub enum Declined {
+    #[error(
+        "this is not the token of the latest preview, or the plan has changed since; preview again"
+    )]
+    Stale,
+    #[error("stream {0} holds a reservation already")]
+    Running(StreamId),
+    #[error("the history has no plan {0}")]
+    Forgotten(u32),
+    #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
+    UnknownMode(String, String),
+    #[error("another CUC's streams have modes too, so only an engineer may switch")]
+    ForeignModes,
+    #[error(transparent)]
+    Flawed(#[from] Flaw),
+    #[error("{0}")]
+    Conflict(String),
+    #[error("nothing was changed: {0}")]
+    Failed(String),
+    #[error("the CNC stopped before it could answer; read whether the change was made")]
+    Interrupted,
+}
+
+/// Why the controller has no answer to a request yet, or none but a refusal.
+pub(super) enum Unfinished {
+    Declined(Declined),
+    /// It needs these bridges.
+    Postponed(Vec<Late>),
+    /// The rest of this dry run is to read the bridges, which the controller does not wait for.
+    ToRehearse(Box<Report>),
+}
+
+impl From<Declined> for Unfinished {
+    fn from(declined: Declined) -> Self {
+        Self::Declined(declined)
+    }
+}
+
+impl From<Failed> for Unfinished {
+    fn from(failed: Failed) -> Self {
+        match failed {
+            Failed::Late(late) => Self::Postponed(late),
+            Failed::Bridges(_) | Failed::Store(_) => Declined::Failed(failed.to_string()).into(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Report {
+    /// It applies a preview.
+    pub token: Option<String>,
+    pub before: Arc<Deployment>,
+    pub after: Arc<Deployment>,
+    /// For the streams that were to get room, and for any that they displace.
+    pub verdicts: Vec<Verdict>,
+    /// What the bridges would be sent. None if they have been.
+    pub dry_runs: Option<Vec<DryRun>>,
+}
+
+impl Report {
+    /// With what the bridges would be sent.
+    pub(super) async fn rehearsed(self, southbound: &Southbound) -> Self {
+        Self {
+            dry_runs: Some(southbound.rehearse(&self.after).await),
+            ..self
+        }
+    }
+
+    pub(super) fn new(
+        before: Arc<Deployment>,
+        after: Arc<Deployment>,
+        verdicts: Vec<Verdict>,
+    ) -> Self {
+        Self {
+            token: None,
+            before,
+            after,
+            verdicts,
+            dry_runs: None,
+        }
+    }
+}
+
+pub(super) type Reply<T> = oneshot::Sender<Result<T, Declined>>;
+
+pub(super) enum Command {
+    Plan(Request, Reply<Report>),
+    Topology(TopologyChange, Reply<()>),
+}
+
+impl Command {
+    pub fn decline(self, declined: Declined) {
+        match self {
+            Self::Plan(_, reply) => drop(reply.send(Err(declined))),
+            Self::Topology(_, reply) => drop(reply.send(Err(declined))),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Handle {
+    work: Arc<Notify>,
+    commands: mpsc::Sender<(Command, Actor)>,
+}
+
+impl Handle {
+    pub(super) fn new(work: Arc<Notify>, commands: mpsc::Sender<(Command, Actor)>) -> Self {
+        Self { work, commands }
+    }
+
+    /// Says that the intent has changed.
+    pub fn wake(&self) {
+        self.work.notify_one();
+    }
+
+    /// Blocks until the controller has answered.
+    pub fn ask(&self, request: Request, actor: Actor) -> Result<Report, Declined> {
+        self.send(actor, |reply| Command::Plan(request, reply))
+    }
+
+    /// Blocks until the controller has answered.
+    pub fn change_topology(&self, change: TopologyChange, actor: Actor) -> Result<(), Declined> {
+        self.send(actor, |reply| Command::Topology(change, reply))
+    }
+
+    fn send<T>(
+        &self,
+        actor: Actor,
+        command: impl FnOnce(Reply<T>) -> Command,
+    ) -> Result<T, Declined> {
+        let (reply, answer) = oneshot::channel();
+        let sent = self.commands.blocking_send((command(reply), actor)).ok();
+        let answer = sent.and_then(|()| answer.blocking_recv().ok());
+        answer.unwrap_or(Err(Declined::Interrupted))
+    }
+}
+
+impl Controller {
+    pub(super) async fn obey(&mut self, (command, actor): (Command, Actor)) {
+        let span = tracing::info_span!("change", request = actor.request);
+        self.actor = actor;
+        self.carry_out(command).instrument(span).await;
+    }
+
+    async fn carry_out(&mut self, command: Command) {
+        let (request, reply) = match command {
+            Command::Plan(request, reply) => (request, reply),
+            Command::Topology(change, reply) => {
+                return match self.change_topology(change).await {
+                    Ok(Some(first_checks)) => self.previews.spawn(async {
+                        first_checks.checked().await;
+                        let _client_left = reply.send(Ok(()));
+                    }),
+                    outcome => self.reply(reply, outcome.map(drop)),
+                };
+            }
+        };
+        let outcome = match request.clone() {
+            Request::Preview(pending_requests, objective) => {
+                return self.preview(pending_requests, objective, reply);
+            }
+            Request::DryRun(removals, pending_requests) => {
+                return self.rehearse(removals, pending_requests, reply);
+            }
+            Request::Apply(token) => self.apply(&token).await,
+            Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
+            Request::SwitchMode(switch) => self.switch_mode(switch).await,
+        };
+        if matches!(outcome, Ok(_) | Err(Unfinished::Postponed(_))) {
+            self.postponed.supersede();
+        }
+        match outcome {
+            Ok(report) => self.reply(reply, Ok(report)),
+            Err(Unfinished::Declined(declined)) => self.reply(reply, Err(declined)),
+            Err(Unfinished::Postponed(late)) => {
+                self.postponed.command = Some(Waiting {
+                    command: Command::Plan(request, reply),
+                    actor: self.actor.clone(),
+                    late,
+                    plan: self.with.datastore.read().plan_number(),
+                });
+            }
+            Err(Unfinished::ToRehearse(report)) => {
+                let southbound = self.with.southbound.clone();
+                self.previews.spawn(async move {
+                    let _client_left = reply.send(Ok(report.rehearsed(&southbound).await));
+                });
+            }
+        }
+    }
+
+    fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
+        // A term also ends over a write that the store may have made.
+        let is_unsure = outcome.is_err() && self.with.datastore.ownership.check().is_err();
+        let _client_left = reply.send(if is_unsure {
+            Err(Declined::Interrupted)
+        } else {
+            outcome
+        });
+    }
+}

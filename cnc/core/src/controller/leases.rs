@@ -1,0 +1,60 @@
+//! Ending the leases that have run out. The removal of their reservations follows like any other.
+
+use std::time::SystemTime;
+
+use super::Controller;
+use crate::datastore::Batch;
+use crate::events::Work;
+use crate::intent::{Edit, Holding, Record};
+use crate::lease;
+
+impl Controller {
+    pub(super) async fn end_leases(&mut self) -> Result<(), cnc_store::Error> {
+        let ended = self.ended_leases();
+        if ended.is_empty() {
+            return Ok(());
+        }
+        let (datastore, events) = (self.with.datastore.clone(), self.with.events.clone());
+        let record = move || {
+            datastore.change(|state| {
+                // A client may have extended the lease just now.
+                let is_current = |was: &Record| state.intent.streams.get(&was.id()) == Some(was);
+                let ended = ended.into_iter().filter(|[was, _]| is_current(was));
+                let ended: Vec<_> = ended.map(|[_, now]| now).collect();
+                let batch = Batch {
+                    edits: ended.iter().cloned().map(Edit::stream).collect(),
+                    ..Batch::default()
+                };
+                Ok::<_, cnc_store::Error>((ended, batch))
+            })
+        };
+        let ended = tokio::task::spawn_blocking(record).await;
+        let outcomes =
+            (ended.map_err(cnc_store::Error::Interrupted)??.into_iter()).filter_map(|it| {
+                let (stream, failure) = (it.id(), it.refusal?.failure);
+                tracing::info!(%stream, %failure, "expired");
+                Some((it.owner, stream, failure.code))
+            });
+        events.announce(Work::Configure, outcomes);
+        Ok(())
+    }
+
+    /// Each record as it is, and as it is to be. The terms are those of the latest request.
+    fn ended_leases(&self) -> Vec<[Record; 2]> {
+        let (plan, now) = (self.planning.deployment(), SystemTime::now());
+        let traffic = self.with.southbound.traffic();
+        let records = &self.with.datastore.read().intent.streams;
+        let leased = records.values().filter(|it| {
+            it.holding != Holding::Nothing && !it.computing && lease::has_terms(&it.request.request)
+        });
+        let ended = leased.filter_map(|record| {
+            let filter = plan.filter(record.id());
+            let counts = (filter.zip(plan.get(record.id())))
+                .and_then(|(filter, (_, given))| traffic.at(filter.port.node(), given));
+            let idle = counts.map(|it| it.idle).unwrap_or_default();
+            let expiry = lease::expiry(&record.request.request, now, idle)?;
+            Some([record.clone(), record.ended(expiry)])
+        });
+        ended.collect()
+    }
+}

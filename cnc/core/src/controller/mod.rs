@@ -1,0 +1,252 @@
+//! The one task that changes the plan. It looks for what the intent asks and the plan lacks, so a
+//! request that was stored is served whether or not the process lived to hear of it.
+
+mod answer;
+mod deadline;
+mod handle;
+mod inventory;
+mod leases;
+mod modes;
+mod postponed;
+mod preview;
+mod removal;
+mod repair;
+mod restore;
+mod turns;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use planner::Watch;
+use tokio::sync::{Notify, mpsc};
+use tokio_util::sync::CancellationToken;
+use uni_model::{FailureCode, StreamId};
+
+use self::deadline::Deadline;
+use self::handle::Command;
+pub use self::handle::{Declined, Handle, Report, Request, TopologyChange};
+pub use self::modes::ModeSwitch;
+use self::postponed::Postponed;
+use self::preview::Previews;
+use self::turns::Turns;
+use crate::Timing;
+use crate::admission::{Planning, Verdict};
+use crate::audit::Actor;
+use crate::datastore::Datastore;
+use crate::deployment::Deployment;
+use crate::events::{Events, Work};
+use crate::history::Cause;
+use crate::intent::{Edit, Intent};
+use crate::metrics::Metrics;
+use crate::outages::Outages;
+use crate::rollout::{Failed, Rollout, Southbound};
+use crate::topology::Drivers;
+use crate::topology::Inventory;
+
+/// What the controller works with.
+pub struct Context {
+    pub datastore: Arc<Datastore>,
+    pub southbound: Arc<Southbound>,
+    pub events: Events,
+    pub addresses: Box<dyn Drivers>,
+    pub timing: Timing,
+    pub metrics: Metrics,
+    pub stop: CancellationToken,
+}
+
+pub struct Controller {
+    with: Context,
+    /// Matches the ledger's committed plan.
+    planning: Planning,
+    asked: mpsc::Receiver<(Command, Actor)>,
+    /// For whom the present work is.
+    actor: Actor,
+    turns: Turns,
+    previews: Previews,
+    postponed: Postponed,
+    /// Deleted streams that a bridge would not let go, and when they are tried again.
+    stuck: (BTreeSet<StreamId>, Instant),
+    /// After a failure, new limits are not tried again before this.
+    next_limits: Instant,
+    /// The same for a repair of these outages.
+    next_repair: Option<(Arc<Outages>, Instant)>,
+    /// The outages and the plan for which all that can be rerouted has been.
+    repaired: Option<(Arc<Outages>, Arc<Deployment>)>,
+    /// The streams on a broken route, each with the code that its CUC has been told.
+    cut: BTreeMap<StreamId, FailureCode>,
+}
+
+/// A next planning, and how long it took to make.
+#[derive(Clone)]
+struct Planned {
+    planning: Planning,
+    took: Duration,
+}
+
+impl Controller {
+    /// The handle, and the task, which finishes the change under way before it stops.
+    pub fn start(with: Context, planning: Planning) -> (Handle, impl Future<Output = ()>) {
+        let work = Arc::new(Notify::new());
+        let (commands, asked) = mpsc::channel(1);
+        let handle = Handle::new(work.clone(), commands);
+        let mut this = Self {
+            with,
+            planning,
+            asked,
+            actor: Actor::default(),
+            turns: Turns::default(),
+            previews: Previews::default(),
+            postponed: Postponed::default(),
+            stuck: (BTreeSet::new(), Instant::now()),
+            next_limits: Instant::now(),
+            next_repair: None,
+            repaired: None,
+            cut: BTreeMap::new(),
+        };
+        let task = async move {
+            let (southbound, stop) = (this.with.southbound.clone(), this.with.stop.clone());
+            while !stop.is_cancelled() {
+                if this.round().await {
+                    work.notify_one();
+                }
+                tokio::select! {
+                    // A command that waits has its turn between any two rounds.
+                    biased;
+                    () = stop.cancelled() => {}
+                    Some(command) = this.asked.recv() => this.obey(command).await,
+                    () = work.notified() => {}
+                    () = southbound.news.notified() => {}
+                    () = tokio::time::sleep(this.with.timing.watch_interval.into()) => {}
+                }
+            }
+        };
+        (handle, task)
+    }
+
+    /// Follows the network, takes out what was deleted or has expired, then answers what was asked.
+    /// Returns whether another round should follow at once.
+    async fn round(&mut self) -> bool {
+        self.actor = Actor::default();
+        if let Err(cause) = self.follow_abilities().await {
+            tracing::warn!(
+                cause,
+                "the plan does not follow the bridges' limits for now"
+            );
+        }
+        if let Err(cause) = self.reroute().await {
+            tracing::warn!(cause, "streams stay on a broken route for now");
+        }
+        if let Err(error) = self.end_leases().await {
+            tracing::error!(%error, "the end of a lease could not be stored");
+        }
+        if let Err(cause) = self.remove_deleted().await {
+            tracing::warn!(cause, "deleted streams keep their reservations for now");
+        }
+        self.resume_command().await;
+        self.answer_wishes().await.unwrap_or_else(|error| {
+            tracing::error!(%error, "the answers to a compute RPC could not be stored");
+            false
+        })
+    }
+
+    /// Has the logs and the audit log name the requests that have led to work on these streams.
+    fn work_on(&mut self, streams: impl IntoIterator<Item = StreamId>) -> tracing::Span {
+        self.actor = self.with.datastore.read().on_behalf_of(streams);
+        tracing::info_span!("change", request = self.actor.request)
+    }
+
+    /// Runs `change` on the planning, off the async threads and within the time limit. New routes keep
+    /// off all that is out of order. Dropping the future tells the search that its time is up.
+    fn plan<T, Change>(
+        &mut self,
+        change: Change,
+    ) -> impl Future<Output = Result<(T, Duration), String>> + use<T, Change>
+    where
+        T: Send + 'static,
+        Change: FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
+    {
+        let shunned = self
+            .with
+            .southbound
+            .outages()
+            .shunned(self.planning.network());
+        self.planning = self.planning.avoiding(&shunned);
+        let (planning, stop) = (self.planning.clone(), self.with.stop.child_token());
+        let limit = Duration::from(self.with.timing.time_limit);
+        async move {
+            let _on_drop = stop.clone().drop_guard();
+            let planned = tokio::task::spawn_blocking(move || {
+                let started = Instant::now();
+                let deadline = Deadline {
+                    started,
+                    limit,
+                    dropped: stop,
+                };
+                change(&planning, &deadline).map(|result| (result, started.elapsed()))
+            });
+            (planned.await).map_err(|error| format!("the planner failed: {error}"))?
+        }
+    }
+
+    /// The one way by which a plan reaches the bridges.
+    async fn deploy(
+        &mut self,
+        Planned { planning, took }: Planned,
+        (cause, inventory): (Cause, Option<Arc<Inventory>>),
+        answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+    ) -> Result<(), Failed> {
+        let rollout = Rollout {
+            next: planning.deployment().clone(),
+            cause,
+            actor: self.actor.clone(),
+            planning: took,
+            inventory,
+        };
+        let (started, outages) = (Instant::now(), self.with.southbound.outages());
+        let others_wait =
+            |late: &[&str]| self.has_work_without(late, planning.deployment(), cause, &outages);
+        let outcome = (self.with.southbound.roll_out(rollout, &others_wait, answer)).await;
+        if !matches!(outcome, Err(Failed::Late(_))) {
+            (self.with.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+        }
+        outcome?;
+        let old = std::mem::replace(&mut self.planning, planning);
+        let (old, now) = (old.deployment(), self.planning.deployment());
+        // Those who asked get their answers from the round.
+        let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
+        let placed = old.unlike(now).filter(|_| !is_answered);
+        let told = placed.chain(old.reshaped(now));
+        let outcomes = told.filter_map(|id| {
+            Some((
+                now.bookings().get(&id)?.owner.clone(),
+                id,
+                FailureCode::NONE,
+            ))
+        });
+        self.with.events.announce(Work::Configure, outcomes);
+        Ok(())
+    }
+
+    fn announce<'a>(&self, work: Work, verdicts: impl IntoIterator<Item = &'a Verdict>) {
+        let intent = &self.with.datastore.read().intent;
+        let outcomes = verdicts.into_iter().filter_map(|verdict| {
+            let code = verdict.failure().map_or(FailureCode::NONE, |it| it.code);
+            Some((
+                intent.streams.get(&verdict.id())?.owner.clone(),
+                verdict.id(),
+                code,
+            ))
+        });
+        self.with.events.announce(work, outcomes);
+    }
+
+    /// Logs the streams that have lost their place or found none, and tells their CUCs.
+    fn announce_failures(&self, verdicts: &[Verdict]) {
+        answer::log(verdicts);
+        self.announce(
+            Work::Configure,
+            verdicts.iter().filter(|it| it.failure().is_some()),
+        );
+    }
+}

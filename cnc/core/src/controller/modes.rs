@@ -1,0 +1,65 @@
+//! Switching to another mode. That is a new plan like any other: verified, and one transaction.
+
+use std::collections::BTreeSet;
+
+use super::handle::Unfinished;
+use super::{Controller, Declined, Planned, Report};
+use crate::deployment::Deployment;
+use crate::history::Cause;
+
+/// A client's wish for another mode.
+#[derive(Clone)]
+pub struct ModeSwitch {
+    /// With none, all streams run together.
+    pub mode: Option<String>,
+    /// The CUCs that the client is confined to. An engineer is not confined.
+    pub own: Option<BTreeSet<String>>,
+    pub is_dry: bool,
+}
+
+impl Controller {
+    pub(super) async fn switch_mode(&mut self, switch: ModeSwitch) -> Result<Report, Unfinished> {
+        let before = self.planning.deployment().clone();
+        switch.check(&before)?;
+        let mode = switch.mode;
+        let planned = self.plan(move |planning, _| Ok(planning.in_mode(mode.as_deref())));
+        let (planning, took) = planned.await.map_err(Declined::Failed)?;
+        let planning = planning.map_err(|failure| {
+            let intent = &self.with.datastore.read().intent;
+            Declined::Conflict(crate::admission::with_names(intent, None, failure).reason)
+        })?;
+        let after = planning.deployment().clone();
+        if switch.is_dry {
+            let report = Report::new(before, after, Vec::new());
+            return Err(Unfinished::ToRehearse(report.into()));
+        }
+        if before.mode() != after.mode() {
+            let how = (Cause::Mode, None);
+            let deployed = self.deploy(Planned { planning, took }, how, |_| Vec::new());
+            deployed.await?;
+            tracing::info!(mode = after.mode(), "switched mode");
+        }
+        Ok(Report::new(before, after, Vec::new()))
+    }
+}
+
+impl ModeSwitch {
+    fn check(&self, plan: &Deployment) -> Result<(), Declined> {
+        let bookings = plan.bookings().values();
+        let mut modal = bookings.filter(|it| !it.request.request.modes.is_empty());
+        if let Some(own) = &self.own
+            && modal.clone().any(|it| !own.contains(&it.owner.cuc))
+        {
+            return Err(Declined::ForeignModes);
+        }
+        // Before any stream names a mode, any name will do. After that, an unknown one is a slip.
+        let known = plan.modes();
+        match &self.mode {
+            Some(mode) if !known.contains(mode.as_str()) && modal.next().is_some() => {
+                let known = Vec::from_iter(known).join(", ");
+                Err(Declined::UnknownMode(mode.clone(), known))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Previews and dry runs. They change nothing, so they are worked out beside the controller.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use planner::Objective;
+use tokio::sync::Semaphore;
+use tokio::task::JoinSet;
+use uni_model::StreamId;
+
+use super::handle::{Reply, Unfinished};
+use super::{Controller, Declined, Planned, Report};
+use crate::admission::{self, PendingRequest, Planning, Verdict};
+use crate::history::Cause;
+use crate::rollout::Failed;
+
+const AT_ONCE: usize = 2;
+
+type Outcome = Result<((Planning, Vec<Verdict>), Duration), String>;
+
+pub struct Previews {
+    tasks: JoinSet<()>,
+    room: Arc<Semaphore>,
+    /// The one that can be applied.
+    latest: Arc<Mutex<Option<(Report, Planned)>>>,
+}
+
+impl Default for Previews {
+    fn default() -> Self {
+        Self {
+            tasks: JoinSet::new(),
+            room: Arc::new(Semaphore::new(AT_ONCE)),
+            latest: Arc::default(),
+        }
+    }
+}
+
+impl Previews {
+    /// Work beside the controller, which ends with it.
+    pub fn spawn(&mut self, work: impl Future<Output = ()> + Send + 'static) {
+        while self.tasks.try_join_next().is_some() {}
+        self.tasks.spawn(work);
+    }
+
+    /// Starts `search` as soon as there is room for it.
+    fn queued<Search: Future>(
+        &self,
+        search: Search,
+    ) -> impl Future<Output = Search::Output> + use<Search> {
+        let room = self.room.clone();
+        async move {
+            let _place = room.acquire().await;
+            search.await
+        }
+    }
+}
+
+impl Controller {
+    /// What moving running streams would do.
+    pub(super) fn preview(
+        &mut self,
+        pending_requests: Vec<PendingRequest>,
+        objective: Objective,
+        reply: Reply<Report>,
+    ) {
+        // If a running stream were asked for again and refused, it would lose its reservation.
+        let mut ids = pending_requests
+            .iter()
+            .map(|pending| pending.request.stream_id);
+        if let Some(id) = ids.find(|id| self.planning.deployment().place(*id).is_some()) {
+            return drop(reply.send(Err(Declined::Running(id))));
+        }
+        let search =
+            self.plan(move |planning, watch| planning.replan(pending_requests, objective, watch));
+        self.set_aside(search, Some(fresh_token()), reply);
+    }
+
+    /// What a round would make of these removals and wishes.
+    pub(super) fn rehearse(
+        &mut self,
+        removals: Vec<StreamId>,
+        pending_requests: Vec<PendingRequest>,
+        reply: Reply<Report>,
+    ) {
+        let outages = self.with.southbound.outages();
+        let search = self.plan(move |planning, watch| {
+            let rest = planning.without(&removals)?;
+            let (next, verdicts) = rest.admit_despite(&outages, pending_requests, watch);
+            Ok((next.unwrap_or(rest), verdicts))
+        });
+        self.set_aside(search, None, reply);
+    }
+
+    fn set_aside(
+        &mut self,
+        search: impl Future<Output = Outcome> + Send + 'static,
+        token: Option<String>,
+        reply: Reply<Report>,
+    ) {
+        let (before, southbound) = (
+            self.planning.deployment().clone(),
+            self.with.southbound.clone(),
+        );
+        // Only the search takes room, so a dry run that waits for a bridge holds up no other.
+        let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
+        let work = async move {
+            let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
+            let report = Report {
+                token,
+                ..Report::new(before, planning.deployment().clone(), verdicts)
+            };
+            let report = report.rehearsed(&southbound).await;
+            if report.token.is_some() {
+                let preview = (report.clone(), Planned { planning, took });
+                *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
+            }
+            Ok(report)
+        };
+        self.previews.spawn(async { drop(reply.send(work.await)) });
+    }
+
+    /// Exactly the preview with this token.
+    pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Unfinished> {
+        let committed = self.planning.deployment();
+        let is_current = |(report, _): &mut (Report, _)| {
+            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, committed)
+        };
+        let preview = (self
+            .previews
+            .latest
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner))
+        .take_if(is_current);
+        let (report, planned) = preview.ok_or(Declined::Stale)?;
+        let verdicts = report.verdicts.clone();
+        let deployed = self.deploy(planned.clone(), (Cause::Replan, None), |intent| {
+            admission::edits(intent, verdicts)
+        });
+        let outcome = deployed.await;
+        if let Err(Failed::Late(_)) = outcome {
+            let mut latest = (self.previews.latest.lock()).unwrap_or_else(PoisonError::into_inner);
+            latest.get_or_insert((report.clone(), planned));
+        }
+        outcome?;
+        tracing::info!("applied a re-plan");
+        self.announce_failures(&report.verdicts);
+        Ok(Report::new(report.before, report.after, report.verdicts))
+    }
+}
+
+/// It only has to differ from earlier ones, also across restarts. It is no secret.
+fn fresh_token() -> String {
+    format!("{:016x}", RandomState::new().hash_one(()))
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::sync::{mpsc, oneshot};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn two_previews_run_at_once_and_a_third_waits_for_one_to_end() {
+        let mut previews = Previews::default();
+        let (tell, mut started) = mpsc::unbounded_channel();
+        let mut holds = Vec::new();
+        for number in 1..=3 {
+            let (hold, released) = oneshot::channel::<()>();
+            holds.push(hold);
+            let tell = tell.clone();
+            let search = previews.queued(async move {
+                tell.send(number).unwrap();
+                released.await.unwrap_err();
+            });
+            previews.spawn(search);
+        }
+        // The runtime has one thread, so this runs after each of the three has had its turn.
+        tokio::spawn(async {}).await.unwrap();
+
+        assert_eq!([started.try_recv(), started.try_recv()], [Ok(1), Ok(2)]);
+        assert!(started.is_empty());
+        holds.remove(0);
+        assert_eq!(started.recv().await, Some(3));
+    }
+}

@@ -1,0 +1,97 @@
+//! Taking the reservations of deleted and expired streams off the bridges.
+
+use std::time::{Duration, Instant};
+
+use tracing::Instrument;
+use uni_model::{FailureCode, StreamId};
+
+use super::{Controller, Planned};
+use crate::deployment::crosses;
+use crate::events::Work;
+use crate::history::Cause;
+use crate::intent::{Holding, Record};
+use crate::rollout::Failed;
+
+impl Controller {
+    pub(super) async fn remove_deleted(&mut self) -> Result<(), String> {
+        if Instant::now() >= self.stuck.1 {
+            self.stuck.0.clear();
+        }
+        let ids = self.removable();
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let span = self.work_on(ids.iter().copied());
+        self.remove(ids).instrument(span).await
+    }
+
+    /// A bridge that fails holds up only the streams that cross it.
+    async fn remove(&mut self, mut ids: Vec<StreamId>) -> Result<(), String> {
+        let (plan, mut outcome) = (self.planning.deployment().clone(), Ok(()));
+        while !ids.is_empty() {
+            let going = ids.clone();
+            let (planning, took) = (self.plan(move |planning, _| planning.without(&going))).await?;
+            let how = (Cause::Removal, None);
+            let deployed = (self.deploy(Planned { planning, took }, how, |_| Vec::new())).await;
+            let mut ended = Vec::new();
+            if let Err(failed) = &deployed {
+                let is_hit =
+                    |id: &mut StreamId| plan.get(*id).is_some_and(|(_, it)| failed.hits(it));
+                ended.extend(ids.extract_if(.., is_hit));
+                outcome = Err(failed.to_string());
+            }
+            let is_late = matches!(deployed, Err(Failed::Late(_)));
+            if is_late && !ended.is_empty() {
+                // They are not removable until their bridge has answered.
+                continue;
+            } else if ended.is_empty() {
+                ended.append(&mut ids);
+            }
+            if deployed.is_ok() {
+                tracing::info!(count = ended.len(), "removed streams");
+            } else {
+                self.stuck.0.extend(&ended);
+                self.stuck.1 = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+            }
+            if is_late {
+                break;
+            }
+            // A removal knows no other codes than 0 and 1.
+            let code = FailureCode::new(deployed.is_err().into());
+            let records = &self.with.datastore.read().intent.streams;
+            // Its owner has heard of the expiry, and the stream is still there to be read.
+            ended.retain(|id| !records.get(id).is_some_and(Record::has_expired));
+            let owned = |id| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
+            (self.with.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
+        }
+        outcome
+    }
+
+    /// Reservations that no record holds. Those on a faulty or late bridge wait for it, and hold up no others.
+    pub(super) fn removable(&self) -> Vec<StreamId> {
+        let plan = self.planning.deployment();
+        let mut ids: Vec<_> = {
+            let records = &self.with.datastore.read().intent.streams;
+            let is_held = |id: &StreamId| {
+                records
+                    .get(id)
+                    .is_some_and(|it| it.holding != Holding::Nothing)
+            };
+            plan.bookings()
+                .keys()
+                .copied()
+                .filter(|id| !is_held(id) && !self.stuck.0.contains(id))
+                .collect()
+        };
+        if !ids.is_empty() {
+            let mut faulty = self.with.southbound.health();
+            faulty.retain(|(_, health)| health.fault.is_some() || health.late().is_some());
+            let waits = |id| {
+                plan.get(id)
+                    .is_some_and(|(_, it)| faulty.iter().any(|(bridge, _)| crosses(it, bridge)))
+            };
+            ids.retain(|id| !waits(*id));
+        }
+        ids
+    }
+}

@@ -1,0 +1,61 @@
+//! What goes into a store, and what comes out.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use netconf::Footprint;
+
+use crate::audit::Actor;
+use crate::deployment::{Delta, Deployment, Document};
+use crate::history::Entry;
+use crate::intent::{Edit, Intent};
+use crate::topology::Inventory;
+
+/// All that a CNC starts from.
+#[derive(Debug, Default, PartialEq)]
+pub struct Contents {
+    pub intent: Intent,
+    pub committed: Document,
+    pub inventory: Inventory,
+    /// Oldest first.
+    pub history: Vec<Entry>,
+    /// A change was under way when the last process ended.
+    pub has_pending: bool,
+    /// What Tactus may have left on each bridge.
+    pub footprints: BTreeMap<String, Footprint>,
+    /// The NETCONF session through which the last owner may still write to each bridge.
+    pub sessions: BTreeMap<String, String>,
+    /// The number of the audit log's latest entry.
+    pub audited: u64,
+}
+
+/// Changes that belong together.
+#[derive(Default)]
+pub struct Batch {
+    pub edits: Vec<Edit>,
+    pub plan: Option<PlanStep>,
+    pub footprints: Vec<(String, Footprint)>,
+    pub sessions: Vec<(String, Option<String>)>,
+    pub inventory: Option<Arc<Inventory>>,
+    pub actor: Actor,
+    /// For the audit log: what has happened without a change of state, or why nothing has.
+    pub remark: Option<Result<String, String>>,
+    /// It keeps running streams served, so it may use the room that the store holds in reserve.
+    pub is_repair: bool,
+}
+
+pub enum PlanStep {
+    /// Stores the plan that the bridges are about to be given.
+    Propose(Arc<Delta>),
+    /// Makes the pending plan, which is `next`, the committed plan.
+    Commit {
+        next: Arc<Deployment>,
+        forward: Arc<Delta>,
+        undo: Delta,
+        entry: Box<Entry>,
+    },
+    /// The committed plan as it was, verified on another ground.
+    Keep(Arc<Deployment>),
+    /// Forgets the pending plan.
+    Abandon,
+}

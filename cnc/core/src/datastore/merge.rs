@@ -1,0 +1,67 @@
+//! What a restore keeps of the store that it replaces.
+
+use std::collections::BTreeMap;
+
+use cnc_store::{Fallible, Row, number};
+use netconf::Footprint;
+
+use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, SESSION, STREAM};
+use crate::audit;
+
+/// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
+/// to them, the ids that were given out, and the audit log.
+pub fn restored(
+    mut present: Vec<Row>,
+    mut backup: Vec<Row>,
+    may_replace: bool,
+    bridges: &[String],
+    noted: impl FnOnce(u64) -> Option<audit::Entry>,
+) -> Fallible<Vec<Row>> {
+    let streams = present.iter().filter(|it| it.kind == STREAM).count();
+    if streams > 0 && !may_replace {
+        return Err(format!("it holds {streams} streams; --replace gives them up").into());
+    }
+    present.retain(|it| it.check().is_ok());
+    // The backup's log stands if it has all of the store's, or if the store has none that is worth keeping.
+    let own_log = present.iter().filter(|it| it.kind == AUDIT);
+    let is_continued = (own_log.max_by_key(|it| &it.key)).is_some_and(|it| backup.contains(it));
+    let is_used = present
+        .iter()
+        .any(|it| it.kind == FOOTPRINT || it.kind == STREAM);
+    let keeps_log = is_used && !is_continued;
+    backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
+    let place = |row: &Row| (row.kind.clone(), row.key.clone());
+    let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
+    // Of these, nobody knows what was put on them after the backup.
+    let is_on_record =
+        |bridge: &&String| (present.iter()).any(|it| it.kind == FOOTPRINT && it.key == **bridge);
+    for bridge in bridges.iter().filter(|it| !is_on_record(it)) {
+        let key = (FOOTPRINT.to_owned(), bridge.clone());
+        let mut made: Footprint = rows
+            .get(&key)
+            .map(Row::value)
+            .transpose()?
+            .unwrap_or_default();
+        made.is_partial = true;
+        rows.insert(key, Row::new(FOOTPRINT, bridge.clone(), &made)?);
+    }
+    for row in present {
+        let other = rows.get(&place(&row));
+        let kept = match (row.kind.as_str(), other) {
+            (FOOTPRINT, Some(other)) => {
+                let mut both: Footprint = row.value()?;
+                both.merge(other.value()?);
+                Row::new(FOOTPRINT, row.key, &both)?
+            }
+            (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
+            (FOOTPRINT | ISSUED_IDS | SESSION, _) => row,
+            (AUDIT, _) if keeps_log => row,
+            _ => continue,
+        };
+        rows.insert(place(&kept), kept);
+    }
+    let latest = rows.values().rfind(|it| it.kind == AUDIT);
+    let next = latest.map_or(Ok(0), |it| it.key.parse::<u64>())? + 1;
+    let entry = noted(next).map(|it| Row::new(AUDIT, number(next), &it));
+    Ok(rows.into_values().chain(entry.transpose()?).collect())
+}

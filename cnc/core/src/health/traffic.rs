@@ -1,0 +1,84 @@
+//! What the bridges' stream filters have counted.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use netconf::Counters;
+use uni_model::Reservation;
+
+use crate::deployment::{Address, address};
+
+/// One bridge's filters, as of its last full reading.
+#[derive(Debug, Clone, Default)]
+pub struct Tallies(Arc<BTreeMap<Address, FilterCounts>>);
+
+#[derive(Debug, Clone, Copy)]
+pub struct FilterCounts {
+    pub counters: Counters,
+    /// From the first reading that showed these frames to the last. A bridge that is not read adds nothing.
+    pub idle: Duration,
+    since: Instant,
+}
+
+/// By bridge.
+pub struct Traffic(pub(crate) BTreeMap<String, Tallies>);
+
+impl Tallies {
+    pub fn note(&mut self, read: &BTreeMap<Address, Counters>, now: Instant) {
+        let tallies = read.iter().map(|(key, &counters)| {
+            let same = (self.0.get(key)).filter(|it| it.counters.matching == counters.matching);
+            let since = same.map_or(now, |it| it.since);
+            let idle = now.saturating_duration_since(since);
+            (
+                *key,
+                FilterCounts {
+                    counters,
+                    idle,
+                    since,
+                },
+            )
+        });
+        self.0 = Arc::new(tallies.collect());
+    }
+
+    /// A stream that takes over an address must not take over its idle time.
+    pub fn forget(&mut self, key: Address) {
+        if self.0.contains_key(&key) {
+            Arc::make_mut(&mut self.0).remove(&key);
+        }
+    }
+}
+
+impl Traffic {
+    pub fn at(&self, bridge: &str, stream: &Reservation) -> Option<FilterCounts> {
+        self.0.get(bridge)?.0.get(&address(stream)?).copied()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{MacAddress, VlanId};
+
+    use super::*;
+
+    #[test]
+    fn a_stream_is_idle_only_between_equal_readings() {
+        let key = (MacAddress::new([1; 6]), VlanId::new(5).unwrap());
+        let (start, mut tallies) = (Instant::now(), Tallies::default());
+        let mut idle = |second, matching| {
+            let read = [(
+                key,
+                Counters {
+                    matching,
+                    dropped: 0,
+                },
+            )]
+            .into();
+            tallies.note(&read, start + Duration::from_secs(second));
+            tallies.0[&key].idle.as_secs()
+        };
+        let readings = [(5, 0), (10, 0), (15, 0), (20, 7), (25, 7), (30, 0)];
+        assert_eq!(readings.map(|it| idle(it.0, it.1)), [0, 5, 10, 0, 5, 0]);
+    }
+}

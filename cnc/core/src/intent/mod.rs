@@ -1,0 +1,121 @@
+//! What clients have asked for: domains, CUCs and streams.
+
+mod check;
+mod edit;
+mod record;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::StreamId;
+use uni_model::uni::{self, CncConfig};
+
+pub use self::check::check;
+pub use self::edit::{Edit, stream_ids};
+pub use self::record::{Holding, Owner, Record, Refusal};
+
+/// The longest id, or name in a stream.
+pub const NAME: usize = 255;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Intent {
+    pub domains: BTreeMap<String, Domain>,
+    /// All domains share one network, so a stream id is unique among all of them.
+    pub streams: BTreeMap<StreamId, Record>,
+    /// How many ids have been given out. None is given again until the pool has come round.
+    issued_ids: u32,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Domain {
+    pub enabled: Option<bool>,
+    pub cucs: BTreeSet<String>,
+}
+
+/// A part of the tree. `None` takes every entry of that list.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Scope<'a> {
+    pub domain: Option<&'a str>,
+    pub cuc: Option<&'a str>,
+    pub stream: Option<StreamId>,
+    /// The only CUCs that the client may see.
+    pub own: Option<&'a BTreeSet<String>>,
+}
+
+impl Scope<'_> {
+    pub fn owner(&self) -> Option<Owner> {
+        Some(Owner::new(self.domain?, self.cuc?))
+    }
+}
+
+impl Intent {
+    pub fn has(&self, owner: &Owner) -> bool {
+        self.domains
+            .get(&owner.domain)
+            .is_some_and(|domain| domain.cucs.contains(&owner.cuc))
+    }
+
+    /// Of all streams: see `Record::entries`.
+    pub fn entries(&self) -> usize {
+        self.streams.values().map(Record::entries).sum()
+    }
+
+    /// The part of `cnc-config` in `scope`, with each stream as `show` makes it.
+    pub fn config(&self, scope: &Scope, show: impl Fn(&Record) -> uni::Stream) -> CncConfig {
+        let takes = |wanted: Option<&str>, id: &str| wanted.is_none_or(|wanted| wanted == id);
+        let records = match scope.stream {
+            Some(id) => self.streams.range(id..=id),
+            None => self.streams.range(..),
+        };
+        let cuc = |owner: Owner| {
+            let owned = records.clone().filter(|(_, record)| record.owner == owner);
+            let stream = owned.map(|(_, record)| show(record)).collect();
+            uni::Cuc {
+                cuc_id: owner.cuc,
+                stream,
+            }
+        };
+        let domain = |(id, domain): (&String, &Domain)| {
+            let cucs = domain.cucs.iter().filter(|cuc| takes(scope.cuc, cuc));
+            let cucs = cucs.filter(|cuc| scope.own.is_none_or(|own| own.contains(*cuc)));
+            uni::Domain {
+                domain_id: id.clone(),
+                cnc_enabled: domain.enabled,
+                cuc: cucs.map(|cuc_id| cuc(Owner::new(id, cuc_id))).collect(),
+            }
+        };
+        let domains = self
+            .domains
+            .iter()
+            .filter(|(id, _)| takes(scope.domain, id));
+        CncConfig {
+            domain: domains.map(domain).collect(),
+        }
+    }
+
+    /// An id of the pool that no stream has, and the edit that keeps it from being given out again.
+    pub fn free_stream_id(&self, pool: [StreamId; 2]) -> Option<(StreamId, Edit)> {
+        let [first, last] = pool.map(|id| u64::from_be_bytes(id.octets()));
+        let size = last.checked_sub(first)?.saturating_add(1);
+        // Among any more ids than there are streams, one is free.
+        let turns = (0..).take(self.streams.len() + 1);
+        turns
+            .map(|turn| self.issued_ids.wrapping_add(turn))
+            .find_map(|issued| {
+                let id = StreamId::from_octets((first + u64::from(issued) % size).to_be_bytes());
+                (!self.streams.contains_key(&id))
+                    .then(|| (id, Edit::IssuedIds(issued.wrapping_add(1))))
+            })
+    }
+
+    /// The stream that `record`'s `after` calls `name`, by id or by name, under the same CUC.
+    /// A follower holds its leader in place, which no CUC may do to another's stream.
+    pub fn predecessor(&self, record: &Record, name: &str) -> Option<StreamId> {
+        let is_named = |other: &&Record| {
+            other.owner == record.owner && other.request.request.name.as_deref() == Some(name)
+        };
+        let by_id = name.parse().ok().and_then(|id| self.streams.get(&id));
+        (by_id.filter(|other| other.owner == record.owner))
+            .or_else(|| self.streams.values().find(is_named))
+            .map(Record::id)
+    }
+}

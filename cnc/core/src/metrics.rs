@@ -1,0 +1,143 @@
+//! The CNC's figures for Prometheus. They name no stream, bridge or client, since anybody may read them.
+
+use std::time::Duration;
+
+use monitor::Sheet;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+
+use crate::datastore::Datastore;
+use crate::health::Health;
+use crate::history::Cause;
+use crate::intent::{Holding, Record};
+use crate::rollout::Southbound;
+
+/// What has happened since the process started. A clone counts with the original.
+#[derive(Clone)]
+pub struct Metrics {
+    requests: Family<[(&'static str, u16); 1], Counter>,
+    request_times: Histogram,
+    changes: Family<[(&'static str, String); 2], Counter>,
+    change_times: Histogram,
+    terms: Counter,
+}
+
+impl Default for Metrics {
+    fn default() -> Self {
+        let times = || Histogram::new(exponential_buckets(0.001, 4.0, 9));
+        Self {
+            requests: Family::default(),
+            request_times: times(),
+            changes: Family::default(),
+            change_times: times(),
+            terms: Counter::default(),
+        }
+    }
+}
+
+impl Metrics {
+    pub fn count_request(&self, status: u16, took: Duration) {
+        self.requests.get_or_create(&[("status", status)]).inc();
+        self.request_times.observe(took.as_secs_f64());
+    }
+
+    pub fn count_change(&self, cause: Cause, is_committed: bool, took: Duration) {
+        let result = if is_committed { "committed" } else { "failed" };
+        let labels = [
+            ("cause", format!("{cause:?}").to_lowercase()),
+            ("result", result.into()),
+        ];
+        self.changes.get_or_create(&labels).inc();
+        self.change_times.observe(took.as_secs_f64());
+    }
+
+    pub fn count_term(&self) {
+        self.terms.inc();
+    }
+
+    pub fn enter(&self, sheet: &mut Sheet) {
+        let all = self.clone();
+        sheet.add("cnc_requests", "HTTP requests answered", all.requests);
+        sheet.add(
+            "cnc_request_seconds",
+            "The time to answer one",
+            all.request_times,
+        );
+        sheet.add(
+            "cnc_changes",
+            "Changes of the plan that went to the bridges",
+            all.changes,
+        );
+        sheet.add(
+            "cnc_change_seconds",
+            "The time to plan and roll out one",
+            all.change_times,
+        );
+        sheet.add(
+            "cnc_terms",
+            "How often this CNC has taken the domain",
+            all.terms,
+        );
+    }
+}
+
+/// What only the owner knows.
+pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, sheet: &mut Sheet) {
+    let health = southbound.health();
+    sheet.census(
+        ("cnc_bridges", "Bridges by how they were last found"),
+        &["in-sync", "out-of-sync", "clock-fault", "unreachable"],
+        health.iter().map(|it| bridge_state(&it.1)),
+    );
+    let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
+    sheet.add(
+        "cnc_repairs",
+        "How often a bridge was put back on the plan in this term",
+        repairs,
+    );
+    let outages = southbound.outages();
+    let state = datastore.read();
+    sheet.gauge(
+        "cnc_plan",
+        "The number of the committed plan",
+        state.plan_number(),
+    );
+    sheet.census(
+        ("cnc_streams", "Streams by their answer"),
+        &["admitted", "computing", "failed", "planned"],
+        state.intent.streams.values().map(stream_state),
+    );
+    let running = state.committed.places().filter(|it| !it.is_standby);
+    let cut = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
+    sheet.gauge(
+        "cnc_degraded_streams",
+        "Admitted streams with a fault on their route",
+        cut.count(),
+    );
+}
+
+fn bridge_state(health: &Health) -> &'static str {
+    match &health.fault {
+        _ if !health.is_reachable => "unreachable",
+        Some(_) => "out-of-sync",
+        None if health.clock_fault.is_some() => "clock-fault",
+        None => "in-sync",
+    }
+}
+
+fn stream_state(record: &Record) -> &'static str {
+    match record {
+        Record {
+            computing: true, ..
+        } => "computing",
+        Record {
+            refusal: Some(_), ..
+        } => "failed",
+        Record {
+            holding: Holding::Current,
+            ..
+        } => "admitted",
+        _ => "planned",
+    }
+}

@@ -1,0 +1,211 @@
+//! What is out of order in the network, and what that means for each stream. No I/O.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use planner::Network;
+use uni_model::uni::ListenerStatus;
+use uni_model::{FailureCode, Hop, PortName, Reservation};
+
+use crate::deployment::{Booking, path, trees};
+use crate::health::Health;
+
+/// A clock must be off for this many readings in a row before streams are moved for it.
+const STEADY_READINGS: u32 = 3;
+/// One failed repair may only have met another client's lock.
+const FAILED_REPAIRS: u32 = 2;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Outages {
+    /// Both ends of each link that is down.
+    down: BTreeSet<PortName>,
+    /// The bridges whose gates do not follow the network's time, each with the cause.
+    clockless: BTreeMap<String, String>,
+    /// The ports that lack their gates, VLANs or entries and cannot be given them, each with the cause.
+    unserved: BTreeMap<PortName, String>,
+    /// The bridges that may well carry their streams, though the CNC cannot vouch for it.
+    unsure: BTreeMap<String, String>,
+    /// The bridges that owe an answer, and have not failed yet.
+    late: BTreeSet<String>,
+}
+
+/// Why a stream that holds a reservation may not be getting through.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Impact {
+    pub cause: String,
+    pub listeners: ListenerStatus,
+}
+
+impl Impact {
+    pub fn code(&self) -> FailureCode {
+        match self.listeners {
+            ListenerStatus::Ready => FailureCode::NONE,
+            _ => FailureCode::BRIDGE_RESOURCES,
+        }
+    }
+}
+
+impl Outages {
+    pub fn of(network: &Network, bridges: &[(String, Health)]) -> Self {
+        let mut outages = Self::default();
+        let leader = common_grandmaster(bridges);
+        for (name, health) in bridges {
+            let Some(node) = network.node_named(name) else {
+                continue;
+            };
+            let ports = network.ports_of(node);
+            let down = ports.filter(|(own, _)| health.vitals.down.contains(own.name.interface()));
+            (outages.down).extend(down.flat_map(|(own, far)| [own.name.clone(), far.name.clone()]));
+            let own = health
+                .vitals
+                .clock
+                .as_ref()
+                .and_then(|it| it.grandmaster.as_deref());
+            let stray = own.zip(leader).filter(|(own, leader)| own != leader);
+            let stray =
+                stray.map(|(own, leader)| format!("it follows {own}, and most follow {leader}"));
+            let is_steady = health.steady_readings >= STEADY_READINGS;
+            if let Some(cause) = health
+                .clock_fault
+                .map(str::to_owned)
+                .or(stray)
+                .filter(|_| is_steady)
+            {
+                outages.clockless.insert(name.clone(), cause);
+            }
+            if let (Some(cause), (lacking, FAILED_REPAIRS..)) = (&health.fault, &health.unmended) {
+                let ports = network.ports_of(node).map(|(own, _)| &own.name);
+                let ports = ports.filter(|it| lacking.contains(it.interface()));
+                (outages.unserved).extend(ports.map(|it| (it.clone(), cause.clone())));
+            }
+            outages.late.extend(health.late().map(|_| name.clone()));
+            let doubt = health.fault.clone().or(health.misfit.clone());
+            (outages.unsure).extend(doubt.map(|cause| (name.clone(), cause)));
+        }
+        outages
+    }
+
+    pub fn clock_fault(&self, bridge: &str) -> Option<&String> {
+        self.clockless.get(bridge)
+    }
+
+    /// Why a bridge may not be doing what the plan says.
+    pub fn fault_of(&self, bridge: &str) -> Option<String> {
+        let clock = (self.clock_fault(bridge)).map(|it| format!("its clock is out of sync: {it}"));
+        self.unsure.get(bridge).cloned().or(clock)
+    }
+
+    /// The ports that no frame gets through.
+    pub fn down(&self) -> &BTreeSet<PortName> {
+        &self.down
+    }
+
+    /// The ports that running streams should be taken off.
+    pub fn broken(&self, network: &Network) -> BTreeSet<PortName> {
+        let mut broken = &self.down | &ports_of(network, self.clockless.keys());
+        broken.extend(self.unserved.keys().cloned());
+        broken
+    }
+
+    /// The ports that new routes keep off, if there is another way.
+    pub fn shunned(&self, network: &Network) -> BTreeSet<PortName> {
+        &self.broken(network) | &ports_of(network, self.unsure.keys().chain(&self.late))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn impact(&self, booking: &Booking, reservation: &Reservation) -> Option<Impact> {
+        if self.is_empty() {
+            return None;
+        }
+        let (mut breaks, mut cut_off) = (Vec::new(), 0);
+        for listener in &booking.listeners {
+            let first_break =
+                |tree: &Vec<Hop>| path(tree, &listener.station).find_map(|hop| self.break_at(hop));
+            let found: Vec<_> = trees(reservation).map(first_break).collect();
+            cut_off += usize::from(found.iter().all(Option::is_some));
+            breaks.extend(found.into_iter().flatten());
+        }
+        let listeners = match cut_off {
+            0 => ListenerStatus::Ready,
+            count if count < booking.listeners.len() => ListenerStatus::PartialFailed,
+            _ => ListenerStatus::Failed,
+        };
+        let doubt = || {
+            let (name, cause) = reservation
+                .all_hops()
+                .find_map(|it| self.unsure.get_key_value(it.from.node()))?;
+            Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
+        };
+        let cause = breaks.pop().or_else(doubt)?;
+        Some(Impact { cause, listeners })
+    }
+
+    fn break_at(&self, Hop { from, to, .. }: &Hop) -> Option<String> {
+        if self.down.contains(from) {
+            return Some(format!("the link from {from} to {to} is down"));
+        }
+        if let Some(cause) = self.unserved.get(from) {
+            return Some(format!(
+                "bridge {} cannot be kept on the plan: {cause}",
+                from.node()
+            ));
+        }
+        let (name, cause) = self.clockless.get_key_value(from.node())?;
+        Some(format!(
+            "the clock of bridge {name} is out of sync: {cause}"
+        ))
+    }
+}
+
+/// The one that more than half of those that name one follow.
+fn common_grandmaster(bridges: &[(String, Health)]) -> Option<&str> {
+    let named =
+        (bridges.iter()).filter_map(|(_, it)| it.vitals.clock.as_ref()?.grandmaster.as_deref());
+    let mut named: Vec<_> = named.collect();
+    named.sort_unstable();
+    let middle = *named.get(named.len() / 2)?;
+    (2 * named.iter().filter(|it| **it == middle).count() > named.len()).then_some(middle)
+}
+
+fn ports_of<'a>(
+    network: &Network,
+    bridges: impl Iterator<Item = &'a String>,
+) -> BTreeSet<PortName> {
+    let links =
+        (bridges.filter_map(|it| network.node_named(it))).flat_map(|it| network.ports_of(it));
+    (links.flat_map(|(own, far)| [own.name.clone(), far.name.clone()])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use planner::{Device, NetworkBuilder, Role};
+
+    use super::*;
+
+    #[test]
+    fn a_bridge_that_steadily_follows_another_grandmaster_than_most_is_out_of_sync() {
+        let clockless = |grandmasters: &[&str], steady_readings| {
+            let (mut builder, mut bridges) = (NetworkBuilder::default(), Vec::new());
+            for (name, grandmaster) in ["a", "b", "c"].into_iter().zip(grandmasters) {
+                builder.node(name, Role::Bridge, Device::default()).unwrap();
+                let mut health = Health {
+                    steady_readings,
+                    ..Health::default()
+                };
+                health.vitals.clock.get_or_insert_default().grandmaster =
+                    Some(grandmaster.to_string());
+                bridges.push((name.to_owned(), health));
+            }
+            Vec::from_iter(
+                Outages::of(&builder.build(), &bridges)
+                    .clockless
+                    .into_keys(),
+            )
+        };
+        assert_eq!(clockless(&["1", "2", "1"], 3), ["b"]);
+        assert_eq!(clockless(&["1", "2", "1"], 2), [""; 0]);
+        assert_eq!(clockless(&["1", "2"], 3), [""; 0]);
+    }
+}

@@ -1,0 +1,143 @@
+//! The one instant at which all bridges of a change switch over.
+
+use std::time::{Duration, SystemTime};
+
+use tokio::time::Instant;
+use uni_model::{Nanos, TaiInstant};
+
+use super::{Southbound, Survey};
+use crate::arithmetic::least_common_multiple;
+
+/// TAI less UTC, since 2017. Used only when no bridge tells its time.
+const LEAP_SECONDS: Duration = Duration::from_secs(37);
+/// Cycles that meet more rarely than this are not waited for.
+const LONGEST_SHARED_CYCLE: Nanos = Nanos::from_millis(2_000);
+
+/// The commits, the read-back with its patience, and the confirmations.
+const DEADLINES_ON_TRIAL: u32 = 6;
+
+/// The times of one switch-over.
+pub(super) struct Timetable {
+    pub at: TaiInstant,
+    /// The network's.
+    pub clock: Clock,
+    /// For each step.
+    pub deadline: Duration,
+    /// By each bridge's own clock: when the last of its ports switches.
+    ends: Vec<(Clock, TaiInstant)>,
+}
+
+impl Southbound {
+    /// With `shares_boundary`, the instant starts a cycle on every port.
+    pub(super) fn timetable(&self, surveys: &[&Survey], shares_boundary: bool) -> Timetable {
+        let clock = Clock::leading(surveys.iter().filter_map(|it| it.clock));
+        let shared = surveys.iter().flat_map(|it| it.cycles.clone());
+        let lead = self.lead(surveys.iter().copied());
+        let at = switch_over(clock.now(), lead, shared.filter(|_| shares_boundary));
+        let ends = surveys.iter().filter_map(|survey| {
+            let boundaries = (survey.change.new_cycles()).filter_map(|it| at.next_boundary(it));
+            Some((survey.clock.unwrap_or(clock), boundaries.max()?))
+        });
+        Timetable {
+            at,
+            clock,
+            deadline: self.timing.bridge_deadline.into(),
+            ends: ends.collect(),
+        }
+    }
+}
+
+impl Timetable {
+    pub fn until_switched(&self) -> Duration {
+        let each = self.ends.iter().map(|(clock, last)| clock.until(*last));
+        each.max().unwrap_or_default()
+    }
+
+    /// How long a commit may go unconfirmed.
+    pub fn trial(&self) -> Duration {
+        self.until_switched() + self.deadline * DEADLINES_ON_TRIAL
+    }
+}
+
+/// A reading of the network's time, from which any other follows by our own steady clock.
+#[derive(Debug, Clone, Copy)]
+pub struct Clock {
+    shown: TaiInstant,
+    read_at: Instant,
+}
+
+impl Clock {
+    pub fn showing(shown: TaiInstant) -> Self {
+        Self {
+            shown,
+            read_at: Instant::now(),
+        }
+    }
+
+    /// The one that is furthest ahead, so that an instant in its future is in everyone's.
+    pub fn leading(clocks: impl IntoIterator<Item = Self>) -> Self {
+        clocks.into_iter().max_by_key(Self::now).unwrap_or_else(|| {
+            let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + LEAP_SECONDS;
+            Self::showing(later(TaiInstant::EPOCH, since_epoch))
+        })
+    }
+
+    pub fn now(&self) -> TaiInstant {
+        later(self.shown, self.read_at.elapsed())
+    }
+
+    /// How long it is until this clock shows `instant`.
+    pub fn until(&self, instant: TaiInstant) -> Duration {
+        instant
+            .since_epoch()
+            .checked_sub(self.now().since_epoch())
+            .unwrap_or_default()
+            .into()
+    }
+}
+
+fn later(instant: TaiInstant, by: Duration) -> TaiInstant {
+    let by = Nanos::new(by.as_nanos().try_into().unwrap_or(u64::MAX));
+    instant.checked_add(by).unwrap_or(instant)
+}
+
+/// An instant at least `lead` after `now`, on which each of `shared` starts a cycle if that is near.
+pub fn switch_over(
+    now: TaiInstant,
+    lead: Duration,
+    shared: impl IntoIterator<Item = Nanos>,
+) -> TaiInstant {
+    let earliest = later(now, lead);
+    let common = shared.into_iter().try_fold(1, |common, cycle| {
+        least_common_multiple(common, cycle.get())
+    });
+    let near = common
+        .map(Nanos::new)
+        .filter(|common| *common <= LONGEST_SHARED_CYCLE);
+    near.and_then(|cycle| earliest.next_boundary(cycle))
+        .unwrap_or(earliest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after(cycles: &[u64]) -> u64 {
+        let now = TaiInstant::after_epoch(Nanos::new(10_001));
+        switch_over(
+            now,
+            Duration::from_nanos(100),
+            cycles.iter().copied().map(Nanos::new),
+        )
+        .since_epoch()
+        .get()
+    }
+
+    #[test]
+    fn ports_share_a_boundary_unless_it_is_far_off() {
+        assert_eq!(after(&[]), 10_101);
+        assert_eq!(after(&[250, 400]), 12_000);
+        assert_eq!(after(&[1_000_003, 1_000_033]), 10_101);
+        assert_eq!(after(&[u64::MAX, 2]), 10_101);
+    }
+}

@@ -1,0 +1,250 @@
+//! Taking all bridges from the committed plan to the next one, or none of them.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use netconf::{BridgeConfig, Footprint};
+use tokio::time::Instant;
+use uni_model::Reservation;
+
+use super::coordinator::{OthersWait, Parties, Party, Setback};
+use super::participant::Order;
+use super::{Failed, Member, Southbound};
+use crate::audit::Actor;
+use crate::datastore::{Batch, PlanStep};
+use crate::deployment::{Delta, Deployment, address, crosses};
+use crate::history::{Cause, Entry, Timings};
+use crate::intent::{Edit, Intent};
+use crate::topology::Inventory;
+
+/// The next plan, and how it came about.
+pub struct Rollout {
+    pub next: Arc<Deployment>,
+    pub cause: Cause,
+    pub actor: Actor,
+    pub planning: Duration,
+    /// What it was planned on, if that is new.
+    pub inventory: Option<Arc<Inventory>>,
+}
+
+/// One change under way.
+struct Transaction<'a> {
+    parties: Parties<'a>,
+    committed: &'a Deployment,
+    next: &'a Deployment,
+    is_repair: bool,
+}
+
+impl Southbound {
+    /// Makes the next plan the committed one. `answer` edits the intent in the same write, which
+    /// comes only once every bridge has been read back.
+    pub async fn roll_out(
+        self: &Arc<Self>,
+        rollout: Rollout,
+        others_wait: OthersWait<'_>,
+        answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+    ) -> Result<(), Failed> {
+        let (started, next) = (Instant::now(), &rollout.next);
+        let (committed, number) = {
+            let state = self.datastore.read();
+            (state.committed.clone(), state.plan_number() + 1)
+        };
+        let (members, excused) = self.needed(&committed, &rollout);
+        let late = Vec::from_iter(members.iter().filter_map(|it| it.health().late().cloned()));
+        if !late.is_empty() {
+            return Err(Failed::Late(late));
+        }
+        let mut change = Transaction {
+            parties: Parties::new(self, members, &rollout, others_wait),
+            committed: &committed,
+            next,
+            is_repair: rollout.cause == Cause::Reroute,
+        };
+        let [forward, undo] = committed.deltas(next);
+        let forward = Arc::new(forward);
+        let (bridges, waiting) = change.make(&forward).await?;
+        let entry = Entry {
+            bridges,
+            took: Timings {
+                planning: rollout.planning,
+                configuring: started.elapsed().saturating_sub(waiting),
+                waiting,
+            },
+            ..Entry::new(number, rollout.cause, &committed, next)
+        };
+        let saved = change.parties.all.iter().filter(|it| !it.may_start_stale);
+        let batch = Batch {
+            plan: Some(PlanStep::Commit {
+                next: next.clone(),
+                forward,
+                undo,
+                entry: Box::new(entry),
+            }),
+            footprints: change.news(saved.map(|it| (it, Footprint::of(&it.next)))),
+            inventory: rollout.inventory,
+            actor: rollout.actor,
+            is_repair: change.is_repair,
+            ..Batch::default()
+        };
+        let answered = move |intent: &Intent| Batch {
+            edits: answer(intent),
+            ..batch
+        };
+        if let Err(error) = self.datastore.write(answered).await {
+            change.roll_back().await?;
+            return Err(error.into());
+        }
+        let changed = committed.moves(next).flat_map(|(_, sides)| sides).flatten();
+        let changed: Vec<_> = changed.filter_map(address).collect();
+        for Party { member, .. } in &change.parties.all {
+            (changed.iter()).for_each(|it| member.health().tallies.forget(*it));
+            member.health().unmended = Default::default();
+            self.note_fault(member, None);
+        }
+        (excused.iter()).for_each(|member| member.health().is_behind = true);
+        Ok(())
+    }
+
+    /// The bridges whose share of the two plans differs: those that take part, and those that are
+    /// mended afterwards. A repair must not wait for the bridges that it takes streams away from.
+    fn needed(
+        &self,
+        committed: &Deployment,
+        rollout: &Rollout,
+    ) -> (Vec<Arc<Member>>, Vec<Arc<Member>>) {
+        let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
+        let takes_part = |member: &Arc<Member>| {
+            let mut new = moves.iter().filter_map(|[_, new]| *new);
+            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &member.name))
+        };
+        // A stream whose meter changes at one bridge needs nothing of the others on its route.
+        let differs = |name: &str| {
+            moves.iter().flatten().flatten().any(|it| crosses(it, name))
+                || committed.config_of(name) != rollout.next.config_of(name)
+        };
+        let names = committed.nodes_unlike(&rollout.next).into_iter();
+        let members = names.filter_map(|it| self.member(it));
+        (members.filter(|it| differs(&it.name))).partition(takes_part)
+    }
+}
+
+impl Transaction<'_> {
+    /// Returns the bridges that were written to, and how long it waited for their instants.
+    async fn make(&mut self, forward: &Arc<Delta>) -> Result<(Vec<String>, Duration), Failed> {
+        let locked = self.parties.step(|_| None).await;
+        locked.map_err(|setback| self.failed(setback))?;
+        let (datastore, mut is_fresh) = (&self.parties.southbound.datastore, false);
+        loop {
+            let surveyed = self.parties.survey(|it| it.next.clone(), is_fresh).await;
+            surveyed.map_err(|setback| self.failed(setback))?;
+            let all = &self.parties.all;
+            let on_record = |it: &Party| datastore.read().footprint(&it.member.name);
+            let before = Vec::from_iter(all.iter().map(on_record));
+            let during = all.iter().zip(before.clone()).map(|(party, mut made)| {
+                made.include(&party.next);
+                (party, made)
+            });
+            let proposal = Batch {
+                plan: Some(PlanStep::Propose(forward.clone())),
+                footprints: self.news(during),
+                is_repair: self.is_repair,
+                ..Batch::default()
+            };
+            datastore.write(|_| proposal).await?;
+            let written = self.parties.all.iter().filter(|it| it.edit().is_some());
+            let written = written.map(|it| it.member.name.clone()).collect();
+            let setback = match self.take_over().await {
+                Ok(waiting) => return Ok((written, waiting)),
+                Err(setback) => setback,
+            };
+            if setback.has_committed {
+                self.roll_back().await?;
+            } else {
+                let footprints = self.news(self.parties.all.iter().zip(before));
+                self.abandon(footprints).await?;
+            }
+            // The first try goes by earlier readings, which a bridge may have left behind.
+            let is_silent = setback.faults.iter().any(|it| it.is_silent)
+                || !self.parties.left_behind().is_empty();
+            if is_fresh || setback.has_committed || is_silent {
+                return Err(self.failed(setback));
+            }
+            is_fresh = true;
+        }
+    }
+
+    /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its
+    /// address is forwarded to a new port only in a second step, once that port has its window.
+    async fn take_over(&mut self) -> Result<Duration, Setback> {
+        let (committed, next, parties) = (self.committed, self.next, &mut self.parties);
+        // A stream that stays has the same windows in both lists, so each port may switch when it likes.
+        let shares_boundary = moved(committed, next).next().is_some();
+        let turned: BTreeSet<_> = moved(committed, next)
+            .filter(|(old, new)| !old.all_hops().eq(new.all_hops()))
+            .filter_map(|(old, _)| address(old))
+            .collect();
+        if turned.is_empty() {
+            return parties.switch(shares_boundary).await;
+        }
+        let interim = |party: &Party| {
+            let old = committed.config_of(&party.member.name).forwarding;
+            let mut config = BridgeConfig::clone(&party.next);
+            config.forwarding.retain(|key, ports| {
+                if turned.contains(key) {
+                    ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));
+                }
+                !ports.is_empty()
+            });
+            Arc::new(config)
+        };
+        parties.survey(interim, false).await?;
+        let waited = parties.switch(shares_boundary).await?;
+        let surveyed = parties.survey(|it| it.next.clone(), false).await;
+        surveyed.map_err(Setback::after_commit)?;
+        let last = parties.switch(shares_boundary).await;
+        Ok(waited + last.map_err(Setback::after_commit)?)
+    }
+
+    /// A bridge that cannot be reached now is left to its reconciler, as its footprint is on record.
+    async fn roll_back(&mut self) -> Result<(), cnc_store::Error> {
+        let _noted_in_their_health = self.parties.step(|_| Some(Order::Mend)).await;
+        self.abandon(Vec::new()).await
+    }
+
+    async fn abandon(&self, footprints: Vec<(String, Footprint)>) -> Result<(), cnc_store::Error> {
+        let batch = Batch {
+            plan: Some(PlanStep::Abandon),
+            footprints,
+            is_repair: true,
+            ..Batch::default()
+        };
+        self.parties.southbound.datastore.write(|_| batch).await
+    }
+
+    /// What else went wrong shows again when the change is tried without the late bridges.
+    fn failed(&self, setback: Setback) -> Failed {
+        match self.parties.left_behind() {
+            late if late.is_empty() => Failed::Bridges(setback.faults),
+            late => Failed::Late(late),
+        }
+    }
+
+    /// Of these footprints, those that the store lacks.
+    fn news<'p>(
+        &self,
+        footprints: impl Iterator<Item = (&'p Party, Footprint)>,
+    ) -> Vec<(String, Footprint)> {
+        let mut all = Vec::from_iter(footprints.map(|(it, made)| (it.member.name.clone(), made)));
+        let state = self.parties.southbound.datastore.read();
+        all.retain(|(name, made)| *made != state.footprint(name));
+        all
+    }
+}
+
+fn moved<'a>(
+    old: &'a Deployment,
+    new: &'a Deployment,
+) -> impl Iterator<Item = (&'a Reservation, &'a Reservation)> {
+    old.moves(new).filter_map(|(_, [old, new])| old.zip(new))
+}

@@ -1,0 +1,87 @@
+//! From the topology to the planner's network.
+
+use planner::{Device, Invalid, Network, NetworkBuilder, Role};
+
+use super::{Abilities, Topology, narrow};
+
+/// What is wrong with a topology.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{node} {}: {cause}", .keys.join(" to "))]
+pub struct Flaw {
+    /// The list or container at fault.
+    pub node: &'static str,
+    /// Which entry, in a list.
+    pub keys: Vec<String>,
+    pub cause: String,
+}
+
+impl Flaw {
+    pub fn of_bridge(name: &str, cause: impl ToString) -> Self {
+        Self {
+            node: "bridge",
+            keys: vec![name.to_owned()],
+            cause: cause.to_string(),
+        }
+    }
+}
+
+pub(super) fn at<const N: usize>(
+    node: &'static str,
+    keys: [&dyn ToString; N],
+) -> impl FnOnce(Invalid) -> Flaw {
+    move |invalid| Flaw {
+        node,
+        keys: keys.iter().map(|key| key.to_string()).collect(),
+        cause: invalid.to_string(),
+    }
+}
+
+impl Topology {
+    /// The network as stated, within what its bridges say that they can do.
+    pub fn network(&self, abilities: &Abilities) -> Result<Network, Flaw> {
+        let mut builder = NetworkBuilder::default();
+        (builder.policy(self.whole_policy()?)).map_err(|invalid| match invalid.key {
+            "idle-slope-max" => at("policy", [])(invalid),
+            _ => at("pools", [])(invalid),
+        })?;
+        let usual = self.defaults.device.over(&Device::default());
+        usual.check().map_err(at("defaults", []))?;
+        let mut linked = Abilities::new();
+        for end in self.link.iter().flat_map(|it| [&it.end_a, &it.end_b]) {
+            if let Some(can) = narrow::of_port(abilities, end) {
+                let ports = linked.entry(end.node().to_owned()).or_default();
+                ports.insert(end.interface().to_owned(), *can);
+            }
+        }
+        for bridge in &self.bridge {
+            let stated = bridge.device.over(&usual);
+            stated.check().map_err(at("bridge", [&bridge.name]))?;
+            let ports = linked
+                .get(&bridge.name)
+                .into_iter()
+                .flat_map(|it| it.values());
+            let added = builder.node(&bridge.name, Role::Bridge, narrow::narrowed(&stated, ports));
+            added.map_err(at("bridge", [&bridge.name]))?;
+        }
+        for station in &self.station {
+            let (role, device) = (
+                Role::Station(station.mac_address),
+                station.device.over(&usual),
+            );
+            (builder.node(&station.name, role, device)).map_err(at("station", [&station.name]))?;
+        }
+        for link in &self.link {
+            let mut cable = planner::Link::default();
+            cable.speed = link.speed.or(self.defaults.speed).unwrap_or(cable.speed);
+            cable.propagation =
+                (link.propagation.or(self.defaults.propagation)).unwrap_or(cable.propagation);
+            let ends = [link.end_a.clone(), link.end_b.clone()];
+            let cable = narrow::slowed(
+                cable,
+                ends.iter().filter_map(|it| narrow::of_port(&linked, it)),
+            );
+            (builder.link(ends, cable)).map_err(at("link", [&link.end_a, &link.end_b]))?;
+        }
+        Ok(builder.build())
+    }
+}

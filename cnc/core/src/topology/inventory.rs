@@ -1,0 +1,26 @@
+//! The topology, with what its bridges report of themselves.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Abilities, Topology};
+
+/// All that the committed plan's network is made of.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Inventory {
+    pub topology: Topology,
+    /// The plant file as it was last read, to tell its changes from those of clients.
+    file: Topology,
+    /// So that a bridge that cannot be reached at a start has the limits that it had.
+    pub abilities: Abilities,
+}
+
+impl Inventory {
+    /// Takes in what has changed in the plant file.
+    pub fn follow(&mut self, file: Topology) {
+        self.topology = match self.topology == self.file {
+            true => file.clone(),
+            false => self.topology.following(&self.file, &file),
+        };
+        self.file = file;
+    }
+}

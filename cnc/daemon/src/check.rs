@@ -1,0 +1,149 @@
+//! Trying a CNC's settings without starting it, by the steps of a start.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::sync::Arc;
+
+use cnc_core::admission::Planning;
+use cnc_core::datastore::Contents;
+use cnc_core::topology::{Contact, Drivers, Topology};
+use cnc_restconf::access::Policy;
+use cnc_store::{Access, Store};
+use futures::future::join_all;
+use netconf::{Bridge, Profile, Shelf};
+use planner::Network;
+use plant::Plant;
+
+use crate::running::{blocking, listen};
+use crate::term::{about_plant, read_files, resume};
+use crate::{Error, Settings};
+
+/// Settings that a CNC would start with.
+pub struct Checked {
+    /// What only the service's own user, or a start itself, can try.
+    pub untried: Vec<String>,
+    contacts: BTreeMap<String, Contact>,
+    network: Arc<Network>,
+}
+
+/// Whether a CNC would take this plant as its topology, given the bridges' addresses.
+pub fn check_plant(plant: &Plant) -> Result<(), String> {
+    let network = Topology::of(plant).network(&Default::default());
+    let network = Arc::new(network.map_err(|it| it.to_string())?);
+    Planning::resume(network, &Default::default()).map(drop)
+}
+
+/// Fails as a start would. It takes no lease and changes nothing that is stored, so a CNC may be running.
+pub async fn check(settings: &Settings) -> Result<Checked, Error> {
+    Policy::read(&settings.of_server())?;
+    let shelf = Arc::new(Shelf::new(settings.yang_dir.clone()));
+    let (file, addresses) = read_files(settings, shelf)?;
+    let (is_served, mut untried) = (Store::is_served(&settings.of_store()).await?, Vec::new());
+    try_addresses(settings, is_served, &mut untried).await?;
+    let contents = stored(settings, is_served, &mut untried).await?;
+    let (inventory, planning) = resume(settings, (file, &addresses), (&contents, &settings.store))?;
+    Ok(Checked {
+        untried,
+        contacts: (addresses.contacts(&inventory.topology))
+            .map_err(|it| about_plant(settings, it))?,
+        network: planning.network().clone(),
+    })
+}
+
+async fn try_addresses(
+    settings: &Settings,
+    is_served: bool,
+    untried: &mut Vec<String>,
+) -> Result<(), Error> {
+    let console = settings.console.as_ref().map(|it| it.listen);
+    let others = console
+        .into_iter()
+        .chain(settings.monitor.map(|it| it.listen));
+    // All are held at once, as two of them may clash.
+    let mut listeners = Vec::new();
+    for address in [settings.listen].into_iter().chain(others) {
+        match listen(address).await {
+            Ok(listener) => listeners.push(listener),
+            Err(Error::Listen { cause, .. })
+                if cause.kind() == ErrorKind::AddrInUse && is_served =>
+            {
+                // A CNC that runs on a file is on this host. One that runs on a database may not be.
+                let doubt = format!("{address} is in use, perhaps by the CNC that runs");
+                untried.extend(settings.store.file().is_none().then_some(doubt));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+/// What a start would read from the store.
+async fn stored(
+    settings: &Settings,
+    is_served: bool,
+    untried: &mut Vec<String>,
+) -> Result<Contents, Error> {
+    if let Some(file) = settings.store.file() {
+        match is_there(file, is_served) {
+            Ok(true) => {}
+            Ok(false) => return Ok(Contents::default()),
+            Err(cause) if settings::is_the_services_own(file, &cause) => {
+                untried.push(format!("the store {}: {cause}", file.display()));
+                return Ok(Contents::default());
+            }
+            Err(cause) => {
+                return Err(Error::Store(format!(
+                    "the store {}: {cause}",
+                    file.display()
+                )));
+            }
+        }
+    }
+    let mut store = Store::visit(&settings.of_store(), Access::Read).await?;
+    blocking(move || Ok(Contents::load(&mut store)?)).await
+}
+
+/// Fails if the file could neither be written nor made.
+fn is_there(file: &Path, is_served: bool) -> io::Result<bool> {
+    let is_there = file.try_exists()? && !Store::is_being_made(file);
+    if !is_served {
+        let folders = file.ancestors().skip(1);
+        let mut folders = folders.map(|it| Path::new(".").join(it));
+        settings::try_folder(&folders.find(|it| it.exists()).unwrap_or_default())?;
+    }
+    if is_there && !is_served {
+        fs::File::options().append(true).open(file)?;
+    }
+    Ok(is_there)
+}
+
+impl Checked {
+    /// Logs in to each bridge and reads it. Gives what each speaks, or why it cannot serve.
+    pub async fn try_bridges(&self) -> BTreeMap<String, Result<Profile, String>> {
+        let tries = self.contacts.iter().map(|(name, contact)| async move {
+            (name.clone(), try_bridge(name, contact, &self.network).await)
+        });
+        join_all(tries).await.into_iter().collect()
+    }
+}
+
+async fn try_bridge(name: &str, contact: &Contact, network: &Network) -> Result<Profile, String> {
+    let mut bridge = Bridge::connect(&contact.target)
+        .await
+        .map_err(|it| it.to_string())?;
+    let held = bridge.read().await.map_err(|it| it.to_string())?;
+    let profile = bridge.profile().clone();
+    bridge.close().await.map_err(|it| it.to_string())?;
+    let cabled = (network.node_named(name).into_iter()).flat_map(|it| network.ports_of(it));
+    let mut cabled = cabled.map(|(own, _)| own.name.interface());
+    // A device that lists no port makes those that it is told of.
+    match cabled.find(|it| !held.ports.is_empty() && !held.ports.contains_key(*it)) {
+        Some(port) => {
+            let known = Vec::from_iter(held.ports.keys().map(String::as_str)).join(", ");
+            Err(format!("it has no port {port}, only {known}"))
+        }
+        None => Ok(profile),
+    }
+}

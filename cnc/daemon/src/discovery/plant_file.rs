@@ -1,0 +1,89 @@
+//! The cabling as a plant file.
+
+use cnc_core::topology::{Limits, narrowed};
+use planner::{Device, Link};
+use plant::Access;
+use serde::Serialize;
+use uni_model::{MacAddress, PortName, Rate};
+
+use super::Cabling;
+
+#[derive(Serialize)]
+struct File<'a> {
+    bridge: Vec<Bridge<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    station: Vec<Station<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    link: Vec<Cable<'a>>,
+}
+
+#[derive(Serialize)]
+struct Bridge<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    limits: Limits,
+    netconf: Option<Access>,
+}
+
+#[derive(Serialize)]
+struct Station<'a> {
+    name: &'a str,
+    mac: MacAddress,
+}
+
+#[derive(Serialize)]
+struct Cable<'a> {
+    ends: &'a [PortName; 2],
+    speed: Option<Rate>,
+}
+
+impl Cabling {
+    /// The text of a plant file without streams. `login` is what every bridge was reached with.
+    pub fn to_plant_file(&self, login: &Access) -> Result<String, String> {
+        let bridges = self.bridges.iter().map(|(name, found)| {
+            let ends = self.links.keys().flatten().filter(|it| it.node() == name);
+            let ports: Vec<_> = ends
+                .filter_map(|it| found.ports.get(it.interface()))
+                .collect();
+            // A list may well be longer than the planner assumes.
+            let mut roomy = Device::default();
+            roomy.gate_list_max = ports
+                .iter()
+                .find_map(|it| it.gate_list_max)
+                .unwrap_or(roomy.gate_list_max);
+            let access = |(address, host_key): &(std::net::SocketAddr, std::path::PathBuf)| {
+                let mut access = login.clone();
+                (access.host, access.port) = (address.ip().to_string(), address.port());
+                access.host_key.clone_from(host_key);
+                access
+            };
+            Bridge {
+                name,
+                limits: Limits::between(&Device::default(), &narrowed(&roomy, ports.into_iter())),
+                netconf: found.reached.as_ref().map(access),
+            }
+        });
+        let cables = self.links.iter().map(|(ends, speed)| Cable {
+            ends,
+            speed: speed.filter(|it| *it != Link::default().speed),
+        });
+        let file = File {
+            bridge: bridges.collect(),
+            station: (self
+                .stations
+                .iter()
+                .map(|(name, &mac)| Station { name, mac }))
+            .collect(),
+            link: cables.collect(),
+        };
+        let gaps = self
+            .gaps
+            .iter()
+            .map(|it| format!("# Gap: {}\n", it.replace(char::is_control, " ")));
+        let text = toml::to_string(&file).map_err(|it| it.to_string())?;
+        Ok(format!(
+            "# Found by LLDP. Cable lengths and clock errors cannot be found: state them.\n{}\n{text}",
+            gaps.collect::<String>()
+        ))
+    }
+}

@@ -1,0 +1,108 @@
+//! What a CNC keeps from one term to the next.
+
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use cnc_core::metrics::{self, Metrics};
+use cnc_restconf::Api;
+use cnc_restconf::access::{Gate, Port};
+use monitor::{Sheet, Watched};
+use netconf::Shelf;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use crate::Settings;
+
+pub struct Instance {
+    /// As of the latest reload.
+    pub settings: tokio::sync::Mutex<Settings>,
+    pub gate: Arc<Gate>,
+    pub shelf: Arc<Shelf>,
+    pub metrics: Metrics,
+    pub stop: CancellationToken,
+    standing: Mutex<Standing>,
+}
+
+#[derive(Clone)]
+pub enum Standing {
+    /// The term has the only lasting hold on it, so that its sessions end with its task.
+    Owner(Weak<Api>),
+    Standby,
+    /// It can serve nobody, for this reason.
+    Waiting(&'static str),
+}
+
+/// While nobody accepts at them, connections wait in the kernel's queue.
+pub struct Listeners {
+    pub restconf: Arc<TcpListener>,
+    pub console: Option<Arc<TcpListener>>,
+}
+
+impl Listeners {
+    pub fn each(&self) -> impl Iterator<Item = (Port, Arc<TcpListener>)> {
+        let console = self.console.clone().map(|it| (Port::Console, it));
+        [(Port::Restconf, self.restconf.clone())]
+            .into_iter()
+            .chain(console)
+    }
+}
+
+impl Instance {
+    pub fn new(settings: Settings) -> Result<Self, settings::Error> {
+        Ok(Self {
+            gate: Gate::open(&settings.of_server())?,
+            shelf: Arc::new(Shelf::new(settings.yang_dir.clone())),
+            settings: settings.into(),
+            metrics: Metrics::default(),
+            stop: CancellationToken::new(),
+            standing: Mutex::new(Standing::Waiting("it is starting")),
+        })
+    }
+
+    pub fn standing(&self) -> Standing {
+        (self.standing.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+    }
+
+    /// What it serves, while its term lasts.
+    pub fn owned(&self) -> Option<Arc<Api>> {
+        match self.standing() {
+            Standing::Owner(api) => api
+                .upgrade()
+                .filter(|it| it.datastore.ownership.check().is_ok()),
+            _ => None,
+        }
+    }
+
+    pub fn stand(&self, standing: Standing) {
+        *self.standing.lock().unwrap_or_else(PoisonError::into_inner) = standing;
+    }
+}
+
+impl Watched for Instance {
+    fn readiness(&self) -> Result<&'static str, &'static str> {
+        match self.standing() {
+            Standing::Owner(_) => match self
+                .owned()
+                .map(|it| it.datastore.known_store_fault().is_some())
+            {
+                Some(false) => Ok("it owns the domain"),
+                Some(true) => Err("its store cannot be written"),
+                None => Err("its term has ended"),
+            },
+            Standing::Standby => Ok("it stands by, and relays to the owner"),
+            Standing::Waiting(cause) => Err(cause),
+        }
+    }
+
+    fn measure(&self, sheet: &mut Sheet) {
+        let owned = self.owned();
+        sheet.gauge(
+            "cnc_owner",
+            "1 if this CNC owns the domain",
+            u8::from(owned.is_some()),
+        );
+        self.metrics.enter(sheet);
+        if let Some(api) = owned {
+            metrics::enter_domain(&api.datastore, &api.southbound, sheet);
+        }
+    }
+}

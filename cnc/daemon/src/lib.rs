@@ -1,0 +1,25 @@
+//! The centralized network configuration as a daemon: its settings, its terms as the domain's owner,
+//! and the wiring of the store, the core, the servers and the bridges' drivers.
+
+mod backup;
+mod check;
+mod config;
+pub mod discovery;
+mod drivers;
+mod failover;
+mod instance;
+mod relay;
+mod running;
+mod term;
+
+pub use backup::{Backup, backup, restore};
+pub use check::{Checked, check, check_plant};
+pub use cnc_core::Timing;
+pub use cnc_core::deployment::bridge_config;
+pub use cnc_restconf::NO_STORE;
+pub use cnc_restconf::access::{Clients, Console, ConsoleUser, Tls};
+#[cfg(fuzzing)]
+pub use cnc_restconf::fuzz;
+pub use cnc_store::{Postgres, StoreAddress};
+pub use config::{Login, Settings};
+pub use running::{Error, Running, start};

@@ -1,0 +1,174 @@
+//! Starting, reloading and stopping the CNC.
+//!
+//! An `Instance` lasts as long as the process. In its `succession`, it either serves the domain for a
+//! `term`, or `relay`s its clients to the CNC that does.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use cnc_core::audit::Actor;
+use cnc_core::controller::TopologyChange;
+use cnc_restconf::access::Policy;
+use tokio::net::TcpListener;
+use tokio::task::{JoinHandle, spawn_blocking};
+use tokio_util::sync::DropGuard;
+
+use crate::Settings;
+use crate::failover::Failover;
+use crate::instance::{Instance, Listeners};
+use crate::term::{about_plant, read_files};
+
+/// Why a CNC does not start, or does not reload.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The plant file, a certificate or a key is wrong.
+    #[error(transparent)]
+    Input(#[from] settings::Error),
+    /// The store cannot be used.
+    #[error("{0}")]
+    Store(String),
+    /// The address is taken, or not ours to take.
+    #[error("cannot listen on {address}: {cause}")]
+    Listen {
+        /// The address in the settings.
+        address: SocketAddr,
+        /// The system's reason.
+        cause: std::io::Error,
+    },
+}
+
+impl From<cnc_store::Error> for Error {
+    fn from(error: cnc_store::Error) -> Self {
+        Self::Store(error.to_string())
+    }
+}
+
+/// A CNC that serves RESTCONF. Dropping it stops it without waiting.
+pub struct Running {
+    address: SocketAddr,
+    console: Option<SocketAddr>,
+    instance: Arc<Instance>,
+    stop: DropGuard,
+    task: JoinHandle<()>,
+}
+
+/// Starts a CNC. Before it answers a request, it has put every bridge that answers on its plan.
+/// If another CNC owns the domain, this one stands by.
+pub async fn start(settings: Settings) -> Result<Running, Error> {
+    let instance = Arc::new(Instance::new(settings.clone())?);
+    // If this start is given up, all that it has begun ends too.
+    let stop = instance.stop.clone().drop_guard();
+    let (restconf, address) = listen(settings.listen).await?;
+    let (console_door, console) =
+        maybe_listen(settings.console.as_ref().map(|it| it.listen)).await?;
+    let (monitor_door, monitor) = maybe_listen(settings.monitor.map(|it| it.listen)).await?;
+    if let Some((listener, address)) = monitor_door.zip(monitor) {
+        tracing::info!(%address, "serving health and metrics");
+        let serving = monitor::serve(listener, instance.clone());
+        tokio::spawn(instance.stop.clone().run_until_cancelled_owned(serving));
+    }
+    let listeners = Listeners {
+        restconf: restconf.into(),
+        console: console_door.map(Arc::new),
+    };
+    let task = Failover::begin(instance.clone(), listeners, (address, console)).await?;
+    if let Some(address) = console {
+        tracing::info!("serving the console at https://{address}/");
+    }
+    tracing::info!(%address, "serving RESTCONF");
+    Ok(Running {
+        address,
+        console,
+        instance,
+        stop,
+        task: tokio::spawn(task),
+    })
+}
+
+pub async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
+    let cannot_listen = |cause| Error::Listen { address, cause };
+    let listener = TcpListener::bind(address).await.map_err(cannot_listen)?;
+    let bound = listener.local_addr().map_err(cannot_listen)?;
+    Ok((listener, bound))
+}
+
+async fn maybe_listen(
+    address: Option<SocketAddr>,
+) -> Result<(Option<TcpListener>, Option<SocketAddr>), Error> {
+    match address {
+        Some(address) => Ok(Some(listen(address).await?).unzip()),
+        None => Ok((None, None)),
+    }
+}
+
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+) -> Result<T, Error> {
+    spawn_blocking(work).await.map_err(cnc_store::Error::from)?
+}
+
+impl Running {
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Where its web console listens, if it has one.
+    pub fn console_address(&self) -> Option<SocketAddr> {
+        self.console
+    }
+
+    /// Reads the plant file and all keys and certificates again, and takes `tls`, `clients`, the console's
+    /// users, `bridges` and `logins` from `settings`. Nothing else in them may differ. After an error, all is as it was.
+    pub async fn reload(&self, settings: Settings) -> Result<(), Error> {
+        // No term begins meanwhile.
+        let mut current = self.instance.settings.lock().await;
+        let mut same = current.clone();
+        (same.bridges, same.logins) = (settings.bridges.clone(), settings.logins.clone());
+        (same.tls, same.clients) = (settings.tls.clone(), settings.clients.clone());
+        if let Some((old, new)) = same.console.as_mut().zip(settings.console.as_ref()) {
+            old.users.clone_from(&new.users);
+        }
+        if settings.listen == self.address {
+            same.listen = self.address;
+        }
+        let console = (settings.console.as_ref()).filter(|it| Some(it.listen) == self.console);
+        if let Some((same, now)) = same.console.as_mut().zip(console) {
+            same.listen = now.listen;
+        }
+        if same != settings {
+            let cause = "only [tls], [clients], [console.users], [bridges], [logins] and the plant file change without a restart";
+            return Err(settings::Error::about("the CNC's settings", cause).into());
+        }
+        let instance = self.instance.clone();
+        let reloaded = blocking(move || {
+            let policy = Policy::read(&settings.of_server())?;
+            let (file, addresses) = read_files(&settings, instance.shelf.clone())?;
+            if let Some(api) = instance.owned() {
+                let (reload, actor) = (
+                    TopologyChange::Reload(Box::new(file), Box::new(addresses)),
+                    Actor::local("reload"),
+                );
+                (api.controller.change_topology(reload, actor.clone()))
+                    .map_err(|it| about_plant(&settings, it))?;
+                (api.datastore).remark(
+                    actor,
+                    Ok("read the settings, keys and certificates again".into()),
+                );
+            }
+            instance.gate.reload(policy);
+            Ok(settings)
+        });
+        *current = reloaded.await?;
+        Ok(())
+    }
+
+    /// Lets the change under way finish, and hands the domain over. The bridges keep their configuration.
+    pub async fn stop(self) {
+        drop(self.stop);
+        if let Err(error) = self.task.await {
+            tracing::error!(%error, "the CNC did not stop in good order");
+        }
+    }
+}

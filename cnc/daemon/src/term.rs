@@ -1,0 +1,236 @@
+//! One stretch of owning the domain. All that it knows, it has read from the store at its start.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use cnc_console::WebConsole;
+use cnc_core::admission::Planning;
+use cnc_core::audit::Actor;
+use cnc_core::controller::{Context, Controller};
+use cnc_core::datastore::{Batch, Contents, PlanStep, Retention};
+use cnc_core::datastore::{Datastore, State};
+use cnc_core::events::Events;
+use cnc_core::intent::Edit;
+use cnc_core::rollout::Southbound;
+use cnc_core::topology::{Drivers, Inventory, Topology};
+use cnc_restconf::Api;
+use cnc_store::{Holding, Ownership, Store};
+use netconf::Shelf;
+use tokio::task::JoinSet;
+use tokio_util::sync::DropGuard;
+
+use super::instance::{Instance, Listeners, Standing};
+use crate::Settings;
+use crate::drivers::Addresses;
+use crate::running::{Error, blocking};
+
+pub struct Term {
+    api: Arc<Api>,
+    holding: Holding,
+    tasks: JoinSet<()>,
+    stop: DropGuard,
+}
+
+impl Term {
+    pub async fn begin(
+        instance: &Instance,
+        listeners: &Listeners,
+        store: Store,
+        holding: Holding,
+    ) -> Result<Self, Error> {
+        let settings = instance.settings.lock().await;
+        let (given, shelf, ownership) = (
+            settings.clone(),
+            instance.shelf.clone(),
+            holding.ownership.clone(),
+        );
+        let (datastore, addresses, planning) =
+            match blocking(move || open(&given, shelf, store, ownership)).await {
+                Ok(opened) => opened,
+                Err(error) => {
+                    holding.release().await;
+                    return Err(error);
+                }
+            };
+        let (stop, events) = (holding.ownership.lost.child_token(), Events::new());
+        let southbound = Arc::new(Southbound::new(
+            datastore.clone(),
+            settings.timing,
+            stop.clone(),
+        ));
+        let contacts = addresses.contacts(&datastore.read().inventory.topology);
+        southbound
+            .enlist(contacts.map_err(|it| about_plant(&settings, it))?)
+            .checked()
+            .await;
+
+        let context = Context {
+            datastore: datastore.clone(),
+            southbound: southbound.clone(),
+            events: events.clone(),
+            addresses: Box::new(addresses),
+            timing: settings.timing,
+            metrics: instance.metrics.clone(),
+            stop: stop.clone(),
+        };
+        let (controller, control) = Controller::start(context, planning);
+        let api = Arc::new(Api {
+            datastore,
+            southbound,
+            controller,
+            events,
+            settings: settings.of_server(),
+            gate: instance.gate.clone(),
+            metrics: instance.metrics.clone(),
+            pages: Box::new(WebConsole::default()),
+            stop: stop.clone(),
+        });
+        let serve = |(port, listener)| cnc_restconf::serve(listener, port, api.clone());
+        let mut tasks: JoinSet<_> = listeners.each().map(serve).collect();
+        // Without the tenure, a change under way is dropped where it stands. The next term mends that.
+        let control = holding
+            .ownership
+            .lost
+            .clone()
+            .run_until_cancelled_owned(control);
+        tasks.spawn(async { control.await.unwrap_or_default() });
+        let watch = (api.datastore.clone()).watch_store(settings.timing.watch_interval.into());
+        let watch = stop.clone().run_until_cancelled_owned(watch);
+        tasks.spawn(async { watch.await.unwrap_or_default() });
+        instance.metrics.count_term();
+        instance.stand(Standing::Owner(Arc::downgrade(&api)));
+        Ok(Self {
+            api,
+            holding,
+            tasks,
+            stop: stop.drop_guard(),
+        })
+    }
+
+    /// Until the CNC stops, or the domain is lost or wanted by a preferred CNC.
+    pub async fn serve(mut self, instance: &Instance, is_preferred: bool) {
+        let ownership = &self.holding.ownership;
+        tokio::select! {
+            biased;
+            () = instance.stop.cancelled() => {}
+            () = ownership.lost.cancelled() => tracing::warn!("this term as the domain's owner has ended"),
+            () = ownership.wanted.cancelled(), if !is_preferred => tracing::info!("handing the domain to a preferred CNC"),
+            _ = self.tasks.join_next() => tracing::error!("a task has failed, so the CNC starts over from its store"),
+        }
+        instance.stand(Standing::Waiting("its term has ended"));
+        drop(self.stop);
+        // `join_all` would panic on a task that the runtime cancels as it shuts down.
+        while self.tasks.join_next().await.is_some() {}
+        self.api.southbound.close().await;
+        self.holding.release().await;
+        self.api.datastore.close();
+    }
+}
+
+pub fn about_plant(settings: &Settings, cause: impl std::fmt::Display) -> settings::Error {
+    settings::Error::about(settings.plant.display(), cause)
+}
+
+pub fn read_files(
+    settings: &Settings,
+    shelf: Arc<Shelf>,
+) -> Result<(Topology, Addresses), settings::Error> {
+    if let Some(folder) = settings.yang_dir.as_ref().filter(|it| !it.is_dir()) {
+        return Err(settings::Error::about(
+            folder.display(),
+            "yang-dir is no folder",
+        ));
+    }
+    let plant = settings.plant()?;
+    Ok((
+        Topology::of(&plant),
+        Addresses::load(settings, &plant, shelf)?,
+    ))
+}
+
+/// So that a slip leaves no new store behind, and a standby does not find it only when it is needed.
+pub fn check_files(settings: &Settings, shelf: Arc<Shelf>) -> Result<(), Error> {
+    let is_new = match settings.store.file() {
+        Some(file) if file.exists() => return Ok(()),
+        file => file.is_some(),
+    };
+    let (file, addresses) = read_files(settings, shelf)?;
+    // A store may have addresses that the files lack.
+    if is_new {
+        addresses
+            .contacts(&file)
+            .map_err(|it| about_plant(settings, it))?;
+    }
+    Ok(())
+}
+
+/// The stored plan on today's plant file, once the verifier has seen it. `source` is where it was stored.
+pub fn resume(
+    settings: &Settings,
+    (file, addresses): (Topology, &Addresses),
+    (contents, source): (&Contents, impl std::fmt::Display),
+) -> Result<(Inventory, Planning), settings::Error> {
+    let mut inventory = contents.inventory.clone();
+    inventory.follow(file);
+    (addresses.contacts(&inventory.topology)).map_err(|it| about_plant(settings, it))?;
+    let network = (inventory.topology.network(&inventory.abilities))
+        .map_err(|it| about_plant(settings, it))?;
+    let planning = Planning::resume(Arc::new(network), &contents.committed).map_err(|cause| {
+        let advice = "start with the earlier plant file, and remove the streams at fault first";
+        about_plant(
+            settings,
+            format!("the plan in {source} does not fit this plant; {advice}: {cause}"),
+        )
+    })?;
+    Ok((inventory, planning))
+}
+
+fn open(
+    settings: &Settings,
+    shelf: Arc<Shelf>,
+    mut store: Store,
+    ownership: Ownership,
+) -> Result<(Arc<Datastore>, Addresses, Planning), Error> {
+    let (file, addresses) = read_files(settings, shelf)?;
+    let contents = Contents::load(&mut store)?;
+    let (inventory, planning) = resume(settings, (file, &addresses), (&contents, &settings.store))?;
+    if contents.has_pending {
+        // Its footprints stay on record, so the first pass takes it off the bridges.
+        tracing::warn!("undoing a change that was under way when the CNC last ran");
+    }
+    let home = Edit::Domain {
+        id: settings.domain.clone(),
+        enabled: Some(true),
+    };
+    let is_missing = !contents.intent.domains.contains_key(&settings.domain);
+    let batch = Batch {
+        edits: Vec::from_iter(is_missing.then_some(home)),
+        plan: contents.has_pending.then_some(PlanStep::Abandon),
+        inventory: (inventory != contents.inventory).then(|| Arc::new(inventory)),
+        actor: Actor::local("start"),
+        is_repair: true,
+        ..Batch::default()
+    };
+    let state = State {
+        intent: contents.intent,
+        committed: planning.deployment().clone(),
+        inventory: Arc::new(contents.inventory),
+        history: contents.history.into(),
+        footprints: contents.footprints,
+        modified: SystemTime::now(),
+        former_sessions: contents.sessions,
+        audited: contents.audited,
+        traces: Default::default(),
+    };
+    let keep = Retention {
+        plans: settings.history,
+        audit: settings.audit,
+    };
+    let datastore = Datastore::new(store, ownership, state, keep);
+    datastore.change::<_, Error>(|_| Ok(((), batch)))?;
+    // This also sets the reserve aside.
+    if let Some(cause) = datastore.store_fault() {
+        tracing::error!(cause, "the store takes no requests");
+    }
+    Ok((Arc::new(datastore), addresses, planning))
+}

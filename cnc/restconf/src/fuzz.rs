@@ -1,0 +1,178 @@
+//! For the fuzz targets in `tests/fuzz`: a request, carried out on a datastore in memory.
+
+use std::sync::LazyLock;
+
+use axum::http::{HeaderMap, HeaderName};
+use cnc_core::topology::{Abilities, Topology};
+use plant::Plant;
+use serde_json::{Value, json};
+use uni_model::uni::CncConfig;
+
+use super::body::{self, Body};
+use super::conditions::Conditions;
+use super::media::{Format, Media};
+use super::path::Path;
+use super::query::{DRY_RUN, Query};
+use super::schema::{CNC_CONFIG, TOPOLOGY};
+use super::write::{Edit, Operation};
+use super::{Error, select, tree, xml, yang_patch};
+
+const STREAM: &str = include_str!("../../../examples/uni-stream.json");
+const PLANT: &str = include_str!("../../../examples/plants/linux-lab.toml");
+const PARAMETERS: [&str; 6] = ["content", "depth", "fields", "insert", "point", DRY_RUN];
+
+static DATASTORE: LazyLock<Value> = LazyLock::new(|| {
+    let stream = STREAM.parse::<Value>().unwrap_or_default();
+    let cuc = json!({ "cuc-id": "c", "stream": stream["ieee802-dot1q-cnc-config:stream"] });
+    let plant = Plant::parse(&settings::Source::new("plant", PLANT));
+    json!({
+        CNC_CONFIG: { "domain": [{ "domain-id": "d", "cuc": [cuc] }] },
+        TOPOLOGY: plant.ok().as_ref().map(Topology::of),
+    })
+});
+
+/// Requests of each kind, in both encodings.
+pub fn seeds() -> Vec<Vec<u8>> {
+    let cuc = format!("{CNC_CONFIG}/domain=d/cuc=c");
+    let request = |line: &str, media: &str, body: &str| {
+        format!("{line}\ncontent-type: application/yang-{media}\n\n{body}").into_bytes()
+    };
+    let edits = json!({ "ietf-yang-patch:yang-patch": { "patch-id": "p", "edit": [
+        { "edit-id": "1", "operation": "insert", "target": "/pools/scheduled-priority=3",
+          "where": "first", "value": { "scheduled-priority": [3] } },
+        { "edit-id": "2", "operation": "merge", "target": "/defaults",
+          "value": { "defaults": { "device": { "tick": "8 ns", "classes": 8 } } } },
+        { "edit-id": "3", "operation": "remove", "target": "/budget=a" },
+    ] } });
+    let xml_patch = "<yang-patch xmlns='urn:ietf:params:xml:ns:yang:ietf-yang-patch'>\n\
+        <patch-id>p</patch-id>\n<edit>\n <edit-id>1</edit-id>\n <operation>create</operation>\n \
+        <target>/domain=e</target>\n <value><domain xmlns='urn:ieee:std:802.1Q:yang:ieee802-dot1q-cnc-config'>\
+        <domain-id>e</domain-id></domain></value>\n</edit>\n</yang-patch>";
+    let mut seeds = vec![
+        request(&format!("POST {cuc}"), "data+json", &STREAM.replace("00-63", "00-64")),
+        request(&format!("PATCH {TOPOLOGY}"), "patch+json", &format!("{edits:#}")),
+        request(&format!("PATCH {CNC_CONFIG}?{DRY_RUN}"), "patch+xml", xml_patch),
+        format!("DELETE {cuc}/stream=02-00-00-00-00-01%3A00-63/listener=0\nif-match: W/\"1\", *").into(),
+        format!("GET {cuc}?depth=3&content=config&fields=stream(talker/stream-rank;listener)\naccept: application/*;q=0.5").into(),
+    ];
+    for top in [CNC_CONFIG, TOPOLOGY] {
+        let (line, value) = (format!("PUT {top}"), &DATASTORE[top]);
+        seeds.push(request(
+            &line,
+            "data+json",
+            &format!("{:#}", json!({ top: value })),
+        ));
+        let written = xml::write(None, top, Path::root(top).node(), value);
+        seeds.extend(
+            written
+                .iter()
+                .map(|it| request(&line, "data+xml", &format!("{it:#}"))),
+        );
+    }
+    seeds
+}
+
+/// Takes a method and a path below `/restconf/data/`, lines of headers, an empty line and a body.
+pub fn request(input: &[u8]) {
+    if let Err(error) = answer(&String::from_utf8_lossy(input)) {
+        let written = xml::write(None, "ietf-restconf:errors", None, &error.list());
+        written.iter().for_each(netconf::fuzz::round_trip);
+    }
+}
+
+fn answer(request: &str) -> Result<(), Error> {
+    let (head, body) = request.split_once("\n\n").unwrap_or((request, ""));
+    let mut lines = head.lines();
+    let (method, url) = lines
+        .next()
+        .and_then(|it| it.split_once(' '))
+        .unwrap_or_default();
+    let header = |line: &str| {
+        let (name, value) = line.split_once(": ")?;
+        Some((name.parse::<HeaderName>().ok()?, value.parse().ok()?))
+    };
+    let headers = HeaderMap::from_iter(lines.filter_map(header));
+    let _ = (
+        Conditions::of(&headers).check(None),
+        Format::accepted(&headers)?,
+    );
+    let (path, query) = url.split_once('?').unwrap_or((url, ""));
+    let (path, query) = (Path::parse(path)?, Query::parse(query, &PARAMETERS)?);
+    if path.node().is_some() {
+        let url = path.url();
+        let below = url
+            .trim_start_matches("/restconf/data")
+            .trim_start_matches('/');
+        assert_eq!(Path::parse(below).ok().as_ref(), Some(&path));
+    }
+    let mut datastore = DATASTORE.clone();
+    let Some(media) = Media::sent(&headers).filter(|_| path.is_writable()) else {
+        return without_body(method, &path, &query, &mut datastore);
+    };
+    let body = Body {
+        bytes: body.as_bytes(),
+        media,
+    };
+    let edit = |operation| Edit {
+        path: path.clone(),
+        operation,
+        place: None,
+    };
+    match method {
+        _ if media.is_yang_patch => {
+            for entry in yang_patch::read(body.payload()?)?.edit {
+                entry.edit(&path)?.apply(&mut datastore)?;
+            }
+        }
+        "POST" => _ = Edit::post(&path, &body, query.place)?.apply(&mut datastore)?,
+        "PUT" => {
+            _ = edit(Operation::Replace(body.payload()?.value_for(&path)?)).apply(&mut datastore)?
+        }
+        _ => {
+            _ = edit(Operation::Merge(body.payload()?.value_for(&path)?, true))
+                .apply(&mut datastore)?
+        }
+    }
+    typed(&datastore)
+}
+
+fn without_body(
+    method: &str,
+    path: &Path,
+    query: &Query,
+    datastore: &mut Value,
+) -> Result<(), Error> {
+    if method == "DELETE" && path.is_writable() {
+        let (path, operation) = (path.clone(), Operation::Delete);
+        Edit {
+            path,
+            operation,
+            place: None,
+        }
+        .apply(datastore)?;
+        return typed(datastore);
+    }
+    query.fields.iter().try_for_each(|it| it.check(path))?;
+    if let Some((value, node)) = tree::find(datastore, path).zip(path.node()) {
+        select::content(node, value, query.content);
+        select::narrow(Some(node), value, query.fields.as_ref(), query.depth);
+        let written = xml::write(None, &path.qualified_name(), Some(node), value);
+        written.iter().for_each(netconf::fuzz::round_trip);
+    }
+    Ok(())
+}
+
+fn typed(datastore: &Value) -> Result<(), Error> {
+    let changed = |top| datastore.get(top).filter(|it| **it != DATASTORE[top]);
+    if let Some(json) = changed(CNC_CONFIG) {
+        let config: CncConfig = body::decode(&Path::root(CNC_CONFIG), json)?;
+        let cucs = config.domain.iter().flat_map(|it| &it.cuc);
+        cucs.flat_map(|it| &it.stream)
+            .for_each(|it| _ = cnc_core::intent::check(it));
+    }
+    if let Some(json) = changed(TOPOLOGY) {
+        let topology: Topology = body::decode(&Path::root(TOPOLOGY), json)?;
+        let _ = topology.network(&Abilities::new());
+    }
+    Ok(())
+}

@@ -1,0 +1,149 @@
+//! A stream's status groups, and the state of our augment.
+
+use cnc_core::deployment::{Booking, Deployment};
+use cnc_core::health::Traffic;
+use cnc_core::intent::{Holding, Record};
+use cnc_core::outages::Outages;
+use uni_model::uni::{
+    self, ConfigEntry, ConfigValue, Field, InterfaceCapabilities, InterfaceConfig,
+    InterfaceConfiguration, InterfaceId, ListenerStatus, MacAddresses, StatusInfo, TalkerStatus,
+    VlanTag,
+};
+use uni_model::{FailureCode, Reservation, VlanId};
+
+use super::narrow;
+use super::reservation::reservation;
+
+/// The record's request with all that the network answers.
+pub fn answered(
+    record: &Record,
+    committed: &Deployment,
+    (outages, traffic): (&Outages, &Traffic),
+) -> uni::Stream {
+    let mut stream = record.request.clone();
+    stream.stream_status = Some(record.status());
+    let held = (committed.place(record.id())).filter(|_| record.holding != Holding::Nothing);
+    stream.outcome.standby = held.is_some_and(|it| it.is_standby);
+    stream.status_info = status_info(record, stream.outcome.standby);
+    stream.outcome.computing = record.computing;
+    if let Some(refusal) = &record.refusal {
+        let failure = &refusal.failure;
+        stream.failed_interfaces = refusal.interfaces.clone();
+        stream.outcome.refusal = Some(uni::Refusal {
+            reason: failure.reason.clone(),
+            proved: failure.proved,
+            expired: refusal.has_expired,
+        });
+    }
+    let Some(place) = held.filter(|it| !it.is_standby) else {
+        return stream;
+    };
+    let (booking, given) = (place.booking, place.reservation);
+    configure_stations(&mut stream, booking, given);
+    if let Some(impact) = outages.impact(booking, given) {
+        // The talker stays ready: its reservation stands, and serves again once the fault is gone.
+        let info = &mut stream.status_info;
+        if info.talker_status == Some(TalkerStatus::Ready) {
+            (info.listener_status, info.failure_code) =
+                (Some(impact.listeners), Some(impact.code()));
+        }
+        stream.outcome.degraded = Some(impact.cause);
+    }
+    stream.outcome.reservation = Some(reservation((booking, given), committed, traffic));
+    stream
+}
+
+/// A stream on standby is not ready, so that no CUC has its talker send.
+fn status_info(record: &Record, is_standby: bool) -> StatusInfo {
+    let (talker, listener, code) = match (&record.refusal, record.holding) {
+        (Some(refusal), _) => (
+            TalkerStatus::Failed,
+            ListenerStatus::Failed,
+            refusal.failure.code,
+        ),
+        (None, Holding::Current) if !is_standby => (
+            TalkerStatus::Ready,
+            ListenerStatus::Ready,
+            FailureCode::NONE,
+        ),
+        (None, _) => (TalkerStatus::None, ListenerStatus::None, FailureCode::NONE),
+    };
+    StatusInfo {
+        talker_status: Some(talker),
+        listener_status: Some(listener),
+        failure_code: Some(code),
+    }
+}
+
+/// Answers each station that the reservation serves. One added since then has no answer yet.
+fn configure_stations(stream: &mut uni::Stream, booking: &Booking, reservation: &Reservation) {
+    let talker = &mut stream.talker;
+    if talker
+        .end_station_interfaces
+        .contains(&booking.talker.interface)
+    {
+        let mut values = headers(booking, reservation, &talker.interface_capabilities);
+        if talker.traffic_specification.time_aware.is_some() {
+            values.extend(narrow(reservation.offset).map(ConfigValue::TimeAwareOffset));
+        }
+        talker.accumulated_latency = narrow(reservation.latency);
+        talker.interface_configuration = configuration(&booking.talker.interface, values);
+    }
+    for listener in &mut stream.listener {
+        let interfaces = &listener.end_station_interfaces;
+        if let Some(served) = booking
+            .listeners
+            .iter()
+            .find(|served| interfaces.contains(&served.interface))
+        {
+            let arrival = reservation
+                .listeners
+                .iter()
+                .find(|arrival| arrival.name == served.station);
+            let values = headers(booking, reservation, &listener.interface_capabilities);
+            listener.accumulated_latency = narrow(
+                arrival
+                    .map(|arrival| arrival.latency)
+                    .or(reservation.latency),
+            );
+            listener.interface_configuration = configuration(&served.interface, values);
+        }
+    }
+}
+
+/// The headers on the network's side, as far as the station can apply them.
+fn headers(
+    booking: &Booking,
+    reservation: &Reservation,
+    can: &InterfaceCapabilities,
+) -> Vec<ConfigValue> {
+    let addresses = can
+        .takes_destination_mac()
+        .then_some(Field::MacAddresses(MacAddresses {
+            destination_mac_address: reservation.destination,
+            source_mac_address: Some(booking.talker.interface.mac_address),
+        }));
+    let tag = can.takes_vlan_tag().then_some(Field::VlanTag(VlanTag {
+        priority_code_point: Some(reservation.pcp),
+        vlan_id: reservation.vlan.map(VlanId::get),
+    }));
+    addresses
+        .into_iter()
+        .chain(tag)
+        .map(ConfigValue::Field)
+        .collect()
+}
+
+fn configuration(interface: &InterfaceId, values: Vec<ConfigValue>) -> InterfaceConfiguration {
+    let entries = (0..).zip(values).map(|(index, value)| ConfigEntry {
+        index,
+        value: Some(value),
+    });
+    InterfaceConfiguration {
+        interface_list: vec![InterfaceConfig {
+            mac_address: interface.mac_address,
+            interface_name: interface.interface_name.clone(),
+            config_list: entries.collect(),
+        }],
+    }
+}

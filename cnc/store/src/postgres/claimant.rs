@@ -1,0 +1,166 @@
+//! Taking a domain's lease, and keeping it up.
+
+use std::net::{IpAddr, SocketAddr};
+use std::time::{Duration, Instant};
+
+use tokio::time::{sleep, timeout, timeout_at};
+
+use super::connection::{Line, in_words};
+use crate::Fallible;
+use crate::Settings;
+use crate::{Claim, Error, Holding, Owner, Ownership};
+
+const RENEWALS_PER_LEASE: u32 = 5;
+const RELEASE_DEADLINE: Duration = Duration::from_secs(1);
+const CLAIM_DEADLINE: Duration = Duration::from_secs(30);
+
+const LOOK: &str = "SELECT term, holder, restconf, console, expires > clock_timestamp(), wanted > clock_timestamp(),
+    inet_client_addr() FROM tactus_lease WHERE domain = $1";
+const WANT: &str = "UPDATE tactus_lease SET wanted = clock_timestamp() + make_interval(secs => $2) WHERE domain = $1";
+/// It could be paused in the middle of a write, and so hold the lease's row for ever.
+const EVICT: &str = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE application_name = $1 AND usename = current_user";
+const TAKE: &str = "UPDATE tactus_lease
+    SET term = term + 1, holder = $3, restconf = $4, console = $5, expires = clock_timestamp() + make_interval(secs => $6)
+    WHERE domain = $1 AND term = $2 AND (holder = $3 OR expires <= clock_timestamp())";
+const RENEW: &str =
+    "UPDATE tactus_lease SET expires = clock_timestamp() + make_interval(secs => $3)
+    WHERE domain = $1 AND term = $2 RETURNING wanted > clock_timestamp()";
+const RELEASE: &str =
+    "UPDATE tactus_lease SET expires = '-infinity', holder = '' WHERE domain = $1 AND term = $2";
+
+pub struct Claimant {
+    line: Line,
+    lease: Duration,
+    own_host: Option<String>,
+    addresses: (SocketAddr, Option<SocketAddr>),
+}
+
+impl Claimant {
+    pub fn new(
+        settings: &Settings,
+        addresses: (SocketAddr, Option<SocketAddr>),
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            line: Line::new(settings)?,
+            lease: settings.lease,
+            own_host: settings.postgres.own_host.clone(),
+            addresses,
+        })
+    }
+
+    pub async fn claim(&mut self, is_preferred: bool) -> Result<Claim, Error> {
+        let claimed = timeout(CLAIM_DEADLINE, self.try_claim(is_preferred)).await;
+        let claimed =
+            claimed.unwrap_or_else(|_| Err(format!("no answer within {CLAIM_DEADLINE:?}").into()));
+        claimed.map_err(|cause| {
+            self.line.hang_up();
+            Error::new(&self.line.place, cause)
+        })
+    }
+
+    async fn try_claim(&mut self, is_preferred: bool) -> Fallible<Claim> {
+        let (own, seconds) = (self.line.holder(), self.lease.as_secs_f64());
+        let (client, domain) = self.line.open().await?;
+        let found = client.query_one(LOOK, &[&domain]).await.map_err(in_words)?;
+        let (holder, is_held, is_wanted): (String, bool, bool) =
+            (found.try_get(1)?, found.try_get(4)?, found.try_get(5)?);
+        let owner = Owner {
+            term: found.try_get(0)?,
+            restconf: found.try_get(2)?,
+            console: found.try_get(3)?,
+        };
+        let seen_at = found.try_get(6)?;
+        let reached_at = |it| reached_at(it, self.own_host.as_deref(), seen_at);
+        let (restconf, console) = (
+            reached_at(self.addresses.0),
+            self.addresses.1.map(reached_at),
+        );
+        if is_held && holder != own {
+            if is_preferred {
+                client
+                    .execute(WANT, &[&domain, &seconds])
+                    .await
+                    .map_err(in_words)?;
+            }
+            // Relaying to this CNC's own address, as it was before a restart, would go round in a circle.
+            let listens = self.addresses.0;
+            let leads_here = |it: SocketAddr| {
+                let is_local = it.ip().is_loopback() || it.ip().is_unspecified();
+                is_local && listens.ip().is_unspecified() && it.port() == listens.port()
+            };
+            let is_itself =
+                owner.restconf == restconf || owner.restconf.parse().is_ok_and(leads_here);
+            return Ok(if is_itself {
+                Claim::Open
+            } else {
+                Claim::Taken(owner)
+            });
+        } else if is_wanted && !is_preferred {
+            return Ok(Claim::Open);
+        } else if holder != own && !holder.is_empty() {
+            client.execute(EVICT, &[&holder]).await.map_err(in_words)?;
+        }
+        let asked = Instant::now();
+        let values: [&(dyn tokio_postgres::types::ToSql + Sync); 6] =
+            [&domain, &owner.term, &own, &restconf, &console, &seconds];
+        if client.execute(TAKE, &values).await.map_err(in_words)? == 0 {
+            return Ok(Claim::Open);
+        }
+        let (term, ownership) = (owner.term + 1, Ownership::default());
+        ownership.extend(asked + self.lease);
+        tracing::info!(term, "took the domain's lease");
+        let keeper = keep(self.line.another(), (term, self.lease), ownership.clone());
+        let store = super::store(self.line.another(), Some(term), ownership.clone());
+        Ok(Claim::Won(store, Holding::new(ownership, keeper)))
+    }
+}
+
+fn reached_at(listens: SocketAddr, own_host: Option<&str>, seen_at: Option<IpAddr>) -> String {
+    let address = match own_host.map(|it| (it, it.parse())) {
+        Some((name, Err(_))) => return format!("{name}:{}", listens.port()),
+        Some((_, Ok(address))) => address,
+        None if listens.ip().is_unspecified() => seen_at.unwrap_or(listens.ip()),
+        None => listens.ip(),
+    };
+    SocketAddr::new(address, listens.port()).to_string()
+}
+
+/// The tenure counts from before each renewal is sent, so it never outlasts the database's lease.
+async fn keep(mut line: Line, (term, lease): (i64, Duration), ownership: Ownership) {
+    let renewing = async {
+        while let Some(until) = ownership.until().filter(|_| ownership.check().is_ok()) {
+            let asked = Instant::now();
+            match timeout_at(until.into(), renew(&mut line, term, lease)).await {
+                Ok(Ok(Some(is_wanted))) => {
+                    ownership.extend(asked + lease);
+                    ownership.note_fault(None);
+                    is_wanted.then(|| ownership.wanted.cancel());
+                }
+                Ok(Ok(None)) | Err(_) => break,
+                Ok(Err(cause)) => {
+                    tracing::warn!(%cause, "cannot renew the domain's lease");
+                    ownership.note_fault(Some(Error::new(&line.place, cause).to_string()));
+                }
+            }
+            sleep(lease / RENEWALS_PER_LEASE).await;
+        }
+    };
+    ownership.lost.run_until_cancelled(renewing).await;
+    ownership.lost.cancel();
+    let release = async {
+        let (client, domain) = line.open().await.ok()?;
+        client.execute(RELEASE, &[&domain, &term]).await.ok()
+    };
+    let _it_runs_out_anyway = timeout(RELEASE_DEADLINE, release).await;
+}
+
+/// Whether a preferred CNC waits, unless the term is over.
+async fn renew(line: &mut Line, term: i64, lease: Duration) -> Fallible<Option<bool>> {
+    let ((client, domain), seconds) = (line.open().await?, lease.as_secs_f64());
+    let renewed = client.query_opt(RENEW, &[&domain, &term, &seconds]).await;
+    Ok(renewed
+        .map_err(in_words)?
+        .map(|it| it.try_get(0))
+        .transpose()?)
+}
