@@ -8,11 +8,12 @@ use std::{
     process::Command,
 };
 
-use netconf::{Held, xml::Element};
+use netconf::Held;
 use planner::VerifiedPlan;
 use plant::Plant;
 use test_support::{Yanglint, need, output_of, program};
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 
 use crate::harness::{Finished, NO_LIMIT, Scratch, example, star, tactus, to_sink};
 

@@ -1,6 +1,6 @@
 //! Subtree filters (RFC 6241, section 6).
 
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use crate::model::keys_of;
 

@@ -2,10 +2,10 @@
 
 use netconf::namespace::NETCONF;
 use netconf::server::{Service, SessionId};
-use netconf::xml::Element;
 use netconf::{Held, fuzz::round_trip};
 use tokio::sync::watch;
 use uni_model::{Dialect, Rate};
+use yang_tree::xml::Element;
 
 use crate::device::{Virtual, linux::lldpd};
 use crate::{Agent, PortSettings, Settings, state};

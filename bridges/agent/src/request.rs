@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use netconf::RpcError;
 use netconf::namespace::{MONITORING, NETCONF};
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use crate::Offers;
 use crate::datastores::Datastore;

@@ -4,9 +4,9 @@
 use std::path::Path;
 
 use netconf::namespace::NETCONF;
-use netconf::xml::Element;
 use settings::{Error, Source};
 use tokio::task::{JoinHandle, spawn_blocking};
+use yang_tree::xml::Element;
 
 use crate::model::{Model, Operation, Tree};
 

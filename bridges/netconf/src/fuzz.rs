@@ -1,12 +1,12 @@
 //! For the fuzz targets in `tests/fuzz`: all that a peer can send.
 
 use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
+use yang_tree::xml::Element;
 
 use crate::dialect::{detect, vitals};
 use crate::framing::{Decoder, Framing};
 use crate::hello::Hello;
 use crate::modules::{Listing, correct};
-use crate::xml::Element;
 use crate::{BridgeConfig, Change, Footprint, Held, Neighbourhood, PortConfig, PublicKey, reply};
 
 /// Takes the bytes as a framed stream, as one message, as a YANG module and as a key.

@@ -1,8 +1,9 @@
 //! The capabilities exchange that opens a session (RFC 6241, section 8.1).
 
+use yang_tree::xml::Element;
+
 use crate::framing::Framing;
 use crate::namespace::NETCONF;
-use crate::xml::Element;
 
 const BASE_1_0: &str = "urn:ietf:params:netconf:base:1.0";
 const BASE_1_1: &str = "urn:ietf:params:netconf:base:1.1";

@@ -32,7 +32,6 @@ mod rpc_error;
 pub mod server;
 mod socket;
 mod transport;
-pub mod xml;
 
 pub use bridge::{Bridge, Prepared, Profile, ReadBack, Trial, Validation};
 pub use change::{Change, Conflict};

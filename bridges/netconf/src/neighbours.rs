@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use uni_model::MacAddress;
+use yang_tree::xml::Element;
 
 use crate::held::{Held, Numbering};
 use crate::namespace::LLDP;
-use crate::xml::Element;
 
 /// What a bridge knows of its cables.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! What a device's `<rpc-reply>` says.
 
+use yang_tree::xml::Element;
+
 use crate::client::Cause;
 use crate::namespace::NETCONF;
 use crate::rpc_error::RpcError;
-use crate::xml::Element;
 
 /// The message, if it is the reply to ours.
 pub(crate) fn to(id: &str, message: Element) -> Result<Element, Cause> {

@@ -1,8 +1,9 @@
 //! The id by which logs follow one request to a bridge. It travels as an attribute of `<rpc>`, and
 //! only to a server that asks for it.
 
+use yang_tree::xml::Element;
+
 use crate::hello::Hello;
-use crate::xml::Element;
 
 /// Both the capability and the attribute's namespace.
 pub(crate) const URI: &str = "urn:tactus:netconf:request-id:1.0";
@@ -22,7 +23,7 @@ pub async fn on_behalf_of<T>(request: Option<String>, work: impl Future<Output =
 pub(crate) fn attached(rpc: Element, server: &Hello) -> Element {
     let id = CURRENT.try_with(Clone::clone).ok().flatten();
     match id.filter(|_| server.lists(URI)) {
-        Some(id) => rpc.with_attribute(("tactus", URI), NAME, &id),
+        Some(id) => rpc.with_attribute_in(URI, &format!("tactus:{NAME}"), &id),
         None => rpc,
     }
 }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use yang_tree::xml::Element;
+
 use crate::namespace::NETCONF;
-use crate::xml::Element;
 
 /// One error in a server's reply.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,7 +83,7 @@ impl RpcError {
         });
         let message = self.message.as_ref().map(|message| {
             let element = node("error-message").with_text(message);
-            element.with_attribute(("xml", ""), "lang", "en")
+            element.with_attribute("xml:lang", "en")
         });
         let items = (self.info.iter()).map(|(name, text)| node(name).with_text(text));
         node("rpc-error")

@@ -3,9 +3,9 @@
 use std::io;
 
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use yang_tree::xml::Element;
 
 use crate::framing::{Decoder, Framing};
-use crate::xml::Element;
 
 pub(crate) trait Stream: AsyncRead + AsyncWrite + Unpin + Send + Sync {}
 

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use netconf::xml::Element;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_path_to_error::Segment;
+use yang_tree::xml::Element;
 
 use super::media::{Format, Media};
 use super::schema::Kind;

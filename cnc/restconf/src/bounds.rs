@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::fmt;
 
-use netconf::xml::Element;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use yang_tree::xml::Element;
 
 use crate::limits::{NESTING, TEXT, VALUES};
 

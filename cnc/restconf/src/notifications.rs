@@ -8,9 +8,9 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use cnc_core::events::Event;
 use futures::{StreamExt, stream};
-use netconf::xml::Element;
 use serde_json::{Value, json};
 use tokio::time::timeout;
+use yang_tree::xml::Element;
 
 use super::http::Client;
 use super::media::Format;

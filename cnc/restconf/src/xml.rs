@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use netconf::xml::Element;
 use serde_json::{Map, Value, json};
+use yang_tree::xml::Element;
 
 use super::path::Path;
 use super::schema::{Kind, Node};

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use axum::http::StatusCode;
-use netconf::xml::Element;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use yang_tree::xml::Element;
 
 use super::body::{Body, Payload};
 use super::conditions::Conditions;

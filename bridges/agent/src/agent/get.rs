@@ -1,7 +1,7 @@
 //! `<get>`. What a filter cannot select is never gathered, as some of it takes long.
 
 use netconf::RpcError;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::Running;

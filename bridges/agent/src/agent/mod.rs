@@ -12,8 +12,8 @@ use std::time::SystemTime;
 use netconf::RpcError;
 use netconf::namespace::NETCONF;
 use netconf::server::{Service, SessionId};
-use netconf::xml::Element;
 use tokio::sync::{Mutex, watch};
+use yang_tree::xml::Element;
 
 use self::commit::Trial;
 use crate::datastores::Datastore::{Candidate, Running};

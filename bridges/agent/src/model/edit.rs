@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use netconf::RpcError;
 use netconf::namespace::NETCONF;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use super::schema::Node;
 use super::tree::{Path, Slot, Tree};

@@ -3,8 +3,8 @@
 use netconf::namespace::{
     BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF, PSFP_BRIDGE, SCHED, SCHED_BRIDGE,
 };
-use netconf::xml::Element;
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 
 use crate::device::{Hardware, Port};
 

@@ -10,7 +10,7 @@ mod tree;
 mod value;
 
 use netconf::RpcError;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 pub(crate) use edit::Operation;
 pub(crate) use factory::with_limits;

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use netconf::namespace::NETCONF;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use super::schema::Node;
 use super::value::{Value, prefix};

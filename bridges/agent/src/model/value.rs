@@ -3,8 +3,8 @@
 use std::fmt;
 
 use netconf::namespace::PREFIXES;
-use netconf::xml::Element;
 use uni_model::MacAddress;
+use yang_tree::xml::Element;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Type {

@@ -2,8 +2,8 @@
 
 use netconf::Schedule;
 use netconf::namespace::SCHED;
-use netconf::xml::Element;
 use uni_model::{Dialect, GateEntry, Nanos, TaiInstant};
+use yang_tree::xml::Element;
 
 use crate::device::GateStatus;
 

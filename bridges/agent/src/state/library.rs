@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use netconf::RpcError;
 use netconf::namespace::{LLDP, MONITORING, NETCONF, PTP, YANG_LIBRARY};
-use netconf::xml::Element;
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 
 use super::DELAYS;
 use super::modules::{Module, module, of_features, revisions};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use netconf::namespace::LLDP;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use crate::device::{Chassis, Hardware, Identifier, Neighbour, Neighbourhood};
 

@@ -10,8 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
 
 use netconf::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, PTP};
-use netconf::xml::Element;
 use uni_model::{Dialect, Nanos};
+use yang_tree::xml::Element;
 
 pub(crate) use library::Library;
 pub(crate) use lldp::lldp;

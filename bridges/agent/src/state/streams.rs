@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use linux_tsn::Tally;
 use netconf::namespace::PSFP_BRIDGE;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use super::{COMPONENT, append, descend, interfaces};
 use crate::device::Hardware;

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::process::Command;
 
 use netconf::namespace::NETCONF;
-use netconf::xml::Element;
 use netconf::{Bridge, BridgeConfig, Target};
 use test_support::{need, output_of, program, python, repository, shared};
 use tokio::task::spawn_blocking;
+use yang_tree::xml::Element;
 
 use crate::fixture::{Site, change, deploy, stream};
 

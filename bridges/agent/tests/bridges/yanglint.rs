@@ -1,9 +1,9 @@
 //! yanglint judges the virtual bridge's replies, and the edits that it is sent, in each dialect.
 
-use netconf::xml::Element;
 use netconf::{Bridge, BridgeConfig};
 use test_support::{Yanglint, need, program};
 use uni_model::{Dialect, TaiInstant};
+use yang_tree::xml::Element;
 
 use crate::fixture::{Site, change, deploy, stream};
 use crate::outside_clients::over_ssh;

@@ -7,6 +7,7 @@ mod transaction;
 use std::sync::Arc;
 
 use uni_model::{Dialect, TaiInstant};
+use yang_tree::xml::Element;
 
 pub use self::connect::{Profile, Validation};
 pub use self::read_back::ReadBack;
@@ -20,7 +21,6 @@ use crate::held::{Held, Vitals};
 use crate::modules::Schema;
 use crate::namespace::{LLDP, MONITORING, NETCONF};
 use crate::neighbours::Neighbourhood;
-use crate::xml::Element;
 
 /// A session with a bridge whose dialect is known.
 ///

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use uni_model::TaiInstant;
+use yang_tree::xml::Element;
 
 use super::{Bridge, ReadBack, Reader};
 use crate::change::Change;
 use crate::client::{Error, Locked};
 use crate::held::Held;
-use crate::xml::Element;
 
 /// A change that a locked bridge is ready to make. Dropping it ends the session.
 #[must_use = "a prepared change holds the bridge's locks until it is committed or aborted"]

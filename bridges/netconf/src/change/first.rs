@@ -1,13 +1,13 @@
 //! The edit for a bridge that cannot be read first.
 
 use uni_model::{Dialect, TaiInstant};
+use yang_tree::xml::Element;
 
 use super::{Change, Conflict};
 use crate::config::{BridgeConfig, Footprint};
 use crate::features::Features;
 use crate::held::{Component, Held, HeldPort};
 use crate::namespace::NETCONF;
-use crate::xml::Element;
 
 impl BridgeConfig {
     /// The `<config>` of an `<edit-config>` that gives this to a bridge with no streams yet.

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use yang_tree::xml::Element;
+
 use super::{Error, Session, Step};
 use crate::namespace::NETCONF;
-use crate::xml::Element;
 
 /// A session that holds the lock on running, and on the candidate if the device has one.
 ///

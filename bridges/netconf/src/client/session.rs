@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
+use yang_tree::xml::Element;
 
 use super::ssh::Connection;
 use super::{Cause, Error, Silence, Step, Target};
@@ -11,7 +12,6 @@ use crate::framing::Framing;
 use crate::hello::Hello;
 use crate::namespace::{MONITORING, NETCONF};
 use crate::transport::Transport;
-use crate::xml::Element;
 use crate::{reply, request_id};
 
 const SHORT_PAUSE: Duration = Duration::from_millis(50);
@@ -115,7 +115,7 @@ impl Session {
         self.last_message += 1;
         let id = self.last_message.to_string();
         let request = Element::new(NETCONF, "rpc")
-            .with_attribute(("", ""), "message-id", &id)
+            .with_attribute("message-id", &id)
             .with(operation);
         let request = request_id::attached(request, &self.hello);
         let exchange = async {
@@ -131,7 +131,7 @@ impl Session {
 
 fn filter(subtrees: Vec<Element>) -> Element {
     let filter = Element::new(NETCONF, "filter").with_all(subtrees);
-    filter.with_attribute(("", ""), "type", "subtree")
+    filter.with_attribute("type", "subtree")
 }
 
 async fn greet(connection: &Connection) -> Result<(Transport, Hello), Cause> {

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use uni_model::{Pcp, TrafficClass};
+use yang_tree::xml::Element;
 
 use super::operation;
 use super::values::{optional, required};
 use crate::config::ClassMap;
 use crate::held::HeldPort;
 use crate::namespace::BRIDGE;
-use crate::xml::Element;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ClassTable {

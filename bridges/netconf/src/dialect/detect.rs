@@ -1,11 +1,11 @@
 //! Which dialect a device speaks. Revision dates mislead, so only shapes count.
 
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 
 use super::interfaces::listed;
 use super::translator;
 use crate::modules::{Listing, SCHED, SCHED_BRIDGE};
-use crate::xml::Element;
 
 const NEEDED: [&str; 2] = ["ietf-interfaces", "ieee802-dot1q-bridge"];
 const FEATURE: &str = "scheduled-traffic";

@@ -1,10 +1,11 @@
 //! `gate-parameters` directly under the interface, with each operation's values in its own container.
 
+use yang_tree::xml::Element;
+
 use super::table::{self, Setting};
 use super::{ClassTable, Translator, operation};
 use crate::held::{Limits, Schedule};
 use crate::namespace::SCHED;
-use crate::xml::Element;
 
 pub(super) const TRANSLATOR: Translator = Translator {
     table: (SCHED, "gate-parameters"),

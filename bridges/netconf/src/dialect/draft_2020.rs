@@ -1,12 +1,12 @@
 //! `gate-parameter-table` under `bridge-port`, in `sched`.
 
 use uni_model::{ClassSet, GateEntry, Nanos};
+use yang_tree::xml::Element;
 
 use super::table::{self, MASK, Setting};
 use super::{ClassTable, Translator};
 use crate::held::Limits;
 use crate::namespace::SCHED;
-use crate::xml::Element;
 
 pub(super) const TRANSLATOR: Translator = Translator {
     table: (SCHED, "gate-parameter-table"),

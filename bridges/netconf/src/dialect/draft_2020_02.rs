@@ -1,10 +1,11 @@
 //! `gate-parameters` under `bridge-port`. Its limits are state, and its mask is spelled apart.
 
+use yang_tree::xml::Element;
+
 use super::table::{self, Setting};
 use super::{ClassTable, Translator};
 use crate::held::Limits;
 use crate::namespace::SCHED;
-use crate::xml::Element;
 
 const MASK: &str = "gate-state-value";
 

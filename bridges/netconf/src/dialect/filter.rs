@@ -1,13 +1,13 @@
 //! The subtree filters for what the readers look at.
 
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 
 use super::values::container;
 use super::{relay, streams};
 use crate::change::Change;
 use crate::features::Features;
 use crate::namespace::{BRIDGE, INTERFACES};
-use crate::xml::Element;
 
 fn state_list(dialect: Dialect) -> &'static str {
     match dialect {

@@ -1,12 +1,12 @@
 //! From a reply's interfaces to what their ports hold.
 
 use uni_model::{Nanos, Rate};
+use yang_tree::xml::Element;
 
 use super::values::{optional, required};
 use super::{ClassTable, ETHERNET, Translator, queues, relay, streams, table, vitals};
 use crate::held::{Delay, Held, HeldPort};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
-use crate::xml::Element;
 
 /// A tagged frame of the largest size, with its preamble.
 const LARGEST_FRAME: u64 = 1530;

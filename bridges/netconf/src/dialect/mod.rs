@@ -22,6 +22,7 @@ mod values;
 pub(crate) mod vitals;
 
 use uni_model::{Dialect, TaiInstant};
+use yang_tree::xml::Element;
 
 pub(crate) use self::classes::ClassTable;
 use crate::change::{Change, GateChange, PortChange, QueueChange};
@@ -29,7 +30,6 @@ use crate::client::Cause;
 use crate::features::Features;
 use crate::held::{Held, Limits, Schedule};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF};
-use crate::xml::Element;
 
 const ETHERNET: &str = "ethernetCsmacd";
 
@@ -173,5 +173,5 @@ fn complete_interfaces(dialect: Dialect, all: &mut Element) {
 
 /// Marks a node with an `<edit-config>` operation.
 fn operation(name: &str, node: Element) -> Element {
-    node.with_attribute(("nc", NETCONF), "operation", name)
+    node.with_attribute_in(NETCONF, "nc:operation", name)
 }

@@ -1,10 +1,11 @@
 //! `gate-parameter-table` under `bridge-port`, in `sched-bridge`.
 
+use yang_tree::xml::Element;
+
 use super::table::{self, MASK, Setting};
 use super::{ClassTable, Translator};
 use crate::held::Limits;
 use crate::namespace::SCHED_BRIDGE;
-use crate::xml::Element;
 
 pub(super) const TRANSLATOR: Translator = Translator {
     table: (SCHED_BRIDGE, "gate-parameter-table"),

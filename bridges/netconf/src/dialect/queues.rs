@@ -1,13 +1,13 @@
 //! A port's shapers and preemption, in `cbsa-bridge` and `preemption-bridge`.
 
 use uni_model::{Pcp, TrafficClass};
+use yang_tree::xml::Element;
 
 use super::operation;
 use super::values::{container, optional, required};
 use crate::change::QueueChange;
 use crate::held::Queues;
 use crate::namespace::{BRIDGE, CBSA_BRIDGE, DOT1Q_TYPES, PREEMPTION_BRIDGE};
-use crate::xml::Element;
 
 const ALGORITHMS: &str = "transmission-selection-algorithm-table";
 const ALGORITHM_ROW: &str = "transmission-selection-algorithm-map";

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use uni_model::{ClassSet, GateEntry, Nanos, TaiInstant};
+use yang_tree::xml::Element;
 
 use super::values::{fraction, optional, read_fraction, read_instant, required};
 use super::{Translator, operation};
 use crate::change::GateChange;
 use crate::held::{Fraction, GateTable, HeldPort, Limits, Schedule};
 use crate::namespace::{NETCONF, SCHED};
-use crate::xml::Element;
 
 pub const MASK: &str = "gate-states-value";
 

@@ -3,9 +3,9 @@
 use std::str::FromStr;
 
 use uni_model::TaiInstant;
+use yang_tree::xml::Element;
 
 use crate::held::Fraction;
-use crate::xml::Element;
 
 pub(super) fn optional<T: FromStr>(parent: &Element, name: &str) -> Result<Option<T>, String> {
     let parsed = parent.leaf(name).map(|text| {

@@ -1,11 +1,11 @@
 //! Links and clock: the little that is worth asking a bridge for every second.
 
 use uni_model::Nanos;
+use yang_tree::xml::Element;
 
 use super::interfaces::listed;
 use crate::held::{ClockState, Vitals};
 use crate::namespace::PTP_MODULES;
-use crate::xml::Element;
 
 pub(crate) fn read(data: &Element) -> Vitals {
     let interfaces = listed(data, "interfaces").chain(listed(data, "interfaces-state"));

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use yang_tree::xml::Element;
+
 use crate::client::{Cause, Error, Session, Step};
 use crate::features::Features;
 use crate::namespace::{PTP_MODULES, YANG_LIBRARY};
-use crate::xml::Element;
 
 #[derive(Debug, Default)]
 pub(crate) struct Listing(BTreeMap<String, Module>);

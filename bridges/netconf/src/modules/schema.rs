@@ -3,6 +3,7 @@
 use std::fs;
 
 use uni_model::Dialect;
+use yang_tree::xml::Element;
 use yang5::context::{Context, ContextFlags};
 use yang5::data::{DataFormat, DataParserFlags, DataTree, DataValidationFlags};
 
@@ -10,7 +11,6 @@ use super::{SCHED, Texts, correct};
 use crate::client::Cause;
 use crate::dialect::{self, ClassTable};
 use crate::namespace::NETCONF;
-use crate::xml::Element;
 
 /// `LY_CTX_COMPILE_OBSOLETE`, which the bindings do not name. One draft's class table is obsolete.
 const WITH_OBSOLETE: u32 = 0x200;

@@ -14,12 +14,12 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio::task::{JoinHandle, JoinSet};
+use yang_tree::xml::Element;
 
 pub use registry::SessionId;
 
 use crate::keys::{PrivateKey, PublicKey};
 use crate::rpc_error::RpcError;
-use crate::xml::Element;
 use registry::Registry;
 use slots::Slots;
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 use tracing::Instrument;
+use yang_tree::xml::Element;
 
 use super::registry::Ticket;
 use super::{Service, Shared};
@@ -14,7 +15,6 @@ use crate::namespace::NETCONF;
 use crate::request_id;
 use crate::rpc_error::RpcError;
 use crate::transport::Transport;
-use crate::xml::Element;
 
 /// How long a client may take to send its hello, or to take a reply.
 const DEADLINE: Duration = Duration::from_secs(30);

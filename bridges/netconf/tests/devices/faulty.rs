@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex};
 
 use netconf::namespace::{MONITORING, NETCONF, YANG_LIBRARY};
 use netconf::server::{Access, Server, Service, SessionId};
-use netconf::xml::Element;
 use netconf::{
     Bridge, BridgeConfig, Change, Credential, Footprint, Held, PrivateKey, RpcError, Target,
 };
 use uni_model::TaiInstant;
+use yang_tree::xml::Element;
 
 #[derive(Clone, Default)]
 pub struct Forgetful {

@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use netconf::xml::Element;
 use netconf::{Held, dialect_of};
 use serde_json::Value;
 use test_support::{need, shared};
 use uni_model::Dialect::{self, Draft2018, Draft2020, Published};
 use uni_model::Nanos;
+use yang_tree::xml::Element;
 
 /// A file with its dialect, a port, whether its gates are enabled, and each entry's mask and time.
 type Sample = (

@@ -1,7 +1,7 @@
 //! The edits that a change would send, for a dry run.
 
 use futures::future::join_all;
-use netconf::xml::Element;
+use yang_tree::xml::Element;
 
 use super::instant::{Clock, switch_over};
 use super::{Fault, Link, Southbound};

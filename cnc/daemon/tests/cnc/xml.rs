@@ -103,7 +103,7 @@ fn operations_patches_and_errors_speak_xml_too() {
             "malformed-message",
         ),
     ] {
-        let errors: netconf::xml::Element = send(&site, "PUT", &url, &body)
+        let errors: yang_tree::xml::Element = send(&site, "PUT", &url, &body)
             .is(400)
             .body
             .parse()

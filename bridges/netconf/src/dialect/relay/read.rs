@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use uni_model::VlanId;
+use yang_tree::xml::Element;
 
 use crate::dialect::values::{optional, required};
 use crate::held::{Component, HeldEntry, PortNumber, Registration, Relay};
 use crate::namespace::BRIDGE;
-use crate::xml::Element;
 
 /// The bridge and the component with the `preferred` names, or else the first.
 pub fn component<'a>(

@@ -4,13 +4,13 @@
 //! else has made it since we looked.
 
 use uni_model::{MacAddress, TaiInstant, VlanId};
+use yang_tree::xml::Element;
 
 use crate::change::{Change, EntryChange, TE_MSTID, VLAN_NAME, VlanChange};
 use crate::dialect::values::container;
 use crate::dialect::{operation, streams};
 use crate::held::{Component, PortNumber};
 use crate::namespace::BRIDGE;
-use crate::xml::Element;
 
 pub fn write(change: &Change, at: TaiInstant) -> Option<Element> {
     if !change.touches_relay() {

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use uni_model::Meter;
+use yang_tree::xml::Element;
 
 use super::policing::{self, ALL_FILTERS, ALL_GATES, ALL_METERS, GATES, METERS};
 use super::{List, identity};
 use crate::held::Room;
 use crate::namespace::{BRIDGE, FRER, INTERFACES, PSFP_BRIDGE};
-use crate::xml::Element;
 
 /// `tops` is an edit without what it deletes.
 pub fn complete(tops: &mut Vec<Element>) {

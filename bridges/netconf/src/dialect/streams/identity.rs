@@ -1,12 +1,12 @@
 //! `stream-identity`, in `ieee802-dot1cb-stream-identification`.
 
 use uni_model::VlanId;
+use yang_tree::xml::Element;
 
 use super::{List, are_at, leaf_list, with_leaf_list};
 use crate::dialect::values::{optional, required};
 use crate::held::Identity;
 use crate::namespace::STREAM_IDENTIFICATION;
-use crate::xml::Element;
 
 pub(super) const LIST: List = List {
     namespace: STREAM_IDENTIFICATION,

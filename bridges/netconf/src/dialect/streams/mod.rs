@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use uni_model::TaiInstant;
+use yang_tree::xml::Element;
 
 pub(super) use self::complete::complete;
 use super::operation;
@@ -17,7 +18,6 @@ use crate::change::{Edit, Rows, StreamChange};
 use crate::features::Features;
 use crate::held::{Table, Tables};
 use crate::namespace::{FRER, PSFP_BRIDGE};
-use crate::xml::Element;
 
 /// A numbered list.
 struct List {

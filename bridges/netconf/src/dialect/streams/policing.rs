@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use uni_model::{Meter, Nanos, TaiInstant, Window};
+use yang_tree::xml::Element;
 
 use super::{List, are_at};
 use crate::change::{Edit, Rows, StreamChange};
@@ -11,7 +12,6 @@ use crate::dialect::values::{
 };
 use crate::held::{Counters, FilterRow, GateRow, Limits, MeterRow, Room, Tables};
 use crate::namespace::{PSFP, PSFP_BRIDGE};
-use crate::xml::Element;
 
 pub(super) const ALL_FILTERS: &str = "stream-filters";
 pub(super) const ALL_GATES: &str = "stream-gates";

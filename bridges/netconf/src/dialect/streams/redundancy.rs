@@ -1,12 +1,13 @@
 //! `frer`, in `ieee802-dot1cb-frer`.
 
+use yang_tree::xml::Element;
+
 use super::{List, are_at, leaf_list, with_leaf_list};
 use crate::change::{EncoderChange, StreamChange};
 use crate::dialect::operation;
 use crate::dialect::values::{optional, required};
 use crate::held::{Encoder, Generator, Recoverer, Stated, Tables};
 use crate::namespace::FRER;
-use crate::xml::Element;
 
 pub(super) const GENERATORS: List = indexed("sequence-generation");
 pub(super) const RECOVERERS: List = indexed("sequence-recovery");

@@ -1,4 +1,4 @@
-//! The XML that NETCONF speaks: a tree of namespaced elements, with no mixed content.
+//! The XML of NETCONF and RESTCONF: a tree of namespaced elements, with no mixed content.
 
 mod read;
 #[cfg(test)]
@@ -23,7 +23,7 @@ pub struct Element {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Attribute {
+struct Attribute {
     namespace: Arc<str>,
     prefix: String,
     name: String,
@@ -91,15 +91,19 @@ impl Element {
     /// Declares a prefix that the text uses.
     #[must_use]
     pub fn with_prefix(self, prefix: &str, namespace: &str) -> Self {
-        self.with_attribute(("xmlns", ""), prefix, namespace)
+        self.with_attribute_in("", &format!("xmlns:{prefix}"), namespace)
     }
 
-    pub(crate) fn with_attribute(
-        mut self,
-        (prefix, namespace): (&str, &str),
-        name: &str,
-        value: impl ToString,
-    ) -> Self {
+    /// Adds an attribute in no namespace.
+    #[must_use]
+    pub fn with_attribute(self, name: &str, value: impl ToString) -> Self {
+        self.with_attribute_in("", name, value)
+    }
+
+    /// Adds an attribute in a namespace. `name` has the prefix to write it with, as in `nc:operation`.
+    #[must_use]
+    pub fn with_attribute_in(mut self, namespace: &str, name: &str, value: impl ToString) -> Self {
+        let (prefix, name) = name.split_once(':').unwrap_or(("", name));
         self.attributes.push(Attribute {
             namespace: namespace.into(),
             prefix: prefix.to_owned(),
@@ -109,11 +113,14 @@ impl Element {
         self
     }
 
-    pub(crate) fn clear_attributes(&mut self) {
+    /// Removes all attributes.
+    pub fn clear_attributes(&mut self) {
         self.attributes.clear();
     }
 
-    pub(crate) fn with_attributes_of(mut self, other: &Element) -> Self {
+    /// Replaces the attributes with those of `other`.
+    #[must_use]
+    pub fn with_attributes_of(mut self, other: &Element) -> Self {
         self.attributes.clone_from(&other.attributes);
         self
     }

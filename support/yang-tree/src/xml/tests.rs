@@ -66,7 +66,7 @@ proptest! {
     #[test]
     fn any_text_survives_writing_and_reading(text in "x[]\\[<>&\"'\t\r\n é😀]{0,24}x") {
         let inner = Element::new("", "b").with_text(&text);
-        let element = Element::new(&text, "a").with_attribute(("p", "n"), "v", &text).with(inner);
+        let element = Element::new(&text, "a").with_attribute_in("n", "p:v", &text).with(inner);
         let wire = element.to_string();
         prop_assert!(!wire.contains("]]>"));
         prop_assert_eq!(parse(&wire), element);
