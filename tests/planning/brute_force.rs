@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 use planner::{
-    Objective, Schedule, Solver, Status, VerifiedPlan, Watch,
+    Deadline, Objective, Schedule, Solver, Status, VerifiedPlan,
     exact::{Answer, ExactSolver, Goal, Pick, Problem},
 };
 use settings::Source;
@@ -131,13 +131,13 @@ fn plant(flows: &[Flow]) -> plant::Plant {
 struct Unaided(Mutex<Vec<(Goal, Option<i64>, bool)>>);
 
 impl ExactSolver for Unaided {
-    fn solve(&self, problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) -> Answer {
-        let alone = planner_ilp::Highs.solve(problem, &vec![None; start.len()], watch);
+    fn solve(&self, problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer {
+        let alone = planner_ilp::Highs.solve(problem, &vec![None; start.len()], deadline);
         self.0
             .lock()
             .unwrap()
             .push((problem.goal, alone.bound, alone.picks.is_some()));
-        planner_ilp::Highs.solve(problem, start, watch)
+        planner_ilp::Highs.solve(problem, start, deadline)
     }
 }
 

@@ -12,7 +12,7 @@ use std::{
     time::Duration,
 };
 
-use planner::{Options, Schedule, Solver, VerifiedPlan, Watch};
+use planner::{Deadline, Options, Schedule, Solver, VerifiedPlan};
 use plant::Plant;
 use serde_json::Value;
 use settings::Source;
@@ -116,7 +116,7 @@ pub fn forever() -> Duration {
 }
 
 /// A clock that runs out after so many readings, so that a test does not depend on the machine's speed.
-pub fn readings(count: u32) -> impl Watch {
+pub fn readings(count: u32) -> impl Deadline {
     let left = AtomicU32::new(count);
     move || {
         let counted = left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {

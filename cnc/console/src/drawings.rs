@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cnc_core::outages::Outages;
 use cnc_restconf::{Api, Error};
-use pictures::{Map, Span, Trouble};
+use pictures::{Faults, Map, Span};
 use planner::Network;
 use uni_model::{Nanos, StreamId};
 
@@ -25,12 +25,12 @@ impl Drawings {
     }
 }
 
-pub(super) fn trouble(network: &Network, outages: &Outages) -> Trouble {
+pub(super) fn trouble(network: &Network, outages: &Outages) -> Faults {
     let faults = network.nodes().filter_map(|(_, node)| {
         let cause = outages.fault_of(&node.name)?;
         Some((node.name.clone(), cause))
     });
-    Trouble {
+    Faults {
         nodes: faults.collect(),
         down: outages.down().clone(),
     }

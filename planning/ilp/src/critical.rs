@@ -4,19 +4,19 @@
 //! ever more tightly, and the first that no longer fits joins the program.
 
 use planner::{
-    Watch,
+    Deadline,
     exact::{Answer, Pick, Problem, Separation},
 };
 
 use crate::{
     encode::{known_value, least_finish},
-    solve_whole,
+    solve::solve_whole,
 };
 
 /// Orders in which the other items are tried, for each of them.
 const ORDERS_PER_ITEM: usize = 4;
 
-pub fn least_span(problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) -> Answer {
+pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer {
     let mut is_critical: Vec<bool> = problem
         .items
         .iter()
@@ -32,8 +32,8 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) 
     }
     let (mut best, mut bound) = (start.to_vec(), 0);
     let to_beat = |best: &[Option<Pick>]| known_value(problem, best).unwrap_or(i64::MAX);
-    while !watch.time_left().is_zero() {
-        let answer = solve_whole(&among(problem, &is_critical), &best, bound, watch);
+    while !deadline.time_left().is_zero() {
+        let answer = solve_whole(&among(problem, &is_critical), &best, bound, deadline);
         bound = bound.max(answer.bound.unwrap_or(0));
         let Some(picks) = answer.picks else { break };
         let least = to_beat(&picks);
@@ -50,7 +50,7 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) 
                 neighbours: &neighbours,
                 span,
             })
-            .fill(&picks, &is_critical, watch)
+            .fill(&picks, &is_critical, deadline)
             {
                 Ok(better) => best = better,
                 Err(stuck) => break is_critical[stuck] = true,
@@ -93,7 +93,7 @@ impl Filler<'_> {
         &self,
         picks: &[Option<Pick>],
         is_critical: &[bool],
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Result<Vec<Option<Pick>>, usize> {
         let mut order: Vec<usize> = (0..picks.len())
             .filter(|item| !is_critical[*item])
@@ -109,7 +109,7 @@ impl Filler<'_> {
             }) else {
                 return Ok(picks);
             };
-            if stuck == 0 || watch.time_left().is_zero() {
+            if stuck == 0 || deadline.time_left().is_zero() {
                 return Err(order[stuck]);
             }
             failures[order[stuck]] += 1;

@@ -4,46 +4,28 @@
 //! worked out again in whole nanoseconds, so that no rounding reaches a plan.
 
 mod critical;
-mod cuts;
+
 mod encode;
 mod offsets;
 mod program;
+mod solve;
 
 use planner::{
-    Watch,
+    Deadline,
     exact::{Answer, ExactSolver, Goal, Pick, Problem},
 };
 
-use self::encode::Encoding;
+use self::solve::solve_whole;
 
 /// The exact solver, for [`planner::Options::exact`].
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Highs;
 
 impl ExactSolver for Highs {
-    fn solve(&self, problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) -> Answer {
+    fn solve(&self, problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer {
         match problem.goal {
-            Goal::Greatest => critical::least_span(problem, start, watch),
-            _ => solve_whole(problem, start, 0, watch),
+            Goal::Greatest => critical::least_span(problem, start, deadline),
+            _ => solve_whole(problem, start, 0, deadline),
         }
-    }
-}
-
-/// `least_span` is a bound that is known already, at which a search for the span may stop.
-fn solve_whole(
-    problem: &Problem,
-    start: &[Option<Pick>],
-    least_span: i64,
-    watch: &dyn Watch,
-) -> Answer {
-    let encoding = Encoding::new(problem, start, least_span);
-    let Some(solved) = encoding.program.solve(watch) else {
-        return Answer::default();
-    };
-    Answer {
-        picks: solved
-            .values
-            .and_then(|values| offsets::earliest(problem, &encoding.decisions(&values))),
-        bound: solved.bound.map(|bound| encoding.goal_at_least(bound)),
     }
 }

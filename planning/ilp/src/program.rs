@@ -8,7 +8,7 @@ use std::{
 };
 
 use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
-use planner::Watch;
+use planner::Deadline;
 
 /// How often the caller's clock is read, which is how soon Ctrl-C takes effect.
 const POLL: Duration = Duration::from_millis(20);
@@ -93,10 +93,10 @@ impl Program {
     }
 
     /// HiGHS cannot be interrupted, so it has a thread of its own, which is left to its time limit if the watch stops early.
-    pub fn solve(&self, watch: &dyn Watch) -> Option<Solved> {
+    pub fn solve(&self, deadline: &dyn Deadline) -> Option<Solved> {
         let (program, seconds) = (
             self.clone(),
-            watch.time_left().as_secs_f64() * SHARE_OF_TIME,
+            deadline.time_left().as_secs_f64() * SHARE_OF_TIME,
         );
         let (sender, receiver) = mpsc::channel();
         let work = move || sender.send(program.run(seconds));
@@ -106,7 +106,7 @@ impl Program {
             .ok()?;
         loop {
             match receiver.recv_timeout(POLL) {
-                Err(RecvTimeoutError::Timeout) if !watch.time_left().is_zero() => {}
+                Err(RecvTimeoutError::Timeout) if !deadline.time_left().is_zero() => {}
                 answer => return answer.ok()?,
             }
         }

@@ -12,7 +12,7 @@ mod timeline;
 pub use self::{
     canvas::percent,
     charts::{Transit, margin_histogram, transit_chart},
-    map::{Map, Trouble},
+    map::{Faults, Map},
     timeline::{Span, port_timeline, stream_timeline},
 };
 

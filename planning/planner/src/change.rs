@@ -7,7 +7,7 @@ use std::{
 
 use uni_model::{Nanos, PortName, PortPlan, Reservation, StreamPlan};
 
-use crate::{Schedule, Stream};
+use crate::Stream;
 
 /// The difference between two plans. It is not yet verified.
 #[derive(Debug, Clone, Default)]
@@ -91,18 +91,6 @@ pub enum Status {
     Impossible,
     /// Streams are refused, and time ran out with nothing proved.
     OutOfTime,
-}
-
-/// What a re-plan would do. Nothing has changed until its schedule and change are adopted.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Replan {
-    /// The schedule afterwards.
-    pub schedule: Schedule,
-    /// The way there.
-    pub change: Change,
-    /// The running streams that it disturbs.
-    pub moves: Vec<Move>,
 }
 
 /// A running stream that gets another route, offset, priority or wait.

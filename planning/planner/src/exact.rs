@@ -2,12 +2,12 @@
 //!
 //! Each item takes one of its choices, or none, and an offset. All times are nanoseconds.
 
-use crate::Watch;
+use crate::Deadline;
 
 /// A solver that proves what it finds.
 pub trait ExactSolver: Send + Sync {
     /// Searches from a known solution, until the watch has no time left.
-    fn solve(&self, problem: &Problem, start: &[Option<Pick>], watch: &dyn Watch) -> Answer;
+    fn solve(&self, problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer;
 }
 
 /// What is to be decided.
@@ -46,7 +46,7 @@ pub struct Item {
     /// The ways to place it.
     pub choices: Vec<Choice>,
     /// What leaving it out costs; `None` if it must be placed.
-    pub worth: Option<i64>,
+    pub weight: Option<i64>,
 }
 
 /// One route. Its offsets run from `first` to `last` in steps of `step`.

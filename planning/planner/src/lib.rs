@@ -6,20 +6,24 @@
 mod arithmetic;
 mod bound;
 mod change;
+mod deadline;
 pub mod exact;
 mod network;
 mod options;
+mod policing;
+mod port_fit;
 mod schedule;
 mod solve;
 mod stream;
 mod verify;
 
-pub use change::{Change, Move, Replan, Status};
+pub use change::{Change, Move, Status};
+pub use deadline::Deadline;
 pub use network::{
     Budget, Device, Framing, Invalid, Link, Network, NetworkBuilder, Node, NodeId, Policing,
     Policy, Port, Role,
 };
-pub use options::{Objective, Options, Promise, Solver, Watch};
-pub use schedule::{ResumeError, Running, Schedule, TakeUpError, Vacated};
+pub use options::{Objective, Options, Promise, Solver};
+pub use schedule::{AdoptError, Replan, ResumeError, RunningPlan, Schedule, Vacated};
 pub use stream::{After, Kind, Rank, Stream};
 pub use verify::{Fault, FrameTimes, Trace, Unsound, VerifiedPlan, Violation};

@@ -1,8 +1,6 @@
-//! How to search, and for how long.
+//! How to search.
 
-use std::{sync::Arc, time::Duration};
-
-use uni_model::{Failure, FailureCode};
+use std::sync::Arc;
 
 use crate::exact::ExactSolver;
 
@@ -60,50 +58,4 @@ pub struct Options {
     pub seed: u64,
     /// What `Ilp` and the last step of `Auto` run on. Without it they stop after the heuristics.
     pub exact: Option<Arc<dyn ExactSolver>>,
-}
-
-/// The caller's clock. Any `Fn() -> Duration` that gives the time left is one.
-pub trait Watch: Sync {
-    /// The time left. At zero the search ends with the best plan so far.
-    fn time_left(&self) -> Duration;
-
-    /// Told when the best plan so far admits another number of the streams asked for.
-    fn admitted(&self, _streams: usize) {}
-
-    /// Whether the time ran out so long ago that streams which have had no try yet get none.
-    fn is_overdue(&self) -> bool {
-        false
-    }
-}
-
-/// A watch that runs out earlier than the caller's, to leave time for what follows.
-pub(crate) struct Early<'a> {
-    pub watch: &'a dyn Watch,
-    pub by: Duration,
-}
-
-impl Watch for Early<'_> {
-    fn time_left(&self) -> Duration {
-        self.watch.time_left().saturating_sub(self.by)
-    }
-
-    fn admitted(&self, streams: usize) {
-        self.watch.admitted(streams);
-    }
-
-    fn is_overdue(&self) -> bool {
-        self.watch.is_overdue()
-    }
-}
-
-/// The answer to a stream that had no try.
-pub(crate) fn untried() -> Failure {
-    let reason = "the time ran out before its turn; a longer time limit may admit it";
-    Failure::unproved(FailureCode::BANDWIDTH, reason)
-}
-
-impl<F: Fn() -> Duration + Sync> Watch for F {
-    fn time_left(&self) -> Duration {
-        self()
-    }
 }

@@ -70,15 +70,15 @@ fn margin(stream: &Stream, reservation: &Reservation) -> Option<Margin> {
 }
 
 /// One port that sends streams, or is told something.
-pub struct Sender<'a> {
+pub struct EgressPort<'a> {
     pub port: &'a Port,
     pub peer: &'a Port,
     pub streams: usize,
     pub load: f64,
-    pub told: Option<&'a PortPlan>,
+    pub plan: Option<&'a PortPlan>,
 }
 
-impl<'a> Sender<'a> {
+impl<'a> EgressPort<'a> {
     /// The busiest first.
     pub fn all(plan: &'a VerifiedPlan) -> Vec<Self> {
         let ends = plan.network().links().flat_map(|[a, b]| [(a, b), (b, a)]);
@@ -87,20 +87,20 @@ impl<'a> Sender<'a> {
             peer,
             streams: plan.leaving(&port.name).count(),
             load: plan.load(&port.name),
-            told: plan.port(&port.name),
+            plan: plan.port(&port.name),
         });
-        let mut used = Vec::from_iter(all.filter(|it| it.streams > 0 || it.told.is_some()));
+        let mut used = Vec::from_iter(all.filter(|it| it.streams > 0 || it.plan.is_some()));
         used.sort_by(|one, other| other.load.total_cmp(&one.load));
         used
     }
 
     pub fn cycle(&self) -> Option<Nanos> {
-        Some(self.told.filter(|it| !it.gates.is_empty())?.cycle)
+        Some(self.plan.filter(|it| !it.gates.is_empty())?.cycle)
     }
 
     /// Each gate entry, with its start in the cycle.
     pub fn gates(&self) -> impl Iterator<Item = (Nanos, &'a GateEntry)> + use<'a> {
-        let entries = self.told.into_iter().flat_map(|it| &it.gates);
+        let entries = self.plan.into_iter().flat_map(|it| &it.gates);
         entries.scan(0, |now, entry| {
             let start = std::mem::replace(now, *now + entry.duration.get());
             Some((Nanos::new(start), entry))

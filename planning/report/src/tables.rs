@@ -4,16 +4,16 @@ use planner::VerifiedPlan;
 use plant::table::{Cell, Table};
 use uni_model::Nanos;
 
-use crate::figures::{Outcome, Sender, real};
+use crate::figures::{EgressPort, Outcome, real};
 
 /// The tables `streams`, `hops`, `ports` and `gates`, each with its name.
 pub fn tables(plan: &VerifiedPlan) -> [(&'static str, Table); 4] {
-    let (outcomes, senders) = (Outcome::all(plan), Sender::all(plan));
+    let (outcomes, ports) = (Outcome::all(plan), EgressPort::all(plan));
     [
         streams(plan, &outcomes),
         hops(plan, &outcomes),
-        ports(&senders),
-        gates(&senders),
+        port_table(&ports),
+        gates(&ports),
     ]
 }
 
@@ -100,7 +100,7 @@ fn hops(plan: &VerifiedPlan, outcomes: &[Outcome<'_>]) -> (&'static str, Table) 
     ("hops", table)
 }
 
-fn ports(senders: &[Sender<'_>]) -> (&'static str, Table) {
+fn port_table(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
     let header = [
         "port",
         "to",
@@ -111,7 +111,7 @@ fn ports(senders: &[Sender<'_>]) -> (&'static str, Table) {
         "gate entries",
     ];
     let mut table = Table::new("ports", header);
-    for it in senders {
+    for it in ports {
         table.push([
             text(&it.port.name),
             text(&it.peer.name),
@@ -125,7 +125,7 @@ fn ports(senders: &[Sender<'_>]) -> (&'static str, Table) {
     ("ports", table)
 }
 
-fn gates(senders: &[Sender<'_>]) -> (&'static str, Table) {
+fn gates(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
     let header = [
         "port",
         "entry",
@@ -135,12 +135,12 @@ fn gates(senders: &[Sender<'_>]) -> (&'static str, Table) {
         "gate states",
     ];
     let mut table = Table::new("gates", header);
-    for sender in senders {
-        for (index, (start, entry)) in sender.gates().enumerate() {
+    for egress in ports {
+        for (index, (start, entry)) in egress.gates().enumerate() {
             // With commas, a spreadsheet could take the classes for one number.
             let open = Vec::from_iter(entry.open.iter().map(|it| it.to_string()));
             table.push([
-                text(&sender.port.name),
+                text(&egress.port.name),
                 number(index),
                 time(start),
                 time(entry.duration),

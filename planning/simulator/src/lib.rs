@@ -2,20 +2,21 @@
 //!
 //! It reads the network and what a verified plan tells the devices, and shares no timing code with the planner.
 
-mod agenda;
+mod adversary;
 mod babbler;
 mod clock;
-mod conductor;
 mod deployment;
 mod engine;
+mod event_queue;
+mod flow;
 mod pcapng;
-mod police;
 mod port;
-mod recovery;
 mod report;
 mod scenario;
+mod sequence_recovery;
+mod statistics;
+mod stream_filter;
 mod talker;
-mod tally;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -24,7 +25,7 @@ use planner::VerifiedPlan;
 
 use self::{deployment::Deployment, engine::Engine};
 pub use self::{
-    pcapng::{Pcapng, Sighting},
+    pcapng::{CapturedFrame, Pcapng},
     report::{Loss, PortReport, Report, StreamReport},
     scenario::{Babbler, Background, Error, Scenario, Sizes},
 };
@@ -46,7 +47,7 @@ impl Simulation {
     }
 
     /// The same run, which also shows each frame that leaves a port.
-    pub fn watch(self, mut witness: impl FnMut(&Sighting<'_>)) -> Report {
-        self.0.run(Some(&mut witness))
+    pub fn run_with_capture(self, mut capture: impl FnMut(&CapturedFrame<'_>)) -> Report {
+        self.0.run(Some(&mut capture))
     }
 }

@@ -54,7 +54,7 @@ impl Label {
 
 /// A frame that has left a port.
 #[derive(Debug)]
-pub struct Sighting<'a> {
+pub struct CapturedFrame<'a> {
     /// The port.
     pub port: &'a PortName,
     /// When its preamble starts, in true nanoseconds. An early talker can be a little before zero.
@@ -67,7 +67,7 @@ pub struct Sighting<'a> {
     pub(crate) stream: Option<(&'a Label, u64, Option<u16>)>,
 }
 
-impl Sighting<'_> {
+impl CapturedFrame<'_> {
     /// Its stream's name. The background has none.
     pub fn stream(&self) -> Option<&str> {
         self.stream.map(|(label, ..)| &*label.name)
@@ -110,7 +110,7 @@ impl<W: Write> Pcapng<W> {
     }
 
     /// Adds a frame, if it left by one of the file's ports.
-    pub fn write(&mut self, frame: &Sighting<'_>) -> io::Result<()> {
+    pub fn write(&mut self, frame: &CapturedFrame<'_>) -> io::Result<()> {
         let Some(&interface) = self.interfaces.get(frame.port) else {
             return Ok(());
         };

@@ -8,7 +8,7 @@ use std::{
 };
 
 use miette::{Result, bail, miette};
-use planner::{Change, Move, Running, Schedule, Status, Stream, Unsound, VerifiedPlan};
+use planner::{Change, Move, RunningPlan, Schedule, Status, Stream, Unsound, VerifiedPlan};
 use plant::Plant;
 use uni_model::{Plan, StreamPlan, Verdict};
 
@@ -37,14 +37,14 @@ pub fn plan(args: &Args, plant: Plant, stopwatch: &Stopwatch) -> Result<Planned>
     mode.map_or(Ok(()), |mode| check_mode(&plant, "--mode", mode))?;
     let running = match &args.running {
         Some(file) => take_up(&plant, file, mode)?,
-        None => Running::empty(plant.network.clone(), mode),
+        None => RunningPlan::empty(plant.network.clone(), mode),
     };
     let new: Vec<_> = (plant.streams.iter())
         .filter(|stream| running.plan.stream(&stream.name).is_none())
         .cloned()
         .collect();
     stopwatch.watch_over(new.len());
-    let Running {
+    let RunningPlan {
         mut schedule,
         plan,
         vacated,
@@ -108,7 +108,7 @@ pub fn check_mode(plant: &Plant, flag: &str, mode: &str) -> Result<()> {
     )
 }
 
-fn take_up(plant: &Plant, file: &Path, mode: Option<&str>) -> Result<Running> {
+fn take_up(plant: &Plant, file: &Path, mode: Option<&str>) -> Result<RunningPlan> {
     let json::Written {
         streams,
         mut ports,
@@ -118,7 +118,7 @@ fn take_up(plant: &Plant, file: &Path, mode: Option<&str>) -> Result<Running> {
     ports.extend(ungated_ports);
     let plan = Plan { streams, ports };
     let digests = (requests.into_iter().map(|it| (it.stream, it.digest))).collect();
-    Running::take_up(&plant.network, &plant.streams, plan, &digests, mode)
+    RunningPlan::adopt(&plant.network, &plant.streams, plan, &digests, mode)
         .map_err(|cause| miette!("{}: {cause}", file.display()))
 }
 

@@ -10,7 +10,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
-use planner::Watch;
+use planner::Deadline;
 use tokio::signal::unix::{SignalKind, signal};
 
 /// A run shorter than this shows no bar.
@@ -86,7 +86,7 @@ impl State {
     }
 }
 
-impl Watch for Stopwatch {
+impl Deadline for Stopwatch {
     fn time_left(&self) -> Duration {
         if self.0.is_interrupted.load(Relaxed) {
             return Duration::ZERO;

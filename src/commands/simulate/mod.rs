@@ -91,7 +91,7 @@ fn capture(simulation: Simulation, ports: Vec<PortName>, path: &Path) -> Result<
             ports,
         )?;
         let mut written = Ok(());
-        let report = simulation.watch(|frame| {
+        let report = simulation.run_with_capture(|frame| {
             if written.is_ok() {
                 written = file.write(frame);
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use planner::{Change, Objective, Options, Promise, Schedule, Stream, Watch};
+use planner::{Change, Deadline, Objective, Options, Promise, Schedule, Stream};
 
 use super::reroute::pin;
 use super::trial::{Asked, check_place};
@@ -16,7 +16,7 @@ impl Planning {
         &self,
         outages: &Outages,
         pending_requests: Vec<PendingRequest>,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> (Option<Self>, Vec<Verdict>) {
         let down = outages.down();
         let mut left = if self.closed == *down {
@@ -24,7 +24,7 @@ impl Planning {
         } else {
             pending_requests.clone()
         };
-        let (mut next, mut verdicts) = self.admit(pending_requests, watch);
+        let (mut next, mut verdicts) = self.admit(pending_requests, deadline);
         left.retain(|pending| {
             let is_it = |it: &mut Verdict| matches!(it, Verdict::Refused(asked, _) if *asked == pending.request);
             verdicts.extract_if(.., is_it).count() > 0
@@ -34,7 +34,7 @@ impl Planning {
                 .as_ref()
                 .unwrap_or(self)
                 .avoiding(down)
-                .admit(left, watch);
+                .admit(left, deadline);
             next = bolder.or(next);
             verdicts.extend(more);
         }
@@ -55,7 +55,7 @@ impl Planning {
     fn admit(
         &self,
         pending_requests: Vec<PendingRequest>,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> (Option<Self>, Vec<Verdict>) {
         let (asked, mut verdicts) = self.translate(pending_requests);
         let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(|asked| {
@@ -66,7 +66,7 @@ impl Planning {
         let batches = running.into_iter().map(|asked| vec![asked]);
         let mut next = None;
         for batch in batches.chain((!fresh.is_empty()).then_some(fresh)) {
-            let (planning, answers) = next.as_ref().unwrap_or(self).admit_batch(batch, watch);
+            let (planning, answers) = next.as_ref().unwrap_or(self).admit_batch(batch, deadline);
             next = planning.or(next);
             verdicts.extend(answers);
         }
@@ -78,13 +78,13 @@ impl Planning {
         &self,
         pending_requests: Vec<PendingRequest>,
         objective: Objective,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
         let locked = self.afresh()?;
         let (asked, mut verdicts) = self.translate(pending_requests);
         let (next, answers) = locked.trial(&asked, |schedule, streams| {
-            let mut replan = schedule.replan(streams, &options(objective), watch);
-            (replan.schedule).advise(&mut replan.change, &options(objective), watch);
+            let mut replan = schedule.replan(streams, &options(objective), deadline);
+            (replan.schedule).advise(&mut replan.change, &options(objective), deadline);
             (replan.schedule, replan.change)
         })?;
         verdicts.extend(answers);
@@ -108,18 +108,22 @@ impl Planning {
         (asked, refused)
     }
 
-    fn admit_batch(&self, batch: Vec<Asked>, watch: &dyn Watch) -> (Option<Self>, Vec<Verdict>) {
+    fn admit_batch(
+        &self,
+        batch: Vec<Asked>,
+        deadline: &dyn Deadline,
+    ) -> (Option<Self>, Vec<Verdict>) {
         if let [asked] = &batch[..]
             && let Some(next) = self
                 .rebooked(asked)
-                .or_else(|| self.changed_in_place(asked, watch))
+                .or_else(|| self.changed_in_place(asked, deadline))
         {
             let verdict = Verdict::Admitted(asked.booking.request.clone());
             return (Some(next), vec![verdict]);
         }
         let tried = self.trial(&batch, |schedule, streams| {
-            let (schedule, mut change) = around_running(watch)(schedule, streams);
-            schedule.advise(&mut change, &options(Objective::Admission), watch);
+            let (schedule, mut change) = around_running(deadline)(schedule, streams);
+            schedule.advise(&mut change, &options(Objective::Admission), deadline);
             (schedule, change)
         });
         match tried {
@@ -138,7 +142,7 @@ impl Planning {
     fn changed_in_place(
         &self,
         Asked { stream, booking }: &Asked,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Option<Self> {
         let (old, given) = self.deployment.get(booking.request.stream_id)?;
         let mut pinned = Stream::clone(stream);
@@ -164,7 +168,7 @@ impl Planning {
             stream: pinned.into(),
             booking: booking.clone(),
         }];
-        let (next, verdicts) = self.trial(&asked, around_running(watch)).ok()?;
+        let (next, verdicts) = self.trial(&asked, around_running(deadline)).ok()?;
         verdicts
             .first()?
             .admitted()
@@ -195,11 +199,11 @@ impl Planning {
 }
 
 pub(super) fn around_running(
-    watch: &dyn Watch,
+    deadline: &dyn Deadline,
 ) -> impl Fn(&Schedule, Vec<Arc<Stream>>) -> (Schedule, Change) {
     move |schedule, streams| {
         let mut schedule = schedule.clone();
-        let change = schedule.admit(streams, &options(Objective::Admission), watch);
+        let change = schedule.admit(streams, &options(Objective::Admission), deadline);
         (schedule, change)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Network, Rank, Stream, Watch};
+use planner::{Deadline, Network, Rank, Stream};
 use uni_model::{Failure, Reservation, StreamId};
 
 use super::admit::around_running;
@@ -16,10 +16,10 @@ impl Planning {
     pub fn rerouted(
         &self,
         mut ids: BTreeSet<StreamId>,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Result<Option<Self>, String> {
         while !ids.is_empty() {
-            let (next, lost) = self.placing(&self.deployment, &ids, watch)?;
+            let (next, lost) = self.placing(&self.deployment, &ids, deadline)?;
             if lost.is_empty() {
                 return next.afresh().map(Some);
             }
@@ -37,7 +37,7 @@ impl Planning {
     pub fn transplanted(
         &self,
         network: Arc<Network>,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
         if let Ok(same) = Self::resume(network.clone(), &self.deployment.document()) {
             return Ok((same, Vec::new()));
@@ -52,13 +52,13 @@ impl Planning {
         let ids = (self.deployment).leaving(changed.flat_map(|(was, _)| was.map(|end| &end.name)));
         let rest = self.without(&Vec::from_iter(ids.iter().copied()))?;
         let rest = Self::resume(network, &rest.deployment.document())?.avoiding(&self.closed);
-        let (next, lost) = rest.placing(&self.deployment, &ids, watch)?;
+        let (next, lost) = rest.placing(&self.deployment, &ids, deadline)?;
         // A link that is closed for now, as those of a bridge that has just come back are, costs no stream its place.
         let (next, lost) = match lost.is_empty() || self.closed.is_empty() {
             true => (next, lost),
             false => {
                 let (open, ids) = (next.avoiding(&BTreeSet::new()), lost.into_keys().collect());
-                open.placing(&self.deployment, &ids, watch)?
+                open.placing(&self.deployment, &ids, deadline)?
             }
         };
         let next = next.afresh()?.avoiding(&self.closed);
@@ -70,7 +70,7 @@ impl Planning {
         &self,
         earlier: &Deployment,
         ids: &BTreeSet<StreamId>,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Result<(Self, BTreeMap<StreamId, Verdict>), String> {
         let (mut next, mut left, mut lost) = (self.clone(), ids.clone(), BTreeMap::new());
         for keeps_stations in [true, false] {
@@ -94,7 +94,7 @@ impl Planning {
                 });
             let asked: Vec<_> = asked.collect::<Result<_, String>>()?;
             let verdicts;
-            (next, verdicts) = next.trial(&asked, around_running(watch))?;
+            (next, verdicts) = next.trial(&asked, around_running(deadline))?;
             let refused = verdicts
                 .iter()
                 .filter_map(|it| Some((it.id(), it.failure()?.clone())));

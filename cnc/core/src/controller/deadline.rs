@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use planner::Watch;
 use tokio_util::sync::CancellationToken;
 
 /// After the limit, for the streams that the search has left to be tried once, and explained.
@@ -15,7 +14,7 @@ pub struct Deadline {
     pub dropped: CancellationToken,
 }
 
-impl Watch for Deadline {
+impl planner::Deadline for Deadline {
     fn time_left(&self) -> Duration {
         match self.dropped.is_cancelled() {
             true => Duration::ZERO,

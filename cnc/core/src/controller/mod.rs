@@ -18,7 +18,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use planner::Watch;
 use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
 use uni_model::{FailureCode, StreamId};
@@ -164,7 +163,7 @@ impl Controller {
     ) -> impl Future<Output = Result<(T, Duration), String>> + use<T, Change>
     where
         T: Send + 'static,
-        Change: FnOnce(&Planning, &dyn Watch) -> Result<T, String> + Send + 'static,
+        Change: FnOnce(&Planning, &dyn planner::Deadline) -> Result<T, String> + Send + 'static,
     {
         let shunned = self
             .with

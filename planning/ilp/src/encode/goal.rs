@@ -68,7 +68,7 @@ impl Encoding<'_> {
         });
         for (index, item) in problem.items.iter().enumerate() {
             let mut terms = match problem.goal {
-                Goal::Loss => self.chosen(index, |_| -real(item.worth.unwrap_or(0))),
+                Goal::Loss => self.chosen(index, |_| -real(item.weight.unwrap_or(0))),
                 _ if item.choices.iter().all(|choice| choice.cost.is_none()) => continue,
                 _ => self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0))),
             };
@@ -91,7 +91,7 @@ impl Encoding<'_> {
                 .problem
                 .items
                 .iter()
-                .filter_map(|item| item.worth)
+                .filter_map(|item| item.weight)
                 .sum(),
             _ => 0,
         };

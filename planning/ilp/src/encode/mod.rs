@@ -1,5 +1,6 @@
 //! The problem as variables and rows: an offset for each item, and a switch for each of its choices.
 
+mod cuts;
 mod goal;
 mod separations;
 
@@ -8,7 +9,6 @@ use planner::exact::{Choice, Item, Order, Pick, Problem, Taken};
 pub use self::goal::{known_value, least_finish};
 use self::separations::Rule;
 use crate::{
-    cuts,
     offsets::{Decisions, Lag},
     program::{Column, Program, Term, Values, Variable, real, whole},
 };
@@ -117,7 +117,7 @@ impl<'a> Encoding<'a> {
         });
 
         self.program.row(
-            item.worth.is_none().into()..=1.0,
+            item.weight.is_none().into()..=1.0,
             self.chosen(index, |_| 1.0),
         );
         let later = self.chosen(index, |choice| time(earliest - item.choices[choice].first));

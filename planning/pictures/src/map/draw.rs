@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use planner::VerifiedPlan;
 use uni_model::PortName;
 
-use super::{Cable, Map, Spot, Trouble};
+use super::{Cable, Faults, Map, MapNode};
 use crate::canvas::{At, NAMESPACE, Text, legend, percent};
 
 const LEGEND_WIDTH: f64 = 460.0;
@@ -20,12 +20,12 @@ const BANDS: [(f64, &str, &str); 5] = [
     (f64::INFINITY, "load-4", "over 70% load"),
 ];
 
-pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&str>) -> String {
+pub fn map(map: &Map, plan: &VerifiedPlan, faults: &Faults, stream: Option<&str>) -> String {
     let hops = stream.into_iter().flat_map(|it| plan.hops(it));
     let ports: HashSet<&PortName> = hops.flat_map(|it| [&it.from, &it.to]).collect();
     let nodes: HashSet<&str> = ports.iter().map(|it| it.node()).collect();
-    let bridges = map.spots.iter().filter(|it| it.shape.is_bridge).count();
-    let (stations, links) = (map.spots.len() - bridges, map.cables.len());
+    let bridges = map.nodes.iter().filter(|it| it.shape.is_bridge).count();
+    let (stations, links) = (map.nodes.len() - bridges, map.cables.len());
     let route = stream.map_or(String::new(), |it| format!(", with the route of {it}"));
     let label =
         format!("Network of {bridges} bridges, {stations} stations and {links} links{route}");
@@ -42,10 +42,10 @@ pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&st
             width=(width) height=(height)
         {
             @for cable in &map.cables {
-                (link(map, cable, plan, trouble, ports.contains(&cable.ports[0])))
+                (link(map, cable, plan, faults, ports.contains(&cable.ports[0])))
             }
-            @for spot in &map.spots {
-                (node(spot, trouble.nodes.get(&spot.name), nodes.contains(&*spot.name)))
+            @for map_node in &map.nodes {
+                (node(map_node, faults.nodes.get(&map_node.name), nodes.contains(&*map_node.name)))
             }
             g transform={ "translate(0 " (At(map.size[1])) ")scale(" (At(scale)) ")" } {
                 (legend((map.size[0] / scale - LEGEND_WIDTH) / 2.0, LEGEND_HEIGHT / 2.0, &keys))
@@ -55,18 +55,12 @@ pub fn map(map: &Map, plan: &VerifiedPlan, trouble: &Trouble, stream: Option<&st
     picture.into_string()
 }
 
-fn link(
-    map: &Map,
-    cable: &Cable,
-    plan: &VerifiedPlan,
-    trouble: &Trouble,
-    on_route: bool,
-) -> Markup {
+fn link(map: &Map, cable: &Cable, plan: &VerifiedPlan, faults: &Faults, on_route: bool) -> Markup {
     let [a, b] = &cable.ports;
-    let is_down = trouble.down.contains(a) || trouble.down.contains(b);
+    let is_down = faults.down.contains(a) || faults.down.contains(b);
     let loads = [a, b].map(|it| plan.load(it));
     let band = BANDS.iter().find(|it| loads[0].max(loads[1]) <= it.0);
-    let [[x1, y1], [x2, y2]] = cable.spots.map(|it| map.spots[it].centre);
+    let [[x1, y1], [x2, y2]] = cable.nodes.map(|it| map.nodes[it].centre);
     let bow = cable.bow / (x2 - x1).hypot(y2 - y1).max(1.0);
     let aside = |times: f64| {
         let x = At((x1 + x2) / 2.0 + (y2 - y1) * bow * times);
@@ -99,22 +93,22 @@ fn link(
     }
 }
 
-fn node(spot: &Spot, fault: Option<&String>, on_route: bool) -> Markup {
-    let ([x, y], [width, height]) = (spot.centre, spot.shape.size);
-    let (role, corner) = match spot.shape.is_bridge {
+fn node(map_node: &MapNode, fault: Option<&String>, on_route: bool) -> Markup {
+    let ([x, y], [width, height]) = (map_node.centre, map_node.shape.size);
+    let (role, corner) = match map_node.shape.is_bridge {
         true => ("bridge", 5.0),
         false => ("station", height / 2.0),
     };
     let (right, top) = (x + width / 2.0, y - height / 2.0);
     html! {
-        g.node.(role).faulty[fault.is_some()].on-route[on_route] data-node=(Text(&spot.name)) {
+        g.node.(role).faulty[fault.is_some()].on-route[on_route] data-node=(Text(&map_node.name)) {
             title {
-                (Text(&spot.name)) ", " (role)
+                (Text(&map_node.name)) ", " (role)
                 @if let Some(cause) = fault { ": " (Text(cause)) }
             }
             rect x=(At(right - width)) y=(At(top)) width=(At(width)) height=(At(height))
                 rx=(At(corner)) {}
-            text x=(At(x)) y=(At(y + 4.2)) text-anchor="middle" { (Text(&spot.label)) }
+            text x=(At(x)) y=(At(y + 4.2)) text-anchor="middle" { (Text(&map_node.label)) }
             @if fault.is_some() {
                 circle.badge cx=(At(right - 2.0)) cy=(At(top)) r="8" {}
                 text.badge x=(At(right - 2.0)) y=(At(top + 4.2)) text-anchor="middle" { "!" }

@@ -43,9 +43,9 @@ pub fn place(shapes: &[Shape], links: &[[usize; 2]]) -> Vec<Point> {
     level(&mut places);
     let radii: Vec<f64> = shapes.iter().map(Shape::radius).collect();
     let collide = Collide::new().radius(move |node| radii[node]).iterations(2);
-    let mut crowd = simulation().build(places).add_force("collide", collide);
-    crowd.tick(if shapes.len() > 1 { 20 } else { 0 });
-    let mut places = Vec::from_iter(crowd.positions().map(|[x, y]| [x * STRETCH, y]));
+    let mut boxes = simulation().build(places).add_force("collide", collide);
+    boxes.tick(if shapes.len() > 1 { 20 } else { 0 });
+    let mut places = Vec::from_iter(boxes.positions().map(|[x, y]| [x * STRETCH, y]));
     super::clear::stations(shapes, links, &mut places);
     places
 }

@@ -18,7 +18,7 @@ const LEAST_WIDTH: f64 = 640.0;
 
 /// What is wrong in a running network.
 #[derive(Debug, Clone, Default)]
-pub struct Trouble {
+pub struct Faults {
     /// From a node's name to the cause.
     pub nodes: BTreeMap<String, String>,
     /// Either end of each link that is down.
@@ -28,13 +28,13 @@ pub struct Trouble {
 /// A network that is laid out. Keep it for as long as the network stays the same.
 #[derive(Debug, Clone)]
 pub struct Map {
-    spots: Vec<Spot>,
+    nodes: Vec<MapNode>,
     cables: Vec<Cable>,
     size: Point,
 }
 
 #[derive(Debug, Clone)]
-struct Spot {
+struct MapNode {
     name: String,
     label: String,
     shape: Shape,
@@ -44,7 +44,7 @@ struct Spot {
 #[derive(Debug, Clone)]
 struct Cable {
     ports: [PortName; 2],
-    spots: [usize; 2],
+    nodes: [usize; 2],
     speed: Rate,
     /// How far its middle is from the straight line, to keep clear of other cables between the same nodes.
     bow: f64,
@@ -53,18 +53,18 @@ struct Cable {
 impl Map {
     /// Lays the network out. The same network always gives the same map.
     pub fn of(network: &Network) -> Self {
-        let mut spots: Vec<Spot> = (network.nodes())
-            .map(|(_, node)| Spot::new(&node.name, node.role == Role::Bridge))
+        let mut nodes: Vec<MapNode> = (network.nodes())
+            .map(|(_, node)| MapNode::new(&node.name, node.role == Role::Bridge))
             .collect();
         let cables = cables(network);
-        let shapes: Vec<Shape> = spots.iter().map(|it| it.shape).collect();
-        let links: Vec<[usize; 2]> = cables.iter().map(|it| it.spots).collect();
-        for (spot, centre) in spots.iter_mut().zip(layout::place(&shapes, &links)) {
-            spot.centre = centre;
+        let shapes: Vec<Shape> = nodes.iter().map(|it| it.shape).collect();
+        let links: Vec<[usize; 2]> = cables.iter().map(|it| it.nodes).collect();
+        for (map_node, centre) in nodes.iter_mut().zip(layout::place(&shapes, &links)) {
+            map_node.centre = centre;
         }
-        let size = [(0, LEAST_WIDTH), (1, 0.0)].map(|(axis, least)| frame(&mut spots, axis, least));
+        let size = [(0, LEAST_WIDTH), (1, 0.0)].map(|(axis, least)| frame(&mut nodes, axis, least));
         Self {
-            spots,
+            nodes,
             cables,
             size,
         }
@@ -72,17 +72,17 @@ impl Map {
 
     /// The picture. To show a route, a page gives the class `on-route` to its nodes and links, and
     /// `has-route` to the whole.
-    pub fn svg(&self, plan: &VerifiedPlan, trouble: &Trouble) -> String {
-        draw::map(self, plan, trouble, None)
+    pub fn svg(&self, plan: &VerifiedPlan, faults: &Faults) -> String {
+        draw::map(self, plan, faults, None)
     }
 
     /// The picture with one stream's route shown, for a page with no script.
     pub fn svg_with_route(&self, plan: &VerifiedPlan, stream: &str) -> String {
-        draw::map(self, plan, &Trouble::default(), Some(stream))
+        draw::map(self, plan, &Faults::default(), Some(stream))
     }
 }
 
-impl Spot {
+impl MapNode {
     fn new(name: &str, is_bridge: bool) -> Self {
         let label = shortened(name, 20);
         let size = match is_bridge {
@@ -103,20 +103,20 @@ fn cables(network: &Network) -> Vec<Cable> {
     let mut cables: Vec<Cable> = (network.links())
         .map(|ends| Cable {
             ports: ends.map(|it| it.name.clone()),
-            spots: ends.map(|it| places[&it.node]),
+            nodes: ends.map(|it| places[&it.node]),
             speed: ends[0].link.speed,
             bow: 0.0,
         })
         .collect();
     let mut bundles: HashMap<[usize; 2], Vec<&mut Cable>> = HashMap::new();
     for cable in &mut cables {
-        let [a, b] = cable.spots;
+        let [a, b] = cable.nodes;
         bundles.entry([a.min(b), a.max(b)]).or_default().push(cable);
     }
     for bundle in bundles.into_values() {
         let middle = real(bundle.len() - 1) / 2.0;
         for (place, cable) in bundle.into_iter().enumerate() {
-            let side = if cable.spots.is_sorted() { 1.0 } else { -1.0 };
+            let side = if cable.nodes.is_sorted() { 1.0 } else { -1.0 };
             cable.bow = (real(place) - middle) * 14.0 * side;
         }
     }
@@ -124,13 +124,13 @@ fn cables(network: &Network) -> Vec<Cable> {
 }
 
 /// Moves the spots into the middle of the picture along one axis, and returns its length.
-fn frame(spots: &mut [Spot], axis: usize, least: f64) -> f64 {
-    let edge = |it: &Spot, side: f64| it.centre[axis] + side * it.shape.size[axis] / 2.0;
-    let low = spots.iter().map(|it| edge(it, -1.0)).fold(0.0, f64::min);
-    let high = spots.iter().map(|it| edge(it, 1.0)).fold(0.0, f64::max);
+fn frame(nodes: &mut [MapNode], axis: usize, least: f64) -> f64 {
+    let edge = |it: &MapNode, side: f64| it.centre[axis] + side * it.shape.size[axis] / 2.0;
+    let low = nodes.iter().map(|it| edge(it, -1.0)).fold(0.0, f64::min);
+    let high = nodes.iter().map(|it| edge(it, 1.0)).fold(0.0, f64::max);
     let length = (high - low + 2.0 * MARGIN).max(least).ceil();
-    for spot in spots {
-        spot.centre[axis] += (length - low - high) / 2.0;
+    for map_node in nodes {
+        map_node.centre[axis] += (length - low - high) / 2.0;
     }
     length
 }

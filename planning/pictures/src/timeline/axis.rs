@@ -29,7 +29,7 @@ pub fn signed(time: Nanos) -> i64 {
 }
 
 /// A time in words.
-pub fn told(time: i64) -> String {
+pub fn time_label(time: i64) -> String {
     let sign = if time < 0 { "-" } else { "" };
     format!("{sign}{}", Nanos::new(time.unsigned_abs()))
 }
@@ -80,7 +80,7 @@ impl Axis {
                 @let x = At(self.x(tick));
                 path.grid d={ "M" (x) " " (At(top)) "V" (At(bottom + 4.0)) } {}
                 text.note x=(x) y=(At(bottom + 17.0)) text-anchor="middle" {
-                    @if tick == 0 { "0" } @else { (told(tick)) }
+                    @if tick == 0 { "0" } @else { (time_label(tick)) }
                 }
             }
         }

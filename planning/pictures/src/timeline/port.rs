@@ -5,9 +5,9 @@ use planner::{FrameTimes, Kind, Trace, VerifiedPlan};
 use uni_model::{ClassSet, PortName, PortPlan, TrafficClass};
 
 use super::{
-    axis::{Axis, RIGHT, Span, Stretch, padded, signed, told},
-    events::{draw_gate, frames, windows, within},
-    sheet::{Bar, Lane, Sheet},
+    axis::{Axis, RIGHT, Span, Stretch, padded, signed, time_label},
+    sheet::{Bar, Sheet, Strip},
+    visible::{draw_gate, frames, windows, within},
 };
 use crate::canvas::{At, Text, real, shortened, swatch, width_of};
 
@@ -67,13 +67,13 @@ pub fn port_timeline(
         let bars = bars(&sheet, port, &own);
         let labels = labels(sheet.axis, bars.as_deref().unwrap_or_default());
         let tiers = labels.iter().map(|it| it.tier).fold(0.0, f64::max);
-        let lane = sheet.row(&named(classes), &note(class, &own), tiers * TIER_HEIGHT);
-        draw_gate(&mut sheet, lane, gates, class);
-        sheet.bars("frame", lane.middle(18.0), bars.as_deref());
-        draw_labels(&mut sheet, lane, &labels);
+        let strip = sheet.row(&named(classes), &note(class, &own), tiers * TIER_HEIGHT);
+        draw_gate(&mut sheet, strip, gates, class);
+        sheet.bars("frame", strip.middle(18.0), bars.as_deref());
+        draw_labels(&mut sheet, strip, &labels);
     }
     if gates.is_some() {
-        sheet.marks(&[("cycle", cycle, format!("cycle {}", told(cycle)))]);
+        sheet.marks(&[("cycle", cycle, format!("cycle {}", time_label(cycle)))]);
     }
     let keys = [
         ("open", "gate open"),
@@ -199,14 +199,14 @@ fn labels(axis: Axis, bars: &[Bar<'_>]) -> Vec<Label> {
     bars.chunk_by(touch).rev().filter_map(place).collect()
 }
 
-fn draw_labels(sheet: &mut Sheet, lane: Lane, labels: &[Label]) {
+fn draw_labels(sheet: &mut Sheet, strip: Strip, labels: &[Label]) {
     sheet.draw(html! {
         @for Label { text, x, tier } in labels {
-            @let top = lane.top - tier * TIER_HEIGHT;
+            @let top = strip.top - tier * TIER_HEIGHT;
             @if *tier == 0.0 {
-                text.inside x=(At(*x)) y=(lane.baseline()) text-anchor="middle" { (Text(text)) }
+                text.inside x=(At(*x)) y=(strip.baseline()) text-anchor="middle" { (Text(text)) }
             } @else {
-                path.leader d={ "M" (At(*x)) " " (At(top + 1.0)) "V" (At(lane.top + 6.0)) } {}
+                path.leader d={ "M" (At(*x)) " " (At(top + 1.0)) "V" (At(strip.top + 6.0)) } {}
                 text.above x=(At(x + 3.0)) y=(At(top + 9.5)) { (Text(text)) }
             }
         }

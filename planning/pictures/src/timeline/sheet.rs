@@ -2,7 +2,7 @@
 
 use maud::{Markup, PreEscaped, html};
 
-use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, told};
+use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, time_label};
 use crate::canvas::{At, NAMESPACE, Text, legend, shortened, width_of};
 
 const TOP: f64 = 24.0;
@@ -15,12 +15,12 @@ const MOST_BARS: usize = 6000;
 
 /// A strip of a row.
 #[derive(Debug, Clone, Copy)]
-pub struct Lane {
+pub struct Strip {
     pub top: f64,
     pub height: f64,
 }
 
-impl Lane {
+impl Strip {
     /// The strip of that height in its middle.
     pub fn middle(self, height: f64) -> Self {
         let top = self.top + (self.height - height) / 2.0;
@@ -69,7 +69,7 @@ impl Sheet {
     }
 
     /// Adds a row, with room above it for labels.
-    pub fn row(&mut self, name: &str, note: &str, headroom: f64) -> Lane {
+    pub fn row(&mut self, name: &str, note: &str, headroom: f64) -> Strip {
         let (top, height) = (self.bottom + headroom, 30.0);
         if self.behind.is_empty() {
             self.top = top;
@@ -85,12 +85,12 @@ impl Sheet {
             rect.closed x=(At(LEFT)) y=(At(top)) width=(At(RIGHT - LEFT)) height=(At(height)) {}
         };
         self.behind += &row.0;
-        Lane { top, height }
+        Strip { top, height }
     }
 
     /// Draws the bars. `None` stands for more than the budget allows.
-    pub fn bars(&mut self, class: &str, lane: Lane, bars: Option<&[Bar<'_>]>) {
-        let (y, height) = (At(lane.top), At(lane.height));
+    pub fn bars(&mut self, class: &str, strip: Strip, bars: Option<&[Bar<'_>]>) {
+        let (y, height) = (At(strip.top), At(strip.height));
         let across = |bar: &Bar<'_>| {
             let (left, right) = (self.axis.x(bar.stretch.0), self.axis.x(bar.stretch.1));
             (At(left), At((right - left).max(0.8)))
@@ -107,7 +107,7 @@ impl Sheet {
                 Some(bars) => @for bar in bars {
                     @let ((x, width), (start, end)) = (across(bar), bar.stretch);
                     rect class=(class) x=(x) y=(y) width=(width) height=(height) {
-                        title { (Text(bar.meaning)) ": " (told(start)) " to " (told(end)) }
+                        title { (Text(bar.meaning)) ": " (time_label(start)) " to " (time_label(end)) }
                     }
                 },
             }

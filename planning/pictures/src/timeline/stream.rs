@@ -5,8 +5,8 @@ use uni_model::{Hop, Reservation};
 
 use super::{
     axis::{Axis, Span, Stretch, padded, signed},
-    events::{draw_gate, frames},
-    sheet::{Bar, Lane, Sheet},
+    sheet::{Bar, Sheet, Strip},
+    visible::{draw_gate, frames},
 };
 use crate::canvas::swatch;
 
@@ -32,22 +32,22 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
         (swatch("closed", 12.0), "gate closed"),
     ];
     if let Some(bound) = bound {
-        let lane = sheet.row("release to last bit", "at worst, over all hops", 0.0);
+        let strip = sheet.row("release to last bit", "at worst, over all hops", 0.0);
         let bar = Bar {
             stretch: (0, bound),
             meaning: "Proved bound",
         };
         let shown = Vec::from_iter(sheet.axis.shows(bar.stretch).then_some(bar));
-        sheet.bars("bound", lane.middle(14.0), Some(&shown));
+        sheet.bars("bound", strip.middle(14.0), Some(&shown));
         keys.push((swatch("bound", 12.0), "proved bound"));
     }
     for hop in hops {
         let note = format!("to {}, class {}", hop.to.node(), hop.class);
-        let lane = sheet.row(&hop.from.to_string(), &note, 0.0);
-        draw_gate(&mut sheet, lane, plan.port(&hop.from), hop.class);
+        let strip = sheet.row(&hop.from.to_string(), &note, 0.0);
+        draw_gate(&mut sheet, strip, plan.port(&hop.from), hop.class);
         if let Some(trace) = &trace {
             let frames = frames(trace, (&hop.from, period), sheet.axis, sheet.budget);
-            draw_frames(&mut sheet, lane, frames.as_deref());
+            draw_frames(&mut sheet, strip, frames.as_deref());
         }
     }
     if trace.is_some() {
@@ -60,7 +60,7 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
     Some(sheet.finish(&format!("Timeline of {stream}, hop by hop"), end, &keys))
 }
 
-fn draw_frames(sheet: &mut Sheet, lane: Lane, frames: Option<&[FrameTimes]>) {
+fn draw_frames(sheet: &mut Sheet, strip: Strip, frames: Option<&[FrameTimes]>) {
     let axis = sheet.axis;
     let bars = |meaning, stretch_of: fn(&FrameTimes) -> Stretch| {
         let shown = (frames?.iter().map(stretch_of)).filter(|it| it.0 < it.1 && axis.shows(*it));
@@ -69,9 +69,9 @@ fn draw_frames(sheet: &mut Sheet, lane: Lane, frames: Option<&[FrameTimes]>) {
         ))
     };
     let waits = bars("May wait", |it| (it.queued, it.start));
-    sheet.bars("wait", lane.middle(4.0), Some(&waits.unwrap_or_default()));
+    sheet.bars("wait", strip.middle(4.0), Some(&waits.unwrap_or_default()));
     let sent = bars("On the wire", |it| (it.start, it.end));
-    sheet.bars("frame", lane.middle(18.0), sent.as_deref());
+    sheet.bars("frame", strip.middle(18.0), sent.as_deref());
 }
 
 /// The promise and the limits.
@@ -103,7 +103,7 @@ fn usual(reservation: &Reservation, marks: &[Mark], cycle: i64) -> Stretch {
     };
     // Without an offset, any part of the cycle is as likely to be met as another.
     let whole = reservation.offset.is_none().then_some(cycle);
-    let wishes = marks.iter().map(|it| it.1).chain(whole);
-    let near = wishes.filter(|it| (it - from) / 3 <= arrival - from);
+    let wanted = marks.iter().map(|it| it.1).chain(whole);
+    let near = wanted.filter(|it| (it - from) / 3 <= arrival - from);
     padded((from, near.fold(*arrival, i64::max)))
 }

@@ -86,11 +86,11 @@ fn hostile_names_stay_text() {
         "#,
     );
     let map = pictures::Map::of(plan.network());
-    let mut trouble = pictures::Trouble::default();
-    trouble
+    let mut faults = pictures::Faults::default();
+    faults
         .nodes
         .insert("</svg><script>".into(), "\0]]><b>".into());
-    let svg = map.svg(&plan, &trouble);
+    let svg = map.svg(&plan, &faults);
     let picture = parse(&svg);
     let names = with_class(&picture, "node")
         .into_iter()

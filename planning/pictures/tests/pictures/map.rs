@@ -1,6 +1,6 @@
 //! The network's layout, loads and states.
 
-use pictures::{Map, Trouble};
+use pictures::{Faults, Map};
 use planner::VerifiedPlan;
 use roxmltree::Document;
 
@@ -31,7 +31,7 @@ fn ring(bridges: usize, stations: usize) -> VerifiedPlan {
 }
 
 fn drawn(plan: &VerifiedPlan) -> String {
-    Map::of(plan.network()).svg(plan, &Trouble::default())
+    Map::of(plan.network()).svg(plan, &Faults::default())
 }
 
 /// Left, top, right and bottom.
@@ -122,11 +122,11 @@ fn a_link_tells_its_load_each_way() {
 fn trouble_and_routes_mark_just_their_own_nodes_and_links() {
     let plan = example("robot-cell");
     let map = Map::of(plan.network());
-    let trouble = Trouble {
+    let faults = Faults {
         nodes: [("sw3".into(), "unreachable".into())].into(),
         down: ["sw3:p1".parse().unwrap()].into(),
     };
-    let svg = map.svg(&plan, &trouble);
+    let svg = map.svg(&plan, &faults);
     let picture = parse(&svg);
     assert_eq!(values(&picture, "faulty", "data-node"), ["sw3"]);
     assert_eq!(values(&picture, "down", "data-a"), ["sw2:p3"]);

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::arrivals::{Inflow, Line, Piece};
+use super::arrival_curve::{Inflow, Line, Piece};
 use super::share::{over_down, over_up, times_up};
 use crate::arithmetic::{FOREVER, Ns};
 
@@ -99,7 +99,7 @@ fn digits_up(work: Ns) -> Ns {
 
 #[cfg(test)]
 mod tests {
-    use super::super::arrivals::{Arrivals, Stairs};
+    use super::super::arrival_curve::{Arrivals, Staircase};
     use super::super::share::WHOLE;
     use super::*;
 
@@ -115,7 +115,7 @@ mod tests {
             slope,
         };
         Inflow {
-            streams: vec![Stairs {
+            streams: vec![Staircase {
                 first: frame,
                 more: frame,
                 period,

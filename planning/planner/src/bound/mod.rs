@@ -3,25 +3,24 @@
 //! The verifier proves promises with it, and admission asks it. It shares nothing with the solvers'
 //! timetable, or with the simulator. `docs/traffic.md` has the method and its assumptions.
 
-mod arrivals;
+mod arrival_curve;
 mod babblers;
 mod best_effort;
-mod inflows;
-mod meter;
+mod fixed_point;
+mod flow_meter;
 mod model;
-mod openings;
-mod service;
-mod settle;
+mod nonconforming;
+mod queue_arrivals;
+mod shapers;
 pub mod share;
-mod strays;
 
 use uni_model::Meter;
 
 pub use self::{
     best_effort::{Lack, Shortage, Shortages},
-    meter::{is_policed, meter},
-    model::{FRAGMENT, Flow, Model, Port, Step},
-    strays::{Room, Strays, can_drop_early, first_meter, head_start},
+    flow_meter::meter,
+    model::{FRAGMENT, Flow, FlowHop, Model, Port},
+    nonconforming::{Margin, Nonconforming, can_drop_early, first_meter, head_start},
 };
 use crate::{Network, NodeId, arithmetic::Ns, network::PortId};
 
@@ -30,7 +29,7 @@ pub type Slopes = [u64; 8];
 
 /// Why a class on a port has no bound.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Trouble {
+pub enum Unbounded {
     Overloaded,
     /// So many octets can be in its queue.
     Overflow(u64),
@@ -50,7 +49,7 @@ pub struct Bound {
     pub spreads: Vec<Ns>,
     /// By step, if its talker babbles: how far the time from the first bridge to leaving the queue can vary.
     pub babbled_spreads: Vec<Ns>,
-    pub trouble: Option<(PortId, Trouble)>,
+    pub unbounded: Option<(PortId, Unbounded)>,
     pub meter: Option<Meter>,
     /// How far the time from release to the first bridge can vary.
     pub talker_spread: Ns,
@@ -93,7 +92,7 @@ impl Bound {
     }
 }
 
-impl Trouble {
+impl Unbounded {
     /// What is wrong with a stream's class on that port.
     pub fn describe(self, network: &Network, port: PortId) -> String {
         let (name, device) = (&network.port(port).name, network.device_at(port));

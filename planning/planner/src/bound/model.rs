@@ -4,33 +4,34 @@ use std::{cmp::Reverse, collections::BTreeMap};
 
 use uni_model::{ClassSet, GateEntry, TrafficClass};
 
-use super::Trouble;
-use super::meter::{is_policed, most_load};
-use super::openings::{Affine, Openings};
+use super::Unbounded;
+use super::flow_meter::most_load;
+use super::shapers::gates::{Affine, Openings};
 use super::share::{Share, WHOLE, over_up, times_up};
 use crate::{
     Kind, Network, Stream,
     arithmetic::{FOREVER, Ns, signed},
     network::PortId,
+    policing::is_policed,
 };
 
 /// The longest piece that cannot be interrupted, with its preamble and gap.
 pub const FRAGMENT: u32 = 143;
 /// A wait beyond this many times the limits of its streams is not worked out.
-const PATIENCE: Ns = 8;
+const CUTOFF_FACTOR: Ns = 8;
 
 /// One stream on its route.
 #[derive(Debug, Clone)]
 pub struct Flow<'a> {
     pub stream: &'a Stream,
     /// The talker's first, and each after those that feed it.
-    pub steps: Vec<Step>,
+    pub hops: Vec<FlowHop>,
     /// As its reservation states it.
     pub meter_spread: Option<Ns>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Step {
+pub struct FlowHop {
     pub port: PortId,
     pub class: TrafficClass,
     pub feeders: [Option<usize>; 2],
@@ -84,21 +85,23 @@ pub struct Queue {
     /// These two are for the longest frame of this class and the higher ones.
     pub usable: Openings,
     pub guards: Affine,
-    pub patience: Ns,
+    pub wait_cutoff: Ns,
     /// What no idle slope can mend.
-    pub flaw: Option<Trouble>,
+    pub flaw: Option<Unbounded>,
 }
 
 impl Flow<'_> {
     /// Whether the bounds allow for frames of any size that its meter passes.
     pub fn may_babble(&self, network: &Network) -> bool {
-        self.meter_spread.is_some() && is_policed(network, self.stream, self.steps[0].port)
+        self.meter_spread.is_some() && is_policed(network, self.stream, self.hops[0].port)
     }
 
     /// No frame of it may take longer.
     pub fn limit(&self) -> Ns {
         let limit = (self.stream.transit_limit()).or_else(|| self.stream.loosest_latency());
-        limit.map_or(FOREVER, signed).min(FOREVER / (4 * PATIENCE))
+        limit
+            .map_or(FOREVER, signed)
+            .min(FOREVER / (4 * CUTOFF_FACTOR))
     }
 }
 
@@ -131,25 +134,25 @@ impl Frames {
 }
 
 impl<'a> Model<'a> {
-    /// `told` gives a port's gates and its preemptable classes. A best-effort flow only blocks the others.
+    /// `port_config` gives a port's gates and its preemptable classes. A best-effort flow only blocks the others.
     pub fn new<'g>(
         network: &'a Network,
         flows: Vec<Flow<'a>>,
-        told: impl Fn(PortId) -> (&'g [GateEntry], ClassSet),
+        port_config: impl Fn(PortId) -> (&'g [GateEntry], ClassSet),
     ) -> Self {
         let mut users = BTreeMap::<PortId, (usize, Vec<(usize, usize)>)>::new();
         for (index, flow) in flows.iter().enumerate() {
             let mut depths = Vec::<usize>::new();
-            for (place, step) in flow.steps.iter().enumerate() {
+            for (place, hop) in flow.hops.iter().enumerate() {
                 depths.push(
-                    step.feeders
+                    hop.feeders
                         .iter()
                         .flatten()
                         .map(|it| depths[*it] + 1)
                         .max()
                         .unwrap_or(0),
                 );
-                let (depth, all) = users.entry(step.port).or_default();
+                let (depth, all) = users.entry(hop.port).or_default();
                 *depth = depths[place].max(*depth);
                 all.push((index, place));
             }
@@ -162,13 +165,13 @@ impl<'a> Model<'a> {
             .map(|(at, it)| (it.0, at))
             .collect();
         let frames = flows.iter().map(|flow| {
-            let each = |step: &Step| {
+            let each = |hop: &FlowHop| {
                 (
-                    Frames::of(network, flow.stream, step.port),
-                    places[&step.port],
+                    Frames::of(network, flow.stream, hop.port),
+                    places[&hop.port],
                 )
             };
-            flow.steps.iter().map(each).collect()
+            flow.hops.iter().map(each).collect()
         });
         let mut model = Self {
             network,
@@ -178,7 +181,7 @@ impl<'a> Model<'a> {
         };
         model.ports = (users
             .into_iter()
-            .map(|(id, (_, users))| model.port(id, users, told(id))))
+            .map(|(id, (_, users))| model.port(id, users, port_config(id))))
         .collect();
         model
     }
@@ -192,12 +195,12 @@ impl<'a> Model<'a> {
     /// The share of the wire that these streams take as declared, and with the worst babbler among them.
     fn rates(&self, members: &[(usize, usize)]) -> (Share, Share) {
         let (mut all, mut more) = (0, BTreeMap::<_, Share>::new());
-        for &(index, step) in members {
-            let (flow, (frames, _)) = (&self.flows[index], self.frames[index][step]);
+        for &(index, hop) in members {
+            let (flow, (frames, _)) = (&self.flows[index], self.frames[index][hop]);
             let burst = frames.longest * Ns::from(flow.stream.frames);
             let rate = over_up(burst, signed(flow.stream.interval));
             all = rate.saturating_add(all);
-            if step > 0 && flow.may_babble(self.network) {
+            if hop > 0 && flow.may_babble(self.network) {
                 let own = more.entry(flow.stream.talker).or_default();
                 *own = own.saturating_add(most_load(flow.stream, frames.smallest) - rate);
             }
@@ -217,8 +220,8 @@ impl<'a> Model<'a> {
     ) -> Port {
         let (device, speed) = (self.network.device_at(id), self.network.port(id).link.speed);
         let open = Openings::of(gates, device.gate_wrap);
-        let class_of = |(flow, step): &(usize, usize)| self.flows[*flow].steps[*step].class;
-        let frames_of = |(flow, step): &(usize, usize)| self.frames[*flow][*step].0;
+        let class_of = |(flow, hop): &(usize, usize)| self.flows[*flow].hops[*hop].class;
+        let frames_of = |(flow, hop): &(usize, usize)| self.frames[*flow][*hop].0;
         let best_effort =
             signed(speed.time_for(u32::from(device.best_effort_max_frame.max(42)) + 30))
                 + signed(speed.time_for(12));
@@ -260,13 +263,13 @@ impl<'a> Model<'a> {
                 && !preemptable.contains(class)
                 && longest > best_effort;
             let flaws = [
-                (!follows_best_effort || is_interrupted, Trouble::Gates),
+                (!follows_best_effort || is_interrupted, Unbounded::Gates),
                 (
                     is_shaped && streams().any(|it| it.kind != Kind::Shaped),
-                    Trouble::Mixed,
+                    Unbounded::Mixed,
                 ),
-                (is_shaped && !device.shaping, Trouble::NoShaper),
-                (overruns, Trouble::Overrun),
+                (is_shaped && !device.shaping, Unbounded::NoShaper),
+                (overruns, Unbounded::Overrun),
             ];
             queues.push(Queue {
                 class,
@@ -285,7 +288,7 @@ impl<'a> Model<'a> {
                 blocking: blocking.max().unwrap_or(0),
                 usable: open.for_frames_of(guard),
                 guards: open.guards(guard),
-                patience: PATIENCE
+                wait_cutoff: CUTOFF_FACTOR
                     * members
                         .iter()
                         .map(|it| self.flows[it.0].limit())

@@ -4,13 +4,13 @@ use std::collections::{HashMap, hash_map::Entry};
 
 use uni_model::{Failure, FailureCode, MacAddress, VlanId};
 
-use crate::{Policy, Stream, solve::demand::Index};
+use crate::{Policy, Stream, solve::demand::StreamIndex};
 
 pub type Address = (MacAddress, VlanId);
 
 #[derive(Debug, Clone, Default)]
 pub struct Addresses {
-    by_stream: HashMap<Index, Address>,
+    by_stream: HashMap<StreamIndex, Address>,
     /// With the number of its streams, as another planner's may share one.
     taken: HashMap<Address, usize>,
     /// Counts on, so that a freed address is not at once another stream's while frames are still in flight.
@@ -18,13 +18,13 @@ pub struct Addresses {
 }
 
 impl Addresses {
-    pub fn of(&self, stream: Index) -> Option<Address> {
+    pub fn of(&self, stream: StreamIndex) -> Option<Address> {
         self.by_stream.get(&stream).copied()
     }
 
     pub fn assign(
         &mut self,
-        index: Index,
+        index: StreamIndex,
         stream: &Stream,
         policy: &Policy,
     ) -> Result<(), Failure> {
@@ -66,7 +66,7 @@ impl Addresses {
         Ok(())
     }
 
-    pub fn take(&mut self, index: Index, address: Address, policy: &Policy) {
+    pub fn take(&mut self, index: StreamIndex, address: Address, policy: &Policy) {
         self.by_stream.insert(index, address);
         self.hold(address, policy);
     }
@@ -88,7 +88,7 @@ impl Addresses {
         }
     }
 
-    pub fn release(&mut self, stream: Index) {
+    pub fn release(&mut self, stream: StreamIndex) {
         if let Some(address) = self.by_stream.remove(&stream) {
             self.free(address);
         }

@@ -9,13 +9,14 @@ use uni_model::{Failure, FailureCode};
 
 use super::{
     Schedule,
-    events::{Unscheduled, displaced},
+    unscheduled::{Unscheduled, displaced},
 };
 use crate::{
-    Kind, Watch,
-    bound::{Lack, Shortage, Shortages, is_policed},
+    Deadline, Kind,
+    bound::{Lack, Shortage, Shortages},
     network::PortId,
-    solve::{demand::Index, explain::names},
+    policing::is_policed,
+    solve::{demand::StreamIndex, explain::names},
 };
 
 const ROUTES: usize = 3;
@@ -32,7 +33,7 @@ impl Schedule {
     }
 
     /// The error tells of a stream that is starved now, and was not `before`.
-    pub(super) fn check_fed(&self, before: &Starved) -> Result<(), Failure> {
+    pub(super) fn check_starvation(&self, before: &Starved) -> Result<(), Failure> {
         let shortages = self.shortages();
         match self.newly_starved(&shortages, before).first_key_value() {
             Some((victim, port)) => Err(self.starvation(Some(*victim), *port, shortages[port])),
@@ -41,92 +42,96 @@ impl Schedule {
     }
 
     /// The same, with its own slopes and with those that a switch to its mode can always find.
-    pub(super) fn check_fed_after_any_switch(&self, before: &Self) -> Result<(), Failure> {
+    pub(super) fn check_starvation_after_any_switch(&self, before: &Self) -> Result<(), Failure> {
         if self.best_effort().next().is_none() {
             return Ok(());
         }
         let starved = before.starved();
-        self.check_fed(&starved)?;
+        self.check_starvation(&starved)?;
         match self.standard_slopes() {
             Ok(slopes) if slopes != self.slopes => Self {
                 slopes,
                 ..self.clone()
             }
-            .check_fed(&starved),
+            .check_starvation(&starved),
             Ok(_) | Err(_) => Ok(()),
         }
     }
 
     /// Takes the standard slopes if the present ones would starve a stream. The error tells of one that those starve too.
-    pub(super) fn feed_after_switch(&mut self, before: &Self) -> Result<(), Failure> {
+    pub(super) fn avoid_starvation_after_switch(&mut self, before: &Self) -> Result<(), Failure> {
         if self.shortages().is_empty() {
             return Ok(());
         }
         // A plan that states no meter for a stream has kept no room for it either, and its modes must still start.
         let unstated = self.best_effort().filter(|(stream, own)| {
-            let stream = &self.roster.demands()[*stream].stream;
+            let stream = &self.streams.demands()[*stream].stream;
             own.meter_spread.is_none()
-                && is_policed(&self.layout.network, stream, own.route[0].port)
+                && is_policed(&self.topology.network, stream, own.route[0].port)
         });
         let mut excused = before.starved();
         excused.extend(unstated.map(|(stream, _)| self.name_of(stream).into()));
-        self.check_fed(&excused).or_else(|failure| {
+        self.check_starvation(&excused).or_else(|failure| {
             self.slopes = self.standard_slopes().map_err(|_| failure)?;
-            self.check_fed(&excused)
+            self.check_starvation(&excused)
         })
     }
 
     /// For streams of rank 0 that have just been placed: puts out the ordinary streams that they starve.
-    pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<Index, Failure> {
+    pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<StreamIndex, Failure> {
         let mut failures = HashMap::new();
         loop {
             let shortages = self.shortages();
             let victims = self.newly_starved(&shortages, before).into_keys();
-            let victims = Vec::from_iter(victims.filter(|stream| !self.is_urgent(*stream)));
+            let victims = Vec::from_iter(victims.filter(|stream| !self.is_emergency(*stream)));
             if victims.is_empty() {
                 return failures;
             }
             for victim in self.giving_way(victims, &shortages) {
-                self.roster.unscheduled.remove(&victim);
+                self.streams.unscheduled.remove(&victim);
                 failures.insert(victim, displaced());
             }
         }
     }
 
     /// For each short port, its heaviest `victims`: as many as its shortage surely takes, and one at least.
-    fn giving_way(&self, mut victims: Vec<Index>, shortages: &Shortages) -> BTreeSet<Index> {
-        let rate = |stream: Index| u128::from(self.roster.demands()[stream].stream.rate());
+    fn giving_way(
+        &self,
+        mut victims: Vec<StreamIndex>,
+        shortages: &Shortages,
+    ) -> BTreeSet<StreamIndex> {
+        let rate = |stream: StreamIndex| u128::from(self.streams.demands()[stream].stream.rate());
         victims.sort_by_cached_key(|stream| Reverse((rate(*stream), *stream)));
-        let mut going = BTreeSet::new();
+        let mut to_drop = BTreeSet::new();
         for (port, shortage) in shortages {
-            let crosses = |own: &Unscheduled| own.route.iter().any(|leg| leg.port == *port);
+            let crosses = |own: &Unscheduled| own.route.iter().any(|hop| hop.port == *port);
             let users = self.best_effort().filter(|(_, own)| crosses(own));
             let load = users.map(|(stream, _)| rate(stream)).sum();
-            let surplus = shortage.surplus_of(load, &self.layout.network, *port);
-            let here = (victims.iter()).filter(|stream| crosses(&self.roster.unscheduled[stream]));
-            let (gone, others): (Vec<Index>, Vec<Index>) =
-                here.partition(|stream| going.contains(*stream));
+            let surplus = shortage.surplus_of(load, &self.topology.network, *port);
+            let here = (victims.iter()).filter(|stream| crosses(&self.streams.unscheduled[stream]));
+            let (gone, others): (Vec<StreamIndex>, Vec<StreamIndex>) =
+                here.partition(|stream| to_drop.contains(*stream));
             let mut freed: u128 = gone.into_iter().map(rate).sum();
             for stream in others {
                 if freed > 0 && freed + rate(stream) > surplus {
                     break;
                 }
                 freed += rate(stream);
-                going.insert(stream);
+                to_drop.insert(stream);
             }
         }
-        going
+        to_drop
     }
 
     /// Admits as many of `new` as starve nobody, and refuses the others. No stream may be newly starved yet.
     pub(super) fn admit_best_effort(
         &mut self,
-        new: Vec<(Index, Unscheduled)>,
+        new: Vec<(StreamIndex, Unscheduled)>,
         before: &Starved,
-        watch: &dyn Watch,
-    ) -> HashMap<Index, Failure> {
+        deadline: &dyn Deadline,
+    ) -> HashMap<StreamIndex, Failure> {
         let mut staying = BTreeSet::from_iter(new.iter().map(|(stream, _)| *stream));
-        self.roster.unscheduled.extend(new);
+        self.streams.unscheduled.extend(new);
         let (mut failures, mut aside) = (HashMap::new(), Vec::new());
         while !staying.is_empty() {
             let shortages = self.shortages();
@@ -134,31 +139,31 @@ impl Schedule {
             let Some((victim, port)) = starved.first_key_value() else {
                 break;
             };
-            let (mut reasons, mut going) = (HashMap::new(), Vec::new());
+            let (mut reasons, mut to_drop) = (HashMap::new(), Vec::new());
             for (stream, port) in starved
                 .iter()
                 .filter(|(stream, _)| staying.contains(stream))
             {
                 let reason = || self.starvation(None, *port, shortages[port]);
-                going.push((*stream, reasons.entry(*port).or_insert_with(reason).clone()));
+                to_drop.push((*stream, reasons.entry(*port).or_insert_with(reason).clone()));
             }
-            if going.is_empty() {
+            if to_drop.is_empty() {
                 // They hold up a running stream, whose bursts then overflow a queue further on.
                 let failure = self.starvation(Some(*victim), *port, shortages[port]);
-                going.extend(staying.iter().map(|stream| (*stream, failure.clone())));
+                to_drop.extend(staying.iter().map(|stream| (*stream, failure.clone())));
             }
-            for (stream, failure) in going {
+            for (stream, failure) in to_drop {
                 staying.remove(&stream);
-                aside.extend(self.roster.unscheduled.remove_entry(&stream));
+                aside.extend(self.streams.unscheduled.remove_entry(&stream));
                 failures.insert(stream, failure);
             }
         }
         aside.sort_by_key(|(stream, _)| {
-            let own = &self.roster.demands()[*stream].stream;
+            let own = &self.streams.demands()[*stream].stream;
             (own.rank, own.rate(), *stream)
         });
         for (turn, (stream, own)) in aside.into_iter().enumerate() {
-            if watch.is_overdue() || turn >= ALWAYS_TRIED && watch.time_left().is_zero() {
+            if deadline.is_overdue() || turn >= ALWAYS_TRIED && deadline.time_left().is_zero() {
                 break;
             } else if self.find_room(stream, own, before) {
                 failures.remove(&stream);
@@ -168,26 +173,26 @@ impl Schedule {
     }
 
     /// Tries the stream's route, and then others round the ports that were short.
-    fn find_room(&mut self, stream: Index, mut own: Unscheduled, before: &Starved) -> bool {
+    fn find_room(&mut self, stream: StreamIndex, mut own: Unscheduled, before: &Starved) -> bool {
         let mut barred = BTreeSet::new();
         for _ in 0..ROUTES {
-            self.roster.unscheduled.insert(stream, own.clone());
+            self.streams.unscheduled.insert(stream, own.clone());
             let shortages = self.shortages();
             if self.newly_starved(&shortages, before).is_empty() {
                 return true;
             }
-            self.roster.unscheduled.remove(&stream);
+            self.streams.unscheduled.remove(&stream);
             barred.extend(shortages.into_keys());
-            let demand = &self.roster.demands()[stream];
+            let demand = &self.streams.demands()[stream];
             let price = |port| (!barred.contains(&port)).then_some(0);
             let is_free = demand.stream.route.is_empty();
             match is_free
-                .then(|| self.router.cheapest(&self.layout, demand, price))
+                .then(|| self.router.cheapest(&self.topology, demand, price))
                 .flatten()
             {
                 Some(route) if route != own.route => {
                     let is_metered =
-                        is_policed(&self.layout.network, &demand.stream, route[0].port);
+                        is_policed(&self.topology.network, &demand.stream, route[0].port);
                     (own.route, own.meter_spread) = (route, is_metered.then_some(0));
                 }
                 _ => break,
@@ -205,9 +210,9 @@ impl Schedule {
         model.shortages(&model.metered_bounds(slopes))
     }
 
-    fn best_effort(&self) -> impl Iterator<Item = (Index, &Unscheduled)> {
+    fn best_effort(&self) -> impl Iterator<Item = (StreamIndex, &Unscheduled)> {
         let all = self
-            .roster
+            .streams
             .unscheduled
             .iter()
             .map(|(stream, own)| (*stream, own));
@@ -215,9 +220,9 @@ impl Schedule {
     }
 
     /// Each starved stream, with the first port on its route that is short.
-    fn starved_at(&self, shortages: &Shortages) -> BTreeMap<Index, PortId> {
-        let first_short = |(stream, own): (Index, &Unscheduled)| {
-            let mut ports = own.route.iter().map(|leg| leg.port);
+    fn starved_at(&self, shortages: &Shortages) -> BTreeMap<StreamIndex, PortId> {
+        let first_short = |(stream, own): (StreamIndex, &Unscheduled)| {
+            let mut ports = own.route.iter().map(|hop| hop.port);
             Some((stream, ports.find(|port| shortages.contains_key(port))?))
         };
         let streams = (!shortages.is_empty()).then(|| self.best_effort());
@@ -228,26 +233,31 @@ impl Schedule {
             .collect()
     }
 
-    fn newly_starved(&self, shortages: &Shortages, before: &Starved) -> BTreeMap<Index, PortId> {
+    fn newly_starved(
+        &self,
+        shortages: &Shortages,
+        before: &Starved,
+    ) -> BTreeMap<StreamIndex, PortId> {
         let mut starved = self.starved_at(shortages);
         starved.retain(|stream, _| !before.contains(self.name_of(*stream)));
         starved
     }
 
-    fn name_of(&self, stream: Index) -> &str {
-        &self.roster.demands()[stream].stream.name
+    fn name_of(&self, stream: StreamIndex) -> &str {
+        &self.streams.demands()[stream].stream.name
     }
 
     /// The refusal of a stream that would be starved on this port, or would starve `victim` there.
-    fn starvation(&self, victim: Option<Index>, port: PortId, shortage: Shortage) -> Failure {
+    fn starvation(&self, victim: Option<StreamIndex>, port: PortId, shortage: Shortage) -> Failure {
         let (own, others): (Vec<_>, Vec<_>) =
             (self.users_of(port)).partition(|stream| self.kind_of(*stream) == Kind::BestEffort);
-        let mut reason = shortage.describe(&self.layout.network, port, &names(self.facts(), own));
+        let mut reason =
+            shortage.describe(&self.topology.network, port, &names(self.inputs(), own));
         if let Some(victim) = victim {
             reason = format!("it would starve {}: {reason}", self.name_of(victim));
         }
         if !others.is_empty() {
-            reason += &format!(", beside {}", names(self.facts(), others));
+            reason += &format!(", beside {}", names(self.inputs(), others));
         }
         let code = match shortage.lack {
             Lack::Time { .. } => FailureCode::BANDWIDTH,

@@ -1,52 +1,54 @@
 //! The streams that a network has room for, kept from one request to the next.
 
 mod addresses;
-mod admit;
 mod advice;
-mod answer;
+mod attempt;
 mod best_effort;
-mod enrol;
-mod events;
-mod load;
 mod modes;
-mod ports;
+mod overload;
+mod port_plans;
+mod register;
+mod replan;
 mod request;
+mod reservation;
 mod resume;
-mod roster;
-mod running;
+mod running_plan;
+mod stream_table;
+mod unscheduled;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
 };
 
+pub use replan::Replan;
 pub use resume::ResumeError;
-pub use running::{Running, TakeUpError, Vacated};
+pub use running_plan::{AdoptError, RunningPlan, Vacated};
 use uni_model::{PortName, Reservation};
 
-use self::{addresses::Addresses, roster::Roster};
+use self::{addresses::Addresses, stream_table::StreamTable};
 use crate::{
-    Change, Move, Network, Options, Replan, Stream, Watch,
+    Change, Deadline, Network, Options, Stream,
     bound::Slopes,
     network::PortId,
     solve::{
         Router,
-        demand::Index,
-        gates::Gates,
-        layout::Layout,
-        timetable::{Facts, Timetable},
+        demand::StreamIndex,
+        gate_lists::GateControlList,
+        timetable::{Inputs, Timetable},
+        topology::Topology,
     },
 };
 
 /// The admitted streams of one network, with their places.
 #[derive(Debug, Clone)]
 pub struct Schedule {
-    layout: Arc<Layout>,
-    roster: Roster,
-    table: Timetable,
+    topology: Arc<Topology>,
+    streams: StreamTable,
+    timetable: Timetable,
     addresses: Addresses,
     /// By port: the list last handed out.
-    gates: Vec<Option<Arc<Gates>>>,
+    gates: Vec<Option<Arc<GateControlList>>>,
     /// For each port that a shaped or priority stream leaves by.
     slopes: BTreeMap<PortId, Slopes>,
     mode: Option<String>,
@@ -58,13 +60,13 @@ pub struct Schedule {
 impl Schedule {
     /// A schedule with no streams.
     pub fn new(network: Arc<Network>) -> Self {
-        let layout = Arc::new(Layout::new(network, &BTreeSet::new()));
-        let table = Timetable::new(&layout);
-        let gates = vec![None; table.ports.len()];
+        let topology = Arc::new(Topology::new(network, &BTreeSet::new()));
+        let timetable = Timetable::new(&topology);
+        let gates = vec![None; timetable.ports.len()];
         Self {
-            layout,
-            roster: Roster::default(),
-            table,
+            topology,
+            streams: StreamTable::default(),
+            timetable,
             addresses: Addresses::default(),
             gates,
             slopes: BTreeMap::new(),
@@ -80,22 +82,22 @@ impl Schedule {
         &mut self,
         streams: impl IntoIterator<Item = impl Into<Arc<Stream>>>,
         options: &Options,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Change {
         self.request(
             streams.into_iter().map(Into::into).collect(),
             false,
             options,
-            watch,
+            deadline,
         )
     }
 
     /// Keeps new routes off the links of these ports, and of no others. Running streams stay.
     pub fn avoid<'a>(&mut self, ports: impl IntoIterator<Item = &'a PortName>) {
-        let network = self.layout.network.clone();
+        let network = self.topology.network.clone();
         let closed = ports.into_iter().filter_map(|it| network.port_named(it));
         let closed = closed.collect();
-        self.layout = Arc::new(Layout::new(network, &closed));
+        self.topology = Arc::new(Topology::new(network, &closed));
     }
 
     /// Frees the places of these streams. No other moves.
@@ -103,80 +105,46 @@ impl Schedule {
         let (mut change, mut touched) = (Change::default(), BTreeSet::new());
         let starved = self.starved();
         for name in names.into_iter().map(Into::into) {
-            if let Some(stream) = self.roster.find(&name) {
-                self.dismiss(stream, &mut touched);
+            if let Some(stream) = self.streams.find(&name) {
+                self.forget(stream, &mut touched);
             }
             self.drop_standby(&name);
             change.removed.push(name);
         }
-        self.relax(&touched, &starved, &mut change);
+        self.rebuild_after_removal(&touched, &starved, &mut change);
         self.keep_meters(&mut change);
         change
     }
 
     /// Builds every list anew, which drops windows that a resumed plan kept for streams that it no longer has.
     pub fn tidy(&mut self) -> Change {
-        let (mut change, ports) = (Change::default(), self.layout.network.port_ids());
-        self.relax(&ports.collect(), &self.starved(), &mut change);
+        let (mut change, ports) = (Change::default(), self.topology.network.port_ids());
+        self.rebuild_after_removal(&ports.collect(), &self.starved(), &mut change);
         self.keep_meters(&mut change);
         change
     }
 
-    /// Works out what moving running streams would gain: room for these new ones, or the objective.
-    /// No running stream loses its place but to one of rank 0, and this schedule stays as it is.
-    /// Where streams of other modes have their places, none moves.
-    pub fn replan(
-        &self,
-        streams: impl IntoIterator<Item = impl Into<Arc<Stream>>>,
-        options: &Options,
-        watch: &dyn Watch,
-    ) -> Replan {
-        let mut schedule = self.clone();
-        let change = schedule.request(
-            streams.into_iter().map(Into::into).collect(),
-            true,
-            options,
-            watch,
-        );
-        let moved = change.streams.iter().filter_map(|(_, answer)| {
-            let (from, to) = (
-                self.reservation(self.roster.find(&answer.name)?)?,
-                answer.reservation()?.clone(),
-            );
-            (!from.is_placed_as(&to)).then(|| Move {
-                name: answer.name.clone(),
-                from,
-                to,
-            })
-        });
-        Replan {
-            moves: moved.collect(),
-            schedule,
-            change,
-        }
-    }
-
-    fn facts(&self) -> Facts<'_> {
-        Facts {
-            layout: &self.layout,
-            demands: self.roster.demands(),
+    fn inputs(&self) -> Inputs<'_> {
+        Inputs {
+            topology: &self.topology,
+            demands: self.streams.demands(),
         }
     }
 
     /// Forgets a stream, noting the ports that it used.
-    fn dismiss(&mut self, stream: Index, touched: &mut BTreeSet<PortId>) {
+    fn forget(&mut self, stream: StreamIndex, touched: &mut BTreeSet<PortId>) {
         self.unplace(stream, touched);
         self.addresses.release(stream);
-        self.roster.remove(stream);
+        self.streams.remove(stream);
     }
 
-    fn unplace(&mut self, stream: Index, touched: &mut BTreeSet<PortId>) {
-        let facts = Facts {
-            layout: &self.layout,
-            demands: self.roster.demands(),
+    fn unplace(&mut self, stream: StreamIndex, touched: &mut BTreeSet<PortId>) {
+        let inputs = Inputs {
+            topology: &self.topology,
+            demands: self.streams.demands(),
         };
-        if let Some(placement) = self.table.release(facts, stream) {
-            touched.extend(placement.timing.route.iter().map(|leg| leg.port));
+        if let Some(placement) = self.timetable.release(inputs, stream) {
+            touched.extend(placement.timing.route.iter().map(|hop| hop.port));
         }
     }
 }

@@ -16,14 +16,16 @@ use super::{
     Schedule,
     request::{Lost, losses},
 };
-use crate::{Change, Options, Solver, Stream, Watch, options::untried, solve::demand::Index};
+use crate::{
+    Change, Deadline, Options, Solver, Stream, deadline::untried, solve::demand::StreamIndex,
+};
 
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
 
 type Place = (Arc<Stream>, Reservation);
 /// By mode.
-type Worlds = BTreeMap<String, Schedule>;
+type ModeSchedules = BTreeMap<String, Schedule>;
 
 impl Schedule {
     /// The present mode. With none, all streams run together.
@@ -34,8 +36,8 @@ impl Schedule {
     /// The present mode, and every one that a stream names.
     pub fn modes(&self) -> BTreeSet<String> {
         let streams = self
-            .roster
-            .streams()
+            .streams
+            .iter()
             .chain(self.standby.values().map(|it| &it.0));
         streams
             .flat_map(|it| &it.modes)
@@ -55,16 +57,16 @@ impl Schedule {
         next.assume_mode(mode);
         let runs = |stream: &Stream| mode.is_none_or(|it| stream.runs_in(it));
         let stopping: Vec<_> = self
-            .roster
-            .streams()
+            .streams
+            .iter()
             .filter(|it| !runs(it))
             .cloned()
             .collect();
         for place in stopping.iter().filter_map(|it| self.place_of(it)) {
-            next.roster
+            next.streams
                 .find(&place.0.name)
                 .into_iter()
-                .for_each(|it| next.dismiss(it, &mut touched));
+                .for_each(|it| next.forget(it, &mut touched));
             next.set_aside(place);
         }
         let starting: Vec<_> = self
@@ -75,7 +77,7 @@ impl Schedule {
             .collect();
         let started = next.start(&starting, touched).and_then(|()| {
             next.fit_slopes_to_meters();
-            next.feed_after_switch(self)
+            next.avoid_starvation_after_switch(self)
         });
         started.map_err(|mut failure| {
             let which = mode.map_or("all streams together".into(), |it| {
@@ -99,7 +101,7 @@ impl Schedule {
         };
         let mut named = new
             .iter()
-            .chain(self.roster.streams())
+            .chain(self.streams.iter())
             .flat_map(|it| &it.modes);
         !self.standby.is_empty() || named.any(|it| it != mode)
     }
@@ -109,16 +111,16 @@ impl Schedule {
         &mut self,
         streams: Vec<Arc<Stream>>,
         options: &Options,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Change {
         let before = self.clone();
         self.remove(streams.iter().map(|it| &it.name));
         let mut modes = self.modes();
         modes.extend(streams.iter().flat_map(|it| it.modes.clone()));
-        let (mut worlds, mut broken) = (Worlds::new(), BTreeMap::new());
+        let (mut schedules, mut broken) = (ModeSchedules::new(), BTreeMap::new());
         for mode in &modes {
             match self.switch(Some(mode)) {
-                Ok((world, _)) => drop(worlds.insert(mode.clone(), world)),
+                Ok((schedule, _)) => drop(schedules.insert(mode.clone(), schedule)),
                 Err(failure) => drop(broken.insert(mode, failure)),
             }
         }
@@ -138,10 +140,10 @@ impl Schedule {
                         .into_iter()
                         .map(|it| (it.name.clone(), (it, failure.clone()))),
                 ),
-                None => lost.extend(admit_group(&mut worlds, group, options, watch)),
+                None => lost.extend(admit_group(&mut schedules, group, options, deadline)),
             }
         }
-        if let Some(present) = self.mode.as_ref().and_then(|it| worlds.remove(it)) {
+        if let Some(present) = self.mode.as_ref().and_then(|it| schedules.remove(it)) {
             *self = present;
         }
         self.change_since(&before, streams, lost)
@@ -149,7 +151,7 @@ impl Schedule {
 
     pub(super) fn set_aside(&mut self, (stream, reservation): Place) {
         if let Some(address) = reservation.destination.zip(reservation.vlan) {
-            self.addresses.hold(address, self.layout.network.policy());
+            self.addresses.hold(address, self.topology.network.policy());
         }
         self.standby
             .insert(stream.name.clone(), (stream, reservation));
@@ -165,20 +167,20 @@ impl Schedule {
     fn place_of(&self, stream: &Arc<Stream>) -> Option<Place> {
         Some((
             stream.clone(),
-            self.reservation(self.roster.find(&stream.name)?)?,
+            self.reservation(self.streams.find(&stream.name)?)?,
         ))
     }
 
     /// A place may have been found before the stream's leader or follower had its own.
-    fn check_chain(&self, stream: Index) -> Result<(), Failure> {
-        let (facts, table) = (self.facts(), &self.table);
+    fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
+        let (inputs, table) = (self.inputs(), &self.timetable);
         let is_in_order = table.placement(stream).is_none_or(|placed| {
-            let least = table.offset_after_leader(facts, stream);
+            let least = table.offset_after_leader(inputs, stream);
             least.is_none_or(|it| it <= placed.timing.offset)
-                && table.slack(facts, stream, &placed.timing) >= 0
+                && table.slack(inputs, stream, &placed.timing) >= 0
         });
         is_in_order.then_some(()).ok_or_else(|| {
-            let name = &facts.demands[stream].stream.name;
+            let name = &inputs.demands[stream].stream.name;
             Failure::unproved(
                 FailureCode::BANDWIDTH,
                 format!("{name} would break the order of its chain"),
@@ -201,10 +203,10 @@ impl Schedule {
             })?;
             self.check_chain(index)?;
             touched.extend(
-                self.table
+                self.timetable
                     .placement(index)
                     .iter()
-                    .flat_map(|it| it.timing.route.iter().map(|leg| leg.port)),
+                    .flat_map(|it| it.timing.route.iter().map(|hop| hop.port)),
             );
         }
         self.refresh(&touched, places.len())
@@ -213,28 +215,28 @@ impl Schedule {
 
 /// `group` are streams with the same modes. The fullest of those seeks their places.
 fn admit_group(
-    worlds: &mut Worlds,
+    schedules: &mut ModeSchedules,
     group: Vec<Arc<Stream>>,
     options: &Options,
-    watch: &dyn Watch,
+    deadline: &dyn Deadline,
 ) -> Lost {
-    let own = worlds
+    let own = schedules
         .iter()
         .filter(|(mode, _)| group.iter().all(|it| it.runs_in(mode)));
-    let Some((mode, home)) = own.max_by_key(|(_, it)| it.roster.streams().count()) else {
+    let Some((mode, origin)) = own.max_by_key(|(_, it)| it.streams.iter().count()) else {
         return Lost::new();
     };
-    let (mode, mut home) = (mode.clone(), home.clone());
-    let mut lost = losses(&home.request_here(group.clone(), false, options, watch));
-    for world in worlds.values_mut().filter(|_| !lost.is_empty()) {
-        world.remove(lost.keys());
+    let (mode, mut origin) = (mode.clone(), origin.clone());
+    let mut lost = losses(&origin.request_here(group.clone(), false, options, deadline));
+    for schedule in schedules.values_mut().filter(|_| !lost.is_empty()) {
+        schedule.remove(lost.keys());
     }
-    let places: Vec<_> = group.iter().filter_map(|it| home.place_of(it)).collect();
-    if occupy_everywhere(worlds, &places, Some((&mode, home))).is_err() {
+    let places: Vec<_> = group.iter().filter_map(|it| origin.place_of(it)).collect();
+    if occupy_everywhere(schedules, &places, Some((&mode, origin))).is_err() {
         for place in places {
             let stream = place.0.clone();
             lost.extend(
-                negotiate(worlds, place, options, watch)
+                negotiate(schedules, place, options, deadline)
                     .err()
                     .map(|it| (stream.name.clone(), (stream, it))),
             );
@@ -245,10 +247,10 @@ fn admit_group(
 
 /// Has each mode that turns a place down offer its own next one, until all take it.
 fn negotiate(
-    worlds: &mut Worlds,
+    schedules: &mut ModeSchedules,
     mut place: Place,
     options: &Options,
-    watch: &dyn Watch,
+    deadline: &dyn Deadline,
 ) -> Result<(), Failure> {
     let (stream, options) = (
         place.0.clone(),
@@ -263,11 +265,11 @@ fn negotiate(
     );
     let mut offered = Vec::new();
     for _ in 0..OFFERS {
-        if watch.is_overdue() {
+        if deadline.is_overdue() {
             return Err(untried());
         }
         let Err((mode, mut failure)) =
-            occupy_everywhere(worlds, std::slice::from_ref(&place), None)
+            occupy_everywhere(schedules, std::slice::from_ref(&place), None)
         else {
             return Ok(());
         };
@@ -284,14 +286,14 @@ fn negotiate(
         later.rank = crate::Rank::Ordinary;
         // A new address could be that of a stream whose turn is still to come.
         (later.destination, later.vlan) = (place.1.destination, place.1.vlan);
-        let world = worlds.get(&mode).filter(|_| {
-            later.check(&worlds[&mode].layout.network).is_ok()
+        let schedule = schedules.get(&mode).filter(|_| {
+            later.check(&schedules[&mode].topology.network).is_ok()
                 && (!is_stuck || place.1.offset.is_some())
         });
         offered.push(place.1);
-        let answer = world.and_then(|it| {
+        let answer = schedule.and_then(|it| {
             it.clone()
-                .request_here(vec![later.into()], false, &options, watch)
+                .request_here(vec![later.into()], false, &options, deadline)
                 .streams
                 .into_iter()
                 .next()
@@ -315,39 +317,40 @@ fn negotiate(
     ))
 }
 
-/// All or nothing. `home` is a mode that runs them already. The error names the mode that has no room.
+/// All or nothing. `origin` is a mode that runs them already. The error names the mode that has no room.
 fn occupy_everywhere(
-    worlds: &mut Worlds,
+    schedules: &mut ModeSchedules,
     places: &[Place],
-    mut home: Option<(&str, Schedule)>,
+    mut origin: Option<(&str, Schedule)>,
 ) -> Result<(), (String, Failure)> {
-    let mut next = Worlds::new();
-    for (mode, world) in worlds.iter() {
+    let mut next = ModeSchedules::new();
+    for (mode, schedule) in schedules.iter() {
         let (running, waiting): (Vec<_>, Vec<_>) =
             places.iter().cloned().partition(|it| it.0.runs_in(mode));
         let blame = |failure| (mode.clone(), failure);
-        let world = match home.take_if(|it| it.0 == mode) {
+        let schedule = match origin.take_if(|it| it.0 == mode) {
             Some((_, ready)) => ready,
             None => {
-                let mut world = world.clone();
-                waiting.into_iter().for_each(|it| world.set_aside(it));
+                let mut schedule = schedule.clone();
+                waiting.into_iter().for_each(|it| schedule.set_aside(it));
                 if !running.is_empty() {
-                    world.start(&running, BTreeSet::new()).map_err(blame)?;
+                    schedule.start(&running, BTreeSet::new()).map_err(blame)?;
                 }
-                world
+                schedule
             }
         };
         // Only the present mode's slopes are kept, so a switch must be able to find the others.
         if !running.is_empty() {
-            world.standard_slopes().map_err(blame)?;
+            schedule.standard_slopes().map_err(blame)?;
         }
-        next.insert(mode.clone(), world);
+        next.insert(mode.clone(), schedule);
     }
     Schedule::share_meters(&mut next)?;
     // Meters are shared, so a stream can starve another in a mode in which it does not run itself.
-    for ((mode, world), before) in next.iter().zip(worlds.values()) {
-        (world.check_fed_after_any_switch(before)).map_err(|failure| (mode.clone(), failure))?;
+    for ((mode, schedule), before) in next.iter().zip(schedules.values()) {
+        (schedule.check_starvation_after_any_switch(before))
+            .map_err(|failure| (mode.clone(), failure))?;
     }
-    *worlds = next;
+    *schedules = next;
     Ok(())
 }

@@ -7,8 +7,8 @@ use std::{
 
 use uni_model::{Failure, StreamPlan, Verdict};
 
-use super::{Schedule, admit::Attempt};
-use crate::{Change, Kind, Options, Promise, Status, Stream, Watch, options::untried};
+use super::{Schedule, attempt::Attempt};
+use crate::{Change, Deadline, Kind, Options, Promise, Status, Stream, deadline::untried};
 
 /// Of the streams that are tried one by one, so many get their turn though the search took all the time.
 const ALWAYS_TRIED: usize = 16;
@@ -22,13 +22,13 @@ impl Schedule {
         mut streams: Vec<Arc<Stream>>,
         may_move: bool,
         options: &Options,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Change {
         keep_last_of_each_name(&mut streams);
         let asked = streams.len();
         let mut change = match self.has_other_modes(&streams) {
-            true => self.request_in_modes(streams, options, watch),
-            false => self.request_here(streams, may_move, options, watch),
+            true => self.request_in_modes(streams, options, deadline),
+            false => self.request_here(streams, may_move, options, deadline),
         };
         self.keep_meters(&mut change);
         if options.promise == Promise::Bound {
@@ -45,7 +45,7 @@ impl Schedule {
 
     /// For a stream that has a place, in this mode or another.
     fn verdict(&self, name: &str) -> Option<Verdict> {
-        let running = self.roster.find(name).and_then(|it| self.reservation(it));
+        let running = self.streams.find(name).and_then(|it| self.reservation(it));
         let waiting = || Some(Verdict::Standby(self.standby.get(name)?.1.clone()));
         running.map(Verdict::Admitted).or_else(waiting)
     }
@@ -56,18 +56,18 @@ impl Schedule {
         streams: Vec<Arc<Stream>>,
         may_move: bool,
         options: &Options,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Change {
         let Attempt {
             mut change,
             mut again,
-        } = self.round(streams, may_move, options, watch);
+        } = self.round(streams, may_move, options, deadline);
         while !again.is_empty() {
-            let next = self.round(again, false, options, watch);
+            let next = self.round(again, false, options, deadline);
             change.absorb(next.change);
             again = next.again;
         }
-        self.name_overloads(&mut change, watch);
+        self.name_overloads(&mut change, deadline);
         change
     }
 
@@ -77,10 +77,10 @@ impl Schedule {
         streams: Vec<Arc<Stream>>,
         may_move: bool,
         options: &Options,
-        watch: &dyn Watch,
+        deadline: &dyn Deadline,
     ) -> Attempt {
-        let before = (!self.roster.unscheduled.is_empty()).then(|| self.clone());
-        let failure = match self.attempt(&streams, may_move, options, watch) {
+        let before = (!self.streams.unscheduled.is_empty()).then(|| self.clone());
+        let failure = match self.attempt(&streams, may_move, options, deadline) {
             Ok(attempt) => return attempt,
             Err(failure) => failure,
         };
@@ -91,11 +91,13 @@ impl Schedule {
         for (turn, stream) in in_turn(&streams).into_iter().enumerate() {
             let outcome = if streams.len() == 1 && !may_move {
                 Err(failure.clone())
-            } else if watch.is_overdue() || turn >= ALWAYS_TRIED && watch.time_left().is_zero() {
+            } else if deadline.is_overdue()
+                || turn >= ALWAYS_TRIED && deadline.time_left().is_zero()
+            {
                 Err(untried())
             } else {
                 let mut trial = self.clone();
-                let attempt = trial.attempt(std::slice::from_ref(stream), false, options, watch);
+                let attempt = trial.attempt(std::slice::from_ref(stream), false, options, deadline);
                 attempt.inspect(|_| *self = trial)
             };
             match outcome {
@@ -145,7 +147,7 @@ impl Schedule {
             status,
             ..Change::default()
         };
-        self.tell_since(before, &mut change);
+        self.record_ports_since(before, &mut change);
         change
     }
 }

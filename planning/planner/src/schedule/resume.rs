@@ -6,20 +6,20 @@ use uni_model::{Hop, Reservation};
 
 use super::{
     Schedule,
-    events::{Promised, Unscheduled},
+    unscheduled::{Promised, Unscheduled},
 };
 use crate::{
     Kind, Stream, VerifiedPlan,
     arithmetic::signed,
-    bound::Room,
+    bound::Margin,
     network::PortId,
     solve::{
-        demand::{Demand, Index},
-        gates::Gates,
-        layout::Layout,
-        route::{Leg, Route, joined, tree},
-        timetable::{Facts, Placement},
+        demand::{Demand, StreamIndex},
+        gate_lists::GateControlList,
+        route::{Route, RouteHop, joined, tree},
+        timetable::{Inputs, Placement},
         timing::Timing,
+        topology::Topology,
     },
     verify::slopes,
 };
@@ -48,27 +48,27 @@ impl Schedule {
             }
         }
         for own in schedule
-            .roster
+            .streams
             .unscheduled
             .values()
             .filter(|it| it.promise.is_some())
         {
             schedule
                 .slopes
-                .extend(own.route.iter().map(|leg| (leg.port, Default::default())));
+                .extend(own.route.iter().map(|hop| (hop.port, Default::default())));
         }
         for port in plan.ports() {
             let Some(id) = plan.network().port_named(&port.port) else {
                 continue;
             };
-            let gates = (!port.gates.is_empty()).then(|| Gates {
+            let gates = (!port.gates.is_empty()).then(|| GateControlList {
                 cycle: signed(port.cycle),
                 entries: port.gates.clone(),
             });
             schedule.gates[id.index()] = gates.map(Arc::new);
             // What was there for streams that are gone is taken up too, so that the next change clears it.
-            let is_for_events = !port.idle_slopes.is_empty() || port.gates.is_empty();
-            if is_for_events || schedule.slopes.contains_key(&id) {
+            let is_for_unscheduled = !port.idle_slopes.is_empty() || port.gates.is_empty();
+            if is_for_unscheduled || schedule.slopes.contains_key(&id) {
                 schedule.slopes.insert(id, slopes(port));
             }
         }
@@ -82,13 +82,13 @@ impl Schedule {
         plan: &VerifiedPlan,
     ) -> Result<(), &'static str> {
         let index = self.occupy(stream, reservation)?;
-        let legs = self
-            .table
+        let hops = self
+            .timetable
             .placement(index)
             .into_iter()
-            .flat_map(|it| it.timing.legs());
+            .flat_map(|it| it.timing.hops());
         let mut times =
-            legs.map(|(leg, it)| (leg.port, it.leaves.earliest..=it.leaves.last_latest));
+            hops.map(|(hop, it)| (hop.port, it.leaves.earliest..=it.leaves.last_latest));
         match times.all(|(port, times)| plan.leaves_within(&stream.name, port, times)) {
             true => Ok(()),
             false => Err("waits for gates that its hops do not mention"),
@@ -100,26 +100,27 @@ impl Schedule {
         &mut self,
         stream: &Arc<Stream>,
         reservation: &Reservation,
-    ) -> Result<Index, &'static str> {
-        let index = self.roster.add(stream.clone());
+    ) -> Result<StreamIndex, &'static str> {
+        let index = self.streams.add(stream.clone());
         if let Some(address) = reservation.destination.zip(reservation.vlan) {
             self.addresses
-                .take(index, address, self.layout.network.policy());
+                .take(index, address, self.topology.network.policy());
         }
-        let facts = Facts {
-            layout: &self.layout,
-            demands: self.roster.demands(),
+        let inputs = Inputs {
+            topology: &self.topology,
+            demands: self.streams.demands(),
         };
-        let (demand, pcp) = (&facts.demands[index], reservation.pcp);
-        let route = route_of(facts.layout, demand, reservation).ok_or("has no tree")?;
+        let (demand, pcp) = (&inputs.demands[index], reservation.pcp);
+        let route = route_of(inputs.topology, demand, reservation).ok_or("has no tree")?;
         let hop_on = |port: PortId| {
             reservation
                 .all_hops()
-                .find(|it| it.from == facts.layout.network.port(port).name)
+                .find(|it| it.from == inputs.topology.network.port(port).name)
         };
-        let is_in_its_class =
-            |port: PortId| facts.layout.port(port).class_of(pcp) == hop_on(port).map(|it| it.class);
-        if stream.kind != Kind::BestEffort && !route.iter().all(|leg| is_in_its_class(leg.port)) {
+        let is_in_its_class = |port: PortId| {
+            inputs.topology.port(port).class_of(pcp) == hop_on(port).map(|it| it.class)
+        };
+        if stream.kind != Kind::BestEffort && !route.iter().all(|hop| is_in_its_class(hop.port)) {
             return Err("is not in the class that its priority stands for");
         }
         if stream.kind != Kind::Scheduled {
@@ -132,7 +133,7 @@ impl Schedule {
                 transit,
                 listeners: reservation.listeners.clone(),
             });
-            self.roster.unscheduled.insert(
+            self.streams.unscheduled.insert(
                 index,
                 Unscheduled {
                     route,
@@ -144,15 +145,16 @@ impl Schedule {
             return Ok(index);
         }
         let offset = reservation.offset.map_or(0, signed);
-        let room = |port| hop_on(port).map_or_else(Room::default, |it| Room::stated(it, stream));
-        let as_stated = |leg: &Leg| Leg {
-            room: room(leg.port),
-            ..*leg
+        let margin =
+            |port| hop_on(port).map_or_else(Margin::default, |it| Margin::stated(it, stream));
+        let as_stated = |hop: &RouteHop| RouteHop {
+            margin: margin(hop.port),
+            ..*hop
         };
         let route: Route = route.iter().map(as_stated).collect();
         let held = |position: usize, _| hop_on(route[position].port)?.held_until.map(signed);
         let placement = Placement {
-            timing: Timing::trace(facts.layout, demand, route.clone(), offset, held),
+            timing: Timing::trace(inputs.topology, demand, route.clone(), offset, held),
             pcp,
         };
         let keeps_promise =
@@ -160,41 +162,41 @@ impl Schedule {
         let worst = placement.timing.worst;
         if !keeps_promise(worst.latency, reservation.latency)
             || !keeps_promise(worst.transit + demand.wait_for_slot(), reservation.transit)
-            || !placement.timing.serves(facts.layout, demand)
+            || !placement.timing.serves(inputs.topology, demand)
         {
             return Err("would break its promise if it were held as its hops say");
         }
-        if !self.table.is_clear_for(facts, index, &placement) {
+        if !self.timetable.is_clear_for(inputs, index, &placement) {
             return Err("shares a window or a queue with another stream");
         }
-        self.table.book(facts, index, Arc::new(placement));
+        self.timetable.book(inputs, index, Arc::new(placement));
         Ok(index)
     }
 }
 
 pub(super) fn route_of(
-    layout: &Layout,
+    topology: &Topology,
     demand: &Demand,
     reservation: &Reservation,
 ) -> Option<Route> {
     let tree_of = |hops: &[Hop]| {
         let mut waiting: Vec<PortId> =
-            (hops.iter().map(|it| layout.network.port_named(&it.from))).collect::<Option<_>>()?;
+            (hops.iter().map(|it| topology.network.port_named(&it.from))).collect::<Option<_>>()?;
         let mut ports = Vec::<PortId>::with_capacity(waiting.len());
         while !waiting.is_empty() {
             let is_fed = |port: &PortId| {
-                let from = layout.port(*port).from;
-                from == demand.stream.talker || ports.iter().any(|it| layout.port(*it).to == from)
+                let from = topology.port(*port).from;
+                from == demand.stream.talker || ports.iter().any(|it| topology.port(*it).to == from)
             };
             let next = waiting.iter().position(is_fed)?;
             ports.push(waiting.remove(next));
         }
-        tree(layout, demand, &ports)
+        tree(topology, demand, &ports)
     };
     let first = tree_of(&reservation.hops)?;
     match &reservation.more_trees[..] {
         [] => Some(first),
-        [second] => joined(layout, demand, [&first, &tree_of(second)?]),
+        [second] => joined(topology, demand, [&first, &tree_of(second)?]),
         _ => None,
     }
 }

@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// A stream's place in the lists of demands and placements.
-pub type Index = usize;
+pub type StreamIndex = usize;
 
 #[derive(Debug, Clone)]
 pub struct Demand {
@@ -23,10 +23,10 @@ pub struct Demand {
     pub max_transit: Ns,
     pub max_jitter: Option<Ns>,
     /// The stream that it follows, while that one is known.
-    pub leader: Option<Index>,
-    pub followers: Vec<Index>,
+    pub leader: Option<StreamIndex>,
+    pub followers: Vec<StreamIndex>,
     /// The priorities of other kinds of stream, as bits.
-    pub shunned_priorities: u8,
+    pub avoided_priorities: u8,
 }
 
 impl Demand {
@@ -48,7 +48,7 @@ impl Demand {
             max_jitter: stream.max_jitter.map(signed),
             leader: None,
             followers: Vec::new(),
-            shunned_priorities: 0,
+            avoided_priorities: 0,
             stream,
         }
     }

@@ -3,13 +3,13 @@
 use std::{cmp::Reverse, sync::mpsc, thread};
 
 use super::{
-    demand::Index,
+    demand::StreamIndex,
     pipeline::{Request, may_queue},
     place::{Alternatives, Placer},
     port_table::load_of,
     route::Router,
-    shape::Shape,
-    timetable::{Facts, Timetable},
+    template::Template,
+    timetable::{Inputs, Timetable},
 };
 
 /// From this many streams, routes are worked out on a thread of their own, ahead of the placing.
@@ -18,52 +18,63 @@ const BATCH: usize = 128;
 const BATCHES_AHEAD: usize = 16;
 
 /// Returns the streams that found no place.
-pub fn place(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Vec<Index> {
+pub fn place(
+    request: &Request<'_>,
+    table: &mut Timetable,
+    router: &mut Router,
+) -> Vec<StreamIndex> {
     let Request {
-        facts, watch, new, ..
+        inputs,
+        deadline,
+        new,
+        ..
     } = *request;
-    let order = in_order(facts, new);
+    let order = in_order(inputs, new);
     let loads = (order.len() >= LARGE).then(|| table.ports.iter().map(|port| port.load).collect());
-    let mut placer = Placer::new(facts, table, may_queue(request.options.solver));
-    let unplaced: Vec<Index> = thread::scope(|threads| {
+    let mut placer = Placer::new(inputs, table, may_queue(request.options.solver));
+    let unplaced: Vec<StreamIndex> = thread::scope(|threads| {
         let ((sender, receiver), order) = (mpsc::sync_channel(BATCHES_AHEAD), &order);
         // Without the thread there are no suggestions, and each stream is routed as it comes.
-        let scout = loads.map(|loads| move || suggest_routes(facts, order, loads, &sender));
-        drop(scout.map(|scout| thread::Builder::new().spawn_scoped(threads, scout)));
+        let router_thread =
+            loads.map(|loads| move || suggest_routes(inputs, order, loads, &sender));
+        drop(
+            router_thread
+                .map(|router_thread| thread::Builder::new().spawn_scoped(threads, router_thread)),
+        );
         let mut suggestions = receiver.into_iter().flatten();
-        let mut finds_place = |stream: Index| {
+        let mut finds_place = |stream: StreamIndex| {
             suggestions
                 .next()
                 .flatten()
-                .is_some_and(|shape| placer.without_waiting(stream, &shape, 0))
-                || placer.place(router, stream, || watch.time_left().is_zero())
+                .is_some_and(|template| placer.without_waiting(stream, &template, 0))
+                || placer.place(router, stream, || deadline.time_left().is_zero())
         };
         order
             .iter()
             .copied()
-            .filter(|stream| watch.is_overdue() || !finds_place(*stream))
+            .filter(|stream| deadline.is_overdue() || !finds_place(*stream))
             .collect()
     });
-    watch.admitted(new.len() - unplaced.len());
+    deadline.admitted(new.len() - unplaced.len());
     unplaced
 }
 
 /// A route for each stream, as if all before it had taken theirs. That does not depend on how far the placing is.
 fn suggest_routes(
-    facts: Facts<'_>,
-    order: &[Index],
+    inputs: Inputs<'_>,
+    order: &[StreamIndex],
     mut loads: Vec<i64>,
-    to: &mpsc::SyncSender<Vec<Option<Shape>>>,
+    to: &mpsc::SyncSender<Vec<Option<Template>>>,
 ) {
     let mut router = Router::default();
     for batch in order.chunks(BATCH) {
-        let suggest = |stream: &Index| {
-            let shape = Alternatives::new(1)
-                .next(facts, &mut router, *stream, |port| loads[port.index()])?;
-            for (leg, passage) in shape.timing.legs() {
-                loads[leg.port.index()] += load_of(passage, facts.demands[*stream].period);
+        let suggest = |stream: &StreamIndex| {
+            let template = Alternatives::new(1)
+                .next(inputs, &mut router, *stream, |port| loads[port.index()])?;
+            for (hop, window) in template.timing.hops() {
+                loads[hop.port.index()] += load_of(window, inputs.demands[*stream].period);
             }
-            Some(shape)
+            Some(template)
         };
         if to.send(batch.iter().map(suggest).collect()).is_err() {
             return;
@@ -72,12 +83,12 @@ fn suggest_routes(
 }
 
 /// By rank, then by how soon they are due. A chain goes by its first stream, and in its own order.
-fn in_order(facts: Facts<'_>, streams: &[Index]) -> Vec<Index> {
+fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
     let mut order = streams.to_vec();
     order.sort_by_cached_key(|stream| {
-        let demand = &facts.demands[*stream];
+        let demand = &inputs.demands[*stream];
         let chain =
-            std::iter::successors(Some(demand), |demand| Some(&facts.demands[demand.leader?]));
+            std::iter::successors(Some(demand), |demand| Some(&inputs.demands[demand.leader?]));
         let (depth, head) = chain.enumerate().last().unwrap_or((0, demand));
         let deadline = head
             .max_latency

@@ -6,19 +6,19 @@
 pub mod demand;
 pub mod explain;
 mod formulate;
-pub mod gates;
+pub mod gate_lists;
 mod greedy;
-mod lane;
-pub mod layout;
 mod objective;
 mod pipeline;
 mod place;
 pub mod port_table;
 pub mod route;
 mod search;
-mod shape;
+mod slots;
+mod template;
 pub mod timetable;
 pub mod timing;
+pub mod topology;
 
 pub use pipeline::{Outcome, Request, run};
 pub use route::Router;

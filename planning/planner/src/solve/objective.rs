@@ -1,9 +1,9 @@
 //! What a placement costs under each objective.
 
 use super::{
-    demand::Index,
-    lane::Probe,
-    timetable::{Facts, Timetable},
+    demand::StreamIndex,
+    slots::Probe,
+    timetable::{Inputs, Timetable},
     timing::Timing,
 };
 use crate::{
@@ -14,9 +14,9 @@ use crate::{
 /// The stream's share of the objective, given the other streams in the timetable.
 pub fn cost(
     objective: Objective,
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     table: &Timetable,
-    stream: Index,
+    stream: StreamIndex,
     timing: &Timing,
 ) -> i128 {
     match objective {
@@ -24,25 +24,30 @@ pub fn cost(
         Objective::Latency => timing.worst.latency.into(),
         // Squares press hardest on the late streams, and still reward progress behind the latest.
         Objective::Span => i128::from(timing.worst.finish).pow(2),
-        Objective::Windows => added_windows(facts, table, stream, timing).into(),
+        Objective::Windows => added_windows(inputs, table, stream, timing).into(),
     }
 }
 
 /// How many more windows open in a long time with this stream than without: one that touches another extends it.
-fn added_windows(facts: Facts<'_>, table: &Timetable, stream: Index, timing: &Timing) -> Ns {
-    let (period, mut added) = (facts.demands[stream].period, 0);
-    for (leg, passage) in timing.legs() {
+fn added_windows(
+    inputs: Inputs<'_>,
+    table: &Timetable,
+    stream: StreamIndex,
+    timing: &Timing,
+) -> Ns {
+    let (period, mut added) = (inputs.demands[stream].period, 0);
+    for (hop, window) in timing.hops() {
         added += FOREVER / period;
-        for lane in table.port(leg.port).wire() {
-            lane.visit(
+        for set in table.port(hop.port).window_sets() {
+            set.visit(
                 Probe {
-                    start: passage.open - 1,
-                    length: passage.length() + 2,
+                    start: window.open - 1,
+                    length: window.length() + 2,
                     period,
                 },
-                |span, _, _| {
-                    if span.owner != stream {
-                        added -= FOREVER / lcm(period, lane.period);
+                |slot, _, _| {
+                    if slot.owner != stream {
+                        added -= FOREVER / lcm(period, set.period);
                     }
                 },
             );
@@ -52,7 +57,7 @@ fn added_windows(facts: Facts<'_>, table: &Timetable, stream: Index, timing: &Ti
 }
 
 /// When the last of these streams has arrived.
-pub fn span(table: &Timetable, streams: &[Index]) -> Ns {
+pub fn span(table: &Timetable, streams: &[StreamIndex]) -> Ns {
     streams
         .iter()
         .filter_map(|stream| table.placement(*stream))

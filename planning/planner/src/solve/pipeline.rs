@@ -5,48 +5,50 @@ use std::collections::HashMap;
 use uni_model::{Failure, FailureCode};
 
 use super::{
-    demand::Index,
+    demand::StreamIndex,
     explain::{self, Effort},
     formulate::Exact,
     greedy,
     route::Router,
-    search::{self, EMERGENCY, RUNNING, Scope, Worth, worth_of},
-    timetable::{Facts, Timetable},
+    search::{self, EMERGENCY, RUNNING, Scope, Weight, weight_of},
+    timetable::{Inputs, Timetable},
 };
-use crate::{Objective, Options, Rank, Solver, Status, Watch, arithmetic::count, options::untried};
+use crate::{
+    Deadline, Objective, Options, Rank, Solver, Status, arithmetic::count, deadline::untried,
+};
 
 /// Moves without a gain, for each stream, before the exact solver has its turn.
 const MOVES_BEFORE_EXACT: i64 = 200;
 
 pub struct Request<'a> {
-    pub facts: Facts<'a>,
+    pub inputs: Inputs<'a>,
     pub options: &'a Options,
-    pub watch: &'a dyn Watch,
+    pub deadline: &'a dyn Deadline,
     /// The streams to place.
-    pub new: &'a [Index],
+    pub new: &'a [StreamIndex],
     /// Placed streams that may move, and must stay placed.
-    pub unpinned: &'a [Index],
+    pub unpinned: &'a [StreamIndex],
 }
 
 #[derive(Default)]
 pub struct Outcome {
     /// New streams that are refused, and running ones that are displaced.
-    pub failures: HashMap<Index, Failure>,
+    pub failures: HashMap<StreamIndex, Failure>,
     pub status: Status,
 }
 
 pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Outcome {
     let Request {
-        facts,
+        inputs,
         options,
-        watch,
+        deadline,
         ..
     } = *request;
     let mut outcome = Outcome::default();
     let unplaced = greedy::place(request, table, router);
     if unplaced.is_empty() && options.objective == Objective::Admission {
         return outcome;
-    } else if !unplaced.is_empty() && watch.is_overdue() {
+    } else if !unplaced.is_empty() && deadline.is_overdue() {
         let failures = unplaced.into_iter().map(|it| (it, untried())).collect();
         let status = Status::OutOfTime;
         return Outcome { failures, status };
@@ -54,36 +56,36 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     outcome.failures.extend(
         unplaced
             .iter()
-            .filter_map(|stream| Some((*stream, explain::unfit_alone(facts, router, *stream)?))),
+            .filter_map(|stream| Some((*stream, explain::unfit_alone(inputs, router, *stream)?))),
     );
-    let hopeful = request
+    let feasible = request
         .new
         .iter()
         .filter(|stream| !outcome.failures.contains_key(stream));
-    let hopeful = hopeful.map(|stream| (*stream, worth_of(facts.demands[*stream].stream.rank)));
-    let movable: Vec<(Index, Worth)> = hopeful
+    let feasible = feasible.map(|stream| (*stream, weight_of(inputs.demands[*stream].stream.rank)));
+    let movable: Vec<(StreamIndex, Weight)> = feasible
         .chain(request.unpinned.iter().map(|stream| (*stream, RUNNING)))
         .collect();
-    let mut scope = Scope::new(facts, watch, options.seed, &movable);
+    let mut scope = Scope::new(inputs, deadline, options.seed, &movable);
     scope.may_queue = may_queue(options.solver);
     let effort = admit(request, &scope, table, router);
     displace_for_emergencies(&scope, table, &mut outcome.failures);
-    search::polish(&scope, table, options.objective);
+    search::optimise(&scope, table, options.objective);
     for stream in scope.unplaced(table) {
-        let failure = match watch.is_overdue() {
+        let failure = match deadline.is_overdue() {
             true => untried(),
-            false => explain::crowded_out(facts, table, router, stream, effort),
+            false => explain::why_no_room(inputs, table, router, stream, effort),
         };
         outcome.failures.insert(stream, failure);
     }
     let exact = Exact::new(&scope, options).filter(|_| options.solver == Solver::Ilp);
-    let polished = match options.objective {
+    let optimised = match options.objective {
         Objective::Admission => Status::Optimal,
         objective => Status::Feasible {
             gap: exact.and_then(|exact| exact.improve(table, router, objective)),
         },
     };
-    outcome.status = match polished {
+    outcome.status = match optimised {
         _ if !outcome.failures.values().all(|failure| failure.proved) => match effort {
             Effort::OutOfTime => Status::OutOfTime,
             _ => Status::Feasible { gap: None },
@@ -111,9 +113,9 @@ fn admit(
     if unplaced.len() == scope.movable.len() && options.solver != Solver::Ilp {
         return Effort::AroundRunning;
     }
-    let least = explain::least_refused(scope.facts, table, router, &unplaced);
+    let least = explain::least_refused(scope.inputs, table, router, &unplaced);
     let report = |left_out: usize| {
-        scope.watch.admitted(
+        scope.deadline.admitted(
             scope
                 .movable
                 .len()
@@ -151,35 +153,35 @@ fn admit(
 fn displace_for_emergencies(
     scope: &Scope<'_>,
     table: &mut Timetable,
-    failures: &mut HashMap<Index, Failure>,
+    failures: &mut HashMap<StreamIndex, Failure>,
 ) {
-    let facts = scope.facts;
+    let inputs = scope.inputs;
     for stream in scope
         .unplaced(table)
         .into_iter()
-        .filter(|stream| scope.worth[*stream] == EMERGENCY)
+        .filter(|stream| scope.weight[*stream] == EMERGENCY)
     {
-        let ordinary = (0..facts.demands.len()).filter(|other| {
-            table.is_placed(*other) && facts.demands[*other].stream.rank == Rank::Ordinary
+        let ordinary = (0..inputs.demands.len()).filter(|other| {
+            table.is_placed(*other) && inputs.demands[*other].stream.rank == Rank::Ordinary
         });
-        let serves_emergency = |other: &Index| {
-            facts.demands[*other]
+        let serves_emergency = |other: &StreamIndex| {
+            inputs.demands[*other]
                 .followers
                 .iter()
-                .any(|follower| facts.demands[*follower].stream.rank == Rank::Emergency)
+                .any(|follower| inputs.demands[*follower].stream.rank == Rank::Emergency)
         };
-        let ordinary: Vec<(Index, Worth)> = ordinary
+        let ordinary: Vec<(StreamIndex, Weight)> = ordinary
             .filter(|other| !serves_emergency(other))
             .map(|other| (other, 1))
             .collect();
         for victim in search::displace(
-            &Scope::new(facts, scope.watch, scope.seed, &ordinary),
+            &Scope::new(inputs, scope.deadline, scope.seed, &ordinary),
             table,
             stream,
         ) {
             let reason = format!(
                 "{}, of rank 0, needs its place; admit it again to look for another",
-                facts.demands[stream].stream.name
+                inputs.demands[stream].stream.name
             );
             failures.insert(victim, Failure::unproved(FailureCode::DISPLACED, reason));
         }

@@ -3,10 +3,10 @@
 use uni_model::TrafficClass;
 
 use super::{
-    demand::Index,
-    lane::{Lane, Probe, Span},
-    layout::Egress,
-    timing::Passage,
+    demand::StreamIndex,
+    slots::{Probe, Slot, SlotSet},
+    timing::Window,
+    topology::Egress,
 };
 use crate::arithmetic::{FOREVER, Ns, lcm};
 
@@ -16,33 +16,33 @@ pub const FULL: i64 = 1 << 20;
 #[derive(Debug, Clone, Default)]
 pub struct PortTable {
     /// None is empty.
-    pub lanes: Vec<Lane>,
+    pub slot_sets: Vec<SlotSet>,
     pub load: i64,
     /// Where best effort last found room, which is the first place to look again.
     pub opening_at: Ns,
     /// That room, while a search for a place must stay out of it.
-    pub kept_clear: Option<Lane>,
+    pub kept_clear: Option<SlotSet>,
 }
 
 /// A passage with what it needs to be booked.
 #[derive(Debug, Clone, Copy)]
 pub struct Booking<'a> {
-    pub passage: &'a Passage,
+    pub window: &'a Window,
     pub period: Ns,
     pub class: TrafficClass,
 }
 
 impl Booking<'_> {
-    pub fn window(&self, shift: Ns) -> Probe {
+    pub fn on_wire(&self, shift: Ns) -> Probe {
         Probe {
-            start: self.passage.open + shift,
-            length: self.passage.length(),
+            start: self.window.open + shift,
+            length: self.window.length(),
             period: self.period,
         }
     }
 
-    pub fn stay(&self, shift: Ns) -> Probe {
-        let Passage { queued, close, .. } = *self.passage;
+    pub fn in_queue(&self, shift: Ns) -> Probe {
+        let Window { queued, close, .. } = *self.window;
         Probe {
             start: queued + shift,
             length: close - queued,
@@ -51,90 +51,92 @@ impl Booking<'_> {
     }
 
     fn parts(&self) -> impl Iterator<Item = (Option<TrafficClass>, Ns, Ns)> {
-        let Passage {
+        let Window {
             queued,
             open,
             close,
             ..
-        } = *self.passage;
+        } = *self.window;
         [(None, open, close), (Some(self.class), queued, open)]
             .into_iter()
             .filter(|(_, start, end)| start < end)
     }
 }
 
-pub fn load_of(passage: &Passage, period: Ns) -> i64 {
-    passage.length().saturating_mul(FULL) / period
+pub fn load_of(window: &Window, period: Ns) -> i64 {
+    window.length().saturating_mul(FULL) / period
 }
 
 impl PortTable {
-    pub fn book(&mut self, owner: Index, booking: Booking<'_>) {
+    pub fn book(&mut self, owner: StreamIndex, booking: Booking<'_>) {
         let Booking { period, class, .. } = booking;
         for (waiting, start, end) in booking.parts() {
-            let position = self.lane_at(period, waiting).unwrap_or_else(|position| {
-                self.lanes.insert(
+            let position = self.set_at(period, waiting).unwrap_or_else(|position| {
+                self.slot_sets.insert(
                     position,
-                    Lane {
+                    SlotSet {
                         period,
                         waiting,
-                        spans: Vec::new(),
+                        slots: Vec::new(),
                     },
                 );
                 position
             });
             let phase = start.rem_euclid(period);
-            self.lanes[position].insert(Span {
+            self.slot_sets[position].insert(Slot {
                 start: phase,
                 end: phase + end - start,
                 owner,
                 class,
             });
         }
-        self.load += load_of(booking.passage, booking.period);
+        self.load += load_of(booking.window, booking.period);
     }
 
     pub fn release(&mut self, booking: Booking<'_>) {
         for (waiting, start, _) in booking.parts() {
-            if let Ok(position) = self.lane_at(booking.period, waiting) {
-                self.lanes[position].remove(start.rem_euclid(booking.period));
-                if self.lanes[position].spans.is_empty() {
-                    self.lanes.remove(position);
+            if let Ok(position) = self.set_at(booking.period, waiting) {
+                self.slot_sets[position].remove(start.rem_euclid(booking.period));
+                if self.slot_sets[position].slots.is_empty() {
+                    self.slot_sets.remove(position);
                 }
             }
         }
-        self.load -= load_of(booking.passage, booking.period);
+        self.load -= load_of(booking.window, booking.period);
     }
 
-    fn lane_at(&self, period: Ns, waiting: Option<TrafficClass>) -> Result<usize, usize> {
-        self.lanes
-            .binary_search_by_key(&(waiting, period), |lane| (lane.waiting, lane.period))
+    fn set_at(&self, period: Ns, waiting: Option<TrafficClass>) -> Result<usize, usize> {
+        self.slot_sets
+            .binary_search_by_key(&(waiting, period), |set| (set.waiting, set.period))
     }
 
     /// The lanes of windows, shortest period first.
-    pub fn wire(&self) -> impl Iterator<Item = &Lane> {
-        self.lanes.iter().take_while(|lane| lane.waiting.is_none())
+    pub fn window_sets(&self) -> impl Iterator<Item = &SlotSet> {
+        self.slot_sets
+            .iter()
+            .take_while(|set| set.waiting.is_none())
     }
 
-    pub fn owners(&self) -> impl Iterator<Item = Index> {
-        self.wire()
-            .flat_map(|lane| &lane.spans)
-            .map(|span| span.owner)
+    pub fn owners(&self) -> impl Iterator<Item = StreamIndex> {
+        self.window_sets()
+            .flat_map(|set| &set.slots)
+            .map(|slot| slot.owner)
     }
 
     pub fn hyperperiod(&self, egress: &Egress) -> Ns {
-        self.wire()
-            .map(|lane| lane.period)
+        self.window_sets()
+            .map(|set| set.period)
             .fold(egress.grid.step, lcm)
     }
 
     /// Zero if the wire is free for the probe; otherwise a shift that it needs at least.
     pub fn wire_clearance(&self, probe: Probe) -> Ns {
-        let pass = |shift: Ns, lane: &Lane| {
+        let pass = |shift: Ns, set: &SlotSet| {
             if shift >= FOREVER {
                 shift
             } else {
                 shift
-                    + lane.clearance(
+                    + set.clearance(
                         Probe {
                             start: probe.start + shift,
                             ..probe
@@ -143,7 +145,7 @@ impl PortTable {
                     )
             }
         };
-        self.wire().fold(0, pass)
+        self.window_sets().fold(0, pass)
     }
 
     /// The same for a stream's window, which some ports cannot run over the end of a cycle.
@@ -157,7 +159,7 @@ impl PortTable {
         match self
             .kept_clear
             .as_ref()
-            .map_or(0, |lane| lane.clearance(window, |_| true))
+            .map_or(0, |set| set.clearance(window, |_| true))
         {
             0 => self.wire_clearance(window),
             shift => shift,
@@ -165,30 +167,31 @@ impl PortTable {
     }
 
     /// The best-effort opening, as what a stream of this period must stay out of.
-    pub fn opening(&self, egress: &Egress, period: Ns) -> Lane {
+    pub fn opening(&self, egress: &Egress, period: Ns) -> SlotSet {
         let start = self.opening_at % period;
-        let span = Span {
+        let slot = Slot {
             start,
             end: start + egress.opening,
-            owner: Index::MAX,
+            owner: StreamIndex::MAX,
             class: TrafficClass::MIN,
         };
-        Lane {
+        SlotSet {
             period,
             waiting: None,
-            spans: vec![span],
+            slots: vec![slot],
         }
     }
 
     /// The same for a whole booking that slides as one, on the wire and in its queue.
     pub fn clearance(&self, egress: &Egress, booking: Booking<'_>, shift: Ns) -> Ns {
-        let on_wire = self.window_clearance(egress, booking.window(shift));
+        let on_wire = self.window_clearance(egress, booking.on_wire(shift));
         if on_wire > 0 {
             return on_wire;
         }
-        let needs =
-            |lane: &Lane| lane.clearance(booking.stay(shift), |span| span.class == booking.class);
-        self.queue_lanes(booking)
+        let needs = |set: &SlotSet| {
+            set.clearance(booking.in_queue(shift), |slot| slot.class == booking.class)
+        };
+        self.queue_sets(booking)
             .map(needs)
             .find(|needed| *needed > 0)
             .unwrap_or(0)
@@ -197,15 +200,15 @@ impl PortTable {
     /// How much later frames must arrive to find their queue empty, given a free wire.
     pub fn queue_overhang(&self, booking: Booking<'_>) -> Ns {
         let overhang =
-            |lane: &Lane| lane.overhang(booking.stay(0), |span| span.class == booking.class);
-        self.queue_lanes(booking).map(overhang).max().unwrap_or(0)
+            |set: &SlotSet| set.overhang(booking.in_queue(0), |slot| slot.class == booking.class);
+        self.queue_sets(booking).map(overhang).max().unwrap_or(0)
     }
 
     /// The lanes that can clash with a booking in its queue although its window is free.
-    pub fn queue_lanes(&self, booking: Booking<'_>) -> impl Iterator<Item = &Lane> {
-        let (waits, own) = (booking.passage.queued < booking.passage.open, booking.class);
-        self.lanes
+    pub fn queue_sets(&self, booking: Booking<'_>) -> impl Iterator<Item = &SlotSet> {
+        let (waits, own) = (booking.window.queued < booking.window.open, booking.class);
+        self.slot_sets
             .iter()
-            .filter(move |lane| lane.waiting.map_or(waits, |class| class == own))
+            .filter(move |set| set.waiting.map_or(waits, |class| class == own))
     }
 }

@@ -5,46 +5,46 @@ use std::sync::Arc;
 use uni_model::{Pcp, TrafficClass};
 
 use super::{
-    demand::{Demand, Index},
-    gates::{self, Limit},
-    layout::Layout,
+    demand::{Demand, StreamIndex},
+    gate_lists::{self, Limit},
     port_table::{Booking, PortTable},
     route::Route,
     timing::Timing,
+    topology::Topology,
 };
 use crate::{arithmetic::Ns, network::PortId};
 
 /// What a search reads and never changes.
 #[derive(Debug, Clone, Copy)]
-pub struct Facts<'a> {
-    pub layout: &'a Layout,
+pub struct Inputs<'a> {
+    pub topology: &'a Topology,
     pub demands: &'a [Demand],
 }
 
-impl Facts<'_> {
+impl Inputs<'_> {
     /// The priorities that a stream may have on a route, first choice first.
-    pub fn priorities(&self, stream: Index, route: &Route) -> impl Iterator<Item = Pcp> {
+    pub fn priorities(&self, stream: StreamIndex, route: &Route) -> impl Iterator<Item = Pcp> {
         let fixed = self.demands[stream].stream.priority.as_slice();
         let allowed = if fixed.is_empty() {
-            &self.layout.network.policy().scheduled_priorities[..]
+            &self.topology.network.policy().scheduled_priorities[..]
         } else {
             fixed
         };
-        let shunned = if fixed.is_empty() {
-            self.demands[stream].shunned_priorities
+        let avoided = if fixed.is_empty() {
+            self.demands[stream].avoided_priorities
         } else {
             0
         };
-        let is_free = move |pcp: &Pcp| shunned >> pcp.get() & 1 == 0;
+        let is_free = move |pcp: &Pcp| avoided >> pcp.get() & 1 == 0;
         let has_class = move |pcp: &Pcp| {
-            (route.iter()).all(|leg| self.layout.port(leg.port).class_of(*pcp).is_some())
+            (route.iter()).all(|hop| self.topology.port(hop.port).class_of(*pcp).is_some())
         };
-        let has_choice = shunned != 0 && allowed.iter().any(|it| is_free(it) && has_class(it));
+        let has_choice = avoided != 0 && allowed.iter().any(|it| is_free(it) && has_class(it));
         (allowed.iter().copied()).filter(move |it| (is_free(it) || !has_choice) && has_class(it))
     }
 
     pub fn class(&self, port: PortId, pcp: Pcp) -> TrafficClass {
-        self.layout
+        self.topology
             .port(port)
             .class_of(pcp)
             .unwrap_or(TrafficClass::MAX)
@@ -52,18 +52,18 @@ impl Facts<'_> {
 
     pub fn bookings<'t>(
         &self,
-        stream: Index,
+        stream: StreamIndex,
         timing: &'t Timing,
         pcp: Pcp,
     ) -> impl Iterator<Item = (PortId, Booking<'t>)> {
         let period = self.demands[stream].period;
-        timing.legs().map(move |(leg, passage)| {
+        timing.hops().map(move |(hop, window)| {
             (
-                leg.port,
+                hop.port,
                 Booking {
-                    passage,
+                    window,
                     period,
-                    class: self.class(leg.port, pcp),
+                    class: self.class(hop.port, pcp),
                 },
             )
         })
@@ -84,19 +84,19 @@ pub struct Timetable {
     pub ports: Vec<PortTable>,
     pub placements: Vec<Option<Arc<Placement>>>,
     /// While the span is being shortened: when a stream that is placed now must have arrived.
-    pub deadline: Option<Ns>,
+    pub finish_by: Option<Ns>,
 }
 
 impl Timetable {
-    pub fn new(layout: &Layout) -> Self {
+    pub fn new(topology: &Topology) -> Self {
         Self {
-            ports: layout
+            ports: topology
                 .network
                 .port_ids()
                 .map(|_| PortTable::default())
                 .collect(),
             placements: Vec::new(),
-            deadline: None,
+            finish_by: None,
         }
     }
 
@@ -104,26 +104,31 @@ impl Timetable {
         &self.ports[port.index()]
     }
 
-    pub fn placement(&self, stream: Index) -> Option<&Arc<Placement>> {
+    pub fn placement(&self, stream: StreamIndex) -> Option<&Arc<Placement>> {
         self.placements.get(stream)?.as_ref()
     }
 
-    pub fn is_placed(&self, stream: Index) -> bool {
+    pub fn is_placed(&self, stream: StreamIndex) -> bool {
         self.placement(stream).is_some()
     }
 
-    pub fn is_clear_for(&self, facts: Facts<'_>, stream: Index, placement: &Placement) -> bool {
-        let mut bookings = facts.bookings(stream, &placement.timing, placement.pcp);
+    pub fn is_clear_for(
+        &self,
+        inputs: Inputs<'_>,
+        stream: StreamIndex,
+        placement: &Placement,
+    ) -> bool {
+        let mut bookings = inputs.bookings(stream, &placement.timing, placement.pcp);
         bookings.all(|(port, booking)| {
             self.port(port)
-                .clearance(facts.layout.port(port), booking, 0)
+                .clearance(inputs.topology.port(port), booking, 0)
                 == 0
         })
     }
 
     /// Books a placement that meets no other.
-    pub fn book(&mut self, facts: Facts<'_>, stream: Index, placement: Arc<Placement>) {
-        for (port, booking) in facts.bookings(stream, &placement.timing, placement.pcp) {
+    pub fn book(&mut self, inputs: Inputs<'_>, stream: StreamIndex, placement: Arc<Placement>) {
+        for (port, booking) in inputs.bookings(stream, &placement.timing, placement.pcp) {
             self.ports[port.index()].book(stream, booking);
         }
         if self.placements.len() <= stream {
@@ -135,60 +140,63 @@ impl Timetable {
     /// The same, unless a port's gate list could not take it.
     pub fn try_book(
         &mut self,
-        facts: Facts<'_>,
-        stream: Index,
+        inputs: Inputs<'_>,
+        stream: StreamIndex,
         placement: Placement,
     ) -> Result<(), Obstacle> {
         let route = placement.timing.route.clone();
-        self.book(facts, stream, Arc::new(placement));
+        self.book(inputs, stream, Arc::new(placement));
         let check = |port: PortId| {
-            gates::check(facts.layout.port(port), &mut self.ports[port.index()])
+            gate_lists::check(inputs.topology.port(port), &mut self.ports[port.index()])
                 .map_err(|limit| (port, limit))
         };
-        let checked = route.iter().map(|leg| leg.port).try_for_each(check);
+        let checked = route.iter().map(|hop| hop.port).try_for_each(check);
         if checked.is_err() {
-            self.release(facts, stream);
+            self.release(inputs, stream);
         }
         checked
     }
 
-    pub fn release(&mut self, facts: Facts<'_>, stream: Index) -> Option<Arc<Placement>> {
+    pub fn release(&mut self, inputs: Inputs<'_>, stream: StreamIndex) -> Option<Arc<Placement>> {
         let placement = self.placements.get_mut(stream)?.take()?;
-        for (port, booking) in facts.bookings(stream, &placement.timing, placement.pcp) {
+        for (port, booking) in inputs.bookings(stream, &placement.timing, placement.pcp) {
             self.ports[port.index()].release(booking);
         }
         Some(placement)
     }
 
     /// The least offset that the stream's leader allows; `None` while the leader has no place.
-    pub fn offset_after_leader(&self, facts: Facts<'_>, stream: Index) -> Option<Ns> {
-        let demand = &facts.demands[stream];
+    pub fn offset_after_leader(&self, inputs: Inputs<'_>, stream: StreamIndex) -> Option<Ns> {
+        let demand = &inputs.demands[stream];
         let Some(leader) = demand.leader else {
             return Some(0);
         };
         Some(
             self.placement(leader)?
                 .timing
-                .finish_at(facts.layout, demand.stream.talker)
+                .finish_at(inputs.topology, demand.stream.talker)
                 + demand.lead_time(),
         )
     }
 
     /// How much later a timing could be and still reach its followers, and the deadline, in time.
-    pub fn slack(&self, facts: Facts<'_>, stream: Index, timing: &Timing) -> Ns {
-        let slack = |follower: &Index| {
-            let (demand, placement) = (&facts.demands[*follower], self.placement(*follower)?);
+    pub fn slack(&self, inputs: Inputs<'_>, stream: StreamIndex, timing: &Timing) -> Ns {
+        let slack = |follower: &StreamIndex| {
+            let (demand, placement) = (&inputs.demands[*follower], self.placement(*follower)?);
             Some(
                 placement.timing.offset
                     - demand.lead_time()
-                    - timing.finish_at(facts.layout, demand.stream.talker),
+                    - timing.finish_at(inputs.topology, demand.stream.talker),
             )
         };
-        facts.demands[stream]
+        inputs.demands[stream]
             .followers
             .iter()
             .filter_map(slack)
-            .chain(self.deadline.map(|deadline| deadline - timing.worst.finish))
+            .chain(
+                self.finish_by
+                    .map(|finish_by| finish_by - timing.worst.finish),
+            )
             .min()
             .unwrap_or(Ns::MAX)
     }

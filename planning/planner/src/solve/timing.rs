@@ -4,8 +4,8 @@
 
 use super::{
     demand::Demand,
-    layout::{Egress, Layout},
-    route::{Leg, Route},
+    route::{Route, RouteHop},
+    topology::{Egress, Topology},
 };
 use crate::{
     NodeId,
@@ -14,14 +14,14 @@ use crate::{
 
 /// Bounds on when a burst's frames reach a queue, or start on a wire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Flow {
+pub struct BurstTimes {
     /// No frame is earlier, whichever are lost or short.
     pub earliest: Ns,
     pub first_latest: Ns,
     pub last_latest: Ns,
 }
 
-impl Flow {
+impl BurstTimes {
     pub fn released(demand: &Demand, offset: Ns) -> Self {
         let latest = offset + demand.jitter;
         Self {
@@ -32,10 +32,10 @@ impl Flow {
     }
 
     /// From starting on this port to standing in the next bridge's queue.
-    pub fn onward(self, leg: &Leg, egress: &Egress) -> Self {
-        let most = leg.longest + egress.most_onward;
+    pub fn onward(self, hop: &RouteHop, egress: &Egress) -> Self {
+        let most = hop.longest + egress.most_onward;
         Self {
-            earliest: self.earliest + leg.shortest + egress.least_onward,
+            earliest: self.earliest + hop.shortest + egress.least_onward,
             first_latest: self.first_latest + most,
             last_latest: self.last_latest + most,
         }
@@ -61,39 +61,39 @@ impl Flow {
 
 /// A burst on one port. Its class's queue is its own from `queued` to `close`, the wire from `open`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Passage {
+pub struct Window {
     pub queued: Ns,
     pub open: Ns,
     pub close: Ns,
     pub held_until: Option<Ns>,
-    pub leaves: Flow,
+    pub leaves: BurstTimes,
 }
 
-impl Passage {
+impl Window {
     pub fn new(
         demand: &Demand,
-        leg: &Leg,
+        hop: &RouteHop,
         egress: &Egress,
-        arrives: Flow,
+        arrives: BurstTimes,
         hold: Option<Ns>,
     ) -> Self {
         let (grid, slack) = egress.grid.seen_by(demand.period);
         let held_until = hold.filter(|until| *until > arrives.earliest);
         let open = held_until.unwrap_or_else(|| grid.floor(arrives.earliest)) - slack;
-        let spacing = leg.longest + egress.gap;
+        let spacing = hop.longest + egress.gap;
         let first_latest = arrives.first_latest.max(held_until.unwrap_or(Ns::MIN));
         let last_latest = arrives
             .last_latest
             .max(first_latest + (demand.frames - 1) * spacing);
         let close = grid
-            .ceil(last_latest + spacing + leg.room.spare)
+            .ceil(last_latest + spacing + hop.margin.spare)
             .max(open + slack + egress.entry_min)
             + slack;
         let queued = match held_until {
             Some(_) => arrives.earliest.min(open - egress.entry_min),
             None => open,
         };
-        let leaves = Flow {
+        let leaves = BurstTimes {
             earliest: arrives.earliest.max(open),
             first_latest,
             last_latest,
@@ -114,21 +114,27 @@ impl Passage {
 
 /// What a stream does with the uncertainty in when its frames reach a port.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Style {
+pub enum Gating {
     /// The gate holds early frames until the latest could be there: no slower, and no uncertainty adds up.
     Retimed,
     /// The gate is open from the earliest: wider windows, but ones that can merge in a short list.
     Loose,
 }
 
-impl Style {
+impl Gating {
     /// Until when the gate holds frames that wait for no other stream.
-    pub fn hold(self, demand: &Demand, leg: &Leg, egress: &Egress, arrives: Flow) -> Option<Ns> {
+    pub fn hold(
+        self,
+        demand: &Demand,
+        hop: &RouteHop,
+        egress: &Egress,
+        arrives: BurstTimes,
+    ) -> Option<Ns> {
         if self == Self::Loose || arrives.earliest == arrives.first_latest {
             return None;
         }
         let (grid, _) = egress.grid.seen_by(demand.period);
-        Some(match leg.parent {
+        Some(match hop.parent {
             None => grid.floor(arrives.first_latest - demand.jitter),
             Some(_) if demand.max_jitter.is_some() => grid.ceil(arrives.first_latest),
             Some(_) => grid.floor(arrives.first_latest),
@@ -150,7 +156,7 @@ pub struct Timing {
     pub route: Route,
     pub offset: Ns,
     /// One for each leg of the route.
-    pub passages: Vec<Passage>,
+    pub windows: Vec<Window>,
     /// The worst over all listeners.
     pub worst: Delivery,
 }
@@ -158,35 +164,35 @@ pub struct Timing {
 impl Timing {
     /// Follows the burst down the route. `hold` says until when each leg's gate holds it.
     pub fn trace(
-        layout: &Layout,
+        topology: &Topology,
         demand: &Demand,
         route: Route,
         offset: Ns,
-        hold: impl Fn(usize, Flow) -> Option<Ns>,
+        hold: impl Fn(usize, BurstTimes) -> Option<Ns>,
     ) -> Self {
-        let mut passages = Vec::with_capacity(route.len());
-        for (position, leg) in route.iter().enumerate() {
-            let arrives = arrival(layout, demand, &route, &passages, position, offset);
-            passages.push(Passage::new(
+        let mut windows = Vec::with_capacity(route.len());
+        for (position, hop) in route.iter().enumerate() {
+            let arrives = arrival(topology, demand, &route, &windows, position, offset);
+            windows.push(Window::new(
                 demand,
-                leg,
-                layout.port(leg.port),
+                hop,
+                topology.port(hop.port),
                 arrives,
                 hold(position, arrives),
             ));
         }
-        Self::new(layout, route, offset, passages)
+        Self::new(topology, route, offset, windows)
     }
 
-    pub fn new(layout: &Layout, route: Route, offset: Ns, passages: Vec<Passage>) -> Self {
+    pub fn new(topology: &Topology, route: Route, offset: Ns, windows: Vec<Window>) -> Self {
         let mut timing = Self {
             route,
             offset,
-            passages,
+            windows,
             worst: Delivery::default(),
         };
         timing.worst = timing
-            .deliveries(layout)
+            .deliveries(topology)
             .fold(Delivery::default(), |worst, (_, one)| Delivery {
                 latency: worst.latency.max(one.latency),
                 transit: worst.transit.max(one.transit),
@@ -195,90 +201,90 @@ impl Timing {
         timing
     }
 
-    pub fn legs(&self) -> impl Iterator<Item = (&Leg, &Passage)> {
-        self.route.iter().zip(&self.passages)
+    pub fn hops(&self) -> impl Iterator<Item = (&RouteHop, &Window)> {
+        self.route.iter().zip(&self.windows)
     }
 
     pub fn deliveries<'a>(
         &'a self,
-        layout: &'a Layout,
+        topology: &'a Topology,
     ) -> impl Iterator<Item = (NodeId, Delivery)> + 'a {
         let (talker_error, released) = (
-            layout.port(self.route[0].port).clock_error,
-            self.passages[0].leaves.earliest,
+            topology.port(self.route[0].port).clock_error,
+            self.windows[0].leaves.earliest,
         );
-        self.legs()
-            .filter(|(leg, _)| !layout.port(leg.port).to_bridge)
-            .map(move |(leg, passage)| {
-                let egress = layout.port(leg.port);
-                let first_bit = passage.leaves.last_latest + egress.propagation;
-                let skew_to_talker = if leg.parent.is_some() {
+        self.hops()
+            .filter(|(hop, _)| !topology.port(hop.port).to_bridge)
+            .map(move |(hop, window)| {
+                let egress = topology.port(hop.port);
+                let first_bit = window.leaves.last_latest + egress.propagation;
+                let skew_to_talker = if hop.parent.is_some() {
                     egress.clock_error + talker_error
                 } else {
                     0
                 };
                 let latency = first_bit + egress.skew;
-                let transit = first_bit + leg.longest + skew_to_talker - released;
+                let transit = first_bit + hop.longest + skew_to_talker - released;
                 (
                     egress.to,
                     Delivery {
                         latency,
                         transit,
-                        finish: latency + leg.longest,
+                        finish: latency + hop.longest,
                     },
                 )
             })
     }
 
     /// How much later it could be and still reach each listener within that one's limit.
-    pub fn latency_slack(&self, layout: &Layout, demand: &Demand) -> Ns {
+    pub fn latency_slack(&self, topology: &Topology, demand: &Demand) -> Ns {
         if demand.stream.listener_latencies.is_empty() {
             return demand.max_latency - self.worst.latency;
         }
-        let slacks = (self.deliveries(layout))
+        let slacks = (self.deliveries(topology))
             .map(|(listener, delivery)| demand.latency_limit(listener) - delivery.latency);
         slacks.min().unwrap_or(FOREVER)
     }
 
     /// The same for each leg, counting only the listeners that it leads to.
-    pub fn latency_slacks(&self, layout: &Layout, demand: &Demand) -> Vec<Ns> {
-        let legs = self.route.len();
+    pub fn latency_slacks(&self, topology: &Topology, demand: &Demand) -> Vec<Ns> {
+        let hops = self.route.len();
         if demand.stream.listener_latencies.is_empty() {
-            return vec![self.latency_slack(layout, demand); legs];
+            return vec![self.latency_slack(topology, demand); hops];
         }
-        let mut slacks = vec![FOREVER; legs];
-        let last_legs = (0..legs).filter(|leg| !layout.port(self.route[*leg].port).to_bridge);
-        for (leg, (listener, delivery)) in last_legs.zip(self.deliveries(layout)) {
-            slacks[leg] = demand.latency_limit(listener) - delivery.latency;
+        let mut slacks = vec![FOREVER; hops];
+        let last_hops = (0..hops).filter(|hop| !topology.port(self.route[*hop].port).to_bridge);
+        for (hop, (listener, delivery)) in last_hops.zip(self.deliveries(topology)) {
+            slacks[hop] = demand.latency_limit(listener) - delivery.latency;
         }
-        for leg in (0..legs).rev() {
-            for feeder in self.route[leg].feeders() {
-                slacks[feeder] = slacks[feeder].min(slacks[leg]);
+        for hop in (0..hops).rev() {
+            for feeder in self.route[hop].feeders() {
+                slacks[feeder] = slacks[feeder].min(slacks[hop]);
             }
         }
         slacks
     }
 
     /// When the last bit is at this listener.
-    pub fn finish_at(&self, layout: &Layout, listener: NodeId) -> Ns {
-        self.deliveries(layout)
+    pub fn finish_at(&self, topology: &Topology, listener: NodeId) -> Ns {
+        self.deliveries(topology)
             .find(|(node, _)| *node == listener)
             .map_or(0, |(_, one)| one.finish)
     }
 
     /// The same timing that much later, which must be a multiple of every grid on the route.
     pub fn shifted(&self, by: Ns) -> Self {
-        let shift = |passage: &Passage| Passage {
-            queued: passage.queued + by,
-            open: passage.open + by,
-            close: passage.close + by,
-            held_until: passage.held_until.map(|until| until + by),
-            leaves: passage.leaves.shifted(by),
+        let shift = |window: &Window| Window {
+            queued: window.queued + by,
+            open: window.open + by,
+            close: window.close + by,
+            held_until: window.held_until.map(|until| until + by),
+            leaves: window.leaves.shifted(by),
         };
         Self {
             route: self.route.clone(),
             offset: self.offset + by,
-            passages: self.passages.iter().map(shift).collect(),
+            windows: self.windows.iter().map(shift).collect(),
             worst: Delivery {
                 latency: self.worst.latency + by,
                 finish: self.worst.finish + by,
@@ -288,28 +294,29 @@ impl Timing {
     }
 
     /// How far any one frame's arrival at a listener can vary.
-    pub fn spread(&self, layout: &Layout, demand: &Demand) -> Ns {
-        let mut starts: Vec<Flow> = Vec::with_capacity(self.route.len());
+    pub fn spread(&self, topology: &Topology, demand: &Demand) -> Ns {
+        let mut starts: Vec<BurstTimes> = Vec::with_capacity(self.route.len());
         let mut widest = 0;
         for frame in 0..demand.frames {
             starts.clear();
-            for (leg, passage) in self.legs() {
-                let egress = layout.port(leg.port);
+            for (hop, window) in self.hops() {
+                let egress = topology.port(hop.port);
                 let onward = |parent: usize| {
-                    starts[parent].onward(&self.route[parent], layout.port(self.route[parent].port))
+                    starts[parent]
+                        .onward(&self.route[parent], topology.port(self.route[parent].port))
                 };
-                let arrives = leg
+                let arrives = hop
                     .feeders()
                     .map(onward)
-                    .reduce(Flow::or)
-                    .unwrap_or(passage.leaves);
+                    .reduce(BurstTimes::or)
+                    .unwrap_or(window.leaves);
                 let earliest = arrives
                     .earliest
-                    .max(passage.leaves.earliest + frame * (leg.shortest + egress.gap));
+                    .max(window.leaves.earliest + frame * (hop.shortest + egress.gap));
                 let latest = arrives
                     .first_latest
-                    .max(passage.leaves.first_latest + frame * (leg.longest + egress.gap));
-                starts.push(Flow {
+                    .max(window.leaves.first_latest + frame * (hop.longest + egress.gap));
+                starts.push(BurstTimes {
                     earliest,
                     first_latest: latest,
                     last_latest: latest,
@@ -323,35 +330,35 @@ impl Timing {
     }
 
     /// Whether it keeps the stream's own limits and stays clear of its next interval.
-    pub fn serves(&self, layout: &Layout, demand: &Demand) -> bool {
-        self.latency_slack(layout, demand) >= 0
+    pub fn serves(&self, topology: &Topology, demand: &Demand) -> bool {
+        self.latency_slack(topology, demand) >= 0
             && self.worst.transit <= demand.max_transit
             && self
-                .passages
+                .windows
                 .iter()
-                .all(|passage| passage.close - passage.queued <= demand.period)
+                .all(|window| window.close - window.queued <= demand.period)
             && demand
                 .max_jitter
-                .is_none_or(|limit| self.spread(layout, demand) <= limit)
+                .is_none_or(|limit| self.spread(topology, demand) <= limit)
     }
 }
 
 /// When the burst reaches the queue of a leg, given the passages of the legs before it.
 pub fn arrival(
-    layout: &Layout,
+    topology: &Topology,
     demand: &Demand,
-    route: &[Leg],
-    passages: &[Passage],
+    route: &[RouteHop],
+    windows: &[Window],
     position: usize,
     offset: Ns,
-) -> Flow {
+) -> BurstTimes {
     let onward = |feeder: usize| {
-        (passages[feeder].leaves).onward(&route[feeder], layout.port(route[feeder].port))
+        (windows[feeder].leaves).onward(&route[feeder], topology.port(route[feeder].port))
     };
-    let arrives = route[position].feeders().map(onward).reduce(Flow::or);
-    let arrives = arrives.unwrap_or_else(|| Flow::released(demand, offset));
-    Flow {
-        earliest: arrives.earliest - route[position].room.early,
+    let arrives = route[position].feeders().map(onward).reduce(BurstTimes::or);
+    let arrives = arrives.unwrap_or_else(|| BurstTimes::released(demand, offset));
+    BurstTimes {
+        earliest: arrives.earliest - route[position].margin.early,
         ..arrives
     }
 }

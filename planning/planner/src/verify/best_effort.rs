@@ -17,11 +17,11 @@ impl VerifiedPlan {
         let mut excused = BTreeSet::from_iter(self.starved.keys().cloned());
         let mut places_any = false;
         for (stream, answer) in &change.streams {
-            let stays = (self.record_named(&stream.name)).is_some_and(|record| {
+            let occupancies = (self.record_named(&stream.name)).is_some_and(|record| {
                 let places = record.answer.place().zip(answer.place());
                 record.stream == *stream && places.is_some_and(|(was, is)| was.is_placed_as(is))
             });
-            if answer.reservation().is_some() && !stays {
+            if answer.reservation().is_some() && !occupancies {
                 places_any = true;
                 excused.remove(&stream.name);
             }
@@ -29,7 +29,7 @@ impl VerifiedPlan {
         places_any.then_some(excused)
     }
 
-    pub(super) fn check_fed(&self, excused: &BTreeSet<String>) -> Result<(), Unsound> {
+    pub(super) fn check_starvation(&self, excused: &BTreeSet<String>) -> Result<(), Unsound> {
         let newly = (self.starved.iter()).filter(|(name, _)| !excused.contains(*name));
         Unsound::if_any(newly.map(|(_, violation)| violation.clone()))
     }

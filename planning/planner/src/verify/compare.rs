@@ -29,8 +29,9 @@ impl VerifiedPlan {
             records.filter_map(move |(index, record)| {
                 let answer = &record.as_ref()?.answer;
                 // A plan that grew out of the other shares most of its answers, in the same places.
-                let twin = other.record(index);
-                let is_same = twin.is_some_and(|twin| Arc::ptr_eq(&twin.answer, answer))
+                let counterpart = other.record(index);
+                let is_same = counterpart
+                    .is_some_and(|counterpart| Arc::ptr_eq(&counterpart.answer, answer))
                     || other.stream(&answer.name) == Some(answer);
                 (!is_same).then_some(answer.name.as_str())
             })
@@ -44,8 +45,8 @@ impl VerifiedPlan {
             let ports = one.ports.iter().enumerate();
             ports.filter_map(move |(index, port)| {
                 let plan = port.plan.as_ref()?;
-                let twin = other.ports.get(index).and_then(|it| it.plan.as_ref());
-                let is_same = twin.is_some_and(|twin| Arc::ptr_eq(twin, plan))
+                let counterpart = other.ports.get(index).and_then(|it| it.plan.as_ref());
+                let is_same = counterpart.is_some_and(|counterpart| Arc::ptr_eq(counterpart, plan))
                     || other.port(&plan.port) == Some(plan);
                 (!is_same).then_some(&plan.port)
             })

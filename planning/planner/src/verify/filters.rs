@@ -11,7 +11,8 @@ use super::{
 use crate::{
     Framing, Kind, Policing,
     arithmetic::{Ns, nanos, signed},
-    bound::{Room, Strays, can_drop_early, first_meter, head_start, is_policed, meter},
+    bound::{Margin, Nonconforming, can_drop_early, first_meter, head_start, meter},
+    policing::is_policed,
 };
 
 impl VerifiedPlan {
@@ -80,10 +81,10 @@ impl VerifiedPlan {
             Kind::Shaped | Kind::Priority | Kind::BestEffort => {
                 record.answer.reservation()?.meter_spread.is_some()
             }
-            Kind::Scheduled if self.is_entangled => {
+            Kind::Scheduled if self.has_interference => {
                 return Some("streams share queues or windows, and no filter keeps them apart");
             }
-            Kind::Scheduled => self.has_room_for_strays(record),
+            Kind::Scheduled => self.has_margins(record),
         };
         (!has_room).then_some("its place has no room for all that its filter passes; plan it anew")
     }
@@ -107,7 +108,7 @@ impl VerifiedPlan {
     fn later_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
         let (network, stream, link) = (&self.network, &record.stream, record.tree[branch].port);
         let is_of_use = stream.kind == Kind::Scheduled
-            && !self.is_entangled
+            && !self.has_interference
             && network.policy().framing == Framing::Ethernet
             && network.is_trunk(link)
             && can_drop_early(network, stream, link)
@@ -129,11 +130,13 @@ impl VerifiedPlan {
             Wire::of(&self.network, link, stream),
             signed(stream.interval),
         );
-        let stays = record.stays.iter().filter(|it| it.branch == branch);
-        let starts = stays.zip(0..).map(|(stay, interval): (_, Ns)| Bounds {
-            earliest: stay.start - interval * cycle,
-            latest: stay.last_start - interval * cycle,
-        });
+        let occupancies = record.occupancies.iter().filter(|it| it.branch == branch);
+        let starts = occupancies
+            .zip(0..)
+            .map(|(occupancy, interval): (_, Ns)| Bounds {
+                earliest: occupancy.start - interval * cycle,
+                latest: occupancy.last_start - interval * cycle,
+            });
         let starts = starts.reduce(Bounds::or)?;
         let (least, most) = match self.network.device_at(link.peer()).policing_instant {
             PolicingInstant::FirstBit => (0, 0),
@@ -153,14 +156,14 @@ impl VerifiedPlan {
     }
 
     /// The room that its hops state is known to be free, and this says whether it is enough.
-    fn has_room_for_strays(&self, Record { stream, tree, .. }: &Record) -> bool {
-        let Some(strays) = Strays::of(&self.network, stream, tree[0].port) else {
+    fn has_margins(&self, Record { stream, tree, .. }: &Record) -> bool {
+        let Some(nonconforming) = Nonconforming::of(&self.network, stream, tree[0].port) else {
             return true;
         };
         tree.iter().all(|branch| {
-            let feeders = branch.feeders().map(|it| (tree[it].port, tree[it].room));
-            let Room { early, spare } = strays.room(branch.port, feeders);
-            branch.room.early >= early && branch.room.spare >= spare
+            let feeders = branch.feeders().map(|it| (tree[it].port, tree[it].margin));
+            let Margin { early, spare } = nonconforming.margin(branch.port, feeders);
+            branch.margin.early >= early && branch.margin.spare >= spare
         })
     }
 }

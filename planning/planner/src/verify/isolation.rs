@@ -2,12 +2,12 @@
 
 use uni_model::TrafficClass;
 
-use super::journey::Journey;
+use super::timing::StreamTiming;
 use crate::arithmetic::{Ns, count, gcd, lcm};
 
 /// The most that one burst can occupy of a port, whichever of its frames are lost or short.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Stay {
+pub struct Occupancy {
     pub branch: usize,
     pub class: TrafficClass,
     pub period: Ns,
@@ -18,47 +18,54 @@ pub struct Stay {
 }
 
 /// In order of branch.
-pub fn stays(journey: &Journey<'_>) -> Vec<Stay> {
-    let mut stays = Vec::with_capacity(journey.crossings.len());
-    for (branch, crossing) in journey.crossings.iter().enumerate() {
-        let room = crossing.branch.room;
+pub fn occupancies(timing: &StreamTiming<'_>) -> Vec<Occupancy> {
+    let mut occupancies = Vec::with_capacity(timing.hops.len());
+    for (branch, hop) in timing.hops.iter().enumerate() {
+        let margin = hop.branch.margin;
         let intervals = lcm(
-            count(crossing.starts.intervals()),
-            journey.arrival_intervals(crossing.branch),
+            count(hop.starts.intervals()),
+            timing.arrival_intervals(hop.branch),
         );
         for (interval, zero) in
-            (0..).zip((0..intervals).map(|interval| interval.saturating_mul(journey.period)))
+            (0..).zip((0..intervals).map(|interval| interval.saturating_mul(timing.period)))
         {
-            let burst = crossing.starts.burst(interval);
+            let burst = hop.starts.burst(interval);
             let last_start = zero + burst[burst.len() - 1].latest;
-            stays.push(Stay {
+            occupancies.push(Occupancy {
                 branch,
-                class: crossing.branch.class,
-                period: intervals.saturating_mul(journey.period),
-                queued: zero + journey.arrival(crossing.branch, interval, 0).earliest - room.early,
+                class: hop.branch.class,
+                period: intervals.saturating_mul(timing.period),
+                queued: zero + timing.arrival(hop.branch, interval, 0).earliest - margin.early,
                 start: zero + burst[0].earliest,
                 last_start,
-                end: last_start + crossing.wire.longest + crossing.wire.gap + room.spare,
+                end: last_start + hop.wire.longest + hop.wire.gap + margin.spare,
             });
         }
     }
-    stays
+    occupancies
 }
 
 /// True if no two can be on the wire, or in one queue, at once.
-pub fn are_apart(mut stays: Vec<Stay>) -> bool {
-    stays.sort_unstable_by_key(|stay| stay.period);
+pub fn are_apart(mut occupancies: Vec<Occupancy>) -> bool {
+    occupancies.sort_unstable_by_key(|occupancy| occupancy.period);
     let queue_is_shared = |class: TrafficClass| {
-        let own = || stays.iter().filter(|stay| stay.class == class);
-        own().any(|stay| stay.queued < stay.start)
-            && any_meet(&Vec::from_iter(own().copied()), |stay| stay.queued)
+        let own = || {
+            occupancies
+                .iter()
+                .filter(|occupancy| occupancy.class == class)
+        };
+        own().any(|occupancy| occupancy.queued < occupancy.start)
+            && any_meet(&Vec::from_iter(own().copied()), |occupancy| {
+                occupancy.queued
+            })
     };
-    !any_meet(&stays, |stay| stay.start) && !TrafficClass::all().any(queue_is_shared)
+    !any_meet(&occupancies, |occupancy| occupancy.start)
+        && !TrafficClass::all().any(queue_is_shared)
 }
 
 /// Two periodic stretches meet if they overlap modulo the gcd of their periods.
-fn any_meet(stays: &[Stay], start_of: fn(&Stay) -> Ns) -> bool {
-    let groups: Vec<&[Stay]> = stays
+fn any_meet(occupancies: &[Occupancy], start_of: fn(&Occupancy) -> Ns) -> bool {
+    let groups: Vec<&[Occupancy]> = occupancies
         .chunk_by(|one, other| one.period == other.period)
         .collect();
     let mut folded: Vec<(Ns, Ns, usize)> = Vec::new();
@@ -75,9 +82,9 @@ fn any_meet(stays: &[Stay], start_of: fn(&Stay) -> Ns) -> bool {
             .take(sides)
             .enumerate()
         {
-            for stay in group {
-                let start = start_of(stay).rem_euclid(modulus);
-                let end = start + stay.end - start_of(stay);
+            for occupancy in group {
+                let start = start_of(occupancy).rem_euclid(modulus);
+                let end = start + occupancy.end - start_of(occupancy);
                 folded.push((start, end, side));
                 folded.extend((end > modulus).then_some((start - modulus, end - modulus, side)));
             }

@@ -3,22 +3,23 @@
 //!
 //! It allows for clock error, talker jitter, the range of bridge delays, and lost and short frames.
 
-mod across;
+mod apply;
 mod best_effort;
+mod budgets;
 mod compare;
-mod events;
+mod cross_stream;
+mod disjoint;
 mod filters;
 mod gate;
+mod gate_list;
 mod isolation;
-mod journey;
-mod port;
 mod promise;
-mod protection;
 mod queueing;
-mod recheck;
+mod redundancy;
+mod timing;
 mod trace;
 mod tree;
-mod twin;
+mod unscheduled;
 mod violation;
 mod wire;
 
@@ -32,8 +33,8 @@ pub use trace::{FrameTimes, Trace};
 use uni_model::{MacAddress, Meter, Plan, PortName, PortPlan, StreamPlan, VlanId};
 pub use violation::{Fault, Unsound, Violation};
 
-pub(crate) use self::{events::slopes, protection::unpoliced};
-use self::{isolation::Stay, port::Gates, promise::Finishes, tree::Branch};
+pub(crate) use self::unscheduled::slopes;
+use self::{gate_list::Gates, isolation::Occupancy, promise::Finishes, tree::Branch};
 use crate::{Change, Network, Stream, arithmetic::Ns, bound::Bound, network::PortId};
 
 /// A plan that the verifier has found sound. Nothing else can make one.
@@ -52,7 +53,7 @@ pub struct VerifiedPlan {
     /// By name: the best-effort streams that could lose frames, and why.
     starved: BTreeMap<String, Violation>,
     /// Some streams can delay each other, so that no change can be checked by itself.
-    is_entangled: bool,
+    has_interference: bool,
     answers_given: u64,
 }
 
@@ -63,7 +64,7 @@ struct Record {
     /// Its place in the order of first answers.
     serial: u64,
     tree: Vec<Branch>,
-    stays: Vec<Stay>,
+    occupancies: Vec<Occupancy>,
     finishes: Finishes,
     /// For a shaped or priority stream.
     bound: Option<Arc<Bound>>,
@@ -92,7 +93,7 @@ impl VerifiedPlan {
             followers: HashMap::new(),
             unscheduled: BTreeSet::new(),
             starved: BTreeMap::new(),
-            is_entangled: false,
+            has_interference: false,
             answers_given: 0,
         }
     }
@@ -132,7 +133,7 @@ impl VerifiedPlan {
         }));
         Unsound::if_any(violations)?;
         change.ports = plan.ports;
-        Self::empty(network).take_in(change)
+        Self::empty(network).check_change(change)
     }
 
     /// The network that it is for.
@@ -183,12 +184,15 @@ impl VerifiedPlan {
     ) -> bool {
         self.record_named(name).is_some_and(|record| {
             let period = crate::arithmetic::signed(record.stream.interval);
-            let stays = (record.stays.iter()).filter(|it| record.tree[it.branch].port == port);
-            stays.zip(0..).all(|(stay, interval): (&Stay, Ns)| {
-                [stay.start, stay.last_start]
-                    .iter()
-                    .all(|time| allowed.contains(&(time - interval * period)))
-            })
+            let occupancies =
+                (record.occupancies.iter()).filter(|it| record.tree[it.branch].port == port);
+            occupancies
+                .zip(0..)
+                .all(|(occupancy, interval): (&Occupancy, Ns)| {
+                    [occupancy.start, occupancy.last_start]
+                        .iter()
+                        .all(|time| allowed.contains(&(time - interval * period)))
+                })
         })
     }
 

@@ -4,7 +4,7 @@ use uni_model::Nanos;
 
 use super::{
     Fault, Violation,
-    journey::{Crossing, Journey},
+    timing::{HopTiming, StreamTiming},
 };
 use crate::{
     Network, NodeId, Stream,
@@ -14,8 +14,8 @@ use crate::{
 /// When the last bit is at each listener, by the listener's clock.
 pub type Finishes = Vec<(NodeId, Ns)>;
 
-pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Violation> {
-    let (stream, reservation, name) = (journey.stream, journey.reservation, &journey.stream.name);
+pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, Violation> {
+    let (stream, reservation, name) = (timing.stream, timing.reservation, &timing.stream.name);
     let promised = |time: Option<Nanos>, key: &str| {
         time.ok_or_else(|| Fault::Answer.because(format!("{name} is admitted, but has no {key}")))
     };
@@ -23,24 +23,23 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
         promised(reservation.latency, "latency_ns")?,
         promised(reservation.transit, "transit_ns")?,
     );
-    let Some(talker) = journey.crossings.first() else {
+    let Some(talker) = timing.hops.first() else {
         return Ok(Vec::new());
     };
-    check_start(network, journey, talker)?;
+    check_start(network, timing, talker)?;
     let (last_frame, mut finishes) = (usize::from(stream.frames) - 1, Vec::new());
-    let wait_for_slot = if stream.sporadic { journey.period } else { 0 };
-    let error_at =
-        |crossing: &Crossing<'_>| signed(network.device_at(crossing.branch.port).clock_error);
-    for crossing in &journey.crossings {
-        check_exposure(network, journey, crossing)?;
-        let listener = network.far_node(crossing.branch.port);
+    let wait_for_slot = if stream.sporadic { timing.period } else { 0 };
+    let error_at = |hop: &HopTiming<'_>| signed(network.device_at(hop.branch.port).clock_error);
+    for hop in &timing.hops {
+        check_exposure(network, timing, hop)?;
+        let listener = network.far_node(hop.branch.port);
         if network.is_bridge(listener) {
             continue;
         }
-        let (wire, to) = (crossing.wire, &network.node(listener).name);
-        let first_bit = crossing.starts.overall(last_frame).latest + wire.propagation;
-        let skew_to_talker = if crossing.branch.parent.is_some() {
-            error_at(crossing) + error_at(talker)
+        let (wire, to) = (hop.wire, &network.node(listener).name);
+        let first_bit = hop.starts.overall(last_frame).latest + wire.propagation;
+        let skew_to_talker = if hop.branch.parent.is_some() {
+            error_at(hop) + error_at(talker)
         } else {
             0
         };
@@ -60,7 +59,7 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
         ] {
             if worst > signed(promise) {
                 let (fault, cause) =
-                    longest_wait(network, journey).unwrap_or((Fault::Promise, String::new()));
+                    longest_wait(network, timing).unwrap_or((Fault::Promise, String::new()));
                 return Err(fault.because(format!(
                     "{name} can have a {key} of {} to {to}, and the plan promises {promise}{cause}",
                     nanos(worst)
@@ -69,7 +68,7 @@ pub fn check(network: &Network, journey: &Journey<'_>) -> Result<Finishes, Viola
         }
         check_listener(network, stream, listener, own_latency)?;
         let spread = (0..=last_frame)
-            .map(|frame| crossing.starts.overall(frame))
+            .map(|frame| hop.starts.overall(frame))
             .map(|bounds| bounds.latest - bounds.earliest)
             .max();
         let spread = nanos(spread.unwrap_or(0) + 2 * wire.skew);
@@ -104,16 +103,16 @@ fn within(name: &str, what: &str, value: Nanos, limit: Option<Nanos>) -> Result<
 
 fn check_start(
     network: &Network,
-    journey: &Journey<'_>,
-    talker: &Crossing<'_>,
+    timing: &StreamTiming<'_>,
+    talker: &HopTiming<'_>,
 ) -> Result<(), Violation> {
     let latest = talker.starts.overall(0).latest;
     let gate = talker.gates.open(talker.branch.class);
-    let mut phases = journey
-        .intervals(journey.phases(talker.gates), talker.gates.cycle)
-        .map(|(_, zero)| zero + journey.offset);
+    let mut phases = timing
+        .intervals(timing.phases(talker.gates), talker.gates.cycle)
+        .map(|(_, zero)| zero + timing.offset);
     let barred_at = phases.find(|time| gate.fit(*time, talker.wire.longest) != Some(*time));
-    if barred_at.is_none() && latest <= journey.release().latest {
+    if barred_at.is_none() && latest <= timing.release().latest {
         return Ok(());
     }
     let window =
@@ -132,46 +131,44 @@ fn check_start(
             format!("it may have to wait until {}", nanos(latest)),
         ),
     };
-    let (name, port) = (&journey.stream.name, &network.port(talker.branch.port).name);
+    let (name, port) = (&timing.stream.name, &network.port(talker.branch.port).name);
     Err(fault.because(format!(
         "{name} cannot start at its offset of {} on {port}: {cause}",
-        nanos(journey.offset)
+        nanos(timing.offset)
     )))
 }
 
-fn too_short(crossing: &Crossing<'_>, left: Ns) -> String {
+fn too_short(hop: &HopTiming<'_>, left: Ns) -> String {
     format!(
         "the window is too short, with {} for a frame of {}",
         nanos(left),
-        nanos(crossing.wire.longest)
+        nanos(hop.wire.longest)
     )
 }
 
 fn check_exposure(
     network: &Network,
-    journey: &Journey<'_>,
-    crossing: &Crossing<'_>,
+    timing: &StreamTiming<'_>,
+    hop: &HopTiming<'_>,
 ) -> Result<(), Violation> {
-    let exposed = crossing.gates.exposed(crossing.branch.class);
+    let exposed = hop.gates.exposed(hop.branch.class);
     if exposed.longest() == 0 {
         return Ok(());
     }
-    let intervals = lcm(
-        count(crossing.starts.intervals()),
-        journey.phases(crossing.gates),
-    );
-    for (interval, zero) in journey.intervals(intervals, crossing.gates.cycle) {
-        for start in crossing.starts.burst(interval) {
-            if let Some(at) = exposed.fit(zero + start.earliest, 1).filter(|at| {
-                *at < zero + start.latest + crossing.wire.longest + crossing.branch.room.spare
-            }) {
+    let intervals = lcm(count(hop.starts.intervals()), timing.phases(hop.gates));
+    for (interval, zero) in timing.intervals(intervals, hop.gates.cycle) {
+        for start in hop.starts.burst(interval) {
+            if let Some(at) = exposed
+                .fit(zero + start.earliest, 1)
+                .filter(|at| *at < zero + start.latest + hop.wire.longest + hop.branch.margin.spare)
+            {
                 let (port, at) = (
-                    &network.port(crossing.branch.port).name,
-                    nanos(at.rem_euclid(crossing.gates.cycle)),
+                    &network.port(hop.branch.port).name,
+                    nanos(at.rem_euclid(hop.gates.cycle)),
                 );
                 let message = format!(
                     "an unscheduled class is open, or may still be sending, on {port} during a frame of {}, {at} into the cycle",
-                    journey.stream.name
+                    timing.stream.name
                 );
                 return Err(Fault::OtherClassOpen.because(message));
             }
@@ -181,36 +178,29 @@ fn check_exposure(
 }
 
 /// Where the journey loses most time, as the likely cause of a broken promise.
-fn longest_wait(network: &Network, journey: &Journey<'_>) -> Option<(Fault, String)> {
-    let mut worst: Option<(Ns, &Crossing<'_>, Ns)> = None;
-    for crossing in &journey.crossings {
-        let intervals = lcm(
-            count(crossing.starts.intervals()),
-            journey.phases(crossing.gates),
-        )
-        .min(1 << 16);
-        for (interval, zero) in journey.intervals(intervals, crossing.gates.cycle) {
+fn longest_wait(network: &Network, timing: &StreamTiming<'_>) -> Option<(Fault, String)> {
+    let mut worst: Option<(Ns, &HopTiming<'_>, Ns)> = None;
+    for hop in &timing.hops {
+        let intervals = lcm(count(hop.starts.intervals()), timing.phases(hop.gates)).min(1 << 16);
+        for (interval, zero) in timing.intervals(intervals, hop.gates.cycle) {
             let mut free = Ns::MIN;
-            for (frame, start) in crossing.starts.burst(interval).iter().enumerate() {
-                let ready = journey
-                    .arrival(crossing.branch, interval, frame)
-                    .latest
-                    .max(free);
+            for (frame, start) in hop.starts.burst(interval).iter().enumerate() {
+                let ready = timing.arrival(hop.branch, interval, frame).latest.max(free);
                 if worst.is_none_or(|(wait, ..)| start.latest - ready > wait) {
-                    worst = Some((start.latest - ready, crossing, zero + ready));
+                    worst = Some((start.latest - ready, hop, zero + ready));
                 }
-                free = start.latest + crossing.wire.longest + crossing.wire.gap;
+                free = start.latest + hop.wire.longest + hop.wire.gap;
             }
         }
     }
-    let (wait, crossing, ready) = worst.filter(|(wait, ..)| *wait > 0)?;
-    let (start, end) = crossing
+    let (wait, hop, ready) = worst.filter(|(wait, ..)| *wait > 0)?;
+    let (start, end) = hop
         .gates
-        .open(crossing.branch.class)
+        .open(hop.branch.class)
         .windows_after(ready)
         .next()?;
     let (fault, cause) = match end - start.max(ready) {
-        left if left < crossing.wire.longest => (Fault::ShortWindow, too_short(crossing, left)),
+        left if left < hop.wire.longest => (Fault::ShortWindow, too_short(hop, left)),
         _ if start - ready >= wait => (Fault::Promise, "its gate is closed".into()),
         _ => (Fault::Promise, "other frames can be ahead of it".into()),
     };
@@ -219,7 +209,7 @@ fn longest_wait(network: &Network, journey: &Journey<'_>) -> Option<(Fault, Stri
         format!(
             "; it waits {} on {}, where {cause}",
             nanos(wait),
-            network.port(crossing.branch.port).name
+            network.port(hop.branch.port).name
         ),
     ))
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use uni_model::TrafficClass;
 
-use super::{Fault, Violation, journey::Journey, wire::Bounds};
+use super::{Fault, Violation, timing::StreamTiming, wire::Bounds};
 use crate::{
     arithmetic::{FOREVER, Ns, count, lcm, nanos, signed},
     network::PortId,
@@ -20,8 +20,8 @@ const MOST_WORK: i64 = 1_000_000_000;
 /// One frame on one port. Times count from the start of the hyperperiod in which it may first arrive.
 #[derive(Debug, Clone, Copy)]
 struct Frame {
-    journey: usize,
-    crossing: usize,
+    timing: usize,
+    hop: usize,
     place: usize,
     /// The start of its interval.
     zero: Ns,
@@ -32,35 +32,35 @@ struct Frame {
     length: Ns,
 }
 
-pub fn add_waits(journeys: &mut [Journey<'_>]) -> Result<(), Violation> {
-    let cycles = journeys.iter().flat_map(|journey| {
-        journey
-            .crossings
+pub fn add_waits(timings: &mut [StreamTiming<'_>]) -> Result<(), Violation> {
+    let cycles = timings.iter().flat_map(|timing| {
+        timing
+            .hops
             .iter()
-            .map(|crossing| crossing.gates.cycle)
-            .chain([journey.period])
+            .map(|hop| hop.gates.cycle)
+            .chain([timing.period])
     });
     let hyperperiod = cycles.fold(1, lcm);
     let too_much = || {
         Fault::CannotJudge.because(format!("streams share queues or windows, and their hyperperiod of {} holds too many frames to bound the waits", nanos(hyperperiod)))
     };
-    let frames = journeys.iter().map(|journey| {
-        (hyperperiod / journey.period)
-            .saturating_mul(count(journey.crossings.len()) * Ns::from(journey.stream.frames))
+    let frames = timings.iter().map(|timing| {
+        (hyperperiod / timing.period)
+            .saturating_mul(count(timing.hops.len()) * Ns::from(timing.stream.frames))
     });
     if hyperperiod >= FOREVER || frames.fold(0, Ns::saturating_add) > MOST_FRAMES {
         return Err(too_much());
     }
     let mut ports: BTreeMap<PortId, Vec<(usize, usize)>> = BTreeMap::new();
-    for (index, journey) in journeys.iter_mut().enumerate() {
-        let intervals = usize::try_from(hyperperiod / journey.period).unwrap_or(0);
-        for (position, crossing) in journey.crossings.iter_mut().enumerate() {
-            crossing.starts.bounds = (0..intervals)
-                .flat_map(|interval| crossing.starts.burst(interval))
+    for (index, timing) in timings.iter_mut().enumerate() {
+        let intervals = usize::try_from(hyperperiod / timing.period).unwrap_or(0);
+        for (position, hop) in timing.hops.iter_mut().enumerate() {
+            hop.starts.bounds = (0..intervals)
+                .flat_map(|interval| hop.starts.burst(interval))
                 .copied()
                 .collect();
             ports
-                .entry(crossing.branch.port)
+                .entry(hop.branch.port)
                 .or_default()
                 .push((index, position));
         }
@@ -69,14 +69,13 @@ pub fn add_waits(journeys: &mut [Journey<'_>]) -> Result<(), Violation> {
     while work < MOST_WORK {
         let mut has_grown = false;
         for users in ports.values() {
-            has_grown |= pass(journeys, users, hyperperiod, &mut work);
+            has_grown |= pass(timings, users, hyperperiod, &mut work);
         }
         // A stream that is late already will not get any earlier.
-        let is_late = |journey: &Journey<'_>| {
-            let promise = journey.reservation.latency.map_or(0, signed);
-            journey.crossings.iter().any(|crossing| {
-                crossing
-                    .starts
+        let is_late = |timing: &StreamTiming<'_>| {
+            let promise = timing.reservation.latency.map_or(0, signed);
+            timing.hops.iter().any(|hop| {
+                hop.starts
                     .bounds
                     .iter()
                     .any(|start| start.latest > promise + hyperperiod)
@@ -85,7 +84,7 @@ pub fn add_waits(journeys: &mut [Journey<'_>]) -> Result<(), Violation> {
         if !has_grown {
             return Ok(());
         }
-        if let Some(late) = journeys.iter().find(|journey| is_late(journey)) {
+        if let Some(late) = timings.iter().find(|timing| is_late(timing)) {
             return Err(Fault::Promise.because(format!(
                 "{} can be held up past its promise by the streams that share its queue or window",
                 late.stream.name
@@ -97,27 +96,27 @@ pub fn add_waits(journeys: &mut [Journey<'_>]) -> Result<(), Violation> {
 
 /// One round over a port. Says whether any bound grew.
 fn pass(
-    journeys: &mut [Journey<'_>],
+    timings: &mut [StreamTiming<'_>],
     users: &[(usize, usize)],
     hyperperiod: Ns,
     work: &mut i64,
 ) -> bool {
     let mut frames: Vec<Frame> = users
         .iter()
-        .flat_map(|(journey, crossing)| {
-            frames_of(&journeys[*journey], *journey, *crossing, hyperperiod)
-        })
+        .flat_map(|(timing, hop)| frames_of(&timings[*timing], *timing, *hop, hyperperiod))
         .collect();
     frames.sort_unstable_by_key(|frame| (frame.arrives.earliest, frame.place));
-    let stay = |frame: &Frame| {
+    let occupancy = |frame: &Frame| {
         frame.starts.latest.max(frame.arrives.latest) + frame.length - frame.arrives.earliest
     };
-    let (mut longest_stay, mut has_grown) = (frames.iter().map(stay).max().unwrap_or(0), false);
+    let (mut longest_occupancy, mut has_grown) =
+        (frames.iter().map(occupancy).max().unwrap_or(0), false);
     for position in 0..frames.len() {
         let frame = frames[position];
         let earlier = (1..).map(|back| neighbour(&frames, position, -back, hyperperiod));
-        let earlier = earlier
-            .take_while(|other| other.arrives.earliest + longest_stay > frame.arrives.earliest);
+        let earlier = earlier.take_while(|other| {
+            other.arrives.earliest + longest_occupancy > frame.arrives.earliest
+        });
         let later = (1..).map(|on| neighbour(&frames, position, on, hyperperiod));
         let later = later.take_while(|other| {
             other.arrives.earliest <= frame.starts.latest.max(frame.arrives.latest)
@@ -131,19 +130,15 @@ fn pass(
         } else {
             count(near.len()) + 1
         };
-        let crossing = &mut journeys[frame.journey].crossings[frame.crossing];
+        let hop = &mut timings[frame.timing].hops[frame.hop];
         let latest = latest_start(&frame, &near, |time, length| {
-            crossing
-                .gates
-                .open(frame.class)
-                .fit(time, length - crossing.wire.gap)
+            hop.gates.open(frame.class).fit(time, length - hop.wire.gap)
         });
         let latest = latest.unwrap_or(FOREVER);
         if latest > frame.starts.latest || *work >= MOST_WORK {
             (frames[position].starts.latest, has_grown) = (latest.max(frame.starts.latest), true);
-            crossing.starts.bounds[frame.place].latest =
-                frames[position].starts.latest - frame.zero;
-            longest_stay = longest_stay.max(stay(&frames[position]));
+            hop.starts.bounds[frame.place].latest = frames[position].starts.latest - frame.zero;
+            longest_occupancy = longest_occupancy.max(occupancy(&frames[position]));
             if latest == FOREVER || *work >= MOST_WORK {
                 break;
             }
@@ -153,31 +148,28 @@ fn pass(
 }
 
 fn frames_of<'a>(
-    journey: &'a Journey<'_>,
+    timing: &'a StreamTiming<'_>,
     index: usize,
     position: usize,
     hyperperiod: Ns,
 ) -> impl Iterator<Item = Frame> + 'a {
-    let crossing = &journey.crossings[position];
-    crossing
-        .starts
+    let hop = &timing.hops[position];
+    hop.starts
         .bounds
         .iter()
         .enumerate()
         .map(move |(place, starts)| {
-            let interval = place / crossing.starts.frames;
-            let arrives =
-                journey.arrival(crossing.branch, interval, place % crossing.starts.frames);
-            let zero = (count(interval) * journey.period + arrives.earliest)
-                .rem_euclid(hyperperiod)
+            let interval = place / hop.starts.frames;
+            let arrives = timing.arrival(hop.branch, interval, place % hop.starts.frames);
+            let zero = (count(interval) * timing.period + arrives.earliest).rem_euclid(hyperperiod)
                 - arrives.earliest;
-            let length = crossing.wire.longest + crossing.wire.gap;
+            let length = hop.wire.longest + hop.wire.gap;
             let frame = Frame {
-                journey: index,
-                crossing: position,
+                timing: index,
+                hop: position,
                 place,
                 zero: 0,
-                class: crossing.branch.class,
+                class: hop.branch.class,
                 arrives,
                 starts: *starts,
                 length,
@@ -206,7 +198,7 @@ impl Frame {
 
     /// Whether it is ahead of the other in their queue, if that is certain.
     fn is_ahead_of(&self, other: &Self) -> Option<bool> {
-        if self.journey == other.journey {
+        if self.timing == other.timing {
             Some((self.zero, self.place) < (other.zero, other.place))
         } else if self.arrives.latest < other.arrives.earliest {
             Some(true)

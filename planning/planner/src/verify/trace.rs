@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use uni_model::{Hop, PortName};
 
-use super::{VerifiedPlan, journey::Journey, wire::Wire};
+use super::{VerifiedPlan, timing::StreamTiming, wire::Wire};
 use crate::{Kind, Network, Stream, arithmetic::signed};
 
 /// One frame on one port, in nanoseconds from the start of its interval by that port's clock.
@@ -22,23 +22,23 @@ pub struct FrameTimes {
 #[derive(Debug)]
 pub struct Trace<'a> {
     network: &'a Network,
-    journey: Journey<'a>,
+    timing: StreamTiming<'a>,
 }
 
 impl Trace<'_> {
     /// The frames that leave by a port in an interval, which is counted from the TAI epoch.
     pub fn frames(&self, port: &PortName, interval: i64) -> impl Iterator<Item = FrameTimes> {
-        let (port, journey) = (self.network.port_named(port), &self.journey);
-        let crossing = (journey.crossings.iter()).find(|it| Some(it.branch.port) == port);
-        crossing.into_iter().flat_map(move |crossing| {
+        let (port, timing) = (self.network.port_named(port), &self.timing);
+        let hop = (timing.hops.iter()).find(|it| Some(it.branch.port) == port);
+        hop.into_iter().flat_map(move |hop| {
             let phase = |intervals: i64| usize::try_from(interval.rem_euclid(intervals));
-            let starts = crate::arithmetic::count(crossing.starts.intervals());
-            let burst = crossing.starts.burst(phase(starts).unwrap_or(0));
-            let arrivals = phase(journey.arrival_intervals(crossing.branch)).unwrap_or(0);
+            let starts = crate::arithmetic::count(hop.starts.intervals());
+            let burst = hop.starts.burst(phase(starts).unwrap_or(0));
+            let arrivals = phase(timing.arrival_intervals(hop.branch)).unwrap_or(0);
             (burst.iter().enumerate()).map(move |(frame, start)| FrameTimes {
-                queued: journey.arrival(crossing.branch, arrivals, frame).earliest,
+                queued: timing.arrival(hop.branch, arrivals, frame).earliest,
                 start: start.latest,
-                end: start.latest + crossing.wire.longest,
+                end: start.latest + hop.wire.longest,
             })
         })
     }
@@ -69,8 +69,8 @@ impl VerifiedPlan {
             Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
         });
         let network = &self.network;
-        let journey = Journey::alone(network, &record.stream, reservation, tree).ok()?;
-        Some(Trace { network, journey })
+        let timing = StreamTiming::alone(network, &record.stream, reservation, tree).ok()?;
+        Some(Trace { network, timing })
     }
 
     /// The share of a port's time that its streams' largest frames take, with framing and gaps.

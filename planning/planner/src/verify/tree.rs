@@ -3,7 +3,7 @@
 use uni_model::{FailureCode, Hop, Reservation, TrafficClass};
 
 use super::{Fault, Violation};
-use crate::{Framing, Kind, Network, NodeId, Stream, bound::Room, network::PortId};
+use crate::{Framing, Kind, Network, NodeId, Stream, bound::Margin, network::PortId};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Branch {
@@ -15,7 +15,7 @@ pub struct Branch {
     pub hop: usize,
     pub class: TrafficClass,
     /// As its hop states it.
-    pub room: Room,
+    pub margin: Margin,
 }
 
 impl Branch {
@@ -44,7 +44,7 @@ pub fn check(
     let first = check_one(network, stream, reservation, (0, &reservation.hops))?;
     match &reservation.more_trees[..] {
         [] => Ok(first),
-        [second] => super::twin::merge(
+        [second] => super::disjoint::merge(
             network,
             stream,
             [
@@ -113,7 +113,7 @@ fn check_one(
             second: None,
             hop: index,
             class: hop.class,
-            room: Room::stated(hop, stream),
+            margin: Margin::stated(hop, stream),
         });
     }
     Fault::Class.unless(
@@ -137,12 +137,12 @@ fn check_one(
             node_name(*listener)
         )));
     }
-    if let Some(stranger) =
+    if let Some(other) =
         reached().find(|node| !network.is_bridge(*node) && !stream.listeners.contains(node))
     {
         return Err(Fault::Route.because(format!(
             "{name} goes to {}, which is not its listener",
-            node_name(stranger)
+            node_name(other)
         )));
     }
     let turn = |node| stream.route.iter().position(|pinned| *pinned == node);

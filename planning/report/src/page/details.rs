@@ -6,7 +6,7 @@ use maud::{Markup, PreEscaped, html};
 use pictures::{percent, port_timeline, stream_timeline};
 
 use super::{Page, counted, figure, lists::shapers};
-use crate::figures::{Outcome, Sender};
+use crate::figures::{EgressPort, Outcome};
 
 /// The bytes that streams may take, and ports again.
 const ROOM: usize = 600_000;
@@ -14,12 +14,12 @@ const MOST_SHOWN: usize = 40;
 const OPEN_AT_FIRST: usize = 2;
 
 pub struct Details {
-    pub streams: Shelf,
-    pub ports: Shelf,
+    pub streams: DetailList,
+    pub ports: DetailList,
 }
 
 /// Folded entries, and the names that tables can link to.
-pub struct Shelf {
+pub struct DetailList {
     noun: &'static str,
     order: &'static str,
     places: HashMap<String, usize>,
@@ -33,15 +33,19 @@ impl Details {
             .by_margin()
             .into_iter()
             .map(|it| (it.stream.name.clone(), it));
-        let ports = page.senders.iter().map(|it| (it.port.name.to_string(), it));
+        let ports = page.ports.iter().map(|it| (it.port.name.to_string(), it));
         Self {
-            streams: Shelf::new("stream", "the least margin").fill(page, streams.collect(), stream),
-            ports: Shelf::new("port", "the greatest load").fill(page, ports.collect(), port),
+            streams: DetailList::new("stream", "the least margin").fill(
+                page,
+                streams.collect(),
+                stream,
+            ),
+            ports: DetailList::new("port", "the greatest load").fill(page, ports.collect(), port),
         }
     }
 }
 
-impl Shelf {
+impl DetailList {
     fn new(noun: &'static str, order: &'static str) -> Self {
         Self {
             noun,
@@ -141,19 +145,19 @@ fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
     (line, content)
 }
 
-fn port(page: &Page<'_>, sender: &Sender<'_>) -> (String, Markup) {
-    let streams = counted(sender.streams, "stream");
+fn port(page: &Page<'_>, egress: &EgressPort<'_>) -> (String, Markup) {
+    let streams = counted(egress.streams, "stream");
     let line = format!(
         "to {}, {streams}, load {}",
-        sender.peer.name,
-        percent(sender.load)
+        egress.peer.name,
+        percent(egress.load)
     );
-    let timeline = port_timeline(page.review.plan, &sender.port.name, None, &str::to_owned);
-    let preemptable = sender
-        .told
+    let timeline = port_timeline(page.review.plan, &egress.port.name, None, &str::to_owned);
+    let preemptable = egress
+        .plan
         .map(|it| it.preemptable)
         .filter(|it| !it.is_empty());
-    let slopes = shapers(sender)
+    let slopes = shapers(egress)
         .into_iter()
         .map(|(class, it)| format!("class {class} at {it}"));
     let slopes = Vec::from_iter(slopes).join(", ");
@@ -161,11 +165,11 @@ fn port(page: &Page<'_>, sender: &Sender<'_>) -> (String, Markup) {
         @if let Some(timeline) = timeline { (figure(&timeline)) }
         @if !slopes.is_empty() { p { "Idle slopes: " (slopes) "." } }
         @if let Some(classes) = preemptable { p { "Preemptable classes: " (classes) "." } }
-        @if sender.cycle().is_some() {
+        @if egress.cycle().is_some() {
             div.scroll.short { table.gates {
                 thead { tr { th { "Entry" } th { "From" } th { "For" } th { "Open classes" } } }
                 tbody {
-                    @for (index, (start, entry)) in sender.gates().enumerate() {
+                    @for (index, (start, entry)) in egress.gates().enumerate() {
                         tr { td { (index) } td { (start) } td { (entry.duration) } td { (entry.open) } }
                     }
                 }

@@ -7,7 +7,7 @@ use pictures::percent;
 use uni_model::{Nanos, Rate};
 
 use super::{Page, details::Details};
-use crate::figures::{Outcome, Sender};
+use crate::figures::{EgressPort, Outcome};
 
 pub fn streams(page: &Page<'_>, details: &Details) -> Option<Markup> {
     let given = || {
@@ -75,9 +75,9 @@ fn stream(page: &Page<'_>, details: &Details, outcome: &Outcome<'_>, has_latency
 }
 
 pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
-    let has_shapers = page.senders.iter().any(|it| !shapers(it).is_empty());
+    let has_shapers = page.ports.iter().any(|it| !shapers(it).is_empty());
     let network = page.review.plan.network();
-    (!page.senders.is_empty()).then(|| {
+    (!page.ports.is_empty()).then(|| {
         html! {
             p {
                 "The ports that streams leave by, the busiest first. "
@@ -89,7 +89,7 @@ pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
                     th { "Gate entries" } @if has_shapers { th { "Shaped classes" } } th { "Load" }
                 } }
                 tbody {
-                    @for it in &page.senders {
+                    @for it in &page.ports {
                         @let most = network.node(it.port.node).device.gate_list_max;
                         tr {
                             th { (details.ports.link(&it.port.name.to_string())) }
@@ -112,9 +112,9 @@ pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
 }
 
 /// Each shaped class with its idle slope, the highest class first.
-pub fn shapers(sender: &Sender<'_>) -> Vec<(String, Rate)> {
-    let slopes = sender
-        .told
+pub fn shapers(egress: &EgressPort<'_>) -> Vec<(String, Rate)> {
+    let slopes = egress
+        .plan
         .into_iter()
         .flat_map(|it| it.idle_slopes.iter().rev());
     (slopes.filter_map(|(class, slope)| Some((class.to_string(), Rate::new(*slope)?)))).collect()

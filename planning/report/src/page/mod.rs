@@ -8,13 +8,13 @@ mod summary;
 use std::collections::HashMap;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use pictures::{Map, Trouble};
+use pictures::{Faults, Map};
 use planner::VerifiedPlan;
 use simulator::{Report, StreamReport};
 use uni_model::Nanos;
 
 use self::details::Details;
-use crate::figures::{Outcome, Sender};
+use crate::figures::{EgressPort, Outcome};
 
 const STYLE: &str = include_str!("style.css");
 
@@ -39,7 +39,7 @@ pub struct Review<'a> {
 struct Page<'a> {
     review: Review<'a>,
     outcomes: Vec<Outcome<'a>>,
-    senders: Vec<Sender<'a>>,
+    ports: Vec<EgressPort<'a>>,
     seen: HashMap<&'a str, &'a StreamReport>,
     map: Map,
 }
@@ -50,7 +50,7 @@ impl Review<'_> {
         let page = Page {
             review: *self,
             outcomes: Outcome::all(self.plan),
-            senders: Sender::all(self.plan),
+            ports: EgressPort::all(self.plan),
             seen: self.run.streams.iter().map(|it| (&*it.name, it)).collect(),
             map: Map::of(self.plan.network()),
         };
@@ -135,7 +135,7 @@ fn network(page: &Page<'_>) -> Markup {
             input #whole type="checkbox";
             label for="whole" { " Show at full size" }
         }
-        (figure(&page.map.svg(page.review.plan, &Trouble::default())))
+        (figure(&page.map.svg(page.review.plan, &Faults::default())))
     }
 }
 

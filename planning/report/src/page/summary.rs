@@ -47,7 +47,7 @@ pub fn section(page: &Page<'_>) -> Markup {
             @if let Some((tightest, margin)) = running.first().and_then(|it| Some((it, it.margin?))) {
                 (tile("Least margin", &percent(margin.share), &format!("{}, {}", tightest.stream.name, margin.time)))
             }
-            @if let Some(busiest) = page.senders.first() {
+            @if let Some(busiest) = page.ports.first() {
                 (tile("Greatest load", &percent(busiest.load), &busiest.port.name.to_string()))
             }
             (tile("Simulated frames", &sent.to_string(), &format!("in {}", page.review.duration)))

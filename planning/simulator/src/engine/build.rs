@@ -9,18 +9,18 @@ use uni_model::{ClassSet, Nanos, PortName, PortPlan};
 use super::{Engine, Link, flows::Flows};
 use crate::{
     Babbler, Background, Error, Scenario,
-    agenda::Agenda,
+    adversary::Adversary,
     clock::Clock,
-    conductor::Conductor,
     deployment::{Deployed, Deployment},
-    port::{Filler, Port, Program, Wire, octets},
+    event_queue::EventQueue,
+    port::{BackgroundSource, Port, PortConfig, Wire, octets},
     time::{NEVER, Ns, SECOND, nanos, ns},
 };
 
 const LONGEST_RUN: Ns = 3600 * SECOND;
 
 /// The network, with its ports numbered so that the ends of a link differ in the last bit.
-pub struct Site<'a> {
+pub struct Topology<'a> {
     pub network: &'a Network,
     pub scenario: &'a Scenario,
     pub ends: Vec<&'a planner::Port>,
@@ -29,7 +29,7 @@ pub struct Site<'a> {
     nodes: HashMap<NodeId, (usize, Clock)>,
 }
 
-impl<'a> Site<'a> {
+impl<'a> Topology<'a> {
     fn new(network: &'a Network, scenario: &'a Scenario, random: &mut Rng) -> Self {
         let ends = Vec::from_iter(network.links().flatten());
         let nodes = network.nodes().enumerate().map(|(number, (id, node))| {
@@ -67,17 +67,17 @@ impl<'a> Site<'a> {
     }
 
     /// By port: its plan, and the classes that carry scheduled streams.
-    fn orders<'d>(&self, deployment: &'d Deployment) -> Result<Vec<Orders<'d>>, Error> {
-        let mut orders = vec![(None, 0); self.ends.len()];
+    fn setups<'d>(&self, deployment: &'d Deployment) -> Result<Vec<PortSetup<'d>>, Error> {
+        let mut setups = vec![(None, 0); self.ends.len()];
         for plan in &deployment.ports {
-            orders[self.number(&plan.port)?].0 = Some(plan);
+            setups[self.number(&plan.port)?].0 = Some(plan);
         }
         let streams = deployment.streams.iter();
         let scheduled = streams.filter(|it| it.stream.kind == Kind::Scheduled);
         for hop in scheduled.flat_map(|it| it.reservation.all_hops()) {
-            orders[self.number(&hop.from)?].1 |= 1 << hop.class.get();
+            setups[self.number(&hop.from)?].1 |= 1 << hop.class.get();
         }
-        Ok(orders)
+        Ok(setups)
     }
 
     /// The ports, and a time by which all have their second program on any clock.
@@ -91,8 +91,8 @@ impl<'a> Site<'a> {
             self.network.policy().framing,
             second.map_or(0, |it| ns(it.0)),
         );
-        let before = self.orders(first)?;
-        let after = second.map(|it| self.orders(&it.1)).transpose()?;
+        let before = self.setups(first)?;
+        let after = second.map(|it| self.setups(&it.1)).transpose()?;
         let background = match framing {
             Framing::Bare => Background::Load(0),
             _ => self.scenario.background,
@@ -105,8 +105,8 @@ impl<'a> Site<'a> {
         let ports = self.ends.iter().enumerate().map(|(number, end)| {
             let device = &self.network.node(end.node).device;
             let is_ungated = ungated.contains(&end.node);
-            let program = |(plan, mask): Orders<'_>| {
-                Program::new(
+            let config = |(plan, mask): PortSetup<'_>| {
+                PortConfig::new(
                     plan.filter(|_| !is_ungated),
                     ClassSet::from_mask(mask),
                     device,
@@ -121,7 +121,7 @@ impl<'a> Site<'a> {
             let changed = after.as_ref().map(|after| after[number]);
             let next = changed
                 .filter(|it| *it != before[number])
-                .map(program)
+                .map(config)
                 .map(|next| {
                     let at = instant + (-instant).checked_rem_euclid(next.cycle).unwrap_or(0);
                     settled = settled.max(self.clock(number).when(at));
@@ -132,8 +132,8 @@ impl<'a> Site<'a> {
                 device,
                 Wire::new(end.link, framing),
                 self.clock(number),
-                (program(before[number]), next),
-                Filler::new(background, largest, ns(self.scenario.duration)),
+                (config(before[number]), next),
+                BackgroundSource::new(background, largest, ns(self.scenario.duration)),
                 origin,
             )
         });
@@ -186,7 +186,7 @@ impl<'a> Site<'a> {
     }
 }
 
-type Orders<'a> = (Option<&'a PortPlan>, u8);
+type PortSetup<'a> = (Option<&'a PortPlan>, u8);
 
 impl Engine {
     pub fn new(
@@ -196,48 +196,48 @@ impl Engine {
     ) -> Result<Self, Error> {
         check_times(scenario, second.map(|it| it.0))?;
         let mut random = Rng::with_seed(scenario.seed);
-        let site = Site::new(&first.network, scenario, &mut random);
+        let topology = Topology::new(&first.network, scenario, &mut random);
         let all = first
             .streams
             .iter()
             .chain(second.iter().flat_map(|it| &it.1.streams));
         // No clock is more than a second out.
         let origin = -2 * SECOND - all.map(|it| ns(it.stream.jitter)).max().unwrap_or(0);
-        let (ports, settled) = site.ports(first, second, origin)?;
+        let (ports, settled) = topology.ports(first, second, origin)?;
         let made = Flows::new(
-            &site,
+            &topology,
             first,
-            second.map(|it| (ns(it.0), settled + site.longest_frame(), &it.1)),
+            second.map(|it| (ns(it.0), settled + topology.longest_frame(), &it.1)),
             &mut random,
         )?;
 
         let end = ns(scenario.duration);
-        let agenda = Agenda::new(2 * ports.len() + made.flows.len() + 1, origin);
+        let event_queue = EventQueue::new(2 * ports.len() + made.flows.len() + 1, origin);
         // The other half is for the last frames to arrive in.
-        let longest = (agenda.horizon() / 2).min(LONGEST_RUN);
+        let longest = (event_queue.horizon() / 2).min(LONGEST_RUN);
         if end > longest {
             return Err(Error::Duration(nanos(longest)));
         }
         let mut engine = Self {
-            agenda,
+            event_queue,
             random,
             framing: first.network.policy().framing,
-            links: site.links()?,
-            conductor: Conductor::new(&made.flows, &made.legs, ports.len(), end),
+            links: topology.links()?,
+            adversary: Adversary::new(&made.flows, &made.hops, ports.len(), end),
             ports,
             flows: made.flows,
-            legs: made.legs,
+            hops: made.hops,
             branches: made.branches,
-            tally: made.tally,
+            statistics: made.statistics,
             end,
             switch: second.map(|it| nanos(settled - ns(it.0))),
         };
         for (flow, slot) in engine.flows.iter().zip(engine.links.len()..) {
-            engine.agenda.set(slot, flow.talker.release);
+            engine.event_queue.set(slot, flow.talker.release);
         }
-        engine.agenda.set(engine.port_slot(0) - 1, 0);
+        engine.event_queue.set(engine.port_slot(0) - 1, 0);
         for port in 0..engine.ports.len() {
-            engine.agenda.set(engine.port_slot(port), origin);
+            engine.event_queue.set(engine.port_slot(port), origin);
         }
         Ok(engine)
     }

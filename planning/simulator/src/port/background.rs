@@ -12,7 +12,7 @@ use crate::{
 const STRETCH_BITS: u32 = 22;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Filler {
+pub struct BackgroundSource {
     kind: Background,
     octets: i64,
     /// When the next frame of a steady load is there.
@@ -20,7 +20,7 @@ pub struct Filler {
     end: Ns,
 }
 
-impl Filler {
+impl BackgroundSource {
     pub fn new(kind: Background, octets: i64, end: Ns) -> Self {
         let is_steady = matches!(kind, Background::Load(1..));
         Self {
@@ -38,7 +38,7 @@ impl Filler {
     fn frame(&self) -> Frame {
         Frame {
             record: BACKGROUND,
-            leg: BACKGROUND,
+            hop: BACKGROUND,
             octets: self.octets,
             bridges: 0,
         }
@@ -46,44 +46,49 @@ impl Filler {
 }
 
 impl Port {
-    pub(super) fn filler_starts_at(&mut self, from: Ns) -> Ns {
-        if !self.filler.is_due() || self.waiting & 1 == 1 {
+    pub(super) fn background_starts_at(&mut self, from: Ns) -> Ns {
+        if !self.background.is_due() || self.waiting & 1 == 1 {
             return NEVER;
         }
         let start = self.fit(
             0,
-            from.max(self.filler.due),
-            self.need(0, self.filler.octets),
+            from.max(self.background.due),
+            self.need(0, self.background.octets),
         );
-        if start < self.filler.end {
+        if start < self.background.end {
             start
         } else {
             NEVER
         }
     }
 
-    pub(super) fn send_filler(&mut self, now: Ns, local: Ns, random: &mut Rng) -> Turn {
-        if let Background::Load(share @ 1..) = self.filler.kind {
-            let length = self.wire.time(self.filler.octets) + self.wire.gap;
+    pub(super) fn send_background(&mut self, now: Ns, local: Ns, random: &mut Rng) -> Turn {
+        if let Background::Load(share @ 1..) = self.background.kind {
+            let length = self.wire.time(self.background.octets) + self.wire.gap;
             let pause = length * i64::from(100 - share.min(100)) / i64::from(share);
-            self.filler.due += length + random.i64(0..=2 * pause);
+            self.background.due += length + random.i64(0..=2 * pause);
         }
-        self.send(now, local, 0, self.filler.frame())
+        self.send(now, local, 0, self.background.frame())
     }
 
     /// A stream's frame is about to start on a port that has been idle. Nothing has depended on that idle time,
     /// so a background frame can be put into it, at the last moment that its gate allowed.
-    pub(super) fn ambush(&mut self, now: Ns, local: Ns, random: &mut Rng) -> Option<Turn> {
-        let is_possible = self.filler.kind == Background::Worst
+    pub(super) fn block_with_background(
+        &mut self,
+        now: Ns,
+        local: Ns,
+        random: &mut Rng,
+    ) -> Option<Turn> {
+        let is_possible = self.background.kind == Background::Worst
             && now > self.free_at
-            && now < self.filler.end
+            && now < self.background.end
             && self.waiting & 1 == 0
-            && self.piece.is_none();
+            && self.unfinished.is_none();
         if !is_possible || (now >> STRETCH_BITS) & 7 == 7 || random.u8(..16) == 0 {
             return None;
         }
-        let need = self.need(0, self.filler.octets);
-        let reach = self.wire.time(self.filler.octets) + self.wire.gap - 1;
+        let need = self.need(0, self.background.octets);
+        let reach = self.wire.time(self.background.octets) + self.wire.gap - 1;
         let mut time = self.free_local.max(local - reach.min(now - self.free_at));
         let mut latest = None;
         while time < local {
@@ -95,7 +100,7 @@ impl Port {
             time = close;
         }
         let start = latest?;
-        let (sent, again) = self.send(now - (local - start), start, 0, self.filler.frame());
+        let (sent, again) = self.send(now - (local - start), start, 0, self.background.frame());
         Some((sent, again.max(now)))
     }
 }

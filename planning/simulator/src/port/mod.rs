@@ -5,10 +5,10 @@
 //! second of two windows that touch. Its view so stays within the clock's error.
 
 mod background;
-mod gate;
+
+mod config;
 mod preemption;
-mod program;
-mod shaper;
+mod shapers;
 mod wire;
 
 use std::collections::VecDeque;
@@ -17,11 +17,17 @@ use fastrand::Rng;
 use planner::Device;
 
 pub use self::{
-    background::Filler,
-    program::Program,
+    background::BackgroundSource,
+    config::PortConfig,
     wire::{Wire, octets},
 };
-use self::{preemption::Piece, shaper::Shaper};
+use self::{
+    preemption::PreemptableFrame,
+    shapers::{
+        credit_based::CreditBasedShaper,
+        strict_priority::{Choice, StartRange},
+    },
+};
 use crate::{
     clock::Clock,
     time::{NEVER, Ns},
@@ -32,7 +38,7 @@ use crate::{
 pub struct Frame {
     pub record: usize,
     /// Its stream's hop over this link; `BACKGROUND` has neither.
-    pub leg: usize,
+    pub hop: usize,
     pub octets: i64,
     /// The bridges that it has crossed.
     pub bridges: usize,
@@ -54,17 +60,9 @@ pub type Turn = (Option<Sent>, Ns);
 struct Queue {
     frames: VecDeque<Frame>,
     octets: i64,
-    shaper: Option<Shaper>,
+    shaper: Option<CreditBasedShaper>,
     /// Holds until its head, its credit or the program changes.
-    chance: Option<Chance>,
-}
-
-/// When the head of a queue can start, for a port that is free from any time between `asked` and `last`.
-#[derive(Clone, Copy)]
-struct Chance {
-    asked: Ns,
-    first: Ns,
-    last: Ns,
+    start_range: Option<StartRange>,
 }
 
 #[derive(Debug, Default)]
@@ -80,16 +78,16 @@ pub struct Port {
     clock: Clock,
     overruns: bool,
     capacity: i64,
-    program: Program,
-    next: Option<Box<(Ns, Program)>>,
+    config: PortConfig,
+    next: Option<Box<(Ns, PortConfig)>>,
     queues: [Queue; 8],
     /// A bit for each queue that holds a frame.
     waiting: u8,
     /// When the last gap ends, in true time and as the port counts.
     free_at: Ns,
     free_local: Ns,
-    piece: Option<Piece>,
-    filler: Filler,
+    unfinished: Option<PreemptableFrame>,
+    background: BackgroundSource,
 }
 
 impl Port {
@@ -98,26 +96,26 @@ impl Port {
         device: &Device,
         wire: Wire,
         clock: Clock,
-        programs: (Program, Option<(Ns, Program)>),
-        filler: Filler,
+        programs: (PortConfig, Option<(Ns, PortConfig)>),
+        background: BackgroundSource,
         origin: Ns,
     ) -> Self {
-        let (program, next) = programs;
-        let has_gates = program.cycle > 0 || next.as_ref().is_some_and(|next| next.1.cycle > 0);
+        let (config, next) = programs;
+        let has_gates = config.cycle > 0 || next.as_ref().is_some_and(|next| next.1.cycle > 0);
         let mut port = Self {
             wire,
             counters: Counters::default(),
             clock: if has_gates { clock } else { Clock::perfect() },
             overruns: device.guard_band,
             capacity: device.queue_size.into(),
-            program,
+            config,
             next: next.map(Box::new),
             queues: Default::default(),
             waiting: 0,
             free_at: -NEVER,
             free_local: -NEVER,
-            piece: None,
-            filler,
+            unfinished: None,
+            background,
         };
         let start = port.clock.read(origin);
         port.start_shapers(start, None);
@@ -128,14 +126,14 @@ impl Port {
     pub fn enqueue(&mut self, now: Ns, class: usize, frame: Frame) -> bool {
         // A busy port may not have taken its new slopes yet, and credit counts by those from now.
         if self.queues[class].shaper.is_some() && self.clock.read(now) >= self.changes_at() {
-            self.change_program();
+            self.change_config();
         }
         let queue = &mut self.queues[class];
         if queue.octets + frame.octets > self.capacity {
             return false;
         }
         if let Some(shaper) = queue.shaper.as_mut().filter(|_| queue.frames.is_empty()) {
-            shaper.wake(&mut self.program.gates[class], self.clock.read(now));
+            shaper.wake(&mut self.config.gates[class], self.clock.read(now));
         }
         queue.frames.push_back(frame);
         queue.octets += frame.octets;
@@ -145,19 +143,21 @@ impl Port {
     }
 
     /// The first time from now at which a new frame can make a difference.
-    pub fn attentive_at(&self, now: Ns) -> Ns {
+    pub fn next_free_at(&self, now: Ns) -> Ns {
         now.max(self.free_at)
     }
 
     /// The frames that have not left.
     pub fn leftovers(&self) -> impl Iterator<Item = Frame> {
         let queued = self.queues.iter().flat_map(|queue| &queue.frames);
-        let all = queued.copied().chain(self.piece.map(|piece| piece.frame));
-        all.filter(|frame| frame.leg != BACKGROUND)
+        let all = queued
+            .copied()
+            .chain(self.unfinished.map(|unfinished| unfinished.frame));
+        all.filter(|frame| frame.hop != BACKGROUND)
     }
 
     pub fn serve(&mut self, now: Ns, random: &mut Rng) -> Turn {
-        if let Some(turn) = self.attend_piece(now) {
+        if let Some(turn) = self.serve_fragment(now) {
             return turn;
         }
         if now < self.free_at {
@@ -177,65 +177,24 @@ impl Port {
             match choice {
                 _ if start >= self.changes_at() => {
                     from = from.max(start);
-                    self.change_program();
+                    self.change_config();
                 }
-                Choice::Resume => return self.resume_piece(now, start),
-                Choice::Background => return self.send_filler(now, start, random),
+                Choice::Resume => return self.start_fragment(now, start),
+                Choice::Background => return self.send_background(now, start, random),
                 Choice::Class(class) => {
-                    let ambush = self.ambush(now, start, random);
-                    return ambush.unwrap_or_else(|| self.send_head(now, start, class));
+                    let block_with_background = self.block_with_background(now, start, random);
+                    return block_with_background
+                        .unwrap_or_else(|| self.send_head(now, start, class));
                 }
             }
         }
-    }
-
-    /// What can start first, and when. Among equals express frames go first, and then the higher class.
-    fn choose(&mut self, from: Ns) -> (Ns, Choice) {
-        let preemptable = self.program.preemptable;
-        let mut best = self.first_of(self.waiting & !preemptable, from);
-        let mut consider = |other: (Ns, Choice)| {
-            if other.0 < best.0 {
-                best = other;
-            }
-        };
-        if self.piece.is_some() {
-            consider((self.resumes_at(from), Choice::Resume));
-        } else {
-            consider(self.first_of(self.waiting & preemptable, from));
-            consider((self.filler_starts_at(from), Choice::Background));
-        }
-        best
-    }
-
-    fn first_of(&mut self, mut classes: u8, from: Ns) -> (Ns, Choice) {
-        let mut best = (self.changes_at(), Choice::Class(0));
-        while classes != 0 && best.0 > from {
-            let class = classes.ilog2() as usize;
-            classes ^= 1 << class;
-            let start = match self.queues[class].chance {
-                Some(it) if (it.asked..=it.last).contains(&from) => it.first.max(from),
-                _ => self.find_chance(class, from),
-            };
-            if start < best.0 {
-                best = (start, Choice::Class(class));
-            }
-        }
-        best
-    }
-
-    fn find_chance(&mut self, class: usize, asked: Ns) -> Ns {
-        let queue = &self.queues[class];
-        let ready = (queue.shaper.as_ref()).map_or(asked, |it| it.ready.max(asked));
-        let (first, last) = self.starts(class, ready, self.need(class, queue.frames[0].octets));
-        self.queues[class].chance = Some(Chance { asked, first, last });
-        first
     }
 
     /// For how long its gate must stay open if a frame is to start.
     fn need(&self, class: usize, octets: i64) -> Ns {
         if self.overruns {
             1
-        } else if self.program.scheduled >> class & 1 == 1 {
+        } else if self.config.scheduled >> class & 1 == 1 {
             self.wire.time(octets)
         } else {
             self.wire.time(octets) + self.wire.gap
@@ -247,31 +206,28 @@ impl Port {
         let Some(frame) = queue.frames.pop_front() else {
             return (None, NEVER);
         };
-        (queue.octets, queue.chance) = (queue.octets - frame.octets, None);
+        (queue.octets, queue.start_range) = (queue.octets - frame.octets, None);
         if queue.frames.is_empty() {
             self.waiting ^= 1 << class;
         }
         if let Some(shaper) = &mut queue.shaper {
-            shaper.pay(
-                frame.octets + self.wire.overhead,
-                &self.program.gates[class],
-            );
+            shaper.pay(frame.octets + self.wire.overhead, &self.config.gates[class]);
         }
         self.send(now, local, class, frame)
     }
 
     fn send(&mut self, first_bit: Ns, local: Ns, class: usize, frame: Frame) -> Turn {
-        if self.program.preemptable >> class & 1 == 1 {
-            self.piece = Some(Piece::new(frame, class, first_bit));
+        if self.config.preemptable >> class & 1 == 1 {
+            self.unfinished = Some(PreemptableFrame::new(frame, class, first_bit));
             self.note_sending(class, NEVER);
-            return self.resume_piece(first_bit, local);
+            return self.start_fragment(first_bit, local);
         }
         let last_bit = self.occupy(first_bit, local, frame.octets);
         self.note_sending(class, self.free_local);
         let is_idle = self.waiting == 0
-            && self.piece.is_none()
+            && self.unfinished.is_none()
             && self.next.is_none()
-            && !self.filler.is_due();
+            && !self.background.is_due();
         let sent = Sent {
             frame,
             first_bit,
@@ -293,11 +249,4 @@ impl Port {
             shaper.sends_until = until;
         }
     }
-}
-
-#[derive(Debug, Clone, Copy)]
-enum Choice {
-    Class(usize),
-    Resume,
-    Background,
 }

@@ -27,7 +27,7 @@ struct Rig {
 }
 
 /// One stream: its trees as paths such as `"axyc"`, its class, and its keys in the plant file.
-type Wish<'a> = (&'a [&'a str], u8, &'a str);
+type StreamCase<'a> = (&'a [&'a str], u8, &'a str);
 
 /// `"xy"` is the port of `x` that leads to `y`.
 fn port(ends: &str) -> PortName {
@@ -40,7 +40,7 @@ fn class(number: u8) -> TrafficClass {
 
 impl Rig {
     /// Streams are called `s0`, `s1` and so on. A scheduled one has its `earliest-offset`. The run lasts 1 ms.
-    fn new(defaults: &str, streams: &[Wish<'_>]) -> Self {
+    fn new(defaults: &str, streams: &[StreamCase<'_>]) -> Self {
         let mut text = format!("[defaults]\nspeed = '100 Mbit/s'\n{defaults}\n");
         for (key, value) in [("propagation", 0), ("delay", 0), ("clock-error", 0)] {
             if !defaults.contains(&format!("{key} =")) {
@@ -69,16 +69,16 @@ impl Rig {
             }
         }
         let plant = plant::Plant::parse(&settings::Source::new("rig.toml", text)).unwrap();
-        let deployed = plant.streams.iter().zip(streams).map(|(stream, wish)| {
-            let steps = wish
+        let deployed = plant.streams.iter().zip(streams).map(|(stream, case)| {
+            let steps = case
                 .0
                 .iter()
                 .flat_map(|path| (1..path.len()).map(|at| &path[at - 1..=at]));
             let hops = steps.map(|ends| {
                 let back = String::from_iter(ends.chars().rev());
-                Hop::new(port(ends), port(&back), class(wish.1))
+                Hop::new(port(ends), port(&back), class(case.1))
             });
-            let mut reservation = Reservation::new(Pcp::new(wish.1).unwrap(), hops.collect());
+            let mut reservation = Reservation::new(Pcp::new(case.1).unwrap(), hops.collect());
             reservation.offset =
                 (stream.kind == planner::Kind::Scheduled).then_some(stream.earliest_offset);
             reservation.transit = stream.max_transit;

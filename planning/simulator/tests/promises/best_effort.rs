@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use planner::{Fault, Kind, Promise, Running, VerifiedPlan};
+use planner::{Fault, Kind, Promise, RunningPlan, VerifiedPlan};
 use simulator::{Babbler, Loss, Sizes};
 use uni_model::{FailureCode, Nanos, Plan, Verdict};
 
@@ -163,7 +163,7 @@ fn the_verifier_takes_a_stored_plan_that_starves_a_stream_and_no_change_that_doe
     );
 
     let mut running =
-        Running::take_up(&heavy.network, &heavy.streams, stored, &[].into(), None).unwrap();
+        RunningPlan::adopt(&heavy.network, &heavy.streams, stored, &[].into(), None).unwrap();
     let change = (running.schedule).admit(
         [heavy.streams[2].clone()],
         &Default::default(),

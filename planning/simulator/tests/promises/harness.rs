@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use planner::{Options, Promise, Schedule, Solver, VerifiedPlan, Watch};
+use planner::{Deadline, Options, Promise, Schedule, Solver, VerifiedPlan};
 use plant::Plant;
 use settings::Source;
 use simulator::{Background, Report, Scenario, Simulation, StreamReport};
@@ -178,7 +178,7 @@ impl Planner {
 }
 
 /// A clock that runs out after so many readings, so that a test does not depend on the machine's speed.
-pub fn readings(count: u32) -> impl Watch {
+pub fn readings(count: u32) -> impl Deadline {
     let left = AtomicU32::new(count);
     move || {
         let counted = left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {

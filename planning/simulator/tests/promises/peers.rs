@@ -83,7 +83,7 @@ fn tshark_reads_a_capture() {
         Pcapng::new(file.as_file(), ["a:w", "w:x"].map(|it| it.parse().unwrap())).unwrap();
     Simulation::new(&plan, &quiet)
         .unwrap()
-        .watch(|frame| capture.write(frame).unwrap());
+        .run_with_capture(|frame| capture.write(frame).unwrap());
     capture.finish().unwrap();
 
     tshark

@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use fastrand::Rng;
-use planner::{Kind, Promise, Rank, Running, Schedule, Stream, VerifiedPlan};
+use planner::{Kind, Promise, Rank, RunningPlan, Schedule, Stream, VerifiedPlan};
 use plant::Plant;
 use uni_model::{Nanos, Plan};
 
@@ -51,8 +51,9 @@ fn a_plan_is_taken_up_after_streams_come_go_and_change() {
             }
             let wanted =
                 Vec::from_iter(plant.streams.iter().filter(|_| random.u8(..4) > 0).cloned());
-            let running = Running::take_up(&plant.network, &wanted, written.clone(), &asked, mode);
-            let Running {
+            let running =
+                RunningPlan::adopt(&plant.network, &wanted, written.clone(), &asked, mode);
+            let RunningPlan {
                 mut schedule,
                 plan,
                 vacated,
@@ -123,7 +124,7 @@ fn nothing_is_left_of_streams_that_are_gone() {
         .stream("video", "bd", 1000, "kind = 'shaped'")
         .stream("alarm", "cb", 95, "kind = 'priority'");
     let plant = draft.plant();
-    let running = Running::take_up(
+    let running = RunningPlan::adopt(
         &plant.network,
         &plant.streams,
         all.plan().to_plan(),
@@ -141,7 +142,7 @@ fn a_changed_stream_keeps_its_place_if_that_still_serves() {
     let place_after = |size, keys| {
         let (now, asked) = (draft(size, keys).plant(), digests(&plant, &plant.streams));
         let running =
-            Running::take_up(&now.network, &now.streams, before.to_plan(), &asked, None).unwrap();
+            RunningPlan::adopt(&now.network, &now.streams, before.to_plan(), &asked, None).unwrap();
         assert_eq!(place(&running.plan, "first"), place(&before, "first"));
         running.plan.stream("s").cloned()
     };
@@ -162,6 +163,6 @@ fn a_changed_stream_gives_up_a_place_that_would_not_confine_its_babbling() {
     assert!(Schedule::resume(&kept).is_ok() && kept.why_unconfined("s").is_some());
 
     let asked = digests(&plant, &plant.streams);
-    let running = Running::take_up(&now.network, &now.streams, before.to_plan(), &asked, None);
+    let running = RunningPlan::adopt(&now.network, &now.streams, before.to_plan(), &asked, None);
     assert_eq!(running.unwrap().plan.stream("s"), None);
 }

@@ -8,7 +8,7 @@ use crate::{
     arithmetic::{FOREVER, Ns, signed},
     bound::{
         Bound, Model,
-        meter::{Judge, most_work},
+        flow_meter::{PolicingJitter, most_work},
         share::{over_up, times_up},
     },
 };
@@ -16,7 +16,7 @@ use crate::{
 /// By flow and step, for best effort: how far the time of reaching the queue can vary.
 pub struct Spreads {
     /// From the release.
-    honest: Vec<Vec<Ns>>,
+    conforming: Vec<Vec<Ns>>,
     /// From the first bridge, for frames of any size.
     babbler: Vec<Vec<Ns>>,
 }
@@ -45,7 +45,7 @@ impl Model<'_> {
             &self.flows[user.flow],
             bound.meter.filter(|_| self.is_metered(user))?,
         );
-        let lag = Judge::of(self.network, flow.stream, flow.steps[0].port).lag;
+        let lag = PolicingJitter::of(self.network, flow.stream, flow.hops[0].port).lag;
         let work = most_work(flow.stream, meter, smallest, spread + lag);
         Some(Bucket {
             burst: work.base,
@@ -54,34 +54,36 @@ impl Model<'_> {
     }
 
     pub(super) fn spreads(&self, waits: &[Waits]) -> Spreads {
-        let honest = |user: User| {
-            let (frames, place) = self.frames[user.flow][user.step];
-            (frames.shortest, waits[place].honest + frames.longest)
+        let conforming = |user: User| {
+            let (frames, place) = self.frames[user.flow][user.hop];
+            (frames.shortest, waits[place].conforming + frames.longest)
         };
         let babbler = |user: User| {
-            let (frames, place) = self.frames[user.flow][user.step];
-            match user.step {
+            let (frames, place) = self.frames[user.flow][user.hop];
+            match user.hop {
                 0 => (0, 0),
                 _ => (frames.smallest, waits[place].babbler + frames.longest),
             }
         };
         let flows = || 0..self.flows.len();
         Spreads {
-            honest: flows().map(|flow| self.spreads_of(flow, honest)).collect(),
+            conforming: flows()
+                .map(|flow| self.spreads_of(flow, conforming))
+                .collect(),
             babbler: flows().map(|flow| self.spreads_of(flow, babbler)).collect(),
         }
     }
 
-    /// `stay` gives the least and the most time from a step's queue to the end of a frame on its wire.
-    fn spreads_of(&self, flow: usize, stay: impl Fn(User) -> (Ns, Ns)) -> Vec<Ns> {
-        let steps = &self.flows[flow].steps;
+    /// `state` gives the least and the most time from a step's queue to the end of a frame on its wire.
+    fn spreads_of(&self, flow: usize, state: impl Fn(User) -> (Ns, Ns)) -> Vec<Ns> {
+        let hops = &self.flows[flow].hops;
         let mut queued = Vec::<(Ns, Ns)>::new();
-        for step in steps.iter().filter(|_| self.is_best_effort(flow)) {
-            let device = self.network.device_at(step.port);
-            let ways = step.feeders.iter().flatten().map(|&feeder| {
+        for hop in hops.iter().filter(|_| self.is_best_effort(flow)) {
+            let device = self.network.device_at(hop.port);
+            let ways = hop.feeders.iter().flatten().map(|&feeder| {
                 let ((least, most), (earliest, latest)) =
-                    (stay(User { flow, step: feeder }), queued[feeder]);
-                let way = signed(self.network.port(steps[feeder].port).link.propagation);
+                    (state(User { flow, hop: feeder }), queued[feeder]);
+                let way = signed(self.network.port(hops[feeder].port).link.propagation);
                 (
                     earliest + least + way + signed(device.delay_min.unwrap_or(device.delay)),
                     (latest + most + way + signed(device.delay)).min(FOREVER),
@@ -100,7 +102,7 @@ impl Model<'_> {
                 self.inflow_of(user, &mut inflows),
                 self.frames_of(user).longest,
             );
-            let own = self.declared(user.flow, frame, spreads.honest[user.flow][user.step]);
+            let own = self.declared(user.flow, frame, spreads.conforming[user.flow][user.hop]);
             inflow.streams = inflow.streams.plus(own);
             if let Some(feeder) = self.only_feeder(user) {
                 self.widen_line(
@@ -122,12 +124,12 @@ impl Model<'_> {
         bounds: &[Bound],
     ) -> Inflows {
         for &user in users {
-            let (User { flow, step }, frames) = (user, self.frames_of(user));
-            let spread = spreads.babbler[flow][step];
+            let (User { flow, hop }, frames) = (user, self.frames_of(user));
+            let spread = spreads.babbler[flow][hop];
             let Some(babbled) = self.babbled(user, &bounds[flow], frames.smallest, spread) else {
                 continue;
             };
-            let declared = self.declared(flow, frames.longest, spreads.honest[flow][step]);
+            let declared = self.declared(flow, frames.longest, spreads.conforming[flow][hop]);
             let inflow = self.inflow_of(user, &mut inflows);
             inflow.streams = inflow.streams.plus(babbled.beyond(declared));
             if let Some(feeder) = self.only_feeder(user) {
@@ -139,21 +141,21 @@ impl Model<'_> {
     }
 
     fn only_feeder(&self, user: User) -> Option<User> {
-        match self.flows[user.flow].steps[user.step].feeders {
-            [Some(step), None] => Some(User { step, ..user }),
+        match self.flows[user.flow].hops[user.hop].feeders {
+            [Some(hop), None] => Some(User { hop, ..user }),
             _ => None,
         }
     }
 
     fn inflow_of<'i>(&self, user: User, inflows: &'i mut Inflows) -> &'i mut Inflow {
-        let steps = &self.flows[user.flow].steps;
-        let link = self.only_feeder(user).map(|feeder| steps[feeder.step].port);
+        let hops = &self.flows[user.flow].hops;
+        let link = self.only_feeder(user).map(|feeder| hops[feeder.hop].port);
         inflows.entry(link).or_default()
     }
 
     /// For frames that take `ratio` times as long here as on the link that brings them.
     fn widen_line(&self, inflow: &mut Inflow, user: User, ratio: i64) {
-        let device = (self.network).device_at(self.flows[user.flow].steps[user.step].port);
+        let device = (self.network).device_at(self.flows[user.flow].hops[user.hop].port);
         let uneven = signed(device.delay) - signed(device.delay_min.unwrap_or(device.delay));
         let line = inflow.line.get_or_insert_default();
         line.rate = line.rate.max(ratio);

@@ -5,16 +5,16 @@
 //! Each port is judged with all talkers as declared, and then with each one in turn as a babbler.
 
 mod arrivals;
-mod meters;
+mod flow_meters;
 mod queue;
-mod supply;
+mod service;
 
 use std::collections::BTreeMap;
 
 use self::{
     arrivals::Spreads,
     queue::{Bucket, longest_wait},
-    supply::Supply,
+    service::Supply,
 };
 use super::{
     Bound,
@@ -81,7 +81,7 @@ impl Shortage {
 #[derive(Clone, Copy)]
 struct User {
     flow: usize,
-    step: usize,
+    hop: usize,
 }
 
 /// A port that best-effort streams leave by.
@@ -100,7 +100,7 @@ struct Egress {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Waits {
     /// Of a talker that keeps to its declarations.
-    honest: Ns,
+    conforming: Ns,
     babbler: Ns,
 }
 
@@ -131,17 +131,17 @@ impl Model<'_> {
     }
 
     /// Those within so many steps of the talkers.
-    fn egresses(&self, bounds: &[Bound], steps: usize) -> Vec<Egress> {
+    fn egresses(&self, bounds: &[Bound], hops: usize) -> Vec<Egress> {
         let mut users = vec![(Vec::new(), Vec::new()); self.ports.len()];
         for (flow, frames) in self.frames.iter().enumerate() {
-            for (step, (_, place)) in frames.iter().enumerate().take(steps) {
+            for (hop, (_, place)) in frames.iter().enumerate().take(hops) {
                 let (own, higher) = &mut users[*place];
                 let list = if self.is_best_effort(flow) {
                     own
                 } else {
                     higher
                 };
-                list.push(User { flow, step });
+                list.push(User { flow, hop });
             }
         }
         let used = (users.into_iter().enumerate()).filter(|(_, (own, _))| !own.is_empty());
@@ -165,7 +165,7 @@ impl Model<'_> {
             babbler: None,
         })?;
         let mut waits = Waits {
-            honest: known.honest.max(declared),
+            conforming: known.conforming.max(declared),
             babbler: known.babbler.max(declared),
         };
         let mut by_talker = BTreeMap::<NodeId, Vec<User>>::new();
@@ -184,7 +184,8 @@ impl Model<'_> {
             } else {
                 let babbler = Some(*talker);
                 let wait = wait.map_err(|lack| Shortage { lack, babbler })?;
-                (waits.honest, waits.babbler) = (waits.honest.max(wait), waits.babbler.max(wait));
+                (waits.conforming, waits.babbler) =
+                    (waits.conforming.max(wait), waits.babbler.max(wait));
             }
         }
         Ok(waits)
@@ -196,7 +197,7 @@ impl Model<'_> {
 
     /// Whether its frames have passed a meter, and count as being of any size.
     fn is_metered(&self, user: User) -> bool {
-        user.step > 0 && self.flows[user.flow].may_babble(self.network)
+        user.hop > 0 && self.flows[user.flow].may_babble(self.network)
     }
 
     fn talker(&self, user: User) -> NodeId {
@@ -204,6 +205,6 @@ impl Model<'_> {
     }
 
     fn frames_of(&self, user: User) -> Frames {
-        self.frames[user.flow][user.step].0
+        self.frames[user.flow][user.hop].0
     }
 }

@@ -1,16 +1,16 @@
 //! What would fit. Each value that a refusal offers has been admitted in a trial, beside the admitted streams.
 
-mod concession;
+mod relaxation;
 
 use std::time::Duration;
 
 use rayon::prelude::*;
 use uni_model::{FailureCode, Nanos, Reservation, Verdict};
 
-use self::concession::{Concession, concessions};
+use self::relaxation::{Relaxation, relaxations};
 use super::Schedule;
 use crate::{
-    Change, Kind, Objective, Options, Promise, Rank, Solver, Stream, Watch,
+    Change, Deadline, Kind, Objective, Options, Promise, Rank, Solver, Stream,
     arithmetic::{lcm, nanos, signed},
 };
 
@@ -25,9 +25,9 @@ const LONGEST_COMMON: Nanos = Nanos::from_millis(100);
 
 impl Schedule {
     /// Ends the refusals of a change, which led to this schedule, with what would fit beside its streams.
-    pub fn advise(&self, change: &mut Change, options: &Options, watch: &dyn Watch) {
-        let size = self.roster.demands().len()
-            + UNSCHEDULED_WEIGHT * self.roster.unscheduled.len()
+    pub fn advise(&self, change: &mut Change, options: &Options, deadline: &dyn Deadline) {
+        let size = self.streams.demands().len()
+            + UNSCHEDULED_WEIGHT * self.streams.unscheduled.len()
             + self.gates.len() / 8;
         let size = size
             * if self.standby.is_empty() {
@@ -66,24 +66,24 @@ impl Schedule {
                 seed: options.seed,
                 exact: None,
             },
-            watch,
+            deadline,
         };
         refused.into_par_iter().for_each(|(stream, failure)| {
             let Some(needed) = trials
-                .least_concessions(stream)
-                .filter(|_| !watch.is_overdue())
+                .least_relaxations(stream)
+                .filter(|_| !deadline.is_overdue())
             else {
                 return;
             };
-            let (fitting, network) = (conceding(stream, &needed), &self.layout.network);
-            let words =
-                (needed.iter()).map(|it| it.words(stream, &fitting, &failure.reason, network));
-            let words = Vec::from_iter(words).join(" and ");
+            let (fitting, network) = (relaxed(stream, &needed), &self.topology.network);
+            let values =
+                (needed.iter()).map(|it| it.describe(stream, &fitting, &failure.reason, network));
+            let values = Vec::from_iter(values).join(" and ");
             if needed.is_empty() {
                 failure.reason += "; it would fit if it were asked for again";
                 failure.proved = false;
             } else {
-                failure.reason += &format!("; {words} would fit");
+                failure.reason += &format!("; {values} would fit");
             }
         });
         change.settle_status();
@@ -93,11 +93,11 @@ impl Schedule {
     fn longer_intervals(&self, stream: &Stream) -> Vec<Nanos> {
         let leads =
             |other: &Stream| (other.after.as_ref()).is_some_and(|it| it.stream == stream.name);
-        if stream.after.is_some() || self.roster.streams().any(|other| leads(other)) {
+        if stream.after.is_some() || self.streams.iter().any(|other| leads(other)) {
             return Vec::new();
         }
         let own = signed(stream.interval);
-        let others = (self.roster.streams())
+        let others = (self.streams.iter())
             .filter(|other| [stream.kind, other.kind] == [Kind::Scheduled; 2])
             .map(|other| signed(other.interval));
         let others = Vec::from_iter(others);
@@ -116,14 +116,14 @@ impl Schedule {
 struct Trials<'a> {
     schedule: &'a Schedule,
     options: Options,
-    watch: &'a dyn Watch,
+    deadline: &'a dyn Deadline,
 }
 
 impl Trials<'_> {
     /// Starts from conceding everything, and takes back all that it can, the dearest first.
     /// `None` if even that would not do.
-    fn least_concessions(&self, stream: &Stream) -> Option<Vec<Concession>> {
-        let mut needed = concessions(stream, self.schedule.longer_intervals(stream));
+    fn least_relaxations(&self, stream: &Stream) -> Option<Vec<Relaxation>> {
+        let mut needed = relaxations(stream, self.schedule.longer_intervals(stream));
         let mut place = self.place(stream, &needed).or_else(|| {
             needed.extract_if(.., |it| it.may_harm_others()).next()?;
             self.place(stream, &needed)
@@ -145,12 +145,12 @@ impl Trials<'_> {
     fn lessen(
         &self,
         stream: &Stream,
-        needed: &mut [Concession],
+        needed: &mut [Relaxation],
         position: usize,
         place: &mut Reservation,
     ) {
         let (mut too_little, mut enough) = (0, needed[position].amount);
-        let used = needed[position].used_by(stream, place, &self.schedule.layout.network);
+        let used = needed[position].used_by(stream, place, &self.schedule.topology.network);
         let mut guesses = used
             .into_iter()
             .flat_map(|used| [used, used.saturating_sub(1)]);
@@ -179,17 +179,17 @@ impl Trials<'_> {
     }
 
     /// Where the stream would be with these concessions, if it would displace nobody.
-    fn place(&self, stream: &Stream, concessions: &[Concession]) -> Option<Reservation> {
-        (!self.watch.is_overdue()).then_some(())?;
-        let mut asked = conceding(stream, concessions);
+    fn place(&self, stream: &Stream, relaxations: &[Relaxation]) -> Option<Reservation> {
+        (!self.deadline.is_overdue()).then_some(())?;
+        let mut asked = relaxed(stream, relaxations);
         asked.rank = Rank::Ordinary;
         let change = (self.schedule.clone()).admit([asked], &self.options, &|| Duration::MAX);
         change.streams.first()?.1.place().cloned()
     }
 }
 
-fn conceding(stream: &Stream, concessions: &[Concession]) -> Stream {
+fn relaxed(stream: &Stream, relaxations: &[Relaxation]) -> Stream {
     let mut changed = stream.clone();
-    (concessions.iter()).for_each(|concession| concession.make(stream, &mut changed));
+    (relaxations.iter()).for_each(|relaxation| relaxation.apply(stream, &mut changed));
     changed
 }

@@ -8,15 +8,15 @@ use crate::{
     arithmetic::{Ns, nanos},
     network::PortId,
     solve::{
-        demand::{Demand, Index},
-        gates::{self, Limit},
-        layout::{Egress, Layout, UNREACHABLE},
+        demand::{Demand, StreamIndex},
+        gate_lists::{self, Limit},
         place::candidates,
         port_table::PortTable,
         route::{Route, Router, pinned},
-        shape::Shape,
-        timetable::{Facts, Obstacle},
-        timing::{Style, Timing},
+        template::Template,
+        timetable::{Inputs, Obstacle},
+        timing::{Gating, Timing},
+        topology::{Egress, Topology, UNREACHABLE},
     },
 };
 
@@ -25,18 +25,18 @@ const ROUTES: usize = 8;
 const OFFSETS: i64 = 8;
 
 pub fn quickest_route(
-    layout: &Layout,
+    topology: &Topology,
     router: &mut Router,
     demand: &Demand,
 ) -> Result<Route, Failure> {
-    let (stream, name) = (&demand.stream, |node| &layout.network.node(node).name);
+    let (stream, name) = (&demand.stream, |node| &topology.network.node(node).name);
     let route = if stream.route.is_empty() {
-        router.quickest(layout, demand).ok_or_else(|| {
+        router.quickest(topology, demand).ok_or_else(|| {
             let is_cut_off = |listener| {
-                layout
+                topology
                     .neighbours(stream.talker)
                     .iter()
-                    .all(|(_, next)| layout.hops_to(listener)[next.index()] == UNREACHABLE)
+                    .all(|(_, next)| topology.hops_to(listener)[next.index()] == UNREACHABLE)
             };
             match stream
                 .listeners
@@ -55,13 +55,13 @@ pub fn quickest_route(
             }
         })
     } else {
-        pinned(layout, demand)
+        pinned(topology, demand)
     };
     route.map_err(|reason| {
         let for_want_of_two = |router: &mut Router| {
-            (stream.seamless_trees > 1).then(|| router.why_no_twin(layout, demand))?
+            (stream.seamless_trees > 1).then(|| router.why_no_disjoint_trees(topology, demand))?
         };
-        let misfit = misfit(layout, router, stream).map(|mut failure| {
+        let misfit = misfit(topology, router, stream).map(|mut failure| {
             // The search for two trees is not exhaustive.
             failure.proved &= stream.seamless_trees == 1;
             failure
@@ -72,93 +72,106 @@ pub fn quickest_route(
 }
 
 /// The port that cannot take a stream, on the route of one that fits them all.
-fn misfit(layout: &Layout, router: &mut Router, stream: &Stream) -> Option<Failure> {
+fn misfit(topology: &Topology, router: &mut Router, stream: &Stream) -> Option<Failure> {
     let mut any = stream.clone();
     (any.kind, any.max_frame_size, any.budget) = (Kind::BestEffort, 1, None);
     let any = Demand::new(any.into());
     let route = match stream.route.is_empty() {
-        true => router.quickest(layout, &any)?,
-        false => pinned(layout, &any).ok()?,
+        true => router.quickest(topology, &any)?,
+        false => pinned(topology, &any).ok()?,
     };
     route
         .iter()
-        .find_map(|leg| stream.misfit(&layout.network, leg.port))
+        .find_map(|hop| stream.misfit(&topology.network, hop.port))
 }
 
-pub fn quickest_shape(facts: Facts<'_>, router: &mut Router, stream: Index) -> Option<Shape> {
-    let demand = &facts.demands[stream];
-    let route = quickest_route(facts.layout, router, demand).ok()?;
-    Some(Shape::unchecked(
-        facts.layout,
+pub fn quickest_template(
+    inputs: Inputs<'_>,
+    router: &mut Router,
+    stream: StreamIndex,
+) -> Option<Template> {
+    let demand = &inputs.demands[stream];
+    let route = quickest_route(inputs.topology, router, demand).ok()?;
+    Some(Template::unchecked(
+        inputs.topology,
         demand,
         &route,
-        Style::Retimed,
+        Gating::Retimed,
         demand.earliest,
     ))
 }
 
-pub fn unfit_alone(facts: Facts<'_>, router: &mut Router, stream: Index) -> Option<Failure> {
+pub fn unfit_alone(
+    inputs: Inputs<'_>,
+    router: &mut Router,
+    stream: StreamIndex,
+) -> Option<Failure> {
     let mut obstacle = None;
-    for shape in candidates(facts, router, stream, ROUTES) {
-        let loose = Shape::new(
-            facts.layout,
-            &facts.demands[stream],
-            shape.route(),
-            Style::Loose,
+    for template in candidates(inputs, router, stream, ROUTES) {
+        let loose = Template::new(
+            inputs.topology,
+            &inputs.demands[stream],
+            template.route(),
+            Gating::Loose,
         );
-        for (shape, part) in [Some(shape), loose]
+        for (template, part) in [Some(template), loose]
             .iter()
             .flatten()
-            .flat_map(|shape| (0..OFFSETS).map(move |part| (shape, part)))
+            .flat_map(|template| (0..OFFSETS).map(move |part| (template, part)))
         {
-            obstacle = obstacle.or(Some(gates_alone(facts, stream, shape, part).err()?));
+            obstacle = obstacle.or(Some(gates_alone(inputs, stream, template, part).err()?));
         }
     }
     Some(match obstacle {
         Some(obstacle) => {
-            let mut failure = over_limit(facts, obstacle);
+            let mut failure = over_limit(inputs, obstacle);
             failure.reason = format!("even with no other stream, {}", failure.reason);
-            failure.proved = bars_every_place(facts, router, stream, obstacle);
+            failure.proved = bars_every_place(inputs, router, stream, obstacle);
             failure
         }
-        None => match quickest_route(facts.layout, router, &facts.demands[stream]) {
-            Ok(route) => broken_limit(facts, router, stream, &route),
+        None => match quickest_route(inputs.topology, router, &inputs.demands[stream]) {
+            Ok(route) => broken_limit(inputs, router, stream, &route),
             Err(failure) => failure,
         },
     })
 }
 
-fn gates_alone(facts: Facts<'_>, stream: Index, shape: &Shape, part: i64) -> Result<(), Obstacle> {
-    let timing = shape
+fn gates_alone(
+    inputs: Inputs<'_>,
+    stream: StreamIndex,
+    template: &Template,
+    part: i64,
+) -> Result<(), Obstacle> {
+    let timing = template
         .timing
-        .shifted(shape.reach / OFFSETS * part / shape.step * shape.step);
-    let pcp = facts
-        .priorities(stream, shape.route())
+        .shifted(template.reach / OFFSETS * part / template.step * template.step);
+    let pcp = inputs
+        .priorities(stream, template.route())
         .next()
         .unwrap_or(uni_model::Pcp::MAX);
-    facts
+    inputs
         .bookings(stream, &timing, pcp)
         .try_for_each(|(port, booking)| {
             let mut table = PortTable::default();
             table.book(stream, booking);
-            gates::check(facts.layout.port(port), &mut table).map_err(|limit| (port, limit))
+            gate_lists::check(inputs.topology.port(port), &mut table).map_err(|limit| (port, limit))
         })
 }
 
 /// Only some routes and offsets were tried, so this must show that no other would do.
 fn bars_every_place(
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     router: &mut Router,
-    stream: Index,
+    stream: StreamIndex,
     (port, limit): Obstacle,
 ) -> bool {
-    let (demand, egress) = (&facts.demands[stream], facts.layout.port(port));
+    let (demand, egress) = (&inputs.demands[stream], inputs.topology.port(port));
     let is_certain = match limit {
         Limit::Opening => least_window(demand, egress) + egress.least_opening > demand.period,
         Limit::Entries(_) => egress.opening > 0 && egress.list_max < 2,
         Limit::Cycle | Limit::EntryLength => false,
     };
-    is_certain && is_unavoidable(facts.layout, router, demand, port)
+    is_certain && is_unavoidable(inputs.topology, router, demand, port)
 }
 
 fn least_window(demand: &Demand, egress: &Egress) -> Ns {
@@ -166,45 +179,55 @@ fn least_window(demand: &Demand, egress: &Egress) -> Ns {
 }
 
 /// Whether no tree can do without the port. That of two trees is judged by one, as their search is not exhaustive.
-pub fn is_unavoidable(layout: &Layout, router: &mut Router, demand: &Demand, port: PortId) -> bool {
+pub fn is_unavoidable(
+    topology: &Topology,
+    router: &mut Router,
+    demand: &Demand,
+    port: PortId,
+) -> bool {
     let mut single = Stream::clone(&demand.stream);
     single.seamless_trees = 1;
-    router.is_unavoidable(layout, &Demand::new(single.into()), port)
+    router.is_unavoidable(topology, &Demand::new(single.into()), port)
 }
 
 /// What keeps the stream from its quickest route.
-fn broken_limit(facts: Facts<'_>, router: &mut Router, stream: Index, route: &Route) -> Failure {
-    let (layout, demand) = (facts.layout, &facts.demands[stream]);
-    let timing = Shape::unchecked(layout, demand, route, Style::Retimed, demand.earliest).timing;
-    let too_long =
-        (timing.legs()).find(|(_, passage)| passage.close - passage.queued > demand.period);
-    let (code, reason, is_proved) = if facts.priorities(stream, route).next().is_none() {
-        let port = (route.iter().map(|leg| leg.port))
-            .min_by_key(|port| layout.port(*port).classes)
+fn broken_limit(
+    inputs: Inputs<'_>,
+    router: &mut Router,
+    stream: StreamIndex,
+    route: &Route,
+) -> Failure {
+    let (topology, demand) = (inputs.topology, &inputs.demands[stream]);
+    let timing =
+        Template::unchecked(topology, demand, route, Gating::Retimed, demand.earliest).timing;
+    let too_long = (timing.hops()).find(|(_, window)| window.close - window.queued > demand.period);
+    let (code, reason, is_proved) = if inputs.priorities(stream, route).next().is_none() {
+        let port = (route.iter().map(|hop| hop.port))
+            .min_by_key(|port| topology.port(*port).classes)
             .unwrap_or(route[0].port);
-        let (name, classes) = (port_name(facts, port), layout.port(port).classes);
+        let (name, classes) = (port_name(inputs, port), topology.port(port).classes);
         let reason = format!(
             "{name} has {classes} traffic classes, so only priorities above {} can be scheduled there",
             8 - classes
         );
-        let is_proved = is_unavoidable(layout, router, demand, port);
+        let is_proved = is_unavoidable(topology, router, demand, port);
         (FailureCode::PRIORITY_NOT_RESERVED, reason, is_proved)
-    } else if let Some((leg, passage)) = too_long {
-        let (name, time) = (port_name(facts, leg.port), passage.close - passage.queued);
+    } else if let Some((hop, window)) = too_long {
+        let (name, time) = (port_name(inputs, hop.port), window.close - window.queued);
         let reason = format!(
             "by itself it needs {} of {name}: {} in an interval of {}",
             percent(time, demand.period),
             nanos(time),
             nanos(demand.period)
         );
-        let is_proved = least_window(demand, layout.port(leg.port)) > demand.period
-            && is_unavoidable(layout, router, demand, leg.port);
+        let is_proved = least_window(demand, topology.port(hop.port)) > demand.period
+            && is_unavoidable(topology, router, demand, hop.port);
         (FailureCode::BANDWIDTH, reason, is_proved)
     } else {
-        let is_proved = is_quickest(layout, router, demand, route);
+        let is_proved = is_quickest(topology, router, demand, route);
         (
             FailureCode::MAX_LATENCY_EXCEEDED,
-            lateness(layout, demand, &timing),
+            lateness(topology, demand, &timing),
             is_proved,
         )
     };
@@ -215,24 +238,24 @@ fn broken_limit(facts: Facts<'_>, router: &mut Router, stream: Index, route: &Ro
 }
 
 /// Whether it is certain that no other route keeps a limit which this one misses.
-fn is_quickest(layout: &Layout, router: &mut Router, demand: &Demand, route: &Route) -> bool {
-    let (stream, network) = (&demand.stream, &layout.network);
+fn is_quickest(topology: &Topology, router: &mut Router, demand: &Demand, route: &Route) -> bool {
+    let (stream, network) = (&demand.stream, &topology.network);
     // The router follows the first frame, by one port of the talker, and knows nothing of ticks.
-    let speed = layout.port(route[0].port).speed;
+    let speed = topology.port(route[0].port).speed;
     let is_plain = stream.seamless_trees == 1
         && demand.max_jitter.is_none()
-        && (stream.listeners.len() == 1 || layout.neighbours(stream.talker).len() == 1)
+        && (stream.listeners.len() == 1 || topology.neighbours(stream.talker).len() == 1)
         && (demand.frames == 1
             || network
                 .port_ids()
-                .all(|port| layout.port(port).speed == speed));
-    is_plain || (route.iter()).all(|leg| is_unavoidable(layout, router, demand, leg.port))
+                .all(|port| topology.port(port).speed == speed));
+    is_plain || (route.iter()).all(|hop| is_unavoidable(topology, router, demand, hop.port))
 }
 
 /// Which of the stream's own limits a timing breaks.
-fn lateness(layout: &Layout, demand: &Demand, timing: &Timing) -> String {
-    let name = |node| layout.network.node(node).name.as_str();
-    let egresses = timing.route.iter().map(|leg| layout.port(leg.port));
+fn lateness(topology: &Topology, demand: &Demand, timing: &Timing) -> String {
+    let name = |node| topology.network.node(node).name.as_str();
+    let egresses = timing.route.iter().map(|hop| topology.port(hop.port));
     let bridges = Vec::from_iter(
         egresses
             .filter(|egress| egress.to_bridge)
@@ -242,7 +265,7 @@ fn lateness(layout: &Layout, demand: &Demand, timing: &Timing) -> String {
         true => String::new(),
         false => format!(", through {},", bridges.join(", ")),
     };
-    let late = (timing.deliveries(layout))
+    let late = (timing.deliveries(topology))
         .map(|(listener, delivery)| (delivery.latency - demand.latency_limit(listener), listener))
         .max()
         .filter(|(excess, _)| *excess > 0);
@@ -266,7 +289,7 @@ fn lateness(layout: &Layout, demand: &Demand, timing: &Timing) -> String {
         )
     } else {
         let (least, limit) = (
-            timing.spread(layout, demand),
+            timing.spread(topology, demand),
             demand.max_jitter.unwrap_or(0),
         );
         format!(

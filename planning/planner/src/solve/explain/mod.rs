@@ -1,19 +1,19 @@
 //! Why a stream does not fit: the place, the figures, and what would.
 
 mod alone;
-mod crowd;
+mod contention;
 
 pub use alone::{is_unavoidable, quickest_route, unfit_alone};
-pub use crowd::least_refused;
+pub use contention::least_refused;
 use uni_model::{Failure, FailureCode};
 
 use super::{
-    demand::Index,
-    gates::Limit,
+    demand::StreamIndex,
+    gate_lists::Limit,
     place::Placer,
     port_table::FULL,
     route::Router,
-    timetable::{Facts, Obstacle, Timetable},
+    timetable::{Inputs, Obstacle, Timetable},
 };
 use crate::{
     arithmetic::{Ns, gcd, nanos, percent},
@@ -38,65 +38,65 @@ pub enum Effort {
 }
 
 /// For a stream that would fit in an empty network.
-pub fn crowded_out(
-    facts: Facts<'_>,
+pub fn why_no_room(
+    inputs: Inputs<'_>,
     table: &mut Timetable,
     router: &mut Router,
-    stream: Index,
+    stream: StreamIndex,
     effort: Effort,
 ) -> Failure {
-    let demand = &facts.demands[stream];
+    let demand = &inputs.demands[stream];
     if let Some(leader) = demand.leader {
-        let name = &facts.demands[leader].stream.name;
-        let Some(least) = table.offset_after_leader(facts, stream) else {
+        let name = &inputs.demands[leader].stream.name;
+        let Some(least) = table.offset_after_leader(inputs, stream) else {
             return Failure::unproved(
                 FailureCode::BANDWIDTH,
                 format!("it follows {name}, which is refused"),
             );
         };
-        if let Some(shape) = alone::quickest_shape(facts, router, stream)
-            .filter(|shape| shape.timing.offset + shape.reach < least)
+        if let Some(template) = alone::quickest_template(inputs, router, stream)
+            .filter(|template| template.timing.offset + template.reach < least)
         {
-            let (least, latest) = (nanos(least), nanos(shape.timing.offset + shape.reach));
+            let (least, latest) = (nanos(least), nanos(template.timing.offset + template.reach));
             let reason = format!(
                 "it cannot leave before {least}, once {name} has arrived, but its own limits need it to leave by {latest}"
             );
             return Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason);
         }
     }
-    if let Some(failure) = too_late_for_follower(facts, table, router, stream) {
+    if let Some(failure) = too_late_for_follower(inputs, table, router, stream) {
         return failure;
     }
-    if let Some(failure) = crowd::proof(facts, table, router, stream) {
+    if let Some(failure) = contention::proof(inputs, table, router, stream) {
         return failure;
     }
-    let mut placer = Placer::new(facts, table, false);
+    let mut placer = Placer::new(inputs, table, false);
     if placer.place(router, stream, || false) {
-        placer.table.release(facts, stream);
+        placer.table.release(inputs, stream);
     }
     if let Some(obstacle) = placer.obstacle {
-        let mut failure = over_limit(facts, obstacle);
-        let periods = table.port(obstacle.0).wire().map(|lane| lane.period);
+        let mut failure = over_limit(inputs, obstacle);
+        let periods = table.port(obstacle.0).window_sets().map(|set| set.period);
         if let Some(cause) = awkward_intervals(periods.map(|other| [demand.period, other])) {
             failure.reason += &format!("; {cause} there");
         }
         return failure;
     }
-    let route = quickest_route(facts.layout, router, demand).ok();
+    let route = quickest_route(inputs.topology, router, demand).ok();
     let busiest = route
         .iter()
         .flat_map(|route| route.iter())
-        .map(|leg| leg.port)
+        .map(|hop| hop.port)
         .filter(|port| table.port(*port).load > 0)
         .max_by_key(|port| table.port(*port).load);
-    let crowd = busiest.map_or_else(String::new, |port| {
+    let busiest_port = busiest.map_or_else(String::new, |port| {
         let (load, others) = (
             percent(table.port(port).load, FULL),
-            names(facts, table.port(port).owners()),
+            names(inputs, table.port(port).owners()),
         );
         format!(
             "; the busiest port on its shortest route is {}, {load} taken by {others}",
-            port_name(facts, port)
+            port_name(inputs, port)
         )
     });
     let cause = match effort {
@@ -113,19 +113,19 @@ pub fn crowded_out(
         }
     };
     // Even the exact solver proves nothing about plans with waits, or on other routes.
-    Failure::unproved(FailureCode::BANDWIDTH, format!("{cause}{crowd}"))
+    Failure::unproved(FailureCode::BANDWIDTH, format!("{cause}{busiest_port}"))
 }
 
 fn too_late_for_follower(
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     table: &Timetable,
     router: &mut Router,
-    stream: Index,
+    stream: StreamIndex,
 ) -> Option<Failure> {
-    let timing = alone::quickest_shape(facts, router, stream)?.timing;
-    facts.demands[stream].followers.iter().find_map(|follower| {
-        let (demand, offset) = (&facts.demands[*follower], table.placement(*follower)?.timing.offset);
-        let (arrives, due) = (timing.finish_at(facts.layout, demand.stream.talker), offset - demand.lead_time());
+    let timing = alone::quickest_template(inputs, router, stream)?.timing;
+    inputs.demands[stream].followers.iter().find_map(|follower| {
+        let (demand, offset) = (&inputs.demands[*follower], table.placement(*follower)?.timing.offset);
+        let (arrives, due) = (timing.finish_at(inputs.topology, demand.stream.talker), offset - demand.lead_time());
         (arrives > due).then(|| {
             let (name, arrives, due) = (&demand.stream.name, nanos(arrives), nanos(due));
             let reason = format!("{name} follows it and needs it by {due}, but it cannot arrive before {arrives}; a re-plan could move {name}");
@@ -134,8 +134,8 @@ fn too_late_for_follower(
     })
 }
 
-pub fn over_limit(facts: Facts<'_>, (port, limit): Obstacle) -> Failure {
-    let (egress, name) = (facts.layout.port(port), port_name(facts, port));
+pub fn over_limit(inputs: Inputs<'_>, (port, limit): Obstacle) -> Failure {
+    let (egress, name) = (inputs.topology.port(port), port_name(inputs, port));
     let reason = match limit {
         Limit::Opening => {
             let reason = format!(
@@ -172,17 +172,17 @@ pub fn awkward_intervals(pairs: impl Iterator<Item = [Ns; 2]>) -> Option<String>
     ))
 }
 
-fn port_name<'a>(facts: Facts<'a>, port: PortId) -> &'a uni_model::PortName {
-    &facts.layout.network.port(port).name
+fn port_name<'a>(inputs: Inputs<'a>, port: PortId) -> &'a uni_model::PortName {
+    &inputs.topology.network.port(port).name
 }
 
-pub fn names(facts: Facts<'_>, streams: impl IntoIterator<Item = Index>) -> String {
-    let mut streams: Vec<Index> = streams.into_iter().collect();
+pub fn names(inputs: Inputs<'_>, streams: impl IntoIterator<Item = StreamIndex>) -> String {
+    let mut streams: Vec<StreamIndex> = streams.into_iter().collect();
     streams.sort_unstable();
     listed(
         streams
             .iter()
-            .map(|stream| facts.demands[*stream].stream.name.as_str()),
+            .map(|stream| inputs.demands[*stream].stream.name.as_str()),
     )
 }
 

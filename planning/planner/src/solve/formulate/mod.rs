@@ -12,7 +12,7 @@ use super::{
     timetable::{Placement, Timetable},
 };
 use crate::{
-    Objective, Options, Solver, Watch,
+    Deadline, Objective, Options, Solver,
     exact::{ExactSolver, Goal, Pick},
 };
 
@@ -76,13 +76,13 @@ impl<'a> Exact<'a> {
         let reserve = if self.has_all_the_time {
             Duration::ZERO
         } else {
-            self.scope.watch.time_left() / 2
+            self.scope.deadline.time_left() / 2
         };
-        let watch = || self.scope.watch.time_left().saturating_sub(reserve);
-        if watch.time_left().is_zero() {
+        let deadline = || self.scope.deadline.time_left().saturating_sub(reserve);
+        if deadline.time_left().is_zero() {
             return None;
         }
-        let answer = self.solver.solve(&model.problem, &model.start, &watch);
+        let answer = self.solver.solve(&model.problem, &model.start, &deadline);
         let found = answer
             .picks
             .and_then(|picks| self.install(&model, &picks, table));
@@ -101,35 +101,35 @@ impl<'a> Exact<'a> {
         picks: &[Option<Pick>],
         table: &Timetable,
     ) -> Option<Timetable> {
-        let (facts, mut table) = (self.scope.facts, table.clone());
+        let (inputs, mut table) = (self.scope.inputs, table.clone());
         model
             .streams
             .iter()
-            .for_each(|(stream, _)| _ = table.release(facts, *stream));
-        for (((stream, shapes), pick), item) in
+            .for_each(|(stream, _)| _ = table.release(inputs, *stream));
+        for (((stream, templates), pick), item) in
             model.streams.iter().zip(picks).zip(&model.problem.items)
         {
             let Some(pick) = pick else {
-                item.worth?;
+                item.weight?;
                 continue;
             };
-            let (shape, pcp) = shapes.get(pick.choice)?;
-            let shift = pick.offset - shape.timing.offset;
+            let (template, pcp) = templates.get(pick.choice)?;
+            let shift = pick.offset - template.timing.offset;
             let placement = Placement {
-                timing: shape.timing.shifted(shift),
+                timing: template.timing.shifted(shift),
                 pcp: *pcp,
             };
-            let is_allowed = (0..=shape.reach).contains(&shift) && shift % shape.step == 0;
-            (is_allowed && table.is_clear_for(facts, *stream, &placement)).then_some(())?;
-            table.try_book(facts, *stream, placement).ok()?;
+            let is_allowed = (0..=template.reach).contains(&shift) && shift % template.step == 0;
+            (is_allowed && table.is_clear_for(inputs, *stream, &placement)).then_some(())?;
+            table.try_book(inputs, *stream, placement).ok()?;
         }
         let keeps_order = |stream| match table.placement(stream) {
             None => true,
             Some(placement) => {
                 table
-                    .offset_after_leader(facts, stream)
+                    .offset_after_leader(inputs, stream)
                     .is_some_and(|least| least <= placement.timing.offset)
-                    && table.slack(facts, stream, &placement.timing) >= 0
+                    && table.slack(inputs, stream, &placement.timing) >= 0
             }
         };
         model

@@ -10,13 +10,13 @@ use crate::{
     exact::{Choice, Goal, Item, Order, Pick, Problem, Use},
     network::PortId,
     solve::{
-        demand::Index,
+        demand::StreamIndex,
         objective::span,
         route::Router,
         search::{EMERGENCY, RUNNING, Scope},
-        shape::Shape,
+        template::Template,
         timetable::Timetable,
-        timing::{Style, Timing},
+        timing::{Gating, Timing},
     },
 };
 
@@ -28,10 +28,10 @@ pub struct Model {
     pub problem: Problem,
     pub start: Vec<Option<Pick>>,
     /// The first items: the streams that may move, each with its choices.
-    pub streams: Vec<(Index, Vec<(Shape, Pcp)>)>,
+    pub streams: Vec<(StreamIndex, Vec<(Template, Pcp)>)>,
     ports: BTreeMap<PortId, Vec<Occupant>>,
     /// By stream, for those that may move and those that cannot.
-    items: BTreeMap<Index, (usize, Vec<Timing>)>,
+    items: BTreeMap<StreamIndex, (usize, Vec<Timing>)>,
 }
 
 impl Model {
@@ -66,11 +66,11 @@ impl Model {
         let demands = model
             .streams
             .iter()
-            .map(|(stream, _)| &scope.facts.demands[*stream]);
+            .map(|(stream, _)| &scope.inputs.demands[*stream]);
         let related = demands
             .flat_map(|demand| demand.leader.iter().chain(&demand.followers))
             .copied();
-        let fixed: BTreeSet<Index> = on_the_way
+        let fixed: BTreeSet<StreamIndex> = on_the_way
             .chain(related)
             .filter(|stream| !model.items.contains_key(stream))
             .collect();
@@ -94,12 +94,12 @@ impl Model {
 
     /// The goal's value for a timetable.
     pub fn value(&self, scope: &Scope<'_>, table: &Timetable) -> i64 {
-        let streams: Vec<Index> = self.streams.iter().map(|(stream, _)| *stream).collect();
+        let streams: Vec<StreamIndex> = self.streams.iter().map(|(stream, _)| *stream).collect();
         match self.problem.goal {
             Goal::Loss => streams
                 .iter()
                 .filter(|stream| !table.is_placed(**stream))
-                .map(|stream| worth(scope, *stream).unwrap_or(RUNNING))
+                .map(|stream| weight(scope, *stream).unwrap_or(RUNNING))
                 .sum(),
             Goal::Sum => streams
                 .iter()
@@ -115,28 +115,34 @@ impl Model {
         scope: &Scope<'_>,
         table: &Timetable,
         router: &mut Router,
-        stream: Index,
+        stream: StreamIndex,
     ) {
-        let (facts, placed, goal) = (scope.facts, table.placement(stream), self.problem.goal);
-        let mut shapes: Vec<Shape> = scope
-            .shapes(router, stream)
+        let (inputs, placed, goal) = (scope.inputs, table.placement(stream), self.problem.goal);
+        let mut templates: Vec<Template> = scope
+            .templates(router, stream)
             .iter()
             .take(ROUTES)
             .cloned()
             .collect();
         let own_route = placed
             .map(|placed| &placed.timing.route)
-            .filter(|route| shapes.iter().all(|shape| shape.route() != *route));
-        shapes.extend(own_route.and_then(|route| {
-            Shape::new(facts.layout, &facts.demands[stream], route, Style::Retimed)
+            .filter(|route| templates.iter().all(|template| template.route() != *route));
+        templates.extend(own_route.and_then(|route| {
+            Template::new(
+                inputs.topology,
+                &inputs.demands[stream],
+                route,
+                Gating::Retimed,
+            )
         }));
-        let with_priority = |shape: Shape| {
-            let pcp = facts.priorities(stream, shape.route()).next()?;
-            Some((shape, pcp))
+        let with_priority = |template: Template| {
+            let pcp = inputs.priorities(stream, template.route()).next()?;
+            Some((template, pcp))
         };
-        let shapes: Vec<(Shape, Pcp)> = shapes.into_iter().filter_map(with_priority).collect();
-        let choice = |(shape, _): &(Shape, Pcp)| {
-            let Timing { offset, worst, .. } = shape.timing;
+        let templates: Vec<(Template, Pcp)> =
+            templates.into_iter().filter_map(with_priority).collect();
+        let choice = |(template, _): &(Template, Pcp)| {
+            let Timing { offset, worst, .. } = template.timing;
             let cost = if goal == Goal::Greatest {
                 worst.finish
             } else {
@@ -144,37 +150,37 @@ impl Model {
             } - offset;
             Choice {
                 first: offset,
-                last: offset + shape.reach / shape.step * shape.step,
-                step: shape.step,
+                last: offset + template.reach / template.step * template.step,
+                step: template.step,
                 cost: Some(cost),
             }
         };
         let start = placed.and_then(|placed| {
-            let is_same = |(shape, _): &(Shape, Pcp)| {
-                shape
+            let is_same = |(template, _): &(Template, Pcp)| {
+                template
                     .timing
-                    .shifted(placed.timing.offset - shape.timing.offset)
+                    .shifted(placed.timing.offset - template.timing.offset)
                     == placed.timing
             };
             Some(Pick {
-                choice: shapes.iter().position(is_same)?,
+                choice: templates.iter().position(is_same)?,
                 offset: placed.timing.offset,
             })
         });
-        let worth = worth(scope, stream).filter(|_| goal == Goal::Loss);
+        let weight = weight(scope, stream).filter(|_| goal == Goal::Loss);
         let item = self.push(
             Item {
-                choices: shapes.iter().map(choice).collect(),
-                worth,
+                choices: templates.iter().map(choice).collect(),
+                weight,
             },
             start,
         );
-        for (choice, (shape, pcp)) in shapes.iter().enumerate() {
-            for (port, booking) in facts.bookings(stream, &shape.timing, *pcp) {
+        for (choice, (template, pcp)) in templates.iter().enumerate() {
+            for (port, booking) in inputs.bookings(stream, &template.timing, *pcp) {
                 self.ports.entry(port).or_default().push(Occupant::new(
                     (item, choice),
                     booking,
-                    shape.timing.offset,
+                    template.timing.offset,
                 ));
             }
         }
@@ -182,22 +188,22 @@ impl Model {
             stream,
             (
                 item,
-                shapes
+                templates
                     .iter()
-                    .map(|(shape, _)| shape.timing.clone())
+                    .map(|(template, _)| template.timing.clone())
                     .collect(),
             ),
         );
-        self.streams.push((stream, shapes));
+        self.streams.push((stream, templates));
     }
 
-    fn add_fixed(&mut self, scope: &Scope<'_>, table: &Timetable, stream: Index) {
+    fn add_fixed(&mut self, scope: &Scope<'_>, table: &Timetable, stream: StreamIndex) {
         let Some(placed) = table.placement(stream) else {
             return;
         };
         let offset = placed.timing.offset;
         let item = self.push_required(offset, offset, offset);
-        for (port, booking) in scope.facts.bookings(stream, &placed.timing, placed.pcp) {
+        for (port, booking) in scope.inputs.bookings(stream, &placed.timing, placed.pcp) {
             self.ports
                 .entry(port)
                 .and_modify(|occupants| occupants.push(Occupant::new((item, 0), booking, offset)));
@@ -208,13 +214,13 @@ impl Model {
 
     fn add_orders(&mut self, scope: &Scope<'_>) {
         for (stream, (follower, _)) in &self.items {
-            let demand = &scope.facts.demands[*stream];
+            let demand = &scope.inputs.demands[*stream];
             let Some(leader) = demand.leader else {
                 continue;
             };
             let Some((leader, timings)) = self.items.get(&leader) else {
                 // Its leader fits nowhere, so neither does it.
-                if self.problem.items[*follower].worth.is_some() {
+                if self.problem.items[*follower].weight.is_some() {
                     self.problem.orders.push(Order {
                         leader: *follower,
                         follower: *follower,
@@ -224,7 +230,7 @@ impl Model {
                 continue;
             };
             let lag = |timing: &Timing| {
-                timing.finish_at(scope.facts.layout, demand.stream.talker) - timing.offset
+                timing.finish_at(scope.inputs.topology, demand.stream.talker) - timing.offset
                     + demand.lead_time()
             };
             self.problem.orders.push(Order {
@@ -238,7 +244,7 @@ impl Model {
     /// Adds the best-effort opening where the windows could crowd it out, and the cycle's end where none may cross it.
     fn add_openings(&mut self, scope: &Scope<'_>, table: &Timetable) {
         for (port, mut occupants) in std::mem::take(&mut self.ports) {
-            let egress = scope.facts.layout.port(port);
+            let egress = scope.inputs.topology.port(port);
             let mut windows: Vec<Use> = occupants.iter().map(|occupant| occupant.window).collect();
             windows.dedup_by_key(|window| window.by.0);
             let cycle = windows
@@ -281,7 +287,7 @@ impl Model {
                     step: 1,
                     cost: None,
                 }],
-                worth: None,
+                weight: None,
             },
             Some(Pick { choice: 0, offset }),
         )
@@ -295,8 +301,8 @@ impl Model {
 }
 
 /// Small numbers in the same order as the search's, since the solver works in floating point.
-fn worth(scope: &Scope<'_>, stream: Index) -> Option<i64> {
-    match scope.worth[stream] {
+fn weight(scope: &Scope<'_>, stream: StreamIndex) -> Option<i64> {
+    match scope.weight[stream] {
         RUNNING => None,
         EMERGENCY => Some(count(scope.movable.len()) + 1),
         _ => Some(1),

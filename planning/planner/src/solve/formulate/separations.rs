@@ -19,16 +19,16 @@ pub struct Occupant {
 
 impl Occupant {
     pub fn new(by: Taken, booking: Booking<'_>, offset: Ns) -> Self {
-        let passage = booking.passage;
-        let window = Use {
+        let window = booking.window;
+        let usage = Use {
             by,
-            start: passage.open - offset,
-            length: passage.length(),
+            start: window.open - offset,
+            length: window.length(),
             period: booking.period,
         };
         Self {
-            window,
-            queue: Some((booking.class, passage.open - passage.queued)),
+            window: usage,
+            queue: Some((booking.class, window.open - window.queued)),
         }
     }
 
@@ -57,7 +57,7 @@ pub fn separations<'a>(
     ports: impl Iterator<Item = &'a Vec<Occupant>>,
 ) -> Vec<Separation> {
     let is_fixed = |(item, _): Taken| {
-        items[item].worth.is_none()
+        items[item].weight.is_none()
             && matches!(items[item].choices[..], [only] if only.first == only.last)
     };
     // The distances strictly between the two bounds are the ones at which they meet.

@@ -3,12 +3,12 @@
 use crate::{
     network::PortId,
     solve::{
-        demand::Index,
+        demand::StreamIndex,
         port_table::FULL,
         route::{Route, Router, pinned},
-        shape::Shape,
-        timetable::Facts,
-        timing::Style,
+        template::Template,
+        timetable::Inputs,
+        timing::Gating,
     },
 };
 
@@ -41,57 +41,57 @@ impl Alternatives {
     /// The next route on which the stream keeps its limits. A port costs more with its load.
     pub fn next(
         &mut self,
-        facts: Facts<'_>,
+        inputs: Inputs<'_>,
         router: &mut Router,
-        stream: Index,
+        stream: StreamIndex,
         load: impl Fn(PortId) -> i64,
-    ) -> Option<Shape> {
-        let demand = &facts.demands[stream];
-        let shape_on = |route: &Route| {
-            facts.priorities(stream, route).next()?;
-            Shape::new(facts.layout, demand, route, Style::Retimed)
-                .or_else(|| Shape::new(facts.layout, demand, route, Style::Loose))
+    ) -> Option<Template> {
+        let demand = &inputs.demands[stream];
+        let template_on = |route: &Route| {
+            inputs.priorities(stream, route).next()?;
+            Template::new(inputs.topology, demand, route, Gating::Retimed)
+                .or_else(|| Template::new(inputs.topology, demand, route, Gating::Loose))
         };
         if self.is_done {
             return None;
         }
         if !demand.stream.route.is_empty() {
             self.is_done = true;
-            return shape_on(&pinned(facts.layout, demand).ok()?);
+            return template_on(&pinned(inputs.topology, demand).ok()?);
         }
-        while let Some(route) = self.next_route(facts, router, stream, &load) {
-            if let Some(shape) = shape_on(&route) {
+        while let Some(route) = self.next_route(inputs, router, stream, &load) {
+            if let Some(template) = template_on(&route) {
                 self.any_serves = true;
-                return Some(shape);
+                return Some(template);
             }
         }
         self.is_done = true;
         // Few hops and light load are not always quick.
-        (!self.any_serves).then(|| shape_on(&router.quickest(facts.layout, demand)?))?
+        (!self.any_serves).then(|| template_on(&router.quickest(inputs.topology, demand)?))?
     }
 
     fn next_route(
         &mut self,
-        facts: Facts<'_>,
+        inputs: Inputs<'_>,
         router: &mut Router,
-        stream: Index,
+        stream: StreamIndex,
         load: impl Fn(PortId) -> i64,
     ) -> Option<Route> {
         self.left = self.left.checked_sub(1)?;
         let mut last = self.seen.last().cloned();
         for repeat in 0..REPEATS {
-            let legs = last.iter().flat_map(|route| route.iter());
-            for leg in legs.filter(|leg| !facts.layout.port(leg.port).is_edge) {
-                match self.reused.iter_mut().find(|(port, _)| *port == leg.port) {
+            let hops = last.iter().flat_map(|route| route.iter());
+            for hop in hops.filter(|hop| !inputs.topology.port(hop.port).is_edge) {
+                match self.reused.iter_mut().find(|(port, _)| *port == hop.port) {
                     Some((_, price)) => *price += REUSE << (2 * repeat),
-                    None => self.reused.push((leg.port, REUSE)),
+                    None => self.reused.push((hop.port, REUSE)),
                 }
             }
             let price = |port: PortId| {
                 let reuse = self.reused.iter().find(|(used, _)| *used == port);
                 Some(load(port) * FULL_LOAD / FULL + reuse.map_or(0, |(_, price)| *price))
             };
-            let route = router.cheapest(facts.layout, &facts.demands[stream], price)?;
+            let route = router.cheapest(inputs.topology, &inputs.demands[stream], price)?;
             if !self.seen.contains(&route) {
                 self.seen.push(route.clone());
                 return Some(route);
@@ -103,10 +103,15 @@ impl Alternatives {
 }
 
 /// Up to `most` routes that depend on nothing but the stream and the network, shortest first.
-pub fn candidates(facts: Facts<'_>, router: &mut Router, stream: Index, most: usize) -> Vec<Shape> {
+pub fn candidates(
+    inputs: Inputs<'_>,
+    router: &mut Router,
+    stream: StreamIndex,
+    most: usize,
+) -> Vec<Template> {
     let mut routes = Alternatives::new(most);
-    let mut shapes: Vec<Shape> =
-        std::iter::from_fn(|| routes.next(facts, router, stream, |_| 0)).collect();
-    shapes.sort_by_key(|shape| shape.route().len());
-    shapes
+    let mut templates: Vec<Template> =
+        std::iter::from_fn(|| routes.next(inputs, router, stream, |_| 0)).collect();
+    templates.sort_by_key(|template| template.route().len());
+    templates
 }

@@ -8,12 +8,12 @@ pub use alternatives::{Alternatives, candidates};
 pub use no_wait::{first_fit, shifts};
 
 use super::{
-    demand::Index,
-    gates::{Limit, note_first_opening},
+    demand::StreamIndex,
+    gate_lists::{Limit, note_first_opening},
     route::Router,
-    shape::Shape,
-    timetable::{Facts, Obstacle, Placement, Timetable},
-    timing::Style,
+    template::Template,
+    timetable::{Inputs, Obstacle, Placement, Timetable},
+    timing::Gating,
 };
 use crate::arithmetic::Ns;
 
@@ -23,7 +23,7 @@ const TRIES: Ns = 8;
 const ROUTES: usize = 6;
 
 pub struct Placer<'a> {
-    pub facts: Facts<'a>,
+    pub inputs: Inputs<'a>,
     pub table: &'a mut Timetable,
     pub may_queue: bool,
     /// The last gate limit that turned a free place down.
@@ -31,9 +31,9 @@ pub struct Placer<'a> {
 }
 
 impl<'a> Placer<'a> {
-    pub fn new(facts: Facts<'a>, table: &'a mut Timetable, may_queue: bool) -> Self {
+    pub fn new(inputs: Inputs<'a>, table: &'a mut Timetable, may_queue: bool) -> Self {
         Self {
-            facts,
+            inputs,
             table,
             may_queue,
             obstacle: None,
@@ -44,82 +44,86 @@ impl<'a> Placer<'a> {
     pub fn place(
         &mut self,
         router: &mut Router,
-        stream: Index,
-        in_a_hurry: impl Fn() -> bool,
+        stream: StreamIndex,
+        is_out_of_time: impl Fn() -> bool,
     ) -> bool {
         let (mut routes, mut tried) = (Alternatives::new(ROUTES), Vec::new());
-        while let Some(shape) = routes.next(self.facts, router, stream, |port| {
+        while let Some(template) = routes.next(self.inputs, router, stream, |port| {
             self.table.port(port).load
         }) {
-            if self.without_waiting(stream, &shape, 0) {
+            if self.without_waiting(stream, &template, 0) {
                 return true;
             }
-            tried.push(shape);
-            if in_a_hurry() {
+            tried.push(template);
+            if is_out_of_time() {
                 break;
             }
         }
-        tried.iter().any(|shape| self.with_waiting(stream, shape))
+        tried
+            .iter()
+            .any(|template| self.with_waiting(stream, template))
     }
 
     /// The earliest no-wait place on one route, at this shift or later.
-    pub fn without_waiting(&mut self, stream: Index, shape: &Shape, from: Ns) -> bool {
-        let facts = self.facts;
-        let attempt = |placer: &mut Self, shape: &Shape| {
+    pub fn without_waiting(&mut self, stream: StreamIndex, template: &Template, from: Ns) -> bool {
+        let inputs = self.inputs;
+        let attempt = |placer: &mut Self, template: &Template| {
             // Another class helps only where frames wait in the first.
             let waits = |table: &Timetable| {
-                shape.route().iter().any(|leg| {
+                template.route().iter().any(|hop| {
                     table
-                        .port(leg.port)
-                        .lanes
+                        .port(hop.port)
+                        .slot_sets
                         .iter()
-                        .any(|lane| lane.waiting.is_some())
+                        .any(|set| set.waiting.is_some())
                 })
             };
-            let choices = if shape.holds_frames() || waits(placer.table) {
+            let choices = if template.holds_frames() || waits(placer.table) {
                 usize::MAX
             } else {
                 1
             };
-            facts
-                .priorities(stream, shape.route())
+            inputs
+                .priorities(stream, template.route())
                 .take(choices)
                 .any(|pcp| {
-                    placer.settle(stream, shape, from, |table, from| {
-                        let shift = first_fit(facts, table, stream, shape, pcp, from)?;
+                    placer.settle(stream, template, from, |table, from| {
+                        let shift = first_fit(inputs, table, stream, template, pcp, from)?;
                         Some(Placement {
-                            timing: shape.timing.shifted(shift),
+                            timing: template.timing.shifted(shift),
                             pcp,
                         })
                     })
                 })
         };
-        if attempt(self, shape) {
+        if attempt(self, template) {
             return true;
         }
         let list_is_full = matches!(self.obstacle, Some((_, limit)) if limit != Limit::Opening);
         let loose = || {
-            Shape::new(
-                facts.layout,
-                &facts.demands[stream],
-                shape.route(),
-                Style::Loose,
+            Template::new(
+                inputs.topology,
+                &inputs.demands[stream],
+                template.route(),
+                Gating::Loose,
             )
         };
-        list_is_full && shape.holds_frames() && loose().is_some_and(|shape| attempt(self, &shape))
+        list_is_full
+            && template.holds_frames()
+            && loose().is_some_and(|template| attempt(self, &template))
     }
 
     /// A place on one route with waits in bridges, in the classes that no-wait streams use least.
-    pub fn with_waiting(&mut self, stream: Index, shape: &Shape) -> bool {
-        let facts = self.facts;
-        let mut priorities: Vec<_> = facts.priorities(stream, shape.route()).collect();
+    pub fn with_waiting(&mut self, stream: StreamIndex, template: &Template) -> bool {
+        let inputs = self.inputs;
+        let mut priorities: Vec<_> = inputs.priorities(stream, template.route()).collect();
         priorities.rotate_left(1);
         self.may_queue
-            && queued::has_room(facts, self.table, stream, shape)
+            && queued::has_room(inputs, self.table, stream, template)
             && priorities.into_iter().any(|pcp| {
-                self.settle(stream, shape, 0, |table, from| {
+                self.settle(stream, template, 0, |table, from| {
                     Some(Placement {
-                        timing: queued::fit(facts, table, stream, shape, pcp, from)?,
+                        timing: queued::fit(inputs, table, stream, template, pcp, from)?,
                         pcp,
                     })
                 })
@@ -129,19 +133,19 @@ impl<'a> Placer<'a> {
     /// Books what `find` offers, steering it away from what the gate lists turn down.
     fn settle(
         &mut self,
-        stream: Index,
-        shape: &Shape,
+        stream: StreamIndex,
+        template: &Template,
         mut from: Ns,
         find: impl Fn(&Timetable, Ns) -> Option<Placement>,
     ) -> bool {
         let (period, mut guarded, mut is_booked) =
-            (self.facts.demands[stream].period, Vec::new(), false);
+            (self.inputs.demands[stream].period, Vec::new(), false);
         for _ in 0..TRIES {
             let Some(placement) = find(self.table, from) else {
                 break;
             };
-            let shift = placement.timing.offset - shape.timing.offset;
-            let Err((port, limit)) = self.table.try_book(self.facts, stream, placement) else {
+            let shift = placement.timing.offset - template.timing.offset;
+            let Err((port, limit)) = self.table.try_book(self.inputs, stream, placement) else {
                 is_booked = true;
                 break;
             };
@@ -149,12 +153,12 @@ impl<'a> Placer<'a> {
             let table = &mut self.table.ports[port.index()];
             if limit == Limit::Opening && table.kept_clear.is_none() {
                 // A schedule that was taken up from a plan must place a stream as the one that made it would.
-                let egress = self.facts.layout.port(port);
+                let egress = self.inputs.topology.port(port);
                 note_first_opening(egress, table);
                 table.kept_clear = Some(table.opening(egress, period));
                 guarded.push(port);
             } else {
-                from = shift + (shape.reach / (2 * TRIES)).max(1);
+                from = shift + (template.reach / (2 * TRIES)).max(1);
             }
         }
         for port in guarded {

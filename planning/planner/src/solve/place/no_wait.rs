@@ -7,9 +7,9 @@ use uni_model::Pcp;
 use crate::{
     arithmetic::{Ns, lcm},
     solve::{
-        demand::Index,
-        shape::Shape,
-        timetable::{Facts, Timetable},
+        demand::StreamIndex,
+        template::Template,
+        timetable::{Inputs, Timetable},
     },
 };
 
@@ -18,48 +18,50 @@ const JUMPS_BEFORE_PERIOD: u32 = 64;
 
 /// The shifts that the stream's own limits and its place in a chain allow.
 pub fn shifts(
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     table: &Timetable,
-    stream: Index,
-    shape: &Shape,
+    stream: StreamIndex,
+    template: &Template,
 ) -> Option<RangeInclusive<Ns>> {
-    let least =
-        shape.next_step((table.offset_after_leader(facts, stream)? - shape.timing.offset).max(0));
-    let most = shape.reach.min(table.slack(facts, stream, &shape.timing));
+    let least = template
+        .next_step((table.offset_after_leader(inputs, stream)? - template.timing.offset).max(0));
+    let most = template
+        .reach
+        .min(table.slack(inputs, stream, &template.timing));
     (least <= most).then_some(least..=most)
 }
 
 /// Goes round the route, jumping past each obstacle, until one round meets none.
 pub fn first_fit(
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     table: &Timetable,
-    stream: Index,
-    shape: &Shape,
+    stream: StreamIndex,
+    template: &Template,
     pcp: Pcp,
     from: Ns,
 ) -> Option<Ns> {
-    let allowed = shifts(facts, table, stream, shape)?;
-    let first = shape.next_step(from).max(*allowed.start());
-    let (mut shift, mut last, mut clear_legs, mut jumps) = (first, *allowed.end(), 0, 0);
+    let allowed = shifts(inputs, table, stream, template)?;
+    let first = template.next_step(from).max(*allowed.start());
+    let (mut shift, mut last, mut clear_hops, mut jumps) = (first, *allowed.end(), 0, 0);
     loop {
-        for (port, booking) in facts.bookings(stream, &shape.timing, pcp) {
+        for (port, booking) in inputs.bookings(stream, &template.timing, pcp) {
             loop {
                 if shift > last {
                     return None;
                 }
                 let needed = table
                     .port(port)
-                    .clearance(facts.layout.port(port), booking, shift);
+                    .clearance(inputs.topology.port(port), booking, shift);
                 if needed == 0 {
                     break;
                 }
-                (shift, clear_legs, jumps) = (shape.next_step(shift + needed), 0, jumps + 1);
+                (shift, clear_hops, jumps) = (template.next_step(shift + needed), 0, jumps + 1);
                 if jumps == JUMPS_BEFORE_PERIOD {
-                    last = last.min(first + obstacle_period(facts, table, stream, shape));
+                    last = last.min(first + obstacle_period(inputs, table, stream, template));
                 }
             }
-            clear_legs += 1;
-            if clear_legs == shape.route().len() {
+            clear_hops += 1;
+            if clear_hops == template.route().len() {
                 return Some(shift);
             }
         }
@@ -67,16 +69,21 @@ pub fn first_fit(
 }
 
 /// The time after which everything in the shape's way repeats.
-fn obstacle_period(facts: Facts<'_>, table: &Timetable, stream: Index, shape: &Shape) -> Ns {
-    let period = facts.demands[stream].period;
+fn obstacle_period(
+    inputs: Inputs<'_>,
+    table: &Timetable,
+    stream: StreamIndex,
+    template: &Template,
+) -> Ns {
+    let period = inputs.demands[stream].period;
     let of_port = |port| {
         let table = table.port(port);
         let repeats = table
-            .wire()
+            .window_sets()
             .chain(&table.kept_clear)
-            .map(|lane| lane.common_period(period));
+            .map(|set| set.common_period(period));
         repeats.fold(
-            if facts.layout.port(port).may_wrap {
+            if inputs.topology.port(port).may_wrap {
                 1
             } else {
                 period
@@ -84,9 +91,9 @@ fn obstacle_period(facts: Facts<'_>, table: &Timetable, stream: Index, shape: &S
             lcm,
         )
     };
-    shape
+    template
         .route()
         .iter()
-        .map(|leg| of_port(leg.port))
-        .fold(shape.step, lcm)
+        .map(|hop| of_port(hop.port))
+        .fold(template.step, lcm)
 }

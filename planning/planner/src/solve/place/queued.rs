@@ -8,12 +8,12 @@ use super::shifts;
 use crate::{
     arithmetic::Ns,
     solve::{
-        demand::Index,
-        lane::Probe,
+        demand::StreamIndex,
         port_table::Booking,
-        shape::Shape,
-        timetable::{Facts, Timetable},
-        timing::{Passage, Timing, arrival},
+        slots::Probe,
+        template::Template,
+        timetable::{Inputs, Timetable},
+        timing::{Timing, Window, arrival},
     },
 };
 
@@ -21,19 +21,24 @@ use crate::{
 const MOST_STEPS: u32 = 4000;
 
 /// Whether each port by itself has a gap for the stream. If not, no waiting helps.
-pub fn has_room(facts: Facts<'_>, table: &Timetable, stream: Index, shape: &Shape) -> bool {
+pub fn has_room(
+    inputs: Inputs<'_>,
+    table: &Timetable,
+    stream: StreamIndex,
+    template: &Template,
+) -> bool {
     let (period, slack) = (
-        facts.demands[stream].period,
-        most_delay(facts, stream, shape),
+        inputs.demands[stream].period,
+        most_delay(inputs, stream, template),
     );
-    shape.timing.legs().all(|(leg, passage)| {
+    template.timing.hops().all(|(hop, window)| {
         let (length, last) = (
-            facts.demands[stream].frames * leg.longest,
-            passage.close + (shape.reach + slack).min(period),
+            inputs.demands[stream].frames * hop.longest,
+            window.close + (template.reach + slack).min(period),
         );
-        let mut start = passage.open;
+        let mut start = window.open;
         while start <= last {
-            match table.port(leg.port).wire_clearance(Probe {
+            match table.port(hop.port).wire_clearance(Probe {
                 start,
                 length,
                 period,
@@ -48,24 +53,24 @@ pub fn has_room(facts: Facts<'_>, table: &Timetable, stream: Index, shape: &Shap
 
 /// A fit at this shift or later, with its waits cut down as far as a few more tries get them.
 pub fn fit(
-    facts: Facts<'_>,
+    inputs: Inputs<'_>,
     table: &Timetable,
-    stream: Index,
-    shape: &Shape,
+    stream: StreamIndex,
+    template: &Template,
     pcp: Pcp,
     from: Ns,
 ) -> Option<Timing> {
     let search = Search {
-        facts,
+        inputs,
         table,
         stream,
-        shape,
+        template,
         pcp,
     };
-    let mut best = search.earliest(from, most_delay(facts, stream, shape))?;
+    let mut best = search.earliest(from, most_delay(inputs, stream, template))?;
     for _ in 0..3 {
-        let delay = best.worst.transit - shape.timing.worst.transit;
-        match search.earliest(best.offset - shape.timing.offset, delay / 4) {
+        let delay = best.worst.transit - template.timing.worst.transit;
+        match search.earliest(best.offset - template.timing.offset, delay / 4) {
             Some(quicker) if delay > 0 => best = quicker,
             _ => break,
         }
@@ -73,92 +78,92 @@ pub fn fit(
     Some(best)
 }
 
-fn most_delay(facts: Facts<'_>, stream: Index, shape: &Shape) -> Ns {
-    let (demand, worst) = (&facts.demands[stream], shape.timing.worst);
-    let slacks = shape.timing.latency_slacks(facts.layout, demand);
+fn most_delay(inputs: Inputs<'_>, stream: StreamIndex, template: &Template) -> Ns {
+    let (demand, worst) = (&inputs.demands[stream], template.timing.worst);
+    let slacks = template.timing.latency_slacks(inputs.topology, demand);
     (demand.max_transit - worst.transit)
         .min(slacks.into_iter().max().unwrap_or(0))
         .min(2 * demand.period)
 }
 
 struct Search<'a> {
-    facts: Facts<'a>,
+    inputs: Inputs<'a>,
     table: &'a Timetable,
-    stream: Index,
-    shape: &'a Shape,
+    stream: StreamIndex,
+    template: &'a Template,
     pcp: Pcp,
 }
 
 impl Search<'_> {
     fn earliest(&self, from: Ns, most_delay: Ns) -> Option<Timing> {
         let Self {
-            facts,
+            inputs,
             table,
             stream,
-            shape,
+            template,
             pcp,
         } = *self;
-        let (demand, route) = (&facts.demands[stream], shape.route());
-        let allowed = shifts(facts, table, stream, shape)?;
-        let latest_leaving = shape.timing.latency_slacks(facts.layout, demand);
-        let mut shift = shape.next_step(from).max(*allowed.start());
+        let (demand, route) = (&inputs.demands[stream], template.route());
+        let allowed = shifts(inputs, table, stream, template)?;
+        let latest_leaving = template.timing.latency_slacks(inputs.topology, demand);
+        let mut shift = template.next_step(from).max(*allowed.start());
         let mut holds = vec![None; route.len()];
-        let mut passages: Vec<Passage> = Vec::with_capacity(route.len());
+        let mut windows: Vec<Window> = Vec::with_capacity(route.len());
         for _ in 0..MOST_STEPS {
-            let (position, offset) = (passages.len(), shape.timing.offset + shift);
-            let Some(leg) = route.get(position) else {
-                let timing = Timing::new(facts.layout, route.clone(), offset, passages);
-                let in_time = table.slack(facts, stream, &timing) >= 0;
-                return (in_time && timing.serves(facts.layout, demand)).then_some(timing);
+            let (position, offset) = (windows.len(), template.timing.offset + shift);
+            let Some(hop) = route.get(position) else {
+                let timing = Timing::new(inputs.topology, route.clone(), offset, windows);
+                let in_time = table.slack(inputs, stream, &timing) >= 0;
+                return (in_time && timing.serves(inputs.topology, demand)).then_some(timing);
             };
-            let (egress, port) = (facts.layout.port(leg.port), table.port(leg.port));
-            let arrives = arrival(facts.layout, demand, route, &passages, position, offset);
-            let hold = holds[position].max(shape.style.hold(demand, leg, egress, arrives));
-            let passage = Passage::new(demand, leg, egress, arrives, hold);
+            let (egress, port) = (inputs.topology.port(hop.port), table.port(hop.port));
+            let arrives = arrival(inputs.topology, demand, route, &windows, position, offset);
+            let hold = holds[position].max(template.gating.hold(demand, hop, egress, arrives));
+            let window = Window::new(demand, hop, egress, arrives, hold);
             let booking = Booking {
-                passage: &passage,
+                window: &window,
                 period: demand.period,
-                class: facts.class(leg.port, pcp),
+                class: inputs.class(hop.port, pcp),
             };
             let lateness =
-                passage.leaves.last_latest - shape.timing.passages[position].leaves.last_latest;
+                window.leaves.last_latest - template.timing.windows[position].leaves.last_latest;
             if shift > *allowed.end() || lateness > latest_leaving[position] {
                 return None;
             }
             // Which leg must leave later, and from when.
             let (culprit, not_before) = if lateness - shift > most_delay {
-                (0, passages.first()?.open + lateness - shift - most_delay)
-            } else if let needed @ 1.. = port.window_clearance(egress, booking.window(0)) {
-                (position, passage.open + needed)
+                (0, windows.first()?.open + lateness - shift - most_delay)
+            } else if let needed @ 1.. = port.window_clearance(egress, booking.on_wire(0)) {
+                (position, window.open + needed)
             } else if let needed @ 1.. = port
                 .queue_overhang(booking)
-                .max(passage.close - passage.queued - demand.period)
+                .max(window.close - window.queued - demand.period)
             {
                 let comes = |it: &usize| {
-                    (passages[*it].leaves)
-                        .onward(&route[*it], facts.layout.port(route[*it].port))
+                    (windows[*it].leaves)
+                        .onward(&route[*it], inputs.topology.port(route[*it].port))
                         .earliest
                 };
-                (leg.feeders().min_by_key(comes)).map_or((0, passage.open + needed), |parent| {
-                    (parent, passages[parent].leaves.earliest + needed)
+                (hop.feeders().min_by_key(comes)).map_or((0, window.open + needed), |parent| {
+                    (parent, windows[parent].leaves.earliest + needed)
                 })
             } else {
-                passages.push(passage);
+                windows.push(window);
                 continue;
             };
             if culprit == 0 {
-                shift = shape.next_step(
-                    shift + (not_before - passages.first().unwrap_or(&passage).open).max(1),
+                shift = template.next_step(
+                    shift + (not_before - windows.first().unwrap_or(&window).open).max(1),
                 );
             } else {
-                let (grid, slack) = facts
-                    .layout
+                let (grid, slack) = inputs
+                    .topology
                     .port(route[culprit].port)
                     .grid
                     .seen_by(demand.period);
                 holds[culprit] = Some(grid.ceil(not_before + slack));
             }
-            passages.truncate(culprit);
+            windows.truncate(culprit);
         }
         None
     }

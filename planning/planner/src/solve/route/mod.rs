@@ -1,25 +1,25 @@
 //! Trees from a talker to its listeners.
 
+mod disjoint;
 mod pinned;
 mod search;
-mod twin;
 
 use std::sync::Arc;
 
+pub use disjoint::joined;
 pub use pinned::pinned;
 pub use search::Router;
-pub use twin::joined;
 
-use super::{demand::Demand, layout::Layout};
+use super::{demand::Demand, topology::Topology};
 use crate::{
     arithmetic::Ns,
-    bound::{Room, Strays},
+    bound::{Margin, Nonconforming},
     network::PortId,
 };
 
 /// One port of a tree, with the time that the stream's frames take on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Leg {
+pub struct RouteHop {
     pub port: PortId,
     /// The leg that brings the frames to this one's node.
     pub parent: Option<usize>,
@@ -30,55 +30,57 @@ pub struct Leg {
     pub longest: Ns,
     pub shortest: Ns,
     /// What it keeps free for a babbler's stray frames.
-    pub room: Room,
+    pub margin: Margin,
 }
 
-impl Leg {
+impl RouteHop {
     pub fn feeders(&self) -> impl Iterator<Item = usize> + use<> {
         self.parent.into_iter().chain(self.second.map(usize::from))
     }
 }
 
 /// The talker's leg first, and every other after its parent.
-pub type Route = Arc<[Leg]>;
+pub type Route = Arc<[RouteHop]>;
 
 /// The tree of these ports, if the first leaves the talker and each other a node reached before it.
-pub fn tree(layout: &Layout, demand: &Demand, ports: &[PortId]) -> Option<Route> {
+pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Route> {
     let (longest, shortest) = (demand.stream.max_frame_size, demand.shortest_payload());
-    let leg = |(position, port): (usize, &PortId)| {
-        let egress = layout.port(*port);
+    let hop = |(position, port): (usize, &PortId)| {
+        let egress = topology.port(*port);
         let parent = ports[..position]
             .iter()
-            .rposition(|earlier| layout.port(*earlier).to == egress.from);
+            .rposition(|earlier| topology.port(*earlier).to == egress.from);
         let time = egress.frame_time(longest);
         let shortest = if shortest == longest {
             time
         } else {
             egress.frame_time(shortest)
         };
-        (parent.is_some() == (position > 0)).then_some(Leg {
+        (parent.is_some() == (position > 0)).then_some(RouteHop {
             port: *port,
             parent,
             second: None,
             trees: [true, false],
             longest: time,
             shortest,
-            room: Room::default(),
+            margin: Margin::default(),
         })
     };
-    let legs = ports.iter().enumerate().map(leg).collect::<Option<_>>()?;
-    with_room(layout, demand, legs)
+    let hops = ports.iter().enumerate().map(hop).collect::<Option<_>>()?;
+    with_margins(topology, demand, hops)
 }
 
 /// None without a leg.
-fn with_room(layout: &Layout, demand: &Demand, mut legs: Vec<Leg>) -> Option<Route> {
-    if let Some(strays) = Strays::of(&layout.network, &demand.stream, legs.first()?.port) {
-        for position in 1..legs.len() {
-            let feeders = legs[position]
+fn with_margins(topology: &Topology, demand: &Demand, mut hops: Vec<RouteHop>) -> Option<Route> {
+    if let Some(nonconforming) =
+        Nonconforming::of(&topology.network, &demand.stream, hops.first()?.port)
+    {
+        for position in 1..hops.len() {
+            let feeders = hops[position]
                 .feeders()
-                .map(|it| (legs[it].port, legs[it].room));
-            legs[position].room = strays.room(legs[position].port, feeders);
+                .map(|it| (hops[it].port, hops[it].margin));
+            hops[position].margin = nonconforming.margin(hops[position].port, feeders);
         }
     }
-    Some(legs.into())
+    Some(hops.into())
 }

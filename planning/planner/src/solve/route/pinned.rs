@@ -4,20 +4,20 @@ use super::{Route, tree};
 use crate::{
     NodeId,
     network::PortId,
-    solve::{demand::Demand, layout::Layout},
+    solve::{demand::Demand, topology::Topology},
 };
 
 /// Each bridge, and then each listener, hangs on the last bridge before it that it has a link to.
-pub fn pinned(layout: &Layout, demand: &Demand) -> Result<Route, String> {
+pub fn pinned(topology: &Topology, demand: &Demand) -> Result<Route, String> {
     let (stream, name) = (&demand.stream, |node: NodeId| {
-        &layout.network.node(node).name
+        &topology.network.node(node).name
     });
     let bridges = &stream.route;
     let link = |feeders: &[NodeId], to: NodeId| {
         let mut ports = feeders
             .iter()
             .rev()
-            .flat_map(|feeder| layout.neighbours(*feeder));
+            .flat_map(|feeder| topology.neighbours(*feeder));
         ports
             .find(|(_, far)| *far == to)
             .map(|(port, _)| *port)
@@ -49,18 +49,21 @@ pub fn pinned(layout: &Layout, demand: &Demand) -> Result<Route, String> {
     }
     if let Some(misfit) = ports
         .iter()
-        .find_map(|it| stream.misfit(&layout.network, *it))
+        .find_map(|it| stream.misfit(&topology.network, *it))
     {
         return Err(misfit.reason);
     }
-    match bridges
-        .iter()
-        .find(|bridge| ports.iter().all(|port| layout.port(*port).from != **bridge))
-    {
+    match bridges.iter().find(|bridge| {
+        ports
+            .iter()
+            .all(|port| topology.port(*port).from != **bridge)
+    }) {
         Some(dead_end) => Err(format!(
             "its pinned route ends at {}, which has no listener",
             name(*dead_end)
         )),
-        None => tree(layout, demand, &ports).ok_or_else(|| "its pinned route is not a tree".into()),
+        None => {
+            tree(topology, demand, &ports).ok_or_else(|| "its pinned route is not a tree".into())
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     network::PortId,
     solve::{
         demand::Demand,
-        layout::{Egress, Layout, UNREACHABLE},
+        topology::{Egress, Topology, UNREACHABLE},
     },
 };
 
@@ -43,25 +43,25 @@ impl Router {
     /// A route of few hops. `extra` prices a port in 1024ths of a hop, or bars it.
     pub fn cheapest(
         &mut self,
-        layout: &Layout,
+        topology: &Topology,
         demand: &Demand,
         extra: impl Fn(PortId) -> Option<i64>,
     ) -> Option<Route> {
         match demand.stream.seamless_trees {
-            1 => self.cheapest_tree(layout, demand, extra),
-            _ => self.twin(layout, demand, &extra),
+            1 => self.cheapest_tree(topology, demand, extra),
+            _ => self.disjoint_trees(topology, demand, &extra),
         }
     }
 
     pub(super) fn cheapest_tree(
         &mut self,
-        layout: &Layout,
+        topology: &Topology,
         demand: &Demand,
         extra: impl Fn(PortId) -> Option<i64>,
     ) -> Option<Route> {
         let of = |port| Some(HOP + extra(port)?);
         self.grow(
-            layout,
+            topology,
             demand,
             &Prices {
                 of,
@@ -72,12 +72,12 @@ impl Router {
     }
 
     /// The tree on which the first frame reaches each listener soonest.
-    pub fn quickest(&mut self, layout: &Layout, demand: &Demand) -> Option<Route> {
+    pub fn quickest(&mut self, topology: &Topology, demand: &Demand) -> Option<Route> {
         if demand.stream.seamless_trees > 1 {
-            return self.twin(layout, demand, &|_| Some(0));
+            return self.disjoint_trees(topology, demand, &|_| Some(0));
         }
         let of = |port| {
-            let egress = layout.port(port);
+            let egress = topology.port(port);
             let onward = if egress.to_bridge {
                 egress.most_onward
             } else {
@@ -86,31 +86,31 @@ impl Router {
             Some(egress.frame_time(demand.stream.max_frame_size) + onward)
         };
         self.grow(
-            layout,
+            topology,
             demand,
             &Prices {
                 of,
-                least: layout.least_hop_time(demand.stream.max_frame_size),
+                least: topology.least_hop_time(demand.stream.max_frame_size),
                 trunk_share: 1,
             },
         )
     }
 
     /// Whether every tree for this stream leaves by this port.
-    pub fn is_unavoidable(&mut self, layout: &Layout, demand: &Demand, port: PortId) -> bool {
-        layout.port(port).is_edge
+    pub fn is_unavoidable(&mut self, topology: &Topology, demand: &Demand, port: PortId) -> bool {
+        topology.port(port).is_edge
             || !demand.stream.route.is_empty()
             || self
-                .cheapest(layout, demand, |other| (other != port).then_some(0))
+                .cheapest(topology, demand, |other| (other != port).then_some(0))
                 .is_none()
     }
 
-    fn grow<F>(&mut self, layout: &Layout, demand: &Demand, prices: &Prices<F>) -> Option<Route>
+    fn grow<F>(&mut self, topology: &Topology, demand: &Demand, prices: &Prices<F>) -> Option<Route>
     where
         F: Fn(PortId) -> Option<i64>,
     {
         self.marks
-            .resize(layout.network.node_count(), Mark::default());
+            .resize(topology.network.node_count(), Mark::default());
         let (stream, mut ports) = (&demand.stream, Vec::new());
         let mut forks = vec![(stream.talker, 0)];
         // A talker sends by one port, so that port must lead to a bridge that reaches all listeners.
@@ -118,13 +118,13 @@ impl Router {
             stream
                 .listeners
                 .iter()
-                .all(|listener| layout.hops_to(*listener)[egress.to.index()] != UNREACHABLE)
+                .all(|listener| topology.hops_to(*listener)[egress.to.index()] != UNREACHABLE)
         };
         let of = |port| {
-            let egress = layout.port(port);
+            let egress = topology.port(port);
             let is_barred =
                 stream.listeners.len() > 1 && egress.from == stream.talker && !serves_all(egress);
-            if is_barred || !stream.fits(&layout.network, port) {
+            if is_barred || !stream.fits(&topology.network, port) {
                 None
             } else {
                 (prices.of)(port)
@@ -136,24 +136,24 @@ impl Router {
             trunk_share: prices.trunk_share,
         };
         for listener in &stream.listeners {
-            let branch = self.branch(layout, &forks, *listener, &prices)?;
-            let root = layout.port(*branch.first()?).from;
+            let branch = self.branch(topology, &forks, *listener, &prices)?;
+            let root = topology.port(*branch.first()?).from;
             let mut depth = forks.iter().find(|(node, _)| *node == root)?.1;
             forks.retain(|(node, _)| *node != stream.talker);
             for port in branch {
-                let egress = layout.port(port);
+                let egress = topology.port(port);
                 depth += (prices.of)(port)?;
                 forks.extend(egress.to_bridge.then_some((egress.to, depth)));
                 ports.push(port);
             }
         }
-        tree(layout, demand, &ports)
+        tree(topology, demand, &ports)
     }
 
     /// The cheapest ports from any of the forks to the target.
     fn branch<F>(
         &mut self,
-        layout: &Layout,
+        topology: &Topology,
         forks: &[(NodeId, i64)],
         target: NodeId,
         prices: &Prices<F>,
@@ -161,9 +161,9 @@ impl Router {
     where
         F: Fn(PortId) -> Option<i64>,
     {
-        let hops = layout.hops_to(target);
+        let hops = topology.hops_to(target);
         // A station's only link costs the same by any route, so its price must not widen the search.
-        let last_bridge = match layout.neighbours(target) {
+        let last_bridge = match topology.neighbours(target) {
             [(_, only)] => Some(*only),
             _ => None,
         };
@@ -183,14 +183,14 @@ impl Router {
             if node == target {
                 let first = self.marks[node.index()].by;
                 let back = std::iter::successors(first, |port| {
-                    self.marks[layout.port(*port).from.index()].by
+                    self.marks[topology.port(*port).from.index()].by
                 });
                 let mut ports: Vec<PortId> = back.collect();
                 ports.reverse();
                 return Some(ports);
             }
             let so_far = self.marks[node.index()].cost;
-            for (port, next) in layout.neighbours(node) {
+            for (port, next) in topology.neighbours(node) {
                 let left = hops[next.index()];
                 if left == UNREACHABLE {
                     continue;

@@ -1,14 +1,14 @@
 //! Getting more streams in, by chains of evictions that are kept only if they lose nothing.
 
 use super::{
-    EMERGENCY, ORDINARY, Scope, Worth,
+    EMERGENCY, ORDINARY, Scope, Weight,
     evict::Evictor,
-    race::{Attempt, first_success},
-    workbench::Workbench,
+    parallel::{Attempt, first_success},
+    transaction::Transaction,
 };
 use crate::{
     arithmetic::count,
-    solve::{demand::Index, port_table::FULL, timetable::Timetable},
+    solve::{demand::StreamIndex, port_table::FULL, timetable::Timetable},
 };
 
 /// Moves without a gain after which the first attempt ends. Every second attempt doubles it.
@@ -34,9 +34,11 @@ pub fn admit_more(
             return;
         }
         let run = |attempt: &Attempt<'_>| {
-            let bench = Workbench::new(scope, table.clone(), attempt.random(round));
-            let is_thrifty = attempt.number % 2 == 1 && unplaced.len() > least_refused + NEARLY_ALL;
-            Chains::new(bench, unplaced.clone(), is_thrifty).run(attempt, least_refused)
+            let transaction = Transaction::new(scope, table.clone(), attempt.random(round));
+            let prefers_small =
+                attempt.number % 2 == 1 && unplaced.len() > least_refused + NEARLY_ALL;
+            EjectionChains::new(transaction, unplaced.clone(), prefers_small)
+                .run(attempt, least_refused)
         };
         let Some((number, better)) = first_success(scope, first..attempts, run) else {
             return;
@@ -46,39 +48,39 @@ pub fn admit_more(
     }
 }
 
-fn is_settled(scope: &Scope<'_>, unplaced: &[Index], least_refused: usize) -> bool {
+fn is_settled(scope: &Scope<'_>, unplaced: &[StreamIndex], least_refused: usize) -> bool {
     unplaced.len() <= least_refused
         && unplaced
             .iter()
-            .all(|stream| scope.worth[*stream] == ORDINARY)
+            .all(|stream| scope.weight[*stream] == ORDINARY)
 }
 
 /// Places a stream at the cost of as few of the scope's as it can, and returns those.
-pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: Index) -> Vec<Index> {
-    let mut bench = Workbench::new(
+pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: StreamIndex) -> Vec<StreamIndex> {
+    let mut transaction = Transaction::new(
         scope,
         std::mem::take(table),
         fastrand::Rng::with_seed(scope.seed),
     );
     let mut evictor = Evictor::default();
-    let mut attempt = |bench: &mut Workbench<'_>, seed: usize| {
-        bench.random = fastrand::Rng::with_seed(scope.seed ^ seed as u64);
-        let mut victims = evictor.force(bench, stream, |_| 1)?;
+    let mut attempt = |transaction: &mut Transaction<'_>, seed: usize| {
+        transaction.random = fastrand::Rng::with_seed(scope.seed ^ seed as u64);
+        let mut victims = evictor.force(transaction, stream, |_| 1)?;
         // A full gate list puts streams out at random, and some of those may not have been in the way.
         victims.reverse();
-        victims.retain(|victim| !bench.restore(*victim));
+        victims.retain(|victim| !transaction.restore(*victim));
         Some(victims)
     };
     let cost_of = |seed| {
-        let before = bench
+        let before = transaction
             .table
             .ports
             .iter()
             .map(|port| port.opening_at)
             .collect::<Vec<_>>();
-        let victims = attempt(&mut bench, seed);
-        bench.roll_back();
-        bench
+        let victims = attempt(&mut transaction, seed);
+        transaction.roll_back();
+        transaction
             .table
             .ports
             .iter_mut()
@@ -87,44 +89,44 @@ pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: Index) -> Vec<
         Some((victims?.len(), seed))
     };
     let best = (0..DISPLACEMENT_TRIES).filter_map(cost_of).min();
-    let victims = best.and_then(|(_, seed)| attempt(&mut bench, seed));
+    let victims = best.and_then(|(_, seed)| attempt(&mut transaction, seed));
     if victims.is_none() {
-        bench.roll_back();
+        transaction.roll_back();
     }
-    *table = bench.table;
+    *table = transaction.table;
     victims.unwrap_or_default()
 }
 
-struct Chains<'a> {
-    bench: Workbench<'a>,
+struct EjectionChains<'a> {
+    transaction: Transaction<'a>,
     evictor: Evictor,
-    unplaced: Vec<Index>,
+    unplaced: Vec<StreamIndex>,
     /// By stream: how often it found no free place. Such a stream is dear to put out again.
     failures: Vec<i64>,
     /// Whether to settle for many streams, and not aim for all: large ones are then the ones to lose.
-    is_thrifty: bool,
+    prefers_small: bool,
     moves: i64,
 }
 
-impl<'a> Chains<'a> {
-    fn new(bench: Workbench<'a>, unplaced: Vec<Index>, is_thrifty: bool) -> Self {
-        let failures = vec![0; bench.scope.worth.len()];
+impl<'a> EjectionChains<'a> {
+    fn new(transaction: Transaction<'a>, unplaced: Vec<StreamIndex>, prefers_small: bool) -> Self {
+        let failures = vec![0; transaction.scope.weight.len()];
         Self {
-            bench,
+            transaction,
             evictor: Evictor::default(),
             unplaced,
             failures,
-            is_thrifty,
+            prefers_small,
             moves: 0,
         }
     }
 
     fn run(mut self, attempt: &Attempt<'_>, least_refused: usize) -> Option<Timetable> {
         let patience = PATIENCE << (attempt.number / 2).min(40);
-        let longest = if self.is_thrifty { 3 } else { patience / 8 };
+        let longest = if self.prefers_small { 3 } else { patience / 8 };
         let (mut last_gain, mut has_gained) = (0, false);
         while self.moves - last_gain < patience
-            && !is_settled(self.bench.scope, &self.unplaced, least_refused)
+            && !is_settled(self.transaction.scope, &self.unplaced, least_refused)
             && !attempt.is_over()
         {
             let position = self.choose();
@@ -132,17 +134,17 @@ impl<'a> Chains<'a> {
                 (last_gain, has_gained) = (self.moves, true);
             }
         }
-        has_gained.then_some(self.bench.table)
+        has_gained.then_some(self.transaction.table)
     }
 
     /// The more valuable of two streams that are left out, or else the smaller if thrifty.
     fn choose(&mut self) -> usize {
-        let [one, other] = [(); 2].map(|()| self.bench.random.usize(..self.unplaced.len()));
+        let [one, other] = [(); 2].map(|()| self.transaction.random.usize(..self.unplaced.len()));
         let mut merit = |position: usize| {
             let stream = self.unplaced[position];
             (
-                self.bench.scope.worth[stream],
-                if self.is_thrifty {
+                self.transaction.scope.weight[stream],
+                if self.prefers_small {
                     -self.footprint(stream)
                 } else {
                     0
@@ -158,30 +160,30 @@ impl<'a> Chains<'a> {
 
     /// Forces one stream in, then those that it put out, and so on. Says whether that gained anything.
     fn chain(&mut self, position: usize, longest: i64, attempt: &Attempt<'_>) -> bool {
-        let (worth, target) = (&self.bench.scope.worth, self.unplaced[position]);
+        let (weight, target) = (&self.transaction.scope.weight, self.unplaced[position]);
         let (mut out, end) = (vec![target], self.moves + longest);
         let mut just_failed = None;
         while let Some(stream) = out.pop() {
             self.moves += 1;
-            if just_failed == Some(stream) || !self.bench.insert(stream) {
+            if just_failed == Some(stream) || !self.transaction.insert(stream) {
                 self.failures[stream] += 1;
-                let price = |victim: Index| {
-                    (1 + self.failures[victim]) * if worth[victim] >= EMERGENCY { 4 } else { 1 }
+                let price = |victim: StreamIndex| {
+                    (1 + self.failures[victim]) * if weight[victim] >= EMERGENCY { 4 } else { 1 }
                 };
-                let Some(victims) = self.evictor.force(&mut self.bench, stream, price) else {
+                let Some(victims) = self.evictor.force(&mut self.transaction, stream, price) else {
                     break;
                 };
-                let homeless: Vec<Index> = victims
+                let left_out: Vec<StreamIndex> = victims
                     .into_iter()
                     .rev()
-                    .filter(|victim| !self.bench.insert(*victim))
+                    .filter(|victim| !self.transaction.insert(*victim))
                     .collect();
-                just_failed = homeless.first().copied();
-                out.extend(homeless.into_iter().rev());
+                just_failed = left_out.first().copied();
+                out.extend(left_out.into_iter().rev());
             }
-            let loss = out.iter().map(|stream| worth[*stream]).sum::<Worth>() - worth[target];
+            let loss = out.iter().map(|stream| weight[*stream]).sum::<Weight>() - weight[target];
             if loss < 0 || loss == 0 && self.is_fair_swap(target, &out) {
-                self.bench.commit();
+                self.transaction.commit();
                 self.unplaced.swap_remove(position);
                 self.unplaced.extend(out);
                 return loss < 0;
@@ -190,24 +192,28 @@ impl<'a> Chains<'a> {
                 break;
             }
         }
-        self.bench.roll_back();
+        self.transaction.roll_back();
         false
     }
 
-    fn is_fair_swap(&mut self, target: Index, out: &[Index]) -> bool {
+    fn is_fair_swap(&mut self, target: StreamIndex, out: &[StreamIndex]) -> bool {
         let freed: i64 = out.iter().map(|stream| self.footprint(*stream)).sum();
-        !self.is_thrifty || freed * 10 >= self.footprint(target) * self.bench.random.i64(6..=10)
+        !self.prefers_small
+            || freed * 10 >= self.footprint(target) * self.transaction.random.i64(6..=10)
     }
 
     /// The load that a stream puts on its shortest route, over all its ports.
-    fn footprint(&mut self, stream: Index) -> i64 {
-        let period = self.bench.scope.facts.demands[stream].period;
-        self.bench.shapes(stream).first().map_or(0, |shape| {
-            let legs = count(shape.route().len());
-            shape.timing.passages[0]
-                .length()
-                .saturating_mul(legs * FULL)
-                / period
-        })
+    fn footprint(&mut self, stream: StreamIndex) -> i64 {
+        let period = self.transaction.scope.inputs.demands[stream].period;
+        self.transaction
+            .templates(stream)
+            .first()
+            .map_or(0, |template| {
+                let hops = count(template.route().len());
+                template.timing.windows[0]
+                    .length()
+                    .saturating_mul(hops * FULL)
+                    / period
+            })
     }
 }

@@ -2,14 +2,14 @@
 
 use uni_model::Pcp;
 
-use super::workbench::Workbench;
+use super::transaction::Transaction;
 use crate::{
     arithmetic::{Ns, count},
     solve::{
-        demand::Index,
-        lane::{Lane, Probe},
+        demand::StreamIndex,
         place::shifts,
-        shape::Shape,
+        slots::{Probe, SlotSet},
+        template::Template,
         timetable::Placement,
     },
 };
@@ -30,13 +30,13 @@ const WINDOWS_WEIGHED: Ns = 48;
 struct Clash {
     from: Ns,
     until: Ns,
-    owner: Index,
+    owner: StreamIndex,
 }
 
 #[derive(Default)]
 pub struct Evictor {
     clashes: Vec<Clash>,
-    edges: Vec<(Ns, Index, i32)>,
+    edges: Vec<(Ns, StreamIndex, i32)>,
     /// By stream: how many of its clashes cover the shift being weighed.
     depth: Vec<i32>,
 }
@@ -45,32 +45,33 @@ impl Evictor {
     /// Places the stream without waits and returns those put out. After `None`, roll the workbench back.
     pub fn force(
         &mut self,
-        bench: &mut Workbench<'_>,
-        stream: Index,
-        price: impl Fn(Index) -> i64,
-    ) -> Option<Vec<Index>> {
-        let (scope, shapes) = (bench.scope, bench.shapes(stream));
-        self.depth.resize(scope.worth.len() + 1, 0);
-        let price = |owner: Index| {
-            if scope.worth.get(owner).is_some_and(|worth| *worth > 0) {
+        transaction: &mut Transaction<'_>,
+        stream: StreamIndex,
+        price: impl Fn(StreamIndex) -> i64,
+    ) -> Option<Vec<StreamIndex>> {
+        let (scope, templates) = (transaction.scope, transaction.templates(stream));
+        self.depth.resize(scope.weight.len() + 1, 0);
+        let price = |owner: StreamIndex| {
+            if scope.weight.get(owner).is_some_and(|weight| *weight > 0) {
                 price(owner)
             } else {
                 BARRED
             }
         };
-        let mut best: Option<(i64, &Shape, Pcp, Ns, Vec<Index>)> = None;
-        for turn in 0..ROUTES.min(shapes.len()) {
-            let shape = &shapes[if turn == 0 || shapes.len() <= ROUTES {
+        let mut best: Option<(i64, &Template, Pcp, Ns, Vec<StreamIndex>)> = None;
+        for turn in 0..ROUTES.min(templates.len()) {
+            let template = &templates[if turn == 0 || templates.len() <= ROUTES {
                 turn
             } else {
-                bench.random.usize(1..shapes.len())
+                transaction.random.usize(1..templates.len())
             }];
-            let pcp = scope.facts.priorities(stream, shape.route()).next()?;
-            let Some((cost, shift)) = self.cheapest(bench, stream, shape, pcp, price) else {
+            let pcp = scope.inputs.priorities(stream, template.route()).next()?;
+            let Some((cost, shift)) = self.cheapest(transaction, stream, template, pcp, price)
+            else {
                 continue;
             };
             // A detour also takes room that others will need.
-            let cost = cost.saturating_mul(count(shape.route().len()).pow(2));
+            let cost = cost.saturating_mul(count(template.route().len()).pow(2));
             if best.as_ref().is_none_or(|(least, ..)| cost < *least) {
                 let in_the_way = self
                     .clashes
@@ -78,37 +79,39 @@ impl Evictor {
                     .filter(|clash| (clash.from..clash.until).contains(&shift));
                 best = Some((
                     cost,
-                    shape,
+                    template,
                     pcp,
                     shift,
                     in_the_way.map(|clash| clash.owner).collect(),
                 ));
             }
         }
-        let (_, shape, pcp, shift, victims) = best?;
+        let (_, template, pcp, shift, victims) = best?;
         let mut out = Vec::new();
         victims
             .into_iter()
-            .for_each(|victim| bench.remove(victim, &mut out));
+            .for_each(|victim| transaction.remove(victim, &mut out));
         for _ in 0..=GATE_VICTIMS {
-            bench.table.offset_after_leader(scope.facts, stream)?;
-            let Err((port, _)) = bench.book(
+            transaction
+                .table
+                .offset_after_leader(scope.inputs, stream)?;
+            let Err((port, _)) = transaction.book(
                 stream,
                 Placement {
-                    timing: shape.timing.shifted(shift),
+                    timing: template.timing.shifted(shift),
                     pcp,
                 },
             ) else {
                 return Some(out);
             };
-            let others: Vec<Index> = bench
+            let others: Vec<StreamIndex> = transaction
                 .table
                 .port(port)
                 .owners()
                 .filter(|owner| price(*owner) < BARRED)
                 .collect();
-            let victim = bench.random.choice(others)?;
-            bench.remove(victim, &mut out);
+            let victim = transaction.random.choice(others)?;
+            transaction.remove(victim, &mut out);
         }
         None
     }
@@ -116,13 +119,13 @@ impl Evictor {
     /// The cost and shift of the cheapest place within a random stretch of the stream's offsets.
     fn cheapest(
         &mut self,
-        bench: &mut Workbench<'_>,
-        stream: Index,
-        shape: &Shape,
+        transaction: &mut Transaction<'_>,
+        stream: StreamIndex,
+        template: &Template,
         pcp: Pcp,
-        price: impl Fn(Index) -> i64,
+        price: impl Fn(StreamIndex) -> i64,
     ) -> Option<(i64, Ns)> {
-        let (first, last) = self.gather(bench, stream, shape, pcp)?;
+        let (first, last) = self.gather(transaction, stream, template, pcp)?;
         self.edges.clear();
         let stays = self.depth.len() - 1;
         let ends = |clash: &Clash| {
@@ -135,7 +138,7 @@ impl Evictor {
         self.edges.sort_unstable_by_key(|(shift, ..)| *shift);
         let (mut best, mut ties, mut cost, mut since) = (None, 0, 0, first);
         for (shift, owner, step) in self.edges.iter().copied().chain([(Ns::MAX, stays, 0)]) {
-            let start = shape.next_step(since);
+            let start = template.next_step(since);
             if start < shift && start <= last && cost < BARRED {
                 ties = if best.is_some_and(|(least, _)| cost == least) {
                     ties + 1
@@ -145,11 +148,18 @@ impl Evictor {
                     ties
                 };
                 if best.is_none_or(|(least, _)| {
-                    cost < least || cost == least && bench.random.u32(..ties) == 0
+                    cost < least || cost == least && transaction.random.u32(..ties) == 0
                 }) {
                     // Either end of the stretch leaves no gap beside the neighbour there.
-                    let end = (shift - 1).min(last) / shape.step * shape.step;
-                    best = Some((cost, if bench.random.bool() { start } else { end }));
+                    let end = (shift - 1).min(last) / template.step * template.step;
+                    best = Some((
+                        cost,
+                        if transaction.random.bool() {
+                            start
+                        } else {
+                            end
+                        },
+                    ));
                 }
             }
             since = shift.min(last + 1);
@@ -163,63 +173,65 @@ impl Evictor {
     /// Lists the clashes within a stretch of shifts, and returns the stretch.
     fn gather(
         &mut self,
-        bench: &mut Workbench<'_>,
-        stream: Index,
-        shape: &Shape,
+        transaction: &mut Transaction<'_>,
+        stream: StreamIndex,
+        template: &Template,
         pcp: Pcp,
     ) -> Option<(Ns, Ns)> {
-        let (facts, table) = (bench.scope.facts, &bench.table);
+        let (inputs, table) = (transaction.scope.inputs, &transaction.table);
         let (allowed, period) = (
-            shifts(facts, table, stream, shape)?,
-            facts.demands[stream].period,
+            shifts(inputs, table, stream, template)?,
+            inputs.demands[stream].period,
         );
-        let lanes = shape
+        let slot_sets = template
             .route()
             .iter()
-            .flat_map(|leg| table.port(leg.port).wire());
-        let quickest = lanes
-            .map(|lane| lane.common_period(period))
+            .flat_map(|hop| table.port(hop.port).window_sets());
+        let quickest = slot_sets
+            .map(|set| set.common_period(period))
             .min()
             .unwrap_or(period);
         let most =
-            (quickest * PERIODS_WEIGHED).min(shape.timing.passages[0].length() * WINDOWS_WEIGHED);
+            (quickest * PERIODS_WEIGHED).min(template.timing.windows[0].length() * WINDOWS_WEIGHED);
         let width = (allowed.end() - allowed.start()).min(most);
-        let first = bench.random.i64(*allowed.start()..=allowed.end() - width);
+        let first = transaction
+            .random
+            .i64(*allowed.start()..=allowed.end() - width);
         self.clashes.clear();
-        for (port, booking) in facts.bookings(stream, &shape.timing, pcp) {
-            let (egress, table) = (facts.layout.port(port), table.port(port));
-            let mut note = |lane: &Lane, probe: Probe, own_class_only: bool| {
-                lane.visit(
+        for (port, booking) in inputs.bookings(stream, &template.timing, pcp) {
+            let (egress, table) = (inputs.topology.port(port), table.port(port));
+            let mut note = |set: &SlotSet, probe: Probe, own_class_only: bool| {
+                set.visit(
                     Probe {
                         start: probe.start + first,
                         length: probe.length + width,
                         period,
                     },
-                    |span, start, end| {
-                        if !own_class_only || span.class == booking.class {
+                    |slot, start, end| {
+                        if !own_class_only || slot.class == booking.class {
                             let (from, until) =
                                 (start - probe.start - probe.length + 1, end - probe.start);
                             self.clashes.push(Clash {
                                 from,
                                 until,
-                                owner: span.owner,
+                                owner: slot.owner,
                             });
                         }
                     },
                 );
             };
             table
-                .wire()
-                .for_each(|lane| note(lane, booking.window(0), false));
+                .window_sets()
+                .for_each(|set| note(set, booking.on_wire(0), false));
             table
-                .queue_lanes(booking)
-                .for_each(|lane| note(lane, booking.stay(0), true));
+                .queue_sets(booking)
+                .for_each(|set| note(set, booking.in_queue(0), true));
             // Where best effort is short of room, taking its opening would only be turned down.
-            if egress.opening > 0 && !table.lanes.is_empty() && bench.random.bool() {
-                note(&table.opening(egress, period), booking.window(0), false);
+            if egress.opening > 0 && !table.slot_sets.is_empty() && transaction.random.bool() {
+                note(&table.opening(egress, period), booking.on_wire(0), false);
             }
             if !egress.may_wrap {
-                note(&Lane::cycle_ends(period), booking.window(0), false);
+                note(&SlotSet::cycle_ends(period), booking.on_wire(0), false);
             }
         }
         Some((first, first + width))

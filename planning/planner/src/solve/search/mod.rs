@@ -2,34 +2,34 @@
 
 mod admission;
 mod evict;
-mod polish;
-mod race;
-mod squeeze;
-mod workbench;
+mod makespan;
+mod optimise;
+mod parallel;
+mod transaction;
 
 use std::sync::OnceLock;
 
 pub use admission::{admit_more, displace};
-pub use polish::polish;
+pub use optimise::optimise;
 
 use super::{
-    demand::Index,
+    demand::StreamIndex,
     place::candidates,
     route::Router,
-    shape::Shape,
-    timetable::{Facts, Timetable},
+    template::Template,
+    timetable::{Inputs, Timetable},
 };
-use crate::{Rank, Watch};
+use crate::{Deadline, Rank};
 
 const ROUTES: usize = 8;
 
 /// What leaving a stream out costs. Each level outweighs any number of the one below.
-pub type Worth = i64;
-pub const ORDINARY: Worth = 1;
-pub const EMERGENCY: Worth = 1 << 20;
-pub const RUNNING: Worth = 1 << 40;
+pub type Weight = i64;
+pub const ORDINARY: Weight = 1;
+pub const EMERGENCY: Weight = 1 << 20;
+pub const RUNNING: Weight = 1 << 40;
 
-pub fn worth_of(rank: Rank) -> Worth {
+pub fn weight_of(rank: Rank) -> Weight {
     match rank {
         Rank::Emergency => EMERGENCY,
         Rank::Ordinary => ORDINARY,
@@ -38,58 +38,58 @@ pub fn worth_of(rank: Rank) -> Worth {
 
 /// What a search may touch, and how.
 pub struct Scope<'a> {
-    pub facts: Facts<'a>,
-    pub watch: &'a dyn Watch,
+    pub inputs: Inputs<'a>,
+    pub deadline: &'a dyn Deadline,
     pub seed: u64,
     pub may_queue: bool,
     /// The streams that may be moved or left out.
-    pub movable: Vec<Index>,
+    pub movable: Vec<StreamIndex>,
     /// By stream; zero for one that must stay where it is.
-    pub worth: Vec<Worth>,
-    shapes: Vec<OnceLock<Vec<Shape>>>,
+    pub weight: Vec<Weight>,
+    templates: Vec<OnceLock<Vec<Template>>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(
-        facts: Facts<'a>,
-        watch: &'a dyn Watch,
+        inputs: Inputs<'a>,
+        deadline: &'a dyn Deadline,
         seed: u64,
-        movable: &[(Index, Worth)],
+        movable: &[(StreamIndex, Weight)],
     ) -> Self {
-        let mut worth = vec![0; facts.demands.len()];
+        let mut weight = vec![0; inputs.demands.len()];
         for (stream, value) in movable {
-            worth[*stream] = *value;
+            weight[*stream] = *value;
         }
-        let (movable, shapes) = (
+        let (movable, templates) = (
             movable.iter().map(|(stream, _)| *stream).collect(),
-            vec![OnceLock::new(); worth.len()],
+            vec![OnceLock::new(); weight.len()],
         );
         Self {
-            facts,
-            watch,
+            inputs,
+            deadline,
             seed,
             may_queue: false,
             movable,
-            worth,
-            shapes,
+            weight,
+            templates,
         }
     }
 
     /// The same search over only these streams, all of one worth.
-    pub fn narrowed_to(&self, streams: &[Index]) -> Self {
+    pub fn narrowed_to(&self, streams: &[StreamIndex]) -> Self {
         let movable: Vec<_> = streams.iter().map(|stream| (*stream, ORDINARY)).collect();
         Self {
             may_queue: self.may_queue,
-            shapes: self.shapes.clone(),
-            ..Self::new(self.facts, self.watch, self.seed, &movable)
+            templates: self.templates.clone(),
+            ..Self::new(self.inputs, self.deadline, self.seed, &movable)
         }
     }
 
-    pub fn shapes(&self, router: &mut Router, stream: Index) -> &[Shape] {
-        self.shapes[stream].get_or_init(|| candidates(self.facts, router, stream, ROUTES))
+    pub fn templates(&self, router: &mut Router, stream: StreamIndex) -> &[Template] {
+        self.templates[stream].get_or_init(|| candidates(self.inputs, router, stream, ROUTES))
     }
 
-    pub fn unplaced(&self, table: &Timetable) -> Vec<Index> {
+    pub fn unplaced(&self, table: &Timetable) -> Vec<StreamIndex> {
         self.movable
             .iter()
             .copied()
@@ -98,6 +98,6 @@ impl<'a> Scope<'a> {
     }
 
     pub fn is_out_of_time(&self) -> bool {
-        self.watch.time_left().is_zero()
+        self.deadline.time_left().is_zero()
     }
 }

@@ -1,0 +1,82 @@
+//! The windows and frames that fall within an axis. Each function gives up beyond a budget.
+
+use planner::{FrameTimes, Trace};
+use uni_model::{PortName, PortPlan, TrafficClass};
+
+use super::{
+    axis::{Axis, Stretch, signed},
+    sheet::{Bar, Sheet, Strip},
+};
+
+/// When a class's gate is open in one cycle. A window that runs over the end is kept whole.
+pub fn windows(port: &PortPlan, class: TrafficClass) -> Vec<Stretch> {
+    let (mut windows, mut now) = (Vec::<Stretch>::new(), 0);
+    for entry in &port.gates {
+        let (start, end) = (now, now + signed(entry.duration));
+        match windows.last_mut() {
+            _ if !entry.open.contains(class) => {}
+            Some(last) if last.1 == start => last.1 = end,
+            _ => windows.push((start, end)),
+        }
+        now = end;
+    }
+    if let [(0, spill), .., (_, end)] = &mut windows[..]
+        && *end == now
+    {
+        *end += *spill;
+        windows.remove(0);
+    }
+    windows
+}
+
+/// Fills a lane with the times at which a class may send.
+pub fn draw_gate(sheet: &mut Sheet, strip: Strip, port: Option<&PortPlan>, class: TrafficClass) {
+    let axis = sheet.axis;
+    let gated = port.filter(|it| it.gates.iter().any(|it| !it.open.contains(class)));
+    let Some(port) = gated else {
+        let always = Bar {
+            stretch: (axis.from, axis.to),
+            meaning: "Always open",
+        };
+        return sheet.bars("open", strip, Some(&[always]));
+    };
+    let cycle = signed(port.cycle);
+    let each = windows(port, class).into_iter().flat_map(|(start, end)| {
+        axis.periods(cycle, (start, end)).map(move |number| Bar {
+            stretch: ((number * cycle + start).max(0), number * cycle + end),
+            meaning: "Open",
+        })
+    });
+    sheet.bars("open", strip, within(sheet.budget, each).as_deref());
+}
+
+/// A stream's frames on a port, by the axis's time.
+pub fn frames(
+    trace: &Trace<'_>,
+    (port, period): (&PortName, i64),
+    axis: Axis,
+    budget: usize,
+) -> Option<Vec<FrameTimes>> {
+    let first = trace.frames(port, 0).next()?;
+    let last = trace.frames(port, 0).last()?;
+    // Bursts differ from one interval to the next, so those on either side are looked at too.
+    let reach = (last.end - first.queued).max(period);
+    let intervals = axis.periods(period, (first.queued - reach, last.end + reach));
+    if intervals.end - intervals.start > i64::try_from(budget).ok()? + 8 {
+        return None;
+    }
+    let each = intervals.flat_map(|number| {
+        let zero = number * period;
+        trace.frames(port, number).map(move |it| FrameTimes {
+            queued: zero + it.queued,
+            start: zero + it.start,
+            end: zero + it.end,
+        })
+    });
+    within(budget, each.filter(|it| axis.shows((it.queued, it.end))))
+}
+
+/// All the items, unless they are more than the budget.
+pub fn within<T>(budget: usize, items: impl Iterator<Item = T>) -> Option<Vec<T>> {
+    Some(Vec::from_iter(items.take(budget + 1))).filter(|it| it.len() <= budget)
+}

@@ -1,0 +1,186 @@
+//! What each port is told: its gates, idle slopes and preemptable classes.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use rayon::prelude::*;
+use uni_model::{ClassSet, Failure, PortPlan, TrafficClass};
+
+use super::{Schedule, best_effort::Starved};
+use crate::{
+    Change,
+    arithmetic::nanos,
+    bound::Slopes,
+    network::PortId,
+    solve::{
+        explain::over_limit,
+        gate_lists::{self, GateControlList, Limit},
+    },
+};
+
+/// Fewer gate lists than this are built sooner than other threads wake.
+const LISTS_PER_THREAD: usize = 64;
+
+/// A list for each port, or none where no stream is left.
+pub(super) type Lists = Vec<(PortId, Option<Result<GateControlList, Limit>>)>;
+/// The ports whose lists have changed, each with the one that it had.
+pub(super) type PreviousLists = Vec<(PortId, Option<Arc<GateControlList>>)>;
+
+impl Schedule {
+    pub(super) fn build_lists(&self, ports: &BTreeSet<PortId>) -> Lists {
+        let build = |port: PortId| {
+            let table = self.timetable.port(port);
+            (
+                port,
+                (!table.slot_sets.is_empty())
+                    .then(|| gate_lists::build(self.topology.port(port), table)),
+            )
+        };
+        if ports.len() < 2 * LISTS_PER_THREAD {
+            return ports.iter().copied().map(build).collect();
+        }
+        Vec::from_iter(ports.iter().copied())
+            .into_par_iter()
+            .with_min_len(LISTS_PER_THREAD)
+            .map(build)
+            .collect()
+    }
+
+    /// A list can fail to build only where streams have just left; the old one then stays.
+    pub(super) fn adopt_lists(&mut self, lists: Lists) -> PreviousLists {
+        let mut previous = PreviousLists::new();
+        for (port, list) in lists {
+            let before = self.gates[port.index()].take();
+            let kept = || self.trimmed(port, before.as_deref());
+            let list = list.and_then(|built| built.ok().or_else(kept));
+            self.gates[port.index()] = list.map(Arc::new);
+            previous.extend((self.gates[port.index()] != before).then_some((port, before)));
+        }
+        previous
+    }
+
+    /// After streams have only left. A new list may suit the unscheduled ones less, and the old one then stays.
+    pub(super) fn rebuild_after_removal(
+        &mut self,
+        touched: &BTreeSet<PortId>,
+        starved: &Starved,
+        change: &mut Change,
+    ) {
+        let slopes = self.slopes.clone();
+        let previous = self.adopt_lists(self.build_lists(touched));
+        if self
+            .retune()
+            .and_then(|()| self.check_starvation(starved))
+            .is_err()
+        {
+            self.slopes.clone_from(&slopes);
+            let _the_verifier_has_the_last_word = self.return_to(&previous);
+        }
+        self.record_ports(previous, &slopes, change);
+    }
+
+    /// Gives the ports that still have windows the lists that they had before streams left.
+    fn return_to(&mut self, previous: &PreviousLists) -> Result<(), Failure> {
+        for (port, before) in previous {
+            if !self.timetable.port(*port).slot_sets.is_empty() {
+                self.gates[port.index()] = self.trimmed(*port, before.as_deref()).map(Arc::new);
+            }
+        }
+        self.retune()
+    }
+
+    fn trimmed(&self, port: PortId, gates: Option<&GateControlList>) -> Option<GateControlList> {
+        Some(gate_lists::trimmed(
+            self.topology.port(port),
+            gates?,
+            self.timetable.port(port),
+        ))
+    }
+
+    /// After streams were put where they had been before, or with no `newcomers`, only left.
+    /// After an error, this schedule is of no use.
+    pub(super) fn refresh(
+        &mut self,
+        touched: &BTreeSet<PortId>,
+        newcomers: usize,
+    ) -> Result<(), Failure> {
+        let lists = self.build_lists(touched);
+        if let Some(obstacle) = (lists.iter().filter(|_| newcomers > 0))
+            .find_map(|(port, it)| Some((*port, *it.as_ref()?.as_ref().err()?)))
+        {
+            return Err(over_limit(self.inputs(), obstacle));
+        }
+        let previous = self.adopt_lists(lists);
+        if self.retune().is_err() {
+            match self.standard_slopes() {
+                Ok(slopes) => self.slopes = slopes,
+                Err(_) if newcomers == 0 => self.return_to(&previous)?,
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes the ports whose lists or `slopes` were others.
+    pub(super) fn record_ports(
+        &self,
+        previous: PreviousLists,
+        slopes: &BTreeMap<PortId, Slopes>,
+        change: &mut Change,
+    ) {
+        let retuned = (slopes.keys().chain(self.slopes.keys()))
+            .filter(|it| slopes.get(it) != self.slopes.get(it));
+        for port in BTreeSet::from_iter(previous.into_iter().map(|it| it.0).chain(retuned.copied()))
+        {
+            match self.port_plan(port) {
+                plan if plan.is_empty() => change.cleared.push(plan.port),
+                plan => change.ports.push(plan),
+            }
+        }
+    }
+
+    pub(super) fn record_ports_since(&self, before: &Self, change: &mut Change) {
+        let ports = self.topology.network.port_ids();
+        let changed = ports.filter(|it| self.gates[it.index()] != before.gates[it.index()]);
+        self.record_ports(
+            changed.map(|it| (it, None)).collect(),
+            &before.slopes,
+            change,
+        );
+    }
+
+    /// Shaped and priority streams interrupt best effort, unless guard bands would then have to allow for them.
+    pub(super) fn preemptable(&self, port: PortId, has_bounded_streams: bool) -> ClassSet {
+        let network = &self.topology.network;
+        match self.gates[port.index()].as_deref() {
+            _ if !network.preempts(port) => ClassSet::NONE,
+            Some(gates) if network.device_at(port).guard_band => {
+                let unscheduled = gates
+                    .entries
+                    .iter()
+                    .find(|it| it.open.contains(TrafficClass::MIN));
+                unscheduled.map_or(ClassSet::NONE, |it| it.open)
+            }
+            None if !has_bounded_streams => ClassSet::NONE,
+            _ => [TrafficClass::MIN].into_iter().collect(),
+        }
+    }
+
+    fn port_plan(&self, port: PortId) -> PortPlan {
+        let (gates, slopes) = (self.gates[port.index()].as_deref(), self.slopes.get(&port));
+        let (cycle, entries) = gates.map_or((0, Vec::new()), |it| (it.cycle, it.entries.clone()));
+        let mut plan = PortPlan::new(
+            self.topology.network.port(port).name.clone(),
+            nanos(cycle),
+            entries,
+        );
+        plan.idle_slopes = (TrafficClass::all()
+            .zip(slopes.copied().unwrap_or_default())
+            .filter(|it| it.1 > 0))
+        .collect();
+        plan.preemptable = self.preemptable(port, slopes.is_some());
+        plan
+    }
+}

@@ -1,0 +1,155 @@
+//! What a stream must pass before any room is sought for it.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use uni_model::{Failure, FailureCode, Rate};
+
+use super::Schedule;
+use crate::{
+    Framing, Kind, Network, Stream,
+    policing::unpoliced,
+    solve::{demand::StreamIndex, explain::quickest_route},
+};
+
+/// By budget: the bits a second of its streams.
+type Spent = HashMap<String, u64>;
+
+impl Schedule {
+    /// Gives each stream its index and address, and a route if it has no windows, unless it cannot be planned at all.
+    pub(super) fn register(
+        &mut self,
+        streams: &[Arc<Stream>],
+    ) -> Vec<Result<StreamIndex, Failure>> {
+        let mut spent = Spent::new();
+        if streams.iter().any(|it| it.budget.is_some()) {
+            self.streams
+                .iter()
+                .for_each(|it| self.spend(it, &mut spent));
+        }
+        let mut usage = match streams.iter().any(|it| it.kind != Kind::Scheduled) {
+            true => self.usage(),
+            false => Default::default(),
+        };
+        let register = |stream: &Arc<Stream>| {
+            stream.check(&self.topology.network).map_err(unsupported)?;
+            self.check_budget(stream, &spent)?;
+            let index = self.streams.add(stream.clone());
+            let prepared = self.check_features(index).and_then(|()| {
+                (self.addresses).assign(index, stream, self.topology.network.policy())?;
+                match stream.kind {
+                    Kind::Scheduled => Ok(()),
+                    _ => self.route_unscheduled(index, &mut usage, &|_| 0),
+                }
+            });
+            prepared.inspect_err(|_| self.forget(index, &mut BTreeSet::new()))?;
+            self.spend(stream, &mut spent);
+            Ok(index)
+        };
+        streams.iter().map(register).collect()
+    }
+
+    pub(super) fn check_order(&self, stream: StreamIndex) -> Result<(), Failure> {
+        let demand = &self.streams.demands()[stream];
+        let Some(after) = (demand.stream.after.as_ref()).filter(|_| demand.leader.is_none()) else {
+            return Ok(());
+        };
+        let leader = self.streams.find(&after.stream);
+        Err(unsupported(
+            match leader.map(|it| {
+                demand
+                    .stream
+                    .check_follows(&self.streams.demands()[it].stream)
+            }) {
+                None => format!("it follows {}, which is not admitted", after.stream),
+                Some(Err(invalid)) => invalid.to_string(),
+                Some(Ok(())) => format!("it follows {}, which in turn follows it", after.stream),
+            },
+        ))
+    }
+
+    fn check_features(&mut self, index: StreamIndex) -> Result<(), Failure> {
+        let (demand, network) = (&self.streams.demands()[index], &self.topology.network);
+        let stream = &demand.stream;
+        check_mtu(network, stream)?;
+        if stream.seamless_trees > 2 {
+            let trees = stream.seamless_trees;
+            let reason = format!("it needs {trees} disjoint trees, and Tactus plans two at most");
+            return Err(Failure::unproved(FailureCode::FEATURE_UNSUPPORTED, reason));
+        } else if stream.seamless_trees == 2 {
+            quickest_route(&self.topology, &mut self.router, demand)?;
+        }
+        // The router keeps to the ports that will do.
+        let exits = self.topology.neighbours(stream.talker).iter();
+        let reasons = exits.map(|(port, _)| unpoliced(network, stream, *port));
+        let first = reasons
+            .collect::<Option<Vec<_>>>()
+            .into_iter()
+            .flatten()
+            .next();
+        first.map_or(Ok(()), |reason| Err(unsupported(reason)))
+    }
+
+    pub(super) fn check_budgets(&self, stream: &Stream) -> Result<(), Failure> {
+        let mut spent = Spent::new();
+        (self.streams.iter().filter(|_| stream.budget.is_some()))
+            .for_each(|it| self.spend(it, &mut spent));
+        self.check_budget(stream, &spent)
+    }
+
+    fn check_budget(&self, stream: &Stream, spent: &Spent) -> Result<(), Failure> {
+        for budget in self
+            .topology
+            .network
+            .policy()
+            .budgets_from(stream.budget.as_deref())
+        {
+            let left = (budget.rate.bits_per_second())
+                .saturating_sub(spent.get(&budget.name).copied().unwrap_or(0));
+            if stream.rate() > left {
+                let [needed, left] = [stream.rate(), left]
+                    .map(|it| Rate::new(it).map_or("nothing".into(), |it| it.to_string()));
+                let reason = format!(
+                    "it takes {needed}, and budget {} has {left} left of its {}",
+                    budget.name, budget.rate
+                );
+                return Err(Failure::unproved(FailureCode::BANDWIDTH, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn spend(&self, stream: &Stream, spent: &mut Spent) {
+        for budget in self
+            .topology
+            .network
+            .policy()
+            .budgets_from(stream.budget.as_deref())
+        {
+            let sum = spent.entry(budget.name.clone()).or_default();
+            *sum = sum.saturating_add(stream.rate());
+        }
+    }
+}
+
+fn check_mtu(network: &Network, stream: &Stream) -> Result<(), Failure> {
+    let size = stream.max_frame_size;
+    let mut ends =
+        ([&stream.talker].into_iter().chain(&stream.listeners)).map(|end| network.node(*end));
+    match ends.find(|station| size > station.device.mtu()) {
+        Some(station) if network.policy().framing == Framing::Ethernet => {
+            let (name, mtu) = (&station.name, station.device.mtu());
+            let reason = format!(
+                "its frames of {size} octets are over the MTU of {name}, {mtu}, which a larger best-effort-max-frame would raise"
+            );
+            Err(Failure::proved(FailureCode::FRAME_TOO_LARGE, reason))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn unsupported(reason: impl ToString) -> Failure {
+    Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason.to_string())
+}

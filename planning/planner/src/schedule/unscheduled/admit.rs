@@ -1,0 +1,159 @@
+//! As many new streams as can be proved: all at once, then without the worst, then each of those again.
+
+use std::collections::{BTreeMap, HashMap};
+
+use uni_model::{Failure, FailureCode};
+
+use super::{Schedule, SlopeTuner, Unscheduled, idle_slopes::Tuned};
+use crate::{Deadline, Rank, bound::Slopes, network::PortId, solve::demand::StreamIndex};
+
+/// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
+pub(super) const THOROUGH: usize = 24;
+pub(super) const QUICK: usize = 5;
+const ROUTES: usize = 3;
+/// What a port costs that a stream has tried in vain, in 1024ths of a hop.
+const TRIED: i64 = 1500;
+
+impl Schedule {
+    /// Finds slopes under which every promise holds, and takes them. The error tells of one that does not.
+    pub(in crate::schedule) fn retune(&mut self) -> Result<(), Failure> {
+        if !self.has_bounded_streams() {
+            self.slopes.clear();
+            return Ok(());
+        }
+        self.slopes = self.slopes_by(SlopeTuner::default())?;
+        Ok(())
+    }
+
+    /// Slopes that keep every promise, and are found again from any mode and after any restart.
+    pub(in crate::schedule) fn standard_slopes(&self) -> Result<BTreeMap<PortId, Slopes>, Failure> {
+        self.slopes_by(SlopeTuner::standard())
+    }
+
+    fn slopes_by(&self, mut tuner: SlopeTuner) -> Result<BTreeMap<PortId, Slopes>, Failure> {
+        let tuned = tuner.tune(self, THOROUGH);
+        match tuned.late().first() {
+            Some(victim) => Err(self.refusal_for_delay(*victim, None, &tuned)),
+            None => Ok(tuned.slopes),
+        }
+    }
+
+    /// `new` have routes. Those that must go lose them, and get a failure; so do running ones that
+    /// give way to rank 0. The error is for a running stream that the gates alone make late.
+    pub(in crate::schedule) fn admit_bounded(
+        &mut self,
+        new: &[StreamIndex],
+        gates_serve_emergency: bool,
+        deadline: &dyn Deadline,
+    ) -> Result<HashMap<StreamIndex, Failure>, Failure> {
+        if !self.has_bounded_streams() {
+            return self.retune().map(|()| HashMap::new());
+        }
+        let aside: Vec<_> = (new
+            .iter()
+            .filter_map(|it| self.streams.unscheduled.remove_entry(it)))
+        .collect();
+        let mut failures = HashMap::new();
+        while let Err(failure) = self.retune() {
+            let late = SlopeTuner::default().tune(self, THOROUGH).late();
+            let victim = late
+                .into_iter()
+                .find(|it| gates_serve_emergency && !self.is_emergency(*it))
+                .ok_or(failure)?;
+            self.streams.unscheduled.remove(&victim);
+            failures.insert(victim, displaced());
+        }
+        if aside.is_empty() {
+            return Ok(failures);
+        }
+        for (stream, own) in aside {
+            match self.unfit_alone(stream, own.clone()) {
+                Some(failure) => drop(failures.insert(stream, failure)),
+                None => drop(self.streams.unscheduled.insert(stream, own)),
+            }
+        }
+        let mut tuner = SlopeTuner::default();
+        let left_out = self.shed(new, &mut tuner, &mut failures, deadline)?;
+        for stream in left_out
+            .into_iter()
+            .rev()
+            .take_while(|_| !deadline.time_left().is_zero())
+        {
+            match self.try_again(stream, &mut tuner, deadline) {
+                Ok(()) => drop(failures.remove(&stream)),
+                Err(failure) => drop(failures.insert(stream, failure)),
+            }
+        }
+        Ok(failures)
+    }
+
+    pub(in crate::schedule) fn is_emergency(&self, stream: StreamIndex) -> bool {
+        self.streams.demands()[stream].stream.rank == Rank::Emergency
+    }
+
+    /// Only a stream of rank 0 is worth this, as it must not displace others in vain.
+    fn unfit_alone(&mut self, stream: StreamIndex, own: Unscheduled) -> Option<Failure> {
+        self.is_emergency(stream).then_some(())?;
+        let others = std::mem::replace(&mut self.streams.unscheduled, [(stream, own)].into());
+        let slopes = std::mem::take(&mut self.slopes);
+        let tuned = SlopeTuner::default().tune(self, 0);
+        let failure =
+            (tuned.excess() > 0).then(|| self.refusal_for_delay(stream, Some(stream), &tuned));
+        (self.streams.unscheduled, self.slopes) = (others, slopes);
+        failure
+    }
+
+    /// Gives the reason on its first route, if no route will do.
+    fn try_again(
+        &mut self,
+        stream: StreamIndex,
+        tuner: &mut SlopeTuner,
+        deadline: &dyn Deadline,
+    ) -> Result<(), Failure> {
+        let (mut tried, mut refusal) = (Vec::<Vec<PortId>>::new(), None);
+        for _ in 0..ROUTES {
+            let extra = |port| {
+                TRIED
+                    * crate::arithmetic::count(tried.iter().filter(|it| it.contains(&port)).count())
+            };
+            self.route_unscheduled(stream, &mut self.usage(), &extra)?;
+            let ports: Vec<_> = self.streams.unscheduled[&stream]
+                .route
+                .iter()
+                .map(|hop| hop.port)
+                .collect();
+            if !tried.contains(&ports) {
+                let mut trial = tuner.clone();
+                let tuned = trial.tune_within(self, QUICK, deadline);
+                let late = tuned.late();
+                let Some(victim) = late.iter().find(|it| **it == stream).or(late.first()) else {
+                    (self.slopes, *tuner) = (tuned.slopes, trial);
+                    return Ok(());
+                };
+                refusal =
+                    refusal.or_else(|| Some(self.refusal_for_delay(*victim, Some(stream), &tuned)));
+            }
+            self.streams.unscheduled.remove(&stream);
+            tried.push(ports);
+            if deadline.time_left().is_zero() {
+                break;
+            }
+        }
+        Err(refusal.unwrap_or_else(displaced))
+    }
+}
+
+impl Tuned {
+    /// The step at which a stream waits longest.
+    pub(super) fn slowest_hop(&self, stream: StreamIndex) -> Option<usize> {
+        let waits = self.bound(stream)?.waits.iter().enumerate();
+        waits.max_by_key(|it| it.1).map(|it| it.0)
+    }
+}
+
+pub(in crate::schedule) fn displaced() -> Failure {
+    Failure::unproved(
+        FailureCode::DISPLACED,
+        "a stream of rank 0 needs its share of a port; admit it again to look for another route",
+    )
+}

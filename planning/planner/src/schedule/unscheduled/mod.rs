@@ -1,0 +1,155 @@
+//! Shaped and priority streams. They have no place in time, only a route, a class and a proved bound.
+
+mod admit;
+mod flow_meters;
+mod idle_slopes;
+mod promise;
+mod refusals;
+mod route;
+mod shed;
+
+use uni_model::Pcp;
+
+pub(super) use self::{admit::displaced, idle_slopes::SlopeTuner, promise::Promised};
+use super::Schedule;
+use crate::{
+    Kind,
+    arithmetic::{Ns, signed},
+    bound::{Bound, Flow, FlowHop, Model},
+    solve::{demand::StreamIndex, route::Route},
+};
+
+/// A stream without windows.
+#[derive(Debug, Clone)]
+pub struct Unscheduled {
+    pub route: Route,
+    pub pcp: Pcp,
+    /// `None` for best effort.
+    pub promise: Option<Promised>,
+    /// As in its reservation.
+    pub meter_spread: Option<Ns>,
+}
+
+/// What a stream's bound comes to, against what it may.
+#[derive(Debug, Clone, Copy)]
+struct Measure {
+    key: &'static str,
+    value: Ns,
+    most: Ns,
+}
+
+impl Schedule {
+    /// Whether any stream holds a promise that others could break.
+    pub(super) fn has_bounded_streams(&self) -> bool {
+        self.streams
+            .unscheduled
+            .values()
+            .any(|it| it.promise.is_some())
+    }
+
+    /// Its flows are in the order of `streams.unscheduled`.
+    pub(super) fn model(&self) -> Model<'_> {
+        self.model_of(usize::MAX)
+    }
+
+    /// The same with only so many steps of each flow.
+    fn model_of(&self, hops: usize) -> Model<'_> {
+        let flows = self.streams.unscheduled.iter().map(|(index, own)| {
+            let hops = own.route.iter().take(hops).map(|hop| FlowHop {
+                port: hop.port,
+                class: self.class_on(hop.port, own),
+                feeders: [hop.parent, hop.second.map(usize::from)],
+            });
+            Flow {
+                stream: &self.streams.demands()[*index].stream,
+                hops: hops.collect(),
+                meter_spread: own.meter_spread,
+            }
+        });
+        let gates = |port: crate::network::PortId| {
+            self.gates[port.index()]
+                .as_deref()
+                .map_or(&[][..], |it| &it.entries)
+        };
+        Model::new(&self.topology.network, flows.collect(), |port| {
+            (gates(port), self.preemptable(port, true))
+        })
+    }
+
+    /// The one of its limits and promises that a bound comes nearest to, or is furthest over.
+    fn measure(&self, index: StreamIndex, bound: &Bound) -> Option<Measure> {
+        let promise = self.streams.unscheduled.get(&index)?.promise.as_ref()?;
+        self.measure_by(index, bound, promise)
+    }
+
+    /// The same for its limits alone, whatever it has been promised.
+    fn measure_by_limits(&self, index: StreamIndex, bound: &Bound) -> Option<Measure> {
+        let own = self.streams.unscheduled.get(&index)?;
+        let limits = Promised::limits(&self.streams.demands()[index].stream, self, &own.route);
+        self.measure_by(index, bound, &limits)
+    }
+
+    fn measure_by(&self, index: StreamIndex, bound: &Bound, promise: &Promised) -> Option<Measure> {
+        let stream = &self.streams.demands()[index].stream;
+        let each = bound.deliveries.iter().flat_map(|it| {
+            let name = &self.topology.network.node(it.listener).name;
+            let own = promise.listeners.iter().find(|own| own.name == *name);
+            let (transit, latency) = own.map_or((promise.transit, promise.latency), |own| {
+                (own.transit, own.latency)
+            });
+            [
+                ("latency", it.latency, latency),
+                ("transit", it.transit, transit),
+            ]
+        });
+        let all = each.chain(
+            stream
+                .max_jitter
+                .map(|limit| ("jitter", bound.jitter(), limit)),
+        );
+        all.map(|(key, value, most)| Measure {
+            key,
+            value,
+            most: signed(most),
+        })
+        .max_by_key(|it| {
+            (
+                it.value > it.most,
+                it.key == "transit" && it.value > it.most,
+                it.ratio(),
+            )
+        })
+    }
+
+    /// The priorities of shaped and priority streams, as bits, which scheduled ones keep off.
+    pub(super) fn bounded_priorities(&self) -> u8 {
+        let bounded = self
+            .streams
+            .unscheduled
+            .values()
+            .filter(|it| it.promise.is_some());
+        bounded.fold(0, |all, it| all | 1 << it.pcp.get())
+    }
+
+    pub(super) fn kind_of(&self, index: StreamIndex) -> Kind {
+        self.streams.demands()[index].stream.kind
+    }
+}
+
+impl Measure {
+    const AT_LIMIT: i64 = 1 << 10;
+
+    /// Above `AT_LIMIT` exactly if the value is too great.
+    fn ratio(self) -> i64 {
+        let ratio = (i128::from(self.value) * i128::from(Self::AT_LIMIT)
+            + i128::from(self.most.max(1))
+            - 1)
+            / i128::from(self.most.max(1));
+        let ratio = i64::try_from(ratio.min(1 << 20)).unwrap_or(i64::MAX);
+        if self.value > self.most {
+            ratio.max(Self::AT_LIMIT + 1)
+        } else {
+            ratio
+        }
+    }
+}

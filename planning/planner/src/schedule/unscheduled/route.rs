@@ -1,0 +1,205 @@
+//! A route and a priority for a stream without windows.
+
+use std::collections::HashMap;
+
+use uni_model::{Failure, FailureCode, Pcp, TrafficClass};
+
+use super::{Promised, Schedule, Unscheduled};
+use crate::{
+    Framing, Kind,
+    bound::Unbounded,
+    network::PortId,
+    policing::is_policed,
+    solve::{
+        demand::StreamIndex,
+        explain::{is_unavoidable, quickest_route},
+        port_table::FULL,
+        route::Route,
+    },
+};
+
+/// First choice first. A port with few classes has only the high priorities.
+const SHAPED: [u8; 7] = [3, 2, 1, 4, 5, 6, 7];
+const BY_PRIORITY: [u8; 7] = [4, 5, 6, 3, 2, 1, 7];
+/// What a full port costs, in 1024ths of a hop.
+const FULL_LOAD: i64 = 2048;
+
+/// By port: the load of shaped and priority streams, and the kind in each class.
+#[derive(Default)]
+pub struct Usage(HashMap<PortId, (i64, [Option<Kind>; 8])>);
+
+impl Schedule {
+    pub(in crate::schedule) fn usage(&self) -> Usage {
+        let mut usage = Usage::default();
+        (self.streams.unscheduled.keys()).for_each(|index| self.count_in(*index, &mut usage));
+        usage
+    }
+
+    fn count_in(&self, index: StreamIndex, usage: &mut Usage) {
+        let (demand, own) = (
+            &self.streams.demands()[index],
+            &self.streams.unscheduled[&index],
+        );
+        for hop in own.route.iter().filter(|_| own.promise.is_some()) {
+            let (load, kinds) = usage.0.entry(hop.port).or_default();
+            *load += (hop.longest * demand.frames).saturating_mul(FULL) / demand.period;
+            kinds[usize::from(self.class_on(hop.port, own).get())] = Some(demand.stream.kind);
+        }
+    }
+
+    /// Gives it the lightest route on which it can have a class. `extra` steers it off ports.
+    pub(in crate::schedule) fn route_unscheduled(
+        &mut self,
+        index: StreamIndex,
+        usage: &mut Usage,
+        extra: &dyn Fn(PortId) -> i64,
+    ) -> Result<(), Failure> {
+        let demand = &self.streams.demands()[index];
+        let (stream, quickest) = (
+            &demand.stream,
+            quickest_route(&self.topology, &mut self.router, demand)?,
+        );
+        if stream.kind == Kind::BestEffort {
+            let own = Unscheduled {
+                meter_spread: is_policed(&self.topology.network, stream, quickest[0].port)
+                    .then_some(0),
+                route: quickest,
+                pcp: Pcp::MIN,
+                promise: None,
+            };
+            self.streams.unscheduled.insert(index, own);
+            return Ok(());
+        } else if self.topology.network.policy().framing != Framing::Ethernet {
+            return Err(Failure::proved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                "only scheduled streams are planned without Ethernet's framing",
+            ));
+        }
+        let choices = if stream.kind == Kind::Shaped {
+            SHAPED
+        } else {
+            BY_PRIORITY
+        };
+        let choices = stream.priority.map_or_else(
+            || choices.into_iter().filter_map(Pcp::new).collect(),
+            |own| vec![own],
+        );
+        let mut router = std::mem::take(&mut self.router);
+        let found = choices.iter().find_map(|pcp| {
+            let price = |port: PortId| {
+                let load = self.timetable.port(port).load + usage.0.get(&port).map_or(0, |it| it.0);
+                self.obstacle(port, stream.kind, *pcp, usage)
+                    .is_none()
+                    .then(|| load.min(FULL) * FULL_LOAD / FULL + extra(port))
+            };
+            let route = match stream.route.is_empty() {
+                true => router.cheapest(&self.topology, demand, price),
+                false => Some(quickest.clone())
+                    .filter(|it| it.iter().all(|hop| price(hop.port).is_some())),
+            };
+            Some((route?, *pcp))
+        });
+        self.router = router;
+        let Some((route, pcp)) = found else {
+            return Err(self.why_no_class(index, &quickest, &choices, usage));
+        };
+        let promise = Some(Promised::limits(stream, self, &route));
+        let meter_spread = is_policed(&self.topology.network, stream, route[0].port).then_some(0);
+        self.streams.unscheduled.insert(
+            index,
+            Unscheduled {
+                route,
+                pcp,
+                promise,
+                meter_spread,
+            },
+        );
+        self.count_in(index, usage);
+        Ok(())
+    }
+
+    /// What bars each of `choices` on the stream's quickest route.
+    fn why_no_class(
+        &mut self,
+        index: StreamIndex,
+        route: &Route,
+        choices: &[Pcp],
+        usage: &Usage,
+    ) -> Failure {
+        let (demand, kind) = (&self.streams.demands()[index], self.kind_of(index));
+        let obstacles = |port: PortId| -> Option<Vec<Failure>> {
+            (choices
+                .iter()
+                .map(|pcp| self.obstacle(port, kind, *pcp, usage)))
+            .collect()
+        };
+        let barred = route
+            .iter()
+            .find_map(|hop| Some((hop.port, obstacles(hop.port)?)));
+        let Some((port, mut obstacles)) = barred else {
+            let reason =
+                "no one priority has a class that is free for its kind on every port of its route";
+            return Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason);
+        };
+        let is_proved = obstacles.iter().all(|failure| failure.proved)
+            && is_unavoidable(&self.topology, &mut self.router, demand, port);
+        let mut failure = obstacles.swap_remove(0);
+        if choices.len() > 1 && failure.code == FailureCode::PRIORITY_NOT_RESERVED {
+            failure.reason = format!(
+                "{} has {} traffic classes, and best effort and streams of other kinds take them all",
+                self.topology.network.port(port).name,
+                self.topology.port(port).classes
+            );
+        }
+        failure.proved = is_proved;
+        failure
+    }
+
+    pub(in crate::schedule) fn class_on(&self, port: PortId, own: &Unscheduled) -> TrafficClass {
+        let class = self.topology.port(port).class_of(own.pcp);
+        class
+            .filter(|_| own.promise.is_some())
+            .unwrap_or(TrafficClass::MIN)
+    }
+
+    /// Why a stream of this kind cannot have that priority on a port.
+    fn obstacle(&self, port: PortId, kind: Kind, pcp: Pcp, usage: &Usage) -> Option<Failure> {
+        let (network, egress) = (&self.topology.network, self.topology.port(port));
+        let name = &network.port(port).name;
+        if kind == Kind::Shaped && !network.device_at(port).shaping {
+            return Some(Failure::proved(
+                FailureCode::FEATURE_UNSUPPORTED,
+                Unbounded::NoShaper.describe(network, port),
+            ));
+        }
+        let is_scheduled = |class| {
+            self.timetable
+                .port(port)
+                .window_sets()
+                .any(|set| set.slots.iter().any(|it| it.class == class))
+        };
+        let has_other_kind = |class: TrafficClass| {
+            (usage.0.get(&port))
+                .is_some_and(|it| it.1[usize::from(class.get())].is_some_and(|it| it != kind))
+        };
+        let reason = match egress.class_of(pcp) {
+            None => format!(
+                "{name} has {} traffic classes, so only priorities above {} have one of their own",
+                egress.classes,
+                8 - egress.classes
+            ),
+            Some(class) if is_scheduled(class) => {
+                format!("on {name}, priority {pcp} is that of scheduled streams")
+            }
+            Some(class) if has_other_kind(class) => {
+                format!("on {name}, priority {pcp} would carry both shaped and priority streams")
+            }
+            Some(_) => return None,
+        };
+        // The streams that hold a class might do with another.
+        Some(match egress.class_of(pcp) {
+            None => Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason),
+            Some(_) => Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason),
+        })
+    }
+}

@@ -1,0 +1,136 @@
+//! Leaving streams out until every promise holds: with care while there is time, then in haste.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    time::Duration,
+};
+
+use uni_model::Failure;
+
+use super::{
+    Schedule, SlopeTuner,
+    admit::{QUICK, THOROUGH, displaced},
+};
+use crate::{Deadline, deadline::Earlier, network::PortId, solve::demand::StreamIndex};
+
+/// One in so many of the late streams is left out at a time.
+const WITH_CARE: usize = 6;
+const IN_HASTE: usize = 2;
+/// All the steps in haste take about as long as this many with care.
+const HASTE_LASTS: u32 = 3;
+
+impl Schedule {
+    /// Returns the new streams among those that it leaves out.
+    pub(super) fn shed(
+        &mut self,
+        new: &[StreamIndex],
+        tuner: &mut SlopeTuner,
+        failures: &mut HashMap<StreamIndex, Failure>,
+        deadline: &dyn Deadline,
+    ) -> Result<Vec<StreamIndex>, Failure> {
+        let new = BTreeSet::from_iter(new.iter().copied());
+        // Haste must not cost a running stream its place.
+        let may_displace = new.iter().any(|it| self.is_emergency(*it))
+            && self.streams.unscheduled.keys().any(|it| !new.contains(it));
+        let deadline = if may_displace {
+            &|| Duration::MAX
+        } else {
+            deadline
+        };
+        let by = deadline.time_left() / 2;
+        let mut tuned = tuner.tune_within(self, THOROUGH, &Earlier { deadline, by });
+        let (mut left_out, mut hasty_steps, mut before) = (Vec::new(), 0, deadline.time_left());
+        while tuned.excess() > 0 {
+            let now = deadline.time_left();
+            let last_step = std::mem::replace(&mut before, now).saturating_sub(now);
+            hasty_steps += u32::from(hasty_steps > 0 || now / HASTE_LASTS <= last_step);
+            let late = tuned.late();
+            let to_drop = self.to_drop(&late, &new, hasty_steps);
+            if to_drop.is_empty() {
+                return self.retune().map(|()| left_out);
+            }
+            for &(offender, victim) in &to_drop {
+                let failure = match new.contains(&offender) {
+                    true => self.refusal_for_delay(victim, Some(offender), &tuned),
+                    false => displaced(),
+                };
+                failures.insert(offender, failure);
+                left_out.extend(new.contains(&offender).then_some(offender));
+            }
+            for (offender, _) in to_drop {
+                self.streams.unscheduled.remove(&offender);
+            }
+            let rounds = match late.len() {
+                _ if hasty_steps > 0 => 0,
+                ..=WITH_CARE => THOROUGH,
+                _ => QUICK,
+            };
+            tuned = tuner.tune_within(self, rounds, deadline);
+        }
+        self.slopes = tuned.slopes;
+        Ok(left_out)
+    }
+
+    /// Who goes in the next step, each with the late stream that it goes for.
+    fn to_drop(
+        &self,
+        late: &[StreamIndex],
+        new: &BTreeSet<StreamIndex>,
+        hasty_steps: u32,
+    ) -> Vec<(StreamIndex, StreamIndex)> {
+        let part = if hasty_steps > 0 { IN_HASTE } else { WITH_CARE };
+        // Those with the tightest limits go first, as they leave the others least room.
+        let mut late = late.to_vec();
+        late.sort_by_key(|it| self.streams.demands()[*it].max_transit);
+        let victims = &late[..late.len().div_ceil(part)];
+        let offenders = victims
+            .iter()
+            .filter_map(|it| Some((self.offender(*it, new)?, *it)));
+        let mut seen = BTreeSet::new();
+        let mut to_drop = Vec::from_iter(offenders.filter(|it| seen.insert(it.0)));
+        // A stream that stays may need thousands of others gone, so ever more of them go at once.
+        if let Some(&(_, stayer)) = to_drop.iter().find(|it| hasty_steps > 0 && it.0 != it.1) {
+            let own = BTreeSet::from_iter(self.ports_of(stayer));
+            let is_beside = |it: &StreamIndex| {
+                self.streams.unscheduled.contains_key(it)
+                    && !self.is_emergency(*it)
+                    && self.ports_of(*it).any(|port| own.contains(&port))
+            };
+            let more = new
+                .iter()
+                .rev()
+                .copied()
+                .filter(|it| !seen.contains(it) && is_beside(it));
+            let count = 2_usize.saturating_pow(hasty_steps - 1) - 1;
+            to_drop.extend(more.take(count).map(|it| (it, stayer)));
+        }
+        to_drop
+    }
+
+    fn ports_of(&self, stream: StreamIndex) -> impl Iterator<Item = PortId> {
+        let route = self.streams.unscheduled[&stream].route.iter();
+        route.map(|hop| hop.port)
+    }
+
+    /// Who gives way for a late stream: a new one before a running one, and rank 1 before rank 0.
+    fn offender(&self, victim: StreamIndex, new: &BTreeSet<StreamIndex>) -> Option<StreamIndex> {
+        if new.contains(&victim) && !self.is_emergency(victim) {
+            return Some(victim);
+        }
+        let own = BTreeSet::from_iter(self.ports_of(victim));
+        let shared =
+            |stream: StreamIndex| self.ports_of(stream).filter(|it| own.contains(it)).count();
+        let has_promise = |stream: StreamIndex| self.streams.unscheduled[&stream].promise.is_some();
+        let all = || self.streams.unscheduled.keys().copied();
+        let is_for_an_emergency =
+            all().any(|it| new.contains(&it) && self.is_emergency(it) && shared(it) > 0);
+        let may_go = all().filter(|it| {
+            new.contains(it) || is_for_an_emergency && !self.is_emergency(*it) && has_promise(*it)
+        });
+        may_go.max_by_key(|&it| {
+            let shared = shared(it);
+            let order = (shared > 0, !self.is_emergency(it), new.contains(&it));
+            (order, it == victim, has_promise(it), shared, it)
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! From one cycle's stretches to entries, merging windows only as far as the device needs.
+
+use super::{
+    Limit,
+    timeline::{Stretch, Timeline},
+};
+use crate::{
+    Framing,
+    arithmetic::{Ns, count},
+    solve::{port_table::FULL, topology::Egress},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Scheduled(u8),
+    Others,
+    Guard,
+}
+
+#[derive(Debug)]
+pub struct Fitted {
+    pub cycle: Ns,
+    /// From the start of the cycle.
+    pub entries: Vec<(State, Ns)>,
+    /// No time that other traffic could use was given up.
+    pub is_unmerged: bool,
+}
+
+impl Fitted {
+    pub fn is_roomier_than(&self, other: &Self) -> bool {
+        self.room() * i128::from(other.cycle) >= other.room() * i128::from(self.cycle)
+    }
+
+    /// Whether it takes from other traffic over a quarter of what windows of this load leave.
+    pub fn is_wasteful(&self, load: i64) -> bool {
+        4 * self.room() * i128::from(FULL) < 3 * i128::from(FULL - load) * i128::from(self.cycle)
+    }
+
+    fn room(&self) -> i128 {
+        let others = self
+            .entries
+            .iter()
+            .filter(|(state, _)| *state == State::Others);
+        others.map(|(_, length)| i128::from(*length)).sum()
+    }
+}
+
+/// Idle stretches up to this length and position are given to their neighbours.
+type Threshold = (Ns, usize);
+
+/// Which of the lists that the device can hold is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Choice {
+    Any,
+    LeastMerged,
+}
+
+pub fn fit(egress: &Egress, timeline: &Timeline, choice: Choice) -> Result<Fitted, Limit> {
+    let (opening, rest) = timeline.stretches.split_last().ok_or(Limit::Cycle)?;
+    if egress.opening > 0
+        && (!opening.is_idle() || opening.length - timeline.cut_off < egress.opening)
+    {
+        return Err(Limit::Opening);
+    }
+    let useless = match egress.framing {
+        Framing::Ethernet => {
+            (egress.guard + egress.frame_time(0) + egress.gap).max(egress.entry_min) - 1
+        }
+        Framing::Bare => egress.entry_min - 1,
+    };
+    let attempt = |threshold: Threshold, mix_classes: bool| {
+        let mut merged = merge(rest, threshold, mix_classes, egress.entry_min);
+        merged.push(*opening);
+        let entries = lay_out(egress, timeline, &merged)?;
+        Ok(Fitted {
+            cycle: timeline.cycle,
+            entries,
+            is_unmerged: threshold.0 <= useless,
+        })
+    };
+    if let Ok(fitted) = attempt((useless, usize::MAX), false) {
+        return Ok(fitted);
+    }
+    let idle = rest
+        .iter()
+        .enumerate()
+        .filter(|(_, stretch)| stretch.is_idle() && stretch.length > useless);
+    let mut thresholds: Vec<Threshold> = idle
+        .map(|(position, stretch)| (stretch.length, position))
+        .collect();
+    thresholds.push((useless, usize::MAX));
+    if let (Choice::Any, Some(most)) = (choice, thresholds.iter().max()) {
+        return attempt(*most, true);
+    }
+    thresholds.sort_unstable();
+    let most = thresholds.len() - 1;
+    let tightest = attempt(thresholds[most], true)?;
+    let least = thresholds[..most].partition_point(|threshold| attempt(*threshold, true).is_err());
+    Ok(attempt(thresholds[least], true).unwrap_or(tightest))
+}
+
+fn merge(
+    stretches: &[Stretch],
+    threshold: Threshold,
+    mix_classes: bool,
+    entry_min: Ns,
+) -> Vec<Stretch> {
+    let mut merged: Vec<Stretch> = Vec::with_capacity(stretches.len() + 1);
+    let mut last_is_spare = false;
+    for (position, stretch) in stretches.iter().enumerate() {
+        let is_spare = stretch.is_idle() && (stretch.length, position) <= threshold;
+        let joined = merged.last().and_then(|last| {
+            let both_scheduled = !last.is_idle() && !stretch.is_idle();
+            let belong_together = mix_classes
+                || last.open == stretch.open
+                || last.length.min(stretch.length) < entry_min;
+            (is_spare || last_is_spare || both_scheduled && belong_together)
+                .then(|| last.joined(*stretch))?
+        });
+        last_is_spare = is_spare && joined.is_none();
+        if joined.is_some() {
+            merged.pop();
+        }
+        merged.push(joined.unwrap_or(*stretch));
+    }
+    merged
+}
+
+/// Adds guards, turns the cycle back to its start, and splits entries that are too long.
+fn lay_out(
+    egress: &Egress,
+    timeline: &Timeline,
+    stretches: &[Stretch],
+) -> Result<Vec<(State, Ns)>, Limit> {
+    let mut turned = Vec::with_capacity(stretches.len() + 1);
+    for stretch in stretches {
+        match stretch.length - egress.guard {
+            _ if !stretch.is_idle() => {
+                turned.push((State::Scheduled(stretch.open), stretch.length))
+            }
+            usable if egress.guard == 0 => turned.push((State::Others, usable)),
+            usable if usable < egress.entry_min.max(1) => {
+                turned.push((State::Guard, stretch.length))
+            }
+            usable => turned.extend([(State::Others, usable), (State::Guard, egress.guard)]),
+        }
+    }
+    let mut until_start = (timeline.cycle - timeline.origin) % timeline.cycle;
+    let mut first = 0;
+    while until_start >= turned[first].1 {
+        (until_start, first) = (until_start - turned[first].1, first + 1);
+    }
+    turned.rotate_left(first);
+    if until_start > 0 {
+        turned[0].1 -= until_start;
+        turned.push((turned[0].0, until_start));
+    }
+    let entries = split_long(egress, turned)?;
+    if entries.iter().any(|(_, length)| *length < egress.entry_min) {
+        return Err(Limit::EntryLength);
+    }
+    Ok(entries)
+}
+
+fn split_long(egress: &Egress, entries: Vec<(State, Ns)>) -> Result<Vec<(State, Ns)>, Limit> {
+    let tick = egress.tick;
+    let longest = egress.entry_max / tick * tick;
+    let parts_of = |length: Ns| (length + longest - 1) / longest;
+    let needed: i64 = entries.iter().map(|(_, length)| parts_of(*length)).sum();
+    if needed > egress.list_max {
+        return Err(Limit::Entries(needed));
+    }
+    if needed == count(entries.len()) {
+        return Ok(entries);
+    }
+    let split = |(state, length): (State, Ns)| {
+        let (ticks, parts) = (length / tick, parts_of(length));
+        (0..parts).map(move |part| {
+            (
+                state,
+                (ticks / parts + Ns::from(part < ticks % parts)) * tick,
+            )
+        })
+    };
+    Ok(entries.into_iter().flat_map(split).collect())
+}

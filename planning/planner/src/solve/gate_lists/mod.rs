@@ -1,0 +1,201 @@
+//! From a port's reservations to a gate list that its device can hold.
+
+mod cycle;
+mod entries;
+mod timeline;
+
+use uni_model::{ClassSet, GateEntry, TrafficClass};
+
+use self::entries::Choice;
+use super::{port_table::PortTable, slots::Probe, topology::Egress};
+use crate::{
+    Framing,
+    arithmetic::{Ns, count, nanos},
+};
+
+/// Cycles with more windows than this are not tried, which bounds the work for one port.
+const MOST_WINDOWS: i64 = 1 << 16;
+
+/// The limit that a port's list cannot keep.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Limit {
+    /// No cycle leaves room for a best-effort frame.
+    Opening,
+    /// The shortest list has this many entries.
+    Entries(i64),
+    /// No cycle that is short enough keeps the waits.
+    Cycle,
+    /// An entry would be too short, or too long to split.
+    EntryLength,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct GateControlList {
+    pub cycle: Ns,
+    pub entries: Vec<GateEntry>,
+}
+
+/// The list that leaves other traffic the most time.
+pub fn build(egress: &Egress, table: &PortTable) -> Result<GateControlList, Limit> {
+    let (mut best, mut limit): (Option<entries::Fitted>, _) = (None, None);
+    for cycle in cycle::candidates(egress, table) {
+        match fit(egress, table, cycle, Choice::LeastMerged) {
+            // A shorter cycle only adds windows that stay empty.
+            Ok(fitted) if best.is_none() && fitted.is_unmerged => {
+                return Ok(name_classes(egress, table, &fitted));
+            }
+            Ok(fitted)
+                if best
+                    .as_ref()
+                    .is_none_or(|best| fitted.is_roomier_than(best)) =>
+            {
+                best = Some(fitted)
+            }
+            Ok(_) => {}
+            Err(hit) => limit = limit.or(Some(hit)),
+        }
+    }
+    if best
+        .as_ref()
+        .is_none_or(|best| best.is_wasteful(table.load))
+    {
+        let cycles = cycle::divisors(egress, table).into_iter();
+        for fitted in cycles.filter_map(|cycle| fit(egress, table, cycle, Choice::LeastMerged).ok())
+        {
+            if best
+                .as_ref()
+                .is_none_or(|best| !best.is_roomier_than(&fitted))
+            {
+                best = Some(fitted);
+            }
+        }
+    }
+    best.map(|fitted| name_classes(egress, table, &fitted))
+        .ok_or(limit.unwrap_or(Limit::Cycle))
+}
+
+/// Whether `build` would succeed, mostly without building anything.
+pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
+    let cycle = table.hyperperiod(egress);
+    let repeats = |waits: bool| -> i64 {
+        let slot_sets = table
+            .slot_sets
+            .iter()
+            .filter(|set| set.waiting.is_some() == waits);
+        slot_sets
+            .map(|set| count(set.slots.len()).saturating_mul(cycle / set.period))
+            .fold(0, i64::saturating_add)
+    };
+    if cycle <= egress.cycle_max && repeats(false) <= MOST_WINDOWS {
+        // Merging leaves two boundaries for each wait, the opening, and the cut at the cycle's start.
+        let entries = (2 * repeats(false) + 1).min(2 * repeats(true) + 4);
+        table.opening_at = find_opening(egress, table, cycle).ok_or(Limit::Opening)?;
+        let is_plain =
+            egress.entry_min <= egress.grid.step && egress.grid.phase == 0 && egress.guard == 0;
+        if is_plain && egress.entry_max >= cycle && entries <= egress.list_max {
+            return Ok(());
+        }
+    }
+    let mut limit = Limit::Cycle;
+    for cycle in cycle::candidates(egress, table).into_iter().rev() {
+        match fit(egress, table, cycle, Choice::Any) {
+            Ok(_) => return Ok(()),
+            Err(hit) => limit = hit,
+        }
+    }
+    let mut others = cycle::divisors(egress, table).into_iter();
+    match others.any(|cycle| fit(egress, table, cycle, Choice::Any).is_ok()) {
+        true => Ok(()),
+        false => Err(limit),
+    }
+}
+
+/// Moves the place that is noted for best effort to the first that is free, whatever was tried before.
+pub fn note_first_opening(egress: &Egress, table: &mut PortTable) {
+    table.opening_at = 0;
+    table.opening_at = find_opening(egress, table, table.hyperperiod(egress)).unwrap_or(0);
+}
+
+/// The port's present list, which always still serves. The classes that have left it open with best effort.
+pub fn trimmed(egress: &Egress, gates: &GateControlList, table: &PortTable) -> GateControlList {
+    let (scheduled, others) = (scheduled_classes(table), other_classes(egress, table));
+    let trim = |entry: &GateEntry| GateEntry {
+        open: ClassSet::from_mask(match entry.open.mask() & scheduled {
+            0 if entry.open.contains(TrafficClass::MIN) => others,
+            still_used => still_used,
+        }),
+        ..*entry
+    };
+    GateControlList {
+        cycle: gates.cycle,
+        entries: gates.entries.iter().map(trim).collect(),
+    }
+}
+
+fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
+    let mut start = table.opening_at;
+    if egress.opening == 0 {
+        return Some(0);
+    }
+    loop {
+        let left = cycle - start % cycle;
+        let shift = match egress.may_wrap || left >= egress.opening {
+            true => table.wire_clearance(Probe {
+                start,
+                length: egress.opening,
+                period: cycle,
+            }),
+            false => left,
+        };
+        match shift {
+            0 => return Some(start % cycle),
+            shift if start + shift > table.opening_at + cycle => return None,
+            shift => start += shift,
+        }
+    }
+}
+
+fn fit(
+    egress: &Egress,
+    table: &PortTable,
+    cycle: Ns,
+    choice: Choice,
+) -> Result<entries::Fitted, Limit> {
+    entries::fit(
+        egress,
+        &timeline::Timeline::fold(egress, table, cycle)?,
+        choice,
+    )
+}
+
+fn scheduled_classes(table: &PortTable) -> u8 {
+    table
+        .window_sets()
+        .flat_map(|set| &set.slots)
+        .map(|slot| slot.class)
+        .collect::<ClassSet>()
+        .mask()
+}
+
+fn other_classes(egress: &Egress, table: &PortTable) -> u8 {
+    match egress.framing {
+        Framing::Ethernet => u8::MAX >> (8 - egress.classes) & !scheduled_classes(table),
+        Framing::Bare => 0,
+    }
+}
+
+fn name_classes(egress: &Egress, table: &PortTable, fitted: &entries::Fitted) -> GateControlList {
+    let others = other_classes(egress, table);
+    let entry = |(state, length): &(entries::State, Ns)| GateEntry {
+        open: ClassSet::from_mask(match state {
+            entries::State::Scheduled(classes) => *classes,
+            entries::State::Others => others,
+            entries::State::Guard => 0,
+        }),
+        duration: nanos(*length),
+    };
+    GateControlList {
+        cycle: fitted.cycle,
+        entries: fitted.entries.iter().map(entry).collect(),
+    }
+}

@@ -1,0 +1,215 @@
+//! Improving an objective, by taking a few neighbouring streams out and putting them back in another order.
+
+use super::{
+    Scope,
+    makespan::shorten_span,
+    parallel::{Attempt, first_success},
+    transaction::Transaction,
+};
+use crate::{
+    Objective,
+    arithmetic::{Ns, count},
+    solve::{
+        demand::StreamIndex,
+        objective::{cost, span},
+        place::first_fit,
+        template::Template,
+        timetable::Timetable,
+    },
+};
+
+const ATTEMPTS: u64 = 4;
+/// Moves without a gain after which an attempt ends, for each stream.
+const PATIENCE: i64 = 20;
+const MOST_TAKEN_OUT: usize = 8;
+/// Free places weighed on one route when looking for one beside other windows.
+const PLACES: usize = 12;
+
+/// Every placed stream stays placed. Ends when no attempt gains anything, or time is up.
+pub fn optimise(scope: &Scope<'_>, table: &mut Timetable, objective: Objective) {
+    let placed: Vec<StreamIndex> = scope
+        .movable
+        .iter()
+        .copied()
+        .filter(|stream| table.is_placed(*stream))
+        .collect();
+    if placed.is_empty() || objective == Objective::Admission {
+        return;
+    }
+    if objective == Objective::Span {
+        shorten_span(scope, table, &placed);
+    }
+    for round in 0.. {
+        let run = |attempt: &Attempt<'_>| {
+            let transaction = Transaction::new(scope, table.clone(), attempt.random(round));
+            Optimiser {
+                transaction,
+                objective,
+                placed: &placed,
+            }
+            .run(attempt)
+        };
+        let Some((_, better)) = first_success(scope, 0..ATTEMPTS, run) else {
+            return;
+        };
+        *table = better;
+    }
+}
+
+struct Optimiser<'a> {
+    transaction: Transaction<'a>,
+    objective: Objective,
+    placed: &'a [StreamIndex],
+}
+
+impl Optimiser<'_> {
+    fn run(mut self, attempt: &Attempt<'_>) -> Option<Timetable> {
+        let (mut idle, mut has_gained) = (0, false);
+        while idle < PATIENCE * count(self.placed.len()) && !attempt.is_over() {
+            idle += 1;
+            match self.rearrange() {
+                Some(change) if change <= (0, 0) => {
+                    self.transaction.commit();
+                    if change < (0, 0) {
+                        (idle, has_gained) = (0, true);
+                    }
+                }
+                _ => self.transaction.roll_back(),
+            }
+        }
+        has_gained.then_some(self.transaction.table)
+    }
+
+    /// The change in the span, if that is the objective, and in the sum of costs.
+    fn rearrange(&mut self) -> Option<(Ns, i128)> {
+        let (span_before, mut change, mut out) = (self.span(), 0, Vec::new());
+        let mut group = self.group();
+        // Followers come out with their leaders, so their cost must be counted first.
+        let mut next = 0;
+        while let Some(stream) = group.get(next).copied() {
+            let followers = &self.transaction.scope.inputs.demands[stream].followers;
+            group.extend(
+                followers
+                    .iter()
+                    .filter(|follower| self.transaction.scope.weight[**follower] > 0),
+            );
+            next += 1;
+        }
+        for stream in group.into_iter().rev() {
+            change -= self.cost_of(stream).unwrap_or(0);
+            self.transaction.remove(stream, &mut out);
+        }
+        self.transaction.random.shuffle(&mut out);
+        while !out.is_empty() {
+            let is_free = |stream: &StreamIndex| {
+                self.transaction
+                    .table
+                    .offset_after_leader(self.transaction.scope.inputs, *stream)
+                    .is_some()
+            };
+            let stream = out.swap_remove(out.iter().position(is_free)?);
+            self.insert_cheapest(stream).then_some(())?;
+            change += self.cost_of(stream)?;
+        }
+        Some((self.span() - span_before, change))
+    }
+
+    fn span(&self) -> Ns {
+        if self.objective == Objective::Span {
+            span(&self.transaction.table, self.placed)
+        } else {
+            0
+        }
+    }
+
+    fn cost_of(&self, stream: StreamIndex) -> Option<i128> {
+        let table = &self.transaction.table;
+        Some(cost(
+            self.objective,
+            self.transaction.scope.inputs,
+            table,
+            stream,
+            &table.placement(stream)?.timing,
+        ))
+    }
+
+    /// A costly stream and some that share ports with it, or with each other.
+    fn group(&mut self) -> Vec<StreamIndex> {
+        let picks =
+            [(); 2].map(|()| self.placed[self.transaction.random.usize(..self.placed.len())]);
+        let mut group: Vec<StreamIndex> = picks
+            .into_iter()
+            .max_by_key(|stream| self.cost_of(*stream))
+            .into_iter()
+            .collect();
+        let (table, random) = (&self.transaction.table, &mut self.transaction.random);
+        for _ in 0..random.usize(..MOST_TAKEN_OUT) {
+            let neighbour = table
+                .placement(group[random.usize(..group.len())])
+                .and_then(|placement| {
+                    let port = random.choice(placement.timing.route.iter())?.port;
+                    random.choice(table.port(port).owners().collect::<Vec<_>>())
+                });
+            group.extend(neighbour.filter(|other| {
+                self.transaction.scope.weight[*other] > 0 && !group.contains(other)
+            }));
+        }
+        group
+    }
+
+    fn insert_cheapest(&mut self, stream: StreamIndex) -> bool {
+        let templates = self.transaction.templates(stream);
+        let mut places: Vec<(i128, Ns, &Template)> = templates
+            .iter()
+            .flat_map(|template| self.places(stream, template))
+            .collect();
+        places.sort_by_key(|(cost, ..)| *cost);
+        places.into_iter().take(3).any(|(_, shift, template)| {
+            self.transaction
+                .insert_without_waiting(stream, template, shift)
+        }) || self.transaction.insert_with_waiting(stream)
+    }
+
+    /// Free places with their cost. Each is the first after some obstacle, and so touches it.
+    fn places<'s>(
+        &self,
+        stream: StreamIndex,
+        template: &'s Template,
+    ) -> Vec<(i128, Ns, &'s Template)> {
+        let (inputs, table) = (self.transaction.scope.inputs, &self.transaction.table);
+        let Some(pcp) = inputs.priorities(stream, template.route()).next() else {
+            return Vec::new();
+        };
+        let mut starts = vec![0];
+        if self.objective == Objective::Windows {
+            let period = inputs.demands[stream].period;
+            for (hop, window) in template.timing.hops() {
+                let slots = table.port(hop.port).window_sets().flat_map(|set| {
+                    set.slots
+                        .iter()
+                        .map(|slot| (slot, set.common_period(period)))
+                });
+                let beside = slots.flat_map(|(slot, common)| {
+                    [slot.end - window.open, slot.start - window.close]
+                        .map(|shift| shift.rem_euclid(common))
+                });
+                starts.extend(beside.take(PLACES));
+            }
+        }
+        let place = |from| {
+            let shift = first_fit(inputs, table, stream, template, pcp, from)?;
+            Some((
+                cost(
+                    self.objective,
+                    inputs,
+                    table,
+                    stream,
+                    &template.timing.shifted(shift),
+                ),
+                shift,
+                template,
+            ))
+        };
+        starts.into_iter().filter_map(place).collect()
+    }
+}

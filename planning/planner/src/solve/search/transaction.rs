@@ -1,0 +1,136 @@
+//! One attempt's own copy of the timetable, on which moves can be taken back.
+
+use std::sync::Arc;
+
+use super::Scope;
+use crate::{
+    arithmetic::Ns,
+    solve::{
+        demand::StreamIndex,
+        place::Placer,
+        route::Router,
+        template::Template,
+        timetable::{Obstacle, Placement, Timetable},
+    },
+};
+
+/// Routes on which a stream also tries waiting, which costs much more to try.
+const ROUTES_WITH_WAITS: usize = 2;
+
+pub struct Transaction<'a> {
+    pub scope: &'a Scope<'a>,
+    pub table: Timetable,
+    pub router: Router,
+    pub random: fastrand::Rng,
+    /// Since the last commit: each stream touched, with where it was.
+    journal: Vec<(StreamIndex, Option<Arc<Placement>>)>,
+}
+
+impl<'a> Transaction<'a> {
+    pub fn new(scope: &'a Scope<'a>, table: Timetable, random: fastrand::Rng) -> Self {
+        Self {
+            scope,
+            table,
+            router: Router::default(),
+            random,
+            journal: Vec::new(),
+        }
+    }
+
+    pub fn templates(&mut self, stream: StreamIndex) -> &'a [Template] {
+        self.scope.templates(&mut self.router, stream)
+    }
+
+    /// Takes a stream out, and those that follow it, adding them to `out`.
+    pub fn remove(&mut self, stream: StreamIndex, out: &mut Vec<StreamIndex>) {
+        if let Some(placement) = self.table.release(self.scope.inputs, stream) {
+            self.journal.push((stream, Some(placement)));
+            for follower in &self.scope.inputs.demands[stream].followers {
+                if self.scope.weight[*follower] > 0 {
+                    self.remove(*follower, out);
+                }
+            }
+            out.push(stream);
+        }
+    }
+
+    pub fn book(&mut self, stream: StreamIndex, placement: Placement) -> Result<(), Obstacle> {
+        self.table.try_book(self.scope.inputs, stream, placement)?;
+        self.journal.push((stream, None));
+        Ok(())
+    }
+
+    /// Puts a stream back where it was at the last commit, if that is still free.
+    pub fn restore(&mut self, stream: StreamIndex) -> bool {
+        let before = self
+            .journal
+            .iter()
+            .find(|(touched, _)| *touched == stream)
+            .and_then(|(_, before)| before.clone());
+        let inputs = self.scope.inputs;
+        before.is_some_and(|placement| {
+            self.table
+                .offset_after_leader(inputs, stream)
+                .is_some_and(|least| least <= placement.timing.offset)
+                && self.table.is_clear_for(inputs, stream, &placement)
+                && self.book(stream, Placement::clone(&placement)).is_ok()
+        })
+    }
+
+    pub fn insert_without_waiting(
+        &mut self,
+        stream: StreamIndex,
+        template: &Template,
+        from: Ns,
+    ) -> bool {
+        self.placing(stream, |placer| {
+            placer.without_waiting(stream, template, from)
+        })
+    }
+
+    pub fn insert_with_waiting(&mut self, stream: StreamIndex) -> bool {
+        let templates = self.templates(stream);
+        self.scope.may_queue
+            && self.placing(stream, |placer| {
+                templates
+                    .iter()
+                    .take(ROUTES_WITH_WAITS)
+                    .any(|template| placer.with_waiting(stream, template))
+            })
+    }
+
+    /// Puts a stream wherever it disturbs no other.
+    pub fn insert(&mut self, stream: StreamIndex) -> bool {
+        self.templates(stream)
+            .iter()
+            .any(|template| self.insert_without_waiting(stream, template, 0))
+            || self.insert_with_waiting(stream)
+    }
+
+    fn placing(
+        &mut self,
+        stream: StreamIndex,
+        place: impl FnOnce(&mut Placer<'_>) -> bool,
+    ) -> bool {
+        let is_placed = place(&mut Placer::new(
+            self.scope.inputs,
+            &mut self.table,
+            self.scope.may_queue,
+        ));
+        self.journal.extend(is_placed.then_some((stream, None)));
+        is_placed
+    }
+
+    pub fn commit(&mut self) {
+        self.journal.clear();
+    }
+
+    pub fn roll_back(&mut self) {
+        while let Some((stream, before)) = self.journal.pop() {
+            self.table.release(self.scope.inputs, stream);
+            if let Some(placement) = before {
+                self.table.book(self.scope.inputs, stream, placement);
+            }
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! The network as the solvers see it: each port's figures, worked out once.
+
+use std::{
+    collections::{BTreeSet, VecDeque},
+    sync::{Arc, OnceLock},
+};
+
+use uni_model::{Pcp, Rate, TrafficClass};
+
+use crate::{
+    Framing, Network, NodeId,
+    arithmetic::{FOREVER, Ns, count, gcd, round_up, signed},
+    network::PortId,
+};
+
+const LEAST_PAYLOAD: u16 = 42;
+/// Preamble, header, tag and checksum.
+const FRAMING: u32 = 30;
+const GAP: u32 = 12;
+/// The longest piece that cannot be interrupted, with its preamble and gap.
+const FRAGMENT: u32 = 143;
+pub const UNREACHABLE: u16 = u16::MAX;
+
+/// The instants at which a port's gates may switch.
+#[derive(Debug, Clone, Copy)]
+pub struct Grid {
+    pub step: Ns,
+    pub phase: Ns,
+}
+
+impl Grid {
+    pub fn floor(self, time: Ns) -> Ns {
+        if self.step == 1 {
+            time
+        } else {
+            time - (time - self.phase).rem_euclid(self.step)
+        }
+    }
+
+    pub fn ceil(self, time: Ns) -> Ns {
+        round_up(time - self.phase, self.step) + self.phase
+    }
+
+    /// The grid as a stream of this period meets it over all its intervals,
+    /// and how much further a real instant of the grid may then be.
+    pub fn seen_by(self, period: Ns) -> (Self, Ns) {
+        let step = if self.step == 1 {
+            1
+        } else {
+            gcd(period, self.step)
+        };
+        (Self { step, ..self }, self.step - step)
+    }
+}
+
+/// One port, as a sender.
+#[derive(Debug, Clone)]
+pub struct Egress {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub to_bridge: bool,
+    /// Its link is a station's only one, so that no choice of route avoids it.
+    pub is_edge: bool,
+    pub framing: Framing,
+    pub speed: Rate,
+    pub gap: Ns,
+    pub propagation: Ns,
+    pub clock_error: Ns,
+    /// How far the clocks at the two ends may differ.
+    pub skew: Ns,
+    /// From the last bit out to the next bridge's queue, on that bridge's clock.
+    pub least_onward: Ns,
+    pub most_onward: Ns,
+    pub tick: Ns,
+    pub grid: Grid,
+    pub classes: u8,
+    pub list_max: i64,
+    pub entry_min: Ns,
+    pub entry_max: Ns,
+    pub cycle_max: Ns,
+    /// How long all gates stay closed ahead of a window.
+    pub guard: Ns,
+    /// The idle time that the largest best-effort frame needs once a cycle, with the guard.
+    pub opening: Ns,
+    /// That frame alone, which no list can do with less than.
+    pub least_opening: Ns,
+    pub may_wrap: bool,
+}
+
+impl Egress {
+    fn new(network: &Network, id: PortId) -> Self {
+        let (port, to) = (network.port(id), network.far_node(id));
+        let (node, far) = (network.node(port.node), &network.node(to).device);
+        let (device, speed, framing) = (&node.device, port.link.speed, network.policy().framing);
+        let tick = signed(device.tick);
+        let grid = if device.staggered_gates {
+            let turn = node.ports.iter().position(|own| *own == id).unwrap_or(0);
+            Grid {
+                step: tick * round_number_from(count(node.ports.len())),
+                phase: tick * count(turn),
+            }
+        } else {
+            Grid {
+                step: tick,
+                phase: 0,
+            }
+        };
+        let overhead = |octets| {
+            if framing == Framing::Bare {
+                0
+            } else {
+                signed(speed.time_for(octets))
+            }
+        };
+        let largest =
+            overhead(u32::from(device.best_effort_max_frame.max(LEAST_PAYLOAD)) + FRAMING)
+                + overhead(GAP);
+        let entry_min = round_up(signed(device.gate_entry_min), grid.step);
+        let whole_entry = round_up(largest, grid.step).max(entry_min);
+        // Even without guard bands, a frame that was interrupted may be under way as its gate closes.
+        let guard = match network.preempts(id) {
+            true => round_up(overhead(FRAGMENT), grid.step).max(entry_min),
+            false if device.guard_band => whole_entry,
+            false => 0,
+        };
+        let (propagation, clock_error) =
+            (signed(port.link.propagation), signed(device.clock_error));
+        let skew = clock_error + signed(far.clock_error);
+        let is_leaf = |node| !network.is_bridge(node) && network.node(node).ports.len() == 1;
+        Self {
+            from: port.node,
+            to,
+            to_bridge: network.is_bridge(to),
+            is_edge: is_leaf(port.node) || is_leaf(to),
+            framing,
+            speed,
+            gap: overhead(GAP),
+            propagation,
+            clock_error,
+            skew,
+            least_onward: propagation + signed(far.delay_min.unwrap_or(far.delay)) - skew,
+            most_onward: propagation + signed(far.delay) + skew,
+            tick,
+            grid,
+            classes: device.classes,
+            list_max: device.gate_list_max.into(),
+            entry_min,
+            entry_max: device.gate_entry_max.map_or(FOREVER, signed),
+            cycle_max: signed(device.cycle_max),
+            guard,
+            opening: if largest == 0 { 0 } else { whole_entry + guard },
+            least_opening: largest,
+            may_wrap: device.gate_wrap,
+        }
+    }
+
+    /// From a frame's first bit to its last.
+    pub fn frame_time(&self, payload: u16) -> Ns {
+        signed(self.speed.time_for(match self.framing {
+            Framing::Ethernet => u32::from(payload.max(LEAST_PAYLOAD)) + FRAMING,
+            Framing::Bare => payload.into(),
+        }))
+    }
+
+    /// The highest priorities get a class each, as far as the port has classes beside best effort.
+    pub fn class_of(&self, pcp: Pcp) -> Option<TrafficClass> {
+        let class = TrafficClass::new(pcp.get().checked_sub(8 - self.classes)?)?;
+        (class > TrafficClass::MIN || self.framing == Framing::Bare).then_some(class)
+    }
+}
+
+/// Ports that take turns need a common step, and usual intervals are multiples of this one.
+fn round_number_from(least: i64) -> i64 {
+    (least.max(1)..=1000)
+        .find(|step| 1000 % step == 0)
+        .unwrap_or(least)
+}
+
+#[derive(Debug)]
+pub struct Topology {
+    pub network: Arc<Network>,
+    ports: Vec<Egress>,
+    /// By destination, filled in on first use.
+    distances: Vec<OnceLock<Box<[u16]>>>,
+    /// By node: each port with the node that it leads to.
+    neighbours: Vec<Vec<(PortId, NodeId)>>,
+    /// By node: the bridges next to it.
+    feeders: Vec<Vec<NodeId>>,
+    fastest: Option<PortId>,
+}
+
+impl Topology {
+    /// Routes keep off the links of the `closed` ports.
+    pub fn new(network: Arc<Network>, closed: &BTreeSet<PortId>) -> Self {
+        let is_open = |port: &&PortId| !closed.contains(port) && !closed.contains(&port.peer());
+        let ports = network
+            .port_ids()
+            .map(|id| Egress::new(&network, id))
+            .collect();
+        let far_ends = |ports: &[PortId]| {
+            ports
+                .iter()
+                .filter(is_open)
+                .map(|port| (*port, network.far_node(*port)))
+                .collect()
+        };
+        let neighbours: Vec<Vec<_>> = network
+            .nodes()
+            .map(|(_, node)| far_ends(&node.ports))
+            .collect();
+        let bridges_among = |all: &Vec<(PortId, NodeId)>| {
+            all.iter()
+                .map(|(_, far)| *far)
+                .filter(|far| network.is_bridge(*far))
+                .collect()
+        };
+        let feeders = neighbours.iter().map(bridges_among).collect();
+        let fastest = network
+            .port_ids()
+            .max_by_key(|port| network.port(*port).link.speed);
+        let distances = vec![OnceLock::new(); network.node_count()];
+        Self {
+            network,
+            ports,
+            distances,
+            neighbours,
+            feeders,
+            fastest,
+        }
+    }
+
+    pub fn port(&self, id: PortId) -> &Egress {
+        &self.ports[id.index()]
+    }
+
+    pub fn neighbours(&self, node: NodeId) -> &[(PortId, NodeId)] {
+        &self.neighbours[node.index()]
+    }
+
+    pub fn least_hop_time(&self, payload: u16) -> Ns {
+        self.fastest
+            .map_or(0, |port| self.port(port).frame_time(payload))
+    }
+
+    /// The fewest hops from each bridge to the target. Other stations count as unreachable.
+    pub fn hops_to(&self, target: NodeId) -> &[u16] {
+        self.distances[target.index()].get_or_init(|| {
+            let mut hops = vec![UNREACHABLE; self.network.node_count()];
+            hops[target.index()] = 0;
+            let mut frontier = VecDeque::from([target]);
+            while let Some(node) = frontier.pop_front() {
+                for feeder in &self.feeders[node.index()] {
+                    if hops[feeder.index()] == UNREACHABLE {
+                        hops[feeder.index()] = hops[node.index()] + 1;
+                        frontier.push_back(*feeder);
+                    }
+                }
+            }
+            hops.into()
+        })
+    }
+}

@@ -1,0 +1,334 @@
+//! Taking a change in, and checking again only what it can reach.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use uni_model::{ClassSet, Nanos, PortName, Reservation, StreamPlan, Verdict};
+
+use super::{
+    Fault, Record, Unsound, VerifiedPlan, Violation,
+    gate_list::Gates,
+    isolation::{are_apart, occupancies},
+    promise, queueing,
+    timing::StreamTiming,
+    tree::{self, Branch},
+    unscheduled,
+};
+use crate::{Change, Kind, Stream, network::PortId};
+
+/// Less work than this is done sooner than other threads wake.
+const PER_THREAD: usize = 128;
+
+impl VerifiedPlan {
+    /// The plan after a change, if that is sound too.
+    pub fn apply(self, change: Change) -> Result<Self, Unsound> {
+        let excused = self.excused_from_starving(&change);
+        let next = self.check_change(change)?;
+        excused.map_or(Ok(()), |excused| next.check_starvation(&excused))?;
+        Ok(next)
+    }
+
+    pub(super) fn check_change(mut self, change: Change) -> Result<Self, Unsound> {
+        let mut ports: Vec<PortId> = Vec::new();
+        for name in &change.removed {
+            if let Some(index) = self.by_name.remove(name) {
+                self.detach(index, &mut ports);
+                self.free.push(index);
+            }
+        }
+        let check_tree = |(stream, answer): &(Arc<Stream>, StreamPlan)| {
+            Fault::Answer.unless(stream.name == answer.name, || {
+                format!("{} has the answer of {}", stream.name, answer.name)
+            })?;
+            answer.reservation().map_or(Ok(Vec::new()), |reservation| {
+                tree::check(&self.network, stream, reservation).map_err(|fault| fault.of(stream))
+            })
+        };
+        let trees = all_of(&change.streams, check_tree)?;
+        let answered: Vec<usize> = change
+            .streams
+            .into_iter()
+            .zip(trees)
+            .map(|((stream, answer), tree)| self.attach(stream, answer, tree, &mut ports))
+            .collect();
+        for (name, spread) in change.meter_spreads {
+            self.widen_meter(&name, spread);
+        }
+        let cleared = change.cleared.into_iter().map(|name| (name, None));
+        for (name, plan) in cleared.chain(
+            change
+                .ports
+                .into_iter()
+                .map(|plan| (plan.port.clone(), Some(plan))),
+        ) {
+            let port = self.port_called(&name)?;
+            self.ports[port.index()].plan = plan.filter(|plan| !plan.is_empty()).map(Arc::new);
+            ports.push(port);
+        }
+        let ports = distinct(ports);
+        for (port, gates) in ports
+            .iter()
+            .zip(all_of(&ports, |port| self.compile(*port))?)
+        {
+            self.ports[port.index()].gates = gates;
+        }
+        let reached = self.retrace(&ports)?;
+        Unsound::if_any(self.check_cross_stream(&ports, &answered, &reached))?;
+        Unsound::if_any(self.check_budgets())?;
+        self.check_unscheduled()?;
+        Ok(self)
+    }
+
+    fn widen_meter(&mut self, name: &str, spread: Nanos) {
+        let record = self
+            .by_name
+            .get(name)
+            .and_then(|it| self.records[*it].as_mut());
+        let is_other = |it: &Reservation| it.meter_spread != Some(spread);
+        if let Some(record) = record.filter(|it| it.answer.place().is_some_and(is_other))
+            && let Verdict::Admitted(place) | Verdict::Standby(place) =
+                &mut Arc::make_mut(&mut record.answer).verdict
+        {
+            place.meter_spread = Some(spread);
+        }
+    }
+
+    fn port_called(&self, name: &PortName) -> Result<PortId, Violation> {
+        self.network
+            .port_named(name)
+            .ok_or_else(|| Fault::GateList.because(format!("the plant has no linked port {name}")))
+    }
+
+    fn detach(&mut self, index: usize, ports: &mut Vec<PortId>) -> Option<u64> {
+        let record = self.records[index].take()?;
+        for branch in &record.tree {
+            self.ports[branch.port.index()]
+                .users
+                .retain(|(user, _)| *user != index);
+            ports.push(branch.port);
+        }
+        self.unscheduled.remove(&index);
+        self.forget_links(index, &record);
+        Some(record.serial)
+    }
+
+    fn attach(
+        &mut self,
+        stream: Arc<Stream>,
+        answer: StreamPlan,
+        tree: Vec<Branch>,
+        ports: &mut Vec<PortId>,
+    ) -> usize {
+        let index = *self
+            .by_name
+            .entry(stream.name.clone())
+            .or_insert_with(|| self.free.pop().unwrap_or(self.records.len()));
+        if index == self.records.len() {
+            self.records.push(None);
+        }
+        self.answers_given += 1;
+        let serial = self.detach(index, ports).unwrap_or(self.answers_given);
+        for (position, branch) in tree.iter().enumerate() {
+            self.ports[branch.port.index()]
+                .users
+                .push((index, position));
+            ports.push(branch.port);
+        }
+        if stream.kind != Kind::Scheduled && !tree.is_empty() {
+            self.unscheduled.insert(index);
+        }
+        let record = Record {
+            stream,
+            answer: Arc::new(answer),
+            serial,
+            tree,
+            occupancies: Vec::new(),
+            finishes: Vec::new(),
+            bound: None,
+            meter: None,
+        };
+        self.note_links(index, &record);
+        self.records[index] = Some(record);
+        index
+    }
+
+    fn compile(&self, port: PortId) -> Result<Option<Arc<Gates>>, Violation> {
+        let (state, name) = (&self.ports[port.index()], &self.network.port(port).name);
+        let (mut classes, mut scheduled, mut first_scheduled) = ([None; 8], ClassSet::NONE, None);
+        let mut kinds = [None; 8];
+        for (record, branch) in state
+            .users
+            .iter()
+            .filter_map(|(user, branch)| Some((self.record(*user)?, *branch)))
+        {
+            let (Some(reservation), class) =
+                (record.answer.reservation(), record.tree[branch].class)
+            else {
+                continue;
+            };
+            let first = *classes[usize::from(reservation.pcp.get())].get_or_insert(class);
+            Fault::Class.unless(first == class, || {
+                format!(
+                    "on {name}, priority {} has both class {first} and class {class}",
+                    reservation.pcp
+                )
+            })?;
+            let kind = *kinds[usize::from(class.get())].get_or_insert(record.stream.kind);
+            Fault::Class
+                .unless(kind == record.stream.kind, || {
+                    format!(
+                        "on {name}, class {class} carries {} and a stream of another kind",
+                        record.stream.name
+                    )
+                })
+                .map_err(|fault| fault.of(&record.stream))?;
+            if record.stream.kind == Kind::Scheduled {
+                scheduled = ClassSet::from_mask(scheduled.mask() | 1 << class.get());
+                first_scheduled = first_scheduled.or(Some(&record.stream.name));
+            }
+        }
+        (state.plan.iter())
+            .try_for_each(|it| unscheduled::check_port(&self.network, port, it, kinds))?;
+        match (
+            state.plan.as_ref().filter(|it| !it.gates.is_empty()),
+            first_scheduled,
+        ) {
+            (Some(plan), _) => Ok(Some(Arc::new(Gates::new(
+                &self.network,
+                port,
+                plan,
+                scheduled,
+            )?))),
+            (None, Some(stream)) => Err(Fault::GateList
+                .because(format!("{stream} leaves by {name}, which has no gate list"))),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// Follows again the streams through these ports, and returns them.
+    fn retrace(&mut self, ports: &[PortId]) -> Result<Vec<usize>, Unsound> {
+        let users = ports
+            .iter()
+            .flat_map(|port| &self.ports[port.index()].users)
+            .map(|(user, _)| *user);
+        let reached = if self.has_interference {
+            (0..self.records.len()).collect()
+        } else {
+            // Streams from one talker, taken together, meet gates that are still in the cache.
+            let mut reached = distinct(users.collect());
+            reached.sort_by_cached_key(|index| Some(self.record(*index)?.tree.first()?.port));
+            reached
+        };
+        let follow = |index: &usize| {
+            let Some(timing) = self.timing(*index)? else {
+                return Ok(None);
+            };
+            Ok(Some((self.check_promise(&timing)?, occupancies(&timing))))
+        };
+        let mut ports = ports.to_vec();
+        for (index, found) in reached.iter().zip(all_of(&reached, follow)?) {
+            if let (Some(record), Some((finishes, occupancies))) =
+                (&mut self.records[*index], found)
+            {
+                if self.has_interference
+                    || !record.occupancies.is_empty() && record.occupancies != occupancies
+                {
+                    ports.extend(record.tree.iter().map(|branch| branch.port));
+                }
+                (record.finishes, record.occupancies) = (finishes, occupancies);
+            }
+        }
+        self.has_interference =
+            all_of(&distinct(ports), |port| Ok(self.is_isolated(*port)))?.contains(&false);
+        if self.has_interference {
+            self.bound_waits()
+        } else {
+            Ok(reached)
+        }
+    }
+
+    fn timing(&self, index: usize) -> Result<Option<StreamTiming<'_>>, Violation> {
+        let scheduled = self
+            .record(index)
+            .filter(|record| record.stream.kind == Kind::Scheduled);
+        let Some((record, reservation)) =
+            scheduled.and_then(|record| Some((record, record.answer.reservation()?)))
+        else {
+            return Ok(None);
+        };
+        // Compiling has shown that each of these ports has gates.
+        let tree = record.tree.iter().filter_map(|branch| {
+            Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
+        });
+        let timing = StreamTiming::alone(&self.network, &record.stream, reservation, tree);
+        timing.map(Some).map_err(|fault| fault.of(&record.stream))
+    }
+
+    fn check_promise(&self, timing: &StreamTiming<'_>) -> Result<promise::Finishes, Violation> {
+        promise::check(&self.network, timing).map_err(|fault| fault.of(timing.stream))
+    }
+
+    fn is_isolated(&self, port: PortId) -> bool {
+        let occupancies_of = |(user, branch): &(usize, usize)| {
+            let all = self
+                .record(*user)
+                .map_or(&[][..], |record| &record.occupancies);
+            &all[all.partition_point(|occupancy| occupancy.branch < *branch)
+                ..all.partition_point(|occupancy| occupancy.branch <= *branch)]
+        };
+        are_apart(
+            self.ports[port.index()]
+                .users
+                .iter()
+                .flat_map(occupancies_of)
+                .copied()
+                .collect(),
+        )
+    }
+
+    /// Judges all streams together, and returns them.
+    fn bound_waits(&mut self) -> Result<Vec<usize>, Unsound> {
+        let everyone: Vec<usize> = (0..self.records.len()).collect();
+        let timings = all_of(&everyone, |index| {
+            Ok(self.timing(*index)?.map(|timing| (*index, timing)))
+        })?;
+        let (scheduled, mut timings): (Vec<usize>, Vec<StreamTiming<'_>>) =
+            timings.into_iter().flatten().unzip();
+        queueing::add_waits(&mut timings)?;
+        let finishes = all_of(&timings, |timing| self.check_promise(timing))?;
+        for (index, finishes) in scheduled.iter().zip(finishes) {
+            if let Some(record) = &mut self.records[*index] {
+                record.finishes = finishes;
+            }
+        }
+        Ok(scheduled)
+    }
+}
+
+fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// Checks every item, and gives all the results or all the violations.
+fn all_of<T: Sync, R: Send>(
+    items: &[T],
+    check: impl Fn(&T) -> Result<R, Violation> + Sync + Send,
+) -> Result<Vec<R>, Unsound> {
+    let results: Vec<_> = if items.len() < 2 * PER_THREAD {
+        items.iter().map(check).collect()
+    } else {
+        items
+            .par_iter()
+            .with_min_len(PER_THREAD)
+            .map(check)
+            .collect()
+    };
+    Unsound::if_any(
+        results
+            .iter()
+            .filter_map(|result| result.as_ref().err().cloned()),
+    )?;
+    Ok(results.into_iter().flatten().collect())
+}

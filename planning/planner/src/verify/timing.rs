@@ -1,0 +1,233 @@
+//! One stream's frames through the gates, as if no other stream were there.
+
+use uni_model::Reservation;
+
+use super::{
+    Fault, Violation,
+    gate_list::Gates,
+    tree::Branch,
+    wire::{Bounds, Wire},
+};
+use crate::{
+    Network, Stream,
+    arithmetic::{FOREVER, Ns, count, gcd, lcm, nanos, signed},
+};
+
+/// Beyond this many differing intervals, bounds are merged into one that covers them all.
+const MOST_INTERVALS_KEPT: usize = 4096;
+/// The most frames followed on one port.
+const MOST_FRAMES: Ns = 1 << 25;
+
+/// Bounds for each frame of a few intervals in a row, after which they repeat. Each counts from its interval's start.
+#[derive(Debug, Clone)]
+pub struct FrameStarts {
+    pub frames: usize,
+    pub bounds: Vec<Bounds>,
+}
+
+impl FrameStarts {
+    pub fn intervals(&self) -> usize {
+        self.bounds.len() / self.frames
+    }
+
+    pub fn burst(&self, interval: usize) -> &[Bounds] {
+        let first = if self.bounds.len() == self.frames {
+            0
+        } else {
+            interval % self.intervals() * self.frames
+        };
+        &self.bounds[first..first + self.frames]
+    }
+
+    /// The bounds on one frame of the burst, over all intervals.
+    pub fn overall(&self, frame: usize) -> Bounds {
+        self.bounds[frame..]
+            .iter()
+            .step_by(self.frames)
+            .copied()
+            .fold(self.bounds[frame], Bounds::or)
+    }
+
+    fn shorten(&mut self) {
+        let is_uniform = self
+            .bounds
+            .iter()
+            .zip(&self.bounds[self.frames..])
+            .all(|(one, next)| one == next);
+        if is_uniform || self.intervals() > MOST_INTERVALS_KEPT {
+            self.bounds = (0..self.frames).map(|frame| self.overall(frame)).collect();
+        }
+    }
+}
+
+/// One branch of a journey.
+#[derive(Debug, Clone)]
+pub struct HopTiming<'a> {
+    pub branch: Branch,
+    pub gates: &'a Gates,
+    pub wire: Wire,
+    /// When frames start on the wire.
+    pub starts: FrameStarts,
+}
+
+#[derive(Debug, Clone)]
+pub struct StreamTiming<'a> {
+    pub stream: &'a Stream,
+    pub reservation: &'a Reservation,
+    pub offset: Ns,
+    pub period: Ns,
+    pub hops: Vec<HopTiming<'a>>,
+}
+
+impl<'a> StreamTiming<'a> {
+    pub fn alone(
+        network: &Network,
+        stream: &'a Stream,
+        reservation: &'a Reservation,
+        tree: impl Iterator<Item = (Branch, &'a Gates)>,
+    ) -> Result<Self, Violation> {
+        let offset = reservation.offset.ok_or_else(|| {
+            Fault::Answer.because(format!("{} is admitted, but has no offset_ns", stream.name))
+        })?;
+        let (earliest, latest) = (
+            stream.earliest_offset,
+            stream.latest_offset.unwrap_or(stream.interval),
+        );
+        Fault::Offset.unless((earliest..=latest).contains(&offset), || {
+            format!(
+                "{}: its offset of {offset} is outside the talker's range, {earliest} to {latest}",
+                stream.name
+            )
+        })?;
+        let hops = Vec::with_capacity(reservation.hops.len());
+        let mut timing = Self {
+            stream,
+            reservation,
+            offset: signed(offset),
+            period: signed(stream.interval),
+            hops,
+        };
+        for (branch, gates) in tree {
+            let wire = Wire::of(network, branch.port, stream);
+            let starts = timing.through(network, branch, gates, wire)?;
+            timing.hops.push(HopTiming {
+                branch,
+                gates,
+                wire,
+                starts,
+            });
+        }
+        Ok(timing)
+    }
+
+    /// When the talker hands a burst over.
+    pub fn release(&self) -> Bounds {
+        let jitter = signed(self.stream.jitter);
+        Bounds {
+            earliest: self.offset - jitter,
+            latest: self.offset + jitter,
+        }
+    }
+
+    /// When a frame is in the queue of a branch, whichever copy that is.
+    pub fn arrival(&self, branch: Branch, interval: usize, frame: usize) -> Bounds {
+        let feeders = branch.feeders().map(|it| &self.hops[it]);
+        let copies = feeders.map(|it| it.wire.arrival(it.starts.burst(interval)[frame]));
+        copies.reduce(Bounds::or).unwrap_or_else(|| self.release())
+    }
+
+    /// After how many intervals the arrivals at a branch repeat.
+    pub fn arrival_intervals(&self, branch: Branch) -> Ns {
+        let each = branch
+            .feeders()
+            .map(|it| count(self.hops[it].starts.intervals()));
+        each.reduce(lcm).unwrap_or(1)
+    }
+
+    /// After how many intervals the stream meets a gate list in the same way again.
+    pub fn phases(&self, gates: &Gates) -> Ns {
+        gates.cycle / gcd(gates.cycle, self.period)
+    }
+
+    /// Each interval's number and start.
+    pub fn intervals(&self, intervals: Ns, cycle: Ns) -> impl Iterator<Item = (usize, Ns)> + use<> {
+        let step = self.period % cycle;
+        std::iter::successors(Some(0), move |start| {
+            Some(if start + step >= cycle {
+                start + step - cycle
+            } else {
+                start + step
+            })
+        })
+        .take(usize::try_from(intervals).unwrap_or(0))
+        .enumerate()
+    }
+
+    fn through(
+        &self,
+        network: &Network,
+        branch: Branch,
+        gates: &Gates,
+        wire: Wire,
+    ) -> Result<FrameStarts, Violation> {
+        let (name, port, gate) = (
+            &self.stream.name,
+            &network.port(branch.port).name,
+            gates.open(branch.class),
+        );
+        let (frames, intervals) = (
+            usize::from(self.stream.frames),
+            lcm(self.arrival_intervals(branch), self.phases(gates)),
+        );
+        Fault::CannotJudge.unless(
+            intervals.saturating_mul(count(frames)) <= MOST_FRAMES,
+            || format!("{name} meets the cycle of {port} in too many different ways to check"),
+        )?;
+        let fit = |time: Ns, length: Ns| {
+            gate.fit(time, length).ok_or_else(|| {
+                let (class, longest, needed) = (branch.class, nanos(gate.longest()), nanos(length.max(wire.longest)));
+                Fault::ShortWindow.because(format!("{name} fits no window on {port}: class {class} is open for {longest} at most, and a frame takes {needed}"))
+            })
+        };
+        let mut starts = FrameStarts {
+            frames,
+            bounds: Vec::with_capacity(frames * usize::try_from(intervals).unwrap_or(0)),
+        };
+        for (interval, zero) in self.intervals(intervals, gates.cycle) {
+            let mut free = Bounds {
+                earliest: -FOREVER,
+                latest: -FOREVER,
+            };
+            for frame in 0..frames {
+                let arrives = self.arrival(branch, interval, frame);
+                let ready = Bounds {
+                    earliest: arrives.earliest.max(free.earliest),
+                    latest: arrives.latest.max(free.latest),
+                };
+                let spare = if frame + 1 == frames {
+                    branch.margin.spare
+                } else {
+                    0
+                };
+                let latest = fit(zero + ready.latest, wire.longest + spare)? - zero;
+                let is_certain =
+                    ready.earliest == ready.latest && wire.shortest == wire.longest + spare;
+                let earliest = if is_certain {
+                    latest
+                } else {
+                    fit(zero + ready.earliest, wire.shortest)? - zero
+                };
+                starts.bounds.push(Bounds {
+                    earliest,
+                    latest: latest.min(FOREVER),
+                });
+                free = Bounds {
+                    earliest: earliest + wire.shortest + wire.gap,
+                    latest: latest.min(FOREVER) + wire.longest + wire.gap,
+                };
+            }
+        }
+        starts.shorten();
+        Ok(starts)
+    }
+}

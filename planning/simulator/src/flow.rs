@@ -1,0 +1,37 @@
+//! A stream as it runs: its talker, and what each hop does to its frames.
+
+use std::ops::Range;
+
+use crate::{
+    pcapng::Label, sequence_recovery::SequenceRecovery, stream_filter::StreamFilter,
+    talker::Talker, time::Ns,
+};
+
+/// A stream, for as long as it keeps its route and offset.
+pub struct Flow {
+    pub talker: Talker,
+    /// The talker's own comes first.
+    pub hops: Range<usize>,
+    pub is_adversarial: bool,
+    pub counters: usize,
+    pub sequence: u16,
+    /// The burst that has last begun to leave the talker, by its event, and when.
+    pub departure: (Ns, Ns),
+    pub forwarded_until: Ns,
+    pub label: Label,
+}
+
+/// A flow's use of one port.
+pub struct FlowHop {
+    pub flow: usize,
+    pub port: usize,
+    /// The least and greatest time from a release to this queue.
+    pub ages: (Ns, Ns),
+    pub class: usize,
+    pub is_tagged: bool,
+    pub sequence_recovery: Option<Box<SequenceRecovery>>,
+    /// At the far bridge.
+    pub stream_filter: Option<Box<StreamFilter>>,
+    /// In `Engine::branches`: the legs that the far bridge sends its frames on.
+    pub onward: Range<usize>,
+}

@@ -1,0 +1,127 @@
+//! What becomes of each frame, over all of its copies.
+
+use crate::{
+    Loss, StreamReport,
+    time::{NEVER, Ns, nanos, ns},
+};
+
+/// One frame that a talker has released. It is used again once its last copy is gone.
+#[derive(Debug, Default)]
+pub struct Record {
+    counters: usize,
+    /// When its transit starts.
+    pub event: Ns,
+    pub payload: u16,
+    /// Its place among its stream's frames, and the number in its R-TAG.
+    pub serial: u64,
+    pub sequence: u16,
+    copies: usize,
+    /// The listeners that have it.
+    reached: Vec<usize>,
+    loss: Option<Loss>,
+    is_late: bool,
+}
+
+struct StreamCounters {
+    report: StreamReport,
+    listeners: usize,
+    bound: Ns,
+    transits: (Ns, Ns),
+}
+
+#[derive(Default)]
+pub struct Statistics {
+    streams: Vec<StreamCounters>,
+    pub records: Vec<Record>,
+    free: Vec<usize>,
+}
+
+impl Statistics {
+    pub fn add_stream(&mut self, report: StreamReport, listeners: usize) -> usize {
+        self.streams.push(StreamCounters {
+            bound: report.bound.map_or(NEVER, ns),
+            transits: (NEVER, -NEVER),
+            report,
+            listeners,
+        });
+        self.streams.len() - 1
+    }
+
+    /// A new frame, of which there is one copy.
+    pub fn release(&mut self, counters: usize, event: Ns, payload: u16) -> usize {
+        let index = self.free.pop().unwrap_or_else(|| {
+            self.records.push(Record::default());
+            self.records.len() - 1
+        });
+        let (record, sent) = (
+            &mut self.records[index],
+            &mut self.streams[counters].report.sent,
+        );
+        (record.counters, record.event, record.payload) = (counters, event, payload);
+        (record.serial, record.copies) = (*sent, 1);
+        (record.loss, record.is_late) = (None, false);
+        record.reached.clear();
+        *sent += 1;
+        index
+    }
+
+    pub fn copy(&mut self, record: usize) {
+        self.records[record].copies += 1;
+    }
+
+    /// A copy's last bit is at a listener.
+    pub fn arrive(&mut self, index: usize, listener: usize, now: Ns) {
+        let record = &mut self.records[index];
+        let counters = &mut self.streams[record.counters];
+        if record.reached.contains(&listener) {
+            counters.report.duplicates += 1;
+        } else {
+            let transit = now - record.event;
+            record.reached.push(listener);
+            record.is_late |= transit > counters.bound;
+            counters.transits = (
+                counters.transits.0.min(transit),
+                counters.transits.1.max(transit),
+            );
+        }
+        self.retire(index);
+    }
+
+    pub fn lose(&mut self, record: usize, loss: Loss) {
+        self.records[record].loss.get_or_insert(loss);
+        self.retire(record);
+    }
+
+    /// A copy is gone.
+    pub fn retire(&mut self, index: usize) {
+        let record = &mut self.records[index];
+        record.copies -= 1;
+        if record.copies > 0 {
+            return;
+        }
+        let counters = &mut self.streams[record.counters];
+        let report = &mut counters.report;
+        report.late += u64::from(record.is_late);
+        if record.reached.len() == counters.listeners {
+            report.received += 1;
+        } else {
+            report.lost += 1;
+            // Recovery drops copies all the time, so it gets the blame only if nothing else does.
+            let loss = record.loss.unwrap_or(Loss::Recovery);
+            *report.losses.entry(loss).or_default() += 1;
+        }
+        self.free.push(index);
+    }
+
+    pub fn close(self) -> Vec<StreamReport> {
+        let finish = |counters: StreamCounters| {
+            let seen = Some(counters.transits).filter(|(least, most)| least <= most);
+            StreamReport {
+                min_transit: seen.map(|it| nanos(it.0)),
+                max_transit: seen.map(|it| nanos(it.1)),
+                ..counters.report
+            }
+        };
+        self.streams.into_iter().map(finish).collect()
+    }
+}
