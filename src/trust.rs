@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result, bail};
+use opcua_support::{Certificate, PeerRole, Pki, TrustEntry};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use station_model::{Certificate, PeerRole, Pki, Standing};
 
 use crate::daemon::say;
 use crate::table::Table;
@@ -145,14 +145,14 @@ fn accept(pki: &Pki, peer: &Certificate, role: Option<As>) -> Result<()> {
     };
     accepted.into_diagnostic()?;
     say(format_args!("Trusted: {}", describe(peer)));
-    if let Some(standing) = pki.standing(peer).into_diagnostic()? {
+    if let Some(standing) = pki.trust_entry(peer).into_diagnostic()? {
         say(format_args!("It is {}.", in_words(&standing, true)));
     }
     Ok(())
 }
 
 /// What a peer of a CUC is trusted as, or has tried to be.
-fn in_words(standing: &Standing, is_trusted: bool) -> String {
+fn in_words(standing: &TrustEntry, is_trusted: bool) -> String {
     let listed = |roles: &BTreeSet<PeerRole>| {
         Vec::from_iter(roles.iter().map(|role| format!("a {role}"))).join(" and ")
     };
@@ -212,11 +212,11 @@ fn list(pki: &Pki, as_json: bool) -> Result<()> {
     let server = pki
         .server_certificate()
         .unwrap_or(pki.certificate().clone());
-    let standings: Result<Vec<_>, _> = peers.iter().map(|peer| pki.standing(peer)).collect();
+    let standings: Result<Vec<_>, _> = peers.iter().map(|peer| pki.trust_entry(peer)).collect();
     let standings = standings.into_diagnostic()?;
     if as_json {
-        let entry = |(peer, standing): (&Certificate, Option<Standing>)| {
-            let Standing { roles, urls, .. } = standing.unwrap_or_default();
+        let entry = |(peer, standing): (&Certificate, Option<TrustEntry>)| {
+            let TrustEntry { roles, urls, .. } = standing.unwrap_or_default();
             json!({ "name": peer.name(), "thumbprint": peer.thumbprint(), "application_uri": peer.application_uri(), "hosts": peer.hosts(), "trusted": pki.trusts(peer), "roles": roles, "urls": urls })
         };
         let peers = Value::from_iter(peers.iter().zip(standings).map(entry));

@@ -3,7 +3,8 @@
 use std::io::ErrorKind;
 use std::sync::Arc;
 
-use station_model::{ClientError, Pki, Session, StationAddress, check_writable};
+use opcua_support::{ClientError, Pki, ServerAddress, Session};
+use settings::check_writable;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 
@@ -14,7 +15,7 @@ use crate::{Error, Restconf, Settings, StationKind};
 /// How a session with one station has gone.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct StationTrial {
+pub struct StationCheck {
     /// What was dialled.
     pub url: String,
     /// Whether it was found, and not listed.
@@ -46,18 +47,18 @@ pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
 
 /// Opens a session with each station that is listed or can be found, as the application that `pki`
 /// identifies, and reads it. Also gives the sources of discovery that do not answer.
-pub async fn try_stations(
+pub async fn check_stations(
     settings: &Settings,
     pki: &Pki,
-) -> Result<(Vec<StationTrial>, Vec<String>), Error> {
+) -> Result<(Vec<StationCheck>, Vec<String>), Error> {
     let mut wanted = Vec::new();
     for station in &settings.stations {
         wanted.push((station.address()?, station.kind));
     }
-    let (sightings, problems) = settings.discovery.look_once(pki).await;
+    let (sightings, problems) = settings.discovery.search_once(pki).await;
     for (url, _) in sightings.into_iter().take(MAX_FOUND) {
         if wanted.iter().all(|(other, _)| other.url != url.as_str()) {
-            let mut address = StationAddress::new(url.as_str());
+            let mut address = ServerAddress::new(url.as_str());
             address.is_discovered = true;
             wanted.push((address, None));
         }
@@ -66,8 +67,8 @@ pub async fn try_stations(
     for (address, kind) in wanted {
         let pki = pki.clone();
         trials.spawn(async move {
-            StationTrial {
-                outcome: try_station(&address, kind, &pki).await,
+            StationCheck {
+                outcome: check_station(&address, kind, &pki).await,
                 is_found: address.is_discovered,
                 url: address.url,
             }
@@ -78,8 +79,8 @@ pub async fn try_stations(
     Ok((trials, problems))
 }
 
-async fn try_station(
-    address: &StationAddress,
+async fn check_station(
+    address: &ServerAddress,
     kind: Option<StationKind>,
     pki: &Pki,
 ) -> Result<(String, StationKind), ClientError> {

@@ -3,51 +3,23 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use station_model::{DiscoveryError, Pki, PkiError, ServerError};
+use opcua_support::Pki;
 use tokio::net::TcpListener;
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::task::{JoinError, JoinSet, spawn_blocking};
+use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::decide::{Lifecycle, Recognition, Recovery};
-use crate::desk::Desk;
-use crate::metrics::Lookout;
+use crate::decide::{Identification, Lifecycle, Recovery};
+use crate::metrics::Metrics;
 use crate::reconciler::Reconciler;
-use crate::registry::{Registry, Store};
+use crate::registry::Registry;
 use crate::restconf::Cnc;
-use crate::stations::Roster;
-use crate::{Settings, Snapshot, identity};
+use crate::server::EngineeringServer;
+use crate::stations::StationManager;
+use crate::store::Store;
+use crate::{Error, Settings, Snapshot, identity};
 
 /// The reconciler waits for the desk only once that is this far behind.
 const WAITING_SNAPSHOTS: usize = 8;
-
-/// Why a CUC did not start. A station or CNC that does not answer is no such reason.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The registry cannot be read.
-    #[error(
-        "{0}\nPut a copy of the registry in its place, or move it away: the CUC then recovers its added streams from the network"
-    )]
-    Registry(settings::Error),
-    /// A password or a file for TLS cannot be used, or the registry not be written.
-    #[error(transparent)]
-    File(#[from] settings::Error),
-    /// An OPC UA certificate or key cannot be used.
-    #[error(transparent)]
-    Pki(#[from] PkiError),
-    /// The OPC UA server cannot listen.
-    #[error(transparent)]
-    Server(#[from] ServerError),
-    /// The monitor's address is taken, or not ours to take.
-    #[error("cannot listen on {0}: {1}")]
-    Monitor(SocketAddr, std::io::Error),
-    /// It cannot look for stations.
-    #[error(transparent)]
-    Discovery(#[from] DiscoveryError),
-    /// The runtime is shutting down.
-    #[error(transparent)]
-    Interrupted(#[from] JoinError),
-}
 
 /// A running CUC. Dropping it stops it, too. Its streams run on.
 #[derive(Debug)]
@@ -68,9 +40,9 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let opened = spawn_blocking(move || Ok::<_, Error>((registry(&own)?, identity::open(&own)?)));
     let (registry, (pki, as_server)) = opened.await??;
     let store = Store::new(settings.registry_file(), registry);
-    let mut roster = Roster::start(&settings, &pki)?;
+    let mut stations = StationManager::start(&settings, &pki)?;
     let first = Snapshot {
-        stations: roster.look().into_iter().map(|it| it.report).collect(),
+        stations: stations.look().into_iter().map(|it| it.report).collect(),
         ..Snapshot::default()
     };
     let (shown, snapshot) = watch::channel(first.clone());
@@ -82,26 +54,27 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         tracing::info!(%address, "serving health and metrics");
         monitor.spawn(monitor::serve(
             listener,
-            Arc::new(Lookout(snapshot.clone())),
+            Arc::new(Metrics(snapshot.clone())),
         ));
     }
-    let (desk, requests) = Desk::open(&settings, as_server, store.clone(), shown).await?;
-    let (address, url) = (desk.server.address(), desk.server.url().to_owned());
+    let (server, requests) =
+        EngineeringServer::open(&settings, as_server, store.clone(), shown).await?;
+    let (address, url) = (server.server.address(), server.server.url().to_owned());
     tracing::info!(cuc = settings.id, url, "listening");
 
     let (reports, reported) = mpsc::channel(WAITING_SNAPSHOTS);
     let mut reconciler = Reconciler {
         cnc,
         timing: settings.timing,
-        roster,
+        stations,
         lifecycle: Lifecycle::new(settings.timing, settings.limits),
         recovery: Recovery::default(),
-        recognition: Recognition::default(),
+        identification: Identification::default(),
         registry: store.watch(),
         store,
         snapshot: first,
         complaint: None,
-        desk: reports,
+        snapshots: reports,
     };
     let ((stop, stopped), mut tasks) = (oneshot::channel(), JoinSet::new());
     tasks.spawn(async move {
@@ -109,11 +82,11 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
             _ = reconciler.run() => {}
             _ = stopped => {}
         }
-        reconciler.roster.stop().await;
+        reconciler.stations.stop().await;
         reconciler.store.flush().await;
     });
     // It ends when the reconciler does.
-    tasks.spawn(desk.serve(requests, reported));
+    tasks.spawn(server.serve(requests, reported));
     Ok(Running {
         address,
         url,

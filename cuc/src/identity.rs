@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use station_model::{Certificate, Pki, PkiError};
+use opcua_support::{Certificate, Pki, PkiError};
 
 use crate::Settings;
-use crate::desk::audit;
+use crate::server::audit;
 
 /// Makes what is missing, which blocks for a moment. Gives the identity for stations, then that of its server.
 pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), PkiError> {
@@ -27,7 +27,7 @@ pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), PkiError> {
             && opcua.users.iter().all(|user| user.name != peer.name())
     };
     let listed = Vec::from_iter(settings.stations.iter().map(|it| it.url.as_str()));
-    pki.keep_roles(&listed, may_be_found)?;
+    pki.enable_roles(&listed, may_be_found)?;
     let as_server = pki.for_server(&opcua.reachable_at())?;
     Ok((pki, as_server))
 }

@@ -7,7 +7,7 @@
 mod check;
 mod daemon;
 mod decide;
-mod desk;
+mod error;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod identity;
@@ -15,12 +15,15 @@ mod metrics;
 mod reconciler;
 mod registry;
 mod restconf;
+mod server;
 mod settings;
 mod snapshot;
 mod stations;
+mod store;
 
-pub use check::{StationTrial, check, try_stations};
-pub use daemon::{Error, Running, start};
+pub use check::{StationCheck, check, check_stations};
+pub use daemon::{Running, start};
+pub use error::Error;
 pub use restconf::{CncError, Restconf};
 pub use settings::{CncAccess, CncUrls, ListedStation, Requirements, Settings, Timing};
 pub use snapshot::{

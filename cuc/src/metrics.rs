@@ -9,9 +9,9 @@ use crate::StreamState::{
     Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby, Waiting,
 };
 
-pub(crate) struct Lookout(pub watch::Receiver<Snapshot>);
+pub(crate) struct Metrics(pub watch::Receiver<Snapshot>);
 
-impl Watched for Lookout {
+impl Watched for Metrics {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match &*self.0.borrow() {
             Snapshot {

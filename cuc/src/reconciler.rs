@@ -8,10 +8,11 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 use uni_model::StreamId;
 
-use crate::decide::{Decision, Lifecycle, Recognition, Recovery, World};
-use crate::registry::{Registry, Store};
+use crate::decide::{Decision, Identification, Inputs, Lifecycle, Recovery};
+use crate::registry::Registry;
 use crate::restconf::{Cnc, CncError};
-use crate::stations::{Roster, StationView};
+use crate::stations::{StationManager, StationView};
+use crate::store::Store;
 use crate::{Modes, Snapshot, StationState, StreamReport, StreamState, Timing};
 
 /// The first pause before asking a CNC that sends no notifications. It doubles up to the poll interval.
@@ -22,17 +23,17 @@ const MANY: usize = 8;
 pub(crate) struct Reconciler {
     pub cnc: Cnc,
     pub timing: Timing,
-    pub roster: Roster,
+    pub stations: StationManager,
     pub lifecycle: Lifecycle,
     pub recovery: Recovery,
-    pub recognition: Recognition,
+    pub identification: Identification,
     pub store: Store,
     pub registry: watch::Receiver<Arc<Registry>>,
     pub snapshot: Snapshot,
     /// Why the CNC has declined to compute or to remove, while a stream waits for that.
     pub complaint: Option<String>,
     /// Takes every snapshot, so that no change of state goes without its event.
-    pub desk: mpsc::Sender<Snapshot>,
+    pub snapshots: mpsc::Sender<Snapshot>,
 }
 
 impl Reconciler {
@@ -49,7 +50,7 @@ impl Reconciler {
                 pause = (pause * 2).min(poll);
             }
             // Stations first: no order may rest on an older state of the CNC than its station does.
-            let views = self.roster.look();
+            let views = self.stations.look();
             let (wake, has_written) = match self.pass(&views, started.elapsed()).await {
                 Ok(passed) => passed,
                 Err(error) => {
@@ -80,7 +81,7 @@ impl Reconciler {
             }
             if !has_written {
                 tokio::select! {
-                    () = self.roster.changed() => {}
+                    () = self.stations.changed() => {}
                     () = self.cnc.news() => {}
                     Ok(()) = self.registry.changed() => {}
                     () = sleep_until(wake.map_or(next_reading, |it| next_reading.min(started + it))) => {}
@@ -94,13 +95,13 @@ impl Reconciler {
         let grace = self.timing.start_grace;
         let all_answer = async {
             loop {
-                let views = self.roster.look();
+                let views = self.stations.look();
                 self.show(&views, None, None).await;
                 let mut listed = views.iter().filter(|it| it.report.found_by.is_none());
                 if listed.all(|it| it.report.state != StationState::Disconnected) {
                     break;
                 }
-                self.roster.changed().await;
+                self.stations.changed().await;
             }
         };
         if timeout(grace.into(), all_answer).await.is_err() {
@@ -116,7 +117,7 @@ impl Reconciler {
     ) -> Result<(Option<Duration>, bool), CncError> {
         let network = self.cnc.read().await?;
         let recover = |registry: &Registry| {
-            self.recovery.step(&World {
+            self.recovery.step(&Inputs {
                 stations,
                 registry,
                 network,
@@ -125,7 +126,7 @@ impl Reconciler {
         self.store.amend(recover).await;
         let registry = self.registry.borrow_and_update().clone();
         let modes = network.modes.clone();
-        let world = World {
+        let inputs = Inputs {
             stations,
             registry: &registry,
             network,
@@ -134,19 +135,19 @@ impl Reconciler {
             remove,
             submit,
             mut compute,
-            orders,
+            updates,
             reports,
             wake,
-        } = self.lifecycle.step(now, &world);
-        for thumbprint in self.recognition.step(now, &world) {
-            self.roster.confirm(&thumbprint);
+        } = self.lifecycle.step(now, &inputs);
+        for thumbprint in self.identification.step(now, &inputs) {
+            self.stations.confirm(&thumbprint);
         }
-        let wake = wake.into_iter().chain(self.recognition.wake()).min();
+        let wake = wake.into_iter().chain(self.identification.wake()).min();
         let (mut new, mut single): (Vec<_>, Vec<_>) =
             (submit.into_iter()).partition(|it| !network.streams.contains_key(&it.stream_id));
         let has_written =
             !(remove.is_empty() && new.is_empty() && single.is_empty() && compute.is_empty());
-        self.roster.deliver(orders);
+        self.stations.deliver(updates);
         let waits = |it: &Arc<StreamReport>| {
             matches!(it.state, StreamState::Planning | StreamState::Removing)
         };
@@ -212,7 +213,7 @@ impl Reconciler {
             cnc_problem,
         };
         if snapshot != self.snapshot {
-            let _stopping = self.desk.send(snapshot.clone()).await;
+            let _stopping = self.snapshots.send(snapshot.clone()).await;
             self.snapshot = snapshot;
         }
     }

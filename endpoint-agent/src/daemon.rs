@@ -4,54 +4,23 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use futures::future::OptionFuture;
-use linux_tsn::{Command, Watch};
+use linux_tsn::{ChangeMonitor, Command};
 use opcua::types::{StatusCode, Variant};
+use opcua_support::{Call, ClientRequest, DiscoveryHandle, Pki, Server};
 use station_model::nodes::{STATION_MODEL, objects};
-use station_model::{
-    Call, Discovering, DiscoveryError, Pki, PkiError, Request, Server, ServerError,
-};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinHandle, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
 
-use crate::cuc::Cuc;
-use crate::keeper::{self, Declined, Keeper};
-use crate::port::{MemoryPort, Port};
-use crate::{Backend, Interface, Settings};
+use crate::driver::{Driver, MemoryDriver};
+use crate::reconciler::{self, Declined, Reconciler};
+use crate::server::CucAuth;
+use crate::{Backend, Error, Interface, Settings, store};
 
 /// How often the clock is asked. The interfaces are checked then, and whenever the kernel tells of a change.
 const RECONCILE_INTERVAL: Duration = Duration::from_secs(2);
 /// How often the values of data sets are put into the address space.
 const SAMPLING_INTERVAL: Duration = Duration::from_millis(250);
-
-/// Why an agent did not start.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The settings contradict themselves, or the state file cannot be used.
-    #[error(transparent)]
-    File(#[from] settings::Error),
-    /// A certificate or key cannot be used.
-    #[error(transparent)]
-    Pki(#[from] PkiError),
-    /// The OPC UA server cannot listen.
-    #[error(transparent)]
-    Server(#[from] ServerError),
-    /// It cannot announce itself.
-    #[error(transparent)]
-    Discovery(#[from] DiscoveryError),
-    /// An interface cannot take what it must hold.
-    #[error("{device}: {cause}")]
-    Interface {
-        /// Its name in Linux.
-        device: String,
-        /// The reason.
-        cause: linux_tsn::Error,
-    },
-    /// The runtime is shutting down.
-    #[error(transparent)]
-    Interrupted(#[from] JoinError),
-}
 
 /// A running agent. Dropping it stops it, too. Its interfaces keep what they hold.
 pub struct Running {
@@ -59,7 +28,7 @@ pub struct Running {
     url: String,
     reloads: mpsc::Sender<Reload>,
     task: JoinHandle<Result<(), JoinError>>,
-    _announcing: Discovering,
+    _announcing: DiscoveryHandle,
 }
 
 type Reload = (Box<Settings>, oneshot::Sender<Result<(), String>>);
@@ -73,10 +42,10 @@ enum Event {
 }
 
 /// The `tc` and `ip` commands that do what [`start`] would do first. Nothing is written.
-pub fn rehearse(settings: &Settings) -> Result<Vec<String>, Error> {
-    let (station, _) = keeper::restore(settings)?;
+pub fn dry_run(settings: &Settings) -> Result<Vec<String>, Error> {
+    let (station, _) = store::restore(settings)?;
     let mut commands = Vec::new();
-    for (interface, wanted) in keeper::wanted_of_interfaces(settings, &station) {
+    for (interface, wanted) in reconciler::wanted_of_interfaces(settings, &station) {
         let device = interface.device().to_owned();
         let own = in_kernel(settings, interface).commands(&wanted);
         commands.extend(own.map_err(|cause| Error::Interface { device, cause })?);
@@ -93,11 +62,11 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         tracing::warn!("the settings have no [clock], so nothing tells if it is out of sync");
     }
     // Watching starts before the first pass, so that no change falls between the two.
-    let watch = on_kernel.then(Watch::open).and_then(|watch| {
+    let watch = on_kernel.then(ChangeMonitor::open).and_then(|watch| {
         (watch.inspect_err(|cause| tracing::warn!("repairs will be slower: {cause}"))).ok()
     });
-    let (keeper, pki, cuc) = spawn_blocking(move || prepare(settings)).await??;
-    let shown = objects(keeper.station());
+    let (reconciler, pki, cuc) = spawn_blocking(move || prepare(settings)).await??;
+    let shown = objects(reconciler.station());
     let (server, calls) = Server::start(&name, &opcua, &pki, &STATION_MODEL, shown).await?;
     tracing::info!(station = name, url = server.url(), "listening");
     let (reloads, reloaded) = mpsc::channel(1);
@@ -106,7 +75,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         address: server.address(),
         url: server.url().to_owned(),
         reloads,
-        task: tokio::spawn(serve((keeper, cuc), server, (calls, reloaded), watch)),
+        task: tokio::spawn(serve((reconciler, cuc), server, (calls, reloaded), watch)),
     })
 }
 
@@ -138,73 +107,73 @@ impl Running {
     }
 }
 
-fn prepare(settings: Settings) -> Result<(Keeper, Pki, Cuc), Error> {
-    let certificates = Cuc::certificates_in(&settings)?;
+fn prepare(settings: Settings) -> Result<(Reconciler, Pki, CucAuth), Error> {
+    let certificates = CucAuth::certificates_in(&settings)?;
     let pki = settings.opcua.open_pki(&settings.name)?;
-    let mut cuc = Cuc::new(pki.clone());
+    let mut cuc = CucAuth::new(pki.clone());
     cuc.change_to(certificates)?;
-    let port = |interface| -> Box<dyn Port> {
+    let port = |interface| -> Box<dyn Driver> {
         match settings.backend {
             Backend::Kernel => Box::new(in_kernel(&settings, interface)),
-            Backend::Memory => Box::new(MemoryPort::default()),
+            Backend::Memory => Box::new(MemoryDriver::default()),
         }
     };
     let ports = settings.interfaces.iter().map(port).collect();
-    Ok((Keeper::resume(settings, ports)?, pki, cuc))
+    Ok((Reconciler::resume(settings, ports)?, pki, cuc))
 }
 
 fn in_kernel(settings: &Settings, interface: &Interface) -> linux_tsn::Interface {
     // No interface has a slash in its name, and no file can.
     let note = format!("{}.note", interface.device().replace('/', "-"));
-    linux_tsn::Interface::tended(
+    linux_tsn::Interface::monitored(
         interface.device(),
         settings.state.with_added_extension(note),
     )
 }
 
 async fn serve(
-    (mut keeper, mut cuc): (Keeper, Cuc),
+    (mut reconciler, mut cuc): (Reconciler, CucAuth),
     mut server: Server,
-    (mut calls, mut reloads): (mpsc::Receiver<Request>, mpsc::Receiver<Reload>),
-    watch: Option<Watch>,
+    (mut calls, mut reloads): (mpsc::Receiver<ClientRequest>, mpsc::Receiver<Reload>),
+    watch: Option<ChangeMonitor>,
 ) -> Result<(), JoinError> {
     let mut ticks = interval(RECONCILE_INTERVAL);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut samples = interval(SAMPLING_INTERVAL);
     samples.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
-        server.show_live(keeper.pubsub.objects());
+        server.set_live_objects(reconciler.pubsub.objects());
         let event = tokio::select! {
             reload = reloads.recv() => match reload {
                 Some(reload) => Event::Reload(reload),
                 None => break,
             },
             _ = ticks.tick() => {
-                server.follow_renewal().await;
+                server.reload_certificate().await;
                 Event::Tick
             }
-            Some(()) = OptionFuture::from(watch.as_ref().map(Watch::changed)) => Event::KernelChange,
-            _ = samples.tick(), if !keeper.pubsub.is_idle() => continue,
+            Some(()) = OptionFuture::from(watch.as_ref().map(ChangeMonitor::changed)) => Event::KernelChange,
+            _ = samples.tick(), if !reconciler.pubsub.is_idle() => continue,
             Some(request) = calls.recv() => match request {
-                Request::Call(call) => Event::Call(call),
-                Request::Write(values, answer) => {
-                    let statuses = keeper.pubsub.write(&values);
-                    server.show_live(keeper.pubsub.objects());
+                ClientRequest::Call(call) => Event::Call(call),
+                ClientRequest::Write(values, answer) => {
+                    let statuses = reconciler.pubsub.write(&values);
+                    server.set_live_objects(reconciler.pubsub.objects());
                     let _asker_left = answer.send(statuses);
                     continue;
                 }
             },
         };
-        let revision = keeper.station().revision;
+        let revision = reconciler.station().revision;
         let reply;
-        (keeper, cuc, reply) = spawn_blocking(move || {
-            let reply = handle(&mut keeper, &mut cuc, event);
-            (keeper, cuc, reply)
+        (reconciler, cuc, reply) = spawn_blocking(move || {
+            let reply = handle(&mut reconciler, &mut cuc, event);
+            (reconciler, cuc, reply)
         })
         .await?;
         // Whoever asked may read the states as soon as it has its answer.
-        if keeper.station().revision != revision {
-            server.show(objects(keeper.station()));
+        if reconciler.station().revision != revision {
+            server.set_objects(objects(reconciler.station()));
         }
         reply();
     }
@@ -214,30 +183,38 @@ async fn serve(
 }
 
 /// Returns what tells the asker, if there is one and it still waits.
-fn handle(keeper: &mut Keeper, cuc: &mut Cuc, event: Event) -> Box<dyn FnOnce() + Send> {
+fn handle(
+    reconciler: &mut Reconciler,
+    cuc: &mut CucAuth,
+    event: Event,
+) -> Box<dyn FnOnce() + Send> {
     match event {
-        Event::Tick => keeper.look_around(),
-        Event::KernelChange => keeper.reconcile(),
+        Event::Tick => reconciler.check_clock_and_reconcile(),
+        Event::KernelChange => reconciler.reconcile(),
         Event::Call(call) => {
-            let answer = answer(keeper, cuc, &call);
+            let answer = answer(reconciler, cuc, &call);
             return Box::new(move || drop(call.answer.send(answer)));
         }
         Event::Reload((settings, asker)) => {
-            let answer = reload(keeper, cuc, *settings);
+            let answer = reload(reconciler, cuc, *settings);
             return Box::new(move || drop(asker.send(answer)));
         }
     }
     Box::new(|| ())
 }
 
-fn reload(keeper: &mut Keeper, cuc: &mut Cuc, settings: Settings) -> Result<(), String> {
-    let certificates = Cuc::certificates_in(&settings).map_err(|it| it.to_string())?;
-    keeper.redeclare(settings)?;
+fn reload(
+    reconciler: &mut Reconciler,
+    cuc: &mut CucAuth,
+    settings: Settings,
+) -> Result<(), String> {
+    let certificates = CucAuth::certificates_in(&settings).map_err(|it| it.to_string())?;
+    reconciler.redeclare(settings)?;
     cuc.change_to(certificates).map_err(|it| it.to_string())
 }
 
 /// Answers a call of `Configure`, which is a station's only method.
-fn answer(keeper: &mut Keeper, cuc: &Cuc, call: &Call) -> (StatusCode, Vec<Variant>) {
+fn answer(reconciler: &mut Reconciler, cuc: &CucAuth, call: &Call) -> (StatusCode, Vec<Variant>) {
     if !cuc.holds(&call.caller) {
         let caller = call.caller.application_uri();
         tracing::warn!(caller, "only the CUC may configure this station");
@@ -245,7 +222,7 @@ fn answer(keeper: &mut Keeper, cuc: &Cuc, call: &Call) -> (StatusCode, Vec<Varia
     }
     match &call.arguments[..] {
         [Variant::UInt64(revision), Variant::String(json)] => {
-            match keeper.configure(*revision, json.as_ref()) {
+            match reconciler.configure(*revision, json.as_ref()) {
                 Ok(()) => (StatusCode::Good, vec!["".into()]),
                 Err(Declined::Outdated) => (StatusCode::BadInvalidState, Vec::new()),
                 Err(Declined::Objection(why)) => (StatusCode::Uncertain, vec![why.into()]),

@@ -70,7 +70,7 @@ pub struct Stream {
     pub reason: Option<String>,
     /// Where its frames go, once the network has said so.
     #[serde(flatten)]
-    pub way: Option<Way>,
+    pub binding: Option<Binding>,
     /// When they are sent, for a talker with an offset.
     #[serde(flatten)]
     pub departure: Option<Departure>,
@@ -109,7 +109,7 @@ pub enum State {
 /// What a socket needs.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Way {
+pub struct Binding {
     /// The VLAN link to bind to. It adds and takes off the tag.
     pub interface: String,
     /// The `SO_PRIORITY` to send with. A listener has none.
@@ -202,13 +202,13 @@ impl fmt::Display for State {
 
 /// The agent's hold on its status file.
 #[derive(Debug)]
-pub(crate) struct Board {
+pub(crate) struct StatusFile {
     file: PathBuf,
     shown: Option<Status>,
     _lock: File,
 }
 
-impl Board {
+impl StatusFile {
     pub fn take(file: PathBuf) -> Result<Self, settings::Error> {
         let lock = || -> io::Result<File> {
             file.parent().map(fs::create_dir_all).transpose()?;

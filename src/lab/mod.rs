@@ -11,7 +11,7 @@ use std::pin::pin;
 use std::time::Duration;
 
 use endpoint_agent::status::{State, Status};
-use linux_tsn::Abilities;
+use linux_tsn::Capabilities;
 use miette::{Result, bail};
 use settings::Source;
 use tokio::signal::unix::SignalKind;
@@ -110,7 +110,7 @@ pub async fn run(
 
 fn check_machine() -> Result<()> {
     const OTHERWISE: &str = "`make lab` runs the lab in an emulated machine instead";
-    match Abilities::missing_qdiscs() {
+    match Capabilities::missing_qdiscs() {
         Ok(missing) if missing.contains(&"taprio") => {
             bail!("this kernel lacks the taprio qdisc; {OTHERWISE}")
         }

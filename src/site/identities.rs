@@ -4,8 +4,9 @@ use std::fs;
 use std::net::SocketAddr;
 use std::path::Path;
 
+use accounts::Role;
 use miette::{IntoDiagnostic, Result};
-use station_model::{PeerRole, Pki, Role, ServerSettings, User};
+use opcua_support::{PeerRole, Pki, ServerSettings, User};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::folder::{Folder, Part, at};
@@ -58,7 +59,7 @@ impl Identities {
         };
         let at_cuc = identities.cuc.pki.clone();
         // The stations may get each other's ports, so their ties are made anew.
-        at_cuc.keep_roles(&[], |_| false).into_diagnostic()?;
+        at_cuc.enable_roles(&[], |_| false).into_diagnostic()?;
         (at_cuc.trust_as(identities.engineer.certificate(), PeerRole::Client)).into_diagnostic()?;
         let hosts = identities.cuc.server.reachable_at();
         let desk = identities.cuc.pki.for_server(&hosts).into_diagnostic()?;

@@ -4,7 +4,7 @@
 use station_model::{Answer, Assignment, Listener};
 use uni_model::{Failure, FailureCode};
 
-use super::intent::{Case, Intent};
+use super::intent::{Intent, StreamCase};
 use super::pairing::End;
 use super::status::{self, Verdict};
 
@@ -17,7 +17,7 @@ pub(super) struct Answers {
     pub withheld: bool,
 }
 
-pub(super) fn answers(case: &Case, verdict: &Verdict) -> Answers {
+pub(super) fn answers(case: &StreamCase, verdict: &Verdict) -> Answers {
     match case.intent {
         Intent::Reserve(_) | Intent::Leave => set_up(case, verdict),
         Intent::Release => take_down(case),
@@ -26,16 +26,16 @@ pub(super) fn answers(case: &Case, verdict: &Verdict) -> Answers {
 
 /// Whether a released stream's reservation can go: nothing may be sent into it any more. A talker
 /// that cannot be reached may still be sending; a listener that cannot be reached does no harm.
-pub(super) fn is_taken_down(case: &Case) -> bool {
+pub(super) fn is_taken_down(case: &StreamCase) -> bool {
     let mut reachable = case.ends.listeners.iter().filter(|end| end.is_reachable());
     !is_sent(case) && !case.has_silent_talker && reachable.all(|end| end.assignment().is_none())
 }
 
-fn is_sent(case: &Case) -> bool {
+fn is_sent(case: &StreamCase) -> bool {
     case.ends.is_leaving || (case.ends.talkers.iter()).any(|end| end.assignment().is_some())
 }
 
-fn set_up(case: &Case, verdict: &Verdict) -> Answers {
+fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
     let mut answers = Answers::default();
     let mut listeners_are_set = true;
     for end in &case.ends.listeners {
@@ -100,7 +100,7 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
     }
 }
 
-fn take_down(case: &Case) -> Answers {
+fn take_down(case: &StreamCase) -> Answers {
     let objection = case.objection().map(|it| it.failure.clone());
     let answer = |end: &End<Listener>| {
         let own = end.objection.as_ref().map(|it| it.failure.clone());

@@ -5,8 +5,8 @@ use uni_model::uni::Kind;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
-use super::gates;
-use super::intent::Case;
+use super::gate_control_list;
+use super::intent::StreamCase;
 use super::pairing::{End, Objection};
 use super::status::{self, Verdict};
 
@@ -14,14 +14,14 @@ use super::status::{self, Verdict};
 pub(super) type EndKey = (StreamId, MacAddress);
 
 /// A reason to leave an end out of its stream.
-pub(super) struct Trouble {
+pub(super) struct Exclusion {
     pub key: EndKey,
     pub objection: Objection,
     /// What the talker asked for. Anything else is worth another try.
     pub needs: Talker,
 }
 
-impl Trouble {
+impl Exclusion {
     pub fn misfit<D>(end: &End<D>, needs: &Talker, failure: Failure) -> Self {
         Self {
             key: (needs.id, end.interface.mac_address),
@@ -57,7 +57,7 @@ pub(super) fn beyond_the_standard(talker: &Talker) -> Option<Objection> {
     )))
 }
 
-pub(super) fn misfits(case: &Case, verdict: &Verdict, usual: Limits) -> Vec<Trouble> {
+pub(super) fn misfits(case: &StreamCase, verdict: &Verdict, usual: Limits) -> Vec<Exclusion> {
     let Some(talker) = case.talker.filter(|_| *verdict == Verdict::Admitted) else {
         return Vec::new();
     };
@@ -75,9 +75,9 @@ pub(super) fn misfits(case: &Case, verdict: &Verdict, usual: Limits) -> Vec<Trou
         .filter(|it| it.objection.is_none());
     let listeners = listeners.filter_map(|end| {
         let failure = header_misfit(end, &status::for_listener(case, end.interface)?)?;
-        Some(Trouble::misfit(end, needs, failure))
+        Some(Exclusion::misfit(end, needs, failure))
     });
-    (own.map(|it| Trouble::misfit(talker, needs, it))
+    (own.map(|it| Exclusion::misfit(talker, needs, it))
         .into_iter()
         .chain(listeners))
     .collect()
@@ -105,7 +105,7 @@ fn header_misfit<D>(end: &End<D>, given: &Assignment) -> Option<Failure> {
 }
 
 /// A CNC with `tactus-uni` has been asked for all of this, and its verifier has checked it.
-fn promise_misfit(case: &Case, given: &Assignment, usual: Limits) -> Option<Failure> {
+fn promise_misfit(case: &StreamCase, given: &Assignment, usual: Limits) -> Option<Failure> {
     let needs = case.talker.filter(|_| !case.is_augmented)?.declaration;
     if let Some(asked) = needs.priority.filter(|it| *it != given.priority) {
         let reason = format!(
@@ -149,11 +149,11 @@ pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option
 }
 
 /// The UNI's latency ends at the first bit of the last frame, and starts with the interval.
-pub(super) fn transit(case: &Case, given: &Assignment, usual: Limits) -> Option<Nanos> {
+pub(super) fn transit(case: &StreamCase, given: &Assignment, usual: Limits) -> Option<Nanos> {
     let size = case.talker?.declaration.max_frame_size;
     let listeners = case.ends.listeners.iter();
     let last_frame = listeners
-        .map(|it| gates::frame_time(size, it.limits().or(usual)))
+        .map(|it| gate_control_list::frame_time(size, it.limits().or(usual)))
         .max();
     let first_bit = given
         .latency?
@@ -162,7 +162,7 @@ pub(super) fn transit(case: &Case, given: &Assignment, usual: Limits) -> Option<
     Nanos::from(first_bit).checked_add(last_frame.unwrap_or_default())
 }
 
-pub(super) fn faults(case: &Case, answers: &Answers) -> Vec<Trouble> {
+pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<Exclusion> {
     let Some(talker) = case.talker else {
         return Vec::new();
     };
@@ -174,7 +174,7 @@ pub(super) fn faults(case: &Case, answers: &Answers) -> Vec<Trouble> {
     .collect()
 }
 
-fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Trouble> {
+fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Exclusion> {
     let view = end
         .view
         .filter(|it| it.is_connected() && answer.assignment.is_some())?;
@@ -187,7 +187,7 @@ fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Trouble> {
         FailureCode::EGRESS_NOT_CAPABLE,
         format!("{}: {cause}", end.station),
     );
-    let mut trouble = Trouble::misfit(end, needs, failure);
+    let mut trouble = Exclusion::misfit(end, needs, failure);
     trouble.objection.is_fault = true;
     Some(trouble)
 }

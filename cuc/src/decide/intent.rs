@@ -8,7 +8,7 @@ use uni_model::uni::{InterfaceId, Stream};
 use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 
 use super::pairing::{End, Ends, Objection, is_present};
-use super::{Memory, Network, World, request};
+use super::{CncState, History, Inputs, request};
 
 #[derive(Clone)]
 pub(super) enum Intent {
@@ -21,7 +21,7 @@ pub(super) enum Intent {
 }
 
 /// One stream id, with all that is known of it.
-pub(super) struct Case<'a> {
+pub(super) struct StreamCase<'a> {
     pub id: StreamId,
     /// The talker that has the id.
     pub talker: Option<&'a End<'a, Talker>>,
@@ -39,7 +39,7 @@ pub(super) struct Case<'a> {
 
 /// Which of the ends that the CNC holds somebody can speak for.
 pub(super) struct Presence<'a> {
-    memory: &'a Memory,
+    history: &'a History,
     /// The addresses of the stations whose declarations count.
     known: BTreeSet<MacAddress>,
     /// Ends that only the registry knows, or knew.
@@ -50,12 +50,12 @@ pub(super) struct Presence<'a> {
 
 impl<'a> Presence<'a> {
     pub fn new(
-        World {
+        Inputs {
             stations, registry, ..
-        }: &World,
-        memory: &'a Memory,
+        }: &Inputs,
+        history: &'a History,
     ) -> Self {
-        let present = stations.iter().filter(|it| is_present(it, memory));
+        let present = stations.iter().filter(|it| is_present(it, history));
         let talkers = (registry.talkers.iter()).map(|(id, it)| (*id, &it.place));
         let places = talkers.chain(
             registry
@@ -66,7 +66,7 @@ impl<'a> Presence<'a> {
         let by_hand = places.filter(|(_, it)| it.is_set_by_hand);
         let by_hand = by_hand.map(|(id, it)| (id, it.interface.mac_address));
         Self {
-            memory,
+            history,
             known: present.flat_map(|it| &it.addresses).copied().collect(),
             by_hand: by_hand.chain(registry.retired.iter().copied()).collect(),
             unconfirmed: registry.unconfirmed.clone(),
@@ -74,7 +74,7 @@ impl<'a> Presence<'a> {
     }
 
     fn is_awaited(&self, id: StreamId, address: MacAddress) -> bool {
-        self.memory.awaited.contains(&address) || self.unconfirmed.contains(&(id, address))
+        self.history.awaited.contains(&address) || self.unconfirmed.contains(&(id, address))
     }
 
     /// Silence is at first no reason to take a reservation away: an end is gone only once its own
@@ -86,12 +86,12 @@ impl<'a> Presence<'a> {
     }
 }
 
-impl<'a> Case<'a> {
+impl<'a> StreamCase<'a> {
     /// `known` is its intent, if that cannot have changed.
     pub fn new(
         id: StreamId,
         ends: &'a Ends<'a>,
-        (network, presence): (&'a Network, &Presence),
+        (network, presence): (&'a CncState, &Presence),
         known: Option<Intent>,
     ) -> Self {
         let held = network.streams.get(&id).map(Arc::as_ref);
@@ -112,7 +112,7 @@ impl<'a> Case<'a> {
                 Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
                     let groups =
                         request::listener_groups(talker, &listeners, held_listeners, &staying);
-                    let cnc = (network.is_augmented, presence.memory.limits);
+                    let cnc = (network.is_augmented, presence.history.limits);
                     Intent::Reserve(request::stream(talker, &listeners, groups, cnc).into())
                 }
                 _ => Intent::Release,
@@ -129,7 +129,7 @@ impl<'a> Case<'a> {
             has_unheard_end: talker_unheard || !staying.is_empty(),
             has_silent_talker: (held.iter().flat_map(|it| &it.talker.end_station_interfaces)).any(
                 |it| {
-                    presence.memory.awaited.contains(&it.mac_address)
+                    presence.history.awaited.contains(&it.mac_address)
                         && !presence.by_hand.contains(&(id, it.mac_address))
                 },
             ),

@@ -7,8 +7,8 @@ use station_model::Limits;
 use uni_model::uni::Stream;
 use uni_model::{Failure, MacAddress, StreamId};
 
-use super::checks::{EndKey, Trouble};
-use super::{Decision, Draft, Settled, World, draft, request};
+use super::checks::{EndKey, Exclusion};
+use super::{Cache, Decision, Draft, Inputs, draft, request};
 use crate::Timing;
 
 /// A CNC without `tactus-uni` does not show that it is at work, so it is asked again only after this.
@@ -17,8 +17,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// Times count from any fixed instant.
 pub(crate) struct Lifecycle {
     timing: Timing,
-    memory: Memory,
-    settled: Settled,
+    history: History,
+    settled: Cache,
     /// Each since when.
     silent: Since<MacAddress>,
     failing: Since<EndKey>,
@@ -33,12 +33,12 @@ pub(super) type Since<Key> = BTreeMap<Key, Duration>;
 
 /// What a draft must know of the past. Losing it costs a second try, and never a wrong state.
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct History {
     pub limits: Limits,
     /// Interfaces that are silent, and still within their grace.
     pub awaited: BTreeSet<MacAddress>,
     /// Ends that are left out of their streams for now.
-    pub setbacks: BTreeMap<EndKey, Trouble>,
+    pub setbacks: BTreeMap<EndKey, Exclusion>,
     sent: BTreeMap<StreamId, Sent>,
 }
 
@@ -50,7 +50,7 @@ struct Sent {
     echo: Option<Stream>,
 }
 
-impl Memory {
+impl History {
     pub fn is_held(&self, request: &Stream, held: Option<&Stream>) -> bool {
         held.map(request::comparable).is_some_and(|held| {
             let sent = self.sent.get(&request.stream_id);
@@ -75,11 +75,11 @@ impl Lifecycle {
     pub fn new(timing: Timing, limits: Limits) -> Self {
         Self {
             timing,
-            memory: Memory {
+            history: History {
                 limits,
-                ..Memory::default()
+                ..History::default()
             },
-            settled: Settled::default(),
+            settled: Cache::default(),
             silent: Since::new(),
             failing: Since::new(),
             asked: Since::new(),
@@ -89,18 +89,18 @@ impl Lifecycle {
         }
     }
 
-    pub fn step(&mut self, now: Duration, world: &World) -> Decision {
-        self.note_silence(now, world);
-        self.note_echoes(world);
-        self.lift_setbacks(now, world);
+    pub fn step(&mut self, now: Duration, inputs: &Inputs) -> Decision {
+        self.note_silence(now, inputs);
+        self.note_echoes(inputs);
+        self.lift_setbacks(now, inputs);
         // Each round leaves out at least one more end.
         let mut draft = loop {
-            let anew = || draft(world, &self.memory, &mut Settled::default()).decision;
-            let mut draft = draft(world, &self.memory, &mut self.settled);
+            let anew = || draft(inputs, &self.history, &mut Cache::default()).decision;
+            let mut draft = draft(inputs, &self.history, &mut self.settled);
             debug_assert_eq!(draft.decision, anew(), "a finding was kept too long");
             keep_since(&mut self.failing, draft.faults.iter().map(|it| it.key), now);
             let grace = Duration::from(self.timing.apply_grace);
-            let is_overdue = |it: &Trouble| {
+            let is_overdue = |it: &Exclusion| {
                 self.failing
                     .get(&it.key)
                     .is_some_and(|since| now >= *since + grace)
@@ -112,7 +112,7 @@ impl Lifecycle {
             let mut is_final = true;
             for trouble in troubles {
                 is_final &= self.set_back.insert(trouble.key, now).is_some();
-                self.memory.setbacks.insert(trouble.key, trouble);
+                self.history.setbacks.insert(trouble.key, trouble);
             }
             if is_final {
                 break draft;
@@ -120,7 +120,7 @@ impl Lifecycle {
         };
         self.pace(now, &mut draft);
         let known = &draft.decision.reports;
-        (self.memory.sent).retain(|id, _| known.binary_search_by_key(id, |it| it.id).is_ok());
+        (self.history.sent).retain(|id, _| known.binary_search_by_key(id, |it| it.id).is_ok());
         Decision {
             wake: self.next_deadline(now),
             ..draft.decision
@@ -130,7 +130,7 @@ impl Lifecycle {
     /// The CNC has stored the request, or objected to it.
     pub fn submitted(&mut self, now: Duration, request: Stream, objection: Option<Failure>) {
         self.asked.insert((request.stream_id, false), now);
-        self.memory.sent.insert(
+        self.history.sent.insert(
             request.stream_id,
             Sent {
                 request,
@@ -142,15 +142,15 @@ impl Lifecycle {
 
     /// The fault may be the CUC's own link, so every grace that still runs starts anew once the CNC is back.
     pub fn lost_cnc(&mut self) {
-        (self.silent).retain(|address, _| !self.memory.awaited.contains(address));
+        (self.silent).retain(|address, _| !self.history.awaited.contains(address));
         self.asked.clear();
     }
 
-    fn note_silence(&mut self, now: Duration, world: &World) {
+    fn note_silence(&mut self, now: Duration, inputs: &Inputs) {
         let (answering, quiet): (Vec<_>, Vec<_>) =
-            world.stations.iter().partition(|it| it.is_connected());
+            inputs.stations.iter().partition(|it| it.is_connected());
         let heard: BTreeSet<_> = answering.iter().flat_map(|it| &it.addresses).collect();
-        let held = world.network.streams.values().flat_map(|stream| {
+        let held = inputs.network.streams.values().flat_map(|stream| {
             let listeners = stream
                 .listener
                 .iter()
@@ -168,34 +168,34 @@ impl Lifecycle {
             .silent
             .iter()
             .filter(|(_, since)| now < **since + grace);
-        self.memory.awaited = awaited.map(|(address, _)| *address).collect();
+        self.history.awaited = awaited.map(|(address, _)| *address).collect();
     }
 
-    fn note_echoes(&mut self, world: &World) {
-        self.memory.sent.retain(|id, sent| {
+    fn note_echoes(&mut self, inputs: &Inputs) {
+        self.history.sent.retain(|id, sent| {
             if sent.objection.is_none() && sent.echo.is_none() {
-                sent.echo = (world.network.streams.get(id)).map(|it| request::comparable(it));
+                sent.echo = (inputs.network.streams.get(id)).map(|it| request::comparable(it));
             }
             sent.echo.as_ref() != Some(&sent.request)
         });
     }
 
     /// A station that restarts may well have been mended.
-    fn lift_setbacks(&mut self, now: Duration, world: &World) {
+    fn lift_setbacks(&mut self, now: Duration, inputs: &Inputs) {
         let retry = Duration::from(self.timing.retry_interval);
         let is_away = |address: &MacAddress| {
-            (world.stations.iter()).any(|it| !it.is_connected() && it.addresses.contains(address))
+            (inputs.stations.iter()).any(|it| !it.is_connected() && it.addresses.contains(address))
         };
         let current =
-            super::pairing::talkers_needs(world, self.memory.setbacks.keys().map(|it| it.0));
-        self.memory.setbacks.retain(|key, it| {
+            super::pairing::talkers_needs(inputs, self.history.setbacks.keys().map(|it| it.0));
+        self.history.setbacks.retain(|key, it| {
             self.set_back
                 .get(key)
                 .is_some_and(|since| now < *since + retry)
                 && !is_away(&key.1)
                 && current.contains(&&it.needs)
         });
-        (self.set_back).retain(|key, _| self.memory.setbacks.contains_key(key));
+        (self.set_back).retain(|key, _| self.history.setbacks.contains_key(key));
     }
 
     /// Holds back what has been asked a moment ago or may yet get company, and adds what is due again.

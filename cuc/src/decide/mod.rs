@@ -4,17 +4,17 @@
 //! `Lifecycle` adds the little that depends on time or on what went before.
 
 mod answers;
+mod cache;
 mod checks;
-mod gates;
-mod handout;
+mod configurations;
+mod gate_control_list;
+mod identification;
 mod intent;
 mod lifecycle;
 mod pairing;
-mod recognition;
 mod recovery;
 mod report;
 mod request;
-mod settled;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -26,34 +26,34 @@ use std::time::Duration;
 use uni_model::StreamId;
 use uni_model::uni::{Stream, StreamStatus};
 
-use self::checks::Trouble;
-use self::handout::Handout;
-use self::intent::{Case, Intent};
+use self::cache::{Cache, Evaluation};
+use self::checks::Exclusion;
+use self::configurations::Configurations;
+pub(crate) use self::identification::Identification;
+use self::intent::{Intent, StreamCase};
+use self::lifecycle::History;
 pub(crate) use self::lifecycle::Lifecycle;
-use self::lifecycle::Memory;
-pub(crate) use self::recognition::Recognition;
 pub(crate) use self::recovery::Recovery;
-use self::settled::{Finding, Settled};
 use self::status::Verdict;
 use crate::registry::Registry;
-use crate::stations::{Order, StationView};
+use crate::stations::{StationView, Update};
 use crate::{Modes, StreamReport};
 
 /// The streams that the CNC holds for this CUC.
-pub(crate) type Held = BTreeMap<StreamId, Arc<Stream>>;
+pub(crate) type CncStreams = BTreeMap<StreamId, Arc<Stream>>;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Network {
-    pub streams: Held,
+pub(crate) struct CncState {
+    pub streams: CncStreams,
     /// Whether the CNC has `tactus-uni`.
     pub is_augmented: bool,
     pub modes: Modes,
 }
 
-pub(crate) struct World<'a> {
+pub(crate) struct Inputs<'a> {
     pub stations: &'a [StationView],
     pub registry: &'a Registry,
-    pub network: &'a Network,
+    pub network: &'a CncState,
 }
 
 /// What to do now. Once it is done, ask again.
@@ -65,7 +65,7 @@ pub(crate) struct Decision {
     /// To compute in one batch, together with those submitted.
     pub compute: Vec<StreamId>,
     /// By the stations' URLs.
-    pub orders: BTreeMap<String, Order>,
+    pub updates: BTreeMap<String, Update>,
     pub reports: Vec<Arc<StreamReport>>,
     /// When to ask again even if nothing has changed.
     pub wake: Option<Duration>,
@@ -78,31 +78,34 @@ struct Draft {
     /// Streams that the CNC has refused to plan, and requests that it has refused to store.
     refused: (Vec<StreamId>, Vec<Stream>),
     /// Ends that must not be given what the CNC has granted.
-    misfits: Vec<Trouble>,
+    misfits: Vec<Exclusion>,
     /// Ends that fail to install it.
-    faults: Vec<Trouble>,
+    faults: Vec<Exclusion>,
 }
 
-fn draft(world: &World, memory: &Memory, settled: &mut Settled) -> Draft {
-    let streams = pairing::pair(world, memory);
-    let presence = intent::Presence::new(world, memory);
-    let mut earlier = settled.carry_over(world, memory, &streams);
-    let (mut draft, mut handout, mut cases) = (Draft::default(), Handout::default(), Vec::new());
+fn draft(inputs: &Inputs, history: &History, settled: &mut Cache) -> Draft {
+    let streams = pairing::pair(inputs, history);
+    let presence = intent::Presence::new(inputs, history);
+    let mut earlier = settled.carry_over(inputs, history, &streams);
+    let (mut draft, mut configurations, mut cases) =
+        (Draft::default(), Configurations::default(), Vec::new());
     for (&id, ends) in &streams {
         let (known, asks) = (earlier.remove(&id), draft.asks());
         let intent = known.as_ref().map(|it| it.intent.clone());
-        let case = Case::new(id, ends, (world.network, &presence), intent);
-        let finding = known.unwrap_or_else(|| draft.examine(&case, memory));
-        handout.add(&case, &finding.verdict, &finding.answers);
-        cases.push((case, finding, draft.asks() == asks && !memory.concerns(id)));
+        let case = StreamCase::new(id, ends, (inputs.network, &presence), intent);
+        let finding = known.unwrap_or_else(|| draft.examine(&case, history));
+        configurations.add(&case, &finding.verdict, &finding.answers);
+        cases.push((case, finding, draft.asks() == asks && !history.concerns(id)));
     }
-    draft.misfits.extend(handout.build_gates(memory.limits));
+    draft
+        .misfits
+        .extend(configurations.build_gates(history.limits));
     for (case, mut finding, is_settled) in cases {
-        let gates = case.talker.and_then(|it| handout.schedule(it));
+        let gates = case.talker.and_then(|it| configurations.schedule(it));
         let known = finding.report.take().filter(|it| it.1.as_ref() == gates);
         let made = known.unwrap_or_else(|| {
             let found = (&finding.verdict, &finding.answers);
-            let report = report::report(&case, found, &handout, memory.limits);
+            let report = report::report(&case, found, &configurations, history.limits);
             (Arc::new(report), gates.cloned())
         });
         draft
@@ -111,17 +114,17 @@ fn draft(world: &World, memory: &Memory, settled: &mut Settled) -> Draft {
             .push(finding.report.insert(made).0.clone());
         (settled.findings).extend(is_settled.then_some((case.id, finding)));
     }
-    draft.decision.orders = handout.orders(world.stations);
+    draft.decision.updates = configurations.updates(inputs.stations);
     draft
 }
 
 impl Draft {
-    fn examine(&mut self, case: &Case, memory: &Memory) -> Finding {
-        let verdict = self.ask(case, memory);
+    fn examine(&mut self, case: &StreamCase, history: &History) -> Evaluation {
+        let verdict = self.ask(case, history);
         let answers = answers::answers(case, &verdict);
-        (self.misfits).extend(checks::misfits(case, &verdict, memory.limits));
+        (self.misfits).extend(checks::misfits(case, &verdict, history.limits));
         self.faults.extend(checks::faults(case, &answers));
-        Finding {
+        Evaluation {
             intent: case.intent.clone(),
             verdict,
             answers,
@@ -138,10 +141,10 @@ impl Draft {
     }
 
     /// Notes what the CNC must be told of one stream, and gives its answer so far.
-    fn ask(&mut self, case: &Case, memory: &Memory) -> Verdict {
+    fn ask(&mut self, case: &StreamCase, history: &History) -> Verdict {
         match (&case.intent, case.held) {
-            (Intent::Reserve(request), held) if !memory.is_held(request, held) => {
-                match memory.objection_to(request) {
+            (Intent::Reserve(request), held) if !history.is_held(request, held) => {
+                match history.objection_to(request) {
                     Some(failure) => {
                         self.refused.1.push(Stream::clone(request));
                         Verdict::Refused(failure.clone())

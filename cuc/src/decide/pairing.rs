@@ -9,14 +9,14 @@ use station_model::{
 use uni_model::uni::InterfaceId;
 use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 
-use super::{Memory, World, checks};
+use super::{History, Inputs, checks};
 use crate::StationKind;
 use crate::registry::Entry;
 use crate::stations::StationView;
 
 /// Who gets an end's configuration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Home {
+pub(super) enum Host {
     /// By its place among the views.
     Station(usize),
     /// A person, who sets up the device with this address.
@@ -25,7 +25,7 @@ pub(super) enum Home {
 
 /// One end of a stream.
 pub(super) struct End<'a, D> {
-    pub home: Home,
+    pub host: Host,
     pub station: &'a str,
     /// `None` for a device.
     pub view: Option<&'a StationView>,
@@ -105,27 +105,38 @@ side!(Talker, talkers, true);
 side!(Listener, listeners, false);
 
 /// A station counts as long as it answers, and then for its grace.
-pub(super) fn is_present(view: &StationView, memory: &Memory) -> bool {
-    view.is_connected() || !view.addresses.is_disjoint(&memory.awaited)
+pub(super) fn is_present(view: &StationView, history: &History) -> bool {
+    view.is_connected() || !view.addresses.is_disjoint(&history.awaited)
 }
 
-pub(super) fn pair<'a>(world: &World<'a>, memory: &Memory) -> Streams<'a> {
-    let mut streams: Streams = (world
+pub(super) fn pair<'a>(inputs: &Inputs<'a>, history: &History) -> Streams<'a> {
+    let mut streams: Streams = (inputs
         .network
         .streams
         .keys()
         .map(|id| (*id, Ends::default())))
     .collect();
-    gather::<Talker>(&mut streams, world, memory, world.registry.talkers.values());
-    gather::<Listener>(&mut streams, world, memory, world.registry.listeners.iter());
+    gather::<Talker>(
+        &mut streams,
+        inputs,
+        history,
+        inputs.registry.talkers.values(),
+    );
+    gather::<Listener>(
+        &mut streams,
+        inputs,
+        history,
+        inputs.registry.listeners.iter(),
+    );
     for (id, ends) in &mut streams {
         let setback = |interface: &InterfaceId| {
-            let found = memory.setbacks.get(&(*id, interface.mac_address));
+            let found = history.setbacks.get(&(*id, interface.mac_address));
             found.map(|it| it.objection.clone())
         };
         for end in &mut ends.talkers {
             let lacking = || {
-                checks::beyond_the_standard(end.declaration).filter(|_| !world.network.is_augmented)
+                checks::beyond_the_standard(end.declaration)
+                    .filter(|_| !inputs.network.is_augmented)
             };
             end.objection = end
                 .objection
@@ -142,15 +153,18 @@ pub(super) fn pair<'a>(world: &World<'a>, memory: &Memory) -> Streams<'a> {
 
 /// What is declared for these streams, by anybody.
 pub(super) fn talkers_needs<'a>(
-    world: &World<'a>,
+    inputs: &Inputs<'a>,
     ids: impl Iterator<Item = StreamId>,
 ) -> Vec<&'a Talker> {
     let ids: BTreeSet<_> = ids.collect();
-    let stations = world.stations.iter().filter_map(|it| it.station.as_deref());
+    let stations = inputs
+        .stations
+        .iter()
+        .filter_map(|it| it.station.as_deref());
     let declared = stations
         .flat_map(|it| &it.talkers)
         .map(|it| &it.declaration);
-    let added = world.registry.talkers.values().map(|it| &it.declaration);
+    let added = inputs.registry.talkers.values().map(|it| &it.declaration);
     declared
         .chain(added)
         .filter(|it| ids.contains(&it.id))
@@ -159,8 +173,8 @@ pub(super) fn talkers_needs<'a>(
 
 fn gather<'a, D: Side + 'a>(
     streams: &mut Streams<'a>,
-    world: &World<'a>,
-    memory: &Memory,
+    inputs: &Inputs<'a>,
+    history: &History,
     entries: impl Iterator<Item = &'a Entry<D>>,
 ) {
     let mut unplaced = BTreeMap::<_, Vec<_>>::new();
@@ -174,10 +188,10 @@ fn gather<'a, D: Side + 'a>(
                 .push(entry),
         }
     }
-    let stations = (world.stations.iter().enumerate())
+    let stations = (inputs.stations.iter().enumerate())
         .filter_map(|(at, view)| Some((at, view, view.station.as_deref()?)));
     for (at, view, station) in stations {
-        let is_agent = view.report.kind == Some(StationKind::Agent) && is_present(view, memory);
+        let is_agent = view.report.kind == Some(StationKind::Agent) && is_present(view, history);
         let addresses = station.addresses().filter(|_| is_agent);
         let mut entries: Vec<_> = addresses
             .filter_map(|it| unplaced.remove(&it))
@@ -187,7 +201,7 @@ fn gather<'a, D: Side + 'a>(
         let running = |id| added.iter().find(|it| it.key().0 == id);
         let end = |endpoint: &'a Endpoint<D>| {
             End::on(
-                Home::Station(at),
+                Host::Station(at),
                 view,
                 station,
                 endpoint,
@@ -214,7 +228,7 @@ fn gather<'a, D: Side + 'a>(
                     });
                     D::among(ends).extend(leaving);
                 }
-                None if is_present(view, memory) => {
+                None if is_present(view, history) => {
                     D::among(ends).push(end(endpoint));
                     entries.retain(|it| it.declaration.key().0 != id);
                     names.insert(name);
@@ -239,7 +253,7 @@ fn gather<'a, D: Side + 'a>(
             };
             let state = shown.iter().find(|it| it.declaration.key().0 == id);
             D::among(streams.entry(id).or_default()).push(End {
-                home: Home::Station(at),
+                host: Host::Station(at),
                 station: &station.name,
                 view: Some(view),
                 declaration,
@@ -276,14 +290,14 @@ impl Objection {
 
 impl<'a, D> End<'a, D> {
     fn on(
-        home: Home,
+        host: Host,
         view: &'a StationView,
         station: &'a Station,
         endpoint: &'a Endpoint<D>,
         told: Option<&'a Answer>,
     ) -> Self {
         Self {
-            home,
+            host,
             station: &station.name,
             view: Some(view),
             declaration: &endpoint.declaration,
@@ -294,7 +308,7 @@ impl<'a, D> End<'a, D> {
             told,
             running: &endpoint.declaration,
             objection: match &endpoint.state {
-                State::Flawed(Failure { code, reason, .. }) => Some(Objection {
+                State::Invalid(Failure { code, reason, .. }) => Some(Objection {
                     failure: Failure::proved(*code, format!("{}: {reason}", station.name)),
                     is_fault: false,
                 }),
@@ -305,7 +319,7 @@ impl<'a, D> End<'a, D> {
 
     fn by_hand(Entry { place, declaration }: &'a Entry<D>) -> Self {
         Self {
-            home: Home::Device(place.interface.mac_address),
+            host: Host::Device(place.interface.mac_address),
             station: &place.name,
             view: None,
             declaration,

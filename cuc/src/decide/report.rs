@@ -5,8 +5,8 @@ use uni_model::{Failure, Nanos};
 
 use super::answers::Answers;
 use super::checks;
-use super::handout::Handout;
-use super::intent::{Case, Intent};
+use super::configurations::Configurations;
+use super::intent::{Intent, StreamCase};
 use super::pairing::End;
 use super::status::{self, Verdict};
 use crate::registry::FIRST_UNIQUE;
@@ -22,9 +22,9 @@ struct Progress<'a> {
 }
 
 pub(super) fn report(
-    case: &Case,
+    case: &StreamCase,
     (verdict, answers): (&Verdict, &Answers),
-    handout: &Handout,
+    configurations: &Configurations,
     usual: Limits,
 ) -> StreamReport {
     let served = case
@@ -43,7 +43,7 @@ pub(super) fn report(
     let (state, reason) = standing(
         case,
         (verdict, answers),
-        &progress(case, answers, handout),
+        &progress(case, answers, configurations),
         refusal.as_ref(),
     );
     let held_talker = case
@@ -86,7 +86,7 @@ pub(super) fn report(
         source: case.talker.map(|it| it.interface.clone()),
         needs: (case
             .talker
-            .filter(|it| !matches!(it.state, State::Flawed(_))))
+            .filter(|it| !matches!(it.state, State::Invalid(_))))
         .map(|it| it.declaration.clone()),
         listeners: listeners.map(str::to_owned).collect(),
         declared_listeners: declared.map(|it| it.interface.mac_address).collect(),
@@ -101,7 +101,7 @@ pub(super) fn report(
         bound: reservation.and_then(|it| it.bound).map(Nanos::from),
         assignment,
         schedule: (case.talker.filter(|_| assignment.is_some()))
-            .and_then(|it| handout.schedule(it).cloned()),
+            .and_then(|it| configurations.schedule(it).cloned()),
         offset: assignment.and_then(|it| it.offset).map(Nanos::from),
         latency: assignment.and_then(|it| it.latency).map(Nanos::from),
         transit: match reservation {
@@ -114,7 +114,7 @@ pub(super) fn report(
     }
 }
 
-fn name<'a>(case: &Case<'a>) -> Option<&'a str> {
+fn name<'a>(case: &StreamCase<'a>) -> Option<&'a str> {
     let talker = case.talker.or(case.ends.talkers.first());
     (talker.map(|end| end.declaration.name.as_str()))
         .or_else(|| case.held?.request.name.as_deref())
@@ -123,7 +123,7 @@ fn name<'a>(case: &Case<'a>) -> Option<&'a str> {
         .or_else(|| Some(&case.ends.listeners.first()?.declaration.name))
 }
 
-fn by_hand(case: &Case, answers: &Answers) -> Vec<String> {
+fn by_hand(case: &StreamCase, answers: &Answers) -> Vec<String> {
     let header = |it: &Assignment| {
         format!(
             "{} on VLAN {} with priority {}",
@@ -159,7 +159,7 @@ fn by_hand(case: &Case, answers: &Answers) -> Vec<String> {
 }
 
 fn standing(
-    case: &Case,
+    case: &StreamCase,
     (verdict, answers): (&Verdict, &Answers),
     ends: &[Progress],
     refusal: Option<&Failure>,
@@ -221,7 +221,7 @@ fn standing(
         return (StreamState::Standby, String::new());
     }
     let troubles = ends.iter().filter_map(|end| match end.state? {
-        State::Error(cause) | State::Flawed(Failure { reason: cause, .. }) => {
+        State::Error(cause) | State::Invalid(Failure { reason: cause, .. }) => {
             Some((0, StreamState::Failed, format!("{}: {cause}", end.station)))
         }
         State::Configuring | State::Standby => Some((1, StreamState::Configuring, String::new())),
@@ -259,7 +259,11 @@ fn standing(
     }
 }
 
-fn progress<'a>(case: &Case<'a>, answers: &Answers, handout: &Handout) -> Vec<Progress<'a>> {
+fn progress<'a>(
+    case: &StreamCase<'a>,
+    answers: &Answers,
+    configurations: &Configurations,
+) -> Vec<Progress<'a>> {
     let talker = case.talker.map(|end| {
         let station = end.view.and_then(|it| it.station.as_ref());
         let held = station.map(|it| {
@@ -269,7 +273,7 @@ fn progress<'a>(case: &Case<'a>, answers: &Answers, handout: &Handout) -> Vec<Pr
         });
         // A running stream has its windows in the list that it came with, and in each later one.
         let has_gates = answers.talker.assignment.is_none()
-            || held.is_none_or(|it| it.is_some() == handout.schedule(end).is_some());
+            || held.is_none_or(|it| it.is_some() == configurations.schedule(end).is_some());
         let is_behind = answers.talker.refusal.is_none() && end.running != end.declaration;
         let mut progress = Progress::of(end, &answers.talker);
         progress.is_told &= has_gates && !is_behind;

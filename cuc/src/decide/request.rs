@@ -8,7 +8,7 @@ use uni_model::uni::{
 };
 
 use super::checks::transit_limit;
-use super::gates::frame_time;
+use super::gate_control_list::frame_time;
 use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.

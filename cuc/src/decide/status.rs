@@ -7,7 +7,7 @@ use uni_model::uni::{
 };
 use uni_model::{Failure, MacAddress, Pcp, VlanId};
 
-use super::intent::Case;
+use super::intent::StreamCase;
 
 /// The CNC's answer to the latest request for a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,7 +83,7 @@ pub(super) fn degradation(held: &Stream) -> Option<String> {
 }
 
 /// What the reservation gives a talker. An offset is of no use without the gates that go with it.
-pub(super) fn for_talker(case: &Case, interface: &InterfaceId) -> Option<Assignment> {
+pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let talker = &reserved(case)?.talker;
     let given = assignment(
         case,
@@ -100,7 +100,7 @@ pub(super) fn for_talker(case: &Case, interface: &InterfaceId) -> Option<Assignm
 }
 
 /// What the reservation gives a listener.
-pub(super) fn for_listener(case: &Case, interface: &InterfaceId) -> Option<Assignment> {
+pub(super) fn for_listener(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let mut groups = reserved(case)?.listener.iter();
     let group = groups.find(|it| it.end_station_interfaces.contains(interface))?;
     let given = assignment(
@@ -132,7 +132,7 @@ pub(super) fn verified_schedule(held: &Stream) -> Option<Schedule> {
     })
 }
 
-fn reserved<'a>(case: &Case<'a>) -> Option<&'a Stream> {
+fn reserved<'a>(case: &StreamCase<'a>) -> Option<&'a Stream> {
     case.held.filter(|held| match case.is_augmented {
         true => held.outcome.reservation.is_some(),
         false => held.stream_status != Some(StreamStatus::Planned),
@@ -141,7 +141,7 @@ fn reserved<'a>(case: &Case<'a>) -> Option<&'a Stream> {
 
 /// The CNC tells a station only what that can change. The rest is as the talker is told or says.
 fn assignment(
-    case: &Case,
+    case: &StreamCase,
     configuration: &InterfaceConfiguration,
     interface: &InterfaceId,
     latency: Option<u32>,

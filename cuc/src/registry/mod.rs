@@ -3,7 +3,6 @@
 mod adopt;
 mod edit;
 mod keys;
-mod store;
 #[cfg(test)]
 mod tests;
 
@@ -11,12 +10,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use station_model::{Format, Listener, Talker};
+use settings::Format;
+use station_model::{Listener, Talker};
 use uni_model::uni::InterfaceId;
 use uni_model::{MacAddress, StreamId};
 
 pub(crate) use self::edit::{Edit, FIRST_UNIQUE, Needs};
-pub(crate) use self::store::Store;
 
 /// How many removed streams are remembered, for agents that were away.
 const MOST_REMOVED: usize = 1_000;

@@ -11,7 +11,7 @@ use uni_model::uni::{AUGMENT_MODULE, Cuc, MODULE, Stream, drop_foreign_members};
 use super::events::Stale;
 use super::{Cnc, CncError, member};
 use crate::Modes;
-use crate::decide::{Held, Network};
+use crate::decide::{CncState, CncStreams};
 
 /// Beyond this, one request for everything is quicker.
 const MOST_SINGLE_READS: usize = 50;
@@ -19,16 +19,16 @@ const MODES: &str = "tactus-plan:modes";
 
 impl Cnc {
     /// The CUC's streams with their status. Makes its entry if the CNC has none.
-    pub async fn read(&mut self) -> Result<&Network, CncError> {
+    pub async fn read(&mut self) -> Result<&CncState, CncError> {
         let (stale, earlier) = (self.news.take(), self.mirror.take());
         let is_known = earlier.is_some();
         let mut network = match earlier {
             Some(network) => network,
             None => {
                 self.last_reply.clear();
-                Network {
+                CncState {
                     is_augmented: self.has_augment().await?,
-                    ..Network::default()
+                    ..CncState::default()
                 }
             }
         };
@@ -56,7 +56,7 @@ impl Cnc {
         self.mirror = None;
     }
 
-    async fn read_all(&mut self, held: &mut Held) -> Result<(), CncError> {
+    async fn read_all(&mut self, held: &mut CncStreams) -> Result<(), CncError> {
         let Some(reply) = self.find(&self.cuc_path()).await? else {
             let entry = member("cuc", [json!({ "cuc-id": self.cuc })]);
             (self.http.send("POST", &self.domain_path(), Some(entry))).await?;
@@ -74,7 +74,7 @@ impl Cnc {
     /// Also reads the streams that share a talker's gates with these. Returns whether that was enough.
     async fn read_some(
         &mut self,
-        held: &mut Held,
+        held: &mut CncStreams,
         ids: &BTreeSet<StreamId>,
     ) -> Result<bool, CncError> {
         if ids.is_empty() || ids.len() > MOST_SINGLE_READS {

@@ -21,7 +21,7 @@ use uni_model::{Failure, FailureCode, StreamId};
 use self::events::{News, Stale};
 pub use self::http::{CncError, Restconf};
 use crate::CncAccess;
-use crate::decide::Network;
+use crate::decide::CncState;
 
 /// A client of one CUC's entry in one domain.
 pub(crate) struct Cnc {
@@ -29,7 +29,7 @@ pub(crate) struct Cnc {
     domain: String,
     cuc: String,
     /// `None` after an error.
-    mirror: Option<Network>,
+    mirror: Option<CncState>,
     /// The last whole reply, while the mirror is just that: an idle CUC polls without parsing.
     last_reply: Vec<u8>,
     news: Arc<News>,

@@ -5,9 +5,10 @@ mod requirements;
 
 use std::path::{Path, PathBuf};
 
+use opcua_support::{Discovery, Security, ServerAddress, ServerSettings, ServerUrl};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
-use station_model::{Discovery, Limits, Security, ServerSettings, ServerUrl, StationAddress};
+use station_model::Limits;
 use uni_model::Nanos;
 use uni_model::as_text::positive;
 
@@ -172,8 +173,8 @@ impl ListedStation {
     }
 
     /// Reads its password.
-    pub(crate) fn address(&self) -> Result<StationAddress, settings::Error> {
-        let mut address = StationAddress::new(self.url.as_str());
+    pub(crate) fn address(&self) -> Result<ServerAddress, settings::Error> {
+        let mut address = ServerAddress::new(self.url.as_str());
         (address.certified_host, address.security) = (self.certified_host.clone(), self.security);
         if let Some((user, file)) = self.user.clone().zip(self.password_file.as_deref()) {
             address.login = Some((user, settings::password_in(file)?));

@@ -2,18 +2,19 @@
 
 use async_trait::async_trait;
 use opcua::types::NodeId;
-use station_model::{ClientError, Session, Station, StationClient};
+use opcua_support::{ClientError, Session};
+use station_model::{AgentClient, Station};
 
-use super::{Driver, Order};
+use super::{Driver, Update};
 use crate::StationKind;
 
 pub(super) struct Agent {
-    client: StationClient,
+    client: AgentClient,
     last: Option<Station>,
 }
 
 impl Agent {
-    pub fn new(client: StationClient) -> Self {
+    pub fn new(client: AgentClient) -> Self {
         Self { client, last: None }
     }
 }
@@ -37,19 +38,22 @@ impl Driver for Agent {
         Ok(self.last.insert(station).clone())
     }
 
-    async fn configure(&mut self, order: &Order) -> Result<(), ClientError> {
-        (self.client.configure(order.revision, &order.configuration)).await
+    async fn configure(&mut self, update: &Update) -> Result<(), ClientError> {
+        (self
+            .client
+            .configure(update.revision, &update.configuration))
+        .await
     }
 
     async fn check_rights(&self) -> Result<(), ClientError> {
         self.client.check_rights().await
     }
 
-    async fn watch(&mut self, nodes: &[NodeId]) -> bool {
-        self.client.session.watch(nodes).await
+    async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
+        self.client.session.subscribe(nodes).await
     }
 
-    fn telling(&self) -> Vec<NodeId> {
+    fn watched_nodes(&self) -> Vec<NodeId> {
         vec![self.client.revision_node()]
     }
 }

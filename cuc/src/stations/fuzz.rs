@@ -2,11 +2,12 @@
 //! layout and the side. Then come changes to a sample, each the number of a variable and its value.
 
 use opcua::types::{ExtensionObject, NodeId, UnsignedRationalNumber, Variant};
-use station_model::{Answer, Found};
+use opcua_support::BrowsedObject;
+use opcua_support::fuzz::{encoded, next_value};
+use station_model::Answer;
 
-use super::foreign::{End, Layout, Sighted, id_from, unknown_assignment};
+use super::third_party::{End, Layout, StreamNodes, id_from, unknown_assignment};
 use super::{Part22, Upc};
-use crate::fuzz::{encoded, next_value};
 
 fn sample() -> Vec<(&'static str, Variant)> {
     let interval = UnsignedRationalNumber {
@@ -54,12 +55,12 @@ pub fn stations(mut input: &[u8]) {
     {
         variable.1 = value;
     }
-    let mut found = Found::default();
+    let mut found = BrowsedObject::default();
     for (name, value) in variables {
         found.nodes.insert(name.into(), NodeId::null());
         found.values.variables.insert(name.into(), value);
     }
-    let sighted = Sighted {
+    let stream = StreamNodes {
         is_talker: kind & 2 == 0,
         name: "valve".into(),
         id: id_from("valve"),
@@ -72,13 +73,13 @@ pub fn stations(mut input: &[u8]) {
         found,
     };
     match kind & 1 {
-        0 => read(&Part22, &sighted),
-        _ => read(&Upc, &sighted),
+        0 => read(&Part22, &stream),
+        _ => read(&Upc, &stream),
     }
 }
 
-fn read(layout: &impl Layout, sighted: &Sighted) {
-    if let Ok(End::Talker(talker)) = layout.end(sighted) {
+fn read(layout: &impl Layout, stream: &StreamNodes) {
+    if let Ok(End::Talker(talker)) = layout.end(stream) {
         let mut required = talker.declaration.clone();
         assert_eq!(
             layout.keep_fixed(&talker.declaration, &mut required),
@@ -90,7 +91,7 @@ fn read(layout: &impl Layout, sighted: &Sighted) {
         assignment: Some(unknown_assignment()),
         ..Answer::default()
     };
-    for answer in [layout.recall(sighted), granted] {
-        layout.writes(sighted, &answer, None);
+    for answer in [layout.read_back(stream), granted] {
+        layout.writes(stream, &answer, None);
     }
 }

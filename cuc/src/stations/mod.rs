@@ -1,12 +1,12 @@
 //! The stations: one task for each, and the three kinds of address space behind one trait.
 
 mod agent;
-mod foreign;
+mod connection;
 #[cfg(fuzzing)]
 pub mod fuzz;
-mod link;
+mod manager;
 mod part22;
-mod roster;
+mod third_party;
 mod upc;
 
 use std::collections::BTreeSet;
@@ -14,13 +14,14 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use opcua::types::NodeId;
-use station_model::{ClientError, Configuration, Session, Station, StationClient};
+use opcua_support::{ClientError, Session};
+use station_model::{AgentClient, Configuration, Station};
 use uni_model::{MacAddress, StreamId};
 
 use self::agent::Agent;
-use self::foreign::Foreign;
+pub(crate) use self::manager::{MAX_FOUND, StationManager};
 use self::part22::Part22;
-pub(crate) use self::roster::{MAX_FOUND, Roster};
+use self::third_party::ThirdParty;
 use self::upc::Upc;
 use crate::{Requirements, StationKind, StationReport, StationState};
 
@@ -38,7 +39,7 @@ pub(crate) struct StationView {
 
 /// A configuration for a station, good for one of its revisions.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Order {
+pub(crate) struct Update {
     pub revision: u64,
     pub configuration: Configuration,
 }
@@ -54,7 +55,7 @@ pub(crate) trait Driver: Send + Sync {
     async fn read(&mut self) -> Result<Station, ClientError>;
 
     /// The next reading tells how it went for each stream.
-    async fn configure(&mut self, order: &Order) -> Result<(), ClientError>;
+    async fn configure(&mut self, update: &Update) -> Result<(), ClientError>;
 
     /// Fails if the station says that it would take no configuration from this CUC.
     async fn check_rights(&self) -> Result<(), ClientError> {
@@ -62,10 +63,10 @@ pub(crate) trait Driver: Send + Sync {
     }
 
     /// Subscribes to these variables, and returns whether that worked.
-    async fn watch(&mut self, nodes: &[NodeId]) -> bool;
+    async fn subscribe(&mut self, nodes: &[NodeId]) -> bool;
 
     /// The variables that told of the last reading.
-    fn telling(&self) -> Vec<NodeId>;
+    fn watched_nodes(&self) -> Vec<NodeId>;
 }
 
 impl StationView {
@@ -89,7 +90,7 @@ pub(crate) async fn driver(
     kind: Option<StationKind>,
     (requirements, was_cut_off): (&Arc<[Requirements]>, bool),
 ) -> Result<Box<dyn Driver>, ClientError> {
-    let session = match StationClient::over(session).await? {
+    let session = match AgentClient::over(session).await? {
         Ok(client) if kind.is_none_or(|it| it == StationKind::Agent) => {
             return Ok(Box::new(Agent::new(client)));
         }
@@ -102,8 +103,10 @@ pub(crate) async fn driver(
             session.close().await;
             Err(ClientError::Model("it is no Tactus agent".into()))
         }
-        Some(StationKind::Upc) => Ok(Box::new(Foreign::new(session, Upc, known))),
-        None if Upc::is_behind(&session).await? => Ok(Box::new(Foreign::new(session, Upc, known))),
-        Some(StationKind::Part22) | None => Ok(Box::new(Foreign::new(session, Part22, known))),
+        Some(StationKind::Upc) => Ok(Box::new(ThirdParty::new(session, Upc, known))),
+        None if Upc::is_behind(&session).await? => {
+            Ok(Box::new(ThirdParty::new(session, Upc, known)))
+        }
+        Some(StationKind::Part22) | None => Ok(Box::new(ThirdParty::new(session, Part22, known))),
     }
 }

@@ -6,15 +6,18 @@ use opcua::types::{
     AccessLevelType, AttributeId, ObjectId, TsnListenerStatus, TsnStreamState, TsnTalkerStatus,
     Variant,
 };
-use station_model::nodes::{Values, failure_code};
+use opcua_support::nodes::Values;
+use opcua_support::{ClientError, Session};
+
+use station_model::nodes::{failure_code, part22};
 use station_model::{
-    Answer, Assignment, Choice, ClientError, Endpoint, Headers, Listener, Port, Schedule, Session,
-    ShortNanos, State, Talker,
+    Answer, Assignment, Choice, Endpoint, Headers, Listener, Port, Schedule, ShortNanos, State,
+    Talker,
 };
 use uni_model::uni::Kind;
 use uni_model::{MacAddress, Pcp, VlanId};
 
-use super::foreign::{End, Layout, STATE, Sighted, Writes, id_from};
+use super::third_party::{End, Layout, STATE, StreamNodes, Writes, id_from};
 use crate::StationKind;
 
 pub(super) struct Part22;
@@ -23,7 +26,10 @@ pub(super) struct Part22;
 impl Layout for Part22 {
     const KIND: StationKind = StationKind::Part22;
 
-    async fn survey(&self, session: &Session) -> Result<(Vec<Sighted>, Vec<Port>), ClientError> {
+    async fn browse(
+        &self,
+        session: &Session,
+    ) -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError> {
         let folder = |id: ObjectId| session.objects_in(id.into());
         let (talkers, listeners) = (
             folder(ObjectId::TalkerStreams).await?,
@@ -44,37 +50,42 @@ impl Layout for Part22 {
             .read(nodes.collect(), AttributeId::UserAccessLevel)
             .await?
             .into_iter();
-        let sighted = ends.into_iter().map(|(is_talker, found)| {
+        let stream = ends.into_iter().map(|(is_talker, found)| {
             let may_write = |level: &Variant| matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0);
             let writable = found.nodes.keys().zip(&mut levels).filter(|it| may_write(&it.1));
             let name = found.values.parsed("StreamName", "").ok().flatten();
             let name: String = name.unwrap_or_else(|| found.values.object.clone());
-            Sighted {
+            StreamNodes {
                 is_talker,
-                id: (found.values.stream_id()).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
+                id: (part22::stream_id(&found.values)).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
                 name,
                 writable: writable.map(|it| it.0.clone()).collect(),
                 found,
             }
         });
-        let sighted = sighted.collect();
+        let stream = stream.collect();
         let ports = folder(ObjectId::NetworkInterfaces)
             .await?
             .into_iter()
             .flatten();
         Ok((
-            sighted,
-            ports.filter_map(|it| it.values.port().ok()).collect(),
+            stream,
+            ports
+                .filter_map(|it| part22::port(&it.values).ok())
+                .collect(),
         ))
     }
 
-    fn end(&self, sighted: &Sighted) -> Result<End, String> {
-        let values = &sighted.found.values;
-        if !sighted.is_talker {
-            return endpoint(sighted, Listener::new(&sighted.name, values.stream_id()?))
-                .map(End::Listener);
+    fn end(&self, stream: &StreamNodes) -> Result<End, String> {
+        let values = &stream.found.values;
+        if !stream.is_talker {
+            return endpoint(
+                stream,
+                Listener::new(&stream.name, part22::stream_id(values)?),
+            )
+            .map(End::Listener);
         }
-        let has_offset = sighted.found.nodes.contains_key("TimeAwareOffset");
+        let has_offset = stream.found.nodes.contains_key("TimeAwareOffset");
         let kind = if has_offset {
             Kind::Scheduled
         } else {
@@ -82,26 +93,26 @@ impl Layout for Part22 {
         };
         let mut talker = Talker {
             kind,
-            ..values.talker(&sighted.name)?
+            ..part22::talker(values, &stream.name)?
         };
-        if !sighted.writable.contains("TimeAwareOffset") {
+        if !stream.writable.contains("TimeAwareOffset") {
             // It sends when it says, whatever the network would like.
             talker.earliest_offset = values.optional("TimeAwareOffset")?;
             talker.latest_offset = talker.earliest_offset;
         }
         if has_offset
             && talker.latest_offset.is_none()
-            && !sighted.writable.contains("TimeAwareOffset")
+            && !stream.writable.contains("TimeAwareOffset")
         {
             return Err(values.problem(
                 "TimeAwareOffset",
                 "has no value, and the CUC's user may not write it",
             ));
         }
-        if sighted.writable.contains("VlanId") && !sighted.writable.contains("PriorityCodePoint") {
+        if stream.writable.contains("VlanId") && !stream.writable.contains("PriorityCodePoint") {
             talker.priority = values.optional("PriorityCodePoint")?.and_then(Pcp::new);
         }
-        endpoint(sighted, talker).map(End::Talker)
+        endpoint(stream, talker).map(End::Talker)
     }
 
     /// It declares an offset or a priority only where the CUC may not write one.
@@ -127,9 +138,9 @@ impl Layout for Part22 {
     }
 
     /// The statuses go last: a station may act on them.
-    fn writes(&self, sighted: &Sighted, answer: &Answer, _: Option<&Schedule>) -> Writes {
+    fn writes(&self, stream: &StreamNodes, answer: &Answer, _: Option<&Schedule>) -> Writes {
         let mut writes = Writes::new();
-        let held = |name| sighted.found.values.variables.get(name);
+        let held = |name| stream.found.values.variables.get(name);
         if let Some(given) = answer.assignment {
             let address = given.destination.octets().to_vec();
             writes.extend([
@@ -146,7 +157,7 @@ impl Layout for Part22 {
             let arrival = given
                 .earliest_arrival
                 .or(given.latency)
-                .filter(|_| !sighted.is_talker);
+                .filter(|_| !stream.is_talker);
             let times = [
                 ("TimeAwareOffset", given.offset),
                 ("ReceiveOffset", arrival),
@@ -180,12 +191,12 @@ impl Layout for Part22 {
             ("ListenerStatus", Variant::Int32(listener as i32)),
             ("TalkerStatus", Variant::Int32(talker as i32)),
         ]);
-        let runs = sighted.found.values.state() == Ok(Some(TsnStreamState::Operational));
+        let runs = part22::state(&stream.found.values) == Ok(Some(TsnStreamState::Operational));
         writes.extend(
             (!runs || state != TsnStreamState::Ready)
                 .then_some((STATE, Variant::Int32(state as i32))),
         );
-        writes.retain(|(name, _)| sighted.writable.contains(*name));
+        writes.retain(|(name, _)| stream.writable.contains(*name));
         for (name, value) in &mut writes {
             // A server takes only the width that it has given the number.
             let like = held(name)
@@ -198,10 +209,10 @@ impl Layout for Part22 {
         writes
     }
 
-    fn recall(&self, sighted: &Sighted) -> Answer {
-        let values = &sighted.found.values;
+    fn read_back(&self, stream: &StreamNodes) -> Answer {
+        let values = &stream.found.values;
         let statuses = ["TalkerStatus", "ListenerStatus"].into_iter();
-        let mut ours = statuses.filter(|it| sighted.writable.contains(*it));
+        let mut ours = statuses.filter(|it| stream.writable.contains(*it));
         let is_ready = ours.all(|it| {
             values.optional::<u8>(it).ok().flatten().map(i32::from)
                 == Some(TsnTalkerStatus::Ready as i32)
@@ -220,27 +231,27 @@ impl Layout for Part22 {
     }
 }
 
-fn endpoint<D>(sighted: &Sighted, declaration: D) -> Result<Endpoint<D>, String> {
-    let values = &sighted.found.values;
-    fn choice<T>(sighted: &Sighted, name: &str, own: Option<T>) -> Choice<T> {
+fn endpoint<D>(stream: &StreamNodes, declaration: D) -> Result<Endpoint<D>, String> {
+    let values = &stream.found.values;
+    fn choice<T>(stream: &StreamNodes, name: &str, own: Option<T>) -> Choice<T> {
         // A listener that shows no header takes whatever comes.
-        let is_indifferent = !sighted.is_talker && own.is_none();
-        match sighted.writable.contains(name) || is_indifferent {
+        let is_indifferent = !stream.is_talker && own.is_none();
+        match stream.writable.contains(name) || is_indifferent {
             true => Choice::Open,
             false => Choice::Fixed(own),
         }
     }
     let headers = Headers {
-        tag: choice(sighted, "VlanId", tag(values)?),
-        destination: choice(sighted, "DestinationAddress", destination(values)?),
+        tag: choice(stream, "VlanId", tag(values)?),
+        destination: choice(stream, "DestinationAddress", destination(values)?),
     };
-    let state = match values.state()? {
+    let state = match part22::state(values)? {
         Some(TsnStreamState::Error) => State::Error("its State is Error".into()),
         _ => State::Ready,
     };
     Ok(Endpoint {
         declaration,
-        interface: values.interface()?,
+        interface: part22::interface(values)?,
         headers,
         state,
     })

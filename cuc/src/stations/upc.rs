@@ -4,15 +4,17 @@ use std::collections::BTreeSet;
 
 use async_trait::async_trait;
 use opcua::types::{AttributeId, NodeId, Variant};
-use station_model::nodes::Values;
+use opcua_support::nodes::Values;
+use opcua_support::{BrowsedObject, ClientError, Session};
+use station_model::nodes::part22;
 use station_model::{
-    Answer, Assignment, Choice, ClientError, Endpoint, Found, Headers, Listener, Port, Schedule,
-    Session, ShortNanos, State, Talker,
+    Answer, Assignment, Choice, Endpoint, Headers, Listener, Port, Schedule, ShortNanos, State,
+    Talker,
 };
 use uni_model::uni::{InterfaceId, Kind, TrafficSpecification};
 use uni_model::{ClassSet, Pcp};
 
-use super::foreign::{End, Layout, Sighted, Writes, id_from, unknown_assignment};
+use super::third_party::{End, Layout, StreamNodes, Writes, id_from, unknown_assignment};
 use crate::StationKind;
 
 const NAMESPACE: u16 = 1;
@@ -53,11 +55,14 @@ fn node(number: u32) -> NodeId {
 impl Layout for Upc {
     const KIND: StationKind = StationKind::Upc;
 
-    async fn survey(&self, session: &Session) -> Result<(Vec<Sighted>, Vec<Port>), ClientError> {
+    async fn browse(
+        &self,
+        session: &Session,
+    ) -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError> {
         let nodes = |table: &'static [(&str, u32)]| {
             table.iter().map(|(name, it)| (name.to_string(), node(*it)))
         };
-        let mut found = [Found::default()];
+        let mut found = [BrowsedObject::default()];
         (found[0].values.object, found[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
         session.refresh(&mut found).await?;
         let is_talker = role(&found[0].values).unwrap_or(true);
@@ -70,7 +75,7 @@ impl Layout for Upc {
         let name: String = name.unwrap_or_else(|| session.name().to_owned());
         let id = name.parse().unwrap_or_else(|_| id_from(&name));
         Ok((
-            vec![Sighted {
+            vec![StreamNodes {
                 is_talker,
                 name,
                 id,
@@ -81,8 +86,8 @@ impl Layout for Upc {
         ))
     }
 
-    fn end(&self, sighted: &Sighted) -> Result<End, String> {
-        let (values, name) = (&sighted.found.values, &sighted.name);
+    fn end(&self, stream: &StreamNodes) -> Result<End, String> {
+        let (values, name) = (&stream.found.values, &stream.name);
         let time = |name| {
             values
                 .optional(name)
@@ -92,7 +97,7 @@ impl Layout for Upc {
         if !role(values)? {
             let listener = Listener {
                 max_latency: time("maxDelay")?,
-                ..Listener::new(name, sighted.id)
+                ..Listener::new(name, stream.id)
             };
             return endpoint(values, listener).map(End::Listener);
         }
@@ -120,19 +125,19 @@ impl Layout for Upc {
             jitter: time("jitter")?,
             priority: priority.transpose()?,
             seamless_trees: 1 + u8::from(values.optional("redundancy")?.unwrap_or(false)),
-            ..Talker::new(name, sighted.id, interval, values.required("maxFrameSize")?)
+            ..Talker::new(name, stream.id, interval, values.required("maxFrameSize")?)
         };
         endpoint(values, talker).map(End::Talker)
     }
 
     /// It has no way to be stopped or told of a refusal. An interval of 0 shows that it holds nothing.
-    fn writes(&self, sighted: &Sighted, answer: &Answer, schedule: Option<&Schedule>) -> Writes {
+    fn writes(&self, stream: &StreamNodes, answer: &Answer, schedule: Option<&Schedule>) -> Writes {
         let time = |it: Option<ShortNanos>| Variant::from(it.unwrap_or_default().get());
         let mut writes = vec![(
             "interval",
             time(answer.assignment.and_then(|it| it.interval)),
         )];
-        if let Some(given) = answer.assignment.filter(|_| sighted.is_talker) {
+        if let Some(given) = answer.assignment.filter(|_| stream.is_talker) {
             let (masks, durations): (Vec<u32>, Vec<u32>) =
                 gates(&given, schedule).into_iter().unzip();
             writes.extend([
@@ -146,9 +151,9 @@ impl Layout for Upc {
     }
 
     /// It holds too little to tell which header it was given.
-    fn recall(&self, sighted: &Sighted) -> Answer {
+    fn read_back(&self, stream: &StreamNodes) -> Answer {
         let is_set = matches!(
-            sighted.found.values.optional::<u32>("interval"),
+            stream.found.values.optional::<u32>("interval"),
             Ok(Some(1..))
         );
         Answer {
@@ -157,9 +162,9 @@ impl Layout for Upc {
         }
     }
 
-    fn launch(&self, sighted: &Sighted) -> Option<(NodeId, NodeId)> {
+    fn launch(&self, stream: &StreamNodes) -> Option<(NodeId, NodeId)> {
         Some(
-            if sighted.is_talker {
+            if stream.is_talker {
                 LAUNCH_CONFIG
             } else {
                 INIT_SUBSCRIPTION
@@ -189,7 +194,7 @@ fn role(values: &Values) -> Result<bool, String> {
 
 fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
     let interface = InterfaceId {
-        mac_address: values.address("macAddress")?,
+        mac_address: part22::address(values, "macAddress")?,
         interface_name: values.optional("interfaceName")?.unwrap_or_default(),
     };
     let tag = match values.optional("vlanCapable")? {

@@ -7,8 +7,9 @@ use std::process::Command;
 use std::time::Duration;
 
 use cuc::{ListedStation, Snapshot, StreamReport};
+use opcua_support::{PeerRole, Pki, ServerAddress};
 use serde::de::DeserializeOwned;
-use station_model::{Listener, PeerRole, Pki, Station, StationAddress, StationClient, Talker};
+use station_model::{AgentClient, Listener, Station, Talker};
 use tempfile::TempDir;
 use uni_model::uni::{self, MODULE};
 use uni_model::{MacAddress, Nanos, StreamId};
@@ -95,7 +96,7 @@ impl Cell {
         cnc_settings.listen = cnc.address();
         let cuc_settings = cuc_settings(at, cnc.address());
         let cuc_pki = crate::keys::identity(at, "cuc");
-        cuc_pki.keep_roles(&[], |_| false).unwrap();
+        cuc_pki.enable_roles(&[], |_| false).unwrap();
         Self {
             agent_settings: ["a", "b", "c"]
                 .iter()
@@ -189,8 +190,8 @@ impl Cell {
     }
 
     pub async fn read(&self, place: usize) -> Station {
-        let address = StationAddress::new(self.agents[place].as_ref().unwrap().url());
-        let client = StationClient::connect(&address, &self.cuc_pki);
+        let address = ServerAddress::new(self.agents[place].as_ref().unwrap().url());
+        let client = AgentClient::connect(&address, &self.cuc_pki);
         let client = client.await.unwrap();
         let station = client.read().await.unwrap();
         client.session.close().await;

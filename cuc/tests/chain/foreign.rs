@@ -1,8 +1,8 @@
 //! Stations that asyncua plays: one with plain Part 22 streams, and a UPC talker and listener.
 
 use cuc::{Snapshot, StationKind, StationState, StreamReport, StreamState};
+use opcua_support::Security;
 use serde_json::{Value, json};
-use station_model::Security;
 use test_support::{need, python};
 use uni_model::{FailureCode, Nanos};
 

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::Path;
 
-use station_model::Pki;
+use opcua_support::Pki;
 
 const FILES: [&str; 4] = [
     "private/private.pem",

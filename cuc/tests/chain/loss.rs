@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use cuc::{Snapshot, StationState, StreamState};
 use opcua::types::{NodeId, StatusCode, Variant};
-use station_model::{Configuration, PeerRole, Pki, Session, StationAddress};
+use opcua_support::{PeerRole, Pki, ServerAddress, Session};
+use station_model::Configuration;
 use test_support::need;
 use uni_model::Nanos;
 
@@ -18,7 +19,7 @@ async fn call(cell: &Cell, cuc: &cuc::Running, method: &str, arguments: Vec<Vari
     let (engineer, server) = (cell.identity("engineer"), &cell.cuc_pki);
     (server.trust_as(engineer.certificate(), PeerRole::Client)).unwrap();
     (engineer.trust(&server.server_certificate().unwrap())).unwrap();
-    let mut address = StationAddress::new(cuc.url());
+    let mut address = ServerAddress::new(cuc.url());
     address.login = Some(("engineer".into(), "pw".into()));
     let session = Session::open(&address, &engineer).await.unwrap();
     let method = NodeId::new(2, format!("Cuc/{method}"));

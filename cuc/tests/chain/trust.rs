@@ -4,8 +4,8 @@ use std::fs;
 
 use cuc::StationState::{Connected, Untrusted};
 use cuc::{Snapshot, StreamState};
+use opcua_support::{Claim, PeerRole};
 use serde_json::json;
-use station_model::{Claim, PeerRole};
 use test_support::{need, python};
 
 use crate::cell::{A, B, C, Cell, answered, id, listed, listener, until};
@@ -123,7 +123,7 @@ async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
     let held = cell.held().await;
     let folder = cell.cuc_settings.opcua.pki.clone();
     fs::remove_file(folder.join("roles.json")).unwrap();
-    cell.cuc_pki = station_model::Pki::open(&folder).unwrap();
+    cell.cuc_pki = opcua_support::Pki::open(&folder).unwrap();
     for client in [&engineer, &viewer, &caller] {
         cell.cuc_pki.trust(client.certificate()).unwrap();
     }
@@ -157,7 +157,7 @@ async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
         ("c", PeerRole::Station),
         ("engineer", PeerRole::Client),
     ] {
-        let standing = cell.cuc_pki.standing(cell.identity(name).certificate());
+        let standing = cell.cuc_pki.trust_entry(cell.identity(name).certificate());
         assert_eq!(standing.unwrap().unwrap().roles, [role].into());
     }
 }
@@ -218,7 +218,7 @@ async fn a_viewer_from_a_trust_list_without_roles_gets_no_stream_by_announcing_a
     }
     let standing = cell
         .cuc_pki
-        .standing(viewer.certificate())
+        .trust_entry(viewer.certificate())
         .unwrap()
         .unwrap();
     assert!(standing.is_inherited && standing.roles.is_empty());

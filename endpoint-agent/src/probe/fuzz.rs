@@ -2,7 +2,7 @@
 
 use uni_model::{Nanos, TaiInstant};
 
-use super::{Payload, Tally};
+use super::{Payload, Statistics};
 use crate::status::Arrival;
 
 const LENGTH: u16 = 42;
@@ -21,7 +21,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 
 /// Takes payloads that are laid end to end.
 pub fn frames(input: &[u8]) {
-    let mut tally = Tally::new("stream", NOW, Nanos::new(10));
+    let mut statistics = Statistics::new("stream", NOW, Nanos::new(10));
     let window = Arrival {
         earliest: Nanos::new(5),
         latest: Nanos::new(50),
@@ -29,8 +29,8 @@ pub fn frames(input: &[u8]) {
     for octets in input.chunks(LENGTH.into()) {
         if let Some(frame) = Payload::decode(octets) {
             assert_eq!(frame.encode(LENGTH), octets);
-            tally.count(&frame, (NOW, false), Some(window));
+            statistics.count(&frame, (NOW, false), Some(window));
         }
     }
-    tally.report(0);
+    statistics.report(0);
 }

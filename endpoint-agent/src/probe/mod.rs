@@ -1,12 +1,12 @@
 //! Test frames on a real stream, to see whether the wire keeps what the plan promised.
 
-mod follower;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod histogram;
 mod payload;
-mod run;
-mod spread;
-mod tally;
+mod statistics;
+mod status_watcher;
+mod transmitter;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,14 +17,14 @@ use linux_tsn::frames::{Receiver, Sender};
 use serde::{Deserialize, Serialize};
 use uni_model::Nanos;
 
-use self::follower::Follower;
+use self::histogram::Histogram;
+pub use self::histogram::Percentiles;
 use self::payload::{ETHER_TYPE, Payload};
-use self::run::Run;
-pub use self::spread::Percentiles;
-use self::spread::Spread;
-pub use self::tally::Received;
-use self::tally::Tally;
-use crate::status::{Role, Way};
+pub use self::statistics::Received;
+use self::statistics::Statistics;
+use self::status_watcher::StatusWatcher;
+use self::transmitter::Transmitter;
+use crate::status::{Binding, Role};
 
 /// The closing frame tells the receiver how many there were, and is sent this often.
 const CLOSINGS: u64 = 3;
@@ -52,8 +52,8 @@ pub enum Error {
 }
 
 impl Error {
-    fn on(way: &Way, cause: linux_tsn::Error) -> Self {
-        let interface = way.interface.clone();
+    fn on(binding: &Binding, cause: linux_tsn::Error) -> Self {
+        let interface = binding.interface.clone();
         Self::Socket { interface, cause }
     }
 }
@@ -99,24 +99,29 @@ impl Probe<'_> {
     /// Sends full-size frames in whole intervals, until there are `frames`. Meanwhile the
     /// calling thread runs in real time, if it may.
     pub fn send(self, frames: u64) -> Result<Sent, Error> {
-        let mut follower = Follower::start(self.status, self.stream, Role::Talker)?;
-        let way = follower.way();
-        let priority = way.socket_priority.unwrap_or_default();
-        let failed = |cause| Error::on(&way, cause);
-        let socket = Sender::open(&way.interface, way.destination, ETHER_TYPE, priority);
-        let socket = match follower.departure()?.txtime {
+        let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Talker)?;
+        let binding = watcher.binding();
+        let priority = binding.socket_priority.unwrap_or_default();
+        let failed = |cause| Error::on(&binding, cause);
+        let socket = Sender::open(
+            &binding.interface,
+            binding.destination,
+            ETHER_TYPE,
+            priority,
+        );
+        let socket = match watcher.departure()?.txtime {
             Some(_) => socket.and_then(Sender::with_launch_times),
             None => socket,
         };
-        let mut run = Run::new(socket.map_err(failed)?);
+        let mut run = Transmitter::new(socket.map_err(failed)?);
         let real_time = clock::run_in_real_time();
         while run.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
-            let plan = follower.departure()?;
+            let plan = watcher.departure()?;
             run.interval(&plan, plan.frames).map_err(failed)?;
         }
         run.next.is_closing = true;
         for _ in 0..CLOSINGS {
-            run.interval(&follower.departure()?, 1).map_err(failed)?;
+            run.interval(&watcher.departure()?, 1).map_err(failed)?;
         }
         // Summing up must not hold up another stream's talker.
         let real_time = real_time.map(drop).is_ok();
@@ -138,24 +143,27 @@ impl Probe<'_> {
         (patience, tolerance): (Duration, Nanos),
         listening: impl FnOnce(),
     ) -> Result<Received, Error> {
-        let mut follower = Follower::start(self.status, self.stream, Role::Listener)?;
-        let way = follower.way();
-        let failed = |cause| Error::on(&way, cause);
-        let socket = Receiver::open(&way.interface, way.destination, ETHER_TYPE).map_err(failed)?;
-        let mut tally = Tally::new(self.stream, clock::now(), tolerance);
+        let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Listener)?;
+        let binding = watcher.binding();
+        let failed = |cause| Error::on(&binding, cause);
+        let socket =
+            Receiver::open(&binding.interface, binding.destination, ETHER_TYPE).map_err(failed)?;
+        let mut statistics = Statistics::new(self.stream, clock::now(), tolerance);
         listening();
         let mut heard = Instant::now();
-        while !tally.is_closed() && heard.elapsed() < patience && !self.stop.load(Ordering::Relaxed)
+        while !statistics.is_closed()
+            && heard.elapsed() < patience
+            && !self.stop.load(Ordering::Relaxed)
         {
             let frame = socket.receive(NAP).map_err(failed)?;
-            if let Some(frame) = frame.filter(|frame| frame.destination == way.destination)
+            if let Some(frame) = frame.filter(|frame| frame.destination == binding.destination)
                 && let Some(payload) = Payload::decode(&frame.payload)
             {
                 let stamp = (frame.time, frame.is_hardware_time);
-                tally.count(&payload, stamp, follower.arrival());
+                statistics.count(&payload, stamp, watcher.arrival());
                 heard = Instant::now();
             }
         }
-        Ok(tally.report(socket.overruns().map_err(failed)?.into()))
+        Ok(statistics.report(socket.overruns().map_err(failed)?.into()))
     }
 }

@@ -18,7 +18,7 @@ use uni_model::Nanos;
 
 use self::message::{Layout, Message};
 use crate::Backend;
-use crate::status::{Arrival, Departure, Role, Status, Stream, Way};
+use crate::status::{Arrival, Binding, Departure, Role, Status, Stream};
 
 const AFTER_FAILURE: Duration = Duration::from_secs(1);
 const IN_MEMORY: &str = "this agent's backend is `memory`, which sends and receives no frames";
@@ -36,7 +36,7 @@ struct End {
     role: Role,
     layout: Layout,
     state: Arc<Mutex<State>>,
-    thread: Option<(Way, Stopper)>,
+    thread: Option<(Binding, Stopper)>,
 }
 
 /// What a thread and the agent share.
@@ -101,11 +101,12 @@ impl PubSub {
                 .filter(|it| (it.role, &it.layout) == (stream.role, &layout));
             let mut end = kept.unwrap_or_else(|| End::new(stream.role, layout));
             lock(&end.state).timing = timing;
-            match (self.backend, &stream.way, timing) {
+            match (self.backend, &stream.binding, timing) {
                 (Backend::Memory, ..) => end.halt(IN_MEMORY),
                 (_, None, _) | (.., Timing::Unknown) => end.halt(NOT_READY),
-                (_, Some(way), _) if end.thread.as_ref().is_some_and(|it| it.0 == *way) => {}
-                (_, Some(way), _) => end.start(way),
+                (_, Some(binding), _) if end.thread.as_ref().is_some_and(|it| it.0 == *binding) => {
+                }
+                (_, Some(binding), _) => end.start(binding),
             }
             self.ends.insert(key, end);
         }
@@ -162,20 +163,20 @@ impl End {
         lock(&self.state).problem = Some(cause.to_owned());
     }
 
-    fn start(&mut self, way: &Way) {
+    fn start(&mut self, binding: &Binding) {
         let shared = Shared {
             state: self.state.clone(),
             stop: Arc::default(),
         };
-        self.thread = Some((way.clone(), Stopper(shared.stop.clone())));
+        self.thread = Some((binding.clone(), Stopper(shared.stop.clone())));
         let run = match self.role {
             Role::Talker => publisher::run,
             Role::Listener => subscriber::run,
         };
-        let (layout, way) = (self.layout.clone(), way.clone());
+        let (layout, binding) = (self.layout.clone(), binding.clone());
         let spawned = thread::Builder::new().spawn(move || {
-            while let (Err(cause), false) = (run(&shared, &layout, &way), shared.is_stopped()) {
-                let problem = format!("{}: {cause}", way.interface);
+            while let (Err(cause), false) = (run(&shared, &layout, &binding), shared.is_stopped()) {
+                let problem = format!("{}: {cause}", binding.interface);
                 if shared.lock().problem.replace(problem.clone()).as_ref() != Some(&problem) {
                     tracing::error!(stream = %layout.stream, "PubSub has stopped: {problem}");
                 }

@@ -1,7 +1,8 @@
 //! The data sets in the address space, where clients read their values and write those to publish.
 
 use opcua::types::{StatusCode, Variant};
-use station_model::nodes::{DATA_SET, DATA_SETS, Folder, Object, Variable};
+use opcua_support::nodes::{Folder, Object, Variable};
+use station_model::nodes::{DATA_SET, DATA_SETS};
 
 use super::message::{octets_of, value_of};
 use super::{End, PubSub, lock};

@@ -1,20 +1,20 @@
 //! A thread that hands over one message in each interval, in time for the stream's offset.
 
-use linux_tsn::frames::{Fate, Handed, Sender};
+use linux_tsn::frames::{SendOutcome, Sender, TxStatus};
 use linux_tsn::{Error, clock};
 use uni_model::{Nanos, TaiInstant};
 
 use super::message::{Layout, Message};
 use super::{Shared, Timing};
-use crate::status::{Departure, Way};
+use crate::status::{Binding, Departure};
 
 /// Runs until it is told to stop, or the socket fails.
-pub(super) fn run(shared: &Shared, layout: &Layout, way: &Way) -> Result<(), Error> {
+pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
     let (mut timing, mut message) = shared.latest();
-    let priority = way.socket_priority.unwrap_or_default();
+    let priority = binding.socket_priority.unwrap_or_default();
     let mut socket = Sender::open(
-        &way.interface,
-        way.destination,
+        &binding.interface,
+        binding.destination,
         layout.ether_type(),
         priority,
     )?;
@@ -49,13 +49,14 @@ pub(super) fn run(shared: &Shared, layout: &Layout, way: &Way) -> Result<(), Err
         });
         payload.resize(payload.len().max(least.into()), 0);
         let is_in_time = !shared.is_stopped() && clock::now() <= at(plan.offset, plan.grace);
-        match is_in_time && socket.send(&payload, plan.txtime.map(|it| at(it, 0)))? == Handed::Taken
+        match is_in_time
+            && socket.send(&payload, plan.txtime.map(|it| at(it, 0)))? == SendOutcome::Queued
         {
             true => sent += 1,
             false => missed += 1,
         }
-        while let Some(fate) = socket.fate()? {
-            missed += u64::from(matches!(fate, Fate::Missed(_)));
+        while let Some(fate) = socket.tx_status()? {
+            missed += u64::from(matches!(fate, TxStatus::Missed(_)));
         }
         last = Some(number);
     }

@@ -8,20 +8,20 @@ use uni_model::{Nanos, TaiInstant};
 
 use super::message::Layout;
 use super::{Shared, Timing};
-use crate::status::Way;
+use crate::status::Binding;
 
 /// How long it may take to see that it is to stop.
 const NAP: Duration = Duration::from_millis(500);
 
 /// Runs until it is told to stop, or the socket fails.
-pub(super) fn run(shared: &Shared, layout: &Layout, way: &Way) -> Result<(), Error> {
-    let socket = Receiver::open(&way.interface, way.destination, layout.ether_type())?;
+pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
+    let socket = Receiver::open(&binding.interface, binding.destination, layout.ether_type())?;
     shared.lock().problem = None;
     let mut last = None;
     while !shared.is_stopped() {
         let frame = socket
             .receive(NAP)?
-            .filter(|it| it.destination == way.destination);
+            .filter(|it| it.destination == binding.destination);
         let Some((message, time)) =
             frame.and_then(|it| Some((layout.decode(&it.payload)?, it.time)))
         else {

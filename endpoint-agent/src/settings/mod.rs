@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 use ::settings::{Source, relative_to};
 pub use linux_tsn::ptp::Clock;
 use linux_tsn::{Offload, QueueOrder};
+use opcua_support::{Discovery, ServerSettings};
 use serde::{Deserialize, Serialize};
-use station_model::{Discovery, Limits, Listener, ServerSettings, ShortNanos, Talker};
+use station_model::{Limits, Listener, ShortNanos, Talker};
 use uni_model::{MacAddress, Nanos};
 
 pub use self::filter::Filter;

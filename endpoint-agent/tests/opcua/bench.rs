@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use endpoint_agent::{Backend, Interface, Running, Settings};
+use opcua_support::{ClientError, Pki, ServerAddress, ServerSettings, User};
 use station_model::{
-    Answer, Assignment, ClientError, Configuration, Listener, Pki, Schedule, ServerSettings,
-    ShortNanos, StationAddress, StationClient, Talker, User,
+    AgentClient, Answer, Assignment, Configuration, Listener, Schedule, ShortNanos, Talker,
 };
 use tempfile::TempDir;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, StreamId, VlanId};
@@ -32,7 +32,7 @@ impl Bench {
             users: vec![User {
                 name: "engineer".into(),
                 password: "open sesame".to_owned().try_into().unwrap(),
-                role: station_model::Role::Engineer,
+                role: accounts::Role::Engineer,
             }],
         };
         let station = opcua.open_pki("robot").unwrap();
@@ -73,8 +73,8 @@ fn identity(folder: &Path, name: &str, station: &Pki) -> Pki {
     pki
 }
 
-pub async fn connect(agent: &Running, pki: &Pki) -> Result<StationClient, ClientError> {
-    StationClient::connect(&StationAddress::new(agent.url()), pki).await
+pub async fn connect(agent: &Running, pki: &Pki) -> Result<AgentClient, ClientError> {
+    AgentClient::connect(&ServerAddress::new(agent.url()), pki).await
 }
 
 /// Grants the talker `sense` an offset of 8 us.

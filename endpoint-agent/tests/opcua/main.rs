@@ -6,7 +6,8 @@ mod bench;
 use std::process::Command;
 
 use bench::{Bench, configuration, connect, id};
-use station_model::{ClientError, Listener, Pki, State, StationAddress, StationClient};
+use opcua_support::{ClientError, Pki, ServerAddress};
+use station_model::{AgentClient, Listener, State};
 use test_support::need;
 
 #[tokio::test]
@@ -89,8 +90,8 @@ async fn the_client_checks_whom_it_has_reached() {
         "{refused}"
     );
 
-    let mut address = StationAddress::new(&agent.url().replace("127.0.0.1", "localhost"));
-    let refused = StationClient::connect(&address, &bench.cuc)
+    let mut address = ServerAddress::new(&agent.url().replace("127.0.0.1", "localhost"));
+    let refused = AgentClient::connect(&address, &bench.cuc)
         .await
         .err()
         .unwrap();
@@ -101,7 +102,7 @@ async fn the_client_checks_whom_it_has_reached() {
         "{refused}"
     );
     address.certified_host = Some("127.0.0.1".into());
-    StationClient::connect(&address, &bench.cuc).await.unwrap();
+    AgentClient::connect(&address, &bench.cuc).await.unwrap();
 }
 
 #[tokio::test]

@@ -127,7 +127,7 @@ impl Args {
     }
 
     fn install(&self, queuing: &Queuing) -> Result<(), Error> {
-        let mut interface = Interface::noted(&self.interface, self.note());
+        let mut interface = Interface::with_link_record(&self.interface, self.note());
         if !self.gates_only {
             interface.check_classes(queuing)?;
         }

@@ -69,7 +69,7 @@ impl Command {
                 software,
                 node,
             } => {
-                let clock_of = |name: &String| match Interface::new(name).abilities() {
+                let clock_of = |name: &String| match Interface::new(name).capabilities() {
                     // Free-running, nothing would keep the NIC's clock and the system's together.
                     Ok(can) => Ok(can.hardware_clock.filter(|_| !software && !free_running)),
                     Err(cause) => Err(miette!("{name}: {cause}")),

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use linux_tsn::{Abilities, Interface, Schedule, clock};
+use linux_tsn::{Capabilities, Interface, Schedule, clock};
 use miette::miette;
 use serde_json::json;
 
@@ -23,9 +23,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
         let name = &self.interface;
-        let can = Interface::new(name).abilities();
+        let can = Interface::new(name).capabilities();
         let can = can.map_err(|cause| miette!("{name}: {cause}"))?;
-        let missing = Abilities::missing_qdiscs().ok();
+        let missing = Capabilities::missing_qdiscs().ok();
         let mut problems = Vec::new();
         if missing.as_ref().is_some_and(|it| it.contains(&"taprio")) {
             problems.push("this kernel lacks the taprio qdisc");
@@ -66,8 +66,8 @@ fn device(number: u32) -> String {
     format!("/dev/ptp{number}")
 }
 
-fn print(name: &str, can: &Abilities, missing: Option<&[&str]>) {
-    let qdiscs = Abilities::QDISCS.map(|kind| match missing {
+fn print(name: &str, can: &Capabilities, missing: Option<&[&str]>) {
+    let qdiscs = Capabilities::QDISCS.map(|kind| match missing {
         Some(missing) if missing.contains(&kind) => format!("no {kind}"),
         _ => kind.to_owned(),
     });

@@ -93,7 +93,7 @@ fn main() -> ExitCode {
         Some(Command::Trust(command)) => command.run(),
         Some(Command::Validate { settings }) => validate(&settings),
         Some(Command::Manual(command)) => command.run(Cli::command()),
-        None if cli.dry_run => rehearse(&settings),
+        None if cli.dry_run => dry_run(&settings),
         None => serve(&settings),
     })
 }
@@ -103,8 +103,8 @@ fn validate(file: &Path) -> miette::Result<ExitCode> {
     Ok(daemon::valid(file))
 }
 
-fn rehearse(file: &Path) -> miette::Result<ExitCode> {
-    match endpoint_agent::rehearse(&Settings::load(file)?) {
+fn dry_run(file: &Path) -> miette::Result<ExitCode> {
+    match endpoint_agent::dry_run(&Settings::load(file)?) {
         Ok(commands) => print_commands(&commands),
         Err(cause @ endpoint_agent::Error::Interface { .. }) => return Ok(refused(cause)),
         Err(cause) => miette::bail!("{cause}"),

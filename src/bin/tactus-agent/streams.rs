@@ -71,7 +71,7 @@ fn print(status: &Status) {
 }
 
 fn row(stream: &Stream) -> [String; 11] {
-    let (way, departure) = (stream.way.as_ref(), stream.departure);
+    let (way, departure) = (stream.binding.as_ref(), stream.departure);
     [
         stream.name.clone(),
         stream.role.to_string(),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use endpoint_agent::{Backend, Clock};
-use linux_tsn::{Abilities, Interface, clock};
+use linux_tsn::{Capabilities, Interface, clock};
 use uni_model::MacAddress;
 
 use super::{Findings, opcua, secrets};
@@ -17,7 +17,7 @@ pub fn kernel(findings: &mut Findings, must_gate: bool) {
             fix,
         ),
     };
-    let (tai, missing) = (clock::tai_offset(), Abilities::missing_qdiscs());
+    let (tai, missing) = (clock::tai_offset(), Capabilities::missing_qdiscs());
     if tai == 0 {
         lacks(
             "the kernel does not know how far TAI is from UTC",
@@ -48,7 +48,7 @@ pub fn kernel(findings: &mut Findings, must_gate: bool) {
 }
 
 pub fn interface(findings: &mut Findings, name: &str, mac: Option<MacAddress>, must_gate: bool) {
-    let can = match Interface::new(name).abilities() {
+    let can = match Interface::new(name).capabilities() {
         Ok(can) => can,
         Err(cause) => {
             return findings.fault(format!("{name}: {cause}"), "`ip link` lists the interfaces");

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use cuc::StationTrial;
-use station_model::{Certificate, ClientError, Pki};
+use cuc::StationCheck;
+use opcua_support::{Certificate, ClientError, Pki};
 
 use super::{Findings, controllers, secrets};
 use crate::commands::remote;
@@ -52,12 +52,12 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
 }
 
 async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) {
-    let Some((trials, problems)) = findings.read(cuc::try_stations(settings, pki).await) else {
+    let Some((trials, problems)) = findings.read(cuc::check_stations(settings, pki).await) else {
         return;
     };
     (problems.iter()).for_each(|problem| findings.fault(problem, DISCOVERY_FIX));
     let has_station = trials.iter().any(|trial| trial.outcome.is_ok());
-    for StationTrial {
+    for StationCheck {
         url,
         is_found,
         outcome,
@@ -87,7 +87,7 @@ async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) 
 
 fn inherited(findings: &mut Findings, pki: &Pki) {
     for peer in findings.read(pki.peers()).unwrap_or_default() {
-        let standing = pki.standing(&peer).ok().flatten();
+        let standing = pki.trust_entry(&peer).ok().flatten();
         if pki.trusts(&peer) && standing.is_some_and(|it| it.is_inherited) {
             let (name, thumbprint) = (peer.name(), peer.thumbprint());
             findings.warning(
@@ -122,7 +122,7 @@ pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings)
     }
     let mut registries = settings.announce.clone();
     registries.mdns = false;
-    for problem in registries.look_once(&pki).await.1 {
+    for problem in registries.search_once(&pki).await.1 {
         findings.fault(problem, DISCOVERY_FIX);
     }
 }

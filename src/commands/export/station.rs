@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use endpoint_agent::Sent;
-use linux_tsn::{PriorityMap, Schedule, Wanted};
+use endpoint_agent::EgressStream;
+use linux_tsn::{InterfaceConfig, PriorityMap, Schedule};
 use planner::{Device, Stream, VerifiedPlan};
 use uni_model::{PortName, PortPlan, Reservation, TrafficClass};
 
@@ -32,11 +32,11 @@ pub fn wanted(
     (port, device): (&PortName, &Device),
     sent: &[Use<'_>],
     received: &[Use<'_>],
-) -> Wanted {
+) -> InterfaceConfig {
     let (mut apart, mut priorities) = (Vec::new(), PriorityMap::default());
     for it in sent.iter().filter(|it| it.class != TrafficClass::MIN) {
         priorities.set(it.class, it.given.pcp);
-        apart.push(Sent {
+        apart.push(EgressStream {
             class: it.class,
             vlan: it.given.vlan,
             destination: it.given.destination,
@@ -46,7 +46,7 @@ pub fn wanted(
     }
     let told = plan.port(port);
     let slopes = BTreeMap::from_iter(told.into_iter().flat_map(PortPlan::mean_slopes));
-    let mut wanted = Sent::wanted(&apart, &slopes, device.mtu());
+    let mut wanted = EgressStream::wanted(&apart, &slopes, device.mtu());
     let vlans = sent.iter().chain(received).filter_map(|it| it.given.vlan);
     wanted.vlans = vlans.map(|vlan| (vlan, priorities)).collect();
     let gates = told.and_then(|it| it.gate_list().ok());

@@ -21,12 +21,14 @@ mod vlan;
 
 pub use bridge::{Bridge, Relay};
 pub use error::Error;
-pub use filter::{Filters, Flow, Payload, Protocol, Selector, Transport, Treatment};
-pub use interface::{Abilities, Command, Gates, Interface, Outcome, Report, Timing, Wanted};
-pub use netlink::Watch;
+pub use filter::{FilterAction, Filters, Flow, Payload, Protocol, Selector, Transport};
+pub use interface::{
+    Capabilities, Command, Gates, Interface, InterfaceConfig, Outcome, Report, Timing,
+};
+pub use netlink::ChangeMonitor;
 #[cfg(fuzzing)]
 pub use netlink::fuzz;
-pub use policer::{Ingress, Policer, Policers, Tally};
+pub use policer::{Ingress, Policer, PolicerCounters, Policers};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
 

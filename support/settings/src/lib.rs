@@ -1,6 +1,7 @@
 //! Text files as people save them, read into typed values with errors that name the place.
 
 mod error;
+mod format;
 mod limits;
 pub mod one_or_more;
 mod password;
@@ -10,9 +11,10 @@ mod typed;
 mod write;
 
 pub use error::{Error, Problem};
+pub use format::Format;
 pub use limits::{check_toml_size, read_bytes};
 pub use password::password_in;
 pub use source::Source;
 pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};
-pub use write::{is_the_services_own, try_folder, write_atomically, write_private};
+pub use write::{check_writable, is_the_services_own, try_folder, write_atomically, write_private};

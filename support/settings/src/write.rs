@@ -7,6 +7,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use crate::Error;
+
 /// Replaces the file in one step.
 pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> {
     replace(path, contents.as_ref(), 0o666)
@@ -54,4 +56,15 @@ fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty());
     File::open(folder.unwrap_or(Path::new(".")))?.sync_all()
+}
+
+/// Whether this user can make the file, and the folders above it that are missing. It leaves nothing behind.
+pub fn check_writable(file: &Path) -> Result<(), Error> {
+    let attempt = || -> io::Result<()> {
+        let file = std::path::absolute(file)?;
+        let nearest = file.ancestors().skip(1).find(|above| above.exists());
+        try_folder(nearest.unwrap_or(&file))
+    };
+    let about = |cause| Error::about(file.display(), format!("cannot write it: {cause}"));
+    attempt().map_err(about)
 }

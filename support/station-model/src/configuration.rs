@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use settings::Format;
 use uni_model::{ClassSet, Failure, GateList, MacAddress, Pcp, StreamId, TrafficClass, VlanId};
 
 use crate::{DataSet, Listener, ShortNanos, Talker};
@@ -33,11 +34,6 @@ pub struct Added {
     /// Those that it receives.
     pub listeners: Vec<Listener>,
 }
-
-/// The format version of a document. Only the one that this release knows can be read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "u32", into = "u32")]
-pub struct Format<const VERSION: u32 = 1>;
 
 /// The network's answer to one end of a stream.
 ///
@@ -145,21 +141,5 @@ impl Assignment {
     pub fn has_same_header(&self, other: &Self) -> bool {
         (self.destination, self.vlan, self.priority)
             == (other.destination, other.vlan, other.priority)
-    }
-}
-
-impl<const VERSION: u32> TryFrom<u32> for Format<VERSION> {
-    type Error = String;
-
-    fn try_from(version: u32) -> Result<Self, String> {
-        (version == VERSION).then_some(Self).ok_or_else(|| {
-            format!("this is format {version}, and this release of Tactus reads format {VERSION}")
-        })
-    }
-}
-
-impl<const VERSION: u32> From<Format<VERSION>> for u32 {
-    fn from(_: Format<VERSION>) -> Self {
-        VERSION
     }
 }

@@ -101,7 +101,7 @@ pub enum State {
     /// It was refused or could not be installed, for this reason.
     Error(String),
     /// Its declaration cannot be taken, for this reason, and is only a placeholder.
-    Flawed(Failure),
+    Invalid(Failure),
 }
 
 impl Station {

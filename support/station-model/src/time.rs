@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use opcua::types::Variant;
+use opcua_support::nodes::Value;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use uni_model::{Nanos, as_text};
 
@@ -65,5 +67,13 @@ impl Serialize for ShortNanos {
 impl<'de> Deserialize<'de> for ShortNanos {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         as_text::deserialize(from)
+    }
+}
+
+impl Value for ShortNanos {
+    const EXPECTED: &str = "a whole number of nanoseconds";
+
+    fn of(variant: &Variant) -> Option<Self> {
+        u32::of(variant).map(Self::new)
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use nix::sched::{CloneFlags, setns};
 use opcua::types::{AttributeId, NodeId, StatusCode, Variant};
-use station_model::{Pki, Session, StationAddress};
+use opcua_support::{Pki, ServerAddress, Session};
 use test_support::{Capture, output_of, repository};
 
 use super::harness::Lab;
@@ -162,7 +162,7 @@ async fn publish(lab: &Lab, state: &Path) {
 }
 
 async fn log_in(host: &str, state: &Path) -> Session {
-    let mut address = StationAddress::new(&format!("opc.tcp://{host}"));
+    let mut address = ServerAddress::new(&format!("opc.tcp://{host}"));
     let password = fs::read_to_string(state.join("engineer/password")).unwrap();
     address.login = Some(("engineer".into(), password.trim().into()));
     let pki = Pki::open(&state.join("engineer/pki")).unwrap();

@@ -4,7 +4,7 @@
 //! veth, whose filter turns a trigger frame into a burst and hands that back to the interface. Its
 //! qdisc is still sending the trigger then, so it queues the whole burst before it picks from it.
 
-use linux_tsn::frames::{Handed, Sender};
+use linux_tsn::frames::{SendOutcome, Sender};
 use test_support::{Capture, shell};
 
 use crate::harness::eventually;
@@ -87,7 +87,7 @@ impl Wire {
         ));
         let sender = Sender::open(interface, TRIGGER.parse().unwrap(), ETHER_TYPE, 0).unwrap();
         let burst = u8::try_from(self.expected.len()).unwrap();
-        assert_eq!(sender.send(&[burst; 46], None), Ok(Handed::Taken));
+        assert_eq!(sender.send(&[burst; 46], None), Ok(SendOutcome::Queued));
         eventually(|| {
             let shown = shell(&format!("tc -s qdisc show dev {interface} root"));
             shown.contains("backlog 0b 0p").then_some(()).ok_or(shown)

@@ -1,14 +1,14 @@
 //! Asking for streams at the CUC, over OPC UA.
 
 use opcua::types::{NodeId, Variant};
-use station_model::{Pki, Session, StationAddress};
+use opcua_support::{Pki, ServerAddress, Session};
 
 use super::client::block_on;
 use super::flow::Flow;
 use super::rig::{PASSWORD, Rig};
 
 /// An engineer at the CUC's OPC UA server.
-pub struct Desk(StationAddress, Pki);
+pub struct Desk(ServerAddress, Pki);
 
 impl Desk {
     /// None without an answer, and else the objection, which may be empty.
@@ -55,7 +55,7 @@ impl Desk {
 impl Rig {
     pub fn desk(&self) -> Desk {
         let mut address =
-            StationAddress::new(&format!("opc.tcp://127.0.0.1:{}", self.cables["cuc"].port));
+            ServerAddress::new(&format!("opc.tcp://127.0.0.1:{}", self.cables["cuc"].port));
         address.login = Some(("engineer".into(), PASSWORD.into()));
         let pki = Pki::open_or_create(&self.file("engineer/pki"), "engineer", &[]).unwrap();
         Desk(address, pki)

@@ -1,7 +1,7 @@
 //! OPC UA certificates are renewed and revoked while every daemon runs on.
 
+use opcua_support::Certificate;
 use serde_json::Value;
-use station_model::Certificate;
 use test_support::{need, output_of};
 
 use super::flow::Flow;

@@ -58,8 +58,8 @@ fn new_keys() -> Vec<u8> {
     fs::write(&plant, PLANT).unwrap();
     Demo::start(Some(&plant), &state).process.stop("TERM");
     // A rig's stations may get the ports that others had in the demo.
-    let trust = station_model::Pki::open(&state.join("cuc/pki")).unwrap();
-    trust.keep_roles(&[], |_| false).unwrap();
+    let trust = opcua_support::Pki::open(&state.join("cuc/pki")).unwrap();
+    trust.enable_roles(&[], |_| false).unwrap();
     let mut tar = Command::new("tar");
     let learnt = [
         "settings.toml",

@@ -7,7 +7,7 @@ mod virtual_bridge;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use linux_tsn::Tally;
+use linux_tsn::PolicerCounters;
 use netconf::{Features, Held, Schedule};
 use uni_model::{ClassSet, Dialect, MacAddress, Nanos, Rate, TaiInstant, VlanId};
 
@@ -30,7 +30,7 @@ pub(crate) trait Device: Send + 'static {
     fn tallies(
         &mut self,
         streams: &[Stream],
-    ) -> impl Future<Output = Result<BTreeMap<Stream, Tally>, String>> + Send;
+    ) -> impl Future<Output = Result<BTreeMap<Stream, PolicerCounters>, String>> + Send;
 
     /// What it has heard by LLDP, if it listens.
     fn neighbours(&mut self) -> impl Future<Output = Option<Neighbourhood>> + Send;

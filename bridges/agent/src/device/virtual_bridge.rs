@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
-use linux_tsn::Tally;
+use linux_tsn::PolicerCounters;
 use netconf::Held;
 use tokio::sync::watch;
 use uni_model::{TaiInstant, VlanId};
@@ -63,10 +63,13 @@ impl Device for Virtual {
         Ok(Status { now, gates, down })
     }
 
-    async fn tallies(&mut self, streams: &[Stream]) -> Result<BTreeMap<Stream, Tally>, String> {
+    async fn tallies(
+        &mut self,
+        streams: &[Stream],
+    ) -> Result<BTreeMap<Stream, PolicerCounters>, String> {
         let (settings, mut tallies) = (self.settings.borrow(), BTreeMap::new());
         for stream in streams {
-            let mut tally = Tally::default();
+            let mut tally = PolicerCounters::default();
             if let Some(traffic) = settings.traffic.iter().find(|it| it.is_of(*stream)) {
                 *self.flowed.entry(*stream).or_default() += u64::from(traffic.flows);
                 tally.frames = traffic.passed.saturating_add(traffic.dropped);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use linux_tsn::Tally;
+use linux_tsn::PolicerCounters;
 use netconf::namespace::PSFP_BRIDGE;
 use yang_tree::xml::Element;
 
@@ -37,7 +37,7 @@ pub(crate) fn add_features(data: &mut Element, hardware: &Hardware) {
 }
 
 /// Adds to the filters in `data` what has been counted for their handles.
-pub(crate) fn add_counters(data: &mut Element, tallies: &BTreeMap<u64, Tally>) {
+pub(crate) fn add_counters(data: &mut Element, tallies: &BTreeMap<u64, PolicerCounters>) {
     let component = descend(data, &COMPONENT).into_iter();
     for row in component.flat_map(|it| rows(it, &["stream-filters"])) {
         let Some(handle) = row.leaf("stream-handle").and_then(|it| it.parse().ok()) else {

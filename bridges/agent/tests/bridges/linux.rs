@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use linux_tsn::frames::{Handed, Sender};
+use linux_tsn::frames::{SendOutcome, Sender};
 use netconf::namespace::{INTERFACES, LLDP};
 use netconf::{Bridge, BridgeConfig, ReadBack, Target};
 use test_support::{Capture, Lldpd, Yanglint, in_guest, need, program, shell};
@@ -133,7 +133,7 @@ fn frames_go_only_where_an_entry_sends_them_and_by_their_class() {
     ] {
         let sender = Sender::open("in", address.parse().unwrap(), 0x8100, 0).unwrap();
         let tagged = [&[pcp << 5, 100], payload, &[0; 46]].concat();
-        assert_eq!(sender.send(&tagged, None), Ok(Handed::Taken));
+        assert_eq!(sender.send(&tagged, None), Ok(SendOutcome::Queued));
     }
     let priorities = captures.map(|capture| {
         let mut tags: Vec<_> = capture

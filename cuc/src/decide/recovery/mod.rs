@@ -14,7 +14,7 @@ use uni_model::uni::{self, Stream};
 use uni_model::{MacAddress, StreamId};
 
 use self::ends::{HeldEnd, declares, ends_of, is_agent};
-use super::World;
+use super::Inputs;
 use crate::registry::{Entry, FIRST_UNIQUE, Place, Registry};
 use crate::stations::StationView;
 
@@ -27,21 +27,21 @@ pub(crate) struct Recovery {
 
 /// The registry on its way to the next one.
 struct Amendment<'a> {
-    world: &'a World<'a>,
+    inputs: &'a Inputs<'a>,
     next: Registry,
 }
 
 impl Recovery {
     /// The registry that the next step must rest on, if that is another.
-    pub fn step(&mut self, world: &World) -> Option<Registry> {
+    pub fn step(&mut self, inputs: &Inputs) -> Option<Registry> {
         let is_first = !std::mem::replace(&mut self.has_read_cnc, true);
         let mut agents = Vec::new();
-        for view in world.stations.iter().filter(|view| is_agent(view)) {
+        for view in inputs.stations.iter().filter(|view| is_agent(view)) {
             let known = self.read_agents.len();
             self.read_agents.extend(&view.addresses);
             agents.extend((view.station.as_deref()).filter(|_| self.read_agents.len() > known));
         }
-        let registry = world.registry;
+        let registry = inputs.registry;
         let is_settled = registry.unconfirmed.is_empty()
             && registry.dropped.is_empty()
             && registry.changed.is_empty();
@@ -49,7 +49,7 @@ impl Recovery {
             return None;
         }
         let next = registry.clone();
-        let mut amendment = Amendment { world, next };
+        let mut amendment = Amendment { inputs, next };
         if is_first {
             amendment.note_unconfirmed();
         }
@@ -65,9 +65,9 @@ impl Recovery {
 impl<'a> Amendment<'a> {
     fn note_unconfirmed(&mut self) {
         let is_in_doubt = std::mem::take(&mut self.next.is_in_doubt);
-        let known = self.world.registry;
+        let known = self.inputs.registry;
         let listeners = BTreeSet::from_iter(known.listeners.iter().map(Entry::key));
-        for stream in self.world.network.streams.values() {
+        for stream in self.inputs.network.streams.values() {
             let id = stream.stream_id;
             if known.has_removed(id) {
                 continue;
@@ -121,7 +121,7 @@ impl<'a> Amendment<'a> {
             && entry.declaration != *running
             && entry.declaration.name == running.name
             && !self.next.changed.contains(&id)
-            && let Some(held) = self.world.network.streams.get(&id)
+            && let Some(held) = self.inputs.network.streams.get(&id)
             && traffic(&restored::talker("", held)) == traffic(running)
         {
             tracing::warn!(stream = running.name, %id, "recovered a change that the registry lacked");
@@ -150,7 +150,7 @@ impl<'a> Amendment<'a> {
     }
 
     fn confirm(&mut self) {
-        let streams = &self.world.network.streams;
+        let streams = &self.inputs.network.streams;
         let unconfirmed = std::mem::take(&mut self.next.unconfirmed);
         let ids = BTreeSet::from_iter(unconfirmed.iter().map(|(id, _)| *id));
         let held = ids.iter().filter_map(|id| streams.get(id));
@@ -191,7 +191,7 @@ impl<'a> Amendment<'a> {
             // An end that is given by its address has no interface name. Few stations tell none.
             (None, None) => {
                 let mut listed =
-                    (self.world.stations.iter()).filter(|it| it.report.found_by.is_none());
+                    (self.inputs.stations.iter()).filter(|it| it.report.found_by.is_none());
                 let is_by_hand = match end.listener {
                     None => is_added,
                     Some(_) => {
@@ -220,7 +220,7 @@ impl<'a> Amendment<'a> {
     /// Once nobody holds such a listener, a copy of the registry must not speak against adding it again.
     fn forget_dropped(&mut self) {
         let is_held = |key: &(StreamId, MacAddress)| {
-            let stream = self.world.network.streams.get(&key.0);
+            let stream = self.inputs.network.streams.get(&key.0);
             let is_reserved = stream.is_some_and(|it| ends_of(it).any(|end| end.key() == *key));
             let is_off_its_station = match self.station_at(key.1) {
                 Some((view, station)) => {
@@ -270,7 +270,7 @@ impl<'a> Amendment<'a> {
     /// Added streams have a name each, so of two with one name, one was removed before the other was
     /// added. That is the one which the CNC does not hold. Returns whether `id` may stay.
     fn claim_name(&mut self, name: &str, id: StreamId) -> bool {
-        let held = &self.world.network.streams;
+        let held = &self.inputs.network.streams;
         let mut talkers = self.next.talkers.values().map(|entry| &entry.declaration);
         let Some(other) = talkers.find(|other| other.name == name && other.id != id) else {
             return true;
@@ -295,7 +295,7 @@ impl<'a> Amendment<'a> {
     /// A standard CNC keeps no name, but any agent of the stream does.
     fn name_of(&self, stream: &Stream) -> String {
         let id = stream.stream_id;
-        let stations = (self.world.stations.iter()).filter_map(|view| view.station.as_deref());
+        let stations = (self.inputs.stations.iter()).filter_map(|view| view.station.as_deref());
         let mut on_stations = stations.flat_map(|station| {
             let talkers = station.talkers.iter().map(|end| &end.declaration);
             let listeners = station.listeners.iter().map(|end| &end.declaration);
@@ -308,7 +308,7 @@ impl<'a> Amendment<'a> {
     }
 
     fn station_at(&self, address: MacAddress) -> Option<(&'a StationView, &'a Station)> {
-        let view = (self.world.stations.iter()).find(|view| view.addresses.contains(&address))?;
+        let view = (self.inputs.stations.iter()).find(|view| view.addresses.contains(&address))?;
         Some((view, view.station.as_deref()?))
     }
 }

@@ -9,10 +9,10 @@ use uni_model::uni::{
 };
 use uni_model::{ClassSet, FailureCode, GateEntry, Nanos, StreamId};
 
-pub type Held = BTreeMap<StreamId, Stream>;
+pub type CncStreams = BTreeMap<StreamId, Stream>;
 
 /// A changed request keeps the reservation of the earlier one.
-pub fn store(held: &mut Held, mut stream: Stream) {
+pub fn store(held: &mut CncStreams, mut stream: Stream) {
     if let Some(old) = held.remove(&stream.stream_id) {
         stream.stream_status = Some(StreamStatus::Modified);
         stream.talker.accumulated_latency = old.talker.accumulated_latency;
@@ -27,7 +27,7 @@ pub fn store(held: &mut Held, mut stream: Stream) {
     held.insert(stream.stream_id, stream);
 }
 
-pub fn compute(held: &mut Held, batch: &[StreamId], unfit: &BTreeSet<StreamId>) {
+pub fn compute(held: &mut CncStreams, batch: &[StreamId], unfit: &BTreeSet<StreamId>) {
     for id in batch {
         let stream = held.get_mut(id).unwrap();
         if unfit.contains(id) {

@@ -2,81 +2,84 @@
 
 use uni_model::{FailureCode, Nanos};
 
-use super::world::{A, B, C, World, id};
+use super::harness::{A, B, C, Harness, id};
 use crate::StreamState::{Configuring, Planning, Ready, Refused, Removing, Waiting};
 use crate::registry::Edit;
 
 #[test]
 fn streams_go_in_one_batch_and_listeners_are_set_up_before_their_talker() {
-    let mut world = World::new();
-    world.talk(A, 1);
-    world.talk(A, 2);
-    world.listen(B, 1);
-    world.listen(C, 1);
-    world.listen(C, 2);
+    let mut harness = Harness::new();
+    harness.talk(A, 1);
+    harness.talk(A, 2);
+    harness.listen(B, 1);
+    harness.listen(C, 1);
+    harness.listen(C, 2);
     for (writes, state) in [
         ("put 1, put 2, compute [1, 2]", Planning),
         ("b +1, c +1 +2", Configuring),
         ("a +1 +2", Configuring),
         ("", Ready),
     ] {
-        assert_eq!((&*world.pass(), world.states()), (writes, vec![state; 2]));
+        assert_eq!(
+            (&*harness.pass(), harness.states()),
+            (writes, vec![state; 2])
+        );
     }
-    assert_eq!(world.held[&id(1)].listener.len(), 2);
-    assert_eq!(world.reports[0].listeners, ["b", "c"]);
+    assert_eq!(harness.held[&id(1)].listener.len(), 2);
+    assert_eq!(harness.reports[0].listeners, ["b", "c"]);
 }
 
 #[test]
 fn half_a_stream_waits() {
-    let mut world = World::new();
-    world.talk(A, 1);
-    world.listen(B, 2);
-    assert_eq!((&*world.pass(), world.states()), ("", vec![Waiting; 2]));
-    assert_eq!(world.reports[0].reason, "no station declares a listener");
-    assert_eq!(world.reports[1].reason, "no station declares a talker");
+    let mut harness = Harness::new();
+    harness.talk(A, 1);
+    harness.listen(B, 2);
+    assert_eq!((&*harness.pass(), harness.states()), ("", vec![Waiting; 2]));
+    assert_eq!(harness.reports[0].reason, "no station declares a listener");
+    assert_eq!(harness.reports[1].reason, "no station declares a talker");
 }
 
 #[test]
 fn removal_takes_the_talker_first_and_the_reservation_last() {
-    let mut world = World::running(&[B]);
-    world.leave(B, 1);
-    assert_eq!(world.settle(), ["a", "remove 1"]);
-    assert!(world.stations[A].configuration.schedules.is_empty());
+    let mut harness = Harness::running(&[B]);
+    harness.leave(B, 1);
+    assert_eq!(harness.settle(), ["a", "remove 1"]);
+    assert!(harness.stations[A].configuration.schedules.is_empty());
 
-    let mut world = World::running(&[B]);
-    world.leave(A, 1);
-    assert_eq!(world.settle(), ["a, b", "remove 1"]);
+    let mut harness = Harness::running(&[B]);
+    harness.leave(A, 1);
+    assert_eq!(harness.settle(), ["a, b", "remove 1"]);
 }
 
 #[test]
 fn a_reservation_stays_while_its_talker_cannot_be_stopped() {
-    let mut world = World::running(&[B]);
-    world.down.insert(A);
-    world.leave(B, 1);
-    assert_eq!((&*world.pass(), world.states()), ("", vec![Removing]));
-    world.down.clear();
-    assert_eq!(world.settle(), ["a", "remove 1"]);
+    let mut harness = Harness::running(&[B]);
+    harness.down.insert(A);
+    harness.leave(B, 1);
+    assert_eq!((&*harness.pass(), harness.states()), ("", vec![Removing]));
+    harness.down.clear();
+    assert_eq!(harness.settle(), ["a", "remove 1"]);
 }
 
 #[test]
 fn listeners_join_and_leave_without_a_word_to_the_others() {
-    let mut world = World::running(&[C]);
-    world.listen(B, 1);
-    assert_eq!(world.settle(), ["put 1, compute [1]", "b +1"]);
-    world.leave(C, 1);
-    assert_eq!(world.settle(), ["put 1, compute [1]"]);
-    assert_eq!(world.held[&id(1)].listener[0].index, 1);
+    let mut harness = Harness::running(&[C]);
+    harness.listen(B, 1);
+    assert_eq!(harness.settle(), ["put 1, compute [1]", "b +1"]);
+    harness.leave(C, 1);
+    assert_eq!(harness.settle(), ["put 1, compute [1]"]);
+    assert_eq!(harness.held[&id(1)].listener[0].index, 1);
 }
 
 #[test]
 fn a_restarted_cuc_writes_nothing_whoever_is_silent() {
     for down in [&[][..], &[A], &[B], &[B, C], &[A, B, C]] {
-        let mut world = World::running(&[B, C]);
-        world.restart_cuc();
-        world.down.extend(down);
-        assert_eq!(world.pass(), "", "{down:?}");
+        let mut harness = Harness::running(&[B, C]);
+        harness.restart_cuc();
+        harness.down.extend(down);
+        assert_eq!(harness.pass(), "", "{down:?}");
         assert_eq!(
-            world.states(),
+            harness.states(),
             [if down.is_empty() { Ready } else { Waiting }]
         );
     }
@@ -84,65 +87,65 @@ fn a_restarted_cuc_writes_nothing_whoever_is_silent() {
 
 #[test]
 fn a_silent_stranger_does_not_hold_up_a_removal() {
-    let mut world = World::running(&[B]);
-    world.restart_cuc();
-    world.down.insert(C);
-    world.leave(B, 1);
-    assert_eq!(world.settle(), ["a", "remove 1"]);
+    let mut harness = Harness::running(&[B]);
+    harness.restart_cuc();
+    harness.down.insert(C);
+    harness.leave(B, 1);
+    assert_eq!(harness.settle(), ["a", "remove 1"]);
 }
 
 #[test]
 fn a_silent_listener_does_not_hold_up_the_talker() {
-    let mut world = World::running(&[B, C]);
-    world
+    let mut harness = Harness::running(&[B, C]);
+    harness
         .stations
         .iter_mut()
         .for_each(|station| station.configuration = Default::default());
-    world.pass();
-    world.stations[C].configuration = Default::default();
-    world.views[C].station = Some(world.stations[C].clone().into());
-    world.down.insert(C);
-    assert_eq!(world.settle(), ["a +1"]);
+    harness.pass();
+    harness.stations[C].configuration = Default::default();
+    harness.views[C].station = Some(harness.stations[C].clone().into());
+    harness.down.insert(C);
+    assert_eq!(harness.settle(), ["a +1"]);
 }
 
 #[test]
 fn a_second_talker_is_refused_and_the_first_runs_on() {
-    let mut world = World::running(&[B]);
-    world.talk(C, 1);
+    let mut harness = Harness::running(&[B]);
+    harness.talk(C, 1);
     assert_eq!(
-        (world.settle(), world.states()),
+        (harness.settle(), harness.states()),
         (vec!["c !1".into()], vec![Ready])
     );
-    let refusal = world.stations[C].configuration.talkers[&id(1)]
+    let refusal = harness.stations[C].configuration.talkers[&id(1)]
         .refusal
         .clone()
         .unwrap();
     assert_eq!(refusal.code, FailureCode::STREAM_ID_IN_USE);
     assert!(refusal.reason.ends_with("a sends it"), "{refusal}");
 
-    world.restart_cuc();
-    world.down.insert(A);
-    assert_eq!(world.settle(), ["c !1"]);
+    harness.restart_cuc();
+    harness.down.insert(A);
+    assert_eq!(harness.settle(), ["c !1"]);
 }
 
 #[test]
 fn two_new_talkers_with_one_id_are_both_refused() {
-    let mut world = World::new();
-    world.talk(A, 1);
-    world.talk(C, 1);
-    world.listen(B, 1);
-    assert_eq!(world.settle(), ["a !1, b !1, c !1"]);
-    assert_eq!(world.states(), [Refused]);
-    world.leave(C, 1);
-    world.settle();
-    assert_eq!(world.states(), [Ready]);
+    let mut harness = Harness::new();
+    harness.talk(A, 1);
+    harness.talk(C, 1);
+    harness.listen(B, 1);
+    assert_eq!(harness.settle(), ["a !1, b !1, c !1"]);
+    assert_eq!(harness.states(), [Refused]);
+    harness.leave(C, 1);
+    harness.settle();
+    assert_eq!(harness.states(), [Ready]);
 }
 
 #[test]
 fn any_order_of_events_settles_on_the_declared_streams() {
     for seed in 0..500 {
-        let (mut random, mut world) = (fastrand::Rng::with_seed(seed), World::new());
-        world.is_augmented = seed % 2 == 0;
+        let (mut random, mut harness) = (fastrand::Rng::with_seed(seed), Harness::new());
+        harness.is_augmented = seed % 2 == 0;
         for _ in 0..80 {
             let (station, stream) = (random.usize(..3), random.u16(..3));
             let (name, other) = (
@@ -150,39 +153,39 @@ fn any_order_of_events_settles_on_the_declared_streams() {
                 ["a", "b", "c", "0A-00-00-00-00-01"][random.usize(..4)],
             );
             match random.u8(..16) {
-                0 => world.leave(station, stream),
+                0 => harness.leave(station, stream),
                 1 | 2 => {
-                    world.leave(station, stream);
+                    harness.leave(station, stream);
                     if station == usize::from(stream) {
-                        world.talk(station, stream);
+                        harness.talk(station, stream);
                     } else {
-                        world.listen(station, stream);
+                        harness.listen(station, stream);
                     }
                 }
-                3 => world.restart_cuc(),
-                4 if !world.down.remove(&station) => drop(world.down.insert(station)),
-                5 => _ = world.add(&name, ["a", "b", "c"][station], &[other]),
-                6 => _ = world.edit(Edit::Remove(name)),
-                7 if seed % 3 != 0 => world.wait(Nanos::from_millis(random.u32(..40_000))),
-                _ => drop(world.pass()),
+                3 => harness.restart_cuc(),
+                4 if !harness.down.remove(&station) => drop(harness.down.insert(station)),
+                5 => _ = harness.add(&name, ["a", "b", "c"][station], &[other]),
+                6 => _ = harness.edit(Edit::Remove(name)),
+                7 if seed % 3 != 0 => harness.wait(Nanos::from_millis(random.u32(..40_000))),
+                _ => drop(harness.pass()),
             }
             // Only a talker that has been silent for its whole grace may be left sending.
-            let sent = (world.stations.iter().filter(|_| seed % 3 == 0))
+            let sent = (harness.stations.iter().filter(|_| seed % 3 == 0))
                 .flat_map(|it| &it.configuration.talkers);
             for (id, _) in sent.filter(|(_, answer)| answer.assignment.is_some()) {
                 assert!(
-                    world.held.contains_key(id),
+                    harness.held.contains_key(id),
                     "seed {seed}: {id} has no reservation"
                 );
             }
         }
-        world.down.clear();
-        world.settle();
-        let added = (world.stations.iter()).flat_map(|it| &it.configuration.added.talkers);
-        assert_eq!(added.count(), world.registry.talkers.len(), "seed {seed}");
-        for report in &world.reports {
+        harness.down.clear();
+        harness.settle();
+        let added = (harness.stations.iter()).flat_map(|it| &it.configuration.added.talkers);
+        assert_eq!(added.count(), harness.registry.talkers.len(), "seed {seed}");
+        for report in &harness.reports {
             let listeners = report.talker.as_ref().map_or(0, |_| report.listeners.len());
-            let held = world
+            let held = harness
                 .held
                 .get(&report.id)
                 .map_or(0, |held| held.listener.len());

@@ -4,8 +4,8 @@
 mod added;
 mod changes;
 mod cnc;
+mod harness;
 mod lifecycle;
 mod recovery;
 mod standard;
 mod time;
-mod world;

@@ -3,20 +3,20 @@
 use station_model::{Assignment, Choice, Limits, ShortNanos, State, Talker};
 use uni_model::{Failure, FailureCode, Nanos, Pcp, VlanId};
 
-use super::world::{A, B, World, id};
+use super::harness::{A, B, Harness, id};
 use crate::StreamState::{Ready, Refused};
-use crate::decide::gates;
+use crate::decide::gate_control_list;
 
-fn world() -> World {
-    let mut world = World::new();
-    world.is_augmented = false;
-    world.talk(A, 1).max_transit = Some(ShortNanos::new(40_000));
-    world.listen(B, 1);
-    world
+fn harness() -> Harness {
+    let mut harness = Harness::new();
+    harness.is_augmented = false;
+    harness.talk(A, 1).max_transit = Some(ShortNanos::new(40_000));
+    harness.listen(B, 1);
+    harness
 }
 
-fn gates_of(world: &World) -> Vec<(u8, u64)> {
-    let gates = world.stations[A].configuration.schedules["eth0"]
+fn gates_of(harness: &Harness) -> Vec<(u8, u64)> {
+    let gates = harness.stations[A].configuration.schedules["eth0"]
         .gates
         .as_ref()
         .unwrap();
@@ -29,10 +29,10 @@ fn gates_of(world: &World) -> Vec<(u8, u64)> {
 
 #[test]
 fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
-    let mut world = world();
-    world.stations[A].talkers[0].declaration.latest_offset = Some(ShortNanos::new(5_000));
-    assert_eq!(world.settle(), ["put 1, compute [1]", "b +1", "a +1"]);
-    let held = &world.held[&id(1)];
+    let mut harness = harness();
+    harness.stations[A].talkers[0].declaration.latest_offset = Some(ShortNanos::new(5_000));
+    assert_eq!(harness.settle(), ["put 1, compute [1]", "b +1", "a +1"]);
+    let held = &harness.held[&id(1)];
     assert_eq!(
         (
             held.talker.user_to_network_requirements.max_latency,
@@ -42,16 +42,16 @@ fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
     );
     // 142 octets at 100 Mbit/s, from 1 us on. The transit is the CNC's 20 us and 130 octets.
     assert_eq!(
-        gates_of(&world),
+        gates_of(&harness),
         [(0x7f, 1_000), (0x80, 11_360), (0x7f, 987_640)]
     );
-    assert_eq!(world.reports[0].transit, Some(Nanos::new(30_400)));
+    assert_eq!(harness.reports[0].transit, Some(Nanos::new(30_400)));
 }
 
 #[test]
 fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
-    type Wish = fn(&mut World);
-    let wishes: [(Wish, _, _); 4] = [
+    type Request = fn(&mut Harness);
+    let wishes: [(Request, _, _); 4] = [
         (
             |it| it.stations[A].talkers[0].declaration.max_transit = Some(ShortNanos::new(30_000)),
             21,
@@ -77,54 +77,54 @@ fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
         ),
     ];
     for (wish, code, words) in wishes {
-        let mut world = world();
-        wish(&mut world);
-        let log = world.settle();
+        let mut harness = harness();
+        wish(&mut harness);
+        let log = harness.settle();
         assert!(
-            !log.concat().contains("a +1") && world.held.is_empty(),
+            !log.concat().contains("a +1") && harness.held.is_empty(),
             "{log:?}"
         );
-        let refusal = world.reports[0].refusal.clone().unwrap();
+        let refusal = harness.reports[0].refusal.clone().unwrap();
         assert!(
             refusal.code == FailureCode::new(code) && refusal.reason.contains(words),
             "{refusal}"
         );
-        assert_eq!(world.states(), [Refused]);
+        assert_eq!(harness.states(), [Refused]);
     }
 }
 
 #[test]
 fn what_cannot_be_asked_or_understood_is_refused_and_holds_up_nothing() {
-    let mut world = world();
-    world.talk(A, 2).route = vec!["sw".into()];
-    world.talk(A, 3);
+    let mut harness = harness();
+    harness.talk(A, 2).route = vec!["sw".into()];
+    harness.talk(A, 3);
     let cause = "s3/Interval must be more than 0";
     let flaw = Failure::proved(FailureCode::FEATURE_UNSUPPORTED, cause);
-    world.stations[A].talkers[2].state = State::Flawed(flaw.clone());
-    (2..=3).for_each(|it| world.listen(B, it));
-    assert_eq!(world.pass(), "a !2 !3, b !2 !3, put 1, compute [1]");
-    world.stations[A].talkers[2].state = State::Flawed(flaw.clone());
-    world.pass();
+    harness.stations[A].talkers[2].state = State::Invalid(flaw.clone());
+    (2..=3).for_each(|it| harness.listen(B, it));
+    assert_eq!(harness.pass(), "a !2 !3, b !2 !3, put 1, compute [1]");
+    harness.stations[A].talkers[2].state = State::Invalid(flaw.clone());
+    harness.pass();
     assert!(
-        world.reports[1]
+        harness.reports[1]
             .reason
             .ends_with("cannot be asked for route")
     );
     assert_eq!(
-        world.reports[2].reason,
+        harness.reports[2].reason,
         "a: s3/Interval must be more than 0"
     );
 }
 
 #[test]
 fn defaults_that_the_cnc_adds_are_no_reason_to_ask_again() {
-    let mut world = world();
-    world.pass();
-    world.held.get_mut(&id(1)).unwrap().listener[0]
+    let mut harness = harness();
+    harness.pass();
+    harness.held.get_mut(&id(1)).unwrap().listener[0]
         .user_to_network_requirements
         .max_latency = Some(0);
     assert_eq!(
-        (world.settle(), world.states()),
+        (harness.settle(), harness.states()),
         (vec!["b +1".into(), "a +1".into()], vec![Ready])
     );
 }
@@ -161,7 +161,7 @@ fn every_window_is_open_in_a_list_that_keeps_the_ports_limits() {
             )
         };
         let streams: Vec<_> = (0..4).map(stream).collect();
-        let Ok(schedule) = gates::schedule(
+        let Ok(schedule) = gate_control_list::schedule(
             &Vec::from_iter(streams.iter().map(|it| (&it.0, it.1))),
             limits,
         ) else {

@@ -1,16 +1,16 @@
 //! Flower filters on frames as they leave an interface, before they are given a queue.
 
+mod action;
 mod selector;
-mod treatment;
 
 use std::collections::BTreeMap;
 
 use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 
+pub use self::action::FilterAction;
+pub(crate) use self::action::Rule;
 pub use self::selector::{Flow, Payload, Protocol, Selector, Transport};
-pub(crate) use self::treatment::Rule;
-pub use self::treatment::Treatment;
-use crate::netlink::tc::{self, Listed, Place};
+use crate::netlink::tc::{self, Listed, Location};
 use crate::netlink::{Failure, Nest, Netlink, attribute, nest};
 use crate::{Error, MARK};
 
@@ -21,12 +21,12 @@ const STAGE_WIDTH: u16 = 8;
 const STAGES: u16 = 4;
 
 /// What to do with the frames that each selector picks.
-pub type Filters = BTreeMap<Selector, Treatment>;
+pub type Filters = BTreeMap<Selector, FilterAction>;
 
 /// A filter at one of our preferences.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Held {
-    place: Place,
+pub(crate) struct Installed {
+    place: Location,
     /// `None` if it was changed into something that we would not set.
     pub filter: Option<(Selector, Rule)>,
 }
@@ -35,14 +35,14 @@ pub(crate) struct Held {
 pub(crate) enum Step {
     /// Under the handle of the filter that it replaces, or else 0.
     Set(u32, Selector, Rule),
-    Remove(Place),
+    Remove(Location),
 }
 
-pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Held>, Error> {
-    let place = Place {
+pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Installed>, Error> {
+    let place = Location {
         interface,
         parent: tc::EGRESS,
-        ..Place::default()
+        ..Location::default()
     };
     let all = netlink
         .dump(&place.bare(libc::RTM_GETTFILTER))
@@ -52,7 +52,7 @@ pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Held>, E
         let preferences = MARK..MARK + STAGES * STAGE_WIDTH;
         it.kind == KIND && it.place.handle != 0 && preferences.contains(&tc::major(it.place.info))
     };
-    let held = |it: Listed| Held {
+    let held = |it: Listed| Installed {
         place: it.place,
         filter: decode(&it.options).filter(|(picks, does)| info(picks, does) == it.place.info),
     };
@@ -69,11 +69,11 @@ fn decode(options: &[u8]) -> Option<(Selector, Rule)> {
 /// A filter's preference and protocol. Classes are set first, the general before the particular;
 /// then frames are let through, and the rest dropped.
 fn info(selector: &Selector, rule: &Rule) -> u32 {
-    let stage = match rule.treatment {
-        Treatment::Class(_) if *selector == Selector::default() => 0,
-        Treatment::Class(_) => 1,
-        Treatment::Stream { .. } | Treatment::Pass => 2,
-        Treatment::Drop => 3,
+    let stage = match rule.action {
+        FilterAction::Class(_) if *selector == Selector::default() => 0,
+        FilterAction::Class(_) => 1,
+        FilterAction::Stream { .. } | FilterAction::Pass => 2,
+        FilterAction::Drop => 3,
     };
     let outer = selector.outer();
     let preference = MARK + stage * STAGE_WIDTH + outer as u16;
@@ -82,7 +82,10 @@ fn info(selector: &Selector, rule: &Rule) -> u32 {
 
 /// What must be set, in the order of the stages, and then what must go, in the opposite order.
 /// So no frame is dropped on the way that both the old and the new filters let through.
-pub(crate) fn steps(held: &[Held], wanted: &BTreeMap<Selector, Rule>) -> (Vec<Step>, Vec<Step>) {
+pub(crate) fn steps(
+    held: &[Installed],
+    wanted: &BTreeMap<Selector, Rule>,
+) -> (Vec<Step>, Vec<Step>) {
     let mut unmatched: BTreeMap<_, _> = (held.iter())
         .map(|it| ((it.place.info, it.place.handle), it.place))
         .collect();
@@ -119,7 +122,7 @@ impl Step {
     pub fn perform(&self, netlink: &mut Netlink, interface: u32) -> Result<(), Error> {
         match *self {
             Self::Set(handle, selector, rule) => {
-                let place = Place {
+                let place = Location {
                     interface,
                     handle,
                     parent: tc::EGRESS,
@@ -154,7 +157,7 @@ impl Step {
                     rule.arguments()
                 )
             }
-            Self::Remove(Place { info, handle, .. }) => format!(
+            Self::Remove(Location { info, handle, .. }) => format!(
                 "tc filter del dev {interface} egress pref {} handle {handle} {KIND}",
                 tc::major(info)
             ),

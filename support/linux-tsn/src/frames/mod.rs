@@ -31,9 +31,9 @@ pub struct Stamped {
 
 /// What became of a frame that was handed to the kernel.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Fate {
+pub enum TxStatus {
     /// The driver took it.
-    Left(Stamped),
+    Sent(Stamped),
     /// Its launch time passed while it waited. This is how its payload starts.
     Missed(Vec<u8>),
 }
@@ -41,11 +41,11 @@ pub enum Fate {
 /// Whether the kernel took a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[must_use]
-pub enum Handed {
+pub enum SendOutcome {
     /// It is queued.
-    Taken,
+    Queued,
     /// A qdisc dropped it at once: its queue is full, or its launch time has passed or is in no window.
-    Refused,
+    Dropped,
 }
 
 /// Sends frames, and learns when they left. It needs `CAP_NET_RAW`.
@@ -98,33 +98,33 @@ impl Sender {
     }
 
     /// Hands over one frame, and never waits.
-    pub fn send(&self, payload: &[u8], launch: Option<TaiInstant>) -> Result<Handed, Error> {
+    pub fn send(&self, payload: &[u8], launch: Option<TaiInstant>) -> Result<SendOutcome, Error> {
         let frame = [&self.header, payload].concat();
         match self
             .socket
             .send(&frame, launch.map(|it| it.since_epoch().get()))
         {
-            Ok(()) => Ok(Handed::Taken),
+            Ok(()) => Ok(SendOutcome::Queued),
             Err(cause) if matches!(cause.raw_os_error(), Some(libc::ENOBUFS | libc::EAGAIN)) => {
-                Ok(Handed::Refused)
+                Ok(SendOutcome::Dropped)
             }
             Err(cause) => Err(failed("send")(cause)),
         }
     }
 
     /// The next word on an earlier frame, if there is one yet.
-    pub fn fate(&self) -> Result<Option<Fate>, Error> {
+    pub fn tx_status(&self) -> Result<Option<TxStatus>, Error> {
         let read = || self.socket.receive(libc::MSG_ERRQUEUE);
         while let Some(packet) = read().map_err(failed("read the timestamps"))? {
             // A frame that was refused at once is reported here as well.
             match packet.error {
                 Some(libc::ECANCELED) => {
                     let payload = payload(&packet.frame).unwrap_or_default();
-                    return Ok(Some(Fate::Missed(payload)));
+                    return Ok(Some(TxStatus::Missed(payload)));
                 }
                 Some(libc::ENOMSG) => {
                     if let Some(frame) = stamped(&packet, self.tai_offset) {
-                        return Ok(Some(Fate::Left(frame)));
+                        return Ok(Some(TxStatus::Sent(frame)));
                     }
                 }
                 _ => {}

@@ -4,17 +4,17 @@
 mod tests;
 
 use super::target::Step;
-use super::{Outcome, Target, View};
+use super::{Outcome, Snapshot, Target};
 use crate::link::Link;
 use crate::netlink::Netlink;
-use crate::qdisc::{self, History};
+use crate::qdisc::{self, Continuity};
 use crate::{Error, clock};
 
 /// What a change asks of the kernel. Tests put a NIC with offload in its place.
 pub(super) trait Kernel {
     fn has_qdisc(&mut self, kind: &str) -> Result<bool, Error>;
-    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), Stop>;
-    fn read_again(&mut self, view: &mut View) -> Result<(), Error>;
+    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), StepError>;
+    fn read_again(&mut self, snapshot: &mut Snapshot) -> Result<(), Error>;
 }
 
 impl Kernel for Netlink {
@@ -22,24 +22,24 @@ impl Kernel for Netlink {
         qdisc::exists(self, kind)
     }
 
-    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), Stop> {
+    fn perform(&mut self, step: &Step, link: &Link) -> Result<(), StepError> {
         step.perform(self, link)
     }
 
-    fn read_again(&mut self, view: &mut View) -> Result<(), Error> {
-        view.read_again(self)
+    fn read_again(&mut self, snapshot: &mut Snapshot) -> Result<(), Error> {
+        snapshot.read_again(self)
     }
 }
 
 /// A change under way.
 pub(super) struct Change<'a> {
     pub kernel: &'a mut dyn Kernel,
-    pub view: View,
-    pub history: History,
+    pub snapshot: Snapshot,
+    pub continuity: Continuity,
     pub outcome: Outcome,
 }
 
-pub(super) enum Stop {
+pub(super) enum StepError {
     /// The kernel refused a qdisc, and may take another.
     Tree(Error),
     Other(Error),
@@ -53,59 +53,59 @@ impl Change<'_> {
     ) -> Result<(&'t Target, Option<Error>), Error> {
         let mut refusal = None;
         for target in targets {
-            let is_running = target.is_like(&self.view);
+            let is_running = target.is_like(&self.snapshot);
             let mut reached = self.reach(target);
             // The i225 looks at no list while one runs, so only a new qdisc can offer it one.
-            if matches!(reached, Err(Stop::Tree(Error::NoChangeInPlace))) {
-                self.history = History::Lost;
+            if matches!(reached, Err(StepError::Tree(Error::NoChangeInPlace))) {
+                self.continuity = Continuity::Lost;
                 reached = self.reach(target);
             }
             match reached {
                 Ok(()) => return Ok((target, refusal)),
                 // Another way would take the place of the gates that the NIC runs.
-                Err(Stop::Tree(cause)) if target.is_offloaded() && !is_running => {
+                Err(StepError::Tree(cause)) if target.is_offloaded() && !is_running => {
                     refusal = Some(cause);
                 }
-                Err(Stop::Tree(cause) | Stop::Other(cause)) => return Err(cause),
+                Err(StepError::Tree(cause) | StepError::Other(cause)) => return Err(cause),
             }
         }
         Err(refusal.map_or(Error::NoInterface, |it| Error::OffloadRefused(it.into())))
     }
 
     /// Takes the steps to `target`, and reads back.
-    pub fn reach(&mut self, target: &Target) -> Result<(), Stop> {
-        let steps = target.steps(&self.view, self.history, clock::nanos());
-        let steps = steps.map_err(Stop::Other)?;
+    pub fn reach(&mut self, target: &Target) -> Result<(), StepError> {
+        let steps = target.steps(&self.snapshot, self.continuity, clock::nanos());
+        let steps = steps.map_err(StepError::Other)?;
         if steps.is_empty() {
             return Ok(());
         }
-        for kind in target.new_kinds(&self.view) {
-            if !self.kernel.has_qdisc(kind).map_err(Stop::Other)? {
-                return Err(Stop::Other(Error::lacking(kind)));
+        for kind in target.new_kinds(&self.snapshot) {
+            if !self.kernel.has_qdisc(kind).map_err(StepError::Other)? {
+                return Err(StepError::Other(Error::lacking(kind)));
             }
         }
         // The kernel judges a new root only once the running one is gone. One that has stopped must go.
-        if self.history < History::Reset
+        if self.continuity < Continuity::Reset
             && steps.iter().any(Step::removes_root)
-            && let Some(refusal) = target.foreseen_refusal(&self.view)
+            && let Some(refusal) = target.foreseen_refusal(&self.snapshot)
         {
-            return Err(Stop::Tree(refusal));
+            return Err(StepError::Tree(refusal));
         }
         let done = steps.iter().try_for_each(|step| {
-            self.kernel.perform(step, &self.view.link)?;
+            self.kernel.perform(step, &self.snapshot.link)?;
             self.outcome = Outcome::Changed;
-            self.history = step.history_after(self.history);
+            self.continuity = step.continuity_after(self.continuity);
             Ok(())
         });
         self.kernel
-            .read_again(&mut self.view)
-            .map_err(Stop::Other)?;
+            .read_again(&mut self.snapshot)
+            .map_err(StepError::Other)?;
         done?;
         let now = clock::nanos();
-        let left = target.steps(&self.view, History::Unbroken, now);
-        match left.map_err(Stop::Other)?.first() {
-            Some(step) => Err(Stop::Other(Error::ReadBack {
-                command: step.command(&self.view.link, now).text,
+        let left = target.steps(&self.snapshot, Continuity::Unbroken, now);
+        match left.map_err(StepError::Other)?.first() {
+            Some(step) => Err(StepError::Other(Error::ReadBack {
+                command: step.command(&self.snapshot.link, now).text,
             })),
             None => Ok(()),
         }

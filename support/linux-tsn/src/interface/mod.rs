@@ -1,13 +1,13 @@
 //! One network interface, made to match what is wanted of it.
 
-mod abilities;
+mod capabilities;
 mod change;
 mod command;
-mod memory;
+mod link_record;
+mod offline;
 mod report;
+mod snapshot;
 mod target;
-mod unseen;
-mod view;
 
 use std::collections::BTreeMap;
 use std::convert::identity;
@@ -15,20 +15,20 @@ use std::path::PathBuf;
 
 use uni_model::{GateList, TrafficClass, VlanId};
 
-pub use self::abilities::Abilities;
-use self::change::{Change, Kernel, Stop};
+pub use self::capabilities::Capabilities;
+use self::change::{Change, Kernel, StepError};
 pub use self::command::Command;
-use self::memory::Memory;
+use self::link_record::LinkRecord;
 pub use self::report::{Gates, Outcome, Report, Timing};
+use self::snapshot::Snapshot;
 use self::target::Target;
-use self::view::View;
 use crate::netlink::Netlink;
-use crate::qdisc::History;
+use crate::qdisc::Continuity;
 use crate::{Error, Filters, PriorityMap, Queuing, clock};
 
 /// All that Tactus sets on one interface. The default is nothing.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Wanted {
+pub struct InterfaceConfig {
     /// Its qdiscs.
     pub queuing: Queuing,
     /// Its filters.
@@ -45,7 +45,7 @@ pub struct Wanted {
 #[derive(Debug)]
 pub struct Interface {
     name: String,
-    memory: Memory,
+    record: LinkRecord,
     /// A change that failed half-way. Trying it again as things stand would only disturb traffic again.
     failed: Option<Failed>,
 }
@@ -62,7 +62,7 @@ impl Interface {
     pub fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            memory: Memory::none(),
+            record: LinkRecord::none(),
             failed: None,
         }
     }
@@ -70,17 +70,17 @@ impl Interface {
     /// For a daemon. The kernel stops taprio's timer when the link flaps, and does not show it. So
     /// this notes how the link stood, in a file that outlasts the process, and restarts the gates
     /// when that has changed.
-    pub fn tended(name: &str, note: PathBuf) -> Self {
+    pub fn monitored(name: &str, note: PathBuf) -> Self {
         Self {
-            memory: Memory::load(note, true),
+            record: LinkRecord::load(note, true),
             ..Self::new(name)
         }
     }
 
     /// For a single change, with such a note. Without one yet, it takes gates that it finds to be running.
-    pub fn noted(name: &str, note: PathBuf) -> Self {
+    pub fn with_link_record(name: &str, note: PathBuf) -> Self {
         Self {
-            memory: Memory::load(note, false),
+            record: LinkRecord::load(note, false),
             ..Self::new(name)
         }
     }
@@ -91,101 +91,117 @@ impl Interface {
     }
 
     /// What it and the kernel can do.
-    pub fn abilities(&self) -> Result<Abilities, Error> {
-        Abilities::read(&mut open()?, &self.name)
+    pub fn capabilities(&self) -> Result<Capabilities, Error> {
+        Capabilities::read(&mut open()?, &self.name)
     }
 
     /// The gate lists that Tactus has set. With few queues the kernel cannot tell all classes apart,
     /// so a list that does what one of `known` does is given as that.
     pub fn gates(&self, known: &[&GateList]) -> Result<Gates, Error> {
-        Ok(Gates::of(&View::read(&mut open()?, &self.name)?, known))
+        Ok(Gates::of(&Snapshot::read(&mut open()?, &self.name)?, known))
     }
 
     /// Whether each of the streams' classes would have a queue apart from best effort's.
     pub fn check_classes(&self, queuing: &Queuing) -> Result<(), Error> {
-        let lanes = View::read(&mut open()?, &self.name)?.lanes(queuing, None);
+        let class_map = Snapshot::read(&mut open()?, &self.name)?.class_map(queuing, None);
         // Without gates, prio has a band for every class.
         let gated = (queuing.classes.iter()).filter(|_| queuing.schedule.is_some());
         (gated.filter(|class| *class != TrafficClass::MIN))
-            .try_for_each(|class| lanes.own_queue(class).map(drop))
+            .try_for_each(|class| class_map.own_queue(class).map(drop))
     }
 
     /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
-    pub fn reconcile(&mut self, wanted: &Wanted) -> Result<Report, Error> {
-        self.settle(wanted, identity)
+    pub fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error> {
+        self.apply(wanted, identity)
     }
 
     /// The same for the qdiscs alone. Filters and VLAN links stay as they are.
     pub fn set_queuing(&mut self, queuing: &Queuing) -> Result<Report, Error> {
-        self.settle(&only(queuing), Target::qdiscs_alone)
+        self.apply(&only(queuing), Target::qdiscs_alone)
     }
 
     /// The `tc` and `ip` commands that do what [`reconcile`](Self::reconcile) would try first.
-    pub fn commands(&self, wanted: &Wanted) -> Result<Vec<Command>, Error> {
-        self.rehearse(wanted, identity)
+    pub fn commands(&self, wanted: &InterfaceConfig) -> Result<Vec<Command>, Error> {
+        self.dry_run(wanted, identity)
     }
 
     /// The same for [`set_queuing`](Self::set_queuing).
     pub fn queuing_commands(&self, queuing: &Queuing) -> Result<Vec<Command>, Error> {
-        self.rehearse(&only(queuing), Target::qdiscs_alone)
+        self.dry_run(&only(queuing), Target::qdiscs_alone)
     }
 
-    fn rehearse(&self, wanted: &Wanted, adjust: Adjust) -> Result<Vec<Command>, Error> {
-        let view = View::read(&mut open()?, &self.name)?;
-        let (history, now) = (self.history(&view), clock::nanos());
-        let targets = self.targets(wanted, &view, adjust)?;
-        let steps = targets.first().map(|it| it.steps(&view, history, now));
+    fn dry_run(&self, wanted: &InterfaceConfig, adjust: Adjust) -> Result<Vec<Command>, Error> {
+        let snapshot = Snapshot::read(&mut open()?, &self.name)?;
+        let (continuity, now) = (self.continuity(&snapshot), clock::nanos());
+        let targets = self.targets(wanted, &snapshot, adjust)?;
+        let steps = targets
+            .first()
+            .map(|it| it.steps(&snapshot, continuity, now));
         let steps = steps.transpose()?.unwrap_or_default();
-        Ok(steps.iter().map(|it| it.command(&view.link, now)).collect())
+        Ok(steps
+            .iter()
+            .map(|it| it.command(&snapshot.link, now))
+            .collect())
     }
 
     /// With no link, taprio takes the speed for 10 Mbit/s, and would refuse most lists.
-    fn waits_for_link(&self, view: &View) -> bool {
-        self.memory.is_tended && view.speed.is_none() && !view.link.has_carrier()
+    fn waits_for_link(&self, snapshot: &Snapshot) -> bool {
+        self.record.is_monitored && snapshot.speed.is_none() && !snapshot.link.has_carrier()
     }
 
-    fn history(&self, view: &View) -> History {
-        match self.waits_for_link(view) {
-            true => History::Unbroken,
-            false => self.memory.history(view),
+    fn continuity(&self, snapshot: &Snapshot) -> Continuity {
+        match self.waits_for_link(snapshot) {
+            true => Continuity::Unbroken,
+            false => self.record.continuity(snapshot),
         }
     }
 
     /// The ways to do what is wanted, best first. A fallback that runs is not given up for a new try.
-    fn targets(&self, wanted: &Wanted, view: &View, adjust: Adjust) -> Result<Vec<Target>, Error> {
-        let mut targets: Vec<_> = Target::all(wanted, view)?.into_iter().map(adjust).collect();
-        let running = targets.iter().position(|target| target.is_like(view));
-        if let Some(running) = running.filter(|_| self.memory.has_tried_offload()) {
+    fn targets(
+        &self,
+        wanted: &InterfaceConfig,
+        snapshot: &Snapshot,
+        adjust: Adjust,
+    ) -> Result<Vec<Target>, Error> {
+        let mut targets: Vec<_> = Target::all(wanted, snapshot)?
+            .into_iter()
+            .map(adjust)
+            .collect();
+        let running = targets.iter().position(|target| target.is_like(snapshot));
+        if let Some(running) = running.filter(|_| self.record.has_tried_offload()) {
             targets.drain(..running);
         }
-        if self.waits_for_link(view) {
+        if self.waits_for_link(snapshot) {
             targets = (targets
                 .into_iter()
                 .take(1)
-                .map(|it| it.with_held_tree(view)))
+                .map(|it| it.with_held_tree(snapshot)))
             .collect();
         }
         Ok(targets)
     }
 
-    fn settle(&mut self, wanted: &Wanted, adjust: Adjust) -> Result<Report, Error> {
+    fn apply(&mut self, wanted: &InterfaceConfig, adjust: Adjust) -> Result<Report, Error> {
         let netlink = &mut open()?;
-        let view = View::read(netlink, &self.name)?;
-        self.settle_from(view, netlink, wanted, adjust)
+        let snapshot = Snapshot::read(netlink, &self.name)?;
+        self.apply_from(snapshot, netlink, wanted, adjust)
     }
 
-    fn settle_from(
+    fn apply_from(
         &mut self,
-        view: View,
+        snapshot: Snapshot,
         kernel: &mut dyn Kernel,
-        wanted: &Wanted,
+        wanted: &InterfaceConfig,
         adjust: Adjust,
     ) -> Result<Report, Error> {
-        let (targets, before) = (self.targets(wanted, &view, adjust), Target::held(&view));
+        let (targets, before) = (
+            self.targets(wanted, &snapshot, adjust),
+            Target::held(&snapshot),
+        );
         let mut change = Change {
             kernel,
-            history: self.history(&view),
-            view,
+            continuity: self.continuity(&snapshot),
+            snapshot,
             outcome: Outcome::Unchanged,
         };
         let targets = match targets {
@@ -201,18 +217,23 @@ impl Interface {
         match reached {
             Ok((target, refusal)) => {
                 self.failed.take_if(|_| change.outcome == Outcome::Changed);
-                self.memory.note_offload(refusal, target.is_best);
-                self.note_running(&change.view);
-                let refusal = self.memory.offload_refusal();
-                Ok(Report::new(change.outcome, wanted, &change.view, refusal))
+                self.record.note_offload(refusal, target.is_best);
+                self.note_running(&change.snapshot);
+                let refusal = self.record.offload_refusal();
+                Ok(Report::new(
+                    change.outcome,
+                    wanted,
+                    &change.snapshot,
+                    refusal,
+                ))
             }
             Err(cause) => Err(self.undo(change, (targets, before), cause)),
         }
     }
 
-    fn note_running(&mut self, view: &View) {
-        if !self.waits_for_link(view) {
-            self.memory.note_running(view);
+    fn note_running(&mut self, snapshot: &Snapshot) {
+        if !self.waits_for_link(snapshot) {
+            self.record.note_running(snapshot);
         }
     }
 
@@ -220,12 +241,12 @@ impl Interface {
     fn undo(&mut self, mut change: Change, tried: (Vec<Target>, Target), cause: Error) -> Error {
         let (targets, before) = tried;
         let has_written = change.outcome == Outcome::Changed;
-        if !has_written && change.history < History::Reset {
+        if !has_written && change.continuity < Continuity::Reset {
             return cause;
         }
         match change.reach(&before) {
-            Ok(()) => self.note_running(&change.view),
-            Err(Stop::Tree(undoing) | Stop::Other(undoing)) if has_written => {
+            Ok(()) => self.note_running(&change.snapshot),
+            Err(StepError::Tree(undoing) | StepError::Other(undoing)) if has_written => {
                 let (cause, undoing) = (cause.into(), undoing.into());
                 return Error::NotUndone { cause, undoing };
             }
@@ -234,7 +255,7 @@ impl Interface {
         if has_written {
             self.failed = Some(Failed {
                 targets,
-                before: Target::held(&change.view),
+                before: Target::held(&change.snapshot),
                 cause: cause.clone(),
             });
         }
@@ -244,10 +265,10 @@ impl Interface {
 
 type Adjust = fn(Target) -> Target;
 
-fn only(queuing: &Queuing) -> Wanted {
-    Wanted {
+fn only(queuing: &Queuing) -> InterfaceConfig {
+    InterfaceConfig {
         queuing: queuing.clone(),
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     }
 }
 

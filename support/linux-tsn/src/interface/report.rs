@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, GateList, Nanos, TaiInstant, TrafficClass, VlanId};
 
-use super::{View, Wanted};
+use super::{InterfaceConfig, Snapshot};
 use crate::qdisc::taprio::{List, Mode};
-use crate::qdisc::{Lanes, Tree, takeover};
+use crate::qdisc::{ClassMap, Tree, takeover};
 use crate::{LaunchTime, Schedule, clock};
 
 /// Whether anything had to be written.
@@ -55,7 +55,7 @@ pub struct Report {
     pub vlan_links: BTreeMap<VlanId, String>,
     /// The classes that have no queue of their own, and wait with best effort.
     pub with_best_effort: ClassSet,
-    lanes: Option<Lanes>,
+    class_map: Option<ClassMap>,
 }
 
 /// The gate lists on an interface.
@@ -69,14 +69,19 @@ pub struct Gates {
 }
 
 impl Report {
-    pub(super) fn new(outcome: Outcome, wanted: &Wanted, view: &View, why: Option<String>) -> Self {
-        let tree = view.qdiscs.tree();
-        let carried = (view.vlans.iter()).filter(|vlan| wanted.vlans.contains_key(&vlan.id));
+    pub(super) fn new(
+        outcome: Outcome,
+        wanted: &InterfaceConfig,
+        snapshot: &Snapshot,
+        why: Option<String>,
+    ) -> Self {
+        let tree = snapshot.qdiscs.tree();
+        let carried = (snapshot.vlans.iter()).filter(|vlan| wanted.vlans.contains_key(&vlan.id));
         let is_offloaded = tree.is_some_and(Tree::is_offloaded);
         let ahead = |launch: LaunchTime| if is_offloaded { 0 } else { launch.delta() };
-        let lanes = view.lanes(&wanted.queuing, tree);
+        let class_map = snapshot.class_map(&wanted.queuing, tree);
         let has_map = tree.and_then(Tree::map).is_some();
-        let shares = |class: &TrafficClass| has_map && lanes.own_queue(*class).is_err();
+        let shares = |class: &TrafficClass| has_map && class_map.own_queue(*class).is_err();
         Self {
             outcome,
             launch_after: (wanted.queuing.launch).map(|launch| Nanos::from(ahead(launch) + 1)),
@@ -87,11 +92,11 @@ impl Report {
             }),
             is_offloaded,
             offload_refusal: why,
-            takes_over: waiting(view).map(|list| instant(list.base_time)),
-            lacks_carrier: !view.link.has_carrier(),
+            takes_over: waiting(snapshot).map(|list| instant(list.base_time)),
+            lacks_carrier: !snapshot.link.has_carrier(),
             vlan_links: carried.map(|vlan| (vlan.id, vlan.name.clone())).collect(),
             with_best_effort: TrafficClass::all().skip(1).filter(shares).collect(),
-            lanes: Some(lanes),
+            class_map: Some(class_map),
         }
     }
 
@@ -105,22 +110,22 @@ impl Report {
 
     /// The `SO_PRIORITY` that leaves by a class.
     pub fn socket_priority(&self, class: TrafficClass) -> u8 {
-        self.lanes.map_or(class, |it| it.priority(class)).get()
+        self.class_map.map_or(class, |it| it.priority(class)).get()
     }
 }
 
 impl Gates {
-    pub(super) fn of(view: &View, known: &[&GateList]) -> Self {
-        let Some(taprio) = view.qdiscs.tree().and_then(Tree::taprio) else {
+    pub(super) fn of(snapshot: &Snapshot, known: &[&GateList]) -> Self {
+        let Some(taprio) = snapshot.qdiscs.tree().and_then(Tree::taprio) else {
             return Self::default();
         };
         let schedule = |list: &List| {
             let is_it = |gates: &&&GateList| {
                 let schedule = Schedule::from_epoch((**gates).clone());
-                List::new(&schedule, Lanes::new(taprio.map, Some(gates)))
+                List::new(&schedule, ClassMap::new(taprio.map, Some(gates)))
                     .is_ok_and(|it| it.entries() == list.entries())
             };
-            let mut schedule = list.schedule(Lanes::new(taprio.map, None))?;
+            let mut schedule = list.schedule(ClassMap::new(taprio.map, None))?;
             if let Some(gates) = known.iter().find(is_it) {
                 schedule.gates = (*gates).clone();
             }
@@ -130,8 +135,8 @@ impl Gates {
             schedule.base_time = instant(list.base_time - creep.unwrap_or_default());
             Some(schedule)
         };
-        let waiting = waiting(view);
-        let running = view.qdiscs.running();
+        let waiting = waiting(snapshot);
+        let running = snapshot.qdiscs.running();
         let running = running.filter(|list| waiting.is_none() || **list != taprio.list);
         Self {
             running: running.and_then(schedule),
@@ -141,13 +146,13 @@ impl Gates {
 }
 
 /// The list that is not in force yet, with the instant at which it will be as its base time.
-fn waiting(view: &View) -> Option<List> {
-    let (list, now) = (&view.qdiscs.tree()?.taprio()?.list, clock::nanos());
+fn waiting(snapshot: &Snapshot) -> Option<List> {
+    let (list, now) = (&snapshot.qdiscs.tree()?.taprio()?.list, clock::nanos());
     if list.base_time > now {
         return Some(list.clone());
     }
     let next_cycle = now + list.cycle() - list.phase(now);
-    (view.qdiscs.running() != Some(list)).then(|| list.starting_at(next_cycle))
+    (snapshot.qdiscs.running() != Some(list)).then(|| list.starting_at(next_cycle))
 }
 
 fn instant(nanoseconds: u64) -> TaiInstant {

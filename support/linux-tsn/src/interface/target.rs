@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use uni_model::{TrafficClass, VlanId};
 
-use super::abilities::SHORTEST_FRAME;
-use super::{Command, Stop, View, Wanted};
+use super::capabilities::SHORTEST_FRAME;
+use super::{Command, InterfaceConfig, Snapshot, StepError};
 use crate::filter::Rule;
 use crate::link::Link;
 use crate::netlink::Netlink;
-use crate::qdisc::{self, History, Root, Tree};
+use crate::qdisc::{self, Continuity, Root, Tree};
 use crate::{Error, PriorityMap, Selector, filter, vlan};
 
 /// Its classes are socket priorities.
@@ -30,23 +30,23 @@ struct Extras {
 }
 
 impl Extras {
-    fn new(wanted: &Wanted, view: &View, tree: Option<&Tree>) -> Self {
-        let lanes = view.lanes(&wanted.queuing, tree);
+    fn new(wanted: &InterfaceConfig, snapshot: &Snapshot, tree: Option<&Tree>) -> Self {
+        let class_map = snapshot.class_map(&wanted.queuing, tree);
         let lane = |class: TrafficClass| {
             // Without a root qdisc of ours, the queues are not ours to choose.
             let queue = tree.map(|tree| match tree.root {
-                Root::Taprio(_) | Root::Mqprio(_) => lanes.queue(class),
+                Root::Taprio(_) | Root::Mqprio(_) => class_map.queue(class),
                 // So that in the NIC no stream waits behind the best effort that prio has let go.
-                Root::Prio => lanes.map.queue_of_rank(class.get()),
+                Root::Prio => class_map.map.queue_of_rank(class.get()),
             });
-            (lanes.priority(class), queue)
+            (class_map.priority(class), queue)
         };
         Self {
             filters: (wanted.filters.iter())
-                .map(|(selector, treatment)| (*selector, Rule::new(*treatment, lane)))
+                .map(|(selector, action)| (*selector, Rule::new(*action, lane)))
                 .collect(),
             vlans: (wanted.vlans.iter())
-                .map(|(id, map)| (*id, map.with_priorities(|class| lanes.priority(class))))
+                .map(|(id, map)| (*id, map.with_priorities(|class| class_map.priority(class))))
                 .collect(),
         }
     }
@@ -60,11 +60,12 @@ pub(super) enum Step {
 
 impl Target {
     /// The ways to do what is wanted, best first. There is at least one.
-    pub fn all(wanted: &Wanted, view: &View) -> Result<Vec<Self>, Error> {
-        let (queuing, queues) = (&wanted.queuing, view.queues(&wanted.queuing));
-        let mut trees = qdisc::candidates(queuing, queues, view.service, view.speed)?.into_iter();
+    pub fn all(wanted: &InterfaceConfig, snapshot: &Snapshot) -> Result<Vec<Self>, Error> {
+        let (queuing, queues) = (&wanted.queuing, snapshot.queues(&wanted.queuing));
+        let mut trees =
+            qdisc::candidates(queuing, queues, snapshot.service, snapshot.speed)?.into_iter();
         let target = |tree: Option<Tree>, is_best| Self {
-            extras: Some(Extras::new(wanted, view, tree.as_ref())),
+            extras: Some(Extras::new(wanted, snapshot, tree.as_ref())),
             tree,
             is_best,
             wants_hook: wanted.expects_filters || !wanted.filters.is_empty(),
@@ -75,14 +76,14 @@ impl Target {
     }
 
     /// What it holds of ours.
-    pub fn held(view: &View) -> Self {
-        let vlans = view.vlans.iter().filter(|vlan| vlan.is_ours);
+    pub fn held(snapshot: &Snapshot) -> Self {
+        let vlans = snapshot.vlans.iter().filter(|vlan| vlan.is_ours);
         Self {
-            tree: view.qdiscs.tree().cloned(),
+            tree: snapshot.qdiscs.tree().cloned(),
             is_best: true,
             wants_hook: false,
             extras: Some(Extras {
-                filters: view.filters.iter().filter_map(|it| it.filter).collect(),
+                filters: snapshot.filters.iter().filter_map(|it| it.filter).collect(),
                 vlans: vlans.map(|vlan| (vlan.id, vlan.priorities)).collect(),
             }),
         }
@@ -96,8 +97,8 @@ impl Target {
     }
 
     /// The same, with the root qdisc left as it is.
-    pub fn with_held_tree(self, view: &View) -> Self {
-        let tree = view.qdiscs.tree().cloned();
+    pub fn with_held_tree(self, snapshot: &Snapshot) -> Self {
+        let tree = snapshot.qdiscs.tree().cloned();
         Self { tree, ..self }
     }
 
@@ -106,19 +107,19 @@ impl Target {
     }
 
     /// Whether the interface already works in this way, if perhaps with another list.
-    pub fn is_like(&self, view: &View) -> bool {
+    pub fn is_like(&self, snapshot: &Snapshot) -> bool {
         let way = |tree: &Tree| (tree.mode(), tree.is_offloaded());
-        self.tree.as_ref().map(way) == view.qdiscs.tree().map(way)
+        self.tree.as_ref().map(way) == snapshot.qdiscs.tree().map(way)
     }
 
     /// Why the kernel would refuse its tree, as far as that can be told without asking.
-    pub fn foreseen_refusal(&self, view: &View) -> Option<Error> {
+    pub fn foreseen_refusal(&self, snapshot: &Snapshot) -> Option<Error> {
         let tree = self.tree.as_ref()?;
-        if tree.needs_hardware_clock() && !view.has_hardware_clock {
+        if tree.needs_hardware_clock() && !snapshot.has_hardware_clock {
             return Some(Error::NoHardwareClock);
         }
         let shortest = tree.taprio()?.list.shortest_entry();
-        let is_short = shortest < view.speed?.time_for(SHORTEST_FRAME);
+        let is_short = shortest < snapshot.speed?.time_for(SHORTEST_FRAME);
         is_short.then_some(Error::EntryTooShort {
             shortest,
             text: None,
@@ -126,9 +127,9 @@ impl Target {
     }
 
     /// The kinds of qdisc that it needs and the interface does not have yet.
-    pub fn new_kinds(&self, view: &View) -> Vec<&'static str> {
+    pub fn new_kinds(&self, snapshot: &Snapshot) -> Vec<&'static str> {
         let is_held = |kind: &str| {
-            let mut held = view.qdiscs.tree().into_iter().flat_map(Tree::kinds);
+            let mut held = snapshot.qdiscs.tree().into_iter().flat_map(Tree::kinds);
             held.any(|it| it == kind)
         };
         let wanted = self.tree.iter().flat_map(Tree::kinds);
@@ -136,20 +137,25 @@ impl Target {
     }
 
     /// A new stream never sends ahead of its gates, and an old one never outlives them.
-    pub fn steps(&self, view: &View, history: History, now: u64) -> Result<Vec<Step>, Error> {
-        let held = (view.link.name.as_str(), &view.qdiscs);
+    pub fn steps(
+        &self,
+        snapshot: &Snapshot,
+        continuity: Continuity,
+        now: u64,
+    ) -> Result<Vec<Step>, Error> {
+        let held = (snapshot.link.name.as_str(), &snapshot.qdiscs);
         let wanted = (self.tree.as_ref(), self.wants_hook);
-        let qdiscs = qdisc::steps(held, wanted, view.service, history, now)?;
+        let qdiscs = qdisc::steps(held, wanted, snapshot.service, continuity, now)?;
         let is_last = |step: &_| self.tree.is_none() && *step == qdisc::Step::RemoveRoot;
         let (last, first): (Vec<_>, Vec<_>) = qdiscs.into_iter().partition(is_last);
         let mut steps: Vec<_> = first.into_iter().map(Step::Qdisc).collect();
         if let Some(Extras { filters, vlans }) = &self.extras {
-            let vlans = vlan::steps(&view.vlans, vlans)?;
+            let vlans = vlan::steps(&snapshot.vlans, vlans)?;
             let raises = |step: &vlan::Step| !matches!(step, vlan::Step::Delete(_));
-            if !view.link.is_up() && vlans.iter().any(raises) {
+            if !snapshot.link.is_up() && vlans.iter().any(raises) {
                 return Err(Error::Down);
             }
-            let (sets, removals) = filter::steps(&view.filters, filters);
+            let (sets, removals) = filter::steps(&snapshot.filters, filters);
             steps.extend(sets.into_iter().map(Step::Filter));
             steps.extend(vlans.into_iter().map(Step::Vlan));
             steps.extend(removals.into_iter().map(Step::Filter));
@@ -160,26 +166,26 @@ impl Target {
 }
 
 impl Step {
-    pub fn perform(&self, netlink: &mut Netlink, link: &Link) -> Result<(), Stop> {
+    pub fn perform(&self, netlink: &mut Netlink, link: &Link) -> Result<(), StepError> {
         match self {
             Self::Qdisc(step) => {
                 step.perform(netlink, link.index)
                     .map_err(|cause| match (step, &cause) {
                         (qdisc::Step::AddHook, _) | (_, Error::NotPermitted { .. }) => {
-                            Stop::Other(cause)
+                            StepError::Other(cause)
                         }
-                        _ => Stop::Tree(cause),
+                        _ => StepError::Tree(cause),
                     })
             }
-            Self::Filter(step) => step.perform(netlink, link.index).map_err(Stop::Other),
-            Self::Vlan(step) => step.perform(netlink, link).map_err(Stop::Other),
+            Self::Filter(step) => step.perform(netlink, link.index).map_err(StepError::Other),
+            Self::Vlan(step) => step.perform(netlink, link).map_err(StepError::Other),
         }
     }
 
-    pub fn history_after(&self, before: History) -> History {
+    pub fn continuity_after(&self, before: Continuity) -> Continuity {
         match self {
-            Self::Qdisc(qdisc::Step::AddHook) => before.max(History::Reset),
-            Self::Qdisc(qdisc::Step::AddRoot(..)) => History::Unbroken,
+            Self::Qdisc(qdisc::Step::AddHook) => before.max(Continuity::Reset),
+            Self::Qdisc(qdisc::Step::AddRoot(..)) => Continuity::Unbroken,
             _ => before,
         }
     }

@@ -6,14 +6,14 @@ use std::os::unix::net::UnixDatagram;
 use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Meter, Nanos, Pcp, Rate};
 use uni_model::{TrafficClass, VlanId, Window};
 
-use super::tc::{self, Place};
+use super::tc::{self, Location};
 use super::{Netlink, Raw, Socket, attribute, nest, text};
 use crate::filter::{self, ATTR_ACTIONS, Rule};
 use crate::policer::{self, actions::Actions};
 use crate::qdisc::taprio::{self, List, Mode, Taprio};
-use crate::qdisc::{self, Lanes, QueueMap, cbs, etf};
+use crate::qdisc::{self, ClassMap, QueueMap, cbs, etf};
+use crate::{FilterAction, Transport, bridge, link, vlan};
 use crate::{Flow, MARK, Payload, Policer, Protocol, QueueOrder, Schedule, Selector, Shaper};
-use crate::{Transport, Treatment, bridge, link, vlan};
 
 /// Parts the messages of one input, so that a change to one need not mend its header.
 const NEXT: &[u8] = b"\xfe\xed";
@@ -56,9 +56,9 @@ pub fn replies(input: &[u8]) {
         BRIDGE => _ = bridge::read::entries(netlink, INTERFACE),
         LINKS => _ = link::all(netlink).map(|it| vlan::on(&it, INTERFACE)),
         _ => {
-            let held = qdisc::Held::read(netlink, INTERFACE);
-            if let Some(list) = held.as_ref().ok().and_then(qdisc::Held::running) {
-                let _ = (list.phase(u64::MAX), list.schedule(lanes()));
+            let held = qdisc::Installed::read(netlink, INTERFACE);
+            if let Some(list) = held.as_ref().ok().and_then(qdisc::Installed::running) {
+                let _ = (list.phase(u64::MAX), list.schedule(class_map()));
             }
         }
     }
@@ -107,13 +107,13 @@ pub fn seeds() -> Vec<Vec<u8>> {
     seeds
 }
 
-fn lanes() -> Lanes {
-    Lanes::new(QueueMap::new(8, QueueOrder::LowestFirst), None)
+fn class_map() -> ClassMap {
+    ClassMap::new(QueueMap::new(8, QueueOrder::LowestFirst), None)
 }
 
-fn place(handle: u32, parent: u32, info: u32) -> Place {
+fn place(handle: u32, parent: u32, info: u32) -> Location {
     let interface = INTERFACE;
-    Place {
+    Location {
         interface,
         handle,
         parent,
@@ -121,7 +121,7 @@ fn place(handle: u32, parent: u32, info: u32) -> Place {
     }
 }
 
-fn policers() -> Place {
+fn policers() -> Location {
     place(1, tc::INGRESS, tc::handle(MARK, 0))
 }
 
@@ -134,7 +134,7 @@ fn qdiscs() -> Option<[Raw; 3]> {
     let root = Taprio {
         map: QueueMap::new(8, QueueOrder::LowestFirst),
         mode: Mode::Timer,
-        list: List::new(&schedule, lanes()).ok()?,
+        list: List::new(&schedule, class_map()).ok()?,
     };
     let shaper = Shaper {
         idle_slope: Rate::new(1 << 20)?,
@@ -155,7 +155,7 @@ fn qdiscs() -> Option<[Raw; 3]> {
     ])
 }
 
-fn flower(place: Place, selector: Selector, actions: Vec<u8>) -> Raw {
+fn flower(place: Location, selector: Selector, actions: Vec<u8>) -> Raw {
     let options = [selector.encode(), vec![attribute(ATTR_ACTIONS, actions)]].concat();
     place.holding(0, filter::KIND, Some(nest(&options)))
 }
@@ -182,16 +182,16 @@ fn filters() -> Option<[Raw; 2]> {
         payload: Some(Payload::Ipv4(flow)),
         ..Selector::default()
     };
-    let tagging = Treatment::Stream {
+    let tagging = FilterAction::Stream {
         class: TrafficClass::new(7)?,
         vlan: stream().vlan?,
         pcp: Pcp::MAX,
         destination: stream().destination?,
     };
     Some(
-        [(by_flow, tagging), (stream(), Treatment::Drop)].map(|(selector, treatment)| {
+        [(by_flow, tagging), (stream(), FilterAction::Drop)].map(|(selector, action)| {
             let actions =
-                Rule::new(treatment, |class| (class, Some(lanes().queue(class)))).encode();
+                Rule::new(action, |class| (class, Some(class_map().queue(class)))).encode();
             flower(policers(), selector, actions)
         }),
     )

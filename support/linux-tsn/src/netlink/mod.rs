@@ -3,9 +3,9 @@
 mod attributes;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod monitor;
 mod raw;
 pub(crate) mod tc;
-mod watch;
 
 use std::io;
 
@@ -16,8 +16,8 @@ use rtnetlink::packet_core::{
 use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
 pub(crate) use attributes::{Nest, attribute, nest, text, words};
+pub use monitor::ChangeMonitor;
 pub(crate) use raw::Raw;
-pub use watch::Watch;
 
 /// A request, and the type of its answers.
 pub(crate) trait Message: NetlinkSerializable + NetlinkDeserializable + Clone {}

@@ -16,7 +16,7 @@ const ATTR_KIND: u16 = 1;
 const ATTR_OPTIONS: u16 = 2;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub interface: u32,
     pub handle: u32,
     pub parent: u32,
@@ -26,7 +26,7 @@ pub(crate) struct Place {
 
 /// A qdisc or a filter, as the kernel lists it.
 pub(crate) struct Listed {
-    pub place: Place,
+    pub place: Location,
     pub kind: String,
     pub options: Vec<u8>,
 }
@@ -43,7 +43,7 @@ pub(crate) fn minor(handle: u32) -> u16 {
     u16::try_from(handle & 0xffff).unwrap_or_default()
 }
 
-impl Place {
+impl Location {
     /// A request that names the place alone.
     pub fn bare(self, request: u16) -> Raw {
         self.message(request, &[])
@@ -69,7 +69,7 @@ impl Listed {
             return None;
         };
         Some(Self {
-            place: Place {
+            place: Location {
                 interface: u32::from_ne_bytes(interface),
                 handle: u32::from_ne_bytes(handle),
                 parent: u32::from_ne_bytes(parent),

@@ -3,7 +3,7 @@
 use rtnetlink::packet_core::{DefaultNla, NLA_F_NESTED};
 use uni_model::{Nanos, Window};
 
-use super::{Policer, Tally};
+use super::{Policer, PolicerCounters};
 use crate::netlink::{Nest, attribute, nest, text, words};
 
 const ACTION_KIND: u16 = 1;
@@ -117,7 +117,7 @@ impl Actions {
             gate: (gate_options.as_ref()).map_or(Some(None), |it| Gate::decode(it).map(Some))?,
             meter: Police::decode(&options(meter, "police")?)?,
         };
-        let tally = Tally {
+        let tally = PolicerCounters {
             frames: frames(size).unwrap_or(0),
             too_large: drops(size).unwrap_or(0),
             out_of_window: gate.and_then(drops).unwrap_or(0),
@@ -139,7 +139,7 @@ impl Actions {
 /// What the kernel tells of actions besides their settings.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Counted {
-    pub tally: Tally,
+    pub tally: PolicerCounters,
     /// The number of the gate.
     pub gate: Option<i32>,
 }

@@ -10,7 +10,7 @@ use uni_model::{MacAddress, Meter, VlanId, Window};
 use self::actions::{Actions, Counted};
 use crate::filter::{ATTR_ACTIONS, KIND};
 use crate::interface::open;
-use crate::netlink::tc::{self, Listed, Place};
+use crate::netlink::tc::{self, Listed, Location};
 use crate::netlink::{Nest, Netlink, Raw, attribute, nest};
 use crate::{Error, MARK, Outcome, Selector, link};
 
@@ -35,7 +35,7 @@ pub struct Policer {
 
 /// The frames of one stream since its policer was set. The kernel counts drops in 32 bits.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct PolicerCounters {
     /// All that came in.
     pub frames: u64,
     /// Those that were dropped for their size.
@@ -47,7 +47,7 @@ pub struct Tally {
 }
 
 /// The way in by the interface of one name. That must have a `clsact`, as
-/// [`Wanted::expects_filters`](crate::Wanted::expects_filters) gives it. Calls may block.
+/// [`InterfaceConfig::expects_filters`](crate::Wanted::expects_filters) gives it. Calls may block.
 #[derive(Debug)]
 pub struct Ingress {
     name: String,
@@ -56,8 +56,8 @@ pub struct Ingress {
 }
 
 /// A filter at our preference.
-pub(crate) struct Held {
-    place: Place,
+pub(crate) struct Installed {
+    place: Location,
     /// `None` if it was changed into something that we would not set.
     policer: Option<(Stream, Actions, Counted)>,
 }
@@ -72,7 +72,7 @@ impl Ingress {
     }
 
     /// What each policer has counted.
-    pub fn tallies(&self) -> Result<BTreeMap<Stream, Tally>, Error> {
+    pub fn counters(&self) -> Result<BTreeMap<Stream, PolicerCounters>, Error> {
         let netlink = &mut open()?;
         let place = self.place(netlink)?;
         let policers = read(netlink, place)?
@@ -114,7 +114,7 @@ impl Ingress {
     /// A gate whose timer is once late by a whole entry never finds its phase again, and drops frames
     /// that are on time. The kernel does not show that, so each gate that has dropped any starts afresh.
     /// It then stands open until its next window, and its meter and counts are as they were.
-    fn restart_gates(&mut self, netlink: &mut Netlink, held: &[Held]) -> Result<(), Error> {
+    fn restart_gates(&mut self, netlink: &mut Netlink, held: &[Installed]) -> Result<(), Error> {
         let before = std::mem::take(&mut self.dropped);
         for (stream, actions, Counted { tally, gate }) in held.iter().filter_map(|it| it.policer) {
             self.dropped.insert(stream, tally.out_of_window);
@@ -133,8 +133,8 @@ impl Ingress {
         Ok(())
     }
 
-    fn place(&self, netlink: &mut Netlink) -> Result<Place, Error> {
-        Ok(Place {
+    fn place(&self, netlink: &mut Netlink) -> Result<Location, Error> {
+        Ok(Location {
             interface: link::named(&link::all(netlink)?, &self.name)?.index,
             handle: 0,
             parent: tc::INGRESS,
@@ -151,7 +151,7 @@ fn selector((address, vlan): Stream) -> Selector {
     }
 }
 
-pub(crate) fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Error> {
+pub(crate) fn read(netlink: &mut Netlink, place: Location) -> Result<Vec<Installed>, Error> {
     let all = netlink.dump(&place.bare(libc::RTM_GETTFILTER));
     let all = all.map_err(|failure| Error::during("list the policers", failure))?;
     let decode = |options: &[u8]| {
@@ -165,7 +165,7 @@ pub(crate) fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Err
     let is_ours =
         |it: &Listed| it.kind == KIND && it.place.handle != 0 && it.place.info == place.info;
     let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
-    let held = ours.map(|it| Held {
+    let held = ours.map(|it| Installed {
         place: it.place,
         policer: decode(&it.options),
     });
@@ -174,14 +174,14 @@ pub(crate) fn read(netlink: &mut Netlink, place: Place) -> Result<Vec<Held>, Err
 
 enum Step {
     /// At the place of the filter that it replaces, or else at one with no handle.
-    Set(Place, Stream, Actions),
-    Remove(Place),
+    Set(Location, Stream, Actions),
+    Remove(Location),
 }
 
 /// Removals come first: an altered filter may have the keys of one that is wanted.
-fn steps(held: &[Held], wanted: &BTreeMap<Stream, Actions>, new: Place) -> Vec<Step> {
+fn steps(held: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) -> Vec<Step> {
     let (mut steps, mut known) = (Vec::new(), BTreeMap::new());
-    for Held { place, policer } in held {
+    for Installed { place, policer } in held {
         match policer.filter(|it| wanted.contains_key(&it.0)) {
             Some((stream, actions, _)) => _ = known.insert(stream, (*place, actions)),
             None => steps.push(Step::Remove(*place)),

@@ -4,7 +4,7 @@ use uni_model::{Nanos, TaiInstant};
 
 use super::Clock;
 use super::management::{ACTION_AT, DATA_SETS, Gathered, RESPONSE, get};
-use super::standing::{Reading, Stamps};
+use super::sync_state::{Reading, Stamps};
 
 /// Room for the longest data set.
 const LENGTH: usize = 104;

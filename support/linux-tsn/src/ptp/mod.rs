@@ -4,15 +4,15 @@
 pub mod fuzz;
 mod management;
 mod setup;
-mod standing;
+mod sync_state;
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::setup::Setup;
-pub use self::standing::Sync;
-use self::standing::{Reading, Stamps};
+pub use self::sync_state::SyncState;
+use self::sync_state::{Reading, Stamps};
 use crate::{Interface, clock};
 
 /// Where ptp4l listens unless it is told otherwise.
@@ -46,7 +46,7 @@ impl Default for Clock {
 impl Clock {
     /// Asks ptp4l, and compares its clock with `CLOCK_TAI`. It takes a second at most.
     /// The error says why the gates cannot be trusted to follow the network's time.
-    pub fn sync(&self) -> Result<Sync, String> {
+    pub fn sync(&self) -> Result<SyncState, String> {
         read(self)?.judge(self)
     }
 }
@@ -63,7 +63,7 @@ fn read(Clock { socket, domain, .. }: &Clock) -> Result<Reading, String> {
                 let (name, cause) = (&port.interface, cause.to_string());
                 format!("the hardware clock of {name} cannot be read: {cause}")
             };
-            let abilities = Interface::new(&port.interface).abilities();
+            let abilities = Interface::new(&port.interface).capabilities();
             let number = abilities.map_err(|it| unreadable(&it))?.hardware_clock;
             let number = number.ok_or_else(|| unreadable(&"it has none"))?;
             let distance = clock::distance_from_hardware(number).map_err(|it| unreadable(&it))?;

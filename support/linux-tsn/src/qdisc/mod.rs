@@ -1,30 +1,30 @@
 //! An interface's qdiscs: a root that sorts frames into queues, and a leaf on some of those.
 
+mod candidates;
 pub(crate) mod cbs;
-mod difference;
+mod class_map;
+mod diff;
 pub(crate) mod etf;
-mod held;
-mod lanes;
+mod installed;
 pub(crate) mod prio;
 mod queue_map;
-mod service;
+mod service_order;
 mod step;
 pub(crate) mod takeover;
 pub(crate) mod taprio;
-mod trees;
 
 use std::collections::BTreeMap;
 
+pub(crate) use self::candidates::candidates;
 use self::cbs::Cbs;
-pub(crate) use self::difference::{History, steps};
+pub(crate) use self::class_map::ClassMap;
+pub(crate) use self::diff::{Continuity, steps};
 use self::etf::Etf;
-pub(crate) use self::held::{Held, HeldRoot, Hook, exists};
-pub(crate) use self::lanes::Lanes;
+pub(crate) use self::installed::{Hook, Installed, InstalledRoot, exists};
 pub(crate) use self::queue_map::QueueMap;
-pub(crate) use self::service::{Service, kernel_release};
+pub(crate) use self::service_order::{ServiceOrder, kernel_release};
 pub(crate) use self::step::Step;
 use self::taprio::{Mode, Taprio};
-pub(crate) use self::trees::candidates;
 use crate::MARK;
 
 pub(crate) const MQPRIO: &str = "mqprio";

@@ -5,7 +5,7 @@ use uni_model::{Nanos, TaiInstant, TrafficClass};
 
 use super::taprio::{List, Mode, Taprio};
 use super::{CLSACT, Leaf, Root, takeover};
-use crate::netlink::tc::{self, Place};
+use crate::netlink::tc::{self, Location};
 use crate::netlink::{Failure, Netlink};
 use crate::{Error, MARK, clock};
 
@@ -55,13 +55,13 @@ fn wait_for_quiet(next: &Taprio, running: &List) {
 
 impl Step {
     pub fn perform(&self, netlink: &mut Netlink, interface: u32) -> Result<(), Error> {
-        let at = |parent, handle| Place {
+        let at = |parent, handle| Location {
             interface,
             handle: tc::handle(handle, 0),
             parent,
             info: 0,
         };
-        let put = |place: Place, kind, options| place.holding(libc::RTM_NEWQDISC, kind, options);
+        let put = |place: Location, kind, options| place.holding(libc::RTM_NEWQDISC, kind, options);
         let root = at(tc::ROOT, MARK);
         let (request, flags) = match self {
             Self::AddHook => (

@@ -64,7 +64,7 @@ mod tests {
     use uni_model::{ClassSet, GateEntry, GateList, Nanos};
 
     use super::*;
-    use crate::qdisc::{Lanes, QueueMap};
+    use crate::qdisc::{ClassMap, QueueMap};
     use crate::{QueueOrder, Schedule};
 
     const MS: u64 = 1_000_000;
@@ -76,8 +76,8 @@ mod tests {
             duration: Nanos::new(ms * MS),
         };
         let gates = GateList::new(entries.iter().map(entry).collect()).unwrap();
-        let lanes = Lanes::new(QueueMap::new(8, QueueOrder::LowestFirst), None);
-        let list = List::new(&Schedule::from_epoch(gates), lanes).unwrap();
+        let class_map = ClassMap::new(QueueMap::new(8, QueueOrder::LowestFirst), None);
+        let list = List::new(&Schedule::from_epoch(gates), class_map).unwrap();
         list.starting_at(base_time)
     }
 

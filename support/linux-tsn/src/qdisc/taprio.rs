@@ -3,7 +3,7 @@
 use rtnetlink::packet_core::DefaultNla;
 use uni_model::{GateEntry, GateList, Nanos, TaiInstant};
 
-use super::{Lanes, QueueMap};
+use super::{ClassMap, QueueMap};
 use crate::netlink::{Nest, attribute, nest};
 use crate::{Error, Schedule};
 
@@ -147,18 +147,18 @@ impl Taprio {
 }
 
 impl List {
-    pub fn new(schedule: &Schedule, lanes: Lanes) -> Result<Self, Error> {
+    pub fn new(schedule: &Schedule, class_map: ClassMap) -> Result<Self, Error> {
         let gates = &schedule.gates;
         if gates.entries().len() > Schedule::MAX_ENTRIES {
             return Err(Error::ListTooLong {
                 entries: gates.entries().len(),
             });
         }
-        lanes.check(gates)?;
+        class_map.check(gates)?;
         let cycle = gates.cycle();
         let entry = |gate: &GateEntry| {
             let interval = u32::try_from(gate.duration.get()).ok()?;
-            let mask = lanes.mask(gate.open);
+            let mask = class_map.mask(gate.open);
             (cycle <= Schedule::MAX_CYCLE).then_some(Entry { mask, interval })
         };
         let entries: Option<_> = gates.entries().iter().map(entry).collect();
@@ -206,9 +206,9 @@ impl List {
         }
     }
 
-    pub fn schedule(&self, lanes: Lanes) -> Option<Schedule> {
+    pub fn schedule(&self, class_map: ClassMap) -> Option<Schedule> {
         let gate = |entry: &Entry| GateEntry {
-            open: lanes.open(entry.mask),
+            open: class_map.open(entry.mask),
             duration: entry.interval.into(),
         };
         Some(Schedule {

@@ -1,7 +1,7 @@
 use std::net::UdpSocket;
 
 use linux_tsn::{
-    Filters, Flow, Outcome, Payload, Protocol, Selector, Transport, Treatment, Wanted,
+    FilterAction, Filters, Flow, InterfaceConfig, Outcome, Payload, Protocol, Selector, Transport,
 };
 use test_support::{Capture, shell};
 use uni_model::{Pcp, TrafficClass, VlanId};
@@ -30,8 +30,8 @@ fn carrying(payload: Payload) -> Selector {
     }
 }
 
-fn stream(class: u8) -> Treatment {
-    Treatment::Stream {
+fn stream(class: u8) -> FilterAction {
+    FilterAction::Stream {
         class: TrafficClass::new(class).unwrap(),
         vlan: VlanId::new(3000).unwrap(),
         pcp: Pcp::new(5).unwrap(),
@@ -52,9 +52,9 @@ pub fn every_kind(class: u8) -> Filters {
         }),
     };
     let udp = carrying(Payload::Ipv4(udp_to([192, 0, 2, 2].into(), 4840)));
-    let classed = Treatment::Class(TrafficClass::new(class).unwrap());
+    let classed = FilterAction::Class(TrafficClass::new(class).unwrap());
     Filters::from([
-        (any, Treatment::Class(TrafficClass::MIN)),
+        (any, FilterAction::Class(TrafficClass::MIN)),
         (
             Selector {
                 pcp: Pcp::new(0),
@@ -78,19 +78,19 @@ pub fn every_kind(class: u8) -> Filters {
                 destination: address,
                 ..any
             },
-            Treatment::Pass,
+            FilterAction::Pass,
         ),
-        (Selector { vlan, ..any }, Treatment::Drop),
+        (Selector { vlan, ..any }, FilterAction::Drop),
     ])
 }
 
 pub fn a_change_that_fails_half_way_is_undone_and_not_repeated() {
     let mut port = veth("undo", 8);
     let old = schedule(&[(0x80, 5 * MS), (0x7f, 5 * MS)]);
-    let mut wanted = Wanted {
+    let mut wanted = InterfaceConfig {
         queuing: gated(&old),
         expects_filters: true,
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     };
     port.reconcile(&wanted).unwrap();
 
@@ -108,9 +108,9 @@ pub fn a_change_that_fails_half_way_is_undone_and_not_repeated() {
 
 pub fn only_our_filters_are_mended_and_removed() {
     let mut port = veth("sorted", 1);
-    let wanted = Wanted {
+    let wanted = InterfaceConfig {
         filters: every_kind(7),
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     };
     port.reconcile(&wanted).unwrap();
     let listed = || shell("tc filter show dev sorted egress");
@@ -147,10 +147,10 @@ pub fn a_plain_socket_s_frames_become_a_stream() {
     );
     let flow = |port| carrying(Payload::Ipv4(udp_to([192, 0, 2, 2].into(), port)));
     let class_6_stays_shut = schedule(&[(0xbf, 10 * MS)]);
-    let wanted = Wanted {
+    let wanted = InterfaceConfig {
         queuing: gated(&class_6_stays_shut),
         filters: Filters::from([(flow(7), stream(7)), (flow(6), stream(6))]),
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     };
     // Each has sent already, and so has been given one of the eight queues at random.
     let connected = [(); 4].map(|()| {

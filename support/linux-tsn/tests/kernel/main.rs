@@ -11,7 +11,7 @@ mod vlan;
 
 use std::path::Path;
 
-use linux_tsn::{Error, Interface, Outcome, Queuing, Schedule, Wanted};
+use linux_tsn::{Error, Interface, InterfaceConfig, Outcome, Queuing, Schedule};
 use serde_json::Value;
 use test_support::{need, on_virtual_time, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos};
@@ -69,7 +69,7 @@ fn frames_leave_on_time() {
 #[test]
 fn an_unknown_interface_is_an_error() {
     for name in ["no-such-port", "", "far-too-long-for-an-interface", "nul\0"] {
-        assert_eq!(Interface::new(name).abilities(), Err(Error::NoInterface));
+        assert_eq!(Interface::new(name).capabilities(), Err(Error::NoInterface));
     }
 }
 
@@ -78,7 +78,7 @@ fn veth(name: &str, queues: u32) -> Interface {
     shell(&format!(
         "ip link add {name} up numtxqueues {queues} type veth peer name {name}-p; ip link set {name}-p up"
     ));
-    tended(name)
+    monitored(name)
 }
 
 /// A veth whose peer is `far` in a namespace of the veth's name. Only there are frames stamped as they arrive.
@@ -87,12 +87,12 @@ fn veth_to_namespace(name: &str) -> Interface {
         "ip netns add {name}; ip link add {name} up numtxqueues 8 type veth peer name far netns {name}
          ip -n {name} link set far up"
     ));
-    tended(name)
+    monitored(name)
 }
 
 /// The guest's files go when it does.
-fn tended(name: &str) -> Interface {
-    Interface::tended(name, format!("/run/{name}.note").into())
+fn monitored(name: &str) -> Interface {
+    Interface::monitored(name, format!("/run/{name}.note").into())
 }
 
 /// Entries as gate mask and nanoseconds.
@@ -116,7 +116,7 @@ fn set(port: &mut Interface, schedule: &Schedule) -> Result<Outcome, Error> {
 }
 
 fn clear(port: &mut Interface) -> Outcome {
-    port.reconcile(&Wanted::default()).unwrap().outcome
+    port.reconcile(&InterfaceConfig::default()).unwrap().outcome
 }
 
 /// The list that waits, or else the running one.

@@ -3,8 +3,8 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use linux_tsn::frames::{Handed, Sender};
-use linux_tsn::{Ingress, Outcome, Policer, Policers, Tally, Wanted, clock};
+use linux_tsn::frames::{SendOutcome, Sender};
+use linux_tsn::{Ingress, InterfaceConfig, Outcome, Policer, PolicerCounters, Policers, clock};
 use test_support::{Capture, shell};
 use uni_model::{MacAddress, Meter, Nanos, VlanId, Window};
 
@@ -48,24 +48,24 @@ fn send(count: usize, payload: usize, phase: u64) {
         sleep(Duration::from_nanos(
             CYCLE - (now + CYCLE - phase * MILLI) % CYCLE,
         ));
-        (0..count).for_each(|_| assert_eq!(sender.send(&frame, None), Ok(Handed::Taken)));
+        (0..count).for_each(|_| assert_eq!(sender.send(&frame, None), Ok(SendOutcome::Queued)));
     }
 }
 
 /// How many frames got through, and how many were too large, out of the window and beyond the rate.
-fn fate(port: &Ingress, sending: impl FnOnce()) -> [u64; 4] {
+fn verdict(port: &Ingress, sending: impl FnOnce()) -> [u64; 4] {
     let counts = || {
-        let it: Tally = port.tallies().unwrap()[&STREAM];
+        let it: PolicerCounters = port.counters().unwrap()[&STREAM];
         let passed = it.frames - it.too_large - it.out_of_window - it.beyond_rate;
         [passed, it.too_large, it.out_of_window, it.beyond_rate]
     };
     let (capture, before) = (Capture::start("behind", "far"), counts());
     sending();
     let (frames, after) = (capture.stop(), counts());
-    let fate: [u64; 4] = std::array::from_fn(|at| after[at] - before[at]);
+    let verdict: [u64; 4] = std::array::from_fn(|at| after[at] - before[at]);
     let arrived = frames.iter().filter(|it| it.tag.is_some()).count();
-    assert_eq!(arrived as u64, fate[0], "{fate:?}");
-    fate
+    assert_eq!(arrived as u64, verdict[0], "{verdict:?}");
+    verdict
 }
 
 /// It sets the clock, so it must be the last case of its guest.
@@ -74,9 +74,9 @@ pub fn only_conforming_frames_pass() {
     shell(
         "ip link add relay up type bridge; ip link set policed master relay; ip link set behind master relay",
     );
-    let hooked = Wanted {
+    let hooked = InterfaceConfig {
         expects_filters: true,
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     };
     interface.reconcile(&hooked).unwrap();
     shell("tc filter add dev policed ingress pref 5 protocol ip flower action pass");
@@ -99,28 +99,28 @@ pub fn only_conforming_frames_pass() {
         assert!(shown.contains(fact), "{fact}: {shown}");
     }
 
-    assert_eq!(fate(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
-    assert_eq!(fate(&port, || send(2, 100, 0)), [20, 0, 0, 0]);
-    assert_eq!(fate(&port, || send(1, 101, 9)), [0, 10, 0, 0]);
-    assert_eq!(fate(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
-    assert_eq!(fate(&port, || send(7, 100, 9)), [20, 0, 0, 50]);
+    assert_eq!(verdict(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
+    assert_eq!(verdict(&port, || send(2, 100, 0)), [20, 0, 0, 0]);
+    assert_eq!(verdict(&port, || send(1, 101, 9)), [0, 10, 0, 0]);
+    assert_eq!(verdict(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
+    assert_eq!(verdict(&port, || send(7, 100, 9)), [20, 0, 0, 50]);
     // Each counts for 64 octets.
-    assert_eq!(fate(&port, || send(5, 10, 9)), [30, 0, 0, 20]);
+    assert_eq!(verdict(&port, || send(5, 10, 9)), [30, 0, 0, 20]);
 
     // To the gate's timer, a step of the clock is like a stall.
     assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Unchanged));
     shell("date -s '+5 seconds'");
-    assert_eq!(fate(&port, || send(1, 100, 9)), [5, 0, 5, 0]);
+    assert_eq!(verdict(&port, || send(1, 100, 9)), [5, 0, 5, 0]);
     assert_eq!(port.reconcile(&only(policer())), Ok(Outcome::Unchanged));
-    assert_eq!(fate(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
-    assert_eq!(fate(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
+    assert_eq!(verdict(&port, || send(2, 100, 9)), [20, 0, 0, 0]);
+    assert_eq!(verdict(&port, || send(1, 100, 4)), [0, 0, 10, 0]);
 
     let mut ungated = Policer {
         window: None,
         ..policer()
     };
     assert_eq!(port.reconcile(&only(ungated)), Ok(Outcome::Changed));
-    assert_eq!(fate(&port, || send(3, 100, 4)), [20, 0, 0, 10]);
+    assert_eq!(verdict(&port, || send(3, 100, 4)), [20, 0, 0, 10]);
     shell(
         "tc filter replace dev policed ingress pref 31431 handle 1 protocol 802.1Q flower vlan_id 100 dst_mac 03:00:00:00:00:01 action pass",
     );

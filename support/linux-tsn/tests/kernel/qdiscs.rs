@@ -1,13 +1,13 @@
 use std::collections::BTreeMap;
 
 use linux_tsn::{
-    Abilities, Command, Error, Interface, LaunchTime, Offload, Outcome, PriorityMap, QueueOrder,
-    Queuing, Shaper, Timing, Wanted, Watch,
+    Capabilities, ChangeMonitor, Command, Error, Interface, InterfaceConfig, LaunchTime, Offload,
+    Outcome, PriorityMap, QueueOrder, Queuing, Shaper, Timing,
 };
 use test_support::shell;
 use uni_model::{ClassSet, Nanos, TrafficClass, VlanId};
 
-use crate::{by_kernel, clear, filters, gated, schedule, tended, veth, without_modules};
+use crate::{by_kernel, clear, filters, gated, monitored, schedule, veth, without_modules};
 
 const MS: u64 = 1_000_000;
 
@@ -55,7 +55,7 @@ fn shown(name: &str) -> String {
 
 /// Whether the kernel announces any change of a link, qdisc or filter while `work` runs.
 pub fn is_written_by(work: impl FnOnce()) -> bool {
-    let watch = Watch::open().unwrap();
+    let watch = ChangeMonitor::open().unwrap();
     work();
     watch.drain()
 }
@@ -66,14 +66,14 @@ pub fn a_missing_leaf_is_found_before_the_root_is_touched() {
     assert!(!is_written_by(|| {
         let message = without_modules(|| {
             assert_eq!(
-                Abilities::missing_qdiscs()?,
+                Capabilities::missing_qdiscs()?,
                 ["etf", "cbs", "mqprio", "prio"]
             );
             port.set_queuing(&launched(200, gates()))
         });
         let named = "lacks the etf qdisc: load the module sch_etf";
         assert!(message.contains(named), "{message}");
-        assert!(Abilities::missing_qdiscs().unwrap().is_empty());
+        assert!(Capabilities::missing_qdiscs().unwrap().is_empty());
     }));
     clear(&mut port);
 }
@@ -179,11 +179,11 @@ pub fn the_commands_do_what_we_would() {
         ),
         Default::default(),
     ] {
-        let wanted = Wanted {
+        let wanted = InterfaceConfig {
             queuing,
             filters,
             vlans,
-            ..Wanted::default()
+            ..InterfaceConfig::default()
         };
         let mut commands = Vec::new();
         assert!(!is_written_by(|| commands = port.commands(&wanted).unwrap()));
@@ -283,7 +283,7 @@ pub fn offload_is_preferred_or_required() {
     );
     // Not even a new process tries the driver again while the gates run.
     assert!(!is_written_by(|| {
-        let report = tended("nic").set_queuing(&preferred).unwrap();
+        let report = monitored("nic").set_queuing(&preferred).unwrap();
         assert!(report.offload_refusal.unwrap().contains(words));
     }));
 

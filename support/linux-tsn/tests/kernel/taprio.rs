@@ -184,7 +184,7 @@ pub fn another_root_qdisc_is_left_alone() {
 pub fn gates_wait_for_a_link_to_tell_its_speed() {
     // Like an unplugged NIC, a bond without members has no speed.
     shell("ip link add plug up type bond; ip link add member type veth peer name member-p");
-    let mut port = crate::tended("plug");
+    let mut port = crate::monitored("plug");
     let wanted = gated(&schedule(&[(0x80, 10_000), (0x7f, 10 * MS)]));
     assert!(port.set_queuing(&wanted).unwrap().lacks_carrier);
     assert_eq!(latest(&port), None);

@@ -2,13 +2,13 @@
 
 use std::thread;
 
-use linux_tsn::frames::{Fate, Handed, Sender};
+use linux_tsn::frames::{SendOutcome, Sender, TxStatus};
 use linux_tsn::{Interface, Outcome, Queuing, Schedule, clock};
 use test_support::{Capture, Frame, shell};
 use uni_model::{Nanos, TaiInstant};
 
 use crate::qdiscs::{launched, shaped};
-use crate::{clear, gated, schedule, tended, veth_to_namespace};
+use crate::{clear, gated, monitored, schedule, veth_to_namespace};
 
 const US: u64 = 1_000;
 const MS: u64 = 1_000_000;
@@ -47,7 +47,12 @@ fn send_cycles(interface: &str, count: u64, offset: u64, launch_after: Option<u6
             let due = cycle * CYCLE + offset;
             clock::sleep_until(instant(due - MS));
             let handed = sender.send(&[0; 100], launch_after.map(|it| instant(due + it)));
-            assert_eq!(handed, Ok(Handed::Taken), "in cycle {}", cycle - first);
+            assert_eq!(
+                handed,
+                Ok(SendOutcome::Queued),
+                "in cycle {}",
+                cycle - first
+            );
             due
         };
         (first..first + count).map(send).collect()
@@ -91,7 +96,10 @@ pub fn cbs_holds_a_class_to_its_rate() {
     let senders = [4, 5].map(|priority| (priority, sender("rate", priority)));
     for (priority, sender) in &senders {
         for _ in 0..FRAMES {
-            assert_eq!(sender.send(&[*priority; 986], None), Ok(Handed::Taken));
+            assert_eq!(
+                sender.send(&[*priority; 986], None),
+                Ok(SendOutcome::Queued)
+            );
         }
     }
     let all = capture.stop();
@@ -118,15 +126,15 @@ pub fn etf_releases_at_the_launch_time() {
     let sender = launcher("launch");
     assert_eq!(
         sender.send(&[0; 100], Some(instant(now() - 1))),
-        Ok(Handed::Refused)
+        Ok(SendOutcome::Dropped)
     );
     let launch = now() + MS;
     assert_eq!(
         sender.send(&[0; 100], Some(instant(launch))),
-        Ok(Handed::Taken)
+        Ok(SendOutcome::Queued)
     );
     clock::sleep_until(instant(launch));
-    let Ok(Some(Fate::Left(frame))) = sender.fate() else {
+    let Ok(Some(TxStatus::Sent(frame))) = sender.tx_status() else {
         panic!("no timestamp");
     };
     assert!((instant(launch - DELTA)..instant(launch)).contains(&frame.time));
@@ -141,7 +149,7 @@ pub fn launch_times_must_lie_in_their_window() {
     let outside = instant(now().next_multiple_of(CYCLE) + CYCLE + 2 * MS);
     assert_eq!(
         launcher("assist").send(&[0; 100], Some(outside)),
-        Ok(Handed::Refused)
+        Ok(SendOutcome::Dropped)
     );
     assert_on_time("txtime-assist", lateness(&capture.stop(), &due));
 
@@ -182,7 +190,10 @@ pub fn a_new_list_costs_no_frame_its_window() {
 pub fn stopped_gates_are_started_again() {
     let queuing = gated(&window_at_start());
     install(&mut veth_to_namespace("flap"), &queuing);
-    assert_eq!(install(&mut tended("flap"), &queuing), Outcome::Unchanged);
+    assert_eq!(
+        install(&mut monitored("flap"), &queuing),
+        Outcome::Unchanged
+    );
     let mishaps = [
         "ip -n flap link set far down; sleep 1.1; ip -n flap link set far up; sleep 1.1",
         "tc qdisc add dev flap clsact",
@@ -194,7 +205,7 @@ pub fn stopped_gates_are_started_again() {
     let due = mishaps.map(|mishap| {
         shell(mishap);
         // Each time in a new process, as it were.
-        assert_eq!(install(&mut tended("flap"), &queuing), Outcome::Changed);
+        assert_eq!(install(&mut monitored("flap"), &queuing), Outcome::Changed);
         capture.get_or_insert_with(|| Capture::start("flap", "far"));
         send_cycles("flap", 20, 0, None)
     });

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 use std::process::Command;
 
-use linux_tsn::{Error, Interface, Outcome, PriorityMap, Wanted};
+use linux_tsn::{Error, Interface, InterfaceConfig, Outcome, PriorityMap};
 use test_support::{need, output_of, python, shell};
 use uni_model::{Pcp, TrafficClass, VlanId};
 
@@ -17,9 +17,9 @@ fn set_vlans(
     port: &mut Interface,
     vlans: &BTreeMap<VlanId, PriorityMap>,
 ) -> Result<Outcome, Error> {
-    let wanted = Wanted {
+    let wanted = InterfaceConfig {
         vlans: vlans.clone(),
-        ..Wanted::default()
+        ..InterfaceConfig::default()
     };
     port.reconcile(&wanted).map(|report| report.outcome)
 }

@@ -1,14 +1,12 @@
 //! From the values of an agent's nodes back to its station.
 
-use opcua::types::{InterfaceOperStatus, TsnStreamState};
-use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Nanos, Pcp, Rate, StreamId};
+use opcua::types::TsnStreamState;
+use opcua_support::nodes::Values;
+use uni_model::{Nanos, Pcp};
 
-use super::Values;
 use super::encode::KINDS;
-use crate::{
-    After, Configuration, DataSet, Endpoint, Limits, Listener, Port, State, Station, Talker,
-};
+use super::part22;
+use crate::{After, Configuration, DataSet, Endpoint, Listener, State, Station, Talker};
 
 pub(crate) fn station(
     itself: &Values,
@@ -18,7 +16,7 @@ pub(crate) fn station(
     Ok(Station {
         name: itself.required("Name")?,
         revision: itself.required("Revision")?,
-        ports: ports.iter().map(Values::port).collect::<Result<_, _>>()?,
+        ports: ports.iter().map(part22::port).collect::<Result<_, _>>()?,
         talkers: talkers.iter().map(talker).collect::<Result<_, _>>()?,
         listeners: listeners.iter().map(listener).collect::<Result<_, _>>()?,
         configuration: configuration.map_err(|error| error.to_string())?,
@@ -56,7 +54,7 @@ fn talker(values: &Values) -> Result<Endpoint<Talker>, String> {
             end_time: values.parsed("EndTime", "a date and time as in RFC 3339")?,
             idle_timeout: values.optional("IdleTimeout")?.map(Nanos::new),
             publish: data_set(values)?,
-            ..values.talker(&values.required::<String>("StreamName")?)?
+            ..part22::talker(values, &values.required::<String>("StreamName")?)?
         },
     )
 }
@@ -78,91 +76,27 @@ fn listener(values: &Values) -> Result<Endpoint<Listener>, String> {
             max_latency: values.optional("MaxLatency")?,
             ..Listener::new(
                 &values.required::<String>("StreamName")?,
-                values.stream_id()?,
+                part22::stream_id(values)?,
             )
         },
     )
 }
 
 fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
-    let state = match values
-        .state()?
-        .ok_or_else(|| values.problem("State", "has no value"))?
-    {
-        TsnStreamState::Disabled => State::Standby,
-        TsnStreamState::Configuring => State::Configuring,
-        TsnStreamState::Ready | TsnStreamState::Operational => {
-            let cause = values.optional::<String>("Degradation")?;
-            (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
-        }
-        TsnStreamState::Error => {
-            State::Error(values.optional("FailureReason")?.unwrap_or_default())
-        }
-    };
+    let state =
+        match part22::state(values)?.ok_or_else(|| values.problem("State", "has no value"))? {
+            TsnStreamState::Disabled => State::Standby,
+            TsnStreamState::Configuring => State::Configuring,
+            TsnStreamState::Ready | TsnStreamState::Operational => {
+                let cause = values.optional::<String>("Degradation")?;
+                (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
+            }
+            TsnStreamState::Error => {
+                State::Error(values.optional("FailureReason")?.unwrap_or_default())
+            }
+        };
     Ok(Endpoint {
         state,
-        ..Endpoint::new(declaration, values.interface()?)
+        ..Endpoint::new(declaration, part22::interface(values)?)
     })
-}
-
-/// What Part 22 itself defines, and so any server may show.
-impl Values {
-    /// A stream's id.
-    pub fn stream_id(&self) -> Result<StreamId, String> {
-        self.required("StreamId").map(StreamId::from_octets)
-    }
-
-    /// A stream's `State`.
-    pub fn state(&self) -> Result<Option<TsnStreamState>, String> {
-        let state = |number: u8| TsnStreamState::try_from(i32::from(number));
-        let state = self.optional("State")?.map(state).transpose();
-        state.map_err(|_| self.problem("State", "is not a state"))
-    }
-
-    /// The interface that a stream uses.
-    pub fn interface(&self) -> Result<InterfaceId, String> {
-        Ok(InterfaceId {
-            mac_address: self.address("MacAddress")?,
-            interface_name: self.optional("InterfaceName")?.unwrap_or_default(),
-        })
-    }
-
-    /// A talker with its traffic specification, which asks for nothing more.
-    pub fn talker(&self, name: &str) -> Result<Talker, String> {
-        let interval = self.interval("Interval", self.required("Interval")?)?;
-        Ok(Talker {
-            frames: self.required("MaxIntervalFrames")?,
-            ..Talker::new(
-                name,
-                self.stream_id()?,
-                interval,
-                self.required("MaxFrameSize")?,
-            )
-        })
-    }
-
-    /// A network interface.
-    pub fn port(&self) -> Result<Port, String> {
-        let status = self.optional::<u8>("OperStatus")?.map(i32::from);
-        let status = status.filter(|it| *it != InterfaceOperStatus::Unknown as i32);
-        Ok(Port {
-            id: InterfaceId {
-                mac_address: self.address("PhysAddress")?,
-                interface_name: self.object.clone(),
-            },
-            is_up: status.map(|it| it == InterfaceOperStatus::Up as i32),
-            limits: Limits {
-                speed: self.optional("Speed")?.and_then(Rate::new),
-                gate_list_max: self.optional("GateListMax")?,
-                gate_entry_min: self.optional("GateEntryMin")?,
-                cycle_max: self.optional("CycleMax")?,
-                tick: self.optional("Tick")?,
-            },
-        })
-    }
-
-    /// A MAC address in a text.
-    pub fn address(&self, name: &str) -> Result<MacAddress, String> {
-        (self.parsed(name, "a MAC address")?).ok_or_else(|| self.problem(name, "has no value"))
-    }
 }

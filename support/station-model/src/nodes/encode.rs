@@ -5,11 +5,11 @@ use opcua::types::{
     TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UnsignedRationalNumber, Variant,
     VariantScalarTypeId,
 };
+use opcua_support::nodes::{Folder, Object};
 use uni_model::uni::Kind;
 use uni_model::{Failure, FailureCode, Nanos, Pcp, Rate, StreamId};
 
 use super::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};
-use super::{Folder, Object};
 use crate::{Answer, Endpoint, Listener, Port, ShortNanos, State, Station, Talker};
 
 type Values = Vec<(&'static str, Variant)>;
@@ -158,7 +158,7 @@ fn stream<D>(name: &str, id: StreamId, end: &Endpoint<D>, answer: &Answer) -> Va
         State::Configuring => (TsnStreamState::Configuring, refused),
         State::Standby => (TsnStreamState::Disabled, refused),
         State::Ready | State::Degraded(_) => (TsnStreamState::Ready, refused),
-        State::Error(cause) | State::Flawed(Failure { reason: cause, .. }) => {
+        State::Error(cause) | State::Invalid(Failure { reason: cause, .. }) => {
             (TsnStreamState::Error, cause.as_str())
         }
     };

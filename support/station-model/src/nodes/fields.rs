@@ -5,8 +5,7 @@ use opcua::types::DataTypeId::{
     TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UInt16, UInt32, UInt64,
     UnsignedRationalNumber,
 };
-
-use super::Field;
+use opcua_support::nodes::Field;
 
 /// `IIeeeBaseTsnStreamType`.
 #[rustfmt::skip]

@@ -2,10 +2,11 @@
 
 #![allow(clippy::unwrap_used, reason = "its values are fixed")]
 
+use opcua_support::nodes::{Object, Values};
 use uni_model::uni::{InterfaceId, Kind};
 use uni_model::{Nanos, Pcp, StreamId, VlanId};
 
-use super::{Object, Values, decode};
+use super::decode;
 use crate::{
     After, Answer, Assignment, DataSet, Endpoint, Limits, Listener, Port, ShortNanos, State,
     Station, Talker,

@@ -1,4 +1,5 @@
 use opcua::types::{DataTypeId, Variant};
+use opcua_support::nodes::Folder;
 use uni_model::Nanos;
 
 use super::sample::{read_back, station};

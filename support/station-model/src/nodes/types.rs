@@ -1,10 +1,11 @@
 //! The object types of a station.
 
+use accounts::Action;
 use opcua::types::DataTypeId::{Int64, String, UInt16, UInt32, UInt64};
 use opcua::types::ObjectTypeId;
+use opcua_support::nodes::{Field, Method, Model, ObjectType};
 
-use super::{Field, Method, ObjectType, fields};
-use crate::{Action, Model};
+use super::fields;
 
 /// The types in a station's address space.
 pub static STATION_MODEL: Model = Model {

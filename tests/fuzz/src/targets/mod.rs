@@ -64,8 +64,8 @@ pub const ALL: [Target; 13] = [
     },
     Target {
         name: "channels",
-        seeds: station_model::fuzz::seeds,
-        check: station_model::fuzz::chunks,
+        seeds: opcua_support::fuzz::seeds,
+        check: opcua_support::fuzz::chunks,
     },
     Target {
         name: "calls",

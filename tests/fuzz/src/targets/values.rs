@@ -70,7 +70,7 @@ pub fn check(input: &[u8]) {
         word::<uni::DateTime>(text);
         word::<station_model::ShortNanos>(text);
         word::<station_model::DataField>(text);
-        if let Ok(url) = serde_json::from_value::<station_model::ServerUrl>(text.into()) {
+        if let Ok(url) = serde_json::from_value::<opcua_support::ServerUrl>(text.into()) {
             assert_eq!(url.as_str(), text);
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use linux_tsn::{Bridge, Ingress, Interface, Outcome, Tally, clock};
+use linux_tsn::{Bridge, Ingress, Interface, Outcome, PolicerCounters, clock};
 use netconf::Held;
 use uni_model::{ClassSet, TaiInstant};
 
@@ -40,8 +40,8 @@ impl Kernel {
         for port in &mut hardware.ports {
             bridge.check_port(&port.name).map_err(&failed)?;
             let note = state.with_added_extension(format!("{}.note", port.name));
-            let interface = Interface::tended(&port.name, note);
-            let speed = interface.abilities().map_err(about(&port.name))?.speed;
+            let interface = Interface::monitored(&port.name, note);
+            let speed = interface.capabilities().map_err(about(&port.name))?.speed;
             port.speed = speed.unwrap_or(port.speed);
             ports.push(interface);
         }
@@ -74,7 +74,7 @@ impl Kernel {
         let next = Setup::new(config, self.setup.as_ref(), &self.settings)?;
         // A bridge must come up with the lists that it has stored.
         for port in self.ports.iter().filter(|_| self.setup.is_some()) {
-            let classes = port.abilities().map_err(about(port.name()))?.classes();
+            let classes = port.capabilities().map_err(about(port.name()))?.classes();
             next.check_classes(&running, port.name(), classes)?;
         }
         let now = clock::now();
@@ -137,7 +137,7 @@ impl Kernel {
                 late_changes: self.late_changes.get(name).copied().unwrap_or_default(),
             };
             gates.insert(name.to_owned(), status);
-            if !port.abilities().is_ok_and(|it| it.has_carrier) {
+            if !port.capabilities().is_ok_and(|it| it.has_carrier) {
                 down.insert(name.to_owned());
             }
         }
@@ -145,11 +145,11 @@ impl Kernel {
     }
 
     /// A port that is gone has counted nothing.
-    pub fn tallies(&self) -> BTreeMap<Stream, Tally> {
+    pub fn counters(&self) -> BTreeMap<Stream, PolicerCounters> {
         let policed = self.setup.iter().flat_map(|it| it.policers.keys());
         let ports = policed.filter_map(|it| self.ingress.get(it));
         ports
-            .flat_map(|it| it.tallies().unwrap_or_default())
+            .flat_map(|it| it.counters().unwrap_or_default())
             .collect()
     }
 

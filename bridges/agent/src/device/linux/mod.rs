@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use linux_tsn::{Tally, Watch, ptp};
+use linux_tsn::{ChangeMonitor, PolicerCounters, ptp};
 use netconf::Held;
 use tokio::task::{JoinHandle, spawn_blocking};
 
@@ -46,7 +46,7 @@ impl Linux {
         hardware: &mut Hardware,
         state: &Path,
     ) -> Result<Self, String> {
-        let watch = Watch::open().map_err(|cause| cause.to_string())?;
+        let watch = ChangeMonitor::open().map_err(|cause| cause.to_string())?;
         let kernel = Arc::new(Mutex::new(Kernel::open(settings, hardware, state)?));
         let tended = kernel.clone();
         let repairs = tokio::spawn(async move {
@@ -76,8 +76,8 @@ impl Device for Linux {
         with(&self.kernel, |kernel| kernel.status()).await
     }
 
-    async fn tallies(&mut self, _: &[Stream]) -> Result<BTreeMap<Stream, Tally>, String> {
-        with(&self.kernel, |kernel| kernel.tallies()).await
+    async fn tallies(&mut self, _: &[Stream]) -> Result<BTreeMap<Stream, PolicerCounters>, String> {
+        with(&self.kernel, |kernel| kernel.counters()).await
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use linux_tsn::{
-    Filters, Offload, Policer, Policers, Queuing, Relay, Schedule, Selector, Treatment, Wanted,
+    FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
+    Selector,
 };
 use netconf::{BridgeConfig, ClassMap, GateTable, Held};
 use uni_model::{ClassSet, Pcp, TrafficClass};
@@ -12,7 +13,7 @@ use crate::LinuxSettings;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Setup {
-    pub ports: BTreeMap<String, Wanted>,
+    pub ports: BTreeMap<String, InterfaceConfig>,
     pub relay: Relay,
     /// By the port that their streams come in by.
     pub policers: BTreeMap<String, Policers>,
@@ -50,11 +51,11 @@ impl Setup {
                 order: settings.queue_order,
                 ..Queuing::default()
             };
-            let wanted = Wanted {
+            let wanted = InterfaceConfig {
                 queuing,
                 filters,
                 expects_filters: true,
-                ..Wanted::default()
+                ..InterfaceConfig::default()
             };
             ports.insert(name.clone(), wanted);
         }
@@ -146,7 +147,7 @@ fn policers(held: &Held, config: &BridgeConfig) -> Result<BTreeMap<String, Polic
 
 /// Linux queues by a priority of its own and ignores the tag's. The bridge's own untagged frames
 /// come with priorities as high as 7, and must keep out of the streams' windows.
-fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, Treatment)> {
+fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, FilterAction)> {
     let tagged = Pcp::all().filter(move |pcp| map.get(*pcp) != TrafficClass::MIN);
     let class_of = move |pcp: Option<Pcp>| {
         let selector = Selector {
@@ -154,7 +155,7 @@ fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, Treatment)> {
             ..Selector::default()
         };
         let class = pcp.map_or(TrafficClass::MIN, |pcp| map.get(pcp));
-        (selector, Treatment::Class(class))
+        (selector, FilterAction::Class(class))
     };
     tagged.map(Some).chain([None]).map(class_of)
 }
@@ -170,11 +171,11 @@ fn forwarding(held: &Held, config: &BridgeConfig, port: &String) -> Filters {
             ..Selector::default()
         };
         let is_engineered = held.is_engineered(vlan);
-        filters.extend(is_engineered.then_some((to(None), Treatment::Drop)));
+        filters.extend(is_engineered.then_some((to(None), FilterAction::Drop)));
         for ((address, _), ports) in (config.forwarding.iter()).filter(|((_, it), _)| *it == vlan) {
             match (ports.contains(port), is_engineered) {
-                (true, true) => filters.insert(to(Some(*address)), Treatment::Pass),
-                (false, false) => filters.insert(to(Some(*address)), Treatment::Drop),
+                (true, true) => filters.insert(to(Some(*address)), FilterAction::Pass),
+                (false, false) => filters.insert(to(Some(*address)), FilterAction::Drop),
                 _ => None,
             };
         }

@@ -1,6 +1,6 @@
 //! From a filter in the configuration to frames that the kernel drops, and back to their count.
 
-use linux_tsn::frames::{Handed, Sender};
+use linux_tsn::frames::{SendOutcome, Sender};
 use netconf::{Bridge, BridgeConfig, Counters, StreamConfig};
 use test_support::{Capture, shell};
 use uni_model::{Filter, Meter, Nanos, Window};
@@ -59,7 +59,7 @@ pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeC
     let sender = Sender::open("in", key(1).0, 0x8100, 0).unwrap();
     for payload in [101, 100, 100, 100, 100, 100] {
         let frame = [&[7 << 5, 100, 0x88, 0xb5], &vec![0; payload][..]].concat();
-        assert_eq!(sender.send(&frame, None), Ok(Handed::Taken));
+        assert_eq!(sender.send(&frame, None), Ok(SendOutcome::Queued));
     }
     assert_eq!(
         capture.stop().iter().filter(|it| it.tag.is_some()).count(),

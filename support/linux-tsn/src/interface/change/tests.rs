@@ -5,7 +5,7 @@ use uni_model::{ClassSet, GateEntry, GateList, Nanos, Rate};
 use super::*;
 use crate::interface::only;
 use crate::qdisc::taprio::{Mode, Taprio};
-use crate::qdisc::{HeldRoot, Root, Tree};
+use crate::qdisc::{InstalledRoot, Root, Tree};
 use crate::{Interface, Offload, Queuing, Report, Schedule, Timing};
 
 /// A NIC that runs lists of two entries. Longer ones run only in software.
@@ -22,20 +22,20 @@ impl Kernel for Nic {
         Ok(true)
     }
 
-    fn perform(&mut self, step: &Step, _: &Link) -> Result<(), Stop> {
+    fn perform(&mut self, step: &Step, _: &Link) -> Result<(), StepError> {
         match step {
             Step::Qdisc(qdisc::Step::RemoveRoot) => {
                 (self.running, self.removals) = (None, self.removals + 1);
             }
             Step::Qdisc(qdisc::Step::NextList(..)) if self.is_i225 => {
-                return Err(Stop::Tree(Error::NoChangeInPlace));
+                return Err(StepError::Tree(Error::NoChangeInPlace));
             }
             Step::Qdisc(
                 qdisc::Step::NextList(new, _) | qdisc::Step::AddRoot(Root::Taprio(new), _),
             ) => {
                 let entries = new.list.entries().len();
                 if new.mode == Mode::Offload && entries > 2 {
-                    return Err(Stop::Tree(Error::ListTooLong { entries }));
+                    return Err(StepError::Tree(Error::ListTooLong { entries }));
                 }
                 self.running = Some(new.clone());
             }
@@ -44,15 +44,15 @@ impl Kernel for Nic {
         Ok(())
     }
 
-    fn read_again(&mut self, view: &mut View) -> Result<(), Error> {
-        let ours = |taprio: Taprio| HeldRoot::Ours {
+    fn read_again(&mut self, snapshot: &mut Snapshot) -> Result<(), Error> {
+        let ours = |taprio: Taprio| InstalledRoot::Ours {
             running: Some(taprio.list.clone()),
             tree: Tree {
                 root: Root::Taprio(taprio),
                 leaves: [].into(),
             },
         };
-        view.qdiscs.root = self.running.clone().map_or(HeldRoot::Default, ours);
+        snapshot.qdiscs.root = self.running.clone().map_or(InstalledRoot::Default, ours);
         Ok(())
     }
 }
@@ -69,9 +69,9 @@ impl Nic {
             offload,
             ..Queuing::default()
         });
-        let mut view = View::unseen("nic", 8, Rate::GIGABIT);
-        self.read_again(&mut view)?;
-        Interface::new("nic").settle_from(view, self, &wanted, identity)
+        let mut snapshot = Snapshot::offline("nic", 8, Rate::GIGABIT);
+        self.read_again(&mut snapshot)?;
+        Interface::new("nic").apply_from(snapshot, self, &wanted, identity)
     }
 }
 

@@ -1,0 +1,179 @@
+//! A talker's gate list from its streams' offsets, for a CNC that gives none.
+//!
+//! Each priority has the class of its own number. The scheduled classes are open in every window,
+//! and all others in between.
+
+use station_model::{Assignment, Limits, Schedule, Talker};
+use uni_model::uni::Kind;
+use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, Rate, TrafficClass};
+
+/// Where no speed is known. A window that is too long wastes time, and one too short blocks its frames.
+const CAUTIOUS_SPEED: Option<Rate> = Rate::new(100_000_000);
+const LEAST_PAYLOAD: u16 = 42;
+/// Preamble, addresses, tag, type and checksum.
+const FRAMING: u32 = 30;
+const GAP: u32 = 12;
+const BEST_EFFORT_PAYLOAD: u16 = 1500;
+/// Bounds the work for intervals that hardly ever meet.
+const MOST_WINDOWS: u64 = 100_000;
+
+/// A start and an end, in nanoseconds of the cycle.
+type Span = (u64, u64);
+
+pub(super) fn frame_time(payload: u16, limits: Limits) -> Nanos {
+    time_for(u32::from(payload.max(LEAST_PAYLOAD)) + FRAMING, limits)
+}
+
+fn time_for(octets: u32, limits: Limits) -> Nanos {
+    (limits.speed.or(CAUTIOUS_SPEED)).map_or(Nanos::ZERO, |it| it.time_for(octets))
+}
+
+pub(super) fn schedule(
+    streams: &[(&Talker, Assignment)],
+    limits: Limits,
+) -> Result<Schedule, String> {
+    let class = |priority: Pcp| TrafficClass::new(priority.get()).unwrap_or(TrafficClass::MIN);
+    let mut ungated = Schedule::default();
+    for (talker, given) in streams {
+        ungated
+            .classes
+            .insert(given.priority, class(given.priority));
+        if talker.kind == Kind::Shaped {
+            let slope = ungated
+                .idle_slopes
+                .entry(class(given.priority))
+                .or_default();
+            *slope = slope.saturating_add(bandwidth(talker));
+        }
+    }
+    let (timed, others): (Vec<_>, Vec<_>) = streams.iter().partition(|(_, it)| it.offset.is_some());
+    if timed.is_empty() {
+        return Ok(ungated);
+    }
+    let scheduled: ClassSet = timed.iter().map(|(_, it)| class(it.priority)).collect();
+    let unscheduled = others.iter().map(|(_, it)| it.priority).chain([Pcp::MIN]);
+    if let Some(shared) = unscheduled
+        .into_iter()
+        .find(|it| scheduled.contains(class(*it)))
+    {
+        return Err(format!(
+            "priority {shared} would carry both scheduled and other frames"
+        ));
+    }
+    let tick = u64::from(limits.tick.map_or(1, |it| it.get().max(1)));
+    let shortest = u64::from(limits.gate_entry_min.unwrap_or_default().get())
+        .next_multiple_of(tick)
+        .max(tick);
+    let cycle = cycle(timed.iter().map(|(it, _)| it.interval.get()), tick, limits)?;
+    let windows = timed
+        .iter()
+        .flat_map(|(talker, given)| windows(talker, given, cycle, limits));
+    let on_ticks = windows.map(|(start, end)| {
+        let (start, end) = (start / tick * tick, end.next_multiple_of(tick));
+        let end = end.max(start + shortest).min(cycle);
+        (start.min(end.saturating_sub(shortest)), end)
+    });
+    let mut gaps = gaps(on_ticks.collect(), cycle, shortest);
+    let most = limits.gate_list_max.map_or(usize::MAX, |it| it as usize);
+    // Closing the shortest gaps merges their windows, and costs best effort least.
+    let entries = loop {
+        let entries = entries(&gaps, cycle, scheduled);
+        if entries.len() <= most || gaps.is_empty() {
+            break entries;
+        }
+        gaps.sort_by_key(|(start, end)| std::cmp::Reverse(end - start));
+        gaps.truncate(
+            gaps.len()
+                .saturating_sub((entries.len() - most).div_ceil(2)),
+        );
+        gaps.sort_unstable();
+    };
+    let needed = frame_time(BEST_EFFORT_PAYLOAD, limits).get() + time_for(GAP, limits).get();
+    if gaps.iter().all(|(start, end)| end - start < needed) {
+        return Err(format!(
+            "no gate list that it can hold leaves the {} that a best-effort frame needs",
+            Nanos::new(needed)
+        ));
+    }
+    Ok(Schedule {
+        gates: Some(GateList::new(entries).map_err(|it| it.to_string())?),
+        ..ungated
+    })
+}
+
+/// In bits a second on the wire, which is what the standard reserves for a shaped stream.
+fn bandwidth(talker: &Talker) -> u64 {
+    let frame = u32::from(talker.max_frame_size.max(LEAST_PAYLOAD)) + FRAMING + GAP;
+    let bits = u128::from(frame) * u128::from(talker.frames) * 8;
+    let rate = (bits * 1_000_000_000).div_ceil(talker.interval.get().max(1).into());
+    rate.try_into().unwrap_or(u64::MAX)
+}
+
+fn cycle(
+    intervals: impl Iterator<Item = u64> + Clone,
+    tick: u64,
+    limits: Limits,
+) -> Result<u64, String> {
+    fn divisor(a: u64, b: u64) -> u64 {
+        if b == 0 { a } else { divisor(b, a % b) }
+    }
+    let longest = u64::from(limits.cycle_max.map_or(u32::MAX, |it| it.get()));
+    let shared = (intervals.clone()).try_fold(tick, |shared, it| {
+        (shared / divisor(shared, it)).checked_mul(it)
+    });
+    let is_short = |cycle: &u64| {
+        *cycle <= longest && intervals.map(|it| cycle / it.max(1)).sum::<u64>() <= MOST_WINDOWS
+    };
+    shared.filter(is_short).ok_or_else(|| {
+        format!(
+            "its streams' intervals do not repeat within a cycle of {}",
+            Nanos::new(longest)
+        )
+    })
+}
+
+/// One that runs over the end of the cycle comes in two pieces.
+fn windows(talker: &Talker, given: &Assignment, cycle: u64, limits: Limits) -> Vec<Span> {
+    let frame = frame_time(talker.max_frame_size, limits).get() + time_for(GAP, limits).get();
+    let length =
+        frame * u64::from(talker.frames) + u64::from(talker.jitter.unwrap_or_default().get());
+    let (interval, offset) = (
+        talker.interval.get().max(1),
+        u64::from(given.offset.unwrap_or_default().get()),
+    );
+    let starts = (0..cycle / interval).map(|turn| (turn * interval + offset) % cycle);
+    let pieces = starts.flat_map(|start| {
+        [
+            (start, cycle.min(start + length)),
+            (0, (start + length).saturating_sub(cycle)),
+        ]
+    });
+    pieces.filter(|(start, end)| start < end).collect()
+}
+
+/// The time between the windows, where there is enough of it for an entry.
+fn gaps(mut windows: Vec<Span>, cycle: u64, shortest: u64) -> Vec<Span> {
+    windows.sort_unstable();
+    let (mut gaps, mut free_from) = (Vec::new(), 0);
+    for (start, end) in windows.into_iter().chain([(cycle, cycle)]) {
+        gaps.extend((start >= free_from + shortest).then_some((free_from, start)));
+        free_from = free_from.max(end);
+    }
+    gaps
+}
+
+fn entries(gaps: &[Span], cycle: u64, scheduled: ClassSet) -> Vec<GateEntry> {
+    let others = ClassSet::from_mask(!scheduled.mask());
+    let (mut entries, mut at) = (Vec::new(), 0);
+    for &(start, end) in gaps.iter().chain(&[(cycle, cycle)]) {
+        entries.extend([(scheduled, start - at), (others, end - start)]);
+        at = end;
+    }
+    let entries = entries.into_iter().filter(|(_, length)| *length > 0);
+    entries
+        .map(|(open, length)| GateEntry {
+            open,
+            duration: Nanos::new(length),
+        })
+        .collect()
+}

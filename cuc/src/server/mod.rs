@@ -1,0 +1,230 @@
+//! The CUC's own OPC UA server: it shows the snapshots, and takes what engineers ask for.
+
+mod arguments;
+pub(crate) mod audit;
+mod events;
+#[cfg(fuzzing)]
+pub mod fuzz;
+mod model;
+mod objects;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use accounts::Bucket;
+use opcua::types::{NodeId, StatusCode, Variant};
+use opcua_support::nodes::Method;
+use opcua_support::{Call, ClientRequest, PeerRole, Pki, Server};
+use tokio::sync::{mpsc, watch};
+use tokio::task::{JoinSet, spawn_blocking};
+use tokio::time::{MissedTickBehavior, interval};
+use uni_model::StreamId;
+
+use self::arguments::Request;
+use self::model::{MODEL, STREAMS};
+use crate::registry::{Edit, Registry};
+use crate::restconf::{Restconf, switch_mode};
+use crate::store::Store;
+use crate::{Error, Settings, Snapshot};
+
+/// How often it looks whether its server has a new certificate.
+const RENEWAL_INTERVAL: Duration = Duration::from_secs(2);
+
+pub(crate) struct EngineeringServer {
+    pub server: Server,
+    pki: Pki,
+    audit_file: PathBuf,
+    /// By user, of whom the settings have few.
+    refusals: HashMap<Option<String>, Bucket>,
+    registry: Store,
+    snapshot: watch::Sender<Snapshot>,
+    last_objection: String,
+    made: objects::ObjectCache,
+    cnc: Restconf,
+    /// Switches of mode, which may wait for a bridge while all else goes on.
+    switching: JoinSet<(Call, &'static Method, Outcome)>,
+}
+
+/// The stream that a call was about, or the objection to it.
+type Outcome = Result<Option<StreamId>, String>;
+
+impl EngineeringServer {
+    pub async fn open(
+        settings: &Settings,
+        pki: Pki,
+        registry: Store,
+        snapshot: watch::Sender<Snapshot>,
+    ) -> Result<(Self, mpsc::Receiver<ClientRequest>), Error> {
+        let shown = objects::all(
+            &snapshot.borrow(),
+            &registry.present(),
+            "",
+            &mut Default::default(),
+        );
+        let shown = shown.into_iter().map(Arc::unwrap_or_clone).collect();
+        let (server, requests) =
+            Server::start(&settings.id, &settings.opcua, &pki, &MODEL, shown).await?;
+        let desk = Self {
+            server,
+            pki,
+            audit_file: settings.audit_file(),
+            refusals: HashMap::new(),
+            registry,
+            snapshot,
+            last_objection: String::new(),
+            made: Default::default(),
+            cnc: Restconf::new(&settings.cnc)?,
+            switching: JoinSet::new(),
+        };
+        Ok((desk, requests))
+    }
+
+    /// Runs until no more snapshots can come.
+    pub async fn serve(
+        mut self,
+        mut requests: mpsc::Receiver<ClientRequest>,
+        mut snapshots: mpsc::Receiver<Snapshot>,
+    ) {
+        let mut news = Vec::new();
+        let mut looks = interval(RENEWAL_INTERVAL);
+        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                count = snapshots.recv_many(&mut news, usize::MAX) => match count {
+                    0 => break,
+                    _ => {
+                        self.follow(std::mem::take(&mut news));
+                        self.adopt().await;
+                    }
+                },
+                _ = looks.tick() => self.server.reload_certificate().await,
+                // Nothing here can be written.
+                Some(ClientRequest::Call(call)) = requests.recv() => self.answer(call).await,
+                Some(Ok((call, method, outcome))) = self.switching.join_next() => {
+                    self.conclude(call, method, outcome).await;
+                }
+            }
+        }
+        drop(requests);
+        self.server.stop().await;
+    }
+
+    /// Whoever hears of a change finds it in the address space.
+    fn follow(&mut self, mut snapshots: Vec<Snapshot>) {
+        let mut raised = Vec::new();
+        if let Some(first) = snapshots.first() {
+            raised.extend(events::between(&self.snapshot.borrow(), first));
+        }
+        raised.extend(
+            snapshots
+                .windows(2)
+                .flat_map(|it| events::between(&it[0], &it[1])),
+        );
+        if let Some(last) = snapshots.pop() {
+            (self.server).set_objects(objects::all(
+                &last,
+                &self.registry.present(),
+                &self.last_objection,
+                &mut self.made,
+            ));
+            self.snapshot.send_replace(last);
+        }
+        self.server.raise(raised);
+    }
+
+    async fn answer(&mut self, call: Call) {
+        let Some(method) = model::METHODS.iter().find(|it| it.name == call.method) else {
+            return drop(call.answer.send((StatusCode::BadMethodInvalid, Vec::new())));
+        };
+        let outcome = match arguments::parse(method, &call.arguments) {
+            Ok(Request::Edit(edit)) => self.register(&edit).await.map(Some),
+            Ok(Request::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
+            Ok(Request::Mode(mode)) => {
+                let mut cnc = self.cnc.clone();
+                tracing::info!(
+                    request = cnc.begin_request(),
+                    mode,
+                    "asking the CNC to switch"
+                );
+                self.switching.spawn(async move {
+                    let switched = switch_mode(&cnc, &mode).await;
+                    (
+                        call,
+                        method,
+                        switched.map(|()| None).map_err(|it| it.to_string()),
+                    )
+                });
+                return;
+            }
+            Err(objection) => Err(objection),
+        };
+        self.conclude(call, method, outcome).await;
+    }
+
+    async fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
+        let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
+        let entry = audit::entry(&call, method, objection.as_deref());
+        // The daemon's log may go to another machine, and so outlast the file.
+        let arguments = format!("{:.1000}", entry["arguments"].to_string());
+        tracing::info!(target: "audit", user = call.user, caller, arguments, objection, "{} was called", method.name);
+        let (file, refusals) = (
+            self.audit_file.clone(),
+            self.refusals.entry(call.user.clone()).or_default(),
+        );
+        let mut is_in_pace = || refusals.take(audit::REFUSALS, Instant::now()).is_ok();
+        if (objection.is_none() || is_in_pace())
+            && let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await
+        {
+            tracing::error!(%error, "an entry of the audit log could not be stored");
+        }
+        self.last_objection = objection.clone().unwrap_or_default();
+        let shown = objects::all(
+            &self.snapshot.borrow(),
+            &self.registry.present(),
+            &self.last_objection,
+            &mut self.made,
+        );
+        self.server.set_objects(shown);
+        let id = outcome.ok().flatten().map(|it| it.to_string());
+        let output = |field: &opcua_support::nodes::Field| -> Variant {
+            match field.name {
+                "StreamId" => id.clone().unwrap_or_default().into(),
+                "Stream" => (id.as_ref())
+                    .map_or(NodeId::null(), |it| self.server.node(STREAMS, it))
+                    .into(),
+                _ => self.last_objection.as_str().into(),
+            }
+        };
+        // With a bad status, a client gets no outputs, and so no words.
+        let status = objection.map_or(StatusCode::Good, |_| StatusCode::Uncertain);
+        let _caller_left = call
+            .answer
+            .send((status, method.outputs.iter().map(output).collect()));
+    }
+
+    async fn register(&mut self, edit: &Edit) -> Result<StreamId, String> {
+        let edited = |registry: &Registry| registry.edited(edit, &self.snapshot.borrow());
+        self.registry.edit(edited).await
+    }
+
+    async fn adopt(&mut self) {
+        let adopted = |registry: &Registry| registry.adopted(&self.snapshot.borrow());
+        self.registry.amend(adopted).await;
+    }
+
+    /// Only a station's: trusting another client is for whoever administers this machine.
+    fn trust(&self, thumbprint: &str) -> Result<(), String> {
+        let digits = thumbprint.replace([':', ' '], "").to_lowercase();
+        let is_it = |it: &crate::StationReport| it.thumbprint.as_ref() == Some(&digits);
+        if !self.snapshot.borrow().stations.iter().any(is_it) {
+            return Err(format!(
+                "no station in Stations has the thumbprint `{thumbprint}`"
+            ));
+        }
+        (self.pki.peer(&digits))
+            .and_then(|station| self.pki.trust_as(&station, PeerRole::Station))
+            .map_err(|it| it.to_string())
+    }
+}

@@ -1,0 +1,234 @@
+//! One station's task: keeps a session with it, watches it, and delivers its orders.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use opcua_support::{Certificate, ClientError, Pki, Security, ServerAddress, Session, TrustError};
+use station_model::Station;
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::{Driver, StationView, Update, driver};
+use crate::{ListedStation, Requirements, StationKind, StationState, Timing};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+
+/// By URL.
+pub(super) type Views = BTreeMap<String, StationView>;
+
+/// What all links share.
+#[derive(Clone)]
+pub(super) struct Shared {
+    pub pki: Pki,
+    pub timing: Timing,
+    pub requirements: Arc<[Requirements]>,
+    pub views: watch::Sender<Views>,
+}
+
+pub(super) struct Connection {
+    pub shared: Shared,
+    pub settings: ListedStation,
+    pub address: ServerAddress,
+    pub updates: watch::Receiver<Option<Update>>,
+    /// An order was begun, and not finished.
+    pub is_configuring: bool,
+}
+
+impl Connection {
+    /// Runs until the sender of the orders is dropped.
+    pub async fn run(mut self) {
+        if self.address.security != Security::SignAndEncrypt {
+            tracing::warn!(url = self.address.url, security = ?self.address.security, "this station's sessions are not encrypted");
+        }
+        let (mut driver, mut updates) = (None, self.updates.clone());
+        tokio::select! {
+            _ = self.keep_connected(&mut driver) => {}
+            _ = updates.wait_for(|_| false) => {}
+        }
+        if let Some(driver) = driver {
+            driver.session().close().await;
+        }
+    }
+
+    async fn keep_connected(&mut self, slot: &mut Option<Box<dyn Driver>>) -> Infallible {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            let Err(error) = self.connect(slot).await;
+            self.update(|view| {
+                if view.is_connected() {
+                    pause = FIRST_PAUSE;
+                }
+                // What the station last declared still counts.
+                (view.report.state, view.report.is_subscribed) =
+                    (StationState::Disconnected, false);
+                view.report.problem = Some(error.to_string());
+                if let ClientError::Untrusted(certificate, cause) = &error {
+                    let is_same =
+                        view.report.thumbprint.as_deref() == Some(certificate.thumbprint());
+                    if !is_same || *cause != TrustError::Inherited {
+                        view.claimed.clear();
+                    }
+                    view.report.state = StationState::Untrusted;
+                    view.report
+                        .name
+                        .get_or_insert_with(|| certificate.name().to_owned());
+                    view.report.thumbprint = Some(certificate.thumbprint().to_owned());
+                }
+            });
+            if let Some(driver) = slot.take() {
+                driver.session().close().await;
+            }
+            if let ClientError::Untrusted(shown, TrustError::Inherited) = &error
+                && let Some(station) = self.read_inherited(shown).await
+            {
+                let talkers = (station.talkers.iter())
+                    .map(|end| (end.declaration.id, end.interface.mac_address));
+                let listeners = (station.listeners.iter())
+                    .map(|end| (end.declaration.id, end.interface.mac_address));
+                self.update(|view| view.claimed = talkers.chain(listeners).collect());
+            }
+            let until = Instant::now() + pause;
+            // Trust takes effect at once, however long the station has waited for it.
+            let is_admitted = |shown| self.shared.pki.admits(shown, self.address.claim()).is_ok();
+            while Instant::now() < until
+                && !matches!(&error, ClientError::Untrusted(shown, _) if is_admitted(shown))
+            {
+                sleep(FIRST_PAUSE).await;
+            }
+            pause = (pause * 2).min(LONGEST_PAUSE);
+        }
+    }
+
+    /// What the server declares, if it proves the key of that certificate.
+    async fn read_inherited(&self, shown: &Certificate) -> Option<Station> {
+        let session = Session::probe_inherited(&self.address, &self.shared.pki)
+            .await
+            .ok()?;
+        let known = (&self.shared.requirements, false);
+        let mut driver = driver(session, self.settings.kind, known).await.ok()?;
+        let station = driver.read().await.ok();
+        driver.session().close().await;
+        station.filter(|_| driver.session().certificate() == Some(shown))
+    }
+
+    async fn connect(
+        &mut self,
+        slot: &mut Option<Box<dyn Driver>>,
+    ) -> Result<Infallible, ClientError> {
+        let mut renewed = self.shared.pki.renewed().ok().flatten();
+        loop {
+            if let Some(pki) = renewed {
+                self.shared.pki = pki;
+            }
+            let session = Session::open(&self.address, &self.shared.pki).await?;
+            let known = (&self.shared.requirements, self.is_configuring);
+            let driver = driver(session, self.settings.kind, known).await?;
+            if let Some(former) = slot.take() {
+                former.session().close().await;
+            }
+            renewed = Some(self.attend(slot.insert(driver).as_mut()).await?);
+        }
+    }
+
+    /// Until the CUC has a new identity, which it returns.
+    async fn attend(&mut self, driver: &mut dyn Driver) -> Result<Pki, ClientError> {
+        let (mut watched, mut is_subscribed, mut problem) = (Vec::new(), false, None);
+        // A station's revisions start anew with a session, so an order from before this one is void.
+        self.updates.mark_unchanged();
+        let mut update: Option<Update> = None;
+        loop {
+            if let Some(shown) = driver.session().certificate()
+                && let Err(cause) = self.shared.pki.admits(shown, self.address.claim())
+            {
+                return Err(ClientError::Untrusted(shown.clone().into(), cause));
+            }
+            if let Ok(Some(renewed)) = self.shared.pki.renewed() {
+                return Ok(renewed);
+            }
+            let station = match driver.read().await {
+                Err(ClientError::Outdated) => continue,
+                read => read?,
+            };
+            if driver.watched_nodes() != watched {
+                watched = driver.watched_nodes();
+                is_subscribed = driver.subscribe(&watched).await;
+            }
+            if let Some(update) = update.take().filter(|it| it.revision == station.revision) {
+                self.is_configuring = true;
+                problem = match driver.configure(&update).await {
+                    Ok(()) | Err(ClientError::Outdated) => None,
+                    Err(declined @ ClientError::Declined(_)) => Some(declined.to_string()),
+                    Err(error) => return Err(error),
+                };
+                self.is_configuring = false;
+                continue;
+            }
+            problem.take_if(|_| self.updates.borrow().is_none());
+            self.show(driver, station, is_subscribed, problem.clone());
+            // Only browsing finds a stream that a Part 22 server has added.
+            let tells_all =
+                is_subscribed && problem.is_none() && driver.kind() != StationKind::Part22;
+            let timing = &self.shared.timing;
+            let pause = if tells_all {
+                timing.audit_interval
+            } else {
+                timing.poll_interval
+            };
+            tokio::select! {
+                // A counter among a stream's variables must not keep the whole station being browsed.
+                () = driver.session().changed() => if driver.kind() != StationKind::Agent {
+                    sleep(FIRST_PAUSE).await;
+                },
+                () = sleep_until(Instant::now() + pause.into()) => {}
+                _ = self.updates.changed() => {}
+            }
+            update.clone_from(&self.updates.borrow_and_update());
+        }
+    }
+
+    fn show(
+        &self,
+        driver: &dyn Driver,
+        mut station: Station,
+        is_subscribed: bool,
+        problem: Option<String>,
+    ) {
+        station.name = self.settings.name.clone().unwrap_or(station.name);
+        (station.ports.iter_mut()).for_each(|it| it.limits = self.settings.limits.or(it.limits));
+        let thumbprint = (driver.session().certificate()).map(|it| it.thumbprint().to_owned());
+        self.update(|StationView { report, station: last, addresses, claimed }| {
+            claimed.clear();
+            if report.state != StationState::Connected {
+                tracing::info!(station = station.name, url = report.url, kind = %driver.kind(), "connected");
+                addresses.retain(|_| report.thumbprint == thumbprint);
+            }
+            addresses.extend(station.addresses());
+            report.interfaces = station.ports.iter().map(|it| it.id.clone()).collect();
+            (report.name, report.kind) = (Some(station.name.clone()), Some(driver.kind()));
+            (report.state, report.problem) = (StationState::Connected, problem);
+            (report.thumbprint, report.is_subscribed) = (thumbprint, is_subscribed);
+            if last.as_deref() != Some(&station) {
+                *last = Some(Arc::new(station));
+            }
+        });
+    }
+
+    fn update(&self, change: impl FnOnce(&mut StationView)) {
+        self.shared.views.send_if_modified(|views| {
+            let Some(view) = views.get_mut(&self.address.url) else {
+                return false;
+            };
+            let before = view.clone();
+            change(view);
+            if let Some(problem) = (view.report.problem.as_ref())
+                .filter(|it| before.report.problem.as_ref() != Some(it))
+            {
+                tracing::warn!(url = self.address.url, "{problem}");
+            }
+            *view != before
+        });
+    }
+}

@@ -1,0 +1,53 @@
+//! The devices that can hold what a station's interface should.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use linux_tsn::{Error, Interface, InterfaceConfig, Outcome, Report, Schedule};
+use station_model::Limits;
+
+/// One interface of a station. The call blocks, as a driver may take its time.
+pub(crate) trait Driver: Send {
+    /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
+    fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error>;
+
+    /// What its gates can do, as far as it tells.
+    fn limits(&self) -> Limits {
+        Limits::default()
+    }
+}
+
+impl Driver for Interface {
+    fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error> {
+        Self::reconcile(self, wanted)
+    }
+
+    fn limits(&self) -> Limits {
+        let (can, mut limits) = (self.capabilities().ok(), Limits::default());
+        limits.speed = can.as_ref().and_then(|it| it.speed);
+        limits.gate_entry_min = can.and_then(|it| it.shortest_entry().try_into().ok());
+        limits.gate_list_max = Schedule::MAX_ENTRIES.try_into().ok();
+        limits.cycle_max = Schedule::MAX_CYCLE.try_into().ok();
+        limits
+    }
+}
+
+/// Holds its state in memory, which its clones share. It needs no privileges and gates no frame.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct MemoryDriver(Arc<Mutex<InterfaceConfig>>);
+
+impl MemoryDriver {
+    pub fn held(&self) -> MutexGuard<'_, InterfaceConfig> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Driver for MemoryDriver {
+    fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error> {
+        let (mut held, mut report) = (self.held(), Report::default());
+        if *held != *wanted {
+            held.clone_from(wanted);
+            report.outcome = Outcome::Changed;
+        }
+        Ok(report)
+    }
+}

@@ -1,0 +1,99 @@
+//! One stream of the status file, kept up to date. A lead shrinks when another stream gets the window before.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::thread;
+use std::time::Duration;
+
+use super::Error;
+use crate::status::{Arrival, Binding, Departure, Role, Status, Stream};
+
+/// Well within the notice that the agent gives of new gates.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+pub(super) struct StatusWatcher {
+    name: String,
+    binding: Binding,
+    /// `None` once the file no longer has it.
+    stream: Option<Stream>,
+    /// A lock would let the reading thread hold up one of real time.
+    news: Receiver<Option<Stream>>,
+    /// The reading thread ends when this goes.
+    _presence: Sender<()>,
+}
+
+impl StatusWatcher {
+    pub fn start(file: &Path, name: &str, role: Role) -> Result<Self, Error> {
+        let mut seen = version(file);
+        let status = Status::read(file)?;
+        let stream = status.stream(name, role).ok_or_else(|| {
+            let same_role = status.streams.iter().filter(|stream| stream.role == role);
+            let names: Vec<_> = same_role.map(|stream| stream.name.as_str()).collect();
+            let names = Some(names.join(", ")).filter(|names| !names.is_empty());
+            let (station, names) = (&status.station, names.as_deref().unwrap_or("none"));
+            Error::Stream(format!(
+                "{station} has no {role} named `{name}`; it has {names}"
+            ))
+        })?;
+        let binding = stream.binding.clone().ok_or_else(|| {
+            let reason = stream.reason.iter().map(|reason| format!(": {reason}"));
+            Error::Stream(format!(
+                "{name} is {}{}",
+                stream.state,
+                reason.collect::<String>()
+            ))
+        })?;
+        let ((tell, news), (presence, present)) = (channel(), channel());
+        let (file, wanted) = (file.to_owned(), name.to_owned());
+        thread::spawn(move || {
+            while present.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let now = version(&file);
+                if now != seen
+                    && let Ok(status) = Status::read(&file)
+                {
+                    let _ended = tell.send(status.stream(&wanted, role).cloned());
+                    seen = now;
+                }
+            }
+        });
+        Ok(Self {
+            name: name.to_owned(),
+            binding,
+            stream: Some(stream.clone()),
+            news,
+            _presence: presence,
+        })
+    }
+
+    pub fn binding(&self) -> Binding {
+        self.binding.clone()
+    }
+
+    pub fn departure(&mut self) -> Result<Departure, Error> {
+        let departure = self.latest().map(|stream| stream.departure);
+        let why = match departure {
+            Some(Some(departure)) => return Ok(departure),
+            Some(None) => "is not a scheduled stream",
+            None => "was withdrawn, or given other addresses",
+        };
+        Err(Error::Stream(format!("{} {why}", self.name)))
+    }
+
+    pub fn arrival(&mut self) -> Option<Arrival> {
+        self.latest()?.arrival
+    }
+
+    fn latest(&mut self) -> Option<&Stream> {
+        if let Some(stream) = self.news.try_iter().last() {
+            self.stream = stream;
+        }
+        (self.stream.as_ref()).filter(|it| it.binding.as_ref() == Some(&self.binding))
+    }
+}
+
+fn version(file: &Path) -> Option<(u64, i64, i64)> {
+    let facts = fs::metadata(file).ok()?;
+    Some((facts.ino(), facts.mtime(), facts.mtime_nsec()))
+}

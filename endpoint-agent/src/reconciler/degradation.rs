@@ -1,0 +1,71 @@
+//! Where an interface sends a stream by a weaker mechanism than its plan assumed. No I/O.
+
+use linux_tsn::{Report, Timing};
+use station_model::{Assignment, Schedule, ShortNanos, Talker};
+use uni_model::{Nanos, Rate};
+
+use super::desired::class_of;
+use super::egress::on_wire;
+use super::gate_timing;
+use super::interface::{Installed, ManagedInterface};
+
+const LATENESS: Nanos = linux_tsn::Schedule::TIMER_LATENESS;
+
+/// Why the promise to a talker may not hold, although all is installed.
+pub(super) fn of_talker(
+    talker: &Talker,
+    given: &Assignment,
+    interface: &ManagedInterface,
+    installed: &Installed,
+) -> Option<String> {
+    let (device, report) = (interface.settings.device(), &installed.report);
+    let schedule = (installed.configuration.schedules).get(&interface.settings.name)?;
+    let class = class_of(given, Some(schedule));
+    if report.with_best_effort.contains(class) {
+        return Some(format!(
+            "{device} has too few transmit queues, so class {class} waits with best effort; \
+             give the station the `classes` that `tactus-agent inspect` prints"
+        ));
+    }
+    let narrow = short_window(talker, given, schedule, interface.limits.speed)
+        .filter(|_| report.timing == Some(Timing::Software))
+        .or_else(|| small_margin(talker, given).filter(|_| is_timed_by_kernel(report)))?;
+    let remedy = match &report.offload_refusal {
+        None => "give the interface `offload`, or plan".to_owned(),
+        Some(refusal) => format!("the driver refuses offload ({refusal}), so plan"),
+    };
+    Some(format!(
+        "{device} keeps time in software, where a timer can be {LATENESS} late, but {narrow}; \
+         {remedy} with a larger `gate-entry-min` and `clock-error`"
+    ))
+}
+
+fn is_timed_by_kernel(report: &Report) -> bool {
+    match report.timing {
+        Some(Timing::Software) => true,
+        Some(Timing::TxtimeAssist) => !report.is_offloaded,
+        Some(Timing::FullOffload) | None => false,
+    }
+}
+
+/// The frames must still fit when their gate opens late, or they wait for the next window.
+fn short_window(
+    talker: &Talker,
+    given: &Assignment,
+    schedule: &Schedule,
+    speed: Option<Rate>,
+) -> Option<String> {
+    let (gates, offset) = (schedule.gates.as_ref()?, given.offset?);
+    let window = gate_timing::window(gates, talker.interval, offset.into())?;
+    let octets = on_wire(talker.max_frame_size).saturating_mul(talker.frames.into());
+    let frames = speed.map_or(Nanos::ZERO, |speed| speed.time_for(octets));
+    (window < frames.checked_add(LATENESS)?).then(|| format!("its window lasts only {window}"))
+}
+
+/// The bridges' windows allow for the talker's clock error and its jitter, and for no more.
+fn small_margin(talker: &Talker, given: &Assignment) -> Option<String> {
+    let nanos = |time: Option<ShortNanos>| time.map_or(Nanos::ZERO, Nanos::from);
+    let allowed = nanos(given.clock_error).checked_add(nanos(talker.jitter))?;
+    (given.offset.is_some() && allowed < LATENESS)
+        .then(|| format!("the plan lets it miss its offset by only {allowed}"))
+}

@@ -1,0 +1,124 @@
+//! How each stream stands, given how its interface and the clock do. No I/O.
+
+use linux_tsn::ptp;
+use station_model::{Assignment, Configuration, Endpoint, State, Station, Talker};
+use uni_model::{Nanos, StreamId};
+
+use super::interface::{self, ManagedInterface};
+use super::{degradation, unsupported};
+use crate::Backend;
+use crate::status::Role;
+
+/// What the latest pass found.
+pub(super) struct Observed {
+    pub interfaces: Vec<ManagedInterface>,
+    /// `None` if the clock is not watched.
+    pub clock: Option<Result<ptp::SyncState, String>>,
+    pub backend: Backend,
+}
+
+impl Observed {
+    /// Sets the state of each stream and interface, and tells whether any has changed.
+    pub fn judge(&self, station: &mut Station) -> bool {
+        let (name, answers) = (&station.name, &station.configuration);
+        let mut has_changed = false;
+        for (port, found) in station.ports.iter_mut().zip(&self.interfaces) {
+            let is_up = found.installed.as_ref().map(|it| !it.report.lacks_carrier);
+            has_changed |= (port.is_up, port.limits) != (is_up, found.limits);
+            (port.is_up, port.limits) = (is_up, found.limits);
+        }
+        for end in &mut station.talkers {
+            let state = match self.state(end, (end.declaration.id, Role::Talker), answers) {
+                State::Ready => {
+                    (self.shortfall(end, answers)).map_or(State::Ready, State::Degraded)
+                }
+                state => state,
+            };
+            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+        }
+        for end in &mut station.listeners {
+            let state = self.state(end, (end.declaration.id, Role::Listener), answers);
+            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+        }
+        has_changed
+    }
+
+    pub fn interface_of<D>(&self, end: &Endpoint<D>) -> Option<&ManagedInterface> {
+        (self.interfaces.iter()).find(|it| it.settings.name == end.interface.interface_name)
+    }
+
+    fn state<D>(&self, end: &Endpoint<D>, key: (StreamId, Role), answers: &Configuration) -> State {
+        let answer = interface::answer(answers, key);
+        if answer.is_some_and(|it| it.standby) {
+            return State::Standby;
+        }
+        let given = answer.and_then(|answer| answer.assignment);
+        let Some((given, interface)) = given.zip(self.interface_of(end)) else {
+            let refusal = answer.and_then(|answer| answer.refusal.as_ref());
+            return refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()));
+        };
+        let schedule = answers.schedules.get(&interface.settings.name);
+        let sending = schedule.filter(|_| key.1 == Role::Talker);
+        if let Some(cause) =
+            unsupported::hindrance(&given, sending, (&interface.settings, self.backend))
+        {
+            return State::Error(cause);
+        }
+        match interface.serving(key, answers) {
+            None => (interface.fault.clone()).map_or(State::Configuring, State::Error),
+            Some(installed) if installed.report.lacks_carrier => {
+                State::Degraded(format!("{} has no link", interface.settings.device()))
+            }
+            Some(_) => self
+                .clock_trouble(&given)
+                .map_or(State::Ready, State::Degraded),
+        }
+    }
+
+    fn shortfall(&self, end: &Endpoint<Talker>, answers: &Configuration) -> Option<String> {
+        let (interface, key) = (self.interface_of(end)?, (end.declaration.id, Role::Talker));
+        let given = interface::assignment(answers, key)?;
+        let installed = interface.serving(key, answers)?;
+        degradation::of_talker(&end.declaration, &given, interface, installed)
+    }
+
+    /// Only a scheduled stream depends on the clock, and only it is told what error is allowed.
+    fn clock_trouble(&self, given: &Assignment) -> Option<String> {
+        let allowed = Nanos::from(given.clock_error?);
+        match self.clock.as_ref()? {
+            Err(cause) => Some(cause.clone()),
+            Ok(ptp::SyncState { error, .. }) => (*error > allowed).then(|| {
+                format!(
+                    "the clock is {error} from the grandmaster's, and the plan allows {allowed}"
+                )
+            }),
+        }
+    }
+}
+
+/// So that only a real change of state is logged.
+pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
+    fn keep<D: PartialEq>(ends: &mut [Endpoint<D>], earlier: &[Endpoint<D>]) {
+        for was in earlier
+            .iter()
+            .filter(|it| matches!(it.state, State::Degraded(_)))
+        {
+            let same = ends
+                .iter_mut()
+                .filter(|it| it.declaration == was.declaration);
+            same.for_each(|end| end.state = was.state.clone());
+        }
+    }
+    keep(&mut station.talkers, &earlier.talkers);
+    keep(&mut station.listeners, &earlier.listeners);
+}
+
+fn set(state: &mut State, new: State, (station, stream): (&str, &str)) -> bool {
+    match (&*state, &new) {
+        (State::Degraded(_), State::Degraded(_)) => {}
+        (_, State::Degraded(cause)) => tracing::warn!(station, "{stream} is degraded: {cause}"),
+        (State::Degraded(_), State::Ready) => tracing::info!(station, "{stream} is ready again"),
+        _ => {}
+    }
+    std::mem::replace(state, new) != *state
+}

@@ -1,0 +1,122 @@
+//! What the kernel does not keep for us: how the link stood when its gates were last known to run,
+//! and why they are not offloaded.
+
+use std::fs;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::Snapshot;
+use crate::Error;
+use crate::qdisc::{Continuity, Hook};
+
+/// A clock that is set back by more leaves the gates standing for as long. In nanoseconds.
+const HARMLESS_STEP: u64 = 1_000_000;
+
+#[derive(Debug)]
+pub(super) struct LinkRecord {
+    file: Option<PathBuf>,
+    /// Whether the interface will be looked at again.
+    pub is_monitored: bool,
+    note: Note,
+    saved: Note,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+struct Note {
+    running: Option<LinkState>,
+    offload_refusal: Option<String>,
+}
+
+/// A change of any of these stops taprio's timer, or strands it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+struct LinkState {
+    index: u32,
+    carrier_changes: u32,
+    is_up: bool,
+    queue_length: u32,
+    has_hook: bool,
+    clock_lead: i64,
+}
+
+impl LinkState {
+    fn of(snapshot: &Snapshot) -> Self {
+        Self {
+            index: snapshot.link.index,
+            carrier_changes: snapshot.link.carrier_changes,
+            is_up: snapshot.link.is_up(),
+            queue_length: snapshot.link.queue_length,
+            has_hook: snapshot.qdiscs.hook != Hook::Absent,
+            clock_lead: snapshot.clock_lead,
+        }
+    }
+
+    fn since(self, earlier: Self) -> Continuity {
+        let clock_lead = earlier.clock_lead;
+        if self.clock_lead.abs_diff(clock_lead) > HARMLESS_STEP {
+            return Continuity::Lost;
+        }
+        match (Self { clock_lead, ..self }) == earlier {
+            true => Continuity::Unbroken,
+            false => Continuity::Reset,
+        }
+    }
+}
+
+impl LinkRecord {
+    pub fn none() -> Self {
+        Self {
+            file: None,
+            is_monitored: false,
+            note: Note::default(),
+            saved: Note::default(),
+        }
+    }
+
+    /// A note that is lost costs one restart of the gates, and no more.
+    pub fn load(file: PathBuf, is_monitored: bool) -> Self {
+        let text = fs::read(&file).unwrap_or_default();
+        let note: Note = serde_json::from_slice(&text).unwrap_or_default();
+        Self {
+            file: Some(file),
+            is_monitored,
+            saved: note.clone(),
+            note,
+        }
+    }
+
+    pub fn continuity(&self, snapshot: &Snapshot) -> Continuity {
+        match self.note.running {
+            Some(earlier) => LinkState::of(snapshot).since(earlier),
+            None if self.is_monitored => Continuity::Reset,
+            None => Continuity::Unknown,
+        }
+    }
+
+    /// For a single change, a fallback that runs is taken to have had its reason.
+    pub fn has_tried_offload(&self) -> bool {
+        !self.is_monitored || self.note.offload_refusal.is_some()
+    }
+
+    pub fn offload_refusal(&self) -> Option<String> {
+        self.note.offload_refusal.clone()
+    }
+
+    pub fn note_offload(&mut self, refusal: Option<Error>, is_best: bool) {
+        if is_best || refusal.is_some() {
+            self.note.offload_refusal = refusal.map(|cause| cause.to_string());
+        }
+    }
+
+    /// Notes that the gates run now, and saves the note if it has changed.
+    pub fn note_running(&mut self, snapshot: &Snapshot) {
+        let Some(file) = &self.file else { return };
+        if self.continuity(snapshot) != Continuity::Unbroken {
+            self.note.running = Some(LinkState::of(snapshot));
+        }
+        let save = |text| fs::write(file, text).is_ok();
+        if self.note != self.saved && serde_json::to_vec(&self.note).is_ok_and(save) {
+            self.saved = self.note.clone();
+        }
+    }
+}

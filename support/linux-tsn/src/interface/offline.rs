@@ -1,0 +1,55 @@
+//! The commands for an interface that cannot be looked at.
+
+use rtnetlink::packet_route::link::LinkFlags;
+use uni_model::Rate;
+
+use super::{Command, InterfaceConfig, Snapshot, Target};
+use crate::Error;
+use crate::link::Link;
+use crate::qdisc::{Continuity, Hook, Installed, InstalledRoot, ServiceOrder};
+
+impl InterfaceConfig {
+    /// The `tc` and `ip` commands for an interface on another machine, which is up and has nothing
+    /// set yet. They suit any kernel, so in software the highest class has queue 0. The name goes into
+    /// them as it is.
+    pub fn first_commands(
+        &self,
+        name: &str,
+        queues: u8,
+        speed: Rate,
+    ) -> Result<Vec<Command>, Error> {
+        let snapshot = Snapshot::offline(name, queues, speed);
+        let targets = Target::all(self, &snapshot)?;
+        let steps = targets
+            .first()
+            .map(|it| it.steps(&snapshot, Continuity::Unknown, 0));
+        let steps = steps.transpose()?.unwrap_or_default();
+        Ok(steps
+            .iter()
+            .map(|it| it.command(&snapshot.link, 0))
+            .collect())
+    }
+}
+
+impl Snapshot {
+    pub fn offline(name: &str, queues: u8, speed: Rate) -> Self {
+        Self {
+            link: Link {
+                name: name.to_owned(),
+                flags: LinkFlags::Up | LinkFlags::LowerUp,
+                ..Link::default()
+            },
+            transmit_queues: queues.into(),
+            speed: Some(speed),
+            has_hardware_clock: true,
+            service: ServiceOrder::default(),
+            clock_lead: 0,
+            qdiscs: Installed {
+                root: InstalledRoot::Default,
+                hook: Hook::Absent,
+            },
+            filters: Vec::new(),
+            vlans: Vec::new(),
+        }
+    }
+}

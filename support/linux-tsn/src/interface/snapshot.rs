@@ -1,0 +1,70 @@
+//! All that the kernel tells of one interface at one moment.
+
+use uni_model::Rate;
+
+use crate::link::{self, Link};
+use crate::netlink::Netlink;
+use crate::qdisc::{self, ClassMap, Hook, QueueMap, ServiceOrder, Tree};
+use crate::vlan::{self, Vlan};
+use crate::{Error, Queuing, clock, ethtool, filter};
+
+pub(super) struct Snapshot {
+    pub link: Link,
+    pub transmit_queues: u32,
+    pub speed: Option<Rate>,
+    pub has_hardware_clock: bool,
+    pub service: ServiceOrder,
+    /// [`clock::lead`] at the time.
+    pub clock_lead: i64,
+    pub qdiscs: qdisc::Installed,
+    pub filters: Vec<filter::Installed>,
+    pub vlans: Vec<Vlan>,
+}
+
+impl Snapshot {
+    pub fn read(netlink: &mut Netlink, name: &str) -> Result<Self, Error> {
+        let links = link::all(netlink)?;
+        let link = link::named(&links, name)?.clone();
+        let qdiscs = qdisc::Installed::read(netlink, link.index)?;
+        let filters = match qdiscs.hook {
+            Hook::Clsact => filter::read(netlink, link.index)?,
+            Hook::Absent | Hook::Foreign(_) => Vec::new(),
+        };
+        let driver = ethtool::driver(netlink.socket(), name);
+        Ok(Self {
+            transmit_queues: ethtool::transmit_queues(netlink.socket(), name)
+                .unwrap_or(link.allocated_queues),
+            speed: ethtool::speed(netlink.socket(), name),
+            has_hardware_clock: ethtool::has_clock(netlink.socket(), name),
+            service: ServiceOrder::new(&qdisc::kernel_release(), driver.as_deref()),
+            clock_lead: clock::lead(),
+            vlans: vlan::on(&links, link.index),
+            link,
+            qdiscs,
+            filters,
+        })
+    }
+
+    /// Link and clock stay as they were first seen, so that a flap in mid-change is not overlooked.
+    pub fn read_again(&mut self, netlink: &mut Netlink) -> Result<(), Error> {
+        let now = Self::read(netlink, &self.link.name)?;
+        (self.qdiscs, self.filters, self.vlans) = (now.qdiscs, now.filters, now.vlans);
+        Ok(())
+    }
+
+    /// The transmit queues to use.
+    pub fn queues(&self, queuing: &Queuing) -> u32 {
+        queuing.queues.map_or(self.transmit_queues, u32::from)
+    }
+
+    /// Under that tree, if it has a map.
+    pub fn class_map(&self, queuing: &Queuing, tree: Option<&Tree>) -> ClassMap {
+        let gates = queuing.schedule.as_ref().map(|schedule| &schedule.gates);
+        let order = self.service.order(queuing.order, false);
+        let map = tree.and_then(Tree::map);
+        ClassMap::new(
+            map.unwrap_or(QueueMap::new(self.queues(queuing), order)),
+            gates,
+        )
+    }
+}

@@ -1,0 +1,103 @@
+//! From the qdiscs that exist to those that are wanted. No I/O.
+
+use super::taprio::{List, Mode, Taprio};
+use super::{Hook, Installed, InstalledRoot, Leaf, Root, ServiceOrder, Step, Tree, takeover};
+use crate::Error;
+
+/// What has happened since the qdiscs were last known to work, from the best to the worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Continuity {
+    Unbroken,
+    Unknown,
+    /// The kernel has reset the queues. That stops taprio's timer, and it tells nobody.
+    Reset,
+    /// They must be made anew, as after the clock was set: that strands the timer, etf and a NIC alike.
+    Lost,
+}
+
+/// `now` is in nanoseconds of TAI.
+pub(crate) fn steps(
+    (interface, held): (&str, &Installed),
+    (wanted, wants_hook): (Option<&Tree>, bool),
+    service: ServiceOrder,
+    mut continuity: Continuity,
+    now: u64,
+) -> Result<Vec<Step>, Error> {
+    // A kernel that looks only at queues runs the same tree under either numbering of its classes.
+    let plain = (wanted.and_then(Tree::taprio))
+        .filter(|_| !service.kernel_ranks_classes)
+        .and_then(Taprio::uncrossed);
+    let held_map = held.tree().and_then(Tree::map);
+    let as_held = (wanted.zip(plain.as_ref()))
+        .filter(|(_, plain)| Some(plain.map) == held_map)
+        .map(|(wanted, plain)| Tree {
+            root: Root::Taprio(plain.clone()),
+            leaves: wanted.leaves.clone(),
+        });
+    let mut steps = Vec::new();
+    match &held.hook {
+        Hook::Absent if wants_hook => {
+            steps.push(Step::AddHook);
+            continuity = continuity.max(Continuity::Reset);
+        }
+        Hook::Foreign(qdisc) if wants_hook => return Err(qdisc.error(interface)),
+        _ => {}
+    }
+    match (&held.root, as_held.as_ref().or(wanted)) {
+        (InstalledRoot::Foreign(qdisc), Some(_)) => return Err(qdisc.error(interface)),
+        (InstalledRoot::Foreign(_) | InstalledRoot::Default, _) => {}
+        (InstalledRoot::Ours { tree, running }, Some(wanted))
+            if can_become(tree, wanted, continuity) =>
+        {
+            steps.extend(next_list(tree, wanted, running.as_ref(), continuity, now));
+            steps.extend(leaves(Some(tree), wanted));
+            return Ok(steps);
+        }
+        (InstalledRoot::Ours { .. } | InstalledRoot::Altered, _) => steps.push(Step::RemoveRoot),
+    }
+    if let Some(wanted) = wanted {
+        let otherwise = plain.filter(|it| it.mode == Mode::Timer);
+        steps.push(Step::AddRoot(wanted.root.clone(), otherwise));
+        steps.extend(leaves(None, wanted));
+    }
+    Ok(steps)
+}
+
+/// A live root keeps its map and its mode. Of its leaves, only a shaper's figures can change.
+fn can_become(held: &Tree, wanted: &Tree, continuity: Continuity) -> bool {
+    let same_root = match (&held.root, &wanted.root) {
+        (Root::Taprio(held), Root::Taprio(wanted)) => {
+            (held.map, held.mode) == (wanted.map, wanted.mode)
+                && (held.mode != Mode::Timer || continuity != Continuity::Reset)
+        }
+        (held, wanted) => held == wanted,
+    };
+    let stays = |(queue, leaf): (&u8, &Leaf)| match (leaf, wanted.leaves.get(queue)) {
+        (Leaf::Cbs(_), Some(Leaf::Cbs(_))) => true,
+        (leaf, wanted) => Some(leaf) == wanted,
+    };
+    continuity != Continuity::Lost && same_root && held.leaves.iter().all(stays)
+}
+
+fn next_list(
+    held: &Tree,
+    wanted: &Tree,
+    running: Option<&List>,
+    continuity: Continuity,
+    now: u64,
+) -> Option<Step> {
+    let (held, wanted) = held.taprio().zip(wanted.taprio())?;
+    // Given a future base time, a stopped timer would first run through every entry that it missed.
+    let can_follow = wanted.mode != Mode::Timer || continuity == Continuity::Unbroken;
+    let running = running.filter(|_| can_follow).cloned();
+    (!takeover::serves(&held.list, &wanted.list, now))
+        .then(|| Step::NextList(wanted.clone(), running))
+}
+
+fn leaves(held: Option<&Tree>, wanted: &Tree) -> Vec<Step> {
+    let step = |(&queue, &leaf): (&u8, &Leaf)| match held.and_then(|it| it.leaves.get(&queue)) {
+        None => Some(Step::AddLeaf(queue, leaf)),
+        Some(held) => (*held != leaf).then_some(Step::ChangeLeaf(queue, leaf)),
+    };
+    wanted.leaves.iter().filter_map(step).collect()
+}

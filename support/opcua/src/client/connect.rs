@@ -1,0 +1,174 @@
+//! Opening a session, and saying in words why that failed.
+
+use std::sync::Arc;
+
+use opcua::client::{Client, ClientBuilder, IdentityToken};
+use opcua::core::comms::url::{hostname_from_url, url_with_replaced_hostname};
+use opcua::crypto::SecurityPolicy;
+use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
+use tokio::sync::Notify;
+
+use super::{
+    ClientError, DEADLINE, EventLoop, Security, ServerAddress, Session, TcpConnector,
+    within_deadline,
+};
+use crate::transport::{
+    CHANNEL_LIFETIME_MS, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE, PRODUCT_URI,
+};
+use crate::{Certificate, Pki, TrustError};
+
+/// Those that the standard has not deprecated, in our order of choice.
+const POLICIES: [SecurityPolicy; 3] = [
+    SecurityPolicy::Basic256Sha256,
+    SecurityPolicy::Aes256Sha256RsaPss,
+    SecurityPolicy::Aes128Sha256RsaOaep,
+];
+
+impl Session {
+    /// Opens a session as the application that `pki` identifies, if it trusts the station.
+    /// The trust list learns of a station that is turned away, and of one that is met for the first time.
+    pub async fn open(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
+        let opened = Self::probe(address, pki).await;
+        if let Err(ClientError::Untrusted(shown, _)) = &opened {
+            pki.record_rejected(shown, address.claim()).map_err(lost)?;
+        }
+        let session = opened?;
+        if let Some(proved) = &session.certificate
+            && let Err(cause) = pki.settle(proved, address.claim())
+        {
+            session.close().await;
+            return Err(ClientError::Untrusted(proved.clone().into(), cause));
+        }
+        Ok(session)
+    }
+
+    /// The same, but it changes no file.
+    pub async fn probe(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
+        within_deadline("open a session", open(address, pki, None)).await?
+    }
+
+    /// Like `probe`, but it takes an inherited certificate too. Nothing that this server declares may count.
+    pub async fn probe_inherited(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
+        within_deadline(
+            "open a session",
+            open(address, pki, Some(TrustError::Inherited)),
+        )
+        .await?
+    }
+}
+
+async fn open(
+    address: &ServerAddress,
+    pki: &Pki,
+    despite: Option<TrustError>,
+) -> Result<Session, ClientError> {
+    let client = client(pki).map_err(lost)?;
+    let mut endpoint = endpoint(&client, address).await.map_err(lost)?;
+    let (mut url, mut certificate) = (address.url.clone(), None);
+    if address.security != Security::None {
+        let shown = Certificate::from_der(endpoint.server_certificate.as_ref()).map_err(lost)?;
+        // Asking first keeps a station that we will not talk to from filling up with our sessions.
+        if let Err(cause) = pki.admits(&shown, address.claim())
+            && Some(cause) != despite
+        {
+            return Err(ClientError::Untrusted(shown.into(), cause));
+        }
+        url = certified_url(address, &shown).map_err(lost)?;
+        certificate = Some(shown);
+    }
+    endpoint.endpoint_url = url.into();
+    let name = endpoint.server.application_name.text.as_ref().to_owned();
+    let user =
+        |(name, password): &(String, String)| IdentityToken::new_user_name(name, password.as_str());
+    let (session, event_loop) = (client.session_builder())
+        .with_connector(TcpConnector(address.url.clone()))
+        .user_identity_token(
+            address
+                .login
+                .as_ref()
+                .map_or(IdentityToken::Anonymous, user),
+        )
+        .connect_to_endpoint_directly(endpoint)
+        .and_then(|builder| builder.build(client.certificate_store().clone()))
+        .map_err(lost)?;
+    session.disable_reconnects();
+    let news = Arc::new(Notify::new());
+    let ended = news.clone();
+    let mut task = tokio::spawn(async move {
+        let status = event_loop.run().await;
+        ended.notify_one();
+        status
+    });
+    let _event_loop = EventLoop(task.abort_handle());
+    tokio::select! {
+        true = session.wait_for_connection() => Ok(Session { inner: session, name, certificate, news, subscription: None, _event_loop }),
+        ended = &mut task => Err(lost(match ended.unwrap_or(StatusCode::BadInternalError) {
+            StatusCode::BadCertificateUntrusted | StatusCode::BadSecurityChecksFailed => {
+                format!("the station does not trust {}", pki.certificate_file().display())
+            }
+            status => format!("the station opened no session: {status}"),
+        })),
+    }
+}
+
+fn lost(cause: impl ToString) -> ClientError {
+    ClientError::Connection(cause.to_string())
+}
+
+/// The address with a host that the certificate vouches for.
+fn certified_url(address: &ServerAddress, certificate: &Certificate) -> Result<String, String> {
+    let dialled = hostname_from_url(&address.url).unwrap_or_default();
+    let own = certificate
+        .hosts()
+        .first()
+        .filter(|_| address.is_discovered);
+    let host = address.certified_host.as_ref().or(own).unwrap_or(&dialled);
+    if !(certificate.hosts().iter()).any(|named| named.eq_ignore_ascii_case(host)) {
+        return Err(format!(
+            "its certificate is for {}, not for {host}; if this is the right device, \
+             give one of those as its certified-host",
+            certificate.hosts().join(", ")
+        ));
+    }
+    url_with_replaced_hostname(&address.url, host)
+        .map_err(|error| format!("certified-host {host}: {error}"))
+}
+
+async fn endpoint(client: &Client, address: &ServerAddress) -> Result<EndpointDescription, String> {
+    let endpoints = client
+        .get_server_endpoints_from_url(TcpConnector(address.url.clone()))
+        .await;
+    let endpoints =
+        endpoints.map_err(|error| format!("cannot connect: {}", super::describe_error(&error)))?;
+    let (mode, policies) = match address.security {
+        Security::SignAndEncrypt => (MessageSecurityMode::SignAndEncrypt, &POLICIES[..]),
+        Security::Sign => (MessageSecurityMode::Sign, &POLICIES[..]),
+        Security::None => (MessageSecurityMode::None, &[SecurityPolicy::None][..]),
+    };
+    let found = policies.iter().find_map(|policy| {
+        let mut fitting = endpoints.iter().filter(|it| it.security_mode == mode);
+        fitting.find(|it| it.security_policy_uri.as_ref() == policy.to_uri())
+    });
+    found.cloned().ok_or_else(|| {
+        format!("it has no endpoint with security {mode:?} and a current policy; `security` in its [[station]] can ask for another")
+    })
+}
+
+pub(crate) fn client(pki: &Pki) -> Result<Client, String> {
+    ClientBuilder::new()
+        .application_name(pki.certificate().name())
+        .application_uri(pki.certificate().application_uri())
+        .product_uri(PRODUCT_URI)
+        .pki_dir(pki.folder())
+        .verify_server_certs(true)
+        .trust_server_certs(false)
+        .session_retry_limit(0)
+        .request_timeout(DEADLINE)
+        .channel_lifetime(CHANNEL_LIFETIME_MS)
+        .max_message_size(MAX_MESSAGE_SIZE)
+        .max_chunk_count(MAX_CHUNK_COUNT)
+        .max_string_length(MAX_MESSAGE_SIZE)
+        .max_array_length(MAX_ARRAY_LENGTH)
+        .client()
+        .map_err(|problems| problems.join(", "))
+}

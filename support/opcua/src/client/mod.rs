@@ -1,0 +1,185 @@
+//! OPC UA clients of stations. They do not reconnect: after an error, make a new one.
+
+mod address;
+
+mod connect;
+mod connector;
+mod read;
+mod subscription;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use opcua::types::{
+    AttributeId, CallMethodResult, DataValue, NodeId, StatusCode, Variant, WriteValue,
+};
+use tokio::sync::Notify;
+use tokio::task::AbortHandle;
+
+pub use self::address::{Security, ServerAddress, ServerUrl};
+pub(crate) use self::connect::client;
+pub(crate) use self::connector::TcpConnector;
+pub use self::read::BrowsedObject;
+use crate::{Certificate, TrustError};
+
+/// How long a station may take over one request.
+pub(crate) const DEADLINE: Duration = Duration::from_secs(15);
+const FAREWELL_DEADLINE: Duration = Duration::from_secs(1);
+
+/// Why a station could not be reached, read or configured.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ClientError {
+    /// There is no session, or it is lost.
+    #[error("{0}")]
+    Connection(String),
+    /// It has this certificate, which waits for trust.
+    #[error("{}", waiting_for_trust(.0, *.1))]
+    Untrusted(Box<Certificate>, TrustError),
+    /// Its address space is not that of a station.
+    #[error("cannot understand the station: {0}")]
+    Model(String),
+    /// It has changed since the revision that the configuration was made for.
+    #[error("the station has changed meanwhile")]
+    Outdated,
+    /// It did not take the configuration.
+    #[error("the station did not take its configuration: {0}")]
+    Declined(String),
+}
+
+/// A session with any OPC UA server.
+pub struct Session {
+    inner: Arc<opcua::client::Session>,
+    name: String,
+    certificate: Option<Certificate>,
+    /// Told when a watched value changes, and when the connection ends.
+    news: Arc<Notify>,
+    subscription: Option<u32>,
+    _event_loop: EventLoop,
+}
+
+/// Ends the session's task, and with it the connection, when dropped.
+struct EventLoop(AbortHandle);
+
+impl Drop for EventLoop {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+impl Session {
+    /// What the server calls itself.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The certificate whose key it has proved to hold. Without security there is none.
+    pub fn certificate(&self) -> Option<&Certificate> {
+        self.certificate.as_ref()
+    }
+
+    /// Writes values, and gives the status of each.
+    pub async fn write(
+        &self,
+        values: Vec<(NodeId, Variant)>,
+    ) -> Result<Vec<StatusCode>, ClientError> {
+        let request = values.into_iter().map(|(node_id, value)| WriteValue {
+            node_id,
+            attribute_id: AttributeId::Value as u32,
+            // Many servers refuse a value that comes with timestamps.
+            value: DataValue::value_only(value),
+            ..WriteValue::default()
+        });
+        let request: Vec<_> = request.collect();
+        if request.is_empty() {
+            return Ok(Vec::new());
+        }
+        one_each(
+            ask("answer Write", self.inner.write(&request)).await?,
+            request.len(),
+        )
+    }
+
+    /// Calls a method of an object.
+    pub async fn call(
+        &self,
+        (object, method): (NodeId, NodeId),
+        arguments: Vec<Variant>,
+    ) -> Result<CallMethodResult, ClientError> {
+        ask(
+            "answer Call",
+            self.inner.call_one((object, method, Some(arguments))),
+        )
+        .await
+    }
+
+    /// Closes the session, so that the station need not wait for it to time out.
+    pub async fn close(&self) {
+        let _gone_anyway = tokio::time::timeout(FAREWELL_DEADLINE, self.inner.disconnect()).await;
+    }
+}
+
+fn waiting_for_trust(certificate: &Certificate, cause: TrustError) -> String {
+    let (cause, option) = match cause {
+        TrustError::Unlisted => ("is not trusted", ""),
+        TrustError::OtherRole => ("is not trusted as a station's", " --as station"),
+        TrustError::Inherited => (
+            "is not trusted as a station's, since the trust list did not say what it is and no reservation does",
+            " --as station",
+        ),
+        TrustError::OtherStation => ("is not the one that this station has shown before", ""),
+    };
+    format!(
+        "its certificate {cause}; if {} is its thumbprint, accept that with `tactus trust accept{option}` or the CUC's method TrustStation",
+        certificate.thumbprint()
+    )
+}
+
+async fn within_deadline<T>(step: &str, work: impl Future<Output = T>) -> Result<T, ClientError> {
+    tokio::time::timeout(DEADLINE, work).await.map_err(|_| {
+        ClientError::Connection(format!("the station did not {step} within {DEADLINE:?}"))
+    })
+}
+
+async fn ask<T>(
+    step: &str,
+    request: impl Future<Output = Result<T, opcua::types::Error>>,
+) -> Result<T, ClientError> {
+    within_deadline(step, request).await?.map_err(|error| {
+        ClientError::Connection(format!(
+            "the station did not {step}: {}",
+            describe_error(&error)
+        ))
+    })
+}
+
+/// The library's texts are for its own authors.
+pub(crate) fn describe_error(error: &opcua::types::Error) -> String {
+    let text = error.to_string();
+    let from_the_system = text
+        .split_once("message: \"")
+        .or_else(|| text.split_once("error: \""))
+        .and_then(|it| it.1.split_once('"'));
+    match (from_the_system, error.status()) {
+        (Some((cause, _)), _) => {
+            let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));
+            initial.to_lowercase() + rest
+        }
+        (
+            None,
+            StatusCode::BadConnectionClosed
+            | StatusCode::BadNotConnected
+            | StatusCode::BadSecureChannelClosed,
+        ) => "the connection has ended".into(),
+        (None, _) => text,
+    }
+}
+
+fn one_each<T>(results: Vec<T>, asked: usize) -> Result<Vec<T>, ClientError> {
+    match results.len() {
+        given if given == asked => Ok(results),
+        given => Err(ClientError::Model(format!(
+            "it gave {given} results for {asked} nodes"
+        ))),
+    }
+}

@@ -1,0 +1,206 @@
+//! Browsing and reading, in requests that small servers can take.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use opcua::types::{
+    AttributeId, BrowseDescription, BrowseDirection, BrowseResultMask, DataValue, NodeClass,
+    NodeClassMask, NodeId, ReadValueId, ReferenceDescription, ReferenceTypeId, StatusCode,
+    TimestampsToReturn, VariableId, Variant,
+};
+
+use super::{ClientError, Session, ask, one_each};
+use crate::nodes::{Value, Values};
+
+const NODES_PER_REQUEST: usize = 500;
+/// Ends a browse that a faulty server would continue for ever.
+const MAX_PAGES: usize = 1_000;
+
+/// An object, with its variables by browse name.
+#[derive(Clone, Debug, Default)]
+pub struct BrowsedObject {
+    /// What they hold.
+    pub values: Values,
+    /// Where they are.
+    pub nodes: BTreeMap<String, NodeId>,
+    /// Those that are there, and whose values could not be had.
+    pub unreadable: BTreeSet<String>,
+}
+
+impl Session {
+    /// The index of a namespace, if the server has it.
+    pub async fn namespace(&self, uri: &str) -> Result<Option<u16>, ClientError> {
+        let read = self.read(
+            vec![VariableId::Server_NamespaceArray.into()],
+            AttributeId::Value,
+        );
+        let uris = read.await?.first().and_then(Vec::<String>::of);
+        let uris = uris.ok_or_else(|| ClientError::Model("it lists no namespaces".into()))?;
+        Ok((0..=u16::MAX)
+            .zip(uris)
+            .find(|it| it.1 == uri)
+            .map(|it| it.0))
+    }
+
+    /// The objects in a folder, in the order of their names. `None` if there is no such folder.
+    pub async fn objects_in(
+        &self,
+        folder: NodeId,
+    ) -> Result<Option<Vec<BrowsedObject>>, ClientError> {
+        match self.names_in(folder).await? {
+            Some(objects) => self.objects(objects).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// The browse names and node ids of the objects in a folder. `None` if there is no such folder.
+    pub async fn names_in(
+        &self,
+        folder: NodeId,
+    ) -> Result<Option<Vec<(String, NodeId)>>, ClientError> {
+        let Some(children) = self.browse(&[folder]).await?.pop().flatten() else {
+            return Ok(None);
+        };
+        let objects = children
+            .into_iter()
+            .filter(|it| it.node_class == NodeClass::Object);
+        let mut objects: Vec<_> =
+            (objects.map(|it| (it.browse_name.name.to_string(), it.node_id.node_id))).collect();
+        objects.sort_by(|one, other| one.0.cmp(&other.0));
+        Ok(Some(objects))
+    }
+
+    /// These named objects. Part 22 lets a server spread a stream's variables over objects
+    /// within it, so theirs count too.
+    pub async fn objects(
+        &self,
+        objects: Vec<(String, NodeId)>,
+    ) -> Result<Vec<BrowsedObject>, ClientError> {
+        let mut found = vec![BrowsedObject::default(); objects.len()];
+        let mut level = Vec::new();
+        for (place, (name, id)) in objects.into_iter().enumerate() {
+            found[place].values.object = name;
+            level.push((place, id));
+        }
+        for _the_object_then_its_parts in 0..2 {
+            let (places, ids): (Vec<_>, Vec<_>) = std::mem::take(&mut level).into_iter().unzip();
+            for (place, children) in places.into_iter().zip(self.browse(&ids).await?) {
+                for child in children.into_iter().flatten() {
+                    let (name, id) = (child.browse_name.name.to_string(), child.node_id.node_id);
+                    match child.node_class {
+                        NodeClass::Object => level.push((place, id)),
+                        _ => _ = found[place].nodes.entry(name).or_insert(id),
+                    }
+                }
+            }
+        }
+        self.refresh(&mut found).await.map(|()| found)
+    }
+
+    /// Reads the values of their nodes.
+    pub async fn refresh(&self, objects: &mut [BrowsedObject]) -> Result<(), ClientError> {
+        let ids = objects.iter().flat_map(|it| it.nodes.values().cloned());
+        let mut read = self
+            .read_whole(ids.collect(), AttributeId::Value)
+            .await?
+            .into_iter();
+        for BrowsedObject {
+            values,
+            nodes,
+            unreadable,
+        } in objects
+        {
+            let own: Vec<_> = nodes.keys().cloned().zip(&mut read).collect();
+            let is_unreadable = |it: &DataValue| {
+                it.status().is_bad() && it.status() != StatusCode::BadNodeIdUnknown
+            };
+            *unreadable = own
+                .iter()
+                .filter(|it| is_unreadable(&it.1))
+                .map(|it| it.0.clone())
+                .collect();
+            values.variables = own
+                .into_iter()
+                .map(|(name, it)| (name, usable(it)))
+                .collect();
+        }
+        Ok(())
+    }
+
+    /// One attribute of each node. What cannot be read is empty.
+    pub async fn read(
+        &self,
+        nodes: Vec<NodeId>,
+        attribute: AttributeId,
+    ) -> Result<Vec<Variant>, ClientError> {
+        Ok(self
+            .read_whole(nodes, attribute)
+            .await?
+            .into_iter()
+            .map(usable)
+            .collect())
+    }
+
+    async fn read_whole(
+        &self,
+        nodes: Vec<NodeId>,
+        attribute: AttributeId,
+    ) -> Result<Vec<DataValue>, ClientError> {
+        let mut all = Vec::new();
+        for nodes in nodes.chunks(NODES_PER_REQUEST) {
+            let request: Vec<_> = (nodes
+                .iter()
+                .map(|it| ReadValueId::new(it.clone(), attribute)))
+            .collect();
+            let read = self.inner.read(&request, TimestampsToReturn::Neither, 0.0);
+            all.extend(one_each(ask("answer Read", read).await?, nodes.len())?);
+        }
+        Ok(all)
+    }
+
+    /// The objects and variables in each node, or `None` for a node that is not there.
+    async fn browse(
+        &self,
+        nodes: &[NodeId],
+    ) -> Result<Vec<Option<Vec<ReferenceDescription>>>, ClientError> {
+        let describe = |node: &NodeId| BrowseDescription {
+            node_id: node.clone(),
+            browse_direction: BrowseDirection::Forward,
+            reference_type_id: ReferenceTypeId::HierarchicalReferences.into(),
+            include_subtypes: true,
+            node_class_mask: (NodeClassMask::OBJECT | NodeClassMask::VARIABLE).bits(),
+            result_mask: BrowseResultMask::BrowseName as u32 | BrowseResultMask::NodeClass as u32,
+        };
+        let mut all = Vec::new();
+        for nodes in nodes.chunks(NODES_PER_REQUEST) {
+            let request: Vec<_> = nodes.iter().map(describe).collect();
+            let pages = ask("answer Browse", self.inner.browse(&request, 0, None)).await?;
+            for mut page in one_each(pages, nodes.len())? {
+                let mut children = Vec::new();
+                let is_there = !matches!(
+                    page.status_code,
+                    StatusCode::BadNodeIdUnknown | StatusCode::BadNodeIdInvalid
+                );
+                for count in (1..).take_while(|_| is_there) {
+                    if page.status_code.is_bad() || count > MAX_PAGES {
+                        let status = page.status_code;
+                        return Err(ClientError::Model(format!("cannot browse it: {status}")));
+                    }
+                    children.extend(page.references.take().unwrap_or_default());
+                    if page.continuation_point.is_null_or_empty() {
+                        break;
+                    }
+                    let point = [page.continuation_point];
+                    let next = ask("answer BrowseNext", self.inner.browse_next(false, &point));
+                    page = one_each(next.await?, 1)?.remove(0);
+                }
+                all.push(is_there.then_some(children));
+            }
+        }
+        Ok(all)
+    }
+}
+
+fn usable(read: DataValue) -> Variant {
+    let is_bad = read.status().is_bad();
+    read.value.filter(|_| !is_bad).unwrap_or_default()
+}

@@ -1,0 +1,57 @@
+//! Hearing of changes without asking.
+
+use std::time::Duration;
+
+use opcua::client::DataChangeCallback;
+use opcua::types::{MonitoredItemCreateRequest, NodeId, TimestampsToReturn};
+
+use super::{Session, ask};
+
+/// A server makes this as long as it must.
+const PUBLISHING_INTERVAL: Duration = Duration::from_millis(20);
+/// In publishing intervals: how long a server may be silent, and how long it keeps an unused subscription.
+const KEEP_ALIVE: u32 = 200;
+const LIFETIME: u32 = 3_000;
+const ITEMS_PER_REQUEST: usize = 500;
+
+impl Session {
+    /// Subscribes to these variables, and to no others. Returns whether the server watches them all.
+    pub async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
+        if let Some(old) = self.subscription.take() {
+            let _gone_anyway = ask("unsubscribe", self.inner.delete_subscription(old)).await;
+        }
+        let news = self.news.clone();
+        let callback = DataChangeCallback::new(move |_, _| news.notify_one());
+        let made = (self.inner).create_subscription(
+            PUBLISHING_INTERVAL,
+            LIFETIME,
+            KEEP_ALIVE,
+            0,
+            0,
+            true,
+            callback,
+        );
+        let Ok(id) = ask("subscribe", made).await else {
+            return false;
+        };
+        self.subscription = Some(id);
+        for nodes in nodes.chunks(ITEMS_PER_REQUEST) {
+            let items = nodes.iter().cloned().map(MonitoredItemCreateRequest::from);
+            let made = (self.inner).create_monitored_items(
+                id,
+                TimestampsToReturn::Neither,
+                items.collect(),
+            );
+            let made = ask("monitor its variables", made).await;
+            if !made.is_ok_and(|all| all.iter().all(|it| it.result.status_code.is_good())) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Returns once a watched value may have changed, or the connection has ended.
+    pub async fn changed(&self) {
+        self.news.notified().await;
+    }
+}

@@ -1,0 +1,51 @@
+//! The services of a Local Discovery Server (Part 4, 5.4).
+
+use opcua::types::{ApplicationType, RegisteredServer};
+
+use crate::client::{TcpConnector, client, describe_error};
+use crate::transport::PRODUCT_URI;
+use crate::{Pki, ServerUrl};
+
+/// One address of each server that it lists, other than itself and us.
+pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>, String> {
+    let listed = client(pki)?.find_servers(dial(server), None, None).await;
+    let others = listed
+        .map_err(|it| describe_error(&it))?
+        .into_iter()
+        .filter(|it| {
+            matches!(
+                it.application_type,
+                ApplicationType::Server | ApplicationType::ClientAndServer
+            ) && it.application_uri.as_ref() != pki.certificate().application_uri()
+        });
+    let urls = others.filter_map(|it| {
+        let mut urls = it.discovery_urls.into_iter().flatten();
+        urls.find_map(|url| ServerUrl::try_from(url.as_ref().to_owned()).ok())
+    });
+    let is_itself = |url: &ServerUrl| {
+        url.as_str().trim_end_matches('/') == server.as_str().trim_end_matches('/')
+    };
+    Ok(urls.filter(|url| !is_itself(url)).collect())
+}
+
+/// By the most secure endpoint that it has.
+pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result<(), String> {
+    let (client, own) = (client(pki)?, pki.certificate());
+    let endpoint = client.get_best_endpoint(dial(server)).await;
+    let endpoint = endpoint.map_err(|it| describe_error(&it))?;
+    let entry = RegisteredServer {
+        server_uri: own.application_uri().into(),
+        product_uri: PRODUCT_URI.into(),
+        server_names: Some(vec![own.name().into()]),
+        server_type: ApplicationType::Server,
+        discovery_urls: Some(vec![url.into()]),
+        is_online: true,
+        ..RegisteredServer::default()
+    };
+    let registered = client.register_server(dial(server), &endpoint, entry).await;
+    registered.map_err(|it| format!("it did not take the registration: {}", describe_error(&it)))
+}
+
+fn dial(server: &ServerUrl) -> TcpConnector {
+    TcpConnector(server.as_str().to_owned())
+}

@@ -1,0 +1,167 @@
+//! Finding OPC UA servers and being found (Part 12): by discovery servers, and by multicast DNS.
+
+mod lds;
+mod mdns;
+
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+
+use crate::{Pki, ServerUrl};
+
+/// A discovery server forgets a server that has not registered for ten minutes, or that it knew before it restarted.
+const REGISTRATION_INTERVAL: Duration = Duration::from_secs(30);
+/// A responder answers a question within a second.
+const MDNS_PATIENCE: Duration = Duration::from_secs(2);
+
+/// The ways by which stations announce themselves, or are looked for.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+#[non_exhaustive]
+pub struct Discovery {
+    /// Local Discovery Servers.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub servers: Vec<ServerUrl>,
+    /// Whether multicast DNS is used.
+    pub mdns: bool,
+    /// The Linux interfaces that it is used on. None means all.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub interfaces: Vec<String>,
+}
+
+/// Why multicast DNS cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot use multicast DNS: {0}")]
+pub struct DiscoveryError(String);
+
+/// It goes on for as long as this lives.
+#[must_use]
+pub struct DiscoveryHandle {
+    _tasks: JoinSet<()>,
+    _mdns: Option<mdns::Responder>,
+}
+
+/// The servers that each source lists just now. A source is a discovery server's URL, or `mDNS`.
+pub type DiscoveredServers = BTreeSet<(ServerUrl, String)>;
+
+impl Discovery {
+    /// Announces the server of the application that `pki` identifies, which listens at `address` and advertises `url`.
+    pub fn announce(
+        &self,
+        pki: &Pki,
+        address: SocketAddr,
+        url: &str,
+    ) -> Result<DiscoveryHandle, DiscoveryError> {
+        let mut tasks = JoinSet::new();
+        for server in self.servers.clone() {
+            let (pki, url) = (pki.clone(), url.to_owned());
+            tasks.spawn(async move {
+                let register = || lds::register(&server, &pki, &url);
+                repeat(&server, REGISTRATION_INTERVAL, register).await;
+            });
+        }
+        let mdns = self.responder()?;
+        if let Some(mdns) = &mdns {
+            mdns.announce(pki.certificate(), address)?;
+        }
+        Ok(DiscoveryHandle {
+            _tasks: tasks,
+            _mdns: mdns,
+        })
+    }
+
+    /// Keeps `found` up to date, asking each discovery server every `interval`.
+    pub fn search(
+        &self,
+        pki: &Pki,
+        interval: Duration,
+        found: &watch::Sender<DiscoveredServers>,
+    ) -> Result<DiscoveryHandle, DiscoveryError> {
+        let mut tasks = JoinSet::new();
+        for server in self.servers.clone() {
+            let (pki, found) = (pki.clone(), found.clone());
+            tasks.spawn(async move {
+                let ask = || async {
+                    let urls = lds::find(&server, &pki).await?;
+                    replace(&found, server.as_str(), urls);
+                    Ok(())
+                };
+                repeat(&server, interval, ask).await;
+            });
+        }
+        let mdns = self.responder()?;
+        if let Some(mdns) = &mdns {
+            let found = found.clone();
+            tasks.spawn(mdns.browse(move |urls| replace(&found, "mDNS", urls))?);
+        }
+        Ok(DiscoveryHandle {
+            _tasks: tasks,
+            _mdns: mdns,
+        })
+    }
+
+    /// Asks each source once. Gives what they list, and why the others do not answer.
+    pub async fn search_once(&self, pki: &Pki) -> (DiscoveredServers, Vec<String>) {
+        let (found, mut problems) = (watch::Sender::new(DiscoveredServers::new()), Vec::new());
+        for server in &self.servers {
+            match within_deadline(lds::find(server, pki)).await {
+                Ok(urls) => replace(&found, server.as_str(), urls),
+                Err(problem) => problems.push(format!("the discovery server {server}: {problem}")),
+            }
+        }
+        let by_mdns = Self {
+            servers: Vec::new(),
+            ..self.clone()
+        };
+        match by_mdns.search(pki, MDNS_PATIENCE, &found) {
+            Ok(_searching) if self.mdns => tokio::time::sleep(MDNS_PATIENCE).await,
+            Ok(_) => {}
+            Err(problem) => problems.push(problem.to_string()),
+        }
+        (found.send_replace(DiscoveredServers::new()), problems)
+    }
+
+    fn responder(&self) -> Result<Option<mdns::Responder>, DiscoveryError> {
+        (self.mdns.then(|| mdns::Responder::on(&self.interfaces))).transpose()
+    }
+}
+
+fn replace(found: &watch::Sender<DiscoveredServers>, source: &str, urls: Vec<ServerUrl>) {
+    found.send_if_modified(|all| {
+        let before = all.clone();
+        all.retain(|(_, by)| by != source);
+        all.extend(urls.into_iter().map(|url| (url, source.to_owned())));
+        *all != before
+    });
+}
+
+async fn within_deadline<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, String> {
+    let done = tokio::time::timeout(crate::client::DEADLINE, work).await;
+    done.unwrap_or_else(|_| Err("it does not answer".into()))
+}
+
+/// A failure is logged once, and tried again soon.
+async fn repeat<F: Future<Output = Result<(), String>>>(
+    server: &ServerUrl,
+    interval: Duration,
+    work: impl Fn() -> F,
+) {
+    const AFTER_FAILURE: Duration = Duration::from_secs(2);
+    let mut last = None;
+    loop {
+        let problem = within_deadline(work()).await.err();
+        if let Some(problem) = problem.as_ref().filter(|_| problem != last) {
+            tracing::warn!("the discovery server {server}: {problem}");
+        }
+        last = problem;
+        tokio::time::sleep(
+            last.as_ref()
+                .map_or(interval, |_| interval.min(AFTER_FAILURE)),
+        )
+        .await;
+    }
+}

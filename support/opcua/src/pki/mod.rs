@@ -1,0 +1,182 @@
+//! An OPC UA application's identity and the peers that it trusts, kept in one folder.
+
+mod certificate;
+mod renewal;
+mod roles;
+#[cfg(test)]
+pub(crate) mod tests;
+mod trust_list;
+
+use std::fmt::Display;
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+pub use certificate::Certificate;
+use opcua::crypto::PrivateKey;
+
+use self::roles::RolesFile;
+pub use self::roles::{Claim, PeerRole, TrustEntry, TrustError};
+use self::trust_list::{REJECTED, TRUSTED};
+
+/// A certificate and its key.
+type Files = [&'static str; 2];
+
+// async-opcua's client reads these places itself.
+const OWN: Files = ["own/cert.der", "private/private.pem"];
+const SERVER: Files = ["own/server.der", "private/server.pem"];
+
+/// A certificate, key or trust folder that cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", path.display())]
+pub struct PkiError {
+    path: PathBuf,
+    cause: String,
+}
+
+impl PkiError {
+    fn at<E: Display>(path: &Path) -> impl FnOnce(E) -> Self {
+        move |cause| Self {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        }
+    }
+}
+
+/// A folder with `own/cert.der`, `private/private.pem`, `trusted/` and `rejected/`. A CUC's also has `roles.json`.
+#[derive(Clone, Debug)]
+pub struct Pki {
+    folder: PathBuf,
+    files: Files,
+    certificate: Certificate,
+    roles: RolesFile,
+}
+
+impl Pki {
+    /// Opens the folder. If it has no certificate yet, makes one for the application `name`,
+    /// reachable at `hosts`; that blocks for a fraction of a second.
+    pub fn open_or_create(folder: &Path, name: &str, hosts: &[String]) -> Result<Self, PkiError> {
+        let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
+        for part in ["own", "private", TRUSTED, REJECTED] {
+            let part = folder.join(part);
+            fs::create_dir_all(&part).map_err(PkiError::at(&part))?;
+        }
+        let pki = Self::identity(folder, OWN, name, hosts)?;
+        pki.adopt_trusted_files()?;
+        Ok(pki)
+    }
+
+    /// Opens a folder that an application has made, to see or change whom it trusts.
+    pub fn open(folder: &Path) -> Result<Self, PkiError> {
+        Self::read(
+            std::path::absolute(folder).map_err(PkiError::at(folder))?,
+            OWN,
+        )
+    }
+
+    /// A second identity with the same trust list, for an application that is both client and server.
+    /// Its stations and its clients can then learn a renewal each in their own time.
+    pub fn for_server(&self, hosts: &[String]) -> Result<Self, PkiError> {
+        Self::identity(self.folder.clone(), SERVER, self.certificate.name(), hosts)
+    }
+
+    /// Reads all that a start would read of a folder, and changes nothing. `None` if a start would make its identity.
+    pub fn inspect(folder: &Path) -> Result<Option<Self>, PkiError> {
+        let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
+        let identity = |files: Files| {
+            let file = folder.join(files[0]);
+            if !file.try_exists().map_err(PkiError::at(&file))? {
+                return Ok(None);
+            }
+            let pki = Self::read(folder.clone(), files)?;
+            match renewal::cut_short(&folder, files)? {
+                Some(certificate) => Ok(Some(Self { certificate, ..pki })),
+                None => pki.checked().map(Some),
+            }
+        };
+        RolesFile::in_folder(&folder).read()?;
+        identity(SERVER).and(identity(OWN))
+    }
+
+    /// The certificate of that second identity, if it has been made.
+    pub fn server_certificate(&self) -> Option<Certificate> {
+        Some(Self::read(self.folder.clone(), SERVER).ok()?.certificate)
+    }
+
+    fn identity(
+        folder: PathBuf,
+        files: Files,
+        name: &str,
+        hosts: &[String],
+    ) -> Result<Self, PkiError> {
+        let [certificate_file, key_file] = files.map(|it| folder.join(it));
+        renewal::finish_switch(&folder, files)?;
+        if !certificate_file.exists() {
+            let made = certificate::generate(name, &certificate::application_uri(name), hosts);
+            let made = made.map_err(PkiError::at(&folder))?;
+            store([&certificate_file, &key_file], made)?;
+        }
+        Self::read(folder, files)?.checked()
+    }
+
+    fn checked(self) -> Result<Self, PkiError> {
+        check_key(&self.key_file(), &self.certificate, self.files[0].as_ref()).map(|()| self)
+    }
+
+    fn read(folder: PathBuf, files: Files) -> Result<Self, PkiError> {
+        let certificate = Certificate::read(&folder.join(files[0]))?;
+        Ok(Self {
+            roles: RolesFile::in_folder(&folder),
+            folder,
+            files,
+            certificate,
+        })
+    }
+
+    /// The folder itself, as an absolute path.
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The application's own certificate.
+    pub fn certificate(&self) -> &Certificate {
+        &self.certificate
+    }
+
+    /// Where its certificate is, in DER.
+    pub fn certificate_file(&self) -> PathBuf {
+        self.folder.join(self.files[0])
+    }
+
+    /// Where its private key is, in PEM.
+    pub fn key_file(&self) -> PathBuf {
+        self.folder.join(self.files[1])
+    }
+}
+
+#[cfg(fuzzing)]
+pub(crate) fn sample_certificate() -> Vec<u8> {
+    let made = certificate::generate("sample", "urn:sample", &["127.0.0.1".into()]);
+    made.map(|it| it.0).unwrap_or_default()
+}
+
+/// The certificate comes last: it marks the identity as complete.
+fn store([file, key_file]: [&Path; 2], (der, key): (Vec<u8>, String)) -> Result<(), PkiError> {
+    settings::write_private(key_file, key).map_err(PkiError::at(key_file))?;
+    settings::write_atomically(file, der).map_err(PkiError::at(file))
+}
+
+fn check_key(file: &Path, certificate: &Certificate, its_file: &Path) -> Result<(), PkiError> {
+    let metadata = fs::metadata(file).map_err(PkiError::at(file))?;
+    if metadata.permissions().mode() & 0o077 != 0 {
+        return Err(PkiError::at(file)(
+            "other users may read this private key; run chmod 600 on it",
+        ));
+    }
+    let cause = match PrivateKey::read_pem_file(file) {
+        Ok(key) if certificate.is_for(&key) => return Ok(()),
+        Ok(_) => format!("this is not the key of {}", its_file.display()),
+        Err(_) => "this is not an unencrypted RSA private key in PEM".into(),
+    };
+    Err(PkiError::at(file)(cause))
+}

@@ -1,0 +1,182 @@
+//! The secure OPC UA server of an agent or a CUC.
+
+mod address_space;
+mod auth;
+mod backend;
+mod channel;
+mod check;
+mod config;
+mod core_namespace;
+mod event;
+mod event_filter;
+mod front;
+#[cfg(fuzzing)]
+pub mod fuzz;
+mod instance;
+mod keys;
+mod node_manager;
+mod object_set;
+mod pool;
+mod relay;
+mod sessions;
+mod settings;
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use opcua::types::{NodeId, ObjectId};
+use tokio::net::TcpListener;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinSet;
+
+use self::backend::Backend;
+use self::event::RaisedEvent;
+use self::instance::{Instance, InstanceConfig};
+pub use self::node_manager::{Call, ClientRequest};
+use self::object_set::ObjectSet;
+pub use self::settings::{ServerSettings, User};
+use crate::Pki;
+use crate::nodes::{Event, Folder, Model, Object};
+
+const WAITING_CALLS: usize = 16;
+
+/// Why a server did not start.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot serve OPC UA on {address}: {cause}")]
+pub struct ServerError {
+    address: SocketAddr,
+    cause: String,
+}
+
+/// A running server. Dropping it stops it.
+pub struct Server {
+    instance_config: InstanceConfig,
+    url: String,
+    pki: Pki,
+    /// Why the identity in the files is not the one in use.
+    renewal_problem: Option<String>,
+    library: Instance,
+    /// Where the front passes connections on to.
+    behind: watch::Sender<Backend>,
+    front: JoinSet<Infallible>,
+    shown: ObjectSet,
+    live: ObjectSet,
+}
+
+impl Server {
+    /// Starts to serve `objects`. Calls and writes arrive on the returned channel.
+    pub async fn start(
+        name: &str,
+        settings: &ServerSettings,
+        pki: &Pki,
+        model: &'static Model,
+        objects: Vec<Object>,
+    ) -> Result<(Self, mpsc::Receiver<ClientRequest>), ServerError> {
+        let failed = |cause: &dyn std::fmt::Display| ServerError {
+            address: settings.listen,
+            cause: cause.to_string(),
+        };
+        let listener = TcpListener::bind(settings.listen).await;
+        let listener = listener.map_err(|error| failed(&error))?;
+        let (requests, requested) = mpsc::channel(WAITING_CALLS);
+        let instance_config = InstanceConfig {
+            name: name.to_owned(),
+            settings: settings.clone(),
+            model,
+            address: listener.local_addr().map_err(|error| failed(&error))?,
+            requests,
+        };
+        let library = Instance::start(&instance_config, pki).await;
+        let library = library.map_err(|error| failed(&error))?;
+        let mut server = Self {
+            url: instance_config.url(),
+            instance_config,
+            pki: pki.clone(),
+            renewal_problem: None,
+            behind: watch::Sender::new(library.backend.clone()),
+            library,
+            front: JoinSet::new(),
+            shown: ObjectSet::default(),
+            live: ObjectSet::default(),
+        };
+        // No client may see the address space before its objects are in it.
+        server.set_objects(objects);
+        let front = front::serve(listener, server.behind.subscribe(), pki.clone());
+        server.front.spawn(front);
+        Ok((server, requested))
+    }
+
+    /// Takes a new certificate into use, if its files have one. That ends every connection.
+    /// Its owner calls this every few seconds.
+    pub async fn reload_certificate(&mut self) {
+        let problem = self.renew().await.err();
+        if let Some(problem) = problem.as_ref().filter(|_| problem != self.renewal_problem) {
+            tracing::error!("the OPC UA server keeps its former certificate: {problem}");
+        }
+        self.renewal_problem = problem;
+    }
+
+    async fn renew(&mut self) -> Result<(), String> {
+        let Some(pki) = self.pki.renewed().map_err(|it| it.to_string())? else {
+            return Ok(());
+        };
+        let library = Instance::start(&self.instance_config, &pki).await?;
+        self.shown.move_to(&library);
+        self.live.move_to(&library);
+        self.behind.send_replace(library.backend.clone());
+        let thumbprint = pki.certificate().thumbprint();
+        tracing::info!(thumbprint, "the OPC UA server has a new certificate");
+        (self.library, self.pki) = (library, pki);
+        Ok(())
+    }
+
+    /// The address that it listens on.
+    pub fn address(&self) -> SocketAddr {
+        self.instance_config.address
+    }
+
+    /// The endpoint URL that it advertises.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
+    /// An object that is shared with the last call costs nothing.
+    pub fn set_objects(&mut self, objects: Vec<impl Into<Arc<Object>>>) {
+        (self.shown).update(&self.library, objects.into_iter().map(Into::into));
+    }
+
+    /// The same for a second set of objects, which change far more often.
+    pub fn set_live_objects(&mut self, objects: Vec<Object>) {
+        (self.live).update(&self.library, objects.into_iter().map(Arc::new));
+    }
+
+    /// The node id of an object.
+    pub fn node(&self, folder: Folder, key: &str) -> NodeId {
+        NodeId::new(self.library.manager.inner().namespace, folder.path(key))
+    }
+
+    /// Tells those who subscribe to the events of the `Server` object, or of the source's folder.
+    pub fn raise(&self, events: Vec<Event>) {
+        let namespace = self.library.manager.inner().namespace;
+        let raise = |event: Event| {
+            let notifier = match event.source.folder {
+                Folder::Own(name) => NodeId::new(namespace, name),
+                _ => ObjectId::Server.into(),
+            };
+            (RaisedEvent::new(event, namespace), notifier)
+        };
+        let raised: Vec<_> = events.into_iter().map(raise).collect();
+        let items = raised
+            .iter()
+            .map(|(it, notifier)| (it as &dyn opcua::nodes::Event, notifier));
+        self.library.handle.subscriptions().notify_events(items);
+    }
+
+    /// Closes every connection and frees the port.
+    pub async fn stop(mut self) {
+        self.library.stop().await;
+        self.front.shutdown().await;
+    }
+}

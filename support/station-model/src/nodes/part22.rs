@@ -1,0 +1,67 @@
+//! Reading the variables that OPC UA Part 22 itself defines, and that any server may therefore have.
+
+use opcua::types::{InterfaceOperStatus, TsnStreamState};
+use opcua_support::nodes::Values;
+use uni_model::uni::InterfaceId;
+use uni_model::{MacAddress, Rate, StreamId};
+
+use crate::{Limits, Port, Talker};
+
+/// A stream's id.
+pub fn stream_id(values: &Values) -> Result<StreamId, String> {
+    values.required("StreamId").map(StreamId::from_octets)
+}
+
+/// A stream's `State`.
+pub fn state(values: &Values) -> Result<Option<TsnStreamState>, String> {
+    let state = |number: u8| TsnStreamState::try_from(i32::from(number));
+    let state = values.optional("State")?.map(state).transpose();
+    state.map_err(|_| values.problem("State", "is not a state"))
+}
+
+/// The interface that a stream uses.
+pub fn interface(values: &Values) -> Result<InterfaceId, String> {
+    Ok(InterfaceId {
+        mac_address: address(values, "MacAddress")?,
+        interface_name: values.optional("InterfaceName")?.unwrap_or_default(),
+    })
+}
+
+/// A talker with its traffic specification, which asks for nothing more.
+pub fn talker(values: &Values, name: &str) -> Result<Talker, String> {
+    let interval = values.interval("Interval", values.required("Interval")?)?;
+    Ok(Talker {
+        frames: values.required("MaxIntervalFrames")?,
+        ..Talker::new(
+            name,
+            stream_id(values)?,
+            interval,
+            values.required("MaxFrameSize")?,
+        )
+    })
+}
+
+/// A network interface.
+pub fn port(values: &Values) -> Result<Port, String> {
+    let status = values.optional::<u8>("OperStatus")?.map(i32::from);
+    let status = status.filter(|it| *it != InterfaceOperStatus::Unknown as i32);
+    Ok(Port {
+        id: InterfaceId {
+            mac_address: address(values, "PhysAddress")?,
+            interface_name: values.object.clone(),
+        },
+        is_up: status.map(|it| it == InterfaceOperStatus::Up as i32),
+        limits: Limits {
+            speed: values.optional("Speed")?.and_then(Rate::new),
+            gate_list_max: values.optional("GateListMax")?,
+            gate_entry_min: values.optional("GateEntryMin")?,
+            cycle_max: values.optional("CycleMax")?,
+            tick: values.optional("Tick")?,
+        },
+    })
+}
+
+/// A MAC address in a text.
+pub fn address(values: &Values, name: &str) -> Result<MacAddress, String> {
+    (values.parsed(name, "a MAC address")?).ok_or_else(|| values.problem(name, "has no value"))
+}
