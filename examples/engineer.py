@@ -1,4 +1,4 @@
-"""A small OPC UA client for a CUC or an agent, on asyncua. See docs/engineer.md.
+"""A small OPC UA client for a CUC or an agent, on asyncua. See docs/guides/use-an-opcua-client.md.
 
     engineer.py --demo DIR show Streams/sense-7
     engineer.py --demo DIR call RemoveStream Stream=weld

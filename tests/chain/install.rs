@@ -106,14 +106,19 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
             .replace("10.0.0.2", "127.0.0.1")
             .replace("/var/lib/tactus-cnc/", "")
     };
-    let commands = |heading| run_in(at, &here(&blocks("docs/deployment.md", heading, "sh")[0]));
+    let commands = |heading| {
+        run_in(
+            at,
+            &here(&blocks("docs/guides/deploy.md", heading, "sh")[0]),
+        )
+    };
     commands("Keys");
     let (mut bridges, lines): (Vec<_>, String) = ["sw1", "sw2", "sw3"]
         .map(|it| switch(at, it))
         .into_iter()
         .unzip();
     fs::copy(example("plants/robot-cell.toml"), at.join("plant.toml")).unwrap();
-    let settings = here(&blocks("docs/deployment.md", "The CNC", "toml")[0]);
+    let settings = here(&blocks("docs/guides/deploy.md", "The CNC", "toml")[0]);
     fs::write(
         at.join("cnc.toml"),
         format!("{settings}\n[bridges]\n{lines}"),
@@ -130,7 +135,7 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
     let mut cnc = Process::spawn(tactus().current_dir(at).args(["cnc", "cnc.toml"]));
     cnc.wait_for("serving RESTCONF");
     assert!(commands("A first stream").contains("hello is ready"));
-    let cuc = here(&blocks("docs/deployment.md", "The CUC", "toml")[0]);
+    let cuc = here(&blocks("docs/guides/deploy.md", "The CUC", "toml")[0]);
     let cuc = cuc.replace(":4840\", pki", ":0\", pki");
     let cuc = cuc.replace("/var/lib/tactus-cuc/", "cuc-");
     fs::write(

@@ -1,4 +1,4 @@
-//! How much RESTCONF and the console take. `docs/limits.md` states the same figures.
+//! How much RESTCONF and the console take. `docs/reference/limits.md` states the same figures.
 
 use std::time::Duration;
 

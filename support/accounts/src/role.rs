@@ -94,7 +94,7 @@ mod tests {
 
     #[test]
     fn the_manual_has_this_very_table() {
-        let manual = include_str!("../../../docs/security.md");
+        let manual = include_str!("../../../docs/reference/security.md");
         let roles = [Role::Viewer, Role::Cuc, Role::Engineer, Role::Administrator];
         for &action in Action::ALL {
             let start = format!("| {}", action.row().1);

@@ -53,7 +53,9 @@ pub fn a_script_installs_its_gates_whole_or_changes_nothing(folder: &Path) {
     assert!(held.contains("UP"), "{held}");
     assert_eq!(held.matches("dst_mac").count(), 6);
 
-    let page = fs::read_to_string(repository().join("docs/reports.md")).unwrap();
+    let page =
+        fs::read_to_string(repository().join("docs/guides/configure-without-a-controller.md"))
+            .unwrap();
     let undo = page.split("To undo a script:\n\n```sh").nth(1).unwrap();
     shell(&undo.split("```").next().unwrap().replace("eth0", "one"));
     let state = || shell("tc qdisc show dev one; ip -br link | cut -d ' ' -f 1");

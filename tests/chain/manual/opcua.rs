@@ -106,7 +106,7 @@ pub fn pubsub(page: &mut Reader) -> Guided {
     let python = python()?.display().to_string();
     page.in_demo("my-cell", "robot-cell");
     // It goes on from the engineer's page.
-    let earlier = commands_in(&text_of("docs/engineer.md"));
+    let earlier = commands_in(&text_of("docs/guides/use-an-opcua-client.md"));
     for start in ["ua()", "ua call AddStream Name=weld"] {
         let shown = earlier.iter().find(|it| it.command.starts_with(start));
         page.terminal
