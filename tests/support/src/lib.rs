@@ -10,6 +10,8 @@ mod capture;
 mod guest;
 mod lldpd;
 mod locate;
+#[cfg(test)]
+mod module_cycles;
 pub mod netconfd;
 mod postgres;
 mod run;
