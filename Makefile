@@ -8,14 +8,14 @@ LLDPD := target/lldpd/usr/sbin/lldpd
 POSTGRES := target/postgresql/.found
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT := $(TARGET)/debug
-NEXTEST := target/tools/.found
 SKIPS := target/skipped-tests
 WEB_TOOLS := tools/web/node_modules/.package-lock.json
 
+export CARGO
 export PATH := $(PATH):$(CURDIR)/target/tools/bin
 
 .PHONY: help demo lab test test-tools test-build soak lint lint-tools fuzz bench package
-.PHONY: packages-build packages-lab packages-test packages-lint packages-fuzz
+.PHONY: packages-build packages-lab packages-test packages-lint
 
 help:
 	@echo 'make demo    run the whole chain on loopback; takes PLANT=FILE and STATE=DIR'
@@ -23,8 +23,8 @@ help:
 	@echo 'make test    run every test'
 	@echo 'make soak    run the long tests; takes ROUNDS=1000 and SEED=N for the fault campaign, and SEEDS=5000'
 	@echo '             for the random plants'
-	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome, tsc and the licence check'
-	@echo 'make fuzz    fuzz the parsers; takes TARGETS="plants plans …" and SECONDS=300 of CPU time for each'
+	@echo 'make lint    check formatting, and run clippy, ruff, mypy, shellcheck, Biome, tsc and cargo-deny'
+	@echo 'make fuzz    fuzz the parsers; takes TARGETS="plants plans …" and SECONDS=300 for each'
 	@echo 'make package build the Debian packages, into target/packages'
 	@echo 'make bench   measure the planner and the daemons; takes SETS="tsnkit large …"'
 
@@ -41,7 +41,8 @@ test: test-tools
 	TACTUS_SKIPS="$(abspath $(SKIPS))" $(CARGO) nextest run --locked --workspace
 	@[ ! -e $(SKIPS) ] || cat $(SKIPS)
 
-test-tools: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD) $(POSTGRES) $(NEXTEST)
+test-tools: packages-build packages-test $(VENV)/peers.installed $(VENV)/tsnkit.installed | $(SSHD) $(LLDPD) $(POSTGRES)
+	@tools/install-cargo-tool nextest 0.9.143
 
 test-build: packages-build
 	$(CARGO) test --locked --workspace --no-run
@@ -54,15 +55,17 @@ soak: test-tools
 		$(CARGO) test --locked --workspace --test chain -- --nocapture nothing_is_lost_or_left_behind
 
 lint: lint-tools
-	CARGO="$(CARGO)" tools/lint
+	tools/lint
 
 lint-tools: packages-build packages-lint $(VENV)/lint.installed $(WEB_TOOLS)
+	@tools/install-cargo-tool deny 0.19.0
 
-fuzz: packages-build packages-fuzz
-	CARGO="$(CARGO)" tools/fuzz $(or $(SECONDS),300) $(TARGETS)
+fuzz: packages-build
+	@tools/install-cargo-tool fuzz 0.13.2
+	tools/fuzz $(or $(SECONDS),300) $(TARGETS)
 
 bench: packages-build $(VENV)/peers.installed $(VENV)/tsnkit.installed
-	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CARGO="$(CARGO)" tests/bench/run $(SETS)
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" tests/bench/run $(SETS)
 
 package: packages-build
 	$(CARGO) build --locked --release
@@ -71,7 +74,7 @@ package: packages-build
 $(WEB_TOOLS): tools/web/package-lock.json | packages-lint
 	cd tools/web && npm ci --silent
 
-packages-build packages-lab packages-test packages-lint packages-fuzz: packages-%:
+packages-build packages-lab packages-test packages-lint: packages-%:
 	@tools/install-packages $*
 
 # netconfd sits behind sshd.
@@ -85,11 +88,6 @@ $(POSTGRES): | packages-test
 	@mkdir -p $(@D)
 	@ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || tools/unpack postgresql-15 initdb $(@D) || \
 		echo 'Missing: initdb, from postgresql' >&2
-	@touch $@
-
-$(NEXTEST): | packages-build
-	@mkdir -p $(@D)
-	@$(CARGO) nextest --version >/dev/null 2>&1 || $(CARGO) install --locked --root $(@D) cargo-nextest@0.9.143
 	@touch $@
 
 $(VENV)/bin/pip:

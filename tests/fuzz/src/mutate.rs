@@ -8,7 +8,8 @@ use fastrand::Rng;
 const WIDTHS: [u32; 10] = [0, 1, 3, 8, 12, 16, 31, 32, 63, 64];
 
 /// None leaves the input to libFuzzer, as for half of all texts.
-pub fn text(input: &[u8], random: &mut Rng) -> Option<Vec<u8>> {
+pub fn mutate_text(input: &[u8], seed: u32) -> Option<Vec<u8>> {
+    let mut random = Rng::with_seed(seed.into());
     let text = str::from_utf8(input).ok().filter(|it| !it.is_empty())?;
     let [here, there] = [(); 2].map(|()| text.floor_char_boundary(random.usize(..text.len())));
     let (old, new) = match random.u8(..12) {

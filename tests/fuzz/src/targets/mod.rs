@@ -10,13 +10,31 @@ mod workbooks;
 
 use std::{fs, path::Path};
 
+/// A parser, with the inputs that fuzzing it starts from.
 pub struct Target {
-    pub name: &'static str,
-    pub seeds: fn() -> Vec<Vec<u8>>,
+    name: &'static str,
+    seeds: fn() -> Vec<Vec<u8>>,
+    /// Panics if the input shows a fault.
     pub check: fn(&[u8]),
 }
 
-pub const ALL: [Target; 13] = [
+impl Target {
+    /// The one that a program in `src/bin` runs.
+    pub fn named(name: &str) -> &'static Self {
+        ALL.iter().find(|target| target.name == name).unwrap()
+    }
+
+    /// Adds its seeds to the folder in which cargo-fuzz keeps its corpus.
+    pub fn write_seeds(&self) {
+        let corpus = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/corpus")).join(self.name);
+        fs::create_dir_all(&corpus).unwrap();
+        for (number, seed) in (self.seeds)().iter().enumerate() {
+            fs::write(corpus.join(format!("seed-{number}")), seed).unwrap();
+        }
+    }
+}
+
+static ALL: [Target; 13] = [
     Target {
         name: "netconf",
         seeds: bridges::messages,

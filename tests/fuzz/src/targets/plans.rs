@@ -1,7 +1,7 @@
 //! A plant with a plan for the verifier to judge, or without one, for the planner to make.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use planner::{Options, Schedule, VerifiedPlan};
 use plant::Plant;
@@ -9,7 +9,6 @@ use settings::Source;
 use uni_model::Plan;
 
 use super::plants::{NEXT_FILE, examples};
-use crate::libfuzzer::cpu_time;
 
 /// How often the planner may look at its watch, so that a finding can be repeated.
 const GLANCES: u32 = 100;
@@ -49,10 +48,10 @@ pub fn check(input: &[u8]) {
 /// Whatever the planner makes of a plant, the verifier must accept.
 fn planned(plant: Plant) -> VerifiedPlan {
     let glances = AtomicU32::new(0);
-    let end = cpu_time() + SEARCH;
+    let start = Instant::now();
     let watch = || {
         let left = GLANCES.saturating_sub(glances.fetch_add(1, Relaxed));
-        Duration::from_millis(left.into()).min(end.saturating_sub(cpu_time()))
+        Duration::from_millis(left.into()).min(SEARCH.saturating_sub(start.elapsed()))
     };
     let mut schedule = Schedule::new(plant.network.clone());
     let change = schedule.admit(plant.streams, &Options::default(), &watch);

@@ -1,0 +1,5 @@
+//! The fuzz target `bridge-agent`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `calls`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `channels`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `netconf`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `opcua`.
+
+#![no_main]
+
+fuzz::target!();

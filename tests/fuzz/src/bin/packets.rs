@@ -1,0 +1,5 @@
+//! The fuzz target `packets`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `plans`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `plants`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `read-back`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `restconf`.
+
+#![no_main]
+
+fuzz::target!();

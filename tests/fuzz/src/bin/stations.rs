@@ -1,0 +1,5 @@
+//! The fuzz target `stations`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `values`.
+
+#![no_main]
+
+fuzz::target!();

@@ -1,0 +1,5 @@
+//! The fuzz target `workbooks`.
+
+#![no_main]
+
+fuzz::target!();
