@@ -1,6 +1,6 @@
 //! The CUC's readiness, and its figures for Prometheus.
 
-use monitor::{Sheet, Watched};
+use monitor::{Monitored, Scrape};
 use tokio::sync::watch;
 
 use crate::Snapshot;
@@ -11,7 +11,7 @@ use crate::StreamState::{
 
 pub(crate) struct Metrics(pub watch::Receiver<Snapshot>);
 
-impl Watched for Metrics {
+impl Monitored for Metrics {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match &*self.0.borrow() {
             Snapshot {
@@ -23,15 +23,17 @@ impl Watched for Metrics {
         }
     }
 
-    fn measure(&self, sheet: &mut Sheet) {
+    fn measure(&self, scrape: &mut Scrape) {
         let snapshot = self.0.borrow().clone();
-        sheet.census(
-            ("cuc_stations", "Stations by state"),
+        scrape.count_by_state(
+            "cuc_stations",
+            "Stations by state",
             &[Connected, Disconnected, Untrusted],
             snapshot.stations.iter().map(|it| it.state),
         );
-        sheet.census(
-            ("cuc_streams", "Streams by state"),
+        scrape.count_by_state(
+            "cuc_streams",
+            "Streams by state",
             &[
                 Waiting,
                 Planning,

@@ -16,7 +16,7 @@ use std::str::FromStr;
 use accounts::Action::{self, ReadNetwork, Replan};
 use axum::http::{Method, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
-use cnc_restconf::access::Rights;
+use cnc_restconf::auth::Rights;
 use cnc_restconf::{Api, Error, Pages};
 use serde_json::Value;
 

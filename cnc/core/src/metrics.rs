@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use monitor::Sheet;
+use monitor::Scrape;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
@@ -56,25 +56,25 @@ impl Metrics {
         self.terms.inc();
     }
 
-    pub fn enter(&self, sheet: &mut Sheet) {
+    pub fn enter(&self, scrape: &mut Scrape) {
         let all = self.clone();
-        sheet.add("cnc_requests", "HTTP requests answered", all.requests);
-        sheet.add(
+        scrape.add("cnc_requests", "HTTP requests answered", all.requests);
+        scrape.add(
             "cnc_request_seconds",
             "The time to answer one",
             all.request_times,
         );
-        sheet.add(
+        scrape.add(
             "cnc_changes",
             "Changes of the plan that went to the bridges",
             all.changes,
         );
-        sheet.add(
+        scrape.add(
             "cnc_change_seconds",
             "The time to plan and roll out one",
             all.change_times,
         );
-        sheet.add(
+        scrape.add(
             "cnc_terms",
             "How often this CNC has taken the domain",
             all.terms,
@@ -83,34 +83,36 @@ impl Metrics {
 }
 
 /// What only the owner knows.
-pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, sheet: &mut Sheet) {
+pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut Scrape) {
     let health = southbound.health();
-    sheet.census(
-        ("cnc_bridges", "Bridges by how they were last found"),
+    scrape.count_by_state(
+        "cnc_bridges",
+        "Bridges by how they were last found",
         &["in-sync", "out-of-sync", "clock-fault", "unreachable"],
         health.iter().map(|it| bridge_state(&it.1)),
     );
     let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
-    sheet.add(
+    scrape.add(
         "cnc_repairs",
         "How often a bridge was put back on the plan in this term",
         repairs,
     );
     let outages = southbound.outages();
     let state = datastore.read();
-    sheet.gauge(
+    scrape.gauge(
         "cnc_plan",
         "The number of the committed plan",
         state.plan_number(),
     );
-    sheet.census(
-        ("cnc_streams", "Streams by their answer"),
+    scrape.count_by_state(
+        "cnc_streams",
+        "Streams by their answer",
         &["admitted", "computing", "failed", "planned"],
         state.intent.streams.values().map(stream_state),
     );
     let running = state.committed.places().filter(|it| !it.is_standby);
     let cut = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
-    sheet.gauge(
+    scrape.gauge(
         "cnc_degraded_streams",
         "Admitted streams with a fault on their route",
         cut.count(),

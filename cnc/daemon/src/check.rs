@@ -9,7 +9,7 @@ use std::sync::Arc;
 use cnc_core::admission::Planning;
 use cnc_core::datastore::Contents;
 use cnc_core::topology::{Contact, Drivers, Topology};
-use cnc_restconf::access::Policy;
+use cnc_restconf::auth::Policy;
 use cnc_store::{Access, Store};
 use futures::future::join_all;
 use netconf::{Bridge, Profile, Shelf};

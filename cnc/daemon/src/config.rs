@@ -7,7 +7,7 @@ use std::{
 };
 
 use cnc_core::Timing;
-use cnc_restconf::access::{Clients, Console, Tls};
+use cnc_restconf::config::{Clients, Console, Tls};
 use cnc_store::{Postgres, StoreAddress};
 use ipnet::IpNet;
 use planner::Role;
@@ -189,8 +189,8 @@ impl Settings {
         }
     }
 
-    pub(crate) fn of_server(&self) -> cnc_restconf::Settings {
-        cnc_restconf::Settings {
+    pub(crate) fn of_server(&self) -> cnc_restconf::config::Settings {
+        cnc_restconf::config::Settings {
             listen: self.listen,
             domain: self.domain.clone(),
             stream_ids: self.stream_ids,

@@ -118,7 +118,7 @@ impl Failover {
                     cnc_restconf::refuse_all(
                         listener,
                         port,
-                        self.instance.gate.clone(),
+                        self.instance.auth.clone(),
                         cause.clone(),
                     )
                 });

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use cnc_core::metrics::{self, Metrics};
 use cnc_restconf::Api;
-use cnc_restconf::access::{Gate, Port};
-use monitor::{Sheet, Watched};
+use cnc_restconf::auth::{Authenticator, Port};
+use monitor::{Monitored, Scrape};
 use netconf::Shelf;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
@@ -15,7 +15,7 @@ use crate::Settings;
 pub struct Instance {
     /// As of the latest reload.
     pub settings: tokio::sync::Mutex<Settings>,
-    pub gate: Arc<Gate>,
+    pub auth: Arc<Authenticator>,
     pub shelf: Arc<Shelf>,
     pub metrics: Metrics,
     pub stop: CancellationToken,
@@ -49,7 +49,7 @@ impl Listeners {
 impl Instance {
     pub fn new(settings: Settings) -> Result<Self, settings::Error> {
         Ok(Self {
-            gate: Gate::open(&settings.of_server())?,
+            auth: Authenticator::new(&settings.of_server())?,
             shelf: Arc::new(Shelf::new(settings.yang_dir.clone())),
             settings: settings.into(),
             metrics: Metrics::default(),
@@ -77,7 +77,7 @@ impl Instance {
     }
 }
 
-impl Watched for Instance {
+impl Monitored for Instance {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match self.standing() {
             Standing::Owner(_) => match self
@@ -93,16 +93,16 @@ impl Watched for Instance {
         }
     }
 
-    fn measure(&self, sheet: &mut Sheet) {
+    fn measure(&self, scrape: &mut Scrape) {
         let owned = self.owned();
-        sheet.gauge(
+        scrape.gauge(
             "cnc_owner",
             "1 if this CNC owns the domain",
             u8::from(owned.is_some()),
         );
-        self.metrics.enter(sheet);
+        self.metrics.enter(scrape);
         if let Some(api) = owned {
-            metrics::enter_domain(&api.datastore, &api.southbound, sheet);
+            metrics::enter_domain(&api.datastore, &api.southbound, scrape);
         }
     }
 }

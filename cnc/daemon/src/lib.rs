@@ -17,7 +17,7 @@ pub use check::{Checked, check, check_plant};
 pub use cnc_core::Timing;
 pub use cnc_core::deployment::bridge_config;
 pub use cnc_restconf::NO_STORE;
-pub use cnc_restconf::access::{Clients, Console, ConsoleUser, Tls};
+pub use cnc_restconf::config::{Clients, Console, ConsoleUser, Tls};
 #[cfg(fuzzing)]
 pub use cnc_restconf::fuzz;
 pub use cnc_store::{Postgres, StoreAddress};

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cnc_restconf::access::Port;
+use cnc_restconf::auth::Port;
 use cnc_restconf::limits::{CONNECTIONS, HANDSHAKE_DEADLINE};
 use cnc_store::Owner;
 use tokio::net::{TcpListener, TcpStream};

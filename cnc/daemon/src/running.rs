@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use cnc_core::audit::Actor;
 use cnc_core::controller::TopologyChange;
-use cnc_restconf::access::Policy;
+use cnc_restconf::auth::Policy;
 use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio_util::sync::DropGuard;
@@ -157,7 +157,7 @@ impl Running {
                     Ok("read the settings, keys and certificates again".into()),
                 );
             }
-            instance.gate.reload(policy);
+            instance.auth.reload(policy);
             Ok(settings)
         });
         *current = reloaded.await?;

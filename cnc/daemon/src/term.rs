@@ -80,7 +80,7 @@ impl Term {
             controller,
             events,
             settings: settings.of_server(),
-            gate: instance.gate.clone(),
+            auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
             pages: Box::new(WebConsole::default()),
             stop: stop.clone(),

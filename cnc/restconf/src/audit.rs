@@ -5,9 +5,10 @@ use std::sync::Arc;
 use axum::http::{StatusCode, request::Parts};
 use serde_json::json;
 
-use super::query::{DRY_RUN, Query};
-use super::visit::Visit;
-use super::{Api, Error};
+use crate::api::Api;
+use crate::auth::RequestInfo;
+use crate::data::query::{DRY_RUN, Query};
+use crate::error::Error;
 
 const USUAL_PAGE: u32 = 100;
 
@@ -25,7 +26,7 @@ pub fn page(api: &Api, query: &Query) -> Result<String, Error> {
 /// Each attempt at a change that fails, and all that is denied. This blocks.
 pub fn note_refusal(
     api: &Api,
-    visit: &Visit,
+    info: &RequestInfo,
     parts: &Parts,
     status: StatusCode,
     words: Option<&str>,
@@ -38,7 +39,7 @@ pub fn note_refusal(
         let words = words.or(status.canonical_reason()).unwrap_or_default();
         note(
             api,
-            visit,
+            info,
             Err(format!("{}: {words:.1000}", status.as_u16())),
             None,
         );
@@ -46,41 +47,41 @@ pub fn note_refusal(
 }
 
 /// `user` is None for a name that is not a user's.
-pub async fn note_login(api: &Arc<Api>, visit: &Visit, user: Option<String>, is_let_in: bool) {
+pub async fn note_login(api: &Arc<Api>, info: &RequestInfo, user: Option<String>, is_let_in: bool) {
     let remark = match is_let_in {
         true => Ok("logged in".to_owned()),
         false => Err("refused a login".to_owned()),
     };
-    note_aside(api, visit, remark, user).await;
+    note_aside(api, info, remark, user).await;
 }
 
 /// Another site's page has tried a change in a client's name.
-pub async fn note_forgery(api: &Arc<Api>, visit: &Visit, refusal: &Error) {
-    if visit.pass.is_some() {
+pub async fn note_forgery(api: &Arc<Api>, info: &RequestInfo, refusal: &Error) {
+    if info.session.is_some() {
         let remark = format!("{}: {}", refusal.status.as_u16(), refusal.message);
-        note_aside(api, visit, Err(remark), None).await;
+        note_aside(api, info, Err(remark), None).await;
     }
 }
 
 async fn note_aside(
     api: &Arc<Api>,
-    visit: &Visit,
+    info: &RequestInfo,
     remark: Result<String, String>,
     user: Option<String>,
 ) {
-    let (api, visit) = (api.clone(), visit.clone());
-    let noted = tokio::task::spawn_blocking(move || note(&api, &visit, remark, user));
+    let (api, info) = (api.clone(), info.clone());
+    let noted = tokio::task::spawn_blocking(move || note(&api, &info, remark, user));
     let _stopping = noted.await;
 }
 
-/// At a limited pace for each client, so that none can flush the log's past or keep the disk busy.
-fn note(api: &Api, visit: &Visit, remark: Result<String, String>, user: Option<String>) {
-    let mut actor = visit.actor();
+/// At a limited rate for each client, so that none can flush the log's past or keep the disk busy.
+fn note(api: &Api, info: &RequestInfo, remark: Result<String, String>, user: Option<String>) {
+    let mut actor = info.actor();
     let payer = match &remark {
         Ok(_) => user.as_ref(),
         Err(_) => actor.client.as_ref(),
     };
-    let is_in_pace = api.gate.may_remark(payer.map_or("", String::as_str));
+    let is_in_pace = api.auth.may_audit(payer.map_or("", String::as_str));
     actor.client = user.or(actor.client);
     match is_in_pace {
         true => api.datastore.remark(actor, remark),

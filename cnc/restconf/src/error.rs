@@ -4,27 +4,24 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use cnc_core::controller::Declined;
 use serde_json::{Value, json};
 
-use super::path::Path;
-use super::schema::TOPOLOGY;
-
-/// Why a request was refused. Whoever returns one has changed nothing, unless its words say otherwise.
+/// Why a request was refused. Whoever returns one has changed nothing, unless its message says otherwise.
 #[derive(Debug)]
 pub struct Error {
-    pub status: StatusCode,
+    pub(crate) status: StatusCode,
     tag: &'static str,
     path: Option<String>,
-    pub message: String,
+    pub(crate) message: String,
     /// When the same request may well succeed.
-    pub wait: Option<Duration>,
+    pub(crate) wait: Option<Duration>,
 }
 
 macro_rules! errors {
     ($($name:ident => $status:ident $tag:literal,)*) => {
         impl Error {
-            $(pub fn $name(message: impl Display) -> Self {
+            $(#[doc = concat!("With the status `", stringify!($status), "` and the tag `", $tag, "`.")]
+            pub fn $name(message: impl Display) -> Self {
                 Self { status: StatusCode::$status, tag: $tag, path: None, message: message.to_string(), wait: None }
             })*
         }
@@ -59,18 +56,18 @@ errors! {
 }
 
 impl Error {
-    pub fn retry_after(self, wait: Duration) -> Self {
+    pub(crate) fn retry_after(self, wait: Duration) -> Self {
         let wait = Some(wait);
         Self { wait, ..self }
     }
 
     /// Names the node at fault.
-    pub fn at(self, path: &Path) -> Self {
+    pub(crate) fn at(self, path: &impl Display) -> Self {
         self.below(path, "")
     }
 
     /// Names a node below `path`, such as `talker/stream-rank`.
-    pub fn below(mut self, path: &Path, rest: &str) -> Self {
+    pub(crate) fn below(mut self, path: &impl Display, rest: &str) -> Self {
         let separator = if rest.is_empty() { "" } else { "/" };
         let identifier = format!("{path}{separator}{rest}");
         self.path = (!identifier.is_empty()).then_some(identifier);
@@ -78,7 +75,7 @@ impl Error {
     }
 
     /// Names the node at fault, unless a deeper one is named already.
-    pub fn or_at(self, path: &Path) -> Self {
+    pub(crate) fn or_at(self, path: &impl Display) -> Self {
         if self.path.is_some() {
             self
         } else {
@@ -87,7 +84,7 @@ impl Error {
     }
 
     /// The edits of a YANG Patch fail with NETCONF's tags.
-    pub fn with_netconf_tag(self) -> Self {
+    pub(crate) fn with_netconf_tag(self) -> Self {
         let tag = match self.status {
             StatusCode::NOT_FOUND => "data-missing",
             StatusCode::CONFLICT => "data-exists",
@@ -97,7 +94,7 @@ impl Error {
     }
 
     /// The content of an `errors` container.
-    pub fn list(&self) -> Value {
+    pub(crate) fn list(&self) -> Value {
         let layer = if self.path.is_some() {
             "application"
         } else {
@@ -122,21 +119,6 @@ impl From<cnc_store::Error> for Error {
             }
             Closed | Deposed => Self::unavailable(format!("nothing was changed: {error}")),
             _ => Self::failed(format!("nothing was changed: {error}")),
-        }
-    }
-}
-
-impl From<Declined> for Error {
-    fn from(declined: Declined) -> Self {
-        match declined {
-            Declined::Stale => Self::precondition(declined),
-            Declined::Forgotten(_) | Declined::UnknownMode(..) => Self::dangling(declined),
-            Declined::ForeignModes => Self::denied(declined),
-            Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
-            Declined::Failed(_) => Self::failed(declined),
-            Declined::Interrupted => Self::unavailable(declined),
-            Declined::Flawed(flaw) => Self::invalid(flaw.cause)
-                .at(&Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys)),
         }
     }
 }

@@ -8,14 +8,16 @@ use plant::Plant;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
 
-use super::body::{self, Body};
-use super::conditions::Conditions;
-use super::media::{Format, Media};
-use super::path::Path;
-use super::query::{DRY_RUN, Query};
-use super::schema::{CNC_CONFIG, TOPOLOGY};
-use super::write::{Edit, Operation};
-use super::{Error, select, tree, xml, yang_patch};
+use crate::data::body::Body;
+use crate::data::conditions::Conditions;
+use crate::data::edit::{Edit, Operation};
+use crate::data::path::Path;
+use crate::data::query::{DRY_RUN, Query};
+use crate::data::schema::{CNC_CONFIG, TOPOLOGY};
+use crate::data::{body, select, tree, xml};
+use crate::error::Error;
+use crate::media::{Format, Media};
+use crate::resources::yang_patch;
 
 const STREAM: &str = include_str!("../../../examples/uni-stream.json");
 const PLANT: &str = include_str!("../../../examples/plants/linux-lab.toml");

@@ -2,7 +2,7 @@
 
 use axum::http::{HeaderMap, HeaderName, header};
 
-use super::Error;
+use crate::error::Error;
 
 pub const ACCEPT_PATCH: &str = "application/yang-data+json, application/yang-data+xml, \
                                 application/yang-patch+json, application/yang-patch+xml";

@@ -7,7 +7,7 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use accounts::Pace;
+use accounts::RateLimit;
 use opcua::types::Variant;
 use opcua_support::Call;
 use opcua_support::nodes::Method;
@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 /// Beyond this the file makes way for a new one, and takes the place of the one before.
 const LARGEST: u64 = 16 << 20;
 /// Each user's refused calls, so that those cannot flush the log's past.
-pub(super) const REFUSALS: Pace = Pace {
+pub(super) const REFUSALS: RateLimit = RateLimit {
     interval: Duration::from_secs(60),
     burst: 200,
 };

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use accounts::Bucket;
+use accounts::TokenBucket;
 use opcua::types::{NodeId, StatusCode, Variant};
 use opcua_support::nodes::Method;
 use opcua_support::{Call, ClientRequest, PeerRole, Pki, Server};
@@ -37,7 +37,7 @@ pub(crate) struct EngineeringServer {
     pki: Pki,
     audit_file: PathBuf,
     /// By user, of whom the settings have few.
-    refusals: HashMap<Option<String>, Bucket>,
+    refusals: HashMap<Option<String>, TokenBucket>,
     registry: Store,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,

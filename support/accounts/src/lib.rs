@@ -1,9 +1,9 @@
-//! Roles with what each may do, passwords, and each client's share. All our servers go by these.
+//! Roles with what each may do, passwords, and rate limits, for all of Tactus's servers.
 
-mod bucket;
 mod password;
+mod rate_limit;
 mod role;
 
-pub use bucket::{Bucket, Pace};
 pub use password::{Password, PasswordError, random_token, request_id};
+pub use rate_limit::{RateLimit, TokenBucket};
 pub use role::{Action, Role};

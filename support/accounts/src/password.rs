@@ -62,7 +62,8 @@ impl Password {
     /// as a known one, so that the time does not tell who has an account.
     pub fn admits<'a>(
         accounts: impl Iterator<Item = (&'a str, &'a Self)> + Clone,
-        (user, given): (&str, &str),
+        user: &str,
+        given: &str,
     ) -> bool {
         let own = accounts.clone().find(|it| it.0 == user);
         let checked = own.or_else(|| accounts.max_by_key(|it| it.1.is_hashed()));
@@ -136,9 +137,9 @@ mod tests {
     #[test]
     fn an_unknown_user_does_not_get_in_with_anothers_password() {
         let password = stored("sesame").unwrap();
-        let admits = |login| Password::admits([("ali", &password)].into_iter(), login);
-        assert!(admits(("ali", "sesame")));
-        assert!(!admits(("ali", "sesam")) && !admits(("kasim", "sesame")));
+        let admits = |user, given| Password::admits([("ali", &password)].into_iter(), user, given);
+        assert!(admits("ali", "sesame"));
+        assert!(!admits("ali", "sesam") && !admits("kasim", "sesame"));
         assert!(!format!("{password:?}").contains("sesame"));
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// What a certificate or a login makes its holder.
+/// What a certificate or a login entitles a client to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -64,7 +64,7 @@ impl Role {
         action.row().0.contains(&self)
     }
 
-    /// The same, with words for a refusal that follow the client's name.
+    /// The same, with a message for a refusal, which is to follow the client's name.
     pub fn check(self, action: Action) -> Result<(), String> {
         let (roles, words) = action.row();
         if self.may(action) {

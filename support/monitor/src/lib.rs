@@ -1,6 +1,6 @@
 //! A daemon's health, readiness and Prometheus metrics, over plain HTTP. Nothing here changes anything.
 
-mod sheet;
+mod scrape;
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -19,7 +19,7 @@ use tokio::net::TcpListener;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{sleep, timeout};
 
-pub use self::sheet::Sheet;
+pub use self::scrape::Scrape;
 
 const CONNECTIONS: usize = 32;
 /// For a connection, which carries one request.
@@ -37,16 +37,16 @@ pub struct Settings {
 }
 
 /// A daemon, as its monitor sees it.
-pub trait Watched: Send + Sync + 'static {
+pub trait Monitored: Send + Sync + 'static {
     /// What it is doing, or why it cannot serve. Anybody may read this.
     fn readiness(&self) -> Result<&'static str, &'static str>;
 
-    /// Enters its present figures.
-    fn measure(&self, sheet: &mut Sheet);
+    /// Adds its current metrics.
+    fn measure(&self, scrape: &mut Scrape);
 }
 
 /// Serves until it is dropped.
-pub async fn serve(listener: TcpListener, daemon: Arc<dyn Watched>) -> Infallible {
+pub async fn serve(listener: TcpListener, daemon: Arc<dyn Monitored>) -> Infallible {
     let router = Router::new()
         .route("/health", get(async || "alive\n"))
         .route("/ready", get(ready))
@@ -80,7 +80,7 @@ pub async fn serve(listener: TcpListener, daemon: Arc<dyn Watched>) -> Infallibl
     }
 }
 
-async fn ready(State(daemon): State<Arc<dyn Watched>>) -> (StatusCode, String) {
+async fn ready(State(daemon): State<Arc<dyn Monitored>>) -> (StatusCode, String) {
     match daemon.readiness() {
         Ok(doing) => (StatusCode::OK, format!("ready: {doing}\n")),
         Err(cause) => (
@@ -90,16 +90,16 @@ async fn ready(State(daemon): State<Arc<dyn Watched>>) -> (StatusCode, String) {
     }
 }
 
-async fn metrics(State(daemon): State<Arc<dyn Watched>>) -> Response {
+async fn metrics(State(daemon): State<Arc<dyn Monitored>>) -> Response {
     let written = spawn_blocking(move || {
-        let mut sheet = Sheet::new();
-        sheet.gauge(
+        let mut scrape = Scrape::new();
+        scrape.gauge(
             "ready",
             "1 if /ready says so",
             u8::from(daemon.readiness().is_ok()),
         );
-        daemon.measure(&mut sheet);
-        sheet.text()
+        daemon.measure(&mut scrape);
+        scrape.text()
     });
     match written.await {
         Ok(Ok(text)) => ([(header::CONTENT_TYPE, OPEN_METRICS)], text).into_response(),

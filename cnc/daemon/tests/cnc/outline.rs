@@ -114,7 +114,7 @@ fn the_outline_is_that_of_the_modules() {
         {
             outline(&top, &Above::default(), &mut text);
         }
-        let file = repository().join(format!("cnc/restconf/src/outline/{name}.txt"));
+        let file = repository().join(format!("cnc/restconf/src/data/outline/{name}.txt"));
         if env::var_os("INSTA_UPDATE").is_some_and(|it| it == "always") {
             fs::write(&file, &text).unwrap();
         }

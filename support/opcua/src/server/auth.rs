@@ -82,7 +82,7 @@ impl AuthManager for Authenticator {
         );
         let check = move || {
             let accounts = users.iter().map(|it| (it.name.as_str(), &it.password));
-            accounts::Password::admits(accounts, (&given[0], &given[1]))
+            accounts::Password::admits(accounts, &given[0], &given[1])
         };
         let turn = self.one_at_a_time.lock().await;
         if tokio::task::spawn_blocking(check).await.unwrap_or(false) {

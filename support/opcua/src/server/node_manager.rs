@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use accounts::{Bucket, Pace};
+use accounts::{RateLimit, TokenBucket};
 use async_trait::async_trait;
 use opcua::server::address_space::AddressSpace;
 use opcua::server::diagnostics::NamespaceMetadata;
@@ -20,7 +20,7 @@ use crate::pki::Claim;
 use crate::{Certificate, Pki};
 
 /// Of each application.
-const CALLS: Pace = Pace {
+const CALLS: RateLimit = RateLimit {
     interval: Duration::from_millis(20),
     burst: 2000,
 };
@@ -54,7 +54,7 @@ pub(super) struct NodeManager {
     pki: Pki,
     requests: mpsc::Sender<ClientRequest>,
     /// By thumbprint.
-    calls: Mutex<HashMap<String, Bucket>>,
+    calls: Mutex<HashMap<String, TokenBucket>>,
 }
 
 impl NodeManager {

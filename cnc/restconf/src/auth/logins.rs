@@ -1,0 +1,79 @@
+//! Who has logged in to the console. A restart of the CNC logs everybody out.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use accounts::random_token;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::locked;
+use super::session::Session;
+use crate::error::Error;
+use crate::limits::{LOGIN_PAUSE, LOGINS_PER_USER, PASSWORD_CHECKS};
+
+pub(super) struct Logins {
+    /// By token.
+    open: Mutex<HashMap<String, Login>>,
+    /// When each address last tried a user's password. Many people may share an address.
+    attempts: Mutex<HashMap<(IpAddr, String), Instant>>,
+    checks: Arc<Semaphore>,
+}
+
+struct Login {
+    session: Arc<Session>,
+    started: Instant,
+}
+
+impl Default for Logins {
+    fn default() -> Self {
+        Self {
+            open: Mutex::default(),
+            attempts: Mutex::default(),
+            checks: Arc::new(Semaphore::new(PASSWORD_CHECKS)),
+        }
+    }
+}
+
+impl Logins {
+    /// Waits until a password may be checked. Refuses an attempt that comes too soon after a failed one.
+    pub async fn begin_attempt(
+        &self,
+        address: IpAddr,
+        user: &str,
+    ) -> Result<OwnedSemaphorePermit, Error> {
+        let permit = self.checks.clone().acquire_owned().await;
+        let (mut attempts, attempt) = (locked(&self.attempts), (address, user.to_owned()));
+        attempts.retain(|_, time| time.elapsed() < LOGIN_PAUSE);
+        if attempts.contains_key(&attempt) {
+            let refusal = Error::too_many("wait a second before you try again");
+            return Err(refusal.retry_after(LOGIN_PAUSE));
+        }
+        attempts.insert(attempt, Instant::now());
+        permit.map_err(Error::failed)
+    }
+
+    /// Keeps the session of an attempt that has succeeded, and returns its token. One login too many
+    /// ends the oldest of the same user, and so never another's.
+    pub fn complete(&self, address: IpAddr, session: Arc<Session>) -> Result<String, Error> {
+        let user = &session.rights.name;
+        locked(&self.attempts).remove(&(address, user.clone()));
+        let token = random_token().map_err(Error::failed)?;
+        let mut open = locked(&self.open);
+        open.retain(|_, login| !login.session.has_ended());
+        let own = open.values().filter(|it| it.session.rights.name == *user);
+        if own.clone().count() >= LOGINS_PER_USER
+            && let Some(oldest) = own.min_by_key(|it| it.started)
+        {
+            oldest.session.end();
+        }
+        let started = Instant::now();
+        open.insert(token.clone(), Login { session, started });
+        Ok(token)
+    }
+
+    pub fn session(&self, token: &str) -> Option<Arc<Session>> {
+        Some(locked(&self.open).get(token)?.session.clone())
+    }
+}

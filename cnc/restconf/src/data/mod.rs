@@ -1,0 +1,33 @@
+//! The YANG data in requests and replies: its schema, its paths, and how it is decoded and edited.
+//! Nothing here knows the CNC's state.
+
+pub mod body;
+mod bounds;
+pub mod conditions;
+pub mod edit;
+pub mod library;
+pub mod path;
+pub mod query;
+pub mod schema;
+pub mod select;
+pub mod tree;
+pub mod xml;
+
+use serde_json::Value;
+
+use self::schema::Node;
+
+/// YANG data with one top-level node.
+pub struct Document {
+    /// With its module.
+    pub name: String,
+    pub node: Option<&'static Node>,
+    pub value: Value,
+}
+
+impl Document {
+    pub fn new(name: &str, node: Option<&'static Node>, value: Value) -> Self {
+        let name = name.to_owned();
+        Self { name, node, value }
+    }
+}

@@ -1,0 +1,76 @@
+//! Query parameters (RFC 8040, section 4.8).
+
+use std::collections::BTreeSet;
+
+use super::path::{Path, decode};
+use super::select::{Content, Fields};
+use super::tree::Place;
+use crate::error::Error;
+use crate::limits::AUDIT_PAGE;
+
+pub const DRY_RUN: &str = "tactus-dry-run";
+
+#[derive(Default)]
+pub struct Query {
+    pub content: Content,
+    pub depth: Option<u16>,
+    pub fields: Option<Fields>,
+    pub place: Option<Place>,
+    pub is_dry: bool,
+    /// Of the audit log.
+    pub before: Option<u64>,
+    pub limit: Option<u32>,
+}
+
+impl Query {
+    /// Refuses a parameter that is not among those `allowed` in this request.
+    pub fn parse(text: &str, allowed: &[&str]) -> Result<Self, Error> {
+        let (mut query, mut seen) = (Self::default(), BTreeSet::new());
+        let (mut insert, mut point) = (None, None);
+        for parameter in text.split('&').filter(|it| !it.is_empty()) {
+            let (name, value) = parameter.split_once('=').unwrap_or((parameter, ""));
+            let value = decode(value)?;
+            let wrong =
+                |wanted: &str| Error::invalid(format!("`{name}` must be {wanted}, not `{value}`"));
+            if !allowed.contains(&name) {
+                let taken = if allowed.is_empty() {
+                    "none".into()
+                } else {
+                    allowed.join(", ")
+                };
+                return Err(Error::invalid(format!(
+                    "this request takes no `{name}`; its parameters are: {taken}"
+                )));
+            } else if !seen.insert(name) {
+                return Err(Error::invalid(format!("`{name}` is given twice")));
+            }
+            match (name, value.as_str()) {
+                ("content", "all") | ("depth", "unbounded") => {}
+                ("content", "config") => query.content = Content::Config,
+                ("content", "nonconfig") => query.content = Content::Nonconfig,
+                ("content", _) => return Err(wrong("config, nonconfig or all")),
+                ("depth", _) => {
+                    let depth = value.parse().ok().filter(|it| *it > 0);
+                    query.depth = Some(depth.ok_or_else(|| wrong("1 to 65535, or unbounded"))?);
+                }
+                ("fields", _) => query.fields = Some(Fields::parse(&value)?),
+                ("before", _) => {
+                    query.before = Some(value.parse().map_err(|_| wrong("an entry's number"))?)
+                }
+                ("limit", _) => {
+                    let limit = value
+                        .parse()
+                        .ok()
+                        .filter(|it| (1..=AUDIT_PAGE).contains(it));
+                    query.limit = Some(limit.ok_or_else(|| wrong(&format!("1 to {AUDIT_PAGE}")))?);
+                }
+                ("insert", _) => insert = Some(value),
+                ("point", _) => point = Some(Path::parse(value.trim_start_matches('/'))?),
+                (_, "" | "true") => query.is_dry = true,
+                _ => return Err(wrong("true, or have no value")),
+            }
+        }
+        query.place = Place::of(insert.as_deref(), point)?;
+        Ok(query)
+    }
+}

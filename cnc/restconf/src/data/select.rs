@@ -1,0 +1,176 @@
+//! Cutting a reply down to its `content`, `fields` and `depth`.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use super::path::Path;
+use super::schema::Node;
+use crate::error::Error;
+
+const DEEPEST_FIELDS: usize = 32;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Content {
+    Config,
+    Nonconfig,
+    #[default]
+    All,
+}
+
+/// Drops the descendants that `content` does not ask for. Returns whether any is left.
+pub fn content(node: &Node, value: &mut Value, wanted: Content) -> bool {
+    let wants_config = wanted == Content::Config;
+    match value {
+        _ if wanted == Content::All => true,
+        Value::Array(entries) => {
+            entries.retain_mut(|entry| content(node, entry, wanted));
+            !entries.is_empty()
+        }
+        Value::Object(members) => {
+            members.retain(|name, member| match node.child(name) {
+                Some(child) if child.is_state => !wants_config,
+                Some(child) => node.keys.contains(&child.name) || content(child, member, wanted),
+                None => false,
+            });
+            wants_config || members.len() > node.keys.len()
+        }
+        _ => wants_config,
+    }
+}
+
+/// The children that are selected, each with its own. With none, all are.
+#[derive(Debug, Default)]
+pub struct Fields(BTreeMap<String, Fields>);
+
+impl Fields {
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let (mut paths, mut rest) = (Vec::new(), text);
+        let is_whole = paths_in(&mut rest, &[], &mut paths).is_some() && rest.is_empty();
+        if !is_whole {
+            return Err(Error::invalid(format!(
+                "`fields` is written like a(b;c/d);e, not `{text}`"
+            )));
+        }
+        // Shorter paths go last, and take all that is below them.
+        paths.sort_by_key(|path| std::cmp::Reverse(path.len()));
+        let mut fields = Self::default();
+        for path in paths {
+            let end = (path.into_iter()).fold(&mut fields, |it, name| {
+                it.0.entry(name.to_owned()).or_default()
+            });
+            end.0.clear();
+        }
+        Ok(fields)
+    }
+
+    /// Refuses a name that the node at `path` has no child of.
+    pub fn check(&self, path: &Path) -> Result<(), Error> {
+        self.0.iter().try_for_each(|(name, below)| {
+            let child = path.child(path.member_name(name));
+            match child.node() {
+                Some(_) => below.check(&child),
+                None => Err(Error::invalid(format!(
+                    "`fields` names `{name}`, and there is no such node here"
+                ))
+                .at(path)),
+            }
+        })
+    }
+
+    fn of(&self, member: &str) -> Option<&Self> {
+        let is_it =
+            |name: &str| name == member || name.split_once(':').is_some_and(|it| it.1 == member);
+        self.0
+            .iter()
+            .find(|(name, _)| is_it(name))
+            .map(|(_, below)| below)
+    }
+}
+
+/// Reads `a(b;c/d);e` from the front of `rest`, as whole paths after `prefix`.
+fn paths_in<'a>(
+    rest: &mut &'a str,
+    prefix: &[&'a str],
+    paths: &mut Vec<Vec<&'a str>>,
+) -> Option<()> {
+    loop {
+        let (head, tail) = rest.split_at(rest.find(['(', ')', ';']).unwrap_or(rest.len()));
+        let path: Vec<_> = prefix.iter().copied().chain(head.split('/')).collect();
+        if path.contains(&"") || path.len() > DEEPEST_FIELDS {
+            return None;
+        }
+        *rest = tail;
+        if let Some(inside) = rest.strip_prefix('(') {
+            *rest = inside;
+            paths_in(rest, &path, paths)?;
+            *rest = rest.strip_prefix(')')?;
+        } else {
+            paths.push(path);
+        }
+        match rest.strip_prefix(';') {
+            Some(next) => *rest = next,
+            None => return Some(()),
+        }
+    }
+}
+
+/// `depth` counts from 1 at each selected node. An entry of a list always keeps its keys.
+pub fn narrow(node: Option<&Node>, value: &mut Value, fields: Option<&Fields>, depth: Option<u16>) {
+    let fields = fields.filter(|it| !it.0.is_empty());
+    match value {
+        _ if fields.is_none() && depth.is_none() => {}
+        Value::Array(entries) => entries
+            .iter_mut()
+            .for_each(|it| narrow(node, it, fields, depth)),
+        Value::Object(members) => members.retain(|name, member| {
+            let child = node.and_then(|it| it.child(name));
+            match fields.map(|it| it.of(name)) {
+                _ if node.is_some_and(|it| it.keys.contains(&name.as_str())) => {}
+                Some(None) => return false,
+                Some(below) => narrow(child, member, below, depth),
+                None if depth == Some(1) => return false,
+                None => narrow(child, member, None, depth.map(|it| it - 1)),
+            }
+            true
+        }),
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn fields_nest_and_a_shorter_path_takes_all_below_it() {
+        let selected = |text, depth| {
+            let mut value =
+                json!({ "a": [{ "b": 1, "c": { "d": 2, "e": { "f": 3 } } }], "g": 4, "h": 5 });
+            narrow(None, &mut value, Some(&Fields::parse(text).unwrap()), depth);
+            value.to_string()
+        };
+        assert_eq!(
+            selected("a(b;c/d);g", None),
+            r#"{"a":[{"b":1,"c":{"d":2}}],"g":4}"#
+        );
+        assert_eq!(
+            selected("a/c/d;a/c", Some(2)),
+            r#"{"a":[{"c":{"d":2,"e":{}}}]}"#
+        );
+        for bad in [
+            "",
+            "a;",
+            "a(",
+            "a()",
+            "a)",
+            "a(b)c",
+            "a//b",
+            &"a(".repeat(10_000),
+        ] {
+            assert!(Fields::parse(bad).is_err(), "{bad}");
+        }
+    }
+}

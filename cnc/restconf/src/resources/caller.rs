@@ -1,0 +1,120 @@
+//! Who is asking, and the one way by which a request changes the intent.
+
+use std::cell::RefCell;
+
+use cnc_core::admission::PendingRequest;
+use cnc_core::controller::{Declined, Report, Request};
+use cnc_core::datastore::Batch;
+use cnc_core::datastore::State;
+use cnc_core::events::Work;
+use cnc_core::intent::{Edit, Holding};
+use serde_json::Value;
+use uni_model::FailureCode;
+
+use crate::api::Api;
+use crate::auth::{Quota, RequestInfo, Rights};
+use crate::data::path::Path;
+use crate::data::schema::TOPOLOGY;
+use crate::error::Error;
+use crate::view;
+
+pub struct Caller<'a> {
+    pub api: &'a Api,
+    pub rights: &'a Rights,
+    pub quota: &'a Quota,
+    /// With the request's id.
+    pub info: &'a RequestInfo,
+    /// The scheme and the authority that it reached us by.
+    pub origin: String,
+    /// In a dry run: the edits that were not made.
+    pub withheld: Option<RefCell<Vec<Edit>>>,
+}
+
+impl Caller<'_> {
+    pub fn is_dry(&self) -> bool {
+        self.withheld.is_some()
+    }
+
+    /// Stores the edits that `decide` returns, and has the controller act on them.
+    pub fn change<T>(
+        &self,
+        decide: impl FnOnce(&State) -> Result<(T, Vec<Edit>), Error>,
+    ) -> Result<T, Error> {
+        let _one_at_a_time = self.quota.writing();
+        if let Some(withheld) = &self.withheld {
+            // As a change of nothing: a long read would have a writer wait, and all readers behind it.
+            let tried = |state: &State| Ok::<_, Error>((decide(state)?, Batch::default()));
+            let (answer, edits) = self.api.datastore.change(tried)?;
+            withheld.borrow_mut().extend(edits);
+            return Ok(answer);
+        }
+        let (answer, gone) = self.api.datastore.change(|state| {
+            let (answer, edits) = decide(state)?;
+            // The controller tells of the others, once their reservations have left the bridges.
+            let gone = edits.iter().filter_map(|edit| match edit {
+                Edit::RemoveStream(id) => state
+                    .intent
+                    .streams
+                    .get(id)
+                    .filter(|it| it.holding == Holding::Nothing),
+                _ => None,
+            });
+            let gone: Vec<_> = gone
+                .map(|it| (it.owner.clone(), it.id(), FailureCode::NONE))
+                .collect();
+            let batch = Batch {
+                edits,
+                actor: self.info.actor(),
+                ..Batch::default()
+            };
+            Ok::<_, Error>(((answer, gone), batch))
+        })?;
+        self.api.events.announce(Work::Remove, gone);
+        self.api.controller.wake();
+        Ok(answer)
+    }
+
+    /// What the withheld edits would do, with every stream that they write computed at once.
+    pub fn dry_run(&self) -> Result<Value, Error> {
+        let edits = self
+            .withheld
+            .as_ref()
+            .map(RefCell::take)
+            .unwrap_or_default();
+        // One new stream may be ordered after another.
+        let mut intent = self.api.datastore.read().intent.clone();
+        edits.iter().for_each(|edit| intent.apply(edit.clone()));
+        let (mut removals, mut pending_requests) = (Vec::new(), Vec::new());
+        for edit in edits {
+            match edit {
+                Edit::RemoveStream(id) => removals.push(id),
+                Edit::Stream(record) => pending_requests.push(PendingRequest::of(&record, &intent)),
+                _ => {}
+            }
+        }
+        let report = self.api.controller.ask(
+            Request::DryRun(removals, pending_requests),
+            self.info.actor(),
+        )?;
+        Ok(self.show(&report))
+    }
+
+    pub fn show(&self, report: &Report) -> Value {
+        view::report(report, &self.api.datastore.read().intent)
+    }
+}
+
+impl From<Declined> for Error {
+    fn from(declined: Declined) -> Self {
+        match declined {
+            Declined::Stale => Self::precondition(declined),
+            Declined::Forgotten(_) | Declined::UnknownMode(..) => Self::dangling(declined),
+            Declined::ForeignModes => Self::denied(declined),
+            Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
+            Declined::Failed(_) => Self::failed(declined),
+            Declined::Interrupted => Self::unavailable(declined),
+            Declined::Flawed(flaw) => Self::invalid(flaw.cause)
+                .at(&Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys)),
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! How many domains, CUCs, streams, entries, nodes and links there may be. A request that adds none is never
+//! refused for these, so there is always a way down.
+
+use std::collections::BTreeMap;
+
+use cnc_core::intent::{Edit, Intent, Record};
+use cnc_core::topology::Topology;
+
+use crate::error::Error;
+use crate::limits::{CUCS, DOMAINS, LINKS, Limit, NODES, STORED_ENTRIES, STREAMS};
+
+/// The edits are those of `Intent::edits`: each changes something, and no two are about the same thing.
+pub fn check_intent(intent: &Intent, edits: &[Edit]) -> Result<(), Error> {
+    let (mut domains, mut cucs) = (0, 0);
+    for edit in edits {
+        match edit {
+            Edit::Domain { id, .. } if !intent.domains.contains_key(id) => domains += 1,
+            Edit::RemoveDomain(_) => domains -= 1,
+            Edit::Cuc(_) => cucs += 1,
+            Edit::RemoveCuc(_) => cucs -= 1,
+            _ => {}
+        }
+    }
+    let known_cucs = intent.domains.values().map(|it| it.cucs.len()).sum();
+    check("domains", grown(intent.domains.len(), domains), DOMAINS)?;
+    check("CUCs", grown(known_cucs, cucs), CUCS)?;
+    check_streams((intent, edits), ("streams", |_| 1), STREAMS)?;
+    let entries = "entries in the lists of the streams";
+    check_streams((intent, edits), (entries, Record::entries), STORED_ENTRIES)
+}
+
+/// `count` says how many of these things one stream makes.
+fn check_streams(
+    (intent, edits): (&Intent, &[Edit]),
+    (things, count): (&str, fn(&Record) -> usize),
+    most: Limit,
+) -> Result<(), Error> {
+    let mut by_cuc = BTreeMap::<&str, isize>::new();
+    for edit in edits {
+        let (old, new) = match edit {
+            Edit::Stream(record) => (intent.streams.get(&record.id()), Some(&**record)),
+            Edit::RemoveStream(id) => (intent.streams.get(id), None),
+            _ => continue,
+        };
+        for (record, sign) in [(old, -1), (new, 1)] {
+            if let Some(record) = record {
+                *by_cuc.entry(&record.owner.cuc).or_default() += sign * count(record).cast_signed();
+            }
+        }
+    }
+    let stored = intent.streams.values().map(count).sum();
+    let all = grown(stored, by_cuc.values().sum());
+    check(things, all, most.all)?;
+    // Most plants are too small for it to be worth counting.
+    for (cuc, change) in by_cuc.into_iter().filter(|_| all.1 > most.each) {
+        let own = intent.streams.values().filter(|it| it.owner.cuc == cuc);
+        let things = format!("{things} of the CUC \"{cuc}\"");
+        check(&things, grown(own.map(count).sum(), change), most.each)?;
+    }
+    Ok(())
+}
+
+fn grown(now: usize, change: isize) -> (usize, usize) {
+    (now, now.saturating_add_signed(change))
+}
+
+pub fn check_topology(from: &Topology, to: &Topology) -> Result<(), Error> {
+    let nodes = |it: &Topology| it.bridge.len() + it.station.len();
+    check("bridges and stations", (nodes(from), nodes(to)), NODES)?;
+    check("links", (from.link.len(), to.link.len()), LINKS)
+}
+
+fn check(things: &str, (before, after): (usize, usize), most: usize) -> Result<(), Error> {
+    if after <= most.max(before) {
+        return Ok(());
+    }
+    Err(Error::full(format!(
+        "this would make {after} {things}, and there may be {most}"
+    )))
+}
+
+#[cfg(test)]
+mod tests {
+    use uni_model::StreamId;
+    use uni_model::uni::{Stream, Talker};
+
+    use super::*;
+    use cnc_core::intent::Owner;
+
+    fn id(number: usize) -> StreamId {
+        StreamId::from_octets((number as u64).to_be_bytes())
+    }
+
+    fn stream(number: usize, domain: &str, cuc: &str) -> Edit {
+        let request = Stream::new(id(number), Talker::default(), Vec::new());
+        Edit::stream(Record::new(Owner::new(domain, cuc), request))
+    }
+
+    #[test]
+    fn streams_are_counted_for_each_cuc_across_its_domains_and_for_all() {
+        let mut intent = Intent::default();
+        let refusal = |intent: &Intent, edits: &[Edit]| {
+            check_intent(intent, edits).map_or_else(|it| it.message, |()| String::new())
+        };
+        (1..50_000).for_each(|it| intent.apply(stream(it, "north", "a")));
+        let [last, surplus] = [50_000, 0].map(|it| stream(it, "south", "a"));
+        assert_eq!(refusal(&intent, std::slice::from_ref(&last)), "");
+        assert_eq!(
+            refusal(&intent, &[last.clone(), surplus.clone()]),
+            "this would make 50001 streams of the CUC \"a\", and there may be 50000"
+        );
+        intent.apply(last.clone());
+        assert_eq!(refusal(&intent, &[surplus, Edit::RemoveStream(id(1))]), "");
+
+        (50_001..100_000).for_each(|it| intent.apply(stream(it, "north", "b")));
+        let [fitting, surplus] = [100_000, 0].map(|it| stream(it, "north", "c"));
+        assert_eq!(refusal(&intent, &[fitting.clone(), last.clone()]), "");
+        assert_eq!(
+            refusal(&intent, &[fitting, surplus.clone()]),
+            "this would make 100001 streams, and there may be 100000"
+        );
+        intent.apply(surplus);
+        intent.apply(stream(200_000, "north", "a"));
+        assert_eq!(refusal(&intent, &[last]), "");
+    }
+}

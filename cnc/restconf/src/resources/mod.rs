@@ -1,0 +1,13 @@
+//! What each URL and method does with the CNC.
+
+pub mod caller;
+mod counts;
+mod names;
+mod openapi;
+mod operations;
+mod plans;
+pub mod read;
+pub mod route;
+mod streams;
+mod write;
+pub mod yang_patch;

@@ -1,0 +1,117 @@
+//! The RPCs of `tactus-plan`.
+
+use cnc_core::admission::PendingRequest;
+use cnc_core::controller::{Declined, ModeSwitch, Request};
+use cnc_core::intent::NAME;
+use serde::Deserialize;
+use serde_json::Value;
+use uni_model::uni::StreamRef;
+
+use super::caller::Caller;
+use super::operations::Call;
+use super::streams::{check_enabled, dangling};
+use crate::data::path::Path;
+use crate::error::Error;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+struct ReplanInput {
+    token: Option<String>,
+    objective: Option<Objective>,
+    #[serde(default)]
+    stream_list: Vec<StreamRef>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Objective {
+    Admission,
+    Latency,
+    Span,
+    Windows,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RestoreInput {
+    plan: u32,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SwitchModeInput {
+    mode: Option<String>,
+}
+
+pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    let (SwitchModeInput { mode }, path) = call.input()?;
+    if mode.as_deref() == Some("") {
+        return Err(Error::invalid("a name cannot be empty").below(&path, "mode"));
+    }
+    if (mode.as_ref()).is_some_and(|it| it.len() > NAME || it.contains(char::is_control)) {
+        let message = format!("a name may have {NAME} octets, and no control character");
+        return Err(Error::invalid(message).below(&path, "mode"));
+    }
+    let (own, is_dry) = (caller.rights.own.clone(), caller.is_dry());
+    ask(
+        caller,
+        Request::SwitchMode(ModeSwitch { mode, own, is_dry }),
+        &path,
+    )
+}
+
+pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    let (RestoreInput { plan }, path) = call.input()?;
+    let is_dry = caller.is_dry();
+    ask(caller, Request::Restore { plan, is_dry }, &path)
+}
+
+pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {
+    let (input, path) = call.input()?;
+    ask(caller, request(caller, input, &path)?, &path)
+}
+
+fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> {
+    let report = caller
+        .api
+        .controller
+        .ask(request, caller.info.actor())
+        .map_err(|declined| match declined {
+            Declined::Stale => Error::from(declined).below(input, "token"),
+            Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
+            Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
+            Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
+            other => other.into(),
+        })?;
+    Ok(caller.show(&report))
+}
+
+fn request(caller: &Caller, input: ReplanInput, path: &Path) -> Result<Request, Error> {
+    if let Some(token) = input.token {
+        if input.objective.is_some() || !input.stream_list.is_empty() {
+            return Err(
+                Error::invalid("a token applies its preview as it was, so it comes alone").at(path),
+            );
+        }
+        return Ok(Request::Apply(token));
+    }
+    let intent = &caller.api.datastore.read().intent;
+    let pending = |StreamRef { stream_id }: &StreamRef| {
+        let path = path.keyed("stream-list", stream_id);
+        let record = (intent.streams.get(stream_id)).ok_or_else(|| dangling(&path))?;
+        check_enabled(intent, &record.owner.domain, &path)?;
+        Ok(PendingRequest::of(record, intent))
+    };
+    let pending_requests = input
+        .stream_list
+        .iter()
+        .map(pending)
+        .collect::<Result<_, Error>>()?;
+    let objective = match input.objective.unwrap_or(Objective::Admission) {
+        Objective::Admission => planner::Objective::Admission,
+        Objective::Latency => planner::Objective::Latency,
+        Objective::Span => planner::Objective::Span,
+        Objective::Windows => planner::Objective::Windows,
+    };
+    Ok(Request::Preview(pending_requests, objective))
+}

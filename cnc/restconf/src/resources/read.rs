@@ -1,0 +1,128 @@
+//! GET of the datastore or of any node in it.
+
+use accounts::Action;
+use cnc_core::intent::Scope;
+use serde_json::{Value, json};
+
+use super::caller::Caller;
+use crate::auth::Rights;
+use crate::data::conditions::Version;
+use crate::data::path::{Path, no_such_node};
+use crate::data::query::Query;
+use crate::data::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
+use crate::data::{Document, library, select, tree};
+use crate::error::Error;
+use crate::view;
+
+const PLAN: &str = "tactus-plan:plan";
+const STORE_FAULT: &str = "store-fault";
+const MODES: &str = "tactus-plan:modes";
+
+/// The node, with its version if it is configuration.
+pub fn get(
+    caller: &Caller,
+    path: &Path,
+    query: &Query,
+) -> Result<(Document, Option<Version>), Error> {
+    let scope = scope(caller.rights, path);
+    let node = path.node().ok_or_else(|| no_such_node(path))?;
+    query.fields.as_ref().map_or(Ok(()), |it| it.check(path))?;
+    let modified = caller.api.datastore.read().modified;
+    let tops = ROOT.data().filter(|top| match path.0.first() {
+        Some(first) => first.name == top.name,
+        None => caller.rights.role.may(needs(top.name)),
+    });
+    let mut datastore: Value = tops
+        .map(|top| (top.name, top_level(caller, top.name, path, &scope)))
+        .collect();
+
+    let found = tree::find(&mut datastore, path).map(Value::take);
+    // A leaf that is asked for by name has its default, if it is not set (RFC 8040, 3.5.4).
+    let mut default = || tree::members(&mut datastore, &path.parent()).and(node.default_value());
+    let mut value = found
+        .or_else(&mut default)
+        .ok_or_else(|| no_such_node(path))?;
+    let version = path
+        .is_writable()
+        .then(|| Version::of(node, &value, modified));
+    if !path.is_state() {
+        select::content(node, &mut value, query.content);
+    }
+    select::narrow(Some(node), &mut value, query.fields.as_ref(), query.depth);
+    let value = match path.0.last() {
+        Some(step) if !step.keys.is_empty() => json!([value]),
+        _ => value,
+    };
+    Ok((
+        Document::new(&path.qualified_name(), Some(node), value),
+        version,
+    ))
+}
+
+/// Whether reading this node goes through more than one stream.
+pub fn is_wide(rights: &Rights, path: &Path) -> bool {
+    match path.0.first().map(|it| it.name.as_str()) {
+        Some(CNC_CONFIG) => scope(rights, path).stream.is_none(),
+        top => top.is_none_or(|it| it == PLAN),
+    }
+}
+
+/// What it takes to read a top-level node.
+pub fn needs(top: &str) -> Action {
+    match top == CNC_CONFIG || top == MODES || top.starts_with("ietf-") {
+        true => Action::ReadStreams,
+        false => Action::ReadNetwork,
+    }
+}
+
+/// One top-level node, with at least the part of it that `path` leads to.
+fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
+    let (datastore, southbound) = (&caller.api.datastore, &caller.api.southbound);
+    let (outages, has_augment) = (southbound.outages(), caller.api.settings.uni_augment);
+    match name {
+        CNC_CONFIG => {
+            let traffic = southbound.traffic();
+            let mut config = view::cnc_config(&datastore.read(), (&outages, &traffic), scope);
+            let cucs = config.domain.iter_mut().flat_map(|it| &mut it.cuc);
+            for stream in cucs.flat_map(|it| &mut it.stream).filter(|_| !has_augment) {
+                (stream.request, stream.outcome) = Default::default();
+            }
+            json!(config)
+        }
+        TOPOLOGY => json!(datastore.read().inventory.topology),
+        PLAN => {
+            let (committed, number) = {
+                let state = datastore.read();
+                (state.committed.clone(), state.plan_number())
+            };
+            let wanted = path.0.get(1).map(|it| it.name.as_str());
+            let mut plan = view::plan(&committed, number, &outages, wanted);
+            if wanted.is_none_or(|it| it == STORE_FAULT)
+                && let Some(cause) = datastore.store_fault()
+            {
+                plan[STORE_FAULT] = json!(cause);
+            }
+            plan
+        }
+        MODES => view::modes(&datastore.read().committed),
+        "tactus-plan:history" => view::history(datastore.read().history.iter()),
+        "tactus-device:devices" => view::devices(&southbound.health(), &outages),
+        "ietf-yang-library:yang-library" => library::yang_library(&caller.origin, has_augment),
+        "ietf-yang-library:modules-state" => library::modules_state(&caller.origin, has_augment),
+        _ => library::restconf_state(&caller.origin),
+    }
+}
+
+/// The least part of `cnc-config` that holds the node.
+pub fn scope<'a>(rights: &'a Rights, path: &'a Path) -> Scope<'a> {
+    let key = |depth: usize, list: &str| {
+        let step = path.0.get(depth).filter(|step| step.name == list)?;
+        step.keys.first().map(String::as_str)
+    };
+    Scope {
+        domain: key(1, "domain"),
+        cuc: key(2, "cuc"),
+        stream: key(3, "stream").and_then(|id| id.parse().ok()),
+        own: rights.own.as_ref(),
+    }
+}

@@ -1,0 +1,291 @@
+//! From a method and a URL to the code that answers.
+
+use accounts::Action;
+use axum::http::{Method, StatusCode};
+use serde_json::{Value, json};
+
+use super::caller::Caller;
+use super::operations::{Call, RPCS, Rpc};
+use super::{openapi, read, streams, write, yang_patch};
+use crate::audit;
+use crate::auth::Rights;
+use crate::data::Document;
+use crate::data::body::Body;
+use crate::data::conditions::{Conditions, Version};
+use crate::data::edit::{Edit, Operation};
+use crate::data::path::Path;
+use crate::data::query::{DRY_RUN, Query};
+use crate::data::schema::{CNC_CONFIG, Kind, ROOT};
+use crate::data::select::Content;
+use crate::data::{library, select};
+use crate::error::Error;
+use crate::media::Format;
+
+/// What a URL names.
+pub enum Resource {
+    /// A media type, and what makes a text that is not YANG data.
+    File(&'static str, Box<dyn FnOnce() -> String>),
+    /// A document that never changes.
+    Fixed(Document),
+    Data(Path),
+    Operation(Path, Action, Rpc),
+    Events(Format),
+    Audit,
+}
+
+/// A URL, what it is for, and its resource.
+type Route = (&'static str, &'static str, fn() -> Resource);
+
+/// All that no YANG module describes, but for the modules' own texts.
+#[rustfmt::skip]
+pub const PLAIN_ROUTES: &[Route] = &[
+    ("/.well-known/host-meta", "Find RESTCONF's root", || Resource::text("application/xrd+xml", library::HOST_META)),
+    ("/.well-known/host-meta.json", "Find RESTCONF's root, in JSON", || Resource::text("application/json", library::HOST_META_JSON)),
+    ("/audit", "Read the audit log, newest first. Takes `limit` and `before`", || Resource::Audit),
+    ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(|| format!("{:#}\n", openapi::description())))),
+    ("/restconf", "Read RESTCONF's root", || Resource::fixed("restconf", library::api_root())),
+    ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))),
+    ("/restconf/operations", "List the operations", || Resource::fixed("operations", RPCS.iter().map(|it| (it.0, json!([null]))).collect())),
+    ("/restconf/data", "Read or edit the whole datastore", || Resource::Data(Path::default())),
+    ("/restconf/streams/NETCONF/json", "Follow the notifications, as server-sent events", || Resource::Events(Format::Json)),
+    ("/restconf/streams/NETCONF/xml", "Follow the notifications in XML, as server-sent events", || Resource::Events(Format::Xml)),
+];
+
+pub enum Reply {
+    File(&'static str, String),
+    Data(StatusCode, Document, Option<Version>),
+    Unchanged(Version),
+    Created(Path),
+    Empty(StatusCode),
+    Events(Format),
+}
+
+pub struct Request<'a> {
+    pub method: &'a Method,
+    pub conditions: Conditions,
+    pub body: Body<'a>,
+}
+
+impl Resource {
+    pub fn parse(url_path: &str) -> Result<Self, Error> {
+        let url_path = url_path.strip_suffix('/').unwrap_or(url_path);
+        if let Some(data) = url_path.strip_prefix("/restconf/data/") {
+            return Ok(match Path::parse(data)? {
+                path if path.node().is_some_and(|it| it.kind == Kind::Operation)
+                    && path.0.len() > 1 =>
+                {
+                    Self::Operation(path, Action::EditStreams, streams::remove_streams)
+                }
+                path => Self::Data(path),
+            });
+        }
+        if let Some(operation) = url_path.strip_prefix("/restconf/operations/") {
+            let path = Path::parse(operation)?;
+            let found = RPCS.into_iter().find(|it| path == Path::root(it.0));
+            let unknown = || Error::not_found("no such operation; /restconf/operations lists them");
+            let (_, action, rpc) = found.ok_or_else(unknown)?;
+            return Ok(Self::Operation(path, action, rpc));
+        }
+        if let Some((.., make)) = PLAIN_ROUTES.iter().find(|it| it.0 == url_path) {
+            return Ok(make());
+        }
+        let unknown = || {
+            Error::not_found(format!(
+                "there is nothing at {url_path}/; RESTCONF starts at /restconf"
+            ))
+        };
+        let module = library::module_at(url_path).ok_or_else(unknown)?;
+        Ok(Self::text("application/yang", module))
+    }
+
+    fn text(media_type: &'static str, text: &'static str) -> Self {
+        Self::File(media_type, Box::new(|| text.to_owned()))
+    }
+
+    fn fixed(name: &str, value: Value) -> Self {
+        Self::Fixed(Document::new(&format!("ietf-restconf:{name}"), None, value))
+    }
+
+    /// Refuses what the URL and the method alone show to be beyond these rights. What a request turns
+    /// out to change may need more.
+    pub fn check(&self, method: &Method, rights: &Rights) -> Result<(), Error> {
+        rights.check(self.needs(method))?;
+        match self {
+            Self::Data(path) | Self::Operation(path, ..) => {
+                let cuc = read::scope(rights, path).cuc;
+                cuc.map_or(Ok(()), |it| rights.check_cuc(it).map_err(|it| it.at(path)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn needs(&self, method: &Method) -> Action {
+        match self {
+            Self::Operation(_, action, _) if !method.is_safe() => *action,
+            Self::Data(path) => {
+                let top = path.0.first().filter(|it| it.node.is_some());
+                let top = top.map_or(CNC_CONFIG, |it| &it.name);
+                match (method.is_safe() || !path.is_writable(), top) {
+                    (true, _) => read::needs(top),
+                    (false, CNC_CONFIG) => Action::EditStreams,
+                    (false, _) => Action::EditTopology,
+                }
+            }
+            Self::Audit => Action::ReadAudit,
+            Self::Operation(..) | Self::File(..) | Self::Fixed(_) | Self::Events(_) => {
+                Action::ReadStreams
+            }
+        }
+    }
+
+    /// The value of the `Allow` header.
+    pub fn methods(&self) -> &'static str {
+        match self {
+            Self::Operation(..) => "OPTIONS, POST",
+            Self::Data(path) if path.0.is_empty() => "GET, HEAD, OPTIONS, PATCH, POST, PUT",
+            Self::Data(path) if path.is_writable() => {
+                "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"
+            }
+            _ => "GET, HEAD, OPTIONS",
+        }
+    }
+
+    /// Refuses a method or a parameter that this resource does not take.
+    pub fn query(&self, method: &Method, text: &str) -> Result<Query, Error> {
+        let methods = self.methods();
+        if !methods
+            .split(", ")
+            .any(|allowed| allowed == method.as_str())
+        {
+            let refusal =
+                Error::not_allowed(format!("{method} is not allowed here, only {methods}"));
+            return Err(match self {
+                Self::Data(path) => refusal.at(path),
+                _ => refusal,
+            });
+        }
+        let allowed: &[_] = match (self, method.clone()) {
+            (_, Method::OPTIONS) | (Self::File(..) | Self::Events(_), _) => &[],
+            (Self::Audit, _) => &["before", "limit"],
+            (Self::Fixed(_), _) => &["depth", "fields"],
+            (Self::Data(_), Method::GET | Method::HEAD) => &["content", "depth", "fields"],
+            (Self::Data(_), Method::POST | Method::PUT) => &["insert", "point", DRY_RUN],
+            (Self::Operation(path, ..), _)
+                if !path.name().ends_with("streams") && !has_own_dry_run(path) =>
+            {
+                &[]
+            }
+            _ => &[DRY_RUN],
+        };
+        Query::parse(text, allowed)
+    }
+
+    pub fn answer(self, caller: &Caller, request: &Request, query: Query) -> Result<Reply, Error> {
+        let (ok, is_dry) = (StatusCode::OK, query.is_dry);
+        if is_dry {
+            // Its edits show other CUCs' addresses, and its moves their streams.
+            caller.rights.check(Action::Replan)?;
+        }
+        let is_patch = *request.method == Method::PATCH;
+        if request.body.media.is_yang_patch && !is_patch {
+            return Err(Error::unsupported_media("a YANG Patch is sent with PATCH"));
+        }
+        let reply = match (self, request.method.clone()) {
+            (_, Method::OPTIONS) => Reply::Empty(ok),
+            (Self::File(media_type, text), _) => Reply::File(media_type, text()),
+            (Self::Audit, _) => Reply::File("application/json", audit::page(caller.api, &query)?),
+            (Self::Events(format), _) => Reply::Events(format),
+            (Self::Fixed(mut document), _) => {
+                select::narrow(
+                    None,
+                    &mut document.value,
+                    query.fields.as_ref(),
+                    query.depth,
+                );
+                Reply::Data(ok, document, None)
+            }
+            (Self::Operation(operation, _, rpc), _) => {
+                let (output, body) = (operation.child("output"), &request.body);
+                let is_own_dry_run = has_own_dry_run(&operation);
+                let value = rpc(caller, &Call { operation, body })?;
+                let reply = Reply::Data(
+                    ok,
+                    Document::new(&output.qualified_name(), output.node(), value),
+                    None,
+                );
+                if is_own_dry_run {
+                    return Ok(reply);
+                }
+                reply
+            }
+            (Self::Data(path), Method::GET | Method::HEAD) => {
+                match read::get(caller, &path, &query)? {
+                    // The version says nothing of state.
+                    (_, Some(version))
+                        if query.content == Content::Config
+                            && request.conditions.is_known(version) =>
+                    {
+                        Reply::Unchanged(version)
+                    }
+                    (document, version) => Reply::Data(ok, document, version),
+                }
+            }
+            (Self::Data(path), _) => write(caller, &path, request, query)?,
+        };
+        match reply {
+            Reply::Data(status, ..) if !status.is_success() => Ok(reply),
+            _ if is_dry => {
+                let node = ROOT
+                    .child("tactus-plan:restore")
+                    .and_then(|it| it.child("output"));
+                Ok(Reply::Data(
+                    ok,
+                    Document::new("tactus-plan:output", node, caller.dry_run()?),
+                    None,
+                ))
+            }
+            _ => Ok(reply),
+        }
+    }
+}
+
+/// Whether the RPC's own output is the answer to a dry run.
+fn has_own_dry_run(operation: &Path) -> bool {
+    ["restore", "switch-mode"]
+        .iter()
+        .any(|it| operation.name().ends_with(it))
+}
+
+fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {
+    let Request {
+        body, conditions, ..
+    } = request;
+    if body.media.is_yang_patch {
+        let (status, value) = yang_patch::apply(caller, target, conditions, body)?;
+        return Ok(Reply::Data(
+            status,
+            Document::new("ietf-yang-patch:yang-patch-status", None, value),
+            None,
+        ));
+    }
+    let of_target = |operation| Edit {
+        path: target.clone(),
+        operation,
+        place: query.place.clone(),
+    };
+    let edit = match *request.method {
+        Method::POST => Edit::post(target, body, query.place.clone())?,
+        Method::PUT => of_target(Operation::Replace(body.payload()?.value_for(target)?)),
+        Method::PATCH => of_target(Operation::Merge(body.payload()?.value_for(target)?, true)),
+        _ => of_target(Operation::Delete),
+    };
+    let path = edit.path.clone();
+    let existed = write::edited(caller, (target, conditions), &path, |datastore| {
+        edit.apply(datastore)
+    })?;
+    Ok(match *request.method {
+        Method::POST => Reply::Created(path),
+        Method::PUT if !existed => Reply::Empty(StatusCode::CREATED),
+        _ => Reply::Empty(StatusCode::NO_CONTENT),
+    })
+}
