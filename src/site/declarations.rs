@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use endpoint_agent::Interface;
 use miette::{Result, bail, miette};
-use planner::{Kind, Network, NodeId, Port, Rank, Role, Stream};
+use planner::{Network, NodeId, Port, Role, Stream};
 use station_model::{After, Listener, ShortNanos, Talker};
-use uni_model::{MacAddress, Nanos, StreamId, uni};
+use uni_model::{MacAddress, Nanos, Rank, StreamId};
 
 /// A station's port, and the one at the far end of its cable.
 type Link<'a> = (&'a Port, &'a Port);
@@ -41,12 +41,12 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
             mac: sender.mac,
             unique,
         };
-        let first_hops = stream.route.get(..1).unwrap_or(&stream.listeners);
+        let route = stream.pinned_bridges(network);
+        let first_hops = route.get(..1).unwrap_or(&stream.listeners);
         let uplink = link_towards(network, stream.talker, first_hops);
         sender.talkers.push(Talker {
             interface: uplink.map(interface_name),
-            ..talker(network, stream, id)
-                .map_err(|cause| miette!("stream {}: {cause}", stream.name))?
+            ..talker(stream, id).map_err(|cause| miette!("stream {}: {cause}", stream.name))?
         });
         for (&node, receiver) in stations
             .iter_mut()
@@ -54,7 +54,7 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
         {
             let is_beside =
                 |bridge: &NodeId| network.ports_of(node).any(|(_, far)| far.node == *bridge);
-            let last_pinned = stream.route.iter().copied().rfind(is_beside);
+            let last_pinned = route.iter().copied().rfind(is_beside);
             let feeder = last_pinned
                 .or(uplink.map(|(_, far)| far.node).filter(|far| *far != node))
                 .unwrap_or(stream.talker);
@@ -92,17 +92,18 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
     })
 }
 
-fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, String> {
+fn talker(stream: &Stream, id: StreamId) -> Result<Talker, String> {
     let short = |time: Option<Nanos>| time.map(ShortNanos::try_from).transpose();
     let unless_zero = |time| short(Some(time).filter(|time| *time != Nanos::ZERO));
+    let delay = stream.after_delay.try_into();
     let after = stream.after.as_ref().map(|after| {
-        let stream = after.stream.clone();
-        after.delay.try_into().map(|delay| After { stream, delay })
+        let stream = after.clone();
+        delay.map(|delay| After { stream, delay })
     });
     Ok(Talker {
         min_frame_size: stream.min_frame_size,
         frames: stream.frames,
-        kind: kind(stream.kind)?,
+        kind: stream.kind,
         max_latency: short(stream.max_latency)?,
         max_transit: short(stream.max_transit)?,
         max_jitter: short(stream.max_jitter)?,
@@ -113,11 +114,7 @@ fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, St
         priority: stream.priority,
         seamless_trees: stream.seamless_trees,
         modes: stream.modes.clone(),
-        route: stream
-            .route
-            .iter()
-            .map(|bridge| network.node(*bridge).name.clone())
-            .collect(),
+        route: stream.route.clone(),
         after: after.transpose()?,
         sporadic: stream.sporadic,
         budget: stream.budget.clone(),
@@ -125,16 +122,6 @@ fn talker(network: &Network, stream: &Stream, id: StreamId) -> Result<Talker, St
         idle_timeout: stream.idle_timeout,
         ..Talker::new(&stream.name, id, stream.interval, stream.max_frame_size)
     })
-}
-
-fn kind(kind: Kind) -> Result<uni::Kind, String> {
-    match kind {
-        Kind::Scheduled => Ok(uni::Kind::Scheduled),
-        Kind::Shaped => Ok(uni::Kind::Shaped),
-        Kind::Priority => Ok(uni::Kind::Priority),
-        Kind::BestEffort => Ok(uni::Kind::BestEffort),
-        other => Err(format!("the UNI has no kind {other:?}")),
-    }
 }
 
 /// On a station with several links, the one with the fewest hops to any of `peers`.

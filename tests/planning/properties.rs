@@ -111,7 +111,7 @@ fn admitting_and_removing_a_stream_leaves_the_others_untouched() {
         for stream in plant
             .streams
             .iter()
-            .filter(|stream| stream.rank == planner::Rank::Ordinary)
+            .filter(|stream| stream.rank == uni_model::Rank::Ordinary)
         {
             let before = plan.to_plan();
             plan = verified(
@@ -166,7 +166,7 @@ fn a_replan_keeps_every_running_stream() {
         let ordinary: Vec<_> = plant
             .streams
             .iter()
-            .filter(|stream| stream.rank == planner::Rank::Ordinary)
+            .filter(|stream| stream.rank == uni_model::Rank::Ordinary)
             .cloned()
             .collect();
         let (first, second) = ordinary.split_at(ordinary.len() / 2);

@@ -1,64 +1,36 @@
 // A stream's form. It is sent as a table of one row, so the CNC reads it as it does a spreadsheet.
 
+/** @import { StreamField } from "./model.js" */
 import { make } from "./dom.js";
 import { live } from "./live.js";
 
-/** @typedef {[key: string, label: string, hint: string]} Field */
-
-/** @type {Field[]} */
-const NEEDED = [
-  ["name", "Name", ""],
-  ["talker", "Talker", "A station"],
-  ["listeners", "Listeners", "Stations, with commas"],
-  ["interval", "Interval", "500 us"],
-  ["max-frame-size", "Largest payload", "In octets"],
+/** The stream's stations, which are no keys of the stream model. @type {StreamField[]} */
+const ENDS = [
+  { key: "talker", label: "Talker", hint: "a station", required: true, common: true },
+  { key: "listeners", label: "Listeners", hint: "stations, with commas", required: true, common: true },
 ];
-
-/** @type {Field[]} */
-const USUAL = [["max-transit", "Limit on transit", "The interval"]];
-
-/** @type {Field[]} */
-const RARE = [
-  ["frames", "Frames per interval", "1"],
-  ["min-frame-size", "Least payload", "The largest"],
-  ["max-latency", "Limit on latency", "From the start of the interval"],
-  ["max-jitter", "Limit on jitter", ""],
-  ["earliest-offset", "Earliest offset", "0 ns"],
-  ["latest-offset", "Latest offset", ""],
-  ["jitter", "The talker's jitter", "0 ns"],
-  ["priority", "Priority", "The CNC chooses"],
-  ["rank", "Rank", "1, or 0 for emergencies"],
-  ["seamless-trees", "Disjoint trees", "1"],
-  ["route", "Route", "Bridges, with commas"],
-  ["modes", "Modes", "All"],
-  ["budget", "Budget", ""],
-  ["sporadic", "Sporadic", "false"],
-  ["end-time", "End of the lease", "2027-01-31T18:00:00Z"],
-  ["idle-timeout", "Idle timeout", "None"],
-  ["destination", "Fixed destination", "The CNC chooses"],
-  ["vlan", "Fixed VLAN", "The CNC chooses"],
-];
-
-const KINDS = ["scheduled", "shaped", "priority", "best-effort"];
 
 /** @param {Record<string, string>} keys */
 export function streamFields(keys) {
-  /** @param {Field} field */
+  /** @param {StreamField} field */
   const input = (field) => {
-    const [name, label, placeholder] = field;
-    const required = NEEDED.includes(field);
-    const element = make("input", { name, placeholder, required, value: keys[name] ?? "", autocomplete: "off" });
-    if (["talker", "listeners"].includes(name)) element.setAttribute("list", "stations");
-    return make("label", {}, label, element);
+    const { key: name, label, help = "", hint: placeholder, words = [], required } = field;
+    const options = words.map((word) => make("option", { selected: word === keys[name] }, word));
+    const element = options.length
+      ? make("select", { name }, ...options)
+      : make("input", { name, placeholder, required, value: keys[name] ?? "", autocomplete: "off" });
+    if (ENDS.includes(field)) element.setAttribute("list", "stations");
+    return make("label", { title: help }, label, element);
   };
-  const kinds = KINDS.map((it) => make("option", { selected: it === keys.kind }, it));
-  const kind = make("label", {}, "Kind", make("select", { name: "kind" }, ...kinds));
-  const stations = (live.overview.nodes ?? []).filter((it) => it.mac);
-  const more = make("div", { className: "fields" }, ...RARE.map(input));
+  const model = live.overview["stream-fields"] ?? [];
+  const fields = [...model.slice(0, 1), ...ENDS, ...model.slice(1)];
+  const [common, rare] = [fields.filter((field) => field.common), fields.filter((field) => !field.common)];
+  const stations = (live.overview.nodes ?? []).filter((node) => node.mac);
+  const more = make("div", { className: "fields" }, ...rare.map(input));
   return [
-    make("div", { className: "fields" }, ...[...NEEDED, ...USUAL].map(input), kind),
-    make("details", { open: RARE.some(([key]) => keys[key]) }, make("summary", {}, "More"), more),
-    make("datalist", { id: "stations" }, ...stations.map((it) => make("option", { value: it.name }))),
+    make("div", { className: "fields" }, ...common.map(input)),
+    make("details", { open: rare.some(({ key }) => keys[key]) }, make("summary", {}, "More"), more),
+    make("datalist", { id: "stations" }, ...stations.map((station) => make("option", { value: station.name }))),
   ];
 }
 

@@ -1,7 +1,21 @@
 // What the CNC answers. Times are in nanoseconds.
 
+/** A key of a stream, as its form shows it. */
+export interface StreamField {
+  key: string;
+  label: string;
+  help?: string;
+  hint: string;
+  /** The values to choose from, if there are only a few. */
+  words?: string[];
+  required: boolean;
+  common: boolean;
+}
+
 /** `/console/overview`. */
 export interface Overview {
+  /** The keys of the stream model, the name first. */
+  "stream-fields"?: StreamField[];
   domain: string;
   role: string;
   /** What that role allows. */

@@ -1,9 +1,11 @@
-//! A request in the keys of a plant file, as the console's form shows it.
+//! The fields of the console's form, and a request as their values.
 
 use std::collections::BTreeMap;
 
 use planner::Network;
-use uni_model::uni::{self, Field, InterfaceId};
+use serde_json::json;
+use uni_model::uni::{self, InterfaceId};
+use uni_model::{Form, KEYS, Key, Nanos, StreamSpec, Value};
 
 pub fn talker(stream: &uni::Stream, network: &Network) -> String {
     station(&stream.talker.end_station_interfaces, network)
@@ -23,67 +25,51 @@ fn station(interfaces: &[InterfaceId], network: &Network) -> String {
     (name.or_else(|| Some(interfaces.first()?.mac_address.to_string()))).unwrap_or_default()
 }
 
+/// A field for each key of the stream model.
+pub fn fields() -> serde_json::Value {
+    let field = |key: &Key| {
+        let (words, example) = match key.form {
+            Form::Word(words) => (words, ""),
+            Form::Interval => (&[][..], "500 us"),
+            Form::Size => (&[][..], "in octets"),
+            Form::Truth => (&[][..], "false"),
+            Form::Date => (&[][..], "2027-01-31T18:00:00Z"),
+            Form::Names | Form::Modes | Form::Bridges => (&[][..], "names, with commas"),
+            Form::Text | Form::Whole(_) | Form::Time | Form::Timeout | Form::Mac => (&[][..], ""),
+        };
+        json!({
+            "key": key.name,
+            "label": key.label,
+            "help": key.help,
+            "hint": if key.default.is_empty() { example } else { key.default },
+            "words": words,
+            "required": key.is_required,
+            "common": key.is_required || key.is_common,
+        })
+    };
+    KEYS.iter().map(field).collect()
+}
+
+/// What each field holds, unless it is empty.
 pub fn of(stream: &uni::Stream, network: &Network) -> BTreeMap<&'static str, String> {
-    fn text(value: Option<impl ToString>) -> Option<String> {
-        value.map(|it| it.to_string())
+    let mut spec = StreamSpec::from_uni(stream);
+    // The form has one limit for all listeners.
+    spec.max_latency = stream.max_latency().map(Nanos::from);
+    // The limit that a stream has for want of any is not shown as its own.
+    if spec.max_latency.is_none() && spec.max_transit == Some(spec.default_transit()) {
+        spec.max_transit = None;
     }
-    let (talker, request) = (&stream.talker, &stream.request);
-    let traffic = &talker.traffic_specification;
-    let times = traffic.time_aware.unwrap_or_default();
-    let interval = traffic.interval.to_nanos();
-    let usual = interval.map(|it| uni::Request::usual_transit(it, request.sporadic));
-    let time = |time: Option<u32>| time.map(|it| exact(it.into()));
-    let is_usual =
-        |transit: &u32| Some((*transit).into()) == usual && stream.max_latency().is_none();
-    let (mut destination, mut vlan) = (None, None);
-    for entry in &talker.data_frame_specification {
-        match &entry.field {
-            Some(Field::MacAddresses(it)) => destination = it.destination_mac_address,
-            Some(Field::VlanTag(it)) => vlan = it.vlan_id,
-            _ => {}
-        }
-    }
-    let trees = talker.user_to_network_requirements.num_seamless_trees;
-    let keys = [
-        ("name", request.name.clone()),
-        ("talker", Some(self::talker(stream, network))),
-        ("listeners", Some(listeners(stream, network).join(", "))),
-        ("interval", interval.map(|it| exact(it.get()))),
-        ("max-frame-size", text(traffic.max_frame_size)),
-        ("min-frame-size", text(request.min_frame_size)),
-        (
-            "frames",
-            text(traffic.max_frames_per_interval.filter(|it| *it != 1)),
-        ),
-        ("kind", text(serde_json::json!(stream.kind()).as_str())),
-        (
-            "max-transit",
-            time(request.max_transit.filter(|it| !is_usual(it))),
-        ),
-        ("max-latency", time(stream.max_latency())),
-        ("max-jitter", time(request.max_jitter)),
-        ("earliest-offset", time(times.earliest_transmit_offset)),
-        ("latest-offset", time(times.latest_transmit_offset)),
-        ("jitter", time(times.jitter.or(request.jitter))),
-        ("priority", text(request.priority)),
-        ("rank", text(talker.stream_rank.rank.filter(|it| *it != 1))),
-        ("seamless-trees", text(trees.filter(|it| *it != 1))),
-        ("route", Some(request.route.join(", "))),
-        ("modes", Some(request.modes.join(", "))),
-        ("budget", request.budget.clone()),
-        ("sporadic", text(request.sporadic.then_some(true))),
-        ("end-time", text(request.end_time)),
-        (
-            "idle-timeout",
-            (request.idle_timeout).map(|it| exact(u64::from(it) * 1_000_000)),
-        ),
-        ("destination", text(destination)),
-        ("vlan", text(vlan)),
+    let is_shown = |key: &&Key| key.is_stated(&spec) || matches!(key.form, Form::Word(_));
+    let text = |key: &Key| match key.get(&spec) {
+        Value::Time(time) => (key.name, exact(time.get())),
+        other => (key.name, other.to_string()),
+    };
+    let ends = [
+        ("talker", talker(stream, network)),
+        ("listeners", listeners(stream, network).join(", ")),
     ];
-    let given = keys
-        .into_iter()
-        .filter_map(|(key, value)| Some((key, value?)));
-    given.filter(|(_, value)| !value.is_empty()).collect()
+    let keys = KEYS.iter().filter(is_shown).map(text).chain(ends);
+    keys.filter(|(_, text)| !text.is_empty()).collect()
 }
 
 /// In the largest unit that makes it whole.

@@ -7,7 +7,6 @@ mod files;
 mod keys;
 mod overview;
 mod requests;
-mod uni_form;
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};

@@ -42,6 +42,7 @@ pub fn all(api: &Api, role: Role) -> Value {
         "drawing": digest(drawn),
         "mode": plan.mode(),
         "modes": plan.modes(),
+        "stream-fields": keys::fields(),
         "streams": rows.collect::<Value>(),
         "nodes": nodes(plan.network(), &health, &outages),
     }))

@@ -7,13 +7,13 @@ use cnc_core::intent::{Intent, Owner};
 use cnc_restconf::limits::PATCH_EDITS;
 use cnc_restconf::{Api, Error};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use planner::{Network, Stream};
+use planner::{Network, NodeId, Role, Stream};
 use plant::{Checked, Origin};
 use serde_json::{Value, json};
-use uni_model::uni::{self, MODULE};
+use uni_model::uni::{self, InterfaceId, MODULE};
 use uni_model::{MacAddress, StreamId};
 
-use super::{Query, uni_form};
+use super::Query;
 
 /// Stations number their own streams from 1, and a CUC those of its engineers from 0x8001.
 const FIRST_NUMBER: u16 = 0xC001;
@@ -157,16 +157,23 @@ impl<'a> Drafter<'a> {
         if namesake.is_some_and(|it| Some(it.stream_id) != earlier.map(|it| it.stream_id)) {
             return Err("there is a stream of this name already".into());
         }
-        let Some(earlier) = earlier else {
-            let id = self.free_id(uni_form::address(network, stream.talker)?)?;
-            return Ok(("create", uni_form::request(network, stream, id)?));
+        stream
+            .check_for_uni()
+            .map_err(|invalid| invalid.to_string())?;
+        let talker = interface(network, stream.talker)?;
+        let group = |(index, station): (u32, &NodeId)| {
+            interface(network, *station).map(|port| stream.listener_group(index, port))
         };
-        let mut request = uni_form::request(network, stream, earlier.stream_id)?;
+        let listeners = (0..)
+            .zip(&stream.listeners)
+            .map(group)
+            .collect::<Result<_, _>>()?;
+        let Some(earlier) = earlier else {
+            let id = self.free_id(talker.mac_address)?;
+            return Ok(("create", stream.to_uni(id, talker, listeners)));
+        };
+        let mut request = stream.to_uni(earlier.stream_id, talker, listeners);
         keep_ports(&mut request, earlier);
-        // The form has no field for the order. A table has, so there an empty cell ends it.
-        if matches!(self.replacing, Replacing::This(_)) && request.request.after.is_none() {
-            request.request.after.clone_from(&earlier.request.after);
-        }
         Ok(("replace", request))
     }
 
@@ -175,6 +182,18 @@ impl<'a> Drafter<'a> {
         let mut ids = numbers.map(|unique| StreamId { mac, unique });
         (ids.find(|id| !self.intent.streams.contains_key(id)))
             .ok_or_else(|| "its talker has no stream id left".into())
+    }
+}
+
+/// The CNC chooses among the station's ports.
+fn interface(network: &Network, station: NodeId) -> Result<InterfaceId, String> {
+    let node = network.node(station);
+    match node.role {
+        Role::Station(mac_address) => Ok(InterfaceId {
+            mac_address,
+            interface_name: String::new(),
+        }),
+        Role::Bridge => Err(format!("{} is no station", node.name)),
     }
 }
 

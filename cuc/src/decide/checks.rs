@@ -1,7 +1,7 @@
 //! What an answer of the CNC must satisfy before a station gets it, and whether the station then copes.
 
 use station_model::{Answer, Assignment, Limits, State, Talker};
-use uni_model::uni::Kind;
+use uni_model::Kind;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
@@ -143,8 +143,14 @@ fn promise_misfit(case: &StreamCase, given: &Assignment, usual: Limits) -> Optio
 /// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
 pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option<Nanos> {
     let has_limit = listener_has_limit || talker.max_latency.is_some();
-    let usual = (!has_limit && talker.kind == Kind::Scheduled)
-        .then(|| uni_model::uni::Request::usual_transit(talker.interval, talker.sporadic));
+    let usual = (!has_limit && talker.kind == Kind::Scheduled).then(|| {
+        Nanos::new(
+            talker
+                .interval
+                .get()
+                .saturating_mul(1 + u64::from(talker.sporadic)),
+        )
+    });
     talker.max_transit.map(Nanos::from).or(usual)
 }
 

@@ -4,7 +4,7 @@
 //! and all others in between.
 
 use station_model::{Assignment, Limits, Schedule, Talker};
-use uni_model::uni::Kind;
+use uni_model::Kind;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, Rate, TrafficClass};
 
 /// Where no speed is known. A window that is too long wastes time, and one too short blocks its frames.

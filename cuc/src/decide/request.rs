@@ -1,11 +1,11 @@
 //! From declarations to the UNI's talker and listener groups.
 
 use station_model::{Choice, Headers, Limits, Listener, ShortNanos, Talker};
-use uni_model::Nanos;
 use uni_model::uni::{
-    self, Field, FieldEntry, InterfaceCapabilities, Interval, Kind, MacAddresses, Requirements,
+    self, Field, FieldEntry, InterfaceCapabilities, Interval, MacAddresses, Requirements,
     StreamRank, TimeAware, TrafficSpecification, VlanTag,
 };
+use uni_model::{Kind, Nanos};
 
 use super::checks::transit_limit;
 use super::gate_control_list::frame_time;
@@ -156,6 +156,7 @@ fn augment(talker: &Talker, max_transit: Option<u32>) -> uni::Request {
         max_jitter: nanos(talker.max_jitter),
         min_frame_size: talker.min_frame_size,
         priority: talker.priority,
+        vlan: None,
         modes: talker.modes.clone(),
         route: talker.route.clone(),
         after: talker.after.as_ref().map(|after| uni::After {
@@ -166,7 +167,7 @@ fn augment(talker: &Talker, max_transit: Option<u32>) -> uni::Request {
         sporadic: talker.sporadic,
         budget: talker.budget.clone(),
         end_time: talker.end_time,
-        idle_timeout: (talker.idle_timeout).and_then(|it| uni::Request::idle_timeout_of(it).ok()),
+        idle_timeout: (talker.idle_timeout).and_then(|it| (it.get() / 1_000_000).try_into().ok()),
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use station_model::{Choice, Endpoint, ShortNanos, Talker};
-use uni_model::uni::Kind;
+use uni_model::Kind;
 use uni_model::{MacAddress, Pcp, VlanId};
 
 /// Needs of talkers that are no Tactus agents. What is given here outweighs what they declare.

@@ -14,7 +14,7 @@ use station_model::{
     Answer, Assignment, Choice, Endpoint, Headers, Listener, Port, Schedule, ShortNanos, State,
     Talker,
 };
-use uni_model::uni::Kind;
+use uni_model::Kind;
 use uni_model::{MacAddress, Pcp, VlanId};
 
 use super::third_party::{End, Layout, STATE, StreamNodes, Writes, id_from};

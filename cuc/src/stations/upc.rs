@@ -11,7 +11,8 @@ use station_model::{
     Answer, Assignment, Choice, Endpoint, Headers, Listener, Port, Schedule, ShortNanos, State,
     Talker,
 };
-use uni_model::uni::{InterfaceId, Kind, TrafficSpecification};
+use uni_model::Kind;
+use uni_model::uni::{InterfaceId, TrafficSpecification};
 use uni_model::{ClassSet, Pcp};
 
 use super::third_party::{End, Layout, StreamNodes, Writes, id_from, unknown_assignment};

@@ -345,7 +345,7 @@ fn with_a_shaped_stream(
         "02-00-00-00-00-01:00-02".parse().unwrap(),
     );
     let mut video = Talker::new("video", id, Nanos::from_millis(1), 1000);
-    video.kind = uni_model::uni::Kind::Shaped;
+    video.kind = uni_model::Kind::Shaped;
     settings.talkers.push(video);
     let mut configuration = Configuration::from_json(CONFIGURATION).unwrap();
     let answer =

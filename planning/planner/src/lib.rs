@@ -20,10 +20,10 @@ mod verify;
 pub use change::{Change, Move, Status};
 pub use deadline::Deadline;
 pub use network::{
-    Budget, Device, Framing, Invalid, Link, Network, NetworkBuilder, Node, NodeId, Policing,
-    Policy, Port, Role,
+    Budget, Device, Framing, Link, Network, NetworkBuilder, Node, NodeId, Policing, Policy, Port,
+    Role,
 };
 pub use options::{Objective, Options, Promise, Solver};
 pub use schedule::{AdoptError, Replan, ResumeError, RunningPlan, Schedule, Vacated};
-pub use stream::{After, Kind, Rank, Stream};
+pub use stream::Stream;
 pub use verify::{Fault, FrameTimes, Trace, Unsound, VerifiedPlan, Violation};

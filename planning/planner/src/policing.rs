@@ -1,6 +1,8 @@
 //! Which streams are policed at their first bridge (802.1Qci), and which must be.
 
-use crate::{Kind, Network, Policing, Stream, network::PortId};
+use uni_model::Kind;
+
+use crate::{Network, Policing, Stream, network::PortId};
 
 /// Whether the bridge behind the talker's port polices the stream.
 pub fn is_policed(network: &Network, stream: &Stream, first: PortId) -> bool {

@@ -1,8 +1,8 @@
 //! Whether a port could send a stream if there were no other.
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Kind};
 
-use crate::{Framing, Kind, Network, Stream, network::PortId, policing::unpoliced};
+use crate::{Framing, Network, Stream, network::PortId, policing::unpoliced};
 
 impl Stream {
     /// Whether a port can send it even with no other stream. A scheduled burst may wait in its queue as a whole,

@@ -11,14 +11,38 @@ use crate::{
     sheet::{Book, Checked, Origin},
 };
 
+impl Plant {
+    /// Reads a plant from TOML, a workbook or a folder of CSV files. Relative paths in it start at its folder.
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        Self::load_with_streams(path, None).inspect(Self::log_notices)
+    }
+
+    /// As [`load`](Self::load), but a CSV file or workbook, if given, has the streams instead.
+    /// The caller shows the [notices](Self::notices).
+    pub fn load_with_streams(path: &Path, streams: Option<&Path>) -> Result<Self, Error> {
+        Ok(load(path, streams)?.plant)
+    }
+
+    /// Reads the text of a plant file. The error holds everything that is wrong with it.
+    pub fn parse(source: &Source) -> Result<Self, Error> {
+        file::parse(source.text(), OwnStreams::Read).map_err(|problems| source.error(problems))
+    }
+
+    fn log_notices(&self) {
+        for notice in &self.notices {
+            tracing::warn!("{notice}");
+        }
+    }
+}
+
 /// A plant, and the TOML that was checked to make it.
-pub struct Loaded {
-    pub plant: Plant,
+struct Loaded {
+    plant: Plant,
     source: Source,
     other_streams: Option<Source>,
 }
 
-pub fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
+fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
     let own = streams.map_or(OwnStreams::Read, |_| OwnStreams::Skip);
     let (checked, anchor) = match path.is_dir() {
         true => (

@@ -1,6 +1,6 @@
 //! The figures that the page and the tables both give.
 
-use planner::{Kind, Network, Port, Stream, VerifiedPlan};
+use planner::{Network, Port, Stream, VerifiedPlan};
 use uni_model::{GateEntry, Nanos, PortPlan, Reservation, StreamPlan, Verdict};
 
 /// One stream, with what became of it.
@@ -30,12 +30,7 @@ impl<'a> Outcome<'a> {
     }
 
     pub fn kind(&self) -> &'static str {
-        match self.stream.kind {
-            Kind::Scheduled => "scheduled",
-            Kind::Shaped => "shaped",
-            Kind::Priority => "priority",
-            _ => "best-effort",
-        }
+        self.stream.kind.name()
     }
 
     pub fn state(&self) -> &'static str {

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use planner::{Kind, Stream};
+use planner::Stream;
+use uni_model::Kind;
 
 use crate::{
     Babbler, Sizes,

@@ -8,6 +8,7 @@ pub mod mode;
 mod report;
 pub mod status;
 pub mod stream;
+mod stream_flags;
 
 use std::path::{Path, PathBuf};
 

@@ -1,7 +1,7 @@
 //! The streams that a station declares. The keys are those of the plant file.
 
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{DateTime, Kind, Request};
+use uni_model::{DateTime, Kind};
 use uni_model::{Nanos, Pcp, StreamId};
 
 use crate::{DataSet, ShortNanos};
@@ -175,9 +175,11 @@ impl Talker {
         } else if self.seamless_trees == 0 {
             Some(("seamless-trees", "must be at least 1"))
         } else {
-            Some((
+            let milliseconds = self.idle_timeout?.get() / 1_000_000;
+            let is_whole = self.idle_timeout?.get().is_multiple_of(1_000_000);
+            (!is_whole || !(1..=u32::MAX.into()).contains(&milliseconds)).then_some((
                 "idle-timeout",
-                Request::idle_timeout_of(self.idle_timeout?).err()?,
+                "must be whole milliseconds, from 1 ms to 49 days",
             ))
         }
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::is_default;
 use super::{InterfaceId, Listener, Outcome, Request, StatusInfo, Talker};
-use crate::StreamId;
+use crate::{Kind, StreamId};
 
 /// The top-level container.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,16 +73,14 @@ pub struct Stream {
 
 impl Stream {
     /// The one that the augment states, or else the one that follows from the traffic specification.
-    pub fn kind(&self) -> super::Kind {
+    pub fn kind(&self) -> Kind {
         let traffic = &self.talker.traffic_specification;
         self.request
             .kind
             .unwrap_or(match (traffic.time_aware, traffic.transmission_selection) {
-                (Some(_), _) => super::Kind::Scheduled,
-                (None, Some(super::TrafficSpecification::CREDIT_BASED_SHAPER)) => {
-                    super::Kind::Shaped
-                }
-                (None, _) => super::Kind::Priority,
+                (Some(_), _) => Kind::Scheduled,
+                (None, Some(super::TrafficSpecification::CREDIT_BASED_SHAPER)) => Kind::Shaped,
+                (None, _) => Kind::Priority,
             })
     }
 

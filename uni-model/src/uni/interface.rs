@@ -63,7 +63,7 @@ impl InterfaceConfig {
     pub fn mac_addresses(&self) -> Option<MacAddresses> {
         self.values().find_map(|value| match value {
             ConfigValue::Field(Field::MacAddresses(addresses)) => Some(*addresses),
-            _ => None,
+            ConfigValue::Field(_) | ConfigValue::TimeAwareOffset(_) => None,
         })
     }
 
@@ -71,7 +71,7 @@ impl InterfaceConfig {
     pub fn vlan_tag(&self) -> Option<VlanTag> {
         self.values().find_map(|value| match value {
             ConfigValue::Field(Field::VlanTag(tag)) => Some(*tag),
-            _ => None,
+            ConfigValue::Field(_) | ConfigValue::TimeAwareOffset(_) => None,
         })
     }
 

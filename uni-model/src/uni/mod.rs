@@ -6,7 +6,7 @@
 //! maker's server sent through [`drop_foreign_members`] first.
 
 mod config;
-mod date_time;
+mod conversion;
 mod field;
 mod interface;
 mod json;
@@ -24,7 +24,7 @@ mod tests;
 mod traffic;
 
 pub use config::{CncConfig, Cuc, Domain, Stream, StreamStatus};
-pub use date_time::DateTime;
+pub use conversion::data_frame_specification;
 pub use field::{Field, FieldEntry, IpTuple, MacAddresses, VlanTag};
 pub use interface::{
     ConfigEntry, ConfigValue, InterfaceConfig, InterfaceConfiguration, InterfaceId,
@@ -38,7 +38,7 @@ pub use operations::{
 };
 pub use outcome::{EndStation, Outcome, Policing, Refusal, Reservation, RouteHop, Tree};
 pub use port_schedule::{IdleSlope, IndexedGate, PortSchedule, PriorityClass};
-pub use request::{After, Kind, Request};
+pub use request::{After, Request};
 pub use requirements::{InterfaceCapabilities, Requirements};
 pub use status::{ListenerStatus, StatusInfo, TalkerStatus};
 pub use talker::{StreamRank, Talker};

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::DateTime;
 use super::json::is_default;
-use crate::{Nanos, Pcp};
+use crate::{DateTime, Kind, Nanos, Pcp, StreamSpec, VlanId};
 
 /// The augment's configuration. Times are in nanoseconds.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +27,9 @@ pub struct Request {
     /// The priority that the stream must have.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<Pcp>,
+    /// The VLAN that the stream must have, if the CNC may choose the rest of the tag.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vlan: Option<VlanId>,
     /// The operating modes that the stream runs in. None means all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub modes: Vec<String>,
@@ -55,32 +57,55 @@ pub struct Request {
 }
 
 impl Request {
-    /// The `max-transit` of a stream that states no limit. A sporadic one has one more interval, to wait for its slot.
-    pub fn usual_transit(interval: Nanos, is_sporadic: bool) -> Nanos {
-        Nanos::new(interval.get().saturating_mul(1 + u64::from(is_sporadic)))
+    /// What the standard groups have no place for.
+    pub(super) fn of(spec: &StreamSpec, max_transit: Option<Nanos>) -> Self {
+        let after = spec.after.clone().map(|stream| After {
+            stream,
+            delay: Some(leaf(spec.after_delay)),
+        });
+        let milliseconds = |time: Nanos| (time.get() / 1_000_000).try_into().unwrap_or(u32::MAX);
+        Self {
+            name: Some(spec.name.clone()),
+            kind: Some(spec.kind),
+            max_transit: max_transit.map(leaf),
+            max_jitter: spec.max_jitter.map(leaf),
+            min_frame_size: spec.min_frame_size,
+            priority: spec.priority,
+            vlan: spec.vlan.filter(|_| spec.fixed_tag().is_none()),
+            modes: spec.modes.clone(),
+            route: spec.route.clone(),
+            after,
+            jitter: leaf_unless_zero(spec.jitter).filter(|_| spec.kind != Kind::Scheduled),
+            sporadic: spec.sporadic,
+            budget: spec.budget.clone(),
+            end_time: spec.end_time,
+            idle_timeout: spec.idle_timeout.map(milliseconds),
+        }
     }
 
-    /// A time as the leaf `idle-timeout` holds it.
-    pub fn idle_timeout_of(time: Nanos) -> Result<u32, &'static str> {
-        const MILLISECOND: u64 = 1_000_000;
-        let count = u32::try_from(time.get() / MILLISECOND).ok();
-        (count.filter(|it| *it > 0 && time.get().is_multiple_of(MILLISECOND)))
-            .ok_or("must be whole milliseconds, from 1 ms to 49 days")
+    /// Its keys, with the defaults for those of the standard groups.
+    pub(super) fn to_spec(&self) -> StreamSpec {
+        let after = self.after.as_ref();
+        StreamSpec {
+            name: self.name.clone().unwrap_or_default(),
+            kind: self.kind.unwrap_or_default(),
+            max_transit: self.max_transit.map(Nanos::from),
+            max_jitter: self.max_jitter.map(Nanos::from),
+            min_frame_size: self.min_frame_size,
+            priority: self.priority,
+            vlan: self.vlan,
+            modes: self.modes.clone(),
+            route: self.route.clone(),
+            after: after.map(|order| order.stream.clone()),
+            after_delay: after.and_then(|order| order.delay).unwrap_or(0).into(),
+            jitter: self.jitter.unwrap_or(0).into(),
+            sporadic: self.sporadic,
+            budget: self.budget.clone(),
+            end_time: self.end_time,
+            idle_timeout: self.idle_timeout.map(Nanos::from_millis),
+            ..StreamSpec::default()
+        }
     }
-}
-
-/// How the network carries a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    /// At a planned offset, through reserved windows.
-    Scheduled,
-    /// Through a credit-based shaper.
-    Shaped,
-    /// By strict priority.
-    Priority,
-    /// With no promise.
-    BestEffort,
 }
 
 /// An order between two streams.
@@ -92,4 +117,13 @@ pub struct After {
     /// The processing time between the two, in nanoseconds; 0 if absent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delay: Option<u32>,
+}
+
+/// A time as a leaf of 32 bits holds it.
+pub(super) fn leaf(time: Nanos) -> u32 {
+    time.get().try_into().unwrap_or(u32::MAX)
+}
+
+pub(super) fn leaf_unless_zero(time: Nanos) -> Option<u32> {
+    Some(leaf(time)).filter(|nanoseconds| *nanoseconds > 0)
 }

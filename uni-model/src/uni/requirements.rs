@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Nanos;
+
 /// `user-to-network-requirements`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
@@ -13,6 +15,13 @@ pub struct Requirements {
     /// the interval. Absent or 0, the first accumulated latency becomes the limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_latency: Option<u32>,
+}
+
+impl Requirements {
+    /// The limit on latency, unless it is absent or 0.
+    pub fn latency_limit(self) -> Option<Nanos> {
+        self.max_latency.filter(|limit| *limit > 0).map(Nanos::from)
+    }
 }
 
 /// `interface-capabilities`.
@@ -43,6 +52,21 @@ impl InterfaceCapabilities {
             cb_stream_iden_type_list: vec![Self::NULL_STREAM, Self::ACTIVE_DESTINATION_MAC],
             cb_sequence_type_list: Vec::new(),
         }
+    }
+
+    /// The same, but if `is_fixed` it cannot be given a VLAN tag.
+    #[must_use]
+    pub fn with_fixed_tag(mut self, is_fixed: bool) -> Self {
+        self.vlan_tag_capable = Some(self.takes_vlan_tag() && !is_fixed);
+        self
+    }
+
+    /// The same, but if `is_fixed` it cannot be given a destination address.
+    #[must_use]
+    pub fn with_fixed_destination(mut self, is_fixed: bool) -> Self {
+        (self.cb_stream_iden_type_list)
+            .retain(|method| !is_fixed || *method != Self::ACTIVE_DESTINATION_MAC);
+        self
     }
 
     /// Whether the network may return a VLAN tag.

@@ -4,9 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::json::is_default;
 use super::{
-    FieldEntry, InterfaceCapabilities, InterfaceConfiguration, InterfaceId, Requirements,
+    Field, FieldEntry, InterfaceCapabilities, InterfaceConfiguration, InterfaceId, Requirements,
     TrafficSpecification,
 };
+use crate::{MacAddress, Pcp, VlanId};
+
+/// In a data frame specification, the address that stands for any.
+const ANY_ADDRESS: MacAddress = MacAddress::new([0xFF; 6]);
 
 /// How a stream is sent, and what its sender needs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,6 +40,29 @@ pub struct Talker {
     /// State: what the talker must apply.
     #[serde(default, skip_serializing_if = "is_default")]
     pub interface_configuration: InterfaceConfiguration,
+}
+
+impl Talker {
+    /// The destination address that its data frame specification states.
+    pub fn stated_destination(&self) -> Option<MacAddress> {
+        let stated = self.fields().find_map(|field| match field {
+            Field::MacAddresses(addresses) => addresses.destination_mac_address,
+            Field::VlanTag(_) | Field::Ipv4(_) | Field::Ipv6(_) => None,
+        });
+        stated.filter(|address| *address != ANY_ADDRESS)
+    }
+
+    /// The VLAN and the priority that its data frame specification states, if it states both.
+    pub fn stated_tag(&self) -> Option<(VlanId, Pcp)> {
+        self.fields().find_map(|field| match field {
+            Field::VlanTag(tag) => VlanId::new(tag.vlan_id?).zip(tag.priority_code_point),
+            Field::MacAddresses(_) | Field::Ipv4(_) | Field::Ipv6(_) => None,
+        })
+    }
+
+    fn fields(&self) -> impl Iterator<Item = &Field> {
+        (self.data_frame_specification.iter()).filter_map(|entry| entry.field.as_ref())
+    }
 }
 
 /// A stream's importance.

@@ -1,7 +1,7 @@
 use serde_json::{Value, from_value, json, to_value};
 
 use super::*;
-use crate::{ClassSet, GateEntry, Nanos};
+use crate::{ClassSet, DateTime, GateEntry, Nanos};
 
 fn answered_stream() -> Value {
     json!({

@@ -27,7 +27,9 @@ pub struct TrafficSpecification {
 }
 
 impl TrafficSpecification {
-    /// As `transmission_selection` names it.
+    /// As `transmission_selection` names it, from IEEE Std 802.1Q Table 8-6.
+    pub const STRICT_PRIORITY: u8 = 0;
+    /// From the same table.
     pub const CREDIT_BASED_SHAPER: u8 = 1;
 }
 

@@ -1,30 +1,22 @@
 //! The headers that the network must take as the talker sends them, since a station cannot change them.
 
-use uni_model::uni::{self, Field, InterfaceCapabilities, InterfaceId};
+use uni_model::uni::{self, InterfaceCapabilities, InterfaceId};
 use uni_model::{FailureCode, MacAddress, Pcp, VlanId};
 
 use crate::deployment::Booking;
 use crate::intent::Refusal;
-
-/// In a data frame specification, the address that stands for any.
-const ANY_ADDRESS: MacAddress = MacAddress::new([0xFF; 6]);
 
 /// The talker's own tag, unless every station can use one that the CNC chooses.
 pub fn fixed_tag(request: &uni::Stream) -> Result<Option<(VlanId, Pcp)>, Refusal> {
     let Some((unable, _)) = stations(request).find(|(_, can)| !can.takes_vlan_tag()) else {
         return Ok(None);
     };
-    let stated = stated_fields(request).find_map(|field| match field {
-        Field::VlanTag(tag) => tag
-            .vlan_id
-            .and_then(VlanId::new)
-            .zip(tag.priority_code_point),
-        _ => None,
-    });
-    let reason = match (stated, request.request.priority) {
-        (Some((_, own)), Some(asked)) if own != asked => format!("is not vlan-tag-capable, so priority {own} cannot become {asked}"),
-        (Some(tag), _) => return Ok(Some(tag)),
-        (None, _) => "is not vlan-tag-capable, and the data-frame-specification states no VLAN id and priority".into(),
+    let asked = &request.request;
+    let reason = match (request.talker.stated_tag(), asked.priority, asked.vlan) {
+        (Some((_, own)), Some(asked), _) if own != asked => format!("is not vlan-tag-capable, so priority {own} cannot become {asked}"),
+        (Some((own, _)), _, Some(asked)) if own != asked => format!("is not vlan-tag-capable, so VLAN {own} cannot become {asked}"),
+        (Some(tag), ..) => return Ok(Some(tag)),
+        (None, ..) => "is not vlan-tag-capable, and the data-frame-specification states no VLAN id and priority".into(),
     };
     Err(Refusal::blaming(
         unable,
@@ -39,12 +31,8 @@ pub fn fixed_destination(booking: &Booking) -> Result<Option<MacAddress>, Refusa
     let Some((unable, _)) = stations(request).find(|(_, can)| !can.takes_destination_mac()) else {
         return Ok(None);
     };
-    let stated = stated_fields(request).find_map(|field| match field {
-        Field::MacAddresses(addresses) => addresses.destination_mac_address,
-        _ => None,
-    });
     match (
-        stated.filter(|address| *address != ANY_ADDRESS),
+        request.talker.stated_destination(),
         booking.listeners.as_slice(),
     ) {
         (Some(address), _) => Ok(Some(address)),
@@ -58,11 +46,6 @@ pub fn fixed_destination(booking: &Booking) -> Result<Option<MacAddress>, Refusa
             ))
         }
     }
-}
-
-fn stated_fields(request: &uni::Stream) -> impl Iterator<Item = &Field> {
-    let entries = request.talker.data_frame_specification.iter();
-    entries.filter_map(|entry| entry.field.as_ref())
 }
 
 fn stations(

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use planner::{Deadline, Network, Rank, Stream};
+use planner::{Deadline, Network, Stream};
+use uni_model::Rank;
 use uni_model::{Failure, Reservation, StreamId};
 
 use super::admit::around_running;

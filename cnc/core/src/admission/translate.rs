@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use planner::{After, Network, NodeId, Rank};
-use uni_model::uni::{self, InterfaceId, Kind};
-use uni_model::{Failure, FailureCode, Nanos, PortName};
+use planner::Network;
+use uni_model::uni::InterfaceId;
+use uni_model::{Failure, FailureCode, KEYS, PortName, StreamSpec};
 
 use super::headers::{fixed_destination, fixed_tag};
 use super::{PendingRequest, ports};
@@ -81,85 +81,52 @@ fn check_frame_size(network: &Network, booking: &Booking) -> Result<(), Refusal>
 
 /// What the planner is asked for. It knows the stream by its id.
 pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, Refusal> {
-    let uni::Stream {
-        stream_id,
-        talker,
-        request,
-        ..
-    } = &booking.request;
-    let traffic = &talker.traffic_specification;
-    let time_aware = traffic.time_aware.unwrap_or_default();
-    let node = |name: &String| {
-        network
-            .node_named(name)
-            .ok_or_else(|| unsupported(format!("the plant has no {name}")))
+    let request = &booking.request;
+    let node = |end: &Attachment| {
+        let missing = || unsupported(format!("the plant has no {}", end.station));
+        network.node_named(&end.station).ok_or_else(missing)
     };
-    let interval = (traffic.interval.to_nanos())
-        .ok_or_else(|| unsupported("the interval is not a whole number of nanoseconds"))?;
+    let interval = request.talker.traffic_specification.interval;
+    if interval.to_nanos().is_none() {
+        return Err(unsupported(
+            "the interval is not a whole number of nanoseconds",
+        ));
+    }
+    let listeners = booking
+        .listeners
+        .iter()
+        .map(node)
+        .collect::<Result<_, _>>()?;
+    let spec = StreamSpec::from_uni(request);
+    let mut stream = planner::Stream::new(spec, node(&booking.talker)?, listeners);
 
-    let mut stream = planner::Stream::new(
-        stream_id.to_string(),
-        node(&booking.talker.station)?,
-        booking
-            .listeners
-            .iter()
-            .map(|listener| node(&listener.station))
-            .collect::<Result<Vec<NodeId>, _>>()?,
-        interval,
-        traffic.max_frame_size.unwrap_or_default(),
-    );
-    stream.frames = traffic.max_frames_per_interval.unwrap_or(1);
-    stream.min_frame_size = request.min_frame_size;
-    stream.kind = kind(booking.request.kind());
-    stream.max_transit = request.max_transit.map(Nanos::from);
-    stream.max_jitter = request.max_jitter.map(Nanos::from);
-    stream.earliest_offset = time_aware.earliest_transmit_offset.unwrap_or(0).into();
-    stream.latest_offset = time_aware.latest_transmit_offset.map(Nanos::from);
-    stream.jitter = time_aware.jitter.or(request.jitter).unwrap_or(0).into();
-    stream.sporadic = request.sporadic;
-    stream.budget = request.budget.clone();
-    stream.rank = if talker.stream_rank.rank == Some(0) {
-        Rank::Emergency
-    } else {
-        Rank::Ordinary
-    };
-    let tag = fixed_tag(&booking.request)?;
-    stream.vlan = tag.map(|(vlan, _)| vlan);
-    stream.priority = tag.map(|(_, priority)| priority).or(request.priority);
-    stream.modes = request.modes.clone();
-    stream.route = booking.route.iter().map(node).collect::<Result<_, _>>()?;
+    stream.name = request.stream_id.to_string();
+    stream.route.clone_from(&booking.route);
+    stream.after = booking.after.map(|leader| leader.to_string());
+    // A running stream stays where it is only if the planner would be asked for the very same.
+    for key in KEYS.iter().filter(|key| !key.affects_plan) {
+        key.reset(&mut stream);
+    }
+    // A listener, too, may be unable to take the header that the CNC would choose.
+    if let Some((vlan, priority)) = fixed_tag(request)? {
+        (stream.vlan, stream.priority) = (Some(vlan), Some(priority));
+    }
     stream.destination = fixed_destination(booking)?;
-    stream.after = booking
-        .after
-        .zip(request.after.as_ref())
-        .map(|(leader, order)| After {
-            stream: leader.to_string(),
-            delay: order.delay.unwrap_or(0).into(),
-        });
 
-    stream.seamless_trees = booking.request.seamless_trees();
-    let stated = |needs: uni::Requirements| needs.max_latency.filter(|limit| *limit > 0);
-    stream.listener_latencies = (stream.listeners.iter().zip(&booking.request.listener))
+    stream.listener_latencies = (stream.listeners.iter().zip(&request.listener))
         .filter_map(|(station, group)| {
-            Some((*station, stated(group.user_to_network_requirements)?.into()))
+            Some((
+                *station,
+                group.user_to_network_requirements.latency_limit()?,
+            ))
         })
         .collect();
     // A max-latency of 0 locks in the first answer, unless a listener or the augment states a limit instead.
-    let is_unlimited = request.max_transit.is_none() && stream.listener_latencies.is_empty();
-    stream.max_latency = (stated(talker.user_to_network_requirements).map(Nanos::from))
-        .or(booking.first_latency.filter(|_| is_unlimited));
+    let is_unlimited = stream.max_transit.is_none() && stream.listener_latencies.is_empty();
+    stream.max_latency = (stream.max_latency).or(booking.first_latency.filter(|_| is_unlimited));
 
     stream.check(network).map_err(unsupported)?;
     Ok(stream)
-}
-
-fn kind(kind: Kind) -> planner::Kind {
-    match kind {
-        Kind::Scheduled => planner::Kind::Scheduled,
-        Kind::Shaped => planner::Kind::Shaped,
-        Kind::Priority => planner::Kind::Priority,
-        Kind::BestEffort => planner::Kind::BestEffort,
-    }
 }
 
 fn unsupported(reason: impl ToString) -> Refusal {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use uni_model::uni::{InterfaceId, Kind, Stream, TimeAware, TrafficSpecification};
+use uni_model::Kind;
+use uni_model::uni::{InterfaceId, Stream, TimeAware, TrafficSpecification};
 
 use super::NAME;
 

@@ -1,6 +1,7 @@
 //! From the topology to the planner's network.
 
-use planner::{Device, Invalid, Network, NetworkBuilder, Role};
+use planner::{Device, Network, NetworkBuilder, Role};
+use uni_model::Invalid;
 
 use super::{Abilities, Topology, narrow};
 

@@ -1,7 +1,8 @@
 //! From the UNI's groups back to declarations, which make the same request again.
 
 use station_model::{After, Listener, ShortNanos, Talker};
-use uni_model::uni::{self, InterfaceId, Kind, Stream, TrafficSpecification};
+use uni_model::Kind;
+use uni_model::uni::{self, InterfaceId, Stream, TrafficSpecification};
 use uni_model::{Nanos, StreamId};
 
 pub(super) fn talker(name: &str, stream: &Stream) -> Talker {

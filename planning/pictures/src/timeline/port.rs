@@ -1,7 +1,8 @@
 //! One port, class by class.
 
 use maud::html;
-use planner::{FrameTimes, Kind, Trace, VerifiedPlan};
+use planner::{FrameTimes, Trace, VerifiedPlan};
+use uni_model::Kind;
 use uni_model::{ClassSet, PortName, PortPlan, TrafficClass};
 
 use super::{
@@ -112,11 +113,9 @@ fn named(classes: ClassSet) -> String {
 
 fn note(class: TrafficClass, users: &[&User<'_>]) -> String {
     let kind = match users.first().map(|it| it.kind) {
-        Some(Kind::Scheduled) => "scheduled",
-        Some(Kind::Shaped) => "shaped",
-        Some(Kind::Priority) => "priority",
+        Some(kind @ (Kind::Scheduled | Kind::Shaped | Kind::Priority)) => kind,
         None if class != TrafficClass::MIN => return "unused".into(),
-        _ => return "best effort".into(),
+        None | Some(Kind::BestEffort) => return "best effort".into(),
     };
     let plural = if users.len() == 1 { "" } else { "s" };
     format!("{} {kind} stream{plural}", users.len())

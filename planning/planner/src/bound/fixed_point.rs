@@ -1,6 +1,8 @@
 //! Waits make streams uneven, and that makes waits further on. This follows both until nothing grows,
 //! so routes may depend on each other in a circle.
 
+use uni_model::Kind;
+
 use super::arrival_curve::Arrivals;
 use super::flow_meter::time_to_gain;
 use super::model::{Model, Port};
@@ -8,7 +10,6 @@ use super::shapers::{Higher, credit_based, strict_priority};
 use super::share::{Share, WHOLE, over_down, over_up, times_up};
 use super::{Bound, Delivery, Slopes, Unbounded};
 use crate::{
-    Kind,
     arithmetic::{FOREVER, Ns, nanos, round_up, signed},
     network::PortId,
 };

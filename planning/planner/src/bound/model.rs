@@ -2,14 +2,14 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
-use uni_model::{ClassSet, GateEntry, TrafficClass};
+use uni_model::{ClassSet, GateEntry, Kind, TrafficClass};
 
 use super::Unbounded;
 use super::flow_meter::most_load;
 use super::shapers::gates::{Affine, Openings};
 use super::share::{Share, WHOLE, over_up, times_up};
 use crate::{
-    Kind, Network, Stream,
+    Network, Stream,
     arithmetic::{FOREVER, Ns, signed},
     network::PortId,
     policing::is_policed,

@@ -4,11 +4,11 @@
 //! several short ones take longer than one of as many octets. A window has room for both, so no
 //! stray frame is ahead of another stream's, or is left behind for its window.
 
-use uni_model::{Hop, Meter, Nanos, PolicingInstant};
+use uni_model::{Hop, Kind, Meter, Nanos, PolicingInstant};
 
 use super::flow_meter::{LEAST_OCTETS, PolicingJitter, meter, octets, tokens_within};
 use crate::{
-    Framing, Kind, Network, Stream,
+    Framing, Network, Stream,
     arithmetic::{Ns, nanos, signed},
     network::PortId,
     policing::is_policed,

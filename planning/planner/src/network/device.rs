@@ -1,8 +1,6 @@
 //! What a bridge or a station's interface can do.
 
-use uni_model::{Nanos, PolicingInstant};
-
-use super::Invalid;
+use uni_model::{Invalid, Nanos, PolicingInstant};
 
 /// A node's timing and the limits of its gates. They hold for each of its ports.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -11,42 +11,6 @@ pub use device::Device;
 pub use policy::{Budget, Framing, Policing, Policy};
 use uni_model::{MacAddress, Nanos, PortName, Rate};
 
-/// A value that makes no sense, with the plant file's key for it.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{key}: {cause}")]
-#[non_exhaustive]
-pub struct Invalid {
-    /// The key, such as `max-frame-size`.
-    pub key: &'static str,
-    /// What is wrong with its value.
-    pub cause: String,
-}
-
-impl Invalid {
-    /// Plans and messages repeat a name many times over.
-    pub(crate) fn if_long(key: &'static str, name: &str) -> Result<(), Self> {
-        const LONGEST: usize = 255;
-        Self::unless(name.chars().nth(LONGEST).is_none(), key, || {
-            format!("a name has at most {LONGEST} characters")
-        })
-    }
-
-    pub(crate) fn unless(
-        holds: bool,
-        key: &'static str,
-        cause: impl FnOnce() -> String,
-    ) -> Result<(), Self> {
-        if holds {
-            Ok(())
-        } else {
-            Err(Self {
-                key,
-                cause: cause(),
-            })
-        }
-    }
-}
-
 /// A node of the network that gave it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);

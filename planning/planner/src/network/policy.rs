@@ -2,9 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use uni_model::{MacAddress, Pcp, Rate, VlanId};
-
-use super::Invalid;
+use uni_model::{Invalid, MacAddress, Pcp, Rate, VlanId};
 
 /// How payloads occupy a link.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -6,11 +6,11 @@ use std::{
     time::Duration,
 };
 
-use uni_model::{Failure, FailureCode, StreamPlan, Verdict};
+use uni_model::{Failure, FailureCode, Kind, Rank, StreamPlan, Verdict};
 
 use super::{Schedule, best_effort::Starved, port_plans::PreviousLists};
 use crate::{
-    Change, Deadline, Kind, Options, Rank, Status, Stream,
+    Change, Deadline, Options, Status, Stream,
     deadline::Earlier,
     network::PortId,
     solve::{self, Outcome, Request, demand::StreamIndex, explain::over_limit, timetable::Inputs},

@@ -5,14 +5,14 @@ use std::{
     collections::{BTreeMap, BTreeSet, HashMap},
 };
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Kind};
 
 use super::{
     Schedule,
     unscheduled::{Unscheduled, displaced},
 };
 use crate::{
-    Deadline, Kind,
+    Deadline,
     bound::{Lack, Shortage, Shortages},
     network::PortId,
     policing::is_policed,

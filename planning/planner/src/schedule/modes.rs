@@ -283,7 +283,7 @@ fn negotiate(
         });
         later.earliest_offset =
             (place.1.offset.and_then(|it| it.checked_add(step))).unwrap_or(stream.earliest_offset);
-        later.rank = crate::Rank::Ordinary;
+        later.rank = uni_model::Rank::Ordinary;
         // A new address could be that of a stream whose turn is still to come.
         (later.destination, later.vlan) = (place.1.destination, place.1.vlan);
         let schedule = schedules.get(&mode).filter(|_| {

@@ -5,11 +5,11 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, FailureCode, Rate};
+use uni_model::{Failure, FailureCode, Kind, Rate};
 
 use super::Schedule;
 use crate::{
-    Framing, Kind, Network, Stream,
+    Framing, Network, Stream,
     policing::unpoliced,
     solve::{demand::StreamIndex, explain::quickest_route},
 };
@@ -56,16 +56,16 @@ impl Schedule {
         let Some(after) = (demand.stream.after.as_ref()).filter(|_| demand.leader.is_none()) else {
             return Ok(());
         };
-        let leader = self.streams.find(&after.stream);
+        let leader = self.streams.find(after);
         Err(unsupported(
             match leader.map(|it| {
                 demand
                     .stream
                     .check_follows(&self.streams.demands()[it].stream)
             }) {
-                None => format!("it follows {}, which is not admitted", after.stream),
+                None => format!("it follows {after}, which is not admitted"),
                 Some(Err(invalid)) => invalid.to_string(),
-                Some(Ok(())) => format!("it follows {}, which in turn follows it", after.stream),
+                Some(Ok(())) => format!("it follows {after}, which in turn follows it"),
             },
         ))
     }

@@ -5,10 +5,10 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, StreamPlan, Verdict};
+use uni_model::{Failure, Kind, StreamPlan, Verdict};
 
 use super::{Schedule, attempt::Attempt};
-use crate::{Change, Deadline, Kind, Options, Promise, Status, Stream, deadline::untried};
+use crate::{Change, Deadline, Options, Promise, Status, Stream, deadline::untried};
 
 /// Of the streams that are tried one by one, so many get their turn though the search took all the time.
 const ALWAYS_TRIED: usize = 16;
@@ -165,8 +165,7 @@ pub(super) fn losses(change: &Change) -> Lost {
 fn in_turn(streams: &[Arc<Stream>]) -> Vec<&Arc<Stream>> {
     let by_name: HashMap<&str, &Arc<Stream>> =
         (streams.iter().map(|stream| (stream.name.as_str(), stream))).collect();
-    let leader =
-        |stream: &&Arc<Stream>| by_name.get(stream.after.as_ref()?.stream.as_str()).copied();
+    let leader = |stream: &&Arc<Stream>| by_name.get(stream.after.as_deref()?).copied();
     let mut order = Vec::from_iter(streams);
     order.sort_by_cached_key(|stream| {
         // A chain that is longer than the request goes round in a circle.

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use uni_model::{Hop, Reservation};
+use uni_model::{Hop, Kind, Reservation};
 
 use super::{
     Schedule,
     unscheduled::{Promised, Unscheduled},
 };
 use crate::{
-    Kind, Stream, VerifiedPlan,
+    Stream, VerifiedPlan,
     arithmetic::signed,
     bound::Margin,
     network::PortId,

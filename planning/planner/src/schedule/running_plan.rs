@@ -5,10 +5,10 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{ClassSet, Failure, Plan, PortName, Reservation, TrafficClass};
+use uni_model::{ClassSet, Failure, Kind, Plan, PortName, Reservation, TrafficClass};
 
 use super::{ResumeError, Schedule, request::Lost};
-use crate::{Change, Framing, Kind, Move, Network, Stream, Unsound, VerifiedPlan};
+use crate::{Change, Framing, Move, Network, Stream, Unsound, VerifiedPlan};
 
 /// What is left of an earlier plan, ready for the streams that it lacks.
 #[derive(Debug, Clone)]

@@ -64,11 +64,8 @@ impl StreamTable {
             self.link(index, follower);
         }
         if let Some(after) = &stream.after {
-            self.followers
-                .entry(after.stream.clone())
-                .or_default()
-                .push(index);
-            if let Some(leader) = self.find(&after.stream) {
+            self.followers.entry(after.clone()).or_default().push(index);
+            if let Some(leader) = self.find(after) {
                 self.link(leader, index);
             }
         }
@@ -93,7 +90,7 @@ impl StreamTable {
         if let Some(waiting) = stream
             .after
             .as_ref()
-            .and_then(|after| self.followers.get_mut(&after.stream))
+            .and_then(|after| self.followers.get_mut(after))
         {
             waiting.retain(|follower| *follower != index);
         }

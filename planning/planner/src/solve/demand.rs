@@ -70,11 +70,7 @@ impl Demand {
 
     /// How long before its offset its leader must have arrived.
     pub fn lead_time(&self) -> Ns {
-        self.stream
-            .after
-            .as_ref()
-            .map_or(0, |after| signed(after.delay))
-            + self.jitter
+        signed(self.stream.after_delay) + self.jitter
     }
 }
 

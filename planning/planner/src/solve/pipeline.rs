@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Rank};
 
 use super::{
     demand::StreamIndex,
@@ -13,9 +13,7 @@ use super::{
     search::{self, EMERGENCY, RUNNING, Scope, Weight, weight_of},
     timetable::{Inputs, Timetable},
 };
-use crate::{
-    Deadline, Objective, Options, Rank, Solver, Status, arithmetic::count, deadline::untried,
-};
+use crate::{Deadline, Objective, Options, Solver, Status, arithmetic::count, deadline::untried};
 
 /// Moves without a gain, for each stream, before the exact solver has its turn.
 const MOVES_BEFORE_EXACT: i64 = 200;

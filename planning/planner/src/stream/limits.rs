@@ -1,16 +1,15 @@
 //! The limits that are in force for a stream and for each of its listeners.
 
-use uni_model::{Nanos, uni::Request};
+use uni_model::{Kind, Nanos};
 
-use super::{Kind, Stream};
+use super::Stream;
 use crate::NodeId;
 
 impl Stream {
     /// The limit on its transit that is in force.
     pub fn transit_limit(&self) -> Option<Nanos> {
         let limits_latency = self.max_latency.is_some() || !self.listener_latencies.is_empty();
-        let usual = Request::usual_transit(self.interval, self.sporadic);
-        self.max_transit.or((!limits_latency).then_some(usual))
+        (self.max_transit).or_else(|| (!limits_latency).then(|| self.default_transit()))
     }
 
     /// The limit on the latency to one listener that is in force.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use uni_model::{ClassSet, Nanos, PortName, Reservation, StreamPlan, Verdict};
+use uni_model::{ClassSet, Kind, Nanos, PortName, Reservation, StreamPlan, Verdict};
 
 use super::{
     Fault, Record, Unsound, VerifiedPlan, Violation,
@@ -14,7 +14,7 @@ use super::{
     tree::{self, Branch},
     unscheduled,
 };
-use crate::{Change, Kind, Stream, network::PortId};
+use crate::{Change, Stream, network::PortId};
 
 /// Less work than this is done sooner than other threads wake.
 const PER_THREAD: usize = 128;

@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use uni_model::Kind;
+
 use super::{Fault, Unsound, VerifiedPlan, Violation};
-use crate::{Change, Kind, bound::Shortages};
+use crate::{Change, bound::Shortages};
 
 impl VerifiedPlan {
     /// The best-effort streams that could lose frames though every talker keeps to its declaration.

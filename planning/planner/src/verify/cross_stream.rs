@@ -31,20 +31,13 @@ impl VerifiedPlan {
             self.by_address.entry(address).or_default().push(index);
         }
         if let Some(after) = &record.stream.after {
-            self.followers
-                .entry(after.stream.clone())
-                .or_default()
-                .push(index);
+            self.followers.entry(after.clone()).or_default().push(index);
         }
     }
 
     pub(super) fn forget_links(&mut self, index: usize, record: &Record) {
         unlist(&mut self.by_address, record.address().as_ref(), index);
-        unlist(
-            &mut self.followers,
-            record.stream.after.as_ref().map(|after| &after.stream),
-            index,
-        );
+        unlist(&mut self.followers, record.stream.after.as_ref(), index);
     }
 
     /// The other running streams with its address and VLAN.
@@ -165,7 +158,7 @@ impl VerifiedPlan {
                 follower.answer.reservation()?.offset?,
             );
             let leader = self
-                .record_named(&after.stream)
+                .record_named(after)
                 .filter(|leader| follower.stream.check_follows(&leader.stream).is_ok())?;
             let (_, finish) = leader
                 .finishes
@@ -175,7 +168,7 @@ impl VerifiedPlan {
                 &follower.stream,
                 after,
                 offset,
-                finish + signed(after.delay) + signed(follower.stream.jitter),
+                finish + signed(follower.stream.after_delay) + signed(follower.stream.jitter),
             ))
         });
         let Some((stream, after, offset, least)) = found else {
@@ -183,9 +176,8 @@ impl VerifiedPlan {
         };
         Fault::Order.unless(signed(offset) >= least, || {
             format!(
-                "{} leaves at {offset}, but must wait for {} until {}",
+                "{} leaves at {offset}, but must wait for {after} until {}",
                 stream.name,
-                after.stream,
                 nanos(least)
             )
         })

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use uni_model::{Filter, PolicingInstant, PortName, Window};
+use uni_model::{Filter, Kind, PolicingInstant, PortName, Window};
 
 use super::{
     Record, VerifiedPlan,
     wire::{Bounds, Wire},
 };
 use crate::{
-    Framing, Kind, Policing,
+    Framing, Policing,
     arithmetic::{Ns, nanos, signed},
     bound::{Margin, Nonconforming, can_drop_early, first_meter, head_start, meter},
     policing::is_policed,

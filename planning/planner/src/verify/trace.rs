@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use uni_model::{Hop, PortName};
+use uni_model::{Hop, Kind, PortName};
 
 use super::{VerifiedPlan, timing::StreamTiming, wire::Wire};
-use crate::{Kind, Network, Stream, arithmetic::signed};
+use crate::{Network, Stream, arithmetic::signed};
 
 /// One frame on one port, in nanoseconds from the start of its interval by that port's clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

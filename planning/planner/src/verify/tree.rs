@@ -1,9 +1,9 @@
 //! Whether a stream's hops are a tree from its talker to exactly its listeners.
 
-use uni_model::{FailureCode, Hop, Reservation, TrafficClass};
+use uni_model::{FailureCode, Hop, Kind, Reservation, TrafficClass};
 
 use super::{Fault, Violation};
-use crate::{Framing, Kind, Network, NodeId, Stream, bound::Margin, network::PortId};
+use crate::{Framing, Network, NodeId, Stream, bound::Margin, network::PortId};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Branch {
@@ -145,7 +145,8 @@ fn check_one(
             node_name(other)
         )));
     }
-    let turn = |node| stream.route.iter().position(|pinned| *pinned == node);
+    let pinned = stream.pinned_bridges(network);
+    let turn = |node| pinned.iter().position(|bridge| *bridge == node);
     let keeps_to_pin = |branch: &Branch| {
         let (from, to) = (
             network.port(branch.port).node,

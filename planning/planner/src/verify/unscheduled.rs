@@ -1,10 +1,10 @@
 //! Whether shaped and priority streams keep their promises, and their ports can do what they are told.
 
-use uni_model::{ClassSet, Nanos, PortPlan, TrafficClass};
+use uni_model::{ClassSet, Kind, Nanos, PortPlan, TrafficClass};
 
 use super::{Fault, Record, Unsound, VerifiedPlan, Violation, promise::check_listener};
 use crate::{
-    Framing, Kind, Network,
+    Framing, Network,
     arithmetic::{Ns, nanos, signed},
     bound::{Bound, Flow, FlowHop, Model, Slopes, Unbounded},
     network::PortId,

@@ -2,14 +2,14 @@
 
 use std::{cell::RefCell, fmt::Display, ops::Range};
 
-use planner::Invalid;
 use settings::{Problem, closest};
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
 };
+use uni_model::{Invalid, Key, StreamSpec};
 
-use super::value::{FromValue, expected};
+use super::value::{FromValue, expected, model_value};
 
 pub struct Fields<'a> {
     table: &'a DeTable<'a>,
@@ -42,11 +42,20 @@ impl<'a> Fields<'a> {
     }
 
     pub fn required<T: FromValue<'a>>(&mut self, key: &'static str) -> Option<T> {
-        if !self.table.contains_key(key) {
-            self.missing.push(key);
-            self.is_sound = false;
-        }
+        self.require(key);
         self.optional(key)
+    }
+
+    /// Sets a key of the stream model, if the table has it.
+    pub fn stream_key(&mut self, key: &Key, spec: &mut StreamSpec) {
+        if key.is_required {
+            self.require(key.name);
+        }
+        if let Some(value) = self.value(key.name)
+            && let Err(cause) = key.set(spec, &model_value(value.get_ref()))
+        {
+            self.refuse(key.name, cause);
+        }
     }
 
     /// Replaces a default, if the key is there.
@@ -87,7 +96,7 @@ impl<'a> Fields<'a> {
         self.report(span, format_args!("{key}: {cause}"));
     }
 
-    /// Reports what the planner finds wrong, at the key that it names.
+    /// Reports what a check finds wrong, at the key that it names.
     pub fn accept<T>(&mut self, checked: Result<T, Invalid>) -> Option<T> {
         checked
             .map_err(|invalid| self.refuse(invalid.key, invalid.cause))
@@ -111,6 +120,13 @@ impl<'a> Fields<'a> {
         }
         for key in std::mem::take(&mut self.missing) {
             self.report(self.span.clone(), format_args!("missing key `{key}`"));
+        }
+    }
+
+    fn require(&mut self, key: &'static str) {
+        if !self.table.contains_key(key) {
+            self.missing.push(key);
+            self.is_sound = false;
         }
     }
 

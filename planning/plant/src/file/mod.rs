@@ -15,6 +15,7 @@ use planner::{Network, Stream};
 use settings::Problem;
 use toml::{Spanned, de::DeTable};
 
+pub use self::streams::Leaders;
 use self::{
     fields::Fields,
     nodes::{Nodes, Search},
@@ -35,7 +36,7 @@ pub fn parse(text: &str, own: OwnStreams) -> Result<Plant, Vec<Problem>> {
     let mut root = Fields::root(document.get_ref(), &problems);
     let topology = network::read(&mut root);
     let streams = match (root.tables("stream"), own) {
-        (tables, OwnStreams::Read) => streams::read(tables, &topology.nodes()),
+        (tables, OwnStreams::Read) => streams::read(tables, &topology.nodes(), Leaders::AmongThese),
         (_, OwnStreams::Skip) => Vec::new(),
     };
     root.finish();
@@ -59,11 +60,15 @@ pub fn parse(text: &str, own: OwnStreams) -> Result<Plant, Vec<Problem>> {
 }
 
 /// Reads a text that holds only streams.
-pub fn parse_streams(text: &str, network: &Network) -> Result<Vec<Arc<Stream>>, Vec<Problem>> {
+pub fn parse_streams(
+    text: &str,
+    network: &Network,
+    leaders: Leaders,
+) -> Result<Vec<Arc<Stream>>, Vec<Problem>> {
     let (document, problems) = (document(text)?, RefCell::default());
     let mut root = Fields::root(document.get_ref(), &problems);
     let search = &Search::default();
-    let streams = streams::read(root.tables("stream"), &Nodes { network, search });
+    let streams = streams::read(root.tables("stream"), &Nodes { network, search }, leaders);
     root.finish();
     match problems.take() {
         problems if problems.is_empty() => Ok(streams),

@@ -5,8 +5,8 @@ use std::{
     sync::Arc,
 };
 
-use planner::{After, NodeId, Stream};
-use uni_model::Nanos;
+use planner::{NodeId, Stream};
+use uni_model::{KEYS, StreamSpec};
 
 use super::{
     fields::Fields,
@@ -18,7 +18,15 @@ const LONGEST_CHAIN: usize = 256;
 /// The planner keeps a whole schedule for each.
 const MOST_MODES: usize = 64;
 
-pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
+/// Where the stream that `after` names may be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Leaders {
+    AmongThese,
+    /// The CNC may hold it, and says so if it does not.
+    Anywhere,
+}
+
+pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>, leaders: Leaders) -> Vec<Arc<Stream>> {
     let mut streams = Vec::with_capacity(tables.len());
     // A stream whose table is wrong keeps its name, so that following it is not another problem.
     let mut by_name: HashMap<&str, Option<Arc<Stream>>> = HashMap::with_capacity(tables.len());
@@ -31,13 +39,13 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>) -> Vec<Arc<Stream>> {
             Some(Entry::Occupied(_)) => fields.refuse("name", "another stream has it already"),
             None => {}
         }
-        let mut own_modes = stream.iter().flat_map(|it| &it.modes);
-        if let Some(cause) = own_modes.find_map(|it| enter_mode(&mut modes, it).err()) {
+        let mut own_modes = stream.iter().flat_map(|stream| &stream.modes);
+        if let Some(cause) = own_modes.find_map(|mode| enter_mode(&mut modes, mode).err()) {
             fields.refuse("modes", cause);
         }
         fields.finish();
         let Some(stream) = stream else { continue };
-        if stream.after.is_some() {
+        if stream.after.is_some() && leaders == Leaders::AmongThese {
             followers.push((fields, stream.clone()));
         }
         streams.push(stream);
@@ -73,55 +81,16 @@ fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> O
     let listeners = fields
         .required("listeners")
         .and_then(|names| find_all(fields, "listeners", names, nodes));
-    let (interval, max_frame_size) = (
-        fields.required("interval"),
-        fields.required("max-frame-size"),
-    );
-    let (min_frame_size, frames, kind) = (
-        fields.optional("min-frame-size"),
-        fields.optional("frames"),
-        fields.optional("kind"),
-    );
-    let [
-        max_latency,
-        max_transit,
-        max_jitter,
-        earliest_offset,
-        latest_offset,
-        jitter,
-    ] = [
-        "max-latency",
-        "max-transit",
-        "max-jitter",
-        "earliest-offset",
-        "latest-offset",
-        "jitter",
-    ]
-    .map(|key| fields.optional(key));
-    let (rank, priority) = (fields.optional("rank"), fields.optional("priority"));
-    let (seamless_trees, modes) = (fields.optional("seamless-trees"), fields.optional("modes"));
-    let route = find_route(fields, nodes);
-    let after = read_after(fields);
-    let (destination, vlan) = (fields.optional("destination"), fields.optional("vlan"));
-
-    let (sporadic, budget) = (fields.optional("sporadic"), fields.optional("budget"));
-    let (end_time, idle_timeout) = (fields.optional("end-time"), fields.optional("idle-timeout"));
-    let mut stream = Stream::new(name?, talker?, listeners?, interval?, max_frame_size?);
-    stream.min_frame_size = min_frame_size;
-    stream.frames = frames.unwrap_or(stream.frames);
-    stream.kind = kind.unwrap_or_default();
-    (stream.max_latency, stream.max_transit, stream.max_jitter) =
-        (max_latency, max_transit, max_jitter);
-    (stream.earliest_offset, stream.latest_offset) =
-        (earliest_offset.unwrap_or_default(), latest_offset);
-    stream.jitter = jitter.unwrap_or_default();
-    (stream.rank, stream.priority) = (rank.unwrap_or_default(), priority);
-    stream.seamless_trees = seamless_trees.unwrap_or(stream.seamless_trees);
-    stream.modes = modes.unwrap_or_default();
-    (stream.route, stream.after) = (route?, after);
-    (stream.destination, stream.vlan) = (destination, vlan);
-    (stream.sporadic, stream.budget) = (sporadic.unwrap_or_default(), budget);
-    (stream.end_time, stream.idle_timeout) = (end_time, idle_timeout);
+    let mut spec = StreamSpec {
+        name: name.unwrap_or_default().to_owned(),
+        ..StreamSpec::default()
+    };
+    for key in KEYS.iter().filter(|key| key.name != "name") {
+        fields.stream_key(key, &mut spec);
+    }
+    let route = spec.route.iter().map(String::as_str).collect();
+    find_all(fields, "route", route, nodes)?;
+    let stream = Stream::new(spec, talker?, listeners?);
     fields.is_sound().then_some(())?;
     fields.accept(stream.check(nodes.network))?;
     Some(stream)
@@ -140,31 +109,14 @@ fn find_all(
     found.into_iter().collect()
 }
 
-fn find_route(fields: &mut Fields<'_>, nodes: &Nodes<'_>) -> Option<Vec<NodeId>> {
-    let names = fields.optional("route").unwrap_or_default();
-    find_all(fields, "route", names, nodes)
-}
-
-fn read_after(fields: &mut Fields<'_>) -> Option<After> {
-    let (stream, delay): (Option<String>, Option<Nanos>) =
-        (fields.optional("after"), fields.optional("after-delay"));
-    if stream.is_none() && delay.is_some() && fields.is_sound() {
-        fields.refuse("after-delay", "it needs `after`, the stream to follow");
-    }
-    Some(After {
-        stream: stream?,
-        delay: delay.unwrap_or_default(),
-    })
-}
-
 fn check_order(
     fields: &mut Fields<'_>,
     stream: &Stream,
     by_name: &HashMap<&str, Option<Arc<Stream>>>,
     search: &Search<'_>,
 ) {
-    let leader_of = |stream: &Stream| by_name.get(stream.after.as_ref()?.stream.as_str());
-    let name = stream.after.as_ref().map_or("", |after| &after.stream);
+    let leader_of = |stream: &Stream| by_name.get(stream.after.as_deref()?);
+    let name = stream.after.as_deref().unwrap_or_default();
     match leader_of(stream) {
         Some(Some(leader)) => {
             if fields.accept(stream.check_follows(leader)).is_none() {

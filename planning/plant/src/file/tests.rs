@@ -1,6 +1,6 @@
-use planner::{Kind, Rank, Role};
+use planner::Role;
 use settings::Source;
-use uni_model::Nanos;
+use uni_model::{Kind, Nanos, Rank};
 
 use crate::Plant;
 
@@ -74,8 +74,8 @@ fn own_values_override_defaults_which_override_built_in_ones() {
         (act.kind, act.rank, act.max_frame_size),
         (Kind::Scheduled, Rank::Emergency, 1000)
     );
-    assert_eq!(act.route, [bridge]);
-    assert_eq!(act.after.as_ref().unwrap().delay, Nanos::from_micros(50));
+    assert_eq!(act.pinned_bridges(network), [bridge]);
+    assert_eq!(act.after_delay, Nanos::from_micros(50));
 }
 
 #[test]

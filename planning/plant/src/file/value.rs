@@ -1,81 +1,63 @@
 //! TOML values as the types that keys call for.
 
-use std::{ops::RangeInclusive, path::PathBuf};
+use std::path::PathBuf;
 
-use planner::{Kind, Policing, Rank};
+use planner::Policing;
 use toml::de::DeValue;
-use uni_model::uni::DateTime;
-use uni_model::{Dialect, MacAddress, Nanos, Pcp, PolicingInstant, PortName, Rate, VlanId};
+use uni_model::{Dialect, MacAddress, Nanos, Pcp, PolicingInstant, PortName, Rate, Value, VlanId};
 
 pub trait FromValue<'a>: Sized {
     /// The error completes the sentence "key: …".
     fn from_value(value: &'a DeValue<'a>) -> Result<Self, String>;
 }
 
-pub fn expected(wanted: &str, found: &DeValue<'_>) -> String {
-    let found = match found {
-        DeValue::String(text) => format!("the text {text:?}"),
-        DeValue::Integer(number) => format!("the number {number}"),
-        DeValue::Float(number) => format!("the number {number}"),
-        DeValue::Boolean(truth) => truth.to_string(),
-        DeValue::Datetime(_) => "a date".into(),
-        DeValue::Array(_) => "a list".into(),
-        DeValue::Table(_) => "a table".into(),
-    };
-    format!("expected {wanted}, found {found}")
+/// The value as the stream model takes it.
+pub fn model_value(value: &DeValue<'_>) -> Value {
+    match value {
+        DeValue::String(text) => Value::Text(text.to_string()),
+        DeValue::Integer(number) => i64::from_str_radix(number.as_str(), number.radix())
+            .map_or_else(|_| Value::OtherNumber(number.to_string()), Value::Whole),
+        DeValue::Float(number) => Value::OtherNumber(number.to_string()),
+        DeValue::Boolean(truth) => Value::Truth(*truth),
+        DeValue::Datetime(date) => Value::Date(date.to_string()),
+        DeValue::Array(items) => {
+            Value::List(items.iter().map(|it| model_value(it.get_ref())).collect())
+        }
+        DeValue::Table(_) => Value::Table,
+    }
 }
 
-fn whole(value: &DeValue<'_>, range: RangeInclusive<i64>) -> Result<i64, String> {
-    let number = value
-        .as_integer()
-        .and_then(|number| i64::from_str_radix(number.as_str(), number.radix()).ok());
-    number
-        .filter(|number| range.contains(number))
-        .ok_or_else(|| {
-            let (least, most) = range.into_inner();
-            expected(&format!("a whole number from {least} to {most}"), value)
-        })
+pub fn expected(wanted: &str, found: &DeValue<'_>) -> String {
+    model_value(found).expected(wanted)
 }
+
+macro_rules! as_in_a_stream {
+    ($($type:ty),*) => {$(
+        impl FromValue<'_> for $type {
+            fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
+                uni_model::KeyType::from_value(&model_value(value))
+            }
+        }
+    )*};
+}
+
+as_in_a_stream!(bool, u8, u16, u32, String, Nanos, MacAddress, Pcp, VlanId);
 
 macro_rules! from_text {
     ($($type:ty: $wanted:literal),*) => {$(
         impl FromValue<'_> for $type {
             fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-                let text = value.as_str().ok_or_else(|| expected($wanted, value))?;
-                text.parse().map_err(|error| format!("{error}"))
+                model_value(value).parsed($wanted)
             }
         }
     )*};
 }
 
 from_text! {
-    String: "text in quotes",
     PathBuf: "a path in quotes",
     Dialect: "a dialect such as \"published\"",
-    Nanos: "a time with its unit, such as \"250 us\"",
     Rate: "a speed with its unit, such as \"100 Mbit/s\"",
-    MacAddress: "an address such as \"02-00-00-00-00-01\"",
     PortName: "a node and port such as \"sw1:p3\""
-}
-
-macro_rules! from_number {
-    ($($type:ty: $raw:ty, $least:expr, $most:expr);*) => {$(
-        impl FromValue<'_> for $type {
-            fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-                let number = whole(value, $least.into()..=$most.into())?;
-                let raw = <$raw>::try_from(number).map_err(|error| error.to_string())?;
-                Self::try_from(raw).map_err(|error| error.to_string())
-            }
-        }
-    )*};
-}
-
-from_number! {
-    u8: u8, u8::MIN, u8::MAX;
-    u16: u16, u16::MIN, u16::MAX;
-    u32: u32, u32::MIN, u32::MAX;
-    Pcp: u8, Pcp::MIN.get(), Pcp::MAX.get();
-    VlanId: u16, VlanId::MIN.get(), VlanId::MAX.get()
 }
 
 impl<'a> FromValue<'a> for &'a str {
@@ -83,34 +65,6 @@ impl<'a> FromValue<'a> for &'a str {
         value
             .as_str()
             .ok_or_else(|| expected("a name in quotes", value))
-    }
-}
-
-impl FromValue<'_> for DateTime {
-    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-        let text = match value {
-            DeValue::String(text) => text.to_string(),
-            DeValue::Datetime(time) => time.to_string(),
-            _ => return Err(expected("a time such as \"2027-01-31T18:00:00Z\"", value)),
-        };
-        text.parse().map_err(|error| format!("{error}"))
-    }
-}
-
-impl FromValue<'_> for bool {
-    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-        value
-            .as_bool()
-            .ok_or_else(|| expected("true or false", value))
-    }
-}
-
-impl FromValue<'_> for Rank {
-    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-        Ok(match whole(value, 0..=1)? {
-            0 => Self::Emergency,
-            _ => Self::Ordinary,
-        })
     }
 }
 
@@ -143,21 +97,6 @@ impl FromValue<'_> for PolicingInstant {
             Some("last-bit") => Ok(Self::LastBit),
             Some("any") => Ok(Self::Any),
             _ => Err(expected(r#""first-bit", "last-bit" or "any""#, value)),
-        }
-    }
-}
-
-impl FromValue<'_> for Kind {
-    fn from_value(value: &DeValue<'_>) -> Result<Self, String> {
-        match value.as_str() {
-            Some("scheduled") => Ok(Self::Scheduled),
-            Some("shaped") => Ok(Self::Shaped),
-            Some("priority") => Ok(Self::Priority),
-            Some("best-effort") => Ok(Self::BestEffort),
-            _ => Err(expected(
-                r#""scheduled", "shaped", "priority" or "best-effort""#,
-                value,
-            )),
         }
     }
 }

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Plant,
-    file::{self, OwnStreams},
+    file::{self, Leaders, OwnStreams},
 };
 
 pub struct Book {
@@ -113,7 +113,11 @@ impl Book {
         origin: Origin,
     ) -> Result<Checked<Vec<Arc<Stream>>>, Error> {
         let (draft, ()) = Draft::written(&self.name, origin, |it| self.write_streams(network, it));
-        self.checked(draft, |text| file::parse_streams(text, network))
+        let leaders = match origin {
+            Origin::File => Leaders::AmongThese,
+            Origin::Form => Leaders::Anywhere,
+        };
+        self.checked(draft, |text| file::parse_streams(text, network, leaders))
     }
 
     /// A wrong code page can be the cause of a problem, so its notice goes with those too.

@@ -1,5 +1,7 @@
 //! The sheets of a plant, and what each of their columns takes.
 
+use uni_model::{KEYS, Key};
+
 /// One kind of table of the plant file.
 pub struct Subject {
     pub key: &'static str,
@@ -9,6 +11,7 @@ pub struct Subject {
     groups: &'static [&'static [Column]],
 }
 
+#[derive(Clone, Copy)]
 pub struct Column {
     pub key: &'static str,
     pub form: Form,
@@ -30,6 +33,7 @@ pub enum Form {
     Share,
     Nodes,
     Ports,
+    Names,
     Modes,
     Macs,
     Wholes,
@@ -100,36 +104,41 @@ const POLICY: &[Column] = &[
 
 const BUDGET: &[Column] = &[needs("rate", Form::Rate), takes("within", Form::Text)];
 
-const STREAM: &[Column] = &[
-    needs("talker", Form::Node),
-    needs("listeners", Form::Nodes),
-    needs("interval", Form::Time),
-    needs("max-frame-size", Form::Size),
-    takes("min-frame-size", Form::Size),
-    takes("frames", Form::Whole),
-    takes("kind", Form::Word),
-    takes("max-latency", Form::Time),
-    takes("max-transit", Form::Time),
-    takes("max-jitter", Form::Time),
-    takes("earliest-offset", Form::Time),
-    takes("latest-offset", Form::Time),
-    takes("jitter", Form::Time),
-    takes("rank", Form::Whole),
-    takes("priority", Form::Whole),
-    takes("seamless-trees", Form::Whole),
-    takes("modes", Form::Modes),
-    takes("route", Form::Nodes),
-    takes("after", Form::Text),
-    takes("after-delay", Form::Time),
-    takes("destination", Form::Mac),
-    takes("vlan", Form::Whole),
-    takes("sporadic", Form::Truth),
-    takes("budget", Form::Text),
-    takes("end-time", Form::Text),
-    takes("idle-timeout", Form::Time),
-];
+const ENDS: &[Column] = &[needs("talker", Form::Node), needs("listeners", Form::Nodes)];
 
-pub const STREAMS: Subject = Subject::many("stream", "streams", &[NAME, STREAM]);
+/// A column for each key of the stream model but the first, which is the name.
+const STREAM: &[Column] = &{
+    let mut columns = [NAME[0]; KEYS.len() - 1];
+    let mut at = 0;
+    while at < columns.len() {
+        columns[at] = stream_column(&KEYS[at + 1]);
+        at += 1;
+    }
+    columns
+};
+
+const fn stream_column(key: &Key) -> Column {
+    use uni_model::Form as Model;
+    let form = match key.form {
+        Model::Text | Model::Date => Form::Text,
+        Model::Word(_) => Form::Word,
+        Model::Truth => Form::Truth,
+        Model::Whole(_) => Form::Whole,
+        Model::Size => Form::Size,
+        Model::Time | Model::Interval | Model::Timeout => Form::Time,
+        Model::Mac => Form::Mac,
+        Model::Names => Form::Names,
+        Model::Modes => Form::Modes,
+        Model::Bridges => Form::Nodes,
+    };
+    Column {
+        key: key.name,
+        form,
+        is_required: key.is_required,
+    }
+}
+
+pub const STREAMS: Subject = Subject::many("stream", "streams", &[NAME, ENDS, STREAM]);
 
 /// Nodes come before what names them.
 pub const SUBJECTS: [Subject; 7] = [
@@ -181,7 +190,7 @@ impl Form {
     pub fn is_list(self) -> bool {
         matches!(
             self,
-            Self::Nodes | Self::Ports | Self::Modes | Self::Macs | Self::Wholes
+            Self::Nodes | Self::Ports | Self::Names | Self::Modes | Self::Macs | Self::Wholes
         )
     }
 
@@ -205,7 +214,7 @@ impl Form {
             Self::Time => "a time such as 250 us",
             Self::Rate => "a speed such as 100 Mbit/s",
             Self::Share => "a share such as 75 %",
-            Self::Nodes | Self::Modes => "names with commas between them",
+            Self::Nodes | Self::Names | Self::Modes => "names with commas between them",
             Self::Ports => "two ports such as plc:eth0, sw:p1",
             Self::Macs => "two addresses with a comma between them",
             Self::Wholes => "whole numbers with commas between them",

@@ -6,6 +6,7 @@ pub enum Origin {
     /// A file, in any country's notation.
     File,
     /// A form of ours, which shows its figures with a decimal point and never groups their digits.
+    /// It holds one stream, so its `after` names a stream that is elsewhere.
     Form,
 }
 

@@ -78,6 +78,7 @@ fn from_text(
         }
         Form::Nodes => each(Form::Node, nodes(text, names)),
         Form::Ports => Ok(ports(text, names)),
+        Form::Names => each(Form::Text, items(text).collect()),
         Form::Modes => modes(text),
         Form::Macs => each(Form::Mac, words(text)),
         Form::Wholes => each(Form::Whole, words(text)),

@@ -7,7 +7,7 @@ use std::{
 
 use planner::{Device, Framing, Link, Network, NetworkBuilder, Policy, Role, Stream};
 use settings::{Error, Problem, Source};
-use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate};
+use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, StreamSpec};
 
 use super::table::{Cell, Row, rows};
 use crate::Plant;
@@ -169,13 +169,8 @@ fn read_stream(row: &Row<7>, position: usize, network: &Network) -> Result<Strea
         .map(|node| find(targets, node))
         .collect();
     let interval = Nanos::new(period.number()?);
-    let mut stream = Stream::new(
-        position.to_string(),
-        talker,
-        listeners?,
-        interval,
-        size.number()?,
-    );
+    let spec = StreamSpec::new(position.to_string(), interval, size.number()?);
+    let mut stream = Stream::new(spec, talker, listeners?);
     stream.max_transit = Some(Nanos::new(deadline.number()?));
     stream.max_jitter = Some(Nanos::new(jitter.number()?));
     stream.check(network).map_err(|invalid| match invalid.key {

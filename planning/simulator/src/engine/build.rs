@@ -3,7 +3,8 @@
 use std::collections::{HashMap, VecDeque};
 
 use fastrand::Rng;
-use planner::{Framing, Kind, Network, NodeId, Role};
+use planner::{Framing, Network, NodeId, Role};
+use uni_model::Kind;
 use uni_model::{ClassSet, Nanos, PortName, PortPlan};
 
 use super::{Engine, Link, flows::Flows};

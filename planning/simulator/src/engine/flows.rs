@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use planner::{Kind, Role};
+use planner::Role;
+use uni_model::Kind;
 use uni_model::PolicingInstant;
 
 use super::build::Topology;

@@ -80,7 +80,7 @@ impl Rig {
             });
             let mut reservation = Reservation::new(Pcp::new(case.1).unwrap(), hops.collect());
             reservation.offset =
-                (stream.kind == planner::Kind::Scheduled).then_some(stream.earliest_offset);
+                (stream.kind == uni_model::Kind::Scheduled).then_some(stream.earliest_offset);
             reservation.transit = stream.max_transit;
             Deployed {
                 stream: stream.clone(),

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use planner::{Fault, Kind, Promise, RunningPlan, VerifiedPlan};
+use planner::{Fault, Promise, RunningPlan, VerifiedPlan};
 use simulator::{Babbler, Loss, Sizes};
-use uni_model::{FailureCode, Nanos, Plan, Verdict};
+use uni_model::{FailureCode, Kind, Nanos, Plan, Verdict};
 
 use crate::{
     harness::{

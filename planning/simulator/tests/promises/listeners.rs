@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use planner::{Fault, Kind, Promise, Solver, VerifiedPlan};
+use planner::{Fault, Promise, Solver, VerifiedPlan};
 use plant::Plant;
-use uni_model::{FailureCode, Nanos};
+use uni_model::{FailureCode, Kind, Nanos};
 
 use crate::{
     harness::{Draft, Planner, assert_refused, parse, place, scenario, seeds, unharmed},

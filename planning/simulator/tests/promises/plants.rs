@@ -1,10 +1,10 @@
 //! Published plants.
 
-use planner::{Kind, Promise, VerifiedPlan};
+use planner::{Promise, VerifiedPlan};
 use plant::Plant;
 use simulator::Babbler;
 use test_support::{need, repository, shared};
-use uni_model::Nanos;
+use uni_model::{Kind, Nanos};
 
 use crate::harness::{Planner, place, scenario, seen, simulate, unharmed};
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use planner::{Change, Kind, Promise, Rank, Solver, Status, Stream};
+use planner::{Change, Promise, Solver, Status, Stream};
 use plant::Plant;
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Kind, Rank};
 
 use crate::{
     harness::{Draft, Planner, STAR, assert_refused, parse, readings, seeds},

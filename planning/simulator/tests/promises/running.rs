@@ -3,9 +3,9 @@
 use std::{collections::HashMap, sync::Arc};
 
 use fastrand::Rng;
-use planner::{Kind, Promise, Rank, RunningPlan, Schedule, Stream, VerifiedPlan};
+use planner::{Promise, RunningPlan, Schedule, Stream, VerifiedPlan};
 use plant::Plant;
-use uni_model::{Nanos, Plan};
+use uni_model::{Kind, Nanos, Plan, Rank};
 
 use crate::{
     harness::{Draft, Planner, STAR, parse, place, readings, seeds},
@@ -22,7 +22,10 @@ fn changed(stream: &Stream, random: &mut Rng) -> Stream {
         3 => stream.interval = Nanos::new(stream.interval.get() * 2),
         4 => stream.modes = vec![["day", "night"][random.usize(..2)].into()],
         5 => stream.seamless_trees = 3 - stream.seamless_trees,
-        _ => (stream.kind, stream.sporadic, stream.after) = (Kind::Priority, false, None),
+        _ => {
+            (stream.kind, stream.sporadic) = (Kind::Priority, false);
+            (stream.after, stream.after_delay) = (None, Nanos::ZERO);
+        }
     }
     stream
 }

@@ -6,7 +6,7 @@ use opcua::types::{
     VariantScalarTypeId,
 };
 use opcua_support::nodes::{Folder, Object};
-use uni_model::uni::Kind;
+use uni_model::Kind;
 use uni_model::{Failure, FailureCode, Nanos, Pcp, Rate, StreamId};
 
 use super::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};

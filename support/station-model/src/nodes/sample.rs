@@ -3,7 +3,8 @@
 #![allow(clippy::unwrap_used, reason = "its values are fixed")]
 
 use opcua_support::nodes::{Object, Values};
-use uni_model::uni::{InterfaceId, Kind};
+use uni_model::Kind;
+use uni_model::uni::InterfaceId;
 use uni_model::{Nanos, Pcp, StreamId, VlanId};
 
 use super::decode;

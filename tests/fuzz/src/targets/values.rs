@@ -67,7 +67,7 @@ pub fn check(input: &[u8]) {
         word::<StreamId>(text);
         word::<PortName>(text);
         word::<Dialect>(text);
-        word::<uni::DateTime>(text);
+        word::<uni_model::DateTime>(text);
         word::<station_model::ShortNanos>(text);
         word::<station_model::DataField>(text);
         if let Ok(url) = serde_json::from_value::<opcua_support::ServerUrl>(text.into()) {

@@ -11,6 +11,8 @@ mod service;
 
 use std::collections::BTreeMap;
 
+use uni_model::Kind;
+
 use self::{
     arrivals::Spreads,
     queue::{Bucket, longest_wait},
@@ -22,7 +24,7 @@ use super::{
     share::{Share, WHOLE},
 };
 use crate::{
-    Kind, Network, NodeId,
+    Network, NodeId,
     arithmetic::{Ns, percent},
     network::PortId,
 };

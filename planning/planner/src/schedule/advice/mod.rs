@@ -5,12 +5,12 @@ mod relaxation;
 use std::time::Duration;
 
 use rayon::prelude::*;
-use uni_model::{FailureCode, Nanos, Reservation, Verdict};
+use uni_model::{FailureCode, Kind, Nanos, Rank, Reservation, Verdict};
 
 use self::relaxation::{Relaxation, relaxations};
 use super::Schedule;
 use crate::{
-    Change, Deadline, Kind, Objective, Options, Promise, Rank, Solver, Stream,
+    Change, Deadline, Objective, Options, Promise, Solver, Stream,
     arithmetic::{lcm, nanos, signed},
 };
 
@@ -91,8 +91,7 @@ impl Schedule {
 
     /// Longer intervals for a stream, in rising order. A scheduled one does best with a multiple of the others'.
     fn longer_intervals(&self, stream: &Stream) -> Vec<Nanos> {
-        let leads =
-            |other: &Stream| (other.after.as_ref()).is_some_and(|it| it.stream == stream.name);
+        let leads = |other: &Stream| other.after.as_ref() == Some(&stream.name);
         if stream.after.is_some() || self.streams.iter().any(|other| leads(other)) {
             return Vec::new();
         }

@@ -1,8 +1,8 @@
 //! The ways in which a stream can ask for less.
 
-use uni_model::{Nanos, Reservation};
+use uni_model::{Kind, Nanos, Reservation};
 
-use crate::{Kind, Network, NodeId, Stream};
+use crate::{Network, NodeId, Stream};
 
 /// What is added to a limit at most, beside two intervals. A longer wait would take long to bound.
 const MOST_TIME: u64 = 100_000_000;

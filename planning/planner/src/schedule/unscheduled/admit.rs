@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Rank};
 
 use super::{Schedule, SlopeTuner, Unscheduled, idle_slopes::Tuned};
-use crate::{Deadline, Rank, bound::Slopes, network::PortId, solve::demand::StreamIndex};
+use crate::{Deadline, bound::Slopes, network::PortId, solve::demand::StreamIndex};
 
 /// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
 pub(super) const THOROUGH: usize = 24;

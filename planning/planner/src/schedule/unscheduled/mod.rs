@@ -8,12 +8,11 @@ mod refusals;
 mod route;
 mod shed;
 
-use uni_model::Pcp;
+use uni_model::{Kind, Pcp};
 
 pub(super) use self::{admit::displaced, idle_slopes::SlopeTuner, promise::Promised};
 use super::Schedule;
 use crate::{
-    Kind,
     arithmetic::{Ns, signed},
     bound::{Bound, Flow, FlowHop, Model},
     solve::{demand::StreamIndex, route::Route},

@@ -5,11 +5,11 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Arrival, Nanos, Reservation};
+use uni_model::{Arrival, Kind, Nanos, Reservation};
 
 use super::Schedule;
 use crate::{
-    Kind, Stream,
+    Stream,
     arithmetic::{FOREVER, nanos, signed},
     bound::Bound,
     schedule::resume::route_of,

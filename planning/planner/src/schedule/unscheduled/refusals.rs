@@ -1,10 +1,9 @@
 //! Why a promise to a shaped or priority stream cannot be made, or kept.
 
-use uni_model::{Failure, FailureCode, TrafficClass};
+use uni_model::{Failure, FailureCode, Kind, TrafficClass};
 
 use super::{Measure, Schedule, idle_slopes::Tuned};
 use crate::{
-    Kind,
     arithmetic::{nanos, signed},
     bound::{
         Bound, Unbounded,

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use uni_model::{Failure, FailureCode, Pcp, TrafficClass};
+use uni_model::{Failure, FailureCode, Kind, Pcp, TrafficClass};
 
 use super::{Promised, Schedule, Unscheduled};
 use crate::{
-    Framing, Kind,
+    Framing,
     bound::Unbounded,
     network::PortId,
     policing::is_policed,

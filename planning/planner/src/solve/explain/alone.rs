@@ -1,10 +1,10 @@
 //! Streams that would not fit even in an empty network.
 
-use uni_model::{Failure, FailureCode};
+use uni_model::{Failure, FailureCode, Kind};
 
 use super::{over_limit, percent, port_name};
 use crate::{
-    Kind, Stream,
+    Stream,
     arithmetic::{Ns, nanos},
     network::PortId,
     solve::{

@@ -12,7 +12,7 @@ pub fn pinned(topology: &Topology, demand: &Demand) -> Result<Route, String> {
     let (stream, name) = (&demand.stream, |node: NodeId| {
         &topology.network.node(node).name
     });
-    let bridges = &stream.route;
+    let bridges = &stream.pinned_bridges(&topology.network);
     let link = |feeders: &[NodeId], to: NodeId| {
         let mut ports = feeders
             .iter()

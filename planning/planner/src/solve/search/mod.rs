@@ -12,6 +12,8 @@ use std::sync::OnceLock;
 pub use admission::{admit_more, displace};
 pub use optimise::optimise;
 
+use uni_model::Rank;
+
 use super::{
     demand::StreamIndex,
     place::candidates,
@@ -19,7 +21,7 @@ use super::{
     template::Template,
     timetable::{Inputs, Timetable},
 };
-use crate::{Deadline, Rank};
+use crate::Deadline;
 
 const ROUTES: usize = 8;
 

@@ -1,0 +1,44 @@
+//! A value that makes no sense.
+
+/// Plans and messages repeat a name many times over.
+const LONGEST_NAME: usize = 255;
+
+/// A value that makes no sense, with its key. Whoever read the value adds the place.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{key}: {cause}")]
+pub struct Invalid {
+    /// The key, such as `max-frame-size`.
+    pub key: &'static str,
+    /// What is wrong with its value.
+    pub cause: String,
+}
+
+impl Invalid {
+    /// Refuses the value of `key` unless the condition holds.
+    pub fn unless(
+        holds: bool,
+        key: &'static str,
+        cause: impl FnOnce() -> String,
+    ) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self {
+                key,
+                cause: cause(),
+            })
+        }
+    }
+
+    /// Refuses a name that is too long.
+    pub fn if_long(key: &'static str, name: &str) -> Result<(), Self> {
+        check_length(name).map_err(|cause| Self { key, cause })
+    }
+}
+
+pub(crate) fn check_length(name: &str) -> Result<(), String> {
+    match name.chars().nth(LONGEST_NAME) {
+        Some(_) => Err(format!("a name has at most {LONGEST_NAME} characters")),
+        None => Ok(()),
+    }
+}

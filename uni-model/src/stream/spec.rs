@@ -1,0 +1,155 @@
+//! The keys of a stream.
+
+use super::check::{at_least_one, each_name, interval_in_range, own_name, whole_milliseconds};
+use super::key::{Key, stream_spec};
+use super::{Form, KeyType, Kind, Rank};
+use crate::{DateTime, MacAddress, Nanos, Pcp, VlanId};
+
+// A row gives the field with its type and default, the key's name, and its meaning. In braces follow
+// the other fields of `Key`, of which `variable` and `label` are required.
+stream_spec! {
+    name: String = String::new(), "name",
+    "What people call the stream" {
+        variable: "StreamName", label: "Name", is_required: true,
+        rule: |spec| own_name(&spec.name),
+    }
+    interval: Nanos = Nanos::ZERO, "interval",
+    "How often the talker sends" {
+        variable: "Interval", label: "Interval", is_required: true, form: Form::Interval,
+        rule: |spec| interval_in_range(spec.interval),
+    }
+    max_frame_size: u16 = 0, "max-frame-size",
+    "The largest payload" {
+        variable: "MaxFrameSize", label: "Largest payload", is_required: true, form: Form::Size,
+        rule: |spec| at_least_one(spec.max_frame_size),
+    }
+    min_frame_size: Option<u16> = None, "min-frame-size",
+    "The smallest payload" {
+        variable: "MinFrameSize", label: "Smallest payload", default: "the largest", form: Form::Size,
+    }
+    frames: u16 = 1, "frames",
+    "Frames in each interval, sent back to back" {
+        variable: "MaxIntervalFrames", label: "Frames per interval", default: "1",
+        rule: |spec| at_least_one(spec.frames),
+    }
+    kind: Kind = Kind::Scheduled, "kind",
+    "How the network carries the stream" {
+        variable: "Kind", label: "Kind", default: "scheduled", is_common: true,
+    }
+    max_latency: Option<Nanos> = None, "max-latency",
+    "The limit from the start of the interval to the first bit of the last frame at a listener" {
+        variable: "MaxLatency", label: "Limit on latency",
+    }
+    max_transit: Option<Nanos> = None, "max-transit",
+    "The limit from the talker's release to the last bit at a listener" {
+        variable: "MaxTransit", label: "Limit on transit", is_common: true,
+        default: "the interval, without max-latency",
+    }
+    max_jitter: Option<Nanos> = None, "max-jitter",
+    "How far a frame's arrival within the interval may vary" {
+        variable: "MaxJitter", label: "Limit on jitter",
+    }
+    earliest_offset: Nanos = Nanos::ZERO, "earliest-offset",
+    "The first offset at which the talker can send" {
+        variable: "EarliestOffset", label: "Earliest offset", default: "0 ns",
+    }
+    latest_offset: Option<Nanos> = None, "latest-offset",
+    "The last offset at which the talker can send" {
+        variable: "LatestOffset", label: "Latest offset", default: "the end of the interval",
+    }
+    jitter: Nanos = Nanos::ZERO, "jitter",
+    "How far the talker may miss its offset, either way" {
+        variable: "Jitter", label: "The talker's jitter", default: "0 ns",
+    }
+    rank: Rank = Rank::Ordinary, "rank",
+    "0 for emergency traffic, which may displace streams of rank 1" {
+        variable: "Rank", label: "Rank", default: "1",
+    }
+    priority: Option<Pcp> = None, "priority",
+    "The priority that the stream must have" {
+        variable: "RequiredPriority", label: "Priority", default: "the CNC chooses",
+    }
+    seamless_trees: u8 = 1, "seamless-trees",
+    "How many disjoint trees must carry the stream" {
+        variable: "SeamlessTrees", label: "Disjoint trees", default: "1",
+        rule: |spec| at_least_one(spec.seamless_trees.into()),
+    }
+    modes: Vec<String> = Vec::new(), "modes",
+    "The operating modes that the stream runs in" {
+        variable: "Modes", label: "Modes", default: "all", form: Form::Modes,
+        rule: |spec| each_name(&spec.modes),
+    }
+    route: Vec<String> = Vec::new(), "route",
+    "The bridges that the stream must cross, each after the one that feeds it" {
+        variable: "RequiredRoute", label: "Route", default: "the CNC chooses", form: Form::Bridges,
+        rule: |spec| each_name(&spec.route),
+    }
+    after: Option<String> = None, "after",
+    "The stream that must have reached the talker before this one is sent" {
+        variable: "AfterStream", label: "After the stream",
+        rule: |spec| each_name(&spec.after),
+    }
+    after_delay: Nanos = Nanos::ZERO, "after-delay",
+    "The time that the talker needs between that stream and this one" {
+        variable: "AfterDelay", label: "Delay after that stream", default: "0 ns",
+    }
+    destination: Option<MacAddress> = None, "destination",
+    "The destination address that the frames must have" {
+        variable: "RequiredDestination", label: "Fixed destination", default: "the CNC chooses",
+    }
+    vlan: Option<VlanId> = None, "vlan",
+    "The VLAN that the frames must be sent in" {
+        variable: "RequiredVlan", label: "Fixed VLAN", default: "the CNC chooses",
+    }
+    sporadic: bool = false, "sporadic",
+    "The events of this scheduled stream come at any time, and wait for its next offset" {
+        variable: "Sporadic", label: "Sporadic",
+    }
+    budget: Option<String> = None, "budget",
+    "The plant's budget that the stream counts towards" {
+        variable: "Budget", label: "Budget",
+        rule: |spec| each_name(&spec.budget),
+    }
+    end_time: Option<DateTime> = None, "end-time",
+    "When the CNC frees the reservation, such as 2027-01-31T18:00:00Z" {
+        variable: "EndTime", label: "End of the lease", affects_plan: false,
+    }
+    idle_timeout: Option<Nanos> = None, "idle-timeout",
+    "The CNC frees the reservation after this long without a frame" {
+        variable: "IdleTimeout", label: "Idle timeout", affects_plan: false, form: Form::Timeout,
+        rule: |spec| spec.idle_timeout.map_or(Ok(()), whole_milliseconds),
+    }
+}
+
+impl StreamSpec {
+    /// A scheduled stream of one frame in each interval, which asks for nothing more.
+    pub fn new(name: impl Into<String>, interval: Nanos, max_frame_size: u16) -> Self {
+        Self {
+            name: name.into(),
+            interval,
+            max_frame_size,
+            ..Self::default()
+        }
+    }
+
+    /// The required keys, and the others that do not have their default.
+    pub fn stated(&self) -> impl Iterator<Item = &'static Key> {
+        KEYS.iter().filter(|key| key.is_stated(self))
+    }
+
+    /// Whether it runs in this mode.
+    pub fn runs_in(&self, mode: &str) -> bool {
+        self.modes.is_empty() || self.modes.iter().any(|own| own == mode)
+    }
+
+    /// The limit on its transit if it states no limit. A sporadic stream has one more interval, to wait for its slot.
+    pub fn default_transit(&self) -> Nanos {
+        let intervals = 1 + u64::from(self.sporadic);
+        Nanos::new(self.interval.get().saturating_mul(intervals))
+    }
+
+    /// The whole VLAN tag, if it states both of its parts.
+    pub fn fixed_tag(&self) -> Option<(VlanId, Pcp)> {
+        self.vlan.zip(self.priority)
+    }
+}
