@@ -12,7 +12,7 @@ use crate::registry::Registry;
 use crate::stations::{self, MAX_FOUND};
 use crate::{Error, Restconf, Settings, StationKind};
 
-/// How a session with one station has gone.
+/// The result of trying a session with one station.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct StationCheck {
@@ -25,7 +25,7 @@ pub struct StationCheck {
 }
 
 /// Reads every file that [`start`](crate::start) reads, and tries its addresses. It may run beside the CUC.
-/// Gives its identity, unless the first start is still to make that.
+/// Returns the CUC's identity, or `None` if the first start has yet to create one.
 pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
     Restconf::new(&settings.cnc)?;
     Registry::load(&settings.registry_file()).map_err(Error::Registry)?;
@@ -55,18 +55,18 @@ pub async fn check_stations(
     for station in &settings.stations {
         wanted.push((station.address()?, station.kind));
     }
-    let (sightings, problems) = settings.discovery.search_once(pki).await;
-    for (url, _) in sightings.into_iter().take(MAX_FOUND) {
+    let (discovered, problems) = settings.discovery.search_once(pki).await;
+    for (url, _) in discovered.into_iter().take(MAX_FOUND) {
         if wanted.iter().all(|(other, _)| other.url != url.as_str()) {
             let mut address = ServerAddress::new(url.as_str());
             address.is_discovered = true;
             wanted.push((address, None));
         }
     }
-    let mut trials = JoinSet::new();
+    let mut checks = JoinSet::new();
     for (address, kind) in wanted {
         let pki = pki.clone();
-        trials.spawn(async move {
+        checks.spawn(async move {
             StationCheck {
                 outcome: check_station(&address, kind, &pki).await,
                 is_found: address.is_discovered,
@@ -74,9 +74,9 @@ pub async fn check_stations(
             }
         });
     }
-    let mut trials = trials.join_all().await;
-    trials.sort_by(|a, b| (a.is_found, &a.url).cmp(&(b.is_found, &b.url)));
-    Ok((trials, problems))
+    let mut checks = checks.join_all().await;
+    checks.sort_by(|a, b| (a.is_found, &a.url).cmp(&(b.is_found, &b.url)));
+    Ok((checks, problems))
 }
 
 async fn check_station(
@@ -85,7 +85,7 @@ async fn check_station(
     pki: &Pki,
 ) -> Result<(String, StationKind), ClientError> {
     let session = Session::probe(address, pki).await?;
-    let mut driver = stations::driver(session, kind, (&Arc::from([]), false)).await?;
+    let mut driver = stations::driver(session, kind, &Arc::from([]), false).await?;
     let read = async {
         driver.check_rights().await?;
         Ok((driver.read().await?.name, driver.kind()))

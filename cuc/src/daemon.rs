@@ -18,7 +18,7 @@ use crate::stations::StationManager;
 use crate::store::Store;
 use crate::{Error, Settings, Snapshot, identity};
 
-/// The reconciler waits for the desk only once that is this far behind.
+/// The reconciler blocks only once the server is this many snapshots behind.
 const WAITING_SNAPSHOTS: usize = 8;
 
 /// A running CUC. Dropping it stops it, too. Its streams run on.
@@ -38,14 +38,14 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let cnc = Cnc::new(&settings.cnc, &settings.id)?;
     let own = settings.clone();
     let opened = spawn_blocking(move || Ok::<_, Error>((registry(&own)?, identity::open(&own)?)));
-    let (registry, (pki, as_server)) = opened.await??;
+    let (registry, (pki, server_pki)) = opened.await??;
     let store = Store::new(settings.registry_file(), registry);
     let mut stations = StationManager::start(&settings, &pki)?;
     let first = Snapshot {
-        stations: stations.look().into_iter().map(|it| it.report).collect(),
+        stations: stations.views().into_iter().map(|it| it.report).collect(),
         ..Snapshot::default()
     };
-    let (shown, snapshot) = watch::channel(first.clone());
+    let (snapshot_sender, snapshot) = watch::channel(first.clone());
     let mut monitor = JoinSet::new();
     if let Some(monitor::Settings { listen, .. }) = settings.monitor {
         let cannot_listen = |cause| Error::Monitor(listen, cause);
@@ -58,7 +58,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         ));
     }
     let (server, requests) =
-        EngineeringServer::open(&settings, as_server, store.clone(), shown).await?;
+        EngineeringServer::open(&settings, server_pki, store.clone(), snapshot_sender).await?;
     let (address, url) = (server.server.address(), server.server.url().to_owned());
     tracing::info!(cuc = settings.id, url, "listening");
 
@@ -73,7 +73,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         registry: store.watch(),
         store,
         snapshot: first,
-        complaint: None,
+        rpc_error: None,
         snapshots: reports,
     };
     let ((stop, stopped), mut tasks) = (oneshot::channel(), JoinSet::new());
@@ -97,8 +97,8 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     })
 }
 
-/// With a new identity, or a trust list without roles, the CUC must learn to trust its stations again.
-/// Their silence until then must cost no stream, also if the CUC restarts meanwhile.
+/// Loads the registry. With a new identity, or a trust list without roles, the stations must be trusted
+/// again. Until then their silence must release no stream, even across a restart.
 fn registry(settings: &Settings) -> Result<Registry, Error> {
     let file = settings.registry_file();
     let mut registry = Registry::load(&file).map_err(Error::Registry)?;

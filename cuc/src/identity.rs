@@ -7,12 +7,13 @@ use opcua_support::{Certificate, Pki, PkiError};
 use crate::Settings;
 use crate::server::audit;
 
-/// Makes what is missing, which blocks for a moment. Gives the identity for stations, then that of its server.
+/// Creates what is missing, which blocks briefly. Returns the client identity that stations know, and then
+/// the server's.
 pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), PkiError> {
     let (opcua, discovery) = (&settings.opcua, &settings.discovery);
     let pki = opcua.open_pki(&settings.id)?;
-    // A list without roles cannot say which certificates are those of found stations. Any may be,
-    // unless it is made out for a client, or is known as a person's.
+    // A list without roles does not say which certificates belong to discovered stations. Any may, unless it
+    // was issued for a client or is known to be a person's.
     let has_found_stations = pki.server_certificate().is_some()
         && (discovery.mdns || !discovery.servers.is_empty())
         && !pki.has_roles()?;

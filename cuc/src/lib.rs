@@ -1,8 +1,8 @@
 //! The centralized user configuration: stations on one side, a CNC on the other.
 //!
-//! One task for each station keeps a session with it. One more compares the stations and the
-//! registry with the CNC, has `decide` work out what differs, and carries that out. The desk shows
-//! the result to OPC UA clients, and enters what engineers ask for in the registry.
+//! `stations` keeps a session with each station. The `reconciler` compares the stations and the
+//! `registry` with the CNC, has `decide` work out the next step, and performs it. The `server` shows the
+//! result to OPC UA clients, and enters engineers' requests in the registry, which the `store` saves.
 
 mod check;
 mod daemon;

@@ -1,4 +1,4 @@
-//! The loop that reads the CNC, has the lifecycle decide, and carries the decision out.
+//! The control loop: it reads the CNC and the stations, asks `decide` what to do, and does it.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use crate::{Modes, Snapshot, StationState, StreamReport, StreamState, Timing};
 /// The first pause before asking a CNC that sends no notifications. It doubles up to the poll interval.
 const FIRST_POLL: Duration = Duration::from_millis(25);
 /// From this many on, new streams are stored with one request.
-const MANY: usize = 8;
+const BATCH_THRESHOLD: usize = 8;
 
 pub(crate) struct Reconciler {
     pub cnc: Cnc,
@@ -31,14 +31,14 @@ pub(crate) struct Reconciler {
     pub registry: watch::Receiver<Arc<Registry>>,
     pub snapshot: Snapshot,
     /// Why the CNC has declined to compute or to remove, while a stream waits for that.
-    pub complaint: Option<String>,
+    pub rpc_error: Option<String>,
     /// Takes every snapshot, so that no change of state goes without its event.
     pub snapshots: mpsc::Sender<Snapshot>,
 }
 
 impl Reconciler {
     pub async fn run(&mut self) -> Infallible {
-        self.await_stations().await;
+        self.wait_for_stations().await;
         let (started, poll) = (Instant::now(), Duration::from(self.timing.poll_interval));
         let (mut pause, mut next_reading, mut last_reading) = (poll, started, started);
         let audit = Duration::from(self.timing.audit_interval);
@@ -49,14 +49,14 @@ impl Reconciler {
                 last_reading = Instant::now();
                 pause = (pause * 2).min(poll);
             }
-            // Stations first: no order may rest on an older state of the CNC than its station does.
-            let views = self.stations.look();
+            // Read the stations first, so that no update is based on a CNC state older than the station's.
+            let views = self.stations.views();
             let (wake, has_written) = match self.pass(&views, started.elapsed()).await {
                 Ok(passed) => passed,
                 Err(error) => {
                     self.cnc.forget();
                     self.lifecycle.lost_cnc();
-                    self.show(&views, None, Some(error.to_string())).await;
+                    self.publish(&views, None, Some(error.to_string())).await;
                     sleep_until(Instant::now() + poll).await;
                     continue;
                 }
@@ -75,7 +75,7 @@ impl Reconciler {
             } else {
                 next_reading.min(soonest)
             };
-            // Reading all streams holds up a new one, so that waits a little for its answer.
+            // A full reading would delay the reply to a new request, so it is postponed a little.
             if has_written && self.cnc.notifies() {
                 next_reading = soonest.min(last_reading + 2 * audit);
             }
@@ -91,12 +91,12 @@ impl Reconciler {
     }
 
     /// A multicast stream admitted with half its listeners may leave no room for the others.
-    async fn await_stations(&mut self) {
+    async fn wait_for_stations(&mut self) {
         let grace = self.timing.start_grace;
         let all_answer = async {
             loop {
-                let views = self.stations.look();
-                self.show(&views, None, None).await;
+                let views = self.stations.views();
+                self.publish(&views, None, None).await;
                 let mut listed = views.iter().filter(|it| it.report.found_by.is_none());
                 if listed.all(|it| it.report.state != StationState::Disconnected) {
                     break;
@@ -115,21 +115,21 @@ impl Reconciler {
         stations: &[StationView],
         now: Duration,
     ) -> Result<(Option<Duration>, bool), CncError> {
-        let network = self.cnc.read().await?;
+        let cnc_state = self.cnc.read().await?;
         let recover = |registry: &Registry| {
             self.recovery.step(&Inputs {
                 stations,
                 registry,
-                network,
+                cnc_state,
             })
         };
         self.store.amend(recover).await;
         let registry = self.registry.borrow_and_update().clone();
-        let modes = network.modes.clone();
+        let modes = cnc_state.modes.clone();
         let inputs = Inputs {
             stations,
             registry: &registry,
-            network,
+            cnc_state,
         };
         let Decision {
             remove,
@@ -144,60 +144,60 @@ impl Reconciler {
         }
         let wake = wake.into_iter().chain(self.identification.wake()).min();
         let (mut new, mut single): (Vec<_>, Vec<_>) =
-            (submit.into_iter()).partition(|it| !network.streams.contains_key(&it.stream_id));
+            (submit.into_iter()).partition(|it| !cnc_state.streams.contains_key(&it.stream_id));
         let has_written =
             !(remove.is_empty() && new.is_empty() && single.is_empty() && compute.is_empty());
         self.stations.deliver(updates);
-        let waits = |it: &Arc<StreamReport>| {
-            matches!(it.state, StreamState::Planning | StreamState::Removing)
+        let waits = |stream: &Arc<StreamReport>| {
+            matches!(stream.state, StreamState::Planning | StreamState::Removing)
         };
-        self.complaint.take_if(|_| !reports.iter().any(waits));
-        self.show(stations, Some((reports, modes)), self.complaint.clone())
+        self.rpc_error.take_if(|_| !reports.iter().any(waits));
+        self.publish(stations, Some((reports, modes)), self.rpc_error.clone())
             .await;
 
         let request = has_written.then(|| self.cnc.begin_request());
         // Removals come first, to make room.
         if !remove.is_empty() {
-            tracing::info!(request, streams = listed(&remove), "removing");
-            self.bear(self.cnc.remove(&remove).await)?;
+            tracing::info!(request, streams = summary(&remove), "removing");
+            self.tolerate_rejection(self.cnc.remove(&remove).await)?;
         }
-        if new.len() < MANY || !self.cnc.submit_new(&new).await? {
+        if new.len() < BATCH_THRESHOLD || !self.cnc.submit_new(&new).await? {
             single.append(&mut new);
         }
         let mut outcomes: Vec<_> = new.into_iter().map(|it| (it, None)).collect();
         for stream in single {
-            let objection = self.cnc.submit(&stream).await?;
-            outcomes.push((stream, objection));
+            let rejection = self.cnc.submit(&stream).await?;
+            outcomes.push((stream, rejection));
         }
-        for (stream, objection) in outcomes {
-            compute.extend(objection.is_none().then_some(stream.stream_id));
-            self.lifecycle.submitted(now, stream, objection);
+        for (stream, rejection) in outcomes {
+            compute.extend(rejection.is_none().then_some(stream.stream_id));
+            self.lifecycle.submitted(now, stream, rejection);
         }
         if !compute.is_empty() {
             tracing::info!(
                 request,
-                streams = listed(&compute),
+                streams = summary(&compute),
                 "asking the CNC to compute"
             );
-            self.bear(self.cnc.compute(&compute).await)?;
+            self.tolerate_rejection(self.cnc.compute(&compute).await)?;
         }
         Ok((wake, has_written))
     }
 
-    /// One declined request holds up no other. The lifecycle asks again in its own time.
-    fn bear(&mut self, reply: Result<(), CncError>) -> Result<(), CncError> {
+    /// A declined RPC does not block the others. The lifecycle retries it later.
+    fn tolerate_rejection(&mut self, reply: Result<(), CncError>) -> Result<(), CncError> {
         match reply {
-            Err(error) if error.is_about_the_request() => self.complaint = Some(error.to_string()),
+            Err(error) if error.is_about_the_request() => self.rpc_error = Some(error.to_string()),
             other => other?,
         }
         Ok(())
     }
 
-    /// Without `news`, streams and modes stay as they last were.
-    async fn show(
+    /// Without `decided`, streams and modes stay as they last were.
+    async fn publish(
         &mut self,
         views: &[StationView],
-        news: Option<(Vec<Arc<StreamReport>>, Modes)>,
+        decided: Option<(Vec<Arc<StreamReport>>, Modes)>,
         cnc_problem: Option<String>,
     ) {
         match &cnc_problem {
@@ -205,7 +205,7 @@ impl Reconciler {
             Some(problem) => tracing::warn!("{problem}"),
             None => tracing::info!("the CNC answers again"),
         }
-        let (streams, modes) = news.unzip();
+        let (streams, modes) = decided.unzip();
         let snapshot = Snapshot {
             modes: modes.unwrap_or_else(|| self.snapshot.modes.clone()),
             stations: views.iter().map(|it| it.report.clone()).collect(),
@@ -219,9 +219,15 @@ impl Reconciler {
     }
 }
 
-fn listed(streams: &[StreamId]) -> String {
-    let named = Vec::from_iter(streams.iter().take(MANY).map(StreamId::to_string)).join(",");
-    match streams.len().saturating_sub(MANY) {
+fn summary(streams: &[StreamId]) -> String {
+    let named = Vec::from_iter(
+        streams
+            .iter()
+            .take(BATCH_THRESHOLD)
+            .map(StreamId::to_string),
+    )
+    .join(",");
+    match streams.len().saturating_sub(BATCH_THRESHOLD) {
         0 => named,
         more => format!("{named} and {more} more"),
     }

@@ -41,7 +41,7 @@ pub struct StationReport {
     pub url: String,
     /// Its name, once it has answered.
     pub name: Option<String>,
-    /// How it stands.
+    /// Its state.
     pub state: StationState,
     /// Why it cannot be reached or configured.
     pub problem: Option<String>,
@@ -49,15 +49,15 @@ pub struct StationReport {
     pub kind: Option<StationKind>,
     /// `mDNS` or a discovery server's URL, unless the settings list it.
     pub found_by: Option<String>,
-    /// That of the certificate which it last showed.
+    /// The thumbprint of the certificate that it last presented.
     pub thumbprint: Option<String>,
     /// Its interfaces.
     pub interfaces: Vec<InterfaceId>,
-    /// Whether it tells of its changes by a subscription. If not, it is polled.
+    /// Whether a subscription reports its changes. If not, it is polled.
     pub is_subscribed: bool,
 }
 
-/// How a station stands.
+/// The state of the connection to a station.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StationState {
@@ -91,7 +91,7 @@ pub struct StreamReport {
     pub id: StreamId,
     /// Its talker's name for it, else a listener's.
     pub name: String,
-    /// How it stands.
+    /// Its state.
     pub state: StreamState,
     /// Why it is not ready, in words. Empty if all is well.
     pub reason: String,
@@ -105,7 +105,7 @@ pub struct StreamReport {
     pub needs: Option<Talker>,
     /// The stations that receive it.
     pub listeners: Vec<String>,
-    /// The addresses of those that say so themselves.
+    /// The addresses of the listeners that stations declare.
     pub(crate) declared_listeners: Vec<MacAddress>,
     /// The links of its tree, from the talker on.
     pub route: Vec<RouteHop>,
@@ -117,9 +117,9 @@ pub struct StreamReport {
     pub policing: Policing,
     /// For a shaped or priority stream: the transit that is proved beside the present streams.
     pub bound: Option<Nanos>,
-    /// What its reservation gives the talker.
+    /// The talker's interface configuration.
     pub assignment: Option<Assignment>,
-    /// The gates of the talker's interface.
+    /// The gate control list and shapers of the talker's interface.
     pub schedule: Option<Schedule>,
     /// When in each interval the talker sends.
     pub offset: Option<Nanos>,
@@ -133,7 +133,7 @@ pub struct StreamReport {
     pub refusal: Option<Failure>,
 }
 
-/// How a stream stands.
+/// The state of a stream from end to end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StreamState {
@@ -160,7 +160,7 @@ pub enum StreamState {
 }
 
 impl Snapshot {
-    /// Whether every listed station is connected and every stream has its last word.
+    /// Whether every listed station is connected, and no stream waits for a station or for the CNC.
     pub fn is_answered(&self) -> bool {
         use StreamState::{Degraded, Expired, Failed, Ready, Refused, Standby};
         let answered = |stream: &Arc<StreamReport>| {
@@ -170,8 +170,9 @@ impl Snapshot {
             )
         };
         self.cnc_problem.is_none()
-            && (self.stations.iter())
-                .all(|it| it.state == StationState::Connected || it.found_by.is_some())
+            && (self.stations.iter()).all(|station| {
+                station.state == StationState::Connected || station.found_by.is_some()
+            })
             && (self.streams.as_ref()).is_some_and(|streams| streams.iter().all(answered))
     }
 
@@ -199,7 +200,7 @@ impl StationReport {
 }
 
 impl StreamReport {
-    /// One that waits, and of which nothing more is known.
+    /// A waiting stream of which nothing more is known.
     pub(crate) fn new(id: StreamId, name: &str) -> Self {
         Self {
             id,

@@ -1,4 +1,4 @@
-//! The registry in force, and its file. Engineers' edits and the CUC's own amendments take turns.
+//! The current registry and its file. Engineers' edits and the CUC's own amendments are serialised.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,25 +11,25 @@ use crate::registry::Registry;
 #[derive(Clone)]
 pub(crate) struct Store {
     file: PathBuf,
-    present: watch::Sender<Arc<Registry>>,
-    turn: Arc<Mutex<()>>,
+    current: watch::Sender<Arc<Registry>>,
+    write_lock: Arc<Mutex<()>>,
 }
 
 impl Store {
     pub fn new(file: PathBuf, registry: Registry) -> Self {
         Self {
             file,
-            present: watch::Sender::new(Arc::new(registry)),
-            turn: Arc::default(),
+            current: watch::Sender::new(Arc::new(registry)),
+            write_lock: Arc::default(),
         }
     }
 
-    pub fn present(&self) -> Arc<Registry> {
-        self.present.borrow().clone()
+    pub fn current(&self) -> Arc<Registry> {
+        self.current.borrow().clone()
     }
 
     pub fn watch(&self) -> watch::Receiver<Arc<Registry>> {
-        self.present.subscribe()
+        self.current.subscribe()
     }
 
     /// An edit counts only once it is durable.
@@ -37,28 +37,29 @@ impl Store {
         &self,
         edit: impl FnOnce(&Registry) -> Result<(Registry, T), String>,
     ) -> Result<T, String> {
-        let turn = self.turn.clone().lock_owned().await;
-        let ((next, outcome), store) = (edit(&self.present())?, self.clone());
+        let guard = self.write_lock.clone().lock_owned().await;
+        let ((next, outcome), store) = (edit(&self.current())?, self.clone());
         let saved = spawn_blocking(move || {
-            let _held_to_the_end = turn;
+            let _held_to_the_end = guard;
             let saved = next.save(&store.file);
-            saved.map(|()| drop(store.present.send_replace(Arc::new(next))))
+            saved.map(|()| drop(store.current.send_replace(Arc::new(next))))
         });
         (saved.await.map_err(|it| it.to_string())?)
             .map_err(|cause| format!("it cannot be stored: {cause}"))?;
         Ok(outcome)
     }
 
-    /// An amendment follows from the network, so it counts even on a full disk: the next start makes it again.
+    /// An amendment is derived from the network, so it takes effect even if it cannot be stored: the next
+    /// start derives it again.
     pub async fn amend(&self, amend: impl FnOnce(&Registry) -> Option<Registry>) {
-        let turn = self.turn.clone().lock_owned().await;
-        let Some(next) = amend(&self.present()).map(Arc::new) else {
+        let guard = self.write_lock.clone().lock_owned().await;
+        let Some(next) = amend(&self.current()).map(Arc::new) else {
             return;
         };
-        self.present.send_replace(next.clone());
+        self.current.send_replace(next.clone());
         let file = self.file.clone();
         let saved = spawn_blocking(move || {
-            let _held_to_the_end = turn;
+            let _held_to_the_end = guard;
             next.save(&file)
         });
         if let Ok(Err(cause)) = saved.await {
@@ -68,6 +69,6 @@ impl Store {
 
     /// Returns once nothing is being written.
     pub async fn flush(&self) {
-        drop(self.turn.lock().await);
+        drop(self.write_lock.lock().await);
     }
 }

@@ -7,7 +7,7 @@ use crate::server::CucAuth;
 use crate::{Error, Settings, store};
 
 /// Reads every file that [`start`](crate::start) reads, and tries its address. It may run beside the agent.
-/// Gives its identity, unless the first start is still to make that.
+/// Returns the agent's identity, or `None` if the first start has yet to create one.
 pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
     CucAuth::certificates_in(settings)?;
     let pki = Pki::inspect(&settings.opcua.pki)?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use futures::future::OptionFuture;
 use linux_tsn::{ChangeMonitor, Command};
-use opcua::types::{StatusCode, Variant};
+
 use opcua_support::{Call, ClientRequest, DiscoveryHandle, Pki, Server};
 use station_model::nodes::{STATION_MODEL, objects};
 use tokio::sync::{mpsc, oneshot};
@@ -13,11 +13,11 @@ use tokio::task::{JoinError, JoinHandle, spawn_blocking};
 use tokio::time::{MissedTickBehavior, interval};
 
 use crate::driver::{Driver, MemoryDriver};
-use crate::reconciler::{self, Declined, Reconciler};
-use crate::server::CucAuth;
+use crate::reconciler::{self, Reconciler};
+use crate::server::{CucAuth, answer_configure};
 use crate::{Backend, Error, Interface, Settings, store};
 
-/// How often the clock is asked. The interfaces are checked then, and whenever the kernel tells of a change.
+/// How often the clock is read. The interfaces are checked then, and whenever the kernel reports a change.
 const RECONCILE_INTERVAL: Duration = Duration::from_secs(2);
 /// How often the values of data sets are put into the address space.
 const SAMPLING_INTERVAL: Duration = Duration::from_millis(250);
@@ -31,7 +31,17 @@ pub struct Running {
     _announcing: DiscoveryHandle,
 }
 
-type Reload = (Box<Settings>, oneshot::Sender<Result<(), String>>);
+/// New settings, and where to send the result.
+struct Reload {
+    settings: Box<Settings>,
+    reply: oneshot::Sender<Result<(), String>>,
+}
+
+/// The state that the agent's task lends to a blocking thread for each event.
+struct Agent {
+    reconciler: Reconciler,
+    cuc: CucAuth,
+}
 
 /// What the agent's task wakes for.
 enum Event {
@@ -45,9 +55,9 @@ enum Event {
 pub fn dry_run(settings: &Settings) -> Result<Vec<String>, Error> {
     let (station, _) = store::restore(settings)?;
     let mut commands = Vec::new();
-    for (interface, wanted) in reconciler::wanted_of_interfaces(settings, &station) {
+    for (interface, desired) in reconciler::desired_of_interfaces(settings, &station) {
         let device = interface.device().to_owned();
-        let own = in_kernel(settings, interface).commands(&wanted);
+        let own = kernel_interface(settings, interface).commands(&desired);
         commands.extend(own.map_err(|cause| Error::Interface { device, cause })?);
     }
     Ok(Command::script(commands))
@@ -62,12 +72,13 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         tracing::warn!("the settings have no [clock], so nothing tells if it is out of sync");
     }
     // Watching starts before the first pass, so that no change falls between the two.
-    let watch = on_kernel.then(ChangeMonitor::open).and_then(|watch| {
-        (watch.inspect_err(|cause| tracing::warn!("repairs will be slower: {cause}"))).ok()
+    let monitor = on_kernel.then(ChangeMonitor::open).and_then(|monitor| {
+        (monitor.inspect_err(|cause| tracing::warn!("repairs will be slower: {cause}"))).ok()
     });
-    let (reconciler, pki, cuc) = spawn_blocking(move || prepare(settings)).await??;
-    let shown = objects(reconciler.station());
-    let (server, calls) = Server::start(&name, &opcua, &pki, &STATION_MODEL, shown).await?;
+    let (agent, pki) = spawn_blocking(move || prepare(settings)).await??;
+    let objects_at_start = objects(agent.reconciler.station());
+    let (server, calls) =
+        Server::start(&name, &opcua, &pki, &STATION_MODEL, objects_at_start).await?;
     tracing::info!(station = name, url = server.url(), "listening");
     let (reloads, reloaded) = mpsc::channel(1);
     Ok(Running {
@@ -75,7 +86,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         address: server.address(),
         url: server.url().to_owned(),
         reloads,
-        task: tokio::spawn(serve((reconciler, cuc), server, (calls, reloaded), watch)),
+        task: tokio::spawn(serve(agent, server, calls, reloaded, monitor)),
     })
 }
 
@@ -93,12 +104,12 @@ impl Running {
     /// Takes the talkers, listeners, filters and CUC of these settings, which must otherwise be the same.
     /// Streams that ask for the same as before run on. After an error, all do.
     pub async fn reload(&self, settings: Settings) -> Result<(), String> {
-        let (answer, answered) = oneshot::channel();
-        let _stopped = self.reloads.send((Box::new(settings), answer)).await;
+        let (settings, (reply, answered)) = (Box::new(settings), oneshot::channel());
+        let _stopped = self.reloads.send(Reload { settings, reply }).await;
         (answered.await).unwrap_or_else(|_| Err("the agent has stopped".to_owned()))
     }
 
-    /// Finishes the change in hand, if any, and frees the port.
+    /// Finishes any change in progress, and frees the port.
     pub async fn stop(self) {
         drop(self.reloads);
         if let Err(error) = self.task.await.flatten() {
@@ -107,42 +118,45 @@ impl Running {
     }
 }
 
-fn prepare(settings: Settings) -> Result<(Reconciler, Pki, CucAuth), Error> {
+fn prepare(settings: Settings) -> Result<(Agent, Pki), Error> {
     let certificates = CucAuth::certificates_in(&settings)?;
     let pki = settings.opcua.open_pki(&settings.name)?;
     let mut cuc = CucAuth::new(pki.clone());
     cuc.change_to(certificates)?;
-    let port = |interface| -> Box<dyn Driver> {
+    let driver = |interface| -> Box<dyn Driver> {
         match settings.backend {
-            Backend::Kernel => Box::new(in_kernel(&settings, interface)),
+            Backend::Kernel => Box::new(kernel_interface(&settings, interface)),
             Backend::Memory => Box::new(MemoryDriver::default()),
         }
     };
-    let ports = settings.interfaces.iter().map(port).collect();
-    Ok((Reconciler::resume(settings, ports)?, pki, cuc))
+    let drivers = settings.interfaces.iter().map(driver).collect();
+    let reconciler = Reconciler::resume(settings, drivers)?;
+    Ok((Agent { reconciler, cuc }, pki))
 }
 
-fn in_kernel(settings: &Settings, interface: &Interface) -> linux_tsn::Interface {
+fn kernel_interface(settings: &Settings, interface: &Interface) -> linux_tsn::Interface {
     // No interface has a slash in its name, and no file can.
-    let note = format!("{}.note", interface.device().replace('/', "-"));
+    let extension = format!("{}.note", interface.device().replace('/', "-"));
     linux_tsn::Interface::monitored(
         interface.device(),
-        settings.state.with_added_extension(note),
+        settings.state.with_added_extension(extension),
     )
 }
 
 async fn serve(
-    (mut reconciler, mut cuc): (Reconciler, CucAuth),
+    mut agent: Agent,
     mut server: Server,
-    (mut calls, mut reloads): (mpsc::Receiver<ClientRequest>, mpsc::Receiver<Reload>),
-    watch: Option<ChangeMonitor>,
+    mut calls: mpsc::Receiver<ClientRequest>,
+    mut reloads: mpsc::Receiver<Reload>,
+    monitor: Option<ChangeMonitor>,
 ) -> Result<(), JoinError> {
     let mut ticks = interval(RECONCILE_INTERVAL);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut samples = interval(SAMPLING_INTERVAL);
     samples.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
-        server.set_live_objects(reconciler.pubsub.objects());
+        let pubsub = &agent.reconciler.pubsub;
+        server.set_live_objects(pubsub.objects());
         let event = tokio::select! {
             reload = reloads.recv() => match reload {
                 Some(reload) => Event::Reload(reload),
@@ -152,28 +166,28 @@ async fn serve(
                 server.reload_certificate().await;
                 Event::Tick
             }
-            Some(()) = OptionFuture::from(watch.as_ref().map(ChangeMonitor::changed)) => Event::KernelChange,
-            _ = samples.tick(), if !reconciler.pubsub.is_idle() => continue,
+            Some(()) = OptionFuture::from(monitor.as_ref().map(ChangeMonitor::changed)) => Event::KernelChange,
+            _ = samples.tick(), if !pubsub.is_idle() => continue,
             Some(request) = calls.recv() => match request {
                 ClientRequest::Call(call) => Event::Call(call),
                 ClientRequest::Write(values, answer) => {
-                    let statuses = reconciler.pubsub.write(&values);
-                    server.set_live_objects(reconciler.pubsub.objects());
-                    let _asker_left = answer.send(statuses);
+                    let statuses = pubsub.write(&values);
+                    server.set_live_objects(pubsub.objects());
+                    let _caller_left = answer.send(statuses);
                     continue;
                 }
             },
         };
-        let revision = reconciler.station().revision;
+        let revision = agent.reconciler.station().revision;
         let reply;
-        (reconciler, cuc, reply) = spawn_blocking(move || {
-            let reply = handle(&mut reconciler, &mut cuc, event);
-            (reconciler, cuc, reply)
+        (agent, reply) = spawn_blocking(move || {
+            let reply = agent.handle(event);
+            (agent, reply)
         })
         .await?;
-        // Whoever asked may read the states as soon as it has its answer.
-        if reconciler.station().revision != revision {
-            server.set_objects(objects(reconciler.station()));
+        // A caller may read the states as soon as it has its reply.
+        if agent.reconciler.station().revision != revision {
+            server.set_objects(objects(agent.reconciler.station()));
         }
         reply();
     }
@@ -182,53 +196,29 @@ async fn serve(
     Ok(())
 }
 
-/// Returns what tells the asker, if there is one and it still waits.
-fn handle(
-    reconciler: &mut Reconciler,
-    cuc: &mut CucAuth,
-    event: Event,
-) -> Box<dyn FnOnce() + Send> {
-    match event {
-        Event::Tick => reconciler.check_clock_and_reconcile(),
-        Event::KernelChange => reconciler.reconcile(),
-        Event::Call(call) => {
-            let answer = answer(reconciler, cuc, &call);
-            return Box::new(move || drop(call.answer.send(answer)));
-        }
-        Event::Reload((settings, asker)) => {
-            let answer = reload(reconciler, cuc, *settings);
-            return Box::new(move || drop(asker.send(answer)));
-        }
-    }
-    Box::new(|| ())
-}
-
-fn reload(
-    reconciler: &mut Reconciler,
-    cuc: &mut CucAuth,
-    settings: Settings,
-) -> Result<(), String> {
-    let certificates = CucAuth::certificates_in(&settings).map_err(|it| it.to_string())?;
-    reconciler.redeclare(settings)?;
-    cuc.change_to(certificates).map_err(|it| it.to_string())
-}
-
-/// Answers a call of `Configure`, which is a station's only method.
-fn answer(reconciler: &mut Reconciler, cuc: &CucAuth, call: &Call) -> (StatusCode, Vec<Variant>) {
-    if !cuc.holds(&call.caller) {
-        let caller = call.caller.application_uri();
-        tracing::warn!(caller, "only the CUC may configure this station");
-        return (StatusCode::BadUserAccessDenied, Vec::new());
-    }
-    match &call.arguments[..] {
-        [Variant::UInt64(revision), Variant::String(json)] => {
-            match reconciler.configure(*revision, json.as_ref()) {
-                Ok(()) => (StatusCode::Good, vec!["".into()]),
-                Err(Declined::Outdated) => (StatusCode::BadInvalidState, Vec::new()),
-                Err(Declined::Objection(why)) => (StatusCode::Uncertain, vec![why.into()]),
+impl Agent {
+    /// Returns a function that sends the reply, if the event has one.
+    fn handle(&mut self, event: Event) -> Box<dyn FnOnce() + Send> {
+        match event {
+            Event::Tick => self.reconciler.check_clock_and_reconcile(),
+            Event::KernelChange => self.reconciler.reconcile(),
+            Event::Call(call) => {
+                let answer = answer_configure(&mut self.reconciler, &self.cuc, &call);
+                return Box::new(move || drop(call.answer.send(answer)));
+            }
+            Event::Reload(Reload { settings, reply }) => {
+                let result = self.reload(*settings);
+                return Box::new(move || drop(reply.send(result)));
             }
         }
-        [] | [_] => (StatusCode::BadArgumentsMissing, Vec::new()),
-        _ => (StatusCode::BadInvalidArgument, Vec::new()),
+        Box::new(|| ())
+    }
+
+    fn reload(&mut self, settings: Settings) -> Result<(), String> {
+        let certificates = CucAuth::certificates_in(&settings).map_err(|it| it.to_string())?;
+        self.reconciler.redeclare(settings)?;
+        self.cuc
+            .change_to(certificates)
+            .map_err(|it| it.to_string())
     }
 }

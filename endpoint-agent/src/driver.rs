@@ -1,4 +1,4 @@
-//! The devices that can hold what a station's interface should.
+//! What the reconciler needs of an interface, with a driver for Linux and one in memory.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -10,7 +10,7 @@ pub(crate) trait Driver: Send {
     /// Writes what differs from `wanted`, and reads it back. After an error it holds what it held before.
     fn reconcile(&mut self, wanted: &InterfaceConfig) -> Result<Report, Error>;
 
-    /// What its gates can do, as far as it tells.
+    /// The limits of its gate control list, as far as it reports them.
     fn limits(&self) -> Limits {
         Limits::default()
     }

@@ -1,4 +1,7 @@
-//! A station's OPC UA server and its qdiscs, and what programs on the station need to use its streams.
+//! A station's daemon, and what programs on the station need to use its streams.
+//!
+//! The CUC configures it through the `server`. The `store` saves that configuration, and the
+//! `reconciler` installs it through a `driver` and writes the [`status`] file.
 
 mod check;
 mod daemon;

@@ -12,7 +12,7 @@ use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
 /// Where an agent keeps its status, unless its settings say otherwise.
 pub const DEFAULT_FILE: &str = "/run/tactus-agent/status.json";
 
-/// How a station stands.
+/// The state of a station.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Status {
@@ -28,17 +28,17 @@ pub struct Status {
     pub streams: Vec<Stream>,
 }
 
-/// Whether a clock has the network's time. How exactly it must have it is for each stream to say.
+/// Whether the clock is synchronised. Each stream has its own limit on the error.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ClockStatus {
     /// The identity of the grandmaster that it follows, or is.
     Grandmaster(String),
-    /// Why it has not.
+    /// Why it is not synchronised.
     Problem(String),
 }
 
-/// How an interface stands.
+/// The state of an interface.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct InterfaceStatus {
@@ -64,7 +64,7 @@ pub struct Stream {
     pub id: StreamId,
     /// Whether the station sends or receives it.
     pub role: Role,
-    /// How it stands.
+    /// Its state.
     pub state: State,
     /// Why it is degraded or failed, or hard to use.
     pub reason: Option<String>,
@@ -89,7 +89,7 @@ pub enum Role {
     Listener,
 }
 
-/// How one end of a stream stands.
+/// The state of one end of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -106,7 +106,7 @@ pub enum State {
     Failed,
 }
 
-/// What a socket needs.
+/// What a program's socket needs to send or receive the stream.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Binding {
@@ -200,16 +200,17 @@ impl fmt::Display for State {
     }
 }
 
-/// The agent's hold on its status file.
+/// The status file, locked for as long as the agent runs.
 #[derive(Debug)]
 pub(crate) struct StatusFile {
     file: PathBuf,
-    shown: Option<Status>,
+    written: Option<Status>,
     _lock: File,
 }
 
 impl StatusFile {
-    pub fn take(file: PathBuf) -> Result<Self, settings::Error> {
+    /// Fails if another agent has the lock.
+    pub fn lock(file: PathBuf) -> Result<Self, settings::Error> {
         let lock = || -> io::Result<File> {
             file.parent().map(fs::create_dir_all).transpose()?;
             let lock = File::create(lock_of(&file))?;
@@ -226,19 +227,18 @@ impl StatusFile {
         Ok(Self {
             _lock: lock().map_err(|cause| settings::Error::about(file.display(), failed(cause)))?,
             file,
-            shown: None,
+            written: None,
         })
     }
 
     /// Writes the file, if it differs or is gone.
-    pub fn show(&mut self, status: Status) {
-        if self.shown.as_ref() == Some(&status) && self.file.exists() {
+    pub fn write(&mut self, status: Status) {
+        if self.written.as_ref() == Some(&status) && self.file.exists() {
             return;
         }
-        let text = serde_json::to_vec_pretty(&status).map_err(io::Error::from);
-        match text.and_then(|text| settings::write_atomically(&self.file, text)) {
-            Ok(()) => self.shown = Some(status),
-            Err(cause) => tracing::error!("cannot write {}: {cause}", self.file.display()),
+        match settings::save_json(&self.file, &status) {
+            Ok(()) => self.written = Some(status),
+            Err(error) => tracing::error!("cannot write {error}"),
         }
     }
 }

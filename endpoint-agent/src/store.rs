@@ -1,7 +1,7 @@
 //! The state file: the configuration, and the declarations that it answers.
 
 use std::collections::BTreeMap;
-use std::io;
+
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -17,13 +17,17 @@ struct Stored {
     talkers: Vec<Endpoint<Talker>>,
     listeners: Vec<Endpoint<Listener>>,
     configuration: Configuration,
-    earlier: Earlier,
+    earlier: Fallbacks,
 }
 
 /// What each interface held before, to fall back on if it cannot take the configuration.
-pub(crate) type Earlier = BTreeMap<String, Configuration>;
+pub(crate) type Fallbacks = BTreeMap<String, Configuration>;
 
-pub(crate) fn save(file: &Path, station: &Station, earlier: Earlier) -> io::Result<()> {
+pub(crate) fn save(
+    file: &Path,
+    station: &Station,
+    earlier: Fallbacks,
+) -> Result<(), settings::Error> {
     let stored = Stored {
         format: Format,
         talkers: station.talkers.clone(),
@@ -31,32 +35,30 @@ pub(crate) fn save(file: &Path, station: &Station, earlier: Earlier) -> io::Resu
         configuration: station.configuration.clone(),
         earlier,
     };
-    if let Some(folder) = file.parent() {
-        std::fs::create_dir_all(folder)?;
-    }
-    settings::write_atomically(file, serde_json::to_vec_pretty(&stored)?)
+    settings::save_json(file, &stored)
 }
 
-/// The station with its stored configuration, less the answers to streams that are gone or ask for something else now.
-pub(crate) fn restore(settings: &Settings) -> Result<(Station, Earlier), settings::Error> {
+/// The station with its stored configuration, without the answers to streams that were removed or changed
+/// since.
+pub(crate) fn restore(settings: &Settings) -> Result<(Station, Fallbacks), settings::Error> {
     let file = &settings.state;
     let declared = |added| {
-        (settings.station_with(&settings.room_for(added)))
+        (settings.station_with(&settings.still_addable(added)))
             .map_err(|flaw| settings::Error::about(&settings.name, flaw))
     };
     if matches!(file.try_exists(), Ok(false)) {
-        return Ok((declared(Added::default())?, Earlier::new()));
+        return Ok((declared(Added::default())?, Fallbacks::new()));
     }
     let stored: Stored = settings::load_json(file)?;
     let station = declared(stored.configuration.added.clone())?;
     let kept = |configuration| {
-        let then = Station {
+        let before = Station {
             talkers: stored.talkers.clone(),
             listeners: stored.listeners.clone(),
             configuration,
             ..Station::default()
         };
-        carry_over(&then, &station, settings)
+        still_valid(&before, &station, settings)
     };
     let earlier = stored
         .earlier
@@ -72,8 +74,8 @@ pub(crate) fn restore(settings: &Settings) -> Result<(Station, Earlier), setting
     ))
 }
 
-/// What of an earlier configuration still answers the station's declarations.
-pub(crate) fn carry_over(
+/// The part of an earlier configuration that still matches the station's declarations.
+pub(crate) fn still_valid(
     earlier: &Station,
     station: &Station,
     settings: &Settings,
@@ -81,7 +83,7 @@ pub(crate) fn carry_over(
     let talkers: Vec<_> = unchanged(&station.talkers, &earlier.talkers).collect();
     let listeners: Vec<_> = unchanged(&station.listeners, &earlier.listeners).collect();
     let mut kept = earlier.configuration.clone();
-    kept.added = settings.room_for(kept.added);
+    kept.added = settings.still_addable(kept.added);
     kept.talkers
         .retain(|id, _| talkers.iter().any(|end| end.declaration.id == *id));
     kept.listeners
@@ -98,10 +100,10 @@ pub(crate) fn carry_over(
 
 fn unchanged<'a, D: PartialEq>(
     now: &'a [Endpoint<D>],
-    then: &[Endpoint<D>],
+    before: &[Endpoint<D>],
 ) -> impl Iterator<Item = &'a Endpoint<D>> {
     now.iter().filter(|end| {
-        (then.iter())
+        (before.iter())
             .any(|old| old.declaration == end.declaration && old.interface == end.interface)
     })
 }

@@ -1,11 +1,11 @@
-//! What each end of one stream should hold now. This is where the order comes from: listeners are
-//! set up before their talker, and taken down after it.
+//! What each end of one stream is told. This module enforces the order: listeners are set up before their
+//! talker, and taken down after it.
 
 use station_model::{Answer, Assignment, Listener};
 use uni_model::{Failure, FailureCode};
 
+use super::end::End;
 use super::intent::{Intent, StreamCase};
-use super::pairing::End;
 use super::status::{self, Verdict};
 
 #[derive(Default)]
@@ -19,16 +19,16 @@ pub(super) struct Answers {
 
 pub(super) fn answers(case: &StreamCase, verdict: &Verdict) -> Answers {
     match case.intent {
-        Intent::Reserve(_) | Intent::Leave => set_up(case, verdict),
+        Intent::Reserve(_) | Intent::Keep => set_up(case, verdict),
         Intent::Release => take_down(case),
     }
 }
 
-/// Whether a released stream's reservation can go: nothing may be sent into it any more. A talker
-/// that cannot be reached may still be sending; a listener that cannot be reached does no harm.
+/// Whether a released stream's reservation can be removed, which needs the talker to have stopped. An
+/// unreachable talker may still be sending; an unreachable listener does no harm.
 pub(super) fn is_taken_down(case: &StreamCase) -> bool {
     let mut reachable = case.ends.listeners.iter().filter(|end| end.is_reachable());
-    !is_sent(case) && !case.has_silent_talker && reachable.all(|end| end.assignment().is_none())
+    !is_sent(case) && !case.talker_may_be_sending && reachable.all(|end| end.assignment().is_none())
 }
 
 fn is_sent(case: &StreamCase) -> bool {
@@ -40,37 +40,39 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
     let mut listeners_are_set = true;
     for end in &case.ends.listeners {
         let mut answer = answer(end, status::for_listener(case, end.interface), verdict);
-        if let Some(given) = answer.assignment {
-            listeners_are_set &= end.runs(&given) || !end.is_reachable();
+        if let Some(assigned) = answer.assignment {
+            listeners_are_set &= end.runs(&assigned) || !end.is_reachable();
             answer.data_set = match case.talker.filter(|_| *verdict == Verdict::Admitted) {
                 Some(talker) => talker.declaration.publish.clone(),
-                None => end.told.and_then(|it| it.data_set.clone()),
+                None => end.delivered.and_then(|it| it.data_set.clone()),
             };
         }
         answers.listeners.push(answer);
     }
     if let Some(end) = case.talker {
         answers.talker = answer(end, status::for_talker(case, end.interface), verdict);
-        let given = &mut answers.talker.assignment;
+        let assigned = &mut answers.talker.assignment;
         answers.withheld =
-            (given.take_if(|given| !end.runs(given) && !listeners_are_set)).is_some();
+            (assigned.take_if(|assigned| !end.runs(assigned) && !listeners_are_set)).is_some();
     }
     answers
 }
 
-/// While a change is pending or after it was refused, the reservation is that of an earlier
-/// request. It is good only for the ends that already run on it, and at the interval that they have.
+/// While a change is pending, or after it was refused, the reservation belongs to an earlier request. Only
+/// ends that already use it keep it, at their present interval.
 fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> Answer {
-    if let Some(objection) = &end.objection {
+    if let Some(exclusion) = &end.exclusion {
         return Answer {
-            refusal: Some(objection.failure.clone()),
+            refusal: Some(exclusion.failure.clone()),
             ..Answer::default()
         };
     }
     let refusal = match verdict {
-        Verdict::Unasked | Verdict::Standby => None,
-        // A retry need not make the last refusal flicker.
-        Verdict::Pending => end.told.and_then(|told| told.refusal.clone()),
+        Verdict::NotRequested | Verdict::Standby => None,
+        // Keep the last refusal during a retry, so that it does not flicker.
+        Verdict::Pending => end
+            .delivered
+            .and_then(|delivered| delivered.refusal.clone()),
         Verdict::Refused(failure) => Some(failure.clone()),
         Verdict::Admitted if granted.is_some() => None,
         Verdict::Admitted => Some(Failure::unproved(
@@ -81,18 +83,21 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
             ),
         )),
     };
-    let as_before = |given: Assignment| {
+    let if_running = |assigned: Assignment| {
         let interval = end
             .assignment()
             .and_then(|it| it.interval)
-            .or(given.interval);
-        end.runs(&given).then_some(Assignment { interval, ..given })
+            .or(assigned.interval);
+        end.runs(&assigned).then_some(Assignment {
+            interval,
+            ..assigned
+        })
     };
     Answer {
         assignment: if *verdict == Verdict::Admitted {
             granted
         } else {
-            granted.and_then(as_before)
+            granted.and_then(if_running)
         },
         refusal,
         standby: *verdict == Verdict::Standby,
@@ -101,19 +106,19 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
 }
 
 fn take_down(case: &StreamCase) -> Answers {
-    let objection = case.objection().map(|it| it.failure.clone());
+    let exclusion = case.exclusion().map(|it| it.failure.clone());
     let answer = |end: &End<Listener>| {
-        let own = end.objection.as_ref().map(|it| it.failure.clone());
-        let kept = end.told.filter(|_| is_sent(case) && own.is_none());
+        let own = end.exclusion.as_ref().map(|it| it.failure.clone());
+        let kept = end.delivered.filter(|_| is_sent(case) && own.is_none());
         Answer {
-            refusal: own.or(objection.clone()).or(case.conflict()),
+            refusal: own.or(exclusion.clone()).or(case.conflict()),
             ..kept.cloned().unwrap_or_default()
         }
     };
     Answers {
         listeners: case.ends.listeners.iter().map(answer).collect(),
         talker: Answer {
-            refusal: objection,
+            refusal: exclusion,
             ..Answer::default()
         },
         withheld: false,

@@ -1,5 +1,5 @@
-//! What was decided for the streams that ask for nothing, to be used again until something about
-//! them changes. A plant has thousands of streams, and most steps are about one.
+//! Evaluations of streams that need no action, kept until one of their inputs changes. A plant has thousands
+//! of streams, and most steps concern one.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -8,8 +8,8 @@ use station_model::{Schedule, Station};
 use uni_model::{MacAddress, StreamId};
 
 use super::answers::Answers;
+use super::end::{Ends, Host};
 use super::intent::Intent;
-use super::pairing::{Ends, Host};
 use super::status::Verdict;
 use super::{CncState, History, Inputs};
 use crate::StreamReport;
@@ -21,57 +21,57 @@ pub(super) struct Evaluation {
     pub intent: Intent,
     pub verdict: Verdict,
     pub answers: Answers,
-    /// With the gates that it was made with, which the talker's other streams have a say in.
+    /// The report, with the talker's schedule at the time. That depends on the talker's other streams too.
     pub report: Option<(Arc<StreamReport>, Option<Schedule>)>,
 }
 
-/// Findings, with the world that they were made in.
+/// Evaluations, with the inputs that they were made from.
 #[derive(Default)]
 pub(super) struct Cache {
-    pub findings: BTreeMap<StreamId, Evaluation>,
+    pub evaluations: BTreeMap<StreamId, Evaluation>,
     stations: Vec<StationView>,
     registry: Registry,
-    network: CncState,
-    awaited: BTreeSet<MacAddress>,
+    cnc_state: CncState,
+    in_grace: BTreeSet<MacAddress>,
 }
 
 impl Cache {
-    /// Takes out the findings that still hold, and goes on to this world.
+    /// Takes out the evaluations that are still valid, and remembers the new inputs.
     pub fn carry_over(
         &mut self,
         inputs: &Inputs,
         history: &History,
         streams: &BTreeMap<StreamId, Ends>,
     ) -> BTreeMap<StreamId, Evaluation> {
-        let mut findings = std::mem::take(&mut self.findings);
-        if self.has_the_frame_of(inputs, history) {
-            self.drop_changed(&mut findings, inputs, streams);
+        let mut evaluations = std::mem::take(&mut self.evaluations);
+        if self.has_same_context(inputs, history) {
+            self.drop_changed(&mut evaluations, inputs, streams);
         } else {
-            findings.clear();
-            (self.registry, self.awaited) = (inputs.registry.clone(), history.awaited.clone());
+            evaluations.clear();
+            (self.registry, self.in_grace) = (inputs.registry.clone(), history.in_grace.clone());
         }
-        (self.stations, self.network) = (inputs.stations.to_vec(), inputs.network.clone());
-        findings.retain(|id, _| !history.concerns(*id));
-        findings
+        (self.stations, self.cnc_state) = (inputs.stations.to_vec(), inputs.cnc_state.clone());
+        evaluations.retain(|id, _| !history.concerns(*id));
+        evaluations
     }
 
-    /// Whether all is as it was that can bear on any stream.
-    fn has_the_frame_of(&self, inputs: &Inputs, history: &History) -> bool {
-        let is_alike = |(was, is): (&StationView, &StationView)| {
+    /// Whether the inputs that affect every stream are unchanged.
+    fn has_same_context(&self, inputs: &Inputs, history: &History) -> bool {
+        let is_unchanged = |(was, is): (&StationView, &StationView)| {
             let [had, has] =
-                [was, is].map(|it| it.station.as_ref().map(|it| (&it.name, &it.ports)));
+                [was, is].map(|view| view.station.as_ref().map(|it| (&it.name, &it.ports)));
             (&was.report, &was.addresses, had) == (&is.report, &is.addresses, has)
         };
         self.stations.len() == inputs.stations.len()
-            && self.stations.iter().zip(inputs.stations).all(is_alike)
-            && self.network.is_augmented == inputs.network.is_augmented
-            && self.awaited == history.awaited
+            && self.stations.iter().zip(inputs.stations).all(is_unchanged)
+            && self.cnc_state.is_augmented == inputs.cnc_state.is_augmented
+            && self.in_grace == history.in_grace
             && self.registry == *inputs.registry
     }
 
     fn drop_changed(
         &self,
-        findings: &mut BTreeMap<StreamId, Evaluation>,
+        evaluations: &mut BTreeMap<StreamId, Evaluation>,
         inputs: &Inputs,
         streams: &BTreeMap<StreamId, Ends>,
     ) {
@@ -81,7 +81,7 @@ impl Cache {
                 changed.insert(Host::Station(at));
                 let both = was.station.iter().chain(&is.station);
                 both.flat_map(|it| ids_on(it))
-                    .for_each(|id| drop(findings.remove(&id)));
+                    .for_each(|id| drop(evaluations.remove(&id)));
             }
         }
         let is_untouched = |ends: &Ends| {
@@ -89,8 +89,8 @@ impl Cache {
             let mut homes = talkers.chain(ends.listeners.iter().map(|it| it.host));
             homes.all(|host| !changed.contains(&host))
         };
-        findings.retain(|id, _| {
-            self.network.streams.get(id) == inputs.network.streams.get(id)
+        evaluations.retain(|id, _| {
+            self.cnc_state.streams.get(id) == inputs.cnc_state.streams.get(id)
                 && streams.get(id).is_some_and(is_untouched)
         });
     }

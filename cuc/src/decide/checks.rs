@@ -1,31 +1,31 @@
-//! What an answer of the CNC must satisfy before a station gets it, and whether the station then copes.
+//! Checks that each end can use what the CNC has assigned, and that its station installs it.
 
 use station_model::{Answer, Assignment, Limits, State, Talker};
 use uni_model::Kind;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
+use super::end::{End, Exclusion};
 use super::gate_control_list;
 use super::intent::StreamCase;
-use super::pairing::{End, Objection};
 use super::status::{self, Verdict};
 
 /// A stream, and the address of one of its ends.
 pub(super) type EndKey = (StreamId, MacAddress);
 
-/// A reason to leave an end out of its stream.
-pub(super) struct Exclusion {
+/// An end that is left out of its stream.
+pub(super) struct ExcludedEnd {
     pub key: EndKey,
-    pub objection: Objection,
-    /// What the talker asked for. Anything else is worth another try.
+    pub exclusion: Exclusion,
+    /// What the talker asked for. The exclusion ends when that changes.
     pub needs: Talker,
 }
 
-impl Exclusion {
-    pub fn misfit<D>(end: &End<D>, needs: &Talker, failure: Failure) -> Self {
+impl ExcludedEnd {
+    pub fn mismatch<D>(end: &End<D>, needs: &Talker, failure: Failure) -> Self {
         Self {
             key: (needs.id, end.interface.mac_address),
-            objection: Objection {
+            exclusion: Exclusion {
                 failure,
                 is_fault: false,
             },
@@ -34,9 +34,9 @@ impl Exclusion {
     }
 }
 
-/// What the standard UNI can neither carry nor show to have been met.
-pub(super) fn beyond_the_standard(talker: &Talker) -> Option<Objection> {
-    let wishes = [
+/// Excludes a talker that asks for something which the standard UNI can neither carry nor confirm.
+pub(super) fn needs_augment(talker: &Talker) -> Option<Exclusion> {
+    let features = [
         ("max-jitter", talker.max_jitter.is_some()),
         ("modes", !talker.modes.is_empty()),
         ("route", !talker.route.is_empty()),
@@ -51,49 +51,54 @@ pub(super) fn beyond_the_standard(talker: &Talker) -> Option<Objection> {
         ),
         ("a best-effort stream", talker.kind == Kind::BestEffort),
     ];
-    let (wish, _) = wishes.into_iter().find(|(_, is_asked)| *is_asked)?;
-    Some(Objection::unsupported(format!(
-        "the CNC lacks the module tactus-uni, so it cannot be asked for {wish}"
+    let (feature, _) = features.into_iter().find(|(_, is_asked)| *is_asked)?;
+    Some(Exclusion::unsupported(format!(
+        "the CNC lacks the module tactus-uni, so it cannot be asked for {feature}"
     )))
 }
 
-pub(super) fn misfits(case: &StreamCase, verdict: &Verdict, usual: Limits) -> Vec<Exclusion> {
+pub(super) fn mismatches(
+    case: &StreamCase,
+    verdict: &Verdict,
+    default_limits: Limits,
+) -> Vec<ExcludedEnd> {
     let Some(talker) = case.talker.filter(|_| *verdict == Verdict::Admitted) else {
         return Vec::new();
     };
-    let (needs, given) = (
+    let (needs, assigned) = (
         talker.declaration,
         status::for_talker(case, talker.interface),
     );
-    let own = given.and_then(|given| {
-        header_misfit(talker, &given).or_else(|| promise_misfit(case, &given, usual))
+    let own = assigned.and_then(|assigned| {
+        header_mismatch(talker, &assigned)
+            .or_else(|| promise_mismatch(case, &assigned, default_limits))
     });
     let listeners = case
         .ends
         .listeners
         .iter()
-        .filter(|it| it.objection.is_none());
+        .filter(|it| it.exclusion.is_none());
     let listeners = listeners.filter_map(|end| {
-        let failure = header_misfit(end, &status::for_listener(case, end.interface)?)?;
-        Some(Exclusion::misfit(end, needs, failure))
+        let failure = header_mismatch(end, &status::for_listener(case, end.interface)?)?;
+        Some(ExcludedEnd::mismatch(end, needs, failure))
     });
-    (own.map(|it| Exclusion::misfit(talker, needs, it))
+    (own.map(|it| ExcludedEnd::mismatch(talker, needs, it))
         .into_iter()
         .chain(listeners))
     .collect()
 }
 
-fn header_misfit<D>(end: &End<D>, given: &Assignment) -> Option<Failure> {
+fn header_mismatch<D>(end: &End<D>, assigned: &Assignment) -> Option<Failure> {
     let (to, tag) = (end.headers.destination.stated(), end.headers.tag.stated());
     let reason = match (to, tag) {
-        (Some(own), _) if own != given.destination => format!(
+        (Some(own), _) if own != assigned.destination => format!(
             "the destination {own}, and the stream has {}",
-            given.destination
+            assigned.destination
         ),
-        (_, Some((vlan, pcp))) if (vlan, pcp) != (given.vlan, given.priority) => {
+        (_, Some((vlan, pcp))) if (vlan, pcp) != (assigned.vlan, assigned.priority) => {
             format!(
                 "VLAN {vlan} with priority {pcp}, and the stream has {} with {}",
-                given.vlan, given.priority
+                assigned.vlan, assigned.priority
             )
         }
         _ => return None,
@@ -105,12 +110,16 @@ fn header_misfit<D>(end: &End<D>, given: &Assignment) -> Option<Failure> {
 }
 
 /// A CNC with `tactus-uni` has been asked for all of this, and its verifier has checked it.
-fn promise_misfit(case: &StreamCase, given: &Assignment, usual: Limits) -> Option<Failure> {
+fn promise_mismatch(
+    case: &StreamCase,
+    assigned: &Assignment,
+    default_limits: Limits,
+) -> Option<Failure> {
     let needs = case.talker.filter(|_| !case.is_augmented)?.declaration;
-    if let Some(asked) = needs.priority.filter(|it| *it != given.priority) {
+    if let Some(asked) = needs.priority.filter(|it| *it != assigned.priority) {
         let reason = format!(
             "the CNC gave priority {}, and the stream must have {asked}",
-            given.priority
+            assigned.priority
         );
         return Some(Failure::unproved(FailureCode::PRIORITY_MISMATCH, reason));
     }
@@ -121,14 +130,15 @@ fn promise_misfit(case: &StreamCase, given: &Assignment, usual: Limits) -> Optio
             .iter()
             .any(|it| it.declaration.max_latency.is_some()),
     )?;
-    let reason = match transit(case, given, usual) {
+    let reason = match transit(case, assigned, default_limits) {
         Some(transit) if transit <= limit => return None,
         Some(transit) => {
             format!("the CNC's answer allows a transit of {transit}, over the limit of {limit}")
         }
         None => format!("the CNC gave no accumulated-latency to check the transit of {limit} by"),
     };
-    let is_guessed = (case.ends.listeners.iter()).any(|it| it.limits().or(usual).speed.is_none());
+    let is_guessed =
+        (case.ends.listeners.iter()).any(|it| it.limits().or(default_limits).speed.is_none());
     let hint = if is_guessed {
         "; a listener tells no speed, so set limits.speed if it is over 100 Mbit/s"
     } else {
@@ -155,20 +165,24 @@ pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option
 }
 
 /// The UNI's latency ends at the first bit of the last frame, and starts with the interval.
-pub(super) fn transit(case: &StreamCase, given: &Assignment, usual: Limits) -> Option<Nanos> {
+pub(super) fn transit(
+    case: &StreamCase,
+    assigned: &Assignment,
+    default_limits: Limits,
+) -> Option<Nanos> {
     let size = case.talker?.declaration.max_frame_size;
     let listeners = case.ends.listeners.iter();
     let last_frame = listeners
-        .map(|it| gate_control_list::frame_time(size, it.limits().or(usual)))
+        .map(|listener| gate_control_list::frame_time(size, listener.limits().or(default_limits)))
         .max();
-    let first_bit = given
+    let first_bit = assigned
         .latency?
         .get()
-        .saturating_sub(given.offset.unwrap_or_default().get());
+        .saturating_sub(assigned.offset.unwrap_or_default().get());
     Nanos::from(first_bit).checked_add(last_frame.unwrap_or_default())
 }
 
-pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<Exclusion> {
+pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<ExcludedEnd> {
     let Some(talker) = case.talker else {
         return Vec::new();
     };
@@ -180,7 +194,7 @@ pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<Exclusion> {
     .collect()
 }
 
-fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Exclusion> {
+fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<ExcludedEnd> {
     let view = end
         .view
         .filter(|it| it.is_connected() && answer.assignment.is_some())?;
@@ -193,7 +207,7 @@ fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<Exclusion> 
         FailureCode::EGRESS_NOT_CAPABLE,
         format!("{}: {cause}", end.station),
     );
-    let mut trouble = Exclusion::misfit(end, needs, failure);
-    trouble.objection.is_fault = true;
-    Some(trouble)
+    let mut end = ExcludedEnd::mismatch(end, needs, failure);
+    end.exclusion.is_fault = true;
+    Some(end)
 }

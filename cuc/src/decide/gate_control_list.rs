@@ -1,20 +1,22 @@
-//! A talker's gate list from its streams' offsets, for a CNC that gives none.
+//! Builds a talker's gate control list (802.1Qbv) from its streams' offsets, for a CNC that provides none.
 //!
 //! Each priority has the class of its own number. The scheduled classes are open in every window,
 //! and all others in between.
 
+use num_integer::gcd;
 use station_model::{Assignment, Limits, Schedule, Talker};
 use uni_model::Kind;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, Rate, TrafficClass};
 
-/// Where no speed is known. A window that is too long wastes time, and one too short blocks its frames.
+/// Assumed where no speed is known. A window that is too long only wastes time, while one that is too short
+/// blocks its frames.
 const CAUTIOUS_SPEED: Option<Rate> = Rate::new(100_000_000);
 const LEAST_PAYLOAD: u16 = 42;
 /// Preamble, addresses, tag, type and checksum.
 const FRAMING: u32 = 30;
 const GAP: u32 = 12;
 const BEST_EFFORT_PAYLOAD: u16 = 1500;
-/// Bounds the work for intervals that hardly ever meet.
+/// Bounds the work for intervals with a very long common cycle.
 const MOST_WINDOWS: u64 = 100_000;
 
 /// A start and an end, in nanoseconds of the cycle.
@@ -34,14 +36,14 @@ pub(super) fn schedule(
 ) -> Result<Schedule, String> {
     let class = |priority: Pcp| TrafficClass::new(priority.get()).unwrap_or(TrafficClass::MIN);
     let mut ungated = Schedule::default();
-    for (talker, given) in streams {
+    for (talker, assigned) in streams {
         ungated
             .classes
-            .insert(given.priority, class(given.priority));
+            .insert(assigned.priority, class(assigned.priority));
         if talker.kind == Kind::Shaped {
             let slope = ungated
                 .idle_slopes
-                .entry(class(given.priority))
+                .entry(class(assigned.priority))
                 .or_default();
             *slope = slope.saturating_add(bandwidth(talker));
         }
@@ -67,7 +69,7 @@ pub(super) fn schedule(
     let cycle = cycle(timed.iter().map(|(it, _)| it.interval.get()), tick, limits)?;
     let windows = timed
         .iter()
-        .flat_map(|(talker, given)| windows(talker, given, cycle, limits));
+        .flat_map(|(talker, assigned)| windows(talker, assigned, cycle, limits));
     let on_ticks = windows.map(|(start, end)| {
         let (start, end) = (start / tick * tick, end.next_multiple_of(tick));
         let end = end.max(start + shortest).min(cycle);
@@ -114,17 +116,14 @@ fn cycle(
     tick: u64,
     limits: Limits,
 ) -> Result<u64, String> {
-    fn divisor(a: u64, b: u64) -> u64 {
-        if b == 0 { a } else { divisor(b, a % b) }
-    }
     let longest = u64::from(limits.cycle_max.map_or(u32::MAX, |it| it.get()));
-    let shared = (intervals.clone()).try_fold(tick, |shared, it| {
-        (shared / divisor(shared, it)).checked_mul(it)
+    let common = (intervals.clone()).try_fold(tick, |common, interval| {
+        (common / gcd(common, interval)).checked_mul(interval)
     });
     let is_short = |cycle: &u64| {
         *cycle <= longest && intervals.map(|it| cycle / it.max(1)).sum::<u64>() <= MOST_WINDOWS
     };
-    shared.filter(is_short).ok_or_else(|| {
+    common.filter(is_short).ok_or_else(|| {
         format!(
             "its streams' intervals do not repeat within a cycle of {}",
             Nanos::new(longest)
@@ -132,14 +131,14 @@ fn cycle(
     })
 }
 
-/// One that runs over the end of the cycle comes in two pieces.
-fn windows(talker: &Talker, given: &Assignment, cycle: u64, limits: Limits) -> Vec<Span> {
+/// A stream's windows in one cycle. A window that wraps around the end of the cycle is split in two.
+fn windows(talker: &Talker, assigned: &Assignment, cycle: u64, limits: Limits) -> Vec<Span> {
     let frame = frame_time(talker.max_frame_size, limits).get() + time_for(GAP, limits).get();
     let length =
         frame * u64::from(talker.frames) + u64::from(talker.jitter.unwrap_or_default().get());
     let (interval, offset) = (
         talker.interval.get().max(1),
-        u64::from(given.offset.unwrap_or_default().get()),
+        u64::from(assigned.offset.unwrap_or_default().get()),
     );
     let starts = (0..cycle / interval).map(|turn| (turn * interval + offset) % cycle);
     let pieces = starts.flat_map(|start| {

@@ -1,7 +1,7 @@
-//! Which of the certificates from a trust list without roles are those of found stations.
+//! Identifies discovered stations among the certificates of a trust list that had no roles.
 //!
-//! A viewer's looks the same. But a station shows an end that the CNC held before there were roles,
-//! and that no station has answered for since.
+//! A viewer's certificate looks like a station's. But only a station reports a stream end that the CNC held
+//! before there were roles, and that no other station has accounted for.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -9,8 +9,8 @@ use std::time::Duration;
 use super::Inputs;
 use super::lifecycle::{Since, keep_since};
 
-/// For so long no other certificate may show that end, so that being the first to answer is not enough.
-const UNCONTESTED: Duration = Duration::from_secs(2);
+/// No other certificate may report the same end for this long, so that answering first is not enough.
+const CONFIRMATION_DELAY: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(crate) struct Identification {
@@ -21,21 +21,24 @@ pub(crate) struct Identification {
 impl Identification {
     /// The thumbprints that are to be trusted as stations' now.
     pub fn step(&mut self, now: Duration, inputs: &Inputs) -> Vec<String> {
-        let mut claimants = BTreeMap::<_, BTreeSet<_>>::new();
+        let mut reporters = BTreeMap::<_, BTreeSet<_>>::new();
         for view in inputs.stations {
-            for end in view.claimed.intersection(&inputs.registry.unconfirmed) {
-                (claimants.entry(end).or_default()).extend(&view.report.thumbprint);
+            for end in view
+                .reported_ends
+                .intersection(&inputs.registry.unconfirmed)
+            {
+                (reporters.entry(end).or_default()).extend(&view.report.thumbprint);
             }
         }
-        let sole = claimants.into_values().filter(|all| all.len() == 1);
+        let sole = reporters.into_values().filter(|all| all.len() == 1);
         keep_since(&mut self.uncontested, sole.flatten().cloned(), now);
-        let due = (self.uncontested).extract_if(.., |_, since| now >= *since + UNCONTESTED);
+        let due = (self.uncontested).extract_if(.., |_, since| now >= *since + CONFIRMATION_DELAY);
         due.map(|(thumbprint, _)| thumbprint).collect()
     }
 
     /// When to ask again even if nothing has changed.
     pub fn wake(&self) -> Option<Duration> {
-        (self.uncontested.values().min()).map(|since| *since + UNCONTESTED)
+        (self.uncontested.values().min()).map(|since| *since + CONFIRMATION_DELAY)
     }
 }
 
@@ -55,7 +58,8 @@ mod tests {
 
     fn claiming(thumbprint: &str, stream: u16) -> StationView {
         let mut view = StationView::new(thumbprint);
-        (view.report.thumbprint, view.claimed) = (Some(thumbprint.into()), [end(stream)].into());
+        (view.report.thumbprint, view.reported_ends) =
+            (Some(thumbprint.into()), [end(stream)].into());
         view
     }
 
@@ -71,20 +75,20 @@ mod tests {
             ("late", 1),
         ];
         let views = views.map(|(thumbprint, stream)| claiming(thumbprint, stream));
-        let (mut identification, network) = (Identification::default(), CncState::default());
+        let (mut identification, cnc_state) = (Identification::default(), CncState::default());
         let inputs = |stations| Inputs {
             stations,
             registry: &registry,
-            network: &network,
+            cnc_state: &cnc_state,
         };
         assert!(
             identification
                 .step(Duration::ZERO, &inputs(&views[..4]))
                 .is_empty()
         );
-        assert_eq!(identification.wake(), Some(UNCONTESTED));
+        assert_eq!(identification.wake(), Some(CONFIRMATION_DELAY));
         assert_eq!(
-            identification.step(UNCONTESTED, &inputs(&views[..])),
+            identification.step(CONFIRMATION_DELAY, &inputs(&views[..])),
             ["sole"]
         );
         assert_eq!(identification.wake(), None);

@@ -7,15 +7,16 @@ use station_model::Talker;
 use uni_model::uni::{InterfaceId, Stream};
 use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 
-use super::pairing::{End, Ends, Objection, is_present};
+use super::end::{End, Ends, Exclusion};
+use super::pairing::is_present;
 use super::{CncState, History, Inputs, request};
 
 #[derive(Clone)]
 pub(super) enum Intent {
     /// This request.
     Reserve(Arc<Stream>),
-    /// What it holds now: the talker may be running on a station that has not answered.
-    Leave,
+    /// Whatever it holds, because the talker may be running on a station that has not answered.
+    Keep,
     /// Nothing.
     Release,
 }
@@ -25,26 +26,26 @@ pub(super) struct StreamCase<'a> {
     pub id: StreamId,
     /// The talker that has the id.
     pub talker: Option<&'a End<'a, Talker>>,
-    /// Talkers that claim it too, and are refused.
-    pub rivals: Vec<&'a End<'a, Talker>>,
+    /// Other talkers with the same id, which are refused.
+    pub conflicting: Vec<&'a End<'a, Talker>>,
     pub ends: &'a Ends<'a>,
     pub held: Option<&'a Stream>,
     pub is_augmented: bool,
     pub intent: Intent,
     /// Whether the CNC holds an end whose station has not answered.
-    pub has_unheard_end: bool,
-    /// The talker that the CNC holds is silent. It may have taken an order since it was last read.
-    pub has_silent_talker: bool,
+    pub has_silent_end: bool,
+    /// The station of the reserved talker is silent, and may have taken an update since it was last read.
+    pub talker_may_be_sending: bool,
 }
 
-/// Which of the ends that the CNC holds somebody can speak for.
+/// Tells which of the ends that the CNC holds are accounted for by a station or by the registry.
 pub(super) struct Presence<'a> {
     history: &'a History,
     /// The addresses of the stations whose declarations count.
     known: BTreeSet<MacAddress>,
     /// Ends that only the registry knows, or knew.
     by_hand: BTreeSet<(StreamId, MacAddress)>,
-    /// Ends whose grace has no end.
+    /// Ends whose grace period never expires.
     unconfirmed: BTreeSet<(StreamId, MacAddress)>,
 }
 
@@ -73,91 +74,98 @@ impl<'a> Presence<'a> {
         }
     }
 
-    fn is_awaited(&self, id: StreamId, address: MacAddress) -> bool {
-        self.history.awaited.contains(&address) || self.unconfirmed.contains(&(id, address))
+    fn is_in_grace(&self, id: StreamId, address: MacAddress) -> bool {
+        self.history.in_grace.contains(&address) || self.unconfirmed.contains(&(id, address))
     }
 
-    /// Silence is at first no reason to take a reservation away: an end is gone only once its own
-    /// station says so, or its grace is over.
-    fn is_unheard(&self, id: StreamId, interfaces: &[InterfaceId]) -> bool {
+    /// Silence alone does not release a reservation. An end is gone only once its station says so, or its
+    /// grace period is over.
+    fn is_silent(&self, id: StreamId, interfaces: &[InterfaceId]) -> bool {
         let addresses = || interfaces.iter().map(|it| it.mac_address);
-        addresses().all(|it| !self.known.contains(&it) && !self.by_hand.contains(&(id, it)))
-            && addresses().any(|it| self.is_awaited(id, it))
+        addresses()
+            .all(|address| !self.known.contains(&address) && !self.by_hand.contains(&(id, address)))
+            && addresses().any(|it| self.is_in_grace(id, it))
     }
 }
 
 impl<'a> StreamCase<'a> {
-    /// `known` is its intent, if that cannot have changed.
+    /// `known` is the cached intent, if that is still valid.
     pub fn new(
         id: StreamId,
         ends: &'a Ends<'a>,
-        (network, presence): (&'a CncState, &Presence),
+        cnc_state: &'a CncState,
+        presence: &Presence,
         known: Option<Intent>,
     ) -> Self {
-        let held = network.streams.get(&id).map(Arc::as_ref);
+        let held = cnc_state.streams.get(&id).map(Arc::as_ref);
         let held_listeners = held.map_or(&[][..], |held| &held.listener);
-        let unheard = |interfaces: &[InterfaceId]| presence.is_unheard(id, interfaces);
-        let talker_unheard = held.is_some_and(|held| unheard(&held.talker.end_station_interfaces));
+        let is_silent = |interfaces: &[InterfaceId]| presence.is_silent(id, interfaces);
+        let is_talker_silent =
+            held.is_some_and(|held| is_silent(&held.talker.end_station_interfaces));
         let staying =
-            (held_listeners.iter()).filter(|group| unheard(&group.end_station_interfaces));
+            (held_listeners.iter()).filter(|group| is_silent(&group.end_station_interfaces));
         let staying: Vec<_> = staying.collect();
 
-        let talker = owner(&ends.talkers, held).filter(|_| !talker_unheard);
-        let is_rival = |end: &&End<_>| talker.is_none_or(|talker| !std::ptr::eq(talker, *end));
+        let talker = owner(&ends.talkers, held).filter(|_| !is_talker_silent);
+        let is_conflicting =
+            |end: &&End<_>| talker.is_none_or(|talker| !std::ptr::eq(talker, *end));
         let intent = known.unwrap_or_else(|| {
             let listeners: Vec<_> =
-                (ends.listeners.iter().filter(|end| end.objection.is_none())).collect();
-            match talker.filter(|end| end.objection.is_none()) {
-                _ if talker_unheard => Intent::Leave,
+                (ends.listeners.iter().filter(|end| end.exclusion.is_none())).collect();
+            match talker.filter(|end| end.exclusion.is_none()) {
+                _ if is_talker_silent => Intent::Keep,
                 Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
                     let groups =
                         request::listener_groups(talker, &listeners, held_listeners, &staying);
-                    let cnc = (network.is_augmented, presence.history.limits);
+                    let cnc = (cnc_state.is_augmented, presence.history.limits);
                     Intent::Reserve(request::stream(talker, &listeners, groups, cnc).into())
                 }
-                _ => Intent::Release,
+                Some(_) | None => Intent::Release,
             }
         });
         Self {
             id,
             talker,
-            rivals: ends.talkers.iter().filter(is_rival).collect(),
+            conflicting: ends.talkers.iter().filter(is_conflicting).collect(),
             ends,
             held,
-            is_augmented: network.is_augmented,
+            is_augmented: cnc_state.is_augmented,
             intent,
-            has_unheard_end: talker_unheard || !staying.is_empty(),
-            has_silent_talker: (held.iter().flat_map(|it| &it.talker.end_station_interfaces)).any(
-                |it| {
-                    presence.history.awaited.contains(&it.mac_address)
-                        && !presence.by_hand.contains(&(id, it.mac_address))
-                },
-            ),
+            has_silent_end: is_talker_silent || !staying.is_empty(),
+            talker_may_be_sending: (held.iter().flat_map(|it| &it.talker.end_station_interfaces))
+                .any(|interface| {
+                    presence.history.in_grace.contains(&interface.mac_address)
+                        && !presence.by_hand.contains(&(id, interface.mac_address))
+                }),
         }
     }
 
-    /// What keeps the whole stream from being asked for: its talker's objection, or all its listeners'.
-    pub fn objection(&self) -> Option<&'a Objection> {
+    /// Why the whole stream is not requested: its talker is excluded, or all its listeners are.
+    pub fn exclusion(&self) -> Option<&'a Exclusion> {
         let mut listeners = self
             .ends
             .listeners
             .iter()
-            .filter_map(|it| it.objection.as_ref());
-        let own = self.talker.and_then(|it| it.objection.as_ref());
+            .filter_map(|it| it.exclusion.as_ref());
+        let own = self.talker.and_then(|it| it.exclusion.as_ref());
         (own.or(listeners.next())).filter(|_| matches!(self.intent, Intent::Release))
     }
 
-    /// What rival talkers are told.
+    /// The failure that conflicting talkers are given.
     pub fn conflict(&self) -> Option<Failure> {
-        let rivals: Vec<_> = self.rivals.iter().map(|end| end.station).collect();
-        let (id, rivals) = (self.id, rivals.join(" and "));
+        let conflicting: Vec<_> = self.conflicting.iter().map(|end| end.station).collect();
+        let (id, conflicting) = (self.id, conflicting.join(" and "));
         let reason = match (self.talker, &self.intent) {
-            _ if self.rivals.is_empty() => return None,
-            (Some(owner), _) => format!("{rivals} cannot send {id}: {} sends it", owner.station),
-            (None, Intent::Leave) => {
-                format!("{rivals} cannot send {id}: a station that has not answered sends it")
+            _ if self.conflicting.is_empty() => return None,
+            (Some(owner), _) => {
+                format!("{conflicting} cannot send {id}: {} sends it", owner.station)
             }
-            (None, _) => format!("{rivals} all declare that they send {id}"),
+            (None, Intent::Keep) => {
+                format!("{conflicting} cannot send {id}: a station that has not answered sends it")
+            }
+            (None, Intent::Reserve(_) | Intent::Release) => {
+                format!("{conflicting} all declare that they send {id}")
+            }
         };
         Some(Failure::proved(FailureCode::STREAM_ID_IN_USE, reason))
     }
@@ -165,14 +173,14 @@ impl<'a> StreamCase<'a> {
 
 /// Of several talkers with one id, the one that had it first keeps it. If none had, none gets it.
 fn owner<'a>(talkers: &'a [End<'a, Talker>], held: Option<&Stream>) -> Option<&'a End<'a, Talker>> {
-    let the_one = |fits: &dyn Fn(&End<Talker>) -> bool| {
+    let only = |fits: &dyn Fn(&End<Talker>) -> bool| {
         let mut fitting = talkers.iter().filter(|end| fits(end));
         fitting.next().filter(|_| fitting.next().is_none())
     };
     let is_held = |end: &End<Talker>| {
         held.is_some_and(|held| held.talker.end_station_interfaces.contains(end.interface))
     };
-    the_one(&|_| true)
-        .or_else(|| the_one(&is_held))
-        .or_else(|| the_one(&|end| is_held(end) && end.assignment().is_some()))
+    only(&|_| true)
+        .or_else(|| only(&is_held))
+        .or_else(|| only(&|end| is_held(end) && end.assignment().is_some()))
 }

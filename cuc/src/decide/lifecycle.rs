@@ -1,4 +1,4 @@
-//! The state machine: it is told the time and what there is, and says what to do.
+//! The stream lifecycle: given the time and the inputs, it returns the actions to take.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -7,45 +7,53 @@ use station_model::Limits;
 use uni_model::uni::Stream;
 use uni_model::{Failure, MacAddress, StreamId};
 
-use super::checks::{EndKey, Exclusion};
+use super::checks::{EndKey, ExcludedEnd};
 use super::{Cache, Decision, Draft, Inputs, draft, request};
 use crate::Timing;
 
-/// A CNC without `tactus-uni` does not show that it is at work, so it is asked again only after this.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// A CNC without `tactus-uni` does not report that it is computing, so an RPC is repeated only after this.
+const RPC_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Times count from any fixed instant.
 pub(crate) struct Lifecycle {
     timing: Timing,
     history: History,
-    settled: Cache,
-    /// Each since when.
+    cache: Cache,
+    /// Interfaces whose station does not answer.
     silent: Since<MacAddress>,
+    /// Ends whose station fails to install them.
     failing: Since<EndKey>,
-    /// With whether it was to remove the stream.
-    asked: Since<(StreamId, bool)>,
-    set_back: Since<EndKey>,
+    /// RPCs that have been sent and have not taken effect.
+    outstanding: Since<(StreamId, Rpc)>,
+    excluded_since: Since<EndKey>,
     gathering: Option<Duration>,
     last_retry: Duration,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rpc {
+    Compute,
+    Remove,
+}
+
+/// When each key entered its present condition.
 pub(super) type Since<Key> = BTreeMap<Key, Duration>;
 
-/// What a draft must know of the past. Losing it costs a second try, and never a wrong state.
+/// What a draft needs to know about earlier steps. Losing it causes a retry, never a wrong state.
 #[derive(Default)]
 pub(super) struct History {
     pub limits: Limits,
     /// Interfaces that are silent, and still within their grace.
-    pub awaited: BTreeSet<MacAddress>,
+    pub in_grace: BTreeSet<MacAddress>,
     /// Ends that are left out of their streams for now.
-    pub setbacks: BTreeMap<EndKey, Exclusion>,
-    sent: BTreeMap<StreamId, Sent>,
+    pub excluded: BTreeMap<EndKey, ExcludedEnd>,
+    submitted: BTreeMap<StreamId, Submitted>,
 }
 
 /// A request that the CNC does not hold just as it was sent.
-struct Sent {
+struct Submitted {
     request: Stream,
-    objection: Option<Failure>,
+    rejection: Option<Failure>,
     /// How the CNC first showed it. Another maker's may add defaults.
     echo: Option<Stream>,
 }
@@ -53,25 +61,28 @@ struct Sent {
 impl History {
     pub fn is_held(&self, request: &Stream, held: Option<&Stream>) -> bool {
         held.map(request::comparable).is_some_and(|held| {
-            let sent = self.sent.get(&request.stream_id);
+            let submitted = self.submitted.get(&request.stream_id);
             held == *request
-                || sent.is_some_and(|it| it.request == *request && it.echo == Some(held))
+                || submitted.is_some_and(|it| it.request == *request && it.echo == Some(held))
         })
     }
 
-    /// Whether it has anything on this stream.
+    /// Whether it has an entry for this stream.
     pub fn concerns(&self, id: StreamId) -> bool {
-        self.sent.contains_key(&id) || self.setbacks.keys().any(|key| key.0 == id)
+        self.submitted.contains_key(&id) || self.excluded.keys().any(|key| key.0 == id)
     }
 
-    pub fn objection_to(&self, request: &Stream) -> Option<&Failure> {
-        let sent = self.sent.get(&request.stream_id)?;
-        sent.objection.as_ref().filter(|_| sent.request == *request)
+    pub fn rejection_of(&self, request: &Stream) -> Option<&Failure> {
+        let submitted = self.submitted.get(&request.stream_id)?;
+        submitted
+            .rejection
+            .as_ref()
+            .filter(|_| submitted.request == *request)
     }
 }
 
 impl Lifecycle {
-    /// `limits` are those of an interface that tells none.
+    /// `limits` apply to an interface that reports none.
     pub fn new(timing: Timing, limits: Limits) -> Self {
         Self {
             timing,
@@ -79,11 +90,11 @@ impl Lifecycle {
                 limits,
                 ..History::default()
             },
-            settled: Cache::default(),
+            cache: Cache::default(),
             silent: Since::new(),
             failing: Since::new(),
-            asked: Since::new(),
-            set_back: Since::new(),
+            outstanding: Since::new(),
+            excluded_since: Since::new(),
             gathering: None,
             last_retry: Duration::ZERO,
         }
@@ -92,127 +103,136 @@ impl Lifecycle {
     pub fn step(&mut self, now: Duration, inputs: &Inputs) -> Decision {
         self.note_silence(now, inputs);
         self.note_echoes(inputs);
-        self.lift_setbacks(now, inputs);
+        self.lift_exclusions(now, inputs);
         // Each round leaves out at least one more end.
         let mut draft = loop {
-            let anew = || draft(inputs, &self.history, &mut Cache::default()).decision;
-            let mut draft = draft(inputs, &self.history, &mut self.settled);
-            debug_assert_eq!(draft.decision, anew(), "a finding was kept too long");
+            let uncached = || draft(inputs, &self.history, &mut Cache::default()).decision;
+            let mut draft = draft(inputs, &self.history, &mut self.cache);
+            debug_assert_eq!(draft.decision, uncached(), "a cached evaluation is stale");
             keep_since(&mut self.failing, draft.faults.iter().map(|it| it.key), now);
             let grace = Duration::from(self.timing.apply_grace);
-            let is_overdue = |it: &Exclusion| {
+            let is_overdue = |fault: &ExcludedEnd| {
                 self.failing
-                    .get(&it.key)
+                    .get(&fault.key)
                     .is_some_and(|since| now >= *since + grace)
             };
             let overdue = std::mem::take(&mut draft.faults)
                 .into_iter()
                 .filter(is_overdue);
-            let troubles: Vec<_> = overdue.chain(draft.misfits.drain(..)).collect();
+            let problems: Vec<_> = overdue.chain(draft.mismatches.drain(..)).collect();
             let mut is_final = true;
-            for trouble in troubles {
-                is_final &= self.set_back.insert(trouble.key, now).is_some();
-                self.history.setbacks.insert(trouble.key, trouble);
+            for end in problems {
+                is_final &= self.excluded_since.insert(end.key, now).is_some();
+                self.history.excluded.insert(end.key, end);
             }
             if is_final {
                 break draft;
             }
         };
-        self.pace(now, &mut draft);
+        self.throttle(now, &mut draft);
         let known = &draft.decision.reports;
-        (self.history.sent).retain(|id, _| known.binary_search_by_key(id, |it| it.id).is_ok());
+        (self.history.submitted).retain(|id, _| known.binary_search_by_key(id, |it| it.id).is_ok());
         Decision {
             wake: self.next_deadline(now),
             ..draft.decision
         }
     }
 
-    /// The CNC has stored the request, or objected to it.
-    pub fn submitted(&mut self, now: Duration, request: Stream, objection: Option<Failure>) {
-        self.asked.insert((request.stream_id, false), now);
-        self.history.sent.insert(
+    /// Records that the CNC has stored the request, or rejected it.
+    pub fn submitted(&mut self, now: Duration, request: Stream, rejection: Option<Failure>) {
+        self.outstanding
+            .insert((request.stream_id, Rpc::Compute), now);
+        self.history.submitted.insert(
             request.stream_id,
-            Sent {
+            Submitted {
                 request,
-                objection,
+                rejection,
                 echo: None,
             },
         );
     }
 
-    /// The fault may be the CUC's own link, so every grace that still runs starts anew once the CNC is back.
+    /// The fault may be the CUC's own link, so every running grace period restarts once the CNC is back.
     pub fn lost_cnc(&mut self) {
-        (self.silent).retain(|address, _| !self.history.awaited.contains(address));
-        self.asked.clear();
+        (self.silent).retain(|address, _| !self.history.in_grace.contains(address));
+        self.outstanding.clear();
     }
 
     fn note_silence(&mut self, now: Duration, inputs: &Inputs) {
-        let (answering, quiet): (Vec<_>, Vec<_>) =
+        let (connected, disconnected): (Vec<_>, Vec<_>) =
             inputs.stations.iter().partition(|it| it.is_connected());
-        let heard: BTreeSet<_> = answering.iter().flat_map(|it| &it.addresses).collect();
-        let held = inputs.network.streams.values().flat_map(|stream| {
+        let heard: BTreeSet<_> = connected.iter().flat_map(|it| &it.addresses).collect();
+        let held = inputs.cnc_state.streams.values().flat_map(|stream| {
             let listeners = stream
                 .listener
                 .iter()
                 .flat_map(|it| &it.end_station_interfaces);
             (listeners.chain(&stream.talker.end_station_interfaces)).map(|it| &it.mac_address)
         });
-        let watched = held.chain(quiet.iter().flat_map(|it| &it.addresses));
+        let watched = held.chain(disconnected.iter().flat_map(|it| &it.addresses));
         keep_since(
             &mut self.silent,
             watched.filter(|it| !heard.contains(it)).copied(),
             now,
         );
         let grace = Duration::from(self.timing.silence_grace);
-        let awaited = self
+        let in_grace = self
             .silent
             .iter()
             .filter(|(_, since)| now < **since + grace);
-        self.history.awaited = awaited.map(|(address, _)| *address).collect();
+        self.history.in_grace = in_grace.map(|(address, _)| *address).collect();
     }
 
     fn note_echoes(&mut self, inputs: &Inputs) {
-        self.history.sent.retain(|id, sent| {
-            if sent.objection.is_none() && sent.echo.is_none() {
-                sent.echo = (inputs.network.streams.get(id)).map(|it| request::comparable(it));
+        self.history.submitted.retain(|id, submitted| {
+            if submitted.rejection.is_none() && submitted.echo.is_none() {
+                submitted.echo =
+                    (inputs.cnc_state.streams.get(id)).map(|it| request::comparable(it));
             }
-            sent.echo.as_ref() != Some(&sent.request)
+            submitted.echo.as_ref() != Some(&submitted.request)
         });
     }
 
-    /// A station that restarts may well have been mended.
-    fn lift_setbacks(&mut self, now: Duration, inputs: &Inputs) {
+    /// An exclusion ends when its retry is due, its talker asks for something else, or its station
+    /// disconnects: a restart may have fixed the fault.
+    fn lift_exclusions(&mut self, now: Duration, inputs: &Inputs) {
         let retry = Duration::from(self.timing.retry_interval);
-        let is_away = |address: &MacAddress| {
+        let is_disconnected = |address: &MacAddress| {
             (inputs.stations.iter()).any(|it| !it.is_connected() && it.addresses.contains(address))
         };
         let current =
-            super::pairing::talkers_needs(inputs, self.history.setbacks.keys().map(|it| it.0));
-        self.history.setbacks.retain(|key, it| {
-            self.set_back
+            super::pairing::declared_talkers(inputs, self.history.excluded.keys().map(|it| it.0));
+        self.history.excluded.retain(|key, end| {
+            self.excluded_since
                 .get(key)
                 .is_some_and(|since| now < *since + retry)
-                && !is_away(&key.1)
-                && current.contains(&&it.needs)
+                && !is_disconnected(&key.1)
+                && current.contains(&&end.needs)
         });
-        (self.set_back).retain(|key, _| self.history.setbacks.contains_key(key));
+        (self.excluded_since).retain(|key, _| self.history.excluded.contains_key(key));
     }
 
-    /// Holds back what has been asked a moment ago or may yet get company, and adds what is due again.
-    fn pace(
+    /// Drops RPCs that are still outstanding, batches new requests, and adds the retries that are due.
+    fn throttle(
         &mut self,
         now: Duration,
         Draft {
-            decision, refused, ..
+            decision,
+            refused,
+            rejected,
+            ..
         }: &mut Draft,
     ) {
-        let earlier = std::mem::take(&mut self.asked);
-        for (ids, is_removal) in [(&mut decision.compute, false), (&mut decision.remove, true)] {
+        let earlier = std::mem::take(&mut self.outstanding);
+        for (ids, rpc) in [
+            (&mut decision.compute, Rpc::Compute),
+            (&mut decision.remove, Rpc::Remove),
+        ] {
             ids.retain(|id| {
                 let since = earlier
-                    .get(&(*id, is_removal))
-                    .filter(|since| now < **since + PATIENCE);
-                self.asked.insert((*id, is_removal), *since.unwrap_or(&now));
+                    .get(&(*id, rpc))
+                    .filter(|since| now < **since + RPC_TIMEOUT);
+                self.outstanding.insert((*id, rpc), *since.unwrap_or(&now));
                 since.is_none()
             });
         }
@@ -224,12 +244,12 @@ impl Lifecycle {
         let is_due = now >= self.last_retry + Duration::from(self.timing.retry_interval);
         if is_due {
             self.last_retry = now;
-            decision.submit.append(&mut refused.1);
+            decision.submit.append(rejected);
         }
         if is_due || !decision.remove.is_empty() {
-            self.asked
-                .extend(refused.0.iter().map(|id| ((*id, false), now)));
-            decision.compute.append(&mut refused.0);
+            self.outstanding
+                .extend(refused.iter().map(|id| ((*id, Rpc::Compute), now)));
+            decision.compute.append(refused);
         }
     }
 
@@ -244,9 +264,9 @@ impl Lifecycle {
         let after = |wait: Duration| move |since: &Duration| *since + wait;
         (self.silent.values().map(after(silence_grace.into())))
             .chain(self.failing.values().map(after(apply_grace.into())))
-            .chain(self.asked.values().map(after(PATIENCE)))
+            .chain(self.outstanding.values().map(after(RPC_TIMEOUT)))
             .chain(
-                (self.set_back.values().chain([&self.last_retry]))
+                (self.excluded_since.values().chain([&self.last_retry]))
                     .map(after(retry_interval.into())),
             )
             .chain(self.gathering.iter().map(after(gathering.into())))
@@ -255,7 +275,7 @@ impl Lifecycle {
     }
 }
 
-/// Makes `keys` the only ones, of which the new have been so since `now`.
+/// Keeps only `keys`, and dates the new ones `now`.
 pub(super) fn keep_since<Key: Ord>(
     all: &mut Since<Key>,
     keys: impl Iterator<Item = Key>,

@@ -1,12 +1,15 @@
-//! Works out the next step from what the stations, the registry and the CNC hold. No I/O and no
-//! clock: a first start, a restart and a repair are all the same question.
+//! Works out the next step from what the stations, the registry and the CNC hold. It does no I/O and
+//! reads no clock, so a first start, a restart and a repair all take the same path.
 //!
-//! `Lifecycle` adds the little that depends on time or on what went before.
+//! For each stream, `pairing` finds its ends, `intent` decides what the CNC should hold, `status` reads
+//! the CNC's reply, `answers` decides what each end is told, and `report` describes the result.
+//! `Lifecycle` adds timeouts and retries.
 
 mod answers;
 mod cache;
 mod checks;
 mod configurations;
+mod end;
 mod gate_control_list;
 mod identification;
 mod intent;
@@ -16,6 +19,7 @@ mod recovery;
 mod report;
 mod request;
 mod status;
+mod stream_state;
 #[cfg(test)]
 mod tests;
 
@@ -27,7 +31,7 @@ use uni_model::StreamId;
 use uni_model::uni::{Stream, StreamStatus};
 
 use self::cache::{Cache, Evaluation};
-use self::checks::Exclusion;
+use self::checks::ExcludedEnd;
 use self::configurations::Configurations;
 pub(crate) use self::identification::Identification;
 use self::intent::{Intent, StreamCase};
@@ -42,6 +46,7 @@ use crate::{Modes, StreamReport};
 /// The streams that the CNC holds for this CUC.
 pub(crate) type CncStreams = BTreeMap<StreamId, Arc<Stream>>;
 
+/// What the CNC holds and supports, as last read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CncState {
     pub streams: CncStreams,
@@ -50,10 +55,11 @@ pub(crate) struct CncState {
     pub modes: Modes,
 }
 
+/// Everything that a decision depends on, other than time.
 pub(crate) struct Inputs<'a> {
     pub stations: &'a [StationView],
     pub registry: &'a Registry,
-    pub network: &'a CncState,
+    pub cnc_state: &'a CncState,
 }
 
 /// What to do now. Once it is done, ask again.
@@ -71,58 +77,69 @@ pub(crate) struct Decision {
     pub wake: Option<Duration>,
 }
 
-/// A decision, before time has had its say.
+/// A decision before timeouts and retries are applied to it.
 #[derive(Default)]
 struct Draft {
     decision: Decision,
-    /// Streams that the CNC has refused to plan, and requests that it has refused to store.
-    refused: (Vec<StreamId>, Vec<Stream>),
-    /// Ends that must not be given what the CNC has granted.
-    misfits: Vec<Exclusion>,
+    /// Streams that the CNC has refused to plan.
+    refused: Vec<StreamId>,
+    /// Requests that it has refused to store.
+    rejected: Vec<Stream>,
+    /// Ends that cannot use what the CNC has assigned.
+    mismatches: Vec<ExcludedEnd>,
     /// Ends that fail to install it.
-    faults: Vec<Exclusion>,
+    faults: Vec<ExcludedEnd>,
 }
 
-fn draft(inputs: &Inputs, history: &History, settled: &mut Cache) -> Draft {
+fn draft(inputs: &Inputs, history: &History, cache: &mut Cache) -> Draft {
     let streams = pairing::pair(inputs, history);
     let presence = intent::Presence::new(inputs, history);
-    let mut earlier = settled.carry_over(inputs, history, &streams);
+    let mut cached = cache.carry_over(inputs, history, &streams);
     let (mut draft, mut configurations, mut cases) =
         (Draft::default(), Configurations::default(), Vec::new());
     for (&id, ends) in &streams {
-        let (known, asks) = (earlier.remove(&id), draft.asks());
+        let (known, action_count) = (cached.remove(&id), draft.action_count());
         let intent = known.as_ref().map(|it| it.intent.clone());
-        let case = StreamCase::new(id, ends, (inputs.network, &presence), intent);
-        let finding = known.unwrap_or_else(|| draft.examine(&case, history));
-        configurations.add(&case, &finding.verdict, &finding.answers);
-        cases.push((case, finding, draft.asks() == asks && !history.concerns(id)));
+        let case = StreamCase::new(id, ends, inputs.cnc_state, &presence, intent);
+        let evaluation = known.unwrap_or_else(|| draft.evaluate(&case, history));
+        configurations.add(&case, &evaluation.verdict, &evaluation.answers);
+        cases.push((
+            case,
+            evaluation,
+            draft.action_count() == action_count && !history.concerns(id),
+        ));
     }
     draft
-        .misfits
+        .mismatches
         .extend(configurations.build_gates(history.limits));
-    for (case, mut finding, is_settled) in cases {
+    for (case, mut evaluation, is_cacheable) in cases {
         let gates = case.talker.and_then(|it| configurations.schedule(it));
-        let known = finding.report.take().filter(|it| it.1.as_ref() == gates);
-        let made = known.unwrap_or_else(|| {
-            let found = (&finding.verdict, &finding.answers);
-            let report = report::report(&case, found, &configurations, history.limits);
+        let known = evaluation.report.take().filter(|it| it.1.as_ref() == gates);
+        let report = known.unwrap_or_else(|| {
+            let report = report::report(
+                &case,
+                &evaluation.verdict,
+                &evaluation.answers,
+                &configurations,
+                history.limits,
+            );
             (Arc::new(report), gates.cloned())
         });
         draft
             .decision
             .reports
-            .push(finding.report.insert(made).0.clone());
-        (settled.findings).extend(is_settled.then_some((case.id, finding)));
+            .push(evaluation.report.insert(report).0.clone());
+        (cache.evaluations).extend(is_cacheable.then_some((case.id, evaluation)));
     }
     draft.decision.updates = configurations.updates(inputs.stations);
     draft
 }
 
 impl Draft {
-    fn examine(&mut self, case: &StreamCase, history: &History) -> Evaluation {
-        let verdict = self.ask(case, history);
+    fn evaluate(&mut self, case: &StreamCase, history: &History) -> Evaluation {
+        let verdict = self.plan_request(case, history);
         let answers = answers::answers(case, &verdict);
-        (self.misfits).extend(checks::misfits(case, &verdict, history.limits));
+        (self.mismatches).extend(checks::mismatches(case, &verdict, history.limits));
         self.faults.extend(checks::faults(case, &answers));
         Evaluation {
             intent: case.intent.clone(),
@@ -132,47 +149,51 @@ impl Draft {
         }
     }
 
-    /// How many things it has for the CNC, or for the lifecycle.
-    fn asks(&self) -> usize {
+    /// How many actions it holds for the CNC or the lifecycle.
+    fn action_count(&self) -> usize {
         let decision = &self.decision;
         (decision.remove.len() + decision.submit.len() + decision.compute.len())
-            + (self.refused.0.len() + self.refused.1.len())
-            + (self.misfits.len() + self.faults.len())
+            + (self.refused.len() + self.rejected.len())
+            + (self.mismatches.len() + self.faults.len())
     }
 
-    /// Notes what the CNC must be told of one stream, and gives its answer so far.
-    fn ask(&mut self, case: &StreamCase, history: &History) -> Verdict {
+    /// Adds the requests that one stream needs, and returns the CNC's verdict so far.
+    fn plan_request(&mut self, case: &StreamCase, history: &History) -> Verdict {
         match (&case.intent, case.held) {
             (Intent::Reserve(request), held) if !history.is_held(request, held) => {
-                match history.objection_to(request) {
+                match history.rejection_of(request) {
                     Some(failure) => {
-                        self.refused.1.push(Stream::clone(request));
+                        self.rejected.push(Stream::clone(request));
                         Verdict::Refused(failure.clone())
                     }
                     None => {
                         self.decision.submit.push(Stream::clone(request));
-                        Verdict::Unasked
+                        Verdict::NotRequested
                     }
                 }
             }
             (Intent::Release, Some(_)) => {
                 (self.decision.remove).extend(answers::is_taken_down(case).then_some(case.id));
-                Verdict::Unasked
+                Verdict::NotRequested
             }
             (_, Some(held)) => {
                 let verdict = status::verdict(held);
-                // As after a crash between storing a request and having it computed.
+                // This happens after a crash between storing a request and having it computed.
                 let is_uncomputed =
                     !held.outcome.computing && held.stream_status != Some(StreamStatus::Configured);
                 match verdict {
                     Verdict::Pending if is_uncomputed => self.decision.compute.push(case.id),
                     Verdict::Refused(_) if status::has_expired(held) => {}
-                    Verdict::Refused(_) if case.talker.is_some() => self.refused.0.push(case.id),
-                    _ => {}
+                    Verdict::Refused(_) if case.talker.is_some() => self.refused.push(case.id),
+                    Verdict::Refused(_)
+                    | Verdict::Pending
+                    | Verdict::NotRequested
+                    | Verdict::Admitted
+                    | Verdict::Standby => {}
                 }
                 verdict
             }
-            (_, None) => Verdict::Unasked,
+            (_, None) => Verdict::NotRequested,
         }
     }
 }

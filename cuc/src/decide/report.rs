@@ -1,51 +1,38 @@
-//! How one stream stands, in the words of the snapshot.
+//! One stream's entry in the snapshot.
 
-use station_model::{Answer, Assignment, Limits, State};
-use uni_model::{Failure, Nanos};
+use station_model::{Assignment, Limits, State};
+use uni_model::Nanos;
 
 use super::answers::Answers;
 use super::checks;
 use super::configurations::Configurations;
 use super::intent::{Intent, StreamCase};
-use super::pairing::End;
 use super::status::{self, Verdict};
+use super::stream_state::stream_state;
+use crate::StreamReport;
 use crate::registry::FIRST_UNIQUE;
-use crate::{StreamReport, StreamState};
-
-/// One end against what it should hold.
-struct Progress<'a> {
-    station: &'a str,
-    unreachable: Option<&'a str>,
-    is_told: bool,
-    /// `None` if it is left out.
-    state: Option<&'a State>,
-}
 
 pub(super) fn report(
     case: &StreamCase,
-    (verdict, answers): (&Verdict, &Answers),
+    verdict: &Verdict,
+    answers: &Answers,
     configurations: &Configurations,
-    usual: Limits,
+    default_limits: Limits,
 ) -> StreamReport {
     let served = case
         .ends
         .listeners
         .iter()
         .zip(&answers.listeners)
-        .filter(|(end, _)| end.objection.is_none());
+        .filter(|(end, _)| end.exclusion.is_none());
     let mut all = [&answers.talker].into_iter().chain(served.map(|it| it.1));
-    let refusal = match (verdict, case.objection()) {
-        (_, Some(objection)) => Some(objection.failure.clone()),
+    let refusal = match (verdict, case.exclusion()) {
+        (_, Some(exclusion)) => Some(exclusion.failure.clone()),
         (Verdict::Refused(failure), _) => Some(failure.clone()),
         _ if case.talker.is_none() && matches!(case.intent, Intent::Release) => case.conflict(),
         _ => all.find_map(|answer| answer.refusal.clone()),
     };
-    let (state, reason) = standing(
-        case,
-        (verdict, answers),
-        &progress(case, answers, configurations),
-        refusal.as_ref(),
-    );
+    let (state, reason) = stream_state(case, verdict, answers, configurations, refusal.as_ref());
     let held_talker = case
         .held
         .and_then(|it| it.talker.end_station_interfaces.first());
@@ -106,7 +93,7 @@ pub(super) fn report(
         latency: assignment.and_then(|it| it.latency).map(Nanos::from),
         transit: match reservation {
             Some(reservation) => reservation.transit.map(Nanos::from),
-            None => assignment.and_then(|it| checks::transit(case, &it, usual)),
+            None => assignment.and_then(|it| checks::transit(case, &it, default_limits)),
         },
         by_hand: by_hand(case, answers),
         refusal,
@@ -124,25 +111,25 @@ fn name<'a>(case: &StreamCase<'a>) -> Option<&'a str> {
 }
 
 fn by_hand(case: &StreamCase, answers: &Answers) -> Vec<String> {
-    let header = |it: &Assignment| {
+    let header = |assigned: &Assignment| {
         format!(
             "{} on VLAN {} with priority {}",
-            it.destination, it.vlan, it.priority
+            assigned.destination, assigned.vlan, assigned.priority
         )
     };
     let talker = case
         .talker
         .filter(|it| it.view.is_none())
         .zip(answers.talker.assignment);
-    let talker = talker.map(|(end, given)| {
-        let times = given.offset.zip(given.interval);
+    let talker = talker.map(|(end, assigned)| {
+        let times = assigned.offset.zip(assigned.interval);
         let when = times.map(|(offset, interval)| {
             format!(", starting {offset} into every {interval} from the TAI epoch")
         });
         format!(
             "{}: send to {}{}",
             end.station,
-            header(&given),
+            header(&assigned),
             when.unwrap_or_default()
         )
     });
@@ -156,142 +143,4 @@ fn by_hand(case: &StreamCase, answers: &Answers) -> Vec<String> {
         ))
     });
     talker.into_iter().chain(listeners).collect()
-}
-
-fn standing(
-    case: &StreamCase,
-    (verdict, answers): (&Verdict, &Answers),
-    ends: &[Progress],
-    refusal: Option<&Failure>,
-) -> (StreamState, String) {
-    let is_told = !answers.withheld
-        && ends
-            .iter()
-            .all(|end| end.is_told || end.unreachable.is_some());
-    match case.objection() {
-        Some(it) if it.is_fault => return (StreamState::Failed, it.failure.reason.clone()),
-        Some(it) if is_told => return (StreamState::Refused, it.failure.reason.clone()),
-        Some(_) => return (StreamState::Configuring, String::new()),
-        None => {}
-    }
-    let mut served = ends.iter().filter(|end| end.state.is_some());
-    let unreachable = served.find_map(|end| Some(format!("{}: {}", end.station, end.unreachable?)));
-    let released = matches!(case.intent, Intent::Release);
-    let missing = |is_talker| {
-        let absent = case.ends.absent.iter().find(|it| it.is_talker == is_talker);
-        absent.map(|it| (format!("{} does not answer", it.station), it.is_added))
-    };
-    let is_undeclared = case.ends.talkers.is_empty()
-        && case.ends.listeners.is_empty()
-        && case.ends.absent.is_empty();
-    if released && (case.held.is_some() || case.ends.is_leaving || is_undeclared) {
-        return (
-            StreamState::Removing,
-            unreachable
-                .or(missing(true).map(|it| it.0))
-                .unwrap_or_default(),
-        );
-    } else if let Some(reason) = unreachable {
-        return (StreamState::Waiting, reason);
-    } else if case.has_unheard_end {
-        return (
-            StreamState::Waiting,
-            "one of its stations has not answered".into(),
-        );
-    } else if released && refusal.is_none() {
-        let role = if case.talker.is_some() {
-            "listener"
-        } else {
-            "talker"
-        };
-        let reason = missing(case.talker.is_none())
-            .map_or(format!("no station declares a {role}"), |it| it.0);
-        return (StreamState::Waiting, reason);
-    } else if matches!(verdict, Verdict::Unasked | Verdict::Pending) && refusal.is_none() {
-        return (StreamState::Planning, String::new());
-    } else if !is_told {
-        return (StreamState::Configuring, String::new());
-    } else if let Some(refusal) = refusal {
-        let state = match case.held.is_some_and(status::has_expired) {
-            true => StreamState::Expired,
-            false => StreamState::Refused,
-        };
-        return (state, refusal.reason.clone());
-    } else if *verdict == Verdict::Standby {
-        return (StreamState::Standby, String::new());
-    }
-    let troubles = ends.iter().filter_map(|end| match end.state? {
-        State::Error(cause) | State::Invalid(Failure { reason: cause, .. }) => {
-            Some((0, StreamState::Failed, format!("{}: {cause}", end.station)))
-        }
-        State::Configuring | State::Standby => Some((1, StreamState::Configuring, String::new())),
-        State::Degraded(cause) => Some((
-            2,
-            StreamState::Degraded,
-            format!("{}: {cause}", end.station),
-        )),
-        State::Ready => None,
-    });
-    let left_out = case
-        .ends
-        .listeners
-        .iter()
-        .filter_map(|it| Some(it.objection.as_ref()?.failure.reason.clone()));
-    let in_the_network = case.held.and_then(status::degradation);
-    // A station that has been taken out of service has also taken its own wish with it.
-    let (wanted, forgone): (Vec<_>, Vec<_>) = missing(false)
-        .into_iter()
-        .partition(|(_, is_added)| *is_added);
-    let lesser = in_the_network
-        .into_iter()
-        .chain(left_out)
-        .chain(wanted.into_iter().map(|it| it.0));
-    let troubles = troubles.chain(lesser.map(|cause| (2, StreamState::Degraded, cause)));
-    match troubles.min_by_key(|(rank, ..)| *rank) {
-        Some((_, state, reason)) => (state, reason),
-        None => {
-            let remark = case
-                .conflict()
-                .map(|it| it.reason)
-                .or(forgone.into_iter().next().map(|it| it.0));
-            (StreamState::Ready, remark.unwrap_or_default())
-        }
-    }
-}
-
-fn progress<'a>(
-    case: &StreamCase<'a>,
-    answers: &Answers,
-    configurations: &Configurations,
-) -> Vec<Progress<'a>> {
-    let talker = case.talker.map(|end| {
-        let station = end.view.and_then(|it| it.station.as_ref());
-        let held = station.map(|it| {
-            it.configuration
-                .schedules
-                .get(&end.interface.interface_name)
-        });
-        // A running stream has its windows in the list that it came with, and in each later one.
-        let has_gates = answers.talker.assignment.is_none()
-            || held.is_none_or(|it| it.is_some() == configurations.schedule(end).is_some());
-        let is_behind = answers.talker.refusal.is_none() && end.running != end.declaration;
-        let mut progress = Progress::of(end, &answers.talker);
-        progress.is_told &= has_gates && !is_behind;
-        progress
-    });
-    let listeners = case.ends.listeners.iter().zip(&answers.listeners);
-    let listeners = listeners.map(|(end, answer)| Progress::of(end, answer));
-    talker.into_iter().chain(listeners).collect()
-}
-
-impl<'a> Progress<'a> {
-    fn of<D>(end: &End<'a, D>, answer: &Answer) -> Self {
-        let problem = end.view.and_then(|it| it.report.problem.as_deref());
-        Self {
-            station: end.station,
-            unreachable: (!end.is_reachable()).then(|| problem.unwrap_or("not connected")),
-            is_told: end.view.is_none() || end.told == end.deliverable(answer).as_ref(),
-            state: end.objection.is_none().then_some(end.state),
-        }
-    }
 }

@@ -8,8 +8,8 @@ use uni_model::uni::{
 use uni_model::{Kind, Nanos};
 
 use super::checks::transit_limit;
+use super::end::End;
 use super::gate_control_list::frame_time;
-use super::pairing::End;
 
 /// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
 const STRICT_PRIORITY: u8 = 0;

@@ -13,7 +13,7 @@ use super::intent::StreamCase;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     /// The CNC holds no such request.
-    Unasked,
+    NotRequested,
     Pending,
     Admitted,
     /// Admitted, for other modes than the present one.
@@ -31,11 +31,11 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
             Verdict::Standby
         }
         Some(TalkerStatus::Ready) if is_configured => Verdict::Admitted,
-        // A CNC may leave the status of the earlier request standing.
+        // A CNC may still show the status of the earlier request.
         None | Some(TalkerStatus::None | TalkerStatus::Ready) => Verdict::Pending,
         Some(TalkerStatus::Failed) => {
             let code = held.status_info.failure_code.unwrap_or_default();
-            let blamed = held
+            let interfaces = held
                 .failed_interfaces
                 .iter()
                 .map(|it| format!(", at {}", it.mac_address));
@@ -47,7 +47,7 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
                     format!(
                         "the CNC says: {}{}",
                         code.meaning(),
-                        String::from_iter(blamed)
+                        String::from_iter(interfaces)
                     ),
                 ),
             })
@@ -82,10 +82,10 @@ pub(super) fn degradation(held: &Stream) -> Option<String> {
         .or_else(|| fails.then(standard))
 }
 
-/// What the reservation gives a talker. An offset is of no use without the gates that go with it.
+/// The talker's assignment. An offset is useless without the gate control list that goes with it.
 pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let talker = &reserved(case)?.talker;
-    let given = assignment(
+    let assigned = assignment(
         case,
         &talker.interface_configuration,
         interface,
@@ -93,17 +93,17 @@ pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<A
     )?;
     let is_scheduled = talker.traffic_specification.time_aware.is_some();
     let has_gates = !case.is_augmented || verified_schedule(case.held?)?.gates.is_some();
-    (given
+    (assigned
         .offset
         .map_or(!is_scheduled || case.is_augmented, |_| has_gates))
-    .then_some(given)
+    .then_some(assigned)
 }
 
-/// What the reservation gives a listener.
+/// A listener's assignment.
 pub(super) fn for_listener(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let mut groups = reserved(case)?.listener.iter();
     let group = groups.find(|it| it.end_station_interfaces.contains(interface))?;
-    let given = assignment(
+    let assigned = assignment(
         case,
         &group.interface_configuration,
         interface,
@@ -111,11 +111,11 @@ pub(super) fn for_listener(case: &StreamCase, interface: &InterfaceId) -> Option
     )?;
     Some(Assignment {
         offset: None,
-        ..given
+        ..assigned
     })
 }
 
-/// That of the talker's interface, from a CNC with `tactus-uni`.
+/// The schedule of the talker's interface, from a CNC with `tactus-uni`.
 pub(super) fn verified_schedule(held: &Stream) -> Option<Schedule> {
     Some(match &held.outcome.reservation.as_ref()?.talker_port {
         Some(port) => Schedule {
@@ -139,7 +139,8 @@ fn reserved<'a>(case: &StreamCase<'a>) -> Option<&'a Stream> {
     })
 }
 
-/// The CNC tells a station only what that can change. The rest is as the talker is told or says.
+/// The CNC assigns only the fields that a station can change. The others come from the talker's assignment or
+/// from its request.
 fn assignment(
     case: &StreamCase,
     configuration: &InterfaceConfiguration,
@@ -147,32 +148,33 @@ fn assignment(
     latency: Option<u32>,
 ) -> Option<Assignment> {
     let held = case.held?;
-    let is_it = |mac: MacAddress, name: &str| {
+    let is_this_interface = |mac: MacAddress, name: &str| {
         mac == interface.mac_address && name == interface.interface_name
     };
-    let own =
-        (configuration.interface_list.iter()).find(|it| is_it(it.mac_address, &it.interface_name));
+    let own = (configuration.interface_list.iter())
+        .find(|it| is_this_interface(it.mac_address, &it.interface_name));
     if own.is_none() && verdict(held) != Verdict::Admitted {
         return None;
     }
-    let given = || {
+    let assigned = || {
         own.into_iter()
             .chain(&held.talker.interface_configuration.interface_list)
     };
     let stated =
         || (held.talker.data_frame_specification.iter()).filter_map(|it| it.field.as_ref());
-    let tags = given()
+    let tags = assigned()
         .filter_map(InterfaceConfig::vlan_tag)
-        .chain(stated().filter_map(|it| match it {
+        .chain(stated().filter_map(|field| match field {
             Field::VlanTag(tag) => Some(*tag),
             _ => None,
         }));
-    let addresses = given()
-        .filter_map(InterfaceConfig::mac_addresses)
-        .chain(stated().filter_map(|it| match it {
-            Field::MacAddresses(addresses) => Some(*addresses),
-            _ => None,
-        }));
+    let addresses =
+        assigned()
+            .filter_map(InterfaceConfig::mac_addresses)
+            .chain(stated().filter_map(|field| match field {
+                Field::MacAddresses(addresses) => Some(*addresses),
+                _ => None,
+            }));
     let unicast = match &held.listener[..] {
         [only] => only.end_station_interfaces.first().map(|it| it.mac_address),
         _ => None,
@@ -182,14 +184,18 @@ fn assignment(
         .chain(unicast)
         .next()?;
     let tag: (VlanId, Pcp) = tags
-        .filter_map(|it| it.vlan_id.and_then(VlanId::new).zip(it.priority_code_point))
+        .filter_map(|tag| {
+            tag.vlan_id
+                .and_then(VlanId::new)
+                .zip(tag.priority_code_point)
+        })
         .next()?;
     let mut stations = held
         .outcome
         .reservation
         .iter()
         .flat_map(|it| &it.end_station);
-    let timing = stations.find(|it| is_it(it.mac_address, &it.interface_name));
+    let timing = stations.find(|it| is_this_interface(it.mac_address, &it.interface_name));
     let interval = held.talker.traffic_specification.interval.to_nanos();
     Some(Assignment {
         interval: interval.and_then(|it| it.try_into().ok()),

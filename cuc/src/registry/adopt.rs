@@ -1,10 +1,10 @@
-//! Ends that were given by their address before the agent with that address had answered.
+//! Hands ends over to an agent, if they were added by its address before it had answered.
 
 use super::{Entry, Registry};
 use crate::{Snapshot, StationKind};
 
 impl Registry {
-    /// The registry in which those are their agent's, if there are any. No I/O.
+    /// The registry with those ends handed over, or `None` if there are none. No I/O.
     pub fn adopted(&self, known: &Snapshot) -> Option<Self> {
         let mut places = (self.talkers.values().map(|it| &it.place))
             .chain(self.listeners.iter().map(|it| &it.place));
@@ -14,10 +14,10 @@ impl Registry {
         let mut next = self.clone();
         next.talkers
             .values_mut()
-            .for_each(|it| adopt(it, known, |it| &mut it.interface));
+            .for_each(|talker| adopt(talker, known, |it| &mut it.interface));
         next.listeners
             .iter_mut()
-            .for_each(|it| adopt(it, known, |it| &mut it.interface));
+            .for_each(|listener| adopt(listener, known, |it| &mut it.interface));
         (next != *self).then_some(next)
     }
 }
@@ -32,8 +32,8 @@ fn adopt<D>(
         .iter()
         .filter(|it| it.kind == Some(StationKind::Agent));
     let mut ports = agents.flat_map(|agent| agent.interfaces.iter().map(move |it| (agent, it)));
-    if let Some((agent, port)) =
-        ports.find(|(_, it)| place.is_set_by_hand && it.mac_address == place.interface.mac_address)
+    if let Some((agent, port)) = ports
+        .find(|(_, port)| place.is_set_by_hand && port.mac_address == place.interface.mac_address)
     {
         (place.name, place.interface) = (agent.name.clone().unwrap_or_default(), port.clone());
         (place.is_set_by_hand, *interface(declaration)) =

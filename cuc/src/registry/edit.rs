@@ -1,13 +1,12 @@
 //! What an engineer asks for, and what that makes of the registry. No I/O.
 
-use std::collections::BTreeSet;
-
 use station_model::{DataSet, Listener, Talker};
-use uni_model::uni::InterfaceId;
-use uni_model::{MacAddress, Nanos, StreamId};
 
+use uni_model::{Nanos, StreamId};
+
+use super::lookup::place;
 use super::{Entry, Place, Registry, keys};
-use crate::{Snapshot, StationKind, StationReport};
+use crate::Snapshot;
 
 /// Stations count their own streams from 0, so the CUC counts from here.
 pub(crate) const FIRST_UNIQUE: u16 = 0x8000;
@@ -67,7 +66,7 @@ impl Registry {
                 id
             }
             Edit::Change(stream, needs) => {
-                let talker = next.own(stream, known)?;
+                let talker = next.talker_to_change(stream, known)?;
                 *talker = keys::changed(talker, needs)?;
                 talker.id
             }
@@ -75,7 +74,7 @@ impl Registry {
                 let id = self.find(stream, known)?;
                 // Else a stream whose talker never answers again would be kept for good.
                 if !self.is_unconfirmed(id, known) {
-                    next.own(stream, known)?;
+                    next.talker_to_change(stream, known)?;
                 }
                 next.remove(id);
                 id
@@ -99,7 +98,7 @@ impl Registry {
                 fields,
                 udp,
             } => {
-                let talker = next.own(stream, known)?;
+                let talker = next.talker_to_change(stream, known)?;
                 *talker = publishing(talker, fields, udp)?;
                 let id = talker.id;
                 if next
@@ -180,14 +179,15 @@ impl Registry {
         let talker = own
             .map(|it| &it.place.interface)
             .or(shown.and_then(|it| it.source.as_ref()));
-        let is_there =
-            |it: &Entry<Listener>| it.declaration.id == id && it.place.interface.mac_address == mac;
+        let is_same_end = |entry: &Entry<Listener>| {
+            entry.declaration.id == id && entry.place.interface.mac_address == mac
+        };
         if talker.is_some_and(|it| it.mac_address == mac) {
             return Err(format!(
                 "{} sends {name}, and cannot listen to it too",
                 place.name
             ));
-        } else if self.listeners.iter().any(is_there)
+        } else if self.listeners.iter().any(is_same_end)
             || shown.is_some_and(|it| it.declared_listeners.contains(&mac))
         {
             return Err(format!("{} listens to {name} already", place.name));
@@ -215,11 +215,11 @@ impl Registry {
         known: &Snapshot,
     ) -> Result<(), String> {
         let mac = place(listener, known).map(|it| it.interface.mac_address);
-        let is_it = |it: &Entry<Listener>| {
-            it.declaration.id == id
-                && (it.place.name == listener || mac == Ok(it.place.interface.mac_address))
+        let is_named = |entry: &Entry<Listener>| {
+            entry.declaration.id == id
+                && (entry.place.name == listener || mac == Ok(entry.place.interface.mac_address))
         };
-        if let Some(at) = self.listeners.iter().position(is_it) {
+        if let Some(at) = self.listeners.iter().position(is_named) {
             let gone = self.listeners.remove(at);
             self.retire(id, &gone.place);
             self.dropped.insert(gone.key());
@@ -244,14 +244,8 @@ impl Registry {
         )
     }
 
-    /// Whether the stream is kept only because its talker has not answered since a loss.
-    fn is_unconfirmed(&self, id: StreamId, known: &Snapshot) -> bool {
-        self.unconfirmed.iter().any(|(stream, _)| *stream == id)
-            && known.stream(id).is_some_and(|it| it.source.is_none())
-    }
-
     /// The talker of a stream that was added here, to change it.
-    fn own(&mut self, stream: &str, known: &Snapshot) -> Result<&mut Talker, String> {
+    fn talker_to_change(&mut self, stream: &str, known: &Snapshot) -> Result<&mut Talker, String> {
         let id = self.find(stream, known)?;
         let entry = self.talkers.get_mut(&id).ok_or_else(|| {
             let station = known.stream(id).and_then(|it| it.talker.as_deref());
@@ -262,36 +256,6 @@ impl Registry {
         })?;
         self.changed.insert(id);
         Ok(&mut entry.declaration)
-    }
-
-    fn find(&self, stream: &str, known: &Snapshot) -> Result<StreamId, String> {
-        let is_known = |id: &StreamId| self.talkers.contains_key(id) || known.stream(*id).is_some();
-        let by_id = stream.parse().ok().filter(is_known);
-        let ids = BTreeSet::from_iter(self.named(stream, known));
-        match (by_id.or(ids.first().copied()), ids.len()) {
-            (Some(id), count) if by_id.is_some() || count == 1 => Ok(id),
-            (Some(_), count) => Err(format!("{count} streams are named `{stream}`; give its id")),
-            (None, _) => {
-                let names = known.streams.iter().flatten().map(|it| it.name.as_str());
-                Err(format!(
-                    "there is no stream `{stream}`{}",
-                    suggestion(stream, names)
-                ))
-            }
-        }
-    }
-
-    /// The snapshot may still show a stream that has just been removed here.
-    fn named<'a>(&'a self, name: &'a str, known: &'a Snapshot) -> impl Iterator<Item = StreamId> {
-        let own = self
-            .talkers
-            .values()
-            .map(|it| (it.declaration.id, &it.declaration.name));
-        let declared = (known.streams.iter().flatten()).filter(move |it| {
-            it.name == name && (!it.is_added || self.is_unconfirmed(it.id, known))
-        });
-        let all = own.chain(declared.map(|it| (it.id, &it.name)));
-        all.filter(move |(_, it)| *it == name).map(|(id, _)| id)
     }
 }
 
@@ -318,59 +282,4 @@ fn publishing(talker: &Talker, fields: &[String], udp: &str) -> Result<Talker, S
         max_frame_size,
         ..talker.clone()
     })
-}
-
-fn place(text: &str, known: &Snapshot) -> Result<Place, String> {
-    let at = |station: &StationReport, interface: &InterfaceId| Place {
-        name: station.name.clone().unwrap_or_default(),
-        interface: interface.clone(),
-        is_set_by_hand: station.kind != Some(StationKind::Agent),
-    };
-    let mut interfaces = (known.stations.iter())
-        .flat_map(|station| station.interfaces.iter().map(move |it| (station, it)));
-    if let Ok(mac_address) = text.parse::<MacAddress>() {
-        let found = interfaces.find(|(_, it)| it.mac_address == mac_address);
-        return Ok(found.map(|(station, it)| at(station, it)).unwrap_or(Place {
-            name: mac_address.to_string(),
-            interface: InterfaceId {
-                mac_address,
-                interface_name: String::new(),
-            },
-            is_set_by_hand: true,
-        }));
-    }
-    let spelt = |(station, it): &(&StationReport, &InterfaceId)| {
-        format!(
-            "{}:{}",
-            station.name.as_deref().unwrap_or_default(),
-            it.interface_name
-        )
-    };
-    let found: Vec<_> =
-        (interfaces.filter(|it| it.0.name.as_deref() == Some(text) || spelt(it) == text)).collect();
-    match found[..] {
-        [(station, interface)] => Ok(at(station, interface)),
-        [] => {
-            let near = suggestion(
-                text,
-                known.stations.iter().filter_map(|it| it.name.as_deref()),
-            );
-            Err(format!(
-                "no station that has answered is named `{text}`, and it is no MAC address{near}"
-            ))
-        }
-        _ => {
-            let all = found
-                .iter()
-                .map(|it| format!("{} ({})", spelt(it), it.1.mac_address));
-            Err(format!(
-                "`{text}` could be {}; give one of those",
-                Vec::from_iter(all).join(" or ")
-            ))
-        }
-    }
-}
-
-fn suggestion<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> String {
-    (settings::closest(word, known)).map_or_else(String::new, |it| format!("; did you mean {it}?"))
 }

@@ -1,8 +1,9 @@
-//! The ends of streams that engineers have declared at the CUC: all that it stores.
+//! The registry: the stream ends that engineers have added at the CUC. It is all that the CUC stores.
 
 mod adopt;
 mod edit;
 mod keys;
+mod lookup;
 #[cfg(test)]
 mod tests;
 
@@ -26,7 +27,8 @@ pub(crate) struct Registry {
     format: Version,
     pub talkers: BTreeMap<StreamId, Entry<Talker>>,
     pub listeners: Vec<Entry<Listener>>,
-    /// Ends without an agent that were removed. Else the CUC would wait for them, as for a silent station.
+    /// Removed ends that had no agent. Without this the CUC would wait for them, as it does for a silent
+    /// station.
     pub retired: BTreeSet<(StreamId, MacAddress)>,
     /// How many stream ids have been made.
     issued: u16,
@@ -42,7 +44,8 @@ pub(crate) struct Registry {
     /// Streams whose agent may not have their latest change yet. If any other's differs, this file has missed a change.
     #[serde(default)]
     pub changed: BTreeSet<StreamId>,
-    /// Ends that the CNC held after a loss, and whose station has not answered since. Silence does not count for them.
+    /// Ends that the CNC held when the registry was lost, and whose station has not answered since. They
+    /// never time out.
     #[serde(default)]
     pub unconfirmed: BTreeSet<(StreamId, MacAddress)>,
     /// Every end that the CNC holds is to become unconfirmed.
@@ -126,13 +129,9 @@ impl Registry {
         self.retired.extend(place.is_set_by_hand.then_some(key));
     }
 
-    /// This blocks until it is durable.
+    /// Blocks until the file is durable.
     pub fn save(&self, file: &Path) -> Result<(), settings::Error> {
-        let write = || {
-            file.parent().map(std::fs::create_dir_all).transpose()?;
-            settings::write_atomically(file, serde_json::to_vec_pretty(self)?)
-        };
-        write().map_err(|cause| settings::Error::about(file.display(), cause))
+        settings::save_json(file, self)
     }
 }
 

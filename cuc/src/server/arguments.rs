@@ -1,11 +1,11 @@
-//! From a method's arguments, as generic clients send them, to what the engineer wants. No I/O.
+//! Parses a method's arguments, as generic OPC UA clients send them. No I/O.
 
 use opcua::types::Variant;
 use opcua_support::nodes::{Method, Values};
 
 use crate::registry::{Edit, Needs};
 
-const LONGEST_CALL: usize = 64 << 10;
+const MAX_CALL_SIZE: usize = 64 << 10;
 
 pub(super) enum Request {
     Edit(Edit),
@@ -15,9 +15,9 @@ pub(super) enum Request {
 
 /// An argument that is null or left out counts as empty.
 pub(super) fn parse(method: &Method, arguments: &[Variant]) -> Result<Request, String> {
-    if arguments.iter().map(size).sum::<usize>() > LONGEST_CALL {
+    if arguments.iter().map(size).sum::<usize>() > MAX_CALL_SIZE {
         return Err(format!(
-            "the arguments may have {LONGEST_CALL} octets of text"
+            "the arguments may have {MAX_CALL_SIZE} octets of text"
         ));
     }
     let names = method.inputs.iter().map(|it| it.name.to_owned());
@@ -75,7 +75,8 @@ pub(super) fn parse(method: &Method, arguments: &[Variant]) -> Result<Request, S
             udp: text("Udp")?,
         },
         "SwitchMode" => return text("Mode").map(Request::Mode),
-        _ => return text("Thumbprint").map(Request::Trust),
+        "TrustStation" => return text("Thumbprint").map(Request::Trust),
+        other => return Err(format!("there is no method {other}")),
     }))
 }
 

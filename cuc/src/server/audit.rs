@@ -13,15 +13,15 @@ use opcua_support::Call;
 use opcua_support::nodes::Method;
 use serde_json::{Value, json};
 
-/// Beyond this the file makes way for a new one, and takes the place of the one before.
-const LARGEST: u64 = 16 << 20;
-/// Each user's refused calls, so that those cannot flush the log's past.
+/// Beyond this size the file is rotated. One older file is kept.
+const MAX_FILE_SIZE: u64 = 16 << 20;
+/// The rate at which a user's refused calls are logged, so that they cannot push older entries out.
 pub(super) const REFUSALS: RateLimit = RateLimit {
     interval: Duration::from_secs(60),
     burst: 200,
 };
 /// The characters of an argument's text, or of all its texts together.
-const LONGEST_ARGUMENT: usize = 4000;
+const MAX_ARGUMENT_LENGTH: usize = 4000;
 
 pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Value {
     let names = method.inputs.iter().map(|it| it.name);
@@ -32,25 +32,25 @@ pub(super) fn entry(call: &Call, method: &Method, objection: Option<&str>) -> Va
         "application": call.caller.application_uri(),
         "certificate": call.caller.thumbprint(),
         "method": method.name,
-        "arguments": Value::from_iter(names.zip(call.arguments.iter().map(|it| shown(it, &mut { LONGEST_ARGUMENT })))),
+        "arguments": Value::from_iter(names.zip(call.arguments.iter().map(|it| to_json(it, &mut { MAX_ARGUMENT_LENGTH })))),
         "result": if objection.is_some() { "refused" } else { "done" },
         "objection": objection.map(|it| format!("{it:.1000}")),
     })
 }
 
-/// It takes what it shows from `room`.
-fn shown(argument: &Variant, room: &mut usize) -> Value {
+/// Takes the characters that it uses from `budget`.
+fn to_json(argument: &Variant, budget: &mut usize) -> Value {
     let text = match argument {
         Variant::Empty => return Value::Null,
         Variant::UInt32(number) => return (*number).into(),
         Variant::Array(array) => {
             let items = array.values.iter().take(100);
-            return (items.map_while(|it| (*room > 0).then(|| shown(it, room)))).collect();
+            return (items.map_while(|it| (*budget > 0).then(|| to_json(it, budget)))).collect();
         }
-        Variant::String(text) => format!("{:.*}", *room, text.as_ref()),
-        other => format!("{:.*}", 100.min(*room), format!("{other:?}")),
+        Variant::String(text) => format!("{:.*}", *budget, text.as_ref()),
+        other => format!("{:.*}", 100.min(*budget), format!("{other:?}")),
     };
-    *room -= text.chars().count();
+    *budget -= text.chars().count();
     text.into()
 }
 
@@ -64,7 +64,7 @@ pub(crate) fn callers(path: &Path) -> BTreeSet<String> {
 
 /// This blocks until it is durable.
 pub(super) fn append(path: &Path, entry: &Value) -> io::Result<()> {
-    if fs::metadata(path).is_ok_and(|it| it.len() > LARGEST) {
+    if fs::metadata(path).is_ok_and(|it| it.len() > MAX_FILE_SIZE) {
         fs::rename(path, path.with_added_extension("1"))?;
     }
     path.parent().map(fs::create_dir_all).transpose()?;

@@ -8,11 +8,19 @@ use crate::{Snapshot, StationReport, StreamReport, StreamState};
 
 const REMOVED: &str = "removed";
 
+/// A change of `Status`.
+struct Transition<'a> {
+    was: &'a str,
+    is: &'a str,
+    reason: &'a str,
+}
+
 pub(super) fn between(before: &Snapshot, now: &Snapshot) -> Vec<Event> {
     let mut events = Vec::new();
     if before.cnc_problem.is_some() != now.cnc_problem.is_some() {
-        let status = |it: &Snapshot| {
-            it.cnc_problem
+        let status = |snapshot: &Snapshot| {
+            snapshot
+                .cnc_problem
                 .as_ref()
                 .map_or("connected", |_| "disconnected")
         };
@@ -24,21 +32,29 @@ pub(super) fn between(before: &Snapshot, now: &Snapshot) -> Vec<Event> {
         events.push(event(
             &CNC_EVENT,
             source,
-            [status(before), status(now), reason],
+            Transition {
+                was: status(before),
+                is: status(now),
+                reason,
+            },
         ));
     }
-    let station = |of: &Snapshot, it: &StationReport| {
-        (of.stations.iter().find(|other| other.url == it.url)).map(|it| it.state)
+    let station = |of: &Snapshot, report: &StationReport| {
+        (of.stations.iter().find(|other| other.url == report.url)).map(|report| report.state)
     };
-    for it in (now.stations.iter()).filter(|it| station(before, it) != Some(it.state)) {
-        let was = station(before, it)
+    for report in (now.stations.iter()).filter(|it| station(before, it) != Some(it.state)) {
+        let was = station(before, report)
             .map(|it| it.to_string())
             .unwrap_or_default();
-        let reason = it.problem.as_deref().unwrap_or_default();
+        let reason = report.problem.as_deref().unwrap_or_default();
         events.push(event(
             &STATION_EVENT,
-            objects::station(it),
-            [&was, &it.state.to_string(), reason],
+            objects::station(report),
+            Transition {
+                was: &was,
+                is: &report.state.to_string(),
+                reason,
+            },
         ));
     }
     for gone in before
@@ -49,23 +65,43 @@ pub(super) fn between(before: &Snapshot, now: &Snapshot) -> Vec<Event> {
         events.push(event(
             &STATION_EVENT,
             objects::station(gone),
-            [&gone.state.to_string(), REMOVED, ""],
+            Transition {
+                was: &gone.state.to_string(),
+                is: REMOVED,
+                reason: "",
+            },
         ));
     }
-    for it in now.streams.iter().flatten() {
-        let was = before.stream(it.id).map(|it| it.state);
-        if was != Some(it.state) {
-            log(it);
+    for stream in now.streams.iter().flatten() {
+        let was = before.stream(stream.id).map(|it| it.state);
+        if was != Some(stream.state) {
+            log(stream);
             let was = was.map(|it| it.to_string()).unwrap_or_default();
-            events.push(of_stream(it, [&was, &it.state.to_string(), &it.reason]));
+            events.push(of_stream(
+                stream,
+                Transition {
+                    was: &was,
+                    is: &stream.state.to_string(),
+                    reason: &stream.reason,
+                },
+            ));
         }
     }
     let gone = (before.streams.iter().flatten()).filter(|it| now.stream(it.id).is_none());
-    events.extend(gone.map(|it| of_stream(it, [&it.state.to_string(), REMOVED, ""])));
+    events.extend(gone.map(|stream| {
+        of_stream(
+            stream,
+            Transition {
+                was: &stream.state.to_string(),
+                is: REMOVED,
+                reason: "",
+            },
+        )
+    }));
     events
 }
 
-fn of_stream(stream: &StreamReport, change: [&str; 3]) -> Event {
+fn of_stream(stream: &StreamReport, change: Transition) -> Event {
     let mut event = event(&STREAM_EVENT, objects::stream(stream), change);
     event
         .values
@@ -73,7 +109,8 @@ fn of_stream(stream: &StreamReport, change: [&str; 3]) -> Event {
     event
 }
 
-fn event(event_type: &'static ObjectType, source: Object, [was, is, reason]: [&str; 3]) -> Event {
+fn event(event_type: &'static ObjectType, source: Object, change: Transition) -> Event {
+    let Transition { was, is, reason } = change;
     let colon = if reason.is_empty() { "" } else { ": " };
     Event {
         event_type,
@@ -109,6 +146,9 @@ fn log(
             tracing::info!("{name} is {state}: {reason}")
         }
         StreamState::Ready | StreamState::Standby => tracing::info!("{name} is {state}"),
-        _ => {}
+        StreamState::Waiting
+        | StreamState::Planning
+        | StreamState::Configuring
+        | StreamState::Removing => {}
     }
 }

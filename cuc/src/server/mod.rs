@@ -1,4 +1,4 @@
-//! The CUC's own OPC UA server: it shows the snapshots, and takes what engineers ask for.
+//! The CUC's own OPC UA server, for engineers: it shows each snapshot, and takes their method calls.
 
 mod arguments;
 pub(crate) mod audit;
@@ -29,21 +29,21 @@ use crate::restconf::{Restconf, switch_mode};
 use crate::store::Store;
 use crate::{Error, Settings, Snapshot};
 
-/// How often it looks whether its server has a new certificate.
+/// How often it checks whether the server's certificate has been renewed.
 const RENEWAL_INTERVAL: Duration = Duration::from_secs(2);
 
 pub(crate) struct EngineeringServer {
     pub server: Server,
     pki: Pki,
     audit_file: PathBuf,
-    /// By user, of whom the settings have few.
+    /// Limits each user's refused calls in the audit log. The settings list few users, so this stays small.
     refusals: HashMap<Option<String>, TokenBucket>,
     registry: Store,
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
-    made: objects::ObjectCache,
+    object_cache: objects::ObjectCache,
     cnc: Restconf,
-    /// Switches of mode, which may wait for a bridge while all else goes on.
+    /// Mode switches in progress. One may wait for a bridge, and must not hold up other calls.
     switching: JoinSet<(Call, &'static Method, Outcome)>,
 }
 
@@ -57,15 +57,15 @@ impl EngineeringServer {
         registry: Store,
         snapshot: watch::Sender<Snapshot>,
     ) -> Result<(Self, mpsc::Receiver<ClientRequest>), Error> {
-        let shown = objects::all(
+        let objects = objects::all(
             &snapshot.borrow(),
-            &registry.present(),
+            &registry.current(),
             "",
             &mut Default::default(),
         );
-        let shown = shown.into_iter().map(Arc::unwrap_or_clone).collect();
+        let objects = objects.into_iter().map(Arc::unwrap_or_clone).collect();
         let (server, requests) =
-            Server::start(&settings.id, &settings.opcua, &pki, &MODEL, shown).await?;
+            Server::start(&settings.id, &settings.opcua, &pki, &MODEL, objects).await?;
         let desk = Self {
             server,
             pki,
@@ -74,7 +74,7 @@ impl EngineeringServer {
             registry,
             snapshot,
             last_objection: String::new(),
-            made: Default::default(),
+            object_cache: Default::default(),
             cnc: Restconf::new(&settings.cnc)?,
             switching: JoinSet::new(),
         };
@@ -87,23 +87,23 @@ impl EngineeringServer {
         mut requests: mpsc::Receiver<ClientRequest>,
         mut snapshots: mpsc::Receiver<Snapshot>,
     ) {
-        let mut news = Vec::new();
-        let mut looks = interval(RENEWAL_INTERVAL);
-        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut pending = Vec::new();
+        let mut renewal_checks = interval(RENEWAL_INTERVAL);
+        renewal_checks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             tokio::select! {
-                count = snapshots.recv_many(&mut news, usize::MAX) => match count {
+                count = snapshots.recv_many(&mut pending, usize::MAX) => match count {
                     0 => break,
                     _ => {
-                        self.follow(std::mem::take(&mut news));
+                        self.publish(std::mem::take(&mut pending));
                         self.adopt().await;
                     }
                 },
-                _ = looks.tick() => self.server.reload_certificate().await,
+                _ = renewal_checks.tick() => self.server.reload_certificate().await,
                 // Nothing here can be written.
-                Some(ClientRequest::Call(call)) = requests.recv() => self.answer(call).await,
+                Some(ClientRequest::Call(call)) = requests.recv() => self.handle_call(call).await,
                 Some(Ok((call, method, outcome))) = self.switching.join_next() => {
-                    self.conclude(call, method, outcome).await;
+                    self.finish_call(call, method, outcome).await;
                 }
             }
         }
@@ -111,35 +111,41 @@ impl EngineeringServer {
         self.server.stop().await;
     }
 
-    /// Whoever hears of a change finds it in the address space.
-    fn follow(&mut self, mut snapshots: Vec<Snapshot>) {
-        let mut raised = Vec::new();
+    /// Updates the address space before it raises events, so that a subscriber finds what an event announces.
+    fn publish(&mut self, mut snapshots: Vec<Snapshot>) {
+        let mut events_to_raise = Vec::new();
         if let Some(first) = snapshots.first() {
-            raised.extend(events::between(&self.snapshot.borrow(), first));
+            events_to_raise.extend(events::between(&self.snapshot.borrow(), first));
         }
-        raised.extend(
+        events_to_raise.extend(
             snapshots
                 .windows(2)
                 .flat_map(|it| events::between(&it[0], &it[1])),
         );
         if let Some(last) = snapshots.pop() {
-            (self.server).set_objects(objects::all(
-                &last,
-                &self.registry.present(),
-                &self.last_objection,
-                &mut self.made,
-            ));
+            self.update_objects(&last);
             self.snapshot.send_replace(last);
         }
-        self.server.raise(raised);
+        self.server.raise(events_to_raise);
     }
 
-    async fn answer(&mut self, call: Call) {
+    fn update_objects(&mut self, snapshot: &Snapshot) {
+        let registry = self.registry.current();
+        let objects = objects::all(
+            snapshot,
+            &registry,
+            &self.last_objection,
+            &mut self.object_cache,
+        );
+        self.server.set_objects(objects);
+    }
+
+    async fn handle_call(&mut self, call: Call) {
         let Some(method) = model::METHODS.iter().find(|it| it.name == call.method) else {
             return drop(call.answer.send((StatusCode::BadMethodInvalid, Vec::new())));
         };
         let outcome = match arguments::parse(method, &call.arguments) {
-            Ok(Request::Edit(edit)) => self.register(&edit).await.map(Some),
+            Ok(Request::Edit(edit)) => self.edit_registry(&edit).await.map(Some),
             Ok(Request::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
             Ok(Request::Mode(mode)) => {
                 let mut cnc = self.cnc.clone();
@@ -160,10 +166,10 @@ impl EngineeringServer {
             }
             Err(objection) => Err(objection),
         };
-        self.conclude(call, method, outcome).await;
+        self.finish_call(call, method, outcome).await;
     }
 
-    async fn conclude(&mut self, call: Call, method: &Method, outcome: Outcome) {
+    async fn finish_call(&mut self, call: Call, method: &Method, outcome: Outcome) {
         let (caller, objection) = (call.caller.application_uri(), outcome.clone().err());
         let entry = audit::entry(&call, method, objection.as_deref());
         // The daemon's log may go to another machine, and so outlast the file.
@@ -173,20 +179,15 @@ impl EngineeringServer {
             self.audit_file.clone(),
             self.refusals.entry(call.user.clone()).or_default(),
         );
-        let mut is_in_pace = || refusals.take(audit::REFUSALS, Instant::now()).is_ok();
-        if (objection.is_none() || is_in_pace())
+        let mut is_within_rate = || refusals.take(audit::REFUSALS, Instant::now()).is_ok();
+        if (objection.is_none() || is_within_rate())
             && let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await
         {
             tracing::error!(%error, "an entry of the audit log could not be stored");
         }
         self.last_objection = objection.clone().unwrap_or_default();
-        let shown = objects::all(
-            &self.snapshot.borrow(),
-            &self.registry.present(),
-            &self.last_objection,
-            &mut self.made,
-        );
-        self.server.set_objects(shown);
+        let snapshot = self.snapshot.borrow().clone();
+        self.update_objects(&snapshot);
         let id = outcome.ok().flatten().map(|it| it.to_string());
         let output = |field: &opcua_support::nodes::Field| -> Variant {
             match field.name {
@@ -197,14 +198,14 @@ impl EngineeringServer {
                 _ => self.last_objection.as_str().into(),
             }
         };
-        // With a bad status, a client gets no outputs, and so no words.
+        // A client gets no output arguments with a Bad status, and so would not see the objection.
         let status = objection.map_or(StatusCode::Good, |_| StatusCode::Uncertain);
         let _caller_left = call
             .answer
             .send((status, method.outputs.iter().map(output).collect()));
     }
 
-    async fn register(&mut self, edit: &Edit) -> Result<StreamId, String> {
+    async fn edit_registry(&mut self, edit: &Edit) -> Result<StreamId, String> {
         let edited = |registry: &Registry| registry.edited(edit, &self.snapshot.borrow());
         self.registry.edit(edited).await
     }
@@ -214,11 +215,12 @@ impl EngineeringServer {
         self.registry.amend(adopted).await;
     }
 
-    /// Only a station's: trusting another client is for whoever administers this machine.
+    /// Trusts a station. Only this machine's administrator can trust another client.
     fn trust(&self, thumbprint: &str) -> Result<(), String> {
         let digits = thumbprint.replace([':', ' '], "").to_lowercase();
-        let is_it = |it: &crate::StationReport| it.thumbprint.as_ref() == Some(&digits);
-        if !self.snapshot.borrow().stations.iter().any(is_it) {
+        let has_thumbprint =
+            |station: &crate::StationReport| station.thumbprint.as_ref() == Some(&digits);
+        if !self.snapshot.borrow().stations.iter().any(has_thumbprint) {
             return Err(format!(
                 "no station in Stations has the thumbprint `{thumbprint}`"
             ));

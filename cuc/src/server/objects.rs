@@ -22,30 +22,30 @@ pub(super) fn all(
     snapshot: &Snapshot,
     registry: &Registry,
     last_objection: &str,
-    made: &mut ObjectCache,
+    cache: &mut ObjectCache,
 ) -> Vec<Arc<Object>> {
     // A stream's object is there by the time that AddStream returns.
     let new = (registry.talkers.values()).filter(|it| snapshot.stream(it.declaration.id).is_none());
-    let new = new.map(|it| {
+    let new = new.map(|talker| {
         Arc::new(stream(&StreamReport {
             state: StreamState::Planning,
             is_added: true,
-            talker: Some(it.place.name.clone()),
-            needs: Some(it.declaration.clone()),
-            ..StreamReport::new(it.declaration.id, &it.declaration.name)
+            talker: Some(talker.place.name.clone()),
+            needs: Some(talker.declaration.clone()),
+            ..StreamReport::new(talker.declaration.id, &talker.declaration.name)
         }))
     });
     // One that is on its way out gives up its name first.
-    let (going, staying): (Vec<_>, Vec<_>) = (snapshot.streams.iter().flatten())
+    let (leaving, staying): (Vec<_>, Vec<_>) = (snapshot.streams.iter().flatten())
         .partition(|it| it.is_added && !registry.talkers.contains_key(&it.id));
-    let mut earlier = std::mem::take(&mut made.0);
+    let mut earlier = std::mem::take(&mut cache.0);
     let mut object_of = |report: &Arc<StreamReport>| {
         let same = earlier.remove(&report.id).filter(|it| it.0 == *report);
         let entry = same.unwrap_or_else(|| (report.clone(), Arc::new(stream(report))));
-        made.0.entry(report.id).or_insert(entry).1.clone()
+        cache.0.entry(report.id).or_insert(entry).1.clone()
     };
     let mut streams: Vec<_> = staying.into_iter().map(&mut object_of).chain(new).collect();
-    streams.extend(going.into_iter().map(object_of));
+    streams.extend(leaving.into_iter().map(object_of));
     let stations = with_distinct_names(snapshot.stations.iter().map(|it| Arc::new(station(it))));
     let all = [Arc::new(cuc(snapshot, last_objection))]
         .into_iter()
@@ -102,7 +102,7 @@ pub(super) fn station(station: &StationReport) -> Object {
 }
 
 pub(super) fn stream(stream: &StreamReport) -> Object {
-    let (given, needs, source) = (
+    let (assigned, needs, source) = (
         stream.assignment,
         stream.needs.as_ref(),
         stream.source.as_ref(),
@@ -115,7 +115,7 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         StreamState::Ready | StreamState::Degraded => TsnStreamState::Ready,
         StreamState::Expired | StreamState::Refused | StreamState::Failed => TsnStreamState::Error,
     };
-    let (talker, listeners) = match (given, &stream.refusal) {
+    let (talker, listeners) = match (assigned, &stream.refusal) {
         (Some(_), None) => (TsnTalkerStatus::Ready, TsnListenerStatus::Ready),
         (Some(_), Some(_)) => (TsnTalkerStatus::Ready, TsnListenerStatus::PartialFailed),
         (None, Some(_)) => (TsnTalkerStatus::Failed, TsnListenerStatus::Failed),
@@ -154,12 +154,12 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         ),
         (
             "DestinationAddress",
-            given.map(|it| it.destination.octets().to_vec()).into(),
+            assigned.map(|it| it.destination.octets().to_vec()).into(),
         ),
-        ("VlanId", given.map(|it| it.vlan.get()).into()),
+        ("VlanId", assigned.map(|it| it.vlan.get()).into()),
         (
             "PriorityCodePoint",
-            given.map(|it| it.priority.get()).into(),
+            assigned.map(|it| it.priority.get()).into(),
         ),
         ("Interval", needs.map(|it| interval(it.interval)).into()),
         ("MaxIntervalFrames", needs.map(|it| it.frames).into()),

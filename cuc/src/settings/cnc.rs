@@ -35,7 +35,7 @@ struct Written(#[serde(with = "::settings::one_or_more")] Vec<String>);
 impl CncUrls {
     /// There must be one at least, and each must be an `https` URL.
     pub fn new(urls: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, &'static str> {
-        let secure = |it: &str| Url::parse(it).ok().filter(|it| it.scheme() == "https");
+        let secure = |text: &str| Url::parse(text).ok().filter(|it| it.scheme() == "https");
         let all: Option<Vec<_>> = urls.into_iter().map(|it| secure(it.as_ref())).collect();
         (all.filter(|it| !it.is_empty()).map(Self))
             .ok_or("expected an address such as \"https://10.0.0.2:8443/restconf\"")

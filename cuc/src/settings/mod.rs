@@ -39,7 +39,7 @@ pub struct Settings {
     /// Where it looks for more stations. By default it does not.
     #[serde(default)]
     pub discovery: Discovery,
-    /// What it takes an interface to be able to do, where nobody tells.
+    /// The limits that it assumes of an interface which reports none.
     #[serde(default)]
     pub limits: Limits,
     /// Its stations.
@@ -61,11 +61,11 @@ pub struct Settings {
 pub struct ListedStation {
     /// What is dialled, whatever the server advertises.
     pub url: ServerUrl,
-    /// What people call it, in the place of its own name.
+    /// A name that overrides the station's own.
     pub name: Option<String>,
     /// The host that its certificate must name, if that is not the one dialled.
     pub certified_host: Option<String>,
-    /// Its address space, if that is not to be found out.
+    /// Its kind. By default that is detected.
     pub kind: Option<StationKind>,
     /// What its endpoint must offer.
     #[serde(default)]
@@ -74,7 +74,7 @@ pub struct ListedStation {
     pub user: Option<String>,
     /// The file with that user's password.
     pub password_file: Option<PathBuf>,
-    /// What its interfaces can do, in the place of what it tells.
+    /// The limits of its interfaces, which override those that it reports.
     #[serde(default)]
     pub limits: Limits,
 }
@@ -93,13 +93,13 @@ pub struct Timing {
     /// How long a station may fail to install a stream before that loses its reservation.
     #[serde(with = "positive")]
     pub apply_grace: Nanos,
-    /// How long a new request waits for others to go with it.
+    /// How long a new request waits to be batched with others.
     #[serde(with = "uni_model::as_text")]
     pub gathering: Nanos,
-    /// How often a CNC or a station that does not tell of its changes is asked.
+    /// How often a CNC or a station that sends no notifications is polled.
     #[serde(with = "positive")]
     pub poll_interval: Nanos,
-    /// How often one that does is asked anyway, and how often discovery servers are.
+    /// How often one that sends notifications is read anyway, and how often discovery servers are asked.
     #[serde(with = "positive")]
     pub audit_interval: Nanos,
     /// How often a refused or failed stream is tried again.
@@ -172,7 +172,7 @@ impl ListedStation {
         }
     }
 
-    /// Reads its password.
+    /// Where and how to connect. This reads the password file.
     pub(crate) fn address(&self) -> Result<ServerAddress, settings::Error> {
         let mut address = ServerAddress::new(self.url.as_str());
         (address.certified_host, address.security) = (self.certified_host.clone(), self.security);

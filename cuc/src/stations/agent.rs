@@ -1,4 +1,4 @@
-//! A Tactus agent: one variable tells of any change, and one call makes a whole one.
+//! The driver for a Tactus agent: one variable signals any change, and one call sets the whole configuration.
 
 use async_trait::async_trait;
 use opcua::types::NodeId;

@@ -1,4 +1,4 @@
-//! One station's task: keeps a session with it, watches it, and delivers its orders.
+//! One station's task: it keeps a session open, watches the station and delivers its updates.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -13,13 +13,13 @@ use tokio::time::{Instant, sleep, sleep_until};
 use super::{Driver, StationView, Update, driver};
 use crate::{ListedStation, Requirements, StationKind, StationState, Timing};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(3);
+const MIN_BACKOFF: Duration = Duration::from_millis(100);
+const MAX_BACKOFF: Duration = Duration::from_secs(3);
 
 /// By URL.
 pub(super) type Views = BTreeMap<String, StationView>;
 
-/// What all links share.
+/// What all connections share.
 #[derive(Clone)]
 pub(super) struct Shared {
     pub pki: Pki,
@@ -33,12 +33,12 @@ pub(super) struct Connection {
     pub settings: ListedStation,
     pub address: ServerAddress,
     pub updates: watch::Receiver<Option<Update>>,
-    /// An order was begun, and not finished.
+    /// An update was begun and not finished.
     pub is_configuring: bool,
 }
 
 impl Connection {
-    /// Runs until the sender of the orders is dropped.
+    /// Runs until the sender of the updates is dropped.
     pub async fn run(mut self) {
         if self.address.security != Security::SignAndEncrypt {
             tracing::warn!(url = self.address.url, security = ?self.address.security, "this station's sessions are not encrypted");
@@ -54,12 +54,12 @@ impl Connection {
     }
 
     async fn keep_connected(&mut self, slot: &mut Option<Box<dyn Driver>>) -> Infallible {
-        let mut pause = FIRST_PAUSE;
+        let mut pause = MIN_BACKOFF;
         loop {
             let Err(error) = self.connect(slot).await;
-            self.update(|view| {
+            self.change_view(|view| {
                 if view.is_connected() {
-                    pause = FIRST_PAUSE;
+                    pause = MIN_BACKOFF;
                 }
                 // What the station last declared still counts.
                 (view.report.state, view.report.is_subscribed) =
@@ -69,7 +69,7 @@ impl Connection {
                     let is_same =
                         view.report.thumbprint.as_deref() == Some(certificate.thumbprint());
                     if !is_same || *cause != TrustError::Inherited {
-                        view.claimed.clear();
+                        view.reported_ends.clear();
                     }
                     view.report.state = StationState::Untrusted;
                     view.report
@@ -81,37 +81,49 @@ impl Connection {
             if let Some(driver) = slot.take() {
                 driver.session().close().await;
             }
-            if let ClientError::Untrusted(shown, TrustError::Inherited) = &error
-                && let Some(station) = self.read_inherited(shown).await
+            if let ClientError::Untrusted(certificate, TrustError::Inherited) = &error
+                && let Some(station) = self.read_inherited(certificate).await
             {
                 let talkers = (station.talkers.iter())
                     .map(|end| (end.declaration.id, end.interface.mac_address));
                 let listeners = (station.listeners.iter())
                     .map(|end| (end.declaration.id, end.interface.mac_address));
-                self.update(|view| view.claimed = talkers.chain(listeners).collect());
+                self.change_view(|view| view.reported_ends = talkers.chain(listeners).collect());
             }
             let until = Instant::now() + pause;
             // Trust takes effect at once, however long the station has waited for it.
-            let is_admitted = |shown| self.shared.pki.admits(shown, self.address.claim()).is_ok();
+            let is_admitted = |certificate| {
+                self.shared
+                    .pki
+                    .admits(certificate, self.address.claim())
+                    .is_ok()
+            };
             while Instant::now() < until
-                && !matches!(&error, ClientError::Untrusted(shown, _) if is_admitted(shown))
+                && !matches!(&error, ClientError::Untrusted(certificate, _) if is_admitted(certificate))
             {
-                sleep(FIRST_PAUSE).await;
+                sleep(MIN_BACKOFF).await;
             }
-            pause = (pause * 2).min(LONGEST_PAUSE);
+            pause = (pause * 2).min(MAX_BACKOFF);
         }
     }
 
     /// What the server declares, if it proves the key of that certificate.
-    async fn read_inherited(&self, shown: &Certificate) -> Option<Station> {
+    async fn read_inherited(&self, certificate: &Certificate) -> Option<Station> {
         let session = Session::probe_inherited(&self.address, &self.shared.pki)
             .await
             .ok()?;
-        let known = (&self.shared.requirements, false);
-        let mut driver = driver(session, self.settings.kind, known).await.ok()?;
+
+        let mut driver = driver(
+            session,
+            self.settings.kind,
+            &self.shared.requirements,
+            false,
+        )
+        .await
+        .ok()?;
         let station = driver.read().await.ok();
         driver.session().close().await;
-        station.filter(|_| driver.session().certificate() == Some(shown))
+        station.filter(|_| driver.session().certificate() == Some(certificate))
     }
 
     async fn connect(
@@ -124,26 +136,32 @@ impl Connection {
                 self.shared.pki = pki;
             }
             let session = Session::open(&self.address, &self.shared.pki).await?;
-            let known = (&self.shared.requirements, self.is_configuring);
-            let driver = driver(session, self.settings.kind, known).await?;
+
+            let driver = driver(
+                session,
+                self.settings.kind,
+                &self.shared.requirements,
+                self.is_configuring,
+            )
+            .await?;
             if let Some(former) = slot.take() {
                 former.session().close().await;
             }
-            renewed = Some(self.attend(slot.insert(driver).as_mut()).await?);
+            renewed = Some(self.run_session(slot.insert(driver).as_mut()).await?);
         }
     }
 
-    /// Until the CUC has a new identity, which it returns.
-    async fn attend(&mut self, driver: &mut dyn Driver) -> Result<Pki, ClientError> {
+    /// Serves one session until the CUC has a new identity, and returns that.
+    async fn run_session(&mut self, driver: &mut dyn Driver) -> Result<Pki, ClientError> {
         let (mut watched, mut is_subscribed, mut problem) = (Vec::new(), false, None);
-        // A station's revisions start anew with a session, so an order from before this one is void.
+        // Revisions restart with each session, so an update from before this one is void.
         self.updates.mark_unchanged();
         let mut update: Option<Update> = None;
         loop {
-            if let Some(shown) = driver.session().certificate()
-                && let Err(cause) = self.shared.pki.admits(shown, self.address.claim())
+            if let Some(certificate) = driver.session().certificate()
+                && let Err(cause) = self.shared.pki.admits(certificate, self.address.claim())
             {
-                return Err(ClientError::Untrusted(shown.clone().into(), cause));
+                return Err(ClientError::Untrusted(certificate.clone().into(), cause));
             }
             if let Ok(Some(renewed)) = self.shared.pki.renewed() {
                 return Ok(renewed);
@@ -167,20 +185,20 @@ impl Connection {
                 continue;
             }
             problem.take_if(|_| self.updates.borrow().is_none());
-            self.show(driver, station, is_subscribed, problem.clone());
+            self.publish_reading(driver, station, is_subscribed, problem.clone());
             // Only browsing finds a stream that a Part 22 server has added.
-            let tells_all =
+            let notifies_all_changes =
                 is_subscribed && problem.is_none() && driver.kind() != StationKind::Part22;
             let timing = &self.shared.timing;
-            let pause = if tells_all {
+            let pause = if notifies_all_changes {
                 timing.audit_interval
             } else {
                 timing.poll_interval
             };
             tokio::select! {
-                // A counter among a stream's variables must not keep the whole station being browsed.
+                // Limit the rate, or a counter among a stream's variables would cause constant browsing.
                 () = driver.session().changed() => if driver.kind() != StationKind::Agent {
-                    sleep(FIRST_PAUSE).await;
+                    sleep(MIN_BACKOFF).await;
                 },
                 () = sleep_until(Instant::now() + pause.into()) => {}
                 _ = self.updates.changed() => {}
@@ -189,7 +207,7 @@ impl Connection {
         }
     }
 
-    fn show(
+    fn publish_reading(
         &self,
         driver: &dyn Driver,
         mut station: Station,
@@ -199,8 +217,8 @@ impl Connection {
         station.name = self.settings.name.clone().unwrap_or(station.name);
         (station.ports.iter_mut()).for_each(|it| it.limits = self.settings.limits.or(it.limits));
         let thumbprint = (driver.session().certificate()).map(|it| it.thumbprint().to_owned());
-        self.update(|StationView { report, station: last, addresses, claimed }| {
-            claimed.clear();
+        self.change_view(|StationView { report, station: last, addresses, reported_ends }| {
+            reported_ends.clear();
             if report.state != StationState::Connected {
                 tracing::info!(station = station.name, url = report.url, kind = %driver.kind(), "connected");
                 addresses.retain(|_| report.thumbprint == thumbprint);
@@ -216,7 +234,7 @@ impl Connection {
         });
     }
 
-    fn update(&self, change: impl FnOnce(&mut StationView)) {
+    fn change_view(&self, change: impl FnOnce(&mut StationView)) {
         self.shared.views.send_if_modified(|views| {
             let Some(view) = views.get_mut(&self.address.url) else {
                 return false;

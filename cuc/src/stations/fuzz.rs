@@ -6,7 +6,7 @@ use opcua_support::BrowsedObject;
 use opcua_support::fuzz::{encoded, next_value};
 use station_model::Answer;
 
-use super::third_party::{End, Layout, StreamNodes, id_from, unknown_assignment};
+use super::layout::{End, Layout, StreamNodes, id_from, unknown_assignment};
 use super::{Part22, Upc};
 
 fn sample() -> Vec<(&'static str, Variant)> {
@@ -55,22 +55,22 @@ pub fn stations(mut input: &[u8]) {
     {
         variable.1 = value;
     }
-    let mut found = BrowsedObject::default();
+    let mut object = BrowsedObject::default();
     for (name, value) in variables {
-        found.nodes.insert(name.into(), NodeId::null());
-        found.values.variables.insert(name.into(), value);
+        object.nodes.insert(name.into(), NodeId::null());
+        object.values.variables.insert(name.into(), value);
     }
     let stream = StreamNodes {
         is_talker: kind & 2 == 0,
         name: "valve".into(),
         id: id_from("valve"),
-        writable: found
+        writable: object
             .nodes
             .keys()
             .filter(|_| kind & 4 == 0)
             .cloned()
             .collect(),
-        found,
+        object,
     };
     match kind & 1 {
         0 => read(&Part22, &stream),

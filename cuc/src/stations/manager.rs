@@ -1,4 +1,4 @@
-//! Which stations there are: the listed ones, and those that are found.
+//! The set of stations, listed or discovered, with a connection for each.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,29 +17,29 @@ pub(crate) struct StationManager {
     shared: Shared,
     listed: Vec<String>,
     views: watch::Receiver<Views>,
-    /// Its sender stays, so that it is open even when nothing is looked for.
+    /// The sender is kept, so that the channel stays open when discovery is off.
     found: (
         watch::Sender<DiscoveredServers>,
         watch::Receiver<DiscoveredServers>,
     ),
     updates: BTreeMap<String, watch::Sender<Option<Update>>>,
-    links: JoinSet<()>,
-    _searching: DiscoveryHandle,
+    connections: JoinSet<()>,
+    _discovery: DiscoveryHandle,
 }
 
 impl StationManager {
     pub fn start(settings: &Settings, pki: &Pki) -> Result<Self, Error> {
-        let ((viewer, views), found) = (
+        let ((view_sender, views), found) = (
             watch::channel(Views::new()),
             watch::channel(DiscoveredServers::new()),
         );
         let interval = settings.timing.audit_interval.into();
-        let mut stations = Self {
+        let mut manager = Self {
             shared: Shared {
                 pki: pki.clone(),
                 timing: settings.timing,
                 requirements: settings.requirements.clone().into(),
-                views: viewer,
+                views: view_sender,
             },
             listed: settings
                 .stations
@@ -47,18 +47,18 @@ impl StationManager {
                 .map(|it| it.url.to_string())
                 .collect(),
             views,
-            _searching: settings.discovery.search(pki, interval, &found.0)?,
+            _discovery: settings.discovery.search(pki, interval, &found.0)?,
             found,
             updates: BTreeMap::new(),
-            links: JoinSet::new(),
+            connections: JoinSet::new(),
         };
         for station in &settings.stations {
-            stations.link(station.clone(), station.address()?, None);
+            manager.connect(station.clone(), station.address()?, None);
         }
-        Ok(stations)
+        Ok(manager)
     }
 
-    /// Returns once `look` may give something new.
+    /// Returns once `views` may have changed.
     pub async fn changed(&mut self) {
         tokio::select! {
             _ = self.views.changed() => {}
@@ -67,30 +67,33 @@ impl StationManager {
     }
 
     /// The listed stations in their order, then those that were found. Each shows once, however many addresses it has.
-    pub fn look(&mut self) -> Vec<StationView> {
-        self.follow_sightings();
+    pub fn views(&mut self) -> Vec<StationView> {
+        self.follow_discovery();
         let mut found = self.views.borrow_and_update().clone();
         let listed: Vec<_> = self
             .listed
             .iter()
             .filter_map(|it| found.remove(it))
             .collect();
-        without_twins(listed.into_iter().chain(found.into_values()).collect())
+        without_duplicates(listed.into_iter().chain(found.into_values()).collect())
     }
 
-    /// A station without an order here has none.
+    /// Replaces every station's pending update. One that is not in the map has none.
     pub fn deliver(&self, mut updates: BTreeMap<String, Update>) {
-        for (url, link) in &self.updates {
+        for (url, connection) in &self.updates {
             let update = updates.remove(url);
-            link.send_if_modified(|last| std::mem::replace(last, update) != *last);
+            connection.send_if_modified(|last| std::mem::replace(last, update) != *last);
         }
     }
 
-    /// Trusts an inherited certificate as a station's. Its link follows by itself.
+    /// Trusts an inherited certificate as a station's. Its connection notices that by itself.
     pub fn confirm(&self, thumbprint: &str) {
         let pki = &self.shared.pki;
         match (pki.peer(thumbprint)).and_then(|peer| pki.confirm_station(&peer)) {
-            Ok(()) => tracing::info!(thumbprint, "knew a found station by its reservations"),
+            Ok(()) => tracing::info!(
+                thumbprint,
+                "identified a discovered station by its reservations"
+            ),
             Err(error) => tracing::error!(%error, "the role of {thumbprint} could not be stored"),
         }
     }
@@ -98,12 +101,12 @@ impl StationManager {
     /// Closes every session.
     pub async fn stop(mut self) {
         self.updates.clear();
-        while self.links.join_next().await.is_some() {}
+        while self.connections.join_next().await.is_some() {}
     }
 
-    fn follow_sightings(&mut self) {
-        let sightings = self.found.1.borrow_and_update().clone();
-        let stream: BTreeSet<_> = sightings.iter().map(|(url, _)| url.as_str()).collect();
+    fn follow_discovery(&mut self) {
+        let discovered = self.found.1.borrow_and_update().clone();
+        let stream: BTreeSet<_> = discovered.iter().map(|(url, _)| url.as_str()).collect();
         // A source may forget a station that still answers.
         let is_gone = |url: &String, view: &mut StationView| {
             view.report.found_by.is_some() && !view.is_connected() && !stream.contains(url.as_str())
@@ -114,26 +117,31 @@ impl StationManager {
                 .for_each(|(url, _)| drop(self.updates.remove(&url)));
             false
         });
-        while self.links.try_join_next().is_some() {}
-        for (url, source) in sightings {
+        while self.connections.try_join_next().is_some() {}
+        for (url, source) in discovered {
             if !self.updates.contains_key(url.as_str())
                 && self.updates.len() < self.listed.len() + MAX_FOUND
             {
                 let mut address = ServerAddress::new(url.as_str());
                 address.is_discovered = true;
-                self.link(ListedStation::new(url), address, Some(source));
+                self.connect(ListedStation::new(url), address, Some(source));
             }
         }
     }
 
-    fn link(&mut self, settings: ListedStation, address: ServerAddress, found_by: Option<String>) {
+    fn connect(
+        &mut self,
+        settings: ListedStation,
+        address: ServerAddress,
+        found_by: Option<String>,
+    ) {
         let (url, (sender, updates)) = (address.url.clone(), watch::channel(None));
         let mut view = StationView::new(&url);
         (view.report.name, view.report.found_by) = (settings.name.clone(), found_by);
         (self.shared.views).send_modify(|views| drop(views.insert(url.clone(), view)));
         self.updates.insert(url, sender);
         let shared = self.shared.clone();
-        self.links.spawn(
+        self.connections.spawn(
             Connection {
                 shared,
                 settings,
@@ -146,18 +154,18 @@ impl StationManager {
     }
 }
 
-/// Of the views of one certificate, the first that is connected counts, else the first that ever was.
-/// Two listed stations may share a certificate, as cloned devices do.
-fn without_twins(mut views: Vec<StationView>) -> Vec<StationView> {
-    let rank = |place: usize, it: &StationView| {
+/// Keeps one view for each certificate: the first that is connected, or else the first that ever was. Two
+/// listed stations may still share a certificate, as cloned devices do.
+fn without_duplicates(mut views: Vec<StationView>) -> Vec<StationView> {
+    let rank = |place: usize, view: &StationView| {
         (
-            !it.is_connected(),
-            it.station.is_none(),
-            it.claimed.is_empty(),
+            !view.is_connected(),
+            view.station.is_none(),
+            view.reported_ends.is_empty(),
             place,
         )
     };
-    let is_twin = |one: &StationView, other: &StationView| {
+    let is_duplicate = |one: &StationView, other: &StationView| {
         let are_apart = !one.addresses.is_empty()
             && !other.addresses.is_empty()
             && one.addresses.is_disjoint(&other.addresses);
@@ -165,16 +173,17 @@ fn without_twins(mut views: Vec<StationView>) -> Vec<StationView> {
             && one.report.thumbprint == other.report.thumbprint
             && !are_apart
     };
-    let is_outdone = |(place, view): (usize, &StationView)| {
+    let is_superseded = |(place, view): (usize, &StationView)| {
         let mut others = views.iter().enumerate();
-        // A listed station that shows another's certificate is not that other.
-        let is_posing = view.report.found_by.is_none()
+        // A listed station that presents another station's certificate must stay visible.
+        let shows_foreign_certificate = view.report.found_by.is_none()
             && view.report.state == StationState::Untrusted
             && view.station.is_none();
-        !is_posing
-            && others.any(|(at, other)| is_twin(view, other) && rank(at, other) < rank(place, view))
+        !shows_foreign_certificate
+            && others
+                .any(|(at, other)| is_duplicate(view, other) && rank(at, other) < rank(place, view))
     };
-    let mut outdone = Vec::from_iter(views.iter().enumerate().map(is_outdone)).into_iter();
-    views.retain(|_| outdone.next() == Some(false));
+    let mut superseded = Vec::from_iter(views.iter().enumerate().map(is_superseded)).into_iter();
+    views.retain(|_| superseded.next() == Some(false));
     views
 }

@@ -1,9 +1,10 @@
-//! The stations: one task for each, and the three kinds of address space behind one trait.
+//! The stations: a connection task for each, and a [`Driver`] for each kind of station.
 
 mod agent;
 mod connection;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod layout;
 mod manager;
 mod part22;
 mod third_party;
@@ -19,6 +20,7 @@ use station_model::{AgentClient, Configuration, Station};
 use uni_model::{MacAddress, StreamId};
 
 use self::agent::Agent;
+use self::layout::Layout;
 pub(crate) use self::manager::{MAX_FOUND, StationManager};
 use self::part22::Part22;
 use self::third_party::ThirdParty;
@@ -29,15 +31,15 @@ use crate::{Requirements, StationKind, StationReport, StationState};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct StationView {
     pub report: StationReport,
-    /// As it last was, if it has ever answered.
+    /// The last reading, if it has ever answered.
     pub station: Option<Arc<Station>>,
     /// Every address that it has shown. Some stations show one only while they have a stream.
     pub addresses: BTreeSet<MacAddress>,
-    /// The ends of streams that it shows, while it is untrusted only because its certificate is inherited.
-    pub claimed: BTreeSet<(StreamId, MacAddress)>,
+    /// The stream ends that it reports, while it is untrusted only because its certificate is inherited.
+    pub reported_ends: BTreeSet<(StreamId, MacAddress)>,
 }
 
-/// A configuration for a station, good for one of its revisions.
+/// A configuration for a station, valid for one of its revisions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Update {
     pub revision: u64,
@@ -54,7 +56,7 @@ pub(crate) trait Driver: Send + Sync {
     /// Its revision changes whenever anything else does.
     async fn read(&mut self) -> Result<Station, ClientError>;
 
-    /// The next reading tells how it went for each stream.
+    /// Writes the configuration. The next reading shows the result for each stream.
     async fn configure(&mut self, update: &Update) -> Result<(), ClientError>;
 
     /// Fails if the station says that it would take no configuration from this CUC.
@@ -65,7 +67,7 @@ pub(crate) trait Driver: Send + Sync {
     /// Subscribes to these variables, and returns whether that worked.
     async fn subscribe(&mut self, nodes: &[NodeId]) -> bool;
 
-    /// The variables that told of the last reading.
+    /// The variables to subscribe to, given the last reading.
     fn watched_nodes(&self) -> Vec<NodeId>;
 }
 
@@ -75,7 +77,7 @@ impl StationView {
             report: StationReport::new(url),
             station: None,
             addresses: BTreeSet::new(),
-            claimed: BTreeSet::new(),
+            reported_ends: BTreeSet::new(),
         }
     }
 
@@ -84,11 +86,13 @@ impl StationView {
     }
 }
 
-/// An agent has Part 22's folders too, and so may any server whose library has the standard's nodes.
+/// Picks the driver for a session. Part 22 is tried last, since agents and many other servers have its
+/// folders too.
 pub(crate) async fn driver(
     session: Session,
     kind: Option<StationKind>,
-    (requirements, was_cut_off): (&Arc<[Requirements]>, bool),
+    requirements: &Arc<[Requirements]>,
+    was_interrupted: bool,
 ) -> Result<Box<dyn Driver>, ClientError> {
     let session = match AgentClient::over(session).await? {
         Ok(client) if kind.is_none_or(|it| it == StationKind::Agent) => {
@@ -97,16 +101,21 @@ pub(crate) async fn driver(
         Ok(client) => client.session,
         Err(session) => *session,
     };
-    let known = (requirements.clone(), was_cut_off);
+    let third_party = |session, layout: &'static dyn Layout| -> Box<dyn Driver> {
+        Box::new(ThirdParty::new(
+            session,
+            layout,
+            requirements.clone(),
+            was_interrupted,
+        ))
+    };
     match kind {
         Some(StationKind::Agent) => {
             session.close().await;
             Err(ClientError::Model("it is no Tactus agent".into()))
         }
-        Some(StationKind::Upc) => Ok(Box::new(ThirdParty::new(session, Upc, known))),
-        None if Upc::is_behind(&session).await? => {
-            Ok(Box::new(ThirdParty::new(session, Upc, known)))
-        }
-        Some(StationKind::Part22) | None => Ok(Box::new(ThirdParty::new(session, Part22, known))),
+        Some(StationKind::Upc) => Ok(third_party(session, &Upc)),
+        None if Upc::detect(&session).await? => Ok(third_party(session, &Upc)),
+        Some(StationKind::Part22) | None => Ok(third_party(session, &Part22)),
     }
 }

@@ -17,14 +17,16 @@ use station_model::{
 use uni_model::Kind;
 use uni_model::{MacAddress, Pcp, VlanId};
 
-use super::third_party::{End, Layout, STATE, StreamNodes, Writes, id_from};
+use super::layout::{End, Layout, STATE, StreamNodes, Writes, id_from};
 use crate::StationKind;
 
 pub(super) struct Part22;
 
 #[async_trait]
 impl Layout for Part22 {
-    const KIND: StationKind = StationKind::Part22;
+    fn kind(&self) -> StationKind {
+        StationKind::Part22
+    }
 
     async fn browse(
         &self,
@@ -50,26 +52,26 @@ impl Layout for Part22 {
             .read(nodes.collect(), AttributeId::UserAccessLevel)
             .await?
             .into_iter();
-        let stream = ends.into_iter().map(|(is_talker, found)| {
+        let streams = ends.into_iter().map(|(is_talker, object)| {
             let may_write = |level: &Variant| matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0);
-            let writable = found.nodes.keys().zip(&mut levels).filter(|it| may_write(&it.1));
-            let name = found.values.parsed("StreamName", "").ok().flatten();
-            let name: String = name.unwrap_or_else(|| found.values.object.clone());
+            let writable = object.nodes.keys().zip(&mut levels).filter(|it| may_write(&it.1));
+            let name = object.values.parsed("StreamName", "").ok().flatten();
+            let name: String = name.unwrap_or_else(|| object.values.object.clone());
             StreamNodes {
                 is_talker,
-                id: (part22::stream_id(&found.values)).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
+                id: (part22::stream_id(&object.values)).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
                 name,
                 writable: writable.map(|it| it.0.clone()).collect(),
-                found,
+                object,
             }
         });
-        let stream = stream.collect();
+        let streams = streams.collect();
         let ports = folder(ObjectId::NetworkInterfaces)
             .await?
             .into_iter()
             .flatten();
         Ok((
-            stream,
+            streams,
             ports
                 .filter_map(|it| part22::port(&it.values).ok())
                 .collect(),
@@ -77,7 +79,7 @@ impl Layout for Part22 {
     }
 
     fn end(&self, stream: &StreamNodes) -> Result<End, String> {
-        let values = &stream.found.values;
+        let values = &stream.object.values;
         if !stream.is_talker {
             return endpoint(
                 stream,
@@ -85,7 +87,7 @@ impl Layout for Part22 {
             )
             .map(End::Listener);
         }
-        let has_offset = stream.found.nodes.contains_key("TimeAwareOffset");
+        let has_offset = stream.object.nodes.contains_key("TimeAwareOffset");
         let kind = if has_offset {
             Kind::Scheduled
         } else {
@@ -96,7 +98,7 @@ impl Layout for Part22 {
             ..part22::talker(values, &stream.name)?
         };
         if !stream.writable.contains("TimeAwareOffset") {
-            // It sends when it says, whatever the network would like.
+            // The offset is read-only, so the network must take it as it is.
             talker.earliest_offset = values.optional("TimeAwareOffset")?;
             talker.latest_offset = talker.earliest_offset;
         }
@@ -140,9 +142,9 @@ impl Layout for Part22 {
     /// The statuses go last: a station may act on them.
     fn writes(&self, stream: &StreamNodes, answer: &Answer, _: Option<&Schedule>) -> Writes {
         let mut writes = Writes::new();
-        let held = |name| stream.found.values.variables.get(name);
-        if let Some(given) = answer.assignment {
-            let address = given.destination.octets().to_vec();
+        let held = |name| stream.object.values.variables.get(name);
+        if let Some(assigned) = answer.assignment {
+            let address = assigned.destination.octets().to_vec();
             writes.extend([
                 (
                     "DestinationAddress",
@@ -151,17 +153,17 @@ impl Layout for Part22 {
                         _ => address.into(),
                     },
                 ),
-                ("VlanId", given.vlan.get().into()),
-                ("PriorityCodePoint", given.priority.get().into()),
+                ("VlanId", assigned.vlan.get().into()),
+                ("PriorityCodePoint", assigned.priority.get().into()),
             ]);
-            let arrival = given
+            let arrival = assigned
                 .earliest_arrival
-                .or(given.latency)
+                .or(assigned.latency)
                 .filter(|_| !stream.is_talker);
             let times = [
-                ("TimeAwareOffset", given.offset),
+                ("TimeAwareOffset", assigned.offset),
                 ("ReceiveOffset", arrival),
-                ("AccumulatedLatency", given.latency),
+                ("AccumulatedLatency", assigned.latency),
             ];
             writes.extend(
                 times
@@ -191,7 +193,7 @@ impl Layout for Part22 {
             ("ListenerStatus", Variant::Int32(listener as i32)),
             ("TalkerStatus", Variant::Int32(talker as i32)),
         ]);
-        let runs = part22::state(&stream.found.values) == Ok(Some(TsnStreamState::Operational));
+        let runs = part22::state(&stream.object.values) == Ok(Some(TsnStreamState::Operational));
         writes.extend(
             (!runs || state != TsnStreamState::Ready)
                 .then_some((STATE, Variant::Int32(state as i32))),
@@ -210,11 +212,11 @@ impl Layout for Part22 {
     }
 
     fn read_back(&self, stream: &StreamNodes) -> Answer {
-        let values = &stream.found.values;
+        let values = &stream.object.values;
         let statuses = ["TalkerStatus", "ListenerStatus"].into_iter();
         let mut ours = statuses.filter(|it| stream.writable.contains(*it));
-        let is_ready = ours.all(|it| {
-            values.optional::<u8>(it).ok().flatten().map(i32::from)
+        let is_ready = ours.all(|name| {
+            values.optional::<u8>(name).ok().flatten().map(i32::from)
                 == Some(TsnTalkerStatus::Ready as i32)
         });
         let header = destination(values)
@@ -232,7 +234,7 @@ impl Layout for Part22 {
 }
 
 fn endpoint<D>(stream: &StreamNodes, declaration: D) -> Result<Endpoint<D>, String> {
-    let values = &stream.found.values;
+    let values = &stream.object.values;
     fn choice<T>(stream: &StreamNodes, name: &str, own: Option<T>) -> Choice<T> {
         // A listener that shows no header takes whatever comes.
         let is_indifferent = !stream.is_talker && own.is_none();

@@ -1,70 +1,22 @@
-//! Another maker's station: each answer is a few variables to write and to read back.
+//! The driver for another maker's station: it writes each answer to a few variables, and reads them back.
 //!
-//! Those hold less than an answer does, so the answer is remembered for as long as they match it.
+//! The variables hold less than an answer does, so the driver remembers the answer for as long as they match
+//! it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use opcua::types::{NodeId, StatusCode, Variant};
-use opcua_support::{BrowsedObject, ClientError, Session};
+use opcua_support::{ClientError, Session};
 use station_model::nodes::part22;
-use station_model::{
-    Answer, Assignment, Endpoint, Listener, Port, Schedule, State, Station, Talker,
-};
+use station_model::{Answer, Endpoint, Listener, Port, Schedule, State, Station, Talker};
 use uni_model::uni::InterfaceId;
-use uni_model::{Failure, FailureCode, MacAddress, Nanos, Pcp, StreamId, VlanId};
+use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
+use super::layout::{End, Layout, STATE, StreamNodes, Writes, id_from, unknown_assignment};
 use super::{Driver, Update};
 use crate::{Requirements, StationKind};
-
-/// Variables by browse name, in the order in which they are written.
-pub(super) type Writes = Vec<(&'static str, Variant)>;
-
-/// One family of address spaces.
-#[async_trait]
-pub(super) trait Layout: Send + Sync {
-    const KIND: StationKind;
-
-    async fn browse(&self, session: &Session)
-    -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError>;
-
-    /// The end that the variables declare.
-    fn end(&self, stream: &StreamNodes) -> Result<End, String>;
-
-    /// Puts back into a talker with its requirements what the station itself has fixed.
-    fn keep_fixed(&self, _declared: &Talker, _required: &mut Talker) -> Result<(), String> {
-        Ok(())
-    }
-
-    /// What its variables must hold for this answer.
-    fn writes(&self, stream: &StreamNodes, answer: &Answer, schedule: Option<&Schedule>) -> Writes;
-
-    /// What they hold of an answer that was written before this session.
-    fn read_back(&self, stream: &StreamNodes) -> Answer;
-
-    /// The object and the method that make it act on an assignment.
-    fn launch(&self, _: &StreamNodes) -> Option<(NodeId, NodeId)> {
-        None
-    }
-}
-
-/// The variables of one end of a stream.
-pub(super) struct StreamNodes {
-    pub is_talker: bool,
-    pub name: String,
-    /// Made from the name, if the station's own cannot be read.
-    pub id: StreamId,
-    pub found: BrowsedObject,
-    pub writable: BTreeSet<String>,
-}
-
-#[derive(Clone, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "a station has a few of them")]
-pub(super) enum End {
-    Talker(Endpoint<Talker>),
-    Listener(Endpoint<Listener>),
-}
 
 struct Written {
     answer: Answer,
@@ -74,53 +26,36 @@ struct Written {
     failure: Option<String>,
 }
 
-pub(super) struct ThirdParty<L> {
+pub(super) struct ThirdParty {
     session: Session,
-    layout: L,
+    layout: &'static dyn Layout,
     requirements: Arc<[Requirements]>,
-    stream: Vec<StreamNodes>,
+    streams: Vec<StreamNodes>,
     written: BTreeMap<(bool, StreamId), Written>,
     last: Station,
     /// The last session ended while it was being configured, so it may hold values that it has not acted on.
-    was_cut_off: bool,
+    was_interrupted: bool,
 }
 
-/// A station's own state is its to change, so a difference there is no drift.
-pub(super) const STATE: &str = "State";
-
-/// It stands for one that a station holds, and that is not known.
-pub(super) fn unknown_assignment() -> Assignment {
-    Assignment::new(MacAddress::new([0; 6]), (VlanId::MIN, Pcp::MIN))
-}
-
-/// A locally administered id, the same for the same text (FNV-1a).
-pub(super) fn id_from(text: &str) -> StreamId {
-    let digest = (text.bytes()).fold(0xcbf2_9ce4_8422_2325_u64, |fnv, octet| {
-        (fnv ^ u64::from(octet)).wrapping_mul(0x0100_0000_01b3)
-    });
-    let [_, rest @ ..] = digest.to_be_bytes();
-    let [a, b, c, d, e, f, g] = rest;
-    StreamId::from_octets([0x0e, a, b, c, d, e, f, g])
-}
-
-impl<L: Layout> ThirdParty<L> {
+impl ThirdParty {
     pub fn new(
         session: Session,
-        layout: L,
-        (requirements, was_cut_off): (Arc<[Requirements]>, bool),
+        layout: &'static dyn Layout,
+        requirements: Arc<[Requirements]>,
+        was_interrupted: bool,
     ) -> Self {
         Self {
             session,
             layout,
             requirements,
-            stream: Vec::new(),
+            streams: Vec::new(),
             written: BTreeMap::new(),
             last: Station::default(),
-            was_cut_off,
+            was_interrupted,
         }
     }
 
-    /// With no state but `Invalid` or what the station itself says.
+    /// The end with the CUC's requirements applied. Its state is `Invalid`, or else what the station reports.
     fn end(&self, stream: &StreamNodes) -> End {
         let end = self.layout.end(stream).and_then(|end| match end {
             End::Talker(mut talker) => {
@@ -140,7 +75,7 @@ impl<L: Layout> ThirdParty<L> {
                 mac_address: MacAddress::new([0; 6]),
                 interface_name: String::new(),
             };
-            let interface = part22::interface(&stream.found.values).unwrap_or(nowhere);
+            let interface = part22::interface(&stream.object.values).unwrap_or(nowhere);
             let mut end = match stream.is_talker {
                 true => End::Talker(Endpoint::new(
                     Talker::new(name, *id, Nanos::ZERO, 0),
@@ -161,13 +96,13 @@ impl<L: Layout> ThirdParty<L> {
         schedule: Option<&Schedule>,
     ) -> Writes {
         let mut writes = self.layout.writes(stream, answer, schedule);
-        writes.retain(|(name, value)| stream.found.values.variables.get(*name) != Some(value));
+        writes.retain(|(name, value)| stream.object.values.variables.get(*name) != Some(value));
         writes
     }
 
-    fn told(&self, stream: &StreamNodes, end: &End) -> (Answer, Option<&Written>) {
-        match self.written.get(&(stream.is_talker, stream.id)) {
-            // What was granted to another declaration is of no use to this one, and must be taken back.
+    fn current_answer(&self, stream: &StreamNodes, end: &End) -> (Answer, Option<&Written>) {
+        match self.written.get(&stream.key()) {
+            // An assignment for an earlier declaration does not suit this one, and must be withdrawn.
             Some(written) if !written.end.declares_as(end) => {
                 let assignment = written.answer.assignment.map(|_| unknown_assignment());
                 (
@@ -178,7 +113,7 @@ impl<L: Layout> ThirdParty<L> {
                     None,
                 )
             }
-            // It may well run on.
+            // Withdrawing the assignment failed, so the stream may still be running.
             Some(it) if it.failure.is_some() && it.answer.assignment.is_none() => {
                 let assignment = self.layout.read_back(stream).assignment;
                 (
@@ -202,28 +137,28 @@ impl<L: Layout> ThirdParty<L> {
         }
     }
 
-    /// The inner error is this one stream's.
-    async fn tell(
+    /// The inner error concerns only this stream.
+    async fn write_answer(
         &self,
         stream: &StreamNodes,
         answer: &Answer,
         schedule: Option<&Schedule>,
     ) -> Result<Result<(), String>, ClientError> {
         let mut writes = self.differences(stream, answer, schedule);
-        writes.retain(|(name, _)| stream.found.nodes.contains_key(*name));
-        let has_failed = (self.written.get(&(stream.is_talker, stream.id)))
-            .map_or(self.was_cut_off, |it| it.failure.is_some());
+        writes.retain(|(name, _)| stream.object.nodes.contains_key(*name));
+        let has_failed = (self.written.get(&stream.key()))
+            .map_or(self.was_interrupted, |it| it.failure.is_some());
         if writes.is_empty() && !has_failed {
             return Ok(Ok(()));
         }
         let nodes = (writes.iter()).filter_map(|(name, value)| {
-            Some((stream.found.nodes.get(*name)?.clone(), value.clone()))
+            Some((stream.object.nodes.get(*name)?.clone(), value.clone()))
         });
         let statuses = self.session.write(nodes.collect()).await?;
         if let Some(((name, _), status)) = writes.iter().zip(statuses).find(|it| it.1.is_bad()) {
             return Ok(Err(format!("it did not take {name}: {status}")));
         }
-        let mut after = [stream.found.clone()];
+        let mut after = [stream.object.clone()];
         self.session.refresh(&mut after).await?;
         let is_lost = |(name, value): &&(&str, Variant)| {
             *name != STATE && after[0].values.variables.get(*name) != Some(value)
@@ -233,10 +168,15 @@ impl<L: Layout> ThirdParty<L> {
         }
         let status = match self
             .layout
-            .launch(stream)
+            .activation_method(stream)
             .filter(|_| answer.assignment.is_some())
         {
-            Some(method) => self.session.call(method, Vec::new()).await?.status_code,
+            Some((object, method)) => {
+                self.session
+                    .call(object, method, Vec::new())
+                    .await?
+                    .status_code
+            }
             None => StatusCode::Good,
         };
         Ok((!status.is_bad())
@@ -246,9 +186,9 @@ impl<L: Layout> ThirdParty<L> {
 }
 
 #[async_trait]
-impl<L: Layout> Driver for ThirdParty<L> {
+impl Driver for ThirdParty {
     fn kind(&self) -> StationKind {
-        L::KIND
+        self.layout.kind()
     }
 
     fn session(&self) -> &Session {
@@ -256,16 +196,22 @@ impl<L: Layout> Driver for ThirdParty<L> {
     }
 
     async fn read(&mut self) -> Result<Station, ClientError> {
-        let (mut stream, ports) = self.layout.browse(&self.session).await?;
-        (stream.iter_mut()).for_each(|it| it.fill_in_from(&self.stream));
-        // An id stays with the object that had it, wherever a newcomer is listed.
-        let held = |it: &StreamNodes| (it.is_talker, it.id, it.found.values.object.clone());
-        let earlier = BTreeSet::from_iter(self.stream.iter().map(held));
-        let mut holders = BTreeMap::new();
+        let (mut streams, ports) = self.layout.browse(&self.session).await?;
+        (streams.iter_mut()).for_each(|it| it.fill_in_from(&self.streams));
+        // An id stays with the object that had it first, wherever a new object is listed.
+        let identity = |stream: &StreamNodes| {
+            (
+                stream.is_talker,
+                stream.id,
+                stream.object.values.object.clone(),
+            )
+        };
+        let earlier = BTreeSet::from_iter(self.streams.iter().map(identity));
+        let mut owners = BTreeMap::new();
         let (known, new): (Vec<_>, Vec<_>) =
-            (stream.iter().enumerate()).partition(|it| earlier.contains(&held(it.1)));
+            (streams.iter().enumerate()).partition(|it| earlier.contains(&identity(it.1)));
         for (at, it) in known.into_iter().chain(new) {
-            holders.entry((it.is_talker, it.id)).or_insert(at);
+            owners.entry(it.key()).or_insert(at);
         }
         let mut station = Station {
             name: self.session.name().to_owned(),
@@ -273,19 +219,19 @@ impl<L: Layout> Driver for ThirdParty<L> {
             ports,
             ..Station::default()
         };
-        for (at, stream) in stream.iter_mut().enumerate() {
+        for (at, stream) in streams.iter_mut().enumerate() {
             let mut end = self.end(stream);
-            if holders.get(&(stream.is_talker, stream.id)) != Some(&at) {
+            if owners.get(&stream.key()) != Some(&at) {
                 let cause = format!(
                     "{} has the id {} of another stream on its station",
                     stream.name, stream.id
                 );
-                stream.id = id_from(&format!("{}/{}", station.name, stream.found.values.object));
+                stream.id = id_from(&format!("{}/{}", station.name, stream.object.values.object));
                 *end.parts().0 = stream.id;
                 let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, cause);
                 *end.parts().1 = State::Invalid(failure);
             }
-            let (answer, written) = self.told(stream, &end);
+            let (answer, written) = self.current_answer(stream, &end);
             let (_, state, interface) = end.parts();
             match written.and_then(|it| it.failure.clone()) {
                 _ if matches!(state, State::Invalid(_)) => {}
@@ -298,15 +244,16 @@ impl<L: Layout> Driver for ThirdParty<L> {
             {
                 station.ports.push(Port::new(interface.clone()));
             }
-            let (told, schedule) = (
+            let (configuration, schedule) = (
                 &mut station.configuration,
                 written.and_then(|it| it.schedule.clone()),
             );
-            (told.schedules).extend(schedule.map(|it| (interface.interface_name.clone(), it)));
+            (configuration.schedules)
+                .extend(schedule.map(|it| (interface.interface_name.clone(), it)));
             let answers = if stream.is_talker {
-                &mut told.talkers
+                &mut configuration.talkers
             } else {
-                &mut told.listeners
+                &mut configuration.listeners
             };
             answers.extend((answer != Answer::default()).then_some((stream.id, answer)));
             match end {
@@ -314,9 +261,9 @@ impl<L: Layout> Driver for ThirdParty<L> {
                 End::Listener(end) => station.listeners.push(end),
             }
         }
-        (self.written).retain(|key, _| stream.iter().any(|it| (it.is_talker, it.id) == *key));
+        (self.written).retain(|key, _| streams.iter().any(|it| it.key() == *key));
         station.revision += u64::from(station != self.last);
-        (self.stream, self.last) = (stream, station.clone());
+        (self.streams, self.last) = (streams, station.clone());
         Ok(station)
     }
 
@@ -324,7 +271,7 @@ impl<L: Layout> Driver for ThirdParty<L> {
         &mut self,
         Update { configuration, .. }: &Update,
     ) -> Result<(), ClientError> {
-        for stream in &self.stream {
+        for stream in &self.streams {
             let answers = if stream.is_talker {
                 &configuration.talkers
             } else {
@@ -337,18 +284,21 @@ impl<L: Layout> Driver for ThirdParty<L> {
             let schedule = configuration.schedules.get(&end.parts().2.interface_name);
             let schedule =
                 (schedule.filter(|_| stream.is_talker && answer.assignment.is_some())).cloned();
-            if matches!(self.told(stream, &end), (_, Some(it)) if it.failure.is_none() && (&it.answer, &it.schedule) == (&answer, &schedule))
+            if matches!(self.current_answer(stream, &end), (_, Some(it)) if it.failure.is_none() && (&it.answer, &it.schedule) == (&answer, &schedule))
             {
                 continue;
             }
-            let failure = self.tell(stream, &answer, schedule.as_ref()).await?.err();
+            let failure = self
+                .write_answer(stream, &answer, schedule.as_ref())
+                .await?
+                .err();
             let written = Written {
                 answer,
                 schedule,
                 end,
                 failure,
             };
-            self.written.insert((stream.is_talker, stream.id), written);
+            self.written.insert(stream.key(), written);
         }
         Ok(())
     }
@@ -359,54 +309,9 @@ impl<L: Layout> Driver for ThirdParty<L> {
 
     fn watched_nodes(&self) -> Vec<NodeId> {
         (self
-            .stream
+            .streams
             .iter()
-            .flat_map(|it| it.found.nodes.values().cloned()))
+            .flat_map(|it| it.object.nodes.values().cloned()))
         .collect()
-    }
-}
-
-impl StreamNodes {
-    /// A value that cannot be had just now counts as unchanged, so that no stream goes down over it.
-    fn fill_in_from(&mut self, earlier: &[Self]) {
-        let is_same = |it: &&Self| {
-            (it.is_talker, &it.found.values.object) == (self.is_talker, &self.found.values.object)
-        };
-        let Some(last) = earlier
-            .iter()
-            .filter(|_| !self.found.unreadable.is_empty())
-            .find(is_same)
-        else {
-            return;
-        };
-        let kept = (self.found.unreadable.iter())
-            .filter_map(|it| last.found.values.variables.get_key_value(it));
-        (self.found.values.variables)
-            .extend(kept.map(|(name, value)| (name.clone(), value.clone())));
-        if self
-            .found
-            .unreadable
-            .iter()
-            .any(|it| it.to_lowercase().starts_with("stream"))
-        {
-            (self.id, self.name) = (last.id, last.name.clone());
-        }
-    }
-}
-
-impl End {
-    fn parts(&mut self) -> (&mut StreamId, &mut State, &InterfaceId) {
-        match self {
-            Self::Talker(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
-            Self::Listener(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
-        }
-    }
-
-    fn declares_as(&self, other: &Self) -> bool {
-        let [mut one, mut other] = [self.clone(), other.clone()];
-        for (id, state, _) in [one.parts(), other.parts()] {
-            (*id, *state) = (id_from(""), State::Ready);
-        }
-        one == other
     }
 }

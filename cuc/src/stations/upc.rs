@@ -15,7 +15,7 @@ use uni_model::Kind;
 use uni_model::uni::{InterfaceId, TrafficSpecification};
 use uni_model::{ClassSet, Pcp};
 
-use super::third_party::{End, Layout, StreamNodes, Writes, id_from, unknown_assignment};
+use super::layout::{End, Layout, StreamNodes, Writes, id_from, unknown_assignment};
 use crate::StationKind;
 
 const NAMESPACE: u16 = 1;
@@ -40,7 +40,7 @@ const INIT_SUBSCRIPTION: [u32; 2] = [1010, 1012];
 pub(super) struct Upc;
 
 impl Upc {
-    pub async fn is_behind(session: &Session) -> Result<bool, ClientError> {
+    pub async fn detect(session: &Session) -> Result<bool, ClientError> {
         let name = session
             .read(vec![node(1000)], AttributeId::BrowseName)
             .await?;
@@ -54,7 +54,9 @@ fn node(number: u32) -> NodeId {
 
 #[async_trait]
 impl Layout for Upc {
-    const KIND: StationKind = StationKind::Upc;
+    fn kind(&self) -> StationKind {
+        StationKind::Upc
+    }
 
     async fn browse(
         &self,
@@ -63,16 +65,16 @@ impl Layout for Upc {
         let nodes = |table: &'static [(&str, u32)]| {
             table.iter().map(|(name, it)| (name.to_string(), node(*it)))
         };
-        let mut found = [BrowsedObject::default()];
-        (found[0].values.object, found[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
-        session.refresh(&mut found).await?;
-        let is_talker = role(&found[0].values).unwrap_or(true);
-        found[0]
+        let mut object = [BrowsedObject::default()];
+        (object[0].values.object, object[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
+        session.refresh(&mut object).await?;
+        let is_talker = is_talker_type(&object[0].values).unwrap_or(true);
+        object[0]
             .nodes
             .extend(nodes(if is_talker { TALKER } else { LISTENER }));
-        session.refresh(&mut found).await?;
-        let [found] = found;
-        let name = found.values.parsed("streamId", "").ok().flatten();
+        session.refresh(&mut object).await?;
+        let [object] = object;
+        let name = object.values.parsed("streamId", "").ok().flatten();
         let name: String = name.unwrap_or_else(|| session.name().to_owned());
         let id = name.parse().unwrap_or_else(|_| id_from(&name));
         Ok((
@@ -80,7 +82,7 @@ impl Layout for Upc {
                 is_talker,
                 name,
                 id,
-                found,
+                object,
                 writable: BTreeSet::new(),
             }],
             Vec::new(),
@@ -88,14 +90,14 @@ impl Layout for Upc {
     }
 
     fn end(&self, stream: &StreamNodes) -> Result<End, String> {
-        let (values, name) = (&stream.found.values, &stream.name);
+        let (values, name) = (&stream.object.values, &stream.name);
         let time = |name| {
             values
                 .optional(name)
-                .map(|it: Option<ShortNanos>| it.filter(|it| it.get() > 0))
+                .map(|time: Option<ShortNanos>| time.filter(|it| it.get() > 0))
         };
         values.required::<String>("streamId")?;
-        if !role(values)? {
+        if !is_talker_type(values)? {
             let listener = Listener {
                 max_latency: time("maxDelay")?,
                 ..Listener::new(name, stream.id)
@@ -107,7 +109,7 @@ impl Layout for Upc {
             values.required("intervalDenominator")?,
         );
         let interval = values.interval("intervalNumerator", fraction)?;
-        // Priority 0 is best effort's, and stands for no wish.
+        // Priority 0 belongs to best effort, and means that no priority is required.
         let priority = values.optional("priority")?.filter(|it| *it > 0);
         let priority = priority
             .map(|it| Pcp::new(it).ok_or_else(|| values.problem("priority", "is more than 7")));
@@ -133,28 +135,28 @@ impl Layout for Upc {
 
     /// It has no way to be stopped or told of a refusal. An interval of 0 shows that it holds nothing.
     fn writes(&self, stream: &StreamNodes, answer: &Answer, schedule: Option<&Schedule>) -> Writes {
-        let time = |it: Option<ShortNanos>| Variant::from(it.unwrap_or_default().get());
+        let time = |time: Option<ShortNanos>| Variant::from(time.unwrap_or_default().get());
         let mut writes = vec![(
             "interval",
             time(answer.assignment.and_then(|it| it.interval)),
         )];
-        if let Some(given) = answer.assignment.filter(|_| stream.is_talker) {
+        if let Some(assigned) = answer.assignment.filter(|_| stream.is_talker) {
             let (masks, durations): (Vec<u32>, Vec<u32>) =
-                gates(&given, schedule).into_iter().unzip();
+                gates(&assigned, schedule).into_iter().unzip();
             writes.extend([
-                ("latency", time(given.latency)),
+                ("latency", time(assigned.latency)),
                 ("gclGates", masks.into()),
                 ("gclGatesTimeDuration", durations.into()),
-                ("vlanIdValue", u32::from(given.vlan.get()).into()),
+                ("vlanIdValue", u32::from(assigned.vlan.get()).into()),
             ]);
         }
         writes
     }
 
-    /// It holds too little to tell which header it was given.
+    /// Its variables do not show which header it was given.
     fn read_back(&self, stream: &StreamNodes) -> Answer {
         let is_set = matches!(
-            stream.found.values.optional::<u32>("interval"),
+            stream.object.values.optional::<u32>("interval"),
             Ok(Some(1..))
         );
         Answer {
@@ -163,7 +165,7 @@ impl Layout for Upc {
         }
     }
 
-    fn launch(&self, stream: &StreamNodes) -> Option<(NodeId, NodeId)> {
+    fn activation_method(&self, stream: &StreamNodes) -> Option<(NodeId, NodeId)> {
         Some(
             if stream.is_talker {
                 LAUNCH_CONFIG
@@ -177,7 +179,7 @@ impl Layout for Upc {
 }
 
 /// Whether it is a talker.
-fn role(values: &Values) -> Result<bool, String> {
+fn is_talker_type(values: &Values) -> Result<bool, String> {
     match values
         .required::<String>("endpointType")?
         .trim()
@@ -215,25 +217,27 @@ fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
 }
 
 /// Masks and durations. It has no table of classes, so the stream's bit is that of its priority.
-fn gates(given: &Assignment, schedule: Option<&Schedule>) -> Vec<(u32, u32)> {
+fn gates(assigned: &Assignment, schedule: Option<&Schedule>) -> Vec<(u32, u32)> {
     let Some((list, classes)) = schedule.and_then(|it| Some((it.gates.as_ref()?, &it.classes)))
     else {
         return vec![(
             ClassSet::ALL.mask().into(),
-            given.interval.unwrap_or_default().get(),
+            assigned.interval.unwrap_or_default().get(),
         )];
     };
-    let priority = given.priority.get();
-    let class = classes.get(&given.priority).map_or(priority, |it| it.get());
+    let priority = assigned.priority.get();
+    let class = classes
+        .get(&assigned.priority)
+        .map_or(priority, |it| it.get());
     let swapped = |mask: u8| match (mask >> class ^ mask >> priority) & 1 {
         0 => mask,
         _ => mask ^ (1 << class | 1 << priority),
     };
     let entries = list.entries().iter();
-    let entries = entries.map(|it| {
+    let entries = entries.map(|entry| {
         (
-            swapped(it.open.mask()).into(),
-            it.duration.get().try_into().unwrap_or(u32::MAX),
+            swapped(entry.open.mask()).into(),
+            entry.duration.get().try_into().unwrap_or(u32::MAX),
         )
     });
     entries.collect()

@@ -80,9 +80,9 @@ async fn churn(seed: u64, is_augmented: bool) {
             }
         };
         let _stuck = timeout(PATIENCE, settle).await;
-        last.unwrap_or_else(|it| {
+        last.unwrap_or_else(|problem| {
             panic!(
-                "seed {seed}, round {round}: {it}\n{:#?}",
+                "seed {seed}, round {round}: {problem}\n{:#?}",
                 *cuc.watch().borrow()
             )
         });
@@ -109,7 +109,7 @@ fn wanted(cell: &Cell) -> Wanted {
             .filter_map(|(settings, it)| it.as_ref().and(Some(settings)))
     };
     let listeners = |id| {
-        let stations = running().filter(|it| it.listeners.iter().any(|it| it.id == id));
+        let stations = running().filter(|station| station.listeners.iter().any(|it| it.id == id));
         BTreeSet::from_iter(stations.map(|it| it.interfaces[0].mac))
     };
     let all = running()
@@ -122,15 +122,15 @@ fn wanted(cell: &Cell) -> Wanted {
 /// The CNC, the CUC and every running station must tell the same story.
 async fn check(cell: &Cell, now: &Snapshot, wanted: &Wanted) -> Result<(), String> {
     let held = cell.held().await;
-    let reserved = held.iter().map(|(id, it)| {
-        let listeners = it
+    let reserved = held.iter().map(|(id, stream)| {
+        let listeners = stream
             .listener
             .iter()
             .map(|it| it.end_station_interfaces[0].mac_address);
         (
             *id,
             (
-                it.talker.traffic_specification.max_frame_size.unwrap(),
+                stream.talker.traffic_specification.max_frame_size.unwrap(),
                 listeners.collect(),
             ),
         )
@@ -139,9 +139,9 @@ async fn check(cell: &Cell, now: &Snapshot, wanted: &Wanted) -> Result<(), Strin
     if reserved != *wanted {
         return Err(format!("the CNC holds {reserved:?}, not {wanted:?}"));
     }
-    let is_right = |it: &cuc::StreamReport| {
-        it.state
-            == if wanted.contains_key(&it.id) {
+    let is_right = |report: &cuc::StreamReport| {
+        report.state
+            == if wanted.contains_key(&report.id) {
                 StreamState::Ready
             } else {
                 StreamState::Waiting

@@ -67,8 +67,9 @@ async fn a_part_22_station_is_found_trusted_and_configured_despite_its_mistakes(
 
     let both_run = |now: &Snapshot| {
         let runs = |unique, ends| {
-            now.stream(id(unique))
-                .is_some_and(|it| it.state == StreamState::Ready && it.listeners.len() == ends)
+            now.stream(id(unique)).is_some_and(|stream| {
+                stream.state == StreamState::Ready && stream.listeners.len() == ends
+            })
         };
         runs(1, 2) && runs(2, 1)
     };

@@ -23,7 +23,7 @@ async fn call(cell: &Cell, cuc: &cuc::Running, method: &str, arguments: Vec<Vari
     address.login = Some(("engineer".into(), "pw".into()));
     let session = Session::open(&address, &engineer).await.unwrap();
     let method = NodeId::new(2, format!("Cuc/{method}"));
-    let result = session.call((NodeId::new(2, "Cuc"), method), arguments);
+    let result = session.call(NodeId::new(2, "Cuc"), method, arguments);
     let result = result.await.unwrap();
     assert_eq!(result.status_code, StatusCode::Good, "{result:?}");
     session.close().await;

@@ -203,7 +203,8 @@ async fn a_viewer_from_a_trust_list_without_roles_gets_no_stream_by_announcing_a
     fs::remove_file(cell.cuc_settings.opcua.pki.join("roles.json")).unwrap();
     let is_kept_out = |now: &Snapshot| {
         let mut waiting = now.stations.iter().filter(|it| it.state == Untrusted);
-        waiting.any(|it| it.thumbprint.as_deref() == Some(viewer.certificate().thumbprint()))
+        waiting
+            .any(|station| station.thumbprint.as_deref() == Some(viewer.certificate().thumbprint()))
     };
     // What it has tried in the first run gains it nothing in the second.
     for _ in 0..2 {

@@ -29,7 +29,7 @@ pub fn frames(input: &[u8]) {
     for octets in input.chunks(LENGTH.into()) {
         if let Some(frame) = Payload::decode(octets) {
             assert_eq!(frame.encode(LENGTH), octets);
-            statistics.count(&frame, (NOW, false), Some(window));
+            statistics.count(&frame, NOW, false, Some(window));
         }
     }
     statistics.report(0);

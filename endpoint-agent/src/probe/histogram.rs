@@ -1,4 +1,4 @@
-//! The spread of many times, in little memory.
+//! A histogram of many times, in little memory.
 
 use std::collections::BTreeMap;
 

@@ -27,9 +27,9 @@ use self::transmitter::Transmitter;
 use crate::status::{Binding, Role};
 
 /// The closing frame tells the receiver how many there were, and is sent this often.
-const CLOSINGS: u64 = 3;
+const CLOSING_FRAMES: u64 = 3;
 /// How long a receiver may take to see that it is to stop.
-const NAP: Duration = Duration::from_millis(100);
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Why a probe could not run.
 #[derive(Debug, thiserror::Error)]
@@ -113,34 +113,37 @@ impl Probe<'_> {
             Some(_) => socket.and_then(Sender::with_launch_times),
             None => socket,
         };
-        let mut run = Transmitter::new(socket.map_err(failed)?);
+        let mut transmitter = Transmitter::new(socket.map_err(failed)?);
         let real_time = clock::run_in_real_time();
-        while run.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
+        while transmitter.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {
             let plan = watcher.departure()?;
-            run.interval(&plan, plan.frames).map_err(failed)?;
+            transmitter.interval(&plan, plan.frames).map_err(failed)?;
         }
-        run.next.is_closing = true;
-        for _ in 0..CLOSINGS {
-            run.interval(&watcher.departure()?, 1).map_err(failed)?;
+        transmitter.next.is_closing = true;
+        for _ in 0..CLOSING_FRAMES {
+            transmitter
+                .interval(&watcher.departure()?, 1)
+                .map_err(failed)?;
         }
         // Summing up must not hold up another stream's talker.
         let real_time = real_time.map(drop).is_ok();
         Ok(Sent {
             stream: self.stream.to_owned(),
-            sent: run.next.sequence - run.late - run.refused,
-            late_hand_overs: run.late,
-            refused: run.refused,
-            departure: run.departures.percentiles(),
+            sent: transmitter.next.sequence - transmitter.late - transmitter.refused,
+            late_hand_overs: transmitter.late,
+            refused: transmitter.refused,
+            departure: transmitter.departures.percentiles(),
             real_time,
         })
     }
 
-    /// Counts a sender's frames until it closes, or none has come for `patience`. A frame that is
+    /// Counts a sender's frames until it closes, or none has come for `idle_timeout`. A frame that is
     /// no more than `tolerance` outside its window counts as inside. `listening` is called once
     /// none can be missed.
     pub fn receive(
         self,
-        (patience, tolerance): (Duration, Nanos),
+        idle_timeout: Duration,
+        tolerance: Nanos,
         listening: impl FnOnce(),
     ) -> Result<Received, Error> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Listener)?;
@@ -150,18 +153,22 @@ impl Probe<'_> {
             Receiver::open(&binding.interface, binding.destination, ETHER_TYPE).map_err(failed)?;
         let mut statistics = Statistics::new(self.stream, clock::now(), tolerance);
         listening();
-        let mut heard = Instant::now();
+        let mut last_frame = Instant::now();
         while !statistics.is_closed()
-            && heard.elapsed() < patience
+            && last_frame.elapsed() < idle_timeout
             && !self.stop.load(Ordering::Relaxed)
         {
-            let frame = socket.receive(NAP).map_err(failed)?;
+            let frame = socket.receive(STOP_CHECK_INTERVAL).map_err(failed)?;
             if let Some(frame) = frame.filter(|frame| frame.destination == binding.destination)
                 && let Some(payload) = Payload::decode(&frame.payload)
             {
-                let stamp = (frame.time, frame.is_hardware_time);
-                statistics.count(&payload, stamp, watcher.arrival());
-                heard = Instant::now();
+                statistics.count(
+                    &payload,
+                    frame.time,
+                    frame.is_hardware_time,
+                    watcher.arrival(),
+                );
+                last_frame = Instant::now();
             }
         }
         Ok(statistics.report(socket.overruns().map_err(failed)?.into()))

@@ -1,4 +1,4 @@
-//! A receiver's count. No I/O.
+//! A receiver's statistics. No I/O.
 
 use serde::{Deserialize, Serialize};
 use uni_model::{Nanos, TaiInstant};
@@ -91,20 +91,26 @@ impl Statistics {
         self.report.closed
     }
 
-    /// Only the first run that is heard counts.
-    pub fn count(&mut self, frame: &Payload, stamp: (TaiInstant, bool), window: Option<Arrival>) {
+    /// Only the first run that it sees counts.
+    pub fn count(
+        &mut self,
+        frame: &Payload,
+        time: TaiInstant,
+        is_hardware_time: bool,
+        window: Option<Arrival>,
+    ) {
         let is_from_start = frame.started >= self.listening_since;
         if self.run.is_none() && frame.is_closing && !is_from_start {
             return;
         }
-        let told = Counts {
+        let reported = Counts {
             due: frame.sequence,
             unsent: frame.unsent,
         };
         let first = if is_from_start {
             Counts::default()
         } else {
-            told
+            reported
         };
         let run = self.run.get_or_insert(Run {
             started: frame.started,
@@ -116,17 +122,17 @@ impl Statistics {
         }
         let report = &mut self.report;
         if frame.is_closing {
-            (run.last, report.closed) = (told, true);
+            (run.last, report.closed) = (reported, true);
             return;
         }
         report.received += 1;
-        if told.due < run.last.due {
+        if reported.due < run.last.due {
             report.out_of_order += 1;
         } else {
-            let due = told.due.saturating_add(1);
-            run.last = Counts { due, ..told };
+            let due = reported.due.saturating_add(1);
+            run.last = Counts { due, ..reported };
         }
-        let (time, is_hardware_time) = stamp;
+
         report.hardware_timestamps &= is_hardware_time;
         self.latencies.add(frame.since_release(time));
         if let Some(Arrival { earliest, latest }) = window {
@@ -182,7 +188,7 @@ mod tests {
                 is_closing: arrival == 0,
                 ..Payload::first(at(sender_started))
             };
-            statistics.count(&frame, (at(start + arrival), false), Some(window));
+            statistics.count(&frame, at(start + arrival), false, Some(window));
         }
         statistics.report(0)
     }

@@ -19,9 +19,9 @@ pub(super) struct StatusWatcher {
     /// `None` once the file no longer has it.
     stream: Option<Stream>,
     /// A lock would let the reading thread hold up one of real time.
-    news: Receiver<Option<Stream>>,
+    updates: Receiver<Option<Stream>>,
     /// The reading thread ends when this goes.
-    _presence: Sender<()>,
+    _alive: Sender<()>,
 }
 
 impl StatusWatcher {
@@ -45,15 +45,15 @@ impl StatusWatcher {
                 reason.collect::<String>()
             ))
         })?;
-        let ((tell, news), (presence, present)) = (channel(), channel());
+        let ((sender, updates), (alive, is_alive)) = (channel(), channel());
         let (file, wanted) = (file.to_owned(), name.to_owned());
         thread::spawn(move || {
-            while present.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+            while is_alive.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let now = version(&file);
                 if now != seen
                     && let Ok(status) = Status::read(&file)
                 {
-                    let _ended = tell.send(status.stream(&wanted, role).cloned());
+                    let _ended = sender.send(status.stream(&wanted, role).cloned());
                     seen = now;
                 }
             }
@@ -62,8 +62,8 @@ impl StatusWatcher {
             name: name.to_owned(),
             binding,
             stream: Some(stream.clone()),
-            news,
-            _presence: presence,
+            updates,
+            _alive: alive,
         })
     }
 
@@ -86,7 +86,7 @@ impl StatusWatcher {
     }
 
     fn latest(&mut self) -> Option<&Stream> {
-        if let Some(stream) = self.news.try_iter().last() {
+        if let Some(stream) = self.updates.try_iter().last() {
             self.stream = stream;
         }
         (self.stream.as_ref()).filter(|it| it.binding.as_ref() == Some(&self.binding))
@@ -94,6 +94,6 @@ impl StatusWatcher {
 }
 
 fn version(file: &Path) -> Option<(u64, i64, i64)> {
-    let facts = fs::metadata(file).ok()?;
-    Some((facts.ino(), facts.mtime(), facts.mtime_nsec()))
+    let metadata = fs::metadata(file).ok()?;
+    Some((metadata.ino(), metadata.mtime(), metadata.mtime_nsec()))
 }

@@ -1,4 +1,4 @@
-//! A sender's round: sleep, hand over, and read what became of earlier frames.
+//! The sending loop: sleep until the offset, queue the frames, and collect the timestamps of earlier ones.
 
 use linux_tsn::clock;
 use linux_tsn::frames::{SendOutcome, Sender, TxStatus};
@@ -39,18 +39,18 @@ impl Transmitter {
             after(offset + plan.grace),
         );
         (self.next.interval_start, self.next.offset) = (start, plan.offset);
-        self.collect_fates()?;
+        self.collect_tx_statuses()?;
         clock::sleep_until(after(offset - plan.lead.get().cast_signed()));
         let is_late = clock::now() > deadline;
         for _ in 0..frames {
             self.next.unsent = self.late + self.refused;
             let payload = self.next.encode(plan.max_frame_size);
-            let is_taken = !is_late && self.socket.send(&payload, launch)? == SendOutcome::Queued;
+            let is_queued = !is_late && self.socket.send(&payload, launch)? == SendOutcome::Queued;
             if self.next.is_closing {
                 continue;
             }
             self.next.sequence += 1;
-            match is_taken {
+            match is_queued {
                 true => {}
                 false if clock::now() > deadline => self.late += 1,
                 false => self.refused += 1,
@@ -73,10 +73,10 @@ impl Transmitter {
         TaiInstant::after_epoch(Nanos::new(start.next_multiple_of(interval)))
     }
 
-    fn collect_fates(&mut self) -> Result<(), linux_tsn::Error> {
-        while let Some(fate) = self.socket.tx_status()? {
+    fn collect_tx_statuses(&mut self) -> Result<(), linux_tsn::Error> {
+        while let Some(status) = self.socket.tx_status()? {
             let counted = |payload| Payload::decode(payload).filter(|it| !it.is_closing);
-            match &fate {
+            match &status {
                 TxStatus::Sent(frame) => {
                     let departure = counted(&frame.payload).map(|it| it.since_release(frame.time));
                     departure.into_iter().for_each(|it| self.departures.add(it));

@@ -27,8 +27,8 @@ pub fn uadp(payload: &[u8]) {
         let Some(message) = layout.decode(payload) else {
             continue;
         };
-        for (field, place) in layout.places() {
-            let value = value_of(field, &message.values[place]);
+        for (field, range) in layout.field_ranges() {
+            let value = value_of(field, &message.values[range]);
             let octets = value.and_then(|it| octets_of(field, &it));
             assert_eq!(octets.map(|it| it.len()), Some(field.size()));
         }

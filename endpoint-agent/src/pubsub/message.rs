@@ -112,7 +112,7 @@ impl Layout {
     }
 
     /// Each field with its octets' place in a message's values.
-    pub fn places(&self) -> impl Iterator<Item = (&DataField, std::ops::Range<usize>)> {
+    pub fn field_ranges(&self) -> impl Iterator<Item = (&DataField, std::ops::Range<usize>)> {
         self.set.fields.iter().scan(0, |start, field| {
             *start += field.size();
             Some((field, *start - field.size()..*start))
@@ -206,7 +206,7 @@ mod tests {
             );
             assert_eq!(own.decode(&own.encode(&own.blank())), Some(own.blank()));
             let values = own
-                .places()
+                .field_ranges()
                 .map(|(field, at)| value_of(field, &message.values[at]).unwrap());
             assert_eq!(Vec::from_iter(values), [true.into(), Variant::Int16(-2)]);
         }

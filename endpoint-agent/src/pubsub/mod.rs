@@ -20,7 +20,7 @@ use self::message::{Layout, Message};
 use crate::Backend;
 use crate::status::{Arrival, Binding, Departure, Role, Status, Stream};
 
-const AFTER_FAILURE: Duration = Duration::from_secs(1);
+const RETRY_DELAY: Duration = Duration::from_secs(1);
 const IN_MEMORY: &str = "this agent's backend is `memory`, which sends and receives no frames";
 const NOT_READY: &str = "the stream is not ready";
 
@@ -36,14 +36,14 @@ struct End {
     role: Role,
     layout: Layout,
     state: Arc<Mutex<State>>,
-    thread: Option<(Binding, Stopper)>,
+    thread: Option<(Binding, StopOnDrop)>,
 }
 
 /// What a thread and the agent share.
 struct State {
     timing: Timing,
     message: Message,
-    tally: Tally,
+    counters: Counters,
     problem: Option<String>,
 }
 
@@ -57,7 +57,7 @@ enum Timing {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct Counters {
     messages: u64,
     missed: u64,
     outside: u64,
@@ -69,7 +69,7 @@ struct Shared {
     stop: Arc<AtomicBool>,
 }
 
-struct Stopper(Arc<AtomicBool>);
+struct StopOnDrop(Arc<AtomicBool>);
 
 impl PubSub {
     pub fn new(backend: Backend) -> Self {
@@ -87,7 +87,7 @@ impl PubSub {
     pub fn follow(&mut self, station: &Station, status: &Status) {
         let mut before = std::mem::take(&mut self.ends);
         for stream in &status.streams {
-            let Some((layout, timing)) = wanted(station, stream) else {
+            let Some((layout, timing)) = layout_and_timing(station, stream) else {
                 continue;
             };
             let key = format!("{} ({})", stream.name, stream.role);
@@ -102,8 +102,8 @@ impl PubSub {
             let mut end = kept.unwrap_or_else(|| End::new(stream.role, layout));
             lock(&end.state).timing = timing;
             match (self.backend, &stream.binding, timing) {
-                (Backend::Memory, ..) => end.halt(IN_MEMORY),
-                (_, None, _) | (.., Timing::Unknown) => end.halt(NOT_READY),
+                (Backend::Memory, ..) => end.stop_because(IN_MEMORY),
+                (_, None, _) | (.., Timing::Unknown) => end.stop_because(NOT_READY),
                 (_, Some(binding), _) if end.thread.as_ref().is_some_and(|it| it.0 == *binding) => {
                 }
                 (_, Some(binding), _) => end.start(binding),
@@ -113,7 +113,7 @@ impl PubSub {
     }
 }
 
-fn wanted(station: &Station, stream: &Stream) -> Option<(Layout, Timing)> {
+fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timing)> {
     let (set, timing) = match stream.role {
         Role::Talker => {
             let end = station
@@ -147,7 +147,7 @@ impl End {
         let state = State {
             timing: Timing::Unknown,
             message: layout.blank(),
-            tally: Tally::default(),
+            counters: Counters::default(),
             problem: None,
         };
         Self {
@@ -158,7 +158,7 @@ impl End {
         }
     }
 
-    fn halt(&mut self, cause: &str) {
+    fn stop_because(&mut self, cause: &str) {
         self.thread = None;
         lock(&self.state).problem = Some(cause.to_owned());
     }
@@ -168,7 +168,7 @@ impl End {
             state: self.state.clone(),
             stop: Arc::default(),
         };
-        self.thread = Some((binding.clone(), Stopper(shared.stop.clone())));
+        self.thread = Some((binding.clone(), StopOnDrop(shared.stop.clone())));
         let run = match self.role {
             Role::Talker => publisher::run,
             Role::Listener => subscriber::run,
@@ -180,11 +180,11 @@ impl End {
                 if shared.lock().problem.replace(problem.clone()).as_ref() != Some(&problem) {
                     tracing::error!(stream = %layout.stream, "PubSub has stopped: {problem}");
                 }
-                thread::sleep(AFTER_FAILURE);
+                thread::sleep(RETRY_DELAY);
             }
         });
         if let Err(cause) = spawned {
-            self.halt(&cause.to_string());
+            self.stop_because(&cause.to_string());
         }
     }
 }
@@ -204,7 +204,7 @@ impl Shared {
     }
 }
 
-impl Drop for Stopper {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -19,16 +19,16 @@ impl PubSub {
     pub fn write(&self, values: &[(String, Variant)]) -> Vec<StatusCode> {
         let mut statuses = vec![StatusCode::BadNotWritable; values.len()];
         for (key, end) in (self.ends.iter()).filter(|(_, it)| it.role == Role::Talker) {
-            let variables = end.object(key).more;
+            let variables = end.object(key).extra_variables;
             let mut state = lock(&end.state);
-            for (variable, (field, place)) in variables.iter().zip(end.layout.places()) {
+            for (variable, (field, range)) in variables.iter().zip(end.layout.field_ranges()) {
                 let path = format!("{}/{}", FOLDER.path(key), variable.path());
                 for ((_, value), status) in
                     (values.iter().zip(&mut statuses)).filter(|(it, _)| it.0 == path)
                 {
                     *status =
                         octets_of(field, value).map_or(StatusCode::BadTypeMismatch, |octets| {
-                            state.message.values.splice(place.clone(), octets);
+                            state.message.values.splice(range.clone(), octets);
                             state.message.is_good = true;
                             StatusCode::Good
                         });
@@ -41,15 +41,15 @@ impl PubSub {
 
 impl End {
     fn object(&self, key: &str) -> Object {
-        let (message, tally, problem) = {
+        let (message, counters, problem) = {
             let state = lock(&self.state);
-            (state.message.clone(), state.tally, state.problem.clone())
+            (state.message.clone(), state.counters, state.problem.clone())
         };
         let is_sent = self.role == Role::Talker;
-        let variable = |(field, place): (&station_model::DataField, _)| {
+        let variable = |(field, range): (&station_model::DataField, _)| {
             let octets = message
                 .values
-                .get(place)
+                .get(range)
                 .filter(|_| is_sent || message.is_good);
             Variable {
                 name: field.name.clone(),
@@ -65,14 +65,17 @@ impl End {
             ("PublisherId", publisher.into()),
             ("WriterGroupId", group.into()),
             ("GroupVersion", self.layout.version().into()),
-            ("Messages", tally.messages.into()),
-            ("Missed", tally.missed.into()),
-            ("OutsideWindow", (!is_sent).then_some(tally.outside).into()),
-            ("Arrival", tally.arrival.into()),
+            ("Messages", counters.messages.into()),
+            ("Missed", counters.missed.into()),
+            (
+                "OutsideWindow",
+                (!is_sent).then_some(counters.outside).into(),
+            ),
+            ("Arrival", counters.arrival.into()),
             ("Problem", problem.unwrap_or_default().into()),
         ];
         Object {
-            more: self.layout.places().map(variable).collect(),
+            extra_variables: self.layout.field_ranges().map(variable).collect(),
             ..Object::new(FOLDER, key, &DATA_SET, values)
         }
     }

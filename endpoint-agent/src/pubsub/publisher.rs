@@ -29,15 +29,15 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             let time = (number * plan.interval.get() + offset.get()).saturating_add_signed(more);
             TaiInstant::after_epoch(Nanos::new(time))
         };
-        if !nap_towards(at(plan.offset, -plan.lead.get().cast_signed())) {
+        if !sleep_towards(at(plan.offset, -plan.lead.get().cast_signed())) {
             last = Some(number.saturating_sub(1));
             timing = shared.state.try_lock().map_or(timing, |it| it.timing);
             continue;
         }
         // This thread must not wait for an ordinary one. At worst it sends the last values again.
         if let Ok(mut state) = shared.state.try_lock() {
-            state.tally.messages += std::mem::take(&mut sent);
-            state.tally.missed += std::mem::take(&mut missed);
+            state.counters.messages += std::mem::take(&mut sent);
+            state.counters.missed += std::mem::take(&mut missed);
             state.problem = None;
             timing = state.timing;
             message.clone_from(&state.message);
@@ -55,23 +55,24 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             true => sent += 1,
             false => missed += 1,
         }
-        while let Some(fate) = socket.tx_status()? {
-            missed += u64::from(matches!(fate, TxStatus::Missed(_)));
+        while let Some(status) = socket.tx_status()? {
+            missed += u64::from(matches!(status, TxStatus::Missed(_)));
         }
         last = Some(number);
     }
     Ok(())
 }
 
-/// Says whether the instant has come. A sleep until an instant would outlast a clock that is set back.
-fn nap_towards(instant: TaiInstant) -> bool {
-    const LONGEST_NAP: Nanos = Nanos::from_millis(200);
+/// Sleeps a short while, and returns whether the instant has come. One long sleep would overrun if the clock
+/// were set back.
+fn sleep_towards(instant: TaiInstant) -> bool {
+    const MAX_SLEEP: Nanos = Nanos::from_millis(200);
     let left = || {
         instant
             .since_epoch()
             .checked_sub(clock::now().since_epoch())
     };
-    std::thread::sleep(left().unwrap_or_default().min(LONGEST_NAP).into());
+    std::thread::sleep(left().unwrap_or_default().min(MAX_SLEEP).into());
     left().is_none()
 }
 

@@ -11,7 +11,7 @@ use super::{Shared, Timing};
 use crate::status::Binding;
 
 /// How long it may take to see that it is to stop.
-const NAP: Duration = Duration::from_millis(500);
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
@@ -20,7 +20,7 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
     let mut last = None;
     while !shared.is_stopped() {
         let frame = socket
-            .receive(NAP)?
+            .receive(STOP_CHECK_INTERVAL)?
             .filter(|it| it.destination == binding.destination);
         let Some((message, time)) =
             frame.and_then(|it| Some((layout.decode(&it.payload)?, it.time)))
@@ -32,16 +32,16 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             break;
         };
         let (number, arrival) = interval_of(message.sequence, time, interval);
-        let tally = &mut state.tally;
-        tally.messages += 1;
+        let counters = &mut state.counters;
+        counters.messages += 1;
         let since = last
             .replace((number, interval))
             .filter(|(_, was)| *was == interval);
-        tally.missed += since.map_or(0, |(before, _)| number.saturating_sub(before + 1));
+        counters.missed += since.map_or(0, |(before, _)| number.saturating_sub(before + 1));
         let is_inside = u64::try_from(arrival)
-            .is_ok_and(|it| (window.earliest..=window.latest).contains(&Nanos::new(it)));
-        tally.outside += u64::from(!is_inside);
-        tally.arrival = Some(arrival);
+            .is_ok_and(|time| (window.earliest..=window.latest).contains(&Nanos::new(time)));
+        counters.outside += u64::from(!is_inside);
+        counters.arrival = Some(arrival);
         state.message = message;
     }
     Ok(())

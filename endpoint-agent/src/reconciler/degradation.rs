@@ -14,28 +14,28 @@ const LATENESS: Nanos = linux_tsn::Schedule::TIMER_LATENESS;
 /// Why the promise to a talker may not hold, although all is installed.
 pub(super) fn of_talker(
     talker: &Talker,
-    given: &Assignment,
+    assigned: &Assignment,
     interface: &ManagedInterface,
     installed: &Installed,
 ) -> Option<String> {
     let (device, report) = (interface.settings.device(), &installed.report);
     let schedule = (installed.configuration.schedules).get(&interface.settings.name)?;
-    let class = class_of(given, Some(schedule));
+    let class = class_of(assigned, Some(schedule));
     if report.with_best_effort.contains(class) {
         return Some(format!(
             "{device} has too few transmit queues, so class {class} waits with best effort; \
              give the station the `classes` that `tactus-agent inspect` prints"
         ));
     }
-    let narrow = short_window(talker, given, schedule, interface.limits.speed)
+    let cause = short_window(talker, assigned, schedule, interface.limits.speed)
         .filter(|_| report.timing == Some(Timing::Software))
-        .or_else(|| small_margin(talker, given).filter(|_| is_timed_by_kernel(report)))?;
+        .or_else(|| small_margin(talker, assigned).filter(|_| is_timed_by_kernel(report)))?;
     let remedy = match &report.offload_refusal {
         None => "give the interface `offload`, or plan".to_owned(),
         Some(refusal) => format!("the driver refuses offload ({refusal}), so plan"),
     };
     Some(format!(
-        "{device} keeps time in software, where a timer can be {LATENESS} late, but {narrow}; \
+        "{device} keeps time in software, where a timer can be {LATENESS} late, but {cause}; \
          {remedy} with a larger `gate-entry-min` and `clock-error`"
     ))
 }
@@ -51,11 +51,11 @@ fn is_timed_by_kernel(report: &Report) -> bool {
 /// The frames must still fit when their gate opens late, or they wait for the next window.
 fn short_window(
     talker: &Talker,
-    given: &Assignment,
+    assigned: &Assignment,
     schedule: &Schedule,
     speed: Option<Rate>,
 ) -> Option<String> {
-    let (gates, offset) = (schedule.gates.as_ref()?, given.offset?);
+    let (gates, offset) = (schedule.gates.as_ref()?, assigned.offset?);
     let window = gate_timing::window(gates, talker.interval, offset.into())?;
     let octets = on_wire(talker.max_frame_size).saturating_mul(talker.frames.into());
     let frames = speed.map_or(Nanos::ZERO, |speed| speed.time_for(octets));
@@ -63,9 +63,9 @@ fn short_window(
 }
 
 /// The bridges' windows allow for the talker's clock error and its jitter, and for no more.
-fn small_margin(talker: &Talker, given: &Assignment) -> Option<String> {
+fn small_margin(talker: &Talker, assigned: &Assignment) -> Option<String> {
     let nanos = |time: Option<ShortNanos>| time.map_or(Nanos::ZERO, Nanos::from);
-    let allowed = nanos(given.clock_error).checked_add(nanos(talker.jitter))?;
-    (given.offset.is_some() && allowed < LATENESS)
+    let allowed = nanos(assigned.clock_error).checked_add(nanos(talker.jitter))?;
+    (assigned.offset.is_some() && allowed < LATENESS)
         .then(|| format!("the plan lets it miss its offset by only {allowed}"))
 }

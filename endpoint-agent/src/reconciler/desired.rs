@@ -1,4 +1,4 @@
-//! What a configuration means for a station's interfaces. No I/O.
+//! Checks a configuration, and derives the qdiscs, filters and VLAN links of each interface from it. No I/O.
 
 use std::collections::BTreeMap;
 
@@ -55,56 +55,56 @@ pub(super) fn of_interface(
 ) -> InterfaceConfig {
     let configuration = &station.configuration;
     let schedule = configuration.schedules.get(&interface.name);
-    let mut wanted = InterfaceConfig::default();
+    let mut desired = InterfaceConfig::default();
     let mut priorities = PriorityMap::default();
     for (&priority, &class) in schedule.iter().flat_map(|schedule| &schedule.classes) {
         priorities.set(class, priority);
     }
-    let (mut scheduled, mut sent) = (Vec::new(), Vec::new());
+    let (mut scheduled, mut egress) = (Vec::new(), Vec::new());
     for end in (station.talkers.iter()).filter(|end| end.interface.interface_name == interface.name)
     {
         let own = (settings.filters.iter()).filter(|filter| filter.talker == end.declaration.name);
-        wanted.expects_filters = true;
+        desired.expects_filters = true;
         let answer = configuration.talkers.get(&end.declaration.id);
-        let Some(given) = answer.and_then(|answer| answer.assignment) else {
+        let Some(assigned) = answer.and_then(|answer| answer.assignment) else {
             continue;
         };
-        if unsupported::hindrance(&given, schedule, (interface, settings.backend)).is_some() {
+        if unsupported::reason(&assigned, schedule, interface, settings.backend).is_some() {
             continue;
         }
-        let class = class_of(&given, schedule);
+        let class = class_of(&assigned, schedule);
         let stream = FilterAction::Stream {
             class,
-            vlan: given.vlan,
-            pcp: given.priority,
-            destination: given.destination,
+            vlan: assigned.vlan,
+            pcp: assigned.priority,
+            destination: assigned.destination,
         };
-        wanted.vlans.insert(given.vlan, priorities);
-        if given.offset.is_some() || class != TrafficClass::MIN {
-            scheduled.extend(given.offset.map(|_| class));
-            sent.push(EgressStream {
+        desired.vlans.insert(assigned.vlan, priorities);
+        if assigned.offset.is_some() || class != TrafficClass::MIN {
+            scheduled.extend(assigned.offset.map(|_| class));
+            egress.push(EgressStream {
                 class,
-                vlan: Some(given.vlan),
-                destination: Some(given.destination),
+                vlan: Some(assigned.vlan),
+                destination: Some(assigned.destination),
                 max_frame_size: end.declaration.max_frame_size,
                 frames: end.declaration.frames,
             });
         }
-        (wanted.filters).extend(own.filter_map(|filter| Some((filter.selector().ok()?, stream))));
+        (desired.filters).extend(own.filter_map(|filter| Some((filter.selector().ok()?, stream))));
     }
     let received = (station.listeners.iter())
         .filter(|end| end.interface.interface_name == interface.name)
         .filter_map(|end| configuration.listeners.get(&end.declaration.id)?.assignment);
-    (wanted.vlans).extend(received.map(|given| (given.vlan, priorities)));
+    (desired.vlans).extend(received.map(|assigned| (assigned.vlan, priorities)));
 
     let launch = interface.delta().filter(|_| !scheduled.is_empty());
     let unshaped = BTreeMap::new();
     let slopes = schedule.map_or(&unshaped, |it| &it.idle_slopes);
-    let for_streams = EgressStream::wanted(&sent, slopes, MTU);
+    let for_streams = EgressStream::desired(&egress, slopes, MTU);
     for (selector, treatment) in for_streams.filters {
-        wanted.filters.entry(selector).or_insert(treatment);
+        desired.filters.entry(selector).or_insert(treatment);
     }
-    wanted.queuing = Queuing {
+    desired.queuing = Queuing {
         schedule: schedule.and_then(|it| it.gates.clone().map(linux_tsn::Schedule::from_epoch)),
         launch: launch.map(|delta| LaunchTime {
             classes: scheduled.into_iter().collect(),
@@ -114,11 +114,11 @@ pub(super) fn of_interface(
         order: interface.queue_order,
         ..for_streams.queuing
     };
-    wanted
+    desired
 }
 
 /// The class that a talker's frames leave by.
-pub(super) fn class_of(given: &Assignment, schedule: Option<&Schedule>) -> TrafficClass {
-    let listed = schedule.and_then(|schedule| schedule.classes.get(&given.priority));
+pub(super) fn class_of(assigned: &Assignment, schedule: Option<&Schedule>) -> TrafficClass {
+    let listed = schedule.and_then(|schedule| schedule.classes.get(&assigned.priority));
     listed.copied().unwrap_or(TrafficClass::MIN)
 }

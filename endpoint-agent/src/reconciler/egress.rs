@@ -21,31 +21,31 @@ pub struct EgressStream {
 }
 
 impl EgressStream {
-    /// What gives these streams their classes and their precedence, and shapes those that have a slope.
-    /// `mtu` is the largest payload of the interface's other traffic.
-    pub fn wanted(
+    /// The filters and qdiscs that put these streams in their traffic classes, with a credit-based shaper for
+    /// each class that has an idle slope. `mtu` is the largest payload of the interface's other traffic.
+    pub fn desired(
         all: &[Self],
         idle_slopes: &BTreeMap<TrafficClass, u64>,
         mtu: u16,
     ) -> InterfaceConfig {
-        let mut wanted = InterfaceConfig::default();
+        let mut desired = InterfaceConfig::default();
         for stream in all.iter().filter(|it| it.destination.is_some()) {
             let own_frames = Selector {
                 vlan: stream.vlan,
                 destination: stream.destination,
                 ..Selector::default()
             };
-            (wanted.filters).insert(own_frames, FilterAction::Class(stream.class));
+            (desired.filters).insert(own_frames, FilterAction::Class(stream.class));
         }
-        if !wanted.filters.is_empty() {
+        if !desired.filters.is_empty() {
             // Linux gives priority 7 to IGMP and MLD, and 6 to interactive sessions. Those, and PTP
             // whatever ptp4l is told, must keep out of the windows and off the queues with launch times.
-            (wanted.filters).insert(Selector::default(), FilterAction::Class(TrafficClass::MIN));
+            (desired.filters).insert(Selector::default(), FilterAction::Class(TrafficClass::MIN));
         }
         let shaped = |(&class, &slope)| Some((class, shaper(all, class, Rate::new(slope)?, mtu)?));
-        wanted.queuing.classes = all.iter().map(|stream| stream.class).collect();
-        wanted.queuing.shapers = idle_slopes.iter().filter_map(shaped).collect();
-        wanted
+        desired.queuing.classes = all.iter().map(|stream| stream.class).collect();
+        desired.queuing.shapers = idle_slopes.iter().filter_map(shaped).collect();
+        desired
     }
 }
 
@@ -54,7 +54,8 @@ fn shaper(all: &[EgressStream], class: TrafficClass, idle_slope: Rate, mtu: u16)
     let own = all.iter().filter(|it| it.class == class);
     // The standard puts no cap on credit, so Linux's must allow for all that can go first.
     let ahead = all.iter().filter(|it| it.class > class);
-    let bursts = ahead.map(|it| on_wire(it.max_frame_size).saturating_mul(it.frames.into()));
+    let bursts =
+        ahead.map(|stream| on_wire(stream.max_frame_size).saturating_mul(stream.frames.into()));
     Some(Shaper {
         idle_slope,
         max_frame: own.map(|it| on_wire(it.max_frame_size)).max()?,

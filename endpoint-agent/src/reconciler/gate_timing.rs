@@ -1,9 +1,11 @@
-//! How early a frame can be queued behind a gate without leaving in another stream's window.
+//! Where a stream's offset lies in a gate control list. No I/O.
 
+use num_integer::gcd;
 use uni_model::{GateList, Nanos, TrafficClass};
 
-/// For how long the class's gate has been shut when a stream's offset comes, in every interval.
-pub(super) fn room(
+/// The least time for which the class's gate has been closed when the stream's offset comes. A frame can be
+/// queued this early without leaving in another stream's window.
+pub(super) fn closed_before(
     gates: Option<&GateList>,
     class: TrafficClass,
     interval: Nanos,
@@ -12,22 +14,22 @@ pub(super) fn room(
     let Some(gates) = gates else {
         return Nanos::ZERO;
     };
-    // Against the cycle, the offset takes every place that is a whole number of these from it.
-    let step = greatest_common_divisor(interval.get(), gates.cycle().get());
+    // Over the cycle, the offset falls on every position that is a whole number of steps from it.
+    let step = gcd(interval.get(), gates.cycle().get());
     let mut start = 0;
     let since_last_open = gates.entries().iter().filter_map(|entry| {
         let length = entry.duration.get();
         start += length;
-        let shut_for = (offset.get() % step + step - start % step) % step;
-        let is_inside = shut_for > 0 && step - shut_for < length;
-        (entry.open.contains(class)).then_some(if is_inside { 0 } else { shut_for })
+        let closed_for = (offset.get() % step + step - start % step) % step;
+        let is_inside = closed_for > 0 && step - closed_for < length;
+        (entry.open.contains(class)).then_some(if is_inside { 0 } else { closed_for })
     });
     Nanos::new(since_last_open.min().unwrap_or_default())
 }
 
 /// The shortest of the entries that a stream's offset falls in.
 pub(super) fn window(gates: &GateList, interval: Nanos, offset: Nanos) -> Option<Nanos> {
-    let step = greatest_common_divisor(interval.get(), gates.cycle().get());
+    let step = gcd(interval.get(), gates.cycle().get());
     let mut start = 0;
     let own = gates.entries().iter().filter(|entry| {
         let after_start = (offset.get() % step + step - start % step) % step;
@@ -35,13 +37,6 @@ pub(super) fn window(gates: &GateList, interval: Nanos, offset: Nanos) -> Option
         after_start < entry.duration.get()
     });
     own.map(|entry| entry.duration).min()
-}
-
-fn greatest_common_divisor(mut first: u64, mut second: u64) -> u64 {
-    while second != 0 {
-        (first, second) = (second, first % second);
-    }
-    first
 }
 
 #[cfg(test)]
@@ -57,7 +52,7 @@ mod tests {
         };
         let gates = GateList::new(entries.iter().map(entry).collect()).unwrap();
         let (interval, offset) = (Nanos::new(interval), Nanos::new(offset));
-        room(Some(&gates), TrafficClass::MAX, interval, offset).get()
+        closed_before(Some(&gates), TrafficClass::MAX, interval, offset).get()
     }
 
     #[test]

@@ -12,8 +12,8 @@ use crate::status::Role;
 
 pub(super) struct ManagedInterface {
     pub settings: Interface,
-    port: Box<dyn Driver>,
-    /// As the settings give them, or else as they were when the link last came up.
+    driver: Box<dyn Driver>,
+    /// From the settings, or else from the driver when the link last came up.
     pub limits: Limits,
     /// After a change has failed, this is the configuration before it, which runs on.
     pub installed: Option<Installed>,
@@ -24,41 +24,41 @@ pub(super) struct ManagedInterface {
 pub(super) struct Installed {
     pub configuration: Arc<Configuration>,
     pub report: Report,
-    wanted: InterfaceConfig,
+    desired: InterfaceConfig,
 }
 
 impl Installed {
-    /// From before a restart. The next pass either confirms it or drops it.
-    pub fn unchecked(configuration: Configuration, wanted: InterfaceConfig) -> Self {
+    /// One from before a restart. The next pass either confirms it or drops it.
+    pub fn unchecked(configuration: Configuration, desired: InterfaceConfig) -> Self {
         Self {
             configuration: Arc::new(configuration),
             report: Report::default(),
-            wanted,
+            desired,
         }
     }
 }
 
 impl ManagedInterface {
-    pub fn new(settings: Interface, port: Box<dyn Driver>, installed: Option<Installed>) -> Self {
+    pub fn new(settings: Interface, driver: Box<dyn Driver>, installed: Option<Installed>) -> Self {
         Self {
-            limits: settings.limits.or(port.limits()),
+            limits: settings.limits.or(driver.limits()),
             settings,
-            port,
+            driver,
             installed,
             fault: None,
         }
     }
 
-    /// `wanted` is what the configuration means for this interface.
+    /// `desired` is what the configuration means for this interface.
     pub fn reconcile(
         &mut self,
         station: &str,
         configuration: Arc<Configuration>,
-        wanted: InterfaceConfig,
+        desired: InterfaceConfig,
     ) {
         let device = self.settings.device();
         let earlier = self.installed.take();
-        match self.port.reconcile(&wanted) {
+        match self.driver.reconcile(&desired) {
             Ok(report) => {
                 match &report.offload_refusal {
                     _ if report.outcome == Outcome::Unchanged => {}
@@ -66,13 +66,13 @@ impl ManagedInterface {
                     Some(why) => tracing::warn!(station, device, "installed in software: {why}"),
                 }
                 if earlier.is_some_and(|it| it.report.lacks_carrier) && !report.lacks_carrier {
-                    self.limits = self.settings.limits.or(self.port.limits());
+                    self.limits = self.settings.limits.or(self.driver.limits());
                 }
                 self.fault = None;
                 self.installed = Some(Installed {
                     configuration,
                     report,
-                    wanted,
+                    desired,
                 });
             }
             Err(cause) => {
@@ -81,42 +81,63 @@ impl ManagedInterface {
                     tracing::error!(station, "{fault}");
                 }
                 self.installed = earlier
-                    .filter(|it| it.wanted != wanted)
+                    .filter(|it| it.desired != desired)
                     .and_then(|earlier| {
-                        let report = self.port.reconcile(&earlier.wanted).ok()?;
+                        let report = self.driver.reconcile(&earlier.desired).ok()?;
                         Some(Installed { report, ..earlier })
                     });
             }
         }
     }
 
-    /// What it holds, if that serves this end of a stream as `latest` has it.
-    pub fn serving(
-        &self,
-        (id, role): (StreamId, Role),
-        latest: &Configuration,
-    ) -> Option<&Installed> {
-        let given = assignment(latest, (id, role))?;
+    /// What is installed, if that serves this end as the `latest` configuration has it.
+    pub fn serving(&self, key: EndKey, latest: &Configuration) -> Option<&Installed> {
+        let assigned = key.assignment(latest)?;
         // A declared talker that changes loses its assignment. One from the CUC comes with its new one.
         let traffic = |of: &Configuration| {
-            let added = of.added.talkers.iter().find(|it| it.id == id);
+            let added = of.added.talkers.iter().find(|it| it.id == key.id);
             added.map(|it| (it.interval, it.frames, it.max_frame_size))
         };
         self.installed.as_ref().filter(|installed| {
-            let held = assignment(&installed.configuration, (id, role));
-            held.is_some_and(|held| held.has_same_header(&given) && held.offset == given.offset)
-                && (role == Role::Listener || traffic(&installed.configuration) == traffic(latest))
+            let held = key.assignment(&installed.configuration);
+            held.is_some_and(|held| {
+                held.has_same_header(&assigned) && held.offset == assigned.offset
+            }) && (key.role == Role::Listener
+                || traffic(&installed.configuration) == traffic(latest))
         })
     }
 }
 
-pub(super) fn assignment(of: &Configuration, (id, role): (StreamId, Role)) -> Option<Assignment> {
-    answer(of, (id, role))?.assignment
+/// Identifies one of the station's stream ends.
+#[derive(Clone, Copy)]
+pub(super) struct EndKey {
+    pub id: StreamId,
+    pub role: Role,
 }
 
-pub(super) fn answer(of: &Configuration, (id, role): (StreamId, Role)) -> Option<&Answer> {
-    match role {
-        Role::Talker => of.talkers.get(&id),
-        Role::Listener => of.listeners.get(&id),
+impl EndKey {
+    pub fn talker(id: StreamId) -> Self {
+        Self {
+            id,
+            role: Role::Talker,
+        }
+    }
+
+    pub fn listener(id: StreamId) -> Self {
+        Self {
+            id,
+            role: Role::Listener,
+        }
+    }
+
+    pub fn answer(self, configuration: &Configuration) -> Option<&Answer> {
+        match self.role {
+            Role::Talker => configuration.talkers.get(&self.id),
+            Role::Listener => configuration.listeners.get(&self.id),
+        }
+    }
+
+    pub fn assignment(self, configuration: &Configuration) -> Option<Assignment> {
+        self.answer(configuration)?.assignment
     }
 }

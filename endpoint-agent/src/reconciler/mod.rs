@@ -1,4 +1,5 @@
-//! Keeps a station's interfaces as its configuration says. Every call here may block.
+//! Makes a station's interfaces match its configuration, and works out the state of each stream. Every call
+//! here may block.
 
 mod degradation;
 mod egress;
@@ -26,7 +27,7 @@ use crate::pubsub::PubSub;
 use crate::status::StatusFile;
 use crate::{Clock, Settings, store};
 
-/// A station's interfaces, in the order of its settings.
+/// A driver for each of the station's interfaces, in the order of its settings.
 pub(crate) type Drivers = Vec<Box<dyn Driver>>;
 
 /// Why a configuration changed nothing.
@@ -39,34 +40,38 @@ pub(crate) enum Declined {
 pub(crate) struct Reconciler {
     settings: Settings,
     station: Station,
-    found: Observed,
+    observed: Observed,
     status_file: Option<StatusFile>,
     pub pubsub: PubSub,
 }
 
 impl Reconciler {
-    /// Takes up the stored configuration and installs it.
-    pub fn resume(settings: Settings, ports: Drivers) -> Result<Self, settings::Error> {
+    /// Loads the stored configuration and installs it.
+    pub fn resume(settings: Settings, drivers: Drivers) -> Result<Self, settings::Error> {
         let (mut station, mut earlier) = store::restore(&settings)?;
-        let status_file = settings.status_file().map(StatusFile::take).transpose()?;
+        let status_file = settings.status_file().map(StatusFile::lock).transpose()?;
         // An answer that was dropped must not come back if its old declaration does.
-        store::save(&settings.state, &station, earlier.clone())
-            .map_err(|error| settings::Error::about(settings.state.display(), error))?;
+        store::save(&settings.state, &station, earlier.clone())?;
         station.revision = first_revision();
-        let tend = |(interface, port): (&crate::Interface, _)| {
+        let manage = |(interface, driver): (&crate::Interface, _)| {
             let fallback = earlier.remove(&interface.name).map(|configuration| {
-                let then = Station {
+                let fallback_station = Station {
                     configuration,
                     ..station.clone()
                 };
-                let wanted = desired::of_interface(&then, interface, &settings);
-                Installed::unchecked(then.configuration, wanted)
+                let desired = desired::of_interface(&fallback_station, interface, &settings);
+                Installed::unchecked(fallback_station.configuration, desired)
             });
-            ManagedInterface::new(interface.clone(), port, fallback)
+            ManagedInterface::new(interface.clone(), driver, fallback)
         };
-        let interfaces = settings.interfaces.iter().zip(ports).map(tend).collect();
+        let interfaces = settings
+            .interfaces
+            .iter()
+            .zip(drivers)
+            .map(manage)
+            .collect();
         let mut reconciler = Self {
-            found: Observed {
+            observed: Observed {
                 interfaces,
                 clock: None,
                 backend: settings.backend,
@@ -100,7 +105,7 @@ impl Reconciler {
             return Err(Declined::Objection(objection));
         }
         station.configuration = configuration;
-        self.adopt(station).map_err(Declined::Objection)?;
+        self.store_and_adopt(station).map_err(Declined::Objection)?;
         self.reconcile();
         Ok(())
     }
@@ -113,73 +118,72 @@ impl Reconciler {
                     .into(),
             );
         }
-        let added = settings.room_for(self.station.configuration.added.clone());
+        let added = settings.still_addable(self.station.configuration.added.clone());
         let mut station = (settings.station_with(&added)).map_err(|flaw| flaw.to_string())?;
-        station.configuration = store::carry_over(&self.station, &station, &settings);
-        self.adopt(station)?;
+        station.configuration = store::still_valid(&self.station, &station, &settings);
+        self.store_and_adopt(station)?;
         self.settings = settings;
         self.reconcile();
         Ok(())
     }
 
-    /// Asks how the clock stands, and then reconciles.
+    /// Reads the clock's state from ptp4l, and then reconciles.
     pub fn check_clock_and_reconcile(&mut self) {
-        self.found.clock = self.settings.clock.as_ref().map(Clock::sync);
+        self.observed.clock = self.settings.clock.as_ref().map(Clock::sync);
         self.reconcile();
     }
 
-    /// Makes each interface hold what it must. First install, retry and repair are all this.
+    /// Makes each interface match the configuration. First install, retry and repair all take this path.
     pub fn reconcile(&mut self) {
         let configuration = Arc::new(self.station.configuration.clone());
-        let wanted = wanted_of_interfaces(&self.settings, &self.station);
-        for (interface, (_, wanted)) in self.found.interfaces.iter_mut().zip(wanted) {
-            interface.reconcile(&self.station.name, configuration.clone(), wanted);
+        let desired = desired_of_interfaces(&self.settings, &self.station);
+        for (interface, (_, desired)) in self.observed.interfaces.iter_mut().zip(desired) {
+            interface.reconcile(&self.station.name, configuration.clone(), desired);
         }
         // A new stream is not ready before its windows are there.
-        let installed = self.found.interfaces.iter().flat_map(|it| &it.installed);
+        let installed = self.observed.interfaces.iter().flat_map(|it| &it.installed);
         installed.for_each(|it| it.report.wait_for_takeover());
         self.publish();
     }
 
     fn publish(&mut self) {
-        if self.found.judge(&mut self.station) {
+        if self.observed.update_states(&mut self.station) {
             self.station.revision = self.station.revision.wrapping_add(1);
         }
-        let status = status_report::status(&self.station, &self.found);
+        let status = status_report::status(&self.station, &self.observed);
         self.pubsub.follow(&self.station, &status);
         if let Some(status_file) = &mut self.status_file {
-            status_file.show(status);
+            status_file.write(status);
         }
     }
 
-    fn adopt(&mut self, mut station: Station) -> Result<(), String> {
+    fn store_and_adopt(&mut self, mut station: Station) -> Result<(), String> {
         stream_state::keep_states(&mut station, &self.station);
         let file = &self.settings.state;
-        let earlier = self.found.interfaces.iter().filter_map(|it| {
-            let held = Configuration::clone(&it.installed.as_ref()?.configuration);
-            Some((it.settings.name.clone(), held))
+        let earlier = self.observed.interfaces.iter().filter_map(|interface| {
+            let held = Configuration::clone(&interface.installed.as_ref()?.configuration);
+            Some((interface.settings.name.clone(), held))
         });
-        store::save(file, &station, earlier.collect())
-            .map_err(|error| format!("{}: {error}", file.display()))?;
+        store::save(file, &station, earlier.collect()).map_err(|error| error.to_string())?;
         self.station = Station {
             revision: self.station.revision.wrapping_add(1),
             ..station
         };
-        // Running talkers must hear of a nearer window before it opens.
+        // Running talkers must learn of a shorter lead before the new gate control list takes over.
         self.publish();
         Ok(())
     }
 }
 
-pub(crate) fn wanted_of_interfaces<'a>(
+pub(crate) fn desired_of_interfaces<'a>(
     settings: &'a Settings,
     station: &'a Station,
 ) -> impl Iterator<Item = (&'a crate::Interface, InterfaceConfig)> {
-    let wanted = |interface| desired::of_interface(station, interface, settings);
-    (settings.interfaces.iter()).map(move |interface| (interface, wanted(interface)))
+    let desired = |interface| desired::of_interface(station, interface, settings);
+    (settings.interfaces.iter()).map(move |interface| (interface, desired(interface)))
 }
 
-/// Counting on from the clock keeps this run's revisions apart from those of earlier runs.
+/// Starting from the time keeps this run's revisions apart from those of earlier runs.
 fn first_revision() -> u64 {
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     u64::try_from(now.as_micros()).unwrap_or_default()

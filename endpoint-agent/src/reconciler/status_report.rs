@@ -1,59 +1,62 @@
-//! A station in the words of its status file. No I/O.
+//! Builds the content of the status file. No I/O.
 
 use linux_tsn::Report;
 use station_model::{Assignment, Configuration, Endpoint, ShortNanos, Station, Talker};
-use uni_model::{Nanos, StreamId};
+use uni_model::Nanos;
 
-use super::interface::{self, Installed, ManagedInterface};
+use super::interface::{EndKey, Installed, ManagedInterface};
 use super::stream_state::Observed;
 use super::{desired, gate_timing};
 use crate::Interface;
 use crate::status::{
-    Arrival, Binding, ClockStatus, Departure, InterfaceStatus, Role, State, Status, Stream,
+    Arrival, Binding, ClockStatus, Departure, InterfaceStatus, State, Status, Stream,
 };
 
-/// No program wakes more exactly. In nanoseconds.
-const LEAST_SPAN: i64 = 20_000;
+/// In nanoseconds. No program can wake up more exactly than this.
+const MIN_HANDOVER_WINDOW: i64 = 20_000;
 const TOO_TIGHT: &str = "it follows another stream too closely for a program to hand it over in time; \
                          give it a `jitter`, or its interface `launch-time = true`";
 
-pub(super) fn status(station: &Station, found: &Observed) -> Status {
+pub(super) fn status(station: &Station, observed: &Observed) -> Status {
     let answers = &station.configuration;
     let talkers = station.talkers.iter().map(|end| {
-        let (talker, key) = (&end.declaration, (end.declaration.id, Role::Talker));
+        let (talker, key) = (&end.declaration, EndKey::talker(end.declaration.id));
         let mut stream = stream(end, &talker.name, key);
-        if let Some((given, interface, installed)) = served(end, key, answers, found) {
+        if let Some((assigned, interface, installed)) = served(end, key, answers, observed) {
             let report = &installed.report;
             let schedules = [&*installed.configuration, answers];
             let [running, next] = schedules.map(|it| it.schedules.get(&interface.name));
-            let class = desired::class_of(&given, running);
-            // While new gates are on their way, the lead suits both them and the old.
-            let room = |offset| {
-                let gates = [running, next].map(|it| it.and_then(|it| it.gates.as_ref()));
-                let [now, then] =
-                    gates.map(|it| gate_timing::room(it, class, talker.interval, offset));
+            let class = desired::class_of(&assigned, running);
+            // While a new gate control list is pending, the lead must suit both it and the running one.
+            let closed_before = |offset| {
+                let gates =
+                    [running, next].map(|schedule| schedule.and_then(|it| it.gates.as_ref()));
+                let [now, then] = gates
+                    .map(|list| gate_timing::closed_before(list, class, talker.interval, offset));
                 now.min(then)
             };
-            stream.departure = (given.offset.map(Nanos::from))
-                .map(|offset| departure(talker, (offset, room(offset)), interface, report));
-            let is_tight = |it: Departure| it.lead.get().cast_signed() + it.grace < LEAST_SPAN;
+            stream.departure = (assigned.offset.map(Nanos::from))
+                .map(|offset| departure(talker, offset, closed_before(offset), interface, report));
+            let is_tight = |departure: Departure| {
+                departure.lead.get().cast_signed() + departure.grace < MIN_HANDOVER_WINDOW
+            };
             if report.timing.is_some() && stream.departure.is_some_and(is_tight) {
                 stream.reason.get_or_insert_with(|| TOO_TIGHT.to_owned());
             }
             stream.binding = Some(Binding {
                 socket_priority: Some(report.socket_priority(class)),
-                ..binding(&given, interface, report)
+                ..binding(&assigned, interface, report)
             });
         }
         stream
     });
     let listeners = station.listeners.iter().map(|end| {
-        let key = (end.declaration.id, Role::Listener);
+        let key = EndKey::listener(end.declaration.id);
         let mut stream = stream(end, &end.declaration.name, key);
-        if let Some((given, interface, installed)) = served(end, key, answers, found) {
-            stream.binding = Some(binding(&given, interface, &installed.report));
-            stream.arrival = given.latency.map(|latest| Arrival {
-                earliest: given.earliest_arrival.unwrap_or_default().into(),
+        if let Some((assigned, interface, installed)) = served(end, key, answers, observed) {
+            stream.binding = Some(binding(&assigned, interface, &installed.report));
+            stream.arrival = assigned.latency.map(|latest| Arrival {
+                earliest: assigned.earliest_arrival.unwrap_or_default().into(),
                 latest: latest.into(),
             });
         }
@@ -62,25 +65,29 @@ pub(super) fn status(station: &Station, found: &Observed) -> Status {
     Status {
         station: station.name.clone(),
         agent_running: true,
-        clock: found.clock.clone().map(|clock| match clock {
+        clock: observed.clock.clone().map(|clock| match clock {
             Ok(sync) => ClockStatus::Grandmaster(sync.grandmaster),
             Err(cause) => ClockStatus::Problem(cause),
         }),
-        interfaces: found.interfaces.iter().map(interface).collect(),
+        interfaces: observed.interfaces.iter().map(interface).collect(),
         streams: talkers.chain(listeners).collect(),
     }
 }
 
 fn served<'a, D>(
     end: &Endpoint<D>,
-    key: (StreamId, Role),
+    key: EndKey,
     answers: &Configuration,
-    found: &'a Observed,
+    observed: &'a Observed,
 ) -> Option<(Assignment, &'a Interface, &'a Installed)> {
-    let given = interface::assignment(answers, key);
-    let given = given.filter(|_| !matches!(end.state, station_model::State::Error(_)));
-    let (given, interface) = given.zip(found.interface_of(end))?;
-    Some((given, &interface.settings, interface.serving(key, answers)?))
+    let assigned = key.assignment(answers);
+    let assigned = assigned.filter(|_| !matches!(end.state, station_model::State::Error(_)));
+    let (assigned, interface) = assigned.zip(observed.interface_of(end))?;
+    Some((
+        assigned,
+        &interface.settings,
+        interface.serving(key, answers)?,
+    ))
 }
 
 fn interface(interface: &ManagedInterface) -> InterfaceStatus {
@@ -94,7 +101,7 @@ fn interface(interface: &ManagedInterface) -> InterfaceStatus {
     }
 }
 
-fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Stream {
+fn stream<D>(end: &Endpoint<D>, name: &str, key: EndKey) -> Stream {
     use station_model::State::{Configuring, Degraded, Error, Invalid, Ready, Standby};
     let (state, reason) = match &end.state {
         Configuring => (State::Configuring, None),
@@ -106,8 +113,8 @@ fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Str
     };
     Stream {
         name: name.to_owned(),
-        id,
-        role,
+        id: key.id,
+        role: key.role,
         state,
         reason,
         binding: None,
@@ -116,30 +123,31 @@ fn stream<D>(end: &Endpoint<D>, name: &str, (id, role): (StreamId, Role)) -> Str
     }
 }
 
-fn binding(given: &Assignment, interface: &Interface, report: &Report) -> Binding {
-    let link = report.vlan_links.get(&given.vlan).cloned();
+fn binding(assigned: &Assignment, interface: &Interface, report: &Report) -> Binding {
+    let link = report.vlan_links.get(&assigned.vlan).cloned();
     Binding {
-        interface: link.unwrap_or_else(|| format!("{}.{}", interface.device(), given.vlan)),
+        interface: link.unwrap_or_else(|| format!("{}.{}", interface.device(), assigned.vlan)),
         socket_priority: None,
-        vlan: given.vlan,
-        pcp: given.priority,
-        destination: given.destination,
+        vlan: assigned.vlan,
+        pcp: assigned.priority,
+        destination: assigned.destination,
     }
 }
 
 fn departure(
     talker: &Talker,
-    (offset, room): (Nanos, Nanos),
+    offset: Nanos,
+    closed_before: Nanos,
     interface: &Interface,
     report: &Report,
 ) -> Departure {
     let jitter = i64::from(talker.jitter.map_or(0, ShortNanos::get));
     let (lead, grace) = match interface.delta() {
-        None => (interface.most_lead().min(room), jitter),
+        None => (interface.max_lead().min(closed_before), jitter),
         // A launch time holds a frame back however soon it comes. In software it is `delta` after
         // the offset, and the kernel drops a frame that has not left by then.
         Some(delta) => {
-            let lead = interface.most_lead().max(Nanos::new(2 * delta.get()));
+            let lead = interface.max_lead().max(Nanos::new(2 * delta.get()));
             let delta = delta.get().cast_signed();
             (
                 lead,

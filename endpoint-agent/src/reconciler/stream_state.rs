@@ -1,10 +1,10 @@
-//! How each stream stands, given how its interface and the clock do. No I/O.
+//! The state of each stream, from the state of its interface and of the clock. No I/O.
 
 use linux_tsn::ptp;
 use station_model::{Assignment, Configuration, Endpoint, State, Station, Talker};
-use uni_model::{Nanos, StreamId};
+use uni_model::Nanos;
 
-use super::interface::{self, ManagedInterface};
+use super::interface::{EndKey, ManagedInterface};
 use super::{degradation, unsupported};
 use crate::Backend;
 use crate::status::Role;
@@ -19,26 +19,29 @@ pub(super) struct Observed {
 
 impl Observed {
     /// Sets the state of each stream and interface, and tells whether any has changed.
-    pub fn judge(&self, station: &mut Station) -> bool {
+    pub fn update_states(&self, station: &mut Station) -> bool {
         let (name, answers) = (&station.name, &station.configuration);
         let mut has_changed = false;
-        for (port, found) in station.ports.iter_mut().zip(&self.interfaces) {
-            let is_up = found.installed.as_ref().map(|it| !it.report.lacks_carrier);
-            has_changed |= (port.is_up, port.limits) != (is_up, found.limits);
-            (port.is_up, port.limits) = (is_up, found.limits);
+        for (port, observed) in station.ports.iter_mut().zip(&self.interfaces) {
+            let is_up = observed
+                .installed
+                .as_ref()
+                .map(|it| !it.report.lacks_carrier);
+            has_changed |= (port.is_up, port.limits) != (is_up, observed.limits);
+            (port.is_up, port.limits) = (is_up, observed.limits);
         }
         for end in &mut station.talkers {
-            let state = match self.state(end, (end.declaration.id, Role::Talker), answers) {
+            let state = match self.state(end, EndKey::talker(end.declaration.id), answers) {
                 State::Ready => {
-                    (self.shortfall(end, answers)).map_or(State::Ready, State::Degraded)
+                    (self.degradation(end, answers)).map_or(State::Ready, State::Degraded)
                 }
                 state => state,
             };
-            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+            has_changed |= set(&mut end.state, state, name, &end.declaration.name);
         }
         for end in &mut station.listeners {
-            let state = self.state(end, (end.declaration.id, Role::Listener), answers);
-            has_changed |= set(&mut end.state, state, (name, &end.declaration.name));
+            let state = self.state(end, EndKey::listener(end.declaration.id), answers);
+            has_changed |= set(&mut end.state, state, name, &end.declaration.name);
         }
         has_changed
     }
@@ -47,20 +50,20 @@ impl Observed {
         (self.interfaces.iter()).find(|it| it.settings.name == end.interface.interface_name)
     }
 
-    fn state<D>(&self, end: &Endpoint<D>, key: (StreamId, Role), answers: &Configuration) -> State {
-        let answer = interface::answer(answers, key);
+    fn state<D>(&self, end: &Endpoint<D>, key: EndKey, answers: &Configuration) -> State {
+        let answer = key.answer(answers);
         if answer.is_some_and(|it| it.standby) {
             return State::Standby;
         }
-        let given = answer.and_then(|answer| answer.assignment);
-        let Some((given, interface)) = given.zip(self.interface_of(end)) else {
+        let assigned = answer.and_then(|answer| answer.assignment);
+        let Some((assigned, interface)) = assigned.zip(self.interface_of(end)) else {
             let refusal = answer.and_then(|answer| answer.refusal.as_ref());
             return refusal.map_or(State::Configuring, |it| State::Error(it.reason.clone()));
         };
         let schedule = answers.schedules.get(&interface.settings.name);
-        let sending = schedule.filter(|_| key.1 == Role::Talker);
+        let sending = schedule.filter(|_| key.role == Role::Talker);
         if let Some(cause) =
-            unsupported::hindrance(&given, sending, (&interface.settings, self.backend))
+            unsupported::reason(&assigned, sending, &interface.settings, self.backend)
         {
             return State::Error(cause);
         }
@@ -70,21 +73,21 @@ impl Observed {
                 State::Degraded(format!("{} has no link", interface.settings.device()))
             }
             Some(_) => self
-                .clock_trouble(&given)
+                .clock_problem(&assigned)
                 .map_or(State::Ready, State::Degraded),
         }
     }
 
-    fn shortfall(&self, end: &Endpoint<Talker>, answers: &Configuration) -> Option<String> {
-        let (interface, key) = (self.interface_of(end)?, (end.declaration.id, Role::Talker));
-        let given = interface::assignment(answers, key)?;
+    fn degradation(&self, end: &Endpoint<Talker>, answers: &Configuration) -> Option<String> {
+        let (interface, key) = (self.interface_of(end)?, EndKey::talker(end.declaration.id));
+        let assigned = key.assignment(answers)?;
         let installed = interface.serving(key, answers)?;
-        degradation::of_talker(&end.declaration, &given, interface, installed)
+        degradation::of_talker(&end.declaration, &assigned, interface, installed)
     }
 
     /// Only a scheduled stream depends on the clock, and only it is told what error is allowed.
-    fn clock_trouble(&self, given: &Assignment) -> Option<String> {
-        let allowed = Nanos::from(given.clock_error?);
+    fn clock_problem(&self, assigned: &Assignment) -> Option<String> {
+        let allowed = Nanos::from(assigned.clock_error?);
         match self.clock.as_ref()? {
             Err(cause) => Some(cause.clone()),
             Ok(ptp::SyncState { error, .. }) => (*error > allowed).then(|| {
@@ -96,7 +99,7 @@ impl Observed {
     }
 }
 
-/// So that only a real change of state is logged.
+/// Carries degraded states over to the new station, so that only a real change of state is logged.
 pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
     fn keep<D: PartialEq>(ends: &mut [Endpoint<D>], earlier: &[Endpoint<D>]) {
         for was in earlier
@@ -113,7 +116,7 @@ pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
     keep(&mut station.listeners, &earlier.listeners);
 }
 
-fn set(state: &mut State, new: State, (station, stream): (&str, &str)) -> bool {
+fn set(state: &mut State, new: State, station: &str, stream: &str) -> bool {
     match (&*state, &new) {
         (State::Degraded(_), State::Degraded(_)) => {}
         (_, State::Degraded(cause)) => tracing::warn!(station, "{stream} is degraded: {cause}"),

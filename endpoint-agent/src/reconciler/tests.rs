@@ -319,7 +319,7 @@ fn a_clock_beyond_the_planned_error_degrades_the_scheduled_streams() {
     let mut reconciler = resume(station(folder.path()), MemoryDriver::default());
     configure(&mut reconciler, CONFIGURATION).unwrap();
     let mut with_error = |error| {
-        reconciler.found.clock = Some(Ok(linux_tsn::ptp::SyncState {
+        reconciler.observed.clock = Some(Ok(linux_tsn::ptp::SyncState {
             grandmaster: String::new(),
             leads: false,
             error: Nanos::new(error),
@@ -372,9 +372,9 @@ fn with_a_shaped_stream(
 #[test]
 fn a_shaper_is_installed_where_the_kernel_delivers_through_it() {
     let beside_launch_times = with_a_shaped_stream(|it, _| it.interfaces[0].launch_time = true);
-    let without_gates = with_a_shaped_stream(|_, it| {
-        it.talkers.pop_first();
-        it.schedules.get_mut("eth0").unwrap().gates = None;
+    let without_gates = with_a_shaped_stream(|_, configuration| {
+        configuration.talkers.pop_first();
+        configuration.schedules.get_mut("eth0").unwrap().gates = None;
     });
     for (held, [_, state]) in [beside_launch_times, without_gates] {
         let class = TrafficClass::new(3).unwrap();
@@ -399,8 +399,9 @@ fn a_feature_that_linux_lacks_fails_the_streams_that_need_it_in_words() {
     assert!(says(&shaped, "credit-based shaper"), "{shaped:?}");
     assert_eq!((scheduled, held.queuing.shapers.len()), (State::Ready, 0));
 
-    let (_, [scheduled, _]) = with_a_shaped_stream(|_, it| {
-        it.schedules.get_mut("eth0").unwrap().preemptable = uni_model::ClassSet::from_mask(1);
+    let (_, [scheduled, _]) = with_a_shaped_stream(|_, configuration| {
+        configuration.schedules.get_mut("eth0").unwrap().preemptable =
+            uni_model::ClassSet::from_mask(1);
     });
     assert!(says(&scheduled, "preemption"), "{scheduled:?}");
 }

@@ -1,4 +1,4 @@
-//! What of a plan Linux cannot do on an interface. No I/O.
+//! The parts of a plan that Linux cannot carry out on an interface. No I/O.
 
 use linux_tsn::Offload;
 use station_model::{Assignment, Schedule};
@@ -8,13 +8,14 @@ use super::desired::class_of;
 use crate::{Backend, Interface};
 
 /// Why the interface cannot send a stream as the plan has it.
-pub(super) fn hindrance(
-    given: &Assignment,
+pub(super) fn reason(
+    assigned: &Assignment,
     schedule: Option<&Schedule>,
-    (interface, backend): (&Interface, Backend),
+    interface: &Interface,
+    backend: Backend,
 ) -> Option<String> {
     let plan = schedule.filter(|_| backend == Backend::Kernel)?;
-    let (device, class) = (interface.device(), class_of(given, schedule));
+    let (device, class) = (interface.device(), class_of(assigned, schedule));
     if !plan.preemptable.is_empty() && class != TrafficClass::MIN {
         return Some(format!(
             "{device}: the plan needs frame preemption, which the agent cannot set up; \

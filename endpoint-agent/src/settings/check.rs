@@ -72,18 +72,20 @@ impl Settings {
         all.station()
     }
 
-    /// Those of the CUC's streams that the settings, which may have changed, still leave room for.
-    pub(crate) fn room_for(&self, mut added: Added) -> Added {
+    /// Those of the CUC's streams that do not conflict with the settings, which may have changed since they
+    /// were added.
+    pub(crate) fn still_addable(&self, mut added: Added) -> Added {
         let is_there = |name: &Option<String>| {
             (self.interfaces.iter()).any(|it| Some(&it.name) == name.as_ref())
         };
-        added.talkers.retain(|it| {
-            is_there(&it.interface)
-                && (self.talkers.iter()).all(|own| own.id != it.id && own.name != it.name)
+        added.talkers.retain(|talker| {
+            is_there(&talker.interface)
+                && (self.talkers.iter()).all(|own| own.id != talker.id && own.name != talker.name)
         });
-        added.listeners.retain(|it| {
-            is_there(&it.interface)
-                && (self.listeners.iter()).all(|own| own.id != it.id && own.name != it.name)
+        added.listeners.retain(|listener| {
+            is_there(&listener.interface)
+                && (self.listeners.iter())
+                    .all(|own| own.id != listener.id && own.name != listener.name)
         });
         added
     }

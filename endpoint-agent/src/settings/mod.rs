@@ -29,7 +29,7 @@ pub struct Settings {
     /// The certificate of the one application that may configure it, and the next while that is renewed.
     #[serde(rename = "cuc-certificate", with = "::settings::one_or_more")]
     pub cuc_certificates: Vec<PathBuf>,
-    /// What holds its VLANs and gates.
+    /// Where its VLANs and gate control lists are installed.
     #[serde(default)]
     pub backend: Backend,
     /// The file in which programs on the station find its streams. On the kernel it has a default.
@@ -50,12 +50,12 @@ pub struct Settings {
     /// The streams that it receives.
     #[serde(default, rename = "listener", skip_serializing_if = "Vec::is_empty")]
     pub listeners: Vec<Listener>,
-    /// What makes streams of the frames of programs that know nothing of them.
+    /// Filters that turn the frames of unmodified programs into streams.
     #[serde(default, rename = "filter", skip_serializing_if = "Vec::is_empty")]
     pub filters: Vec<Filter>,
 }
 
-/// What holds a station's VLANs and gates.
+/// Where a station's VLANs and gate control lists are installed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Backend {
@@ -89,7 +89,8 @@ pub struct Interface {
     pub launch_delta: Option<ShortNanos>,
     /// How early programs are told to hand their frames over, where the gates leave room.
     pub lead: Option<ShortNanos>,
-    /// What a CUC that builds the gate list must keep to, in the place of what the kernel tells.
+    /// The limits that a CUC must keep to if it builds the gate control list. They override what the kernel
+    /// reports.
     #[serde(default)]
     pub limits: Limits,
 }
@@ -122,7 +123,7 @@ impl Interface {
         self.launch_time.then_some(delta)
     }
 
-    pub(crate) fn most_lead(&self) -> Nanos {
+    pub(crate) fn max_lead(&self) -> Nanos {
         self.lead.map_or(Nanos::from_micros(500), Nanos::from)
     }
 }

@@ -89,7 +89,7 @@ impl Args {
                 timeout, tolerance, ..
             } => {
                 let listening = || eprintln!("listening for {stream}");
-                (probe.receive((timeout.into(), tolerance), listening)).map(Report::Received)
+                (probe.receive(timeout.into(), tolerance, listening)).map(Report::Received)
             }
         }
     }

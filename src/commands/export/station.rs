@@ -46,7 +46,7 @@ pub fn wanted(
     }
     let told = plan.port(port);
     let slopes = BTreeMap::from_iter(told.into_iter().flat_map(PortPlan::mean_slopes));
-    let mut wanted = EgressStream::wanted(&apart, &slopes, device.mtu());
+    let mut wanted = EgressStream::desired(&apart, &slopes, device.mtu());
     let vlans = sent.iter().chain(received).filter_map(|it| it.given.vlan);
     wanted.vlans = vlans.map(|vlan| (vlan, priorities)).collect();
     let gates = told.and_then(|it| it.gate_list().ok());

@@ -96,8 +96,8 @@ pub(crate) fn distance_from_hardware(number: u32) -> io::Result<Nanos> {
     let device = File::open(format!("/dev/ptp{number}"))?;
     // `FD_TO_CLOCKID` of the kernel's PTP documentation.
     let clock = (!device.as_raw_fd() << 3) | 3;
-    let (lead, doubt) = compare(clock, libc::CLOCK_TAI)?;
-    Ok(Nanos::new(lead.unsigned_abs().saturating_sub(doubt)))
+    let (lead, uncertainty) = compare(clock, libc::CLOCK_TAI)?;
+    Ok(Nanos::new(lead.unsigned_abs().saturating_sub(uncertainty)))
 }
 
 /// How far one clock is ahead of another, and by how much that may be wrong.
@@ -105,9 +105,9 @@ fn compare(clock: libc::clockid_t, other: libc::clockid_t) -> io::Result<(i64, u
     let mut best = (0, u64::MAX);
     for _ in 0..COMPARISONS {
         let (before, shown, after) = (read(other)?, read(clock)?, read(other)?);
-        let doubt = after.abs_diff(before).div_ceil(2);
-        if doubt < best.1 {
-            best = (shown.saturating_sub(before.midpoint(after)), doubt);
+        let uncertainty = after.abs_diff(before).div_ceil(2);
+        if uncertainty < best.1 {
+            best = (shown.saturating_sub(before.midpoint(after)), uncertainty);
         }
     }
     Ok(best)

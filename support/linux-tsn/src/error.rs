@@ -1,9 +1,10 @@
 //! Why an interface could not be read or set.
 
+use std::io;
+
 use uni_model::{MacAddress, Nanos, Rate, TrafficClass, VlanId};
 
-use crate::netlink::Failure;
-use crate::{PriorityMap, Schedule, qdisc};
+use crate::Schedule;
 
 /// The kernel's own code, which the C library has no words for.
 const ENOTSUPP: i32 = 524;
@@ -17,15 +18,15 @@ pub enum Error {
     #[error("Linux cannot police {address} in VLAN {vlan}: {cause}")]
     UnfitPolicer {
         /// The stream's destination.
-        address: uni_model::MacAddress,
+        address: MacAddress,
         /// Its VLAN.
-        vlan: uni_model::VlanId,
+        vlan: VlanId,
         /// The limit.
         cause: &'static str,
     },
     /// A policer reads back other than it was written.
     #[error("the kernel accepted a policer, and does not hold it")]
-    PolicerNotHeld,
+    PolicerReadBack,
     #[error("there is no such interface")]
     NoInterface,
     #[error("it is down, and its VLAN links cannot come up before it does")]
@@ -98,7 +99,8 @@ pub enum Error {
     ForeignVlan {
         link: String,
         id: VlanId,
-        wanted: PriorityMap,
+        /// As `ip link` takes it.
+        wanted: String,
     },
     #[error("it is not a bridge")]
     NotABridge,
@@ -146,14 +148,32 @@ impl Error {
             },
         }
     }
+}
 
-    pub(crate) fn lacking(qdisc: &str) -> Self {
-        Self::KernelLacks {
-            feature: format!("the {qdisc} qdisc"),
-            module: match qdisc {
-                qdisc::CLSACT => "sch_ingress".to_owned(),
-                _ => format!("sch_{qdisc}"),
-            },
-        }
+/// Why a request to the kernel failed.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub cause: io::Error,
+    /// The kernel's own words, where it had any.
+    pub text: Option<String>,
+}
+
+impl From<io::Error> for Failure {
+    fn from(cause: io::Error) -> Self {
+        Self { cause, text: None }
+    }
+}
+
+impl Failure {
+    pub fn is(&self, errno: i32) -> bool {
+        self.cause.raw_os_error() == Some(errno)
+    }
+
+    pub fn says(&self, words: &str) -> bool {
+        self.text.as_ref().is_some_and(|text| text.contains(words))
+    }
+
+    pub fn unreadable(what: impl ToString) -> Self {
+        io::Error::new(io::ErrorKind::InvalidData, what.to_string()).into()
     }
 }

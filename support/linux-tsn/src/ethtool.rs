@@ -46,8 +46,8 @@ pub(crate) fn hardware_clock(socket: &impl AsRawFd, interface: &str) -> Option<u
     const STAMPS: u32 = libc::SOF_TIMESTAMPING_TX_HARDWARE
         | libc::SOF_TIMESTAMPING_RX_HARDWARE
         | libc::SOF_TIMESTAMPING_RAW_HARDWARE;
-    let [_, stamps, clock, ..] = ask(socket, interface, GET_TIMESTAMPING)?;
-    (stamps & STAMPS == STAMPS && clock.cast_signed() >= 0).then_some(clock)
+    let [_, flags, clock, ..] = ask(socket, interface, GET_TIMESTAMPING)?;
+    (flags & STAMPS == STAMPS && clock.cast_signed() >= 0).then_some(clock)
 }
 
 #[expect(unsafe_code, reason = "the standard library has no ioctl")]

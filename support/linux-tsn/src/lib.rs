@@ -10,6 +10,8 @@ mod error;
 mod ethtool;
 mod filter;
 pub mod frames;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod interface;
 mod link;
 mod netlink;
@@ -26,11 +28,7 @@ pub use interface::{
     Capabilities, Command, Gates, Interface, InterfaceConfig, Outcome, Report, Timing,
 };
 pub use netlink::ChangeMonitor;
-#[cfg(fuzzing)]
-pub use netlink::fuzz;
+
 pub use policer::{Ingress, Policer, PolicerCounters, Policers};
 pub use queuing::{LaunchTime, Offload, QueueOrder, Queuing, Schedule, Shaper};
 pub use vlan::PriorityMap;
-
-/// The handle of our root qdiscs (`7ac7:`), the first preference of our filters, and the group of our links (31431).
-const MARK: u16 = 0x7ac7;

@@ -75,10 +75,10 @@ impl Link {
 }
 
 pub(crate) fn all(netlink: &mut Netlink) -> Result<Vec<Link>, Error> {
-    let answers = netlink
+    let replies = netlink
         .dump(&Message::GetLink(LinkMessage::default()))
         .map_err(|failure| Error::during("list the links", failure))?;
-    let links = answers.into_iter().filter_map(|answer| match answer {
+    let links = replies.into_iter().filter_map(|answer| match answer {
         Message::NewLink(link) => Some(Link::decode(link)),
         _ => None,
     });

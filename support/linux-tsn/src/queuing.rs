@@ -8,13 +8,13 @@ use uni_model::{ClassSet, GateList, Nanos, Rate, TaiInstant, TrafficClass};
 /// The gates, shapers and launch times of one interface. The default leaves the kernel's own qdisc.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Queuing {
-    /// Its gates.
+    /// Its gate control list.
     pub schedule: Option<Schedule>,
     /// The classes that streams leave by. Each must go ahead of best effort and of the classes below it.
     pub classes: ClassSet,
     /// The classes that send each frame at a time of its own.
     pub launch: Option<LaunchTime>,
-    /// The classes that are held to a rate.
+    /// The classes with a credit-based shaper.
     pub shapers: BTreeMap<TrafficClass, Shaper>,
     /// Whether the NIC does the timing.
     pub offload: Offload,

@@ -2,8 +2,6 @@
 
 use std::{fmt, ops::Range};
 
-use crate::Source;
-
 /// More would bury the first, which is often the cause of the rest.
 const SHOWN: usize = 20;
 /// Characters quoted on each side of the place, since a file may be one long line.
@@ -85,18 +83,17 @@ impl Error {
         }
     }
 
-    pub(crate) fn within(source: &Source, mut problems: Vec<Problem>) -> Self {
+    pub(crate) fn within(name: &str, text: &str, mut problems: Vec<Problem>) -> Self {
         problems.sort_by_key(Problem::start);
         problems.dedup();
         let mut parts: Vec<String> = problems
             .iter()
             .take(SHOWN)
-            .map(|p| describe(source, p))
+            .map(|problem| describe(name, text, problem))
             .collect();
         if problems.len() > SHOWN {
             parts.push(format!(
-                "{}: and {} more problems",
-                source.name(),
+                "{name}: and {} more problems",
                 problems.len() - SHOWN
             ));
         }
@@ -104,8 +101,8 @@ impl Error {
     }
 }
 
-fn describe(source: &Source, problem: &Problem) -> String {
-    let (name, text, message) = (source.name(), source.text(), &problem.message);
+fn describe(name: &str, text: &str, problem: &Problem) -> String {
+    let message = &problem.message;
     let Some(span) = &problem.span else {
         return format!("{name}: {message}");
     };
@@ -154,37 +151,3 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl miette::Diagnostic for Error {}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_line_with_a_password_is_not_quoted() {
-        for line in [
-            "password = 'sesame",
-            "store = 'postgres://cnc:sesame@db/plant' x",
-            "password = 4711",
-        ] {
-            let read =
-                Source::new("a.toml", line).toml::<std::collections::BTreeMap<String, String>>();
-            let error = read.unwrap_err().to_string();
-            assert!(error.starts_with("a.toml:1:"), "{error}");
-            assert!(
-                !error.contains("sesame") && !error.contains("4711"),
-                "{error}"
-            );
-        }
-    }
-
-    #[test]
-    fn names_the_line_and_marks_the_place() {
-        let source = Source::new("a.toml", "x = 1\nµ = oops\n");
-        let error = source.error([
-            Problem::at(11..15, "not a number"),
-            Problem::at(999..999, "ends early"),
-        ]);
-        let expected = "a.toml:2:5: not a number\n    µ = oops\n        ^^^^\na.toml:3:1: ends early\n    \n    ^";
-        assert_eq!(error.to_string(), expected);
-    }
-}

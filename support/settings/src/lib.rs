@@ -17,4 +17,6 @@ pub use password::password_in;
 pub use source::Source;
 pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};
-pub use write::{check_writable, is_the_services_own, try_folder, write_atomically, write_private};
+pub use write::{
+    check_writable, is_the_services_own, save_json, try_folder, write_atomically, write_private,
+};

@@ -36,7 +36,7 @@ pub fn check_toml_size(text: &str) -> Result<(), Problem> {
     if text.len() as u64 > LARGEST << 20 {
         return Err(Problem::new(too_large(LARGEST)));
     }
-    let is_mark = |it: &u8| matches!(it, b'\n' | b'=' | b',' | b'.' | b'[' | b'{');
+    let is_mark = |octet: &u8| matches!(octet, b'\n' | b'=' | b',' | b'.' | b'[' | b'{');
     if text.len() > MOST_TOML_MARKS && text.bytes().filter(is_mark).count() > MOST_TOML_MARKS {
         return Err(Problem::new(format!(
             "it has more than {MOST_TOML_MARKS} lines, keys and values, which is the limit"

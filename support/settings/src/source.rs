@@ -81,7 +81,7 @@ impl Source {
 
     /// An error that shows each problem in its place in this text.
     pub fn error(&self, problems: impl IntoIterator<Item = Problem>) -> Error {
-        Error::within(self, problems.into_iter().collect())
+        Error::within(&self.name, &self.text, problems.into_iter().collect())
     }
 }
 

@@ -1,9 +1,9 @@
 //! "Did you mean".
 
-/// In octets. Each comparison takes time by the length, and a longer word is no slip.
+/// In octets. A comparison takes time in proportion to the length, and a longer word is no typing mistake.
 const LONGEST: usize = 255;
 
-/// The known word that `word` is most likely a slip for, if any is near.
+/// The known word that `word` is most likely a misspelling of, if any is close.
 pub fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = (word.len() <= LONGEST).then(|| word.to_lowercase())?;
     let likeness = |other: &str| strsim::jaro_winkler(&word, &other.to_lowercase());

@@ -105,14 +105,14 @@ fn blank_zero_fractions(json: &str) -> Vec<u8> {
 /// Puts serde's message in a user's words, with the key that it is about.
 fn explain(key: &str, message: &str) -> String {
     let mut quoted = message.split('`').skip(1).step_by(2);
-    let slip = message
+    let suggestion = message
         .starts_with("unknown ")
         .then(|| closest(quoted.next()?, quoted))
         .flatten();
     let mut message = message
         .replace("unknown field", "unknown key")
         .replace("missing field", "missing key");
-    if let (Some(meant), Some((cause, _))) = (slip, message.split_once(", expected")) {
+    if let (Some(meant), Some((cause, _))) = (suggestion, message.split_once(", expected")) {
         message = format!("{cause}; did you mean `{meant}`?");
     }
     if matches!(key, "." | "?") {
@@ -130,6 +130,35 @@ mod tests {
     #[serde(deny_unknown_fields)]
     struct Server {
         port: u16,
+    }
+
+    #[test]
+    fn a_line_with_a_password_is_not_quoted() {
+        for line in [
+            "password = 'sesame",
+            "store = 'postgres://cnc:sesame@db/plant' x",
+            "password = 4711",
+        ] {
+            let read =
+                Source::new("a.toml", line).toml::<std::collections::BTreeMap<String, String>>();
+            let error = read.unwrap_err().to_string();
+            assert!(error.starts_with("a.toml:1:"), "{error}");
+            assert!(
+                !error.contains("sesame") && !error.contains("4711"),
+                "{error}"
+            );
+        }
+    }
+
+    #[test]
+    fn names_the_line_and_marks_the_place() {
+        let source = Source::new("a.toml", "x = 1\nµ = oops\n");
+        let error = source.error([
+            Problem::at(11..15, "not a number"),
+            Problem::at(999..999, "ends early"),
+        ]);
+        let expected = "a.toml:2:5: not a number\n    µ = oops\n        ^^^^\na.toml:3:1: ends early\n    \n    ^";
+        assert_eq!(error.to_string(), expected);
     }
 
     #[test]

@@ -4,8 +4,10 @@ use std::{
     fs::{self, File, OpenOptions},
     io::{self, Write},
     os::unix::fs::OpenOptionsExt,
-    path::{Path, PathBuf},
+    path::Path,
 };
+
+use serde::Serialize;
 
 use crate::Error;
 
@@ -39,9 +41,7 @@ pub fn is_the_services_own(file: &Path, error: &io::Error) -> bool {
 }
 
 fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(".new");
-    let draft = PathBuf::from(draft);
+    let draft = path.with_added_extension("new");
     // A draft left by a crash may have a wider mode, which opening it again would keep.
     let _ = fs::remove_file(&draft);
     let mut file = OpenOptions::new()
@@ -67,4 +67,13 @@ pub fn check_writable(file: &Path) -> Result<(), Error> {
     };
     let about = |cause| Error::about(file.display(), format!("cannot write it: {cause}"));
     attempt().map_err(about)
+}
+
+/// Replaces the file with this value as JSON, in one step. It makes the folders that are missing.
+pub fn save_json(file: &Path, value: &impl Serialize) -> Result<(), Error> {
+    let write = || {
+        file.parent().map(fs::create_dir_all).transpose()?;
+        write_atomically(file, serde_json::to_vec_pretty(value)?)
+    };
+    write().map_err(|cause| Error::about(file.display(), cause))
 }

@@ -13,7 +13,7 @@ const OTHER_CUC: &str = "its cuc-certificate is not the certificate of this CUC"
 
 /// A session with an agent.
 pub struct AgentClient {
-    /// What it speaks over.
+    /// Its OPC UA session.
     pub session: Session,
     namespace: u16,
 }
@@ -58,15 +58,15 @@ impl AgentClient {
                 self.folder(Folder::ListenerStreams, &LISTENER),
                 self.folder(Folder::NetworkInterfaces, &INTERFACE),
             )?;
-            let itself = [(STATION_OBJECT.into(), STATION_OBJECT.into())].into_iter();
-            let itself = self
-                .values(itself, &STATION)
+            let station = [(STATION_OBJECT.into(), STATION_OBJECT.into())].into_iter();
+            let station = self
+                .values(station, &STATION)
                 .await?
                 .pop()
                 .unwrap_or_default();
             // A stream that went meanwhile reads as one without values.
-            if itself.required("Revision") == Ok(revision) {
-                return decode::station(&itself, [&talkers, &listeners, &ports])
+            if station.required("Revision") == Ok(revision) {
+                return decode::station(&station, [&talkers, &listeners, &ports])
                     .map_err(ClientError::Model);
             }
         }
@@ -102,10 +102,10 @@ impl AgentClient {
 
     async fn call(&self, revision: u64, json: String) -> Result<CallMethodResult, ClientError> {
         let id = |path: &str| NodeId::new(self.namespace, path.to_owned());
-        let method = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
+        let (object, method) = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
         (self
             .session
-            .call(method, vec![revision.into(), json.into()]))
+            .call(object, method, vec![revision.into(), json.into()]))
         .await
     }
 

@@ -86,19 +86,19 @@ pub struct Assignment {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Schedule {
-    /// The verified gate list. Without one, every gate stays open.
+    /// The verified gate control list (802.1Qbv). Without one, every gate stays open.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gates: Option<GateList>,
     /// The class of each priority in use.
     pub classes: BTreeMap<Pcp, TrafficClass>,
-    /// The shaped classes, each with its idle slope over the whole cycle, in bits a second.
+    /// The classes with a credit-based shaper, each with its idle slope over the whole cycle, in bit/s.
     #[serde(
         rename = "idle-slopes",
         default,
         skip_serializing_if = "BTreeMap::is_empty"
     )]
     pub idle_slopes: BTreeMap<TrafficClass, u64>,
-    /// The classes whose frames the others must be able to interrupt.
+    /// The classes whose frames must be preemptable (802.1Qbu).
     #[serde(default, skip_serializing_if = "ClassSet::is_empty")]
     pub preemptable: ClassSet,
 }

@@ -80,10 +80,11 @@ impl FromStr for DataField {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (name, kind) = text.rsplit_once(':').unwrap_or_default();
-        let is_it = |(it, _): &(DataTypeId, _)| format!("{it:?}").eq_ignore_ascii_case(kind.trim());
+        let is_named =
+            |(known, _): &(DataTypeId, _)| format!("{known:?}").eq_ignore_ascii_case(kind.trim());
         let scalar = SCALARS
             .into_iter()
-            .find(is_it)
+            .find(is_named)
             .filter(|_| !name.trim().is_empty());
         let name = name.trim().to_owned();
         scalar.map(|scalar| Self { name, scalar }).ok_or_else(|| {

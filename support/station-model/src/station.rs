@@ -30,11 +30,11 @@ pub struct Port {
     pub id: InterfaceId,
     /// Whether it has a link, if that is known.
     pub is_up: Option<bool>,
-    /// What its gates can do.
+    /// The limits on its gate control list.
     pub limits: Limits,
 }
 
-/// What a gate list must keep to on one interface. `None` is unknown.
+/// The limits on one interface's gate control list. `None` is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 #[non_exhaustive]
@@ -62,7 +62,7 @@ pub struct Endpoint<Declaration> {
     /// What of its frames' headers the network may choose.
     #[serde(skip)]
     pub headers: Headers,
-    /// How it stands. This is never stored: only the interface can tell.
+    /// Its state. This is never stored, as only the interface can tell it.
     #[serde(skip)]
     pub state: State,
 }
@@ -86,7 +86,7 @@ pub enum Choice<T> {
     Fixed(Option<T>),
 }
 
-/// How one end of a stream stands.
+/// The state of one end of a stream.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum State {
     /// It waits for its configuration.
@@ -123,7 +123,7 @@ impl Port {
 }
 
 impl Limits {
-    /// These, and those of `other` where these are unknown.
+    /// These limits, with those of `other` where these are unknown.
     #[must_use]
     pub fn or(self, other: Self) -> Self {
         Self {

@@ -174,7 +174,7 @@ fn node(path: &str) -> NodeId {
 }
 
 async fn call(cuc: &Session, method: &str, arguments: Vec<Variant>) {
-    let called = cuc.call((node("Cuc"), node(&format!("Cuc/{method}"))), arguments);
+    let called = cuc.call(node("Cuc"), node(&format!("Cuc/{method}")), arguments);
     let result = called.await.unwrap();
     assert_eq!(result.status_code, StatusCode::Good, "{result:?}");
 }

@@ -15,11 +15,11 @@ impl Desk {
     pub fn call(&self, method: &str, arguments: Vec<Variant>) -> Option<String> {
         block_on(async {
             let session = Session::open(&self.0, &self.1).await.ok()?;
-            let nodes = (
+            let (object, method) = (
                 NodeId::new(2, "Cuc"),
                 NodeId::new(2, format!("Cuc/{method}")),
             );
-            let result = session.call(nodes, arguments).await;
+            let result = session.call(object, method, arguments).await;
             session.close().await;
             match result.ok()?.output_arguments?.last()? {
                 Variant::String(objection) => Some(objection.as_ref().to_owned()),

@@ -1,8 +1,8 @@
-//! What a registry that is lost, or older than the network, must get back before any step is taken.
+//! Restores what a lost or outdated registry lacks, before any step is taken.
 //!
-//! An added end is taken down only if the registry says that it was removed. Any other that an agent
-//! or the CNC holds is entered again. An end that may be either added or declared stays reserved until its
-//! station tells.
+//! An added end is taken down only if the registry records its removal. Any other added end that an agent or
+//! the CNC holds is restored. An end that could be either added or declared stays reserved until its station
+//! answers.
 
 mod ends;
 mod restored;
@@ -18,21 +18,22 @@ use super::Inputs;
 use crate::registry::{Entry, FIRST_UNIQUE, Place, Registry};
 use crate::stations::StationView;
 
-/// The registry is read only at start, so only what the CNC and each agent first show can be news.
+/// The registry file is read only at start, so only the first reading of the CNC and of each agent can reveal
+/// missing entries.
 #[derive(Default)]
 pub(crate) struct Recovery {
     has_read_cnc: bool,
     read_agents: BTreeSet<MacAddress>,
 }
 
-/// The registry on its way to the next one.
+/// The amended registry while it is being built.
 struct Amendment<'a> {
     inputs: &'a Inputs<'a>,
     next: Registry,
 }
 
 impl Recovery {
-    /// The registry that the next step must rest on, if that is another.
+    /// The amended registry, if it differs.
     pub fn step(&mut self, inputs: &Inputs) -> Option<Registry> {
         let is_first = !std::mem::replace(&mut self.has_read_cnc, true);
         let mut agents = Vec::new();
@@ -42,10 +43,10 @@ impl Recovery {
             agents.extend((view.station.as_deref()).filter(|_| self.read_agents.len() > known));
         }
         let registry = inputs.registry;
-        let is_settled = registry.unconfirmed.is_empty()
+        let is_idle = registry.unconfirmed.is_empty()
             && registry.dropped.is_empty()
             && registry.changed.is_empty();
-        if !is_first && agents.is_empty() && is_settled {
+        if !is_first && agents.is_empty() && is_idle {
             return None;
         }
         let next = registry.clone();
@@ -53,7 +54,7 @@ impl Recovery {
         if is_first {
             amendment.note_unconfirmed();
         }
-        agents.into_iter().for_each(|it| amendment.take_from(it));
+        agents.into_iter().for_each(|it| amendment.recover_from(it));
         amendment.confirm();
         amendment.next.is_incomplete &= !amendment.next.unconfirmed.is_empty();
         amendment.forget_dropped();
@@ -67,7 +68,7 @@ impl<'a> Amendment<'a> {
         let is_in_doubt = std::mem::take(&mut self.next.is_in_doubt);
         let known = self.inputs.registry;
         let listeners = BTreeSet::from_iter(known.listeners.iter().map(Entry::key));
-        for stream in self.inputs.network.streams.values() {
+        for stream in self.inputs.cnc_state.streams.values() {
             let id = stream.stream_id;
             if known.has_removed(id) {
                 continue;
@@ -89,7 +90,7 @@ impl<'a> Amendment<'a> {
     }
 
     /// An agent keeps a whole copy of each added end that it runs.
-    fn take_from(&mut self, station: &Station) {
+    fn recover_from(&mut self, station: &Station) {
         let place = |interface: &Option<String>| {
             let mut ports = station.ports.iter().map(|port| &port.id);
             let port = ports.find(|port| interface.as_ref() == Some(&port.interface_name))?;
@@ -102,26 +103,26 @@ impl<'a> Amendment<'a> {
         let added = &station.configuration.added;
         for talker in &added.talkers {
             if let Some(place) = place(&talker.interface) {
-                self.enter_talker(place, talker);
-                self.take_change(talker);
+                self.restore_talker(place, talker);
+                self.recover_change(talker);
             }
         }
         for listener in &added.listeners {
             if let Some(place) = place(&listener.interface) {
-                self.enter_listener(place, listener);
+                self.restore_listener(place, listener);
             }
         }
     }
 
     /// The CNC must agree, since the agent's may be the older copy.
-    fn take_change(&mut self, running: &Talker) {
+    fn recover_change(&mut self, running: &Talker) {
         let traffic = |it: &Talker| (it.interval, it.max_frame_size, it.frames);
         let id = running.id;
         if let Some(entry) = self.next.talkers.get_mut(&id)
             && entry.declaration != *running
             && entry.declaration.name == running.name
             && !self.next.changed.contains(&id)
-            && let Some(held) = self.inputs.network.streams.get(&id)
+            && let Some(held) = self.inputs.cnc_state.streams.get(&id)
             && traffic(&restored::talker("", held)) == traffic(running)
         {
             tracing::warn!(stream = running.name, %id, "recovered a change that the registry lacked");
@@ -150,7 +151,7 @@ impl<'a> Amendment<'a> {
     }
 
     fn confirm(&mut self) {
-        let streams = &self.inputs.network.streams;
+        let streams = &self.inputs.cnc_state.streams;
         let unconfirmed = std::mem::take(&mut self.next.unconfirmed);
         let ids = BTreeSet::from_iter(unconfirmed.iter().map(|(id, _)| *id));
         let held = ids.iter().filter_map(|id| streams.get(id));
@@ -161,7 +162,7 @@ impl<'a> Amendment<'a> {
         }
     }
 
-    /// Enters the end if it was added. Returns whether anybody can tell yet.
+    /// Restores the end if it was added. Returns false while nothing can tell whether it was.
     fn account_for(&mut self, end: HeldEnd) -> bool {
         let (id, address) = end.key();
         let is_added = end.is_marked_as_added() || self.is_added(end.stream);
@@ -177,8 +178,8 @@ impl<'a> Amendment<'a> {
                     !is_agent(view) || listener.interface_configuration == Default::default()
                 };
                 let may_be_added = is_added || end.listener.is_some_and(would_not_show);
-                let is_lacking = end.is_marked_as_added() || self.next.is_incomplete;
-                let is_withdrawn = !(may_be_added && is_lacking);
+                let may_be_missing = end.is_marked_as_added() || self.next.is_incomplete;
+                let is_withdrawn = !(may_be_added && may_be_missing);
                 if is_withdrawn || declares(station, id, end.listener.is_none()) {
                     return true;
                 }
@@ -188,7 +189,8 @@ impl<'a> Amendment<'a> {
                     is_set_by_hand: !is_agent(view),
                 }
             }
-            // An end that is given by its address has no interface name. Few stations tell none.
+            // An end that was given by its address has no interface name, while nearly every station reports
+            // one.
             (None, None) => {
                 let mut listed =
                     (self.inputs.stations.iter()).filter(|it| it.report.found_by.is_none());
@@ -211,16 +213,17 @@ impl<'a> Amendment<'a> {
         };
         let name = self.name_of(end.stream);
         match end.listener {
-            None => self.enter_talker(place, &restored::talker(&name, end.stream)),
-            Some(group) => self.enter_listener(place, &restored::listener(&name, id, group)),
+            None => self.restore_talker(place, &restored::talker(&name, end.stream)),
+            Some(group) => self.restore_listener(place, &restored::listener(&name, id, group)),
         }
         true
     }
 
-    /// Once nobody holds such a listener, a copy of the registry must not speak against adding it again.
+    /// Forgets a dropped listener once neither the CNC nor its agent holds it. Otherwise a backup of the
+    /// registry would prevent its recovery after it is added again.
     fn forget_dropped(&mut self) {
         let is_held = |key: &(StreamId, MacAddress)| {
-            let stream = self.inputs.network.streams.get(&key.0);
+            let stream = self.inputs.cnc_state.streams.get(&key.0);
             let is_reserved = stream.is_some_and(|it| ends_of(it).any(|end| end.key() == *key));
             let is_off_its_station = match self.station_at(key.1) {
                 Some((view, station)) => {
@@ -234,7 +237,7 @@ impl<'a> Amendment<'a> {
         self.next.dropped = self.next.dropped.iter().copied().filter(is_held).collect();
     }
 
-    fn enter_talker(&mut self, place: Place, talker: &Talker) {
+    fn restore_talker(&mut self, place: Place, talker: &Talker) {
         let id = talker.id;
         if !self.next.talkers.contains_key(&id)
             && !self.next.has_removed(id)
@@ -246,9 +249,9 @@ impl<'a> Amendment<'a> {
         }
     }
 
-    fn enter_listener(&mut self, place: Place, listener: &Listener) {
+    fn restore_listener(&mut self, place: Place, listener: &Listener) {
         let key = (listener.id, place.interface.mac_address);
-        // The streams of stations need not have names of their own.
+        // Only added streams must have unique names.
         let needs_name = key.0.unique >= FIRST_UNIQUE && !self.next.talkers.contains_key(&key.0);
         if self.next.listener(key).is_none()
             && !self.next.has_removed(key.0)
@@ -267,10 +270,10 @@ impl<'a> Amendment<'a> {
         }
     }
 
-    /// Added streams have a name each, so of two with one name, one was removed before the other was
-    /// added. That is the one which the CNC does not hold. Returns whether `id` may stay.
+    /// Added streams have unique names. Of two with one name, the one that the CNC does not hold was removed
+    /// before the other was added. Returns whether `id` may stay.
     fn claim_name(&mut self, name: &str, id: StreamId) -> bool {
-        let held = &self.inputs.network.streams;
+        let held = &self.inputs.cnc_state.streams;
         let mut talkers = self.next.talkers.values().map(|entry| &entry.declaration);
         let Some(other) = talkers.find(|other| other.name == name && other.id != id) else {
             return true;

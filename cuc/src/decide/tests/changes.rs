@@ -108,7 +108,7 @@ fn an_offset_is_never_handed_out_without_its_gate_list() {
 fn a_request_that_the_cnc_will_not_store_is_sent_again_only_once_it_changes() {
     let mut harness = Harness::running(&[B]);
     harness.held.clear();
-    harness.objection = Some(Failure::proved(
+    harness.rejection = Some(Failure::proved(
         FailureCode::STREAM_ID_IN_USE,
         "another CUC has it",
     ));
@@ -119,7 +119,7 @@ fn a_request_that_the_cnc_will_not_store_is_sent_again_only_once_it_changes() {
             vec![Refused]
         )
     );
-    harness.objection = None;
+    harness.rejection = None;
     harness.listen(C, 1);
     assert_eq!(harness.pass(), "a, b, put 1, compute [1]");
     assert_eq!(harness.states(), [Planning]);

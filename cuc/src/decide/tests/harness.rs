@@ -38,7 +38,7 @@ pub struct Harness {
     /// The CNC refuses to compute these.
     pub unfit: BTreeSet<StreamId>,
     /// It refuses to store any request, with this.
-    pub objection: Option<Failure>,
+    pub rejection: Option<Failure>,
     pub registry: Registry,
     pub timing: Timing,
     pub now: Duration,
@@ -75,7 +75,7 @@ impl Harness {
             held: CncStreams::new(),
             is_augmented: true,
             unfit: BTreeSet::new(),
-            objection: None,
+            rejection: None,
             registry: Registry::default(),
             timing,
             now: Duration::ZERO,
@@ -207,7 +207,7 @@ impl Harness {
                 );
             }
         }
-        let network = CncState {
+        let cnc_state = CncState {
             streams: (self.held.iter().map(|(id, it)| (*id, it.clone().into()))).collect(),
             is_augmented: self.is_augmented,
             ..CncState::default()
@@ -215,7 +215,7 @@ impl Harness {
         let inputs = |registry| decide::Inputs {
             stations: &self.views,
             registry,
-            network: &network,
+            cnc_state: &cnc_state,
         };
         let recovered = self.recovery.step(&inputs(&self.registry));
         let inputs = inputs(recovered.as_ref().unwrap_or(&self.registry));
@@ -226,7 +226,9 @@ impl Harness {
         for (place, station) in self.stations.iter_mut().enumerate() {
             let update = decision.updates.remove(&station.name);
             writes.extend(
-                update.map(|it| obey(station, it.configuration, self.broken.contains(&place))),
+                update.map(|update| {
+                    obey(station, update.configuration, self.broken.contains(&place))
+                }),
             );
         }
         for id in decision.remove {
@@ -237,8 +239,8 @@ impl Harness {
         for stream in decision.submit {
             writes.push(format!("put {}", number(stream.stream_id)));
             self.lifecycle
-                .submitted(self.now, stream.clone(), self.objection.clone());
-            if self.objection.is_none() {
+                .submitted(self.now, stream.clone(), self.rejection.clone());
+            if self.rejection.is_none() {
                 batch.push(stream.stream_id);
                 cnc::store(&mut self.held, stream);
             }
@@ -302,8 +304,8 @@ fn obey(station: &mut Station, configuration: Configuration, is_broken: bool) ->
         .extend(new.listeners.iter().map(|it| end(port.clone(), it.clone())));
     let states = (station.talkers.iter_mut().map(|it| &mut it.state))
         .chain(station.listeners.iter_mut().map(|it| &mut it.state));
-    states.for_each(|it| {
-        *it = if is_broken {
+    states.for_each(|state| {
+        *state = if is_broken {
             State::Error("eth0: no taprio".into())
         } else {
             State::Ready

@@ -27,7 +27,7 @@ impl Harness {
     }
 
     /// All that the CNC and the stations hold.
-    fn network(&self) -> (CncStreams, [Configuration; 3]) {
+    fn cnc_state(&self) -> (CncStreams, [Configuration; 3]) {
         let told = self.stations.clone().map(|station| station.configuration);
         (self.held.clone(), told)
     }
@@ -127,7 +127,7 @@ fn stations_that_cannot_be_read_keep_their_streams_through_any_wait_and_restart(
     for away in [&[A][..], &[B], &[C], &[A, B, C]] {
         for has_registry in [false, true] {
             let (mut harness, _) = plant(true);
-            let before = harness.network();
+            let before = harness.cnc_state();
             let mut stored = Some(harness.registry.clone())
                 .filter(|_| has_registry)
                 .unwrap_or_default();
@@ -142,7 +142,7 @@ fn stations_that_cannot_be_read_keep_their_streams_through_any_wait_and_restart(
             harness.down.clear();
             harness.assert_rests();
             assert_eq!(
-                (harness.states(), harness.network()),
+                (harness.states(), harness.cnc_state()),
                 (vec![Ready; 5], before)
             );
             // Once it has answered, its silence counts again.

@@ -50,35 +50,40 @@ fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
 
 #[test]
 fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
-    type Request = fn(&mut Harness);
-    let wishes: [(Request, _, _); 4] = [
+    type Change = fn(&mut Harness);
+    let changes: [(Change, _, _); 4] = [
         (
-            |it| it.stations[A].talkers[0].declaration.max_transit = Some(ShortNanos::new(30_000)),
+            |harness| {
+                harness.stations[A].talkers[0].declaration.max_transit =
+                    Some(ShortNanos::new(30_000))
+            },
             21,
             "a transit of 30.4 us, over the limit of 30 us",
         ),
         (
-            |it| it.stations[A].talkers[0].declaration.priority = Pcp::new(5),
+            |harness| harness.stations[A].talkers[0].declaration.priority = Pcp::new(5),
             19,
             "gave priority 7",
         ),
         (
-            |it| it.stations[A].ports[0].limits.cycle_max = Some(ShortNanos::new(900_000)),
+            |harness| {
+                harness.stations[A].ports[0].limits.cycle_max = Some(ShortNanos::new(900_000))
+            },
             8,
             "within a cycle of 900 us",
         ),
         (
-            |it| {
-                it.stations[B].listeners[0].headers.tag =
+            |harness| {
+                harness.stations[B].listeners[0].headers.tag =
                     Choice::Fixed(VlanId::new(5).zip(Pcp::new(7)))
             },
             23,
             "b is fixed to VLAN 5",
         ),
     ];
-    for (wish, code, words) in wishes {
+    for (change, code, words) in changes {
         let mut harness = harness();
-        wish(&mut harness);
+        change(&mut harness);
         let log = harness.settle();
         assert!(
             !log.concat().contains("a +1") && harness.held.is_empty(),
@@ -197,8 +202,8 @@ fn every_window_is_open_in_a_list_that_keeps_the_ports_limits() {
             for start in (0..list.cycle().get()).step_by(talker.interval.get().try_into().unwrap())
             {
                 let times = (0..length).step_by(50).chain([length - 1]);
-                let mut masks =
-                    times.map(|it| mask_at(start + u64::from(given.offset.unwrap().get()) + it));
+                let mut masks = times
+                    .map(|time| mask_at(start + u64::from(given.offset.unwrap().get()) + time));
                 assert!(
                     masks.all(|it| it >> given.priority.get() & 1 == 1 && it & 0x3f == 0),
                     "seed {seed}"

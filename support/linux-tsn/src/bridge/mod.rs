@@ -11,7 +11,7 @@ use uni_model::{MacAddress, VlanId};
 use self::entry::Entry;
 use crate::link::{self, Link};
 use crate::netlink::Netlink;
-use crate::{Error, Outcome, interface};
+use crate::{Error, Outcome};
 
 /// What a bridge should hold, by the names of its ports.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub struct Bridge {
 impl Bridge {
     /// Finds the bridge, which must filter VLANs.
     pub fn open(name: &str) -> Result<Self, Error> {
-        let mut netlink = interface::open()?;
+        let mut netlink = Netlink::open()?;
         let links = link::all(&mut netlink)?;
         let link = link::named(&links, name)?.clone();
         let Some(InfoData::Bridge(settings)) = &link.details else {
@@ -97,29 +97,29 @@ impl Bridge {
         let is_ours = |entry: &Entry| {
             ours.contains(&entry.vlan()) || wanted.vlans.contains_key(&entry.vlan())
         };
-        let held_here = |bridge: &mut Self| -> Result<BTreeSet<_>, Error> {
+        let installed_here = |bridge: &mut Self| -> Result<BTreeSet<_>, Error> {
             let own_index = bridge.link.index;
             let all = bridge.entries()?.into_iter();
             Ok(all
                 .filter(|it| is_ours(it) && it.port() != own_index)
                 .collect())
         };
-        let held = held_here(self)?;
-        if held == entries {
+        let installed = installed_here(self)?;
+        if installed == entries {
             return Ok(Outcome::Unchanged);
         }
         // Memberships sort first: an entry can only be made, or removed, in a VLAN that its port is in.
-        for entry in entries.difference(&held) {
+        for entry in entries.difference(&installed) {
             entry.add(&mut self.netlink, self.link.index)?;
         }
-        for entry in held_here(self)?
+        for entry in installed_here(self)?
             .iter()
             .rev()
             .filter(|it| !entries.contains(it))
         {
             entry.remove(&mut self.netlink, self.link.index)?;
         }
-        match held_here(self)?.symmetric_difference(&entries).next() {
+        match installed_here(self)?.symmetric_difference(&entries).next() {
             Some(entry) => Err(Error::ReadBack {
                 command: entry.to_string(),
             }),

@@ -3,7 +3,8 @@
 use uni_model::{MacAddress, VlanId};
 
 use super::entry::{AF_BRIDGE, Entry, MDB_ENTRY_LEN, MDB_PERMANENT, VLAN_INFO};
-use crate::netlink::{Failure, Nest, Netlink, Raw, attribute};
+use crate::error::Failure;
+use crate::netlink::{Nest, Netlink, Raw, attribute};
 
 const WITH_VLANS: u32 = 2;
 const PVID_OR_UNTAGGED: u16 = 0x06;

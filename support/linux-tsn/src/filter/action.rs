@@ -64,21 +64,21 @@ enum Action {
 }
 
 impl Rule {
-    /// `lane` gives a class's socket priority, and its queue if that is ours to choose.
+    /// `priority_and_queue` gives a class's socket priority, and its queue if that is ours to choose.
     pub fn new(
         mut action: FilterAction,
-        lane: impl Fn(TrafficClass) -> (TrafficClass, Option<u8>),
+        priority_and_queue: impl Fn(TrafficClass) -> (TrafficClass, Option<u8>),
     ) -> Self {
         let mut queue = None;
         if let FilterAction::Class(class) | FilterAction::Stream { class, .. } = &mut action {
-            (*class, queue) = lane(*class);
+            (*class, queue) = priority_and_queue(*class);
         }
         Self { action, queue }
     }
 
     pub fn encode(self) -> Vec<u8> {
         let numbered = (1..).zip(self.actions());
-        let actions: Vec<_> = numbered.map(|(place, it)| it.encode(place)).collect();
+        let actions: Vec<_> = numbered.map(|(location, it)| it.encode(location)).collect();
         nest(&actions)
     }
 
@@ -143,7 +143,7 @@ impl Rule {
 }
 
 impl Action {
-    fn encode(self, place: u16) -> DefaultNla {
+    fn encode(self, location: u16) -> DefaultNla {
         // Every kind's parameters start alike: index, capabilities, what follows, and two counts.
         let parameters = |follows, more: &[u8]| {
             attribute(PARMS, [&words(&[0, 0, follows, 0, 0]), more].concat())
@@ -176,7 +176,7 @@ impl Action {
             text(ACTION_KIND, kind),
             attribute(ACTION_OPTIONS, nest(&options)),
         ];
-        attribute(place, nest(&fields))
+        attribute(location, nest(&fields))
     }
 
     fn decode(fields: &Nest) -> Option<Self> {

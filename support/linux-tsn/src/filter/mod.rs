@@ -10,9 +10,10 @@ use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 pub use self::action::FilterAction;
 pub(crate) use self::action::Rule;
 pub use self::selector::{Flow, Payload, Protocol, Selector, Transport};
+use crate::Error;
+use crate::error::Failure;
 use crate::netlink::tc::{self, Listed, Location};
-use crate::netlink::{Failure, Nest, Netlink, attribute, nest};
-use crate::{Error, MARK};
+use crate::netlink::{MARK, Nest, Netlink, attribute, nest};
 
 pub(crate) const KIND: &str = "flower";
 pub(crate) const ATTR_ACTIONS: u16 = 3;
@@ -26,7 +27,7 @@ pub type Filters = BTreeMap<Selector, FilterAction>;
 /// A filter at one of our preferences.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Installed {
-    place: Location,
+    location: Location,
     /// `None` if it was changed into something that we would not set.
     pub filter: Option<(Selector, Rule)>,
 }
@@ -39,25 +40,28 @@ pub(crate) enum Step {
 }
 
 pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Installed>, Error> {
-    let place = Location {
+    let location = Location {
         interface,
         parent: tc::EGRESS,
         ..Location::default()
     };
     let all = netlink
-        .dump(&place.bare(libc::RTM_GETTFILTER))
+        .dump(&location.bare(libc::RTM_GETTFILTER))
         .map_err(|failure| Error::during("list the filters", failure))?;
     // Each preference is also listed by itself, with no handle.
-    let is_ours = |it: &Listed| {
+    let is_ours = |listed: &Listed| {
         let preferences = MARK..MARK + STAGES * STAGE_WIDTH;
-        it.kind == KIND && it.place.handle != 0 && preferences.contains(&tc::major(it.place.info))
+        listed.kind == KIND
+            && listed.location.handle != 0
+            && preferences.contains(&tc::major(listed.location.info))
     };
-    let held = |it: Listed| Installed {
-        place: it.place,
-        filter: decode(&it.options).filter(|(picks, does)| info(picks, does) == it.place.info),
+    let installed = |listed: Listed| Installed {
+        location: listed.location,
+        filter: decode(&listed.options)
+            .filter(|(selector, rule)| info(selector, rule) == listed.location.info),
     };
     let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
-    Ok(ours.map(held).collect())
+    Ok(ours.map(installed).collect())
 }
 
 fn decode(options: &[u8]) -> Option<(Selector, Rule)> {
@@ -83,16 +87,20 @@ fn info(selector: &Selector, rule: &Rule) -> u32 {
 /// What must be set, in the order of the stages, and then what must go, in the opposite order.
 /// So no frame is dropped on the way that both the old and the new filters let through.
 pub(crate) fn steps(
-    held: &[Installed],
+    installed: &[Installed],
     wanted: &BTreeMap<Selector, Rule>,
 ) -> (Vec<Step>, Vec<Step>) {
-    let mut unmatched: BTreeMap<_, _> = (held.iter())
-        .map(|it| ((it.place.info, it.place.handle), it.place))
+    let mut unmatched: BTreeMap<_, _> = (installed.iter())
+        .map(|it| ((it.location.info, it.location.handle), it.location))
         .collect();
-    let known: BTreeMap<_, _> = (held.iter())
-        .filter_map(|it| {
-            it.filter
-                .map(|(picks, does)| ((it.place.info, picks), (it.place, does)))
+    let known: BTreeMap<_, _> = (installed.iter())
+        .filter_map(|installed| {
+            installed.filter.map(|(selector, rule)| {
+                (
+                    (installed.location.info, selector),
+                    (installed.location, rule),
+                )
+            })
         })
         .collect();
     let mut in_order: Vec<_> = wanted.iter().collect();
@@ -100,17 +108,17 @@ pub(crate) fn steps(
     let mut sets = Vec::new();
     for (&selector, &rule) in in_order {
         let found = known.get(&(info(&selector, &rule), selector));
-        if let Some((place, _)) = found {
-            unmatched.remove(&(place.info, place.handle));
+        if let Some((location, _)) = found {
+            unmatched.remove(&(location.info, location.handle));
         }
-        if found.is_none_or(|(_, held)| *held != rule) {
-            let handle = found.map_or(0, |(place, _)| place.handle);
+        if found.is_none_or(|(_, installed)| *installed != rule) {
+            let handle = found.map_or(0, |(location, _)| location.handle);
             sets.push(Step::Set(handle, selector, rule));
         }
     }
     // An altered filter may have the keys of one that is wanted, and the kernel takes no two such.
-    let altered = held.iter().filter(|it| it.filter.is_none());
-    let first = altered.filter_map(|it| unmatched.remove(&(it.place.info, it.place.handle)));
+    let altered = installed.iter().filter(|it| it.filter.is_none());
+    let first = altered.filter_map(|it| unmatched.remove(&(it.location.info, it.location.handle)));
     let sets = first.map(Step::Remove).chain(sets).collect();
     (
         sets,
@@ -122,7 +130,7 @@ impl Step {
     pub fn perform(&self, netlink: &mut Netlink, interface: u32) -> Result<(), Error> {
         match *self {
             Self::Set(handle, selector, rule) => {
-                let place = Location {
+                let location = Location {
                     interface,
                     handle,
                     parent: tc::EGRESS,
@@ -130,13 +138,13 @@ impl Step {
                 };
                 let mut options = selector.encode();
                 options.push(attribute(ATTR_ACTIONS, rule.encode()));
-                let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
+                let request = location.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
                 let flags = NLM_F_CREATE | if handle == 0 { NLM_F_EXCL } else { 0 };
                 (netlink.request(request, flags))
                     .map_err(|failure| explain(rule.modules(), failure))
             }
-            Self::Remove(place) => netlink
-                .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
+            Self::Remove(location) => netlink
+                .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)
                 .map_err(|failure| Error::during("remove a filter", failure)),
         }
     }

@@ -152,16 +152,16 @@ impl Selector {
     }
 
     fn keys(&self) -> Vec<Key> {
-        let address = |kind, name, it: MacAddress| key(kind, it.octets(), name, with_colons(it));
+        let address = |kind, name, mac: MacAddress| key(kind, mac.octets(), name, with_colons(mac));
         let inner = self.payload.filter(|_| self.outer() == Header::Tag);
         let inner = inner.map(Payload::header);
         let own = [
             (self.vlan).map(|it| key(VLAN_ID, it.get().to_ne_bytes(), "vlan_id", it)),
             self.pcp
                 .map(|it| key(VLAN_PRIO, [it.get()], "vlan_prio", it)),
-            inner.map(|it| {
-                let value = it.ether_type().to_be_bytes();
-                key(VLAN_ETH_TYPE, value, "vlan_ethtype", it.name())
+            inner.map(|header| {
+                let value = header.ether_type().to_be_bytes();
+                key(VLAN_ETH_TYPE, value, "vlan_ethtype", header.name())
             }),
             self.destination.map(|it| address(ETH_DST, "dst_mac", it)),
             self.source.map(|it| address(ETH_SRC, "src_mac", it)),

@@ -7,7 +7,8 @@ use std::time::Duration;
 use uni_model::{MacAddress, Nanos, TaiInstant};
 
 use self::socket::{Packet, Socket};
-use crate::{Error, clock, interface, link};
+use crate::netlink::Netlink;
+use crate::{Error, clock, link};
 
 const ADDRESSES: usize = 12;
 const TAG_TYPE: [u8; 2] = [0x81, 0x00];
@@ -73,9 +74,9 @@ impl Sender {
     ) -> Result<Self, Error> {
         let (index, source) = find(interface)?;
         let socket = Socket::bound(index, 0).map_err(failed("open a packet socket"))?;
-        let stamps = libc::SOF_TIMESTAMPING_TX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
+        let flags = libc::SOF_TIMESTAMPING_TX_SOFTWARE | libc::SOF_TIMESTAMPING_SOFTWARE;
         (socket.set(libc::SOL_SOCKET, libc::SO_PRIORITY, &i32::from(priority)))
-            .and_then(|()| socket.set(libc::SOL_SOCKET, libc::SO_TIMESTAMPING, &stamps))
+            .and_then(|()| socket.set(libc::SOL_SOCKET, libc::SO_TIMESTAMPING, &flags))
             .and_then(|()| socket.set(libc::SOL_SOCKET, libc::SO_RCVBUF, &RECEIVE_BUFFER))
             .map_err(|cause| Error::during("set the socket's priority", cause.into()))?;
         let addresses = [destination.octets(), source.octets()];
@@ -112,7 +113,7 @@ impl Sender {
         }
     }
 
-    /// The next word on an earlier frame, if there is one yet.
+    /// The next report on an earlier frame, if there is one yet.
     pub fn tx_status(&self) -> Result<Option<TxStatus>, Error> {
         let read = || self.socket.receive(libc::MSG_ERRQUEUE);
         while let Some(packet) = read().map_err(failed("read the timestamps"))? {
@@ -138,13 +139,13 @@ impl Receiver {
     /// Also has the NIC let `destination` through.
     pub fn open(interface: &str, destination: MacAddress, ether_type: u16) -> Result<Self, Error> {
         let (index, _) = find(interface)?;
-        let stamps = libc::SOF_TIMESTAMPING_RX_SOFTWARE
+        let flags = libc::SOF_TIMESTAMPING_RX_SOFTWARE
             | libc::SOF_TIMESTAMPING_SOFTWARE
             | libc::SOF_TIMESTAMPING_RX_HARDWARE
             | libc::SOF_TIMESTAMPING_RAW_HARDWARE;
         let open = || {
             let socket = Socket::bound(index, ether_type)?;
-            socket.set(libc::SOL_SOCKET, libc::SO_TIMESTAMPING, &stamps)?;
+            socket.set(libc::SOL_SOCKET, libc::SO_TIMESTAMPING, &flags)?;
             socket.set(libc::SOL_SOCKET, libc::SO_RCVBUF, &RECEIVE_BUFFER)?;
             if destination.is_multicast() {
                 socket.join(index, destination)?;
@@ -163,8 +164,8 @@ impl Receiver {
     }
 
     /// The next frame, if one comes in that time.
-    pub fn receive(&self, patience: Duration) -> Result<Option<Stamped>, Error> {
-        let packet = (self.socket.wait(patience)).and_then(|()| self.socket.receive(0));
+    pub fn receive(&self, timeout: Duration) -> Result<Option<Stamped>, Error> {
+        let packet = (self.socket.wait(timeout)).and_then(|()| self.socket.receive(0));
         let packet = packet.map_err(failed("receive"))?;
         Ok(packet.and_then(|packet| stamped(&packet, self.tai_offset)))
     }
@@ -192,7 +193,7 @@ fn stamped(packet: &Packet, tai_offset: i32) -> Option<Stamped> {
 }
 
 fn find(name: &str) -> Result<(i32, MacAddress), Error> {
-    let links = link::all(&mut interface::open()?)?;
+    let links = link::all(&mut Netlink::open()?)?;
     let link = link::named(&links, name)?;
     let address = link.address.unwrap_or(MacAddress::new([0; 6]));
     Ok((link.index.cast_signed(), address))

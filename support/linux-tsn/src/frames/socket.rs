@@ -107,13 +107,13 @@ impl Socket {
     }
 
     /// Returns when a frame is there, or the time is up.
-    pub fn wait(&self, patience: Duration) -> io::Result<()> {
+    pub fn wait(&self, timeout: Duration) -> io::Result<()> {
         let mut watched = libc::pollfd {
             fd: self.0.as_raw_fd(),
             events: libc::POLLIN,
             revents: 0,
         };
-        let milliseconds = patience.as_millis().try_into().unwrap_or(libc::c_int::MAX);
+        let milliseconds = timeout.as_millis().try_into().unwrap_or(libc::c_int::MAX);
         // SAFETY: `watched` is the one entry, and outlives the call.
         match checked(unsafe { libc::poll(&mut watched, 1, milliseconds) }) {
             Err(cause) if cause.kind() != io::ErrorKind::Interrupted => Err(cause),
@@ -148,7 +148,8 @@ impl Socket {
                 match ((*header).cmsg_level, (*header).cmsg_type) {
                     (libc::SOL_SOCKET, libc::SCM_TIMESTAMPING) => {
                         let times = data.cast::<[libc::timespec; 3]>().read_unaligned();
-                        let times = times.map(|it| Some(clock::to_nanos(it)).filter(|it| *it > 0));
+                        let times =
+                            times.map(|time| Some(clock::to_nanos(time)).filter(|it| *it > 0));
                         [packet.software_time, _, packet.hardware_time] = times;
                     }
                     (libc::SOL_PACKET, PACKET_TX_TIMESTAMP) => {

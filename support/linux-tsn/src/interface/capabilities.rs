@@ -11,7 +11,7 @@ pub(super) const SHORTEST_FRAME: u32 = 60;
 /// That time at the 10 Mbit/s that it assumes of a link that tells no speed.
 const SHORTEST_ENTRY_UNKNOWN: Nanos = Nanos::from_micros(48);
 
-/// What an interface can do, as it stands now.
+/// What an interface can do at present.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Capabilities {
@@ -53,7 +53,7 @@ impl Capabilities {
     /// Those of [`QDISCS`](Self::QDISCS) that the kernel neither has nor can load. Only a holder of
     /// `CAP_NET_ADMIN` can ask.
     pub fn missing_qdiscs() -> Result<Vec<&'static str>, Error> {
-        let netlink = &mut super::open()?;
+        let netlink = &mut Netlink::open()?;
         let mut missing = Vec::new();
         for kind in Self::QDISCS {
             missing.extend((!qdisc::exists(netlink, kind)?).then_some(kind));

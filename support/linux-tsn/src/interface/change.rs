@@ -46,7 +46,8 @@ pub(super) enum StepError {
 }
 
 impl Change<'_> {
-    /// The first of the targets that the driver accepts, and its last refusal before that.
+    /// Installs the first target that the driver accepts. Returns it, with the driver's last refusal before
+    /// it.
     pub fn reach_first<'t>(
         &mut self,
         targets: &'t [Target],
@@ -81,7 +82,7 @@ impl Change<'_> {
         }
         for kind in target.new_kinds(&self.snapshot) {
             if !self.kernel.has_qdisc(kind).map_err(StepError::Other)? {
-                return Err(StepError::Other(Error::lacking(kind)));
+                return Err(StepError::Other(qdisc::unavailable(kind)));
             }
         }
         // The kernel judges a new root only once the running one is gone. One that has stopped must go.

@@ -1,5 +1,5 @@
-//! What the kernel does not keep for us: how the link stood when its gates were last known to run,
-//! and why they are not offloaded.
+//! What the kernel does not keep for us: the link's state when taprio was last known to run, and why it is
+//! not offloaded.
 
 use std::fs;
 use std::path::PathBuf;
@@ -16,14 +16,14 @@ const HARMLESS_STEP: u64 = 1_000_000;
 #[derive(Debug)]
 pub(super) struct LinkRecord {
     file: Option<PathBuf>,
-    /// Whether the interface will be looked at again.
+    /// Whether the interface will be reconciled again.
     pub is_monitored: bool,
-    note: Note,
-    saved: Note,
+    current: Record,
+    saved: Record,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-struct Note {
+struct Record {
     running: Option<LinkState>,
     offload_refusal: Option<String>,
 }
@@ -68,25 +68,25 @@ impl LinkRecord {
         Self {
             file: None,
             is_monitored: false,
-            note: Note::default(),
-            saved: Note::default(),
+            current: Record::default(),
+            saved: Record::default(),
         }
     }
 
-    /// A note that is lost costs one restart of the gates, and no more.
+    /// A lost record only costs one restart of the gates.
     pub fn load(file: PathBuf, is_monitored: bool) -> Self {
         let text = fs::read(&file).unwrap_or_default();
-        let note: Note = serde_json::from_slice(&text).unwrap_or_default();
+        let current: Record = serde_json::from_slice(&text).unwrap_or_default();
         Self {
             file: Some(file),
             is_monitored,
-            saved: note.clone(),
-            note,
+            saved: current.clone(),
+            current,
         }
     }
 
     pub fn continuity(&self, snapshot: &Snapshot) -> Continuity {
-        match self.note.running {
+        match self.current.running {
             Some(earlier) => LinkState::of(snapshot).since(earlier),
             None if self.is_monitored => Continuity::Reset,
             None => Continuity::Unknown,
@@ -95,28 +95,28 @@ impl LinkRecord {
 
     /// For a single change, a fallback that runs is taken to have had its reason.
     pub fn has_tried_offload(&self) -> bool {
-        !self.is_monitored || self.note.offload_refusal.is_some()
+        !self.is_monitored || self.current.offload_refusal.is_some()
     }
 
     pub fn offload_refusal(&self) -> Option<String> {
-        self.note.offload_refusal.clone()
+        self.current.offload_refusal.clone()
     }
 
-    pub fn note_offload(&mut self, refusal: Option<Error>, is_best: bool) {
+    pub fn record_offload(&mut self, refusal: Option<Error>, is_best: bool) {
         if is_best || refusal.is_some() {
-            self.note.offload_refusal = refusal.map(|cause| cause.to_string());
+            self.current.offload_refusal = refusal.map(|cause| cause.to_string());
         }
     }
 
-    /// Notes that the gates run now, and saves the note if it has changed.
-    pub fn note_running(&mut self, snapshot: &Snapshot) {
+    /// Records that the gates are running, and saves the record if it has changed.
+    pub fn record_running(&mut self, snapshot: &Snapshot) {
         let Some(file) = &self.file else { return };
         if self.continuity(snapshot) != Continuity::Unbroken {
-            self.note.running = Some(LinkState::of(snapshot));
+            self.current.running = Some(LinkState::of(snapshot));
         }
         let save = |text| fs::write(file, text).is_ok();
-        if self.note != self.saved && serde_json::to_vec(&self.note).is_ok_and(save) {
-            self.saved = self.note.clone();
+        if self.current != self.saved && serde_json::to_vec(&self.current).is_ok_and(save) {
+            self.saved = self.current.clone();
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One network interface, made to match what is wanted of it.
+//! One network interface, reconciled with its desired configuration.
 
 mod capabilities;
 mod change;
@@ -46,7 +46,8 @@ pub struct InterfaceConfig {
 pub struct Interface {
     name: String,
     record: LinkRecord,
-    /// A change that failed half-way. Trying it again as things stand would only disturb traffic again.
+    /// A change that failed half-way. It is not retried until something differs, as that would only disturb
+    /// traffic again.
     failed: Option<Failed>,
 }
 
@@ -58,7 +59,7 @@ struct Failed {
 }
 
 impl Interface {
-    /// For a single change. It takes gates that it finds to be running.
+    /// For a single change. It assumes that any gates it finds are running.
     pub fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
@@ -67,20 +68,21 @@ impl Interface {
         }
     }
 
-    /// For a daemon. The kernel stops taprio's timer when the link flaps, and does not show it. So
-    /// this notes how the link stood, in a file that outlasts the process, and restarts the gates
-    /// when that has changed.
-    pub fn monitored(name: &str, note: PathBuf) -> Self {
+    /// For a daemon. The kernel stops taprio's timer when the link flaps, and does not report that. So this
+    /// records the link's state in `file`, which outlasts the process, and restarts the gates when that state
+    /// has changed.
+    pub fn monitored(name: &str, file: PathBuf) -> Self {
         Self {
-            record: LinkRecord::load(note, true),
+            record: LinkRecord::load(file, true),
             ..Self::new(name)
         }
     }
 
-    /// For a single change, with such a note. Without one yet, it takes gates that it finds to be running.
-    pub fn with_link_record(name: &str, note: PathBuf) -> Self {
+    /// For a single change, with the file that [`monitored`](Self::monitored) keeps. Until that exists, it
+    /// assumes that any gates it finds are running.
+    pub fn with_link_record(name: &str, file: PathBuf) -> Self {
         Self {
-            record: LinkRecord::load(note, false),
+            record: LinkRecord::load(file, false),
             ..Self::new(name)
         }
     }
@@ -92,18 +94,21 @@ impl Interface {
 
     /// What it and the kernel can do.
     pub fn capabilities(&self) -> Result<Capabilities, Error> {
-        Capabilities::read(&mut open()?, &self.name)
+        Capabilities::read(&mut Netlink::open()?, &self.name)
     }
 
-    /// The gate lists that Tactus has set. With few queues the kernel cannot tell all classes apart,
-    /// so a list that does what one of `known` does is given as that.
+    /// The gate control lists that Tactus has set. With few queues the kernel cannot tell all classes apart,
+    /// so a list that is equivalent to one of `known` is returned as that.
     pub fn gates(&self, known: &[&GateList]) -> Result<Gates, Error> {
-        Ok(Gates::of(&Snapshot::read(&mut open()?, &self.name)?, known))
+        Ok(Gates::of(
+            &Snapshot::read(&mut Netlink::open()?, &self.name)?,
+            known,
+        ))
     }
 
     /// Whether each of the streams' classes would have a queue apart from best effort's.
     pub fn check_classes(&self, queuing: &Queuing) -> Result<(), Error> {
-        let class_map = Snapshot::read(&mut open()?, &self.name)?.class_map(queuing, None);
+        let class_map = Snapshot::read(&mut Netlink::open()?, &self.name)?.class_map(queuing, None);
         // Without gates, prio has a band for every class.
         let gated = (queuing.classes.iter()).filter(|_| queuing.schedule.is_some());
         (gated.filter(|class| *class != TrafficClass::MIN))
@@ -131,7 +136,7 @@ impl Interface {
     }
 
     fn dry_run(&self, wanted: &InterfaceConfig, adjust: Adjust) -> Result<Vec<Command>, Error> {
-        let snapshot = Snapshot::read(&mut open()?, &self.name)?;
+        let snapshot = Snapshot::read(&mut Netlink::open()?, &self.name)?;
         let (continuity, now) = (self.continuity(&snapshot), clock::nanos());
         let targets = self.targets(wanted, &snapshot, adjust)?;
         let steps = targets
@@ -156,7 +161,8 @@ impl Interface {
         }
     }
 
-    /// The ways to do what is wanted, best first. A fallback that runs is not given up for a new try.
+    /// The possible targets, best first. A fallback that is running is not abandoned for another attempt at
+    /// offload.
     fn targets(
         &self,
         wanted: &InterfaceConfig,
@@ -175,14 +181,14 @@ impl Interface {
             targets = (targets
                 .into_iter()
                 .take(1)
-                .map(|it| it.with_held_tree(snapshot)))
+                .map(|it| it.with_installed_tree(snapshot)))
             .collect();
         }
         Ok(targets)
     }
 
     fn apply(&mut self, wanted: &InterfaceConfig, adjust: Adjust) -> Result<Report, Error> {
-        let netlink = &mut open()?;
+        let netlink = &mut Netlink::open()?;
         let snapshot = Snapshot::read(netlink, &self.name)?;
         self.apply_from(snapshot, netlink, wanted, adjust)
     }
@@ -196,7 +202,7 @@ impl Interface {
     ) -> Result<Report, Error> {
         let (targets, before) = (
             self.targets(wanted, &snapshot, adjust),
-            Target::held(&snapshot),
+            Target::installed(&snapshot),
         );
         let mut change = Change {
             kernel,
@@ -206,7 +212,7 @@ impl Interface {
         };
         let targets = match targets {
             Ok(targets) => targets,
-            Err(cause) => return Err(self.undo(change, (Vec::new(), before), cause)),
+            Err(cause) => return Err(self.undo(change, Vec::new(), before, cause)),
         };
         let failed = self.failed.as_ref();
         let repeated = failed.filter(|it| it.targets == targets && it.before == before);
@@ -217,8 +223,8 @@ impl Interface {
         match reached {
             Ok((target, refusal)) => {
                 self.failed.take_if(|_| change.outcome == Outcome::Changed);
-                self.record.note_offload(refusal, target.is_best);
-                self.note_running(&change.snapshot);
+                self.record.record_offload(refusal, target.is_best);
+                self.record_running(&change.snapshot);
                 let refusal = self.record.offload_refusal();
                 Ok(Report::new(
                     change.outcome,
@@ -227,25 +233,30 @@ impl Interface {
                     refusal,
                 ))
             }
-            Err(cause) => Err(self.undo(change, (targets, before), cause)),
+            Err(cause) => Err(self.undo(change, targets, before, cause)),
         }
     }
 
-    fn note_running(&mut self, snapshot: &Snapshot) {
+    fn record_running(&mut self, snapshot: &Snapshot) {
         if !self.waits_for_link(snapshot) {
-            self.record.note_running(snapshot);
+            self.record.record_running(snapshot);
         }
     }
 
     /// Also restarts gates that have stopped: the old ones must run on while the new cannot.
-    fn undo(&mut self, mut change: Change, tried: (Vec<Target>, Target), cause: Error) -> Error {
-        let (targets, before) = tried;
+    fn undo(
+        &mut self,
+        mut change: Change,
+        targets: Vec<Target>,
+        before: Target,
+        cause: Error,
+    ) -> Error {
         let has_written = change.outcome == Outcome::Changed;
         if !has_written && change.continuity < Continuity::Reset {
             return cause;
         }
         match change.reach(&before) {
-            Ok(()) => self.note_running(&change.snapshot),
+            Ok(()) => self.record_running(&change.snapshot),
             Err(StepError::Tree(undoing) | StepError::Other(undoing)) if has_written => {
                 let (cause, undoing) = (cause.into(), undoing.into());
                 return Error::NotUndone { cause, undoing };
@@ -255,7 +266,7 @@ impl Interface {
         if has_written {
             self.failed = Some(Failed {
                 targets,
-                before: Target::held(&change.snapshot),
+                before: Target::installed(&change.snapshot),
                 cause: cause.clone(),
             });
         }
@@ -270,8 +281,4 @@ fn only(queuing: &Queuing) -> InterfaceConfig {
         queuing: queuing.clone(),
         ..InterfaceConfig::default()
     }
-}
-
-pub(crate) fn open() -> Result<Netlink, Error> {
-    Netlink::open().map_err(|cause| Error::during("open netlink", cause.into()))
 }

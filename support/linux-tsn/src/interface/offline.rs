@@ -1,4 +1,4 @@
-//! The commands for an interface that cannot be looked at.
+//! The commands for an interface on another machine, whose state cannot be read.
 
 use rtnetlink::packet_route::link::LinkFlags;
 use uni_model::Rate;

@@ -1,4 +1,4 @@
-//! How an interface stands.
+//! The state of an interface after a change.
 
 use std::collections::BTreeMap;
 
@@ -13,10 +13,10 @@ use crate::{LaunchTime, Schedule, clock};
 /// Whether anything had to be written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
-    /// All was as wanted.
+    /// It already matched.
     #[default]
     Unchanged,
-    /// It is now.
+    /// It has been changed to match.
     Changed,
 }
 
@@ -32,11 +32,11 @@ pub enum Timing {
     FullOffload,
 }
 
-/// An interface that holds what was wanted of it.
+/// An interface that matches its configuration.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {
-    /// Whether it did before.
+    /// Whether anything had to be written.
     pub outcome: Outcome,
     /// What moves its gates, if it has any.
     pub timing: Option<Timing>,
@@ -58,13 +58,13 @@ pub struct Report {
     class_map: Option<ClassMap>,
 }
 
-/// The gate lists on an interface.
+/// The gate control lists of an interface.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Gates {
-    /// The one in force.
+    /// The operational list.
     pub running: Option<Schedule>,
-    /// The one that takes over at its base time.
+    /// The administrative list, which takes over at its base time.
     pub waiting: Option<Schedule>,
 }
 
@@ -130,9 +130,9 @@ impl Gates {
                 schedule.gates = (*gates).clone();
             }
             // The nanoseconds by which a takeover is put off are no part of the schedule.
-            let creep = Some(list.base_time % list.cycle());
-            let creep = creep.filter(|creep| *creep <= takeover::MAX_CREEP);
-            schedule.base_time = instant(list.base_time - creep.unwrap_or_default());
+            let drift = Some(list.base_time % list.cycle());
+            let drift = drift.filter(|drift| *drift <= takeover::MAX_DRIFT);
+            schedule.base_time = instant(list.base_time - drift.unwrap_or_default());
             Some(schedule)
         };
         let waiting = waiting(snapshot);

@@ -1,4 +1,4 @@
-//! All that the kernel tells of one interface at one moment.
+//! Everything that the kernel reports about one interface at one moment.
 
 use uni_model::Rate;
 
@@ -57,7 +57,7 @@ impl Snapshot {
         queuing.queues.map_or(self.transmit_queues, u32::from)
     }
 
-    /// Under that tree, if it has a map.
+    /// The class map under that tree, or the default one if the tree has no queue map.
     pub fn class_map(&self, queuing: &Queuing, tree: Option<&Tree>) -> ClassMap {
         let gates = queuing.schedule.as_ref().map(|schedule| &schedule.gates);
         let order = self.service.order(queuing.order, false);

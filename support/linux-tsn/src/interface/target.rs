@@ -20,19 +20,19 @@ pub(super) struct Target {
     pub is_best: bool,
     wants_hook: bool,
     /// `None` leaves them as they are.
-    extras: Option<Extras>,
+    filters_and_vlans: Option<FiltersAndVlans>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-struct Extras {
+struct FiltersAndVlans {
     filters: BTreeMap<Selector, Rule>,
     vlans: BTreeMap<VlanId, PriorityMap>,
 }
 
-impl Extras {
+impl FiltersAndVlans {
     fn new(wanted: &InterfaceConfig, snapshot: &Snapshot, tree: Option<&Tree>) -> Self {
         let class_map = snapshot.class_map(&wanted.queuing, tree);
-        let lane = |class: TrafficClass| {
+        let priority_and_queue = |class: TrafficClass| {
             // Without a root qdisc of ours, the queues are not ours to choose.
             let queue = tree.map(|tree| match tree.root {
                 Root::Taprio(_) | Root::Mqprio(_) => class_map.queue(class),
@@ -43,7 +43,7 @@ impl Extras {
         };
         Self {
             filters: (wanted.filters.iter())
-                .map(|(selector, action)| (*selector, Rule::new(*action, lane)))
+                .map(|(selector, action)| (*selector, Rule::new(*action, priority_and_queue)))
                 .collect(),
             vlans: (wanted.vlans.iter())
                 .map(|(id, map)| (*id, map.with_priorities(|class| class_map.priority(class))))
@@ -65,7 +65,7 @@ impl Target {
         let mut trees =
             qdisc::candidates(queuing, queues, snapshot.service, snapshot.speed)?.into_iter();
         let target = |tree: Option<Tree>, is_best| Self {
-            extras: Some(Extras::new(wanted, snapshot, tree.as_ref())),
+            filters_and_vlans: Some(FiltersAndVlans::new(wanted, snapshot, tree.as_ref())),
             tree,
             is_best,
             wants_hook: wanted.expects_filters || !wanted.filters.is_empty(),
@@ -76,13 +76,13 @@ impl Target {
     }
 
     /// What it holds of ours.
-    pub fn held(snapshot: &Snapshot) -> Self {
+    pub fn installed(snapshot: &Snapshot) -> Self {
         let vlans = snapshot.vlans.iter().filter(|vlan| vlan.is_ours);
         Self {
             tree: snapshot.qdiscs.tree().cloned(),
             is_best: true,
             wants_hook: false,
-            extras: Some(Extras {
+            filters_and_vlans: Some(FiltersAndVlans {
                 filters: snapshot.filters.iter().filter_map(|it| it.filter).collect(),
                 vlans: vlans.map(|vlan| (vlan.id, vlan.priorities)).collect(),
             }),
@@ -91,13 +91,13 @@ impl Target {
 
     pub fn qdiscs_alone(self) -> Self {
         Self {
-            extras: None,
+            filters_and_vlans: None,
             ..self
         }
     }
 
     /// The same, with the root qdisc left as it is.
-    pub fn with_held_tree(self, snapshot: &Snapshot) -> Self {
+    pub fn with_installed_tree(self, snapshot: &Snapshot) -> Self {
         let tree = snapshot.qdiscs.tree().cloned();
         Self { tree, ..self }
     }
@@ -128,12 +128,12 @@ impl Target {
 
     /// The kinds of qdisc that it needs and the interface does not have yet.
     pub fn new_kinds(&self, snapshot: &Snapshot) -> Vec<&'static str> {
-        let is_held = |kind: &str| {
-            let mut held = snapshot.qdiscs.tree().into_iter().flat_map(Tree::kinds);
-            held.any(|it| it == kind)
+        let is_installed = |kind: &str| {
+            let mut installed = snapshot.qdiscs.tree().into_iter().flat_map(Tree::kinds);
+            installed.any(|it| it == kind)
         };
         let wanted = self.tree.iter().flat_map(Tree::kinds);
-        wanted.filter(|kind| !is_held(kind)).collect()
+        wanted.filter(|kind| !is_installed(kind)).collect()
     }
 
     /// A new stream never sends ahead of its gates, and an old one never outlives them.
@@ -143,13 +143,22 @@ impl Target {
         continuity: Continuity,
         now: u64,
     ) -> Result<Vec<Step>, Error> {
-        let held = (snapshot.link.name.as_str(), &snapshot.qdiscs);
-        let wanted = (self.tree.as_ref(), self.wants_hook);
-        let qdiscs = qdisc::steps(held, wanted, snapshot.service, continuity, now)?;
+        let desired = qdisc::Desired {
+            tree: self.tree.as_ref(),
+            wants_hook: self.wants_hook,
+            service: snapshot.service,
+        };
+        let qdiscs = qdisc::steps(
+            &snapshot.link.name,
+            &snapshot.qdiscs,
+            desired,
+            continuity,
+            now,
+        )?;
         let is_last = |step: &_| self.tree.is_none() && *step == qdisc::Step::RemoveRoot;
         let (last, first): (Vec<_>, Vec<_>) = qdiscs.into_iter().partition(is_last);
         let mut steps: Vec<_> = first.into_iter().map(Step::Qdisc).collect();
-        if let Some(Extras { filters, vlans }) = &self.extras {
+        if let Some(FiltersAndVlans { filters, vlans }) = &self.filters_and_vlans {
             let vlans = vlan::steps(&snapshot.vlans, vlans)?;
             let raises = |step: &vlan::Step| !matches!(step, vlan::Step::Delete(_));
             if !snapshot.link.is_up() && vlans.iter().any(raises) {

@@ -1,8 +1,6 @@
 //! Requests to the kernel's routing netlink, and its answers.
 
 mod attributes;
-#[cfg(fuzzing)]
-pub mod fuzz;
 mod monitor;
 mod raw;
 pub(crate) mod tc;
@@ -15,6 +13,7 @@ use rtnetlink::packet_core::{
 };
 use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
+use crate::error::{Error, Failure};
 pub(crate) use attributes::{Nest, attribute, nest, text, words};
 pub use monitor::ChangeMonitor;
 pub(crate) use raw::Raw;
@@ -28,46 +27,22 @@ impl<M: NetlinkSerializable + NetlinkDeserializable + Clone> Message for M {}
 const DUMP_PART: usize = 32 * 1024;
 const DUMP_TRIES: usize = 5;
 /// `struct nlmsghdr`, which an error echoes before its own attributes.
-const HEADER_LEN: usize = 16;
+pub(crate) const HEADER_LEN: usize = 16;
 const NLMSGERR_ATTR_MSG: u16 = 1;
-
-/// Why a request failed.
-#[derive(Debug)]
-pub(crate) struct Failure {
-    pub cause: io::Error,
-    /// The kernel's own words, where it had any.
-    pub text: Option<String>,
-}
-
-impl From<io::Error> for Failure {
-    fn from(cause: io::Error) -> Self {
-        Self { cause, text: None }
-    }
-}
-
-impl Failure {
-    pub fn is(&self, errno: i32) -> bool {
-        self.cause.raw_os_error() == Some(errno)
-    }
-
-    pub fn says(&self, words: &str) -> bool {
-        self.text.as_ref().is_some_and(|text| text.contains(words))
-    }
-
-    pub fn unreadable(what: impl ToString) -> Self {
-        io::Error::new(io::ErrorKind::InvalidData, what.to_string()).into()
-    }
-}
 
 /// A connection to the kernel. It answers within the sending call, so nothing here waits.
 #[derive(Debug)]
 pub(crate) struct Netlink {
-    socket: Socket,
-    sequence: u32,
+    pub(crate) socket: Socket,
+    pub(crate) sequence: u32,
 }
 
 impl Netlink {
-    pub fn open() -> io::Result<Self> {
+    pub fn open() -> Result<Self, Error> {
+        Self::connect().map_err(|cause| Error::during("open netlink", cause.into()))
+    }
+
+    fn connect() -> io::Result<Self> {
         let mut socket = Socket::new(NETLINK_ROUTE)?;
         socket.bind_auto()?;
         socket.connect(&SocketAddr::new(0, 0))?;
@@ -102,14 +77,14 @@ impl Netlink {
 
     fn exchange<M: Message>(&mut self, message: M, flags: u16) -> Result<Vec<M>, Failure> {
         self.send(message, flags)?;
-        let mut answers = Vec::new();
+        let mut replies = Vec::new();
         let mut interrupted = false;
         loop {
             for reply in self.receive()? {
                 interrupted |= reply.header.flags & NLM_F_DUMP_INTR != 0;
                 let (code, attributes) = match reply.payload {
                     NetlinkPayload::InnerMessage(answer) => {
-                        answers.push(answer);
+                        replies.push(answer);
                         continue;
                     }
                     NetlinkPayload::Done(_) if interrupted => (-libc::EINTR, Vec::new()),
@@ -124,7 +99,7 @@ impl Netlink {
                 return if code < 0 {
                     Err(refusal(code, &attributes))
                 } else {
-                    Ok(answers)
+                    Ok(replies)
                 };
             }
         }
@@ -169,3 +144,6 @@ fn refusal(code: i32, attributes: &[u8]) -> Failure {
         text,
     }
 }
+
+/// The handle of our root qdiscs (`7ac7:`), the first preference of our filters, and the group of our links (31431).
+pub(crate) const MARK: u16 = 0x7ac7;

@@ -1,4 +1,4 @@
-//! Word from the kernel that a link or a qdisc has changed.
+//! Notifications from the kernel that a link or a qdisc has changed.
 
 use std::io;
 use std::os::fd::AsRawFd;
@@ -10,8 +10,8 @@ use tokio::io::unix::AsyncFd;
 
 use crate::Error;
 
-/// Changes come in bursts, which one pass can mend.
-const GATHERING: Duration = Duration::from_millis(50);
+/// Changes come in bursts, and one pass can handle a whole burst.
+const DEBOUNCE: Duration = Duration::from_millis(50);
 
 /// Tells when any link, qdisc or filter of this namespace changes.
 #[derive(Debug)]
@@ -40,7 +40,7 @@ impl ChangeMonitor {
             Ok(socket) => drop(socket.readable().await),
             Err(_) => std::future::pending().await,
         }
-        tokio::time::sleep(GATHERING).await;
+        tokio::time::sleep(DEBOUNCE).await;
         self.drain();
     }
 

@@ -12,7 +12,7 @@ use super::{Nest, nest};
 #[derive(Debug, Clone)]
 pub(crate) struct Raw {
     kind: u16,
-    pub(super) body: Vec<u8>,
+    pub body: Vec<u8>,
 }
 
 impl Raw {

@@ -26,7 +26,7 @@ pub(crate) struct Location {
 
 /// A qdisc or a filter, as the kernel lists it.
 pub(crate) struct Listed {
-    pub place: Location,
+    pub location: Location,
     pub kind: String,
     pub options: Vec<u8>,
 }
@@ -69,7 +69,7 @@ impl Listed {
             return None;
         };
         Some(Self {
-            place: Location {
+            location: Location {
                 interface: u32::from_ne_bytes(interface),
                 handle: u32::from_ne_bytes(handle),
                 parent: u32::from_ne_bytes(parent),

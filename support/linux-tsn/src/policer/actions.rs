@@ -100,7 +100,7 @@ impl Actions {
     }
 
     /// None if they are not such as we set.
-    pub fn decode(actions: &Nest) -> Option<(Self, Counted)> {
+    pub fn decode(actions: &Nest) -> Option<(Self, ActionState)> {
         let actions: Vec<_> = actions.nests().collect();
         let (size, gate, meter) = match &actions[..] {
             [size, meter] => (size, None, meter),
@@ -117,7 +117,7 @@ impl Actions {
             gate: (gate_options.as_ref()).map_or(Some(None), |it| Gate::decode(it).map(Some))?,
             meter: Police::decode(&options(meter, "police")?)?,
         };
-        let tally = PolicerCounters {
+        let counters = PolicerCounters {
             frames: frames(size).unwrap_or(0),
             too_large: drops(size).unwrap_or(0),
             out_of_window: gate.and_then(drops).unwrap_or(0),
@@ -126,7 +126,7 @@ impl Actions {
         let gate = gate_options
             .and_then(|it| it.words(GATE_PARMS))
             .map(|[index]| index);
-        Some((read, Counted { tally, gate }))
+        Some((read, ActionState { counters, gate }))
     }
 
     /// The list of actions that starts the gate numbered `index` afresh. It has no entries, as the
@@ -138,16 +138,16 @@ impl Actions {
 
 /// What the kernel tells of actions besides their settings.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Counted {
-    pub tally: PolicerCounters,
+pub(crate) struct ActionState {
+    pub counters: PolicerCounters,
     /// The number of the gate.
     pub gate: Option<i32>,
 }
 
 fn listed(actions: impl IntoIterator<Item = (&'static str, Vec<DefaultNla>)>) -> Vec<u8> {
-    let numbered = (1..).zip(actions).map(|(place, (kind, options))| {
+    let numbered = (1..).zip(actions).map(|(location, (kind, options))| {
         let options = attribute(ACTION_OPTIONS | NLA_F_NESTED, nest(&options));
-        attribute(place, nest(&[text(ACTION_KIND, kind), options]))
+        attribute(location, nest(&[text(ACTION_KIND, kind), options]))
     });
     nest(&numbered.collect::<Vec<_>>())
 }
@@ -243,9 +243,9 @@ impl Gate {
     }
 
     fn decode(options: &Nest) -> Option<Self> {
-        let entry = |it: Nest| {
-            let time = u32::from_ne_bytes(it.fixed(ENTRY_TIME)?);
-            Some((it.find(ENTRY_IS_OPEN).is_some(), time))
+        let entry = |fields: Nest| {
+            let time = u32::from_ne_bytes(fields.fixed(ENTRY_TIME)?);
+            Some((fields.find(ENTRY_IS_OPEN).is_some(), time))
         };
         let entries: Option<Vec<_>> = options.nest(GATE_LIST)?.nests().map(entry).collect();
         let ([(true, open), (false, closed)], [_, _, PIPE]) =

@@ -1,4 +1,4 @@
-//! Flower filters that police streams as they come in by an interface (802.1Qci).
+//! Per-stream filtering and policing (PSFP, 802.1Qci), as flower filters on an interface's ingress.
 
 pub(crate) mod actions;
 
@@ -7,12 +7,12 @@ use std::collections::BTreeMap;
 use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE};
 use uni_model::{MacAddress, Meter, VlanId, Window};
 
-use self::actions::{Actions, Counted};
+use self::actions::{ActionState, Actions};
 use crate::filter::{ATTR_ACTIONS, KIND};
-use crate::interface::open;
+
 use crate::netlink::tc::{self, Listed, Location};
-use crate::netlink::{Nest, Netlink, Raw, attribute, nest};
-use crate::{Error, MARK, Outcome, Selector, link};
+use crate::netlink::{MARK, Nest, Netlink, Raw, attribute, nest};
+use crate::{Error, Outcome, Selector, link};
 
 /// The list of actions in a message that is about actions alone.
 const ATTR_ACTION_TABLE: u16 = 1;
@@ -22,14 +22,14 @@ type Stream = (MacAddress, VlanId);
 /// What the frames of each destination and VLAN must pass.
 pub type Policers = BTreeMap<Stream, Policer>;
 
-/// What the frames of one stream must pass.
+/// One stream's filter, stream gate and flow meter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Policer {
     /// A frame with a larger payload is dropped.
     pub max_frame_size: u16,
-    /// When frames may come in, by `CLOCK_TAI`.
+    /// When the stream gate is open, by `CLOCK_TAI`.
     pub window: Option<Window>,
-    /// How many may.
+    /// The flow meter.
     pub meter: Meter,
 }
 
@@ -46,8 +46,8 @@ pub struct PolicerCounters {
     pub beyond_rate: u64,
 }
 
-/// The way in by the interface of one name. That must have a `clsact`, as
-/// [`InterfaceConfig::expects_filters`](crate::Wanted::expects_filters) gives it. Calls may block.
+/// The ingress of the interface with one name. That must have a `clsact`, which
+/// [`InterfaceConfig::expects_filters`](crate::InterfaceConfig::expects_filters) gives it. Calls may block.
 #[derive(Debug)]
 pub struct Ingress {
     name: String,
@@ -57,9 +57,9 @@ pub struct Ingress {
 
 /// A filter at our preference.
 pub(crate) struct Installed {
-    place: Location,
+    location: Location,
     /// `None` if it was changed into something that we would not set.
-    policer: Option<(Stream, Actions, Counted)>,
+    policer: Option<(Stream, Actions, ActionState)>,
 }
 
 impl Ingress {
@@ -73,13 +73,13 @@ impl Ingress {
 
     /// What each policer has counted.
     pub fn counters(&self) -> Result<BTreeMap<Stream, PolicerCounters>, Error> {
-        let netlink = &mut open()?;
-        let place = self.place(netlink)?;
-        let policers = read(netlink, place)?
+        let netlink = &mut Netlink::open()?;
+        let location = self.location(netlink)?;
+        let policers = read(netlink, location)?
             .into_iter()
             .filter_map(|it| it.policer);
         Ok(policers
-            .map(|(stream, _, counted)| (stream, counted.tally))
+            .map(|(stream, _, state)| (stream, state.counters))
             .collect())
     }
 
@@ -96,29 +96,35 @@ impl Ingress {
         };
         let wanted: BTreeMap<_, _> =
             (wanted.iter().map(in_kernel_terms)).collect::<Result<_, Error>>()?;
-        let netlink = &mut open()?;
-        let place = self.place(netlink)?;
-        let held = read(netlink, place)?;
-        self.restart_gates(netlink, &held)?;
-        let all = steps(&held, &wanted, place);
+        let netlink = &mut Netlink::open()?;
+        let location = self.location(netlink)?;
+        let installed = read(netlink, location)?;
+        self.restart_gates(netlink, &installed)?;
+        let all = steps(&installed, &wanted, location);
         if all.is_empty() {
             return Ok(Outcome::Unchanged);
         }
         all.iter().try_for_each(|it| it.perform(netlink))?;
-        match steps(&read(netlink, place)?, &wanted, place).first() {
+        match steps(&read(netlink, location)?, &wanted, location).first() {
             None => Ok(Outcome::Changed),
-            Some(_) => Err(Error::PolicerNotHeld),
+            Some(_) => Err(Error::PolicerReadBack),
         }
     }
 
     /// A gate whose timer is once late by a whole entry never finds its phase again, and drops frames
     /// that are on time. The kernel does not show that, so each gate that has dropped any starts afresh.
     /// It then stands open until its next window, and its meter and counts are as they were.
-    fn restart_gates(&mut self, netlink: &mut Netlink, held: &[Installed]) -> Result<(), Error> {
+    fn restart_gates(
+        &mut self,
+        netlink: &mut Netlink,
+        installed: &[Installed],
+    ) -> Result<(), Error> {
         let before = std::mem::take(&mut self.dropped);
-        for (stream, actions, Counted { tally, gate }) in held.iter().filter_map(|it| it.policer) {
-            self.dropped.insert(stream, tally.out_of_window);
-            if tally.out_of_window > before.get(&stream).copied().unwrap_or(0)
+        for (stream, actions, ActionState { counters, gate }) in
+            installed.iter().filter_map(|it| it.policer)
+        {
+            self.dropped.insert(stream, counters.out_of_window);
+            if counters.out_of_window > before.get(&stream).copied().unwrap_or(0)
                 && let Some(list) = gate.and_then(|index| actions.restart(index))
             {
                 let request = Raw::new(
@@ -133,7 +139,7 @@ impl Ingress {
         Ok(())
     }
 
-    fn place(&self, netlink: &mut Netlink) -> Result<Location, Error> {
+    fn location(&self, netlink: &mut Netlink) -> Result<Location, Error> {
         Ok(Location {
             interface: link::named(&link::all(netlink)?, &self.name)?.index,
             handle: 0,
@@ -143,7 +149,8 @@ impl Ingress {
     }
 }
 
-fn selector((address, vlan): Stream) -> Selector {
+fn selector_for(stream: Stream) -> Selector {
+    let (address, vlan) = stream;
     Selector {
         destination: Some(address),
         vlan: Some(vlan),
@@ -151,25 +158,27 @@ fn selector((address, vlan): Stream) -> Selector {
     }
 }
 
-pub(crate) fn read(netlink: &mut Netlink, place: Location) -> Result<Vec<Installed>, Error> {
-    let all = netlink.dump(&place.bare(libc::RTM_GETTFILTER));
+pub(crate) fn read(netlink: &mut Netlink, location: Location) -> Result<Vec<Installed>, Error> {
+    let all = netlink.dump(&location.bare(libc::RTM_GETTFILTER));
     let all = all.map_err(|failure| Error::during("list the policers", failure))?;
     let decode = |options: &[u8]| {
         let options = Nest::parse(options)?;
-        let picks = Selector::decode(&options)?;
-        let stream = (picks.destination.zip(picks.vlan)).filter(|it| selector(*it) == picks)?;
-        let (actions, counted) = Actions::decode(&options.nest(ATTR_ACTIONS)?)?;
-        Some((stream, actions, counted))
+        let selector = Selector::decode(&options)?;
+        let stream =
+            (selector.destination.zip(selector.vlan)).filter(|it| selector_for(*it) == selector)?;
+        let (actions, state) = Actions::decode(&options.nest(ATTR_ACTIONS)?)?;
+        Some((stream, actions, state))
     };
     // The preference is also listed by itself, with no handle.
-    let is_ours =
-        |it: &Listed| it.kind == KIND && it.place.handle != 0 && it.place.info == place.info;
+    let is_ours = |listed: &Listed| {
+        listed.kind == KIND && listed.location.handle != 0 && listed.location.info == location.info
+    };
     let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
-    let held = ours.map(|it| Installed {
-        place: it.place,
-        policer: decode(&it.options),
+    let installed = ours.map(|listed| Installed {
+        location: listed.location,
+        policer: decode(&listed.options),
     });
-    Ok(held.collect())
+    Ok(installed.collect())
 }
 
 enum Step {
@@ -179,12 +188,12 @@ enum Step {
 }
 
 /// Removals come first: an altered filter may have the keys of one that is wanted.
-fn steps(held: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) -> Vec<Step> {
+fn steps(installed: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) -> Vec<Step> {
     let (mut steps, mut known) = (Vec::new(), BTreeMap::new());
-    for Installed { place, policer } in held {
+    for Installed { location, policer } in installed {
         match policer.filter(|it| wanted.contains_key(&it.0)) {
-            Some((stream, actions, _)) => _ = known.insert(stream, (*place, actions)),
-            None => steps.push(Step::Remove(*place)),
+            Some((stream, actions, _)) => _ = known.insert(stream, (*location, actions)),
+            None => steps.push(Step::Remove(*location)),
         }
     }
     for (stream, actions) in wanted {
@@ -199,16 +208,16 @@ fn steps(held: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) 
 impl Step {
     fn perform(&self, netlink: &mut Netlink) -> Result<(), Error> {
         match self {
-            Self::Set(place, stream, actions) => {
-                let mut options = selector(*stream).encode();
+            Self::Set(location, stream, actions) => {
+                let mut options = selector_for(*stream).encode();
                 options.push(attribute(ATTR_ACTIONS, actions.encode()));
-                let request = place.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
-                let flags = NLM_F_CREATE | if place.handle == 0 { NLM_F_EXCL } else { 0 };
+                let request = location.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
+                let flags = NLM_F_CREATE | if location.handle == 0 { NLM_F_EXCL } else { 0 };
                 (netlink.request(request, flags))
                     .map_err(|failure| crate::filter::explain("act_police and act_gate", failure))
             }
-            Self::Remove(place) => netlink
-                .request(place.holding(libc::RTM_DELTFILTER, KIND, None), 0)
+            Self::Remove(location) => netlink
+                .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)
                 .map_err(|failure| Error::during("remove a policer", failure)),
         }
     }

@@ -3,8 +3,8 @@
 use uni_model::{Nanos, TaiInstant};
 
 use super::Clock;
-use super::management::{ACTION_AT, DATA_SETS, Gathered, RESPONSE, get};
-use super::sync_state::{Reading, Stamps};
+use super::management::{ACTION_AT, Collector, DATA_SETS, RESPONSE, get};
+use super::sync_state::{Reading, Timestamping};
 
 /// Room for the longest data set.
 const LENGTH: usize = 104;
@@ -23,18 +23,18 @@ pub fn seeds() -> Vec<Vec<u8>> {
 
 /// Takes answers that are laid end to end, and judges the clock by them.
 pub fn answers(input: &[u8]) {
-    let mut gathered = Gathered::default();
-    input.chunks(LENGTH).for_each(|it| _ = gathered.take(it));
-    let hardware = Stamps::Hardware {
+    let mut collector = Collector::default();
+    input.chunks(LENGTH).for_each(|it| _ = collector.take(it));
+    let hardware = Timestamping::Hardware {
         distance: Nanos::new(50),
     };
-    for stamps in [Stamps::Software { tai_offset: 37 }, hardware] {
-        if let Some(answers) = gathered.whole() {
-            let last_sync = answers.time.last_sync.unsigned_abs();
+    for timestamping in [Timestamping::Software { tai_offset: 37 }, hardware] {
+        if let Some(replies) = collector.whole() {
+            let last_sync = replies.time.last_sync.unsigned_abs();
             let now = TaiInstant::after_epoch(Nanos::new(last_sync));
             let _ = Reading {
-                answers,
-                stamps,
+                replies,
+                timestamping,
                 now,
             }
             .judge(&Clock::default());

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
-const PATIENCE: Duration = Duration::from_secs(1);
+const TIMEOUT: Duration = Duration::from_secs(1);
 /// A management message of gPTP. ptp4l ignores one with another `transportSpecific`.
 const GPTP_MANAGEMENT: u8 = 0x1d;
 const VERSION: u8 = 2;
@@ -30,7 +30,7 @@ pub(super) const DATA_SETS: [u16; 4] = [
 
 /// What ptp4l says of itself.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Answers {
+pub(super) struct DataSets {
     pub identity: [u8; 8],
     pub utc_offset: i16,
     pub time: TimeStatus,
@@ -55,41 +55,43 @@ pub(super) struct Port {
 }
 
 #[derive(Default)]
-pub(super) struct Gathered {
+pub(super) struct Collector {
     clock: Option<([u8; 8], u16)>,
     utc_offset: Option<i16>,
     time: Option<TimeStatus>,
     ports: Vec<Port>,
 }
 
-pub(super) fn ask(server: &Path, domain: u8) -> io::Result<Answers> {
+pub(super) fn ask(server: &Path, domain: u8) -> io::Result<DataSets> {
     static ASKED: AtomicU32 = AtomicU32::new(0);
     // The answers need an address to come to. An abstract one leaves no file behind.
     let (process, count) = (std::process::id(), ASKED.fetch_add(1, Ordering::Relaxed));
     let own = SocketAddr::from_abstract_name(format!("tactus-ptp-{process}-{count}"))?;
     let socket = UnixDatagram::bind_addr(&own)?;
     socket.connect(server)?;
-    socket.set_write_timeout(Some(PATIENCE))?;
-    let deadline = Instant::now() + PATIENCE;
+    socket.set_write_timeout(Some(TIMEOUT))?;
+    let deadline = Instant::now() + TIMEOUT;
     for data_set in DATA_SETS {
-        socket.send(&get(domain, data_set)).map_err(worded)?;
+        socket
+            .send(&get(domain, data_set))
+            .map_err(explain_timeout)?;
     }
-    let (mut gathered, mut message) = (Gathered::default(), [0; 512]);
+    let (mut collector, mut message) = (Collector::default(), [0; 512]);
     loop {
         let left = deadline.saturating_duration_since(Instant::now());
         socket.set_read_timeout(Some(left.max(Duration::from_millis(1))))?;
-        let length = socket.recv(&mut message).map_err(worded)?;
-        let _unreadable = gathered.take(&message[..length]);
-        if let Some(answers) = gathered.whole() {
-            return Ok(answers);
+        let length = socket.recv(&mut message).map_err(explain_timeout)?;
+        let _unreadable = collector.take(&message[..length]);
+        if let Some(replies) = collector.whole() {
+            return Ok(replies);
         }
         if left.is_zero() {
-            return Err(worded(io::ErrorKind::WouldBlock.into()));
+            return Err(explain_timeout(io::ErrorKind::WouldBlock.into()));
         }
     }
 }
 
-fn worded(cause: io::Error) -> io::Error {
+fn explain_timeout(cause: io::Error) -> io::Error {
     match cause.kind() {
         io::ErrorKind::WouldBlock => {
             io::Error::other("it is stopped, or runs another domain or profile than gPTP")
@@ -113,7 +115,7 @@ fn at<const LEN: usize>(data: &[u8], start: usize) -> Option<[u8; LEN]> {
     data.get(start..)?.first_chunk().copied()
 }
 
-impl Gathered {
+impl Collector {
     pub fn take(&mut self, message: &[u8]) -> Option<()> {
         let word = |start| at(message, start).map(u16::from_be_bytes);
         if message.get(ACTION_AT)? & 0x0f != RESPONSE || word(TLV_AT)? != TLV_MANAGEMENT {
@@ -144,9 +146,9 @@ impl Gathered {
         Some(())
     }
 
-    pub fn whole(&self) -> Option<Answers> {
+    pub fn whole(&self) -> Option<DataSets> {
         let (identity, ports) = self.clock?;
-        (self.ports.len() >= ports.into()).then_some(Answers {
+        (self.ports.len() >= ports.into()).then_some(DataSets {
             identity,
             utc_offset: self.utc_offset?,
             time: self.time?,
@@ -164,16 +166,16 @@ mod tests {
         let mut answer = get(0, PORT_PROPERTIES_NP).to_vec();
         answer[ACTION_AT] = RESPONSE;
         answer.extend([0; 10].iter().chain(&[9, 1, 4]).chain(b"eth0"));
-        let mut gathered = Gathered::default();
+        let mut collector = Collector::default();
         for length in 0..answer.len() {
-            assert_eq!(gathered.take(&answer[..length]), None, "{length}");
+            assert_eq!(collector.take(&answer[..length]), None, "{length}");
         }
-        gathered.take(&answer).unwrap();
+        collector.take(&answer).unwrap();
         let port = Port {
             interface: "eth0".into(),
             state: 9,
             stamps_in_hardware: true,
         };
-        assert_eq!(gathered.ports, [port]);
+        assert_eq!(collector.ports, [port]);
     }
 }

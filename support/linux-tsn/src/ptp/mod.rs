@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::setup::Setup;
 pub use self::sync_state::SyncState;
-use self::sync_state::{Reading, Stamps};
+use self::sync_state::{Reading, Timestamping};
 use crate::{Interface, clock};
 
 /// Where ptp4l listens unless it is told otherwise.
@@ -52,10 +52,10 @@ impl Clock {
 }
 
 fn read(Clock { socket, domain, .. }: &Clock) -> Result<Reading, String> {
-    let answers = management::ask(socket, *domain)
+    let replies = management::ask(socket, *domain)
         .map_err(|cause| format!("ptp4l does not answer at {}: {cause}", socket.display()))?;
-    let stamps = match answers.ports.iter().find(|port| port.stamps_in_hardware) {
-        None => Stamps::Software {
+    let timestamping = match replies.ports.iter().find(|port| port.stamps_in_hardware) {
+        None => Timestamping::Software {
             tai_offset: clock::tai_offset(),
         },
         Some(port) => {
@@ -67,12 +67,12 @@ fn read(Clock { socket, domain, .. }: &Clock) -> Result<Reading, String> {
             let number = abilities.map_err(|it| unreadable(&it))?.hardware_clock;
             let number = number.ok_or_else(|| unreadable(&"it has none"))?;
             let distance = clock::distance_from_hardware(number).map_err(|it| unreadable(&it))?;
-            Stamps::Hardware { distance }
+            Timestamping::Hardware { distance }
         }
     };
     Ok(Reading {
-        answers,
-        stamps,
+        replies,
+        timestamping,
         now: clock::now(),
     })
 }

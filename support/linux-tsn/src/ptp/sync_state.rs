@@ -1,9 +1,9 @@
-//! From what ptp4l and the clocks show, to whether the gates follow the network's time. No I/O.
+//! Decides from ptp4l's state and the clocks whether the gates follow the network's time. No I/O.
 
 use uni_model::{Nanos, TaiInstant};
 
 use super::Clock;
-use super::management::Answers;
+use super::management::DataSets;
 
 const SECOND: i128 = 1_000_000_000;
 /// gPTP sends eight Sync messages a second, and no profile in use fewer than one.
@@ -34,14 +34,14 @@ pub struct SyncState {
 }
 
 pub(super) struct Reading {
-    pub answers: Answers,
-    pub stamps: Stamps,
+    pub replies: DataSets,
+    pub timestamping: Timestamping,
     pub now: TaiInstant,
 }
 
 /// Which clock ptp4l keeps, and how `CLOCK_TAI` stands to that.
 #[derive(Clone, Copy)]
-pub(super) enum Stamps {
+pub(super) enum Timestamping {
     /// The system's, which runs on UTC.
     Software { tai_offset: i32 },
     /// A NIC's, which runs on TAI.
@@ -50,8 +50,8 @@ pub(super) enum Stamps {
 
 impl Reading {
     pub fn judge(&self, expected: &Clock) -> Result<SyncState, String> {
-        let Answers { identity, time, .. } = self.answers;
-        let ports = &self.answers.ports;
+        let DataSets { identity, time, .. } = self.replies;
+        let ports = &self.replies.ports;
         let leads = expected.grandmaster && time.grandmaster == identity;
         if !leads && !ports.iter().any(|port| FOLLOWS.contains(&port.state)) {
             let states = ports.iter().map(|port| {
@@ -77,20 +77,22 @@ impl Reading {
 
     /// How far ptp4l's clock is behind `CLOCK_TAI` by design, and how far it is off besides.
     fn own_clock(&self, expected: &Clock) -> Result<(i128, Nanos), String> {
-        let wanted = (expected.tai_offset).unwrap_or(self.answers.utc_offset.into());
-        match self.stamps {
-            Stamps::Software { tai_offset } if tai_offset != wanted => Err(format!(
+        let wanted = (expected.tai_offset).unwrap_or(self.replies.utc_offset.into());
+        match self.timestamping {
+            Timestamping::Software { tai_offset } if tai_offset != wanted => Err(format!(
                 "the kernel's TAI offset is {tai_offset} s, and the network's is {wanted} s \
                  (`tactus-agent clock set-tai-offset {wanted}` sets it)"
             )),
-            Stamps::Software { tai_offset } => Ok((i128::from(tai_offset) * SECOND, Nanos::ZERO)),
-            Stamps::Hardware { distance } if i128::from(distance.get()) > SECOND / 2 => {
+            Timestamping::Software { tai_offset } => {
+                Ok((i128::from(tai_offset) * SECOND, Nanos::ZERO))
+            }
+            Timestamping::Hardware { distance } if i128::from(distance.get()) > SECOND / 2 => {
                 Err(format!(
                     "CLOCK_TAI is {distance} from the NIC's clock: phc2sys must run, and the kernel's \
                      TAI offset must be {wanted} s"
                 ))
             }
-            Stamps::Hardware { distance } => Ok((0, distance)),
+            Timestamping::Hardware { distance } => Ok((0, distance)),
         }
     }
 }
@@ -104,7 +106,7 @@ mod tests {
 
     fn follower() -> Reading {
         Reading {
-            answers: Answers {
+            replies: DataSets {
                 identity: [1; 8],
                 utc_offset: 37,
                 time: TimeStatus {
@@ -118,7 +120,7 @@ mod tests {
                     stamps_in_hardware: false,
                 }],
             },
-            stamps: Stamps::Software { tai_offset: 37 },
+            timestamping: Timestamping::Software { tai_offset: 37 },
             now: TaiInstant::after_epoch(Nanos::new(NOW.unsigned_abs())),
         }
     }
@@ -135,9 +137,9 @@ mod tests {
         assert_eq!(sync.grandmaster, "020000.fffe.000009");
         assert_eq!(sync.error, Nanos::new(250));
         let behind_a_nic = judged(|reading, _| {
-            reading.answers.time.last_sync = NOW;
+            reading.replies.time.last_sync = NOW;
             let distance = Nanos::new(100);
-            reading.stamps = Stamps::Hardware { distance };
+            reading.timestamping = Timestamping::Hardware { distance };
         });
         assert_eq!(behind_a_nic.unwrap().error, Nanos::new(350));
     }
@@ -145,9 +147,9 @@ mod tests {
     #[test]
     fn only_a_node_that_may_lead_is_in_sync_with_itself() {
         let alone = |reading: &mut Reading| {
-            reading.answers.time.grandmaster = reading.answers.identity;
-            reading.answers.time.last_sync = 0;
-            reading.answers.ports[0].state = 6;
+            reading.replies.time.grandmaster = reading.replies.identity;
+            reading.replies.time.last_sync = 0;
+            reading.replies.ports[0].state = 6;
         };
         let cause = judged(|reading, _| alone(reading)).unwrap_err();
         assert_eq!(cause, "ptp4l follows no grandmaster: eth0 is leading");
@@ -160,16 +162,18 @@ mod tests {
 
     #[test]
     fn silence_and_a_wrong_tai_offset_are_named() {
-        let silent = judged(|reading, _| reading.answers.time.last_sync -= 3_000_000_000);
+        let silent = judged(|reading, _| reading.replies.time.last_sync -= 3_000_000_000);
         assert!(silent.unwrap_err().contains("no Sync messages"));
-        let unset = judged(|reading, _| reading.stamps = Stamps::Software { tai_offset: 0 });
+        let unset =
+            judged(|reading, _| reading.timestamping = Timestamping::Software { tai_offset: 0 });
         assert!(
             unset
                 .unwrap_err()
                 .contains("is 0 s, and the network's is 37 s")
         );
         let distance = Nanos::from_millis(37_000);
-        let adrift = judged(|reading, _| reading.stamps = Stamps::Hardware { distance });
+        let adrift =
+            judged(|reading, _| reading.timestamping = Timestamping::Hardware { distance });
         assert!(adrift.unwrap_err().contains("37 s from the NIC's clock"));
     }
 }

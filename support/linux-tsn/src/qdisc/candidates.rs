@@ -97,7 +97,7 @@ impl Builder<'_> {
             None if is_offloaded => Root::Mqprio(map),
             None => Root::Prio,
         };
-        let place = |class| match root {
+        let location = |class| match root {
             Root::Prio if class != TrafficClass::MIN => Ok(prio::band(class)),
             Root::Prio | Root::Taprio(_) | Root::Mqprio(_) => class_map.own_queue(class),
         };
@@ -105,7 +105,7 @@ impl Builder<'_> {
         for (&class, &shaper) in &self.wanted.shapers {
             let speed = self.speed.ok_or(Error::NoSpeed)?;
             let cbs = Cbs::new(shaper, speed, is_offloaded)?;
-            leaves.insert(place(class)?, Leaf::Cbs(cbs));
+            leaves.insert(location(class)?, Leaf::Cbs(cbs));
         }
         if let Some(launch) = self.launch {
             let etf = Leaf::Etf(Etf {
@@ -115,7 +115,7 @@ impl Builder<'_> {
             });
             for class in launch.classes.iter() {
                 // Best effort's queue never gets one: PTP goes by it, and has no launch times.
-                if leaves.insert(place(class)?, etf).is_some() {
+                if leaves.insert(location(class)?, etf).is_some() {
                     return Err(Error::ShapedAndLaunched { class });
                 }
             }

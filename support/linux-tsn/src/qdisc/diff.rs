@@ -4,7 +4,7 @@ use super::taprio::{List, Mode, Taprio};
 use super::{Hook, Installed, InstalledRoot, Leaf, Root, ServiceOrder, Step, Tree, takeover};
 use crate::Error;
 
-/// What has happened since the qdiscs were last known to work, from the best to the worst.
+/// What has happened since the qdiscs were last known to work, from best to worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Continuity {
     Unbroken,
@@ -15,27 +15,41 @@ pub(crate) enum Continuity {
     Lost,
 }
 
+/// The qdiscs that an interface should have.
+pub(crate) struct Desired<'a> {
+    pub tree: Option<&'a Tree>,
+    /// Whether it needs a `clsact` for filters.
+    pub wants_hook: bool,
+    /// The order in which its kernel serves queues, which decides what counts as the same tree.
+    pub service: ServiceOrder,
+}
+
 /// `now` is in nanoseconds of TAI.
 pub(crate) fn steps(
-    (interface, held): (&str, &Installed),
-    (wanted, wants_hook): (Option<&Tree>, bool),
-    service: ServiceOrder,
+    interface: &str,
+    installed: &Installed,
+    desired: Desired,
     mut continuity: Continuity,
     now: u64,
 ) -> Result<Vec<Step>, Error> {
+    let Desired {
+        tree: wanted,
+        wants_hook,
+        service,
+    } = desired;
     // A kernel that looks only at queues runs the same tree under either numbering of its classes.
     let plain = (wanted.and_then(Tree::taprio))
         .filter(|_| !service.kernel_ranks_classes)
         .and_then(Taprio::uncrossed);
-    let held_map = held.tree().and_then(Tree::map);
-    let as_held = (wanted.zip(plain.as_ref()))
-        .filter(|(_, plain)| Some(plain.map) == held_map)
+    let installed_map = installed.tree().and_then(Tree::map);
+    let as_installed = (wanted.zip(plain.as_ref()))
+        .filter(|(_, plain)| Some(plain.map) == installed_map)
         .map(|(wanted, plain)| Tree {
             root: Root::Taprio(plain.clone()),
             leaves: wanted.leaves.clone(),
         });
     let mut steps = Vec::new();
-    match &held.hook {
+    match &installed.hook {
         Hook::Absent if wants_hook => {
             steps.push(Step::AddHook);
             continuity = continuity.max(Continuity::Reset);
@@ -43,7 +57,7 @@ pub(crate) fn steps(
         Hook::Foreign(qdisc) if wants_hook => return Err(qdisc.error(interface)),
         _ => {}
     }
-    match (&held.root, as_held.as_ref().or(wanted)) {
+    match (&installed.root, as_installed.as_ref().or(wanted)) {
         (InstalledRoot::Foreign(qdisc), Some(_)) => return Err(qdisc.error(interface)),
         (InstalledRoot::Foreign(_) | InstalledRoot::Default, _) => {}
         (InstalledRoot::Ours { tree, running }, Some(wanted))
@@ -64,40 +78,41 @@ pub(crate) fn steps(
 }
 
 /// A live root keeps its map and its mode. Of its leaves, only a shaper's figures can change.
-fn can_become(held: &Tree, wanted: &Tree, continuity: Continuity) -> bool {
-    let same_root = match (&held.root, &wanted.root) {
-        (Root::Taprio(held), Root::Taprio(wanted)) => {
-            (held.map, held.mode) == (wanted.map, wanted.mode)
-                && (held.mode != Mode::Timer || continuity != Continuity::Reset)
+fn can_become(installed: &Tree, wanted: &Tree, continuity: Continuity) -> bool {
+    let same_root = match (&installed.root, &wanted.root) {
+        (Root::Taprio(installed), Root::Taprio(wanted)) => {
+            (installed.map, installed.mode) == (wanted.map, wanted.mode)
+                && (installed.mode != Mode::Timer || continuity != Continuity::Reset)
         }
-        (held, wanted) => held == wanted,
+        (installed, wanted) => installed == wanted,
     };
     let stays = |(queue, leaf): (&u8, &Leaf)| match (leaf, wanted.leaves.get(queue)) {
         (Leaf::Cbs(_), Some(Leaf::Cbs(_))) => true,
         (leaf, wanted) => Some(leaf) == wanted,
     };
-    continuity != Continuity::Lost && same_root && held.leaves.iter().all(stays)
+    continuity != Continuity::Lost && same_root && installed.leaves.iter().all(stays)
 }
 
 fn next_list(
-    held: &Tree,
+    installed: &Tree,
     wanted: &Tree,
     running: Option<&List>,
     continuity: Continuity,
     now: u64,
 ) -> Option<Step> {
-    let (held, wanted) = held.taprio().zip(wanted.taprio())?;
+    let (installed, wanted) = installed.taprio().zip(wanted.taprio())?;
     // Given a future base time, a stopped timer would first run through every entry that it missed.
     let can_follow = wanted.mode != Mode::Timer || continuity == Continuity::Unbroken;
     let running = running.filter(|_| can_follow).cloned();
-    (!takeover::serves(&held.list, &wanted.list, now))
+    (!takeover::serves(&installed.list, &wanted.list, now))
         .then(|| Step::NextList(wanted.clone(), running))
 }
 
-fn leaves(held: Option<&Tree>, wanted: &Tree) -> Vec<Step> {
-    let step = |(&queue, &leaf): (&u8, &Leaf)| match held.and_then(|it| it.leaves.get(&queue)) {
+fn leaves(installed: Option<&Tree>, wanted: &Tree) -> Vec<Step> {
+    let step = |(&queue, &leaf): (&u8, &Leaf)| match installed.and_then(|it| it.leaves.get(&queue))
+    {
         None => Some(Step::AddLeaf(queue, leaf)),
-        Some(held) => (*held != leaf).then_some(Step::ChangeLeaf(queue, leaf)),
+        Some(installed) => (*installed != leaf).then_some(Step::ChangeLeaf(queue, leaf)),
     };
     wanted.leaves.iter().filter_map(step).collect()
 }

@@ -8,9 +8,9 @@ use super::cbs::{self, Cbs};
 use super::etf::{self, Etf};
 use super::taprio::{self, List, Taprio};
 use super::{CLSACT, Leaf, MQPRIO, QueueMap, Root, Tree, prio};
-use crate::netlink::Netlink;
+use crate::Error;
 use crate::netlink::tc::{self, Listed, Location};
-use crate::{Error, MARK};
+use crate::netlink::{MARK, Netlink};
 
 const LOOPBACK: u32 = 1;
 
@@ -49,7 +49,7 @@ pub(crate) struct Foreign {
     kind: String,
     handle: u16,
     /// What `tc qdisc del` must be given to be rid of it.
-    place: &'static str,
+    location: &'static str,
 }
 
 impl Installed {
@@ -59,9 +59,9 @@ impl Installed {
             .dump(&Location::default().bare(libc::RTM_GETQDISC))
             .map_err(|failure| Error::during("list the qdiscs", failure))?;
         let set: Vec<_> = (all.iter().filter_map(Listed::decode))
-            .filter(|qdisc| qdisc.place.interface == interface && qdisc.place.handle != 0)
+            .filter(|qdisc| qdisc.location.interface == interface && qdisc.location.handle != 0)
             .collect();
-        let under = |parent| set.iter().find(|qdisc| qdisc.place.parent == parent);
+        let under = |parent| set.iter().find(|qdisc| qdisc.location.parent == parent);
         let hook = match under(tc::HOOK) {
             None => Hook::Absent,
             Some(qdisc) if qdisc.kind == CLSACT => Hook::Clsact,
@@ -90,7 +90,7 @@ impl Installed {
 
 impl InstalledRoot {
     fn decode(root: &Listed, all: &[Listed]) -> Self {
-        let decoded = match (tc::major(root.place.handle), root.kind.as_str()) {
+        let decoded = match (tc::major(root.location.handle), root.kind.as_str()) {
             (MARK, taprio::KIND) => Taprio::decode(&root.options)
                 .map(|(taprio, running)| (Root::Taprio(taprio), running)),
             (MARK, MQPRIO) => QueueMap::decode(&root.options).map(|map| (Root::Mqprio(map), None)),
@@ -98,9 +98,12 @@ impl InstalledRoot {
             _ => return Self::Foreign(Foreign::new(root, "root")),
         };
         let mut leaves = BTreeMap::new();
-        for leaf in all.iter().filter(|it| tc::major(it.place.parent) == MARK) {
-            let queue = u8::try_from(tc::minor(leaf.place.parent).wrapping_sub(1)).ok();
-            let ours = |queue: &u8| tc::major(leaf.place.handle) == Leaf::handle(*queue);
+        for leaf in all
+            .iter()
+            .filter(|it| tc::major(it.location.parent) == MARK)
+        {
+            let queue = u8::try_from(tc::minor(leaf.location.parent).wrapping_sub(1)).ok();
+            let ours = |queue: &u8| tc::major(leaf.location.handle) == Leaf::handle(*queue);
             let Some(queue) = queue.filter(ours) else {
                 return Self::Foreign(Foreign::new(leaf, "root"));
             };
@@ -122,11 +125,11 @@ impl InstalledRoot {
 }
 
 impl Foreign {
-    fn new(qdisc: &Listed, place: &'static str) -> Self {
+    fn new(qdisc: &Listed, location: &'static str) -> Self {
         Self {
             kind: qdisc.kind.clone(),
-            handle: tc::major(qdisc.place.handle),
-            place,
+            handle: tc::major(qdisc.location.handle),
+            location,
         }
     }
 
@@ -134,7 +137,7 @@ impl Foreign {
         Error::ForeignQdisc {
             kind: self.kind.clone(),
             handle: self.handle,
-            removal: format!("tc qdisc del dev {interface} {}", self.place),
+            removal: format!("tc qdisc del dev {interface} {}", self.location),
         }
     }
 }
@@ -142,12 +145,12 @@ impl Foreign {
 /// Whether the kernel has, or can load, one of our kinds of qdisc. Each of them refuses to be set
 /// on the loopback interface without options, so asking for that changes nothing.
 pub(crate) fn exists(netlink: &mut Netlink, kind: &str) -> Result<bool, Error> {
-    let place = Location {
+    let location = Location {
         interface: LOOPBACK,
         parent: tc::ROOT,
         ..Location::default()
     };
-    let request = place.holding(libc::RTM_NEWQDISC, kind, None);
+    let request = location.holding(libc::RTM_NEWQDISC, kind, None);
     match netlink.request(request, NLM_F_CREATE | NLM_F_EXCL) {
         Err(failure) if failure.is(libc::EPERM) => Err(Error::during("set qdiscs", failure)),
         Err(failure) => Ok(!failure.is(libc::ENOENT)),

@@ -18,14 +18,15 @@ use std::collections::BTreeMap;
 pub(crate) use self::candidates::candidates;
 use self::cbs::Cbs;
 pub(crate) use self::class_map::ClassMap;
-pub(crate) use self::diff::{Continuity, steps};
+pub(crate) use self::diff::{Continuity, Desired, steps};
 use self::etf::Etf;
 pub(crate) use self::installed::{Hook, Installed, InstalledRoot, exists};
 pub(crate) use self::queue_map::QueueMap;
 pub(crate) use self::service_order::{ServiceOrder, kernel_release};
 pub(crate) use self::step::Step;
 use self::taprio::{Mode, Taprio};
-use crate::MARK;
+use crate::Error;
+use crate::netlink::MARK;
 
 pub(crate) const MQPRIO: &str = "mqprio";
 pub(crate) const CLSACT: &str = "clsact";
@@ -147,5 +148,16 @@ impl Leaf {
             Self::Etf(etf) => etf.arguments(),
             Self::Cbs(cbs) => cbs.arguments(),
         }
+    }
+}
+
+/// The error for a kind of qdisc that the kernel lacks.
+pub(crate) fn unavailable(kind: &str) -> Error {
+    Error::KernelLacks {
+        feature: format!("the {kind} qdisc"),
+        module: match kind {
+            CLSACT => "sch_ingress".to_owned(),
+            _ => format!("sch_{kind}"),
+        },
     }
 }

@@ -13,7 +13,8 @@ const DRIVERS_BY_QUEUE: [&str; 2] = ["igb", "igc"];
 /// What is known of one interface. The default is nothing, and suits every kernel.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct ServiceOrder {
-    /// If not, the kernel may still do so: makers port newer code back to older releases.
+    /// Whether the release is known to serve the highest class first. An older one may too, with a maker's
+    /// backport.
     pub kernel_ranks_classes: bool,
     nic_serves_first_queue: bool,
 }

@@ -5,12 +5,13 @@ use uni_model::{Nanos, TaiInstant, TrafficClass};
 
 use super::taprio::{List, Mode, Taprio};
 use super::{CLSACT, Leaf, Root, takeover};
+use crate::error::Failure;
 use crate::netlink::tc::{self, Location};
-use crate::netlink::{Failure, Netlink};
-use crate::{Error, MARK, clock};
+use crate::netlink::{MARK, Netlink};
+use crate::{Error, clock};
 
 /// How long a new list may wait for a quiet moment.
-const PATIENCE: u64 = 30_000_000;
+const MAX_QUIET_WAIT: u64 = 30_000_000;
 const HOOK_HANDLE: u16 = 0xffff;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -42,9 +43,9 @@ fn timed(next: &Taprio, running: Option<&List>, now: u64) -> Taprio {
 fn wait_for_quiet(next: &Taprio, running: &List) {
     let best_effort = 1 << next.map.queue(TrafficClass::MIN);
     let started = clock::nanos();
-    let last_chance = takeover::boundary(&next.list, started).saturating_sub(2 * PATIENCE);
+    let last_chance = takeover::boundary(&next.list, started).saturating_sub(2 * MAX_QUIET_WAIT);
     while let Some((start, end)) = takeover::quiet_span(running, best_effort, clock::nanos())
-        && start < last_chance.min(started + PATIENCE)
+        && start < last_chance.min(started + MAX_QUIET_WAIT)
     {
         clock::sleep_until(TaiInstant::after_epoch(Nanos::new(start)));
         if clock::nanos() < end {
@@ -61,7 +62,8 @@ impl Step {
             parent,
             info: 0,
         };
-        let put = |place: Location, kind, options| place.holding(libc::RTM_NEWQDISC, kind, options);
+        let put =
+            |location: Location, kind, options| location.holding(libc::RTM_NEWQDISC, kind, options);
         let root = at(tc::ROOT, MARK);
         let (request, flags) = match self {
             Self::AddHook => (
@@ -84,17 +86,17 @@ impl Step {
                 (request, 0)
             }
             Self::AddLeaf(queue, leaf) => {
-                let place = at(
+                let location = at(
                     tc::handle(MARK, u16::from(*queue) + 1),
                     Leaf::handle(*queue),
                 );
-                let request = put(place, leaf.kind(), Some(leaf.encode()));
+                let request = put(location, leaf.kind(), Some(leaf.encode()));
                 (request, NLM_F_CREATE | NLM_F_REPLACE)
             }
             // By its handle alone, as Linux 6.1 cannot find a leaf of taprio by its parent.
             Self::ChangeLeaf(queue, leaf) => {
-                let place = at(0, Leaf::handle(*queue));
-                (put(place, leaf.kind(), Some(leaf.encode())), 0)
+                let location = at(0, Leaf::handle(*queue));
+                (put(location, leaf.kind(), Some(leaf.encode())), 0)
             }
         };
         match (netlink.request(request, flags), self) {
@@ -171,7 +173,7 @@ impl Step {
                 }
             }
             Self::NextList(..) if failure.is(libc::EALREADY) => Error::NoChangeInPlace,
-            _ if failure.says("qdisc kind is unknown") => Error::lacking(self.kind()),
+            _ if failure.says("qdisc kind is unknown") => super::unavailable(self.kind()),
             Self::RemoveRoot => Error::during("remove the root qdisc", failure),
             _ => Error::during(&format!("install {}", self.kind()), failure),
         }

@@ -9,8 +9,8 @@
 
 use super::taprio::List;
 
-/// How far those nanoseconds may add up. The gates' timer is many times less exact.
-pub(crate) const MAX_CREEP: u64 = 1_000;
+/// How far those extra nanoseconds may add up. The gates' timer is far less exact than this.
+pub(crate) const MAX_DRIFT: u64 = 1_000;
 /// A base time that is nearer than this may have passed when the kernel sees it.
 const LEAST_NOTICE: u64 = 10_000_000;
 /// The notice given when the caller names no future instant.
@@ -34,18 +34,18 @@ pub(crate) fn base_time(running: &List, next: &List, now: u64) -> u64 {
     let cut_short = running.ends().find(|(_, end)| before < *end);
     let first_gates = next.entries().first().map(|entry| entry.mask);
     match cut_short {
-        Some((entry, end)) if Some(entry.mask) != first_gates && end - before <= MAX_CREEP => {
+        Some((entry, end)) if Some(entry.mask) != first_gates && end - before <= MAX_DRIFT => {
             boundary + (end - before)
         }
         _ => boundary,
     }
 }
 
-/// Whether the kernel's `held` is `wanted`, running or due as soon as we would have made it.
-pub(crate) fn serves(held: &List, wanted: &List, now: u64) -> bool {
-    held.entries() == wanted.entries()
-        && wanted.phase(held.base_time) <= MAX_CREEP
-        && held.base_time <= wanted.base_time.max(now + NOTICE) + wanted.cycle() + MAX_CREEP
+/// Whether the kernel's list is the wanted one, and is running or due as soon as a new one would be.
+pub(crate) fn serves(installed: &List, wanted: &List, now: u64) -> bool {
+    installed.entries() == wanted.entries()
+        && wanted.phase(installed.base_time) <= MAX_DRIFT
+        && installed.base_time <= wanted.base_time.max(now + NOTICE) + wanted.cycle() + MAX_DRIFT
 }
 
 /// The next span in which open gates do the least harm: the third quarter of the longest window.
@@ -94,8 +94,8 @@ mod tests {
     fn the_last_entry_is_spared_until_the_creep_is_used_up() {
         let entries = [(0x80, 1), (0x01, 9)];
         let wanted = list(0, &entries);
-        for (creep, next) in [(0, 1), (1, 2), (MAX_CREEP - 1, MAX_CREEP), (MAX_CREEP, 0)] {
-            let base = base_time(&list(creep, &entries), &wanted, NOW);
+        for (drift, next) in [(0, 1), (1, 2), (MAX_DRIFT - 1, MAX_DRIFT), (MAX_DRIFT, 0)] {
+            let base = base_time(&list(drift, &entries), &wanted, NOW);
             assert_eq!(base, 5_110 * MS + next);
             assert!(serves(&wanted.starting_at(base), &wanted, NOW));
         }
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn a_list_out_of_phase_or_overdue_does_not_serve() {
         let wanted = list(0, &[(0x80, 1), (0x01, 9)]);
-        for base in [MAX_CREEP + 1, 10 * MS - 1, 60_000 * MS] {
+        for base in [MAX_DRIFT + 1, 10 * MS - 1, 60_000 * MS] {
             assert!(!serves(&wanted.starting_at(base), &wanted, NOW), "{base}");
         }
         assert!(!serves(&list(0, &[(0x40, 1), (0x01, 9)]), &wanted, NOW));

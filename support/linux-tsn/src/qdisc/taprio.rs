@@ -1,4 +1,4 @@
-//! The time-aware priority shaper. The numbers are those of `linux/pkt_sched.h`.
+//! taprio, the time-aware shaper of 802.1Qbv. The numbers are those of `linux/pkt_sched.h`.
 
 use rtnetlink::packet_core::DefaultNla;
 use uni_model::{GateEntry, GateList, Nanos, TaiInstant};

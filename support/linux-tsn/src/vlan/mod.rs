@@ -14,9 +14,10 @@ use uni_model::{Pcp, TrafficClass, VlanId};
 pub use priority_map::PriorityMap;
 pub(crate) use step::{Step, steps};
 
+use crate::Error;
+use crate::error::Failure;
 use crate::link::{self, Link};
-use crate::netlink::{Failure, Netlink};
-use crate::{Error, MARK};
+use crate::netlink::{MARK, Netlink};
 
 /// A VLAN link that exists.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -20,12 +20,12 @@ pub(crate) enum Step {
 
 /// Removals come last. Someone else's link is used if it fits, and is never touched.
 pub(crate) fn steps(
-    held: &[Vlan],
+    installed: &[Vlan],
     wanted: &BTreeMap<VlanId, PriorityMap>,
 ) -> Result<Vec<Step>, Error> {
     let mut steps = Vec::new();
     for (&id, &priorities) in wanted {
-        match held.iter().find(|vlan| vlan.id == id) {
+        match installed.iter().find(|vlan| vlan.id == id) {
             None => steps.push(Step::Create { id, priorities }),
             Some(vlan) if vlan.is_up && vlan.priorities == priorities => {}
             Some(vlan) if vlan.is_ours => steps.push(Step::Update(Vlan {
@@ -36,12 +36,12 @@ pub(crate) fn steps(
                 return Err(Error::ForeignVlan {
                     link: vlan.name.clone(),
                     id,
-                    wanted: priorities,
+                    wanted: priorities.to_string(),
                 });
             }
         }
     }
-    let unwanted = held
+    let unwanted = installed
         .iter()
         .filter(|vlan| vlan.is_ours && !wanted.contains_key(&vlan.id));
     steps.extend(unwanted.cloned().map(Step::Delete));

@@ -1,4 +1,4 @@
-//! Where a station is, and how it is to be dialled.
+//! Where a server is, and how to connect to it.
 
 use std::fmt;
 
@@ -25,7 +25,7 @@ pub enum Security {
     None,
 }
 
-/// Where a station's OPC UA server is, and how to be let in.
+/// Where a station's OPC UA server is, and how to authenticate to it.
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ServerAddress {
@@ -33,7 +33,7 @@ pub struct ServerAddress {
     pub url: String,
     /// The host that its certificate must name, if that is not the one dialled.
     pub certified_host: Option<String>,
-    /// Its certificate alone says who it is, as its address was not given by a person.
+    /// Whether discovery gave the address. Then only the certificate says which station it is.
     pub is_discovered: bool,
     /// What its endpoint must offer.
     pub security: Security,
@@ -53,7 +53,7 @@ impl ServerAddress {
         }
     }
 
-    /// What the server there is taken for.
+    /// What the server's certificate must be trusted as.
     pub fn claim(&self) -> Claim<'_> {
         match self.is_discovered {
             true => Claim::Found,

@@ -1,4 +1,4 @@
-//! Opening a session, and saying in words why that failed.
+//! Opening a session, with an error that says why it failed.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
 use tokio::sync::Notify;
 
 use super::{
-    ClientError, DEADLINE, EventLoop, Security, ServerAddress, Session, TcpConnector,
+    ClientError, EventLoop, REQUEST_TIMEOUT, Security, ServerAddress, Session, TcpConnector,
     within_deadline,
 };
 use crate::transport::{
@@ -25,19 +25,20 @@ const POLICIES: [SecurityPolicy; 3] = [
 ];
 
 impl Session {
-    /// Opens a session as the application that `pki` identifies, if it trusts the station.
-    /// The trust list learns of a station that is turned away, and of one that is met for the first time.
+    /// Opens a session as the application that `pki` identifies, if it trusts the station. The trust list
+    /// records a rejected certificate, and the first use of a trusted one.
     pub async fn open(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
         let opened = Self::probe(address, pki).await;
-        if let Err(ClientError::Untrusted(shown, _)) = &opened {
-            pki.record_rejected(shown, address.claim()).map_err(lost)?;
+        if let Err(ClientError::Untrusted(presented, _)) = &opened {
+            pki.record_rejected(presented, address.claim())
+                .map_err(connection_error)?;
         }
         let session = opened?;
-        if let Some(proved) = &session.certificate
-            && let Err(cause) = pki.settle(proved, address.claim())
+        if let Some(proven) = &session.certificate
+            && let Err(cause) = pki.record_use(proven, address.claim())
         {
             session.close().await;
-            return Err(ClientError::Untrusted(proved.clone().into(), cause));
+            return Err(ClientError::Untrusted(proven.clone().into(), cause));
         }
         Ok(session)
     }
@@ -47,7 +48,8 @@ impl Session {
         within_deadline("open a session", open(address, pki, None)).await?
     }
 
-    /// Like `probe`, but it takes an inherited certificate too. Nothing that this server declares may count.
+    /// Like `probe`, but it also accepts an inherited certificate. Nothing that this server declares may be
+    /// acted on.
     pub async fn probe_inherited(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
         within_deadline(
             "open a session",
@@ -60,21 +62,22 @@ impl Session {
 async fn open(
     address: &ServerAddress,
     pki: &Pki,
-    despite: Option<TrustError>,
+    tolerated: Option<TrustError>,
 ) -> Result<Session, ClientError> {
-    let client = client(pki).map_err(lost)?;
-    let mut endpoint = endpoint(&client, address).await.map_err(lost)?;
+    let client = client(pki).map_err(connection_error)?;
+    let mut endpoint = endpoint(&client, address).await.map_err(connection_error)?;
     let (mut url, mut certificate) = (address.url.clone(), None);
     if address.security != Security::None {
-        let shown = Certificate::from_der(endpoint.server_certificate.as_ref()).map_err(lost)?;
-        // Asking first keeps a station that we will not talk to from filling up with our sessions.
-        if let Err(cause) = pki.admits(&shown, address.claim())
-            && Some(cause) != despite
+        let presented = Certificate::from_der(endpoint.server_certificate.as_ref())
+            .map_err(connection_error)?;
+        // Check before connecting, so that an untrusted station does not fill up with our sessions.
+        if let Err(cause) = pki.admits(&presented, address.claim())
+            && Some(cause) != tolerated
         {
-            return Err(ClientError::Untrusted(shown.into(), cause));
+            return Err(ClientError::Untrusted(presented.into(), cause));
         }
-        url = certified_url(address, &shown).map_err(lost)?;
-        certificate = Some(shown);
+        url = certified_url(address, &presented).map_err(connection_error)?;
+        certificate = Some(presented);
     }
     endpoint.endpoint_url = url.into();
     let name = endpoint.server.application_name.text.as_ref().to_owned();
@@ -90,10 +93,10 @@ async fn open(
         )
         .connect_to_endpoint_directly(endpoint)
         .and_then(|builder| builder.build(client.certificate_store().clone()))
-        .map_err(lost)?;
+        .map_err(connection_error)?;
     session.disable_reconnects();
-    let news = Arc::new(Notify::new());
-    let ended = news.clone();
+    let changes = Arc::new(Notify::new());
+    let ended = changes.clone();
     let mut task = tokio::spawn(async move {
         let status = event_loop.run().await;
         ended.notify_one();
@@ -101,8 +104,8 @@ async fn open(
     });
     let _event_loop = EventLoop(task.abort_handle());
     tokio::select! {
-        true = session.wait_for_connection() => Ok(Session { inner: session, name, certificate, news, subscription: None, _event_loop }),
-        ended = &mut task => Err(lost(match ended.unwrap_or(StatusCode::BadInternalError) {
+        true = session.wait_for_connection() => Ok(Session { inner: session, name, certificate, changes, subscription: None, _event_loop }),
+        ended = &mut task => Err(connection_error(match ended.unwrap_or(StatusCode::BadInternalError) {
             StatusCode::BadCertificateUntrusted | StatusCode::BadSecurityChecksFailed => {
                 format!("the station does not trust {}", pki.certificate_file().display())
             }
@@ -111,7 +114,7 @@ async fn open(
     }
 }
 
-fn lost(cause: impl ToString) -> ClientError {
+fn connection_error(cause: impl ToString) -> ClientError {
     ClientError::Connection(cause.to_string())
 }
 
@@ -163,7 +166,7 @@ pub(crate) fn client(pki: &Pki) -> Result<Client, String> {
         .verify_server_certs(true)
         .trust_server_certs(false)
         .session_retry_limit(0)
-        .request_timeout(DEADLINE)
+        .request_timeout(REQUEST_TIMEOUT)
         .channel_lifetime(CHANNEL_LIFETIME_MS)
         .max_message_size(MAX_MESSAGE_SIZE)
         .max_chunk_count(MAX_CHUNK_COUNT)

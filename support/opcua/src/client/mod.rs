@@ -23,8 +23,8 @@ pub use self::read::BrowsedObject;
 use crate::{Certificate, TrustError};
 
 /// How long a station may take over one request.
-pub(crate) const DEADLINE: Duration = Duration::from_secs(15);
-const FAREWELL_DEADLINE: Duration = Duration::from_secs(1);
+pub(crate) const REQUEST_TIMEOUT: Duration = Duration::from_secs(15);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Why a station could not be reached, read or configured.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -52,8 +52,8 @@ pub struct Session {
     inner: Arc<opcua::client::Session>,
     name: String,
     certificate: Option<Certificate>,
-    /// Told when a watched value changes, and when the connection ends.
-    news: Arc<Notify>,
+    /// Notified when a subscribed value changes, and when the connection ends.
+    changes: Arc<Notify>,
     subscription: Option<u32>,
     _event_loop: EventLoop,
 }
@@ -94,8 +94,8 @@ impl Session {
         if request.is_empty() {
             return Ok(Vec::new());
         }
-        one_each(
-            ask("answer Write", self.inner.write(&request)).await?,
+        expect_count(
+            send_request("answer Write", self.inner.write(&request)).await?,
             request.len(),
         )
     }
@@ -103,10 +103,11 @@ impl Session {
     /// Calls a method of an object.
     pub async fn call(
         &self,
-        (object, method): (NodeId, NodeId),
+        object: NodeId,
+        method: NodeId,
         arguments: Vec<Variant>,
     ) -> Result<CallMethodResult, ClientError> {
-        ask(
+        send_request(
             "answer Call",
             self.inner.call_one((object, method, Some(arguments))),
         )
@@ -115,7 +116,7 @@ impl Session {
 
     /// Closes the session, so that the station need not wait for it to time out.
     pub async fn close(&self) {
-        let _gone_anyway = tokio::time::timeout(FAREWELL_DEADLINE, self.inner.disconnect()).await;
+        let _gone_anyway = tokio::time::timeout(CLOSE_TIMEOUT, self.inner.disconnect()).await;
     }
 }
 
@@ -136,12 +137,16 @@ fn waiting_for_trust(certificate: &Certificate, cause: TrustError) -> String {
 }
 
 async fn within_deadline<T>(step: &str, work: impl Future<Output = T>) -> Result<T, ClientError> {
-    tokio::time::timeout(DEADLINE, work).await.map_err(|_| {
-        ClientError::Connection(format!("the station did not {step} within {DEADLINE:?}"))
-    })
+    tokio::time::timeout(REQUEST_TIMEOUT, work)
+        .await
+        .map_err(|_| {
+            ClientError::Connection(format!(
+                "the station did not {step} within {REQUEST_TIMEOUT:?}"
+            ))
+        })
 }
 
-async fn ask<T>(
+async fn send_request<T>(
     step: &str,
     request: impl Future<Output = Result<T, opcua::types::Error>>,
 ) -> Result<T, ClientError> {
@@ -153,14 +158,14 @@ async fn ask<T>(
     })
 }
 
-/// The library's texts are for its own authors.
+/// Describes an error of async-opcua for a user. The library's own messages are meant for its developers.
 pub(crate) fn describe_error(error: &opcua::types::Error) -> String {
     let text = error.to_string();
-    let from_the_system = text
+    let os_message = text
         .split_once("message: \"")
         .or_else(|| text.split_once("error: \""))
         .and_then(|it| it.1.split_once('"'));
-    match (from_the_system, error.status()) {
+    match (os_message, error.status()) {
         (Some((cause, _)), _) => {
             let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));
             initial.to_lowercase() + rest
@@ -175,7 +180,7 @@ pub(crate) fn describe_error(error: &opcua::types::Error) -> String {
     }
 }
 
-fn one_each<T>(results: Vec<T>, asked: usize) -> Result<Vec<T>, ClientError> {
+fn expect_count<T>(results: Vec<T>, asked: usize) -> Result<Vec<T>, ClientError> {
     match results.len() {
         given if given == asked => Ok(results),
         given => Err(ClientError::Model(format!(

@@ -8,7 +8,7 @@ use opcua::types::{
     TimestampsToReturn, VariableId, Variant,
 };
 
-use super::{ClientError, Session, ask, one_each};
+use super::{ClientError, Session, expect_count, send_request};
 use crate::nodes::{Value, Values};
 
 const NODES_PER_REQUEST: usize = 500;
@@ -22,7 +22,7 @@ pub struct BrowsedObject {
     pub values: Values,
     /// Where they are.
     pub nodes: BTreeMap<String, NodeId>,
-    /// Those that are there, and whose values could not be had.
+    /// The variables that exist, but could not be read.
     pub unreadable: BTreeSet<String>,
 }
 
@@ -77,18 +77,18 @@ impl Session {
     ) -> Result<Vec<BrowsedObject>, ClientError> {
         let mut found = vec![BrowsedObject::default(); objects.len()];
         let mut level = Vec::new();
-        for (place, (name, id)) in objects.into_iter().enumerate() {
-            found[place].values.object = name;
-            level.push((place, id));
+        for (index, (name, id)) in objects.into_iter().enumerate() {
+            found[index].values.object = name;
+            level.push((index, id));
         }
         for _the_object_then_its_parts in 0..2 {
-            let (places, ids): (Vec<_>, Vec<_>) = std::mem::take(&mut level).into_iter().unzip();
-            for (place, children) in places.into_iter().zip(self.browse(&ids).await?) {
+            let (indices, ids): (Vec<_>, Vec<_>) = std::mem::take(&mut level).into_iter().unzip();
+            for (index, children) in indices.into_iter().zip(self.browse(&ids).await?) {
                 for child in children.into_iter().flatten() {
                     let (name, id) = (child.browse_name.name.to_string(), child.node_id.node_id);
                     match child.node_class {
-                        NodeClass::Object => level.push((place, id)),
-                        _ => _ = found[place].nodes.entry(name).or_insert(id),
+                        NodeClass::Object => level.push((index, id)),
+                        _ => _ = found[index].nodes.entry(name).or_insert(id),
                     }
                 }
             }
@@ -100,7 +100,7 @@ impl Session {
     pub async fn refresh(&self, objects: &mut [BrowsedObject]) -> Result<(), ClientError> {
         let ids = objects.iter().flat_map(|it| it.nodes.values().cloned());
         let mut read = self
-            .read_whole(ids.collect(), AttributeId::Value)
+            .read_data_values(ids.collect(), AttributeId::Value)
             .await?
             .into_iter();
         for BrowsedObject {
@@ -110,8 +110,8 @@ impl Session {
         } in objects
         {
             let own: Vec<_> = nodes.keys().cloned().zip(&mut read).collect();
-            let is_unreadable = |it: &DataValue| {
-                it.status().is_bad() && it.status() != StatusCode::BadNodeIdUnknown
+            let is_unreadable = |value: &DataValue| {
+                value.status().is_bad() && value.status() != StatusCode::BadNodeIdUnknown
             };
             *unreadable = own
                 .iter()
@@ -120,7 +120,7 @@ impl Session {
                 .collect();
             values.variables = own
                 .into_iter()
-                .map(|(name, it)| (name, usable(it)))
+                .map(|(name, it)| (name, value_if_good(it)))
                 .collect();
         }
         Ok(())
@@ -133,14 +133,14 @@ impl Session {
         attribute: AttributeId,
     ) -> Result<Vec<Variant>, ClientError> {
         Ok(self
-            .read_whole(nodes, attribute)
+            .read_data_values(nodes, attribute)
             .await?
             .into_iter()
-            .map(usable)
+            .map(value_if_good)
             .collect())
     }
 
-    async fn read_whole(
+    async fn read_data_values(
         &self,
         nodes: Vec<NodeId>,
         attribute: AttributeId,
@@ -152,7 +152,10 @@ impl Session {
                 .map(|it| ReadValueId::new(it.clone(), attribute)))
             .collect();
             let read = self.inner.read(&request, TimestampsToReturn::Neither, 0.0);
-            all.extend(one_each(ask("answer Read", read).await?, nodes.len())?);
+            all.extend(expect_count(
+                send_request("answer Read", read).await?,
+                nodes.len(),
+            )?);
         }
         Ok(all)
     }
@@ -173,8 +176,8 @@ impl Session {
         let mut all = Vec::new();
         for nodes in nodes.chunks(NODES_PER_REQUEST) {
             let request: Vec<_> = nodes.iter().map(describe).collect();
-            let pages = ask("answer Browse", self.inner.browse(&request, 0, None)).await?;
-            for mut page in one_each(pages, nodes.len())? {
+            let pages = send_request("answer Browse", self.inner.browse(&request, 0, None)).await?;
+            for mut page in expect_count(pages, nodes.len())? {
                 let mut children = Vec::new();
                 let is_there = !matches!(
                     page.status_code,
@@ -190,8 +193,9 @@ impl Session {
                         break;
                     }
                     let point = [page.continuation_point];
-                    let next = ask("answer BrowseNext", self.inner.browse_next(false, &point));
-                    page = one_each(next.await?, 1)?.remove(0);
+                    let next =
+                        send_request("answer BrowseNext", self.inner.browse_next(false, &point));
+                    page = expect_count(next.await?, 1)?.remove(0);
                 }
                 all.push(is_there.then_some(children));
             }
@@ -200,7 +204,7 @@ impl Session {
     }
 }
 
-fn usable(read: DataValue) -> Variant {
+fn value_if_good(read: DataValue) -> Variant {
     let is_bad = read.status().is_bad();
     read.value.filter(|_| !is_bad).unwrap_or_default()
 }

@@ -1,13 +1,13 @@
-//! Hearing of changes without asking.
+//! Subscriptions to data changes.
 
 use std::time::Duration;
 
 use opcua::client::DataChangeCallback;
 use opcua::types::{MonitoredItemCreateRequest, NodeId, TimestampsToReturn};
 
-use super::{Session, ask};
+use super::{Session, send_request};
 
-/// A server makes this as long as it must.
+/// A server lengthens this if it must.
 const PUBLISHING_INTERVAL: Duration = Duration::from_millis(20);
 /// In publishing intervals: how long a server may be silent, and how long it keeps an unused subscription.
 const KEEP_ALIVE: u32 = 200;
@@ -18,10 +18,11 @@ impl Session {
     /// Subscribes to these variables, and to no others. Returns whether the server watches them all.
     pub async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
         if let Some(old) = self.subscription.take() {
-            let _gone_anyway = ask("unsubscribe", self.inner.delete_subscription(old)).await;
+            let _gone_anyway =
+                send_request("unsubscribe", self.inner.delete_subscription(old)).await;
         }
-        let news = self.news.clone();
-        let callback = DataChangeCallback::new(move |_, _| news.notify_one());
+        let changes = self.changes.clone();
+        let callback = DataChangeCallback::new(move |_, _| changes.notify_one());
         let made = (self.inner).create_subscription(
             PUBLISHING_INTERVAL,
             LIFETIME,
@@ -31,7 +32,7 @@ impl Session {
             true,
             callback,
         );
-        let Ok(id) = ask("subscribe", made).await else {
+        let Ok(id) = send_request("subscribe", made).await else {
             return false;
         };
         self.subscription = Some(id);
@@ -42,7 +43,7 @@ impl Session {
                 TimestampsToReturn::Neither,
                 items.collect(),
             );
-            let made = ask("monitor its variables", made).await;
+            let made = send_request("monitor its variables", made).await;
             if !made.is_ok_and(|all| all.iter().all(|it| it.result.status_code.is_good())) {
                 return false;
             }
@@ -52,6 +53,6 @@ impl Session {
 
     /// Returns once a watched value may have changed, or the connection has ended.
     pub async fn changed(&self) {
-        self.news.notified().await;
+        self.changes.notified().await;
     }
 }

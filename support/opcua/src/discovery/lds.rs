@@ -8,18 +8,20 @@ use crate::{Pki, ServerUrl};
 
 /// One address of each server that it lists, other than itself and us.
 pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>, String> {
-    let listed = client(pki)?.find_servers(dial(server), None, None).await;
+    let listed = client(pki)?
+        .find_servers(connector(server), None, None)
+        .await;
     let others = listed
         .map_err(|it| describe_error(&it))?
         .into_iter()
-        .filter(|it| {
+        .filter(|application| {
             matches!(
-                it.application_type,
+                application.application_type,
                 ApplicationType::Server | ApplicationType::ClientAndServer
-            ) && it.application_uri.as_ref() != pki.certificate().application_uri()
+            ) && application.application_uri.as_ref() != pki.certificate().application_uri()
         });
-    let urls = others.filter_map(|it| {
-        let mut urls = it.discovery_urls.into_iter().flatten();
+    let urls = others.filter_map(|application| {
+        let mut urls = application.discovery_urls.into_iter().flatten();
         urls.find_map(|url| ServerUrl::try_from(url.as_ref().to_owned()).ok())
     });
     let is_itself = |url: &ServerUrl| {
@@ -31,7 +33,7 @@ pub(super) async fn find(server: &ServerUrl, pki: &Pki) -> Result<Vec<ServerUrl>
 /// By the most secure endpoint that it has.
 pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result<(), String> {
     let (client, own) = (client(pki)?, pki.certificate());
-    let endpoint = client.get_best_endpoint(dial(server)).await;
+    let endpoint = client.get_best_endpoint(connector(server)).await;
     let endpoint = endpoint.map_err(|it| describe_error(&it))?;
     let entry = RegisteredServer {
         server_uri: own.application_uri().into(),
@@ -42,10 +44,17 @@ pub(super) async fn register(server: &ServerUrl, pki: &Pki, url: &str) -> Result
         is_online: true,
         ..RegisteredServer::default()
     };
-    let registered = client.register_server(dial(server), &endpoint, entry).await;
-    registered.map_err(|it| format!("it did not take the registration: {}", describe_error(&it)))
+    let registered = client
+        .register_server(connector(server), &endpoint, entry)
+        .await;
+    registered.map_err(|error| {
+        format!(
+            "it did not take the registration: {}",
+            describe_error(&error)
+        )
+    })
 }
 
-fn dial(server: &ServerUrl) -> TcpConnector {
+fn connector(server: &ServerUrl) -> TcpConnector {
     TcpConnector(server.as_str().to_owned())
 }

@@ -53,10 +53,10 @@ impl Responder {
         })?)
     }
 
-    /// The task that gives `tell` all the servers whenever they change.
+    /// The task that gives `on_change` all the servers whenever they change.
     pub fn browse<F: Fn(Vec<ServerUrl>)>(
         &self,
-        tell: F,
+        on_change: F,
     ) -> Result<impl Future<Output = ()> + use<F>, DiscoveryError> {
         let events = self.0.browse(SERVICE)?;
         Ok(async move {
@@ -69,7 +69,7 @@ impl Responder {
                     ServiceEvent::ServiceRemoved(_, name) => servers.remove(&name),
                     _ => continue,
                 };
-                tell(servers.values().flatten().cloned().collect());
+                on_change(servers.values().flatten().cloned().collect());
             }
         })
     }

@@ -16,7 +16,7 @@ use crate::{Pki, ServerUrl};
 /// A discovery server forgets a server that has not registered for ten minutes, or that it knew before it restarted.
 const REGISTRATION_INTERVAL: Duration = Duration::from_secs(30);
 /// A responder answers a question within a second.
-const MDNS_PATIENCE: Duration = Duration::from_secs(2);
+const MDNS_WAIT: Duration = Duration::from_secs(2);
 
 /// The ways by which stations announce themselves, or are looked for.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ pub struct Discovery {
 #[error("cannot use multicast DNS: {0}")]
 pub struct DiscoveryError(String);
 
-/// It goes on for as long as this lives.
+/// Announcing or searching continues until this is dropped.
 #[must_use]
 pub struct DiscoveryHandle {
     _tasks: JoinSet<()>,
@@ -117,8 +117,8 @@ impl Discovery {
             servers: Vec::new(),
             ..self.clone()
         };
-        match by_mdns.search(pki, MDNS_PATIENCE, &found) {
-            Ok(_searching) if self.mdns => tokio::time::sleep(MDNS_PATIENCE).await,
+        match by_mdns.search(pki, MDNS_WAIT, &found) {
+            Ok(_searching) if self.mdns => tokio::time::sleep(MDNS_WAIT).await,
             Ok(_) => {}
             Err(problem) => problems.push(problem.to_string()),
         }
@@ -140,17 +140,17 @@ fn replace(found: &watch::Sender<DiscoveredServers>, source: &str, urls: Vec<Ser
 }
 
 async fn within_deadline<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, String> {
-    let done = tokio::time::timeout(crate::client::DEADLINE, work).await;
+    let done = tokio::time::timeout(crate::client::REQUEST_TIMEOUT, work).await;
     done.unwrap_or_else(|_| Err("it does not answer".into()))
 }
 
-/// A failure is logged once, and tried again soon.
+/// Runs `work` at every interval. A failure is logged once, and retried sooner.
 async fn repeat<F: Future<Output = Result<(), String>>>(
     server: &ServerUrl,
     interval: Duration,
     work: impl Fn() -> F,
 ) {
-    const AFTER_FAILURE: Duration = Duration::from_secs(2);
+    const RETRY_DELAY: Duration = Duration::from_secs(2);
     let mut last = None;
     loop {
         let problem = within_deadline(work()).await.err();
@@ -160,7 +160,7 @@ async fn repeat<F: Future<Output = Result<(), String>>>(
         last = problem;
         tokio::time::sleep(
             last.as_ref()
-                .map_or(interval, |_| interval.min(AFTER_FAILURE)),
+                .map_or(interval, |_| interval.min(RETRY_DELAY)),
         )
         .await;
     }

@@ -191,12 +191,14 @@ pub struct Object {
     /// Its variables by name. One that is left out reads as null.
     pub values: Vec<(&'static str, Variant)>,
     /// Its own variables, which are shown in its folder `Values`.
-    pub more: Vec<Variable>,
+    pub extra_variables: Vec<Variable>,
 }
 
 impl PartialEq for Object {
     fn eq(&self, other: &Self) -> bool {
-        self.has_the_nodes_of(other) && self.values == other.values && self.more == other.more
+        self.has_same_nodes(other)
+            && self.values == other.values
+            && self.extra_variables == other.extra_variables
     }
 }
 
@@ -221,7 +223,7 @@ impl Object {
             name: key.to_owned(),
             object_type,
             values,
-            more: Vec::new(),
+            extra_variables: Vec::new(),
         }
     }
 
@@ -234,16 +236,24 @@ impl Object {
     /// Each with its path from the object.
     pub(crate) fn variables(&self) -> impl Iterator<Item = (Cow<'static, str>, &Variant)> {
         let typed = (self.object_type.all_fields()).map(|it| (it.name.into(), self.value(it)));
-        typed.chain(self.more.iter().map(|it| (it.path().into(), &it.value)))
+        typed.chain(
+            self.extra_variables
+                .iter()
+                .map(|it| (it.path().into(), &it.value)),
+        )
     }
 
-    pub(crate) fn has_the_nodes_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_same_nodes(&self, other: &Self) -> bool {
         fn shape(it: &Variable) -> (&str, DataTypeId, bool) {
             (&it.name, it.data_type, it.is_writable)
         }
         (self.folder, &self.key, &self.name) == (other.folder, &other.key, &other.name)
             && std::ptr::eq(self.object_type, other.object_type)
-            && self.more.iter().map(shape).eq(other.more.iter().map(shape))
+            && self
+                .extra_variables
+                .iter()
+                .map(shape)
+                .eq(other.extra_variables.iter().map(shape))
     }
 }
 

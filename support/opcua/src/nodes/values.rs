@@ -56,13 +56,20 @@ impl Values {
     }
 
     /// A fraction of a second, in the variable `name`, as a time.
-    pub fn interval(&self, name: &str, (top, bottom): (u32, u32)) -> Result<Nanos, String> {
-        let cause = match Nanos::from_fraction(top, bottom) {
+    pub fn interval(
+        &self,
+        name: &str,
+        (numerator, denominator): (u32, u32),
+    ) -> Result<Nanos, String> {
+        let cause = match Nanos::from_fraction(numerator, denominator) {
             Some(time) if time > Nanos::ZERO => return Ok(time),
-            _ if top == 0 || bottom == 0 => "must be more than 0",
+            _ if numerator == 0 || denominator == 0 => "must be more than 0",
             _ => "must be a whole number of nanoseconds",
         };
-        Err(self.problem(name, &format!("{cause}, and is {top}/{bottom} s")))
+        Err(self.problem(
+            name,
+            &format!("{cause}, and is {numerator}/{denominator} s"),
+        ))
     }
 
     /// An error about one variable.

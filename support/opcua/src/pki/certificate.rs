@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::path::Path;
 
 use opcua::crypto::{PrivateKey, X509};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rcgen::{
     CertificateParams, DistinguishedName, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair,
     KeyUsagePurpose, SanType,
@@ -112,7 +113,12 @@ fn host(name: &GeneralName) -> Option<String> {
     }
 }
 
-/// A new self-signed certificate in DER, and its private key in PEM.
+pub(super) struct Generated {
+    pub der: Vec<u8>,
+    pub key_pem: String,
+}
+
+/// A new self-signed certificate, with its private key.
 ///
 /// It is valid from 1975 to 4096: peers trust this very certificate and revoke it by name, while an
 /// expiry, or a device that boots with a wrong clock, would only stop a line.
@@ -120,7 +126,7 @@ pub(super) fn generate(
     name: &str,
     application_uri: &str,
     hosts: &[String],
-) -> Result<(Vec<u8>, String), Box<dyn std::error::Error>> {
+) -> Result<Generated, Box<dyn std::error::Error>> {
     let pkcs8 = PrivateKey::new(KEY_BITS)?.to_der()?;
     let key = KeyPair::try_from(pkcs8.as_bytes())?;
 
@@ -147,14 +153,14 @@ pub(super) fn generate(
         ExtendedKeyUsagePurpose::ClientAuth,
     ];
     let certificate = params.self_signed(&key)?;
-    Ok((certificate.der().to_vec(), key.serialize_pem()))
+    Ok(Generated {
+        der: certificate.der().to_vec(),
+        key_pem: key.serialize_pem(),
+    })
 }
 
 pub(super) fn application_uri(name: &str) -> String {
-    let escaped = name.bytes().map(|byte| match byte {
-        b'-' | b'.' | b'_' => char::from(byte).to_string(),
-        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    });
-    format!("urn:tactus:application:{}", escaped.collect::<String>())
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+    let name = utf8_percent_encode(name, ESCAPED);
+    format!("urn:tactus:application:{name}")
 }

@@ -19,12 +19,22 @@ use self::roles::RolesFile;
 pub use self::roles::{Claim, PeerRole, TrustEntry, TrustError};
 use self::trust_list::{REJECTED, TRUSTED};
 
-/// A certificate and its key.
-type Files = [&'static str; 2];
+/// Where a certificate and its key are in the folder.
+#[derive(Clone, Copy, Debug)]
+struct IdentityFiles {
+    certificate: &'static str,
+    key: &'static str,
+}
 
 // async-opcua's client reads these places itself.
-const OWN: Files = ["own/cert.der", "private/private.pem"];
-const SERVER: Files = ["own/server.der", "private/server.pem"];
+const OWN: IdentityFiles = IdentityFiles {
+    certificate: "own/cert.der",
+    key: "private/private.pem",
+};
+const SERVER: IdentityFiles = IdentityFiles {
+    certificate: "own/server.der",
+    key: "private/server.pem",
+};
 
 /// A certificate, key or trust folder that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -47,7 +57,7 @@ impl PkiError {
 #[derive(Clone, Debug)]
 pub struct Pki {
     folder: PathBuf,
-    files: Files,
+    files: IdentityFiles,
     certificate: Certificate,
     roles: RolesFile,
 }
@@ -83,13 +93,13 @@ impl Pki {
     /// Reads all that a start would read of a folder, and changes nothing. `None` if a start would make its identity.
     pub fn inspect(folder: &Path) -> Result<Option<Self>, PkiError> {
         let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
-        let identity = |files: Files| {
-            let file = folder.join(files[0]);
+        let identity = |files: IdentityFiles| {
+            let file = folder.join(files.certificate);
             if !file.try_exists().map_err(PkiError::at(&file))? {
                 return Ok(None);
             }
             let pki = Self::read(folder.clone(), files)?;
-            match renewal::cut_short(&folder, files)? {
+            match renewal::interrupted_switch(&folder, files)? {
                 Some(certificate) => Ok(Some(Self { certificate, ..pki })),
                 None => pki.checked().map(Some),
             }
@@ -105,26 +115,34 @@ impl Pki {
 
     fn identity(
         folder: PathBuf,
-        files: Files,
+        files: IdentityFiles,
         name: &str,
         hosts: &[String],
     ) -> Result<Self, PkiError> {
-        let [certificate_file, key_file] = files.map(|it| folder.join(it));
+        let [certificate_file, key_file] = [files.certificate, files.key].map(|it| folder.join(it));
         renewal::finish_switch(&folder, files)?;
         if !certificate_file.exists() {
             let made = certificate::generate(name, &certificate::application_uri(name), hosts);
-            let made = made.map_err(PkiError::at(&folder))?;
-            store([&certificate_file, &key_file], made)?;
+            store(
+                &certificate_file,
+                &key_file,
+                made.map_err(PkiError::at(&folder))?,
+            )?;
         }
         Self::read(folder, files)?.checked()
     }
 
     fn checked(self) -> Result<Self, PkiError> {
-        check_key(&self.key_file(), &self.certificate, self.files[0].as_ref()).map(|()| self)
+        check_key(
+            &self.key_file(),
+            &self.certificate,
+            self.files.certificate.as_ref(),
+        )
+        .map(|()| self)
     }
 
-    fn read(folder: PathBuf, files: Files) -> Result<Self, PkiError> {
-        let certificate = Certificate::read(&folder.join(files[0]))?;
+    fn read(folder: PathBuf, files: IdentityFiles) -> Result<Self, PkiError> {
+        let certificate = Certificate::read(&folder.join(files.certificate))?;
         Ok(Self {
             roles: RolesFile::in_folder(&folder),
             folder,
@@ -145,25 +163,25 @@ impl Pki {
 
     /// Where its certificate is, in DER.
     pub fn certificate_file(&self) -> PathBuf {
-        self.folder.join(self.files[0])
+        self.folder.join(self.files.certificate)
     }
 
     /// Where its private key is, in PEM.
     pub fn key_file(&self) -> PathBuf {
-        self.folder.join(self.files[1])
+        self.folder.join(self.files.key)
     }
 }
 
 #[cfg(fuzzing)]
 pub(crate) fn sample_certificate() -> Vec<u8> {
     let made = certificate::generate("sample", "urn:sample", &["127.0.0.1".into()]);
-    made.map(|it| it.0).unwrap_or_default()
+    made.map(|it| it.der).unwrap_or_default()
 }
 
 /// The certificate comes last: it marks the identity as complete.
-fn store([file, key_file]: [&Path; 2], (der, key): (Vec<u8>, String)) -> Result<(), PkiError> {
-    settings::write_private(key_file, key).map_err(PkiError::at(key_file))?;
-    settings::write_atomically(file, der).map_err(PkiError::at(file))
+fn store(file: &Path, key_file: &Path, made: certificate::Generated) -> Result<(), PkiError> {
+    settings::write_private(key_file, made.key_pem).map_err(PkiError::at(key_file))?;
+    settings::write_atomically(file, made.der).map_err(PkiError::at(file))
 }
 
 fn check_key(file: &Path, certificate: &Certificate, its_file: &Path) -> Result<(), PkiError> {

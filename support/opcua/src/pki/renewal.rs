@@ -1,16 +1,19 @@
-//! Changing an identity. Peers trust one very certificate, so they must learn the next before it is shown.
+//! Renewing a certificate. Peers trust one exact certificate, so they must learn the next one before it is
+//! used.
 
 use std::fs;
 use std::os::unix::fs::{MetadataExt, chown};
 use std::path::{Path, PathBuf};
 
-use super::{Certificate, Files, OWN, Pki, PkiError, SERVER, certificate, check_key, store};
+use super::{
+    Certificate, IdentityFiles, OWN, Pki, PkiError, SERVER, certificate, check_key, store,
+};
 
 impl Pki {
     /// Makes the next key and certificate of each identity in the folder, unless they are there.
     /// Returns the certificates, each with its file. Nothing uses them before [`Pki::switch`].
     pub fn renew(&self) -> Result<Vec<(Certificate, PathBuf)>, PkiError> {
-        let renew = |files: Files| {
+        let renew = |files: IdentityFiles| {
             finish_switch(&self.folder, files)?;
             let (present, [file, key_file]) = (
                 Self::read(self.folder.clone(), files)?,
@@ -19,7 +22,7 @@ impl Pki {
             if !file.exists() {
                 let old = &present.certificate;
                 let made = certificate::generate(old.name(), old.application_uri(), old.hosts());
-                store([&file, &key_file], made.map_err(PkiError::at(&file))?)?;
+                store(&file, &key_file, made.map_err(PkiError::at(&file))?)?;
             }
             // Root makes them for a daemon that runs as another user.
             let like = present.key_file();
@@ -39,7 +42,7 @@ impl Pki {
                 let certificate = Certificate::read(&file)?;
                 match key_file.exists() {
                     true => check_key(&key_file, &certificate, &file)?,
-                    false => check_key(&self.folder.join(files[1]), &certificate, &file)?,
+                    false => check_key(&self.folder.join(files.key), &certificate, &file)?,
                 }
                 waiting.extend(key_file.exists().then_some((files, key_file)));
                 taken.push(certificate);
@@ -47,7 +50,7 @@ impl Pki {
         }
         // The key goes first: a daemon that sees the new certificate finds it there.
         for (files, key_file) in waiting {
-            fs::rename(&key_file, self.folder.join(files[1])).map_err(PkiError::at(&key_file))?;
+            fs::rename(&key_file, self.folder.join(files.key)).map_err(PkiError::at(&key_file))?;
         }
         (self.identities()).try_for_each(|files| finish_switch(&self.folder, files))?;
         Ok(taken)
@@ -68,31 +71,34 @@ impl Pki {
         }
     }
 
-    fn identities(&self) -> impl Iterator<Item = Files> {
-        let is_made = |files: &Files| self.folder.join(files[0]).exists();
+    fn identities(&self) -> impl Iterator<Item = IdentityFiles> {
+        let is_made = |files: &IdentityFiles| self.folder.join(files.certificate).exists();
         [OWN, SERVER].into_iter().filter(is_made)
     }
 }
 
-pub(super) fn finish_switch(folder: &Path, files: Files) -> Result<(), PkiError> {
-    if cut_short(folder, files)?.is_some() {
+pub(super) fn finish_switch(folder: &Path, files: IdentityFiles) -> Result<(), PkiError> {
+    if interrupted_switch(folder, files)?.is_some() {
         let [file, _] = next(folder, files);
-        fs::rename(&file, folder.join(files[0])).map_err(PkiError::at(&file))?;
+        fs::rename(&file, folder.join(files.certificate)).map_err(PkiError::at(&file))?;
     }
     Ok(())
 }
 
-/// A next certificate without a next key, whose key has moved already.
-pub(super) fn cut_short(folder: &Path, files: Files) -> Result<Option<Certificate>, PkiError> {
+/// The next certificate, if a switch was interrupted after it had moved the key.
+pub(super) fn interrupted_switch(
+    folder: &Path,
+    files: IdentityFiles,
+) -> Result<Option<Certificate>, PkiError> {
     let [file, key_file] = next(folder, files);
     if !file.exists() || key_file.exists() {
         return Ok(None);
     }
     let certificate = Certificate::read(&file)?;
-    let has_key = check_key(&folder.join(files[1]), &certificate, &file).is_ok();
+    let has_key = check_key(&folder.join(files.key), &certificate, &file).is_ok();
     Ok(has_key.then_some(certificate))
 }
 
-fn next(folder: &Path, files: Files) -> [PathBuf; 2] {
-    files.map(|it| folder.join(it.replace('/', "/next-")))
+fn next(folder: &Path, files: IdentityFiles) -> [PathBuf; 2] {
+    [files.certificate, files.key].map(|it| folder.join(it.replace('/', "/next-")))
 }

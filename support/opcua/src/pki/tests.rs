@@ -38,14 +38,14 @@ fn a_file_copied_into_trusted_counts_under_any_name() {
     let folder = tempfile::tempdir().unwrap();
     let peer = create(&folder.path().join("peer"), "peer");
     let own = create(&folder.path().join("own"), "own");
-    let rejected = own.place(REJECTED, peer.certificate()).unwrap();
+    let rejected = own.path_in(REJECTED, peer.certificate()).unwrap();
     let copied = own.folder().join("trusted/from the laptop.crt");
     fs::copy(peer.certificate_file(), &rejected).unwrap();
     fs::copy(peer.certificate_file(), &copied).unwrap();
 
     create(own.folder(), "own");
 
-    assert!(own.place(TRUSTED, peer.certificate()).unwrap().exists());
+    assert!(own.path_in(TRUSTED, peer.certificate()).unwrap().exists());
     assert!(!copied.exists() && !rejected.exists());
 }
 
@@ -120,7 +120,7 @@ fn the_oldest_stranger_makes_way_when_the_rejected_list_is_full() {
     let folder = tempfile::tempdir().unwrap();
     let own = create(&folder.path().join("own"), "own");
     let file = |number| own.folder().join(format!("rejected/{number}.der"));
-    (1..trust_list::MOST_REJECTED).for_each(|it| fs::write(file(it), "").unwrap());
+    (1..trust_list::MAX_REJECTED).for_each(|it| fs::write(file(it), "").unwrap());
     let oldest = fs::File::open(file(7)).unwrap();
     oldest.set_modified(std::time::UNIX_EPOCH).unwrap();
 
@@ -131,7 +131,7 @@ fn the_oldest_stranger_makes_way_when_the_rejected_list_is_full() {
         assert_eq!(own.peer(name).unwrap(), *stranger.certificate());
         assert_eq!(file(7).exists(), is_kept);
         let kept = fs::read_dir(own.folder().join(REJECTED)).unwrap();
-        assert_eq!(kept.count(), trust_list::MOST_REJECTED);
+        assert_eq!(kept.count(), trust_list::MAX_REJECTED);
     }
 }
 
@@ -156,7 +156,7 @@ fn a_file_moved_into_trusted_gets_the_role_that_it_tried_for_before_but_none_tri
     own.trust(unmet).unwrap();
     for (peer, claim) in [(station, Claim::Found), (viewer, Claim::Client)] {
         own.record_rejected(peer, claim).unwrap();
-        let [from, to] = [REJECTED, TRUSTED].map(|list| own.place(list, peer).unwrap());
+        let [from, to] = [REJECTED, TRUSTED].map(|list| own.path_in(list, peer).unwrap());
         fs::rename(from, to).unwrap();
     }
     for peer in [viewer, unmet, inherited] {
@@ -167,6 +167,6 @@ fn a_file_moved_into_trusted_gets_the_role_that_it_tried_for_before_but_none_tri
     let found = |pki: &Pki| (peers.each_ref()).map(|peer| pki.admits(peer, Claim::Found).is_ok());
     assert_eq!(found(&own), [true, false, false, false]);
     assert_eq!(found(&restarted()), [true, false, false, false]);
-    let standing = own.trust_entry(station).unwrap().unwrap();
-    assert_eq!(standing.roles, [PeerRole::Station].into());
+    let entry = own.trust_entry(station).unwrap().unwrap();
+    assert_eq!(entry.roles, [PeerRole::Station].into());
 }

@@ -13,14 +13,15 @@ use super::{Certificate, Claim, PeerRole, Pki, PkiError, TrustEntry, TrustError}
 pub(super) const TRUSTED: &str = "trusted";
 pub(super) const REJECTED: &str = "rejected";
 /// Fewer digits of a thumbprint would be easy to forge.
-const SHORTEST_THUMBPRINT: usize = 8;
-/// Anybody can have a certificate put there. This is twice the stations that a CUC finds.
-pub(super) const MOST_REJECTED: usize = 2_000;
+const MIN_THUMBPRINT_DIGITS: usize = 8;
+/// Any peer can get a certificate put there, so the list is bounded. This is twice the stations that a CUC
+/// discovers.
+pub(super) const MAX_REJECTED: usize = 2_000;
 
 impl Pki {
     /// Whether this very certificate is on the trust list just now, in whichever role.
     pub fn trusts(&self, peer: &Certificate) -> bool {
-        let listed = |list| self.place(list, peer).is_ok_and(|file| file.exists());
+        let listed = |list| self.path_in(list, peer).is_ok_and(|file| file.exists());
         listed(TRUSTED) && !listed(REJECTED)
     }
 
@@ -32,12 +33,13 @@ impl Pki {
         }
     }
 
-    /// The same for a peer that has proved its key. Its first use fixes its role, and ties a listed station to it.
-    pub(crate) fn settle(&self, peer: &Certificate, claim: Claim) -> Result<(), TrustError> {
+    /// Like `admits`, for a peer that has proved its key. The first use fixes its role, and binds a listed
+    /// station to it.
+    pub(crate) fn record_use(&self, peer: &Certificate, claim: Claim) -> Result<(), TrustError> {
         self.admits(peer, claim)?;
         let roles = self.roles.read().ok().flatten();
-        if roles.is_some_and(|it| !it.is_settled(peer, claim))
-            && let Err(error) = self.roles.change(|roles| roles.settle(peer, claim))
+        if roles.is_some_and(|it| !it.is_use_recorded(peer, claim))
+            && let Err(error) = self.roles.change(|roles| roles.record_use(peer, claim))
         {
             tracing::error!(%error, "the role of {} could not be stored", peer.thumbprint());
         }
@@ -50,8 +52,9 @@ impl Pki {
         self.roles.change(confirm).map(drop)
     }
 
-    /// Has the folder tell stations from clients, and forgets the ties of stations that are not `listed`.
-    /// If it did not do so before, `may_be_found` picks the trusted certificates that may be found stations'.
+    /// Makes the folder distinguish stations from clients, and drops the bindings of stations that are not
+    /// `listed`. If it had no roles, `may_be_found` picks the trusted certificates that may belong to
+    /// discovered stations.
     pub fn enable_roles(
         &self,
         listed: &[&str],
@@ -62,10 +65,12 @@ impl Pki {
             let inherits = |peer: &&Certificate| self.trusts(peer) && may_be_found(peer);
             Ok(Roles::inheriting(peers.iter().filter(inherits)))
         })?;
-        self.roles.change(|roles| roles.keep_ties(listed)).map(drop)
+        self.roles
+            .change(|roles| roles.retain_urls(listed))
+            .map(drop)
     }
 
-    /// Whether the folder tells stations from clients.
+    /// Whether the folder distinguishes stations from clients.
     pub fn has_roles(&self) -> Result<bool, PkiError> {
         Ok(self.roles.read()?.is_some())
     }
@@ -75,7 +80,7 @@ impl Pki {
         Ok(self.roles.read()?.map(|roles| roles.of(peer)))
     }
 
-    /// Every certificate that is trusted or has been turned away, in the order of their names.
+    /// Every trusted or rejected certificate, in the order of their names.
     pub fn peers(&self) -> Result<Vec<Certificate>, PkiError> {
         let files = [self.files(TRUSTED)?, self.files(REJECTED)?].concat();
         let mut peers: Vec<_> =
@@ -88,8 +93,8 @@ impl Pki {
     /// The one peer with this name, or whose thumbprint starts so.
     pub fn peer(&self, wanted: &str) -> Result<Certificate, PkiError> {
         let digits = wanted.replace([':', ' '], "").to_lowercase();
-        let has_digits = |it: &Certificate| {
-            digits.len() >= SHORTEST_THUMBPRINT && it.thumbprint().starts_with(&digits)
+        let has_digits = |peer: &Certificate| {
+            digits.len() >= MIN_THUMBPRINT_DIGITS && peer.thumbprint().starts_with(&digits)
         };
         let mut peers = self.peers()?;
         // Anybody can give itself a name, even one that looks like another's thumbprint.
@@ -100,7 +105,7 @@ impl Pki {
         let cause = match peers.len() {
             1 => return Ok(peers.remove(0)),
             0 => format!(
-                "no certificate here has `{wanted}` as its name, or as {SHORTEST_THUMBPRINT} or more digits of its thumbprint"
+                "no certificate here has `{wanted}` as its name, or as {MIN_THUMBPRINT_DIGITS} or more digits of its thumbprint"
             ),
             count => format!("`{wanted}` fits {count} certificates; give the thumbprint"),
         };
@@ -127,44 +132,44 @@ impl Pki {
 
     fn list_as_trusted(&self, peer: &Certificate) -> Result<(), PkiError> {
         self.put(TRUSTED, peer)?;
-        remove(&self.place(REJECTED, peer)?)
+        remove(&self.path_in(REJECTED, peer)?)
     }
 
-    /// Turns a peer away from now on.
+    /// Rejects a peer from now on.
     pub fn revoke(&self, peer: &Certificate) -> Result<(), PkiError> {
         self.put(REJECTED, peer)?;
-        remove(&self.place(TRUSTED, peer)?)
+        remove(&self.path_in(TRUSTED, peer)?)
     }
 
-    /// Keeps a stranger's certificate, and what it has claimed, where a person can look at it.
+    /// Stores a rejected certificate and what it claimed to be, for a person to review.
     pub(crate) fn record_rejected(&self, peer: &Certificate, claim: Claim) -> Result<(), PkiError> {
-        let is_stranger = !self.trusts(peer);
+        let is_untrusted = !self.trusts(peer);
         // The file comes first, since an entry is forgotten only together with its file.
-        self.keep_file(peer)?;
-        let is_noted = |roles: &Roles| {
-            roles.has_tried(peer, claim) && (!is_stranger || roles.of(peer).was_stranger)
+        self.store_rejected(peer)?;
+        let is_recorded = |roles: &Roles| {
+            roles.has_tried(peer, claim) && (!is_untrusted || roles.of(peer).was_untrusted)
         };
-        if (self.roles.read()?).is_some_and(|roles| !is_noted(&roles)) {
-            self.roles.change(|roles| match is_stranger {
-                true => roles.note_stranger(peer, claim),
-                false => roles.note_try(peer, claim),
+        if (self.roles.read()?).is_some_and(|roles| !is_recorded(&roles)) {
+            self.roles.change(|roles| match is_untrusted {
+                true => roles.record_untrusted_attempt(peer, claim),
+                false => roles.record_attempt(peer, claim),
             })?;
         }
         Ok(())
     }
 
-    fn keep_file(&self, peer: &Certificate) -> Result<(), PkiError> {
+    fn store_rejected(&self, peer: &Certificate) -> Result<(), PkiError> {
         // Somebody may be accepting it at this moment.
-        if self.place(TRUSTED, peer)?.exists() || self.place(REJECTED, peer)?.exists() {
+        if self.path_in(TRUSTED, peer)?.exists() || self.path_in(REJECTED, peer)?.exists() {
             return Ok(());
         }
-        // One that is forgotten here is no more trusted for that, and comes back when it tries again.
+        // An evicted certificate stays untrusted, and is stored again at its next attempt.
         let mut others = self.files(REJECTED)?;
-        if let Some(surplus) = (others.len() + 1).checked_sub(MOST_REJECTED) {
-            others.sort_by_cached_key(|it| it.metadata().and_then(|it| it.modified()).ok());
+        if let Some(surplus) = (others.len() + 1).checked_sub(MAX_REJECTED) {
+            others.sort_by_cached_key(|file| file.metadata().and_then(|it| it.modified()).ok());
             for file in &others[..surplus] {
                 if let Ok(oldest) = Certificate::read(file) {
-                    self.roles.change(|roles| roles.forget_stranger(&oldest))?;
+                    self.roles.change(|roles| roles.forget_untrusted(&oldest))?;
                 }
                 remove(file)?;
             }
@@ -187,7 +192,7 @@ impl Pki {
                 }
                 self.list_as_trusted(&peer)?;
             }
-            if file != self.place(TRUSTED, &peer)? {
+            if file != self.path_in(TRUSTED, &peer)? {
                 remove(&file)?;
             }
         }
@@ -195,7 +200,7 @@ impl Pki {
     }
 
     fn put(&self, list: &str, peer: &Certificate) -> Result<(), PkiError> {
-        let file = self.place(list, peer)?;
+        let file = self.path_in(list, peer)?;
         if fs::read(&file).ok().as_deref() == Some(peer.der()) {
             return Ok(());
         }
@@ -203,7 +208,7 @@ impl Pki {
     }
 
     /// async-opcua looks a peer up by a file name made of its common name and thumbprint.
-    pub(super) fn place(&self, list: &str, peer: &Certificate) -> Result<PathBuf, PkiError> {
+    pub(super) fn path_in(&self, list: &str, peer: &Certificate) -> Result<PathBuf, PkiError> {
         let list = self.folder.join(list);
         let parsed = X509::from_der(peer.der())
             .map_err(|_| PkiError::at(&list)("the certificate does not follow RFC 5280"))?;

@@ -71,13 +71,13 @@ impl NodeWriter<'_> {
             object.value(field).clone()
         });
         let values = self.id(&member(&path, VALUES));
-        if !object.more.is_empty() {
+        if !object.extra_variables.is_empty() {
             ObjectBuilder::new(&values, self.name(VALUES), VALUES)
                 .is_folder()
                 .component_of(self.id(&path))
                 .insert(self.nodes);
         }
-        for variable in &object.more {
+        for variable in &object.extra_variables {
             let (id, name) = (self.id(&member(&path, &variable.path())), &*variable.name);
             let node = VariableBuilder::new(&id, self.name(name), name)
                 .data_type(variable.data_type)

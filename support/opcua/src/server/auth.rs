@@ -31,10 +31,10 @@ pub(super) struct Authenticator {
 
 /// The library wants a token for each account. It is never asked to check one.
 pub(super) fn tokens(users: &[User]) -> BTreeMap<String, ServerUserToken> {
-    let token = |it: &User| {
+    let token = |user: &User| {
         (
-            format!("{USER}{}", it.name),
-            ServerUserToken::user_pass(it.name.as_str(), "unused"),
+            format!("{USER}{}", user.name),
+            ServerUserToken::user_pass(user.name.as_str(), "unused"),
         )
     };
     users.iter().map(token).collect()

@@ -1,4 +1,4 @@
-//! The one way in to a server: Basic256Sha256, signed and encrypted, for trusted applications.
+//! The server's only endpoint: Basic256Sha256, signed and encrypted, for trusted applications.
 
 use std::net::{Ipv6Addr, SocketAddr};
 use std::sync::Arc;

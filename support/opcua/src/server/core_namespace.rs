@@ -1,4 +1,4 @@
-//! The standard's own nodes, less those that no server of ours has a use for.
+//! The nodes of namespace 0, without those that our servers do not use.
 //!
 //! A server need only show the types that it uses. All of them would take most of an agent's memory.
 

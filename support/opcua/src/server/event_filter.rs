@@ -63,7 +63,7 @@ impl TypeLoader for Loader {
 }
 
 fn rewrite(element: &mut ContentFilterElement) {
-    let literal = |it: &ExtensionObject| digest(&it.inner_as::<LiteralOperand>()?.value);
+    let literal = |operand: &ExtensionObject| digest(&operand.inner_as::<LiteralOperand>()?.value);
     let operands = element.filter_operands.as_deref_mut().unwrap_or_default();
     let compares = matches!(
         element.filter_operator,

@@ -157,7 +157,7 @@ impl Connection {
         let was_proved = relay.is_proved();
         let chunk = relay.request(chunk, self.holder.get())?;
         if let Some(client) = (self.holder.get()).filter(|_| relay.is_proved() && !was_proved) {
-            let settled = self.pki.settle(client, Claim::Client);
+            let settled = self.pki.record_use(client, Claim::Client);
             settled.map_err(|cause| untrusted(client, cause))?;
             *self.place.lock() = (self.clients).enter(client.thumbprint().to_owned(), &self.end);
         }

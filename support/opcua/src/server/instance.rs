@@ -1,4 +1,5 @@
-//! One run of the OPC UA library's server. It cannot change its certificate, so a new one takes a new run.
+//! One instance of async-opcua's server. It cannot change its certificate, so a renewal starts a new
+//! instance.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -23,13 +24,13 @@ use crate::nodes::Model;
 
 const STOP_DEADLINE: Duration = Duration::from_secs(2);
 
-/// What all runs have in common.
+/// What all instances have in common.
 #[derive(Clone)]
 pub(super) struct InstanceConfig {
     pub name: String,
     pub settings: ServerSettings,
     pub model: &'static Model,
-    /// That of the front.
+    /// The address that the front listens on.
     pub address: SocketAddr,
     pub requests: mpsc::Sender<ClientRequest>,
 }
@@ -52,9 +53,9 @@ impl InstanceConfig {
     }
 
     fn build(&self, pki: &Pki) -> Result<(opcua::server::Server, ServerHandle), String> {
-        let (model, calls) = (self.model, (pki.clone(), self.requests.clone()));
+        let (model, own_pki, requests) = (self.model, pki.clone(), self.requests.clone());
         let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
-            NodeManager::new(model, calls, &context, nodes)
+            NodeManager::new(model, own_pki, requests, &context, nodes)
         };
         config::builder(&self.name, &self.settings, pki, model)
             .host(self.host())
@@ -68,9 +69,9 @@ impl InstanceConfig {
 }
 
 impl Instance {
-    /// As yet without objects.
-    pub async fn start(instance_config: &InstanceConfig, pki: &Pki) -> Result<Self, String> {
-        let (own, pki) = (instance_config.clone(), pki.clone());
+    /// Starts one that has no objects yet.
+    pub async fn start(config: &InstanceConfig, pki: &Pki) -> Result<Self, String> {
+        let (own, pki) = (config.clone(), pki.clone());
         // Filling in the standard's own nodes takes too long for an async thread.
         let built = spawn_blocking(move || {
             let (server, handle) = own.build(&pki)?;
@@ -81,22 +82,22 @@ impl Instance {
         let manager = (handle.node_managers()).get_of_type::<InMemoryNodeManager<NodeManager>>();
         let listener = closed_listener().map_err(|it| it.to_string())?;
         let inner = listener.local_addr().map_err(|it| it.to_string())?.port();
-        let library = Self {
+        let instance = Self {
             backend,
             manager: manager.ok_or("its node manager is missing")?,
             handle,
             task: tokio::spawn(server.run_with(listener)),
         };
         // The library advertises the port that it has found itself on.
-        let outer = instance_config.address.port();
-        let port = &library.handle.info().port;
+        let outer = config.address.port();
+        let port = &instance.handle.info().port;
         while port.compare_exchange(inner, outer, SeqCst, SeqCst).is_err() {
-            if library.task.is_finished() {
+            if instance.task.is_finished() {
                 return Err("the OPC UA library has given up".into());
             }
             sleep(Duration::from_millis(1)).await;
         }
-        Ok(library)
+        Ok(instance)
     }
 
     /// Closes every connection.

@@ -51,17 +51,17 @@ pub struct ServerError {
 
 /// A running server. Dropping it stops it.
 pub struct Server {
-    instance_config: InstanceConfig,
+    config: InstanceConfig,
     url: String,
     pki: Pki,
     /// Why the identity in the files is not the one in use.
     renewal_problem: Option<String>,
-    library: Instance,
+    instance: Instance,
     /// Where the front passes connections on to.
-    behind: watch::Sender<Backend>,
+    backend_sender: watch::Sender<Backend>,
     front: JoinSet<Infallible>,
-    shown: ObjectSet,
-    live: ObjectSet,
+    objects: ObjectSet,
+    live_objects: ObjectSet,
 }
 
 impl Server {
@@ -80,29 +80,29 @@ impl Server {
         let listener = TcpListener::bind(settings.listen).await;
         let listener = listener.map_err(|error| failed(&error))?;
         let (requests, requested) = mpsc::channel(WAITING_CALLS);
-        let instance_config = InstanceConfig {
+        let config = InstanceConfig {
             name: name.to_owned(),
             settings: settings.clone(),
             model,
             address: listener.local_addr().map_err(|error| failed(&error))?,
             requests,
         };
-        let library = Instance::start(&instance_config, pki).await;
-        let library = library.map_err(|error| failed(&error))?;
+        let instance = Instance::start(&config, pki).await;
+        let instance = instance.map_err(|error| failed(&error))?;
         let mut server = Self {
-            url: instance_config.url(),
-            instance_config,
+            url: config.url(),
+            config,
             pki: pki.clone(),
             renewal_problem: None,
-            behind: watch::Sender::new(library.backend.clone()),
-            library,
+            backend_sender: watch::Sender::new(instance.backend.clone()),
+            instance,
             front: JoinSet::new(),
-            shown: ObjectSet::default(),
-            live: ObjectSet::default(),
+            objects: ObjectSet::default(),
+            live_objects: ObjectSet::default(),
         };
         // No client may see the address space before its objects are in it.
         server.set_objects(objects);
-        let front = front::serve(listener, server.behind.subscribe(), pki.clone());
+        let front = front::serve(listener, server.backend_sender.subscribe(), pki.clone());
         server.front.spawn(front);
         Ok((server, requested))
     }
@@ -121,19 +121,19 @@ impl Server {
         let Some(pki) = self.pki.renewed().map_err(|it| it.to_string())? else {
             return Ok(());
         };
-        let library = Instance::start(&self.instance_config, &pki).await?;
-        self.shown.move_to(&library);
-        self.live.move_to(&library);
-        self.behind.send_replace(library.backend.clone());
+        let instance = Instance::start(&self.config, &pki).await?;
+        self.objects.move_to(&instance);
+        self.live_objects.move_to(&instance);
+        self.backend_sender.send_replace(instance.backend.clone());
         let thumbprint = pki.certificate().thumbprint();
         tracing::info!(thumbprint, "the OPC UA server has a new certificate");
-        (self.library, self.pki) = (library, pki);
+        (self.instance, self.pki) = (instance, pki);
         Ok(())
     }
 
     /// The address that it listens on.
     pub fn address(&self) -> SocketAddr {
-        self.instance_config.address
+        self.config.address
     }
 
     /// The endpoint URL that it advertises.
@@ -144,22 +144,22 @@ impl Server {
     /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
     /// An object that is shared with the last call costs nothing.
     pub fn set_objects(&mut self, objects: Vec<impl Into<Arc<Object>>>) {
-        (self.shown).update(&self.library, objects.into_iter().map(Into::into));
+        (self.objects).update(&self.instance, objects.into_iter().map(Into::into));
     }
 
     /// The same for a second set of objects, which change far more often.
     pub fn set_live_objects(&mut self, objects: Vec<Object>) {
-        (self.live).update(&self.library, objects.into_iter().map(Arc::new));
+        (self.live_objects).update(&self.instance, objects.into_iter().map(Arc::new));
     }
 
     /// The node id of an object.
     pub fn node(&self, folder: Folder, key: &str) -> NodeId {
-        NodeId::new(self.library.manager.inner().namespace, folder.path(key))
+        NodeId::new(self.instance.manager.inner().namespace, folder.path(key))
     }
 
     /// Tells those who subscribe to the events of the `Server` object, or of the source's folder.
     pub fn raise(&self, events: Vec<Event>) {
-        let namespace = self.library.manager.inner().namespace;
+        let namespace = self.instance.manager.inner().namespace;
         let raise = |event: Event| {
             let notifier = match event.source.folder {
                 Folder::Own(name) => NodeId::new(namespace, name),
@@ -171,12 +171,12 @@ impl Server {
         let items = raised
             .iter()
             .map(|(it, notifier)| (it as &dyn opcua::nodes::Event, notifier));
-        self.library.handle.subscriptions().notify_events(items);
+        self.instance.handle.subscriptions().notify_events(items);
     }
 
     /// Closes every connection and frees the port.
     pub async fn stop(mut self) {
-        self.library.stop().await;
+        self.instance.stop().await;
         self.front.shutdown().await;
     }
 }

@@ -60,17 +60,18 @@ pub(super) struct NodeManager {
 impl NodeManager {
     pub fn new(
         model: &Model,
-        (pki, requests): (Pki, mpsc::Sender<ClientRequest>),
+        pki: Pki,
+        requests: mpsc::Sender<ClientRequest>,
         context: &ServerContext,
         nodes: &mut AddressSpace,
     ) -> Self {
         let mut type_tree = context.type_tree.write();
         let namespace = type_tree.namespaces_mut().add_namespace(NAMESPACE);
         nodes.add_namespace(NAMESPACE, namespace);
-        let mut space = NodeWriter { nodes, namespace };
-        model.all_types().for_each(|it| space.add_type(it));
-        model.events.iter().for_each(|it| space.add_event_type(it));
-        model.folders.iter().for_each(|it| space.add_folder(it));
+        let mut writer = NodeWriter { nodes, namespace };
+        model.all_types().for_each(|it| writer.add_type(it));
+        model.events.iter().for_each(|it| writer.add_event_type(it));
+        model.folders.iter().for_each(|it| writer.add_folder(it));
         Self {
             namespace,
             pki,

@@ -14,29 +14,29 @@ use crate::nodes::{Object, member};
 pub(super) struct ObjectSet(BTreeMap<String, Arc<Object>>);
 
 impl ObjectSet {
-    /// Shows the same in a library that has none of them yet.
-    pub fn move_to(&mut self, library: &Instance) {
+    /// Adds the same objects to a new instance.
+    pub fn move_to(&mut self, instance: &Instance) {
         let objects = std::mem::take(&mut self.0).into_values();
-        self.update(library, objects);
+        self.update(instance, objects);
     }
 
-    pub fn update(&mut self, library: &Instance, objects: impl Iterator<Item = Arc<Object>>) {
+    pub fn update(&mut self, instance: &Instance, objects: impl Iterator<Item = Arc<Object>>) {
         let Instance {
             manager, handle, ..
-        } = library;
+        } = instance;
         let by_path = |object: Arc<Object>| (object.folder.path(&object.key), object);
         let mut before = std::mem::replace(&mut self.0, objects.map(by_path).collect());
         let namespace = manager.inner().namespace;
         let mut changes = Vec::new();
         let mut nodes = manager.address_space().write();
-        let mut space = NodeWriter {
+        let mut writer = NodeWriter {
             nodes: &mut nodes,
             namespace,
         };
         for (path, object) in &self.0 {
             match before.remove(path) {
                 Some(old) if Arc::ptr_eq(&old, object) || old == *object => {}
-                Some(old) if old.has_the_nodes_of(object) => {
+                Some(old) if old.has_same_nodes(object) => {
                     let pairs = old.variables().zip(object.variables());
                     let changed = pairs.filter(|(was, is)| was != is).map(|(_, is)| is);
                     changes.extend(changed.map(|(name, value)| {
@@ -44,13 +44,13 @@ impl ObjectSet {
                     }));
                 }
                 Some(unlike) => {
-                    space.remove_object(&unlike);
-                    space.add_object(object);
+                    writer.remove_object(&unlike);
+                    writer.add_object(object);
                 }
-                None => space.add_object(object),
+                None => writer.add_object(object),
             }
         }
-        before.values().for_each(|gone| space.remove_object(gone));
+        before.values().for_each(|gone| writer.remove_object(gone));
         drop(nodes);
 
         let changes = changes.iter();

@@ -23,7 +23,7 @@ pub enum PeerRole {
     Client,
 }
 
-/// What the holder of a certificate is about to be taken for.
+/// What the holder of a certificate claims to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Claim<'a> {
     /// A client of our server.
@@ -34,14 +34,14 @@ pub enum Claim<'a> {
     Found,
 }
 
-/// Why a claim is not met.
+/// Why a certificate is not trusted for a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TrustError {
     /// The certificate is not on the trust list.
     Unlisted,
     /// It is trusted, but not in this role.
     OtherRole,
-    /// The listed station is tied to another certificate.
+    /// The listed station is bound to another certificate.
     OtherStation,
     /// It was trusted before the folder had roles, and may as well be a client's as a found station's.
     Inherited,
@@ -54,22 +54,22 @@ pub struct TrustEntry {
     /// What it is trusted as. With none, its first use as a client or as a listed station decides.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub roles: BTreeSet<PeerRole>,
-    /// The listed stations that it is tied to.
+    /// The listed stations that it is bound to.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub urls: BTreeSet<String>,
     /// It was trusted before the folder had roles, and may be a found station's.
     #[serde(rename = "inherited", skip_serializing_if = "std::ops::Not::not")]
     pub is_inherited: bool,
-    /// What it has been turned away as, since it was last accepted.
+    /// The roles in which it has been rejected since it was last accepted.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub tried: BTreeSet<PeerRole>,
     /// It was not on the trust list then. If it is there now, a person has moved it.
     #[serde(rename = "stranger", skip_serializing_if = "std::ops::Not::not")]
-    pub(super) was_stranger: bool,
-    /// The listed stations at which that was.
+    pub(super) was_untrusted: bool,
+    /// The listed stations at which it was rejected.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     tried_at: BTreeSet<String>,
-    /// What its renewal has too. Empty while it has no role.
+    /// Its name, URI and hosts, which a renewed certificate shares. Empty while it has no role.
     #[serde(skip_serializing_if = "String::is_empty")]
     subject: String,
 }
@@ -86,7 +86,7 @@ impl TrustEntry {
     /// Whether putting it on the trust list accepts it as what it has tried to be. What it tries
     /// only once it is there must grant nothing, or a viewer could make itself a station.
     pub(super) fn awaits_role(&self) -> bool {
-        self.roles.is_empty() && self.was_stranger
+        self.roles.is_empty() && self.was_untrusted
     }
 }
 
@@ -125,14 +125,14 @@ impl Roles {
         }
     }
 
-    /// Whether `settle` has nothing to add.
-    pub fn is_settled(&self, peer: &Certificate, claim: Claim) -> bool {
+    /// Whether `record_use` would change nothing.
+    pub fn is_use_recorded(&self, peer: &Certificate, claim: Claim) -> bool {
         let own = self.of(peer);
         own.roles.contains(&claim.role()) && claim.url().is_none_or(|url| own.urls.contains(url))
     }
 
     /// The peer has proved that it holds the key.
-    pub fn settle(&mut self, peer: &Certificate, claim: Claim) -> Result<(), TrustError> {
+    pub fn record_use(&mut self, peer: &Certificate, claim: Claim) -> Result<(), TrustError> {
         self.admits(peer, claim)?;
         let own = self.entry(peer);
         own.roles.insert(claim.role());
@@ -157,17 +157,17 @@ impl Roles {
         own.tried.contains(&claim.role()) && claim.url().is_none_or(|it| own.tried_at.contains(it))
     }
 
-    /// The peer was turned away. Anybody can show any certificate, so this grants nothing.
-    pub fn note_try(&mut self, peer: &Certificate, claim: Claim) {
+    /// Records that the peer was rejected. Anybody can present any certificate, so this grants nothing.
+    pub fn record_attempt(&mut self, peer: &Certificate, claim: Claim) {
         let own = self.entry(peer);
         own.tried.insert(claim.role());
         own.tried_at.extend(claim.url().map(str::to_owned));
     }
 
     /// The same for one that is not on the trust list.
-    pub fn note_stranger(&mut self, peer: &Certificate, claim: Claim) {
-        self.note_try(peer, claim);
-        self.entry(peer).was_stranger = true;
+    pub fn record_untrusted_attempt(&mut self, peer: &Certificate, claim: Claim) {
+        self.record_attempt(peer, claim);
+        self.entry(peer).was_untrusted = true;
     }
 
     /// Somebody accepts the certificate. Unless a role is `stated`, it keeps its own, or gets the one
@@ -209,22 +209,22 @@ impl Roles {
             (own.subject, own.is_inherited) = (subject, false);
         }
         own.tried.clear();
-        own.was_stranger = false;
+        own.was_untrusted = false;
         *self.entry(peer) = own;
         Ok(())
     }
 
-    /// Forgets the ties of all other URLs.
-    pub fn keep_ties(&mut self, listed: &[&str]) {
-        let listed = BTreeSet::from_iter(listed.iter().map(|url| plain(url)));
-        for standing in self.peers.values_mut() {
-            standing.urls.retain(|url| listed.contains(url.as_str()));
-            (standing.tried_at).retain(|url| listed.contains(url.as_str()));
+    /// Drops the bindings to all other URLs.
+    pub fn retain_urls(&mut self, listed: &[&str]) {
+        let listed = BTreeSet::from_iter(listed.iter().map(|url| normalized(url)));
+        for entry in self.peers.values_mut() {
+            entry.urls.retain(|url| listed.contains(url.as_str()));
+            (entry.tried_at).retain(|url| listed.contains(url.as_str()));
         }
     }
 
-    /// Forgets a certificate that has only ever been turned away.
-    pub fn forget_stranger(&mut self, peer: &Certificate) {
+    /// Forgets a certificate that has only ever been rejected.
+    pub fn forget_untrusted(&mut self, peer: &Certificate) {
         let own = self.of(peer);
         if own.roles.is_empty() && !own.is_inherited {
             self.peers.remove(peer.thumbprint());
@@ -246,7 +246,7 @@ impl<'a> Claim<'a> {
 
     fn url(self) -> Option<&'a str> {
         match self {
-            Self::Listed(url) => Some(plain(url)),
+            Self::Listed(url) => Some(normalized(url)),
             Self::Client | Self::Found => None,
         }
     }
@@ -261,7 +261,7 @@ impl fmt::Display for PeerRole {
     }
 }
 
-fn plain(url: &str) -> &str {
+fn normalized(url: &str) -> &str {
     url.trim_end_matches('/')
 }
 

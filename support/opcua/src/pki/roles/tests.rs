@@ -27,12 +27,12 @@ fn a_certificate_is_accepted_as_what_it_has_tried_to_be_and_stays_that() {
         (Claim::Found, [false, true, true]),
     ] {
         let (mut roles, peer) = (Roles::default(), certificate("peer"));
-        roles.note_try(&peer, tried);
+        roles.record_attempt(&peer, tried);
         roles.accept(&peer, None, false).unwrap();
         assert_eq!(taken(&roles, &peer), expected);
 
-        roles.note_try(&peer, Claim::Client);
-        roles.note_try(&peer, Claim::Found);
+        roles.record_attempt(&peer, Claim::Client);
+        roles.record_attempt(&peer, Claim::Found);
         for was_trusted in [true, false] {
             roles.accept(&peer, None, was_trusted).unwrap();
             assert_eq!(taken(&roles, &peer), expected);
@@ -43,8 +43,8 @@ fn a_certificate_is_accepted_as_what_it_has_tried_to_be_and_stays_that() {
 #[test]
 fn a_stated_role_is_added_to_a_trusted_certificate_and_replaces_a_revoked_one_s() {
     let (mut roles, peer) = (Roles::default(), certificate("peer"));
-    roles.note_try(&peer, Claim::Client);
-    roles.note_try(&peer, PRESS);
+    roles.record_attempt(&peer, Claim::Client);
+    roles.record_attempt(&peer, PRESS);
     assert!(
         roles
             .accept(&peer, None, false)
@@ -73,18 +73,18 @@ fn first_use_decides_for_one_that_was_never_met_but_announcing_is_not_enough() {
     ] {
         roles.accept(&peer, None, false).unwrap();
         assert_eq!(taken(&roles, &peer), [true, true, false]);
-        roles.note_try(&peer, Claim::Found);
-        assert_eq!(roles.settle(&peer, Claim::Found), Err(cause));
+        roles.record_attempt(&peer, Claim::Found);
+        assert_eq!(roles.record_use(&peer, Claim::Found), Err(cause));
         let mut confirmed = roles.clone();
         confirmed.confirm_station(&peer);
         let is_station = cause == TrustError::Inherited;
         assert_eq!(taken(&confirmed, &peer), [!is_station, true, is_station]);
         let mut as_station = roles.clone();
-        as_station.settle(&peer, PRESS).unwrap();
+        as_station.record_use(&peer, PRESS).unwrap();
         assert_eq!(taken(&as_station, &peer), [false, true, true]);
-        roles.settle(&peer, Claim::Client).unwrap();
+        roles.record_use(&peer, Claim::Client).unwrap();
         roles.confirm_station(&peer);
-        assert_eq!(roles.settle(&peer, Claim::Found), Err(OtherRole));
+        assert_eq!(roles.record_use(&peer, Claim::Found), Err(OtherRole));
         assert_eq!(taken(&roles, &peer), [true, false, false]);
     }
 }
@@ -95,24 +95,24 @@ fn a_listed_station_takes_only_its_own_certificate_its_renewal_or_one_accepted_f
     let [press, early, next] = ["press"; 3].map(certificate);
     let [panel, unused] = ["panel", "unused"].map(certificate);
     roles.accept(&early, None, false).unwrap();
-    roles.settle(&press, PRESS).unwrap();
-    roles.settle(&panel, PANEL).unwrap();
+    roles.record_use(&press, PRESS).unwrap();
+    roles.record_use(&panel, PANEL).unwrap();
     roles.accept(&next, None, false).unwrap();
     assert_eq!(taken(&roles, &next), [false, true, true]);
     assert_eq!(roles.admits(&next, PANEL), Err(OtherStation));
     assert_eq!(roles.admits(&early, PRESS), Ok(()));
     for other in [&panel, &unused] {
-        assert_eq!(roles.settle(other, PRESS), Err(OtherStation));
+        assert_eq!(roles.record_use(other, PRESS), Err(OtherStation));
         let with_slash = Claim::Listed("opc.tcp://press:4840/");
         assert_eq!(roles.admits(other, with_slash), Err(OtherStation));
     }
 
-    roles.note_try(&panel, PRESS);
+    roles.record_attempt(&panel, PRESS);
     assert_eq!(roles.admits(&panel, PRESS), Err(OtherStation));
     roles.accept(&panel, None, true).unwrap();
     assert_eq!(roles.admits(&panel, PRESS), Ok(()));
 
-    roles.keep_ties(&["opc.tcp://panel:4840"]);
+    roles.retain_urls(&["opc.tcp://panel:4840"]);
     assert_eq!(roles.admits(&unused, PRESS), Ok(()));
     assert_eq!(roles.admits(&unused, PANEL), Err(OtherStation));
 }

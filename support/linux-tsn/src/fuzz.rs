@@ -3,17 +3,19 @@
 use std::os::fd::{FromRawFd, IntoRawFd};
 use std::os::unix::net::UnixDatagram;
 
+use rtnetlink::sys::Socket;
 use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Meter, Nanos, Pcp, Rate};
 use uni_model::{TrafficClass, VlanId, Window};
 
-use super::tc::{self, Location};
-use super::{Netlink, Raw, Socket, attribute, nest, text};
 use crate::filter::{self, ATTR_ACTIONS, Rule};
+use crate::netlink::MARK;
+use crate::netlink::tc::{self, Location};
+use crate::netlink::{Netlink, Raw, attribute, nest, text};
 use crate::policer::{self, actions::Actions};
 use crate::qdisc::taprio::{self, List, Mode, Taprio};
 use crate::qdisc::{self, ClassMap, QueueMap, cbs, etf};
 use crate::{FilterAction, Transport, bridge, link, vlan};
-use crate::{Flow, MARK, Payload, Policer, Protocol, QueueOrder, Schedule, Selector, Shaper};
+use crate::{Flow, Payload, Policer, Protocol, QueueOrder, Schedule, Selector, Shaper};
 
 /// Parts the messages of one input, so that a change to one need not mend its header.
 const NEXT: &[u8] = b"\xfe\xed";
@@ -56,8 +58,8 @@ pub fn replies(input: &[u8]) {
         BRIDGE => _ = bridge::read::entries(netlink, INTERFACE),
         LINKS => _ = link::all(netlink).map(|it| vlan::on(&it, INTERFACE)),
         _ => {
-            let held = qdisc::Installed::read(netlink, INTERFACE);
-            if let Some(list) = held.as_ref().ok().and_then(qdisc::Installed::running) {
+            let installed = qdisc::Installed::read(netlink, INTERFACE);
+            if let Some(list) = installed.as_ref().ok().and_then(qdisc::Installed::running) {
                 let _ = (list.phase(u64::MAX), list.schedule(class_map()));
             }
         }
@@ -69,7 +71,7 @@ pub fn replies(input: &[u8]) {
 
 fn dump(mut bodies: &[u8], sequence: u32) -> Vec<u8> {
     let message = |kind: u16, body: &[u8]| {
-        let length = u32::try_from(super::HEADER_LEN + body.len()).unwrap_or_default();
+        let length = u32::try_from(crate::netlink::HEADER_LEN + body.len()).unwrap_or_default();
         let header = [length, kind.into(), sequence, 0].map(u32::to_ne_bytes);
         let mut message = [header.as_flattened(), body].concat();
         message.resize(message.len().next_multiple_of(4), 0);
@@ -111,7 +113,7 @@ fn class_map() -> ClassMap {
     ClassMap::new(QueueMap::new(8, QueueOrder::LowestFirst), None)
 }
 
-fn place(handle: u32, parent: u32, info: u32) -> Location {
+fn location(handle: u32, parent: u32, info: u32) -> Location {
     let interface = INTERFACE;
     Location {
         interface,
@@ -122,7 +124,7 @@ fn place(handle: u32, parent: u32, info: u32) -> Location {
 }
 
 fn policers() -> Location {
-    place(1, tc::INGRESS, tc::handle(MARK, 0))
+    location(1, tc::INGRESS, tc::handle(MARK, 0))
 }
 
 fn qdiscs() -> Option<[Raw; 3]> {
@@ -147,17 +149,17 @@ fn qdiscs() -> Option<[Raw; 3]> {
         is_offloaded: false,
         is_assisted: false,
     };
-    let leaf = |queue| place(tc::handle(MARK + queue, 0), tc::handle(MARK, queue), 0);
+    let leaf = |queue| location(tc::handle(MARK + queue, 0), tc::handle(MARK, queue), 0);
     Some([
-        place(tc::handle(MARK, 0), tc::ROOT, 0).holding(0, taprio::KIND, Some(root.encode())),
+        location(tc::handle(MARK, 0), tc::ROOT, 0).holding(0, taprio::KIND, Some(root.encode())),
         leaf(1).holding(0, cbs::KIND, Some(shaper.encode())),
         leaf(2).holding(0, etf::KIND, Some(launcher.encode())),
     ])
 }
 
-fn flower(place: Location, selector: Selector, actions: Vec<u8>) -> Raw {
+fn flower(location: Location, selector: Selector, actions: Vec<u8>) -> Raw {
     let options = [selector.encode(), vec![attribute(ATTR_ACTIONS, actions)]].concat();
-    place.holding(0, filter::KIND, Some(nest(&options)))
+    location.holding(0, filter::KIND, Some(nest(&options)))
 }
 
 fn stream() -> Selector {

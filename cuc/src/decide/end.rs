@@ -1,0 +1,174 @@
+//! The talkers and listeners of one stream, each with its station and what that was last told.
+
+use station_model::{
+    Answer, Assignment, Endpoint, Headers, Limits, Listener, State, Station, Talker,
+};
+use uni_model::uni::InterfaceId;
+use uni_model::{Failure, FailureCode, MacAddress};
+
+use crate::StationKind;
+use crate::registry::Entry;
+use crate::stations::StationView;
+
+/// Who gets an end's configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Host {
+    /// A station, by its index in the views.
+    Station(usize),
+    /// The device with this address, which a person sets up.
+    Device(MacAddress),
+}
+
+/// One end of a stream.
+pub(super) struct End<'a, D> {
+    pub host: Host,
+    pub station: &'a str,
+    /// `None` for a device.
+    pub view: Option<&'a StationView>,
+    pub declaration: &'a D,
+    /// Whether the declaration comes from the registry.
+    pub is_added: bool,
+    pub interface: &'a InterfaceId,
+    pub headers: Headers,
+    pub state: &'a State,
+    /// What the station was last told about it.
+    pub delivered: Option<&'a Answer>,
+    /// The declaration that the station runs by. After a change in the registry, it is the earlier one.
+    pub running: &'a D,
+    /// Why it is left out of the stream.
+    pub exclusion: Option<Exclusion>,
+}
+
+/// Why an end is left out of its stream.
+#[derive(Clone)]
+pub(super) struct Exclusion {
+    pub failure: Failure,
+    /// Whether the station has failed to install it. If not, the end is unsupported or cannot use its
+    /// assignment.
+    pub is_fault: bool,
+}
+
+/// The ends that declare one stream id. More than one talker is a conflict.
+#[derive(Default)]
+pub(super) struct Ends<'a> {
+    pub talkers: Vec<End<'a, Talker>>,
+    pub listeners: Vec<End<'a, Listener>>,
+    pub absent: Vec<Absent<'a>>,
+    /// An agent still sends it, though it has left the registry.
+    pub is_leaving: bool,
+    /// Its name, if an agent still shows it as one that was added.
+    pub added_as: Option<&'a str>,
+}
+
+/// An end whose station has never answered, or has been silent beyond its grace period.
+pub(super) struct Absent<'a> {
+    pub station: &'a str,
+    pub stream: &'a str,
+    pub is_talker: bool,
+    pub is_added: bool,
+}
+
+impl Exclusion {
+    pub fn unsupported(reason: String) -> Self {
+        Self {
+            failure: Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason),
+            is_fault: false,
+        }
+    }
+}
+
+impl<'a, D> End<'a, D> {
+    /// One that a station shows.
+    pub fn on(
+        host: Host,
+        view: &'a StationView,
+        station: &'a Station,
+        endpoint: &'a Endpoint<D>,
+        delivered: Option<&'a Answer>,
+    ) -> Self {
+        Self {
+            host,
+            station: &station.name,
+            view: Some(view),
+            declaration: &endpoint.declaration,
+            is_added: false,
+            interface: &endpoint.interface,
+            headers: endpoint.headers,
+            state: &endpoint.state,
+            delivered,
+            running: &endpoint.declaration,
+            exclusion: match &endpoint.state {
+                State::Invalid(Failure { code, reason, .. }) => Some(Exclusion {
+                    failure: Failure::proved(*code, format!("{}: {reason}", station.name)),
+                    is_fault: false,
+                }),
+                State::Configuring
+                | State::Standby
+                | State::Ready
+                | State::Degraded(_)
+                | State::Error(_) => None,
+            },
+        }
+    }
+
+    /// One on a device that a person sets up.
+    pub fn by_hand(Entry { place, declaration }: &'a Entry<D>) -> Self {
+        Self {
+            host: Host::Device(place.interface.mac_address),
+            station: &place.name,
+            view: None,
+            declaration,
+            is_added: true,
+            interface: &place.interface,
+            headers: Headers::default(),
+            state: &State::Ready,
+            delivered: None,
+            running: declaration,
+            exclusion: None,
+        }
+    }
+
+    pub fn assignment(&self) -> Option<Assignment> {
+        self.delivered?.assignment
+    }
+
+    /// Whether it already sends or receives frames with that header. A person may have set a device
+    /// up at any time, and a UPC endpoint does not keep its header.
+    pub fn runs(&self, assignment: &Assignment) -> bool {
+        self.view.is_none_or(|view| {
+            let matches = |held: Assignment| {
+                held.has_same_header(assignment) || view.report.kind == Some(StationKind::Upc)
+            };
+            self.assignment().is_some_and(matches)
+        })
+    }
+
+    /// Whether it is worth waiting for the station to take a configuration.
+    pub fn is_reachable(&self) -> bool {
+        (self.view).is_none_or(|it| it.is_connected() && it.report.problem.is_none())
+    }
+
+    /// The limits of its interface, as far as its station reports them.
+    pub fn limits(&self) -> Limits {
+        let ports = self
+            .view
+            .and_then(|it| it.station.as_ref())
+            .into_iter()
+            .flat_map(|it| &it.ports);
+        let mut own = ports.filter(|it| it.id.mac_address == self.interface.mac_address);
+        let port = own
+            .clone()
+            .find(|it| it.id == *self.interface)
+            .or(own.next());
+        port.map(|it| it.limits).unwrap_or_default()
+    }
+
+    /// What its station is to be told of an answer. An agent gets a stream of the registry only once that is admitted.
+    pub fn deliverable(&self, answer: &Answer) -> Option<Answer> {
+        // Only an agent can be told to stand by. Other stations are left without an assignment.
+        let is_agent = (self.view).is_some_and(|it| it.report.kind == Some(StationKind::Agent));
+        let is_admitted = answer.assignment.is_some() || answer.standby && is_agent;
+        let is_worth_sending = is_admitted || !self.is_added && answer.refusal.is_some();
+        is_worth_sending.then(|| answer.clone())
+    }
+}
