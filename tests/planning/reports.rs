@@ -8,7 +8,6 @@ use std::{
     process::Command,
 };
 
-use netconf::Held;
 use planner::VerifiedPlan;
 use plant::Plant;
 use test_support::{Yanglint, need, output_of, program};
@@ -159,7 +158,7 @@ fn a_bridge_s_xml_reads_back_as_what_the_cnc_would_send() {
         let xml = read(out.join("bridges/sw2.xml"))
             .parse::<Element>()
             .unwrap();
-        let held = Held::read(dialect, &xml).unwrap().to_config();
+        let held = netconf::read_state(dialect, &xml).unwrap().to_config();
         let wanted = cnc::bridge_config(&exported_plan(&plant, &out), "sw2");
         let policed = if dialect == Dialect::Published { 8 } else { 0 };
         assert_eq!(wanted.streams.len(), policed, "{dialect}");
@@ -266,7 +265,7 @@ fn hostile_names_stay_text() {
     assert_eq!(files_in(&out.join("bridges")), bridges);
     let xml = read(&bridges[1]).parse::<Element>().unwrap();
     assert!(
-        Held::read(Dialect::Published, &xml)
+        netconf::read_state(Dialect::Published, &xml)
             .unwrap()
             .ports
             .contains_key("<p&1")

@@ -1,8 +1,8 @@
 //! For the fuzz targets in `tests/fuzz`: a client's operations, and lldpd's output.
 
+use netconf::fuzz::round_trip;
 use netconf::namespace::NETCONF;
 use netconf::server::{Service, SessionId};
-use netconf::{Held, fuzz::round_trip};
 use tokio::sync::watch;
 use uni_model::{Dialect, Rate};
 use yang_tree::xml::Element;
@@ -42,7 +42,7 @@ pub fn reply_after(input: &[u8]) -> Option<Element> {
         let data = agent.call(session, &Element::new(NETCONF, "get")).await;
         assert_eq!(data.as_ref().err(), None);
         let data = data.ok()?;
-        let unreadable = Held::read(dialect, &data).err();
+        let unreadable = netconf::read_state(dialect, &data).err();
         assert_eq!(unreadable.map(|it| it.to_string()), None);
         Some(data)
     })

@@ -1,13 +1,14 @@
 //! For the fuzz targets in `tests/fuzz`: all that a peer can send.
 
+use bridge_model::{BridgeConfig, BridgeState, Change, Footprint, Neighbourhood, PortConfig};
 use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
 use yang_tree::xml::Element;
 
-use crate::dialect::{detect, vitals};
+use crate::dialect::{detect, status};
 use crate::framing::{Decoder, Framing};
 use crate::hello::Hello;
 use crate::modules::{Listing, correct};
-use crate::{BridgeConfig, Change, Footprint, Held, Neighbourhood, PortConfig, PublicKey, reply};
+use crate::{PublicKey, reply};
 
 /// Takes the bytes as a framed stream, as one message, as a YANG module and as a key.
 pub fn messages(bytes: &[u8]) {
@@ -66,7 +67,7 @@ fn message(element: Element) {
         Ok(data) => _ = listing.add_library(&data),
         Err(cause) => _ = cause.to_string(),
     }
-    let _ = (detect::by_modules(&listing), listing.features());
+    let _ = (listing.dialect(), listing.features());
 }
 
 /// Takes the bytes as the `<data>` of a bridge, and works out how to give it a stream and take it away.
@@ -74,19 +75,26 @@ pub fn read_back(bytes: &[u8]) {
     let Ok(data) = String::from_utf8_lossy(bytes).parse::<Element>() else {
         return;
     };
-    vitals::read(&data);
+    status::read(&data);
     let dialect = detect::by_reply(&data).unwrap_or(Dialect::Published);
-    let Ok(held) = Held::read(dialect, &data) else {
+    let Ok(held) = crate::dialect::read_state(dialect, &data) else {
         return;
     };
-    Neighbourhood::read(&data, &held);
+    crate::dialect::read_neighbours(&data, &held);
     let Some(stream) = one_stream() else {
         return;
     };
     for wanted in [&stream, &BridgeConfig::default()] {
         if let Ok(change) = Change::between(&held, wanted, &Footprint::of(&stream)) {
-            let _ = (change.differences(), change.clearing(dialect));
-            let edit = change.edit(dialect, TaiInstant::after_epoch(Nanos::from_millis(5000)));
+            let _ = (
+                change.differences(),
+                crate::dialect::clearing(&change, dialect),
+            );
+            let edit = crate::dialect::write_edit(
+                &change,
+                dialect,
+                TaiInstant::after_epoch(Nanos::from_millis(5000)),
+            );
             edit.iter().for_each(round_trip);
         }
     }
@@ -105,7 +113,7 @@ fn one_stream() -> Option<BridgeConfig> {
         gates: GateList::new(entries.into()).ok(),
         ..PortConfig::default()
     };
-    let stream = crate::StreamConfig {
+    let stream = bridge_model::StreamConfig {
         numbered_at: Some("p1".into()),
         ..Default::default()
     };

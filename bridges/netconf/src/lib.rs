@@ -1,31 +1,20 @@
-//! NETCONF over SSH, and the configuration of a bridge.
+//! NETCONF over SSH.
 //!
-//! A controller says what it wants in a [`BridgeConfig`], and makes a [`Bridge`] match it:
-//!
-//! ```text
-//! let mut bridge = Bridge::connect(&target).await?;
-//! let change = Change::between(&bridge.read().await?, &wanted, &made)?;
-//! bridge.prepare(&change, at).await?.commit().await?;
-//! bridge.read_back(&change).await?;
-//! ```
-//!
-//! A device answers through a [`server::Server`].
+//! A controller reaches a bridge through a [`Target`], which is a driver of `bridge-model`. Only
+//! `dialect` knows the XML of that model. A device answers through a [`server::Server`].
 
 mod bridge;
-mod change;
 mod client;
-mod config;
 mod dialect;
-mod features;
+mod driver;
+mod error;
 mod framing;
 #[cfg(fuzzing)]
 pub mod fuzz;
-mod held;
 mod hello;
 mod keys;
 mod modules;
 pub mod namespace;
-mod neighbours;
 mod reply;
 mod request_id;
 mod rpc_error;
@@ -33,17 +22,11 @@ pub mod server;
 mod socket;
 mod transport;
 
-pub use bridge::{Bridge, Prepared, Profile, ReadBack, Trial, Validation};
-pub use change::{Change, Conflict};
-pub use client::{Cause, Credential, Error, Silence, Step, Target, host_key_of};
-pub use config::{BridgeConfig, ClassMap, Footprint, PortConfig, StreamConfig};
+pub use bridge::{Bridge, Prepared, Profile, Unconfirmed, Validation};
+pub use client::{Credential, Target, host_key_of};
 pub use dialect::detect::by_reply as dialect_of;
-pub use features::Features;
-pub use held::{
-    Abilities, ClockState, Counters, Delay, GateTable, Held, HeldPort, Schedule, Vitals,
-};
+pub use dialect::{first_edit, read_neighbours, read_state, write_edit};
+pub use error::{Cause, Error, Step};
 pub use keys::{KeyError, PrivateKey, PublicKey};
-pub use modules::Shelf;
-pub use neighbours::{Neighbour, Neighbourhood, System};
-pub use request_id::on_behalf_of;
+pub use modules::SchemaCache;
 pub use rpc_error::RpcError;

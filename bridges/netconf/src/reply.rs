@@ -2,7 +2,7 @@
 
 use yang_tree::xml::Element;
 
-use crate::client::Cause;
+use crate::error::Cause;
 use crate::namespace::NETCONF;
 use crate::rpc_error::RpcError;
 

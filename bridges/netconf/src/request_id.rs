@@ -11,17 +11,8 @@ const NAME: &str = "request-id";
 /// Room for the ids of all the requests that one change serves.
 const LONGEST: usize = 2048;
 
-tokio::task_local! {
-    static CURRENT: Option<String>;
-}
-
-/// Has each NETCONF request that `work` sends carry this id.
-pub async fn on_behalf_of<T>(request: Option<String>, work: impl Future<Output = T>) -> T {
-    CURRENT.scope(request, work).await
-}
-
 pub(crate) fn attached(rpc: Element, server: &Hello) -> Element {
-    let id = CURRENT.try_with(Clone::clone).ok().flatten();
+    let id = bridge_model::request_id::current();
     match id.filter(|_| server.lists(URI)) {
         Some(id) => rpc.with_attribute_in(URI, &format!("tactus:{NAME}"), &id),
         None => rpc,

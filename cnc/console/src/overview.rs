@@ -153,7 +153,7 @@ fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outage
             "mac": mac,
             "state": state,
             "fault": fault,
-            "dialect": health.and_then(|it| Some(it.profile.as_ref()?.dialect)),
+            "dialect": health.and_then(|it| it.description.as_ref()?.details.get("dialect")),
             "address": health.map(|it| format!("{}:{}", it.address.0, it.address.1)),
             "repairs": health.map(|it| it.repairs),
             "ports": ports.collect::<Value>(),

@@ -7,10 +7,8 @@ use uni_model::uni::ListenerStatus;
 use uni_model::{FailureCode, Hop, PortName, Reservation};
 
 use crate::deployment::{Booking, path, trees};
-use crate::health::Health;
+use crate::health::{Health, STEADY_READINGS};
 
-/// A clock must be off for this many readings in a row before streams are moved for it.
-const STEADY_READINGS: u32 = 3;
 /// One failed repair may only have met another client's lock.
 const FAILED_REPAIRS: u32 = 2;
 
@@ -19,11 +17,11 @@ pub struct Outages {
     /// Both ends of each link that is down.
     down: BTreeSet<PortName>,
     /// The bridges whose gates do not follow the network's time, each with the cause.
-    clockless: BTreeMap<String, String>,
+    out_of_sync: BTreeMap<String, String>,
     /// The ports that lack their gates, VLANs or entries and cannot be given them, each with the cause.
-    unserved: BTreeMap<PortName, String>,
+    unconfigured: BTreeMap<PortName, String>,
     /// The bridges that may well carry their streams, though the CNC cannot vouch for it.
-    unsure: BTreeMap<String, String>,
+    uncertain: BTreeMap<String, String>,
     /// The bridges that owe an answer, and have not failed yet.
     late: BTreeSet<String>,
 }
@@ -39,7 +37,9 @@ impl Impact {
     pub fn code(&self) -> FailureCode {
         match self.listeners {
             ListenerStatus::Ready => FailureCode::NONE,
-            _ => FailureCode::BRIDGE_RESOURCES,
+            ListenerStatus::None | ListenerStatus::PartialFailed | ListenerStatus::Failed => {
+                FailureCode::BRIDGE_RESOURCES
+            }
         }
     }
 }
@@ -53,10 +53,10 @@ impl Outages {
                 continue;
             };
             let ports = network.ports_of(node);
-            let down = ports.filter(|(own, _)| health.vitals.down.contains(own.name.interface()));
+            let down = ports.filter(|(own, _)| health.status.down.contains(own.name.interface()));
             (outages.down).extend(down.flat_map(|(own, far)| [own.name.clone(), far.name.clone()]));
             let own = health
-                .vitals
+                .status
                 .clock
                 .as_ref()
                 .and_then(|it| it.grandmaster.as_deref());
@@ -70,28 +70,30 @@ impl Outages {
                 .or(stray)
                 .filter(|_| is_steady)
             {
-                outages.clockless.insert(name.clone(), cause);
+                outages.out_of_sync.insert(name.clone(), cause);
             }
-            if let (Some(cause), (lacking, FAILED_REPAIRS..)) = (&health.fault, &health.unmended) {
+            if let Some(cause) = &health.fault
+                && health.failed_repairs >= FAILED_REPAIRS
+            {
                 let ports = network.ports_of(node).map(|(own, _)| &own.name);
-                let ports = ports.filter(|it| lacking.contains(it.interface()));
-                (outages.unserved).extend(ports.map(|it| (it.clone(), cause.clone())));
+                let ports = ports.filter(|it| health.lacking_ports.contains(it.interface()));
+                (outages.unconfigured).extend(ports.map(|it| (it.clone(), cause.clone())));
             }
             outages.late.extend(health.late().map(|_| name.clone()));
-            let doubt = health.fault.clone().or(health.misfit.clone());
-            (outages.unsure).extend(doubt.map(|cause| (name.clone(), cause)));
+            let doubt = health.fault.clone().or(health.limit_fault.clone());
+            (outages.uncertain).extend(doubt.map(|cause| (name.clone(), cause)));
         }
         outages
     }
 
     pub fn clock_fault(&self, bridge: &str) -> Option<&String> {
-        self.clockless.get(bridge)
+        self.out_of_sync.get(bridge)
     }
 
     /// Why a bridge may not be doing what the plan says.
     pub fn fault_of(&self, bridge: &str) -> Option<String> {
         let clock = (self.clock_fault(bridge)).map(|it| format!("its clock is out of sync: {it}"));
-        self.unsure.get(bridge).cloned().or(clock)
+        self.uncertain.get(bridge).cloned().or(clock)
     }
 
     /// The ports that no frame gets through.
@@ -101,14 +103,14 @@ impl Outages {
 
     /// The ports that running streams should be taken off.
     pub fn broken(&self, network: &Network) -> BTreeSet<PortName> {
-        let mut broken = &self.down | &ports_of(network, self.clockless.keys());
-        broken.extend(self.unserved.keys().cloned());
+        let mut broken = &self.down | &ports_of(network, self.out_of_sync.keys());
+        broken.extend(self.unconfigured.keys().cloned());
         broken
     }
 
     /// The ports that new routes keep off, if there is another way.
-    pub fn shunned(&self, network: &Network) -> BTreeSet<PortName> {
-        &self.broken(network) | &ports_of(network, self.unsure.keys().chain(&self.late))
+    pub fn avoided(&self, network: &Network) -> BTreeSet<PortName> {
+        &self.broken(network) | &ports_of(network, self.uncertain.keys().chain(&self.late))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -135,7 +137,7 @@ impl Outages {
         let doubt = || {
             let (name, cause) = reservation
                 .all_hops()
-                .find_map(|it| self.unsure.get_key_value(it.from.node()))?;
+                .find_map(|it| self.uncertain.get_key_value(it.from.node()))?;
             Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
         };
         let cause = breaks.pop().or_else(doubt)?;
@@ -146,13 +148,13 @@ impl Outages {
         if self.down.contains(from) {
             return Some(format!("the link from {from} to {to} is down"));
         }
-        if let Some(cause) = self.unserved.get(from) {
+        if let Some(cause) = self.unconfigured.get(from) {
             return Some(format!(
                 "bridge {} cannot be kept on the plan: {cause}",
                 from.node()
             ));
         }
-        let (name, cause) = self.clockless.get_key_value(from.node())?;
+        let (name, cause) = self.out_of_sync.get_key_value(from.node())?;
         Some(format!(
             "the clock of bridge {name} is out of sync: {cause}"
         ))
@@ -162,7 +164,7 @@ impl Outages {
 /// The one that more than half of those that name one follow.
 fn common_grandmaster(bridges: &[(String, Health)]) -> Option<&str> {
     let named =
-        (bridges.iter()).filter_map(|(_, it)| it.vitals.clock.as_ref()?.grandmaster.as_deref());
+        (bridges.iter()).filter_map(|(_, it)| it.status.clock.as_ref()?.grandmaster.as_deref());
     let mut named: Vec<_> = named.collect();
     named.sort_unstable();
     let middle = *named.get(named.len() / 2)?;
@@ -186,7 +188,7 @@ mod tests {
 
     #[test]
     fn a_bridge_that_steadily_follows_another_grandmaster_than_most_is_out_of_sync() {
-        let clockless = |grandmasters: &[&str], steady_readings| {
+        let out_of_sync = |grandmasters: &[&str], steady_readings| {
             let (mut builder, mut bridges) = (NetworkBuilder::default(), Vec::new());
             for (name, grandmaster) in ["a", "b", "c"].into_iter().zip(grandmasters) {
                 builder.node(name, Role::Bridge, Device::default()).unwrap();
@@ -194,18 +196,18 @@ mod tests {
                     steady_readings,
                     ..Health::default()
                 };
-                health.vitals.clock.get_or_insert_default().grandmaster =
+                health.status.clock.get_or_insert_default().grandmaster =
                     Some(grandmaster.to_string());
                 bridges.push((name.to_owned(), health));
             }
             Vec::from_iter(
                 Outages::of(&builder.build(), &bridges)
-                    .clockless
+                    .out_of_sync
                     .into_keys(),
             )
         };
-        assert_eq!(clockless(&["1", "2", "1"], 3), ["b"]);
-        assert_eq!(clockless(&["1", "2", "1"], 2), [""; 0]);
-        assert_eq!(clockless(&["1", "2"], 3), [""; 0]);
+        assert_eq!(out_of_sync(&["1", "2", "1"], 3), ["b"]);
+        assert_eq!(out_of_sync(&["1", "2", "1"], 2), [""; 0]);
+        assert_eq!(out_of_sync(&["1", "2"], 3), [""; 0]);
     }
 }

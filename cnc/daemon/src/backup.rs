@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cnc_core::audit::{Actor, Entry, Outcome};
 use cnc_core::datastore::{Contents, Snapshot};
 use cnc_store::{Access, Store};
-use netconf::Shelf;
+use netconf::SchemaCache;
 
 use crate::running::blocking;
 use crate::term::{read_files, resume};
@@ -92,8 +92,8 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
             );
             return Err(settings::Error::about(source.display(), cause).into());
         }
-        let (plant, addresses) = read_files(&given, Arc::new(Shelf::new(None)))?;
-        let (inventory, _) = resume(&given, (plant, &addresses), (&contents, source.display()))?;
+        let (plant, addresses) = read_files(&given, Arc::new(SchemaCache::new(None)))?;
+        let (inventory, _) = resume(&given, plant, &addresses, &contents, source.display())?;
         let bridges = Vec::from_iter(inventory.topology.bridge.into_iter().map(|it| it.name));
         Ok((snapshot, Backup::of(&contents), bridges))
     });

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use cnc_core::admission::Planning;
 use cnc_core::datastore::Contents;
-use cnc_core::topology::{Contact, Drivers, Topology};
+use cnc_core::topology::{Flaw, Topology};
 use cnc_restconf::auth::Policy;
 use cnc_store::{Access, Store};
 use futures::future::join_all;
-use netconf::{Bridge, Profile, Shelf};
+use netconf::{Bridge, Profile, SchemaCache, Target};
 use planner::Network;
 use plant::Plant;
 
@@ -24,7 +24,7 @@ use crate::{Error, Settings};
 pub struct Checked {
     /// What only the service's own user, or a start itself, can try.
     pub untried: Vec<String>,
-    contacts: BTreeMap<String, Contact>,
+    targets: BTreeMap<String, Target>,
     network: Arc<Network>,
 }
 
@@ -38,15 +38,18 @@ pub fn check_plant(plant: &Plant) -> Result<(), String> {
 /// Fails as a start would. It takes no lease and changes nothing that is stored, so a CNC may be running.
 pub async fn check(settings: &Settings) -> Result<Checked, Error> {
     Policy::read(&settings.of_server())?;
-    let shelf = Arc::new(Shelf::new(settings.yang_dir.clone()));
-    let (file, addresses) = read_files(settings, shelf)?;
+    let schemas = Arc::new(SchemaCache::new(settings.yang_dir.clone()));
+    let (file, addresses) = read_files(settings, schemas)?;
     let (is_served, mut untried) = (Store::is_served(&settings.of_store()).await?, Vec::new());
     try_addresses(settings, is_served, &mut untried).await?;
     let contents = stored(settings, is_served, &mut untried).await?;
-    let (inventory, planning) = resume(settings, (file, &addresses), (&contents, &settings.store))?;
+    let (inventory, planning) = resume(settings, file, &addresses, &contents, &settings.store)?;
+    let targets = (inventory.topology.bridge.iter())
+        .map(|bridge| Ok((bridge.name.clone(), addresses.target(bridge)?)));
     Ok(Checked {
         untried,
-        contacts: (addresses.contacts(&inventory.topology))
+        targets: targets
+            .collect::<Result<_, Flaw>>()
             .map_err(|it| about_plant(settings, it))?,
         network: planning.network().clone(),
     })
@@ -122,17 +125,15 @@ fn is_there(file: &Path, is_served: bool) -> io::Result<bool> {
 impl Checked {
     /// Logs in to each bridge and reads it. Gives what each speaks, or why it cannot serve.
     pub async fn try_bridges(&self) -> BTreeMap<String, Result<Profile, String>> {
-        let tries = self.contacts.iter().map(|(name, contact)| async move {
-            (name.clone(), try_bridge(name, contact, &self.network).await)
+        let tries = self.targets.iter().map(|(name, target)| async move {
+            (name.clone(), try_bridge(name, target, &self.network).await)
         });
         join_all(tries).await.into_iter().collect()
     }
 }
 
-async fn try_bridge(name: &str, contact: &Contact, network: &Network) -> Result<Profile, String> {
-    let mut bridge = Bridge::connect(&contact.target)
-        .await
-        .map_err(|it| it.to_string())?;
+async fn try_bridge(name: &str, target: &Target, network: &Network) -> Result<Profile, String> {
+    let mut bridge = Bridge::connect(target).await.map_err(|it| it.to_string())?;
     let held = bridge.read().await.map_err(|it| it.to_string())?;
     let profile = bridge.profile().clone();
     bridge.close().await.map_err(|it| it.to_string())?;

@@ -1,44 +1,124 @@
-//! How to reach each bridge: as the topology says, or else the settings, or else the plant file.
+//! The one place that chooses a protocol for each bridge, and finds its address: in the topology, or
+//! else in the settings, or else in the plant file.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cnc_core::topology::{Bridge, Contact, Drivers, Flaw, Netconf, Topology};
-use netconf::{Credential, PrivateKey, PublicKey, Shelf, Target};
+use bridge_model::driver::Driver;
+use cnc_core::topology::{Bridge, Drivers, Flaw, Topology};
+use netconf::{Credential, PrivateKey, PublicKey, SchemaCache, Target};
 use plant::{Access, Plant};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use settings::Error;
+use uni_model::Dialect;
 
-use crate::{Login, Settings};
+use crate::config::{Login, Settings};
+
+/// The members of a topology's bridge that concern its driver.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DriverMembers {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    dialect: Option<Dialect>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    netconf: Option<Netconf>,
+}
+
+/// It names no file and holds no secret, since clients write it.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+struct Netconf {
+    host: std::net::IpAddr,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    port: Option<u16>,
+    login: String,
+    host_key: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    delete_first: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    save: Option<bool>,
+}
 
 /// What the CNC's own files say of bridges and logins, with every key and password read.
 pub struct Addresses {
-    bridges: BTreeMap<String, Contact>,
+    bridges: BTreeMap<String, Target>,
     logins: BTreeMap<String, (Login, Credential)>,
     deadline: Duration,
-    shelf: Arc<Shelf>,
+    schemas: Arc<SchemaCache>,
+}
+
+/// The plant's topology, with what it says to the drivers.
+pub fn topology_of(plant: &Plant) -> Topology {
+    let mut topology = Topology::of(plant);
+    for bridge in &mut topology.bridge {
+        let dialect = plant.dialects.get(&bridge.name).copied();
+        DriverMembers {
+            dialect,
+            netconf: None,
+        }
+        .write_to(bridge);
+    }
+    topology
+}
+
+impl DriverMembers {
+    fn of(bridge: &Bridge) -> Result<Self, Flaw> {
+        serde_path_to_error::deserialize(&bridge.driver).map_err(|error| {
+            let path = Vec::from_iter(error.path().iter().map(ToString::to_string));
+            let flaw = Flaw::of_bridge(&bridge.name, error.inner());
+            Flaw {
+                member: path.join("/"),
+                is_missing: flaw.cause.starts_with("missing field"),
+                ..flaw
+            }
+        })
+    }
+
+    fn write_to(&self, bridge: &mut Bridge) {
+        if let Value::Object(members) = json!(self) {
+            bridge.driver = members;
+        }
+    }
+}
+
+impl Drivers for Addresses {
+    fn normalise(&self, bridge: &mut Bridge) -> Result<(), Flaw> {
+        DriverMembers::of(bridge).map(|members| members.write_to(bridge))
+    }
+
+    fn driver(&self, bridge: &Bridge) -> Result<Arc<dyn Driver>, Flaw> {
+        Ok(Arc::new(self.target(bridge)?))
+    }
 }
 
 impl Addresses {
-    pub fn load(settings: &Settings, plant: &Plant, shelf: Arc<Shelf>) -> Result<Self, Error> {
+    pub fn load(
+        settings: &Settings,
+        plant: &Plant,
+        schemas: Arc<SchemaCache>,
+    ) -> Result<Self, Error> {
         let mut given = plant.access.clone();
         given.extend(settings.bridges.clone());
-        let contact = |(name, access): (String, Access)| {
+        let target = |(name, access): (String, Access)| {
             let place = format!("bridge {name}");
             let credential = credential(
                 access.key.as_deref(),
                 access.password_file.as_deref(),
                 &place,
             )?;
-            let (address, host_key) = (
-                (&*access.host, access.port),
-                PublicKey::load(&access.host_key)?,
+            let host_key = PublicKey::load(&access.host_key)?;
+            let mut target = Target::new(
+                (&access.host, access.port),
+                &access.user,
+                credential,
+                host_key,
             );
-            let mut target = Target::new(address, &access.user, credential, host_key);
             (target.legacy_ssh, target.delete_first) = (access.legacy_ssh, access.delete_first);
-            let saves = access.save;
-            Ok((name, Contact { target, saves }))
+            target.save = access.save;
+            Ok((name, target))
         };
         let login = |(name, login): (&String, &Login)| {
             let place = format!("[logins.{name}]");
@@ -46,55 +126,38 @@ impl Addresses {
                 credential(login.key.as_deref(), login.password_file.as_deref(), &place)?;
             Ok((name.clone(), (login.clone(), credential)))
         };
+        let (bridges, logins) = (
+            given.into_iter().map(target),
+            settings.logins.iter().map(login),
+        );
         Ok(Self {
-            bridges: given
-                .into_iter()
-                .map(contact)
-                .collect::<Result<_, Error>>()?,
-            logins: settings
-                .logins
-                .iter()
-                .map(login)
-                .collect::<Result<_, Error>>()?,
+            bridges: bridges.collect::<Result<_, Error>>()?,
+            logins: logins.collect::<Result<_, Error>>()?,
             deadline: settings.timing.bridge_deadline.into(),
-            shelf,
+            schemas,
         })
     }
-}
 
-impl Drivers for Addresses {
-    fn contacts(&self, topology: &Topology) -> Result<BTreeMap<String, Contact>, Flaw> {
-        let contact = |Bridge {
-                           name,
-                           dialect,
-                           netconf,
-                           ..
-                       }: &Bridge| {
-            let contact = match netconf {
-                Some(netconf) => self.by_login(netconf),
-                None => self.bridges.get(name).cloned().ok_or_else(|| {
-                    format!("it has no address; give it `netconf`, or [bridges.{name}] in the CNC's settings")
-                }),
-            };
-            let mut contact = contact.map_err(|cause| Flaw::of_bridge(name, cause))?;
-            let target = &mut contact.target;
-            (target.dialect, target.deadline) = (*dialect, self.deadline);
-            (target.shelf, target.silence) = (self.shelf.clone(), Arc::default());
-            Ok((name.clone(), contact))
+    pub fn target(&self, bridge: &Bridge) -> Result<Target, Flaw> {
+        let (name, members) = (&bridge.name, DriverMembers::of(bridge)?);
+        let target = match &members.netconf {
+            Some(netconf) => self.by_login(netconf),
+            None => self.bridges.get(name).cloned().ok_or_else(|| {
+                format!("it has no address; give it `netconf`, or [bridges.{name}] in the CNC's settings")
+            }),
         };
-        topology.bridge.iter().map(contact).collect()
+        let mut target = target.map_err(|cause| Flaw::of_bridge(name, cause))?;
+        (target.dialect, target.deadline) = (members.dialect, self.deadline);
+        (target.schemas, target.response_timer) = (self.schemas.clone(), Arc::default());
+        Ok(target)
     }
-}
 
-impl Addresses {
     /// A client must not be able to have a password sent to a machine of its own.
-    fn by_login(&self, netconf: &Netconf) -> Result<Contact, String> {
-        let Netconf {
-            host, login: name, ..
-        } = netconf;
+    fn by_login(&self, netconf: &Netconf) -> Result<Target, String> {
+        let (host, name) = (netconf.host, &netconf.login);
         let (login, credential) = (self.logins.get(name))
             .ok_or_else(|| format!("the CNC's settings have no [logins.{name}]"))?;
-        if !login.networks.iter().any(|it| it.contains(host)) {
+        if !login.networks.iter().any(|it| it.contains(&host)) {
             return Err(format!("{host} is outside the networks of login {name}"));
         }
         let host_key = (netconf.host_key.parse()).map_err(|cause| format!("host-key: {cause}"))?;
@@ -102,8 +165,8 @@ impl Addresses {
         let mut target = Target::new(address, &login.user, credential.clone(), host_key);
         target.legacy_ssh = login.legacy_ssh;
         target.delete_first = netconf.delete_first.unwrap_or(false);
-        let saves = netconf.save.unwrap_or(true);
-        Ok(Contact { target, saves })
+        target.save = netconf.save.unwrap_or(true);
+        Ok(target)
     }
 }
 

@@ -40,8 +40,8 @@ impl Failover {
         addresses: (SocketAddr, Option<SocketAddr>),
     ) -> Result<impl Future<Output = ()>, Error> {
         let settings = instance.settings.lock().await.clone();
-        let (given, shelf) = (settings.clone(), instance.shelf.clone());
-        blocking(move || term::check_files(&given, shelf)).await?;
+        let (given, schemas) = (settings.clone(), instance.schemas.clone());
+        blocking(move || term::check_files(&given, schemas)).await?;
         let mut this = Self {
             claimant: Claimant::new(&settings.of_store(), addresses)?,
             is_preferred: settings.postgres.preferred,

@@ -6,7 +6,7 @@ use cnc_core::metrics::{self, Metrics};
 use cnc_restconf::Api;
 use cnc_restconf::auth::{Authenticator, Port};
 use monitor::{Monitored, Scrape};
-use netconf::Shelf;
+use netconf::SchemaCache;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
@@ -16,7 +16,7 @@ pub struct Instance {
     /// As of the latest reload.
     pub settings: tokio::sync::Mutex<Settings>,
     pub auth: Arc<Authenticator>,
-    pub shelf: Arc<Shelf>,
+    pub schemas: Arc<SchemaCache>,
     pub metrics: Metrics,
     pub stop: CancellationToken,
     standing: Mutex<Standing>,
@@ -50,7 +50,7 @@ impl Instance {
     pub fn new(settings: Settings) -> Result<Self, settings::Error> {
         Ok(Self {
             auth: Authenticator::new(&settings.of_server())?,
-            shelf: Arc::new(Shelf::new(settings.yang_dir.clone())),
+            schemas: Arc::new(SchemaCache::new(settings.yang_dir.clone())),
             settings: settings.into(),
             metrics: Metrics::default(),
             stop: CancellationToken::new(),

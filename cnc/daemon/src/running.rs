@@ -144,7 +144,7 @@ impl Running {
         let instance = self.instance.clone();
         let reloaded = blocking(move || {
             let policy = Policy::read(&settings.of_server())?;
-            let (file, addresses) = read_files(&settings, instance.shelf.clone())?;
+            let (file, addresses) = read_files(&settings, instance.schemas.clone())?;
             if let Some(api) = instance.owned() {
                 let (reload, actor) = (
                     TopologyChange::Reload(Box::new(file), Box::new(addresses)),

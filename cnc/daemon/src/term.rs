@@ -12,16 +12,16 @@ use cnc_core::datastore::{Datastore, State};
 use cnc_core::events::Events;
 use cnc_core::intent::Edit;
 use cnc_core::rollout::Southbound;
-use cnc_core::topology::{Drivers, Inventory, Topology};
+use cnc_core::topology::{Inventory, Topology};
 use cnc_restconf::Api;
 use cnc_store::{Holding, Ownership, Store};
-use netconf::Shelf;
+use netconf::SchemaCache;
 use tokio::task::JoinSet;
 use tokio_util::sync::DropGuard;
 
 use super::instance::{Instance, Listeners, Standing};
 use crate::Settings;
-use crate::drivers::Addresses;
+use crate::drivers::{Addresses, topology_of};
 use crate::running::{Error, blocking};
 
 pub struct Term {
@@ -39,13 +39,13 @@ impl Term {
         holding: Holding,
     ) -> Result<Self, Error> {
         let settings = instance.settings.lock().await;
-        let (given, shelf, ownership) = (
+        let (given, schemas, ownership) = (
             settings.clone(),
-            instance.shelf.clone(),
+            instance.schemas.clone(),
             holding.ownership.clone(),
         );
         let (datastore, addresses, planning) =
-            match blocking(move || open(&given, shelf, store, ownership)).await {
+            match blocking(move || open(&given, schemas, store, ownership)).await {
                 Ok(opened) => opened,
                 Err(error) => {
                     holding.release().await;
@@ -58,9 +58,9 @@ impl Term {
             settings.timing,
             stop.clone(),
         ));
-        let contacts = addresses.contacts(&datastore.read().inventory.topology);
+        let drivers = (datastore.read().inventory.topology).drivers(&addresses);
         southbound
-            .enlist(contacts.map_err(|it| about_plant(&settings, it))?)
+            .manage(drivers.map_err(|it| about_plant(&settings, it))?)
             .checked()
             .await;
 
@@ -68,7 +68,7 @@ impl Term {
             datastore: datastore.clone(),
             southbound: southbound.clone(),
             events: events.clone(),
-            addresses: Box::new(addresses),
+            drivers: Box::new(addresses),
             timing: settings.timing,
             metrics: instance.metrics.clone(),
             stop: stop.clone(),
@@ -133,7 +133,7 @@ pub fn about_plant(settings: &Settings, cause: impl std::fmt::Display) -> settin
 
 pub fn read_files(
     settings: &Settings,
-    shelf: Arc<Shelf>,
+    schemas: Arc<SchemaCache>,
 ) -> Result<(Topology, Addresses), settings::Error> {
     if let Some(folder) = settings.yang_dir.as_ref().filter(|it| !it.is_dir()) {
         return Err(settings::Error::about(
@@ -143,22 +143,21 @@ pub fn read_files(
     }
     let plant = settings.plant()?;
     Ok((
-        Topology::of(&plant),
-        Addresses::load(settings, &plant, shelf)?,
+        topology_of(&plant),
+        Addresses::load(settings, &plant, schemas)?,
     ))
 }
 
 /// So that a slip leaves no new store behind, and a standby does not find it only when it is needed.
-pub fn check_files(settings: &Settings, shelf: Arc<Shelf>) -> Result<(), Error> {
+pub fn check_files(settings: &Settings, schemas: Arc<SchemaCache>) -> Result<(), Error> {
     let is_new = match settings.store.file() {
         Some(file) if file.exists() => return Ok(()),
         file => file.is_some(),
     };
-    let (file, addresses) = read_files(settings, shelf)?;
+    let (file, addresses) = read_files(settings, schemas)?;
     // A store may have addresses that the files lack.
     if is_new {
-        addresses
-            .contacts(&file)
+        file.drivers(&addresses)
             .map_err(|it| about_plant(settings, it))?;
     }
     Ok(())
@@ -167,13 +166,15 @@ pub fn check_files(settings: &Settings, shelf: Arc<Shelf>) -> Result<(), Error> 
 /// The stored plan on today's plant file, once the verifier has seen it. `source` is where it was stored.
 pub fn resume(
     settings: &Settings,
-    (file, addresses): (Topology, &Addresses),
-    (contents, source): (&Contents, impl std::fmt::Display),
+    file: Topology,
+    addresses: &Addresses,
+    contents: &Contents,
+    source: impl std::fmt::Display,
 ) -> Result<(Inventory, Planning), settings::Error> {
     let mut inventory = contents.inventory.clone();
     inventory.follow(file);
-    (addresses.contacts(&inventory.topology)).map_err(|it| about_plant(settings, it))?;
-    let network = (inventory.topology.network(&inventory.abilities))
+    (inventory.topology.drivers(addresses)).map_err(|it| about_plant(settings, it))?;
+    let network = (inventory.topology.network(&inventory.capabilities))
         .map_err(|it| about_plant(settings, it))?;
     let planning = Planning::resume(Arc::new(network), &contents.committed).map_err(|cause| {
         let advice = "start with the earlier plant file, and remove the streams at fault first";
@@ -187,13 +188,13 @@ pub fn resume(
 
 fn open(
     settings: &Settings,
-    shelf: Arc<Shelf>,
+    schemas: Arc<SchemaCache>,
     mut store: Store,
     ownership: Ownership,
 ) -> Result<(Arc<Datastore>, Addresses, Planning), Error> {
-    let (file, addresses) = read_files(settings, shelf)?;
+    let (file, addresses) = read_files(settings, schemas)?;
     let contents = Contents::load(&mut store)?;
-    let (inventory, planning) = resume(settings, (file, &addresses), (&contents, &settings.store))?;
+    let (inventory, planning) = resume(settings, file, &addresses, &contents, &settings.store)?;
     if contents.has_pending {
         // Its footprints stay on record, so the first pass takes it off the bridges.
         tracing::warn!("undoing a change that was under way when the CNC last ran");

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use axum::http::{HeaderMap, HeaderName};
-use cnc_core::topology::{Abilities, Topology};
+use cnc_core::topology::{Capabilities, Topology};
 use plant::Plant;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
@@ -174,7 +174,7 @@ fn typed(datastore: &Value) -> Result<(), Error> {
     }
     if let Some(json) = changed(TOPOLOGY) {
         let topology: Topology = body::decode(&Path::root(TOPOLOGY), json)?;
-        let _ = topology.network(&Abilities::new());
+        let _ = topology.network(&Capabilities::new());
     }
     Ok(())
 }

@@ -102,15 +102,20 @@ impl Args {
         let name = plant.network.node(bridge).name.as_str();
         let dialect = plant.dialects.get(name).copied().unwrap_or_default();
         let given = self.component.as_deref();
-        let component = given.map_or((name, name), |it| it.split_once('/').unwrap_or((it, it)));
+        let (bridge_name, component) =
+            given.map_or((name, name), |it| it.split_once('/').unwrap_or((it, it)));
+        let component = bridge_model::state::Component {
+            bridge: bridge_name.into(),
+            name: component.into(),
+        };
         let ports = plant
             .network
             .ports_of(bridge)
             .map(|it| it.0.name.interface());
         let config = cnc::bridge_config(plan, name);
-        match config.first_edit(dialect, component, ports) {
+        match netconf::first_edit(&config, dialect, component, ports) {
             Ok(edit) => Ok(format!("{edit:#}\n")),
-            Err(netconf::Conflict::UnnumberedPort(port)) => Err(format!(
+            Err(bridge_model::Conflict::UnnumberedPort(port)) => Err(format!(
                 "VLANs name ports by number, and {port} does not end in a number of its own"
             )),
             Err(conflict) => Err(conflict.to_string()),

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use netconf::{Bridge, BridgeConfig, Credential, Held, PrivateKey, PublicKey, Target};
+use bridge_model::{BridgeConfig, BridgeState};
+use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use serde_json::{Value, json};
 use uni_model::{PortName, uni::PortSchedule};
 
@@ -24,7 +25,7 @@ macro_rules! ensure_eq {
 
 impl Rig {
     /// What a bridge holds, read past its cable.
-    pub fn held(&self, bridge: &str) -> Held {
+    pub fn held(&self, bridge: &str) -> BridgeState {
         let key = Credential::Key(PrivateKey::load(&self.file("cnc/netconf-key")).unwrap());
         let host_key = PublicKey::load(&self.file(&format!("bridges/{bridge}/host-key.pub")));
         let mut target = Target::new(

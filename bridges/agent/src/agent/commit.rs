@@ -13,7 +13,7 @@ use crate::device::Device;
 use crate::model::Tree;
 use crate::request::Commit;
 
-pub(super) struct Trial {
+pub(super) struct Unconfirmed {
     before: Tree,
     session: SessionId,
     /// With one, the trial outlives its session, and belongs to whoever shows it.
@@ -37,7 +37,7 @@ impl<D: Device> Bridge<D> {
         let earlier = self.trial.take();
         let before = (earlier.as_ref()).map_or(self.datastores.get(Running), |it| &it.before);
         let (timer, bridge) = (CancellationToken::new(), Arc::downgrade(shared));
-        self.trial = Some(Trial {
+        self.trial = Some(Unconfirmed {
             before: before.clone(),
             session,
             token: commit.new_token.or(commit.shown_token).map(str::to_owned),
@@ -139,7 +139,7 @@ impl<D: Device> Bridge<D> {
     }
 }
 
-fn waiting(trial: &Trial) -> String {
+fn waiting(trial: &Unconfirmed) -> String {
     format!(
         "a commit of session {} waits to be confirmed",
         trial.session

@@ -15,7 +15,7 @@ use netconf::server::{Service, SessionId};
 use tokio::sync::{Mutex, watch};
 use yang_tree::xml::Element;
 
-use self::commit::Trial;
+use self::commit::Unconfirmed;
 use crate::datastores::Datastore::{Candidate, Running};
 use crate::datastores::Datastores;
 use crate::device::{Device, Hardware};
@@ -39,7 +39,7 @@ struct Bridge<D> {
     state_file: Option<PathBuf>,
     draft: Option<(crate::model::Tree, saved::Draft)>,
     started: SystemTime,
-    trial: Option<Trial>,
+    trial: Option<Unconfirmed>,
     keeps_lists: bool,
 }
 

@@ -1,7 +1,7 @@
 //! Changing a datastore.
 
+use netconf::RpcError;
 use netconf::server::SessionId;
-use netconf::{Held, RpcError};
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running, Startup};
@@ -87,7 +87,7 @@ impl<D: Device> Bridge<D> {
     pub(super) async fn apply(&mut self, tree: &Tree) -> Result<(), String> {
         let (mut data, hardware) = (tree.to_data(), &self.model.hardware);
         state::add_hardware(&mut data, hardware);
-        let config = Held::read(hardware.dialect, &data).map_err(|it| it.to_string())?;
+        let config = netconf::read_state(hardware.dialect, &data).map_err(|it| it.to_string())?;
         self.device.apply(&config).await
     }
 }

@@ -1,6 +1,6 @@
 //! How a configured gate list becomes the running one. The time is passed in.
 
-use netconf::{GateTable, Schedule};
+use bridge_model::{GateTable, Schedule};
 use uni_model::{ClassSet, Nanos, TaiInstant};
 
 use super::GateStatus;

@@ -7,8 +7,8 @@ mod virtual_bridge;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bridge_model::{BridgeState, Features, Schedule};
 use linux_tsn::PolicerCounters;
-use netconf::{Features, Held, Schedule};
 use uni_model::{ClassSet, Dialect, MacAddress, Nanos, Rate, TaiInstant, VlanId};
 
 pub(crate) use linux::Linux;
@@ -21,7 +21,7 @@ pub(crate) trait Device: Send + 'static {
     const RELAYS: bool;
 
     /// Makes the device match `config`. After an error, which says why, it is as it was before.
-    fn apply(&mut self, config: &Held) -> impl Future<Output = Result<(), String>> + Send;
+    fn apply(&mut self, config: &BridgeState) -> impl Future<Output = Result<(), String>> + Send;
 
     /// What the device is doing now.
     fn status(&mut self) -> impl Future<Output = Result<Status, String>> + Send;

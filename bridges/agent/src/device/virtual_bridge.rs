@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
+use bridge_model::BridgeState;
 use linux_tsn::PolicerCounters;
-use netconf::Held;
 use tokio::sync::watch;
 use uni_model::{TaiInstant, VlanId};
 
@@ -44,7 +44,7 @@ impl Virtual {
 impl Device for Virtual {
     const RELAYS: bool = false;
 
-    async fn apply(&mut self, config: &Held) -> Result<(), String> {
+    async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
         let now = now()?;
         for (name, port) in &config.ports {
             let gates = self.ports.entry(name.clone()).or_default();

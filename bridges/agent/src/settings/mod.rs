@@ -7,8 +7,8 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use ::settings::{Error, load_toml, relative_to};
+use bridge_model::Features;
 use linux_tsn::{Offload, QueueOrder, ptp};
-use netconf::Features;
 use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, Nanos, Rate, as_text};
 

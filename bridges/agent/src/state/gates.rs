@@ -1,6 +1,6 @@
 //! What a port's gates are doing, in each dialect's words.
 
-use netconf::Schedule;
+use bridge_model::Schedule;
 use netconf::namespace::SCHED;
 use uni_model::{Dialect, GateEntry, Nanos, TaiInstant};
 use yang_tree::xml::Element;

@@ -1,6 +1,6 @@
 //! The names and revisions of the modules that come with a dialect or a feature.
 
-use netconf::Features;
+use bridge_model::Features;
 use uni_model::Dialect;
 
 pub(super) struct Module {

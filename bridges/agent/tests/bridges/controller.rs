@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use netconf::{Bridge, BridgeConfig, Cause, Credential, PrivateKey, ReadBack, Step, Target};
+use bridge_model::{BridgeConfig, ReadBack};
+use netconf::{Bridge, Cause, Credential, PrivateKey, Step, Target};
 use tokio::net::TcpListener;
 use uni_model::{Nanos, TaiInstant};
 

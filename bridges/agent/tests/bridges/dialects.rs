@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use netconf::{Bridge, BridgeConfig, Credential, ReadBack, Shelf, Step, Validation};
+use bridge_model::{BridgeConfig, ReadBack};
+use netconf::{Bridge, Credential, SchemaCache, Step, Validation};
 use test_support::{need, yang_dir};
 use uni_model::{Dialect, Nanos, TaiInstant};
 
@@ -50,7 +51,7 @@ async fn edits_pass_the_modules_of_the_device_or_of_a_folder() {
 
         let site = Site::with(&format!("dialect = '{dialect}'"));
         let (_running, mut target) = site.start().await;
-        target.shelf = Arc::new(Shelf::new(Some(sets.clone())));
+        target.schemas = Arc::new(SchemaCache::new(Some(sets.clone())));
         let mut bridge = Bridge::connect(&target).await.unwrap();
         assert_eq!(bridge.profile().validation, Validation::Folder);
         deploy(
@@ -91,7 +92,7 @@ async fn limits_are_read_in_each_dialect_as_far_as_it_can_state_them() {
         let limits = "cycle-max = '2 ms'\ngate-entry-max = '1 ms'\nclasses = 4\ndelay = '7 us'";
         let site = Site::with(&format!("dialect = '{dialect}'\n{limits}"));
         let (_running, mut bridge) = connect(&site).await;
-        let can = bridge.read().await.unwrap().ports["p3"].abilities();
+        let can = bridge.read().await.unwrap().ports["p3"].capabilities();
         let millis = |count| (dialect != Dialect::Draft2018).then_some(Nanos::from_millis(count));
         assert_eq!(
             (can.gate_list_max, can.tick),
@@ -150,7 +151,7 @@ async fn a_commit_on_trial_stands_only_if_it_is_confirmed() {
                 AN_HOUR
             };
             let prepared = bridge.prepare(&edit, NOW).await.unwrap();
-            let trial = prepared.commit_on_trial(time).await.unwrap();
+            let trial = prepared.confirmed_commit(time).await.unwrap();
             assert!(end == "time out" || vlans(&mut onlooker).await == 1);
             match end {
                 "cancel" => trial.cancel().await,
@@ -180,7 +181,7 @@ async fn a_switch_with_a_startup_datastore_keeps_only_what_is_saved() {
         let (running, mut bridge) = connect(&site).await;
         deploy(&mut bridge, &nothing, &wanted).await;
         if saves {
-            let made = netconf::Footprint::of(&wanted);
+            let made = bridge_model::Footprint::of(&wanted);
             assert!(bridge.save(&wanted, &made).await.unwrap());
             assert!(!bridge.save(&wanted, &made).await.unwrap());
         }
@@ -199,7 +200,7 @@ async fn a_switch_that_keeps_its_old_list_is_found_out_and_takes_one_after_a_del
         deploy(&mut bridge, &BridgeConfig::default(), &old).await;
         let edit = change(&mut bridge, &old, &new).await;
         let prepared = bridge.prepare(&edit, NOW).await.unwrap();
-        let mut trial = prepared.commit_on_trial(AN_HOUR).await.unwrap();
+        let mut trial = prepared.confirmed_commit(AN_HOUR).await.unwrap();
         let error = trial.read_back(&edit).await.unwrap_err().to_string();
         assert!(
             error.ends_with("port p2: the configured gate list differs"),

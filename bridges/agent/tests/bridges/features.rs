@@ -1,8 +1,9 @@
 //! Shapers, preemption, policing and redundancy, on the virtual bridge and on netconfd.
 
 use bridge_agent::{Settings, Traffic};
+use bridge_model::{BridgeConfig, Change, Counters, Footprint, StreamConfig};
 use netconf::namespace::{BRIDGE, FRER, PSFP_BRIDGE, STREAM_IDENTIFICATION};
-use netconf::{Bridge, BridgeConfig, Change, Counters, Footprint, StreamConfig, Validation};
+use netconf::{Bridge, Validation};
 use test_support::netconfd::Netconfd;
 use test_support::{Yanglint, need, program, yang_dir};
 use uni_model::{
@@ -209,7 +210,7 @@ async fn a_bridge_that_lacks_one_or_has_no_room_says_so() {
         let site = Site::with(setting);
         let (_running, target) = site.start().await;
         let held = Bridge::connect(&target).await.unwrap().read().await.unwrap();
-        let can = held.ports["p2"].abilities();
+        let can = held.ports["p2"].capabilities();
         assert_eq!([can.shaping, can.policing, can.redundancy, can.preemption], has.map(Some));
         let refusal = Change::between(&held, &everything("sw1"), &Footprint::default());
         assert_eq!(refusal.unwrap_err().to_string(), conflict);

@@ -6,10 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bridge_agent::{Running, Settings};
-use netconf::{
-    Bridge, BridgeConfig, Change, Credential, Footprint, PortConfig, PrivateKey, PublicKey,
-    ReadBack, Target,
-};
+use bridge_model::{BridgeConfig, Change, Footprint, PortConfig, ReadBack};
+use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use tempfile::TempDir;
 use uni_model::{ClassSet, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
 
@@ -118,7 +116,7 @@ pub async fn deploy(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig)
     assert!(!first.is_empty());
     let prepared = bridge.prepare(&first, TaiInstant::EPOCH).await.unwrap();
     let mut trial = prepared
-        .commit_on_trial(Duration::from_secs(600))
+        .confirmed_commit(Duration::from_secs(600))
         .await
         .unwrap();
     let mut state = trial.read_back(&first).await.unwrap();

@@ -6,9 +6,10 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use bridge_model::{BridgeConfig, ReadBack};
 use linux_tsn::frames::{SendOutcome, Sender};
 use netconf::namespace::{INTERFACES, LLDP};
-use netconf::{Bridge, BridgeConfig, ReadBack, Target};
+use netconf::{Bridge, Target};
 use test_support::{Capture, Lldpd, Yanglint, in_guest, need, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, TaiInstant, VlanId};
 

@@ -1,6 +1,7 @@
 //! Our client against netconfd.
 
-use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, ReadBack, Step, Target, Validation};
+use bridge_model::{BridgeConfig, Change, Footprint, ReadBack};
+use netconf::{Bridge, Cause, Step, Target, Validation};
 use test_support::netconfd::{Netconfd, Setup};
 use test_support::{Missing, need};
 use uni_model::{Dialect, TaiInstant};
@@ -129,7 +130,7 @@ async fn a_cancelled_commit_is_taken_back() {
     let edit = change(&mut bridge, &nothing, &wanted).await;
     let prepared = bridge.prepare(&edit, TaiInstant::EPOCH).await.unwrap();
     let mut trial = prepared
-        .commit_on_trial(std::time::Duration::from_secs(600))
+        .confirmed_commit(std::time::Duration::from_secs(600))
         .await
         .unwrap();
     trial.read_back(&edit).await.unwrap();

@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
+use bridge_model::BridgeConfig;
 use netconf::namespace::NETCONF;
-use netconf::{Bridge, BridgeConfig, Target};
+use netconf::{Bridge, Target};
 use test_support::{need, output_of, program, python, repository, shared};
 use tokio::task::spawn_blocking;
 use yang_tree::xml::Element;

@@ -1,6 +1,7 @@
 //! Settings, keys and the state file.
 
-use netconf::{Bridge, BridgeConfig, Change, Footprint};
+use bridge_model::{BridgeConfig, Change, Footprint};
+use netconf::Bridge;
 
 use crate::fixture::{SETTINGS, Site, change, deploy, stream};
 

@@ -1,6 +1,7 @@
 //! yanglint judges the virtual bridge's replies, and the edits that it is sent, in each dialect.
 
-use netconf::{Bridge, BridgeConfig};
+use bridge_model::BridgeConfig;
+use netconf::Bridge;
 use test_support::{Yanglint, need, program};
 use uni_model::{Dialect, TaiInstant};
 use yang_tree::xml::Element;
@@ -28,7 +29,10 @@ async fn edits_and_replies_are_valid() {
         let mut old = &BridgeConfig::default();
         for new in [&first, &second] {
             let change = change(&mut bridge, old, new).await;
-            judge("edit", &change.edit(dialect, TaiInstant::EPOCH));
+            judge(
+                "edit",
+                &netconf::write_edit(&change, dialect, TaiInstant::EPOCH),
+            );
             deploy(&mut bridge, old, new).await;
             old = new;
         }

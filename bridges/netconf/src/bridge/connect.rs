@@ -2,13 +2,14 @@
 
 use std::fmt;
 
+use bridge_model::Features;
 use uni_model::Dialect;
 
-use super::{Bridge, Reader};
-use crate::client::{Cause, Error, Session, Step, Target};
+use super::{Bridge, Reader, modules};
+use crate::client::{Session, Target};
 use crate::dialect::{ClassTable, detect, filter};
-use crate::features::Features;
-use crate::modules::{Listing, Texts};
+use crate::error::{Cause, Error, Step};
+use crate::modules::Texts;
 
 /// What a bridge speaks and offers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +34,7 @@ pub struct Profile {
 pub enum Validation {
     /// Those that the device hands out.
     Device,
-    /// Those in the shelf's folder.
+    /// Those in yang-dir.
     Folder,
     /// None, for this reason.
     Skipped(String),
@@ -48,13 +49,13 @@ impl Bridge {
             let lacking = "a candidate datastore, or a running one that can be written".to_owned();
             return Err(Step::Hello.failed(Cause::Unsupported(lacking)));
         }
-        let listing = Listing::of(&mut session).await?;
+        let listing = modules::list(&mut session).await?;
         let unsupported = |lacking| Step::Detect.failed(Cause::Unsupported(lacking));
         let known = match target.dialect {
-            None => detect::by_modules(&listing).map_err(unsupported)?,
+            None => listing.dialect().map_err(unsupported)?,
             stated => stated,
         };
-        let texts = match Texts::fetch(&mut session, &listing).await {
+        let texts = match modules::fetch(&mut session, &listing).await {
             Ok(texts) => texts,
             // A device that cannot hand out its modules can still be configured.
             Err(error) => {
@@ -72,8 +73,8 @@ impl Bridge {
                 detect::by_reply(&data).ok_or_else(|| unsupported(lacking.into()))?
             }
         };
-        let shelf = target.shelf.clone();
-        let schema = tokio::task::spawn_blocking(move || shelf.schema(texts, dialect)).await;
+        let schemas = target.schemas.clone();
+        let schema = tokio::task::spawn_blocking(move || schemas.schema(texts, dialect)).await;
         let (schema, validation) = match schema.unwrap_or_else(|it| Err(it.to_string())) {
             Ok((schema, true)) => (Some(schema), Validation::Device),
             Ok((schema, false)) => (Some(schema), Validation::Folder),
@@ -106,6 +107,7 @@ impl Bridge {
             schema,
             reader,
             delete_first: target.delete_first,
+            saves: target.save,
         })
     }
 }

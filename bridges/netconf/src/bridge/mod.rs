@@ -1,26 +1,25 @@
 //! A bridge as its controller sees it.
 
 mod connect;
+mod modules;
 mod read_back;
 mod transaction;
 
 use std::sync::Arc;
 
+use bridge_model::change::{Change, ReadBack};
+use bridge_model::state::{BridgeState, OperStatus};
+use bridge_model::{BridgeConfig, Features, Footprint, Neighbourhood};
 use uni_model::{Dialect, TaiInstant};
 use yang_tree::xml::Element;
 
 pub use self::connect::{Profile, Validation};
-pub use self::read_back::ReadBack;
-pub use self::transaction::{Prepared, Trial};
-use crate::change::Change;
-use crate::client::{Cause, Error, Session, Step, aimed_at};
-use crate::config::{BridgeConfig, Footprint};
-use crate::dialect::{ClassTable, filter, vitals};
-use crate::features::Features;
-use crate::held::{Held, Vitals};
+pub use self::transaction::{Prepared, Unconfirmed};
+use crate::client::{Session, aimed_at};
+use crate::dialect::{self, ClassTable, filter, status};
+use crate::error::{Cause, Error, Step};
 use crate::modules::Schema;
 use crate::namespace::{LLDP, MONITORING, NETCONF};
-use crate::neighbours::Neighbourhood;
 
 /// A session with a bridge whose dialect is known.
 ///
@@ -31,6 +30,7 @@ pub struct Bridge {
     schema: Option<Arc<Schema>>,
     reader: Reader,
     delete_first: bool,
+    saves: bool,
 }
 
 /// How a bridge is read, and what it was last seen to hold.
@@ -41,7 +41,7 @@ struct Reader {
     /// By its modules. A reply that shows another knows better.
     class_table: Option<ClassTable>,
     /// None from a write until that has been read back.
-    known: Option<Held>,
+    known: Option<BridgeState>,
 }
 
 impl Bridge {
@@ -56,32 +56,42 @@ impl Bridge {
     }
 
     /// What the bridge holds, and the time by its clock.
-    pub async fn read(&mut self) -> Result<Held, Error> {
+    pub async fn read(&mut self) -> Result<BridgeState, Error> {
         let held = self.reader.read(&mut self.session, Step::Read).await?;
         self.reader.known = Some(held.clone());
         Ok(held)
     }
 
     /// What it held when it was last read, unless it has been written to and not read back since.
-    pub fn known(&self) -> Option<&Held> {
+    pub fn known(&self) -> Option<&BridgeState> {
         self.reader.known.as_ref().filter(|_| self.is_open())
     }
 
+    /// Whether an edit waits in the candidate as a whole, until its commit.
+    pub fn stages_edits(&self) -> bool {
+        self.profile.has_candidate && !self.delete_first
+    }
+
+    /// Whether it has a startup datastore that is to be kept up.
+    pub fn needs_saving(&self) -> bool {
+        self.profile.has_startup && self.saves
+    }
+
     /// Its links and its clock, which take far less asking than all that it holds.
-    pub async fn vitals(&mut self) -> Result<Vitals, Error> {
-        let filter = filter::vitals(self.reader.dialect, self.reader.ptp);
-        Ok(vitals::read(&self.session.get(Step::Read, filter).await?))
+    pub async fn status(&mut self) -> Result<OperStatus, Error> {
+        let filter = filter::status(self.reader.dialect, self.reader.ptp);
+        Ok(status::read(&self.session.get(Step::Read, filter).await?))
     }
 
     /// Whom it has heard on each port. `held` is what it holds.
-    pub async fn neighbourhood(&mut self, held: &Held) -> Result<Neighbourhood, Error> {
+    pub async fn neighbourhood(&mut self, held: &BridgeState) -> Result<Neighbourhood, Error> {
         let filter = vec![Element::new(LLDP, "lldp")];
         let data = match self.session.get(Step::Read, filter).await {
             // So answer some devices that lack the module.
             Err(error) if matches!(error.cause, Cause::Refused(_)) => Element::new(NETCONF, "data"),
             reply => reply?,
         };
-        Ok(Neighbourhood::read(&data, held))
+        Ok(dialect::read_neighbours(&data, held))
     }
 
     /// The `<config>` of each edit that would make `change`, once its modules have passed them.
@@ -92,9 +102,10 @@ impl Bridge {
         let dialect = self.reader.dialect;
         let clearing = self
             .delete_first
-            .then(|| change.clearing(dialect))
+            .then(|| dialect::clearing(change, dialect))
             .flatten();
-        let edits: Vec<_> = (clearing.into_iter().chain([change.edit(dialect, at)])).collect();
+        let edit = dialect::write_edit_with(change, dialect, self.reader.class_table, at);
+        let edits: Vec<_> = clearing.into_iter().chain([edit]).collect();
         let Some(schema) = self.schema.clone() else {
             return Ok(edits);
         };
@@ -176,14 +187,17 @@ impl Bridge {
 }
 
 impl Reader {
-    async fn read(&self, session: &mut Session, step: Step) -> Result<Held, Error> {
+    async fn read(&mut self, session: &mut Session, step: Step) -> Result<BridgeState, Error> {
         let filter = filter::everything(self.dialect, self.features, self.ptp);
-        self.parse(&session.get(step, filter).await?, step)
+        let data = session.get(step, filter).await?;
+        self.parse(&data, step)
     }
 
-    fn parse(&self, data: &Element, step: Step) -> Result<Held, Error> {
-        let mut held = Held::read(self.dialect, data).map_err(|cause| step.failed(cause))?;
-        held.class_table = held.class_table.or(self.class_table);
+    fn parse(&mut self, data: &Element, step: Step) -> Result<BridgeState, Error> {
+        let (mut held, shown) = dialect::read_with_class_table(self.dialect, data)
+            .map_err(|cause| step.failed(cause))?;
+        self.class_table = shown.or(self.class_table);
+        held.has_fixed_classes = self.class_table == Some(ClassTable::Absent);
         held.set_features(self.features);
         Ok(held)
     }

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
+use bridge_model::change::{Change, ReadBack};
+use bridge_model::state::BridgeState;
 use uni_model::TaiInstant;
 use yang_tree::xml::Element;
 
-use super::{Bridge, ReadBack, Reader};
-use crate::change::Change;
-use crate::client::{Error, Locked};
-use crate::held::Held;
+use super::{Bridge, Reader};
+use crate::client::Locked;
+use crate::error::Error;
 
 /// A change that a locked bridge is ready to make. Dropping it ends the session.
 #[must_use = "a prepared change holds the bridge's locks until it is committed or aborted"]
@@ -23,13 +24,13 @@ pub struct Prepared<'a> {
 
 /// A change that a bridge has made, and that stands only once it is confirmed.
 /// Dropping it ends the session.
-#[must_use = "a change on trial holds the bridge's locks until it is confirmed or cancelled"]
-pub struct Trial<'a> {
+#[must_use = "an unconfirmed change holds the bridge's locks until it is confirmed or cancelled"]
+pub struct Unconfirmed<'a> {
     locked: Option<Locked<'a>>,
     reader: &'a mut Reader,
     /// What the bridge held, which spares reading back all that the change leaves alone.
-    before: Option<Held>,
-    is_provisional: bool,
+    before: Option<BridgeState>,
+    needs_confirming: bool,
 }
 
 impl Bridge {
@@ -80,7 +81,7 @@ impl<'a> Prepared<'a> {
 
     /// Makes the change, and keeps the locks. A bridge that offers confirmed commits goes back by
     /// itself unless the change is confirmed within `time`, and at once if the session ends.
-    pub async fn commit_on_trial(self, time: Duration) -> Result<Trial<'a>, Error> {
+    pub async fn confirmed_commit(self, time: Duration) -> Result<Unconfirmed<'a>, Error> {
         let time = self.can_confirm.then_some(time);
         self.make(time).await
     }
@@ -92,20 +93,20 @@ impl<'a> Prepared<'a> {
         }
     }
 
-    async fn make(mut self, trial: Option<Duration>) -> Result<Trial<'a>, Error> {
+    async fn make(mut self, confirm_timeout: Option<Duration>) -> Result<Unconfirmed<'a>, Error> {
         let before = self.reader.known.take();
         if let Some(mut locked) = self.locked.take() {
-            if let Err(error) = send(&mut locked, self.unsent, trial).await {
+            if let Err(error) = send(&mut locked, self.unsent, confirm_timeout).await {
                 locked.discard().await;
                 return Err(error);
             }
             self.locked = Some(locked);
         }
-        Ok(Trial {
+        Ok(Unconfirmed {
             locked: self.locked,
             reader: self.reader,
             before,
-            is_provisional: trial.is_some(),
+            needs_confirming: confirm_timeout.is_some(),
         })
     }
 }
@@ -113,10 +114,10 @@ impl<'a> Prepared<'a> {
 async fn send(
     locked: &mut Locked<'_>,
     edits: Vec<Vec<Element>>,
-    trial: Option<Duration>,
+    confirm_timeout: Option<Duration>,
 ) -> Result<(), Error> {
     if edits.is_empty() {
-        return locked.commit(trial).await;
+        return locked.commit(confirm_timeout).await;
     }
     for edit in edits {
         locked.edit(edit).await?;
@@ -125,7 +126,7 @@ async fn send(
     Ok(())
 }
 
-impl Trial<'_> {
+impl Unconfirmed<'_> {
     /// Checks that the bridge holds all that was wanted in `change`, whatever it answered before.
     pub async fn read_back(&mut self, change: &Change) -> Result<ReadBack, Error> {
         let Some(locked) = &mut self.locked else {
@@ -141,7 +142,7 @@ impl Trial<'_> {
         let Some(mut locked) = self.locked else {
             return Ok(());
         };
-        if self.is_provisional {
+        if self.needs_confirming {
             locked.commit(None).await?;
         }
         locked.release().await;
@@ -152,7 +153,7 @@ impl Trial<'_> {
     pub async fn cancel(self) {
         self.reader.known = None;
         match self.locked {
-            Some(locked) if self.is_provisional => locked.cancel().await,
+            Some(locked) if self.needs_confirming => locked.cancel().await,
             Some(locked) => locked.release().await,
             None => {}
         }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use yang_tree::xml::Element;
 
-use super::{Error, Session, Step};
+use super::Session;
+use crate::error::{Error, Step};
 use crate::namespace::NETCONF;
 
 /// A session that holds the lock on running, and on the candidate if the device has one.
@@ -61,12 +62,12 @@ impl<'a> Locked<'a> {
     /// With a time, the device goes back by itself unless another commit follows within it.
     ///
     /// No `<validate>` goes first: after one, netconfd answers the commit with OK and stores nothing.
-    pub async fn commit(&mut self, trial: Option<Duration>) -> Result<(), Error> {
+    pub async fn commit(&mut self, confirm_timeout: Option<Duration>) -> Result<(), Error> {
         if !self.session.hello().has_candidate() {
             return Ok(());
         }
         let commit = Element::new(NETCONF, "commit");
-        let commit = match trial {
+        let commit = match confirm_timeout {
             None => commit,
             Some(time) => {
                 let seconds = u32::try_from(time.as_secs().saturating_add(1));

@@ -1,24 +1,21 @@
 //! The client: one session with one device.
 
-mod error;
 mod locked;
 mod session;
-mod silence;
 mod ssh;
 
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use error::{Cause, Error, Step};
-pub(crate) use locked::{Locked, aimed_at};
-pub(crate) use session::Session;
-pub use silence::Silence;
-pub use ssh::host_key_of;
+use bridge_model::ResponseTimer;
 use uni_model::Dialect;
 
 use crate::keys::{PrivateKey, PublicKey};
-use crate::modules::Shelf;
+use crate::modules::SchemaCache;
+pub(crate) use locked::{Locked, aimed_at};
+pub(crate) use session::Session;
+pub use ssh::host_key_of;
 
 /// A device, and how to log in to it.
 #[derive(Clone, Debug)]
@@ -34,7 +31,7 @@ pub struct Target {
     pub credential: Credential,
     /// The key that the device must prove to hold before it is told anything.
     pub host_key: PublicKey,
-    /// The longest that any one [`Step`] may take.
+    /// The longest that any one [`Step`](crate::Step) may take.
     pub deadline: Duration,
     /// Also offer SHA-1 and CBC, which old switches need.
     pub legacy_ssh: bool,
@@ -42,10 +39,12 @@ pub struct Target {
     pub dialect: Option<Dialect>,
     /// It keeps its old gate list unless that is deleted first. Its gates stand open in between.
     pub delete_first: bool,
+    /// Where it has a startup datastore, each change is copied to that.
+    pub save: bool,
     /// The YANG modules that edits are checked against.
-    pub shelf: Arc<Shelf>,
+    pub schemas: Arc<SchemaCache>,
     /// How long it has kept its sessions waiting.
-    pub silence: Arc<Silence>,
+    pub response_timer: Arc<ResponseTimer>,
 }
 
 impl Target {
@@ -66,8 +65,9 @@ impl Target {
             legacy_ssh: false,
             dialect: None,
             delete_first: false,
-            shelf: Arc::default(),
-            silence: Arc::default(),
+            save: true,
+            schemas: Arc::default(),
+            response_timer: Arc::default(),
         }
     }
 }

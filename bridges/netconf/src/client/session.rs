@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use bridge_model::ResponseTimer;
 use tokio::time::{sleep, timeout};
 use yang_tree::xml::Element;
 
+use super::Target;
 use super::ssh::Connection;
-use super::{Cause, Error, Silence, Step, Target};
+use crate::error::{Cause, Error, Step};
 use crate::framing::Framing;
 use crate::hello::Hello;
 use crate::namespace::{MONITORING, NETCONF};
@@ -22,7 +24,7 @@ pub(crate) struct Session {
     link: Option<(Transport, Connection)>,
     hello: Hello,
     deadline: Duration,
-    silence: Arc<Silence>,
+    response_timer: Arc<ResponseTimer>,
     last_message: u64,
 }
 
@@ -49,12 +51,15 @@ impl Session {
             let greeted = (Step::Hello.within(target.deadline, greet(&connection))).await?;
             Ok((connection, greeted))
         };
-        let (connection, (transport, hello)) = target.silence.during(login).await?;
+        let (connection, (transport, hello)) = target
+            .response_timer
+            .during(login, Error::is_timeout)
+            .await?;
         Ok(Self {
             link: Some((transport, connection)),
             hello,
             deadline: target.deadline,
-            silence: target.silence.clone(),
+            response_timer: target.response_timer.clone(),
             last_message: 0,
         })
     }
@@ -123,7 +128,10 @@ impl Session {
             reply::to(&id, receive(&mut transport).await?)
         };
         let limited = step.within(self.deadline, exchange);
-        let reply = self.silence.during(limited).await?;
+        let reply = self
+            .response_timer
+            .during(limited, Error::is_timeout)
+            .await?;
         self.link = Some((transport, connection));
         reply::answer(reply, want).map_err(|cause| step.failed(cause))
     }

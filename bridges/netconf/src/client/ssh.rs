@@ -9,7 +9,8 @@ use russh::{ChannelMsg, MethodKind, cipher, kex, mac};
 use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 
-use super::{Cause, Credential, Error, Step, Target};
+use super::{Credential, Target};
+use crate::error::{Cause, Error, Step};
 use crate::keys::PublicKey;
 use crate::socket::HangUp;
 use crate::transport::Transport;
@@ -40,9 +41,9 @@ impl Handler for Pinned {
 }
 
 /// Notes the key that it is shown, and goes no further.
-struct Onlooker(Option<oneshot::Sender<PublicKey>>);
+struct KeyRecorder(Option<oneshot::Sender<PublicKey>>);
 
-impl Handler for Onlooker {
+impl Handler for KeyRecorder {
     type Error = Cause;
 
     async fn check_server_key(&mut self, shown: &PublicKeyOrCertificate) -> Result<bool, Cause> {
@@ -62,8 +63,8 @@ pub async fn host_key_of(
     let (stream, _socket) = dial(address, deadline).await?;
     let (seen, mut shown) = oneshot::channel();
     let handshake = async {
-        let onlooker = Onlooker(Some(seen));
-        let ended = russh::client::connect_stream(config(None, legacy_ssh), stream, onlooker).await;
+        let recorder = KeyRecorder(Some(seen));
+        let ended = russh::client::connect_stream(config(None, legacy_ssh), stream, recorder).await;
         let unseen = || ended.err().unwrap_or(Cause::connection("it showed no key"));
         shown.try_recv().ok().ok_or_else(unseen)
     };

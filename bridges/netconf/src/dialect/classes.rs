@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::ClassMap;
+use bridge_model::state::PortState;
 use uni_model::{Pcp, TrafficClass};
 use yang_tree::xml::Element;
 
 use super::operation;
 use super::values::{optional, required};
-use crate::config::ClassMap;
-use crate::held::HeldPort;
 use crate::namespace::BRIDGE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl ClassTable {
     ];
 
     /// Fills in the classes of `port` from its `bridge-port`, and tells which table it had.
-    pub(super) fn read(node: &Element, port: &mut HeldPort) -> Result<Option<Self>, String> {
+    pub(super) fn read(node: &Element, port: &mut PortState) -> Result<Option<Self>, String> {
         port.class_count = optional(node, "number-of-traffic-classes")?;
         let found = Self::PATHS.into_iter().find_map(|(shape, [outer, inner])| {
             let outer = node.child(outer)?;

@@ -1,10 +1,10 @@
 //! `gate-parameters` directly under the interface, with each operation's values in its own container.
 
+use bridge_model::state::{Limits, Schedule};
 use yang_tree::xml::Element;
 
 use super::table::{self, Setting};
 use super::{ClassTable, Translator, operation};
-use crate::held::{Limits, Schedule};
 use crate::namespace::SCHED;
 
 pub(super) const TRANSLATOR: Translator = Translator {

@@ -1,11 +1,11 @@
 //! `gate-parameter-table` under `bridge-port`, in `sched`.
 
+use bridge_model::state::Limits;
 use uni_model::{ClassSet, GateEntry, Nanos};
 use yang_tree::xml::Element;
 
 use super::table::{self, MASK, Setting};
 use super::{ClassTable, Translator};
-use crate::held::Limits;
 use crate::namespace::SCHED;
 
 pub(super) const TRANSLATOR: Translator = Translator {

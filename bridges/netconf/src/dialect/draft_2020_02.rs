@@ -1,10 +1,10 @@
 //! `gate-parameters` under `bridge-port`. Its limits are state, and its mask is spelled apart.
 
+use bridge_model::state::Limits;
 use yang_tree::xml::Element;
 
 use super::table::{self, Setting};
 use super::{ClassTable, Translator};
-use crate::held::Limits;
 use crate::namespace::SCHED;
 
 const MASK: &str = "gate-state-value";

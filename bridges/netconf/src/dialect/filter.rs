@@ -1,18 +1,18 @@
 //! The subtree filters for what the readers look at.
 
+use bridge_model::Features;
+use bridge_model::change::{Change, GateChange, QueueChange};
 use uni_model::Dialect;
 use yang_tree::xml::Element;
 
 use super::values::container;
 use super::{relay, streams};
-use crate::change::Change;
-use crate::features::Features;
 use crate::namespace::{BRIDGE, INTERFACES};
 
 fn state_list(dialect: Dialect) -> &'static str {
     match dialect {
         Dialect::Draft2018 => "interfaces-state",
-        _ => "interfaces",
+        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => "interfaces",
     }
 }
 
@@ -26,7 +26,7 @@ pub(crate) fn everything(dialect: Dialect, features: Features, ptp: Option<&str>
     tops.chain(ptp.map(clock)).collect()
 }
 
-pub(crate) fn vitals(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
+pub(crate) fn status(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
     let links = Element::new(INTERFACES, "interface")
         .with_leaf("name", "")
         .with_leaf("oper-status", "");
@@ -50,9 +50,7 @@ pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
     let ports = tops.into_iter().filter_map(|top| {
         let names = change.ports.keys();
         let entries = names.map(|it| {
-            let gates = change
-                .starts_lists_only(dialect)
-                .then(|| running_gates(dialect));
+            let gates = starts_lists_only(change, dialect).then(|| running_gates(dialect));
             let port = Element::new(INTERFACES, "interface").with_leaf("name", it);
             port.with_all(gates)
         });
@@ -80,4 +78,15 @@ fn running_gates(dialect: Dialect) -> Element {
     let (namespace, name) = super::translator(dialect).table;
     let table = Element::new(namespace, name).with_all(NODES.map(|it| Element::new(namespace, it)));
     Element::new(BRIDGE, "bridge-port").with(table)
+}
+
+/// Whether the lists that the change's ports then run tell all of what it does to them.
+pub(crate) fn starts_lists_only(change: &Change, dialect: Dialect) -> bool {
+    dialect != Dialect::Draft2018
+        && change.ports.values().all(|port| {
+            matches!(port.gates, Some(GateChange::Run { .. }))
+                && port.classes.is_none()
+                && port.queues == QueueChange::default()
+                && port.before.gates.oper.is_some()
+        })
 }

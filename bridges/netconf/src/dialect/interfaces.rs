@@ -1,11 +1,11 @@
 //! From a reply's interfaces to what their ports hold.
 
+use bridge_model::state::{BridgeState, Delay, PortState};
 use uni_model::{Nanos, Rate};
 use yang_tree::xml::Element;
 
 use super::values::{optional, required};
-use super::{ClassTable, ETHERNET, Translator, queues, relay, streams, table, vitals};
-use crate::held::{Delay, Held, HeldPort};
+use super::{ClassTable, ETHERNET, Translator, queues, relay, status, streams, table};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
 
 /// A tagged frame of the largest size, with its preamble.
@@ -15,19 +15,20 @@ pub(super) fn read(
     dialect: &Translator,
     data: &Element,
     is_published: bool,
-) -> Result<Held, String> {
+) -> Result<(BridgeState, Option<ClassTable>), String> {
     let interfaces: Vec<_> = listed(data, "interfaces").collect();
     let component = relay::component(data, interfaces.iter().find_map(|it| component_of(it)));
     let streams = is_published.then(|| streams::read(data, component.map(|it| it.1)));
     let streams = streams.transpose()?.unwrap_or_default();
-    let mut held = Held {
+    let mut held = BridgeState {
         relay: component.map(relay::read).transpose()?.unwrap_or_default(),
         counters: streams.counters_by_stream(),
         streams,
-        vitals: vitals::read(data),
-        ..Held::default()
+        status: status::read(data),
+        ..BridgeState::default()
     };
     let ours = (held.relay.component.clone()).map(|it| (it.bridge, it.name));
+    let mut class_table = None;
     for interface in interfaces {
         let name: String = required(interface, "name")?;
         let kind = interface.child("type").and_then(Element::identity);
@@ -44,17 +45,17 @@ pub(super) fn read(
         let state = listed(data, "interfaces-state").find(|it| it.leaf("name") == Some(&name));
         let state = state.unwrap_or(interface);
         held.reports_state |= state.child("oper-status").is_some();
-        let port = read_port(dialect, interface, state, &mut held);
+        let port = read_port(dialect, interface, state, &mut held, &mut class_table);
         let port = port.map_err(|cause| format!("interface {name}: {cause}"))?;
         (held.ports).insert(
             name,
-            HeldPort {
+            PortState {
                 is_ethernet,
                 ..port
             },
         );
     }
-    Ok(held)
+    Ok((held, class_table))
 }
 
 /// The entries of `interfaces` or `interfaces-state`.
@@ -71,23 +72,24 @@ fn component_of(interface: &Element) -> Option<(&str, &str)> {
     port.leaf("bridge-name").zip(port.leaf("component-name"))
 }
 
-/// What a port tells of the whole bridge goes to `held`.
+/// What a port tells of the whole bridge goes to `held` and `class_table`.
 fn read_port(
     dialect: &Translator,
     interface: &Element,
     state: &Element,
-    held: &mut Held,
-) -> Result<HeldPort, String> {
-    let mut port = HeldPort {
+    held: &mut BridgeState,
+    class_table: &mut Option<ClassTable>,
+) -> Result<PortState, String> {
+    let mut port = PortState {
         speed: optional(state, "speed")?.and_then(Rate::new),
-        ..HeldPort::default()
+        ..PortState::default()
     };
     let node = interface.find(BRIDGE, "bridge-port");
     if let Some(node) = node {
         port.number = optional(node, "port-number")?;
         port.pvid = optional(node, "pvid")?;
         port.queues = queues::read(node)?;
-        held.class_table = ClassTable::read(node, &mut port)?.or(held.class_table);
+        *class_table = ClassTable::read(node, &mut port)?.or(*class_table);
     }
     if let Some(speed) = port.speed {
         let mut nodes = [interface]

@@ -10,25 +10,29 @@ mod draft_2018;
 mod draft_2020;
 mod draft_2020_02;
 pub(crate) mod filter;
+mod first_edit;
 mod interfaces;
+mod lldp;
 mod published;
 mod queues;
 mod relay;
+pub(crate) mod status;
 mod streams;
 mod table;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod values;
-pub(crate) mod vitals;
 
+use bridge_model::Features;
+use bridge_model::change::{Change, GateChange, PortChange, QueueChange};
+use bridge_model::state::{BridgeState, Limits, Schedule};
 use uni_model::{Dialect, TaiInstant};
 use yang_tree::xml::Element;
 
 pub(crate) use self::classes::ClassTable;
-use crate::change::{Change, GateChange, PortChange, QueueChange};
-use crate::client::Cause;
-use crate::features::Features;
-use crate::held::{Held, Limits, Schedule};
+pub use self::first_edit::first_edit;
+pub use self::lldp::read_neighbours;
+use crate::error::Cause;
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, NETCONF};
 
 const ETHERNET: &str = "ethernetCsmacd";
@@ -67,56 +71,72 @@ impl Translator {
     }
 }
 
-impl Held {
-    /// What a bridge holds, from the `<data>` of a `<get>` or `<get-config>`.
-    pub fn read(dialect: Dialect, data: &Element) -> Result<Self, Cause> {
-        let is_published = dialect == Dialect::Published;
-        let mut held =
-            interfaces::read(translator(dialect), data, is_published).map_err(Cause::Malformed)?;
-        if !is_published {
-            held.set_features(Features::NONE);
-        }
-        Ok(held)
-    }
+/// What a bridge holds, from the `<data>` of a `<get>` or `<get-config>`.
+pub fn read_state(dialect: Dialect, data: &Element) -> Result<BridgeState, Cause> {
+    Ok(read_with_class_table(dialect, data)?.0)
 }
 
-impl Change {
-    /// The content of the `<config>` that makes the change, with gate lists that start from `at` on.
-    pub fn edit(&self, dialect: Dialect, at: TaiInstant) -> Vec<Element> {
-        let translator = translator(dialect);
-        let shape = self.class_table.unwrap_or(translator.classes);
-        let ports = (self.ports.iter()).map(|it| interface(translator, shape, it, at));
-        let ports = values::container(INTERFACES, "interfaces", ports);
-        let streams = streams::write_tops(&self.streams);
-        (ports
-            .into_iter()
-            .chain(relay::write(self, at))
-            .chain(streams))
-        .collect()
+/// Also the table of traffic classes that the reply shows, if it shows one.
+pub(crate) fn read_with_class_table(
+    dialect: Dialect,
+    data: &Element,
+) -> Result<(BridgeState, Option<ClassTable>), Cause> {
+    let is_published = dialect == Dialect::Published;
+    let (mut held, class_table) =
+        interfaces::read(translator(dialect), data, is_published).map_err(Cause::Malformed)?;
+    if !is_published {
+        held.set_features(Features::NONE);
     }
+    Ok((held, class_table))
+}
 
-    /// The edit that deletes the lists which the change replaces, if there are any.
-    pub(crate) fn clearing(&self, dialect: Dialect) -> Option<Vec<Element>> {
-        let translator = translator(dialect);
-        let ports = self.replaced_lists().map(|(name, port)| {
-            let cycle = port.before.limits.idle_cycle();
-            let cleared = PortChange {
-                gates: Some(GateChange::Delete { cycle }),
-                classes: None,
-                queues: QueueChange::default(),
-                ..port.clone()
-            };
-            let shape = translator.classes;
-            interface(translator, shape, (name, &cleared), TaiInstant::EPOCH)
-        });
-        values::container(INTERFACES, "interfaces", ports).map(|edit| vec![edit])
-    }
+/// The content of the `<config>` that makes the change, with gate lists that start from `at` on.
+pub fn write_edit(change: &Change, dialect: Dialect, at: TaiInstant) -> Vec<Element> {
+    write_edit_with(change, dialect, None, at)
+}
+
+/// The same for a device whose table of traffic classes may be another than that of its dialect.
+pub(crate) fn write_edit_with(
+    change: &Change,
+    dialect: Dialect,
+    class_table: Option<ClassTable>,
+    at: TaiInstant,
+) -> Vec<Element> {
+    let translator = translator(dialect);
+    let shape = class_table.unwrap_or(translator.classes);
+    let ports =
+        (change.ports.iter()).map(|(name, port)| interface(translator, shape, name, port, at));
+    let ports = values::container(INTERFACES, "interfaces", ports);
+    let streams = streams::write_tops(&change.streams);
+    (ports
+        .into_iter()
+        .chain(relay::write(change, at))
+        .chain(streams))
+    .collect()
+}
+
+/// The edit that deletes the lists which the change replaces, if there are any.
+pub(crate) fn clearing(change: &Change, dialect: Dialect) -> Option<Vec<Element>> {
+    let translator = translator(dialect);
+    let ports = change.replaced_lists().map(|(name, port)| {
+        let cycle = port.before.limits.idle_cycle();
+        let cleared = PortChange {
+            gates: Some(GateChange::Delete { cycle }),
+            classes: None,
+            queues: QueueChange::default(),
+            ..port.clone()
+        };
+        let shape = translator.classes;
+        interface(translator, shape, name, &cleared, TaiInstant::EPOCH)
+    });
+    values::container(INTERFACES, "interfaces", ports).map(|edit| vec![edit])
 }
 
 fn interface(
     translator: &Translator,
     shape: ClassTable,
-    (name, port): (&String, &PortChange),
+    name: &str,
+    port: &PortChange,
     at: TaiInstant,
 ) -> Element {
     let setting = port.gates.as_ref().map(|it| table::Setting::of(it, at));

@@ -1,10 +1,10 @@
 //! `gate-parameter-table` under `bridge-port`, in `sched-bridge`.
 
+use bridge_model::state::Limits;
 use yang_tree::xml::Element;
 
 use super::table::{self, MASK, Setting};
 use super::{ClassTable, Translator};
-use crate::held::Limits;
 use crate::namespace::SCHED_BRIDGE;
 
 pub(super) const TRANSLATOR: Translator = Translator {

@@ -1,12 +1,12 @@
 //! A port's shapers and preemption, in `cbsa-bridge` and `preemption-bridge`.
 
+use bridge_model::change::QueueChange;
+use bridge_model::state::Queues;
 use uni_model::{Pcp, TrafficClass};
 use yang_tree::xml::Element;
 
 use super::operation;
 use super::values::{container, optional, required};
-use crate::change::QueueChange;
-use crate::held::Queues;
 use crate::namespace::{BRIDGE, CBSA_BRIDGE, DOT1Q_TYPES, PREEMPTION_BRIDGE};
 
 const ALGORITHMS: &str = "transmission-selection-algorithm-table";

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::change::GateChange;
+use bridge_model::state::{Fraction, GateTable, Limits, PortState, Schedule};
 use uni_model::{ClassSet, GateEntry, Nanos, TaiInstant};
 use yang_tree::xml::Element;
 
 use super::values::{fraction, optional, read_fraction, read_instant, required};
 use super::{Translator, operation};
-use crate::change::GateChange;
-use crate::held::{Fraction, GateTable, HeldPort, Limits, Schedule};
 use crate::namespace::{NETCONF, SCHED};
 
 pub const MASK: &str = "gate-states-value";
@@ -147,7 +147,7 @@ pub fn read_entries<'a>(
 pub fn read(
     dialect: &Translator,
     table: &Element,
-    port: &mut HeldPort,
+    port: &mut PortState,
 ) -> Result<Option<TaiInstant>, String> {
     let instant = |name| read_instant(table, name, dialect.nanoseconds);
     let admin = schedule(dialect, table, "admin")?;

@@ -2,10 +2,9 @@
 
 use std::str::FromStr;
 
+use bridge_model::state::Fraction;
 use uni_model::TaiInstant;
 use yang_tree::xml::Element;
-
-use crate::held::Fraction;
 
 pub(super) fn optional<T: FromStr>(parent: &Element, name: &str) -> Result<Option<T>, String> {
     let parsed = parent.leaf(name).map(|text| {

@@ -2,11 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bridge_model::Features;
+use uni_model::Dialect;
 use yang_tree::xml::Element;
 
-use crate::client::{Cause, Error, Session, Step};
-use crate::features::Features;
+use super::{SCHED, SCHED_BRIDGE};
 use crate::namespace::{PTP_MODULES, YANG_LIBRARY};
+
+const NEEDED: [&str; 2] = ["ietf-interfaces", "ieee802-dot1q-bridge"];
+const FEATURE: &str = "scheduled-traffic";
 
 #[derive(Debug, Default)]
 pub(crate) struct Listing(BTreeMap<String, Module>);
@@ -20,30 +24,25 @@ pub(crate) struct Module {
 }
 
 impl Listing {
-    pub async fn of(session: &mut Session) -> Result<Self, Error> {
-        let mut listing = Self::default();
-        let capabilities = &session.hello().capabilities;
-        capabilities
-            .iter()
-            .for_each(|it| listing.add_capability(it));
-        let has_library = capabilities.iter().any(|it| it.contains("yang-library"));
-        if listing.get(super::SCHED_BRIDGE).is_some() && !has_library {
-            return Ok(listing);
-        }
-        // YANG 1.1 modules need not be in the hello. The library has had two shapes.
-        for library in ["modules-state", "yang-library"] {
-            let filter = vec![Element::new(YANG_LIBRARY, library)];
-            match session.get(Step::Detect, filter).await {
-                Ok(data) if listing.add_library(&data) => break,
-                Err(error) if !matches!(error.cause, Cause::Refused(_)) => return Err(error),
-                _ => {}
-            }
-        }
-        Ok(listing)
-    }
-
     pub fn get(&self, name: &str) -> Option<&Module> {
         self.0.get(name)
+    }
+
+    /// The published dialect, or none for one of the drafts. The error is what the device lacks.
+    pub fn dialect(&self) -> Result<Option<Dialect>, String> {
+        let is_published = self.get(SCHED_BRIDGE).is_some();
+        let needed = NEEDED.into_iter().chain((!is_published).then_some(SCHED));
+        let lacking: Vec<_> = needed.filter(|it| self.get(it).is_none()).collect();
+        if !lacking.is_empty() {
+            return Err(format!("the YANG modules {}", lacking.join(", ")));
+        }
+        let has_feature = (self.get(SCHED)).is_some_and(|it| it.features.contains(FEATURE));
+        if !is_published && !has_feature {
+            return Err(format!(
+                "the feature {FEATURE} of {SCHED}; if it has that and does not say so, state its dialect"
+            ));
+        }
+        Ok(is_published.then_some(Dialect::Published))
     }
 
     /// What the modules of the published dialect give it. No node of PSFP depends on that module's feature.
@@ -116,10 +115,7 @@ impl Listing {
 
 #[cfg(test)]
 mod tests {
-    use uni_model::Dialect;
-
     use super::*;
-    use crate::dialect::detect::by_modules;
 
     #[test]
     fn the_hello_and_both_shapes_of_the_library_list_implemented_modules() {
@@ -143,7 +139,7 @@ mod tests {
         let mut listing = Listing::default();
         let mut with = |module: &str| {
             listing.add_capability(&format!("urn:x?module={module}"));
-            by_modules(&listing)
+            listing.dialect()
         };
         assert_eq!(
             with("ietf-interfaces").unwrap_err(),

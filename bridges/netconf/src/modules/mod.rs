@@ -1,15 +1,15 @@
 //! A device's YANG modules: which it has, their texts, and libyang's judgement of edits by them.
 
+mod cache;
 pub(crate) mod correct;
 mod listing;
 mod schema;
-mod shelf;
 mod statements;
 mod texts;
 
+pub use self::cache::SchemaCache;
 pub(crate) use self::listing::Listing;
 pub(crate) use self::schema::Schema;
-pub use self::shelf::Shelf;
 pub(crate) use self::texts::Texts;
 
 pub(crate) const SCHED: &str = "ieee802-dot1q-sched";

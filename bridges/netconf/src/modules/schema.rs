@@ -8,8 +8,8 @@ use yang5::context::{Context, ContextFlags};
 use yang5::data::{DataFormat, DataParserFlags, DataTree, DataValidationFlags};
 
 use super::{SCHED, Texts, correct};
-use crate::client::Cause;
 use crate::dialect::{self, ClassTable};
+use crate::error::Cause;
 use crate::namespace::NETCONF;
 
 /// `LY_CTX_COMPILE_OBSOLETE`, which the bindings do not name. One draft's class table is obsolete.

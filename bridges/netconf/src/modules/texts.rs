@@ -5,7 +5,6 @@ use std::fs;
 use std::path::Path;
 
 use super::{Listing, WRITTEN, optional, statements};
-use crate::client::{Cause, Error, Session};
 
 /// A device that names ever more imports is not followed for ever.
 const MOST_MODULES: usize = 64;
@@ -20,32 +19,6 @@ pub(crate) struct Texts {
 }
 
 impl Texts {
-    /// By `<get-schema>`. The inner error says why the device's modules are not to be had.
-    pub async fn fetch(
-        session: &mut Session,
-        listing: &Listing,
-    ) -> Result<Result<Self, String>, Error> {
-        if listing.get("ietf-netconf-monitoring").is_none() {
-            return Ok(Err("the device does not offer <get-schema>".into()));
-        }
-        let mut texts = Self::of_listed(listing);
-        let mut needed = texts.roots();
-        while let Some(name) = texts.next_missing(&mut needed) {
-            let revision = listing.get(&name).and_then(|it| it.revision.as_deref());
-            let added = match session.get_schema(&name, revision).await {
-                Ok(text) => texts.add(name, text, &mut needed),
-                Err(error) if matches!(error.cause, Cause::Refused(_) | Cause::Malformed(_)) => {
-                    Err(format!("{name}: {}", error.cause))
-                }
-                Err(error) => return Err(error),
-            };
-            if let Err(cause) = added {
-                return Ok(Err(cause));
-            }
-        }
-        Ok(Ok(texts))
-    }
-
     /// From files named `MODULE.yang` or `MODULE@REVISION.yang`. The latest revision counts.
     pub fn load(folder: &Path) -> Result<Self, String> {
         let unreadable = |path: &Path, cause| format!("{}: {cause}", path.display());
@@ -74,7 +47,7 @@ impl Texts {
         Ok(texts)
     }
 
-    fn of_listed(listing: &Listing) -> Self {
+    pub fn of_listed(listing: &Listing) -> Self {
         let more = optional(|it| listing.get(it).is_some());
         let listed =
             || (WRITTEN.iter().chain(&more)).filter_map(|it| Some((*it, listing.get(it)?)));
@@ -94,17 +67,22 @@ impl Texts {
         }
     }
 
-    fn roots(&self) -> Vec<String> {
+    pub fn roots(&self) -> Vec<String> {
         self.implemented.iter().map(|it| it.0.clone()).collect()
     }
 
-    fn next_missing(&self, needed: &mut Vec<String>) -> Option<String> {
+    pub fn next_missing(&self, needed: &mut Vec<String>) -> Option<String> {
         needed.retain(|it| !self.by_name.contains_key(it) && !BUILT_IN.contains(&it.as_str()));
         needed.pop()
     }
 
     /// Names become file names, and libyang's bindings panic on a NUL.
-    fn add(&mut self, name: String, text: String, needed: &mut Vec<String>) -> Result<(), String> {
+    pub fn add(
+        &mut self,
+        name: String,
+        text: String,
+        needed: &mut Vec<String>,
+    ) -> Result<(), String> {
         let is_plain = |it: char| it.is_ascii_alphanumeric() || matches!(it, '-' | '_' | '.');
         if !name.chars().all(is_plain) || text.contains('\0') {
             return Err(format!("{name:?} is no YANG module"));

@@ -2,11 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
+use bridge_model::{BridgeConfig, BridgeState, Change, Footprint};
 use netconf::namespace::{MONITORING, NETCONF, YANG_LIBRARY};
 use netconf::server::{Access, Server, Service, SessionId};
-use netconf::{
-    Bridge, BridgeConfig, Change, Credential, Footprint, Held, PrivateKey, RpcError, Target,
-};
+use netconf::{Bridge, Credential, PrivateKey, RpcError, Target};
 use uni_model::TaiInstant;
 use yang_tree::xml::Element;
 
@@ -87,7 +86,7 @@ fn change(ports: &[&str]) -> Change {
         .collect(),
         ..BridgeConfig::default()
     };
-    Change::between(&Held::default(), &wanted, &Footprint::default()).unwrap()
+    Change::between(&BridgeState::default(), &wanted, &Footprint::default()).unwrap()
 }
 
 async fn make(bridge: &mut Bridge, change: &Change) -> Result<(), netconf::Error> {
@@ -179,7 +178,7 @@ async fn silence_after_the_hello_meets_the_deadline() {
         error.to_string(),
         "detecting the dialect: no answer within 1s"
     );
-    assert!(target.silence.lasted() >= target.deadline);
+    assert!(target.response_timer.waiting() >= target.deadline);
 }
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 //! Each dialect's edits as they stand on record, judged by yanglint. `INSTA_UPDATE=always` rewrites them.
 
-use netconf::{BridgeConfig, Change, Footprint, Held, PortConfig, StreamConfig};
+use bridge_model::{BridgeConfig, BridgeState, Change, Footprint, PortConfig, StreamConfig};
 use test_support::{Yanglint, need};
 use uni_model::{
     ClassSet, Dialect, Filter, GateEntry, GateList, MacAddress, Meter, Nanos, Recovery, TaiInstant,
@@ -70,11 +70,12 @@ fn edits(dialect: Dialect) -> [String; 2] {
 fn edits_for(dialect: Dialect, wanted: fn() -> BridgeConfig) -> [String; 2] {
     let edit = |held, wanted, made| -> String {
         let change = Change::between(&held, &wanted, &made).unwrap();
-        let edit = change.edit(dialect, TaiInstant::from_parts(1000, 1).unwrap());
+        let edit = netconf::write_edit(&change, dialect, TaiInstant::from_parts(1000, 1).unwrap());
         edit.iter().map(|it| format!("{it:#}\n")).collect()
     };
-    let first = edit(Held::default(), wanted(), Footprint::default());
-    let held = Held::read(dialect, &format!("<data>{first}</data>").parse().unwrap()).unwrap();
+    let first = edit(BridgeState::default(), wanted(), Footprint::default());
+    let held =
+        netconf::read_state(dialect, &format!("<data>{first}</data>").parse().unwrap()).unwrap();
     let mut read = held.to_config();
     read.ports.remove("p1");
     assert_eq!(read, wanted(), "{dialect}");

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use netconf::{Held, dialect_of};
+use netconf::dialect_of;
 use serde_json::Value;
 use test_support::{need, shared};
 use uni_model::Dialect::{self, Draft2018, Draft2020, Published};
@@ -82,7 +82,8 @@ fn every_gate_list_sample_is_read_in_its_dialect() {
     with_lists.sort();
     // Its list is a stream gate's, for policing, and must not pass for a port's.
     let policing = with_lists.remove(7);
-    let held = Held::read(Published, &data(&fs::read_to_string(&policing).unwrap())).unwrap();
+    let held =
+        netconf::read_state(Published, &data(&fs::read_to_string(&policing).unwrap())).unwrap();
     assert!(policing.ends_with("switch_qci_enable.xml"));
     assert!(
         held.ports
@@ -94,7 +95,7 @@ fn every_gate_list_sample_is_read_in_its_dialect() {
     for (file, dialect, port, is_enabled, entries) in SAMPLES {
         let data = data(&fs::read_to_string(folder.join(file)).unwrap());
         assert_eq!(dialect_of(&data), Some(dialect), "{file}");
-        let gates = &Held::read(dialect, &data).unwrap().ports[port].gates;
+        let gates = &netconf::read_state(dialect, &data).unwrap().ports[port].gates;
         let read = gates.admin.entries.iter();
         let read: Vec<_> = read.map(|it| (it.open.mask(), it.duration.get())).collect();
         assert_eq!((gates.enabled, &read[..]), (is_enabled, entries), "{file}");
@@ -109,8 +110,8 @@ fn every_gate_list_sample_is_read_in_its_dialect() {
 #[test]
 fn a_captured_reply_gives_the_limits_of_its_switch() {
     let file = need!(shared("device-samples/relyum/get-config-reply-last.xml"));
-    let held = Held::read(Draft2020, &data(&fs::read_to_string(file).unwrap())).unwrap();
-    let (can, almost_a_second) = (held.ports["PORT_3"].abilities(), Nanos::new(999_999_999));
+    let held = netconf::read_state(Draft2020, &data(&fs::read_to_string(file).unwrap())).unwrap();
+    let (can, almost_a_second) = (held.ports["PORT_3"].capabilities(), Nanos::new(999_999_999));
     assert_eq!((held.ports.len(), can.gate_list_max), (4, Some(256)));
     assert_eq!(
         [can.cycle_max, can.gate_entry_max],

@@ -35,7 +35,7 @@ impl Planning {
 
     /// This plan on a network with other limits. If it does not fit as it is, the streams through
     /// what has changed are placed anew, and those that no longer fit are lost.
-    pub fn transplanted(
+    pub fn on_network(
         &self,
         network: Arc<Network>,
         deadline: &dyn Deadline,

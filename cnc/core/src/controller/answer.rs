@@ -14,19 +14,20 @@ use crate::admission::{self, PendingRequest, Verdict};
 use crate::datastore::Batch;
 use crate::deployment::Deployment;
 use crate::events::Work;
+use crate::health::Late;
 use crate::history::Cause;
 use crate::intent::{Intent, Owner};
 use crate::outages::Outages;
-use crate::rollout::{Failed, Late};
+use crate::rollout::Failed;
 
 const LOOK_FOR_OTHERS: Duration = Duration::from_millis(100);
 
-type Askers = BTreeMap<StreamId, Owner>;
+type Requesters = BTreeMap<StreamId, Owner>;
 
 impl Controller {
     /// Returns whether there were any.
-    pub(super) async fn answer_wishes(&mut self) -> Result<bool, cnc_store::Error> {
-        self.resume_wishes().await?;
+    pub(super) async fn answer_requests(&mut self) -> Result<bool, cnc_store::Error> {
+        self.resume_requests().await?;
         let Some(turn) = self.turns.next(self.owed()) else {
             return Ok(false);
         };
@@ -36,9 +37,9 @@ impl Controller {
     }
 
     /// Refuses the postponed streams whose bridge has failed. Those whose bridges have answered are due again.
-    async fn resume_wishes(&mut self) -> Result<(), cnc_store::Error> {
-        let (mut verdicts, mut askers) = (Vec::new(), Askers::new());
-        let datastore = self.with.datastore.clone();
+    async fn resume_requests(&mut self) -> Result<(), cnc_store::Error> {
+        let (mut verdicts, mut requesters) = (Vec::new(), Requesters::new());
+        let datastore = self.context.datastore.clone();
         self.postponed.streams.retain(|id, (request, late)| {
             let state = datastore.read();
             let record = state.intent.streams.get(id);
@@ -48,30 +49,30 @@ impl Controller {
             let outcome = outcome(late);
             if let Some(Err(failed)) = &outcome {
                 verdicts.push(Verdict::failed(request.clone(), &failed.to_string()));
-                askers.insert(*id, record.owner.clone());
+                requesters.insert(*id, record.owner.clone());
             }
             outcome.is_none()
         });
         if verdicts.is_empty() {
             return Ok(());
         }
-        let span = self.work_on(askers.keys().copied());
+        let span = self.work_on(requesters.keys().copied());
         let refusing = async {
-            self.store_answers(&askers, &verdicts).await?;
-            self.tell(&askers, verdicts);
+            self.store_answers(&requesters, &verdicts).await?;
+            self.notify(&requesters, verdicts);
             Ok(())
         };
         refusing.instrument(span).await
     }
 
     fn owed(&self) -> BTreeSet<Owner> {
-        let intent = &self.with.datastore.read().intent;
+        let intent = &self.context.datastore.read().intent;
         let owners = self.postponed.due(intent).into_iter().map(|it| &it.owner);
         BTreeSet::from_iter(owners).into_iter().cloned().collect()
     }
 
     fn pending_requests(&self, owners: &BTreeSet<Owner>) -> Vec<PendingRequest> {
-        let intent = &self.with.datastore.read().intent;
+        let intent = &self.context.datastore.read().intent;
         let due = self.postponed.due(intent).into_iter();
         let own = due.filter(|it| owners.contains(&it.owner));
         own.map(|record| PendingRequest::of(record, intent))
@@ -83,8 +84,8 @@ impl Controller {
         sleep(turn.slice).await;
         while turn.owners.len() == 1
             && self.owed().is_subset(&turn.owners)
-            && self.asked.is_empty()
-            && *self.with.southbound.outages() == *outages
+            && self.commands.is_empty()
+            && *self.context.southbound.outages() == *outages
             && self.removable().is_empty()
         {
             sleep(LOOK_FOR_OTHERS).await;
@@ -100,11 +101,11 @@ impl Controller {
             .iter()
             .map(|pending| pending.request.clone())
             .collect();
-        let askers: Askers = (pending_requests
+        let requesters: Requesters = (pending_requests
             .iter()
             .map(|it| (it.request.stream_id, it.owner.clone())))
         .collect();
-        let outages = self.with.southbound.outages();
+        let outages = self.context.southbound.outages();
         let known = outages.clone();
         let search = self.plan(move |planning, watch| {
             Ok(planning.admit_despite(&known, pending_requests, watch))
@@ -112,7 +113,7 @@ impl Controller {
         let planned = tokio::select! {
             biased;
             // A search that is cut short proves nothing. The next start takes the wishes up again.
-            () = self.with.stop.cancelled() => return Ok(false),
+            () = self.context.stop.cancelled() => return Ok(false),
             planned = search => planned,
             () = self.others_wait(&turn, &outages) => {
                 tracing::info!(slice = ?turn.slice, "a long search makes way for other work");
@@ -121,7 +122,7 @@ impl Controller {
             }
         };
         let ((next, mut verdicts), took) = match planned {
-            _ if self.with.stop.is_cancelled() => return Ok(false),
+            _ if self.context.stop.is_cancelled() => return Ok(false),
             Ok(planned) => planned,
             Err(cause) => {
                 let failed = requests
@@ -130,7 +131,7 @@ impl Controller {
                 ((None, failed.collect()), Duration::ZERO)
             }
         };
-        verdicts = still_owed(&self.with.datastore.read().intent, &askers, verdicts);
+        verdicts = still_owed(&self.context.datastore.read().intent, &requesters, verdicts);
         self.announce(
             Work::Compute,
             verdicts
@@ -140,10 +141,10 @@ impl Controller {
         let mut is_stored = false;
         if let Some(planning) = next {
             let (answers, plan) = (verdicts.clone(), planning.deployment().clone());
-            let (how, askers) = ((Cause::Admission, None), askers.clone());
+            let (how, requesters) = ((Cause::Admission, None), requesters.clone());
             match self
                 .deploy(Planned { planning, took }, how, move |it| {
-                    admission::edits(it, still_owed(it, &askers, answers))
+                    admission::edits(it, still_owed(it, &requesters, answers))
                 })
                 .await
             {
@@ -163,28 +164,29 @@ impl Controller {
             }
         }
         if !is_stored {
-            self.store_answers(&askers, &verdicts).await?;
+            self.store_answers(&requesters, &verdicts).await?;
         }
-        self.tell(&askers, verdicts);
+        self.notify(&requesters, verdicts);
         Ok(true)
     }
 
     async fn store_answers(
         &self,
-        askers: &Askers,
+        requesters: &Requesters,
         verdicts: &[Verdict],
     ) -> Result<(), cnc_store::Error> {
-        let (answers, askers, actor) = (verdicts.to_vec(), askers.clone(), self.actor.clone());
-        let written = self.with.datastore.write(move |intent| Batch {
-            edits: admission::edits(intent, still_owed(intent, &askers, answers)),
+        let (answers, requesters, actor) =
+            (verdicts.to_vec(), requesters.clone(), self.actor.clone());
+        let written = self.context.datastore.write(move |intent| Batch {
+            edits: admission::edits(intent, still_owed(intent, &requesters, answers)),
             actor,
             ..Batch::default()
         });
         written.await
     }
 
-    fn tell(&self, askers: &Askers, verdicts: Vec<Verdict>) {
-        let verdicts = still_owed(&self.with.datastore.read().intent, askers, verdicts);
+    fn notify(&self, requesters: &Requesters, verdicts: Vec<Verdict>) {
+        let verdicts = still_owed(&self.context.datastore.read().intent, requesters, verdicts);
         self.announce(Work::Configure, &verdicts);
         log(&verdicts);
     }
@@ -221,9 +223,13 @@ impl Controller {
 }
 
 /// A stream may be deleted while it is computed, and its id taken by another CUC.
-fn still_owed(intent: &Intent, askers: &Askers, mut verdicts: Vec<Verdict>) -> Vec<Verdict> {
+fn still_owed(
+    intent: &Intent,
+    requesters: &Requesters,
+    mut verdicts: Vec<Verdict>,
+) -> Vec<Verdict> {
     verdicts.retain(|verdict| {
-        let owners = askers
+        let owners = requesters
             .get(&verdict.id())
             .zip(intent.streams.get(&verdict.id()));
         owners.is_none_or(|(asker, record)| *asker == record.owner)

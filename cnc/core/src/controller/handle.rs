@@ -12,7 +12,8 @@ use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
 use crate::audit::Actor;
 use crate::deployment::Deployment;
-use crate::rollout::{DryRun, Failed, Late, Southbound};
+use crate::health::Late;
+use crate::rollout::{DryRun, Failed, Southbound};
 use crate::topology::{Drivers, Flaw, Topology};
 
 /// Work on the plan that a client waits for.
@@ -74,7 +75,7 @@ pub(super) enum Unfinished {
     /// It needs these bridges.
     Postponed(Vec<Late>),
     /// The rest of this dry run is to read the bridges, which the controller does not wait for.
-    ToRehearse(Box<Report>),
+    DryRun(Box<Report>),
 }
 
 impl From<Declined> for Unfinished {
@@ -106,9 +107,9 @@ pub struct Report {
 
 impl Report {
     /// With what the bridges would be sent.
-    pub(super) async fn rehearsed(self, southbound: &Southbound) -> Self {
+    pub(super) async fn with_dry_runs(self, southbound: &Southbound) -> Self {
         Self {
-            dry_runs: Some(southbound.rehearse(&self.after).await),
+            dry_runs: Some(southbound.dry_run(&self.after).await),
             ..self
         }
     }
@@ -183,13 +184,13 @@ impl Handle {
 }
 
 impl Controller {
-    pub(super) async fn obey(&mut self, (command, actor): (Command, Actor)) {
+    pub(super) async fn handle(&mut self, (command, actor): (Command, Actor)) {
         let span = tracing::info_span!("change", request = actor.request);
         self.actor = actor;
-        self.carry_out(command).instrument(span).await;
+        self.execute(command).instrument(span).await;
     }
 
-    async fn carry_out(&mut self, command: Command) {
+    async fn execute(&mut self, command: Command) {
         let (request, reply) = match command {
             Command::Plan(request, reply) => (request, reply),
             Command::Topology(change, reply) => {
@@ -207,7 +208,7 @@ impl Controller {
                 return self.preview(pending_requests, objective, reply);
             }
             Request::DryRun(removals, pending_requests) => {
-                return self.rehearse(removals, pending_requests, reply);
+                return self.dry_run(removals, pending_requests, reply);
             }
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
@@ -224,13 +225,13 @@ impl Controller {
                     command: Command::Plan(request, reply),
                     actor: self.actor.clone(),
                     late,
-                    plan: self.with.datastore.read().plan_number(),
+                    plan: self.context.datastore.read().plan_number(),
                 });
             }
-            Err(Unfinished::ToRehearse(report)) => {
-                let southbound = self.with.southbound.clone();
+            Err(Unfinished::DryRun(report)) => {
+                let southbound = self.context.southbound.clone();
                 self.previews.spawn(async move {
-                    let _client_left = reply.send(Ok(report.rehearsed(&southbound).await));
+                    let _client_left = reply.send(Ok(report.with_dry_runs(&southbound).await));
                 });
             }
         }
@@ -238,7 +239,7 @@ impl Controller {
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
         // A term also ends over a write that the store may have made.
-        let is_unsure = outcome.is_err() && self.with.datastore.ownership.check().is_err();
+        let is_unsure = outcome.is_err() && self.context.datastore.ownership.check().is_err();
         let _client_left = reply.send(if is_unsure {
             Err(Declined::Interrupted)
         } else {

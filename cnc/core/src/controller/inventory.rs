@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use netconf::Abilities;
+use bridge_model::PortCapabilities;
 use planner::Network;
 
 use super::{Controller, Declined, Planned, TopologyChange};
@@ -21,29 +21,32 @@ impl Controller {
         &mut self,
         change: TopologyChange,
     ) -> Result<Option<FirstChecks>, Declined> {
-        let old = self.with.datastore.read().inventory.clone();
+        let old = self.context.datastore.read().inventory.clone();
         let mut inventory = Inventory::clone(&old);
-        let (addresses, is_dry) = match change {
+        let (drivers, is_dry) = match change {
             TopologyChange::Edit { from, .. } if *from != old.topology => {
                 return Err(Declined::Conflict(
                     "the topology has just changed; try again".into(),
                 ));
             }
-            TopologyChange::Edit { to, is_dry, .. } => {
+            TopologyChange::Edit { mut to, is_dry, .. } => {
+                for bridge in &mut to.bridge {
+                    self.context.drivers.normalise(bridge)?;
+                }
                 inventory.topology = *to;
                 (None, is_dry)
             }
-            TopologyChange::Reload(file, addresses) => {
+            TopologyChange::Reload(file, drivers) => {
                 inventory.follow(*file);
-                (Some(addresses), false)
+                (Some(drivers), false)
             }
         };
-        let network = Arc::new(inventory.topology.network(&inventory.abilities)?);
-        let contacts =
-            (addresses.as_ref().unwrap_or(&self.with.addresses)).contacts(&inventory.topology)?;
+        let network = Arc::new(inventory.topology.network(&inventory.capabilities)?);
+        let bridges =
+            (inventory.topology).drivers(drivers.as_deref().unwrap_or(&*self.context.drivers))?;
         inventory
-            .abilities
-            .retain(|name, _| contacts.contains_key(name));
+            .capabilities
+            .retain(|name, _| bridges.contains_key(name));
         let resumed = self
             .plan(|planning, _| Ok(Planning::resume(network, &planning.deployment().document())));
         let in_the_way = |cause| {
@@ -59,43 +62,44 @@ impl Controller {
         if is_dry {
             return Ok(None);
         }
-        self.stand_on(inventory, planning)
+        self.store_inventory(inventory, planning)
             .await
             .map_err(Declined::Failed)?;
-        if let Some(addresses) = addresses {
-            self.with.addresses = addresses;
+        if let Some(drivers) = drivers {
+            self.context.drivers = drivers;
         }
         tracing::info!("the topology has changed");
-        Ok(Some(self.with.southbound.enlist(contacts)))
+        Ok(Some(self.context.southbound.manage(bridges)))
     }
 
     /// Plans within what the bridges now say that they can do.
-    pub(super) async fn follow_abilities(&mut self) -> Result<(), String> {
-        let old = self.with.datastore.read().inventory.clone();
-        let reported = (self.with.southbound.health().into_iter())
-            .filter_map(|(name, it)| Some((name, it.abilities?)));
+    pub(super) async fn follow_capabilities(&mut self) -> Result<(), String> {
+        let old = self.context.datastore.read().inventory.clone();
+        let reported = (self.context.southbound.health().into_iter())
+            .filter_map(|(name, it)| Some((name, it.capabilities?)));
         let news: Vec<_> = reported
-            .filter(|(name, it)| old.abilities.get(name) != Some(it))
+            .filter(|(name, it)| old.capabilities.get(name) != Some(it))
             .collect();
         if !news.is_empty() && Instant::now() < self.next_limits {
             return Ok(());
         }
         let names: Vec<_> = news.iter().map(|(name, _)| name.clone()).collect();
         let followed = self.plan_within(&old, news).await;
-        let mut misfits = BTreeMap::new();
+        let mut limit_faults = BTreeMap::new();
         if let Err(cause) = &followed {
-            self.next_limits = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+            self.next_limits =
+                Instant::now() + Duration::from(self.context.timing.reconcile_interval);
             let cause = format!("the plan does not follow its new limits yet: {cause}");
-            misfits.extend(names.into_iter().map(|name| (name, cause.clone())));
+            limit_faults.extend(names.into_iter().map(|name| (name, cause.clone())));
         }
-        self.with.southbound.note_misfits(&misfits);
+        self.context.southbound.note_limit_faults(&limit_faults);
         followed
     }
 
     async fn plan_within(
         &mut self,
         old: &Inventory,
-        news: Vec<(String, Arc<BTreeMap<String, Abilities>>)>,
+        news: Vec<(String, Arc<BTreeMap<String, PortCapabilities>>)>,
     ) -> Result<(), String> {
         if news.is_empty() {
             return Ok(());
@@ -107,31 +111,31 @@ impl Controller {
                 .iter_mut()
                 .filter(|it| it.1.speed.is_none())
             {
-                let earlier = old.abilities.get(&name).and_then(|it| it.get(port));
+                let earlier = old.capabilities.get(&name).and_then(|it| it.get(port));
                 (can.speed, can.delay) = earlier.map_or((None, None), |it| (it.speed, it.delay));
             }
             inventory
-                .abilities
+                .capabilities
                 .insert(name, Arc::unwrap_or_clone(ports));
         }
-        if inventory.abilities == old.abilities {
+        if inventory.capabilities == old.capabilities {
             return Ok(());
         }
         let network =
-            (inventory.topology.network(&inventory.abilities)).map_err(|it| it.to_string())?;
+            (inventory.topology.network(&inventory.capabilities)).map_err(|it| it.to_string())?;
         if is_alike(&network, self.planning.network()) {
-            return self.stand_on(inventory, self.planning.clone()).await;
+            return self.store_inventory(inventory, self.planning.clone()).await;
         }
-        let planned = self.plan(|planning, watch| planning.transplanted(Arc::new(network), watch));
+        let planned = self.plan(|planning, watch| planning.on_network(Arc::new(network), watch));
         let ((planning, lost), took) = planned.await?;
-        if self.with.stop.is_cancelled() {
+        if self.context.stop.is_cancelled() {
             return Ok(());
         } else if planning
             .deployment()
             .nodes_unlike(self.planning.deployment())
             .is_empty()
         {
-            self.stand_on(inventory, planning).await?;
+            self.store_inventory(inventory, planning).await?;
         } else {
             let (answers, how) = (lost.clone(), (Cause::Limits, Some(Arc::new(inventory))));
             let deployed = self.deploy(Planned { planning, took }, how, |it| {
@@ -144,15 +148,19 @@ impl Controller {
         Ok(())
     }
 
-    /// Stores another ground for the same plan.
-    async fn stand_on(&mut self, inventory: Inventory, planning: Planning) -> Result<(), String> {
+    /// Stores another inventory for the same plan.
+    async fn store_inventory(
+        &mut self,
+        inventory: Inventory,
+        planning: Planning,
+    ) -> Result<(), String> {
         let batch = Batch {
             inventory: Some(Arc::new(inventory)),
             plan: Some(PlanStep::Keep(planning.deployment().clone())),
             actor: self.actor.clone(),
             ..Batch::default()
         };
-        (self.with.datastore.write(|_| batch).await).map_err(|it| it.to_string())?;
+        (self.context.datastore.write(|_| batch).await).map_err(|it| it.to_string())?;
         self.planning = planning;
         Ok(())
     }

@@ -14,7 +14,7 @@ impl Controller {
         if ended.is_empty() {
             return Ok(());
         }
-        let (datastore, events) = (self.with.datastore.clone(), self.with.events.clone());
+        let (datastore, events) = (self.context.datastore.clone(), self.context.events.clone());
         let record = move || {
             datastore.change(|state| {
                 // A client may have extended the lease just now.
@@ -42,8 +42,8 @@ impl Controller {
     /// Each record as it is, and as it is to be. The terms are those of the latest request.
     fn ended_leases(&self) -> Vec<[Record; 2]> {
         let (plan, now) = (self.planning.deployment(), SystemTime::now());
-        let traffic = self.with.southbound.traffic();
-        let records = &self.with.datastore.read().intent.streams;
+        let traffic = self.context.southbound.traffic();
+        let records = &self.context.datastore.read().intent.streams;
         let leased = records.values().filter(|it| {
             it.holding != Holding::Nothing && !it.computing && lease::has_terms(&it.request.request)
         });

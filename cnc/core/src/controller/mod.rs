@@ -40,25 +40,24 @@ use crate::intent::{Edit, Intent};
 use crate::metrics::Metrics;
 use crate::outages::Outages;
 use crate::rollout::{Failed, Rollout, Southbound};
-use crate::topology::Drivers;
-use crate::topology::Inventory;
+use crate::topology::{Drivers, Inventory};
 
 /// What the controller works with.
 pub struct Context {
     pub datastore: Arc<Datastore>,
     pub southbound: Arc<Southbound>,
     pub events: Events,
-    pub addresses: Box<dyn Drivers>,
+    pub drivers: Box<dyn Drivers>,
     pub timing: Timing,
     pub metrics: Metrics,
     pub stop: CancellationToken,
 }
 
 pub struct Controller {
-    with: Context,
+    context: Context,
     /// Matches the ledger's committed plan.
     planning: Planning,
-    asked: mpsc::Receiver<(Command, Actor)>,
+    commands: mpsc::Receiver<(Command, Actor)>,
     /// For whom the present work is.
     actor: Actor,
     turns: Turns,
@@ -85,14 +84,14 @@ struct Planned {
 
 impl Controller {
     /// The handle, and the task, which finishes the change under way before it stops.
-    pub fn start(with: Context, planning: Planning) -> (Handle, impl Future<Output = ()>) {
+    pub fn start(context: Context, planning: Planning) -> (Handle, impl Future<Output = ()>) {
         let work = Arc::new(Notify::new());
-        let (commands, asked) = mpsc::channel(1);
-        let handle = Handle::new(work.clone(), commands);
+        let (sender, commands) = mpsc::channel(1);
+        let handle = Handle::new(work.clone(), sender);
         let mut this = Self {
-            with,
+            context,
             planning,
-            asked,
+            commands,
             actor: Actor::default(),
             turns: Turns::default(),
             previews: Previews::default(),
@@ -104,7 +103,7 @@ impl Controller {
             cut: BTreeMap::new(),
         };
         let task = async move {
-            let (southbound, stop) = (this.with.southbound.clone(), this.with.stop.clone());
+            let (southbound, stop) = (this.context.southbound.clone(), this.context.stop.clone());
             while !stop.is_cancelled() {
                 if this.round().await {
                     work.notify_one();
@@ -113,10 +112,10 @@ impl Controller {
                     // A command that waits has its turn between any two rounds.
                     biased;
                     () = stop.cancelled() => {}
-                    Some(command) = this.asked.recv() => this.obey(command).await,
+                    Some(command) = this.commands.recv() => this.handle(command).await,
                     () = work.notified() => {}
-                    () = southbound.news.notified() => {}
-                    () = tokio::time::sleep(this.with.timing.watch_interval.into()) => {}
+                    () = southbound.changed.notified() => {}
+                    () = tokio::time::sleep(this.context.timing.watch_interval.into()) => {}
                 }
             }
         };
@@ -127,7 +126,7 @@ impl Controller {
     /// Returns whether another round should follow at once.
     async fn round(&mut self) -> bool {
         self.actor = Actor::default();
-        if let Err(cause) = self.follow_abilities().await {
+        if let Err(cause) = self.follow_capabilities().await {
             tracing::warn!(
                 cause,
                 "the plan does not follow the bridges' limits for now"
@@ -143,7 +142,7 @@ impl Controller {
             tracing::warn!(cause, "deleted streams keep their reservations for now");
         }
         self.resume_command().await;
-        self.answer_wishes().await.unwrap_or_else(|error| {
+        self.answer_requests().await.unwrap_or_else(|error| {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
             false
         })
@@ -151,7 +150,7 @@ impl Controller {
 
     /// Has the logs and the audit log name the requests that have led to work on these streams.
     fn work_on(&mut self, streams: impl IntoIterator<Item = StreamId>) -> tracing::Span {
-        self.actor = self.with.datastore.read().on_behalf_of(streams);
+        self.actor = self.context.datastore.read().on_behalf_of(streams);
         tracing::info_span!("change", request = self.actor.request)
     }
 
@@ -165,14 +164,14 @@ impl Controller {
         T: Send + 'static,
         Change: FnOnce(&Planning, &dyn planner::Deadline) -> Result<T, String> + Send + 'static,
     {
-        let shunned = self
-            .with
+        let avoided = self
+            .context
             .southbound
             .outages()
-            .shunned(self.planning.network());
-        self.planning = self.planning.avoiding(&shunned);
-        let (planning, stop) = (self.planning.clone(), self.with.stop.child_token());
-        let limit = Duration::from(self.with.timing.time_limit);
+            .avoided(self.planning.network());
+        self.planning = self.planning.avoiding(&avoided);
+        let (planning, stop) = (self.planning.clone(), self.context.stop.child_token());
+        let limit = Duration::from(self.context.timing.time_limit);
         async move {
             let _on_drop = stop.clone().drop_guard();
             let planned = tokio::task::spawn_blocking(move || {
@@ -202,12 +201,16 @@ impl Controller {
             planning: took,
             inventory,
         };
-        let (started, outages) = (Instant::now(), self.with.southbound.outages());
+        let (started, outages) = (Instant::now(), self.context.southbound.outages());
         let others_wait =
             |late: &[&str]| self.has_work_without(late, planning.deployment(), cause, &outages);
-        let outcome = (self.with.southbound.roll_out(rollout, &others_wait, answer)).await;
+        let outcome = (self
+            .context
+            .southbound
+            .roll_out(rollout, &others_wait, answer))
+        .await;
         if !matches!(outcome, Err(Failed::Late(_))) {
-            (self.with.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+            (self.context.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
         }
         outcome?;
         let old = std::mem::replace(&mut self.planning, planning);
@@ -223,12 +226,12 @@ impl Controller {
                 FailureCode::NONE,
             ))
         });
-        self.with.events.announce(Work::Configure, outcomes);
+        self.context.events.announce(Work::Configure, outcomes);
         Ok(())
     }
 
     fn announce<'a>(&self, work: Work, verdicts: impl IntoIterator<Item = &'a Verdict>) {
-        let intent = &self.with.datastore.read().intent;
+        let intent = &self.context.datastore.read().intent;
         let outcomes = verdicts.into_iter().filter_map(|verdict| {
             let code = verdict.failure().map_or(FailureCode::NONE, |it| it.code);
             Some((
@@ -237,7 +240,7 @@ impl Controller {
                 code,
             ))
         });
-        self.with.events.announce(work, outcomes);
+        self.context.events.announce(work, outcomes);
     }
 
     /// Logs the streams that have lost their place or found none, and tells their CUCs.

@@ -25,13 +25,13 @@ impl Controller {
         let planned = self.plan(move |planning, _| Ok(planning.in_mode(mode.as_deref())));
         let (planning, took) = planned.await.map_err(Declined::Failed)?;
         let planning = planning.map_err(|failure| {
-            let intent = &self.with.datastore.read().intent;
+            let intent = &self.context.datastore.read().intent;
             Declined::Conflict(crate::admission::with_names(intent, None, failure).reason)
         })?;
         let after = planning.deployment().clone();
         if switch.is_dry {
             let report = Report::new(before, after, Vec::new());
-            return Err(Unfinished::ToRehearse(report.into()));
+            return Err(Unfinished::DryRun(report.into()));
         }
         if before.mode() != after.mode() {
             let how = (Cause::Mode, None);

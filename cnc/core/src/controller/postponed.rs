@@ -9,10 +9,11 @@ use super::handle::Command;
 use super::{Controller, Declined, Request};
 use crate::audit::Actor;
 use crate::deployment::{Deployment, crosses};
+use crate::health::Late;
 use crate::history::Cause;
 use crate::intent::{Intent, Record};
 use crate::outages::Outages;
-use crate::rollout::{Failed, Late};
+use crate::rollout::Failed;
 
 #[derive(Default)]
 pub struct Postponed {
@@ -83,14 +84,14 @@ impl Controller {
         };
         // It would take away streams that were admitted after it was given.
         let is_stale = matches!(waiting.command, Command::Plan(Request::Restore { .. }, _))
-            && waiting.plan != self.with.datastore.read().plan_number();
+            && waiting.plan != self.context.datastore.read().plan_number();
         match outcome(&waiting.late) {
             None => self.postponed.command = Some(waiting),
             Some(Ok(())) if is_stale => {
                 let cause = "the plan has changed while this waited for a bridge; ask again";
                 waiting.command.decline(Declined::Conflict(cause.into()));
             }
-            Some(Ok(())) => self.obey((waiting.command, waiting.actor)).await,
+            Some(Ok(())) => self.handle((waiting.command, waiting.actor)).await,
             Some(Err(failed)) => (waiting.command).decline(Declined::Failed(failed.to_string())),
         }
     }
@@ -104,9 +105,9 @@ impl Controller {
         cause: Cause,
         known: &Outages,
     ) -> bool {
-        if !self.asked.is_empty()
+        if !self.commands.is_empty()
             || self.postponed.has_news()
-            || *self.with.southbound.outages() != *known
+            || *self.context.southbound.outages() != *known
         {
             return true;
         }
@@ -119,7 +120,7 @@ impl Controller {
             return true;
         }
         let removable = self.removable();
-        let state = self.with.datastore.read();
+        let state = self.context.datastore.read();
         let due = self
             .postponed
             .due(&state.intent)

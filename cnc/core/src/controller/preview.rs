@@ -77,13 +77,13 @@ impl Controller {
     }
 
     /// What a round would make of these removals and wishes.
-    pub(super) fn rehearse(
+    pub(super) fn dry_run(
         &mut self,
         removals: Vec<StreamId>,
         pending_requests: Vec<PendingRequest>,
         reply: Reply<Report>,
     ) {
-        let outages = self.with.southbound.outages();
+        let outages = self.context.southbound.outages();
         let search = self.plan(move |planning, watch| {
             let rest = planning.without(&removals)?;
             let (next, verdicts) = rest.admit_despite(&outages, pending_requests, watch);
@@ -100,7 +100,7 @@ impl Controller {
     ) {
         let (before, southbound) = (
             self.planning.deployment().clone(),
-            self.with.southbound.clone(),
+            self.context.southbound.clone(),
         );
         // Only the search takes room, so a dry run that waits for a bridge holds up no other.
         let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
@@ -110,7 +110,7 @@ impl Controller {
                 token,
                 ..Report::new(before, planning.deployment().clone(), verdicts)
             };
-            let report = report.rehearsed(&southbound).await;
+            let report = report.with_dry_runs(&southbound).await;
             if report.token.is_some() {
                 let preview = (report.clone(), Planned { planning, took });
                 *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
@@ -163,14 +163,14 @@ mod tests {
     #[tokio::test]
     async fn two_previews_run_at_once_and_a_third_waits_for_one_to_end() {
         let mut previews = Previews::default();
-        let (tell, mut started) = mpsc::unbounded_channel();
+        let (notify, mut started) = mpsc::unbounded_channel();
         let mut holds = Vec::new();
         for number in 1..=3 {
             let (hold, released) = oneshot::channel::<()>();
             holds.push(hold);
-            let tell = tell.clone();
+            let notify = notify.clone();
             let search = previews.queued(async move {
-                tell.send(number).unwrap();
+                notify.send(number).unwrap();
                 released.await.unwrap_err();
             });
             previews.spawn(search);

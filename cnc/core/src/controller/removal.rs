@@ -51,18 +51,19 @@ impl Controller {
                 tracing::info!(count = ended.len(), "removed streams");
             } else {
                 self.stuck.0.extend(&ended);
-                self.stuck.1 = Instant::now() + Duration::from(self.with.timing.reconcile_interval);
+                self.stuck.1 =
+                    Instant::now() + Duration::from(self.context.timing.reconcile_interval);
             }
             if is_late {
                 break;
             }
             // A removal knows no other codes than 0 and 1.
             let code = FailureCode::new(deployed.is_err().into());
-            let records = &self.with.datastore.read().intent.streams;
+            let records = &self.context.datastore.read().intent.streams;
             // Its owner has heard of the expiry, and the stream is still there to be read.
             ended.retain(|id| !records.get(id).is_some_and(Record::has_expired));
             let owned = |id| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
-            (self.with.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
+            (self.context.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
         }
         outcome
     }
@@ -71,7 +72,7 @@ impl Controller {
     pub(super) fn removable(&self) -> Vec<StreamId> {
         let plan = self.planning.deployment();
         let mut ids: Vec<_> = {
-            let records = &self.with.datastore.read().intent.streams;
+            let records = &self.context.datastore.read().intent.streams;
             let is_held = |id: &StreamId| {
                 records
                     .get(id)
@@ -84,7 +85,7 @@ impl Controller {
                 .collect()
         };
         if !ids.is_empty() {
-            let mut faulty = self.with.southbound.health();
+            let mut faulty = self.context.southbound.health();
             faulty.retain(|(_, health)| health.fault.is_some() || health.late().is_some());
             let waits = |id| {
                 plan.get(id)

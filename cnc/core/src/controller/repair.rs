@@ -16,7 +16,7 @@ impl Controller {
     /// A stream that has been moved stays where it is when the fault is gone.
     pub(super) async fn reroute(&mut self) -> Result<(), String> {
         let (outages, plan) = (
-            self.with.southbound.outages(),
+            self.context.southbound.outages(),
             self.planning.deployment().clone(),
         );
         let is_done =
@@ -27,11 +27,11 @@ impl Controller {
             return Ok(());
         }
         let moved = self.move_off(&outages).await;
-        self.tell_of_cuts(&outages);
+        self.notify_of_cuts(&outages);
         match moved {
             Ok(()) => self.repaired = Some((outages, self.planning.deployment().clone())),
             Err(_) => {
-                let next = Instant::now() + Duration::from(self.with.timing.watch_interval);
+                let next = Instant::now() + Duration::from(self.context.timing.watch_interval);
                 self.next_repair = Some((outages, next));
             }
         }
@@ -72,7 +72,7 @@ impl Controller {
         outcome
     }
 
-    fn tell_of_cuts(&mut self, outages: &Outages) {
+    fn notify_of_cuts(&mut self, outages: &Outages) {
         let plan = self.planning.deployment();
         let ids = plan.leaving(&outages.broken(plan.network()));
         let cut = ids.into_iter().filter_map(|id| {
@@ -91,7 +91,7 @@ impl Controller {
         let codes = newly.chain(mended.map(|id| (id, &FailureCode::NONE)));
         let outcomes = codes
             .filter_map(|(id, code)| Some((plan.bookings().get(id)?.owner.clone(), *id, *code)));
-        self.with.events.announce(Work::Configure, outcomes);
+        self.context.events.announce(Work::Configure, outcomes);
         self.cut = cut;
     }
 }

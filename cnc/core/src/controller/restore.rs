@@ -17,7 +17,7 @@ impl Controller {
         number: u32,
         is_dry: bool,
     ) -> Result<Report, Unfinished> {
-        let datastore = self.with.datastore.clone();
+        let datastore = self.context.datastore.clone();
         if !datastore.read().remembers(number) {
             return Err(Declined::Forgotten(number).into());
         }
@@ -38,7 +38,7 @@ impl Controller {
             self.planning.deployment().clone(),
             planning.deployment().clone(),
         );
-        let broken = self.with.southbound.outages().broken(after.network());
+        let broken = self.context.southbound.outages().broken(after.network());
         let placed = Vec::from_iter(before.moves(&after).filter_map(|(_, [_, new])| new));
         if let Some(hop) = placed
             .into_iter()
@@ -47,8 +47,8 @@ impl Controller {
         {
             return Err(misfit(format!("{} is out of order", hop.from)).into());
         }
-        check_owners(&self.with.datastore.read().intent, &before, &after)?;
-        check_names(&self.with.datastore.read().intent, &after)?;
+        check_owners(&self.context.datastore.read().intent, &before, &after)?;
+        check_names(&self.context.datastore.read().intent, &after)?;
 
         let lost = before
             .bookings()
@@ -63,13 +63,13 @@ impl Controller {
             .collect();
         if is_dry {
             let report = Report::new(before, after, verdicts);
-            return Err(Unfinished::ToRehearse(report.into()));
+            return Err(Unfinished::DryRun(report.into()));
         }
         let (answers, restored) = (verdicts.clone(), after.clone());
         let answer = move |intent: &Intent| {
             [
                 admission::edits(intent, answers),
-                revived(intent, &restored),
+                restored_records(intent, &restored),
             ]
             .concat()
         };
@@ -122,7 +122,7 @@ fn check_names(intent: &Intent, plan: &Deployment) -> Result<(), Declined> {
 
 /// Gives each stream of the plan the request that it then had, under its CUC.
 /// A change that a CUC has asked for since, and not been given, is still wanted.
-fn revived(intent: &Intent, plan: &Deployment) -> Vec<Edit> {
+fn restored_records(intent: &Intent, plan: &Deployment) -> Vec<Edit> {
     let (mut edits, mut cucs) = (Vec::new(), BTreeSet::new());
     for (id, booking) in plan.bookings() {
         let owner = &booking.owner;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use netconf::Footprint;
+use bridge_model::Footprint;
 
 use crate::audit::Actor;
 use crate::deployment::{Delta, Deployment, Document};
@@ -23,7 +23,7 @@ pub struct Contents {
     pub has_pending: bool,
     /// What Tactus may have left on each bridge.
     pub footprints: BTreeMap<String, Footprint>,
-    /// The NETCONF session through which the last owner may still write to each bridge.
+    /// The session through which the last owner may still write to each bridge.
     pub sessions: BTreeMap<String, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
@@ -54,7 +54,7 @@ pub enum PlanStep {
         undo: Delta,
         entry: Box<Entry>,
     },
-    /// The committed plan as it was, verified on another ground.
+    /// The committed plan as it was, verified on another inventory.
     Keep(Arc<Deployment>),
     /// Forgets the pending plan.
     Abandon,

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::Footprint;
 use cnc_store::{Fallible, Row, number};
-use netconf::Footprint;
 
 use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, SESSION, STREAM};
 use crate::audit;

@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, SystemTime};
 
+use bridge_model::Footprint;
 use cnc_store::{Error, Ownership, Store};
-use netconf::Footprint;
 use uni_model::StreamId;
 
 pub use self::batch::{Batch, Contents, PlanStep};
@@ -49,7 +49,7 @@ pub struct State {
     pub footprints: BTreeMap<String, Footprint>,
     /// No configuration has changed since.
     pub modified: SystemTime,
-    /// By bridge: the NETCONF session of an earlier term, until this one has put its own on record.
+    /// By bridge: the session of an earlier term, until this one has put its own on record.
     pub former_sessions: BTreeMap<String, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
@@ -104,9 +104,9 @@ impl State {
 
     fn apply(&mut self, batch: Batch, keep: Retention) {
         self.trace(&batch);
-        let is_rewired =
+        let has_new_topology =
             (batch.inventory.as_ref()).is_some_and(|it| it.topology != self.inventory.topology);
-        if is_rewired
+        if has_new_topology
             || batch
                 .edits
                 .iter()

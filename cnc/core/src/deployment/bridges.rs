@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use netconf::{BridgeConfig, PortConfig, StreamConfig};
+use bridge_model::{BridgeConfig, PortConfig, StreamConfig};
 use planner::{Port, Role, VerifiedPlan};
 use uni_model::{Pcp, Reservation, StreamPlan, TrafficClass};
 

@@ -8,17 +8,15 @@ mod policing;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use bridge_model::StreamKey;
 use planner::{Device, Network, Role, VerifiedPlan};
 use uni_model::uni::{IdleSlope, PortSchedule};
-use uni_model::{Filter, Hop, MacAddress, PortName, PortPlan, Reservation, StreamId, VlanId};
+use uni_model::{Filter, Hop, PortName, PortPlan, Reservation, StreamId};
 
 pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
 pub use self::policing::unpoliced;
-
-/// The destination and VLAN by which bridges know a stream.
-pub type Address = (MacAddress, VlanId);
 
 /// What a plan holds for a stream, whether or not that runs in the present mode.
 #[derive(Clone, Copy)]
@@ -180,7 +178,7 @@ impl Deployment {
     }
 }
 
-pub fn address(reservation: &Reservation) -> Option<Address> {
+pub fn address(reservation: &Reservation) -> Option<StreamKey> {
     reservation.destination.zip(reservation.vlan)
 }
 

@@ -1,16 +1,24 @@
 //! How a bridge was when it was last asked.
 
+mod fault;
+mod lateness;
 mod traffic;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use netconf::{Abilities, ClockState, Held, Profile, Vitals};
+use bridge_model::driver::Description;
+use bridge_model::{BridgeState, ClockState, OperStatus, PortCapabilities};
 use uni_model::Nanos;
 
-use self::traffic::Tallies;
+pub use self::fault::Fault;
+pub use self::lateness::Late;
+use self::lateness::LateThreshold;
+use self::traffic::FilterHistory;
 pub use self::traffic::Traffic;
-use crate::rollout::lateness::{Late, Patience};
+
+/// A clock must be off for this many readings in a row before streams are moved for it.
+pub(crate) const STEADY_READINGS: u32 = 3;
 
 #[derive(Debug, Clone, Default)]
 pub struct Health {
@@ -18,23 +26,26 @@ pub struct Health {
     pub address: (String, u16),
     /// Why it does not match the committed plan, or cannot be compared with it.
     pub fault: Option<String>,
-    /// The ports that lacked something of that plan when a repair last failed, and how many in a row have.
-    pub unmended: (BTreeSet<String>, u32),
+    /// How many repairs in a row have failed.
+    pub failed_repairs: u32,
+    /// The ports that lacked something of the plan at the latest of those.
+    pub lacking_ports: BTreeSet<String>,
     /// Why the committed plan does not keep to the limits that it now reports.
-    pub misfit: Option<String>,
+    pub limit_fault: Option<String>,
     /// A change has left it to its reconciler.
     pub is_behind: bool,
-    /// The latest work on it that nobody waited for.
-    pub left_behind: Option<Late>,
-    pub patience: Patience,
+    /// The latest work on it that others have stopped waiting for.
+    pub late_work: Option<Late>,
+    pub late_threshold: LateThreshold,
     pub is_reachable: bool,
     pub checks: u32,
     pub repairs: u32,
-    pub profile: Option<Profile>,
+    /// What it speaks and offers. None until it has been reached.
+    pub description: Option<Description>,
     /// By port. None until it has been read.
-    pub abilities: Option<Arc<BTreeMap<String, Abilities>>>,
-    pub vitals: Vitals,
-    pub tallies: Tallies,
+    pub capabilities: Option<Arc<BTreeMap<String, PortCapabilities>>>,
+    pub status: OperStatus,
+    pub filter_counts: FilterHistory,
     pub clock_fault: Option<&'static str>,
     /// How often in a row its clock was found as it is now.
     pub steady_readings: u32,
@@ -45,40 +56,40 @@ pub struct Health {
 impl Health {
     /// The work that it has yet to answer, if others have stopped waiting for that.
     pub fn late(&self) -> Option<&Late> {
-        (self.left_behind.as_ref()).filter(|it| it.outcome().is_none())
+        (self.late_work.as_ref()).filter(|it| it.outcome().is_none())
     }
 
     /// `allowed` is the clock error that the plan assumes. Returns whether outages may have changed.
-    pub fn note_vitals(&mut self, vitals: Vitals, allowed: Nanos) -> bool {
-        let fault = vitals
+    pub fn note_status(&mut self, status: OperStatus, allowed: Nanos) -> bool {
+        let fault = status
             .clock
             .as_ref()
             .and_then(|it| clock_fault(it, allowed));
-        let grandmaster = |it: &Vitals| it.clock.as_ref().and_then(|it| it.grandmaster.clone());
-        if (fault, grandmaster(&vitals)) != (self.clock_fault, grandmaster(&self.vitals)) {
+        let grandmaster = |it: &OperStatus| it.clock.as_ref().and_then(|it| it.grandmaster.clone());
+        if (fault, grandmaster(&status)) != (self.clock_fault, grandmaster(&self.status)) {
             self.steady_readings = 0;
         }
         self.steady_readings = self.steady_readings.saturating_add(1);
-        let has_news = vitals.down != self.vitals.down || self.steady_readings <= 3;
-        (self.vitals, self.clock_fault) = (vitals, fault);
+        let has_news = status.down != self.status.down || self.steady_readings <= STEADY_READINGS;
+        (self.status, self.clock_fault) = (status, fault);
         has_news
     }
 
     /// Returns whether they have changed. What a port without a link says of speed is passed over.
-    pub fn note_abilities(&mut self, held: &Held) -> bool {
+    pub fn note_capabilities(&mut self, held: &BridgeState) -> bool {
         let ports = held.ports.iter().map(|(name, port)| {
-            let mut can = port.abilities();
-            if held.vitals.down.contains(name) {
-                let earlier = self.abilities.as_ref().and_then(|it| it.get(name));
+            let mut can = port.capabilities();
+            if held.status.down.contains(name) {
+                let earlier = self.capabilities.as_ref().and_then(|it| it.get(name));
                 can.speed = earlier.and_then(|it| it.speed);
                 can.delay = earlier.and_then(|it| it.delay);
             }
             (name.clone(), can)
         });
-        let abilities = Some(Arc::new(ports.collect()));
-        let has_changed = abilities != self.abilities;
+        let capabilities = Some(Arc::new(ports.collect()));
+        let has_changed = capabilities != self.capabilities;
         if has_changed {
-            self.abilities = abilities;
+            self.capabilities = capabilities;
         }
         has_changed
     }

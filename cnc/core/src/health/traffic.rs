@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use netconf::Counters;
+use bridge_model::{Counters, StreamKey};
 use uni_model::Reservation;
 
-use crate::deployment::{Address, address};
+use crate::deployment::address;
 
 /// One bridge's filters, as of its last full reading.
 #[derive(Debug, Clone, Default)]
-pub struct Tallies(Arc<BTreeMap<Address, FilterCounts>>);
+pub struct FilterHistory(Arc<BTreeMap<StreamKey, FilterCounts>>);
 
 #[derive(Debug, Clone, Copy)]
 pub struct FilterCounts {
@@ -22,11 +22,11 @@ pub struct FilterCounts {
 }
 
 /// By bridge.
-pub struct Traffic(pub(crate) BTreeMap<String, Tallies>);
+pub struct Traffic(pub(crate) BTreeMap<String, FilterHistory>);
 
-impl Tallies {
-    pub fn note(&mut self, read: &BTreeMap<Address, Counters>, now: Instant) {
-        let tallies = read.iter().map(|(key, &counters)| {
+impl FilterHistory {
+    pub fn note(&mut self, read: &BTreeMap<StreamKey, Counters>, now: Instant) {
+        let filter_counts = read.iter().map(|(key, &counters)| {
             let same = (self.0.get(key)).filter(|it| it.counters.matching == counters.matching);
             let since = same.map_or(now, |it| it.since);
             let idle = now.saturating_duration_since(since);
@@ -39,11 +39,11 @@ impl Tallies {
                 },
             )
         });
-        self.0 = Arc::new(tallies.collect());
+        self.0 = Arc::new(filter_counts.collect());
     }
 
     /// A stream that takes over an address must not take over its idle time.
-    pub fn forget(&mut self, key: Address) {
+    pub fn forget(&mut self, key: StreamKey) {
         if self.0.contains_key(&key) {
             Arc::make_mut(&mut self.0).remove(&key);
         }
@@ -65,7 +65,7 @@ mod tests {
     #[test]
     fn a_stream_is_idle_only_between_equal_readings() {
         let key = (MacAddress::new([1; 6]), VlanId::new(5).unwrap());
-        let (start, mut tallies) = (Instant::now(), Tallies::default());
+        let (start, mut filter_counts) = (Instant::now(), FilterHistory::default());
         let mut idle = |second, matching| {
             let read = [(
                 key,
@@ -75,8 +75,8 @@ mod tests {
                 },
             )]
             .into();
-            tallies.note(&read, start + Duration::from_secs(second));
-            tallies.0[&key].idle.as_secs()
+            filter_counts.note(&read, start + Duration::from_secs(second));
+            filter_counts.0[&key].idle.as_secs()
         };
         let readings = [(5, 0), (10, 0), (15, 0), (20, 7), (25, 7), (30, 0)];
         assert_eq!(readings.map(|it| idle(it.0, it.1)), [0, 5, 10, 0, 5, 0]);

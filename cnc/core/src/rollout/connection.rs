@@ -3,52 +3,60 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use netconf::{Bridge, BridgeConfig, Cause, Change, Footprint, Held, Target};
+use bridge_model::driver::{Driver, ErrorKind, Session};
+use bridge_model::{BridgeConfig, BridgeState, Change, Footprint};
 use tokio::time::Instant;
 use uni_model::Nanos;
 
 use super::instant::Clock;
-use super::{Fault, Fence, Member};
-use crate::datastore::Batch;
-use crate::datastore::Datastore;
+use super::{Fault, Fence};
+use crate::datastore::{Batch, Datastore};
 
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
 const REQUESTS_PER_CHANGE: u32 = 4;
 
-pub struct Link {
+pub struct Connection {
     pub name: String,
-    target: Target,
-    session: Option<Bridge>,
+    driver: Arc<dyn Driver>,
+    session: Option<Box<dyn Session>>,
+    /// For one request.
+    deadline: Duration,
     fence: Fence,
     datastore: Arc<Datastore>,
-    /// Its startup datastore may lag behind.
+    /// The configuration that it would restart from may lag behind.
     pub may_be_unsaved: bool,
     /// As of the last full reading.
     clock: Option<Clock>,
-    notice: Duration,
+    delivery_time: Duration,
 }
 
 /// What a bridge lacks, and its time.
-pub struct Survey {
+pub struct Diff {
     pub change: Change,
     pub clock: Option<Clock>,
     /// The cycles of all the gate lists that it is to run.
     pub cycles: Vec<Nanos>,
     /// How long a change may take to reach it, going by how long it took to read.
-    pub notice: Duration,
+    pub delivery_time: Duration,
 }
 
-impl Link {
-    pub fn new(name: String, target: Target, datastore: Arc<Datastore>) -> Self {
+impl Connection {
+    pub fn new(
+        name: &str,
+        driver: Arc<dyn Driver>,
+        datastore: Arc<Datastore>,
+        deadline: Duration,
+    ) -> Self {
         Self {
-            fence: Fence::new(datastore.clone(), &name),
-            name,
-            target,
+            fence: Fence::new(datastore.clone(), name),
+            name: name.to_owned(),
+            driver,
+            deadline,
             session: None,
             datastore,
             may_be_unsaved: true,
             clock: None,
-            notice: Duration::ZERO,
+            delivery_time: Duration::ZERO,
         }
     }
 
@@ -67,24 +75,23 @@ impl Link {
     }
 
     /// Whether a restart could bring back what has been removed, which must then stay on record.
-    pub(super) fn may_start_stale(&self, member: &Member) -> bool {
-        let has_startup = (self.session.as_ref()).is_some_and(|it| it.profile().has_startup);
-        has_startup && member.contact.saves && self.may_be_unsaved
+    pub fn may_start_stale(&self) -> bool {
+        self.may_be_unsaved && (self.session.as_ref()).is_some_and(|it| it.needs_saving())
     }
 
-    pub fn open_session(&mut self) -> Option<&mut Bridge> {
+    pub fn open_session(&mut self) -> Option<&mut Box<dyn Session>> {
         self.session.as_mut().filter(|it| it.is_open())
     }
 
-    pub async fn session(&mut self) -> Result<&mut Bridge, Fault> {
+    pub async fn session(&mut self) -> Result<&mut Box<dyn Session>, Fault> {
         self.fence.check()?;
-        let session = match self.session.take().filter(Bridge::is_open) {
+        let session = match self.session.take().filter(|it| it.is_open()) {
             Some(session) => session,
             None => {
                 self.may_be_unsaved = true;
-                let connected = Bridge::connect(&self.target).await;
+                let connected = self.driver.connect().await;
                 let mut session = connected.map_err(|error| Fault::of(&self.name, &error))?;
-                self.fence.admit(&mut session).await?;
+                self.fence.admit(&mut *session).await?;
                 session
             }
         };
@@ -93,33 +100,31 @@ impl Link {
 
     /// What takes the bridge to `config`, going by its last reading if that is good enough.
     /// The read-back finds out if it was not.
-    pub async fn survey_quickly(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
-        // Only a bridge that stages an edit objects to an outdated one before it has made any of it.
-        let stages = |it: &&Bridge| it.profile().has_candidate && !self.target.delete_first;
-        let known = self.session.as_ref().filter(stages).and_then(Bridge::known);
-        match known.map(|held| self.survey_of(held, config)) {
-            Some(Ok(survey)) if !survey.change.needs_fresh_reading() => Ok(survey),
-            _ => self.survey(config).await,
+    pub async fn diff_from_cache(&mut self, config: &BridgeConfig) -> Result<Diff, Fault> {
+        let known = self.session.as_ref().and_then(|it| it.cached_state());
+        match known.map(|held| self.diff_of(held, config)) {
+            Some(Ok(diff)) if !diff.change.needs_fresh_reading() => Ok(diff),
+            _ => self.diff(config).await,
         }
     }
 
-    pub async fn survey(&mut self, config: &BridgeConfig) -> Result<Survey, Fault> {
+    pub async fn diff(&mut self, config: &BridgeConfig) -> Result<Diff, Fault> {
         let held = self.read().await?;
-        self.survey_of(&held, config)
+        self.diff_of(&held, config)
     }
 
-    pub fn survey_of(&self, held: &Held, config: &BridgeConfig) -> Result<Survey, Fault> {
+    pub fn diff_of(&self, held: &BridgeState, config: &BridgeConfig) -> Result<Diff, Fault> {
         let change = Change::between(held, config, &self.made());
         let lists = config.ports.values().filter_map(|port| port.gates.as_ref());
-        Ok(Survey {
+        Ok(Diff {
             change: change.map_err(|conflict| Fault::new(&self.name, conflict))?,
             clock: self.clock,
             cycles: lists.map(|it| it.cycle()).collect(),
-            notice: self.notice,
+            delivery_time: self.delivery_time,
         })
     }
 
-    pub async fn read(&mut self) -> Result<Held, Fault> {
+    pub async fn read(&mut self) -> Result<BridgeState, Fault> {
         let mut may_retry = self.open_session().is_some();
         loop {
             let session = self.session().await?;
@@ -127,13 +132,13 @@ impl Link {
             match session.read().await {
                 Ok(held) => {
                     self.clock = held.clock.map(Clock::showing);
-                    self.notice =
-                        (started.elapsed() * REQUESTS_PER_CHANGE).min(self.target.deadline);
+                    self.delivery_time =
+                        (started.elapsed() * REQUESTS_PER_CHANGE).min(self.deadline);
                     self.complete_footprint(&held).await?;
                     return Ok(held);
                 }
                 // The bridge may have restarted while the session lay idle.
-                Err(error) if may_retry && matches!(error.cause, Cause::Connection(_)) => {
+                Err(error) if may_retry && error.kind == ErrorKind::Disconnected => {
                     may_retry = false
                 }
                 Err(error) => return Err(Fault::of(&self.name, &error)),
@@ -142,7 +147,7 @@ impl Link {
     }
 
     /// After a restore onto a lost store, only the bridge knows what was put on it since the backup.
-    async fn complete_footprint(&self, held: &Held) -> Result<(), Fault> {
+    async fn complete_footprint(&self, held: &BridgeState) -> Result<(), Fault> {
         let mut made = self.made();
         if !made.is_partial {
             return Ok(());

@@ -3,19 +3,18 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use bridge_model::BridgeConfig;
 use futures::StreamExt;
 use futures::stream::FuturesUnordered;
-use netconf::BridgeConfig;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 use tracing::Instrument;
 
-use super::lateness::POLL;
 use super::participant::{Order, Participant, Report};
-use super::{Fault, Late, Member, Rollout, Southbound, Survey};
+use super::{Diff, Fault, Late, ManagedBridge, POLL, Rollout, Southbound};
 
 /// A large edit takes any bridge longer.
-const PATIENCE_PER_STREAM: Duration = Duration::from_millis(2);
+const ALLOWANCE_PER_STREAM: Duration = Duration::from_millis(2);
 /// Nobody watches the links of a bridge while a change has it. So even if no work waits, those that
 /// have answered are held only this long for one that is late.
 const LONGEST_HOLD: Duration = Duration::from_secs(2);
@@ -23,20 +22,20 @@ const LONGEST_HOLD: Duration = Duration::from_secs(2);
 /// Given the late bridges, it says whether other work could be done without them.
 pub type OthersWait<'a> = &'a (dyn Fn(&[&str]) -> bool + Sync);
 
-pub(super) struct Parties<'a> {
+pub(super) struct Coordinator<'a> {
     pub southbound: &'a Southbound,
-    pub all: Vec<Party>,
+    pub all: Vec<Peer>,
     others_wait: OthersWait<'a>,
-    /// On top of the patience with each bridge.
+    /// On top of the time after which each bridge counts as late.
     allowance: Duration,
 }
 
-/// A bridge that the change touches. Its participant ends when this is dropped.
-pub(super) struct Party {
-    pub member: Arc<Member>,
+/// The coordinator's end of one bridge's participant. That ends when this is dropped.
+pub(super) struct Peer {
+    pub managed: Arc<ManagedBridge>,
     pub next: Arc<BridgeConfig>,
     /// As of its latest reports.
-    pub survey: Option<Arc<Survey>>,
+    pub diff: Option<Arc<Diff>>,
     pub is_staged: bool,
     pub may_start_stale: bool,
     work: Late,
@@ -47,15 +46,15 @@ pub(super) struct Party {
 }
 
 /// A step that not all have taken. Without faults, some were left behind.
-pub(super) struct Setback {
+pub(super) struct StepFailure {
     pub faults: Vec<Fault>,
     /// Whether any bridge may have made the change.
     pub has_committed: bool,
 }
 
-impl Party {
+impl Peer {
     /// Its first report says that it has its bridge to itself.
-    fn start(southbound: &Arc<Southbound>, member: Arc<Member>, rollout: &Rollout) -> Self {
+    fn start(southbound: &Arc<Southbound>, managed: Arc<ManagedBridge>, rollout: &Rollout) -> Self {
         let ((orders, ordered), (reported, reports)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         let mut participant = Participant {
@@ -63,102 +62,105 @@ impl Party {
             reports: reported,
             has_committed: false,
         };
-        let party = Self {
-            next: Arc::new(rollout.next.config_of(&member.name)),
-            survey: None,
+        let peer = Self {
+            next: Arc::new(rollout.next.config_of(&managed.name)),
+            diff: None,
             is_staged: false,
             may_start_stale: true,
-            work: Late::new(&member.name),
+            work: Late::new(&managed.name),
             is_left_behind: false,
             owes_report: true,
-            member: member.clone(),
+            managed: managed.clone(),
             orders,
             reports,
         };
         let lost = southbound.datastore.ownership.lost.clone();
-        let (southbound, work) = (southbound.clone(), party.work.clone());
+        let (southbound, work) = (southbound.clone(), peer.work.clone());
         let task = async move {
-            let outcome = participant.run(&southbound, &member).await;
-            let slowest_answer = member.contact.target.silence.take_slowest_answer();
+            let outcome = participant.run(&southbound, &managed).await;
+            let slowest_answer = managed.driver.response_timer().take_slowest_answer();
             match participant.has_committed {
-                true => member.health().patience.learn(slowest_answer),
-                false => member.health().patience.raise(slowest_answer),
+                true => managed.health().late_threshold.learn(slowest_answer),
+                false => managed.health().late_threshold.raise(slowest_answer),
             }
             drop(participant);
-            southbound.settle(&member, &work, outcome);
+            southbound.finish(&managed, &work, outcome);
         };
-        let task = netconf::on_behalf_of(rollout.actor.request.clone(), task);
+        let task = bridge_model::request_id::on_behalf_of(rollout.actor.request.clone(), task);
         tokio::spawn(lost.run_until_cancelled_owned(task).in_current_span());
-        party
+        peer
     }
 
     /// Returns its name once it has reported.
-    async fn hear(&mut self) -> (String, Option<Fault>) {
-        let name = self.member.name.clone();
+    async fn receive(&mut self) -> (String, Option<Fault>) {
+        let name = self.managed.name.clone();
         let report = self.reports.recv().await;
         self.owes_report = false;
         match report.unwrap_or_else(|| Err(Fault::new(&name, "it has left the change"))) {
-            Ok(Report::Surveyed(survey)) => self.survey = Some(survey),
+            Ok(Report::Diffed(diff)) => self.diff = Some(diff),
             Ok(Report::Prepared { is_staged }) => self.is_staged = is_staged,
             Ok(Report::Idle { may_start_stale }) => self.may_start_stale = may_start_stale,
-            Ok(Report::OnTrial) => {}
+            Ok(Report::Unconfirmed) => {}
             Err(fault) => return (name, Some(fault)),
         }
         (name, None)
     }
 
     /// Its latest survey, unless that found nothing to write.
-    pub fn edit(&self) -> Option<&Arc<Survey>> {
-        self.survey.as_ref().filter(|it| !it.change.is_empty())
+    pub fn edit(&self) -> Option<&Arc<Diff>> {
+        self.diff.as_ref().filter(|it| !it.change.is_empty())
     }
 }
 
-impl<'a> Parties<'a> {
+impl<'a> Coordinator<'a> {
     /// Starts to lock each bridge against its reconciler. A step without orders waits for that.
     pub fn new(
         southbound: &'a Arc<Southbound>,
-        members: Vec<Arc<Member>>,
+        bridges: Vec<Arc<ManagedBridge>>,
         rollout: &Rollout,
         others_wait: OthersWait<'a>,
     ) -> Self {
         let committed = southbound.datastore.read().committed.clone();
         let streams = committed.moves(&rollout.next).count();
-        let start = |member| Party::start(southbound, member, rollout);
+        let start = |managed| Peer::start(southbound, managed, rollout);
         Self {
             southbound,
-            all: members.into_iter().map(start).collect(),
+            all: bridges.into_iter().map(start).collect(),
             others_wait,
-            allowance: PATIENCE_PER_STREAM * u32::try_from(streams).unwrap_or(u32::MAX),
+            allowance: ALLOWANCE_PER_STREAM * u32::try_from(streams).unwrap_or(u32::MAX),
         }
     }
 
-    /// Gives each party its order, if it has one, and waits for the reports. One that was left behind
+    /// Gives each peer its order, if it has one, and waits for the reports. One that was left behind
     /// follows its orders in its own time.
-    pub async fn step(&mut self, order: impl Fn(&Party) -> Option<Order>) -> Result<(), Setback> {
-        for party in &mut self.all {
-            if let Some(order) = order(party) {
-                let _unless_it_has_ended = party.orders.send(order);
-                party.owes_report = !party.is_left_behind;
+    pub async fn step(
+        &mut self,
+        order: impl Fn(&Peer) -> Option<Order>,
+    ) -> Result<(), StepFailure> {
+        for peer in &mut self.all {
+            if let Some(order) = order(peer) {
+                let _unless_it_has_ended = peer.orders.send(order);
+                peer.owes_report = !peer.is_left_behind;
             }
         }
         let faults = self.reports().await;
         let mut is_whole = faults.is_empty();
-        for party in self.all.iter_mut().filter(|it| it.owes_report) {
+        for peer in self.all.iter_mut().filter(|it| it.owes_report) {
             tracing::info!(
-                bridge = party.member.name,
+                bridge = peer.managed.name,
                 "a change does not wait for a late bridge"
             );
-            (party.owes_report, party.is_left_behind, is_whole) = (false, true, false);
-            self.southbound.mark_late(&party.member, &party.work);
+            (peer.owes_report, peer.is_left_behind, is_whole) = (false, true, false);
+            self.southbound.mark_late(&peer.managed, &peer.work);
         }
         let has_committed = false;
-        (is_whole.then_some(())).ok_or(Setback {
+        (is_whole.then_some(())).ok_or(StepFailure {
             faults,
             has_committed,
         })
     }
 
-    pub fn left_behind(&self) -> Vec<Late> {
+    pub fn late_work(&self) -> Vec<Late> {
         let left = self.all.iter().filter(|it| it.is_left_behind);
         left.map(|it| it.work.clone()).collect()
     }
@@ -167,9 +169,9 @@ impl<'a> Parties<'a> {
     async fn reports(&mut self) -> Vec<Fault> {
         let count = self.all.len();
         let owing = self.all.iter().filter(|it| it.owes_report);
-        let mut awaited: Vec<_> = owing.map(|it| it.member.clone()).collect();
+        let mut awaited: Vec<_> = owing.map(|it| it.managed.clone()).collect();
         let owing = self.all.iter_mut().filter(|it| it.owes_report);
-        let mut reports: FuturesUnordered<_> = owing.map(Party::hear).collect();
+        let mut reports: FuturesUnordered<_> = owing.map(Peer::receive).collect();
         let (started, mut latest, mut faults) = (Instant::now(), Duration::ZERO, Vec::new());
         loop {
             match timeout(POLL, reports.next()).await {

@@ -5,11 +5,10 @@
 
 use std::sync::Arc;
 
-use netconf::{Bridge, Cause};
+use bridge_model::driver::{ErrorKind, Session};
 
 use super::Fault;
-use crate::datastore::Batch;
-use crate::datastore::Datastore;
+use crate::datastore::{Batch, Datastore};
 
 pub struct Fence {
     datastore: Arc<Datastore>,
@@ -29,7 +28,7 @@ impl Fence {
     }
 
     /// Makes a new session the only one of the domain's CNCs.
-    pub async fn admit(&self, session: &mut Bridge) -> Result<(), Fault> {
+    pub async fn admit(&self, session: &mut dyn Session) -> Result<(), Fault> {
         if !self.datastore.ownership.is_leased() {
             return Ok(());
         }
@@ -40,20 +39,16 @@ impl Fence {
             .former_sessions
             .get(&self.bridge)
             .cloned();
-        let fault = |error| Fault::of(&self.bridge, &error);
-        // A bridge that has restarted may have given that id to us, or to somebody else.
-        if let Some(former) = former.as_ref().filter(|it| *it != session.session_id())
-            && !session.is_another_users(former).await.map_err(fault)?
-        {
-            match session.kill_session(former).await {
-                Err(error) if matches!(error.cause, Cause::Refused(_)) => tracing::warn!(
+        if let Some(former) = former {
+            match session.fence(&former).await {
+                Err(error) if error.kind == ErrorKind::Refused => tracing::warn!(
                     bridge = self.bridge, %error,
-                    "only its own clock keeps the former owner off this bridge; allow kill-session"
+                    "only its own clock keeps the former owner off this bridge"
                 ),
-                outcome => outcome.map_err(fault)?,
+                outcome => outcome.map_err(|error| Fault::of(&self.bridge, &error))?,
             }
         }
-        let sessions = vec![(self.bridge.clone(), Some(session.session_id().to_owned()))];
+        let sessions = vec![(self.bridge.clone(), Some(session.id()))];
         let recorded = self.datastore.write(|_| Batch {
             sessions,
             is_repair: true,

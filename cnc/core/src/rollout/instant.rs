@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use tokio::time::Instant;
 use uni_model::{Nanos, TaiInstant};
 
-use super::{Southbound, Survey};
+use super::{Diff, Southbound};
 use crate::arithmetic::least_common_multiple;
 
 /// TAI less UTC, since 2017. Used only when no bridge tells its time.
@@ -13,11 +13,11 @@ const LEAP_SECONDS: Duration = Duration::from_secs(37);
 /// Cycles that meet more rarely than this are not waited for.
 const LONGEST_SHARED_CYCLE: Nanos = Nanos::from_millis(2_000);
 
-/// The commits, the read-back with its patience, and the confirmations.
-const DEADLINES_ON_TRIAL: u32 = 6;
+/// The commits, the read-back with its wait for pending lists, and the confirmations.
+const DEADLINES_UNTIL_CONFIRMED: u32 = 6;
 
 /// The times of one switch-over.
-pub(super) struct Timetable {
+pub(super) struct SwitchOver {
     pub at: TaiInstant,
     /// The network's.
     pub clock: Clock,
@@ -29,16 +29,16 @@ pub(super) struct Timetable {
 
 impl Southbound {
     /// With `shares_boundary`, the instant starts a cycle on every port.
-    pub(super) fn timetable(&self, surveys: &[&Survey], shares_boundary: bool) -> Timetable {
-        let clock = Clock::leading(surveys.iter().filter_map(|it| it.clock));
-        let shared = surveys.iter().flat_map(|it| it.cycles.clone());
-        let lead = self.lead(surveys.iter().copied());
-        let at = switch_over(clock.now(), lead, shared.filter(|_| shares_boundary));
-        let ends = surveys.iter().filter_map(|survey| {
-            let boundaries = (survey.change.new_cycles()).filter_map(|it| at.next_boundary(it));
-            Some((survey.clock.unwrap_or(clock), boundaries.max()?))
+    pub(super) fn switch_over(&self, diffs: &[&Diff], shares_boundary: bool) -> SwitchOver {
+        let clock = Clock::leading(diffs.iter().filter_map(|it| it.clock));
+        let shared = diffs.iter().flat_map(|it| it.cycles.clone());
+        let lead = self.lead(diffs.iter().copied());
+        let at = switch_over_instant(clock.now(), lead, shared.filter(|_| shares_boundary));
+        let ends = diffs.iter().filter_map(|diff| {
+            let boundaries = (diff.change.new_cycles()).filter_map(|it| at.next_boundary(it));
+            Some((diff.clock.unwrap_or(clock), boundaries.max()?))
         });
-        Timetable {
+        SwitchOver {
             at,
             clock,
             deadline: self.timing.bridge_deadline.into(),
@@ -47,15 +47,15 @@ impl Southbound {
     }
 }
 
-impl Timetable {
+impl SwitchOver {
     pub fn until_switched(&self) -> Duration {
         let each = self.ends.iter().map(|(clock, last)| clock.until(*last));
         each.max().unwrap_or_default()
     }
 
     /// How long a commit may go unconfirmed.
-    pub fn trial(&self) -> Duration {
-        self.until_switched() + self.deadline * DEADLINES_ON_TRIAL
+    pub fn confirm_timeout(&self) -> Duration {
+        self.until_switched() + self.deadline * DEADLINES_UNTIL_CONFIRMED
     }
 }
 
@@ -102,7 +102,7 @@ fn later(instant: TaiInstant, by: Duration) -> TaiInstant {
 }
 
 /// An instant at least `lead` after `now`, on which each of `shared` starts a cycle if that is near.
-pub fn switch_over(
+pub fn switch_over_instant(
     now: TaiInstant,
     lead: Duration,
     shared: impl IntoIterator<Item = Nanos>,
@@ -124,7 +124,7 @@ mod tests {
 
     fn after(cycles: &[u64]) -> u64 {
         let now = TaiInstant::after_epoch(Nanos::new(10_001));
-        switch_over(
+        switch_over_instant(
             now,
             Duration::from_nanos(100),
             cycles.iter().copied().map(Nanos::new),

@@ -4,11 +4,10 @@ mod connection;
 mod coordinator;
 mod dry_run;
 mod edit;
-mod fault;
+mod failed;
 mod fence;
 mod first_check;
 mod instant;
-pub(crate) mod lateness;
 mod participant;
 mod reconcile;
 mod switch;
@@ -18,48 +17,50 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::Duration;
 
+use bridge_model::driver::Driver;
 use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
 
-use self::connection::{Link, Survey};
+use self::connection::{Connection, Diff};
 pub use self::dry_run::DryRun;
-pub use self::fault::{Failed, Fault};
+pub use self::failed::Failed;
 use self::fence::Fence;
 pub use self::first_check::FirstChecks;
-pub use self::lateness::Late;
 pub use self::transaction::Rollout;
 use crate::Timing;
 use crate::datastore::Datastore;
-use crate::health::{Health, Traffic};
+use crate::health::{Fault, Health, Late, Traffic};
 use crate::outages::Outages;
-use crate::topology::Contact;
+
+/// How often those who wait for bridges look for late ones.
+const POLL: Duration = Duration::from_millis(20);
 
 /// All bridges. Each has its own lock, so one that stalls holds up only the changes that need it.
 pub struct Southbound {
-    members: RwLock<BTreeMap<String, Arc<Member>>>,
+    bridges: RwLock<BTreeMap<String, Arc<ManagedBridge>>>,
     outages: watch::Sender<Arc<Outages>>,
     /// Told when a bridge's outages or abilities have changed.
-    pub news: Notify,
+    pub changed: Notify,
     datastore: Arc<Datastore>,
     timing: Timing,
     stop: CancellationToken,
 }
 
-struct Member {
+struct ManagedBridge {
     name: String,
-    contact: Contact,
-    link: Mutex<Link>,
-    /// Apart from the link, so that it can be read while the bridge is busy.
+    driver: Arc<dyn Driver>,
+    connection: Mutex<Connection>,
+    /// Apart from the connection, so that it can be read while the bridge is busy.
     health: std::sync::Mutex<Health>,
-    retired: CancellationToken,
+    removed: CancellationToken,
 }
 
 impl Southbound {
     pub fn new(datastore: Arc<Datastore>, timing: Timing, stop: CancellationToken) -> Self {
         Self {
-            members: RwLock::default(),
+            bridges: RwLock::default(),
             outages: watch::Sender::default(),
-            news: Notify::new(),
+            changed: Notify::new(),
             datastore,
             timing,
             stop,
@@ -67,62 +68,59 @@ impl Southbound {
     }
 
     /// Makes these the bridges that are kept on the committed plan, and starts to watch the new ones.
-    pub fn enlist(self: &Arc<Self>, contacts: BTreeMap<String, Contact>) -> FirstChecks {
-        let mut first_checks = Vec::new();
-        let mut member = |(name, contact): (String, Contact)| {
-            let known = self.member(&name).filter(|it| it.contact.is_like(&contact));
-            let member = known.unwrap_or_else(|| {
-                let member = Arc::new(self.recruit(&name, contact));
-                first_checks.push(member.clone());
-                member
+    pub fn manage(self: &Arc<Self>, drivers: BTreeMap<String, Arc<dyn Driver>>) -> FirstChecks {
+        let (mut bridges, mut added) = (BTreeMap::new(), Vec::new());
+        for (name, driver) in drivers {
+            let known = self.managed(&name).filter(|it| it.driver.is_same(&*driver));
+            let managed = known.unwrap_or_else(|| {
+                let managed = Arc::new(self.new_bridge(&name, driver));
+                added.push(managed.clone());
+                managed
             });
-            (name, member)
-        };
-        let members: BTreeMap<_, _> = contacts.into_iter().map(&mut member).collect();
-        for old in self.members() {
-            if !members
-                .get(&old.name)
-                .is_some_and(|new| Arc::ptr_eq(new, &old))
-            {
-                old.retired.cancel();
+            bridges.insert(name, managed);
+        }
+        for old in self.bridges() {
+            if !(bridges.get(&old.name)).is_some_and(|new| Arc::ptr_eq(new, &old)) {
+                old.removed.cancel();
             }
         }
-        *self.members.write().unwrap_or_else(PoisonError::into_inner) = members;
-        let first_checks = self.start_watching(first_checks);
-        self.review();
+        *self.bridges.write().unwrap_or_else(PoisonError::into_inner) = bridges;
+        let first_checks = self.start_watching(added);
+        self.update_outages();
         first_checks
     }
 
-    fn recruit(&self, name: &str, contact: Contact) -> Member {
-        if contact.target.legacy_ssh {
-            tracing::warn!(bridge = name, "legacy-ssh is on: SHA-1 and CBC are offered");
+    fn new_bridge(&self, name: &str, driver: Arc<dyn Driver>) -> ManagedBridge {
+        if let Some(warning) = driver.security_warning() {
+            tracing::warn!(bridge = name, "{warning}");
         }
-        let target = contact.target.clone();
         let health = Health {
-            address: (target.host.clone(), target.port),
+            address: driver.address(),
             ..Health::default()
         };
-        Member {
+        let deadline = self.timing.bridge_deadline.into();
+        ManagedBridge {
             name: name.to_owned(),
-            link: Mutex::new(Link::new(name.to_owned(), target, self.datastore.clone())),
-            contact,
+            connection: Connection::new(name, driver.clone(), self.datastore.clone(), deadline)
+                .into(),
+            driver,
             health: health.into(),
-            retired: self.stop.child_token(),
+            removed: self.stop.child_token(),
         }
     }
 
     pub fn health(&self) -> Vec<(String, Health)> {
-        let members = self.members().into_iter();
-        members
+        let bridges = self.bridges().into_iter();
+        bridges
             .map(|it| (it.name.clone(), it.health().clone()))
             .collect()
     }
 
     pub fn traffic(&self) -> Traffic {
-        let members = self.members().into_iter();
+        let bridges = self.bridges().into_iter();
         Traffic(
-            members
-                .map(|it| (it.name.clone(), it.health().tallies.clone()))
+            bridges
+                .map(|it| (it.name.clone(), it.health().filter_counts.clone()))
                 .collect(),
         )
     }
@@ -132,32 +130,52 @@ impl Southbound {
     }
 
     /// Works the outages out anew, and tells the controller.
-    fn review(&self) {
+    fn update_outages(&self) {
         self.outages.send_modify(|outages| {
             let network = self.datastore.read().committed.network().clone();
             *outages = Arc::new(Outages::of(&network, &self.health()));
         });
-        self.news.notify_one();
+        self.changed.notify_one();
     }
 
-    fn members(&self) -> Vec<Arc<Member>> {
-        let members = self.members.read().unwrap_or_else(PoisonError::into_inner);
-        members.values().cloned().collect()
+    /// Until its work is finished, new routes keep off the bridge, and no change waits for it.
+    fn mark_late(&self, managed: &ManagedBridge, work: &Late) {
+        managed.health().late_work = Some(work.clone());
+        self.update_outages();
     }
 
-    fn member(&self, name: &str) -> Option<Arc<Member>> {
-        let members = self.members.read().unwrap_or_else(PoisonError::into_inner);
-        members.get(name).cloned()
+    fn finish(&self, managed: &ManagedBridge, work: &Late, outcome: Result<(), Fault>) {
+        work.finish(outcome);
+        let marked = managed.health().late_work.take_if(|it| it.is(work));
+        if marked.is_some() {
+            self.update_outages();
+        }
+    }
+
+    fn bridges(&self) -> Vec<Arc<ManagedBridge>> {
+        let bridges = self.bridges.read().unwrap_or_else(PoisonError::into_inner);
+        bridges.values().cloned().collect()
+    }
+
+    fn managed(&self, name: &str) -> Option<Arc<ManagedBridge>> {
+        let bridges = self.bridges.read().unwrap_or_else(PoisonError::into_inner);
+        bridges.get(name).cloned()
     }
 
     /// How far ahead a change of these bridges must switch over, for the slowest to have it in time.
-    fn lead<'a>(&self, surveys: impl IntoIterator<Item = &'a Survey>) -> Duration {
-        let slowest = surveys.into_iter().map(|survey| survey.notice).max();
+    fn lead<'a>(&self, diffs: impl IntoIterator<Item = &'a Diff>) -> Duration {
+        let slowest = diffs.into_iter().map(|diff| diff.delivery_time).max();
         slowest.unwrap_or_default() + Duration::from(self.timing.switch_over_lead)
     }
 }
 
-impl Member {
+impl ManagedBridge {
+    /// For how long it has been late with an answer.
+    fn overdue(&self) -> Duration {
+        let threshold = self.health().late_threshold.0;
+        (self.driver.response_timer().waiting()).saturating_sub(threshold)
+    }
+
     fn health(&self) -> std::sync::MutexGuard<'_, Health> {
         self.health.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -3,33 +3,33 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use netconf::BridgeConfig;
+use bridge_model::BridgeConfig;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::edit::Edit;
-use super::instant::Timetable;
-use super::{Fault, Link, Member, Southbound, Survey};
+use super::instant::SwitchOver;
+use super::{Connection, Diff, Fault, ManagedBridge, Southbound};
 
 /// Each gets one report. From `Prepare` to `Confirm`, any but the next in this order undoes the edit.
 #[derive(Clone)]
 pub(super) enum Order {
-    Survey {
+    Diff {
         config: Arc<BridgeConfig>,
         is_fresh: bool,
     },
-    Prepare(Arc<Survey>, Arc<Timetable>),
-    /// On trial, for this long.
+    Prepare(Arc<Diff>, Arc<SwitchOver>),
+    /// To be confirmed within this time.
     Commit(Duration),
     ReadBack,
     Confirm,
     Undo,
     /// Back to the committed plan.
-    Mend,
+    Reconcile,
 }
 
 pub(super) enum Report {
-    Surveyed(Arc<Survey>),
+    Diffed(Arc<Diff>),
     Prepared {
         is_staged: bool,
     },
@@ -37,7 +37,7 @@ pub(super) enum Report {
     Idle {
         may_start_stale: bool,
     },
-    OnTrial,
+    Unconfirmed,
 }
 
 pub(super) struct Participant {
@@ -49,46 +49,50 @@ pub(super) struct Participant {
 impl Participant {
     /// Locks the bridge against its reconciler, reports that, and follows orders until they end.
     /// It fails if the bridge could not be had, or has let a deadline pass.
-    pub async fn run(&mut self, southbound: &Southbound, member: &Member) -> Result<(), Fault> {
-        let patience = Duration::from(southbound.timing.bridge_deadline) + southbound.lead([]);
-        let Ok(mut link) = timeout(patience, member.link.lock()).await else {
-            let known = member.health().fault.clone();
+    pub async fn run(
+        &mut self,
+        southbound: &Southbound,
+        managed: &ManagedBridge,
+    ) -> Result<(), Fault> {
+        let limit = Duration::from(southbound.timing.bridge_deadline) + southbound.lead([]);
+        let Ok(mut connection) = timeout(limit, managed.connection.lock()).await else {
+            let known = managed.health().fault.clone();
             let cause =
-                known.unwrap_or_else(|| format!("it has not finished a check within {patience:?}"));
-            let fault = Fault::new(&member.name, cause);
+                known.unwrap_or_else(|| format!("it has not finished a check within {limit:?}"));
+            let fault = Fault::new(&managed.name, cause);
             self.report(Err(fault.clone()));
             return Err(fault);
         };
-        let idle = |link: &Link| Report::Idle {
-            may_start_stale: link.may_start_stale(member),
+        let idle = |connection: &Connection| Report::Idle {
+            may_start_stale: connection.may_start_stale(),
         };
-        let mut report: Result<_, Fault> = Ok(idle(&link));
+        let mut report: Result<_, Fault> = Ok(idle(&connection));
         loop {
             if let Some(fault) = report.as_ref().err().filter(|it| it.is_silent).cloned() {
-                member.health().is_reachable = false;
-                southbound.note_fault(member, Some(fault.cause.clone()));
+                managed.health().is_reachable = false;
+                southbound.note_fault(managed, Some(fault.cause.clone()));
                 self.report(report);
                 return Err(fault);
             }
             report = match self.next(report).await {
                 None => return Ok(()),
-                Some(Order::Survey { config, is_fresh }) => {
-                    let survey = match is_fresh {
-                        true => link.survey(&config).await,
-                        false => link.survey_quickly(&config).await,
+                Some(Order::Diff { config, is_fresh }) => {
+                    let diff = match is_fresh {
+                        true => connection.diff(&config).await,
+                        false => connection.diff_from_cache(&config).await,
                     };
-                    survey.map(|it| Report::Surveyed(Arc::new(it)))
+                    diff.map(|it| Report::Diffed(Arc::new(it)))
                 }
-                Some(Order::Prepare(survey, timetable)) => {
-                    let switched = self.switch(&mut link, &survey, &timetable).await;
-                    switched.map(|()| idle(&link))
+                Some(Order::Prepare(diff, switch_over)) => {
+                    let switched = self.switch(&mut connection, &diff, &switch_over).await;
+                    switched.map(|()| idle(&connection))
                 }
-                Some(Order::Mend) => {
-                    let _noted_in_its_health = southbound.mend(member, &mut link).await;
-                    Ok(idle(&link))
+                Some(Order::Reconcile) => {
+                    let _noted_in_its_health = southbound.reconcile(managed, &mut connection).await;
+                    Ok(idle(&connection))
                 }
                 Some(Order::Commit(_) | Order::ReadBack | Order::Confirm | Order::Undo) => {
-                    Ok(idle(&link))
+                    Ok(idle(&connection))
                 }
             };
         }
@@ -96,33 +100,33 @@ impl Participant {
 
     async fn switch(
         &mut self,
-        link: &mut Link,
-        survey: &Survey,
-        timetable: &Timetable,
+        connection: &mut Connection,
+        diff: &Diff,
+        switch_over: &SwitchOver,
     ) -> Result<(), Fault> {
         let edit = Edit {
-            bridge: link.name.clone(),
-            survey,
-            timetable,
+            bridge: connection.name.clone(),
+            diff,
+            switch_over,
         };
-        let prepared = edit.prepare(link).await?;
+        let prepared = edit.prepare(connection).await?;
         let is_staged = prepared.is_staged();
         let Some(Order::Commit(time)) = self.next(Ok(Report::Prepared { is_staged })).await else {
             prepared.abort().await;
             return Ok(());
         };
-        let mut trial = (prepared.commit_on_trial(time).await).map_err(|it| edit.fault(&it))?;
+        let mut unconfirmed = (prepared.commit(time).await).map_err(|it| edit.fault(&it))?;
         self.has_committed = true;
-        if let Some(Order::ReadBack) = self.next(Ok(Report::OnTrial)).await {
-            if let Err(fault) = edit.read_back(&mut trial).await {
-                trial.cancel().await;
+        if let Some(Order::ReadBack) = self.next(Ok(Report::Unconfirmed)).await {
+            if let Err(fault) = edit.read_back(&mut *unconfirmed).await {
+                unconfirmed.cancel().await;
                 return Err(fault);
             }
-            if let Some(Order::Confirm) = self.next(Ok(Report::OnTrial)).await {
-                return trial.confirm().await.map_err(|it| edit.fault(&it));
+            if let Some(Order::Confirm) = self.next(Ok(Report::Unconfirmed)).await {
+                return unconfirmed.confirm().await.map_err(|it| edit.fault(&it));
             }
         }
-        trial.cancel().await;
+        unconfirmed.cancel().await;
         Ok(())
     }
 

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use netconf::{BridgeConfig, Footprint};
+use bridge_model::{BridgeConfig, Footprint};
 use tokio::time::Instant;
 use uni_model::Reservation;
 
-use super::coordinator::{OthersWait, Parties, Party, Setback};
+use super::coordinator::{Coordinator, OthersWait, Peer, StepFailure};
 use super::participant::Order;
-use super::{Failed, Member, Southbound};
+use super::{Failed, ManagedBridge, Southbound};
 use crate::audit::Actor;
 use crate::datastore::{Batch, PlanStep};
 use crate::deployment::{Delta, Deployment, address, crosses};
@@ -30,7 +30,7 @@ pub struct Rollout {
 
 /// One change under way.
 struct Transaction<'a> {
-    parties: Parties<'a>,
+    coordinator: Coordinator<'a>,
     committed: &'a Deployment,
     next: &'a Deployment,
     is_repair: bool,
@@ -50,13 +50,13 @@ impl Southbound {
             let state = self.datastore.read();
             (state.committed.clone(), state.plan_number() + 1)
         };
-        let (members, excused) = self.needed(&committed, &rollout);
-        let late = Vec::from_iter(members.iter().filter_map(|it| it.health().late().cloned()));
+        let (bridges, deferred) = self.needed(&committed, &rollout);
+        let late = Vec::from_iter(bridges.iter().filter_map(|it| it.health().late().cloned()));
         if !late.is_empty() {
             return Err(Failed::Late(late));
         }
         let mut change = Transaction {
-            parties: Parties::new(self, members, &rollout, others_wait),
+            coordinator: Coordinator::new(self, bridges, &rollout, others_wait),
             committed: &committed,
             next,
             is_repair: rollout.cause == Cause::Reroute,
@@ -73,7 +73,11 @@ impl Southbound {
             },
             ..Entry::new(number, rollout.cause, &committed, next)
         };
-        let saved = change.parties.all.iter().filter(|it| !it.may_start_stale);
+        let saved = change
+            .coordinator
+            .all
+            .iter()
+            .filter(|it| !it.may_start_stale);
         let batch = Batch {
             plan: Some(PlanStep::Commit {
                 next: next.clone(),
@@ -81,7 +85,7 @@ impl Southbound {
                 undo,
                 entry: Box::new(entry),
             }),
-            footprints: change.news(saved.map(|it| (it, Footprint::of(&it.next)))),
+            footprints: change.unrecorded(saved.map(|it| (it, Footprint::of(&it.next)))),
             inventory: rollout.inventory,
             actor: rollout.actor,
             is_repair: change.is_repair,
@@ -97,26 +101,26 @@ impl Southbound {
         }
         let changed = committed.moves(next).flat_map(|(_, sides)| sides).flatten();
         let changed: Vec<_> = changed.filter_map(address).collect();
-        for Party { member, .. } in &change.parties.all {
-            (changed.iter()).for_each(|it| member.health().tallies.forget(*it));
-            member.health().unmended = Default::default();
-            self.note_fault(member, None);
+        for Peer { managed, .. } in &change.coordinator.all {
+            (changed.iter()).for_each(|it| managed.health().filter_counts.forget(*it));
+            managed.health().failed_repairs = 0;
+            self.note_fault(managed, None);
         }
-        (excused.iter()).for_each(|member| member.health().is_behind = true);
+        (deferred.iter()).for_each(|managed| managed.health().is_behind = true);
         Ok(())
     }
 
     /// The bridges whose share of the two plans differs: those that take part, and those that are
-    /// mended afterwards. A repair must not wait for the bridges that it takes streams away from.
+    /// reconciled afterwards. A repair must not wait for the bridges that it takes streams away from.
     fn needed(
         &self,
         committed: &Deployment,
         rollout: &Rollout,
-    ) -> (Vec<Arc<Member>>, Vec<Arc<Member>>) {
+    ) -> (Vec<Arc<ManagedBridge>>, Vec<Arc<ManagedBridge>>) {
         let moves = Vec::from_iter(committed.moves(&rollout.next).map(|(_, sides)| sides));
-        let takes_part = |member: &Arc<Member>| {
+        let takes_part = |managed: &Arc<ManagedBridge>| {
             let mut new = moves.iter().filter_map(|[_, new]| *new);
-            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &member.name))
+            rollout.cause != Cause::Reroute || new.any(|it| crosses(it, &managed.name))
         };
         // A stream whose meter changes at one bridge needs nothing of the others on its route.
         let differs = |name: &str| {
@@ -124,51 +128,51 @@ impl Southbound {
                 || committed.config_of(name) != rollout.next.config_of(name)
         };
         let names = committed.nodes_unlike(&rollout.next).into_iter();
-        let members = names.filter_map(|it| self.member(it));
-        (members.filter(|it| differs(&it.name))).partition(takes_part)
+        let bridges = names.filter_map(|it| self.managed(it));
+        (bridges.filter(|it| differs(&it.name))).partition(takes_part)
     }
 }
 
 impl Transaction<'_> {
     /// Returns the bridges that were written to, and how long it waited for their instants.
     async fn make(&mut self, forward: &Arc<Delta>) -> Result<(Vec<String>, Duration), Failed> {
-        let locked = self.parties.step(|_| None).await;
-        locked.map_err(|setback| self.failed(setback))?;
-        let (datastore, mut is_fresh) = (&self.parties.southbound.datastore, false);
+        let locked = self.coordinator.step(|_| None).await;
+        locked.map_err(|failure| self.failed(failure))?;
+        let (datastore, mut is_fresh) = (&self.coordinator.southbound.datastore, false);
         loop {
-            let surveyed = self.parties.survey(|it| it.next.clone(), is_fresh).await;
-            surveyed.map_err(|setback| self.failed(setback))?;
-            let all = &self.parties.all;
-            let on_record = |it: &Party| datastore.read().footprint(&it.member.name);
+            let diffed = self.coordinator.diff(|it| it.next.clone(), is_fresh).await;
+            diffed.map_err(|failure| self.failed(failure))?;
+            let all = &self.coordinator.all;
+            let on_record = |it: &Peer| datastore.read().footprint(&it.managed.name);
             let before = Vec::from_iter(all.iter().map(on_record));
-            let during = all.iter().zip(before.clone()).map(|(party, mut made)| {
-                made.include(&party.next);
-                (party, made)
+            let during = all.iter().zip(before.clone()).map(|(peer, mut made)| {
+                made.include(&peer.next);
+                (peer, made)
             });
             let proposal = Batch {
                 plan: Some(PlanStep::Propose(forward.clone())),
-                footprints: self.news(during),
+                footprints: self.unrecorded(during),
                 is_repair: self.is_repair,
                 ..Batch::default()
             };
             datastore.write(|_| proposal).await?;
-            let written = self.parties.all.iter().filter(|it| it.edit().is_some());
-            let written = written.map(|it| it.member.name.clone()).collect();
-            let setback = match self.take_over().await {
+            let written = self.coordinator.all.iter().filter(|it| it.edit().is_some());
+            let written = written.map(|it| it.managed.name.clone()).collect();
+            let failure = match self.take_over().await {
                 Ok(waiting) => return Ok((written, waiting)),
-                Err(setback) => setback,
+                Err(failure) => failure,
             };
-            if setback.has_committed {
+            if failure.has_committed {
                 self.roll_back().await?;
             } else {
-                let footprints = self.news(self.parties.all.iter().zip(before));
+                let footprints = self.unrecorded(self.coordinator.all.iter().zip(before));
                 self.abandon(footprints).await?;
             }
             // The first try goes by earlier readings, which a bridge may have left behind.
-            let is_silent = setback.faults.iter().any(|it| it.is_silent)
-                || !self.parties.left_behind().is_empty();
-            if is_fresh || setback.has_committed || is_silent {
-                return Err(self.failed(setback));
+            let is_silent = failure.faults.iter().any(|it| it.is_silent)
+                || !self.coordinator.late_work().is_empty();
+            if is_fresh || failure.has_committed || is_silent {
+                return Err(self.failed(failure));
             }
             is_fresh = true;
         }
@@ -176,8 +180,8 @@ impl Transaction<'_> {
 
     /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its
     /// address is forwarded to a new port only in a second step, once that port has its window.
-    async fn take_over(&mut self) -> Result<Duration, Setback> {
-        let (committed, next, parties) = (self.committed, self.next, &mut self.parties);
+    async fn take_over(&mut self) -> Result<Duration, StepFailure> {
+        let (committed, next, coordinator) = (self.committed, self.next, &mut self.coordinator);
         // A stream that stays has the same windows in both lists, so each port may switch when it likes.
         let shares_boundary = moved(committed, next).next().is_some();
         let turned: BTreeSet<_> = moved(committed, next)
@@ -185,11 +189,11 @@ impl Transaction<'_> {
             .filter_map(|(old, _)| address(old))
             .collect();
         if turned.is_empty() {
-            return parties.switch(shares_boundary).await;
+            return coordinator.switch(shares_boundary).await;
         }
-        let interim = |party: &Party| {
-            let old = committed.config_of(&party.member.name).forwarding;
-            let mut config = BridgeConfig::clone(&party.next);
+        let interim = |peer: &Peer| {
+            let old = committed.config_of(&peer.managed.name).forwarding;
+            let mut config = BridgeConfig::clone(&peer.next);
             config.forwarding.retain(|key, ports| {
                 if turned.contains(key) {
                     ports.retain(|port| old.get(key).is_some_and(|old| old.contains(port)));
@@ -198,17 +202,17 @@ impl Transaction<'_> {
             });
             Arc::new(config)
         };
-        parties.survey(interim, false).await?;
-        let waited = parties.switch(shares_boundary).await?;
-        let surveyed = parties.survey(|it| it.next.clone(), false).await;
-        surveyed.map_err(Setback::after_commit)?;
-        let last = parties.switch(shares_boundary).await;
-        Ok(waited + last.map_err(Setback::after_commit)?)
+        coordinator.diff(interim, false).await?;
+        let waited = coordinator.switch(shares_boundary).await?;
+        let diffed = coordinator.diff(|it| it.next.clone(), false).await;
+        diffed.map_err(StepFailure::after_commit)?;
+        let last = coordinator.switch(shares_boundary).await;
+        Ok(waited + last.map_err(StepFailure::after_commit)?)
     }
 
     /// A bridge that cannot be reached now is left to its reconciler, as its footprint is on record.
     async fn roll_back(&mut self) -> Result<(), cnc_store::Error> {
-        let _noted_in_their_health = self.parties.step(|_| Some(Order::Mend)).await;
+        let _noted_in_their_health = self.coordinator.step(|_| Some(Order::Reconcile)).await;
         self.abandon(Vec::new()).await
     }
 
@@ -219,24 +223,24 @@ impl Transaction<'_> {
             is_repair: true,
             ..Batch::default()
         };
-        self.parties.southbound.datastore.write(|_| batch).await
+        self.coordinator.southbound.datastore.write(|_| batch).await
     }
 
     /// What else went wrong shows again when the change is tried without the late bridges.
-    fn failed(&self, setback: Setback) -> Failed {
-        match self.parties.left_behind() {
-            late if late.is_empty() => Failed::Bridges(setback.faults),
+    fn failed(&self, failure: StepFailure) -> Failed {
+        match self.coordinator.late_work() {
+            late if late.is_empty() => Failed::Bridges(failure.faults),
             late => Failed::Late(late),
         }
     }
 
     /// Of these footprints, those that the store lacks.
-    fn news<'p>(
+    fn unrecorded<'p>(
         &self,
-        footprints: impl Iterator<Item = (&'p Party, Footprint)>,
+        footprints: impl Iterator<Item = (&'p Peer, Footprint)>,
     ) -> Vec<(String, Footprint)> {
-        let mut all = Vec::from_iter(footprints.map(|(it, made)| (it.member.name.clone(), made)));
-        let state = self.parties.southbound.datastore.read();
+        let mut all = Vec::from_iter(footprints.map(|(it, made)| (it.managed.name.clone(), made)));
+        let state = self.coordinator.southbound.datastore.read();
         all.retain(|(name, made)| *made != state.footprint(name));
         all
     }

@@ -3,7 +3,7 @@
 use planner::{Device, Network, NetworkBuilder, Role};
 use uni_model::Invalid;
 
-use super::{Abilities, Topology, narrow};
+use super::{Capabilities, Topology, narrow};
 
 /// What is wrong with a topology.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -13,6 +13,10 @@ pub struct Flaw {
     pub node: &'static str,
     /// Which entry, in a list.
     pub keys: Vec<String>,
+    /// The member of that entry, such as `a/b`. Empty for the entry itself.
+    pub member: String,
+    /// The cause is that something mandatory is absent there.
+    pub is_missing: bool,
     pub cause: String,
 }
 
@@ -21,6 +25,8 @@ impl Flaw {
         Self {
             node: "bridge",
             keys: vec![name.to_owned()],
+            member: String::new(),
+            is_missing: false,
             cause: cause.to_string(),
         }
     }
@@ -33,13 +39,15 @@ pub(super) fn at<const N: usize>(
     move |invalid| Flaw {
         node,
         keys: keys.iter().map(|key| key.to_string()).collect(),
+        member: String::new(),
+        is_missing: false,
         cause: invalid.to_string(),
     }
 }
 
 impl Topology {
     /// The network as stated, within what its bridges say that they can do.
-    pub fn network(&self, abilities: &Abilities) -> Result<Network, Flaw> {
+    pub fn network(&self, capabilities: &Capabilities) -> Result<Network, Flaw> {
         let mut builder = NetworkBuilder::default();
         (builder.policy(self.whole_policy()?)).map_err(|invalid| match invalid.key {
             "idle-slope-max" => at("policy", [])(invalid),
@@ -47,9 +55,9 @@ impl Topology {
         })?;
         let usual = self.defaults.device.over(&Device::default());
         usual.check().map_err(at("defaults", []))?;
-        let mut linked = Abilities::new();
+        let mut linked = Capabilities::new();
         for end in self.link.iter().flat_map(|it| [&it.end_a, &it.end_b]) {
-            if let Some(can) = narrow::of_port(abilities, end) {
+            if let Some(can) = narrow::of_port(capabilities, end) {
                 let ports = linked.entry(end.node().to_owned()).or_default();
                 ports.insert(end.interface().to_owned(), *can);
             }

@@ -28,8 +28,7 @@ impl Topology {
             let (name, device) = (node.name.clone(), Limits::between(device, &node.device));
             match node.role {
                 Role::Bridge => topology.bridge.push(Bridge {
-                    dialect: plant.dialects.get(&name).copied(),
-                    netconf: None,
+                    driver: Default::default(),
                     name,
                     device,
                 }),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Abilities, Topology};
+use super::{Capabilities, Topology};
 
 /// All that the committed plan's network is made of.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -11,7 +11,8 @@ pub struct Inventory {
     /// The plant file as it was last read, to tell its changes from those of clients.
     file: Topology,
     /// So that a bridge that cannot be reached at a start has the limits that it had.
-    pub abilities: Abilities,
+    #[serde(rename = "abilities")]
+    pub capabilities: Capabilities,
 }
 
 impl Inventory {

@@ -1,22 +1,23 @@
 //! The bridges, stations and links that the CNC plans for: `tactus-topology`.
 
 mod build;
+mod drivers;
 mod from_file;
 mod inventory;
 mod limits;
 mod narrow;
 mod policy;
-mod targets;
 
 use serde::{Deserialize, Serialize};
-use uni_model::{Dialect, MacAddress, Nanos, Pcp, PortName, Rate, VlanId, as_text};
+use serde_json::{Map, Value};
+use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, VlanId, as_text};
 
 pub use self::build::Flaw;
+pub use self::drivers::Drivers;
 pub use self::inventory::Inventory;
 pub use self::limits::Limits;
-pub use self::narrow::{Abilities, narrowed};
+pub use self::narrow::{Capabilities, narrowed};
 use self::policy::{Budget, Rules};
-pub use self::targets::{Contact, Drivers};
 
 /// What a plant file says of the network, as clients read and edit it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -65,30 +66,21 @@ pub struct Pools {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+#[serde(rename_all = "kebab-case")]
 pub struct Bridge {
     pub name: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub dialect: Option<Dialect>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub netconf: Option<Netconf>,
+    /// How it is reached and spoken to: all other members. Only the [`Drivers`] know what they mean.
+    #[serde(flatten)]
+    pub driver: Map<String, Value>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub device: Limits,
 }
 
-/// It names no file and holds no secret, since clients write it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Netconf {
-    pub host: std::net::IpAddr,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub port: Option<u16>,
-    pub login: String,
-    pub host_key: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub delete_first: Option<bool>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub save: Option<bool>,
+impl Bridge {
+    /// The members that say where it is and whom to trust there, which are the containers.
+    pub fn addresses(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self.driver.iter().filter(|(_, value)| value.is_object())
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -2,24 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::{Delay, PortCapabilities};
 use planner::{Device, Link};
 use uni_model::{Nanos, PortName};
 
 use crate::arithmetic::least_common_multiple;
 
 /// By bridge and port.
-pub type Abilities = BTreeMap<String, BTreeMap<String, netconf::Abilities>>;
+pub type Capabilities = BTreeMap<String, BTreeMap<String, PortCapabilities>>;
 
-pub(super) fn of_port<'a>(all: &'a Abilities, port: &PortName) -> Option<&'a netconf::Abilities> {
+pub(super) fn of_port<'a>(all: &'a Capabilities, port: &PortName) -> Option<&'a PortCapabilities> {
     all.get(port.node())?.get(port.interface())
 }
 
 /// The planner has one set of limits for a node, so its weakest port counts.
 /// Reports that no device could work by are passed over; the bridge then refuses what it cannot run.
-pub fn narrowed<'a>(
-    stated: &Device,
-    ports: impl Iterator<Item = &'a netconf::Abilities>,
-) -> Device {
+pub fn narrowed<'a>(stated: &Device, ports: impl Iterator<Item = &'a PortCapabilities>) -> Device {
     let (mut stated, ports) = (stated.clone(), Vec::from_iter(ports));
     for can in &ports {
         stated.shaping &= can.shaping != Some(false);
@@ -43,7 +41,7 @@ pub fn narrowed<'a>(
             .tick
             .and_then(|it| least_common_multiple(it.get(), device.tick.get()));
         device.tick = tick.map_or(device.tick, Nanos::new);
-        if let Some(netconf::Delay { least, most }) = can.delay {
+        if let Some(Delay { least, most }) = can.delay {
             delays = Some(delays.map_or((least, most), |it| (it.0.min(least), it.1.max(most))));
         }
     }
@@ -56,7 +54,7 @@ pub fn narrowed<'a>(
     }
 }
 
-pub(super) fn slowed<'a>(stated: Link, ends: impl Iterator<Item = &'a netconf::Abilities>) -> Link {
+pub(super) fn slowed<'a>(stated: Link, ends: impl Iterator<Item = &'a PortCapabilities>) -> Link {
     ends.filter_map(|can| can.speed)
         .fold(stated, |link, speed| {
             let mut slower = link;
@@ -69,10 +67,10 @@ pub(super) fn slowed<'a>(stated: Link, ends: impl Iterator<Item = &'a netconf::A
 mod tests {
     use super::*;
 
-    fn port(tick: u64, list: u32, delay: u64) -> netconf::Abilities {
-        let (mut can, delay) = (netconf::Abilities::default(), Nanos::new(delay));
+    fn port(tick: u64, list: u32, delay: u64) -> PortCapabilities {
+        let (mut can, delay) = (PortCapabilities::default(), Nanos::new(delay));
         (can.tick, can.gate_list_max) = (Some(Nanos::new(tick)), Some(list));
-        can.delay = Some(netconf::Delay {
+        can.delay = Some(Delay {
             least: delay,
             most: delay,
         });
@@ -81,7 +79,7 @@ mod tests {
 
     #[test]
     fn a_report_takes_a_feature_away_and_never_adds_one() {
-        let mut can = netconf::Abilities::default();
+        let mut can = PortCapabilities::default();
         (can.shaping, can.policing, can.preemption) = (Some(true), Some(false), Some(true));
         let it = narrowed(&Device::default(), [can].iter());
         let features = [it.shaping, it.policing, it.redundancy, it.preemption];

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use netconf::{Neighbour, System};
+use bridge_model::{Neighbour, System};
 use uni_model::{MacAddress, PortName};
 
 use super::walk::plain;
@@ -42,7 +42,7 @@ impl Cabling {
             draft.names.push(name);
         }
         for (visit, name) in visits.iter().zip(draft.names.clone()) {
-            if visit.heard == netconf::Neighbourhood::default() {
+            if visit.heard == bridge_model::Neighbourhood::default() {
                 draft
                     .cabling
                     .gaps

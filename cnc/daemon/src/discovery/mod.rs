@@ -13,8 +13,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use bridge_model::{Neighbourhood, PortCapabilities};
 use ipnet::IpNet;
-use netconf::{Abilities, Credential, Neighbourhood};
+use netconf::Credential;
 use uni_model::{MacAddress, PortName, Rate};
 
 pub use self::host_keys::HostKeys;
@@ -80,7 +81,7 @@ pub struct Cabling {
 pub struct FoundBridge {
     /// Where it answered, with the file of its host key. None if it was not reached.
     pub reached: Option<(SocketAddr, PathBuf)>,
-    ports: BTreeMap<String, Abilities>,
+    ports: BTreeMap<String, PortCapabilities>,
 }
 
 /// All that one bridge has told.

@@ -1,7 +1,7 @@
 //! What bridges of other makers say.
 
+use bridge_model::BridgeState;
 use netconf::namespace::LLDP;
-use netconf::{Held, Neighbourhood};
 
 use super::*;
 
@@ -22,11 +22,11 @@ fn visit(number: u8, neighbours: &[(&str, &str)]) -> Visit {
         name: None,
         bridge: FoundBridge {
             ports: ["a", "b"]
-                .map(|it| (it.to_owned(), Abilities::default()))
+                .map(|it| (it.to_owned(), PortCapabilities::default()))
                 .into(),
             ..FoundBridge::default()
         },
-        heard: Neighbourhood::read(&data.parse().unwrap(), &Held::default()),
+        heard: netconf::read_neighbours(&data.parse().unwrap(), &BridgeState::default()),
     }
 }
 

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::net::SocketAddr;
 
+use bridge_model::System;
 use futures::{StreamExt, stream};
-use netconf::{Bridge, PublicKey, System, Target, host_key_of};
+use netconf::{Bridge, PublicKey, Target, host_key_of};
 use plant::Access;
 
 use super::{Cabling, FoundBridge, Search, Visit};
@@ -139,7 +140,7 @@ async fn visit(
     let ports = held
         .ports
         .iter()
-        .map(|(name, port)| (name.clone(), port.abilities()));
+        .map(|(name, port)| (name.clone(), port.capabilities()));
     let visit = Visit {
         address,
         name: held.name().map(str::to_owned),

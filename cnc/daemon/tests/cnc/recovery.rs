@@ -1,6 +1,6 @@
 //! Restarts and crashes of the CNC, and bridges that lose their configuration.
 
-use netconf::{Change, Footprint};
+use bridge_model::{Change, Footprint};
 use serde_json::Value;
 use test_support::need;
 use uni_model::{Nanos, TaiInstant};

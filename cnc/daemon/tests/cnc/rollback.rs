@@ -1,6 +1,6 @@
 //! One bridge fails, and all go back.
 
-use netconf::{Change, Footprint};
+use bridge_model::{Change, Footprint};
 use test_support::need;
 use uni_model::{Nanos, TaiInstant};
 

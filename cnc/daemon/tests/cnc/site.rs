@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use netconf::{Bridge, BridgeConfig, Credential, Held, PrivateKey, PublicKey, Target};
+use bridge_model::{BridgeConfig, BridgeState};
+use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use plant::Access;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tempfile::TempDir;
@@ -212,7 +213,7 @@ impl Site {
         self.runtime.block_on(Bridge::connect(&target)).unwrap()
     }
 
-    pub fn held(&self, bridge: &str) -> Held {
+    pub fn held(&self, bridge: &str) -> BridgeState {
         let mut session = self.connect(bridge);
         let held = self.runtime.block_on(session.read()).unwrap();
         self.runtime.block_on(session.close()).unwrap();

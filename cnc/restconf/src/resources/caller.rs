@@ -113,8 +113,15 @@ impl From<Declined> for Error {
             Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
             Declined::Failed(_) => Self::failed(declined),
             Declined::Interrupted => Self::unavailable(declined),
-            Declined::Flawed(flaw) => Self::invalid(flaw.cause)
-                .at(&Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys)),
+            Declined::Flawed(flaw) => {
+                let entry = Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys);
+                let refuse = if flaw.is_missing {
+                    Self::missing
+                } else {
+                    Self::invalid
+                };
+                refuse(flaw.cause).below(&entry, &flaw.member)
+            }
         }
     }
 }

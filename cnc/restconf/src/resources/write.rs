@@ -116,10 +116,14 @@ fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T
 
 /// The CNC logs in to whatever answers at a bridge's address with its host key.
 fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
-    fn addresses(topology: &Topology) -> BTreeMap<&str, impl PartialEq> {
+    fn addresses(topology: &Topology) -> BTreeMap<impl Ord, &Value> {
         let bridges = topology.bridge.iter();
         bridges
-            .filter_map(|it| Some((&*it.name, it.netconf.as_ref()?)))
+            .flat_map(|bridge| {
+                bridge
+                    .addresses()
+                    .map(|(key, value)| ((&bridge.name, key), value))
+            })
             .collect()
     }
     if addresses(from) != addresses(to) {

@@ -10,18 +10,8 @@ use super::{narrow, without_absent};
 /// The `devices` container.
 pub fn devices(bridges: &[(String, Health)], outages: &Outages) -> Value {
     let bridges = bridges.iter().map(|(name, health)| {
-        let netconf = health.profile.as_ref().map(|it| {
-            json!({
-                "dialect": it.dialect,
-                "version": it.version,
-                "candidate": it.has_candidate,
-                "confirmed-commit": it.has_confirmed_commit,
-                "startup": it.has_startup,
-                "validated": !matches!(it.validation, netconf::Validation::Skipped(_)),
-                "validation": it.validation.to_string(),
-            })
-        });
-        let clock = health.vitals.clock.as_ref().map(|it| {
+        let netconf = health.description.as_ref().filter(|it| it.protocol == "netconf");
+        let clock = health.status.clock.as_ref().map(|it| {
             without_absent(json!({
                 "fault": outages.clock_fault(name),
                 "offset": narrow(it.offset),
@@ -38,7 +28,7 @@ pub fn devices(bridges: &[(String, Health)], outages: &Outages) -> Value {
             "unsaved": health.unsaved,
             "checks": health.checks,
             "repairs": health.repairs,
-            "netconf": netconf,
+            "netconf": netconf.map(|it| &it.details),
             "clock": clock,
             "port": ports(health),
         }))
@@ -49,13 +39,13 @@ pub fn devices(bridges: &[(String, Health)], outages: &Outages) -> Value {
 fn ports(health: &Health) -> Value {
     let text = |time: Option<Nanos>| time.map(|it| it.to_string());
     let ports = health
-        .abilities
+        .capabilities
         .iter()
         .flat_map(|it| it.iter())
         .map(|(name, can)| {
             without_absent(json!({
                 "name": name,
-                "down": health.vitals.down.contains(name),
+                "down": health.status.down.contains(name),
                 "speed": can.speed,
                 "gate-list-max": can.gate_list_max,
                 "gate-entry-max": text(can.gate_entry_max),

@@ -90,10 +90,11 @@ pub fn report(report: &Report, intent: &Intent) -> Value {
 }
 
 fn dry_run(DryRun { bridge, edits }: &DryRun) -> Value {
-    let texts = edits.iter().flatten().enumerate().map(|(index, edit)| {
-        let config: String = edit.iter().map(|top| format!("{top:#}\n")).collect();
-        json!({ "index": index, "config": config })
-    });
+    let texts = edits
+        .iter()
+        .flatten()
+        .enumerate()
+        .map(|(index, config)| json!({ "index": index, "config": config }));
     without_absent(json!({
         "name": bridge,
         "edit": texts.collect::<Value>(),

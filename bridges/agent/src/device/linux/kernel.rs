@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use bridge_model::BridgeState;
 use linux_tsn::{Bridge, Ingress, Interface, Outcome, PolicerCounters, clock};
-use netconf::Held;
 use uni_model::{ClassSet, TaiInstant};
 
 use super::claims::Claims;
@@ -69,7 +69,7 @@ impl Kernel {
     }
 
     /// After an error, all is as it was.
-    pub fn apply(&mut self, config: &Held) -> Result<(), String> {
+    pub fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
         let running = self.setup.clone().unwrap_or_default();
         let next = Setup::new(config, self.setup.as_ref(), &self.settings)?;
         // A bridge must come up with the lists that it has stored.
@@ -217,8 +217,8 @@ fn police((name, port): (&String, &mut Ingress), setup: &Setup) -> Result<Outcom
     port.reconcile(&wanted).map_err(about(name))
 }
 
-fn to_model(schedule: &linux_tsn::Schedule) -> netconf::Schedule {
-    let mut model = netconf::Schedule::default();
+fn to_model(schedule: &linux_tsn::Schedule) -> bridge_model::Schedule {
+    let mut model = bridge_model::Schedule::default();
     model.entries = schedule.gates.entries().to_vec();
     model.cycle = Some(schedule.gates.cycle());
     model.base_time = schedule.base_time;

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use bridge_model::BridgeState;
 use linux_tsn::{ChangeMonitor, PolicerCounters, ptp};
-use netconf::Held;
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use self::kernel::Kernel;
@@ -67,7 +67,7 @@ impl Linux {
 impl Device for Linux {
     const RELAYS: bool = true;
 
-    async fn apply(&mut self, config: &Held) -> Result<(), String> {
+    async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
         let config = config.clone();
         with(&self.kernel, move |kernel| kernel.apply(&config)).await?
     }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::{BridgeConfig, BridgeState, ClassMap, GateTable};
 use linux_tsn::{
     FilterAction, Filters, InterfaceConfig, Offload, Policer, Policers, Queuing, Relay, Schedule,
     Selector,
 };
-use netconf::{BridgeConfig, ClassMap, GateTable, Held};
 use uni_model::{ClassSet, Pcp, TrafficClass};
 
 use crate::LinuxSettings;
@@ -22,7 +22,7 @@ pub(super) struct Setup {
 impl Setup {
     /// A list that is not told to take over leaves the one of `earlier` running. There is none at the start.
     pub fn new(
-        held: &Held,
+        held: &BridgeState,
         earlier: Option<&Self>,
         settings: &LinuxSettings,
     ) -> Result<Self, String> {
@@ -117,13 +117,16 @@ fn offload(new: Option<&Schedule>, asked: Offload) -> Result<Offload, String> {
 }
 
 /// Whether frames of a configured VLAN can leave by the port.
-fn sends_streams(held: &Held, config: &BridgeConfig, port: &String) -> bool {
+fn sends_streams(held: &BridgeState, config: &BridgeConfig, port: &String) -> bool {
     let floods = (config.vlans.iter())
         .any(|(vlan, members)| members.contains(port) && !held.is_engineered(*vlan));
     floods || config.forwarding.values().any(|ports| ports.contains(port))
 }
 
-fn policers(held: &Held, config: &BridgeConfig) -> Result<BTreeMap<String, Policers>, String> {
+fn policers(
+    held: &BridgeState,
+    config: &BridgeConfig,
+) -> Result<BTreeMap<String, Policers>, String> {
     if let Some(id) = held.odd_filter() {
         return Err(format!(
             "stream filter {id}: on a Linux bridge, a stream has one filter on one port, for every priority, \
@@ -162,7 +165,7 @@ fn classes(map: ClassMap) -> impl Iterator<Item = (Selector, FilterAction)> {
 
 /// Linux floods a frame to an unknown address, and IP multicast whatever its table says of the
 /// address. So each port drops what no entry sends by it.
-fn forwarding(held: &Held, config: &BridgeConfig, port: &String) -> Filters {
+fn forwarding(held: &BridgeState, config: &BridgeConfig, port: &String) -> Filters {
     let mut filters = Filters::new();
     for (&vlan, _) in (config.vlans.iter()).filter(|(_, members)| members.contains(port)) {
         let to = |destination| Selector {

@@ -1,7 +1,8 @@
 //! From a filter in the configuration to frames that the kernel drops, and back to their count.
 
+use bridge_model::{BridgeConfig, Counters, StreamConfig};
 use linux_tsn::frames::{SendOutcome, Sender};
-use netconf::{Bridge, BridgeConfig, Counters, StreamConfig};
+use netconf::Bridge;
 use test_support::{Capture, shell};
 use uni_model::{Filter, Meter, Nanos, Window};
 
@@ -11,7 +12,7 @@ use crate::fixture::deploy;
 
 /// `plain` is what the bridge holds, before and after.
 pub async fn a_babbler_is_held_to_its_meter(bridge: &mut Bridge, plain: &BridgeConfig) {
-    let can = bridge.read().await.unwrap().ports["p1"].abilities();
+    let can = bridge.read().await.unwrap().ports["p1"].capabilities();
     let has = [can.shaping, can.policing, can.redundancy, can.preemption];
     assert_eq!(has, [false, true, false, false].map(Some));
 

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use bridge_model::state::{Component, PortNumber, Registration, Relay, StaticEntry};
 use uni_model::VlanId;
 use yang_tree::xml::Element;
 
 use crate::dialect::values::{optional, required};
-use crate::held::{Component, HeldEntry, PortNumber, Registration, Relay};
 use crate::namespace::BRIDGE;
 
 /// The bridge and the component with the `preferred` names, or else the first.
@@ -80,7 +80,7 @@ fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> 
             .entries
             .entry(required(entry, "address")?)
             .or_default();
-        entries.push(HeldEntry {
+        entries.push(StaticEntry {
             database: required(entry, "database-id")?,
             vids: required(entry, "vids")?,
             spelling: required(entry, "address")?,

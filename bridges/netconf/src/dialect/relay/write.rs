@@ -3,13 +3,14 @@
 //! What we did not find is written with `create`, so that the device refuses the edit if someone
 //! else has made it since we looked.
 
+use bridge_model::change::{Change, EntryChange, VlanChange};
+use bridge_model::state::{Component, PortNumber};
+use bridge_model::{TE_MSTID, VLAN_NAME};
 use uni_model::{MacAddress, TaiInstant, VlanId};
 use yang_tree::xml::Element;
 
-use crate::change::{Change, EntryChange, TE_MSTID, VLAN_NAME, VlanChange};
 use crate::dialect::values::container;
 use crate::dialect::{operation, streams};
-use crate::held::{Component, PortNumber};
 use crate::namespace::BRIDGE;
 
 pub fn write(change: &Change, at: TaiInstant) -> Option<Element> {

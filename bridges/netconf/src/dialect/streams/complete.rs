@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use bridge_model::state::PsfpLimits;
 use uni_model::Meter;
 use yang_tree::xml::Element;
 
 use super::policing::{self, ALL_FILTERS, ALL_GATES, ALL_METERS, GATES, METERS};
 use super::{List, identity};
-use crate::held::Room;
 use crate::namespace::{BRIDGE, FRER, INTERFACES, PSFP_BRIDGE};
 
 /// `tops` is an edit without what it deletes.
@@ -42,7 +42,7 @@ fn complete_policing(tables: &mut Vec<Element>) {
     }
     let filters = child(tables, PSFP_BRIDGE, ALL_FILTERS).children();
     let [gates, meters] = ["stream-gate-ref", "flow-meter-ref"].map(|it| texts(filters, &[it]));
-    let (meter_limit, gate_limits) = policing::unstated_limits(Room::default());
+    let (meter_limit, gate_limits) = policing::unstated_limits(PsfpLimits::default());
     let table = child(tables, PSFP_BRIDGE, ALL_GATES);
     fill(table, (&GATES, &gates), gate_limits, |row| {
         policing::write_open_gate(row, (0, 1))

@@ -1,11 +1,11 @@
 //! `stream-identity`, in `ieee802-dot1cb-stream-identification`.
 
+use bridge_model::state::StreamIdentity;
 use uni_model::VlanId;
 use yang_tree::xml::Element;
 
 use super::{List, are_at, leaf_list, with_leaf_list};
 use crate::dialect::values::{optional, required};
-use crate::held::Identity;
 use crate::namespace::STREAM_IDENTIFICATION;
 
 pub(super) const LIST: List = List {
@@ -16,7 +16,7 @@ pub(super) const LIST: List = List {
 /// The method that goes by destination and VLAN, and changes neither.
 pub(super) const METHOD: &str = "null-stream-identification";
 
-pub(super) fn read(row: &Element) -> Result<Identity, String> {
+pub(super) fn read(row: &Element) -> Result<StreamIdentity, String> {
     let mut key = None;
     if let Some(method) = row
         .child(METHOD)
@@ -26,7 +26,7 @@ pub(super) fn read(row: &Element) -> Result<Identity, String> {
         key = optional(method, "destination-mac")?.zip(vlan);
     }
     let (inner, outer) = (row.child("in-facing"), row.child("out-facing"));
-    Ok(Identity {
+    Ok(StreamIdentity {
         handle: required(row, "handle")?,
         key,
         from_link: leaf_list(outer, "input-port")?,
@@ -36,12 +36,12 @@ pub(super) fn read(row: &Element) -> Result<Identity, String> {
     })
 }
 
-pub(super) fn write(row: Element, identity: &Identity) -> Element {
-    let sides = [
+pub(super) fn write(row: Element, identity: &StreamIdentity) -> Element {
+    let comparison = [
         ("in-facing", &identity.from_relay, &identity.to_relay),
         ("out-facing", &identity.from_link, &identity.to_link),
     ];
-    let sides = sides.map(|(name, input, output)| {
+    let comparison = comparison.map(|(name, input, output)| {
         let side = with_leaf_list(row.sibling(name), "input-port", input);
         with_leaf_list(side, "output-port", output)
     });
@@ -51,6 +51,10 @@ pub(super) fn write(row: Element, identity: &Identity) -> Element {
             .with_leaf("vlan", vlan)
     });
     row.with_leaf("handle", identity.handle)
-        .with_all(sides.into_iter().filter(|it| !it.children().is_empty()))
+        .with_all(
+            comparison
+                .into_iter()
+                .filter(|it| !it.children().is_empty()),
+        )
         .with_all(method)
 }

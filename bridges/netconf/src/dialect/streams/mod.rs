@@ -8,15 +8,15 @@ mod redundancy;
 use std::collections::BTreeSet;
 use std::str::FromStr;
 
+use bridge_model::Features;
+use bridge_model::change::{Edit, Rows, StreamChange};
+use bridge_model::state::{StreamTables, Table};
 use uni_model::TaiInstant;
 use yang_tree::xml::Element;
 
 pub(super) use self::complete::complete;
 use super::operation;
 use super::values::{container, required};
-use crate::change::{Edit, Rows, StreamChange};
-use crate::features::Features;
-use crate::held::{Table, Tables};
 use crate::namespace::{FRER, PSFP_BRIDGE};
 
 /// A numbered list.
@@ -86,10 +86,10 @@ fn are_at(row: &Element, value: &str, leaves: &[&str]) -> bool {
 }
 
 /// `component` is the one in `data` that relays between our ports.
-pub(super) fn read(data: &Element, component: Option<&Element>) -> Result<Tables, String> {
-    let mut tables = Tables {
+pub(super) fn read(data: &Element, component: Option<&Element>) -> Result<StreamTables, String> {
+    let mut tables = StreamTables {
         identities: identity::LIST.read(Some(data), identity::read)?,
-        ..Tables::default()
+        ..StreamTables::default()
     };
     if let Some(component) = component {
         policing::read(component, &mut tables)?;
@@ -122,7 +122,7 @@ pub(super) fn all_tops(features: Features) -> impl Iterator<Item = Element> {
 /// Those for the rows that a change writes.
 pub(super) fn touched_tops(change: &StreamChange) -> impl Iterator<Item = Element> {
     let rows = (redundancy::GENERATORS.touched(&change.generators))
-        .chain(redundancy::RECOVERERS.touched(&change.recoverers))
+        .chain(redundancy::RECOVERIES.touched(&change.recoveries))
         .chain(change.encoders.keys().map(|it| redundancy::encoder(it)));
     (identity::LIST.touched(&change.identities)).chain(container(FRER, "frer", rows))
 }

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use bridge_model::change::{Edit, Rows, StreamChange};
+use bridge_model::state::{
+    Counters, FlowMeter, Limits, PsfpLimits, StreamFilter, StreamGate, StreamTables,
+};
 use uni_model::{Meter, Nanos, TaiInstant, Window};
 use yang_tree::xml::Element;
 
 use super::{List, are_at};
-use crate::change::{Edit, Rows, StreamChange};
 use crate::dialect::values::{
     container, fraction, optional, read_fraction, read_instant, required,
 };
-use crate::held::{Counters, FilterRow, GateRow, Limits, MeterRow, Room, Tables};
 use crate::namespace::{PSFP, PSFP_BRIDGE};
 
 pub(super) const ALL_FILTERS: &str = "stream-filters";
@@ -33,7 +35,7 @@ fn node(name: &str) -> Element {
     Element::new(PSFP_BRIDGE, name)
 }
 
-pub(super) fn read(component: &Element, tables: &mut Tables) -> Result<(), String> {
+pub(super) fn read(component: &Element, tables: &mut StreamTables) -> Result<(), String> {
     let [filters, gates, meters] =
         [ALL_FILTERS, ALL_GATES, ALL_METERS].map(|it| component.find(PSFP_BRIDGE, it));
     tables.filters = FILTERS.read(filters, read_filter)?;
@@ -42,7 +44,7 @@ pub(super) fn read(component: &Element, tables: &mut Tables) -> Result<(), Strin
     let counted = FILTERS.read(filters, read_counters)?.into_iter();
     tables.counters = counted.filter_map(|(id, it)| Some((id, it?))).collect();
     let limit = |table: Option<&Element>, name| table.map_or(Ok(None), |it| optional(it, name));
-    tables.room = Room {
+    tables.psfp_limits = PsfpLimits {
         filters: limit(filters, "max-stream-filter-instances")?,
         gates: limit(gates, "max-stream-gate-instances")?,
         meters: limit(meters, "max-flow-meter-instances")?,
@@ -56,8 +58,8 @@ pub(super) fn read(component: &Element, tables: &mut Tables) -> Result<(), Strin
     Ok(())
 }
 
-fn read_filter(row: &Element) -> Result<FilterRow, String> {
-    Ok(FilterRow {
+fn read_filter(row: &Element) -> Result<StreamFilter, String> {
+    Ok(StreamFilter {
         handle: optional(row, "stream-handle")?,
         max_sdu: optional(row, "max-sdu-size")?.unwrap_or(0),
         gate: optional(row, "stream-gate-ref")?,
@@ -85,7 +87,7 @@ fn read_counters(row: &Element) -> Result<Option<Counters>, String> {
     Ok(optional(row, "matching-frames-count")?.map(|matching| Counters { matching, dropped }))
 }
 
-fn read_gate(row: &Element) -> Result<GateRow, String> {
+fn read_gate(row: &Element) -> Result<StreamGate, String> {
     let latches = [
         "gate-closed-due-to-invalid-rx-enable",
         "gate-closed-due-octets-exceeded-enable",
@@ -95,7 +97,7 @@ fn read_gate(row: &Element) -> Result<GateRow, String> {
         && are_at(row, "null", &["admin-ipv"]);
     if row.leaf("gate-enable") != Some("true") {
         let window = None;
-        return Ok(GateRow { window, is_plain });
+        return Ok(StreamGate { window, is_plain });
     }
     let mut entries = BTreeMap::<u32, _>::new();
     for entry in row
@@ -113,13 +115,13 @@ fn read_gate(row: &Element) -> Result<GateRow, String> {
     let base = read_instant(row, "admin-base-time", "nanoseconds")?.unwrap_or_default();
     let window = read_fraction(row, "admin-cycle-time")?
         .and_then(|(top, bottom)| Nanos::from_fraction(top, bottom))
-        .and_then(|cycle| GateRow::window_of(&entries, cycle, base.since_epoch()));
+        .and_then(|cycle| StreamGate::window_of(&entries, cycle, base.since_epoch()));
     let is_plain = is_plain && window.is_some();
-    Ok(GateRow { window, is_plain })
+    Ok(StreamGate { window, is_plain })
 }
 
-fn read_meter(row: &Element) -> Result<MeterRow, String> {
-    Ok(MeterRow {
+fn read_meter(row: &Element) -> Result<FlowMeter, String> {
+    Ok(FlowMeter {
         meter: Meter {
             rate: optional(row, "committed-information-rate")?.unwrap_or(0),
             burst: optional(row, "committed-burst-size")?.unwrap_or(0),
@@ -131,14 +133,14 @@ fn read_meter(row: &Element) -> Result<MeterRow, String> {
 }
 
 pub(super) fn write(change: &StreamChange, at: TaiInstant) -> [Option<Element>; 3] {
-    let (room, idle) = (change.room, change.room.limits.idle_cycle());
+    let (psfp_limits, idle) = (change.psfp_limits, change.psfp_limits.limits.idle_cycle());
     let meters = METERS.write(&change.meters, |row, it| write_meter(row, it.meter));
     let gates = GATES.write(&change.gates, move |row, it| match it.window {
         Some(window) => write_window(row, window, at),
         None => write_open_gate(row, idle),
     });
     let filters = FILTERS.write(&change.filters, write_filter);
-    let (meter_limit, gate_limits) = unstated_limits(room);
+    let (meter_limit, gate_limits) = unstated_limits(psfp_limits);
     [
         container(
             PSFP_BRIDGE,
@@ -160,7 +162,9 @@ fn sets_any<Row>(rows: &Rows<Row>) -> bool {
 
 /// For `flow-meters` and for `stream-gates`. The model's rules refuse every row without these, so
 /// one that the device does not state goes as the largest there is.
-pub(super) fn unstated_limits(room: Room) -> (Option<Element>, impl Iterator<Item = Element>) {
+pub(super) fn unstated_limits(
+    psfp_limits: PsfpLimits,
+) -> (Option<Element>, impl Iterator<Item = Element>) {
     let largest =
         |stated: Option<u32>, name| stated.is_none().then(|| node(name).with_text(u32::MAX));
     let Limits {
@@ -168,19 +172,19 @@ pub(super) fn unstated_limits(room: Room) -> (Option<Element>, impl Iterator<Ite
         interval,
         cycle,
         ..
-    } = room.limits;
+    } = psfp_limits.limits;
     let of_gates = [
         largest(list, "supported-list-max"),
         (cycle.is_none()).then(|| fraction(node("supported-cycle-max"), (u32::MAX, 1))),
         largest(interval, "supported-interval-max"),
     ];
     (
-        largest(room.meters, "max-flow-meter-instances"),
+        largest(psfp_limits.meters, "max-flow-meter-instances"),
         of_gates.into_iter().flatten(),
     )
 }
 
-fn write_filter(row: Element, filter: &FilterRow) -> Element {
+fn write_filter(row: Element, filter: &StreamFilter) -> Element {
     let leaf = |name, value: Option<u32>| value.map(|it| node(name).with_text(it));
     row.with_all(leaf("stream-handle", filter.handle))
         .with_leaf("priority-spec", "wildcard")
@@ -210,7 +214,7 @@ pub(super) fn write_open_gate(row: Element, cycle: (u32, u32)) -> Element {
 
 /// The gate stands open until its list starts, which is when the ports' lists of that cycle do.
 fn write_window(row: Element, window: Window, at: TaiInstant) -> Element {
-    let entries = GateRow::entries(window).into_iter().enumerate();
+    let entries = StreamGate::entries(window).into_iter().enumerate();
     let entries = entries.map(|(index, (is_open, time))| {
         node("gate-control-entry")
             .with_leaf("index", index)

@@ -1,16 +1,18 @@
 //! `frer`, in `ieee802-dot1cb-frer`.
 
+use bridge_model::change::{EncoderChange, StreamChange};
+use bridge_model::state::{
+    Encoder, EncoderOptions, SequenceGenerator, SequenceRecovery, StreamTables,
+};
 use yang_tree::xml::Element;
 
 use super::{List, are_at, leaf_list, with_leaf_list};
-use crate::change::{EncoderChange, StreamChange};
 use crate::dialect::operation;
 use crate::dialect::values::{optional, required};
-use crate::held::{Encoder, Generator, Recoverer, Stated, Tables};
 use crate::namespace::FRER;
 
 pub(super) const GENERATORS: List = indexed("sequence-generation");
-pub(super) const RECOVERERS: List = indexed("sequence-recovery");
+pub(super) const RECOVERIES: List = indexed("sequence-recovery");
 const ENCODERS: &str = "sequence-identification";
 const FACES_LINK: &str = "direction-out-facing";
 
@@ -22,16 +24,16 @@ const fn indexed(name: &'static str) -> List {
     }
 }
 
-pub(super) fn read(frer: Option<&Element>, tables: &mut Tables) -> Result<(), String> {
+pub(super) fn read(frer: Option<&Element>, tables: &mut StreamTables) -> Result<(), String> {
     tables.generators = GENERATORS.read(frer, |row| {
-        Ok(Generator {
+        Ok(SequenceGenerator {
             handles: leaf_list(Some(row), "stream")?,
             is_plain: are_at(row, "false", &[FACES_LINK]),
         })
     })?;
-    tables.recoverers = RECOVERERS.read(frer, |row| {
+    tables.recoveries = RECOVERIES.read(frer, |row| {
         let switches = [FACES_LINK, "take-no-sequence", "individual-recovery"];
-        Ok(Recoverer {
+        Ok(SequenceRecovery {
             handles: leaf_list(Some(row), "stream")?,
             ports: leaf_list(Some(row), "port")?,
             history: optional(row, "history-length")?.unwrap_or(2),
@@ -44,7 +46,7 @@ pub(super) fn read(frer: Option<&Element>, tables: &mut Tables) -> Result<(), St
         let encoder = Encoder {
             handles: leaf_list(Some(row), "stream")?,
             is_plain: are_at(row, "true", &["active"]) && chooses(row, "encapsulation", "r-tag"),
-            stated: Stated {
+            options: EncoderOptions {
                 active: row.leaf("active").is_some(),
                 encapsulation: row.child("encapsulation").is_some(),
                 path_id: optional(row, "path-id-lan-id")?,
@@ -69,7 +71,7 @@ pub(super) fn write(change: &StreamChange) -> impl Iterator<Item = Element> {
     let generators = GENERATORS.write(&change.generators, |row, it| {
         with_leaf_list(row, "stream", &it.handles).with_leaf(FACES_LINK, false)
     });
-    let recoverers = RECOVERERS.write(&change.recoverers, |row, it| {
+    let recoveries = RECOVERIES.write(&change.recoveries, |row, it| {
         with_leaf_list(
             with_leaf_list(row, "stream", &it.handles),
             "port",
@@ -85,7 +87,7 @@ pub(super) fn write(change: &StreamChange) -> impl Iterator<Item = Element> {
         .encoders
         .iter()
         .map(|(port, it)| write_encoder(encoder(port), it));
-    generators.chain(recoverers).chain(encoders)
+    generators.chain(recoveries).chain(encoders)
 }
 
 pub(super) fn encoder(port: &str) -> Element {
@@ -100,11 +102,11 @@ fn write_encoder(row: Element, change: &EncoderChange) -> Element {
     // netconfd cannot commit an addition to a leaf-list that has entries, so the row is written whole.
     if !change.added.is_empty() {
         let handles = &(&change.before | &change.added) - &change.removed;
-        let Stated {
+        let EncoderOptions {
             active,
             encapsulation,
             path_id,
-        } = change.stated;
+        } = change.options;
         let leaf = |name, text: String| Element::new(FRER, name).with_text(text);
         let row = with_leaf_list(row, "stream", &handles)
             .with_all(active.then(|| leaf("active", true.to_string())))

@@ -1,0 +1,240 @@
+//! The difference between what a bridge holds and what it should hold. No I/O, and no protocol.
+
+mod forwarding;
+mod ports;
+mod queues;
+mod read_back;
+mod streams;
+mod vlans;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{MacAddress, Nanos, VlanId};
+
+use crate::config::{BridgeConfig, StreamKey};
+use crate::footprint::Footprint;
+use crate::state::{BridgeState, Component, Numbering, PortNumber};
+pub use forwarding::EntryChange;
+pub use ports::{GateChange, PortChange};
+pub use queues::QueueChange;
+pub use read_back::ReadBack;
+pub use streams::{Edit, EncoderChange, Rows, StreamChange};
+pub use vlans::VlanChange;
+
+/// What has to be written to one bridge, and nothing more.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub ports: BTreeMap<String, PortChange>,
+    pub vlans: BTreeMap<VlanId, VlanChange>,
+    pub forwarding: BTreeMap<StreamKey, EntryChange>,
+    pub streams: StreamChange,
+    /// Where VLANs, entries and filters go. With none, a bridge is made for them.
+    pub component: Option<Component>,
+    wanted: BridgeConfig,
+    made: Footprint,
+}
+
+/// Why a bridge cannot be given what is wanted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Conflict {
+    /// The bridge has no port of this name.
+    #[error("there is no port {port}; the ports are {}", .known.join(", "))]
+    UnknownPort {
+        /// The name that was asked for.
+        port: String,
+        /// The names that exist.
+        known: Vec<String>,
+    },
+    /// VLANs and forwarding entries cannot refer to this port.
+    #[error("the device reports no port-number for {0}, and none follows from the name")]
+    UnnumberedPort(String),
+    /// A port cannot take its gate list, classes, shapers, preemption or R-TAGs.
+    #[error("port {port}: {reason}")]
+    BeyondLimits {
+        /// The port.
+        port: String,
+        /// The need and the limit.
+        reason: String,
+    },
+    /// The device has no bridge component to hold VLANs and forwarding entries.
+    #[error("the device has no bridge component")]
+    NoBridge,
+    /// Someone else uses the VLAN or the filtering database of its number, or it is a port's PVID.
+    #[error("VLAN {0} is in use, and Tactus did not make it")]
+    ForeignVlan(VlanId),
+    /// Someone else has a forwarding entry for the address.
+    #[error("there is a forwarding entry for {0} in VLAN {1}, and Tactus did not make it")]
+    ForeignEntry(MacAddress, VlanId),
+    /// Someone else identifies the stream, or has tied it to others.
+    #[error("there is policing or redundancy for {0} in VLAN {1}, and Tactus did not make it")]
+    ForeignStream(MacAddress, VlanId),
+    /// The bridge lacks a feature, or its driver cannot configure it.
+    #[error("the bridge has no {feature}, which {user} needs")]
+    Lacks {
+        /// The feature, in words.
+        feature: &'static str,
+        /// The port or the stream.
+        user: String,
+    },
+    /// The bridge's tables cannot take a stream's filter.
+    #[error("the stream to {address} in VLAN {vlan}: {reason}")]
+    NoRoom {
+        /// Its destination.
+        address: MacAddress,
+        /// Its VLAN.
+        vlan: VlanId,
+        /// The need and the limit.
+        reason: String,
+    },
+}
+
+impl Change {
+    /// What takes a bridge from `held` to `wanted`, and removes what is left of `made`.
+    ///
+    /// Base times that differ by whole cycles are no difference.
+    pub fn between(
+        held: &BridgeState,
+        wanted: &BridgeConfig,
+        made: &Footprint,
+    ) -> Result<Self, Conflict> {
+        let ports = ports::changes(held, wanted, made)?;
+        let comparison = Comparison {
+            held,
+            wanted,
+            made,
+            numbering: Numbering::of(held, wanted.port_names()),
+        };
+        let change = Self {
+            ports,
+            vlans: vlans::changes(&comparison)?,
+            forwarding: forwarding::changes(&comparison)?,
+            streams: StreamChange::between(&comparison)?,
+            component: held.relay.component.clone(),
+            wanted: wanted.clone(),
+            made: made.clone(),
+        };
+        if change.touches_relay() && change.component.is_none() && held.reports_state {
+            return Err(Conflict::NoBridge);
+        }
+        Ok(change)
+    }
+
+    /// Whether the bridge already holds what is wanted.
+    pub fn is_empty(&self) -> bool {
+        self.ports.is_empty() && self.streams.faults.is_empty() && !self.touches_relay()
+    }
+
+    /// Whether a bridge that holds `held` needs the same VLANs, entries and rows made and deleted.
+    /// If not, this was worked out from an outdated reading.
+    pub(crate) fn fits(&self, held: &BridgeState) -> bool {
+        Self::between(held, &self.wanted, &self.made).is_ok_and(|now| {
+            now.vlans == self.vlans
+                && now.forwarding == self.forwarding
+                && now.streams == self.streams
+        })
+    }
+
+    /// One line for each way in which the bridge differs from what is wanted.
+    pub fn differences(&self) -> Vec<String> {
+        let ports = self.ports.iter().flat_map(|(name, change)| {
+            (change.faults.iter()).map(move |fault| format!("port {name}: {fault}"))
+        });
+        let vlans = self.vlans.iter().map(|(vid, change)| match change {
+            VlanChange::Set { fault, .. } => format!("VLAN {vid} {fault}"),
+            VlanChange::Remove { .. } => format!("VLAN {vid} is left over"),
+        });
+        let entries = self.forwarding.iter().map(|((address, vid), change)| {
+            let fault = match change {
+                EntryChange::Set { held_as: None, .. } => "is missing",
+                EntryChange::Set { .. } => "has other ports",
+                EntryChange::Remove { .. } => "is left over",
+            };
+            format!("the entry for {address} in VLAN {vid} {fault}")
+        });
+        let streams = self.streams.faults.iter().map(|((address, vid), fault)| {
+            format!("the policing or redundancy of {address} in VLAN {vid} {fault}")
+        });
+        ports.chain(vlans).chain(entries).chain(streams).collect()
+    }
+
+    /// Whether it makes a VLAN or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
+    pub fn needs_fresh_reading(&self) -> bool {
+        let rewrites = (self.streams.encoders.values()).any(|it| !it.added.is_empty());
+        let is_new = |it: &VlanChange| {
+            matches!(
+                it,
+                VlanChange::Set {
+                    is_listed: false,
+                    ..
+                }
+            )
+        };
+        rewrites || self.vlans.values().any(is_new)
+    }
+
+    /// The ports whose gates, classes, shapers or preemption it writes.
+    pub fn ports(&self) -> impl Iterator<Item = &str> {
+        self.ports.keys().map(String::as_str)
+    }
+
+    /// The ports that cannot carry what is wanted until it is made. What is left over harms none.
+    pub fn lacking_ports(&self) -> BTreeSet<String> {
+        let (wanted, mut lacking) = (&self.wanted, BTreeSet::new());
+        lacking.extend((self.ports.keys()).filter(|it| wanted.ports.contains_key(*it)));
+        lacking.extend(
+            self.vlans
+                .keys()
+                .filter_map(|it| wanted.vlans.get(it))
+                .flatten(),
+        );
+        lacking.extend(
+            (self.forwarding.keys())
+                .filter_map(|it| wanted.forwarding.get(it))
+                .flatten(),
+        );
+        // A stream flows without its filter, but not with R-TAGs that nobody reads.
+        let streams = self
+            .streams
+            .faults
+            .keys()
+            .filter_map(|it| wanted.streams.get(it));
+        lacking.extend(streams.flat_map(|it| &it.tagged));
+        lacking.into_iter().cloned().collect()
+    }
+
+    /// The cycles of the gate lists that it starts.
+    pub fn new_cycles(&self) -> impl Iterator<Item = Nanos> {
+        self.ports.values().filter_map(|port| match &port.gates {
+            Some(GateChange::Run { list, .. }) => Some(list.cycle()),
+            _ => None,
+        })
+    }
+
+    /// The ports that are to run another list in the place of the one that they have.
+    pub fn replaced_lists(&self) -> impl Iterator<Item = (&String, &PortChange)> {
+        self.ports.iter().filter(|(_, port)| {
+            let runs = matches!(port.gates, Some(GateChange::Run { .. }));
+            runs && !port.before.gates.admin.entries.is_empty()
+        })
+    }
+
+    pub fn touches_relay(&self) -> bool {
+        !self.vlans.is_empty() || !self.forwarding.is_empty() || self.streams.polices()
+    }
+}
+
+struct Comparison<'a> {
+    held: &'a BridgeState,
+    wanted: &'a BridgeConfig,
+    made: &'a Footprint,
+    numbering: Numbering,
+}
+
+impl Comparison<'_> {
+    fn numbers(&self, names: &BTreeSet<String>) -> Result<BTreeSet<PortNumber>, Conflict> {
+        let number = |name: &String| {
+            (self.numbering.number(name)).ok_or_else(|| Conflict::UnnumberedPort(name.clone()))
+        };
+        names.iter().map(number).collect()
+    }
+}

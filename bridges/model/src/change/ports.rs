@@ -1,0 +1,134 @@
+//! Which ports need other gates or classes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{GateList, Pcp};
+
+use super::{Conflict, QueueChange};
+use crate::config::{BridgeConfig, ClassMap, PortConfig};
+use crate::footprint::Footprint;
+use crate::state::{BridgeState, Fraction, PortState};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PortChange {
+    pub gates: Option<GateChange>,
+    pub classes: Option<ClassMap>,
+    pub queues: QueueChange,
+    pub before: PortState,
+    pub faults: Vec<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum GateChange {
+    Run {
+        list: GateList,
+        holds: Vec<Option<bool>>,
+        cycle: Fraction,
+    },
+    Open {
+        cycle: Fraction,
+    },
+    /// Like `Open`, for a device that must be rid of every entry.
+    Delete {
+        cycle: Fraction,
+    },
+}
+
+pub(super) fn changes(
+    held: &BridgeState,
+    wanted: &BridgeConfig,
+    made: &Footprint,
+) -> Result<BTreeMap<String, PortChange>, Conflict> {
+    let still_there = (made.ports.iter()).filter(|name| held.ports.contains_key(*name));
+    let names: BTreeSet<_> = wanted.port_names().chain(still_there).collect();
+    let mut changes = BTreeMap::new();
+    for name in names {
+        let port = held.ports.get(name);
+        if port.is_none() && held.reports_state {
+            let (port, known) = (name.clone(), held.ports.keys().cloned().collect());
+            return Err(Conflict::UnknownPort { port, known });
+        }
+        let config = wanted.ports.get(name);
+        if port.is_some() && config.is_none() && !made.ports.contains(name) {
+            continue;
+        }
+        let mut change = change(port, config, held.has_fixed_classes).map_err(|reason| {
+            Conflict::BeyondLimits {
+                port: name.clone(),
+                reason,
+            }
+        })?;
+        let features = held.features.unwrap_or_default();
+        change.queues = QueueChange::between(name, &change.before, config, made, features)?;
+        change.faults.extend(change.queues.faults());
+        if !change.faults.is_empty() {
+            changes.insert(name.clone(), change);
+        }
+    }
+    Ok(changes)
+}
+
+/// A port that is no longer wanted keeps its classes: what it had before us is not on record.
+fn change(
+    held: Option<&PortState>,
+    wanted: Option<&PortConfig>,
+    has_fixed_classes: bool,
+) -> Result<PortChange, String> {
+    let before = held.cloned().unwrap_or_else(|| PortState {
+        is_ethernet: true,
+        ..PortState::default()
+    });
+    let list = wanted.and_then(|port| port.gates.as_ref());
+    let holds = wanted.map(holds).unwrap_or_default();
+    let gate_fault = match held {
+        Some(port) => port.gates.fault(list, &holds),
+        None => Some("it is not configured"),
+    };
+    let gates = match (gate_fault, list) {
+        (None, _) => None,
+        (Some(_), None) => Some(GateChange::Open {
+            cycle: before.limits.idle_cycle(),
+        }),
+        (Some(_), Some(list)) => Some(GateChange::Run {
+            cycle: before.limits.admit(list)?,
+            list: list.clone(),
+            holds,
+        }),
+    };
+    let mut classes = (wanted.map(|port| port.classes)).filter(|map| before.classes != Some(*map));
+    if let Some(map) = classes.take_if(|_| has_fixed_classes) {
+        // By default priorities 0 and 1 swap classes, and neither of those is ever scheduled.
+        let mut others = Pcp::all().skip(2);
+        if let Some(moved) = others.find(|it| map.get(*it).get() != it.get()) {
+            let class = map.get(moved);
+            return Err(format!(
+                "priority {moved} needs class {class}, and the device's classes are fixed"
+            ));
+        }
+    }
+    if let (Some(map), Some(count)) = (classes, before.class_count)
+        && let Some(class) = (Pcp::all().map(|it| map.get(it))).find(|it| it.get() >= count)
+    {
+        return Err(format!(
+            "class {class} is needed, and the port has {count} classes"
+        ));
+    }
+    let class_fault = classes.map(|_| "priorities map to other classes");
+    Ok(PortChange {
+        gates,
+        classes,
+        queues: QueueChange::default(),
+        before,
+        faults: gate_fault.into_iter().chain(class_fault).collect(),
+    })
+}
+
+/// An entry that opens no preemptable class holds back a frame of theirs that is under way.
+fn holds(port: &PortConfig) -> Vec<Option<bool>> {
+    let preemptable = port.preemptable.mask();
+    let list = port.gates.iter().filter(|_| preemptable != 0);
+    let entries = list.flat_map(|it| it.entries());
+    entries
+        .map(|it| Some(it.open.mask() & preemptable == 0))
+        .collect()
+}

@@ -1,0 +1,306 @@
+//! Which rows come, change or go in the tables that identify, police and replicate streams.
+
+mod owners;
+mod rows;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{Filter, Nanos};
+
+use self::owners::StreamRows;
+pub use self::rows::{Edit, Rows};
+use super::{Comparison, Conflict};
+use crate::config::{StreamConfig, StreamKey};
+use crate::state::{
+    BridgeState, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
+    StreamFilter, StreamGate, StreamIdentity, StreamTables,
+};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct StreamChange {
+    pub identities: Rows<StreamIdentity>,
+    pub filters: Rows<StreamFilter>,
+    pub gates: Rows<StreamGate>,
+    pub meters: Rows<FlowMeter>,
+    pub generators: Rows<SequenceGenerator>,
+    pub recoveries: Rows<SequenceRecovery>,
+    pub encoders: BTreeMap<String, EncoderChange>,
+    pub psfp_limits: PsfpLimits,
+    /// What is wrong with each stream that the edits are for.
+    pub faults: BTreeMap<StreamKey, &'static str>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct EncoderChange {
+    /// The handles that it has.
+    pub before: BTreeSet<u32>,
+    pub options: EncoderOptions,
+    pub added: BTreeSet<u32>,
+    pub removed: BTreeSet<u32>,
+}
+
+impl StreamChange {
+    pub(super) fn between(comparison: &Comparison) -> Result<Self, Conflict> {
+        let (held, nothing) = (&comparison.held.streams, StreamConfig::default());
+        let mut change = Self {
+            psfp_limits: held.psfp_limits,
+            ..Self::default()
+        };
+        let wanted = &comparison.wanted.streams;
+        let keys: BTreeSet<_> = wanted.keys().chain(&comparison.made.streams).collect();
+        if keys.is_empty() {
+            return Ok(change);
+        }
+        let (mut owners, handles) = (owners::of(held), owners::handles_in_use(held));
+        let catch_all = held.filters.iter().find(|it| it.1.handle.is_none());
+        let mut last_policed = None;
+        for &key in keys {
+            let (own, config) = (owners.remove(&key).unwrap_or_default(), wanted.get(&key));
+            let Some(config) = config.filter(|it| **it != nothing) else {
+                if comparison.made.streams.contains(&key) && !own.is_shared && own.handle.is_some()
+                {
+                    change.settle(held, key, &own, &nothing, &handles)?;
+                    change.faults.insert(key, "is left over");
+                }
+                continue;
+            };
+            admit(comparison.held, key, config)?;
+            let before = change.size();
+            let filter = change.settle(held, key, &own, config, &handles)?;
+            let differs = change.size() > before;
+            if own.is_shared
+                || differs && own.handle.is_some() && !comparison.made.streams.contains(&key)
+            {
+                return Err(Conflict::ForeignStream(key.0, key.1));
+            }
+            if let Some((id, _)) = catch_all.filter(|(id, _)| filter > Some(**id)) {
+                let reason = format!(
+                    "stream filter {id} takes any stream ahead of its own, and Tactus did not make it"
+                );
+                return Err(beyond(key, reason));
+            }
+            if differs {
+                (change.faults).insert(key, own.handle.map_or("is missing", |_| "differs"));
+                last_policed = filter.map(|_| key).or(last_policed);
+            }
+        }
+        match last_policed.zip(change.overflow(held)) {
+            Some((key, reason)) => Err(beyond(key, reason)),
+            None => Ok(change),
+        }
+    }
+
+    /// Whether it writes to the tables that are in the bridge's component.
+    pub fn polices(&self) -> bool {
+        self.filters.edits.len() + self.gates.edits.len() + self.meters.edits.len() > 0
+    }
+
+    /// How many rows and R-TAG handles it writes.
+    pub fn size(&self) -> usize {
+        let tags = self
+            .encoders
+            .values()
+            .map(|it| it.added.len() + it.removed.len());
+        let rows = [
+            self.identities.edits.len(),
+            self.filters.edits.len(),
+            self.gates.edits.len(),
+            self.meters.edits.len(),
+            self.generators.edits.len(),
+            self.recoveries.edits.len(),
+        ];
+        tags.chain(rows).sum()
+    }
+
+    /// Returns the number of the stream's filter.
+    fn settle(
+        &mut self,
+        held: &StreamTables,
+        key: StreamKey,
+        own: &StreamRows,
+        config: &StreamConfig,
+        handles: &BTreeSet<u32>,
+    ) -> Result<Option<u32>, Conflict> {
+        // A new identity has its handle for its number, so that a rival's edit collides with ours.
+        let (handle, numbers) = match own.handle {
+            Some(handle) => (handle, &own.identities[..]),
+            None => {
+                let handle = self.identities.free(&held.identities, handles);
+                (handle, &[handle][..])
+            }
+        };
+        let identity = (*config != StreamConfig::default()).then(|| identity(key, handle, config));
+        self.identities.settle(&held.identities, numbers, identity);
+        self.replicate(held, handle, own, config)?;
+        Ok(self.police(held, handle, own, config.filter.as_ref()))
+    }
+
+    fn police(
+        &mut self,
+        held: &StreamTables,
+        handle: u32,
+        own: &StreamRows,
+        filter: Option<&Filter>,
+    ) -> Option<u32> {
+        let is_plain = true;
+        let gate = filter.map(|&Filter { window, .. }| StreamGate { window, is_plain });
+        let meter = filter.map(|&Filter { meter, .. }| FlowMeter { meter, is_plain });
+        let gate = self.gates.settle(&held.gates, &own.gates, gate);
+        let meter = self.meters.settle(&held.meters, &own.meters, meter);
+        let row = filter.map(|it| StreamFilter {
+            handle: Some(handle),
+            max_sdu: StreamFilter::sdu_for(it.max_frame_size),
+            gate,
+            meter,
+            is_plain,
+        });
+        self.filters.settle(&held.filters, &own.filters, row)
+    }
+
+    fn replicate(
+        &mut self,
+        held: &StreamTables,
+        handle: u32,
+        own: &StreamRows,
+        config: &StreamConfig,
+    ) -> Result<(), Conflict> {
+        let generator = config.numbered_at.as_ref().map(|_| SequenceGenerator {
+            handles: [handle].into(),
+            is_plain: true,
+        });
+        (self.generators).settle(&held.generators, &own.generators, generator);
+        let recoveries = config.recoveries.iter().map(|it| SequenceRecovery {
+            handles: [handle].into(),
+            ports: [it.port.interface().to_owned()].into(),
+            history: it.history.max(2).into(),
+            reset_millis: u32::try_from(it.reset.get().div_ceil(1_000_000).max(1))
+                .unwrap_or(u32::MAX),
+            is_plain: true,
+        });
+        (self.recoveries).settle(&held.recoveries, &own.recoveries, recoveries);
+        for port in held.encoders.keys().chain(&config.tagged) {
+            let (encoder, is_needed) = (held.encoders.get(port), config.tagged.contains(port));
+            if is_needed && encoder.is_some_and(|it| !it.is_plain) {
+                let reason =
+                    "it does not encode sequence numbers as R-TAGs, and Tactus did not set that";
+                let (port, reason) = (port.clone(), reason.to_owned());
+                return Err(Conflict::BeyondLimits { port, reason });
+            }
+            if is_needed != encoder.is_some_and(|it| it.handles.contains(&handle)) {
+                let change = self
+                    .encoders
+                    .entry(port.clone())
+                    .or_insert_with(|| EncoderChange {
+                        before: encoder.map(|it| it.handles.clone()).unwrap_or_default(),
+                        options: encoder.map(|it| it.options).unwrap_or_default(),
+                        ..EncoderChange::default()
+                    });
+                match is_needed {
+                    true => change.added.insert(handle),
+                    false => change.removed.insert(handle),
+                };
+            }
+        }
+        Ok(())
+    }
+
+    fn overflow(&self, held: &StreamTables) -> Option<String> {
+        let needs = [
+            (
+                "stream filters",
+                self.filters.grown(&held.filters),
+                held.psfp_limits.filters,
+            ),
+            (
+                "stream gates",
+                self.gates.grown(&held.gates),
+                held.psfp_limits.gates,
+            ),
+            (
+                "flow meters",
+                self.meters.grown(&held.meters),
+                held.psfp_limits.meters,
+            ),
+        ];
+        needs.into_iter().find_map(|(rows, needed, most)| {
+            let (needed, most) = (needed?, most?);
+            let fits = u32::try_from(needed).is_ok_and(|it| it <= most);
+            (!fits).then(|| {
+                format!("policing needs {needed} {rows} in all, and the bridge holds {most}")
+            })
+        })
+    }
+}
+
+/// Frames get their numbers on the way into the relay, and copies are dropped on the way out of it.
+fn identity(key: StreamKey, handle: u32, config: &StreamConfig) -> StreamIdentity {
+    let policed = config
+        .filter
+        .iter()
+        .map(|it| it.port.interface().to_owned());
+    let numbered = config.numbered_at.iter().cloned();
+    let recovering = config
+        .recoveries
+        .iter()
+        .map(|it| it.port.interface().to_owned());
+    StreamIdentity {
+        handle,
+        key: Some(key),
+        from_link: (policed.chain(numbered.clone()).chain(config.tagged.clone())).collect(),
+        to_relay: numbered.collect(),
+        from_relay: recovering.collect(),
+        to_link: config.tagged.clone(),
+    }
+}
+
+fn beyond((address, vlan): StreamKey, reason: String) -> Conflict {
+    Conflict::NoRoom {
+        address,
+        vlan,
+        reason,
+    }
+}
+
+/// Whether the bridge can do such a thing at all.
+fn admit(held: &BridgeState, key: StreamKey, config: &StreamConfig) -> Result<(), Conflict> {
+    let features = held.features.unwrap_or_default();
+    let is_replicated =
+        config.numbered_at.is_some() || !config.tagged.is_empty() || !config.recoveries.is_empty();
+    for (is_needed, is_there, feature) in [
+        (config.filter.is_some(), features.policing, "policing"),
+        (is_replicated, features.redundancy, "redundancy"),
+    ] {
+        if is_needed && !is_there {
+            let user = format!("the stream to {} in VLAN {}", key.0, key.1);
+            return Err(Conflict::Lacks { feature, user });
+        }
+    }
+    let named = config
+        .filter
+        .iter()
+        .map(|it| &it.port)
+        .chain(config.recoveries.iter().map(|it| &it.port));
+    let others = config
+        .numbered_at
+        .iter()
+        .chain(&config.tagged)
+        .map(String::as_str);
+    let mut ports = named.map(|it| it.interface()).chain(others);
+    if let Some(port) = ports.find(|it| held.reports_state && !held.ports.contains_key(*it)) {
+        let (port, known) = (port.to_owned(), held.ports.keys().cloned().collect());
+        return Err(Conflict::UnknownPort { port, known });
+    }
+    let Some(window) = config.filter.as_ref().and_then(|it| it.window) else {
+        return Ok(());
+    };
+    let (entries, limits) = (StreamGate::entries(window), held.streams.psfp_limits.limits);
+    if StreamGate::window_of(&entries, window.cycle, Nanos::ZERO) != Some(window) {
+        return Err(beyond(
+            key,
+            "its window is empty, or does not fit its cycle".into(),
+        ));
+    }
+    let times: Vec<_> = entries.iter().map(|it| Nanos::new(it.1)).collect();
+    let verdict = limits.admit_times(&times, window.cycle, "a stream gate");
+    verdict.map(drop).map_err(|reason| beyond(key, reason))
+}

@@ -1,0 +1,87 @@
+//! What a controller wants of a bridge, in no protocol. Ports go by their interface names.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{ClassSet, Filter, GateList, MacAddress, Pcp, Recovery, TrafficClass, VlanId};
+
+/// The name that marks a VLAN as ours.
+pub const VLAN_NAME: &str = "tactus";
+/// The tree id of VLANs that a controller steers, and spanning tree does not.
+pub const TE_MSTID: u32 = 4094;
+
+/// The destination address and the VLAN by which bridges know a stream.
+pub type StreamKey = (MacAddress, VlanId);
+
+/// The part of a bridge's configuration that carries streams.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BridgeConfig {
+    /// The ports that streams leave by.
+    pub ports: BTreeMap<String, PortConfig>,
+    /// The stream VLANs, each with the ports that its frames come in or go out by.
+    /// They are tagged, and in the TE-MSTID, so that spanning tree does not block them.
+    pub vlans: BTreeMap<VlanId, BTreeSet<String>>,
+    /// The ports that frames go out by, per destination and VLAN. All others filter them.
+    pub forwarding: BTreeMap<StreamKey, BTreeSet<String>>,
+    /// What is done to a stream besides forwarding it, per destination and VLAN.
+    pub streams: BTreeMap<StreamKey, StreamConfig>,
+}
+
+/// The policing and the redundancy of one stream, as far as they concern one bridge.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct StreamConfig {
+    /// What its frames must pass where they come in.
+    pub filter: Option<Filter>,
+    /// The port from its talker, where its frames get their sequence numbers.
+    pub numbered_at: Option<String>,
+    /// The ports to and from other bridges, where its frames carry an R-TAG.
+    pub tagged: BTreeSet<String>,
+    /// The ports that let out only the first copy of each frame.
+    pub recoveries: Vec<Recovery>,
+}
+
+/// How one port sends.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PortConfig {
+    /// The list that runs, in cycles counted from the TAI epoch. With none, all gates stand open.
+    pub gates: Option<GateList>,
+    /// The queue of each priority.
+    pub classes: ClassMap,
+    /// The shaped classes, each with its idle slope over the whole cycle, in bits a second.
+    pub idle_slopes: BTreeMap<TrafficClass, u64>,
+    /// The classes whose frames the others may interrupt. A gate entry that opens none of them holds them back.
+    pub preemptable: ClassSet,
+}
+
+/// The traffic class of each priority. The default gives priority N the class N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClassMap([TrafficClass; 8]);
+
+impl ClassMap {
+    /// The class of a priority.
+    pub fn get(&self, priority: Pcp) -> TrafficClass {
+        self.0[usize::from(priority.get())]
+    }
+
+    /// Sends a priority through `class`.
+    pub fn set(&mut self, priority: Pcp, class: TrafficClass) {
+        self.0[usize::from(priority.get())] = class;
+    }
+}
+
+impl Default for ClassMap {
+    fn default() -> Self {
+        let mut map = Self([TrafficClass::MIN; 8]);
+        for (priority, class) in Pcp::all().zip(TrafficClass::all()) {
+            map.set(priority, class);
+        }
+        map
+    }
+}
+
+impl BridgeConfig {
+    /// Every port that the configuration names, some more than once.
+    pub(crate) fn port_names(&self) -> impl Iterator<Item = &String> {
+        let sets = self.vlans.values().chain(self.forwarding.values());
+        self.ports.keys().chain(sets.flatten())
+    }
+}

@@ -1,0 +1,155 @@
+//! What a bridge holds, in no protocol. Others configure it too, so this is looser than what we write.
+
+mod capabilities;
+mod gates;
+mod numbering;
+mod relay;
+mod streams;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use uni_model::{ClassSet, MacAddress, Pcp, Rate, TaiInstant, TrafficClass, VlanId};
+
+use crate::config::{BridgeConfig, ClassMap, PortConfig, StreamKey, TE_MSTID};
+use crate::features::Features;
+pub use capabilities::{ClockState, Delay, OperStatus, PortCapabilities};
+pub use gates::{Fraction, Limits};
+pub use gates::{GateTable, Schedule};
+pub(crate) use numbering::Numbering;
+pub use numbering::PortNumber;
+pub use relay::{Component, Registration, Relay, StaticEntry, Vlan};
+pub use streams::Counters;
+pub use streams::{
+    Encoder, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
+    StreamFilter, StreamGate, StreamIdentity, StreamTables, Table,
+};
+
+/// A bridge's configuration and state at one moment.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BridgeState {
+    /// The time by the bridge's clock, if it tells.
+    pub clock: Option<TaiInstant>,
+    /// The ports, by interface name.
+    pub ports: BTreeMap<String, PortState>,
+    /// Its links and its clock.
+    pub status: OperStatus,
+    /// What the filter of each policed stream has counted, per destination and VLAN.
+    pub counters: BTreeMap<StreamKey, Counters>,
+    pub relay: Relay,
+    pub streams: StreamTables,
+    /// None if nobody has asked the device.
+    pub features: Option<Features>,
+    /// The traffic class of each priority cannot be configured.
+    pub has_fixed_classes: bool,
+    /// A device that reports no state shows only the interfaces and bridges that were written to it.
+    pub reports_state: bool,
+}
+
+pub type Priorities = BTreeSet<Pcp>;
+
+/// How a port chooses among its queues, besides by their gates.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Queues {
+    /// The classes under a credit-based shaper.
+    pub shaped: BTreeSet<TrafficClass>,
+    /// Those under neither that nor strict priority.
+    pub otherwise: BTreeSet<TrafficClass>,
+    pub slopes: BTreeMap<TrafficClass, u64>,
+    pub preemptable: Priorities,
+}
+
+/// What one port holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PortState {
+    /// Its gates.
+    pub gates: GateTable,
+    /// The class of each priority, if all eight are configured.
+    pub classes: Option<ClassMap>,
+    pub class_count: Option<u8>,
+    pub number: Option<PortNumber>,
+    /// The VLAN of the frames that come in untagged, if one is configured.
+    pub pvid: Option<u32>,
+    pub is_ethernet: bool,
+    pub limits: Limits,
+    pub speed: Option<Rate>,
+    pub delay: Option<Delay>,
+    pub queues: Queues,
+    pub features: Option<Features>,
+}
+
+impl BridgeState {
+    /// The name that the bridge has in its own configuration.
+    pub fn name(&self) -> Option<&str> {
+        Some(&self.relay.component.as_ref()?.bridge)
+    }
+
+    pub fn set_features(&mut self, features: Features) {
+        self.features = Some(features);
+        (self.ports.values_mut()).for_each(|it| it.features = Some(features));
+    }
+
+    /// Gives a stored configuration the ports and their numbers, which only state shows.
+    pub fn take_state_of(&mut self, running: &Self) {
+        for (name, port) in &running.ports {
+            self.ports.entry(name.clone()).or_default().number = port.number;
+        }
+    }
+
+    /// Whether a VLAN is in the TE-MSTID, where frames go only where a static entry sends them.
+    pub fn is_engineered(&self, vlan: VlanId) -> bool {
+        let database = self.relay.vlans.get(&vlan).and_then(|it| it.database);
+        database.and_then(|it| self.relay.trees.get(&it)) == Some(&Some(TE_MSTID))
+    }
+
+    /// Each port with each address that it has seen frames from.
+    pub fn learned(&self) -> BTreeSet<(String, MacAddress)> {
+        let numbering = Numbering::of(self, []);
+        let learned = self.relay.learned.iter().flat_map(|(address, ports)| {
+            (numbering.names(ports).into_iter()).map(|port| (port, *address))
+        });
+        learned.collect()
+    }
+
+    /// All that is held, whoever made it, as far as a [`BridgeConfig`] can express it.
+    pub fn to_config(&self) -> BridgeConfig {
+        let numbering = Numbering::of(self, []);
+        let ports = (self.ports.iter()).map(|(name, port)| (name.clone(), port.to_config()));
+        let mut config = BridgeConfig {
+            ports: ports.collect(),
+            streams: self.stream_configs(),
+            ..BridgeConfig::default()
+        };
+        let names = |numbers: &BTreeSet<PortNumber>| numbering.names(numbers);
+        for registration in &self.relay.registrations {
+            for vid in registration.vids.iter() {
+                let members = config.vlans.entry(vid).or_default();
+                members.extend(names(&registration.tagged));
+                members.extend(names(&registration.untagged));
+            }
+        }
+        for (address, entries) in &self.relay.entries {
+            for entry in entries {
+                let each_vlan = entry
+                    .vids
+                    .iter()
+                    .map(|vid| ((*address, vid), names(&entry.forward)));
+                config.forwarding.extend(each_vlan);
+            }
+        }
+        config
+    }
+}
+
+impl PortState {
+    fn to_config(&self) -> PortConfig {
+        let (queues, classes) = (&self.queues, self.classes.unwrap_or_default());
+        let slope = |class: &TrafficClass| (*class, queues.slopes.get(class).copied().unwrap_or(0));
+        let preemptable = queues.preemptable.iter().map(|it| classes.get(*it));
+        PortConfig {
+            gates: (self.gates.admin.gate_list()).filter(|_| self.gates.enabled),
+            classes,
+            idle_slopes: queues.shaped.iter().map(slope).collect(),
+            preemptable: ClassSet::from_mask(preemptable.fold(0, |mask, it| mask | 1 << it.get())),
+        }
+    }
+}
