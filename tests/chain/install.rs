@@ -112,19 +112,19 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
             &here(&blocks("docs/guides/deploy.md", heading, "sh")[0]),
         )
     };
-    commands("Keys");
+    commands("Create the keys");
     let (mut bridges, lines): (Vec<_>, String) = ["sw1", "sw2", "sw3"]
         .map(|it| switch(at, it))
         .into_iter()
         .unzip();
     fs::copy(example("plants/robot-cell.toml"), at.join("plant.toml")).unwrap();
-    let settings = here(&blocks("docs/guides/deploy.md", "The CNC", "toml")[0]);
+    let settings = here(&blocks("docs/guides/deploy.md", "Start the CNC", "toml")[0]);
     fs::write(
         at.join("cnc.toml"),
         format!("{settings}\n[bridges]\n{lines}"),
     )
     .unwrap();
-    assert!(commands("The CNC").contains("bridge sw3 answers, in the published dialect"));
+    assert!(commands("Start the CNC").contains("bridge sw3 answers, in the published dialect"));
     says(
         at,
         "doctor pki/alice.json",
@@ -134,8 +134,8 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
 
     let mut cnc = Process::spawn(tactus().current_dir(at).args(["cnc", "cnc.toml"]));
     cnc.wait_for("serving RESTCONF");
-    assert!(commands("A first stream").contains("hello is ready"));
-    let cuc = here(&blocks("docs/guides/deploy.md", "The CUC", "toml")[0]);
+    assert!(commands("Add a first stream").contains("hello is ready"));
+    let cuc = here(&blocks("docs/guides/deploy.md", "Start the CUC", "toml")[0]);
     let cuc = cuc.replace(":4840\", pki", ":0\", pki");
     let cuc = cuc.replace("/var/lib/tactus-cuc/", "cuc-");
     fs::write(

@@ -18,8 +18,8 @@ use self::page::{blocks_in, commands_in, pages, text_of};
 use self::reader::Reader;
 use crate::harness::{agent, search_path, tactus};
 
-/// A test for each page. Its guide sets the scene, and takes the reader through any commands that need
-/// more than an exit code of 0. The reader then runs the rest.
+/// A test for each page that shows commands or their output. Its function sets up what the page takes for
+/// granted, and runs the commands that need more than an exit code of 0. The `Reader` then runs the rest.
 macro_rules! follow {
     ($($test:ident: $page:literal => $guide:path,)*) => {
         const FOLLOWED: &[&str] = &[$($page),*];
@@ -34,24 +34,28 @@ macro_rules! follow {
 
 follow! {
     the_readme: "README.md" => offline::readme,
-    the_availability_page: "docs/guides/run-standby-cncs.md" => as_written,
-    the_bridges_page: "docs/reference/bridges.md" => running::bridges,
-    the_demo_page: "docs/guides/run-the-demo.md" => running::demo,
-    the_deployment_page: "docs/guides/deploy.md" => running::deployment,
-    the_discovery_page: "docs/guides/discover-the-topology.md" => running::discovery,
-    the_engineer_page: "docs/guides/use-an-opcua-client.md" => opcua::engineer,
-    the_modes_page: "docs/guides/use-modes-and-leases.md" => running::modes,
-    the_opcua_page: "docs/reference/opcua.md" => as_written,
-    the_operating_page: "docs/guides/operate-a-network.md" => running::operating,
-    the_planning_page: "docs/reference/planner.md" => offline::planning,
-    the_pubsub_page: "docs/guides/publish-values.md" => opcua::pubsub,
-    the_reports_page: "docs/guides/configure-without-a-controller.md" => as_written,
-    the_rest_page: "docs/reference/restconf.md" => running::rest,
-    the_security_page: "docs/reference/security.md" => as_written,
-    the_simulator_page: "docs/reference/simulator.md" => offline::simulator,
-    the_spreadsheets_page: "docs/reference/spreadsheets.md" => as_written,
-    the_stations_page: "docs/reference/agent.md" => as_written,
-    the_traffic_page: "docs/reference/traffic.md" => offline::traffic,
+    the_tutorial: "docs/tutorial.md" => running::tutorial,
+
+    add_a_stream: "docs/guides/add-a-stream.md" => running::add_a_stream,
+    back_up_and_restore: "docs/guides/back-up-and-restore.md" => as_written,
+    configure_without_a_controller: "docs/guides/configure-without-a-controller.md" => as_written,
+    deploy: "docs/guides/deploy.md" => running::deployment,
+    discover_the_topology: "docs/guides/discover-the-topology.md" => running::discovery,
+    operate_a_network: "docs/guides/operate-a-network.md" => running::operating,
+    plan_a_network: "docs/guides/plan-a-network.md" => offline::planning,
+    publish_values: "docs/guides/publish-values.md" => opcua::pubsub,
+    renew_certificates: "docs/guides/renew-certificates.md" => as_written,
+    run_the_demo: "docs/guides/run-the-demo.md" => running::demo,
+    simulate_a_plan: "docs/guides/simulate-a-plan.md" => offline::simulation,
+    use_an_opcua_client: "docs/guides/use-an-opcua-client.md" => opcua::engineer,
+    use_modes_and_leases: "docs/guides/use-modes-and-leases.md" => running::modes,
+    use_restconf: "docs/guides/use-restconf.md" => running::rest,
+    write_a_report: "docs/guides/write-a-report.md" => as_written,
+
+    the_bridge_agent_reference: "docs/reference/bridge-agent.md" => running::bridge_agent,
+    the_plan_format_reference: "docs/reference/plan-format.md" => offline::plan_format,
+    the_security_reference: "docs/reference/security.md" => as_written,
+    the_simulator_reference: "docs/reference/simulator.md" => offline::simulator_results,
 }
 
 type Guided = Result<(), Missing>;
@@ -162,6 +166,17 @@ fn the_commands_that_are_not_run_have_such_options() {
         }
     }
     assert!(count > 10, "only {count} commands were found");
+}
+
+#[test]
+fn the_index_lists_every_page() {
+    let index = text_of("docs/README.md");
+    let mut unlisted = pages();
+    unlisted.retain(|page| match page.strip_prefix("docs/") {
+        None | Some("README.md") => false,
+        Some(path) => !index.contains(&format!("]({path})")),
+    });
+    assert_eq!(unlisted, [""; 0]);
 }
 
 #[test]

@@ -21,8 +21,9 @@ const NEEDS_NIC: &str = "it needs root and a NIC";
 pub const NOT_RUN: &[Excuse] = &[
     ("README.md", &["make demo"], BUILDS, Some("the_robot_cell_comes_to_ready_and_stops_at_ctrl_c")),
     ("README.md", &["make test"], "it is this suite", None),
+    ("docs/tutorial.md", &["cargo install"], BUILDS, None),
     ("docs/development/benchmarks.md", &["cargo test"], "it is a part of this suite", Some("the_kernel_holds_what_was_set_and_frames_leave_on_time")),
-    ("docs/reference/bridges.md", &["ip link", "for port", "tactus bridge examples/settings/linux"], NEEDS_NIC, Some("a_linux_bridge_carries_what_it_is_told")),
+    ("docs/guides/set-up-a-linux-bridge.md", &["ip link", "for port", "tactus bridge examples/settings/linux"], NEEDS_NIC, Some("a_linux_bridge_carries_what_it_is_told")),
     ("docs/guides/synchronise-clocks.md", &["tactus-agent clock setup"], "its output is for a NIC with a clock", Some("streams_ride_out_changes_and_show_a_lost_clock")),
     ("docs/guides/run-the-demo.md", &["make demo"], BUILDS, Some("the_robot_cell_comes_to_ready_and_stops_at_ctrl_c")),
     ("docs/guides/deploy.md", &["make package", "sudo apt"], BUILDS, Some(PACKAGES)),
@@ -33,10 +34,10 @@ pub const NOT_RUN: &[Excuse] = &[
     ("docs/guides/send-and-receive.md", &["tactus-agent streams", "sudo examples/talker.py", "sudo tactus-agent probe"], NEEDS_NIC, Some(LAB)),
     ("docs/guides/publish-values.md", &["sudo install"], CHANGES_HOST, None),
     ("docs/guides/configure-without-a-controller.md", &["tc qdisc del", "ip link del"], NEEDS_NIC, Some(STATIONS)),
-    ("docs/reference/simulator.md", &["TACTUS_SEEDS="], "it is a part of this suite, with more seeds", Some("no_frame_is_lost_or_beyond_its_bound")),
-    ("docs/reference/agent.md", &["sudo apt"], BUILDS, Some(PACKAGES)),
-    ("docs/reference/agent.md", &["sudo install", "sudo systemctl"], CHANGES_HOST, Some(STATIONS)),
-    ("docs/reference/agent.md", &["sudo tactus-agent apply", "tc qdisc show"], NEEDS_NIC, Some(STATIONS)),
+    ("docs/reference/bounds.md", &["TACTUS_SEEDS="], "it is a part of this suite, with more seeds", Some("no_frame_is_lost_or_beyond_its_bound")),
+    ("docs/guides/set-up-a-linux-station.md", &["sudo apt"], BUILDS, Some(PACKAGES)),
+    ("docs/guides/set-up-a-linux-station.md", &["sudo install", "sudo systemctl"], CHANGES_HOST, Some(STATIONS)),
+    ("docs/guides/configure-without-a-controller.md", &["sudo tactus-agent apply", "tc qdisc show"], NEEDS_NIC, Some(STATIONS)),
 ];
 
 pub fn excuse_for(page: &str, command: &str) -> Option<&'static Excuse> {

@@ -7,6 +7,8 @@ use test_support::{program, shared};
 
 use super::{Guided, Reader};
 
+const BABBLER: &str = "tactus simulate examples/plants/babbler.toml --babble a3=100us";
+
 pub fn readme(page: &mut Reader) -> Guided {
     page.run("tactus report");
     assert!(page.terminal.read("report.html").contains("<svg"));
@@ -30,6 +32,10 @@ pub fn planning(page: &mut Reader) -> Guided {
     page.run("tactus plan --from tsnkit");
     page.terminal
         .run("ls result/tactus-{GCL,OFFSET,ROUTE,QUEUE}.csv");
+    Ok(())
+}
+
+pub fn plan_format(page: &mut Reader) -> Guided {
     let (_, plan) = page
         .terminal
         .attempt("tactus plan examples/plants/refusals.toml --json");
@@ -37,15 +43,7 @@ pub fn planning(page: &mut Reader) -> Guided {
     Ok(())
 }
 
-pub fn traffic(page: &mut Reader) -> Guided {
-    page.run("tactus plan");
-    assert!(page.terminal.read("one.json").contains("\"standby\""));
-    page.says("tactus plan", "Admitted 24 of 24");
-    page.says("tactus simulate", "made the switch");
-    Ok(())
-}
-
-pub fn simulator(page: &mut Reader) -> Guided {
+pub fn simulation(page: &mut Reader) -> Guided {
     program("tshark")?;
     // A ring whose streams have two trees each, and so ride out the cut.
     let ring = page.terminal.read("examples/plants/mixed-ring.toml");
@@ -55,12 +53,17 @@ pub fn simulator(page: &mut Reader) -> Guided {
     let ring = ring.replace("max-frame-size", "seamless-trees = 2, max-frame-size");
     page.terminal.write("ring.toml", &ring);
 
-    let babbler = "tactus simulate examples/plants/babbler.toml --babble a3=100us";
-    assert!(page.run_with_code(babbler, 1).contains("late: 162"));
+    page.says(BABBLER, "meter: 9565");
+    let unpoliced = page.run_with_code(&format!("{BABBLER} --no-policing"), 1);
+    assert!(unpoliced.contains("late: 162"), "{unpoliced}");
     let captured = page.run("tshark");
     let mut frames = captured.lines().filter(|it| it.starts_with("sw2:p3\t"));
     assert!(frames.any(|it| it.contains("\t03:54:53:")), "{captured}");
-    let results = page.terminal.run(&format!("{babbler} --json"));
+    Ok(())
+}
+
+pub fn simulator_results(page: &mut Reader) -> Guided {
+    let results = page.terminal.run(&format!("{BABBLER} --json"));
     shows_json(page, "{\"streams\"", &results);
     Ok(())
 }

@@ -105,7 +105,7 @@ fn run_separately(page: &mut Reader) {
 pub fn pubsub(page: &mut Reader) -> Guided {
     let python = python()?.display().to_string();
     page.in_demo("my-cell", "robot-cell");
-    // It goes on from the engineer's page.
+    // It continues from the guide for OPC UA clients.
     let earlier = commands_in(&text_of("docs/guides/use-an-opcua-client.md"));
     for start in ["ua()", "ua call AddStream Name=weld"] {
         let shown = earlier.iter().find(|it| it.command.starts_with(start));

@@ -6,6 +6,8 @@ use test_support::program;
 use super::{Guided, Reader};
 
 const LONG_WAY: &str = "plc > sw1 > sw4 > sw3 > sw2 > press";
+const ADD_VISION: &str =
+    "tactus stream add vision --talker plc --listener feeder --interval 1ms --max-frame-size 100";
 
 fn text<'a>(manifest: &'a Value, pointer: &str) -> &'a str {
     manifest.pointer(pointer).and_then(Value::as_str).unwrap()
@@ -13,6 +15,19 @@ fn text<'a>(manifest: &'a Value, pointer: &str) -> &'a str {
 
 fn address_of(manifest: &Value, bridge: &str) -> String {
     format!("127.0.0.1:{}", manifest["bridges"][bridge]["port"])
+}
+
+pub fn tutorial(page: &mut Reader) -> Guided {
+    page.run("tactus init");
+    page.shows("[[stream]]", &page.terminal.read("cell/plant.toml"));
+    page.says("tactus demo", "4 of 4 streams are ready");
+    page.run_with_code("tactus stream add urgent", 1);
+    let streams = page.terminal.run("tactus stream list");
+    assert!(
+        streams.contains("temperature") && !streams.contains("urgent"),
+        "{streams}"
+    );
+    Ok(())
 }
 
 pub fn demo(page: &mut Reader) -> Guided {
@@ -88,15 +103,22 @@ pub fn rest(page: &mut Reader) -> Guided {
     Ok(())
 }
 
-pub fn operating(page: &mut Reader) -> Guided {
-    let demo = page.in_demo("cell", "mixed-ring");
-    let add = "tactus stream add vision --talker plc --listener feeder --interval 1ms --max-frame-size 100";
-    let rehearsed = page.terminal.run(&format!("{add} --dry-run"));
-    page.shows("sw1 would be sent", &rehearsed);
+pub fn add_a_stream(page: &mut Reader) -> Guided {
+    page.in_demo("cell", "mixed-ring");
+    let preview = page.terminal.run(&format!("{ADD_VISION} --dry-run"));
+    page.shows("sw1 would be sent", &preview);
     page.says("tactus stream list", "vision");
     let stream = page.run("tactus stream show");
     page.shows("vision is ready", &stream);
     page.says("tactus stream remove", "Removed vision.");
+    Ok(())
+}
+
+pub fn operating(page: &mut Reader) -> Guided {
+    let demo = page.in_demo("cell", "mixed-ring");
+    // These two changes give the history a plan to return to.
+    page.terminal.run(ADD_VISION);
+    page.terminal.run("tactus stream remove vision");
 
     let (settings, hang_up) = (
         "cell/bridges/sw1/settings.toml",
@@ -132,6 +154,11 @@ pub fn operating(page: &mut Reader) -> Guided {
 }
 
 pub fn modes(page: &mut Reader) -> Guided {
+    page.run("tactus plan");
+    assert!(page.terminal.read("one.json").contains("\"standby\""));
+    page.says("tactus plan", "Admitted 24 of 24");
+    page.says("tactus simulate", "made the switch");
+
     page.says("tactus mode one-robot --dry-run", "Nothing was changed.");
     page.says("tactus mode one-robot", "command-4");
     page.says("tactus mode", "one-robot");
@@ -143,7 +170,7 @@ pub fn modes(page: &mut Reader) -> Guided {
     Ok(())
 }
 
-pub fn bridges(page: &mut Reader) -> Guided {
+pub fn bridge_agent(page: &mut Reader) -> Guided {
     program("ssh-keygen")?;
     page.replace("127.0.0.1:8830", "127.0.0.1:0");
     page.terminal

@@ -7,7 +7,7 @@ use uni_model::uni::{InterfaceId, Stream, TimeAware, TrafficSpecification};
 
 use super::NAME;
 
-/// How many listeners a stream may have. `docs/limits.md` states the same figures.
+/// How many listeners a stream may have. `docs/reference/limits.md` states the same figures.
 const LISTENERS: usize = 4096;
 /// Of any other list in a stream.
 const ENTRIES: usize = 256;

@@ -1,7 +1,7 @@
 //! Worst-case transit and backlog of shaped and priority streams, from what their ports are told.
 //!
 //! The verifier proves promises with it, and admission asks it. It shares nothing with the solvers'
-//! timetable, or with the simulator. `docs/reference/traffic.md` has the method and its assumptions.
+//! timetable, or with the simulator. `docs/reference/bounds.md` has the method and its assumptions.
 
 mod arrival_curve;
 mod babblers;
