@@ -11,17 +11,19 @@ use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
+use crate::output::say;
+
 /// The OPC UA and SSH libraries report every dropped connection as an error; our own lines give the cause.
 const QUIET_LIBRARIES: &str = "opcua=off,russh=off";
 /// A planner that is still searching does not hold up the exit.
-const LAST_TASKS: Duration = Duration::from_secs(1);
+const SHUTDOWN_DEADLINE: Duration = Duration::from_secs(1);
 
 /// Logs to standard error from this level up, unless `RUST_LOG` says otherwise.
 /// With `TACTUS_LOG_FORMAT=json`, each entry is one line of JSON.
 pub fn log_from(level: tracing::Level) {
     let filter = EnvFilter::try_from_default_env()
         .unwrap_or_else(|_| EnvFilter::new(format!("{level},{QUIET_LIBRARIES}")));
-    let log = (tracing_subscriber::fmt().with_env_filter(filter)).with_writer(|| Entries);
+    let log = (tracing_subscriber::fmt().with_env_filter(filter)).with_writer(|| LogWriter);
     let format = std::env::var("TACTUS_LOG_FORMAT").unwrap_or_default();
     match format.as_str() {
         "json" => log.json().flatten_event(true).with_span_list(false).init(),
@@ -34,9 +36,9 @@ pub fn log_from(level: tracing::Level) {
 
 /// Standard error, which is handed each log entry whole. A line break within one is indented, so that
 /// no name from a station or a client can pass for an entry of its own.
-struct Entries;
+struct LogWriter;
 
-impl Write for Entries {
+impl Write for LogWriter {
     fn write(&mut self, entry: &[u8]) -> io::Result<usize> {
         let text = String::from_utf8_lossy(entry);
         let text = text.trim_end().replace('\r', "").replace('\n', "\n    ");
@@ -55,11 +57,12 @@ pub fn block_on<T>(work: impl Future<Output = miette::Result<T>>) -> miette::Res
         .into_diagnostic()
         .context("cannot start the runtime")?;
     let outcome = runtime.block_on(work);
-    runtime.shutdown_timeout(LAST_TASKS);
+    runtime.shutdown_timeout(SHUTDOWN_DEADLINE);
     outcome
 }
 
-pub fn watch(kind: SignalKind) -> miette::Result<Signal> {
+/// Catches each signal of this kind from now on.
+pub fn listen_for(kind: SignalKind) -> miette::Result<Signal> {
     signal(kind)
         .into_diagnostic()
         .context("cannot watch for signals")
@@ -68,8 +71,8 @@ pub fn watch(kind: SignalKind) -> miette::Result<Signal> {
 /// Ends at Ctrl-C or SIGTERM. A signal counts from this call on, even before the result is awaited.
 pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
     let (mut interrupt, mut terminate) = (
-        watch(SignalKind::interrupt())?,
-        watch(SignalKind::terminate())?,
+        listen_for(SignalKind::interrupt())?,
+        listen_for(SignalKind::terminate())?,
     );
     Ok(async move {
         tokio::select! {
@@ -88,7 +91,7 @@ pub fn serve<Running, Error: Display>(
     log_from(tracing::Level::INFO);
     block_on(async {
         let mut stopped = std::pin::pin!(stop_signal()?);
-        let mut hang_ups = watch(SignalKind::hangup())?;
+        let mut hang_ups = listen_for(SignalKind::hangup())?;
         let running = tokio::select! {
             started = start => started.map_err(|error| miette::miette!("{error}"))?,
             () = &mut stopped => return Ok(ExitCode::SUCCESS),
@@ -108,23 +111,6 @@ pub fn serve<Running, Error: Display>(
     })
 }
 
-/// An error is bad input or usage, and exits with 2.
-pub fn exit_status(outcome: miette::Result<ExitCode>) -> ExitCode {
-    outcome.unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {}", harmless(&format!("{error:#}")));
-        ExitCode::from(2)
-    })
-}
-
-/// Exit 0 for yes, and 1 for no.
-pub fn answer(is_yes: bool) -> ExitCode {
-    if is_yes {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    }
-}
-
 /// Runs a daemon's check of all that its start needs.
 pub fn check<T>(check: impl Future<Output = Result<T, impl Display>>) -> miette::Result<T> {
     block_on(async { check.await.map_err(|error| miette::miette!("{error}")) })
@@ -134,21 +120,4 @@ pub fn check<T>(check: impl Future<Output = Result<T, impl Display>>) -> miette:
 pub fn valid(file: &Path) -> ExitCode {
     say(format_args!("{} is valid", file.display()));
     ExitCode::SUCCESS
-}
-
-/// Prints a line. Work that is done stays done if nobody reads it any more.
-pub fn say(line: impl Display) {
-    let _ = writeln!(io::stdout(), "{}", harmless(&line.to_string()));
-}
-
-/// No name from a file or a peer may steer the terminal. Within a string of JSON, the escapes mean the same.
-fn harmless(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for it in text.chars() {
-        match it.is_control() && !matches!(it, '\n' | '\t') {
-            true => shown += &format!("\\u{:04x}", u32::from(it)),
-            false => shown.push(it),
-        }
-    }
-    shown
 }

@@ -1,15 +1,6 @@
 //! The program for planning, and for the controller's daemons.
 
-mod authority;
 mod commands;
-mod daemon;
-mod demo;
-mod lab;
-mod manual;
-mod site;
-mod table;
-mod text;
-mod trust;
 
 use std::process::ExitCode;
 
@@ -20,5 +11,5 @@ use clap::Parser;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    daemon::exit_status(commands::Command::parse().run())
+    tactus::output::exit_status(commands::Command::parse().run())
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use miette::miette;
+use settings::at;
 
-use crate::daemon::say;
+use crate::output::say;
 
+/// The commands `completions` and `man`.
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Print completions for a shell
@@ -22,6 +23,7 @@ pub enum Command {
 }
 
 impl Command {
+    /// Describes `program`.
     pub fn run(self, mut program: clap::Command) -> miette::Result<ExitCode> {
         match self {
             Self::Completions { shell } => {
@@ -31,7 +33,7 @@ impl Command {
             }
             Self::Man { dir } => std::fs::create_dir_all(&dir)
                 .and_then(|()| clap_mangen::generate_to(program, &dir))
-                .map_err(|cause| miette!("{}: {cause}", dir.display()))?,
+                .map_err(at(&dir))?,
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -4,10 +4,11 @@ use std::{fmt, ops::Range};
 
 use comfy_table::{CellAlignment, presets};
 
+/// Aligned columns under a heading, with no borders.
 pub struct Table<const COLUMNS: usize>(comfy_table::Table);
 
 impl<const COLUMNS: usize> Table<COLUMNS> {
-    /// The columns of `figures` are set to the right.
+    /// The columns of `figures` are aligned to the right.
     pub fn new(heading: [&str; COLUMNS], figures: Range<usize>) -> Self {
         let mut table = comfy_table::Table::new();
         table.load_preset(presets::NOTHING).set_header(heading);
@@ -20,10 +21,12 @@ impl<const COLUMNS: usize> Table<COLUMNS> {
         Self(table)
     }
 
+    /// Appends a row.
     pub fn add(&mut self, row: [String; COLUMNS]) {
         self.0.add_row(row);
     }
 
+    /// Whether it has no row.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -35,6 +38,7 @@ impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
     }
 }
 
+/// The value's text, or a dash if there is none.
 pub fn or_dash(value: Option<impl fmt::Display>) -> String {
     value.map_or_else(|| "-".into(), |value| value.to_string())
 }

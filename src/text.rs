@@ -3,15 +3,22 @@
 use std::collections::HashMap;
 
 use uni_model::PortName;
+use uni_model::uni::RouteHop;
 
 use crate::table::or_dash;
 
+/// Such as `1 stream` or `2 streams`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A tree of hops, the talker's first, as `a > sw1 > {b, sw2 > c}`.
-pub fn route<'a>(hops: impl IntoIterator<Item = (&'a PortName, &'a PortName)>) -> String {
+pub fn route(hops: &[RouteHop]) -> String {
+    tree(hops.iter().map(|hop| (&hop.from, &hop.to)))
+}
+
+/// The same, from the two ports of each hop.
+pub fn tree<'a>(hops: impl IntoIterator<Item = (&'a PortName, &'a PortName)>) -> String {
     let (mut talker, mut onward) = (None, HashMap::<&str, Vec<&str>>::new());
     for (from, to) in hops {
         talker = talker.or(Some(from.node()));

@@ -9,13 +9,15 @@ use opcua_support::{Certificate, PeerRole, Pki, TrustEntry};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::daemon::say;
+use crate::output::say;
 use crate::table::Table;
 
+/// The subcommands of `trust`.
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// List the certificates that are trusted, and those that were turned away
     List {
+        /// Whose trust list.
         #[command(flatten)]
         of: Application,
         /// Print JSON alone
@@ -24,6 +26,7 @@ pub enum Command {
     },
     /// Trust a certificate. A running daemon follows at once
     Accept {
+        /// Whom to trust.
         #[command(flatten)]
         peer: Peer,
         /// What a CUC is to trust it as [default: what it has tried to be]
@@ -38,6 +41,7 @@ pub enum Command {
     Switch(Application),
 }
 
+/// The role in which a CUC trusts a peer.
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
 pub enum As {
     /// The CUC reads its streams and configures it
@@ -46,12 +50,14 @@ pub enum As {
     Client,
 }
 
+/// A CUC or an agent.
 #[derive(Debug, clap::Args)]
 pub struct Application {
     /// The settings file of a CUC or an agent, or its pki folder
     settings: PathBuf,
 }
 
+/// A certificate in the trust list of one.
 #[derive(Debug, clap::Args)]
 pub struct Peer {
     #[command(flatten)]
@@ -75,6 +81,7 @@ struct Folder {
 }
 
 impl Command {
+    /// Carries it out.
     pub fn run(self) -> Result<ExitCode> {
         match self {
             Self::List { of, json } => list(&of.open()?.0, json)?,

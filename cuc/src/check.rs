@@ -10,7 +10,7 @@ use tokio::task::JoinSet;
 
 use crate::registry::Registry;
 use crate::stations::{self, MAX_FOUND};
-use crate::{Error, Restconf, Settings, StationKind};
+use crate::{Error, Settings, StationKind};
 
 /// The result of trying a session with one station.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ pub struct StationCheck {
 /// Reads every file that [`start`](crate::start) reads, and tries its addresses. It may run beside the CUC.
 /// Returns the CUC's identity, or `None` if the first start has yet to create one.
 pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
-    Restconf::new(&settings.cnc)?;
+    restconf_client::Client::new(&settings.cnc)?;
     Registry::load(&settings.registry_file()).map_err(Error::Registry)?;
     let pki = Pki::inspect(&settings.opcua.pki)?;
     for station in &settings.stations {

@@ -24,8 +24,5 @@ mod store;
 pub use check::{StationCheck, check, check_stations};
 pub use daemon::{Running, start};
 pub use error::Error;
-pub use restconf::{CncError, Restconf};
-pub use settings::{CncAccess, CncUrls, ListedStation, Requirements, Settings, Timing};
-pub use snapshot::{
-    Modes, Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState,
-};
+pub use settings::{ListedStation, Requirements, Settings, Timing};
+pub use snapshot::{Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState};

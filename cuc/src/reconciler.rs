@@ -4,16 +4,17 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cnc_api::plan::Modes;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 use uni_model::StreamId;
 
 use crate::decide::{Decision, Identification, Inputs, Lifecycle, Recovery};
 use crate::registry::Registry;
-use crate::restconf::{Cnc, CncError};
+use crate::restconf::Cnc;
 use crate::stations::{StationManager, StationView};
 use crate::store::Store;
-use crate::{Modes, Snapshot, StationState, StreamReport, StreamState, Timing};
+use crate::{Snapshot, StationState, StreamReport, StreamState, Timing};
 
 /// The first pause before asking a CNC that sends no notifications. It doubles up to the poll interval.
 const FIRST_POLL: Duration = Duration::from_millis(25);
@@ -45,7 +46,7 @@ impl Reconciler {
         loop {
             let is_due = Instant::now() >= next_reading;
             if is_due {
-                self.cnc.doubt();
+                self.cnc.invalidate();
                 last_reading = Instant::now();
                 pause = (pause * 2).min(poll);
             }
@@ -65,7 +66,7 @@ impl Reconciler {
                 .any(|it| it.state == StreamState::Planning);
             pause = if has_written { FIRST_POLL } else { pause };
             let soonest = Instant::now()
-                + match (self.cnc.notifies(), is_planning) {
+                + match (self.cnc.is_subscribed(), is_planning) {
                     (true, false) => audit,
                     (true, true) => poll.max(audit / 2),
                     (false, _) => pause,
@@ -76,13 +77,13 @@ impl Reconciler {
                 next_reading.min(soonest)
             };
             // A full reading would delay the reply to a new request, so it is postponed a little.
-            if has_written && self.cnc.notifies() {
+            if has_written && self.cnc.is_subscribed() {
                 next_reading = soonest.min(last_reading + 2 * audit);
             }
             if !has_written {
                 tokio::select! {
                     () = self.stations.changed() => {}
-                    () = self.cnc.news() => {}
+                    () = self.cnc.changed() => {}
                     Ok(()) = self.registry.changed() => {}
                     () = sleep_until(wake.map_or(next_reading, |it| next_reading.min(started + it))) => {}
                 }
@@ -114,7 +115,7 @@ impl Reconciler {
         &mut self,
         stations: &[StationView],
         now: Duration,
-    ) -> Result<(Option<Duration>, bool), CncError> {
+    ) -> Result<(Option<Duration>, bool), restconf_client::Error> {
         let cnc_state = self.cnc.read().await?;
         let recover = |registry: &Registry| {
             self.recovery.step(&Inputs {
@@ -185,7 +186,10 @@ impl Reconciler {
     }
 
     /// A declined RPC does not block the others. The lifecycle retries it later.
-    fn tolerate_rejection(&mut self, reply: Result<(), CncError>) -> Result<(), CncError> {
+    fn tolerate_rejection(
+        &mut self,
+        reply: Result<(), restconf_client::Error>,
+    ) -> Result<(), restconf_client::Error> {
         match reply {
             Err(error) if error.is_about_the_request() => self.rpc_error = Some(error.to_string()),
             other => other?,

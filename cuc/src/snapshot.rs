@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use cnc_api::plan::Modes;
 use serde::{Deserialize, Serialize};
 use station_model::{Assignment, Schedule, Talker};
 use uni_model::uni::{InterfaceId, Policing, RouteHop};
@@ -20,17 +21,6 @@ pub struct Snapshot {
     pub cnc_problem: Option<String>,
     /// The network's modes, as the CNC last told them.
     pub modes: Modes,
-}
-
-/// The operating modes of a network.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Modes {
-    /// The one in force. With none, all streams run together.
-    pub present: Option<String>,
-    /// Those that any stream names.
-    pub known: Vec<String>,
 }
 
 /// One station.

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result};
-
-use crate::daemon::{block_on, say};
+use tactus::daemon::block_on;
+use tactus::output::say;
 
 #[derive(Debug, clap::Args)]
 pub struct BackupArgs {
@@ -57,6 +57,6 @@ fn contents(backup: cnc::Backup) -> String {
     format!(
         "plan {} with {}",
         backup.plan,
-        crate::text::counted(backup.streams, "stream")
+        tactus::text::counted(backup.streams, "stream")
     )
 }

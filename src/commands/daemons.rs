@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, bail, miette};
+use tactus::daemon::{block_on, check, serve, valid};
+use tactus::output::say;
 
 use super::streams_table::StreamsTable;
-use crate::daemon::{block_on, check, say, serve, valid};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -12,11 +12,11 @@ use miette::{IntoDiagnostic, Result, bail, miette};
 use netconf::{Credential, PrivateKey, host_key_of};
 use plant::{Access, Plant};
 use serde_json::json;
+use settings::at;
+use tactus::daemon::block_on;
+use tactus::output::{answer, say};
+use tactus::text::counted;
 use uni_model::Nanos;
-
-use crate::daemon::{answer, block_on, say};
-use crate::site::at;
-use crate::text::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -100,7 +100,7 @@ fn range(text: &str) -> Result<IpNet, &'static str> {
 
 /// A plant file may be moved, so the paths in it are absolute.
 fn absolute(path: &Path) -> Result<PathBuf> {
-    path::absolute(path).map_err(at(path))
+    Ok(path::absolute(path).map_err(at(path))?)
 }
 
 /// Standard output may be the plant file.

@@ -8,8 +8,8 @@ use std::{
 };
 
 use miette::{IntoDiagnostic, Result, bail};
-
-use crate::{daemon::say, site::at};
+use settings::at;
+use tactus::output::say;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -3,8 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::daemon::{answer, block_on};
-use crate::lab;
+use demo::lab::{Lab, Measured, Options, Progress};
+use endpoint_agent::status::{State, Status};
+use tactus::daemon::{block_on, listen_for, stop_signal};
+use tactus::output::{answer, say};
+use tactus::table::{Table, or_dash, signed};
+use tactus::text::counted;
+use tokio::signal::unix::SignalKind;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -26,13 +31,110 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let (plant, state) = (self.plant.as_deref(), self.state.as_deref());
-        block_on(async {
-            match self.prepare {
-                true => lab::prepare(plant, state).await.map(|_| true),
-                false => lab::run(plant, state, (self.frames, self.keep)).await,
+        let (frames, keep) = (self.frames, self.keep);
+        let prepared = Lab::prepare(self.plant.as_deref(), self.state.as_deref());
+        let is_good = block_on(async {
+            if self.prepare {
+                return prepared.await.map(|_| true);
             }
-        })
-        .map(answer)
+            // When its terminal closes, too, it must take its processes and namespaces with it.
+            let (signal, mut hang_up) = (stop_signal()?, listen_for(SignalKind::hangup())?);
+            let stop = async {
+                tokio::select! {
+                    () = signal => {}
+                    _ = hang_up.recv() => {}
+                }
+            };
+            prepared
+                .await?
+                .run(Options { frames, keep }, stop, print)
+                .await
+        })?;
+        Ok(answer(is_good))
+    }
+}
+
+fn print(progress: Progress<'_>) {
+    match progress {
+        Progress::Opened(plant, state) => say(format_args!(
+            "Tactus lab: {plant}\nState: {}\n",
+            state.display()
+        )),
+        Progress::Cabled { bridges, stations } => say(format_args!(
+            "1. Made {} and {}, each a network namespace, joined by veth pairs.",
+            counted(bridges, "Linux bridge"),
+            counted(stations, "station"),
+        )),
+        Progress::Started => say(
+            "2. Started ptp4l and an agent on each, then the CNC and the CUC. Waiting for the streams…",
+        ),
+        Progress::Settled(statuses) => {
+            say("3. The gates are installed, and the clocks are in sync.");
+            statuses.iter().for_each(print_failures);
+        }
+        Progress::Measuring(frames) => say(format_args!(
+            "4. Sending {frames} frames on each stream, beside best-effort traffic…"
+        )),
+        Progress::Measured(all) => print_measured(all),
+        Progress::Kept {
+            manifest,
+            talker,
+            bridge,
+        } => {
+            say(format_args!(
+                "\nThe lab runs until Ctrl-C. {} lists its namespaces and processes. Try, as root:",
+                manifest.display()
+            ));
+            if let Some((agent, status)) = talker {
+                let (agent, status) = (agent.display(), status.display());
+                say(format_args!("  {agent} streams --status {status}"));
+            }
+            if let Some(namespace) = bridge {
+                say(format_args!("  tc -n {namespace} -s qdisc show"));
+            }
+        }
+    }
+}
+
+fn print_failures(status: &Status) {
+    for stream in status.streams.iter().filter(|it| it.state == State::Failed) {
+        let (name, reason) = (&stream.name, or_dash(stream.reason.as_ref()));
+        say(format_args!(
+            "   {name} has failed on {}: {reason}",
+            status.station
+        ));
+    }
+}
+
+fn print_measured(all: &[Measured]) {
+    let heading = [
+        "stream", "listener", "received", "lost", "unsent", "early", "late", "window", "arrivals",
+    ];
+    let mut table = Table::new(heading, 2..9);
+    for Measured { listener, report } in all {
+        let arrivals = report.window.zip(report.phase).map(|(window, phase)| {
+            let at = |phase: i64| signed(phase.saturating_add_unsigned(window.earliest.get()));
+            format!("{} to {}", at(phase.min), at(phase.max))
+        });
+        table.add([
+            report.stream.clone(),
+            listener.clone(),
+            report.received.to_string(),
+            report.lost.to_string(),
+            report.late_hand_overs.to_string(),
+            report.early.to_string(),
+            report.late.to_string(),
+            or_dash((report.window).map(|it| format!("{} to {}", it.earliest, it.latest))),
+            or_dash(arrivals),
+        ]);
+    }
+    let verdict = match all.iter().all(|it| it.report.is_clean()) {
+        true => "Every frame that was sent arrived in its window.",
+        false => {
+            "Not every frame arrived in its window. A busy machine needs wider margins in the plant file."
+        }
+    };
+    if !table.is_empty() {
+        say(format_args!("\n{table}\n\n{verdict}"));
     }
 }

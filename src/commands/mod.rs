@@ -21,6 +21,8 @@ mod warnings;
 
 use std::process::ExitCode;
 
+use tactus::daemon::block_on;
+
 /// Plans Time-Sensitive Networks, and configures their bridges and stations
 #[derive(Debug, clap::Parser)]
 #[command(
@@ -71,7 +73,7 @@ pub enum Command {
     Pki(pki::Command),
     /// List, accept or revoke the OPC UA certificates that a CUC or an agent trusts, or renew its own
     #[command(subcommand)]
-    Trust(crate::trust::Command),
+    Trust(tactus::trust::Command),
     /// Run the CNC, which plans streams and configures bridges
     Cnc(daemons::CncArgs),
     /// Run the CUC, which pairs the stations' streams and configures stations
@@ -83,7 +85,7 @@ pub enum Command {
     /// Check this host or a deployment, and say what to fix
     Doctor(doctor::Args),
     #[command(flatten)]
-    Manual(crate::manual::Command),
+    Manual(tactus::manual::Command),
 }
 
 impl Command {
@@ -99,11 +101,11 @@ impl Command {
             Self::Lab(args) => args.run(),
             Self::Discover(args) => args.run(),
             Self::Enrol(args) => args.run(),
-            Self::Stream(command) => command.run(),
-            Self::Status(connection) => remote::status::run(&connection),
-            Self::History(args) => args.run(),
-            Self::Mode(args) => args.run(),
-            Self::Audit(args) => args.run(),
+            Self::Stream(command) => block_on(command.run()),
+            Self::Status(connection) => block_on(remote::status::run(connection)),
+            Self::History(args) => block_on(args.run()),
+            Self::Mode(args) => block_on(args.run()),
+            Self::Audit(args) => block_on(args.run()),
             Self::Backup(args) => args.run(),
             Self::Restore(args) => args.run(),
             Self::Trust(command) => command.run(),

@@ -6,8 +6,7 @@ use std::process::ExitCode;
 use accounts::Password;
 use console::Term;
 use miette::{Context, IntoDiagnostic, Result, ensure};
-
-use crate::daemon::say;
+use tactus::output::say;
 
 /// The password is never an argument, which other users and the shell's history would see.
 pub fn run() -> Result<ExitCode> {

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use miette::Result;
 use planner::{Unsound, VerifiedPlan};
 use plant::Plant;
+use tactus::output::say;
+use tactus::text::counted;
 use uni_model::Nanos;
 
 use super::{plan, streams_table::StreamsTable};
-use crate::{daemon::say, text::counted};
 
 #[derive(Debug, clap::Args)]
 pub struct PlanSource {

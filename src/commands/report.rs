@@ -5,15 +5,13 @@ use std::{fs, path::PathBuf, process::ExitCode};
 use miette::{IntoDiagnostic, Result, bail};
 use planner::VerifiedPlan;
 use report::Review;
+use settings::at;
 use simulator::{Scenario, Simulation};
+use tactus::output::{answer, say};
+use tactus::text::counted;
 use uni_model::Nanos;
 
 use super::plan_source::{PlanSource, tell_admission};
-use crate::{
-    daemon::{answer, say},
-    site::at,
-    text::counted,
-};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -4,11 +4,11 @@ use std::{path::PathBuf, process::ExitCode};
 
 use planner::VerifiedPlan;
 use serde_json::json;
+use tactus::output::{answer, say};
+use tactus::text::counted;
 use uni_model::Plan;
 
 use super::streams_table::StreamsTable;
-use crate::daemon::{answer, say};
-use crate::text::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -27,6 +27,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cnc_api::plan::Modes;
 use uni_model::StreamId;
 use uni_model::uni::{Stream, StreamStatus};
 
@@ -39,9 +40,9 @@ use self::lifecycle::History;
 pub(crate) use self::lifecycle::Lifecycle;
 pub(crate) use self::recovery::Recovery;
 use self::status::Verdict;
+use crate::StreamReport;
 use crate::registry::Registry;
 use crate::stations::{StationView, Update};
-use crate::{Modes, StreamReport};
 
 /// The streams that the CNC holds for this CUC.
 pub(crate) type CncStreams = BTreeMap<StreamId, Arc<Stream>>;

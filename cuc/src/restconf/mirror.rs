@@ -1,33 +1,30 @@
-//! Keeping a copy of what the CNC holds, by reading as little as the news allows.
+//! Keeping a copy of what the CNC holds, by reading as little as its notifications allow.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use restconf_client::{Error, resource};
 use uni_model::StreamId;
-use uni_model::uni::{AUGMENT_MODULE, Cuc, MODULE, Stream, drop_foreign_members};
+use uni_model::uni::{AUGMENT_MODULE, PortSchedule, Stream};
 
-use super::events::Stale;
-use super::{Cnc, CncError, member};
-use crate::Modes;
+use super::Cnc;
+use super::notifications::Stale;
 use crate::decide::{CncState, CncStreams};
 
 /// Beyond this, one request for everything is quicker.
 const MOST_SINGLE_READS: usize = 50;
-const MODES: &str = "tactus-plan:modes";
 
 impl Cnc {
     /// The CUC's streams with their status. Makes its entry if the CNC has none.
-    pub async fn read(&mut self) -> Result<&CncState, CncError> {
-        let (stale, earlier) = (self.news.take(), self.mirror.take());
+    pub async fn read(&mut self) -> Result<&CncState, Error> {
+        let (stale, earlier) = (self.stale.take(), self.mirror.take());
         let is_known = earlier.is_some();
         let mut network = match earlier {
             Some(network) => network,
             None => {
                 self.last_reply.clear();
                 CncState {
-                    is_augmented: self.has_augment().await?,
+                    is_augmented: self.client.has_module(AUGMENT_MODULE).await?,
                     ..CncState::default()
                 }
             }
@@ -40,13 +37,14 @@ impl Cnc {
                 may_change_modes = !is_whole || read.any(|it| !it.request.modes.is_empty());
                 is_whole
             }
-            _ => false,
+            Stale::Streams(_) | Stale::All => false,
         };
         if !is_whole {
             self.read_all(&mut network.streams).await?;
         }
         if network.is_augmented && may_change_modes {
-            network.modes = self.read_modes().await?;
+            let modes = self.client.find(&resource::modes().get()).await?;
+            network.modes = modes.unwrap_or_default();
         }
         Ok(self.mirror.insert(network))
     }
@@ -56,17 +54,21 @@ impl Cnc {
         self.mirror = None;
     }
 
-    async fn read_all(&mut self, held: &mut CncStreams) -> Result<(), CncError> {
-        let Some(reply) = self.find(&self.cuc_path()).await? else {
-            let entry = member("cuc", [json!({ "cuc-id": self.cuc })]);
-            (self.http.send("POST", &self.domain_path(), Some(entry))).await?;
-            (*held, self.last_reply) = Default::default();
-            return Ok(());
-        };
-        if reply != self.last_reply {
-            let streams = entry::<Cuc>(&reply, "cuc")?.stream.into_iter();
-            (*held, self.last_reply) =
-                (streams.map(|it| (it.stream_id, it.into())).collect(), reply);
+    async fn read_all(&mut self, held: &mut CncStreams) -> Result<(), Error> {
+        let request = self.entry().get();
+        match self.client.fetch(&request).await {
+            Ok(reply) if reply == self.last_reply && !reply.is_empty() => {}
+            Ok(reply) => {
+                let streams = request.decode(&reply)?.stream.into_iter();
+                *held = streams.map(|it| (it.stream_id, it.into())).collect();
+                self.last_reply = reply;
+            }
+            Err(Error::Refused { status: 404, .. }) => {
+                let request = self.entry().create(&self.entry_with(&[]));
+                self.client.send(&request).await?;
+                (*held, self.last_reply) = Default::default();
+            }
+            Err(error) => return Err(error),
         }
         Ok(())
     }
@@ -76,55 +78,47 @@ impl Cnc {
         &mut self,
         held: &mut CncStreams,
         ids: &BTreeSet<StreamId>,
-    ) -> Result<bool, CncError> {
+    ) -> Result<bool, Error> {
         if ids.is_empty() || ids.len() > MOST_SINGLE_READS {
             return Ok(ids.is_empty());
         }
         self.last_reply.clear();
-        let mut gates = BTreeMap::new();
+        let mut schedules = BTreeMap::new();
         for &id in ids {
             let Some(stream) = self.read_one(id).await? else {
                 return Ok(false);
             };
-            let port = (stream.outcome.reservation.as_ref()).and_then(|it| it.talker_port.clone());
-            if port.is_none()
-                && held
-                    .get(&id)
-                    .is_some_and(|it| it.outcome.reservation.is_some())
-            {
-                return Ok(false);
-            }
-            // Read one by one, two streams may show different plans.
-            if let Some(port) = port
-                && gates
-                    .insert(port.port.clone(), port.clone())
-                    .is_some_and(|it| it != port)
-            {
+            let was_reserved = |old: &Arc<Stream>| old.outcome.reservation.is_some();
+            let is_consistent = match talker_port(&stream) {
+                // Read one by one, two streams may show different plans.
+                Some(new) => {
+                    schedules
+                        .entry(new.port.clone())
+                        .or_insert_with(|| new.clone())
+                        == new
+                }
+                None => !held.get(&id).is_some_and(was_reserved),
+            };
+            if !is_consistent {
                 return Ok(false);
             }
             held.insert(id, stream);
         }
-        let ports =
-            (held.values()).filter_map(|it| it.outcome.reservation.as_ref()?.talker_port.as_ref());
-        let behind = ports.filter(|it| gates.get(&it.port).is_some_and(|now| now != *it));
-        let behind: BTreeSet<_> = behind.map(|it| it.port.clone()).collect();
-        let port_of = |it: &Stream| it.outcome.reservation.as_ref()?.talker_port.clone();
-        let siblings = (held.values()).filter(|it| {
-            let port = (it.outcome.reservation.as_ref()).and_then(|it| it.talker_port.as_ref());
-            port.is_some_and(|it| behind.contains(&it.port))
+        let is_outdated =
+            |old: &&PortSchedule| schedules.get(&old.port).is_some_and(|new| new != *old);
+        let ports = held.values().filter_map(|stream| talker_port(stream));
+        let outdated = BTreeSet::from_iter(ports.filter(is_outdated).map(|old| &old.port));
+        let siblings = held.iter().filter(|(id, stream)| {
+            !ids.contains(id) && talker_port(stream).is_some_and(|old| outdated.contains(&old.port))
         });
-        let siblings: Vec<_> = (siblings
-            .map(|it| it.stream_id)
-            .filter(|id| !ids.contains(id)))
-        .collect();
+        let siblings = Vec::from_iter(siblings.map(|(id, _)| *id));
         if siblings.len() > MOST_SINGLE_READS {
             return Ok(false);
         }
+        let is_current = |read: &PortSchedule| schedules.get(&read.port) == Some(read);
         for id in siblings {
             match self.read_one(id).await? {
-                Some(stream)
-                    if port_of(&stream).is_some_and(|it| gates.get(&it.port) == Some(&it)) =>
-                {
+                Some(stream) if talker_port(&stream).is_some_and(is_current) => {
                     held.insert(id, stream)
                 }
                 _ => return Ok(false),
@@ -133,63 +127,12 @@ impl Cnc {
         Ok(true)
     }
 
-    async fn read_modes(&self) -> Result<Modes, CncError> {
-        let Some(reply) = self.find(&format!("data/{MODES}")).await? else {
-            return Ok(Modes::default());
-        };
-        let read = serde_json::from_slice::<BTreeMap<String, Modes>>(&reply);
-        (read.map(|mut it| it.remove(MODES).unwrap_or_default()))
-            .map_err(|error| CncError::Unsuitable(format!("its modes cannot be read: {error}")))
-    }
-
-    async fn read_one(&self, id: StreamId) -> Result<Option<Arc<Stream>>, CncError> {
-        let reply = self.find(&self.stream_path(id)).await?;
-        reply.map(|it| entry(&it, "stream")).transpose()
-    }
-
-    async fn has_augment(&self) -> Result<bool, CncError> {
-        for library in ["modules-state", "yang-library"] {
-            let reply = match self
-                .http
-                .send("GET", &format!("data/ietf-yang-library:{library}"), None)
-                .await
-            {
-                Err(CncError::Declined {
-                    status: 400 | 403..=406 | 501,
-                    ..
-                }) => continue,
-                reply => reply?,
-            };
-            let reply: Value = serde_json::from_slice(&reply).unwrap_or_default();
-            let top = &reply[format!("ietf-yang-library:{library}")];
-            let sets = top["module-set"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .chain([top]);
-            let mut modules = sets.filter_map(|it| it["module"].as_array()).flatten();
-            if modules.any(|module| module["name"] == AUGMENT_MODULE) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    async fn find(&self, path: &str) -> Result<Option<Vec<u8>>, CncError> {
-        match self.http.send("GET", path, None).await {
-            Err(CncError::Declined { status: 404, .. }) => Ok(None),
-            reply => reply.map(Some),
-        }
+    async fn read_one(&self, id: StreamId) -> Result<Option<Arc<Stream>>, Error> {
+        let stream = self.client.find(&self.entry().stream(id).get()).await?;
+        Ok(stream.map(Arc::new))
     }
 }
 
-/// The one entry of a list that a reply holds.
-fn entry<T: DeserializeOwned>(reply: &[u8], list: &str) -> Result<T, CncError> {
-    let read = || {
-        let mut reply: Value = serde_json::from_slice(reply)?;
-        drop_foreign_members(&mut reply);
-        let entries = reply.get_mut(format!("{MODULE}:{list}")).map(Value::take);
-        serde_json::from_value(entries.unwrap_or_default()).map(|[only]: [T; 1]| only)
-    };
-    read().map_err(|error| CncError::Unsuitable(format!("its streams cannot be read: {error}")))
+fn talker_port(stream: &Stream) -> Option<&PortSchedule> {
+    stream.outcome.reservation.as_ref()?.talker_port.as_ref()
 }

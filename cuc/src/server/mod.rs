@@ -25,7 +25,7 @@ use uni_model::StreamId;
 use self::arguments::Request;
 use self::model::{MODEL, STREAMS};
 use crate::registry::{Edit, Registry};
-use crate::restconf::{Restconf, switch_mode};
+use crate::restconf::switch_mode;
 use crate::store::Store;
 use crate::{Error, Settings, Snapshot};
 
@@ -42,7 +42,7 @@ pub(crate) struct EngineeringServer {
     snapshot: watch::Sender<Snapshot>,
     last_objection: String,
     object_cache: objects::ObjectCache,
-    cnc: Restconf,
+    cnc: restconf_client::Client,
     /// Mode switches in progress. One may wait for a bridge, and must not hold up other calls.
     switching: JoinSet<(Call, &'static Method, Outcome)>,
 }
@@ -75,7 +75,7 @@ impl EngineeringServer {
             snapshot,
             last_objection: String::new(),
             object_cache: Default::default(),
-            cnc: Restconf::new(&settings.cnc)?,
+            cnc: restconf_client::Client::new(&settings.cnc)?,
             switching: JoinSet::new(),
         };
         Ok((desk, requests))

@@ -1,18 +1,17 @@
 //! The CUC's settings file.
 
-mod cnc;
 mod requirements;
 
 use std::path::{Path, PathBuf};
 
 use opcua_support::{Discovery, Security, ServerAddress, ServerSettings, ServerUrl};
+use restconf_client::CncAccess;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 use station_model::Limits;
 use uni_model::Nanos;
 use uni_model::as_text::positive;
 
-pub use self::cnc::{CncAccess, CncUrls};
 pub use self::requirements::Requirements;
 use crate::StationKind;
 
@@ -22,7 +21,7 @@ use crate::StationKind;
 #[non_exhaustive]
 pub struct Settings {
     /// Its `cuc-id` at the CNC. It owns every stream under that id.
-    #[serde(deserialize_with = "not_empty")]
+    #[serde(deserialize_with = "settings::not_empty")]
     pub id: String,
     /// The file with the streams that engineers have added. By default it lies in the `pki` folder.
     pub registry: Option<PathBuf>,
@@ -195,11 +194,6 @@ impl Default for Timing {
             retry_interval: Nanos::from_millis(60_000),
         }
     }
-}
-
-fn not_empty<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
-    let text = Some(String::deserialize(from)?).filter(|text| !text.is_empty());
-    text.ok_or_else(|| D::Error::custom("must not be empty"))
 }
 
 fn distinct<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<ListedStation>, D::Error> {

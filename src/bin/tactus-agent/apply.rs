@@ -11,9 +11,8 @@ use linux_tsn::{
 };
 use miette::{bail, miette};
 use serde::Deserialize;
+use tactus::output::{refused, say};
 use uni_model::{ClassSet, Nanos, PortName, PortPlan, TrafficClass};
-
-use crate::daemon::say;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -102,7 +101,7 @@ impl Args {
             (!plan.preemptable.is_empty(), "frame preemption"),
         ];
         if let Some((_, feature)) = beyond_gates.iter().find(|it| it.0 && !self.gates_only) {
-            return Ok(crate::refused(format_args!(
+            return Ok(refused(format_args!(
                 "the promises of {port} rest on {feature}, and apply sets up only gates; \
                  with --gates-only it leaves the rest to you"
             )));
@@ -122,7 +121,7 @@ impl Args {
         match self.install(&queuing) {
             Ok(()) => Ok(ExitCode::SUCCESS),
             Err(cause @ Error::NoInterface) => bail!("{name}: {cause}"),
-            Err(cause) => Ok(crate::refused(format_args!("{name}: {cause}"))),
+            Err(cause) => Ok(refused(format_args!("{name}: {cause}"))),
         }
     }
 
@@ -132,7 +131,7 @@ impl Args {
             interface.check_classes(queuing)?;
         }
         if self.dry_run {
-            crate::print_commands(&Command::script(interface.queuing_commands(queuing)?));
+            print_commands(&Command::script(interface.queuing_commands(queuing)?));
             return Ok(());
         }
         let report = interface.set_queuing(queuing)?;
@@ -207,4 +206,12 @@ fn alternatives(ports: &[PortPlan], wanted: &PortName) -> String {
         return format!("no scheduled stream leaves a node named {}", wanted.node());
     }
     format!("the plan has {}", names.join(", "))
+}
+
+/// As a script that a shell can run.
+pub fn print_commands(commands: &[String]) {
+    if commands.is_empty() {
+        say("# Nothing to do.");
+    }
+    commands.iter().for_each(say);
 }

@@ -7,9 +7,7 @@ use endpoint_agent::Clock;
 use linux_tsn::ptp::{DEFAULT_SOCKET, Setup};
 use linux_tsn::{Interface, clock};
 use miette::miette;
-
-use crate::daemon::say;
-use crate::refused;
+use tactus::output::{refused, say};
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {

@@ -5,10 +5,8 @@ use std::process::ExitCode;
 use linux_tsn::{Capabilities, Interface, Schedule, clock};
 use miette::miette;
 use serde_json::json;
-
-use crate::daemon::{answer, say};
-use crate::print_json;
-use crate::table::or_dash;
+use tactus::output::{answer, print_json, say};
+use tactus::table::or_dash;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

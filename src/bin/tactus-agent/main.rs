@@ -2,27 +2,20 @@
 
 mod apply;
 mod clock;
-#[path = "../../daemon.rs"]
-mod daemon;
 mod inspect;
-#[path = "../../manual.rs"]
-mod manual;
 mod probe;
+mod status_options;
 mod streams;
-#[path = "../../table.rs"]
-mod table;
-#[path = "../../trust.rs"]
-mod trust;
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use endpoint_agent::{Running, Settings, status};
-use miette::IntoDiagnostic;
+use endpoint_agent::{Running, Settings};
+use tactus::output::{exit_status, refused};
+use tactus::{daemon, manual, trust};
 
-use self::daemon::say;
+use self::apply::print_commands;
 
 /// Shows a station's streams over OPC UA, and installs the VLANs and gates that its CUC hands it
 #[derive(Debug, Parser)]
@@ -69,22 +62,10 @@ enum Command {
     Manual(manual::Command),
 }
 
-/// The options of every command that reads what the daemon knows.
-#[derive(Debug, clap::Args)]
-struct Reading {
-    /// The agent's status file
-    #[arg(long, global = true, value_name = "FILE")]
-    #[arg(env = "TACTUS_AGENT_STATUS", default_value = status::DEFAULT_FILE)]
-    status: PathBuf,
-    /// Print JSON alone
-    #[arg(long, global = true)]
-    json: bool,
-}
-
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let settings = cli.settings.unwrap_or_default();
-    daemon::exit_status(match cli.command {
+    exit_status(match cli.command {
         Some(Command::Streams(args)) => args.run(),
         Some(Command::Probe(args)) => args.run(),
         Some(Command::Inspect(args)) => args.run(),
@@ -119,23 +100,4 @@ fn serve(file: &Path) -> miette::Result<ExitCode> {
     };
     let settings = Settings::load(file)?;
     daemon::serve(endpoint_agent::start(settings), reload, Running::stop)
-}
-
-/// As a script that a shell can run.
-fn print_commands(commands: &[String]) {
-    if commands.is_empty() {
-        say("# Nothing to do.");
-    }
-    commands.iter().for_each(say);
-}
-
-fn print_json(value: &impl serde::Serialize) -> miette::Result<()> {
-    say(serde_json::to_string_pretty(value).into_diagnostic()?);
-    Ok(())
-}
-
-/// The input was sound, and the answer is no.
-fn refused(cause: impl Display) -> ExitCode {
-    eprintln!("error: {cause}");
-    ExitCode::FAILURE
 }

@@ -6,18 +6,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use endpoint_agent::probe::{Error, Percentiles, Probe, Received, Sent};
 use miette::{IntoDiagnostic, bail};
+use tactus::daemon::{block_on, stop_signal};
+use tactus::output::{answer, print_json, refused, say};
+use tactus::table::{Table, signed};
 use uni_model::Nanos;
 
-use crate::daemon::{answer, block_on, say, stop_signal};
-use crate::table::{Table, signed};
-use crate::{Reading, print_json, refused};
+use crate::status_options::StatusOptions;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    reading: Reading,
+    options: StatusOptions,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -50,7 +51,7 @@ enum Report {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let json = self.reading.json;
+        let json = self.options.json;
         let report = block_on(async {
             let (signal, stop) = (stop_signal()?, Arc::new(AtomicBool::new(false)));
             let seen = stop.clone();
@@ -77,7 +78,7 @@ impl Args {
 
     fn probe(&self, stop: &AtomicBool) -> Result<Report, Error> {
         let (Command::Send { stream, .. } | Command::Receive { stream, .. }) = &self.command;
-        let status = &self.reading.status;
+        let status = &self.options.status;
         let probe = Probe {
             status,
             stream,

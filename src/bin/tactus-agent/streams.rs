@@ -4,24 +4,24 @@ use std::process::ExitCode;
 
 use endpoint_agent::status::{ClockStatus, InterfaceStatus, Status, Stream};
 use linux_tsn::Timing;
+use tactus::output::{print_json, say};
+use tactus::table::{Table, or_dash};
 
-use crate::daemon::say;
-use crate::table::{Table, or_dash};
-use crate::{Reading, print_json};
+use crate::status_options::StatusOptions;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    reading: Reading,
+    options: StatusOptions,
 }
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let status = Status::read(&self.reading.status)?;
+        let status = Status::read(&self.options.status)?;
         if !status.agent_running {
             eprintln!("warning: the agent is not running, and this is what it last knew");
         }
-        match self.reading.json {
+        match self.options.json {
             true => print_json(&status)?,
             false => print(&status),
         }

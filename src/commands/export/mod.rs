@@ -17,14 +17,12 @@ use plant::{
     Plant,
     table::{Cell, Table, to_xlsx},
 };
+use settings::at;
+use tactus::output::{answer, say};
+use tactus::text::counted;
 
 use self::file_names::FileNames;
 use super::plan_source::{PlanSource, tell_admission};
-use crate::{
-    daemon::{answer, say},
-    site::at,
-    text::counted,
-};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -132,7 +130,7 @@ impl Args {
             Err(_) if path.is_file() => fs::remove_file(&path),
             Err(_) => Ok(()),
         };
-        done.map_err(at(&path))
+        Ok(done.map_err(at(&path))?)
     }
 
     fn save_results(&self, plan: &VerifiedPlan, files: &[DeviceFile]) -> Result<()> {
@@ -156,7 +154,7 @@ impl Args {
         for (name, table) in names.into_iter().zip(&tables) {
             save(&format!("results/{name}.csv"), table.to_csv())?;
         }
-        save("results.xlsx", to_xlsx(&tables))
+        Ok(save("results.xlsx", to_xlsx(&tables))?)
     }
 }
 

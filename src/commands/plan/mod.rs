@@ -16,11 +16,11 @@ use miette::{Result, bail, miette};
 use planner::VerifiedPlan;
 use plant::{Plant, tsnkit};
 use settings::Source;
+use tactus::output::answer;
 use uni_model::Nanos;
 
 pub use self::{args::Args, solve::check_mode};
 use self::{args::Format, solve::Planned, stopwatch::Stopwatch};
-use crate::daemon::answer;
 
 /// The plan that `tactus plan` makes with no other flags, for a command that goes on to use it.
 pub fn by_default(plant: Plant, mode: Option<String>, time_limit: Nanos) -> Result<VerifiedPlan> {

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use planner::{Move, Status};
+use tactus::table::{Table, or_dash};
+use tactus::text::{counted, tree};
 use uni_model::{Nanos, PortPlan, Rate, Reservation, TrafficClass, Verdict};
 
 use super::Planned;
-use crate::table::{Table, or_dash};
-use crate::text::{counted, route};
 
 pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Result<()> {
     let ports = planned.plan.ports().filter(|it| !it.gates.is_empty());
@@ -49,7 +49,7 @@ fn route_of(reservation: &Reservation) -> String {
     let trees = [&reservation.hops]
         .into_iter()
         .chain(&reservation.more_trees);
-    let each = trees.map(|hops| route(hops.iter().map(|hop| (&hop.from, &hop.to))));
+    let each = trees.map(|hops| tree(hops.iter().map(|hop| (&hop.from, &hop.to))));
     Vec::from_iter(each).join(" and ")
 }
 

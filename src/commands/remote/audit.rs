@@ -2,14 +2,11 @@
 
 use std::process::ExitCode;
 
-use miette::{IntoDiagnostic, Result};
-use serde_json::Value;
+use cnc_api::audit::Entry;
+use miette::Result;
+use tactus::output::{print_json, say};
 
-use super::{Connection, entries, text};
-use crate::daemon::{block_on, say};
-
-/// The most that the CNC gives at once.
-const PAGE: usize = 1000;
+use super::Connection;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -24,53 +21,34 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<ExitCode> {
-        let (cnc, mut found) = (self.connection.open()?, Vec::<Value>::new());
-        block_on(async {
-            while found.len() < self.last {
-                let before = found
-                    .last()
-                    .and_then(|it| it["number"].as_u64())
-                    .or(self.before);
-                let (before, limit) = (
-                    before.unwrap_or(u64::MAX),
-                    PAGE.min(self.last - found.len()),
-                );
-                let path = format!("../audit?before={before}&limit={limit}");
-                match entries(&cnc.send("GET", &path, None).await.into_diagnostic()?) {
-                    [] => break,
-                    page => found.extend_from_slice(page),
-                }
-            }
-            Ok(())
-        })?;
-        found.reverse();
-        match cnc.prints_json {
-            true => say(format_args!("{:#}", Value::from(found))),
-            false => found.iter().for_each(show),
+    pub async fn run(self) -> Result<ExitCode> {
+        let entries = (self.connection.open()?.audit_log(self.last, self.before)).await?;
+        match self.connection.json {
+            true => print_json(&entries)?,
+            false => entries.iter().for_each(print),
         }
         Ok(ExitCode::SUCCESS)
     }
 }
 
-fn show(entry: &Value) {
-    let field = |name: &str| text(&entry[name]).replace(char::is_control, " ");
-    let who = match entry["client"].as_str().or(entry["address"].as_str()) {
-        Some(name) => name.replace(char::is_control, " "),
-        None => "the CNC".to_owned(),
-    };
-    let action = entry
-        .get("action")
-        .map(|_| format!("  {}", field("action")));
-    let [number, time, result] = ["number", "time", "result"].map(field);
-    say(format_args!(
-        "{number}  {time:.19}Z  {who}  {result}{}",
-        action.unwrap_or_default()
-    ));
-    for detail in entries(&entry["details"]) {
-        say(format_args!(
-            "    {}",
-            text(detail).replace(char::is_control, " ")
-        ));
+fn print(entry: &Entry) {
+    // A line break in a client's text must not pass for another entry.
+    let say_on_one_line = |text: String| say(text.replace(char::is_control, " "));
+    let Entry {
+        number,
+        time,
+        actor,
+        result,
+        details,
+    } = entry;
+    let who = (actor.client.clone()).or(actor.address.map(|address| address.to_string()));
+    let who = who.as_deref().unwrap_or("the CNC");
+    let action = actor
+        .action
+        .as_ref()
+        .map_or(String::new(), |it| format!("  {it}"));
+    say_on_one_line(format!("{number}  {time:.19}Z  {who}  {result}{action}"));
+    for detail in details {
+        say_on_one_line(format!("    {detail}"));
     }
 }

@@ -2,12 +2,12 @@
 
 use std::process::ExitCode;
 
-use miette::{IntoDiagnostic, Result};
-use serde_json::{Value, json};
+use miette::Result;
+use restconf_client::{operation, resource};
+use tactus::output::{print_json, say};
+use tactus::table::Table;
 
-use super::{Connection, entries, report, text};
-use crate::daemon::{block_on, say};
-use crate::table::Table;
+use super::{Connection, report};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -22,33 +22,29 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<ExitCode> {
-        let cnc = self.connection.open()?;
+    pub async fn run(self) -> Result<ExitCode> {
         if let Some(plan) = self.restore {
-            let path = format!(
-                "operations/tactus-plan:restore{}",
-                if self.dry_run { "?tactus-dry-run" } else { "" }
-            );
-            let input = Some(json!({ "tactus-plan:input": { "plan": plan } }));
-            let reply = block_on(async { cnc.send("POST", &path, input).await.into_diagnostic() })?;
-            return Ok(report::show(&cnc, &reply));
+            return report::change(&self.connection, operation::restore(plan), self.dry_run).await;
         }
-        let history = block_on(cnc.get("tactus-plan:history"))?;
+        let history = (self.connection.open()?.send(&resource::history().get())).await?;
         let heading = [
             "TIME", "CAUSE", "PLAN", "STREAMS", "ADDED", "REMOVED", "MOVED", "BRIDGES",
         ];
         let mut table = Table::new(heading, 2..8);
-        for plan in entries(&history["plan"]) {
-            let [added, removed, moved, bridges] = ["added", "removed", "moved", "bridge"]
-                .map(|it| entries(&plan[it]).len().to_string());
-            let [cause, number, streams] = ["cause", "number", "streams"].map(|it| text(&plan[it]));
-            let time = format!("{:.19}Z", text(&plan["time"]));
-            table.add([time, cause, number, streams, added, removed, moved, bridges]);
+        for plan in &history.plan {
+            table.add([
+                format!("{:.19}Z", plan.time),
+                plan.cause.to_string(),
+                plan.number.to_string(),
+                plan.streams.to_string(),
+                plan.added.len().to_string(),
+                plan.removed.len().to_string(),
+                plan.moved.len().to_string(),
+                plan.bridge.len().to_string(),
+            ]);
         }
         match table.is_empty() {
-            _ if cnc.prints_json => {
-                say(format_args!("{:#}", Value::from(entries(&history["plan"]))))
-            }
+            _ if self.connection.json => print_json(&history.plan)?,
             true => say("No plan has been committed yet."),
             false => say(table),
         }

@@ -2,11 +2,11 @@
 
 use std::process::ExitCode;
 
-use miette::{IntoDiagnostic, Result};
-use serde_json::json;
+use miette::Result;
+use restconf_client::{operation, resource};
+use tactus::output::{print_json, say};
 
-use super::{Connection, entries, report, text};
-use crate::daemon::{block_on, say};
+use super::{Connection, report};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -24,28 +24,21 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<ExitCode> {
-        let cnc = self.connection.open()?;
+    pub async fn run(self) -> Result<ExitCode> {
         if self.name.is_some() || self.none {
-            let query = if self.dry_run { "?tactus-dry-run" } else { "" };
-            let path = format!("operations/tactus-plan:switch-mode{query}");
-            let input = (self.name).map_or(json!({}), |name| json!({ "mode": name }));
-            let input = Some(json!({ "tactus-plan:input": input }));
-            let reply = block_on(async { cnc.send("POST", &path, input).await.into_diagnostic() })?;
-            return Ok(report::show(&cnc, &reply));
+            let switch = operation::switch_mode(self.name);
+            return report::change(&self.connection, switch, self.dry_run).await;
         }
-        let modes = block_on(cnc.get("tactus-plan:modes"))?;
-        if cnc.prints_json {
-            say(format_args!("{modes:#}"));
-            return Ok(ExitCode::SUCCESS);
+        let modes = (self.connection.open()?.send(&resource::modes().get())).await?;
+        if self.connection.json {
+            return print_json(&modes).map(|()| ExitCode::SUCCESS);
         }
-        match modes["present"].as_str() {
+        match modes.present {
             Some(mode) => say(format_args!("The mode is {mode}.")),
             None => say("No mode is set: all streams run together."),
         }
-        let known: Vec<_> = entries(&modes["known"]).iter().map(text).collect();
-        if !known.is_empty() {
-            say(format_args!("The streams name {}.", known.join(", ")));
+        if !modes.known.is_empty() {
+            say(format_args!("The streams name {}.", modes.known.join(", ")));
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -2,71 +2,72 @@
 
 use std::process::ExitCode;
 
-use serde_json::Value;
+use cnc_api::change::{BridgeChange, Report, StreamChange};
+use cnc_api::plan::Placement;
+use miette::Result;
+use restconf_client::Request;
+use tactus::output::{answer, print_json, say};
+use tactus::table::or_dash;
+use tactus::text::route;
 use uni_model::Nanos;
-use uni_model::uni::RouteHop;
 
-use super::{Cnc, entries, text};
-use crate::daemon::{answer, say};
-use crate::text::route;
+use super::Connection;
 
-/// The answer is no if a stream gets no place that it asked for, or a bridge would not take its edit.
-pub fn show(cnc: &Cnc, report: &Value) -> ExitCode {
-    let (streams, bridges) = (entries(&report["stream"]), entries(&report["bridge"]));
-    let is_refused = |it: &Value| it["from"].is_null() && it["to"].is_null();
-    let verdict =
-        answer(!streams.iter().any(is_refused) && bridges.iter().all(|it| it["fault"].is_null()));
-    if cnc.prints_json {
-        say(format_args!("{report:#}"));
-        return verdict;
-    }
-    for bridge in bridges {
-        let name = text(&bridge["name"]);
-        for edit in entries(&bridge["edit"]) {
-            say(format_args!(
-                "{name} would be sent:\n{}",
-                text(&edit["config"])
-            ));
-        }
-        if bridge["interrupts"] == true {
-            say(format_args!(
-                "{name} has its lists deleted first, which disturbs the streams through it."
-            ));
-        }
-        if let Some(fault) = bridge["fault"].as_str() {
-            say(format_args!("{name} could not take the change: {fault}"));
-        }
-    }
-    for stream in streams {
-        let name = text(stream.get("name").unwrap_or(&stream["stream-id"]));
-        let waits = |side: &str| stream[side]["standby"] == true;
-        match (stream.get("from").map(place), stream.get("to").map(place)) {
-            (_, Some(to)) if waits("to") => say(format_args!("{name} stands by: {to}")),
-            (_, Some(to)) if waits("from") => say(format_args!("{name} starts: {to}")),
-            (None, Some(to)) => say(format_args!("{name} comes: {to}")),
-            (Some(from), None) => say(format_args!("{name} goes: {from}")),
-            (Some(from), Some(to)) => say(format_args!("{name} moves: from {from} to {to}")),
-            (None, None) => say(format_args!(
-                "{name} is refused: {}",
-                text(&stream["reason"])
-            )),
-        }
-    }
-    say(if report["applied"] == true {
-        "Done."
-    } else {
-        "Nothing was changed."
-    });
-    verdict
+/// Has the CNC make a change, or only try it, and prints its report.
+pub async fn change(
+    connection: &Connection,
+    request: Request<Report>,
+    is_dry: bool,
+) -> Result<ExitCode> {
+    let request = if is_dry { request.dry_run() } else { request };
+    print(&connection.open()?.send(&request).await?, connection.json)
 }
 
-fn place(placement: &Value) -> String {
-    let hops: Vec<RouteHop> = serde_json::from_value(placement["hop"].clone()).unwrap_or_default();
-    let offset = placement["offset"].as_u64().map(Nanos::new);
-    let offset = offset.map(|it| format!(" at {it}")).unwrap_or_default();
-    let destination = text(&placement["destination-mac-address"]);
-    format!(
-        "{}{offset}, to {destination}",
-        route(hops.iter().map(|hop| (&hop.from, &hop.to)))
-    )
+/// The answer is no if a new stream is refused, or a bridge would not take its edit.
+pub fn print(report: &Report, as_json: bool) -> Result<ExitCode> {
+    if as_json {
+        print_json(report)?;
+    } else {
+        report.bridge.iter().for_each(print_bridge);
+        report.stream.iter().map(describe).for_each(say);
+        say(match report.applied {
+            true => "Done.",
+            false => "Nothing was changed.",
+        });
+    }
+    Ok(answer(report.is_accepted()))
+}
+
+fn print_bridge(bridge: &BridgeChange) {
+    let name = &bridge.name;
+    for edit in &bridge.edit {
+        say(format_args!("{name} would be sent:\n{}", edit.config));
+    }
+    if bridge.interrupts {
+        say(format_args!(
+            "{name} has its lists deleted first, which disturbs the streams through it."
+        ));
+    }
+    if let Some(fault) = &bridge.fault {
+        say(format_args!("{name} could not take the change: {fault}"));
+    }
+}
+
+fn describe(stream: &StreamChange) -> String {
+    let name = (stream.name.clone()).unwrap_or_else(|| stream.stream_id.to_string());
+    match (&stream.from, &stream.to) {
+        (_, Some(to)) if to.standby => format!("{name} stands by: {}", place(to)),
+        (Some(from), Some(to)) if from.standby => format!("{name} starts: {}", place(to)),
+        (None, Some(to)) => format!("{name} comes: {}", place(to)),
+        (Some(from), None) => format!("{name} goes: {}", place(from)),
+        (Some(from), Some(to)) => format!("{name} moves: from {} to {}", place(from), place(to)),
+        (None, None) => format!("{name} is refused: {}", or_dash(stream.reason.as_ref())),
+    }
+}
+
+fn place(placement: &Placement) -> String {
+    let offset = placement.offset.map(Nanos::from);
+    let offset = offset.map_or(String::new(), |offset| format!(" at {offset}"));
+    let destination = or_dash(placement.destination_mac_address);
+    format!("{}{offset}, to {destination}", route(&placement.hop))
 }

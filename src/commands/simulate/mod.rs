@@ -8,12 +8,12 @@ use std::{fs::File, io::BufWriter, path::Path, process::ExitCode, time::Instant}
 use miette::{Result, bail, miette};
 use planner::{Network, Schedule, VerifiedPlan};
 use simulator::{Pcapng, Report, Simulation};
+use tactus::output::{answer, say};
 use uni_model::PortName;
 
 pub use self::args::Args;
 use self::report::Outcome;
 use super::plan;
-use crate::daemon::{answer, say};
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {

@@ -7,12 +7,9 @@ use plant::Plant;
 use serde::Serialize;
 use serde_json::json;
 use simulator::{PortReport, Report, StreamReport};
+use tactus::table::{Table, or_dash};
+use tactus::text::counted;
 use uni_model::{Failure, FailureCode, Nanos, Verdict};
-
-use crate::{
-    table::{Table, or_dash},
-    text::counted,
-};
 
 #[derive(Serialize)]
 pub struct Outcome {

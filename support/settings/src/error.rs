@@ -1,6 +1,6 @@
 //! What is wrong with a file, and where.
 
-use std::{fmt, ops::Range};
+use std::{fmt, ops::Range, path::Path};
 
 /// More would bury the first, which is often the cause of the rest.
 const SHOWN: usize = 20;
@@ -99,6 +99,11 @@ impl Error {
         }
         Self(parts.join("\n"))
     }
+}
+
+/// For `map_err`: names the file that an error is about.
+pub fn at<E: fmt::Display>(file: &(impl AsRef<Path> + ?Sized)) -> impl Fn(E) -> Error {
+    move |cause| Error::about(file.as_ref().display(), cause)
 }
 
 fn describe(name: &str, text: &str, problem: &Problem) -> String {

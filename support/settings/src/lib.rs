@@ -3,6 +3,7 @@
 mod error;
 mod format;
 mod limits;
+mod not_empty;
 pub mod one_or_more;
 mod password;
 mod source;
@@ -10,9 +11,10 @@ mod suggest;
 mod typed;
 mod write;
 
-pub use error::{Error, Problem};
+pub use error::{Error, Problem, at};
 pub use format::Format;
 pub use limits::{check_toml_size, read_bytes};
+pub use not_empty::not_empty;
 pub use password::password_in;
 pub use source::Source;
 pub use suggest::closest;

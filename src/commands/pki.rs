@@ -1,0 +1,189 @@
+//! `tactus pki`: a site's authority, and the identities of its CNC, people and CUCs.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use accounts::Role;
+use miette::Result;
+use netconf::PrivateKey;
+use pki::{AUTHORITY_DAYS, CNC, CRL, Folder, Site, check_name};
+use tactus::output::say;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Make an authority, the CNC's certificate, and the SSH key that the CNC shows to bridges
+    Init {
+        /// The folder for them, made if it is missing
+        dir: PathBuf,
+        /// Each name and address that clients connect to the CNC by. They are told the first
+        #[arg(
+            long = "host",
+            value_name = "HOST",
+            required = true,
+            value_delimiter = ','
+        )]
+        hosts: Vec<String>,
+        /// The CNC's RESTCONF port
+        #[arg(long, default_value_t = 8443)]
+        port: u16,
+        /// The CNC's domain
+        #[arg(long, default_value = "plant")]
+        domain: String,
+        #[command(flatten)]
+        lifetime: Lifetime,
+    },
+    /// Make identities for clients of the CNC
+    #[command(group = clap::ArgGroup::new("who").required(true).multiple(true))]
+    Add {
+        /// The authority's folder
+        dir: PathBuf,
+        /// A person who may do everything: a certificate, a password for the console, and a file for --cnc
+        #[arg(long = "administrator", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+        administrators: Vec<String>,
+        /// The same for one who may change streams, plans and cabling
+        #[arg(long = "engineer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+        engineers: Vec<String>,
+        /// The same for one who may only read
+        #[arg(long = "viewer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+        viewers: Vec<String>,
+        /// A CUC with this id: a certificate
+        #[arg(long = "cuc", value_name = "ID", group = "who", value_delimiter = ',', value_parser = check_name)]
+        cucs: Vec<String>,
+        #[command(flatten)]
+        lifetime: Lifetime,
+    },
+    /// Replace a certificate and its key. The CNC's takes its hosts from site.toml again
+    Renew {
+        /// The authority's folder
+        dir: PathBuf,
+        /// `cnc`, or the name of a person or a CUC
+        #[arg(value_parser = check_name)]
+        name: String,
+        #[command(flatten)]
+        lifetime: Lifetime,
+    },
+    /// Put a name's certificates on crl.pem, the certificate revocation list
+    Revoke {
+        /// The authority's folder
+        dir: PathBuf,
+        /// `cnc`, or the name of a person or a CUC
+        #[arg(value_parser = check_name)]
+        name: String,
+        /// Only those that `renew` has replaced
+        #[arg(long)]
+        earlier: bool,
+    },
+}
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Lifetime {
+    /// How long the certificates are valid
+    #[arg(long, default_value_t = 825, value_parser = clap::value_parser!(u32).range(1..=i64::from(AUTHORITY_DAYS)))]
+    days: u32,
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        match self {
+            Self::Init {
+                dir,
+                hosts,
+                port,
+                domain,
+                lifetime,
+            } => init(&dir, Site::new(hosts, port, domain), lifetime)?,
+            Self::Add {
+                dir,
+                administrators,
+                engineers,
+                viewers,
+                cucs,
+                lifetime,
+            } => {
+                let lists = [
+                    (administrators, Role::Administrator),
+                    (engineers, Role::Engineer),
+                    (viewers, Role::Viewer),
+                    (cucs, Role::Cuc),
+                ];
+                let clients = (lists.into_iter())
+                    .flat_map(|(names, role)| names.into_iter().map(move |name| (name, role)));
+                add(&dir, &Vec::from_iter(clients), lifetime)?;
+            }
+            Self::Renew {
+                dir,
+                name,
+                lifetime,
+            } => renew(&dir, &name, lifetime)?,
+            Self::Revoke { dir, name, earlier } => revoke(&dir, &name, earlier)?,
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn init(dir: &Path, site: Site, lifetime: Lifetime) -> Result<()> {
+    Folder::create(dir, site, lifetime.days)?;
+    PrivateKey::load_or_generate(&dir.join("netconf-key"))?;
+    say(format_args!(
+        "Made in {}:
+  ca.pem                        for the CNC, each client and each browser to trust
+  ca.key                        makes identities; keep it off the CNC's machine
+  cnc.pem, cnc.key              the CNC's [tls] certificate and key
+  crl.pem                       the CNC's [tls] client-crl: what `tactus pki revoke` has revoked
+  netconf-key, netconf-key.pub  the CNC's SSH key; give the second to each bridge
+Next: tactus pki add {0} --administrator NAME --cuc ID",
+        dir.display()
+    ));
+    Ok(())
+}
+
+fn add(dir: &Path, clients: &[(String, Role)], lifetime: Lifetime) -> Result<()> {
+    Folder::open(dir)?.add(clients, lifetime.days)?;
+    for (name, role) in clients {
+        say(match *role == Role::Cuc {
+            true => format!(
+                "Made {name}.pem and {name}.key, for [cnc] in the settings of the CUC {name}."
+            ),
+            false => format!(
+                "Made {name}.pem, {name}.key, {name}.password, and {name}.json for --cnc. In the CNC's settings, \
+                 list {name} in clients.{role}s, and in [console.users] with {name}.hash."
+            ),
+        });
+    }
+    Ok(())
+}
+
+fn renew(dir: &Path, name: &str, lifetime: Lifetime) -> Result<()> {
+    let has_earlier = Folder::open(dir)?.renew(name, lifetime.days)?;
+    say(format_args!("Renewed {name}.pem and {name}.key."));
+    if has_earlier {
+        say(format_args!(
+            "The earlier certificate counts until it expires, or until: tactus pki revoke {} {name} --earlier",
+            dir.display()
+        ));
+    }
+    Ok(())
+}
+
+fn revoke(dir: &Path, name: &str, only_earlier: bool) -> Result<()> {
+    let folder = Folder::open(dir)?;
+    let serials = folder.revoke(name, only_earlier)?;
+    for serial in &serials {
+        say(format_args!("Revoked {name}'s certificate {serial}."));
+    }
+    if serials.is_empty() {
+        say(format_args!("{name} had nothing left to revoke."));
+    }
+    say(match name {
+        CNC => {
+            format!("Append {CRL} to each client's `ca` file, in the place of any earlier list.")
+        }
+        _ => format!("Give {CRL} to each CNC as its [tls] client-crl, and reload it."),
+    });
+    if !only_earlier && folder.has_password(name) {
+        say(format_args!(
+            "A password is no certificate: take {name} out of [console.users] too."
+        ));
+    }
+    Ok(())
+}

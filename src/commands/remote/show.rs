@@ -1,0 +1,107 @@
+//! The streams of a CNC, in words and in JSON.
+
+use miette::Result;
+use restconf_client::CucStream;
+use serde_json::{Value, json};
+use tactus::output::{print_json, say};
+use tactus::table::{Table, or_dash};
+use tactus::text::route;
+use uni_model::Nanos;
+use uni_model::uni::{InterfaceConfig, Policing, Stream};
+
+pub fn to_json(listed: &CucStream) -> Value {
+    let (state, reason) = listed.state();
+    json!({ "name": listed.name(), "cuc": listed.cuc, "state": state, "reason": reason, "stream": listed.stream })
+}
+
+pub fn table(streams: &[CucStream]) -> Table<6> {
+    let heading = ["STREAM", "CUC", "STATE", "OFFSET", "LATENCY", "ROUTE"];
+    let mut table = Table::new(heading, 3..5);
+    for listed @ CucStream { cuc, stream } in streams {
+        table.add([
+            listed.name(),
+            cuc.clone(),
+            listed.state().0.to_string(),
+            or_dash(offset(stream)),
+            or_dash(time(stream.talker.accumulated_latency)),
+            or_dash(stream.outcome.reservation.as_ref().map(|it| route(&it.hop))),
+        ]);
+    }
+    table
+}
+
+pub fn print(listed: &CucStream, as_json: bool) -> Result<()> {
+    if as_json {
+        return print_json(&to_json(listed));
+    }
+    let (state, reason) = listed.state();
+    let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
+    say(format_args!("{} is {state}{reason}", listed.name()));
+    for (label, value) in details(listed) {
+        if let Some(value) = value {
+            say(format_args!("  {label:<12} {value}"));
+        }
+    }
+    Ok(())
+}
+
+fn details(CucStream { cuc, stream }: &CucStream) -> Vec<(&'static str, Option<String>)> {
+    let (request, traffic) = (&stream.request, &stream.talker.traffic_specification);
+    let sends = format!(
+        "{} × {} octets every {}",
+        or_dash(traffic.max_frames_per_interval),
+        or_dash(traffic.max_frame_size),
+        or_dash(traffic.interval.to_nanos())
+    );
+    let tag = talker_config(stream).and_then(InterfaceConfig::vlan_tag);
+    let addresses = talker_config(stream).and_then(InterfaceConfig::mac_addresses);
+    let destination = addresses.and_then(|it| it.destination_mac_address);
+    let reservation = stream.outcome.reservation.as_ref();
+    let second_tree = reservation.and_then(|it| it.other_tree.first());
+    let shared_links = reservation.and_then(|it| joined(&it.shared_link));
+    let policing = reservation.map(|it| &it.policing);
+    let dropped = policing.and_then(|it| it.dropped_frames.zip(it.matching_frames));
+    let dropped = dropped.map(|(dropped, all)| format!("{dropped} of {all} frames"));
+    let idle_timeout = request.idle_timeout.map(Nanos::from_millis);
+    vec![
+        ("id", Some(stream.stream_id.to_string())),
+        ("CUC", Some(cuc.clone())),
+        ("sends", Some(sends)),
+        ("modes", joined(&request.modes)),
+        ("ends", text(request.end_time)),
+        ("idle timeout", text(idle_timeout)),
+        ("route", reservation.map(|it| route(&it.hop))),
+        ("second route", second_tree.map(|it| route(&it.hop))),
+        ("shared links", shared_links),
+        ("offset", offset(stream)),
+        ("latency", time(stream.talker.accumulated_latency)),
+        ("transit", time(reservation.and_then(|it| it.transit))),
+        ("proved now", time(reservation.and_then(|it| it.bound))),
+        ("destination", text(destination)),
+        ("VLAN", text(tag.and_then(|it| it.vlan_id))),
+        ("priority", text(tag.and_then(|it| it.priority_code_point))),
+        ("policing", policing.and_then(Policing::summary)),
+        ("dropped", dropped),
+    ]
+}
+
+fn talker_config(stream: &Stream) -> Option<&InterfaceConfig> {
+    stream.talker.interface_configuration.interface_list.first()
+}
+
+fn offset(stream: &Stream) -> Option<String> {
+    time(talker_config(stream)?.time_aware_offset())
+}
+
+fn time(nanoseconds: Option<u32>) -> Option<String> {
+    text(nanoseconds.map(Nanos::from))
+}
+
+fn text(value: Option<impl ToString>) -> Option<String> {
+    value.as_ref().map(ToString::to_string)
+}
+
+fn joined(all: &[impl ToString]) -> Option<String> {
+    let texts: Vec<_> = all.iter().map(ToString::to_string).collect();
+    (!texts.is_empty()).then(|| texts.join(", "))
+}

@@ -1,0 +1,126 @@
+//! A CNC and its bridges, and a client's connection to the CNC.
+
+use std::path::Path;
+
+use accounts::Action;
+use restconf_client::resource::{self, Resource};
+use restconf_client::{Client, CncAccess, Error};
+
+use crate::findings::Findings;
+use crate::secrets;
+
+const ROLES: &str = "clients.administrators, clients.engineers or clients.viewers";
+
+pub async fn cnc(findings: &mut Findings, file: &Path) {
+    let Some(settings) = findings.read(cnc::Settings::load(file)) else {
+        return;
+    };
+    secrets::certificate(findings, &settings.tls.certificate);
+    secrets::certificate(findings, &settings.tls.client_ca);
+    secrets::private(findings, &settings.tls.key);
+    let mut bridges = settings.plant().map(|it| it.access).unwrap_or_default();
+    bridges.extend(settings.bridges.clone());
+    let of_bridges = bridges.values().flat_map(|it| [&it.key, &it.password_file]);
+    let of_logins = settings
+        .logins
+        .values()
+        .flat_map(|it| [&it.key, &it.password_file]);
+    let all = of_bridges
+        .chain(of_logins)
+        .chain([&settings.postgres.password_file]);
+    // One that is missing is named below.
+    for file in std::collections::BTreeSet::from_iter(all.flatten().filter(|it| it.exists())) {
+        secrets::private(findings, file);
+    }
+    if settings.clients.administrators.is_empty() {
+        findings.warning(
+            "nobody is an administrator",
+            "list a certificate's name in clients.administrators",
+        );
+    }
+    if settings.tls.client_crl.is_none() {
+        findings.warning(
+            "no client's certificate can be revoked",
+            "give the authority's crl.pem as tls.client-crl",
+        );
+    }
+    for (name, user) in settings.console.iter().flat_map(|it| &it.users) {
+        secrets::private(findings, &user.password_file);
+        if !settings.clients.role_of(name).may(Action::ReadNetwork) {
+            let text = format!("the console has nothing to show to {name}");
+            findings.warning(text, format!("list {name} in {ROLES}"));
+        }
+    }
+    let Some(checked) = findings.read(cnc::check(&settings).await) else {
+        return;
+    };
+    findings.untried(&checked.untried);
+    for (bridge, found) in checked.try_bridges().await {
+        match found {
+            Ok(profile) => {
+                findings.fine(format!("bridge {bridge} answers, in the {} dialect", profile.dialect.name()));
+                if let netconf::Validation::Skipped(_) = profile.validation {
+                    let text = format!("validation of edits for {bridge} is {}", profile.validation);
+                    findings.warning(text, "give the CNC a yang-dir with the IEEE modules");
+                }
+            }
+            Err(cause) => findings.fault(
+                format!("bridge {bridge}: {cause}"),
+                "check its address, user, key, host key and port names; `tactus discover --compare` lists the cabling",
+            ),
+        }
+    }
+}
+
+pub async fn connection(findings: &mut Findings, file: &Path) {
+    let Some(given) = findings.read(CncAccess::load(file)) else {
+        return;
+    };
+    let fix = format!("list the certificate's name in the CNC's {ROLES}");
+    let Some(client) = access(findings, &given, |_| resource::plan().number(), &fix).await else {
+        return;
+    };
+    let Some(status) = findings.read(client.status().await) else {
+        return;
+    };
+    if status.problems.is_empty() {
+        findings.fine("its bridges are in sync, and no stream is refused or degraded");
+    }
+    for problem in status.problems {
+        findings.fault(
+            problem,
+            "`tactus status` and `tactus stream show` have more",
+        );
+    }
+}
+
+/// A client, if the CNC answers, has the domain, and lets it read what it `needs`.
+/// `fix` says how to get that right.
+pub async fn access<T>(
+    findings: &mut Findings,
+    given: &CncAccess,
+    needs: impl FnOnce(&Client) -> Resource<T>,
+    fix: &str,
+) -> Option<Client> {
+    let name = secrets::certificate(findings, &given.certificate).unwrap_or_default();
+    secrets::private(findings, &given.key);
+    let client = findings.read(Client::new(given))?;
+    match client.fetch(&client.domain().id().get()).await {
+        Err(Error::Refused { status: 404, .. }) => {
+            let text = format!("the CNC has no domain {}", given.domain);
+            findings.fault(text, "use the `domain` of the CNC's settings");
+        }
+        Err(cause) => findings.fault(
+            cause,
+            "start the CNC; its certificate must name the host of this URL, and both sides must trust one authority",
+        ),
+        Ok(_) => match client.fetch(&needs(&client).get()).await {
+            Err(cause @ Error::Refused { status: 403, .. }) => findings.fault(cause, fix),
+            _ => {
+                findings.fine(format!("the CNC at {} lets {name} in", given.url));
+                return Some(client);
+            }
+        },
+    }
+    None
+}

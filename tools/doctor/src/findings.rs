@@ -1,0 +1,90 @@
+//! What the doctor has found.
+
+use std::fmt::Display;
+
+use serde::Serialize;
+
+/// How bad a finding is.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// All is well.
+    Ok,
+    /// It works, but not as well or as safely as it could.
+    Warning,
+    /// It does not work.
+    Fault,
+}
+
+/// The result of one check.
+#[derive(Serialize)]
+pub struct Finding {
+    /// The file or the host that was checked.
+    pub subject: String,
+    /// How bad it is.
+    pub verdict: Verdict,
+    /// What was found.
+    pub text: String,
+    /// What to do about it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fix: Option<String>,
+}
+
+/// The results of all checks. Its serde form is that of `tactus doctor --json`.
+#[derive(Default, Serialize)]
+pub struct Findings {
+    /// In the order of the checks.
+    #[serde(rename = "findings")]
+    pub all: Vec<Finding>,
+    #[serde(skip)]
+    subject: String,
+}
+
+impl Findings {
+    /// Says what the next findings are about.
+    pub(crate) fn set_subject(&mut self, subject: impl Display) {
+        self.subject = subject.to_string();
+    }
+
+    pub(crate) fn fine(&mut self, text: impl Display) {
+        self.note(Verdict::Ok, text, None);
+    }
+
+    pub(crate) fn warning(&mut self, text: impl Display, fix: impl Display) {
+        self.note(Verdict::Warning, text, Some(fix.to_string()));
+    }
+
+    pub(crate) fn fault(&mut self, text: impl Display, fix: impl Display) {
+        self.note(Verdict::Fault, text, Some(fix.to_string()));
+    }
+
+    /// What a check had to leave out.
+    pub(crate) fn untried(&mut self, all: &[String]) {
+        for untried in all {
+            let fix = "run this as the service's user, once the service has been started";
+            self.warning(format!("not checked: {untried}"), fix);
+        }
+    }
+
+    /// The value, or else a fault in the error's own words, which name the place.
+    pub(crate) fn read<T>(&mut self, loaded: Result<T, impl Display>) -> Option<T> {
+        loaded
+            .map_err(|cause| self.note(Verdict::Fault, cause, None))
+            .ok()
+    }
+
+    fn note(&mut self, verdict: Verdict, text: impl Display, fix: Option<String>) {
+        let (subject, text) = (self.subject.clone(), text.to_string());
+        self.all.push(Finding {
+            subject,
+            verdict,
+            text,
+            fix,
+        });
+    }
+
+    /// How many have this verdict.
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.all.iter().filter(|it| it.verdict == verdict).count()
+    }
+}

@@ -1,0 +1,125 @@
+//! A CUC with its CNC and its stations, and an agent's connection to its CUC.
+
+use std::path::Path;
+
+use cuc::StationCheck;
+use opcua_support::{Certificate, ClientError, Pki};
+use restconf_client::Client;
+
+use crate::findings::Findings;
+use crate::{controllers, secrets};
+
+const DISCOVERY_FIX: &str = "start the discovery server, or mend the table that names it";
+
+pub async fn cuc(findings: &mut Findings, file: &Path) {
+    let Some(settings) = findings.read(cuc::Settings::load(file)) else {
+        return;
+    };
+    let passwords = settings.stations.iter().flat_map(|it| &it.password_file);
+    // One that is missing is named below.
+    for file in passwords.filter(|file| file.exists()) {
+        secrets::private(findings, file);
+    }
+    if !settings.opcua.users.is_empty() {
+        secrets::private(findings, file);
+    }
+    let Some(pki) = findings.read(cuc::check(&settings).await) else {
+        return;
+    };
+    findings.fine("its registry, its keys and its address can be used");
+    let own_entry = |client: &Client| client.domain().cuc(&settings.id).id();
+    let fix = format!(
+        "use a certificate with the name {}, or map it in the CNC's clients.cucs",
+        settings.id
+    );
+    controllers::access(findings, &settings.cnc, own_entry, &fix).await;
+    let discovery = &settings.discovery;
+    match pki {
+        Some(pki) => {
+            stations(findings, &settings, &pki).await;
+            inherited(findings, &pki);
+        }
+        None if settings.stations.is_empty() && !discovery.mdns && discovery.servers.is_empty() => {
+        }
+        None => findings.fault(
+            "it has no OPC UA certificate yet, so no station can be tried or trust it",
+            "start it once, and give its own/cert.der to each station",
+        ),
+    }
+}
+
+async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) {
+    let Some((trials, problems)) = findings.read(cuc::check_stations(settings, pki).await) else {
+        return;
+    };
+    (problems.iter()).for_each(|problem| findings.fault(problem, DISCOVERY_FIX));
+    let has_station = trials.iter().any(|trial| trial.outcome.is_ok());
+    for StationCheck {
+        url,
+        is_found,
+        outcome,
+        ..
+    } in trials
+    {
+        let cause = match outcome {
+            Ok((name, kind)) => {
+                findings.fine(format!("station {url} lets it in: {name}, of kind {kind}"));
+                continue;
+            }
+            Err(cause) => cause,
+        };
+        let fix = match cause {
+            ClientError::Untrusted(..) => "compare that with the thumbprint on the device itself",
+            _ => {
+                "see that it runs at that url and trusts this CUC; an agent does by its cuc-certificate"
+            }
+        };
+        // Any server on the network may be found, and need not be meant for this CUC.
+        match is_found && has_station {
+            true => findings.warning(format!("server {url}: {cause}"), fix),
+            false => findings.fault(format!("station {url}: {cause}"), fix),
+        }
+    }
+}
+
+fn inherited(findings: &mut Findings, pki: &Pki) {
+    for peer in findings.read(pki.peers()).unwrap_or_default() {
+        let standing = pki.trust_entry(&peer).ok().flatten();
+        if pki.trusts(&peer) && standing.is_some_and(|it| it.is_inherited) {
+            let (name, thumbprint) = (peer.name(), peer.thumbprint());
+            findings.warning(
+                format!("{name}, {thumbprint}, is trusted, but has no role yet"),
+                "say which it is, by `tactus trust accept --as station` or `--as client`",
+            );
+        }
+    }
+}
+
+pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings) {
+    let Some(pki) = findings.read(endpoint_agent::check(settings).await) else {
+        return;
+    };
+    findings.fine(format!(
+        "the settings of station {} are sound",
+        settings.name
+    ));
+    let Some(pki) = pki else {
+        return;
+    };
+    let cucs = settings.cuc_certificates.iter();
+    let cucs = Vec::from_iter(cucs.filter_map(|file| Certificate::read(file).ok()));
+    let is_revoked = |cuc| !pki.trusts(cuc) && pki.peers().is_ok_and(|peers| peers.contains(cuc));
+    // A start would trust it again.
+    let is_running = matches!(settings.opcua.try_listen(Some(&pki)).await, Ok(None));
+    if is_running && cucs.iter().all(is_revoked) {
+        findings.fault(
+            "its cuc-certificate is turned away",
+            "send it SIGHUP if that is new, or else accept it with `tactus-agent trust accept`",
+        );
+    }
+    let mut registries = settings.announce.clone();
+    registries.mdns = false;
+    for problem in registries.search_once(&pki).await.1 {
+        findings.fault(problem, DISCOVERY_FIX);
+    }
+}
