@@ -3039,8 +3039,10 @@
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Modes</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/PriorityCodePoint</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Rank</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/RequiredDestination</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/RequiredPriority</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/RequiredRoute</Reference>
+      <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/RequiredVlan</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/SeamlessTrees</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/SourceAddress</Reference>
       <Reference ReferenceType="HasComponent">ns=1;s=TalkerStreamType/Sporadic</Reference>
@@ -3070,7 +3072,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/AfterDelay" BrowseName="1:AfterDelay" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt32">
     <DisplayName>AfterDelay</DisplayName>
-    <Description>The processing time between the two, in ns</Description>
+    <Description>The time that the talker needs between that stream and this one, in ns</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3079,7 +3081,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/AfterStream" BrowseName="1:AfterStream" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
     <DisplayName>AfterStream</DisplayName>
-    <Description>The stream that must arrive before this one is sent</Description>
+    <Description>The stream that must have reached the talker before this one is sent</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3142,7 +3144,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/EndTime" BrowseName="1:EndTime" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
     <DisplayName>EndTime</DisplayName>
-    <Description>When its reservation is freed, as in RFC 3339</Description>
+    <Description>When the CNC frees the reservation, such as 2027-01-31T18:00:00Z</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3178,7 +3180,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/IdleTimeout" BrowseName="1:IdleTimeout" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt64">
     <DisplayName>IdleTimeout</DisplayName>
-    <Description>Its reservation is freed after this long without a frame, in ns</Description>
+    <Description>The CNC frees the reservation after this long without a frame, in ns</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3205,7 +3207,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/Jitter" BrowseName="1:Jitter" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt32">
     <DisplayName>Jitter</DisplayName>
-    <Description>How far the talker may miss its offset, in ns</Description>
+    <Description>How far the talker may miss its offset, either way, in ns</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3214,7 +3216,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/Kind" BrowseName="1:Kind" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
     <DisplayName>Kind</DisplayName>
-    <Description>scheduled, shaped, priority or best-effort</Description>
+    <Description>How the network carries the stream: scheduled, shaped, priority or best-effort</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3295,7 +3297,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/MinFrameSize" BrowseName="1:MinFrameSize" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt32">
     <DisplayName>MinFrameSize</DisplayName>
-    <Description>The least payload, in octets</Description>
+    <Description>The smallest payload, in octets</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3322,7 +3324,16 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/Rank" BrowseName="1:Rank" ParentNodeId="ns=1;s=TalkerStreamType" DataType="Byte">
     <DisplayName>Rank</DisplayName>
-    <Description>0 for emergency traffic, else 1</Description>
+    <Description>0 for emergency traffic, which may displace streams of rank 1</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/RequiredDestination" BrowseName="1:RequiredDestination" ParentNodeId="ns=1;s=TalkerStreamType" DataType="String">
+    <DisplayName>RequiredDestination</DisplayName>
+    <Description>The destination address that the frames must have</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3340,7 +3351,16 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/RequiredRoute" BrowseName="1:RequiredRoute" ParentNodeId="ns=1;s=TalkerStreamType" ValueRank="1" ArrayDimensions="0" DataType="String">
     <DisplayName>RequiredRoute</DisplayName>
-    <Description>The bridges that the stream must cross</Description>
+    <Description>The bridges that the stream must cross, each after the one that feeds it</Description>
+    <References>
+      <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
+      <Reference ReferenceType="HasModellingRule">i=78</Reference>
+      <Reference ReferenceType="HasTypeDefinition">i=63</Reference>
+    </References>
+  </UAVariable>
+  <UAVariable NodeId="ns=1;s=TalkerStreamType/RequiredVlan" BrowseName="1:RequiredVlan" ParentNodeId="ns=1;s=TalkerStreamType" DataType="UInt16">
+    <DisplayName>RequiredVlan</DisplayName>
+    <Description>The VLAN that the frames must be sent in</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>
@@ -3367,7 +3387,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=TalkerStreamType/Sporadic" BrowseName="1:Sporadic" ParentNodeId="ns=1;s=TalkerStreamType" DataType="Boolean">
     <DisplayName>Sporadic</DisplayName>
-    <Description>Whether a scheduled stream's events come at any time, and wait for its next offset</Description>
+    <Description>The events of this scheduled stream come at any time, and wait for its next offset</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=TalkerStreamType</Reference>
       <Reference ReferenceType="HasModellingRule">i=78</Reference>

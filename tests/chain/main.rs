@@ -18,3 +18,4 @@ mod plants;
 mod safety;
 mod settings;
 mod station;
+mod stream_keys;

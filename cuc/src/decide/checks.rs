@@ -1,7 +1,6 @@
 //! Checks that each end can use what the CNC has assigned, and that its station installs it.
 
 use station_model::{Answer, Assignment, Limits, State, Talker};
-use uni_model::Kind;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
@@ -36,22 +35,15 @@ impl ExcludedEnd {
 
 /// Excludes a talker that asks for something which the standard UNI can neither carry nor confirm.
 pub(super) fn needs_augment(talker: &Talker) -> Option<Exclusion> {
-    let features = [
-        ("max-jitter", talker.max_jitter.is_some()),
-        ("modes", !talker.modes.is_empty()),
-        ("route", !talker.route.is_empty()),
-        ("after", talker.after.is_some()),
-        ("sporadic", talker.sporadic),
-        ("budget", talker.budget.is_some()),
-        ("end-time", talker.end_time.is_some()),
-        ("idle-timeout", talker.idle_timeout.is_some()),
-        (
-            "the jitter of a stream that is not scheduled",
-            talker.jitter.is_some() && talker.kind != Kind::Scheduled,
-        ),
-        ("a best-effort stream", talker.kind == Kind::BestEffort),
-    ];
-    let (feature, _) = features.into_iter().find(|(_, is_asked)| *is_asked)?;
+    // The CUC checks the answer for a transit and a priority, and the CNC can do without the other two.
+    const SPARED: [&str; 4] = ["max-transit", "priority", "name", "min-frame-size"];
+    let mut keys = talker.keys_beyond_the_standard().map(|key| key.name);
+    let feature = match keys.find(|name| !SPARED.contains(name))? {
+        "jitter" => "the jitter of a stream that is not scheduled",
+        "kind" => "a best-effort stream",
+        "vlan" => "a vlan without a priority",
+        name => name,
+    };
     Some(Exclusion::unsupported(format!(
         "the CNC lacks the module tactus-uni, so it cannot be asked for {feature}"
     )))
@@ -123,8 +115,7 @@ fn promise_mismatch(
         );
         return Some(Failure::unproved(FailureCode::PRIORITY_MISMATCH, reason));
     }
-    let limit = transit_limit(
-        needs,
+    let limit = needs.transit_to_request(
         case.ends
             .listeners
             .iter()
@@ -148,20 +139,6 @@ fn promise_mismatch(
         FailureCode::MAX_LATENCY_EXCEEDED,
         reason + hint,
     ))
-}
-
-/// With no limit at all, the UNI would hold a stream to its first latency, and so to its first route.
-pub(super) fn transit_limit(talker: &Talker, listener_has_limit: bool) -> Option<Nanos> {
-    let has_limit = listener_has_limit || talker.max_latency.is_some();
-    let usual = (!has_limit && talker.kind == Kind::Scheduled).then(|| {
-        Nanos::new(
-            talker
-                .interval
-                .get()
-                .saturating_mul(1 + u64::from(talker.sporadic)),
-        )
-    });
-    talker.max_transit.map(Nanos::from).or(usual)
 }
 
 /// The UNI's latency ends at the first bit of the last frame, and starts with the interval.

@@ -134,8 +134,7 @@ fn cycle(
 /// A stream's windows in one cycle. A window that wraps around the end of the cycle is split in two.
 fn windows(talker: &Talker, assigned: &Assignment, cycle: u64, limits: Limits) -> Vec<Span> {
     let frame = frame_time(talker.max_frame_size, limits).get() + time_for(GAP, limits).get();
-    let length =
-        frame * u64::from(talker.frames) + u64::from(talker.jitter.unwrap_or_default().get());
+    let length = frame * u64::from(talker.frames) + talker.jitter.get();
     let (interval, offset) = (
         talker.interval.get().max(1),
         u64::from(assigned.offset.unwrap_or_default().get()),

@@ -79,8 +79,9 @@ pub(super) fn pair<'a>(inputs: &Inputs<'a>, history: &History) -> Streams<'a> {
         };
         for end in &mut ends.talkers {
             let unsupported = || {
-                checks::needs_augment(end.declaration).filter(|_| !inputs.cnc_state.is_augmented)
+                (!inputs.cnc_state.is_augmented).then(|| checks::needs_augment(end.declaration))?
             };
+            end.headers = end.headers.fixed_by(end.declaration);
             end.exclusion = end
                 .exclusion
                 .take()

@@ -1,18 +1,12 @@
 //! From declarations to the UNI's talker and listener groups.
 
 use station_model::{Choice, Headers, Limits, Listener, ShortNanos, Talker};
-use uni_model::uni::{
-    self, Field, FieldEntry, InterfaceCapabilities, Interval, MacAddresses, Requirements,
-    StreamRank, TimeAware, TrafficSpecification, VlanTag,
-};
-use uni_model::{Kind, Nanos};
+use uni_model::Nanos;
+use uni_model::uni::{self, InterfaceCapabilities};
 
-use super::checks::transit_limit;
 use super::end::End;
 use super::gate_control_list::frame_time;
 
-/// `transmission-selection`, from IEEE Std 802.1Q Table 8-6.
-const STRICT_PRIORITY: u8 = 0;
 /// Added listeners count from here, so that any CNC's copy of a stream tells them from declared ones.
 pub(super) const FIRST_ADDED_INDEX: u32 = 1 << 24;
 
@@ -28,7 +22,7 @@ pub(super) fn listener_groups(
     let is_free = |index: &u32| held.iter().all(|group| group.index != *index);
     let mut free = [0, FIRST_ADDED_INDEX].map(|first| (first..=u32::MAX).filter(is_free));
     for listener in listeners {
-        let interfaces = vec![listener.interface.clone()];
+        let interfaces = [listener.interface.clone()];
         let same = |group: &&uni::Listener| group.end_station_interfaces == interfaces;
         if groups.iter().any(|group| same(&group)) {
             continue;
@@ -36,16 +30,12 @@ pub(super) fn listener_groups(
         let index = held.iter().find(same).map(|group| group.index);
         let index = index.filter(|index| listener.is_added || *index < FIRST_ADDED_INDEX);
         let index = index.or_else(|| free[usize::from(listener.is_added)].next());
-        groups.push(uni::Listener {
-            index: index.unwrap_or_default(),
-            end_station_interfaces: interfaces,
-            user_to_network_requirements: Requirements {
-                num_seamless_trees: Some(talker.declaration.seamless_trees),
-                max_latency: nanos(listener.declaration.max_latency),
-            },
-            interface_capabilities: capabilities(listener.headers),
-            ..uni::Listener::default()
-        });
+        let (index, interface) = (index.unwrap_or_default(), listener.interface.clone());
+        let mut group = talker.declaration.listener_group(index, interface);
+        let limit = listener.declaration.max_latency;
+        group.user_to_network_requirements.max_latency = limit.map(ShortNanos::get);
+        group.interface_capabilities = capabilities(listener.headers);
+        groups.push(group);
     }
     groups
 }
@@ -57,21 +47,20 @@ pub(super) fn stream(
     (is_augmented, usual): (bool, Limits),
 ) -> uni::Stream {
     let needs = talker.declaration;
-    let has_limit = (groups.iter()).any(|it| it.user_to_network_requirements.max_latency > Some(0));
-    let transit = transit_limit(needs, has_limit).and_then(|it| u32::try_from(it.get()).ok());
-    let mut stream = uni::Stream::new(needs.id, talker_group(talker, listeners), groups);
-    match is_augmented {
-        true => stream.request = augment(needs, transit),
-        false => {
-            let limits = listeners.iter().map(|it| it.limits().or(usual));
-            let last_frame = limits.map(|it| frame_time(needs.max_frame_size, it)).max();
-            fold_in(
-                &mut stream.talker,
-                needs.interval,
-                transit,
-                last_frame.unwrap_or_default(),
-            );
-        }
+    let mut stream = needs.to_uni(needs.id, talker.interface.clone(), groups);
+    state_fixed_headers(&mut stream.talker, talker, listeners);
+    if !is_augmented {
+        let transit = std::mem::take(&mut stream.request).max_transit;
+        let limits = listeners.iter().map(|end| end.limits().or(usual));
+        let last_frame = limits
+            .map(|port| frame_time(needs.max_frame_size, port))
+            .max();
+        fold_in(
+            &mut stream.talker,
+            needs.interval,
+            transit,
+            last_frame.unwrap_or_default(),
+        );
     }
     comparable(&stream)
 }
@@ -85,90 +74,29 @@ pub(super) fn comparable(stream: &uni::Stream) -> uni::Stream {
     stream
 }
 
-fn talker_group(end: &End<Talker>, listeners: &[&End<Listener>]) -> uni::Talker {
-    let talker = end.declaration;
-    // What no station has fixed is left open, and the CNC gives each stream its own.
+/// Another maker's station may have fixed a header that the stream's own keys leave open.
+fn state_fixed_headers(
+    group: &mut uni::Talker,
+    talker: &End<Talker>,
+    listeners: &[&End<Listener>],
+) {
     let headers = || {
-        [end.headers]
+        [talker.headers]
             .into_iter()
-            .chain(listeners.iter().map(|it| it.headers))
+            .chain(listeners.iter().map(|end| end.headers))
     };
-    let addresses = MacAddresses {
-        destination_mac_address: headers().find_map(|it| it.destination.stated()),
-        source_mac_address: Some(end.interface.mac_address),
-    };
-    let tag = headers()
-        .find_map(|it| it.tag.stated())
-        .map(|(vlan, priority)| VlanTag {
-            priority_code_point: Some(priority),
-            vlan_id: Some(vlan.get()),
-        });
-    let fields = [Field::MacAddresses(addresses)]
-        .into_iter()
-        .chain(tag.map(Field::VlanTag));
-    uni::Talker {
-        stream_rank: StreamRank {
-            rank: Some(talker.rank),
-        },
-        end_station_interfaces: vec![end.interface.clone()],
-        data_frame_specification: ((0..).zip(fields).map(|(index, it)| FieldEntry {
-            index,
-            field: Some(it),
-        }))
-        .collect(),
-        traffic_specification: TrafficSpecification {
-            interval: Interval::from_nanos(talker.interval).unwrap_or_default(),
-            max_frames_per_interval: Some(talker.frames),
-            max_frame_size: Some(talker.max_frame_size),
-            transmission_selection: Some(match talker.kind {
-                Kind::Shaped => TrafficSpecification::CREDIT_BASED_SHAPER,
-                Kind::Scheduled | Kind::Priority | Kind::BestEffort => STRICT_PRIORITY,
-            }),
-            time_aware: (talker.kind == Kind::Scheduled).then(|| TimeAware {
-                earliest_transmit_offset: nanos(talker.earliest_offset),
-                latest_transmit_offset: nanos(talker.latest_offset),
-                jitter: nanos(talker.jitter),
-            }),
-        },
-        user_to_network_requirements: Requirements {
-            num_seamless_trees: Some(talker.seamless_trees),
-            max_latency: nanos(talker.max_latency),
-        },
-        interface_capabilities: capabilities(end.headers),
-        ..uni::Talker::default()
-    }
+    group.data_frame_specification = uni::data_frame_specification(
+        talker.interface.mac_address,
+        headers().find_map(|end| end.destination.stated()),
+        headers().find_map(|end| end.tag.stated()),
+    );
+    group.interface_capabilities = capabilities(talker.headers);
 }
 
 fn capabilities(headers: Headers) -> InterfaceCapabilities {
-    let mut can = InterfaceCapabilities::transforming();
-    can.vlan_tag_capable = Some(headers.tag == Choice::Open);
-    (can.cb_stream_iden_type_list).retain(|it| {
-        *it != InterfaceCapabilities::ACTIVE_DESTINATION_MAC || headers.destination == Choice::Open
-    });
-    can
-}
-
-fn augment(talker: &Talker, max_transit: Option<u32>) -> uni::Request {
-    uni::Request {
-        name: Some(talker.name.clone()),
-        kind: Some(talker.kind),
-        max_transit,
-        max_jitter: nanos(talker.max_jitter),
-        min_frame_size: talker.min_frame_size,
-        priority: talker.priority,
-        vlan: None,
-        modes: talker.modes.clone(),
-        route: talker.route.clone(),
-        after: talker.after.as_ref().map(|after| uni::After {
-            stream: after.stream.clone(),
-            delay: Some(after.delay.get()),
-        }),
-        jitter: nanos(talker.jitter).filter(|_| talker.kind != Kind::Scheduled),
-        sporadic: talker.sporadic,
-        budget: talker.budget.clone(),
-        end_time: talker.end_time,
-        idle_timeout: (talker.idle_timeout).and_then(|it| (it.get() / 1_000_000).try_into().ok()),
-    }
+    InterfaceCapabilities::transforming()
+        .with_fixed_tag(headers.tag != Choice::Open)
+        .with_fixed_destination(headers.destination != Choice::Open)
 }
 
 /// The standard has no limit on transit. The nearest is a latency that allows for the latest
@@ -191,8 +119,4 @@ fn fold_in(talker: &mut uni::Talker, interval: Nanos, transit: Option<u32>, last
     };
     let limit = &mut talker.user_to_network_requirements.max_latency;
     *limit = latency.into_iter().chain(*limit).min();
-}
-
-fn nanos(time: Option<ShortNanos>) -> Option<u32> {
-    time.map(ShortNanos::get)
 }

@@ -139,8 +139,8 @@ fn reserved<'a>(case: &StreamCase<'a>) -> Option<&'a Stream> {
     })
 }
 
-/// The CNC assigns only the fields that a station can change. The others come from the talker's assignment or
-/// from its request.
+/// The CNC assigns only the fields that a station can change. The others come from the other ends' assignments
+/// or, failing that, from the latest request, which may not be the one that holds the reservation.
 fn assignment(
     case: &StreamCase,
     configuration: &InterfaceConfiguration,
@@ -159,6 +159,11 @@ fn assignment(
     let assigned = || {
         own.into_iter()
             .chain(&held.talker.interface_configuration.interface_list)
+            .chain(
+                held.listener
+                    .iter()
+                    .flat_map(|group| &group.interface_configuration.interface_list),
+            )
     };
     let stated =
         || (held.talker.data_frame_specification.iter()).filter_map(|it| it.field.as_ref());

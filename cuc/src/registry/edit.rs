@@ -121,12 +121,8 @@ impl Registry {
         needs: &Needs,
         known: &Snapshot,
     ) -> Result<StreamId, String> {
-        if name.is_empty() || name.contains(char::is_control) {
-            return Err("Name must be one line of text, and not empty".into());
-        } else if self.named(name, known).next().is_some() {
+        if self.named(name, known).next().is_some() {
             return Err(format!("there is a stream `{name}` already"));
-        } else if needs.interval.is_empty() || needs.max_frame_size == 0 {
-            return Err("a new stream needs an Interval, such as 1 ms, and a MaxFrameSize".into());
         }
         let mac = place.interface.mac_address;
         // Until the CNC has answered, the next ids may be those of streams that this file has missed.
@@ -276,10 +272,10 @@ fn publishing(talker: &Talker, fields: &[String], udp: &str) -> Result<Talker, S
     let needed = publish
         .as_ref()
         .map_or(0, |it| it.frame_size().try_into().unwrap_or(u16::MAX));
-    let max_frame_size = talker.max_frame_size.max(needed);
-    keys::checked(Talker {
+    let mut talker = Talker {
         publish,
-        max_frame_size,
         ..talker.clone()
-    })
+    };
+    talker.max_frame_size = talker.max_frame_size.max(needed);
+    keys::checked(talker)
 }

@@ -1,7 +1,9 @@
-//! A talker with some of its keys changed, as the agent's settings would spell them.
+//! A talker with some of its keys changed, as an engineer's `Options` and arguments give them.
 
+use serde::Deserialize;
 use station_model::Talker;
 use toml::{Table, Value};
+use uni_model::{KEYS, Key, Nanos};
 
 use super::Needs;
 
@@ -28,23 +30,46 @@ pub(super) fn changed(talker: &Talker, needs: &Needs) -> Result<Talker, String> 
     if let Some(key) = FIXED.iter().find(|it| keys.contains_key(**it)) {
         return Err(format!("Options cannot set `{key}`"));
     }
-    let mut all = Table::try_from(talker).map_err(|it| it.to_string())?;
-    for (key, value) in keys {
-        match value.as_str() {
-            Some("") => all.remove(&key),
-            _ => all.insert(key, value),
-        };
+    let is_lacking =
+        |key: &Key| key.is_required && key.has_default(talker) && !keys.contains_key(key.name);
+    if KEYS
+        .iter()
+        .filter(|key| !FIXED.contains(&key.name))
+        .any(is_lacking)
+    {
+        return Err("a new stream needs an Interval, such as 1 ms, and a MaxFrameSize".into());
     }
-    // The error names the key, and a line of a text that the engineer has never seen.
-    let read = settings::Source::new("", all.to_string()).toml::<Talker>();
-    checked(read.map_err(|it| without_place(&it.to_string()))?)
+    let mut talker = talker.clone();
+    for (name, value) in keys {
+        let key = Key::named(&name).ok_or_else(|| unknown(&name))?;
+        let value = match value.as_str() {
+            Some("") => uni_model::Value::Absent,
+            _ => uni_model::Value::deserialize(value).map_err(|error| error.to_string())?,
+        };
+        (key.set(&mut talker, &value)).map_err(|cause| format!("{name}: {cause}"))?;
+        // The delay belongs to the order, and ends with it.
+        if name == "after" && talker.after.is_none() {
+            talker.after_delay = Nanos::ZERO;
+        }
+    }
+    checked(talker)
 }
 
 pub(super) fn checked(talker: Talker) -> Result<Talker, String> {
-    match talker.flaw() {
-        Some((key, cause)) => Err(format!("{key}: {cause}")),
-        None => Ok(talker),
-    }
+    talker.check().map_err(|invalid| invalid.to_string())?;
+    Ok(talker)
+}
+
+fn unknown(name: &str) -> String {
+    let known = KEYS
+        .iter()
+        .map(|key| key.name)
+        .filter(|key| !FIXED.contains(key));
+    let advice = match settings::closest(name, known.clone()) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => format!("the keys here are {}", Vec::from_iter(known).join(", ")),
+    };
+    format!("unknown key `{name}`; {advice}")
 }
 
 /// On one line with commas, or on several.
@@ -61,10 +86,4 @@ fn options(text: &str) -> Result<Table, String> {
             "Options must be keys and values, such as frames = 2, jitter = \"1 us\"; it is `{text}`"
         )
     })
-}
-
-fn without_place(error: &str) -> String {
-    let line = error.lines().next().unwrap_or_default();
-    line.trim_start_matches(|it: char| it.is_ascii_digit() || matches!(it, ':' | ' '))
-        .to_owned()
 }

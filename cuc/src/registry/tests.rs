@@ -85,7 +85,13 @@ fn a_stream_is_added_changed_stored_and_removed() {
             talker.rank,
             talker.max_frame_size
         ),
-        (Nanos::from_micros(500), 2, None, 0, 108)
+        (
+            Nanos::from_micros(500),
+            2,
+            Nanos::ZERO,
+            uni_model::Rank::Emergency,
+            108
+        )
     );
 
     let file = tempfile::tempdir().unwrap();
@@ -131,8 +137,9 @@ fn each_objection_says_what_is_wrong() {
         (add("s", "a", "b", "", ""), "a new stream needs an Interval"),
         (
             add("s", "a", "b", "0 ms", ""),
-            "interval: must be more than 0",
+            "interval: it must be above zero",
         ),
+        (add("", "a", "b", "1 ms", ""), "name: it must not be empty"),
         (add("s", "a", "b", "1000", ""), "interval: "),
         (add("s", "a", "b", "1 ms", "frame = 2"), "frame"),
         (

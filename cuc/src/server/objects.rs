@@ -183,10 +183,7 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         ("DroppedFrames", stream.policing.dropped_frames.into()),
         ("Bound", time(stream.bound)),
         ("Transit", time(stream.transit)),
-        (
-            "MaxTransit",
-            time(needs.and_then(|it| it.max_transit).map(Nanos::from)),
-        ),
+        ("MaxTransit", time(needs.and_then(|it| it.max_transit))),
         ("GateList", texts(gates.map(gate))),
         ("SetByHand", stream.by_hand.clone().into()),
         ("DataSetFields", texts(fields.map(ToString::to_string))),

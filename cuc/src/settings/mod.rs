@@ -45,11 +45,7 @@ pub struct Settings {
     #[serde(default, rename = "station", deserialize_with = "distinct")]
     pub stations: Vec<ListedStation>,
     /// What other makers' stations cannot declare.
-    #[serde(
-        default,
-        skip_serializing_if = "Vec::is_empty",
-        deserialize_with = "requirements::checked"
-    )]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requirements: Vec<Requirements>,
 }
 

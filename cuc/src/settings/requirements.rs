@@ -1,88 +1,87 @@
 //! What another maker's station has no way to declare.
 
-use serde::de::Error;
-use serde::{Deserialize, Deserializer, Serialize};
-use station_model::{Choice, Endpoint, ShortNanos, Talker};
-use uni_model::Kind;
-use uni_model::{MacAddress, Pcp, VlanId};
+use std::fmt;
 
-/// Needs of talkers that are no Tactus agents. What is given here outweighs what they declare.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+use serde::de::{Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use station_model::{Choice, Endpoint, Talker};
+use uni_model::{PartialSpec, Value};
+
+/// Keys for talkers that are no Tactus agents. What is given here outweighs what they declare.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Requirements {
     /// The name or the id of the one stream that these are for. Without it, they are for all.
-    stream: Option<String>,
-    kind: Option<Kind>,
-    max_frame_size: Option<u16>,
-    min_frame_size: Option<u16>,
-    max_latency: Option<ShortNanos>,
-    max_transit: Option<ShortNanos>,
-    max_jitter: Option<ShortNanos>,
-    earliest_offset: Option<ShortNanos>,
-    latest_offset: Option<ShortNanos>,
-    jitter: Option<ShortNanos>,
-    rank: Option<u8>,
-    priority: Option<Pcp>,
-    seamless_trees: Option<u8>,
-    modes: Option<Vec<String>>,
-    route: Option<Vec<String>>,
-    sporadic: Option<bool>,
-    budget: Option<String>,
-    /// What it sends with, if it neither takes these from the network nor tells them.
-    destination: Option<MacAddress>,
-    vlan: Option<VlanId>,
-}
-
-pub(super) fn checked<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Requirements>, D::Error> {
-    let all = Vec::<Requirements>::deserialize(from)?;
-    let flaw = all.iter().enumerate().find_map(|(index, it)| match it {
-        Requirements {
-            rank: Some(2..), ..
-        } => Some((index, "`rank` must be 0 or 1")),
-        Requirements {
-            vlan: Some(_),
-            priority: None,
-            ..
-        } => Some((index, "`vlan` needs `priority`, the rest of the tag")),
-        _ => None,
-    });
-    flaw.map_or(Ok(all), |(index, cause)| {
-        Err(D::Error::custom(format!("in table {}, {cause}", index + 1)))
-    })
+    pub stream: Option<String>,
+    /// Any keys of the stream model but the name.
+    pub keys: PartialSpec,
 }
 
 impl Requirements {
     /// Those for all streams go first, and then those that name this one.
     pub(crate) fn apply(all: &[Self], end: &mut Endpoint<Talker>) {
-        let (name, id) = (end.declaration.name.clone(), end.declaration.id);
-        let is_named =
-            |it: &&Self| (it.stream.as_ref()).is_some_and(|it| *it == name || it.parse() == Ok(id));
-        let general = all.iter().filter(|it| it.stream.is_none());
-        (general.chain(all.iter().filter(is_named))).for_each(|it| it.impose(end));
+        let talker = &mut end.declaration;
+        let (name, id) = (talker.name.clone(), talker.id);
+        let is_named = |table: &&Self| {
+            (table.stream.as_ref())
+                .is_some_and(|stream| *stream == name || stream.parse() == Ok(id))
+        };
+        let general = all.iter().filter(|table| table.stream.is_none());
+        for table in general.chain(all.iter().filter(is_named)) {
+            table.keys.apply_to(talker);
+        }
+        // These say what a talker sends with if it cannot be given a header, and so bind no other.
+        if end.headers.destination == Choice::Open {
+            talker.destination = None;
+        }
+        if end.headers.tag == Choice::Open {
+            talker.vlan = None;
+        }
     }
 
-    fn impose(
-        &self,
-        Endpoint {
-            declaration: talker,
-            headers,
-            ..
-        }: &mut Endpoint<Talker>,
-    ) {
-        macro_rules! take {
-            ($($always:ident),*; $($optional:ident),*) => {
-                $(self.$always.iter().for_each(|it| talker.$always.clone_from(it));)*
-                $(talker.$optional = self.$optional.or(talker.$optional);)*
-            };
+    fn check(&self) -> Result<(), String> {
+        if self.keys.entries().any(|(key, _)| key.name == "name") {
+            return Err("name: the station names its streams; pick one with `stream`".into());
         }
-        take!(kind, max_frame_size, rank, seamless_trees, modes, route, sporadic;
-            min_frame_size, max_latency, max_transit, max_jitter, earliest_offset, latest_offset, jitter, priority);
-        talker.budget = self.budget.clone().or(talker.budget.take());
-        if let Choice::Fixed(own) = &mut headers.destination {
-            *own = self.destination.or(*own);
+        self.keys
+            .check_for_uni()
+            .map_err(|invalid| invalid.to_string())?;
+        let values = self.keys.values();
+        match (values.vlan, values.priority) {
+            (Some(_), None) => Err("`vlan` needs `priority`, the rest of the tag".into()),
+            (None, _) | (_, Some(_)) => Ok(()),
         }
-        if let Choice::Fixed(own) = &mut headers.tag {
-            *own = self.vlan.zip(talker.priority).or(*own);
-        }
+    }
+}
+
+impl Serialize for Requirements {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let stream = (self.stream.clone()).map(|stream| ("stream", Value::Text(stream)));
+        let keys = self.keys.entries().map(|(key, value)| (key.name, value));
+        to.collect_map(stream.into_iter().chain(keys))
+    }
+}
+
+impl<'de> Deserialize<'de> for Requirements {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(Table)
+    }
+}
+
+struct Table;
+
+impl<'de> Visitor<'de> for Table {
+    type Value = Requirements;
+
+    fn expecting(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
+        to.write_str("a table with a stream's keys")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Requirements, A::Error> {
+        let mut stream = None;
+        let keys = PartialSpec::read(table, &["stream"], |_, table| {
+            table.next_value().map(|named| stream = named)
+        })?;
+        let read = Requirements { stream, keys };
+        read.check().map(|()| read).map_err(A::Error::custom)
     }
 }

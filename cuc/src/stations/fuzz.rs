@@ -85,7 +85,7 @@ fn read(layout: &impl Layout, stream: &StreamNodes) {
             layout.keep_fixed(&talker.declaration, &mut required),
             Ok(())
         );
-        required.flaw();
+        _ = required.check();
     }
     let granted = Answer {
         assignment: Some(unknown_assignment()),

@@ -88,19 +88,17 @@ impl Layout for Part22 {
             .map(End::Listener);
         }
         let has_offset = stream.object.nodes.contains_key("TimeAwareOffset");
-        let kind = if has_offset {
+        let mut talker = part22::talker(values, &stream.name)?;
+        talker.kind = if has_offset {
             Kind::Scheduled
         } else {
             Kind::Priority
         };
-        let mut talker = Talker {
-            kind,
-            ..part22::talker(values, &stream.name)?
-        };
         if !stream.writable.contains("TimeAwareOffset") {
-            // The offset is read-only, so the network must take it as it is.
-            talker.earliest_offset = values.optional("TimeAwareOffset")?;
-            talker.latest_offset = talker.earliest_offset;
+            // It sends when it says, whatever the network would like.
+            let offset = values.optional::<ShortNanos>("TimeAwareOffset")?;
+            talker.latest_offset = offset.map(Into::into);
+            talker.earliest_offset = talker.latest_offset.unwrap_or_default();
         }
         if has_offset
             && talker.latest_offset.is_none()
@@ -126,10 +124,10 @@ impl Layout for Part22 {
             ))
         };
         if let Some(offset) = declared.latest_offset {
-            if required.earliest_offset > Some(offset) || required.latest_offset < Some(offset) {
+            if required.earliest_offset > offset || required.latest_offset < Some(offset) {
                 return conflict("TimeAwareOffset", offset.to_string());
             }
-            (required.earliest_offset, required.latest_offset) = (Some(offset), Some(offset));
+            (required.earliest_offset, required.latest_offset) = (offset, Some(offset));
         }
         match declared.priority {
             Some(own) if required.priority != Some(own) => {
@@ -285,17 +283,15 @@ mod tests {
 
     #[test]
     fn requirements_do_not_move_what_the_station_has_fixed() {
-        let micros = |count| ShortNanos::try_from(Nanos::from_micros(count)).ok();
+        let micros = Nanos::from_micros;
         let mut declared = Talker::new("valve", id_from(""), Nanos::from_millis(1), 99);
-        (declared.earliest_offset, declared.latest_offset) = (micros(500), micros(500));
+        (declared.earliest_offset, declared.latest_offset) = (micros(500), Some(micros(500)));
         declared.priority = Pcp::new(5);
         let with = |earliest, latest, priority| {
-            let mut required = Talker {
-                earliest_offset: micros(earliest),
-                latest_offset: micros(latest),
-                priority: Pcp::new(priority),
-                ..declared.clone()
-            };
+            let mut required = declared.clone();
+            (required.earliest_offset, required.latest_offset) =
+                (micros(earliest), Some(micros(latest)));
+            required.priority = Pcp::new(priority);
             Part22
                 .keep_fixed(&declared, &mut required)
                 .map(|()| required)

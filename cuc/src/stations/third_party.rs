@@ -62,10 +62,9 @@ impl ThirdParty {
                 let declared = talker.declaration.clone();
                 Requirements::apply(&self.requirements, &mut talker);
                 self.layout.keep_fixed(&declared, &mut talker.declaration)?;
-                match talker.declaration.flaw() {
-                    Some((key, cause)) => Err(format!("{}: {key} {cause}", stream.name)),
-                    None => Ok(End::Talker(talker)),
-                }
+                let checked = talker.declaration.check();
+                checked.map_err(|invalid| format!("{}: {invalid}", stream.name))?;
+                Ok(End::Talker(talker))
             }
             listener => Ok(listener),
         });

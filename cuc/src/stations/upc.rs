@@ -13,7 +13,7 @@ use station_model::{
 };
 use uni_model::Kind;
 use uni_model::uni::{InterfaceId, TrafficSpecification};
-use uni_model::{ClassSet, Pcp};
+use uni_model::{ClassSet, Pcp, StreamSpec};
 
 use super::layout::{End, Layout, StreamNodes, Writes, id_from, unknown_assignment};
 use crate::StationKind;
@@ -115,22 +115,24 @@ impl Layout for Upc {
             .map(|it| Pcp::new(it).ok_or_else(|| values.problem("priority", "is more than 7")));
         let is_shaped = values.optional("transmissionSelection")?
             == Some(TrafficSpecification::CREDIT_BASED_SHAPER);
-        let talker = Talker {
+        let spec = StreamSpec {
             frames: values.required("maxFrameNumber")?,
             kind: if is_shaped {
                 Kind::Shaped
             } else {
                 Kind::Scheduled
             },
-            max_latency: time("maxDelay")?,
-            earliest_offset: time("earliestTransmitOffset")?,
-            latest_offset: values.optional("latesTransmitOffset")?,
-            jitter: time("jitter")?,
+            max_latency: time("maxDelay")?.map(Into::into),
+            earliest_offset: time("earliestTransmitOffset")?.unwrap_or_default().into(),
+            latest_offset: values
+                .optional::<ShortNanos>("latesTransmitOffset")?
+                .map(Into::into),
+            jitter: time("jitter")?.unwrap_or_default().into(),
             priority: priority.transpose()?,
             seamless_trees: 1 + u8::from(values.optional("redundancy")?.unwrap_or(false)),
-            ..Talker::new(name, stream.id, interval, values.required("maxFrameSize")?)
+            ..StreamSpec::new(name, interval, values.required("maxFrameSize")?)
         };
-        endpoint(values, talker).map(End::Talker)
+        endpoint(values, Talker::of(spec, stream.id)).map(End::Talker)
     }
 
     /// It has no way to be stopped or told of a refusal. An interval of 0 shows that it holds nothing.

@@ -15,7 +15,7 @@ mod trust;
 use cell::{A, B, C, Cell, answered, id, listener, talker, until};
 use cuc::StationState::Connected;
 use cuc::{Snapshot, StreamState};
-use station_model::{ShortNanos, State};
+use station_model::State;
 use test_support::need;
 use uni_model::{FailureCode, Nanos};
 
@@ -23,7 +23,7 @@ use uni_model::{FailureCode, Nanos};
 async fn two_streams() -> Cell {
     let mut cell = Cell::new().await;
     let mut too_quick = talker(2);
-    too_quick.max_transit = Some(ShortNanos::new(1_000));
+    too_quick.max_transit = Some(Nanos::new(1_000));
     cell.agent_settings[A].talkers = vec![talker(1), too_quick];
     cell.agent_settings[B].listeners = vec![listener(1), listener(2)];
     cell.agent_settings[C].listeners = vec![listener(1)];

@@ -1,7 +1,6 @@
 //! Under our CNC with its augment switched off, which is then any standard CNC.
 
 use cuc::StreamState;
-use station_model::ShortNanos;
 use uni_model::{FailureCode, Nanos};
 
 use crate::cell::{A, B, Cell, answered, id, listener, talker};
@@ -13,11 +12,8 @@ async fn the_cuc_builds_the_talkers_gates_and_checks_the_transit_itself() {
     cell.restart_cnc().await;
     cell.cuc_settings.limits = toml::from_str("speed = '100 Mbit/s'").unwrap();
     let (mut late, mut too_quick, mut routed) = (talker(1), talker(2), talker(3));
-    (late.earliest_offset, late.max_transit) = (
-        Some(ShortNanos::new(200_000)),
-        Some(ShortNanos::new(30_000)),
-    );
-    too_quick.max_transit = Some(ShortNanos::new(20_000));
+    (late.earliest_offset, late.max_transit) = (Nanos::new(200_000), Some(Nanos::new(30_000)));
+    too_quick.max_transit = Some(Nanos::new(20_000));
     routed.route = vec!["sw".into()];
     cell.agent_settings[A].talkers = vec![late, too_quick, routed];
     cell.agent_settings[B].listeners = (1..=3).map(listener).collect();

@@ -1,7 +1,7 @@
 //! Where an interface sends a stream by a weaker mechanism than its plan assumed. No I/O.
 
 use linux_tsn::{Report, Timing};
-use station_model::{Assignment, Schedule, ShortNanos, Talker};
+use station_model::{Assignment, Schedule, Talker};
 use uni_model::{Nanos, Rate};
 
 use super::desired::class_of;
@@ -64,8 +64,8 @@ fn short_window(
 
 /// The bridges' windows allow for the talker's clock error and its jitter, and for no more.
 fn small_margin(talker: &Talker, assigned: &Assignment) -> Option<String> {
-    let nanos = |time: Option<ShortNanos>| time.map_or(Nanos::ZERO, Nanos::from);
-    let allowed = nanos(assigned.clock_error).checked_add(nanos(talker.jitter))?;
+    let allowed =
+        Nanos::from(assigned.clock_error.unwrap_or_default()).checked_add(talker.jitter)?;
     (assigned.offset.is_some() && allowed < LATENESS)
         .then(|| format!("the plan lets it miss its offset by only {allowed}"))
 }

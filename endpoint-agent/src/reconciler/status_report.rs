@@ -1,7 +1,7 @@
 //! Builds the content of the status file. No I/O.
 
 use linux_tsn::Report;
-use station_model::{Assignment, Configuration, Endpoint, ShortNanos, Station, Talker};
+use station_model::{Assignment, Configuration, Endpoint, Station, Talker};
 use uni_model::Nanos;
 
 use super::interface::{EndKey, Installed, ManagedInterface};
@@ -141,7 +141,7 @@ fn departure(
     interface: &Interface,
     report: &Report,
 ) -> Departure {
-    let jitter = i64::from(talker.jitter.map_or(0, ShortNanos::get));
+    let jitter = talker.jitter.get().cast_signed();
     let (lead, grace) = match interface.delta() {
         None => (interface.max_lead().min(closed_before), jitter),
         // A launch time holds a frame back however soon it comes. In software it is `delta` after

@@ -9,8 +9,8 @@ use serde::de::IgnoredAny;
 use settings::{Problem, Source};
 use station_model::{Added, Endpoint, Port, Station};
 use toml::Spanned;
-use uni_model::Nanos;
 use uni_model::uni::InterfaceId;
+use uni_model::{Invalid, Nanos};
 
 use super::{Interface, Settings};
 
@@ -49,7 +49,7 @@ impl Settings {
             ..Station::default()
         };
         for (index, talker) in talkers.iter().enumerate() {
-            if let Some((key, cause)) = talker.flaw() {
+            if let Err(Invalid { key, cause }) = talker.check() {
                 return Err(Flaw::new("talker", index, key, cause));
             }
             let end = self.endpoint(talker, talker.interface.as_deref());

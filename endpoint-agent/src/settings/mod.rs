@@ -46,6 +46,7 @@ pub struct Settings {
     pub interfaces: Vec<Interface>,
     /// The streams that it sends.
     #[serde(default, rename = "talker", skip_serializing_if = "Vec::is_empty")]
+    #[serde(with = "station_model::talker_tables")]
     pub talkers: Vec<Talker>,
     /// The streams that it receives.
     #[serde(default, rename = "listener", skip_serializing_if = "Vec::is_empty")]

@@ -54,7 +54,7 @@ fn each_mistake_is_named_with_its_line_and_key() {
         (
             "250 us",
             "0 us",
-            "10:12: talker[0].interval: must be more than 0",
+            "10:12: talker[0].interval: it must be above zero",
         ),
         (
             "70 us",
@@ -69,7 +69,17 @@ fn each_mistake_is_named_with_its_line_and_key() {
         (
             "= 160",
             "= 160\nrank = 7",
-            "12:8: talker[0].rank: must be 0",
+            "12:8: talker[0].rank: expected a whole number from 0 to 1",
+        ),
+        (
+            "= 160",
+            "= 160\nafter = { stream = 'other' }",
+            "12:9: talker[0].after: it takes a name: write after = \"NAME\" and after-delay",
+        ),
+        (
+            "max-frame-size = 160",
+            "",
+            "7:1: talker[0]: missing key `max-frame-size`",
         ),
         (
             "03:00-02",

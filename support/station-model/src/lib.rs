@@ -12,6 +12,6 @@ mod time;
 pub use client::AgentClient;
 pub use configuration::{Added, Answer, Assignment, Configuration, Schedule};
 pub use data_set::{DataField, DataSet};
-pub use declaration::{After, Listener, Talker};
+pub use declaration::{Listener, Talker, talker_tables};
 pub use station::{Choice, Endpoint, Headers, Limits, Port, State, Station};
 pub use time::ShortNanos;

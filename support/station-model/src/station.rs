@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use uni_model::uni::InterfaceId;
-use uni_model::{Failure, MacAddress, Pcp, Rate, VlanId};
+use uni_model::{Failure, MacAddress, Pcp, Rate, StreamSpec, VlanId};
 
 use crate::{Configuration, Listener, ShortNanos, Talker};
 
@@ -148,7 +148,22 @@ impl<D> Endpoint<D> {
     }
 }
 
+impl Headers {
+    /// These, with what a talker's stream fixes in their place.
+    #[must_use]
+    pub fn fixed_by(self, spec: &StreamSpec) -> Self {
+        Self {
+            tag: self.tag.overridden_by(spec.fixed_tag()),
+            destination: self.destination.overridden_by(spec.destination),
+        }
+    }
+}
+
 impl<T> Choice<T> {
+    fn overridden_by(self, stated: Option<T>) -> Self {
+        stated.map_or(self, |value| Self::Fixed(Some(value)))
+    }
+
     /// What the station has chosen, if it chooses and tells.
     pub fn stated(self) -> Option<T> {
         match self {

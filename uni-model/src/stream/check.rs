@@ -73,7 +73,8 @@ impl StreamSpec {
 
     fn check_times(&self) -> Result<(), Invalid> {
         let (interval, earliest) = (self.interval, self.earliest_offset);
-        for (key, time) in [("earliest-offset", earliest), ("jitter", self.jitter)] {
+        let offset = (self.kind == Kind::Scheduled).then_some(("earliest-offset", earliest));
+        for (key, time) in offset.into_iter().chain([("jitter", self.jitter)]) {
             Invalid::unless(time < interval, key, || {
                 format!("{time} is not within the interval of {interval}")
             })?;

@@ -48,10 +48,14 @@ impl Key {
         (self.field.get)(spec)
     }
 
-    /// Gives it a value of its type, which is yet to be checked. The error completes "key: …".
+    /// Gives it a value of its type, which is yet to be checked, or its default for none. The error completes "key: …".
     pub fn set(&self, spec: &mut StreamSpec, value: &Value) -> Result<(), String> {
         if (self.name, value) == ("after", &Value::Table) {
             return Err(r#"it takes a name: write after = "NAME" and after-delay = "TIME""#.into());
+        }
+        if *value == Value::Absent && !self.is_required {
+            self.reset(spec);
+            return Ok(());
         }
         (self.field.set)(spec, value)
     }
@@ -68,7 +72,12 @@ impl Key {
 
     /// Whether a stream must write it down: it is required, or does not have its default.
     pub fn is_stated(&self, spec: &StreamSpec) -> bool {
-        self.is_required || !(self.field.is_default)(spec)
+        self.is_required || !self.has_default(spec)
+    }
+
+    /// Whether it has its default. For a required key, that means that it has yet to be given.
+    pub fn has_default(&self, spec: &StreamSpec) -> bool {
+        (self.field.is_default)(spec)
     }
 }
 

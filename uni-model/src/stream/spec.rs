@@ -33,7 +33,7 @@ stream_spec! {
         rule: |spec| at_least_one(spec.frames),
     }
     kind: Kind = Kind::Scheduled, "kind",
-    "How the network carries the stream" {
+    "How the network carries the stream: scheduled, shaped, priority or best-effort" {
         variable: "Kind", label: "Kind", default: "scheduled", is_common: true,
     }
     max_latency: Option<Nanos> = None, "max-latency",
@@ -75,7 +75,7 @@ stream_spec! {
         rule: |spec| at_least_one(spec.seamless_trees.into()),
     }
     modes: Vec<String> = Vec::new(), "modes",
-    "The operating modes that the stream runs in" {
+    "The operating modes that the stream runs in; none means all" {
         variable: "Modes", label: "Modes", default: "all", form: Form::Modes,
         rule: |spec| each_name(&spec.modes),
     }

@@ -73,7 +73,7 @@ pub trait KeyType: Sized {
     /// The error completes "key: …".
     fn from_value(value: &Value) -> Result<Self, String>;
 
-    /// A value that [`from_value`](Self::from_value) takes back.
+    /// A value that [`Key::set`](super::Key::set) takes back.
     fn to_value(&self) -> Value;
 }
 
@@ -244,8 +244,7 @@ impl<T: KeyType> KeyType for Option<T> {
     const FORM: Form = T::FORM;
 
     fn from_value(value: &Value) -> Result<Self, String> {
-        let is_there = *value != Value::Absent;
-        is_there.then(|| T::from_value(value)).transpose()
+        T::from_value(value).map(Some)
     }
 
     fn to_value(&self) -> Value {

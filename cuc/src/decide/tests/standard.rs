@@ -10,7 +10,7 @@ use crate::decide::gate_control_list;
 fn harness() -> Harness {
     let mut harness = Harness::new();
     harness.is_augmented = false;
-    harness.talk(A, 1).max_transit = Some(ShortNanos::new(40_000));
+    harness.talk(A, 1).max_transit = Some(Nanos::new(40_000));
     harness.listen(B, 1);
     harness
 }
@@ -30,7 +30,7 @@ fn gates_of(harness: &Harness) -> Vec<(u8, u64)> {
 #[test]
 fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
     let mut harness = harness();
-    harness.stations[A].talkers[0].declaration.latest_offset = Some(ShortNanos::new(5_000));
+    harness.stations[A].talkers[0].declaration.latest_offset = Some(Nanos::new(5_000));
     assert_eq!(harness.settle(), ["put 1, compute [1]", "b +1", "a +1"]);
     let held = &harness.held[&id(1)];
     assert_eq!(
@@ -54,8 +54,7 @@ fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
     let changes: [(Change, _, _); 4] = [
         (
             |harness| {
-                harness.stations[A].talkers[0].declaration.max_transit =
-                    Some(ShortNanos::new(30_000))
+                harness.stations[A].talkers[0].declaration.max_transit = Some(Nanos::new(30_000))
             },
             21,
             "a transit of 30.4 us, over the limit of 30 us",

@@ -1,5 +1,5 @@
 use linux_tsn::{Error, InterfaceConfig, Report, Timing};
-use station_model::{Limits, ShortNanos, State};
+use station_model::{Limits, State};
 use uni_model::{ClassSet, Rate};
 
 use super::{CONFIGURATION, configure, resume, states, station, status};
@@ -50,7 +50,7 @@ fn timed(timing: Timing, is_offloaded: bool) -> Report {
 fn cause(report: Report, margins: Margins) -> Option<String> {
     let folder = tempfile::tempdir().unwrap();
     let mut settings = station(folder.path());
-    settings.talkers[0].jitter = Some(ShortNanos::new(margins.jitter));
+    settings.talkers[0].jitter = margins.jitter.into();
     let configuration = CONFIGURATION
         .replace("50000", &margins.window.to_string())
         .replace("192000", &(242_000 - margins.window).to_string())

@@ -22,6 +22,7 @@ pub struct Field {
     /// The length of each dimension, 0 if it varies. Empty for a scalar.
     pub dimensions: &'static [u32],
     pub(crate) description: &'static str,
+    unit: Option<&'static str>,
     pub(crate) is_rate: bool,
 }
 
@@ -34,6 +35,7 @@ impl Field {
             data_type,
             dimensions: &[],
             description,
+            unit: None,
             is_rate: false,
         }
     }
@@ -53,6 +55,19 @@ impl Field {
     /// Makes it an array of these dimensions, where 0 stands for any length.
     pub const fn array(self, dimensions: &'static [u32]) -> Self {
         Self { dimensions, ..self }
+    }
+
+    /// Has its description end with this unit.
+    pub const fn counted_in(self, unit: &'static str) -> Self {
+        Self {
+            unit: Some(unit),
+            ..self
+        }
+    }
+
+    pub(crate) fn description_with_unit(&self) -> String {
+        let text = self.description;
+        (self.unit).map_or_else(|| text.to_owned(), |unit| format!("{text}, in {unit}"))
     }
 
     /// Gives it the engineering unit bit/s.

@@ -149,7 +149,7 @@ impl NodeWriter<'_> {
     fn variable(&self, owner: &str, field: &Field) -> VariableBuilder {
         let id = self.id(&member(owner, field.name));
         let variable = VariableBuilder::new(&id, field.browse_name(self.namespace), field.name)
-            .description(field.description)
+            .description(field.description_with_unit())
             .data_type(field.data_type)
             .value_rank(value_rank(field));
         match field.dimensions {

@@ -2,11 +2,9 @@
 
 use opcua::types::TsnStreamState;
 use opcua_support::nodes::Values;
-use uni_model::{Nanos, Pcp};
 
-use super::encode::KINDS;
-use super::part22;
-use crate::{After, Configuration, DataSet, Endpoint, Listener, State, Station, Talker};
+use super::{part22, spec};
+use crate::{Configuration, DataSet, Endpoint, Listener, State, Station, Talker};
 
 pub(crate) fn station(
     itself: &Values,
@@ -24,39 +22,10 @@ pub(crate) fn station(
 }
 
 fn talker(values: &Values) -> Result<Endpoint<Talker>, String> {
-    let kind: String = values.required("Kind")?;
-    let (kind, _) = (KINDS.into_iter().find(|(_, name)| *name == kind))
-        .ok_or_else(|| values.problem("Kind", "is not a kind of stream"))?;
-    let priority = values.optional("RequiredPriority")?.map(|number| {
-        Pcp::new(number).ok_or_else(|| values.problem("RequiredPriority", "is more than 7"))
-    });
-    let delay = values.optional("AfterDelay")?.unwrap_or_default();
-    let after = values.optional("AfterStream")?;
-    endpoint(
-        values,
-        Talker {
-            min_frame_size: values.optional("MinFrameSize")?,
-            kind,
-            max_latency: values.optional("MaxLatency")?,
-            max_transit: values.optional("MaxTransit")?,
-            max_jitter: values.optional("MaxJitter")?,
-            earliest_offset: values.optional("EarliestOffset")?,
-            latest_offset: values.optional("LatestOffset")?,
-            jitter: values.optional("Jitter")?,
-            rank: values.required("Rank")?,
-            priority: priority.transpose()?,
-            seamless_trees: values.required("SeamlessTrees")?,
-            modes: values.optional("Modes")?.unwrap_or_default(),
-            route: values.optional("RequiredRoute")?.unwrap_or_default(),
-            after: after.map(|stream| After { stream, delay }),
-            sporadic: values.optional("Sporadic")?.unwrap_or_default(),
-            budget: values.optional("Budget")?,
-            end_time: values.parsed("EndTime", "a date and time as in RFC 3339")?,
-            idle_timeout: values.optional("IdleTimeout")?.map(Nanos::new),
-            publish: data_set(values)?,
-            ..part22::talker(values, &values.required::<String>("StreamName")?)?
-        },
-    )
+    let mut talker = part22::talker(values, &values.required::<String>("StreamName")?)?;
+    spec::decode(values, &mut talker)?;
+    talker.publish = data_set(values)?;
+    endpoint(values, talker)
 }
 
 fn data_set(values: &Values) -> Result<Option<DataSet>, String> {

@@ -6,20 +6,12 @@ use opcua::types::{
     VariantScalarTypeId,
 };
 use opcua_support::nodes::{Folder, Object};
-use uni_model::Kind;
-use uni_model::{Failure, FailureCode, Nanos, Pcp, Rate, StreamId};
+use uni_model::{Failure, FailureCode, Nanos, Rate, StreamId};
 
 use super::types::{INTERFACE, LISTENER, STATION, STATION_OBJECT, TALKER};
 use crate::{Answer, Endpoint, Listener, Port, ShortNanos, State, Station, Talker};
 
 type Values = Vec<(&'static str, Variant)>;
-
-pub(super) const KINDS: [(Kind, &str); 4] = [
-    (Kind::Scheduled, "scheduled"),
-    (Kind::Shaped, "shaped"),
-    (Kind::Priority, "priority"),
-    (Kind::BestEffort, "best-effort"),
-];
 
 /// The objects that show a station.
 pub fn objects(station: &Station) -> Vec<Object> {
@@ -67,8 +59,6 @@ fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
         .iter()
         .flat_map(|it| &it.fields)
         .map(ToString::to_string);
-    let kind = KINDS.iter().find(|(kind, _)| *kind == talker.kind);
-    let after = talker.after.as_ref();
     let mut values = stream(&talker.name, talker.id, end, answer);
     values.extend([
         ("Interval", interval(talker.interval)),
@@ -79,34 +69,13 @@ fn talker(end: &Endpoint<Talker>, answer: &Answer) -> Object {
             "TimeAwareOffset",
             time(answer.assignment.and_then(|given| given.offset)),
         ),
-        ("Kind", kind.map(|(_, name)| *name).into()),
-        ("MinFrameSize", talker.min_frame_size.map(u32::from).into()),
-        ("MaxLatency", time(talker.max_latency)),
-        ("MaxTransit", time(talker.max_transit)),
-        ("MaxJitter", time(talker.max_jitter)),
-        ("EarliestOffset", time(talker.earliest_offset)),
-        ("LatestOffset", time(talker.latest_offset)),
-        ("Jitter", time(talker.jitter)),
-        ("Rank", talker.rank.into()),
-        ("RequiredPriority", talker.priority.map(Pcp::get).into()),
-        ("SeamlessTrees", talker.seamless_trees.into()),
-        ("Modes", talker.modes.clone().into()),
-        ("RequiredRoute", talker.route.clone().into()),
-        (
-            "AfterStream",
-            after.map(|after| after.stream.as_str()).into(),
-        ),
-        ("AfterDelay", time(after.map(|after| after.delay))),
-        ("Sporadic", talker.sporadic.into()),
-        ("Budget", talker.budget.as_deref().into()),
-        ("EndTime", talker.end_time.map(|it| it.to_string()).into()),
-        ("IdleTimeout", talker.idle_timeout.map(Nanos::get).into()),
         ("DataSetFields", fields.collect::<Vec<_>>().into()),
         (
             "DataSetUdp",
             set.and_then(|it| it.udp).map(|it| it.to_string()).into(),
         ),
     ]);
+    values.extend(super::spec::encode(talker));
     Object::new(Folder::TalkerStreams, &talker.name, &TALKER, values)
 }
 

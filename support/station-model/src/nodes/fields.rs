@@ -1,9 +1,8 @@
 //! The variables of streams and interfaces.
 
 use opcua::types::DataTypeId::{
-    Boolean, Byte, InterfaceAdminStatus, InterfaceOperStatus, String, TsnFailureCode,
-    TsnListenerStatus, TsnStreamState, TsnTalkerStatus, UInt16, UInt32, UInt64,
-    UnsignedRationalNumber,
+    Byte, InterfaceAdminStatus, InterfaceOperStatus, String, TsnFailureCode, TsnListenerStatus,
+    TsnStreamState, TsnTalkerStatus, UInt16, UInt32, UInt64, UnsignedRationalNumber,
 };
 use opcua_support::nodes::Field;
 
@@ -70,27 +69,9 @@ pub(super) const INTERFACE: &[Field] = &[
     Field::own("Tick", UInt32, "Every entry is a multiple of this, in ns"),
 ];
 
-/// What Part 22 lacks for talkers.
+/// What a talker has beyond Part 22 and the stream model.
 #[rustfmt::skip]
 pub(super) const TALKER: &[Field] = &[
-    Field::own("Kind", String, "scheduled, shaped, priority or best-effort"),
-    Field::own("MinFrameSize", UInt32, "The least payload, in octets"),
-    Field::own("MaxTransit", UInt32, "The limit from the talker's release to the last bit at a listener, in ns"),
-    Field::own("MaxJitter", UInt32, "How far a frame's arrival within the interval may vary, in ns"),
-    Field::own("EarliestOffset", UInt32, "The first offset at which the talker can send, in ns"),
-    Field::own("LatestOffset", UInt32, "The last offset at which the talker can send, in ns"),
-    Field::own("Jitter", UInt32, "How far the talker may miss its offset, in ns"),
-    Field::own("Rank", Byte, "0 for emergency traffic, else 1"),
-    Field::own("RequiredPriority", Byte, "The priority that the stream must have"),
-    Field::own("SeamlessTrees", Byte, "How many disjoint trees must carry the stream"),
-    Field::own("Modes", String, "The operating modes that the stream runs in; none means all").array(&[0]),
-    Field::own("RequiredRoute", String, "The bridges that the stream must cross").array(&[0]),
-    Field::own("AfterStream", String, "The stream that must arrive before this one is sent"),
-    Field::own("AfterDelay", UInt32, "The processing time between the two, in ns"),
-    Field::own("Sporadic", Boolean, "Whether a scheduled stream's events come at any time, and wait for its next offset"),
-    Field::own("Budget", String, "The plant's budget that the stream counts towards"),
-    Field::own("EndTime", String, "When its reservation is freed, as in RFC 3339"),
-    Field::own("IdleTimeout", UInt64, "Its reservation is freed after this long without a frame, in ns"),
     Field::own("DataSetFields", String, "What the agent publishes in the stream, each as name: Type").array(&[0]),
     Field::own("DataSetUdp", String, "The address and port that it publishes to; null for plain Ethernet"),
 ];

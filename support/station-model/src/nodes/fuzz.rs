@@ -38,9 +38,9 @@ pub fn station(mut input: &[u8]) {
     let Ok(station) = sample::read_back(shown) else {
         return;
     };
-    let flaw = station.talkers[0].declaration.flaw();
+    let checked = station.talkers[0].declaration.check();
     let again = sample::read_back(objects(&station));
-    if flaw.is_none() {
+    if checked.is_ok() {
         assert_eq!(again.map(|it| it.talkers.len()), Ok(1));
     }
 }
@@ -51,7 +51,7 @@ fn configuration(text: &str) {
             Configuration::from_json(&read.to_json()).as_ref(),
             Ok(&read)
         );
-        read.added.talkers.iter().for_each(|it| _ = it.flaw());
+        read.added.talkers.iter().for_each(|it| _ = it.check());
         objects(&crate::Station {
             configuration: read,
             ..sample::station()

@@ -10,6 +10,7 @@ pub mod fuzz;
 pub mod part22;
 #[cfg(any(test, fuzzing))]
 mod sample;
+mod spec;
 #[cfg(test)]
 mod tests;
 pub(crate) mod types;

@@ -30,15 +30,10 @@ pub fn interface(values: &Values) -> Result<InterfaceId, String> {
 /// A talker with its traffic specification, which asks for nothing more.
 pub fn talker(values: &Values, name: &str) -> Result<Talker, String> {
     let interval = values.interval("Interval", values.required("Interval")?)?;
-    Ok(Talker {
-        frames: values.required("MaxIntervalFrames")?,
-        ..Talker::new(
-            name,
-            stream_id(values)?,
-            interval,
-            values.required("MaxFrameSize")?,
-        )
-    })
+    let size = values.required("MaxFrameSize")?;
+    let mut talker = Talker::new(name, stream_id(values)?, interval, size);
+    talker.frames = values.required("MaxIntervalFrames")?;
+    Ok(talker)
 }
 
 /// A network interface.

@@ -5,45 +5,48 @@
 use opcua_support::nodes::{Object, Values};
 use uni_model::Kind;
 use uni_model::uni::InterfaceId;
-use uni_model::{Nanos, Pcp, StreamId, VlanId};
+use uni_model::{Nanos, Pcp, Rank, StreamId, StreamSpec, VlanId};
 
 use super::decode;
 use crate::{
-    After, Answer, Assignment, DataSet, Endpoint, Limits, Listener, Port, ShortNanos, State,
-    Station, Talker,
+    Answer, Assignment, DataSet, Endpoint, Limits, Listener, Port, ShortNanos, State, Station,
+    Talker,
 };
 
 /// A station with a different value in every variable.
 pub fn station() -> Station {
     let id: StreamId = "02-00-00-00-00-01:00-07".parse().unwrap();
     let time = |nanoseconds| Some(ShortNanos::new(nanoseconds));
-    let talker = Talker {
+    let spec = StreamSpec {
         min_frame_size: Some(64),
         frames: 3,
         kind: Kind::Shaped,
-        max_latency: time(1),
-        max_transit: time(2),
-        max_jitter: time(3),
-        earliest_offset: time(4),
-        latest_offset: time(5),
-        jitter: time(6),
-        rank: 0,
+        max_latency: Some(Nanos::new(1)),
+        max_transit: Some(Nanos::new(2)),
+        max_jitter: Some(Nanos::new(3)),
+        earliest_offset: Nanos::new(4),
+        latest_offset: Some(Nanos::new(5)),
+        jitter: Nanos::new(6),
+        rank: Rank::Emergency,
         priority: Pcp::new(5),
         seamless_trees: 2,
         modes: vec!["run".into(), "teach".into()],
         route: vec!["sw1".into()],
-        after: Some(After {
-            stream: "sense".into(),
-            delay: ShortNanos::new(7),
-        }),
+        after: Some("sense".into()),
+        after_delay: Nanos::new(7),
+        destination: "91-E0-F0-00-00-02".parse().ok(),
+        vlan: VlanId::new(300),
         budget: Some("arm".into()),
         end_time: "2027-01-31T18:00:00Z".parse().ok(),
         idle_timeout: Some(Nanos::from_millis(17)),
+        ..StreamSpec::new("command", Nanos::from_micros(2_500), 80)
+    };
+    let talker = Talker {
         publish: Some(DataSet {
             fields: vec!["a:b: Int16".parse().unwrap()],
             udp: "239.0.0.1:4840".parse().ok(),
         }),
-        ..Talker::new("command", id, Nanos::from_micros(2_500), 80)
+        ..Talker::of(spec, id)
     };
     let interface = InterfaceId {
         mac_address: id.mac,

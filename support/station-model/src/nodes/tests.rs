@@ -16,6 +16,10 @@ fn every_variable_has_a_value_of_its_declared_type() {
         assert_eq!(object.values.len(), object.object_type.all_fields().count());
         for field in object.object_type.all_fields() {
             let value = object.value(field);
+            // The sample need not state every key of the stream model.
+            if value.is_empty() && spec::FIELDS.contains(field) {
+                continue;
+            }
             let on_the_wire = match field.data_type {
                 DataTypeId::TsnStreamState
                 | DataTypeId::TsnTalkerStatus
@@ -46,6 +50,15 @@ fn every_variable_has_a_value_of_its_declared_type() {
 }
 
 #[test]
+fn a_value_that_the_stream_model_refuses_is_named_in_its_words() {
+    let mut objects = objects(&station());
+    objects[0].values.push(("Kind", "quick".into()));
+    let kinds = r#""scheduled", "shaped", "priority" or "best-effort""#;
+    let expected = format!(r#"command/Kind: expected {kinds}, found the text "quick""#);
+    assert_eq!(read_back(objects), Err(expected));
+}
+
+#[test]
 fn a_bad_value_is_named() {
     for (name, value, expected) in [
         (
@@ -69,7 +82,6 @@ fn a_bad_value_is_named() {
             "must be more than 0, and is 0/1 s",
         ),
         ("Interval", Variant::Empty, "has no value"),
-        ("Kind", "quick".into(), "is not a kind of stream"),
     ] {
         let mut objects = objects(&station());
         objects[0].values.push((name, value));

@@ -61,6 +61,7 @@ pub(crate) static TALKER: ObjectType = ObjectType {
         fields::HEADER,
         fields::TRAFFIC,
         fields::STREAM,
+        super::spec::FIELDS,
         fields::TALKER,
     ],
     methods: &[],

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use endpoint_agent::Interface;
 use miette::{Result, bail, miette};
 use planner::{Network, NodeId, Port, Role, Stream};
-use station_model::{After, Listener, ShortNanos, Talker};
-use uni_model::{MacAddress, Nanos, Rank, StreamId};
+use station_model::{Listener, Talker};
+use uni_model::{MacAddress, StreamId};
 
 /// A station's port, and the one at the far end of its cable.
 type Link<'a> = (&'a Port, &'a Port);
@@ -44,9 +44,10 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
         let route = stream.pinned_bridges(network);
         let first_hops = route.get(..1).unwrap_or(&stream.listeners);
         let uplink = link_towards(network, stream.talker, first_hops);
+        (stream.check_for_uni()).map_err(|cause| miette!("stream {}: {cause}", stream.name))?;
         sender.talkers.push(Talker {
             interface: uplink.map(interface_name),
-            ..talker(stream, id).map_err(|cause| miette!("stream {}: {cause}", stream.name))?
+            ..Talker::of(stream.spec.clone(), id)
         });
         for (&node, receiver) in stations
             .iter_mut()
@@ -89,38 +90,6 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
         interfaces: interfaces.collect(),
         talkers: Vec::new(),
         listeners: Vec::new(),
-    })
-}
-
-fn talker(stream: &Stream, id: StreamId) -> Result<Talker, String> {
-    let short = |time: Option<Nanos>| time.map(ShortNanos::try_from).transpose();
-    let unless_zero = |time| short(Some(time).filter(|time| *time != Nanos::ZERO));
-    let delay = stream.after_delay.try_into();
-    let after = stream.after.as_ref().map(|after| {
-        let stream = after.clone();
-        delay.map(|delay| After { stream, delay })
-    });
-    Ok(Talker {
-        min_frame_size: stream.min_frame_size,
-        frames: stream.frames,
-        kind: stream.kind,
-        max_latency: short(stream.max_latency)?,
-        max_transit: short(stream.max_transit)?,
-        max_jitter: short(stream.max_jitter)?,
-        earliest_offset: unless_zero(stream.earliest_offset)?,
-        latest_offset: short(stream.latest_offset)?,
-        jitter: unless_zero(stream.jitter)?,
-        rank: (stream.rank == Rank::Ordinary).into(),
-        priority: stream.priority,
-        seamless_trees: stream.seamless_trees,
-        modes: stream.modes.clone(),
-        route: stream.route.clone(),
-        after: after.transpose()?,
-        sporadic: stream.sporadic,
-        budget: stream.budget.clone(),
-        end_time: stream.end_time,
-        idle_timeout: stream.idle_timeout,
-        ..Talker::new(&stream.name, id, stream.interval, stream.max_frame_size)
     })
 }
 
