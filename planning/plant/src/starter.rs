@@ -5,7 +5,7 @@ use std::io;
 use toml::Value;
 
 use crate::{
-    sheet::{SUBJECTS, Subject},
+    sheet::{SCHEMAS, Schema},
     table::{self, Cell, Table},
 };
 
@@ -16,12 +16,12 @@ pub fn starter_files() -> io::Result<[(&'static str, Vec<u8>); 3]> {
     let plant: toml::Table = PLANT.parse().map_err(io::Error::other)?;
     let (mut sheets, mut streams) = (Vec::new(), Vec::new());
     // Streams change most often, so the workbook opens on them.
-    for subject in SUBJECTS.iter().rev() {
-        let Some(value) = plant.get(subject.key) else {
+    for schema in SCHEMAS.iter().rev() {
+        let Some(value) = plant.get(schema.key) else {
             continue;
         };
-        let sheet = sheet(subject, value);
-        if subject.is_stream() {
+        let sheet = sheet(schema, value);
+        if schema.is_stream() {
             streams = sheet.to_csv()?;
         }
         sheets.push(sheet);
@@ -34,20 +34,20 @@ pub fn starter_files() -> io::Result<[(&'static str, Vec<u8>); 3]> {
     ])
 }
 
-fn sheet(subject: &Subject, value: &Value) -> Table {
+fn sheet(schema: &Schema, value: &Value) -> Table {
     let rows = value
         .as_array()
         .map_or(std::slice::from_ref(value), Vec::as_slice);
-    let keys = subject.columns().map(|it| it.key);
+    let keys = schema.columns().map(|it| it.key);
     let keys = Vec::from_iter(keys.filter(|key| rows.iter().any(|row| row.get(key).is_some())));
-    if subject.is_single {
-        let mut table = Table::new(subject.sheet, ["key", "value"]);
+    if schema.is_single {
+        let mut table = Table::new(schema.sheet, ["key", "value"]);
         for key in keys {
             table.push([key.into(), value.get(key).map(cell).into()]);
         }
         return table;
     }
-    let mut table = Table::new(subject.sheet, keys.iter().copied().chain(["comment"]));
+    let mut table = Table::new(schema.sheet, keys.iter().copied().chain(["comment"]));
     for row in rows {
         table.push(keys.iter().map(|key| row.get(key).map(cell).into()));
     }
@@ -67,10 +67,10 @@ fn cell(value: &Value) -> Cell {
 /// Every column that can be added. The `#` keeps the sheet from being read.
 fn guide() -> Table {
     let mut table = Table::new("# all columns", ["sheet", "column", "takes", "required"]);
-    for subject in SUBJECTS.iter().rev() {
-        for column in subject.columns() {
+    for schema in SCHEMAS.iter().rev() {
+        for column in schema.columns() {
             let required = if column.is_required { "yes" } else { "" };
-            table.push([subject.sheet, column.key, column.form.wanted(), required].map(Cell::from));
+            table.push([schema.sheet, column.key, column.form.wanted(), required].map(Cell::from));
         }
     }
     table

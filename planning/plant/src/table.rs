@@ -126,7 +126,7 @@ impl Cell {
     fn text(&self) -> Option<&String> {
         match self {
             Self::Text(text) => Some(text),
-            _ => None,
+            Self::Empty | Self::Number(_) => None,
         }
     }
 }

@@ -48,7 +48,7 @@ impl StreamPlan {
     pub fn reservation(&self) -> Option<&Reservation> {
         match &self.verdict {
             Verdict::Admitted(reservation) => Some(reservation),
-            _ => None,
+            Verdict::Refused(_) | Verdict::OutOfMode | Verdict::Standby(_) => None,
         }
     }
 
@@ -56,7 +56,7 @@ impl StreamPlan {
     pub fn standby(&self) -> Option<&Reservation> {
         match &self.verdict {
             Verdict::Standby(reservation) => Some(reservation),
-            _ => None,
+            Verdict::Admitted(_) | Verdict::Refused(_) | Verdict::OutOfMode => None,
         }
     }
 
@@ -69,7 +69,7 @@ impl StreamPlan {
     pub fn failure(&self) -> Option<&Failure> {
         match &self.verdict {
             Verdict::Refused(failure) => Some(failure),
-            _ => None,
+            Verdict::Admitted(_) | Verdict::OutOfMode | Verdict::Standby(_) => None,
         }
     }
 }
@@ -137,9 +137,9 @@ impl Reservation {
 
     /// Whether they differ in nothing but their meters, of which no talker or listener knows.
     pub fn is_placed_as(&self, other: &Self) -> bool {
-        let unmetered = |it: &Self| Self {
+        let unmetered = |reservation: &Self| Self {
             meter_spread: None,
-            ..it.clone()
+            ..reservation.clone()
         };
         self == other
             || self.meter_spread != other.meter_spread && unmetered(self) == unmetered(other)
@@ -163,10 +163,10 @@ pub struct Hop {
         skip_serializing_if = "Option::is_none"
     )]
     pub held_until: Option<Nanos>,
-    /// How long before its first frame the queue is kept for what else its filter passes.
+    /// How long before its first frame the queue is reserved for other frames that its stream filter may pass.
     #[serde(rename = "early_ns", default, skip_serializing_if = "Option::is_none")]
     pub early: Option<Nanos>,
-    /// How long after its last frame the window stays open for the same.
+    /// How long after its last frame the window stays open for such frames.
     #[serde(rename = "spare_ns", default, skip_serializing_if = "Option::is_none")]
     pub spare: Option<Nanos>,
 }

@@ -17,7 +17,7 @@ pub enum PolicingInstant {
     Any,
 }
 
-/// The policing of a stream where it enters a bridge (802.1Qci).
+/// The policing of a stream where it enters a bridge: a stream filter with its flow meter and stream gate (PSFP, 802.1Qci).
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Filter {
     /// The bridge's port that its frames come in by.
@@ -31,7 +31,7 @@ pub struct Filter {
     pub window: Option<Window>,
 }
 
-/// A token bucket that starts full. A frame counts from its destination address to its checksum,
+/// A flow meter: a token bucket that starts full. A frame counts from its destination address to its checksum,
 /// which is `max(payload, 42) + 22` octets, and is dropped if the bucket holds less.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Meter {
@@ -43,7 +43,7 @@ pub struct Meter {
     pub burst: u32,
 }
 
-/// One stretch in each cycle from the TAI epoch. It may run over the end of the cycle.
+/// When a stream gate is open: one stretch in each cycle from the TAI epoch. It may run over the end of the cycle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window {
     /// How often it opens.
@@ -57,7 +57,7 @@ pub struct Window {
     pub length: Nanos,
 }
 
-/// The replication and elimination of a stream's frames (802.1CB).
+/// The replication and elimination of a stream's frames (FRER, 802.1CB).
 ///
 /// A bridge sends each frame out of all the ports that either tree leaves it by, but the one that
 /// it came in by. Between bridges a frame carries an R-TAG of 6 octets.
@@ -65,7 +65,7 @@ pub struct Window {
 pub struct Redundancy {
     /// The first bridge's port from the talker, where frames get their sequence numbers.
     pub numbered_at: PortName,
-    /// The ports that copies from both trees make for.
+    /// The ports that copies from both trees are sent to.
     pub recoveries: Vec<Recovery>,
     /// The ports whose links both trees need, since a station has only that one.
     pub shared: Vec<PortName>,

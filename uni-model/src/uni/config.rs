@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::json::is_default;
-use super::{InterfaceId, Listener, Outcome, Request, StatusInfo, Talker};
+use super::{
+    InterfaceId, Listener, Outcome, Request, Requirements, StatusInfo, Talker, TrafficSpecification,
+};
 use crate::{Kind, StreamId};
 
 /// The top-level container.
@@ -79,7 +81,7 @@ impl Stream {
             .kind
             .unwrap_or(match (traffic.time_aware, traffic.transmission_selection) {
                 (Some(_), _) => Kind::Scheduled,
-                (None, Some(super::TrafficSpecification::CREDIT_BASED_SHAPER)) => Kind::Shaped,
+                (None, Some(TrafficSpecification::CREDIT_BASED_SHAPER)) => Kind::Shaped,
                 (None, _) => Kind::Priority,
             })
     }
@@ -87,38 +89,27 @@ impl Stream {
     /// The least that the talker or any listener states. 0 states none.
     pub fn max_latency(&self) -> Option<u32> {
         self.requirements()
-            .filter_map(|it| it.max_latency)
-            .filter(|it| *it > 0)
+            .filter_map(|group| group.max_latency)
+            .filter(|limit| *limit > 0)
             .min()
     }
 
     /// The most that the talker or any listener asks for.
     pub fn seamless_trees(&self) -> u8 {
-        (self.requirements().filter_map(|it| it.num_seamless_trees)).fold(1, u8::max)
+        (self
+            .requirements()
+            .filter_map(|group| group.num_seamless_trees))
+        .fold(1, u8::max)
     }
 
-    fn requirements(&self) -> impl Iterator<Item = super::Requirements> {
+    fn requirements(&self) -> impl Iterator<Item = Requirements> {
         let listeners = self
             .listener
             .iter()
-            .map(|it| it.user_to_network_requirements);
+            .map(|listener| listener.user_to_network_requirements);
         listeners.chain([self.talker.user_to_network_requirements])
     }
-}
 
-/// How far the CNC has taken a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum StreamStatus {
-    /// Requested, and not configured.
-    Planned,
-    /// Computed and configured.
-    Configured,
-    /// Configured, and changed since.
-    Modified,
-}
-
-impl Stream {
     /// A request with no augment and no state.
     pub fn new(stream_id: StreamId, talker: Talker, listener: Vec<Listener>) -> Self {
         Self {
@@ -151,4 +142,16 @@ impl Stream {
             ..Self::new(self.stream_id, talker, listeners.collect())
         }
     }
+}
+
+/// How far the CNC has taken a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum StreamStatus {
+    /// Requested, and not configured.
+    Planned,
+    /// Computed and configured.
+    Configured,
+    /// Configured, and changed since.
+    Modified,
 }

@@ -18,7 +18,7 @@ pub struct Fields<'a> {
     kind: &'static str,
     asked: Vec<&'static str>,
     missing: Vec<&'static str>,
-    is_sound: bool,
+    is_valid: bool,
     problems: &'a RefCell<Vec<Problem>>,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Fields<'a> {
             kind: "",
             asked: Vec::new(),
             missing: Vec::new(),
-            is_sound: true,
+            is_valid: true,
             problems,
         }
     }
@@ -87,8 +87,8 @@ impl<'a> Fields<'a> {
     }
 
     /// Whether nothing has been wrong so far. If something has, further checks would only echo it.
-    pub fn is_sound(&self) -> bool {
-        self.is_sound
+    pub fn is_valid(&self) -> bool {
+        self.is_valid
     }
 
     pub fn refuse(&mut self, key: &str, cause: impl Display) {
@@ -126,7 +126,7 @@ impl<'a> Fields<'a> {
     fn require(&mut self, key: &'static str) {
         if !self.table.contains_key(key) {
             self.missing.push(key);
-            self.is_sound = false;
+            self.is_valid = false;
         }
     }
 
@@ -158,7 +158,7 @@ impl<'a> Fields<'a> {
             (kind, None) => format!("{kind}: {message}"),
             (kind, Some(name)) => format!("{kind} {}: {message}", name.escape_debug()),
         };
-        self.is_sound = false;
+        self.is_valid = false;
         self.problems.borrow_mut().push(Problem::at(span, message));
     }
 }

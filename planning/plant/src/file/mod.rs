@@ -18,7 +18,7 @@ use toml::{Spanned, de::DeTable};
 pub use self::streams::Leaders;
 use self::{
     fields::Fields,
-    nodes::{Nodes, Search},
+    nodes::{Lookup, Nodes},
 };
 use crate::Plant;
 
@@ -67,8 +67,8 @@ pub fn parse_streams(
 ) -> Result<Vec<Arc<Stream>>, Vec<Problem>> {
     let (document, problems) = (document(text)?, RefCell::default());
     let mut root = Fields::root(document.get_ref(), &problems);
-    let search = &Search::default();
-    let streams = streams::read(root.tables("stream"), &Nodes { network, search }, leaders);
+    let lookup = &Lookup::default();
+    let streams = streams::read(root.tables("stream"), &Nodes { network, lookup }, leaders);
     root.finish();
     match problems.take() {
         problems if problems.is_empty() => Ok(streams),

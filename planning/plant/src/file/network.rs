@@ -8,7 +8,7 @@ use uni_model::{Dialect, MacAddress, PortName, VlanId};
 use super::{
     addresses::{Station, addresses},
     fields::Fields,
-    nodes::{Nodes, Search},
+    nodes::{Lookup, Nodes},
     value::PerCent,
 };
 use crate::Access;
@@ -19,7 +19,7 @@ pub struct Topology<'a> {
     pub access: BTreeMap<String, Access>,
     pub dialects: BTreeMap<String, Dialect>,
     pub defaults: (Device, Link),
-    search: Search<'a>,
+    lookup: Lookup<'a>,
 }
 
 pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
@@ -78,7 +78,7 @@ impl<'a> Topology<'a> {
     pub fn nodes(&self) -> Nodes<'_> {
         Nodes {
             network: self.builder.network(),
-            search: &self.search,
+            lookup: &self.lookup,
         }
     }
 
@@ -101,7 +101,7 @@ impl<'a> Topology<'a> {
                 .accept(self.builder.node(name, role, device))
                 .is_none()
         {
-            self.search.spoiled.insert(name);
+            self.lookup.refused.insert(name);
         }
         fields.finish();
     }
@@ -198,5 +198,5 @@ fn read_access(mut fields: Fields<'_>) -> Option<Access> {
     fields.update("delete-first", &mut access.delete_first);
     fields.update("save", &mut access.save);
     fields.finish();
-    fields.is_sound().then_some(access)
+    fields.is_valid().then_some(access)
 }

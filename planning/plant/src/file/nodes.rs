@@ -12,13 +12,13 @@ const SUGGESTIONS: usize = 50;
 
 /// What lasts from one name to the next.
 #[derive(Default)]
-pub struct Search<'a> {
+pub struct Lookup<'a> {
     /// Nodes whose own table is wrong. Naming one is not another problem.
-    pub spoiled: HashSet<&'a str>,
+    pub refused: HashSet<&'a str>,
     suggested: Cell<usize>,
 }
 
-impl Search<'_> {
+impl Lookup<'_> {
     /// The end of a message about an unknown name: the known one that may be meant, if any.
     pub fn advice<'a>(&self, name: &str, known: impl Iterator<Item = &'a str>) -> String {
         let is_worth_it = self.suggested.replace(self.suggested.get() + 1) < SUGGESTIONS;
@@ -29,16 +29,16 @@ impl Search<'_> {
 
 pub struct Nodes<'a> {
     pub network: &'a Network,
-    pub search: &'a Search<'a>,
+    pub lookup: &'a Lookup<'a>,
 }
 
 impl Nodes<'_> {
     pub fn find(&self, fields: &mut Fields<'_>, key: &str, name: &str) -> Option<NodeId> {
-        let Self { network, search } = self;
+        let Self { network, lookup } = self;
         let found = network.node_named(name);
-        if found.is_none() && !search.spoiled.contains(name) {
+        if found.is_none() && !lookup.refused.contains(name) {
             let names = network.nodes().map(|(_, node)| node.name.as_str());
-            let advice = search.advice(name, names);
+            let advice = lookup.advice(name, names);
             fields.refuse(
                 key,
                 format_args!("there is no bridge or station called {name:?}{advice}"),

@@ -10,7 +10,7 @@ use uni_model::{KEYS, StreamSpec};
 
 use super::{
     fields::Fields,
-    nodes::{Nodes, Search},
+    nodes::{Lookup, Nodes},
 };
 
 /// The streams that one may come after, each behind the next.
@@ -51,7 +51,7 @@ pub fn read(tables: Vec<Fields<'_>>, nodes: &Nodes<'_>, leaders: Leaders) -> Vec
         streams.push(stream);
     }
     for (mut fields, stream) in followers {
-        check_order(&mut fields, &stream, &by_name, nodes.search);
+        check_order(&mut fields, &stream, &by_name, nodes.lookup);
     }
     streams
 }
@@ -91,7 +91,7 @@ fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> O
     let route = spec.route.iter().map(String::as_str).collect();
     find_all(fields, "route", route, nodes)?;
     let stream = Stream::new(spec, talker?, listeners?);
-    fields.is_sound().then_some(())?;
+    fields.is_valid().then_some(())?;
     fields.accept(stream.check(nodes.network))?;
     Some(stream)
 }
@@ -113,7 +113,7 @@ fn check_order(
     fields: &mut Fields<'_>,
     stream: &Stream,
     by_name: &HashMap<&str, Option<Arc<Stream>>>,
-    search: &Search<'_>,
+    lookup: &Lookup<'_>,
 ) {
     let leader_of = |stream: &Stream| by_name.get(stream.after.as_deref()?);
     let name = stream.after.as_deref().unwrap_or_default();
@@ -133,7 +133,7 @@ fn check_order(
         }
         Some(None) => {}
         None => {
-            let advice = search.advice(name, by_name.keys().copied());
+            let advice = lookup.advice(name, by_name.keys().copied());
             fields.refuse(
                 "after",
                 format_args!("there is no stream called {name:?}{advice}"),

@@ -6,7 +6,7 @@ use planner::{Network, Stream};
 use settings::{Error, Problem, Source, closest, read_bytes};
 
 use super::{
-    columns::{STREAMS, SUBJECTS, Subject},
+    columns::{SCHEMAS, STREAMS, Schema},
     decimal_mark::Origin,
     delimited,
     draft::{Checked, Draft},
@@ -60,7 +60,8 @@ impl Book {
 
     /// Each CSV file is a sheet.
     pub fn from_folder(folder: &Path) -> Result<Self, Error> {
-        let paths = fs::read_dir(folder).and_then(|it| it.map(|it| Ok(it?.path())).collect());
+        let paths = fs::read_dir(folder)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<_> = paths.map_err(|cause| {
             Error::about(folder.display(), format_args!("cannot read it: {cause}"))
         })?;
@@ -97,7 +98,9 @@ impl Book {
     }
 
     pub fn plant(&self, own: OwnStreams) -> Result<Checked<Plant>, Error> {
-        match Draft::written(&self.name, Origin::File, |it| self.write_plant(own, it)) {
+        match Draft::written(&self.name, Origin::File, |draft| {
+            self.write_plant(own, draft)
+        }) {
             (draft, Nodes::Read) => self.checked(draft, |text| file::parse(text, own)),
             (draft, Nodes::Unreadable) => Err(draft.into_error()),
             (_, Nodes::Absent) => Err(Error::about(
@@ -112,7 +115,9 @@ impl Book {
         network: &Network,
         origin: Origin,
     ) -> Result<Checked<Vec<Arc<Stream>>>, Error> {
-        let (draft, ()) = Draft::written(&self.name, origin, |it| self.write_streams(network, it));
+        let (draft, ()) = Draft::written(&self.name, origin, |draft| {
+            self.write_streams(network, draft)
+        });
         let leaders = match origin {
             Origin::File => Leaders::AmongThese,
             Origin::Form => Leaders::Anywhere,
@@ -136,14 +141,14 @@ impl Book {
 
     fn write_plant<'a>(&'a self, own: OwnStreams, draft: &mut Draft<'a>) -> Nodes {
         let mut nodes = Nodes::Absent;
-        for subject in SUBJECTS
+        for schema in SCHEMAS
             .iter()
             .filter(|it| own == OwnStreams::Read || !it.is_stream())
         {
-            let Some(sheet) = self.sheet_of(subject, draft) else {
+            let Some(sheet) = self.sheet_of(schema, draft) else {
                 continue;
             };
-            match (layout::read(subject, sheet, draft), subject.is_node()) {
+            match (layout::read(schema, sheet, draft), schema.is_node()) {
                 (false, true) => return Nodes::Unreadable,
                 (true, true) => nodes = Nodes::Read,
                 (_, false) => {}
@@ -178,29 +183,29 @@ impl Book {
     }
 
     /// Sheets of other names are notes, unless passing one over might lose part of the plant.
-    fn sheet_of<'a>(&'a self, subject: &Subject, draft: &mut Draft<'a>) -> Option<&'a Sheet> {
-        let called = |sheet: &Sheet| subject_called(&sheet.name).map(|it| it.key);
+    fn sheet_of<'a>(&'a self, schema: &Schema, draft: &mut Draft<'a>) -> Option<&'a Sheet> {
+        let called = |sheet: &Sheet| schema_called(&sheet.name).map(|it| it.key);
         let named = self
             .sheets
             .iter()
-            .filter(|it| called(it) == Some(subject.key));
-        let strays = self
+            .filter(|it| called(it) == Some(schema.key));
+        let misnamed = self
             .sheets
             .iter()
-            .filter(|it| called(it).is_none() && resembles(subject, it));
-        let mut found = named.chain(strays);
+            .filter(|it| called(it).is_none() && resembles(schema, it));
+        let mut found = named.chain(misnamed);
         let first = found.next()?;
         for other in found {
             let cause = format!(
                 "it seems to hold {}, as {:?} does; join the two, or start the name of one with # to have it left out",
-                subject.sheet, first.name
+                schema.sheet, first.name
             );
             draft.refuse(Place::whole(&other.label), cause);
         }
-        if called(first).is_none() && !subject.is_stream() {
+        if called(first).is_none() && !schema.is_stream() {
             let cause = format!(
                 "did you mean to call it `{}`? To have it left out, start its name with #",
-                subject.sheet
+                schema.sheet
             );
             draft.refuse(Place::whole(&first.label), cause);
         }
@@ -208,24 +213,22 @@ impl Book {
     }
 }
 
-fn subject_called(name: &str) -> Option<&'static Subject> {
+fn schema_called(name: &str) -> Option<&'static Schema> {
     let name = squash(name);
-    SUBJECTS
-        .iter()
-        .find(|it| it.sheet == name || it.key == name)
+    SCHEMAS.iter().find(|it| it.sheet == name || it.key == name)
 }
 
-/// Whether it has columns or keys that only this subject has, or a near name and any of them.
-fn resembles(subject: &Subject, sheet: &Sheet) -> bool {
-    let Some((header, known)) = layout::header(subject, sheet) else {
+/// Whether it has columns or keys that only this schema has, or a near name and any of them.
+fn resembles(schema: &Schema, sheet: &Sheet) -> bool {
+    let Some((header, known)) = layout::header(schema, sheet) else {
         return false;
     };
-    let near = closest(&sheet.name, SUBJECTS.iter().map(|it| it.sheet));
+    let near = closest(&sheet.name, SCHEMAS.iter().map(|it| it.sheet));
     let has = |heading| header.iter().any(|it| squash(it.text()) == heading);
-    match subject.key {
-        _ if near == Some(subject.sheet) => true,
+    match schema.key {
+        _ if near == Some(schema.sheet) => true,
         "stream" => known >= 4,
         "link" => has("ends") || has("from") && has("to"),
-        _ => subject.is_single && sheet.rows().any(|row| layout::is_pair(subject, row)),
+        _ => schema.is_single && sheet.rows().any(|row| layout::is_pair(schema, row)),
     }
 }

@@ -3,7 +3,7 @@
 use uni_model::{KEYS, Key};
 
 /// One kind of table of the plant file.
-pub struct Subject {
+pub struct Schema {
     pub key: &'static str,
     pub sheet: &'static str,
     /// It has one value for each key, not a row for each thing.
@@ -138,24 +138,24 @@ const fn stream_column(key: &Key) -> Column {
     }
 }
 
-pub const STREAMS: Subject = Subject::many("stream", "streams", &[NAME, ENDS, STREAM]);
+pub const STREAMS: Schema = Schema::many("stream", "streams", &[NAME, ENDS, STREAM]);
 
 /// Nodes come before what names them.
-pub const SUBJECTS: [Subject; 7] = [
-    Subject::single("defaults", &[CABLE, DEVICE]),
-    Subject::single("network", &[POLICY]),
-    Subject::many("budget", "budgets", &[NAME, BUDGET]),
-    Subject::many("bridge", "bridges", &[NAME, DEVICE, ACCESS]),
-    Subject::many(
+pub const SCHEMAS: [Schema; 7] = [
+    Schema::single("defaults", &[CABLE, DEVICE]),
+    Schema::single("network", &[POLICY]),
+    Schema::many("budget", "budgets", &[NAME, BUDGET]),
+    Schema::many("bridge", "bridges", &[NAME, DEVICE, ACCESS]),
+    Schema::many(
         "station",
         "stations",
         &[NAME, &[takes("mac", Form::Mac)], DEVICE],
     ),
-    Subject::many("link", "links", &[&[needs("ends", Form::Ports)], CABLE]),
+    Schema::many("link", "links", &[&[needs("ends", Form::Ports)], CABLE]),
     STREAMS,
 ];
 
-impl Subject {
+impl Schema {
     const fn many(key: &'static str, sheet: &'static str, groups: &'static [&[Column]]) -> Self {
         Self {
             key,

@@ -4,7 +4,7 @@ use csv::{ReaderBuilder, StringRecord};
 use settings::{Error, Source};
 
 use super::{
-    columns::SUBJECTS,
+    columns::SCHEMAS,
     grid::{Cell, MOST_CELLS, Place, Sheet, Value},
     layout,
 };
@@ -27,24 +27,30 @@ pub fn read(source: &Source) -> Result<Sheet, Error> {
 }
 
 fn guess(sample: &str) -> u8 {
-    let merit = |separator: &u8| {
+    let score = |separator: &u8| {
         let (sheet, _) = split("", sample, *separator);
-        let headers = SUBJECTS.iter().filter_map(|it| layout::header(it, &sheet));
+        let headers = SCHEMAS.iter().filter_map(|it| layout::header(it, &sheet));
         headers.map(|(row, known)| (known, row.len())).max()
     };
-    SEPARATORS.into_iter().max_by_key(merit).unwrap_or(b',')
+    SEPARATORS.into_iter().max_by_key(score).unwrap_or(b',')
 }
 
 /// The cells as far as they can be told apart, and why that is not to the end.
 fn split(name: &str, text: &str, separator: u8) -> (Sheet, Option<Error>) {
     let mut cells = Vec::new();
-    let error = fill(&mut cells, name, &close_up(text, separator), separator).err();
+    let error = fill(
+        &mut cells,
+        name,
+        &trim_before_quotes(text, separator),
+        separator,
+    )
+    .err();
     let (name, label) = (name.into(), name.into());
     (Sheet { name, label, cells }, error)
 }
 
 /// A quote counts only at the very start of a cell, but people type a space after the separator.
-fn close_up(text: &str, separator: u8) -> String {
+fn trim_before_quotes(text: &str, separator: u8) -> String {
     let mut closed = String::with_capacity(text.len() + 1);
     for (index, piece) in text.split('"').enumerate() {
         let bare = piece.trim_end_matches(' ');

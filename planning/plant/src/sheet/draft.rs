@@ -6,7 +6,7 @@ use settings::{Error, Problem, Source};
 use toml::Value as Toml;
 
 use super::{
-    columns::{Column, Subject},
+    columns::{Column, Schema},
     decimal_mark::{DecimalMarks, Origin},
     grid::{Cell, Place, letters},
     heading::Heading,
@@ -78,16 +78,16 @@ impl<'a> Draft<'a> {
     }
 
     /// Writes one table. Whoever found the headings has reported any required one that is missing.
-    pub fn table(&mut self, subject: &Subject, place: Place<'a>, entries: &[Entry<'a>]) {
-        match subject.is_single {
-            true => self.line(Some(place), format_args!("\n[{}]", subject.key)),
-            false => self.line(Some(place), format_args!("\n[[{}]]", subject.key)),
+    pub fn table(&mut self, schema: &Schema, place: Place<'a>, entries: &[Entry<'a>]) {
+        match schema.is_single {
+            true => self.line(Some(place), format_args!("\n[{}]", schema.key)),
+            false => self.line(Some(place), format_args!("\n[[{}]]", schema.key)),
         }
-        for column in subject.columns() {
+        for column in schema.columns() {
             let key = column.key;
-            match self.value(subject, column, entries) {
+            match self.value(schema, column, entries) {
                 Ok(Some((place, value))) => {
-                    if let ("name", Some(name), true) = (key, value.as_str(), subject.is_node()) {
+                    if let ("name", Some(name), true) = (key, value.as_str(), schema.is_node()) {
                         self.names.add(name);
                     }
                     self.line(Some(place), format_args!("{key} = {value}"));
@@ -130,7 +130,7 @@ impl<'a> Draft<'a> {
 
     fn value(
         &mut self,
-        subject: &Subject,
+        schema: &Schema,
         column: &Column,
         entries: &[Entry<'a>],
     ) -> Result<Option<(Place<'a>, Toml)>, Reported> {
@@ -170,7 +170,7 @@ impl<'a> Draft<'a> {
             if let Some(place) = first {
                 self.refuse(
                     place,
-                    format_args!("{key}: it is empty, and every {} needs it", subject.key),
+                    format_args!("{key}: it is empty, and every {} needs it", schema.key),
                 );
             }
             return Err(Reported);
@@ -205,9 +205,9 @@ fn listed(mut messages: Vec<(Place<'_>, String)>) -> Vec<String> {
             lines.push(format!("{place}: {message}"));
         }
     }
-    let mut crowded = Vec::from_iter(counts.into_iter().filter(|it| it.1 > SHOWN_PER_COLUMN));
-    crowded.sort_unstable();
-    lines.extend(crowded.into_iter().map(|((label, column), count)| {
+    let mut cut_short = Vec::from_iter(counts.into_iter().filter(|it| it.1 > SHOWN_PER_COLUMN));
+    cut_short.sort_unstable();
+    lines.extend(cut_short.into_iter().map(|((label, column), count)| {
         let within = column.map_or(String::new(), |it| format!(" in column {}", letters(it)));
         format!("{label}: and {} more{within}", count - SHOWN_PER_COLUMN)
     }));

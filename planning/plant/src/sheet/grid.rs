@@ -33,7 +33,7 @@ pub enum Value {
     Number(String, String),
     Truth(bool),
     /// Why it cannot be trusted. That matters only in a column that is read.
-    Spoiled(String),
+    Unreadable(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,7 +69,7 @@ impl Cell {
     pub fn text(&self) -> &str {
         match &self.value {
             Value::Text(text) => text,
-            _ => "",
+            Value::Number(..) | Value::Truth(_) | Value::Unreadable(_) => "",
         }
     }
 }
@@ -85,7 +85,7 @@ impl Value {
     }
 
     pub fn formula_error(error: impl fmt::Display) -> Self {
-        Self::Spoiled(format!(
+        Self::Unreadable(format!(
             "the spreadsheet has put the error {error} here; mend the cell"
         ))
     }

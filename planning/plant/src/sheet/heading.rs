@@ -3,7 +3,7 @@
 use settings::closest;
 
 use super::{
-    columns::{Column, Form, Subject},
+    columns::{Column, Form, Schema},
     unit,
 };
 
@@ -43,8 +43,8 @@ pub fn is_note(text: &str) -> bool {
     text.starts_with('#') || NOTES.contains(&squash(text).as_str())
 }
 
-pub fn parse(subject: &Subject, text: &str) -> Option<Heading> {
-    keyed(subject, text).find_map(|(column, rest)| {
+pub fn parse(schema: &Schema, text: &str) -> Option<Heading> {
+    keyed(schema, text).find_map(|(column, rest)| {
         let unit = unit_in(column.form, rest);
         let is_bare = rest.chars().all(|c| matches!(c, ' ' | ':' | '*'));
         (is_bare || unit.is_some()).then_some(Heading { column, unit })
@@ -52,17 +52,17 @@ pub fn parse(subject: &Subject, text: &str) -> Option<Heading> {
 }
 
 /// Why `parse` does not take it.
-pub fn explain(subject: &Subject, text: &str) -> String {
-    let keys = || subject.columns().map(|it| it.key);
-    let bracketed = keyed(subject, text).find(|(_, rest)| rest.trim().starts_with(['(', '[']));
+pub fn explain(schema: &Schema, text: &str) -> String {
+    let keys = || schema.columns().map(|it| it.key);
+    let bracketed = keyed(schema, text).find(|(_, rest)| rest.trim().starts_with(['(', '[']));
     if let Some((Column { key, form, .. }, rest)) = bracketed {
         return match unit::known(*form) {
             Some(units) => format!("{key}: {:?} is not its unit; use {units}", rest.trim()),
             None => format!("{key}: it has no unit; remove {:?}", rest.trim()),
         };
     }
-    let noun = if subject.is_single { "key" } else { "column" };
-    let advice = match meant(subject, text) {
+    let noun = if schema.is_single { "key" } else { "column" };
+    let advice = match meant(schema, text) {
         Some(key) => format!("did you mean `{key}`?"),
         None => format!(
             "the {noun}s here are {}.",
@@ -73,11 +73,11 @@ pub fn explain(subject: &Subject, text: &str) -> String {
 }
 
 /// The key that an unknown heading is most likely a slip for.
-pub fn meant(subject: &Subject, text: &str) -> Option<&'static str> {
+pub fn meant(schema: &Schema, text: &str) -> Option<&'static str> {
     let words = text.split(['(', '[']).next()?.trim();
     closest(
         &words.replace([' ', '_'], "-"),
-        subject.columns().map(|it| it.key),
+        schema.columns().map(|it| it.key),
     )
 }
 
@@ -92,7 +92,7 @@ pub fn unit_in(form: Form, text: &str) -> Option<&'static str> {
 
 /// Each key that the text starts with, and what follows it. `intervals` is not `interval` in seconds.
 fn keyed<'a>(
-    subject: &'a Subject,
+    schema: &'a Schema,
     text: &'a str,
 ) -> impl Iterator<Item = (&'static Column, &'a str)> {
     let text = if text.len() > LONGEST || text.starts_with('#') {
@@ -102,16 +102,16 @@ fn keyed<'a>(
     };
     let gaps = text.match_indices(|c: char| !c.is_alphanumeric());
     let ends = gaps.map(|(at, _)| at).chain([text.len()]);
-    ends.filter_map(|at| Some((column(subject, &squash(&text[..at]))?, &text[at..])))
+    ends.filter_map(|at| Some((column(schema, &squash(&text[..at]))?, &text[at..])))
 }
 
 /// A list may be spread over columns, such as `listener 1` and `listener 2`.
-fn column(subject: &Subject, word: &str) -> Option<&'static Column> {
+fn column(schema: &Schema, word: &str) -> Option<&'static Column> {
     let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
     let alias = ALIASES.iter().find(|(alias, _)| *alias == stem);
     let stem = alias.map_or(stem, |(_, key)| key);
-    subject.columns().find(|it| {
-        let letters = it.key.chars().filter(|c| c.is_alphanumeric());
-        letters.eq(if it.form.is_list() { stem } else { word }.chars())
+    schema.columns().find(|column| {
+        let letters = column.key.chars().filter(|c| c.is_alphanumeric());
+        letters.eq(if column.form.is_list() { stem } else { word }.chars())
     })
 }

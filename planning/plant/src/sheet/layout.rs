@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    columns::{Column, Form, Subject},
+    columns::{Column, Form, Schema},
     draft::{Draft, Entry},
     grid::{Cell, Place, Sheet, Value, letters},
     heading::{self, Heading},
@@ -18,14 +18,14 @@ const TITLE_ROWS: usize = 50;
 type Headings = BTreeMap<u32, Option<Heading>>;
 
 /// The header and how many keys it names: the first row that is plainly one, else the one that names the most.
-pub fn header<'a>(subject: &Subject, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
+pub fn header<'a>(schema: &Schema, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
     let mut best = None;
     for row in sheet.rows().take(TITLE_ROWS) {
         let known = row
             .iter()
-            .filter_map(|it| heading::parse(subject, it.text()));
+            .filter_map(|it| heading::parse(schema, it.text()));
         let keys = Vec::from_iter(known.map(|it| it.column.key));
-        let is_whole = subject
+        let is_whole = schema
             .columns()
             .all(|it| !it.is_required || keys.contains(&it.key));
         if is_whole && keys.len() * 2 > row.len() {
@@ -39,16 +39,16 @@ pub fn header<'a>(subject: &Subject, sheet: &'a Sheet) -> Option<(&'a [Cell], us
 }
 
 /// Writes the sheet's tables. Says whether it had the headings to do so.
-pub fn read<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) -> bool {
-    match header(subject, sheet) {
+pub fn read<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) -> bool {
+    match header(schema, sheet) {
         _ if sheet.rows().next().is_none() => {}
-        Some((header, 2..)) => read_rows(subject, sheet, header, draft),
-        Some((header, _)) if !subject.is_single || heads_a_value(sheet, header) => {
-            read_rows(subject, sheet, header, draft);
+        Some((header, 2..)) => read_rows(schema, sheet, header, draft),
+        Some((header, _)) if !schema.is_single || heads_a_value(sheet, header) => {
+            read_rows(schema, sheet, header, draft);
         }
-        _ if subject.is_single => read_pairs(subject, sheet, draft),
+        _ if schema.is_single => read_pairs(schema, sheet, draft),
         _ => {
-            let cause = format!("no row names the columns; {}", required(subject));
+            let cause = format!("no row names the columns; {}", required(schema));
             draft.refuse(Place::whole(&sheet.label), cause);
             return false;
         }
@@ -56,12 +56,12 @@ pub fn read<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) -> b
     true
 }
 
-pub fn required(subject: &Subject) -> String {
-    let keys = subject
+pub fn required(schema: &Schema) -> String {
+    let keys = schema
         .columns()
         .filter(|it| it.is_required)
         .map(|it| it.key);
-    format!("{} need {}", subject.sheet, Vec::from_iter(keys).join(", "))
+    format!("{} need {}", schema.sheet, Vec::from_iter(keys).join(", "))
 }
 
 /// Whether a lone key has its value below it, and not beside it.
@@ -75,21 +75,21 @@ fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
     matches!((header, &below[..]), ([_], [[_]]))
 }
 
-fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
-    let mut headings = read_header(subject, sheet, header, draft);
+fn read_rows<'a>(schema: &Schema, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
+    let mut headings = read_header(schema, sheet, header, draft);
     let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
     for row in above {
         let place = Place::row(&sheet.label, row[0].row);
         let values = row
             .iter()
             .filter(|it| is_value(&headings, it, &draft.names));
-        match (is_record(subject, &headings, row), values.count()) {
+        match (is_record(schema, &headings, row), values.count()) {
             _ if row[0].text().starts_with("## ") => {}
             (true, _) => draft.refuse(
                 place,
                 format_args!(
                     "this seems to be a {}, but it is above the header; move it down",
-                    subject.key
+                    schema.key
                 ),
             ),
             (false, 2..) => draft.notice(
@@ -133,9 +133,9 @@ fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &m
     }
     let mut count = 0;
     for row in rows {
-        for stray in row.iter().filter(|it| !headings.contains_key(&it.column)) {
+        for unheaded in row.iter().filter(|it| !headings.contains_key(&it.column)) {
             draft.refuse(
-                sheet.place_of(stray),
+                sheet.place_of(unheaded),
                 "this column has no heading; name it, or see whether the row has a cell too many",
             );
         }
@@ -152,15 +152,15 @@ fn read_rows<'a>(subject: &Subject, sheet: &'a Sheet, header: &[Cell], draft: &m
         }
         let place = Place::row(&sheet.label, row[0].row);
         count += 1;
-        match subject.is_single && count > 1 {
+        match schema.is_single && count > 1 {
             true => draft.refuse(place, "this sheet takes only one row of values"),
-            false => draft.table(subject, place, &entries),
+            false => draft.table(schema, place, &entries),
         }
     }
 }
 
 fn read_header<'a>(
-    subject: &Subject,
+    schema: &Schema,
     sheet: &'a Sheet,
     header: &[Cell],
     draft: &mut Draft<'a>,
@@ -169,27 +169,27 @@ fn read_header<'a>(
     let headings = header.iter().map(|cell| {
         (
             cell.column,
-            read_heading(subject, sheet, cell, &mut seen, draft),
+            read_heading(schema, sheet, cell, &mut seen, draft),
         )
     });
     let headings = Headings::from_iter(headings);
     let siblings = Vec::from_iter(headings.values().flatten().copied());
     for cell in header {
-        left_out::column(subject, cell, &siblings, sheet.place_of(cell), draft);
+        left_out::column(schema, cell, &siblings, sheet.place_of(cell), draft);
     }
-    for column in subject.columns().filter(|it| it.is_required) {
+    for column in schema.columns().filter(|it| it.is_required) {
         // A misspelt heading is one problem, not two.
         let is_there = header
             .iter()
-            .any(|cell| match heading::parse(subject, cell.text()) {
+            .any(|cell| match heading::parse(schema, cell.text()) {
                 Some(heading) => heading.column.key == column.key,
                 None => {
                     !heading::is_note(cell.text())
-                        && heading::meant(subject, cell.text()) == Some(column.key)
+                        && heading::meant(schema, cell.text()) == Some(column.key)
                 }
             });
         if !is_there {
-            let cause = format!("there is no column `{}`; {}", column.key, required(subject));
+            let cause = format!("there is no column `{}`; {}", column.key, required(schema));
             draft.refuse(Place::row(&sheet.label, header[0].row), cause);
         }
     }
@@ -198,29 +198,32 @@ fn read_header<'a>(
 
 /// `seen` has each key so far, with its cell.
 fn read_heading<'a, 'c>(
-    subject: &Subject,
+    schema: &Schema,
     sheet: &'a Sheet,
     cell: &'c Cell,
     seen: &mut Vec<(&'static str, &'c Cell)>,
     draft: &mut Draft<'a>,
 ) -> Option<Heading> {
     let (text, place) = (cell.text(), sheet.place_of(cell));
-    let Some(heading) = heading::parse(subject, text) else {
+    let Some(heading) = heading::parse(schema, text) else {
         match &cell.value {
             Value::Text(_) if heading::is_note(text) => {}
-            Value::Text(_) => draft.refuse(place, heading::explain(subject, text)),
-            Value::Spoiled(cause) => draft.refuse(place, cause),
-            _ => draft.refuse(place, "expected the name of a key"),
+            Value::Text(_) => draft.refuse(place, heading::explain(schema, text)),
+            Value::Unreadable(cause) => draft.refuse(place, cause),
+            Value::Number(..) | Value::Truth(_) => {
+                draft.refuse(place, "expected the name of a key")
+            }
         }
         return None;
     };
     let (key, is_list) = (heading.column.key, heading.column.form.is_list());
-    let is_twin = |other: &Cell| !is_list || heading::squash(other.text()) == heading::squash(text);
-    if let Some((_, twin)) = seen
+    let is_duplicate =
+        |other: &Cell| !is_list || heading::squash(other.text()) == heading::squash(text);
+    if let Some((_, duplicate)) = seen
         .iter()
-        .find(|(other, cell)| *other == key && is_twin(cell))
+        .find(|(other, cell)| *other == key && is_duplicate(cell))
     {
-        let first = format!("{}{}", letters(twin.column), twin.row + 1);
+        let first = format!("{}{}", letters(duplicate.column), duplicate.row + 1);
         draft.refuse(place, format_args!("`{key}` is in cell {first} already"));
         return None;
     }
@@ -248,7 +251,7 @@ fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headi
 }
 
 /// Sorting a sheet can carry the header down among its rows, which must not then pass for a title.
-fn is_record(subject: &Subject, headings: &Headings, row: &[Cell]) -> bool {
+fn is_record(schema: &Schema, headings: &Headings, row: &[Cell]) -> bool {
     let fits = |column: &Column| {
         let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == column.key);
         row.iter()
@@ -263,11 +266,11 @@ fn is_record(subject: &Subject, headings: &Headings, row: &[Cell]) -> bool {
             })
     };
     // Any title could be a name, but a node that is missed shows in the links that name it.
-    let mut telling = subject
+    let mut distinctive = schema
         .columns()
         .filter(|it| it.is_required && it.key != "name" && it.key != "listeners")
         .peekable();
-    telling.peek().is_some() && telling.all(fits)
+    distinctive.peek().is_some() && distinctive.all(fits)
 }
 
 /// Whether the cell holds what its column takes, as the prose of a comment or a title does not.
@@ -275,7 +278,7 @@ fn is_value(headings: &Headings, cell: &Cell, names: &Names) -> bool {
     match headings.get(&cell.column) {
         Some(Some(heading)) if heading.column.form.is_numeric() => cell.is_figure(),
         Some(Some(_)) => names.has(cell.text().split(':').next().unwrap_or_default()),
-        _ => false,
+        Some(None) | None => false,
     }
 }
 
@@ -294,18 +297,18 @@ fn row_numbers(rows: &[&[Cell]], header: &[Cell]) -> Option<BTreeSet<u32>> {
         Value::Text(digits) | Value::Number(digits, _) if row[0].column < header[0].column => {
             digits.parse::<u32>().ok()
         }
-        _ => None,
+        Value::Text(_) | Value::Number(..) | Value::Truth(_) | Value::Unreadable(_) => None,
     };
     let numbers: Option<BTreeSet<u32>> = rows.iter().map(count).collect();
     numbers.filter(|it| !it.is_empty())
 }
 
 /// Each row has a key, then its value, and then whatever its writer likes.
-fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
+fn read_pairs<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) {
     let is_title = |row: &&[Cell]| {
         let word = heading::squash(row[0].text());
         let is_alone = row.len() == 1
-            && !subject
+            && !schema
                 .columns()
                 .any(|it| word.starts_with(&heading::squash(it.key)));
         is_alone || matches!(&word[..], "key" | "name" | "setting" | "parameter")
@@ -317,10 +320,10 @@ fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
         .skip_while(is_title)
     {
         let (key, column) = (&row[0], row[0].column + 1);
-        if let Some(heading) = read_heading(subject, sheet, key, &mut seen, draft) {
+        if let Some(heading) = read_heading(schema, sheet, key, &mut seen, draft) {
             let cell = row.get(1);
-            let place = cell.map_or(Place::cell(&sheet.label, key.row, column), |it| {
-                sheet.place_of(it)
+            let place = cell.map_or(Place::cell(&sheet.label, key.row, column), |cell| {
+                sheet.place_of(cell)
             });
             entries.push(Entry {
                 heading,
@@ -334,12 +337,12 @@ fn read_pairs<'a>(subject: &Subject, sheet: &'a Sheet, draft: &mut Draft<'a>) {
         .rows()
         .filter(|row| row.get(1).is_some_and(Cell::is_figure))
     {
-        left_out::column(subject, &row[0], &siblings, sheet.place_of(&row[0]), draft);
+        left_out::column(schema, &row[0], &siblings, sheet.place_of(&row[0]), draft);
     }
-    draft.table(subject, Place::whole(&sheet.label), &entries);
+    draft.table(schema, Place::whole(&sheet.label), &entries);
 }
 
-/// Whether the row is one of the subject's keys and a figure for it.
-pub fn is_pair(subject: &Subject, row: &[Cell]) -> bool {
-    matches!(row, [key, value, ..] if value.is_figure() && heading::parse(subject, key.text()).is_some())
+/// Whether the row is one of the schema's keys and a figure for it.
+pub fn is_pair(schema: &Schema, row: &[Cell]) -> bool {
+    matches!(row, [key, value, ..] if value.is_figure() && heading::parse(schema, key.text()).is_some())
 }

@@ -1,7 +1,7 @@
 //! Rows and columns that are not read. A `#` marks a comment, but it also means "number".
 
 use super::{
-    columns::Subject,
+    columns::Schema,
     draft::Draft,
     grid::{Cell, Place, Sheet},
     heading::{self, Heading},
@@ -12,7 +12,7 @@ const KEY_WORDS: usize = 4;
 
 /// Leaves out the column under a note's heading, unless that may be the only column of a key, as `# frames` is.
 pub fn column<'a>(
-    subject: &Subject,
+    schema: &Schema,
     cell: &Cell,
     siblings: &[Heading],
     place: Place<'a>,
@@ -23,7 +23,7 @@ pub fn column<'a>(
         return;
     }
     let is_missing = |key: &&str| siblings.iter().all(|it| it.column.key != *key);
-    match keys_in(subject, text).find(is_missing) {
+    match keys_in(schema, text).find(is_missing) {
         Some(key) => draft.refuse(
             place,
             format_args!(
@@ -38,12 +38,12 @@ pub fn column<'a>(
 }
 
 /// The keys that stand among a heading's words.
-fn keys_in<'a>(subject: &'a Subject, text: &'a str) -> impl Iterator<Item = &'static str> {
+fn keys_in<'a>(schema: &'a Schema, text: &'a str) -> impl Iterator<Item = &'static str> {
     let words = text.split(|it: char| !it.is_alphanumeric());
     let words = Vec::from_iter(words.filter(|it| !it.is_empty()).take(2 * KEY_WORDS));
     let phrases = (1..=KEY_WORDS).rev().flat_map(|count| words.windows(count));
     let phrases = Vec::from_iter(phrases.map(|it| it.join(" ")));
-    (phrases.into_iter()).filter_map(|it| Some(heading::parse(subject, &it)?.column.key))
+    (phrases.into_iter()).filter_map(|it| Some(heading::parse(schema, &it)?.column.key))
 }
 
 /// Leaves out a row that starts with `# `, unless it has values as any other row, as `# 2 axis` may.

@@ -5,7 +5,7 @@ use super::decimal_mark::{DecimalMarks, Role};
 /// A spreadsheet keeps this many digits. Any more are the noise of binary fractions.
 const DIGITS: usize = 15;
 
-pub enum Fault {
+pub enum NumberError {
     NoNumber,
     Negative,
     /// The mark may set off thousands or decimals. These are the two readings.
@@ -38,29 +38,32 @@ pub fn split<'a>(
     text: &'a str,
     is_whole: bool,
     marks: &mut DecimalMarks,
-) -> Result<(String, &'a str), Fault> {
+) -> Result<(String, &'a str), NumberError> {
     if let Some(rest) = text.strip_prefix(['-', '−']) {
         let is_number = rest.starts_with(|c: char| c.is_ascii_digit());
         return Err(if is_number {
-            Fault::Negative
+            NumberError::Negative
         } else {
-            Fault::NoNumber
+            NumberError::NoNumber
         });
     }
     let text = text.strip_prefix('+').unwrap_or(text);
     let end = text.find(|c: char| !c.is_ascii_digit() && !is_mark(c));
     let (body, rest) = text.split_at(end.unwrap_or(text.len()));
     let body = body.trim_end();
-    let (whole, fraction) = parts(body).ok_or(Fault::NoNumber)?;
+    let (whole, fraction) = parts(body).ok_or(NumberError::NoNumber)?;
     let decimal = join(&whole, fraction);
     let last_mark = body.chars().rfind(|c| is_mark(*c)).unwrap_or(' ');
 
     if let Some((exponent, unit)) = exponent(rest) {
         if rest.starts_with('E') && !fraction.is_empty() {
-            return Err(Fault::Rounded);
+            return Err(NumberError::Rounded);
         }
         let number = format!("{decimal}e{exponent}").parse();
-        return Ok((plain(number.map_err(|_| Fault::NoNumber)?), unit.trim()));
+        return Ok((
+            plain(number.map_err(|_| NumberError::NoNumber)?),
+            unit.trim(),
+        ));
     }
     if fraction.len() == 3 && is_first_group(&whole) {
         let thousands = format!("{whole}{fraction}");
@@ -74,7 +77,7 @@ pub fn split<'a>(
                 marks.taken_as_thousands = thousands.parse().ok().filter(|_| !is_whole);
                 Ok((thousands, rest))
             }
-            Some(Role::Decimals) | None => Err(Fault::Ambiguous(thousands, decimal)),
+            Some(Role::Decimals) | None => Err(NumberError::Ambiguous(thousands, decimal)),
         };
     }
     if !fraction.is_empty() {

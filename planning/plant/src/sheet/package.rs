@@ -1,4 +1,4 @@
-//! The archive of a workbook, and whether the library that reads it can be let loose on it.
+//! The archive of a workbook, and whether the library that reads it can safely be given it.
 
 use std::{
     fmt::Display,

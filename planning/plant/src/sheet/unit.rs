@@ -14,7 +14,8 @@ pub fn parse(form: Form, text: &str) -> Option<&'static str> {
         Form::Size if text == "B" => Some(""),
         Form::Size => matches!(lower, "byte" | "bytes" | "octet" | "octets").then_some(""),
         Form::Share => matches!(lower, "%" | "percent").then_some("%"),
-        _ => None,
+        Form::Text | Form::Word | Form::Truth | Form::Node | Form::Mac | Form::Whole => None,
+        Form::Nodes | Form::Ports | Form::Names | Form::Modes | Form::Macs | Form::Wholes => None,
     }
 }
 
@@ -25,7 +26,8 @@ pub fn known(form: Form) -> Option<&'static str> {
         Form::Rate => Some("kbit/s, Mbit/s or Gbit/s"),
         Form::Size => Some("octets, bytes or B"),
         Form::Share => Some("%"),
-        _ => None,
+        Form::Text | Form::Word | Form::Truth | Form::Node | Form::Mac | Form::Whole => None,
+        Form::Nodes | Form::Ports | Form::Names | Form::Modes | Form::Macs | Form::Wholes => None,
     }
 }
 

@@ -8,7 +8,7 @@ use super::{
     grid::{Value, is_blank},
     heading::Heading,
     names::Names,
-    number::{self, Fault},
+    number::{self, NumberError},
     unit,
 };
 
@@ -23,14 +23,14 @@ pub fn read(
 ) -> Result<Option<Toml>, String> {
     let form = heading.column.form;
     let read = match (value, form) {
-        (Value::Spoiled(cause), _) => Err(cause.clone()),
+        (Value::Unreadable(cause), _) => Err(cause.clone()),
         (Value::Text(text), _) if matches!(&text[..], "-" | "–" | "—") => return Ok(None),
         (Value::Text(text), _) => from_text(text, form, heading.unit, names, marks),
         (Value::Truth(truth), Form::Truth) => Ok(Toml::Boolean(*truth)),
         (Value::Truth(truth), _) => Err(expected(form, truth)),
         (Value::Number(digits, unit), _) if form.is_numeric() => {
             let shown = format!("{digits} {unit}");
-            quantity(form, (digits, unit), heading.unit, shown.trim())
+            quantity(form, digits, unit, heading.unit, shown.trim())
         }
         // A name such as 1.10, or a list such as 1,2, that was taken for a number has lost letters.
         (Value::Number(digits, unit), _) => match (digits.parse::<u32>(), form) {
@@ -74,7 +74,7 @@ fn from_text(
             let is_whole = matches!(form, Form::Whole | Form::Size);
             let (digits, own) =
                 number::split(text, is_whole, marks).map_err(|it| explain(it, form, text))?;
-            quantity(form, (&digits, own), unit, text)
+            quantity(form, &digits, own, unit, text)
         }
         Form::Nodes => each(Form::Node, nodes(text, names)),
         Form::Ports => Ok(ports(text, names)),
@@ -85,11 +85,11 @@ fn from_text(
     }
 }
 
-fn explain(fault: Fault, form: Form, text: &str) -> String {
-    match fault {
-        Fault::NoNumber => expected(form, format_args!("{text:?}")),
-        Fault::Negative => format!("{text:?} is negative"),
-        Fault::Ambiguous(thousands, decimal) => {
+fn explain(error: NumberError, form: Form, text: &str) -> String {
+    match error {
+        NumberError::NoNumber => expected(form, format_args!("{text:?}")),
+        NumberError::Negative => format!("{text:?} is negative"),
+        NumberError::Ambiguous(thousands, decimal) => {
             let has_three = decimal.split_once('.').is_some_and(|(_, it)| it.len() == 3);
             let plain = if has_three {
                 format!("{decimal}0")
@@ -98,7 +98,7 @@ fn explain(fault: Fault, form: Form, text: &str) -> String {
             };
             format!("{text:?} may mean {thousands} or {decimal}; write {thousands} or {plain}")
         }
-        Fault::Rounded => {
+        NumberError::Rounded => {
             format!("{text:?} may have been rounded by a spreadsheet; write all of its digits")
         }
     }
@@ -107,7 +107,8 @@ fn explain(fault: Fault, form: Form, text: &str) -> String {
 /// The cell's own unit comes before its column's.
 fn quantity(
     form: Form,
-    (digits, own): (&str, &str),
+    digits: &str,
+    own: &str,
     of_column: Option<&str>,
     shown: &str,
 ) -> Result<Toml, String> {

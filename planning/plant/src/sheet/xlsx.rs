@@ -85,10 +85,10 @@ impl Grid<'_> {
         drop(cells);
         let mut cells = workbook.worksheet_cells_reader(name).map_err(broken)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
-            let is_stand_in = self.is_uncalculated && cell.value == DataRef::Float(0.0);
-            if cell.formula.is_some() && (cell.value == DataRef::Empty || is_stand_in) {
+            let is_placeholder = self.is_uncalculated && cell.value == DataRef::Float(0.0);
+            if cell.formula.is_some() && (cell.value == DataRef::Empty || is_placeholder) {
                 let cause = "its formula has never been worked out; open the file in a spreadsheet program, and save it";
-                self.put(cell.pos, Value::Spoiled(cause.into()))?;
+                self.put(cell.pos, Value::Unreadable(cause.into()))?;
             }
         }
         drop(cells);
@@ -101,7 +101,8 @@ impl Grid<'_> {
         let Some(value) = self.values.get(start).cloned() else {
             return Ok(());
         };
-        let across = Value::Spoiled("it is merged with the cell to its left; unmerge them".into());
+        let across =
+            Value::Unreadable("it is merged with the cell to its left; unmerge them".into());
         for row in start.0..=end.0.min(MOST_ROWS) {
             self.put((row, start.1), value.clone())?;
             for column in start.1 + 1..=end.1.min(MOST_COLUMNS - 1) {
@@ -111,15 +112,16 @@ impl Grid<'_> {
         Ok(())
     }
 
-    fn put(&mut self, (row, column): (u32, u32), value: Value) -> Result<(), Error> {
+    fn put(&mut self, position: (u32, u32), value: Value) -> Result<(), Error> {
+        let (row, column) = position;
         Place::cell(self.label, row, column).check_extent()?;
         let size = match &value {
-            Value::Text(text) | Value::Spoiled(text) => text.len(),
+            Value::Text(text) | Value::Unreadable(text) => text.len(),
             Value::Number(digits, unit) => digits.len() + unit.len(),
             Value::Truth(_) => 0,
         };
         self.spend(1, size)?;
-        self.values.insert((row, column), value);
+        self.values.insert(position, value);
         Ok(())
     }
 
@@ -156,9 +158,9 @@ fn value(data: &DataRef<'_>, style: Option<&Style>) -> Option<Value> {
         DataRef::SharedString(text) => Value::text(text)?,
         DataRef::Bool(truth) => Value::Truth(*truth),
         DataRef::Int(_) | DataRef::Float(_)
-            if format.is_some_and(|it| disguises(&it.format_code)) =>
+            if format.is_some_and(|it| alters_value(&it.format_code)) =>
         {
-            Value::Spoiled(
+            Value::Unreadable(
                 "its format scales it, or picks its unit by its size; give the cell a plain format"
                     .into(),
             )
@@ -168,13 +170,13 @@ fn value(data: &DataRef<'_>, style: Option<&Style>) -> Option<Value> {
             unit if unit == "%" => Value::Number(number::plain(number * 100.0), unit),
             unit => Value::Number(number::plain(*number), unit.replace("\\%", "%")),
         },
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => Value::Spoiled(
+        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => Value::Unreadable(
             "the spreadsheet has made a date or a time of it; format the cell as text, and type it again".into(),
         ),
         DataRef::Error(error) => Value::formula_error(error),
     };
     match style.and_then(|it| it.font.as_ref()) {
-        Some(font) if font.strikethrough => Some(Value::Spoiled(
+        Some(font) if font.strikethrough => Some(Value::Unreadable(
             "it is struck through; delete it, or take the line away".into(),
         )),
         _ => Some(value),
@@ -182,7 +184,7 @@ fn value(data: &DataRef<'_>, style: Option<&Style>) -> Option<Value> {
 }
 
 /// Whether a format such as `0.0,"ms"` shows another number than is stored, or a unit that depends on it.
-fn disguises(format: &str) -> bool {
+fn alters_value(format: &str) -> bool {
     let (mut code, mut letters) = (String::new(), format.chars());
     while let Some(letter) = letters.next() {
         match letter {

@@ -20,7 +20,7 @@ const TASK_COLUMNS: [&str; 7] = [
 const TOPOLOGY_COLUMNS: [&str; 5] = ["link", "q_num", "rate", "t_proc", "t_prop"];
 
 /// One direction of a link.
-struct Wire<'a> {
+struct Direction<'a> {
     row: &'a Row<5>,
     queues: u8,
     /// In the node that receives.
@@ -28,7 +28,7 @@ struct Wire<'a> {
     link: Link,
 }
 
-type Wires<'a> = BTreeMap<[u32; 2], Wire<'a>>;
+type Directions<'a> = BTreeMap<[u32; 2], Direction<'a>>;
 
 /// Reads a problem. Nodes that send or receive a stream are stations, and the others bridges.
 pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
@@ -39,7 +39,7 @@ pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
         .filter_map(|cell| cell.nodes().ok())
         .flatten()
         .collect();
-    let network = read_wires(&links).and_then(|wires| build(&wires, &stations));
+    let network = read_directions(&links).and_then(|directions| build(&directions, &stations));
     let network = network.map_err(|problem| topology.error([problem]))?;
 
     let (mut streams, mut problems) = (Vec::new(), Vec::new());
@@ -62,8 +62,8 @@ pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
     })
 }
 
-fn read_wires(rows: &[Row<5>]) -> Result<Wires<'_>, Problem> {
-    let mut wires = Wires::new();
+fn read_directions(rows: &[Row<5>]) -> Result<Directions<'_>, Problem> {
+    let mut directions = Directions::new();
     for row in rows {
         let [ends, queues, rate, processing, propagation] = row.cells();
         let pair = ends
@@ -73,20 +73,20 @@ fn read_wires(rows: &[Row<5>]) -> Result<Wires<'_>, Problem> {
         let mut link = Link::default();
         link.speed = speed(rate)?;
         link.propagation = Nanos::new(propagation.number()?);
-        let wire = Wire {
+        let direction = Direction {
             row,
             queues: queues.number::<u8>()?.min(8),
             processing: Nanos::new(processing.number()?),
             link,
         };
-        if wires.insert(pair, wire).is_some() {
+        if directions.insert(pair, direction).is_some() {
             return Err(ends.problem("an earlier row has this link too"));
         }
     }
-    if wires.is_empty() {
+    if directions.is_empty() {
         return Err(Problem::new("it has no link"));
     }
-    Ok(wires)
+    Ok(directions)
 }
 
 /// The file counts in bits per nanosecond.
@@ -95,7 +95,7 @@ fn speed(rate: &Cell) -> Result<Rate, Problem> {
     speed.map_err(|_| rate.expected("a number of Gbit/s above zero"))
 }
 
-fn build(wires: &Wires<'_>, stations: &BTreeSet<u32>) -> Result<Network, Problem> {
+fn build(directions: &Directions<'_>, stations: &BTreeSet<u32>) -> Result<Network, Problem> {
     let mut policy = Policy::default();
     (policy.framing, policy.scheduled_priorities) = (Framing::Bare, Pcp::all().rev().collect());
     let mut builder = NetworkBuilder::default();
@@ -104,19 +104,21 @@ fn build(wires: &Wires<'_>, stations: &BTreeSet<u32>) -> Result<Network, Problem
         .map_err(|invalid| Problem::new(invalid.to_string()))?;
 
     let mut devices: BTreeMap<u32, (Device, &Row<5>)> = BTreeMap::new();
-    for ([near, far], wire) in wires {
-        let back = wires
+    for ([near, far], direction) in directions {
+        let back = directions
             .get(&[*far, *near])
-            .filter(|back| back.link == wire.link);
+            .filter(|back| back.link == direction.link);
         let unpaired =
             format_args!("link: there is no link ({far}, {near}) with the same rate and t_prop");
-        let inward = back.ok_or_else(|| wire.row.problem(unpaired))?.processing;
+        let inward = back
+            .ok_or_else(|| direction.row.problem(unpaired))?
+            .processing;
         let (device, _) = devices
             .entry(*near)
-            .or_insert_with(|| (ideal_device(inward), wire.row));
+            .or_insert_with(|| (ideal_device(inward), direction.row));
         device.delay = device.delay.max(inward);
         device.delay_min = device.delay_min.min(Some(inward));
-        device.classes = device.classes.min(wire.queues);
+        device.classes = device.classes.min(direction.queues);
     }
     for (node, (device, row)) in devices {
         let [a, b, c, d] = node.to_be_bytes();
@@ -130,14 +132,14 @@ fn build(wires: &Wires<'_>, stations: &BTreeSet<u32>) -> Result<Network, Problem
             .node(&node.to_string(), role, device)
             .map_err(|invalid| row.problem(invalid.cause))?;
     }
-    for ([near, far], wire) in wires.iter().filter(|([near, far], _)| near <= far) {
+    for ([near, far], direction) in directions.iter().filter(|([near, far], _)| near <= far) {
         let port = |from, to| {
             format!("{from}:{to}")
                 .parse::<PortName>()
-                .map_err(|error| wire.row.problem(error))
+                .map_err(|error| direction.row.problem(error))
         };
-        let linked = builder.link([port(near, far)?, port(far, near)?], wire.link);
-        linked.map_err(|invalid| wire.row.problem(invalid.cause))?;
+        let linked = builder.link([port(near, far)?, port(far, near)?], direction.link);
+        linked.map_err(|invalid| direction.row.problem(invalid.cause))?;
     }
     Ok(builder.build())
 }

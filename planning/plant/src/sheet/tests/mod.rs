@@ -9,7 +9,7 @@ use std::sync::Arc;
 use planner::Stream;
 use settings::Source;
 
-use super::{Checked, Origin, SUBJECTS};
+use super::{Checked, Origin, SCHEMAS};
 use crate::{Plant, read_streams};
 
 const NETWORK: &str = r#"
@@ -66,17 +66,17 @@ fn every_key_of_the_plant_file_has_a_column() {
         let (_, keys) = error.split_once("the keys here are ").unwrap();
         Vec::from_iter(keys.lines().next().unwrap().split(", ").map(str::to_owned))
     };
-    assert_eq!(keys_in(""), SUBJECTS.map(|it| it.key));
-    for subject in SUBJECTS {
-        let mut keys = match subject.is_single {
-            true => keys_in(&format!("[{}]", subject.key)),
-            false => keys_in(&format!("[[{}]]", subject.key)),
+    assert_eq!(keys_in(""), SCHEMAS.map(|it| it.key));
+    for schema in SCHEMAS {
+        let mut keys = match schema.is_single {
+            true => keys_in(&format!("[{}]", schema.key)),
+            false => keys_in(&format!("[[{}]]", schema.key)),
         };
         if let Some(at) = keys.iter().position(|it| it == "netconf") {
             let nested = keys_in("[[bridge]]\n[bridge.netconf]").into_iter();
             keys.splice(at..=at, nested.map(|it| format!("netconf.{it}")));
         }
-        let mut columns = Vec::from_iter(subject.columns().map(|it| it.key));
+        let mut columns = Vec::from_iter(schema.columns().map(|it| it.key));
         keys.sort();
         columns.sort_unstable();
         assert_eq!(keys, columns);

@@ -24,8 +24,9 @@ fn saved(mut workbook: Workbook) -> Vec<u8> {
 
 fn with_interval(heading: &str, number: f64, format: &str) -> Vec<u8> {
     let format = Format::new().set_num_format(format);
-    saved(workbook(|it| {
-        it.write(0, 3, heading)?
+    saved(workbook(|sheet| {
+        sheet
+            .write(0, 3, heading)?
             .write_with_format(1, 3, number, &format)
     }))
 }
@@ -89,8 +90,8 @@ fn what_a_spreadsheet_may_have_mangled_is_refused() {
             "A: name: expected text, found the number 1.1",
         ),
         (
-            saved(workbook(|it| {
-                it.write(0, 5, "rank")?.write(1, 5, Formula::new("=2-1"))
+            saved(workbook(|sheet| {
+                sheet.write(0, 5, "rank")?.write(1, 5, Formula::new("=2-1"))
             })),
             "F: rank: its formula has never been worked out",
         ),
@@ -107,8 +108,8 @@ fn what_a_spreadsheet_may_have_mangled_is_refused() {
             "A: name: it is struck through",
         ),
         (
-            saved(workbook(|it| {
-                it.merge_range(1, 3, 1, 4, "2 ms", &Format::new())
+            saved(workbook(|sheet| {
+                sheet.merge_range(1, 3, 1, 4, "2 ms", &Format::new())
             })),
             "E: max-frame-size: it is merged",
         ),
@@ -121,9 +122,12 @@ fn what_a_spreadsheet_may_have_mangled_is_refused() {
 
 #[test]
 fn a_value_merged_down_holds_for_each_row() {
-    let bytes = saved(workbook(|it| {
-        it.write_row(2, 0, USUAL.map(|it| it.2))?.write(2, 0, "b")?;
-        it.write(0, 5, "max-transit")?
+    let bytes = saved(workbook(|sheet| {
+        sheet
+            .write_row(2, 0, USUAL.map(|it| it.2))?
+            .write(2, 0, "b")?;
+        sheet
+            .write(0, 5, "max-transit")?
             .merge_range(1, 5, 2, 5, "70 us", &Format::new())
     }));
     let limits = Vec::from_iter(read(bytes).unwrap().iter().map(|it| it.max_transit));
@@ -162,8 +166,8 @@ fn a_value_in_the_far_corner_is_refused_but_a_format_there_is_not() {
 #[test]
 fn a_text_that_many_cells_share_counts_each_time() {
     let long = "x".repeat(32_000);
-    let bytes = saved(workbook(|it| {
-        it.merge_range(2, 0, 5000, 0, &long, &Format::new())
+    let bytes = saved(workbook(|sheet| {
+        sheet.merge_range(2, 0, 5000, 0, &long, &Format::new())
     }));
     let error = read(bytes).unwrap_err();
     assert!(error.ends_with("with 128 MiB of text"), "{error}");
