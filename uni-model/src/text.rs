@@ -28,12 +28,15 @@ pub mod as_text {
     /// The same for a time that cannot be zero.
     pub mod positive {
         pub use super::serialize;
-        use super::{Deserializer, Error};
-        use crate::Nanos;
+        use super::{Deserializer, Display, Error, FromStr};
 
         /// Parses a time with its unit.
-        pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Nanos, D::Error> {
-            let time = Some(super::deserialize(from)?).filter(|time| *time > Nanos::ZERO);
+        pub fn deserialize<'de, T, D>(from: D) -> Result<T, D::Error>
+        where
+            T: FromStr<Err: Display> + Default + PartialOrd,
+            D: Deserializer<'de>,
+        {
+            let time = Some(super::deserialize(from)?).filter(|time| *time > T::default());
             time.ok_or_else(|| D::Error::custom("must be more than 0"))
         }
     }
