@@ -6,6 +6,7 @@ use std::time::Duration;
 use std::{fmt, io, thread};
 
 use linux_tsn::Timing;
+use linux_tsn::frames::Sender;
 use serde::{Deserialize, Serialize};
 use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
 
@@ -176,6 +177,22 @@ impl Status {
     /// The end of that name and role.
     pub fn stream(&self, name: &str, role: Role) -> Option<&Stream> {
         (self.streams.iter()).find(|stream| stream.name == name && stream.role == role)
+    }
+}
+
+impl Binding {
+    /// Opens a socket that sends the stream's frames, with launch times if `departure` has them.
+    pub(crate) fn sender(
+        &self,
+        ether_type: u16,
+        departure: &Departure,
+    ) -> Result<Sender, linux_tsn::Error> {
+        let priority = self.socket_priority.unwrap_or_default();
+        let socket = Sender::open(&self.interface, self.destination, ether_type, priority)?;
+        match departure.txtime {
+            Some(_) => socket.with_launch_times(),
+            None => Ok(socket),
+        }
     }
 }
 

@@ -63,7 +63,7 @@ pub(crate) fn restore(settings: &Settings) -> Result<(Station, Fallbacks), setti
     let earlier = stored
         .earlier
         .into_iter()
-        .map(|(name, it)| (name, kept(it)));
+        .map(|(name, configuration)| (name, kept(configuration)));
     let (earlier, configuration) = (earlier.collect(), kept(stored.configuration));
     Ok((
         Station {

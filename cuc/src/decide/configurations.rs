@@ -106,7 +106,7 @@ impl<'a> Configurations<'a> {
                 .sort_by_key(|(end, needs, _)| end.assignment().is_none() || end.running != *needs);
             let limits = talkers
                 .first()
-                .map(|it| it.0.limits())
+                .map(|(end, ..)| end.limits())
                 .unwrap_or_default()
                 .or(default_limits);
             let streams: Vec<_> = talkers

@@ -68,6 +68,16 @@ pub(super) struct Absent<'a> {
     pub is_added: bool,
 }
 
+impl<'a> Ends<'a> {
+    pub fn absent_talker(&self) -> Option<&Absent<'a>> {
+        self.absent.iter().find(|end| end.is_talker)
+    }
+
+    pub fn absent_listeners(&self) -> impl Iterator<Item = &Absent<'a>> {
+        self.absent.iter().filter(|end| !end.is_talker)
+    }
+}
+
 impl Exclusion {
     pub fn unsupported(reason: String) -> Self {
         Self {

@@ -57,15 +57,15 @@ impl<'a> Presence<'a> {
         history: &'a History,
     ) -> Self {
         let present = stations.iter().filter(|it| is_present(it, history));
-        let talkers = (registry.talkers.iter()).map(|(id, it)| (*id, &it.place));
+        let talkers = (registry.talkers.iter()).map(|(id, entry)| (*id, &entry.place));
         let places = talkers.chain(
             registry
                 .listeners
                 .iter()
                 .map(|it| (it.declaration.id, &it.place)),
         );
-        let by_hand = places.filter(|(_, it)| it.is_set_by_hand);
-        let by_hand = by_hand.map(|(id, it)| (id, it.interface.mac_address));
+        let by_hand = places.filter(|(_, place)| place.is_set_by_hand);
+        let by_hand = by_hand.map(|(id, place)| (id, place.interface.mac_address));
         Self {
             history,
             known: present.flat_map(|it| &it.addresses).copied().collect(),

@@ -200,8 +200,10 @@ impl Lifecycle {
         let is_disconnected = |address: &MacAddress| {
             (inputs.stations.iter()).any(|it| !it.is_connected() && it.addresses.contains(address))
         };
-        let current =
-            super::pairing::declared_talkers(inputs, self.history.excluded.keys().map(|it| it.0));
+        let current = super::pairing::declared_talkers(
+            inputs,
+            self.history.excluded.keys().map(|(id, _)| *id),
+        );
         self.history.excluded.retain(|key, end| {
             self.excluded_since
                 .get(key)

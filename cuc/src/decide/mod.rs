@@ -115,7 +115,10 @@ fn draft(inputs: &Inputs, history: &History, cache: &mut Cache) -> Draft {
         .extend(configurations.build_gates(history.limits));
     for (case, mut evaluation, is_cacheable) in cases {
         let gates = case.talker.and_then(|it| configurations.schedule(it));
-        let known = evaluation.report.take().filter(|it| it.1.as_ref() == gates);
+        let known = evaluation
+            .report
+            .take()
+            .filter(|(_, schedule)| schedule.as_ref() == gates);
         let report = known.unwrap_or_else(|| {
             let report = report::report(
                 &case,

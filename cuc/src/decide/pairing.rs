@@ -2,11 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use station_model::{
-    Added, Answer, Configuration, Endpoint, Headers, Listener, State, Station, Talker,
-};
-use uni_model::StreamId;
+use station_model::{Answer, Configuration, Endpoint, Headers, Listener, State, Station, Talker};
 use uni_model::uni::InterfaceId;
+use uni_model::{MacAddress, StreamId};
 
 use super::end::{Absent, End, Ends, Exclusion, Host};
 use super::{History, Inputs, checks};
@@ -19,7 +17,9 @@ type Streams<'a> = BTreeMap<StreamId, Ends<'a>>;
 /// Lets one function handle both talkers and listeners.
 trait Side: Sized {
     const IS_TALKER: bool;
-    fn key(&self) -> (StreamId, &str);
+    fn id(&self) -> StreamId;
+    fn name(&self) -> &str;
+    /// A station's ends on this side: all that it shows, the added ones, and their answers.
     fn of(station: &Station) -> (&[Endpoint<Self>], &[Self], &BTreeMap<StreamId, Answer>);
     fn ends_in<'e, 'a>(ends: &'e mut Ends<'a>) -> &'e mut Vec<End<'a, Self>>;
 }
@@ -28,16 +28,15 @@ macro_rules! side {
     ($kind:ty, $field:ident, $is_talker:literal) => {
         impl Side for $kind {
             const IS_TALKER: bool = $is_talker;
-            fn key(&self) -> (StreamId, &str) {
-                (self.id, &self.name)
+            fn id(&self) -> StreamId {
+                self.id
+            }
+            fn name(&self) -> &str {
+                &self.name
             }
             fn of(station: &Station) -> (&[Endpoint<Self>], &[Self], &BTreeMap<StreamId, Answer>) {
-                let Configuration {
-                    added: Added { $field: added, .. },
-                    $field: delivered,
-                    ..
-                } = &station.configuration;
-                (&station.$field, added, delivered)
+                let Configuration { added, $field, .. } = &station.configuration;
+                (&station.$field, &added.$field, $field)
             }
             fn ends_in<'e, 'a>(ends: &'e mut Ends<'a>) -> &'e mut Vec<End<'a, Self>> {
                 &mut ends.$field
@@ -54,24 +53,10 @@ pub(super) fn is_present(view: &StationView, history: &History) -> bool {
 }
 
 pub(super) fn pair<'a>(inputs: &Inputs<'a>, history: &History) -> Streams<'a> {
-    let mut streams: Streams = (inputs
-        .cnc_state
-        .streams
-        .keys()
-        .map(|id| (*id, Ends::default())))
-    .collect();
-    add_ends::<Talker>(
-        &mut streams,
-        inputs,
-        history,
-        inputs.registry.talkers.values(),
-    );
-    add_ends::<Listener>(
-        &mut streams,
-        inputs,
-        history,
-        inputs.registry.listeners.iter(),
-    );
+    let (held, registry) = (inputs.cnc_state.streams.keys(), inputs.registry);
+    let mut streams: Streams = held.map(|id| (*id, Ends::default())).collect();
+    add_ends(&mut streams, inputs, history, registry.talkers.values());
+    add_ends(&mut streams, inputs, history, registry.listeners.iter());
     for (id, ends) in &mut streams {
         let excluded = |interface: &InterfaceId| {
             let found = history.excluded.get(&(*id, interface.mac_address));
@@ -115,110 +100,110 @@ pub(super) fn declared_talkers<'a>(
         .collect()
 }
 
+/// Adds the talkers or the listeners of every station, and these `entries` of the registry.
 fn add_ends<'a, D: Side + 'a>(
     streams: &mut Streams<'a>,
     inputs: &Inputs<'a>,
     history: &History,
     entries: impl Iterator<Item = &'a Entry<D>>,
 ) {
-    let mut added_by_address = BTreeMap::<_, Vec<_>>::new();
+    let mut by_address = BTreeMap::<_, Vec<_>>::new();
     for entry in entries {
-        let (place, (id, _)) = (&entry.place, entry.declaration.key());
-        match place.is_set_by_hand {
+        let (id, address) = (entry.declaration.id(), entry.place.interface.mac_address);
+        match entry.place.is_set_by_hand {
             true => D::ends_in(streams.entry(id).or_default()).push(End::by_hand(entry)),
-            false => added_by_address
-                .entry(place.interface.mac_address)
-                .or_default()
-                .push(entry),
+            false => by_address.entry(address).or_default().push(entry),
         }
     }
-    let stations = (inputs.stations.iter().enumerate())
-        .filter_map(|(at, view)| Some((at, view, view.station.as_deref()?)));
-    for (at, view, station) in stations {
-        let is_agent = view.report.kind == Some(StationKind::Agent) && is_present(view, history);
-        let addresses = station.addresses().filter(|_| is_agent);
-        let mut entries: Vec<_> = addresses
-            .filter_map(|it| added_by_address.remove(&it))
-            .flatten()
-            .collect();
-        let (endpoints, added, delivered) = D::of(station);
-        let running = |id| added.iter().find(|it| it.key().0 == id);
-        let end = |endpoint: &'a Endpoint<D>| {
-            End::on(
-                Host::Station(at),
-                view,
-                station,
-                endpoint,
-                delivered.get(&endpoint.declaration.key().0),
-            )
-        };
-        let mut names = BTreeSet::new();
-        for endpoint in endpoints {
-            let (id, name) = endpoint.declaration.key();
-            let ends = streams.entry(id).or_default();
-            ends.added_as = ends.added_as.or(running(id).map(|_| name));
-            match running(id) {
-                Some(_) if !is_agent || entries.iter().any(|it| it.declaration.key().0 == id) => {}
-                Some(_) if D::IS_TALKER => ends.is_leaving |= end(endpoint).assignment().is_some(),
-                // A removed listener stays until its talker has stopped, or another stream needs its name.
-                Some(it) => {
-                    let is_named = |it: &&Entry<D>| it.declaration.key().1 == name;
-                    let stays = ends.is_leaving && !entries.iter().any(is_named);
-                    let leaving = stays.then(|| End {
-                        declaration: it,
-                        running: it,
-                        is_added: true,
-                        ..end(endpoint)
-                    });
-                    D::ends_in(ends).extend(leaving);
-                }
-                None if is_present(view, history) => {
-                    D::ends_in(ends).push(end(endpoint));
-                    entries.retain(|it| it.declaration.key().0 != id);
-                    names.insert(name);
-                }
-                None => ends.absent.push(Absent {
-                    station: &station.name,
-                    stream: name,
-                    is_talker: D::IS_TALKER,
-                    is_added: false,
-                }),
-            }
-        }
-        for Entry { place, declaration } in entries {
-            let (id, name) = declaration.key();
-            let cause = match station.ports.iter().any(|it| it.id == place.interface) {
-                false => Some(format!(
-                    "{} has no interface {}",
-                    station.name, place.interface.interface_name
-                )),
-                true => (!names.insert(name))
-                    .then(|| format!("{} has another stream named {name}", station.name)),
-            };
-            let state = endpoints.iter().find(|it| it.declaration.key().0 == id);
-            D::ends_in(streams.entry(id).or_default()).push(End {
-                host: Host::Station(at),
-                station: &station.name,
-                view: Some(view),
-                declaration,
-                is_added: true,
-                interface: &place.interface,
-                headers: Headers::default(),
-                state: state.map_or(&State::Configuring, |it| &it.state),
-                delivered: delivered.get(&id),
-                running: running(id).unwrap_or(declaration),
-                exclusion: cause.map(Exclusion::unsupported),
-            });
-        }
+    for (index, view) in inputs.stations.iter().enumerate() {
+        add_station(
+            streams,
+            Host::Station(index),
+            view,
+            is_present(view, history),
+            &mut by_address,
+        );
     }
-    for Entry { place, declaration } in added_by_address.into_values().flatten() {
-        let (id, stream) = declaration.key();
-        let absent = Absent {
+    for Entry { place, declaration } in by_address.into_values().flatten() {
+        let ends = streams.entry(declaration.id()).or_default();
+        ends.absent.push(Absent {
             station: &place.name,
-            stream,
+            stream: declaration.name(),
             is_talker: D::IS_TALKER,
             is_added: true,
+        });
+    }
+}
+
+/// Adds the ends that one station shows. An agent also takes its entries out of `by_address`.
+fn add_station<'a, D: Side + 'a>(
+    streams: &mut Streams<'a>,
+    host: Host,
+    view: &'a StationView,
+    is_present: bool,
+    by_address: &mut BTreeMap<MacAddress, Vec<&'a Entry<D>>>,
+) {
+    let Some(station) = view.station.as_deref() else {
+        return;
+    };
+    let is_agent = view.report.kind == Some(StationKind::Agent) && is_present;
+    let addresses = station.addresses().filter(|_| is_agent);
+    let entries = addresses.filter_map(|address| by_address.remove(&address));
+    let mut entries: Vec<_> = entries.flatten().collect();
+    let (endpoints, added, delivered) = D::of(station);
+    let running = |id| added.iter().find(|declaration| declaration.id() == id);
+    let mut names = BTreeSet::new();
+    for endpoint in endpoints {
+        let (id, name) = (endpoint.declaration.id(), endpoint.declaration.name());
+        let end = || End::on(host, view, station, endpoint, delivered.get(&id));
+        let ends = streams.entry(id).or_default();
+        ends.added_as = ends.added_as.or(running(id).map(|_| name));
+        match running(id) {
+            Some(_) if !is_agent || entries.iter().any(|it| it.declaration.id() == id) => {}
+            Some(_) if D::IS_TALKER => ends.is_leaving |= end().assignment().is_some(),
+            // A removed listener stays until its talker has stopped, or another stream needs its name.
+            Some(removed) => {
+                if ends.is_leaving && entries.iter().all(|it| it.declaration.name() != name) {
+                    D::ends_in(ends).push(End {
+                        declaration: removed,
+                        running: removed,
+                        is_added: true,
+                        ..end()
+                    });
+                }
+            }
+            None if is_present => {
+                D::ends_in(ends).push(end());
+                entries.retain(|entry| entry.declaration.id() != id);
+                names.insert(name);
+            }
+            None => ends.absent.push(Absent {
+                station: &station.name,
+                stream: name,
+                is_talker: D::IS_TALKER,
+                is_added: false,
+            }),
+        }
+    }
+    for Entry { place, declaration } in entries {
+        let (id, name, interface) = (declaration.id(), declaration.name(), &place.interface);
+        let problem = match station.ports.iter().any(|port| port.id == *interface) {
+            false => Some(format!("has no interface {}", interface.interface_name)),
+            true => (!names.insert(name)).then(|| format!("has another stream named {name}")),
         };
-        streams.entry(id).or_default().absent.push(absent);
+        let endpoint = endpoints.iter().find(|it| it.declaration.id() == id);
+        D::ends_in(streams.entry(id).or_default()).push(End {
+            host,
+            station: &station.name,
+            view: Some(view),
+            declaration,
+            is_added: true,
+            interface,
+            headers: Headers::default(),
+            state: endpoint.map_or(&State::Configuring, |it| &it.state),
+            delivered: delivered.get(&id),
+            running: running(id).unwrap_or(declaration),
+            exclusion: problem.map(|it| Exclusion::unsupported(format!("{} {it}", station.name))),
+        });
     }
 }

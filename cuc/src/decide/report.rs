@@ -25,7 +25,9 @@ pub(super) fn report(
         .iter()
         .zip(&answers.listeners)
         .filter(|(end, _)| end.exclusion.is_none());
-    let mut all = [&answers.talker].into_iter().chain(served.map(|it| it.1));
+    let mut all = [&answers.talker]
+        .into_iter()
+        .chain(served.map(|(_, answer)| answer));
     let refusal = match (verdict, case.exclusion()) {
         (_, Some(exclusion)) => Some(exclusion.failure.clone()),
         (Verdict::Refused(failure), _) => Some(failure.clone()),
@@ -45,37 +47,31 @@ pub(super) fn report(
             hops.sort_by_key(|hop| hop.index);
             hops
         });
-    let absent = |is_talker| {
-        case.ends
-            .absent
-            .iter()
-            .filter(move |it| it.is_talker == is_talker)
-    };
-    let listeners =
-        (case.ends.listeners.iter().map(|it| it.station)).chain(absent(false).map(|it| it.station));
+    let ends = case.ends;
+    let absent_listeners = ends.absent_listeners().map(|end| end.station);
+    let listeners = ends.listeners.iter().map(|end| end.station);
     let declared = case.ends.listeners.iter().filter(|it| !it.is_added);
-    let is_added = (case
-        .talker
-        .or(case.ends.talkers.first())
-        .map(|it| it.is_added))
-    .or(absent(true).next().map(|it| it.is_added));
+    let talker = case.talker.or(ends.talkers.first());
+    let is_added =
+        (talker.map(|end| end.is_added)).or(ends.absent_talker().map(|end| end.is_added));
+    let station =
+        (case.talker.map(|end| end.station)).or(ends.absent_talker().map(|end| end.station));
     StreamReport {
         state,
         reason,
         is_added: is_added.unwrap_or(
             case.ends.added_as.is_some() || case.id.unique >= FIRST_UNIQUE && case.held.is_some(),
         ),
-        talker: (case
-            .talker
-            .map(|it| it.station)
-            .or(absent(true).next().map(|it| it.station)))
-        .map(str::to_owned),
+        talker: station.map(str::to_owned),
         source: case.talker.map(|it| it.interface.clone()),
         needs: (case
             .talker
             .filter(|it| !matches!(it.state, State::Invalid(_))))
         .map(|it| it.declaration.clone()),
-        listeners: listeners.map(str::to_owned).collect(),
+        listeners: listeners
+            .chain(absent_listeners)
+            .map(str::to_owned)
+            .collect(),
         declared_listeners: declared.map(|it| it.interface.mac_address).collect(),
         route,
         second_route,

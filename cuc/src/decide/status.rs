@@ -5,7 +5,7 @@ use uni_model::uni::{
     Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
     StreamStatus, TalkerStatus,
 };
-use uni_model::{Failure, MacAddress, Pcp, VlanId};
+use uni_model::{Failure, MacAddress, VlanId};
 
 use super::intent::StreamCase;
 
@@ -156,45 +156,38 @@ fn assignment(
     if own.is_none() && verdict(held) != Verdict::Admitted {
         return None;
     }
-    let assigned = || {
-        own.into_iter()
-            .chain(&held.talker.interface_configuration.interface_list)
-            .chain(
-                held.listener
-                    .iter()
-                    .flat_map(|group| &group.interface_configuration.interface_list),
-            )
-    };
-    let stated =
-        || (held.talker.data_frame_specification.iter()).filter_map(|it| it.field.as_ref());
-    let tags = assigned()
-        .filter_map(InterfaceConfig::vlan_tag)
-        .chain(stated().filter_map(|field| match field {
-            Field::VlanTag(tag) => Some(*tag),
-            _ => None,
-        }));
-    let addresses =
-        assigned()
-            .filter_map(InterfaceConfig::mac_addresses)
-            .chain(stated().filter_map(|field| match field {
-                Field::MacAddresses(addresses) => Some(*addresses),
-                _ => None,
-            }));
+    let (mut tags, mut addresses) = (Vec::new(), Vec::new());
+    let of_listeners =
+        (held.listener.iter()).flat_map(|group| &group.interface_configuration.interface_list);
+    for configuration in own
+        .into_iter()
+        .chain(&held.talker.interface_configuration.interface_list)
+        .chain(of_listeners)
+    {
+        tags.extend(configuration.vlan_tag());
+        addresses.extend(configuration.mac_addresses());
+    }
+    for entry in &held.talker.data_frame_specification {
+        if let Some(Field::VlanTag(tag)) = &entry.field {
+            tags.push(*tag);
+        } else if let Some(Field::MacAddresses(pair)) = &entry.field {
+            addresses.push(*pair);
+        }
+    }
     let unicast = match &held.listener[..] {
         [only] => only.end_station_interfaces.first().map(|it| it.mac_address),
         _ => None,
     };
     let destination = addresses
+        .iter()
         .filter_map(|it| it.destination_mac_address)
         .chain(unicast)
         .next()?;
-    let tag: (VlanId, Pcp) = tags
-        .filter_map(|tag| {
-            tag.vlan_id
-                .and_then(VlanId::new)
-                .zip(tag.priority_code_point)
-        })
-        .next()?;
+    let (vlan, priority) = tags.iter().find_map(|tag| {
+        tag.vlan_id
+            .and_then(VlanId::new)
+            .zip(tag.priority_code_point)
+    })?;
     let mut stations = held
         .outcome
         .reservation
@@ -210,6 +203,6 @@ fn assignment(
         latency: latency.map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),
-        ..Assignment::new(destination, tag)
+        ..Assignment::new(destination, vlan, priority)
     })
 }

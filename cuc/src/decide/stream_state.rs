@@ -5,10 +5,13 @@ use uni_model::Failure;
 
 use super::answers::Answers;
 use super::configurations::Configurations;
-use super::end::End;
+use super::end::{Absent, End, Ends, Exclusion};
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
-use crate::StreamState;
+use crate::StreamState::{
+    self, Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
+    Waiting,
+};
 
 /// How far one end has got with its configuration.
 struct Progress<'a> {
@@ -27,99 +30,96 @@ pub(super) fn stream_state(
     refusal: Option<&Failure>,
 ) -> (StreamState, String) {
     let ends = progress(case, answers, configurations);
-    let is_delivered = !answers.withheld
-        && ends
-            .iter()
-            .all(|end| end.is_delivered || end.unreachable.is_some());
-    match case.exclusion() {
-        Some(it) if it.is_fault => return (StreamState::Failed, it.failure.reason.clone()),
-        Some(it) if is_delivered => return (StreamState::Refused, it.failure.reason.clone()),
-        Some(_) => return (StreamState::Configuring, String::new()),
-        None => {}
+    let is_done = |end: &Progress| end.is_delivered || end.unreachable.is_some();
+    let is_delivered = !answers.withheld && ends.iter().all(is_done);
+    if let Some(Exclusion { failure, is_fault }) = case.exclusion() {
+        return match (is_fault, is_delivered) {
+            (true, _) => (Failed, failure.reason.clone()),
+            (false, true) => (Refused, failure.reason.clone()),
+            (false, false) => (Configuring, String::new()),
+        };
     }
     let mut served = ends.iter().filter(|end| end.state.is_some());
     let unreachable = served.find_map(|end| Some(format!("{}: {}", end.station, end.unreachable?)));
-    let released = matches!(case.intent, Intent::Release);
-    let missing = |is_talker| {
-        let absent = case.ends.absent.iter().find(|it| it.is_talker == is_talker);
-        absent.map(|it| (format!("{} does not answer", it.station), it.is_added))
-    };
-    let is_undeclared = case.ends.talkers.is_empty()
-        && case.ends.listeners.is_empty()
-        && case.ends.absent.is_empty();
-    if released && (case.held.is_some() || case.ends.is_leaving || is_undeclared) {
-        return (
-            StreamState::Removing,
-            unreachable
-                .or(missing(true).map(|it| it.0))
-                .unwrap_or_default(),
-        );
+    let Ends {
+        talkers,
+        listeners,
+        absent,
+        is_leaving,
+        ..
+    } = case.ends;
+    let is_released = matches!(case.intent, Intent::Release);
+    let is_undeclared = talkers.is_empty() && listeners.is_empty() && absent.is_empty();
+    if is_released && (case.held.is_some() || *is_leaving || is_undeclared) {
+        let silent_talker = case.ends.absent_talker().map(does_not_answer);
+        (Removing, unreachable.or(silent_talker).unwrap_or_default())
     } else if let Some(reason) = unreachable {
-        return (StreamState::Waiting, reason);
+        (Waiting, reason)
     } else if case.has_silent_end {
-        return (
-            StreamState::Waiting,
-            "one of its stations has not answered".into(),
-        );
-    } else if released && refusal.is_none() {
-        let role = if case.talker.is_some() {
-            "listener"
-        } else {
-            "talker"
-        };
-        let reason = missing(case.talker.is_none())
-            .map_or(format!("no station declares a {role}"), |it| it.0);
-        return (StreamState::Waiting, reason);
+        (Waiting, "one of its stations has not answered".into())
+    } else if is_released && refusal.is_none() {
+        (Waiting, missing_end(case))
     } else if matches!(verdict, Verdict::NotRequested | Verdict::Pending) && refusal.is_none() {
-        return (StreamState::Planning, String::new());
+        (Planning, String::new())
     } else if !is_delivered {
-        return (StreamState::Configuring, String::new());
+        (Configuring, String::new())
     } else if let Some(refusal) = refusal {
-        let state = match case.held.is_some_and(status::has_expired) {
-            true => StreamState::Expired,
-            false => StreamState::Refused,
-        };
-        return (state, refusal.reason.clone());
+        match case.held.is_some_and(status::has_expired) {
+            true => (Expired, refusal.reason.clone()),
+            false => (Refused, refusal.reason.clone()),
+        }
     } else if *verdict == Verdict::Standby {
-        return (StreamState::Standby, String::new());
+        (Standby, String::new())
+    } else {
+        admitted_state(case, &ends)
     }
-    let problems = ends.iter().filter_map(|end| match end.state? {
-        State::Error(cause) | State::Invalid(Failure { reason: cause, .. }) => {
-            Some((0, StreamState::Failed, format!("{}: {cause}", end.station)))
+}
+
+/// Why a stream that lacks its talker, or has no listener, is not requested.
+fn missing_end(case: &StreamCase) -> String {
+    let (absent, role) = match case.talker {
+        Some(_) => (case.ends.absent_listeners().next(), "listener"),
+        None => (case.ends.absent_talker(), "talker"),
+    };
+    absent.map_or(format!("no station declares a {role}"), does_not_answer)
+}
+
+/// For a stream that is admitted, and whose stations all have their configuration. The worst end decides.
+fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String) {
+    let (mut is_installing, mut degraded) = (false, None);
+    for Progress { station, state, .. } in ends {
+        match state {
+            Some(State::Error(cause) | State::Invalid(Failure { reason: cause, .. })) => {
+                return (Failed, format!("{station}: {cause}"));
+            }
+            Some(State::Configuring | State::Standby) => is_installing = true,
+            Some(State::Degraded(cause)) => {
+                degraded = degraded.or(Some(format!("{station}: {cause}")))
+            }
+            Some(State::Ready) | None => {}
         }
-        State::Configuring | State::Standby => Some((1, StreamState::Configuring, String::new())),
-        State::Degraded(cause) => Some((
-            2,
-            StreamState::Degraded,
-            format!("{}: {cause}", end.station),
-        )),
-        State::Ready => None,
-    });
-    let left_out = case
-        .ends
-        .listeners
-        .iter()
-        .filter_map(|it| Some(it.exclusion.as_ref()?.failure.reason.clone()));
-    let in_network = case.held.and_then(status::degradation);
+    }
+    if is_installing {
+        return (Configuring, String::new());
+    }
+    let listeners = &case.ends.listeners;
+    let excluded = listeners.iter().find_map(|end| end.exclusion.as_ref());
+    let absent = case.ends.absent_listeners().next();
     // A listener that a station declares is withdrawn along with that station, so only an added one is missed.
-    let (added, declared): (Vec<_>, Vec<_>) = missing(false)
-        .into_iter()
-        .partition(|(_, is_added)| *is_added);
-    let degradations = in_network
-        .into_iter()
-        .chain(left_out)
-        .chain(added.into_iter().map(|it| it.0));
-    let problems = problems.chain(degradations.map(|cause| (2, StreamState::Degraded, cause)));
-    match problems.min_by_key(|(rank, ..)| *rank) {
-        Some((_, state, reason)) => (state, reason),
-        None => {
-            let remark = case
-                .conflict()
-                .map(|it| it.reason)
-                .or(declared.into_iter().next().map(|it| it.0));
-            (StreamState::Ready, remark.unwrap_or_default())
-        }
+    let degraded = degraded
+        .or_else(|| case.held.and_then(status::degradation))
+        .or_else(|| Some(excluded?.failure.reason.clone()))
+        .or_else(|| absent.filter(|end| end.is_added).map(does_not_answer));
+    if let Some(cause) = degraded {
+        return (Degraded, cause);
     }
+    let conflict = case.conflict().map(|failure| failure.reason);
+    let remark = conflict.or(absent.map(does_not_answer));
+    (Ready, remark.unwrap_or_default())
+}
+
+fn does_not_answer(end: &Absent) -> String {
+    format!("{} does not answer", end.station)
 }
 
 fn progress<'a>(

@@ -46,7 +46,8 @@ impl Registry {
             stream.name == name && (!stream.is_added || self.is_unconfirmed(stream.id, known))
         });
         let all = own.chain(declared.map(|it| (it.id, &it.name)));
-        all.filter(move |(_, it)| *it == name).map(|(id, _)| id)
+        all.filter(move |(_, other)| *other == name)
+            .map(|(id, _)| id)
     }
 }
 
@@ -60,25 +61,29 @@ pub(super) fn place(text: &str, known: &Snapshot) -> Result<Place, String> {
     let mut interfaces = (known.stations.iter())
         .flat_map(|station| station.interfaces.iter().map(move |it| (station, it)));
     if let Ok(mac_address) = text.parse::<MacAddress>() {
-        let found = interfaces.find(|(_, it)| it.mac_address == mac_address);
-        return Ok(found.map(|(station, it)| at(station, it)).unwrap_or(Place {
-            name: mac_address.to_string(),
-            interface: InterfaceId {
-                mac_address,
-                interface_name: String::new(),
-            },
-            is_set_by_hand: true,
-        }));
+        let found = interfaces.find(|(_, port)| port.mac_address == mac_address);
+        return Ok(found
+            .map(|(station, port)| at(station, port))
+            .unwrap_or(Place {
+                name: mac_address.to_string(),
+                interface: InterfaceId {
+                    mac_address,
+                    interface_name: String::new(),
+                },
+                is_set_by_hand: true,
+            }));
     }
-    let spelt = |(station, interface): &(&StationReport, &InterfaceId)| {
+    let spelt = |station: &StationReport, interface: &InterfaceId| {
         format!(
             "{}:{}",
             station.name.as_deref().unwrap_or_default(),
             interface.interface_name
         )
     };
-    let found: Vec<_> =
-        (interfaces.filter(|it| it.0.name.as_deref() == Some(text) || spelt(it) == text)).collect();
+    let found: Vec<_> = (interfaces.filter(|&(station, port)| {
+        station.name.as_deref() == Some(text) || spelt(station, port) == text
+    }))
+    .collect();
     match found[..] {
         [(station, interface)] => Ok(at(station, interface)),
         [] => {
@@ -93,7 +98,7 @@ pub(super) fn place(text: &str, known: &Snapshot) -> Result<Place, String> {
         _ => {
             let all = found
                 .iter()
-                .map(|it| format!("{} ({})", spelt(it), it.1.mac_address));
+                .map(|(station, port)| format!("{} ({})", spelt(station, port), port.mac_address));
             Err(format!(
                 "`{text}` could be {}; give one of those",
                 Vec::from_iter(all).join(" or ")

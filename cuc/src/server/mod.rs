@@ -66,7 +66,7 @@ impl EngineeringServer {
         let objects = objects.into_iter().map(Arc::unwrap_or_clone).collect();
         let (server, requests) =
             Server::start(&settings.id, &settings.opcua, &pki, &MODEL, objects).await?;
-        let desk = Self {
+        let this = Self {
             server,
             pki,
             audit_file: settings.audit_file(),
@@ -78,7 +78,7 @@ impl EngineeringServer {
             cnc: restconf_client::Client::new(&settings.cnc)?,
             switching: JoinSet::new(),
         };
-        Ok((desk, requests))
+        Ok((this, requests))
     }
 
     /// Runs until no more snapshots can come.

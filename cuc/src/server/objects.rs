@@ -40,7 +40,9 @@ pub(super) fn all(
         .partition(|it| it.is_added && !registry.talkers.contains_key(&it.id));
     let mut earlier = std::mem::take(&mut cache.0);
     let mut object_of = |report: &Arc<StreamReport>| {
-        let same = earlier.remove(&report.id).filter(|it| it.0 == *report);
+        let same = earlier
+            .remove(&report.id)
+            .filter(|(cached, _)| cached == report);
         let entry = same.unwrap_or_else(|| (report.clone(), Arc::new(stream(report))));
         cache.0.entry(report.id).or_insert(entry).1.clone()
     };

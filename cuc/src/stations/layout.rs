@@ -67,7 +67,7 @@ pub(super) const STATE: &str = "State";
 
 /// A placeholder for an assignment that a station holds and the CUC cannot read.
 pub(super) fn unknown_assignment() -> Assignment {
-    Assignment::new(MacAddress::new([0; 6]), (VlanId::MIN, Pcp::MIN))
+    Assignment::new(MacAddress::new([0; 6]), VlanId::MIN, Pcp::MIN)
 }
 
 /// A locally administered id, the same for the same text (FNV-1a).
@@ -112,17 +112,30 @@ impl StreamNodes {
     }
 }
 
+/// What talkers and listeners have in common.
+pub(super) struct Parts<'a> {
+    pub id: &'a mut StreamId,
+    pub state: &'a mut State,
+    pub interface: &'a InterfaceId,
+}
+
 impl End {
-    pub fn parts(&mut self) -> (&mut StreamId, &mut State, &InterfaceId) {
-        match self {
-            Self::Talker(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
-            Self::Listener(it) => (&mut it.declaration.id, &mut it.state, &it.interface),
+    pub fn parts(&mut self) -> Parts<'_> {
+        let (id, state, interface) = match self {
+            Self::Talker(end) => (&mut end.declaration.id, &mut end.state, &end.interface),
+            Self::Listener(end) => (&mut end.declaration.id, &mut end.state, &end.interface),
+        };
+        Parts {
+            id,
+            state,
+            interface,
         }
     }
 
+    /// Whether the two are the same but for their ids and states.
     pub fn declares_as(&self, other: &Self) -> bool {
         let [mut one, mut other] = [self.clone(), other.clone()];
-        for (id, state, _) in [one.parts(), other.parts()] {
+        for Parts { id, state, .. } in [one.parts(), other.parts()] {
             (*id, *state) = (id_from(""), State::Ready);
         }
         one == other

@@ -47,21 +47,23 @@ impl Layout for Part22 {
         let ends = ends
             .flat_map(|(is_talker, all)| all.into_iter().flatten().map(move |it| (is_talker, it)));
         let ends: Vec<_> = ends.collect();
-        let nodes = ends.iter().flat_map(|(_, it)| it.nodes.values().cloned());
+        let nodes = ends
+            .iter()
+            .flat_map(|(_, object)| object.nodes.values().cloned());
         let mut levels = session
             .read(nodes.collect(), AttributeId::UserAccessLevel)
             .await?
             .into_iter();
         let streams = ends.into_iter().map(|(is_talker, object)| {
             let may_write = |level: &Variant| matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0);
-            let writable = object.nodes.keys().zip(&mut levels).filter(|it| may_write(&it.1));
+            let writable = object.nodes.keys().zip(&mut levels).filter(|(_, level)| may_write(level));
             let name = object.values.parsed("StreamName", "").ok().flatten();
             let name: String = name.unwrap_or_else(|| object.values.object.clone());
             StreamNodes {
                 is_talker,
                 id: (part22::stream_id(&object.values)).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
                 name,
-                writable: writable.map(|it| it.0.clone()).collect(),
+                writable: writable.map(|(name, _)| name.clone()).collect(),
                 object,
             }
         });
@@ -166,7 +168,7 @@ impl Layout for Part22 {
             writes.extend(
                 times
                     .into_iter()
-                    .filter_map(|(name, it)| Some((name, ShortNanos::get(it?).into()))),
+                    .filter_map(|(name, time)| Some((name, ShortNanos::get(time?).into()))),
             );
         }
         let (talker, listener, state) = match (answer.assignment, &answer.refusal) {
@@ -223,7 +225,7 @@ impl Layout for Part22 {
             .zip(tag(values).ok().flatten());
         let assignment = header
             .filter(|_| is_ready)
-            .map(|(to, tag)| Assignment::new(to, tag));
+            .map(|(destination, (vlan, priority))| Assignment::new(destination, vlan, priority));
         Answer {
             assignment,
             ..Answer::default()

@@ -14,7 +14,7 @@ use station_model::{Answer, Endpoint, Listener, Port, Schedule, State, Station, 
 use uni_model::uni::InterfaceId;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
-use super::layout::{End, Layout, STATE, StreamNodes, Writes, id_from, unknown_assignment};
+use super::layout::{End, Layout, Parts, STATE, StreamNodes, Writes, id_from, unknown_assignment};
 use super::{Driver, Update};
 use crate::{Requirements, StationKind};
 
@@ -83,7 +83,7 @@ impl ThirdParty {
                 false => End::Listener(Endpoint::new(Listener::new(name, *id), interface)),
             };
             let failure = Failure::proved(FailureCode::FEATURE_UNSUPPORTED, cause);
-            *end.parts().1 = State::Invalid(failure);
+            *end.parts().state = State::Invalid(failure);
             end
         })
     }
@@ -99,41 +99,33 @@ impl ThirdParty {
         writes
     }
 
+    /// The answer that the station holds, with the record of writing it if that still applies.
     fn current_answer(&self, stream: &StreamNodes, end: &End) -> (Answer, Option<&Written>) {
-        match self.written.get(&stream.key()) {
+        let Some(written) = self.written.get(&stream.key()) else {
+            return (self.layout.read_back(stream), None);
+        };
+        let mut answer = written.answer.clone();
+        if !written.end.declares_as(end) {
             // An assignment for an earlier declaration does not suit this one, and must be withdrawn.
-            Some(written) if !written.end.declares_as(end) => {
-                let assignment = written.answer.assignment.map(|_| unknown_assignment());
-                (
-                    Answer {
-                        assignment,
-                        ..Answer::default()
-                    },
-                    None,
-                )
-            }
-            // Withdrawing the assignment failed, so the stream may still be running.
-            Some(it) if it.failure.is_some() && it.answer.assignment.is_none() => {
-                let assignment = self.layout.read_back(stream).assignment;
-                (
-                    Answer {
-                        assignment,
-                        ..it.answer.clone()
-                    },
-                    Some(it),
-                )
-            }
-            Some(it)
-                if it.failure.is_some()
-                    || (self
-                        .differences(stream, &it.answer, it.schedule.as_ref())
-                        .iter())
-                    .all(|it| it.0 == STATE) =>
-            {
-                (it.answer.clone(), Some(it))
-            }
-            _ => (self.layout.read_back(stream), None),
+            let assignment = answer.assignment.map(|_| unknown_assignment());
+            return (
+                Answer {
+                    assignment,
+                    ..Answer::default()
+                },
+                None,
+            );
         }
+        if written.failure.is_none() {
+            let drift = self.differences(stream, &answer, written.schedule.as_ref());
+            if drift.iter().any(|(name, _)| *name != STATE) {
+                return (self.layout.read_back(stream), None);
+            }
+        } else if answer.assignment.is_none() {
+            // Withdrawing the assignment failed, so the stream may still be running.
+            answer.assignment = self.layout.read_back(stream).assignment;
+        }
+        (answer, Some(written))
     }
 
     /// The inner error concerns only this stream.
@@ -154,7 +146,11 @@ impl ThirdParty {
             Some((stream.object.nodes.get(*name)?.clone(), value.clone()))
         });
         let statuses = self.session.write(nodes.collect()).await?;
-        if let Some(((name, _), status)) = writes.iter().zip(statuses).find(|it| it.1.is_bad()) {
+        if let Some(((name, _), status)) = writes
+            .iter()
+            .zip(statuses)
+            .find(|(_, status)| status.is_bad())
+        {
             return Ok(Err(format!("it did not take {name}: {status}")));
         }
         let mut after = [stream.object.clone()];
@@ -207,10 +203,10 @@ impl Driver for ThirdParty {
         };
         let earlier = BTreeSet::from_iter(self.streams.iter().map(identity));
         let mut owners = BTreeMap::new();
-        let (known, new): (Vec<_>, Vec<_>) =
-            (streams.iter().enumerate()).partition(|it| earlier.contains(&identity(it.1)));
-        for (at, it) in known.into_iter().chain(new) {
-            owners.entry(it.key()).or_insert(at);
+        let (known, new): (Vec<_>, Vec<_>) = (streams.iter().enumerate())
+            .partition(|(_, stream)| earlier.contains(&identity(stream)));
+        for (at, stream) in known.into_iter().chain(new) {
+            owners.entry(stream.key()).or_insert(at);
         }
         let mut station = Station {
             name: self.session.name().to_owned(),
@@ -226,12 +222,14 @@ impl Driver for ThirdParty {
                     stream.name, stream.id
                 );
                 stream.id = id_from(&format!("{}/{}", station.name, stream.object.values.object));
-                *end.parts().0 = stream.id;
+                *end.parts().id = stream.id;
                 let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, cause);
-                *end.parts().1 = State::Invalid(failure);
+                *end.parts().state = State::Invalid(failure);
             }
             let (answer, written) = self.current_answer(stream, &end);
-            let (_, state, interface) = end.parts();
+            let Parts {
+                state, interface, ..
+            } = end.parts();
             match written.and_then(|it| it.failure.clone()) {
                 _ if matches!(state, State::Invalid(_)) => {}
                 Some(cause) => *state = State::Error(cause),
@@ -280,11 +278,18 @@ impl Driver for ThirdParty {
                 answers.get(&stream.id).cloned().unwrap_or_default(),
                 self.end(stream),
             );
-            let schedule = configuration.schedules.get(&end.parts().2.interface_name);
+            let schedule = configuration
+                .schedules
+                .get(&end.parts().interface.interface_name);
             let schedule =
                 (schedule.filter(|_| stream.is_talker && answer.assignment.is_some())).cloned();
-            if matches!(self.current_answer(stream, &end), (_, Some(it)) if it.failure.is_none() && (&it.answer, &it.schedule) == (&answer, &schedule))
-            {
+            let is_same = |written: &Written| {
+                written.failure.is_none()
+                    && written.answer == answer
+                    && written.schedule == schedule
+            };
+            let (_, written) = self.current_answer(stream, &end);
+            if written.is_some_and(is_same) {
                 continue;
             }
             let failure = self

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use async_trait::async_trait;
-use opcua::types::{AttributeId, NodeId, Variant};
+use opcua::types::{AttributeId, NodeId, UnsignedRationalNumber, Variant};
 use opcua_support::nodes::Values;
 use opcua_support::{BrowsedObject, ClientError, Session};
 use station_model::nodes::part22;
@@ -63,7 +63,9 @@ impl Layout for Upc {
         session: &Session,
     ) -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError> {
         let nodes = |table: &'static [(&str, u32)]| {
-            table.iter().map(|(name, it)| (name.to_string(), node(*it)))
+            table
+                .iter()
+                .map(|(name, number)| (name.to_string(), node(*number)))
         };
         let mut object = [BrowsedObject::default()];
         (object[0].values.object, object[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
@@ -104,15 +106,16 @@ impl Layout for Upc {
             };
             return endpoint(values, listener).map(End::Listener);
         }
-        let fraction = (
-            values.required("intervalNumerator")?,
-            values.required("intervalDenominator")?,
-        );
+        let fraction = UnsignedRationalNumber {
+            numerator: values.required("intervalNumerator")?,
+            denominator: values.required("intervalDenominator")?,
+        };
         let interval = values.interval("intervalNumerator", fraction)?;
         // Priority 0 belongs to best effort, and means that no priority is required.
         let priority = values.optional("priority")?.filter(|it| *it > 0);
-        let priority = priority
-            .map(|it| Pcp::new(it).ok_or_else(|| values.problem("priority", "is more than 7")));
+        let priority = priority.map(|number| {
+            Pcp::new(number).ok_or_else(|| values.problem("priority", "is more than 7"))
+        });
         let is_shaped = values.optional("transmissionSelection")?
             == Some(TrafficSpecification::CREDIT_BASED_SHAPER);
         let spec = StreamSpec {

@@ -4,11 +4,11 @@
 mod cell;
 mod churn;
 mod engineer;
-mod foreign;
 mod keys;
 mod loss;
 mod peers;
 mod standard;
+mod third_party;
 mod tls;
 mod trust;
 

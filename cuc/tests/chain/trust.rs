@@ -9,9 +9,23 @@ use serde_json::json;
 use test_support::{need, python};
 
 use crate::cell::{A, B, C, Cell, answered, id, listed, listener, until};
-use crate::foreign::talking;
 use crate::peers::{Stations, as_client, run};
+use crate::third_party::talking;
 use crate::two_streams;
+
+/// Starts a Local Discovery Server for the CUC to ask, and returns its URL.
+fn use_discovery_server(cell: &mut Cell, peers: &mut Stations) -> String {
+    let url = peers.serve("lds", false);
+    cell.cuc_settings.discovery.servers = vec![url.clone().try_into().unwrap()];
+    url
+}
+
+/// Starts a Part 22 server with the certificate `name`, which declares a talker for this stream.
+fn serve_talker(peers: &mut Stations, name: &str, stream: u16) {
+    let talker = talking(stream, json!({}));
+    peers.ask(json!(["serve_as", name]));
+    peers.ask(json!(["part22", name, "talker", name, talker]));
+}
 
 #[tokio::test(flavor = "multi_thread")]
 async fn neither_strangers_nor_a_greedy_viewer_keep_a_trusted_client_out() {
@@ -43,26 +57,18 @@ async fn a_viewer_that_announces_a_server_gets_no_stream_and_a_station_is_no_vie
     let mut peers = Stations::start(&python, &cell);
     cell.agent_settings[B].listeners = vec![listener(2)];
     cell.start_agents().await;
-    let discovery_server = peers.serve("lds", false);
-    cell.cuc_settings.discovery.servers = vec![discovery_server.clone().try_into().unwrap()];
+    let discovery_server = use_discovery_server(&mut cell, &mut peers);
     let cuc = cell.start_cuc().await;
     until(&cuc, |now| now.streams.is_some()).await;
 
     // One has read as a client, and the other has only been accepted from its file.
     for name in ["viewer", "engineer"] {
         (cell.cuc_pki.trust(cell.identity(name).certificate())).unwrap();
-        peers.ask(json!(["serve_as", name]));
-        peers.ask(json!([
-            "part22",
-            name,
-            "talker",
-            name,
-            talking(2, json!({}))
-        ]));
+        serve_talker(&mut peers, name, 2);
     }
-    let knock = |name| run(&python, "knock.py", &[cuc.url(), name], &cell);
-    assert_eq!(knock("viewer"), "Good\n");
-    assert_eq!(knock("a"), "BadCertificateUntrusted\n");
+    let open_session = |name| run(&python, "open_session.py", &[cuc.url(), name], &cell);
+    assert_eq!(open_session("viewer"), "Good\n");
+    assert_eq!(open_session("a"), "BadCertificateUntrusted\n");
     for name in ["viewer", "engineer"] {
         peers.ask(json!(["register", name, discovery_server]));
     }
@@ -157,8 +163,8 @@ async fn a_trust_list_without_roles_lets_in_all_that_it_did_each_in_one_role() {
         ("c", PeerRole::Station),
         ("engineer", PeerRole::Client),
     ] {
-        let standing = cell.cuc_pki.trust_entry(cell.identity(name).certificate());
-        assert_eq!(standing.unwrap().unwrap().roles, [role].into());
+        let entry = cell.cuc_pki.trust_entry(cell.identity(name).certificate());
+        assert_eq!(entry.unwrap().unwrap().roles, [role].into());
     }
 }
 
@@ -168,19 +174,11 @@ async fn a_viewer_from_a_trust_list_without_roles_gets_no_stream_by_announcing_a
     let mut peers = Stations::start(&python, &cell);
     cell.agent_settings[B].listeners = vec![listener(2), listener(3)];
     cell.start_agents().await;
-    let discovery_server = peers.serve("lds", false);
-    cell.cuc_settings.discovery.servers = vec![discovery_server.clone().try_into().unwrap()];
+    let discovery_server = use_discovery_server(&mut cell, &mut peers);
     let [station, viewer] = ["stranger", "viewer"].map(|name| cell.identity(name));
     cell.cuc_settings.opcua.users.clear();
     let mut announce = |name: &str, stream| {
-        peers.ask(json!(["serve_as", name]));
-        peers.ask(json!([
-            "part22",
-            name,
-            "talker",
-            name,
-            talking(stream, json!({}))
-        ]));
+        serve_talker(&mut peers, name, stream);
         peers.ask(json!(["register", name, discovery_server]));
     };
     announce("stranger", 3);
@@ -217,11 +215,11 @@ async fn a_viewer_from_a_trust_list_without_roles_gets_no_stream_by_announcing_a
         assert_eq!(cell.held().await, held);
         cuc.stop().await;
     }
-    let standing = cell
+    let entry = cell
         .cuc_pki
         .trust_entry(viewer.certificate())
         .unwrap()
         .unwrap();
-    assert!(standing.is_inherited && standing.roles.is_empty());
+    assert!(entry.is_inherited && entry.roles.is_empty());
     assert_eq!(peers.ask(json!(["read", "viewer"]))["VlanId"], 0);
 }

@@ -1,4 +1,4 @@
-//! For the fuzz targets in `tests/fuzz`: test frames, and their tally.
+//! For the fuzz targets in `tests/fuzz`: test frames, and their statistics.
 
 use uni_model::{Nanos, TaiInstant};
 

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use linux_tsn::clock;
-use linux_tsn::frames::{Receiver, Sender};
+use linux_tsn::frames::Receiver;
 use serde::{Deserialize, Serialize};
 use uni_model::Nanos;
 
@@ -101,18 +101,8 @@ impl Probe<'_> {
     pub fn send(self, frames: u64) -> Result<Sent, Error> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Talker)?;
         let binding = watcher.binding();
-        let priority = binding.socket_priority.unwrap_or_default();
         let failed = |cause| Error::on(&binding, cause);
-        let socket = Sender::open(
-            &binding.interface,
-            binding.destination,
-            ETHER_TYPE,
-            priority,
-        );
-        let socket = match watcher.departure()?.txtime {
-            Some(_) => socket.and_then(Sender::with_launch_times),
-            None => socket,
-        };
+        let socket = binding.sender(ETHER_TYPE, &watcher.departure()?);
         let mut transmitter = Transmitter::new(socket.map_err(failed)?);
         let real_time = clock::run_in_real_time();
         while transmitter.next.sequence < frames && !self.stop.load(Ordering::Relaxed) {

@@ -104,8 +104,11 @@ impl PubSub {
             match (self.backend, &stream.binding, timing) {
                 (Backend::Memory, ..) => end.stop_because(IN_MEMORY),
                 (_, None, _) | (.., Timing::Unknown) => end.stop_because(NOT_READY),
-                (_, Some(binding), _) if end.thread.as_ref().is_some_and(|it| it.0 == *binding) => {
-                }
+                (_, Some(binding), _)
+                    if end
+                        .thread
+                        .as_ref()
+                        .is_some_and(|(bound, _)| bound == binding) => {}
                 (_, Some(binding), _) => end.start(binding),
             }
             self.ends.insert(key, end);
@@ -131,7 +134,7 @@ fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timi
             let known = answer.assignment?.interval.zip(stream.arrival);
             (
                 &answer.data_set,
-                known.map(|(interval, it)| Timing::Arrival(interval.into(), it)),
+                known.map(|(interval, window)| Timing::Arrival(interval.into(), window)),
             )
         }
     };

@@ -18,13 +18,13 @@ impl PubSub {
     /// Values of one data set that are written together are also sent together.
     pub fn write(&self, values: &[(String, Variant)]) -> Vec<StatusCode> {
         let mut statuses = vec![StatusCode::BadNotWritable; values.len()];
-        for (key, end) in (self.ends.iter()).filter(|(_, it)| it.role == Role::Talker) {
+        for (key, end) in (self.ends.iter()).filter(|(_, end)| end.role == Role::Talker) {
             let variables = end.object(key).extra_variables;
             let mut state = lock(&end.state);
             for (variable, (field, range)) in variables.iter().zip(end.layout.field_ranges()) {
                 let path = format!("{}/{}", FOLDER.path(key), variable.path());
                 for ((_, value), status) in
-                    (values.iter().zip(&mut statuses)).filter(|(it, _)| it.0 == path)
+                    (values.iter().zip(&mut statuses)).filter(|((node, _), _)| *node == path)
                 {
                     *status =
                         octets_of(field, value).map_or(StatusCode::BadTypeMismatch, |octets| {

@@ -1,6 +1,6 @@
 //! A thread that hands over one message in each interval, in time for the stream's offset.
 
-use linux_tsn::frames::{SendOutcome, Sender, TxStatus};
+use linux_tsn::frames::{SendOutcome, TxStatus};
 use linux_tsn::{Error, clock};
 use uni_model::{Nanos, TaiInstant};
 
@@ -11,16 +11,10 @@ use crate::status::{Binding, Departure};
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
     let (mut timing, mut message) = shared.latest();
-    let priority = binding.socket_priority.unwrap_or_default();
-    let mut socket = Sender::open(
-        &binding.interface,
-        binding.destination,
-        layout.ether_type(),
-        priority,
-    )?;
-    if matches!(timing, Timing::Departure(plan, _) if plan.txtime.is_some()) {
-        socket = socket.with_launch_times()?;
-    }
+    let Timing::Departure(first, _) = timing else {
+        return Ok(());
+    };
+    let socket = binding.sender(layout.ether_type(), &first)?;
     let _if_allowed = clock::run_in_real_time();
     let (mut last, mut sent, mut missed) = (None, 0, 0);
     while let (Timing::Departure(plan, least), false) = (timing, shared.is_stopped()) {

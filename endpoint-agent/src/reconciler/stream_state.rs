@@ -117,11 +117,13 @@ pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
 }
 
 fn set(state: &mut State, new: State, station: &str, stream: &str) -> bool {
-    match (&*state, &new) {
-        (State::Degraded(_), State::Degraded(_)) => {}
-        (_, State::Degraded(cause)) => tracing::warn!(station, "{stream} is degraded: {cause}"),
-        (State::Degraded(_), State::Ready) => tracing::info!(station, "{stream} is ready again"),
-        _ => {}
+    let was_degraded = matches!(state, State::Degraded(_));
+    if let State::Degraded(cause) = &new
+        && !was_degraded
+    {
+        tracing::warn!(station, "{stream} is degraded: {cause}");
+    } else if new == State::Ready && was_degraded {
+        tracing::info!(station, "{stream} is ready again");
     }
     std::mem::replace(state, new) != *state
 }

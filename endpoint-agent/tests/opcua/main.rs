@@ -1,22 +1,22 @@
 //! The agent over real OPC UA, against the CUC's client and against asyncua.
 #![cfg(test)]
 
-mod bench;
+mod harness;
 
 use std::process::Command;
 
-use bench::{Bench, configuration, connect, id};
+use harness::{Harness, configuration, connect, id};
 use opcua_support::{ClientError, Pki, ServerAddress};
 use station_model::{AgentClient, Listener, State};
 use test_support::need;
 
 #[tokio::test]
 async fn the_cuc_configures_a_station_which_remembers_it() {
-    let bench = Bench::new();
-    let agent = bench.start().await;
-    let client = connect(&agent, &bench.cuc).await.unwrap();
+    let harness = Harness::new();
+    let agent = harness.start().await;
+    let client = connect(&agent, &harness.cuc).await.unwrap();
     let before = client.read().await.unwrap();
-    assert_eq!(before.talkers[0].declaration, bench.settings.talkers[0]);
+    assert_eq!(before.talkers[0].declaration, harness.settings.talkers[0]);
     assert_eq!(before.talkers[0].state, State::Configuring);
 
     let mut foreign = configuration();
@@ -40,8 +40,8 @@ async fn the_cuc_configures_a_station_which_remembers_it() {
         client.revision().await,
         Err(ClientError::Connection(_))
     ));
-    let agent = bench.start().await;
-    let client = connect(&agent, &bench.cuc).await.unwrap();
+    let agent = harness.start().await;
+    let client = connect(&agent, &harness.cuc).await.unwrap();
     let after = client.read().await.unwrap();
     assert_eq!(
         (&after.talkers[0].state, after.configuration),
@@ -55,8 +55,8 @@ async fn the_cuc_configures_a_station_which_remembers_it() {
 
 #[tokio::test]
 async fn a_stranger_is_refused_and_a_trusted_client_may_only_read() {
-    let bench = Bench::new();
-    let (agent, stranger) = (bench.start().await, bench.stranger());
+    let harness = Harness::new();
+    let (agent, stranger) = (harness.start().await, harness.stranger());
     for _first_and_later_attempts in 0..2 {
         let refused = connect(&agent, &stranger).await.err().unwrap().to_string();
         assert!(
@@ -65,7 +65,7 @@ async fn a_stranger_is_refused_and_a_trusted_client_may_only_read() {
         );
     }
 
-    bench.station.trust(stranger.certificate()).unwrap();
+    harness.station.trust(stranger.certificate()).unwrap();
     let client = connect(&agent, &stranger).await.unwrap();
     let before = client.read().await.unwrap();
     let declined = client.configure(before.revision, &configuration()).await;
@@ -80,18 +80,18 @@ async fn a_stranger_is_refused_and_a_trusted_client_may_only_read() {
 
 #[tokio::test]
 async fn the_client_checks_whom_it_has_reached() {
-    let bench = Bench::new();
-    let agent = bench.start().await;
-    let wary = Pki::open_or_create(&bench.folder.path().join("wary"), "wary", &[]).unwrap();
+    let harness = Harness::new();
+    let agent = harness.start().await;
+    let wary = Pki::open_or_create(&harness.folder.path().join("wary"), "wary", &[]).unwrap();
     let refused = connect(&agent, &wary).await.err().unwrap().to_string();
     assert!(
         refused.contains("not trusted")
-            && refused.contains(bench.station.certificate().thumbprint()),
+            && refused.contains(harness.station.certificate().thumbprint()),
         "{refused}"
     );
 
     let mut address = ServerAddress::new(&agent.url().replace("127.0.0.1", "localhost"));
-    let refused = AgentClient::connect(&address, &bench.cuc)
+    let refused = AgentClient::connect(&address, &harness.cuc)
         .await
         .err()
         .unwrap();
@@ -102,16 +102,16 @@ async fn the_client_checks_whom_it_has_reached() {
         "{refused}"
     );
     address.certified_host = Some("127.0.0.1".into());
-    AgentClient::connect(&address, &bench.cuc).await.unwrap();
+    AgentClient::connect(&address, &harness.cuc).await.unwrap();
 }
 
 #[tokio::test]
 async fn more_streams_than_one_browse_returns_are_all_read() {
-    let mut bench = Bench::new();
+    let mut harness = Harness::new();
     let listener = |number| Listener::new(&format!("in/{number:04}"), id(number));
-    bench.settings.listeners = (0..1_050).map(listener).collect();
-    let agent = bench.start().await;
-    let station = connect(&agent, &bench.cuc)
+    harness.settings.listeners = (0..1_050).map(listener).collect();
+    let agent = harness.start().await;
+    let station = connect(&agent, &harness.cuc)
         .await
         .unwrap()
         .read()
@@ -122,15 +122,15 @@ async fn more_streams_than_one_browse_returns_are_all_read() {
         .into_iter()
         .map(|end| end.declaration)
         .collect();
-    assert_eq!(read, bench.settings.listeners);
+    assert_eq!(read, harness.settings.listeners);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn asyncua_browses_a_station_and_can_change_nothing() {
     let python = need!(test_support::python());
-    let bench = Bench::new();
-    let (agent, engineer) = (bench.start().await, bench.stranger());
-    let cuc = connect(&agent, &bench.cuc).await.unwrap();
+    let harness = Harness::new();
+    let (agent, engineer) = (harness.start().await, harness.stranger());
+    let cuc = connect(&agent, &harness.cuc).await.unwrap();
     cuc.configure(cuc.revision().await.unwrap(), &configuration())
         .await
         .unwrap();
@@ -145,6 +145,6 @@ async fn asyncua_browses_a_station_and_can_change_nothing() {
         test_support::output_of(&mut script)
     };
     assert_eq!(run("refused").trim(), "refused");
-    bench.station.trust(engineer.certificate()).unwrap();
+    harness.station.trust(engineer.certificate()).unwrap();
     assert_eq!(run("browse").trim(), "sense: Ready at 8000 ns");
 }

@@ -1,4 +1,4 @@
-//! What a CUC tells a station: one JSON document, so that offsets and gate lists change together.
+//! What a CUC tells a station: one JSON document, so that offsets and gate control lists change together.
 
 use std::collections::BTreeMap;
 
@@ -124,7 +124,7 @@ impl Added {
 
 impl Assignment {
     /// A header, with no times.
-    pub fn new(destination: MacAddress, (vlan, priority): (VlanId, Pcp)) -> Self {
+    pub fn new(destination: MacAddress, vlan: VlanId, priority: Pcp) -> Self {
         Self {
             destination,
             vlan,

@@ -21,7 +21,7 @@ const LATEST_FAULT: u64 = 200;
 enum Way {
     Restconf,
     Declared,
-    Desk,
+    AtCuc,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -115,7 +115,7 @@ impl Campaign {
         }
         let way = self
             .chance
-            .choice([Way::Restconf, Way::Restconf, Way::Declared, Way::Desk])
+            .choice([Way::Restconf, Way::Restconf, Way::Declared, Way::AtCuc])
             .unwrap();
         let flow = Flow::numbered(self.numbers.next().unwrap());
         (
@@ -219,8 +219,8 @@ fn send(rig: &Rig, Stream { flow, way, .. }: &Stream, is_wanted: bool) -> bool {
     match (way, is_wanted) {
         (Way::Restconf, true) => rig.cnc("cnc").ask(*flow),
         (Way::Restconf, false) => rig.cnc("cnc").remove(*flow),
-        (Way::Desk, true) => rig.desk().ask(*flow),
-        (Way::Desk, false) => rig.desk().remove(*flow),
+        (Way::AtCuc, true) => rig.cuc_client().ask(*flow),
+        (Way::AtCuc, false) => rig.cuc_client().remove(*flow),
         (Way::Declared, _) => {
             rig.declare(*flow, is_wanted);
             flow.ends.iter().for_each(|it| rig.signal(it, "HUP"));

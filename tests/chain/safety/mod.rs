@@ -5,7 +5,7 @@ mod campaign;
 mod checks;
 mod client;
 mod crowd;
-mod desk;
+mod cuc_client;
 mod failover;
 mod flow;
 mod formats;

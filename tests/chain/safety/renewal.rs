@@ -67,7 +67,7 @@ fn a_station_and_its_cuc_get_new_certificates_and_no_stream_moves() {
     rig.trust(&format!("revoke b.toml {former}"));
     assert_eq!(rig.network("cnc"), before);
 
-    assert!(rig.desk().ask(later));
+    assert!(rig.cuc_client().ask(later));
     eventually(|| rig.judge_stations(&rig.cnc("cnc"), &[running, later]));
     let listed: Value = serde_json::from_str(&rig.trust("list cuc.toml --json")).unwrap();
     assert_eq!(listed["own"], rig.thumbprint("next.der"));

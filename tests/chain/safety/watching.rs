@@ -176,12 +176,12 @@ fn the_audit_log_says_who_changed_what_and_with_what_result() {
 
     rig.start(&[&STATIONS[..], &["cuc"]].concat());
     eventually(|| {
-        rig.desk()
+        rig.cuc_client()
             .ask(Flow::numbered(2))
             .then_some(())
             .ok_or("no stations yet".into())
     });
-    assert!(!rig.desk().ask(Flow::numbered(2)));
+    assert!(!rig.cuc_client().ask(Flow::numbered(2)));
     let log = rig.read("cuc/audit.jsonl");
     let calls = log
         .lines()
@@ -220,7 +220,7 @@ fn no_log_reply_backup_or_export_holds_a_secret() {
     rig.start(&all);
     let (cnc, flow) = (rig.cnc("cnc"), Flow::numbered(1));
     eventually(|| {
-        rig.desk()
+        rig.cuc_client()
             .ask(flow)
             .then_some(())
             .ok_or("no stations yet".into())

@@ -32,7 +32,7 @@ pub struct Harness {
     /// These stations cannot install what they are given.
     pub broken: BTreeSet<usize>,
     /// These are another maker's.
-    pub foreign: BTreeSet<usize>,
+    pub third_party: BTreeSet<usize>,
     pub held: CncStreams,
     pub is_augmented: bool,
     /// The CNC refuses to compute these.
@@ -71,7 +71,7 @@ impl Harness {
             views: NAMES.map(StationView::new),
             down: BTreeSet::new(),
             broken: BTreeSet::new(),
-            foreign: BTreeSet::new(),
+            third_party: BTreeSet::new(),
             held: CncStreams::new(),
             is_augmented: true,
             unfit: BTreeSet::new(),
@@ -192,7 +192,7 @@ impl Harness {
         for (place, (view, station)) in self.views.iter_mut().zip(&self.stations).enumerate() {
             view.report.state = StationState::Disconnected;
             if !self.down.contains(&place) {
-                let kind = match self.foreign.contains(&place) {
+                let kind = match self.third_party.contains(&place) {
                     true => StationKind::Part22,
                     false => StationKind::Agent,
                 };
@@ -225,11 +225,9 @@ impl Harness {
         let mut writes = Vec::new();
         for (place, station) in self.stations.iter_mut().enumerate() {
             let update = decision.updates.remove(&station.name);
-            writes.extend(
-                update.map(|update| {
-                    obey(station, update.configuration, self.broken.contains(&place))
-                }),
-            );
+            writes.extend(update.map(|update| {
+                apply_update(station, update.configuration, self.broken.contains(&place))
+            }));
         }
         for id in decision.remove {
             self.held.remove(&id);
@@ -273,8 +271,9 @@ fn end<D>(interface: InterfaceId, declaration: D) -> Endpoint<D> {
     }
 }
 
-/// Takes an order, and logs it as the station's name with `+N` for each assignment and `!N` for each refusal.
-fn obey(station: &mut Station, configuration: Configuration, is_broken: bool) -> String {
+/// Applies an update, and logs it as the station's name with `+N` for each assignment and `!N` for each
+/// refusal.
+fn apply_update(station: &mut Station, configuration: Configuration, is_broken: bool) -> String {
     let mut line = station.name.clone();
     for (id, answer) in configuration.talkers.iter().chain(&configuration.listeners) {
         line.extend(answer.assignment.map(|_| format!(" +{}", number(*id))));

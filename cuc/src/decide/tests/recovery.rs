@@ -178,7 +178,7 @@ fn an_end_whose_station_is_gone_for_good_can_be_removed() {
 fn a_request_that_was_refused_and_an_end_on_another_maker_s_station_come_back_too() {
     let mut harness = Harness::running(&[B]);
     let copy = harness.registry.clone();
-    harness.foreign.insert(C);
+    harness.third_party.insert(C);
     harness.pass();
     assert_eq!(harness.views[C].report.kind, Some(StationKind::Part22));
     harness.join("s1", "c");
@@ -288,7 +288,7 @@ fn a_change_that_the_copy_has_missed_stays_and_one_that_the_network_has_missed_i
 fn a_listener_that_another_maker_s_station_has_withdrawn_goes_if_the_registry_is_whole() {
     for is_released in [true, false] {
         let mut harness = Harness::running(&[B, C]);
-        harness.foreign.insert(C);
+        harness.third_party.insert(C);
         harness.add("old", "a", &["b"]).unwrap();
         harness.settle();
         harness.leave(C, 1);

@@ -152,7 +152,7 @@ fn every_window_is_open_in_a_list_that_keeps_the_ports_limits() {
                 Nanos::from_micros(interval),
                 random.u16(1..1500),
             );
-            let tag = (VlanId::MIN, Pcp::new(random.u8(6..8)).unwrap());
+            let (vlan, pcp) = (VlanId::MIN, Pcp::new(random.u8(6..8)).unwrap());
             let offset = Some(ShortNanos::new(
                 interval * 1000 - 1 - random.u32(..interval * 1000) / [1, 100][random.usize(..2)],
             ));
@@ -160,7 +160,7 @@ fn every_window_is_open_in_a_list_that_keeps_the_ports_limits() {
                 talker,
                 Assignment {
                     offset,
-                    ..Assignment::new(id(0).mac, tag)
+                    ..Assignment::new(id(0).mac, vlan, pcp)
                 },
             )
         };

@@ -12,7 +12,7 @@ NEW = {"Name": "weld", "Talker": "a", "Listeners": ["b"], "Interval": "500 us", 
 TOLD = ["TimeAwareOffset", "DestinationAddress", "VlanId"]
 
 
-class Desk:
+class Engineer:
     def __init__(self, client):
         self.client, self.events = client, []
 
@@ -61,39 +61,39 @@ class Desk:
         return await until(told, lambda it: it[-1:] == [last])
 
 
-async def browse(desk):
-    print(*sorted(await desk.folder("Stations")))
-    for name, node in sorted((await desk.folder("Streams")).items()):
-        it = await values(desk.client, node)
+async def browse(engineer):
+    print(*sorted(await engineer.folder("Stations")))
+    for name, node in sorted((await engineer.folder("Streams")).items()):
+        it = await values(engineer.client, node)
         ends, first_hop = (it["Talker"], it["Listeners"]), next(iter(it["Route"]), None)
         print(name, it["Status"], *ends, first_hop, it["Transit"], it["FailureCode"])
 
 
-async def manage(desk):
-    subscription = await desk.client.create_subscription(20, desk)
-    kind = await desk.client.nodes.base_event_type.get_child("2:StreamEventType")
-    await subscription.subscribe_events(desk.client.nodes.server, kind, queuesize=100)
+async def manage(engineer):
+    subscription = await engineer.client.create_subscription(20, engineer)
+    kind = await engineer.client.nodes.base_event_type.get_child("2:StreamEventType")
+    await subscription.subscribe_events(engineer.client.nodes.server, kind, queuesize=100)
 
-    _, node, _ = await desk.do("AddStream", **NEW, MaxTransit="40 us")
-    first = await desk.stream(node, Status="ready")
+    _, node, _ = await engineer.do("AddStream", **NEW, MaxTransit="40 us")
+    first = await engineer.stream(node, Status="ready")
     assert first["Route"] == ["a:eth0 -> sw:p1", "sw:p2 -> b:eth0"], first
     assert (first["Transit"], first["State"]) == (23_800, ua.TsnStreamState.Ready), first
-    story = await desk.story("weld", "ready")
+    story = await engineer.story("weld", "ready")
     assert story == ["planning", "configuring", "ready"], story
 
-    await desk.do("AddListener", Stream="weld", Listener="c")
-    wider = await desk.stream(node, Status="ready", Listeners=["b", "c"])
+    await engineer.do("AddListener", Stream="weld", Listener="c")
+    wider = await engineer.stream(node, Status="ready", Listeners=["b", "c"])
     assert len(wider["Route"]) == 3 and all(wider[it] == first[it] for it in TOLD), wider
 
     # A change that the network refuses leaves the stream running as it was.
-    await desk.do("ChangeStream", Stream="weld", MaxTransit="1 us")
-    refused = await desk.stream(node, Status="refused")
+    await engineer.do("ChangeStream", Stream="weld", MaxTransit="1 us")
+    refused = await engineer.stream(node, Status="refused")
     assert "23.8 us" in refused["Reason"] and refused["Route"] == wider["Route"], refused
-    await desk.do("ChangeStream", Stream="weld", MaxTransit="60 us", MaxFrameSize=200)
-    await desk.stream(node, Status="ready", Transit=39_800)
+    await engineer.do("ChangeStream", Stream="weld", MaxTransit="60 us", MaxFrameSize=200)
+    await engineer.stream(node, Status="ready", Transit=39_800)
 
-    await desk.do("DropListener", Stream="weld", Listener="b")
-    await desk.stream(node, Status="ready", Route=["a:eth0 -> sw:p1", "sw:p3 -> c:eth0"])
+    await engineer.do("DropListener", Stream="weld", Listener="b")
+    await engineer.stream(node, Status="ready", Route=["a:eth0 -> sw:p1", "sw:p3 -> c:eth0"])
 
     for method, given, words in [
         ("AddStream", NEW, "there is a stream `weld` already"),
@@ -103,26 +103,26 @@ async def manage(desk):
         ("RemoveStream", {"Stream": "wled"}, "did you mean weld?"),
         ("RemoveStream", {"Stream": "s1"}, "change it on a"),
     ]:
-        assert words in (said := await desk.objection(method, **given)), said
+        assert words in (said := await engineer.objection(method, **given)), said
 
-    await desk.do("RemoveStream", Stream="weld")
-    story = await desk.story("weld", "removed")
-    assert story[-2] == "removing" and {it.SourceName for it in desk.events} == {"weld"}, (
-        desk.events
+    await engineer.do("RemoveStream", Stream="weld")
+    story = await engineer.story("weld", "removed")
+    assert story[-2] == "removing" and {it.SourceName for it in engineer.events} == {"weld"}, (
+        engineer.events
     )
-    assert sorted(await desk.folder("Streams")) == ["s1", "s2"]
+    assert sorted(await engineer.folder("Streams")) == ["s1", "s2"]
 
 
-async def by_hand(desk):
+async def by_hand(engineer):
     """The talker is a device with no OPC UA server."""
-    _, node, _ = await desk.do("AddStream", **NEW | {"Talker": "02:00:00:00:00:03"})
-    stream = await desk.stream(node, Status="ready")
+    _, node, _ = await engineer.do("AddStream", **NEW | {"Talker": "02:00:00:00:00:03"})
+    stream = await engineer.stream(node, Status="ready")
     print(*stream["SetByHand"], *stream["GateList"], sep="\n")
 
 
-async def intrude(desk):
-    await desk.do("AddStream", **NEW)
-    await desk.stream((await desk.folder("Streams"))["weld"], Status="ready")
+async def intrude(engineer):
+    await engineer.do("AddStream", **NEW)
+    await engineer.stream((await engineer.folder("Streams"))["weld"], Status="ready")
     attempts = {
         "AddStream": NEW | {"Name": "other"},
         "ChangeStream": {"Stream": "weld", "MaxFrameSize": 64},
@@ -134,7 +134,7 @@ async def intrude(desk):
     }
     for who, user in [("anonymous", None), ("read-only", "viewer")]:
         async with await client_of(URL, FOLDER / "engineer", user) as client:
-            other = Desk(client)
+            other = Engineer(client)
             assert set(await children(await client.nodes.objects.get_child("2:Cuc"))) > {*attempts}
             answers = {(await other.call(name, **it))[0] for name, it in attempts.items()}
             size = await client.nodes.objects.get_child(["2:Streams", "2:weld", "MaxFrameSize"])
@@ -157,7 +157,7 @@ async def failure(attempt):
 
 async def main():
     async with await client_of(URL, FOLDER / "engineer", "engineer") as client:
-        await globals()[CASE](Desk(client))
+        await globals()[CASE](Engineer(client))
 
 
 asyncio.run(main())

@@ -17,6 +17,24 @@ const MDB_SET_ENTRY: u16 = 1;
 /// The bridge does not move such an entry to where it sees the address.
 const NTF_STICKY: u8 = 0x40;
 
+/// The netlink message for a VLAN membership, a group address and an individual address.
+struct MessageTypes {
+    member: u16,
+    group: u16,
+    individual: u16,
+}
+
+const ADD: MessageTypes = MessageTypes {
+    member: libc::RTM_SETLINK,
+    group: libc::RTM_NEWMDB,
+    individual: libc::RTM_NEWNEIGH,
+};
+const REMOVE: MessageTypes = MessageTypes {
+    member: libc::RTM_DELLINK,
+    group: libc::RTM_DELMDB,
+    individual: libc::RTM_DELNEIGH,
+};
+
 /// Ports are interface indices.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Entry {
@@ -45,33 +63,35 @@ impl Entry {
     }
 
     pub fn add(&self, netlink: &mut Netlink, bridge: u32) -> Result<(), Error> {
-        let kinds = [libc::RTM_SETLINK, libc::RTM_NEWMDB, libc::RTM_NEWNEIGH];
         let moves = matches!(self, Self::Forward { address, .. } if !address.is_multicast());
         let flags = NLM_F_CREATE | if moves { NLM_F_REPLACE } else { 0 };
-        (netlink.request(self.request(kinds, bridge), flags))
+        (netlink.request(self.request(&ADD, bridge), flags))
             .map_err(|failure| Error::during(&format!("add {self}"), failure))
     }
 
     pub fn remove(&self, netlink: &mut Netlink, bridge: u32) -> Result<(), Error> {
-        let kinds = [libc::RTM_DELLINK, libc::RTM_DELMDB, libc::RTM_DELNEIGH];
-        (netlink.request(self.request(kinds, bridge), 0))
+        (netlink.request(self.request(&REMOVE, bridge), 0))
             .map_err(|failure| Error::during(&format!("remove {self}"), failure))
     }
 
-    fn request(&self, [member, group, individual]: [u16; 3], bridge: u32) -> Raw {
+    fn request(&self, types: &MessageTypes, bridge: u32) -> Raw {
         let (family, port) = ([AF_BRIDGE, 0, 0, 0], self.port().to_ne_bytes());
         let vlan = self.vlan().get().to_ne_bytes();
         match self {
             Self::Member { .. } => {
                 let info = nest(&[attribute(VLAN_INFO, [[0; 2], vlan].concat())]);
                 let header = [family, port, [0; 4], [0; 4]].concat();
-                Raw::new(member, &header, &[attribute(libc::IFLA_AF_SPEC, info)])
+                Raw::new(
+                    types.member,
+                    &header,
+                    &[attribute(libc::IFLA_AF_SPEC, info)],
+                )
             }
             Self::Forward { address, .. } if address.is_multicast() => {
                 let mut entry = [&port[..], &[MDB_PERMANENT, 0], &vlan, &address.octets()].concat();
                 entry.resize(MDB_ENTRY_LEN, 0);
                 let header = [family, bridge.to_ne_bytes()].concat();
-                Raw::new(group, &header, &[attribute(MDB_SET_ENTRY, entry)])
+                Raw::new(types.group, &header, &[attribute(MDB_SET_ENTRY, entry)])
             }
             Self::Forward { address, .. } => {
                 let (state, flags) = (libc::NUD_NOARP.to_ne_bytes(), libc::NTF_MASTER | NTF_STICKY);
@@ -80,7 +100,7 @@ impl Entry {
                     attribute(libc::NDA_LLADDR, address.octets()),
                     attribute(libc::NDA_VLAN, vlan),
                 ];
-                Raw::new(individual, &header, &keys)
+                Raw::new(types.individual, &header, &keys)
             }
         }
     }

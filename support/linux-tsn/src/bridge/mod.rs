@@ -81,7 +81,7 @@ impl Bridge {
         let learned = read::learned(&mut self.netlink, self.link.index)
             .map_err(|failure| Error::during("read the learned addresses", failure))?;
         let named = learned.into_iter().filter_map(|entry| {
-            let (name, _) = self.ports.iter().find(|(_, it)| **it == entry.port())?;
+            let (name, _) = self.ports.iter().find(|(_, port)| **port == entry.port())?;
             match entry {
                 Entry::Forward { address, vlan, .. } => Some((address, vlan, name.clone())),
                 Entry::Member { .. } => None,

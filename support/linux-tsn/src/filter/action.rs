@@ -78,7 +78,9 @@ impl Rule {
 
     pub fn encode(self) -> Vec<u8> {
         let numbered = (1..).zip(self.actions());
-        let actions: Vec<_> = numbered.map(|(location, it)| it.encode(location)).collect();
+        let actions: Vec<_> = numbered
+            .map(|(order, action)| action.encode(order))
+            .collect();
         nest(&actions)
     }
 
@@ -143,7 +145,7 @@ impl Rule {
 }
 
 impl Action {
-    fn encode(self, location: u16) -> DefaultNla {
+    fn encode(self, order: u16) -> DefaultNla {
         // Every kind's parameters start alike: index, capabilities, what follows, and two counts.
         let parameters = |follows, more: &[u8]| {
             attribute(PARMS, [&words(&[0, 0, follows, 0, 0]), more].concat())
@@ -176,7 +178,7 @@ impl Action {
             text(ACTION_KIND, kind),
             attribute(ACTION_OPTIONS, nest(&options)),
         ];
-        attribute(location, nest(&fields))
+        attribute(order, nest(&fields))
     }
 
     fn decode(fields: &Nest) -> Option<Self> {

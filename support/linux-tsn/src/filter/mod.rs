@@ -45,22 +45,18 @@ pub(crate) fn read(netlink: &mut Netlink, interface: u32) -> Result<Vec<Installe
         parent: tc::EGRESS,
         ..Location::default()
     };
-    let all = netlink
-        .dump(&location.bare(libc::RTM_GETTFILTER))
-        .map_err(|failure| Error::during("list the filters", failure))?;
-    // Each preference is also listed by itself, with no handle.
+    let all =
+        list(netlink, location).map_err(|failure| Error::during("list the filters", failure))?;
     let is_ours = |listed: &Listed| {
         let preferences = MARK..MARK + STAGES * STAGE_WIDTH;
-        listed.kind == KIND
-            && listed.location.handle != 0
-            && preferences.contains(&tc::major(listed.location.info))
+        preferences.contains(&tc::major(listed.location.info))
     };
     let installed = |listed: Listed| Installed {
         location: listed.location,
         filter: decode(&listed.options)
             .filter(|(selector, rule)| info(selector, rule) == listed.location.info),
     };
-    let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
+    let ours = all.into_iter().filter(is_ours);
     Ok(ours.map(installed).collect())
 }
 
@@ -136,12 +132,7 @@ impl Step {
                     parent: tc::EGRESS,
                     info: info(&selector, &rule),
                 };
-                let mut options = selector.encode();
-                options.push(attribute(ATTR_ACTIONS, rule.encode()));
-                let request = location.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
-                let flags = NLM_F_CREATE | if handle == 0 { NLM_F_EXCL } else { 0 };
-                (netlink.request(request, flags))
-                    .map_err(|failure| explain(rule.modules(), failure))
+                set(netlink, location, selector, rule.encode(), rule.modules())
             }
             Self::Remove(location) => netlink
                 .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)
@@ -173,8 +164,35 @@ impl Step {
     }
 }
 
-/// `modules` are those of the filter's actions.
-pub(crate) fn explain(modules: &str, failure: Failure) -> Error {
+/// The flower filters under one parent.
+pub(crate) fn list(netlink: &mut Netlink, parent: Location) -> Result<Vec<Listed>, Failure> {
+    let all = netlink.dump(&parent.bare(libc::RTM_GETTFILTER))?;
+    // Each preference is also listed by itself, with no handle.
+    let is_filter = |listed: &Listed| listed.kind == KIND && listed.location.handle != 0;
+    Ok(all
+        .iter()
+        .filter_map(Listed::decode)
+        .filter(is_filter)
+        .collect())
+}
+
+/// Replaces the flower filter at `location`, or adds one if that has no handle. `modules` are the
+/// kernel modules of its actions.
+pub(crate) fn set(
+    netlink: &mut Netlink,
+    location: Location,
+    selector: Selector,
+    actions: Vec<u8>,
+    modules: &str,
+) -> Result<(), Error> {
+    let mut options = selector.encode();
+    options.push(attribute(ATTR_ACTIONS, actions));
+    let request = location.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
+    let flags = NLM_F_CREATE | if location.handle == 0 { NLM_F_EXCL } else { 0 };
+    (netlink.request(request, flags)).map_err(|failure| explain(modules, failure))
+}
+
+fn explain(modules: &str, failure: Failure) -> Error {
     if failure.says("classifier not found") {
         Error::KernelLacks {
             feature: "the flower filter".into(),

@@ -9,7 +9,7 @@ const CUT_SHORT: &str = "echo 'Nothing was changed: tc would cut short a gate li
 pub struct Command {
     /// As a shell takes it.
     pub text: String,
-    /// If not, it must not be run: `tc` would install the start of its gate list, and report success.
+    /// If not, it must not be run: `tc` would install the start of its gate control list, and report success.
     pub fits_tc: bool,
 }
 

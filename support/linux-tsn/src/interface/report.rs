@@ -44,7 +44,7 @@ pub struct Report {
     pub is_offloaded: bool,
     /// Why the best way was not taken, in the kernel's words.
     pub offload_refusal: Option<String>,
-    /// When its gate list takes over, if that is still to come.
+    /// When its gate control list takes over, if that is still to come.
     pub takes_over: Option<TaiInstant>,
     /// With launch times, how much later than its planned time a frame's `SO_TXTIME` must be. taprio
     /// takes only one that lies strictly within a window, and in software etf sends `delta` ahead of it.

@@ -195,7 +195,7 @@ impl Step {
         match self {
             Self::Qdisc(qdisc::Step::AddHook) => before.max(Continuity::Reset),
             Self::Qdisc(qdisc::Step::AddRoot(..)) => Continuity::Unbroken,
-            _ => before,
+            Self::Qdisc(_) | Self::Filter(_) | Self::Vlan(_) => before,
         }
     }
 

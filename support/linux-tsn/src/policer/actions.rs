@@ -145,9 +145,9 @@ pub(crate) struct ActionState {
 }
 
 fn listed(actions: impl IntoIterator<Item = (&'static str, Vec<DefaultNla>)>) -> Vec<u8> {
-    let numbered = (1..).zip(actions).map(|(location, (kind, options))| {
+    let numbered = (1..).zip(actions).map(|(order, (kind, options))| {
         let options = attribute(ACTION_OPTIONS | NLA_F_NESTED, nest(&options));
-        attribute(location, nest(&[text(ACTION_KIND, kind), options]))
+        attribute(order, nest(&[text(ACTION_KIND, kind), options]))
     });
     nest(&numbered.collect::<Vec<_>>())
 }

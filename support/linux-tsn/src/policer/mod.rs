@@ -4,14 +4,14 @@ pub(crate) mod actions;
 
 use std::collections::BTreeMap;
 
-use rtnetlink::packet_core::{NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE};
+use rtnetlink::packet_core::NLM_F_REPLACE;
 use uni_model::{MacAddress, Meter, VlanId, Window};
 
 use self::actions::{ActionState, Actions};
-use crate::filter::{ATTR_ACTIONS, KIND};
+use crate::filter::{self, ATTR_ACTIONS, KIND};
 
-use crate::netlink::tc::{self, Listed, Location};
-use crate::netlink::{MARK, Nest, Netlink, Raw, attribute, nest};
+use crate::netlink::tc::{self, Location};
+use crate::netlink::{MARK, Nest, Netlink, Raw, attribute};
 use crate::{Error, Outcome, Selector, link};
 
 /// The list of actions in a message that is about actions alone.
@@ -159,7 +159,7 @@ fn selector_for(stream: Stream) -> Selector {
 }
 
 pub(crate) fn read(netlink: &mut Netlink, location: Location) -> Result<Vec<Installed>, Error> {
-    let all = netlink.dump(&location.bare(libc::RTM_GETTFILTER));
+    let all = filter::list(netlink, location);
     let all = all.map_err(|failure| Error::during("list the policers", failure))?;
     let decode = |options: &[u8]| {
         let options = Nest::parse(options)?;
@@ -169,11 +169,9 @@ pub(crate) fn read(netlink: &mut Netlink, location: Location) -> Result<Vec<Inst
         let (actions, state) = Actions::decode(&options.nest(ATTR_ACTIONS)?)?;
         Some((stream, actions, state))
     };
-    // The preference is also listed by itself, with no handle.
-    let is_ours = |listed: &Listed| {
-        listed.kind == KIND && listed.location.handle != 0 && listed.location.info == location.info
-    };
-    let ours = all.iter().filter_map(Listed::decode).filter(is_ours);
+    let ours = all
+        .into_iter()
+        .filter(|it| it.location.info == location.info);
     let installed = ours.map(|listed| Installed {
         location: listed.location,
         policer: decode(&listed.options),
@@ -191,15 +189,19 @@ enum Step {
 fn steps(installed: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) -> Vec<Step> {
     let (mut steps, mut known) = (Vec::new(), BTreeMap::new());
     for Installed { location, policer } in installed {
-        match policer.filter(|it| wanted.contains_key(&it.0)) {
+        match policer.filter(|(stream, ..)| wanted.contains_key(stream)) {
             Some((stream, actions, _)) => _ = known.insert(stream, (*location, actions)),
             None => steps.push(Step::Remove(*location)),
         }
     }
     for (stream, actions) in wanted {
         let found = known.get(stream);
-        if found.is_none_or(|it| it.1 != *actions) {
-            steps.push(Step::Set(found.map_or(new, |it| it.0), *stream, *actions));
+        if found.is_none_or(|(_, present)| present != actions) {
+            steps.push(Step::Set(
+                found.map_or(new, |(location, _)| *location),
+                *stream,
+                *actions,
+            ));
         }
     }
     steps
@@ -209,12 +211,8 @@ impl Step {
     fn perform(&self, netlink: &mut Netlink) -> Result<(), Error> {
         match self {
             Self::Set(location, stream, actions) => {
-                let mut options = selector_for(*stream).encode();
-                options.push(attribute(ATTR_ACTIONS, actions.encode()));
-                let request = location.holding(libc::RTM_NEWTFILTER, KIND, Some(nest(&options)));
-                let flags = NLM_F_CREATE | if location.handle == 0 { NLM_F_EXCL } else { 0 };
-                (netlink.request(request, flags))
-                    .map_err(|failure| crate::filter::explain("act_police and act_gate", failure))
+                let (selector, modules) = (selector_for(*stream), "act_police and act_gate");
+                filter::set(netlink, *location, selector, actions.encode(), modules)
             }
             Self::Remove(location) => netlink
                 .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)

@@ -55,7 +55,7 @@ pub(crate) fn steps(
             continuity = continuity.max(Continuity::Reset);
         }
         Hook::Foreign(qdisc) if wants_hook => return Err(qdisc.error(interface)),
-        _ => {}
+        Hook::Absent | Hook::Foreign(_) | Hook::Clsact => {}
     }
     match (&installed.root, as_installed.as_ref().or(wanted)) {
         (InstalledRoot::Foreign(qdisc), Some(_)) => return Err(qdisc.error(interface)),

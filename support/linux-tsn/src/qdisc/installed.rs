@@ -26,7 +26,7 @@ pub(crate) enum InstalledRoot {
     Default,
     Ours {
         tree: Tree,
-        /// The gate list in force. Until the first one starts there is none.
+        /// The gate control list in force. Until the first one starts there is none.
         running: Option<List>,
     },
     /// Ours by its handle, but changed into something that we would not set.
@@ -54,7 +54,7 @@ pub(crate) struct Foreign {
 
 impl Installed {
     pub fn read(netlink: &mut Netlink, interface: u32) -> Result<Self, Error> {
-        // Asking for one qdisc would cap the answer at a page, which holds only a short gate list.
+        // Asking for one qdisc would cap the answer at a page, which holds only a short gate control list.
         let all = netlink
             .dump(&Location::default().bare(libc::RTM_GETQDISC))
             .map_err(|failure| Error::during("list the qdiscs", failure))?;
@@ -76,14 +76,14 @@ impl Installed {
     pub fn tree(&self) -> Option<&Tree> {
         match &self.root {
             InstalledRoot::Ours { tree, .. } => Some(tree),
-            _ => None,
+            InstalledRoot::Default | InstalledRoot::Altered | InstalledRoot::Foreign(_) => None,
         }
     }
 
     pub fn running(&self) -> Option<&List> {
         match &self.root {
             InstalledRoot::Ours { running, .. } => running.as_ref(),
-            _ => None,
+            InstalledRoot::Default | InstalledRoot::Altered | InstalledRoot::Foreign(_) => None,
         }
     }
 }

@@ -175,7 +175,11 @@ impl Step {
             Self::NextList(..) if failure.is(libc::EALREADY) => Error::NoChangeInPlace,
             _ if failure.says("qdisc kind is unknown") => super::unavailable(self.kind()),
             Self::RemoveRoot => Error::during("remove the root qdisc", failure),
-            _ => Error::during(&format!("install {}", self.kind()), failure),
+            Self::AddHook
+            | Self::AddRoot(..)
+            | Self::NextList(..)
+            | Self::AddLeaf(..)
+            | Self::ChangeLeaf(..) => Error::during(&format!("install {}", self.kind()), failure),
         }
     }
 }

@@ -109,9 +109,9 @@ pub fn cbs_holds_a_class_to_its_rate() {
         // The kernel counts a frame's header, but neither checksum nor gap.
         (FRAMES - 1) * 8000 * 1_000_000_000 / (frames.last().unwrap().time - frames[0].time)
     };
-    let (held, free) = (rate_of(5), rate_of(4));
-    println!("cbs: {held} bit/s for 2 Mbit/s, beside {free} bit/s unshaped");
-    assert!((1_980_000..=2_002_000).contains(&held) && free > 20 * held);
+    let (shaped, free) = (rate_of(5), rate_of(4));
+    println!("cbs: {shaped} bit/s for 2 Mbit/s, beside {free} bit/s unshaped");
+    assert!((1_980_000..=2_002_000).contains(&shaped) && free > 20 * shaped);
     clear(&mut port);
 }
 

@@ -164,7 +164,7 @@ pub(crate) fn describe_error(error: &opcua::types::Error) -> String {
     let os_message = text
         .split_once("message: \"")
         .or_else(|| text.split_once("error: \""))
-        .and_then(|it| it.1.split_once('"'));
+        .and_then(|(_, rest)| rest.split_once('"'));
     match (os_message, error.status()) {
         (Some((cause, _)), _) => {
             let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));

@@ -37,8 +37,8 @@ impl Session {
         let uris = uris.ok_or_else(|| ClientError::Model("it lists no namespaces".into()))?;
         Ok((0..=u16::MAX)
             .zip(uris)
-            .find(|it| it.1 == uri)
-            .map(|it| it.0))
+            .find(|(_, known)| known == uri)
+            .map(|(index, _)| index))
     }
 
     /// The objects in a folder, in the order of their names. `None` if there is no such folder.
@@ -115,12 +115,12 @@ impl Session {
             };
             *unreadable = own
                 .iter()
-                .filter(|it| is_unreadable(&it.1))
-                .map(|it| it.0.clone())
+                .filter(|(_, value)| is_unreadable(value))
+                .map(|(name, _)| name.clone())
                 .collect();
             values.variables = own
                 .into_iter()
-                .map(|(name, it)| (name, value_if_good(it)))
+                .map(|(name, value)| (name, value_if_good(value)))
                 .collect();
         }
         Ok(())

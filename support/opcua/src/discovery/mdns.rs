@@ -63,8 +63,8 @@ impl Responder {
             let mut servers = BTreeMap::new();
             while let Ok(event) = events.recv_async().await {
                 match event {
-                    ServiceEvent::ServiceResolved(it) => {
-                        servers.insert(it.get_fullname().to_owned(), url(&it))
+                    ServiceEvent::ServiceResolved(service) => {
+                        servers.insert(service.get_fullname().to_owned(), url(&service))
                     }
                     ServiceEvent::ServiceRemoved(_, name) => servers.remove(&name),
                     _ => continue,

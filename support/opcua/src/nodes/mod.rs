@@ -259,8 +259,8 @@ impl Object {
     }
 
     pub(crate) fn has_same_nodes(&self, other: &Self) -> bool {
-        fn shape(it: &Variable) -> (&str, DataTypeId, bool) {
-            (&it.name, it.data_type, it.is_writable)
+        fn shape(variable: &Variable) -> (&str, DataTypeId, bool) {
+            (&variable.name, variable.data_type, variable.is_writable)
         }
         (self.folder, &self.key, &self.name) == (other.folder, &other.key, &other.name)
             && std::ptr::eq(self.object_type, other.object_type)

@@ -56,11 +56,11 @@ impl Values {
     }
 
     /// A fraction of a second, in the variable `name`, as a time.
-    pub fn interval(
-        &self,
-        name: &str,
-        (numerator, denominator): (u32, u32),
-    ) -> Result<Nanos, String> {
+    pub fn interval(&self, name: &str, seconds: UnsignedRationalNumber) -> Result<Nanos, String> {
+        let UnsignedRationalNumber {
+            numerator,
+            denominator,
+        } = seconds;
         let cause = match Nanos::from_fraction(numerator, denominator) {
             Some(time) if time > Nanos::ZERO => return Ok(time),
             _ if numerator == 0 || denominator == 0 => "must be more than 0",
@@ -160,14 +160,12 @@ impl<const N: usize> Value for [u8; N] {
     }
 }
 
-impl Value for (u32, u32) {
+impl Value for UnsignedRationalNumber {
     const EXPECTED: &str = "an UnsignedRationalNumber";
 
     fn of(variant: &Variant) -> Option<Self> {
         match variant {
-            Variant::ExtensionObject(it) => {
-                (it.inner_as::<UnsignedRationalNumber>()).map(|it| (it.numerator, it.denominator))
-            }
+            Variant::ExtensionObject(object) => object.inner_as().cloned(),
             _ => None,
         }
     }

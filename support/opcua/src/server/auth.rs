@@ -1,4 +1,5 @@
-//! Which users may change anything. All that a trusted application needs for reading is its certificate.
+//! Authenticates users, and decides what each may change. To read, a trusted application needs only its
+//! certificate.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -84,11 +85,11 @@ impl AuthManager for Authenticator {
             let accounts = users.iter().map(|it| (it.name.as_str(), &it.password));
             accounts::Password::admits(accounts, &given[0], &given[1])
         };
-        let turn = self.one_at_a_time.lock().await;
+        let guard = self.one_at_a_time.lock().await;
         if tokio::task::spawn_blocking(check).await.unwrap_or(false) {
             return Ok(UserToken(format!("{USER}{name}")));
         }
-        drop(turn);
+        drop(guard);
         // What is typed in the place of a name is often a password.
         let user = self.users.iter().any(|it| it.name == name).then_some(name);
         tracing::warn!(user, "refused a login");

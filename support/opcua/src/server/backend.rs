@@ -1,7 +1,7 @@
-//! The way from the front to the library, which no other program can take.
+//! The private connection from the front to async-opcua ("the library"), which no other program can use.
 //!
-//! The library has no port. For each client it connects to the front instead (OPC 10000-6, 7.1.3),
-//! and names a secret that only the two know.
+//! The library listens on no port. For each client it connects to the front instead, by reverse connect (OPC
+//! 10000-6, 7.1.3), and presents a secret that only the two know.
 
 use std::io;
 use std::net::{Ipv4Addr, UdpSocket};
@@ -29,10 +29,10 @@ use crate::{Certificate, Pki};
 /// On 127.0.0.1 it could take a port that another daemon's settings name.
 const LOOPBACK: Ipv4Addr = Ipv4Addr::new(127, 84, 83, 78);
 const CALL_DEADLINE: Duration = Duration::from_secs(5);
-/// Of other programs that hit the port in the moment for which it is open.
-const MOST_CALLERS: usize = 16;
+/// Bounds the connections of other programs that find the port while it is open.
+const MAX_CALLERS: usize = 16;
 
-/// One run of the library, as the front sees it.
+/// One instance of the library, as the front sees it.
 #[derive(Clone)]
 pub(super) struct Backend {
     handle: ServerHandle,
@@ -75,14 +75,14 @@ impl Backend {
         let listener = TcpListener::bind((LOOPBACK, 0)).await?;
         let secret = accounts::random_token().map_err(io::Error::other)?;
         let uri = self.handle.info().application_uri.as_ref();
-        let greeting = ReverseHelloMessage::new(uri, &secret).encode_to_vec();
+        let reverse_hello = ReverseHelloMessage::new(uri, &secret).encode_to_vec();
         (self.handle).add_reverse_connect_target(ReverseConnectTargetConfig {
             address: listener.local_addr()?,
             endpoint_url: secret.clone(),
             id: secret.clone(),
         });
         let called = tokio::select! {
-            called = accept_with(&listener, &greeting) => called,
+            called = accept_with(&listener, &reverse_hello) => called,
             () = self.handle.token().cancelled() => Err(io::ErrorKind::ConnectionAborted.into()),
             () = sleep(CALL_DEADLINE) => Err(io::ErrorKind::TimedOut.into()),
         };
@@ -121,16 +121,16 @@ impl Backend {
 }
 
 /// The first connection that starts with these bytes.
-async fn accept_with(listener: &TcpListener, greeting: &[u8]) -> io::Result<TcpStream> {
+async fn accept_with(listener: &TcpListener, reverse_hello: &[u8]) -> io::Result<TcpStream> {
     let mut callers = JoinSet::new();
     loop {
         tokio::select! {
-            accepted = listener.accept(), if callers.len() < MOST_CALLERS => {
-                let (mut caller, mut said) = (accepted?.0, vec![0; greeting.len()]);
-                callers.spawn(async move { caller.read_exact(&mut said).await.map(|_| (caller, said)) });
+            accepted = listener.accept(), if callers.len() < MAX_CALLERS => {
+                let (mut caller, mut received) = (accepted?.0, vec![0; reverse_hello.len()]);
+                callers.spawn(async move { caller.read_exact(&mut received).await.map(|_| (caller, received)) });
             }
-            Some(heard) = callers.join_next() => {
-                if let Ok(Ok((caller, said))) = heard && said == greeting {
+            Some(attempt) = callers.join_next() => {
+                if let Ok(Ok((caller, received))) = attempt && received == reverse_hello {
                     return Ok(caller);
                 }
             }
@@ -172,10 +172,10 @@ mod tests {
     async fn only_a_caller_with_the_secret_is_taken_for_the_library() {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
         let mut callers = Vec::new();
-        for said in ["", "guess!", "secret"] {
+        for received in ["", "guess!", "secret"] {
             let caller = TcpStream::connect(listener.local_addr().unwrap()).await;
             let caller = callers.push_mut(caller.unwrap());
-            caller.write_all(said.as_bytes()).await.unwrap();
+            caller.write_all(received.as_bytes()).await.unwrap();
         }
         let taken = accept_with(&listener, b"secret").await.unwrap();
         assert_eq!(taken.peer_addr().unwrap(), callers[2].local_addr().unwrap());

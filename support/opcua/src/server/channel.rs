@@ -1,4 +1,5 @@
-//! Whose a secure channel is. The library asks that only of a session, and only when that is made.
+//! Which certificate a secure channel belongs to. The library checks that only for a session, and only when
+//! that is created.
 
 use opcua::core::comms::security_header::AsymmetricSecurityHeader;
 use opcua::crypto::SecurityPolicy;
@@ -10,18 +11,18 @@ use crate::Certificate;
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Refusal(pub StatusCode, pub String);
 
-/// The certificate that a client's chunk opens a channel with, on a connection that has `so_far`.
+/// The certificate with which this chunk opens a channel, unless the connection has it already as `current`.
 ///
 /// It travels in the clear (OPC 10000-6, 6.7.2.3). Whether the client holds its key shows only later.
 pub(super) fn newcomer(
     chunk: &[u8],
-    so_far: Option<&Certificate>,
+    current: Option<&Certificate>,
 ) -> Result<Option<Certificate>, Refusal> {
     let [b'O', b'P', b'N', ..] = chunk else {
         return Ok(None);
     };
     let (header, _) = split_opening(chunk)?;
-    let shown = match SecurityPolicy::from_uri(header.security_policy_uri.as_ref()) {
+    let presented = match SecurityPolicy::from_uri(header.security_policy_uri.as_ref()) {
         // Such a channel can only ask which endpoints there are.
         SecurityPolicy::None => None,
         _ => Some(
@@ -29,9 +30,9 @@ pub(super) fn newcomer(
                 .map_err(|cause| Refusal(StatusCode::BadCertificateInvalid, cause.into()))?,
         ),
     };
-    match so_far {
-        None => Ok(shown),
-        Some(_) if shown.as_ref() == so_far => Ok(None),
+    match current {
+        None => Ok(presented),
+        Some(_) if presented.as_ref() == current => Ok(None),
         Some(_) => Err(Refusal(
             StatusCode::BadSecurityChecksFailed,
             "a channel keeps its certificate".into(),
@@ -80,7 +81,7 @@ mod tests {
         });
         let secure = |der| opening(SecurityPolicy::Basic256Sha256, der);
         let plain = opening(SecurityPolicy::None, one.der());
-        let status = |chunk: &[u8], so_far| newcomer(chunk, so_far).unwrap_err().0;
+        let status = |chunk: &[u8], current| newcomer(chunk, current).unwrap_err().0;
 
         assert_eq!(newcomer(&plain, None), Ok(None));
         assert_eq!(newcomer(&secure(one.der()), None), Ok(Some(one.clone())));

@@ -1,4 +1,4 @@
-//! How the front can read a client's secure channel with the library.
+//! The keys with which the front reads the secure channel between a client and the library.
 //!
 //! A channel's keys follow from two nonces, and the server's is encrypted for the client alone. So
 //! the front opens the channel in the client's stead, with the client's nonce and the server's own
@@ -19,12 +19,12 @@ use crate::Certificate;
 
 /// The message header and the token id, which are not encrypted (OPC 10000-6, 6.7.2).
 const CLEAR: usize = 16;
-/// Of AES.
+/// The block size of AES.
 const BLOCK: usize = 16;
 /// A sequence header, padding and a signature.
-const SHORTEST_ENCRYPTED: usize = 3 * BLOCK;
+const MIN_ENCRYPTED: usize = 3 * BLOCK;
 /// Many times what a request to open a channel needs. Each block costs an RSA operation, before anything is proved.
-const LONGEST_OPENING: usize = 4096;
+const MAX_OPEN_REQUEST: usize = 4096;
 
 pub(super) struct Keys {
     /// The server's end, towards the client.
@@ -62,7 +62,7 @@ impl Keys {
         let block = block.ok_or(malformed(StatusCode::BadInternalError))? / 8;
         let encrypted = encrypted_part(&chunk)?.len();
         let is_whole = client.is_none() || encrypted.is_multiple_of(block);
-        if encrypted > LONGEST_OPENING || !is_whole || self.client_nonce.is_some() {
+        if encrypted > MAX_OPEN_REQUEST || !is_whole || self.client_nonce.is_some() {
             return Err(malformed(StatusCode::BadSecurityChecksFailed));
         }
         let verified = self.outer.verify_and_remove_security_server(chunk.into());
@@ -116,7 +116,7 @@ impl Keys {
     /// Reads any other chunk of the client's.
     pub fn request(&self, chunk: Vec<u8>) -> Result<Plain, Refusal> {
         let encrypted = chunk.len().saturating_sub(CLEAR);
-        let is_whole = encrypted >= SHORTEST_ENCRYPTED && encrypted.is_multiple_of(BLOCK);
+        let is_whole = encrypted >= MIN_ENCRYPTED && encrypted.is_multiple_of(BLOCK);
         if self.outer.token_id() == 0 {
             return Err(malformed(StatusCode::BadTcpSecureChannelUnknown));
         } else if self.outer.security_policy() != SecurityPolicy::None && !is_whole {
@@ -162,7 +162,7 @@ impl Plain {
         verified: Result<MessageChunk, Error>,
         channel: &SecureChannel,
     ) -> Result<Self, Refusal> {
-        // Which check has failed is nothing that a stranger should learn.
+        // An untrusted client must not learn which check has failed.
         let chunk = verified.map_err(|error| match error.status() {
             other_server @ StatusCode::BadNoValidCertificates => malformed(other_server),
             _ => malformed(StatusCode::BadSecurityChecksFailed),
@@ -193,7 +193,7 @@ fn secured(
     let mut all = Vec::new();
     for chunk in chunks.map_err(unreadable)? {
         // Padding, a signature and RSA's blocks make it grow.
-        let mut buffer = vec![0; 2 * chunk.data.len() + LONGEST_OPENING];
+        let mut buffer = vec![0; 2 * chunk.data.len() + MAX_OPEN_REQUEST];
         let size = channel.apply_security(&chunk, &mut buffer);
         all.extend(&buffer[..size.map_err(malformed)?]);
     }

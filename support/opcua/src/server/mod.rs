@@ -163,14 +163,17 @@ impl Server {
         let raise = |event: Event| {
             let notifier = match event.source.folder {
                 Folder::Own(name) => NodeId::new(namespace, name),
-                _ => ObjectId::Server.into(),
+                Folder::Objects
+                | Folder::TalkerStreams
+                | Folder::ListenerStreams
+                | Folder::NetworkInterfaces => ObjectId::Server.into(),
             };
             (RaisedEvent::new(event, namespace), notifier)
         };
         let raised: Vec<_> = events.into_iter().map(raise).collect();
         let items = raised
             .iter()
-            .map(|(it, notifier)| (it as &dyn opcua::nodes::Event, notifier));
+            .map(|(event, notifier)| (event as &dyn opcua::nodes::Event, notifier));
         self.instance.handle.subscriptions().notify_events(items);
     }
 

@@ -19,13 +19,13 @@ use crate::nodes::{Model, NAMESPACE};
 use crate::pki::Claim;
 use crate::{Certificate, Pki};
 
-/// Of each application.
+/// The limit on each application's method calls.
 const CALLS: RateLimit = RateLimit {
     interval: Duration::from_millis(20),
     burst: 2000,
 };
 
-/// What a client with the right to it wants done.
+/// A request from a client that is authorised to make it.
 #[derive(Debug)]
 pub enum ClientRequest {
     /// To call a method.

@@ -1,5 +1,5 @@
-//! Which of a connection's requests reach the library. That would give anybody all its sessions, on
-//! any channel and in any trusted certificate's name.
+//! Decides which of a connection's requests reach the library. Unfiltered, that would let anybody use up its
+//! sessions, on any channel and in the name of any trusted certificate.
 
 use std::collections::HashMap;
 
@@ -27,16 +27,16 @@ const ACROSS_CHANNELS: [ObjectId; 2] = [
     ObjectId::ActivateSessionRequest_Encoding_DefaultBinary,
     ObjectId::CloseSessionRequest_Encoding_DefaultBinary,
 ];
-/// Of a channel without security. The library queues its answers without limit.
-const MOST_UNANSWERED: usize = 256;
+/// The limit for a channel without security. The library queues its responses without limit.
+const MAX_UNANSWERED: usize = 256;
 
 pub(super) struct Relay {
     backend: Backend,
     keys: Keys,
     /// Whether the client has signed a chunk with the channel's keys. An opening alone could be a replay.
     is_proved: bool,
-    is_amid_request: bool,
-    is_amid_response: bool,
+    is_in_request: bool,
+    is_in_response: bool,
     unanswered: usize,
     /// Requests to create a session that the library has not granted.
     creating: usize,
@@ -50,8 +50,8 @@ impl Relay {
             keys: Keys::new(&backend),
             backend,
             is_proved: false,
-            is_amid_request: false,
-            is_amid_response: false,
+            is_in_request: false,
+            is_in_response: false,
             unanswered: 0,
             creating: 0,
             refused: HashMap::new(),
@@ -70,16 +70,16 @@ impl Relay {
         client: Option<&Certificate>,
     ) -> Result<Vec<u8>, Refusal> {
         self.unanswered += 1;
-        if !self.is_proved && self.unanswered > MOST_UNANSWERED {
-            let reason = format!("without security, {MOST_UNANSWERED} requests may be unanswered");
+        if !self.is_proved && self.unanswered > MAX_UNANSWERED {
+            let reason = format!("without security, {MAX_UNANSWERED} requests may be unanswered");
             return Err(Refusal(StatusCode::BadTcpNotEnoughResources, reason));
         }
-        let is_first = !self.is_amid_request;
+        let is_first = !self.is_in_request;
         let is_whole = match chunk[..] {
             [b'H', b'E', b'L', ..] if is_first => return Ok(chunk),
             [b'O', b'P', b'N', b'F', ..] if is_first => return self.keys.opening(chunk, client),
             [b'M', b'S', b'G', end, ..] | [b'C', b'L', b'O', end, ..] => {
-                self.is_amid_request = end == b'C';
+                self.is_in_request = end == b'C';
                 is_first && end == b'F'
             }
             _ => {
@@ -92,22 +92,22 @@ impl Relay {
         if !is_first {
             return Ok(chunk);
         }
-        let Some(status) = self.objection(&plain, client, is_whole)? else {
+        let Some(status) = self.refusal_status(&plain, client, is_whole)? else {
             return Ok(chunk);
         };
         if !is_whole {
             return Err(Refusal(status, "the request is refused".into()));
         }
         // Leaving it out would break the sequence numbers. This one gets a fault, which is then replaced.
-        let stand_in = FindServersOnNetworkRequest {
+        let substitute = FindServersOnNetworkRequest {
             request_header: self.keys.head::<RequestHeader>(&plain)?.1,
             ..FindServersOnNetworkRequest::default()
         };
         self.refused.insert(plain.sequence.request_id, status);
-        self.keys.for_library(&plain.sequence, &stand_in.into())
+        self.keys.for_library(&plain.sequence, &substitute.into())
     }
 
-    fn objection(
+    fn refusal_status(
         &mut self,
         first: &Plain,
         client: Option<&Certificate>,
@@ -152,7 +152,7 @@ impl Relay {
         let is_whole = match chunk[..] {
             [b'O', b'P', b'N', ..] => return self.keys.opened(chunk),
             [b'M', b'S', b'G', end, ..] => {
-                !std::mem::replace(&mut self.is_amid_response, end == b'C') && end == b'F'
+                !std::mem::replace(&mut self.is_in_response, end == b'C') && end == b'F'
             }
             _ => false,
         };

@@ -7,10 +7,10 @@ use opcua::types::NodeId;
 /// The longest that a session lasts without a request.
 pub(super) const TIMEOUT_MS: u64 = 60_000;
 /// Room for the sessions that crashed clients leave behind until they time out.
-const IN_ALL: usize = 100;
-const OF_A_CLIENT: usize = 50;
+const MAX_TOTAL: usize = 100;
+const MAX_PER_CLIENT: usize = 50;
 /// A client can have these whatever the others hold.
-const ASSURED: usize = 4;
+const RESERVED_PER_CLIENT: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Sessions(Vec<Session>);
@@ -42,7 +42,8 @@ impl Sessions {
             State::Created(token) => exists(token),
         });
         let own = self.0.iter().filter(|it| it.client == client).count();
-        let has_room = own < ASSURED || (own < OF_A_CLIENT && self.0.len() < IN_ALL);
+        let has_room =
+            own < RESERVED_PER_CLIENT || (own < MAX_PER_CLIENT && self.0.len() < MAX_TOTAL);
         self.0.extend(has_room.then(|| Session {
             client: client.to_owned(),
             state: State::Requested(now),

@@ -65,7 +65,7 @@ impl RolesFile {
 
     /// Makes the file, unless it is there.
     pub fn create(&self, roles: impl FnOnce() -> Result<Roles, PkiError>) -> Result<(), PkiError> {
-        let _turn = self.lock()?;
+        let _lock = self.lock()?;
         match self.read()? {
             Some(_) => Ok(()),
             None => self.write(&roles()?),
@@ -74,7 +74,7 @@ impl RolesFile {
 
     /// `None` if the folder has no roles. A change that cannot be stored still holds for this process.
     pub fn change<T>(&self, change: impl FnOnce(&mut Roles) -> T) -> Result<Option<T>, PkiError> {
-        let _turn = self.lock()?;
+        let _lock = self.lock()?;
         let Some(before) = self.read()? else {
             return Ok(None);
         };

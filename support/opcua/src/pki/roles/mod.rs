@@ -116,10 +116,10 @@ impl Roles {
         let Some(url) = claim.url().filter(|url| !own.urls.contains(*url)) else {
             return Ok(());
         };
-        let tied: Vec<_> = (self.peers.values().filter(|it| it.urls.contains(url))).collect();
+        let bound: Vec<_> = (self.peers.values().filter(|it| it.urls.contains(url))).collect();
         // Its renewal may have been accepted before a station had any role to hand on.
-        let is_renewal = is_open && tied.iter().any(|it| it.subject == subject(peer));
-        match tied.is_empty() || is_renewal {
+        let is_renewal = is_open && bound.iter().any(|it| it.subject == subject(peer));
+        match bound.is_empty() || is_renewal {
             true => Ok(()),
             false => Err(TrustError::OtherStation),
         }

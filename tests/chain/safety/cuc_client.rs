@@ -8,9 +8,9 @@ use super::flow::Flow;
 use super::rig::{PASSWORD, Rig};
 
 /// An engineer at the CUC's OPC UA server.
-pub struct Desk(ServerAddress, Pki);
+pub struct CucClient(ServerAddress, Pki);
 
-impl Desk {
+impl CucClient {
     /// None without an answer, and else the objection, which may be empty.
     pub fn call(&self, method: &str, arguments: Vec<Variant>) -> Option<String> {
         block_on(async {
@@ -53,11 +53,11 @@ impl Desk {
 }
 
 impl Rig {
-    pub fn desk(&self) -> Desk {
+    pub fn cuc_client(&self) -> CucClient {
         let mut address =
             ServerAddress::new(&format!("opc.tcp://127.0.0.1:{}", self.cables["cuc"].port));
         address.login = Some(("engineer".into(), PASSWORD.into()));
         let pki = Pki::open_or_create(&self.file("engineer/pki"), "engineer", &[]).unwrap();
-        Desk(address, pki)
+        CucClient(address, pki)
     }
 }

@@ -10,7 +10,7 @@ use station_model::{
 use tempfile::TempDir;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, StreamId, VlanId};
 
-pub struct Bench {
+pub struct Harness {
     pub settings: Settings,
     pub station: Pki,
     pub cuc: Pki,
@@ -22,7 +22,7 @@ pub fn id(unique: u16) -> StreamId {
     StreamId { mac, unique }
 }
 
-impl Bench {
+impl Harness {
     pub fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let opcua = ServerSettings {
