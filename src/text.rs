@@ -2,14 +2,20 @@
 
 use std::collections::HashMap;
 
-use uni_model::PortName;
 use uni_model::uni::RouteHop;
+use uni_model::{Failure, PortName};
 
 use crate::table::or_dash;
 
 /// Such as `1 stream` or `2 streams`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Why a stream is refused, on two lines.
+pub fn refusal(stream: &str, failure: &Failure) -> String {
+    let (code, meaning, reason) = (failure.code, failure.code.meaning(), &failure.reason);
+    format!("{stream} is refused with code {code} ({meaning}):\n  {reason}")
 }
 
 /// A tree of hops, the talker's first, as `a > sw1 > {b, sw2 > c}`.

@@ -1,21 +1,20 @@
-//! `trust`, in both programs: who an OPC UA application is, and whom it lets in or talks to.
+//! `trust`, in both programs: an OPC UA application's own certificate, and its trust list.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result, bail};
-use opcua_support::{Certificate, PeerRole, Pki, TrustEntry};
-use serde::Deserialize;
+use opcua_support::{Certificate, KnownPeer, PeerRole, Pki, TrustEntry, TrustStore};
 use serde_json::{Value, json};
 
-use crate::output::say;
+use crate::output::{print_json, say};
 use crate::table::Table;
 
 /// The subcommands of `trust`.
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
-    /// List the certificates that are trusted, and those that were turned away
+    /// List the certificates that are trusted, and those that were rejected
     List {
         /// Whose trust list.
         #[command(flatten)]
@@ -31,7 +30,7 @@ pub enum Command {
         peer: Peer,
         /// What a CUC is to trust it as [default: what it has tried to be]
         #[arg(long = "as", value_name = "ROLE")]
-        role: Option<As>,
+        role: Option<Role>,
     },
     /// Stop trusting a certificate
     Revoke(Peer),
@@ -43,7 +42,7 @@ pub enum Command {
 
 /// The role in which a CUC trusts a peer.
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
-pub enum As {
+pub enum Role {
     /// The CUC reads its streams and configures it
     Station,
     /// It opens sessions at the CUC's server
@@ -66,74 +65,23 @@ pub struct Peer {
     certificate: String,
 }
 
-/// The little that is needed of either kind of settings file.
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-struct Settings {
-    opcua: Folder,
-    #[serde(default, with = "settings::one_or_more")]
-    cuc_certificate: Vec<PathBuf>,
-}
-
-#[derive(Deserialize)]
-struct Folder {
-    pki: PathBuf,
-}
-
 impl Command {
     /// Carries it out.
     pub fn run(self) -> Result<ExitCode> {
         match self {
-            Self::List { of, json } => list(&of.open()?.0, json)?,
-            Self::Accept { peer, role } => {
-                let (pki, _) = peer.of.open()?;
-                accept(&pki, &peer.find(&pki)?, role)?;
-            }
-            Self::Revoke(peer) => {
-                let (pki, cuc) = peer.of.open()?;
-                let certificate = peer.find(&pki)?;
-                pki.revoke(&certificate).into_diagnostic()?;
-                say(format_args!(
-                    "No longer trusted: {}",
-                    describe(&certificate)
-                ));
-                if cuc.contains(&certificate) {
-                    say(
-                        "It is the agent's cuc-certificate, which the agent trusts again at its next start.",
-                    );
-                }
-            }
-            Self::Renew(of) => renew(&of.open()?.0, &of.settings)?,
-            Self::Switch(of) => switch(&of.open()?.0, &of.settings)?,
+            Self::List { of, json } => list(&of.open()?, json)?,
+            Self::Accept { peer, role } => accept(&peer, role)?,
+            Self::Revoke(peer) => revoke(&peer)?,
+            Self::Renew(of) => renew(&of.open()?.pki, &of.settings)?,
+            Self::Switch(of) => switch(&of.open()?.pki, &of.settings)?,
         }
         Ok(ExitCode::SUCCESS)
     }
 }
 
 impl Application {
-    /// With an agent's `cuc-certificate`.
-    fn open(&self) -> Result<(Pki, Vec<Certificate>)> {
-        let (mut folder, mut cuc) = (self.settings.clone(), Vec::new());
-        if !folder.is_dir() {
-            let read: Settings = settings::load_toml(&self.settings)?;
-            let anchored = |path: &Path| settings::relative_to(&self.settings, path);
-            folder = anchored(&read.opcua.pki);
-            let files = read.cuc_certificate.iter();
-            cuc.extend(files.filter_map(|it| Certificate::read(&anchored(it)).ok()));
-        }
-        match Pki::open(&folder) {
-            Ok(pki) => Ok((pki, cuc)),
-            Err(cause) => bail!("{cause}; the daemon makes its identity when it first starts"),
-        }
-    }
-}
-
-impl Peer {
-    fn find(&self, pki: &Pki) -> Result<Certificate> {
-        match Path::new(&self.certificate) {
-            file if file.is_file() => Certificate::read(file).into_diagnostic(),
-            _ => pki.peer(&self.certificate).into_diagnostic(),
-        }
+    fn open(&self) -> Result<TrustStore, settings::Error> {
+        TrustStore::open(&self.settings)
     }
 }
 
@@ -141,39 +89,53 @@ fn describe(certificate: &Certificate) -> String {
     format!("{}, {}", certificate.name(), certificate.thumbprint())
 }
 
-fn accept(pki: &Pki, peer: &Certificate, role: Option<As>) -> Result<()> {
-    let accepted = match role {
-        None => pki.trust(peer),
-        Some(_) if !pki.has_roles().into_diagnostic()? => {
-            bail!("this trust list has no roles; only a CUC's gets them, when the CUC starts")
-        }
-        Some(As::Station) => pki.trust_as(peer, PeerRole::Station),
-        Some(As::Client) => pki.trust_as(peer, PeerRole::Client),
-    };
-    accepted.into_diagnostic()?;
-    say(format_args!("Trusted: {}", describe(peer)));
-    if let Some(standing) = pki.trust_entry(peer).into_diagnostic()? {
-        say(format_args!("It is {}.", in_words(&standing, true)));
+fn accept(peer: &Peer, role: Option<Role>) -> Result<()> {
+    let store = peer.of.open()?;
+    let certificate = store.find(&peer.certificate).into_diagnostic()?;
+    let role = role.map(|role| match role {
+        Role::Station => PeerRole::Station,
+        Role::Client => PeerRole::Client,
+    });
+    if !store.accept(&certificate, role).into_diagnostic()? {
+        bail!("this trust list has no roles; only a CUC's gets them, when the CUC starts");
+    }
+    say(format_args!("Trusted: {}", describe(&certificate)));
+    if let Some(entry) = store.pki.trust_entry(&certificate).into_diagnostic()? {
+        say(format_args!("It is {}.", in_words(&entry, true)));
+    }
+    Ok(())
+}
+
+fn revoke(peer: &Peer) -> Result<()> {
+    let store = peer.of.open()?;
+    let certificate = store.find(&peer.certificate).into_diagnostic()?;
+    store.pki.revoke(&certificate).into_diagnostic()?;
+    say(format_args!(
+        "No longer trusted: {}",
+        describe(&certificate)
+    ));
+    if store.pinned.contains(&certificate) {
+        say("It is the agent's cuc-certificate, which the agent trusts again at its next start.");
     }
     Ok(())
 }
 
 /// What a peer of a CUC is trusted as, or has tried to be.
-fn in_words(standing: &TrustEntry, is_trusted: bool) -> String {
+fn in_words(entry: &TrustEntry, is_trusted: bool) -> String {
     let listed = |roles: &BTreeSet<PeerRole>| {
         Vec::from_iter(roles.iter().map(|role| format!("a {role}"))).join(" and ")
     };
-    let urls = Vec::from_iter(standing.urls.iter().map(String::as_str)).join(", ");
-    match (is_trusted, standing.roles.is_empty()) {
-        (true, false) if urls.is_empty() => listed(&standing.roles),
-        (true, false) => format!("{}, listed at {urls}", listed(&standing.roles)),
-        (true, true) if standing.is_inherited => {
+    let urls = Vec::from_iter(entry.urls.iter().map(String::as_str)).join(", ");
+    match (is_trusted, entry.roles.is_empty()) {
+        (true, false) if urls.is_empty() => listed(&entry.roles),
+        (true, false) => format!("{}, listed at {urls}", listed(&entry.roles)),
+        (true, true) if entry.is_inherited => {
             "a client or a station, by its first use or its reservations".into()
         }
         (true, true) => "a client or a listed station, by its first use".into(),
-        (false, false) => format!("revoked as {}", listed(&standing.roles)),
-        (false, true) if standing.tried.is_empty() => "turned away".into(),
-        (false, true) => format!("turned away as {}", listed(&standing.tried)),
+        (false, false) => format!("revoked as {}", listed(&entry.roles)),
+        (false, true) if entry.tried.is_empty() => "rejected".into(),
+        (false, true) => format!("rejected as {}", listed(&entry.tried)),
     }
 }
 
@@ -207,64 +169,63 @@ fn switch(pki: &Pki, settings: &Path) -> Result<()> {
     Ok(())
 }
 
-fn list(pki: &Pki, as_json: bool) -> Result<()> {
-    let peers = pki.peers().into_diagnostic()?;
-    let state = |it| {
-        if pki.trusts(it) {
-            "trusted"
-        } else {
-            "rejected"
-        }
-    };
-    let server = pki
-        .server_certificate()
-        .unwrap_or(pki.certificate().clone());
-    let standings: Result<Vec<_>, _> = peers.iter().map(|peer| pki.trust_entry(peer)).collect();
-    let standings = standings.into_diagnostic()?;
+fn list(store: &TrustStore, as_json: bool) -> Result<()> {
+    let (own, peers) = (store.pki.certificate(), store.peers().into_diagnostic()?);
+    let server = store.pki.server_certificate().unwrap_or(own.clone());
     if as_json {
-        let entry = |(peer, standing): (&Certificate, Option<TrustEntry>)| {
-            let TrustEntry { roles, urls, .. } = standing.unwrap_or_default();
-            json!({ "name": peer.name(), "thumbprint": peer.thumbprint(), "application_uri": peer.application_uri(), "hosts": peer.hosts(), "trusted": pki.trusts(peer), "roles": roles, "urls": urls })
-        };
-        let peers = Value::from_iter(peers.iter().zip(standings).map(entry));
-        say(format_args!(
-            "{:#}",
-            json!({ "own": pki.certificate().thumbprint(), "own_server": server.thumbprint(), "peers": peers })
-        ));
-        return Ok(());
+        let peers = Value::from_iter(peers.into_iter().map(to_json));
+        return print_json(
+            &json!({ "own": own.thumbprint(), "own_server": server.thumbprint(), "peers": peers }),
+        );
     }
-    say(format_args!("This is {}", describe(pki.certificate())));
-    if server != *pki.certificate() {
+    say(format_args!("This is {}", describe(own)));
+    if server != *own {
         say(format_args!(
             "Its server shows clients {}",
             server.thumbprint()
         ));
     }
     let mut table = Table::new(["NAME", "STATE", "THUMBPRINT", "APPLICATION"], 0..0);
+    let mut roles = String::new();
     for peer in &peers {
-        let uri = peer.application_uri().escape_debug().to_string();
-        table.add([
-            peer.name().into(),
-            state(peer).into(),
-            peer.thumbprint().into(),
-            uri,
-        ]);
+        let (name, thumbprint) = (peer.certificate.name(), peer.certificate.thumbprint());
+        let state = if peer.is_trusted {
+            "trusted"
+        } else {
+            "rejected"
+        };
+        let uri = peer
+            .certificate
+            .application_uri()
+            .escape_debug()
+            .to_string();
+        table.add([name.into(), state.into(), thumbprint.into(), uri]);
+        if let Some(entry) = &peer.entry {
+            roles += &format!(
+                "\n{thumbprint:.8}  {name} is {}",
+                in_words(entry, peer.is_trusted)
+            );
+        }
     }
     match table.is_empty() {
         true => say("It has met no other application yet."),
         false => say(format_args!("\n{table}")),
     }
-    let roles = peers.iter().zip(standings).filter_map(|(peer, standing)| {
-        let words = in_words(&standing?, pki.trusts(peer));
-        Some(format!(
-            "\n{:.8}  {} is {words}",
-            peer.thumbprint(),
-            peer.name()
-        ))
-    });
-    let roles = String::from_iter(roles);
     if !roles.is_empty() {
         say(roles);
     }
     Ok(())
+}
+
+fn to_json(peer: KnownPeer) -> Value {
+    let (certificate, entry) = (peer.certificate, peer.entry.unwrap_or_default());
+    json!({
+        "name": certificate.name(),
+        "thumbprint": certificate.thumbprint(),
+        "application_uri": certificate.application_uri(),
+        "hosts": certificate.hosts(),
+        "trusted": peer.is_trusted,
+        "roles": entry.roles,
+        "urls": entry.urls,
+    })
 }

@@ -3,10 +3,12 @@
 //! The CUC configures it through the `server`. The `store` saves that configuration, and the
 //! `reconciler` installs it through a `driver` and writes the [`status`] file.
 
+pub mod apply;
 mod check;
 mod daemon;
 mod driver;
 mod error;
+pub mod host;
 pub mod probe;
 mod pubsub;
 mod reconciler;

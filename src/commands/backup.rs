@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use miette::{IntoDiagnostic, Result};
 use tactus::daemon::block_on;
 use tactus::output::say;
+use tactus::text::counted;
 
 #[derive(Debug, clap::Args)]
 pub struct BackupArgs {
@@ -21,7 +22,7 @@ pub struct RestoreArgs {
     settings: PathBuf,
     /// A backup, or the SQLite store of a CNC that has stopped
     file: PathBuf,
-    /// Give up the streams that the store holds now
+    /// Discard the streams that the store holds
     #[arg(long)]
     replace: bool,
 }
@@ -57,6 +58,6 @@ fn contents(backup: cnc::Backup) -> String {
     format!(
         "plan {} with {}",
         backup.plan,
-        tactus::text::counted(backup.streams, "stream")
+        counted(backup.streams, "stream")
     )
 }

@@ -19,7 +19,7 @@ pub struct Args {
 pub struct CncArgs {
     /// The settings file
     settings: PathBuf,
-    /// The YANG modules of bridges that hand out none, in the place of the settings' yang-dir
+    /// The YANG modules of bridges that serve none, in the place of the settings' yang-dir
     #[arg(long, value_name = "DIR")]
     yang_dir: Option<PathBuf>,
 }
@@ -33,7 +33,7 @@ impl CncArgs {
         };
         let reload = async |running: &cnc::Running| {
             let reloaded = async { running.reload(load()?).await };
-            reloaded.await.map_err(|it| it.to_string())
+            reloaded.await.map_err(|cause| cause.to_string())
         };
         serve(
             async { cnc::start(load()?).await },
@@ -57,8 +57,8 @@ impl Args {
         let reload = async |running: &bridge_agent::Running| {
             let reloaded = load()
                 .map_err(Into::into)
-                .and_then(|it| running.reload(&it));
-            reloaded.map_err(|it| it.to_string())
+                .and_then(|settings| running.reload(&settings));
+            reloaded.map_err(|cause| cause.to_string())
         };
         serve(
             bridge_agent::start(load()?),
@@ -106,12 +106,12 @@ impl ValidateArgs {
             Kind::Cnc => {
                 let settings = cnc::Settings::load(file)?;
                 let checked = block_on(async { cnc::check(&settings).await.into_diagnostic() })?;
-                tell_untried(&checked.untried);
+                print_unchecked(&checked.untried);
             }
             Kind::Cuc => drop(check(cuc::check(&cuc::Settings::load(file)?))?),
             Kind::Bridge => {
                 let settings = bridge_agent::Settings::load(file)?;
-                tell_untried(&block_on(async {
+                print_unchecked(&block_on(async {
                     bridge_agent::check(&settings).await.into_diagnostic()
                 })?);
             }
@@ -124,7 +124,7 @@ impl ValidateArgs {
     }
 }
 
-fn tell_untried(all: &[String]) {
+fn print_unchecked(all: &[String]) {
     for untried in all {
         say(format_args!("not checked: {untried}"));
     }

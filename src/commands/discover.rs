@@ -6,9 +6,9 @@ use std::path::{self, Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use cnc::discovery::{Cabling, HostKeys, Search, discover};
+use cnc::discovery::{Cabling, Consent, HostKeys, Search, discover};
 use ipnet::IpNet;
-use miette::{IntoDiagnostic, Result, bail, miette};
+use miette::{Result, bail, miette};
 use netconf::{Credential, PrivateKey, host_key_of};
 use plant::{Access, Plant};
 use serde_json::json;
@@ -23,10 +23,10 @@ pub struct Args {
     /// The address of one bridge, with `:port` unless that is 830
     #[arg(value_parser = address)]
     seed: SocketAddr,
-    /// The addresses that may be dialled besides, such as 10.1.0.0/24
+    /// The addresses of other bridges that it may connect to, such as 10.1.0.0/24
     #[arg(long, value_name = "RANGES", value_delimiter = ',', value_parser = range)]
     allow: Vec<IpNet>,
-    /// Whom to log in as
+    /// The SSH user
     #[arg(long)]
     user: String,
     /// The file with that user's private key
@@ -87,7 +87,7 @@ struct Ssh {
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let plain = text
         .parse::<IpAddr>()
-        .map(|it| SocketAddr::new(it, Access::PORT));
+        .map(|host| SocketAddr::new(host, Access::PORT));
     (plain.or_else(|_| text.parse()))
         .map_err(|_| "write an IP address, such as 10.1.0.11 or 10.1.0.11:830")
 }
@@ -111,7 +111,7 @@ fn remark(line: impl std::fmt::Display) {
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
         let plant = self.compare.as_deref().map(Plant::load).transpose()?;
-        if let Some(file) = self.output.as_ref().filter(|it| it.exists()) {
+        if let Some(file) = self.output.as_ref().filter(|file| file.exists()) {
             bail!(
                 "{} exists; see how it differs with --compare, or name a new file",
                 file.display()
@@ -180,21 +180,16 @@ impl EnrolArgs {
         let (host, deadline) = (address.ip().to_string(), Duration::from(self.ssh.deadline));
         let shown = host_key_of((&host, address.port()), self.ssh.legacy_ssh, deadline);
         let shown = block_on(async { shown.await.map_err(|cause| miette!("{address}: {cause}")) })?;
-        let (fingerprint, known) = (shown.fingerprint(), keys.get(address)?);
-        say(format_args!("{address} shows the key {fingerprint}"));
-        let objection = match (&self.fingerprint, known.as_ref().filter(|it| **it != shown)) {
-            (Some(expected), _) if *expected != fingerprint => {
-                Some(format!("that is not {expected}"))
-            }
-            (_, Some(other)) if !self.replace => Some(format!(
-                "{} is enrolled for it; if the bridge was exchanged, add --replace",
-                other.fingerprint()
-            )),
-            (None, _) if known.as_ref() != Some(&shown) && !is_confirmed()? => {
-                Some("compare that with the bridge's own, and give it as --fingerprint".into())
-            }
-            _ => None,
+        say(format_args!(
+            "{address} shows the key {}",
+            shown.fingerprint()
+        ));
+        let consent = Consent {
+            fingerprint: self.fingerprint.as_deref(),
+            may_replace: self.replace,
+            confirm: is_confirmed,
         };
+        let objection = keys.objection(address, &shown, consent)?;
         match &objection {
             Some(objection) => say(format_args!("Not enrolled: {objection}.")),
             None => {
@@ -206,11 +201,10 @@ impl EnrolArgs {
     }
 }
 
-fn is_confirmed() -> Result<bool> {
-    let mut reply = String::new();
-    if io::stdin().is_terminal() {
+fn is_confirmed() -> bool {
+    io::stdin().is_terminal() && {
         remark("Does the bridge's own console show the same? Type yes to trust it.");
-        io::stdin().read_line(&mut reply).into_diagnostic()?;
+        let reply = io::stdin().lines().next();
+        reply.is_some_and(|line| line.is_ok_and(|line| line.trim() == "yes"))
     }
-    Ok(reply.trim() == "yes")
 }

@@ -17,7 +17,6 @@ mod report;
 mod simulate;
 mod streams_table;
 mod verify;
-mod warnings;
 
 use std::process::ExitCode;
 
@@ -33,9 +32,9 @@ use tactus::daemon::block_on;
 pub enum Command {
     /// Write a commented plant and spreadsheets to start from
     Init(init::Args),
-    /// Compute routes, offsets and gate lists for a plant
+    /// Compute routes, offsets and gate control lists for a plant
     Plan(plan::Args),
-    /// Judge a plan, ours or not
+    /// Verify a plan, made by Tactus or by another tool
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
@@ -43,9 +42,9 @@ pub enum Command {
     Report(report::Args),
     /// Write each device's configuration and the results as files, for use without a controller
     Export(export::Args),
-    /// Run the whole chain on loopback, until stopped
+    /// Run a CNC, a CUC, virtual bridges and stations on loopback, until stopped
     Demo(demo::Args),
-    /// Run the whole chain on Linux stations and bridges in network namespaces, and measure it
+    /// Run a CNC, a CUC, and Linux bridges and stations in network namespaces, and measure frames
     Lab(lab::Args),
     /// Find bridges, stations and cables by LLDP: write a plant file, or compare with one
     Discover(discover::Args),
@@ -54,7 +53,7 @@ pub enum Command {
     /// Add, list, show or remove the streams of a running CNC
     #[command(subcommand)]
     Stream(remote::stream::Command),
-    /// Show how a running CNC's bridges and streams are
+    /// Show the state of a running CNC's bridges and streams
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
     History(remote::history::Args),
@@ -64,7 +63,7 @@ pub enum Command {
     Audit(remote::audit::Args),
     /// Copy a CNC's store to a file, while it runs or not
     Backup(backup::BackupArgs),
-    /// Put a backup in the place of a CNC's store, or move a store to PostgreSQL
+    /// Replace a CNC's store with a backup, or move a store to PostgreSQL
     Restore(backup::RestoreArgs),
     /// Read a password from standard input, and print the hash to store in its place
     Password,
@@ -78,7 +77,7 @@ pub enum Command {
     Cnc(daemons::CncArgs),
     /// Run the CUC, which pairs the stations' streams and configures stations
     Cuc(daemons::Args),
-    /// Serve NETCONF in front of a Linux bridge, or of a virtual one
+    /// Run a NETCONF server for a Linux bridge, or for a virtual one
     Bridge(daemons::Args),
     /// Check a plant or settings file without starting anything
     Validate(daemons::ValidateArgs),

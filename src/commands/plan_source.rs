@@ -36,22 +36,23 @@ impl PlanSource {
     /// None if the given plan is unsound, which it then says.
     pub fn plan_for(&self, plant: &Plant) -> Result<Option<VerifiedPlan>> {
         let Some(file) = &self.plan else {
-            return plan::by_default(plant.clone(), self.mode.clone(), self.time_limit).map(Some);
+            return plan::by_default(plant.clone(), self.mode.as_deref(), self.time_limit)
+                .map(Some);
         };
         let (streams, given) = (plant.streams.clone(), settings::load_json(file)?);
-        let complain = |unsound: &Unsound| {
+        let print_unsound = |unsound: &Unsound| {
             say(format_args!(
                 "Nothing was written, as {} is unsound: {unsound}",
                 file.display()
             ));
         };
         let checked = VerifiedPlan::check(plant.network.clone(), streams, given);
-        Ok(checked.inspect_err(complain).ok())
+        Ok(checked.inspect_err(print_unsound).ok())
     }
 }
 
 /// Says how many streams are admitted, and returns whether none is refused.
-pub fn tell_admission(plan: &VerifiedPlan) -> bool {
+pub fn print_admission(plan: &VerifiedPlan) -> bool {
     let refused = plan.streams().filter(|it| it.1.failure().is_some()).count();
     let admitted = plan.streams().filter_map(|it| it.1.reservation()).count();
     say(format_args!(

@@ -3,7 +3,6 @@
 use std::{fs, path::PathBuf, process::ExitCode};
 
 use miette::{IntoDiagnostic, Result, bail};
-use planner::VerifiedPlan;
 use report::Review;
 use settings::at;
 use simulator::{Scenario, Simulation};
@@ -11,7 +10,7 @@ use tactus::output::{answer, say};
 use tactus::text::counted;
 use uni_model::Nanos;
 
-use super::plan_source::{PlanSource, tell_admission};
+use super::plan_source::{PlanSource, print_admission};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -31,7 +30,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
         let (out, plant) = (&self.out, self.source.load_plant()?);
-        // A slip of the shell's completion must not cost anyone their plant.
+        // A wrong completion in the shell must not overwrite the plant file.
         let ending = out.extension().unwrap_or_default().to_ascii_lowercase();
         if out.is_file() && ending != "html" && ending != "htm" {
             bail!(
@@ -42,11 +41,13 @@ impl Args {
         let Some(plan) = self.source.plan_for(&plant)? else {
             return Ok(answer(false));
         };
-        if let Some(name) = self.draw.iter().find(|it| !can_draw(&plan, it)) {
+        if let Some(name) = self.draw.iter().find(|name| !Review::can_draw(&plan, name)) {
             bail!("--draw: {name:?} is neither an admitted stream nor a port that one leaves by");
         }
         let mut scenario = Scenario::default();
-        scenario.duration = self.duration.unwrap_or_else(|| usual_duration(&plan));
+        scenario.duration = self
+            .duration
+            .unwrap_or_else(|| Scenario::short_duration(&plan));
         let run = Simulation::new(&plan, &scenario).into_diagnostic()?.run();
         let review = Review {
             title: &self
@@ -66,7 +67,7 @@ impl Args {
             .map_err(at(out))?;
         fs::write(out, review.to_html()).map_err(at(out))?;
 
-        let is_whole = tell_admission(&plan);
+        let is_all_admitted = print_admission(&plan);
         let harmed = run.streams.iter().filter(|it| it.is_harmed()).count();
         if harmed > 0 {
             let streams = counted(harmed, "stream");
@@ -75,29 +76,6 @@ impl Args {
             ));
         }
         say(format_args!("Wrote {}.", out.display()));
-        Ok(answer(is_whole && harmed == 0))
+        Ok(answer(is_all_admitted && harmed == 0))
     }
-}
-
-/// A second, or as much less as keeps the run short and still has every stream send twice.
-fn usual_duration(plan: &VerifiedPlan) -> Nanos {
-    const SECOND: u64 = 1_000_000_000;
-    const MOST_FRAME_HOPS: u64 = 3_000_000;
-    let (mut each_second, mut longest) = (0_u64, 0);
-    for (stream, _) in plan.streams().filter(|it| it.1.reservation().is_some()) {
-        let frames = u64::from(stream.frames) * SECOND.div_ceil(stream.interval.get());
-        each_second = plan
-            .hops(&stream.name)
-            .fold(each_second, |sum, _| sum.saturating_add(frames));
-        longest = longest.max(stream.interval.get());
-    }
-    let part = [1, 10]
-        .into_iter()
-        .find(|it| each_second / it <= MOST_FRAME_HOPS);
-    Nanos::new((SECOND / part.unwrap_or(100)).max(2 * longest).min(SECOND))
-}
-
-fn can_draw(plan: &VerifiedPlan, name: &str) -> bool {
-    let is_used = |port| plan.leaving(&port).next().is_some();
-    plan.hops(name).next().is_some() || name.parse().is_ok_and(is_used)
 }

@@ -13,10 +13,13 @@ pub struct StreamsTable {
 
 impl StreamsTable {
     /// Refuses an output that would replace the plant or its streams.
-    pub fn spare(&self, plant: &Path, flag: &str, out: Option<&Path>) -> miette::Result<()> {
-        let real = |it: &Path| it.canonicalize().ok();
+    pub fn check_output(&self, plant: &Path, flag: &str, out: Option<&Path>) -> miette::Result<()> {
+        let real = |path: &Path| path.canonicalize().ok();
         let mut inputs = self.path().into_iter().chain([plant]).filter_map(real);
-        match out.and_then(real).filter(|out| inputs.any(|it| it == *out)) {
+        match out
+            .and_then(real)
+            .filter(|out| inputs.any(|input| input == *out))
+        {
             Some(out) => miette::bail!(
                 "{flag}: {} is an input, so it stays as it is",
                 out.display()
@@ -32,12 +35,8 @@ impl StreamsTable {
     /// The plant, with these streams if the flag was given.
     pub fn load_into(&self, plant: &Path) -> Result<Plant, settings::Error> {
         let plant = Plant::load_with_streams(plant, self.path())?;
-        for warning in plant
-            .notices
-            .iter()
-            .cloned()
-            .chain(super::warnings::about(&plant))
-        {
+        let ineffective = plant::warning_about(plant.streams.iter().map(|stream| &stream.spec));
+        for warning in plant.notices.iter().chain(&ineffective) {
             eprintln!("warning: {warning}");
         }
         Ok(plant)

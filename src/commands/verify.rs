@@ -2,8 +2,9 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use planner::VerifiedPlan;
-use serde_json::json;
+use planner::{VerifiedPlan, Violation};
+use serde::Serialize;
+use serde_json::{Value, json};
 use tactus::output::{answer, say};
 use tactus::text::counted;
 use uni_model::Plan;
@@ -35,23 +36,19 @@ impl Args {
         let streams = plant.streams.len();
         let checked = VerifiedPlan::check(plant.network, plant.streams, plan);
         let starved = checked.iter().flat_map(VerifiedPlan::starved);
-        let starved: Vec<_> = starved.map(|one| one.message.clone()).collect();
+        let starved: Vec<_> = starved.map(|violation| violation.message.clone()).collect();
         let unsound = checked.err();
         let violations = unsound
             .as_ref()
             .map_or(&[][..], |unsound| unsound.violations());
 
         if self.json {
-            let listed = violations
-                .iter()
-                .map(|one| json!({ "fault": one.fault.name(), "message": one.message }));
-            let listed: Vec<_> = listed.collect();
-            let mut verdict =
-                json!({ "sound": unsound.is_none(), "admitted": admitted, "violations": listed });
-            if !starved.is_empty() {
-                verdict["starved"] = starved.into();
-            }
-            say(verdict);
+            say(json!(Verdict {
+                sound: unsound.is_none(),
+                admitted,
+                violations: violations_json(violations),
+                starved,
+            }));
         } else if unsound.is_none() {
             starved.iter().for_each(say);
             say(format_args!(
@@ -69,4 +66,18 @@ impl Args {
         }
         Ok(answer(unsound.is_none()))
     }
+}
+
+#[derive(Serialize)]
+struct Verdict {
+    sound: bool,
+    admitted: usize,
+    violations: Value,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    starved: Vec<String>,
+}
+
+pub fn violations_json(violations: &[Violation]) -> Value {
+    let listed = |it: &Violation| json!({ "fault": it.fault.name(), "message": it.message });
+    violations.iter().map(listed).collect()
 }

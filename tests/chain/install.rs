@@ -148,9 +148,9 @@ fn the_deployment_page_leads_to_a_running_cnc_and_the_doctor_finds_what_is_spoil
         "doctor cuc.toml pki/alice.json",
         1,
         &[
-            "lets cell-1 in",
+            "accepts cell-1",
             "no OPC UA certificate yet",
-            "lets alice in",
+            "accepts alice",
             "1 fault,",
         ],
     );

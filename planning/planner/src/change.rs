@@ -77,7 +77,6 @@ impl Change {
 
 /// What is known about a plan beyond its being sound.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[non_exhaustive]
 pub enum Status {
     /// Every stream is admitted, and no plan that was considered meets the objective better.
     #[default]

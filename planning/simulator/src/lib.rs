@@ -21,7 +21,10 @@ mod talker;
 mod tests;
 mod time;
 
+use std::io::{self, Write};
+
 use planner::VerifiedPlan;
+use uni_model::PortName;
 
 use self::{deployment::Deployment, engine::Engine};
 pub use self::{
@@ -49,5 +52,16 @@ impl Simulation {
     /// The same run, which also shows each frame that leaves a port.
     pub fn run_with_capture(self, mut capture: impl FnMut(&CapturedFrame<'_>)) -> Report {
         self.0.run(Some(&mut capture))
+    }
+
+    /// The same run, which also writes the frames that leave by these ports as pcapng.
+    pub fn run_to_pcapng(self, to: impl Write, ports: Vec<PortName>) -> io::Result<Report> {
+        let (mut file, mut written) = (Pcapng::new(to, ports)?, Ok(()));
+        let report = self.run_with_capture(|frame| {
+            if written.is_ok() {
+                written = file.write(frame);
+            }
+        });
+        written.and_then(|()| file.finish()).map(|()| report)
     }
 }

@@ -27,6 +27,29 @@ pub struct Scenario {
     pub switch: Option<(Nanos, VerifiedPlan)>,
 }
 
+impl Scenario {
+    /// A second, or as much less as keeps the run short and still has every stream send twice.
+    pub fn short_duration(plan: &VerifiedPlan) -> Nanos {
+        const SECOND: u64 = 1_000_000_000;
+        const MOST_FRAME_HOPS: u64 = 3_000_000;
+        let (mut each_second, mut longest) = (0_u64, 0);
+        for (stream, _) in plan
+            .streams()
+            .filter(|(_, answer)| answer.reservation().is_some())
+        {
+            let frames = u64::from(stream.frames) * SECOND.div_ceil(stream.interval.get());
+            each_second = plan
+                .hops(&stream.name)
+                .fold(each_second, |sum, _| sum.saturating_add(frames));
+            longest = longest.max(stream.interval.get());
+        }
+        let part = [1, 10]
+            .into_iter()
+            .find(|part| each_second / part <= MOST_FRAME_HOPS);
+        Nanos::new((SECOND / part.unwrap_or(100)).max(2 * longest).min(SECOND))
+    }
+}
+
 impl Default for Scenario {
     fn default() -> Self {
         Self {

@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use endpoint_agent::Clock;
+use endpoint_agent::{Clock, host};
+use linux_tsn::clock;
 use linux_tsn::ptp::{DEFAULT_SOCKET, Setup};
-use linux_tsn::{Interface, clock};
-use miette::miette;
 use tactus::output::{refused, say};
 
 #[derive(Debug, clap::Subcommand)]
@@ -67,13 +66,10 @@ impl Command {
                 software,
                 node,
             } => {
-                let clock_of = |name: &String| match Interface::new(name).capabilities() {
-                    // Free-running, nothing would keep the NIC's clock and the system's together.
-                    Ok(can) => Ok(can.hardware_clock.filter(|_| !software && !free_running)),
-                    Err(cause) => Err(miette!("{name}: {cause}")),
-                };
+                // Free-running, nothing would keep the NIC's clock and the system's together.
+                let in_hardware = !software && !free_running;
                 let setup = Setup {
-                    hardware_clocks: interfaces.iter().map(clock_of).collect::<Result<_, _>>()?,
+                    hardware_clocks: host::hardware_clocks(&interfaces, in_hardware)?,
                     interfaces,
                     domain: node.domain,
                     may_lead: node.grandmaster,
@@ -102,23 +98,10 @@ impl Command {
 }
 
 fn write(setup: &Setup, folder: &Path) -> miette::Result<()> {
-    let save = |program: &str, text: String| {
-        let file = folder.join(program).with_extension("conf");
-        (std::fs::create_dir_all(folder).and_then(|()| settings::write_atomically(&file, text)))
-            .map_err(|cause| miette!("{}: {cause}", file.display()))
-            .map(|()| format!("{program} -f {}", file.display()))
-    };
-    let ptp4l = save("ptp4l", setup.ptp4l())?;
-    let phc2sys = setup
-        .phc2sys()
-        .map(|text| save("phc2sys", text))
-        .transpose()?;
+    let commands = host::write_ptp_settings(setup, folder)?;
     say("# As root, and after each boot. No other program may set the clock.");
     say("tactus-agent clock set-tai-offset");
-    say(ptp4l);
-    if let Some(phc2sys) = phc2sys {
-        say(format_args!("{phc2sys} {}", setup.phc2sys_arguments()));
-    }
+    commands.iter().for_each(say);
     if !setup.stamps_in_hardware() {
         say(
             "# Frames are stamped in software, so expect an error of tens of microseconds.\n# Give every other node --software too.",

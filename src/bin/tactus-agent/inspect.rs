@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 
-use linux_tsn::{Capabilities, Interface, Schedule, clock};
-use miette::miette;
+use endpoint_agent::host::Inspection;
+use linux_tsn::{Capabilities, Schedule, clock};
 use serde_json::json;
 use tactus::output::{answer, print_json, say};
 use tactus::table::or_dash;
@@ -21,16 +21,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
         let name = &self.interface;
-        let can = Interface::new(name).capabilities();
-        let can = can.map_err(|cause| miette!("{name}: {cause}"))?;
-        let missing = Capabilities::missing_qdiscs().ok();
-        let mut problems = Vec::new();
-        if missing.as_ref().is_some_and(|it| it.contains(&"taprio")) {
-            problems.push("this kernel lacks the taprio qdisc");
-        }
-        if can.classes() < 2 {
-            problems.push("it has one transmit queue, and gates need two");
-        }
+        let inspection = Inspection::of(name)?;
+        let (can, missing) = (&inspection.capabilities, &inspection.missing_qdiscs);
+        let problems = inspection.problems();
         if self.json {
             print_json(&json!({
                 "interface": name,
@@ -51,10 +44,10 @@ impl Args {
                 "problems": problems,
             }))?;
         } else {
-            print(name, &can, missing.as_deref());
-            problems
-                .iter()
-                .for_each(|it| say(format_args!("\n{name} cannot gate: {it}")));
+            print(name, can, missing.as_deref());
+            for problem in &problems {
+                say(format_args!("\n{name} cannot gate: {problem}"));
+            }
         }
         Ok(answer(problems.is_empty()))
     }

@@ -17,7 +17,7 @@ use tactus::{daemon, manual, trust};
 
 use self::apply::print_commands;
 
-/// Shows a station's streams over OPC UA, and installs the VLANs and gates that its CUC hands it
+/// Serves a station's streams over OPC UA, and installs the VLANs and gate control lists that its CUC sends
 #[derive(Debug, Parser)]
 #[command(
     name = "tactus-agent",
@@ -45,7 +45,7 @@ enum Command {
     Probe(probe::Args),
     /// Show what an interface can do, and the limits that plans must keep
     Inspect(inspect::Args),
-    /// Set up gPTP, or see how it is doing
+    /// Set up gPTP, or show its state
     #[command(subcommand)]
     Clock(clock::Command),
     /// Install the gates and priorities of one port of a plan, with no controller

@@ -31,7 +31,7 @@ enum Command {
         #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
         frames: u64,
     },
-    /// Count a sender's frames until it ends, and judge them by their window
+    /// Count a sender's frames until it ends, and check that each arrives in its window
     Receive {
         /// The name of a listener of this station
         stream: String,
@@ -101,7 +101,7 @@ fn print_sent(report: &Sent) {
         "{}: {} sent, {} handed over too late, {} refused by the gate",
         report.stream, report.sent, report.late_hand_overs, report.refused
     ));
-    print_spreads(&[("departure after the offset", report.departure)]);
+    print_percentiles(&[("departure after the offset", report.departure)]);
     if !report.real_time {
         say("It ran as an ordinary program. With CAP_SYS_NICE it goes ahead of those.");
     }
@@ -119,7 +119,7 @@ fn print_received(report: &Received) {
             window.earliest, window.latest
         ));
     }
-    print_spreads(&[
+    print_percentiles(&[
         ("phase in the window", report.phase),
         ("latency from the offset", report.latency),
     ]);
@@ -137,12 +137,15 @@ fn print_received(report: &Received) {
     }
 }
 
-fn print_spreads(spreads: &[(&str, Option<Percentiles>)]) {
+fn print_percentiles(rows: &[(&str, Option<Percentiles>)]) {
     let mut table = Table::new(["", "min", "median", "99 %", "99.9 %", "max"], 1..6);
-    let known = spreads.iter().filter_map(|(name, it)| Some((name, (*it)?)));
-    for (name, it) in known {
-        let [a, b, c, d, e] = [it.min, it.p50, it.p99, it.p99_9, it.max].map(signed);
-        table.add([name.to_string(), a, b, c, d, e]);
+    let known = rows
+        .iter()
+        .filter_map(|(name, times)| Some((name, (*times)?)));
+    for (name, times) in known {
+        let [min, p50, p99, p99_9, max] =
+            [times.min, times.p50, times.p99, times.p99_9, times.max].map(signed);
+        table.add([name.to_string(), min, p50, p99, p99_9, max]);
     }
     if !table.is_empty() {
         say(table);

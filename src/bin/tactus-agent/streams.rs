@@ -58,7 +58,7 @@ fn print(status: &Status) {
         say(format_args!(
             "{}: {}",
             interface.device,
-            standing(interface)
+            describe(interface)
         ));
     }
     match &status.clock {
@@ -71,15 +71,15 @@ fn print(status: &Status) {
 }
 
 fn row(stream: &Stream) -> [String; 11] {
-    let (way, departure) = (stream.binding.as_ref(), stream.departure);
+    let (binding, departure) = (stream.binding.as_ref(), stream.departure);
     [
         stream.name.clone(),
         stream.role.to_string(),
         stream.state.to_string(),
-        or_dash(way.map(|it| &it.interface)),
-        or_dash(way.map(|it| it.destination)),
-        or_dash(way.map(|it| it.vlan)),
-        or_dash(way.and_then(|it| it.socket_priority)),
+        or_dash(binding.map(|it| &it.interface)),
+        or_dash(binding.map(|it| it.destination)),
+        or_dash(binding.map(|it| it.vlan)),
+        or_dash(binding.and_then(|it| it.socket_priority)),
         or_dash(departure.map(|it| it.interval)),
         or_dash(departure.map(|it| it.offset)),
         or_dash(departure.map(|it| it.lead)),
@@ -87,7 +87,7 @@ fn row(stream: &Stream) -> [String; 11] {
     ]
 }
 
-fn standing(interface: &InterfaceStatus) -> String {
+fn describe(interface: &InterfaceStatus) -> String {
     let gates = match (interface.gates, interface.offloaded) {
         (None, _) => "no gates",
         (Some(Timing::Software), _) => "gates in software",
@@ -96,7 +96,7 @@ fn standing(interface: &InterfaceStatus) -> String {
         (Some(Timing::FullOffload), _) => "gates in the NIC",
     };
     let refusal =
-        (interface.offload_refusal.iter()).map(|it| format!("; the driver refused: {it}"));
+        (interface.offload_refusal.iter()).map(|cause| format!("; the driver refused: {cause}"));
     let problem = interface.problem.iter().map(|it| format!("; {it}"));
     gates.to_owned() + &refusal.chain(problem).collect::<String>()
 }

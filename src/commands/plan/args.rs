@@ -1,6 +1,6 @@
 //! The flags of `tactus plan`.
 
-use std::{path::PathBuf, sync::Arc};
+use std::path::PathBuf;
 
 use planner::Options;
 use uni_model::Nanos;
@@ -30,7 +30,7 @@ pub struct Args {
     /// Print the plan as JSON
     #[arg(long)]
     pub json: bool,
-    /// Print every gate entry
+    /// Print every entry of the gate control lists
     #[arg(long, conflicts_with = "json")]
     pub gates: bool,
     /// Give the plan of this mode. The streams of other modes get places that may share its time
@@ -67,7 +67,7 @@ pub enum Format {
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
 enum Solver {
-    /// The others, from cheap to costly, only as far as needed
+    /// Try the other solvers in turn, from the quickest, until one admits every stream
     Auto,
     /// Frames never wait for other streams
     NoWait,
@@ -79,7 +79,7 @@ enum Solver {
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
 enum Objective {
-    /// Nothing more
+    /// Only admit as many streams as possible
     Admission,
     /// The least sum of latencies
     Latency,
@@ -99,7 +99,7 @@ enum Promise {
 
 impl Args {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = offline::default_options();
         options.solver = match self.solver {
             Solver::Auto => planner::Solver::Auto,
             Solver::NoWait => planner::Solver::NoWait,
@@ -117,7 +117,6 @@ impl Args {
             Promise::Limit => planner::Promise::Limit,
         };
         options.seed = self.seed;
-        options.exact = Some(Arc::new(planner_ilp::Highs));
         options
     }
 }

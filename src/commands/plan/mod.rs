@@ -1,10 +1,8 @@
 //! `tactus plan`.
 
 mod args;
-mod json;
 mod report;
-mod solve;
-mod stopwatch;
+mod time_limit;
 
 use std::{
     io::{self, BufWriter, Write},
@@ -13,35 +11,39 @@ use std::{
 };
 
 use miette::{Result, bail, miette};
+use offline::{Planned, Problem};
 use planner::VerifiedPlan;
 use plant::{Plant, tsnkit};
 use settings::Source;
 use tactus::output::answer;
 use uni_model::Nanos;
 
-pub use self::{args::Args, solve::check_mode};
-use self::{args::Format, solve::Planned, stopwatch::Stopwatch};
+pub use self::args::Args;
+use self::{args::Format, time_limit::TimeLimit};
 
 /// The plan that `tactus plan` makes with no other flags, for a command that goes on to use it.
-pub fn by_default(plant: Plant, mode: Option<String>, time_limit: Nanos) -> Result<VerifiedPlan> {
-    let flags = <Args as clap::Args>::augment_args(clap::Command::new("plan"));
-    let defaults = clap::FromArgMatches::from_arg_matches(&flags.get_matches_from(["plan", "-"]));
-    let mut args: Args = defaults.map_err(|cause| miette!("{cause}"))?;
-    args.mode = mode;
-    let stopwatch = Stopwatch::start(time_limit.into());
-    let planned = solve::plan(&args, plant, &stopwatch)?;
-    stopwatch.retire();
+pub fn by_default(plant: Plant, mode: Option<&str>, time_limit: Nanos) -> Result<VerifiedPlan> {
+    let limit = TimeLimit::start(time_limit.into());
+    let problem = Problem::new(plant, mode, None)?;
+    limit.show_progress(problem.new_streams());
+    let planned = problem.solve(&offline::default_options(), false, &limit)?;
+    limit.release_ctrl_c();
     Ok(planned.plan)
 }
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
         self.streams
-            .spare(&self.plant, "--out", self.out.as_deref())?;
-        let stopwatch = Stopwatch::start(self.time_limit.into());
-        let plant = self.read_plant()?;
-        let planned = solve::plan(&self, plant, &stopwatch)?;
-        drop(stopwatch);
+            .check_output(&self.plant, "--out", self.out.as_deref())?;
+        let limit = TimeLimit::start(self.time_limit.into());
+        let problem = Problem::new(
+            self.read_plant()?,
+            self.mode.as_deref(),
+            self.running.as_deref(),
+        )?;
+        limit.show_progress(problem.new_streams());
+        let planned = problem.solve(&self.options(), self.replan, &limit)?;
+        drop(limit);
 
         let saved = self
             .out
@@ -49,7 +51,7 @@ impl Args {
             .map_or(Ok(()), |out| self.save(&planned, out));
         let mut to = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         let printed = if self.json {
-            json::write(&planned, &mut to)
+            planned.write_json(&mut to)
         } else {
             report::write(&planned, self.gates, &mut to)
         };
@@ -59,10 +61,10 @@ impl Args {
             }
             _ => saved?,
         }
-        let is_whole = planned.answers().all(|answer| answer.failure().is_none());
+        let is_all_admitted = planned.answers().all(|answer| answer.failure().is_none());
         // Freeing a large plan piece by piece takes longer than writing it.
         std::mem::forget(planned);
-        Ok(answer(is_whole))
+        Ok(answer(is_all_admitted))
     }
 
     fn read_plant(&self) -> Result<Plant> {
@@ -86,7 +88,9 @@ impl Args {
             }
             None => {
                 let mut text = Vec::new();
-                json::write(planned, &mut text).map_err(|cause| miette!("{cause}"))?;
+                planned
+                    .write_json(&mut text)
+                    .map_err(|cause| miette!("{cause}"))?;
                 vec![(out.into(), text)]
             }
         };

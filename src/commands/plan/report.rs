@@ -2,12 +2,11 @@
 
 use std::io::{self, Write};
 
+use offline::Planned;
 use planner::{Move, Status};
 use tactus::table::{Table, or_dash};
-use tactus::text::{counted, tree};
+use tactus::text::{counted, refusal, tree};
 use uni_model::{Nanos, PortPlan, Rate, Reservation, TrafficClass, Verdict};
-
-use super::Planned;
 
 pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Result<()> {
     let ports = planned.plan.ports().filter(|it| !it.gates.is_empty());
@@ -17,18 +16,13 @@ pub fn write(planned: &Planned, every_gate: bool, to: &mut impl Write) -> io::Re
     } else {
         paragraph(to, &cycles(ports))?;
     }
-    paragraph(to, &sharing(planned.plan.ports()))?;
+    paragraph(to, &shapers(planned.plan.ports()))?;
     paragraph(to, &redundancy(planned))?;
     paragraph(to, &unpoliced(planned))?;
     paragraph(to, &moves(planned.moves.iter().flatten()))?;
     for answer in planned.answers() {
         if let Some(failure) = answer.failure() {
-            let (code, meaning) = (failure.code, failure.code.meaning());
-            writeln!(
-                to,
-                "{} is refused with code {code} ({meaning}):\n  {}\n",
-                answer.name, failure.reason
-            )?;
+            writeln!(to, "{}\n", refusal(&answer.name, failure))?;
         }
     }
     for starved in planned.plan.starved() {
@@ -115,11 +109,11 @@ fn gates<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Table<4> {
     table
 }
 
-fn sharing<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Table<3> {
+fn shapers<'a>(ports: impl Iterator<Item = &'a PortPlan>) -> Table<3> {
     let mut table = Table::new(["port", "idle slopes by class", "preemptable"], 0..0);
     for port in ports.filter(|it| !it.idle_slopes.is_empty() || !it.preemptable.is_empty()) {
         let slopes = (port.idle_slopes.iter().rev())
-            .map(|(class, it)| format!("{class}: {}", or_dash(Rate::new(*it))));
+            .map(|(class, slope)| format!("{class}: {}", or_dash(Rate::new(*slope))));
         table.add([
             port.port.to_string(),
             Vec::from_iter(slopes).join(", "),
@@ -139,9 +133,9 @@ fn redundancy(planned: &Planned) -> Table<3> {
         0..0,
     );
     for answer in planned.answers() {
-        if let Some(it) = planned.plan.redundancy(&answer.name) {
-            let recoveries = Vec::from_iter(it.recoveries.iter().map(|it| it.port.to_string()));
-            let shared = Vec::from_iter(it.shared.iter().map(ToString::to_string));
+        if let Some(frer) = planned.plan.redundancy(&answer.name) {
+            let recoveries = Vec::from_iter(frer.recoveries.iter().map(|it| it.port.to_string()));
+            let shared = Vec::from_iter(frer.shared.iter().map(ToString::to_string));
             table.add([
                 answer.name.clone(),
                 recoveries.join(", "),
@@ -197,7 +191,7 @@ fn summary(planned: &Planned) -> String {
         Status::Feasible { gap: Some(gap) } => {
             format!("feasible, within {:.2} % of the best", gap * 100.0)
         }
-        _ => "feasible, not proved the best".into(),
+        Status::Feasible { gap: None } => "feasible, not proved the best".into(),
     };
     let moved = planned
         .moves

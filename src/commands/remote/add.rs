@@ -10,7 +10,6 @@ use uni_model::StreamId;
 use super::stream::OWN_CUC;
 use super::stream_flags::StreamFlags;
 use super::{Connection, report, show};
-use crate::commands::warnings;
 
 /// No id is drawn for a dry run. This one is outside every talker's, being a group address.
 const DRY_RUN_ID: StreamId = StreamId::from_octets([0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0, 0]);
@@ -47,7 +46,7 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<ExitCode> {
         let spec = self.keys.spec()?;
-        if let Some(warning) = warnings::about_streams([&spec].into_iter()) {
+        if let Some(warning) = plant::warning_about([&spec].into_iter()) {
             eprintln!("warning: {warning}");
         }
         let (client, as_json) = (self.connection.open()?, self.connection.json);

@@ -39,10 +39,10 @@ pub struct Args {
     /// Have a stream send at this interval instead of its own, and with a payload of SIZE: octets, `smallest` or `any`
     #[arg(long, value_name = "STREAM=INTERVAL[:SIZE]", value_parser = babbler)]
     babble: Vec<Babbler>,
-    /// With --babble: their talkers keep to no gates or shapers, and aim frames at their stream gates
+    /// With --babble: their talkers ignore their own gates and shapers, and send when their stream gates are open
     #[arg(long, requires = "babble")]
     ungated: bool,
-    /// Have bridges apply no filters
+    /// Turn off the bridges' stream filters, stream gates and flow meters (PSFP)
     #[arg(long)]
     no_policing: bool,
     /// Cut the link at this port, from the start or from this time on

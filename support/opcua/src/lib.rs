@@ -10,7 +10,9 @@ mod transport;
 
 pub use client::{BrowsedObject, ClientError, Security, ServerAddress, ServerUrl, Session};
 pub use discovery::{DiscoveredServers, Discovery, DiscoveryError, DiscoveryHandle};
-pub use pki::{Certificate, Claim, PeerRole, Pki, PkiError, TrustEntry, TrustError};
+pub use pki::{
+    Certificate, Claim, KnownPeer, PeerRole, Pki, PkiError, TrustEntry, TrustError, TrustStore,
+};
 #[cfg(fuzzing)]
 pub use server::fuzz;
 pub use server::{Call, ClientRequest, Server, ServerError, ServerSettings, User};

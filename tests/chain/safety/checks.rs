@@ -82,7 +82,7 @@ fn validate_and_doctor_fail_where_the_start_of_a_cuc_or_an_agent_does() {
     let mut of_agent = agent();
     output_of(of_agent.arg("validate").arg(rig.file("a.toml")));
     output_of(&mut rig.tactus("trust revoke a.toml demo-cuc"));
-    rig.doctor("a.toml", 1, &["its cuc-certificate is turned away"]);
+    rig.doctor("a.toml", 1, &["its cuc-certificate is rejected"]);
     rig.edit("c", "announce.mdns = false", "announce.servers = ['@']");
     let nobody = format!("opc.tcp://127.0.0.1:{}", rig.cables["b"].port);
     rig.edit("c", "@", &nobody);
@@ -102,7 +102,7 @@ fn the_doctor_passes_a_cuc_only_if_it_and_each_station_trust_each_other() {
     };
     let trust = |words: &str| output_of(&mut rig.tactus(&format!("trust {words}")));
     let before = files();
-    rig.doctor("cuc.toml", 0, &["lets it in: c, of kind agent"]);
+    rig.doctor("cuc.toml", 0, &["accepts it: c, of kind agent"]);
     assert_eq!(files(), before);
 
     trust("revoke cuc.toml a");

@@ -12,7 +12,7 @@ use crate::secrets;
 const ROLES: &str = "clients.administrators, clients.engineers or clients.viewers";
 
 pub async fn cnc(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.read(cnc::Settings::load(file)) else {
+    let Some(settings) = findings.or_fault(cnc::Settings::load(file)) else {
         return;
     };
     secrets::certificate(findings, &settings.tls.certificate);
@@ -51,14 +51,14 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
             findings.warning(text, format!("list {name} in {ROLES}"));
         }
     }
-    let Some(checked) = findings.read(cnc::check(&settings).await) else {
+    let Some(checked) = findings.or_fault(cnc::check(&settings).await) else {
         return;
     };
-    findings.untried(&checked.untried);
+    findings.unchecked(&checked.untried);
     for (bridge, found) in checked.try_bridges().await {
         match found {
             Ok(profile) => {
-                findings.fine(format!("bridge {bridge} answers, in the {} dialect", profile.dialect.name()));
+                findings.ok(format!("bridge {bridge} answers, in the {} dialect", profile.dialect.name()));
                 if let netconf::Validation::Skipped(_) = profile.validation {
                     let text = format!("validation of edits for {bridge} is {}", profile.validation);
                     findings.warning(text, "give the CNC a yang-dir with the IEEE modules");
@@ -73,18 +73,18 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
 }
 
 pub async fn connection(findings: &mut Findings, file: &Path) {
-    let Some(given) = findings.read(CncAccess::load(file)) else {
+    let Some(given) = findings.or_fault(CncAccess::load(file)) else {
         return;
     };
     let fix = format!("list the certificate's name in the CNC's {ROLES}");
     let Some(client) = access(findings, &given, |_| resource::plan().number(), &fix).await else {
         return;
     };
-    let Some(status) = findings.read(client.status().await) else {
+    let Some(status) = findings.or_fault(client.status().await) else {
         return;
     };
     if status.problems.is_empty() {
-        findings.fine("its bridges are in sync, and no stream is refused or degraded");
+        findings.ok("its bridges are in sync, and no stream is refused or degraded");
     }
     for problem in status.problems {
         findings.fault(
@@ -104,7 +104,7 @@ pub async fn access<T>(
 ) -> Option<Client> {
     let name = secrets::certificate(findings, &given.certificate).unwrap_or_default();
     secrets::private(findings, &given.key);
-    let client = findings.read(Client::new(given))?;
+    let client = findings.or_fault(Client::new(given))?;
     match client.fetch(&client.domain().id().get()).await {
         Err(Error::Refused { status: 404, .. }) => {
             let text = format!("the CNC has no domain {}", given.domain);
@@ -117,7 +117,7 @@ pub async fn access<T>(
         Ok(_) => match client.fetch(&needs(&client).get()).await {
             Err(cause @ Error::Refused { status: 403, .. }) => findings.fault(cause, fix),
             _ => {
-                findings.fine(format!("the CNC at {} lets {name} in", given.url));
+                findings.ok(format!("the CNC at {} accepts {name}", given.url));
                 return Some(client);
             }
         },

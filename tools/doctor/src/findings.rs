@@ -46,20 +46,20 @@ impl Findings {
         self.subject = subject.to_string();
     }
 
-    pub(crate) fn fine(&mut self, text: impl Display) {
-        self.note(Verdict::Ok, text, None);
+    pub(crate) fn ok(&mut self, text: impl Display) {
+        self.add(Verdict::Ok, text, None);
     }
 
     pub(crate) fn warning(&mut self, text: impl Display, fix: impl Display) {
-        self.note(Verdict::Warning, text, Some(fix.to_string()));
+        self.add(Verdict::Warning, text, Some(fix.to_string()));
     }
 
     pub(crate) fn fault(&mut self, text: impl Display, fix: impl Display) {
-        self.note(Verdict::Fault, text, Some(fix.to_string()));
+        self.add(Verdict::Fault, text, Some(fix.to_string()));
     }
 
     /// What a check had to leave out.
-    pub(crate) fn untried(&mut self, all: &[String]) {
+    pub(crate) fn unchecked(&mut self, all: &[String]) {
         for untried in all {
             let fix = "run this as the service's user, once the service has been started";
             self.warning(format!("not checked: {untried}"), fix);
@@ -67,13 +67,13 @@ impl Findings {
     }
 
     /// The value, or else a fault in the error's own words, which name the place.
-    pub(crate) fn read<T>(&mut self, loaded: Result<T, impl Display>) -> Option<T> {
+    pub(crate) fn or_fault<T>(&mut self, loaded: Result<T, impl Display>) -> Option<T> {
         loaded
-            .map_err(|cause| self.note(Verdict::Fault, cause, None))
+            .map_err(|cause| self.add(Verdict::Fault, cause, None))
             .ok()
     }
 
-    fn note(&mut self, verdict: Verdict, text: impl Display, fix: Option<String>) {
+    fn add(&mut self, verdict: Verdict, text: impl Display, fix: Option<String>) {
         let (subject, text) = (self.subject.clone(), text.to_string());
         self.all.push(Finding {
             subject,

@@ -30,7 +30,7 @@ pub fn kernel(findings: &mut Findings, must_gate: bool) {
             "this kernel lacks the taprio qdisc",
             "run one with sch_taprio, such as Debian's",
         ),
-        Ok(missing) if missing.is_empty() => findings.fine("the kernel has every qdisc"),
+        Ok(missing) if missing.is_empty() => findings.ok("the kernel has every qdisc"),
         Ok(missing) => {
             let text = format!("the kernel can gate, but lacks {}", missing.join(", "));
             findings.warning(
@@ -44,7 +44,7 @@ pub fn kernel(findings: &mut Findings, must_gate: bool) {
         ),
     }
     if tai != 0 {
-        findings.fine(format!("CLOCK_TAI is {tai} s ahead of UTC"));
+        findings.ok(format!("CLOCK_TAI is {tai} s ahead of UTC"));
     }
 }
 
@@ -73,7 +73,7 @@ pub fn interface(findings: &mut Findings, name: &str, mac: Option<MacAddress>, m
             format!("{name} has one transmit queue, and gates need two"),
             format!("raise them with `ethtool -L {name}`, or use another NIC"),
         ),
-        classes => findings.fine(format!("{name} has queues for {classes} of 8 classes")),
+        classes => findings.ok(format!("{name} has queues for {classes} of 8 classes")),
     }
     if can.hardware_clock.is_none() {
         let text = format!("{name} has no hardware clock, so PTP stamps in software");
@@ -86,7 +86,7 @@ pub fn interface(findings: &mut Findings, name: &str, mac: Option<MacAddress>, m
 
 fn ptp(findings: &mut Findings, watched: Option<&Clock>) {
     match watched.map(Clock::sync) {
-        Some(Ok(sync)) => findings.fine(format!(
+        Some(Ok(sync)) => findings.ok(format!(
             "the clock is {} from {}",
             sync.error, sync.grandmaster
         )),
@@ -101,7 +101,7 @@ fn ptp(findings: &mut Findings, watched: Option<&Clock>) {
 }
 
 pub async fn agent(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.read(endpoint_agent::Settings::load(file)) else {
+    let Some(settings) = findings.or_fault(endpoint_agent::Settings::load(file)) else {
         return;
     };
     opcua::agent(findings, &settings).await;
@@ -116,11 +116,11 @@ pub async fn agent(findings: &mut Findings, file: &Path) {
     }
     let must_gate = !settings.talkers.is_empty();
     kernel(findings, must_gate);
-    for it in &settings.interfaces {
+    for declared in &settings.interfaces {
         interface(
             findings,
-            it.device.as_ref().unwrap_or(&it.name),
-            Some(it.mac),
+            declared.device.as_ref().unwrap_or(&declared.name),
+            Some(declared.mac),
             must_gate,
         );
     }
@@ -128,21 +128,21 @@ pub async fn agent(findings: &mut Findings, file: &Path) {
 }
 
 pub async fn bridge(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.read(bridge_agent::Settings::load(file)) else {
+    let Some(settings) = findings.or_fault(bridge_agent::Settings::load(file)) else {
         return;
     };
-    if let Some(untried) = findings.read(bridge_agent::check(&settings).await) {
-        findings.fine(format!(
+    if let Some(untried) = findings.or_fault(bridge_agent::check(&settings).await) {
+        findings.ok(format!(
             "the settings of bridge {} are sound",
             settings.name
         ));
-        findings.untried(&untried);
+        findings.unchecked(&untried);
     }
     (settings.password_file.iter().chain([&settings.host_key]))
-        .for_each(|it| secrets::private(findings, it));
+        .for_each(|file| secrets::private(findings, file));
     if let Some(linux) = &settings.linux {
         kernel(findings, true);
-        (settings.ports.iter()).for_each(|it| interface(findings, &it.name, None, true));
+        (settings.ports.iter()).for_each(|port| interface(findings, &port.name, None, true));
         ptp(findings, linux.clock.as_ref());
     }
 }

@@ -50,7 +50,7 @@ async fn examine_file(findings: &mut Findings, file: &Path, source: &Source) {
     if source.text().trim_start().starts_with('{') {
         return controllers::connection(findings, file).await;
     }
-    let Some(table) = findings.read(source.toml::<toml::Table>()) else {
+    let Some(table) = findings.or_fault(source.toml::<toml::Table>()) else {
         return;
     };
     let has = |keys: &[&str]| keys.iter().any(|key| table.contains_key(*key));

@@ -12,7 +12,7 @@ use crate::{controllers, secrets};
 const DISCOVERY_FIX: &str = "start the discovery server, or mend the table that names it";
 
 pub async fn cuc(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.read(cuc::Settings::load(file)) else {
+    let Some(settings) = findings.or_fault(cuc::Settings::load(file)) else {
         return;
     };
     let passwords = settings.stations.iter().flat_map(|it| &it.password_file);
@@ -23,10 +23,10 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
     if !settings.opcua.users.is_empty() {
         secrets::private(findings, file);
     }
-    let Some(pki) = findings.read(cuc::check(&settings).await) else {
+    let Some(pki) = findings.or_fault(cuc::check(&settings).await) else {
         return;
     };
-    findings.fine("its registry, its keys and its address can be used");
+    findings.ok("its registry, its keys and its address can be used");
     let own_entry = |client: &Client| client.domain().cuc(&settings.id).id();
     let fix = format!(
         "use a certificate with the name {}, or map it in the CNC's clients.cucs",
@@ -49,21 +49,22 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
 }
 
 async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) {
-    let Some((trials, problems)) = findings.read(cuc::check_stations(settings, pki).await) else {
+    let Some((checks, problems)) = findings.or_fault(cuc::check_stations(settings, pki).await)
+    else {
         return;
     };
     (problems.iter()).for_each(|problem| findings.fault(problem, DISCOVERY_FIX));
-    let has_station = trials.iter().any(|trial| trial.outcome.is_ok());
+    let has_station = checks.iter().any(|check| check.outcome.is_ok());
     for StationCheck {
         url,
         is_found,
         outcome,
         ..
-    } in trials
+    } in checks
     {
         let cause = match outcome {
             Ok((name, kind)) => {
-                findings.fine(format!("station {url} lets it in: {name}, of kind {kind}"));
+                findings.ok(format!("station {url} accepts it: {name}, of kind {kind}"));
                 continue;
             }
             Err(cause) => cause,
@@ -83,9 +84,9 @@ async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) 
 }
 
 fn inherited(findings: &mut Findings, pki: &Pki) {
-    for peer in findings.read(pki.peers()).unwrap_or_default() {
-        let standing = pki.trust_entry(&peer).ok().flatten();
-        if pki.trusts(&peer) && standing.is_some_and(|it| it.is_inherited) {
+    for peer in findings.or_fault(pki.peers()).unwrap_or_default() {
+        let entry = pki.trust_entry(&peer).ok().flatten();
+        if pki.trusts(&peer) && entry.is_some_and(|it| it.is_inherited) {
             let (name, thumbprint) = (peer.name(), peer.thumbprint());
             findings.warning(
                 format!("{name}, {thumbprint}, is trusted, but has no role yet"),
@@ -96,10 +97,10 @@ fn inherited(findings: &mut Findings, pki: &Pki) {
 }
 
 pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings) {
-    let Some(pki) = findings.read(endpoint_agent::check(settings).await) else {
+    let Some(pki) = findings.or_fault(endpoint_agent::check(settings).await) else {
         return;
     };
-    findings.fine(format!(
+    findings.ok(format!(
         "the settings of station {} are sound",
         settings.name
     ));
@@ -113,7 +114,7 @@ pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings)
     let is_running = matches!(settings.opcua.try_listen(Some(&pki)).await, Ok(None));
     if is_running && cucs.iter().all(is_revoked) {
         findings.fault(
-            "its cuc-certificate is turned away",
+            "its cuc-certificate is rejected",
             "send it SIGHUP if that is new, or else accept it with `tactus-agent trust accept`",
         );
     }

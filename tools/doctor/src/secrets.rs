@@ -27,7 +27,7 @@ pub fn private(findings: &mut Findings, file: &Path) {
 
 /// Gives its common name.
 pub fn certificate(findings: &mut Findings, file: &Path) -> Option<String> {
-    let (name, certificate) = (file.display(), findings.read(Certificate::read(file))?);
+    let (name, certificate) = (file.display(), findings.or_fault(Certificate::read(file))?);
     let (start, end, now) = (
         certificate.not_before,
         certificate.not_after,
@@ -44,7 +44,7 @@ pub fn certificate(findings: &mut Findings, file: &Path) -> Option<String> {
     } else if end.timestamp() - now.timestamp() < WARNING_DAYS * 24 * 3600 {
         findings.warning(format!("{name} expires on {end}"), renew);
     } else {
-        findings.fine(format!("{name} is valid until {end}"));
+        findings.ok(format!("{name} is valid until {end}"));
     }
     Some(certificate.name)
 }

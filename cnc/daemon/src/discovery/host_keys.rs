@@ -37,4 +37,38 @@ impl HostKeys {
         fs::create_dir_all(&self.0).map_err(|cause| Error::about(self.0.display(), cause))?;
         key.save(&self.file(address))
     }
+
+    /// Why the key that this address has shown must not be enrolled, if it must not.
+    pub fn objection(
+        &self,
+        address: SocketAddr,
+        shown: &PublicKey,
+        consent: Consent<'_>,
+    ) -> Result<Option<String>, Error> {
+        Ok(match (consent.fingerprint, self.get(address)?) {
+            (Some(expected), _) if expected != shown.fingerprint() => {
+                Some(format!("that is not {expected}"))
+            }
+            (_, Some(known)) if known == *shown => None,
+            (_, Some(other)) if !consent.may_replace => Some(format!(
+                "{} is enrolled for it; if the bridge was exchanged, add --replace",
+                other.fingerprint()
+            )),
+            (None, _) if !(consent.confirm)() => {
+                Some("compare that with the bridge's own, and give it as --fingerprint".into())
+            }
+            _ => None,
+        })
+    }
+}
+
+/// What a person has said about a key that is to be enrolled.
+#[derive(Clone, Copy)]
+pub struct Consent<'a> {
+    /// What the bridge's console or label shows.
+    pub fingerprint: Option<&'a str>,
+    /// Whether it may take the place of another key.
+    pub may_replace: bool,
+    /// Asks the person, if there is no fingerprint to compare with.
+    pub confirm: fn() -> bool,
 }

@@ -18,7 +18,7 @@ use ipnet::IpNet;
 use netconf::Credential;
 use uni_model::{MacAddress, PortName, Rate};
 
-pub use self::host_keys::HostKeys;
+pub use self::host_keys::{Consent, HostKeys};
 pub use self::walk::discover;
 
 /// Where to start, how far to go, and how to be let in.

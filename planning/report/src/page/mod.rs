@@ -45,6 +45,12 @@ struct Page<'a> {
 }
 
 impl Review<'_> {
+    /// Whether the page can draw this: an admitted stream, or a port that one leaves by.
+    pub fn can_draw(plan: &VerifiedPlan, name: &str) -> bool {
+        let is_used = |port| plan.leaving(&port).next().is_some();
+        plan.hops(name).next().is_some() || name.parse().is_ok_and(is_used)
+    }
+
     /// The whole page. The same review always gives the same text.
     pub fn to_html(&self) -> String {
         let page = Page {

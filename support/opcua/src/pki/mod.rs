@@ -3,6 +3,7 @@
 mod certificate;
 mod renewal;
 mod roles;
+mod store;
 #[cfg(test)]
 pub(crate) mod tests;
 mod trust_list;
@@ -17,6 +18,7 @@ use opcua::crypto::PrivateKey;
 
 use self::roles::RolesFile;
 pub use self::roles::{Claim, PeerRole, TrustEntry, TrustError};
+pub use self::store::{KnownPeer, TrustStore};
 use self::trust_list::{REJECTED, TRUSTED};
 
 /// Where a certificate and its key are in the folder.

@@ -5,7 +5,7 @@ use planner::{Port, VerifiedPlan};
 use serde_json::json;
 use uni_model::PortPlan;
 
-use super::station::{self, Use};
+use crate::station::{self, PortStream};
 
 /// What the commands call the interface. Its name is only ever the value of this variable.
 const DEV: &str = "\"$dev\"";
@@ -17,7 +17,8 @@ const OTHERWISE: &str = " 2>/dev/null ||\n\
 /// The script, or why Linux cannot do what the plan asks of the port.
 pub fn write(
     plan: &VerifiedPlan,
-    (port, peer): (&Port, &Port),
+    port: &Port,
+    peer: &Port,
     offload: bool,
 ) -> Result<String, String> {
     let (name, device) = (&port.name, &plan.network().node(port.node).device);
@@ -32,10 +33,10 @@ pub fn write(
         station::leaving(plan, name),
         station::leaving(plan, &peer.name),
     );
-    let mut wanted = station::wanted(plan, (name, device), &sent, &received);
+    let mut config = station::config(plan, name, device, &sent, &received);
     let mut commands = |offload| {
-        wanted.queuing.offload = offload;
-        wanted.first_commands(DEV, device.classes, port.link.speed)
+        config.queuing.offload = offload;
+        config.first_commands(DEV, device.classes, port.link.speed)
     };
     let mut notes = vec![
         format!("Sets up {:?} as Tactus has planned it.", name.to_string()),
@@ -75,11 +76,13 @@ pub fn write(
             "set -eu\ndev={default}\nif [ $# -gt 0 ]; then dev=$1; fi"
         ));
     }
-    if !wanted.vlans.is_empty() {
+    if !config.vlans.is_empty() {
         lines.push("# A VLAN link's name has room for ten letters of the interface's.".into());
         lines.push(format!("stem=$(printf %.10s {DEV})"));
     }
-    lines.extend(too_long.map(|told| install_gates(told, &wanted.queuing, device.classes)));
+    lines.extend(
+        too_long.map(|port_plan| install_gates(port_plan, &config.queuing, device.classes)),
+    );
     for command in commands {
         lines.push(match command.fits_tc {
             true => (command.text)
@@ -93,28 +96,36 @@ pub fn write(
 }
 
 /// Names are escaped, so that none can end its comment.
-fn describe(verb: &str, Use { stream, given, .. }: &Use<'_>, is_sent: bool) -> String {
+fn describe(
+    verb: &str,
+    PortStream {
+        stream,
+        reservation,
+        ..
+    }: &PortStream<'_>,
+    is_sent: bool,
+) -> String {
     let parts = [
         Some(format!(
             "{verb} {:?} every {}",
             stream.name, stream.interval
         )),
-        (given.offset.filter(|_| is_sent)).map(|it| format!("at offset {it}")),
-        given.destination.map(|it| format!("to {it}")),
-        given.vlan.map(|it| format!("in VLAN {it}")),
+        (reservation.offset.filter(|_| is_sent)).map(|it| format!("at offset {it}")),
+        reservation.destination.map(|it| format!("to {it}")),
+        reservation.vlan.map(|it| format!("in VLAN {it}")),
     ];
     Vec::from_iter(parts.into_iter().flatten()).join(" ") + "."
 }
 
 /// A function that has the agent install the list on the queues that the filters name, and a trial
 /// of it before anything is changed.
-fn install_gates(told: &PortPlan, queuing: &Queuing, queues: u8) -> String {
+fn install_gates(port_plan: &PortPlan, queuing: &Queuing, queues: u8) -> String {
     let how = match queuing.offload {
         Offload::Off => "--queue-order highest-first",
         Offload::Required | Offload::Preferred => "--offload required",
     };
     // Under a name of our own, so that none from the plant gets into the script.
-    let port = json!({"port": "this:port", "cycle_ns": told.cycle, "gates": told.gates});
+    let port = json!({"port": "this:port", "cycle_ns": port_plan.cycle, "gates": port_plan.gates});
     let plan = json!({"ports": [port]}).to_string().replace("},{", "},\n{");
     format!(
         "install_gates() {{\n  \
@@ -126,6 +137,6 @@ fn install_gates(told: &PortPlan, queuing: &Queuing, queues: u8) -> String {
          echo 'Nothing was changed: tc cannot install {entries} gate entries, and tactus-agent is missing or refuses them.' >&2\n  \
          exit 1\n\
          fi",
-        entries = told.gates.len()
+        entries = port_plan.gates.len()
     )
 }

@@ -1,76 +1,48 @@
-//! `tactus export`.
+//! A plan as files, for use without a controller: an `edit-config` for each bridge, a shell script
+//! for each port of a Linux station, and the results as tables.
 
 mod file_names;
 mod script;
 mod station;
 
-use std::{
-    fs, io,
-    os::unix::fs::PermissionsExt,
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{fs, io, os::unix::fs::PermissionsExt, path::Path};
 
-use miette::{IntoDiagnostic, Result};
 use planner::{NodeId, Role, VerifiedPlan};
 use plant::{
     Plant,
     table::{Cell, Table, to_xlsx},
 };
-use settings::at;
-use tactus::output::{answer, say};
-use tactus::text::counted;
+use settings::{Error, at};
 
 use self::file_names::FileNames;
-use super::plan_source::{PlanSource, tell_admission};
 
-#[derive(Debug, clap::Args)]
-pub struct Args {
-    #[command(flatten)]
-    source: PlanSource,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR")]
-    out: PathBuf,
-    /// What the bridges call their bridge and its component [default: each one's name in the plant]
-    #[arg(long, value_name = "BRIDGE[/COMPONENT]")]
-    component: Option<String>,
-    /// Have the stations' NICs run the gates and shapers, instead of their kernels
-    #[arg(long)]
-    offload: bool,
+/// Where the files go, and for what kind of devices.
+pub struct Export<'a> {
+    /// The folder to write to.
+    pub out: &'a Path,
+    /// `BRIDGE[/COMPONENT]`, as the bridges name themselves. By default each has its name in the plant.
+    pub component: Option<&'a str>,
+    /// Whether the stations' NICs run the gates and shapers.
+    pub offload: bool,
 }
 
-/// What a bridge or a station's port is to be given, or why that cannot be put in a file.
-struct DeviceFile {
-    device: String,
+/// The configuration of a bridge, or of a station's port.
+pub struct DeviceFile {
+    /// The bridge or the port.
+    pub device: String,
     path: String,
-    text: Result<String, String>,
+    /// Its text, or why it cannot be put in a file.
+    pub text: Result<String, String>,
 }
 
-impl Args {
-    pub fn run(self) -> Result<ExitCode> {
-        let plant = self.source.load_plant()?;
-        let Some(plan) = self.source.plan_for(&plant)? else {
-            return Ok(answer(false));
-        };
-        let files = self.device_files(&plant, &plan);
+impl Export<'_> {
+    /// Writes each device's file, the results and the plan.
+    pub fn write(&self, plant: &Plant, plan: &VerifiedPlan) -> Result<Vec<DeviceFile>, Error> {
+        let files = self.device_files(plant, plan);
         for file in &files {
             self.save(file)?;
         }
-        self.save_results(&plan, &files)?;
-
-        let is_whole = tell_admission(&plan);
-        let mut written = 0;
-        for DeviceFile { device, text, .. } in &files {
-            match text {
-                Ok(_) => written += 1,
-                Err(cause) => say(format_args!("There is no file for {device}: {cause}.")),
-            }
-        }
-        let (devices, out) = (counted(written, "device file"), self.out.display());
-        say(format_args!(
-            "Wrote {devices}, the results and the plan to {out}."
-        ));
-        Ok(answer(is_whole && written == files.len()))
+        self.save_results(plan, &files).map(|()| files)
     }
 
     fn device_files(&self, plant: &Plant, plan: &VerifiedPlan) -> Vec<DeviceFile> {
@@ -89,7 +61,7 @@ impl Args {
                 files.push(DeviceFile {
                     device: port.name.to_string(),
                     path: format!("stations/{}.sh", names.take(&stem)),
-                    text: script::write(plan, (port, peer), self.offload),
+                    text: script::write(plan, port, peer, self.offload),
                 });
             }
         }
@@ -99,9 +71,10 @@ impl Args {
     fn edit(&self, plant: &Plant, plan: &VerifiedPlan, bridge: NodeId) -> Result<String, String> {
         let name = plant.network.node(bridge).name.as_str();
         let dialect = plant.dialects.get(name).copied().unwrap_or_default();
-        let given = self.component.as_deref();
-        let (bridge_name, component) =
-            given.map_or((name, name), |it| it.split_once('/').unwrap_or((it, it)));
+        let given = self.component;
+        let (bridge_name, component) = given.map_or((name, name), |text| {
+            text.split_once('/').unwrap_or((text, text))
+        });
         let component = bridge_model::state::Component {
             bridge: bridge_name.into(),
             name: component.into(),
@@ -109,7 +82,7 @@ impl Args {
         let ports = plant
             .network
             .ports_of(bridge)
-            .map(|it| it.0.name.interface());
+            .map(|(own, _)| own.name.interface());
         let config = cnc::bridge_config(plan, name);
         match netconf::first_edit(&config, dialect, component, ports) {
             Ok(edit) => Ok(format!("{edit:#}\n")),
@@ -120,7 +93,7 @@ impl Args {
         }
     }
 
-    fn save(&self, file: &DeviceFile) -> Result<()> {
+    fn save(&self, file: &DeviceFile) -> Result<(), Error> {
         let path = self.out.join(&file.path);
         let done = match &file.text {
             Ok(text) if file.path.ends_with(".sh") => write(&path, text)
@@ -130,10 +103,10 @@ impl Args {
             Err(_) if path.is_file() => fs::remove_file(&path),
             Err(_) => Ok(()),
         };
-        Ok(done.map_err(at(&path))?)
+        done.map_err(at(&path))
     }
 
-    fn save_results(&self, plan: &VerifiedPlan, files: &[DeviceFile]) -> Result<()> {
+    fn save_results(&self, plan: &VerifiedPlan, files: &[DeviceFile]) -> Result<(), Error> {
         let mut index = Table::new("devices", ["device", "file", "why there is none"]);
         for DeviceFile { device, path, text } in files {
             let (path, cause) = match text {
@@ -146,15 +119,17 @@ impl Args {
         let (names, tables): (Vec<_>, Vec<_>) = named.unzip();
         let save = |name: &str, bytes: io::Result<Vec<u8>>| {
             let path = self.out.join(name);
-            bytes.and_then(|it| write(&path, it)).map_err(at(&path))
+            bytes
+                .and_then(|bytes| write(&path, bytes))
+                .map_err(at(&path))
         };
-        let json = serde_json::to_vec_pretty(&plan.to_plan()).into_diagnostic()?;
-        save("plan.json", Ok(json))?;
+        let json = serde_json::to_vec_pretty(&plan.to_plan());
+        save("plan.json", json.map_err(Into::into))?;
         // In a folder of their own, so that they never take the place of a plant's streams.csv.
         for (name, table) in names.into_iter().zip(&tables) {
             save(&format!("results/{name}.csv"), table.to_csv())?;
         }
-        Ok(save("results.xlsx", to_xlsx(&tables))?)
+        save("results.xlsx", to_xlsx(&tables))
     }
 }
 

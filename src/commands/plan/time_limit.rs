@@ -1,4 +1,4 @@
-//! The planner's clock: the time limit, Ctrl-C, and the progress bar.
+//! The planner's deadline at a terminal: the time limit, Ctrl-C, and the progress bar.
 
 use std::{
     sync::{
@@ -14,14 +14,14 @@ use planner::Deadline;
 use tokio::signal::unix::{SignalKind, signal};
 
 /// A run shorter than this shows no bar.
-const QUIET: Duration = Duration::from_millis(400);
-const REDRAW: Duration = Duration::from_millis(100);
+const BAR_DELAY: Duration = Duration::from_millis(400);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 /// How long past the limit the first pass may go on, which gives each stream one try.
 const GRACE: Duration = Duration::from_secs(10);
 /// What a shell reports for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
-pub struct Stopwatch(Arc<State>);
+pub struct TimeLimit(Arc<State>);
 
 struct State {
     started: Instant,
@@ -32,7 +32,7 @@ struct State {
     bar: ProgressBar,
 }
 
-impl Stopwatch {
+impl TimeLimit {
     pub fn start(limit: Duration) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {elapsed}  {msg}");
         Self(Arc::new(State {
@@ -46,28 +46,29 @@ impl Stopwatch {
     }
 
     /// From now on the first Ctrl-C ends the search, and the second the program.
-    pub fn watch_over(&self, streams: usize) {
+    pub fn show_progress(&self, streams: usize) {
         let state = self.0.clone();
-        let attend = move || {
+        let monitor = move || {
             let runtime = tokio::runtime::Builder::new_current_thread()
                 .enable_all()
                 .build()?;
-            runtime.block_on(state.attend(streams))
+            runtime.block_on(state.monitor(streams))
         };
         // Without the thread, Ctrl-C ends the program as usual.
-        drop(thread::Builder::new().spawn(attend));
+        drop(thread::Builder::new().spawn(monitor));
     }
 
     /// From now on the first Ctrl-C ends the program.
-    pub fn retire(self) {
+    pub fn release_ctrl_c(self) {
         self.0.is_interrupted.store(true, Relaxed);
     }
 }
 
 impl State {
-    async fn attend(&self, streams: usize) -> std::io::Result<()> {
+    async fn monitor(&self, streams: usize) -> std::io::Result<()> {
         let mut interrupts = signal(SignalKind::interrupt())?;
-        let mut redraws = tokio::time::interval_at((Instant::now() + QUIET).into(), REDRAW);
+        let mut redraws =
+            tokio::time::interval_at((Instant::now() + BAR_DELAY).into(), REDRAW_INTERVAL);
         loop {
             tokio::select! {
                 _ = interrupts.recv() => {
@@ -86,7 +87,7 @@ impl State {
     }
 }
 
-impl Deadline for Stopwatch {
+impl Deadline for TimeLimit {
     fn time_left(&self) -> Duration {
         if self.0.is_interrupted.load(Relaxed) {
             return Duration::ZERO;
@@ -103,7 +104,7 @@ impl Deadline for Stopwatch {
     }
 }
 
-impl Drop for Stopwatch {
+impl Drop for TimeLimit {
     fn drop(&mut self) {
         self.0.bar.finish_and_clear();
     }

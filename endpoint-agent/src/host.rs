@@ -1,0 +1,73 @@
+//! Preparing a host to be a station: whether an interface can gate, and the settings for gPTP.
+
+use std::fs;
+use std::path::Path;
+
+use linux_tsn::ptp::Setup;
+use linux_tsn::{Capabilities, Interface};
+use settings::{Error, at};
+
+/// What an interface and its kernel can do.
+pub struct Inspection {
+    /// Those of the interface.
+    pub capabilities: Capabilities,
+    /// The qdiscs that the kernel lacks. `None` without `CAP_NET_ADMIN`.
+    pub missing_qdiscs: Option<Vec<&'static str>>,
+}
+
+impl Inspection {
+    /// Asks the kernel.
+    pub fn of(interface: &str) -> Result<Self, Error> {
+        Ok(Self {
+            capabilities: Interface::new(interface)
+                .capabilities()
+                .map_err(at(interface))?,
+            missing_qdiscs: Capabilities::missing_qdiscs().ok(),
+        })
+    }
+
+    /// Each reason why the interface cannot run a gate control list.
+    pub fn problems(&self) -> Vec<&'static str> {
+        let mut problems = Vec::new();
+        if self
+            .missing_qdiscs
+            .iter()
+            .flatten()
+            .any(|kind| *kind == "taprio")
+        {
+            problems.push("this kernel lacks the taprio qdisc");
+        }
+        if self.capabilities.classes() < 2 {
+            problems.push("it has one transmit queue, and gates need two");
+        }
+        problems
+    }
+}
+
+/// The hardware clock of each interface, if it has one and that `may_be_used`.
+pub fn hardware_clocks(
+    interfaces: &[String],
+    may_be_used: bool,
+) -> Result<Vec<Option<u32>>, Error> {
+    let clock = |name: &String| {
+        let capabilities = Interface::new(name).capabilities().map_err(at(name))?;
+        Ok(capabilities.hardware_clock.filter(|_| may_be_used))
+    };
+    interfaces.iter().map(clock).collect()
+}
+
+/// Writes the settings of ptp4l, and of phc2sys if that is needed. Gives the commands that start them.
+pub fn write_ptp_settings(setup: &Setup, folder: &Path) -> Result<Vec<String>, Error> {
+    let save = |program: &str, text: String| {
+        let file = folder.join(program).with_extension("conf");
+        let written =
+            fs::create_dir_all(folder).and_then(|()| settings::write_atomically(&file, text));
+        written.map_err(at(&file))?;
+        Ok::<_, Error>(format!("{program} -f {}", file.display()))
+    };
+    let mut commands = vec![save("ptp4l", setup.ptp4l())?];
+    if let Some(text) = setup.phc2sys() {
+        commands.push(save("phc2sys", text)? + " " + setup.phc2sys_arguments());
+    }
+    Ok(commands)
+}

@@ -1,0 +1,52 @@
+//! `tactus export`.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use export::{DeviceFile, Export};
+use miette::Result;
+use tactus::output::{answer, say};
+use tactus::text::counted;
+
+use super::plan_source::{PlanSource, print_admission};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    source: PlanSource,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR")]
+    out: PathBuf,
+    /// What the bridges call their bridge and its component [default: each one's name in the plant]
+    #[arg(long, value_name = "BRIDGE[/COMPONENT]")]
+    component: Option<String>,
+    /// Have the stations' NICs run the gates and shapers, instead of their kernels
+    #[arg(long)]
+    offload: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let plant = self.source.load_plant()?;
+        let Some(plan) = self.source.plan_for(&plant)? else {
+            return Ok(answer(false));
+        };
+        let export = Export {
+            out: &self.out,
+            component: self.component.as_deref(),
+            offload: self.offload,
+        };
+        let files = export.write(&plant, &plan)?;
+        let (is_all_admitted, mut written) = (print_admission(&plan), 0);
+        for DeviceFile { device, text, .. } in &files {
+            match text {
+                Ok(_) => written += 1,
+                Err(cause) => say(format_args!("There is no file for {device}: {cause}.")),
+            }
+        }
+        let (devices, out) = (counted(written, "device file"), self.out.display());
+        say(format_args!(
+            "Wrote {devices}, the results and the plan to {out}."
+        ));
+        Ok(answer(is_all_admitted && written == files.len()))
+    }
+}
