@@ -2,9 +2,12 @@
 //! The CNC's store holds each entry in this form too.
 
 use std::net::IpAddr;
+use std::time::SystemTime;
 
 use accounts::Role;
 use serde::{Deserialize, Serialize};
+
+use crate::time::date_and_time;
 
 /// The most entries that one request may ask for.
 pub const LONGEST_PAGE: u32 = 1000;
@@ -54,6 +57,24 @@ pub struct Actor {
     /// A method and a path, or a command.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub action: Option<String>,
+}
+
+impl Entry {
+    /// With the present time.
+    pub fn new(number: u64, actor: Actor, result: Outcome, details: Vec<String>) -> Self {
+        let time = date_and_time(SystemTime::now());
+        Self { number, time, actor, result, details }
+    }
+}
+
+impl Actor {
+    /// Whoever has run a command on the CNC's machine.
+    pub fn local(action: impl ToString) -> Self {
+        Self {
+            action: Some(action.to_string()),
+            ..Self::default()
+        }
+    }
 }
 
 /// How a request ended.

@@ -3,9 +3,39 @@
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
+use uni_model::uni::StreamRef;
 use uni_model::{FailureCode, StreamId};
 
 use crate::plan::Placement;
+
+/// The input of `replan`. Without a token, it only makes a preview.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub struct ReplanInput {
+    /// Applies the preview that gave it. It comes alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
+    /// What to improve once as many streams as possible are admitted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objective: Option<Objective>,
+    /// Streams without a reservation, to make room for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stream_list: Vec<StreamRef>,
+}
+
+/// What a re-plan improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Objective {
+    /// Only the number of streams that are admitted.
+    Admission,
+    /// The sum of the latencies.
+    Latency,
+    /// The time until every stream has arrived.
+    Span,
+    /// The number of windows.
+    Windows,
+}
 
 /// The input of `restore`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

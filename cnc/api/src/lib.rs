@@ -8,9 +8,11 @@ pub mod change;
 pub mod device;
 pub mod plan;
 mod stream_state;
+mod time;
 pub mod topology;
 
 pub use stream_state::StreamState;
+pub use time::date_and_time;
 
 /// The query parameter that makes an edit or an operation a dry run.
 pub const DRY_RUN: &str = "tactus-dry-run";

@@ -4,13 +4,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use cnc_api::StreamState;
 use accounts::{Action, Role};
 use cnc_core::deployment::{Deployment, Place};
 use cnc_core::health::Health;
 use cnc_core::intent::{Holding, Record};
 use cnc_core::outages::Outages;
 use cnc_restconf::Api;
-use cnc_restconf::view::{self, without_absent};
+use cnc_restconf::view;
 use planner::Network;
 use serde_json::{Value, json};
 use uni_model::{Nanos, StreamId};
@@ -70,14 +71,14 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
     let running = place.filter(|it| !it.is_standby);
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
     let (state, reason) = match (&record.refusal, record.holding, &impact) {
-        _ if record.computing => ("computing", None),
-        (Some(refusal), ..) if refusal.has_expired => ("expired", Some(&refusal.failure.reason)),
-        (Some(refusal), ..) => ("refused", Some(&refusal.failure.reason)),
-        (.., Some(impact)) => ("degraded", Some(&impact.cause)),
-        (_, Holding::Nothing, _) => ("planned", None),
-        (_, Holding::Earlier, _) => ("modified", None),
-        _ if running.is_none() => ("standby", None),
-        _ => ("ready", None),
+        _ if record.computing => (StreamState::Computing, None),
+        (Some(refusal), ..) if refusal.has_expired => (StreamState::Expired, Some(&refusal.failure.reason)),
+        (Some(refusal), ..) => (StreamState::Refused, Some(&refusal.failure.reason)),
+        (.., Some(impact)) => (StreamState::Degraded, Some(&impact.cause)),
+        (_, Holding::Nothing, _) => (StreamState::Planned, None),
+        (_, Holding::Earlier, _) => (StreamState::Modified, None),
+        _ if running.is_none() => (StreamState::Standby, None),
+        _ => (StreamState::Ready, None),
     };
     let interval = stream.talker.traffic_specification.interval.to_nanos();
     let given = place.map(|it| it.reservation);
@@ -160,4 +161,12 @@ fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outage
         }))
     });
     nodes.collect()
+}
+
+/// The page expects no null, and no empty list.
+fn without_absent(mut object: Value) -> Value {
+    if let Value::Object(members) = &mut object {
+        members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
+    }
+    object
 }

@@ -3,23 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
+use cnc_api::plan::Cause;
 use serde::{Deserialize, Serialize};
 use uni_model::StreamId;
 
 use crate::deployment::Deployment;
-
-/// Why the plan changed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Cause {
-    Admission,
-    Removal,
-    Replan,
-    Reroute,
-    Limits,
-    Restore,
-    Mode,
-}
 
 /// One committed plan. Plans count from 1, and 0 is the empty plan before the first.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -7,7 +7,6 @@
 
 pub mod admission;
 mod arithmetic;
-pub mod audit;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;

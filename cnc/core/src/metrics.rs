@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use cnc_api::plan::{Cause};
 use monitor::Scrape;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
@@ -9,7 +10,6 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 
 use crate::datastore::Datastore;
 use crate::health::Health;
-use crate::history::Cause;
 use crate::intent::{Holding, Record};
 use crate::rollout::Southbound;
 

@@ -5,7 +5,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use cnc_core::audit::{Actor, Entry, Outcome};
+use cnc_api::audit::{Actor, Entry, Outcome};
 use cnc_core::datastore::{Contents, Snapshot};
 use cnc_store::{Access, Store};
 use netconf::SchemaCache;

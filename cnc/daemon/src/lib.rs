@@ -16,7 +16,6 @@ pub use backup::{Backup, backup, restore};
 pub use check::{Checked, check, check_plant};
 pub use cnc_core::Timing;
 pub use cnc_core::deployment::bridge_config;
-pub use cnc_restconf::NO_STORE;
 pub use cnc_restconf::config::{Clients, Console, ConsoleUser, Tls};
 #[cfg(fuzzing)]
 pub use cnc_restconf::fuzz;

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use cnc_api::audit::{Actor};
 use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
-use cnc_core::audit::Actor;
 use cnc_core::controller::{Context, Controller};
 use cnc_core::datastore::{Batch, Contents, PlanStep, Retention};
 use cnc_core::datastore::{Datastore, State};

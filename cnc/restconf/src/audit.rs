@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use cnc_api::audit::Page;
+use cnc_api::{DRY_RUN};
 use axum::http::{StatusCode, request::Parts};
 use serde_json::json;
 
 use crate::api::Api;
 use crate::auth::RequestInfo;
-use crate::data::query::{DRY_RUN, Query};
+use crate::data::query::{Query};
 use crate::error::Error;
 
 const USUAL_PAGE: u32 = 100;
@@ -17,10 +19,8 @@ pub fn page(api: &Api, query: &Query) -> Result<String, Error> {
         query.before.unwrap_or(u64::MAX),
         query.limit.unwrap_or(USUAL_PAGE),
     );
-    Ok(format!(
-        "{:#}\n",
-        json!({ "entries": api.datastore.audit(before, most)? })
-    ))
+    let entries = api.datastore.audit(before, most)?;
+    Ok(format!("{:#}\n", json!(Page { entries })))
 }
 
 /// Each attempt at a change that fails, and all that is denied. This blocks.

@@ -23,4 +23,4 @@ pub mod view;
 
 pub use self::api::{Api, Pages};
 pub use self::error::Error;
-pub use self::server::{NO_STORE, refuse_all, serve};
+pub use self::server::{refuse_all, serve};

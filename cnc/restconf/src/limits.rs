@@ -39,8 +39,6 @@ pub(crate) const AUDIT_RATE: RateLimit = RateLimit {
     interval: Duration::from_secs(60),
     burst: 200,
 };
-/// The audit log's entries in one reply.
-pub(crate) const AUDIT_PAGE: u32 = 1000;
 
 /// For the TLS handshake.
 pub const HANDSHAKE_DEADLINE: Duration = Duration::from_secs(10);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use cnc_api::plan::{Cause};
 use tokio::time::sleep;
 use tracing::Instrument;
 use uni_model::{StreamId, uni};
@@ -15,7 +16,6 @@ use crate::datastore::Batch;
 use crate::deployment::Deployment;
 use crate::events::Work;
 use crate::health::Late;
-use crate::history::Cause;
 use crate::intent::{Intent, Owner};
 use crate::outages::Outages;
 use crate::rollout::Failed;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use cnc_api::audit::{Actor};
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;
@@ -10,7 +11,6 @@ use uni_model::StreamId;
 use super::postponed::Waiting;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
-use crate::audit::Actor;
 use crate::deployment::Deployment;
 use crate::health::Late;
 use crate::rollout::{DryRun, Failed, Southbound};

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use cnc_api::plan::{Cause};
 use bridge_model::PortCapabilities;
 use planner::Network;
 
 use super::{Controller, Declined, Planned, TopologyChange};
 use crate::admission::{self, Planning};
 use crate::datastore::{Batch, PlanStep};
-use crate::history::Cause;
 use crate::rollout::FirstChecks;
 use crate::topology::Inventory;
 

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use cnc_api::plan::{Cause};
+
 use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};
 use crate::deployment::Deployment;
-use crate::history::Cause;
 
 /// A client's wish for another mode.
 #[derive(Clone)]

@@ -3,14 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use cnc_api::plan::{Cause};
+use cnc_api::audit::{Actor};
 use uni_model::{StreamId, uni};
 
 use super::handle::Command;
 use super::{Controller, Declined, Request};
-use crate::audit::Actor;
 use crate::deployment::{Deployment, crosses};
 use crate::health::Late;
-use crate::history::Cause;
 use crate::intent::{Intent, Record};
 use crate::outages::Outages;
 use crate::rollout::Failed;

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use cnc_api::plan::{Cause};
 use planner::Objective;
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
@@ -12,7 +13,6 @@ use uni_model::StreamId;
 use super::handle::{Reply, Unfinished};
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, PendingRequest, Planning, Verdict};
-use crate::history::Cause;
 use crate::rollout::Failed;
 
 const AT_ONCE: usize = 2;

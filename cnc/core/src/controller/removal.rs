@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use cnc_api::plan::{Cause};
 use tracing::Instrument;
 use uni_model::{FailureCode, StreamId};
 
 use super::{Controller, Planned};
 use crate::deployment::crosses;
 use crate::events::Work;
-use crate::history::Cause;
 use crate::intent::{Holding, Record};
 use crate::rollout::Failed;
 

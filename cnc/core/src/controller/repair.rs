@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use cnc_api::plan::{Cause};
 use uni_model::FailureCode;
 use uni_model::uni::ListenerStatus;
 
 use super::{Controller, Planned};
 use crate::events::Work;
-use crate::history::Cause;
 use crate::outages::Outages;
 
 impl Controller {

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use cnc_api::plan::{Cause};
 use uni_model::{Failure, FailureCode, Reservation};
 
 use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::deployment::Deployment;
-use crate::history::Cause;
 use crate::intent::{Edit, Holding, Intent, Record};
 
 impl Controller {

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use cnc_api::audit::{Actor};
 use bridge_model::Footprint;
 
-use crate::audit::Actor;
 use crate::deployment::{Delta, Deployment, Document};
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};

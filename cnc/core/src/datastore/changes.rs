@@ -1,10 +1,10 @@
 //! A batch in words.
 
+use cnc_api::audit::{Entry, Outcome};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Batch, PlanStep, State};
-use crate::audit::{Entry, Outcome};
 use crate::intent::{Edit, Holding, Record};
 
 /// Of one stream, or of the topology.

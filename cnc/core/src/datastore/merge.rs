@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use cnc_api::audit;
 use bridge_model::Footprint;
 use cnc_store::{Fallible, Row, number};
 
 use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, SESSION, STREAM};
-use crate::audit;
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
 /// to them, the ids that were given out, and the audit log.

@@ -12,13 +12,13 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, SystemTime};
 
+use cnc_api::audit::{self, Actor};
 use bridge_model::Footprint;
 use cnc_store::{Error, Ownership, Store};
 use uni_model::StreamId;
 
 pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
-use crate::audit::{self, Actor};
 use crate::deployment::{Delta, Deployment};
 use crate::history::Entry;
 use crate::intent::{Edit, Intent};
@@ -186,7 +186,7 @@ impl Datastore {
         state.apply(batch, self.keep);
         state.audited += u64::from(noted.is_some());
         drop(state);
-        noted.iter().for_each(audit::Entry::log);
+        noted.iter().for_each(log);
         Ok(answer)
     }
 
@@ -264,4 +264,12 @@ impl Datastore {
     fn store(&self) -> MutexGuard<'_, Option<Store>> {
         self.store.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// A copy in the log can be sent to a machine that the CNC's administrators do not control.
+fn log(entry: &audit::Entry) {
+    let Actor { client, request, action, .. } = &entry.actor;
+    let (number, result, count) = (entry.number, entry.result, entry.details.len());
+    let first = entry.details.first().map_or("", String::as_str);
+    tracing::info!(target: "audit", number, client, request, action, ?result, count, first);
 }

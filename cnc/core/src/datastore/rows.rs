@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use cnc_api::audit;
 use cnc_store::{Fallible, Kind, Row, Writes, number, numbered};
 use serde::Serialize;
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, PlanStep, Retention};
-use crate::audit;
 use crate::deployment::Reserved;
 use crate::intent::Edit;
 

@@ -1,10 +1,10 @@
 //! Reading and writing a store in the CNC's own terms. All of this blocks.
 
+use cnc_api::audit;
 use cnc_store::{Error, Kind, Row, Store};
 
 use super::rows::{self, AUDIT, UNDO};
 use super::{Batch, Contents, merge};
-use crate::audit;
 use crate::deployment::Delta;
 
 /// How many plans and audit entries are kept.

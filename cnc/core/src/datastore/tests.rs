@@ -1,12 +1,12 @@
 use std::fs;
 use std::path::Path;
 
+use cnc_api::audit::{Actor, Entry, Outcome};
 use cnc_store::Access;
 use rusqlite::Connection;
 use uni_model::uni;
 
 use super::*;
-use crate::audit::{Actor, Entry, Outcome};
 use crate::intent::{self, Edit, Intent, Record};
 
 const KEEP: Retention = Retention { plans: 9, audit: 3 };

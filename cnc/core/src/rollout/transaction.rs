@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cnc_api::plan::{Cause};
+use cnc_api::audit::{Actor};
 use bridge_model::{BridgeConfig, Footprint};
 use tokio::time::Instant;
 use uni_model::Reservation;
@@ -11,10 +13,9 @@ use uni_model::Reservation;
 use super::coordinator::{Coordinator, OthersWait, Peer, StepFailure};
 use super::participant::Order;
 use super::{Failed, ManagedBridge, Southbound};
-use crate::audit::Actor;
 use crate::datastore::{Batch, PlanStep};
 use crate::deployment::{Delta, Deployment, address, crosses};
-use crate::history::{Cause, Entry, Timings};
+use crate::history::{Entry, Timings};
 use crate::intent::{Edit, Intent};
 use crate::topology::Inventory;
 

@@ -1,9 +1,10 @@
 //! The plant file's share in the topology.
 
+use cnc_api::topology::{Link, Station};
 use planner::{Device, Policy, Role};
 use plant::Plant;
 
-use super::{Bridge, Budget, Defaults, Limits, Link, Pools, Rules, Station, Topology};
+use super::{Bridge, Budget, Defaults, Limits, Pools, Rules, Topology};
 
 pub(super) fn unlike<T: PartialEq>(value: T, usual: T) -> Option<T> {
     (value != usual).then_some(value)

@@ -8,9 +8,10 @@ mod limits;
 mod narrow;
 mod policy;
 
+use cnc_api::topology::{Link, Station};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use uni_model::{MacAddress, Nanos, Pcp, PortName, Rate, VlanId, as_text};
+use uni_model::{MacAddress, Nanos, Pcp, Rate, VlanId, as_text};
 
 pub use self::build::Flaw;
 pub use self::drivers::Drivers;
@@ -34,7 +35,7 @@ pub struct Topology {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bridge: Vec<Bridge>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub station: Vec<Station>,
+    pub station: Vec<Station<Limits>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub link: Vec<Link>,
 }
@@ -81,30 +82,6 @@ impl Bridge {
     pub fn addresses(&self) -> impl Iterator<Item = (&String, &Value)> {
         self.driver.iter().filter(|(_, value)| value.is_object())
     }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Station {
-    pub name: String,
-    pub mac_address: MacAddress,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub device: Limits,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub struct Link {
-    pub end_a: PortName,
-    pub end_b: PortName,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub speed: Option<Rate>,
-    #[serde(
-        default,
-        skip_serializing_if = "Option::is_none",
-        with = "as_text::optional"
-    )]
-    pub propagation: Option<Nanos>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

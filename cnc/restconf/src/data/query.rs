@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use cnc_api::DRY_RUN;
+use cnc_api::audit::LONGEST_PAGE;
+
 use super::path::{Path, decode};
 use super::select::{Content, Fields};
 use super::tree::Place;
 use crate::error::Error;
-use crate::limits::AUDIT_PAGE;
-
-pub const DRY_RUN: &str = "tactus-dry-run";
 
 #[derive(Default)]
 pub struct Query {
@@ -61,8 +61,8 @@ impl Query {
                     let limit = value
                         .parse()
                         .ok()
-                        .filter(|it| (1..=AUDIT_PAGE).contains(it));
-                    query.limit = Some(limit.ok_or_else(|| wrong(&format!("1 to {AUDIT_PAGE}")))?);
+                        .filter(|it| (1..=LONGEST_PAGE).contains(it));
+                    query.limit = Some(limit.ok_or_else(|| wrong(&format!("1 to {LONGEST_PAGE}")))?);
                 }
                 ("insert", _) => insert = Some(value),
                 ("point", _) => point = Some(Path::parse(value.trim_start_matches('/'))?),

@@ -8,7 +8,7 @@ use cnc_core::datastore::Batch;
 use cnc_core::datastore::State;
 use cnc_core::events::Work;
 use cnc_core::intent::{Edit, Holding};
-use serde_json::Value;
+use serde_json::{Value, json};
 use uni_model::FailureCode;
 
 use crate::api::Api;
@@ -100,7 +100,7 @@ impl Caller<'_> {
     }
 
     pub fn show(&self, report: &Report) -> Value {
-        view::report(report, &self.api.datastore.read().intent)
+        json!(view::report(report, &self.api.datastore.read().intent))
     }
 }
 

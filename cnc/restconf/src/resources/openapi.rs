@@ -1,9 +1,9 @@
 //! The API in OpenAPI 3.1, made from the same outline that requests are checked by.
 
+use cnc_api::{DRY_RUN};
 use serde_json::{Map, Value, json};
 
 use super::route::PLAIN_ROUTES;
-use crate::data::query::DRY_RUN;
 use crate::data::schema::{Kind, Node, ROOT};
 use crate::media::Format;
 

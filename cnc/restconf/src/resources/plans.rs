@@ -1,9 +1,9 @@
 //! The RPCs of `tactus-plan`.
 
+use cnc_api::change::{Objective, ReplanInput, RestoreInput, SwitchModeInput};
 use cnc_core::admission::PendingRequest;
 use cnc_core::controller::{Declined, ModeSwitch, Request};
 use cnc_core::intent::NAME;
-use serde::Deserialize;
 use serde_json::Value;
 use uni_model::uni::StreamRef;
 
@@ -12,36 +12,6 @@ use super::operations::Call;
 use super::streams::{check_enabled, dangling};
 use crate::data::path::Path;
 use crate::error::Error;
-
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-struct ReplanInput {
-    token: Option<String>,
-    objective: Option<Objective>,
-    #[serde(default)]
-    stream_list: Vec<StreamRef>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Objective {
-    Admission,
-    Latency,
-    Span,
-    Windows,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RestoreInput {
-    plan: u32,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SwitchModeInput {
-    mode: Option<String>,
-}
 
 pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (SwitchModeInput { mode }, path) = call.input()?;

@@ -15,7 +15,6 @@ use crate::error::Error;
 use crate::view;
 
 const PLAN: &str = "tactus-plan:plan";
-const STORE_FAULT: &str = "store-fault";
 const MODES: &str = "tactus-plan:modes";
 
 /// The node, with its version if it is configuration.
@@ -97,16 +96,14 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
             };
             let wanted = path.0.get(1).map(|it| it.name.as_str());
             let mut plan = view::plan(&committed, number, &outages, wanted);
-            if wanted.is_none_or(|it| it == STORE_FAULT)
-                && let Some(cause) = datastore.store_fault()
-            {
-                plan[STORE_FAULT] = json!(cause);
+            if wanted.is_none_or(|name| name == "store-fault") {
+                plan.store_fault = datastore.store_fault();
             }
-            plan
+            json!(plan)
         }
-        MODES => view::modes(&datastore.read().committed),
-        "tactus-plan:history" => view::history(datastore.read().history.iter()),
-        "tactus-device:devices" => view::devices(&southbound.health(), &outages),
+        MODES => json!(view::modes(&datastore.read().committed)),
+        "tactus-plan:history" => json!(view::history(datastore.read().history.iter())),
+        "tactus-device:devices" => json!(view::devices(&southbound.health(), &outages)),
         "ietf-yang-library:yang-library" => library::yang_library(&caller.origin, has_augment),
         "ietf-yang-library:modules-state" => library::modules_state(&caller.origin, has_augment),
         _ => library::restconf_state(&caller.origin),

@@ -1,5 +1,6 @@
 //! From a method and a URL to the code that answers.
 
+use cnc_api::{DRY_RUN};
 use accounts::Action;
 use axum::http::{Method, StatusCode};
 use serde_json::{Value, json};
@@ -14,7 +15,7 @@ use crate::data::body::Body;
 use crate::data::conditions::{Conditions, Version};
 use crate::data::edit::{Edit, Operation};
 use crate::data::path::Path;
-use crate::data::query::{DRY_RUN, Query};
+use crate::data::query::{Query};
 use crate::data::schema::{CNC_CONFIG, Kind, ROOT};
 use crate::data::select::Content;
 use crate::data::{library, select};

@@ -18,7 +18,6 @@ use crate::data::schema::ROOT;
 use crate::data::xml;
 use crate::error::Error;
 use crate::media::Format;
-use crate::view;
 
 /// A comment after this long without an event shows both sides that the other is still there.
 const KEEPALIVE: Duration = Duration::from_secs(15);
@@ -66,7 +65,7 @@ fn message(event: &Event, rights: &Rights, format: Format) -> Option<String> {
     let Value::Object(members) = json!(event.notification(|cuc| rights.covers(cuc))?) else {
         return None;
     };
-    let ((name, content), time) = (members.into_iter().next()?, view::time(event.time));
+    let ((name, content), time) = (members.into_iter().next()?, cnc_api::date_and_time(event.time));
     let text = match format {
         Format::Json => {
             json!({ "ietf-restconf:notification": { "eventTime": time, name: content } })

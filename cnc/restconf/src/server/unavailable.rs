@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use cnc_api::NO_STORE;
 use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::TokioIo;
@@ -16,9 +17,6 @@ use crate::auth::{Authenticator, Port};
 use crate::error::Error;
 use crate::limits::{HANDSHAKE_DEADLINE, HEAD};
 use crate::media::Format;
-
-/// How the message of each such reply starts.
-pub const NO_STORE: &str = "it cannot use its store";
 
 /// Answers each request with 503, until it is dropped.
 pub async fn refuse_all(

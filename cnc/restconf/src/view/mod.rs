@@ -6,13 +6,10 @@ mod reservation;
 mod status;
 mod timing;
 
-use std::time::SystemTime;
-
 use cnc_core::datastore::State;
 use cnc_core::health::Traffic;
 use cnc_core::intent::Scope;
 use cnc_core::outages::Outages;
-use serde_json::Value;
 use uni_model::uni::{CncConfig, RouteHop, Tree};
 use uni_model::{Hop, Nanos, Reservation};
 
@@ -25,19 +22,6 @@ pub fn cnc_config(state: &State, seen: (&Outages, &Traffic), scope: &Scope) -> C
     (state.intent).config(scope, |record| {
         status::answered(record, &state.committed, seen)
     })
-}
-
-/// As YANG's `date-and-time`.
-pub fn time(time: SystemTime) -> String {
-    humantime::format_rfc3339_micros(time.max(SystemTime::UNIX_EPOCH)).to_string()
-}
-
-/// RFC 7951 has no null for an unset leaf, and no member for an empty list.
-pub fn without_absent(mut object: Value) -> Value {
-    if let Value::Object(members) = &mut object {
-        members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
-    }
-    object
 }
 
 fn other_trees(reservation: &Reservation) -> Vec<Tree> {

@@ -1,8 +1,11 @@
-//! The JSON of the `tactus-plan` module.
+//! The data of the `tactus-plan` module.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use cnc_api::change::{self, BridgeChange, Edit, StreamChange};
+use cnc_api::date_and_time;
+use cnc_api::plan::{History, Modes, PastPlan, Placement, Plan, PlannedStream, StreamName};
 use cnc_core::admission::{Verdict, with_names};
 use cnc_core::controller::Report;
 use cnc_core::deployment::{Deployment, Place};
@@ -10,52 +13,59 @@ use cnc_core::history::Entry;
 use cnc_core::intent::Intent;
 use cnc_core::outages::Outages;
 use cnc_core::rollout::DryRun;
-use serde_json::{Value, json};
 use uni_model::StreamId;
 
-use super::{narrow, other_trees, route, time, without_absent};
+use super::{narrow, other_trees, route};
 
 /// The `plan` container, or of its long lists only the one that is `wanted`.
-pub fn plan(committed: &Deployment, number: u32, outages: &Outages, wanted: Option<&str>) -> Value {
-    let wants = |list| wanted.is_none_or(|it| it == list);
-    let streams = committed.places().map(|it| listed(it, outages));
-    without_absent(json!({
-        "number": number,
-        "stream": wants("stream").then(|| streams.collect::<Value>()),
-        "schedule": wants("schedule").then(|| committed.schedules().collect::<Vec<_>>()),
-    }))
+pub fn plan(committed: &Deployment, number: u32, outages: &Outages, wanted: Option<&str>) -> Plan {
+    let wants = |list| wanted.is_none_or(|name| name == list);
+    let mut plan = Plan {
+        number,
+        ..Plan::default()
+    };
+    if wants("stream") {
+        plan.stream = Vec::from_iter(committed.places().map(|place| planned(place, outages)));
+    }
+    if wants("schedule") {
+        plan.schedule = committed.schedules().collect();
+    }
+    plan
 }
 
 /// The `modes` container.
-pub fn modes(committed: &Deployment) -> Value {
-    without_absent(json!({ "present": committed.mode(), "known": committed.modes() }))
+pub fn modes(committed: &Deployment) -> Modes {
+    Modes {
+        present: committed.mode().map(Into::into),
+        known: committed.modes().into_iter().map(Into::into).collect(),
+    }
 }
 
 /// The `history` container.
-pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> Value {
+pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> History {
     let micros = |time: Duration| u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
-    let entries = entries.map(|entry| {
-        let names = (entry.names.iter()).map(|(id, name)| json!({ "stream-id": id, "name": name }));
-        without_absent(json!({
-            "number": entry.number,
-            "time": time(entry.time),
-            "cause": entry.cause,
-            "streams": entry.streams,
-            "added": entry.added,
-            "removed": entry.removed,
-            "moved": entry.moved,
-            "named": names.collect::<Value>(),
-            "bridge": entry.bridges,
-            "planning-time": micros(entry.took.planning),
-            "configuring-time": micros(entry.took.configuring),
-            "waiting-time": micros(entry.took.waiting),
-        }))
+    let named = |(stream_id, name)| StreamName { stream_id, name };
+    let plans = entries.cloned().map(|entry| PastPlan {
+        number: entry.number,
+        time: date_and_time(entry.time),
+        cause: entry.cause,
+        streams: entry.streams,
+        added: entry.added,
+        removed: entry.removed,
+        moved: entry.moved,
+        named: entry.names.into_iter().map(named).collect(),
+        bridge: entry.bridges,
+        planning_time: micros(entry.took.planning),
+        configuring_time: micros(entry.took.configuring),
+        waiting_time: micros(entry.took.waiting),
     });
-    without_absent(json!({ "plan": entries.collect::<Value>() }))
+    History {
+        plan: plans.collect(),
+    }
 }
 
 /// The output of `replan`, `restore` and `switch-mode`, and the answer to a dry run.
-pub fn report(report: &Report, intent: &Intent) -> Value {
+pub fn report(report: &Report, intent: &Intent) -> change::Report {
     let Report {
         before,
         after,
@@ -72,62 +82,56 @@ pub fn report(report: &Report, intent: &Intent) -> Value {
             .iter()
             .find_map(|it| it.request().filter(|it| it.stream_id == id));
         let request = asked.or(to.or(from).map(|it| &it.booking.request));
-        without_absent(json!({
-            "stream-id": id,
-            "name": request.and_then(|it| it.request.name.as_ref()),
-            "from": from.map(placement),
-            "to": to.map(placement),
-            "failure-code": failure.map(|failure| failure.code),
-            "reason": failure.map(|failure| with_names(intent, None, failure.clone()).reason),
-        }))
+        StreamChange {
+            stream_id: id,
+            name: request.and_then(|it| it.request.name.clone()),
+            from: from.map(placement),
+            to: to.map(placement),
+            failure_code: failure.map(|failure| failure.code),
+            reason: failure.map(|failure| with_names(intent, None, failure.clone()).reason),
+        }
     };
-    without_absent(json!({
-        "stream": ids.into_iter().map(entry).collect::<Value>(),
-        "bridge": report.dry_runs.iter().flatten().map(dry_run).collect::<Value>(),
-        "applied": report.dry_runs.is_none(),
-        "token": report.token,
-    }))
-}
-
-fn dry_run(DryRun { bridge, edits }: &DryRun) -> Value {
-    let texts = edits
-        .iter()
-        .flatten()
-        .enumerate()
-        .map(|(index, config)| json!({ "index": index, "config": config }));
-    without_absent(json!({
-        "name": bridge,
-        "edit": texts.collect::<Value>(),
-        "interrupts": edits.as_ref().is_ok_and(|it| it.len() > 1).then_some(true),
-        "fault": edits.as_ref().err(),
-    }))
-}
-
-fn listed(place: Place, outages: &Outages) -> Value {
-    let booking = place.booking;
-    let impact = outages.impact(booking, place.reservation);
-    let mut entry = json!({
-        "stream-id": booking.request.stream_id,
-        "name": booking.request.request.name,
-        "degraded": impact.filter(|_| !place.is_standby).map(|it| it.cause),
-    });
-    if let (Value::Object(members), Value::Object(rest)) = (&mut entry, placement(place)) {
-        members.extend(rest);
+    change::Report {
+        stream: ids.into_iter().map(entry).collect(),
+        bridge: report.dry_runs.iter().flatten().map(dry_run).collect(),
+        applied: report.dry_runs.is_none(),
+        token: report.token.clone(),
     }
-    without_absent(entry)
 }
 
-pub fn placement(place: Place) -> Value {
+fn dry_run(DryRun { bridge, edits }: &DryRun) -> BridgeChange {
+    let texts = edits.iter().flatten().cloned().enumerate();
+    BridgeChange {
+        name: bridge.clone(),
+        edit: Vec::from_iter(texts.map(|(index, config)| Edit { index, config })),
+        interrupts: edits.as_ref().is_ok_and(|edits| edits.len() > 1),
+        fault: edits.clone().err(),
+    }
+}
+
+fn planned(place: Place, outages: &Outages) -> PlannedStream {
+    let request = &place.booking.request;
+    let impact = outages.impact(place.booking, place.reservation);
+    PlannedStream {
+        stream_id: request.stream_id,
+        name: request.request.name.clone(),
+        degraded: impact.filter(|_| !place.is_standby).map(|it| it.cause),
+        placement: placement(place),
+    }
+}
+
+/// A stream's route, timing and headers.
+pub fn placement(place: Place) -> Placement {
     let reservation = place.reservation;
-    without_absent(json!({
-        "standby": place.is_standby.then_some(true),
-        "offset": narrow(reservation.offset),
-        "latency": narrow(reservation.latency),
-        "transit": narrow(reservation.transit),
-        "priority": reservation.pcp,
-        "vlan-id": reservation.vlan,
-        "destination-mac-address": reservation.destination,
-        "hop": route(&reservation.hops),
-        "other-tree": other_trees(reservation),
-    }))
+    Placement {
+        standby: place.is_standby,
+        offset: narrow(reservation.offset),
+        latency: narrow(reservation.latency),
+        transit: narrow(reservation.transit),
+        priority: reservation.pcp,
+        vlan_id: reservation.vlan,
+        destination_mac_address: reservation.destination,
+        hop: route(&reservation.hops),
+        other_tree: other_trees(reservation),
+    }
 }
