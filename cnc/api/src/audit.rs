@@ -63,7 +63,13 @@ impl Entry {
     /// With the present time.
     pub fn new(number: u64, actor: Actor, result: Outcome, details: Vec<String>) -> Self {
         let time = date_and_time(SystemTime::now());
-        Self { number, time, actor, result, details }
+        Self {
+            number,
+            time,
+            actor,
+            result,
+            details,
+        }
     }
 }
 

@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cnc_api::StreamState;
 use accounts::{Action, Role};
+use cnc_api::StreamState;
 use cnc_core::deployment::{Deployment, Place};
 use cnc_core::health::Health;
 use cnc_core::intent::{Holding, Record};
@@ -72,7 +72,9 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
     let (state, reason) = match (&record.refusal, record.holding, &impact) {
         _ if record.computing => (StreamState::Computing, None),
-        (Some(refusal), ..) if refusal.has_expired => (StreamState::Expired, Some(&refusal.failure.reason)),
+        (Some(refusal), ..) if refusal.has_expired => {
+            (StreamState::Expired, Some(&refusal.failure.reason))
+        }
         (Some(refusal), ..) => (StreamState::Refused, Some(&refusal.failure.reason)),
         (.., Some(impact)) => (StreamState::Degraded, Some(&impact.cause)),
         (_, Holding::Nothing, _) => (StreamState::Planned, None),

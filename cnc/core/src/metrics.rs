@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use monitor::Scrape;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;

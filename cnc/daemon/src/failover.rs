@@ -5,7 +5,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cnc_api::{NO_STORE};
+use cnc_api::NO_STORE;
 use cnc_store::{Claim, Claimant};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};

@@ -6,7 +6,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use cnc_api::audit::{Actor};
+use cnc_api::audit::Actor;
 use cnc_core::controller::TopologyChange;
 use cnc_restconf::auth::Policy;
 use tokio::net::TcpListener;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use cnc_api::audit::{Actor};
+use cnc_api::audit::Actor;
 use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
 use cnc_core::controller::{Context, Controller};

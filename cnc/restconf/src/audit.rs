@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use cnc_api::audit::Page;
-use cnc_api::{DRY_RUN};
 use axum::http::{StatusCode, request::Parts};
+use cnc_api::DRY_RUN;
+use cnc_api::audit::Page;
 use serde_json::json;
 
 use crate::api::Api;
 use crate::auth::RequestInfo;
-use crate::data::query::{Query};
+use crate::data::query::Query;
 use crate::error::Error;
 
 const USUAL_PAGE: u32 = 100;

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use cnc_api::{DRY_RUN};
 use axum::http::{HeaderMap, HeaderName};
+use cnc_api::DRY_RUN;
 use cnc_core::topology::{Capabilities, Topology};
 use plant::Plant;
 use serde_json::{Value, json};
@@ -13,7 +13,7 @@ use crate::data::body::Body;
 use crate::data::conditions::Conditions;
 use crate::data::edit::{Edit, Operation};
 use crate::data::path::Path;
-use crate::data::query::{Query};
+use crate::data::query::Query;
 use crate::data::schema::{CNC_CONFIG, TOPOLOGY};
 use crate::data::{body, select, tree, xml};
 use crate::error::Error;

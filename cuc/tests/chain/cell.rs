@@ -81,7 +81,7 @@ impl Cell {
     pub async fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let at = folder.path();
-        crate::tls::write_files(at);
+        test_support::certify(at, "ca", &["both"]).unwrap();
         std::fs::write(at.join("plant.toml"), PLANT).unwrap();
         netconf::PrivateKey::load_or_generate(&at.join("ssh")).unwrap();
         let bridge = r#"name = "sw"
@@ -95,7 +95,7 @@ impl Cell {
         let cnc = cnc::start(cnc_settings.clone()).await.unwrap();
         cnc_settings.listen = cnc.address();
         let cuc_settings = cuc_settings(at, cnc.address());
-        let cuc_pki = crate::keys::identity(at, "cuc");
+        let cuc_pki = shared_identity(at, "cuc");
         cuc_pki.enable_roles(&[], |_| false).unwrap();
         Self {
             agent_settings: ["a", "b", "c"]
@@ -116,7 +116,7 @@ impl Cell {
     /// The identity in the folder `name`.
     pub fn identity(&self, name: &str) -> Pki {
         let folder = self.folder.path();
-        Pki::open(&folder.join(name)).unwrap_or_else(|_| crate::keys::identity(folder, name))
+        Pki::open(&folder.join(name)).unwrap_or_else(|_| shared_identity(folder, name))
     }
 
     /// Starts an agent with its present settings, on the port that it had before.
@@ -164,7 +164,7 @@ impl Cell {
         let mut curl = Command::new("curl");
         curl.current_dir(self.folder.path());
         curl.args(
-            "-sS --fail-with-body --noproxy * --cacert ca.pem --cert cert.pem --key key.pem"
+            "-sS --fail-with-body --noproxy * --cacert ca.pem --cert both.pem --key both.key"
                 .split(' '),
         );
         curl.arg(format!("{}/{path}", self.cuc_settings.cnc.url));
@@ -229,12 +229,27 @@ fn cnc_settings(folder: &Path, bridge: SocketAddr) -> cnc::Settings {
         plant = "@/plant.toml"
         store = "@/cnc.sqlite"
         domain = "cell 1/a"
-        clients.engineers = ["rcgen self signed cert"]
-        tls = {{ certificate = "@/cert.pem", key = "@/key.pem", client-ca = "@/ca.pem" }}
+        clients.engineers = ["both"]
+        tls = {{ certificate = "@/both.pem", key = "@/both.key", client-ca = "@/ca.pem" }}
         bridges.sw = {{ host = "127.0.0.1", port = {}, user = "cnc", key = "@/ssh", host-key = "@/ssh.pub" }}"#,
         bridge.port()
     );
     parse(folder, &text)
+}
+
+/// Puts the OPC UA identity `name` into the folder of that name. It can serve on loopback.
+fn shared_identity(parent: &Path, name: &str) -> Pki {
+    let hosts = ["127.0.0.1", "localhost"].map(Into::into);
+    let open = |folder: &Path| Pki::open_or_create(folder, name, &hosts).unwrap();
+    let make = |folder: &Path| {
+        let pki = open(folder);
+        if name == "cuc" {
+            pki.for_server(&hosts).unwrap();
+        }
+    };
+    let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join("cell-keys");
+    test_support::copy_shared_keys(&cache.join(name), &parent.join(name), make).unwrap();
+    open(&parent.join(name))
 }
 
 fn cuc_settings(folder: &Path, cnc: SocketAddr) -> cuc::Settings {
@@ -249,8 +264,8 @@ fn cuc_settings(folder: &Path, cnc: SocketAddr) -> cuc::Settings {
         url = "https://{cnc}/restconf"
         domain = "cell 1/a"
         ca = "@/ca.pem"
-        certificate = "@/cert.pem"
-        key = "@/key.pem""#
+        certificate = "@/both.pem"
+        key = "@/both.key""#
     );
     parse(folder, &text)
 }

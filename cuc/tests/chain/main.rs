@@ -4,12 +4,10 @@
 mod cell;
 mod churn;
 mod engineer;
-mod keys;
 mod loss;
 mod peers;
 mod standard;
 mod third_party;
-mod tls;
 mod trust;
 
 use cell::{A, B, C, Cell, answered, id, listener, talker, until};
@@ -164,7 +162,7 @@ async fn another_cucs_stream_changes_the_talkers_gates_and_its_id_is_taken() {
 async fn a_cnc_that_cannot_be_used_is_named_with_the_cause() {
     let mut cell = Cell::new().await;
     let strange = cell.folder.path().join("strange");
-    tls::write_files(&strange);
+    test_support::certify(&strange, "ca", &[]).unwrap();
     let good = cell.cuc_settings.cnc.clone();
     let (mut untrusted, mut no_domain) = (good.clone(), good);
     untrusted.ca = strange.join("ca.pem");

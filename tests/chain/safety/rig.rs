@@ -2,10 +2,9 @@
 //! with 2 GiB of memory and an hour of processor time, behind a cable.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, process};
 
 use tempfile::{TempDir, tempdir};
 use test_support::{Missing, Postgres, output_of, program, shell};
@@ -28,28 +27,8 @@ link = [
 ]
 "#;
 
-/// The keys and certificates of a demo take long to make, so the tests of one run share them.
-fn shared_keys() -> Vec<u8> {
-    // nextest gives each test a process of its own.
-    let run = env::var("NEXTEST_RUN_ID").unwrap_or_else(|_| process::id().to_string());
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("rig-keys");
-    let turn = File::options()
-        .create(true)
-        .append(true)
-        .open(&file)
-        .unwrap();
-    turn.lock().unwrap();
-    let head = format!("{run}\n");
-    if let Some(keys) = fs::read(&file).unwrap().strip_prefix(head.as_bytes()) {
-        return keys.to_vec();
-    }
-    let keys = new_keys();
-    fs::write(&file, [head.as_bytes(), &keys].concat()).unwrap();
-    keys
-}
-
-/// As a tar archive.
-fn new_keys() -> Vec<u8> {
+/// Fills `keys` with the keys and certificates of a demo.
+fn make_keys(keys: &Path) {
     let folder = tempdir().unwrap();
     let (plant, state) = (
         folder.path().join("plant.toml"),
@@ -60,15 +39,19 @@ fn new_keys() -> Vec<u8> {
     // A rig's stations may get the ports that others had in the demo.
     let trust = opcua_support::Pki::open(&state.join("cuc/pki")).unwrap();
     trust.enable_roles(&[], |_| false).unwrap();
-    let mut tar = Command::new("tar");
-    let learnt = [
+    output_of(Command::new("cp").arg("-a").arg(state.join(".")).arg(keys));
+    for learnt in [
         "settings.toml",
         "store.sqlite*",
         "running.xml",
         "stat*.json*",
-    ];
-    tar.args(learnt.map(|it| format!("--exclude={it}")));
-    tar.arg("-cC").arg(state).arg(".").output().unwrap().stdout
+    ] {
+        output_of(
+            Command::new("find")
+                .arg(keys)
+                .args(["-name", learnt, "-delete"]),
+        );
+    }
 }
 
 pub struct Rig {
@@ -96,12 +79,8 @@ impl Rig {
             wrapper: vec![capped, "--data=2147483648".into(), "--cpu=3600".into()],
             folder: tempdir().unwrap(),
         };
-        fs::write(rig.file("keys.tar"), shared_keys()).unwrap();
-        output_of(
-            Command::new("tar")
-                .current_dir(rig.at())
-                .args(["-xf", "keys.tar"]),
-        );
+        let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join("ring-keys");
+        test_support::copy_shared_keys(&cache, rig.at(), make_keys).unwrap();
         rig.write("password", PASSWORD);
         rig.write_settings();
         Ok(rig)

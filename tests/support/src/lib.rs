@@ -8,6 +8,7 @@
 mod again;
 mod capture;
 mod guest;
+mod keys;
 mod lldpd;
 mod locate;
 #[cfg(test)]
@@ -22,6 +23,7 @@ mod yang;
 pub use again::in_namespaces;
 pub use capture::{Capture, Frame};
 pub use guest::{Kernel, in_guest, on_kernel, on_virtual_time};
+pub use keys::{certify, copy_shared_keys};
 pub use lldpd::Lldpd;
 pub use locate::{program, python, repository, shared, yang_dir};
 pub use postgres::Postgres;

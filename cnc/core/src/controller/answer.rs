@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use tokio::time::sleep;
 use tracing::Instrument;
 use uni_model::{StreamId, uni};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cnc_api::audit::{Actor};
+use cnc_api::audit::Actor;
 use planner::Objective;
 use tokio::sync::{Notify, mpsc, oneshot};
 use tracing::Instrument;

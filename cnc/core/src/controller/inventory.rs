@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cnc_api::plan::{Cause};
 use bridge_model::PortCapabilities;
+use cnc_api::plan::Cause;
 use planner::Network;
 
 use super::{Controller, Declined, Planned, TopologyChange};

@@ -18,8 +18,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cnc_api::plan::{Cause};
-use cnc_api::audit::{Actor};
+use cnc_api::audit::Actor;
+use cnc_api::plan::Cause;
 use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
 use uni_model::{FailureCode, StreamId};

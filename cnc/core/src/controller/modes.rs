@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 
 use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};

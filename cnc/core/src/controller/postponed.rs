@@ -3,8 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cnc_api::plan::{Cause};
-use cnc_api::audit::{Actor};
+use cnc_api::audit::Actor;
+use cnc_api::plan::Cause;
 use uni_model::{StreamId, uni};
 
 use super::handle::Command;

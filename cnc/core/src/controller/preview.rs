@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use planner::Objective;
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use tracing::Instrument;
 use uni_model::{FailureCode, StreamId};
 

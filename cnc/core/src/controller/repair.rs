@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use uni_model::FailureCode;
 use uni_model::uni::ListenerStatus;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cnc_api::plan::{Cause};
+use cnc_api::plan::Cause;
 use uni_model::{Failure, FailureCode, Reservation};
 
 use super::handle::Unfinished;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cnc_api::audit::{Actor};
 use bridge_model::Footprint;
+use cnc_api::audit::Actor;
 
 use crate::deployment::{Delta, Deployment, Document};
 use crate::history::Entry;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cnc_api::audit;
 use bridge_model::Footprint;
+use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
 use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, SESSION, STREAM};

@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, SystemTime};
 
-use cnc_api::audit::{self, Actor};
 use bridge_model::Footprint;
+use cnc_api::audit::{self, Actor};
 use cnc_store::{Error, Ownership, Store};
 use uni_model::StreamId;
 
@@ -268,7 +268,12 @@ impl Datastore {
 
 /// A copy in the log can be sent to a machine that the CNC's administrators do not control.
 fn log(entry: &audit::Entry) {
-    let Actor { client, request, action, .. } = &entry.actor;
+    let Actor {
+        client,
+        request,
+        action,
+        ..
+    } = &entry.actor;
     let (number, result, count) = (entry.number, entry.result, entry.details.len());
     let first = entry.details.first().map_or("", String::as_str);
     tracing::info!(target: "audit", number, client, request, action, ?result, count, first);

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cnc_api::plan::{Cause};
-use cnc_api::audit::{Actor};
 use bridge_model::{BridgeConfig, Footprint};
+use cnc_api::audit::Actor;
+use cnc_api::plan::Cause;
 use tokio::time::Instant;
 use uni_model::Reservation;
 

@@ -8,7 +8,6 @@ use std::{fs, thread};
 use bridge_model::{BridgeConfig, BridgeState};
 use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use plant::Access;
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use tempfile::TempDir;
 use test_support::{Missing, program, repository};
 use tokio::runtime::Runtime;
@@ -94,21 +93,7 @@ impl Site {
 
     /// Makes an authority, and has it vouch for each holder.
     pub fn certify(&self, authority: &str, holders: &[&str]) {
-        let named = |name: &str| {
-            let mut params = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
-            params.distinguished_name.push(DnType::CommonName, name);
-            params
-        };
-        let mut params = named(authority);
-        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-        let issuer = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
-        fs::write(self.file(&format!("{authority}.pem")), issuer.pem()).unwrap();
-        for holder in holders {
-            let key = KeyPair::generate().unwrap();
-            let certificate = named(holder).signed_by(&key, &issuer).unwrap();
-            fs::write(self.file(&format!("{holder}.pem")), certificate.pem()).unwrap();
-            fs::write(self.file(&format!("{holder}.key")), key.serialize_pem()).unwrap();
-        }
+        test_support::certify(self.folder.path(), authority, holders).unwrap();
     }
 
     /// It comes up empty, and on the port that it had before.

@@ -3,8 +3,8 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use cnc_api::audit::{Actor};
 use axum::http::{HeaderName, request::Parts};
+use cnc_api::audit::Actor;
 
 use super::Session;
 

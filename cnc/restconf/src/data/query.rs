@@ -62,7 +62,8 @@ impl Query {
                         .parse()
                         .ok()
                         .filter(|it| (1..=LONGEST_PAGE).contains(it));
-                    query.limit = Some(limit.ok_or_else(|| wrong(&format!("1 to {LONGEST_PAGE}")))?);
+                    query.limit =
+                        Some(limit.ok_or_else(|| wrong(&format!("1 to {LONGEST_PAGE}")))?);
                 }
                 ("insert", _) => insert = Some(value),
                 ("point", _) => point = Some(Path::parse(value.trim_start_matches('/'))?),

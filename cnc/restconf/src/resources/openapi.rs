@@ -1,6 +1,6 @@
 //! The API in OpenAPI 3.1, made from the same outline that requests are checked by.
 
-use cnc_api::{DRY_RUN};
+use cnc_api::DRY_RUN;
 use serde_json::{Map, Value, json};
 
 use super::route::PLAIN_ROUTES;

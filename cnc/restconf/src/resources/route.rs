@@ -1,8 +1,8 @@
 //! From a method and a URL to the code that answers.
 
-use cnc_api::{DRY_RUN};
 use accounts::Action;
 use axum::http::{Method, StatusCode};
+use cnc_api::DRY_RUN;
 use serde_json::{Value, json};
 
 use super::caller::Caller;
@@ -15,7 +15,7 @@ use crate::data::body::Body;
 use crate::data::conditions::{Conditions, Version};
 use crate::data::edit::{Edit, Operation};
 use crate::data::path::Path;
-use crate::data::query::{Query};
+use crate::data::query::Query;
 use crate::data::schema::{CNC_CONFIG, Kind, ROOT};
 use crate::data::select::Content;
 use crate::data::{library, select};

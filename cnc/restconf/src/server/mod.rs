@@ -19,7 +19,7 @@ use tokio::{task::JoinSet, time};
 use tokio_io_timeout::TimeoutWriter;
 
 use self::authenticate::Connection;
-pub use self::unavailable::{refuse_all};
+pub use self::unavailable::refuse_all;
 use crate::api::Api;
 use crate::auth::{ConnectionSlot, Port};
 use crate::limits::{

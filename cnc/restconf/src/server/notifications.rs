@@ -65,7 +65,10 @@ fn message(event: &Event, rights: &Rights, format: Format) -> Option<String> {
     let Value::Object(members) = json!(event.notification(|cuc| rights.covers(cuc))?) else {
         return None;
     };
-    let ((name, content), time) = (members.into_iter().next()?, cnc_api::date_and_time(event.time));
+    let ((name, content), time) = (
+        members.into_iter().next()?,
+        cnc_api::date_and_time(event.time),
+    );
     let text = match format {
         Format::Json => {
             json!({ "ietf-restconf:notification": { "eventTime": time, name: content } })
