@@ -47,10 +47,7 @@ impl Nanos {
 
     /// Numerator and denominator of this time in seconds, in lowest terms, if both fit.
     pub fn to_fraction(self) -> Option<(u32, u32)> {
-        let (mut common, mut rest) = (SECOND, self.0);
-        while rest != 0 {
-            (common, rest) = (rest, common % rest);
-        }
+        let common = num_integer::gcd(SECOND, self.0);
         Some((
             u32::try_from(self.0 / common).ok()?,
             u32::try_from(SECOND / common).ok()?,
@@ -65,6 +62,12 @@ impl Nanos {
     /// The sum, unless it overflows.
     pub fn checked_add(self, other: Self) -> Option<Self> {
         self.0.checked_add(other.0).map(Self)
+    }
+
+    /// The shortest time that both divide, unless that overflows or both are zero: the least common multiple.
+    pub fn checked_lcm(self, other: Self) -> Option<Self> {
+        let factor = self.0.checked_div(num_integer::gcd(self.0, other.0))?;
+        factor.checked_mul(other.0).map(Self)
     }
 
     /// The difference, unless it is negative.
@@ -217,5 +220,14 @@ mod tests {
             Some(TaiInstant(1000))
         );
         assert_eq!(TaiInstant(1000).next_boundary(Nanos::ZERO), None);
+    }
+
+    #[test]
+    fn a_common_multiple_is_exact_or_absent() {
+        let [short, long] = [250, 400].map(Nanos::from_micros);
+
+        assert_eq!(short.checked_lcm(long), Some(Nanos::from_millis(2)));
+        assert_eq!(Nanos::new(u64::MAX).checked_lcm(Nanos::new(2)), None);
+        assert_eq!(Nanos::ZERO.checked_lcm(Nanos::ZERO), None);
     }
 }

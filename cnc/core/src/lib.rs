@@ -6,7 +6,6 @@
 #![allow(missing_docs)]
 
 pub mod admission;
-mod arithmetic;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;

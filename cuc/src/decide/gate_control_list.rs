@@ -3,7 +3,6 @@
 //! Each priority has the class of its own number. The scheduled classes are open in every window,
 //! and all others in between.
 
-use num_integer::gcd;
 use station_model::{Assignment, Limits, Schedule, Talker};
 use uni_model::Kind;
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, Pcp, Rate, TrafficClass};
@@ -117,13 +116,11 @@ fn cycle(
     limits: Limits,
 ) -> Result<u64, String> {
     let longest = u64::from(limits.cycle_max.map_or(u32::MAX, |it| it.get()));
-    let common = (intervals.clone()).try_fold(tick, |common, interval| {
-        (common / gcd(common, interval)).checked_mul(interval)
-    });
+    let common = (intervals.clone().map(Nanos::new)).try_fold(Nanos::new(tick), Nanos::checked_lcm);
     let is_short = |cycle: &u64| {
         *cycle <= longest && intervals.map(|it| cycle / it.max(1)).sum::<u64>() <= MOST_WINDOWS
     };
-    common.filter(is_short).ok_or_else(|| {
+    common.map(Nanos::get).filter(is_short).ok_or_else(|| {
         format!(
             "its streams' intervals do not repeat within a cycle of {}",
             Nanos::new(longest)

@@ -1,5 +1,6 @@
 //! Signed nanoseconds for calculations. Inputs are bounded on the way in, so sums cannot overflow.
 
+pub(crate) use num_integer::gcd;
 use uni_model::Nanos;
 
 pub(crate) type Ns = i64;
@@ -17,13 +18,6 @@ pub(crate) fn nanos(time: Ns) -> Nanos {
 
 pub(crate) fn count(items: usize) -> i64 {
     i64::try_from(items).unwrap_or(i64::MAX)
-}
-
-pub(crate) fn gcd(mut a: Ns, mut b: Ns) -> Ns {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }
 
 /// The least common multiple, or `FOREVER` if it is beyond that.

@@ -6,7 +6,6 @@ use tokio::time::Instant;
 use uni_model::{Nanos, TaiInstant};
 
 use super::{Diff, Southbound};
-use crate::arithmetic::least_common_multiple;
 
 /// TAI less UTC, since 2017. Used only when no bridge tells its time.
 const LEAP_SECONDS: Duration = Duration::from_secs(37);
@@ -108,12 +107,10 @@ pub fn switch_over_instant(
     shared: impl IntoIterator<Item = Nanos>,
 ) -> TaiInstant {
     let earliest = later(now, lead);
-    let common = shared.into_iter().try_fold(1, |common, cycle| {
-        least_common_multiple(common, cycle.get())
-    });
-    let near = common
-        .map(Nanos::new)
-        .filter(|common| *common <= LONGEST_SHARED_CYCLE);
+    let common = shared
+        .into_iter()
+        .try_fold(Nanos::new(1), Nanos::checked_lcm);
+    let near = common.filter(|common| *common <= LONGEST_SHARED_CYCLE);
     near.and_then(|cycle| earliest.next_boundary(cycle))
         .unwrap_or(earliest)
 }

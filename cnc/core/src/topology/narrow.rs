@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use bridge_model::{Delay, PortCapabilities};
 use planner::{Device, Link};
-use uni_model::{Nanos, PortName};
-
-use crate::arithmetic::least_common_multiple;
+use uni_model::PortName;
 
 /// By bridge and port.
 pub type Capabilities = BTreeMap<String, BTreeMap<String, PortCapabilities>>;
@@ -37,10 +35,8 @@ pub fn narrowed<'a>(stated: &Device, ports: impl Iterator<Item = &'a PortCapabil
             .min(can.cycle_max.unwrap_or(device.cycle_max));
         let entry = can.gate_entry_max.filter(|it| *it < device.cycle_max);
         device.gate_entry_max = device.gate_entry_max.into_iter().chain(entry).min();
-        let tick = can
-            .tick
-            .and_then(|it| least_common_multiple(it.get(), device.tick.get()));
-        device.tick = tick.map_or(device.tick, Nanos::new);
+        let tick = can.tick.and_then(|tick| tick.checked_lcm(device.tick));
+        device.tick = tick.unwrap_or(device.tick);
         if let Some(Delay { least, most }) = can.delay {
             delays = Some(delays.map_or((least, most), |it| (it.0.min(least), it.1.max(most))));
         }
@@ -65,6 +61,8 @@ pub(super) fn slowed<'a>(stated: Link, ends: impl Iterator<Item = &'a PortCapabi
 
 #[cfg(test)]
 mod tests {
+    use uni_model::Nanos;
+
     use super::*;
 
     fn port(tick: u64, list: u32, delay: u64) -> PortCapabilities {
