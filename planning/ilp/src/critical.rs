@@ -27,8 +27,8 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Dead
     }
     let mut neighbours = vec![Vec::new(); problem.items.len()];
     for separation in &problem.separations {
-        neighbours[separation.second.0].push(*separation);
-        neighbours[separation.first.0].push(reversed(*separation));
+        neighbours[separation.second.item].push(*separation);
+        neighbours[separation.first.item].push(reversed(*separation));
     }
     let (mut best, mut bound) = (start.to_vec(), 0);
     let to_beat = |best: &[Option<Pick>]| known_value(problem, best).unwrap_or(i64::MAX);
@@ -67,9 +67,9 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Dead
 fn among(problem: &Problem, is_kept: &[bool]) -> Problem {
     let mut part = problem.clone();
     part.separations
-        .retain(|separation| is_kept[separation.first.0] && is_kept[separation.second.0]);
+        .retain(|separation| is_kept[separation.first.item] && is_kept[separation.second.item]);
     for uses in &mut part.resources {
-        uses.retain(|one| is_kept[one.by.0]);
+        uses.retain(|one| is_kept[one.by.item]);
     }
     part
 }
@@ -128,10 +128,10 @@ impl Filler<'_> {
             while offset <= choice.last.min(self.span - cost) {
                 let in_force = self.neighbours[item]
                     .iter()
-                    .filter(|separation| separation.second.1 == index);
+                    .filter(|separation| separation.second.choice == index);
                 let mut needs = in_force.filter_map(|separation| {
-                    let other = picks[separation.first.0]
-                        .filter(|other| other.choice == separation.first.1)?;
+                    let other = picks[separation.first.item]
+                        .filter(|other| other.choice == separation.first.choice)?;
                     let into_lap =
                         (offset - other.offset - separation.least).rem_euclid(separation.modulus);
                     (into_lap > separation.most - separation.least)

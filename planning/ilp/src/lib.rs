@@ -25,7 +25,7 @@ impl ExactSolver for Highs {
     fn solve(&self, problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer {
         match problem.goal {
             Goal::Greatest => critical::least_span(problem, start, deadline),
-            _ => solve_whole(problem, start, 0, deadline),
+            Goal::Loss | Goal::Sum => solve_whole(problem, start, 0, deadline),
         }
     }
 }

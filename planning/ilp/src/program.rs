@@ -67,7 +67,7 @@ impl Program {
         Variable(self.columns.len() - 1)
     }
 
-    pub fn add_cost(&mut self, (variable, cost): Term) {
+    pub fn add_cost(&mut self, variable: Variable, cost: f64) {
         self.columns[variable.0].cost += cost;
     }
 
@@ -92,7 +92,7 @@ impl Program {
         self.rows.push((range, terms));
     }
 
-    /// HiGHS cannot be interrupted, so it has a thread of its own, which is left to its time limit if the watch stops early.
+    /// HiGHS cannot be interrupted, so it has a thread of its own, which is left to its time limit if the deadline is brought forward.
     pub fn solve(&self, deadline: &dyn Deadline) -> Option<Solved> {
         let (program, seconds) = (
             self.clone(),

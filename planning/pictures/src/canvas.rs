@@ -36,7 +36,9 @@ impl<T: fmt::Display> Render for Text<T> {
 
 /// Without the characters that XML cannot hold, and not yet escaped.
 pub fn for_xml(text: &str) -> String {
-    let is_barred = |it: char| it < ' ' && it != '\n' || matches!(it, '\u{fffe}' | '\u{ffff}');
+    let is_barred = |character: char| {
+        character < ' ' && character != '\n' || matches!(character, '\u{fffe}' | '\u{ffff}')
+    };
     text.replace(is_barred, "\u{fffd}")
 }
 
@@ -46,7 +48,7 @@ pub fn real(number: impl TryInto<i64>) -> f64 {
 }
 
 pub fn width_of(text: &str) -> f64 {
-    let width = |it: char| match it {
+    let width = |character: char| match character {
         'i' | 'j' | 'l' | 'I' | '.' | ',' | ':' | ' ' | '-' | 't' | 'f' | 'r' => 0.65,
         'm' | 'w' | 'M' | 'W' => 1.55,
         'A'..='Z' => 1.2,
@@ -69,8 +71,8 @@ pub fn shortened(text: &str, most: usize) -> String {
 /// A share as a percentage, to a tenth.
 pub fn percent(share: f64) -> String {
     match share * 100.0 {
-        it if it > 0.0 && it < 0.1 => "under 0.1%".into(),
-        it => format!("{}%", At(it)),
+        value if value > 0.0 && value < 0.1 => "under 0.1%".into(),
+        value => format!("{}%", At(value)),
     }
 }
 

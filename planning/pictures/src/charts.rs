@@ -48,7 +48,7 @@ pub fn transit_chart(transits: &[Transit<'_>]) -> String {
     };
     frame.draw(|plot| {
         let placed = transits.iter().zip(0..rows);
-        let hints = placed.map(|(it, row)| draw_row(plot, it, row.into()));
+        let hints = placed.map(|(transit, row)| draw_row(plot, transit, row.into()));
         let hints = hints.collect::<Drawn<Vec<_>>>()?;
         let limit = [(100.0, 0.0), (100.0, rows.into())];
         plot.draw_series([PathElement::new(limit, Class::Boundary.colour())])?;
@@ -60,16 +60,17 @@ pub fn transit_chart(transits: &[Transit<'_>]) -> String {
 }
 
 /// Returns what shows the row's figures under the pointer.
-fn draw_row(plot: &mut Plot<'_, '_>, it: &Transit<'_>, top: f64) -> Drawn<Markup> {
-    let share = |time: Nanos| (100.0 * real(time.get()) / real(it.limit.get().max(1))).min(101.0);
+fn draw_row(plot: &mut Plot<'_, '_>, transit: &Transit<'_>, top: f64) -> Drawn<Markup> {
+    let share =
+        |time: Nanos| (100.0 * real(time.get()) / real(transit.limit.get().max(1))).min(101.0);
     let bar = |from, to, class: Class, margin| {
         let mut bar = Rectangle::new([(from, top), (to, top + 1.0)], class.colour().filled());
         bar.set_margin(margin, margin, 0, 0);
         bar
     };
-    let (promise, middle) = (share(it.promise), top + 0.5);
-    let seen = it.seen.map(|(least, most)| {
-        let is_late = most > it.promise;
+    let (promise, middle) = (share(transit.promise), top + 0.5);
+    let seen = transit.seen.map(|(least, most)| {
+        let is_late = most > transit.promise;
         let class = if is_late { Class::Late } else { Class::Frame };
         let to = share(most).max(NARROWEST);
         bar(share(least).min(to - NARROWEST), to, class, 4)
@@ -78,9 +79,11 @@ fn draw_row(plot: &mut Plot<'_, '_>, it: &Transit<'_>, top: f64) -> Drawn<Markup
     let tick = PathElement::new([(0, -7), (0, 8)], Class::Tick.colour());
     plot.draw_series([EmptyElement::at((promise, middle)) + tick])?;
 
-    let slowest = it.seen.map(|(_, most)| format!("{most} of {}", it.limit));
+    let slowest = transit
+        .seen
+        .map(|(_, most)| format!("{most} of {}", transit.limit));
     let slowest = slowest.as_deref().unwrap_or("no frame arrived");
-    let name = shortened(it.name, 22);
+    let name = shortened(transit.name, 22);
     plot.draw_series([
         EmptyElement::at((0.0, middle)) + Class::Name.text(&name, (-10, 1), HPos::Right),
         EmptyElement::at((100.0, middle)) + Class::Note.text(slowest, (14, 1), HPos::Left),
@@ -88,8 +91,8 @@ fn draw_row(plot: &mut Plot<'_, '_>, it: &Transit<'_>, top: f64) -> Drawn<Markup
     Ok(html! {
         rect.hint y=(plot.backend_coord(&(0.0, top)).1) width="100%" height=(ROW) {
             title {
-                (Text(it.name)) ": promised " (it.promise) ", limit " (it.limit)
-                @if let Some((least, most)) = it.seen { ", seen " (least) " to " (most) }
+                (Text(transit.name)) ": promised " (transit.promise) ", limit " (transit.limit)
+                @if let Some((least, most)) = transit.seen { ", seen " (least) " to " (most) }
             }
         }
     })
@@ -100,7 +103,7 @@ pub fn margin_histogram(margins: &[f64]) -> String {
     let edge = |bin: u8| f64::from(bin) / f64::from(BINS);
     let mut counts = [0_u32; BINS as usize];
     for margin in margins {
-        counts[(1..BINS).filter(|it| edge(*it) <= *margin).count()] += 1;
+        counts[(1..BINS).filter(|bin| edge(*bin) <= *margin).count()] += 1;
     }
     let most = f64::from(counts.into_iter().fold(1, u32::max));
     let frame = Frame {
@@ -117,7 +120,7 @@ pub fn margin_histogram(margins: &[f64]) -> String {
     frame.draw(|plot| {
         let side = Class::Name.text("streams", (-10, 0), HPos::Right);
         plot.draw_series([EmptyElement::at((0.0, most / 2.0)) + side])?;
-        for (bin, count) in (0..).zip(counts).filter(|it| it.1 > 0) {
+        for (bin, count) in (0..).zip(counts).filter(|(_, count)| *count > 0) {
             let (from, to) = (100.0 * edge(bin), 100.0 * edge(bin + 1));
             // One stream among thousands must show too.
             let top = f64::from(count).max(most / 100.0);

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Nanos, PortName, PortPlan, Reservation, StreamPlan};
+use uni_model::{Nanos, PortName, PortPlan, Reservation, StreamPlan, Verdict};
 
 use crate::Stream;
 
@@ -28,6 +28,11 @@ pub struct Change {
 }
 
 impl Change {
+    pub(crate) fn answer(&mut self, stream: Arc<Stream>, verdict: Verdict) {
+        let name = stream.name.clone();
+        self.streams.push((stream, StreamPlan { name, verdict }));
+    }
+
     /// Makes the status agree with the answers: it says `Impossible` only if each refusal is proved.
     pub fn settle_status(&mut self) {
         let failures = || {
@@ -48,7 +53,7 @@ impl Change {
         };
     }
 
-    /// Adds what a later admission did, whose word on a stream or a port is the last.
+    /// Adds what a later admission did, whose answer for a stream or a port replaces the earlier one.
     pub(crate) fn absorb(&mut self, later: Self) {
         let names = self.streams.iter().map(|(stream, _)| stream.name.clone());
         let places: HashMap<String, usize> = names.zip(0..).collect();
@@ -58,14 +63,14 @@ impl Change {
                 None => self.streams.push(answered),
             }
         }
-        let told: HashSet<&PortName> = (later
+        let updated: HashSet<&PortName> = (later
             .ports
             .iter()
             .map(|plan| &plan.port)
             .chain(&later.cleared))
         .collect();
-        self.ports.retain(|plan| !told.contains(&plan.port));
-        self.cleared.retain(|port| !told.contains(port));
+        self.ports.retain(|plan| !updated.contains(&plan.port));
+        self.cleared.retain(|port| !updated.contains(port));
         self.ports.extend(later.ports);
         self.cleared.extend(later.cleared);
         if later.status == Status::OutOfTime {

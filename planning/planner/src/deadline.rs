@@ -9,7 +9,7 @@ pub trait Deadline: Sync {
     /// The time left. At zero the search ends with the best plan so far.
     fn time_left(&self) -> Duration;
 
-    /// Told when the best plan so far admits another number of the streams asked for.
+    /// Called when the best plan so far admits another number of the streams asked for.
     fn admitted(&self, _streams: usize) {}
 
     /// Whether the time ran out so long ago that streams which have had no try yet get none.
@@ -24,7 +24,7 @@ impl<F: Fn() -> Duration + Sync> Deadline for F {
     }
 }
 
-/// A watch that runs out earlier than the caller's, to leave time for what follows.
+/// A deadline that passes earlier than the caller's, to leave time for what follows.
 pub(crate) struct Earlier<'a> {
     pub deadline: &'a dyn Deadline,
     pub by: Duration,

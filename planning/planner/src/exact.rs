@@ -6,13 +6,12 @@ use crate::Deadline;
 
 /// A solver that proves what it finds.
 pub trait ExactSolver: Send + Sync {
-    /// Searches from a known solution, until the watch has no time left.
+    /// Searches from a known solution, until the deadline has passed.
     fn solve(&self, problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer;
 }
 
 /// What is to be decided.
 #[derive(Debug, Clone, Default)]
-#[non_exhaustive]
 pub struct Problem {
     /// The streams, and whatever else takes time on a port.
     pub items: Vec<Item>,
@@ -28,9 +27,8 @@ pub struct Problem {
 
 /// What to minimise.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Goal {
-    /// The worth of the items left out.
+    /// The weight of the items left out.
     #[default]
     Loss,
     /// The sum of offset plus cost, over the items that have a cost.
@@ -41,7 +39,6 @@ pub enum Goal {
 
 /// Something to place.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Item {
     /// The ways to place it.
     pub choices: Vec<Choice>,
@@ -51,7 +48,6 @@ pub struct Item {
 
 /// One route. Its offsets run from `first` to `last` in steps of `step`.
 #[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
 pub struct Choice {
     /// The least offset.
     pub first: i64,
@@ -63,13 +59,18 @@ pub struct Choice {
     pub cost: Option<i64>,
 }
 
-/// An item with one of its choices, both by index.
-pub type Taken = (usize, usize);
+/// An item with one of its choices.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Taken {
+    /// The index of the item.
+    pub item: usize,
+    /// The index of its choice.
+    pub choice: usize,
+}
 
 /// If both are taken, the second's offset less the first's lies in `least..=most` modulo `modulus`.
 /// With `least > most`, they cannot both be taken.
 #[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
 pub struct Separation {
     /// One item.
     pub first: Taken,
@@ -85,7 +86,6 @@ pub struct Separation {
 
 /// The follower is placed only if the leader is, and at least a lag after it.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Order {
     /// The item that comes first.
     pub leader: usize,
@@ -97,7 +97,6 @@ pub struct Order {
 
 /// The time that a choice takes on one port.
 #[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
 pub struct Use {
     /// The item and its choice.
     pub by: Taken,

@@ -1,7 +1,14 @@
-//! Routes, schedules, gate lists and the verifier. No I/O and no clock: the caller brings both.
+//! Routes, schedules, gate control lists and the verifier. No I/O and no clock: the caller brings both.
 //!
 //! A [`Schedule`] admits and removes streams, and answers each request with a [`Change`].
 //! Only the verifier turns changes, or anyone's plan, into a [`VerifiedPlan`].
+//!
+//! | Module | Its job |
+//! | --- | --- |
+//! | `schedule` | Admission control for all kinds of stream: addresses, modes, idle slopes, refusals and advice |
+//! | `solve` | Routes, windows and gate control lists for scheduled streams |
+//! | `bound` | Worst-case delay and backlog of the other kinds. Each shaper has a file in `bound/shapers` |
+//! | `verify` | The verifier, which uses `bound` and nothing of `solve` or `schedule` |
 
 mod arithmetic;
 mod bound;

@@ -14,7 +14,7 @@ impl Stream {
             _ if network.policy().framing != Framing::Ethernet => true,
             Kind::Scheduled => (payload + 22) * u64::from(self.frames) <= device.queue_size.into(),
             Kind::BestEffort => payload <= device.best_effort_max_frame.max(42).into(),
-            _ => true,
+            Kind::Shaped | Kind::Priority => true,
         }
     }
 

@@ -59,22 +59,26 @@ fn streams(plan: &VerifiedPlan, outcomes: &[Outcome<'_>]) -> (&'static str, Tabl
         "reason",
     ];
     let mut table = Table::new("streams", header);
-    for it in outcomes {
-        let (stream, given, failure) = (it.stream, it.answer.reservation(), it.answer.failure());
+    for outcome in outcomes {
+        let (stream, given, failure) = (
+            outcome.stream,
+            outcome.answer.reservation(),
+            outcome.answer.failure(),
+        );
         table.push([
             text(&stream.name),
-            text(it.state()),
-            text(it.kind()),
-            text(it.talker(plan.network())),
-            text(it.listeners(plan.network())),
+            text(outcome.state()),
+            text(outcome.kind()),
+            text(outcome.talker(plan.network())),
+            text(outcome.listeners(plan.network())),
             time(stream.interval),
             time(given.and_then(|it| it.offset)),
             time(given.and_then(|it| it.latency)),
             time(stream.max_latency),
             time(given.and_then(|it| it.transit)),
             time(stream.transit_limit()),
-            time(it.margin.map(|it| it.time)),
-            maybe(it.margin.map(|it| it.share), percent),
+            time(outcome.margin.map(|it| it.time)),
+            maybe(outcome.margin.map(|it| it.share), percent),
             maybe(given.map(|it| it.pcp.get()), number),
             maybe(given.and_then(|it| Some(it.vlan?.get())), number),
             maybe(given.and_then(|it| it.destination), text),
@@ -111,15 +115,15 @@ fn port_table(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
         "gate entries",
     ];
     let mut table = Table::new("ports", header);
-    for it in ports {
+    for egress in ports {
         table.push([
-            text(&it.port.name),
-            text(&it.peer.name),
-            number(it.port.link.speed.bits_per_second()),
-            number(it.streams),
-            percent(it.load),
-            time(it.cycle()),
-            number(it.gates().count()),
+            text(&egress.port.name),
+            text(&egress.peer.name),
+            number(egress.port.link.speed.bits_per_second()),
+            number(egress.streams),
+            percent(egress.load),
+            time(egress.cycle()),
+            number(egress.gates().count()),
         ]);
     }
     ("ports", table)

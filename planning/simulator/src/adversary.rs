@@ -1,4 +1,4 @@
-//! Brings the bursts of shaped and priority streams together, which chance would seldom do.
+//! The adversary makes the bursts of shaped and priority streams collide, which chance would seldom do.
 //!
 //! Each round has a victim. The streams that share a port with it pause, so as to reach that port just ahead of it.
 //! How long each takes to get there is learned from the run itself.
@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::{
     flow::{Flow, FlowHop},
-    time::{NEVER, Ns, draw},
+    time::{NEVER, Ns, Span, draw},
 };
 
 /// A round is longer than a whole number of intervals by up to one part in this many, and so sweeps the gate cycles.
@@ -16,9 +16,9 @@ const SLACK: Ns = 16;
 const STEPS: i64 = 64;
 
 pub struct Adversary {
-    /// The flows that it directs. The victims are taken from the front.
+    /// The flows that it controls. The victims are taken from the front.
     controlled: Vec<usize>,
-    /// By port: the players' legs.
+    /// By port: the controlled flows' hops.
     sharing: Vec<Vec<usize>>,
     /// By flow: the round in which it last got an aim.
     aimed: Vec<usize>,
@@ -96,11 +96,11 @@ impl Adversary {
     }
 }
 
-/// How long after its release a frame may come to this leg's queue.
+/// How long after its release a frame may come to this hop's queue.
 fn age(hop: &FlowHop, step: i64) -> Ns {
-    let (least, most) = hop.ages;
-    if least > most {
+    if hop.ages.is_empty() {
         return 0;
     }
+    let Span { least, most } = hop.ages;
     least + (most - least) / STEPS * step
 }

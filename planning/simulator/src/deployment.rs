@@ -1,9 +1,9 @@
-//! All that the simulator takes from a plan: what the devices are told.
+//! All that the simulator takes from a plan: how the devices are configured.
 
 use std::sync::Arc;
 
 use planner::{Network, Stream, VerifiedPlan};
-use uni_model::{Filter, PortName, PortPlan, Redundancy, Reservation};
+use uni_model::{Filter, Nanos, PortName, PortPlan, Redundancy, Reservation};
 
 #[derive(Debug, Clone)]
 pub struct Deployment {
@@ -19,6 +19,13 @@ pub struct Deployed {
     pub filter: Option<Filter>,
     pub later_filters: Vec<Filter>,
     pub redundancy: Option<Redundancy>,
+}
+
+/// A second plan, which takes over during a run.
+#[derive(Debug, Clone)]
+pub struct Switch {
+    pub at: Nanos,
+    pub to: Deployment,
 }
 
 impl From<&VerifiedPlan> for Deployment {
@@ -49,8 +56,12 @@ impl Deployed {
     /// Whether its talker and its forwarding need no change to become the other.
     pub fn stays_as(&self, other: &Self) -> bool {
         let (one, two) = (&self.reservation, &other.reservation);
-        let hops = |it: &Reservation| {
-            Vec::from_iter(it.all_hops().map(|hop| (hop.from.clone(), hop.class)))
+        let hops = |reservation: &Reservation| {
+            Vec::from_iter(
+                reservation
+                    .all_hops()
+                    .map(|hop| (hop.from.clone(), hop.class)),
+            )
         };
         self.stream == other.stream && one.offset == two.offset && hops(one) == hops(two)
     }

@@ -1,4 +1,4 @@
-//! What happens next: a tournament among a fixed set of slots, each with at most one time.
+//! The event queue: a tournament tree over a fixed set of slots, each with at most one time.
 
 use crate::time::{NEVER, Ns};
 

@@ -3,8 +3,11 @@
 use std::ops::Range;
 
 use crate::{
-    pcapng::Label, sequence_recovery::SequenceRecovery, stream_filter::StreamFilter,
-    talker::Talker, time::Ns,
+    pcapng::Label,
+    sequence_recovery::SequenceRecovery,
+    stream_filter::StreamFilter,
+    talker::Talker,
+    time::{Ns, Span},
 };
 
 /// A stream, for as long as it keeps its route and offset.
@@ -15,10 +18,16 @@ pub struct Flow {
     pub is_adversarial: bool,
     pub counters: usize,
     pub sequence: u16,
-    /// The burst that has last begun to leave the talker, by its event, and when.
-    pub departure: (Ns, Ns),
+    pub departure: Departure,
     pub forwarded_until: Ns,
     pub label: Label,
+}
+
+/// The burst that has last begun to leave a talker.
+pub struct Departure {
+    /// The event that it is for.
+    pub event: Ns,
+    pub first_bit: Ns,
 }
 
 /// A flow's use of one port.
@@ -26,12 +35,12 @@ pub struct FlowHop {
     pub flow: usize,
     pub port: usize,
     /// The least and greatest time from a release to this queue.
-    pub ages: (Ns, Ns),
+    pub ages: Span,
     pub class: usize,
     pub is_tagged: bool,
     pub sequence_recovery: Option<Box<SequenceRecovery>>,
     /// At the far bridge.
     pub stream_filter: Option<Box<StreamFilter>>,
-    /// In `Engine::branches`: the legs that the far bridge sends its frames on.
+    /// In `Engine::branches`: the hops that the far bridge sends its frames on.
     pub onward: Range<usize>,
 }

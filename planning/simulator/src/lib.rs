@@ -26,7 +26,7 @@ use std::io::{self, Write};
 use planner::VerifiedPlan;
 use uni_model::PortName;
 
-use self::{deployment::Deployment, engine::Engine};
+use self::{deployment::Switch, engine::Engine};
 pub use self::{
     pcapng::{CapturedFrame, Pcapng},
     report::{Loss, PortReport, Report, StreamReport},
@@ -39,9 +39,12 @@ pub struct Simulation(Engine);
 impl Simulation {
     /// Sets up the devices, and finds what the scenario asks that this plan cannot do.
     pub fn new(plan: &VerifiedPlan, scenario: &Scenario) -> Result<Self, Error> {
-        let second = scenario.switch.as_ref();
-        let second = second.map(|(at, plan)| (*at, Deployment::from(plan)));
-        Engine::new(&plan.into(), second.as_ref(), scenario).map(Self)
+        let switch = scenario.switch.as_ref();
+        let switch = switch.map(|(at, plan)| Switch {
+            at: *at,
+            to: plan.into(),
+        });
+        Engine::new(&plan.into(), switch.as_ref(), scenario).map(Self)
     }
 
     /// Runs until the talkers have stopped and their last frames have arrived.

@@ -34,7 +34,7 @@ impl Label {
         let (stream, reservation) = (&deployed.stream, &deployed.reservation);
         let address = |node: Option<&NodeId>| match node.map(|it| network.node(*it).role) {
             Some(Role::Station(mac)) => mac.octets(),
-            _ => [0; 6],
+            Some(Role::Bridge) | None => [0; 6],
         };
         let destination = reservation.destination.map(|it| it.octets());
         let tag =

@@ -70,7 +70,6 @@ impl StreamReport {
 /// Why a frame did not reach a listener.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "String")]
-#[non_exhaustive]
 pub enum Loss {
     /// A queue had no room for it.
     QueueFull,

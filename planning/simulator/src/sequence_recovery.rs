@@ -1,4 +1,4 @@
-//! The vector recovery algorithm (802.1CB).
+//! Frame elimination for FRER, by the vector recovery algorithm (802.1CB).
 
 use uni_model::Recovery;
 

@@ -1,8 +1,8 @@
-//! What becomes of each frame, over all of its copies.
+//! What becomes of each frame over all of its copies, counted by stream.
 
 use crate::{
     Loss, StreamReport,
-    time::{NEVER, Ns, nanos, ns},
+    time::{NEVER, Ns, Span, nanos, ns},
 };
 
 /// One frame that a talker has released. It is used again once its last copy is gone.
@@ -26,7 +26,7 @@ struct StreamCounters {
     report: StreamReport,
     listeners: usize,
     bound: Ns,
-    transits: (Ns, Ns),
+    transits: Span,
 }
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Statistics {
     pub fn add_stream(&mut self, report: StreamReport, listeners: usize) -> usize {
         self.streams.push(StreamCounters {
             bound: report.bound.map_or(NEVER, ns),
-            transits: (NEVER, -NEVER),
+            transits: Span::EMPTY,
             report,
             listeners,
         });
@@ -79,10 +79,7 @@ impl Statistics {
             let transit = now - record.event;
             record.reached.push(listener);
             record.is_late |= transit > counters.bound;
-            counters.transits = (
-                counters.transits.0.min(transit),
-                counters.transits.1.max(transit),
-            );
+            counters.transits.include(transit);
         }
         self.retire(index);
     }
@@ -115,10 +112,10 @@ impl Statistics {
 
     pub fn close(self) -> Vec<StreamReport> {
         let finish = |counters: StreamCounters| {
-            let seen = Some(counters.transits).filter(|(least, most)| least <= most);
+            let seen = Some(counters.transits).filter(|it| !it.is_empty());
             StreamReport {
-                min_transit: seen.map(|it| nanos(it.0)),
-                max_transit: seen.map(|it| nanos(it.1)),
+                min_transit: seen.map(|it| nanos(it.least)),
+                max_transit: seen.map(|it| nanos(it.most)),
                 ..counters.report
             }
         };

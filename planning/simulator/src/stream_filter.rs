@@ -1,4 +1,4 @@
-//! A stream's filter, gate and meter (802.1Qci).
+//! Per-stream filtering and policing (802.1Qci): a stream's size filter, stream gate and flow meter.
 
 use uni_model::Filter;
 

@@ -1,6 +1,6 @@
 //! When a talker releases frames, and how large they are.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Range};
 
 use fastrand::Rng;
 use planner::Stream;
@@ -33,7 +33,7 @@ pub struct Talker {
     /// Its next release without jitter. From `stop` on there is none.
     due: Ns,
     stop: Ns,
-    /// Times at which the conductor wants a release.
+    /// Times at which the adversary wants a release.
     aims: VecDeque<Ns>,
     /// The next release, and when its transit starts if it has not left by then.
     /// An early frame that its own gate holds back until its offset is not under way yet.
@@ -43,7 +43,8 @@ pub struct Talker {
 
 impl Talker {
     /// One that keeps to its declaration, and sends within these times.
-    pub fn new(stream: &Stream, offset: Option<Ns>, clock: Clock, (start, stop): (Ns, Ns)) -> Self {
+    pub fn new(stream: &Stream, offset: Option<Ns>, clock: Clock, sending: Range<Ns>) -> Self {
+        let Range { start, end: stop } = sending;
         let (interval, most) = (ns(stream.interval), stream.max_frame_size);
         let pace = match offset.filter(|_| stream.kind == Kind::Scheduled) {
             Some(_) if stream.sporadic => Pace::Sporadic(clock, interval - 1),
@@ -100,7 +101,7 @@ impl Talker {
 
     /// Fixes the first release.
     pub fn start(&mut self, random: &mut Rng) {
-        self.settle(draw(random, -self.jitter, self.jitter));
+        self.set_release(draw(random, -self.jitter, self.jitter));
     }
 
     /// Fixes the release after this one.
@@ -126,12 +127,12 @@ impl Talker {
                     }
                 }
             }
-            _ => {}
+            Pace::Slotted(_) | Pace::Sporadic(..) => {}
         }
-        self.settle(miss);
+        self.set_release(miss);
     }
 
-    fn settle(&mut self, miss: Ns) {
+    fn set_release(&mut self, miss: Ns) {
         let (release, event) = match &mut self.pace {
             _ if self.due >= self.stop => (NEVER, None),
             Pace::Slotted(clock) => (

@@ -9,6 +9,28 @@ pub type Ns = i64;
 pub const NEVER: Ns = 1 << 60;
 pub const SECOND: Ns = 1_000_000_000;
 
+/// The least and the greatest of some times.
+#[derive(Debug, Clone, Copy)]
+pub struct Span {
+    pub least: Ns,
+    pub most: Ns,
+}
+
+impl Span {
+    pub const EMPTY: Self = Self {
+        least: NEVER,
+        most: -NEVER,
+    };
+
+    pub fn include(&mut self, time: Ns) {
+        (self.least, self.most) = (self.least.min(time), self.most.max(time));
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.least > self.most
+    }
+}
+
 pub fn signed(number: u64) -> i64 {
     i64::try_from(number).map_or(NEVER, |number| number.min(NEVER))
 }

@@ -1,4 +1,4 @@
-//! Rows that every solution keeps anyway. Without them, the relaxation lets all streams use a port at once.
+//! Cutting planes: rows that every solution keeps anyway. Without them, the relaxation lets all streams use a port at once.
 
 use planner::exact::{Goal, Use};
 
@@ -9,7 +9,7 @@ use crate::program::{Term, real};
 const MOST_USERS: usize = 48;
 
 /// An item that uses a port whichever route it takes.
-struct Visitor<'a> {
+struct Job<'a> {
     item: usize,
     uses: &'a [Use],
     length: i64,
@@ -26,39 +26,35 @@ pub fn add(encoding: &mut Encoding<'_>) {
         let load: Vec<Term> = uses.iter().map(share).collect();
         encoding.program.at_most(1.0, load);
 
-        let by_item = uses.chunk_by(|one, next| one.by.0 == next.by.0);
-        let mut visitors: Vec<Visitor<'_>> =
-            by_item.filter_map(|uses| visitor(encoding, uses)).collect();
-        visitors.sort_by_key(|visitor| visitor.known);
-        visitors.truncate(MOST_USERS);
-        let mut releases: Vec<i64> = visitors.iter().map(|visitor| visitor.release).collect();
+        let by_item = uses.chunk_by(|one, next| one.by.item == next.by.item);
+        let mut jobs: Vec<Job<'_>> = by_item.filter_map(|uses| job(encoding, uses)).collect();
+        jobs.sort_by_key(|job| job.known);
+        jobs.truncate(MOST_USERS);
+        let mut releases: Vec<i64> = jobs.iter().map(|job| job.release).collect();
         releases.sort_unstable();
         releases.dedup();
         for release in releases {
-            let later: Vec<&Visitor<'_>> = visitors
-                .iter()
-                .filter(|visitor| visitor.release >= release)
-                .collect();
+            let later: Vec<&Job<'_>> = jobs.iter().filter(|job| job.release >= release).collect();
             match problem.goal {
                 Goal::Sum => (2..=later.len())
                     .for_each(|count| take_turns(encoding, &later[..count], release)),
                 Goal::Greatest => finish_in_turn(encoding, &later, release),
-                _ => {}
+                Goal::Loss => {}
             }
         }
     }
 }
 
-fn visitor<'a>(encoding: &Encoding<'_>, uses: &'a [Use]) -> Option<Visitor<'a>> {
-    let index = uses.first()?.by.0;
+fn job<'a>(encoding: &Encoding<'_>, uses: &'a [Use]) -> Option<Job<'a>> {
+    let index = uses.first()?.by.item;
     let item = &encoding.problem.items[index];
     let counts = item.choices.iter().all(|choice| choice.cost.is_some());
     (counts && item.weight.is_none() && uses.len() == item.choices.len()).then_some(())?;
     let release = uses
         .iter()
-        .map(|one| item.choices[one.by.1].first + one.start)
+        .map(|one| item.choices[one.by.choice].first + one.start)
         .min()?;
-    Some(Visitor {
+    Some(Job {
         item: index,
         uses,
         length: uses.iter().map(|one| one.length).min()?,
@@ -68,44 +64,41 @@ fn visitor<'a>(encoding: &Encoding<'_>, uses: &'a [Use]) -> Option<Visitor<'a>> 
 }
 
 /// Queyranne's inequality: in any order, the starts weighed by length add up to no less than when packed.
-fn take_turns(encoding: &mut Encoding<'_>, visitors: &[&Visitor<'_>], release: i64) {
-    let total: i64 = visitors.iter().map(|visitor| visitor.length).sum();
+fn take_turns(encoding: &mut Encoding<'_>, jobs: &[&Job<'_>], release: i64) {
+    let total: i64 = jobs.iter().map(|job| job.length).sum();
     let (mut terms, mut least, mut packed) = (Vec::new(), 0.0, release);
-    for visitor in visitors {
-        let weight = real(visitor.length) / real(total);
-        terms.push((encoding.items[visitor.item].offset, weight));
+    for job in jobs {
+        let weight = real(job.length) / real(total);
+        terms.push((encoding.items[job.item].offset, weight));
         terms.extend(
-            visitor
-                .uses
+            job.uses
                 .iter()
                 .map(|one| (encoding.switch(one.by), weight * time(one.start))),
         );
         least += weight * time(packed);
-        packed += visitor.length;
+        packed += job.length;
     }
     encoding.program.at_least(least, terms);
 }
 
 /// The last of any group to leave the port still has its way to go.
-fn finish_in_turn(encoding: &mut Encoding<'_>, visitors: &[&Visitor<'_>], release: i64) {
-    let way_to_go = |visitor: &Visitor<'_>| {
-        let choices = &encoding.problem.items[visitor.item].choices;
-        let after = visitor
+fn finish_in_turn(encoding: &mut Encoding<'_>, jobs: &[&Job<'_>], release: i64) {
+    let tail = |job: &Job<'_>| {
+        let choices = &encoding.problem.items[job.item].choices;
+        let after = job
             .uses
             .iter()
-            .filter_map(|one| Some(choices[one.by.1].cost? - one.start));
-        after.min().unwrap_or(0) - visitor.length
+            .filter_map(|one| Some(choices[one.by.choice].cost? - one.start));
+        after.min().unwrap_or(0) - job.length
     };
-    let mut furthest_first: Vec<(i64, i64)> = visitors
-        .iter()
-        .map(|visitor| (way_to_go(visitor), visitor.length))
-        .collect();
+    let mut furthest_first: Vec<(i64, i64)> =
+        jobs.iter().map(|job| (tail(job), job.length)).collect();
     furthest_first.sort_unstable_by(|one, other| other.cmp(one));
     let finishes = furthest_first
         .iter()
-        .scan(release, |leaves, (way, length)| {
+        .scan(release, |leaves, (tail, length)| {
             *leaves += length;
-            Some(*leaves + way)
+            Some(*leaves + tail)
         });
     if let Some((greatest, least)) = encoding.greatest.zip(finishes.max()) {
         encoding.program.at_least(time(least), [(greatest, 1.0)]);

@@ -14,7 +14,7 @@ pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i
         match problem.goal {
             Goal::Sum => Some(known? - (least_sum - least_finish(item)?) - cost),
             Goal::Greatest => Some(known? - cost),
-            _ => None,
+            Goal::Loss => None,
         }
     };
     problem
@@ -49,7 +49,7 @@ pub fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
         .collect::<Option<_>>()?;
     match problem.goal {
         Goal::Sum => Some(values.iter().sum()),
-        _ => values.into_iter().max(),
+        Goal::Loss | Goal::Greatest => values.into_iter().max(),
     }
 }
 
@@ -69,8 +69,14 @@ impl Encoding<'_> {
         for (index, item) in problem.items.iter().enumerate() {
             let mut terms = match problem.goal {
                 Goal::Loss => self.chosen(index, |_| -real(item.weight.unwrap_or(0))),
-                _ if item.choices.iter().all(|choice| choice.cost.is_none()) => continue,
-                _ => self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0))),
+                Goal::Sum | Goal::Greatest
+                    if item.choices.iter().all(|choice| choice.cost.is_none()) =>
+                {
+                    continue;
+                }
+                Goal::Sum | Goal::Greatest => {
+                    self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0)))
+                }
             };
             terms.extend((problem.goal != Goal::Loss).then_some((self.items[index].offset, 1.0)));
             match self.greatest {
@@ -79,7 +85,7 @@ impl Encoding<'_> {
                     .at_most(0.0, terms.into_iter().chain([(greatest, -1.0)])),
                 None => terms
                     .into_iter()
-                    .for_each(|term| self.program.add_cost(term)),
+                    .for_each(|(variable, cost)| self.program.add_cost(variable, cost)),
             }
         }
     }
@@ -93,7 +99,7 @@ impl Encoding<'_> {
                 .iter()
                 .filter_map(|item| item.weight)
                 .sum(),
-            _ => 0,
+            Goal::Sum | Goal::Greatest => 0,
         };
         all_lost + whole(bound * self.units())
     }

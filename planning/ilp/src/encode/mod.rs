@@ -65,8 +65,8 @@ impl<'a> Encoding<'a> {
         encoding
     }
 
-    pub fn switch(&self, (item, choice): Taken) -> Variable {
-        self.items[item].taken[choice]
+    pub fn switch(&self, taken: Taken) -> Variable {
+        self.items[taken.item].taken[taken.choice]
     }
 
     /// A sum that is the figure of whichever choice the item takes, or zero.
@@ -129,13 +129,19 @@ impl<'a> Encoding<'a> {
         self.program
             .at_most(time(latest), sooner.into_iter().chain([(offset, 1.0)]));
         for (position, choice) in item.choices.iter().enumerate() {
-            self.add_steps((index, position), choice);
+            self.add_steps(
+                Taken {
+                    item: index,
+                    choice: position,
+                },
+                choice,
+            );
         }
     }
 
     /// Keeps a taken choice's offset on its steps. Steps of one nanosecond need no help.
     fn add_steps(&mut self, by: Taken, choice: &Choice) {
-        let (Choice { first, step, .. }, item) = (*choice, &self.items[by.0]);
+        let (Choice { first, step, .. }, item) = (*choice, &self.items[by.item]);
         if step == 1 || first == choice.last {
             return;
         }

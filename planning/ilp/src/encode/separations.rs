@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use planner::exact::Problem;
+use planner::exact::{Problem, Taken};
 
 use super::{Encoding, time};
 use crate::{
@@ -30,15 +30,15 @@ pub fn rules(problem: &Problem) -> Vec<Rule> {
     let mut by_first: BTreeMap<(Distance, usize), Vec<usize>> = BTreeMap::new();
     for separation in &problem.separations {
         let distance = Distance {
-            items: [separation.first.0, separation.second.0],
+            items: [separation.first.item, separation.second.item],
             modulus: separation.modulus,
             least: separation.least,
             most: separation.most,
         };
         by_first
-            .entry((distance, separation.first.1))
+            .entry((distance, separation.first.choice))
             .or_default()
-            .push(separation.second.1);
+            .push(separation.second.choice);
     }
     let mut by_seconds: BTreeMap<(Distance, Vec<usize>), Vec<usize>> = BTreeMap::new();
     for ((distance, first), seconds) in by_first {
@@ -94,9 +94,10 @@ impl Encoding<'_> {
         } = rule.distance;
         let both = |factor: f64| -> Vec<Term> {
             let side = |side: usize| {
-                rule.choices[side]
-                    .iter()
-                    .map(move |choice| (items[side], *choice))
+                rule.choices[side].iter().map(move |choice| Taken {
+                    item: items[side],
+                    choice: *choice,
+                })
             };
             side(0)
                 .chain(side(1))

@@ -1,4 +1,4 @@
-//! Springs know nothing of cables, so a station can come to lie on one that is not its own.
+//! Moves stations off cables that are not their own, since the spring layout does not see cables.
 
 use std::f64::consts::TAU;
 
@@ -19,7 +19,11 @@ pub fn stations(shapes: &[Shape], links: &[[usize; 2]], places: &mut [Point]) {
         peers[*b].push(*a);
     }
     let mut searches = 0..MOST_SEARCHES;
-    for (station, shape) in shapes.iter().enumerate().filter(|it| !it.1.is_bridge) {
+    for (station, shape) in shapes
+        .iter()
+        .enumerate()
+        .filter(|(_, shape)| !shape.is_bridge)
+    {
         let [bridge] = peers[station][..] else {
             continue;
         };
@@ -47,7 +51,7 @@ pub fn stations(shapes: &[Shape], links: &[[usize; 2]], places: &mut [Point]) {
 fn around(hub: Point, here: Point) -> Vec<Point> {
     let distance = |[x, y]: &Point| (x - here[0]).hypot(y - here[1]);
     let circle = |reach: f64| {
-        let angles = (0..TURNS).map(|it| (TAU * f64::from(it) / f64::from(TURNS)).sin_cos());
+        let angles = (0..TURNS).map(|turn| (TAU * f64::from(turn) / f64::from(TURNS)).sin_cos());
         angles.map(move |(sin, cos)| [hub[0] + reach * cos, hub[1] + reach * sin])
     };
     let reaches = REACHES.map(|it| it * distance(&hub));

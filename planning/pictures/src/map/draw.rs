@@ -59,7 +59,9 @@ fn link(map: &Map, cable: &Cable, plan: &VerifiedPlan, faults: &Faults, on_route
     let [a, b] = &cable.ports;
     let is_down = faults.down.contains(a) || faults.down.contains(b);
     let loads = [a, b].map(|it| plan.load(it));
-    let band = BANDS.iter().find(|it| loads[0].max(loads[1]) <= it.0);
+    let band = BANDS
+        .iter()
+        .find(|(most, ..)| loads[0].max(loads[1]) <= *most);
     let [[x1, y1], [x2, y2]] = cable.nodes.map(|it| map.nodes[it].centre);
     let bow = cable.bow / (x2 - x1).hypot(y2 - y1).max(1.0);
     let aside = |times: f64| {
@@ -85,7 +87,7 @@ fn link(map: &Map, cable: &Cable, plan: &VerifiedPlan, faults: &Faults, on_route
         g.link.down[is_down].on-route[on_route] data-a=(Text(a)) data-b=(Text(b)) {
             title { (Text(title)) }
             path.reach d=(path) {}
-            path class={ "cable " (band.map_or("", |it| it.1)) } d=(path) {}
+            path class={ "cable " (band.map_or("", |(_, class, _)| class)) } d=(path) {}
             @if is_down {
                 path.cross d={ "M" (aside(1.0)) "m-6-6l12 12m0-12l-12 12" } {}
             }

@@ -83,7 +83,9 @@ fn distances(neighbours: &[Vec<(usize, f64)>], from: usize) -> Vec<Option<f64>> 
     while let Some(Reverse((bits, node))) = waiting.pop() {
         if found[node].is_none() {
             let here = *found[node].insert(f64::from_bits(bits));
-            let next = neighbours[node].iter().filter(|it| found[it.0].is_none());
+            let next = neighbours[node]
+                .iter()
+                .filter(|(to, _)| found[*to].is_none());
             waiting.extend(next.map(|(to, length)| Reverse(((here + length).to_bits(), *to))));
         }
     }
@@ -101,7 +103,7 @@ fn springs(neighbours: &[Vec<(usize, f64)>]) -> Vec<Spring> {
             .enumerate()
             .take(node)
         {
-            if random.usize(..count) < MOST_TIES || near.iter().any(|it| it.0 == other) {
+            if random.usize(..count) < MOST_TIES || near.iter().any(|(to, _)| *to == other) {
                 springs.push(Spring {
                     ends: (node, other),
                     length: length.unwrap_or(apart),

@@ -99,7 +99,7 @@ impl MapNode {
 }
 
 fn cables(network: &Network) -> Vec<Cable> {
-    let places: HashMap<_, usize> = network.nodes().map(|it| it.0).zip(0..).collect();
+    let places: HashMap<_, usize> = network.nodes().map(|(id, _)| id).zip(0..).collect();
     let mut cables: Vec<Cable> = (network.links())
         .map(|ends| Cable {
             ports: ends.map(|it| it.name.clone()),
@@ -123,9 +123,9 @@ fn cables(network: &Network) -> Vec<Cable> {
     cables
 }
 
-/// Moves the spots into the middle of the picture along one axis, and returns its length.
+/// Moves the nodes into the middle of the picture along one axis, and returns its length.
 fn frame(nodes: &mut [MapNode], axis: usize, least: f64) -> f64 {
-    let edge = |it: &MapNode, side: f64| it.centre[axis] + side * it.shape.size[axis] / 2.0;
+    let edge = |node: &MapNode, side: f64| node.centre[axis] + side * node.shape.size[axis] / 2.0;
     let low = nodes.iter().map(|it| edge(it, -1.0)).fold(0.0, f64::min);
     let high = nodes.iter().map(|it| edge(it, 1.0)).fold(0.0, f64::max);
     let length = (high - low + 2.0 * MARGIN).max(least).ceil();

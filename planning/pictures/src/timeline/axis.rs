@@ -1,5 +1,7 @@
 //! From times to places across the picture.
 
+use std::ops::Range;
+
 use maud::{Markup, html};
 use uni_model::Nanos;
 
@@ -22,7 +24,7 @@ pub struct Span {
 }
 
 /// Nanoseconds from one time to another.
-pub type Stretch = (i64, i64);
+pub type Stretch = Range<i64>;
 
 pub fn signed(time: Nanos) -> i64 {
     i64::try_from(time.get()).map_or(LATEST, |it| it.min(LATEST))
@@ -43,7 +45,9 @@ pub struct Axis {
 impl Axis {
     /// Shows what is asked, or else what is usual. Ends that are swapped, equal or huge are mended.
     pub fn new(asked: Option<Span>, usual: Stretch) -> Self {
-        let (one, other) = asked.map_or(usual, |it| (signed(it.from), signed(it.to)));
+        let (one, other) = asked.map_or((usual.start, usual.end), |it| {
+            (signed(it.from), signed(it.to))
+        });
         let from = one.min(other).clamp(0, LATEST - SHORTEST);
         let to = one.max(other).clamp(from + SHORTEST, LATEST);
         Self { from, to }
@@ -55,12 +59,13 @@ impl Axis {
         LEFT + share * (RIGHT - LEFT)
     }
 
-    pub fn shows(&self, (start, end): Stretch) -> bool {
-        start < self.to && end > self.from
+    pub fn shows(&self, stretch: &Stretch) -> bool {
+        stretch.start < self.to && stretch.end > self.from
     }
 
     /// The numbers of the periods in which something that lasts over this stretch of each may show.
-    pub fn periods(&self, period: i64, (start, end): Stretch) -> std::ops::Range<i64> {
+    pub fn periods(&self, period: i64, stretch: Stretch) -> Range<i64> {
+        let Range { start, end } = stretch;
         (self.from - end).div_euclid(period) + 1..(self.to - 1 - start).div_euclid(period) + 1
     }
 
@@ -88,7 +93,7 @@ impl Axis {
 }
 
 /// The stretch with a little room on either side.
-pub fn padded((from, to): Stretch) -> Stretch {
-    let room = (to - from) / 25;
-    ((from - room).max(0), to + room)
+pub fn padded(stretch: Stretch) -> Stretch {
+    let room = (stretch.end - stretch.start) / 25;
+    (stretch.start - room).max(0)..stretch.end + room
 }

@@ -7,7 +7,7 @@ use uni_model::{ClassSet, PortName, PortPlan, TrafficClass};
 
 use super::{
     axis::{Axis, RIGHT, Span, Stretch, padded, signed, time_label},
-    sheet::{Bar, Sheet, Strip},
+    sheet::{Bar, Mark, Sheet, Strip},
     visible::{draw_gate, frames, windows, within},
 };
 use crate::canvas::{At, Text, real, shortened, swatch, width_of};
@@ -74,7 +74,11 @@ pub fn port_timeline(
         draw_labels(&mut sheet, strip, &labels);
     }
     if gates.is_some() {
-        sheet.marks(&[("cycle", cycle, format!("cycle {}", time_label(cycle)))]);
+        sheet.marks(&[Mark::new(
+            "cycle",
+            cycle,
+            format!("cycle {}", time_label(cycle)),
+        )]);
     }
     let keys = [
         ("open", "gate open"),
@@ -92,7 +96,7 @@ fn rows(gates: Option<&PortPlan>, users: &[User<'_>], count: u8) -> Vec<(Traffic
     let mut rows: Vec<(TrafficClass, ClassSet)> = Vec::new();
     for class in TrafficClass::all().rev().filter(|it| it.get() < count) {
         let is_alike = |other| is_unused(class) && is_unused(other) && open(class) == open(other);
-        match rows.iter_mut().find(|it| is_alike(it.0)) {
+        match rows.iter_mut().find(|(other, _)| is_alike(*other)) {
             Some((_, classes)) => *classes = classes.iter().chain([class]).collect(),
             None => rows.push((class, ClassSet::from_iter([class]))),
         }
@@ -124,45 +128,49 @@ fn note(class: TrafficClass, users: &[&User<'_>]) -> String {
 fn usual(port: &PortName, users: &[User<'_>], cycle: i64, end: i64) -> Stretch {
     let mut sent: Vec<Stretch> = Vec::new();
     for trace in users.iter().filter_map(|it| it.trace.as_ref()) {
-        let fold = |it: FrameTimes| (it.start % end, it.start % end + it.end - it.start);
+        let fold =
+            |frame: FrameTimes| frame.start % end..frame.start % end + frame.end - frame.start;
         sent.extend(trace.frames(port, 0).map(fold));
     }
-    sent.sort_unstable();
+    sent.sort_unstable_by_key(|frame| (frame.start, frame.end));
     let busy: i64 = sent
         .iter()
-        .fold(0, |sum, it| sum.saturating_add(it.1 - it.0));
+        .fold(0, |sum, frame| sum.saturating_add(frame.end - frame.start));
     let count = i64::try_from(sent.len()).unwrap_or(i64::MAX);
     let Some(widest) = (busy.checked_div(count)).map(|it| it.saturating_mul(MOST_FRAMES_WIDE))
     else {
-        return (0, cycle);
+        return 0..cycle;
     };
     if end <= widest {
-        return (0, end);
+        return 0..end;
     }
     // The stretch of that width in which the most streams start.
-    let reached = |first: usize| sent.partition_point(|it| it.0 - sent[first].0 < widest);
+    let reached = |first: usize| sent.partition_point(|it| it.start - sent[first].start < widest);
     let first = (0..sent.len())
         .rev()
         .max_by_key(|it| reached(*it) - it)
         .unwrap_or(0);
-    let (from, to) = (sent[first].0, sent[reached(first).max(first + 1) - 1].1);
+    let (from, to) = (
+        sent[first].start,
+        sent[reached(first).max(first + 1) - 1].end,
+    );
     let room = (widest / 16 - (to - from)).max(0) / 2;
-    let (from, to) = padded((from - room, to + room));
-    (from, to.min(end))
+    let shown = padded(from - room..to + room);
+    shown.start..shown.end.min(end)
 }
 
 fn bars<'a>(sheet: &Sheet, port: &PortName, users: &[&'a User<'_>]) -> Option<Vec<Bar<'a>>> {
     let mut bars = Vec::new();
     for (user, trace) in users.iter().filter_map(|it| Some((it, it.trace.as_ref()?))) {
-        let own = frames(trace, (port, user.period), sheet.axis, sheet.budget)?;
-        let own = own.iter().map(|it| Bar {
-            stretch: (it.start, it.end),
+        let own = frames(trace, port, user.period, sheet.axis, sheet.budget)?;
+        let own = own.iter().map(|frame| Bar {
+            stretch: frame.start..frame.end,
             meaning: &user.label,
         });
-        let shown = own.filter(|it| sheet.axis.shows(it.stretch));
+        let shown = own.filter(|it| sheet.axis.shows(&it.stretch));
         bars.extend(within(sheet.budget - bars.len(), shown)?);
     }
-    bars.sort_by_key(|it| it.stretch);
+    bars.sort_by_key(|it| (it.stretch.start, it.stretch.end));
     Some(bars)
 }
 
@@ -176,13 +184,13 @@ struct Label {
 /// A name for each burst that there is room for.
 fn labels(axis: Axis, bars: &[Bar<'_>]) -> Vec<Label> {
     let touch = |one: &Bar<'_>, next: &Bar<'_>| {
-        one.meaning == next.meaning && axis.x(next.stretch.0) - axis.x(one.stretch.1) < 3.0
+        one.meaning == next.meaning && axis.x(next.stretch.start) - axis.x(one.stretch.end) < 3.0
     };
     // From the right, and each above those that it reaches over, so that no leader crosses a name.
     let mut taken_from = [RIGHT + 24.0; TIERS];
     let place = |burst: &[Bar<'_>]| {
         let (first, last) = (burst.first()?, burst.last()?);
-        let (left, right) = (axis.x(first.stretch.0), axis.x(last.stretch.1));
+        let (left, right) = (axis.x(first.stretch.start), axis.x(last.stretch.end));
         let text = shortened(first.meaning, 24);
         let width = width_of(&text) * 0.92 + 6.0;
         if width <= right - left {
@@ -190,7 +198,7 @@ fn labels(axis: Axis, bars: &[Bar<'_>]) -> Vec<Label> {
             return Some(Label { text, x, tier: 0.0 });
         }
         let x = left + (right - left).min(8.0) / 2.0;
-        let tier = (0..TIERS).find(|it| taken_from[*it..].iter().all(|it| x + width <= *it))?;
+        let tier = (0..TIERS).find(|tier| taken_from[*tier..].iter().all(|it| x + width <= *it))?;
         taken_from[..=tier].fill(x);
         let tier = real(tier + 1);
         Some(Label { text, x, tier })

@@ -38,6 +38,20 @@ pub struct Bar<'a> {
     pub meaning: &'a str,
 }
 
+/// A line down the rows.
+pub struct Mark {
+    /// In the style sheet.
+    class: &'static str,
+    pub time: i64,
+    label: String,
+}
+
+impl Mark {
+    pub fn new(class: &'static str, time: i64, label: String) -> Self {
+        Self { class, time, label }
+    }
+}
+
 pub struct Sheet {
     pub axis: Axis,
     /// The most bars of one kind that a row is to draw.
@@ -92,7 +106,7 @@ impl Sheet {
     pub fn bars(&mut self, class: &str, strip: Strip, bars: Option<&[Bar<'_>]>) {
         let (y, height) = (At(strip.top), At(strip.height));
         let across = |bar: &Bar<'_>| {
-            let (left, right) = (self.axis.x(bar.stretch.0), self.axis.x(bar.stretch.1));
+            let (left, right) = (self.axis.x(bar.stretch.start), self.axis.x(bar.stretch.end));
             (At(left), At((right - left).max(0.8)))
         };
         let markup = html! {
@@ -105,9 +119,9 @@ impl Sheet {
                     }
                 } {},
                 Some(bars) => @for bar in bars {
-                    @let ((x, width), (start, end)) = (across(bar), bar.stretch);
+                    @let ((x, width), Stretch { start, end }) = (across(bar), &bar.stretch);
                     rect class=(class) x=(x) y=(y) width=(width) height=(height) {
-                        title { (Text(bar.meaning)) ": " (time_label(start)) " to " (time_label(end)) }
+                        title { (Text(bar.meaning)) ": " (time_label(*start)) " to " (time_label(*end)) }
                     }
                 },
             }
@@ -122,11 +136,11 @@ impl Sheet {
     }
 
     /// Lines down all the rows so far, each with a label. One beyond the right edge is pointed to.
-    pub fn marks(&mut self, marks: &[(&str, i64, String)]) {
-        let mut marks = Vec::from_iter(marks.iter().filter(|it| it.1 >= self.axis.from));
-        marks.sort_by_key(|it| it.1);
+    pub fn marks(&mut self, marks: &[Mark]) {
+        let mut marks = Vec::from_iter(marks.iter().filter(|it| it.time >= self.axis.from));
+        marks.sort_by_key(|it| it.time);
         let mut taken_until = 0.0;
-        for (class, time, label) in marks {
+        for Mark { class, time, label } in marks {
             let (x, is_beyond) = (self.axis.x(*time), *time > self.axis.to);
             let label = format!("{label}{}", if is_beyond { " →" } else { "" });
             let end = (x - 4.0).max(width_of(&label));

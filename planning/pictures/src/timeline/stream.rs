@@ -5,13 +5,10 @@ use uni_model::{Hop, Reservation};
 
 use super::{
     axis::{Axis, Span, Stretch, padded, signed},
-    sheet::{Bar, Sheet, Strip},
+    sheet::{Bar, Mark, Sheet, Strip},
     visible::{draw_gate, frames},
 };
 use crate::canvas::swatch;
-
-/// A class for the line, its time and its label.
-type Mark = (&'static str, i64, String);
 
 /// A row for each hop of a stream, if it is running. Without a span, it shows one burst's way.
 ///
@@ -26,7 +23,7 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
     let cycle = cycles.map(|it| signed(it.cycle)).max().unwrap_or(0);
     let usual = usual(reservation, &marks, if cycle > 0 { cycle } else { period });
     let bound = plan.bound(stream).map(signed);
-    let mut sheet = Sheet::new(Axis::new(span, usual), hops.len());
+    let mut sheet = Sheet::new(Axis::new(span, usual.clone()), hops.len());
     let mut keys = vec![
         (swatch("open", 12.0), "gate open"),
         (swatch("closed", 12.0), "gate closed"),
@@ -34,10 +31,10 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
     if let Some(bound) = bound {
         let strip = sheet.row("release to last bit", "at worst, over all hops", 0.0);
         let bar = Bar {
-            stretch: (0, bound),
+            stretch: 0..bound,
             meaning: "Proved bound",
         };
-        let shown = Vec::from_iter(sheet.axis.shows(bar.stretch).then_some(bar));
+        let shown = Vec::from_iter(sheet.axis.shows(&bar.stretch).then_some(bar));
         sheet.bars("bound", strip.middle(14.0), Some(&shown));
         keys.push((swatch("bound", 12.0), "proved bound"));
     }
@@ -46,7 +43,7 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
         let strip = sheet.row(&hop.from.to_string(), &note, 0.0);
         draw_gate(&mut sheet, strip, plan.port(&hop.from), hop.class);
         if let Some(trace) = &trace {
-            let frames = frames(trace, (&hop.from, period), sheet.axis, sheet.budget);
+            let frames = frames(trace, &hop.from, period, sheet.axis, sheet.budget);
             draw_frames(&mut sheet, strip, frames.as_deref());
         }
     }
@@ -55,7 +52,7 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
         keys.push((swatch("wait", 4.0), "may wait in the queue"));
     }
     sheet.marks(&marks);
-    let last = marks.iter().map(|it| it.1).fold(usual.1, i64::max);
+    let last = marks.iter().map(|it| it.time).fold(usual.end, i64::max);
     let end = (last + period - 1) / period * period;
     Some(sheet.finish(&format!("Timeline of {stream}, hop by hop"), end, &keys))
 }
@@ -63,14 +60,14 @@ pub fn stream_timeline(plan: &VerifiedPlan, stream: &str, span: Option<Span>) ->
 fn draw_frames(sheet: &mut Sheet, strip: Strip, frames: Option<&[FrameTimes]>) {
     let axis = sheet.axis;
     let bars = |meaning, stretch_of: fn(&FrameTimes) -> Stretch| {
-        let shown = (frames?.iter().map(stretch_of)).filter(|it| it.0 < it.1 && axis.shows(*it));
+        let shown = (frames?.iter().map(stretch_of)).filter(|it| !it.is_empty() && axis.shows(it));
         Some(Vec::from_iter(
             shown.map(|stretch| Bar { stretch, meaning }),
         ))
     };
-    let waits = bars("May wait", |it| (it.queued, it.start));
+    let waits = bars("May wait", |it| it.queued..it.start);
     sheet.bars("wait", strip.middle(4.0), Some(&waits.unwrap_or_default()));
-    let sent = bars("On the wire", |it| (it.start, it.end));
+    let sent = bars("On the wire", |it| it.start..it.end);
     sheet.bars("frame", strip.middle(18.0), sent.as_deref());
 }
 
@@ -82,15 +79,20 @@ fn marks(stream: &Stream, reservation: &Reservation) -> Vec<Mark> {
     let Some(transit) = reservation.transit else {
         return Vec::new();
     };
-    let promise = (
+    let promise = Mark::new(
         "promise",
         release + signed(transit),
         format!("transit {transit}"),
     );
-    let transit_limit = (stream.transit_limit())
-        .map(|it| ("limit", release + signed(it), format!("transit limit {it}")));
-    let latency_limit =
-        (stream.max_latency).map(|it| ("limit", signed(it), format!("latency limit {it}")));
+    let transit_limit = (stream.transit_limit()).map(|limit| {
+        Mark::new(
+            "limit",
+            release + signed(limit),
+            format!("transit limit {limit}"),
+        )
+    });
+    let latency_limit = (stream.max_latency)
+        .map(|limit| Mark::new("limit", signed(limit), format!("latency limit {limit}")));
     let all = [promise].into_iter().chain(transit_limit);
     all.chain(latency_limit).collect()
 }
@@ -98,12 +100,12 @@ fn marks(stream: &Stream, reservation: &Reservation) -> Vec<Mark> {
 /// From release to arrival, and on to the limits if that leaves the frames large enough.
 fn usual(reservation: &Reservation, marks: &[Mark], cycle: i64) -> Stretch {
     let from = reservation.offset.map_or(0, signed);
-    let Some((_, arrival, _)) = marks.first() else {
-        return (0, cycle);
+    let Some(arrival) = marks.first().map(|it| it.time) else {
+        return 0..cycle;
     };
     // Without an offset, any part of the cycle is as likely to be met as another.
     let whole = reservation.offset.is_none().then_some(cycle);
-    let wanted = marks.iter().map(|it| it.1).chain(whole);
+    let wanted = marks.iter().map(|it| it.time).chain(whole);
     let near = wanted.filter(|it| (it - from) / 3 <= arrival - from);
-    padded((from, near.fold(*arrival, i64::max)))
+    padded(from..near.fold(arrival, i64::max))
 }

@@ -15,45 +15,49 @@ pub fn windows(port: &PortPlan, class: TrafficClass) -> Vec<Stretch> {
         let (start, end) = (now, now + signed(entry.duration));
         match windows.last_mut() {
             _ if !entry.open.contains(class) => {}
-            Some(last) if last.1 == start => last.1 = end,
-            _ => windows.push((start, end)),
+            Some(last) if last.end == start => last.end = end,
+            _ => windows.push(start..end),
         }
         now = end;
     }
-    if let [(0, spill), .., (_, end)] = &mut windows[..]
-        && *end == now
+    if let [first, .., last] = &mut windows[..]
+        && first.start == 0
+        && last.end == now
     {
-        *end += *spill;
+        last.end += first.end;
         windows.remove(0);
     }
     windows
 }
 
-/// Fills a lane with the times at which a class may send.
+/// Fills a strip with the times at which a class may send.
 pub fn draw_gate(sheet: &mut Sheet, strip: Strip, port: Option<&PortPlan>, class: TrafficClass) {
     let axis = sheet.axis;
-    let gated = port.filter(|it| it.gates.iter().any(|it| !it.open.contains(class)));
+    let gated = port.filter(|port| port.gates.iter().any(|it| !it.open.contains(class)));
     let Some(port) = gated else {
         let always = Bar {
-            stretch: (axis.from, axis.to),
+            stretch: axis.from..axis.to,
             meaning: "Always open",
         };
         return sheet.bars("open", strip, Some(&[always]));
     };
     let cycle = signed(port.cycle);
-    let each = windows(port, class).into_iter().flat_map(|(start, end)| {
-        axis.periods(cycle, (start, end)).map(move |number| Bar {
-            stretch: ((number * cycle + start).max(0), number * cycle + end),
-            meaning: "Open",
-        })
-    });
+    let each = windows(port, class)
+        .into_iter()
+        .flat_map(|Stretch { start, end }| {
+            axis.periods(cycle, start..end).map(move |number| Bar {
+                stretch: (number * cycle + start).max(0)..number * cycle + end,
+                meaning: "Open",
+            })
+        });
     sheet.bars("open", strip, within(sheet.budget, each).as_deref());
 }
 
 /// A stream's frames on a port, by the axis's time.
 pub fn frames(
     trace: &Trace<'_>,
-    (port, period): (&PortName, i64),
+    port: &PortName,
+    period: i64,
     axis: Axis,
     budget: usize,
 ) -> Option<Vec<FrameTimes>> {
@@ -61,19 +65,19 @@ pub fn frames(
     let last = trace.frames(port, 0).last()?;
     // Bursts differ from one interval to the next, so those on either side are looked at too.
     let reach = (last.end - first.queued).max(period);
-    let intervals = axis.periods(period, (first.queued - reach, last.end + reach));
+    let intervals = axis.periods(period, first.queued - reach..last.end + reach);
     if intervals.end - intervals.start > i64::try_from(budget).ok()? + 8 {
         return None;
     }
     let each = intervals.flat_map(|number| {
         let zero = number * period;
-        trace.frames(port, number).map(move |it| FrameTimes {
-            queued: zero + it.queued,
-            start: zero + it.start,
-            end: zero + it.end,
+        trace.frames(port, number).map(move |frame| FrameTimes {
+            queued: zero + frame.queued,
+            start: zero + frame.start,
+            end: zero + frame.end,
         })
     });
-    within(budget, each.filter(|it| axis.shows((it.queued, it.end))))
+    within(budget, each.filter(|it| axis.shows(&(it.queued..it.end))))
 }
 
 /// All the items, unless they are more than the budget.

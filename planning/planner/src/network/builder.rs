@@ -46,7 +46,7 @@ impl NetworkBuilder {
         let is_clear = *pool.end() < reserved[0] || *pool.start() > reserved[1];
         let is_clear = is_clear && !pool.contains(&MacAddress::new([0xff; 6]));
         Invalid::unless(is_clear, "destinations", || {
-            "they include the broadcast address, or some that bridges keep for themselves".into()
+            "they include the broadcast address, or addresses that are reserved for bridges".into()
         })?;
         let priorities = &policy.scheduled_priorities;
         Invalid::unless(!priorities.is_empty(), "scheduled-priorities", || {

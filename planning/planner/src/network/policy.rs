@@ -6,7 +6,6 @@ use uni_model::{Invalid, MacAddress, Pcp, Rate, VlanId};
 
 /// How payloads occupy a link.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Framing {
     /// Tagged Ethernet frames, sharing each port with best-effort traffic.
     #[default]
@@ -104,8 +103,8 @@ impl Policy {
 
     /// A stream's own budget, and then each that this lies within.
     pub(crate) fn budgets_from(&self, name: Option<&str>) -> impl Iterator<Item = &Budget> {
-        std::iter::successors(name.and_then(|it| self.budget(it)), |it| {
-            self.budget(it.within.as_ref()?)
+        std::iter::successors(name.and_then(|it| self.budget(it)), |budget| {
+            self.budget(budget.within.as_ref()?)
         })
     }
 }

@@ -1,4 +1,4 @@
-//! One attempt at a request: windows first, then the streams that take what is left, and what changed.
+//! One attempt at a request: scheduled streams first, then the other kinds in the time that is left.
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -6,14 +6,23 @@ use std::{
     time::Duration,
 };
 
-use uni_model::{Failure, FailureCode, Kind, Rank, StreamPlan, Verdict};
+use uni_model::{Failure, FailureCode, Kind, Verdict};
 
-use super::{Schedule, best_effort::Starved, port_plans::PreviousLists};
+use super::{
+    Schedule,
+    best_effort::Starved,
+    port_plans::{PreviousLists, obstacles},
+};
 use crate::{
     Change, Deadline, Options, Status, Stream,
     deadline::Earlier,
     network::PortId,
-    solve::{self, Outcome, Request, demand::StreamIndex, explain::over_limit, timetable::Inputs},
+    solve::{
+        self, Request,
+        demand::StreamIndex,
+        explain::over_limit,
+        timetable::{Inputs, Obstacle},
+    },
 };
 
 /// What one attempt came to.
@@ -24,8 +33,31 @@ pub(super) struct Attempt {
     pub again: Vec<Arc<Stream>>,
 }
 
+/// What an attempt has done so far.
+#[derive(Default)]
+struct Progress {
+    /// The ports whose windows have changed.
+    touched: BTreeSet<PortId>,
+    /// New streams that are refused, and running ones that are displaced.
+    failures: HashMap<StreamIndex, Failure>,
+    moved: Vec<StreamIndex>,
+    status: Status,
+}
+
+impl Progress {
+    /// Those that were displaced or moved.
+    fn running_streams_affected(&self, new: &[StreamIndex]) -> BTreeSet<StreamIndex> {
+        let mut affected = BTreeSet::from_iter(self.failures.keys().copied());
+        for stream in new {
+            affected.remove(stream);
+        }
+        affected.extend(&self.moved);
+        affected
+    }
+}
+
 impl Schedule {
-    /// The error tells of a running stream that the new ones make late, or starve. This schedule is then of no use.
+    /// The error names a running stream that the new ones make late, or starve. This schedule must then be discarded.
     pub(super) fn attempt(
         &mut self,
         streams: &[Arc<Stream>],
@@ -33,49 +65,90 @@ impl Schedule {
         options: &Options,
         deadline: &dyn Deadline,
     ) -> Result<Attempt, Failure> {
-        let (mut touched, mut starved) = (BTreeSet::new(), self.starved());
+        let (mut progress, mut starved) = (Progress::default(), self.starved());
         for stream in streams {
             starved.remove(&stream.name);
             if let Some(running) = self.streams.find(&stream.name) {
-                self.forget(running, &mut touched);
+                self.forget(running, &mut progress.touched);
             }
         }
         let registered = self.register(streams);
-        let mut failures: HashMap<StreamIndex, Failure> = HashMap::new();
-        failures.extend(
-            registered
-                .iter()
-                .flatten()
-                .filter_map(|stream| Some((*stream, self.check_order(*stream).err()?))),
-        );
-        let rejected = (streams.iter().zip(&registered)).filter(|(_, index)| {
-            index
-                .as_ref()
-                .map_or(true, |index| failures.contains_key(index))
-        });
-        let mut again = Vec::from_iter(rejected.map(|(stream, _)| stream.clone()));
-        let out_of_order = failures.len();
-        let is_to_place = |stream: &StreamIndex| {
-            !failures.contains_key(stream) && !self.streams.unscheduled.contains_key(stream)
-        };
-        let new: Vec<StreamIndex> = registered
+        let new = Vec::from_iter(registered.iter().flatten().copied());
+        let out_of_order = new
             .iter()
-            .flatten()
+            .filter_map(|stream| Some((*stream, self.check_order(*stream).err()?)));
+        progress.failures.extend(out_of_order);
+        let out_of_order = progress.failures.len();
+        let may_try = |index: &StreamIndex| !progress.failures.contains_key(index);
+        let rejected = (streams.iter().zip(&registered))
+            .filter(|(_, index)| !index.as_ref().is_ok_and(may_try));
+        let mut again = Vec::from_iter(rejected.map(|(stream, _)| stream.clone()));
+
+        let scheduled = new
+            .iter()
             .copied()
-            .filter(is_to_place)
-            .collect();
-        let before = if may_move {
-            self.timetable.placements.clone()
-        } else {
-            Vec::new()
+            .filter(may_try)
+            .filter(|stream| !self.streams.unscheduled.contains_key(stream));
+        let scheduled = Vec::from_iter(scheduled);
+        let earlier = Earlier {
+            deadline,
+            by: time_for_unscheduled(streams, deadline),
         };
-        let unpinned: Vec<StreamIndex> = (0..before.len())
-            .filter(|stream| before[*stream].is_some())
-            .collect();
+        self.place_windows(&scheduled, may_move, options, &earlier, &mut progress);
+        let slopes = self.slopes.clone();
+        let previous = self.rebuild_gate_lists(&scheduled, &mut progress);
+
+        let left_out =
+            self.admit_unscheduled(&new, !progress.moved.is_empty(), &starved, deadline)?;
+        if !left_out.is_empty() && progress.status != Status::OutOfTime {
+            progress.status = match deadline.time_left().is_zero() {
+                true => Status::OutOfTime,
+                false => Status::Feasible { gap: None },
+            };
+        }
+        progress.failures.extend(left_out);
+        let mut change = Change {
+            status: progress.status,
+            ..Change::default()
+        };
+        self.record_ports(previous, &slopes, &mut change);
+        if progress.failures.len() == out_of_order || again.len() == streams.len() {
+            again.clear();
+        }
+
+        let others = progress.running_streams_affected(&new).into_iter();
+        let others =
+            Vec::from_iter(others.map(|stream| (self.streams[stream].stream.clone(), Ok(stream))));
+        for (stream, index) in streams.iter().cloned().zip(registered).chain(others) {
+            let verdict =
+                index.and_then(|index| self.conclude(index, progress.failures.remove(&index)));
+            change.answer(stream, verdict.unwrap_or_else(Verdict::Refused));
+        }
+        change.settle_status();
+        Ok(Attempt { change, again })
+    }
+
+    /// Has the solvers place the `new` scheduled streams, and notes every port whose windows change.
+    fn place_windows(
+        &mut self,
+        new: &[StreamIndex],
+        may_move: bool,
+        options: &Options,
+        deadline: &dyn Deadline,
+        progress: &mut Progress,
+    ) {
+        // Copying the placements takes time with the size of the schedule, so it is done only if any can change.
+        let may_displace = new.iter().any(|stream| self.is_emergency(*stream));
+        let before = match may_move || may_displace {
+            true => self.timetable.placements.clone(),
+            false => Vec::new(),
+        };
+        let unpinned = Vec::from_iter(
+            (0..before.len()).filter(|stream| may_move && before[*stream].is_some()),
+        );
         let avoided = self.bounded_priorities();
         self.streams
             .avoid_priorities(new.iter().chain(&unpinned), avoided);
-        let routes_before = self.ports_of_displaceable(&new);
 
         let inputs = Inputs {
             topology: &self.topology,
@@ -84,90 +157,26 @@ impl Schedule {
         let request = Request {
             inputs,
             options,
-            deadline: &Earlier {
-                deadline,
-                by: time_for_unscheduled(streams, deadline),
-            },
-            new: &new,
+            deadline,
+            new,
             unpinned: &unpinned,
         };
-        let Outcome {
-            failures: refused,
-            status,
-        } = solve::run(&request, &mut self.timetable, &mut self.router);
-        failures.extend(refused);
+        let outcome = solve::run(&request, &mut self.timetable, &mut self.router);
+        progress.status = outcome.status;
+        progress.failures.extend(outcome.failures);
 
-        let moved: Vec<StreamIndex> = unpinned
-            .into_iter()
-            .filter(|stream| before[*stream].as_ref() != self.timetable.placement(*stream))
-            .collect();
-        let left = moved
-            .iter()
-            .filter_map(|stream| before[*stream].as_ref())
-            .chain(
-                failures
-                    .keys()
-                    .filter_map(|stream| routes_before.get(*stream)?.as_ref()),
-            );
-        touched
-            .extend(left.flat_map(|placement| placement.timing.route.iter().map(|hop| hop.port)));
-        let placed = new
-            .iter()
-            .chain(&moved)
+        progress.moved = unpinned;
+        progress
+            .moved
+            .retain(|stream| before[*stream].as_ref() != self.timetable.placement(*stream));
+        let left = (progress.moved.iter().chain(progress.failures.keys()))
+            .filter_map(|stream| before.get(*stream)?.as_ref());
+        let taken = (new.iter().chain(&progress.moved))
             .filter_map(|stream| self.timetable.placement(*stream));
-        let taken = placed.flat_map(|placement| placement.timing.route.iter().map(|hop| hop.port));
-        touched.append(&mut taken.collect());
-        let mut change = Change {
-            status,
-            ..Change::default()
-        };
-        let (slopes, previous) = (
-            self.slopes.clone(),
-            self.settle_gates(&new, &mut touched, &mut failures, &mut change),
-        );
-        let all_new = Vec::from_iter(registered.iter().flatten().copied());
-        let left_out = self.admit_unscheduled(&all_new, !moved.is_empty(), &starved, deadline)?;
-        if !left_out.is_empty() && change.status != Status::OutOfTime {
-            change.status = match deadline.time_left().is_zero() {
-                true => Status::OutOfTime,
-                false => Status::Feasible { gap: None },
-            };
-        }
-        failures.extend(left_out);
-        self.record_ports(previous, &slopes, &mut change);
-        if failures.len() == out_of_order || again.len() == streams.len() {
-            again.clear();
-        }
-
-        let asked: BTreeSet<StreamIndex> = if failures.is_empty() {
-            BTreeSet::new()
-        } else {
-            registered.iter().flatten().copied().collect()
-        };
-        let others: BTreeSet<StreamIndex> = failures
-            .keys()
-            .copied()
-            .filter(|stream| !asked.contains(stream))
-            .chain(moved)
-            .collect();
-        let others: Vec<_> = others
-            .into_iter()
-            .map(|stream| (self.streams.demands()[stream].stream.clone(), Ok(stream)))
-            .collect();
-        for (stream, index) in streams.iter().cloned().zip(registered).chain(others) {
-            let verdict = index
-                .and_then(|index| self.conclude(index, failures.remove(&index)))
-                .unwrap_or_else(Verdict::Refused);
-            change.streams.push((
-                stream.clone(),
-                StreamPlan {
-                    name: stream.name.clone(),
-                    verdict,
-                },
-            ));
-        }
-        change.settle_status();
-        Ok(Attempt { change, again })
+        let ports = left
+            .chain(taken)
+            .flat_map(|placement| placement.timing.ports());
+        progress.touched.append(&mut ports.collect());
     }
 
     /// Once the windows are placed: the shaped and priority streams among `new`, and then best effort.
@@ -208,53 +217,30 @@ impl Schedule {
         Ok(failures)
     }
 
-    /// Where every stream is, if one of these could displace any.
-    fn ports_of_displaceable(
-        &self,
-        new: &[StreamIndex],
-    ) -> Vec<Option<Arc<solve::timetable::Placement>>> {
-        let may_displace = new
-            .iter()
-            .any(|stream| self.streams.demands()[*stream].stream.rank == Rank::Emergency);
-        if may_displace {
-            self.timetable.placements.clone()
-        } else {
-            Vec::new()
-        }
-    }
-
-    /// Builds the lists. Taking windows out can, rarely, spoil one; new streams there then give way.
-    fn settle_gates(
+    /// Taking windows out of a port can, rarely, leave it with no list that its device can hold.
+    /// The newest stream there is then refused.
+    fn rebuild_gate_lists(
         &mut self,
         new: &[StreamIndex],
-        touched: &mut BTreeSet<PortId>,
-        failures: &mut HashMap<StreamIndex, Failure>,
-        change: &mut Change,
+        progress: &mut Progress,
     ) -> PreviousLists {
         loop {
-            let lists = self.build_lists(touched);
-            let spoiled = lists
-                .iter()
-                .filter_map(|(port, list)| Some((*port, *list.as_ref()?.as_ref().err()?)));
-            let offender = |(port, limit)| {
-                Some((
-                    self.timetable
-                        .port(port)
-                        .owners()
-                        .filter(|owner| new.contains(owner))
-                        .max()?,
-                    (port, limit),
-                ))
+            let lists = self.build_lists(&progress.touched);
+            let newest_at = |obstacle: Obstacle| {
+                let owners = self.timetable.port(obstacle.port).owners();
+                Some((owners.filter(|owner| new.contains(owner)).max()?, obstacle))
             };
-            let offenders: Vec<_> = spoiled.filter_map(offender).collect();
-            if offenders.is_empty() {
+            let refused = Vec::from_iter(obstacles(&lists).filter_map(newest_at));
+            if refused.is_empty() {
                 return self.adopt_lists(lists);
             }
-            for (stream, obstacle) in offenders {
-                failures.insert(stream, over_limit(self.inputs(), obstacle));
-                self.unplace(stream, touched);
+            for (stream, obstacle) in refused {
+                progress
+                    .failures
+                    .insert(stream, over_limit(self.inputs(), obstacle));
+                self.unplace(stream, &mut progress.touched);
             }
-            change.status = Status::Feasible { gap: None };
+            progress.status = Status::Feasible { gap: None };
         }
     }
 
@@ -280,8 +266,8 @@ fn time_for_unscheduled(streams: &[Arc<Stream>], deadline: &dyn Deadline) -> Dur
     let is_unscheduled = |it: &&Arc<Stream>| it.kind != Kind::Scheduled;
     match streams.iter().filter(is_unscheduled).count() {
         0 => Duration::ZERO,
-        bounded => {
-            let parts = u32::try_from(streams.len() / bounded).unwrap_or(u32::MAX);
+        unscheduled => {
+            let parts = u32::try_from(streams.len() / unscheduled).unwrap_or(u32::MAX);
             deadline.time_left() / parts.clamp(2, 10)
         }
     }

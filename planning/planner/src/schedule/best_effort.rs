@@ -1,4 +1,4 @@
-//! Best-effort streams take what all others leave, and keep it.
+//! Admission of best-effort streams. They get the time that all others leave, and no later stream may starve them.
 
 use std::{
     cmp::Reverse,
@@ -23,7 +23,7 @@ const ROUTES: usize = 3;
 /// Of the streams that do not fit all at once, so many are tried again though the time is up.
 const ALWAYS_TRIED: usize = 16;
 
-/// By name: the best-effort streams that could lose frames. Only a plan that was taken up brings any.
+/// By name: the best-effort streams that could lose frames. Only a plan that was adopted brings any.
 pub(super) type Starved = BTreeSet<String>;
 
 impl Schedule {
@@ -32,7 +32,7 @@ impl Schedule {
         streams.map(|stream| self.name_of(stream).into()).collect()
     }
 
-    /// The error tells of a stream that is starved now, and was not `before`.
+    /// The error names a stream that is starved now, and was not `before`.
     pub(super) fn check_starvation(&self, before: &Starved) -> Result<(), Failure> {
         let shortages = self.shortages();
         match self.newly_starved(&shortages, before).first_key_value() {
@@ -58,14 +58,14 @@ impl Schedule {
         }
     }
 
-    /// Takes the standard slopes if the present ones would starve a stream. The error tells of one that those starve too.
+    /// Takes the standard slopes if the present ones would starve a stream. The error names one that those starve too.
     pub(super) fn avoid_starvation_after_switch(&mut self, before: &Self) -> Result<(), Failure> {
         if self.shortages().is_empty() {
             return Ok(());
         }
         // A plan that states no meter for a stream has kept no room for it either, and its modes must still start.
         let unstated = self.best_effort().filter(|(stream, own)| {
-            let stream = &self.streams.demands()[*stream].stream;
+            let stream = &self.streams[*stream].stream;
             own.meter_spread.is_none()
                 && is_policed(&self.topology.network, stream, own.route[0].port)
         });
@@ -77,7 +77,7 @@ impl Schedule {
         })
     }
 
-    /// For streams of rank 0 that have just been placed: puts out the ordinary streams that they starve.
+    /// For streams of rank 0 that have just been placed: evicts the ordinary streams that they starve.
     pub(super) fn displace_starved(&mut self, before: &Starved) -> HashMap<StreamIndex, Failure> {
         let mut failures = HashMap::new();
         loop {
@@ -100,15 +100,15 @@ impl Schedule {
         mut victims: Vec<StreamIndex>,
         shortages: &Shortages,
     ) -> BTreeSet<StreamIndex> {
-        let rate = |stream: StreamIndex| u128::from(self.streams.demands()[stream].stream.rate());
+        let rate = |stream: StreamIndex| u128::from(self.streams[stream].stream.rate());
         victims.sort_by_cached_key(|stream| Reverse((rate(*stream), *stream)));
         let mut to_drop = BTreeSet::new();
         for (port, shortage) in shortages {
-            let crosses = |own: &Unscheduled| own.route.iter().any(|hop| hop.port == *port);
-            let users = self.best_effort().filter(|(_, own)| crosses(own));
+            let users = self.best_effort().filter(|(_, own)| own.crosses(*port));
             let load = users.map(|(stream, _)| rate(stream)).sum();
             let surplus = shortage.surplus_of(load, &self.topology.network, *port);
-            let here = (victims.iter()).filter(|stream| crosses(&self.streams.unscheduled[stream]));
+            let here =
+                (victims.iter()).filter(|stream| self.streams.unscheduled[stream].crosses(*port));
             let (gone, others): (Vec<StreamIndex>, Vec<StreamIndex>) =
                 here.partition(|stream| to_drop.contains(*stream));
             let mut freed: u128 = gone.into_iter().map(rate).sum();
@@ -159,7 +159,7 @@ impl Schedule {
             }
         }
         aside.sort_by_key(|(stream, _)| {
-            let own = &self.streams.demands()[*stream].stream;
+            let own = &self.streams[*stream].stream;
             (own.rank, own.rate(), *stream)
         });
         for (turn, (stream, own)) in aside.into_iter().enumerate() {
@@ -183,7 +183,7 @@ impl Schedule {
             }
             self.streams.unscheduled.remove(&stream);
             barred.extend(shortages.into_keys());
-            let demand = &self.streams.demands()[stream];
+            let demand = &self.streams[stream];
             let price = |port| (!barred.contains(&port)).then_some(0);
             let is_free = demand.stream.route.is_empty();
             match is_free
@@ -222,8 +222,10 @@ impl Schedule {
     /// Each starved stream, with the first port on its route that is short.
     fn starved_at(&self, shortages: &Shortages) -> BTreeMap<StreamIndex, PortId> {
         let first_short = |(stream, own): (StreamIndex, &Unscheduled)| {
-            let mut ports = own.route.iter().map(|hop| hop.port);
-            Some((stream, ports.find(|port| shortages.contains_key(port))?))
+            Some((
+                stream,
+                own.ports().find(|port| shortages.contains_key(port))?,
+            ))
         };
         let streams = (!shortages.is_empty()).then(|| self.best_effort());
         streams
@@ -244,7 +246,7 @@ impl Schedule {
     }
 
     fn name_of(&self, stream: StreamIndex) -> &str {
-        &self.streams.demands()[stream].stream.name
+        &self.streams[stream].stream.name
     }
 
     /// The refusal of a stream that would be starved on this port, or would starve `victim` there.

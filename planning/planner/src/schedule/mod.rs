@@ -1,4 +1,4 @@
-//! The streams that a network has room for, kept from one request to the next.
+//! Admission control: the streams that a network has room for, kept from one request to the next.
 
 mod addresses;
 mod advice;
@@ -144,7 +144,7 @@ impl Schedule {
             demands: self.streams.demands(),
         };
         if let Some(placement) = self.timetable.release(inputs, stream) {
-            touched.extend(placement.timing.route.iter().map(|hop| hop.port));
+            touched.extend(placement.timing.ports());
         }
     }
 }

@@ -188,7 +188,7 @@ impl Schedule {
         })
     }
 
-    /// Runs streams in these places. After an error, this schedule is of no use.
+    /// Runs streams in these places. After an error, this schedule must be discarded.
     fn start(
         &mut self,
         places: &[Place],

@@ -1,4 +1,4 @@
-//! What streams ask of a port, for refusals that must name an overload or a wasteful gate list.
+//! The load on a port, for refusals that must name an overload or a wasteful gate control list.
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -20,8 +20,8 @@ use crate::{
 impl Schedule {
     /// The running streams of all kinds that leave by a port.
     pub(super) fn users_of(&self, port: PortId) -> impl Iterator<Item = StreamIndex> {
-        let unscheduled = (self.streams.unscheduled.iter())
-            .filter(move |(_, own)| own.route.iter().any(|hop| hop.port == port));
+        let unscheduled =
+            (self.streams.unscheduled.iter()).filter(move |(_, own)| own.crosses(port));
         (self.timetable.port(port).owners()).chain(unscheduled.map(|(stream, _)| *stream))
     }
 
@@ -110,9 +110,7 @@ impl Schedule {
     fn overload(&self, port: PortId, asking: &[usize], change: &Change) -> Option<Overload> {
         let mut running = Vec::from_iter(self.users_of(port));
         running.sort_unstable();
-        let running = running
-            .iter()
-            .map(|stream| &self.streams.demands()[*stream].stream);
+        let running = running.iter().map(|stream| &self.streams[*stream].stream);
         let all: Vec<&Arc<Stream>> =
             (running.chain(asking.iter().map(|position| &change.streams[*position].0))).collect();
         let loads = all.iter().map(|stream| self.load_on(port, stream));

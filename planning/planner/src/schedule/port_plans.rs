@@ -1,4 +1,4 @@
-//! What each port is told: its gates, idle slopes and preemptable classes.
+//! Each port's configuration: its gate control list, idle slopes and preemptable classes.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -17,6 +17,7 @@ use crate::{
     solve::{
         explain::over_limit,
         gate_lists::{self, GateControlList, Limit},
+        timetable::Obstacle,
     },
 };
 
@@ -27,6 +28,16 @@ const LISTS_PER_THREAD: usize = 64;
 pub(super) type Lists = Vec<(PortId, Option<Result<GateControlList, Limit>>)>;
 /// The ports whose lists have changed, each with the one that it had.
 pub(super) type PreviousLists = Vec<(PortId, Option<Arc<GateControlList>>)>;
+
+/// The ports for which no list could be built.
+pub(super) fn obstacles(lists: &Lists) -> impl Iterator<Item = Obstacle> {
+    lists.iter().filter_map(|(port, list)| {
+        Some(Obstacle {
+            port: *port,
+            limit: *list.as_ref()?.as_ref().err()?,
+        })
+    })
+}
 
 impl Schedule {
     pub(super) fn build_lists(&self, ports: &BTreeSet<PortId>) -> Lists {
@@ -76,7 +87,8 @@ impl Schedule {
             .is_err()
         {
             self.slopes.clone_from(&slopes);
-            let _the_verifier_has_the_last_word = self.return_to(&previous);
+            // Should this fail too, the verifier turns the change down.
+            _ = self.return_to(&previous);
         }
         self.record_ports(previous, &slopes, change);
     }
@@ -100,15 +112,15 @@ impl Schedule {
     }
 
     /// After streams were put where they had been before, or with no `newcomers`, only left.
-    /// After an error, this schedule is of no use.
+    /// After an error, this schedule must be discarded.
     pub(super) fn refresh(
         &mut self,
         touched: &BTreeSet<PortId>,
         newcomers: usize,
     ) -> Result<(), Failure> {
         let lists = self.build_lists(touched);
-        if let Some(obstacle) = (lists.iter().filter(|_| newcomers > 0))
-            .find_map(|(port, it)| Some((*port, *it.as_ref()?.as_ref().err()?)))
+        if newcomers > 0
+            && let Some(obstacle) = obstacles(&lists).next()
         {
             return Err(over_limit(self.inputs(), obstacle));
         }
@@ -132,8 +144,12 @@ impl Schedule {
     ) {
         let retuned = (slopes.keys().chain(self.slopes.keys()))
             .filter(|it| slopes.get(it) != self.slopes.get(it));
-        for port in BTreeSet::from_iter(previous.into_iter().map(|it| it.0).chain(retuned.copied()))
-        {
+        for port in BTreeSet::from_iter(
+            previous
+                .into_iter()
+                .map(|(port, _)| port)
+                .chain(retuned.copied()),
+        ) {
             match self.port_plan(port) {
                 plan if plan.is_empty() => change.cleared.push(plan.port),
                 plan => change.ports.push(plan),
@@ -143,7 +159,7 @@ impl Schedule {
 
     pub(super) fn record_ports_since(&self, before: &Self, change: &mut Change) {
         let ports = self.topology.network.port_ids();
-        let changed = ports.filter(|it| self.gates[it.index()] != before.gates[it.index()]);
+        let changed = ports.filter(|port| self.gates[port.index()] != before.gates[port.index()]);
         self.record_ports(
             changed.map(|it| (it, None)).collect(),
             &before.slopes,
@@ -178,7 +194,7 @@ impl Schedule {
         );
         plan.idle_slopes = (TrafficClass::all()
             .zip(slopes.copied().unwrap_or_default())
-            .filter(|it| it.1 > 0))
+            .filter(|(_, slope)| *slope > 0))
         .collect();
         plan.preemptable = self.preemptable(port, slopes.is_some());
         plan

@@ -1,4 +1,4 @@
-//! What a stream must pass before any room is sought for it.
+//! The checks that a new stream must pass before any room is sought for it: features, MTU, budget and order.
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -41,7 +41,9 @@ impl Schedule {
                 (self.addresses).assign(index, stream, self.topology.network.policy())?;
                 match stream.kind {
                     Kind::Scheduled => Ok(()),
-                    _ => self.route_unscheduled(index, &mut usage, &|_| 0),
+                    Kind::Shaped | Kind::Priority | Kind::BestEffort => {
+                        self.route_unscheduled(index, &mut usage, &|_| 0)
+                    }
                 }
             });
             prepared.inspect_err(|_| self.forget(index, &mut BTreeSet::new()))?;
@@ -52,17 +54,13 @@ impl Schedule {
     }
 
     pub(super) fn check_order(&self, stream: StreamIndex) -> Result<(), Failure> {
-        let demand = &self.streams.demands()[stream];
+        let demand = &self.streams[stream];
         let Some(after) = (demand.stream.after.as_ref()).filter(|_| demand.leader.is_none()) else {
             return Ok(());
         };
         let leader = self.streams.find(after);
         Err(unsupported(
-            match leader.map(|it| {
-                demand
-                    .stream
-                    .check_follows(&self.streams.demands()[it].stream)
-            }) {
+            match leader.map(|leader| demand.stream.check_follows(&self.streams[leader].stream)) {
                 None => format!("it follows {after}, which is not admitted"),
                 Some(Err(invalid)) => invalid.to_string(),
                 Some(Ok(())) => format!("it follows {after}, which in turn follows it"),
@@ -71,7 +69,7 @@ impl Schedule {
     }
 
     fn check_features(&mut self, index: StreamIndex) -> Result<(), Failure> {
-        let (demand, network) = (&self.streams.demands()[index], &self.topology.network);
+        let (demand, network) = (&self.streams[index], &self.topology.network);
         let stream = &demand.stream;
         check_mtu(network, stream)?;
         if stream.seamless_trees > 2 {
@@ -110,7 +108,7 @@ impl Schedule {
                 .saturating_sub(spent.get(&budget.name).copied().unwrap_or(0));
             if stream.rate() > left {
                 let [needed, left] = [stream.rate(), left]
-                    .map(|it| Rate::new(it).map_or("nothing".into(), |it| it.to_string()));
+                    .map(|rate| Rate::new(rate).map_or("nothing".into(), |it| it.to_string()));
                 let reason = format!(
                     "it takes {needed}, and budget {} has {left} left of its {}",
                     budget.name, budget.rate

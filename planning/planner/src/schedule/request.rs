@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, Kind, StreamPlan, Verdict};
+use uni_model::{Failure, Kind, Verdict};
 
 use super::{Schedule, attempt::Attempt};
 use crate::{Change, Deadline, Options, Promise, Status, Stream, deadline::untried};
@@ -32,9 +32,9 @@ impl Schedule {
         };
         self.keep_meters(&mut change);
         if options.promise == Promise::Bound {
-            self.tighten(change.streams[..asked].iter().map(|it| &*it.0));
+            self.tighten(change.streams[..asked].iter().map(|(stream, _)| &**stream));
             let answers = change.streams[..asked].iter_mut();
-            for (stream, answer) in answers.filter(|it| it.0.kind != Kind::Scheduled) {
+            for (stream, answer) in answers.filter(|(stream, _)| stream.kind != Kind::Scheduled) {
                 if let Some(verdict) = self.verdict(&stream.name) {
                     answer.verdict = verdict;
                 }
@@ -123,30 +123,20 @@ impl Schedule {
             true => Status::Impossible,
             false => Status::Feasible { gap: None },
         };
-        let mut answers = Vec::new();
-        for stream in asked {
-            let refusal = lost.remove(&stream.name).map(|it| Verdict::Refused(it.1));
-            let verdict = (self.verdict(&stream.name).or(refusal)).unwrap_or(Verdict::OutOfMode);
-            answers.push((stream, verdict));
-        }
-        answers.extend(
-            lost.into_values()
-                .map(|(stream, failure)| (stream, Verdict::Refused(failure))),
-        );
-        let answer = |(stream, verdict): (Arc<Stream>, Verdict)| {
-            (
-                stream.clone(),
-                StreamPlan {
-                    name: stream.name.clone(),
-                    verdict,
-                },
-            )
-        };
         let mut change = Change {
-            streams: answers.into_iter().map(answer).collect(),
             status,
             ..Change::default()
         };
+        for stream in asked {
+            let refusal = lost
+                .remove(&stream.name)
+                .map(|(_, failure)| Verdict::Refused(failure));
+            let verdict = (self.verdict(&stream.name).or(refusal)).unwrap_or(Verdict::OutOfMode);
+            change.answer(stream, verdict);
+        }
+        for (stream, failure) in lost.into_values() {
+            change.answer(stream, Verdict::Refused(failure));
+        }
         self.record_ports_since(before, &mut change);
         change
     }

@@ -1,4 +1,4 @@
-//! A placed stream in the words of a plan.
+//! An admitted stream as the reservation that a plan states.
 
 use uni_model::{Arrival, Hop, Pcp, Reservation, TrafficClass};
 
@@ -27,7 +27,7 @@ impl Schedule {
             timing.route[position].margin.write_to(&mut hop);
             hop
         });
-        let wait = self.streams.demands()[stream].wait_for_slot();
+        let wait = self.streams[stream].wait_for_slot();
         let arrivals = (timing.deliveries(&self.topology)).map(|(listener, delivery)| Arrival {
             name: self.topology.network.node(listener).name.clone(),
             latency: nanos(delivery.latency),
@@ -61,7 +61,7 @@ impl Schedule {
     }
 }
 
-/// `hop` gives that of the leg at a position.
+/// `hop` gives that of the hop at a position.
 fn routed(route: &Route, pcp: Pcp, hop: impl Fn(usize) -> Hop) -> Reservation {
     let tree = |which: usize| {
         Vec::from_iter(

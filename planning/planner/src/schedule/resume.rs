@@ -1,4 +1,4 @@
-//! A schedule that carries on from a plan.
+//! Rebuilding a schedule from a verified plan.
 
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ impl Schedule {
             .streams
             .unscheduled
             .values()
-            .filter(|it| it.promise.is_some())
+            .filter(|it| it.is_bounded())
         {
             schedule
                 .slopes
@@ -66,7 +66,7 @@ impl Schedule {
                 entries: port.gates.clone(),
             });
             schedule.gates[id.index()] = gates.map(Arc::new);
-            // What was there for streams that are gone is taken up too, so that the next change clears it.
+            // What was there for streams that are gone is adopted too, so that the next change clears it.
             let is_for_unscheduled = !port.idle_slopes.is_empty() || port.gates.is_empty();
             if is_for_unscheduled || schedule.slopes.contains_key(&id) {
                 schedule.slopes.insert(id, slopes(port));
@@ -87,15 +87,15 @@ impl Schedule {
             .placement(index)
             .into_iter()
             .flat_map(|it| it.timing.hops());
-        let mut times =
-            hops.map(|(hop, it)| (hop.port, it.leaves.earliest..=it.leaves.last_latest));
+        let mut times = hops
+            .map(|(hop, window)| (hop.port, window.leaves.earliest..=window.leaves.last_latest));
         match times.all(|(port, times)| plan.leaves_within(&stream.name, port, times)) {
             true => Ok(()),
             false => Err("waits for gates that its hops do not mention"),
         }
     }
 
-    /// Books a stream in the place that a reservation states. No port is told yet.
+    /// Books a stream in the place that a reservation states. No port is configured yet.
     pub(super) fn occupy(
         &mut self,
         stream: &Arc<Stream>,
@@ -115,7 +115,7 @@ impl Schedule {
         let hop_on = |port: PortId| {
             reservation
                 .all_hops()
-                .find(|it| it.from == inputs.topology.network.port(port).name)
+                .find(|hop| hop.from == inputs.topology.network.port(port).name)
         };
         let is_in_its_class = |port: PortId| {
             inputs.topology.port(port).class_of(pcp) == hop_on(port).map(|it| it.class)

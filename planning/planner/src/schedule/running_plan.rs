@@ -1,4 +1,4 @@
-//! Taking up an earlier plan for a plant whose streams have come, gone and changed since.
+//! Adopting an earlier plan for a plant whose streams have come, gone and changed since.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -47,7 +47,7 @@ impl Vacated {
     }
 }
 
-/// Why a plan cannot be taken up.
+/// Why a plan cannot be adopted.
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum AdoptError {
     /// It is unsound, though no stream that it keeps is known to have changed.

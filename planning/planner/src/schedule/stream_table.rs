@@ -2,6 +2,7 @@
 
 use std::{
     collections::{BTreeMap, HashMap},
+    ops::Index,
     sync::Arc,
 };
 
@@ -22,6 +23,14 @@ pub struct StreamTable {
     pub unscheduled: BTreeMap<StreamIndex, Unscheduled>,
 }
 
+impl Index<StreamIndex> for StreamTable {
+    type Output = Demand;
+
+    fn index(&self, stream: StreamIndex) -> &Demand {
+        &self.demands[stream]
+    }
+}
+
 impl StreamTable {
     pub fn demands(&self) -> &[Demand] {
         &self.demands
@@ -30,8 +39,7 @@ impl StreamTable {
     /// In the order of their indices.
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Stream>> {
         let all = self.demands.iter().map(|it| &it.stream).enumerate();
-        all.filter(|(index, it)| self.find(&it.name) == Some(*index))
-            .map(|it| it.1)
+        all.filter_map(|(index, stream)| (self.find(&stream.name) == Some(index)).then_some(stream))
     }
 
     /// Has these streams keep off the priorities of other kinds.
@@ -40,7 +48,9 @@ impl StreamTable {
         streams: impl Iterator<Item = &'a StreamIndex>,
         priorities: u8,
     ) {
-        streams.for_each(|it| self.demands[*it].avoided_priorities = priorities);
+        for stream in streams {
+            self.demands[*stream].avoided_priorities = priorities;
+        }
     }
 
     pub fn find(&self, name: &str) -> Option<StreamIndex> {

@@ -1,4 +1,4 @@
-//! The first pass: each stream in turn takes the earliest free place, the most pressed first.
+//! The first pass: each stream in turn takes the earliest free offset, the most urgent first.
 
 use std::{cmp::Reverse, sync::mpsc, thread};
 

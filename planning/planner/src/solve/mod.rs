@@ -20,5 +20,5 @@ pub mod timetable;
 pub mod timing;
 pub mod topology;
 
-pub use pipeline::{Outcome, Request, run};
+pub use pipeline::{Request, run};
 pub use route::Router;

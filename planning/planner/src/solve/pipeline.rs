@@ -1,4 +1,4 @@
-//! One request from start to end: greedy placement, then dearer steps only while they have something to gain.
+//! One request from start to end: greedy placement, then costlier steps only while they have something to gain.
 
 use std::collections::HashMap;
 
@@ -86,7 +86,10 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     outcome.status = match optimised {
         _ if !outcome.failures.values().all(|failure| failure.proved) => match effort {
             Effort::OutOfTime => Status::OutOfTime,
-            _ => Status::Feasible { gap: None },
+            Effort::AroundRunning
+            | Effort::GaveUp
+            | Effort::Exhaustive
+            | Effort::ExhaustiveWithoutWaits => Status::Feasible { gap: None },
         },
         _ if !outcome.failures.is_empty() => Status::Impossible,
         Status::Feasible { gap: Some(gap) } if gap <= 0.0 => Status::Optimal,
@@ -178,7 +181,7 @@ fn displace_for_emergencies(
             stream,
         ) {
             let reason = format!(
-                "{}, of rank 0, needs its place; admit it again to look for another",
+                "{}, of rank 0, needs its windows; admit it again to look for another",
                 inputs.demands[stream].stream.name
             );
             failures.insert(victim, Failure::unproved(FailureCode::DISPLACED, reason));

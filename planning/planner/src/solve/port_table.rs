@@ -24,7 +24,7 @@ pub struct PortTable {
     pub kept_clear: Option<SlotSet>,
 }
 
-/// A passage with what it needs to be booked.
+/// A window with what it needs to be booked.
 #[derive(Debug, Clone, Copy)]
 pub struct Booking<'a> {
     pub window: &'a Window,
@@ -110,7 +110,7 @@ impl PortTable {
             .binary_search_by_key(&(waiting, period), |set| (set.waiting, set.period))
     }
 
-    /// The lanes of windows, shortest period first.
+    /// The slot sets of windows, shortest period first.
     pub fn window_sets(&self) -> impl Iterator<Item = &SlotSet> {
         self.slot_sets
             .iter()
@@ -204,7 +204,7 @@ impl PortTable {
         self.queue_sets(booking).map(overhang).max().unwrap_or(0)
     }
 
-    /// The lanes that can clash with a booking in its queue although its window is free.
+    /// The slot sets that can clash with a booking in its queue although its window is free.
     pub fn queue_sets(&self, booking: Booking<'_>) -> impl Iterator<Item = &SlotSet> {
         let (waits, own) = (booking.window.queued < booking.window.open, booking.class);
         self.slot_sets

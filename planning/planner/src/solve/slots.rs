@@ -1,6 +1,6 @@
-//! Periodic reservations, and where a new one clears them. Nothing here unrolls a hyperperiod.
+//! Periodic time slots on a port, and the shift that takes a new one clear of them. Nothing here unrolls a hyperperiod.
 //!
-//! Spans of periods P and T meet if and only if they overlap modulo gcd(P, T).
+//! Slots of periods P and T meet if and only if they overlap modulo gcd(P, T).
 
 use uni_model::TrafficClass;
 
@@ -24,11 +24,11 @@ pub struct Probe {
     pub period: Ns,
 }
 
-/// Spans of one period that do not overlap, in order.
+/// Slots of one period that do not overlap, in order.
 #[derive(Debug, Clone)]
 pub struct SlotSet {
     pub period: Ns,
-    /// Set if the spans are waits in this class's queue, and not windows on the wire.
+    /// Set if the slots are waits in this class's queue, and not windows on the wire.
     pub waiting: Option<TrafficClass>,
     pub slots: Vec<Slot>,
 }
@@ -59,7 +59,7 @@ impl SlotSet {
         }
     }
 
-    /// The period in which this lane repeats for a probe of that period.
+    /// The period in which this set repeats for a probe of that period.
     pub fn common_period(&self, period: Ns) -> Ns {
         if period == self.period {
             period
@@ -68,7 +68,7 @@ impl SlotSet {
         }
     }
 
-    /// Zero if the probe meets no span that counts. Otherwise a shift that no smaller one could replace.
+    /// Zero if the probe meets no slot that counts. Otherwise a shift that no smaller one could replace.
     pub fn clearance(&self, probe: Probe, counts: impl Fn(&Slot) -> bool) -> Ns {
         let common = self.common_period(probe.period);
         let copies = self.period / common;
@@ -94,7 +94,7 @@ impl SlotSet {
             })
     }
 
-    /// How far beyond the probe's start the last span that it meets ends; zero if it meets none.
+    /// How far beyond the probe's start the last slot that it meets ends; zero if it meets none.
     pub fn overhang(&self, probe: Probe, counts: impl Fn(&Slot) -> bool) -> Ns {
         let mut furthest = 0;
         self.visit(probe, |slot, _, end| {
@@ -105,7 +105,7 @@ impl SlotSet {
         furthest
     }
 
-    /// Calls back with each span that meets the probe, and its start and end on the probe's timeline.
+    /// Calls back with each slot that meets the probe, and its start and end on the probe's timeline.
     pub fn visit(&self, probe: Probe, mut meet: impl FnMut(&Slot, Ns, Ns)) {
         let (common, until) = (self.common_period(probe.period), probe.start + probe.length);
         let copies = self.period / common;
@@ -134,7 +134,7 @@ impl SlotSet {
         }
     }
 
-    /// The least shift that takes one stretch of time past the spans that count.
+    /// The least shift that takes one stretch of time past the slots that count.
     fn walk(&self, start: Ns, length: Ns, counts: impl Fn(&Slot) -> bool) -> Ns {
         let mut free_from = start;
         for (slot, lap) in self.ending_after(start) {
@@ -151,7 +151,7 @@ impl SlotSet {
         free_from - start
     }
 
-    /// The spans from the first that ends after `time`, for ever, each with the start of its period.
+    /// The slots from the first that ends after `time`, for ever, each with the start of its period.
     fn ending_after(&self, time: Ns) -> impl Iterator<Item = (&Slot, Ns)> {
         let phase = time.rem_euclid(self.period);
         let (mut position, mut lap) = match self.slots.last() {

@@ -1,4 +1,4 @@
-//! A stream's no-wait timing on one route, which slides as a whole with its offset.
+//! A stream's no-wait windows on one route, as a template that slides as a whole with its offset.
 
 use super::{
     demand::Demand,
@@ -20,7 +20,7 @@ pub struct Template {
 }
 
 impl Template {
-    /// The shape, whether or not it keeps the stream's limits.
+    /// The template, whether or not it keeps the stream's limits.
     pub fn unchecked(
         topology: &Topology,
         demand: &Demand,
@@ -58,7 +58,7 @@ impl Template {
         }
     }
 
-    /// The shape, if the stream can keep its limits on this route.
+    /// The template, if the stream can keep its limits on this route.
     pub fn new(
         topology: &Topology,
         demand: &Demand,

@@ -77,7 +77,11 @@ pub struct Placement {
 }
 
 /// A port whose gate list could not take a placement.
-pub type Obstacle = (PortId, Limit);
+#[derive(Debug, Clone, Copy)]
+pub struct Obstacle {
+    pub port: PortId,
+    pub limit: Limit,
+}
 
 #[derive(Debug, Clone, Default)]
 pub struct Timetable {
@@ -148,7 +152,7 @@ impl Timetable {
         self.book(inputs, stream, Arc::new(placement));
         let check = |port: PortId| {
             gate_lists::check(inputs.topology.port(port), &mut self.ports[port.index()])
-                .map_err(|limit| (port, limit))
+                .map_err(|limit| Obstacle { port, limit })
         };
         let checked = route.iter().map(|hop| hop.port).try_for_each(check);
         if checked.is_err() {
@@ -177,6 +181,15 @@ impl Timetable {
                 .finish_at(inputs.topology, demand.stream.talker)
                 + demand.lead_time(),
         )
+    }
+
+    /// Whether a placed stream leaves after its leader has arrived, and arrives before its followers leave.
+    pub fn keeps_order(&self, inputs: Inputs<'_>, stream: StreamIndex) -> bool {
+        self.placement(stream).is_none_or(|placed| {
+            let least = self.offset_after_leader(inputs, stream);
+            least.is_some_and(|least| least <= placed.timing.offset)
+                && self.slack(inputs, stream, &placed.timing) >= 0
+        })
     }
 
     /// How much later a timing could be and still reach its followers, and the deadline, in time.

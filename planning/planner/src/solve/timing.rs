@@ -10,6 +10,7 @@ use super::{
 use crate::{
     NodeId,
     arithmetic::{FOREVER, Ns},
+    network::PortId,
 };
 
 /// Bounds on when a burst's frames reach a queue, or start on a wire.
@@ -155,14 +156,14 @@ pub struct Delivery {
 pub struct Timing {
     pub route: Route,
     pub offset: Ns,
-    /// One for each leg of the route.
+    /// One for each hop of the route.
     pub windows: Vec<Window>,
     /// The worst over all listeners.
     pub worst: Delivery,
 }
 
 impl Timing {
-    /// Follows the burst down the route. `hold` says until when each leg's gate holds it.
+    /// Follows the burst down the route. `hold` says until when each hop's gate holds it.
     pub fn trace(
         topology: &Topology,
         demand: &Demand,
@@ -199,6 +200,10 @@ impl Timing {
                 finish: worst.finish.max(one.finish),
             });
         timing
+    }
+
+    pub fn ports(&self) -> impl Iterator<Item = PortId> {
+        self.route.iter().map(|hop| hop.port)
     }
 
     pub fn hops(&self) -> impl Iterator<Item = (&RouteHop, &Window)> {
@@ -246,7 +251,7 @@ impl Timing {
         slacks.min().unwrap_or(FOREVER)
     }
 
-    /// The same for each leg, counting only the listeners that it leads to.
+    /// The same for each hop, counting only the listeners that it leads to.
     pub fn latency_slacks(&self, topology: &Topology, demand: &Demand) -> Vec<Ns> {
         let hops = self.route.len();
         if demand.stream.listener_latencies.is_empty() {
@@ -343,7 +348,7 @@ impl Timing {
     }
 }
 
-/// When the burst reaches the queue of a leg, given the passages of the legs before it.
+/// When the burst reaches the queue of a hop, given the windows of the hops before it.
 pub fn arrival(
     topology: &Topology,
     demand: &Demand,

@@ -1,4 +1,4 @@
-//! The network as the solvers see it: each port's figures, worked out once.
+//! The network as the solvers see it: each egress port's timing and limits, and hop counts, worked out once.
 
 use std::{
     collections::{BTreeSet, VecDeque},

@@ -1,4 +1,4 @@
-//! Taking a change in, and checking again only what it can reach.
+//! Applying a change to a verified plan, and checking again only what it can affect.
 
 use std::sync::Arc;
 
@@ -9,10 +9,9 @@ use super::{
     Fault, Record, Unsound, VerifiedPlan, Violation,
     gate_list::Gates,
     isolation::{are_apart, occupancies},
-    promise, queueing,
+    promise, queueing, shapers,
     timing::StreamTiming,
     tree::{self, Branch},
-    unscheduled,
 };
 use crate::{Change, Stream, network::PortId};
 
@@ -188,7 +187,7 @@ impl VerifiedPlan {
             }
         }
         (state.plan.iter())
-            .try_for_each(|it| unscheduled::check_port(&self.network, port, it, kinds))?;
+            .try_for_each(|plan| shapers::check(&self.network, port, plan, kinds))?;
         match (
             state.plan.as_ref().filter(|it| !it.gates.is_empty()),
             first_scheduled,
@@ -247,7 +246,7 @@ impl VerifiedPlan {
         }
     }
 
-    fn timing(&self, index: usize) -> Result<Option<StreamTiming<'_>>, Violation> {
+    pub(super) fn timing(&self, index: usize) -> Result<Option<StreamTiming<'_>>, Violation> {
         let scheduled = self
             .record(index)
             .filter(|record| record.stream.kind == Kind::Scheduled);

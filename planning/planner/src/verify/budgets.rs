@@ -9,7 +9,7 @@ impl VerifiedPlan {
         let policy = self.network.policy();
         let mut spent = BTreeMap::<&str, u64>::new();
         for record in (self.records.iter().flatten())
-            .filter(|it| !policy.budgets().is_empty() && !it.tree.is_empty())
+            .filter(|record| !policy.budgets().is_empty() && !record.tree.is_empty())
         {
             for budget in policy.budgets_from(record.stream.budget.as_deref()) {
                 let sum = spent.entry(&budget.name).or_default();

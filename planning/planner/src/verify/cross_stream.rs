@@ -1,4 +1,4 @@
-//! Rules that tie streams to each other, or ports to each other.
+//! Rules between streams (forwarding and order) and between the ports of a bridge (staggered gates).
 
 use std::{
     collections::{BTreeSet, HashMap},

@@ -26,8 +26,8 @@ pub fn merge(
         .filter(|it| !network.is_bridge(network.far_node(**it)))
     {
         let [one, other] = trees.each_ref().map(|tree| {
-            let path = std::iter::successors(tree.iter().find(|it| it.port == *last), |it| {
-                Some(&tree[it.parent?])
+            let path = std::iter::successors(tree.iter().find(|it| it.port == *last), |branch| {
+                Some(&tree[branch.parent?])
             });
             Vec::from_iter(path.map(|it| it.port).filter(|it| network.is_trunk(*it)))
         });
@@ -37,7 +37,7 @@ pub fn merge(
         {
             let listener = &network.node(network.far_node(*last)).name;
             return Err(Fault::Redundancy.because(format!(
-                "{name}: both its ways to {listener} need the link at {}",
+                "{name}: both its paths to {listener} need the link at {}",
                 port_name(*both)
             )));
         }
@@ -63,7 +63,7 @@ pub fn merge(
             .position(|branch| !waiting.iter().any(|it| feeds(it, branch)));
         let next = next.ok_or_else(|| {
             Fault::Redundancy.because(format!(
-                "{name}: its frames could go round in a circle before {}",
+                "{name}: its frames could loop before {}",
                 port_name(first.port)
             ))
         })?;

@@ -104,7 +104,7 @@ impl VerifiedPlan {
         (has_filter && self.sharers(record).next().is_none()).then_some(record)
     }
 
-    /// Where streams can delay each other, their stays do not say when a frame comes.
+    /// Where streams can delay each other, their times on each port do not say when a frame comes.
     fn later_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
         let (network, stream, link) = (&self.network, &record.stream, record.tree[branch].port);
         let is_of_use = stream.kind == Kind::Scheduled

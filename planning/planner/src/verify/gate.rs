@@ -1,4 +1,4 @@
-//! When one condition holds on a port, cycle after cycle.
+//! When one gate is open, cycle after cycle.
 
 use crate::arithmetic::{FOREVER, Ns};
 

@@ -1,4 +1,4 @@
-//! A port's gate list: whether its device can run it, and what it lets through when.
+//! A port's gate control list (802.1Qbv): whether its device can run it, and what it lets through when.
 
 use uni_model::{ClassSet, PortPlan, TrafficClass};
 
@@ -44,7 +44,10 @@ impl Gates {
             })?;
         }
         // A bridge that needs guard bands may start a whole frame at the last moment, unless it can interrupt that.
-        let opened = plan.gates.iter().fold(0, |all, it| all | it.open.mask());
+        let opened = plan
+            .gates
+            .iter()
+            .fold(0, |all, entry| all | entry.open.mask());
         let has_express = opened & !scheduled.mask() & !plan.preemptable.mask() != 0;
         let overrun = match plan.preemptable.is_empty() {
             _ if device.guard_band && has_express => largest,

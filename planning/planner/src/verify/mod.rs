@@ -16,6 +16,7 @@ mod isolation;
 mod promise;
 mod queueing;
 mod redundancy;
+mod shapers;
 mod timing;
 mod trace;
 mod tree;
@@ -35,7 +36,12 @@ pub use violation::{Fault, Unsound, Violation};
 
 pub(crate) use self::unscheduled::slopes;
 use self::{gate_list::Gates, isolation::Occupancy, promise::Finishes, tree::Branch};
-use crate::{Change, Network, Stream, arithmetic::Ns, bound::Bound, network::PortId};
+use crate::{
+    Change, Network, Stream,
+    arithmetic::{Ns, signed},
+    bound::Bound,
+    network::PortId,
+};
 
 /// A plan that the verifier has found sound. Nothing else can make one.
 #[derive(Debug, Clone)]
@@ -160,7 +166,7 @@ impl VerifiedPlan {
         self.ports.iter().filter_map(|port| port.plan.as_deref())
     }
 
-    /// What one port is told.
+    /// The configuration of one port.
     pub fn port(&self, name: &PortName) -> Option<&PortPlan> {
         self.ports[self.network.port_named(name)?.index()]
             .plan
@@ -183,7 +189,7 @@ impl VerifiedPlan {
         allowed: RangeInclusive<Ns>,
     ) -> bool {
         self.record_named(name).is_some_and(|record| {
-            let period = crate::arithmetic::signed(record.stream.interval);
+            let period = signed(record.stream.interval);
             let occupancies =
                 (record.occupancies.iter()).filter(|it| record.tree[it.branch].port == port);
             occupancies

@@ -1,6 +1,6 @@
-//! Whether a journey keeps what the plan promises and the stream asks.
+//! Whether a scheduled stream's timing keeps the plan's promises and the stream's limits.
 
-use uni_model::Nanos;
+use uni_model::{Arrival, Nanos, Reservation};
 
 use super::{
     Fault, Violation,
@@ -14,15 +14,49 @@ use crate::{
 /// When the last bit is at each listener, by the listener's clock.
 pub type Finishes = Vec<(NodeId, Ns)>;
 
+/// What a reservation promises, to all listeners or to one.
+#[derive(Clone, Copy)]
+pub struct Promised<'a> {
+    pub latency: Nanos,
+    pub transit: Nanos,
+    listeners: &'a [Arrival],
+}
+
+impl<'a> Promised<'a> {
+    pub fn of(stream: &Stream, reservation: &'a Reservation) -> Result<Self, Violation> {
+        let lacks =
+            |key| Fault::Answer.because(format!("{} is admitted, but has no {key}", stream.name));
+        Ok(Self {
+            latency: reservation.latency.ok_or_else(|| lacks("latency_ns"))?,
+            transit: reservation.transit.ok_or_else(|| lacks("transit_ns"))?,
+            listeners: &reservation.listeners,
+        })
+    }
+
+    /// Where a listener has a promise of its own too, the tighter of the two binds.
+    pub fn to(self, listener: &str) -> Self {
+        let own = self.listeners.iter().find(|own| own.name == listener);
+        own.map_or(self, |own| Self {
+            latency: own.latency.min(self.latency),
+            transit: own.transit.min(self.transit),
+            ..self
+        })
+    }
+
+    pub fn check_limits(self, stream: &Stream) -> Result<(), Violation> {
+        within(&stream.name, "latency", self.latency, stream.max_latency)?;
+        within(
+            &stream.name,
+            "transit",
+            self.transit,
+            stream.transit_limit(),
+        )
+    }
+}
+
 pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, Violation> {
-    let (stream, reservation, name) = (timing.stream, timing.reservation, &timing.stream.name);
-    let promised = |time: Option<Nanos>, key: &str| {
-        time.ok_or_else(|| Fault::Answer.because(format!("{name} is admitted, but has no {key}")))
-    };
-    let (latency, transit) = (
-        promised(reservation.latency, "latency_ns")?,
-        promised(reservation.transit, "transit_ns")?,
-    );
+    let (stream, name) = (timing.stream, &timing.stream.name);
+    let promised = Promised::of(stream, timing.reservation)?;
     let Some(talker) = timing.hops.first() else {
         return Ok(Vec::new());
     };
@@ -43,18 +77,14 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
         } else {
             0
         };
-        let own = reservation
-            .listeners
-            .iter()
-            .find(|arrival| arrival.name == *to);
-        let own_latency = own.map_or(latency, |own| own.latency.min(latency));
+        let own = promised.to(to);
         for (key, worst, promise) in [
-            ("latency", first_bit + wire.skew, own_latency),
+            ("latency", first_bit + wire.skew, own.latency),
             (
                 "transit",
                 wait_for_slot + first_bit + wire.longest + skew_to_talker
                     - talker.starts.overall(0).earliest,
-                own.map_or(transit, |own| own.transit.min(transit)),
+                own.transit,
             ),
         ] {
             if worst > signed(promise) {
@@ -66,7 +96,7 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
                 )));
             }
         }
-        check_listener(network, stream, listener, own_latency)?;
+        check_listener(network, stream, listener, own.latency)?;
         let spread = (0..=last_frame)
             .map(|frame| hop.starts.overall(frame))
             .map(|bounds| bounds.latest - bounds.earliest)
@@ -75,8 +105,7 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
         within(name, "jitter", spread, stream.max_jitter)?;
         finishes.push((listener, first_bit + wire.skew + wire.longest));
     }
-    within(name, "latency", latency, stream.max_latency)?;
-    within(name, "transit", transit, stream.transit_limit())?;
+    promised.check_limits(stream)?;
     Ok(finishes)
 }
 
@@ -94,7 +123,7 @@ pub fn check_listener(
     })
 }
 
-fn within(name: &str, what: &str, value: Nanos, limit: Option<Nanos>) -> Result<(), Violation> {
+pub fn within(name: &str, what: &str, value: Nanos, limit: Option<Nanos>) -> Result<(), Violation> {
     let limit = limit.unwrap_or(value);
     Fault::Limit.unless(value <= limit, || {
         format!("{name} has a {what} of {value}, over its limit of {limit}")
@@ -177,7 +206,7 @@ fn check_exposure(
     Ok(())
 }
 
-/// Where the journey loses most time, as the likely cause of a broken promise.
+/// Where the stream loses most time, as the likely cause of a broken promise.
 fn longest_wait(network: &Network, timing: &StreamTiming<'_>) -> Option<(Fault, String)> {
     let mut worst: Option<(Ns, &HopTiming<'_>, Ns)> = None;
     for hop in &timing.hops {

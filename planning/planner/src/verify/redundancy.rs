@@ -26,7 +26,7 @@ impl VerifiedPlan {
             .tree
             .iter()
             .enumerate()
-            .filter(|(_, it)| it.second.is_some());
+            .filter(|(_, branch)| branch.second.is_some());
         let recoveries = merges.map(|(place, branch)| {
             let occupancies = record.occupancies.iter().filter(|it| it.branch == place);
             let spread = (occupancies.map(|it| it.last_start - it.queued).max())

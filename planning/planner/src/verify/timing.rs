@@ -1,4 +1,4 @@
-//! One stream's frames through the gates, as if no other stream were there.
+//! When one scheduled stream's frames pass each gate, as if no other stream were there.
 
 use uni_model::Reservation;
 
@@ -60,7 +60,7 @@ impl FrameStarts {
     }
 }
 
-/// One branch of a journey.
+/// One branch of a stream.
 #[derive(Debug, Clone)]
 pub struct HopTiming<'a> {
     pub branch: Branch,
@@ -132,7 +132,8 @@ impl<'a> StreamTiming<'a> {
     /// When a frame is in the queue of a branch, whichever copy that is.
     pub fn arrival(&self, branch: Branch, interval: usize, frame: usize) -> Bounds {
         let feeders = branch.feeders().map(|it| &self.hops[it]);
-        let copies = feeders.map(|it| it.wire.arrival(it.starts.burst(interval)[frame]));
+        let copies =
+            feeders.map(|feeder| feeder.wire.arrival(feeder.starts.burst(interval)[frame]));
         copies.reduce(Bounds::or).unwrap_or_else(|| self.release())
     }
 

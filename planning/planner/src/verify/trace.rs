@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use uni_model::{Hop, Kind, PortName};
+use uni_model::{Hop, PortName};
 
 use super::{VerifiedPlan, timing::StreamTiming, wire::Wire};
-use crate::{Network, Stream, arithmetic::signed};
+use crate::{
+    Network, Stream,
+    arithmetic::{count, signed},
+};
 
 /// One frame on one port, in nanoseconds from the start of its interval by that port's clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,7 +35,7 @@ impl Trace<'_> {
         let hop = (timing.hops.iter()).find(|it| Some(it.branch.port) == port);
         hop.into_iter().flat_map(move |hop| {
             let phase = |intervals: i64| usize::try_from(interval.rem_euclid(intervals));
-            let starts = crate::arithmetic::count(hop.starts.intervals());
+            let starts = count(hop.starts.intervals());
             let burst = hop.starts.burst(phase(starts).unwrap_or(0));
             let arrivals = phase(timing.arrival_intervals(hop.branch)).unwrap_or(0);
             (burst.iter().enumerate()).map(move |(frame, start)| FrameTimes {
@@ -60,17 +63,11 @@ impl VerifiedPlan {
 
     /// The times of a stream's frames, if it is scheduled and running.
     pub fn trace(&self, name: &str) -> Option<Trace<'_>> {
-        let record = self.record_named(name)?;
-        let reservation = record.answer.reservation()?;
-        if record.stream.kind != Kind::Scheduled {
-            return None;
-        }
-        let tree = record.tree.iter().filter_map(|branch| {
-            Some((*branch, self.ports[branch.port.index()].gates.as_deref()?))
-        });
-        let network = &self.network;
-        let timing = StreamTiming::alone(network, &record.stream, reservation, tree).ok()?;
-        Some(Trace { network, timing })
+        let timing = self.timing(*self.by_name.get(name)?).ok()??;
+        Some(Trace {
+            network: &self.network,
+            timing,
+        })
     }
 
     /// The share of a port's time that its streams' largest frames take, with framing and gaps.

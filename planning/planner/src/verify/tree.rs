@@ -2,7 +2,7 @@
 
 use uni_model::{FailureCode, Hop, Kind, Reservation, TrafficClass};
 
-use super::{Fault, Violation};
+use super::{Fault, Violation, disjoint};
 use crate::{Framing, Network, NodeId, Stream, bound::Margin, network::PortId};
 
 #[derive(Debug, Clone, Copy)]
@@ -41,22 +41,13 @@ pub fn check(
     Fault::Redundancy.unless(needed == given, || {
         format!("{name} has seamless-trees = {needed}, and the plan gives it {given}")
     })?;
-    let first = check_one(network, stream, reservation, (0, &reservation.hops))?;
+    let first = check_one(network, stream, reservation, &reservation.hops, 0)?;
     match &reservation.more_trees[..] {
         [] => Ok(first),
-        [second] => super::disjoint::merge(
-            network,
-            stream,
-            [
-                first,
-                check_one(
-                    network,
-                    stream,
-                    reservation,
-                    (reservation.hops.len(), second),
-                )?,
-            ],
-        ),
+        [second] => {
+            let second = check_one(network, stream, reservation, second, reservation.hops.len())?;
+            disjoint::merge(network, stream, [first, second])
+        }
         _ => Err(Fault::CannotJudge.because(format!(
             "{name} is admitted, but the verifier judges two trees at most"
         ))),
@@ -68,7 +59,8 @@ fn check_one(
     network: &Network,
     stream: &Stream,
     reservation: &Reservation,
-    (before, hops): (usize, &[Hop]),
+    hops: &[Hop],
+    before: usize,
 ) -> Result<Vec<Branch>, Violation> {
     let (name, node_name) = (&stream.name, |node: NodeId| &network.node(node).name);
     let mut waiting = Vec::with_capacity(hops.len());

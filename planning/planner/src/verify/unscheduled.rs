@@ -1,11 +1,14 @@
-//! Whether shaped and priority streams keep their promises, and their ports can do what they are told.
+//! Whether the bounds of shaped and priority streams keep their promises.
 
-use uni_model::{ClassSet, Kind, Nanos, PortPlan, TrafficClass};
+use uni_model::{ClassSet, Kind, Nanos, PortPlan};
 
-use super::{Fault, Record, Unsound, VerifiedPlan, Violation, promise::check_listener};
+use super::{
+    Fault, Record, Unsound, VerifiedPlan, Violation,
+    promise::{Promised, check_listener, within},
+};
 use crate::{
     Framing, Network,
-    arithmetic::{Ns, nanos, signed},
+    arithmetic::{nanos, signed},
     bound::{Bound, Flow, FlowHop, Model, Slopes, Unbounded},
     network::PortId,
 };
@@ -28,10 +31,10 @@ impl VerifiedPlan {
             return Ok(());
         }
         let flows = records().map(|(_, record)| {
-            let hops = (record.tree.iter()).map(|it| FlowHop {
-                port: it.port,
-                class: it.class,
-                feeders: [it.parent, it.second],
+            let hops = (record.tree.iter()).map(|branch| FlowHop {
+                port: branch.port,
+                class: branch.class,
+                feeders: [branch.parent, branch.second],
             });
             Flow {
                 stream: &record.stream,
@@ -75,51 +78,6 @@ pub(crate) fn slopes(plan: &PortPlan) -> Slopes {
     slopes
 }
 
-/// `kinds` are those of the streams in each class.
-pub(super) fn check_port(
-    network: &Network,
-    port: PortId,
-    plan: &PortPlan,
-    kinds: [Option<Kind>; 8],
-) -> Result<(), Violation> {
-    let (name, kind_of) = (&plan.port, |class: TrafficClass| {
-        kinds[usize::from(class.get())]
-    });
-    Fault::Feature.unless(
-        plan.preemptable.is_empty() || network.preempts(port),
-        || format!("{name} is to preempt frames (802.1Qbu), which an end of its link cannot"),
-    )?;
-    if let Some(class) = plan
-        .preemptable
-        .iter()
-        .find(|it| kind_of(*it) == Some(Kind::Scheduled))
-    {
-        return Err(Fault::Class.because(format!(
-            "on {name}, the scheduled class {class} is preemptable"
-        )));
-    }
-    Fault::Feature.unless(
-        plan.idle_slopes.is_empty() || network.device_at(port).shaping,
-        || format!("{name} has idle slopes, and no credit-based shaper (802.1Qav)"),
-    )?;
-    let is_misplaced = |class: &&TrafficClass| {
-        **class == TrafficClass::MIN || kind_of(**class).is_some_and(|it| it != Kind::Shaped)
-    };
-    if let Some(class) = plan.idle_slopes.keys().find(is_misplaced) {
-        return Err(Fault::Class.because(format!(
-            "on {name}, class {class} has an idle slope, and is not one of shaped streams"
-        )));
-    }
-    let (speed, most) = (
-        network.port(port).link.speed,
-        network.policy().idle_slope_max,
-    );
-    let sum: u128 = plan.idle_slopes.values().map(|it| u128::from(*it)).sum();
-    Fault::Limit.unless(sum * 100 <= u128::from(speed.bits_per_second()) * u128::from(most), || {
-        format!("the idle slopes of {name} add up to {sum} bit/s, over the idle-slope-max of {most} % of {speed}")
-    })
-}
-
 fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violation> {
     let (stream, name) = (&record.stream, &record.stream.name);
     Fault::CannotJudge.unless(network.policy().framing == Framing::Ethernet, || {
@@ -137,44 +95,26 @@ fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violat
             unbounded.describe(network, port)
         )));
     }
-    let reservation = record.answer.reservation();
-    let promised = reservation.and_then(|it| Some((it, it.latency?, it.transit?)));
-    let (reservation, latency, transit) = promised.ok_or_else(|| {
-        Fault::Answer.because(format!(
-            "{name} is admitted, but lacks latency_ns or transit_ns"
-        ))
-    })?;
+    let Some(reservation) = record.answer.reservation() else {
+        return Ok(());
+    };
+    let promised = Promised::of(stream, reservation)?;
     for delivery in &bound.deliveries {
         let to = &network.node(delivery.listener).name;
-        let own = reservation.listeners.iter().find(|it| it.name == *to);
-        let own_latency = own.map_or(latency, |it| it.latency.min(latency));
-        check_listener(network, stream, delivery.listener, own_latency)?;
+        let own = promised.to(to);
+        check_listener(network, stream, delivery.listener, own.latency)?;
         for (key, worst, promise) in [
-            (
-                "transit",
-                delivery.transit,
-                own.map_or(transit, |it| it.transit.min(transit)),
-            ),
-            ("latency", delivery.latency, own_latency),
+            ("transit", delivery.transit, own.transit),
+            ("latency", delivery.latency, own.latency),
         ] {
             Fault::Promise.unless(worst <= signed(promise), || {
                 format!(
-                    "{name} is proved only a {key} of {} to {to}, and the plan promises {promise}",
+                    "{name} has a {key} bound of {} to {to}, and the plan promises {promise}",
                     nanos(worst)
                 )
             })?;
         }
     }
-    let within = |key: &str, value: Ns, limit: Option<Nanos>| {
-        let over = limit.filter(|it| value > signed(*it));
-        over.map_or(Ok(()), |limit| {
-            Err(Fault::Limit.because(format!(
-                "{name} has a {key} of {}, over its limit of {limit}",
-                nanos(value)
-            )))
-        })
-    };
-    within("jitter", bound.jitter(), stream.max_jitter)?;
-    within("latency", signed(latency), stream.max_latency)?;
-    within("transit", signed(transit), stream.transit_limit())
+    within(name, "jitter", nanos(bound.jitter()), stream.max_jitter)?;
+    promised.check_limits(stream)
 }

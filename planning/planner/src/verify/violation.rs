@@ -6,7 +6,6 @@ use crate::Stream;
 
 /// The kind of rule that a plan breaks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Fault {
     /// A stream is unanswered, answered twice, unknown, or lacks part of its answer.
     Answer,

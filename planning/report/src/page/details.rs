@@ -64,7 +64,7 @@ impl DetailList {
         describe: fn(&Page<'a>, T) -> (String, Markup),
     ) -> Self {
         let is_wanted = |name: &String| page.review.wanted.contains(name);
-        items.sort_by_key(|it| !is_wanted(&it.0));
+        items.sort_by_key(|(name, _)| !is_wanted(name));
         self.all = items.len();
         for (place, (name, item)) in items.into_iter().enumerate() {
             let is_full = place >= MOST_SHOWN || self.entries.len() >= ROOM;
@@ -118,8 +118,8 @@ fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
         outcome.talker(plan.network()),
         outcome.listeners(plan.network()),
     );
-    let margin =
-        (outcome.margin).map(|it| format!(", margin {} or {}", it.time, percent(it.share)));
+    let margin = (outcome.margin)
+        .map(|margin| format!(", margin {} or {}", margin.time, percent(margin.share)));
     let line = format!(
         "{}, {talker} → {listeners}{}",
         outcome.kind(),
@@ -159,7 +159,7 @@ fn port(page: &Page<'_>, egress: &EgressPort<'_>) -> (String, Markup) {
         .filter(|it| !it.is_empty());
     let slopes = shapers(egress)
         .into_iter()
-        .map(|(class, it)| format!("class {class} at {it}"));
+        .map(|(class, slope)| format!("class {class} at {slope}"));
     let slopes = Vec::from_iter(slopes).join(", ");
     let content = html! {
         @if let Some(timeline) = timeline { (figure(&timeline)) }

@@ -10,7 +10,7 @@ const MOST_ROWS: usize = 30;
 
 pub fn section(page: &Page<'_>) -> Option<Markup> {
     let mut running = page.by_margin();
-    running.sort_by_key(|it| !page.seen(it).is_some_and(|it| it.is_harmed()));
+    running.sort_by_key(|outcome| !page.seen(outcome).is_some_and(|it| it.is_harmed()));
     let transits = Vec::from_iter(running.iter().filter_map(|it| transit(page, it)));
     let (shown, others) = transits.split_at(transits.len().min(MOST_ROWS));
     let margins = Vec::from_iter(running.iter().filter_map(|it| Some(it.margin?.share)));

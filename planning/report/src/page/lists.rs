@@ -89,20 +89,20 @@ pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
                     th { "Gate entries" } @if has_shapers { th { "Shaped classes" } } th { "Load" }
                 } }
                 tbody {
-                    @for it in &page.ports {
-                        @let most = network.node(it.port.node).device.gate_list_max;
+                    @for egress in &page.ports {
+                        @let most = network.node(egress.port.node).device.gate_list_max;
                         tr {
-                            th { (details.ports.link(&it.port.name.to_string())) }
-                            td { (it.peer.name) }
-                            td { (it.port.link.speed) }
-                            td { (it.streams) }
-                            (cell(it.cycle()))
-                            (cell(it.cycle().map(|_| format!("{} of {most}", it.gates().count()))))
+                            th { (details.ports.link(&egress.port.name.to_string())) }
+                            td { (egress.peer.name) }
+                            td { (egress.port.link.speed) }
+                            td { (egress.streams) }
+                            (cell(egress.cycle()))
+                            (cell(egress.cycle().map(|_| format!("{} of {most}", egress.gates().count()))))
                             @if has_shapers {
-                                @let classes = Vec::from_iter(shapers(it).into_iter().map(|it| it.0));
+                                @let classes = Vec::from_iter(shapers(egress).into_iter().map(|(class, _)| class));
                                 (cell((!classes.is_empty()).then(|| classes.join(", "))))
                             }
-                            td { (gauge(it.load)) }
+                            td { (gauge(egress.load)) }
                         }
                     }
                 }

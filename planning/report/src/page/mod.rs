@@ -105,7 +105,7 @@ impl<'a> Page<'a> {
             .iter()
             .filter(|it| it.answer.reservation().is_some());
         let mut running = Vec::from_iter(running);
-        let share = |it: &Outcome<'_>| it.margin.map_or(f64::INFINITY, |it| it.share);
+        let share = |outcome: &Outcome<'_>| outcome.margin.map_or(f64::INFINITY, |it| it.share);
         running.sort_by(|one, other| share(one).total_cmp(&share(other)));
         running
     }

@@ -21,7 +21,7 @@ pub fn section(page: &Page<'_>) -> Markup {
     let sent: u64 = page.seen.values().map(|it| it.sent).sum();
     let bridges = network
         .nodes()
-        .filter(|it| it.1.role == Role::Bridge)
+        .filter(|(_, node)| node.role == Role::Bridge)
         .count();
     let stations = counted(network.nodes().count() - bridges, "station");
     let links = counted(network.links().count(), "link");

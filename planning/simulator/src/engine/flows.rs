@@ -1,25 +1,25 @@
 //! From streams and their hops to talkers and forwarding tables.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, ops::Range};
 
 use fastrand::Rng;
 use planner::Role;
 use uni_model::Kind;
 use uni_model::PolicingInstant;
 
-use super::build::Topology;
+use super::topology::Topology;
 use crate::{
     Babbler, Error, StreamReport,
     babbler::Target,
-    deployment::{Deployed, Deployment},
-    flow::{Flow, FlowHop},
+    deployment::{Deployed, Deployment, Switch},
+    flow::{Departure, Flow, FlowHop},
     pcapng::Label,
     port::Wire,
     sequence_recovery::SequenceRecovery,
     statistics::Statistics,
     stream_filter::StreamFilter,
     talker::Talker,
-    time::{NEVER, Ns, ns},
+    time::{NEVER, Ns, Span, ns},
 };
 
 #[derive(Default)]
@@ -31,18 +31,17 @@ pub struct Flows {
 }
 
 impl Flows {
-    /// A second plan comes with the instant of the switch, and the time from which its new talkers may send.
+    /// After a switch, new talkers may send from `settled` on.
     pub fn new(
         topology: &Topology<'_>,
         first: &Deployment,
-        second: Option<(Ns, Ns, &Deployment)>,
+        switch: Option<&Switch>,
+        settled: Ns,
         random: &mut Rng,
     ) -> Result<Self, Error> {
         let (mut made, end) = (Self::default(), ns(topology.scenario.duration));
-        let (instant, settled, later) = second
-            .map_or((NEVER, NEVER, &[][..]), |(at, settled, it)| {
-                (at, settled, &it.streams[..])
-            });
+        let instant = switch.map_or(NEVER, |it| ns(it.at));
+        let later = switch.map_or(&[][..], |it| &it.to.streams);
         let mut coming: HashMap<&str, &Deployed> =
             later.iter().map(|it| (&*it.stream.name, it)).collect();
         let mut streams = HashMap::new();
@@ -50,12 +49,12 @@ impl Flows {
             let new = coming.get(&*old.stream.name).copied();
             let counters = made.add_stream(topology, old, new);
             streams.insert(&old.stream.name, counters);
-            if second.is_none() {
-                made.add(topology, old, counters, (0, end), random)?;
+            if switch.is_none() {
+                made.add(topology, old, counters, 0..end, random)?;
             } else if let Some(new) = new.filter(|new| old.stays_as(new)) {
                 coming.remove(&*old.stream.name);
                 let hops = made
-                    .add(topology, old, counters, (0, end), random)?
+                    .add(topology, old, counters, 0..end, random)?
                     .hops
                     .clone();
                 for hop in &mut made.hops[hops] {
@@ -71,7 +70,7 @@ impl Flows {
                 let error = topology.network.node(old.stream.talker).device.clock_error;
                 let lead = ns(transit) + ns(old.stream.jitter) + ns(error);
                 let (stop, commit) = (instant - 2 * lead, instant - lead);
-                made.add(topology, old, counters, (0, stop), random)?
+                made.add(topology, old, counters, 0..stop, random)?
                     .forwarded_until = commit;
             }
         }
@@ -83,7 +82,7 @@ impl Flows {
             let counters = *counters.or_insert_with(|| made.add_stream(topology, new, None));
             let error = topology.network.node(new.stream.talker).device.clock_error;
             let start = settled + ns(new.stream.jitter) + ns(error);
-            made.add(topology, new, counters, (start, end), random)?;
+            made.add(topology, new, counters, start..end, random)?;
         }
         for Babbler {
             stream: name,
@@ -125,7 +124,7 @@ impl Flows {
         topology: &Topology<'_>,
         deployed: &Deployed,
         counters: usize,
-        (mut start, stop): (Ns, Ns),
+        mut sending: Range<Ns>,
         random: &mut Rng,
     ) -> Result<&mut Flow, Error> {
         let (stream, first) = (&deployed.stream, self.hops.len());
@@ -135,10 +134,11 @@ impl Flows {
 
         let babbler = topology.babbler(deployed);
         if stream.kind == Kind::BestEffort && babbler.is_none() {
-            start += random.i64(0..ns(stream.interval).min(stop - start).max(1));
+            let length = sending.end - sending.start;
+            sending.start += random.i64(0..ns(stream.interval).min(length).max(1));
         }
         let offset = deployed.reservation.offset.map(ns);
-        let mut talker = Talker::new(stream, offset, topology.clock(port), (start, stop));
+        let mut talker = Talker::new(stream, offset, topology.clock(port), sending);
         if topology.scenario.ideal {
             talker.make_ideal();
         }
@@ -154,7 +154,10 @@ impl Flows {
                 && babbler.is_none(),
             counters,
             sequence: 0,
-            departure: (NEVER, NEVER),
+            departure: Departure {
+                event: NEVER,
+                first_bit: NEVER,
+            },
             forwarded_until: NEVER,
             label: Label::new(topology.network, deployed),
         }))
@@ -184,12 +187,13 @@ impl Flows {
             self.hops.push(FlowHop {
                 flow: self.flows.len(),
                 port,
-                ages: (NEVER, -NEVER),
+                ages: Span::EMPTY,
                 class: hop.class.get().into(),
                 is_tagged: redundancy.is_some() && is_trunk,
                 sequence_recovery: recovery.map(|it| Box::new(SequenceRecovery::new(it))),
-                stream_filter: filter
-                    .map(|it| Box::new(StreamFilter::new(it.clone(), topology.clock(port ^ 1)))),
+                stream_filter: filter.map(|filter| {
+                    Box::new(StreamFilter::new(filter.clone(), topology.clock(port ^ 1)))
+                }),
                 onward: 0..0,
             });
         }

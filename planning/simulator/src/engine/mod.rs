@@ -2,6 +2,7 @@
 
 mod build;
 mod flows;
+mod topology;
 
 use std::collections::VecDeque;
 
@@ -13,10 +14,10 @@ use crate::{
     CapturedFrame, Loss, PortReport, Report,
     adversary::Adversary,
     event_queue::EventQueue,
-    flow::{Flow, FlowHop},
+    flow::{Departure, Flow, FlowHop},
     port::{BACKGROUND, Frame, Port, Sent, octets},
     statistics::Statistics,
-    time::{NEVER, Ns, draw},
+    time::{NEVER, Ns, Span, draw},
 };
 
 const R_TAG: i64 = 6;
@@ -30,16 +31,18 @@ struct Link {
     cut_at: Ns,
     /// The station at the other end.
     listener: Option<usize>,
-    delays: (Ns, Ns),
+    delays: Span,
     policing_instant: PolicingInstant,
     /// Frames in order, each with the time at which it reaches its next queues.
     under_way: VecDeque<(Ns, Frame)>,
     frames: u64,
-    /// The time that streams, and the background, have taken before the end.
-    busy: [Ns; 2],
+    /// The time that streams have taken before the end.
+    busy: Ns,
+    /// The same for the background.
+    busy_with_background: Ns,
 }
 
-/// The agenda's slots are the links, the flows, the conductor and the ports, in that order.
+/// The event queue's slots are the links, the flows, the adversary and the ports, in that order.
 /// So at any instant frames enter their queues before a port picks one.
 pub struct Engine {
     event_queue: EventQueue,
@@ -102,7 +105,7 @@ impl Engine {
         let under_way = &mut self.links[link].under_way;
         let first = under_way.pop_front();
         self.event_queue
-            .set(link, under_way.front().map_or(NEVER, |next| next.0));
+            .set(link, under_way.front().map_or(NEVER, |(ready, _)| *ready));
         let Some((_, frame)) = first else { return };
         let flow = &self.flows[self.hops[frame.hop].flow];
         if now >= flow.forwarded_until {
@@ -126,8 +129,7 @@ impl Engine {
 
     fn enqueue(&mut self, now: Ns, index: usize, record: usize, bridges: usize) {
         let (hop, entry) = (&mut self.hops[index], &self.statistics.records[record]);
-        let age = now - entry.event;
-        hop.ages = (hop.ages.0.min(age), hop.ages.1.max(age));
+        hop.ages.include(now - entry.event);
         let frame = Frame {
             record,
             hop: index,
@@ -158,8 +160,13 @@ impl Engine {
         }
         let (wire, is_background) = (self.ports[port].wire, sent.frame.hop == BACKGROUND);
         let length = wire.time(sent.frame.octets) + wire.gap;
-        self.links[port].busy[usize::from(is_background)] +=
-            length.min(self.end - sent.first_bit).max(0);
+        let link = &mut self.links[port];
+        let busy = if is_background {
+            &mut link.busy_with_background
+        } else {
+            &mut link.busy
+        };
+        *busy += length.min(self.end - sent.first_bit).max(0);
         if !is_background && let Err(loss) = self.carry(port, &sent) {
             self.statistics.lose(sent.frame.record, loss);
         }
@@ -173,10 +180,13 @@ impl Engine {
         if frame.bridges == 0 {
             let departure = &mut self.flows[self.hops[frame.hop].flow].departure;
             let event = &mut self.statistics.records[frame.record].event;
-            if departure.0 != *event {
-                *departure = (*event, sent.first_bit);
+            if departure.event != *event {
+                *departure = Departure {
+                    event: *event,
+                    first_bit: sent.first_bit,
+                };
             }
-            *event = departure.1.min(*event);
+            *event = departure.first_bit.min(*event);
         }
         if arrival > link.cut_at {
             return Err(Loss::Cut);
@@ -185,7 +195,7 @@ impl Engine {
             self.statistics.arrive(frame.record, listener, arrival);
             return Ok(());
         }
-        let delay = draw(&mut self.random, link.delays.0, link.delays.1);
+        let delay = draw(&mut self.random, link.delays.least, link.delays.most);
         let (hop, record) = (
             &mut self.hops[frame.hop],
             &mut self.statistics.records[frame.record],
@@ -194,7 +204,7 @@ impl Engine {
             let length = self.ports[port].wire.time(frame.octets);
             let (soonest, latest) = match link.policing_instant {
                 PolicingInstant::FirstBit => (-length, -length),
-                PolicingInstant::LastBit => (0, delay - link.delays.0),
+                PolicingInstant::LastBit => (0, delay - link.delays.least),
                 PolicingInstant::Any => (-length, delay),
             };
             let judged = arrival + draw(&mut self.random, soonest, latest);
@@ -206,7 +216,7 @@ impl Engine {
         }
         let ready = arrival + delay;
         // However its delay varies, a bridge keeps the order of what comes in by one port.
-        let ahead = link.under_way.back().map(|last| last.0);
+        let ahead = link.under_way.back().map(|(ready, _)| *ready);
         link.under_way
             .push_back((ahead.map_or(ready, |it| it.max(ready)), frame));
         if ahead.is_none() {
@@ -233,20 +243,20 @@ impl Engine {
     fn report(mut self) -> Report {
         let under_way = self.links.iter().flat_map(|link| &link.under_way);
         let queued = self.ports.iter().flat_map(Port::leftovers);
-        for frame in queued.chain(under_way.map(|it| it.1)) {
+        for frame in queued.chain(under_way.map(|(_, frame)| *frame)) {
             self.statistics.lose(frame.record, Loss::Stuck);
         }
         let share = |busy: Ns| u64::try_from(i128::from(busy) * 1_000_000 / i128::from(self.end));
         let used = self.links.iter().zip(&self.ports);
-        let used = used.filter(|(_, port)| port.counters.deepest.0 > 0);
+        let used = used.filter(|(_, port)| port.counters.deepest.octets > 0);
         let ports = used.map(|(link, port)| PortReport {
             port: link.name.clone(),
             frames: link.frames,
-            load_ppm: share(link.busy[0]).unwrap_or(0),
-            background_ppm: share(link.busy[1]).unwrap_or(0),
+            load_ppm: share(link.busy).unwrap_or(0),
+            background_ppm: share(link.busy_with_background).unwrap_or(0),
             preemptions: port.counters.preemptions,
-            deepest_queue_octets: port.counters.deepest.0.unsigned_abs(),
-            deepest_class: port.counters.deepest.1,
+            deepest_queue_octets: port.counters.deepest.octets.unsigned_abs(),
+            deepest_class: port.counters.deepest.class,
         });
         Report {
             ports: ports.collect(),

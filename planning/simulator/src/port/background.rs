@@ -8,7 +8,7 @@ use crate::{
     time::{NEVER, Ns},
 };
 
-/// In one stretch of about 4 ms in eight there is no ambush, so that streams also show their least transit.
+/// In one stretch of about 4 ms in eight there is no blocking frame, so that streams also show their least transit.
 const STRETCH_BITS: u32 = 22;
 
 #[derive(Debug, Clone, Copy)]

@@ -1,4 +1,4 @@
-//! What a port is told, and the change from one such program to the next.
+//! A port's gates, idle slopes and preemptable classes, and the change from one configuration to the next.
 
 use planner::Device;
 use uni_model::{ClassSet, PortPlan, TrafficClass};
@@ -46,7 +46,7 @@ impl PortConfig {
 }
 
 impl Port {
-    /// When the next program takes over, by the port's clock.
+    /// When the next configuration takes over, by the port's clock.
     pub(super) fn changes_at(&self) -> Ns {
         self.next.as_ref().map_or(NEVER, |next| next.0)
     }
@@ -76,7 +76,7 @@ impl Port {
         }
     }
 
-    /// The first opening that closes after this time, as far as it starts under the present program.
+    /// The first opening that closes after this time, as far as it starts under the present configuration.
     pub(super) fn opening(&mut self, gate: usize, time: Ns) -> (Ns, Ns) {
         let present = self.config.gates[gate].opening(time);
         match self.next.as_deref_mut() {
@@ -91,7 +91,7 @@ impl Port {
         }
     }
 
-    /// The first time from this one at which a gate stays open for so long, or else the change of program.
+    /// The first time from this one at which a gate stays open for so long, or else the change of configuration.
     pub(super) fn fit(&mut self, gate: usize, time: Ns, need: Ns) -> Ns {
         self.starts(gate, time, need).0
     }

@@ -61,15 +61,21 @@ struct Queue {
     frames: VecDeque<Frame>,
     octets: i64,
     shaper: Option<CreditBasedShaper>,
-    /// Holds until its head, its credit or the program changes.
+    /// Holds until its head, its credit or the configuration changes.
     start_range: Option<StartRange>,
 }
 
 #[derive(Debug, Default)]
 pub struct Counters {
     pub preemptions: u64,
-    /// Octets, and the class that held them.
-    pub deepest: (i64, usize),
+    pub deepest: Depth,
+}
+
+/// How full a queue has been.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Depth {
+    pub octets: i64,
+    pub class: usize,
 }
 
 pub struct Port {
@@ -91,17 +97,17 @@ pub struct Port {
 }
 
 impl Port {
-    /// `programs` holds the first, and perhaps a second with its start. Nothing happens before `origin`.
+    /// `next` is a second configuration, with its start. Nothing happens before `origin`.
     pub fn new(
         device: &Device,
         wire: Wire,
         clock: Clock,
-        programs: (PortConfig, Option<(Ns, PortConfig)>),
+        config: PortConfig,
+        next: Option<(Ns, PortConfig)>,
         background: BackgroundSource,
         origin: Ns,
     ) -> Self {
-        let (config, next) = programs;
-        let has_gates = config.cycle > 0 || next.as_ref().is_some_and(|next| next.1.cycle > 0);
+        let has_gates = config.cycle > 0 || next.as_ref().is_some_and(|(_, next)| next.cycle > 0);
         let mut port = Self {
             wire,
             counters: Counters::default(),
@@ -138,7 +144,10 @@ impl Port {
         queue.frames.push_back(frame);
         queue.octets += frame.octets;
         self.waiting |= 1 << class;
-        self.counters.deepest = self.counters.deepest.max((queue.octets, class));
+        self.counters.deepest = self.counters.deepest.max(Depth {
+            octets: queue.octets,
+            class,
+        });
         true
     }
 

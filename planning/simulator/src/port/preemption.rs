@@ -1,4 +1,4 @@
-//! Preemptable frames, which leave in pieces (802.1Qbu and 802.3br).
+//! Preemptable frames, which leave in fragments (802.1Qbu and 802.3br).
 
 use super::{Frame, Port, Sent, Turn, config::RELEASE};
 use crate::time::Ns;
@@ -7,7 +7,7 @@ use crate::time::Ns;
 /// So 123 octets cannot be interrupted, or 143 with preamble and gap.
 const LEAST_SENT: i64 = 60;
 const LEAST_LEFT: i64 = 64;
-/// What ends a piece that is not the last.
+/// What ends a fragment that is not the last.
 const CHECKSUM: i64 = 4;
 
 /// A preemptable frame that has begun. No other can until it has ended.
@@ -58,7 +58,7 @@ impl Port {
         (None, start)
     }
 
-    /// Ends or interrupts the piece that is on the wire, if there is one.
+    /// Ends or interrupts the fragment that is on the wire, if there is one.
     pub(super) fn serve_fragment(&mut self, now: Ns) -> Option<Turn> {
         let mut unfinished = self.unfinished?;
         let run = unfinished.on_wire?;

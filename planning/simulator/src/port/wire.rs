@@ -12,7 +12,7 @@ const LEAST_PAYLOAD: u16 = 42;
 pub fn octets(framing: Framing, payload: u16) -> i64 {
     match framing {
         Framing::Bare => payload.into(),
-        _ => i64::from(payload.max(LEAST_PAYLOAD)) + HEADER,
+        Framing::Ethernet => i64::from(payload.max(LEAST_PAYLOAD)) + HEADER,
     }
 }
 

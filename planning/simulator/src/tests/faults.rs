@@ -3,7 +3,7 @@
 use uni_model::{Filter, Meter, Nanos, Recovery, Redundancy, Window};
 
 use super::{Rig, class, port};
-use crate::{Babbler, Error, Loss, Sizes};
+use crate::{Babbler, Error, Loss, Sizes, deployment::Switch};
 
 const SHORT: &str = "max-frame-size = 95";
 
@@ -225,7 +225,10 @@ fn a_switch_changes_lists_at_a_boundary_and_then_starts_new_talkers() {
     );
     let mut second = rig.deployment.clone();
     second.streams.remove(1);
-    rig.second = Some((Nanos::from_micros(2_200), second));
+    rig.switch = Some(Switch {
+        at: Nanos::from_micros(2_200),
+        to: second,
+    });
     rig.deployment.streams.remove(2);
     rig.gates("xb", &[(0x80, 20), (1, 90), (0x80, 10), (1, 880)]);
 
@@ -255,7 +258,10 @@ fn a_frame_must_fit_the_list_that_comes() {
             )],
         );
         rig.gates("xb", next);
-        rig.second = Some((Nanos::from_micros(500), rig.deployment.clone()));
+        rig.switch = Some(Switch {
+            at: Nanos::from_micros(500),
+            to: rig.deployment.clone(),
+        });
         rig.deployment.ports.clear();
         assert_eq!(rig.starts("xb", "s0"), [start]);
     }
@@ -272,7 +278,10 @@ fn a_debt_of_credit_outlasts_a_switch() {
         )],
     );
     rig.gates("ax", &[]).idle_slopes = [(class(5), 20_000_000)].into();
-    rig.second = Some((Nanos::from_micros(40), rig.deployment.clone()));
+    rig.switch = Some(Switch {
+        at: Nanos::from_micros(40),
+        to: rig.deployment.clone(),
+    });
     rig.gates("ax", &[]).idle_slopes = [(class(5), 10_000_000)].into();
     // 400 bits are earned by the switch, and the other 600 at twice the slope.
     assert_eq!(rig.starts("ax", "s0"), [0, 70_000]);
@@ -284,7 +293,10 @@ fn a_frame_that_comes_to_a_busy_port_just_after_a_switch_owes_no_credit() {
     let long = "max-frame-size = 1500, kind = 'priority'";
     let mut rig = Rig::new("", &[(&["axb"], 5, shaped), (&["axb"], 2, long)]);
     rig.gates("ax", &[]).idle_slopes = [(class(5), 20_000_000)].into();
-    rig.second = Some((Nanos::from_micros(60), rig.deployment.clone()));
+    rig.switch = Some(Switch {
+        at: Nanos::from_micros(60),
+        to: rig.deployment.clone(),
+    });
     rig.gates("ax", &[]).idle_slopes = [(class(5), 50_000_000)].into();
     assert_eq!(rig.starts("ax", "s0")[..2], [0, 10_000 + 123_360]);
 }

@@ -13,7 +13,7 @@ use uni_model::{
 
 use crate::{
     Background, Report, Scenario,
-    deployment::{Deployed, Deployment},
+    deployment::{Deployed, Deployment, Switch},
     engine::Engine,
 };
 
@@ -22,7 +22,7 @@ const LINKS: [&str; 7] = ["ax", "bx", "cy", "dz", "xy", "yz", "zx"];
 
 struct Rig {
     deployment: Deployment,
-    second: Option<(Nanos, Deployment)>,
+    switch: Option<Switch>,
     scenario: Scenario,
 }
 
@@ -96,7 +96,7 @@ impl Rig {
                 network: plant.network,
                 ports: Vec::new(),
             },
-            second: None,
+            switch: None,
             scenario: Scenario {
                 duration: Nanos::from_millis(1),
                 background: Background::Load(0),
@@ -107,7 +107,7 @@ impl Rig {
 
     /// Gives a port its gate entries, each as a mask of classes and microseconds.
     fn gates(&mut self, ends: &str, entries: &[(u8, u32)]) -> &mut PortPlan {
-        let cycle = Nanos::from_micros(entries.iter().map(|it| it.1).sum());
+        let cycle = Nanos::from_micros(entries.iter().map(|(_, time)| time).sum());
         let entries = entries.iter().map(|&(mask, time)| GateEntry {
             open: ClassSet::from_mask(mask),
             duration: Nanos::from_micros(time),
@@ -123,7 +123,7 @@ impl Rig {
     }
 
     fn engine(&self) -> Result<Engine, crate::Error> {
-        Engine::new(&self.deployment, self.second.as_ref(), &self.scenario)
+        Engine::new(&self.deployment, self.switch.as_ref(), &self.scenario)
     }
 
     fn run(&self) -> Report {
@@ -142,7 +142,10 @@ impl Rig {
     }
 
     fn starts(&self, ends: &str, stream: &str) -> Vec<i64> {
-        self.seen(ends, stream).iter().map(|it| it.0).collect()
+        self.seen(ends, stream)
+            .iter()
+            .map(|(first_bit, _)| *first_bit)
+            .collect()
     }
 
     /// A stream's least and greatest transit.

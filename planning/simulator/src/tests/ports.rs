@@ -6,8 +6,8 @@ use super::{Rig, class, port};
 use crate::{Background, Loss};
 
 const SHORT: &str = "max-frame-size = 95";
-const SHORT_EVENT: &str = "max-frame-size = 95, kind = 'priority'";
-const LONG_EVENT: &str = "max-frame-size = 1220, kind = 'priority'";
+const SHORT_PRIORITY: &str = "max-frame-size = 95, kind = 'priority'";
+const LONG_PRIORITY: &str = "max-frame-size = 1220, kind = 'priority'";
 const THREE_SHAPED: &str = "max-frame-size = 83, kind = 'shaped', frames = 3";
 
 #[test]
@@ -65,9 +65,9 @@ fn a_full_queue_drops_what_comes() {
 fn a_frame_must_end_before_its_gate_closes_and_an_unscheduled_one_its_gap_too() {
     for (defaults, keys, start) in [
         ("", SHORT, 10_000),
-        ("", SHORT_EVENT, 50_000),
+        ("", SHORT_PRIORITY, 50_000),
         ("", "max-frame-size = 96", 50_000),
-        ("guard-band = true", SHORT_EVENT, 10_000),
+        ("guard-band = true", SHORT_PRIORITY, 10_000),
     ] {
         let mut rig = Rig::new(defaults, &[(&["axb"], 7, keys)]);
         rig.gates("xb", &[(0x80, 20), (1, 30), (0x80, 20), (1, 30)]);
@@ -118,7 +118,7 @@ fn a_shaper_spaces_frames_by_the_time_that_its_gate_is_open() {
 #[test]
 fn a_shaper_gains_credit_while_it_is_blocked_and_loses_it_when_its_queue_is_empty() {
     let pair = "max-frame-size = 83, kind = 'shaped', frames = 2, interval = '500 us'";
-    let mut rig = Rig::new("", &[(&["axb"], 5, pair), (&["axb"], 6, LONG_EVENT)]);
+    let mut rig = Rig::new("", &[(&["axb"], 5, pair), (&["axb"], 6, LONG_PRIORITY)]);
     rig.gates("ax", &[]).idle_slopes = [(class(5), 25_000_000)].into();
     assert_eq!(rig.starts("ax", "s0"), [100_960, 110_960, 500_000, 540_000]);
 }
@@ -137,7 +137,7 @@ fn an_express_frame_interrupts_a_preemptable_one() {
         ((1250 - 64) * 80 + 1, 100_960, 100_000),
     ] {
         let express = format!("{SHORT}, earliest-offset = '{arrival} ns'");
-        let mut rig = Rig::new("", &[(&["axb"], 1, LONG_EVENT), (&["axb"], 7, &express)]);
+        let mut rig = Rig::new("", &[(&["axb"], 1, LONG_PRIORITY), (&["axb"], 7, &express)]);
         rig.gates("ax", &[]).preemptable = ClassSet::from_mask(3);
         assert_eq!(rig.starts("ax", "s1"), [start], "{arrival}");
         assert_eq!(rig.seen("ax", "s0"), [(0, end)], "{arrival}");
@@ -157,7 +157,7 @@ fn the_longest_piece_that_cannot_be_interrupted_takes_143_octets() {
 
 #[test]
 fn a_hold_stops_a_preemptable_frame_until_the_release() {
-    let mut rig = Rig::new("guard-band = true", &[(&["axb"], 1, LONG_EVENT)]);
+    let mut rig = Rig::new("guard-band = true", &[(&["axb"], 1, LONG_PRIORITY)]);
     rig.gates("ax", &[(3, 40), (0x80, 60), (1, 900)])
         .preemptable = ClassSet::from_mask(3);
     // 492 octets have gone by 40 us. The other 750 need no open gate.
@@ -168,7 +168,7 @@ fn a_hold_stops_a_preemptable_frame_until_the_release() {
 #[test]
 fn a_frame_that_was_interrupted_can_run_into_a_hold() {
     let express = "max-frame-size = 595, earliest-offset = '20 us'";
-    let mut rig = Rig::new("", &[(&["axb"], 1, LONG_EVENT), (&["axb"], 7, express)]);
+    let mut rig = Rig::new("", &[(&["axb"], 1, LONG_PRIORITY), (&["axb"], 7, express)]);
     rig.gates("ax", &[(0xff, 110), (0x80, 90), (3, 800)])
         .preemptable = ClassSet::from_mask(3);
     // 242 octets go first. From 72.24 us until the hold, 464 more do. That leaves 536.
@@ -177,7 +177,7 @@ fn a_frame_that_was_interrupted_can_run_into_a_hold() {
 
 #[test]
 fn the_worst_background_blocks_a_frame_on_every_hop() {
-    let mut rig = Rig::new("", &[(&["axyc"], 5, SHORT_EVENT)]).lasting(200);
+    let mut rig = Rig::new("", &[(&["axyc"], 5, SHORT_PRIORITY)]).lasting(200);
     rig.scenario.background = Background::Worst;
     assert_eq!(rig.transits(0), (30_000, 30_000 + 3 * (123_360 - 1)));
 }

@@ -70,8 +70,9 @@ fn a_sporadic_event_waits_for_the_next_offset() {
 
 #[test]
 fn event_talkers_meet_on_a_shared_port_and_keep_their_intervals() {
-    let keys = [1000, 1300, 700]
-        .map(|it| format!("max-frame-size = 95, kind = 'priority', interval = '{it} us'"));
+    let keys = [1000, 1300, 700].map(|interval| {
+        format!("max-frame-size = 95, kind = 'priority', interval = '{interval} us'")
+    });
     let streams = [
         (&["cyxb"][..], 5, &*keys[0]),
         (&["axb"], 5, &keys[1]),

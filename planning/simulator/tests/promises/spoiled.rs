@@ -135,7 +135,7 @@ fn a_second_tree_that_is_missing_or_the_same() {
     assert_rejected(&draft(), Fault::Redundancy, "the plan gives it 1", |plan| {
         stream(plan, "control").more_trees.clear();
     });
-    assert_rejected(&draft(), Fault::Redundancy, "both its ways to b", |plan| {
+    assert_rejected(&draft(), Fault::Redundancy, "both its paths to b", |plan| {
         let own = stream(plan, "control");
         own.more_trees = vec![own.hops.clone()];
     });

@@ -18,7 +18,7 @@ use crate::{
 const WORK: usize = 100_000;
 /// What a stream without windows counts in that size, since each trial bounds them all, many times over.
 const UNSCHEDULED_WEIGHT: usize = 20;
-/// Trials in search of the least concession that will do.
+/// Trials in search of the least relaxation that will do.
 const HALVINGS: usize = 16;
 /// A common multiple of the running intervals is offered only up to this.
 const LONGEST_COMMON: Nanos = Nanos::from_millis(100);
@@ -43,7 +43,10 @@ impl Schedule {
                 Verdict::Refused(failure) if failure.code != FailureCode::DISPLACED => {
                     Some((&*stream, failure))
                 }
-                _ => None,
+                Verdict::Refused(_)
+                | Verdict::Admitted(_)
+                | Verdict::Standby(_)
+                | Verdict::OutOfMode => None,
             });
         let refused = Vec::from_iter(refused.take(WORK / size.max(1)));
         if refused.is_empty() {
@@ -76,8 +79,8 @@ impl Schedule {
                 return;
             };
             let (fitting, network) = (relaxed(stream, &needed), &self.topology.network);
-            let values =
-                (needed.iter()).map(|it| it.describe(stream, &fitting, &failure.reason, network));
+            let values = (needed.iter())
+                .map(|relaxation| relaxation.describe(stream, &fitting, &failure.reason, network));
             let values = Vec::from_iter(values).join(" and ");
             if needed.is_empty() {
                 failure.reason += "; it would fit if it were asked for again";
@@ -119,7 +122,7 @@ struct Trials<'a> {
 }
 
 impl Trials<'_> {
-    /// Starts from conceding everything, and takes back all that it can, the dearest first.
+    /// Starts from relaxing everything, and takes back all that it can, the costliest first.
     /// `None` if even that would not do.
     fn least_relaxations(&self, stream: &Stream) -> Option<Vec<Relaxation>> {
         let mut needed = relaxations(stream, self.schedule.longer_intervals(stream));
@@ -140,7 +143,7 @@ impl Trials<'_> {
         Some(needed)
     }
 
-    /// Makes one concession as small as will still do. `place` is that of the last trial that succeeded.
+    /// Makes one relaxation as small as will still do. `place` is that of the last trial that succeeded.
     fn lessen(
         &self,
         stream: &Stream,
@@ -177,7 +180,7 @@ impl Trials<'_> {
         needed[position].amount = enough;
     }
 
-    /// Where the stream would be with these concessions, if it would displace nobody.
+    /// Where the stream would be with these relaxations, if it would displace nobody.
     fn place(&self, stream: &Stream, relaxations: &[Relaxation]) -> Option<Reservation> {
         (!self.deadline.is_overdue()).then_some(())?;
         let mut asked = relaxed(stream, relaxations);

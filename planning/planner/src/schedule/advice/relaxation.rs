@@ -1,4 +1,4 @@
-//! The ways in which a stream can ask for less.
+//! The ways in which a stream's requirements can be relaxed.
 
 use uni_model::{Kind, Nanos, Reservation};
 
@@ -35,7 +35,7 @@ enum Key {
     SecondTree,
 }
 
-/// All that the stream could concede, each as far as it goes. Those that cost its users least come first.
+/// All that the stream could relax, each as far as it goes. Those that cost its users least come first.
 pub fn relaxations(stream: &Stream, intervals: Vec<Nanos>) -> Vec<Relaxation> {
     let (has_limits, has_offset) = (
         stream.kind != Kind::BestEffort,

@@ -1,11 +1,13 @@
-//! As many new streams as can be proved: all at once, then without the worst, then each of those again.
+//! Admission of shaped and priority streams: all at once, then without the worst, then each of those again.
 
 use std::collections::{BTreeMap, HashMap};
 
 use uni_model::{Failure, FailureCode, Rank};
 
-use super::{Schedule, SlopeTuner, Unscheduled, idle_slopes::Tuned};
-use crate::{Deadline, bound::Slopes, network::PortId, solve::demand::StreamIndex};
+use super::{Schedule, SlopeTuner, Unscheduled};
+use crate::{
+    Deadline, arithmetic::count, bound::Slopes, network::PortId, solve::demand::StreamIndex,
+};
 
 /// Rounds of tuning before slopes count as the best that there are, and between two steps of a search.
 pub(super) const THOROUGH: usize = 24;
@@ -15,7 +17,7 @@ const ROUTES: usize = 3;
 const TRIED: i64 = 1500;
 
 impl Schedule {
-    /// Finds slopes under which every promise holds, and takes them. The error tells of one that does not.
+    /// Finds slopes under which every promise holds, and takes them. The error names one that does not.
     pub(in crate::schedule) fn retune(&mut self) -> Result<(), Failure> {
         if !self.has_bounded_streams() {
             self.slopes.clear();
@@ -88,7 +90,7 @@ impl Schedule {
     }
 
     pub(in crate::schedule) fn is_emergency(&self, stream: StreamIndex) -> bool {
-        self.streams.demands()[stream].stream.rank == Rank::Emergency
+        self.streams[stream].stream.rank == Rank::Emergency
     }
 
     /// Only a stream of rank 0 is worth this, as it must not displace others in vain.
@@ -112,16 +114,9 @@ impl Schedule {
     ) -> Result<(), Failure> {
         let (mut tried, mut refusal) = (Vec::<Vec<PortId>>::new(), None);
         for _ in 0..ROUTES {
-            let extra = |port| {
-                TRIED
-                    * crate::arithmetic::count(tried.iter().filter(|it| it.contains(&port)).count())
-            };
+            let extra = |port| TRIED * count(tried.iter().filter(|it| it.contains(&port)).count());
             self.route_unscheduled(stream, &mut self.usage(), &extra)?;
-            let ports: Vec<_> = self.streams.unscheduled[&stream]
-                .route
-                .iter()
-                .map(|hop| hop.port)
-                .collect();
+            let ports = Vec::from_iter(self.streams.unscheduled[&stream].ports());
             if !tried.contains(&ports) {
                 let mut trial = tuner.clone();
                 let tuned = trial.tune_within(self, QUICK, deadline);
@@ -140,14 +135,6 @@ impl Schedule {
             }
         }
         Err(refusal.unwrap_or_else(displaced))
-    }
-}
-
-impl Tuned {
-    /// The step at which a stream waits longest.
-    pub(super) fn slowest_hop(&self, stream: StreamIndex) -> Option<usize> {
-        let waits = self.bound(stream)?.waits.iter().enumerate();
-        waits.max_by_key(|it| it.1).map(|it| it.0)
     }
 }
 

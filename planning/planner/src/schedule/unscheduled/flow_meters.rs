@@ -28,7 +28,9 @@ impl Schedule {
         self.note_spreads(&self.slopes, &mut spreads);
         self.widen(&spreads);
         let all = self.meter_spreads();
-        change.meter_spreads = all.map(|(name, it)| (name.into(), nanos(it))).collect();
+        change.meter_spreads = all
+            .map(|(name, spread)| (name.into(), nanos(spread)))
+            .collect();
     }
 
     /// After a switch. The slopes of the last mode may keep every promise, and yet call for wider meters.
@@ -63,7 +65,7 @@ impl Schedule {
             }
             let mut narrower = schedules
                 .iter_mut()
-                .filter(|it| it.1.is_narrower_than(&spreads));
+                .filter(|(_, schedule)| schedule.is_narrower_than(&spreads));
             let Some((mode, first)) = narrower.next() else {
                 break;
             };
@@ -87,10 +89,7 @@ impl Schedule {
     /// Of running streams and of those that stand by.
     fn meter_spreads(&self) -> impl Iterator<Item = (&str, Ns)> {
         let running = self.streams.unscheduled.iter().filter_map(|(index, own)| {
-            Some((
-                &*self.streams.demands()[*index].stream.name,
-                own.meter_spread?,
-            ))
+            Some((&*self.streams[*index].stream.name, own.meter_spread?))
         });
         let waiting = (self.standby.iter())
             .filter_map(|(name, (_, place))| Some((name.as_str(), signed(place.meter_spread?))));

@@ -1,9 +1,10 @@
-//! Idle slopes. A port's whole allowance is shared out, since credit that is not used costs nobody.
+//! Idle slopes for the credit-based shapers. A port's whole allowance is shared out, since unused credit costs nothing.
 //!
 //! A class waits about as its burst over its slope, so the least weighted sum of waits has slopes in
 //! proportion to the root of weight times burst. Each round gives late streams more weight.
 
 use std::{
+    cmp::Reverse,
     collections::{BTreeMap, HashMap},
     time::Duration,
 };
@@ -35,8 +36,24 @@ pub struct SlopeTuner {
 
 pub struct Tuned {
     pub slopes: BTreeMap<PortId, Slopes>,
-    /// Each stream in order, with its bound, and how near that is to its limit.
-    pub streams: Vec<(StreamIndex, Bound, i64)>,
+    /// In the order of their indices.
+    streams: Vec<Assessed>,
+}
+
+/// One stream under a set of slopes.
+struct Assessed {
+    stream: StreamIndex,
+    bound: Bound,
+    /// How near the bound is to what the stream may take, where [`Measure::AT_LIMIT`] is exactly that.
+    ratio: i64,
+}
+
+/// What one shaped class asks of its port.
+struct Claim {
+    /// The slope that just carries its load.
+    least: Share,
+    /// Its weight when the allowance is shared out.
+    weight: i128,
 }
 
 impl Tuned {
@@ -45,23 +62,29 @@ impl Tuned {
         let mut late: Vec<_> = self
             .streams
             .iter()
-            .filter(|it| it.2 > Measure::AT_LIMIT)
+            .filter(|it| it.ratio > Measure::AT_LIMIT)
             .collect();
-        late.sort_by_key(|it| (-it.2, std::cmp::Reverse(it.0)));
-        late.into_iter().map(|it| it.0).collect()
+        late.sort_by_key(|it| Reverse((it.ratio, it.stream)));
+        late.into_iter().map(|it| it.stream).collect()
     }
 
     /// Nothing if all promises hold.
     pub fn excess(&self) -> i64 {
         self.streams
             .iter()
-            .map(|it| (it.2 - Measure::AT_LIMIT).max(0))
+            .map(|it| (it.ratio - Measure::AT_LIMIT).max(0))
             .sum()
     }
 
     pub fn bound(&self, stream: StreamIndex) -> Option<&Bound> {
-        let place = self.streams.binary_search_by_key(&stream, |it| it.0);
-        Some(&self.streams[place.ok()?].1)
+        let place = self.streams.binary_search_by_key(&stream, |it| it.stream);
+        Some(&self.streams[place.ok()?].bound)
+    }
+
+    /// The hop at which a stream waits longest.
+    pub fn slowest_hop(&self, stream: StreamIndex) -> Option<usize> {
+        let waits = &self.bound(stream)?.waits;
+        (0..waits.len()).max_by_key(|hop| waits[*hop])
     }
 }
 
@@ -87,11 +110,15 @@ impl SlopeTuner {
     ) -> Tuned {
         let model = schedule.model();
         let indices: Vec<StreamIndex> = schedule.streams.unscheduled.keys().copied().collect();
-        let judge = |slopes: BTreeMap<PortId, Slopes>| {
+        let assess = |slopes: BTreeMap<PortId, Slopes>| {
             let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
             let streams = indices.iter().zip(bounds).map(|(index, bound)| {
                 let ratio = limit_ratio(&bound, schedule.measure(*index, &bound));
-                (*index, bound, ratio)
+                Assessed {
+                    stream: *index,
+                    bound,
+                    ratio,
+                }
             });
             Tuned {
                 streams: streams.collect(),
@@ -110,24 +137,21 @@ impl SlopeTuner {
                 own.unwrap_or_else(|| self.share_out(&model, &indices, port, None)),
             )
         });
-        let (mut best, mut last) = (judge(kept.collect()), None);
-        let has_shapers = used().any(|it| it.queues.iter().any(|it| it.is_shaped));
+        let (mut best, mut last) = (assess(kept.collect()), None);
+        let has_shapers = used().any(|port| port.queues.iter().any(|it| it.is_shaped));
         for _ in (0..rounds).filter(|_| has_shapers) {
             if best.excess() == 0 || deadline.time_left().is_zero() {
                 break;
             }
             let before: &Tuned = last.as_ref().unwrap_or(&best);
             self.weigh(schedule, before);
-            let next = judge(
-                used()
-                    .map(|port| {
-                        (
-                            port.id,
-                            self.share_out(&model, &indices, port, Some(before)),
-                        )
-                    })
-                    .collect(),
-            );
+            let shared_out = |port: &Port| {
+                (
+                    port.id,
+                    self.share_out(&model, &indices, port, Some(before)),
+                )
+            };
+            let next = assess(used().map(shared_out).collect());
             last = match next.excess() < best.excess() {
                 true => {
                     best = next;
@@ -140,7 +164,12 @@ impl SlopeTuner {
     }
 
     fn weigh(&mut self, schedule: &Schedule, tuned: &Tuned) {
-        for (stream, bound, ratio) in &tuned.streams {
+        for Assessed {
+            stream,
+            bound,
+            ratio,
+        } in &tuned.streams
+        {
             let ratio = match self.is_standard {
                 true => limit_ratio(bound, schedule.measure_by_limits(*stream, bound)),
                 false => *ratio,
@@ -178,7 +207,7 @@ impl SlopeTuner {
             0,
             WHOLE * i64::from(model.network.policy().idle_slope_max) / 100,
         );
-        let needs = shaped().map(|queue| {
+        let claims = shaped().map(|queue| {
             let weights = queue.members.iter().map(|(flow, _)| {
                 let weight = self
                     .weights
@@ -190,24 +219,25 @@ impl SlopeTuner {
             let frames = queue.members.iter().map(|(flow, hop)| {
                 model.frames[*flow][*hop].0.longest * i64::from(model.flows[*flow].stream.frames)
             });
-            let measured = before.and_then(|it| {
+            let measured = before.and_then(|before| {
                 let waits = queue
                     .members
                     .iter()
-                    .map(|(flow, hop)| it.streams[*flow].1.waits[*hop]);
+                    .map(|(flow, hop)| before.streams[*flow].bound.waits[*hop]);
                 let slope =
-                    i64::try_from(it.slopes.get(&port.id)?[usize::from(queue.class.get())]).ok()?;
+                    i64::try_from(before.slopes.get(&port.id)?[usize::from(queue.class.get())])
+                        .ok()?;
                 Some(times_down(over_down(slope, whole), waits.max()?))
             });
             let burst = measured.unwrap_or(frames.sum()).max(1);
-            let claim = (weights.sum::<i128>() * i128::from(burst)).isqrt().max(1);
-            (
-                queue.need() + queue.need() / 20 + over_down(2 * STEP.cast_signed(), whole) + 1,
-                claim,
-            )
+            let need = queue.need();
+            Claim {
+                least: need + need / 20 + over_down(2 * STEP.cast_signed(), whole) + 1,
+                weight: (weights.sum::<i128>() * i128::from(burst)).isqrt().max(1),
+            }
         });
         let mut slopes = Slopes::default();
-        for (queue, share) in shaped().zip(shares(room, &Vec::from_iter(needs))) {
+        for (queue, share) in shaped().zip(shares(room, &Vec::from_iter(claims))) {
             let slope = u64::try_from(times_down(share, whole)).unwrap_or(0);
             slopes[usize::from(queue.class.get())] = slope / STEP * STEP;
         }
@@ -237,39 +267,27 @@ fn still_serving(port: &Port, present: &Slopes) -> Option<Slopes> {
     Some(slopes)
 }
 
-/// Shares `room` in proportion to the claims, but gives each its least, if there is room for that.
-fn shares(room: Share, needs: &[(Share, i128)]) -> Vec<Share> {
+/// Shares `room` in proportion to the weights, but gives each class its least, if there is room for that.
+fn shares(room: Share, claims: &[Claim]) -> Vec<Share> {
     let part = |room: Share, own: i128, all: i128| {
         Share::try_from(i128::from(room) * own / all.max(1)).unwrap_or(0)
     };
-    let least: i128 = needs.iter().map(|it| i128::from(it.0)).sum();
+    let least: i128 = claims.iter().map(|it| i128::from(it.least)).sum();
     if least >= room.into() {
-        return needs
-            .iter()
-            .map(|it| part(room, it.0.into(), least))
-            .collect();
+        return Vec::from_iter(claims.iter().map(|it| part(room, it.least.into(), least)));
     }
-    let mut is_at_least = vec![false; needs.len()];
+    let (mut left, mut weights) = (room, claims.iter().map(|it| it.weight).sum());
+    let mut fixed = vec![None; claims.len()];
     loop {
-        let open = needs.iter().zip(&is_at_least);
-        let (left, claims) = open.fold((room, 0), |(left, claims), (it, is_set)| {
-            if *is_set {
-                (left - it.0, claims)
-            } else {
-                (left, claims + it.1)
-            }
-        });
-        let given = (needs.iter().zip(&is_at_least)).map(|(it, is_set)| {
-            if *is_set {
-                it.0
-            } else {
-                part(left, it.1, claims)
-            }
-        });
-        let given: Vec<_> = given.collect();
-        match (given.iter().zip(needs)).position(|(share, it)| *share < it.0) {
-            Some(short) => is_at_least[short] = true,
-            None => return given,
-        }
+        let share = |class: usize| {
+            fixed[class].unwrap_or_else(|| part(left, claims[class].weight, weights))
+        };
+        let Some(short) = (0..claims.len()).find(|class| share(*class) < claims[*class].least)
+        else {
+            return (0..claims.len()).map(share).collect();
+        };
+        fixed[short] = Some(claims[short].least);
+        left -= claims[short].least;
+        weights -= claims[short].weight;
     }
 }

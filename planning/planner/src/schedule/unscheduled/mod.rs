@@ -1,4 +1,4 @@
-//! Shaped and priority streams. They have no place in time, only a route, a class and a proved bound.
+//! Streams without windows. Each has a route and a class, and a shaped or priority stream also has a proved bound.
 
 mod admit;
 mod flow_meters;
@@ -15,7 +15,11 @@ use super::Schedule;
 use crate::{
     arithmetic::{Ns, signed},
     bound::{Bound, Flow, FlowHop, Model},
-    solve::{demand::StreamIndex, route::Route},
+    network::PortId,
+    solve::{
+        demand::StreamIndex,
+        route::{Route, crosses},
+    },
 };
 
 /// A stream without windows.
@@ -29,6 +33,21 @@ pub struct Unscheduled {
     pub meter_spread: Option<Ns>,
 }
 
+impl Unscheduled {
+    /// Whether it is a shaped or priority stream, which unlike best effort is promised a bound.
+    pub fn is_bounded(&self) -> bool {
+        self.promise.is_some()
+    }
+
+    pub fn ports(&self) -> impl Iterator<Item = PortId> {
+        self.route.iter().map(|hop| hop.port)
+    }
+
+    pub fn crosses(&self, port: PortId) -> bool {
+        crosses(&self.route, port)
+    }
+}
+
 /// What a stream's bound comes to, against what it may.
 #[derive(Debug, Clone, Copy)]
 struct Measure {
@@ -40,10 +59,7 @@ struct Measure {
 impl Schedule {
     /// Whether any stream holds a promise that others could break.
     pub(super) fn has_bounded_streams(&self) -> bool {
-        self.streams
-            .unscheduled
-            .values()
-            .any(|it| it.promise.is_some())
+        self.streams.unscheduled.values().any(|it| it.is_bounded())
     }
 
     /// Its flows are in the order of `streams.unscheduled`.
@@ -60,12 +76,12 @@ impl Schedule {
                 feeders: [hop.parent, hop.second.map(usize::from)],
             });
             Flow {
-                stream: &self.streams.demands()[*index].stream,
+                stream: &self.streams[*index].stream,
                 hops: hops.collect(),
                 meter_spread: own.meter_spread,
             }
         });
-        let gates = |port: crate::network::PortId| {
+        let gates = |port: PortId| {
             self.gates[port.index()]
                 .as_deref()
                 .map_or(&[][..], |it| &it.entries)
@@ -84,21 +100,21 @@ impl Schedule {
     /// The same for its limits alone, whatever it has been promised.
     fn measure_by_limits(&self, index: StreamIndex, bound: &Bound) -> Option<Measure> {
         let own = self.streams.unscheduled.get(&index)?;
-        let limits = Promised::limits(&self.streams.demands()[index].stream, self, &own.route);
+        let limits = Promised::limits(&self.streams[index].stream, self, &own.route);
         self.measure_by(index, bound, &limits)
     }
 
     fn measure_by(&self, index: StreamIndex, bound: &Bound, promise: &Promised) -> Option<Measure> {
-        let stream = &self.streams.demands()[index].stream;
-        let each = bound.deliveries.iter().flat_map(|it| {
-            let name = &self.topology.network.node(it.listener).name;
+        let stream = &self.streams[index].stream;
+        let each = bound.deliveries.iter().flat_map(|delivery| {
+            let name = &self.topology.network.node(delivery.listener).name;
             let own = promise.listeners.iter().find(|own| own.name == *name);
             let (transit, latency) = own.map_or((promise.transit, promise.latency), |own| {
                 (own.transit, own.latency)
             });
             [
-                ("latency", it.latency, latency),
-                ("transit", it.transit, transit),
+                ("latency", delivery.latency, latency),
+                ("transit", delivery.transit, transit),
             ]
         });
         let all = each.chain(
@@ -111,11 +127,11 @@ impl Schedule {
             value,
             most: signed(most),
         })
-        .max_by_key(|it| {
+        .max_by_key(|measure| {
             (
-                it.value > it.most,
-                it.key == "transit" && it.value > it.most,
-                it.ratio(),
+                measure.value > measure.most,
+                measure.key == "transit" && measure.value > measure.most,
+                measure.ratio(),
             )
         })
     }
@@ -126,12 +142,12 @@ impl Schedule {
             .streams
             .unscheduled
             .values()
-            .filter(|it| it.promise.is_some());
-        bounded.fold(0, |all, it| all | 1 << it.pcp.get())
+            .filter(|it| it.is_bounded());
+        bounded.fold(0, |all, own| all | 1 << own.pcp.get())
     }
 
     pub(super) fn kind_of(&self, index: StreamIndex) -> Kind {
-        self.streams.demands()[index].stream.kind
+        self.streams[index].stream.kind
     }
 }
 

@@ -1,4 +1,4 @@
-//! Promises that are no more than what is proved, in the worst of a stream's modes.
+//! The latency and transit that a shaped or priority stream is promised: its bound in the worst of its modes, or its limit.
 
 use std::{
     collections::{HashMap, HashSet},

@@ -21,7 +21,7 @@ impl Schedule {
         offender: Option<StreamIndex>,
         tuned: &Tuned,
     ) -> Failure {
-        let (stream, none) = (&self.streams.demands()[victim].stream, Bound::default());
+        let (stream, none) = (&self.streams[victim].stream, Bound::default());
         let bound = tuned.bound(victim).unwrap_or(&none);
         let (code, cause) = match (bound.unbounded, self.measure(victim, bound)) {
             (Some((port, unbounded)), _) => self.why_unbounded(victim, port, unbounded),
@@ -64,7 +64,7 @@ impl Schedule {
         found.map_or_else(String::new, |((Measure { key, value, most }, hop), bound)| {
             let port = self.streams.unscheduled[&victim].route[hop].port;
             format!(
-                "its {key} could reach {}, over the {} that it may; it waits longest on {}, up to {}, beside {}",
+                "its {key} could reach {}, over the {} allowed; it waits longest on {}, up to {}, beside {}",
                 nanos(value),
                 nanos(most),
                 self.topology.network.port(port).name,
@@ -117,10 +117,7 @@ impl Schedule {
     /// The analysis gives up on a wait far over the limits too, and then the load is not the cause.
     fn has_time_for(&self, victim: StreamIndex, port: PortId) -> bool {
         let (mut all, mut shaped, mut longest, egress) = (0, 0, 0, self.topology.port(port));
-        for stream in self
-            .users_of(port)
-            .map(|it| &self.streams.demands()[it].stream)
-        {
+        for stream in self.users_of(port).map(|it| &self.streams[it].stream) {
             if matches!(stream.kind, Kind::Shaped | Kind::Priority) {
                 let load = self.load_on(port, stream).min(WHOLE);
                 all += load;
@@ -145,12 +142,13 @@ impl Schedule {
     }
 
     fn others_on(&self, port: PortId, own: StreamIndex) -> String {
-        let bounded =
-            self.streams.unscheduled.iter().filter(|(_, it)| {
-                it.promise.is_some() && it.route.iter().any(|hop| hop.port == port)
-            });
+        let bounded = self
+            .streams
+            .unscheduled
+            .iter()
+            .filter(|(_, other)| other.is_bounded() && other.crosses(port));
         let all = bounded
-            .map(|it| *it.0)
+            .map(|(stream, _)| *stream)
             .chain(self.timetable.port(port).owners());
         names(self.inputs(), all.filter(|it| *it != own))
     }

@@ -12,21 +12,26 @@ use crate::{
     policing::is_policed,
     solve::{
         demand::StreamIndex,
-        explain::{is_unavoidable, quickest_route},
+        explain::{is_unavoidable, quickest_route, refusal},
         port_table::FULL,
-        route::Route,
+        route::{Route, load_price},
     },
 };
 
 /// First choice first. A port with few classes has only the high priorities.
 const SHAPED: [u8; 7] = [3, 2, 1, 4, 5, 6, 7];
 const BY_PRIORITY: [u8; 7] = [4, 5, 6, 3, 2, 1, 7];
-/// What a full port costs, in 1024ths of a hop.
-const FULL_LOAD: i64 = 2048;
 
-/// By port: the load of shaped and priority streams, and the kind in each class.
+/// What shaped and priority streams take of each port.
 #[derive(Default)]
-pub struct Usage(HashMap<PortId, (i64, [Option<Kind>; 8])>);
+pub struct Usage(HashMap<PortId, PortUsage>);
+
+#[derive(Default)]
+struct PortUsage {
+    load: i64,
+    /// By traffic class.
+    kinds: [Option<Kind>; 8],
+}
 
 impl Schedule {
     pub(in crate::schedule) fn usage(&self) -> Usage {
@@ -36,12 +41,9 @@ impl Schedule {
     }
 
     fn count_in(&self, index: StreamIndex, usage: &mut Usage) {
-        let (demand, own) = (
-            &self.streams.demands()[index],
-            &self.streams.unscheduled[&index],
-        );
-        for hop in own.route.iter().filter(|_| own.promise.is_some()) {
-            let (load, kinds) = usage.0.entry(hop.port).or_default();
+        let (demand, own) = (&self.streams[index], &self.streams.unscheduled[&index]);
+        for hop in own.route.iter().filter(|_| own.is_bounded()) {
+            let PortUsage { load, kinds } = usage.0.entry(hop.port).or_default();
             *load += (hop.longest * demand.frames).saturating_mul(FULL) / demand.period;
             kinds[usize::from(self.class_on(hop.port, own).get())] = Some(demand.stream.kind);
         }
@@ -54,7 +56,7 @@ impl Schedule {
         usage: &mut Usage,
         extra: &dyn Fn(PortId) -> i64,
     ) -> Result<(), Failure> {
-        let demand = &self.streams.demands()[index];
+        let demand = &self.streams[index];
         let (stream, quickest) = (
             &demand.stream,
             quickest_route(&self.topology, &mut self.router, demand)?,
@@ -87,15 +89,16 @@ impl Schedule {
         let mut router = std::mem::take(&mut self.router);
         let found = choices.iter().find_map(|pcp| {
             let price = |port: PortId| {
-                let load = self.timetable.port(port).load + usage.0.get(&port).map_or(0, |it| it.0);
+                let load =
+                    self.timetable.port(port).load + usage.0.get(&port).map_or(0, |it| it.load);
                 self.obstacle(port, stream.kind, *pcp, usage)
                     .is_none()
-                    .then(|| load.min(FULL) * FULL_LOAD / FULL + extra(port))
+                    .then(|| load_price(load.min(FULL)) + extra(port))
             };
             let route = match stream.route.is_empty() {
                 true => router.cheapest(&self.topology, demand, price),
                 false => Some(quickest.clone())
-                    .filter(|it| it.iter().all(|hop| price(hop.port).is_some())),
+                    .filter(|route| route.iter().all(|hop| price(hop.port).is_some())),
             };
             Some((route?, *pcp))
         });
@@ -126,7 +129,7 @@ impl Schedule {
         choices: &[Pcp],
         usage: &Usage,
     ) -> Failure {
-        let (demand, kind) = (&self.streams.demands()[index], self.kind_of(index));
+        let (demand, kind) = (&self.streams[index], self.kind_of(index));
         let obstacles = |port: PortId| -> Option<Vec<Failure>> {
             (choices
                 .iter()
@@ -137,8 +140,7 @@ impl Schedule {
             .iter()
             .find_map(|hop| Some((hop.port, obstacles(hop.port)?)));
         let Some((port, mut obstacles)) = barred else {
-            let reason =
-                "no one priority has a class that is free for its kind on every port of its route";
+            let reason = "no single priority has a traffic class that is free for its kind on every port of its route";
             return Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason);
         };
         let is_proved = obstacles.iter().all(|failure| failure.proved)
@@ -158,7 +160,7 @@ impl Schedule {
     pub(in crate::schedule) fn class_on(&self, port: PortId, own: &Unscheduled) -> TrafficClass {
         let class = self.topology.port(port).class_of(own.pcp);
         class
-            .filter(|_| own.promise.is_some())
+            .filter(|_| own.is_bounded())
             .unwrap_or(TrafficClass::MIN)
     }
 
@@ -179,8 +181,8 @@ impl Schedule {
                 .any(|set| set.slots.iter().any(|it| it.class == class))
         };
         let has_other_kind = |class: TrafficClass| {
-            (usage.0.get(&port))
-                .is_some_and(|it| it.1[usize::from(class.get())].is_some_and(|it| it != kind))
+            let carried = (usage.0.get(&port)).and_then(|it| it.kinds[usize::from(class.get())]);
+            carried.is_some_and(|other| other != kind)
         };
         let reason = match egress.class_of(pcp) {
             None => format!(
@@ -197,9 +199,11 @@ impl Schedule {
             Some(_) => return None,
         };
         // The streams that hold a class might do with another.
-        Some(match egress.class_of(pcp) {
-            None => Failure::proved(FailureCode::PRIORITY_NOT_RESERVED, reason),
-            Some(_) => Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason),
-        })
+        let is_proved = egress.class_of(pcp).is_none();
+        Some(refusal(
+            FailureCode::PRIORITY_NOT_RESERVED,
+            reason,
+            is_proved,
+        ))
     }
 }

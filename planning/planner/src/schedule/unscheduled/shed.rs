@@ -1,4 +1,4 @@
-//! Leaving streams out until every promise holds: with care while there is time, then in haste.
+//! Leaving streams out until every promise holds: a few at a time while there is time, then half of the late ones.
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -14,10 +14,10 @@ use super::{
 use crate::{Deadline, deadline::Earlier, network::PortId, solve::demand::StreamIndex};
 
 /// One in so many of the late streams is left out at a time.
-const WITH_CARE: usize = 6;
-const IN_HASTE: usize = 2;
+const CAREFUL: usize = 6;
+const FAST: usize = 2;
 /// All the steps in haste take about as long as this many with care.
-const HASTE_LASTS: u32 = 3;
+const FAST_PHASE: u32 = 3;
 
 impl Schedule {
     /// Returns the new streams among those that it leaves out.
@@ -39,13 +39,13 @@ impl Schedule {
         };
         let by = deadline.time_left() / 2;
         let mut tuned = tuner.tune_within(self, THOROUGH, &Earlier { deadline, by });
-        let (mut left_out, mut hasty_steps, mut before) = (Vec::new(), 0, deadline.time_left());
+        let (mut left_out, mut fast_steps, mut before) = (Vec::new(), 0, deadline.time_left());
         while tuned.excess() > 0 {
             let now = deadline.time_left();
             let last_step = std::mem::replace(&mut before, now).saturating_sub(now);
-            hasty_steps += u32::from(hasty_steps > 0 || now / HASTE_LASTS <= last_step);
+            fast_steps += u32::from(fast_steps > 0 || now / FAST_PHASE <= last_step);
             let late = tuned.late();
-            let to_drop = self.to_drop(&late, &new, hasty_steps);
+            let to_drop = self.to_drop(&late, &new, fast_steps);
             if to_drop.is_empty() {
                 return self.retune().map(|()| left_out);
             }
@@ -61,8 +61,8 @@ impl Schedule {
                 self.streams.unscheduled.remove(&offender);
             }
             let rounds = match late.len() {
-                _ if hasty_steps > 0 => 0,
-                ..=WITH_CARE => THOROUGH,
+                _ if fast_steps > 0 => 0,
+                ..=CAREFUL => THOROUGH,
                 _ => QUICK,
             };
             tuned = tuner.tune_within(self, rounds, deadline);
@@ -76,40 +76,42 @@ impl Schedule {
         &self,
         late: &[StreamIndex],
         new: &BTreeSet<StreamIndex>,
-        hasty_steps: u32,
+        fast_steps: u32,
     ) -> Vec<(StreamIndex, StreamIndex)> {
-        let part = if hasty_steps > 0 { IN_HASTE } else { WITH_CARE };
+        let part = if fast_steps > 0 { FAST } else { CAREFUL };
         // Those with the tightest limits go first, as they leave the others least room.
         let mut late = late.to_vec();
-        late.sort_by_key(|it| self.streams.demands()[*it].max_transit);
+        late.sort_by_key(|it| self.streams[*it].max_transit);
         let victims = &late[..late.len().div_ceil(part)];
         let offenders = victims
             .iter()
             .filter_map(|it| Some((self.offender(*it, new)?, *it)));
         let mut seen = BTreeSet::new();
-        let mut to_drop = Vec::from_iter(offenders.filter(|it| seen.insert(it.0)));
+        let mut to_drop = Vec::from_iter(offenders.filter(|(offender, _)| seen.insert(*offender)));
         // A stream that stays may need thousands of others gone, so ever more of them go at once.
-        if let Some(&(_, stayer)) = to_drop.iter().find(|it| hasty_steps > 0 && it.0 != it.1) {
-            let own = BTreeSet::from_iter(self.ports_of(stayer));
-            let is_beside = |it: &StreamIndex| {
-                self.streams.unscheduled.contains_key(it)
-                    && !self.is_emergency(*it)
-                    && self.ports_of(*it).any(|port| own.contains(&port))
+        if let Some(&(_, kept)) = to_drop
+            .iter()
+            .find(|(offender, victim)| fast_steps > 0 && offender != victim)
+        {
+            let own = BTreeSet::from_iter(self.ports_of(kept));
+            let is_beside = |stream: &StreamIndex| {
+                self.streams.unscheduled.contains_key(stream)
+                    && !self.is_emergency(*stream)
+                    && self.ports_of(*stream).any(|port| own.contains(&port))
             };
             let more = new
                 .iter()
                 .rev()
                 .copied()
                 .filter(|it| !seen.contains(it) && is_beside(it));
-            let count = 2_usize.saturating_pow(hasty_steps - 1) - 1;
-            to_drop.extend(more.take(count).map(|it| (it, stayer)));
+            let count = 2_usize.saturating_pow(fast_steps - 1) - 1;
+            to_drop.extend(more.take(count).map(|it| (it, kept)));
         }
         to_drop
     }
 
     fn ports_of(&self, stream: StreamIndex) -> impl Iterator<Item = PortId> {
-        let route = self.streams.unscheduled[&stream].route.iter();
-        route.map(|hop| hop.port)
+        self.streams.unscheduled[&stream].ports()
     }
 
     /// Who gives way for a late stream: a new one before a running one, and rank 1 before rank 0.
@@ -120,17 +122,22 @@ impl Schedule {
         let own = BTreeSet::from_iter(self.ports_of(victim));
         let shared =
             |stream: StreamIndex| self.ports_of(stream).filter(|it| own.contains(it)).count();
-        let has_promise = |stream: StreamIndex| self.streams.unscheduled[&stream].promise.is_some();
+        let has_promise = |stream: StreamIndex| self.streams.unscheduled[&stream].is_bounded();
         let all = || self.streams.unscheduled.keys().copied();
-        let is_for_an_emergency =
-            all().any(|it| new.contains(&it) && self.is_emergency(it) && shared(it) > 0);
-        let may_go = all().filter(|it| {
-            new.contains(it) || is_for_an_emergency && !self.is_emergency(*it) && has_promise(*it)
+        let is_for_an_emergency = all()
+            .any(|stream| new.contains(&stream) && self.is_emergency(stream) && shared(stream) > 0);
+        let may_go = all().filter(|stream| {
+            new.contains(stream)
+                || is_for_an_emergency && !self.is_emergency(*stream) && has_promise(*stream)
         });
-        may_go.max_by_key(|&it| {
-            let shared = shared(it);
-            let order = (shared > 0, !self.is_emergency(it), new.contains(&it));
-            (order, it == victim, has_promise(it), shared, it)
+        may_go.max_by_key(|&stream| {
+            let shared = shared(stream);
+            let order = (
+                shared > 0,
+                !self.is_emergency(stream),
+                new.contains(&stream),
+            );
+            (order, stream == victim, has_promise(stream), shared, stream)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use uni_model::{Failure, FailureCode, Kind};
 
-use super::{over_limit, percent, port_name};
+use super::{disjoint::why_no_disjoint_trees, over_limit, percent, port_name, refusal};
 use crate::{
     Stream,
     arithmetic::{Ns, nanos},
@@ -59,7 +59,7 @@ pub fn quickest_route(
     };
     route.map_err(|reason| {
         let for_want_of_two = |router: &mut Router| {
-            (stream.seamless_trees > 1).then(|| router.why_no_disjoint_trees(topology, demand))?
+            (stream.seamless_trees > 1).then(|| why_no_disjoint_trees(topology, router, demand))?
         };
         let misfit = misfit(topology, router, stream).map(|mut failure| {
             // The search for two trees is not exhaustive.
@@ -154,7 +154,8 @@ fn gates_alone(
         .try_for_each(|(port, booking)| {
             let mut table = PortTable::default();
             table.book(stream, booking);
-            gate_lists::check(inputs.topology.port(port), &mut table).map_err(|limit| (port, limit))
+            gate_lists::check(inputs.topology.port(port), &mut table)
+                .map_err(|limit| Obstacle { port, limit })
         })
 }
 
@@ -163,8 +164,9 @@ fn bars_every_place(
     inputs: Inputs<'_>,
     router: &mut Router,
     stream: StreamIndex,
-    (port, limit): Obstacle,
+    obstacle: Obstacle,
 ) -> bool {
+    let Obstacle { port, limit } = obstacle;
     let (demand, egress) = (&inputs.demands[stream], inputs.topology.port(port));
     let is_certain = match limit {
         Limit::Opening => least_window(demand, egress) + egress.least_opening > demand.period,
@@ -201,7 +203,7 @@ fn broken_limit(
     let timing =
         Template::unchecked(topology, demand, route, Gating::Retimed, demand.earliest).timing;
     let too_long = (timing.hops()).find(|(_, window)| window.close - window.queued > demand.period);
-    let (code, reason, is_proved) = if inputs.priorities(stream, route).next().is_none() {
+    if inputs.priorities(stream, route).next().is_none() {
         let port = (route.iter().map(|hop| hop.port))
             .min_by_key(|port| topology.port(*port).classes)
             .unwrap_or(route[0].port);
@@ -211,7 +213,7 @@ fn broken_limit(
             8 - classes
         );
         let is_proved = is_unavoidable(topology, router, demand, port);
-        (FailureCode::PRIORITY_NOT_RESERVED, reason, is_proved)
+        refusal(FailureCode::PRIORITY_NOT_RESERVED, reason, is_proved)
     } else if let Some((hop, window)) = too_long {
         let (name, time) = (port_name(inputs, hop.port), window.close - window.queued);
         let reason = format!(
@@ -222,18 +224,14 @@ fn broken_limit(
         );
         let is_proved = least_window(demand, topology.port(hop.port)) > demand.period
             && is_unavoidable(topology, router, demand, hop.port);
-        (FailureCode::BANDWIDTH, reason, is_proved)
+        refusal(FailureCode::BANDWIDTH, reason, is_proved)
     } else {
         let is_proved = is_quickest(topology, router, demand, route);
-        (
+        refusal(
             FailureCode::MAX_LATENCY_EXCEEDED,
             lateness(topology, demand, &timing),
             is_proved,
         )
-    };
-    match is_proved {
-        true => Failure::proved(code, reason),
-        false => Failure::unproved(code, reason),
     }
 }
 

@@ -10,8 +10,9 @@ use crate::{
     network::PortId,
     solve::{
         demand::StreamIndex,
-        route::Router,
+        route::{RouteHop, Router},
         timetable::{Inputs, Timetable},
+        timing::Window,
     },
 };
 
@@ -66,10 +67,7 @@ fn claims_of(
         .timing
         .hops()
         .filter(|(hop, _)| only.is_none_or(|port| port == hop.port));
-    let claim = |(hop, window): (
-        &crate::solve::route::RouteHop,
-        &crate::solve::timing::Window,
-    )| {
+    let claim = |(hop, window): (&RouteHop, &Window)| {
         let slack = if hop.parent.is_none() {
             template.reach
         } else if is_one_path {

@@ -1,7 +1,8 @@
-//! Why a stream does not fit: the place, the figures, and what would.
+//! Why a scheduled stream does not fit: the port at fault, the figures, and whether that is proved.
 
 mod alone;
 mod contention;
+mod disjoint;
 
 pub use alone::{is_unavoidable, quickest_route, unfit_alone};
 pub use contention::least_refused;
@@ -76,7 +77,10 @@ pub fn why_no_room(
     }
     if let Some(obstacle) = placer.obstacle {
         let mut failure = over_limit(inputs, obstacle);
-        let periods = table.port(obstacle.0).window_sets().map(|set| set.period);
+        let periods = table
+            .port(obstacle.port)
+            .window_sets()
+            .map(|set| set.period);
         if let Some(cause) = awkward_intervals(periods.map(|other| [demand.period, other])) {
             failure.reason += &format!("; {cause} there");
         }
@@ -134,7 +138,8 @@ fn too_late_for_follower(
     })
 }
 
-pub fn over_limit(inputs: Inputs<'_>, (port, limit): Obstacle) -> Failure {
+pub fn over_limit(inputs: Inputs<'_>, obstacle: Obstacle) -> Failure {
+    let Obstacle { port, limit } = obstacle;
     let (egress, name) = (inputs.topology.port(port), port_name(inputs, port));
     let reason = match limit {
         Limit::Opening => {
@@ -170,6 +175,13 @@ pub fn awkward_intervals(pairs: impl Iterator<Item = [Ns; 2]>) -> Option<String>
     Some(format!(
         "the intervals {short} and {long} have only {common} in common"
     ))
+}
+
+/// A refusal that is proved or not, as only the caller knows.
+pub fn refusal(code: FailureCode, reason: String, is_proved: bool) -> Failure {
+    let mut failure = Failure::unproved(code, reason);
+    failure.proved = is_proved;
+    failure
 }
 
 fn port_name<'a>(inputs: Inputs<'a>, port: PortId) -> &'a uni_model::PortName {

@@ -123,19 +123,8 @@ impl<'a> Exact<'a> {
             (is_allowed && table.is_clear_for(inputs, *stream, &placement)).then_some(())?;
             table.try_book(inputs, *stream, placement).ok()?;
         }
-        let keeps_order = |stream| match table.placement(stream) {
-            None => true,
-            Some(placement) => {
-                table
-                    .offset_after_leader(inputs, stream)
-                    .is_some_and(|least| least <= placement.timing.offset)
-                    && table.slack(inputs, stream, &placement.timing) >= 0
-            }
-        };
-        model
-            .streams
-            .iter()
-            .all(|(stream, _)| keeps_order(*stream))
-            .then_some(table)
+        let mut streams = model.streams.iter();
+        let is_in_order = streams.all(|(stream, _)| table.keeps_order(inputs, *stream));
+        is_in_order.then_some(table)
     }
 }

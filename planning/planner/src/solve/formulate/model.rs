@@ -7,7 +7,7 @@ use uni_model::Pcp;
 use super::separations::{Occupant, separations};
 use crate::{
     arithmetic::{Ns, count, lcm},
-    exact::{Choice, Goal, Item, Order, Pick, Problem, Use},
+    exact::{Choice, Goal, Item, Order, Pick, Problem, Taken, Use},
     network::PortId,
     solve::{
         demand::StreamIndex,
@@ -178,7 +178,7 @@ impl Model {
         for (choice, (template, pcp)) in templates.iter().enumerate() {
             for (port, booking) in inputs.bookings(stream, &template.timing, *pcp) {
                 self.ports.entry(port).or_default().push(Occupant::new(
-                    (item, choice),
+                    Taken { item, choice },
                     booking,
                     template.timing.offset,
                 ));
@@ -204,9 +204,9 @@ impl Model {
         let offset = placed.timing.offset;
         let item = self.push_required(offset, offset, offset);
         for (port, booking) in scope.inputs.bookings(stream, &placed.timing, placed.pcp) {
-            self.ports
-                .entry(port)
-                .and_modify(|occupants| occupants.push(Occupant::new((item, 0), booking, offset)));
+            self.ports.entry(port).and_modify(|occupants| {
+                occupants.push(Occupant::new(Taken { item, choice: 0 }, booking, offset))
+            });
         }
         self.items
             .insert(stream, (item, vec![placed.timing.clone()]));
@@ -246,7 +246,7 @@ impl Model {
         for (port, mut occupants) in std::mem::take(&mut self.ports) {
             let egress = scope.inputs.topology.port(port);
             let mut windows: Vec<Use> = occupants.iter().map(|occupant| occupant.window).collect();
-            windows.dedup_by_key(|window| window.by.0);
+            windows.dedup_by_key(|window| window.by.item);
             let cycle = windows
                 .iter()
                 .map(|window| window.period)
@@ -259,7 +259,7 @@ impl Model {
                 .fold(0, Ns::saturating_add);
             let mut reserve = |item, length| {
                 occupants.push(Occupant::bare(Use {
-                    by: (item, 0),
+                    by: Taken { item, choice: 0 },
                     start: 0,
                     length,
                     period: cycle,

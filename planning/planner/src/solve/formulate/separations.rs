@@ -56,7 +56,7 @@ pub fn separations<'a>(
     items: &[Item],
     ports: impl Iterator<Item = &'a Vec<Occupant>>,
 ) -> Vec<Separation> {
-    let is_fixed = |(item, _): Taken| {
+    let is_fixed = |Taken { item, .. }| {
         items[item].weight.is_none()
             && matches!(items[item].choices[..], [only] if only.first == only.last)
     };
@@ -66,7 +66,7 @@ pub fn separations<'a>(
         for (position, first) in occupants.iter().enumerate() {
             for second in &occupants[position + 1..] {
                 let (one, other) = (first.window.by, second.window.by);
-                if one.0 == other.0
+                if one.item == other.item
                     || is_fixed(one) && is_fixed(other)
                     || first.queue.or(second.queue).is_none()
                 {

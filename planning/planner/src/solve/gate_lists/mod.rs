@@ -1,4 +1,4 @@
-//! From a port's reservations to a gate list that its device can hold.
+//! From a port's windows to a gate control list (802.1Qbv) that its device can hold.
 
 mod cycle;
 mod entries;

@@ -47,7 +47,7 @@ type Edge = (Ns, u8, i8);
 impl Timeline {
     pub fn fold(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<Self, Limit> {
         let mut edges = edges(egress, table, cycle)?;
-        // Each span gives a long run that is in order already, and the stable sort only merges those.
+        // Each slot gives a long run that is in order already, and the stable sort only merges those.
         edges.sort_by_key(|(time, ..)| *time);
         let (mut depths, mut active, mut since) = ([0i32; 16], 0u16, 0);
         let mut stretches: Vec<Stretch> = Vec::with_capacity(edges.len() + 1);
@@ -94,7 +94,9 @@ impl Timeline {
             .enumerate()
             .filter(|(_, stretch)| stretch.is_idle());
         let lost = |position: usize| if position == 0 { cut_off } else { 0 };
-        if let Some((longest, _)) = idle.max_by_key(|(position, it)| it.length - lost(*position)) {
+        if let Some((longest, _)) =
+            idle.max_by_key(|(position, idle)| idle.length - lost(*position))
+        {
             cut_off = lost(longest);
             origin += stretches[..=longest]
                 .iter()

@@ -4,8 +4,7 @@ use crate::{
     network::PortId,
     solve::{
         demand::StreamIndex,
-        port_table::FULL,
-        route::{Route, Router, pinned},
+        route::{Route, Router, load_price, pinned},
         template::Template,
         timetable::Inputs,
         timing::Gating,
@@ -14,8 +13,6 @@ use crate::{
 
 /// What a port costs for each route that has used it, in 1024ths of a hop.
 const REUSE: i64 = 600;
-/// What a full port costs.
-const FULL_LOAD: i64 = 2048;
 /// Searches in a row that may bring nothing new, each at a higher price for reuse.
 const REPEATS: u32 = 4;
 
@@ -89,7 +86,7 @@ impl Alternatives {
             }
             let price = |port: PortId| {
                 let reuse = self.reused.iter().find(|(used, _)| *used == port);
-                Some(load(port) * FULL_LOAD / FULL + reuse.map_or(0, |(_, price)| *price))
+                Some(load_price(load(port)) + reuse.map_or(0, |(_, price)| *price))
             };
             let route = router.cheapest(inputs.topology, &inputs.demands[stream], price)?;
             if !self.seen.contains(&route) {

@@ -87,7 +87,7 @@ impl<'a> Placer<'a> {
                 .priorities(stream, template.route())
                 .take(choices)
                 .any(|pcp| {
-                    placer.settle(stream, template, from, |table, from| {
+                    placer.book_first(stream, template, from, |table, from| {
                         let shift = first_fit(inputs, table, stream, template, pcp, from)?;
                         Some(Placement {
                             timing: template.timing.shifted(shift),
@@ -99,7 +99,7 @@ impl<'a> Placer<'a> {
         if attempt(self, template) {
             return true;
         }
-        let list_is_full = matches!(self.obstacle, Some((_, limit)) if limit != Limit::Opening);
+        let list_is_full = self.obstacle.is_some_and(|it| it.limit != Limit::Opening);
         let loose = || {
             Template::new(
                 inputs.topology,
@@ -121,7 +121,7 @@ impl<'a> Placer<'a> {
         self.may_queue
             && queued::has_room(inputs, self.table, stream, template)
             && priorities.into_iter().any(|pcp| {
-                self.settle(stream, template, 0, |table, from| {
+                self.book_first(stream, template, 0, |table, from| {
                     Some(Placement {
                         timing: queued::fit(inputs, table, stream, template, pcp, from)?,
                         pcp,
@@ -131,7 +131,7 @@ impl<'a> Placer<'a> {
     }
 
     /// Books what `find` offers, steering it away from what the gate lists turn down.
-    fn settle(
+    fn book_first(
         &mut self,
         stream: StreamIndex,
         template: &Template,
@@ -145,14 +145,16 @@ impl<'a> Placer<'a> {
                 break;
             };
             let shift = placement.timing.offset - template.timing.offset;
-            let Err((port, limit)) = self.table.try_book(self.inputs, stream, placement) else {
+            let Err(obstacle @ Obstacle { port, limit }) =
+                self.table.try_book(self.inputs, stream, placement)
+            else {
                 is_booked = true;
                 break;
             };
-            self.obstacle = Some((port, limit));
+            self.obstacle = Some(obstacle);
             let table = &mut self.table.ports[port.index()];
             if limit == Limit::Opening && table.kept_clear.is_none() {
-                // A schedule that was taken up from a plan must place a stream as the one that made it would.
+                // A schedule that was adopted from a plan must place a stream as the one that made it would.
                 let egress = self.inputs.topology.port(port);
                 note_first_opening(egress, table);
                 table.kept_clear = Some(table.opening(egress, period));

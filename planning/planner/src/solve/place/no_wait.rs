@@ -1,4 +1,4 @@
-//! The earliest offset at which a shape meets nothing.
+//! The earliest offset at which a template meets nothing.
 
 use std::ops::RangeInclusive;
 
@@ -68,7 +68,7 @@ pub fn first_fit(
     }
 }
 
-/// The time after which everything in the shape's way repeats.
+/// The time after which everything in the template's way repeats.
 fn obstacle_period(
     inputs: Inputs<'_>,
     table: &Timetable,

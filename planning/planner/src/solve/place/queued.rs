@@ -130,8 +130,8 @@ impl Search<'_> {
             if shift > *allowed.end() || lateness > latest_leaving[position] {
                 return None;
             }
-            // Which leg must leave later, and from when.
-            let (culprit, not_before) = if lateness - shift > most_delay {
+            // Which hop must leave later, and from when.
+            let (to_delay, not_before) = if lateness - shift > most_delay {
                 (0, windows.first()?.open + lateness - shift - most_delay)
             } else if let needed @ 1.. = port.window_clearance(egress, booking.on_wire(0)) {
                 (position, window.open + needed)
@@ -139,31 +139,31 @@ impl Search<'_> {
                 .queue_overhang(booking)
                 .max(window.close - window.queued - demand.period)
             {
-                let comes = |it: &usize| {
-                    (windows[*it].leaves)
-                        .onward(&route[*it], inputs.topology.port(route[*it].port))
+                let arrives_at = |feeder: &usize| {
+                    (windows[*feeder].leaves)
+                        .onward(&route[*feeder], inputs.topology.port(route[*feeder].port))
                         .earliest
                 };
-                (hop.feeders().min_by_key(comes)).map_or((0, window.open + needed), |parent| {
+                (hop.feeders().min_by_key(arrives_at)).map_or((0, window.open + needed), |parent| {
                     (parent, windows[parent].leaves.earliest + needed)
                 })
             } else {
                 windows.push(window);
                 continue;
             };
-            if culprit == 0 {
+            if to_delay == 0 {
                 shift = template.next_step(
                     shift + (not_before - windows.first().unwrap_or(&window).open).max(1),
                 );
             } else {
                 let (grid, slack) = inputs
                     .topology
-                    .port(route[culprit].port)
+                    .port(route[to_delay].port)
                     .grid
                     .seen_by(demand.period);
-                holds[culprit] = Some(grid.ceil(not_before + slack));
+                holds[to_delay] = Some(grid.ceil(not_before + slack));
             }
-            windows.truncate(culprit);
+            windows.truncate(to_delay);
         }
         None
     }

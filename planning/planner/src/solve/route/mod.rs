@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use disjoint::joined;
 pub use pinned::pinned;
-pub use search::Router;
+pub use search::{Router, load_price};
 
 use super::{demand::Demand, topology::Topology};
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct RouteHop {
     pub port: PortId,
-    /// The leg that brings the frames to this one's node.
+    /// The hop that brings the frames to this one's node.
     pub parent: Option<usize>,
     /// The one that brings their copies, where two trees meet.
     pub second: Option<u16>,
@@ -29,7 +29,7 @@ pub struct RouteHop {
     pub trees: [bool; 2],
     pub longest: Ns,
     pub shortest: Ns,
-    /// What it keeps free for a babbler's stray frames.
+    /// What it keeps free for a babbler's non-conforming frames.
     pub margin: Margin,
 }
 
@@ -39,8 +39,12 @@ impl RouteHop {
     }
 }
 
-/// The talker's leg first, and every other after its parent.
+/// The talker's hop first, and every other after its parent.
 pub type Route = Arc<[RouteHop]>;
+
+pub fn crosses(route: &[RouteHop], port: PortId) -> bool {
+    route.iter().any(|hop| hop.port == port)
+}
 
 /// The tree of these ports, if the first leaves the talker and each other a node reached before it.
 pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Route> {
@@ -70,7 +74,7 @@ pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Ro
     with_margins(topology, demand, hops)
 }
 
-/// None without a leg.
+/// None without a hop.
 fn with_margins(topology: &Topology, demand: &Demand, mut hops: Vec<RouteHop>) -> Option<Route> {
     if let Some(nonconforming) =
         Nonconforming::of(&topology.network, &demand.stream, hops.first()?.port)

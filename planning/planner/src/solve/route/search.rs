@@ -8,12 +8,18 @@ use crate::{
     network::PortId,
     solve::{
         demand::Demand,
+        port_table::FULL,
         topology::{Egress, Topology, UNREACHABLE},
     },
 };
 
 /// The least cost of a hop, when costs are counted in hops.
-const HOP: i64 = 1024;
+pub(super) const HOP: i64 = 1024;
+
+/// What a port with this load adds to the cost of a route: two hops when it is full.
+pub fn load_price(load: i64) -> i64 {
+    load * 2 * HOP / FULL
+}
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Mark {
@@ -53,7 +59,8 @@ impl Router {
         }
     }
 
-    pub(super) fn cheapest_tree(
+    /// The same for one tree, however many the stream asks for.
+    pub fn cheapest_tree(
         &mut self,
         topology: &Topology,
         demand: &Demand,

@@ -1,4 +1,4 @@
-//! Getting more streams in, by chains of evictions that are kept only if they lose nothing.
+//! Admitting more streams by ejection chains, which are kept only if they lose nothing.
 
 use super::{
     EMERGENCY, ORDINARY, Scope, Weight,
@@ -66,7 +66,7 @@ pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: StreamIndex) -
     let mut attempt = |transaction: &mut Transaction<'_>, seed: usize| {
         transaction.random = fastrand::Rng::with_seed(scope.seed ^ seed as u64);
         let mut victims = evictor.force(transaction, stream, |_| 1)?;
-        // A full gate list puts streams out at random, and some of those may not have been in the way.
+        // A full gate list evicts streams at random, and some of those may not have been in the way.
         victims.reverse();
         victims.retain(|victim| !transaction.restore(*victim));
         Some(victims)
@@ -101,7 +101,7 @@ struct EjectionChains<'a> {
     transaction: Transaction<'a>,
     evictor: Evictor,
     unplaced: Vec<StreamIndex>,
-    /// By stream: how often it found no free place. Such a stream is dear to put out again.
+    /// By stream: how often it found no free place. Such a stream is costly to evicted again.
     failures: Vec<i64>,
     /// Whether to settle for many streams, and not aim for all: large ones are then the ones to lose.
     prefers_small: bool,
@@ -137,7 +137,7 @@ impl<'a> EjectionChains<'a> {
         has_gained.then_some(self.transaction.table)
     }
 
-    /// The more valuable of two streams that are left out, or else the smaller if thrifty.
+    /// The more valuable of two streams that are left out, or else the smaller if it prefers small ones.
     fn choose(&mut self) -> usize {
         let [one, other] = [(); 2].map(|()| self.transaction.random.usize(..self.unplaced.len()));
         let mut merit = |position: usize| {
@@ -158,7 +158,7 @@ impl<'a> EjectionChains<'a> {
         }
     }
 
-    /// Forces one stream in, then those that it put out, and so on. Says whether that gained anything.
+    /// Forces one stream in, then those that it evicted, and so on. Says whether that gained anything.
     fn chain(&mut self, position: usize, longest: i64, attempt: &Attempt<'_>) -> bool {
         let (weight, target) = (&self.transaction.scope.weight, self.unplaced[position]);
         let (mut out, end) = (vec![target], self.moves + longest);

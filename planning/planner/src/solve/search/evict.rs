@@ -1,4 +1,4 @@
-//! Making room for a stream by putting out those that are cheapest to lose.
+//! Making room for a stream by evicting those that are cheapest to lose.
 
 use uni_model::Pcp;
 
@@ -10,15 +10,15 @@ use crate::{
         place::shifts,
         slots::{Probe, SlotSet},
         template::Template,
-        timetable::Placement,
+        timetable::{Obstacle, Placement},
     },
 };
 
-/// What putting out a stream costs if it must stay.
+/// What evicting a stream costs if it must stay.
 const BARRED: i64 = 1 << 44;
 /// Routes weighed against each other for one move.
 const ROUTES: usize = 3;
-/// Streams put out at random to get a full gate list to take one more.
+/// Streams evicted at random to get a full gate list to take one more.
 const GATE_VICTIMS: usize = 4;
 /// Offsets are weighed over at most this many periods of the quickest stream in the way.
 const PERIODS_WEIGHED: Ns = 4;
@@ -42,7 +42,7 @@ pub struct Evictor {
 }
 
 impl Evictor {
-    /// Places the stream without waits and returns those put out. After `None`, roll the workbench back.
+    /// Places the stream without waits and returns those evicted. After `None`, roll the transaction back.
     pub fn force(
         &mut self,
         transaction: &mut Transaction<'_>,
@@ -95,7 +95,7 @@ impl Evictor {
             transaction
                 .table
                 .offset_after_leader(scope.inputs, stream)?;
-            let Err((port, _)) = transaction.book(
+            let Err(Obstacle { port, .. }) = transaction.book(
                 stream,
                 Placement {
                     timing: template.timing.shifted(shift),

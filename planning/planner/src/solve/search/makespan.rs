@@ -1,4 +1,4 @@
-//! Shortening the span, by setting a deadline and searching for room for the streams that miss it.
+//! Shortening the span (the makespan): set an earlier finish, and search for room for the streams that miss it.
 
 use super::{Scope, admit_more};
 use crate::{

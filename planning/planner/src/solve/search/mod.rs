@@ -77,7 +77,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The same search over only these streams, all of one worth.
+    /// The same search over only these streams, all of one weight.
     pub fn narrowed_to(&self, streams: &[StreamIndex]) -> Self {
         let movable: Vec<_> = streams.iter().map(|stream| (*stream, ORDINARY)).collect();
         Self {

@@ -1,4 +1,4 @@
-//! One attempt's own copy of the timetable, on which moves can be taken back.
+//! One search attempt's own copy of the timetable, with commit and rollback.
 
 use std::sync::Arc;
 

@@ -22,9 +22,9 @@ impl CreditBasedShaper {
     /// With the credit that the one before it has at this time, or with none.
     pub fn new(slope: i64, gate: &mut Gate, time: Ns, before: Option<(Self, &mut Gate)>) -> Self {
         let slope = slope.max(1);
-        let (debt, sends_until) = before.map_or((0, -NEVER), |(it, gate)| {
-            let debt = (it.zero - gate.open_time(time)).saturating_mul(it.slope);
-            (debt.clamp(-NEVER, NEVER) + it.rest, it.sends_until)
+        let (debt, sends_until) = before.map_or((0, -NEVER), |(old, gate)| {
+            let debt = (old.zero - gate.open_time(time)).saturating_mul(old.slope);
+            (debt.clamp(-NEVER, NEVER) + old.rest, old.sends_until)
         });
         let mut shaper = Self {
             slope,

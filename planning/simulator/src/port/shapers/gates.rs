@@ -1,4 +1,4 @@
-//! When one gate is open, by its port's clock.
+//! The transmission gates (802.1Qbv): when one is open, by its port's clock.
 
 use uni_model::{ClassSet, PortPlan};
 
@@ -75,7 +75,9 @@ impl Gate {
         Self {
             cycle,
             share,
-            longest: stretches.iter().fold(0, |most, it| most.max(it.1 - it.0)),
+            longest: stretches
+                .iter()
+                .fold(0, |most, (open, close)| most.max(close - open)),
             recent: openings[0],
             openings,
         }
@@ -96,12 +98,12 @@ impl Gate {
         if !(self.recent.after..self.recent.close).contains(&time) {
             let lap = (time - self.openings[0].after).div_euclid(self.cycle);
             let phase = time - lap * self.cycle;
-            let it = self.openings[self.openings.partition_point(|it| it.close <= phase)];
+            let found = self.openings[self.openings.partition_point(|it| it.close <= phase)];
             self.recent = Opening {
-                after: it.after + lap * self.cycle,
-                open: it.open + lap * self.cycle,
-                close: it.close + lap * self.cycle,
-                earlier: it.earlier + lap * self.share,
+                after: found.after + lap * self.cycle,
+                open: found.open + lap * self.cycle,
+                close: found.close + lap * self.cycle,
+                earlier: found.earlier + lap * self.share,
             };
         }
         self.recent
@@ -126,7 +128,7 @@ impl Gate {
         }
         let lap = open_time.div_euclid(self.share);
         let rest = open_time - lap * self.share;
-        let it = self.openings[self.openings.partition_point(|it| it.earlier <= rest) - 1];
-        lap.saturating_mul(self.cycle).clamp(-NEVER, NEVER) + it.open + rest - it.earlier
+        let found = self.openings[self.openings.partition_point(|it| it.earlier <= rest) - 1];
+        lap.saturating_mul(self.cycle).clamp(-NEVER, NEVER) + found.open + rest - found.earlier
     }
 }

@@ -1,0 +1,51 @@
+//! Whether a port can do the shaping and preemption that its plan asks for.
+
+use uni_model::{Kind, PortPlan, TrafficClass};
+
+use super::{Fault, Violation};
+use crate::{Network, network::PortId};
+
+/// `kinds` are those of the streams in each class.
+pub fn check(
+    network: &Network,
+    port: PortId,
+    plan: &PortPlan,
+    kinds: [Option<Kind>; 8],
+) -> Result<(), Violation> {
+    let (name, kind_of) = (&plan.port, |class: TrafficClass| {
+        kinds[usize::from(class.get())]
+    });
+    Fault::Feature.unless(
+        plan.preemptable.is_empty() || network.preempts(port),
+        || format!("{name} is to preempt frames (802.1Qbu), which an end of its link cannot"),
+    )?;
+    if let Some(class) = plan
+        .preemptable
+        .iter()
+        .find(|it| kind_of(*it) == Some(Kind::Scheduled))
+    {
+        return Err(Fault::Class.because(format!(
+            "on {name}, the scheduled class {class} is preemptable"
+        )));
+    }
+    Fault::Feature.unless(
+        plan.idle_slopes.is_empty() || network.device_at(port).shaping,
+        || format!("{name} has idle slopes, and no credit-based shaper (802.1Qav)"),
+    )?;
+    let is_misplaced = |class: &&TrafficClass| {
+        **class == TrafficClass::MIN || kind_of(**class).is_some_and(|it| it != Kind::Shaped)
+    };
+    if let Some(class) = plan.idle_slopes.keys().find(is_misplaced) {
+        return Err(Fault::Class.because(format!(
+            "on {name}, class {class} has an idle slope, and is not one of shaped streams"
+        )));
+    }
+    let (speed, most) = (
+        network.port(port).link.speed,
+        network.policy().idle_slope_max,
+    );
+    let sum: u128 = plan.idle_slopes.values().map(|it| u128::from(*it)).sum();
+    Fault::Limit.unless(sum * 100 <= u128::from(speed.bits_per_second()) * u128::from(most), || {
+        format!("the idle slopes of {name} add up to {sum} bit/s, over the idle-slope-max of {most} % of {speed}")
+    })
+}
