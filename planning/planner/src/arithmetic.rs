@@ -44,3 +44,29 @@ pub(crate) fn percent(part: Ns, whole: Ns) -> String {
         _ => format!("{} %", (hundredths + 50) / 100),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hyperperiod_that_would_overflow_is_forever() {
+        assert_eq!(lcm(250_000, 400_000), 2_000_000);
+        assert_eq!(lcm((1 << 40) - 1, 1 << 40), FOREVER);
+        assert_eq!(lcm(FOREVER, 3), FOREVER);
+    }
+
+    #[test]
+    fn times_round_up_on_both_sides_of_zero() {
+        assert_eq!(
+            [-9, -8, 0, 1, 8].map(|time| round_up(time, 8)),
+            [-8, -8, 0, 8, 8]
+        );
+    }
+
+    #[test]
+    fn a_percentage_never_hides_an_overload() {
+        let shown = [1_234, 10_000, 10_001, 10_099, 10_100].map(|part| percent(part, 10_000));
+        assert_eq!(shown, ["12 %", "100 %", "100.01 %", "100.99 %", "101 %"]);
+    }
+}

@@ -22,6 +22,8 @@ mod port_fit;
 mod schedule;
 mod solve;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use change::{Change, Move, Status};

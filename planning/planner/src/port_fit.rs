@@ -56,3 +56,53 @@ impl Stream {
         u64::from(self.max_frame_size.max(42)) + if is_tagged { 6 } else { 0 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Policing, tests::Plant};
+
+    fn misfit(plant: &Plant, stream: &Stream, port: &str) -> Option<FailureCode> {
+        stream
+            .misfit(&plant.network(), plant.port(port))
+            .map(|failure| failure.code)
+    }
+
+    #[test]
+    fn a_scheduled_burst_must_fit_the_queue() {
+        // A payload of 95 is 117 octets from the destination address to the checksum.
+        let plant = Plant::new("ax xb").devices("x", |x| x.queue_size = 351);
+        let burst = |frames| plant.stream("s", "ab", |s| s.frames = frames);
+        assert_eq!(misfit(&plant, &burst(3), "xb"), None);
+        assert_eq!(
+            misfit(&plant, &burst(4), "xb"),
+            Some(FailureCode::BRIDGE_RESOURCES)
+        );
+    }
+
+    #[test]
+    fn the_r_tag_counts_towards_the_largest_best_effort_frame_between_bridges_only() {
+        let plant = Plant::new("ax xy yb");
+        let stream = plant.stream("s", "ab", |s| {
+            (s.kind, s.max_frame_size, s.seamless_trees) = (Kind::BestEffort, 1495, 2)
+        });
+        assert_eq!(misfit(&plant, &stream, "ax"), None);
+        assert_eq!(
+            misfit(&plant, &stream, "xy"),
+            Some(FailureCode::FRAME_TOO_LARGE)
+        );
+    }
+
+    #[test]
+    fn a_stream_that_must_be_policed_cannot_enter_by_a_bridge_without_filters() {
+        let plant = Plant::new("ax ay xb yb")
+            .devices("x", |x| x.policing = false)
+            .policy(|it| it.policing = Policing::Required);
+        let stream = plant.stream("s", "ab", |_| {});
+        assert_eq!(
+            misfit(&plant, &stream, "ax"),
+            Some(FailureCode::FEATURE_UNSUPPORTED)
+        );
+        assert_eq!(misfit(&plant, &stream, "ay"), None);
+    }
+}

@@ -110,3 +110,95 @@ fn number(address: MacAddress) -> u64 {
     let [a, b, c, d, e, f] = address.octets();
     u64::from_be_bytes([0, 0, a, b, c, d, e, f])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::Plant;
+
+    fn address(last: u8) -> MacAddress {
+        MacAddress::new([3, 0, 0, 0, 0, last])
+    }
+
+    /// Three addresses, in each of VLANs 10 and 11.
+    struct Pool {
+        plant: Plant,
+        addresses: Addresses,
+    }
+
+    impl Pool {
+        fn new() -> Self {
+            let mut plant = Plant::new("ab");
+            plant.policy.destinations = address(1)..=address(3);
+            plant.policy.vlans = VlanId::new(10).unwrap()..=VlanId::new(11).unwrap();
+            Self {
+                plant,
+                addresses: Addresses::default(),
+            }
+        }
+
+        /// The last octet and the VLAN that a stream gets, which may have its own destination.
+        fn assign(
+            &mut self,
+            index: StreamIndex,
+            own: Option<u8>,
+        ) -> Result<(u8, u16), FailureCode> {
+            let stream = self
+                .plant
+                .stream("s", "ab", |s| s.destination = own.map(address));
+            let assigned = self.addresses.assign(index, &stream, &self.plant.policy);
+            assigned.map_err(|failure| failure.code)?;
+            let (destination, vlan) = self.addresses.of(index).unwrap();
+            Ok((destination.octets()[5], vlan.get()))
+        }
+    }
+
+    #[test]
+    fn one_vlan_is_filled_before_the_next_until_the_pool_is_empty() {
+        let mut pool = Pool::new();
+        let given = [0, 1, 2, 3, 4, 5].map(|stream| pool.assign(stream, None).unwrap());
+        assert_eq!(
+            given,
+            [(1, 10), (2, 10), (3, 10), (1, 11), (2, 11), (3, 11)]
+        );
+        assert_eq!(
+            pool.assign(6, None),
+            Err(FailureCode::USE_OTHER_DESTINATION)
+        );
+    }
+
+    #[test]
+    fn a_freed_address_is_used_again_only_after_the_others() {
+        let mut pool = Pool::new();
+        pool.assign(0, None).unwrap();
+        pool.addresses.release(0);
+        let given = [1, 2, 3].map(|stream| pool.assign(stream, None).unwrap());
+        assert_eq!(given, [(2, 10), (3, 10), (1, 10)]);
+    }
+
+    #[test]
+    fn streams_with_the_same_fixed_destination_get_different_vlans() {
+        let mut pool = Pool::new();
+        let given = [0, 1, 2].map(|stream| pool.assign(stream, Some(9)));
+        assert_eq!(
+            given,
+            [
+                Ok((9, 10)),
+                Ok((9, 11)),
+                Err(FailureCode::DESTINATION_IN_USE)
+            ]
+        );
+    }
+
+    #[test]
+    fn a_shared_address_is_free_only_when_its_last_stream_has_gone() {
+        let (mut pool, shared) = (Pool::new(), (address(9), VlanId::new(10).unwrap()));
+        for stream in [0, 1] {
+            pool.addresses.take(stream, shared, &pool.plant.policy);
+        }
+        pool.addresses.release(0);
+        assert_eq!(pool.assign(2, Some(9)), Ok((9, 11)));
+        pool.addresses.release(1);
+        assert_eq!(pool.assign(3, Some(9)), Ok((9, 10)));
+    }
+}

@@ -14,6 +14,8 @@ mod reservation;
 mod resume;
 mod running_plan;
 mod stream_table;
+#[cfg(test)]
+mod tests;
 mod unscheduled;
 
 use std::{

@@ -16,6 +16,8 @@ pub mod route;
 mod search;
 mod slots;
 mod template;
+#[cfg(test)]
+mod tests;
 pub mod timetable;
 pub mod timing;
 pub mod topology;

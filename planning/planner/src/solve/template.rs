@@ -94,3 +94,91 @@ impl Template {
             .any(|window| window.held_until.is_some())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{Nanos, StreamSpec};
+
+    use super::*;
+    use crate::{
+        solve::{Router, tests::demand},
+        tests::{Plant, limit},
+    };
+
+    fn line() -> Plant {
+        Plant::new("ax xb")
+    }
+
+    fn template(plant: &Plant, gating: Gating, change: fn(&mut StreamSpec)) -> Option<Template> {
+        let (topology, demand) = (plant.topology(), demand(&plant.stream("s", "ab", change)));
+        let route = Router::default().quickest(&topology, &demand).unwrap();
+        Template::new(&topology, &demand, &route, gating)
+    }
+
+    /// For each hop: when its queue is the stream's, and when its gate opens and closes.
+    fn windows(template: &Template) -> Vec<[Ns; 3]> {
+        let windows = template.timing.windows.iter();
+        windows.map(|it| [it.queued, it.open, it.close]).collect()
+    }
+
+    fn latency_and_transit(template: &Template) -> (Ns, Ns) {
+        (template.timing.worst.latency, template.timing.worst.transit)
+    }
+
+    #[test]
+    fn a_window_opens_once_the_frame_is_stored_and_forwarded() {
+        let template = template(&line(), Gating::Retimed, |_| {}).unwrap();
+        assert_eq!(
+            windows(&template),
+            [[0, 0, 10_960], [12_000, 12_000, 22_960]]
+        );
+        assert_eq!(latency_and_transit(&template), (12_000, 22_000));
+    }
+
+    #[test]
+    fn a_burst_goes_back_to_back_and_its_limits_count_to_the_last_frame() {
+        let template = template(&line(), Gating::Retimed, |s| s.frames = 3).unwrap();
+        assert_eq!(
+            windows(&template),
+            [[0, 0, 32_880], [12_000, 12_000, 44_880]]
+        );
+        assert_eq!(latency_and_transit(&template), (33_920, 43_920));
+    }
+
+    #[test]
+    fn clock_error_makes_an_early_frame_wait_or_else_widens_the_window() {
+        let plant = line().devices("axb", |it| it.clock_error = Nanos::new(100));
+        let retimed = template(&plant, Gating::Retimed, |_| {}).unwrap();
+        assert_eq!(windows(&retimed)[1], [11_800, 12_200, 23_160]);
+        assert_eq!(latency_and_transit(&retimed), (12_400, 22_400));
+        let loose = template(&plant, Gating::Loose, |_| {}).unwrap();
+        assert_eq!(windows(&loose)[1], [11_800, 11_800, 23_160]);
+    }
+
+    #[test]
+    fn the_queue_is_reserved_from_when_the_shortest_frame_can_arrive() {
+        let template = template(&line(), Gating::Retimed, |s| s.min_frame_size = Some(1)).unwrap();
+        assert_eq!(windows(&template)[1], [7_760, 12_000, 22_960]);
+    }
+
+    #[test]
+    fn a_window_is_widened_to_whole_ticks_and_moves_only_by_those() {
+        let plant = line().devices("x", |x| {
+            (x.delay, x.tick) = (Nanos::new(2500), Nanos::new(1000))
+        });
+        let template = template(&plant, Gating::Retimed, |_| {}).unwrap();
+        assert_eq!(windows(&template)[1], [12_000, 12_000, 24_000]);
+        assert_eq!(template.step, 1000);
+    }
+
+    #[test]
+    fn the_limits_of_a_stream_bound_its_offsets() {
+        let reach = |change| Some(template(&line(), Gating::Retimed, change)?.reach);
+        assert_eq!(reach(|_| {}), Some(999_999));
+        assert_eq!(reach(|s| s.latest_offset = limit(300)), Some(300));
+        assert_eq!(reach(|s| s.max_latency = limit(100_000)), Some(88_000));
+        assert_eq!(reach(|s| s.max_latency = limit(11_999)), None);
+        assert_eq!(reach(|s| s.max_transit = limit(22_000)), Some(999_999));
+        assert_eq!(reach(|s| s.max_transit = limit(21_999)), None);
+    }
+}

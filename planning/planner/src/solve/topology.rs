@@ -260,3 +260,85 @@ impl Topology {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Nanos;
+
+    use super::*;
+    use crate::tests::{Plant, limit};
+
+    #[test]
+    fn a_frame_takes_its_padded_payload_and_30_octets_and_then_a_gap_of_12() {
+        let egress = Plant::new("ab").egress("ab");
+        let times = [1, 42, 43, 95, 1500].map(|payload| egress.frame_time(payload));
+        assert_eq!(times, [5_760, 5_760, 5_840, 10_000, 122_400]);
+        assert_eq!(egress.gap, 960);
+    }
+
+    #[test]
+    fn wire_times_round_up_to_a_nanosecond() {
+        // At 10 Gbit/s, 72 octets take 57.6 ns and 12 take 9.6 ns.
+        let plant =
+            Plant::new("ab").link("ab", |link| link.speed = Rate::new(10_000_000_000).unwrap());
+        let egress = plant.egress("ab");
+        assert_eq!((egress.frame_time(42), egress.gap), (58, 10));
+    }
+
+    #[test]
+    fn bare_framing_has_no_overhead_and_no_best_effort() {
+        let egress = Plant::new("ab")
+            .policy(|it| it.framing = Framing::Bare)
+            .egress("ab");
+        assert_eq!(
+            (egress.frame_time(1), egress.gap, egress.opening),
+            (80, 0, 0)
+        );
+    }
+
+    #[test]
+    fn the_best_effort_opening_holds_the_largest_frame_in_whole_ticks_and_any_guard_band() {
+        let figures = |change: fn(&mut crate::Device)| {
+            let egress = Plant::new("ab").devices("ab", change).egress("ab");
+            (egress.opening, egress.guard)
+        };
+        assert_eq!(figures(|_| {}), (123_360, 0));
+        assert_eq!(figures(|it| it.tick = Nanos::new(1000)), (124_000, 0));
+        assert_eq!(figures(|it| it.guard_band = true), (246_720, 123_360));
+        // With preemption, the guard band is for the 143 octets that cannot be interrupted.
+        assert_eq!(figures(|it| it.preemption = true), (134_800, 11_440));
+    }
+
+    #[test]
+    fn the_time_to_the_next_queue_allows_for_both_clocks_and_the_range_of_delays() {
+        let plant = Plant::new("ax")
+            .link("ax", |link| link.propagation = Nanos::new(50))
+            .devices("ax", |it| it.clock_error = Nanos::new(100))
+            .devices("x", |x| x.delay_min = limit(1000));
+        let egress = plant.egress("ax");
+        assert_eq!((egress.least_onward, egress.most_onward), (850, 2250));
+    }
+
+    #[test]
+    fn a_port_with_few_classes_gives_them_to_the_highest_priorities() {
+        let egress = Plant::new("ab")
+            .devices("a", |a| a.classes = 4)
+            .egress("ab");
+        let classes =
+            Vec::from_iter(Pcp::all().map(|pcp| egress.class_of(pcp).map(TrafficClass::get)));
+        assert_eq!(
+            classes,
+            [None, None, None, None, None, Some(1), Some(2), Some(3)]
+        );
+    }
+
+    #[test]
+    fn staggered_ports_switch_on_different_ticks() {
+        let plant = Plant::new("ax bx cx").devices("x", |x| {
+            (x.tick, x.staggered_gates) = (Nanos::new(100), true)
+        });
+        let grids = ["xa", "xb", "xc"].map(|port| plant.egress(port).grid);
+        assert_eq!(grids.map(|grid| grid.floor(1000)), [800, 900, 1000]);
+        assert_eq!(grids.map(|grid| grid.ceil(1000)), [1200, 1300, 1000]);
+    }
+}

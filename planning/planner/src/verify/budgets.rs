@@ -28,3 +28,39 @@ impl VerifiedPlan {
         checked.filter_map(Result::err).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Rate;
+
+    use crate::{
+        Budget,
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn a_stream_counts_towards_its_budget_and_those_around_it() {
+        let case = Case::scheduled().with(|it| {
+            // 137 octets each millisecond are 1,096 kbit/s.
+            for (name, rate, within) in [
+                ("plant", 1_096_000, None),
+                ("cell", 2_000_000, Some("plant".into())),
+            ] {
+                let rate = Rate::new(rate).unwrap();
+                it.plant
+                    .policy
+                    .add_budget(Budget {
+                        name: name.into(),
+                        rate,
+                        within,
+                    })
+                    .unwrap();
+            }
+            it.spec().budget = Some("cell".into());
+        });
+        case.breaks(Fault::Limit, "budget plant take 1104000 bit/s", |it| {
+            it.spec().max_frame_size = 96;
+            (it.spec().kind, it.reservations[0].transit) = (uni_model::Kind::Priority, None);
+        });
+    }
+}

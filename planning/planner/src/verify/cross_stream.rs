@@ -208,3 +208,82 @@ fn unlist<K: Hash + Eq>(lists: &mut HashMap<K, Vec<usize>>, key: Option<&K>, ind
         lists.remove(key);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{MacAddress, Nanos, Pcp, VlanId};
+
+    use crate::{
+        Policing,
+        tests::limit,
+        verify::{Fault, tests::Case},
+    };
+
+    /// `t` leaves `b` as the last bit of `s` arrives there.
+    fn with_reply() -> Case {
+        Case::scheduled().with(|it| {
+            it.add("t", "bx xc", 7, [22_000, 34_000, 22_000]);
+            it.window("bx", 22_000, 32_000);
+            it.window("xc", 34_000, 44_000);
+        })
+    }
+
+    /// `t` goes the same way as `s`, half an interval later.
+    fn with_second() -> Case {
+        Case::scheduled().with(|it| {
+            it.add("t", "ax xb", 7, [500_000, 512_000, 22_000]);
+            it.window("ax", 0, 510_000);
+            it.window("xb", 12_000, 522_000);
+        })
+    }
+
+    fn one_address(case: &mut Case) {
+        for reservation in &mut case.reservations {
+            reservation.destination = Some(MacAddress::new([3, 0, 0, 0, 0, 1]));
+            reservation.vlan = VlanId::new(10);
+        }
+    }
+
+    #[test]
+    fn a_follower_leaves_after_its_leader_has_arrived() {
+        let case = with_reply().with(|it| it.streams[1].after = Some("s".into()));
+        case.breaks(Fault::Order, "must wait for s until 22.001 us", |it| {
+            it.streams[1].after_delay = Nanos::new(1)
+        });
+    }
+
+    #[test]
+    fn streams_with_one_address_leave_each_bridge_by_the_same_ports() {
+        with_second().with(one_address);
+        with_reply().breaks(Fault::Forwarding, "leave x by different ports", one_address);
+    }
+
+    #[test]
+    fn a_stream_that_must_be_policed_has_an_address_of_its_own() {
+        let case = with_second().with(|it| it.plant.policy.policing = Policing::Required);
+        case.breaks(Fault::Forwarding, "must have its own", one_address);
+    }
+
+    #[test]
+    fn the_address_is_the_one_that_the_talker_sends_to() {
+        let case = Case::scheduled().with(one_address);
+        case.breaks(Fault::Forwarding, "not what its talker sends", |it| {
+            it.spec().vlan = VlanId::new(11)
+        });
+    }
+
+    #[test]
+    fn on_a_port_a_priority_has_one_class_and_a_class_one_kind() {
+        let case = with_second();
+        case.breaks(
+            Fault::Class,
+            "priority 7 has both class 7 and class 6",
+            |it| it.reservations[1].hops[1].class = crate::tests::class(6),
+        );
+        case.breaks(Fault::Class, "a stream of another kind", |it| {
+            it.streams[1].kind = uni_model::Kind::Priority;
+            (it.reservations[1].pcp, it.reservations[1].transit) =
+                (Pcp::new(6).unwrap(), limit(1_000_000));
+        });
+    }
+}

@@ -91,3 +91,58 @@ pub fn merge(
         None => Ok(graph),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{
+        tests::{class, port_name},
+        verify::{
+            Fault,
+            tests::{Case, hops},
+        },
+    };
+
+    #[test]
+    fn a_stream_has_as_many_trees_as_it_asks_for() {
+        Case::redundant().breaks(Fault::Redundancy, "the plan gives it 1", |it| {
+            it.reservations[0].more_trees.clear()
+        });
+    }
+
+    #[test]
+    fn the_trees_share_no_link_between_bridges_and_agree_on_the_others() {
+        let case = Case::redundant();
+        case.breaks(
+            Fault::Redundancy,
+            "both its paths to d need the link at x:y",
+            |it| it.reservations[0].more_trees = vec![hops("ax xy yd", 5)],
+        );
+        case.breaks(Fault::Class, "two classes on y:d", |it| {
+            it.reservations[0].more_trees[0][3].class = class(4)
+        });
+    }
+
+    #[test]
+    fn the_bridges_where_the_trees_part_and_meet_have_frer() {
+        let case = Case::redundant().with(|it| it.devices("z", |z| z.redundancy = false));
+        for bridge in ["x", "y"] {
+            case.breaks(Fault::Feature, &format!("(802.1CB) on {bridge}:"), |it| {
+                it.devices(bridge, |bridge| bridge.redundancy = false)
+            });
+        }
+    }
+
+    #[test]
+    fn frames_are_numbered_at_the_first_bridge_and_eliminated_where_the_trees_meet() {
+        let redundancy = Case::redundant().check().unwrap().redundancy("s").unwrap();
+        assert_eq!(redundancy.numbered_at, port_name("xa"));
+        let [recovery] = &redundancy.recoveries[..] else {
+            panic!("{redundancy:?}")
+        };
+        // The copies are less than an interval apart, and the reset waits two intervals more, in whole milliseconds.
+        assert_eq!(
+            (&recovery.port, recovery.history, recovery.reset.get()),
+            (&port_name("yd"), 2, 3_000_000)
+        );
+    }
+}

@@ -81,3 +81,23 @@ impl Gate {
             .map(|(start, _)| start)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_starts_at_the_first_time_from_which_the_gate_stays_open() {
+        let gate = |wraps| {
+            Gate::new(
+                100,
+                [(0, 10), (40, 45), (45, 60), (90, 100)].into_iter(),
+                wraps,
+            )
+        };
+        let starts = [0, 41, 95, 250].map(|time| gate(true).fit(time, 15));
+        assert_eq!(starts, [40, 41, 95, 290].map(Some));
+        assert_eq!(gate(false).fit(95, 15), Some(140));
+        assert_eq!(gate(true).fit(0, 21), None);
+    }
+}

@@ -158,3 +158,106 @@ pub fn check_staggered(one: &PortPlan, other: &PortPlan) -> Result<(), Violation
         ))),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Nanos;
+
+    use crate::{
+        tests::limit,
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn each_port_of_a_scheduled_stream_has_a_list_that_adds_up_to_its_cycle() {
+        let case = Case::scheduled();
+        case.breaks(Fault::GateList, "x:b, which has no gate list", |it| {
+            it.gates("xb", &[])
+        });
+        case.breaks(Fault::GateList, "x:b", |it| {
+            it.port("xb").cycle = Nanos::new(999_999)
+        });
+    }
+
+    #[test]
+    fn a_list_keeps_each_limit_of_its_device() {
+        // The entries of x:b last 12 us, 10 us and 978 us.
+        let case = Case::scheduled().with(|it| {
+            it.devices("x", |x| {
+                (x.gate_list_max, x.cycle_max, x.tick) =
+                    (3, Nanos::from_millis(1), Nanos::new(2_000));
+                (x.gate_entry_min, x.gate_entry_max) = (Nanos::new(10_000), limit(978_000));
+            })
+        });
+        let breaks =
+            |words, change| case.breaks(Fault::GateList, words, |it| it.devices("x", change));
+        breaks("gate-list-max is 2", |x| x.gate_list_max = 2);
+        breaks("cycle-max", |x| x.cycle_max = Nanos::new(999_999));
+        breaks("entry 1 lasts 10 us, not a whole number", |x| {
+            x.tick = Nanos::new(3_000)
+        });
+        breaks("under its gate-entry-min", |x| {
+            x.gate_entry_min = Nanos::new(10_001)
+        });
+        breaks("over its gate-entry-max", |x| {
+            x.gate_entry_max = limit(977_999)
+        });
+    }
+
+    #[test]
+    fn class_0_is_open_long_enough_for_the_largest_frame_and_its_gap() {
+        // 12 us at the start of the cycle and 111.36 us at its end make 123.36 us.
+        let case = Case::scheduled().with(|it| it.window("xb", 12_000, 888_640));
+        case.breaks(Fault::NoBestEffort, "needs 123.36 us", |it| {
+            it.window("xb", 12_000, 888_641)
+        });
+        case.breaks(Fault::NoBestEffort, "for 111.36 us at most", |it| {
+            it.devices("x", |x| x.gate_wrap = false)
+        });
+    }
+
+    #[test]
+    fn no_other_class_is_open_during_a_scheduled_frame() {
+        Case::scheduled().breaks(Fault::OtherClassOpen, "on x:b", |it| {
+            it.gates(
+                "xb",
+                &[(0x7f, 12_000), (0x80, 9_999), (0x81, 1), (0x7f, 978_000)],
+            )
+        });
+    }
+
+    #[test]
+    fn a_device_that_overruns_its_gates_gets_a_guard_band_for_the_largest_frame() {
+        let guard = |length: u64| {
+            move |case: &mut Case| {
+                case.devices("x", |x| x.guard_band = true);
+                case.gates(
+                    "xb",
+                    &[
+                        (0, 12_000),
+                        (0x80, 10_000),
+                        (0x7f, 990_000 - length),
+                        (0, length - 12_000),
+                    ],
+                );
+            }
+        };
+        let case = Case::scheduled().with(guard(123_360));
+        case.breaks(
+            Fault::OtherClassOpen,
+            "may still be sending",
+            guard(123_359),
+        );
+    }
+
+    #[test]
+    fn staggered_ports_never_switch_at_one_instant() {
+        let case = Case::scheduled().with(|it| {
+            it.devices("x", |x| x.staggered_gates = true);
+            it.window("xc", 22_001, 30_000);
+        });
+        case.breaks(Fault::GateList, "at one instant, 22 us into", |it| {
+            it.window("xc", 22_000, 30_000)
+        });
+    }
+}

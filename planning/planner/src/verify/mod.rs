@@ -17,6 +17,8 @@ mod promise;
 mod queueing;
 mod redundancy;
 mod shapers;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod trace;
 mod tree;

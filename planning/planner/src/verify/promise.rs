@@ -242,3 +242,127 @@ fn longest_wait(network: &Network, timing: &StreamTiming<'_>) -> Option<(Fault, 
         ),
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{Arrival, Nanos};
+
+    use crate::{
+        tests::limit,
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn a_scheduled_stream_has_an_offset_and_both_promises() {
+        let case = Case::scheduled();
+        case.breaks(Fault::Answer, "no offset_ns", |it| {
+            it.reservations[0].offset = None
+        });
+        case.breaks(Fault::Answer, "no latency_ns", |it| {
+            it.reservations[0].latency = None
+        });
+        case.breaks(Fault::Answer, "no transit_ns", |it| {
+            it.reservations[0].transit = None
+        });
+    }
+
+    #[test]
+    fn the_talker_can_start_at_its_offset() {
+        let case = Case::scheduled();
+        case.breaks(Fault::Offset, "outside the talker's range", |it| {
+            it.spec().earliest_offset = Nanos::new(1)
+        });
+        case.breaks(Fault::Offset, "its gate is closed then", |it| {
+            it.window("ax", 1, 10_001)
+        });
+        case.breaks(Fault::Offset, "only 9.999 us of its window is left", |it| {
+            it.reservations[0].offset = limit(1)
+        });
+    }
+
+    #[test]
+    fn a_frame_ends_before_its_gate_closes() {
+        let case = Case::scheduled();
+        case.breaks(Fault::ShortWindow, "fits no window on x:b", |it| {
+            it.window("xb", 12_000, 21_999)
+        });
+        case.breaks(Fault::ShortWindow, "it waits 999.999 us on x:b", |it| {
+            it.window("xb", 11_999, 21_999)
+        });
+    }
+
+    #[test]
+    fn no_promise_is_below_what_the_gates_give() {
+        let case = Case::scheduled();
+        case.breaks(Fault::Promise, "a latency of 12 us to b", |it| {
+            it.reservations[0].latency = limit(11_999)
+        });
+        case.breaks(Fault::Promise, "a transit of 22 us to b", |it| {
+            it.reservations[0].transit = limit(21_999)
+        });
+        case.breaks(Fault::Promise, "where its gate is closed", |it| {
+            it.window("xb", 12_001, 22_001)
+        });
+        case.breaks(Fault::Promise, "promises 21.999 us", |it| {
+            let [latency, transit] = [12_000, 21_999].map(Nanos::new);
+            it.reservations[0].listeners.push(Arrival {
+                name: "b".into(),
+                latency,
+                transit,
+            });
+        });
+    }
+
+    #[test]
+    fn a_sporadic_event_may_wait_a_whole_interval() {
+        let case = Case::scheduled()
+            .with(|it| (it.spec().sporadic, it.reservations[0].transit) = (true, limit(1_022_000)));
+        case.breaks(Fault::Promise, "transit", |it| {
+            it.reservations[0].transit = limit(1_021_999)
+        });
+    }
+
+    #[test]
+    fn no_promise_is_above_a_limit() {
+        let case = Case::scheduled().with(|it| {
+            (it.spec().max_latency, it.spec().max_transit) = (limit(12_000), limit(22_000))
+        });
+        case.breaks(Fault::Limit, "latency of 12 us", |it| {
+            it.spec().max_latency = limit(11_999)
+        });
+        case.breaks(Fault::Limit, "transit of 22 us", |it| {
+            it.spec().max_transit = limit(21_999)
+        });
+    }
+
+    #[test]
+    fn windows_promises_and_jitter_allow_for_clock_error() {
+        // By the bridge's clock, the frame is in its queue from 11.9 us to 12.1 us.
+        let case = Case::scheduled().with(|it| {
+            it.devices("x", |x| x.clock_error = Nanos::new(100));
+            it.window("xb", 12_100, 22_100);
+            (it.reservations[0].latency, it.reservations[0].transit) =
+                (limit(12_200), limit(22_200));
+            it.spec().max_jitter = limit(200);
+        });
+        case.breaks(Fault::ShortWindow, "on x:b", |it| {
+            it.window("xb", 12_099, 22_099)
+        });
+        case.breaks(Fault::Promise, "latency", |it| {
+            it.reservations[0].latency = limit(12_199)
+        });
+        case.breaks(Fault::Limit, "jitter of 200 ns", |it| {
+            it.spec().max_jitter = limit(199)
+        });
+    }
+
+    #[test]
+    fn a_short_frame_that_meets_an_open_gate_arrives_early() {
+        // The smallest frame is in the bridge's queue 4.24 us before the largest.
+        let case = Case::scheduled()
+            .with(|it| (it.spec().min_frame_size, it.spec().max_jitter) = (Some(1), limit(0)));
+        case.breaks(Fault::Limit, "jitter of 4.24 us", |it| {
+            it.window("xb", 0, 22_000)
+        });
+    }
+}

@@ -251,3 +251,27 @@ fn latest_start(frame: &Frame, near: &[Frame], fit: impl Fn(Ns, Ns) -> Option<Ns
         .chain(one_by_one.filter(|_| from_other_classes == 0))
         .min()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{
+        tests::limit,
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn of_two_frames_that_reach_a_queue_together_either_may_wait_for_the_other() {
+        let case = Case::scheduled().with(|it| {
+            (it.reservations[0].latency, it.reservations[0].transit) =
+                (limit(22_960), limit(32_960));
+            it.add("t", "cx xb", 7, [0, 22_960, 32_960]);
+            it.window("cx", 0, 10_000);
+            it.window("xb", 12_000, 33_920);
+        });
+        for stream in [0, 1] {
+            case.breaks(Fault::Promise, "other frames can be ahead of it", |it| {
+                it.reservations[stream].transit = limit(32_959)
+            });
+        }
+    }
+}

@@ -49,3 +49,54 @@ pub fn check(
         format!("the idle slopes of {name} add up to {sum} bit/s, over the idle-slope-max of {most} % of {speed}")
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{ClassSet, Kind};
+
+    use crate::{
+        tests::class,
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn idle_slopes_need_a_shaper_and_a_shaped_class() {
+        let case = Case::unscheduled(Kind::Shaped);
+        case.breaks(Fault::Feature, "no credit-based shaper", |it| {
+            it.devices("x", |x| x.shaping = false)
+        });
+        case.breaks(Fault::Class, "class 5 has an idle slope", |it| {
+            it.spec().kind = Kind::Priority
+        });
+        case.breaks(Fault::Class, "class 0 has an idle slope", |it| {
+            _ = it.port("xb").idle_slopes.insert(class(0), 1000)
+        });
+    }
+
+    #[test]
+    fn the_idle_slopes_of_a_port_stay_within_their_share() {
+        let second =
+            |slope| move |case: &mut Case| _ = case.port("xb").idle_slopes.insert(class(4), slope);
+        let case = Case::unscheduled(Kind::Shaped).with(second(50_000_000));
+        case.breaks(
+            Fault::Limit,
+            "over the idle-slope-max of 75 %",
+            second(50_000_001),
+        );
+    }
+
+    #[test]
+    fn preemption_needs_both_ends_of_the_link_and_spares_scheduled_classes() {
+        let case = Case::unscheduled(Kind::Priority).with(|it| {
+            it.devices("xb", |end| end.preemption = true);
+            it.port("xb").preemptable = ClassSet::from_mask(1);
+        });
+        case.breaks(Fault::Feature, "802.1Qbu", |it| {
+            it.devices("b", |b| b.preemption = false)
+        });
+        Case::scheduled().breaks(Fault::Class, "scheduled class 7 is preemptable", |it| {
+            it.devices("xb", |end| end.preemption = true);
+            it.port("xb").preemptable = ClassSet::from_mask(0x80);
+        });
+    }
+}

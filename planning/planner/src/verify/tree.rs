@@ -197,3 +197,80 @@ fn grow(
     }
     Ok(tree)
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Pcp;
+
+    use crate::{
+        tests::{class, port_name},
+        verify::{
+            Fault,
+            tests::{Case, hops},
+        },
+    };
+
+    fn route(ports: &'static str) -> impl Fn(&mut Case) {
+        |case| case.reservations[0].hops = hops(ports, 7)
+    }
+
+    #[test]
+    fn hops_may_come_in_any_order() {
+        Case::scheduled().with(route("xb ax"));
+    }
+
+    #[test]
+    fn hops_form_a_tree_over_real_links() {
+        let case = Case::scheduled();
+        case.breaks(Fault::Route, "no link from x:b to c:x", |it| {
+            it.reservations[0].hops[1].to = port_name("cx")
+        });
+        case.breaks(Fault::Route, "y:d is not fed", route("ax xb yd"));
+        case.breaks(Fault::Route, "reaches y twice", route("ax xb xy xz zy"));
+    }
+
+    #[test]
+    fn the_tree_reaches_the_listeners_and_no_other_station() {
+        let case = Case::scheduled();
+        case.breaks(
+            Fault::MissingBranch,
+            "does not reach its listener b",
+            route("ax"),
+        );
+        case.breaks(
+            Fault::Route,
+            "goes to c, which is not its listener",
+            route("ax xb xc"),
+        );
+    }
+
+    #[test]
+    fn a_pinned_route_is_kept() {
+        let case = Case::scheduled().with(|it| it.spec().route = vec!["x".into()]);
+        case.breaks(Fault::Route, "leaves its pinned route", |it| {
+            it.spec().route.push("y".into())
+        });
+    }
+
+    #[test]
+    fn the_class_exists_and_is_not_best_effort_and_the_priority_is_as_asked() {
+        let case = Case::scheduled();
+        case.breaks(Fault::Class, "class 0 is for best effort alone", |it| {
+            it.reservations[0].hops[1].class = class(0)
+        });
+        case.breaks(Fault::Class, "which has 7 classes", |it| {
+            it.devices("x", |x| x.classes = 7)
+        });
+        case.breaks(Fault::Class, "not the one that it asks for", |it| {
+            it.spec().priority = Pcp::new(6)
+        });
+    }
+
+    #[test]
+    fn a_burst_fits_each_queue() {
+        let case = Case::scheduled().with(|it| it.devices("x", |x| x.queue_size = 117));
+        case.breaks(Fault::Limit, "queue-size of x:b", |it| {
+            it.devices("x", |x| x.queue_size = 116)
+        });
+    }
+}

@@ -118,3 +118,86 @@ fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violat
     within(name, "jitter", nanos(bound.jitter()), stream.max_jitter)?;
     promised.check_limits(stream)
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::Kind;
+
+    use crate::{
+        tests::{class, limit},
+        verify::{Fault, tests::Case},
+    };
+
+    #[test]
+    fn a_promise_covers_a_best_effort_frame_on_each_hop() {
+        // Twice 123.36 us of waiting, twice 10 us on the wire, and 2 us in the bridge.
+        let case = Case::unscheduled(Kind::Priority).with(|it| {
+            (it.reservations[0].latency, it.reservations[0].transit) =
+                (limit(258_720), limit(268_720));
+            it.spec().max_jitter = limit(246_720);
+        });
+        case.breaks(Fault::Promise, "transit bound of 268.72 us", |it| {
+            it.reservations[0].transit = limit(268_719)
+        });
+        case.breaks(Fault::Promise, "latency bound of 258.72 us", |it| {
+            it.reservations[0].latency = limit(258_719)
+        });
+        case.breaks(Fault::Limit, "jitter", |it| {
+            it.spec().max_jitter = limit(246_719)
+        });
+        case.breaks(Fault::Limit, "transit", |it| {
+            it.spec().max_transit = limit(268_719)
+        });
+        case.breaks(Fault::Answer, "no transit_ns", |it| {
+            it.reservations[0].transit = None
+        });
+    }
+
+    #[test]
+    fn no_queue_can_overflow() {
+        let case = Case::unscheduled(Kind::Shaped);
+        // The stream takes 1,096 kbit/s.
+        case.breaks(Fault::Backlog, "could grow without end", |it| {
+            it.port("xb").idle_slopes = [(class(5), 1_000_000)].into()
+        });
+        case.breaks(Fault::Backlog, "queue-size is 116", |it| {
+            it.devices("x", |x| x.queue_size = 116)
+        });
+    }
+
+    #[test]
+    fn the_class_opens_and_closes_with_best_effort() {
+        let case = Case::unscheduled(Kind::Priority).with(|it| it.window("xb", 0, 10_000));
+        case.breaks(
+            Fault::Class,
+            "not opened and preempted like best effort",
+            |it| it.gates("xb", &[(0x20, 10_000), (0x5f, 990_000)]),
+        );
+    }
+
+    #[test]
+    fn best_effort_that_could_lose_frames_is_reported_and_no_change_may_add_any() {
+        let mut case = Case::scheduled();
+        case.add("log", "cx xb", 0, [0; 3]);
+        let log = &mut case.streams[1];
+        (log.kind, log.max_frame_size, log.frames) = (Kind::BestEffort, 1500, 4);
+        assert_eq!(case.check().unwrap().starved().count(), 0);
+
+        // It takes 49 % of the port, and is left 40 %.
+        case.window("xb", 12_000, 612_000);
+        assert_eq!(case.check().unwrap().starved().count(), 1);
+        let mut plan = case.plan();
+        let streams = vec![(case.streams[1].clone().into(), plan.streams.remove(1))];
+        let change = crate::Change {
+            streams,
+            ports: plan.ports,
+            ..Default::default()
+        };
+        let unsound = Case::scheduled()
+            .check()
+            .unwrap()
+            .apply(change)
+            .unwrap_err();
+        assert_eq!(unsound.violations()[0].fault, Fault::Backlog);
+    }
+}

@@ -85,3 +85,22 @@ impl Bounds {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::Plant;
+
+    #[test]
+    fn frames_are_padded_and_carry_an_r_tag_only_between_bridges() {
+        let plant = Plant::new("ax xy yb");
+        let stream = plant.stream("s", "ab", |s| {
+            (s.min_frame_size, s.seamless_trees) = (Some(1), 2)
+        });
+        let wires = ["ax", "xy"].map(|port| Wire::of(&plant.network(), plant.port(port), &stream));
+        assert_eq!(
+            wires.map(|it| [it.shortest, it.longest, it.gap]),
+            [[5_760, 10_000, 960], [5_760, 10_480, 960]]
+        );
+    }
+}

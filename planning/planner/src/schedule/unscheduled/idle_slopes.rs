@@ -291,3 +291,37 @@ fn shares(room: Share, claims: &[Claim]) -> Vec<Share> {
         weights -= claims[short].weight;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn claims<const N: usize>(claims: [(Share, i128); N]) -> [Claim; N] {
+        claims.map(|(least, weight)| Claim { least, weight })
+    }
+
+    #[test]
+    fn the_allowance_is_shared_by_weight() {
+        assert_eq!(
+            shares(600, &claims([(10, 1), (10, 2), (10, 3)])),
+            [100, 200, 300]
+        );
+    }
+
+    #[test]
+    fn a_class_gets_its_load_whatever_its_weight_and_the_others_share_the_rest() {
+        assert_eq!(
+            shares(600, &claims([(350, 1), (10, 2), (10, 3)])),
+            [350, 100, 150]
+        );
+        assert_eq!(
+            shares(600, &claims([(350, 1), (120, 2), (10, 3)])),
+            [350, 120, 130]
+        );
+    }
+
+    #[test]
+    fn an_allowance_that_is_too_small_is_shared_by_load() {
+        assert_eq!(shares(600, &claims([(300, 9), (900, 1)])), [150, 450]);
+    }
+}

@@ -3,6 +3,8 @@
 mod alone;
 mod contention;
 mod disjoint;
+#[cfg(test)]
+mod tests;
 
 pub use alone::{is_unavoidable, quickest_route, unfit_alone};
 pub use contention::least_refused;

@@ -2,6 +2,8 @@
 
 mod cycle;
 mod entries;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 use uni_model::{ClassSet, GateEntry, TrafficClass};

@@ -169,3 +169,76 @@ impl<'a> Placer<'a> {
         is_booked
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use uni_model::{Nanos, StreamSpec};
+
+    use super::*;
+    use crate::{
+        Solver, Stream,
+        tests::{Plant, limit},
+    };
+
+    fn star() -> Plant {
+        Plant::new("ax cx xb")
+    }
+
+    fn offsets(plant: &Plant, streams: &[Stream]) -> Vec<Ns> {
+        let (table, _) = plant.solve(Solver::NoWait, streams);
+        let offset = |stream| table.placement(stream).unwrap().timing.offset;
+        (0..streams.len()).map(offset).collect()
+    }
+
+    #[test]
+    fn streams_that_meet_on_a_port_follow_each_other_by_a_frame_and_a_gap() {
+        let plant = star();
+        let streams = [
+            plant.stream("s", "ab", |_| {}),
+            plant.stream("t", "cb", |_| {}),
+        ];
+        assert_eq!(offsets(&plant, &streams), [0, 10_960]);
+    }
+
+    #[test]
+    fn the_two_directions_of_a_link_are_independent() {
+        let plant = star();
+        let streams = [
+            plant.stream("s", "ab", |_| {}),
+            plant.stream("t", "ba", |_| {}),
+        ];
+        assert_eq!(offsets(&plant, &streams), [0, 0]);
+    }
+
+    #[test]
+    fn a_window_avoids_every_repetition_of_a_quicker_stream() {
+        let plant = star();
+        let slow = plant.stream("slow", "ab", |s| s.earliest_offset = Nanos::new(495_000));
+        let quick = plant.stream("quick", "cb", |s| s.interval = Nanos::from_micros(500));
+        assert_eq!(offsets(&plant, &[slow, quick]), [510_960, 0]);
+    }
+
+    #[test]
+    fn a_window_stays_within_the_cycle_on_a_device_that_cannot_wrap() {
+        // From an offset of 980 us, the bridge would send from 992 us to 1002.96 us.
+        let plant = star().devices("x", |x| x.gate_wrap = false);
+        let late = plant.stream("s", "ab", |s| s.earliest_offset = Nanos::new(980_000));
+        assert_eq!(offsets(&plant, &[late]), [988_000]);
+    }
+
+    #[test]
+    fn a_stream_that_cannot_move_its_offset_waits_in_a_queue_of_its_own() {
+        let (plant, at_zero) = (star(), |s: &mut StreamSpec| s.latest_offset = limit(0));
+        let streams = [
+            plant.stream("s", "ab", at_zero),
+            plant.stream("t", "cb", at_zero),
+        ];
+        assert_eq!(plant.solve(Solver::NoWait, &streams).1.failures.len(), 1);
+
+        let (table, _) = plant.solve(Solver::Queued, &streams);
+        let [first, second] = [0, 1].map(|stream| table.placement(stream).unwrap());
+        assert_ne!(first.pcp, second.pcp);
+        assert_eq!(second.timing.windows[1].held_until, Some(22_960));
+        assert_eq!(second.timing.worst.transit, 32_960);
+    }
+}

@@ -3,6 +3,8 @@
 mod disjoint;
 mod pinned;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
