@@ -123,8 +123,9 @@ impl State<'_, '_> {
                 let own = self.model.frames[flow][hop].0.shortest - queue.shortest;
                 let state = &mut self.hop_states[flow][hop];
                 let before = *state;
-                state.wait =
-                    (wait - served.map_or(0, |it| over_down(own, it.pace))).max(state.wait);
+                let steady = wait - served.map_or(0, |it| over_down(own, it.pace));
+                let transition = self.model.transitions.get(&(flow, hop));
+                state.wait = (transition.map_or(steady, |it| it.wait(steady))).max(state.wait);
                 let own = &self.model.flows[flow];
                 if hop > 0 && own.may_babble(network) {
                     // A queue that stays full lets out no more than it holds and what comes meanwhile.

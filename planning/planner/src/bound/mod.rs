@@ -13,6 +13,7 @@ mod nonconforming;
 mod queue_arrivals;
 mod shapers;
 pub mod share;
+mod transition;
 
 use uni_model::Meter;
 
@@ -21,6 +22,7 @@ pub use self::{
     flow_meter::meter,
     model::{FRAGMENT, Flow, FlowHop, Model, Port},
     nonconforming::{Margin, Nonconforming, can_drop_early, first_meter, head_start},
+    transition::AdjacentPlan,
 };
 use crate::{Network, NodeId, arithmetic::Ns, network::PortId};
 

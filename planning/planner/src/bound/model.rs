@@ -8,6 +8,7 @@ use super::Unbounded;
 use super::flow_meter::most_load;
 use super::shapers::gates::{Affine, Openings};
 use super::share::{Share, WHOLE, over_up, times_up};
+use super::transition::Transition;
 use crate::{
     Network, Stream,
     arithmetic::{FOREVER, Ns, signed},
@@ -54,6 +55,8 @@ pub struct Model<'a> {
     pub frames: Vec<Vec<(Frames, usize)>>,
     /// Those nearest to the talkers first.
     pub ports: Vec<Port>,
+    /// By flow and hop.
+    pub(super) transitions: BTreeMap<(usize, usize), Transition>,
 }
 
 pub struct Port {
@@ -82,7 +85,8 @@ pub struct Queue {
     pub has_one_talker: bool,
     /// The longest that a lower class can keep the wire.
     pub blocking: Ns,
-    /// These two are for the longest frame of this class and the higher ones.
+    /// The longest frame of this class and the higher ones, which the next two are for.
+    pub guard: Ns,
     pub usable: Openings,
     pub guards: Affine,
     pub wait_cutoff: Ns,
@@ -178,6 +182,7 @@ impl<'a> Model<'a> {
             frames: frames.collect(),
             flows,
             ports: Vec::new(),
+            transitions: BTreeMap::new(),
         };
         model.ports = (users
             .into_iter()
@@ -286,6 +291,7 @@ impl<'a> Model<'a> {
                 babbled_load: over_up(babbled_rate, open.share()),
                 has_one_talker: streams().all(|it| it.talker == talker),
                 blocking: blocking.max().unwrap_or(0),
+                guard,
                 usable: open.for_frames_of(guard),
                 guards: open.guards(guard),
                 wait_cutoff: CUTOFF_FACTOR

@@ -245,7 +245,7 @@ impl Schedule {
         starved
     }
 
-    fn name_of(&self, stream: StreamIndex) -> &str {
+    pub(super) fn name_of(&self, stream: StreamIndex) -> &str {
         &self.streams[stream].stream.name
     }
 

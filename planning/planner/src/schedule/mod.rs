@@ -31,7 +31,7 @@ use uni_model::{PortName, Reservation};
 use self::{addresses::Addresses, stream_table::StreamTable};
 use crate::{
     Change, Deadline, Network, Options, Stream,
-    bound::Slopes,
+    bound::{AdjacentPlan, Slopes},
     network::PortId,
     solve::{
         Router,
@@ -56,6 +56,8 @@ pub struct Schedule {
     mode: Option<String>,
     /// By name: the streams of other modes, with their places.
     standby: BTreeMap<String, (Arc<Stream>, Reservation)>,
+    /// During a change: the plan that it replaces.
+    outgoing: Option<Arc<AdjacentPlan>>,
     router: Router,
 }
 
@@ -74,6 +76,7 @@ impl Schedule {
             slopes: BTreeMap::new(),
             mode: None,
             standby: BTreeMap::new(),
+            outgoing: None,
             router: Router::default(),
         }
     }
@@ -104,26 +107,30 @@ impl Schedule {
 
     /// Frees the places of these streams. No other moves.
     pub fn remove(&mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Change {
-        let (mut change, mut touched) = (Change::default(), BTreeSet::new());
-        let starved = self.starved();
-        for name in names.into_iter().map(Into::into) {
-            if let Some(stream) = self.streams.find(&name) {
-                self.forget(stream, &mut touched);
+        self.in_transition(&[], |schedule| {
+            let (mut change, mut touched) = (Change::default(), BTreeSet::new());
+            let starved = schedule.starved();
+            for name in names.into_iter().map(Into::into) {
+                if let Some(stream) = schedule.streams.find(&name) {
+                    schedule.forget(stream, &mut touched);
+                }
+                schedule.drop_standby(&name);
+                change.removed.push(name);
             }
-            self.drop_standby(&name);
-            change.removed.push(name);
-        }
-        self.rebuild_after_removal(&touched, &starved, &mut change);
-        self.keep_meters(&mut change);
-        change
+            schedule.rebuild_after_removal(&touched, &starved, &mut change);
+            schedule.keep_meters(&mut change);
+            change
+        })
     }
 
     /// Builds every list anew, which drops windows that a resumed plan kept for streams that it no longer has.
     pub fn tidy(&mut self) -> Change {
-        let (mut change, ports) = (Change::default(), self.topology.network.port_ids());
-        self.rebuild_after_removal(&ports.collect(), &self.starved(), &mut change);
-        self.keep_meters(&mut change);
-        change
+        self.in_transition(&[], |schedule| {
+            let (mut change, ports) = (Change::default(), schedule.topology.network.port_ids());
+            schedule.rebuild_after_removal(&ports.collect(), &schedule.starved(), &mut change);
+            schedule.keep_meters(&mut change);
+            change
+        })
     }
 
     fn inputs(&self) -> Inputs<'_> {

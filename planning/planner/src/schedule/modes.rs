@@ -55,6 +55,7 @@ impl Schedule {
     pub fn switch(&self, mode: Option<&str>) -> Result<(Self, Change), Failure> {
         let (mut next, mut touched) = (self.clone(), BTreeSet::new());
         next.assume_mode(mode);
+        next.outgoing.take_if(|_| mode != self.mode());
         let runs = |stream: &Stream| mode.is_none_or(|it| stream.runs_in(it));
         let stopping: Vec<_> = self
             .streams
@@ -76,7 +77,9 @@ impl Schedule {
             .cloned()
             .collect();
         let started = next.start(&starting, touched).and_then(|()| {
-            next.fit_slopes_to_meters();
+            if mode != self.mode() {
+                next.choose_slopes_after_switch(self);
+            }
             next.avoid_starvation_after_switch(self)
         });
         started.map_err(|mut failure| {
@@ -328,7 +331,7 @@ fn occupy_everywhere(
         let (running, waiting): (Vec<_>, Vec<_>) =
             places.iter().cloned().partition(|it| it.0.runs_in(mode));
         let blame = |failure| (mode.clone(), failure);
-        let schedule = match origin.take_if(|it| it.0 == mode) {
+        let mut schedule = match origin.take_if(|it| it.0 == mode) {
             Some((_, ready)) => ready,
             None => {
                 let mut schedule = schedule.clone();
@@ -339,13 +342,14 @@ fn occupy_everywhere(
                 schedule
             }
         };
-        // Only the present mode's slopes are kept, so a switch must be able to find the others.
+        // Only the present mode's slopes are kept, so each mode runs with those that a switch can find again.
         if !running.is_empty() {
-            schedule.standard_slopes().map_err(blame)?;
+            schedule.slopes = schedule.standard_slopes().map_err(blame)?;
         }
         next.insert(mode.clone(), schedule);
     }
     Schedule::share_meters(&mut next)?;
+    Schedule::check_switches(&next, schedules)?;
     // Meters are shared, so a stream can starve another in a mode in which it does not run itself.
     for ((mode, schedule), before) in next.iter().zip(schedules.values()) {
         (schedule.check_starvation_after_any_switch(before))

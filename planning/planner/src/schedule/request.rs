@@ -26,11 +26,14 @@ impl Schedule {
     ) -> Change {
         keep_last_of_each_name(&mut streams);
         let asked = streams.len();
-        let mut change = match self.has_other_modes(&streams) {
-            true => self.request_in_modes(streams, options, deadline),
-            false => self.request_here(streams, may_move, options, deadline),
-        };
-        self.keep_meters(&mut change);
+        let mut change = self.in_transition(&streams.clone(), |schedule| {
+            let mut change = match schedule.has_other_modes(&streams) {
+                true => schedule.request_in_modes(streams, options, deadline),
+                false => schedule.request_here(streams, may_move, options, deadline),
+            };
+            schedule.keep_meters(&mut change);
+            change
+        });
         if options.promise == Promise::Bound {
             self.tighten(change.streams[..asked].iter().map(|(stream, _)| &**stream));
             let answers = change.streams[..asked].iter_mut();

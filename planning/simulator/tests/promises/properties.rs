@@ -83,7 +83,8 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
             .iter()
             .all(|it| mixed::plant(*seed).contains(it))
     };
-    for seed in seeds(400).filter(has_both) {
+    // In the last plant, a port's opening is at the start of its cycle in one mode, and at the end in the other.
+    for seed in seeds(400).chain([1395]).filter(has_both) {
         let day = planned(seed, Some("day"));
         let night = day.restarted().switch(Some("night"));
         let again = night.restarted().switch(Some("day"));
@@ -103,6 +104,28 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
         }
     }
     assert!(started > 100, "{started}");
+}
+
+#[test]
+fn admitting_or_removing_streams_harms_none_that_runs_meanwhile() {
+    let mut changed = 0;
+    for seed in seeds(150) {
+        println!("seed {seed}");
+        let plant = parse(&mixed::plant(seed));
+        let half = plant.streams.len() / 2;
+        let first = Planner::new(&plant, None, Promise::Limit).admit(&plant, ..half);
+        let all = first.restarted().admit(&plant, half..);
+        let leaving = plant.streams.iter().step_by(2).next_back();
+        let fewer = all.restarted().remove(&leaving.unwrap().name);
+        for (from, to) in [(&first.plan, &all.plan), (&all.plan, &fewer.plan)] {
+            let mut scenario = scenario(seed, 60);
+            let instant = Nanos::new(30_000_000 + 7_919 * seed % 3_000_000);
+            scenario.switch = Some((instant, to.clone()));
+            unharmed(from, &scenario, |_| true);
+            changed += (from.ports().filter(|old| to.port(&old.port) != Some(old))).count();
+        }
+    }
+    assert!(changed > 150, "{changed}");
 }
 
 #[test]

@@ -2,11 +2,14 @@
 
 use uni_model::{GateEntry, TrafficClass};
 
-use crate::arithmetic::{FOREVER, Ns, signed};
+use crate::arithmetic::{FOREVER, Ns, count, lcm, signed};
 use crate::bound::share::{Share, WHOLE, over_down, over_up, times_down};
 
+/// Two lists that have more windows than this until they repeat together are not compared window by window.
+const MOST_WINDOWS_COMPARED: i64 = 1 << 14;
+
 /// With no cycle, the gates never close.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Openings {
     cycle: Ns,
     /// Starts and lengths, in order. The last may run on into the next cycle.
@@ -145,6 +148,46 @@ impl Openings {
         (rate, swing(pieces))
     }
 
+    /// How much longer a frame can wait than under the worse of two lists, if one replaces the other meanwhile.
+    /// Nothing, if the list with more open time is open whenever the other is.
+    pub fn splice_delay(&self, other: &Self) -> Ns {
+        if self == other || !self.ever_close() || !other.ever_close() {
+            return 0;
+        }
+        let (poorer, richer) = match self.share() <= other.share() {
+            true => (self, other),
+            false => (other, self),
+        };
+        match poorer.lead_over(richer) {
+            0 => 0,
+            missed => poorer.time_for(missed - 1) + 1,
+        }
+    }
+
+    /// The most by which its open time exceeds the other's in any stretch of time. The other has no less in the long run.
+    fn lead_over(&self, richer: &Self) -> Ns {
+        let end = lcm(self.cycle, richer.cycle).saturating_mul(2);
+        let windows = |gates: &Self| count(gates.windows.len()).saturating_mul(end / gates.cycle);
+        if end >= FOREVER || windows(self).max(windows(richer)) > MOST_WINDOWS_COMPARED {
+            return self.supply(|open| open).1 + richer.supply(|open| open).1;
+        }
+        let mut edges = Vec::new();
+        for (gates, sign) in [(self, 1), (richer, -1)] {
+            for (start, length) in &gates.windows {
+                let starts = (-1..end / gates.cycle).map(|lap| lap * gates.cycle + start);
+                edges.extend(starts.flat_map(|start| [(start, sign), (start + length, -sign)]));
+            }
+        }
+        edges.sort_unstable();
+        let (mut now, mut rate, mut lead, mut most) = (0, 0, 0, 0);
+        for (time, change) in edges {
+            let time = time.clamp(0, end);
+            lead = (lead + rate * (time - now)).max(0);
+            (now, rate, most) = (time, rate + change, most.max(lead));
+        }
+        most
+    }
+
     fn total(&self) -> Ns {
         self.windows.iter().map(|(_, open)| open).sum()
     }
@@ -167,6 +210,48 @@ mod tests {
     use uni_model::{ClassSet, Nanos};
 
     use super::*;
+
+    fn openings(ticks: &[bool]) -> Openings {
+        let entry = |is_open: &bool| GateEntry {
+            open: ClassSet::from_mask((*is_open).into()),
+            duration: Nanos::new(1),
+        };
+        Openings::of(&Vec::from_iter(ticks.iter().map(entry)), true)
+    }
+
+    #[test]
+    fn a_splice_costs_a_cycle_if_the_opening_moves_and_nothing_if_it_only_shrinks() {
+        let list = |text: &str| openings(&Vec::from_iter(text.chars().map(|it| it == 'o')));
+        assert_eq!(list("oo--------").splice_delay(&list("--------oo")), 10);
+        assert_eq!(list("oooo--oo--").splice_delay(&list("-oo-------")), 0);
+        assert_eq!(list("-oo--").splice_delay(&list("oooo--ooo-")), 0);
+    }
+
+    #[test]
+    fn no_splice_of_two_lists_takes_longer_than_the_worse_list_and_the_splice_delay() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..300 {
+            let [old, new] = [(); 2].map(|()| {
+                let rest = Vec::from_iter((0..random.usize(1..7)).map(|_| random.bool()));
+                let mut ticks = [&[true][..], &rest].concat();
+                random.shuffle(&mut ticks);
+                ticks
+            });
+            let delay = openings(&old).splice_delay(&openings(&new));
+            for switch in (0..=old.len()).map(|cycles| (cycles + 8) * new.len()) {
+                let is_open = |time: &usize| match *time < switch {
+                    true => old[time % old.len()],
+                    false => new[time % new.len()],
+                };
+                for (start, open) in (0..switch).flat_map(|start| [0, 1, 5].map(|it| (start, it))) {
+                    let taken = (start..).filter(is_open).nth(open).unwrap() - start;
+                    let open = Ns::try_from(open).unwrap();
+                    let steady = (openings(&old).time_for(open)).max(openings(&new).time_for(open));
+                    assert!(count(taken) <= steady + delay, "{old:?} {new:?} {start}");
+                }
+            }
+        }
+    }
 
     #[test]
     fn the_worst_phase_is_the_worst_of_all_phases() {

@@ -11,8 +11,7 @@ use super::Schedule;
 use crate::{
     Change,
     arithmetic::{Ns, nanos, signed},
-    bound::Slopes,
-    network::PortId,
+    bound::AdjacentPlan,
 };
 
 /// Wider meters can call for other slopes, and those for wider meters, so many times.
@@ -25,7 +24,7 @@ impl Schedule {
     /// Ends a change: each meter keeps what it allows for now, which alters no bound.
     pub(in crate::schedule) fn keep_meters(&mut self, change: &mut Change) {
         let mut spreads = Spreads::new();
-        self.note_spreads(&self.slopes, &mut spreads);
+        self.note_spreads([], &mut spreads);
         self.widen(&spreads);
         let all = self.meter_spreads();
         change.meter_spreads = all
@@ -33,15 +32,11 @@ impl Schedule {
             .collect();
     }
 
-    /// After a switch. The slopes of the last mode may keep every promise, and yet call for wider meters.
-    pub(in crate::schedule) fn fit_slopes_to_meters(&mut self) {
+    /// Slopes can keep every promise, and yet call for that.
+    pub(super) fn needs_wider_meters(&self) -> bool {
         let mut spreads = Spreads::new();
-        self.note_spreads(&self.slopes, &mut spreads);
-        if self.is_narrower_than(&spreads)
-            && let Ok(slopes) = self.standard_slopes()
-        {
-            self.slopes = slopes;
-        }
+        self.note_spreads([], &mut spreads);
+        self.is_narrower_than(&spreads)
     }
 
     /// Gives each stream the same meter in all modes. The error names a mode that has no room for those.
@@ -50,18 +45,9 @@ impl Schedule {
     ) -> Result<(), (String, Failure)> {
         for round in 0.. {
             let mut spreads = Spreads::new();
-            for schedule in schedules
-                .values()
-                .filter(|schedule| !schedule.streams.unscheduled.is_empty())
-            {
-                schedule.note_spreads(&schedule.slopes, &mut spreads);
-                match schedule.standard_slopes() {
-                    Ok(slopes) => schedule.note_spreads(&slopes, &mut spreads),
-                    Err(_) if round == 0 => {}
-                    Err(failure) => {
-                        return Err((schedule.mode.clone().unwrap_or_default(), failure));
-                    }
-                }
+            let plans = Vec::from_iter(schedules.values().map(Self::as_adjacent_plan));
+            for schedule in schedules.values() {
+                schedule.note_spreads(&plans, &mut spreads);
             }
             let mut narrower = schedules
                 .iter_mut()
@@ -76,11 +62,8 @@ impl Schedule {
             }
             for (mode, schedule) in [(mode, first)].into_iter().chain(narrower) {
                 schedule.widen(&spreads);
-                if schedule.retune().is_err() {
-                    schedule.slopes = schedule
-                        .standard_slopes()
-                        .map_err(|it| (mode.clone(), it))?;
-                }
+                let slopes = schedule.standard_slopes();
+                schedule.slopes = slopes.map_err(|failure| (mode.clone(), failure))?;
             }
         }
         Ok(())
@@ -100,13 +83,18 @@ impl Schedule {
         (self.meter_spreads()).any(|(name, own)| spreads.get(name).is_some_and(|it| *it > own))
     }
 
-    /// Raises `spreads` to what the meters allow for, and to what these slopes call for.
-    fn note_spreads(&self, slopes: &BTreeMap<PortId, Slopes>, spreads: &mut Spreads) {
+    /// Raises `spreads` to what the meters allow for, and to what they must during any of these transitions.
+    fn note_spreads<'a>(
+        &'a self,
+        plans: impl IntoIterator<Item = &'a AdjacentPlan>,
+        spreads: &mut Spreads,
+    ) {
         if self.streams.unscheduled.is_empty() {
             return;
         }
-        let model = self.model_of(1);
-        let bounds = model.metered_bounds(|port| slopes.get(&port).copied().unwrap_or_default());
+        let model = (self.model_of(1)).beside(plans.into_iter().chain(self.outgoing.as_deref()));
+        let bounds =
+            model.metered_bounds(|port| self.slopes.get(&port).copied().unwrap_or_default());
         for (flow, bound) in model.flows.iter().zip(bounds) {
             if let Some(own) = flow.meter_spread {
                 let spread = spreads.entry(flow.stream.name.clone()).or_default();

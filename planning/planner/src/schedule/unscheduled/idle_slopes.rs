@@ -88,6 +88,26 @@ impl Tuned {
     }
 }
 
+impl Schedule {
+    /// `model` is this schedule's own.
+    pub(super) fn assess(&self, model: &Model<'_>, slopes: BTreeMap<PortId, Slopes>) -> Tuned {
+        let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
+        let indices = self.streams.unscheduled.keys();
+        let streams = indices.zip(bounds).map(|(index, bound)| {
+            let ratio = limit_ratio(&bound, self.measure(*index, &bound));
+            Assessed {
+                stream: *index,
+                bound,
+                ratio,
+            }
+        });
+        Tuned {
+            streams: streams.collect(),
+            slopes,
+        }
+    }
+}
+
 impl SlopeTuner {
     pub fn standard() -> Self {
         Self {
@@ -108,22 +128,16 @@ impl SlopeTuner {
         rounds: usize,
         deadline: &dyn Deadline,
     ) -> Tuned {
-        let model = schedule.model();
+        let outgoing = schedule.outgoing.as_deref().filter(|_| !self.is_standard);
+        let model = schedule.model().beside(outgoing);
+        let steady = model.has_transitions().then(|| schedule.model());
         let indices: Vec<StreamIndex> = schedule.streams.unscheduled.keys().copied().collect();
-        let assess = |slopes: BTreeMap<PortId, Slopes>| {
-            let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
-            let streams = indices.iter().zip(bounds).map(|(index, bound)| {
-                let ratio = limit_ratio(&bound, schedule.measure(*index, &bound));
-                Assessed {
-                    stream: *index,
-                    bound,
-                    ratio,
-                }
-            });
-            Tuned {
-                streams: streams.collect(),
-                slopes,
-            }
+        let assess = |slopes| {
+            let tuned = schedule.assess(&model, slopes);
+            // The verifier sees no transition, and rounding can make its bound the greater by nanoseconds.
+            let steady = steady.as_ref().filter(|_| tuned.excess() == 0);
+            let steady = steady.map(|model| schedule.assess(model, tuned.slopes.clone()));
+            steady.filter(|it| it.excess() > 0).unwrap_or(tuned)
         };
         let used = || model.ports.iter().filter(|it| !it.queues.is_empty());
         let kept = used().map(|port| {

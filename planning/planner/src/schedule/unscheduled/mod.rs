@@ -7,6 +7,7 @@ mod promise;
 mod refusals;
 mod route;
 mod shed;
+mod transitions;
 
 use uni_model::{Kind, Pcp};
 

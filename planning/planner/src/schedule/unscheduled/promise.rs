@@ -87,7 +87,7 @@ impl Promised {
 }
 
 impl Schedule {
-    /// Promises each of these streams the greatest bound that it has now or after any switch.
+    /// Promises each of these streams the greatest bound that it has now, or during or after any switch.
     pub(in crate::schedule) fn tighten<'a>(&mut self, streams: impl Iterator<Item = &'a Stream>) {
         let (mut names, mut modes) = (HashSet::new(), HashSet::new());
         for stream in streams {
@@ -102,18 +102,30 @@ impl Schedule {
         }
         // Only now, as it looks at every stream.
         modes.extend(self.modes());
-        let mut proved = HashMap::new();
-        self.note_bounds(&names, &mut proved);
-        let mut targets: HashSet<_> = modes.iter().map(|it| Some(it.as_str())).collect();
-        targets.insert(self.mode());
-        for mode in targets.iter().filter(|_| targets.len() > 1) {
-            let Ok((mut schedule, _)) = self.switch(*mode) else {
-                continue;
-            };
-            if let Ok(slopes) = schedule.standard_slopes() {
-                schedule.slopes = slopes;
+        modes.retain(|mode| Some(mode.as_str()) != self.mode());
+        let others = modes.iter().filter_map(|mode| self.switch(Some(mode)).ok());
+        let others = Vec::from_iter(others.map(|(schedule, _)| schedule));
+        let standard = others.iter().chain([&*self]).filter_map(|schedule| {
+            (!others.is_empty()).then_some(())?;
+            let slopes = schedule.standard_slopes().ok()?;
+            (slopes != schedule.slopes).then(|| Self {
+                slopes,
+                ..schedule.clone()
+            })
+        });
+        let standard = Vec::from_iter(standard);
+        let mut proved = HashMap::<_, Promised>::new();
+        let all = [&*self].into_iter().chain(&others).chain(&standard);
+        for (schedule, across) in Self::bounds_across_switches(all) {
+            let steady = (!others.is_empty()).then(|| schedule.bounds_beside([]));
+            // Streams that were admitted in no mode had no switch checked against their limits.
+            let late = across.late();
+            let in_time = across.streams.iter().filter(|it| !late.contains(&it.0));
+            for (index, bound, _) in in_time.chain(steady.iter().flat_map(|it| &it.streams)) {
+                if let Some(name) = names.get(schedule.name_of(*index)) {
+                    proved.entry(*name).or_default().cover(bound, schedule);
+                }
             }
-            schedule.note_bounds(&names, &mut proved);
         }
         for (name, promise) in proved {
             self.promise(name, promise);
@@ -146,16 +158,6 @@ impl Schedule {
             own.promise = Some(promise);
         } else if let Some((_, place)) = self.standby.get_mut(name) {
             promise.write_to(place);
-        }
-    }
-
-    fn note_bounds<'a>(&self, names: &HashSet<&'a str>, proved: &mut HashMap<&'a str, Promised>) {
-        let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
-        let model = self.model();
-        for (flow, bound) in model.flows.iter().zip(model.bounds(slopes)) {
-            if let Some(name) = names.get(flow.stream.name.as_str()) {
-                proved.entry(name).or_default().cover(&bound, self);
-            }
         }
     }
 }
