@@ -2,23 +2,21 @@
 
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 
 use cnc_restconf::auth::Port;
 use cnc_restconf::limits::{CONNECTIONS, HANDSHAKE_DEADLINE};
 use cnc_store::Owner;
+use serving::{Acceptor, Limit};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use super::instance::Listeners;
-
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Dropping it cuts its connections, so that no client goes on waiting for a former owner.
 pub struct Relay {
     pub owner: Owner,
-    _doors: JoinSet<()>,
+    _acceptors: JoinSet<()>,
 }
 
 impl Relay {
@@ -28,7 +26,7 @@ impl Relay {
             Port::Console => accept(listener, owner.console.clone()),
         });
         Self {
-            _doors: accepting.collect(),
+            _acceptors: accepting.collect(),
             owner,
         }
     }
@@ -36,18 +34,16 @@ impl Relay {
 
 /// The owner's limits end the connections that are idle, or that show no certificate.
 async fn accept(listener: Arc<TcpListener>, owner: Option<String>) {
-    let mut connections = JoinSet::new();
-    loop {
-        let accepted = listener.accept().await;
-        while connections.try_join_next().is_some() {}
-        match (accepted, owner.clone()) {
-            (Ok((client, _)), Some(owner)) if connections.len() < CONNECTIONS.all => {
-                connections.spawn(pass_on(client, owner));
+    let relay = |client, _| {
+        let owner = owner.clone();
+        async {
+            if let Some(owner) = owner {
+                let _either_side_has_gone = pass_on(client, owner).await;
             }
-            (Ok(_), _) => {}
-            (Err(_), _) => sleep(ACCEPT_PAUSE).await,
         }
-    }
+    };
+    let mut acceptor = Acceptor::new(listener, Limit::Close(CONNECTIONS.all));
+    acceptor.run(relay).await;
 }
 
 async fn pass_on(mut client: TcpStream, owner: String) -> io::Result<()> {

@@ -15,9 +15,10 @@ use axum::routing::get;
 use hyper::server::conn::http1;
 use hyper_util::{rt::TokioIo, service::TowerToHyperService};
 use serde::{Deserialize, Serialize};
+use serving::{Acceptor, Limit};
 use tokio::net::TcpListener;
-use tokio::task::{JoinSet, spawn_blocking};
-use tokio::time::{sleep, timeout};
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
 
 pub use self::scrape::Scrape;
 
@@ -58,17 +59,8 @@ pub async fn serve(listener: TcpListener, daemon: Arc<dyn Monitored>) -> Infalli
             )
         })
         .with_state(daemon);
-    let mut connections = JoinSet::new();
-    loop {
-        while connections.try_join_next().is_some() {}
-        if connections.len() >= CONNECTIONS {
-            connections.join_next().await;
-        }
-        let Ok((socket, _)) = listener.accept().await else {
-            // Most likely no file descriptor is free.
-            sleep(Duration::from_millis(100)).await;
-            continue;
-        };
+    let mut acceptor = Acceptor::new(listener, Limit::Queue(CONNECTIONS));
+    let answer = |socket, _| {
         let served = http1::Builder::new()
             .keep_alive(false)
             .max_header_size(HEAD)
@@ -76,8 +68,9 @@ pub async fn serve(listener: TcpListener, daemon: Arc<dyn Monitored>) -> Infalli
                 TokioIo::new(socket),
                 TowerToHyperService::new(router.clone()),
             );
-        connections.spawn(timeout(DEADLINE, served));
-    }
+        async { drop(timeout(DEADLINE, served).await) }
+    };
+    acceptor.run(answer).await
 }
 
 async fn ready(State(daemon): State<Arc<dyn Monitored>>) -> (StatusCode, String) {

@@ -143,7 +143,7 @@ impl<D: Device> Service for Agent<D> {
         self.settings.borrow().offers.chunked_framing
     }
 
-    fn hangs_up(&self, session: SessionId) -> bool {
+    fn disconnects(&self, session: SessionId) -> bool {
         self.doomed().remove(&session.0)
     }
 

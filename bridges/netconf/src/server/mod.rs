@@ -1,8 +1,8 @@
 //! A NETCONF server over SSH. It runs the sessions; a [`Service`] answers their operations.
 
+mod limits;
 mod registry;
 mod session;
-mod slots;
 mod ssh;
 
 use std::io;
@@ -10,18 +10,19 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use serving::{Acceptor, Limit};
 use tokio::io::AsyncWriteExt;
-use tokio::net::TcpListener;
-use tokio::sync::watch;
-use tokio::task::{JoinHandle, JoinSet};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::task::JoinHandle;
+use tokio_util::sync::{CancellationToken, DropGuard};
 use yang_tree::xml::Element;
 
 pub use registry::SessionId;
 
 use crate::keys::{PrivateKey, PublicKey};
 use crate::rpc_error::RpcError;
+use limits::Slots;
 use registry::Registry;
-use slots::Slots;
 
 /// The datastores behind a server. No call is cancelled half way, unless the runtime ends.
 pub trait Service: Send + Sync + 'static {
@@ -34,7 +35,7 @@ pub trait Service: Send + Sync + 'static {
     }
 
     /// Whether to drop the session's connection, now that it has been sent a reply.
-    fn hangs_up(&self, _session: SessionId) -> bool {
+    fn disconnects(&self, _session: SessionId) -> bool {
         false
     }
 
@@ -54,7 +55,7 @@ pub trait Service: Send + Sync + 'static {
 pub struct Access {
     /// The key by which clients know the server.
     pub host_key: PrivateKey,
-    /// The one user name that is let in.
+    /// The one user name that may log in.
     pub user: String,
     /// The keys that this user may log in with.
     pub authorized_keys: Vec<PublicKey>,
@@ -66,8 +67,7 @@ pub struct Access {
 #[derive(Debug)]
 pub struct Server {
     address: SocketAddr,
-    /// Never sent on: its end is the signal to stop.
-    alive: watch::Sender<()>,
+    stop: DropGuard,
     task: JoinHandle<()>,
 }
 
@@ -75,13 +75,7 @@ struct Shared<S> {
     service: S,
     access: Arc<Access>,
     sessions: Registry,
-    alive: watch::Receiver<()>,
-}
-
-impl<S> Shared<S> {
-    async fn stopping(&self) {
-        while self.alive.clone().changed().await.is_ok() {}
-    }
+    stop: CancellationToken,
 }
 
 impl Server {
@@ -92,16 +86,16 @@ impl Server {
         service: impl Service,
     ) -> io::Result<Self> {
         let listener = TcpListener::bind(address).await?;
-        let (alive, watcher) = watch::channel(());
+        let stop = CancellationToken::new();
         let shared = Arc::new(Shared {
             service,
             access: Arc::new(access),
             sessions: Registry::default(),
-            alive: watcher,
+            stop: stop.clone(),
         });
         Ok(Self {
             address: listener.local_addr()?,
-            alive,
+            stop: stop.drop_guard(),
             task: tokio::spawn(accept(listener, shared)),
         })
     }
@@ -113,7 +107,7 @@ impl Server {
 
     /// Lets the operations under way finish, and ends every session.
     pub async fn stop(self) {
-        drop(self.alive);
+        drop(self.stop);
         if let Err(error) = self.task.await {
             tracing::error!("the NETCONF server failed: {error}");
         }
@@ -121,26 +115,21 @@ impl Server {
 }
 
 async fn accept(listener: TcpListener, shared: Arc<Shared<impl Service>>) {
-    let mut connections = JoinSet::new();
-    let slots = Slots::default();
-    loop {
-        tokio::select! {
-            () = shared.stopping() => break,
-            Some(_) = connections.join_next() => {}
-            accepted = listener.accept() => match accepted {
-                Ok((mut stream, peer)) => match slots.take(peer.ip()) {
-                    Ok(slot) => drop(connections.spawn(ssh::serve(stream, peer, slot, shared.clone()))),
-                    // SSH allows a line before the version (RFC 4253, 4.2), and a new socket has room for it.
-                    Err(reason) => drop(stream.write_all(format!("{reason}\r\n").as_bytes()).await),
-                },
-                Err(error) => {
-                    tracing::warn!("cannot accept a connection: {error}");
-                    // Out of file descriptors, most likely. Trying again at once would spin.
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                }
-            },
+    let (mut acceptor, slots) = (Acceptor::new(listener, Limit::None), Slots::default());
+    let serve = |mut stream: TcpStream, peer: SocketAddr| {
+        let (slot, shared) = (slots.take(peer.ip()), shared.clone());
+        async move {
+            let served = match slot {
+                Ok(slot) => ssh::serve(stream, peer, &slot, &shared).await,
+                // SSH allows a line before the version (RFC 4253, 4.2), and a new socket has room for it.
+                Err(reason) => stream.write_all(format!("{reason}\r\n").as_bytes()).await,
+            };
+            if let Err(error) = served {
+                tracing::debug!(%peer, "the connection ended: {error}");
+            }
         }
-    }
-    drop(listener);
-    while connections.join_next().await.is_some() {}
+    };
+    shared.stop.run_until_cancelled(acceptor.run(serve)).await;
+    // A call of the service is never cut short.
+    acceptor.shut_down(Duration::MAX).await;
 }

@@ -38,7 +38,7 @@ impl Default for Sessions {
 }
 
 /// A session's place in the registry, which it leaves when this is dropped.
-pub(super) struct Ticket<'a> {
+pub(super) struct Registration<'a> {
     pub id: SessionId,
     killed: watch::Receiver<bool>,
     registry: &'a Registry,
@@ -49,7 +49,7 @@ impl Registry {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn enter(&self) -> Ticket<'_> {
+    pub fn register(&self) -> Registration<'_> {
         let mut sessions = self.sessions();
         let mut id = sessions.last;
         while id == sessions.last || sessions.open.contains_key(&id) {
@@ -58,7 +58,7 @@ impl Registry {
         let (kill, killed) = watch::channel(false);
         sessions.last = id;
         sessions.open.insert(id, kill);
-        Ticket {
+        Registration {
             id: SessionId(id),
             killed,
             registry: self,
@@ -73,14 +73,14 @@ impl Registry {
     }
 }
 
-impl Ticket<'_> {
+impl Registration<'_> {
     pub async fn killed(&self) {
-        // The registry keeps the sender for as long as this ticket lives.
+        // The registry keeps the sender for as long as this registration lives.
         let _ = self.killed.clone().wait_for(|killed| *killed).await;
     }
 }
 
-impl Drop for Ticket<'_> {
+impl Drop for Registration<'_> {
     fn drop(&mut self) {
         self.registry.sessions().open.remove(&self.id.0);
     }

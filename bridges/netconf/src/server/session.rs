@@ -7,7 +7,7 @@ use tokio::time::timeout;
 use tracing::Instrument;
 use yang_tree::xml::Element;
 
-use super::registry::Ticket;
+use super::registry::Registration;
 use super::{Service, Shared};
 use crate::framing::Framing;
 use crate::hello::Hello;
@@ -23,24 +23,27 @@ pub(super) async fn run(
     transport: &mut Transport,
     shared: &Shared<impl Service>,
 ) -> io::Result<()> {
-    let ticket = shared.sessions.enter();
-    let session = Session { shared, ticket };
-    let farewell = session.serve(transport).await;
+    let registration = shared.sessions.register();
+    let session = Session {
+        shared,
+        registration,
+    };
+    let last_reply = session.serve(transport).await;
     // The locks go first, so that a client which has its OK finds them free.
-    shared.service.end(session.ticket.id).await;
-    let farewell = farewell?;
-    session.send(transport, &farewell).await
+    shared.service.end(session.registration.id).await;
+    let last_reply = last_reply?;
+    session.send(transport, &last_reply).await
 }
 
 struct Session<'a, S> {
     shared: &'a Shared<S>,
-    ticket: Ticket<'a>,
+    registration: Registration<'a>,
 }
 
 impl<S: Service> Session<'_, S> {
     /// Answers requests up to a `close-session`, whose reply it returns.
     async fn serve(&self, transport: &mut Transport) -> io::Result<Element> {
-        self.greet(transport).await?;
+        self.exchange_hellos(transport).await?;
         loop {
             let mut reply = Element::new(NETCONF, "rpc-reply");
             let outcome = match self.unless_ended(transport.receive()).await?? {
@@ -48,12 +51,17 @@ impl<S: Service> Session<'_, S> {
                 Ok(request) => {
                     reply = reply.with_attributes_of(&request);
                     match operation(&request, transport.framing) {
-                        Ok(it) if it.is(NETCONF, "close-session") => return Ok(reply.with(ok())),
-                        Ok(it) if it.is(NETCONF, "kill-session") => self.kill(it).await,
-                        Ok(it) => {
-                            let (session, request) = (self.ticket.id, request_id::of(&request));
+                        Ok(rpc) if rpc.is(NETCONF, "close-session") => return Ok(reply.with(ok())),
+                        Ok(rpc) if rpc.is(NETCONF, "kill-session") => self.kill(rpc).await,
+                        Ok(rpc) => {
+                            let (session, request) =
+                                (self.registration.id, request_id::of(&request));
                             let span = tracing::info_span!("rpc", %session, request);
-                            self.shared.service.call(session, it).instrument(span).await
+                            self.shared
+                                .service
+                                .call(session, rpc)
+                                .instrument(span)
+                                .await
                         }
                         Err(error) => Err(error),
                     }
@@ -61,20 +69,20 @@ impl<S: Service> Session<'_, S> {
             };
             let reply = reply.with(outcome.unwrap_or_else(|error| error.write()));
             self.send(transport, &reply).await?;
-            if self.shared.service.hangs_up(self.ticket.id) {
-                return Err(io::Error::other("the service hung up"));
+            if self.shared.service.disconnects(self.registration.id) {
+                return Err(io::Error::other("the service has dropped the connection"));
             }
         }
     }
 
-    async fn greet(&self, transport: &mut Transport) -> io::Result<()> {
+    async fn exchange_hellos(&self, transport: &mut Transport) -> io::Result<()> {
         let service = &self.shared.service;
         let newest = match service.speaks_1_1() {
             true => Framing::Chunked,
             false => Framing::EndMarker,
         };
         let capabilities = [service.capabilities(), vec![request_id::URI.to_owned()]].concat();
-        let ours = Hello::write(newest, &capabilities, Some(self.ticket.id.0));
+        let ours = Hello::write(newest, &capabilities, Some(self.registration.id.0));
         self.send(transport, &ours).await?;
         let message = (self.unless_ended(timeout(DEADLINE, transport.receive()))).await???;
         let hello = (message.and_then(|it| Hello::read(&it))).map_err(io::Error::other)?;
@@ -90,7 +98,7 @@ impl<S: Service> Session<'_, S> {
             RpcError::protocol("missing-element", "<kill-session> needs a <session-id>")
                 .with_info("bad-element", "session-id")
         })?;
-        let other = text.parse().ok().filter(|id| *id != self.ticket.id.0);
+        let other = text.parse().ok().filter(|id| *id != self.registration.id.0);
         let ended = other.and_then(|id| self.shared.sessions.kill(id));
         let ended = ended.ok_or_else(|| {
             RpcError::protocol(
@@ -111,8 +119,8 @@ impl<S: Service> Session<'_, S> {
     async fn unless_ended<T>(&self, wait: impl Future<Output = T>) -> io::Result<T> {
         tokio::select! {
             biased;
-            () = self.ticket.killed() => Err(io::Error::other("another session killed this one")),
-            () = self.shared.stopping() => Err(io::Error::other("the server is stopping")),
+            () = self.registration.killed() => Err(io::Error::other("another session killed this one")),
+            () = self.shared.stop.cancelled() => Err(io::Error::other("the server is stopping")),
             result = wait => Ok(result),
         }
     }

@@ -9,11 +9,11 @@ use russh::server::{
     Auth, ChannelOpenHandle, Config, Handler, Msg, PublicKeyOffer, Session, VerifiedPublicKey,
 };
 use russh::{Channel, ChannelId, MethodKind};
+use serving::Slot;
 use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 use tokio::time::timeout;
 
-use super::slots::Slot;
 use super::{Access, Service, Shared, session};
 use crate::keys::PublicKey;
 use crate::socket::HangUp;
@@ -22,21 +22,10 @@ use crate::transport::Transport;
 const LOGIN_DEADLINE: Duration = Duration::from_secs(30);
 /// A client that misses three of these loses its session, and with it its locks.
 const KEEPALIVE: Duration = Duration::from_secs(10);
-/// How long a client has to take its last reply and hang up.
-const FAREWELL: Duration = Duration::from_secs(2);
+/// How long a client has to take its last reply and disconnect.
+const CLOSE_DEADLINE: Duration = Duration::from_secs(2);
 
 pub(super) async fn serve(
-    stream: TcpStream,
-    peer: SocketAddr,
-    slot: Slot,
-    shared: Arc<Shared<impl Service>>,
-) {
-    if let Err(error) = converse(stream, peer, &slot, &shared).await {
-        tracing::debug!(%peer, "the connection ended: {error}");
-    }
-}
-
-async fn converse(
     stream: TcpStream,
     peer: SocketAddr,
     slot: &Slot,
@@ -44,21 +33,21 @@ async fn converse(
 ) -> io::Result<()> {
     let (stream, _socket) = HangUp::guard(stream)?;
     let (started, channel) = oneshot::channel();
-    let doorman = Doorman {
+    let handler = SshHandler {
         access: shared.access.clone(),
         peer,
         channel: None,
         started: Some(started),
     };
     let login = async {
-        let running = russh::server::run_stream(config(&shared.access), stream, doorman).await;
+        let running = russh::server::run_stream(config(&shared.access), stream, handler).await;
         let running = running.map_err(io::Error::other)?;
         let left = |_| io::Error::other("the client left before it started NETCONF");
         io::Result::Ok((running, channel.await.map_err(left)?))
     };
-    let evicted = || io::Error::other("it made way for a newer one");
+    let evicted = || io::Error::other("it was evicted for a newer one");
     let (running, channel) = tokio::select! {
-        () = shared.stopping() => return Ok(()),
+        () = shared.stop.cancelled() => return Ok(()),
         () = slot.evicted() => return Err(evicted()),
         login = timeout(LOGIN_DEADLINE, login) => login??,
     };
@@ -68,7 +57,7 @@ async fn converse(
     let id = channel.id();
     let mut transport = Transport::new(channel.into_stream());
     let result = session::run(&mut transport, shared).await;
-    let farewell = async {
+    let close = async {
         // The client may be gone already, and then there is nobody to tell.
         let status = u32::from(result.is_err());
         let _ = running.handle().exit_status_request(id, status).await;
@@ -76,8 +65,8 @@ async fn converse(
         let _ = running.await;
     };
     tokio::select! {
-        () = shared.stopping() => {}
-        _ = timeout(FAREWELL, farewell) => {}
+        () = shared.stop.cancelled() => {}
+        _ = timeout(CLOSE_DEADLINE, close) => {}
     }
     result
 }
@@ -96,15 +85,15 @@ fn config(access: &Access) -> Arc<Config> {
     })
 }
 
-struct Doorman {
+struct SshHandler {
     access: Arc<Access>,
     peer: SocketAddr,
     channel: Option<Channel<Msg>>,
     started: Option<oneshot::Sender<Channel<Msg>>>,
 }
 
-impl Doorman {
-    fn judge(&self, user: &str, key: &russh::keys::PublicKey) -> Auth {
+impl SshHandler {
+    fn check_key(&self, user: &str, key: &russh::keys::PublicKey) -> Auth {
         let key = PublicKey(key.clone());
         if user == self.access.user && self.access.authorized_keys.contains(&key) {
             return Auth::Accept;
@@ -114,24 +103,24 @@ impl Doorman {
     }
 }
 
-type Answer<T> = Result<T, russh::Error>;
+type SshResult<T> = Result<T, russh::Error>;
 
-impl Handler for Doorman {
+impl Handler for SshHandler {
     type Error = russh::Error;
 
     async fn auth_publickey_offered(
         &mut self,
         user: &str,
         key: PublicKeyOffer<'_>,
-    ) -> Answer<Auth> {
-        Ok(self.judge(user, key.public_key))
+    ) -> SshResult<Auth> {
+        Ok(self.check_key(user, key.public_key))
     }
 
-    async fn auth_publickey(&mut self, user: &str, key: VerifiedPublicKey<'_>) -> Answer<Auth> {
-        Ok(self.judge(user, key.public_key))
+    async fn auth_publickey(&mut self, user: &str, key: VerifiedPublicKey<'_>) -> SshResult<Auth> {
+        Ok(self.check_key(user, key.public_key))
     }
 
-    async fn auth_password(&mut self, user: &str, given: &str) -> Answer<Auth> {
+    async fn auth_password(&mut self, user: &str, given: &str) -> SshResult<Auth> {
         // Every refusal takes `auth_rejection_time`, which hides how long this comparison took.
         if user == self.access.user && self.access.password.as_deref() == Some(given) {
             return Ok(Auth::Accept);
@@ -145,7 +134,7 @@ impl Handler for Doorman {
         channel: Channel<Msg>,
         reply: ChannelOpenHandle,
         _: &mut Session,
-    ) -> Answer<()> {
+    ) -> SshResult<()> {
         if self.channel.is_none() && self.started.is_some() {
             self.channel = Some(channel);
             reply.accept().await;
@@ -158,7 +147,7 @@ impl Handler for Doorman {
         id: ChannelId,
         name: &str,
         ssh: &mut Session,
-    ) -> Answer<()> {
+    ) -> SshResult<()> {
         if name == "netconf"
             && let Some(channel) = self.channel.take()
             && let Some(started) = self.started.take()
@@ -169,11 +158,11 @@ impl Handler for Doorman {
         ssh.channel_failure(id)
     }
 
-    async fn shell_request(&mut self, id: ChannelId, ssh: &mut Session) -> Answer<()> {
+    async fn shell_request(&mut self, id: ChannelId, ssh: &mut Session) -> SshResult<()> {
         ssh.channel_failure(id)
     }
 
-    async fn exec_request(&mut self, id: ChannelId, _: &[u8], ssh: &mut Session) -> Answer<()> {
+    async fn exec_request(&mut self, id: ChannelId, _: &[u8], ssh: &mut Session) -> SshResult<()> {
         ssh.channel_failure(id)
     }
 }

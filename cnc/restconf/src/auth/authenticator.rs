@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, Weak};
 
 use rustls::pki_types::CertificateDer;
+use serving::{Pool, Tie};
 use tokio_rustls::TlsAcceptor;
 
 use super::locked;
@@ -11,17 +12,17 @@ use super::logins::Logins;
 use super::policy::Policy;
 use super::quota::{Quota, Quotas};
 use super::session::{Credential, Rights, Session};
-use super::slot::{ConnectionSlot, Lobby};
+use super::slot::ConnectionSlot;
 use super::tls::{Port, Subject};
 use crate::config::Settings;
 use crate::error::Error;
-use crate::limits::AUDIT_RATE;
+use crate::limits::{AUDIT_RATE, UNAUTHENTICATED};
 
 /// Opens a session for each certificate or password that it accepts. It lasts as long as the process.
 pub struct Authenticator {
     state: Mutex<State>,
     logins: Logins,
-    unauthenticated: Arc<Lobby>,
+    unauthenticated: Pool<IpAddr>,
     quotas: Quotas,
 }
 
@@ -46,7 +47,7 @@ impl Authenticator {
                 sessions: Vec::new(),
             }),
             logins: Logins::default(),
-            unauthenticated: Arc::default(),
+            unauthenticated: Pool::new(UNAUTHENTICATED, Tie::Oldest),
             quotas: Quotas::default(),
         }))
     }
@@ -75,7 +76,7 @@ impl Authenticator {
 
     /// Counts a new connection among the unauthenticated ones.
     pub(crate) fn slot(&self, address: IpAddr) -> ConnectionSlot {
-        self.unauthenticated.enter(address)
+        ConnectionSlot::new(&self.unauthenticated, address)
     }
 
     pub(crate) fn quota(&self, rights: &Rights) -> Quota {

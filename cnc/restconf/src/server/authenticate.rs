@@ -1,4 +1,4 @@
-//! Who is let in: by a certificate at RESTCONF's own port, or by a login at the console's.
+//! Authenticating a request: by a certificate at RESTCONF's own port, or by a login at the console's.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use crate::error::Error;
 use crate::limits::URL;
 use crate::media::Format;
 
-const SESSION: &str = "/console/session";
+const LOGIN_ROUTE: &str = "/console/session";
 const ALWAYS: [(&str, &str); 5] = [
     ("cache-control", "no-cache"),
     (
@@ -38,8 +38,8 @@ pub struct Connection {
     pub api: Arc<Api>,
     pub address: IpAddr,
     pub slot: Arc<ConnectionSlot>,
-    /// What its certificate entitles it to. At the console's port nobody shows one.
-    pub certified: Option<Arc<Session>>,
+    /// None at the console's port, which asks for no certificate.
+    pub certificate_session: Option<Arc<Session>>,
 }
 
 #[derive(Deserialize)]
@@ -53,9 +53,12 @@ pub async fn handle(State(connection): State<Connection>, request: Request) -> R
     let ((parts, body), started) = (request.into_parts(), Instant::now());
     let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
     let mut info = RequestInfo::of(&parts, connection.address);
-    info.session = (connection.certified.clone())
+    info.session = (connection.certificate_session.clone())
         .or_else(|| connection.api.auth.by_token(bearer_token(&parts.headers)?));
-    let (request, client) = (&info.id, info.session.as_ref().map(|it| &it.rights.name));
+    let (request, client) = (
+        &info.id,
+        info.session.as_ref().map(|session| &session.rights.name),
+    );
     let span = tracing::info_span!("request", %request, client);
     let answer = answer(&connection, &info, parts, body).instrument(span);
     let mut response = (answer.await).unwrap_or_else(|error| respond::refuse(&error, format));
@@ -64,9 +67,9 @@ pub async fn handle(State(connection): State<Connection>, request: Request) -> R
     let challenge =
         (response.status() == StatusCode::UNAUTHORIZED).then_some(("www-authenticate", "Bearer"));
     let is_surplus = info.session.is_some() && !connection.slot.is_claimed();
-    let farewell = is_surplus.then_some(("connection", "close"));
+    let close = is_surplus.then_some(("connection", "close"));
     let headers = response.headers_mut();
-    for (name, value) in ALWAYS.into_iter().chain(challenge).chain(farewell) {
+    for (name, value) in ALWAYS.into_iter().chain(challenge).chain(close) {
         let (name, value) = (
             HeaderName::from_static(name),
             HeaderValue::from_static(value),
@@ -77,10 +80,9 @@ pub async fn handle(State(connection): State<Connection>, request: Request) -> R
     response
 }
 
-/// Notes a handshake that has failed.
-pub fn turn_away(port: Port, address: IpAddr, error: &std::io::Error) {
+pub fn log_failed_handshake(port: Port, address: IpAddr, error: &std::io::Error) {
     match port {
-        // A browser hangs up on a certificate that it does not know, until its user has accepted that.
+        // A browser disconnects from a certificate that it does not know, until its user has accepted that.
         Port::Console => tracing::debug!(%address, %error, "no TLS connection"),
         Port::Restconf => tracing::warn!(%address, %error, "refused a TLS connection"),
     }
@@ -90,7 +92,7 @@ async fn answer(
     Connection {
         api,
         slot,
-        certified,
+        certificate_session,
         ..
     }: &Connection,
     info: &RequestInfo,
@@ -107,21 +109,21 @@ async fn answer(
         audit::note_forgery(api, info, &refusal).await;
         return Err(refusal);
     }
-    let is_session = certified.is_none() && path == SESSION;
+    let is_login_route = certificate_session.is_none() && path == LOGIN_ROUTE;
     if let Some(file) = api
         .pages
         .file(path)
-        .filter(|_| certified.is_none() && method.is_safe())
+        .filter(|_| certificate_session.is_none() && method.is_safe())
     {
         return Ok(file);
-    } else if is_session && method == Method::POST {
+    } else if is_login_route && method == Method::POST {
         return log_in(api, info, body).await;
     }
     let session = (info.session.as_ref()).ok_or_else(|| Error::unauthorized("log in first"))?;
     session.check()?;
     let quota = api.auth.quota(&session.rights);
     slot.claim(&quota)?;
-    if is_session && method == Method::DELETE {
+    if is_login_route && method == Method::DELETE {
         session.end();
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
@@ -136,7 +138,7 @@ async fn answer(
 }
 
 async fn log_in(api: &Arc<Api>, info: &RequestInfo, body: Body) -> Result<Response, Error> {
-    // The parser's own words could repeat the password.
+    // The parser's own message could repeat the password.
     let Login { user, password } = serde_json::from_slice(&receive::login(body).await?)
         .map_err(|_| Error::malformed("send JSON with the texts `user` and `password`"))?;
     let opened = api.auth.log_in(info.address, &user, password).await;

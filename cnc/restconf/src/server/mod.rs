@@ -13,9 +13,10 @@ use axum::Router;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{self, AsyncRead, AsyncWrite, AsyncWriteExt};
+use serving::{Acceptor, Limit};
+use tokio::io::{self, AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::{task::JoinSet, time};
+use tokio::time;
 use tokio_io_timeout::TimeoutWriter;
 
 use self::authenticate::Connection;
@@ -28,39 +29,30 @@ use crate::limits::{
 
 /// For the reply that is under way when a connection must end.
 const LAST_REPLY: Duration = Duration::from_secs(2);
-/// A socket that is closed with input unread is reset, and the client may then lose its refusal.
+/// For a client to stop sending after its last reply.
 const LINGER: Duration = Duration::from_secs(2);
-/// After a failed accept, which mostly means that no file descriptor is free.
-pub(super) const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Serves one port until `api.stop` is cancelled.
 pub async fn serve(listener: Arc<TcpListener>, port: Port, api: Arc<Api>) {
-    let stop = api.stop.clone();
-    let mut connections = JoinSet::new();
-    while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
-        while connections.try_join_next().is_some() {}
-        match accepted {
-            Ok((socket, peer)) => {
-                let slot = Arc::new(api.auth.slot(peer.ip()));
-                let evicted = slot.evicted.clone();
-                let served = connection((socket, peer), port, slot, api.clone());
-                connections.spawn(evicted.run_until_cancelled_owned(served));
-            }
-            Err(error) => {
-                tracing::warn!(%error, "cannot accept a connection");
-                time::sleep(ACCEPT_PAUSE).await;
-            }
+    let mut acceptor = Acceptor::new(listener, Limit::None);
+    let serve = |socket, peer: SocketAddr| {
+        let slot = Arc::new(api.auth.slot(peer.ip()));
+        let evicted = slot.evicted.clone();
+        let served = serve_connection(socket, peer, port, slot, api.clone());
+        async {
+            evicted
+                .run_until_cancelled_owned(served)
+                .await
+                .unwrap_or_default()
         }
-    }
-    drop(listener);
-    let drained = async { while connections.join_next().await.is_some() {} };
-    if time::timeout(LAST_REPLY, drained).await.is_err() {
-        connections.shutdown().await;
-    }
+    };
+    api.stop.run_until_cancelled(acceptor.run(serve)).await;
+    acceptor.shut_down(LAST_REPLY).await;
 }
 
-async fn connection(
-    (mut socket, peer): (TcpStream, SocketAddr),
+async fn serve_connection(
+    mut socket: TcpStream,
+    peer: SocketAddr,
     port: Port,
     slot: Arc<ConnectionSlot>,
     api: Arc<Api>,
@@ -73,34 +65,33 @@ async fn connection(
         let accepted = api.auth.acceptor(port).accept(Box::pin(watched));
         let stream = time::timeout(HANDSHAKE_DEADLINE, accepted).await??;
         let chain = stream.get_ref().1.peer_certificates();
-        let certified = chain.map(|it| api.auth.by_certificate(it)).transpose();
-        Ok::<_, io::Error>((certified.map_err(io::Error::other)?, stream))
+        let certificate_session = chain.map(|it| api.auth.by_certificate(it)).transpose();
+        Ok::<_, io::Error>((certificate_session.map_err(io::Error::other)?, stream))
     };
     let has_unread_input = match stop.run_until_cancelled(handshake).await {
-        Some(Ok((certified, stream))) => {
+        Some(Ok((certificate_session, stream))) => {
             let connection = Connection {
                 address: peer.ip(),
                 api,
                 slot: slot.clone(),
-                certified,
+                certificate_session,
             };
-            converse(stream, connection, start).await
+            serve_requests(stream, connection, start).await
         }
         Some(Err(error)) => {
-            authenticate::turn_away(port, peer.ip(), &error);
+            authenticate::log_failed_handshake(port, peer.ip(), &error);
             error.kind() != io::ErrorKind::TimedOut
         }
         None => false,
     };
-    if has_unread_input && socket.shutdown().await.is_ok() {
-        let mut nowhere = io::sink();
-        let drained = time::timeout(LINGER, io::copy(&mut socket, &mut nowhere));
-        stop.run_until_cancelled(drained).await;
+    if has_unread_input {
+        let lingering = time::timeout(LINGER, serving::linger(&mut socket));
+        stop.run_until_cancelled(lingering).await;
     }
 }
 
 /// Says whether the client may still be sending.
-async fn converse(
+async fn serve_requests(
     stream: impl AsyncRead + AsyncWrite + Unpin,
     connection: Connection,
     start: time::Instant,
@@ -122,7 +113,7 @@ async fn converse(
             }
             true
         }
-        () = dismissed(&connection, start) => {
+        () = must_end(&connection, start) => {
             served.as_mut().graceful_shutdown();
             let _cut_short = time::timeout(LAST_REPLY, served).await;
             false
@@ -130,14 +121,14 @@ async fn converse(
     }
 }
 
-async fn dismissed(connection: &Connection, start: time::Instant) {
+async fn must_end(connection: &Connection, start: time::Instant) {
     let has_lost_its_rights = async {
-        match &connection.certified {
+        match &connection.certificate_session {
             Some(session) => session.ended().await,
             None => pending().await,
         }
     };
-    let stays_a_stranger = async {
+    let stays_unauthenticated = async {
         time::sleep_until(start + AUTHENTICATION_DEADLINE).await;
         if connection.slot.is_claimed() {
             pending::<()>().await;
@@ -145,7 +136,7 @@ async fn dismissed(connection: &Connection, start: time::Instant) {
     };
     tokio::select! {
         () = has_lost_its_rights => {}
-        () = stays_a_stranger => {}
+        () = stays_unauthenticated => {}
         () = connection.api.stop.cancelled() => {}
     }
 }

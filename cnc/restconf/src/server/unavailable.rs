@@ -1,6 +1,6 @@
 //! What a CNC answers while it cannot reach its store, and so owns no domain.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use axum::Router;
@@ -8,11 +8,11 @@ use cnc_api::NO_STORE;
 use hyper::server::conn::http1;
 use hyper_util::rt::TokioIo;
 use hyper_util::service::TowerToHyperService;
+use serving::{Acceptor, Limit};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
-use super::{ACCEPT_PAUSE, respond};
+use super::respond;
 use crate::auth::{Authenticator, Port};
 use crate::error::Error;
 use crate::limits::{HANDSHAKE_DEADLINE, HEAD};
@@ -30,21 +30,9 @@ pub async fn refuse_all(
         // Nobody has shown a certificate here, so the database's address stays unsaid.
         Port::Console => NO_STORE.to_owned(),
     };
-    let mut connections = JoinSet::new();
-    loop {
-        let Ok((socket, peer)) = listener.accept().await else {
-            sleep(ACCEPT_PAUSE).await;
-            continue;
-        };
-        while connections.try_join_next().is_some() {}
-        connections.spawn(refuse(
-            socket,
-            peer.ip(),
-            port,
-            auth.clone(),
-            message.clone(),
-        ));
-    }
+    let serve =
+        |socket, peer: SocketAddr| refuse(socket, peer.ip(), port, auth.clone(), message.clone());
+    Acceptor::new(listener, Limit::None).run(serve).await;
 }
 
 async fn refuse(

@@ -9,16 +9,16 @@ use std::time::Duration;
 
 use opcua::sync::Mutex;
 use opcua::types::StatusCode;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, copy, sink};
+use serving::{Acceptor, Limit, Pool, Slot, Tie};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
-use tokio::task::{JoinSet, spawn_blocking};
+use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::backend::{Backend, QuickAck};
 use super::channel::{Refusal, newcomer};
-use super::pool::{Place, Pool, Tie};
 use super::relay::Relay;
 use crate::pki::{Claim, TrustError};
 use crate::transport::{HEADER, SizeLimited};
@@ -38,7 +38,7 @@ struct Connection {
     /// By thumbprint.
     clients: Arc<Pool<String>>,
     /// Among the strangers, and later among the clients.
-    place: Mutex<Place>,
+    slot: Mutex<Slot>,
     /// Cancelled when it must make way for another.
     end: CancellationToken,
     /// The certificate of its channel, if that is secure.
@@ -54,14 +54,9 @@ pub(super) async fn serve(
     let strangers = Pool::<IpAddr>::new(STRANGERS, Tie::Oldest);
     let clients = Arc::new(Pool::new(CLIENTS, Tie::Newcomer));
     let filings = Arc::new(Semaphore::new(FILINGS));
-    let mut connections = JoinSet::new();
+    let mut acceptor = Acceptor::new(listener, Limit::None);
     loop {
-        let Ok((client, peer)) = listener.accept().await else {
-            // Most likely no file descriptor is free.
-            sleep(Duration::from_millis(100)).await;
-            continue;
-        };
-        while connections.try_join_next().is_some() {}
+        let (client, peer) = acceptor.accept().await;
         let backend = backends.borrow_and_update().clone();
         let library = match backend.connect().await {
             Ok(library) => library,
@@ -71,15 +66,15 @@ pub(super) async fn serve(
             }
         };
         let end = CancellationToken::new();
-        let place = Mutex::new(strangers.enter(peer.ip(), &end));
+        let slot = Mutex::new(strangers.enter(peer.ip(), &end));
         let (pki, clients, mut backends) = (pki.clone(), clients.clone(), backends.clone());
         let filings = filings.clone();
-        connections.spawn(async move {
+        acceptor.spawn(async move {
             let connection = Connection {
                 pki,
                 filings,
                 clients,
-                place,
+                slot,
                 end,
                 holder: OnceLock::new(),
                 relay: Mutex::new(Relay::new(backend)),
@@ -159,7 +154,7 @@ impl Connection {
         if let Some(client) = (self.holder.get()).filter(|_| relay.is_proved() && !was_proved) {
             let settled = self.pki.record_use(client, Claim::Client);
             settled.map_err(|cause| untrusted(client, cause))?;
-            *self.place.lock() = (self.clients).enter(client.thumbprint().to_owned(), &self.end);
+            *self.slot.lock() = (self.clients).enter(client.thumbprint().to_owned(), &self.end);
         }
         match self.end.is_cancelled() {
             true => Err(Refusal(
@@ -229,9 +224,7 @@ async fn refuse(mut client: TcpStream, Refusal(status, reason): Refusal) -> io::
     let numbers = [16 + length, status.bits(), length].map(u32::to_le_bytes);
     let farewell = async {
         (client.write_all(&[b"ERRF", numbers.as_flattened(), reason.as_bytes()].concat())).await?;
-        client.shutdown().await?;
-        // A socket that is closed with input unread is reset, and the client may then lose its refusal.
-        copy(&mut client, &mut sink()).await.map(drop)
+        serving::linger(&mut client).await
     };
     timeout(REFUSAL_DEADLINE, farewell).await?
 }

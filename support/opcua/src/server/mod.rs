@@ -16,7 +16,6 @@ mod instance;
 mod keys;
 mod node_manager;
 mod object_set;
-mod pool;
 mod relay;
 mod sessions;
 mod settings;
