@@ -5,9 +5,9 @@ use std::fmt;
 
 use netconf::RpcError;
 use netconf::server::SessionId;
+use yang_tree::Tree;
 
 use crate::Offers;
-use crate::model::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Datastore {

@@ -5,7 +5,6 @@ mod agent;
 mod check;
 mod datastores;
 mod device;
-mod filter;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod model;

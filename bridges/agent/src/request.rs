@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use netconf::RpcError;
 use netconf::namespace::{MONITORING, NETCONF};
+use yang_tree::Operation;
 use yang_tree::xml::Element;
 
 use crate::Offers;
 use crate::datastores::Datastore;
-use crate::model::Operation;
 
 pub(crate) enum Request<'a> {
     Get {

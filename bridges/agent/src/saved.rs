@@ -7,8 +7,9 @@ use netconf::namespace::NETCONF;
 use settings::{Error, Source};
 use tokio::task::{JoinHandle, spawn_blocking};
 use yang_tree::xml::Element;
+use yang_tree::{Operation, Tree};
 
-use crate::model::{Model, Operation, Tree};
+use crate::model::Model;
 
 const NAMESPACE: &str = "urn:tactus:bridge-state";
 const ROOT: &str = "bridge-state";
@@ -31,7 +32,7 @@ impl Draft {
         let (running, factory) = (running.clone(), model.factory().clone());
         Self(spawn_blocking(move || {
             let state = Element::new(NAMESPACE, ROOT).with_leaf("format", FORMAT);
-            format!("{:#}\n", state.with(running.without(&factory).to_data()))
+            format!("{:#}\n", state.with(running.without(&factory).to_xml(None)))
         }))
     }
 

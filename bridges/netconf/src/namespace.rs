@@ -43,18 +43,32 @@ pub(crate) const PTP_MODULES: [(&str, &str); 3] = [
     ("ietf-ptp", "urn:ietf:params:xml:ns:yang:ietf-ptp"),
 ];
 
-/// The prefixes that our server writes in error paths and identities, with their namespaces.
-pub const PREFIXES: [(&str, &str); 12] = [
-    ("if", INTERFACES),
-    ("ianaift", INTERFACE_TYPES),
-    ("dot1q", BRIDGE),
-    ("sched", SCHED),
-    ("sched-bridge", SCHED_BRIDGE),
-    ("dot1q-types", DOT1Q_TYPES),
-    ("cbsa-bridge", CBSA_BRIDGE),
-    ("preempt-bridge", PREEMPTION_BRIDGE),
-    ("psfp", PSFP),
-    ("psfp-bridge", PSFP_BRIDGE),
-    ("dot1cb-sid", STREAM_IDENTIFICATION),
-    ("dot1cb-frer", FRER),
-];
+/// The modules that our server configures, with the prefixes that it writes in error paths and identities.
+pub mod module {
+    use yang_tree::Module;
+
+    macro_rules! modules {
+        ($($constant:ident $name:literal $prefix:literal,)*) => {
+            $(
+                #[doc = concat!("`", $name, "`")]
+                pub const $constant: &Module = &Module::new($name, $prefix, super::$constant);
+            )*
+            pub(crate) const ALL: &[&Module] = &[$($constant),*];
+        };
+    }
+
+    modules! {
+        INTERFACES "ietf-interfaces" "if",
+        INTERFACE_TYPES "iana-if-type" "ianaift",
+        BRIDGE "ieee802-dot1q-bridge" "dot1q",
+        SCHED "ieee802-dot1q-sched" "sched",
+        SCHED_BRIDGE "ieee802-dot1q-sched-bridge" "sched-bridge",
+        DOT1Q_TYPES "ieee802-dot1q-types" "dot1q-types",
+        CBSA_BRIDGE "ieee802-dot1q-cbsa-bridge" "cbsa-bridge",
+        PREEMPTION_BRIDGE "ieee802-dot1q-preemption-bridge" "preempt-bridge",
+        PSFP "ieee802-dot1q-psfp" "psfp",
+        PSFP_BRIDGE "ieee802-dot1q-psfp-bridge" "psfp-bridge",
+        STREAM_IDENTIFICATION "ieee802-dot1cb-stream-identification" "dot1cb-sid",
+        FRER "ieee802-dot1cb-frer" "dot1cb-frer",
+    }
+}

@@ -47,7 +47,7 @@ impl RpcError {
         Self::new("application", tag, message.into())
     }
 
-    /// Names the node at fault, by an XPath with the prefixes of [`crate::namespace::PREFIXES`].
+    /// Names the node at fault, by an XPath with the prefixes of [`crate::namespace::module`].
     #[must_use]
     pub fn at(mut self, path: impl Into<String>) -> Self {
         self.path = Some(path.into());
@@ -76,9 +76,9 @@ impl RpcError {
     pub(crate) fn write(&self) -> Element {
         let node = |name| Element::new(NETCONF, name);
         let path = self.path.as_ref().map(|path| {
-            let prefixes = crate::namespace::PREFIXES.iter();
-            prefixes.fold(node("error-path").with_text(path), |path, (prefix, uri)| {
-                path.with_prefix(prefix, uri)
+            let modules = crate::namespace::module::ALL.iter();
+            modules.fold(node("error-path").with_text(path), |path, module| {
+                path.with_prefix(module.prefix, module.namespace)
             })
         });
         let message = self.message.as_ref().map(|message| {

@@ -2,20 +2,21 @@
 
 use std::sync::LazyLock;
 
-use axum::http::{HeaderMap, HeaderName};
+use axum::http::{HeaderMap, HeaderName, Method};
 use cnc_api::DRY_RUN;
 use cnc_core::topology::{Capabilities, Topology};
 use plant::Plant;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
+use yang_tree::json::{JsonTree, retain_content};
 
 use crate::data::body::Body;
 use crate::data::conditions::Conditions;
-use crate::data::edit::{Edit, Operation};
+use crate::data::edit::Edit;
 use crate::data::path::Path;
 use crate::data::query::Query;
-use crate::data::schema::{CNC_CONFIG, TOPOLOGY};
-use crate::data::{body, select, tree, xml};
+use crate::data::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
+use crate::data::xml;
 use crate::error::Error;
 use crate::media::{Format, Media};
 use crate::resources::yang_patch;
@@ -65,7 +66,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             "data+json",
             &format!("{:#}", json!({ top: value })),
         ));
-        let written = xml::write(None, top, Path::root(top).node(), value);
+        let written = xml::write(top, Path::root(top).node(), value);
         seeds.extend(
             written
                 .iter()
@@ -78,7 +79,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 /// Takes a method and a path below `/restconf/data/`, lines of headers, an empty line and a body.
 pub fn request(input: &[u8]) {
     if let Err(error) = answer(&String::from_utf8_lossy(input)) {
-        let written = xml::write(None, "ietf-restconf:errors", None, &error.list());
+        let written = xml::write("ietf-restconf:errors", None, &error.list());
         written.iter().for_each(netconf::fuzz::round_trip);
     }
 }
@@ -108,58 +109,35 @@ fn answer(request: &str) -> Result<(), Error> {
             .trim_start_matches('/');
         assert_eq!(Path::parse(below).ok().as_ref(), Some(&path));
     }
-    let mut datastore = DATASTORE.clone();
-    let Some(media) = Media::sent(&headers).filter(|_| path.is_writable()) else {
-        return without_body(method, &path, &query, &mut datastore);
-    };
+    let mut datastore = JsonTree::from_json(&ROOT, DATASTORE.clone());
+    let (media, is_delete) = (Media::sent(&headers), method == "DELETE");
+    if !path.is_writable() || media.is_none() && !is_delete {
+        return read(&path, &query, &mut datastore);
+    }
     let body = Body {
         bytes: body.as_bytes(),
-        media,
+        media: media.unwrap_or(Media {
+            format: Format::Json,
+            is_yang_patch: false,
+        }),
     };
-    let edit = |operation| Edit {
-        path: path.clone(),
-        operation,
-        place: None,
-    };
-    match method {
-        _ if media.is_yang_patch => {
-            for entry in yang_patch::read(body.payload()?)?.edit {
-                entry.edit(&path)?.apply(&mut datastore)?;
-            }
+    if body.media.is_yang_patch {
+        for entry in yang_patch::read(body.payload()?)?.edit {
+            entry.edit(&path)?.apply(&mut datastore)?;
         }
-        "POST" => _ = Edit::post(&path, &body, query.place)?.apply(&mut datastore)?,
-        "PUT" => {
-            _ = edit(Operation::Replace(body.payload()?.value_for(&path)?)).apply(&mut datastore)?
-        }
-        _ => {
-            _ = edit(Operation::Merge(body.payload()?.value_for(&path)?, true))
-                .apply(&mut datastore)?
-        }
+    } else {
+        let method = method.parse().unwrap_or(Method::PATCH);
+        Edit::of_request(&method, &path, &body, query.place)?.apply(&mut datastore)?;
     }
-    typed(&datastore)
+    typed(datastore.json())
 }
 
-fn without_body(
-    method: &str,
-    path: &Path,
-    query: &Query,
-    datastore: &mut Value,
-) -> Result<(), Error> {
-    if method == "DELETE" && path.is_writable() {
-        let (path, operation) = (path.clone(), Operation::Delete);
-        Edit {
-            path,
-            operation,
-            place: None,
-        }
-        .apply(datastore)?;
-        return typed(datastore);
-    }
-    query.fields.iter().try_for_each(|it| it.check(path))?;
-    if let Some((value, node)) = tree::find(datastore, path).zip(path.node()) {
-        select::content(node, value, query.content);
-        select::narrow(Some(node), value, query.fields.as_ref(), query.depth);
-        let written = xml::write(None, &path.qualified_name(), Some(node), value);
+fn read(path: &Path, query: &Query, datastore: &mut JsonTree) -> Result<(), Error> {
+    query.check_fields(path)?;
+    if let Some((value, node)) = path.find(datastore).zip(path.node()) {
+        retain_content(node, value, query.content);
+        query.narrow(Some(node), value);
+        let written = xml::write(&path.qualified_name(), Some(node), value);
         written.iter().for_each(netconf::fuzz::round_trip);
     }
     Ok(())

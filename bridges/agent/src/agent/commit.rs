@@ -6,11 +6,11 @@ use netconf::RpcError;
 use netconf::server::SessionId;
 use tokio::sync::Mutex;
 use tokio_util::sync::{CancellationToken, DropGuard};
+use yang_tree::Tree;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running};
 use crate::device::Device;
-use crate::model::Tree;
 use crate::request::Commit;
 
 pub(super) struct Unconfirmed {

@@ -1,12 +1,13 @@
 //! `<get>`. What a filter cannot select is never gathered, as some of it takes long.
 
 use netconf::RpcError;
+use yang_tree::subtree::may_select;
 use yang_tree::xml::Element;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::Running;
 use crate::device::Device;
-use crate::filter::{self, may_select};
+use crate::model::{self, ports};
 use crate::state::{self, Library};
 
 impl<D: Device> Bridge<D> {
@@ -17,7 +18,7 @@ impl<D: Device> Bridge<D> {
     ) -> Result<Element, RpcError> {
         let wants = |path: &[&str]| may_select(filter, path);
         let (running, hardware) = (self.datastores.get(Running), &self.model.hardware);
-        let mut data = running.to_data_for(filter);
+        let mut data = running.to_xml(filter);
         if wants(&["interfaces-state"]) {
             data = data.with_all(state::interfaces_state(hardware));
         }
@@ -26,7 +27,7 @@ impl<D: Device> Bridge<D> {
         if hardware.features.policing
             && wants(&["bridges", "bridge", "component", "stream-filters"])
         {
-            let known = running.streams();
+            let known = model::streams(running);
             let streams: Vec<_> = known.values().copied().collect();
             let tallies = self.device.tallies(&streams).await.map_err(failed)?;
             let by_handle =
@@ -38,7 +39,7 @@ impl<D: Device> Bridge<D> {
             &mut data,
             hardware,
             &status,
-            &running.disabled(),
+            &ports::disabled(running),
             self.started,
         );
         if wants(&[
@@ -63,6 +64,6 @@ impl<D: Device> Bridge<D> {
         {
             data = data.with_all(library.state());
         }
-        Ok(filter::select(data, filter))
+        Ok(model::select(data, filter))
     }
 }

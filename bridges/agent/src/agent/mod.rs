@@ -13,16 +13,17 @@ use netconf::RpcError;
 use netconf::namespace::NETCONF;
 use netconf::server::{Service, SessionId};
 use tokio::sync::{Mutex, watch};
+use yang_tree::Tree;
 use yang_tree::xml::Element;
 
 use self::commit::Unconfirmed;
 use crate::datastores::Datastore::{Candidate, Running};
 use crate::datastores::Datastores;
 use crate::device::{Device, Hardware};
-use crate::model::Model;
+use crate::model::{self, Model};
 use crate::request::Request;
 use crate::state::Library;
-use crate::{Fault, Settings, filter, saved};
+use crate::{Fault, Settings, saved};
 
 pub(crate) struct Agent<D> {
     bridge: Arc<Mutex<Bridge<D>>>,
@@ -37,17 +38,14 @@ struct Bridge<D> {
     datastores: Datastores,
     device: D,
     state_file: Option<PathBuf>,
-    draft: Option<(crate::model::Tree, saved::Draft)>,
+    draft: Option<(Tree, saved::Draft)>,
     started: SystemTime,
     trial: Option<Unconfirmed>,
     keeps_lists: bool,
 }
 
 /// The model of a bridge, and the configuration that it starts with.
-pub(crate) fn load(
-    hardware: Hardware,
-    given: &Settings,
-) -> Result<(Model, crate::model::Tree), settings::Error> {
+pub(crate) fn load(hardware: Hardware, given: &Settings) -> Result<(Model, Tree), settings::Error> {
     let model = Model::new(hardware)
         .map_err(|cause| settings::Error::about(format!("bridge {}", given.name), cause))?;
     let running = match &given.state_file {
@@ -156,8 +154,8 @@ impl<D: Device> Service for Agent<D> {
             Request::Get { filter } => return bridge.get(filter, &self.library).await,
             Request::GetSchema { name, version } => return self.library.schema(name, version),
             Request::GetConfig { source, filter } => {
-                let data = bridge.datastores.get(source).to_data_for(filter);
-                return Ok(filter::select(data, filter));
+                let data = bridge.datastores.get(source).to_xml(filter);
+                return Ok(model::select(data, filter));
             }
             Request::Edit {
                 target,

@@ -2,11 +2,12 @@
 
 use netconf::RpcError;
 use netconf::server::SessionId;
+use yang_tree::Tree;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running, Startup};
 use crate::device::Device;
-use crate::model::Tree;
+use crate::model::ports;
 use crate::saved::Draft;
 use crate::state;
 
@@ -29,7 +30,7 @@ impl<D: Device> Bridge<D> {
     ) -> Result<(), RpcError> {
         let old = self.datastores.get(target).clone();
         if self.keeps_lists {
-            tree.keep_lists_of(self.datastores.get(Running));
+            ports::keep_running_lists(&mut tree, self.datastores.get(Running));
         }
         if target != Candidate && tree != old {
             self.model.check_complete(&tree, &old)?;
@@ -47,7 +48,7 @@ impl<D: Device> Bridge<D> {
         self.save_running(tree).await.map_err(failed)?;
         let applied = match D::RELAYS {
             true => self.apply(tree).await,
-            false => self.apply(&tree.ports_unlike(old)).await,
+            false => self.apply(&ports::changed(tree, old)).await,
         };
         if let Err(cause) = applied {
             return Err(match self.save_running(old).await {
@@ -85,7 +86,7 @@ impl<D: Device> Bridge<D> {
     }
 
     pub(super) async fn apply(&mut self, tree: &Tree) -> Result<(), String> {
-        let (mut data, hardware) = (tree.to_data(), &self.model.hardware);
+        let (mut data, hardware) = (tree.to_xml(None), &self.model.hardware);
         state::add_hardware(&mut data, hardware);
         let config = netconf::read_state(hardware.dialect, &data).map_err(|it| it.to_string())?;
         self.device.apply(&config).await

@@ -1,29 +1,13 @@
 //! The operations of `<edit-config>` (RFC 6241, section 7.2, and RFC 7950, section 8.3).
 
-use std::sync::Arc;
-
 use netconf::RpcError;
 use netconf::namespace::NETCONF;
 use yang_tree::xml::Element;
-
-use super::schema::Node;
-use super::tree::{Path, Slot, Tree};
-use super::value::Value;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operation {
-    Merge,
-    Replace,
-    Create,
-    Delete,
-    Remove,
-    /// Only leads the way to nodes that have an operation of their own.
-    None,
-}
+use yang_tree::{Conflict, Kind, Node, Operation, Path, Slot, Tree, Value};
 
 /// Applies the content of `config`. After an error the tree is half edited, so give it a copy.
 pub(super) fn apply(tree: &mut Tree, config: &Element, default: Operation) -> Result<(), RpcError> {
-    let root = Path::root(tree);
+    let root = Path::root(tree.schema);
     edit_children(tree, config, default, &root)
 }
 
@@ -39,10 +23,11 @@ fn edit_children(
     }
     for child in edit.children() {
         let (position, schema) = schema_of(child, path)?;
-        let slot = (position, keys(child, &path.join(schema, &[]))?);
-        let here = path.join(schema, &slot.1);
+        let keys = keys(child, &path.join(schema, &[]))?;
+        let slot = Slot { position, keys };
+        let here = path.join(schema, &slot.keys);
         let own = operation(child, &here)?;
-        if position >= tree.schema.keys {
+        if position >= tree.schema.keys().len() {
             edit_node(tree, &slot, child, own.unwrap_or(inherited), &here)?;
         } else if matches!(own, Some(Operation::Delete | Operation::Remove)) {
             return Err(bad_operation(
@@ -67,27 +52,25 @@ fn edit_node(
     operation: Operation,
     path: &Path,
 ) -> Result<(), RpcError> {
-    let refused = |tag, why| {
-        let message = format!("this {} {why}", path.schema.name);
-        Err(RpcError::application(tag, message).at(path.to_string()))
+    let node = parent.apply(slot.clone(), operation).map_err(|conflict| {
+        let (tag, cause) = match conflict {
+            Conflict::Exists => ("data-exists", "exists already"),
+            Conflict::Missing => ("data-missing", "does not exist"),
+        };
+        RpcError::application(tag, format!("this {} {cause}", path.schema.name))
+            .at(path.to_string())
+    })?;
+    let Some(node) = node else {
+        return Ok(());
     };
-    let mut node = match (operation, parent.children.remove(slot)) {
-        (Operation::Create, Some(_)) => return refused("data-exists", "exists already"),
-        (Operation::Delete, None) => return refused("data-missing", "does not exist"),
-        (Operation::None, None) if path.schema.keys > 0 || path.schema.has_presence => {
-            return refused("data-missing", "does not exist");
-        }
-        (Operation::Delete | Operation::Remove, _) => return Ok(()),
-        (Operation::Merge | Operation::None, Some(node)) => Arc::unwrap_or_clone(node),
-        _ => Tree::new(path.schema, &slot.1),
-    };
-    if path.schema.value.is_none() {
-        edit_children(&mut node, edit, operation, path)?;
+    if path.schema.value_type().is_none() {
+        node.add_keys(&slot.keys);
+        edit_children(node, edit, operation, path)?;
     } else if operation != Operation::None {
         node.value = value(edit, path)?;
     }
-    if !node.is_empty() {
-        parent.children.insert(slot.clone(), Arc::new(node));
+    if node.is_empty() {
+        parent.children.remove(slot);
     }
     Ok(())
 }
@@ -98,7 +81,7 @@ fn schema_of(element: &Element, parent: &Path) -> Result<(usize, &'static Node),
     let Some((position, schema)) = known.find(|(_, node)| node.name == name) else {
         return Err(unknown_element(element, parent));
     };
-    let expected = schema.namespace.unwrap_or(parent.namespace);
+    let expected = parent.join(schema, &[]).namespace();
     if found != expected {
         let message = format!("<{name}> belongs in the namespace {expected}");
         return Err(RpcError::application("unknown-namespace", message)
@@ -123,11 +106,11 @@ fn unknown_element(element: &Element, parent: &Path) -> RpcError {
 }
 
 fn keys(entry: &Element, path: &Path) -> Result<Vec<Value>, RpcError> {
-    if path.schema.is_repeated {
+    if let Kind::LeafList(_) = path.schema.kind {
         return Ok(Vec::from_iter(value(entry, path)?));
     }
     let mut values = Vec::new();
-    for key in path.schema.children.iter().take(path.schema.keys) {
+    for key in path.schema.keys() {
         let leaf = entry.child(key.name).ok_or_else(|| {
             let message = format!("<{}> needs its key <{}>", entry.name(), key.name);
             RpcError::application("missing-element", message)
@@ -143,7 +126,7 @@ fn value(leaf: &Element, path: &Path) -> Result<Option<Value>, RpcError> {
     if let Some(child) = leaf.children().first() {
         return Err(unknown_element(child, path));
     }
-    let parsed = path.schema.value.map(|kind| {
+    let parsed = path.schema.value_type().map(|kind| {
         kind.parse(leaf).ok_or_else(|| {
             let message = format!("{} must be {kind}, not `{:.80}`", leaf.name(), leaf.text());
             RpcError::application("invalid-value", message).at(path.to_string())
@@ -154,7 +137,9 @@ fn value(leaf: &Element, path: &Path) -> Result<Option<Value>, RpcError> {
 
 fn operation(element: &Element, path: &Path) -> Result<Option<Operation>, RpcError> {
     let mut attributes = element.attributes();
-    if let Some((_, name, _)) = attributes.find(|it| (it.0, it.1) != (NETCONF, "operation")) {
+    if let Some((_, name, _)) =
+        attributes.find(|&(namespace, name, _)| (namespace, name) != (NETCONF, "operation"))
+    {
         let message = format!("the only attribute here is `operation` in the namespace {NETCONF}");
         return Err(RpcError::application("unknown-attribute", message)
             .with_info("bad-attribute", name)

@@ -1,4 +1,4 @@
-//! The rules of shapers, preemption, policing and redundancy.
+//! The rules of shapers, frame preemption, PSFP and FRER.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,16 +7,15 @@ use netconf::namespace::{
     CBSA_BRIDGE, FRER, PREEMPTION_BRIDGE, PSFP_BRIDGE, STREAM_IDENTIFICATION,
 };
 use uni_model::VlanId;
+use yang_tree::{Tree, Value};
 
 use super::rules::is_within_limits;
-use super::tree::Tree;
-use super::value::Value;
 use crate::device::{Hardware, Stream};
 
 /// Refuses the nodes and the identities of a feature that the bridge lacks.
 pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String> {
     let has = hardware.features;
-    let (is_there, feature) = match (node.schema.namespace, &node.value) {
+    let (is_there, feature) = match (node.schema.module.map(|it| it.namespace), &node.value) {
         (Some(CBSA_BRIDGE), _) | (_, Some(Value::Identity(_, "credit-based-shaper"))) => {
             (has.shaping, "credit-based shapers")
         }
@@ -39,7 +38,7 @@ pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String>
 
 /// For the nodes of the tables that are about streams.
 pub(super) fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
-    let rows = || node.children.values().filter(|it| it.schema.keys > 0);
+    let rows = || node.children.values().filter(|it| it.schema.is_many());
     match (node.schema.name, &node.value) {
         ("port" | "input-port" | "output-port", Some(Value::Text(name))) => {
             hardware.check_port(name)
@@ -76,7 +75,7 @@ pub(super) fn shapers_fit(interface: &Tree, hardware: &Hardware) -> Result<(), S
 
 /// The model's leafrefs. `root` is a whole configuration.
 pub(super) fn check_references(root: &Tree) -> Result<(), RpcError> {
-    let handles = root.numbers(&["stream-identity", "handle"]);
+    let handles = numbers(root, &["stream-identity", "handle"]);
     for function in [
         "sequence-generation",
         "sequence-recovery",
@@ -104,14 +103,14 @@ pub(super) fn check_references(root: &Tree) -> Result<(), RpcError> {
             ),
         ] {
             let path = ["stream-filters", "stream-filter-instance-table", reference];
-            refer(component, &path, &component.numbers(&target))?;
+            refer(component, &path, &numbers(component, &target))?;
         }
     }
     Ok(())
 }
 
 fn refer(from: &Tree, path: &[&str], known: &BTreeSet<u64>) -> Result<(), RpcError> {
-    match from.numbers(path).difference(known).next() {
+    match numbers(from, path).difference(known).next() {
         None => Ok(()),
         Some(number) => {
             let message = format!("{} is {number}, and there is no such row", path.join("/"));
@@ -120,36 +119,24 @@ fn refer(from: &Tree, path: &[&str], known: &BTreeSet<u64>) -> Result<(), RpcErr
     }
 }
 
-impl Tree {
-    /// The destination and the VLAN of each handle.
-    pub fn streams(&self) -> BTreeMap<u64, Stream> {
-        let stream = |row: &Tree| {
-            let method = row.child("null-stream-identification")?;
-            let vlan = VlanId::new(method.number("vlan")?.try_into().ok()?)?;
-            let address = method.text("destination-mac")?.parse().ok()?;
-            Some((row.number("handle")?, (address, vlan)))
-        };
-        self.all(&["stream-identity"])
-            .into_iter()
-            .filter_map(stream)
-            .collect()
-    }
+fn numbers(from: &Tree, path: &[&str]) -> BTreeSet<u64> {
+    let leaves = from.all(path).into_iter();
+    leaves
+        .filter_map(|leaf| leaf.value.as_ref()?.number())
+        .collect()
+}
 
-    fn all(&self, path: &[&str]) -> Vec<&Tree> {
-        path.iter().fold(vec![self], |nodes, name| {
-            let children = nodes.into_iter().flat_map(|it| it.children.values());
-            children
-                .filter(|it| it.schema.name == *name)
-                .map(AsRef::as_ref)
-                .collect()
-        })
-    }
-
-    fn numbers(&self, path: &[&str]) -> BTreeSet<u64> {
-        let number = |leaf: &Tree| match leaf.value {
-            Some(Value::Number(number)) => Some(number),
-            _ => None,
-        };
-        self.all(path).into_iter().filter_map(number).collect()
-    }
+/// The destination and the VLAN of each stream handle in a configuration.
+pub(crate) fn streams(config: &Tree) -> BTreeMap<u64, Stream> {
+    let stream = |row: &Tree| {
+        let method = row.child("null-stream-identification")?;
+        let vlan = VlanId::new(method.number("vlan")?.try_into().ok()?)?;
+        let address = method.text("destination-mac")?.parse().ok()?;
+        Some((row.number("handle")?, (address, vlan)))
+    };
+    config
+        .all(&["stream-identity"])
+        .into_iter()
+        .filter_map(stream)
+        .collect()
 }

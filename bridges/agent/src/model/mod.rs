@@ -3,19 +3,16 @@
 mod edit;
 mod factory;
 mod features;
-mod ports;
+pub(crate) mod ports;
 mod rules;
 mod schema;
-mod tree;
-mod value;
 
 use netconf::RpcError;
 use yang_tree::xml::Element;
+use yang_tree::{Operation, Tree, subtree};
 
-pub(crate) use edit::Operation;
 pub(crate) use factory::with_limits;
-pub(crate) use schema::keys_of;
-pub(crate) use tree::Tree;
+pub(crate) use features::streams;
 
 use crate::device::Hardware;
 
@@ -27,7 +24,7 @@ pub(crate) struct Model {
 
 impl Model {
     pub fn new(hardware: Hardware) -> Result<Self, RpcError> {
-        let mut factory = Tree::new(schema::root(hardware.dialect), &[]);
+        let mut factory = Tree::new(schema::root(hardware.dialect));
         edit::apply(&mut factory, &factory::config(&hardware), Operation::Merge)?;
         Ok(Self { hardware, factory })
     }
@@ -45,9 +42,9 @@ impl Model {
         config: &Element,
         default: Operation,
     ) -> Result<Tree, RpcError> {
-        let mut tree = match default {
-            Operation::Replace => Tree::new(base.schema, &[]),
-            _ => base.clone(),
+        let mut tree = match default == Operation::Replace {
+            true => Tree::new(base.schema),
+            false => base.clone(),
         };
         edit::apply(&mut tree, config, default)?;
         tree.fill_from(&self.factory, Some(base));
@@ -61,4 +58,9 @@ impl Model {
         rules::check_complete(tree, passed)?;
         features::check_references(tree)
     }
+}
+
+/// What a subtree filter selects from configuration and state.
+pub(crate) fn select(data: Element, filter: Option<&Element>) -> Element {
+    subtree::select(data, filter, schema::keys_of)
 }

@@ -5,26 +5,30 @@ use std::sync::Arc;
 use netconf::RpcError;
 use netconf::namespace::{FRER, PSFP_BRIDGE, STREAM_IDENTIFICATION};
 use uni_model::{Dialect, Nanos};
+use yang_tree::{Path, Tree, Value};
 
 use super::features;
-use super::tree::{Path, Tree};
-use super::value::Value;
 use crate::device::Hardware;
 
 /// Refuses what this bridge can never run. It is checked on every edit, so that a controller
 /// learns of it before it has committed on any bridge.
 pub(super) fn check(tree: &Tree, passed: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
-    walk(tree, Some(passed), &Path::root(tree), &|node, namespace| {
-        let verdict = features::is_offered(node, hardware).and_then(|()| match namespace {
-            FRER | PSFP_BRIDGE | STREAM_IDENTIFICATION => features::fits(node, hardware),
-            _ => fits(node, hardware),
-        });
-        verdict.map_err(|message| RpcError::application("invalid-value", message))
-    })
+    walk(
+        tree,
+        Some(passed),
+        &Path::root(tree.schema),
+        &|node, namespace| {
+            let verdict = features::is_offered(node, hardware).and_then(|()| match namespace {
+                FRER | PSFP_BRIDGE | STREAM_IDENTIFICATION => features::fits(node, hardware),
+                _ => fits(node, hardware),
+            });
+            verdict.map_err(|message| RpcError::application("invalid-value", message))
+        },
+    )
 }
 
 pub(super) fn check_complete(tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
-    walk(tree, Some(passed), &Path::root(tree), &|node, _| {
+    walk(tree, Some(passed), &Path::root(tree.schema), &|node, _| {
         let mut needed = node.schema.children.iter().filter(|it| it.is_mandatory);
         if let Some(leaf) = needed.find(|leaf| node.child(leaf.name).is_none()) {
             let message = format!("<{}> needs <{}>", node.schema.name, leaf.name);
@@ -46,14 +50,14 @@ fn walk(
     path: &Path,
     rule: &impl Fn(&Tree, &str) -> Result<(), RpcError>,
 ) -> Result<(), RpcError> {
-    rule(tree, path.namespace).map_err(|error| error.at(path.to_string()))?;
+    rule(tree, path.namespace()).map_err(|error| error.at(path.to_string()))?;
     tree.children.iter().try_for_each(|(slot, child)| {
         match passed.and_then(|it| it.children.get(slot)) {
             Some(same) if Arc::ptr_eq(same, child) => Ok(()),
             other => walk(
                 child,
                 other.map(Arc::as_ref),
-                &path.join(child.schema, &slot.1),
+                &path.join(child.schema, &slot.keys),
                 rule,
             ),
         }
@@ -137,7 +141,7 @@ pub(super) fn is_within_limits(
     let lists = (table.children.values()).filter(|it| it.schema.name == "admin-control-list");
     let times: Vec<_> = match hardware.dialect {
         Dialect::Draft2018 => lists.map(|it| it.child("sgs-params")).collect(),
-        _ => (lists
+        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => (lists
             .flat_map(|it| it.children.values())
             .map(|it| Some(&**it)))
         .collect(),

@@ -5,23 +5,20 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use netconf::RpcError;
-use netconf::namespace::{LLDP, MONITORING, NETCONF, PTP, YANG_LIBRARY};
+use netconf::namespace::MONITORING;
 use uni_model::Dialect;
+use yang_tree::library::{self, Entry, REVISION};
 use yang_tree::xml::Element;
 
-use super::DELAYS;
-use super::modules::{Module, module, of_features, revisions};
+use super::modules::{module, of_features, revisions};
 use crate::Settings;
 
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
-const DATASTORES: &str = "urn:ietf:params:xml:ns:yang:ietf-datastores";
-const SET: &str = "all";
 
 pub(crate) struct Library {
     /// The standard capabilities, each with its version.
     offers: Vec<&'static str>,
-    implemented: Vec<Module>,
-    imported: Vec<Module>,
+    modules: library::Library,
     /// By module name. Empty unless the bridge hands out its modules.
     files: BTreeMap<String, PathBuf>,
 }
@@ -65,7 +62,7 @@ impl Library {
         let optional = (optional.iter().filter(|it| it.2)).map(|it| module(it.0, it.1, &[]));
         let always = [
             module("ietf-netconf", "2011-06-01", &features),
-            module("ietf-yang-library", "2019-01-04", &[]),
+            module("ietf-yang-library", REVISION, &[]),
             module("ietf-datastores", "2018-02-14", &[]),
             module("ietf-interfaces", interfaces, &["if-mib"]),
             module("iana-if-type", "2023-01-26", &[]),
@@ -91,28 +88,37 @@ impl Library {
             module("ieee802-dot1ab-types", "2022-03-15", &[]),
         ]);
         let files = settings.yang_dir.as_ref().map(|it| files(it, dialect));
+        let datastores = [
+            ("running", true),
+            ("candidate", given.candidate),
+            ("startup", given.startup),
+        ];
         Ok(Self {
             offers,
-            implemented,
-            imported,
+            modules: library::Library {
+                content_id: content_id(implemented.iter().chain(&imported)),
+                implemented,
+                imported,
+                datastores: datastores.iter().filter(|it| it.1).map(|it| it.0).collect(),
+            },
             files: files.transpose()?.unwrap_or_default(),
         })
     }
 
     pub fn capabilities(&self) -> Vec<String> {
-        let id = self.content_id();
-        let library = format!("yang-library:1.0?revision=2019-01-04&module-set-id={id}");
+        let id = &self.modules.content_id;
+        let library = format!("yang-library:1.0?revision={REVISION}&module-set-id={id}");
         let standard = self.offers.iter().copied().chain([library.as_str()]);
-        let modules = self.implemented.iter().map(|it| {
-            let features = it.features.join(",");
+        let modules = self.modules.implemented.iter().map(|module| {
+            let features = module.features.join(",");
             let parameters = [
-                ("module", it.name),
-                ("revision", it.revision),
+                ("module", module.name),
+                ("revision", module.revision),
                 ("features", &features),
             ];
             let given = parameters.iter().filter(|(_, value)| !value.is_empty());
             let query: Vec<_> = given.map(|(key, value)| format!("{key}={value}")).collect();
-            format!("{}?{}", namespace(it.name), query.join("&"))
+            format!("{}?{}", module.namespace, query.join("&"))
         });
         (standard
             .map(|it| format!("{CAPABILITY}:{it}"))
@@ -122,43 +128,14 @@ impl Library {
 
     /// The library in the shapes of RFC 8525 and of RFC 7895, and the modules that it hands out.
     pub fn state(&self) -> Vec<Element> {
-        let set = node("module-set")
-            .with_leaf("name", SET)
-            .with_all(self.implemented.iter().map(|it| entry("module", it, false)))
-            .with_all(
-                self.imported
-                    .iter()
-                    .map(|it| entry("import-only-module", it, true)),
-            );
-        let is_there = |name: &&str| self.offers.iter().any(|it| it.contains(name));
-        let datastores = ["running", "candidate", "startup"]
-            .into_iter()
-            .filter(is_there);
-        let datastores = datastores.map(|name| {
-            let name = node("name").with_identity("ds", DATASTORES, name);
-            node("datastore").with(name).with_leaf("schema", SET)
-        });
-        let schema = node("schema").with_leaf("name", SET);
-        let library = node("yang-library")
-            .with(set)
-            .with(schema.with_leaf("module-set", SET))
-            .with_all(datastores)
-            .with_leaf("content-id", self.content_id());
-        let conforming =
-            |how| move |it| entry("module", it, true).with_leaf("conformance-type", how);
-        let legacy = node("modules-state")
-            .with_leaf("module-set-id", self.content_id())
-            .with_all(self.implemented.iter().map(conforming("implement")))
-            .with_all(self.imported.iter().map(conforming("import")));
-        [library, legacy]
-            .into_iter()
-            .chain(self.schemas())
-            .collect()
+        let library = self.modules.to_xml().into_iter();
+        library.chain(self.schemas()).collect()
     }
 
     pub fn schema(&self, name: &str, version: Option<&str>) -> Result<Element, RpcError> {
-        let is_other =
-            |it: &Module| it.name == name && version.is_some_and(|asked| asked != it.revision);
+        let is_other = |module: &Entry| {
+            module.name == name && version.is_some_and(|asked| asked != module.revision)
+        };
         let file = self
             .files
             .get(name)
@@ -172,31 +149,34 @@ impl Library {
 
     fn schemas(&self) -> Option<Element> {
         let held = self.modules().filter(|it| self.files.contains_key(it.name));
-        let rows = held.map(|it| {
+        let rows = held.map(|module| {
             Element::new(MONITORING, "schema")
-                .with_leaf("identifier", it.name)
-                .with_leaf("version", it.revision)
+                .with_leaf("identifier", module.name)
+                .with_leaf("version", module.revision)
                 .with_leaf("format", "yang")
-                .with_leaf("namespace", namespace(it.name))
+                .with_leaf("namespace", &module.namespace)
                 .with_leaf("location", "NETCONF")
         });
         let schemas = Element::new(MONITORING, "schemas").with_all(rows);
         (!self.files.is_empty()).then(|| Element::new(MONITORING, "netconf-state").with(schemas))
     }
 
-    fn modules(&self) -> impl Iterator<Item = &Module> {
-        self.implemented.iter().chain(&self.imported)
+    fn modules(&self) -> impl Iterator<Item = &Entry> {
+        self.modules
+            .implemented
+            .iter()
+            .chain(&self.modules.imported)
     }
+}
 
-    /// Clients cache the library under this id, so it follows from all that is listed.
-    fn content_id(&self) -> String {
-        let words = (self.modules()).flat_map(|it| {
-            [it.name, it.revision]
-                .into_iter()
-                .chain(it.features.clone())
-        });
-        format!("{:016x}", crate::device::fnv(&words.collect::<String>()))
-    }
+/// It follows from all that is listed.
+fn content_id<'a>(modules: impl Iterator<Item = &'a Entry>) -> String {
+    let words = modules.flat_map(|module| {
+        [module.name, module.revision]
+            .into_iter()
+            .chain(module.features.clone())
+    });
+    format!("{:016x}", crate::device::fnv(&words.collect::<String>()))
 }
 
 /// `folder` holds one set of modules, or a folder for each dialect.
@@ -213,28 +193,4 @@ fn files(folder: &Path, dialect: Dialect) -> Result<BTreeMap<String, PathBuf>, S
         Some((module.to_owned(), file.path()))
     });
     Ok(named.collect())
-}
-
-fn node(name: &str) -> Element {
-    Element::new(YANG_LIBRARY, name)
-}
-
-fn entry(list: &str, module: &Module, is_keyed_by_revision: bool) -> Element {
-    let has_revision = is_keyed_by_revision || !module.revision.is_empty();
-    node(list)
-        .with_leaf("name", module.name)
-        .with_all(has_revision.then(|| node("revision").with_text(module.revision)))
-        .with_leaf("namespace", namespace(module.name))
-        .with_all((module.features.iter()).map(|it| node("feature").with_text(it)))
-}
-
-fn namespace(module: &str) -> String {
-    match module {
-        "ietf-netconf" => NETCONF.to_owned(),
-        "ieee802-dot1ab-lldp" => LLDP.to_owned(),
-        "ieee1588-ptp-tt" => PTP.to_owned(),
-        "tactus-bridge-delays" => DELAYS.to_owned(),
-        _ if module.starts_with("ieee") => format!("urn:ieee:std:802.1Q:yang:{module}"),
-        _ => format!("urn:ietf:params:xml:ns:yang:{module}"),
-    }
 }

@@ -20,7 +20,6 @@ pub(crate) use streams::{add_counters, add_features};
 use crate::device::{Clock, Hardware, Learned, Port, Status};
 use crate::model::with_limits;
 
-const DELAYS: &str = "urn:tactus:yang:tactus-bridge-delays";
 const COMPONENT: [&str; 3] = ["bridges", "bridge", "component"];
 
 /// The list in which the oldest dialect has its interfaces' state, as yet without that.
@@ -81,7 +80,7 @@ pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
 
 fn delays(port: &Port, delay: Nanos) -> Element {
     let picoseconds_an_octet = port.speed.time_for(1).get() * 1000;
-    let row = Element::new(DELAYS, "bridge-port-delays");
+    let row = Element::new(modules::DELAYS, "bridge-port-delays");
     let row = row.with_leaf("port-speed", port.speed.bits_per_second() / 1_000_000);
     ["Min", "Max"].into_iter().fold(row, |row, end| {
         row.with_leaf(&format!("independentRlyDelay{end}"), delay.get())

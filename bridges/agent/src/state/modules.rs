@@ -1,25 +1,31 @@
 //! The names and revisions of the modules that come with a dialect or a feature.
 
 use bridge_model::Features;
+use netconf::namespace::{LLDP, NETCONF, PTP};
 use uni_model::Dialect;
+use yang_tree::library::Entry;
 
-pub(super) struct Module {
-    pub name: &'static str,
-    /// Empty for the one draft that has none.
-    pub revision: &'static str,
-    pub features: Vec<&'static str>,
-}
+pub(super) const DELAYS: &str = "urn:tactus:yang:tactus-bridge-delays";
 
 pub(super) fn module(
     name: &'static str,
     revision: &'static str,
     features: &[&'static str],
-) -> Module {
-    let features = features.to_vec();
-    Module {
+) -> Entry {
+    let namespace = match name {
+        "ietf-netconf" => NETCONF.to_owned(),
+        "ieee802-dot1ab-lldp" => LLDP.to_owned(),
+        "ieee1588-ptp-tt" => PTP.to_owned(),
+        "tactus-bridge-delays" => DELAYS.to_owned(),
+        _ if name.starts_with("ieee") => format!("urn:ieee:std:802.1Q:yang:{name}"),
+        _ => format!("urn:ietf:params:xml:ns:yang:{name}"),
+    };
+    Entry {
         name,
         revision,
-        features,
+        namespace,
+        features: features.to_vec(),
+        location: None,
     }
 }
 
@@ -52,7 +58,7 @@ pub(super) fn revisions(dialect: Dialect) -> [&'static str; 5] {
 }
 
 /// Those that are implemented, and those that are only imported.
-pub(super) fn of_features(has: Features) -> (Vec<Module>, Vec<Module>) {
+pub(super) fn of_features(has: Features) -> (Vec<Entry>, Vec<Entry>) {
     let identifies = has.identifies_streams();
     let implemented = [
         (

@@ -114,7 +114,11 @@ fn the_outline_is_that_of_the_modules() {
         {
             outline(&top, &Above::default(), &mut text);
         }
-        let file = repository().join(format!("cnc/restconf/src/data/outline/{name}.txt"));
+        let folder = match name {
+            "ietf-yang-library" => "support/yang-tree/src",
+            _ => "cnc/restconf/src/data/outline",
+        };
+        let file = repository().join(format!("{folder}/{name}.txt"));
         if env::var_os("INSTA_UPDATE").is_some_and(|it| it == "always") {
             fs::write(&file, &text).unwrap();
         }

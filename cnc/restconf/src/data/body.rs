@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_path_to_error::Segment;
+use yang_tree::Node;
+use yang_tree::json::keys_of;
 use yang_tree::xml::Element;
 
 use super::path::Path;
-use super::schema::Kind;
 use super::{bounds, xml};
 use crate::error::Error;
 use crate::media::{Format, Media};
@@ -29,7 +30,7 @@ impl Body<'_> {
         let bytes = (self.bytes.strip_prefix("\u{feff}".as_bytes())).unwrap_or(self.bytes);
         if self.media.format == Format::Xml {
             let text = str::from_utf8(bytes)
-                .map_err(|it| Error::malformed(format!("the body is not UTF-8: {it}")))?;
+                .map_err(|error| Error::malformed(format!("the body is not UTF-8: {error}")))?;
             let root = text.parse().map_err(Error::malformed)?;
             bounds::check_xml(&root).map_err(Error::malformed)?;
             return Ok(Payload::Xml(root));
@@ -130,11 +131,8 @@ fn locate(start: &Path, mut json: &Value, way: &serde_path_to_error::Path) -> Pa
             Segment::Map { key } => (path, json) = (path.child(key), &json[key]),
             Segment::Seq { index } => {
                 json = &json[index];
-                path = path.entry(
-                    path.node()
-                        .and_then(|it| it.keys_of(json))
-                        .unwrap_or_default(),
-                );
+                let keys = path.node().and_then(|list| keys_of(list, json));
+                path = path.entry(keys.unwrap_or_default());
             }
             _ => break,
         }
@@ -144,18 +142,11 @@ fn locate(start: &Path, mut json: &Value, way: &serde_path_to_error::Path) -> Pa
 
 /// What YANG forbids and serde would take: nulls, arrays for containers, repeated keys, state.
 pub fn check(path: &Path, json: &Value) -> Result<(), Error> {
-    let Some(node) = path
-        .node()
-        .filter(|it| it.kind != Kind::Operation && it.kind != Kind::Notification)
-    else {
-        let parent = path.parent();
-        let known = parent
-            .node()
-            .into_iter()
-            .flat_map(|it| it.data())
-            .map(|it| it.name);
-        let hint =
-            settings::closest(path.name(), known).map(|it| format!("; did you mean `{it}`?"));
+    let Some(node) = path.node().filter(|node| node.is_data()) else {
+        let siblings = path.parent().node().into_iter().flat_map(Node::data);
+        let known: Vec<_> = siblings.map(Node::member).collect();
+        let meant = settings::closest(path.name(), known.iter().map(AsRef::as_ref));
+        let hint = meant.map(|name| format!("; did you mean `{name}`?"));
         return Err(Error::unknown(format!(
             "unknown field `{}`{}",
             path.name(),
@@ -214,10 +205,12 @@ fn check_member(parent: &Path, name: &str, json: &Value) -> Result<(), Error> {
 
 /// The keys of an entry of the list at `path`.
 fn keys(path: &Path, entry: &Value) -> Result<Vec<String>, Error> {
-    path.node().and_then(|it| it.keys_of(entry)).ok_or_else(|| {
-        match path.node().map_or(&[][..], |it| &it.keys) {
-            [] => Error::invalid("each entry must be a string or a number"),
-            keys => Error::missing(format!("each entry needs its key: {}", keys.join(", "))),
+    let list = path.node();
+    list.and_then(|list| keys_of(list, entry)).ok_or_else(|| {
+        let keys = list.map_or(&[][..], Node::keys).iter().map(|key| key.name);
+        match keys.collect::<Vec<_>>().join(", ").as_str() {
+            "" => Error::invalid("each entry must be a string or a number"),
+            keys => Error::missing(format!("each entry needs its key: {keys}")),
         }
         .at(path)
     })

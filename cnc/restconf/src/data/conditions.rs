@@ -5,8 +5,8 @@ use std::time::SystemTime;
 
 use axum::http::{HeaderMap, HeaderName, header};
 use serde_json::Value;
+use yang_tree::{Kind, Node};
 
-use super::schema::Node;
 use crate::error::Error;
 use crate::media::Format;
 
@@ -49,19 +49,20 @@ fn digest(node: &Node, value: &Value, hasher: &mut DefaultHasher) -> bool {
     let found = match value {
         Value::Array(entries) => entries
             .iter()
-            .fold(false, |any, it| digest(node, it, hasher) | any),
+            .fold(false, |any, entry| digest(node, entry, hasher) | any),
         Value::Object(members) => (node.data().filter(|it| !it.is_state))
-            .filter_map(|child| Some((child, members.get(child.name)?)))
-            .fold(node.has_presence, |any, (child, it)| {
-                digest(child, it, hasher) | any
-            }),
+            .filter_map(|child| Some((child, members.get(&*child.member())?)))
+            .fold(
+                matches!(node.kind, Kind::Presence),
+                |any, (child, member)| digest(child, member, hasher) | any,
+            ),
         leaf => {
             leaf.hash(hasher);
             true
         }
     };
     if found {
-        node.name.hash(hasher);
+        node.member().hash(hasher);
     }
     found
 }

@@ -1,66 +1,120 @@
-//! POST, PUT, PATCH and DELETE, as edits of the JSON of a datastore.
+//! POST, PUT, PATCH, DELETE and the edits of a YANG Patch, as operations on a datastore.
 
+use axum::http::Method;
 use serde_json::Value;
+use yang_tree::json::{JsonTree, Side};
+use yang_tree::{Conflict, Kind, Operation, Slot};
 
-use super::body::Body;
+use super::body::{self, Body};
 use super::path::{Path, no_such_node};
-use super::tree::Place;
-use super::{body, tree};
 use crate::error::Error;
-
-pub enum Operation {
-    Create(Value),
-    Replace(Value),
-    /// With whether the node must be there already.
-    Merge(Value, bool),
-    Delete,
-    /// Like `Delete`, and no error if there is nothing.
-    Remove,
-    Move,
-}
 
 pub struct Edit {
     pub path: Path,
+    /// `Operation::None` only moves an entry.
     pub operation: Operation,
+    pub value: Option<Value>,
+    /// Whether the node must be there already, though the operation could make it.
+    pub must_exist: bool,
     pub place: Option<Place>,
 }
 
-impl Edit {
-    /// Creates a child of `parent`.
-    pub fn post(parent: &Path, body: &Body, place: Option<Place>) -> Result<Self, Error> {
-        let (name, value) = body
-            .payload()?
-            .member(parent)
-            .map_err(|error| error.or_at(parent))?;
-        let child = parent.child(parent.member_name(&name));
-        if !name.contains(':') {
-            let message = format!(
-                "the body's member must name its module: `{}`",
-                child.qualified_name()
-            );
-            return Err(Error::unknown(message).at(parent));
+/// Where an entry goes in a list that its user orders.
+#[derive(Debug, Clone)]
+pub struct Place {
+    side: Side,
+    point: Option<Path>,
+}
+
+impl Place {
+    pub const LAST: Self = Self {
+        side: Side::After,
+        point: None,
+    };
+
+    pub fn of(insert: Option<&str>, point: Option<Path>) -> Result<Option<Self>, Error> {
+        let side = match (insert, &point) {
+            (None, None) => return Ok(None),
+            (Some("first"), None) | (Some("before"), Some(_)) => Side::Before,
+            (Some("last"), None) | (Some("after"), Some(_)) => Side::After,
+            _ => {
+                return Err(Error::invalid(
+                    "an entry goes first, last, or before or after a point",
+                ));
+            }
+        };
+        Ok(Some(Self { side, point }))
+    }
+
+    /// Moves the entry at `path`, which is in `slot` of `parent`.
+    fn apply(&self, parent: &mut JsonTree, slot: &Slot, path: &Path) -> Result<(), Error> {
+        if !path.node().is_some_and(|node| node.is_ordered) {
+            return Err(Error::invalid(
+                "only the entries of a list that its user orders have a place",
+            )
+            .at(path));
         }
-        let (path, value) = body::instance(&child, value)?;
-        let operation = Operation::Create(value);
+        let stray = || Error::invalid("the point is no other entry of this list").at(path);
+        let point = self.point.as_ref().map(|point| {
+            let step = point
+                .0
+                .last()
+                .filter(|_| point.entry(Vec::new()) == path.entry(Vec::new()));
+            step.and_then(|step| parent.slot(&step.name, &step.keys))
+                .ok_or_else(stray)
+        });
+        let point = point.transpose()?;
+        (parent
+            .move_entry(slot, self.side, point.as_ref())
+            .then_some(()))
+        .ok_or_else(stray)
+    }
+}
+
+impl Edit {
+    /// The edit that a POST, PUT, PATCH or DELETE of `target` asks for.
+    pub fn of_request(
+        method: &Method,
+        target: &Path,
+        body: &Body,
+        place: Option<Place>,
+    ) -> Result<Self, Error> {
+        let given = || body.payload()?.value_for(target).map(Some);
+        let (path, operation, value) = match *method {
+            Method::POST => {
+                let (path, value) = new_child(target, body)?;
+                (path, Operation::Create, Some(value))
+            }
+            Method::PUT => (target.clone(), Operation::Replace, given()?),
+            Method::PATCH => (target.clone(), Operation::Merge, given()?),
+            _ => (target.clone(), Operation::Delete, None),
+        };
+        // A container without presence is there whenever its parent is.
+        let is_implied = path
+            .node()
+            .is_some_and(|node| matches!(node.kind, Kind::Container));
+        let must_exist = operation == Operation::Merge && !is_implied;
         Ok(Self {
             path,
             operation,
+            value,
+            must_exist,
             place,
         })
     }
 
     /// Returns whether the node was there before. After an error the datastore is half edited.
-    pub fn apply(self, datastore: &mut Value) -> Result<bool, Error> {
-        let (path, parent) = (&self.path, self.path.parent());
-        if let Operation::Create(value) | Operation::Replace(value) | Operation::Merge(value, _) =
-            &self.operation
-        {
+    pub fn apply(self, datastore: &mut JsonTree) -> Result<bool, Error> {
+        let (path, parent_path) = (&self.path, self.path.parent());
+        if let Some(value) = &self.value {
             body::check(path, value)?;
         }
         let Some(step) = path.0.last() else {
-            match self.operation {
-                Operation::Replace(value) => *datastore = value,
-                Operation::Merge(value, _) => tree::merge(path.node(), datastore, value),
+            match (self.operation, self.value) {
+                (Operation::Replace, Some(value)) => {
+                    *datastore = JsonTree::from_json(datastore.schema, value)
+                }
+                (Operation::Merge, Some(value)) => datastore.merge(value),
                 _ => {
                     return Err(Error::invalid(
                         "the datastore can only be replaced or merged into",
@@ -69,42 +123,56 @@ impl Edit {
             }
             return Ok(true);
         };
-        if parent
+        if parent_path
             .node()
-            .is_some_and(|it| it.keys.contains(&path.name()))
+            .is_some_and(|node| node.has_key(&step.name))
         {
             return Err(Error::invalid("a key cannot change; create a new entry instead").at(path));
         }
-        let is_implied = path
-            .node()
-            .is_some_and(|it| !it.children.is_empty() && !it.is_many() && !it.has_presence);
-        let members = match (tree::members(datastore, &parent), &self.operation) {
-            (None, Operation::Remove) => return Ok(false),
-            (members, _) => members.ok_or_else(|| no_such_node(&parent))?,
+        let missing = |path| match self.operation == Operation::Remove {
+            true => Ok(false),
+            false => Err(no_such_node(path)),
         };
-        let old = tree::child(members, step);
-        let existed = old.is_some();
-        let is_set = !matches!(self.operation, Operation::Delete | Operation::Remove);
-        // In place: a copy would cost each edit of a patch as much as all that lies below its target.
-        match (self.operation, old) {
-            (Operation::Create(_), Some(_)) => {
-                return Err(Error::exists("this exists already; PUT replaces it").at(path));
-            }
-            (Operation::Delete | Operation::Move, None) => return Err(no_such_node(path)),
-            (Operation::Merge(_, true), None) if !is_implied => return Err(no_such_node(path)),
-            (Operation::Merge(value, _), Some(old)) => tree::merge(path.node(), old, value),
-            (Operation::Replace(value), Some(old)) => *old = value,
-            (
-                Operation::Create(value) | Operation::Replace(value) | Operation::Merge(value, _),
-                None,
-            ) => tree::add(members, step, value),
-            (Operation::Delete | Operation::Remove, Some(_)) => tree::remove(members, step),
-            (Operation::Move, Some(_)) | (Operation::Remove, None) => {}
+        let Some(parent) = parent_path.enter(datastore) else {
+            return missing(&parent_path);
+        };
+        let Some(slot) = parent.slot(&step.name, &step.keys) else {
+            return missing(path);
+        };
+        let existed = parent.children.contains_key(&slot);
+        if self.must_exist && !existed {
+            return missing(path);
         }
-        if let Some(node) = parent.node().filter(|_| is_set) {
-            tree::choose(node, members, &step.name);
+        let node =
+            parent
+                .apply(slot.clone(), self.operation)
+                .map_err(|conflict| match conflict {
+                    Conflict::Exists => {
+                        Error::exists("this exists already; PUT replaces it").at(path)
+                    }
+                    Conflict::Missing => no_such_node(path),
+                })?;
+        if let Some((node, value)) = node.zip(self.value) {
+            node.merge(value);
+            parent.choose(&step.name);
         }
-        (self.place.as_ref()).map_or(Ok(()), |place| tree::reorder(members, path, place))?;
+        if let Some(place) = &self.place {
+            place.apply(parent, &slot, path)?;
+        }
         Ok(existed)
     }
+}
+
+/// The path and the value of the child of `parent` that a POST creates.
+fn new_child(parent: &Path, body: &Body) -> Result<(Path, Value), Error> {
+    let (name, value) = (body.payload()?.member(parent)).map_err(|error| error.or_at(parent))?;
+    let child = parent.child(parent.member_name(&name));
+    if !name.contains(':') {
+        let message = format!(
+            "the body's member must name its module: `{}`",
+            child.qualified_name()
+        );
+        return Err(Error::unknown(message).at(parent));
+    }
+    body::instance(&child, value)
 }

@@ -9,13 +9,10 @@ pub mod library;
 pub mod path;
 pub mod query;
 pub mod schema;
-pub mod select;
-pub mod tree;
 pub mod xml;
 
 use serde_json::Value;
-
-use self::schema::Node;
+use yang_tree::Node;
 
 /// YANG data with one top-level node.
 pub struct Document {

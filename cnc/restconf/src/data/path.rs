@@ -4,9 +4,11 @@ use std::fmt;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::Value;
+use yang_tree::json::{JsonTree, key_text};
+use yang_tree::{Kind, Node, Predicate};
 
 use super::schema;
-use super::schema::{Kind, Node, ROOT};
+use super::schema::ROOT;
 use crate::error::Error;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
@@ -39,28 +41,15 @@ impl PartialEq for Step {
 impl Eq for Step {}
 
 impl Step {
-    pub fn selects(&self, entry: &Value) -> bool {
-        let (names, keys) = (self.key_names(), &self.keys);
-        // Keys come first as a rule, so a walk finds them sooner than a hash does.
-        let member = |name: &str| entry.as_object()?.iter().find(|it| it.0 == name);
-        let has = |(name, key): (&&str, &String)| match member(name).map_or(entry, |it| it.1) {
-            Value::String(text) if schema::ignores_case(name) => text.eq_ignore_ascii_case(key),
-            Value::String(text) => text == key,
-            Value::Number(number) => number.to_string() == *key,
-            _ => false,
-        };
-        !keys.is_empty() && names.len() == keys.len() && names.iter().zip(keys).all(has)
-    }
-
     fn is_whole_list(&self) -> bool {
         self.node.is_some_and(Node::is_many) && self.keys.is_empty()
     }
 
-    fn key_names(&self) -> &'static [&'static str] {
+    fn key_names(&self) -> Vec<&'static str> {
         match self.node {
-            Some(node) if node.kind == Kind::LeafList => &["."],
-            Some(node) => &node.keys,
-            None => &[],
+            Some(node) if matches!(node.kind, Kind::LeafList(_)) => vec!["."],
+            Some(node) => node.keys().iter().map(|key| key.name).collect(),
+            None => Vec::new(),
         }
     }
 }
@@ -92,7 +81,7 @@ impl Path {
     }
 
     fn with_url_keys(self, encoded: &str) -> Result<Self, Error> {
-        let names = self.0.last().map_or(&[][..], Step::key_names);
+        let names = self.0.last().map(Step::key_names).unwrap_or_default();
         let given: Vec<String> = encoded.split(',').map(decode).collect::<Result<_, _>>()?;
         if self.node().is_none() {
             return Err(no_such_node(&self));
@@ -107,7 +96,7 @@ impl Path {
         let keys = names
             .iter()
             .zip(given)
-            .map(|(name, text)| schema::key_text(name, &text));
+            .map(|(name, text)| key_text(name, &text));
         Ok(self.entry(keys.collect()))
     }
 
@@ -201,9 +190,21 @@ impl Path {
 
     /// Whether it is the datastore, or can be one node of its configuration.
     pub fn is_writable(&self) -> bool {
-        let is_in_data = (self.0.first())
-            .is_none_or(|top| top.node.is_some_and(|it| it.kind == Kind::Container));
+        let is_in_data = (self.0.first()).is_none_or(|top| top.node.is_some_and(Node::is_data));
         is_in_data && !self.is_state() && !self.0.last().is_some_and(Step::is_whole_list)
+    }
+
+    /// The node in `datastore`, as a parent of others. Containers without presence are made on the way.
+    pub fn enter<'a>(&self, datastore: &'a mut JsonTree) -> Option<&'a mut JsonTree> {
+        (self.0.iter()).try_fold(datastore, |tree, step| tree.enter(&step.name, &step.keys))
+    }
+
+    /// The JSON of the node in `datastore`, if it is there.
+    pub fn find<'a>(&self, datastore: &'a mut JsonTree) -> Option<&'a mut Value> {
+        match self.0.last() {
+            Some(step) => self.parent().enter(datastore)?.get(&step.name, &step.keys),
+            None => Some(datastore.json()),
+        }
     }
 
     pub fn url(&self) -> String {
@@ -229,7 +230,7 @@ impl Path {
 pub fn no_such_node(path: &Path) -> Error {
     let message = match path.0.as_slice() {
         [top, ..] if top.node.is_none() => {
-            let names: Vec<_> = ROOT.data().map(|it| it.name).collect();
+            let names: Vec<_> = ROOT.data().map(Node::member).collect();
             format!(
                 "there is no such node; the top-level ones are {}",
                 names.join(", ")
@@ -256,8 +257,7 @@ impl fmt::Display for Path {
         for step in &self.0 {
             write!(to, "/{}", step.name)?;
             for (name, key) in step.key_names().iter().zip(&step.keys) {
-                let quote = if key.contains('\'') { '"' } else { '\'' };
-                write!(to, "[{name}={quote}{key}{quote}]")?;
+                Predicate(name, key).fmt(to)?;
             }
         }
         Ok(())

@@ -5,9 +5,12 @@ use std::collections::BTreeSet;
 use cnc_api::DRY_RUN;
 use cnc_api::audit::LONGEST_PAGE;
 
+use serde_json::Value;
+use yang_tree::Node;
+use yang_tree::json::{Content, Fields, narrow};
+
+use super::edit::Place;
 use super::path::{Path, decode};
-use super::select::{Content, Fields};
-use super::tree::Place;
 use crate::error::Error;
 
 #[derive(Default)]
@@ -53,7 +56,14 @@ impl Query {
                     let depth = value.parse().ok().filter(|it| *it > 0);
                     query.depth = Some(depth.ok_or_else(|| wrong("1 to 65535, or unbounded"))?);
                 }
-                ("fields", _) => query.fields = Some(Fields::parse(&value)?),
+                ("fields", _) => {
+                    let malformed = || {
+                        Error::invalid(format!(
+                            "`fields` is written like a(b;c/d);e, not `{value}`"
+                        ))
+                    };
+                    query.fields = Some(Fields::parse(&value).ok_or_else(malformed)?);
+                }
                 ("before", _) => {
                     query.before = Some(value.parse().map_err(|_| wrong("an entry's number"))?)
                 }
@@ -74,4 +84,29 @@ impl Query {
         query.place = Place::of(insert.as_deref(), point)?;
         Ok(query)
     }
+
+    /// Refuses `fields` that name what the node at `path` does not have.
+    pub fn check_fields(&self, path: &Path) -> Result<(), Error> {
+        self.fields
+            .iter()
+            .try_for_each(|fields| check_fields(fields, path))
+    }
+
+    /// Cuts the JSON of a node down to `fields` and `depth`.
+    pub fn narrow(&self, node: Option<&Node>, value: &mut Value) {
+        narrow(node, value, self.fields.as_ref(), self.depth);
+    }
+}
+
+fn check_fields(fields: &Fields, path: &Path) -> Result<(), Error> {
+    fields.children().try_for_each(|(name, below)| {
+        let child = path.child(path.member_name(name));
+        let unknown = || {
+            Error::invalid(format!(
+                "`fields` names `{name}`, and there is no such node here"
+            ))
+        };
+        child.node().ok_or_else(|| unknown().at(path))?;
+        check_fields(below, &child)
+    })
 }

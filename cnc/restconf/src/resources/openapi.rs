@@ -2,9 +2,10 @@
 
 use cnc_api::DRY_RUN;
 use serde_json::{Map, Value, json};
+use yang_tree::{Kind, Node, Type};
 
 use super::route::PLAIN_ROUTES;
-use crate::data::schema::{Kind, Node, ROOT};
+use crate::data::schema::ROOT;
 use crate::media::Format;
 
 #[derive(Default)]
@@ -15,7 +16,7 @@ struct Description {
 
 /// A resource: where it is, and what its URL needs.
 #[derive(Clone, Default)]
-struct Place {
+struct Location {
     url: String,
     /// The name of its schema.
     id: String,
@@ -26,8 +27,8 @@ struct Place {
 
 pub fn description() -> Value {
     let mut all = Description::default();
-    for top in &ROOT.children {
-        let base = if top.kind == Kind::Operation {
+    for top in ROOT.children {
+        let base = if is_operation(top) {
             "operations"
         } else {
             "data"
@@ -35,11 +36,11 @@ pub fn description() -> Value {
         let url = format!("/restconf/{base}");
         all.add(
             top,
-            &Place {
+            &Location {
                 url,
-                ..Place::default()
+                ..Location::default()
             },
-            top.kind != Kind::Notification,
+            !matches!(top.kind, Kind::Notification),
         );
     }
     for (url, summary, resource) in PLAIN_ROUTES {
@@ -75,16 +76,13 @@ pub fn description() -> Value {
 
 impl Description {
     /// Returns the node's schema as a member of its parent.
-    fn add(&mut self, node: &'static Node, parent: &Place, is_resource: bool) -> Value {
-        if matches!(node.kind, Kind::Leaf | Kind::LeafList) {
+    fn add(&mut self, node: &'static Node, parent: &Location, is_resource: bool) -> Value {
+        if node.value_type().is_some() {
             return as_member(node, leaf(node));
         }
-        let (module, local) = node
-            .name
-            .split_once(':')
-            .unwrap_or((parent.module, node.name));
-        let keys: Vec<_> = node
-            .keys
+        let (module, local) = (node.module.map_or(parent.module, |it| it.name), node.name);
+        let key_names: Vec<_> = node.keys().iter().map(|key| key.name).collect();
+        let keys: Vec<_> = key_names
             .iter()
             .map(|key| format!("{{{local}.{key}}}"))
             .collect();
@@ -93,12 +91,12 @@ impl Description {
         } else {
             format!("={}", keys.join(","))
         };
-        let own = (node.keys.iter()).map(|key| {
-            let schema = node.child(key).map(leaf);
+        let own = node.keys().iter().map(|key| {
+            let (key, schema) = (key.name, leaf(key));
             json!({ "name": format!("{local}.{key}"), "in": "path", "required": true, "schema": schema })
         });
-        let place = Place {
-            url: format!("{}/{}{keys}", parent.url, node.name),
+        let location = Location {
+            url: format!("{}/{}{keys}", parent.url, node.member()),
             id: [parent.id.as_str(), local]
                 .join(".")
                 .trim_start_matches('.')
@@ -107,44 +105,47 @@ impl Description {
             parameters: parent.parameters.iter().cloned().chain(own).collect(),
             is_state: parent.is_state || node.is_state,
         };
-        let holds_resources = is_resource && node.kind != Kind::Operation;
+        let holds_resources = is_resource && !is_operation(node);
         let members = node
             .children
             .iter()
-            .map(|it| (it, self.add(it, &place, holds_resources)));
-        let members: Vec<_> = members
-            .filter(|(it, _)| it.kind != Kind::Operation)
-            .collect();
+            .map(|child| (child, self.add(child, &location, holds_resources)));
+        let members: Vec<_> = members.filter(|(child, _)| !is_operation(child)).collect();
         let properties: Map<_, _> = members
             .iter()
-            .map(|(it, schema)| (it.name.into(), schema.clone()))
+            .map(|(child, schema)| (child.member().into(), schema.clone()))
             .collect();
-        let schema = json!({ "type": "object", "properties": properties, "required": node.keys, "additionalProperties": false });
-        self.schemas.insert(place.id.clone(), schema);
+        let schema = json!({ "type": "object", "properties": properties, "required": key_names, "additionalProperties": false });
+        self.schemas.insert(location.id.clone(), schema);
         let member = as_member(
             node,
-            json!({ "$ref": format!("#/components/schemas/{}", place.id) }),
+            json!({ "$ref": format!("#/components/schemas/{}", location.id) }),
         );
         if is_resource {
-            let mut item = match node.kind {
-                Kind::Operation => invocation(&place, local, &members),
-                _ => methods(&place, local, &member, &members),
+            let mut item = match is_operation(node) {
+                true => invocation(&location, local, &members),
+                false => methods(&location, local, &member, &members),
             };
-            item["parameters"] = json!(place.parameters);
-            self.paths.insert(place.url, item);
+            item["parameters"] = json!(location.parameters);
+            self.paths.insert(location.url, item);
         }
         member
     }
 }
 
+fn is_operation(node: &Node) -> bool {
+    matches!(node.kind, Kind::Operation)
+}
+
 fn leaf(node: &Node) -> Value {
-    let mut schema = match node.base {
-        "boolean" => json!({ "type": "boolean" }),
-        base if node.is_number() => json!({ "type": "integer", "format": base }),
-        _ => json!({ "type": "string" }),
+    let of = node.value_type();
+    let mut schema = match of.and_then(Type::json_bits) {
+        Some(bits) => json!({ "type": "integer", "format": format!("uint{bits}") }),
+        None if matches!(of, Some(Type::Boolean)) => json!({ "type": "boolean" }),
+        None => json!({ "type": "string" }),
     };
-    if let Some(default) = node.default_value() {
-        schema["default"] = default;
+    if let Some((of, default)) = of.zip(node.default) {
+        schema["default"] = of.to_json(default);
     }
     schema
 }
@@ -162,7 +163,10 @@ fn as_member(node: &Node, one: Value) -> Value {
 }
 
 /// A message with one of these members, each named with its module.
-fn content<'a>(module: &str, members: impl IntoIterator<Item = (&'a str, &'a Value)>) -> Value {
+fn content<'a>(
+    module: &str,
+    members: impl IntoIterator<Item = (impl AsRef<str>, &'a Value)>,
+) -> Value {
     let qualified = |name: &str| {
         if name.contains(':') {
             name.to_owned()
@@ -172,14 +176,14 @@ fn content<'a>(module: &str, members: impl IntoIterator<Item = (&'a str, &'a Val
     };
     let properties: Map<_, _> = members
         .into_iter()
-        .map(|(name, it)| (qualified(name), it.clone()))
+        .map(|(name, schema)| (qualified(name.as_ref()), schema.clone()))
         .collect();
     let schema = json!({ "type": "object", "properties": properties, "maxProperties": 1, "additionalProperties": false });
     json!({ Format::Json.media_type(): { "schema": schema } })
 }
 
 fn method(
-    place: &Place,
+    location: &Location,
     verb: &str,
     noun: &str,
     parameters: &[&str],
@@ -190,18 +194,18 @@ fn method(
         .iter()
         .map(|it| json!({ "$ref": format!("#/components/parameters/{it}") }));
     json!({
-        "operationId": format!("{}.{}", verb.to_lowercase().replace(' ', "-"), place.id),
+        "operationId": format!("{}.{}", verb.to_lowercase().replace(' ', "-"), location.id),
         "summary": format!("{verb} {noun}"),
-        "tags": [place.module],
+        "tags": [location.module],
         "parameters": parameters.collect::<Value>(),
         "responses": responses,
     })
 }
 
-fn invocation(place: &Place, name: &str, members: &[(&Node, Value)]) -> Value {
+fn invocation(location: &Location, name: &str, members: &[(&Node, Value)]) -> Value {
     let part = |name| {
         content(
-            place.module,
+            location.module,
             members
                 .iter()
                 .filter(|it| it.0.name == name)
@@ -209,31 +213,35 @@ fn invocation(place: &Place, name: &str, members: &[(&Node, Value)]) -> Value {
         )
     };
     let responses = json!({ "200": { "description": "Its output", "content": part("output") } });
-    let mut post = method(place, "Invoke", name, &[], responses);
+    let mut post = method(location, "Invoke", name, &[], responses);
     post["requestBody"] = json!({ "content": part("input") });
     json!({ "post": post })
 }
 
-fn methods(place: &Place, name: &str, schema: &Value, members: &[(&Node, Value)]) -> Value {
-    let whole = content(place.module, [(name, schema)]);
+fn methods(location: &Location, name: &str, schema: &Value, members: &[(&Node, Value)]) -> Value {
+    let whole = content(location.module, [(name, schema)]);
     let found = json!({ "200": { "description": "The node", "content": whole } });
     let mut item =
-        json!({ "get": method(place, "Read", name, &["content", "depth", "fields"], found) });
-    if place.is_state {
+        json!({ "get": method(location, "Read", name, &["content", "depth", "fields"], found) });
+    if location.is_state {
         return item;
     }
     let children = members
         .iter()
         .filter(|it| !it.0.is_state)
-        .map(|it| (it.0.name, &it.1));
+        .map(|(child, schema)| (child.member(), schema));
     let done = json!({ "2XX": { "description": "Stored. In a dry run, what would happen" } });
     for (key, verb, body) in [
         ("put", "Replace", Some(whole.clone())),
         ("patch", "Merge into", Some(whole.clone())),
-        ("post", "Create in", Some(content(place.module, children))),
+        (
+            "post",
+            "Create in",
+            Some(content(location.module, children)),
+        ),
         ("delete", "Delete", None),
     ] {
-        item[key] = method(place, verb, name, &["If-Match", DRY_RUN], done.clone());
+        item[key] = method(location, verb, name, &["If-Match", DRY_RUN], done.clone());
         if let Some(body) = body {
             item[key]["requestBody"] = json!({ "required": true, "content": body });
         }

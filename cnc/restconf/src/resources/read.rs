@@ -3,6 +3,7 @@
 use accounts::Action;
 use cnc_core::intent::Scope;
 use serde_json::{Value, json};
+use yang_tree::json::{JsonTree, retain_content};
 
 use super::caller::Caller;
 use crate::auth::Rights;
@@ -10,7 +11,7 @@ use crate::data::conditions::Version;
 use crate::data::path::{Path, no_such_node};
 use crate::data::query::Query;
 use crate::data::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
-use crate::data::{Document, library, select, tree};
+use crate::data::{Document, library};
 use crate::error::Error;
 use crate::view;
 
@@ -25,29 +26,32 @@ pub fn get(
 ) -> Result<(Document, Option<Version>), Error> {
     let scope = scope(caller.rights, path);
     let node = path.node().ok_or_else(|| no_such_node(path))?;
-    query.fields.as_ref().map_or(Ok(()), |it| it.check(path))?;
+    query.check_fields(path)?;
     let modified = caller.api.datastore.read().modified;
-    let tops = ROOT.data().filter(|top| match path.0.first() {
-        Some(first) => first.name == top.name,
-        None => caller.rights.role.may(needs(top.name)),
-    });
-    let mut datastore: Value = tops
-        .map(|top| (top.name, top_level(caller, top.name, path, &scope)))
-        .collect();
+    let tops = ROOT
+        .data()
+        .map(|top| top.member())
+        .filter(|top| match path.0.first() {
+            Some(first) => first.name == *top,
+            None => caller.rights.role.may(needs(top)),
+        });
+    let tops = tops.map(|top| (top.to_string(), top_level(caller, &top, path, &scope)));
+    let mut datastore = JsonTree::from_json(&ROOT, tops.collect());
 
-    let found = tree::find(&mut datastore, path).map(Value::take);
+    let found = path.find(&mut datastore).map(Value::take);
     // A leaf that is asked for by name has its default, if it is not set (RFC 8040, 3.5.4).
-    let mut default = || tree::members(&mut datastore, &path.parent()).and(node.default_value());
-    let mut value = found
-        .or_else(&mut default)
-        .ok_or_else(|| no_such_node(path))?;
+    let default = || {
+        let value = node.value_type()?.to_json(node.default?);
+        path.parent().enter(&mut datastore).map(|_| value)
+    };
+    let mut value = found.or_else(default).ok_or_else(|| no_such_node(path))?;
     let version = path
         .is_writable()
         .then(|| Version::of(node, &value, modified));
     if !path.is_state() {
-        select::content(node, &mut value, query.content);
+        retain_content(node, &mut value, query.content);
     }
-    select::narrow(Some(node), &mut value, query.fields.as_ref(), query.depth);
+    query.narrow(Some(node), &mut value);
     let value = match path.0.last() {
         Some(step) if !step.keys.is_empty() => json!([value]),
         _ => value,
@@ -104,8 +108,12 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         MODES => json!(view::modes(&datastore.read().committed)),
         "tactus-plan:history" => json!(view::history(datastore.read().history.iter())),
         "tactus-device:devices" => json!(view::devices(&southbound.health(), &outages)),
-        "ietf-yang-library:yang-library" => library::yang_library(&caller.origin, has_augment),
-        "ietf-yang-library:modules-state" => library::modules_state(&caller.origin, has_augment),
+        "ietf-yang-library:yang-library" => {
+            library::modules(&caller.origin, has_augment).yang_library()
+        }
+        "ietf-yang-library:modules-state" => {
+            library::modules(&caller.origin, has_augment).modules_state()
+        }
         _ => library::restconf_state(&caller.origin),
     }
 }

@@ -4,6 +4,8 @@ use accounts::Action;
 use axum::http::{Method, StatusCode};
 use cnc_api::DRY_RUN;
 use serde_json::{Value, json};
+use yang_tree::Kind;
+use yang_tree::json::Content;
 
 use super::caller::Caller;
 use super::operations::{Call, RPCS, Rpc};
@@ -13,11 +15,10 @@ use crate::auth::Rights;
 use crate::data::Document;
 use crate::data::body::Body;
 use crate::data::conditions::{Conditions, Version};
-use crate::data::edit::{Edit, Operation};
+use crate::data::edit::Edit;
 use crate::data::path::Path;
 use crate::data::query::Query;
-use crate::data::schema::{CNC_CONFIG, Kind, ROOT};
-use crate::data::select::Content;
+use crate::data::schema::{CNC_CONFIG, ROOT};
 use crate::data::{library, select};
 use crate::error::Error;
 use crate::media::Format;
@@ -45,7 +46,7 @@ pub const PLAIN_ROUTES: &[Route] = &[
     ("/audit", "Read the audit log, newest first. Takes `limit` and `before`", || Resource::Audit),
     ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(|| format!("{:#}\n", openapi::description())))),
     ("/restconf", "Read RESTCONF's root", || Resource::fixed("restconf", library::api_root())),
-    ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(library::YANG_LIBRARY_VERSION))),
+    ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(yang_tree::library::REVISION))),
     ("/restconf/operations", "List the operations", || Resource::fixed("operations", RPCS.iter().map(|it| (it.0, json!([null]))).collect())),
     ("/restconf/data", "Read or edit the whole datastore", || Resource::Data(Path::default())),
     ("/restconf/streams/NETCONF/json", "Follow the notifications, as server-sent events", || Resource::Events(Format::Json)),
@@ -72,7 +73,9 @@ impl Resource {
         let url_path = url_path.strip_suffix('/').unwrap_or(url_path);
         if let Some(data) = url_path.strip_prefix("/restconf/data/") {
             return Ok(match Path::parse(data)? {
-                path if path.node().is_some_and(|it| it.kind == Kind::Operation)
+                path if path
+                    .node()
+                    .is_some_and(|it| matches!(it.kind, Kind::Operation))
                     && path.0.len() > 1 =>
                 {
                     Self::Operation(path, Action::EditStreams, streams::remove_streams)
@@ -197,12 +200,7 @@ impl Resource {
             (Self::Audit, _) => Reply::File("application/json", audit::page(caller.api, &query)?),
             (Self::Events(format), _) => Reply::Events(format),
             (Self::Fixed(mut document), _) => {
-                select::narrow(
-                    None,
-                    &mut document.value,
-                    query.fields.as_ref(),
-                    query.depth,
-                );
+                query.narrow(None, &mut document.value);
                 Reply::Data(ok, document, None)
             }
             (Self::Operation(operation, _, rpc), _) => {
@@ -269,19 +267,9 @@ fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Res
             None,
         ));
     }
-    let of_target = |operation| Edit {
-        path: target.clone(),
-        operation,
-        place: query.place.clone(),
-    };
-    let edit = match *request.method {
-        Method::POST => Edit::post(target, body, query.place.clone())?,
-        Method::PUT => of_target(Operation::Replace(body.payload()?.value_for(target)?)),
-        Method::PATCH => of_target(Operation::Merge(body.payload()?.value_for(target)?, true)),
-        _ => of_target(Operation::Delete),
-    };
+    let edit = Edit::of_request(request.method, target, body, query.place)?;
     let path = edit.path.clone();
-    let existed = write::edited(caller, (target, conditions), &path, |datastore| {
+    let existed = write::edited(caller, target, conditions, &path, |datastore| {
         edit.apply(datastore)
     })?;
     Ok(match *request.method {

@@ -13,22 +13,24 @@ use cnc_core::topology::Topology;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
+use yang_tree::json::JsonTree;
 
 use super::caller::Caller;
 use super::read::scope;
 use super::{counts, names};
+use crate::data::body;
 use crate::data::conditions::{Conditions, Version};
 use crate::data::path::{Path, no_such_node};
-use crate::data::schema::{CNC_CONFIG, TOPOLOGY};
-use crate::data::{body, tree};
+use crate::data::schema::{CNC_CONFIG, ROOT, TOPOLOGY};
 use crate::error::Error;
 
 /// `target` is what the URL names, and `edit` changes nothing outside `within`.
 pub fn edited<T>(
     caller: &Caller,
-    (target, conditions): (&Path, &Conditions),
+    target: &Path,
+    conditions: &Conditions,
     within: &Path,
-    edit: impl FnOnce(&mut Value) -> Result<T, Error>,
+    edit: impl FnOnce(&mut JsonTree) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let part = if conditions.is_empty() {
         within
@@ -53,23 +55,25 @@ pub fn edited<T>(
         if let Some(topology) = from {
             datastore[TOPOLOGY] = json!(topology);
         }
+        let mut datastore = JsonTree::from_json(&ROOT, datastore);
         if !conditions.is_empty() {
-            let found = tree::find(&mut datastore, target).zip(target.node());
+            let found = target.find(&mut datastore).zip(target.node());
             let version = found.map(|(value, node)| Version::of(node, value, state.modified));
             conditions
                 .check(version)
                 .map_err(|error| error.at(target))?;
         }
         let answer = edit(&mut datastore)?;
+        let datastore = datastore.json();
         if datastore.get(TOPOLOGY).is_some() {
             caller.rights.check(Action::EditTopology)?;
         }
-        let after: CncConfig = top(&datastore, CNC_CONFIG)?;
+        let after: CncConfig = top(datastore, CNC_CONFIG)?;
         check_rights(caller, &before, &after)?;
         check(caller, &state.intent, &before, &after)?;
         let (edits, to) = (
             state.intent.edits(&before, &after),
-            top::<Topology>(&datastore, TOPOLOGY)?,
+            top::<Topology>(datastore, TOPOLOGY)?,
         );
         counts::check_intent(&state.intent, &edits)?;
         names::check(&state.intent, &edits, |it| {

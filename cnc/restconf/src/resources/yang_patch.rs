@@ -7,24 +7,24 @@ use std::time::Instant;
 use axum::http::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use yang_tree::Operation;
 use yang_tree::xml::Element;
 
 use super::caller::Caller;
 use super::write;
 use crate::data::body::{Body, Payload};
 use crate::data::conditions::Conditions;
-use crate::data::edit::{Edit, Operation};
+use crate::data::edit::{Edit, Place};
 use crate::data::path::{Path, no_such_node};
-use crate::data::tree::Place;
-use crate::data::{library, tree};
 use crate::error::Error;
 use crate::limits::{PATCH_DEADLINE, PATCH_EDITS};
 
 const PATCH: &str = "ietf-yang-patch:yang-patch";
+const NAMESPACE: &str = "urn:ietf:params:xml:ns:yang:ietf-yang-patch";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub(super) struct Patch {
+pub struct Patch {
     patch_id: String,
     #[serde(rename = "comment")]
     _comment: Option<String>,
@@ -34,7 +34,7 @@ pub(super) struct Patch {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub(super) struct Entry {
+pub struct Entry {
     edit_id: String,
     operation: String,
     target: String,
@@ -60,11 +60,11 @@ pub fn apply(
         ..
     } = read(body.payload()?)?;
     let current = Cell::new(None);
-    let outcome = write::edited(caller, (target, conditions), target, |datastore| {
+    let outcome = write::edited(caller, target, conditions, target, |datastore| {
         // A container is there even when it is empty. A list's entry is not.
         let keyed = target.0.iter().rposition(|step| !step.keys.is_empty());
         let entry = Path(target.0[..keyed.map_or(0, |last| last + 1)].to_vec());
-        tree::find(datastore, &entry).ok_or_else(|| no_such_node(&entry))?;
+        entry.find(datastore).ok_or_else(|| no_such_node(&entry))?;
         let started = Instant::now();
         for entry in &entries {
             current.set(Some(&entry.edit_id));
@@ -93,11 +93,11 @@ pub fn apply(
     Ok((code, status))
 }
 
-pub(super) fn read(payload: Payload) -> Result<Patch, Error> {
+pub fn read(payload: Payload) -> Result<Patch, Error> {
     let mut values = Vec::new();
     let json = match payload {
         Payload::Json(Value::Object(mut members)) if members.len() == 1 => members.remove(PATCH),
-        Payload::Xml(root) if root.is(&library::namespace("ietf-yang-patch"), "yang-patch") => {
+        Payload::Xml(root) if root.is(NAMESPACE, "yang-patch") => {
             let leaves = |node: &Element| -> Value {
                 let leaves =
                     (node.children().iter()).filter(|it| !matches!(it.name(), "edit" | "value"));
@@ -152,23 +152,25 @@ impl Entry {
             self.place.as_deref(),
             self.point.as_deref().map(below).transpose()?,
         )?;
-        let (operation, place) = match (self.operation.as_str(), place) {
-            ("insert", place) => (Operation::Create(value()?), place.or(Some(Place::Last))),
-            ("move", place) => (Operation::Move, place.or(Some(Place::Last))),
-            (_, Some(_)) => {
-                return Err(Error::invalid("only insert and move have a place").at(&path));
-            }
-            ("create", _) => (Operation::Create(value()?), None),
-            ("replace", _) => (Operation::Replace(value()?), None),
-            ("merge", _) => (Operation::Merge(value()?, false), None),
-            ("delete", _) => (Operation::Delete, None),
-            ("remove", _) => (Operation::Remove, None),
-            (other, _) => return Err(Error::invalid(format!("`{other}` is no operation"))),
+        let is_placed = matches!(self.operation.as_str(), "insert" | "move");
+        if place.is_some() && !is_placed {
+            return Err(Error::invalid("only insert and move have a place").at(&path));
+        }
+        let (operation, value) = match self.operation.as_str() {
+            "create" | "insert" => (Operation::Create, Some(value()?)),
+            "replace" => (Operation::Replace, Some(value()?)),
+            "merge" => (Operation::Merge, Some(value()?)),
+            "move" => (Operation::None, None),
+            "delete" => (Operation::Delete, None),
+            "remove" => (Operation::Remove, None),
+            other => return Err(Error::invalid(format!("`{other}` is no operation"))),
         };
         Ok(Edit {
             path,
             operation,
-            place,
+            value,
+            must_exist: operation == Operation::None,
+            place: place.or(is_placed.then_some(Place::LAST)),
         })
     }
 }

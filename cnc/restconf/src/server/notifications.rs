@@ -76,7 +76,7 @@ fn message(event: &Event, rights: &Rights, format: Format) -> Option<String> {
         }
         Format::Xml => Element::new(NOTIFICATION, "notification")
             .with_leaf("eventTime", time)
-            .with_all(xml::write(None, &name, ROOT.child(&name), &content))
+            .with_all(xml::write(&name, ROOT.child(&name), &content))
             .to_string(),
     };
     Some(

@@ -204,7 +204,7 @@ pub fn refuse(error: &Error, format: Format) -> Response {
 fn encode(Document { name, node, value }: Document, format: Format) -> Result<Response, Error> {
     let text = match format {
         Format::Json => format!("{:#}\n", Value::from_iter([(name, value)])),
-        Format::Xml => match &xml::write(None, &name, node, &value)[..] {
+        Format::Xml => match &xml::write(&name, node, &value)[..] {
             [root] => format!("{root:#}\n"),
             _ => {
                 return Err(Error::invalid(

@@ -6,85 +6,14 @@ mod streams;
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use netconf::namespace::{BRIDGE, INTERFACES, NETCONF};
-use uni_model::Dialect;
+use netconf::namespace::NETCONF;
+use netconf::namespace::module::{BRIDGE, INTERFACES};
+use uni_model::{Dialect, MacAddress};
+use yang_tree::schema::{container, leaf, list, within};
+use yang_tree::{Module, Node, Type};
 
-use super::value::Type;
+const DATA: &Module = &Module::new("ietf-netconf", "nc", NETCONF);
 
-#[derive(Debug)]
-pub(crate) struct Node {
-    pub name: &'static str,
-    /// Set where it is not the parent's.
-    pub namespace: Option<&'static str>,
-    /// Set on a leaf.
-    pub value: Option<Type>,
-    pub is_mandatory: bool,
-    /// A leaf-list. Each of its values is its own key.
-    pub is_repeated: bool,
-    /// A container that means something even when it is empty.
-    pub has_presence: bool,
-    /// On a list, how many of the first children are its keys.
-    pub keys: usize,
-    pub children: &'static [Node],
-}
-
-const fn list(name: &'static str, keys: usize, children: &'static [Node]) -> Node {
-    Node {
-        name,
-        namespace: None,
-        value: None,
-        is_mandatory: false,
-        is_repeated: false,
-        has_presence: false,
-        keys,
-        children,
-    }
-}
-
-const fn container(name: &'static str, children: &'static [Node]) -> Node {
-    list(name, 0, children)
-}
-
-const fn leaf(name: &'static str, value: Type) -> Node {
-    Node {
-        value: Some(value),
-        ..container(name, &[])
-    }
-}
-
-const fn leaf_list(name: &'static str, value: Type) -> Node {
-    Node {
-        is_repeated: true,
-        ..leaf(name, value)
-    }
-}
-
-const fn presence(name: &'static str) -> Node {
-    Node {
-        has_presence: true,
-        ..container(name, &[])
-    }
-}
-
-const fn needed(node: Node) -> Node {
-    Node {
-        is_mandatory: true,
-        ..node
-    }
-}
-
-const fn mandatory(name: &'static str, value: Type) -> Node {
-    needed(leaf(name, value))
-}
-
-const fn within(namespace: &'static str, node: Node) -> Node {
-    Node {
-        namespace: Some(namespace),
-        ..node
-    }
-}
-
-const BOOLEAN: Type = Type::OneOf(&["true", "false"]);
 const U8: Type = Type::Number(0, 255);
 const U32: Type = Type::Number(0, 0xffff_ffff);
 const U64: Type = Type::Number(0, u64::MAX);
@@ -94,6 +23,29 @@ const PORT_NUMBER: Type = Type::Number(1, 4095);
 const NAME: Type = Type::Text(32);
 const STRING: Type = Type::Text(4096);
 const STATIC: Type = Type::OneOf(&["static"]);
+const ADDRESS: Type = Type::Pattern {
+    is_valid: |text| !text.contains(':') && text.parse::<MacAddress>().is_ok(),
+    description: "an address such as 02-00-00-00-00-01",
+};
+const VIDS: Type = Type::Pattern {
+    is_valid: are_vids,
+    description: "ascending VLAN ids such as 1,10-20",
+};
+
+fn are_vids(text: &str) -> bool {
+    let vid = |text: &str| {
+        let is_plain = text.starts_with(|first| matches!(first, '1'..='9'));
+        text.parse()
+            .ok()
+            .filter(|vid: &u16| is_plain && *vid <= 4094)
+    };
+    let highest = text.split(',').try_fold(0, |below, range| {
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let (first, last) = (vid(first)?, vid(last)?);
+        (below < first && first <= last).then_some(last)
+    });
+    highest.is_some()
+}
 
 macro_rules! root {
     ($interface:expr, [$($in_component:expr),*], [$($top:expr),*]) => {{
@@ -107,14 +59,14 @@ macro_rules! root {
         ];
         const BRIDGE_ENTRY: &[Node] = &[
             leaf("name", NAME),
-            leaf("address", Type::Address),
+            leaf("address", ADDRESS),
             leaf("bridge-type", Type::Identity(BRIDGE, &["customer-vlan-bridge"])),
             list("component", 1, COMPONENT),
         ];
         const BRIDGES: Node = container("bridges", &[list("bridge", 1, BRIDGE_ENTRY)]);
         const PORTS: Node = container("interfaces", &[list("interface", 1, $interface)]);
         const TOPS: &[Node] = &[within(INTERFACES, PORTS), within(BRIDGE, BRIDGES), $($top),*];
-        &const { within(NETCONF, container("data", TOPS)) }
+        &const { within(DATA, container("data", TOPS)) }
     }};
     ($interface:expr) => {
         root!($interface, [], [])
@@ -142,8 +94,8 @@ const FILTERING: &[Node] = &[
 
 const FILTERING_ENTRY: &[Node] = &[
     leaf("database-id", U32),
-    leaf("vids", Type::Vids),
-    leaf("address", Type::Address),
+    leaf("vids", VIDS),
+    leaf("address", ADDRESS),
     leaf("entry-type", STATIC),
     list(
         "port-map",
@@ -162,7 +114,7 @@ const FILTERING_PORT: Node = container(
 
 const REGISTRATION: &[Node] = &[
     leaf("database-id", U32),
-    leaf("vids", Type::Vids),
+    leaf("vids", VIDS),
     leaf("entry-type", STATIC),
     list("port-map", 1, &[leaf("port-ref", PORT_NUMBER), MEMBER]),
 ];
@@ -197,16 +149,41 @@ const TREES: &[Node] = &[list(
 pub(crate) fn keys_of(name: &str) -> &'static [&'static str] {
     type Lists = HashMap<&'static str, Vec<&'static str>>;
     fn gather(node: &'static Node, lists: &mut Lists) {
-        if node.keys > 0 {
-            let keys = node.children.iter().take(node.keys);
+        if !node.keys().is_empty() {
+            let keys = node.keys().iter();
             lists.insert(node.name, keys.map(|key| key.name).collect());
         }
         node.children.iter().for_each(|child| gather(child, lists));
     }
     static LISTS: LazyLock<Lists> = LazyLock::new(|| {
         let mut lists = Lists::new();
-        (Dialect::ALL.into_iter()).for_each(|it| gather(root(it), &mut lists));
+        (Dialect::ALL.into_iter()).for_each(|dialect| gather(root(dialect), &mut lists));
         lists
     });
-    LISTS.get(name).map_or(&[], Vec::as_slice)
+    match name {
+        // The lists of state, which the schema lacks.
+        "module" | "import-only-module" => &["name", "revision"],
+        "module-set" | "datastore" => &["name"],
+        "schema" => &["name", "identifier", "version", "format"],
+        "instance" => &["instance-index"],
+        "oper-control-list" => &["index"],
+        _ => LISTS.get(name).map_or(&[], Vec::as_slice),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vlan_ids_ascend_without_overlap() {
+        for good in ["1", "4094", "1,10-20,21"] {
+            assert!(are_vids(good), "{good}");
+        }
+        for bad in [
+            "", "0", "01", "+1", "4095", "2,1", "1-5,5", "5-1", "1,", "1-2-3",
+        ] {
+            assert!(!are_vids(bad), "{bad}");
+        }
+    }
 }

@@ -1,18 +1,17 @@
 //! An interface in each dialect.
 
-use netconf::namespace::{
+use netconf::namespace::module::{
     BRIDGE, CBSA_BRIDGE, DOT1Q_TYPES, INTERFACE_TYPES, PREEMPTION_BRIDGE, SCHED, SCHED_BRIDGE,
 };
+use yang_tree::schema::{container, leaf, list, mandatory, within};
+use yang_tree::{Node, Type};
 
-use super::{
-    BOOLEAN, CLASS, NAME, Node, STRING, U8, U32, U64, VID, container, leaf, list, mandatory, within,
-};
-use crate::model::value::Type;
+use super::{CLASS, NAME, STRING, U8, U32, U64, VID};
 
 const ID: Node = leaf("name", STRING);
 const DESCRIPTION: Node = leaf("description", STRING);
 const KIND: Node = leaf("type", Type::Identity(INTERFACE_TYPES, &["ethernetCsmacd"]));
-const ENABLED: Node = leaf("enabled", BOOLEAN);
+const ENABLED: Node = leaf("enabled", Type::Boolean);
 
 const fn bridge_port(children: &'static [Node]) -> Node {
     within(BRIDGE, container("bridge-port", children))
@@ -162,7 +161,7 @@ const ENTRY_2020_02: &[Node] = &[
     INDEX,
     OPERATION,
     DURATION,
-    mandatory("gate-state-value", U8),
+    mandatory(leaf("gate-state-value", U8)),
 ];
 
 const GATES: &[Node] = &[
@@ -185,7 +184,7 @@ const GATES: &[Node] = &[
 const ENTRY: &[Node] = &[INDEX, OPERATION, DURATION, MASK];
 
 const QUEUE: &[Node] = &[leaf("traffic-class", CLASS), leaf("queue-max-sdu", U32)];
-const GATE_ENABLED: Node = leaf("gate-enabled", BOOLEAN);
+const GATE_ENABLED: Node = leaf("gate-enabled", Type::Boolean);
 const IDLE: Node = leaf("admin-gate-states", U8);
 pub const CYCLE: Node = container("admin-cycle-time", FRACTION);
 const EXTENSION: Node = leaf("admin-cycle-time-extension", U32);
@@ -193,12 +192,12 @@ pub const BASE_TIME: Node = container(
     "admin-base-time",
     &[SECONDS, leaf("nanoseconds", NANOSECONDS)],
 );
-pub const CHANGE: Node = leaf("config-change", BOOLEAN);
+pub const CHANGE: Node = leaf("config-change", Type::Boolean);
 pub const INDEX: Node = leaf("index", U32);
-const OPERATION: Node = mandatory("operation-name", Type::Identity(SCHED, OPERATIONS));
+const OPERATION: Node = mandatory(leaf("operation-name", Type::Identity(SCHED, OPERATIONS)));
 const OPERATIONS: &[&str] = &["set-gate-states", "set-and-hold-mac", "set-and-release-mac"];
 pub const DURATION: Node = leaf("time-interval-value", U32);
-const MASK: Node = mandatory("gate-states-value", U8);
+const MASK: Node = mandatory(leaf("gate-states-value", U8));
 const SECONDS: Node = leaf("seconds", Type::Number(0, u64::MAX / 1_000_000_000 - 1));
 const NANOSECONDS: Type = Type::Number(0, 999_999_999);
 

@@ -1,22 +1,20 @@
 //! The tables that identify, police and replicate streams, in the published dialect.
 
-use netconf::namespace::{FRER, PSFP, PSFP_BRIDGE, STREAM_IDENTIFICATION};
+use netconf::namespace::module::{FRER, PSFP, PSFP_BRIDGE, STREAM_IDENTIFICATION};
+use yang_tree::schema::{container, leaf, leaf_list, list, mandatory, presence, within};
+use yang_tree::{Node, Type};
 
 use super::ports::{BASE_TIME, CHANGE, CYCLE, DURATION, FRACTION, INDEX};
-use super::{
-    BOOLEAN, Node, STRING, U32, U64, VID, container, leaf, leaf_list, list, mandatory, needed,
-    presence, within,
-};
-use crate::model::value::Type;
+use super::{ADDRESS, STRING, U32, U64, VID};
 
 pub const IDENTITIES: Node = within(STREAM_IDENTIFICATION, list("stream-identity", 1, IDENTITY));
 
 const IDENTITY: &[Node] = &[
     INDEX,
-    mandatory("handle", U32),
+    mandatory(leaf("handle", U32)),
     container("in-facing", SIDE),
     container("out-facing", SIDE),
-    needed(container("null-stream-identification", METHOD)),
+    mandatory(container("null-stream-identification", METHOD)),
 ];
 
 const SIDE: &[Node] = &[
@@ -25,9 +23,9 @@ const SIDE: &[Node] = &[
 ];
 
 const METHOD: &[Node] = &[
-    mandatory("destination-mac", Type::Address),
+    mandatory(leaf("destination-mac", ADDRESS)),
     leaf("tagged", Type::OneOf(&["tagged"])),
-    mandatory("vlan", VID),
+    mandatory(leaf("vlan", VID)),
 ];
 
 pub const METERS: Node = within(PSFP_BRIDGE, container("flow-meters", ALL_METERS));
@@ -39,13 +37,16 @@ const ALL_METERS: &[Node] = &[
 
 const METER: &[Node] = &[
     leaf("flow-meter-instance-id", U32),
-    mandatory("committed-information-rate", U64),
-    mandatory("committed-burst-size", U32),
-    mandatory("excess-information-rate", U64),
-    mandatory("excess-burst-size", U32),
-    mandatory("coupling-flag", Type::OneOf(&["zero", "one"])),
-    mandatory("color-mode", Type::OneOf(&["color-blind", "color-aware"])),
-    mandatory("drop-on-yellow", BOOLEAN),
+    mandatory(leaf("committed-information-rate", U64)),
+    mandatory(leaf("committed-burst-size", U32)),
+    mandatory(leaf("excess-information-rate", U64)),
+    mandatory(leaf("excess-burst-size", U32)),
+    mandatory(leaf("coupling-flag", Type::OneOf(&["zero", "one"]))),
+    mandatory(leaf(
+        "color-mode",
+        Type::OneOf(&["color-blind", "color-aware"]),
+    )),
+    mandatory(leaf("drop-on-yellow", Type::Boolean)),
 ];
 
 pub const GATES: Node = within(PSFP_BRIDGE, container("stream-gates", ALL_GATES));
@@ -63,27 +64,27 @@ const IPV: Type = Type::OneOf(&["null"]);
 
 const GATE: &[Node] = &[
     leaf("stream-gate-instance-id", U32),
-    leaf("gate-enable", BOOLEAN),
+    leaf("gate-enable", Type::Boolean),
     leaf("admin-gate-states", STATE),
     leaf("admin-ipv", IPV),
     container(
         "admin-control-list",
         &[list("gate-control-entry", 1, ENTRY)],
     ),
-    needed(CYCLE),
+    mandatory(CYCLE),
     BASE_TIME,
     CHANGE,
 ];
 
 const ENTRY: &[Node] = &[
     INDEX,
-    mandatory(
+    mandatory(leaf(
         "operation-name",
         Type::Identity(PSFP, &["set-gate-and-ipv"]),
-    ),
+    )),
     DURATION,
-    mandatory("gate-state-value", STATE),
-    mandatory("ipv-spec", IPV),
+    mandatory(leaf("gate-state-value", STATE)),
+    mandatory(leaf("ipv-spec", IPV)),
 ];
 
 pub const FILTERS: Node = within(PSFP_BRIDGE, container("stream-filters", ALL_FILTERS));
@@ -92,12 +93,12 @@ const ALL_FILTERS: &[Node] = &[list("stream-filter-instance-table", 1, FILTER)];
 
 const FILTER: &[Node] = &[
     leaf("stream-filter-instance-id", U32),
-    mandatory("stream-handle", U32),
-    mandatory("priority-spec", Type::OneOf(PRIORITIES)),
-    mandatory("max-sdu-size", U32),
-    mandatory("stream-gate-ref", U32),
+    mandatory(leaf("stream-handle", U32)),
+    mandatory(leaf("priority-spec", Type::OneOf(PRIORITIES))),
+    mandatory(leaf("max-sdu-size", U32)),
+    mandatory(leaf("stream-gate-ref", U32)),
     leaf("flow-meter-ref", U32),
-    leaf("flow-meter-enable", BOOLEAN),
+    leaf("flow-meter-enable", Type::Boolean),
 ];
 
 const PRIORITIES: &[&str] = &[
@@ -112,25 +113,25 @@ const FUNCTIONS: &[Node] = &[
     list("sequence-identification", 2, ENCODER),
 ];
 
-const HANDLES: Node = needed(leaf_list("stream", U32));
-const FACES_LINK: Node = leaf("direction-out-facing", BOOLEAN);
+const HANDLES: Node = mandatory(leaf_list("stream", U32));
+const FACES_LINK: Node = leaf("direction-out-facing", Type::Boolean);
 
 const RECOVERY: &[Node] = &[
     INDEX,
     HANDLES,
-    needed(leaf_list("port", STRING)),
+    mandatory(leaf_list("port", STRING)),
     FACES_LINK,
     container("algorithm", &[presence("vector")]),
     leaf("history-length", Type::Number(2, 0x8000)),
     leaf("reset-timeout", U32),
-    leaf("take-no-sequence", BOOLEAN),
-    leaf("individual-recovery", BOOLEAN),
+    leaf("take-no-sequence", Type::Boolean),
+    leaf("individual-recovery", Type::Boolean),
 ];
 
 const ENCODER: &[Node] = &[
     leaf("port", STRING),
     FACES_LINK,
     HANDLES,
-    leaf("active", BOOLEAN),
+    leaf("active", Type::Boolean),
     container("encapsulation", &[presence("r-tag")]),
 ];

@@ -1,39 +1,41 @@
-//! Cutting a reply down to its `content`, `fields` and `depth`.
+//! Cutting data down to RESTCONF's `content`, `fields` and `depth` (RFC 8040, section 4.8).
 
 use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::path::Path;
-use super::schema::Node;
-use crate::error::Error;
+use crate::schema::Node;
 
 const DEEPEST_FIELDS: usize = 32;
 
+/// Which nodes a client asks for.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Content {
+    /// Only configuration.
     Config,
+    /// Only state, and the keys that lead to it.
     Nonconfig,
+    /// Both.
     #[default]
     All,
 }
 
-/// Drops the descendants that `content` does not ask for. Returns whether any is left.
-pub fn content(node: &Node, value: &mut Value, wanted: Content) -> bool {
+/// Drops the descendants that are not `wanted`. Returns whether any is left.
+pub fn retain_content(node: &Node, value: &mut Value, wanted: Content) -> bool {
     let wants_config = wanted == Content::Config;
     match value {
         _ if wanted == Content::All => true,
         Value::Array(entries) => {
-            entries.retain_mut(|entry| content(node, entry, wanted));
+            entries.retain_mut(|entry| retain_content(node, entry, wanted));
             !entries.is_empty()
         }
         Value::Object(members) => {
             members.retain(|name, member| match node.child(name) {
                 Some(child) if child.is_state => !wants_config,
-                Some(child) => node.keys.contains(&child.name) || content(child, member, wanted),
+                Some(child) => node.has_key(name) || retain_content(child, member, wanted),
                 None => false,
             });
-            wants_config || members.len() > node.keys.len()
+            wants_config || members.len() > node.keys().len()
         }
         _ => wants_config,
     }
@@ -44,38 +46,25 @@ pub fn content(node: &Node, value: &mut Value, wanted: Content) -> bool {
 pub struct Fields(BTreeMap<String, Fields>);
 
 impl Fields {
-    pub fn parse(text: &str) -> Result<Self, Error> {
+    /// Reads an expression such as `a(b;c/d);e`.
+    pub fn parse(text: &str) -> Option<Self> {
         let (mut paths, mut rest) = (Vec::new(), text);
-        let is_whole = paths_in(&mut rest, &[], &mut paths).is_some() && rest.is_empty();
-        if !is_whole {
-            return Err(Error::invalid(format!(
-                "`fields` is written like a(b;c/d);e, not `{text}`"
-            )));
-        }
+        paths_in(&mut rest, &[], &mut paths).filter(|()| rest.is_empty())?;
         // Shorter paths go last, and take all that is below them.
         paths.sort_by_key(|path| std::cmp::Reverse(path.len()));
         let mut fields = Self::default();
         for path in paths {
-            let end = (path.into_iter()).fold(&mut fields, |it, name| {
-                it.0.entry(name.to_owned()).or_default()
+            let end = (path.into_iter()).fold(&mut fields, |fields, name| {
+                fields.0.entry(name.to_owned()).or_default()
             });
             end.0.clear();
         }
-        Ok(fields)
+        Some(fields)
     }
 
-    /// Refuses a name that the node at `path` has no child of.
-    pub fn check(&self, path: &Path) -> Result<(), Error> {
-        self.0.iter().try_for_each(|(name, below)| {
-            let child = path.child(path.member_name(name));
-            match child.node() {
-                Some(_) => below.check(&child),
-                None => Err(Error::invalid(format!(
-                    "`fields` names `{name}`, and there is no such node here"
-                ))
-                .at(path)),
-            }
-        })
+    /// Each name as it was given, with what is selected below it.
+    pub fn children(&self) -> impl Iterator<Item = (&String, &Self)> {
+        self.0.iter()
     }
 
     fn of(&self, member: &str) -> Option<&Self> {
@@ -122,11 +111,11 @@ pub fn narrow(node: Option<&Node>, value: &mut Value, fields: Option<&Fields>, d
         _ if fields.is_none() && depth.is_none() => {}
         Value::Array(entries) => entries
             .iter_mut()
-            .for_each(|it| narrow(node, it, fields, depth)),
+            .for_each(|entry| narrow(node, entry, fields, depth)),
         Value::Object(members) => members.retain(|name, member| {
             let child = node.and_then(|it| it.child(name));
             match fields.map(|it| it.of(name)) {
-                _ if node.is_some_and(|it| it.keys.contains(&name.as_str())) => {}
+                _ if node.is_some_and(|it| it.has_key(name)) => {}
                 Some(None) => return false,
                 Some(below) => narrow(child, member, below, depth),
                 None if depth == Some(1) => return false,
@@ -170,7 +159,7 @@ mod tests {
             "a//b",
             &"a(".repeat(10_000),
         ] {
-            assert!(Fields::parse(bad).is_err(), "{bad}");
+            assert!(Fields::parse(bad).is_none(), "{bad}");
         }
     }
 }

@@ -1,13 +1,16 @@
 //! Subtree filters (RFC 6241, section 6).
 
-use yang_tree::xml::Element;
+use crate::tree::Tree;
+use crate::value::Value;
+use crate::xml::Element;
 
-use crate::model::keys_of;
+/// Gives the keys of the list with this name, and none for any other node.
+pub type KeysOf = fn(&str) -> &'static [&'static str];
 
 /// What `filter` selects from `data`. No filter selects everything, and an empty one nothing.
-pub(crate) fn select(mut data: Element, filter: Option<&Element>) -> Element {
+pub fn select(mut data: Element, filter: Option<&Element>, keys_of: KeysOf) -> Element {
     if let Some(filter) = filter
-        && (filter.children().is_empty() || !prune(&mut data, &[filter]))
+        && (filter.children().is_empty() || !prune(&mut data, &[filter], keys_of))
     {
         data.children_mut().clear();
     }
@@ -15,7 +18,7 @@ pub(crate) fn select(mut data: Element, filter: Option<&Element>) -> Element {
 }
 
 /// Whether `filter` names the node at `path`, or takes all of one on the way there.
-pub(crate) fn may_select(filter: Option<&Element>, path: &[&str]) -> bool {
+pub fn may_select(filter: Option<&Element>, path: &[&str]) -> bool {
     let (Some(filter), [name, rest @ ..]) = (filter, path) else {
         return true;
     };
@@ -24,12 +27,12 @@ pub(crate) fn may_select(filter: Option<&Element>, path: &[&str]) -> bool {
 }
 
 /// Whether a pattern selects all that is below the nodes that it matches.
-pub(crate) fn takes_all(pattern: &Element) -> bool {
+fn takes_all(pattern: &Element) -> bool {
     pattern.children().iter().all(is_content_match)
 }
 
 /// Cuts `node` down to what any of the `patterns` that name it selects, and says if anything is.
-fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
+fn prune(node: &mut Element, patterns: &[&Element], keys_of: KeysOf) -> bool {
     let mut patterns = patterns.to_vec();
     patterns.retain(|pattern| {
         let mut tests = pattern.children().iter().filter(|it| is_content_match(it));
@@ -41,12 +44,12 @@ fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
     if patterns.iter().any(|pattern| takes_all(pattern)) {
         return true;
     }
-    let keys = keys(node.name());
+    let keys = keys_of(node.name());
     let mut is_selected = false;
     node.children_mut().retain_mut(|child| {
         let below = patterns.iter().flat_map(|pattern| pattern.children());
         let below: Vec<_> = below.filter(|pattern| matches(pattern, child)).collect();
-        let is_wanted = prune(child, &below);
+        let is_wanted = prune(child, &below, keys_of);
         is_selected |= is_wanted;
         // A list entry without its keys would be neither valid nor of use.
         is_wanted || keys.contains(&child.name())
@@ -54,14 +57,40 @@ fn prune(node: &mut Element, patterns: &[&Element]) -> bool {
     is_selected
 }
 
-fn keys(list: &str) -> &'static [&'static str] {
-    match list {
-        "module" | "import-only-module" => &["name", "revision"],
-        "module-set" | "datastore" => &["name"],
-        "schema" => &["name", "identifier", "version", "format"],
-        "instance" => &["instance-index"],
-        "oper-control-list" => &["index"],
-        _ => keys_of(list),
+impl Tree {
+    /// The data in XML. What `filter` surely drops is not written, and [`select`] drops the rest.
+    pub fn to_xml(&self, filter: Option<&Element>) -> Element {
+        let patterns = filter.as_ref().map(std::slice::from_ref);
+        self.write(&Element::new("", ""), patterns)
+    }
+
+    fn write(&self, parent: &Element, patterns: Option<&[&Element]>) -> Element {
+        let element = match self.schema.module {
+            Some(module) => Element::new(module.namespace, self.schema.name),
+            None => parent.sibling(self.schema.name),
+        };
+        if let Some(value) = &self.value {
+            return value.write(element);
+        }
+        let patterns = patterns.filter(|all| !all.iter().any(|it| takes_all(it)));
+        let children = self.children.iter().filter_map(|(slot, child)| {
+            let Some(patterns) = patterns.filter(|_| child.value.is_none()) else {
+                return Some(child.write(&element, None));
+            };
+            let below = patterns.iter().flat_map(|it| it.children());
+            let below: Vec<_> = below.filter(|it| child.may_match(&slot.keys, it)).collect();
+            (!below.is_empty()).then(|| child.write(&element, Some(&below)))
+        });
+        let children: Vec<_> = children.collect();
+        element.with_all(children)
+    }
+
+    fn may_match(&self, keys: &[Value], pattern: &Element) -> bool {
+        let mut keys = self.schema.keys().iter().zip(keys);
+        pattern.name() == self.schema.name
+            && keys.all(|(key, value)| {
+                (pattern.leaf(key.name)).is_none_or(|text| text.is_empty() || value.may_be(text))
+            })
     }
 }
 
@@ -99,7 +128,8 @@ mod tests {
     fn selected(filter: &str) -> String {
         let data = format!("<data>{}<other/></data>", top(&[A, B].concat()));
         let filter = format!("<filter>{filter}</filter>").parse().unwrap();
-        let data = select(data.parse().unwrap(), Some(&filter));
+        let keys_of: KeysOf = |list| if list == "interface" { &["name"] } else { &[] };
+        let data = select(data.parse().unwrap(), Some(&filter), keys_of);
         data.children().iter().map(Element::to_string).collect()
     }
 
