@@ -36,19 +36,10 @@ impl FromStr for DateTime {
 }
 
 fn parse(text: &str) -> Option<SystemTime> {
-    if text.ends_with('Z') {
-        return humantime::parse_rfc3339(text).ok();
-    }
-    let (local, zone) = text.split_at_checked(text.len().checked_sub(6)?)?;
-    let (sign, zone) = zone.split_at_checked(1)?;
-    let local = humantime::parse_rfc3339(&format!("{local}Z")).ok()?;
-    let zone = humantime::parse_rfc3339(&format!("1970-01-01T{zone}:00Z")).ok()?;
-    let zone = zone.duration_since(SystemTime::UNIX_EPOCH).ok()?;
-    match sign {
-        "+" => local.checked_sub(zone),
-        "-" => local.checked_add(zone),
-        _ => None,
-    }
+    // RFC 3339 also allows a space and small letters, and chrono a Unicode minus. YANG does not.
+    let is_yang = text.is_ascii() && !text.contains([' ', 't', 'z']);
+    let time = chrono::DateTime::parse_from_rfc3339(text).ok();
+    time.filter(|_| is_yang).map(Into::into)
 }
 
 impl fmt::Display for DateTime {

@@ -176,7 +176,10 @@ fn answer(
             (StatusCode::CREATED, [(header::LOCATION, path.url())]).into_response()
         }
         Reply::Empty(status) => status.into_response(),
-        Reply::Events(format) => notifications::subscribe(client, format)?,
+        Reply::Events(format) => {
+            let permit = client.quota.event_stream()?;
+            notifications::subscribe(api, client.session.clone(), permit, format)
+        }
     })
 }
 

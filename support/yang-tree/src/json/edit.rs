@@ -38,7 +38,9 @@ impl JsonTree {
         let mut children = Vec::from_iter(mem::take(&mut self.children).into_values());
         children.sort_by_key(|child| child.rank);
         let json = self.value.get_or_insert_with(|| json!({}));
-        if let Json::Object(members) = json && mem::take(&mut self.last_rank) > 0 {
+        if let Json::Object(members) = json
+            && mem::take(&mut self.last_rank) > 0
+        {
             for mut child in children.into_iter().map(Arc::unwrap_or_clone) {
                 let member = members.entry(child.schema.member()).or_insert(Json::Null);
                 match (child.json().take(), member) {
