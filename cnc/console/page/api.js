@@ -2,13 +2,13 @@
 
 export const UNI = "ieee802-dot1q-cnc-config";
 
-/** @typedef {{ body?: BodyInit, type?: string, known?: string }} Options */
+/** @typedef {{ body?: BodyInit, type?: string, etag?: string }} Options */
 
 /** @param {string} method @param {string} path @param {Options} options */
-export async function request(method, path, { body, type, known } = {}) {
+export async function request(method, path, { body, type, etag } = {}) {
   const headers = new Headers({ authorization: `Bearer ${sessionStorage.getItem("token")}` });
   if (type) headers.set("content-type", type);
-  if (known) headers.set("if-none-match", known);
+  if (etag) headers.set("if-none-match", etag);
   const reply = await fetch(path, { method, headers, body: body ?? null, cache: "no-store" });
   if (reply.status === 401 && sessionStorage.getItem("token")) forgetLogin();
   if (reply.ok || reply.status === 304) return reply;
@@ -46,8 +46,8 @@ export function forgetLogin() {
   location.reload();
 }
 
-/** Calls `hear` with each notification, until the stream ends. @param {(event: Record<string, unknown>) => void} hear */
-export async function follow(hear) {
+/** Calls `onNotification` with each notification, until the stream ends. @param {(event: Record<string, unknown>) => void} onNotification */
+export async function subscribe(onNotification) {
   const reply = await request("GET", "/restconf/streams/NETCONF/json");
   const reader = reply.body?.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
@@ -55,7 +55,7 @@ export async function follow(hear) {
     const lines = (rest + chunk.value).split("\n");
     rest = lines.pop() ?? "";
     for (const line of lines.filter((it) => it.startsWith("data:"))) {
-      hear(JSON.parse(line.slice(5))["ietf-restconf:notification"]);
+      onNotification(JSON.parse(line.slice(5))["ietf-restconf:notification"]);
     }
   }
 }

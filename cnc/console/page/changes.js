@@ -5,8 +5,8 @@ import { invoke, request, restconf, UNI } from "./api.js";
 import { propose } from "./dialog.js";
 import { link, make } from "./dom.js";
 import { streamFields, tableOf } from "./form.js";
+import { counted } from "./format.js";
 import { live, refresh } from "./live.js";
-import { counted } from "./words.js";
 
 const OWN_CUC = "tactus-console";
 

@@ -5,20 +5,20 @@
 import { request } from "./api.js";
 import { editStream, isOurs, removeStream, retryStream } from "./changes.js";
 import { badge, button, find, joined, link, make, refill, table } from "./dom.js";
+import { nodeOf, time } from "./format.js";
 import { live, may } from "./live.js";
 import { mark } from "./map.js";
 import { timeline } from "./timeline.js";
-import { nodeOf, time } from "./words.js";
 
 /** It keeps its zoom while the selection stays. @type {ReturnType<typeof timeline> | undefined} */
 let current;
-let turn = 0;
+let latestRequest = 0;
 
 /** @typedef {{ content: Child[], hops: Hop[] }} Panel */
 
 /** @param {string} kind @param {string} key */
 export async function showDetail(kind, key) {
-  const own = ++turn;
+  const thisRequest = ++latestRequest;
   const row = kind === "stream" && live.rows.get(key);
   const node = live.overview.nodes?.find((it) => it.name === (kind === "port" ? nodeOf(key) : key));
   const hint = "Select a stream to see its route and its timing, or a node to see its ports and their gates.";
@@ -26,7 +26,7 @@ export async function showDetail(kind, key) {
   let panel = { content: [make("p", { className: "quiet" }, hint)], hops: [] };
   if (row) {
     const reply = await request("GET", `/console/stream?id=${encodeURIComponent(key)}`);
-    if (own !== turn || reply.status === 204) return;
+    if (thisRequest !== latestRequest || reply.status === 204) return;
     panel = ofStream(row, await reply.json());
   } else if (node && kind === "port") {
     panel = ofPort(node, key);
@@ -103,11 +103,11 @@ function ofStream(row, { keys, place, outcome: { reservation } }) {
 
 /** @param {Device} node @returns {Panel} */
 function ofNode({ name, state, fault, mac, dialect, address, repairs, ports = [] }) {
-  const rows = ports.map((it) => [
-    link("port", it.name),
-    link("port", it.peer),
-    it.speed,
-    badge(it.down ? "down" : "up"),
+  const rows = ports.map((port) => [
+    link("port", port.name),
+    link("port", port.peer),
+    port.speed,
+    badge(port.down ? "down" : "up"),
   ]);
   const content = [
     heading([name, state && make("small", {}, badge(state))]),

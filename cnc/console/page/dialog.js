@@ -3,8 +3,8 @@
 /** @import { Effect, Report } from "./model.js" */
 /** @import { Child } from "./dom.js" */
 import { badge, button, fill, make, notify, table } from "./dom.js";
+import { cause, counted, route, time } from "./format.js";
 import { refresh } from "./live.js";
-import { cause, counted, route, time } from "./words.js";
 
 const MOST_ROWS = 200;
 
@@ -12,7 +12,7 @@ const MOST_ROWS = 200;
  * @typedef {object} Change
  * @property {(query: string) => Promise<unknown>} send With the query of a dry run, or with none.
  * @property {string[]} [notices] What was guessed or left out when it was read.
- * @property {() => Promise<string>} done What follows. It gives the words for the user.
+ * @property {() => Promise<string>} done What follows. It gives the message for the user.
  */
 
 /**
@@ -38,7 +38,7 @@ export function propose(title, fields, prepare) {
   let previewed;
   let edits = 0;
 
-  function forget() {
+  function discardPreview() {
     [previewed, edits] = [undefined, edits + 1];
     fill(effect);
     fill(next, "Preview");
@@ -47,9 +47,9 @@ export function propose(title, fields, prepare) {
   async function step() {
     if (previewed) {
       await previewed.send("");
-      const words = await previewed.done();
+      const message = await previewed.done();
       dialog.close();
-      notify(words);
+      notify(message);
       return refresh();
     }
     const before = edits;
@@ -62,13 +62,13 @@ export function propose(title, fields, prepare) {
     fill(next, report.stream?.some((it) => it.reason) ? "Apply anyway" : "Apply");
   }
 
-  form.oninput = forget;
+  form.oninput = discardPreview;
   form.onsubmit = async (event) => {
     event.preventDefault();
     next.disabled = true;
     fill(problem);
     await step().catch((error) => {
-      forget();
+      discardPreview();
       fill(problem, cause(error));
     });
     next.disabled = false;
@@ -82,9 +82,11 @@ export function propose(title, fields, prepare) {
 /** @param {Report} report */
 function describe({ stream = [], bridge = [] }) {
   const rows = stream.toSorted((a, b) => Number(!a.reason) - Number(!b.reason)).slice(0, MOST_ROWS);
-  const faults = bridge.flatMap((it) => [
-    ...(it.fault ? [`${it.name} could not take it: ${it.fault}`] : []),
-    ...(it.interrupts ? [`${it.name} has its lists deleted first, which disturbs the streams through it.`] : []),
+  const faults = bridge.flatMap((target) => [
+    ...(target.fault ? [`${target.name} could not take it: ${target.fault}`] : []),
+    ...(target.interrupts
+      ? [`${target.name} has its lists deleted first, which disturbs the streams through it.`]
+      : []),
   ]);
   const edits = () => bridge.map((it) => `<!-- ${it.name} -->\n${it.edit?.map((one) => one.config).join("") ?? ""}`);
   const xml = make("pre");
@@ -103,11 +105,11 @@ function line({ name, from, to, reason, "stream-id": id }) {
   const place = to ?? from;
   const offset = place?.offset === undefined ? "" : `, at ${time(place.offset)}`;
   const transit = place?.transit === undefined ? "" : `, within ${time(place.transit)}`;
-  const fate = () => {
+  const outcome = () => {
     if (reason) return badge("refused", from && !to ? "lose its place" : "be refused");
     if (!to) return badge("", "go");
     if (to.standby) return badge("standby", "stand by");
     return from && !from.standby ? badge("degraded", "move") : badge("ready", "start");
   };
-  return [name ?? id, fate(), reason ?? route(place?.hop) + offset + transit];
+  return [name ?? id, outcome(), reason ?? route(place?.hop) + offset + transit];
 }

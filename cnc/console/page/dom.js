@@ -21,16 +21,16 @@ export function fill(parent, ...children) {
 }
 
 /**
- * Like `fill`, for what is drawn anew under a user's hands: the focus stays on its twin.
+ * Like `fill`, for content that is redrawn while it is in use: the focus moves to the matching new control.
  * @param {Element} parent @param {Child[]} children
  */
 export function refill(parent, ...children) {
   const controls = () => [...parent.querySelectorAll("a, button, [tabindex]")];
-  const mark = (/** @type {Element} */ it) => it.getAttribute("href") ?? it.ariaLabel ?? it.textContent;
+  const identity = (/** @type {Element} */ it) => it.getAttribute("href") ?? it.ariaLabel ?? it.textContent;
   const focused = controls().find((it) => it === document.activeElement);
   fill(parent, ...children);
-  const twin = focused && controls().find((it) => mark(it) === mark(focused));
-  if (twin instanceof HTMLElement) twin.focus({ preventScroll: true });
+  const replacement = focused && controls().find((it) => identity(it) === identity(focused));
+  if (replacement instanceof HTMLElement) replacement.focus({ preventScroll: true });
 }
 
 /** @param {string} selector */

@@ -4,8 +4,8 @@
 import { restconf, UNI } from "./api.js";
 import { restorePlan } from "./changes.js";
 import { badge, button, find, joined, link, make, refill, table } from "./dom.js";
+import { counted, time } from "./format.js";
 import { live, may, nameOf } from "./live.js";
-import { counted, time } from "./words.js";
 
 const MOST_NAMES = 6;
 const MOST_EVENTS = 500;
@@ -16,31 +16,31 @@ const WORK = { compute: "Computed", configure: "Configured", remove: "Removed" }
 /** Newest first. @type {import("./dom.js").Child[][]} */
 const events = [];
 
-/** Only a stream that is still there has a link. @param {string[] | undefined} all @param {(id: string) => string} call */
-function names(all, call) {
+/** Only a stream that is still there has a link. @param {string[] | undefined} all @param {(id: string) => string} label */
+function names(all, label) {
   const ids = all ?? [];
   const some = ids
     .slice(0, MOST_NAMES)
-    .map((id) => (live.rows.get(id)?.name === call(id) ? link("stream", id, call(id)) : call(id)));
+    .map((id) => (live.rows.get(id)?.name === label(id) ? link("stream", id, label(id)) : label(id)));
   return joined(ids.length > MOST_NAMES ? [...some, `and ${ids.length - MOST_NAMES} more`] : some);
 }
 
 /** @param {unknown} text */
-function moment(text) {
+function timestamp(text) {
   return make("span", { className: "figure" }, new Date(String(text)).toLocaleString());
 }
 
 export function showBridges() {
   const bridges = (live.overview.nodes ?? []).filter((it) => it.state);
   bridges.sort((a, b) => Number(a.state === "in sync") - Number(b.state === "in sync"));
-  const rows = bridges.map((it) => [
-    link("node", it.name),
-    make("div", {}, badge(it.state ?? ""), make("p", { className: "problem" }, it.fault)),
-    it.address,
-    it.dialect,
-    String(it.repairs ?? 0),
+  const rows = bridges.map((bridge) => [
+    link("node", bridge.name),
+    make("div", {}, badge(bridge.state ?? ""), make("p", { className: "problem" }, bridge.fault)),
+    bridge.address,
+    bridge.dialect,
+    String(bridge.repairs ?? 0),
     joined(
-      (it.ports ?? []).map((port) =>
+      (bridge.ports ?? []).map((port) =>
         joined([link("port", port.name), port.down && badge("down")], port.down ? " " : ""),
       ),
     ),
@@ -52,18 +52,18 @@ export async function showHistory() {
   const { plan = [] } = /** @type {{ plan?: PastPlan[] }} */ (await restconf("GET", "data/tactus-plan:history"));
   const rows = plan
     .toReversed()
-    .map((it, age) => [
-      String(it.number),
-      moment(it.time),
-      it.cause,
-      ...[it.added, it.removed, it.moved].map((ids) =>
-        names(ids, (id) => it.named?.find((one) => one["stream-id"] === id)?.name ?? id),
+    .map((past, age) => [
+      String(past.number),
+      timestamp(past.time),
+      past.cause,
+      ...[past.added, past.removed, past.moved].map((ids) =>
+        names(ids, (id) => past.named?.find((one) => one["stream-id"] === id)?.name ?? id),
       ),
-      counted(it.bridge?.length ?? 0, "bridge"),
-      time(1e6 * Math.ceil((it["planning-time"] + it["configuring-time"]) / 1000)),
+      counted(past.bridge?.length ?? 0, "bridge"),
+      time(1e6 * Math.ceil((past["planning-time"] + past["configuring-time"]) / 1000)),
       age > 0
         ? may("replan") &&
-          button("Go back", () => restorePlan(it.number), { ariaLabel: `Go back to plan ${it.number}` })
+          button("Go back", () => restorePlan(past.number), { ariaLabel: `Go back to plan ${past.number}` })
         : make("span", { className: "figure" }, "In force"),
     ]);
   const heads = ["Plan", "Time", "Cause", "Came", "Went", "Moved", "Written to", "Took", ""];
@@ -71,14 +71,14 @@ export async function showHistory() {
 }
 
 /** @param {Record<string, unknown>} event */
-export function noteEvent(event) {
+export function recordEvent(event) {
   for (const [work, done] of Object.entries(WORK)) {
     const content = /** @type {Completed | undefined} */ (event[`${UNI}:${work}_streams_completed`]);
     const streams = content?.domain.flatMap((domain) => domain.cuc.flatMap((cuc) => cuc.stream)) ?? [];
     for (const code of new Set(streams.map((it) => it["failure-code"]))) {
       const ids = streams.filter((it) => it["failure-code"] === code).map((it) => it["stream-id"]);
       const result = code ? badge("failed", `failed with code ${code}`) : badge("done");
-      events.unshift([moment(event.eventTime), done, result, names(ids, nameOf)]);
+      events.unshift([timestamp(event.eventTime), done, result, names(ids, nameOf)]);
     }
   }
   events.splice(MOST_EVENTS);

@@ -1,9 +1,9 @@
 // The page's copy of the overview, kept fresh by events and by asking.
 
 /** @import { Overview, Row } from "./model.js" */
-import { follow, request } from "./api.js";
+import { request, subscribe } from "./api.js";
 import { fill, find } from "./dom.js";
-import { cause } from "./words.js";
+import { cause } from "./format.js";
 
 /** A bridge's state changes without an event. */
 const POLL_MILLISECONDS = 2000;
@@ -17,7 +17,7 @@ export const live = {
 
 /** Also of the streams that have gone since the page was opened. @type {Map<string, string>} */
 const names = new Map();
-let known = "";
+let etag = "";
 let onChange = () => {};
 let underWay = Promise.resolve();
 /** @type {Promise<void> | undefined} */
@@ -35,27 +35,27 @@ export function refresh() {
 
 async function read() {
   try {
-    const reply = await request("GET", "/console/overview", { known });
+    const reply = await request("GET", "/console/overview", { etag });
     fill(find("#offline"));
     if (reply.status === 304) return;
     live.overview = await reply.json();
     live.rows = new Map(live.overview.streams?.map((it) => [it.id, it]));
     for (const [id, row] of live.rows) names.set(id, row.name);
-    known = reply.headers.get("etag") ?? "";
+    etag = reply.headers.get("etag") ?? "";
     onChange();
   } catch (error) {
     fill(find("#offline"), `This page is not up to date: ${cause(error)}`);
   }
 }
 
-/** @param {() => void} changed @param {Parameters<typeof follow>[0]} hear */
-export async function keepFresh(changed, hear) {
+/** @param {() => void} changed @param {Parameters<typeof subscribe>[0]} onNotification */
+export async function keepFresh(changed, onNotification) {
   onChange = changed;
   setInterval(() => document.hidden || refresh(), POLL_MILLISECONDS);
   await refresh();
   for (;;) {
     // The overview's next reading tells the user if the CNC is gone.
-    await follow((event) => refresh().then(() => hear(event))).catch(refresh);
+    await subscribe((event) => refresh().then(() => onNotification(event))).catch(refresh);
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
   }
 }

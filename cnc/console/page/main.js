@@ -4,11 +4,11 @@ import { forgetLogin, logIn, request } from "./api.js";
 import { chooseMode, editStream, importTable } from "./changes.js";
 import { showDetail } from "./detail.js";
 import { badge, fill, find, make } from "./dom.js";
-import { noteEvent, showBridges, showEvents, showHistory } from "./lists.js";
+import { cause, counted } from "./format.js";
+import { recordEvent, showBridges, showEvents, showHistory } from "./lists.js";
 import { keepFresh, live, may } from "./live.js";
 import { showMap } from "./map.js";
 import { showStreams } from "./streams.js";
-import { cause, counted } from "./words.js";
 
 /** @type {Record<string, () => unknown>} */
 const LISTS = { bridges: showBridges, history: showHistory, events: showEvents };
@@ -35,20 +35,20 @@ function show() {
 function showHeader() {
   const { domain, role, plan, mode, streams = [], nodes = [] } = live.overview;
   /** @param {(string | undefined)[]} states @param {(count: number, state: string) => string} words */
-  const tally = (states, words) =>
+  const countByState = (states, words) =>
     [...new Set(states)].sort().map((it) => it && badge(it, words(states.filter((one) => one === it).length, it)));
-  const troubled = nodes.map((it) => it.state).filter((it) => it !== "in sync");
+  const faulty = nodes.map((it) => it.state).filter((it) => it !== "in sync");
   const ports = nodes.flatMap((it) => it.ports ?? []).filter((it) => it.down && it.name < it.peer);
   const storeFault = live.overview["store-fault"];
   fill(find("#store-fault"), storeFault && `The CNC cannot store changes: ${storeFault}`);
   fill(find("#domain"), domain);
   fill(
     find("#summary"),
-    ...tally(
+    ...countByState(
       streams.map((it) => it.state),
       (count, state) => `${count.toLocaleString("en")} ${state}`,
     ),
-    ...tally(troubled, (count, state) => `${counted(count, "bridge")} ${state}`),
+    ...countByState(faulty, (count, state) => `${counted(count, "bridge")} ${state}`),
     ports.length > 0 && badge("down", `${counted(ports.length, "link")} down`),
     make("span", { className: "quiet" }, `Plan ${plan}`),
   );
@@ -69,7 +69,7 @@ function start() {
   // The next reading of the overview says what is wrong with the CNC, and draws again.
   const draw = () => Promise.resolve(show()).catch((error) => fill(find("#offline"), cause(error)));
   addEventListener("hashchange", () => (address().kind === "login" ? location.reload() : draw()));
-  keepFresh(draw, noteEvent);
+  keepFresh(draw, recordEvent);
 }
 
 /** @param {string} user @param {string} password */

@@ -2,9 +2,9 @@
 
 /** @import { Hop } from "./model.js" */
 import { fill, find, link } from "./dom.js";
+import { nodeOf } from "./format.js";
 import { live } from "./live.js";
 import { picture, viewer } from "./viewer.js";
-import { nodeOf } from "./words.js";
 
 const MOST_ZOOM = 40;
 
@@ -18,28 +18,28 @@ let part;
 let marked = [];
 
 /** @param {DOMRect | undefined} next */
-function look(next) {
+function showRange(next) {
   part = next && next.width < whole.width ? next : undefined;
   const { x, y, width, height } = part ?? whole;
   svg?.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
 }
 
-/** @type {import("./viewer.js").Lens} */
-const lens = {
+/** @type {import("./viewer.js").Viewport} */
+const viewport = {
   zoom(wanted, about) {
     const { x, y, width, height } = part ?? whole;
     const factor = Math.min(wanted, (width * MOST_ZOOM) / whole.width);
     const at = new DOMPoint(about.x, about.y).matrixTransform(svg?.getScreenCTM()?.inverse());
-    look(new DOMRect(at.x - (at.x - x) / factor, at.y - (at.y - y) / factor, width / factor, height / factor));
+    showRange(new DOMRect(at.x - (at.x - x) / factor, at.y - (at.y - y) / factor, width / factor, height / factor));
   },
-  shift(by) {
+  pan(by) {
     const scale = svg?.getScreenCTM()?.a ?? 1;
-    if (part) look(new DOMRect(part.x - by.x / scale, part.y - by.y / scale, part.width, part.height));
+    if (part) showRange(new DOMRect(part.x - by.x / scale, part.y - by.y / scale, part.width, part.height));
   },
-  reset: () => look(undefined),
+  reset: () => showRange(undefined),
 };
 
-const { canvas, element } = viewer("Topology", lens, true);
+const { canvas, element } = viewer("Topology", viewport, true);
 fill(find("#topology"), element);
 
 canvas.addEventListener("click", ({ target }) => {
@@ -55,7 +55,7 @@ export async function showMap() {
   [svg, drawing] = [drawn, wanted];
   whole = DOMRect.fromRect(svg?.viewBox.baseVal);
   fill(canvas, svg);
-  look(part);
+  showRange(part);
   mark(marked);
 }
 

@@ -2,8 +2,8 @@
 
 /** @import { Row } from "./model.js" */
 import { badge, button, fill, find, link, make, refill } from "./dom.js";
+import { counted, time } from "./format.js";
 import { live } from "./live.js";
-import { counted, time } from "./words.js";
 
 const PAGE = 100;
 const WORST_FIRST = ["refused", "degraded", "computing", "modified", "planned", "expired", "ready", "standby"];

@@ -1,8 +1,8 @@
 // A timeline that the CNC draws anew for each stretch of time that the user looks at.
 
 import { fill, notify } from "./dom.js";
+import { cause } from "./format.js";
 import { picture, viewer } from "./viewer.js";
-import { cause } from "./words.js";
 
 const SHORTEST_NANOSECONDS = 100;
 
@@ -16,7 +16,7 @@ export function timeline(label, url) {
   const stated = (/** @type {string} */ name) => Number(svg?.dataset[name]);
   const shown = () => span ?? { from: stated("from"), to: stated("to") };
 
-  /** One request at a time, so that the last picture is that of the last wish. */
+  /** One request at a time, so that the last picture is of the range that was asked for last. */
   async function draw() {
     isStale = true;
     if (isBusy) return;
@@ -34,7 +34,7 @@ export function timeline(label, url) {
   }
 
   /** @param {number} start @param {number} length */
-  function look(start, length) {
+  function showRange(start, length) {
     if (!svg) return;
     const end = Math.max(stated("end"), shown().to);
     const from = Math.max(0, Math.min(start, end - length));
@@ -48,23 +48,23 @@ export function timeline(label, url) {
     return { left: a * stated("left") + e, width: a * (stated("right") - stated("left")) };
   }
 
-  /** @type {import("./viewer.js").Lens} */
-  const lens = {
+  /** @type {import("./viewer.js").Viewport} */
+  const viewport = {
     zoom(factor, about) {
       const [{ from, to }, { left, width }] = [shown(), plot()];
       const share = Math.min(1, Math.max(0, (about.x - left) / width));
       const length = Math.max(SHORTEST_NANOSECONDS, (to - from) / factor);
-      look(from + (to - from - length) * share, length);
+      showRange(from + (to - from - length) * share, length);
     },
-    shift(by) {
+    pan(by) {
       const { from, to } = shown();
-      look(from - (by.x / plot().width) * (to - from), to - from);
+      showRange(from - (by.x / plot().width) * (to - from), to - from);
     },
     reset() {
       span = undefined;
       draw();
     },
   };
-  const { canvas, element } = viewer(label, lens, false);
+  const { canvas, element } = viewer(label, viewport, false);
   return { url, element, draw };
 }

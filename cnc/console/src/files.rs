@@ -11,7 +11,7 @@ macro_rules! files {
 
 const FILES: &[(&str, &str)] = files!(
     "index.html" "icon.svg" "layout.css" "parts.css" "api.js" "changes.js" "detail.js" "dialog.js" "dom.js"
-    "form.js" "lists.js" "live.js" "main.js" "map.js" "streams.js" "timeline.js" "viewer.js" "words.js"
+    "form.js" "lists.js" "live.js" "main.js" "map.js" "streams.js" "timeline.js" "viewer.js" "format.js"
 );
 
 pub fn file(url_path: &str) -> Option<Response> {

@@ -146,7 +146,7 @@ fn nodes(network: &Network, bridges: &BTreeMap<String, Health>, outages: &Outage
         };
         let health = bridges.get(&node.name);
         let fault = outages.fault_of(&node.name);
-        let state = health.map(|it| match (it.is_reachable, &fault) {
+        let state = health.map(|health| match (health.is_reachable, &fault) {
             (false, _) => "unreachable",
             (true, Some(_)) => "out of sync",
             (true, None) => "in sync",

@@ -1,4 +1,4 @@
-//! Reading the audit log, and entering in it the requests that change nothing.
+//! Reading the audit log, and recording in it the requests that change nothing.
 
 use std::sync::Arc;
 
@@ -23,68 +23,73 @@ pub fn page(api: &Api, query: &Query) -> Result<String, Error> {
     Ok(format!("{:#}\n", json!(Page { entries })))
 }
 
-/// Each attempt at a change that fails, and all that is denied. This blocks.
-pub fn note_refusal(
+/// Records each attempt at a change that fails, and all that is denied. This blocks.
+pub fn record_refusal(
     api: &Api,
     info: &RequestInfo,
     parts: &Parts,
     status: StatusCode,
-    words: Option<&str>,
+    message: Option<&str>,
 ) {
-    let is_trial = parts.uri.path().starts_with("/console/")
+    let is_dry_run = parts.uri.path().starts_with("/console/")
         || parts.uri.query().is_some_and(|it| it.contains(DRY_RUN));
-    let is_change = !parts.method.is_safe() && !is_trial;
+    let is_change = !parts.method.is_safe() && !is_dry_run;
     let has_failed = status.is_client_error() || status.is_server_error();
     if has_failed && (is_change || status == StatusCode::FORBIDDEN) {
-        let words = words.or(status.canonical_reason()).unwrap_or_default();
-        note(
+        let message = message.or(status.canonical_reason()).unwrap_or_default();
+        record(
             api,
             info,
-            Err(format!("{}: {words:.1000}", status.as_u16())),
+            Err(format!("{}: {message:.1000}", status.as_u16())),
             None,
         );
     }
 }
 
 /// `user` is None for a name that is not a user's.
-pub async fn note_login(api: &Arc<Api>, info: &RequestInfo, user: Option<String>, is_let_in: bool) {
-    let remark = match is_let_in {
+pub async fn record_login(
+    api: &Arc<Api>,
+    info: &RequestInfo,
+    user: Option<String>,
+    has_succeeded: bool,
+) {
+    let outcome = match has_succeeded {
         true => Ok("logged in".to_owned()),
         false => Err("refused a login".to_owned()),
     };
-    note_aside(api, info, remark, user).await;
+    record_in_background(api, info, outcome, user).await;
 }
 
 /// Another site's page has tried a change in a client's name.
-pub async fn note_forgery(api: &Arc<Api>, info: &RequestInfo, refusal: &Error) {
+pub async fn record_forgery(api: &Arc<Api>, info: &RequestInfo, refusal: &Error) {
     if info.session.is_some() {
-        let remark = format!("{}: {}", refusal.status.as_u16(), refusal.message);
-        note_aside(api, info, Err(remark), None).await;
+        let outcome = format!("{}: {}", refusal.status.as_u16(), refusal.message);
+        record_in_background(api, info, Err(outcome), None).await;
     }
 }
 
-async fn note_aside(
+async fn record_in_background(
     api: &Arc<Api>,
     info: &RequestInfo,
-    remark: Result<String, String>,
+    outcome: Result<String, String>,
     user: Option<String>,
 ) {
     let (api, info) = (api.clone(), info.clone());
-    let noted = tokio::task::spawn_blocking(move || note(&api, &info, remark, user));
-    let _stopping = noted.await;
+    let recorded = tokio::task::spawn_blocking(move || record(&api, &info, outcome, user));
+    let _stopping = recorded.await;
 }
 
-/// At a limited rate for each client, so that none can flush the log's past or keep the disk busy.
-fn note(api: &Api, info: &RequestInfo, remark: Result<String, String>, user: Option<String>) {
+/// Each client's entries are limited in rate, so that none can push the older ones out or keep the disk busy.
+fn record(api: &Api, info: &RequestInfo, outcome: Result<String, String>, user: Option<String>) {
     let mut actor = info.actor();
-    let payer = match &remark {
+    let client = match &outcome {
         Ok(_) => user.as_ref(),
         Err(_) => actor.client.as_ref(),
     };
-    let is_in_pace = api.auth.may_audit(payer.map_or("", String::as_str));
+    let is_within_rate = api.auth.may_audit(client.map_or("", String::as_str));
     actor.client = user.or(actor.client);
-    match is_in_pace {
-        true => api.datastore.remark(actor, remark),
-        false => tracing::warn!(?remark, "too many of these for the audit log"),
+    match is_within_rate {
+        true => api.datastore.remark(actor, outcome),
+        false => tracing::warn!(remark = ?outcome, "too many of these for the audit log"),
     }
 }

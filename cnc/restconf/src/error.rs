@@ -111,14 +111,14 @@ impl Error {
 
 impl From<cnc_store::Error> for Error {
     fn from(error: cnc_store::Error) -> Self {
-        use cnc_store::Error::{Closed, Deposed, Unconfirmed};
+        use cnc_store::Error::{Closed, Deposed, Failed, Interrupted, Unconfirmed};
         tracing::error!(%error, "a request has failed at the store");
         match error {
             Unconfirmed { .. } => {
                 Self::unavailable(format!("read whether the change was made: {error}"))
             }
             Closed | Deposed => Self::unavailable(format!("nothing was changed: {error}")),
-            _ => Self::failed(format!("nothing was changed: {error}")),
+            Failed { .. } | Interrupted(_) => Self::failed(format!("nothing was changed: {error}")),
         }
     }
 }

@@ -62,7 +62,7 @@ pub(crate) const VALUES: usize = 1_000_000;
 pub(crate) const TEXT: usize = 4096;
 /// The edits of one YANG Patch.
 pub const PATCH_EDITS: usize = 10_000;
-/// Each edit searches the lists on its way, and nobody else can write meanwhile.
+/// For all edits of a patch, since nobody else can write meanwhile.
 pub(crate) const PATCH_DEADLINE: Duration = Duration::from_secs(10);
 
 pub(crate) const LOGIN_BODY: usize = 4096;

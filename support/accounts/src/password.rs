@@ -79,7 +79,8 @@ impl TryFrom<String> for Password {
             return Err(PasswordError::Empty);
         } else if stored.starts_with(HASHED) {
             let hash = PasswordHash::new(&stored).ok();
-            let hash = hash.filter(|it| it.hash.is_some() && Algorithm::new(it.algorithm).is_ok());
+            let hash =
+                hash.filter(|hash| hash.hash.is_some() && Algorithm::new(hash.algorithm).is_ok());
             let params = hash.and_then(|it| Params::try_from(&it).ok());
             if params.ok_or(PasswordError::Damaged)?.m_cost() > MOST_KIB {
                 return Err(PasswordError::Costly);

@@ -7,7 +7,6 @@ use serde_json::Value;
 use yang_tree::json::{JsonTree, key_text};
 use yang_tree::{Kind, Node, Predicate};
 
-use super::schema;
 use super::schema::ROOT;
 use crate::error::Error;
 

@@ -51,16 +51,14 @@ impl Caller<'_> {
         let (answer, gone) = self.api.datastore.change(|state| {
             let (answer, edits) = decide(state)?;
             // The controller tells of the others, once their reservations have left the bridges.
-            let gone = edits.iter().filter_map(|edit| match edit {
-                Edit::RemoveStream(id) => state
-                    .intent
-                    .streams
-                    .get(id)
-                    .filter(|it| it.holding == Holding::Nothing),
-                _ => None,
+            let gone = edits.iter().filter_map(|edit| {
+                let Edit::RemoveStream(id) = edit else {
+                    return None;
+                };
+                (state.intent.streams.get(id)).filter(|record| record.holding == Holding::Nothing)
             });
             let gone: Vec<_> = gone
-                .map(|it| (it.owner.clone(), it.id(), FailureCode::NONE))
+                .map(|record| (record.owner.clone(), record.id(), FailureCode::NONE))
                 .collect();
             let batch = Batch {
                 edits,
@@ -89,7 +87,11 @@ impl Caller<'_> {
             match edit {
                 Edit::RemoveStream(id) => removals.push(id),
                 Edit::Stream(record) => pending_requests.push(PendingRequest::of(&record, &intent)),
-                _ => {}
+                Edit::Domain { .. }
+                | Edit::Cuc(_)
+                | Edit::RemoveCuc(_)
+                | Edit::RemoveDomain(_)
+                | Edit::IssuedIds(_) => {}
             }
         }
         let report = self.api.controller.ask(

@@ -5,83 +5,97 @@ use std::collections::BTreeMap;
 
 use cnc_core::intent::{Edit, Intent, Record};
 use cnc_core::topology::Topology;
+use uni_model::StreamId;
 
 use crate::error::Error;
 use crate::limits::{CUCS, DOMAINS, LINKS, Limit, NODES, STORED_ENTRIES, STREAMS};
 
+/// How many there are of something, before and after a request.
+#[derive(Clone, Copy)]
+struct Count {
+    before: usize,
+    after: usize,
+}
+
+impl Count {
+    fn changed(before: usize, by: isize) -> Self {
+        let after = before.saturating_add_signed(by);
+        Self { before, after }
+    }
+
+    fn check(self, things: &str, most: usize) -> Result<(), Error> {
+        let Self { before, after } = self;
+        if after <= most.max(before) {
+            return Ok(());
+        }
+        Err(Error::full(format!(
+            "this would make {after} {things}, and there may be {most}"
+        )))
+    }
+}
+
 /// The edits are those of `Intent::edits`: each changes something, and no two are about the same thing.
 pub fn check_intent(intent: &Intent, edits: &[Edit]) -> Result<(), Error> {
     let (mut domains, mut cucs) = (0, 0);
+    // Each stream that goes with -1, and each that comes with 1.
+    let mut streams = Vec::new();
+    let stored = |id: &StreamId| intent.streams.get(id).map(|record| (record, -1));
     for edit in edits {
         match edit {
-            Edit::Domain { id, .. } if !intent.domains.contains_key(id) => domains += 1,
+            Edit::Domain { id, .. } => domains += isize::from(!intent.domains.contains_key(id)),
             Edit::RemoveDomain(_) => domains -= 1,
             Edit::Cuc(_) => cucs += 1,
             Edit::RemoveCuc(_) => cucs -= 1,
-            _ => {}
+            Edit::Stream(record) => {
+                streams.extend(stored(&record.id()).into_iter().chain([(&**record, 1)]))
+            }
+            Edit::RemoveStream(id) => streams.extend(stored(id)),
+            Edit::IssuedIds(_) => {}
         }
     }
     let known_cucs = intent.domains.values().map(|it| it.cucs.len()).sum();
-    check("domains", grown(intent.domains.len(), domains), DOMAINS)?;
-    check("CUCs", grown(known_cucs, cucs), CUCS)?;
-    check_streams((intent, edits), ("streams", |_| 1), STREAMS)?;
+    Count::changed(intent.domains.len(), domains).check("domains", DOMAINS)?;
+    Count::changed(known_cucs, cucs).check("CUCs", CUCS)?;
+    check_streams(intent, &streams, "streams", |_| 1, STREAMS)?;
     let entries = "entries in the lists of the streams";
-    check_streams((intent, edits), (entries, Record::entries), STORED_ENTRIES)
+    check_streams(intent, &streams, entries, Record::entries, STORED_ENTRIES)
 }
 
 /// `count` says how many of these things one stream makes.
 fn check_streams(
-    (intent, edits): (&Intent, &[Edit]),
-    (things, count): (&str, fn(&Record) -> usize),
+    intent: &Intent,
+    changes: &[(&Record, isize)],
+    things: &str,
+    count: fn(&Record) -> usize,
     most: Limit,
 ) -> Result<(), Error> {
     let mut by_cuc = BTreeMap::<&str, isize>::new();
-    for edit in edits {
-        let (old, new) = match edit {
-            Edit::Stream(record) => (intent.streams.get(&record.id()), Some(&**record)),
-            Edit::RemoveStream(id) => (intent.streams.get(id), None),
-            _ => continue,
-        };
-        for (record, sign) in [(old, -1), (new, 1)] {
-            if let Some(record) = record {
-                *by_cuc.entry(&record.owner.cuc).or_default() += sign * count(record).cast_signed();
-            }
-        }
+    for (record, sign) in changes {
+        *by_cuc.entry(&record.owner.cuc).or_default() += sign * count(record).cast_signed();
     }
     let stored = intent.streams.values().map(count).sum();
-    let all = grown(stored, by_cuc.values().sum());
-    check(things, all, most.all)?;
+    let all = Count::changed(stored, by_cuc.values().sum());
+    all.check(things, most.all)?;
     // Most plants are too small for it to be worth counting.
-    for (cuc, change) in by_cuc.into_iter().filter(|_| all.1 > most.each) {
+    for (cuc, change) in by_cuc.into_iter().filter(|_| all.after > most.each) {
         let own = intent.streams.values().filter(|it| it.owner.cuc == cuc);
         let things = format!("{things} of the CUC \"{cuc}\"");
-        check(&things, grown(own.map(count).sum(), change), most.each)?;
+        Count::changed(own.map(count).sum(), change).check(&things, most.each)?;
     }
     Ok(())
 }
 
-fn grown(now: usize, change: isize) -> (usize, usize) {
-    (now, now.saturating_add_signed(change))
-}
-
 pub fn check_topology(from: &Topology, to: &Topology) -> Result<(), Error> {
-    let nodes = |it: &Topology| it.bridge.len() + it.station.len();
-    check("bridges and stations", (nodes(from), nodes(to)), NODES)?;
-    check("links", (from.link.len(), to.link.len()), LINKS)
-}
-
-fn check(things: &str, (before, after): (usize, usize), most: usize) -> Result<(), Error> {
-    if after <= most.max(before) {
-        return Ok(());
-    }
-    Err(Error::full(format!(
-        "this would make {after} {things}, and there may be {most}"
-    )))
+    let count = |of: fn(&Topology) -> usize| Count {
+        before: of(from),
+        after: of(to),
+    };
+    count(|it| it.bridge.len() + it.station.len()).check("bridges and stations", NODES)?;
+    count(|it| it.link.len()).check("links", LINKS)
 }
 
 #[cfg(test)]
 mod tests {
-    use uni_model::StreamId;
     use uni_model::uni::{Stream, Talker};
 
     use super::*;

@@ -1,5 +1,6 @@
 //! What each URL and method does with the CNC.
 
+mod call;
 pub mod caller;
 mod counts;
 mod names;

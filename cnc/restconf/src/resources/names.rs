@@ -8,7 +8,7 @@ use crate::data::path::Path;
 use crate::data::schema::CNC_CONFIG;
 use crate::error::Error;
 
-/// Refuses edits that give a stream the name of another. Namesakes that are stored already may be
+/// Refuses edits that give a stream the name of another. Streams that already share a name may be
 /// changed, renamed and removed. `is_exempt` says which streams may take a name that is in use.
 pub fn check(
     intent: &Intent,

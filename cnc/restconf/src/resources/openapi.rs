@@ -4,7 +4,6 @@ use cnc_api::DRY_RUN;
 use serde_json::{Map, Value, json};
 use yang_tree::{Kind, Node, Type};
 
-use super::route::PLAIN_ROUTES;
 use crate::data::schema::ROOT;
 use crate::media::Format;
 
@@ -25,7 +24,15 @@ struct Location {
     is_state: bool,
 }
 
-pub fn description() -> Value {
+/// A URL that no YANG module describes.
+pub struct PlainRoute {
+    pub url: &'static str,
+    pub summary: &'static str,
+    /// As in an `Allow` header.
+    pub methods: &'static str,
+}
+
+pub fn description(plain_routes: impl Iterator<Item = PlainRoute>) -> Value {
     let mut all = Description::default();
     for top in ROOT.children {
         let base = if is_operation(top) {
@@ -43,18 +50,22 @@ pub fn description() -> Value {
             !matches!(top.kind, Kind::Notification),
         );
     }
-    for (url, summary, resource) in PLAIN_ROUTES {
+    for PlainRoute {
+        url,
+        summary,
+        methods,
+    } in plain_routes
+    {
         let responses = json!({ "2XX": { "description": "Done" }, "default": { "$ref": "#/components/responses/error" } });
-        let methods =
-            (resource().methods().split(", ")).filter(|it| !["HEAD", "OPTIONS"].contains(it));
-        let described = |it: &str| {
+        let methods = (methods.split(", ")).filter(|it| !["HEAD", "OPTIONS"].contains(it));
+        let described = |method: &str| {
             (
-                it.to_lowercase(),
+                method.to_lowercase(),
                 json!({ "summary": summary, "responses": responses }),
             )
         };
         all.paths
-            .insert((*url).into(), methods.map(described).collect());
+            .insert(url.into(), methods.map(described).collect());
     }
     json!({
         "openapi": "3.1.0",
@@ -192,7 +203,7 @@ fn method(
     responses["default"] = json!({ "$ref": "#/components/responses/error" });
     let parameters = parameters
         .iter()
-        .map(|it| json!({ "$ref": format!("#/components/parameters/{it}") }));
+        .map(|name| json!({ "$ref": format!("#/components/parameters/{name}") }));
     json!({
         "operationId": format!("{}.{}", verb.to_lowercase().replace(' ', "-"), location.id),
         "summary": format!("{verb} {noun}"),

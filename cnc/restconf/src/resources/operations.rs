@@ -1,15 +1,13 @@
-//! The RPCs: their table, their input and output, and the two that give out ids.
+//! The table of RPCs, and the two that give out ids.
 
 use accounts::Action::{self, EditStreams, ReadStreams, Replan, SwitchMode};
 use cnc_core::intent::Owner;
-use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
+use super::call::{Call, result};
 use super::caller::Caller;
 use super::{plans, streams};
-use crate::data::body;
-use crate::data::body::Body;
 use crate::data::path::Path;
 use crate::error::Error;
 
@@ -26,31 +24,6 @@ pub const RPCS: [(&str, Action, Rpc); 8] = [
     ("tactus-plan:restore", Replan, plans::restore),
     ("tactus-plan:switch-mode", SwitchMode, plans::switch_mode),
 ];
-
-/// One invocation of an RPC or action.
-pub struct Call<'a> {
-    pub operation: Path,
-    pub body: &'a Body<'a>,
-}
-
-impl Call<'_> {
-    /// The input and its path. No body is an empty input.
-    pub fn input<T: DeserializeOwned>(&self) -> Result<(T, Path), Error> {
-        // RFC 8040 has error paths start at the input, whatever the operation.
-        let path = self.operation.child("input").alone();
-        let json = match self.body.bytes {
-            [] => json!({}),
-            _ => self.body.payload()?.value_for(&path)?,
-        };
-        body::check(&path, &json)?;
-        Ok((body::decode(&path, &json)?, path))
-    }
-}
-
-/// The output of each of the UNI's operations.
-pub fn result(text: &str) -> Value {
-    json!({ "result": text })
-}
 
 fn request_domain_id(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path): (RequestDomainIdInput, _) = call.input()?;

@@ -7,8 +7,8 @@ use cnc_core::intent::NAME;
 use serde_json::Value;
 use uni_model::uni::StreamRef;
 
+use super::call::Call;
 use super::caller::Caller;
-use super::operations::Call;
 use super::streams::{check_enabled, dangling};
 use crate::data::path::Path;
 use crate::error::Error;
@@ -51,7 +51,11 @@ fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> 
             Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
             Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
             Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
-            other => other.into(),
+            Declined::ForeignModes
+            | Declined::Conflict(_)
+            | Declined::Failed(_)
+            | Declined::Interrupted
+            | Declined::Flawed(_) => declined.into(),
         })?;
     Ok(caller.show(&report))
 }

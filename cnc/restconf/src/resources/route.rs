@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 use yang_tree::Kind;
 use yang_tree::json::Content;
 
+use super::call::Call;
 use super::caller::Caller;
-use super::operations::{Call, RPCS, Rpc};
+use super::operations::{RPCS, Rpc};
 use super::{openapi, read, streams, write, yang_patch};
 use crate::audit;
 use crate::auth::Rights;
@@ -16,10 +17,10 @@ use crate::data::Document;
 use crate::data::body::Body;
 use crate::data::conditions::{Conditions, Version};
 use crate::data::edit::Edit;
+use crate::data::library;
 use crate::data::path::Path;
 use crate::data::query::Query;
 use crate::data::schema::{CNC_CONFIG, ROOT};
-use crate::data::{library, select};
 use crate::error::Error;
 use crate::media::Format;
 
@@ -40,11 +41,11 @@ type Route = (&'static str, &'static str, fn() -> Resource);
 
 /// All that no YANG module describes, but for the modules' own texts.
 #[rustfmt::skip]
-pub const PLAIN_ROUTES: &[Route] = &[
+const PLAIN_ROUTES: &[Route] = &[
     ("/.well-known/host-meta", "Find RESTCONF's root", || Resource::text("application/xrd+xml", library::HOST_META)),
     ("/.well-known/host-meta.json", "Find RESTCONF's root, in JSON", || Resource::text("application/json", library::HOST_META_JSON)),
     ("/audit", "Read the audit log, newest first. Takes `limit` and `before`", || Resource::Audit),
-    ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(|| format!("{:#}\n", openapi::description())))),
+    ("/openapi.json", "Read this description", || Resource::File("application/json", Box::new(describe_api))),
     ("/restconf", "Read RESTCONF's root", || Resource::fixed("restconf", library::api_root())),
     ("/restconf/yang-library-version", "Read the YANG library's revision", || Resource::fixed("yang-library-version", json!(yang_tree::library::REVISION))),
     ("/restconf/operations", "List the operations", || Resource::fixed("operations", RPCS.iter().map(|it| (it.0, json!([null]))).collect())),
@@ -52,6 +53,18 @@ pub const PLAIN_ROUTES: &[Route] = &[
     ("/restconf/streams/NETCONF/json", "Follow the notifications, as server-sent events", || Resource::Events(Format::Json)),
     ("/restconf/streams/NETCONF/xml", "Follow the notifications in XML, as server-sent events", || Resource::Events(Format::Xml)),
 ];
+
+fn describe_api() -> String {
+    let plain = PLAIN_ROUTES.iter().map(|&(url, summary, resource)| {
+        let methods = resource().methods();
+        openapi::PlainRoute {
+            url,
+            summary,
+            methods,
+        }
+    });
+    format!("{:#}\n", openapi::description(plain))
+}
 
 pub enum Reply {
     File(&'static str, String),
@@ -114,13 +127,13 @@ impl Resource {
     /// out to change may need more.
     pub fn check(&self, method: &Method, rights: &Rights) -> Result<(), Error> {
         rights.check(self.needs(method))?;
-        match self {
-            Self::Data(path) | Self::Operation(path, ..) => {
-                let cuc = read::scope(rights, path).cuc;
-                cuc.map_or(Ok(()), |it| rights.check_cuc(it).map_err(|it| it.at(path)))
-            }
-            _ => Ok(()),
-        }
+        let (Self::Data(path) | Self::Operation(path, ..)) = self else {
+            return Ok(());
+        };
+        let cuc = read::scope(rights, path).cuc;
+        cuc.map_or(Ok(()), |cuc| {
+            rights.check_cuc(cuc).map_err(|error| error.at(path))
+        })
     }
 
     fn needs(&self, method: &Method) -> Action {
@@ -150,7 +163,9 @@ impl Resource {
             Self::Data(path) if path.is_writable() => {
                 "DELETE, GET, HEAD, OPTIONS, PATCH, POST, PUT"
             }
-            _ => "GET, HEAD, OPTIONS",
+            Self::Data(_) | Self::File(..) | Self::Fixed(_) | Self::Events(_) | Self::Audit => {
+                "GET, HEAD, OPTIONS"
+            }
         }
     }
 
@@ -165,7 +180,11 @@ impl Resource {
                 Error::not_allowed(format!("{method} is not allowed here, only {methods}"));
             return Err(match self {
                 Self::Data(path) => refusal.at(path),
-                _ => refusal,
+                Self::File(..)
+                | Self::Fixed(_)
+                | Self::Operation(..)
+                | Self::Events(_)
+                | Self::Audit => refusal,
             });
         }
         let allowed: &[_] = match (self, method.clone()) {
@@ -179,7 +198,7 @@ impl Resource {
             {
                 &[]
             }
-            _ => &[DRY_RUN],
+            (Self::Data(_) | Self::Operation(..), _) => &[DRY_RUN],
         };
         Query::parse(text, allowed)
     }
@@ -187,7 +206,7 @@ impl Resource {
     pub fn answer(self, caller: &Caller, request: &Request, query: Query) -> Result<Reply, Error> {
         let (ok, is_dry) = (StatusCode::OK, query.is_dry);
         if is_dry {
-            // Its edits show other CUCs' addresses, and its moves their streams.
+            // Its report shows other CUCs' streams and addresses.
             caller.rights.check(Action::Replan)?;
         }
         let is_patch = *request.method == Method::PATCH;
@@ -219,7 +238,7 @@ impl Resource {
             }
             (Self::Data(path), Method::GET | Method::HEAD) => {
                 match read::get(caller, &path, &query)? {
-                    // The version says nothing of state.
+                    // The version does not cover state.
                     (_, Some(version))
                         if query.content == Content::Config
                             && request.conditions.is_known(version) =>
@@ -231,20 +250,13 @@ impl Resource {
             }
             (Self::Data(path), _) => write(caller, &path, request, query)?,
         };
-        match reply {
-            Reply::Data(status, ..) if !status.is_success() => Ok(reply),
-            _ if is_dry => {
-                let node = ROOT
-                    .child("tactus-plan:restore")
-                    .and_then(|it| it.child("output"));
-                Ok(Reply::Data(
-                    ok,
-                    Document::new("tactus-plan:output", node, caller.dry_run()?),
-                    None,
-                ))
-            }
-            _ => Ok(reply),
+        let has_failed = matches!(reply, Reply::Data(status, ..) if !status.is_success());
+        if !is_dry || has_failed {
+            return Ok(reply);
         }
+        let node = (ROOT.child("tactus-plan:restore")).and_then(|rpc| rpc.child("output"));
+        let report = Document::new("tactus-plan:output", node, caller.dry_run()?);
+        Ok(Reply::Data(ok, report, None))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The operations that compute and remove streams. They only store the wish; the controller acts on it.
+//! The operations that compute and remove streams. They only store the request; the controller acts on it.
 
 use cnc_core::datastore::State;
 use cnc_core::events::Work;
@@ -9,8 +9,8 @@ use uni_model::uni::{
     ComputeCucsInput, ComputeStreamsInput, DomainRef, RemoveStreamsInput, StreamRef, StreamStatus,
 };
 
+use super::call::{Call, result};
 use super::caller::Caller;
-use super::operations::{Call, result};
 use super::read::scope;
 use crate::data::path::{Path, no_such_node};
 use crate::error::Error;

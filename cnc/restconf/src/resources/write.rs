@@ -76,8 +76,8 @@ pub fn edited<T>(
             top::<Topology>(datastore, TOPOLOGY)?,
         );
         counts::check_intent(&state.intent, &edits)?;
-        names::check(&state.intent, &edits, |it| {
-            is_named_by_its_station(caller, it)
+        names::check(&state.intent, &edits, |record| {
+            is_named_by_its_station(caller, record)
         })?;
         if let Some(from) = from {
             check_topology(caller, from, &to)?;
@@ -96,11 +96,11 @@ pub fn edited<T>(
         }
         Ok(((answer, change), edits))
     })?;
-    change.map_or(Ok(()), |it| {
+    change.map_or(Ok(()), |change| {
         caller
             .api
             .controller
-            .change_topology(it, caller.info.actor())
+            .change_topology(change, caller.info.actor())
     })?;
     Ok(answer)
 }

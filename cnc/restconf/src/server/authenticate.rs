@@ -106,7 +106,7 @@ async fn answer(
     // A browser shows its certificate whichever page asks, so that proves no intent.
     if !method.is_safe() && is_from_another_site(&parts.headers) {
         let refusal = Error::denied("a page of another site may change nothing here");
-        audit::note_forgery(api, info, &refusal).await;
+        audit::record_forgery(api, info, &refusal).await;
         return Err(refusal);
     }
     let is_login_route = certificate_session.is_none() && path == LOGIN_ROUTE;
@@ -144,7 +144,7 @@ async fn log_in(api: &Arc<Api>, info: &RequestInfo, body: Body) -> Result<Respon
     let opened = api.auth.log_in(info.address, &user, password).await;
     // What is typed in the place of a name is often a password.
     let user = Some(user).filter(|it| api.auth.has_user(it));
-    audit::note_login(api, info, user, opened.is_ok()).await;
+    audit::record_login(api, info, user, opened.is_ok()).await;
     let token = opened?;
     let headers = [(header::CONTENT_TYPE, "application/json")];
     Ok((headers, json!({ "token": token }).to_string()).into_response())

@@ -1,4 +1,4 @@
-//! Taking a body in, within the limits on size, time and memory.
+//! Receiving a body, within the limits on size, time and memory.
 
 use axum::body::{Body, HttpBody};
 use futures::StreamExt;
@@ -8,16 +8,16 @@ use crate::auth::Quota;
 use crate::error::Error;
 use crate::limits::{BODY, BODY_DEADLINE, LOGIN_BODY, SMALL};
 
-/// A large body waits unread until its client has room for it. That room comes with it.
+/// A large body waits unread until its client's quota allows it, and comes with the permit for that.
 pub async fn body(body: Body, quota: &Quota) -> Result<(Vec<u8>, impl Send + use<>), Error> {
     let mut reader = Reader::of(body, BODY)?;
     if reader.is_whole_within(SMALL).await? {
         return Ok((reader.bytes, None));
     }
     let waiting = Instant::now();
-    let room = quota.large_body().await?;
+    let permit = quota.large_body().await?;
     reader.deadline += waiting.elapsed();
-    Ok((reader.rest().await?, Some(room)))
+    Ok((reader.rest().await?, Some(permit)))
 }
 
 /// What somebody who has not logged in may send.
@@ -60,7 +60,9 @@ impl Reader {
             let next = timeout_at(self.deadline, self.chunks.next()).await.ok();
             match (next.filter(|_| Instant::now() < self.deadline)).ok_or_else(late)? {
                 Some(Ok(chunk)) => self.bytes.extend_from_slice(&chunk),
-                Some(Err(it)) => return Err(Error::malformed(format!("the body is broken: {it}"))),
+                Some(Err(error)) => {
+                    return Err(Error::malformed(format!("the body is broken: {error}")));
+                }
                 None => return Ok(true),
             }
         }

@@ -1,4 +1,4 @@
-//! The HTTP around a request: its turn, encodings and headers.
+//! The HTTP around a request: its place in the queue, its encodings and headers.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ use crate::resources::caller::Caller;
 use crate::resources::read;
 use crate::resources::route::{Reply, Request, Resource};
 
-/// The sender of one request, who has been let in.
+/// The sender of one request, who has been authenticated.
 pub struct Client {
     pub api: Arc<Api>,
     pub session: Arc<Session>,
@@ -31,14 +31,14 @@ pub struct Client {
     pub quota: Quota,
 }
 
-/// A large reply keeps its client's turn until it has been sent. So a client that reads slowly holds
+/// A large reply keeps its client's permits until it has been sent. So a client that reads slowly holds
 /// little memory, and delays only itself.
-struct Unsent {
+struct PendingReply {
     bytes: Bytes,
-    _turns: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
+    _permits: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
 }
 
-impl AsRef<[u8]> for Unsent {
+impl AsRef<[u8]> for PendingReply {
     fn as_ref(&self) -> &[u8] {
         &self.bytes
     }
@@ -48,28 +48,28 @@ impl Client {
     /// After an error, the request has not been looked at.
     pub async fn handle(self, parts: Parts, body: axum::body::Body) -> Result<Response, Error> {
         // Read first: a connection with an unread body cannot carry the next request.
-        let (body, room) = receive::body(body, &self.quota).await?;
+        let (body, body_permit) = receive::body(body, &self.quota).await?;
         let read = match self.is_large_read(&parts) {
             true => Some(self.quota.large_read().await?),
             false => None,
         };
-        let turn = self.quota.concurrent_request().await?;
+        let permit = self.quota.concurrent_request().await?;
         // It may have waited for long.
         self.session.check()?;
         self.api.datastore.ownership.check()?;
         let span = tracing::Span::current();
         let answered = tokio::task::spawn_blocking(move || {
-            let _held_to_the_end = (room, span.enter());
+            let _held_to_the_end = (body_permit, span.enter());
             let response = self.respond(&parts, &body);
-            (response, (turn.own(), read.map(Permit::own)))
+            (response, (permit.own(), read.map(Permit::own)))
         });
-        let (response, _turns) = answered.await.map_err(Error::failed)?;
+        let (response, _permits) = answered.await.map_err(Error::failed)?;
         if response.body().size_hint().lower() <= SMALL as u64 {
             return Ok(response);
         }
         let (head, body) = response.into_parts();
         let bytes = to_bytes(body, usize::MAX).await.map_err(Error::failed)?;
-        let body = Bytes::from_owner(Unsent { bytes, _turns });
+        let body = Bytes::from_owner(PendingReply { bytes, _permits });
         Ok(Response::from_parts(head, body.into()))
     }
 
@@ -100,12 +100,12 @@ impl Client {
             }),
         };
         let format = Format::accepted(&parts.headers).unwrap_or(Format::Json);
-        let (mut response, words) = match answer {
+        let (mut response, message) = match answer {
             Ok(response) => (response, None),
             Err(error) => (refuse(&error, format), Some(error.message)),
         };
         let status = response.status();
-        audit::note_refusal(&self.api, &self.info, parts, status, words.as_deref());
+        audit::record_refusal(&self.api, &self.info, parts, status, message.as_deref());
         tracing::debug!(%method, path, status = status.as_u16(), "answered");
         if let Some(methods) = methods {
             let headers = response.headers_mut();
@@ -130,7 +130,9 @@ fn answer(
     resource.check(&parts.method, rights)?;
     let format = match resource {
         Resource::File(..) | Resource::Events(_) | Resource::Audit => Format::Json,
-        _ => Format::accepted(&parts.headers)?,
+        Resource::Fixed(_) | Resource::Data(_) | Resource::Operation(..) => {
+            Format::accepted(&parts.headers)?
+        }
     };
     let nothing = bytes.is_empty().then_some(Media {
         format,

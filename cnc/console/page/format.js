@@ -1,4 +1,4 @@
-// Figures and routes in words.
+// Formatting times, counts, routes and errors.
 
 /** @import { Hop } from "./model.js" */
 
