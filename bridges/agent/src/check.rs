@@ -7,29 +7,31 @@ use std::time::Duration;
 use netconf::PublicKey;
 use tokio::net::TcpListener;
 
+use crate::error::Error;
+use crate::hardware::Hardware;
+use crate::settings::Settings;
 use crate::state::Library;
-use crate::{Error, Settings, access, agent, device};
+use crate::{agent, device};
 
 /// For whatever holds the address to show its host key.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Fails as a start would, and changes nothing, so the bridge may be running.
 /// Returns what only the service's own user can try.
 pub async fn check(settings: &Settings) -> Result<Vec<String>, Error> {
-    let wrong =
-        |cause: String| ::settings::Error::about(format!("bridge {}", settings.name), cause);
-    let (mut hardware, mut untried) = (settings.hardware()?, Vec::new());
-    let host_key = access(settings)?.host_key.public_key();
+    let wrong = |cause: String| settings.error(cause);
+    let (mut hardware, mut untried) = (Hardware::of(settings)?, Vec::new());
+    let host_key = settings.access()?.host_key.public_key();
     let mut is_readable = true;
     if let Some(file) = &settings.state_file
         && let Err(cause) =
             ::settings::try_folder(&Path::new(".").join(file.parent().unwrap_or(file)))
     {
-        let words = format!("cannot write {}: {cause}", file.display());
+        let message = format!("cannot write {}: {cause}", file.display());
         if !::settings::is_the_services_own(file, &cause) {
-            return Err(wrong(words).into());
+            return Err(wrong(message).into());
         }
-        untried.push(words);
+        untried.push(message);
         is_readable = cause.kind() == ErrorKind::NotFound;
     }
     if is_readable {
@@ -53,7 +55,7 @@ async fn try_address(settings: &Settings, host_key: &PublicKey) -> Result<Option
         return Ok(Some(Error::Listen { address, cause }.to_string()));
     } else if cause.kind() == ErrorKind::AddrInUse {
         let host = address.ip().to_string();
-        let shown = netconf::host_key_of((&host, address.port()), false, PATIENCE).await;
+        let shown = netconf::host_key_of((&host, address.port()), false, TIMEOUT).await;
         if shown.is_ok_and(|it| it == *host_key) {
             return Ok(None);
         }

@@ -7,7 +7,7 @@ use netconf::RpcError;
 use netconf::server::SessionId;
 use yang_tree::Tree;
 
-use crate::Offers;
+use crate::settings::Offers;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Datastore {
@@ -29,7 +29,7 @@ impl fmt::Display for Datastore {
 pub(crate) struct Datastores {
     running: Tree,
     /// The candidate while it has changes. Without any, it follows running.
-    draft: Option<Tree>,
+    candidate: Option<Tree>,
     startup: Option<Tree>,
     locks: BTreeMap<Datastore, SessionId>,
 }
@@ -39,7 +39,7 @@ impl Datastores {
         Self {
             startup: offers.startup.then(|| running.clone()),
             running,
-            draft: None,
+            candidate: None,
             locks: BTreeMap::new(),
         }
     }
@@ -47,7 +47,7 @@ impl Datastores {
     pub fn get(&self, datastore: Datastore) -> &Tree {
         let own = match datastore {
             Datastore::Running => None,
-            Datastore::Candidate => self.draft.as_ref(),
+            Datastore::Candidate => self.candidate.as_ref(),
             Datastore::Startup => self.startup.as_ref(),
         };
         own.unwrap_or(&self.running)
@@ -60,10 +60,11 @@ impl Datastores {
     pub fn set(&mut self, datastore: Datastore, tree: Tree) {
         match datastore {
             Datastore::Running => self.running = tree,
-            Datastore::Candidate => self.draft = Some(tree),
+            Datastore::Candidate => self.candidate = Some(tree),
             Datastore::Startup => self.startup = Some(tree),
         }
-        self.draft.take_if(|draft| *draft == self.running);
+        self.candidate
+            .take_if(|candidate| *candidate == self.running);
     }
 
     pub fn check_writable(&self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
@@ -78,7 +79,7 @@ impl Datastores {
     pub fn lock(&mut self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
         let (message, holder) = match self.locks.get(&datastore) {
             Some(holder) => (locked(datastore, *holder), holder.0),
-            None if datastore == Datastore::Candidate && self.draft.is_some() => {
+            None if datastore == Datastore::Candidate && self.candidate.is_some() => {
                 let message = "the candidate has changes that nobody has committed or discarded";
                 (message.to_owned(), 0)
             }
@@ -110,7 +111,7 @@ impl Datastores {
         if is_holder {
             self.locks.remove(&datastore);
             if datastore == Datastore::Candidate {
-                self.draft = None;
+                self.candidate = None;
             }
         }
         is_holder

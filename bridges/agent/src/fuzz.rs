@@ -7,13 +7,16 @@ use tokio::sync::watch;
 use uni_model::{Dialect, Rate};
 use yang_tree::xml::Element;
 
+use crate::agent::Agent;
 use crate::device::{Virtual, linux::lldpd};
-use crate::{Agent, PortSettings, Settings, state};
+use crate::hardware::Hardware;
+use crate::settings::{PortSettings, Settings};
+use crate::state;
 
 /// Takes lldpd's JSON, or a digit for the dialect and then an element that holds operations.
 pub fn check(input: &[u8]) {
     if let Ok(json) = serde_json::from_slice(input)
-        && let Ok(hardware) = settings(Dialect::Published).hardware()
+        && let Ok(hardware) = Hardware::of(&settings(Dialect::Published))
     {
         round_trip(&state::lldp(&lldpd::read(&json, &json), &hardware));
     }
@@ -25,7 +28,7 @@ pub fn reply_after(input: &[u8]) -> Option<Element> {
     let (digit, text) = input.split_first()?;
     let dialect = Dialect::ALL[usize::from(*digit) % Dialect::ALL.len()];
     let operations: Element = str::from_utf8(text).ok()?.parse().ok()?;
-    let hardware = settings(dialect).hardware().ok()?;
+    let hardware = Hardware::of(&settings(dialect)).ok()?;
     let (_sender, latest) = watch::channel(settings(dialect));
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     runtime.enable_time().build().ok()?.block_on(async {

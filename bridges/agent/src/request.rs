@@ -7,8 +7,8 @@ use netconf::namespace::{MONITORING, NETCONF};
 use yang_tree::Operation;
 use yang_tree::xml::Element;
 
-use crate::Offers;
 use crate::datastores::Datastore;
+use crate::settings::Offers;
 
 pub(crate) enum Request<'a> {
     Get {
@@ -42,11 +42,11 @@ pub(crate) enum Request<'a> {
 
 pub(crate) struct Commit<'a> {
     /// How long it stands unless it is confirmed.
-    pub trial: Option<Duration>,
-    /// `persist`
-    pub new_token: Option<&'a str>,
-    /// `persist-id`
-    pub shown_token: Option<&'a str>,
+    pub confirm_timeout: Option<Duration>,
+    /// The token by which other sessions can confirm or cancel it.
+    pub persist: Option<&'a str>,
+    /// The token of the earlier commit that it follows.
+    pub persist_id: Option<&'a str>,
 }
 
 impl<'a> Request<'a> {
@@ -149,9 +149,10 @@ impl<'a> Parameters<'a> {
         let seconds = seconds.ok().filter(|it| *it > 0);
         let seconds = seconds.ok_or_else(|| invalid("confirm-timeout", "1 second or more"))?;
         Ok(Request::Commit(Commit {
-            trial: (self.optional("confirmed")).map(|_| Duration::from_secs(seconds.into())),
-            new_token: self.text("persist"),
-            shown_token: self.text("persist-id"),
+            confirm_timeout: (self.optional("confirmed"))
+                .map(|_| Duration::from_secs(seconds.into())),
+            persist: self.text("persist"),
+            persist_id: self.text("persist-id"),
         }))
     }
 

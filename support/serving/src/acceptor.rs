@@ -58,7 +58,9 @@ impl Acceptor {
     /// The next connection, for a server that must wait for something before it can [`spawn`](Self::spawn) its task.
     pub async fn accept(&mut self) -> (TcpStream, SocketAddr) {
         loop {
-            if matches!(self.limit, Limit::Queue(most) if self.open() >= most) {
+            if let Limit::Queue(most) = self.limit
+                && self.open() >= most
+            {
                 self.connections.join_next().await;
             }
             let accepted = self.listener.accept().await;

@@ -28,7 +28,7 @@ impl Type {
                 return number.map(Value::Number);
             }
             Self::Identity(module, names) => {
-                let is_given = |name: &&&str| leaf.identity() == Some((module.namespace, name));
+                let is_given = |name: &&&str| leaf.identity() == Some((module.namespace, **name));
                 return names
                     .iter()
                     .find(is_given)
@@ -57,7 +57,7 @@ impl Type {
         let Self::Number(_, max) = self else {
             return None;
         };
-        [8, 16, 32].into_iter().find(|bits| max >> bits == 0)
+        [8_u32, 16, 32].into_iter().find(|bits| max >> bits == 0)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Commits, and those that are taken back unless they are confirmed (RFC 6241, section 8.4).
+//! Commits, and those that are rolled back unless they are confirmed (RFC 6241, section 8.4).
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use crate::request::Commit;
 pub(super) struct Unconfirmed {
     before: Tree,
     session: SessionId,
-    /// With one, the trial outlives its session, and belongs to whoever shows it.
+    /// With one, the commit outlives its session, and belongs to whoever gives it as `persist-id`.
     token: Option<String>,
     _timer: DropGuard,
 }
@@ -28,32 +28,32 @@ impl<D: Device> Bridge<D> {
         commit: Commit<'_>,
         shared: &Arc<Mutex<Self>>,
     ) -> Result<(), RpcError> {
-        self.check_owner(session, commit.shown_token)?;
+        self.check_owner(session, commit.persist_id)?;
         self.datastores.check_writable(Candidate, session)?;
-        let Some(time) = commit.trial else {
+        let Some(time) = commit.confirm_timeout else {
             self.copy(session, Candidate, Running).await?;
             return self.confirm().await;
         };
-        let earlier = self.trial.take();
+        let earlier = self.unconfirmed.take();
         let before = (earlier.as_ref()).map_or(self.datastores.get(Running), |it| &it.before);
         let (timer, bridge) = (CancellationToken::new(), Arc::downgrade(shared));
-        self.trial = Some(Unconfirmed {
+        self.unconfirmed = Some(Unconfirmed {
             before: before.clone(),
             session,
-            token: commit.new_token.or(commit.shown_token).map(str::to_owned),
+            token: commit.persist.or(commit.persist_id).map(str::to_owned),
             _timer: timer.clone().drop_guard(),
         });
         if let Err(error) = self.copy(session, Candidate, Running).await {
-            self.trial = earlier;
+            self.unconfirmed = earlier;
             return Err(error);
         }
-        self.draft_running();
+        self.serialize_running();
         tokio::spawn(async move {
             timer.run_until_cancelled(tokio::time::sleep(time)).await?;
             let bridge = bridge.upgrade()?;
             let mut bridge = bridge.lock().await;
             if !timer.is_cancelled() {
-                bridge.go_back_unasked("was not confirmed in time").await;
+                bridge.roll_back_and_log("was not confirmed in time").await;
             }
             Some(())
         });
@@ -61,12 +61,12 @@ impl<D: Device> Bridge<D> {
     }
 
     async fn confirm(&mut self) -> Result<(), RpcError> {
-        let Some(trial) = self.trial.take() else {
+        let Some(commit) = self.unconfirmed.take() else {
             return Ok(());
         };
         let running = self.datastores.get(Running).clone();
         let saved = self.save_running(&running).await;
-        self.trial = saved.is_err().then_some(trial);
+        self.unconfirmed = saved.is_err().then_some(commit);
         saved.map_err(failed)
     }
 
@@ -75,73 +75,75 @@ impl<D: Device> Bridge<D> {
         session: SessionId,
         token: Option<&str>,
     ) -> Result<(), RpcError> {
-        if self.trial.is_none() {
+        if self.unconfirmed.is_none() {
             let message = "no commit waits to be confirmed";
             return Err(RpcError::protocol("operation-failed", message));
         }
         self.check_owner(session, token)?;
-        self.go_back().await
+        self.roll_back().await
     }
 
-    pub(super) async fn end_trial_of(&mut self, session: SessionId) {
-        if (self.trial.as_ref()).is_some_and(|it| it.session == session && it.token.is_none()) {
-            self.go_back_unasked("lost its session").await;
+    pub(super) async fn roll_back_commit_of(&mut self, session: SessionId) {
+        if (self.unconfirmed.as_ref()).is_some_and(|it| it.session == session && it.token.is_none())
+        {
+            self.roll_back_and_log("lost its session").await;
         }
     }
 
-    pub(super) fn check_no_trial(
+    pub(super) fn check_no_unconfirmed_commit(
         &self,
         target: Datastore,
         session: SessionId,
     ) -> Result<(), RpcError> {
-        match &self.trial {
-            Some(trial) if target == Running && trial.session != session => {
-                let denial = RpcError::protocol("lock-denied", waiting(trial));
-                Err(denial.with_info("session-id", trial.session))
+        match &self.unconfirmed {
+            Some(commit) if target == Running && commit.session != session => {
+                let denial = RpcError::protocol("lock-denied", waiting(commit));
+                Err(denial.with_info("session-id", commit.session))
             }
             _ => Ok(()),
         }
     }
 
-    fn check_owner(&self, session: SessionId, shown: Option<&str>) -> Result<(), RpcError> {
-        match &self.trial {
-            _ if shown.is_some()
-                && shown != self.trial.as_ref().and_then(|it| it.token.as_deref()) =>
+    fn check_owner(&self, session: SessionId, persist_id: Option<&str>) -> Result<(), RpcError> {
+        match &self.unconfirmed {
+            _ if persist_id.is_some()
+                && persist_id != self.unconfirmed.as_ref().and_then(|it| it.token.as_deref()) =>
             {
                 Err(RpcError::protocol(
                     "invalid-value",
                     "no commit has this persist-id",
                 ))
             }
-            Some(trial)
-                if shown.is_none() && (trial.token.is_some() || trial.session != session) =>
+            Some(commit)
+                if persist_id.is_none()
+                    && (commit.token.is_some() || commit.session != session) =>
             {
-                Err(RpcError::protocol("in-use", waiting(trial)))
+                Err(RpcError::protocol("in-use", waiting(commit)))
             }
             _ => Ok(()),
         }
     }
 
-    async fn go_back(&mut self) -> Result<(), RpcError> {
-        let Some(before) = self.trial.as_ref().map(|it| it.before.clone()) else {
+    async fn roll_back(&mut self) -> Result<(), RpcError> {
+        let Some(before) = self.unconfirmed.as_ref().map(|it| it.before.clone()) else {
             return Ok(());
         };
         let written = self.write(Running, before).await;
-        self.trial = None;
+        self.unconfirmed = None;
         written
     }
 
-    async fn go_back_unasked(&mut self, cause: &str) {
-        match self.go_back().await {
-            Ok(()) => tracing::warn!("a commit {cause}, and was taken back"),
-            Err(error) => tracing::error!("a commit {cause}, and cannot be taken back: {error}"),
+    async fn roll_back_and_log(&mut self, cause: &str) {
+        match self.roll_back().await {
+            Ok(()) => tracing::warn!("a commit {cause}, and was rolled back"),
+            Err(error) => tracing::error!("a commit {cause}, and cannot be rolled back: {error}"),
         }
     }
 }
 
-fn waiting(trial: &Unconfirmed) -> String {
+fn waiting(commit: &Unconfirmed) -> String {
     format!(
         "a commit of session {} waits to be confirmed",
-        trial.session
+        commit.session
     )
 }

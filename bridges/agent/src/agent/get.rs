@@ -52,8 +52,8 @@ impl<D: Device> Bridge<D> {
             state::add_learned(&mut data, hardware, &self.device.learned().await);
         }
         if wants(&["lldp"]) {
-            let heard = self.device.neighbours().await;
-            data = data.with_all(heard.map(|it| state::lldp(&it, hardware)));
+            let lldp = self.device.neighbours().await;
+            data = data.with_all(lldp.map(|it| state::lldp(&it, hardware)));
         }
         if wants(&["ptp"]) {
             data = data.with_all(self.device.clock().await.map(state::ptp));

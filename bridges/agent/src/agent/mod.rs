@@ -19,18 +19,20 @@ use yang_tree::xml::Element;
 use self::commit::Unconfirmed;
 use crate::datastores::Datastore::{Candidate, Running};
 use crate::datastores::Datastores;
-use crate::device::{Device, Hardware};
+use crate::device::Device;
+use crate::hardware::Hardware;
 use crate::model::{self, Model};
 use crate::request::Request;
+use crate::settings::{Fault, Settings};
 use crate::state::Library;
-use crate::{Fault, Settings, saved};
+use crate::state_file::{self, Serialized};
 
 pub(crate) struct Agent<D> {
     bridge: Arc<Mutex<Bridge<D>>>,
     library: Library,
     settings: watch::Receiver<Settings>,
-    /// The sessions whose connections a rehearsed fault is about to drop.
-    doomed: std::sync::Mutex<BTreeSet<u32>>,
+    /// The sessions whose connections an injected fault is about to drop.
+    to_disconnect: std::sync::Mutex<BTreeSet<u32>>,
 }
 
 struct Bridge<D> {
@@ -38,18 +40,18 @@ struct Bridge<D> {
     datastores: Datastores,
     device: D,
     state_file: Option<PathBuf>,
-    draft: Option<(Tree, saved::Draft)>,
+    /// The text for the state file of a commit that waits to be confirmed.
+    serialized: Option<(Tree, Serialized)>,
     started: SystemTime,
-    trial: Option<Unconfirmed>,
+    unconfirmed: Option<Unconfirmed>,
     keeps_lists: bool,
 }
 
 /// The model of a bridge, and the configuration that it starts with.
 pub(crate) fn load(hardware: Hardware, given: &Settings) -> Result<(Model, Tree), settings::Error> {
-    let model = Model::new(hardware)
-        .map_err(|cause| settings::Error::about(format!("bridge {}", given.name), cause))?;
+    let model = Model::new(hardware).map_err(|cause| given.error(cause))?;
     let running = match &given.state_file {
-        Some(path) => saved::load(path, &model)?,
+        Some(path) => state_file::load(path, &model)?,
         None => model.factory().clone(),
     };
     Ok((model, running))
@@ -62,16 +64,16 @@ impl<D: Device> Agent<D> {
         settings: watch::Receiver<Settings>,
     ) -> Result<Self, settings::Error> {
         let given = settings.borrow().clone();
-        let wrong = |cause: String| settings::Error::about(format!("bridge {}", given.name), cause);
+        let wrong = |cause: String| given.error(cause);
         let (model, running) = load(hardware, &given)?;
         let mut bridge = Bridge {
             datastores: Datastores::new(running.clone(), given.offers),
             model,
             device,
             state_file: given.state_file.clone(),
-            draft: None,
+            serialized: None,
             started: SystemTime::now(),
-            trial: None,
+            unconfirmed: None,
             keeps_lists: false,
         };
         // Saving now shows a state file that cannot be written, long before a commit would.
@@ -81,12 +83,16 @@ impl<D: Device> Agent<D> {
             bridge: Arc::new(Mutex::new(bridge)),
             library: Library::new(&given).map_err(wrong)?,
             settings,
-            doomed: Default::default(),
+            to_disconnect: Default::default(),
         })
     }
 
-    /// Plays the fault in the settings, as far as it comes before a request is carried out.
-    async fn rehearse(&self, session: SessionId, request: &Request<'_>) -> Result<(), RpcError> {
+    /// Injects the fault in the settings, if it is one that comes before a request is carried out.
+    async fn inject_fault(
+        &self,
+        session: SessionId,
+        request: &Request<'_>,
+    ) -> Result<(), RpcError> {
         let is_commit = matches!(request, Request::Commit(_));
         let fault = self.settings.borrow().fault;
         match (fault, request) {
@@ -95,7 +101,9 @@ impl<D: Device> Agent<D> {
                     RpcError::application("resource-denied", "this bridge is set to refuse edits");
                 return Err(refusal.at(first_path(config)));
             }
-            (Some(Fault::HangsUp), Request::Commit(_)) => _ = self.doomed().insert(session.0),
+            (Some(Fault::HangsUp), Request::Commit(_)) => {
+                _ = self.to_disconnect().insert(session.0)
+            }
             _ if fault == Some(Fault::Silent)
                 || fault == Some(Fault::SilentAtCommit) && is_commit =>
             {
@@ -112,8 +120,10 @@ impl<D: Device> Agent<D> {
         Ok(())
     }
 
-    fn doomed(&self) -> std::sync::MutexGuard<'_, BTreeSet<u32>> {
-        self.doomed.lock().unwrap_or_else(PoisonError::into_inner)
+    fn to_disconnect(&self) -> std::sync::MutexGuard<'_, BTreeSet<u32>> {
+        self.to_disconnect
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -142,12 +152,12 @@ impl<D: Device> Service for Agent<D> {
     }
 
     fn disconnects(&self, session: SessionId) -> bool {
-        self.doomed().remove(&session.0)
+        self.to_disconnect().remove(&session.0)
     }
 
     async fn call(&self, session: SessionId, operation: &Element) -> Result<Element, RpcError> {
         let request = Request::read(operation, self.settings.borrow().offers)?;
-        self.rehearse(session, &request).await?;
+        self.inject_fault(session, &request).await?;
         let mut bridge = self.bridge.lock().await;
         bridge.keeps_lists = self.settings.borrow().fault == Some(Fault::KeepsLists);
         match request {
@@ -168,7 +178,7 @@ impl<D: Device> Service for Agent<D> {
             }
             Request::Copy { source, target } => bridge.copy(session, source, target).await?,
             Request::Lock(target) => {
-                bridge.check_no_trial(target, session)?;
+                bridge.check_no_unconfirmed_commit(target, session)?;
                 bridge.datastores.lock(target, session)?;
             }
             Request::Unlock(target) => bridge.datastores.unlock(target, session)?,
@@ -181,7 +191,7 @@ impl<D: Device> Service for Agent<D> {
 
     async fn end(&self, session: SessionId) {
         let mut bridge = self.bridge.lock().await;
-        bridge.end_trial_of(session).await;
+        bridge.roll_back_commit_of(session).await;
         bridge.datastores.end(session);
     }
 }

@@ -8,8 +8,8 @@ use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running, Startup};
 use crate::device::Device;
 use crate::model::ports;
-use crate::saved::Draft;
 use crate::state;
+use crate::state_file::Serialized;
 
 impl<D: Device> Bridge<D> {
     pub(super) async fn copy(
@@ -34,9 +34,9 @@ impl<D: Device> Bridge<D> {
         }
         if target != Candidate && tree != old {
             self.model.check_complete(&tree, &old)?;
-            match target {
-                Startup => self.save(&tree).await.map_err(failed)?,
-                _ => self.run(&tree, &old).await?,
+            match target == Startup {
+                true => self.save(&tree).await.map_err(failed)?,
+                false => self.run(&tree, &old).await?,
             }
         }
         self.datastores.set(target, tree);
@@ -46,7 +46,7 @@ impl<D: Device> Bridge<D> {
     /// Running changes in the state file, on the device and in memory, or nowhere.
     async fn run(&mut self, tree: &Tree, old: &Tree) -> Result<(), RpcError> {
         self.save_running(tree).await.map_err(failed)?;
-        let applied = match D::RELAYS {
+        let applied = match D::FORWARDS_FRAMES {
             true => self.apply(tree).await,
             false => self.apply(&ports::changed(tree, old)).await,
         };
@@ -61,9 +61,9 @@ impl<D: Device> Bridge<D> {
         Ok(())
     }
 
-    /// A restart takes back a commit on trial, and all that was not copied to a startup datastore.
+    /// A restart rolls back an unconfirmed commit, and all that was not copied to a startup datastore.
     pub(super) async fn save_running(&mut self, tree: &Tree) -> Result<(), String> {
-        match self.trial.is_some() || self.datastores.has_startup() {
+        match self.unconfirmed.is_some() || self.datastores.has_startup() {
             true => Ok(()),
             false => self.save(tree).await,
         }
@@ -73,16 +73,16 @@ impl<D: Device> Bridge<D> {
         let Some(path) = &self.state_file else {
             return Ok(());
         };
-        let ready = self.draft.take().filter(|it| it.0 == *tree);
-        let draft = ready.map_or_else(|| Draft::of(tree, &self.model), |it| it.1);
-        draft.store(path).await
+        let ready = self.serialized.take().filter(|it| it.0 == *tree);
+        let serialized = ready.map_or_else(|| Serialized::of(tree, &self.model), |it| it.1);
+        serialized.store(path).await
     }
 
-    /// A commit on trial waits for its instant. Meanwhile its text is made, so that confirming it is quick.
-    pub(super) fn draft_running(&mut self) {
+    /// Makes the text for the state file while a commit waits to be confirmed, so that confirming is quick.
+    pub(super) fn serialize_running(&mut self) {
         let running = self.datastores.get(Running);
         let is_saved = self.state_file.is_some() && !self.datastores.has_startup();
-        self.draft = is_saved.then(|| (running.clone(), Draft::of(running, &self.model)));
+        self.serialized = is_saved.then(|| (running.clone(), Serialized::of(running, &self.model)));
     }
 
     pub(super) async fn apply(&mut self, tree: &Tree) -> Result<(), String> {

@@ -1,4 +1,4 @@
-//! How a configured gate list becomes the running one. The time is passed in.
+//! How an administrative gate control list (Qbv) becomes the operational one. The time is passed in.
 
 use bridge_model::{GateTable, Schedule};
 use uni_model::{ClassSet, Nanos, TaiInstant};

@@ -1,4 +1,4 @@
-//! What a bridge has heard by LLDP.
+//! What a bridge has learned by LLDP.
 
 use std::net::IpAddr;
 
@@ -16,14 +16,14 @@ pub(crate) struct Chassis {
     pub description: Option<String>,
     /// Where it is managed.
     pub addresses: Vec<IpAddr>,
-    /// The roles that it plays, in the words of the YANG model.
+    /// Its enabled capabilities, as named in the YANG model.
     pub roles: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Neighbour {
     /// The bridge's own port.
-    pub heard_on: String,
+    pub local_port: String,
     pub chassis: Chassis,
     pub port: Option<Identifier>,
     pub port_description: Option<String>,
@@ -31,7 +31,7 @@ pub(crate) struct Neighbour {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Identifier {
-    /// In the words of the YANG model.
+    /// As named in the YANG model.
     pub subtype: &'static str,
     pub value: String,
 }

@@ -10,9 +10,10 @@ use uni_model::{TaiInstant, VlanId};
 
 use super::gates::Gates;
 use super::{
-    Chassis, Clock, Device, Hardware, Identifier, Learned, Neighbour, Neighbourhood, Status, Stream,
+    Chassis, Clock, Device, Identifier, Learned, Neighbour, Neighbourhood, Status, Stream,
 };
-use crate::{Fault, Peer, Settings};
+use crate::hardware::Hardware;
+use crate::settings::{Fault, Peer, Settings};
 
 /// The leap seconds by which TAI has led UTC since 2017.
 const TAI_OFFSET: Duration = Duration::from_secs(37);
@@ -42,7 +43,7 @@ impl Virtual {
 }
 
 impl Device for Virtual {
-    const RELAYS: bool = false;
+    const FORWARDS_FRAMES: bool = false;
 
     async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
         let now = now()?;
@@ -70,7 +71,11 @@ impl Device for Virtual {
         let (settings, mut tallies) = (self.settings.borrow(), BTreeMap::new());
         for stream in streams {
             let mut tally = PolicerCounters::default();
-            if let Some(traffic) = settings.traffic.iter().find(|it| it.is_of(*stream)) {
+            if let Some(traffic) = settings
+                .traffic
+                .iter()
+                .find(|it| it.is_of(stream.0, stream.1))
+            {
                 *self.flowed.entry(*stream).or_default() += u64::from(traffic.flows);
                 tally.frames = traffic.passed.saturating_add(traffic.dropped);
                 tally.beyond_rate = traffic.dropped;
@@ -83,10 +88,10 @@ impl Device for Virtual {
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
-        let heard = self.peers().into_iter().filter_map(|(heard_on, peer)| {
+        let lldp = self.peers().into_iter().filter_map(|(local_port, peer)| {
             let far = peer.port.as_ref()?;
             Some(Neighbour {
-                heard_on,
+                local_port,
                 chassis: chassis(far.node(), &peer),
                 port: Some(Identifier {
                     subtype: "interface-name",
@@ -95,7 +100,7 @@ impl Device for Virtual {
                 port_description: None,
             })
         });
-        let neighbours = heard.collect();
+        let neighbours = lldp.collect();
         let settings = self.settings.borrow();
         let (port, mac, netconf) = (None, None, None);
         let own = chassis(&settings.name, &Peer { port, mac, netconf });
@@ -116,7 +121,7 @@ impl Device for Virtual {
 
 /// LLDP has no field for a port number, so a bridge that is not on NETCONF's own says so in words.
 fn chassis(name: &str, peer: &Peer) -> Chassis {
-    let address = peer.mac.unwrap_or_else(|| Hardware::made_up_address(name));
+    let address = peer.mac.unwrap_or_else(|| Hardware::derived_address(name));
     Chassis {
         id: Some(Identifier {
             subtype: "mac-address",
@@ -124,7 +129,7 @@ fn chassis(name: &str, peer: &Peer) -> Chassis {
         }),
         name: Some(name.to_owned()),
         description: (peer.netconf)
-            .map(|it| format!("Virtual bridge, NETCONF on port {}", it.port())),
+            .map(|address| format!("Virtual bridge, NETCONF on port {}", address.port())),
         addresses: Vec::from_iter(peer.netconf.map(|it| it.ip())),
         roles: vec![peer.mac.map_or("bridge", |_| "station-only")],
     }

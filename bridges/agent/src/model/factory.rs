@@ -6,7 +6,7 @@ use netconf::namespace::{
 use uni_model::Dialect;
 use yang_tree::xml::Element;
 
-use crate::device::{Hardware, Port};
+use crate::hardware::{Hardware, Port};
 
 pub(super) fn config(hardware: &Hardware) -> Element {
     let interfaces = hardware.ports.iter().map(|port| interface(port, hardware));

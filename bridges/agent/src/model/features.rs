@@ -10,7 +10,8 @@ use uni_model::VlanId;
 use yang_tree::{Tree, Value};
 
 use super::rules::is_within_limits;
-use crate::device::{Hardware, Stream};
+use crate::device::Stream;
+use crate::hardware::Hardware;
 
 /// Refuses the nodes and the identities of a feature that the bridge lacks.
 pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String> {

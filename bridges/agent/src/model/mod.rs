@@ -14,7 +14,7 @@ use yang_tree::{Operation, Tree, subtree};
 pub(crate) use factory::with_limits;
 pub(crate) use features::streams;
 
-use crate::device::Hardware;
+use crate::hardware::Hardware;
 
 /// The configurations that one bridge can have.
 pub(crate) struct Model {

@@ -8,7 +8,7 @@ use uni_model::{Dialect, Nanos};
 use yang_tree::{Path, Tree, Value};
 
 use super::features;
-use crate::device::Hardware;
+use crate::hardware::Hardware;
 
 /// Refuses what this bridge can never run. It is checked on every edit, so that a controller
 /// learns of it before it has committed on any bridge.

@@ -1,20 +1,22 @@
 //! The settings file of `tactus bridge`.
 
 mod checks;
-mod play;
+mod emulation;
 
+use std::fmt::Display;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use ::settings::{Error, load_toml, relative_to};
 use bridge_model::Features;
 use linux_tsn::{Offload, QueueOrder, ptp};
+use netconf::server::Access;
+use netconf::{Credential, PrivateKey, PublicKey};
 use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, Nanos, Rate, as_text};
 
 use self::checks::{check_ports, check_tick, ports, tick};
-pub use self::play::{Fault, Offers, Peer, Traffic};
-use crate::device::{Hardware, Port};
+pub use self::emulation::{Fault, Offers, Peer, Traffic};
 
 /// What a bridge is, and who may configure it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,7 +77,7 @@ pub struct Settings {
     /// The folder with the modules that it hands out by `<get-schema>`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub yang_dir: Option<PathBuf>,
-    /// A fault to rehearse.
+    /// A fault to inject.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault: Option<Fault>,
     /// The most stream filters that it holds, and as many stream gates and flow meters.
@@ -139,7 +141,7 @@ pub struct PortSettings {
 }
 
 impl PortSettings {
-    /// With its link up, and nobody heard on it.
+    /// With its link up, and no neighbour.
     pub fn new(name: &str, speed: Rate) -> Self {
         Self {
             name: name.to_owned(),
@@ -188,9 +190,9 @@ impl Settings {
             &mut settings.state_file,
             &mut settings.yang_dir,
         ];
-        let sockets = settings.linux.iter_mut().flat_map(|it| {
-            let ptp4l = it.clock.as_mut().map(|clock| &mut clock.socket);
-            it.lldpd_socket.iter_mut().chain(ptp4l)
+        let sockets = settings.linux.iter_mut().flat_map(|linux| {
+            let ptp4l = linux.clock.as_mut().map(|clock| &mut clock.socket);
+            linux.lldpd_socket.iter_mut().chain(ptp4l)
         });
         for file in (optional.into_iter().flatten().chain(sockets)).chain([&mut settings.host_key])
         {
@@ -203,8 +205,8 @@ impl Settings {
         Ok(settings)
     }
 
-    fn check(&self) -> Result<(), String> {
-        let plays =
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let is_emulating =
             self.fault.is_some() || self.ports.iter().any(|it| it.down || it.peer.is_some());
         Err(
             if self.authorized_keys.is_none() && self.password_file.is_none() {
@@ -215,12 +217,12 @@ impl Settings {
                 "delay: it is over 1 s".into()
             } else if self.cycle_max.is_some_and(|it| it.to_fraction().is_none()) {
                 "cycle-max: it is no fraction of 32-bit numbers".into()
-            } else if self.linux.is_some() && plays {
+            } else if self.linux.is_some() && is_emulating {
                 "fault, down and peer are for a virtual bridge".into()
             } else if self.linux.is_some() && !self.traffic.is_empty() {
                 "traffic is for a virtual bridge".into()
             } else {
-                return check_ports(&self.ports);
+                return check_ports(&self.ports).and(check_tick(self.tick).map(drop));
             },
         )
     }
@@ -263,31 +265,32 @@ impl Settings {
         }
     }
 
-    /// Settings made in code have passed no check yet, so this repeats those of the file.
-    pub(crate) fn hardware(&self) -> Result<Hardware, Error> {
-        let wrong = |cause| Error::about(format!("bridge {}", self.name), cause);
-        self.check().map_err(wrong)?;
-        let ports = self.ports.iter().zip(1..).map(|(port, number)| Port {
-            name: port.name.clone(),
-            number,
-            speed: port.speed,
-        });
-        let name: String = self.name.trim().chars().take(32).collect();
-        Ok(Hardware {
-            address: Hardware::made_up_address(&name),
-            dialect: self.dialect,
-            cycle_max: self.cycle_max,
-            gate_entry_max: self.gate_entry_max,
-            classes: self.classes,
-            delay: self.delay,
-            features: self.offered_features(),
-            filters_max: self.filters_max,
-            is_linux: false,
-            name,
-            ports: ports.collect(),
-            gate_list_max: self.gate_list_max,
-            tick: check_tick(self.tick).map_err(wrong)?,
-        })
+    /// The host key, and the credentials that the server accepts.
+    pub(crate) fn access(&self) -> Result<Access, Error> {
+        let mut access = Access {
+            host_key: PrivateKey::load(&self.host_key)?,
+            user: self.user.clone(),
+            authorized_keys: Vec::new(),
+            password: None,
+        };
+        if let Some(file) = &self.password_file
+            && let Credential::Password(password) = Credential::password_in(file)?
+        {
+            access.password = Some(password);
+        }
+        if let Some(file) = &self.authorized_keys {
+            access.authorized_keys = PublicKey::load_all(file)?;
+            if access.authorized_keys.is_empty() {
+                let cause = "it holds no key, so nobody could log in with one";
+                return Err(Error::about(file.display(), cause));
+            }
+        }
+        Ok(access)
+    }
+
+    /// An error that names this bridge.
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
+        Error::about(format!("bridge {}", self.name), cause)
     }
 }
 

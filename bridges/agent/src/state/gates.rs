@@ -1,4 +1,4 @@
-//! What a port's gates are doing, in each dialect's words.
+//! What a port's gates are doing, in each dialect.
 
 use bridge_model::Schedule;
 use netconf::namespace::SCHED;
@@ -26,7 +26,7 @@ pub(super) fn with_status(
         let (seconds, nanoseconds) = time.to_parts();
         let part = match dialect {
             Dialect::Draft2018 => "fractional-seconds",
-            _ => "nanoseconds",
+            Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => "nanoseconds",
         };
         (table.sibling(name).with_leaf("seconds", seconds)).with_leaf(part, nanoseconds)
     };
@@ -81,7 +81,7 @@ fn list(
     }
     let mask = match dialect {
         Dialect::Draft202002 => "gate-state-value",
-        _ => "gate-states-value",
+        Dialect::Draft2018 | Dialect::Draft2020 | Dialect::Published => "gate-states-value",
     };
     let rows = numbered.map(|(index, entry)| values(row("gate-control-entry", index), mask, entry));
     vec![table.sibling("oper-control-list").with_all(rows)]

@@ -11,7 +11,7 @@ use yang_tree::library::{self, Entry, REVISION};
 use yang_tree::xml::Element;
 
 use super::modules::{module, of_features, revisions};
-use crate::Settings;
+use crate::settings::Settings;
 
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
 
@@ -143,7 +143,8 @@ impl Library {
         let missing =
             || RpcError::protocol("invalid-value", format!("there is no such {name} here"));
         let text = fs::read(file.ok_or_else(missing)?);
-        let text = text.map_err(|it| RpcError::application("operation-failed", it.to_string()))?;
+        let text =
+            text.map_err(|cause| RpcError::application("operation-failed", cause.to_string()))?;
         Ok(Element::new(MONITORING, "data").with_text(String::from_utf8_lossy(&text)))
     }
 
@@ -176,7 +177,7 @@ fn content_id<'a>(modules: impl Iterator<Item = &'a Entry>) -> String {
             .into_iter()
             .chain(module.features.clone())
     });
-    format!("{:016x}", crate::device::fnv(&words.collect::<String>()))
+    format!("{:016x}", crate::hardware::fnv(&words.collect::<String>()))
 }
 
 /// `folder` holds one set of modules, or a folder for each dialect.

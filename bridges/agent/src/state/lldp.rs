@@ -6,25 +6,30 @@ use std::net::IpAddr;
 use netconf::namespace::LLDP;
 use yang_tree::xml::Element;
 
-use crate::device::{Chassis, Hardware, Identifier, Neighbour, Neighbourhood};
+use crate::device::{Chassis, Identifier, Neighbour, Neighbourhood};
+use crate::hardware::Hardware;
 
 const ROUTING: &str = "urn:ietf:params:xml:ns:yang:ietf-routing";
 /// The group address that no bridge passes on.
 const NEAREST_BRIDGE: &str = "01-80-C2-00-00-0E";
 
-pub(crate) fn lldp(heard: &Neighbourhood, hardware: &Hardware) -> Element {
+pub(crate) fn lldp(lldp: &Neighbourhood, hardware: &Hardware) -> Element {
     let ports = hardware.ports.iter().map(|port| {
-        let neighbours = (heard.neighbours.iter()).filter(|it| it.heard_on == port.name);
+        let neighbours = (lldp.neighbours.iter()).filter(|it| it.local_port == port.name);
         node("port")
             .with_leaf("name", &port.name)
             .with_leaf("dest-mac-address", NEAREST_BRIDGE)
-            .with_all((1..).zip(neighbours).map(remote))
+            .with_all(
+                (1..)
+                    .zip(neighbours)
+                    .map(|(index, neighbour)| remote(index, neighbour)),
+            )
     });
-    let own = node("local-system-data").with_all(chassis(&heard.own));
+    let own = node("local-system-data").with_all(chassis(&lldp.own));
     node("lldp").with(own).with_all(ports)
 }
 
-fn remote((index, neighbour): (u32, &Neighbour)) -> Element {
+fn remote(index: u32, neighbour: &Neighbour) -> Element {
     let addresses: BTreeSet<_> = neighbour.chassis.addresses.iter().collect();
     node("remote-systems-data")
         .with_leaf("time-mark", 0)
@@ -60,7 +65,8 @@ fn address(address: &IpAddr) -> Element {
 
 /// A neighbour may say anything, and XML cannot.
 fn leaf(name: &str, text: Option<&str>) -> Option<Element> {
-    let is_allowed = |it: &char| !it.is_control() && !matches!(it, '\u{fffe}' | '\u{ffff}');
+    let is_allowed =
+        |letter: &char| !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}');
     let text: String = text?.chars().filter(is_allowed).take(255).collect();
     (!text.trim().is_empty()).then(|| node(name).with_text(text))
 }

@@ -17,7 +17,8 @@ pub(crate) use library::Library;
 pub(crate) use lldp::lldp;
 pub(crate) use streams::{add_counters, add_features};
 
-use crate::device::{Clock, Hardware, Learned, Port, Status};
+use crate::device::{Clock, Learned, Status};
+use crate::hardware::{Hardware, Port};
 use crate::model::with_limits;
 
 const COMPONENT: [&str; 3] = ["bridges", "bridge", "component"];
@@ -37,44 +38,46 @@ pub(crate) fn interfaces_state(hardware: &Hardware) -> Option<Element> {
 fn state_list(hardware: &Hardware) -> &'static str {
     match hardware.dialect {
         Dialect::Draft2018 => "interfaces-state",
-        _ => "interfaces",
+        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => "interfaces",
     }
 }
 
 /// Adds to `data` the state that never changes.
 pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
     for (interface, port) in interfaces(data, state_list(hardware), hardware) {
-        append(interface, &[], |it| {
-            it.with_leaf("if-index", port.number)
+        append(interface, &[], |interface| {
+            interface
+                .with_leaf("if-index", port.number)
                 .with_leaf("speed", port.speed.bits_per_second())
         });
     }
     for (interface, port) in interfaces(data, "interfaces", hardware) {
-        append(interface, &["bridge-port"], |it| {
-            let count = it
+        append(interface, &["bridge-port"], |bridge_port| {
+            let count = bridge_port
                 .sibling("number-of-traffic-classes")
                 .with_text(hardware.classes);
-            it.with_leaf("port-number", port.number)
+            bridge_port
+                .with_leaf("port-number", port.number)
                 .with_all((hardware.dialect == Dialect::Draft202002).then_some(count))
                 .with_all(hardware.delay.map(|delay| delays(port, delay)))
         });
-        append(interface, gates::table(hardware.dialect), |it| {
-            let it = it.with_leaf("tick-granularity", hardware.tick.get() * 10);
+        append(interface, gates::table(hardware.dialect), |table| {
+            let table = table.with_leaf("tick-granularity", hardware.tick.get() * 10);
             match hardware.dialect {
-                Dialect::Draft2018 => it.with_leaf("supported-list-max", hardware.gate_list_max),
-                Dialect::Draft202002 => with_limits(it, hardware),
-                Dialect::Draft2020 | Dialect::Published => it,
+                Dialect::Draft2018 => table.with_leaf("supported-list-max", hardware.gate_list_max),
+                Dialect::Draft202002 => with_limits(table, hardware),
+                Dialect::Draft2020 | Dialect::Published => table,
             }
         });
     }
     let count = hardware.ports.len();
-    append(data, &COMPONENT[..2], |it| {
-        it.with_leaf("ports", count).with_leaf("components", 1)
+    append(data, &COMPONENT[..2], |bridge| {
+        bridge.with_leaf("ports", count).with_leaf("components", 1)
     });
-    append(data, &COMPONENT, |it| {
+    append(data, &COMPONENT, |component| {
         let names = (hardware.ports.iter())
             .map(|port| Element::new(BRIDGE, "bridge-port").with_text(&port.name));
-        it.with_leaf("ports", count).with_all(names)
+        component.with_leaf("ports", count).with_all(names)
     });
 }
 
@@ -102,8 +105,9 @@ pub(crate) fn add_status(
     for (interface, Port { name, .. }) in interfaces(data, state_list(hardware), hardware) {
         let (is_enabled, has_link) = (!disabled.contains(name), !status.down.contains(name));
         let word = |is_up| if is_up { "up" } else { "down" };
-        append(interface, &[], |it| {
-            it.with_leaf("admin-status", word(is_enabled))
+        append(interface, &[], |interface| {
+            interface
+                .with_leaf("admin-status", word(is_enabled))
                 .with_leaf("oper-status", word(is_enabled && has_link))
                 .with(statistics.clone())
         });
@@ -137,8 +141,8 @@ pub(crate) fn add_learned(data: &mut Element, hardware: &Hardware, learned: &[Le
             .with_leaf("entry-type", "dynamic")
             .with(Element::new(BRIDGE, "port-map").with_leaf("port-ref", port))
     });
-    append(component, &["filtering-database"], |it| {
-        it.with_all(entries)
+    append(component, &["filtering-database"], |database| {
+        database.with_all(entries)
     });
 }
 

@@ -7,7 +7,7 @@ use netconf::namespace::PSFP_BRIDGE;
 use yang_tree::xml::Element;
 
 use super::{COMPONENT, append, descend, interfaces};
-use crate::device::Hardware;
+use crate::hardware::Hardware;
 
 /// Adds to `data` what follows from the configuration alone.
 pub(crate) fn add_features(data: &mut Element, hardware: &Hardware) {
@@ -30,8 +30,8 @@ pub(crate) fn add_features(data: &mut Element, hardware: &Hardware) {
         if component.find(PSFP_BRIDGE, table).is_none() {
             (component.children_mut()).push(Element::new(PSFP_BRIDGE, table));
         }
-        append(component, &[table], |it| {
-            it.with_leaf(limit, hardware.filters_max)
+        append(component, &[table], |table| {
+            table.with_leaf(limit, hardware.filters_max)
         });
     }
 }
@@ -45,8 +45,8 @@ pub(crate) fn add_counters(data: &mut Element, tallies: &BTreeMap<u64, PolicerCo
         };
         let tally = tallies.get(&handle).copied().unwrap_or_default();
         let of_right_size = tally.frames.saturating_sub(tally.too_large);
-        append(row, &[], |it| {
-            it.with_leaf("matching-frames-count", tally.frames)
+        append(row, &[], |row| {
+            row.with_leaf("matching-frames-count", tally.frames)
                 .with_leaf(
                     "passing-frames-count",
                     of_right_size.saturating_sub(tally.out_of_window),
@@ -69,9 +69,12 @@ fn rows<'a>(
 }
 
 fn repeat(row: &mut Element, admin: &str, oper: &str) {
-    let copy = row.child(admin).map(|it| {
-        let children = it.children().iter().cloned();
-        it.sibling(oper).with_text(it.text()).with_all(children)
+    let copy = row.child(admin).map(|admin| {
+        let children = admin.children().iter().cloned();
+        admin
+            .sibling(oper)
+            .with_text(admin.text())
+            .with_all(children)
     });
     row.children_mut().extend(copy);
 }

@@ -52,13 +52,10 @@ impl XmlEncoder {
                 let keys = node.map_or(&[][..], Node::keys).iter().map(|key| key.name);
                 let others = members.keys().map(String::as_str);
                 let others = others.filter(|name| !node.is_some_and(|node| node.has_key(name)));
-                let children = keys
-                    .map(|key| key as &str)
-                    .chain(others)
-                    .filter_map(|name| {
-                        let child = node.and_then(|node| node.child(name));
-                        Some(self.instances(&element, name, child, members.get(name)?))
-                    });
+                let children = keys.chain(others).filter_map(|name| {
+                    let child = node.and_then(|node| node.child(name));
+                    Some(self.instances(&element, name, child, members.get(name)?))
+                });
                 let children: Vec<_> = children.flatten().collect();
                 element.with_all(children)
             }

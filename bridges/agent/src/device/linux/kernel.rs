@@ -7,18 +7,19 @@ use bridge_model::BridgeState;
 use linux_tsn::{Bridge, Ingress, Interface, Outcome, PolicerCounters, clock};
 use uni_model::{ClassSet, TaiInstant};
 
-use super::claims::Claims;
+use super::owned_vlans::OwnedVlans;
 use super::wanted::Setup;
-use crate::LinuxSettings;
 use crate::device::gates::open_at;
-use crate::device::{GateStatus, Hardware, Learned, Status, Stream};
+use crate::device::{GateStatus, Learned, Status, Stream};
+use crate::hardware::Hardware;
+use crate::settings::LinuxSettings;
 
 pub(super) struct Kernel {
     settings: LinuxSettings,
     ports: Vec<Interface>,
     /// By port. Empty unless it polices.
     ingress: BTreeMap<String, Ingress>,
-    claims: Claims,
+    owned_vlans: OwnedVlans,
     /// `None` until the first has been applied.
     setup: Option<Setup>,
     /// Its lists may still run, while the new ones wait.
@@ -60,7 +61,7 @@ impl Kernel {
                 .collect(),
             settings: settings.clone(),
             ports,
-            claims: Claims::load(state.with_added_extension("vlans"))?,
+            owned_vlans: OwnedVlans::load(state.with_added_extension("vlans"))?,
             setup: None,
             earlier: Setup::default(),
             late_changes: BTreeMap::new(),
@@ -94,18 +95,22 @@ impl Kernel {
         Ok(())
     }
 
-    /// Mends what a link flap, or somebody's command, has undone.
+    /// Repairs what a link flap, or somebody's command, has undone.
     pub fn repair(&mut self) {
         let Some(setup) = self.setup.clone() else {
             return;
         };
-        // One port that cannot be mended must not hold up the others.
+        // One port that cannot be repaired must not hold up the others.
         let mut outcomes: Vec<_> = self
             .ports
             .iter_mut()
             .map(|it| reconcile(it, &setup))
             .collect();
-        outcomes.extend(self.ingress.iter_mut().map(|it| police(it, &setup)));
+        outcomes.extend(
+            self.ingress
+                .iter_mut()
+                .map(|(name, port)| police(name, port, &setup)),
+        );
         outcomes.push(self.relay(&setup));
         if outcomes.contains(&Ok(Outcome::Changed)) {
             tracing::info!(bridge = self.settings.bridge, "repaired");
@@ -160,18 +165,18 @@ impl Kernel {
 
     /// A port has its gates and filters before a new VLAN's frames can reach it.
     fn install(&mut self, setup: &Setup) -> Result<(), String> {
-        self.claim(setup)?;
+        self.take_ownership(setup)?;
         for port in &mut self.ports {
             reconcile(port, setup)?;
         }
-        for port in &mut self.ingress {
-            police(port, setup)?;
+        for (name, port) in &mut self.ingress {
+            police(name, port, setup)?;
         }
         self.relay(setup).map(drop)
     }
 
-    fn claim(&mut self, setup: &Setup) -> Result<(), String> {
-        let (name, ours) = (&self.settings.bridge, self.claims.vlans());
+    fn take_ownership(&mut self, setup: &Setup) -> Result<(), String> {
+        let (name, ours) = (&self.settings.bridge, self.owned_vlans.vlans());
         let mut new = setup
             .relay
             .vlans
@@ -188,17 +193,18 @@ impl Kernel {
                 "{name}: VLAN {vlan} is in use, and Tactus did not make it"
             ));
         }
-        self.claims.set(ours.iter().chain(new).copied().collect())
+        self.owned_vlans
+            .set(ours.iter().chain(new).copied().collect())
     }
 
     fn relay(&mut self, setup: &Setup) -> Result<Outcome, String> {
-        let (name, ours) = (&self.settings.bridge, self.claims.vlans());
+        let (name, ours) = (&self.settings.bridge, self.owned_vlans.vlans());
         let is_ours = |port: &str| self.ports.iter().any(|it| it.name() == port);
         let bridge = Bridge::open(name).map(|bridge| bridge.with_only(is_ours));
         let outcome = bridge.and_then(|mut it| it.reconcile(&setup.relay, ours));
         let outcome = outcome.map_err(about(name))?;
         let vlans = setup.relay.vlans.keys().copied();
-        self.claims.set(vlans.collect()).map(|()| outcome)
+        self.owned_vlans.set(vlans.collect()).map(|()| outcome)
     }
 }
 
@@ -212,7 +218,7 @@ fn reconcile(port: &mut Interface, setup: &Setup) -> Result<Outcome, String> {
     Ok(report.outcome)
 }
 
-fn police((name, port): (&String, &mut Ingress), setup: &Setup) -> Result<Outcome, String> {
+fn police(name: &str, port: &mut Ingress, setup: &Setup) -> Result<Outcome, String> {
     let wanted = setup.policers.get(name).cloned().unwrap_or_default();
     port.reconcile(&wanted).map_err(about(name))
 }

@@ -10,7 +10,7 @@ use uni_model::MacAddress;
 
 use crate::device::{Chassis, Identifier, Neighbour, Neighbourhood};
 
-const PATIENCE: Duration = Duration::from_secs(4);
+const TIMEOUT: Duration = Duration::from_secs(4);
 
 pub(super) async fn ask(socket: &Path) -> Result<Neighbourhood, String> {
     let (own, others) = tokio::try_join!(show(socket, "chassis"), show(socket, "neighbors"))?;
@@ -22,7 +22,7 @@ async fn show(socket: &Path, what: &str) -> Result<Value, String> {
     command.arg("-u").arg(socket);
     command.args(["-f", "json0", "show", what, "details"]);
     let run = command.stdin(Stdio::null()).kill_on_drop(true).output();
-    let output = (tokio::time::timeout(PATIENCE, run).await)
+    let output = (tokio::time::timeout(TIMEOUT, run).await)
         .map_err(|_| "it does not answer".to_owned())?
         .map_err(|cause| format!("cannot run lldpcli: {cause}"))?;
     if !output.status.success() {
@@ -33,23 +33,23 @@ async fn show(socket: &Path, what: &str) -> Result<Value, String> {
 
 /// In this format every node is an array, even if it can have only one member.
 pub(crate) fn read(own: &Value, others: &Value) -> Neighbourhood {
-    let neighbour = |it: &Value| {
+    let neighbour = |interface: &Value| {
         Some(Neighbour {
-            heard_on: it["name"].as_str()?.to_owned(),
-            chassis: chassis(&it["chassis"][0]),
-            port: identifier(&it["port"][0]),
-            port_description: text(&it["port"][0]["descr"]),
+            local_port: interface["name"].as_str()?.to_owned(),
+            chassis: chassis(&interface["chassis"][0]),
+            port: identifier(&interface["port"][0]),
+            port_description: text(&interface["port"][0]["descr"]),
         })
     };
-    let heard = each(&others["lldp"][0]["interface"]).filter(|it| it["via"] == "LLDP");
+    let interfaces = each(&others["lldp"][0]["interface"]).filter(|it| it["via"] == "LLDP");
     Neighbourhood {
         own: chassis(&own["local-chassis"][0]["chassis"][0]),
-        neighbours: heard.filter_map(neighbour).collect(),
+        neighbours: interfaces.filter_map(neighbour).collect(),
     }
 }
 
 fn chassis(chassis: &Value) -> Chassis {
-    let plays = |role: &str| {
+    let has_role = |role: &str| {
         each(&chassis["capability"]).any(|it| it["type"] == role && it["enabled"] == true)
     };
     let roles = [
@@ -63,7 +63,7 @@ fn chassis(chassis: &Value) -> Chassis {
         name: text(&chassis["name"]),
         description: text(&chassis["descr"]),
         addresses: addresses.collect(),
-        roles: (roles.iter().filter(|it| plays(it.0)).map(|it| it.1)).collect(),
+        roles: (roles.iter().filter(|it| has_role(it.0)).map(|it| it.1)).collect(),
     }
 }
 

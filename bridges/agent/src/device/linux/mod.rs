@@ -1,8 +1,8 @@
 //! A bridge of the Linux kernel.
 
-mod claims;
 mod kernel;
 pub(crate) mod lldpd;
+mod owned_vlans;
 mod wanted;
 
 use std::collections::BTreeMap;
@@ -15,8 +15,9 @@ use linux_tsn::{ChangeMonitor, PolicerCounters, ptp};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use self::kernel::Kernel;
-use super::{Clock, Device, Hardware, Learned, Neighbourhood, Status, Stream};
-use crate::LinuxSettings;
+use super::{Clock, Device, Learned, Neighbourhood, Status, Stream};
+use crate::hardware::Hardware;
+use crate::settings::LinuxSettings;
 
 /// The kernel tells of changes to links and qdiscs. A forwarding entry that goes is found by looking.
 const REPAIR_INTERVAL: Duration = Duration::from_secs(2);
@@ -48,11 +49,11 @@ impl Linux {
     ) -> Result<Self, String> {
         let watch = ChangeMonitor::open().map_err(|cause| cause.to_string())?;
         let kernel = Arc::new(Mutex::new(Kernel::open(settings, hardware, state)?));
-        let tended = kernel.clone();
+        let repaired = kernel.clone();
         let repairs = tokio::spawn(async move {
             loop {
                 let _quiet = tokio::time::timeout(REPAIR_INTERVAL, watch.changed()).await;
-                let _interrupted = with(&tended, Kernel::repair).await;
+                let _interrupted = with(&repaired, Kernel::repair).await;
             }
         });
         Ok(Self {
@@ -65,7 +66,7 @@ impl Linux {
 }
 
 impl Device for Linux {
-    const RELAYS: bool = true;
+    const FORWARDS_FRAMES: bool = true;
 
     async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
         let config = config.clone();
@@ -81,8 +82,8 @@ impl Device for Linux {
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
-        let heard = lldpd::ask(self.lldpd_socket.as_ref()?).await;
-        (heard.inspect_err(|cause| tracing::warn!("no neighbours from lldpd: {cause}"))).ok()
+        let neighbours = lldpd::ask(self.lldpd_socket.as_ref()?).await;
+        (neighbours.inspect_err(|cause| tracing::warn!("no neighbours from lldpd: {cause}"))).ok()
     }
 
     async fn learned(&mut self) -> Vec<Learned> {

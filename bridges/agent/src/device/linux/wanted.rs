@@ -9,7 +9,7 @@ use linux_tsn::{
 };
 use uni_model::{ClassSet, Pcp, TrafficClass};
 
-use crate::LinuxSettings;
+use crate::settings::LinuxSettings;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Setup {
@@ -33,8 +33,8 @@ impl Setup {
             let running = earlier.and_then(|it| it.schedule(name));
             let schedule = schedule(&port.gates, running).map_err(about)?;
             // A bridge must come up with the lists that it has stored.
-            let is_new = |it: &&Schedule| {
-                earlier.is_some() && running.map(|running| &running.gates) != Some(&it.gates)
+            let is_new = |new: &&Schedule| {
+                earlier.is_some() && running.map(|running| &running.gates) != Some(&new.gates)
             };
             let offload = offload(schedule.as_ref().filter(is_new), settings.offload);
             let mut filters = forwarding(held, &config, name);

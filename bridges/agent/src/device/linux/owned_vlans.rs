@@ -8,7 +8,7 @@ use uni_model::VlanId;
 
 const FORMAT: u32 = 1;
 
-pub(super) struct Claims {
+pub(super) struct OwnedVlans {
     file: PathBuf,
     vlans: BTreeSet<VlanId>,
 }
@@ -19,7 +19,7 @@ struct Stored {
     vlans: BTreeSet<VlanId>,
 }
 
-impl Claims {
+impl OwnedVlans {
     pub fn load(file: PathBuf) -> Result<Self, String> {
         let mut vlans = BTreeSet::new();
         if !matches!(file.try_exists(), Ok(false)) {
@@ -65,7 +65,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let load = |text| {
             std::fs::write(folder.path().join("claims"), text).unwrap();
-            Claims::load(folder.path().join("claims")).map(|it| it.vlans)
+            OwnedVlans::load(folder.path().join("claims")).map(|it| it.vlans)
         };
         let claimed = [3000, 3001].map(|it| VlanId::new(it).unwrap());
         assert_eq!(

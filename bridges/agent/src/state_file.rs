@@ -25,9 +25,9 @@ pub(crate) fn load(path: &Path, model: &Model) -> Result<Tree, Error> {
 }
 
 /// The text for a configuration, which is made off the async threads from this call on.
-pub(crate) struct Draft(JoinHandle<String>);
+pub(crate) struct Serialized(JoinHandle<String>);
 
-impl Draft {
+impl Serialized {
     pub fn of(running: &Tree, model: &Model) -> Self {
         let (running, factory) = (running.clone(), model.factory().clone());
         Self(spawn_blocking(move || {

@@ -1,4 +1,4 @@
-//! The part that a virtual bridge plays: what it offers, whom it is cabled to, what it counts, and how it fails.
+//! What a virtual bridge emulates: its NETCONF capabilities, its neighbours, its traffic and its faults.
 
 use std::net::SocketAddr;
 
@@ -46,7 +46,7 @@ pub struct Peer {
     pub netconf: Option<SocketAddr>,
 }
 
-/// The frames that a virtual bridge's stream filters claim to have seen.
+/// The frames that a virtual bridge's stream filters report having seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Traffic {
@@ -65,12 +65,12 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    pub(crate) fn is_of(&self, (address, vlan): (MacAddress, VlanId)) -> bool {
+    pub(crate) fn is_of(&self, address: MacAddress, vlan: VlanId) -> bool {
         self.destination.is_none_or(|it| it == address) && self.vlan.is_none_or(|it| it == vlan)
     }
 }
 
-/// A way in which switches fail, for rehearsing what a controller then does.
+/// A way in which switches fail, for testing what a controller then does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

@@ -1,0 +1,70 @@
+//! Starting, reloading and stopping a bridge.
+
+use std::net::SocketAddr;
+
+use netconf::server::Server;
+use tokio::sync::watch;
+
+use crate::agent::Agent;
+use crate::device;
+use crate::error::Error;
+use crate::hardware::Hardware;
+use crate::settings::Settings;
+
+/// A bridge that serves NETCONF. Dropping it stops it without waiting.
+#[derive(Debug)]
+pub struct Running {
+    server: Server,
+    settings: watch::Sender<Settings>,
+}
+
+/// Starts a bridge, with the configuration in its state file if it has one.
+pub async fn start(settings: Settings) -> Result<Running, Error> {
+    let mut hardware = Hardware::of(&settings)?;
+    let wrong = |cause: String| settings.error(cause);
+    let access = settings.access()?;
+    let address = settings.listen;
+    let (sender, latest) = watch::channel(settings.clone());
+    let server = match settings
+        .on_linux()
+        .map_err(|cause| wrong(cause.to_owned()))?
+    {
+        Some((linux, file)) => {
+            let device = device::Linux::open(linux, &mut hardware, file).map_err(wrong)?;
+            let agent = Agent::start(hardware, device, latest).await?;
+            Server::start(address, access, agent).await
+        }
+        None => {
+            let device = device::Virtual::new(latest.clone());
+            let agent = Agent::start(hardware, device, latest).await?;
+            Server::start(address, access, agent).await
+        }
+    };
+    let server = server.map_err(|cause| Error::Listen { address, cause })?;
+    tracing::info!(bridge = settings.name, address = %server.address(), "serving NETCONF");
+    Ok(Running {
+        server,
+        settings: sender,
+    })
+}
+
+impl Running {
+    /// Where it listens.
+    pub fn address(&self) -> SocketAddr {
+        self.server.address()
+    }
+
+    /// Takes a virtual bridge's cables, traffic and fault from `settings`, in which nothing else may differ.
+    pub fn reload(&self, settings: &Settings) -> Result<(), Error> {
+        let next = self.settings.borrow().reloaded(settings);
+        self.settings
+            .send_replace(next.map_err(|cause| settings.error(cause))?);
+        Ok(())
+    }
+
+    /// Lets the operations under way finish, and ends every session.
+    pub async fn stop(self) {
+        drop(self.settings);
+        self.server.stop().await;
+    }
+}
