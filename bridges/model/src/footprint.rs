@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
-use uni_model::{TrafficClass, VlanId};
+use uni_model::{ClassSet, TrafficClass, VlanId};
 
 use crate::config::{BridgeConfig, StreamConfig, StreamKey, VLAN_NAME};
 use crate::state::BridgeState;
@@ -24,6 +24,13 @@ pub struct Footprint {
     pub(crate) preempting: BTreeSet<String>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) streams: BTreeSet<StreamKey>,
+    /// The shapers that others had set at the latest reading. Neither they nor preemption bear a mark,
+    /// so after a loss of later records only this tells them from the controller's.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    foreign_shapers: BTreeSet<(String, TrafficClass)>,
+    /// The same for the ports with preemption.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    foreign_preempting: BTreeSet<String>,
     /// Later records were lost, so the bridge may hold more of the controller's than this.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_partial: bool,
@@ -35,6 +42,15 @@ impl Footprint {
         let mut footprint = Self::default();
         footprint.include(config);
         footprint
+    }
+
+    /// What is on record once all that `config` does not set has left the bridge.
+    pub fn reduced_to(&self, config: &BridgeConfig) -> Self {
+        Self {
+            foreign_shapers: self.foreign_shapers.clone(),
+            foreign_preempting: self.foreign_preempting.clone(),
+            ..Self::of(config)
+        }
     }
 
     /// Adds all that `config` sets.
@@ -61,6 +77,8 @@ impl Footprint {
             shapers,
             preempting,
             streams,
+            foreign_shapers,
+            foreign_preempting,
             is_partial,
         } = other;
         self.is_partial |= is_partial;
@@ -72,27 +90,88 @@ impl Footprint {
         }
         self.preempting.extend(preempting);
         self.streams.extend(streams);
+        self.foreign_shapers.extend(foreign_shapers);
+        self.foreign_preempting.extend(foreign_preempting);
     }
 
-    /// Makes up for lost records. It adds the VLANs that bear our name, all that is forwarded or
-    /// policed in them, and the gates of the ports that they are forwarded to.
-    pub fn complete(&mut self, held: &BridgeState) {
-        let named = |vid: &VlanId| held.relay.vlans.get(vid)?.name.as_deref();
-        let is_ours = |vid: &VlanId| named(vid) == Some(VLAN_NAME);
-        let found = held.to_config();
-        (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
-        for (key, ports) in found.forwarding {
-            if is_ours(&key.1) {
-                self.forwarding.insert(key);
-                self.ports.extend(ports);
+    /// Notes the shapers and the preemption that a bridge holds, and that are not on record.
+    pub fn note_foreign(&mut self, held: &BridgeState) {
+        self.foreign_shapers.clear();
+        self.foreign_preempting.clear();
+        for (name, port) in &held.ports {
+            let ours = self.shapers.get(name).cloned().unwrap_or_default();
+            let foreign = port.queues.shaped.difference(&ours);
+            self.foreign_shapers
+                .extend(foreign.map(|class| (name.clone(), *class)));
+            if !port.queues.preemptable.is_empty() && !self.preempting.contains(name) {
+                self.foreign_preempting.insert(name.clone());
             }
         }
-        (self.streams).extend(found.streams.into_keys().filter(|key| is_ours(&key.1)));
-        self.is_partial = false;
     }
 
-    /// Whether there is nothing on record.
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
+    /// Whether it has nothing but such notes, which say nothing of what the controller has made.
+    pub fn has_only_notes(&self) -> bool {
+        *self != Self::default() && *self == self.reduced_to(&BridgeConfig::default())
     }
+
+    /// Makes up for the records that were lost since the bridge held `restored`. It adds the VLANs that
+    /// bear our name, all that is forwarded or policed in them, and what serves those streams on the
+    /// ports that they are forwarded to.
+    pub fn complete(&mut self, held: &BridgeState, restored: &BridgeConfig) {
+        let named = |vid: &VlanId| held.relay.vlans.get(vid)?.name.as_deref();
+        let is_ours = |vid: &VlanId| named(vid) == Some(VLAN_NAME);
+        let mut found = held.to_config();
+        found.forwarding.retain(|(_, vid), _| is_ours(vid));
+        found.streams.retain(|(_, vid), _| is_ours(vid));
+        (self.vlans).extend(held.relay.vlans.keys().copied().filter(is_ours));
+        self.forwarding.extend(found.forwarding.keys());
+        self.streams.extend(found.streams.keys());
+        for name in BTreeSet::from_iter(found.forwarding.values().flatten()) {
+            let (Some(state), Some(port)) = (held.ports.get(name), found.ports.get(name)) else {
+                continue;
+            };
+            self.ports.insert(name.clone());
+            let may_be_ours = has_later_event_streams(name, &found, restored);
+            for class in port.idle_slopes.keys().filter(|_| may_be_ours) {
+                // Best effort is never shaped.
+                if *class != TrafficClass::MIN
+                    && !self.foreign_shapers.contains(&(name.clone(), *class))
+                {
+                    self.shapers.entry(name.clone()).or_default().insert(*class);
+                }
+            }
+            // Our gate control lists hold and release the MAC only for our own preemption.
+            // On a port without a list, ours is that of best effort alone.
+            let preempts = match port.gates {
+                Some(_) => !state.gates.admin.holds.is_empty(),
+                None => {
+                    may_be_ours
+                        && port.preemptable == ClassSet::from_mask(1)
+                        && !self.foreign_preempting.contains(name)
+                }
+            };
+            self.preempting.extend(preempts.then(|| name.clone()));
+        }
+        self.is_partial = false;
+    }
+}
+
+/// Whether a stream that is not scheduled may have come to this port since it held `restored`.
+/// One that has changed its kind may have kept its address, but then the port's gates or classes differ.
+fn has_later_event_streams(port: &String, found: &BridgeConfig, restored: &BridgeConfig) -> bool {
+    let queuing = |config: &BridgeConfig| {
+        config
+            .ports
+            .get(port)
+            .map(|it| (it.gates.clone(), it.classes))
+    };
+    let has_other_queuing = queuing(found) != queuing(restored);
+    let has_window = |key| {
+        (found.streams.get(key))
+            .and_then(|stream| stream.filter.as_ref()?.window)
+            .is_some()
+    };
+    let was_there = |key| (restored.forwarding.get(key)).is_some_and(|ports| ports.contains(port));
+    let mut here = (found.forwarding.iter()).filter(|(_, ports)| ports.contains(port));
+    here.any(|(key, _)| !has_window(key) && (has_other_queuing || !was_there(key)))
 }

@@ -13,8 +13,6 @@
 //! Each protocol is a crate beside this one that implements [`driver::Driver`]. The smallest example
 //! is [`memory`].
 
-#![allow(missing_docs)]
-
 pub mod change;
 mod config;
 pub mod driver;

@@ -13,30 +13,41 @@ use crate::intent::Owner;
 /// A subscriber that falls this far behind loses its stream, and so knows to read everything.
 const BACKLOG: usize = 1024;
 
+/// What has been completed.
 #[derive(Debug, Clone, Copy)]
 pub enum Work {
+    /// The planning of streams.
     Compute,
+    /// Their configuration on the bridges, or any later change to it.
     Configure,
+    /// Their removal from the bridges.
     Remove,
 }
 
+/// How that has ended for one stream.
 pub type Outcome = (Owner, StreamId, FailureCode);
 
+/// One piece of work, with its outcomes for the streams of all CUCs.
 #[derive(Debug)]
 pub struct Event {
+    /// When it was completed.
     pub time: SystemTime,
     work: Work,
     outcomes: Vec<Outcome>,
 }
 
+/// Passes each event to all who have subscribed.
 #[derive(Clone)]
 pub struct Events(broadcast::Sender<Arc<Event>>);
 
-impl Events {
-    pub fn new() -> Self {
+impl Default for Events {
+    fn default() -> Self {
         Self(broadcast::channel(BACKLOG).0)
     }
+}
 
+impl Events {
+    /// Tells the subscribers, unless there are no outcomes.
     pub fn announce(&self, work: Work, outcomes: impl IntoIterator<Item = Outcome>) {
         let (time, outcomes) = (SystemTime::now(), Vec::from_iter(outcomes));
         if !outcomes.is_empty() {
@@ -48,6 +59,7 @@ impl Events {
         }
     }
 
+    /// For all later events.
     pub fn subscribe(&self) -> broadcast::Receiver<Arc<Event>> {
         self.0.subscribe()
     }

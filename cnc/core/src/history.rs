@@ -13,23 +13,32 @@ use crate::deployment::Deployment;
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct Entry {
+    /// The plan's number.
     pub number: u32,
+    /// When it was committed.
     pub time: SystemTime,
+    /// Why.
     pub cause: Cause,
     /// How many streams it has.
     pub streams: usize,
+    /// The streams that started to run with it.
     pub added: Vec<StreamId>,
+    /// Those that stopped.
     pub removed: Vec<StreamId>,
+    /// Those that got another place.
     pub moved: Vec<StreamId>,
     /// What those streams were called then, since an id may go to another.
     pub names: BTreeMap<StreamId, String>,
     /// The bridges that were written to.
     pub bridges: Vec<String>,
+    /// How long each phase took.
     pub took: Timings,
 }
 
+/// The phases of a change.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timings {
+    /// In the planner and the verifier.
     pub planning: Duration,
     /// From the plan to the last confirmation, less `waiting`.
     pub configuring: Duration,

@@ -16,8 +16,8 @@ pub fn expiry(request: &Request, now: SystemTime, idle: Duration) -> Option<Refu
     let ended = (request.end_time.filter(|end| now >= SystemTime::from(*end)))
         .map(|end| format!("its lease ended at {end}"));
     let timeout = (request.idle_timeout).map(|it| Duration::from_millis(it.into()));
-    let idled = (timeout.filter(|it| idle >= *it)).map(|it| {
-        let time = humantime::format_duration(it);
+    let idled = (timeout.filter(|it| idle >= *it)).map(|timeout| {
+        let time = humantime::format_duration(timeout);
         format!("its lease ended, since no frame came for {time}")
     });
     let failure = Failure::proved(FailureCode::BRIDGE_RESOURCES, ended.or(idled)?);

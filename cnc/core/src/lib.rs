@@ -3,7 +3,6 @@
 //! Clients write `intent` to the `datastore`. The `controller` has `admission` turn that intent into a
 //! verified `deployment` on the `topology`, which `rollout` takes to the bridges. What `rollout` sees
 //! of their `health` comes back as `outages`.
-#![allow(missing_docs)]
 
 pub mod admission;
 pub mod controller;
@@ -17,6 +16,8 @@ mod lease;
 pub mod metrics;
 pub mod outages;
 pub mod rollout;
+#[cfg(test)]
+mod tests;
 mod timing;
 pub mod topology;
 

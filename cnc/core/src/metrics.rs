@@ -37,12 +37,13 @@ impl Default for Metrics {
 }
 
 impl Metrics {
+    /// One HTTP request that has been answered.
     pub fn count_request(&self, status: u16, took: Duration) {
         self.requests.get_or_create(&[("status", status)]).inc();
         self.request_times.observe(took.as_secs_f64());
     }
 
-    pub fn count_change(&self, cause: Cause, is_committed: bool, took: Duration) {
+    pub(crate) fn count_change(&self, cause: Cause, is_committed: bool, took: Duration) {
         let result = if is_committed { "committed" } else { "failed" };
         let labels = [
             ("cause", format!("{cause:?}").to_lowercase()),
@@ -52,10 +53,12 @@ impl Metrics {
         self.change_times.observe(took.as_secs_f64());
     }
 
+    /// This CNC has taken the domain.
     pub fn count_term(&self) {
         self.terms.inc();
     }
 
+    /// Adds the figures to a scrape.
     pub fn enter(&self, scrape: &mut Scrape) {
         let all = self.clone();
         scrape.add("cnc_requests", "HTTP requests answered", all.requests);

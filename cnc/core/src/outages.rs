@@ -12,6 +12,7 @@ use crate::health::{Health, STEADY_READINGS};
 /// One failed repair may only have met another client's lock.
 const FAILED_REPAIRS: u32 = 2;
 
+/// What follows from the health of all bridges.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Outages {
     /// Both ends of each link that is down.
@@ -29,11 +30,14 @@ pub struct Outages {
 /// Why a stream that holds a reservation may not be getting through.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Impact {
+    /// The fault, in words.
     pub cause: String,
+    /// Whether all, some or none of them are still reached.
     pub listeners: ListenerStatus,
 }
 
 impl Impact {
+    /// What the stream's CUC is told.
     pub fn code(&self) -> FailureCode {
         match self.listeners {
             ListenerStatus::Ready => FailureCode::NONE,
@@ -45,6 +49,7 @@ impl Impact {
 }
 
 impl Outages {
+    /// From the health of each bridge, by name.
     pub fn of(network: &Network, bridges: &[(String, Health)]) -> Self {
         let mut outages = Self::default();
         let leader = common_grandmaster(bridges);
@@ -86,6 +91,7 @@ impl Outages {
         outages
     }
 
+    /// Why a bridge's gates do not follow the network's time.
     pub fn clock_fault(&self, bridge: &str) -> Option<&String> {
         self.out_of_sync.get(bridge)
     }
@@ -109,14 +115,16 @@ impl Outages {
     }
 
     /// The ports that new routes keep off, if there is another way.
-    pub fn avoided(&self, network: &Network) -> BTreeSet<PortName> {
+    pub(crate) fn avoided(&self, network: &Network) -> BTreeSet<PortName> {
         &self.broken(network) | &ports_of(network, self.uncertain.keys().chain(&self.late))
     }
 
+    /// Whether all is in order.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 
+    /// None if nothing is wrong on the stream's route.
     pub fn impact(&self, booking: &Booking, reservation: &Reservation) -> Option<Impact> {
         if self.is_empty() {
             return None;

@@ -39,7 +39,7 @@ pub async fn backup(settings: &Settings, file: &Path) -> Result<Backup, Error> {
         return Err(settings::Error::about(file.display(), "it exists already").into());
     }
     let (mut store, file) = (
-        Store::visit(&settings.of_store(), Access::Read).await?,
+        Store::open(&settings.of_store(), Access::Read).await?,
         file.to_owned(),
     );
     let (place, domain) = (settings.store.clone(), settings.domain.clone());
@@ -98,7 +98,7 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
         Ok((snapshot, Backup::of(&contents), bridges))
     });
     let (snapshot, backup, bridges) = verified.await?;
-    let mut store = Store::visit(&settings.of_store(), Access::Serve).await?;
+    let mut store = Store::open(&settings.of_store(), Access::Serve).await?;
     let actor = Actor::local(format_args!("tactus restore {}", file.display()));
     let words = format!(
         "restored {} streams and plan {}",

@@ -104,7 +104,7 @@ async fn stored(
             }
         }
     }
-    let mut store = Store::visit(&settings.of_store(), Access::Read).await?;
+    let mut store = Store::open(&settings.of_store(), Access::Read).await?;
     blocking(move || Ok(Contents::load(&mut store)?)).await
 }
 

@@ -170,13 +170,13 @@ impl Settings {
                 .filter(|(_, it)| it.role == Role::Bridge)
                 .map(|(_, it)| it.name.as_str())
         };
-        let Some(stranger) = (self.bridges.keys()).find(|name| !bridges().any(|it| it == *name))
+        let Some(unknown) = (self.bridges.keys()).find(|name| !bridges().any(|it| it == *name))
         else {
             return Ok(plant);
         };
-        let near = settings::closest(stranger, bridges()).map(|it| format!("; did you mean {it}?"));
+        let near = settings::closest(unknown, bridges()).map(|it| format!("; did you mean {it}?"));
         let near = near.unwrap_or_default();
-        let cause = format!("it has no bridge {stranger}, which the CNC's settings name{near}");
+        let cause = format!("it has no bridge {unknown}, which the CNC's settings name{near}");
         Err(settings::Error::about(self.plant.display(), cause))
     }
 

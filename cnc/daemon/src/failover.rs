@@ -10,7 +10,7 @@ use cnc_store::{Claim, Claimant};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::instance::{Instance, Listeners, Standing};
+use super::instance::{Instance, Listeners, Status};
 use super::relay::Relay;
 use super::term::{self, Term};
 use crate::running::{Error, blocking};
@@ -57,7 +57,7 @@ impl Failover {
     }
 
     async fn run(mut self, mut term: Option<Term>) {
-        let (stop, mut complaint) = (self.instance.stop.clone(), None);
+        let (stop, mut last_error) = (self.instance.stop.clone(), None);
         loop {
             if let Some(term) = term {
                 term.serve(&self.instance, self.is_preferred).await;
@@ -70,11 +70,11 @@ impl Failover {
                 return;
             };
             let cause = asked.as_ref().err().map(Error::to_string);
-            if let Some(cause) = cause.as_ref().filter(|_| cause != complaint) {
+            if let Some(cause) = cause.as_ref().filter(|_| cause != last_error) {
                 tracing::error!(cause, "cannot serve the domain");
             }
-            (term, complaint) = (asked.ok().flatten(), cause);
-            if complaint.is_some() && !self.is_store_away() {
+            (term, last_error) = (asked.ok().flatten(), cause);
+            if last_error.is_some() && !self.is_store_away() {
                 // Another CNC may do better.
                 stop.run_until_cancelled(sleep(self.lease)).await;
             }
@@ -82,7 +82,7 @@ impl Failover {
     }
 
     fn is_store_away(&self) -> bool {
-        matches!(self.instance.standing(), Standing::Waiting(NO_STORE))
+        matches!(self.instance.status(), Status::Waiting(NO_STORE))
     }
 
     async fn ask(&mut self) -> Result<Option<Term>, Error> {
@@ -92,16 +92,16 @@ impl Failover {
                     tracing::info!(owner = owner.restconf, term = owner.term, "standing by");
                     self.relay = Some(Relay::start(&self.listeners, owner));
                 }
-                self.instance.stand(Standing::Standby);
+                self.instance.set_status(Status::Standby);
                 Ok(None)
             }
             Claim::Open => {
                 self.wait("no CNC serves the domain just now");
                 Ok(None)
             }
-            Claim::Won(store, holding) => {
+            Claim::Won(store, guard) => {
                 self.wait("it is taking the domain over");
-                let begun = Term::begin(&self.instance, &self.listeners, store, holding).await;
+                let begun = Term::begin(&self.instance, &self.listeners, store, guard).await;
                 // After a failure it would else keep taking the domain from a CNC that can serve it.
                 self.is_preferred =
                     begun.is_ok() && self.instance.settings.lock().await.postgres.preferred;
@@ -140,7 +140,7 @@ impl Failover {
             Ok(_) => self.refusing = None,
             Err(error) => {
                 refuse(error.to_string());
-                self.instance.stand(Standing::Waiting(NO_STORE));
+                self.instance.set_status(Status::Waiting(NO_STORE));
             }
         }
         claimed
@@ -148,6 +148,6 @@ impl Failover {
 
     fn wait(&mut self, cause: &'static str) {
         self.relay = None;
-        self.instance.stand(Standing::Waiting(cause));
+        self.instance.set_status(Status::Waiting(cause));
     }
 }

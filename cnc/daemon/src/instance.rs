@@ -19,11 +19,11 @@ pub struct Instance {
     pub schemas: Arc<SchemaCache>,
     pub metrics: Metrics,
     pub stop: CancellationToken,
-    standing: Mutex<Standing>,
+    status: Mutex<Status>,
 }
 
 #[derive(Clone)]
-pub enum Standing {
+pub enum Status {
     /// The term has the only lasting hold on it, so that its sessions end with its task.
     Owner(Weak<Api>),
     Standby,
@@ -54,33 +54,33 @@ impl Instance {
             settings: settings.into(),
             metrics: Metrics::default(),
             stop: CancellationToken::new(),
-            standing: Mutex::new(Standing::Waiting("it is starting")),
+            status: Mutex::new(Status::Waiting("it is starting")),
         })
     }
 
-    pub fn standing(&self) -> Standing {
-        (self.standing.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+    pub fn status(&self) -> Status {
+        (self.status.lock().unwrap_or_else(PoisonError::into_inner)).clone()
     }
 
     /// What it serves, while its term lasts.
     pub fn owned(&self) -> Option<Arc<Api>> {
-        match self.standing() {
-            Standing::Owner(api) => api
+        match self.status() {
+            Status::Owner(api) => api
                 .upgrade()
                 .filter(|it| it.datastore.ownership.check().is_ok()),
-            _ => None,
+            Status::Standby | Status::Waiting(_) => None,
         }
     }
 
-    pub fn stand(&self, standing: Standing) {
-        *self.standing.lock().unwrap_or_else(PoisonError::into_inner) = standing;
+    pub fn set_status(&self, status: Status) {
+        *self.status.lock().unwrap_or_else(PoisonError::into_inner) = status;
     }
 }
 
 impl Monitored for Instance {
     fn readiness(&self) -> Result<&'static str, &'static str> {
-        match self.standing() {
-            Standing::Owner(_) => match self
+        match self.status() {
+            Status::Owner(_) => match self
                 .owned()
                 .map(|it| it.datastore.known_store_fault().is_some())
             {
@@ -88,8 +88,8 @@ impl Monitored for Instance {
                 Some(true) => Err("its store cannot be written"),
                 None => Err("its term has ended"),
             },
-            Standing::Standby => Ok("it stands by, and relays to the owner"),
-            Standing::Waiting(cause) => Err(cause),
+            Status::Standby => Ok("it stands by, and relays to the owner"),
+            Status::Waiting(cause) => Err(cause),
         }
     }
 

@@ -38,7 +38,7 @@ async fn accept(listener: Arc<TcpListener>, owner: Option<String>) {
         let owner = owner.clone();
         async {
             if let Some(owner) = owner {
-                let _either_side_has_gone = pass_on(client, owner).await;
+                let _either_side_has_gone = forward(client, owner).await;
             }
         }
     };
@@ -46,7 +46,7 @@ async fn accept(listener: Arc<TcpListener>, owner: Option<String>) {
     acceptor.run(relay).await;
 }
 
-async fn pass_on(mut client: TcpStream, owner: String) -> io::Result<()> {
+async fn forward(mut client: TcpStream, owner: String) -> io::Result<()> {
     let connected = timeout(HANDSHAKE_DEADLINE, TcpStream::connect(&owner)).await?;
     let mut server =
         connected.inspect_err(|error| tracing::warn!(owner, %error, "cannot relay a client"))?;

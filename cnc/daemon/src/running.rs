@@ -1,6 +1,6 @@
 //! Starting, reloading and stopping the CNC.
 //!
-//! An `Instance` lasts as long as the process. In its `succession`, it either serves the domain for a
+//! An `Instance` lasts as long as the process. In its `failover`, it either serves the domain for a
 //! `term`, or `relay`s its clients to the CNC that does.
 
 use std::net::SocketAddr;
@@ -60,17 +60,17 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     // If this start is given up, all that it has begun ends too.
     let stop = instance.stop.clone().drop_guard();
     let (restconf, address) = listen(settings.listen).await?;
-    let (console_door, console) =
+    let (console_listener, console) =
         maybe_listen(settings.console.as_ref().map(|it| it.listen)).await?;
-    let (monitor_door, monitor) = maybe_listen(settings.monitor.map(|it| it.listen)).await?;
-    if let Some((listener, address)) = monitor_door.zip(monitor) {
+    let (monitor_listener, monitor) = maybe_listen(settings.monitor.map(|it| it.listen)).await?;
+    if let Some((listener, address)) = monitor_listener.zip(monitor) {
         tracing::info!(%address, "serving health and metrics");
         let serving = monitor::serve(listener, instance.clone());
         tokio::spawn(instance.stop.clone().run_until_cancelled_owned(serving));
     }
     let listeners = Listeners {
         restconf: restconf.into(),
-        console: console_door.map(Arc::new),
+        console: console_listener.map(Arc::new),
     };
     let task = Failover::begin(instance.clone(), listeners, (address, console)).await?;
     if let Some(address) = console {

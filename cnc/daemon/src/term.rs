@@ -1,32 +1,29 @@
 //! One stretch of owning the domain. All that it knows, it has read from the store at its start.
 
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use cnc_api::audit::Actor;
 use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
 use cnc_core::controller::{Context, Controller};
-use cnc_core::datastore::{Batch, Contents, PlanStep, Retention};
-use cnc_core::datastore::{Datastore, State};
+use cnc_core::datastore::{Contents, Datastore, Retention, Start};
 use cnc_core::events::Events;
-use cnc_core::intent::Edit;
 use cnc_core::rollout::Southbound;
 use cnc_core::topology::{Inventory, Topology};
 use cnc_restconf::Api;
-use cnc_store::{Holding, Ownership, Store};
+use cnc_store::{Ownership, OwnershipGuard, Store};
 use netconf::SchemaCache;
 use tokio::task::JoinSet;
 use tokio_util::sync::DropGuard;
 
-use super::instance::{Instance, Listeners, Standing};
+use super::instance::{Instance, Listeners, Status};
 use crate::Settings;
 use crate::drivers::{Addresses, topology_of};
 use crate::running::{Error, blocking};
 
 pub struct Term {
     api: Arc<Api>,
-    holding: Holding,
+    guard: OwnershipGuard,
     tasks: JoinSet<()>,
     stop: DropGuard,
 }
@@ -36,23 +33,23 @@ impl Term {
         instance: &Instance,
         listeners: &Listeners,
         store: Store,
-        holding: Holding,
+        guard: OwnershipGuard,
     ) -> Result<Self, Error> {
         let settings = instance.settings.lock().await;
         let (given, schemas, ownership) = (
             settings.clone(),
             instance.schemas.clone(),
-            holding.ownership.clone(),
+            guard.ownership.clone(),
         );
         let (datastore, addresses, planning) =
             match blocking(move || open(&given, schemas, store, ownership)).await {
                 Ok(opened) => opened,
                 Err(error) => {
-                    holding.release().await;
+                    guard.release().await;
                     return Err(error);
                 }
             };
-        let (stop, events) = (holding.ownership.lost.child_token(), Events::new());
+        let (stop, events) = (guard.ownership.lost.child_token(), Events::default());
         let southbound = Arc::new(Southbound::new(
             datastore.clone(),
             settings.timing,
@@ -87,8 +84,8 @@ impl Term {
         });
         let serve = |(port, listener)| cnc_restconf::serve(listener, port, api.clone());
         let mut tasks: JoinSet<_> = listeners.each().map(serve).collect();
-        // Without the tenure, a change under way is dropped where it stands. The next term mends that.
-        let control = holding
+        // Without the ownership, a change under way is dropped where it stands. The next term repairs that.
+        let control = guard
             .ownership
             .lost
             .clone()
@@ -98,10 +95,10 @@ impl Term {
         let watch = stop.clone().run_until_cancelled_owned(watch);
         tasks.spawn(async { watch.await.unwrap_or_default() });
         instance.metrics.count_term();
-        instance.stand(Standing::Owner(Arc::downgrade(&api)));
+        instance.set_status(Status::Owner(Arc::downgrade(&api)));
         Ok(Self {
             api,
-            holding,
+            guard,
             tasks,
             stop: stop.drop_guard(),
         })
@@ -109,7 +106,7 @@ impl Term {
 
     /// Until the CNC stops, or the domain is lost or wanted by a preferred CNC.
     pub async fn serve(mut self, instance: &Instance, is_preferred: bool) {
-        let ownership = &self.holding.ownership;
+        let ownership = &self.guard.ownership;
         tokio::select! {
             biased;
             () = instance.stop.cancelled() => {}
@@ -117,12 +114,12 @@ impl Term {
             () = ownership.wanted.cancelled(), if !is_preferred => tracing::info!("handing the domain to a preferred CNC"),
             _ = self.tasks.join_next() => tracing::error!("a task has failed, so the CNC starts over from its store"),
         }
-        instance.stand(Standing::Waiting("its term has ended"));
+        instance.set_status(Status::Waiting("its term has ended"));
         drop(self.stop);
         // `join_all` would panic on a task that the runtime cancels as it shuts down.
         while self.tasks.join_next().await.is_some() {}
         self.api.southbound.close().await;
-        self.holding.release().await;
+        self.guard.release().await;
         self.api.datastore.close();
     }
 }
@@ -148,7 +145,7 @@ pub fn read_files(
     ))
 }
 
-/// So that a slip leaves no new store behind, and a standby does not find it only when it is needed.
+/// So that a mistake leaves no new store behind, and a standby does not find it only when it is needed.
 pub fn check_files(settings: &Settings, schemas: Arc<SchemaCache>) -> Result<(), Error> {
     let is_new = match settings.store.file() {
         Some(file) if file.exists() => return Ok(()),
@@ -195,43 +192,19 @@ fn open(
     let (file, addresses) = read_files(settings, schemas)?;
     let contents = Contents::load(&mut store)?;
     let (inventory, planning) = resume(settings, file, &addresses, &contents, &settings.store)?;
-    if contents.has_pending {
-        // Its footprints stay on record, so the first pass takes it off the bridges.
-        tracing::warn!("undoing a change that was under way when the CNC last ran");
-    }
-    let home = Edit::Domain {
-        id: settings.domain.clone(),
-        enabled: Some(true),
-    };
-    let is_missing = !contents.intent.domains.contains_key(&settings.domain);
-    let batch = Batch {
-        edits: Vec::from_iter(is_missing.then_some(home)),
-        plan: contents.has_pending.then_some(PlanStep::Abandon),
-        inventory: (inventory != contents.inventory).then(|| Arc::new(inventory)),
-        actor: Actor::local("start"),
-        is_repair: true,
-        ..Batch::default()
-    };
-    let state = State {
-        intent: contents.intent,
-        committed: planning.deployment().clone(),
-        inventory: Arc::new(contents.inventory),
-        history: contents.history.into(),
-        footprints: contents.footprints,
-        modified: SystemTime::now(),
-        former_sessions: contents.sessions,
-        audited: contents.audited,
-        traces: Default::default(),
-    };
     let keep = Retention {
         plans: settings.history,
         audit: settings.audit,
     };
-    let datastore = Datastore::new(store, ownership, state, keep);
-    datastore.change::<_, Error>(|_| Ok(((), batch)))?;
-    // This also sets the reserve aside.
-    if let Some(cause) = datastore.store_fault() {
-        tracing::error!(cause, "the store takes no requests");
-    }
-    Ok((Arc::new(datastore), addresses, planning))
+    let start = Start {
+        contents,
+        inventory,
+        committed: planning.deployment().clone(),
+        domain: &settings.domain,
+    };
+    Ok((
+        Datastore::open(store, ownership, start, keep)?,
+        addresses,
+        planning,
+    ))
 }

@@ -13,12 +13,17 @@ use crate::Settings;
 
 /// One CNC, as it asks for its domain.
 pub enum Claimant {
+    /// By a lock on the file.
     File(sqlite::Claimant),
+    /// By a lease in the database.
     Postgres(Box<postgres::Claimant>),
 }
 
+/// The answer to a claim.
 pub enum Claim {
-    Won(Store, Holding),
+    /// This CNC has it, until it drops the guard.
+    Won(Store, OwnershipGuard),
+    /// Another has it.
     Taken(Owner),
     /// Nobody has it, and another CNC is about to.
     Open,
@@ -27,8 +32,11 @@ pub enum Claim {
 /// Another CNC, and where it listens.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Owner {
+    /// The number of its term.
     pub term: i64,
+    /// The host and port of its RESTCONF server.
     pub restconf: String,
+    /// Those of its console.
     pub console: Option<String>,
 }
 
@@ -39,16 +47,18 @@ pub struct Ownership {
     until: Arc<Mutex<Option<Instant>>>,
     /// Why the latest renewal has failed.
     fault: Arc<Mutex<Option<String>>>,
+    /// The term is over.
     pub lost: CancellationToken,
     /// A preferred CNC waits for it.
     pub wanted: CancellationToken,
 }
 
-/// A tenure that is kept up until this is dropped.
-pub struct Holding {
+/// A ownership that is kept up until this is dropped.
+pub struct OwnershipGuard {
+    /// What it keeps up.
     pub ownership: Ownership,
     guard: DropGuard,
-    keeper: JoinHandle<()>,
+    renewal: JoinHandle<()>,
 }
 
 impl Claimant {
@@ -65,6 +75,7 @@ impl Claimant {
         })
     }
 
+    /// Asks once. A preferred CNC also has the present owner hand the domain over.
     pub async fn claim(&mut self, is_preferred: bool) -> Result<Claim, Error> {
         match self {
             Self::File(claimant) => claimant.claim().await,
@@ -74,6 +85,13 @@ impl Claimant {
 }
 
 impl Ownership {
+    /// One that ends at this instant, unless it is renewed. The default has no lease.
+    pub fn leased(until: Instant) -> Self {
+        let ownership = Self::default();
+        ownership.extend(until);
+        ownership
+    }
+
     /// A process that was paused finds out here, before its timers have fired.
     pub fn check(&self) -> Result<(), Error> {
         if self.until().is_some_and(|it| it <= Instant::now()) {
@@ -90,6 +108,7 @@ impl Ownership {
         self.until().is_some()
     }
 
+    /// Why the latest renewal of the lease has failed.
     pub fn fault(&self) -> Option<String> {
         (self.fault.lock().unwrap_or_else(PoisonError::into_inner)).clone()
     }
@@ -107,15 +126,15 @@ impl Ownership {
     }
 }
 
-impl Holding {
-    /// `keeper` ends soon after the tenure is lost.
+impl OwnershipGuard {
+    /// `renewal` ends soon after the ownership is lost.
     pub(super) fn new(
         ownership: Ownership,
-        keeper: impl Future<Output = ()> + Send + 'static,
+        renewal: impl Future<Output = ()> + Send + 'static,
     ) -> Self {
         Self {
             guard: ownership.lost.clone().drop_guard(),
-            keeper: tokio::spawn(keeper),
+            renewal: tokio::spawn(renewal),
             ownership,
         }
     }
@@ -123,6 +142,6 @@ impl Holding {
     /// Lets the next owner begin at once.
     pub async fn release(self) {
         drop(self.guard);
-        let _the_lease_runs_out_anyway = self.keeper.await;
+        let _the_lease_runs_out_anyway = self.renewal.await;
     }
 }

@@ -1,18 +1,34 @@
 //! How a store fails.
 
+/// A result whose error does not name the store yet.
 pub type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
+/// Why a store was not read or written.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// Nothing was written.
     #[error("the store {place}: {cause}")]
-    Failed { place: String, cause: String },
+    Failed {
+        /// The file, or the database without its password.
+        place: String,
+        /// In words.
+        cause: String,
+    },
     /// The write may have been made or not. Only reading the store again tells.
     #[error("the store {place} did not confirm the change: {cause}")]
-    Unconfirmed { place: String, cause: String },
+    Unconfirmed {
+        /// The file, or the database without its password.
+        place: String,
+        /// In words.
+        cause: String,
+    },
+    /// A later term has begun.
     #[error("this CNC no longer owns the domain")]
     Deposed,
+    /// The store has been closed.
     #[error("the CNC is stopping")]
     Closed,
+    /// The task that wrote has ended early.
     #[error("writing to the store was interrupted: {0}")]
     Interrupted(#[from] tokio::task::JoinError),
 }

@@ -1,7 +1,6 @@
 //! Where a CNC keeps what must outlive the process: checksummed rows of JSON, in SQLite or in
 //! PostgreSQL, and the lease that lets one CNC at a time write them. What the rows mean is the
 //! business of `cnc-core`.
-#![allow(missing_docs)]
 
 mod address;
 mod backend;
@@ -15,7 +14,7 @@ use std::ops::RangeInclusive;
 
 pub use self::address::{Postgres, Settings, StoreAddress};
 use self::backend::Backend;
-pub use self::claim::{Claim, Claimant, Holding, Owner, Ownership};
+pub use self::claim::{Claim, Claimant, Owner, Ownership, OwnershipGuard};
 use self::error::damaged;
 pub use self::error::{Error, Fallible};
 pub use self::rows::{Kind, Row, Writes, number, numbered};
@@ -44,13 +43,14 @@ pub struct Store {
 
 impl Store {
     /// For a backup or a restore, beside any CNC that runs.
-    pub async fn visit(settings: &Settings, access: Access) -> Result<Self, Error> {
+    pub async fn open(settings: &Settings, access: Access) -> Result<Self, Error> {
         match &settings.store {
             StoreAddress::File(path) => Self::file(path, access),
-            StoreAddress::Postgres(_) => postgres::visit(settings).await,
+            StoreAddress::Postgres(_) => postgres::open(settings).await,
         }
     }
 
+    /// A SQLite file, beside any CNC that runs on it.
     pub fn file(path: &std::path::Path, access: Access) -> Result<Self, Error> {
         let opened = sqlite::Sqlite::open(path, access);
         Ok(Self::new(

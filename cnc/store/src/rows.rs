@@ -8,11 +8,14 @@ use crate::error::{Fallible, damaged};
 /// What sort of thing a row holds.
 pub type Kind = &'static str;
 
+/// One thing in a store.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Row {
+    /// What sort of thing it is.
     pub kind: String,
     /// Empty for a kind that has one row.
     pub key: String,
+    /// The thing, in JSON.
     pub document: String,
     /// Neither database notices a changed digit by itself.
     pub checksum: i64,
@@ -21,13 +24,16 @@ pub struct Row {
 /// No row is both put and deleted.
 #[derive(Default)]
 pub struct Writes {
+    /// The rows to make or replace.
     pub puts: Vec<Row>,
     /// From the first key to the last.
     pub deletions: Vec<(Kind, [String; 2])>,
+    /// It may use the room that the store holds in reserve.
     pub is_repair: bool,
 }
 
 impl Row {
+    /// With its checksum.
     pub fn new(kind: Kind, key: String, value: &impl Serialize) -> Fallible<Self> {
         let mut row = Self {
             kind: kind.to_owned(),
@@ -39,11 +45,13 @@ impl Row {
         Ok(row)
     }
 
+    /// What it holds, unless it is damaged.
     pub fn value<T: DeserializeOwned>(&self) -> Fallible<T> {
         self.check()?;
         serde_json::from_str(&self.document).map_err(|it| damaged(format!("{self}: {it}")))
     }
 
+    /// Fails if it does not match its checksum.
     pub fn check(&self) -> Fallible<()> {
         match self.checksum == self.sum() {
             true => Ok(()),
@@ -67,6 +75,7 @@ impl std::fmt::Display for Row {
 }
 
 impl Writes {
+    /// Whether there is nothing to write.
     pub fn is_empty(&self) -> bool {
         self.puts.is_empty() && self.deletions.is_empty()
     }
@@ -77,6 +86,7 @@ pub fn number(value: u64) -> String {
     format!("{value:020}")
 }
 
+/// The keys from one number to another.
 pub fn numbered(first: u64, last: u64) -> [String; 2] {
     [first, last].map(number)
 }

@@ -4,18 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Comparison, Conflict};
 use crate::config::StreamKey;
-use crate::state::{PortNumber, Relay, StaticEntry};
+use crate::state::{PortNumber, StaticEntry};
 
 /// `held_as` is the address as the device spells it in the entry that it has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum EntryChange {
     /// A port that an entry leaves out would flood a group address, so each forwards or filters.
     Set {
+        /// None if the entry is new.
         held_as: Option<String>,
+        /// The ports that let the frames out.
         forward: BTreeSet<PortNumber>,
+        /// All other ports.
         filter: BTreeSet<PortNumber>,
     },
+    /// The entry goes.
     Remove {
+        /// Its address.
         held_as: String,
     },
 }
@@ -28,7 +33,7 @@ pub(super) fn changes(
     for (key, ports) in &comparison.wanted.forwarding {
         let forward = comparison.numbers(ports)?;
         let filter = &all_ports - &forward;
-        let held_as = match covering(&comparison.held.relay, *key).collect::<Vec<_>>()[..] {
+        let held_as = match comparison.held.relay.entries_for(*key).collect::<Vec<_>>()[..] {
             [] => None,
             [held] if is_keyed_like_ours(held, *key) => {
                 if held.forward == forward && held.filter.is_superset(&filter) {
@@ -52,19 +57,17 @@ pub(super) fn changes(
     }
     for key in &comparison.made.forwarding {
         if !comparison.wanted.forwarding.contains_key(key)
-            && let Some(held) =
-                covering(&comparison.held.relay, *key).find(|held| is_keyed_like_ours(held, *key))
+            && let Some(held) = comparison
+                .held
+                .relay
+                .entries_for(*key)
+                .find(|held| is_keyed_like_ours(held, *key))
         {
             let held_as = held.spelling.clone();
             changes.insert(*key, EntryChange::Remove { held_as });
         }
     }
     Ok(changes)
-}
-
-fn covering(relay: &Relay, (address, vid): StreamKey) -> impl Iterator<Item = &StaticEntry> {
-    let entries = relay.entries.get(&address).into_iter().flatten();
-    entries.filter(move |entry| entry.vids.contains(vid))
 }
 
 fn is_keyed_like_ours(entry: &StaticEntry, (_, vid): StreamKey) -> bool {

@@ -24,9 +24,13 @@ pub use vlans::VlanChange;
 /// What has to be written to one bridge, and nothing more.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Change {
+    /// By interface name.
     pub ports: BTreeMap<String, PortChange>,
+    /// The stream VLANs that come, change or go.
     pub vlans: BTreeMap<VlanId, VlanChange>,
+    /// The same for static forwarding entries.
     pub forwarding: BTreeMap<StreamKey, EntryChange>,
+    /// Stream identification, PSFP and FRER.
     pub streams: StreamChange,
     /// Where VLANs, entries and filters go. With none, a bridge is made for them.
     pub component: Option<Component>,
@@ -160,9 +164,9 @@ impl Change {
     /// Whether it makes a VLAN or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
     pub fn needs_fresh_reading(&self) -> bool {
         let rewrites = (self.streams.encoders.values()).any(|it| !it.added.is_empty());
-        let is_new = |it: &VlanChange| {
+        let is_new = |vlan: &VlanChange| {
             matches!(
-                it,
+                vlan,
                 VlanChange::Set {
                     is_listed: false,
                     ..
@@ -202,12 +206,13 @@ impl Change {
         lacking.into_iter().cloned().collect()
     }
 
-    /// The cycles of the gate lists that it starts.
+    /// The cycles of the gate control lists that must have started before its streams get through.
     pub fn new_cycles(&self) -> impl Iterator<Item = Nanos> {
-        self.ports.values().filter_map(|port| match &port.gates {
+        let of_ports = self.ports.values().filter_map(|port| match &port.gates {
             Some(GateChange::Run { list, .. }) => Some(list.cycle()),
-            _ => None,
-        })
+            Some(GateChange::Open { .. } | GateChange::Delete { .. }) | None => None,
+        });
+        of_ports.chain(self.streams.closed_cycles())
     }
 
     /// The ports that are to run another list in the place of the one that they have.
@@ -218,6 +223,7 @@ impl Change {
         })
     }
 
+    /// Whether it writes anything in the bridge's component.
     pub fn touches_relay(&self) -> bool {
         !self.vlans.is_empty() || !self.forwarding.is_empty() || self.streams.polices()
     }

@@ -9,27 +9,41 @@ use crate::config::{BridgeConfig, ClassMap, PortConfig};
 use crate::footprint::Footprint;
 use crate::state::{BridgeState, Fraction, PortState};
 
+/// What has to be written to one port. What is None stays as it is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PortChange {
+    /// Its gate control list (802.1Qbv).
     pub gates: Option<GateChange>,
+    /// The traffic class of each priority.
     pub classes: Option<ClassMap>,
+    /// Its shapers and its preemption.
     pub queues: QueueChange,
+    /// What it held.
     pub before: PortState,
+    /// Each way in which it differs, in words.
     pub faults: Vec<&'static str>,
 }
 
+/// What a port's gates are to do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum GateChange {
+    /// They follow a list.
     Run {
+        /// The list.
         list: GateList,
+        /// For each entry: see [`Schedule::holds`](crate::Schedule::holds).
         holds: Vec<Option<bool>>,
+        /// The list's cycle.
         cycle: Fraction,
     },
+    /// They all stand open.
     Open {
+        /// A cycle that the port accepts, as 802.1Q needs one even with no list.
         cycle: Fraction,
     },
     /// Like `Open`, for a device that must be rid of every entry.
     Delete {
+        /// As for `Open`.
         cycle: Fraction,
     },
 }

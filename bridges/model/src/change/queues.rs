@@ -10,10 +10,12 @@ use crate::features::Features;
 use crate::footprint::Footprint;
 use crate::state::{PortState, Priorities};
 
+/// What has to be written of a port's credit-based shapers and its preemption.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct QueueChange {
     /// With no idle slope, the class goes back to strict priority.
     pub shapers: BTreeMap<TrafficClass, Option<u64>>,
+    /// The priorities that are to be preemptable, if those change.
     pub preemptable: Option<Priorities>,
 }
 
@@ -55,6 +57,7 @@ impl QueueChange {
         })
     }
 
+    /// Each way in which the port differs, in words.
     pub fn faults(&self) -> impl Iterator<Item = &'static str> + use<> {
         let shapers = (!self.shapers.is_empty()).then_some("the shapers differ");
         let preemption = self

@@ -8,18 +8,27 @@ use super::{Comparison, Conflict};
 use crate::config::{TE_MSTID, VLAN_NAME};
 use crate::state::{BridgeState, PortNumber, Registration, Relay, Vlan};
 
+/// What happens to one stream VLAN.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum VlanChange {
+    /// It is made, or put right.
     Set {
+        /// Its tagged ports.
         members: BTreeSet<PortNumber>,
+        /// It is in the list of VLANs already.
         is_listed: bool,
+        /// What is wrong with it, in words.
         fault: &'static str,
     },
     /// Some devices delete only what exists, so this says which parts do.
     Remove {
+        /// Its entry in the list of VLANs.
         listing: bool,
+        /// Its allocation to a filtering database.
         database: bool,
+        /// That database's allocation to the TE-MSTID.
         tree: bool,
+        /// Its static registration entry.
         registration: bool,
     },
 }

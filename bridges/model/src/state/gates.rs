@@ -107,15 +107,18 @@ impl GateTable {
 /// What a port says that it supports.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Limits {
+    /// The most entries.
     pub list: Option<u32>,
+    /// The longest entry, in nanoseconds.
     pub interval: Option<u32>,
+    /// The longest cycle.
     pub cycle: Option<Fraction>,
     /// In tenths of a nanosecond.
     pub tick: Option<u32>,
 }
 
 impl Limits {
-    /// A cycle for a port with no list. The model's rules need one, and netconfd refuses zero.
+    /// A cycle for a port with no list. 802.1Q needs one, and some devices refuse zero.
     pub fn idle_cycle(&self) -> Fraction {
         let is_short = |(top, bottom): &Fraction| u64::from(*top) * 1000 < u64::from(*bottom);
         self.cycle.filter(is_short).unwrap_or((1, 1000))

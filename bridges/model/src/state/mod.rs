@@ -35,7 +35,9 @@ pub struct BridgeState {
     pub status: OperStatus,
     /// What the filter of each policed stream has counted, per destination and VLAN.
     pub counters: BTreeMap<StreamKey, Counters>,
+    /// Its VLANs and forwarding entries.
     pub relay: Relay,
+    /// Its tables for stream identification, PSFP and FRER.
     pub streams: StreamTables,
     /// None if nobody has asked the device.
     pub features: Option<Features>,
@@ -45,6 +47,7 @@ pub struct BridgeState {
     pub reports_state: bool,
 }
 
+/// Some of the eight priorities.
 pub type Priorities = BTreeSet<Pcp>;
 
 /// How a port chooses among its queues, besides by their gates.
@@ -54,7 +57,9 @@ pub struct Queues {
     pub shaped: BTreeSet<TrafficClass>,
     /// Those under neither that nor strict priority.
     pub otherwise: BTreeSet<TrafficClass>,
+    /// The idle slopes, in bits a second.
     pub slopes: BTreeMap<TrafficClass, u64>,
+    /// The priorities whose frames others may interrupt.
     pub preemptable: Priorities,
 }
 
@@ -65,15 +70,23 @@ pub struct PortState {
     pub gates: GateTable,
     /// The class of each priority, if all eight are configured.
     pub classes: Option<ClassMap>,
+    /// How many traffic classes it has.
     pub class_count: Option<u8>,
+    /// The number by which VLANs and forwarding entries name it.
     pub number: Option<PortNumber>,
     /// The VLAN of the frames that come in untagged, if one is configured.
     pub pvid: Option<u32>,
+    /// Its interface type is Ethernet.
     pub is_ethernet: bool,
+    /// Of its gate control list.
     pub limits: Limits,
+    /// Of its link.
     pub speed: Option<Rate>,
+    /// The bridge's delay at that speed.
     pub delay: Option<Delay>,
+    /// Its shapers and its preemption.
     pub queues: Queues,
+    /// Those of its bridge.
     pub features: Option<Features>,
 }
 
@@ -83,6 +96,7 @@ impl BridgeState {
         Some(&self.relay.component.as_ref()?.bridge)
     }
 
+    /// Says which features the bridge and each of its ports have.
     pub fn set_features(&mut self, features: Features) {
         self.features = Some(features);
         (self.ports.values_mut()).for_each(|it| it.features = Some(features));

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::BridgeState;
 
+/// A bridge port's number, from 1.
 pub type PortNumber = u16;
 
 pub(crate) struct Numbering(BTreeMap<String, PortNumber>);

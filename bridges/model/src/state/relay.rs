@@ -7,14 +7,20 @@ use std::str::FromStr;
 use uni_model::{MacAddress, VlanId};
 
 use super::PortNumber;
+use crate::config::StreamKey;
 
+/// What decides where a bridge sends each frame.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Relay {
+    /// None on a device that has no bridge configured yet.
     pub component: Option<Component>,
+    /// By id.
     pub vlans: BTreeMap<VlanId, Vlan>,
     /// The spanning tree of each filtering database.
     pub trees: BTreeMap<u32, Option<u32>>,
+    /// The members of the VLANs.
     pub registrations: Vec<Registration>,
+    /// By destination address.
     pub entries: BTreeMap<MacAddress, Vec<StaticEntry>>,
     /// The ports that frames from each address came in by.
     pub learned: BTreeMap<MacAddress, BTreeSet<PortNumber>>,
@@ -23,10 +29,13 @@ pub struct Relay {
 /// The names of the bridge, and of its component that relays between our ports.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Component {
+    /// The bridge's name.
     pub bridge: String,
+    /// The component's name.
     pub name: String,
 }
 
+/// One VLAN id.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Vlan {
     /// Present, though perhaps empty, if the VLAN is in the list of VLANs.
@@ -38,26 +47,50 @@ pub struct Vlan {
 /// The static members of some VLANs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Registration {
+    /// The filtering database that it is in.
     pub database: u32,
+    /// The VLANs.
     pub vids: Vids,
+    /// The members that send with a tag.
     pub tagged: BTreeSet<PortNumber>,
+    /// Those that send without.
     pub untagged: BTreeSet<PortNumber>,
 }
 
 /// A static filtering entry.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StaticEntry {
+    /// The filtering database that it is in.
     pub database: u32,
+    /// The VLANs that it applies to.
     pub vids: Vids,
     /// The address is part of the key, and devices compare it as a string.
     pub spelling: String,
+    /// The ports that let the frames out.
     pub forward: BTreeSet<PortNumber>,
+    /// Those that drop them.
     pub filter: BTreeSet<PortNumber>,
 }
 
 /// VLAN ids such as `1,10-20`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Vids(Vec<RangeInclusive<u16>>);
+
+impl Relay {
+    /// The static entries that apply to a stream.
+    pub(crate) fn entries_for(
+        &self,
+        (address, vid): StreamKey,
+    ) -> impl Iterator<Item = &StaticEntry> {
+        let entries = self.entries.get(&address).into_iter().flatten();
+        entries.filter(move |entry| entry.vids.contains(vid))
+    }
+
+    /// Whether one of them sends the stream to any port.
+    pub(crate) fn forwards(&self, key: StreamKey) -> bool {
+        self.entries_for(key).any(|entry| !entry.forward.is_empty())
+    }
+}
 
 impl Vids {
     pub fn contains(&self, vid: VlanId) -> bool {

@@ -1,6 +1,10 @@
 //! The tables that identify, police and replicate streams.
 //!
 //! Their rows have numbers and no names. A row `is_plain` if what is not kept of it here is as we would write it.
+#![expect(
+    missing_docs,
+    reason = "the fields are the managed objects of 802.1Q and 802.1CB"
+)]
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,6 +13,7 @@ use uni_model::{Filter, Meter, Nanos, PortName, Recovery, Window};
 use super::{BridgeState, Limits};
 use crate::config::{StreamConfig, StreamKey};
 
+/// Rows by their numbers.
 pub type Table<Row> = BTreeMap<u32, Row>;
 
 /// A service data unit holds the EtherType besides the payload.
@@ -25,6 +30,7 @@ pub struct Counters {
     pub dropped: u64,
 }
 
+/// A bridge's tables for stream identification and FRER (802.1CB), and for PSFP (802.1Qci).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct StreamTables {
     pub identities: Table<StreamIdentity>,
@@ -63,6 +69,7 @@ pub struct StreamIdentity {
     pub to_link: BTreeSet<String>,
 }
 
+/// A PSFP stream filter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StreamFilter {
     /// None takes every frame.
@@ -73,6 +80,7 @@ pub struct StreamFilter {
     pub is_plain: bool,
 }
 
+/// A PSFP stream gate.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StreamGate {
     /// With none, it stands open.
@@ -80,18 +88,21 @@ pub struct StreamGate {
     pub is_plain: bool,
 }
 
+/// A PSFP flow meter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FlowMeter {
     pub meter: Meter,
     pub is_plain: bool,
 }
 
+/// A FRER function that numbers frames.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SequenceGenerator {
     pub handles: BTreeSet<u32>,
     pub is_plain: bool,
 }
 
+/// A FRER function that drops all but the first copy of each frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SequenceRecovery {
     pub handles: BTreeSet<u32>,
@@ -128,6 +139,7 @@ impl Default for EncoderOptions {
 }
 
 impl StreamFilter {
+    /// The `max_sdu` that lets this payload through.
     pub fn sdu_for(payload: u16) -> u32 {
         u32::from(payload.max(LEAST_PAYLOAD)) + ETHER_TYPE
     }
@@ -176,6 +188,7 @@ impl StreamTables {
             .collect()
     }
 
+    /// What the filter of each identified stream has counted.
     pub fn counters_by_stream(&self) -> BTreeMap<StreamKey, Counters> {
         let known = self.by_handle();
         let of_filter = |(id, counters): (&u32, &Counters)| {

@@ -94,7 +94,7 @@ impl Bridge {
             dialect,
             features: match dialect {
                 Dialect::Published => listing.features(),
-                _ => Features::NONE,
+                Dialect::Draft2018 | Dialect::Draft202002 | Dialect::Draft2020 => Features::NONE,
             },
             ptp: listing.ptp(),
             class_table: (schema.as_ref().map(|it| it.class_table))

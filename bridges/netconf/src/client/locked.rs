@@ -78,7 +78,7 @@ impl<'a> Locked<'a> {
         self.session.order(Step::Commit, commit).await
     }
 
-    /// Takes back a commit on trial. Where no operation does that, hanging up does.
+    /// Takes back a commit that is not confirmed. Where no operation does that, hanging up does.
     ///
     /// The locks go first: with running locked, netconfd answers OK and takes nothing back.
     pub async fn cancel(mut self) {

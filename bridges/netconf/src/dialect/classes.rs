@@ -69,8 +69,9 @@ impl ClassTable {
                 let rows = TrafficClass::all().filter_map(|class| {
                     let own = Pcp::all().filter(|it| map.get(*it) == class).enumerate();
                     let own: Vec<_> = own
-                        .map(|(index, it)| {
-                            (node("priority").with_leaf("index", index)).with_leaf("priority", it)
+                        .map(|(index, priority)| {
+                            (node("priority").with_leaf("index", index))
+                                .with_leaf("priority", priority)
                         })
                         .collect();
                     let row = node("traffic-class-table").with_leaf("traffic-class", class);

@@ -49,9 +49,9 @@ pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
     tops.dedup();
     let ports = tops.into_iter().filter_map(|top| {
         let names = change.ports.keys();
-        let entries = names.map(|it| {
+        let entries = names.map(|name| {
             let gates = starts_lists_only(change, dialect).then(|| running_gates(dialect));
-            let port = Element::new(INTERFACES, "interface").with_leaf("name", it);
+            let port = Element::new(INTERFACES, "interface").with_leaf("name", name);
             port.with_all(gates)
         });
         container(INTERFACES, top, entries)

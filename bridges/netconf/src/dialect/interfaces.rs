@@ -96,9 +96,9 @@ fn read_port(
             .into_iter()
             .chain(node)
             .flat_map(Element::children);
-        let is_it = |it: &&Element| {
-            let megabits = it.leaf("port-speed").and_then(|it| it.parse().ok());
-            it.name() == "bridge-port-delays"
+        let is_it = |row: &&Element| {
+            let megabits = row.leaf("port-speed").and_then(|it| it.parse().ok());
+            row.name() == "bridge-port-delays"
                 && megabits == Some(speed.bits_per_second() / 1_000_000)
         };
         port.delay = nodes.find(is_it).map(|it| delay(it, speed)).transpose()?;

@@ -72,14 +72,17 @@ pub(super) fn write(
         }
     });
     let preemption = change.preemptable.as_ref().map(|preemptable| {
-        let table = Pcp::all().fold(Element::new(PREEMPTION_BRIDGE, STATUS), |table, it| {
-            let status = if preemptable.contains(&it) {
-                "preemptable"
-            } else {
-                "express"
-            };
-            table.with_leaf(&format!("priority{it}"), status)
-        });
+        let table = Pcp::all().fold(
+            Element::new(PREEMPTION_BRIDGE, STATUS),
+            |table, priority| {
+                let status = if preemptable.contains(&priority) {
+                    "preemptable"
+                } else {
+                    "express"
+                };
+                table.with_leaf(&format!("priority{priority}"), status)
+            },
+        );
         Element::new(PREEMPTION_BRIDGE, PREEMPTION).with(table)
     });
     let nodes = [

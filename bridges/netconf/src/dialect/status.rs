@@ -9,8 +9,8 @@ use crate::namespace::PTP_MODULES;
 
 pub(crate) fn read(data: &Element) -> OperStatus {
     let interfaces = listed(data, "interfaces").chain(listed(data, "interfaces-state"));
-    let is_down = |it: &&Element| {
-        let status = it.leaf("oper-status");
+    let is_down = |interface: &&Element| {
+        let status = interface.leaf("oper-status");
         matches!(status, Some("down" | "lower-layer-down" | "not-present"))
     };
     let down = interfaces.filter(is_down).filter_map(|it| it.leaf("name"));

@@ -35,7 +35,7 @@ impl<'a> Setting<'a> {
             entries,
             holds: match change {
                 GateChange::Run { holds, .. } => holds,
-                _ => &[],
+                GateChange::Open { .. } | GateChange::Delete { .. } => &[],
             },
             must_empty: matches!(change, GateChange::Delete { .. }),
             cycle,

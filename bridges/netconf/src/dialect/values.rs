@@ -36,7 +36,7 @@ pub(super) fn read_instant(
     let seconds = optional(time, "seconds")?.unwrap_or(0);
     let nanoseconds = optional::<u64>(time, part)?.unwrap_or(0);
     let nanoseconds = u32::try_from(nanoseconds).unwrap_or(u32::MAX);
-    // A time beyond our range is somebody's mistake, which must not keep us from mending it.
+    // A time beyond our range is somebody's mistake, which must not keep us from repairing it.
     let end_of_time = TaiInstant::after_epoch(uni_model::Nanos::new(u64::MAX));
     Ok(TaiInstant::from_parts(seconds, nanoseconds).or(Some(end_of_time)))
 }

@@ -75,6 +75,6 @@ impl Texts {
 
 impl fmt::Debug for SchemaCache {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_tuple("Shelf").field(&self.folder).finish()
+        out.debug_tuple("SchemaCache").field(&self.folder).finish()
     }
 }

@@ -39,9 +39,9 @@ pub(super) fn all(text: &str) -> Vec<Statement<'_>> {
                 None
             }
         };
-        found.extend(ended.map(|it| Statement {
-            span: it.span.start..rest,
-            ..it
+        found.extend(ended.map(|statement| Statement {
+            span: statement.span.start..rest,
+            ..statement
         }));
     }
     found

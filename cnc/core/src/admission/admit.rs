@@ -1,18 +1,18 @@
-//! The two ways to answer wishes: around the running streams, or by moving them.
+//! The two ways to answer requests: around the running streams, or by moving them.
 
 use std::sync::Arc;
 
 use planner::{Change, Deadline, Objective, Options, Promise, Schedule, Stream};
 
+use super::attempt::{Candidate, check_place};
 use super::reroute::pin;
-use super::trial::{Asked, check_place};
 use super::{PendingRequest, Planning, Verdict, translate};
 use crate::deployment::{Booking, Deployment};
 use crate::outages::Outages;
 
 impl Planning {
-    /// Like `admit`. A wish that finds no way round the bridges in doubt may still cross them.
-    pub fn admit_despite(
+    /// Like `admit`. A request that finds no way round the bridges in doubt may still cross them.
+    pub(crate) fn admit_despite(
         &self,
         outages: &Outages,
         pending_requests: Vec<PendingRequest>,
@@ -50,8 +50,8 @@ impl Planning {
         (next, verdicts)
     }
 
-    /// Answers every wish, in the order that things happened. Running streams stay where they are.
-    /// There is a next planning only if a wish was admitted.
+    /// Answers every request, in the order that things happened. Running streams stay where they are.
+    /// There is a next planning only if a request was admitted.
     fn admit(
         &self,
         pending_requests: Vec<PendingRequest>,
@@ -82,7 +82,7 @@ impl Planning {
     ) -> Result<(Self, Vec<Verdict>), String> {
         let locked = self.afresh()?;
         let (asked, mut verdicts) = self.translate(pending_requests);
-        let (next, answers) = locked.trial(&asked, |schedule, streams| {
+        let (next, answers) = locked.attempt(&asked, |schedule, streams| {
             let mut replan = schedule.replan(streams, &options(objective), deadline);
             (replan.schedule).advise(&mut replan.change, &options(objective), deadline);
             (replan.schedule, replan.change)
@@ -91,14 +91,14 @@ impl Planning {
         Ok((next, verdicts))
     }
 
-    /// The wishes that the planner can be asked for, and the refusals of the others.
-    fn translate(&self, pending_requests: Vec<PendingRequest>) -> (Vec<Asked>, Vec<Verdict>) {
+    /// The requests that the planner can be asked for, and the refusals of the others.
+    fn translate(&self, pending_requests: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
         for pending in pending_requests {
             let translated =
                 translate::booking(self.network(), &pending, &self.closed).and_then(|booking| {
                     let stream = Arc::new(translate::stream(self.network(), &booking)?);
-                    Ok(Asked { stream, booking })
+                    Ok(Candidate { stream, booking })
                 });
             match translated {
                 Ok(translated) => asked.push(translated),
@@ -110,7 +110,7 @@ impl Planning {
 
     fn admit_batch(
         &self,
-        batch: Vec<Asked>,
+        batch: Vec<Candidate>,
         deadline: &dyn Deadline,
     ) -> (Option<Self>, Vec<Verdict>) {
         if let [asked] = &batch[..]
@@ -121,7 +121,7 @@ impl Planning {
             let verdict = Verdict::Admitted(asked.booking.request.clone());
             return (Some(next), vec![verdict]);
         }
-        let tried = self.trial(&batch, |schedule, streams| {
+        let tried = self.attempt(&batch, |schedule, streams| {
             let (schedule, mut change) = around_running(deadline)(schedule, streams);
             schedule.advise(&mut change, &options(Objective::Admission), deadline);
             (schedule, change)
@@ -132,7 +132,7 @@ impl Planning {
                 (has_admitted.then_some(next), verdicts)
             }
             Err(cause) => {
-                let fail = |asked: Asked| Verdict::failed(asked.booking.request, &cause);
+                let fail = |asked: Candidate| Verdict::failed(asked.booking.request, &cause);
                 (None, batch.into_iter().map(fail).collect())
             }
         }
@@ -141,16 +141,16 @@ impl Planning {
     /// A talker that sends as before need not be told of a new listener or limit, if its place still serves.
     fn changed_in_place(
         &self,
-        Asked { stream, booking }: &Asked,
+        Candidate { stream, booking }: &Candidate,
         deadline: &dyn Deadline,
     ) -> Option<Self> {
         let (old, given) = self.deployment.get(booking.request.stream_id)?;
         let mut pinned = Stream::clone(stream);
         pin(&mut pinned, given);
-        let sends = |it: &Booking| {
-            let (talker, needs) = (&it.request.talker, &it.request.request);
+        let sends = |booking: &Booking| {
+            let (talker, needs) = (&booking.request.talker, &booking.request.request);
             (
-                it.talker.clone(),
+                booking.talker.clone(),
                 talker.traffic_specification.clone(),
                 needs.kind,
                 needs.min_frame_size,
@@ -164,11 +164,11 @@ impl Planning {
                 .destination
                 .is_none_or(|it| Some(it) == given.destination);
         (sends(old) == sends(booking) && keeps_its_own).then_some(())?;
-        let asked = [Asked {
+        let asked = [Candidate {
             stream: pinned.into(),
             booking: booking.clone(),
         }];
-        let (next, verdicts) = self.trial(&asked, around_running(deadline)).ok()?;
+        let (next, verdicts) = self.attempt(&asked, around_running(deadline)).ok()?;
         verdicts
             .first()?
             .admitted()
@@ -176,7 +176,7 @@ impl Planning {
     }
 
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
-    fn rebooked(&self, Asked { stream, booking }: &Asked) -> Option<Self> {
+    fn rebooked(&self, Candidate { stream, booking }: &Candidate) -> Option<Self> {
         let id = booking.request.stream_id;
         let (old, reservation) = self.deployment.get(id)?;
         let unlocked = old.with_first_latency(None);

@@ -1,12 +1,12 @@
 //! From requests to the next verified plan. Pure, and slow enough to run off the async threads.
 
 mod admit;
+mod attempt;
 mod headers;
 mod modes;
 mod ports;
 mod reroute;
 mod translate;
-mod trial;
 mod verdict;
 
 use std::collections::BTreeSet;
@@ -24,7 +24,9 @@ use crate::lease;
 /// A request that is owed an answer.
 #[derive(Clone)]
 pub struct PendingRequest {
+    /// The CUC that has asked.
     pub owner: Owner,
+    /// As it was when the work on it began.
     pub request: uni::Stream,
     /// The stream that its `after` names, if there is one.
     after: Option<StreamId>,
@@ -33,6 +35,7 @@ pub struct PendingRequest {
 }
 
 impl PendingRequest {
+    /// The latest request of a stream.
     pub fn of(record: &Record, intent: &Intent) -> Self {
         let order = record.request.request.after.as_ref();
         let after = order.and_then(|order| intent.predecessor(record, &order.stream));
@@ -87,16 +90,18 @@ impl Planning {
         })
     }
 
+    /// The verified plan.
     pub fn deployment(&self) -> &Arc<Deployment> {
         &self.deployment
     }
 
+    /// What it was planned on.
     pub fn network(&self) -> &Arc<Network> {
         self.deployment.network()
     }
 
     /// The same plan, whose new routes keep off the links of these ports.
-    pub fn avoiding(&self, closed: &BTreeSet<PortName>) -> Self {
+    pub(crate) fn avoiding(&self, closed: &BTreeSet<PortName>) -> Self {
         let mut next = self.clone();
         if self.closed != *closed {
             Arc::make_mut(&mut next.schedule).avoid(closed);
@@ -105,6 +110,7 @@ impl Planning {
         next
     }
 
+    /// The plan without these streams.
     pub fn without(&self, ids: &[StreamId]) -> Result<Self, String> {
         let (mut schedule, mut bookings) =
             (Schedule::clone(&self.schedule), self.bookings().clone());

@@ -7,7 +7,7 @@ use super::Planning;
 
 impl Planning {
     /// The streams of this mode run, and all others stand by. No stream moves.
-    pub fn in_mode(&self, mode: Option<&str>) -> Result<Self, Failure> {
+    pub(crate) fn in_mode(&self, mode: Option<&str>) -> Result<Self, Failure> {
         let (schedule, change) = self.schedule.switch(mode)?;
         (self.verified(schedule, self.bookings().clone(), change))
             .map_err(|cause| Failure::unproved(FailureCode::BRIDGE_RESOURCES, cause))

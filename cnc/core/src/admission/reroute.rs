@@ -8,13 +8,13 @@ use uni_model::Rank;
 use uni_model::{Failure, Reservation, StreamId};
 
 use super::admit::around_running;
-use super::trial::Asked;
+use super::attempt::Candidate;
 use super::{Planning, Verdict, ports, translate};
 use crate::deployment::Deployment;
 
 impl Planning {
     /// Takes these streams off the closed links. One that finds no other way keeps what it has.
-    pub fn rerouted(
+    pub(crate) fn rerouted(
         &self,
         mut ids: BTreeSet<StreamId>,
         deadline: &dyn Deadline,
@@ -35,7 +35,7 @@ impl Planning {
 
     /// This plan on a network with other limits. If it does not fit as it is, the streams through
     /// what has changed are placed anew, and those that no longer fit are lost.
-    pub fn on_network(
+    pub(crate) fn on_network(
         &self,
         network: Arc<Network>,
         deadline: &dyn Deadline,
@@ -91,11 +91,11 @@ impl Planning {
                         pin(&mut stream, given);
                     }
                     let stream = Arc::new(stream);
-                    Ok(Asked { stream, booking })
+                    Ok(Candidate { stream, booking })
                 });
             let asked: Vec<_> = asked.collect::<Result<_, String>>()?;
             let verdicts;
-            (next, verdicts) = next.trial(&asked, around_running(deadline))?;
+            (next, verdicts) = next.attempt(&asked, around_running(deadline))?;
             let refused = verdicts
                 .iter()
                 .filter_map(|it| Some((it.id(), it.failure()?.clone())));

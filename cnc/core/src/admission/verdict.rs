@@ -9,8 +9,11 @@ use crate::intent::{Edit, Holding, Intent, Owner, Record, Refusal};
 /// Each holds the request as it was computed, since a client may have changed it by now.
 #[derive(Debug, Clone)]
 pub enum Verdict {
+    /// It has a place in the plan.
     Admitted(uni::Stream),
+    /// It has none, or keeps that of an earlier request.
     Refused(uni::Stream, Refusal),
+    /// It has lost its place.
     Displaced(StreamId, Failure),
 }
 
@@ -21,10 +24,10 @@ impl Verdict {
         Self::Refused(request, failure.into())
     }
 
-    pub fn admitted(&self) -> Option<&uni::Stream> {
+    pub(crate) fn admitted(&self) -> Option<&uni::Stream> {
         match self {
             Self::Admitted(request) => Some(request),
-            _ => None,
+            Self::Refused(..) | Self::Displaced(..) => None,
         }
     }
 
@@ -46,6 +49,7 @@ impl Verdict {
         }
     }
 
+    /// The stream that it is about.
     pub fn id(&self) -> StreamId {
         match self {
             Self::Admitted(request) | Self::Refused(request, _) => request.stream_id,

@@ -112,7 +112,7 @@ impl Controller {
         });
         let planned = tokio::select! {
             biased;
-            // A search that is cut short proves nothing. The next start takes the wishes up again.
+            // A search that is cut short proves nothing. The next start takes the requests up again.
             () = self.context.stop.cancelled() => return Ok(false),
             planned = search => planned,
             () = self.others_wait(&turn, &outages) => {
@@ -141,11 +141,12 @@ impl Controller {
         let mut is_stored = false;
         if let Some(planning) = next {
             let (answers, plan) = (verdicts.clone(), planning.deployment().clone());
-            let (how, requesters) = ((Cause::Admission, None), requesters.clone());
+            let requesters = requesters.clone();
+            let answer = move |intent: &Intent| {
+                admission::edits(intent, still_owed(intent, &requesters, answers))
+            };
             match self
-                .deploy(Planned { planning, took }, how, move |it| {
-                    admission::edits(it, still_owed(it, &requesters, answers))
-                })
+                .deploy(Planned::new(planning, took), Cause::Admission, answer)
                 .await
             {
                 Ok(()) => is_stored = true,

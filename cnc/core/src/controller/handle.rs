@@ -25,10 +25,14 @@ pub enum Request {
     Apply(String),
     /// What removing some streams and computing others would do.
     DryRun(Vec<StreamId>, Vec<PendingRequest>),
+    /// Back to a plan in the history.
     Restore {
+        /// Its number.
         plan: u32,
+        /// Only report what that would do.
         is_dry: bool,
     },
+    /// To the plan of another mode.
     SwitchMode(ModeSwitch),
 }
 
@@ -36,8 +40,11 @@ pub enum Request {
 pub enum TopologyChange {
     /// A client's, which was made of `from`.
     Edit {
+        /// The topology that the client has edited. The change is declined if that is outdated.
         from: Box<Topology>,
+        /// What it has made of that.
         to: Box<Topology>,
+        /// Only check it.
         is_dry: bool,
     },
     /// The CNC's files have been read again.
@@ -47,24 +54,33 @@ pub enum TopologyChange {
 /// Whoever returns one has changed nothing, unless it was interrupted.
 #[derive(Debug, thiserror::Error)]
 pub enum Declined {
+    /// The preview cannot be applied any more.
     #[error(
         "this is not the token of the latest preview, or the plan has changed since; preview again"
     )]
     Stale,
+    /// A preview was asked to make room for a stream that runs.
     #[error("stream {0} holds a reservation already")]
     Running(StreamId),
+    /// The plan to go back to is too old, or has never been.
     #[error("the history has no plan {0}")]
     Forgotten(u32),
+    /// The name that was given, and those that exist.
     #[error("no stream runs in a mode \"{0}\"; the modes are {1}")]
     UnknownMode(String, String),
+    /// A CUC would switch other CUCs' streams.
     #[error("another CUC's streams have modes too, so only an engineer may switch")]
     ForeignModes,
+    /// The topology is wrong in itself.
     #[error(transparent)]
     Flawed(#[from] Flaw),
+    /// It does not fit the present state.
     #[error("{0}")]
     Conflict(String),
+    /// A bridge, the planner or the store has failed.
     #[error("nothing was changed: {0}")]
     Failed(String),
+    /// It may or may not have been carried out.
     #[error("the CNC stopped before it could answer; read whether the change was made")]
     Interrupted,
 }
@@ -93,11 +109,14 @@ impl From<Failed> for Unfinished {
     }
 }
 
+/// What a request has done to the plan, or would do.
 #[derive(Clone)]
 pub struct Report {
     /// It applies a preview.
     pub token: Option<String>,
+    /// The plan that was committed when it was made.
     pub before: Arc<Deployment>,
+    /// The plan that it leads to.
     pub after: Arc<Deployment>,
     /// For the streams that were to get room, and for any that they displace.
     pub verdicts: Vec<Verdict>,
@@ -137,7 +156,7 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub fn decline(self, declined: Declined) {
+    pub(crate) fn decline(self, declined: Declined) {
         match self {
             Self::Plan(_, reply) => drop(reply.send(Err(declined))),
             Self::Topology(_, reply) => drop(reply.send(Err(declined))),
@@ -145,6 +164,7 @@ impl Command {
     }
 }
 
+/// The way to the controller's task.
 #[derive(Clone)]
 pub struct Handle {
     work: Arc<Notify>,
@@ -184,7 +204,7 @@ impl Handle {
 }
 
 impl Controller {
-    pub(super) async fn handle(&mut self, (command, actor): (Command, Actor)) {
+    pub(super) async fn handle(&mut self, command: Command, actor: Actor) {
         let span = tracing::info_span!("change", request = actor.request);
         self.actor = actor;
         self.execute(command).instrument(span).await;

@@ -77,14 +77,14 @@ impl Controller {
         let old = self.context.datastore.read().inventory.clone();
         let reported = (self.context.southbound.health().into_iter())
             .filter_map(|(name, it)| Some((name, it.capabilities?)));
-        let news: Vec<_> = reported
+        let changed: Vec<_> = reported
             .filter(|(name, it)| old.capabilities.get(name) != Some(it))
             .collect();
-        if !news.is_empty() && Instant::now() < self.next_limits {
+        if !changed.is_empty() && Instant::now() < self.next_limits {
             return Ok(());
         }
-        let names: Vec<_> = news.iter().map(|(name, _)| name.clone()).collect();
-        let followed = self.plan_within(&old, news).await;
+        let names: Vec<_> = changed.iter().map(|(name, _)| name.clone()).collect();
+        let followed = self.plan_within(&old, changed).await;
         let mut limit_faults = BTreeMap::new();
         if let Err(cause) = &followed {
             self.next_limits =
@@ -99,13 +99,13 @@ impl Controller {
     async fn plan_within(
         &mut self,
         old: &Inventory,
-        news: Vec<(String, Arc<BTreeMap<String, PortCapabilities>>)>,
+        changed: Vec<(String, Arc<BTreeMap<String, PortCapabilities>>)>,
     ) -> Result<(), String> {
-        if news.is_empty() {
+        if changed.is_empty() {
             return Ok(());
         }
         let mut inventory = old.clone();
-        for (name, mut ports) in news {
+        for (name, mut ports) in changed {
             // A port without a link tells no speed, and may have been down since the CNC started.
             for (port, can) in Arc::make_mut(&mut ports)
                 .iter_mut()
@@ -137,9 +137,13 @@ impl Controller {
         {
             self.store_inventory(inventory, planning).await?;
         } else {
-            let (answers, how) = (lost.clone(), (Cause::Limits, Some(Arc::new(inventory))));
-            let deployed = self.deploy(Planned { planning, took }, how, |it| {
-                admission::edits(it, answers)
+            let (answers, inventory) = (lost.clone(), Some(Arc::new(inventory)));
+            let planned = Planned {
+                inventory,
+                ..Planned::new(planning, took)
+            };
+            let deployed = self.deploy(planned, Cause::Limits, |intent| {
+                admission::edits(intent, answers)
             });
             deployed.await.map_err(|failed| failed.to_string())?;
             self.announce_failures(&lost);

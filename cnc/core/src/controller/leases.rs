@@ -30,10 +30,10 @@ impl Controller {
         };
         let ended = tokio::task::spawn_blocking(record).await;
         let outcomes =
-            (ended.map_err(cnc_store::Error::Interrupted)??.into_iter()).filter_map(|it| {
-                let (stream, failure) = (it.id(), it.refusal?.failure);
+            (ended.map_err(cnc_store::Error::Interrupted)??.into_iter()).filter_map(|record| {
+                let (stream, failure) = (record.id(), record.refusal?.failure);
                 tracing::info!(%stream, %failure, "expired");
-                Some((it.owner, stream, failure.code))
+                Some((record.owner, stream, failure.code))
             });
         events.announce(Work::Configure, outcomes);
         Ok(())
@@ -44,8 +44,10 @@ impl Controller {
         let (plan, now) = (self.planning.deployment(), SystemTime::now());
         let traffic = self.context.southbound.traffic();
         let records = &self.context.datastore.read().intent.streams;
-        let leased = records.values().filter(|it| {
-            it.holding != Holding::Nothing && !it.computing && lease::has_terms(&it.request.request)
+        let leased = records.values().filter(|record| {
+            record.holding != Holding::Nothing
+                && !record.computing
+                && lease::has_terms(&record.request.request)
         });
         let ended = leased.filter_map(|record| {
             let filter = plan.filter(record.id());

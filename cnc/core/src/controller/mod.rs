@@ -44,18 +44,26 @@ use crate::topology::{Drivers, Inventory};
 
 /// What the controller works with.
 pub struct Context {
+    /// The intent and the committed plan.
     pub datastore: Arc<Datastore>,
+    /// The bridges.
     pub southbound: Arc<Southbound>,
+    /// Where CUCs are told of outcomes.
     pub events: Events,
+    /// For the bridges that a new topology brings.
     pub drivers: Box<dyn Drivers>,
+    /// Deadlines and periods.
     pub timing: Timing,
+    /// Where changes are counted.
     pub metrics: Metrics,
+    /// Ends the task, after the change under way.
     pub stop: CancellationToken,
 }
 
+/// The state of that task.
 pub struct Controller {
     context: Context,
-    /// Matches the ledger's committed plan.
+    /// Matches the datastore's committed plan.
     planning: Planning,
     commands: mpsc::Receiver<(Command, Actor)>,
     /// For whom the present work is.
@@ -63,8 +71,10 @@ pub struct Controller {
     turns: Turns,
     previews: Previews,
     postponed: Postponed,
-    /// Deleted streams that a bridge would not let go, and when they are tried again.
-    stuck: (BTreeSet<StreamId>, Instant),
+    /// Deleted streams whose removal has failed at a bridge.
+    stuck: BTreeSet<StreamId>,
+    /// When they are tried again.
+    next_removal: Instant,
     /// After a failure, new limits are not tried again before this.
     next_limits: Instant,
     /// The same for a repair of these outages.
@@ -80,6 +90,18 @@ pub struct Controller {
 struct Planned {
     planning: Planning,
     took: Duration,
+    /// What it was planned on, if that is new.
+    inventory: Option<Arc<Inventory>>,
+}
+
+impl Planned {
+    fn new(planning: Planning, took: Duration) -> Self {
+        Self {
+            planning,
+            took,
+            inventory: None,
+        }
+    }
 }
 
 impl Controller {
@@ -96,7 +118,8 @@ impl Controller {
             turns: Turns::default(),
             previews: Previews::default(),
             postponed: Postponed::default(),
-            stuck: (BTreeSet::new(), Instant::now()),
+            stuck: BTreeSet::new(),
+            next_removal: Instant::now(),
             next_limits: Instant::now(),
             next_repair: None,
             repaired: None,
@@ -112,7 +135,7 @@ impl Controller {
                     // A command that waits has its turn between any two rounds.
                     biased;
                     () = stop.cancelled() => {}
-                    Some(command) = this.commands.recv() => this.handle(command).await,
+                    Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
                     () = work.notified() => {}
                     () = southbound.changed.notified() => {}
                     () = tokio::time::sleep(this.context.timing.watch_interval.into()) => {}
@@ -190,8 +213,12 @@ impl Controller {
     /// The one way by which a plan reaches the bridges.
     async fn deploy(
         &mut self,
-        Planned { planning, took }: Planned,
-        (cause, inventory): (Cause, Option<Arc<Inventory>>),
+        Planned {
+            planning,
+            took,
+            inventory,
+        }: Planned,
+        cause: Cause,
         answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
     ) -> Result<(), Failed> {
         let rollout = Rollout {

@@ -8,13 +8,14 @@ use super::handle::Unfinished;
 use super::{Controller, Declined, Planned, Report};
 use crate::deployment::Deployment;
 
-/// A client's wish for another mode.
+/// A client's request for another mode.
 #[derive(Clone)]
 pub struct ModeSwitch {
     /// With none, all streams run together.
     pub mode: Option<String>,
     /// The CUCs that the client is confined to. An engineer is not confined.
     pub own: Option<BTreeSet<String>>,
+    /// Only report what the switch would do.
     pub is_dry: bool,
 }
 
@@ -35,8 +36,7 @@ impl Controller {
             return Err(Unfinished::DryRun(report.into()));
         }
         if before.mode() != after.mode() {
-            let how = (Cause::Mode, None);
-            let deployed = self.deploy(Planned { planning, took }, how, |_| Vec::new());
+            let deployed = self.deploy(Planned::new(planning, took), Cause::Mode, |_| Vec::new());
             deployed.await?;
             tracing::info!(mode = after.mode(), "switched mode");
         }
@@ -53,7 +53,7 @@ impl ModeSwitch {
         {
             return Err(Declined::ForeignModes);
         }
-        // Before any stream names a mode, any name will do. After that, an unknown one is a slip.
+        // Before any stream names a mode, any name will do. After that, an unknown one is a mistake.
         let known = plan.modes();
         match &self.mode {
             Some(mode) if !known.contains(mode.as_str()) && modal.next().is_some() => {

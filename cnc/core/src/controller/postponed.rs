@@ -91,7 +91,7 @@ impl Controller {
                 let cause = "the plan has changed while this waited for a bridge; ask again";
                 waiting.command.decline(Declined::Conflict(cause.into()));
             }
-            Some(Ok(())) => self.handle((waiting.command, waiting.actor)).await,
+            Some(Ok(())) => self.handle(waiting.command, waiting.actor).await,
             Some(Err(failed)) => (waiting.command).decline(Declined::Failed(failed.to_string())),
         }
     }

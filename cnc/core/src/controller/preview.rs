@@ -76,7 +76,7 @@ impl Controller {
         self.set_aside(search, Some(fresh_token()), reply);
     }
 
-    /// What a round would make of these removals and wishes.
+    /// What a round would make of these removals and requests.
     pub(super) fn dry_run(
         &mut self,
         removals: Vec<StreamId>,
@@ -112,7 +112,7 @@ impl Controller {
             };
             let report = report.with_dry_runs(&southbound).await;
             if report.token.is_some() {
-                let preview = (report.clone(), Planned { planning, took });
+                let preview = (report.clone(), Planned::new(planning, took));
                 *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
             }
             Ok(report)
@@ -134,7 +134,7 @@ impl Controller {
         .take_if(is_current);
         let (report, planned) = preview.ok_or(Declined::Stale)?;
         let verdicts = report.verdicts.clone();
-        let deployed = self.deploy(planned.clone(), (Cause::Replan, None), |intent| {
+        let deployed = self.deploy(planned.clone(), Cause::Replan, |intent| {
             admission::edits(intent, verdicts)
         });
         let outcome = deployed.await;

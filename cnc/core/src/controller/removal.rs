@@ -14,8 +14,8 @@ use crate::rollout::Failed;
 
 impl Controller {
     pub(super) async fn remove_deleted(&mut self) -> Result<(), String> {
-        if Instant::now() >= self.stuck.1 {
-            self.stuck.0.clear();
+        if Instant::now() >= self.next_removal {
+            self.stuck.clear();
         }
         let ids = self.removable();
         if ids.is_empty() {
@@ -31,8 +31,8 @@ impl Controller {
         while !ids.is_empty() {
             let going = ids.clone();
             let (planning, took) = (self.plan(move |planning, _| planning.without(&going))).await?;
-            let how = (Cause::Removal, None);
-            let deployed = (self.deploy(Planned { planning, took }, how, |_| Vec::new())).await;
+            let deployed =
+                (self.deploy(Planned::new(planning, took), Cause::Removal, |_| Vec::new())).await;
             let mut ended = Vec::new();
             if let Err(failed) = &deployed {
                 let is_hit =
@@ -50,8 +50,8 @@ impl Controller {
             if deployed.is_ok() {
                 tracing::info!(count = ended.len(), "removed streams");
             } else {
-                self.stuck.0.extend(&ended);
-                self.stuck.1 =
+                self.stuck.extend(&ended);
+                self.next_removal =
                     Instant::now() + Duration::from(self.context.timing.reconcile_interval);
             }
             if is_late {
@@ -81,7 +81,7 @@ impl Controller {
             plan.bookings()
                 .keys()
                 .copied()
-                .filter(|id| !is_held(id) && !self.stuck.0.contains(id))
+                .filter(|id| !is_held(id) && !self.stuck.contains(id))
                 .collect()
         };
         if !ids.is_empty() {

@@ -56,8 +56,8 @@ impl Controller {
             };
             let next = planning.deployment().clone();
             let count = self.planning.deployment().moves(&next).count();
-            let how = (Cause::Reroute, None);
-            let Err(failed) = (self.deploy(Planned { planning, took }, how, |_| Vec::new())).await
+            let Err(failed) =
+                (self.deploy(Planned::new(planning, took), Cause::Reroute, |_| Vec::new())).await
             else {
                 tracing::warn!(count, "routed streams round a fault");
                 break;
@@ -87,8 +87,8 @@ impl Controller {
         let newly = cut
             .iter()
             .filter(|(id, code)| self.cut.get(id) != Some(code));
-        let mended = self.cut.keys().filter(|id| !cut.contains_key(id));
-        let codes = newly.chain(mended.map(|id| (id, &FailureCode::NONE)));
+        let recovered = self.cut.keys().filter(|id| !cut.contains_key(id));
+        let codes = newly.chain(recovered.map(|id| (id, &FailureCode::NONE)));
         let outcomes = codes
             .filter_map(|(id, code)| Some((plan.bookings().get(id)?.owner.clone(), *id, *code)));
         self.context.events.announce(Work::Configure, outcomes);

@@ -73,7 +73,7 @@ impl Controller {
             ]
             .concat()
         };
-        let deployed = self.deploy(Planned { planning, took }, (Cause::Restore, None), answer);
+        let deployed = self.deploy(Planned::new(planning, took), Cause::Restore, answer);
         deployed.await?;
         tracing::info!(plan = number, "went back to an earlier plan");
         self.announce_failures(&verdicts);

@@ -1,4 +1,4 @@
-//! Whose wishes are planned next, so that one CUC's hard problem starves no other.
+//! Whose requests are planned next, so that one CUC's hard problem starves no other.
 //!
 //! All are planned together while that is quick. A search that has had its slice while others wait is
 //! given up. Its CUCs then take turns alone, with twice the slice each time, so each gets its answer.

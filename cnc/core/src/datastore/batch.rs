@@ -14,8 +14,11 @@ use crate::topology::Inventory;
 /// All that a CNC starts from.
 #[derive(Debug, Default, PartialEq)]
 pub struct Contents {
+    /// What clients have asked for.
     pub intent: Intent,
+    /// The plan that the bridges are to run.
     pub committed: Document,
+    /// What that was planned on.
     pub inventory: Inventory,
     /// Oldest first.
     pub history: Vec<Entry>,
@@ -32,11 +35,17 @@ pub struct Contents {
 /// Changes that belong together.
 #[derive(Default)]
 pub struct Batch {
+    /// Of the intent, in order.
     pub edits: Vec<Edit>,
+    /// What happens to the plan.
     pub plan: Option<PlanStep>,
+    /// By bridge, each in the place of the stored one.
     pub footprints: Vec<(String, Footprint)>,
+    /// By bridge: the id of the session that is in use, or none once that has ended.
     pub sessions: Vec<(String, Option<String>)>,
+    /// In the place of the stored one.
     pub inventory: Option<Arc<Inventory>>,
+    /// For the audit log.
     pub actor: Actor,
     /// For the audit log: what has happened without a change of state, or why nothing has.
     pub remark: Option<Result<String, String>>,
@@ -44,14 +53,19 @@ pub struct Batch {
     pub is_repair: bool,
 }
 
+/// A step from one committed plan to the next.
 pub enum PlanStep {
     /// Stores the plan that the bridges are about to be given.
     Propose(Arc<Delta>),
     /// Makes the pending plan, which is `next`, the committed plan.
     Commit {
+        /// The plan.
         next: Arc<Deployment>,
+        /// How it differs from the one before.
         forward: Arc<Delta>,
+        /// What takes it back to that.
         undo: Delta,
+        /// For the history.
         entry: Box<Entry>,
     },
     /// The committed plan as it was, verified on another inventory.

@@ -11,7 +11,7 @@ use crate::intent::{Edit, Holding, Record};
 const MOST_DIFFERENCES: usize = 20;
 
 impl Batch {
-    /// None for a batch that only keeps the CNC's own books.
+    /// None for a batch that only changes nothing that a client has asked for or can see.
     pub(super) fn audit_entry(&self, before: &State) -> Option<Entry> {
         let (result, details) = match self.remark.clone() {
             Some(Ok(event)) => (Outcome::Done, vec![event]),

@@ -22,6 +22,13 @@ pub fn restored(
         return Err(format!("it holds {streams} streams; --replace gives them up").into());
     }
     present.retain(|it| it.check().is_ok());
+    // A CNC that has run on an empty store has taken all that it found on the bridges for others'.
+    present.retain(|row| {
+        row.kind != FOOTPRINT
+            || !row
+                .value()
+                .is_ok_and(|made: Footprint| made.has_only_notes())
+    });
     // The backup's log stands if it has all of the store's, or if the store has none that is worth keeping.
     let own_log = present.iter().filter(|it| it.kind == AUDIT);
     let is_continued = (own_log.max_by_key(|it| &it.key)).is_some_and(|it| backup.contains(it));

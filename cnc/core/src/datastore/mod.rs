@@ -29,6 +29,7 @@ const TRACES: usize = 4096;
 /// How many requests the logs name for one change.
 const REQUESTS_NAMED: usize = 16;
 
+/// The state in memory, and the store behind it.
 pub struct Datastore {
     /// Held through a whole change, so that changes happen one by one. Readers never wait for the disk.
     store: Mutex<Option<Store>>,
@@ -36,12 +37,17 @@ pub struct Datastore {
     keep: Retention,
     /// Why the store takes no more, as of the latest try.
     fault: Mutex<Option<String>>,
+    /// Once that is lost, nothing more is written.
     pub ownership: Ownership,
 }
 
+/// All that is durable, as of the latest change.
 pub struct State {
+    /// What clients have asked for.
     pub intent: Intent,
+    /// The plan that the bridges are to run.
     pub committed: Arc<Deployment>,
+    /// What that was planned on.
     pub inventory: Arc<Inventory>,
     /// The latest plans, oldest first.
     pub history: VecDeque<Entry>,
@@ -57,17 +63,30 @@ pub struct State {
     pub traces: VecDeque<(StreamId, Arc<str>)>,
 }
 
+/// What a term begins with.
+pub struct Start<'a> {
+    /// What the store holds.
+    pub contents: Contents,
+    /// Its inventory, with what has changed in the plant file since.
+    pub inventory: Inventory,
+    /// Its committed plan, verified on that.
+    pub committed: Arc<Deployment>,
+    /// The configuration domain to create, enabled, if the store lacks it.
+    pub domain: &'a str,
+}
+
 impl State {
+    /// The number of the committed plan.
     pub fn plan_number(&self) -> u32 {
         self.history.back().map_or(0, |entry| entry.number)
     }
 
-    pub fn footprint(&self, bridge: &str) -> Footprint {
+    pub(crate) fn footprint(&self, bridge: &str) -> Footprint {
         self.footprints.get(bridge).cloned().unwrap_or_default()
     }
 
     /// Whether there is a way back to this plan.
-    pub fn remembers(&self, plan: u32) -> bool {
+    pub(crate) fn remembers(&self, plan: u32) -> bool {
         let oldest = self
             .history
             .front()
@@ -76,7 +95,7 @@ impl State {
     }
 
     /// The CNC, at work for the latest requests about these streams.
-    pub fn on_behalf_of(&self, streams: impl IntoIterator<Item = StreamId>) -> Actor {
+    pub(crate) fn on_behalf_of(&self, streams: impl IntoIterator<Item = StreamId>) -> Actor {
         let mut left = BTreeSet::from_iter(streams);
         let latest = self.traces.iter().rev().filter(|it| left.remove(&it.0));
         let requests = BTreeSet::from_iter(latest.map(|it| &*it.1));
@@ -95,7 +114,11 @@ impl State {
         let streams = edits.iter().filter_map(|edit| match edit {
             Edit::Stream(record) => Some(record.id()),
             Edit::RemoveStream(id) => Some(*id),
-            _ => None,
+            Edit::Domain { .. }
+            | Edit::Cuc(_)
+            | Edit::RemoveCuc(_)
+            | Edit::RemoveDomain(_)
+            | Edit::IssuedIds(_) => None,
         });
         (self.traces).extend(streams.take(TRACES).map(|id| (id, request.clone())));
         self.traces
@@ -130,22 +153,69 @@ impl State {
                 self.history.drain(..surplus);
             }
             Some(PlanStep::Keep(same)) => self.committed = same,
-            _ => {}
+            Some(PlanStep::Propose(_) | PlanStep::Abandon) | None => {}
         }
     }
 }
 
 impl Datastore {
-    pub fn new(store: Store, ownership: Ownership, state: State, keep: Retention) -> Self {
-        Self {
+    /// Begins a term: it abandons any pending plan, and stores what is new. This blocks.
+    pub fn open(
+        store: Store,
+        ownership: Ownership,
+        start: Start,
+        keep: Retention,
+    ) -> Result<Arc<Self>, Error> {
+        let Start {
+            contents,
+            inventory,
+            committed,
+            domain,
+        } = start;
+        if contents.has_pending {
+            // Its footprints stay on record, so the first pass takes it off the bridges.
+            tracing::warn!("undoing a change that was under way when the CNC last ran");
+        }
+        let home = Edit::Domain {
+            id: domain.to_owned(),
+            enabled: Some(true),
+        };
+        let is_missing = !contents.intent.domains.contains_key(domain);
+        let batch = Batch {
+            edits: Vec::from_iter(is_missing.then_some(home)),
+            plan: contents.has_pending.then_some(PlanStep::Abandon),
+            inventory: (inventory != contents.inventory).then(|| Arc::new(inventory)),
+            actor: Actor::local("start"),
+            is_repair: true,
+            ..Batch::default()
+        };
+        let state = State {
+            intent: contents.intent,
+            committed: committed,
+            inventory: Arc::new(contents.inventory),
+            history: contents.history.into(),
+            footprints: contents.footprints,
+            modified: SystemTime::now(),
+            former_sessions: contents.sessions,
+            audited: contents.audited,
+            traces: Default::default(),
+        };
+        let datastore = Self {
             store: Mutex::new(Some(store)),
             state: RwLock::new(state),
             keep,
             fault: Mutex::default(),
             ownership,
+        };
+        datastore.change::<_, Error>(|_| Ok(((), batch)))?;
+        // This also sets the reserve aside.
+        if let Some(cause) = datastore.store_fault() {
+            tracing::error!(cause, "the store takes no requests");
         }
+        Ok(Arc::new(datastore))
     }
 
+    /// Changes wait while this is held, so hold it briefly.
     pub fn read(&self) -> RwLockReadGuard<'_, State> {
         self.state.read().unwrap_or_else(PoisonError::into_inner)
     }
@@ -201,6 +271,7 @@ impl Datastore {
         self.known_store_fault()
     }
 
+    /// Why the store cannot be written, as of the latest try.
     pub fn known_store_fault(&self) -> Option<String> {
         self.fault().clone().or_else(|| self.ownership.fault())
     }
@@ -252,7 +323,7 @@ impl Datastore {
     }
 
     /// What takes the committed plan back to this one, in order. This blocks.
-    pub fn undos_after(&self, plan: u32) -> Result<Vec<Delta>, Error> {
+    pub(crate) fn undos_after(&self, plan: u32) -> Result<Vec<Delta>, Error> {
         stored::undos_after(self.store().as_mut().ok_or(Error::Closed)?, plan)
     }
 

@@ -87,7 +87,7 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
         draft.set(INVENTORY, "", Some(inventory))?;
     }
     if let Some(entry) = noted {
-        draft.append(AUDIT, (entry.number, entry), keep.audit)?;
+        draft.append(AUDIT, entry.number, entry, keep.audit)?;
     }
     let mut writes = draft.writes;
     writes.is_repair = batch.is_repair;
@@ -121,12 +121,7 @@ impl Draft {
         Ok(())
     }
 
-    fn append(
-        &mut self,
-        kind: Kind,
-        (at, value): (u64, &impl Serialize),
-        keep: u32,
-    ) -> Fallible<()> {
+    fn append(&mut self, kind: Kind, at: u64, value: &impl Serialize, keep: u32) -> Fallible<()> {
         if let Some(newest_to_go) = at.checked_sub(keep.max(1).into()) {
             (self.writes.deletions).push((kind, numbered(0, newest_to_go)));
         }
@@ -164,8 +159,8 @@ impl Draft {
                     self.set(PORT, name, port.as_ref())?;
                 }
                 self.set(MODE, "", forward.mode.as_ref())?;
-                self.append(HISTORY, (entry.number.into(), entry), keep.into())?;
-                self.append(UNDO, (entry.number.into(), undo), keep.into())?;
+                self.append(HISTORY, entry.number.into(), entry, keep.into())?;
+                self.append(UNDO, entry.number.into(), undo, keep.into())?;
                 self.set(PENDING, "", NOTHING)
             }
         }

@@ -10,7 +10,9 @@ use crate::deployment::Delta;
 /// How many plans and audit entries are kept.
 #[derive(Debug, Clone, Copy)]
 pub struct Retention {
+    /// In the history.
     pub plans: u16,
+    /// In the audit log.
     pub audit: u32,
 }
 

@@ -9,14 +9,18 @@ use uni_model::{Nanos, StreamId};
 
 use crate::intent::Owner;
 
+/// One for each stream that has a place.
 pub type Bookings = BTreeMap<StreamId, Arc<Booking>>;
 
 /// It stays when the intent moves on.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct Booking {
+    /// The CUC that has asked.
     pub owner: Owner,
+    /// As it was computed.
     pub request: uni::Stream,
+    /// Where its talker is.
     pub talker: Attachment,
     /// In the order of the request's listeners.
     pub listeners: Vec<Attachment>,
@@ -34,11 +38,11 @@ impl Booking {
         [&self.talker].into_iter().chain(&self.listeners)
     }
 
-    pub fn is_redundant(&self) -> bool {
+    pub(crate) fn is_redundant(&self) -> bool {
         self.request.seamless_trees() > 1
     }
 
-    pub fn with_first_latency(&self, first_latency: Option<Nanos>) -> Self {
+    pub(crate) fn with_first_latency(&self, first_latency: Option<Nanos>) -> Self {
         Self {
             first_latency,
             ..self.clone()
@@ -49,6 +53,8 @@ impl Booking {
 /// The interface that a talker or listener uses, and the plant's station that has it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Attachment {
+    /// As the request names it.
     pub interface: InterfaceId,
+    /// The station's name.
     pub station: String,
 }

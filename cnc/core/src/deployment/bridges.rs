@@ -11,9 +11,9 @@ use super::{Deployment, address};
 /// All that the CNC would give this bridge for the plan.
 pub fn bridge_config(plan: &VerifiedPlan, bridge: &str) -> BridgeConfig {
     let (network, mut config) = (plan.network(), BridgeConfig::default());
-    for link in (network.node_named(bridge).into_iter()).flat_map(|it| network.ports_of(it)) {
-        add_sending(plan, &mut config, link.0);
-        add_membership(plan, &mut config, link);
+    for (own, far) in (network.node_named(bridge).into_iter()).flat_map(|it| network.ports_of(it)) {
+        add_sending(plan, &mut config, own);
+        add_membership(plan, &mut config, own, far);
     }
     (config.streams).retain(|_, it| *it != StreamConfig::default());
     config
@@ -45,7 +45,7 @@ fn add_sending(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port) {
 }
 
 /// What the streams on a port's link need of it, whichever way they go.
-fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, (own, far): (&Port, &Port)) {
+fn add_membership(plan: &VerifiedPlan, config: &mut BridgeConfig, own: &Port, far: &Port) {
     let name = own.name.interface();
     let is_trunk = plan.network().node(far.node).role == Role::Bridge;
     let leaving = plan.leaving(&own.name).map(|it| (it.0, false));
@@ -90,12 +90,12 @@ fn add_redundancy(
 }
 
 impl Deployment {
-    pub fn config_of(&self, bridge: &str) -> BridgeConfig {
+    pub(crate) fn config_of(&self, bridge: &str) -> BridgeConfig {
         bridge_config(&self.verified, bridge)
     }
 
     /// The nodes whose share of the two plans may differ.
-    pub fn nodes_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
+    pub(crate) fn nodes_unlike<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
         let (here, there) = (&self.verified, &other.verified);
         let moved = self.moves(other).flat_map(|(_, sides)| sides).flatten();
         // Meters and recoveries allow for waits, which other streams change.

@@ -21,8 +21,11 @@ pub use self::policing::unpoliced;
 /// What a plan holds for a stream, whether or not that runs in the present mode.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
+    /// What was asked.
     pub booking: &'a Booking,
+    /// What it was given.
     pub reservation: &'a Reservation,
+    /// It does not run in the present mode.
     pub is_standby: bool,
 }
 
@@ -55,10 +58,12 @@ impl Deployment {
         named.chain(&self.mode).map(String::as_str).collect()
     }
 
+    /// The plan itself.
     pub fn verified(&self) -> &VerifiedPlan {
         &self.verified
     }
 
+    /// What it was planned on.
     pub fn network(&self) -> &Arc<Network> {
         self.verified.network()
     }
@@ -69,10 +74,12 @@ impl Deployment {
         Some(&network.node(network.node_named(node)?).device)
     }
 
+    /// The requests that it answers.
     pub fn bookings(&self) -> &Bookings {
         &self.bookings
     }
 
+    /// A stream that runs or stands by.
     pub fn place(&self, id: StreamId) -> Option<Place<'_>> {
         let (booking, answer) = (
             self.bookings.get(&id)?,
@@ -85,6 +92,7 @@ impl Deployment {
         })
     }
 
+    /// All of those, by id.
     pub fn places(&self) -> impl Iterator<Item = Place<'_>> {
         self.bookings.keys().filter_map(|id| self.place(*id))
     }
@@ -95,6 +103,7 @@ impl Deployment {
         Some((place.booking, place.reservation))
     }
 
+    /// The stream filter at a stream's first bridge.
     pub fn filter(&self, id: StreamId) -> Option<Filter> {
         self.verified.filter(&id.to_string())
     }
@@ -125,7 +134,7 @@ impl Deployment {
     }
 
     /// The streams of `next` whose talkers' ports change, though no stream there starts, stops or moves.
-    pub fn reshaped(&self, next: &Self) -> BTreeSet<StreamId> {
+    pub(crate) fn reshaped(&self, next: &Self) -> BTreeSet<StreamId> {
         let (network, mut ports) = (self.network(), self.verified.ports_unlike(&next.verified));
         let is_bridge = |name| {
             (network.node_named(name)).is_some_and(|it| network.node(it).role == Role::Bridge)
@@ -139,7 +148,10 @@ impl Deployment {
     }
 
     /// The streams that leave by any of these ports.
-    pub fn leaving<'a>(&self, ports: impl IntoIterator<Item = &'a PortName>) -> BTreeSet<StreamId> {
+    pub(crate) fn leaving<'a>(
+        &self,
+        ports: impl IntoIterator<Item = &'a PortName>,
+    ) -> BTreeSet<StreamId> {
         let users = ports
             .into_iter()
             .flat_map(|port| self.verified.leaving(port));
@@ -167,6 +179,7 @@ impl Deployment {
         })
     }
 
+    /// Those of all ports that streams leave by.
     pub fn schedules(&self) -> impl Iterator<Item = PortSchedule> {
         let ports: BTreeSet<_> = self
             .network()
@@ -178,14 +191,17 @@ impl Deployment {
     }
 }
 
+/// The destination and VLAN by which bridges know the stream.
 pub fn address(reservation: &Reservation) -> Option<StreamKey> {
     reservation.destination.zip(reservation.vlan)
 }
 
+/// Whether any of its trees leaves by a port of that node.
 pub fn crosses(reservation: &Reservation, bridge: &str) -> bool {
     reservation.all_hops().any(|hop| hop.from.node() == bridge)
 }
 
+/// Its tree, and those for its redundant copies.
 pub fn trees(reservation: &Reservation) -> impl Iterator<Item = &Vec<Hop>> {
     [&reservation.hops]
         .into_iter()

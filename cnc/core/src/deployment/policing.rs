@@ -16,6 +16,6 @@ pub fn unpoliced(network: &Network, booking: &Booking, given: &Reservation) -> O
     match node.role {
         Role::Bridge if node.device.policing => None,
         Role::Bridge => Some(format!("{} has no policing (802.1Qci)", node.name)),
-        _ => Some("it crosses no bridge".into()),
+        Role::Station(_) => Some("it crosses no bridge".into()),
     }
 }

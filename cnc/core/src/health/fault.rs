@@ -7,13 +7,16 @@ use bridge_model::driver::{Error, ErrorKind};
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("bridge {bridge}: {cause}")]
 pub struct Fault {
+    /// Its name.
     pub bridge: String,
+    /// In words.
     pub cause: String,
     /// It let a deadline pass, so asking it again at once would only cost another.
     pub is_silent: bool,
 }
 
 impl Fault {
+    /// One that the bridge has not caused by its silence.
     pub fn new(bridge: &str, cause: impl ToString) -> Self {
         Self {
             bridge: bridge.to_owned(),
@@ -22,6 +25,7 @@ impl Fault {
         }
     }
 
+    /// A request that has failed.
     pub fn of(bridge: &str, error: &Error) -> Self {
         Self {
             is_silent: error.kind == ErrorKind::Timeout,
@@ -30,7 +34,7 @@ impl Fault {
     }
 
     /// Not every device names the port that it objects to, so this adds those that were to change.
-    pub fn during(bridge: &str, change: &Change, error: &Error) -> Self {
+    pub(crate) fn during(bridge: &str, change: &Change, error: &Error) -> Self {
         let (mut fault, ports) = (Self::of(bridge, error), Vec::from_iter(change.ports()));
         if !ports.is_empty() && error.concerns_edit {
             fault.cause += &format!("; the change was to port {}", ports.join(", "));

@@ -13,6 +13,7 @@ const LEAST_THRESHOLD: Duration = Duration::from_millis(300);
 /// A bridge with work that nobody waits for.
 #[derive(Debug, Clone)]
 pub struct Late {
+    /// Its name.
     pub bridge: String,
     outcome: Arc<OnceLock<Result<(), Fault>>>,
 }
@@ -66,7 +67,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn patience_grows_by_steps_to_a_slow_bridges_pace_and_falls_at_once() {
+    fn the_threshold_grows_by_steps_to_a_slow_bridges_pace_and_falls_at_once() {
         let mut late_threshold = LateThreshold::default();
         let learnt = [3_000, 3_000, 3_000, 3_000, 20].map(|answer| {
             late_threshold.learn(Duration::from_millis(answer));

@@ -20,6 +20,7 @@ pub use self::traffic::Traffic;
 /// A clock must be off for this many readings in a row before streams are moved for it.
 pub(crate) const STEADY_READINGS: u32 = 3;
 
+/// What is known of one bridge.
 #[derive(Debug, Clone, Default)]
 pub struct Health {
     /// Its host and port.
@@ -36,16 +37,23 @@ pub struct Health {
     pub is_behind: bool,
     /// The latest work on it that others have stopped waiting for.
     pub late_work: Option<Late>,
+    /// How long it may take over a request before it counts as late.
     pub late_threshold: LateThreshold,
+    /// It had a session at the end of its latest check.
     pub is_reachable: bool,
+    /// How often it has been compared with the plan.
     pub checks: u32,
+    /// How often it then had to be written to.
     pub repairs: u32,
     /// What it speaks and offers. None until it has been reached.
     pub description: Option<Description>,
     /// By port. None until it has been read.
     pub capabilities: Option<Arc<BTreeMap<String, PortCapabilities>>>,
+    /// Its links and its clock.
     pub status: OperStatus,
+    /// What its stream filters have counted.
     pub filter_counts: FilterHistory,
+    /// What is wrong with its clock, by the latest reading alone.
     pub clock_fault: Option<&'static str>,
     /// How often in a row its clock was found as it is now.
     pub steady_readings: u32,
@@ -60,12 +68,13 @@ impl Health {
     }
 
     /// `allowed` is the clock error that the plan assumes. Returns whether outages may have changed.
-    pub fn note_status(&mut self, status: OperStatus, allowed: Nanos) -> bool {
+    pub(crate) fn note_status(&mut self, status: OperStatus, allowed: Nanos) -> bool {
         let fault = status
             .clock
             .as_ref()
             .and_then(|it| clock_fault(it, allowed));
-        let grandmaster = |it: &OperStatus| it.clock.as_ref().and_then(|it| it.grandmaster.clone());
+        let grandmaster =
+            |status: &OperStatus| status.clock.as_ref().and_then(|it| it.grandmaster.clone());
         if (fault, grandmaster(&status)) != (self.clock_fault, grandmaster(&self.status)) {
             self.steady_readings = 0;
         }
@@ -76,7 +85,7 @@ impl Health {
     }
 
     /// Returns whether they have changed. What a port without a link says of speed is passed over.
-    pub fn note_capabilities(&mut self, held: &BridgeState) -> bool {
+    pub(crate) fn note_capabilities(&mut self, held: &BridgeState) -> bool {
         let ports = held.ports.iter().map(|(name, port)| {
             let mut can = port.capabilities();
             if held.status.down.contains(name) {

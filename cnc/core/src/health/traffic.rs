@@ -43,7 +43,7 @@ impl FilterHistory {
     }
 
     /// A stream that takes over an address must not take over its idle time.
-    pub fn forget(&mut self, key: StreamKey) {
+    pub(crate) fn forget(&mut self, key: StreamKey) {
         if self.0.contains_key(&key) {
             Arc::make_mut(&mut self.0).remove(&key);
         }
@@ -51,6 +51,7 @@ impl FilterHistory {
 }
 
 impl Traffic {
+    /// What a bridge's filter has counted of a stream.
     pub fn at(&self, bridge: &str, stream: &Reservation) -> Option<FilterCounts> {
         self.0.get(bridge)?.0.get(&address(stream)?).copied()
     }

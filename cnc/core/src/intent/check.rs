@@ -24,6 +24,7 @@ pub struct Flaw {
     pub is_missing: bool,
 }
 
+/// Refuses a request that is wrong in itself, whatever the network.
 pub fn check(stream: &Stream) -> Result<(), Flaw> {
     check_counts(stream)?;
     let talker = &stream.talker;
@@ -46,11 +47,11 @@ pub fn check(stream: &Stream) -> Result<(), Flaw> {
 
 fn check_counts(stream: &Stream) -> Result<(), Flaw> {
     let (talker, request) = (&stream.talker, &stream.request);
-    let listeners = (stream.listener.iter()).map(|it| {
+    let listeners = (stream.listener.iter()).map(|listener| {
         (
             "listener",
-            &it.end_station_interfaces,
-            &it.interface_capabilities,
+            &listener.end_station_interfaces,
+            &listener.interface_capabilities,
         )
     });
     let talking = (

@@ -10,22 +10,36 @@ use super::{Intent, Owner, Record};
 /// One row's change. A parent is made before its children, and removed after them.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Edit {
-    Domain { id: String, enabled: Option<bool> },
+    /// Makes a configuration domain, or sets its `cnc-enabled`.
+    Domain {
+        /// Its id.
+        id: String,
+        /// None unsets it.
+        enabled: Option<bool>,
+    },
+    /// Makes a CUC.
     Cuc(Owner),
+    /// Makes a stream's record, or replaces it.
     Stream(Box<Record>),
+    /// Its reservation leaves the plan afterwards.
     RemoveStream(StreamId),
+    /// Removes a CUC.
     RemoveCuc(Owner),
+    /// Removes a configuration domain.
     RemoveDomain(String),
+    /// Sets how many stream ids have been given out.
     IssuedIds(u32),
 }
 
 impl Edit {
+    /// Makes or replaces this record.
     pub fn stream(record: Record) -> Self {
         Self::Stream(Box::new(record))
     }
 }
 
 impl Intent {
+    /// Makes the edit.
     pub fn apply(&mut self, edit: Edit) {
         match edit {
             Edit::Domain { id, enabled } => self.domains.entry(id).or_default().enabled = enabled,
@@ -45,14 +59,18 @@ impl Intent {
     }
 
     /// Whether the edit changes configuration, and not only state.
-    pub fn is_reconfigured_by(&self, edit: &Edit) -> bool {
+    pub(crate) fn is_reconfigured_by(&self, edit: &Edit) -> bool {
         match edit {
             Edit::Stream(record) => self
                 .streams
                 .get(&record.id())
                 .is_none_or(|it| it.request != record.request),
             Edit::IssuedIds(_) => false,
-            _ => true,
+            Edit::Domain { .. }
+            | Edit::Cuc(_)
+            | Edit::RemoveStream(_)
+            | Edit::RemoveCuc(_)
+            | Edit::RemoveDomain(_) => true,
         }
     }
 
@@ -124,6 +142,7 @@ fn owners(config: &CncConfig) -> BTreeSet<Owner> {
     cucs(config).map(|(owner, _)| owner).collect()
 }
 
+/// Those of all its streams.
 pub fn stream_ids(config: &CncConfig) -> BTreeSet<StreamId> {
     cucs(config)
         .flat_map(|(_, cuc)| &cuc.stream)

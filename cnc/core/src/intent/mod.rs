@@ -16,8 +16,10 @@ pub use self::record::{Holding, Owner, Record, Refusal};
 /// The longest id, or name in a stream.
 pub const NAME: usize = 255;
 
+/// The configuration of `cnc-config`, and where each request stands.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Intent {
+    /// By id.
     pub domains: BTreeMap<String, Domain>,
     /// All domains share one network, so a stream id is unique among all of them.
     pub streams: BTreeMap<StreamId, Record>,
@@ -25,29 +27,37 @@ pub struct Intent {
     issued_ids: u32,
 }
 
+/// A configuration domain.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Domain {
+    /// Its `cnc-enabled`, if that is set.
     pub enabled: Option<bool>,
+    /// The ids of its CUCs.
     pub cucs: BTreeSet<String>,
 }
 
 /// A part of the tree. `None` takes every entry of that list.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Scope<'a> {
+    /// A domain's id.
     pub domain: Option<&'a str>,
+    /// A CUC's id.
     pub cuc: Option<&'a str>,
+    /// A stream's id.
     pub stream: Option<StreamId>,
     /// The only CUCs that the client may see.
     pub own: Option<&'a BTreeSet<String>>,
 }
 
 impl Scope<'_> {
+    /// The one CUC that it is confined to, if it is.
     pub fn owner(&self) -> Option<Owner> {
         Some(Owner::new(self.domain?, self.cuc?))
     }
 }
 
 impl Intent {
+    /// Whether that CUC exists.
     pub fn has(&self, owner: &Owner) -> bool {
         self.domains
             .get(&owner.domain)
@@ -109,7 +119,7 @@ impl Intent {
 
     /// The stream that `record`'s `after` calls `name`, by id or by name, under the same CUC.
     /// A follower holds its leader in place, which no CUC may do to another's stream.
-    pub fn predecessor(&self, record: &Record, name: &str) -> Option<StreamId> {
+    pub(crate) fn predecessor(&self, record: &Record, name: &str) -> Option<StreamId> {
         let is_named = |other: &&Record| {
             other.owner == record.owner && other.request.request.name.as_deref() == Some(name)
         };

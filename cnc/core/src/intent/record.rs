@@ -7,11 +7,14 @@ use uni_model::{Failure, FailureCode, StreamId};
 /// The CUC that a stream belongs to.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Owner {
+    /// The id of its configuration domain.
     pub domain: String,
+    /// Its own id.
     pub cuc: String,
 }
 
 impl Owner {
+    /// From the two ids.
     pub fn new(domain: &str, cuc: &str) -> Self {
         Self {
             domain: domain.to_owned(),
@@ -20,14 +23,18 @@ impl Owner {
     }
 }
 
+/// What is stored of a stream.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Record {
+    /// Whose it is.
     pub owner: Owner,
     /// Configuration only.
     pub request: uni::Stream,
+    /// Whether it has a reservation.
     pub holding: Holding,
     /// A compute RPC was acknowledged, and its answer is still owed.
     pub computing: bool,
+    /// Why the latest request has no reservation.
     pub refusal: Option<Refusal>,
 }
 
@@ -43,8 +50,10 @@ pub enum Holding {
     Current,
 }
 
+/// Why a stream has no reservation.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Refusal {
+    /// The code and the reason.
     pub failure: Failure,
     /// The stations' interfaces at fault, if any are.
     pub interfaces: Vec<InterfaceId>,
@@ -55,7 +64,7 @@ pub struct Refusal {
 
 impl Refusal {
     /// A refusal that `predicate`, said of the station with these interfaces, proves.
-    pub fn blaming(interfaces: &[InterfaceId], code: FailureCode, predicate: &str) -> Self {
+    pub(crate) fn blaming(interfaces: &[InterfaceId], code: FailureCode, predicate: &str) -> Self {
         let addresses: Vec<_> = interfaces
             .iter()
             .map(|interface| interface.mac_address.to_string())
@@ -79,6 +88,7 @@ impl From<Failure> for Refusal {
 }
 
 impl Record {
+    /// A request that is yet to be computed.
     pub fn new(owner: Owner, request: uni::Stream) -> Self {
         Self {
             owner,
@@ -89,6 +99,7 @@ impl Record {
         }
     }
 
+    /// The stream's id.
     pub fn id(&self) -> StreamId {
         self.request.stream_id
     }
@@ -117,6 +128,7 @@ impl Record {
             + request.route.len()
     }
 
+    /// Its `stream-status`.
     pub fn status(&self) -> StreamStatus {
         match self.holding {
             Holding::Nothing => StreamStatus::Planned,
@@ -149,7 +161,7 @@ impl Record {
     }
 
     /// The record once the bridges hold `computed`, which a client may have changed meanwhile.
-    pub fn admitted(&self, computed: &uni::Stream) -> Self {
+    pub(crate) fn admitted(&self, computed: &uni::Stream) -> Self {
         if self.request != *computed {
             return Self {
                 holding: Holding::Earlier,
@@ -174,10 +186,11 @@ impl Record {
     }
 
     /// The record once a stream of higher rank has taken its reservation.
-    pub fn displaced(&self, failure: Failure) -> Self {
+    pub(crate) fn displaced(&self, failure: Failure) -> Self {
         self.ended(failure.into())
     }
 
+    /// Whether its lease has run out.
     pub fn has_expired(&self) -> bool {
         self.refusal.as_ref().is_some_and(|it| it.has_expired)
     }

@@ -134,7 +134,7 @@ impl Connection {
                     self.clock = held.clock.map(Clock::showing);
                     self.delivery_time =
                         (started.elapsed() * REQUESTS_PER_CHANGE).min(self.deadline);
-                    self.complete_footprint(&held).await?;
+                    self.update_footprint(&held).await?;
                     return Ok(held);
                 }
                 // The bridge may have restarted while the session lay idle.
@@ -147,13 +147,23 @@ impl Connection {
     }
 
     /// After a restore onto a lost store, only the bridge knows what was put on it since the backup.
-    async fn complete_footprint(&self, held: &BridgeState) -> Result<(), Fault> {
-        let mut made = self.made();
-        if !made.is_partial {
+    /// Against that day, each reading also puts on record what others have set.
+    async fn update_footprint(&self, held: &BridgeState) -> Result<(), Fault> {
+        let recorded = self.made();
+        let mut made = recorded.clone();
+        if made.is_partial {
+            let committed = self.datastore.read().committed.clone();
+            made.complete(held, &committed.config_of(&self.name));
+        }
+        made.note_foreign(held);
+        if made == recorded {
             return Ok(());
         }
-        made.complete(held);
-        (self.record(made).await).map_err(|error| Fault::new(&self.name, error))
+        match self.record(made).await {
+            Err(error) if recorded.is_partial => Err(Fault::new(&self.name, error)),
+            // The notes can wait for the next reading.
+            Ok(()) | Err(_) => Ok(()),
+        }
     }
 
     /// Returns whether a session has ended in good order.

@@ -106,7 +106,7 @@ impl Peer {
         (name, None)
     }
 
-    /// Its latest survey, unless that found nothing to write.
+    /// Its latest diff, unless that found nothing to write.
     pub fn edit(&self) -> Option<&Arc<Diff>> {
         self.diff.as_ref().filter(|it| !it.change.is_empty())
     }

@@ -9,6 +9,7 @@ use crate::deployment::Deployment;
 /// What one bridge would be sent.
 #[derive(Clone)]
 pub struct DryRun {
+    /// Its name.
     pub bridge: String,
     /// Each edit as its driver would send it, or why there can be none. Between two, traffic is disturbed.
     pub edits: Result<Vec<String>, String>,

@@ -1,4 +1,4 @@
-//! Making the bridges match a plan: all together for a change, and each alone to mend drift.
+//! Making the bridges match a plan: all together for a change, and each alone to repair drift.
 
 mod connection;
 mod coordinator;
@@ -39,7 +39,7 @@ const POLL: Duration = Duration::from_millis(20);
 pub struct Southbound {
     bridges: RwLock<BTreeMap<String, Arc<ManagedBridge>>>,
     outages: watch::Sender<Arc<Outages>>,
-    /// Told when a bridge's outages or abilities have changed.
+    /// Told when a bridge's outages or capabilities have changed.
     pub changed: Notify,
     datastore: Arc<Datastore>,
     timing: Timing,
@@ -56,6 +56,7 @@ struct ManagedBridge {
 }
 
 impl Southbound {
+    /// As yet without bridges. Their monitoring ends with `stop`.
     pub fn new(datastore: Arc<Datastore>, timing: Timing, stop: CancellationToken) -> Self {
         Self {
             bridges: RwLock::default(),
@@ -109,6 +110,7 @@ impl Southbound {
         }
     }
 
+    /// Of each bridge, by name.
     pub fn health(&self) -> Vec<(String, Health)> {
         let bridges = self.bridges().into_iter();
         bridges
@@ -116,6 +118,7 @@ impl Southbound {
             .collect()
     }
 
+    /// What the bridges' stream filters have counted.
     pub fn traffic(&self) -> Traffic {
         let bridges = self.bridges().into_iter();
         Traffic(
@@ -125,6 +128,7 @@ impl Southbound {
         )
     }
 
+    /// As of the latest news from any bridge.
     pub fn outages(&self) -> Arc<Outages> {
         self.outages.borrow().clone()
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bridge_model::{BridgeConfig, Footprint, OperStatus};
+use bridge_model::{BridgeConfig, OperStatus};
 use futures::future::join_all;
 use tokio::time::{Instant, sleep, timeout};
 
@@ -26,14 +26,23 @@ impl Southbound {
         let closed = join_all(self.bridges().into_iter().map(close)).await;
         if self.datastore.ownership.is_leased() {
             let sessions = closed.into_iter().flatten().collect();
-            let struck = self.datastore.write(|_| Batch {
+            let cleared = self.datastore.write(|_| Batch {
                 sessions,
                 ..Batch::default()
             });
-            let _the_next_owner_ends_them = timeout(CLOSE_DEADLINE, struck).await;
+            let _the_next_owner_ends_them = timeout(CLOSE_DEADLINE, cleared).await;
         }
     }
 
+    /// One full check of a bridge, out of turn.
+    #[cfg(test)]
+    pub(crate) async fn check_now(&self, name: &str) -> Result<(), Fault> {
+        let managed = self.managed(name).unwrap();
+        self.reconcile(&managed, &mut *managed.connection.lock().await)
+            .await
+    }
+
+    /// Asks for the bridge's status and checks it in full, each at its interval, for ever.
     pub(super) async fn watch(
         &self,
         managed: &ManagedBridge,
@@ -111,7 +120,7 @@ impl Southbound {
     }
 
     /// Says of which bridges the plan does not follow the limits, and why. Of all others it does.
-    pub fn note_limit_faults(&self, limit_faults: &BTreeMap<String, String>) {
+    pub(crate) fn note_limit_faults(&self, limit_faults: &BTreeMap<String, String>) {
         let differs = |managed: &Arc<ManagedBridge>| {
             let cause = limit_faults.get(&managed.name).cloned();
             std::mem::replace(&mut managed.health().limit_fault, cause.clone()) != cause
@@ -175,7 +184,7 @@ impl Southbound {
             }
         }
         managed.health().failed_repairs = 0;
-        let made = Footprint::of(&wanted);
+        let made = connection.made().reduced_to(&wanted);
         // A footprint that is too large does no harm, so a failing store is no fault of the bridge.
         if made != connection.made()
             && !connection.may_start_stale()

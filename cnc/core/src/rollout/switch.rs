@@ -25,7 +25,7 @@ impl Coordinator<'_> {
         self.step(order).await
     }
 
-    /// Makes what was surveyed, and returns how long it waited for the instant. After a setback, the
+    /// Makes what was worked out, and returns how long it waited for the instant. After a failure, the
     /// bridges that offer confirmed commits are back where they were.
     pub async fn switch(&mut self, shares_boundary: bool) -> Result<Duration, StepFailure> {
         let diffs = Vec::from_iter(self.all.iter().filter_map(|it| it.edit().map(Arc::as_ref)));

@@ -21,9 +21,13 @@ use crate::topology::Inventory;
 
 /// The next plan, and how it came about.
 pub struct Rollout {
+    /// The plan.
     pub next: Arc<Deployment>,
+    /// For the history.
     pub cause: Cause,
+    /// For the audit log.
     pub actor: Actor,
+    /// How long it took to plan.
     pub planning: Duration,
     /// What it was planned on, if that is new.
     pub inventory: Option<Arc<Inventory>>,
@@ -40,7 +44,7 @@ struct Transaction<'a> {
 impl Southbound {
     /// Makes the next plan the committed one. `answer` edits the intent in the same write, which
     /// comes only once every bridge has been read back.
-    pub async fn roll_out(
+    pub(crate) async fn roll_out(
         self: &Arc<Self>,
         rollout: Rollout,
         others_wait: OthersWait<'_>,
@@ -79,6 +83,9 @@ impl Southbound {
             .all
             .iter()
             .filter(|it| !it.may_start_stale);
+        let reduced = |peer: &Peer| {
+            (self.datastore.read().footprint(&peer.managed.name)).reduced_to(&peer.next)
+        };
         let batch = Batch {
             plan: Some(PlanStep::Commit {
                 next: next.clone(),
@@ -86,7 +93,7 @@ impl Southbound {
                 undo,
                 entry: Box::new(entry),
             }),
-            footprints: change.unrecorded(saved.map(|it| (it, Footprint::of(&it.next)))),
+            footprints: change.unrecorded(saved.map(|peer| (peer, reduced(peer)))),
             inventory: rollout.inventory,
             actor: rollout.actor,
             is_repair: change.is_repair,
@@ -159,7 +166,7 @@ impl Transaction<'_> {
             datastore.write(|_| proposal).await?;
             let written = self.coordinator.all.iter().filter(|it| it.edit().is_some());
             let written = written.map(|it| it.managed.name.clone()).collect();
-            let failure = match self.take_over().await {
+            let failure = match self.switch_over().await {
                 Ok(waiting) => return Ok((written, waiting)),
                 Err(failure) => failure,
             };
@@ -181,7 +188,7 @@ impl Transaction<'_> {
 
     /// Forwarding changes at the commit, and gates only at the instant. So a stream that keeps its
     /// address is forwarded to a new port only in a second step, once that port has its window.
-    async fn take_over(&mut self) -> Result<Duration, StepFailure> {
+    async fn switch_over(&mut self) -> Result<Duration, StepFailure> {
         let (committed, next, coordinator) = (self.committed, self.next, &mut self.coordinator);
         // A stream that stays has the same windows in both lists, so each port may switch when it likes.
         let shares_boundary = moved(committed, next).next().is_some();

@@ -17,10 +17,12 @@ pub struct Flaw {
     pub member: String,
     /// The cause is that something mandatory is absent there.
     pub is_missing: bool,
+    /// In words.
     pub cause: String,
 }
 
 impl Flaw {
+    /// One of the bridge with this name.
     pub fn of_bridge(name: &str, cause: impl ToString) -> Self {
         Self {
             node: "bridge",

@@ -11,6 +11,7 @@ pub(super) fn unlike<T: PartialEq>(value: T, usual: T) -> Option<T> {
 }
 
 impl Topology {
+    /// All but the members that concern drivers.
     pub fn of(plant: &Plant) -> Self {
         let (network, (device, cable)) = (&plant.network, &plant.defaults);
         let built_in = planner::Link::default();
@@ -51,7 +52,7 @@ impl Topology {
     }
 
     /// This topology with what changed in the file from `old` to `new`. What clients added stays.
-    pub fn following(&self, old: &Self, new: &Self) -> Self {
+    pub(crate) fn following(&self, old: &Self, new: &Self) -> Self {
         let mut next = self.clone();
         if new.defaults != old.defaults {
             next.defaults = new.defaults.clone();

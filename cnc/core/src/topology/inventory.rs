@@ -7,6 +7,7 @@ use super::{Capabilities, Topology};
 /// All that the committed plan's network is made of.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Inventory {
+    /// The plant file's, with what clients have changed.
     pub topology: Topology,
     /// The plant file as it was last read, to tell its changes from those of clients.
     file: Topology,

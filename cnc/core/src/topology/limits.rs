@@ -28,6 +28,7 @@ macro_rules! limits {
                 }
             }
 
+            /// `usual`, with each limit that is stated here.
             pub fn over(&self, usual: &Device) -> Device {
                 let mut device = usual.clone();
                 $(device.$time = self.$time.unwrap_or(usual.$time);)*

@@ -1,4 +1,8 @@
 //! The bridges, stations and links that the CNC plans for: `tactus-topology`.
+#![expect(
+    missing_docs,
+    reason = "the fields are the nodes of that module, which describes them"
+)]
 
 mod build;
 mod drivers;
@@ -40,6 +44,7 @@ pub struct Topology {
     pub link: Vec<Link>,
 }
 
+/// What holds for each node and link that says nothing else.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
 pub struct Defaults {
@@ -51,6 +56,7 @@ pub struct Defaults {
     pub propagation: Option<Nanos>,
 }
 
+/// What streams may be given.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
 pub struct Pools {
@@ -66,6 +72,7 @@ pub struct Pools {
     pub scheduled_priority: Vec<Pcp>,
 }
 
+/// A bridge that the CNC configures.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct Bridge {

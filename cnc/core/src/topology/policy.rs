@@ -39,7 +39,7 @@ impl Rules {
         let usual = Policy::default();
         Self {
             idle_slope_max: unlike(policy.idle_slope_max, usual.idle_slope_max),
-            policing: unlike(policy.policing, usual.policing).map(|it| match it {
+            policing: unlike(policy.policing, usual.policing).map(|policing| match policing {
                 planner::Policing::Off => Policing::Off,
                 planner::Policing::Preferred => Policing::Preferred,
                 planner::Policing::Required => Policing::Required,

@@ -6,14 +6,14 @@ use bridge_model::{Neighbour, System};
 use uni_model::{MacAddress, PortName};
 
 use super::walk::plain;
-use super::{Cabling, FoundBridge, Visit};
+use super::{BridgeReport, Cabling, FoundBridge};
 
 /// What a station's port is called if it does not say.
 const USUAL_PORT: &str = "eth0";
 
 struct Draft<'a> {
     cabling: Cabling,
-    visits: &'a [Visit],
+    reports: &'a [BridgeReport],
     /// In the order of the visits.
     names: Vec<String>,
     /// The names of the other devices, by chassis id or address.
@@ -21,34 +21,34 @@ struct Draft<'a> {
 }
 
 impl Cabling {
-    pub(super) fn of(visits: &[Visit]) -> Self {
+    pub(super) fn of(reports: &[BridgeReport]) -> Self {
         let mut draft = Draft {
             cabling: Self::default(),
-            visits,
+            reports,
             names: Vec::new(),
             others: BTreeMap::new(),
         };
-        for visit in visits {
-            let told = visit.heard.own.name.as_ref().or(visit.name.as_ref());
+        for report in reports {
+            let told = report.heard.own.name.as_ref().or(report.name.as_ref());
             let name = draft.free_name(
                 &told
                     .cloned()
-                    .unwrap_or_else(|| visit.address.ip().to_string()),
+                    .unwrap_or_else(|| report.address.ip().to_string()),
             );
             draft
                 .cabling
                 .bridges
-                .insert(name.clone(), visit.bridge.clone());
+                .insert(name.clone(), report.bridge.clone());
             draft.names.push(name);
         }
-        for (visit, name) in visits.iter().zip(draft.names.clone()) {
-            if visit.heard == bridge_model::Neighbourhood::default() {
+        for (report, name) in reports.iter().zip(draft.names.clone()) {
+            if report.heard == bridge_model::Neighbourhood::default() {
                 draft
                     .cabling
                     .gaps
                     .push(format!("{name} tells nothing by ieee802-dot1ab-lldp"));
             }
-            (visit.bridge.ports.keys()).for_each(|port| draft.add_cable(visit, &name, port));
+            (report.bridge.ports.keys()).for_each(|port| draft.add_cable(report, &name, port));
         }
         draft.cabling
     }
@@ -57,8 +57,8 @@ impl Cabling {
 impl Draft<'_> {
     fn free_name(&self, told: &str) -> String {
         let stem = told.trim().replace(':', "-");
-        let is_free = |it: &String| {
-            !self.cabling.bridges.contains_key(it) && !self.cabling.stations.contains_key(it)
+        let is_free = |name: &String| {
+            !self.cabling.bridges.contains_key(name) && !self.cabling.stations.contains_key(name)
         };
         let numbered = (2..).map(|number| format!("{stem}-{number}"));
         [stem.clone()]
@@ -68,17 +68,17 @@ impl Draft<'_> {
             .unwrap_or(stem.clone())
     }
 
-    fn add_cable(&mut self, visit: &Visit, bridge: &str, port: &str) {
-        let heard = (visit.heard.neighbours.iter()).filter(|it| it.heard_on == port);
+    fn add_cable(&mut self, report: &BridgeReport, bridge: &str, port: &str) {
+        let heard = (report.heard.neighbours.iter()).filter(|it| it.heard_on == port);
         let heard: BTreeMap<_, _> = heard
             .map(|it| (it.system.id.as_deref().map(plain), it))
             .collect();
         let learned =
-            (visit.heard.learned.iter()).filter(|(on, it)| on == port && !it.is_multicast());
+            (report.heard.learned.iter()).filter(|(on, it)| on == port && !it.is_multicast());
         let learned: BTreeSet<_> = learned.map(|(_, address)| *address).collect();
         let far = match (heard.len(), heard.values().next(), learned.first()) {
             (0, _, None) => return,
-            (1, Some(neighbour), _) => self.far_end(visit, neighbour, &learned),
+            (1, Some(neighbour), _) => self.far_end(report, neighbour, &learned),
             (0, _, Some(only)) if learned.len() == 1 => {
                 Ok((self.station(None, *only), USUAL_PORT.into()))
             }
@@ -110,14 +110,14 @@ impl Draft<'_> {
         *speed = speed
             .iter()
             .copied()
-            .chain(visit.bridge.ports.get(port).and_then(|it| it.speed))
+            .chain(report.bridge.ports.get(port).and_then(|it| it.speed))
             .min();
     }
 
     /// The node and the port that a neighbour is.
     fn far_end(
         &mut self,
-        near: &Visit,
+        near: &BridgeReport,
         neighbour: &Neighbour,
         learned: &BTreeSet<MacAddress>,
     ) -> Result<(String, String), String> {
@@ -126,7 +126,7 @@ impl Draft<'_> {
         let told = [&neighbour.port_id, &neighbour.port_description].into_iter();
         let mut told = told.filter(|it| address(it).is_none()).flatten();
         if let Some((far, name)) = self
-            .visits
+            .reports
             .iter()
             .zip(&self.names)
             .find(|it| it.0.is(system))

@@ -35,11 +35,11 @@ impl Cabling {
                 _ => lines.push(format!("station {name} ({mac}) is not in the file")),
             }
         }
-        let strangers = self
+        let unknown = self
             .bridges
             .keys()
             .filter(|it| !is_bridge(names[it.as_str()]));
-        lines.extend(strangers.map(|name| format!("bridge {name} is not in the file")));
+        lines.extend(unknown.map(|name| format!("bridge {name} is not in the file")));
         let found: BTreeSet<_> = names.values().copied().collect();
         let missing = network.nodes().filter(|(_, it)| !found.contains(&*it.name));
         lines.extend(missing.map(|(_, it)| format!("{} was not found", it.name)));

@@ -86,7 +86,7 @@ pub struct FoundBridge {
 
 /// All that one bridge has told.
 #[derive(Debug, Clone)]
-struct Visit {
+struct BridgeReport {
     address: SocketAddr,
     /// Its name in its own configuration.
     name: Option<String>,

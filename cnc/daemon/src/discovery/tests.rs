@@ -6,7 +6,7 @@ use netconf::namespace::LLDP;
 use super::*;
 
 /// Each neighbour is the port that it is heard on, and the content of its entry.
-fn visit(number: u8, neighbours: &[(&str, &str)]) -> Visit {
+fn report(number: u8, neighbours: &[(&str, &str)]) -> BridgeReport {
     let ports = neighbours.iter().map(|(port, entry)| {
         format!(
             "<port><name>{port}</name><remote-systems-data>{entry}</remote-systems-data></port>"
@@ -17,7 +17,7 @@ fn visit(number: u8, neighbours: &[(&str, &str)]) -> Visit {
          <system-name>switch</system-name></local-system-data>{}</lldp></data>",
         ports.collect::<String>()
     );
-    Visit {
+    BridgeReport {
         address: ([192, 0, 2, number], 830).into(),
         name: None,
         bridge: FoundBridge {
@@ -42,7 +42,10 @@ fn links(cabling: &Cabling) -> Vec<String> {
 fn bridges_of_one_name_whose_port_ids_are_numbers_are_told_apart() {
     let heard =
         |number| format!("<chassis-id>0A-00-00-00-00-0{number}</chassis-id><port-id>7</port-id>");
-    let cabling = Cabling::of(&[visit(1, &[("a", &heard(2))]), visit(2, &[("b", &heard(1))])]);
+    let cabling = Cabling::of(&[
+        report(1, &[("a", &heard(2))]),
+        report(2, &[("b", &heard(1))]),
+    ]);
     assert_eq!(links(&cabling), ["switch-2:b switch:a"]);
     assert_eq!(cabling.gaps, [""; 0]);
 }
@@ -55,7 +58,7 @@ fn a_station_is_known_by_its_ports_address_and_several_on_a_port_are_a_gap() {
              <port-desc>enp1s0</port-desc><system-name>plc: {number}</system-name>"
         )
     };
-    let cabling = Cabling::of(&[visit(
+    let cabling = Cabling::of(&[report(
         1,
         &[("a", &station(1)), ("b", &station(2)), ("b", &station(3))],
     )]);

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::net::SocketAddr;
 
 use bridge_model::System;
+use bridge_model::driver::{self, Driver};
 use futures::{StreamExt, stream};
-use netconf::{Bridge, PublicKey, Target, host_key_of};
+use netconf::{PublicKey, Target, host_key_of};
 use plant::Access;
 
-use super::{Cabling, FoundBridge, Search, Visit};
+use super::{BridgeReport, Cabling, FoundBridge, Search};
 
 const AT_ONCE: usize = 16;
 /// Neighbours may make up ever more neighbours.
@@ -18,21 +19,22 @@ const PORT_HINT: &str = "NETCONF on port ";
 
 /// Walks the network. It fails only if the seed cannot be read; any other trouble is a gap.
 pub async fn discover(search: &Search) -> Result<Cabling, String> {
-    let (mut visits, mut gaps, mut enrolled) = (Vec::<Visit>::new(), Vec::new(), Vec::new());
+    let (mut reports, mut gaps, mut enrolled) =
+        (Vec::<BridgeReport>::new(), Vec::new(), Vec::new());
     let (mut wave, mut dialled) = (vec![search.seed], BTreeSet::from([search.seed]));
     while !wave.is_empty() {
         let asked = stream::iter(std::mem::take(&mut wave)).map(|it| ask(search, it));
-        let first_new = visits.len();
+        let first_new = reports.len();
         for (address, new_key, outcome) in asked.buffered(AT_ONCE).collect::<Vec<_>>().await {
             enrolled.extend(new_key.map(|key| (address, key.fingerprint())));
             match outcome {
-                Ok(visit) if visits.iter().any(|it| it.is(&visit.heard.own)) => {}
-                Ok(visit) => visits.push(visit),
-                Err(cause) if visits.is_empty() => return Err(format!("{address}: {cause}")),
+                Ok(report) if reports.iter().any(|it| it.is(&report.heard.own)) => {}
+                Ok(report) => reports.push(report),
+                Err(cause) if reports.is_empty() => return Err(format!("{address}: {cause}")),
                 Err(cause) => gaps.push(format!("{address}: {cause}")),
             }
         }
-        let heard = visits[first_new..]
+        let heard = reports[first_new..]
             .iter()
             .flat_map(|it| &it.heard.neighbours);
         for system in heard.map(|it| &it.system).filter(|it| it.is_bridge) {
@@ -44,7 +46,7 @@ pub async fn discover(search: &Search) -> Result<Cabling, String> {
             match addresses(system)
                 .find(|it| search.allowed.iter().any(|net| net.contains(&it.ip())))
             {
-                _ if visits.iter().any(|it| it.is(system)) => {}
+                _ if reports.iter().any(|it| it.is(system)) => {}
                 Some(_) if dialled.len() == MOST_ADDRESSES => {
                     gaps.push(format!("the walk ended at {MOST_ADDRESSES} addresses"))
                 }
@@ -56,7 +58,7 @@ pub async fn discover(search: &Search) -> Result<Cabling, String> {
             }
         }
     }
-    let mut cabling = Cabling::of(&visits);
+    let mut cabling = Cabling::of(&reports);
     cabling.gaps = BTreeSet::from_iter(gaps.into_iter().chain(cabling.gaps))
         .into_iter()
         .collect();
@@ -77,7 +79,7 @@ fn addresses(system: &System) -> impl Iterator<Item = SocketAddr> {
     (system.addresses.iter()).map(move |it| SocketAddr::new(*it, port.unwrap_or(Access::PORT)))
 }
 
-impl Visit {
+impl BridgeReport {
     /// By its chassis id, or if either side lacks one, by its address.
     pub(super) fn is(&self, system: &System) -> bool {
         match (&self.heard.own.id, &system.id) {
@@ -96,14 +98,14 @@ pub(super) fn plain(id: &str) -> String {
 async fn ask(
     search: &Search,
     address: SocketAddr,
-) -> (SocketAddr, Option<PublicKey>, Result<Visit, String>) {
+) -> (SocketAddr, Option<PublicKey>, Result<BridgeReport, String>) {
     match key_of(search, address).await {
         Ok((key, is_new)) => {
-            let visit = visit(search, address, key.clone()).await;
+            let report = read_bridge(search, address, key.clone()).await;
             (
                 address,
                 is_new.then_some(key),
-                visit.map_err(|it| it.to_string()),
+                report.map_err(|it| it.to_string()),
             )
         }
         Err(cause) => (address, None, Err(cause)),
@@ -127,21 +129,21 @@ async fn key_of(search: &Search, address: SocketAddr) -> Result<(PublicKey, bool
     Ok((shown, true))
 }
 
-async fn visit(
+async fn read_bridge(
     search: &Search,
     address: SocketAddr,
     key: PublicKey,
-) -> Result<Visit, netconf::Error> {
+) -> Result<BridgeReport, driver::Error> {
     let place = (&*address.ip().to_string(), address.port());
     let mut target = Target::new(place, &search.user, search.credential.clone(), key);
     (target.deadline, target.legacy_ssh) = (search.deadline, search.legacy_ssh);
-    let mut bridge = Bridge::connect(&target).await?;
+    let mut bridge = target.connect().await?;
     let held = bridge.read().await?;
     let ports = held
         .ports
         .iter()
         .map(|(name, port)| (name.clone(), port.capabilities()));
-    let visit = Visit {
+    let report = BridgeReport {
         address,
         name: held.name().map(str::to_owned),
         bridge: FoundBridge {
@@ -149,9 +151,9 @@ async fn visit(
 
             ports: ports.collect(),
         },
-        heard: bridge.neighbourhood(&held).await?,
+        heard: bridge.neighbours(&held).await?,
     };
     // All has been read, so an untidy end changes nothing.
     let _ = bridge.close().await;
-    Ok(visit)
+    Ok(report)
 }

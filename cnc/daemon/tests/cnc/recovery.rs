@@ -125,3 +125,26 @@ fn a_restore_onto_a_lost_store_clears_what_came_after_the_backup() {
     site.start_cnc();
     assert_eq!(site.configs(), before);
 }
+
+#[test]
+fn a_restore_onto_a_lost_store_clears_the_shapers_of_later_streams() {
+    let mut site = need!(Site::start());
+    ready(site.ask(&stream(1, ROBOT_1, &[COORDINATOR])));
+    let (before, backup) = (site.configs(), site.file("backup.sqlite"));
+    (site.runtime.block_on(cnc::backup(&site.settings, &backup))).unwrap();
+    let video = of_kind("shaped", stream(2, ROBOT_2, &[ROBOT_1]));
+    ready(site.ask(&asking(video, "max-transit", 2_000_000.into())));
+    let shapers = |site: &Site| {
+        let ports = BRIDGES
+            .into_iter()
+            .flat_map(|it| site.held(it).to_config().ports.into_values());
+        ports.map(|port| port.idle_slopes.len()).sum::<usize>()
+    };
+    assert_eq!(shapers(&site), 3);
+    site.stop_cnc();
+    std::fs::remove_dir_all(site.file("state")).unwrap();
+    let restoring = cnc::restore(&site.settings, &backup, false);
+    site.runtime.block_on(restoring).unwrap();
+    site.start_cnc();
+    assert_eq!((shapers(&site), site.configs()), (0, before));
+}

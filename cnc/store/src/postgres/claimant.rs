@@ -5,10 +5,8 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, timeout, timeout_at};
 
-use super::connection::{Line, in_words};
-use crate::Fallible;
-use crate::Settings;
-use crate::{Claim, Error, Holding, Owner, Ownership};
+use super::connection::{Connection, readable};
+use crate::{Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
 
 const RENEWALS_PER_LEASE: u32 = 5;
 const RELEASE_DEADLINE: Duration = Duration::from_secs(1);
@@ -30,7 +28,7 @@ const RELEASE: &str =
     "UPDATE tactus_lease SET expires = '-infinity', holder = '' WHERE domain = $1 AND term = $2";
 
 pub struct Claimant {
-    line: Line,
+    connection: Connection,
     lease: Duration,
     own_host: Option<String>,
     addresses: (SocketAddr, Option<SocketAddr>),
@@ -42,7 +40,7 @@ impl Claimant {
         addresses: (SocketAddr, Option<SocketAddr>),
     ) -> Result<Self, Error> {
         Ok(Self {
-            line: Line::new(settings)?,
+            connection: Connection::new(settings)?,
             lease: settings.lease,
             own_host: settings.postgres.own_host.clone(),
             addresses,
@@ -54,15 +52,15 @@ impl Claimant {
         let claimed =
             claimed.unwrap_or_else(|_| Err(format!("no answer within {CLAIM_DEADLINE:?}").into()));
         claimed.map_err(|cause| {
-            self.line.hang_up();
-            Error::new(&self.line.place, cause)
+            self.connection.disconnect();
+            Error::new(&self.connection.place, cause)
         })
     }
 
     async fn try_claim(&mut self, is_preferred: bool) -> Fallible<Claim> {
-        let (own, seconds) = (self.line.holder(), self.lease.as_secs_f64());
-        let (client, domain) = self.line.open().await?;
-        let found = client.query_one(LOOK, &[&domain]).await.map_err(in_words)?;
+        let (own, seconds) = (self.connection.holder(), self.lease.as_secs_f64());
+        let (client, domain) = self.connection.open().await?;
+        let found = client.query_one(LOOK, &[&domain]).await.map_err(readable)?;
         let (holder, is_held, is_wanted): (String, bool, bool) =
             (found.try_get(1)?, found.try_get(4)?, found.try_get(5)?);
         let owner = Owner {
@@ -81,13 +79,13 @@ impl Claimant {
                 client
                     .execute(WANT, &[&domain, &seconds])
                     .await
-                    .map_err(in_words)?;
+                    .map_err(readable)?;
             }
             // Relaying to this CNC's own address, as it was before a restart, would go round in a circle.
             let listens = self.addresses.0;
-            let leads_here = |it: SocketAddr| {
-                let is_local = it.ip().is_loopback() || it.ip().is_unspecified();
-                is_local && listens.ip().is_unspecified() && it.port() == listens.port()
+            let leads_here = |address: SocketAddr| {
+                let is_local = address.ip().is_loopback() || address.ip().is_unspecified();
+                is_local && listens.ip().is_unspecified() && address.port() == listens.port()
             };
             let is_itself =
                 owner.restconf == restconf || owner.restconf.parse().is_ok_and(leads_here);
@@ -99,20 +97,24 @@ impl Claimant {
         } else if is_wanted && !is_preferred {
             return Ok(Claim::Open);
         } else if holder != own && !holder.is_empty() {
-            client.execute(EVICT, &[&holder]).await.map_err(in_words)?;
+            client.execute(EVICT, &[&holder]).await.map_err(readable)?;
         }
         let asked = Instant::now();
         let values: [&(dyn tokio_postgres::types::ToSql + Sync); 6] =
             [&domain, &owner.term, &own, &restconf, &console, &seconds];
-        if client.execute(TAKE, &values).await.map_err(in_words)? == 0 {
+        if client.execute(TAKE, &values).await.map_err(readable)? == 0 {
             return Ok(Claim::Open);
         }
-        let (term, ownership) = (owner.term + 1, Ownership::default());
-        ownership.extend(asked + self.lease);
+        let (term, ownership) = (owner.term + 1, Ownership::leased(asked + self.lease));
         tracing::info!(term, "took the domain's lease");
-        let keeper = keep(self.line.another(), (term, self.lease), ownership.clone());
-        let store = super::store(self.line.another(), Some(term), ownership.clone());
-        Ok(Claim::Won(store, Holding::new(ownership, keeper)))
+        let renewal = renew_until_lost(
+            self.connection.another(),
+            term,
+            self.lease,
+            ownership.clone(),
+        );
+        let store = super::store(self.connection.another(), Some(term), ownership.clone());
+        Ok(Claim::Won(store, OwnershipGuard::new(ownership, renewal)))
     }
 }
 
@@ -126,12 +128,17 @@ fn reached_at(listens: SocketAddr, own_host: Option<&str>, seen_at: Option<IpAdd
     SocketAddr::new(address, listens.port()).to_string()
 }
 
-/// The tenure counts from before each renewal is sent, so it never outlasts the database's lease.
-async fn keep(mut line: Line, (term, lease): (i64, Duration), ownership: Ownership) {
+/// The ownership counts from before each renewal is sent, so it never outlasts the database's lease.
+async fn renew_until_lost(
+    mut connection: Connection,
+    term: i64,
+    lease: Duration,
+    ownership: Ownership,
+) {
     let renewing = async {
         while let Some(until) = ownership.until().filter(|_| ownership.check().is_ok()) {
             let asked = Instant::now();
-            match timeout_at(until.into(), renew(&mut line, term, lease)).await {
+            match timeout_at(until.into(), renew(&mut connection, term, lease)).await {
                 Ok(Ok(Some(is_wanted))) => {
                     ownership.extend(asked + lease);
                     ownership.note_fault(None);
@@ -140,7 +147,7 @@ async fn keep(mut line: Line, (term, lease): (i64, Duration), ownership: Ownersh
                 Ok(Ok(None)) | Err(_) => break,
                 Ok(Err(cause)) => {
                     tracing::warn!(%cause, "cannot renew the domain's lease");
-                    ownership.note_fault(Some(Error::new(&line.place, cause).to_string()));
+                    ownership.note_fault(Some(Error::new(&connection.place, cause).to_string()));
                 }
             }
             sleep(lease / RENEWALS_PER_LEASE).await;
@@ -149,18 +156,18 @@ async fn keep(mut line: Line, (term, lease): (i64, Duration), ownership: Ownersh
     ownership.lost.run_until_cancelled(renewing).await;
     ownership.lost.cancel();
     let release = async {
-        let (client, domain) = line.open().await.ok()?;
+        let (client, domain) = connection.open().await.ok()?;
         client.execute(RELEASE, &[&domain, &term]).await.ok()
     };
     let _it_runs_out_anyway = timeout(RELEASE_DEADLINE, release).await;
 }
 
 /// Whether a preferred CNC waits, unless the term is over.
-async fn renew(line: &mut Line, term: i64, lease: Duration) -> Fallible<Option<bool>> {
-    let ((client, domain), seconds) = (line.open().await?, lease.as_secs_f64());
+async fn renew(connection: &mut Connection, term: i64, lease: Duration) -> Fallible<Option<bool>> {
+    let ((client, domain), seconds) = (connection.open().await?, lease.as_secs_f64());
     let renewed = client.query_opt(RENEW, &[&domain, &term, &seconds]).await;
     Ok(renewed
-        .map_err(in_words)?
+        .map_err(readable)?
         .map(|it| it.try_get(0))
         .transpose()?)
 }

@@ -12,15 +12,13 @@ use tokio_postgres::config::{Host, SslMode};
 use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use crate::Fallible;
-use crate::Settings;
-use crate::{Error, FORMAT, Postgres, check_format};
+use crate::{Error, FORMAT, Fallible, Postgres, Settings, check_format};
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
 /// Any number. It keeps two CNCs from making the tables at once.
 const SETUP_LOCK: i64 = 0x5443_4E43;
 
-pub struct Line {
+pub struct Connection {
     config: Config,
     files: Postgres,
     domain: String,
@@ -29,7 +27,7 @@ pub struct Line {
     open: Option<(Client, JoinSet<()>)>,
 }
 
-impl Line {
+impl Connection {
     pub fn new(settings: &Settings) -> Result<Self, Error> {
         let place = settings.store.to_string();
         let config = configure(settings).map_err(|cause| Error::new(&place, cause))?;
@@ -61,7 +59,7 @@ impl Line {
             .to_owned()
     }
 
-    pub fn hang_up(&mut self) {
+    pub fn disconnect(&mut self) {
         self.open = None;
     }
 
@@ -94,10 +92,10 @@ impl Line {
             .with_root_certificates(roots)
             .with_no_client_auth();
         // The library's own deadline covers neither TLS nor the login.
-        let patience = CONNECT_DEADLINE * u32::try_from(config.get_hosts().len() + 1)?;
-        let connected = tokio::time::timeout(patience, config.connect(MakeRustlsConnect::new(tls)));
-        let connected = (connected.await).map_err(|_| format!("no answer within {patience:?}"))?;
-        let ((client, connection), mut task) = (connected.map_err(in_words)?, JoinSet::new());
+        let deadline = CONNECT_DEADLINE * u32::try_from(config.get_hosts().len() + 1)?;
+        let connected = tokio::time::timeout(deadline, config.connect(MakeRustlsConnect::new(tls)));
+        let connected = (connected.await).map_err(|_| format!("no answer within {deadline:?}"))?;
+        let ((client, connection), mut task) = (connected.map_err(readable)?, JoinSet::new());
         task.spawn(async { drop(connection.await) });
         Ok((client, task))
     }
@@ -131,7 +129,7 @@ fn configure(settings: &Settings) -> Fallible<Config> {
     // The library knows only `require`, and we verify in full whenever there is TLS.
     let url = (url.replace("sslmode=verify-full", "sslmode=require"))
         .replace("sslmode=verify-ca", "sslmode=require");
-    let mut config: Config = url.parse().map_err(in_words)?;
+    let mut config: Config = url.parse().map_err(readable)?;
     let is_local = config
         .get_hosts()
         .iter()
@@ -174,18 +172,18 @@ async fn set_up(client: &mut Client, domain: &str) -> Fallible<()> {
             .await?
             .try_get(0)
     };
-    check_format(version.await.map_err(in_words)?)?;
+    check_format(version.await.map_err(readable)?)?;
     let enter = "INSERT INTO tactus_lease (domain) SELECT $1
         WHERE NOT EXISTS (SELECT FROM tactus_lease WHERE domain = $1) ON CONFLICT DO NOTHING";
     client
         .execute(enter, &[&domain])
         .await
         .map(drop)
-        .map_err(in_words)
+        .map_err(readable)
 }
 
 /// The library's own words say little: the cause is below them.
-pub fn in_words(error: tokio_postgres::Error) -> Box<dyn std::error::Error + Send + Sync> {
+pub fn readable(error: tokio_postgres::Error) -> Box<dyn std::error::Error + Send + Sync> {
     match (error.as_db_error(), error.source()) {
         (Some(said), _) => said.message().into(),
         (None, Some(cause)) => format!("{error}: {cause}").into(),

@@ -10,11 +10,10 @@ use tokio_postgres::GenericClient;
 use tokio_postgres::types::ToSql;
 
 pub use self::claimant::Claimant;
-use self::connection::{Line, in_words};
-use super::Fallible;
+use self::connection::{Connection, readable};
 use super::backend::{Backend, Replacement};
 use super::rows::{Kind, Row, Writes};
-use super::{Error, Ownership, Store};
+use super::{Error, Fallible, Ownership, Store};
 use crate::Settings;
 
 /// For one read or write, which may hold a whole plant.
@@ -41,36 +40,36 @@ const WRITE: &str = "
     SELECT EXISTS (SELECT FROM held)";
 
 struct Postgres {
-    line: Line,
+    connection: Connection,
     /// None for a backup or a restore.
     term: Option<i64>,
     ownership: Ownership,
     runtime: Handle,
 }
 
-pub async fn visit(settings: &Settings) -> Result<Store, Error> {
-    let mut line = Line::new(settings)?;
-    let opened = line.open().await.map(drop);
-    opened.map_err(|cause| Error::new(&line.place, cause))?;
-    Ok(store(line, None, Ownership::default()))
+pub async fn open(settings: &Settings) -> Result<Store, Error> {
+    let mut connection = Connection::new(settings)?;
+    let opened = connection.open().await.map(drop);
+    opened.map_err(|cause| Error::new(&connection.place, cause))?;
+    Ok(store(connection, None, Ownership::default()))
 }
 
 /// Whether a CNC holds the domain's lease.
 pub async fn is_served(settings: &Settings) -> Result<bool, Error> {
-    let mut line = Line::new(settings)?;
+    let mut connection = Connection::new(settings)?;
     let asked = async {
-        let (client, domain) = line.open().await?;
+        let (client, domain) = connection.open().await?;
         let look = "SELECT expires > clock_timestamp() FROM tactus_lease WHERE domain = $1";
         let found = client.query_one(look, &[&domain]).await;
-        found.and_then(|it| it.try_get(0)).map_err(in_words)
+        found.and_then(|it| it.try_get(0)).map_err(readable)
     };
-    (asked.await).map_err(|cause| Error::new(&line.place, cause))
+    (asked.await).map_err(|cause| Error::new(&connection.place, cause))
 }
 
-fn store(line: Line, term: Option<i64>, ownership: Ownership) -> Store {
-    let (place, runtime) = (line.place.clone(), Handle::current());
+fn store(connection: Connection, term: Option<i64>, ownership: Ownership) -> Store {
+    let (place, runtime) = (connection.place.clone(), Handle::current());
     let backend = Postgres {
-        line,
+        connection,
         term,
         ownership,
         runtime,
@@ -79,10 +78,10 @@ fn store(line: Line, term: Option<i64>, ownership: Ownership) -> Store {
 }
 
 impl Postgres {
-    fn wait<T>(&mut self, work: impl AsyncFnOnce(&mut Line) -> Fallible<T>) -> Fallible<T> {
-        let (line, lost) = (&mut self.line, &self.ownership.lost);
+    fn wait<T>(&mut self, work: impl AsyncFnOnce(&mut Connection) -> Fallible<T>) -> Fallible<T> {
+        let (connection, lost) = (&mut self.connection, &self.ownership.lost);
         let waited = self.runtime.block_on(async {
-            let limited = tokio::time::timeout(DEADLINE, work(line));
+            let limited = tokio::time::timeout(DEADLINE, work(connection));
             lost.run_until_cancelled(limited).await
         });
         match waited {
@@ -95,37 +94,37 @@ impl Postgres {
 
 impl Backend for Postgres {
     fn all(&mut self, kinds: &[Kind]) -> Fallible<Vec<Row>> {
-        self.wait(async |line| {
-            let (client, domain) = line.open().await?;
+        self.wait(async |connection| {
+            let (client, domain) = connection.open().await?;
             select(client, "AND kind = ANY ($2)", &[&domain, &kinds]).await
         })
     }
 
     fn newest(&mut self, kind: Kind, [first, last]: [String; 2], most: u32) -> Fallible<Vec<Row>> {
         let filter = "AND kind = $2 AND key BETWEEN $3 AND $4 ORDER BY key DESC LIMIT $5";
-        self.wait(async |line| {
-            let ((client, domain), most) = (line.open().await?, i64::from(most));
+        self.wait(async |connection| {
+            let ((client, domain), most) = (connection.open().await?, i64::from(most));
             select(client, filter, &[&domain, &kind, &first, &last, &most]).await
         })
     }
 
     fn write(&mut self, writes: &Writes) -> Result<(), Error> {
-        let (place, term) = (self.line.place.clone(), self.term);
-        (self.wait(async |line| line.open().await.map(drop)))
+        let (place, term) = (self.connection.place.clone(), self.term);
+        (self.wait(async |connection| connection.open().await.map(drop)))
             .map_err(|it| Error::new(&place, it))?;
-        let answer = self.wait(async |line| {
-            let (client, domain) = line.open().await?;
-            Ok(write(client, (domain, term), writes).await)
+        let answer = self.wait(async |connection| {
+            let (client, domain) = connection.open().await?;
+            Ok(write(client, domain, term, writes).await)
         });
-        let is_refusal = |it: &tokio_postgres::Error| {
-            let severity = it.as_db_error().and_then(|it| it.parsed_severity());
+        let is_refusal = |error: &tokio_postgres::Error| {
+            let severity = error.as_db_error().and_then(|it| it.parsed_severity());
             severity == Some(tokio_postgres::error::Severity::Error)
         };
         let cause = match answer {
             Ok(Ok(true)) => return Ok(()),
             Ok(Ok(false)) => return Err(Error::Deposed),
-            Ok(Err(error)) if is_refusal(&error) => return Err(Error::new(place, in_words(error))),
-            Ok(Err(error)) => in_words(error).to_string(),
+            Ok(Err(error)) if is_refusal(&error) => return Err(Error::new(place, readable(error))),
+            Ok(Err(error)) => readable(error).to_string(),
             Err(cause) => cause.to_string(),
         };
         Err(Error::Unconfirmed { place, cause })
@@ -137,12 +136,12 @@ impl Backend for Postgres {
     }
 
     fn replace(&mut self, replacement: Replacement) -> Fallible<()> {
-        self.wait(async |line| {
-            let (client, domain) = line.open().await?;
-            let transaction = client.transaction().await.map_err(in_words)?;
+        self.wait(async |connection| {
+            let (client, domain) = connection.open().await?;
+            let transaction = client.transaction().await.map_err(readable)?;
             let depose = "UPDATE tactus_lease SET term = term + 1 WHERE domain = $1 RETURNING term";
             let term = transaction.query_one(depose, &[&domain]).await;
-            let term = term.and_then(|it| it.try_get(0)).map_err(in_words)?;
+            let term = term.and_then(|it| it.try_get(0)).map_err(readable)?;
             let writes = Writes {
                 puts: replacement(select(&transaction, "", &[&domain]).await?)?,
                 ..Writes::default()
@@ -150,10 +149,10 @@ impl Backend for Postgres {
             let replaced = async {
                 (transaction.execute("DELETE FROM tactus_entry WHERE domain = $1", &[&domain]))
                     .await?;
-                write(&transaction, (domain, Some(term)), &writes).await?;
+                write(&transaction, domain, Some(term), &writes).await?;
                 transaction.commit().await
             };
-            replaced.await.map_err(in_words)
+            replaced.await.map_err(readable)
         })
     }
 }
@@ -164,21 +163,22 @@ async fn select(
     values: &[&(dyn ToSql + Sync)],
 ) -> Fallible<Vec<Row>> {
     let found = client.query(&format!("{SELECT} {filter}"), values).await;
-    let row = |it: tokio_postgres::Row| {
+    let row = |row: tokio_postgres::Row| {
         Ok(Row {
-            kind: it.try_get(0)?,
-            key: it.try_get(1)?,
-            document: it.try_get(2)?,
-            checksum: it.try_get(3)?,
+            kind: row.try_get(0)?,
+            key: row.try_get(1)?,
+            document: row.try_get(2)?,
+            checksum: row.try_get(3)?,
         })
     };
-    found.map_err(in_words)?.into_iter().map(row).collect()
+    found.map_err(readable)?.into_iter().map(row).collect()
 }
 
 /// Returns whether the term still lasts.
 async fn write(
     client: &impl GenericClient,
-    (domain, term): (&str, Option<i64>),
+    domain: &str,
+    term: Option<i64>,
     Writes {
         puts, deletions, ..
     }: &Writes,

@@ -8,8 +8,7 @@ use rusqlite::{Connection, OpenFlags};
 use tokio::task::spawn_blocking;
 
 use super::{Reserve, Sqlite, term};
-use crate::Fallible;
-use crate::{Access, Claim, Error, Holding, Ownership, Store};
+use crate::{Access, Claim, Error, Fallible, Ownership, OwnershipGuard, Store};
 
 const LOOK_FOR_RESTORE: Duration = Duration::from_millis(500);
 
@@ -41,12 +40,12 @@ impl Claimant {
             ))
         };
         let opened = spawn_blocking(open).await?;
-        let (backend, lookout) = opened.map_err(|it| Error::new(self.path.display(), it))?;
+        let (backend, reader) = opened.map_err(|it| Error::new(self.path.display(), it))?;
         let (own, ownership) = (backend.term, Ownership::default());
         let lost = ownership.lost.clone();
-        let keeper = async move {
+        let renewal = async move {
             // With a write-ahead log a reader never waits, and this row is in memory.
-            while !term(&lookout).is_ok_and(|it| it != own) {
+            while !term(&reader).is_ok_and(|it| it != own) {
                 let pause = tokio::time::sleep(LOOK_FOR_RESTORE);
                 if lost.run_until_cancelled(pause).await.is_none() {
                     return;
@@ -56,7 +55,7 @@ impl Claimant {
             lost.cancel();
         };
         let store = Store::new(backend, self.path.display());
-        Ok(Claim::Won(store, Holding::new(ownership, keeper)))
+        Ok(Claim::Won(store, OwnershipGuard::new(ownership, renewal)))
     }
 }
 

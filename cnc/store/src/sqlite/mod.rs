@@ -10,10 +10,9 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, ff
 
 pub use self::claimant::{Claimant, is_locked};
 use self::reserve::Reserve;
-use super::Fallible;
 use super::backend::{Backend, Replacement};
 use super::rows::{Kind, Row, Writes};
-use super::{Access, Error, FORMAT, check_format, damaged};
+use super::{Access, Error, FORMAT, Fallible, check_format, damaged};
 
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: i32 = 0x5443_4E43;
@@ -48,7 +47,7 @@ impl Sqlite {
         }
         let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI;
         let mut connection = Connection::open_with_flags(path, flags)?;
-        let is_empty = check(&connection).map_err(in_words)?;
+        let is_empty = check(&connection).map_err(readable)?;
         if is_empty && !may_create {
             return Err(broken(EMPTY));
         }
@@ -192,7 +191,7 @@ fn unwritten(path: &Path, error: rusqlite::Error) -> Error {
     let code = error.sqlite_extended_error_code();
     let (place, cause) = (
         path.display().to_string(),
-        in_words(error.into()).to_string(),
+        readable(error.into()).to_string(),
     );
     match code {
         Some(ffi::SQLITE_IOERR_FSYNC) => Error::Unconfirmed { place, cause },
@@ -200,7 +199,7 @@ fn unwritten(path: &Path, error: rusqlite::Error) -> Error {
     }
 }
 
-fn in_words(
+fn readable(
     error: Box<dyn std::error::Error + Send + Sync>,
 ) -> Box<dyn std::error::Error + Send + Sync> {
     match error
@@ -227,12 +226,12 @@ fn term(connection: &Connection) -> rusqlite::Result<i64> {
 
 fn select(connection: &Connection, filter: &str, values: impl Params) -> Fallible<Vec<Row>> {
     let mut statement = connection.prepare_cached(&format!("{SELECT} {filter}"))?;
-    let rows = statement.query_map(values, |it| {
+    let rows = statement.query_map(values, |row| {
         Ok(Row {
-            kind: it.get(0)?,
-            key: it.get(1)?,
-            document: it.get(2)?,
-            checksum: it.get(3)?,
+            kind: row.get(0)?,
+            key: row.get(1)?,
+            document: row.get(2)?,
+            checksum: row.get(3)?,
         })
     })?;
     rows.collect::<Result<_, _>>().map_err(broken)
@@ -240,8 +239,8 @@ fn select(connection: &Connection, filter: &str, values: impl Params) -> Fallibl
 
 fn put(connection: &Connection, rows: &[Row]) -> rusqlite::Result<()> {
     let mut statement = connection.prepare_cached("REPLACE INTO entry VALUES (?, ?, ?, ?)")?;
-    (rows.iter()).try_for_each(|it| {
-        (statement.execute(params![it.kind, it.key, it.document, it.checksum])).map(drop)
+    (rows.iter()).try_for_each(|row| {
+        (statement.execute(params![row.kind, row.key, row.document, row.checksum])).map(drop)
     })
 }
 

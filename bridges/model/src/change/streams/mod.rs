@@ -5,7 +5,7 @@ mod rows;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{Filter, Nanos};
+use uni_model::{Filter, Nanos, Window};
 
 use self::owners::StreamRows;
 pub use self::rows::{Edit, Rows};
@@ -16,27 +16,48 @@ use crate::state::{
     StreamFilter, StreamGate, StreamIdentity, StreamTables,
 };
 
+/// What has to be written to the [`StreamTables`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct StreamChange {
+    /// Stream identities (802.1CB).
     pub identities: Rows<StreamIdentity>,
+    /// Stream filters (PSFP).
     pub filters: Rows<StreamFilter>,
+    /// Stream gates (PSFP).
     pub gates: Rows<StreamGate>,
+    /// The stream gates that are to stand closed until their lists start. All others stand open till then.
+    pub closed_gates: BTreeSet<u32>,
+    /// Flow meters (PSFP).
     pub meters: Rows<FlowMeter>,
+    /// Sequence generation (FRER).
     pub generators: Rows<SequenceGenerator>,
+    /// Sequence recovery (FRER).
     pub recoveries: Rows<SequenceRecovery>,
+    /// R-TAGs (FRER), by port.
     pub encoders: BTreeMap<String, EncoderChange>,
+    /// As the bridge reports them.
     pub psfp_limits: PsfpLimits,
     /// What is wrong with each stream that the edits are for.
     pub faults: BTreeMap<StreamKey, &'static str>,
 }
 
+/// Which streams start or stop carrying an R-TAG on one port.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct EncoderChange {
     /// The handles that it has.
     pub before: BTreeSet<u32>,
+    /// What a rewrite must keep.
     pub options: EncoderOptions,
+    /// The handles that it gets.
     pub added: BTreeSet<u32>,
+    /// The handles that it loses.
     pub removed: BTreeSet<u32>,
+}
+
+/// The numbers of the rows that police one stream.
+struct PolicingRows {
+    filter: Option<u32>,
+    gate: Option<u32>,
 }
 
 impl StreamChange {
@@ -66,14 +87,21 @@ impl StreamChange {
             };
             admit(comparison.held, key, config)?;
             let before = change.size();
-            let filter = change.settle(held, key, &own, config, &handles)?;
+            let rows = change.settle(held, key, &own, config, &handles)?;
             let differs = change.size() > before;
+            // Until its gate control list starts, a new stream's talker could send into others' windows.
+            // A stream that is forwarded already may be running, and must lose nothing.
+            if let Some(gate) = rows.gate
+                && !comparison.held.relay.forwards(key)
+            {
+                change.close_until_start(gate);
+            }
             if own.is_shared
                 || differs && own.handle.is_some() && !comparison.made.streams.contains(&key)
             {
                 return Err(Conflict::ForeignStream(key.0, key.1));
             }
-            if let Some((id, _)) = catch_all.filter(|(id, _)| filter > Some(**id)) {
+            if let Some((id, _)) = catch_all.filter(|(id, _)| rows.filter > Some(**id)) {
                 let reason = format!(
                     "stream filter {id} takes any stream ahead of its own, and Tactus did not make it"
                 );
@@ -81,7 +109,7 @@ impl StreamChange {
             }
             if differs {
                 (change.faults).insert(key, own.handle.map_or("is missing", |_| "differs"));
-                last_policed = filter.map(|_| key).or(last_policed);
+                last_policed = rows.filter.map(|_| key).or(last_policed);
             }
         }
         match last_policed.zip(change.overflow(held)) {
@@ -112,7 +140,25 @@ impl StreamChange {
         tags.chain(rows).sum()
     }
 
-    /// Returns the number of the stream's filter.
+    /// The cycles of the stream gates that let nothing through until their lists start.
+    pub(super) fn closed_cycles(&self) -> impl Iterator<Item = Nanos> {
+        (self.closed_gates.iter()).filter_map(|id| Some(self.written_window(*id)?.cycle))
+    }
+
+    /// A gate without a list would stay closed for ever.
+    fn close_until_start(&mut self, gate: u32) {
+        if self.written_window(gate).is_some() {
+            self.closed_gates.insert(gate);
+        }
+    }
+
+    fn written_window(&self, gate: u32) -> Option<Window> {
+        match self.gates.edits.get(&gate)? {
+            Edit::Create(row) | Edit::Replace(row) => row.window,
+            Edit::Delete => None,
+        }
+    }
+
     fn settle(
         &mut self,
         held: &StreamTables,
@@ -120,7 +166,7 @@ impl StreamChange {
         own: &StreamRows,
         config: &StreamConfig,
         handles: &BTreeSet<u32>,
-    ) -> Result<Option<u32>, Conflict> {
+    ) -> Result<PolicingRows, Conflict> {
         // A new identity has its handle for its number, so that a rival's edit collides with ours.
         let (handle, numbers) = match own.handle {
             Some(handle) => (handle, &own.identities[..]),
@@ -141,20 +187,21 @@ impl StreamChange {
         handle: u32,
         own: &StreamRows,
         filter: Option<&Filter>,
-    ) -> Option<u32> {
+    ) -> PolicingRows {
         let is_plain = true;
         let gate = filter.map(|&Filter { window, .. }| StreamGate { window, is_plain });
         let meter = filter.map(|&Filter { meter, .. }| FlowMeter { meter, is_plain });
         let gate = self.gates.settle(&held.gates, &own.gates, gate);
         let meter = self.meters.settle(&held.meters, &own.meters, meter);
-        let row = filter.map(|it| StreamFilter {
+        let row = filter.map(|filter| StreamFilter {
             handle: Some(handle),
-            max_sdu: StreamFilter::sdu_for(it.max_frame_size),
+            max_sdu: StreamFilter::sdu_for(filter.max_frame_size),
             gate,
             meter,
             is_plain,
         });
-        self.filters.settle(&held.filters, &own.filters, row)
+        let filter = self.filters.settle(&held.filters, &own.filters, row);
+        PolicingRows { filter, gate }
     }
 
     fn replicate(
@@ -169,11 +216,11 @@ impl StreamChange {
             is_plain: true,
         });
         (self.generators).settle(&held.generators, &own.generators, generator);
-        let recoveries = config.recoveries.iter().map(|it| SequenceRecovery {
+        let recoveries = config.recoveries.iter().map(|recovery| SequenceRecovery {
             handles: [handle].into(),
-            ports: [it.port.interface().to_owned()].into(),
-            history: it.history.max(2).into(),
-            reset_millis: u32::try_from(it.reset.get().div_ceil(1_000_000).max(1))
+            ports: [recovery.port.interface().to_owned()].into(),
+            history: recovery.history.max(2).into(),
+            reset_millis: u32::try_from(recovery.reset.get().div_ceil(1_000_000).max(1))
                 .unwrap_or(u32::MAX),
             is_plain: true,
         });

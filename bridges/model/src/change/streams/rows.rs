@@ -4,16 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::state::Table;
 
+/// What happens to one row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Edit<Row> {
     /// The device refuses it if someone has taken the number since we looked.
     Create(Row),
+    /// It exists, and gets this content.
     Replace(Row),
+    /// It goes.
     Delete,
 }
 
+/// The edits of one table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rows<Row> {
+    /// By the row's number.
     pub edits: BTreeMap<u32, Edit<Row>>,
     /// No number up to this is free.
     searched: u32,

@@ -44,19 +44,20 @@ fn complete_policing(tables: &mut Vec<Element>) {
     let [gates, meters] = ["stream-gate-ref", "flow-meter-ref"].map(|it| texts(filters, &[it]));
     let (meter_limit, gate_limits) = policing::unstated_limits(PsfpLimits::default());
     let table = child(tables, PSFP_BRIDGE, ALL_GATES);
-    fill(table, (&GATES, &gates), gate_limits, |row| {
+    fill(table, &GATES, &gates, gate_limits, |row| {
         policing::write_open_gate(row, (0, 1))
     });
     let table = child(tables, PSFP_BRIDGE, ALL_METERS);
     let idle = Meter { rate: 0, burst: 0 };
-    fill(table, (&METERS, &meters), meter_limit, |row| {
+    fill(table, &METERS, &meters, meter_limit, |row| {
         policing::write_meter(row, idle)
     });
 }
 
 fn fill(
     table: &mut Element,
-    (list, needed): (&List, &BTreeSet<String>),
+    list: &List,
+    needed: &BTreeSet<String>,
     limits: impl IntoIterator<Item = Element>,
     write: impl Fn(Element) -> Element,
 ) {

@@ -92,11 +92,10 @@ fn read_gate(row: &Element) -> Result<StreamGate, String> {
         "gate-closed-due-to-invalid-rx-enable",
         "gate-closed-due-octets-exceeded-enable",
     ];
-    let mut is_plain = are_at(row, "false", &latches)
-        && are_at(row, "open", &["admin-gate-states"])
-        && are_at(row, "null", &["admin-ipv"]);
+    let mut is_plain = are_at(row, "false", &latches) && are_at(row, "null", &["admin-ipv"]);
+    let is_open_without_list = are_at(row, "open", &["admin-gate-states"]);
     if row.leaf("gate-enable") != Some("true") {
-        let window = None;
+        let (window, is_plain) = (None, is_plain && is_open_without_list);
         return Ok(StreamGate { window, is_plain });
     }
     let mut entries = BTreeMap::<u32, _>::new();
@@ -116,8 +115,24 @@ fn read_gate(row: &Element) -> Result<StreamGate, String> {
     let window = read_fraction(row, "admin-cycle-time")?
         .and_then(|(top, bottom)| Nanos::from_fraction(top, bottom))
         .and_then(|cycle| StreamGate::window_of(&entries, cycle, base.since_epoch()));
-    let is_plain = is_plain && window.is_some();
+    let is_plain = is_plain && window.is_some() && (is_open_without_list || !has_no_list(row));
     Ok(StreamGate { window, is_plain })
+}
+
+/// Whether the device says that the gate is closed, and that no list runs or is about to.
+fn has_no_list(gate: &Element) -> bool {
+    let entries = gate.child("oper-control-list").map(Element::children);
+    let cycle = gate
+        .child("oper-cycle-time")
+        .and_then(|it| it.leaf("numerator"));
+    gate.leaf("oper-gate-state") == Some("closed")
+        && gate.leaf("config-pending") == Some("false")
+        && entries.is_none_or(<[_]>::is_empty)
+        && cycle.is_none_or(|numerator| numerator == "0")
+}
+
+fn state(is_open: bool) -> &'static str {
+    if is_open { "open" } else { "closed" }
 }
 
 fn read_meter(row: &Element) -> Result<FlowMeter, String> {
@@ -135,8 +150,12 @@ fn read_meter(row: &Element) -> Result<FlowMeter, String> {
 pub(super) fn write(change: &StreamChange, at: TaiInstant) -> [Option<Element>; 3] {
     let (psfp_limits, idle) = (change.psfp_limits, change.psfp_limits.limits.idle_cycle());
     let meters = METERS.write(&change.meters, |row, it| write_meter(row, it.meter));
-    let gates = GATES.write(&change.gates, move |row, it| match it.window {
-        Some(window) => write_window(row, window, at),
+    let gates = GATES.write(&change.gates, move |row, gate| match gate.window {
+        Some(window) => {
+            let id = row.leaf(GATES.key).and_then(|id| id.parse().ok());
+            let is_closed = id.is_some_and(|id| change.closed_gates.contains(&id));
+            write_window(row, window, is_closed, at)
+        }
         None => write_open_gate(row, idle),
     });
     let filters = FILTERS.write(&change.filters, write_filter);
@@ -212,15 +231,16 @@ pub(super) fn write_open_gate(row: Element, cycle: (u32, u32)) -> Element {
         .with(fraction(node("admin-cycle-time"), cycle))
 }
 
-/// The gate stands open until its list starts, which is when the ports' lists of that cycle do.
-fn write_window(row: Element, window: Window, at: TaiInstant) -> Element {
+/// The list starts when the ports' lists of that cycle do. Until then a gate with no other list is in
+/// its admin state, which `is_closed` sets.
+fn write_window(row: Element, window: Window, is_closed: bool, at: TaiInstant) -> Element {
     let entries = StreamGate::entries(window).into_iter().enumerate();
     let entries = entries.map(|(index, (is_open, time))| {
         node("gate-control-entry")
             .with_leaf("index", index)
             .with(node("operation-name").with_identity("psfp", PSFP, "set-gate-and-ipv"))
             .with_leaf("time-interval-value", time)
-            .with_leaf("gate-state-value", if is_open { "open" } else { "closed" })
+            .with_leaf("gate-state-value", state(is_open))
             .with_leaf("ipv-spec", "null")
     });
     let (seconds, nanoseconds) = at
@@ -229,7 +249,7 @@ fn write_window(row: Element, window: Window, at: TaiInstant) -> Element {
         .to_parts();
     let base_time = node("admin-base-time").with_leaf("seconds", seconds);
     row.with_leaf("gate-enable", true)
-        .with_leaf("admin-gate-states", "open")
+        .with_leaf("admin-gate-states", state(!is_closed))
         .with(node("admin-control-list").with_all(entries))
         .with_all((window.cycle.to_fraction()).map(|it| fraction(node("admin-cycle-time"), it)))
         .with(base_time.with_leaf("nanoseconds", nanoseconds))

@@ -68,19 +68,19 @@ fn choice(name: &str, case: &str) -> Element {
 }
 
 pub(super) fn write(change: &StreamChange) -> impl Iterator<Item = Element> {
-    let generators = GENERATORS.write(&change.generators, |row, it| {
-        with_leaf_list(row, "stream", &it.handles).with_leaf(FACES_LINK, false)
+    let generators = GENERATORS.write(&change.generators, |row, generator| {
+        with_leaf_list(row, "stream", &generator.handles).with_leaf(FACES_LINK, false)
     });
-    let recoveries = RECOVERIES.write(&change.recoveries, |row, it| {
+    let recoveries = RECOVERIES.write(&change.recoveries, |row, recovery| {
         with_leaf_list(
-            with_leaf_list(row, "stream", &it.handles),
+            with_leaf_list(row, "stream", &recovery.handles),
             "port",
-            &it.ports,
+            &recovery.ports,
         )
         .with_leaf(FACES_LINK, false)
         .with(choice("algorithm", "vector"))
-        .with_leaf("history-length", it.history)
-        .with_leaf("reset-timeout", it.reset_millis)
+        .with_leaf("history-length", recovery.history)
+        .with_leaf("reset-timeout", recovery.reset_millis)
         .with_leaf("individual-recovery", false)
     });
     let encoders = change

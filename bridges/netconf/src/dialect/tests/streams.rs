@@ -250,3 +250,64 @@ fn frames_count_as_dropped_for_any_of_three_reasons() {
     );
     assert!(held_but(&[]).counters.is_empty());
 }
+
+/// The admin state of each stream gate that a change writes.
+fn admin_states(change: &Change) -> Vec<String> {
+    let edit = crate::write_edit(change, Dialect::Published, TaiInstant::EPOCH);
+    let text: String = edit.iter().map(ToString::to_string).collect();
+    let gates = text.split("<stream-gate-instance-id>").skip(1);
+    let states = gates.filter_map(|gate| gate.split_once("<admin-gate-states>")?.1.split_once('<'));
+    states.map(|(state, _)| state.to_owned()).collect()
+}
+
+fn with_window(window: Option<Window>) -> BridgeConfig {
+    let mut config = wanted();
+    let stream = config.streams.get_mut(&(ADDRESS, VLAN)).unwrap();
+    stream.filter.as_mut().unwrap().window = window;
+    config
+}
+
+fn slow_window() -> Option<Window> {
+    let [cycle, start, length] = [4000, 10, 20].map(Nanos::from_micros);
+    Some(Window {
+        cycle,
+        start,
+        length,
+    })
+}
+
+#[test]
+fn the_gate_of_a_new_stream_is_closed_until_its_list_starts_and_that_is_waited_for() {
+    let first =
+        |config| Change::between(&BridgeState::default(), &config, &Footprint::default()).unwrap();
+    let scheduled = first(with_window(slow_window()));
+    assert_eq!(admin_states(&scheduled), ["closed"]);
+    assert_eq!(
+        Vec::from_iter(scheduled.new_cycles()),
+        [250, 4000].map(Nanos::from_micros)
+    );
+    assert_eq!(admin_states(&first(with_window(None))), ["open"]);
+}
+
+#[test]
+fn the_gate_of_a_running_stream_is_never_closed_by_a_change() {
+    let made = Footprint::of(&wanted());
+    let moved = Change::between(&held_but(&[]), &with_window(slow_window()), &made).unwrap();
+    assert_eq!(admin_states(&moved), ["open"]);
+    let mut unpoliced = held_but(&[]);
+    unpoliced.streams = Default::default();
+    assert_eq!(admin_states(&again(&unpoliced).unwrap()), ["open"]);
+}
+
+#[test]
+fn a_gate_that_stays_closed_for_want_of_a_list_is_drift() {
+    let reporting = |pending| {
+        let state = format!(
+            "<oper-gate-state>closed</oper-gate-state><config-pending>{pending}</config-pending><gate-enable>"
+        );
+        again(&held_but(&[("<gate-enable>", &state)])).unwrap()
+    };
+    assert!(reporting(true).is_empty());
+    assert_eq!(reporting(false).differences(), [DIFFERS]);
+    assert_eq!(admin_states(&reporting(false)), ["open"]);
+}

@@ -9,17 +9,17 @@ use super::{Planning, Verdict, modes, ports};
 use crate::deployment::{Booking, Bookings, unpoliced};
 use crate::intent::Refusal;
 
-/// A wish in the planner's terms.
-pub struct Asked {
+/// A request in the planner's terms.
+pub struct Candidate {
     pub stream: Arc<Stream>,
     pub booking: Booking,
 }
 
 impl Planning {
     /// The planning that `solve` makes of this one. It fails only if the verifier rejects that.
-    pub(super) fn trial(
+    pub(super) fn attempt(
         &self,
-        asked: &[Asked],
+        asked: &[Candidate],
         solve: impl Fn(&Schedule, Vec<Arc<Stream>>) -> (Schedule, Change),
     ) -> Result<(Self, Vec<Verdict>), String> {
         let (mut asked, mut verdicts) = (Vec::from_iter(asked), Vec::new());
@@ -27,7 +27,7 @@ impl Planning {
             let streams = asked.iter().map(|asked| asked.stream.clone()).collect();
             let (schedule, change) = solve(&self.schedule, streams);
             let (count, mut answers) = (asked.len(), change.streams.iter());
-            asked.retain(|Asked { booking, .. }| {
+            asked.retain(|Candidate { booking, .. }| {
                 let given = answers.next().and_then(|(_, answer)| answer.place());
                 let Some(Err(stray)) =
                     given.map(|given| check_place(self.network(), booking, given))
@@ -66,7 +66,7 @@ pub(super) fn check_place(
 }
 
 /// A change answers the streams asked for in order, and then those that it displaced or moved.
-fn book(bookings: &mut Bookings, asked: &[&Asked], change: &Change) -> Vec<Verdict> {
+fn book(bookings: &mut Bookings, asked: &[&Candidate], change: &Change) -> Vec<Verdict> {
     let mut asked = asked.iter().map(|asked| &asked.booking);
     let judge = |answer: &StreamPlan| match (asked.next(), answer.failure().cloned()) {
         (Some(booking), Some(failure)) => {

@@ -1,0 +1,8 @@
+//! The controller, rollout and repair on bridges in memory. Nothing here opens a socket.
+
+mod fencing;
+mod fixture;
+mod repair;
+mod reroute;
+mod restore;
+mod rollout;
