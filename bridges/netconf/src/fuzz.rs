@@ -1,6 +1,6 @@
 //! For the fuzz targets in `tests/fuzz`: all that a peer can send.
 
-use bridge_model::{BridgeConfig, BridgeState, Change, Footprint, Neighbourhood, PortConfig};
+use bridge_model::{BridgeConfig, Change, Footprint, PortConfig};
 use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
 use yang_tree::xml::Element;
 

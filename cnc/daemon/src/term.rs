@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use cnc_api::audit::Actor;
 use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
 use cnc_core::controller::{Context, Controller};

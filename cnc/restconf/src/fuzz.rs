@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
 use yang_tree::json::{JsonTree, retain_content};
 
-use crate::data::body::Body;
+use crate::data::body::{self, Body};
 use crate::data::conditions::Conditions;
 use crate::data::edit::Edit;
 use crate::data::path::Path;

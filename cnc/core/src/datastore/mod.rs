@@ -191,7 +191,7 @@ impl Datastore {
         };
         let state = State {
             intent: contents.intent,
-            committed: committed,
+            committed,
             inventory: Arc::new(contents.inventory),
             history: contents.history.into(),
             footprints: contents.footprints,

@@ -1,11 +1,11 @@
 //! Streams go round a cut link, a clock that is out of sync, and a bridge that cannot be repaired.
 
 use bridge_model::memory::{Fault, Step};
+use cnc_api::plan::Cause;
 use uni_model::uni::ListenerStatus;
 use uni_model::{FailureCode, Nanos, StreamId};
 
 use super::fixture::*;
-use crate::history::Cause;
 
 fn cut(ring: &Ring, bridge: &str, port: &str) {
     ring.bridge(bridge)

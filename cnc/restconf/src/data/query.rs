@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use cnc_api::DRY_RUN;
 use cnc_api::audit::LONGEST_PAGE;
 
 use serde_json::Value;

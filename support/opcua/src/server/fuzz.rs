@@ -22,7 +22,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             sender_certificate: sample_certificate().into(),
             ..AsymmetricSecurityHeader::none()
         };
-        let header = header.encode_to_vec();
+        let header = SimpleBinaryEncodable::encode_to_vec(&header);
         let size = u32::try_from(12 + header.len()).unwrap_or_default();
         let after = b"MSGC\x09\0\0\0xMSGF\x08\0\0\0";
         [&b"OPNF"[..], &size.to_le_bytes(), &[0; 4], &header, after].concat()

@@ -224,11 +224,12 @@ fn police(name: &str, port: &mut Ingress, setup: &Setup) -> Result<Outcome, Stri
 }
 
 fn to_model(schedule: &linux_tsn::Schedule) -> bridge_model::Schedule {
-    let mut model = bridge_model::Schedule::default();
-    model.entries = schedule.gates.entries().to_vec();
-    model.cycle = Some(schedule.gates.cycle());
-    model.base_time = schedule.base_time;
-    model
+    bridge_model::Schedule {
+        entries: schedule.gates.entries().to_vec(),
+        cycle: Some(schedule.gates.cycle()),
+        base_time: schedule.base_time,
+        ..Default::default()
+    }
 }
 
 fn about(interface: &str) -> impl Fn(linux_tsn::Error) -> String + use<> {

@@ -76,6 +76,10 @@ impl Tuned {
             .sum()
     }
 
+    pub fn bounds(&self) -> impl Iterator<Item = (StreamIndex, &Bound)> {
+        self.streams.iter().map(|it| (it.stream, &it.bound))
+    }
+
     pub fn bound(&self, stream: StreamIndex) -> Option<&Bound> {
         let place = self.streams.binary_search_by_key(&stream, |it| it.stream);
         Some(&self.streams[place.ok()?].bound)

@@ -120,9 +120,9 @@ impl Schedule {
             let steady = (!others.is_empty()).then(|| schedule.bounds_beside([]));
             // Streams that were admitted in no mode had no switch checked against their limits.
             let late = across.late();
-            let in_time = across.streams.iter().filter(|it| !late.contains(&it.0));
-            for (index, bound, _) in in_time.chain(steady.iter().flat_map(|it| &it.streams)) {
-                if let Some(name) = names.get(schedule.name_of(*index)) {
+            let in_time = across.bounds().filter(|(index, _)| !late.contains(index));
+            for (index, bound) in in_time.chain(steady.iter().flat_map(|it| it.bounds())) {
+                if let Some(name) = names.get(schedule.name_of(index)) {
                     proved.entry(*name).or_default().cover(bound, schedule);
                 }
             }
