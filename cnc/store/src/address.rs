@@ -63,10 +63,8 @@ impl StoreAddress {
 impl From<String> for StoreAddress {
     fn from(text: String) -> Self {
         // Another scheme, or libpq's keywords, are refused later, and not taken for the name of a file.
-        match ["://", "host=", "password="]
-            .iter()
-            .any(|it| text.contains(it))
-        {
+        let signs = ["://", "host=", "password="];
+        match signs.iter().any(|it| text.contains(it)) {
             true => Self::Postgres(text),
             false => Self::File(text.into()),
         }

@@ -2,14 +2,18 @@
 //! no write of an earlier term.
 
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
+use parking_lot::Mutex;
 use tokio::task::JoinHandle;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 use super::{Error, Store, StoreAddress, postgres, sqlite};
 use crate::Settings;
+
+/// Where a CNC listens: for RESTCONF, and for the console.
+pub type Addresses = (SocketAddr, Option<SocketAddr>);
 
 /// One CNC, as it asks for its domain.
 pub enum Claimant {
@@ -44,16 +48,16 @@ pub struct Owner {
 #[derive(Clone, Default)]
 pub struct Ownership {
     /// When the lease runs out, by this machine's clock. A file is held without one.
-    until: Arc<Mutex<Option<Instant>>>,
+    pub(crate) until: Arc<Mutex<Option<Instant>>>,
     /// Why the latest renewal has failed.
-    fault: Arc<Mutex<Option<String>>>,
+    pub(crate) fault: Arc<Mutex<Option<String>>>,
     /// The term is over.
     pub lost: CancellationToken,
     /// A preferred CNC waits for it.
     pub wanted: CancellationToken,
 }
 
-/// A ownership that is kept up until this is dropped.
+/// An ownership that is kept up until this is dropped.
 pub struct OwnershipGuard {
     /// What it keeps up.
     pub ownership: Ownership,
@@ -62,11 +66,8 @@ pub struct OwnershipGuard {
 }
 
 impl Claimant {
-    /// The addresses are where this CNC listens: for RESTCONF, and for the console.
-    pub fn new(
-        settings: &Settings,
-        addresses: (SocketAddr, Option<SocketAddr>),
-    ) -> Result<Self, Error> {
+    /// Nothing is claimed yet.
+    pub fn new(settings: &Settings, addresses: Addresses) -> Result<Self, Error> {
         Ok(match &settings.store {
             StoreAddress::File(path) => Self::File(sqlite::Claimant::new(path)?),
             StoreAddress::Postgres(_) => {
@@ -88,7 +89,7 @@ impl Ownership {
     /// One that ends at this instant, unless it is renewed. The default has no lease.
     pub fn leased(until: Instant) -> Self {
         let ownership = Self::default();
-        ownership.extend(until);
+        *ownership.until.lock() = Some(until);
         ownership
     }
 
@@ -110,19 +111,11 @@ impl Ownership {
 
     /// Why the latest renewal of the lease has failed.
     pub fn fault(&self) -> Option<String> {
-        (self.fault.lock().unwrap_or_else(PoisonError::into_inner)).clone()
-    }
-
-    pub(super) fn note_fault(&self, fault: Option<String>) {
-        *self.fault.lock().unwrap_or_else(PoisonError::into_inner) = fault;
+        self.fault.lock().clone()
     }
 
     pub(super) fn until(&self) -> Option<Instant> {
-        *self.until.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub(super) fn extend(&self, until: Instant) {
-        *self.until.lock().unwrap_or_else(PoisonError::into_inner) = Some(until);
+        *self.until.lock()
     }
 }
 

@@ -1,7 +1,10 @@
 //! How a store fails.
 
+/// An error that does not name the store yet.
+pub type Cause = Box<dyn std::error::Error + Send + Sync>;
+
 /// A result whose error does not name the store yet.
-pub type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+pub type Fallible<T> = Result<T, Cause>;
 
 /// Why a store was not read or written.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +45,6 @@ impl Error {
     }
 }
 
-pub fn damaged(cause: impl std::fmt::Display) -> Box<dyn std::error::Error + Send + Sync> {
+pub fn damaged(cause: impl std::fmt::Display) -> Cause {
     format!("it is damaged ({cause}); `tactus restore` puts a backup in its place").into()
 }

@@ -14,8 +14,8 @@ use std::ops::RangeInclusive;
 
 pub use self::address::{Postgres, Settings, StoreAddress};
 use self::backend::Backend;
-pub use self::claim::{Claim, Claimant, Owner, Ownership, OwnershipGuard};
-use self::error::damaged;
+pub use self::claim::{Addresses, Claim, Claimant, Owner, Ownership, OwnershipGuard};
+use self::error::{Cause, damaged};
 pub use self::error::{Error, Fallible};
 pub use self::rows::{Kind, Row, Writes, number, numbered};
 
@@ -52,11 +52,9 @@ impl Store {
 
     /// A SQLite file, beside any CNC that runs on it.
     pub fn file(path: &std::path::Path, access: Access) -> Result<Self, Error> {
-        let opened = sqlite::Sqlite::open(path, access);
-        Ok(Self::new(
-            opened.map_err(|it| Error::new(path.display(), it))?,
-            path.display(),
-        ))
+        let backend =
+            sqlite::Sqlite::open(path, access).map_err(|it| Error::new(path.display(), it))?;
+        Ok(Self::new(backend, path.display()))
     }
 
     /// Whether a CNC runs on this file.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use reqwest::Url;
 use serde::{Deserialize, Serialize};
 
@@ -87,6 +88,6 @@ impl From<CncUrls> for Written {
 
 impl fmt::Display for CncUrls {
     fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        to.write_str(&Vec::from_iter(self.0.iter().map(Url::as_str)).join(" or "))
+        to.write_str(&self.0.iter().join(" or "))
     }
 }

@@ -12,13 +12,11 @@ impl Client {
     pub async fn audit_log(&self, count: usize, before: Option<u64>) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::<Entry>::new();
         while entries.len() < count {
-            let before = entries.last().map(|entry| entry.number).or(before);
+            let oldest = entries.last().map(|entry| entry.number);
+            let before = oldest.or(before).unwrap_or(u64::MAX);
             let limit = (count - entries.len()).min(LONGEST_PAGE as usize);
             // The log is not YANG data, so it lies beside the RESTCONF root.
-            let path = format!(
-                "../audit?before={}&limit={limit}",
-                before.unwrap_or(u64::MAX)
-            );
+            let path = format!("../audit?before={before}&limit={limit}");
             let request = Request::new(Method::GET, path)
                 .with_reply("audit log", |body, _| serde_json::from_slice::<Page>(body));
             let page = self.send(&request).await?;

@@ -104,12 +104,9 @@ impl Client {
                 reply = exchange => reply,
                 error = self.liveness_failure(failovers) => Err(error),
             };
-            if !matches!(
-                reply,
-                Err(Error::Unreachable(_) | Error::Refused { status: 503, .. })
-            ) {
+            let Err(Error::Unreachable(_) | Error::Refused { status: 503, .. }) = reply else {
                 return reply;
-            }
+            };
             self.fail_over(failovers);
             roots_left -= 1;
             if !(is_unsent || request.method.is_safe()) {

@@ -65,21 +65,17 @@ impl Error {
 /// reqwest keeps the cause, such as a certificate that is not trusted, at the end of a chain.
 impl From<reqwest::Error> for Error {
     fn from(error: reqwest::Error) -> Self {
-        const HINTS: [(&str, &str); 3] = [
-            (
-                "UnknownCA",
-                "; it does not trust the authority of our certificate",
-            ),
-            ("UnknownIssuer", "; our `ca` does not vouch for it"),
-            ("scheme", "; it must be https"),
-        ];
         let root = std::iter::successors(error.source(), |&cause| cause.source()).last();
         let cause = root.unwrap_or(&error).to_string();
-        let hint = HINTS.iter().find(|(sign, _)| cause.contains(sign));
-        let hint = hint.map_or("", |(_, hint)| hint);
-        let origin = error
-            .url()
-            .map(|url| url.origin().ascii_serialization() + ": ");
+        let hint = match &cause {
+            text if text.contains("UnknownCA") => {
+                "; it does not trust the authority of our certificate"
+            }
+            text if text.contains("UnknownIssuer") => "; our `ca` does not vouch for it",
+            text if text.contains("scheme") => "; it must be https",
+            _ => "",
+        };
+        let origin = (error.url()).map(|url| url.origin().ascii_serialization() + ": ");
         Self::Unreachable(format!("{}{cause}{hint}", origin.unwrap_or_default()))
     }
 }

@@ -28,10 +28,9 @@ pub fn compute_streams(domain: &str, cuc: &str, streams: &[StreamId]) -> Request
 /// Starts to remove these streams of a CUC.
 pub fn remove_streams(cuc: &Resource<Cuc>, streams: &[StreamId]) -> Request<()> {
     let stream_list = references(streams);
-    Request::new(Method::POST, format!("{}/remove_streams", cuc.path)).with_body(
-        &format!("{MODULE}:input"),
-        RemoveStreamsInput { stream_list },
-    )
+    let input = RemoveStreamsInput { stream_list };
+    Request::new(Method::POST, format!("{}/remove_streams", cuc.path))
+        .with_body(&format!("{MODULE}:input"), input)
 }
 
 /// Asks for a stream id that is not in use.

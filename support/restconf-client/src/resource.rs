@@ -120,12 +120,9 @@ impl<T> Resource<T> {
 
     fn entry<Entry: DeserializeOwned>(&self, list: &'static str, key: &str) -> Resource<Entry> {
         let list = self.child::<Entry>(list);
+        let key = utf8_percent_encode(key, NON_ALPHANUMERIC);
         Resource {
-            path: format!(
-                "{}={}",
-                list.path,
-                utf8_percent_encode(key, NON_ALPHANUMERIC)
-            ),
+            path: format!("{}={key}", list.path),
             is_list_entry: true,
             decoder: request::entry,
             ..list

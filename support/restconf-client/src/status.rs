@@ -54,9 +54,8 @@ impl Client {
         status.store_fault =
             store_fault.map(|cause| format!("the CNC cannot store changes: {cause}"));
         status.problems.extend(status.store_fault.clone());
-        status
-            .problems
-            .extend(network_faults(&status.bridges, &cabling.link));
+        let faults = network_faults(&status.bridges, &cabling.link);
+        status.problems.extend(faults);
         for stream in &streams {
             let (state, reason) = stream.state();
             *status.streams.entry(state).or_default() += 1;
@@ -75,13 +74,11 @@ fn network_faults(bridges: &[Bridge], links: &[Link]) -> Vec<String> {
     for bridge in bridges {
         let name = bridge.name.as_str();
         let clock_fault = bridge.clock.as_ref().and_then(|clock| clock.fault.as_ref());
+        let unsaved = bridge.unsaved.as_ref();
         for (lead, cause) in [
             ("", bridge.fault.as_ref()),
             ("its clock is out of sync: ", clock_fault),
-            (
-                "it would lose the plan in a restart: ",
-                bridge.unsaved.as_ref(),
-            ),
+            ("it would lose the plan in a restart: ", unsaved),
         ] {
             faults.extend(cause.map(|cause| format!("bridge {name}: {lead}{cause}")));
         }

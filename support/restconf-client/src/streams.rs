@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use cnc_api::StreamState;
 use cnc_api::change::Report;
+use itertools::Itertools;
 use tokio::time::{sleep, timeout};
 use uni_model::MacAddress;
 use uni_model::uni::{Cuc, Domain, InterfaceId, Stream};
@@ -160,9 +161,8 @@ impl Client {
     /// Fails if its CUC has a stream of this name. Tells whether the CUC has an entry at all.
     async fn check_name(&self, new: &CucStream) -> Result<bool, Error> {
         let request = self.domain().cuc(&new.cuc).get();
-        let cuc = self
-            .find(&request.fields("stream/tactus-uni:request/name"))
-            .await?;
+        let names = request.fields("stream/tactus-uni:request/name");
+        let cuc = self.find(&names).await?;
         let mut streams = cuc.iter().flat_map(|cuc| &cuc.stream);
         match &new.stream.request.name {
             Some(name) if streams.any(|other| other.request.name.as_ref() == Some(name)) => Err(
@@ -188,10 +188,8 @@ fn select(mut streams: Vec<CucStream>, wanted: &str) -> Result<CucStream, String
     let is_wanted = |it: &mut CucStream| it.name() == wanted || Some(it.stream.stream_id) == id;
     let mut found = Vec::from_iter(streams.extract_if(.., is_wanted));
     if found.len() > 1 {
-        let ids = found
-            .iter()
-            .map(|it| format!("{} of {}", it.stream.stream_id, it.cuc));
-        let ids = Vec::from_iter(ids).join(", ");
+        let describe = |it: &CucStream| format!("{} of {}", it.stream.stream_id, it.cuc);
+        let ids = found.iter().map(describe).join(", ");
         return Err(format!(
             "several streams are called {wanted}; give an id: {ids}"
         ));

@@ -1,8 +1,9 @@
 //! Mutual TLS towards the CNC. The files are read for each connection, so renewing them needs no restart.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{ResolvesClientCert, Resumption, WebPkiServerVerifier};
 use rustls::crypto::{CryptoProvider, verify_tls12_signature, verify_tls13_signature};
@@ -21,11 +22,8 @@ pub(crate) fn client_config(access: &CncAccess) -> Result<ClientConfig, Error> {
         reason = "ring is the one provider that the workspace builds; it lacks post-quantum key exchange"
     )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let authorities = Reloaded::open(
-        access.ca.clone(),
-        |file, provider| authorities(file, provider),
-        &provider,
-    )?;
+    let ca = access.ca.clone();
+    let authorities = Reloaded::open(ca, |file, with| authorities(file, with), &provider)?;
     let own = [access.certificate.clone(), access.key.clone()];
     let identity = Reloaded::open(own, identity, &provider)?;
     let mut config = ClientConfig::builder_with_provider(provider)
@@ -65,7 +63,7 @@ impl<Files, T> Reloaded<Files, T> {
     }
 
     fn get(&self) -> Arc<T> {
-        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut latest = self.latest.lock();
         match (self.read)(&self.files, &self.provider) {
             Ok(now) => *latest = now,
             Err(error) => tracing::warn!("keeping the certificates that were last read: {error}"),

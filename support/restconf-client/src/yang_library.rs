@@ -39,10 +39,7 @@ impl Client {
                 }) => continue,
                 reply => reply?,
             };
-            if request
-                .decode(&body)
-                .is_ok_and(|library| library.lists(name))
-            {
+            if request.decode(&body).is_ok_and(|it| it.lists(name)) {
                 return Ok(true);
             }
         }

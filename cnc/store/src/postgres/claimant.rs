@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use tokio::time::{sleep, timeout, timeout_at};
 
 use super::connection::{Connection, readable};
-use crate::{Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
+use crate::{Addresses, Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
 
 const RENEWALS_PER_LEASE: u32 = 5;
 const RELEASE_DEADLINE: Duration = Duration::from_secs(1);
@@ -29,20 +29,13 @@ const RELEASE: &str =
 
 pub struct Claimant {
     connection: Connection,
-    lease: Duration,
-    own_host: Option<String>,
-    addresses: (SocketAddr, Option<SocketAddr>),
+    addresses: Addresses,
 }
 
 impl Claimant {
-    pub fn new(
-        settings: &Settings,
-        addresses: (SocketAddr, Option<SocketAddr>),
-    ) -> Result<Self, Error> {
+    pub fn new(settings: &Settings, addresses: Addresses) -> Result<Self, Error> {
         Ok(Self {
             connection: Connection::new(settings)?,
-            lease: settings.lease,
-            own_host: settings.postgres.own_host.clone(),
             addresses,
         })
     }
@@ -53,12 +46,13 @@ impl Claimant {
             claimed.unwrap_or_else(|_| Err(format!("no answer within {CLAIM_DEADLINE:?}").into()));
         claimed.map_err(|cause| {
             self.connection.disconnect();
-            Error::new(&self.connection.place, cause)
+            self.connection.error(cause)
         })
     }
 
     async fn try_claim(&mut self, is_preferred: bool) -> Fallible<Claim> {
-        let (own, seconds) = (self.connection.holder(), self.lease.as_secs_f64());
+        let settings = self.connection.settings.clone();
+        let (own, seconds) = (self.connection.holder(), settings.lease.as_secs_f64());
         let (client, domain) = self.connection.open().await?;
         let found = client.query_one(LOOK, &[&domain]).await.map_err(readable)?;
         let (holder, is_held, is_wanted): (String, bool, bool) =
@@ -69,17 +63,13 @@ impl Claimant {
             console: found.try_get(3)?,
         };
         let seen_at = found.try_get(6)?;
-        let reached_at = |it| reached_at(it, self.own_host.as_deref(), seen_at);
-        let (restconf, console) = (
-            reached_at(self.addresses.0),
-            self.addresses.1.map(reached_at),
-        );
+        let reached_at = |it| reached_at(it, settings.postgres.own_host.as_deref(), seen_at);
+        let restconf = reached_at(self.addresses.0);
+        let console = self.addresses.1.map(reached_at);
         if is_held && holder != own {
             if is_preferred {
-                client
-                    .execute(WANT, &[&domain, &seconds])
-                    .await
-                    .map_err(readable)?;
+                let wanted = client.execute(WANT, &[&domain, &seconds]).await;
+                wanted.map_err(readable)?;
             }
             // Relaying to this CNC's own address, as it was before a restart, would go round in a circle.
             let listens = self.addresses.0;
@@ -87,13 +77,10 @@ impl Claimant {
                 let is_local = address.ip().is_loopback() || address.ip().is_unspecified();
                 is_local && listens.ip().is_unspecified() && address.port() == listens.port()
             };
-            let is_itself =
-                owner.restconf == restconf || owner.restconf.parse().is_ok_and(leads_here);
-            return Ok(if is_itself {
-                Claim::Open
-            } else {
-                Claim::Taken(owner)
-            });
+            if owner.restconf == restconf || owner.restconf.parse().is_ok_and(leads_here) {
+                return Ok(Claim::Open);
+            }
+            return Ok(Claim::Taken(owner));
         } else if is_wanted && !is_preferred {
             return Ok(Claim::Open);
         } else if holder != own && !holder.is_empty() {
@@ -105,14 +92,9 @@ impl Claimant {
         if client.execute(TAKE, &values).await.map_err(readable)? == 0 {
             return Ok(Claim::Open);
         }
-        let (term, ownership) = (owner.term + 1, Ownership::leased(asked + self.lease));
+        let (term, ownership) = (owner.term + 1, Ownership::leased(asked + settings.lease));
         tracing::info!(term, "took the domain's lease");
-        let renewal = renew_until_lost(
-            self.connection.another(),
-            term,
-            self.lease,
-            ownership.clone(),
-        );
+        let renewal = renew_until_lost(self.connection.another(), term, ownership.clone());
         let store = super::store(self.connection.another(), Some(term), ownership.clone());
         Ok(Claim::Won(store, OwnershipGuard::new(ownership, renewal)))
     }
@@ -129,25 +111,21 @@ fn reached_at(listens: SocketAddr, own_host: Option<&str>, seen_at: Option<IpAdd
 }
 
 /// The ownership counts from before each renewal is sent, so it never outlasts the database's lease.
-async fn renew_until_lost(
-    mut connection: Connection,
-    term: i64,
-    lease: Duration,
-    ownership: Ownership,
-) {
+async fn renew_until_lost(mut connection: Connection, term: i64, ownership: Ownership) {
+    let lease = connection.settings.lease;
     let renewing = async {
         while let Some(until) = ownership.until().filter(|_| ownership.check().is_ok()) {
             let asked = Instant::now();
             match timeout_at(until.into(), renew(&mut connection, term, lease)).await {
                 Ok(Ok(Some(is_wanted))) => {
-                    ownership.extend(asked + lease);
-                    ownership.note_fault(None);
+                    *ownership.until.lock() = Some(asked + lease);
+                    *ownership.fault.lock() = None;
                     is_wanted.then(|| ownership.wanted.cancel());
                 }
                 Ok(Ok(None)) | Err(_) => break,
                 Ok(Err(cause)) => {
                     tracing::warn!(%cause, "cannot renew the domain's lease");
-                    ownership.note_fault(Some(Error::new(&connection.place, cause).to_string()));
+                    *ownership.fault.lock() = Some(connection.error(cause).to_string());
                 }
             }
             sleep(lease / RENEWALS_PER_LEASE).await;
@@ -166,8 +144,6 @@ async fn renew_until_lost(
 async fn renew(connection: &mut Connection, term: i64, lease: Duration) -> Fallible<Option<bool>> {
     let ((client, domain), seconds) = (connection.open().await?, lease.as_secs_f64());
     let renewed = client.query_opt(RENEW, &[&domain, &term, &seconds]).await;
-    Ok(renewed
-        .map_err(readable)?
-        .map(|it| it.try_get(0))
-        .transpose()?)
+    let row = renewed.map_err(readable)?;
+    Ok(row.map(|it| it.try_get(0)).transpose()?)
 }

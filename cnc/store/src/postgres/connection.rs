@@ -12,7 +12,7 @@ use tokio_postgres::config::{Host, SslMode};
 use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use crate::{Error, FORMAT, Fallible, Postgres, Settings, check_format};
+use crate::{Cause, Error, FORMAT, Fallible, Settings, check_format};
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
 /// Any number. It keeps two CNCs from making the tables at once.
@@ -20,43 +20,37 @@ const SETUP_LOCK: i64 = 0x5443_4E43;
 
 pub struct Connection {
     config: Config,
-    files: Postgres,
-    domain: String,
-    pub place: String,
+    pub settings: Settings,
     /// The task carries the connection, and ends with this.
     open: Option<(Client, JoinSet<()>)>,
 }
 
 impl Connection {
     pub fn new(settings: &Settings) -> Result<Self, Error> {
-        let place = settings.store.to_string();
-        let config = configure(settings).map_err(|cause| Error::new(&place, cause))?;
         Ok(Self {
-            config,
-            files: settings.postgres.clone(),
-            domain: settings.domain.clone(),
-            place,
+            config: configure(settings).map_err(|cause| Error::new(&settings.store, cause))?,
+            settings: settings.clone(),
             open: None,
         })
+    }
+
+    /// An error that names the database.
+    pub fn error(&self, cause: impl ToString) -> Error {
+        Error::new(&self.settings.store, cause)
     }
 
     /// Another connection of the same holder.
     pub fn another(&self) -> Self {
         Self {
             config: self.config.clone(),
-            files: self.files.clone(),
-            domain: self.domain.clone(),
-            place: self.place.clone(),
+            settings: self.settings.clone(),
             open: None,
         }
     }
 
     /// What tells this process from any other, in the lease and in `pg_stat_activity`.
     pub fn holder(&self) -> String {
-        self.config
-            .get_application_name()
-            .unwrap_or_default()
-            .to_owned()
+        (self.config.get_application_name().unwrap_or_default()).to_owned()
     }
 
     pub fn disconnect(&mut self) {
@@ -69,20 +63,20 @@ impl Connection {
             Some(open) => open,
             None => {
                 let (mut client, task) = self.connect().await?;
-                set_up(&mut client, &self.domain).await?;
+                set_up(&mut client, &self.settings.domain).await?;
                 (client, task)
             }
         };
-        Ok((&mut self.open.insert(open).0, &self.domain))
+        Ok((&mut self.open.insert(open).0, &self.settings.domain))
     }
 
     /// The files are read each time, so a new password or authority needs no restart.
     async fn connect(&self) -> Fallible<(Client, JoinSet<()>)> {
         let (mut config, mut roots) = (self.config.clone(), RootCertStore::empty());
-        if let Some(file) = &self.files.password_file {
+        if let Some(file) = &self.settings.postgres.password_file {
             config.password(settings::password_in(file)?);
         }
-        if let Some(file) = &self.files.ca {
+        if let Some(file) = &self.settings.postgres.ca {
             for authority in authorities_in(file)? {
                 roots.add(authority)?;
             }
@@ -120,22 +114,15 @@ fn authorities_in(file: &std::path::Path) -> Result<Vec<CertificateDer<'static>>
 
 fn configure(settings: &Settings) -> Fallible<Config> {
     let url = String::from(settings.store.clone());
-    if !["postgres://", "postgresql://"]
-        .iter()
-        .any(|it| url.starts_with(it))
-    {
+    if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
         return Err("a store is a file, or a URL that starts with postgres://".into());
     }
     // The library knows only `require`, and we verify in full whenever there is TLS.
     let url = (url.replace("sslmode=verify-full", "sslmode=require"))
         .replace("sslmode=verify-ca", "sslmode=require");
     let mut config: Config = url.parse().map_err(readable)?;
-    let is_local = config
-        .get_hosts()
-        .iter()
-        .all(|it| matches!(it, Host::Unix(_)))
-        && config.get_hostaddrs().is_empty();
-    if is_local {
+    let is_socket = |host: &Host| matches!(host, Host::Unix(_));
+    if config.get_hosts().iter().all(is_socket) && config.get_hostaddrs().is_empty() {
         config.ssl_mode(SslMode::Disable);
     } else if config.get_ssl_mode() == SslMode::Disable {
         tracing::warn!(store = %settings.store, "sslmode=disable: the store is reached without TLS");
@@ -167,23 +154,18 @@ async fn set_up(client: &mut Client, domain: &str) -> Fallible<()> {
     let version = async {
         client.batch_execute(durable).await?;
         client.batch_execute(&make_tables).await?;
-        client
-            .query_one("SELECT version FROM tactus_format", &[])
-            .await?
-            .try_get(0)
+        let look = "SELECT version FROM tactus_format";
+        client.query_one(look, &[]).await?.try_get(0)
     };
     check_format(version.await.map_err(readable)?)?;
     let enter = "INSERT INTO tactus_lease (domain) SELECT $1
         WHERE NOT EXISTS (SELECT FROM tactus_lease WHERE domain = $1) ON CONFLICT DO NOTHING";
-    client
-        .execute(enter, &[&domain])
-        .await
-        .map(drop)
-        .map_err(readable)
+    client.execute(enter, &[&domain]).await.map_err(readable)?;
+    Ok(())
 }
 
 /// The library's own words say little: the cause is below them.
-pub fn readable(error: tokio_postgres::Error) -> Box<dyn std::error::Error + Send + Sync> {
+pub fn readable(error: tokio_postgres::Error) -> Cause {
     match (error.as_db_error(), error.source()) {
         (Some(said), _) => said.message().into(),
         (None, Some(cause)) => format!("{error}: {cause}").into(),

@@ -50,7 +50,7 @@ struct Postgres {
 pub async fn open(settings: &Settings) -> Result<Store, Error> {
     let mut connection = Connection::new(settings)?;
     let opened = connection.open().await.map(drop);
-    opened.map_err(|cause| Error::new(&connection.place, cause))?;
+    opened.map_err(|cause| connection.error(cause))?;
     Ok(store(connection, None, Ownership::default()))
 }
 
@@ -63,11 +63,11 @@ pub async fn is_served(settings: &Settings) -> Result<bool, Error> {
         let found = client.query_one(look, &[&domain]).await;
         found.and_then(|it| it.try_get(0)).map_err(readable)
     };
-    (asked.await).map_err(|cause| Error::new(&connection.place, cause))
+    (asked.await).map_err(|cause| connection.error(cause))
 }
 
 fn store(connection: Connection, term: Option<i64>, ownership: Ownership) -> Store {
-    let (place, runtime) = (connection.place.clone(), Handle::current());
+    let (place, runtime) = (connection.settings.store.clone(), Handle::current());
     let backend = Postgres {
         connection,
         term,
@@ -109,7 +109,7 @@ impl Backend for Postgres {
     }
 
     fn write(&mut self, writes: &Writes) -> Result<(), Error> {
-        let (place, term) = (self.connection.place.clone(), self.term);
+        let (place, term) = (self.connection.settings.store.to_string(), self.term);
         (self.wait(async |connection| connection.open().await.map(drop)))
             .map_err(|it| Error::new(&place, it))?;
         let answer = self.wait(async |connection| {
@@ -179,10 +179,9 @@ async fn write(
     client: &impl GenericClient,
     domain: &str,
     term: Option<i64>,
-    Writes {
-        puts, deletions, ..
-    }: &Writes,
+    writes: &Writes,
 ) -> Result<bool, tokio_postgres::Error> {
+    let (puts, deletions) = (&writes.puts, &writes.deletions);
     let kinds = Vec::from_iter(deletions.iter().map(|it| it.0));
     let [firsts, lasts] = [0, 1].map(|end| Vec::from_iter(deletions.iter().map(|it| &it.1[end])));
     let column = |of: fn(&Row) -> &String| Vec::from_iter(puts.iter().map(of));

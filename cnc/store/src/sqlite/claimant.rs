@@ -34,10 +34,8 @@ impl Claimant {
                 Err(_) if Reserve::of(&path).release() => Sqlite::open(&path, Access::Serve)?,
                 opened => opened?,
             };
-            Ok((
-                backend,
-                Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?,
-            ))
+            let reader = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+            Ok((backend, reader))
         };
         let opened = spawn_blocking(open).await?;
         let (backend, reader) = opened.map_err(|it| Error::new(self.path.display(), it))?;

@@ -12,7 +12,7 @@ pub use self::claimant::{Claimant, is_locked};
 use self::reserve::Reserve;
 use super::backend::{Backend, Replacement};
 use super::rows::{Kind, Row, Writes};
-use super::{Access, Error, FORMAT, Fallible, check_format, damaged};
+use super::{Access, Cause, Error, FORMAT, Fallible, check_format, damaged};
 
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: i32 = 0x5443_4E43;
@@ -82,13 +82,11 @@ impl Sqlite {
     }
 
     fn without_room(&self, cause: std::io::Error) -> Error {
-        match cause.kind() {
-            std::io::ErrorKind::StorageFull => Error::new(self.path.display(), FULL),
-            _ => Error::new(
-                self.path.display(),
-                format!("it cannot keep room in reserve: {cause}"),
-            ),
-        }
+        let cause = match cause.kind() {
+            std::io::ErrorKind::StorageFull => FULL.to_owned(),
+            _ => format!("it cannot keep room in reserve: {cause}"),
+        };
+        Error::new(self.path.display(), cause)
     }
 
     fn write_once(&mut self, writes: &Writes) -> Result<(), Error> {
@@ -107,9 +105,8 @@ impl Sqlite {
             return Ok(false);
         }
         for (kind, [first, last]) in &writes.deletions {
-            (transaction
-                .prepare_cached("DELETE FROM entry WHERE kind = ? AND key BETWEEN ? AND ?")?)
-            .execute(params![kind, first, last])?;
+            let delete = "DELETE FROM entry WHERE kind = ? AND key BETWEEN ? AND ?";
+            (transaction.prepare_cached(delete)?).execute(params![kind, first, last])?;
         }
         put(&transaction, &writes.puts)?;
         transaction.commit().map(|()| true)
@@ -129,10 +126,8 @@ impl Backend for Sqlite {
 
     fn write(&mut self, writes: &Writes) -> Result<(), Error> {
         if !writes.is_repair {
-            let size = self.size();
-            self.reserve
-                .keep(size)
-                .map_err(|it| self.without_room(it))?;
+            let kept = self.reserve.keep(self.size());
+            kept.map_err(|it| self.without_room(it))?;
             return self.write_once(writes);
         }
         match self.write_once(writes) {
@@ -189,23 +184,16 @@ fn check(connection: &Connection) -> Fallible<bool> {
 /// If only the sync has failed, the change is in the log, and may be found there after a crash.
 fn unwritten(path: &Path, error: rusqlite::Error) -> Error {
     let code = error.sqlite_extended_error_code();
-    let (place, cause) = (
-        path.display().to_string(),
-        readable(error.into()).to_string(),
-    );
+    let place = path.display().to_string();
+    let cause = readable(error.into()).to_string();
     match code {
         Some(ffi::SQLITE_IOERR_FSYNC) => Error::Unconfirmed { place, cause },
         _ => Error::Failed { place, cause },
     }
 }
 
-fn readable(
-    error: Box<dyn std::error::Error + Send + Sync>,
-) -> Box<dyn std::error::Error + Send + Sync> {
-    match error
-        .downcast_ref()
-        .and_then(rusqlite::Error::sqlite_error_code)
-    {
+fn readable(error: Cause) -> Cause {
+    match (error.downcast_ref()).and_then(rusqlite::Error::sqlite_error_code) {
         Some(ErrorCode::DatabaseCorrupt) => broken(error),
         Some(ErrorCode::DiskFull) => FULL.into(),
         Some(ErrorCode::SystemIoFailure) => {
@@ -216,7 +204,7 @@ fn readable(
 }
 
 /// Not even a restore can write to such a file.
-fn broken(cause: impl std::fmt::Display) -> Box<dyn std::error::Error + Send + Sync> {
+fn broken(cause: impl std::fmt::Display) -> Cause {
     format!("{} once you have moved it away", damaged(cause)).into()
 }
 

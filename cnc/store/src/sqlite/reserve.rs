@@ -78,10 +78,8 @@ fn share_of_small_disk(before: u64, filled_to: u64) -> Option<u64> {
 /// With noise, which takes its room on a file system that compresses too.
 fn fill(file: &mut File, mut octets: u64) -> io::Result<()> {
     while octets > 0 {
-        let (words, mut state) = (
-            octets.min(STEP).div_ceil(8),
-            RandomState::new().hash_one(()),
-        );
+        let words = octets.min(STEP).div_ceil(8);
+        let mut state = RandomState::new().hash_one(());
         let noise = (0..words).flat_map(|_| {
             state ^= state << 13;
             state ^= state >> 7;
