@@ -1,23 +1,27 @@
 //! The committed plan in pictures.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use cnc_core::outages::Outages;
 use cnc_restconf::{Api, Error};
-use pictures::{Faults, Map, Span};
+use parking_lot::Mutex;
+use pictures::{Faults, Map, Span, port_timeline, stream_timeline};
 use planner::Network;
 use uni_model::{Nanos, StreamId};
 
 use super::Query;
 
-/// The layout of the latest network, which takes long to work out.
+/// The console of one term.
 #[derive(Default)]
-pub struct Drawings(Mutex<Option<(Arc<Network>, Map)>>);
+pub struct WebConsole {
+    /// That of the latest network, which takes long to work out.
+    layout: Mutex<Option<(Arc<Network>, Map)>>,
+}
 
-impl Drawings {
+impl WebConsole {
     pub(super) fn map(&self, api: &Api) -> String {
         let plan = api.datastore.read().committed.clone();
-        let mut latest = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut latest = self.layout.lock();
         latest.take_if(|(network, _)| !Arc::ptr_eq(network, plan.network()));
         let laid_out = || (plan.network().clone(), Map::of(plan.network()));
         let trouble = trouble(plan.network(), &api.southbound.outages());
@@ -38,30 +42,19 @@ pub(super) fn trouble(network: &Network, outages: &Outages) -> Faults {
 
 pub(super) fn stream(api: &Api, query: &Query) -> Result<Option<String>, Error> {
     let (id, plan): (StreamId, _) = (query.needed("id")?, api.datastore.read().committed.clone());
-    let span = span(query)?;
-    Ok(pictures::stream_timeline(
-        plan.verified(),
-        &id.to_string(),
-        span,
-    ))
+    let (name, span) = (id.to_string(), span(query)?);
+    Ok(stream_timeline(plan.verified(), &name, span))
 }
 
 pub(super) fn port(api: &Api, query: &Query) -> Result<Option<String>, Error> {
-    let (port, plan) = (
-        query.needed("name")?,
-        api.datastore.read().committed.clone(),
-    );
+    let (port, span) = (query.needed("name")?, span(query)?);
+    let plan = api.datastore.read().committed.clone();
     let name_of = |id: &str| {
         let booking = id.parse().ok().and_then(|id| plan.bookings().get(&id));
         let name = booking.and_then(|it| it.request.request.name.as_deref());
         name.unwrap_or(id).to_owned()
     };
-    Ok(pictures::port_timeline(
-        plan.verified(),
-        &port,
-        span(query)?,
-        &name_of,
-    ))
+    Ok(port_timeline(plan.verified(), &port, span, &name_of))
 }
 
 fn span(query: &Query) -> Result<Option<Span>, Error> {

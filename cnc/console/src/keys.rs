@@ -12,10 +12,8 @@ pub fn talker(stream: &uni::Stream, network: &Network) -> String {
 }
 
 pub fn listeners(stream: &uni::Stream, network: &Network) -> Vec<String> {
-    let listeners = stream.listener.iter();
-    listeners
-        .map(|it| station(&it.end_station_interfaces, network))
-        .collect()
+    let name = |listener: &uni::Listener| station(&listener.end_station_interfaces, network);
+    stream.listener.iter().map(name).collect()
 }
 
 /// Its address, if the plant has no such station.

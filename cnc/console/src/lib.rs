@@ -13,13 +13,15 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::str::FromStr;
 
 use accounts::Action::{self, ReadNetwork, Replan};
-use axum::http::{Method, StatusCode, header, request::Parts};
+use axum::http::header::{CONTENT_TYPE, ETAG, IF_NONE_MATCH};
+use axum::http::{Method, StatusCode, request::Parts};
 use axum::response::{IntoResponse, Response};
 use cnc_restconf::auth::Rights;
 use cnc_restconf::{Api, Error, Pages};
+use itertools::Itertools;
 use serde_json::Value;
 
-use self::drawings::Drawings;
+pub use self::drawings::WebConsole;
 
 /// A text, unless its subject is gone, and its media type.
 type Answer = Result<(Option<String>, &'static str), Error>;
@@ -29,18 +31,12 @@ type Handler = fn(&WebConsole, &Api, &Rights, &Query, &[u8]) -> Answer;
 static ROUTES: [(Method, &str, Action, Handler); 6] = [
     (Method::GET, "overview", ReadNetwork, |_, api, rights, _, _| json(Some(overview::all(api, rights.role)))),
     (Method::GET, "stream", ReadNetwork, |_, api, _, query, _| json(overview::stream(api, query.needed("id")?))),
-    (Method::GET, "map.svg", ReadNetwork, |console, api, _, _, _| svg(Some(console.drawings.map(api)))),
+    (Method::GET, "map.svg", ReadNetwork, |console, api, _, _, _| svg(Some(console.map(api)))),
     (Method::GET, "stream.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::stream(api, query)?)),
     (Method::GET, "port.svg", ReadNetwork, |_, api, _, query, _| svg(drawings::port(api, query)?)),
     // It drafts what a dry run then tries, from the topology and all CUCs' streams.
     (Method::POST, "requests", Replan, |_, api, _, query, table| json(Some(requests::of_table(api, query, table)?))),
 ];
-
-/// The console of one term.
-#[derive(Default)]
-pub struct WebConsole {
-    drawings: Drawings,
-}
 
 impl Pages for WebConsole {
     fn file(&self, url_path: &str) -> Option<Response> {
@@ -58,36 +54,27 @@ impl Pages for WebConsole {
         let method = &parts.method;
         let found = ROUTES.iter().find(|it| (&it.0, it.1) == (method, route));
         let (.., action, handler) = found.ok_or_else(|| {
-            let known = ROUTES
+            let mut known = ROUTES
                 .iter()
                 .map(|it| format!("{} /console/{}", it.0, it.1));
-            let known = Vec::from_iter(known).join(", ");
-            Error::not_found(format!(
-                "there is no {method} /console/{route}; there are: {known}"
-            ))
+            let known = known.join(", ");
+            let message = format!("there is no {method} /console/{route}; there are: {known}");
+            Error::not_found(message)
         })?;
         rights.check(*action)?;
         let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        let (text, media_type) = handler(
-            self,
-            api,
-            rights,
-            &Query(query.into_owned().collect()),
-            body,
-        )?;
+        let query = Query(query.into_owned().collect());
+        let (text, media_type) = handler(self, api, rights, &query, body)?;
         // A stream may go between two requests of the page, which is no error.
         let Some(text) = text else {
             return Ok(StatusCode::NO_CONTENT.into_response());
         };
         let tag = format!("\"{}\"", digest(&text));
-        let known = parts.headers.get(header::IF_NONE_MATCH);
+        let known = parts.headers.get(IF_NONE_MATCH);
         if known.is_some_and(|it| *it == tag) {
-            return Ok((StatusCode::NOT_MODIFIED, [(header::ETAG, tag)]).into_response());
+            return Ok((StatusCode::NOT_MODIFIED, [(ETAG, tag)]).into_response());
         }
-        let headers = [
-            (header::ETAG, tag.as_str()),
-            (header::CONTENT_TYPE, media_type),
-        ];
+        let headers = [(ETAG, tag.as_str()), (CONTENT_TYPE, media_type)];
         Ok((headers, text).into_response())
     }
 }

@@ -19,21 +19,15 @@ use uni_model::{Nanos, StreamId};
 use super::{digest, drawings, keys};
 
 pub fn all(api: &Api, role: Role) -> Value {
-    let (outages, health) = (
-        api.southbound.outages(),
-        BTreeMap::from_iter(api.southbound.health()),
-    );
+    let outages = api.southbound.outages();
+    let health = BTreeMap::from_iter(api.southbound.health());
     let store_fault = api.datastore.store_fault();
     let state = api.datastore.read();
     let (plan, number) = (&state.committed, state.plan_number());
     let rows = (state.intent.streams.values()).map(|record| row(record, plan, &outages));
     let trouble = drawings::trouble(plan.network(), &outages);
-    let drawn = (
-        number,
-        Arc::as_ptr(plan.network()),
-        &trouble.nodes,
-        &trouble.down,
-    );
+    let network = Arc::as_ptr(plan.network());
+    let drawn = (number, network, &trouble.nodes, &trouble.down);
     without_absent(json!({
         "domain": api.settings.domain,
         "role": role,
@@ -53,21 +47,16 @@ pub fn stream(api: &Api, id: StreamId) -> Option<Value> {
     let (outages, traffic) = (api.southbound.outages(), api.southbound.traffic());
     let state = api.datastore.read();
     let (record, plan) = (state.intent.streams.get(&id)?, &state.committed);
-    let place = plan
-        .place(id)
-        .filter(|_| record.holding != Holding::Nothing);
     Some(without_absent(json!({
         "keys": keys::of(&record.request, plan.network()),
-        "place": place.map(view::placement),
-        "outcome": view::answered(record, plan, (&outages, &traffic)).outcome,
+        "place": plan.place_of(record).map(view::placement),
+        "outcome": view::answered(record, plan, &outages, &traffic).outcome,
     })))
 }
 
 fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
     let (id, stream, network) = (record.id(), &record.request, plan.network());
-    let place = plan
-        .place(id)
-        .filter(|_| record.holding != Holding::Nothing);
+    let place = plan.place_of(record);
     let running = place.filter(|it| !it.is_standby);
     let impact = running.and_then(|it| outages.impact(it.booking, it.reservation));
     let (state, reason) = match (&record.refusal, record.holding, &impact) {
@@ -85,14 +74,11 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
     let interval = stream.talker.traffic_specification.interval.to_nanos();
     let given = place.map(|it| it.reservation);
     let transit = (plan.verified().bound(&id.to_string())).or(given.and_then(|it| it.transit));
+    let latency = given.and_then(|it| it.latency);
     let (measure, time, limit) = match (stream.request.max_transit, stream.max_latency()) {
         (None, Some(limit)) => match place.and_then(tightest_listener) {
             Some((latency, limit)) => ("latency", Some(latency), Some(limit)),
-            None => (
-                "latency",
-                given.and_then(|it| it.latency),
-                Some(limit.into()),
-            ),
+            None => ("latency", latency, Some(limit.into())),
         },
         (limit, _) => ("transit", transit, limit.map(Into::into).or(interval)),
     };
@@ -117,20 +103,14 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
 /// The latency and the limit of the listener that has the least to spare.
 fn tightest_listener(place: Place<'_>) -> Option<(Nanos, Nanos)> {
     let (request, arrivals) = (&place.booking.request, &place.reservation.listeners);
-    let limited =
-        (request.listener.iter().zip(&place.booking.listeners)).filter_map(|(group, end)| {
-            let stated = [
-                group.user_to_network_requirements,
-                request.talker.user_to_network_requirements,
-            ];
-            let limit = stated
-                .iter()
-                .filter_map(|it| it.max_latency)
-                .filter(|it| *it > 0)
-                .min()?;
-            let arrival = arrivals.iter().find(|it| it.name == end.station)?;
-            Some((arrival.latency, Nanos::from(limit)))
-        });
+    let ends = request.listener.iter().zip(&place.booking.listeners);
+    let limited = ends.filter_map(|(group, end)| {
+        let own = group.user_to_network_requirements.max_latency;
+        let common = request.talker.user_to_network_requirements.max_latency;
+        let limit = own.into_iter().chain(common).filter(|it| *it > 0).min()?;
+        let arrival = arrivals.iter().find(|it| it.name == end.station)?;
+        Some((arrival.latency, Nanos::from(limit)))
+    });
     limited.min_by_key(|(latency, limit)| limit.checked_sub(*latency))
 }
 

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use cnc_core::intent::{Intent, Owner};
 use cnc_restconf::limits::PATCH_EDITS;
 use cnc_restconf::{Api, Error};
+use itertools::Itertools;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use planner::{Network, NodeId, Role, Stream};
-use plant::{Checked, Origin};
+use plant::Origin;
 use serde_json::{Value, json};
 use uni_model::uni::{self, InterfaceId, MODULE};
 use uni_model::{MacAddress, StreamId};
@@ -37,35 +39,27 @@ pub fn of_table(api: &Api, query: &Query, table: &[u8]) -> Result<Value, Error> 
         Some("none") => Replacing::Nothing,
         Some(_) => Replacing::This(query.needed("replaces")?),
     };
-    let (file, network) = (
-        query.optional::<String>("file")?,
-        api.datastore.read().committed.network().clone(),
-    );
+    let file = query.optional::<String>("file")?;
+    let network = api.datastore.read().committed.network().clone();
     let table = match &file {
         Some(file) => plant::read_streams(file, table, &network, Origin::File)
             .map_err(|error| error.to_string()),
         None => plant::read_streams("table", table, &network, Origin::Form)
             .map_err(|error| without_places(&error.to_string())),
     };
-    let patch = table.and_then(
-        |Checked {
-             read: streams,
-             notices,
-             ..
-         }| {
-            if streams.len() > MOST_ROWS {
-                let count = streams.len();
-                return Err(format!(
-                    "the table has {count} streams, and one import takes {MOST_ROWS}"
-                ));
-            }
-            let intent = &api.datastore.read().intent;
-            let drafter = Drafter::new(intent, &owner, replacing);
-            let mut answer = drafter.patch(&network, streams.iter().map(AsRef::as_ref))?;
-            answer["notices"] = notices.into();
-            Ok(answer)
-        },
-    );
+    let patch = table.and_then(|table| {
+        let count = table.read.len();
+        if count > MOST_ROWS {
+            return Err(format!(
+                "the table has {count} streams, and one import takes {MOST_ROWS}"
+            ));
+        }
+        let intent = &api.datastore.read().intent;
+        let drafter = Drafter::new(intent, &owner, replacing);
+        let mut answer = drafter.patch(&network, &table.read)?;
+        answer["notices"] = table.notices.into();
+        Ok(answer)
+    });
     Ok(patch.unwrap_or_else(|problems| json!({ "problems": problems })))
 }
 
@@ -100,15 +94,9 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn patch<'s>(
-        mut self,
-        network: &Network,
-        streams: impl Iterator<Item = &'s Stream>,
-    ) -> Result<Value, String> {
-        let cuc = format!(
-            "/cuc={}",
-            utf8_percent_encode(&self.owner.cuc, NON_ALPHANUMERIC)
-        );
+    fn patch(mut self, network: &Network, streams: &[Arc<Stream>]) -> Result<Value, String> {
+        let key = utf8_percent_encode(&self.owner.cuc, NON_ALPHANUMERIC);
+        let cuc = format!("/cuc={key}");
         let entry = json!({ format!("{MODULE}:cuc"): [{ "cuc-id": self.owner.cuc }] });
         let mut edits =
             vec![json!({ "edit-id": "cuc", "operation": "merge", "target": cuc, "value": entry })];
@@ -157,17 +145,12 @@ impl<'a> Drafter<'a> {
         if namesake.is_some_and(|it| Some(it.stream_id) != earlier.map(|it| it.stream_id)) {
             return Err("there is a stream of this name already".into());
         }
-        stream
-            .check_for_uni()
-            .map_err(|invalid| invalid.to_string())?;
+        stream.check_for_uni().map_err(|it| it.to_string())?;
         let talker = interface(network, stream.talker)?;
         let group = |(index, station): (u32, &NodeId)| {
             interface(network, *station).map(|port| stream.listener_group(index, port))
         };
-        let listeners = (0..)
-            .zip(&stream.listeners)
-            .map(group)
-            .collect::<Result<_, _>>()?;
+        let listeners = (0..).zip(&stream.listeners).map(group).try_collect()?;
         let Some(earlier) = earlier else {
             let id = self.free_id(talker.mac_address)?;
             return Ok(("create", stream.to_uni(id, talker, listeners)));
@@ -199,20 +182,12 @@ fn interface(network: &Network, station: NodeId) -> Result<InterfaceId, String> 
 
 /// A table names only stations, so their ports stay as they were.
 fn keep_ports(stream: &mut uni::Stream, earlier: &uni::Stream) {
-    let listeners = earlier
-        .listener
-        .iter()
-        .flat_map(|it| &it.end_station_interfaces);
+    let listeners = (earlier.listener.iter()).flat_map(|it| &it.end_station_interfaces);
     let named = listeners.chain(&earlier.talker.end_station_interfaces);
-    let listeners = stream
-        .listener
-        .iter_mut()
-        .flat_map(|it| &mut it.end_station_interfaces);
+    let listeners = (stream.listener.iter_mut()).flat_map(|it| &mut it.end_station_interfaces);
     for interface in listeners.chain(&mut stream.talker.end_station_interfaces) {
-        if let Some(same) = named
-            .clone()
-            .find(|it| it.mac_address == interface.mac_address)
-        {
+        let mac = interface.mac_address;
+        if let Some(same) = named.clone().find(|it| it.mac_address == mac) {
             interface.clone_from(same);
         }
     }

@@ -49,13 +49,13 @@ impl Default for Events {
 impl Events {
     /// Tells the subscribers, unless there are no outcomes.
     pub fn announce(&self, work: Work, outcomes: impl IntoIterator<Item = Outcome>) {
-        let (time, outcomes) = (SystemTime::now(), Vec::from_iter(outcomes));
-        if !outcomes.is_empty() {
-            let _nobody_listens = self.0.send(Arc::new(Event {
-                time,
-                work,
-                outcomes,
-            }));
+        let event = Event {
+            time: SystemTime::now(),
+            work,
+            outcomes: outcomes.into_iter().collect(),
+        };
+        if !event.outcomes.is_empty() {
+            let _nobody_listens = self.0.send(Arc::new(event));
         }
     }
 
@@ -85,15 +85,12 @@ impl Event {
             domain_id: id.to_owned(),
             cuc: cucs.into_iter().map(cuc).collect(),
         });
-        let completed = Some(Completed {
-            domain: domains.collect(),
-        });
-        completed
-            .filter(|it| !it.domain.is_empty())
-            .map(match self.work {
-                Work::Compute => Notification::ComputeStreamsCompleted,
-                Work::Configure => Notification::ConfigureStreamsCompleted,
-                Work::Remove => Notification::RemoveStreamsCompleted,
-            })
+        let domain = Vec::from_iter(domains);
+        let notification = match self.work {
+            Work::Compute => Notification::ComputeStreamsCompleted,
+            Work::Configure => Notification::ConfigureStreamsCompleted,
+            Work::Remove => Notification::RemoveStreamsCompleted,
+        };
+        (!domain.is_empty()).then(|| notification(Completed { domain }))
     }
 }

@@ -45,10 +45,7 @@ impl Metrics {
 
     pub(crate) fn count_change(&self, cause: Cause, is_committed: bool, took: Duration) {
         let result = if is_committed { "committed" } else { "failed" };
-        let labels = [
-            ("cause", format!("{cause:?}").to_lowercase()),
-            ("result", result.into()),
-        ];
+        let labels = [("cause", cause.to_string()), ("result", result.into())];
         self.changes.get_or_create(&labels).inc();
         self.change_times.observe(took.as_secs_f64());
     }
@@ -62,26 +59,14 @@ impl Metrics {
     pub fn enter(&self, scrape: &mut Scrape) {
         let all = self.clone();
         scrape.add("cnc_requests", "HTTP requests answered", all.requests);
-        scrape.add(
-            "cnc_request_seconds",
-            "The time to answer one",
-            all.request_times,
-        );
-        scrape.add(
-            "cnc_changes",
-            "Changes of the plan that went to the bridges",
-            all.changes,
-        );
-        scrape.add(
-            "cnc_change_seconds",
-            "The time to plan and roll out one",
-            all.change_times,
-        );
-        scrape.add(
-            "cnc_terms",
-            "How often this CNC has taken the domain",
-            all.terms,
-        );
+        let help = "The time to answer one";
+        scrape.add("cnc_request_seconds", help, all.request_times);
+        let help = "Changes of the plan that went to the bridges";
+        scrape.add("cnc_changes", help, all.changes);
+        let help = "The time to plan and roll out one";
+        scrape.add("cnc_change_seconds", help, all.change_times);
+        let help = "How often this CNC has taken the domain";
+        scrape.add("cnc_terms", help, all.terms);
     }
 }
 
@@ -95,18 +80,12 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
         health.iter().map(|it| bridge_state(&it.1)),
     );
     let repairs = ConstCounter::new(health.iter().map(|it| u64::from(it.1.repairs)).sum::<u64>());
-    scrape.add(
-        "cnc_repairs",
-        "How often a bridge was put back on the plan in this term",
-        repairs,
-    );
+    let help = "How often a bridge was put back on the plan in this term";
+    scrape.add("cnc_repairs", help, repairs);
     let outages = southbound.outages();
     let state = datastore.read();
-    scrape.gauge(
-        "cnc_plan",
-        "The number of the committed plan",
-        state.plan_number(),
-    );
+    let help = "The number of the committed plan";
+    scrape.gauge("cnc_plan", help, state.plan_number());
     scrape.count_by_state(
         "cnc_streams",
         "Streams by their answer",
@@ -115,11 +94,8 @@ pub fn enter_domain(datastore: &Datastore, southbound: &Southbound, scrape: &mut
     );
     let running = state.committed.places().filter(|it| !it.is_standby);
     let cut = running.filter(|it| outages.impact(it.booking, it.reservation).is_some());
-    scrape.gauge(
-        "cnc_degraded_streams",
-        "Admitted streams with a fault on their route",
-        cut.count(),
-    );
+    let help = "Admitted streams with a fault on their route";
+    scrape.gauge("cnc_degraded_streams", help, cut.count());
 }
 
 fn bridge_state(health: &Health) -> &'static str {
@@ -132,17 +108,10 @@ fn bridge_state(health: &Health) -> &'static str {
 }
 
 fn stream_state(record: &Record) -> &'static str {
-    match record {
-        Record {
-            computing: true, ..
-        } => "computing",
-        Record {
-            refusal: Some(_), ..
-        } => "failed",
-        Record {
-            holding: Holding::Current,
-            ..
-        } => "admitted",
-        _ => "planned",
+    match record.holding {
+        _ if record.computing => "computing",
+        _ if record.refusal.is_some() => "failed",
+        Holding::Current => "admitted",
+        Holding::Nothing | Holding::Earlier => "planned",
     }
 }

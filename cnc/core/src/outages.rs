@@ -60,20 +60,11 @@ impl Outages {
             let ports = network.ports_of(node);
             let down = ports.filter(|(own, _)| health.status.down.contains(own.name.interface()));
             (outages.down).extend(down.flat_map(|(own, far)| [own.name.clone(), far.name.clone()]));
-            let own = health
-                .status
-                .clock
-                .as_ref()
-                .and_then(|it| it.grandmaster.as_deref());
-            let stray = own.zip(leader).filter(|(own, leader)| own != leader);
+            let stray = health.grandmaster().zip(leader).filter(|(a, b)| a != b);
             let stray =
-                stray.map(|(own, leader)| format!("it follows {own}, and most follow {leader}"));
-            let is_steady = health.steady_readings >= STEADY_READINGS;
-            if let Some(cause) = health
-                .clock_fault
-                .map(str::to_owned)
-                .or(stray)
-                .filter(|_| is_steady)
+                stray.map(|(own, most)| format!("it follows {own}, and most follow {most}"));
+            if let Some(cause) = health.clock_fault.map(str::to_owned).or(stray)
+                && health.steady_readings >= STEADY_READINGS
             {
                 outages.out_of_sync.insert(name.clone(), cause);
             }
@@ -143,9 +134,8 @@ impl Outages {
             _ => ListenerStatus::Failed,
         };
         let doubt = || {
-            let (name, cause) = reservation
-                .all_hops()
-                .find_map(|it| self.uncertain.get_key_value(it.from.node()))?;
+            let mut bridges = reservation.all_hops().map(|hop| hop.from.node());
+            let (name, cause) = bridges.find_map(|it| self.uncertain.get_key_value(it))?;
             Some(format!("bridge {name} cannot be kept on the plan: {cause}"))
         };
         let cause = breaks.pop().or_else(doubt)?;
@@ -156,24 +146,18 @@ impl Outages {
         if self.down.contains(from) {
             return Some(format!("the link from {from} to {to} is down"));
         }
+        let name = from.node();
         if let Some(cause) = self.unconfigured.get(from) {
-            return Some(format!(
-                "bridge {} cannot be kept on the plan: {cause}",
-                from.node()
-            ));
+            return Some(format!("bridge {name} cannot be kept on the plan: {cause}"));
         }
-        let (name, cause) = self.out_of_sync.get_key_value(from.node())?;
-        Some(format!(
-            "the clock of bridge {name} is out of sync: {cause}"
-        ))
+        (self.out_of_sync.get(name))
+            .map(|cause| format!("the clock of bridge {name} is out of sync: {cause}"))
     }
 }
 
 /// The one that more than half of those that name one follow.
 fn common_grandmaster(bridges: &[(String, Health)]) -> Option<&str> {
-    let named =
-        (bridges.iter()).filter_map(|(_, it)| it.status.clock.as_ref()?.grandmaster.as_deref());
-    let mut named: Vec<_> = named.collect();
+    let mut named = Vec::from_iter(bridges.iter().filter_map(|(_, it)| it.grandmaster()));
     named.sort_unstable();
     let middle = *named.get(named.len() / 2)?;
     (2 * named.iter().filter(|it| **it == middle).count() > named.len()).then_some(middle)

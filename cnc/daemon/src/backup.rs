@@ -38,10 +38,8 @@ pub async fn backup(settings: &Settings, file: &Path) -> Result<Backup, Error> {
     if file.exists() {
         return Err(settings::Error::about(file.display(), "it exists already").into());
     }
-    let (mut store, file) = (
-        Store::open(&settings.of_store(), Access::Read).await?,
-        file.to_owned(),
-    );
+    let mut store = Store::open(&settings.of_store(), Access::Read).await?;
+    let file = file.to_owned();
     let (place, domain) = (settings.store.clone(), settings.domain.clone());
     blocking(move || {
         let (snapshot, contents) = Snapshot::take(&mut store)?;
@@ -86,10 +84,8 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
     let verified = blocking(move || {
         let (snapshot, contents) = Snapshot::take(&mut Store::file(&source, Access::Read)?)?;
         if !contents.intent.domains.contains_key(&given.domain) {
-            let cause = format!(
-                "it has no domain \"{}\", so it is another CNC's",
-                given.domain
-            );
+            let domain = &given.domain;
+            let cause = format!("it has no domain \"{domain}\", so it is another CNC's");
             return Err(settings::Error::about(source.display(), cause).into());
         }
         let (plant, addresses) = read_files(&given, Arc::new(SchemaCache::new(None)))?;
@@ -100,10 +96,8 @@ pub async fn restore(settings: &Settings, file: &Path, replace: bool) -> Result<
     let (snapshot, backup, bridges) = verified.await?;
     let mut store = Store::open(&settings.of_store(), Access::Serve).await?;
     let actor = Actor::local(format_args!("tactus restore {}", file.display()));
-    let words = format!(
-        "restored {} streams and plan {}",
-        backup.streams, backup.plan
-    );
+    let Backup { streams, plan } = backup;
+    let words = format!("restored {streams} streams and plan {plan}");
     let noted = |number| Some(Entry::new(number, actor, Outcome::Done, vec![words]));
     blocking(move || Ok(snapshot.restore(&mut store, replace, &bridges, noted)?)).await?;
     Ok(backup)

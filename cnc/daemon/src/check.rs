@@ -12,6 +12,7 @@ use cnc_core::topology::{Flaw, Topology};
 use cnc_restconf::auth::Policy;
 use cnc_store::{Access, Store};
 use futures::future::join_all;
+use itertools::Itertools;
 use netconf::{Bridge, Profile, SchemaCache, Target};
 use planner::Network;
 use plant::Plant;
@@ -61,12 +62,13 @@ async fn try_addresses(
     untried: &mut Vec<String>,
 ) -> Result<(), Error> {
     let console = settings.console.as_ref().map(|it| it.listen);
-    let others = console
-        .into_iter()
-        .chain(settings.monitor.map(|it| it.listen));
+    let monitor = settings.monitor.map(|it| it.listen);
     // All are held at once, as two of them may clash.
     let mut listeners = Vec::new();
-    for address in [settings.listen].into_iter().chain(others) {
+    for address in [Some(settings.listen), console, monitor]
+        .into_iter()
+        .flatten()
+    {
         match listen(address).await {
             Ok(listener) => listeners.push(listener),
             Err(Error::Listen { cause, .. })
@@ -89,19 +91,15 @@ async fn stored(
     untried: &mut Vec<String>,
 ) -> Result<Contents, Error> {
     if let Some(file) = settings.store.file() {
+        let about = |cause| format!("the store {}: {cause}", file.display());
         match is_there(file, is_served) {
             Ok(true) => {}
             Ok(false) => return Ok(Contents::default()),
             Err(cause) if settings::is_the_services_own(file, &cause) => {
-                untried.push(format!("the store {}: {cause}", file.display()));
+                untried.push(about(cause));
                 return Ok(Contents::default());
             }
-            Err(cause) => {
-                return Err(Error::Store(format!(
-                    "the store {}: {cause}",
-                    file.display()
-                )));
-            }
+            Err(cause) => return Err(Error::Store(about(cause))),
         }
     }
     let mut store = Store::open(&settings.of_store(), Access::Read).await?;
@@ -142,7 +140,7 @@ async fn try_bridge(name: &str, target: &Target, network: &Network) -> Result<Pr
     // A device that lists no port makes those that it is told of.
     match cabled.find(|it| !held.ports.is_empty() && !held.ports.contains_key(*it)) {
         Some(port) => {
-            let known = Vec::from_iter(held.ports.keys().map(String::as_str)).join(", ");
+            let known = held.ports.keys().join(", ");
             Err(format!("it has no port {port}, only {known}"))
         }
         None => Ok(profile),

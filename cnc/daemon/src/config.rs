@@ -1,10 +1,8 @@
 //! The CNC's settings file.
 
-use std::{
-    collections::BTreeMap,
-    net::SocketAddr,
-    path::{Path, PathBuf},
-};
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 
 use cnc_core::Timing;
 use cnc_restconf::config::{Clients, Console, Tls};
@@ -144,17 +142,9 @@ impl Settings {
             StoreAddress::File(path) => Some(path),
             StoreAddress::Postgres(_) => None,
         };
-        let Postgres {
-            ca, password_file, ..
-        } = &mut loaded.postgres;
-        let paths = [
-            Some(&mut loaded.plant),
-            store,
-            ca.as_mut(),
-            password_file.as_mut(),
-            loaded.yang_dir.as_mut(),
-        ];
-        for path in paths.into_iter().flatten().chain(secrets) {
+        let files = [&mut loaded.postgres.ca, &mut loaded.postgres.password_file];
+        let paths = secrets.chain(files.into_iter().flatten()).chain(store);
+        for path in paths.chain([&mut loaded.plant]).chain(&mut loaded.yang_dir) {
             *path = settings::relative_to(file, path);
         }
         Ok(loaded)
@@ -163,18 +153,20 @@ impl Settings {
     /// Reads the plant file, which must have every bridge that these settings name.
     pub fn plant(&self) -> Result<Plant, settings::Error> {
         let plant = Plant::load(&self.plant)?;
-        let bridges = || {
-            plant
-                .network
-                .nodes()
-                .filter(|(_, it)| it.role == Role::Bridge)
-                .map(|(_, it)| it.name.as_str())
-        };
-        let Some(unknown) = (self.bridges.keys()).find(|name| !bridges().any(|it| it == *name))
+        let nodes = plant.network.nodes().map(|(_, node)| node);
+        let bridges = Vec::from_iter(
+            nodes
+                .filter(|it| it.role == Role::Bridge)
+                .map(|it| &*it.name),
+        );
+        let Some(unknown) = self
+            .bridges
+            .keys()
+            .find(|it| !bridges.contains(&it.as_str()))
         else {
             return Ok(plant);
         };
-        let near = settings::closest(unknown, bridges()).map(|it| format!("; did you mean {it}?"));
+        let near = settings::closest(unknown, bridges).map(|it| format!("; did you mean {it}?"));
         let near = near.unwrap_or_default();
         let cause = format!("it has no bridge {unknown}, which the CNC's settings name{near}");
         Err(settings::Error::about(self.plant.display(), cause))

@@ -2,7 +2,7 @@
 //! else in the settings, or else in the plant file.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -55,11 +55,8 @@ pub fn topology_of(plant: &Plant) -> Topology {
     let mut topology = Topology::of(plant);
     for bridge in &mut topology.bridge {
         let dialect = plant.dialects.get(&bridge.name).copied();
-        DriverMembers {
-            dialect,
-            netconf: None,
-        }
-        .write_to(bridge);
+        let netconf = None;
+        DriverMembers { dialect, netconf }.write_to(bridge);
     }
     topology
 }
@@ -103,35 +100,26 @@ impl Addresses {
         let mut given = plant.access.clone();
         given.extend(settings.bridges.clone());
         let target = |(name, access): (String, Access)| {
-            let place = format!("bridge {name}");
-            let credential = credential(
-                access.key.as_deref(),
-                access.password_file.as_deref(),
-                &place,
-            )?;
+            let (key, password) = (&access.key, &access.password_file);
+            let credential = credential(key, password, format!("bridge {name}"))?;
             let host_key = PublicKey::load(&access.host_key)?;
-            let mut target = Target::new(
-                (&access.host, access.port),
-                &access.user,
-                credential,
-                host_key,
-            );
+            let address = (&*access.host, access.port);
+            let mut target = Target::new(address, &access.user, credential, host_key);
             (target.legacy_ssh, target.delete_first) = (access.legacy_ssh, access.delete_first);
             target.save = access.save;
             Ok((name, target))
         };
         let login = |(name, login): (&String, &Login)| {
             let place = format!("[logins.{name}]");
-            let credential =
-                credential(login.key.as_deref(), login.password_file.as_deref(), &place)?;
+            let credential = credential(&login.key, &login.password_file, place)?;
             Ok((name.clone(), (login.clone(), credential)))
         };
-        let (bridges, logins) = (
-            given.into_iter().map(target),
-            settings.logins.iter().map(login),
-        );
+        let logins = settings.logins.iter().map(login);
         Ok(Self {
-            bridges: bridges.collect::<Result<_, Error>>()?,
+            bridges: given
+                .into_iter()
+                .map(target)
+                .collect::<Result<_, Error>>()?,
             logins: logins.collect::<Result<_, Error>>()?,
             deadline: settings.timing.bridge_deadline.into(),
             schemas,
@@ -171,9 +159,9 @@ impl Addresses {
 }
 
 fn credential(
-    key: Option<&Path>,
-    password: Option<&Path>,
-    place: &str,
+    key: &Option<PathBuf>,
+    password: &Option<PathBuf>,
+    place: String,
 ) -> Result<Credential, Error> {
     match (key, password) {
         (Some(key), None) => PrivateKey::load(key).map(Credential::Key),

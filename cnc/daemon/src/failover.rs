@@ -1,12 +1,11 @@
 //! Asking for the domain, serving it while it is ours, and standing by while it is not.
 
-use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use cnc_api::NO_STORE;
-use cnc_store::{Claim, Claimant};
+use cnc_store::{Addresses, Claim, Claimant};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
@@ -37,7 +36,7 @@ impl Failover {
     pub async fn begin(
         instance: Arc<Instance>,
         listeners: Listeners,
-        addresses: (SocketAddr, Option<SocketAddr>),
+        addresses: Addresses,
     ) -> Result<impl Future<Output = ()>, Error> {
         let settings = instance.settings.lock().await.clone();
         let (given, schemas) = (settings.clone(), instance.schemas.clone());
@@ -115,12 +114,8 @@ impl Failover {
             let is_told = (self.refusing.as_ref()).is_some_and(|(told, _)| *told == cause);
             if self.relay.is_none() && !is_told {
                 let each = self.listeners.each().map(|(port, listener)| {
-                    cnc_restconf::refuse_all(
-                        listener,
-                        port,
-                        self.instance.auth.clone(),
-                        cause.clone(),
-                    )
+                    let auth = self.instance.auth.clone();
+                    cnc_restconf::refuse_all(listener, port, auth, cause.clone())
                 });
                 self.refusing = Some((cause.clone(), each.collect()));
             }

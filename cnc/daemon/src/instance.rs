@@ -1,12 +1,13 @@
 //! What a CNC keeps from one term to the next.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Weak};
 
 use cnc_core::metrics::{self, Metrics};
 use cnc_restconf::Api;
 use cnc_restconf::auth::{Authenticator, Port};
 use monitor::{Monitored, Scrape};
 use netconf::SchemaCache;
+use parking_lot::Mutex;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
@@ -40,9 +41,7 @@ pub struct Listeners {
 impl Listeners {
     pub fn each(&self) -> impl Iterator<Item = (Port, Arc<TcpListener>)> {
         let console = self.console.clone().map(|it| (Port::Console, it));
-        [(Port::Restconf, self.restconf.clone())]
-            .into_iter()
-            .chain(console)
+        std::iter::once((Port::Restconf, self.restconf.clone())).chain(console)
     }
 }
 
@@ -59,35 +58,32 @@ impl Instance {
     }
 
     pub fn status(&self) -> Status {
-        (self.status.lock().unwrap_or_else(PoisonError::into_inner)).clone()
+        self.status.lock().clone()
     }
 
     /// What it serves, while its term lasts.
     pub fn owned(&self) -> Option<Arc<Api>> {
-        match self.status() {
-            Status::Owner(api) => api
-                .upgrade()
-                .filter(|it| it.datastore.ownership.check().is_ok()),
-            Status::Standby | Status::Waiting(_) => None,
-        }
+        let Status::Owner(api) = self.status() else {
+            return None;
+        };
+        (api.upgrade()).filter(|it| it.datastore.ownership.check().is_ok())
     }
 
     pub fn set_status(&self, status: Status) {
-        *self.status.lock().unwrap_or_else(PoisonError::into_inner) = status;
+        *self.status.lock() = status;
     }
 }
 
 impl Monitored for Instance {
     fn readiness(&self) -> Result<&'static str, &'static str> {
         match self.status() {
-            Status::Owner(_) => match self
-                .owned()
-                .map(|it| it.datastore.known_store_fault().is_some())
-            {
-                Some(false) => Ok("it owns the domain"),
-                Some(true) => Err("its store cannot be written"),
-                None => Err("its term has ended"),
-            },
+            Status::Owner(_) => {
+                let api = self.owned().ok_or("its term has ended")?;
+                match api.datastore.known_store_fault() {
+                    None => Ok("it owns the domain"),
+                    Some(_) => Err("its store cannot be written"),
+                }
+            }
             Status::Standby => Ok("it stands by, and relays to the owner"),
             Status::Waiting(cause) => Err(cause),
         }
@@ -95,11 +91,8 @@ impl Monitored for Instance {
 
     fn measure(&self, scrape: &mut Scrape) {
         let owned = self.owned();
-        scrape.gauge(
-            "cnc_owner",
-            "1 if this CNC owns the domain",
-            u8::from(owned.is_some()),
-        );
+        let help = "1 if this CNC owns the domain";
+        scrape.gauge("cnc_owner", help, u8::from(owned.is_some()));
         self.metrics.enter(scrape);
         if let Some(api) = owned {
             metrics::enter_domain(&api.datastore, &api.southbound, scrape);

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use cnc_api::audit::Actor;
 use cnc_core::controller::TopologyChange;
 use cnc_restconf::auth::Policy;
+use futures::future::OptionFuture;
 use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio_util::sync::DropGuard;
@@ -60,10 +61,9 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     // If this start is given up, all that it has begun ends too.
     let stop = instance.stop.clone().drop_guard();
     let (restconf, address) = listen(settings.listen).await?;
-    let (console_listener, console) =
-        maybe_listen(settings.console.as_ref().map(|it| it.listen)).await?;
-    let (monitor_listener, monitor) = maybe_listen(settings.monitor.map(|it| it.listen)).await?;
-    if let Some((listener, address)) = monitor_listener.zip(monitor) {
+    let console = maybe_listen(settings.console.as_ref().map(|it| it.listen)).await?;
+    let (console_listener, console) = console.unzip();
+    if let Some((listener, address)) = maybe_listen(settings.monitor.map(|it| it.listen)).await? {
         tracing::info!(%address, "serving health and metrics");
         let serving = monitor::serve(listener, instance.clone());
         tokio::spawn(instance.stop.clone().run_until_cancelled_owned(serving));
@@ -93,13 +93,8 @@ pub async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Er
     Ok((listener, bound))
 }
 
-async fn maybe_listen(
-    address: Option<SocketAddr>,
-) -> Result<(Option<TcpListener>, Option<SocketAddr>), Error> {
-    match address {
-        Some(address) => Ok(Some(listen(address).await?).unzip()),
-        None => Ok((None, None)),
-    }
+async fn maybe_listen(at: Option<SocketAddr>) -> Result<Option<(TcpListener, SocketAddr)>, Error> {
+    OptionFuture::from(at.map(listen)).await.transpose()
 }
 
 pub async fn blocking<T: Send + 'static>(
@@ -146,16 +141,12 @@ impl Running {
             let policy = Policy::read(&settings.of_server())?;
             let (file, addresses) = read_files(&settings, instance.schemas.clone())?;
             if let Some(api) = instance.owned() {
-                let (reload, actor) = (
-                    TopologyChange::Reload(Box::new(file), Box::new(addresses)),
-                    Actor::local("reload"),
-                );
+                let reload = TopologyChange::Reload(Box::new(file), Box::new(addresses));
+                let actor = Actor::local("reload");
                 (api.controller.change_topology(reload, actor.clone()))
                     .map_err(|it| about_plant(&settings, it))?;
-                (api.datastore).remark(
-                    actor,
-                    Ok("read the settings, keys and certificates again".into()),
-                );
+                let remark = "read the settings, keys and certificates again";
+                api.datastore.remark(actor, Ok(remark.into()));
             }
             instance.auth.reload(policy);
             Ok(settings)

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use cnc_console::WebConsole;
 use cnc_core::admission::Planning;
-use cnc_core::controller::{Context, Controller};
+use cnc_core::controller::Controller;
 use cnc_core::datastore::{Contents, Datastore, Retention, Start};
-use cnc_core::events::Events;
-use cnc_core::rollout::Southbound;
 use cnc_core::topology::{Inventory, Topology};
 use cnc_restconf::Api;
 use cnc_store::{Ownership, OwnershipGuard, Store};
+use futures::FutureExt;
 use netconf::SchemaCache;
 use tokio::task::JoinSet;
 use tokio_util::sync::DropGuard;
@@ -35,11 +34,8 @@ impl Term {
         guard: OwnershipGuard,
     ) -> Result<Self, Error> {
         let settings = instance.settings.lock().await;
-        let (given, schemas, ownership) = (
-            settings.clone(),
-            instance.schemas.clone(),
-            guard.ownership.clone(),
-        );
+        let (given, schemas) = (settings.clone(), instance.schemas.clone());
+        let (ownership, lost) = (guard.ownership.clone(), guard.ownership.lost.clone());
         let (datastore, addresses, planning) =
             match blocking(move || open(&given, schemas, store, ownership)).await {
                 Ok(opened) => opened,
@@ -48,33 +44,21 @@ impl Term {
                     return Err(error);
                 }
             };
-        let (stop, events) = (guard.ownership.lost.child_token(), Events::default());
-        let southbound = Arc::new(Southbound::new(
+        let (stop, timing) = (lost.child_token(), settings.timing);
+        let (drivers, metrics) = (Box::new(addresses), instance.metrics.clone());
+        let started = Controller::start(
             datastore.clone(),
-            settings.timing,
+            planning,
+            drivers,
+            timing,
+            metrics,
             stop.clone(),
-        ));
-        let drivers = (datastore.read().inventory.topology).drivers(&addresses);
-        southbound
-            .manage(drivers.map_err(|it| about_plant(&settings, it))?)
-            .checked()
-            .await;
-
-        let context = Context {
-            datastore: datastore.clone(),
-            southbound: southbound.clone(),
-            events: events.clone(),
-            drivers: Box::new(addresses),
-            timing: settings.timing,
-            metrics: instance.metrics.clone(),
-            stop: stop.clone(),
-        };
-        let (controller, control) = Controller::start(context, planning);
+        );
+        let (controller, control) = started.await.map_err(|it| about_plant(&settings, it))?;
         let api = Arc::new(Api {
             datastore,
-            southbound,
+            southbound: controller.southbound.clone(),
             controller,
-            events,
             settings: settings.of_server(),
             auth: instance.auth.clone(),
             metrics: instance.metrics.clone(),
@@ -84,15 +68,9 @@ impl Term {
         let serve = |(port, listener)| cnc_restconf::serve(listener, port, api.clone());
         let mut tasks: JoinSet<_> = listeners.each().map(serve).collect();
         // Without the ownership, a change under way is dropped where it stands. The next term repairs that.
-        let control = guard
-            .ownership
-            .lost
-            .clone()
-            .run_until_cancelled_owned(control);
-        tasks.spawn(async { control.await.unwrap_or_default() });
-        let watch = (api.datastore.clone()).watch_store(settings.timing.watch_interval.into());
-        let watch = stop.clone().run_until_cancelled_owned(watch);
-        tasks.spawn(async { watch.await.unwrap_or_default() });
+        tasks.spawn(lost.run_until_cancelled_owned(control).map(drop));
+        let watch = (api.datastore.clone()).watch_store(timing.watch_interval.into());
+        tasks.spawn(stop.clone().run_until_cancelled_owned(watch).map(drop));
         instance.metrics.count_term();
         instance.set_status(Status::Owner(Arc::downgrade(&api)));
         Ok(Self {
@@ -132,16 +110,11 @@ pub fn read_files(
     schemas: Arc<SchemaCache>,
 ) -> Result<(Topology, Addresses), settings::Error> {
     if let Some(folder) = settings.yang_dir.as_ref().filter(|it| !it.is_dir()) {
-        return Err(settings::Error::about(
-            folder.display(),
-            "yang-dir is no folder",
-        ));
+        return Err(settings::at(folder)("yang-dir is no folder"));
     }
     let plant = settings.plant()?;
-    Ok((
-        topology_of(&plant),
-        Addresses::load(settings, &plant, schemas)?,
-    ))
+    let addresses = Addresses::load(settings, &plant, schemas)?;
+    Ok((topology_of(&plant), addresses))
 }
 
 /// So that a mistake leaves no new store behind, and a standby does not find it only when it is needed.
@@ -174,10 +147,8 @@ pub fn resume(
         .map_err(|it| about_plant(settings, it))?;
     let planning = Planning::resume(Arc::new(network), &contents.committed).map_err(|cause| {
         let advice = "start with the earlier plant file, and remove the streams at fault first";
-        about_plant(
-            settings,
-            format!("the plan in {source} does not fit this plant; {advice}: {cause}"),
-        )
+        let cause = format!("the plan in {source} does not fit this plant; {advice}: {cause}");
+        about_plant(settings, cause)
     })?;
     Ok((inventory, planning))
 }
@@ -201,9 +172,6 @@ fn open(
         committed: planning.deployment().clone(),
         domain: &settings.domain,
     };
-    Ok((
-        Datastore::open(store, ownership, start, keep)?,
-        addresses,
-        planning,
-    ))
+    let datastore = Datastore::open(store, ownership, start, keep)?;
+    Ok((datastore, addresses, planning))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::http::request::Parts;
 use axum::response::Response;
 use cnc_core::metrics::Metrics;
-use cnc_core::{controller, datastore::Datastore, events::Events, rollout::Southbound};
+use cnc_core::{controller, datastore::Datastore, rollout::Southbound};
 use tokio_util::sync::CancellationToken;
 
 use crate::auth::{Authenticator, Rights};
@@ -34,10 +34,8 @@ pub struct Api {
     pub datastore: Arc<Datastore>,
     /// What is known of the bridges.
     pub southbound: Arc<Southbound>,
-    /// The task that changes the plan.
+    /// The task that changes the plan, and the source of notifications.
     pub controller: controller::Handle,
-    /// The source of notifications.
-    pub events: Events,
     /// As they were at the start. What a reload can change is in `auth`.
     pub settings: Settings,
     /// Finds out who a client is.

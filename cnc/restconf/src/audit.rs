@@ -15,10 +15,8 @@ use crate::error::Error;
 const USUAL_PAGE: u32 = 100;
 
 pub fn page(api: &Api, query: &Query) -> Result<String, Error> {
-    let (before, most) = (
-        query.before.unwrap_or(u64::MAX),
-        query.limit.unwrap_or(USUAL_PAGE),
-    );
+    let before = query.before.unwrap_or(u64::MAX);
+    let most = query.limit.unwrap_or(USUAL_PAGE);
     let entries = api.datastore.audit(before, most)?;
     Ok(format!("{:#}\n", json!(Page { entries })))
 }
@@ -37,27 +35,9 @@ pub fn record_refusal(
     let has_failed = status.is_client_error() || status.is_server_error();
     if has_failed && (is_change || status == StatusCode::FORBIDDEN) {
         let message = message.or(status.canonical_reason()).unwrap_or_default();
-        record(
-            api,
-            info,
-            Err(format!("{}: {message:.1000}", status.as_u16())),
-            None,
-        );
+        let outcome = format!("{}: {message:.1000}", status.as_u16());
+        record(api, info, Err(outcome), None);
     }
-}
-
-/// `user` is None for a name that is not a user's.
-pub async fn record_login(
-    api: &Arc<Api>,
-    info: &RequestInfo,
-    user: Option<String>,
-    has_succeeded: bool,
-) {
-    let outcome = match has_succeeded {
-        true => Ok("logged in".to_owned()),
-        false => Err("refused a login".to_owned()),
-    };
-    record_in_background(api, info, outcome, user).await;
 }
 
 /// Another site's page has tried a change in a client's name.
@@ -68,7 +48,8 @@ pub async fn record_forgery(api: &Arc<Api>, info: &RequestInfo, refusal: &Error)
     }
 }
 
-async fn record_in_background(
+/// `user` is the one whose login this is about, if that name is a user's.
+pub async fn record_in_background(
     api: &Arc<Api>,
     info: &RequestInfo,
     outcome: Result<String, String>,

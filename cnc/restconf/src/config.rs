@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use accounts::{RateLimit, Role};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use uni_model::StreamId;
 
@@ -84,9 +85,7 @@ impl Clients {
     /// What is wrong with them.
     pub fn flaw(&self) -> Option<String> {
         let people = self.people().into_iter().flat_map(|it| it.0);
-        let mut names = people.chain(self.cucs.keys());
-        let mut seen = BTreeSet::new();
-        let twice = names.find(|it| !seen.insert(*it))?;
+        let twice = people.chain(self.cucs.keys()).duplicates().next()?;
         Some(format!("clients: {twice} has two roles; keep one"))
     }
 }

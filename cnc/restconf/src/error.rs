@@ -61,6 +61,14 @@ impl Error {
         Self { wait, ..self }
     }
 
+    /// For a node that is absent, or else wrong.
+    pub(crate) fn flawed(is_missing: bool, message: impl Display) -> Self {
+        match is_missing {
+            true => Self::missing(message),
+            false => Self::invalid(message),
+        }
+    }
+
     /// Names the node at fault.
     pub(crate) fn at(self, path: &impl Display) -> Self {
         self.below(path, "")
@@ -76,10 +84,9 @@ impl Error {
 
     /// Names the node at fault, unless a deeper one is named already.
     pub(crate) fn or_at(self, path: &impl Display) -> Self {
-        if self.path.is_some() {
-            self
-        } else {
-            self.at(path)
+        match self.path {
+            Some(_) => self,
+            None => self.at(path),
         }
     }
 
@@ -95,11 +102,7 @@ impl Error {
 
     /// The content of an `errors` container.
     pub(crate) fn list(&self) -> Value {
-        let layer = if self.path.is_some() {
-            "application"
-        } else {
-            "protocol"
-        };
+        let layer = self.path.as_ref().map_or("protocol", |_| "application");
         let mut error = json!({ "error-type": layer, "error-tag": self.tag });
         if let Some(path) = &self.path {
             error["error-path"] = json!(path);

@@ -61,17 +61,11 @@ pub fn seeds() -> Vec<Vec<u8>> {
     ];
     for top in [CNC_CONFIG, TOPOLOGY] {
         let (line, value) = (format!("PUT {top}"), &DATASTORE[top]);
-        seeds.push(request(
-            &line,
-            "data+json",
-            &format!("{:#}", json!({ top: value })),
-        ));
-        let written = xml::write(top, Path::root(top).node(), value);
-        seeds.extend(
-            written
-                .iter()
-                .map(|it| request(&line, "data+xml", &format!("{it:#}"))),
-        );
+        let json = format!("{:#}", json!({ top: value }));
+        seeds.push(request(&line, "data+json", &json));
+        for element in xml::write(top, Path::root(top).node(), value) {
+            seeds.push(request(&line, "data+xml", &format!("{element:#}")));
+        }
     }
     seeds
 }
@@ -87,26 +81,20 @@ pub fn request(input: &[u8]) {
 fn answer(request: &str) -> Result<(), Error> {
     let (head, body) = request.split_once("\n\n").unwrap_or((request, ""));
     let mut lines = head.lines();
-    let (method, url) = lines
-        .next()
-        .and_then(|it| it.split_once(' '))
-        .unwrap_or_default();
+    let first = lines.next().unwrap_or_default();
+    let (method, url) = first.split_once(' ').unwrap_or_default();
     let header = |line: &str| {
         let (name, value) = line.split_once(": ")?;
         Some((name.parse::<HeaderName>().ok()?, value.parse().ok()?))
     };
     let headers = HeaderMap::from_iter(lines.filter_map(header));
-    let _ = (
-        Conditions::of(&headers).check(None),
-        Format::accepted(&headers)?,
-    );
+    let _ = Conditions::of(&headers).check(None);
+    Format::accepted(&headers)?;
     let (path, query) = url.split_once('?').unwrap_or((url, ""));
     let (path, query) = (Path::parse(path)?, Query::parse(query, &PARAMETERS)?);
     if path.node().is_some() {
         let url = path.url();
-        let below = url
-            .trim_start_matches("/restconf/data")
-            .trim_start_matches('/');
+        let below = url.strip_prefix("/restconf/data/").unwrap_or_default();
         assert_eq!(Path::parse(below).ok().as_ref(), Some(&path));
     }
     let mut datastore = JsonTree::from_json(&ROOT, DATASTORE.clone());

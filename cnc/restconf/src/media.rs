@@ -22,6 +22,7 @@ pub struct Media {
 }
 
 impl Format {
+    pub const ALL: [Self; 2] = [Self::Json, Self::Xml];
     pub fn name(self) -> &'static str {
         match self {
             Self::Json => "json",
@@ -59,7 +60,7 @@ impl Format {
             .into_iter()
             .max_by(|a, b| weight(a).total_cmp(&weight(b)));
         best.filter(|format| weight(format) > 0.0).ok_or_else(|| {
-            let [json, xml] = [Self::Json, Self::Xml].map(Self::media_type);
+            let [json, xml] = Self::ALL.map(Self::media_type);
             Error::not_acceptable(format!("answers come as {json} or {xml}"))
         })
     }
@@ -75,9 +76,7 @@ impl Media {
             Some(format) if sent.subty == "yang-patch" => (format, true),
             Some(_) => return None,
         };
-        let format = [Format::Json, Format::Xml]
-            .into_iter()
-            .find(|known| format == known.name())?;
+        let format = Format::ALL.into_iter().find(|it| format == it.name())?;
         Some(Self {
             format,
             is_yang_patch,

@@ -10,31 +10,28 @@ use super::{PendingRequest, Planning, Verdict, translate};
 use crate::deployment::{Booking, Deployment};
 use crate::outages::Outages;
 
+/// There is a next planning only if a request was admitted.
+type Round = (Option<Planning>, Vec<Verdict>);
+
 impl Planning {
     /// Like `admit`. A request that finds no way round the bridges in doubt may still cross them.
     pub(crate) fn admit_despite(
         &self,
         outages: &Outages,
-        pending_requests: Vec<PendingRequest>,
+        pending: Vec<PendingRequest>,
         deadline: &dyn Deadline,
-    ) -> (Option<Self>, Vec<Verdict>) {
+    ) -> Round {
         let down = outages.down();
-        let mut left = if self.closed == *down {
-            Vec::new()
-        } else {
-            pending_requests.clone()
-        };
-        let (mut next, mut verdicts) = self.admit(pending_requests, deadline);
+        let retried = pending.iter().filter(|_| self.closed != *down);
+        let mut left = Vec::from_iter(retried.cloned());
+        let (mut next, mut verdicts) = self.admit(pending, deadline);
         left.retain(|pending| {
             let is_it = |it: &mut Verdict| matches!(it, Verdict::Refused(asked, _) if *asked == pending.request);
             verdicts.extract_if(.., is_it).count() > 0
         });
         if !left.is_empty() {
-            let (bolder, more) = next
-                .as_ref()
-                .unwrap_or(self)
-                .avoiding(down)
-                .admit(left, deadline);
+            let bolder = next.as_ref().unwrap_or(self).avoiding(down);
+            let (bolder, more) = bolder.admit(left, deadline);
             next = bolder.or(next);
             verdicts.extend(more);
         }
@@ -51,17 +48,10 @@ impl Planning {
     }
 
     /// Answers every request, in the order that things happened. Running streams stay where they are.
-    /// There is a next planning only if a request was admitted.
-    fn admit(
-        &self,
-        pending_requests: Vec<PendingRequest>,
-        deadline: &dyn Deadline,
-    ) -> (Option<Self>, Vec<Verdict>) {
-        let (asked, mut verdicts) = self.translate(pending_requests);
-        let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(|asked| {
-            self.bookings()
-                .contains_key(&asked.booking.request.stream_id)
-        });
+    fn admit(&self, pending: Vec<PendingRequest>, deadline: &dyn Deadline) -> Round {
+        let (asked, mut verdicts) = self.translate(pending);
+        let runs = |it: &Candidate| self.bookings().contains_key(&it.booking.id());
+        let (running, fresh): (Vec<_>, Vec<_>) = asked.into_iter().partition(runs);
         // A change goes alone, so that its stream can keep the old reservation if it is refused.
         let batches = running.into_iter().map(|asked| vec![asked]);
         let mut next = None;
@@ -73,15 +63,15 @@ impl Planning {
         (next, verdicts)
     }
 
-    /// Moves running streams where that makes room for `pending_requests`, or serves the objective.
+    /// Moves running streams where that makes room for `pending`, or serves the objective.
     pub fn replan(
         &self,
-        pending_requests: Vec<PendingRequest>,
+        pending: Vec<PendingRequest>,
         objective: Objective,
         deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
         let locked = self.afresh()?;
-        let (asked, mut verdicts) = self.translate(pending_requests);
+        let (asked, mut verdicts) = self.translate(pending);
         let (next, answers) = locked.attempt(&asked, |schedule, streams| {
             let mut replan = schedule.replan(streams, &options(objective), deadline);
             (replan.schedule).advise(&mut replan.change, &options(objective), deadline);
@@ -92,15 +82,11 @@ impl Planning {
     }
 
     /// The requests that the planner can be asked for, and the refusals of the others.
-    fn translate(&self, pending_requests: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
+    fn translate(&self, pending: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
-        for pending in pending_requests {
-            let translated =
-                translate::booking(self.network(), &pending, &self.closed).and_then(|booking| {
-                    let stream = Arc::new(translate::stream(self.network(), &booking)?);
-                    Ok(Candidate { stream, booking })
-                });
-            match translated {
+        for pending in pending {
+            let booking = translate::booking(self.network(), &pending, &self.closed);
+            match booking.and_then(|booking| Candidate::new(self.network(), booking)) {
                 Ok(translated) => asked.push(translated),
                 Err(refusal) => refused.push(Verdict::Refused(pending.request, refusal)),
             }
@@ -108,11 +94,7 @@ impl Planning {
         (asked, refused)
     }
 
-    fn admit_batch(
-        &self,
-        batch: Vec<Candidate>,
-        deadline: &dyn Deadline,
-    ) -> (Option<Self>, Vec<Verdict>) {
+    fn admit_batch(&self, batch: Vec<Candidate>, deadline: &dyn Deadline) -> Round {
         if let [asked] = &batch[..]
             && let Some(next) = self
                 .rebooked(asked)
@@ -139,40 +121,28 @@ impl Planning {
     }
 
     /// A talker that sends as before need not be told of a new listener or limit, if its place still serves.
-    fn changed_in_place(
-        &self,
-        Candidate { stream, booking }: &Candidate,
-        deadline: &dyn Deadline,
-    ) -> Option<Self> {
-        let (old, given) = self.deployment.get(booking.request.stream_id)?;
+    fn changed_in_place(&self, asked: &Candidate, deadline: &dyn Deadline) -> Option<Self> {
+        let Candidate { stream, booking } = asked;
+        let (old, given) = self.deployment.get(booking.id())?;
         let mut pinned = Stream::clone(stream);
         pin(&mut pinned, given);
         let sends = |booking: &Booking| {
-            let (talker, needs) = (&booking.request.talker, &booking.request.request);
-            (
-                booking.talker.clone(),
-                talker.traffic_specification.clone(),
-                needs.kind,
-                needs.min_frame_size,
-                needs.jitter,
-                needs.sporadic,
-            )
+            let traffic = booking.request.talker.traffic_specification.clone();
+            let needs = &booking.request.request;
+            let frames = (needs.min_frame_size, needs.jitter, needs.sporadic);
+            (booking.talker.clone(), traffic, needs.kind, frames)
         };
         let keeps_its_own = stream.priority.is_none_or(|it| it == given.pcp)
             && stream.vlan.is_none_or(|it| Some(it) == given.vlan)
-            && stream
-                .destination
-                .is_none_or(|it| Some(it) == given.destination);
+            && (stream.destination).is_none_or(|it| Some(it) == given.destination);
         (sends(old) == sends(booking) && keeps_its_own).then_some(())?;
         let asked = [Candidate {
             stream: pinned.into(),
             booking: booking.clone(),
         }];
         let (next, verdicts) = self.attempt(&asked, around_running(deadline)).ok()?;
-        verdicts
-            .first()?
-            .admitted()
-            .and_then(|_| next.afresh().ok())
+        verdicts.first()?.admitted()?;
+        next.afresh().ok()
     }
 
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
@@ -185,13 +155,9 @@ impl Planning {
         is_same.then(|| {
             let mut bookings = self.bookings().clone();
             bookings.insert(id, Arc::new(booking.with_first_latency(old.first_latency)));
-            let deployment = Deployment::new(
-                self.deployment.verified().clone(),
-                bookings,
-                self.deployment.mode(),
-            );
+            let (verified, mode) = (self.deployment.verified().clone(), self.deployment.mode());
             Self {
-                deployment: Arc::new(deployment),
+                deployment: Arc::new(Deployment::new(verified, bookings, mode)),
                 ..self.clone()
             }
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use planner::{Change, Network, Schedule, Stream};
 use uni_model::{Failure, FailureCode, Reservation, StreamPlan};
 
-use super::{Planning, Verdict, modes, ports};
+use super::{Planning, Verdict, modes, ports, translate};
 use crate::deployment::{Booking, Bookings, unpoliced};
 use crate::intent::Refusal;
 
@@ -13,6 +13,13 @@ use crate::intent::Refusal;
 pub struct Candidate {
     pub stream: Arc<Stream>,
     pub booking: Booking,
+}
+
+impl Candidate {
+    pub fn new(network: &Network, booking: Booking) -> Result<Self, Refusal> {
+        let stream = Arc::new(translate::stream(network, &booking)?);
+        Ok(Self { stream, booking })
+    }
 }
 
 impl Planning {
@@ -70,14 +77,13 @@ fn book(bookings: &mut Bookings, asked: &[&Candidate], change: &Change) -> Vec<V
     let mut asked = asked.iter().map(|asked| &asked.booking);
     let judge = |answer: &StreamPlan| match (asked.next(), answer.failure().cloned()) {
         (Some(booking), Some(failure)) => {
-            bookings.remove(&booking.request.stream_id);
+            bookings.remove(&booking.id());
             Some(Verdict::Refused(booking.request.clone(), failure.into()))
         }
         (Some(booking), None) => {
             let latency =
                 (booking.first_latency).or(answer.place().and_then(|given| given.latency));
-            let id = booking.request.stream_id;
-            bookings.insert(id, Arc::new(booking.with_first_latency(latency)));
+            bookings.insert(booking.id(), Arc::new(booking.with_first_latency(latency)));
             Some(Verdict::Admitted(booking.request.clone()))
         }
         (None, failure) => {

@@ -1,10 +1,12 @@
 //! The headers that the network must take as the talker sends them, since a station cannot change them.
 
-use uni_model::uni::{self, InterfaceCapabilities, InterfaceId};
+use uni_model::uni;
 use uni_model::{FailureCode, MacAddress, Pcp, VlanId};
 
 use crate::deployment::Booking;
-use crate::intent::Refusal;
+use crate::intent::{Refusal, stations};
+
+const CODE: FailureCode = FailureCode::NO_STREAM_TRANSFORMATION;
 
 /// The talker's own tag, unless every station can use one that the CNC chooses.
 pub fn fixed_tag(request: &uni::Stream) -> Result<Option<(VlanId, Pcp)>, Refusal> {
@@ -18,11 +20,7 @@ pub fn fixed_tag(request: &uni::Stream) -> Result<Option<(VlanId, Pcp)>, Refusal
         (Some(tag), ..) => return Ok(Some(tag)),
         (None, ..) => "is not vlan-tag-capable, and the data-frame-specification states no VLAN id and priority".into(),
     };
-    Err(Refusal::blaming(
-        unable,
-        FailureCode::NO_STREAM_TRANSFORMATION,
-        &reason,
-    ))
+    Err(Refusal::blaming(unable, CODE, &reason))
 }
 
 /// The talker's own destination address, unless every station can use one that the CNC chooses.
@@ -31,35 +29,12 @@ pub fn fixed_destination(booking: &Booking) -> Result<Option<MacAddress>, Refusa
     let Some((unable, _)) = stations(request).find(|(_, can)| !can.takes_destination_mac()) else {
         return Ok(None);
     };
-    match (
-        request.talker.stated_destination(),
-        booking.listeners.as_slice(),
-    ) {
+    match (request.talker.stated_destination(), &booking.listeners[..]) {
         (Some(address), _) => Ok(Some(address)),
         (None, [only]) => Ok(Some(only.interface.mac_address)),
         (None, _) => {
             let reason = "cannot be given a destination address, and the data-frame-specification states none";
-            Err(Refusal::blaming(
-                unable,
-                FailureCode::NO_STREAM_TRANSFORMATION,
-                reason,
-            ))
+            Err(Refusal::blaming(unable, CODE, reason))
         }
     }
-}
-
-fn stations(
-    request: &uni::Stream,
-) -> impl Iterator<Item = (&[InterfaceId], &InterfaceCapabilities)> {
-    let talker = (
-        &request.talker.end_station_interfaces[..],
-        &request.talker.interface_capabilities,
-    );
-    let listeners = request.listener.iter().map(|listener| {
-        (
-            &listener.end_station_interfaces[..],
-            &listener.interface_capabilities,
-        )
-    });
-    [talker].into_iter().chain(listeners)
 }

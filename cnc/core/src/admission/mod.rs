@@ -13,6 +13,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use itertools::Itertools;
 use planner::{Change, Network, Schedule, VerifiedPlan};
 use uni_model::{Plan, PortName, StreamId, uni};
 
@@ -37,12 +38,10 @@ pub struct PendingRequest {
 impl PendingRequest {
     /// The latest request of a stream.
     pub fn of(record: &Record, intent: &Intent) -> Self {
-        let order = record.request.request.after.as_ref();
-        let after = order.and_then(|order| intent.predecessor(record, &order.stream));
         Self {
             owner: record.owner.clone(),
             request: record.request.clone(),
-            after,
+            after: intent.predecessor(record),
             expiry: lease::expiry(&record.request.request, SystemTime::now(), Duration::ZERO),
         }
     }
@@ -65,17 +64,10 @@ impl Planning {
             translate::stream(&network, booking)
                 .map_err(|refusal| format!("stream {id}: {}", refusal.failure.reason))
         };
-        let streams: Vec<_> = stored
-            .streams
-            .iter()
-            .map(translate)
-            .collect::<Result<_, _>>()?;
+        let streams: Vec<_> = stored.streams.iter().map(translate).try_collect()?;
+        let answers = stored.streams.values().map(|it| it.answer.clone());
         let plan = Plan {
-            streams: stored
-                .streams
-                .values()
-                .map(|it| it.answer.clone())
-                .collect(),
+            streams: answers.collect(),
             ports: stored.ports.values().cloned().collect(),
         };
         let verified = VerifiedPlan::check(network, streams, plan).map_err(|it| it.to_string())?;
@@ -125,9 +117,14 @@ impl Planning {
         self.deployment.bookings()
     }
 
+    /// The same plan, if it is sound on that network.
+    pub(crate) fn resumed_on(&self, network: Arc<Network>) -> Result<Self, String> {
+        Self::resume(network, &self.deployment.document())
+    }
+
     /// Taken up anew, each stream is held to its request and to the latency that it has locked in.
     fn afresh(&self) -> Result<Self, String> {
-        let resumed = Self::resume(self.network().clone(), &self.deployment.document())?;
+        let resumed = self.resumed_on(self.network().clone())?;
         Ok(resumed.avoiding(&self.closed))
     }
 
@@ -139,20 +136,14 @@ impl Planning {
         mut change: Change,
     ) -> Result<Self, String> {
         // A refusal belongs to the intent. The plan only loses the stream.
-        let refused = change
-            .streams
-            .extract_if(.., |(_, it)| it.place().is_none());
-        let refused: Vec<_> = refused.map(|(_, answer)| answer.name).collect();
-        change.removed.extend(refused);
-        let verified = self
-            .deployment
-            .verified()
-            .clone()
-            .apply(change)
-            .map_err(|unsound| {
-                tracing::error!(%unsound, "the verifier rejected a plan");
-                format!("the verifier rejected the plan: {unsound}")
-            })?;
+        let answers = &mut change.streams;
+        let refused = answers.extract_if(.., |(_, it)| it.place().is_none());
+        change.removed.extend(refused.map(|(_, it)| it.name));
+        let verified = self.deployment.verified().clone();
+        let verified = verified.apply(change).map_err(|unsound| {
+            tracing::error!(%unsound, "the verifier rejected a plan");
+            format!("the verifier rejected the plan: {unsound}")
+        })?;
         Ok(Self {
             deployment: Arc::new(Deployment::new(verified, bookings, schedule.mode())),
             schedule: Arc::new(schedule),

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use itertools::Itertools;
 use planner::{Network, NodeId, Port, Role};
 use uni_model::{FailureCode, PortName, Reservation};
 
@@ -16,25 +17,17 @@ pub fn steer(network: &Network, booking: &Booking, closed: &BTreeSet<PortName>) 
         return Vec::new();
     }
     // A talker sends by one port, so all paths start at one bridge.
-    let trees = bridges_at(network, &booking.talker)
-        .into_iter()
-        .filter_map(|first| {
-            let path_to = |end| shortest_path(network, first, &bridges_at(network, end), closed);
-            booking
-                .listeners
-                .iter()
-                .map(path_to)
-                .collect::<Option<BTreeSet<_>>>()
-        });
+    let tree_from = |first| -> Option<BTreeSet<_>> {
+        let path_to = |end| shortest_path(network, first, &bridges_at(network, end), closed);
+        booking.listeners.iter().map(path_to).collect()
+    };
+    let firsts = bridges_at(network, &booking.talker);
+    let trees = firsts.into_iter().filter_map(tree_from);
     let depth = |paths: &BTreeSet<Vec<NodeId>>| paths.iter().map(Vec::len).max();
     // Without a tree the planner may still find a direct link, and `check` has the last word.
     let paths = trees.min_by_key(depth).unwrap_or_default();
     // Sorted paths give the tree branch by branch.
-    let mut seen = BTreeSet::new();
-    let bridges = paths
-        .into_iter()
-        .flatten()
-        .filter(|bridge| seen.insert(*bridge));
+    let bridges = paths.into_iter().flatten().unique();
     bridges.map(|id| network.node(id).name.clone()).collect()
 }
 
@@ -47,11 +40,8 @@ pub fn check(network: &Network, booking: &Booking, given: &Reservation) -> Resul
             Some(((own, _), used)) if own.name != *used => {
                 let reason = format!("asks for {}, but its route uses {used}", own.name);
                 let interfaces = std::slice::from_ref(&end.interface);
-                Err(Refusal::blaming(
-                    interfaces,
-                    FailureCode::FEATURE_UNSUPPORTED,
-                    &reason,
-                ))
+                let code = FailureCode::FEATURE_UNSUPPORTED;
+                Err(Refusal::blaming(interfaces, code, &reason))
             }
             _ => Ok(()),
         }
@@ -105,9 +95,8 @@ fn bridges_beside(
     node: NodeId,
     closed: &BTreeSet<PortName>,
 ) -> impl Iterator<Item = NodeId> {
-    let open = network
-        .ports_of(node)
-        .filter(|(own, _)| !closed.contains(&own.name));
+    let links = network.ports_of(node);
+    let open = links.filter(|(own, _)| !closed.contains(&own.name));
     let neighbours = open.map(|(_, far)| far.node);
     neighbours.filter(|far| network.node(*far).role == Role::Bridge)
 }

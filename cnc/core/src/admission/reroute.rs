@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use planner::{Deadline, Network, Stream};
-use uni_model::Rank;
-use uni_model::{Failure, Reservation, StreamId};
+use uni_model::{Rank, Reservation, StreamId};
 
 use super::admit::around_running;
 use super::attempt::Candidate;
@@ -40,7 +39,7 @@ impl Planning {
         network: Arc<Network>,
         deadline: &dyn Deadline,
     ) -> Result<(Self, Vec<Verdict>), String> {
-        if let Ok(same) = Self::resume(network.clone(), &self.deployment.document()) {
+        if let Ok(same) = self.resumed_on(network.clone()) {
             return Ok((same, Vec::new()));
         }
         let (old, new) = (self.network(), &network);
@@ -52,16 +51,13 @@ impl Planning {
         });
         let ids = (self.deployment).leaving(changed.flat_map(|(was, _)| was.map(|end| &end.name)));
         let rest = self.without(&Vec::from_iter(ids.iter().copied()))?;
-        let rest = Self::resume(network, &rest.deployment.document())?.avoiding(&self.closed);
-        let (next, lost) = rest.placing(&self.deployment, &ids, deadline)?;
+        let rest = rest.resumed_on(network)?.avoiding(&self.closed);
+        let (mut next, mut lost) = rest.placing(&self.deployment, &ids, deadline)?;
         // A link that is closed for now, as those of a bridge that has just come back are, costs no stream its place.
-        let (next, lost) = match lost.is_empty() || self.closed.is_empty() {
-            true => (next, lost),
-            false => {
-                let (open, ids) = (next.avoiding(&BTreeSet::new()), lost.into_keys().collect());
-                open.placing(&self.deployment, &ids, deadline)?
-            }
-        };
+        if !lost.is_empty() && !self.closed.is_empty() {
+            let (open, ids) = (next.avoiding(&BTreeSet::new()), lost.into_keys().collect());
+            (next, lost) = open.placing(&self.deployment, &ids, deadline)?;
+        }
         let next = next.afresh()?.avoiding(&self.closed);
         Ok((next, lost.into_values().collect()))
     }
@@ -75,36 +71,31 @@ impl Planning {
     ) -> Result<(Self, BTreeMap<StreamId, Verdict>), String> {
         let (mut next, mut left, mut lost) = (self.clone(), ids.clone(), BTreeMap::new());
         for keeps_stations in [true, false] {
-            let asked = left
-                .iter()
-                .filter_map(|id| earlier.get(*id))
-                .map(|(booking, given)| {
-                    let mut booking = booking.clone();
-                    if booking.request.request.route.is_empty() {
-                        booking.route = ports::steer(self.network(), &booking, &self.closed);
-                    }
-                    let stream = translate::stream(self.network(), &booking);
-                    let mut stream = stream.map_err(|refusal| refusal.failure.reason)?;
-                    // A repair displaces nobody.
-                    stream.rank = Rank::Ordinary;
-                    if keeps_stations {
-                        pin(&mut stream, given);
-                    }
-                    let stream = Arc::new(stream);
-                    Ok(Candidate { stream, booking })
-                });
-            let asked: Vec<_> = asked.collect::<Result<_, String>>()?;
+            let mut asked = Vec::new();
+            for (booking, given) in left.iter().filter_map(|id| earlier.get(*id)) {
+                let mut booking = booking.clone();
+                if booking.request.request.route.is_empty() {
+                    booking.route = ports::steer(self.network(), &booking, &self.closed);
+                }
+                let stream = translate::stream(self.network(), &booking);
+                let mut stream = stream.map_err(|refusal| refusal.failure.reason)?;
+                // A repair displaces nobody.
+                stream.rank = Rank::Ordinary;
+                if keeps_stations {
+                    pin(&mut stream, given);
+                }
+                let stream = Arc::new(stream);
+                asked.push(Candidate { stream, booking });
+            }
             let verdicts;
             (next, verdicts) = next.attempt(&asked, around_running(deadline))?;
-            let refused = verdicts
-                .iter()
-                .filter_map(|it| Some((it.id(), it.failure()?.clone())));
-            let displaced = |(id, mut failure): (StreamId, Failure)| {
+            let displaced = |verdict: &Verdict| {
+                let (id, mut failure) = (verdict.id(), verdict.failure()?.clone());
                 // It might have fitted on a link that is closed.
                 failure.proved &= next.closed.is_empty();
-                (id, Verdict::Displaced(id, failure))
+                Some((id, Verdict::Displaced(id, failure)))
             };
-            lost = refused.map(displaced).collect();
+            lost = verdicts.iter().filter_map(displaced).collect();
             left = lost.keys().copied().collect();
             if left.is_empty() {
                 break;

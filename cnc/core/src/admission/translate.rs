@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use planner::Network;
 use uni_model::uni::InterfaceId;
 use uni_model::{Failure, FailureCode, KEYS, PortName, StreamSpec};
@@ -9,7 +10,7 @@ use uni_model::{Failure, FailureCode, KEYS, PortName, StreamSpec};
 use super::headers::{fixed_destination, fixed_tag};
 use super::{PendingRequest, ports};
 use crate::deployment::{Attachment, Booking};
-use crate::intent::Refusal;
+use crate::intent::{Refusal, stations};
 
 /// Finds the request's stations in the plant, and a way between their ports that is not `closed`.
 pub fn booking(
@@ -20,39 +21,25 @@ pub fn booking(
     let (request, after) = (&pending.request, pending.after);
     pending.expiry.clone().map_or(Ok(()), Err)?;
     if let (Some(order), None) = (&request.request.after, after) {
-        return Err(unsupported(format!(
-            "it is to come after \"{}\", and there is no such stream",
-            order.stream
-        )));
+        let leader = &order.stream;
+        let reason = format!("it is to come after \"{leader}\", and there is no such stream");
+        return Err(unsupported(reason));
     }
     let attach = |interfaces: &[InterfaceId]| {
         let known = interfaces.iter().find_map(|interface| {
-            let station = network
-                .node(network.station_with(interface.mac_address)?)
-                .name
-                .clone();
-            Some(Attachment {
-                interface: interface.clone(),
-                station,
-            })
+            let station = network.node(network.station_with(interface.mac_address)?);
+            let (interface, station) = (interface.clone(), station.name.clone());
+            Some(Attachment { interface, station })
         });
-        known.ok_or_else(|| {
-            Refusal::blaming(
-                interfaces,
-                FailureCode::FEATURE_UNSUPPORTED,
-                "is no station of the plant",
-            )
-        })
+        let code = FailureCode::FEATURE_UNSUPPORTED;
+        known.ok_or_else(|| Refusal::blaming(interfaces, code, "is no station of the plant"))
     };
-    let listeners = request
-        .listener
-        .iter()
-        .map(|listener| attach(&listener.end_station_interfaces));
+    let listeners = stations(request).skip(1).map(|(it, _)| attach(it));
     let mut booking = Booking {
         owner: pending.owner.clone(),
         request: request.clone(),
         talker: attach(&request.talker.end_station_interfaces)?,
-        listeners: listeners.collect::<Result<_, _>>()?,
+        listeners: listeners.try_collect()?,
         route: request.request.route.clone(),
         after,
         first_latency: None,
@@ -66,13 +53,11 @@ pub fn booking(
 
 fn check_frame_size(network: &Network, booking: &Booking) -> Result<(), Refusal> {
     let size = (booking.request.talker.traffic_specification.max_frame_size).unwrap_or_default();
-    for end in booking.ends() {
-        let node = network.node_named(&end.station).map(|id| network.node(id));
+    for Attachment { station, .. } in booking.ends() {
+        let node = network.node_named(station).map(|id| network.node(id));
         if let Some(mtu) = node.map(|it| it.device.mtu()).filter(|mtu| size > *mtu) {
-            let reason = format!(
-                "its frames of {size} octets are over the MTU of {}, {mtu}",
-                end.station
-            );
+            let reason =
+                format!("its frames of {size} octets are over the MTU of {station}, {mtu}");
             return Err(Failure::proved(FailureCode::FRAME_TOO_LARGE, reason).into());
         }
     }
@@ -88,15 +73,10 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     };
     let interval = request.talker.traffic_specification.interval;
     if interval.to_nanos().is_none() {
-        return Err(unsupported(
-            "the interval is not a whole number of nanoseconds",
-        ));
+        let reason = "the interval is not a whole number of nanoseconds";
+        return Err(unsupported(reason));
     }
-    let listeners = booking
-        .listeners
-        .iter()
-        .map(node)
-        .collect::<Result<_, _>>()?;
+    let listeners = booking.listeners.iter().map(node).try_collect()?;
     let spec = StreamSpec::from_uni(request);
     let mut stream = planner::Stream::new(spec, node(&booking.talker)?, listeners);
 
@@ -113,13 +93,10 @@ pub fn stream(network: &Network, booking: &Booking) -> Result<planner::Stream, R
     }
     stream.destination = fixed_destination(booking)?;
 
-    stream.listener_latencies = (stream.listeners.iter().zip(&request.listener))
-        .filter_map(|(station, group)| {
-            Some((
-                *station,
-                group.user_to_network_requirements.latency_limit()?,
-            ))
-        })
+    let limits =
+        (request.listener.iter()).map(|it| it.user_to_network_requirements.latency_limit());
+    stream.listener_latencies = (stream.listeners.iter().zip(limits))
+        .filter_map(|(station, limit)| Some((*station, limit?)))
         .collect();
     // A max-latency of 0 locks in the first answer, unless a listener or the augment states a limit instead.
     let is_unlimited = stream.max_transit.is_none() && stream.listener_latencies.is_empty();

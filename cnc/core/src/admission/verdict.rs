@@ -74,7 +74,7 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
             }
             // What a stream that holds nothing has lost was a deleted one's, with the same id.
             Verdict::Displaced(_, failure) => (record.holding != Holding::Nothing)
-                .then(|| record.displaced(with_names(intent, Some(&record.owner), failure))),
+                .then(|| record.ended(with_names(intent, Some(&record.owner), failure).into())),
         };
         changed.extend(judged.map(|record| (id, record)));
     }
@@ -83,20 +83,17 @@ pub fn edits(intent: &Intent, verdicts: Vec<Verdict>) -> Vec<Edit> {
 
 /// The planner knows streams by id. People know them by name, and a CUC only its own.
 pub fn with_names(intent: &Intent, reader: Option<&Owner>, mut failure: Failure) -> Failure {
-    let is_of_id =
-        |character: char| character.is_ascii_hexdigit() || matches!(character, '-' | ':');
-    let named = failure
-        .reason
-        .split_inclusive(|character| !is_of_id(character))
-        .map(|piece| {
-            let word = piece.trim_end_matches(|character: char| !character.is_ascii_hexdigit());
-            let record = word.parse().ok().and_then(|id| intent.streams.get(&id));
-            let record = record.filter(|it| reader.is_none_or(|reader| it.owner == *reader));
-            match record.and_then(|record| record.request.request.name.as_ref()) {
-                Some(name) => piece.replacen(word, name, 1),
-                None => piece.to_owned(),
-            }
-        });
-    failure.reason = named.collect();
+    let is_of_id = |it: char| it.is_ascii_hexdigit() || matches!(it, '-' | ':');
+    let named = |piece: &str| {
+        let word = piece.trim_end_matches(|character: char| !character.is_ascii_hexdigit());
+        let record = word.parse().ok().and_then(|id| intent.streams.get(&id));
+        let record = record.filter(|it| reader.is_none_or(|reader| it.owner == *reader));
+        match record.and_then(|record| record.request.request.name.as_ref()) {
+            Some(name) => piece.replacen(word, name, 1),
+            None => piece.to_owned(),
+        }
+    };
+    let pieces = failure.reason.split_inclusive(|it| !is_of_id(it));
+    failure.reason = pieces.map(named).collect();
     failure
 }

@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use cnc_api::plan::Cause;
+use cnc_store::Error;
 use tokio::time::sleep;
 use tracing::Instrument;
-use uni_model::{StreamId, uni};
+use uni_model::StreamId;
+use uni_model::uni::Stream;
 
+use super::Controller;
 use super::postponed::{needs, outcome};
 use super::turns::Turn;
-use super::{Controller, Planned};
 use crate::admission::{self, PendingRequest, Verdict};
 use crate::datastore::Batch;
 use crate::deployment::Deployment;
@@ -26,22 +28,21 @@ type Requesters = BTreeMap<StreamId, Owner>;
 
 impl Controller {
     /// Returns whether there were any.
-    pub(super) async fn answer_requests(&mut self) -> Result<bool, cnc_store::Error> {
+    pub(super) async fn answer_requests(&mut self) -> Result<bool, Error> {
         self.resume_requests().await?;
         let Some(turn) = self.turns.next(self.owed()) else {
             return Ok(false);
         };
-        let pending_requests = self.pending_requests(&turn.owners);
-        let span = self.work_on(pending_requests.iter().map(|it| it.request.stream_id));
-        self.answer(turn, pending_requests).instrument(span).await
+        let pending = self.pending_requests(&turn.owners);
+        let span = self.work_on(pending.iter().map(|it| it.request.stream_id));
+        self.answer(turn, pending).instrument(span).await
     }
 
     /// Refuses the postponed streams whose bridge has failed. Those whose bridges have answered are due again.
-    async fn resume_requests(&mut self) -> Result<(), cnc_store::Error> {
+    async fn resume_requests(&mut self) -> Result<(), Error> {
         let (mut verdicts, mut requesters) = (Vec::new(), Requesters::new());
-        let datastore = self.context.datastore.clone();
         self.postponed.streams.retain(|id, (request, late)| {
-            let state = datastore.read();
+            let state = self.datastore.read();
             let record = state.intent.streams.get(id);
             let Some(record) = record.filter(|it| it.computing && it.request == *request) else {
                 return false;
@@ -66,17 +67,16 @@ impl Controller {
     }
 
     fn owed(&self) -> BTreeSet<Owner> {
-        let intent = &self.context.datastore.read().intent;
+        let intent = &self.datastore.read().intent;
         let owners = self.postponed.due(intent).into_iter().map(|it| &it.owner);
         BTreeSet::from_iter(owners).into_iter().cloned().collect()
     }
 
     fn pending_requests(&self, owners: &BTreeSet<Owner>) -> Vec<PendingRequest> {
-        let intent = &self.context.datastore.read().intent;
+        let intent = &self.datastore.read().intent;
         let due = self.postponed.due(intent).into_iter();
         let own = due.filter(|it| owners.contains(&it.owner));
-        own.map(|record| PendingRequest::of(record, intent))
-            .collect()
+        own.map(|it| PendingRequest::of(it, intent)).collect()
     }
 
     /// Ends once the turn's slice is over and other work waits.
@@ -85,35 +85,25 @@ impl Controller {
         while turn.owners.len() == 1
             && self.owed().is_subset(&turn.owners)
             && self.commands.is_empty()
-            && *self.context.southbound.outages() == *outages
+            && *self.southbound.outages() == *outages
             && self.removable().is_empty()
         {
             sleep(LOOK_FOR_OTHERS).await;
         }
     }
 
-    async fn answer(
-        &mut self,
-        turn: Turn,
-        pending_requests: Vec<PendingRequest>,
-    ) -> Result<bool, cnc_store::Error> {
-        let requests: Vec<_> = pending_requests
-            .iter()
-            .map(|pending| pending.request.clone())
-            .collect();
-        let requesters: Requesters = (pending_requests
-            .iter()
-            .map(|it| (it.request.stream_id, it.owner.clone())))
-        .collect();
-        let outages = self.context.southbound.outages();
+    async fn answer(&mut self, turn: Turn, pending: Vec<PendingRequest>) -> Result<bool, Error> {
+        let requests = Vec::from_iter(pending.iter().map(|it| it.request.clone()));
+        let requester = |it: &PendingRequest| (it.request.stream_id, it.owner.clone());
+        let requesters = pending.iter().map(requester).collect();
+        let outages = self.southbound.outages();
         let known = outages.clone();
-        let search = self.plan(move |planning, watch| {
-            Ok(planning.admit_despite(&known, pending_requests, watch))
-        });
+        let search = self
+            .plan(move |planning, deadline| Ok(planning.admit_despite(&known, pending, deadline)));
         let planned = tokio::select! {
             biased;
             // A search that is cut short proves nothing. The next start takes the requests up again.
-            () = self.context.stop.cancelled() => return Ok(false),
+            () = self.stop.cancelled() => return Ok(false),
             planned = search => planned,
             () = self.others_wait(&turn, &outages) => {
                 tracing::info!(slice = ?turn.slice, "a long search makes way for other work");
@@ -122,33 +112,21 @@ impl Controller {
             }
         };
         let ((next, mut verdicts), took) = match planned {
-            _ if self.context.stop.is_cancelled() => return Ok(false),
+            _ if self.stop.is_cancelled() => return Ok(false),
             Ok(planned) => planned,
             Err(cause) => {
-                let failed = requests
-                    .into_iter()
-                    .map(|request| Verdict::failed(request, &cause));
+                let failed = requests.into_iter().map(|it| Verdict::failed(it, &cause));
                 ((None, failed.collect()), Duration::ZERO)
             }
         };
-        verdicts = still_owed(&self.context.datastore.read().intent, &requesters, verdicts);
-        self.announce(
-            Work::Compute,
-            verdicts
-                .iter()
-                .filter(|it| !matches!(it, Verdict::Displaced(..))),
-        );
+        verdicts = still_owed(&self.datastore.read().intent, &requesters, verdicts);
+        let computed = verdicts.iter().filter(|it| it.request().is_some());
+        self.announce(Work::Compute, computed);
         let mut is_stored = false;
         if let Some(planning) = next {
-            let (answers, plan) = (verdicts.clone(), planning.deployment().clone());
-            let requesters = requesters.clone();
-            let answer = move |intent: &Intent| {
-                admission::edits(intent, still_owed(intent, &requesters, answers))
-            };
-            match self
-                .deploy(Planned::new(planning, took), Cause::Admission, answer)
-                .await
-            {
+            let answer = recording(requesters.clone(), verdicts.clone());
+            let plan = planning.deployment().clone();
+            match self.deploy(planning, took, Cause::Admission, answer).await {
                 Ok(()) => is_stored = true,
                 Err(Failed::Late(late)) => {
                     self.postpone(&verdicts, &plan, &late);
@@ -171,23 +149,14 @@ impl Controller {
         Ok(true)
     }
 
-    async fn store_answers(
-        &self,
-        requesters: &Requesters,
-        verdicts: &[Verdict],
-    ) -> Result<(), cnc_store::Error> {
-        let (answers, requesters, actor) =
-            (verdicts.to_vec(), requesters.clone(), self.actor.clone());
-        let written = self.context.datastore.write(move |intent| Batch {
-            edits: admission::edits(intent, still_owed(intent, &requesters, answers)),
-            actor,
-            ..Batch::default()
-        });
-        written.await
+    async fn store_answers(&self, asked: &Requesters, verdicts: &[Verdict]) -> Result<(), Error> {
+        let answer = recording(asked.clone(), verdicts.to_vec());
+        let batch = Batch::by(self.actor.clone());
+        self.datastore.write(batch, answer).await
     }
 
     fn notify(&self, requesters: &Requesters, verdicts: Vec<Verdict>) {
-        let verdicts = still_owed(&self.context.datastore.read().intent, requesters, verdicts);
+        let verdicts = still_owed(&self.datastore.read().intent, requesters, verdicts);
         self.announce(Work::Configure, &verdicts);
         log(&verdicts);
     }
@@ -197,7 +166,7 @@ impl Controller {
         let bridges = Vec::from_iter(late.iter().map(|it| it.bridge.as_str()));
         for request in self.held_up(verdicts, next, &bridges) {
             let (id, mut own) = (request.stream_id, late.to_vec());
-            own.retain(|it| needs([self.planning.deployment(), next], id, &it.bridge));
+            own.retain(|it| needs([self.committed(), next], id, &it.bridge));
             let awaited = if own.is_empty() { late.to_vec() } else { own };
             self.postponed.streams.insert(id, (request, awaited));
         }
@@ -205,17 +174,10 @@ impl Controller {
 
     /// The admitted streams that cross these bridges. The rest get another round.
     /// If none does, the bridges were needed for a stream that had to go, and all are held up.
-    fn held_up(
-        &self,
-        verdicts: &[Verdict],
-        next: &Deployment,
-        bridges: &[&str],
-    ) -> Vec<uni::Stream> {
+    fn held_up(&self, verdicts: &[Verdict], next: &Deployment, bridges: &[&str]) -> Vec<Stream> {
         let admitted = || verdicts.iter().filter_map(Verdict::admitted).cloned();
-        let plans = [self.planning.deployment(), next];
-        let is_hit = |request: &uni::Stream| {
-            (bridges.iter()).any(|bridge| needs(plans, request.stream_id, bridge))
-        };
+        let plans = [self.committed(), next];
+        let is_hit = |asked: &Stream| bridges.iter().any(|it| needs(plans, asked.stream_id, it));
         match Vec::from_iter(admitted().filter(is_hit)) {
             hit if hit.is_empty() => admitted().collect(),
             hit => hit,
@@ -223,16 +185,18 @@ impl Controller {
     }
 }
 
+/// What stores the verdicts that are still owed at the time of the write.
+fn recording(asked: Requesters, verdicts: Vec<Verdict>) -> impl FnOnce(&Intent, &mut Batch) {
+    move |intent, batch| {
+        batch.edits = admission::edits(intent, still_owed(intent, &asked, verdicts))
+    }
+}
+
 /// A stream may be deleted while it is computed, and its id taken by another CUC.
-fn still_owed(
-    intent: &Intent,
-    requesters: &Requesters,
-    mut verdicts: Vec<Verdict>,
-) -> Vec<Verdict> {
+fn still_owed(intent: &Intent, asked: &Requesters, mut verdicts: Vec<Verdict>) -> Vec<Verdict> {
     verdicts.retain(|verdict| {
-        let owners = requesters
-            .get(&verdict.id())
-            .zip(intent.streams.get(&verdict.id()));
+        let id = verdict.id();
+        let owners = asked.get(&id).zip(intent.streams.get(&id));
         owners.is_none_or(|(asker, record)| *asker == record.owner)
     });
     verdicts

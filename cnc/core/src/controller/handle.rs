@@ -12,6 +12,7 @@ use super::postponed::Waiting;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
 use crate::deployment::Deployment;
+use crate::events::Events;
 use crate::health::Late;
 use crate::rollout::{DryRun, Failed, Southbound};
 use crate::topology::{Drivers, Flaw, Topology};
@@ -126,11 +127,9 @@ pub struct Report {
 
 impl Report {
     /// With what the bridges would be sent.
-    pub(super) async fn with_dry_runs(self, southbound: &Southbound) -> Self {
-        Self {
-            dry_runs: Some(southbound.dry_run(&self.after).await),
-            ..self
-        }
+    pub(super) async fn with_dry_runs(mut self, southbound: &Southbound) -> Self {
+        self.dry_runs = Some(southbound.dry_run(&self.after).await);
+        self
     }
 
     pub(super) fn new(
@@ -156,7 +155,7 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(crate) fn decline(self, declined: Declined) {
+    pub(super) fn decline(self, declined: Declined) {
         match self {
             Self::Plan(_, reply) => drop(reply.send(Err(declined))),
             Self::Topology(_, reply) => drop(reply.send(Err(declined))),
@@ -164,18 +163,18 @@ impl Command {
     }
 }
 
-/// The way to the controller's task.
+/// The way to the controller's task, and to what that works with.
 #[derive(Clone)]
 pub struct Handle {
-    work: Arc<Notify>,
-    commands: mpsc::Sender<(Command, Actor)>,
+    /// What is known of the bridges.
+    pub southbound: Arc<Southbound>,
+    /// Where CUCs are told of outcomes.
+    pub events: Events,
+    pub(super) work: Arc<Notify>,
+    pub(super) commands: mpsc::Sender<(Command, Actor)>,
 }
 
 impl Handle {
-    pub(super) fn new(work: Arc<Notify>, commands: mpsc::Sender<(Command, Actor)>) -> Self {
-        Self { work, commands }
-    }
-
     /// Says that the intent has changed.
     pub fn wake(&self) {
         self.work.notify_one();
@@ -191,13 +190,9 @@ impl Handle {
         self.send(actor, |reply| Command::Topology(change, reply))
     }
 
-    fn send<T>(
-        &self,
-        actor: Actor,
-        command: impl FnOnce(Reply<T>) -> Command,
-    ) -> Result<T, Declined> {
+    fn send<T>(&self, actor: Actor, make: impl FnOnce(Reply<T>) -> Command) -> Result<T, Declined> {
         let (reply, answer) = oneshot::channel();
-        let sent = self.commands.blocking_send((command(reply), actor)).ok();
+        let sent = self.commands.blocking_send((make(reply), actor)).ok();
         let answer = sent.and_then(|()| answer.blocking_recv().ok());
         answer.unwrap_or(Err(Declined::Interrupted))
     }
@@ -224,12 +219,8 @@ impl Controller {
             }
         };
         let outcome = match request.clone() {
-            Request::Preview(pending_requests, objective) => {
-                return self.preview(pending_requests, objective, reply);
-            }
-            Request::DryRun(removals, pending_requests) => {
-                return self.dry_run(removals, pending_requests, reply);
-            }
+            Request::Preview(pending, objective) => return self.preview(pending, objective, reply),
+            Request::DryRun(removals, pending) => return self.dry_run(removals, pending, reply),
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,
@@ -245,11 +236,11 @@ impl Controller {
                     command: Command::Plan(request, reply),
                     actor: self.actor.clone(),
                     late,
-                    plan: self.context.datastore.read().plan_number(),
+                    plan: self.datastore.read().plan_number(),
                 });
             }
             Err(Unfinished::DryRun(report)) => {
-                let southbound = self.context.southbound.clone();
+                let southbound = self.southbound.clone();
                 self.previews.spawn(async move {
                     let _client_left = reply.send(Ok(report.with_dry_runs(&southbound).await));
                 });
@@ -259,11 +250,9 @@ impl Controller {
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
         // A term also ends over a write that the store may have made.
-        let is_unsure = outcome.is_err() && self.context.datastore.ownership.check().is_err();
-        let _client_left = reply.send(if is_unsure {
-            Err(Declined::Interrupted)
-        } else {
-            outcome
+        let _client_left = reply.send(match outcome {
+            Err(_) if self.datastore.ownership.check().is_err() => Err(Declined::Interrupted),
+            certain => certain,
         });
     }
 }

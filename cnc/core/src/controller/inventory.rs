@@ -8,7 +8,7 @@ use bridge_model::PortCapabilities;
 use cnc_api::plan::Cause;
 use planner::Network;
 
-use super::{Controller, Declined, Planned, TopologyChange};
+use super::{Controller, Declined, TopologyChange};
 use crate::admission::{self, Planning};
 use crate::datastore::{Batch, PlanStep};
 use crate::rollout::FirstChecks;
@@ -21,17 +21,16 @@ impl Controller {
         &mut self,
         change: TopologyChange,
     ) -> Result<Option<FirstChecks>, Declined> {
-        let old = self.context.datastore.read().inventory.clone();
+        let old = self.datastore.read().inventory.clone();
         let mut inventory = Inventory::clone(&old);
         let (drivers, is_dry) = match change {
             TopologyChange::Edit { from, .. } if *from != old.topology => {
-                return Err(Declined::Conflict(
-                    "the topology has just changed; try again".into(),
-                ));
+                let cause = "the topology has just changed; try again";
+                return Err(Declined::Conflict(cause.into()));
             }
             TopologyChange::Edit { mut to, is_dry, .. } => {
                 for bridge in &mut to.bridge {
-                    self.context.drivers.normalise(bridge)?;
+                    self.drivers.normalise(bridge)?;
                 }
                 inventory.topology = *to;
                 (None, is_dry)
@@ -42,44 +41,34 @@ impl Controller {
             }
         };
         let network = Arc::new(inventory.topology.network(&inventory.capabilities)?);
-        let bridges =
-            (inventory.topology).drivers(drivers.as_deref().unwrap_or(&*self.context.drivers))?;
-        inventory
-            .capabilities
-            .retain(|name, _| bridges.contains_key(name));
-        let resumed = self
-            .plan(|planning, _| Ok(Planning::resume(network, &planning.deployment().document())));
-        let in_the_way = |cause| {
-            Declined::Conflict(format!(
-                "running streams are in the way; remove them first: {cause}"
-            ))
-        };
-        let planning = resumed
-            .await
-            .map_err(Declined::Failed)?
-            .0
-            .map_err(in_the_way)?;
+        let in_force = drivers.as_deref().unwrap_or(&*self.drivers);
+        let bridges = inventory.topology.drivers(in_force)?;
+        let capabilities = &mut inventory.capabilities;
+        capabilities.retain(|name, _| bridges.contains_key(name));
+        let resumed = self.plan(|planning, _| Ok(planning.resumed_on(network)));
+        let (planning, _) = resumed.await.map_err(Declined::Failed)?;
+        let advice = "running streams are in the way; remove them first";
+        let planning =
+            planning.map_err(|cause| Declined::Conflict(format!("{advice}: {cause}")))?;
         if is_dry {
             return Ok(None);
         }
-        self.store_inventory(inventory, planning)
-            .await
-            .map_err(Declined::Failed)?;
+        let stored = self.store_inventory(inventory, planning).await;
+        stored.map_err(Declined::Failed)?;
         if let Some(drivers) = drivers {
-            self.context.drivers = drivers;
+            self.drivers = drivers;
         }
         tracing::info!("the topology has changed");
-        Ok(Some(self.context.southbound.manage(bridges)))
+        Ok(Some(self.southbound.manage(bridges)))
     }
 
     /// Plans within what the bridges now say that they can do.
     pub(super) async fn follow_capabilities(&mut self) -> Result<(), String> {
-        let old = self.context.datastore.read().inventory.clone();
-        let reported = (self.context.southbound.health().into_iter())
-            .filter_map(|(name, it)| Some((name, it.capabilities?)));
-        let changed: Vec<_> = reported
-            .filter(|(name, it)| old.capabilities.get(name) != Some(it))
-            .collect();
+        let old = self.datastore.read().inventory.clone();
+        let reported = self.southbound.health().into_iter();
+        let mut changed =
+            Vec::from_iter(reported.filter_map(|(name, it)| Some((name, it.capabilities?))));
+        changed.retain(|(name, ports)| old.capabilities.get(name) != Some(ports));
         if !changed.is_empty() && Instant::now() < self.next_limits {
             return Ok(());
         }
@@ -87,12 +76,11 @@ impl Controller {
         let followed = self.plan_within(&old, changed).await;
         let mut limit_faults = BTreeMap::new();
         if let Err(cause) = &followed {
-            self.next_limits =
-                Instant::now() + Duration::from(self.context.timing.reconcile_interval);
+            self.next_limits = Instant::now() + Duration::from(self.timing.reconcile_interval);
             let cause = format!("the plan does not follow its new limits yet: {cause}");
             limit_faults.extend(names.into_iter().map(|name| (name, cause.clone())));
         }
-        self.context.southbound.note_limit_faults(&limit_faults);
+        self.southbound.note_limit_faults(&limit_faults);
         followed
     }
 
@@ -105,18 +93,14 @@ impl Controller {
             return Ok(());
         }
         let mut inventory = old.clone();
-        for (name, mut ports) in changed {
+        for (name, ports) in changed {
+            let mut ports = Arc::unwrap_or_clone(ports);
             // A port without a link tells no speed, and may have been down since the CNC started.
-            for (port, can) in Arc::make_mut(&mut ports)
-                .iter_mut()
-                .filter(|it| it.1.speed.is_none())
-            {
+            for (port, can) in ports.iter_mut().filter(|it| it.1.speed.is_none()) {
                 let earlier = old.capabilities.get(&name).and_then(|it| it.get(port));
                 (can.speed, can.delay) = earlier.map_or((None, None), |it| (it.speed, it.delay));
             }
-            inventory
-                .capabilities
-                .insert(name, Arc::unwrap_or_clone(ports));
+            inventory.capabilities.insert(name, ports);
         }
         if inventory.capabilities == old.capabilities {
             return Ok(());
@@ -126,24 +110,19 @@ impl Controller {
         if is_alike(&network, self.planning.network()) {
             return self.store_inventory(inventory, self.planning.clone()).await;
         }
-        let planned = self.plan(|planning, watch| planning.on_network(Arc::new(network), watch));
+        let planned = self.plan(|planning, deadline| planning.on_network(network.into(), deadline));
         let ((planning, lost), took) = planned.await?;
-        if self.context.stop.is_cancelled() {
+        if self.stop.is_cancelled() {
             return Ok(());
-        } else if planning
-            .deployment()
-            .nodes_unlike(self.planning.deployment())
-            .is_empty()
-        {
+        }
+        let next = planning.deployment();
+        if next.nodes_unlike(self.committed()).is_empty() {
             self.store_inventory(inventory, planning).await?;
         } else {
-            let (answers, inventory) = (lost.clone(), Some(Arc::new(inventory)));
-            let planned = Planned {
-                inventory,
-                ..Planned::new(planning, took)
-            };
-            let deployed = self.deploy(planned, Cause::Limits, |intent| {
-                admission::edits(intent, answers)
+            let answers = lost.clone();
+            let deployed = self.deploy(planning, took, Cause::Limits, |intent, batch| {
+                batch.edits = admission::edits(intent, answers);
+                batch.inventory = Some(Arc::new(inventory));
             });
             deployed.await.map_err(|failed| failed.to_string())?;
             self.announce_failures(&lost);
@@ -153,19 +132,13 @@ impl Controller {
     }
 
     /// Stores another inventory for the same plan.
-    async fn store_inventory(
-        &mut self,
-        inventory: Inventory,
-        planning: Planning,
-    ) -> Result<(), String> {
-        let batch = Batch {
-            inventory: Some(Arc::new(inventory)),
-            plan: Some(PlanStep::Keep(planning.deployment().clone())),
-            actor: self.actor.clone(),
-            ..Batch::default()
-        };
-        (self.context.datastore.write(|_| batch).await).map_err(|it| it.to_string())?;
-        self.planning = planning;
+    async fn store_inventory(&mut self, inventory: Inventory, on: Planning) -> Result<(), String> {
+        let mut batch = Batch::by(self.actor.clone());
+        batch.inventory = Some(Arc::new(inventory));
+        batch.plan = Some(PlanStep::Keep(on.deployment().clone()));
+        let stored = self.datastore.put(batch).await;
+        stored.map_err(|it| it.to_string())?;
+        self.planning = on;
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ impl Controller {
         if ended.is_empty() {
             return Ok(());
         }
-        let (datastore, events) = (self.context.datastore.clone(), self.context.events.clone());
+        let datastore = self.datastore.clone();
         let record = move || {
             datastore.change(|state| {
                 // A client may have extended the lease just now.
@@ -28,22 +28,21 @@ impl Controller {
                 Ok::<_, cnc_store::Error>((ended, batch))
             })
         };
-        let ended = tokio::task::spawn_blocking(record).await;
-        let outcomes =
-            (ended.map_err(cnc_store::Error::Interrupted)??.into_iter()).filter_map(|record| {
-                let (stream, failure) = (record.id(), record.refusal?.failure);
-                tracing::info!(%stream, %failure, "expired");
-                Some((record.owner, stream, failure.code))
-            });
-        events.announce(Work::Configure, outcomes);
+        let ended = tokio::task::spawn_blocking(record).await??;
+        let outcomes = ended.into_iter().filter_map(|record| {
+            let (stream, failure) = (record.id(), record.refusal?.failure);
+            tracing::info!(%stream, %failure, "expired");
+            Some((record.owner, stream, failure.code))
+        });
+        self.events.announce(Work::Configure, outcomes);
         Ok(())
     }
 
     /// Each record as it is, and as it is to be. The terms are those of the latest request.
     fn ended_leases(&self) -> Vec<[Record; 2]> {
-        let (plan, now) = (self.planning.deployment(), SystemTime::now());
-        let traffic = self.context.southbound.traffic();
-        let records = &self.context.datastore.read().intent.streams;
+        let (plan, now) = (self.committed(), SystemTime::now());
+        let traffic = self.southbound.traffic();
+        let records = &self.datastore.read().intent.streams;
         let leased = records.values().filter(|record| {
             record.holding != Holding::Nothing
                 && !record.computing

@@ -33,36 +33,25 @@ use self::preview::Previews;
 use self::turns::Turns;
 use crate::Timing;
 use crate::admission::{Planning, Verdict};
-use crate::datastore::Datastore;
+use crate::datastore::{Batch, Datastore};
 use crate::deployment::Deployment;
 use crate::events::{Events, Work};
-use crate::intent::{Edit, Intent};
+use crate::intent::Intent;
 use crate::metrics::Metrics;
 use crate::outages::Outages;
 use crate::rollout::{Failed, Rollout, Southbound};
-use crate::topology::{Drivers, Inventory};
-
-/// What the controller works with.
-pub struct Context {
-    /// The intent and the committed plan.
-    pub datastore: Arc<Datastore>,
-    /// The bridges.
-    pub southbound: Arc<Southbound>,
-    /// Where CUCs are told of outcomes.
-    pub events: Events,
-    /// For the bridges that a new topology brings.
-    pub drivers: Box<dyn Drivers>,
-    /// Deadlines and periods.
-    pub timing: Timing,
-    /// Where changes are counted.
-    pub metrics: Metrics,
-    /// Ends the task, after the change under way.
-    pub stop: CancellationToken,
-}
+use crate::topology::{Drivers, Flaw};
 
 /// The state of that task.
 pub struct Controller {
-    context: Context,
+    datastore: Arc<Datastore>,
+    southbound: Arc<Southbound>,
+    events: Events,
+    /// For the bridges that a new topology brings.
+    drivers: Box<dyn Drivers>,
+    timing: Timing,
+    metrics: Metrics,
+    stop: CancellationToken,
     /// Matches the datastore's committed plan.
     planning: Planning,
     commands: mpsc::Receiver<(Command, Actor)>,
@@ -85,33 +74,35 @@ pub struct Controller {
     cut: BTreeMap<StreamId, FailureCode>,
 }
 
-/// A next planning, and how long it took to make.
-#[derive(Clone)]
-struct Planned {
-    planning: Planning,
-    took: Duration,
-    /// What it was planned on, if that is new.
-    inventory: Option<Arc<Inventory>>,
-}
-
-impl Planned {
-    fn new(planning: Planning, took: Duration) -> Self {
-        Self {
-            planning,
-            took,
-            inventory: None,
-        }
-    }
-}
-
 impl Controller {
-    /// The handle, and the task, which finishes the change under way before it stops.
-    pub fn start(context: Context, planning: Planning) -> (Handle, impl Future<Output = ()>) {
-        let work = Arc::new(Notify::new());
-        let (sender, commands) = mpsc::channel(1);
-        let handle = Handle::new(work.clone(), sender);
+    /// Checks each bridge once. Then it returns the handle, and the task, which finishes the change
+    /// under way before it stops.
+    pub async fn start(
+        datastore: Arc<Datastore>,
+        planning: Planning,
+        drivers: Box<dyn Drivers>,
+        timing: Timing,
+        metrics: Metrics,
+        stop: CancellationToken,
+    ) -> Result<(Handle, impl Future<Output = ()>), Flaw> {
+        let southbound = Arc::new(Southbound::new(datastore.clone(), timing, stop.clone()));
+        let bridges = datastore.read().inventory.topology.drivers(&*drivers)?;
+        southbound.manage(bridges).checked().await;
+        let (work, (sender, commands)) = (Arc::new(Notify::new()), mpsc::channel(1));
+        let handle = Handle {
+            southbound: southbound.clone(),
+            events: Events::default(),
+            work: work.clone(),
+            commands: sender,
+        };
         let mut this = Self {
-            context,
+            datastore,
+            southbound: southbound.clone(),
+            events: handle.events.clone(),
+            drivers,
+            timing,
+            metrics,
+            stop: stop.clone(),
             planning,
             commands,
             actor: Actor::default(),
@@ -126,7 +117,6 @@ impl Controller {
             cut: BTreeMap::new(),
         };
         let task = async move {
-            let (southbound, stop) = (this.context.southbound.clone(), this.context.stop.clone());
             while !stop.is_cancelled() {
                 if this.round().await {
                     work.notify_one();
@@ -138,11 +128,15 @@ impl Controller {
                     Some((command, actor)) = this.commands.recv() => this.handle(command, actor).await,
                     () = work.notified() => {}
                     () = southbound.changed.notified() => {}
-                    () = tokio::time::sleep(this.context.timing.watch_interval.into()) => {}
+                    () = tokio::time::sleep(timing.watch_interval.into()) => {}
                 }
             }
         };
-        (handle, task)
+        Ok((handle, task))
+    }
+
+    fn committed(&self) -> &Arc<Deployment> {
+        self.planning.deployment()
     }
 
     /// Follows the network, takes out what was deleted or has expired, then answers what was asked.
@@ -173,7 +167,7 @@ impl Controller {
 
     /// Has the logs and the audit log name the requests that have led to work on these streams.
     fn work_on(&mut self, streams: impl IntoIterator<Item = StreamId>) -> tracing::Span {
-        self.actor = self.context.datastore.read().on_behalf_of(streams);
+        self.actor = self.datastore.read().on_behalf_of(streams);
         tracing::info_span!("change", request = self.actor.request)
     }
 
@@ -187,14 +181,10 @@ impl Controller {
         T: Send + 'static,
         Change: FnOnce(&Planning, &dyn planner::Deadline) -> Result<T, String> + Send + 'static,
     {
-        let avoided = self
-            .context
-            .southbound
-            .outages()
-            .avoided(self.planning.network());
+        let avoided = self.southbound.outages().avoided(self.planning.network());
         self.planning = self.planning.avoiding(&avoided);
-        let (planning, stop) = (self.planning.clone(), self.context.stop.child_token());
-        let limit = Duration::from(self.context.timing.time_limit);
+        let (planning, stop) = (self.planning.clone(), self.stop.child_token());
+        let limit = Duration::from(self.timing.time_limit);
         async move {
             let _on_drop = stop.clone().drop_guard();
             let planned = tokio::task::spawn_blocking(move || {
@@ -210,72 +200,65 @@ impl Controller {
         }
     }
 
-    /// The one way by which a plan reaches the bridges.
+    /// The one way by which a plan reaches the bridges. It `took` so long to make, and `amend` adds
+    /// to the write that commits it.
     async fn deploy(
         &mut self,
-        Planned {
-            planning,
-            took,
-            inventory,
-        }: Planned,
+        next: Planning,
+        took: Duration,
         cause: Cause,
-        answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+        amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
     ) -> Result<(), Failed> {
+        let (old, now) = (self.committed().clone(), next.deployment().clone());
         let rollout = Rollout {
-            next: planning.deployment().clone(),
+            next: now.clone(),
             cause,
             actor: self.actor.clone(),
             planning: took,
-            inventory,
         };
-        let (started, outages) = (Instant::now(), self.context.southbound.outages());
-        let others_wait =
-            |late: &[&str]| self.has_work_without(late, planning.deployment(), cause, &outages);
-        let outcome = (self
-            .context
-            .southbound
-            .roll_out(rollout, &others_wait, answer))
-        .await;
+        let (started, outages) = (Instant::now(), self.southbound.outages());
+        let others_wait = |late: &[&str]| self.has_work_without(late, &now, cause, &outages);
+        let outcome = self.southbound.roll_out(rollout, &others_wait, amend).await;
         if !matches!(outcome, Err(Failed::Late(_))) {
-            (self.context.metrics).count_change(cause, outcome.is_ok(), took + started.elapsed());
+            self.metrics
+                .count_change(cause, outcome.is_ok(), took + started.elapsed());
         }
         outcome?;
-        let old = std::mem::replace(&mut self.planning, planning);
-        let (old, now) = (old.deployment(), self.planning.deployment());
+        self.planning = next;
         // Those who asked get their answers from the round.
         let is_answered = matches!(cause, Cause::Admission | Cause::Removal);
-        let placed = old.unlike(now).filter(|_| !is_answered);
-        let told = placed.chain(old.reshaped(now));
-        let outcomes = told.filter_map(|id| {
-            Some((
-                now.bookings().get(&id)?.owner.clone(),
-                id,
-                FailureCode::NONE,
-            ))
-        });
-        self.context.events.announce(Work::Configure, outcomes);
+        let placed = old.unlike(&now).filter(|_| !is_answered);
+        let told = placed.chain(old.reshaped(&now));
+        let codes = told.map(|id| (id, FailureCode::NONE));
+        self.tell_owners(&now, Work::Configure, codes);
         Ok(())
     }
 
+    /// Tells of each stream the CUC that has booked it in `plan`.
+    fn tell_owners(
+        &self,
+        plan: &Deployment,
+        work: Work,
+        codes: impl Iterator<Item = (StreamId, FailureCode)>,
+    ) {
+        let owned = |(id, code)| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
+        self.events.announce(work, codes.filter_map(owned));
+    }
+
     fn announce<'a>(&self, work: Work, verdicts: impl IntoIterator<Item = &'a Verdict>) {
-        let intent = &self.context.datastore.read().intent;
+        let intent = &self.datastore.read().intent;
         let outcomes = verdicts.into_iter().filter_map(|verdict| {
             let code = verdict.failure().map_or(FailureCode::NONE, |it| it.code);
-            Some((
-                intent.streams.get(&verdict.id())?.owner.clone(),
-                verdict.id(),
-                code,
-            ))
+            let record = intent.streams.get(&verdict.id())?;
+            Some((record.owner.clone(), record.id(), code))
         });
-        self.context.events.announce(work, outcomes);
+        self.events.announce(work, outcomes);
     }
 
     /// Logs the streams that have lost their place or found none, and tells their CUCs.
     fn announce_failures(&self, verdicts: &[Verdict]) {
         answer::log(verdicts);
-        self.announce(
-            Work::Configure,
-            verdicts.iter().filter(|it| it.failure().is_some()),
-        );
+        let failures = verdicts.iter().filter(|it| it.failure().is_some());
+        self.announce(Work::Configure, failures);
     }
 }

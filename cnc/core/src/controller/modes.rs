@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use cnc_api::plan::Cause;
 
 use super::handle::Unfinished;
-use super::{Controller, Declined, Planned, Report};
+use super::{Controller, Declined, Report};
 use crate::deployment::Deployment;
 
 /// A client's request for another mode.
@@ -21,26 +21,24 @@ pub struct ModeSwitch {
 
 impl Controller {
     pub(super) async fn switch_mode(&mut self, switch: ModeSwitch) -> Result<Report, Unfinished> {
-        let before = self.planning.deployment().clone();
+        let before = self.committed().clone();
         switch.check(&before)?;
         let mode = switch.mode;
         let planned = self.plan(move |planning, _| Ok(planning.in_mode(mode.as_deref())));
         let (planning, took) = planned.await.map_err(Declined::Failed)?;
         let planning = planning.map_err(|failure| {
-            let intent = &self.context.datastore.read().intent;
+            let intent = &self.datastore.read().intent;
             Declined::Conflict(crate::admission::with_names(intent, None, failure).reason)
         })?;
-        let after = planning.deployment().clone();
+        let report = Report::new(before, planning.deployment().clone(), Vec::new());
         if switch.is_dry {
-            let report = Report::new(before, after, Vec::new());
             return Err(Unfinished::DryRun(report.into()));
         }
-        if before.mode() != after.mode() {
-            let deployed = self.deploy(Planned::new(planning, took), Cause::Mode, |_| Vec::new());
-            deployed.await?;
-            tracing::info!(mode = after.mode(), "switched mode");
+        if report.before.mode() != report.after.mode() {
+            self.deploy(planning, took, Cause::Mode, |_, _| ()).await?;
+            tracing::info!(mode = report.after.mode(), "switched mode");
         }
-        Ok(Report::new(before, after, Vec::new()))
+        Ok(report)
     }
 }
 

@@ -52,8 +52,7 @@ impl Postponed {
         while !waiting.is_empty() {
             let leaders = BTreeSet::from_iter(waiting.iter().map(|it| it.id()));
             let follows = |record: &mut &Record| {
-                let order = record.request.request.after.as_ref();
-                let leader = order.and_then(|it| intent.predecessor(record, &it.stream));
+                let leader = intent.predecessor(record);
                 leader.is_some_and(|it| leaders.contains(&it))
             };
             waiting = due.extract_if(.., follows).collect();
@@ -84,7 +83,7 @@ impl Controller {
         };
         // It would take away streams that were admitted after it was given.
         let is_stale = matches!(waiting.command, Command::Plan(Request::Restore { .. }, _))
-            && waiting.plan != self.context.datastore.read().plan_number();
+            && waiting.plan != self.datastore.read().plan_number();
         match outcome(&waiting.late) {
             None => self.postponed.command = Some(waiting),
             Some(Ok(())) if is_stale => {
@@ -107,11 +106,11 @@ impl Controller {
     ) -> bool {
         if !self.commands.is_empty()
             || self.postponed.has_news()
-            || *self.context.southbound.outages() != *known
+            || *self.southbound.outages() != *known
         {
             return true;
         }
-        let plan = self.planning.deployment();
+        let plan = self.committed();
         let changed = BTreeSet::from_iter(plan.unlike(next));
         let mut stuck = changed.clone();
         stuck.retain(|id| late.iter().any(|bridge| needs([plan, next], *id, bridge)));
@@ -120,13 +119,10 @@ impl Controller {
             return true;
         }
         let removable = self.removable();
-        let state = self.context.datastore.read();
-        let due = self
-            .postponed
-            .due(&state.intent)
-            .into_iter()
-            .map(Record::id);
-        due.chain(removable).any(|id| !changed.contains(&id))
+        let state = self.datastore.read();
+        let due = self.postponed.due(&state.intent).into_iter();
+        let mut waiting = due.map(Record::id).chain(removable);
+        waiting.any(|id| !changed.contains(&id))
     }
 }
 

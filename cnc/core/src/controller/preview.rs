@@ -1,17 +1,18 @@
 //! Previews and dry runs. They change nothing, so they are worked out beside the controller.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use cnc_api::plan::Cause;
+use parking_lot::Mutex;
 use planner::Objective;
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use uni_model::StreamId;
 
 use super::handle::{Reply, Unfinished};
-use super::{Controller, Declined, Planned, Report};
+use super::{Controller, Declined, Report};
 use crate::admission::{self, PendingRequest, Planning, Verdict};
 use crate::rollout::Failed;
 
@@ -23,7 +24,7 @@ pub struct Previews {
     tasks: JoinSet<()>,
     room: Arc<Semaphore>,
     /// The one that can be applied.
-    latest: Arc<Mutex<Option<(Report, Planned)>>>,
+    latest: Arc<Mutex<Option<(Report, Planning, Duration)>>>,
 }
 
 impl Default for Previews {
@@ -44,10 +45,7 @@ impl Previews {
     }
 
     /// Starts `search` as soon as there is room for it.
-    fn queued<Search: Future>(
-        &self,
-        search: Search,
-    ) -> impl Future<Output = Search::Output> + use<Search> {
+    fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
         let room = self.room.clone();
         async move {
             let _place = room.acquire().await;
@@ -60,19 +58,17 @@ impl Controller {
     /// What moving running streams would do.
     pub(super) fn preview(
         &mut self,
-        pending_requests: Vec<PendingRequest>,
+        pending: Vec<PendingRequest>,
         objective: Objective,
         reply: Reply<Report>,
     ) {
         // If a running stream were asked for again and refused, it would lose its reservation.
-        let mut ids = pending_requests
-            .iter()
-            .map(|pending| pending.request.stream_id);
-        if let Some(id) = ids.find(|id| self.planning.deployment().place(*id).is_some()) {
+        let mut ids = pending.iter().map(|it| it.request.stream_id);
+        if let Some(id) = ids.find(|id| self.committed().place(*id).is_some()) {
             return drop(reply.send(Err(Declined::Running(id))));
         }
         let search =
-            self.plan(move |planning, watch| planning.replan(pending_requests, objective, watch));
+            self.plan(move |planning, deadline| planning.replan(pending, objective, deadline));
         self.set_aside(search, Some(fresh_token()), reply);
     }
 
@@ -80,13 +76,13 @@ impl Controller {
     pub(super) fn dry_run(
         &mut self,
         removals: Vec<StreamId>,
-        pending_requests: Vec<PendingRequest>,
+        pending: Vec<PendingRequest>,
         reply: Reply<Report>,
     ) {
-        let outages = self.context.southbound.outages();
-        let search = self.plan(move |planning, watch| {
+        let outages = self.southbound.outages();
+        let search = self.plan(move |planning, deadline| {
             let rest = planning.without(&removals)?;
-            let (next, verdicts) = rest.admit_despite(&outages, pending_requests, watch);
+            let (next, verdicts) = rest.admit_despite(&outages, pending, deadline);
             Ok((next.unwrap_or(rest), verdicts))
         });
         self.set_aside(search, None, reply);
@@ -98,22 +94,16 @@ impl Controller {
         token: Option<String>,
         reply: Reply<Report>,
     ) {
-        let (before, southbound) = (
-            self.planning.deployment().clone(),
-            self.context.southbound.clone(),
-        );
+        let (before, southbound) = (self.committed().clone(), self.southbound.clone());
         // Only the search takes room, so a dry run that waits for a bridge holds up no other.
         let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
         let work = async move {
             let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
-            let report = Report {
-                token,
-                ..Report::new(before, planning.deployment().clone(), verdicts)
-            };
-            let report = report.with_dry_runs(&southbound).await;
+            let report = Report::new(before, planning.deployment().clone(), verdicts);
+            let mut report = report.with_dry_runs(&southbound).await;
+            report.token = token;
             if report.token.is_some() {
-                let preview = (report.clone(), Planned::new(planning, took));
-                *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(preview);
+                *latest.lock() = Some((report.clone(), planning, took));
             }
             Ok(report)
         };
@@ -122,25 +112,18 @@ impl Controller {
 
     /// Exactly the preview with this token.
     pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Unfinished> {
-        let committed = self.planning.deployment();
-        let is_current = |(report, _): &mut (Report, _)| {
-            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, committed)
-        };
-        let preview = (self
-            .previews
-            .latest
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner))
-        .take_if(is_current);
-        let (report, planned) = preview.ok_or(Declined::Stale)?;
+        let preview = self.previews.latest.lock().take_if(|(report, ..)| {
+            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, self.committed())
+        });
+        let (report, planning, took) = preview.ok_or(Declined::Stale)?;
         let verdicts = report.verdicts.clone();
-        let deployed = self.deploy(planned.clone(), Cause::Replan, |intent| {
-            admission::edits(intent, verdicts)
+        let deployed = self.deploy(planning.clone(), took, Cause::Replan, |intent, batch| {
+            batch.edits = admission::edits(intent, verdicts);
         });
         let outcome = deployed.await;
         if let Err(Failed::Late(_)) = outcome {
-            let mut latest = (self.previews.latest.lock()).unwrap_or_else(PoisonError::into_inner);
-            latest.get_or_insert((report.clone(), planned));
+            let mut latest = self.previews.latest.lock();
+            latest.get_or_insert((report.clone(), planning, took));
         }
         outcome?;
         tracing::info!("applied a re-plan");

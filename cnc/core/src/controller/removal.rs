@@ -6,7 +6,7 @@ use cnc_api::plan::Cause;
 use tracing::Instrument;
 use uni_model::{FailureCode, StreamId};
 
-use super::{Controller, Planned};
+use super::Controller;
 use crate::deployment::crosses;
 use crate::events::Work;
 use crate::intent::{Holding, Record};
@@ -27,12 +27,11 @@ impl Controller {
 
     /// A bridge that fails holds up only the streams that cross it.
     async fn remove(&mut self, mut ids: Vec<StreamId>) -> Result<(), String> {
-        let (plan, mut outcome) = (self.planning.deployment().clone(), Ok(()));
+        let (plan, mut outcome) = (self.committed().clone(), Ok(()));
         while !ids.is_empty() {
             let going = ids.clone();
             let (planning, took) = (self.plan(move |planning, _| planning.without(&going))).await?;
-            let deployed =
-                (self.deploy(Planned::new(planning, took), Cause::Removal, |_| Vec::new())).await;
+            let deployed = self.deploy(planning, took, Cause::Removal, |_, _| ()).await;
             let mut ended = Vec::new();
             if let Err(failed) = &deployed {
                 let is_hit =
@@ -51,41 +50,32 @@ impl Controller {
                 tracing::info!(count = ended.len(), "removed streams");
             } else {
                 self.stuck.extend(&ended);
-                self.next_removal =
-                    Instant::now() + Duration::from(self.context.timing.reconcile_interval);
+                self.next_removal = Instant::now() + Duration::from(self.timing.reconcile_interval);
             }
             if is_late {
                 break;
             }
             // A removal knows no other codes than 0 and 1.
             let code = FailureCode::new(deployed.is_err().into());
-            let records = &self.context.datastore.read().intent.streams;
+            let records = &self.datastore.read().intent.streams;
             // Its owner has heard of the expiry, and the stream is still there to be read.
             ended.retain(|id| !records.get(id).is_some_and(Record::has_expired));
-            let owned = |id| Some((plan.bookings().get(&id)?.owner.clone(), id, code));
-            (self.context.events).announce(Work::Remove, ended.into_iter().filter_map(owned));
+            self.tell_owners(&plan, Work::Remove, ended.into_iter().map(|id| (id, code)));
         }
         outcome
     }
 
     /// Reservations that no record holds. Those on a faulty or late bridge wait for it, and hold up no others.
     pub(super) fn removable(&self) -> Vec<StreamId> {
-        let plan = self.planning.deployment();
-        let mut ids: Vec<_> = {
-            let records = &self.context.datastore.read().intent.streams;
-            let is_held = |id: &StreamId| {
-                records
-                    .get(id)
-                    .is_some_and(|it| it.holding != Holding::Nothing)
-            };
-            plan.bookings()
-                .keys()
-                .copied()
-                .filter(|id| !is_held(id) && !self.stuck.contains(id))
-                .collect()
-        };
+        let plan = self.committed();
+        let state = self.datastore.read();
+        let is_held =
+            |id| (state.intent.streams.get(id)).is_some_and(|it| it.holding != Holding::Nothing);
+        let unheld = plan.bookings().keys().filter(|id| !is_held(*id));
+        let mut ids = Vec::from_iter(unheld.filter(|id| !self.stuck.contains(id)).copied());
+        drop(state);
         if !ids.is_empty() {
-            let mut faulty = self.context.southbound.health();
+            let mut faulty = self.southbound.health();
             faulty.retain(|(_, health)| health.fault.is_some() || health.late().is_some());
             let waits = |id| {
                 plan.get(id)

@@ -8,17 +8,14 @@ use cnc_api::plan::Cause;
 use uni_model::FailureCode;
 use uni_model::uni::ListenerStatus;
 
-use super::{Controller, Planned};
+use super::Controller;
 use crate::events::Work;
 use crate::outages::Outages;
 
 impl Controller {
     /// A stream that has been moved stays where it is when the fault is gone.
     pub(super) async fn reroute(&mut self) -> Result<(), String> {
-        let (outages, plan) = (
-            self.context.southbound.outages(),
-            self.planning.deployment().clone(),
-        );
+        let (outages, plan) = (self.southbound.outages(), self.committed().clone());
         let is_done =
             (self.repaired.as_ref()).is_some_and(|it| it.0 == outages && Arc::ptr_eq(&it.1, &plan));
         let has_just_failed = (self.next_repair.as_ref())
@@ -29,9 +26,9 @@ impl Controller {
         let moved = self.move_off(&outages).await;
         self.notify_of_cuts(&outages);
         match moved {
-            Ok(()) => self.repaired = Some((outages, self.planning.deployment().clone())),
+            Ok(()) => self.repaired = Some((outages, self.committed().clone())),
             Err(_) => {
-                let next = Instant::now() + Duration::from(self.context.timing.watch_interval);
+                let next = Instant::now() + Duration::from(self.timing.watch_interval);
                 self.next_repair = Some((outages, next));
             }
         }
@@ -41,7 +38,7 @@ impl Controller {
     /// A bridge that fails on one new route holds up no other.
     async fn move_off(&mut self, outages: &Outages) -> Result<(), String> {
         let broken = outages.broken(self.planning.network());
-        let plan = self.planning.deployment();
+        let plan = self.committed();
         let (mut ids, mut outcome) = (plan.leaving(&broken), Ok(()));
         // Moving a stream costs frames, and one whose other tree still serves loses none.
         ids.retain(|id| {
@@ -50,15 +47,13 @@ impl Controller {
         });
         while !ids.is_empty() {
             let moving = ids.clone();
-            let planned = self.plan(move |planning, watch| planning.rerouted(moving, watch));
+            let planned = self.plan(move |planning, deadline| planning.rerouted(moving, deadline));
             let (Some(planning), took) = planned.await? else {
                 break;
             };
             let next = planning.deployment().clone();
-            let count = self.planning.deployment().moves(&next).count();
-            let Err(failed) =
-                (self.deploy(Planned::new(planning, took), Cause::Reroute, |_| Vec::new())).await
-            else {
+            let count = self.committed().moves(&next).count();
+            let Err(failed) = self.deploy(planning, took, Cause::Reroute, |_, _| ()).await else {
                 tracing::warn!(count, "routed streams round a fault");
                 break;
             };
@@ -73,7 +68,7 @@ impl Controller {
     }
 
     fn notify_of_cuts(&mut self, outages: &Outages) {
-        let plan = self.planning.deployment();
+        let plan = self.committed();
         let ids = plan.leaving(&outages.broken(plan.network()));
         let cut = ids.into_iter().filter_map(|id| {
             let (booking, reservation) = plan.get(id)?;
@@ -84,14 +79,11 @@ impl Controller {
             Some((id, impact.code()))
         });
         let cut: BTreeMap<_, _> = cut.collect();
-        let newly = cut
-            .iter()
-            .filter(|(id, code)| self.cut.get(id) != Some(code));
+        let mut news = cut.clone();
+        news.retain(|id, code| self.cut.get(id) != Some(code));
         let recovered = self.cut.keys().filter(|id| !cut.contains_key(id));
-        let codes = newly.chain(recovered.map(|id| (id, &FailureCode::NONE)));
-        let outcomes = codes
-            .filter_map(|(id, code)| Some((plan.bookings().get(id)?.owner.clone(), *id, *code)));
-        self.context.events.announce(Work::Configure, outcomes);
+        let recovered = recovered.map(|id| (*id, FailureCode::NONE));
+        self.tell_owners(plan, Work::Configure, news.into_iter().chain(recovered));
         self.cut = cut;
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use cnc_api::plan::Cause;
-use uni_model::{Failure, FailureCode, Reservation};
+use uni_model::{Failure, FailureCode, Hop, Reservation};
 
 use super::handle::Unfinished;
-use super::{Controller, Declined, Planned, Report};
+use super::{Controller, Declined, Report};
 use crate::admission::{self, Planning, Verdict};
 use crate::deployment::Deployment;
 use crate::intent::{Edit, Holding, Intent, Record};
@@ -17,7 +17,7 @@ impl Controller {
         number: u32,
         is_dry: bool,
     ) -> Result<Report, Unfinished> {
-        let datastore = self.context.datastore.clone();
+        let datastore = self.datastore.clone();
         if !datastore.read().remembers(number) {
             return Err(Declined::Forgotten(number).into());
         }
@@ -28,56 +28,36 @@ impl Controller {
             Ok(Planning::resume(planning.network().clone(), &document))
         });
         let (planning, took) = planned.await.map_err(Declined::Failed)?;
-        let misfit = |cause| {
-            Declined::Conflict(format!(
-                "plan {number} does not fit today's network: {cause}"
-            ))
-        };
+        let misfit = format!("plan {number} does not fit today's network");
+        let misfit = |cause| Declined::Conflict(format!("{misfit}: {cause}"));
         let planning = planning.map_err(misfit)?;
-        let (before, after) = (
-            self.planning.deployment().clone(),
-            planning.deployment().clone(),
-        );
-        let broken = self.context.southbound.outages().broken(after.network());
-        let placed = Vec::from_iter(before.moves(&after).filter_map(|(_, [_, new])| new));
-        if let Some(hop) = placed
-            .into_iter()
-            .flat_map(Reservation::all_hops)
-            .find(|hop| broken.contains(&hop.from))
-        {
+        let (before, after) = (self.committed().clone(), planning.deployment().clone());
+        let broken = self.southbound.outages().broken(after.network());
+        let placed = before.moves(&after).filter_map(|(_, [_, new])| new);
+        let is_broken = |hop: &&Hop| broken.contains(&hop.from);
+        if let Some(hop) = placed.flat_map(Reservation::all_hops).find(is_broken) {
             return Err(misfit(format!("{} is out of order", hop.from)).into());
         }
-        check_owners(&self.context.datastore.read().intent, &before, &after)?;
-        check_names(&self.context.datastore.read().intent, &after)?;
+        check_owners(&self.datastore.read().intent, &before, &after)?;
+        check_names(&self.datastore.read().intent, &after)?;
 
-        let lost = before
-            .bookings()
-            .keys()
-            .filter(|id| !after.bookings().contains_key(id));
-        let failure = Failure::proved(
-            FailureCode::BRIDGE_RESOURCES,
-            format!("the network went back to plan {number}"),
-        );
-        let verdicts: Vec<_> = lost
-            .map(|id| Verdict::Displaced(*id, failure.clone()))
-            .collect();
+        let reason = format!("the network went back to plan {number}");
+        let failure = Failure::proved(FailureCode::BRIDGE_RESOURCES, reason);
+        let held = before.bookings().keys();
+        let lost = held.filter(|id| !after.bookings().contains_key(id));
+        let verdicts = Vec::from_iter(lost.map(|id| Verdict::Displaced(*id, failure.clone())));
+        let report = Report::new(before, after.clone(), verdicts.clone());
         if is_dry {
-            let report = Report::new(before, after, verdicts);
             return Err(Unfinished::DryRun(report.into()));
         }
-        let (answers, restored) = (verdicts.clone(), after.clone());
-        let answer = move |intent: &Intent| {
-            [
-                admission::edits(intent, answers),
-                restored_records(intent, &restored),
-            ]
-            .concat()
-        };
-        let deployed = self.deploy(Planned::new(planning, took), Cause::Restore, answer);
+        let deployed = self.deploy(planning, took, Cause::Restore, move |intent, batch| {
+            batch.edits = admission::edits(intent, verdicts);
+            batch.edits.extend(restored_records(intent, &after));
+        });
         deployed.await?;
         tracing::info!(plan = number, "went back to an earlier plan");
-        self.announce_failures(&verdicts);
-        Ok(Report::new(before, after, verdicts))
+        self.announce_failures(&report.verdicts);
+        Ok(report)
     }
 }
 

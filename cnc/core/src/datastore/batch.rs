@@ -53,6 +53,24 @@ pub struct Batch {
     pub is_repair: bool,
 }
 
+impl Batch {
+    /// An empty one, for this actor.
+    pub fn by(actor: Actor) -> Self {
+        Self {
+            actor,
+            ..Self::default()
+        }
+    }
+
+    /// An empty one that may use the store's reserve.
+    pub(crate) fn repair() -> Self {
+        Self {
+            is_repair: true,
+            ..Self::default()
+        }
+    }
+}
+
 /// A step from one committed plan to the next.
 pub enum PlanStep {
     /// Stores the plan that the bridges are about to be given.

@@ -27,12 +27,10 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
     let mut words = Vec::from_iter(batch.edits.iter().filter_map(|it| edit(it, before)));
     let old = &before.inventory.topology;
     if let Some(inventory) = batch.inventory.as_ref().filter(|it| it.topology != *old) {
+        let new = &inventory.topology;
         words.push(match *old == Default::default() {
             true => "topology read from the plant file".to_owned(),
-            false => format!(
-                "topology changed: {}",
-                differences(old, &inventory.topology)
-            ),
+            false => format!("topology changed: {}", differences(old, new)),
         });
     }
     if let Some(PlanStep::Commit { next, entry, .. }) = &batch.plan {
@@ -40,30 +38,21 @@ fn of(batch: &Batch, before: &State) -> Vec<String> {
             words.push(format!("mode switched to {}", json!(next.mode())));
         }
         let [added, removed, moved] = [&entry.added, &entry.removed, &entry.moved].map(Vec::len);
-        let (number, cause) = (entry.number, json!(entry.cause));
-        words.push(format!(
-            "plan {number} committed ({}): {added} added, {removed} removed, {moved} moved",
-            cause.as_str().unwrap_or_default()
-        ));
+        let (number, cause) = (entry.number, entry.cause);
+        let counts = format!("{added} added, {removed} removed, {moved} moved");
+        words.push(format!("plan {number} committed ({cause}): {counts}"));
     }
     words
 }
 
 fn edit(edit: &Edit, State { intent, .. }: &State) -> Option<String> {
     Some(match edit {
-        Edit::Domain {
-            id,
-            enabled: Some(true),
-        } => format!("domain {id:?} enabled"),
+        Edit::Domain { id, enabled } if *enabled == Some(true) => format!("domain {id:?} enabled"),
         Edit::Domain { id, .. } => format!("domain {id:?} disabled"),
         Edit::RemoveDomain(id) => format!("domain {id:?} removed"),
         Edit::Cuc(it) => format!("CUC {:?} added to domain {:?}", it.cuc, it.domain),
         Edit::RemoveCuc(it) => format!("CUC {:?} removed from domain {:?}", it.cuc, it.domain),
-        Edit::Stream(new) => format!(
-            "{} {}",
-            name(new),
-            step(intent.streams.get(&new.id()), new)?
-        ),
+        Edit::Stream(new) => name(new) + " " + &step(intent.streams.get(&new.id()), new)?,
         Edit::RemoveStream(id) => format!("{} removed", name(intent.streams.get(id)?)),
         Edit::IssuedIds(_) => return None,
     })
@@ -120,11 +109,10 @@ fn compare(name: &str, old: &Value, new: &Value, found: &mut Vec<String>) {
             }
             found.extend((found.len() == before).then(|| format!("{name} in another order")));
         }
-        _ => found.push(format!(
-            "{name} from {:.200} to {:.200}",
-            old.to_string(),
-            new.to_string()
-        )),
+        _ => {
+            let [old, new] = [old, new].map(Value::to_string);
+            found.push(format!("{name} from {old:.200} to {new:.200}"));
+        }
     }
 }
 

@@ -23,18 +23,12 @@ pub fn restored(
     }
     present.retain(|it| it.check().is_ok());
     // A CNC that has run on an empty store has taken all that it found on the bridges for others'.
-    present.retain(|row| {
-        row.kind != FOOTPRINT
-            || !row
-                .value()
-                .is_ok_and(|made: Footprint| made.has_only_notes())
-    });
+    let is_only_notes = |row: &Row| row.value().is_ok_and(|it: Footprint| it.has_only_notes());
+    present.retain(|row| row.kind != FOOTPRINT || !is_only_notes(row));
     // The backup's log stands if it has all of the store's, or if the store has none that is worth keeping.
     let own_log = present.iter().filter(|it| it.kind == AUDIT);
     let is_continued = (own_log.max_by_key(|it| &it.key)).is_some_and(|it| backup.contains(it));
-    let is_used = present
-        .iter()
-        .any(|it| it.kind == FOOTPRINT || it.kind == STREAM);
+    let is_used = (present.iter()).any(|it| [FOOTPRINT, STREAM].contains(&&*it.kind));
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
@@ -44,11 +38,8 @@ pub fn restored(
         |bridge: &&String| (present.iter()).any(|it| it.kind == FOOTPRINT && it.key == **bridge);
     for bridge in bridges.iter().filter(|it| !is_on_record(it)) {
         let key = (FOOTPRINT.to_owned(), bridge.clone());
-        let mut made: Footprint = rows
-            .get(&key)
-            .map(Row::value)
-            .transpose()?
-            .unwrap_or_default();
+        let stored = rows.get(&key);
+        let mut made = stored.map_or(Ok(Footprint::default()), Row::value)?;
         made.is_partial = true;
         rows.insert(key, Row::new(FOOTPRINT, bridge.clone(), &made)?);
     }

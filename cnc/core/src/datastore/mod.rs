@@ -9,12 +9,14 @@ mod stored;
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use bridge_model::Footprint;
 use cnc_api::audit::{self, Actor};
 use cnc_store::{Error, Ownership, Store};
+use itertools::Itertools;
+use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 use uni_model::StreamId;
 
 pub use self::batch::{Batch, Contents, PlanStep};
@@ -87,11 +89,8 @@ impl State {
 
     /// Whether there is a way back to this plan.
     pub(crate) fn remembers(&self, plan: u32) -> bool {
-        let oldest = self
-            .history
-            .front()
-            .map_or(0, |entry| entry.number.saturating_sub(1));
-        (oldest..=self.plan_number()).contains(&plan)
+        let first = self.history.front().map_or(0, |entry| entry.number);
+        (first.saturating_sub(1)..=self.plan_number()).contains(&plan)
     }
 
     /// The CNC, at work for the latest requests about these streams.
@@ -99,9 +98,8 @@ impl State {
         let mut left = BTreeSet::from_iter(streams);
         let latest = self.traces.iter().rev().filter(|it| left.remove(&it.0));
         let requests = BTreeSet::from_iter(latest.map(|it| &*it.1));
-        let requests = Vec::from_iter(requests.into_iter().take(REQUESTS_NAMED));
         Actor {
-            request: (!requests.is_empty()).then(|| requests.join(",")),
+            request: (!requests.is_empty()).then(|| requests.iter().take(REQUESTS_NAMED).join(",")),
             ..Actor::default()
         }
     }
@@ -111,30 +109,18 @@ impl State {
             return;
         };
         let request = Arc::<str>::from(request);
-        let streams = edits.iter().filter_map(|edit| match edit {
-            Edit::Stream(record) => Some(record.id()),
-            Edit::RemoveStream(id) => Some(*id),
-            Edit::Domain { .. }
-            | Edit::Cuc(_)
-            | Edit::RemoveCuc(_)
-            | Edit::RemoveDomain(_)
-            | Edit::IssuedIds(_) => None,
-        });
-        (self.traces).extend(streams.take(TRACES).map(|id| (id, request.clone())));
-        self.traces
-            .drain(..self.traces.len().saturating_sub(TRACES));
+        let streams = edits.iter().filter_map(Edit::stream_id).take(TRACES);
+        self.traces.extend(streams.map(|id| (id, request.clone())));
+        let surplus = self.traces.len().saturating_sub(TRACES);
+        self.traces.drain(..surplus);
     }
 
     fn apply(&mut self, batch: Batch, keep: Retention) {
         self.trace(&batch);
         let has_new_topology =
             (batch.inventory.as_ref()).is_some_and(|it| it.topology != self.inventory.topology);
-        if has_new_topology
-            || batch
-                .edits
-                .iter()
-                .any(|edit| self.intent.is_reconfigured_by(edit))
-        {
+        let reconfigures = |edit| self.intent.is_reconfigured_by(edit);
+        if has_new_topology || batch.edits.iter().any(reconfigures) {
             self.modified = SystemTime::now();
         }
         (batch.edits.into_iter()).for_each(|edit| self.intent.apply(edit));
@@ -166,32 +152,26 @@ impl Datastore {
         start: Start,
         keep: Retention,
     ) -> Result<Arc<Self>, Error> {
-        let Start {
-            contents,
-            inventory,
-            committed,
-            domain,
-        } = start;
+        let (contents, inventory) = (start.contents, start.inventory);
         if contents.has_pending {
             // Its footprints stay on record, so the first pass takes it off the bridges.
             tracing::warn!("undoing a change that was under way when the CNC last ran");
         }
         let home = Edit::Domain {
-            id: domain.to_owned(),
+            id: start.domain.to_owned(),
             enabled: Some(true),
         };
-        let is_missing = !contents.intent.domains.contains_key(domain);
+        let is_missing = !contents.intent.domains.contains_key(start.domain);
         let batch = Batch {
             edits: Vec::from_iter(is_missing.then_some(home)),
             plan: contents.has_pending.then_some(PlanStep::Abandon),
             inventory: (inventory != contents.inventory).then(|| Arc::new(inventory)),
             actor: Actor::local("start"),
-            is_repair: true,
-            ..Batch::default()
+            ..Batch::repair()
         };
         let state = State {
             intent: contents.intent,
-            committed,
+            committed: start.committed,
             inventory: Arc::new(contents.inventory),
             history: contents.history.into(),
             footprints: contents.footprints,
@@ -217,17 +197,26 @@ impl Datastore {
 
     /// Changes wait while this is held, so hold it briefly.
     pub fn read(&self) -> RwLockReadGuard<'_, State> {
-        self.state.read().unwrap_or_else(PoisonError::into_inner)
+        self.state.read()
     }
 
-    /// Writes the batch that `decide` makes of the intent as it then is, off the async threads.
-    pub async fn write(
+    /// Writes the batch, off the async threads.
+    pub(crate) async fn put(self: &Arc<Self>, batch: Batch) -> Result<(), Error> {
+        self.write(batch, |_, _| ()).await
+    }
+
+    /// The same, once `amend` has added what depends on the intent as it then is.
+    pub(crate) async fn write(
         self: &Arc<Self>,
-        decide: impl FnOnce(&Intent) -> Batch + Send + 'static,
+        mut batch: Batch,
+        amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
     ) -> Result<(), Error> {
         let datastore = self.clone();
-        let write = move || datastore.change(|state| Ok(((), decide(&state.intent))));
-        (tokio::task::spawn_blocking(write).await).map_err(Error::Interrupted)?
+        let decide = |state: &State| {
+            amend(&state.intent, &mut batch);
+            Ok(((), batch))
+        };
+        tokio::task::spawn_blocking(move || datastore.change(decide)).await?
     }
 
     /// Writes the batch that `decide` makes, with no other change in between. This blocks.
@@ -235,24 +224,18 @@ impl Datastore {
         &self,
         decide: impl FnOnce(&State) -> Result<(T, Batch), E>,
     ) -> Result<T, E> {
-        let mut store = self.store();
+        let mut store = self.store.lock();
         self.ownership.check()?;
         let (answer, batch) = decide(&self.read())?;
         let noted = batch.audit_entry(&self.read());
-        let written = batch.write(
-            store.as_mut().ok_or(Error::Closed)?,
-            noted.as_ref(),
-            self.keep,
-        );
+        let store = store.as_mut().ok_or(Error::Closed)?;
+        let written = batch.write(store, noted.as_ref(), self.keep);
         // A repair may have come out of the reserve.
-        if written
-            .as_ref()
-            .map_or(true, |wrote| *wrote && !batch.is_repair)
-        {
+        if !matches!(written, Ok(wrote) if !wrote || batch.is_repair) {
             self.note(written.as_ref().err());
         }
         written?;
-        let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
+        let mut state = self.state.write();
         state.apply(batch, self.keep);
         state.audited += u64::from(noted.is_some());
         drop(state);
@@ -262,8 +245,8 @@ impl Datastore {
 
     /// Why the store cannot be written. This looks at its disk, and waits for no write.
     pub fn store_fault(&self) -> Option<String> {
-        if let Ok(mut store) = self.store.try_lock()
-            && self.fault().is_none()
+        if let Some(mut store) = self.store.try_lock()
+            && self.fault.lock().is_none()
             && let Some(Err(error)) = store.as_mut().map(Store::check_room)
         {
             self.note(Some(&error));
@@ -273,19 +256,19 @@ impl Datastore {
 
     /// Why the store cannot be written, as of the latest try.
     pub fn known_store_fault(&self) -> Option<String> {
-        self.fault().clone().or_else(|| self.ownership.fault())
+        self.fault.lock().clone().or_else(|| self.ownership.fault())
     }
 
     /// Tries a store that has failed at this interval, so that its fault ends without a request.
     pub async fn watch_store(self: Arc<Self>, interval: Duration) {
         loop {
             tokio::time::sleep(interval).await;
-            if self.fault().is_none() {
+            if self.fault.lock().is_none() {
                 continue;
             }
             let datastore = self.clone();
             let probe = move || {
-                if let Some(store) = datastore.store().as_mut() {
+                if let Some(store) = datastore.store.lock().as_mut() {
                     datastore.note(store.probe().as_ref().err());
                 }
             };
@@ -298,20 +281,13 @@ impl Datastore {
         if matches!(error, Some(Error::Deposed | Error::Unconfirmed { .. })) {
             self.ownership.lost.cancel();
         }
-        *self.fault() = error.map(Error::to_string);
-    }
-
-    fn fault(&self) -> MutexGuard<'_, Option<String>> {
-        self.fault.lock().unwrap_or_else(PoisonError::into_inner)
+        *self.fault.lock() = error.map(Error::to_string);
     }
 
     /// Enters in the audit log what has happened without a change, or why nothing has. This blocks.
     pub fn remark(&self, actor: Actor, remark: Result<String, String>) {
-        let batch = Batch {
-            actor,
-            remark: Some(remark),
-            ..Batch::default()
-        };
+        let mut batch = Batch::by(actor);
+        batch.remark = Some(remark);
         if let Err(error) = self.change::<_, Error>(|_| Ok(((), batch))) {
             tracing::error!(%error, "an entry of the audit log could not be stored");
         }
@@ -319,32 +295,25 @@ impl Datastore {
 
     /// The newest entries below that number. This blocks.
     pub fn audit(&self, before: u64, most: u32) -> Result<Vec<audit::Entry>, Error> {
-        stored::audit(self.store().as_mut().ok_or(Error::Closed)?, before, most)
+        let mut store = self.store.lock();
+        stored::audit(store.as_mut().ok_or(Error::Closed)?, before, most)
     }
 
     /// What takes the committed plan back to this one, in order. This blocks.
     pub(crate) fn undos_after(&self, plan: u32) -> Result<Vec<Delta>, Error> {
-        stored::undos_after(self.store().as_mut().ok_or(Error::Closed)?, plan)
+        stored::undos_after(self.store.lock().as_mut().ok_or(Error::Closed)?, plan)
     }
 
     /// Lets go of the store once the change under way is done, so that another CNC may open it.
     pub fn close(&self) {
-        self.store().take();
-    }
-
-    fn store(&self) -> MutexGuard<'_, Option<Store>> {
-        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+        self.store.lock().take();
     }
 }
 
 /// A copy in the log can be sent to a machine that the CNC's administrators do not control.
 fn log(entry: &audit::Entry) {
-    let Actor {
-        client,
-        request,
-        action,
-        ..
-    } = &entry.actor;
+    let actor = &entry.actor;
+    let (client, request, action) = (&actor.client, &actor.request, &actor.action);
     let (number, result, count) = (entry.number, entry.result, entry.details.len());
     let first = entry.details.first().map_or("", String::as_str);
     tracing::info!(target: "audit", number, client, request, action, ?result, count, first);

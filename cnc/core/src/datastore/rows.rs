@@ -49,8 +49,7 @@ pub fn contents(rows: &[Row]) -> Fallible<Contents> {
             INVENTORY => found.inventory = row.value()?,
             RESERVATION => {
                 let reserved: Reserved = row.value()?;
-                let id = reserved.booking.request.stream_id;
-                found.committed.streams.insert(id, reserved);
+                (found.committed.streams).insert(reserved.booking.id(), reserved);
             }
             PORT => {
                 let port: PortPlan = row.value()?;
@@ -110,13 +109,8 @@ struct Draft {
 const NOTHING: Option<&()> = None;
 
 impl Draft {
-    fn set(
-        &mut self,
-        kind: Kind,
-        key: impl ToString,
-        value: Option<&impl Serialize>,
-    ) -> Fallible<()> {
-        let row = value.map(|it| Row::new(kind, key.to_string(), it));
+    fn set(&mut self, kind: Kind, key: impl ToString, to: Option<&impl Serialize>) -> Fallible<()> {
+        let row = to.map(|it| Row::new(kind, key.to_string(), it));
         self.rows.insert((kind, key.to_string()), row.transpose()?);
         Ok(())
     }

@@ -33,6 +33,11 @@ pub struct Booking {
 }
 
 impl Booking {
+    /// The stream's id.
+    pub fn id(&self) -> StreamId {
+        self.request.stream_id
+    }
+
     /// The talker, then the listeners.
     pub fn ends(&self) -> impl Iterator<Item = &Attachment> {
         [&self.talker].into_iter().chain(&self.listeners)

@@ -106,10 +106,8 @@ impl Deployment {
         let metered = here.filters_unlike(there).into_iter();
         let retuned = resized.chain(metered.filter_map(|name| here.stream(name)));
         let reservations = moved.chain(retuned.filter_map(StreamPlan::reservation));
-        let ports = reservations
-            .flat_map(Reservation::all_hops)
-            .map(|it| &it.from);
-        let ports = ports.chain(here.ports_unlike(there));
+        let hops = reservations.flat_map(Reservation::all_hops);
+        let ports = hops.map(|it| &it.from).chain(here.ports_unlike(there));
         ports.map(|port| port.node()).collect()
     }
 }
@@ -124,8 +122,8 @@ fn plain_port(classes: u8) -> PortConfig {
     let mut port = PortConfig::default();
     for priority in Pcp::all() {
         let class = TrafficClass::new((priority.get() + classes).saturating_sub(8));
-        port.classes
-            .set(priority, class.unwrap_or(TrafficClass::MAX));
+        let class = class.unwrap_or(TrafficClass::MAX);
+        port.classes.set(priority, class);
     }
     port
 }

@@ -43,13 +43,10 @@ impl Deployment {
     /// As it is stored.
     pub fn document(&self) -> Document {
         let streams = (self.bookings.keys()).filter_map(|id| Some((*id, self.reserved(*id)?)));
-        let ports = self
-            .verified
-            .ports()
-            .map(|it| (it.port.clone(), it.clone()));
+        let ports = self.verified.ports().cloned();
         Document {
             streams: streams.collect(),
-            ports: ports.collect(),
+            ports: ports.map(|it| (it.port.clone(), it)).collect(),
             mode: self.mode.clone(),
         }
     }

@@ -17,6 +17,7 @@ pub use self::booking::{Attachment, Booking, Bookings};
 pub use self::bridges::bridge_config;
 pub use self::document::{Delta, Document, Reserved};
 pub use self::policing::unpoliced;
+use crate::intent::{Holding, Record};
 
 /// What a plan holds for a stream, whether or not that runs in the present mode.
 #[derive(Clone, Copy)]
@@ -81,15 +82,19 @@ impl Deployment {
 
     /// A stream that runs or stands by.
     pub fn place(&self, id: StreamId) -> Option<Place<'_>> {
-        let (booking, answer) = (
-            self.bookings.get(&id)?,
-            self.verified.stream(&id.to_string())?,
-        );
+        let booking = self.bookings.get(&id)?;
+        let answer = self.verified.stream(&id.to_string())?;
         Some(Place {
             booking,
             reservation: answer.place()?,
             is_standby: answer.standby().is_some(),
         })
+    }
+
+    /// That of a record. A place under the id of one that holds nothing is a deleted stream's.
+    pub fn place_of(&self, record: &Record) -> Option<Place<'_>> {
+        self.place(record.id())
+            .filter(|_| record.holding != Holding::Nothing)
     }
 
     /// All of those, by id.
@@ -152,20 +157,16 @@ impl Deployment {
         &self,
         ports: impl IntoIterator<Item = &'a PortName>,
     ) -> BTreeSet<StreamId> {
-        let users = ports
-            .into_iter()
-            .flat_map(|port| self.verified.leaving(port));
-        users
-            .filter_map(|(stream, _)| stream.name.parse().ok())
-            .collect()
+        let users = ports.into_iter().flat_map(|it| self.verified.leaving(it));
+        users.filter_map(|(it, _)| it.name.parse().ok()).collect()
     }
 
     /// None for a port that no stream leaves by.
     pub fn schedule(&self, port: &PortName) -> Option<PortSchedule> {
         let users = self.verified.leaving(port);
-        let classes: BTreeMap<_, _> = (users
-            .filter_map(|(stream, hop)| Some((stream.reservation()?.pcp, hop.class))))
-        .collect();
+        let classes =
+            users.filter_map(|(stream, hop)| Some((stream.reservation()?.pcp, hop.class)));
+        let classes = BTreeMap::from_iter(classes);
         let plan = self.verified.port(port);
         if classes.is_empty() && plan.is_none() {
             return None;
@@ -181,12 +182,7 @@ impl Deployment {
 
     /// Those of all ports that streams leave by.
     pub fn schedules(&self) -> impl Iterator<Item = PortSchedule> {
-        let ports: BTreeSet<_> = self
-            .network()
-            .links()
-            .flatten()
-            .map(|it| &it.name)
-            .collect();
+        let ports = BTreeSet::from_iter(self.network().links().flatten().map(|it| &it.name));
         ports.into_iter().filter_map(|port| self.schedule(port))
     }
 }
@@ -203,9 +199,7 @@ pub fn crosses(reservation: &Reservation, bridge: &str) -> bool {
 
 /// Its tree, and those for its redundant copies.
 pub fn trees(reservation: &Reservation) -> impl Iterator<Item = &Vec<Hop>> {
-    [&reservation.hops]
-        .into_iter()
-        .chain(&reservation.more_trees)
+    std::iter::once(&reservation.hops).chain(&reservation.more_trees)
 }
 
 /// From a listener back to the talker.

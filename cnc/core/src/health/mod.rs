@@ -67,15 +67,16 @@ impl Health {
         (self.late_work.as_ref()).filter(|it| it.outcome().is_none())
     }
 
+    pub(crate) fn grandmaster(&self) -> Option<&str> {
+        self.status.clock.as_ref()?.grandmaster.as_deref()
+    }
+
     /// `allowed` is the clock error that the plan assumes. Returns whether outages may have changed.
     pub(crate) fn note_status(&mut self, status: OperStatus, allowed: Nanos) -> bool {
-        let fault = status
-            .clock
-            .as_ref()
-            .and_then(|it| clock_fault(it, allowed));
-        let grandmaster =
-            |status: &OperStatus| status.clock.as_ref().and_then(|it| it.grandmaster.clone());
-        if (fault, grandmaster(&status)) != (self.clock_fault, grandmaster(&self.status)) {
+        let clock = status.clock.as_ref();
+        let fault = clock.and_then(|it| clock_fault(it, allowed));
+        let grandmaster = clock.and_then(|it| it.grandmaster.as_deref());
+        if (fault, grandmaster) != (self.clock_fault, self.grandmaster()) {
             self.steady_readings = 0;
         }
         self.steady_readings = self.steady_readings.saturating_add(1);

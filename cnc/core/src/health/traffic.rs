@@ -29,15 +29,12 @@ impl FilterHistory {
         let filter_counts = read.iter().map(|(key, &counters)| {
             let same = (self.0.get(key)).filter(|it| it.counters.matching == counters.matching);
             let since = same.map_or(now, |it| it.since);
-            let idle = now.saturating_duration_since(since);
-            (
-                *key,
-                FilterCounts {
-                    counters,
-                    idle,
-                    since,
-                },
-            )
+            let counts = FilterCounts {
+                counters,
+                idle: now.saturating_duration_since(since),
+                since,
+            };
+            (*key, counts)
         });
         self.0 = Arc::new(filter_counts.collect());
     }

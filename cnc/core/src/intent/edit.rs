@@ -36,6 +36,19 @@ impl Edit {
     pub fn stream(record: Record) -> Self {
         Self::Stream(Box::new(record))
     }
+
+    /// The stream that it writes or removes.
+    pub fn stream_id(&self) -> Option<StreamId> {
+        match self {
+            Self::Stream(record) => Some(record.id()),
+            Self::RemoveStream(id) => Some(*id),
+            Self::Domain { .. }
+            | Self::Cuc(_)
+            | Self::RemoveCuc(_)
+            | Self::RemoveDomain(_)
+            | Self::IssuedIds(_) => None,
+        }
+    }
 }
 
 impl Intent {
@@ -60,18 +73,11 @@ impl Intent {
 
     /// Whether the edit changes configuration, and not only state.
     pub(crate) fn is_reconfigured_by(&self, edit: &Edit) -> bool {
-        match edit {
-            Edit::Stream(record) => self
-                .streams
-                .get(&record.id())
-                .is_none_or(|it| it.request != record.request),
-            Edit::IssuedIds(_) => false,
-            Edit::Domain { .. }
-            | Edit::Cuc(_)
-            | Edit::RemoveStream(_)
-            | Edit::RemoveCuc(_)
-            | Edit::RemoveDomain(_) => true,
-        }
+        let Edit::Stream(record) = edit else {
+            return !matches!(edit, Edit::IssuedIds(_));
+        };
+        let known = self.streams.get(&record.id());
+        known.is_none_or(|it| it.request != record.request)
     }
 
     /// The edits that put `after` in the place of `before`, a part of this intent.
@@ -79,11 +85,7 @@ impl Intent {
         let mut edits = Vec::new();
         for domain in &after.domain {
             let (id, enabled) = (domain.domain_id.clone(), domain.cnc_enabled);
-            if self
-                .domains
-                .get(&id)
-                .is_none_or(|known| known.enabled != enabled)
-            {
+            if self.domains.get(&id).is_none_or(|it| it.enabled != enabled) {
                 edits.push(Edit::Domain { id, enabled });
             }
         }
@@ -92,50 +94,33 @@ impl Intent {
                 edits.push(Edit::Cuc(owner.clone()));
             }
             edits.extend(cuc.stream.iter().filter_map(|request| {
-                match self
-                    .streams
-                    .get(&request.stream_id)
-                    .filter(|known| known.owner == owner)
-                {
+                let known = self.streams.get(&request.stream_id);
+                match known.filter(|known| known.owner == owner) {
                     Some(known) if known.request == *request => None,
                     Some(known) => Some(Edit::stream(known.modified(request.clone()))),
                     None => Some(Edit::stream(Record::new(owner.clone(), request.clone()))),
                 }
             }));
         }
-        edits.extend(gone(before, after, stream_ids).map(Edit::RemoveStream));
-        edits.extend(gone(before, after, owners).map(Edit::RemoveCuc));
-        edits.extend(gone(before, after, domain_ids).map(Edit::RemoveDomain));
+        let streams = &stream_ids(before) - &stream_ids(after);
+        edits.extend(streams.into_iter().map(Edit::RemoveStream));
+        let cucs = &owners(before) - &owners(after);
+        edits.extend(cucs.into_iter().map(Edit::RemoveCuc));
+        let domains = &domain_ids(before) - &domain_ids(after);
+        edits.extend(domains.into_iter().map(Edit::RemoveDomain));
         edits
     }
 }
 
-fn gone<Key: Ord>(
-    before: &CncConfig,
-    after: &CncConfig,
-    keys: fn(&CncConfig) -> BTreeSet<Key>,
-) -> impl Iterator<Item = Key> {
-    let kept = keys(after);
-    keys(before)
-        .into_iter()
-        .filter(move |key| !kept.contains(key))
-}
-
 fn cucs(config: &CncConfig) -> impl Iterator<Item = (Owner, &Cuc)> {
     config.domain.iter().flat_map(|domain| {
-        domain
-            .cuc
-            .iter()
-            .map(|cuc| (Owner::new(&domain.domain_id, &cuc.cuc_id), cuc))
+        let cucs = domain.cuc.iter();
+        cucs.map(|cuc| (Owner::new(&domain.domain_id, &cuc.cuc_id), cuc))
     })
 }
 
 fn domain_ids(config: &CncConfig) -> BTreeSet<String> {
-    config
-        .domain
-        .iter()
-        .map(|domain| domain.domain_id.clone())
-        .collect()
+    BTreeSet::from_iter(config.domain.iter().map(|it| it.domain_id.clone()))
 }
 
 fn owners(config: &CncConfig) -> BTreeSet<Owner> {
@@ -144,8 +129,6 @@ fn owners(config: &CncConfig) -> BTreeSet<Owner> {
 
 /// Those of all its streams.
 pub fn stream_ids(config: &CncConfig) -> BTreeSet<StreamId> {
-    cucs(config)
-        .flat_map(|(_, cuc)| &cuc.stream)
-        .map(|stream| stream.stream_id)
-        .collect()
+    let streams = cucs(config).flat_map(|(_, cuc)| &cuc.stream);
+    streams.map(|stream| stream.stream_id).collect()
 }

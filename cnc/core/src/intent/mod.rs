@@ -11,6 +11,7 @@ use uni_model::uni::{self, CncConfig};
 
 pub use self::check::check;
 pub use self::edit::{Edit, stream_ids};
+pub(crate) use self::record::stations;
 pub use self::record::{Holding, Owner, Record, Refusal};
 
 /// The longest id, or name in a stream.
@@ -59,9 +60,8 @@ impl Scope<'_> {
 impl Intent {
     /// Whether that CUC exists.
     pub fn has(&self, owner: &Owner) -> bool {
-        self.domains
-            .get(&owner.domain)
-            .is_some_and(|domain| domain.cucs.contains(&owner.cuc))
+        let domain = self.domains.get(&owner.domain);
+        domain.is_some_and(|domain| domain.cucs.contains(&owner.cuc))
     }
 
     /// Of all streams: see `Record::entries`.
@@ -93,13 +93,9 @@ impl Intent {
                 cuc: cucs.map(|cuc_id| cuc(Owner::new(id, cuc_id))).collect(),
             }
         };
-        let domains = self
-            .domains
-            .iter()
-            .filter(|(id, _)| takes(scope.domain, id));
-        CncConfig {
-            domain: domains.map(domain).collect(),
-        }
+        let domains = self.domains.iter().filter(|it| takes(scope.domain, it.0));
+        let domain = domains.map(domain).collect();
+        CncConfig { domain }
     }
 
     /// An id of the pool that no stream has, and the edit that keeps it from being given out again.
@@ -107,19 +103,17 @@ impl Intent {
         let [first, last] = pool.map(|id| u64::from_be_bytes(id.octets()));
         let size = last.checked_sub(first)?.saturating_add(1);
         // Among any more ids than there are streams, one is free.
-        let turns = (0..).take(self.streams.len() + 1);
-        turns
-            .map(|turn| self.issued_ids.wrapping_add(turn))
-            .find_map(|issued| {
-                let id = StreamId::from_octets((first + u64::from(issued) % size).to_be_bytes());
-                (!self.streams.contains_key(&id))
-                    .then(|| (id, Edit::IssuedIds(issued.wrapping_add(1))))
-            })
+        (0..).take(self.streams.len() + 1).find_map(|turn| {
+            let issued = self.issued_ids.wrapping_add(turn);
+            let id = StreamId::from_octets((first + u64::from(issued) % size).to_be_bytes());
+            (!self.streams.contains_key(&id)).then(|| (id, Edit::IssuedIds(issued.wrapping_add(1))))
+        })
     }
 
-    /// The stream that `record`'s `after` calls `name`, by id or by name, under the same CUC.
+    /// The stream that `record`'s `after` names, by id or by name, under the same CUC.
     /// A follower holds its leader in place, which no CUC may do to another's stream.
-    pub(crate) fn predecessor(&self, record: &Record, name: &str) -> Option<StreamId> {
+    pub(crate) fn predecessor(&self, record: &Record) -> Option<StreamId> {
+        let name = record.request.request.after.as_ref()?.stream.as_str();
         let is_named = |other: &&Record| {
             other.owner == record.owner && other.request.request.name.as_deref() == Some(name)
         };

@@ -1,7 +1,8 @@
 //! One stream: its latest request, and where that stands.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use uni_model::uni::{self, InterfaceId, StreamStatus};
+use uni_model::uni::{self, InterfaceCapabilities, InterfaceId, StreamStatus};
 use uni_model::{Failure, FailureCode, StreamId};
 
 /// The CUC that a stream belongs to.
@@ -65,11 +66,8 @@ pub struct Refusal {
 impl Refusal {
     /// A refusal that `predicate`, said of the station with these interfaces, proves.
     pub(crate) fn blaming(interfaces: &[InterfaceId], code: FailureCode, predicate: &str) -> Self {
-        let addresses: Vec<_> = interfaces
-            .iter()
-            .map(|interface| interface.mac_address.to_string())
-            .collect();
-        let failure = Failure::proved(code, format!("{} {predicate}", addresses.join(" or ")));
+        let addresses = interfaces.iter().map(|it| it.mac_address).join(" or ");
+        let failure = Failure::proved(code, format!("{addresses} {predicate}"));
         Self {
             interfaces: interfaces.to_vec(),
             ..failure.into()
@@ -85,6 +83,20 @@ impl From<Failure> for Refusal {
             has_expired: false,
         }
     }
+}
+
+/// The interfaces and the capabilities of the talker, and then of each listener.
+pub fn stations(
+    stream: &uni::Stream,
+) -> impl Iterator<Item = (&[InterfaceId], &InterfaceCapabilities)> {
+    let talker = &stream.talker;
+    let first = (
+        &talker.end_station_interfaces[..],
+        &talker.interface_capabilities,
+    );
+    let listeners = (stream.listener.iter())
+        .map(|it| (&it.end_station_interfaces[..], &it.interface_capabilities));
+    std::iter::once(first).chain(listeners)
 }
 
 impl Record {
@@ -106,26 +118,15 @@ impl Record {
 
     /// How many entries its request's lists have, which is what its memory grows with.
     pub fn entries(&self) -> usize {
-        let uni::Stream {
-            talker,
-            listener,
-            request,
-            ..
-        } = &self.request;
-        let of_station = |interfaces: &[InterfaceId], able: &uni::InterfaceCapabilities| {
+        let of_stations = stations(&self.request).map(|(interfaces, able)| {
             interfaces.len()
                 + able.cb_stream_iden_type_list.len()
                 + able.cb_sequence_type_list.len()
-        };
-        let listeners = (listener.iter())
-            .map(|it| of_station(&it.end_station_interfaces, &it.interface_capabilities));
-        of_station(
-            &talker.end_station_interfaces,
-            &talker.interface_capabilities,
-        ) + listeners.sum::<usize>()
-            + talker.data_frame_specification.len()
-            + request.modes.len()
-            + request.route.len()
+        });
+        let (talker, request) = (&self.request.talker, &self.request.request);
+        let others =
+            talker.data_frame_specification.len() + request.modes.len() + request.route.len();
+        of_stations.sum::<usize>() + others
     }
 
     /// Its `stream-status`.
@@ -183,11 +184,6 @@ impl Record {
             refusal: Some(refusal),
             ..self.clone()
         })
-    }
-
-    /// The record once a stream of higher rank has taken its reservation.
-    pub(crate) fn displaced(&self, failure: Failure) -> Self {
-        self.ended(failure.into())
     }
 
     /// Whether its lease has run out.

@@ -9,7 +9,7 @@ use tokio::time::Instant;
 use uni_model::Nanos;
 
 use super::instant::Clock;
-use super::{Fault, Fence};
+use super::{Fault, fence};
 use crate::datastore::{Batch, Datastore};
 
 /// Two locks, the edit and the commit. Each is taken to be as slow as a read.
@@ -21,7 +21,6 @@ pub struct Connection {
     session: Option<Box<dyn Session>>,
     /// For one request.
     deadline: Duration,
-    fence: Fence,
     datastore: Arc<Datastore>,
     /// The configuration that it would restart from may lag behind.
     pub may_be_unsaved: bool,
@@ -48,7 +47,6 @@ impl Connection {
         deadline: Duration,
     ) -> Self {
         Self {
-            fence: Fence::new(datastore.clone(), name),
             name: name.to_owned(),
             driver,
             deadline,
@@ -66,12 +64,9 @@ impl Connection {
     }
 
     pub async fn record(&self, made: Footprint) -> Result<(), cnc_store::Error> {
-        let batch = Batch {
-            footprints: vec![(self.name.clone(), made)],
-            is_repair: true,
-            ..Batch::default()
-        };
-        self.datastore.write(|_| batch).await
+        let mut batch = Batch::repair();
+        batch.footprints = vec![(self.name.clone(), made)];
+        self.datastore.put(batch).await
     }
 
     /// Whether a restart could bring back what has been removed, which must then stay on record.
@@ -84,14 +79,14 @@ impl Connection {
     }
 
     pub async fn session(&mut self) -> Result<&mut Box<dyn Session>, Fault> {
-        self.fence.check()?;
+        (self.datastore.ownership.check()).map_err(|it| Fault::new(&self.name, it))?;
         let session = match self.session.take().filter(|it| it.is_open()) {
             Some(session) => session,
             None => {
                 self.may_be_unsaved = true;
                 let connected = self.driver.connect().await;
                 let mut session = connected.map_err(|error| Fault::of(&self.name, &error))?;
-                self.fence.admit(&mut *session).await?;
+                fence::admit(&self.datastore, &self.name, &mut *session).await?;
                 session
             }
         };

@@ -25,6 +25,8 @@ pub type OthersWait<'a> = &'a (dyn Fn(&[&str]) -> bool + Sync);
 pub(super) struct Coordinator<'a> {
     pub southbound: &'a Southbound,
     pub all: Vec<Peer>,
+    /// Whether any bridge may have made the change.
+    pub has_committed: bool,
     others_wait: OthersWait<'a>,
     /// On top of the time after which each bridge counts as late.
     allowance: Duration,
@@ -45,18 +47,14 @@ pub(super) struct Peer {
     reports: mpsc::UnboundedReceiver<Result<Report, Fault>>,
 }
 
-/// A step that not all have taken. Without faults, some were left behind.
-pub(super) struct StepFailure {
-    pub faults: Vec<Fault>,
-    /// Whether any bridge may have made the change.
-    pub has_committed: bool,
-}
+/// The faults of a step that not all have taken. Without any, some were left behind.
+pub(super) type StepFailure = Vec<Fault>;
 
 impl Peer {
     /// Its first report says that it has its bridge to itself.
     fn start(southbound: &Arc<Southbound>, managed: Arc<ManagedBridge>, rollout: &Rollout) -> Self {
-        let ((orders, ordered), (reported, reports)) =
-            (mpsc::unbounded_channel(), mpsc::unbounded_channel());
+        let (orders, ordered) = mpsc::unbounded_channel();
+        let (reported, reports) = mpsc::unbounded_channel();
         let mut participant = Participant {
             orders: ordered,
             reports: reported,
@@ -80,8 +78,8 @@ impl Peer {
             let outcome = participant.run(&southbound, &managed).await;
             let slowest_answer = managed.driver.response_timer().take_slowest_answer();
             match participant.has_committed {
-                true => managed.health().late_threshold.learn(slowest_answer),
-                false => managed.health().late_threshold.raise(slowest_answer),
+                true => managed.health.lock().late_threshold.learn(slowest_answer),
+                false => managed.health.lock().late_threshold.raise(slowest_answer),
             }
             drop(participant);
             southbound.finish(&managed, &work, outcome);
@@ -126,6 +124,7 @@ impl<'a> Coordinator<'a> {
         Self {
             southbound,
             all: bridges.into_iter().map(start).collect(),
+            has_committed: false,
             others_wait,
             allowance: ALLOWANCE_PER_STREAM * u32::try_from(streams).unwrap_or(u32::MAX),
         }
@@ -146,18 +145,12 @@ impl<'a> Coordinator<'a> {
         let faults = self.reports().await;
         let mut is_whole = faults.is_empty();
         for peer in self.all.iter_mut().filter(|it| it.owes_report) {
-            tracing::info!(
-                bridge = peer.managed.name,
-                "a change does not wait for a late bridge"
-            );
+            let bridge = &peer.managed.name;
+            tracing::info!(bridge, "a change does not wait for a late bridge");
             (peer.owes_report, peer.is_left_behind, is_whole) = (false, true, false);
             self.southbound.mark_late(&peer.managed, &peer.work);
         }
-        let has_committed = false;
-        (is_whole.then_some(())).ok_or(StepFailure {
-            faults,
-            has_committed,
-        })
+        is_whole.then_some(()).ok_or(faults)
     }
 
     pub fn late_work(&self) -> Vec<Late> {

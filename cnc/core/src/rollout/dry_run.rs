@@ -21,9 +21,8 @@ impl Southbound {
         let committed = self.datastore.read().committed.clone();
         let bridges = (committed.nodes_unlike(next).into_iter()).filter_map(|it| self.managed(it));
         let each = bridges.map(|managed| async move {
-            let edits = self
-                .edits(&mut *managed.connection.lock().await, next)
-                .await;
+            let mut connection = managed.connection.lock().await;
+            let edits = self.edits(&mut connection, next).await;
             DryRun {
                 bridge: managed.name.clone(),
                 edits: edits.map_err(|fault| fault.cause),
@@ -39,9 +38,8 @@ impl Southbound {
         connection: &mut Connection,
         next: &Deployment,
     ) -> Result<Vec<String>, Fault> {
-        let diff = connection
-            .diff_from_cache(&next.config_of(&connection.name))
-            .await?;
+        let config = next.config_of(&connection.name);
+        let diff = connection.diff_from_cache(&config).await?;
         let at = switch_over_instant(Clock::leading(diff.clock).now(), self.lead([&diff]), []);
         let edits = connection.session().await?.preview(&diff.change, at).await;
         edits.map_err(|error| Fault::of(&connection.name, &error))

@@ -50,11 +50,8 @@ impl Edit<'_> {
             return Err(Fault::new(&self.bridge, cause));
         }
         connection.may_be_unsaved = true;
-        let prepared = connection
-            .session()
-            .await?
-            .prepare(&self.diff.change, *at)
-            .await;
+        let session = connection.session().await?;
+        let prepared = session.prepare(&self.diff.change, *at).await;
         prepared.map_err(|it| self.fault(&it))
     }
 
@@ -65,11 +62,8 @@ impl Edit<'_> {
         let started = Instant::now();
         loop {
             let span = tracing::warn_span!("bridge", name = self.bridge);
-            let read = unconfirmed
-                .read_back(&self.diff.change)
-                .instrument(span)
-                .await;
-            match read.map_err(|it| self.fault(&it))? {
+            let read = unconfirmed.read_back(&self.diff.change).instrument(span);
+            match read.await.map_err(|it| self.fault(&it))? {
                 ReadBack::Running | ReadBack::Stored => return Ok(()),
                 ReadBack::Pending { .. } if started.elapsed() < limit => sleep(PENDING_POLL).await,
                 ReadBack::Pending { .. } => {

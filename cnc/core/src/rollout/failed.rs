@@ -1,5 +1,6 @@
 //! Why a change was not made.
 
+use itertools::Itertools;
 use uni_model::Reservation;
 
 use crate::deployment::crosses;
@@ -9,10 +10,10 @@ use crate::health::{Fault, Late};
 #[derive(Debug, thiserror::Error)]
 pub enum Failed {
     /// These have failed.
-    #[error("{}", .0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))]
+    #[error("{}", .0.iter().join("; "))]
     Bridges(Vec<Fault>),
     /// These have not failed yet, and the change has made way for other work.
-    #[error("{} has yet to answer", .0.iter().map(|it| format!("bridge {}", it.bridge)).collect::<Vec<_>>().join(" and "))]
+    #[error("{} has yet to answer", .0.iter().map(|it| format!("bridge {}", it.bridge)).join(" and "))]
     Late(Vec<Late>),
     /// The plan could not be stored.
     #[error(transparent)]

@@ -6,7 +6,6 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::{Late, ManagedBridge, POLL, Southbound};
-use crate::Timing;
 
 /// How much longer than the others a bridge may take over one request. A login takes the longest.
 const BEHIND_OTHERS: Duration = Duration::from_millis(700);
@@ -25,12 +24,11 @@ impl Southbound {
         let count = u32::try_from(bridges.len()).unwrap_or(u32::MAX);
         for (managed, place) in bridges.iter().cloned().zip(1..=count) {
             let (southbound, work) = (self.clone(), Late::new(&managed.name));
-            managed.health().late_work = Some(work.clone());
+            managed.health.lock().late_work = Some(work.clone());
             tokio::spawn(async move {
                 let check = async {
-                    southbound
-                        .reconcile(&managed, &mut *managed.connection.lock().await)
-                        .await
+                    let mut connection = managed.connection.lock().await;
+                    southbound.reconcile(&managed, &mut connection).await
                 };
                 let checked = managed.removed.run_until_cancelled(check).await;
                 let timeout = checked.and_then(Result::err).filter(|it| it.is_silent);
@@ -39,17 +37,10 @@ impl Southbound {
                 southbound.finish(&managed, &work, timeout.map_or(Ok(()), Err));
                 // Spread out, the checks of many bridges never hold up a change for long.
                 let share = |interval| Duration::from(interval) / count * place;
-                let Timing {
-                    watch_interval,
-                    reconcile_interval,
-                    ..
-                } = southbound.timing;
-                (managed.removed.run_until_cancelled(southbound.watch(
-                    &managed,
-                    share(watch_interval),
-                    share(reconcile_interval),
-                )))
-                .await;
+                let pause = share(southbound.timing.watch_interval);
+                let first_check = share(southbound.timing.reconcile_interval);
+                let watch = southbound.watch(&managed, pause, first_check);
+                managed.removed.run_until_cancelled(watch).await;
             });
         }
         FirstChecks(bridges)
@@ -61,8 +52,8 @@ impl FirstChecks {
     pub async fn checked(self) {
         let (started, mut awaited, mut limit) = (Instant::now(), self.0, ALONE);
         loop {
-            for checked in awaited.extract_if(.., |it| it.health().late().is_none()) {
-                if checked.health().fault.is_none() {
+            for checked in awaited.extract_if(.., |it| it.health.lock().late().is_none()) {
+                if checked.health.lock().fault.is_none() {
                     limit = BEHIND_OTHERS + started.elapsed();
                 }
             }

@@ -87,11 +87,8 @@ impl Clock {
 
     /// How long it is until this clock shows `instant`.
     pub fn until(&self, instant: TaiInstant) -> Duration {
-        instant
-            .since_epoch()
-            .checked_sub(self.now().since_epoch())
-            .unwrap_or_default()
-            .into()
+        let left = instant.since_epoch().checked_sub(self.now().since_epoch());
+        left.unwrap_or_default().into()
     }
 }
 
@@ -107,9 +104,8 @@ pub fn switch_over_instant(
     shared: impl IntoIterator<Item = Nanos>,
 ) -> TaiInstant {
     let earliest = later(now, lead);
-    let common = shared
-        .into_iter()
-        .try_fold(Nanos::new(1), Nanos::checked_lcm);
+    let mut shared = shared.into_iter();
+    let common = shared.try_fold(Nanos::new(1), Nanos::checked_lcm);
     let near = common.filter(|common| *common <= LONGEST_SHARED_CYCLE);
     near.and_then(|cycle| earliest.next_boundary(cycle))
         .unwrap_or(earliest)

@@ -14,17 +14,17 @@ mod switch;
 mod transaction;
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bridge_model::driver::Driver;
+use parking_lot::RwLock;
 use tokio::sync::{Mutex, Notify, watch};
 use tokio_util::sync::CancellationToken;
 
 use self::connection::{Connection, Diff};
 pub use self::dry_run::DryRun;
 pub use self::failed::Failed;
-use self::fence::Fence;
 pub use self::first_check::FirstChecks;
 pub use self::transaction::Rollout;
 use crate::Timing;
@@ -51,7 +51,7 @@ struct ManagedBridge {
     driver: Arc<dyn Driver>,
     connection: Mutex<Connection>,
     /// Apart from the connection, so that it can be read while the bridge is busy.
-    health: std::sync::Mutex<Health>,
+    health: parking_lot::Mutex<Health>,
     removed: CancellationToken,
 }
 
@@ -85,7 +85,7 @@ impl Southbound {
                 old.removed.cancel();
             }
         }
-        *self.bridges.write().unwrap_or_else(PoisonError::into_inner) = bridges;
+        *self.bridges.write() = bridges;
         let first_checks = self.start_watching(added);
         self.update_outages();
         first_checks
@@ -112,20 +112,15 @@ impl Southbound {
 
     /// Of each bridge, by name.
     pub fn health(&self) -> Vec<(String, Health)> {
-        let bridges = self.bridges().into_iter();
-        bridges
-            .map(|it| (it.name.clone(), it.health().clone()))
-            .collect()
+        let each = |it: Arc<ManagedBridge>| (it.name.clone(), it.health.lock().clone());
+        self.bridges().into_iter().map(each).collect()
     }
 
     /// What the bridges' stream filters have counted.
     pub fn traffic(&self) -> Traffic {
-        let bridges = self.bridges().into_iter();
-        Traffic(
-            bridges
-                .map(|it| (it.name.clone(), it.health().filter_counts.clone()))
-                .collect(),
-        )
+        let each =
+            |it: Arc<ManagedBridge>| (it.name.clone(), it.health.lock().filter_counts.clone());
+        Traffic(self.bridges().into_iter().map(each).collect())
     }
 
     /// As of the latest news from any bridge.
@@ -144,26 +139,24 @@ impl Southbound {
 
     /// Until its work is finished, new routes keep off the bridge, and no change waits for it.
     fn mark_late(&self, managed: &ManagedBridge, work: &Late) {
-        managed.health().late_work = Some(work.clone());
+        managed.health.lock().late_work = Some(work.clone());
         self.update_outages();
     }
 
     fn finish(&self, managed: &ManagedBridge, work: &Late, outcome: Result<(), Fault>) {
         work.finish(outcome);
-        let marked = managed.health().late_work.take_if(|it| it.is(work));
+        let marked = managed.health.lock().late_work.take_if(|it| it.is(work));
         if marked.is_some() {
             self.update_outages();
         }
     }
 
     fn bridges(&self) -> Vec<Arc<ManagedBridge>> {
-        let bridges = self.bridges.read().unwrap_or_else(PoisonError::into_inner);
-        bridges.values().cloned().collect()
+        self.bridges.read().values().cloned().collect()
     }
 
     fn managed(&self, name: &str) -> Option<Arc<ManagedBridge>> {
-        let bridges = self.bridges.read().unwrap_or_else(PoisonError::into_inner);
-        bridges.get(name).cloned()
+        self.bridges.read().get(name).cloned()
     }
 
     /// How far ahead a change of these bridges must switch over, for the slowest to have it in time.
@@ -176,11 +169,7 @@ impl Southbound {
 impl ManagedBridge {
     /// For how long it has been late with an answer.
     fn overdue(&self) -> Duration {
-        let threshold = self.health().late_threshold.0;
+        let threshold = self.health.lock().late_threshold.0;
         (self.driver.response_timer().waiting()).saturating_sub(threshold)
-    }
-
-    fn health(&self) -> std::sync::MutexGuard<'_, Health> {
-        self.health.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -56,7 +56,7 @@ impl Participant {
     ) -> Result<(), Fault> {
         let limit = Duration::from(southbound.timing.bridge_deadline) + southbound.lead([]);
         let Ok(mut connection) = timeout(limit, managed.connection.lock()).await else {
-            let known = managed.health().fault.clone();
+            let known = managed.health.lock().fault.clone();
             let cause =
                 known.unwrap_or_else(|| format!("it has not finished a check within {limit:?}"));
             let fault = Fault::new(&managed.name, cause);
@@ -69,7 +69,7 @@ impl Participant {
         let mut report: Result<_, Fault> = Ok(idle(&connection));
         loop {
             if let Some(fault) = report.as_ref().err().filter(|it| it.is_silent).cloned() {
-                managed.health().is_reachable = false;
+                managed.health.lock().is_reachable = false;
                 southbound.note_fault(managed, Some(fault.cause.clone()));
                 self.report(report);
                 return Err(fault);

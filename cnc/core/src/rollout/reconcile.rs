@@ -26,7 +26,7 @@ impl Southbound {
         let closed = join_all(self.bridges().into_iter().map(close)).await;
         if self.datastore.ownership.is_leased() {
             let sessions = closed.into_iter().flatten().collect();
-            let cleared = self.datastore.write(|_| Batch {
+            let cleared = self.datastore.put(Batch {
                 sessions,
                 ..Batch::default()
             });
@@ -54,7 +54,8 @@ impl Southbound {
             sleep(pause.min(due.saturating_duration_since(Instant::now()))).await;
             pause = self.timing.watch_interval.into();
             let mut connection = managed.connection.lock().await;
-            let is_due = std::mem::take(&mut managed.health().is_behind) || Instant::now() >= due;
+            let is_due =
+                std::mem::take(&mut managed.health.lock().is_behind) || Instant::now() >= due;
             let status = match connection.open_session().filter(|_| !is_due) {
                 Some(session) => Some(session.status().await),
                 None => None,
@@ -63,7 +64,7 @@ impl Southbound {
                 Some(Ok(status)) => {
                     self.note_status(managed, status);
                     // A copy that has failed is tried again only after a full check.
-                    if managed.health().unsaved.is_none() {
+                    if managed.health.lock().unsaved.is_none() {
                         self.save(managed, &mut connection).await;
                     }
                     continue;
@@ -71,7 +72,7 @@ impl Southbound {
                 // A device that refuses only the status request is still checked in full.
                 Some(Err(_)) if connection.open_session().is_some() => continue,
                 Some(Err(error)) => {
-                    managed.health().is_reachable = false;
+                    managed.health.lock().is_reachable = false;
                     let fault = Fault::of(&managed.name, &error);
                     if fault.is_silent {
                         self.note_fault(managed, Some(fault.cause));
@@ -93,7 +94,7 @@ impl Southbound {
         let repaired = self.repair(managed, connection).await;
         let is_reachable = connection.open_session().is_some();
         {
-            let mut health = managed.health();
+            let mut health = managed.health.lock();
             health.is_reachable = is_reachable;
             health.checks = health.checks.wrapping_add(1);
             health.repairs = (health.repairs).wrapping_add(matches!(repaired, Ok(true)).into());
@@ -105,16 +106,13 @@ impl Southbound {
     }
 
     pub(super) fn note_fault(&self, managed: &ManagedBridge, fault: Option<String>) {
-        if std::mem::replace(&mut managed.health().fault, fault.clone()) == fault {
+        if std::mem::replace(&mut managed.health.lock().fault, fault.clone()) == fault {
             return;
         }
+        let bridge = &managed.name;
         match fault {
-            Some(cause) => tracing::warn!(
-                bridge = managed.name,
-                cause,
-                "cannot keep a bridge on the plan"
-            ),
-            None => tracing::info!(bridge = managed.name, "a bridge is on the plan again"),
+            Some(cause) => tracing::warn!(bridge, cause, "cannot keep a bridge on the plan"),
+            None => tracing::info!(bridge, "a bridge is on the plan again"),
         }
         self.update_outages();
     }
@@ -123,7 +121,7 @@ impl Southbound {
     pub(crate) fn note_limit_faults(&self, limit_faults: &BTreeMap<String, String>) {
         let differs = |managed: &Arc<ManagedBridge>| {
             let cause = limit_faults.get(&managed.name).cloned();
-            std::mem::replace(&mut managed.health().limit_fault, cause.clone()) != cause
+            std::mem::replace(&mut managed.health.lock().limit_fault, cause.clone()) != cause
         };
         if self.bridges().into_iter().filter(differs).count() > 0 {
             self.update_outages();
@@ -133,9 +131,8 @@ impl Southbound {
     fn note_status(&self, managed: &ManagedBridge, status: OperStatus) {
         let allowed =
             (self.datastore.read().committed.device(&managed.name)).map(|it| it.clock_error);
-        let has_news = managed
-            .health()
-            .note_status(status, allowed.unwrap_or_default());
+        let allowed = allowed.unwrap_or_default();
+        let has_news = managed.health.lock().note_status(status, allowed);
         if has_news {
             self.update_outages();
         }
@@ -153,22 +150,18 @@ impl Southbound {
         connection: &mut Connection,
     ) -> Result<bool, Fault> {
         let held = connection.read().await?;
-        managed.health().description = connection.open_session().map(|it| it.description());
+        managed.health.lock().description = connection.open_session().map(|it| it.description());
         self.note_status(managed, held.status.clone());
-        (managed.health().filter_counts).note(&held.counters, Instant::now().into_std());
-        if managed.health().note_capabilities(&held) {
+        (managed.health.lock().filter_counts).note(&held.counters, Instant::now().into_std());
+        if managed.health.lock().note_capabilities(&held) {
             self.changed.notify_one();
         }
         let wanted = self.wanted(managed);
         let diff = connection.diff_of(&held, &wanted)?;
         let has_drifted = !diff.change.is_empty();
         if has_drifted {
-            let differences = diff.change.differences().join("; ");
-            tracing::info!(
-                bridge = connection.name,
-                differences,
-                "restoring the committed plan"
-            );
+            let (bridge, differences) = (&managed.name, diff.change.differences().join("; "));
+            tracing::info!(bridge, differences, "restoring the committed plan");
             // A committed plan's footprint was stored before the plan was.
             let edit = Edit {
                 bridge: connection.name.clone(),
@@ -176,14 +169,14 @@ impl Southbound {
                 switch_over: &self.switch_over(&[&diff], false),
             };
             if let Err(fault) = edit.make(connection, &self.datastore.ownership).await {
-                let failures = managed.health().failed_repairs.saturating_add(1);
-                managed.health().failed_repairs = failures;
-                managed.health().lacking_ports = diff.change.lacking_ports();
+                let failures = managed.health.lock().failed_repairs.saturating_add(1);
+                managed.health.lock().failed_repairs = failures;
+                managed.health.lock().lacking_ports = diff.change.lacking_ports();
                 self.update_outages();
                 return Err(fault);
             }
         }
-        managed.health().failed_repairs = 0;
+        managed.health.lock().failed_repairs = 0;
         let made = connection.made().reduced_to(&wanted);
         // A footprint that is too large does no harm, so a failing store is no fault of the bridge.
         if made != connection.made()
@@ -198,7 +191,7 @@ impl Southbound {
     /// Writing flash can take seconds, so this is no part of a change, and follows it.
     async fn save(&self, managed: &ManagedBridge, connection: &mut Connection) {
         let is_barred =
-            managed.health().fault.is_some() || self.datastore.ownership.check().is_err();
+            managed.health.lock().fault.is_some() || self.datastore.ownership.check().is_err();
         if is_barred || !connection.may_start_stale() {
             return;
         }
@@ -211,6 +204,6 @@ impl Southbound {
             tracing::warn!(bridge = managed.name, %cause, "a restart of the bridge would lose the plan");
         }
         connection.may_be_unsaved = cause.is_some();
-        managed.health().unsaved = cause.map(|it| it.to_string());
+        managed.health.lock().unsaved = cause.map(|it| it.to_string());
     }
 }

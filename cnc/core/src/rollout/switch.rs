@@ -31,10 +31,7 @@ impl Coordinator<'_> {
         let diffs = Vec::from_iter(self.all.iter().filter_map(|it| it.edit().map(Arc::as_ref)));
         let switch_over = Arc::new(self.southbound.switch_over(&diffs, shares_boundary));
         let switched = match self.prepare(&switch_over).await {
-            Ok(()) => self
-                .commit(&switch_over)
-                .await
-                .map_err(StepFailure::after_commit),
+            Ok(()) => self.commit(&switch_over).await,
             Err(failure) => Err(failure),
         };
         if switched.is_err() {
@@ -48,15 +45,13 @@ impl Coordinator<'_> {
         self.step(order).await?;
         let first = self.all.iter().find(|it| it.edit().is_some());
         match self.southbound.datastore.ownership.check().err().zip(first) {
-            Some((error, peer)) => Err(StepFailure {
-                faults: vec![Fault::new(&peer.managed.name, error)],
-                has_committed: false,
-            }),
+            Some((error, peer)) => Err(vec![Fault::new(&peer.managed.name, error)]),
             None => Ok(()),
         }
     }
 
     async fn commit(&mut self, switch_over: &SwitchOver) -> Result<Duration, StepFailure> {
+        self.has_committed = true;
         let timeout = switch_over.confirm_timeout();
         // The bridges that see their edit only now go first, as they are the likeliest to refuse.
         for is_staged in [false, true] {
@@ -73,14 +68,5 @@ impl Coordinator<'_> {
 
     async fn order_edited(&mut self, order: Order) -> Result<(), StepFailure> {
         self.step(|peer| peer.edit().map(|_| order.clone())).await
-    }
-}
-
-impl StepFailure {
-    pub fn after_commit(self) -> Self {
-        Self {
-            has_committed: true,
-            ..self
-        }
     }
 }

@@ -16,8 +16,7 @@ use super::{Failed, ManagedBridge, Southbound};
 use crate::datastore::{Batch, PlanStep};
 use crate::deployment::{Delta, Deployment, address, crosses};
 use crate::history::{Entry, Timings};
-use crate::intent::{Edit, Intent};
-use crate::topology::Inventory;
+use crate::intent::Intent;
 
 /// The next plan, and how it came about.
 pub struct Rollout {
@@ -29,8 +28,6 @@ pub struct Rollout {
     pub actor: Actor,
     /// How long it took to plan.
     pub planning: Duration,
-    /// What it was planned on, if that is new.
-    pub inventory: Option<Arc<Inventory>>,
 }
 
 /// One change under way.
@@ -42,13 +39,13 @@ struct Transaction<'a> {
 }
 
 impl Southbound {
-    /// Makes the next plan the committed one. `answer` edits the intent in the same write, which
+    /// Makes the next plan the committed one. `amend` adds to the same write, which
     /// comes only once every bridge has been read back.
     pub(crate) async fn roll_out(
         self: &Arc<Self>,
         rollout: Rollout,
         others_wait: OthersWait<'_>,
-        answer: impl FnOnce(&Intent) -> Vec<Edit> + Send + 'static,
+        amend: impl FnOnce(&Intent, &mut Batch) + Send + 'static,
     ) -> Result<(), Failed> {
         let (started, next) = (Instant::now(), &rollout.next);
         let (committed, number) = {
@@ -56,7 +53,11 @@ impl Southbound {
             (state.committed.clone(), state.plan_number() + 1)
         };
         let (bridges, deferred) = self.needed(&committed, &rollout);
-        let late = Vec::from_iter(bridges.iter().filter_map(|it| it.health().late().cloned()));
+        let late = Vec::from_iter(
+            bridges
+                .iter()
+                .filter_map(|it| it.health.lock().late().cloned()),
+        );
         if !late.is_empty() {
             return Err(Failed::Late(late));
         }
@@ -78,11 +79,8 @@ impl Southbound {
             },
             ..Entry::new(number, rollout.cause, &committed, next)
         };
-        let saved = change
-            .coordinator
-            .all
-            .iter()
-            .filter(|it| !it.may_start_stale);
+        let peers = &change.coordinator.all;
+        let saved = peers.iter().filter(|it| !it.may_start_stale);
         let reduced = |peer: &Peer| {
             (self.datastore.read().footprint(&peer.managed.name)).reduced_to(&peer.next)
         };
@@ -94,27 +92,21 @@ impl Southbound {
                 entry: Box::new(entry),
             }),
             footprints: change.unrecorded(saved.map(|peer| (peer, reduced(peer)))),
-            inventory: rollout.inventory,
-            actor: rollout.actor,
             is_repair: change.is_repair,
-            ..Batch::default()
+            ..Batch::by(rollout.actor)
         };
-        let answered = move |intent: &Intent| Batch {
-            edits: answer(intent),
-            ..batch
-        };
-        if let Err(error) = self.datastore.write(answered).await {
+        if let Err(error) = self.datastore.write(batch, amend).await {
             change.roll_back().await?;
             return Err(error.into());
         }
         let changed = committed.moves(next).flat_map(|(_, sides)| sides).flatten();
         let changed: Vec<_> = changed.filter_map(address).collect();
         for Peer { managed, .. } in &change.coordinator.all {
-            (changed.iter()).for_each(|it| managed.health().filter_counts.forget(*it));
-            managed.health().failed_repairs = 0;
+            (changed.iter()).for_each(|it| managed.health.lock().filter_counts.forget(*it));
+            managed.health.lock().failed_repairs = 0;
             self.note_fault(managed, None);
         }
-        (deferred.iter()).for_each(|managed| managed.health().is_behind = true);
+        (deferred.iter()).for_each(|managed| managed.health.lock().is_behind = true);
         Ok(())
     }
 
@@ -163,23 +155,23 @@ impl Transaction<'_> {
                 is_repair: self.is_repair,
                 ..Batch::default()
             };
-            datastore.write(|_| proposal).await?;
+            datastore.put(proposal).await?;
             let written = self.coordinator.all.iter().filter(|it| it.edit().is_some());
             let written = written.map(|it| it.managed.name.clone()).collect();
             let failure = match self.switch_over().await {
                 Ok(waiting) => return Ok((written, waiting)),
                 Err(failure) => failure,
             };
-            if failure.has_committed {
+            if self.coordinator.has_committed {
                 self.roll_back().await?;
             } else {
                 let footprints = self.unrecorded(self.coordinator.all.iter().zip(before));
                 self.abandon(footprints).await?;
             }
             // The first try goes by earlier readings, which a bridge may have left behind.
-            let is_silent = failure.faults.iter().any(|it| it.is_silent)
-                || !self.coordinator.late_work().is_empty();
-            if is_fresh || failure.has_committed || is_silent {
+            let is_silent =
+                failure.iter().any(|it| it.is_silent) || !self.coordinator.late_work().is_empty();
+            if is_fresh || self.coordinator.has_committed || is_silent {
                 return Err(self.failed(failure));
             }
             is_fresh = true;
@@ -212,10 +204,8 @@ impl Transaction<'_> {
         };
         coordinator.diff(interim, false).await?;
         let waited = coordinator.switch(shares_boundary).await?;
-        let diffed = coordinator.diff(|it| it.next.clone(), false).await;
-        diffed.map_err(StepFailure::after_commit)?;
-        let last = coordinator.switch(shares_boundary).await;
-        Ok(waited + last.map_err(StepFailure::after_commit)?)
+        coordinator.diff(|it| it.next.clone(), false).await?;
+        Ok(waited + coordinator.switch(shares_boundary).await?)
     }
 
     /// A bridge that cannot be reached now is left to its reconciler, as its footprint is on record.
@@ -225,19 +215,15 @@ impl Transaction<'_> {
     }
 
     async fn abandon(&self, footprints: Vec<(String, Footprint)>) -> Result<(), cnc_store::Error> {
-        let batch = Batch {
-            plan: Some(PlanStep::Abandon),
-            footprints,
-            is_repair: true,
-            ..Batch::default()
-        };
-        self.coordinator.southbound.datastore.write(|_| batch).await
+        let mut batch = Batch::repair();
+        (batch.plan, batch.footprints) = (Some(PlanStep::Abandon), footprints);
+        self.coordinator.southbound.datastore.put(batch).await
     }
 
     /// What else went wrong shows again when the change is tried without the late bridges.
     fn failed(&self, failure: StepFailure) -> Failed {
         match self.coordinator.late_work() {
-            late if late.is_empty() => Failed::Bridges(failure.faults),
+            late if late.is_empty() => Failed::Bridges(failure),
             late => Failed::Late(late),
         }
     }

@@ -15,7 +15,7 @@ use uni_model::{Nanos, Reservation, StreamId};
 
 use crate::Timing;
 use crate::admission::Planning;
-use crate::controller::{Context, Controller, Handle};
+use crate::controller::{Controller, Handle};
 use crate::datastore::{Batch, Contents, Datastore, Retention, Start};
 use crate::deployment::crosses;
 use crate::events::Events;
@@ -153,7 +153,6 @@ impl Ring {
         inventory.follow(Topology::of(&plant));
         let network = inventory.topology.network(&inventory.capabilities).unwrap();
         let planning = Planning::resume(network.into(), &contents.committed).unwrap();
-        let drivers = inventory.topology.drivers(self).unwrap();
         let start = Start {
             contents,
             inventory,
@@ -163,29 +162,22 @@ impl Ring {
         let stop = ownership.lost.clone();
         let datastore =
             Datastore::open(store, ownership, start, Retention { plans: 9, audit: 9 }).unwrap();
-        let southbound = Arc::new(Southbound::new(
+        let (drivers, metrics) = (Box::new(self.clone()), Default::default());
+        let started = Controller::start(
             datastore.clone(),
+            planning,
+            drivers,
             self.timing,
+            metrics,
             stop.clone(),
-        ));
-        southbound.manage(drivers).checked().await;
-        let events = Events::default();
-        let context = Context {
-            datastore: datastore.clone(),
-            southbound: southbound.clone(),
-            events: events.clone(),
-            drivers: Box::new(self.clone()),
-            timing: self.timing,
-            metrics: Default::default(),
-            stop: stop.clone(),
-        };
-        let (controller, task) = Controller::start(context, planning);
+        );
+        let (controller, task) = started.await.unwrap();
         tokio::spawn(stop.run_until_cancelled_owned(task));
         Cnc {
             datastore,
-            southbound,
+            southbound: controller.southbound.clone(),
+            events: controller.events.clone(),
             controller,
-            events,
         }
     }
 }
@@ -240,7 +232,7 @@ impl Cnc {
             edits,
             ..Batch::default()
         };
-        self.datastore.write(|_| batch).await.unwrap();
+        self.datastore.put(batch).await.unwrap();
         self.controller.wake();
     }
 

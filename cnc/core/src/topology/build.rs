@@ -1,7 +1,6 @@
 //! From the topology to the planner's network.
 
 use planner::{Device, Network, NetworkBuilder, Role};
-use uni_model::Invalid;
 
 use super::{Capabilities, Topology, narrow};
 
@@ -24,26 +23,20 @@ pub struct Flaw {
 impl Flaw {
     /// One of the bridge with this name.
     pub fn of_bridge(name: &str, cause: impl ToString) -> Self {
-        Self {
-            node: "bridge",
-            keys: vec![name.to_owned()],
-            member: String::new(),
-            is_missing: false,
-            cause: cause.to_string(),
-        }
+        at("bridge", [&name])(cause)
     }
 }
 
-pub(super) fn at<const N: usize>(
+pub(super) fn at<const N: usize, Cause: ToString>(
     node: &'static str,
     keys: [&dyn ToString; N],
-) -> impl FnOnce(Invalid) -> Flaw {
-    move |invalid| Flaw {
+) -> impl FnOnce(Cause) -> Flaw {
+    move |cause| Flaw {
         node,
         keys: keys.iter().map(|key| key.to_string()).collect(),
         member: String::new(),
         is_missing: false,
-        cause: invalid.to_string(),
+        cause: cause.to_string(),
     }
 }
 
@@ -67,18 +60,14 @@ impl Topology {
         for bridge in &self.bridge {
             let stated = bridge.device.over(&usual);
             stated.check().map_err(at("bridge", [&bridge.name]))?;
-            let ports = linked
-                .get(&bridge.name)
-                .into_iter()
-                .flat_map(|it| it.values());
+            let ports = linked.get(&bridge.name).into_iter().flatten();
+            let ports = ports.map(|(_, can)| can);
             let added = builder.node(&bridge.name, Role::Bridge, narrow::narrowed(&stated, ports));
             added.map_err(at("bridge", [&bridge.name]))?;
         }
         for station in &self.station {
-            let (role, device) = (
-                Role::Station(station.mac_address),
-                station.device.over(&usual),
-            );
+            let role = Role::Station(station.mac_address);
+            let device = station.device.over(&usual);
             (builder.node(&station.name, role, device)).map_err(at("station", [&station.name]))?;
         }
         for link in &self.link {
@@ -87,10 +76,8 @@ impl Topology {
             cable.propagation =
                 (link.propagation.or(self.defaults.propagation)).unwrap_or(cable.propagation);
             let ends = [link.end_a.clone(), link.end_b.clone()];
-            let cable = narrow::slowed(
-                cable,
-                ends.iter().filter_map(|it| narrow::of_port(&linked, it)),
-            );
+            let reported = ends.iter().filter_map(|it| narrow::of_port(&linked, it));
+            let cable = narrow::slowed(cable, reported);
             (builder.link(ends, cable)).map_err(at("link", [&link.end_a, &link.end_b]))?;
         }
         Ok(builder.build())

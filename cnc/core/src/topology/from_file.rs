@@ -63,31 +63,26 @@ impl Topology {
         if new.policy != old.policy {
             next.policy = new.policy.clone();
         }
-        follow(&mut next.budget, &old.budget, &new.budget, |a, b| {
-            a.name == b.name
+        follow(&mut next.budget, &old.budget, &new.budget, |it| [&it.name]);
+        follow(&mut next.bridge, &old.bridge, &new.bridge, |it| [&it.name]);
+        follow(&mut next.station, &old.station, &new.station, |it| {
+            [&it.name]
         });
-        follow(&mut next.bridge, &old.bridge, &new.bridge, |a, b| {
-            a.name == b.name
-        });
-        follow(&mut next.station, &old.station, &new.station, |a, b| {
-            a.name == b.name
-        });
-        follow(&mut next.link, &old.link, &new.link, |a, b| {
-            [&a.end_a, &a.end_b]
-                .iter()
-                .any(|end| [&b.end_a, &b.end_b].contains(end))
+        follow(&mut next.link, &old.link, &new.link, |it| {
+            [&it.end_a, &it.end_b]
         });
         next
     }
 }
 
-/// `clash` tells whether two entries cannot both stand.
-fn follow<T: Clone + PartialEq>(
+/// Two entries that share one of their `keys` cannot both stand.
+fn follow<T: Clone + PartialEq, Key: PartialEq, const N: usize>(
     list: &mut Vec<T>,
     old: &[T],
     new: &[T],
-    clash: fn(&T, &T) -> bool,
+    keys: fn(&T) -> [&Key; N],
 ) {
+    let clash = |a: &T, b: &T| keys(a).iter().any(|key| keys(b).contains(key));
     for gone in old.iter().filter(|it| !new.contains(it)) {
         list.retain(|it| !clash(it, gone));
     }
@@ -99,15 +94,12 @@ fn follow<T: Clone + PartialEq>(
 
 fn pools(policy: &Policy) -> Pools {
     let usual = Policy::default();
+    let priorities = policy.scheduled_priorities.clone();
     Pools {
         first_vlan: unlike(*policy.vlans.start(), *usual.vlans.start()),
         last_vlan: unlike(*policy.vlans.end(), *usual.vlans.end()),
         first_mac_address: unlike(*policy.destinations.start(), *usual.destinations.start()),
         last_mac_address: unlike(*policy.destinations.end(), *usual.destinations.end()),
-        scheduled_priority: unlike(
-            policy.scheduled_priorities.clone(),
-            usual.scheduled_priorities,
-        )
-        .unwrap_or_default(),
+        scheduled_priority: unlike(priorities, usual.scheduled_priorities).unwrap_or_default(),
     }
 }

@@ -77,9 +77,8 @@ impl Topology {
         let mut left = self.budget.clone();
         while !left.is_empty() {
             let is_there = |name: &String| policy.budgets().iter().any(|it| it.name == *name);
-            let next = left
-                .iter()
-                .position(|it| it.within.as_ref().is_none_or(is_there));
+            let is_ready = |budget: &Budget| budget.within.as_ref().is_none_or(is_there);
+            let next = left.iter().position(is_ready);
             let Budget { name, rate, within } = left.remove(next.unwrap_or_default());
             let flaw = name.clone();
             (policy.add_budget(planner::Budget { name, rate, within }))

@@ -1,8 +1,10 @@
 //! From what each bridge has heard to one picture of the network. No I/O.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::zip;
 
 use bridge_model::{Neighbour, System};
+use itertools::Itertools;
 use uni_model::{MacAddress, PortName};
 
 use super::walk::plain;
@@ -30,23 +32,15 @@ impl Cabling {
         };
         for report in reports {
             let told = report.heard.own.name.as_ref().or(report.name.as_ref());
-            let name = draft.free_name(
-                &told
-                    .cloned()
-                    .unwrap_or_else(|| report.address.ip().to_string()),
-            );
-            draft
-                .cabling
-                .bridges
-                .insert(name.clone(), report.bridge.clone());
+            let name = draft.free_name(told.unwrap_or(&report.address.ip().to_string()));
+            let bridge = report.bridge.clone();
+            draft.cabling.bridges.insert(name.clone(), bridge);
             draft.names.push(name);
         }
         for (report, name) in reports.iter().zip(draft.names.clone()) {
             if report.heard == bridge_model::Neighbourhood::default() {
-                draft
-                    .cabling
-                    .gaps
-                    .push(format!("{name} tells nothing by ieee802-dot1ab-lldp"));
+                let gap = format!("{name} tells nothing by ieee802-dot1ab-lldp");
+                draft.cabling.gaps.push(gap);
             }
             (report.bridge.ports.keys()).for_each(|port| draft.add_cable(report, &name, port));
         }
@@ -61,18 +55,13 @@ impl Draft<'_> {
             !self.cabling.bridges.contains_key(name) && !self.cabling.stations.contains_key(name)
         };
         let numbered = (2..).map(|number| format!("{stem}-{number}"));
-        [stem.clone()]
-            .into_iter()
-            .chain(numbered)
-            .find(is_free)
-            .unwrap_or(stem.clone())
+        let free = std::iter::once(stem.clone()).chain(numbered).find(is_free);
+        free.unwrap_or(stem)
     }
 
     fn add_cable(&mut self, report: &BridgeReport, bridge: &str, port: &str) {
         let heard = (report.heard.neighbours.iter()).filter(|it| it.heard_on == port);
-        let heard: BTreeMap<_, _> = heard
-            .map(|it| (it.system.id.as_deref().map(plain), it))
-            .collect();
+        let heard = BTreeMap::from_iter(heard.map(|it| (it.system.id.as_deref().map(plain), it)));
         let learned =
             (report.heard.learned.iter()).filter(|(on, it)| on == port && !it.is_multicast());
         let learned: BTreeSet<_> = learned.map(|(_, address)| *address).collect();
@@ -87,31 +76,25 @@ impl Draft<'_> {
                 count.max(learned.len())
             )),
         };
-        let name = |(node, port): (&str, &str)| {
-            format!("{node}:{port}")
-                .parse::<PortName>()
-                .map_err(|it| it.to_string())
-        };
-        let ends = far.and_then(|(node, far)| Ok([name((bridge, port))?, name((&node, &far))?]));
+        let name = |text: String| text.parse::<PortName>().map_err(|it| it.to_string());
+        let own = format!("{bridge}:{port}");
+        let ends =
+            far.and_then(|(node, far)| Ok([name(own.clone())?, name(format!("{node}:{far}"))?]));
         let mut ends = match ends {
             Ok(ends) => ends,
-            Err(cause) => return self.cabling.gaps.push(format!("{bridge}:{port}: {cause}")),
+            Err(cause) => return self.cabling.gaps.push(format!("{own}: {cause}")),
         };
         ends.sort();
         let is_rival =
             |other: &&[PortName; 2]| **other != ends && other.iter().any(|end| ends.contains(end));
         if let Some([a, b]) = self.cabling.links.keys().find(is_rival) {
             let [c, d] = &ends;
-            return self.cabling.gaps.push(format!(
-                "both {a} to {b} and {c} to {d} are reported; one is out of date"
-            ));
+            let gap = format!("both {a} to {b} and {c} to {d} are reported; one is out of date");
+            return self.cabling.gaps.push(gap);
         }
         let speed = self.cabling.links.entry(ends).or_default();
-        *speed = speed
-            .iter()
-            .copied()
-            .chain(report.bridge.ports.get(port).and_then(|it| it.speed))
-            .min();
+        let told = report.bridge.ports.get(port).and_then(|it| it.speed);
+        *speed = told.into_iter().chain(*speed).min();
     }
 
     /// The node and the port that a neighbour is.
@@ -125,76 +108,43 @@ impl Draft<'_> {
         let address = |text: &Option<String>| text.as_deref()?.parse::<MacAddress>().ok();
         let told = [&neighbour.port_id, &neighbour.port_description].into_iter();
         let mut told = told.filter(|it| address(it).is_none()).flatten();
-        if let Some((far, name)) = self
-            .reports
-            .iter()
-            .zip(&self.names)
-            .find(|it| it.0.is(system))
-        {
+        if let Some((far, name)) = zip(self.reports, &self.names).find(|it| it.0.is(system)) {
             // A port id need not be an interface's name. Then the far side's own view tells.
-            let mut back = far.heard.neighbours.iter().filter(|it| near.is(&it.system));
-            let only = back
-                .next()
-                .filter(|_| back.next().is_none())
-                .map(|it| &it.heard_on);
+            let back = far.heard.neighbours.iter().filter(|it| near.is(&it.system));
+            let only = back.exactly_one().ok().map(|it| &it.heard_on);
             let port = told.find(|it| far.bridge.ports.contains_key(*it)).or(only);
-            return Ok((
-                name.clone(),
-                port.ok_or(format!("it leads to {name}, and which port is not clear"))?
-                    .clone(),
-            ));
+            let port = port.ok_or(format!("it leads to {name}, and which port is not clear"))?;
+            return Ok((name.clone(), port.clone()));
         }
         let port = told.next().map_or(USUAL_PORT, String::as_str).to_owned();
         if system.is_bridge {
             return Ok((self.unreached(system), port));
         }
         // The address that frames come from counts, and a chassis id may be another port's.
-        let own = [address(&neighbour.port_id), address(&system.id)]
-            .into_iter()
-            .flatten();
-        let sole = learned.first().copied().filter(|_| learned.len() == 1);
-        let mac = own
-            .clone()
-            .find(|it| learned.contains(it))
-            .or(sole)
-            .or(own.clone().next());
-        Ok((
-            self.station(
-                Some(system),
-                mac.ok_or("its neighbour tells no MAC address")?,
-            ),
-            port,
-        ))
+        let own = [address(&neighbour.port_id), address(&system.id)];
+        let mut own = own.iter().flatten();
+        let seen = own.clone().find(|it| learned.contains(it));
+        let mac = seen.or(learned.iter().exactly_one().ok()).or(own.next());
+        let mac = mac.ok_or("its neighbour tells no MAC address")?;
+        Ok((self.station(Some(system), *mac), port))
     }
 
     fn unreached(&mut self, system: &System) -> String {
-        let key = system
-            .id
-            .as_deref()
-            .or(system.name.as_deref())
-            .map_or("bridge".into(), plain);
+        let key = (system.id.as_deref().or(system.name.as_deref())).map_or("bridge".into(), plain);
         let name = (self.others.get(&key).cloned())
             .unwrap_or_else(|| self.free_name(system.name.as_ref().unwrap_or(&key)));
-        self.cabling
-            .bridges
-            .insert(name.clone(), FoundBridge::default());
+        (self.cabling.bridges).insert(name.clone(), FoundBridge::default());
         self.others.insert(key, name.clone());
         name
     }
 
     fn station(&mut self, system: Option<&System>, mac: MacAddress) -> String {
-        let key = system
-            .and_then(|it| it.id.as_deref())
-            .map_or_else(|| mac.to_string(), plain);
-        let by_address = self
-            .cabling
-            .stations
-            .iter()
-            .find(|it| *it.1 == mac)
-            .map(|it| it.0);
-        let told = system
-            .and_then(|it| it.name.clone())
-            .unwrap_or_else(|| format!("station-{mac}"));
+        let id = system.and_then(|it| it.id.as_deref());
+        let key = id.map_or_else(|| mac.to_string(), plain);
+        let mut stations = self.cabling.stations.iter();
+        let by_address = stations.find(|it| *it.1 == mac).map(|it| it.0);
+        let told = system.and_then(|it| it.name.clone());
+        let told = told.unwrap_or_else(|| format!("station-{mac}"));
         let name = (self.others.get(&key).or(by_address).cloned())
             .unwrap_or_else(|| self.free_name(&told));
         self.cabling.stations.entry(name.clone()).or_insert(mac);

@@ -12,22 +12,13 @@ impl Cabling {
     /// station by its MAC address or else its name.
     pub fn differences(&self, plant: &Plant) -> Vec<String> {
         let (network, names) = (&plant.network, self.names_in(plant));
-        let is_bridge = |node: &str| {
-            network
-                .node_named(node)
-                .is_some_and(|it| network.node(it).role == Role::Bridge)
-        };
-        let was_read = |node: &str| {
-            self.bridges
-                .iter()
-                .any(|(name, it)| it.reached.is_some() && names[&**name] == node)
-        };
+        let role = |node: &str| network.node_named(node).map(|it| network.node(it).role);
+        let is_bridge = |node: &str| role(node) == Some(Role::Bridge);
+        let reached = self.bridges.iter().filter(|(_, it)| it.reached.is_some());
+        let read = BTreeSet::from_iter(reached.map(|(name, _)| names[&**name]));
         let mut lines = Vec::new();
         for (name, mac) in &self.stations {
-            match network
-                .node_named(names[&**name])
-                .map(|it| network.node(it).role)
-            {
+            match role(names[&**name]) {
                 Some(Role::Station(stated)) if stated == *mac => {}
                 Some(Role::Station(stated)) => lines.push(format!(
                     "station {name} has the address {mac}, and the file says {stated}"
@@ -54,25 +45,14 @@ impl Cabling {
             ends.sort();
             ends.join(" to ")
         };
-        let mut cables: BTreeMap<_, _> = (self.links.iter())
-            .map(|(ends, speed)| {
-                (
-                    cable(
-                        ends.each_ref()
-                            .map(|it| end(names[it.node()], it.interface())),
-                    ),
-                    *speed,
-                )
-            })
-            .collect();
-        for ends in network
-            .links()
-            .filter(|ends| ends.iter().any(|it| was_read(it.name.node())))
-        {
-            let (name, stated) = (
-                cable(ends.map(|it| end(it.name.node(), it.name.interface()))),
-                ends[0].link.speed,
-            );
+        let mut cables = BTreeMap::from_iter(self.links.iter().map(|(ends, speed)| {
+            let ends = (ends.each_ref()).map(|it| end(names[it.node()], it.interface()));
+            (cable(ends), *speed)
+        }));
+        let was_read = |port: &&planner::Port| read.contains(port.name.node());
+        for ends in network.links().filter(|ends| ends.iter().any(was_read)) {
+            let name = cable(ends.map(|it| end(it.name.node(), it.name.interface())));
+            let stated = ends[0].link.speed;
             match cables.remove(&name) {
                 None => lines.push(format!("the cable from {name} is missing")),
                 Some(Some(speed)) if speed < stated => lines.push(format!(
@@ -81,27 +61,19 @@ impl Cabling {
                 Some(_) => {}
             }
         }
-        lines.extend(
-            cables
-                .keys()
-                .map(|name| format!("the cable from {name} is not in the file")),
-        );
+        let unknown = cables.keys();
+        lines.extend(unknown.map(|name| format!("the cable from {name} is not in the file")));
         lines
     }
 
     /// Each node's name in the plant, or its own if the plant has no such address.
     fn names_in<'a>(&'a self, plant: &'a Plant) -> BTreeMap<&'a str, &'a str> {
         let bridges = self.bridges.iter().map(|(name, bridge)| {
-            let at = bridge
-                .reached
-                .as_ref()
-                .map(|(address, _)| (address.ip().to_string(), address.port()));
+            let reached = bridge.reached.as_ref();
+            let at = reached.map(|(address, _)| (address.ip().to_string(), address.port()));
             let stated =
                 (plant.access.iter()).find(|(_, it)| at == Some((it.host.clone(), it.port)));
-            (
-                name.as_str(),
-                stated.map_or(name, |(name, _)| name).as_str(),
-            )
+            (name.as_str(), stated.map_or(name, |it| it.0).as_str())
         });
         let stations = self.stations.iter().map(|(name, mac)| {
             let stated = (plant.network.station_with(*mac)).map(|it| &plant.network.node(it).name);

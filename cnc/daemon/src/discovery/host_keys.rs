@@ -34,7 +34,7 @@ impl HostKeys {
 
     /// Trusts `key` at this address from now on, in the place of any other.
     pub fn enrol(&self, address: SocketAddr, key: &PublicKey) -> Result<(), Error> {
-        fs::create_dir_all(&self.0).map_err(|cause| Error::about(self.0.display(), cause))?;
+        fs::create_dir_all(&self.0).map_err(settings::at(&self.0))?;
         key.save(&self.file(address))
     }
 

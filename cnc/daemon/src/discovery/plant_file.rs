@@ -42,15 +42,11 @@ impl Cabling {
     pub fn to_plant_file(&self, login: &Access) -> Result<String, String> {
         let bridges = self.bridges.iter().map(|(name, found)| {
             let ends = self.links.keys().flatten().filter(|it| it.node() == name);
-            let ports: Vec<_> = ends
-                .filter_map(|it| found.ports.get(it.interface()))
-                .collect();
+            let ports = Vec::from_iter(ends.filter_map(|it| found.ports.get(it.interface())));
             // A list may well be longer than the planner assumes.
             let mut roomy = Device::default();
-            roomy.gate_list_max = ports
-                .iter()
-                .find_map(|it| it.gate_list_max)
-                .unwrap_or(roomy.gate_list_max);
+            let reported = ports.iter().find_map(|it| it.gate_list_max);
+            roomy.gate_list_max = reported.unwrap_or(roomy.gate_list_max);
             let access = |(address, host_key): &(std::net::SocketAddr, std::path::PathBuf)| {
                 let mut access = login.clone();
                 (access.host, access.port) = (address.ip().to_string(), address.port());
@@ -67,23 +63,17 @@ impl Cabling {
             ends,
             speed: speed.filter(|it| *it != Link::default().speed),
         });
+        let stations = (self.stations.iter()).map(|(name, &mac)| Station { name, mac });
         let file = File {
             bridge: bridges.collect(),
-            station: (self
-                .stations
-                .iter()
-                .map(|(name, &mac)| Station { name, mac }))
-            .collect(),
+            station: stations.collect(),
             link: cables.collect(),
         };
-        let gaps = self
-            .gaps
-            .iter()
-            .map(|it| format!("# Gap: {}\n", it.replace(char::is_control, " ")));
+        let comment = |gap: &String| format!("# Gap: {}\n", gap.replace(char::is_control, " "));
+        let gaps = String::from_iter(self.gaps.iter().map(comment));
         let text = toml::to_string(&file).map_err(|it| it.to_string())?;
         Ok(format!(
-            "# Found by LLDP. Cable lengths and clock errors cannot be found: state them.\n{}\n{text}",
-            gaps.collect::<String>()
+            "# Found by LLDP. Cable lengths and clock errors cannot be found: state them.\n{gaps}\n{text}"
         ))
     }
 }

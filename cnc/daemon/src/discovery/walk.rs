@@ -6,6 +6,7 @@ use std::net::SocketAddr;
 use bridge_model::System;
 use bridge_model::driver::{self, Driver};
 use futures::{StreamExt, stream};
+use itertools::Itertools;
 use netconf::{PublicKey, Target, host_key_of};
 use plant::Access;
 
@@ -34,18 +35,13 @@ pub async fn discover(search: &Search) -> Result<Cabling, String> {
                 Err(cause) => gaps.push(format!("{address}: {cause}")),
             }
         }
-        let heard = reports[first_new..]
-            .iter()
-            .flat_map(|it| &it.heard.neighbours);
+        let heard = (reports[first_new..].iter()).flat_map(|it| &it.heard.neighbours);
         for system in heard.map(|it| &it.system).filter(|it| it.is_bridge) {
-            let name = system
-                .name
-                .as_ref()
-                .or(system.id.as_ref())
-                .map_or("a bridge", String::as_str);
-            match addresses(system)
-                .find(|it| search.allowed.iter().any(|net| net.contains(&it.ip())))
-            {
+            let name = system.name.as_ref().or(system.id.as_ref());
+            let name = name.map_or("a bridge", String::as_str);
+            let is_allowed =
+                |at: &SocketAddr| search.allowed.iter().any(|it| it.contains(&at.ip()));
+            match addresses(system).find(is_allowed) {
                 _ if reports.iter().any(|it| it.is(system)) => {}
                 Some(_) if dialled.len() == MOST_ADDRESSES => {
                     gaps.push(format!("the walk ended at {MOST_ADDRESSES} addresses"))
@@ -59,23 +55,16 @@ pub async fn discover(search: &Search) -> Result<Cabling, String> {
         }
     }
     let mut cabling = Cabling::of(&reports);
-    cabling.gaps = BTreeSet::from_iter(gaps.into_iter().chain(cabling.gaps))
-        .into_iter()
-        .collect();
-    Ok(Cabling {
-        enrolled,
-        ..cabling
-    })
+    gaps.append(&mut cabling.gaps);
+    cabling.gaps = gaps.into_iter().sorted().dedup().collect();
+    cabling.enrolled = enrolled;
+    Ok(cabling)
 }
 
 fn addresses(system: &System) -> impl Iterator<Item = SocketAddr> {
     let hint = (system.description.as_deref()).and_then(|it| it.split_once(PORT_HINT));
-    let port = hint.and_then(|(_, rest)| {
-        rest.split(|it: char| !it.is_ascii_digit())
-            .next()?
-            .parse()
-            .ok()
-    });
+    let digits = hint.and_then(|(_, rest)| rest.split(|it: char| !it.is_ascii_digit()).next());
+    let port = digits.and_then(|it| it.parse().ok());
     (system.addresses.iter()).map(move |it| SocketAddr::new(*it, port.unwrap_or(Access::PORT)))
 }
 
@@ -102,11 +91,8 @@ async fn ask(
     match key_of(search, address).await {
         Ok((key, is_new)) => {
             let report = read_bridge(search, address, key.clone()).await;
-            (
-                address,
-                is_new.then_some(key),
-                report.map_err(|it| it.to_string()),
-            )
+            let report = report.map_err(|it| it.to_string());
+            (address, is_new.then_some(key), report)
         }
         Err(cause) => (address, None, Err(cause)),
     }
@@ -139,16 +125,12 @@ async fn read_bridge(
     (target.deadline, target.legacy_ssh) = (search.deadline, search.legacy_ssh);
     let mut bridge = target.connect().await?;
     let held = bridge.read().await?;
-    let ports = held
-        .ports
-        .iter()
-        .map(|(name, port)| (name.clone(), port.capabilities()));
+    let ports = (held.ports.iter()).map(|(name, port)| (name.clone(), port.capabilities()));
     let report = BridgeReport {
         address,
         name: held.name().map(str::to_owned),
         bridge: FoundBridge {
             reached: Some((address, search.host_keys.file(address))),
-
             ports: ports.collect(),
         },
         heard: bridge.neighbours(&held).await?,

@@ -1,13 +1,13 @@
 //! The policy in force, and the sessions that were opened under it.
 
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 
+use parking_lot::Mutex;
 use rustls::pki_types::CertificateDer;
 use serving::{Pool, Tie};
 use tokio_rustls::TlsAcceptor;
 
-use super::locked;
 use super::logins::Logins;
 use super::policy::Policy;
 use super::quota::{Quota, Quotas};
@@ -57,7 +57,7 @@ impl Authenticator {
     pub fn reload(&self, policy: Policy) {
         let policy = Arc::new(policy);
         let sessions = {
-            let mut state = locked(&self.state);
+            let mut state = self.state.lock();
             state.policy = policy.clone();
             Vec::from_iter(state.sessions.iter().filter_map(Weak::upgrade))
         };
@@ -94,19 +94,12 @@ impl Authenticator {
         &self,
         chain: &[CertificateDer<'static>],
     ) -> Result<Arc<Session>, String> {
-        let Subject {
-            name,
-            serial,
-            time_left,
-        } = Subject::of(chain)?;
-        let rights = Rights::of(&name, &self.policy().clients);
-        let chain = chain.to_vec();
-        self.open(Session::new(
-            rights,
-            Credential::Certificate { chain, serial },
-            time_left,
-        ))
-        .ok_or_else(|| "the certificate has just expired or been revoked".into())
+        let subject = Subject::of(chain)?;
+        let rights = Rights::of(&subject.name, &self.policy().clients);
+        let (chain, serial) = (chain.to_vec(), subject.serial);
+        let credential = Credential::Certificate { chain, serial };
+        self.open(Session::new(rights, credential, subject.time_left))
+            .ok_or_else(|| "the certificate has just expired or been revoked".into())
     }
 
     /// The session of the login that was given this token.
@@ -140,7 +133,7 @@ impl Authenticator {
     fn open(&self, session: Session) -> Option<Arc<Session>> {
         let session = Arc::new(session);
         let policy = {
-            let mut state = locked(&self.state);
+            let mut state = self.state.lock();
             state.sessions.retain(|it| it.strong_count() > 0);
             state.sessions.push(Arc::downgrade(&session));
             state.policy.clone()
@@ -149,6 +142,6 @@ impl Authenticator {
     }
 
     fn policy(&self) -> Arc<Policy> {
-        locked(&self.state).policy.clone()
+        self.state.lock().policy.clone()
     }
 }

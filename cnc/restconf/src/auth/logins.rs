@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 use accounts::random_token;
+use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::locked;
 use super::session::Session;
 use crate::error::Error;
 use crate::limits::{LOGIN_PAUSE, LOGINS_PER_USER, PASSWORD_CHECKS};
@@ -44,7 +44,7 @@ impl Logins {
         user: &str,
     ) -> Result<OwnedSemaphorePermit, Error> {
         let permit = self.checks.clone().acquire_owned().await;
-        let (mut attempts, attempt) = (locked(&self.attempts), (address, user.to_owned()));
+        let (mut attempts, attempt) = (self.attempts.lock(), (address, user.to_owned()));
         attempts.retain(|_, time| time.elapsed() < LOGIN_PAUSE);
         if attempts.contains_key(&attempt) {
             let refusal = Error::too_many("wait a second before you try again");
@@ -58,9 +58,9 @@ impl Logins {
     /// ends the oldest of the same user, and so never another's.
     pub fn complete(&self, address: IpAddr, session: Arc<Session>) -> Result<String, Error> {
         let user = &session.rights.name;
-        locked(&self.attempts).remove(&(address, user.clone()));
+        self.attempts.lock().remove(&(address, user.clone()));
         let token = random_token().map_err(Error::failed)?;
-        let mut open = locked(&self.open);
+        let mut open = self.open.lock();
         open.retain(|_, login| !login.session.has_ended());
         let own = open.values().filter(|it| it.session.rights.name == *user);
         if own.clone().count() >= LOGINS_PER_USER
@@ -74,6 +74,6 @@ impl Logins {
     }
 
     pub fn session(&self, token: &str) -> Option<Arc<Session>> {
-        Some(locked(&self.open).get(token)?.session.clone())
+        Some(self.open.lock().get(token)?.session.clone())
     }
 }

@@ -9,8 +9,6 @@ mod session;
 mod slot;
 mod tls;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 pub use self::authenticator::Authenticator;
 pub use self::policy::Policy;
 pub(crate) use self::quota::{Permit, Quota};
@@ -19,7 +17,3 @@ pub use self::session::Rights;
 pub(crate) use self::session::Session;
 pub(crate) use self::slot::ConnectionSlot;
 pub use self::tls::Port;
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

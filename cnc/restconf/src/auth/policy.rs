@@ -42,13 +42,9 @@ impl Policy {
     }
 
     /// Whether the same credential would get the same rights now.
-    pub(super) fn accepts(
-        &self,
-        Session {
-            rights, credential, ..
-        }: &Session,
-    ) -> bool {
-        let is_valid = match credential {
+    pub(super) fn accepts(&self, session: &Session) -> bool {
+        let rights = &session.rights;
+        let is_valid = match &session.credential {
             Credential::Certificate { chain, .. } => self.certificates.verify(chain).is_ok(),
             Credential::Password(stored) => self.passwords.get(&rights.name) == Some(stored),
         };
@@ -57,6 +53,5 @@ impl Policy {
 }
 
 fn password_in(file: &Path) -> Result<Password, settings::Error> {
-    Password::try_from(settings::password_in(file)?)
-        .map_err(|it| settings::Error::about(file.display(), it))
+    Password::try_from(settings::password_in(file)?).map_err(settings::at(file))
 }

@@ -1,13 +1,13 @@
 //! Each client's quota of connections, event streams, requests and threads. A client is a name.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use accounts::{RateLimit, TokenBucket};
+use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::locked;
 use crate::error::Error;
 use crate::limits::{
     CONCURRENT_REQUESTS, CONNECTIONS, EVENT_STREAMS, LARGE_BODIES, LARGE_READS, Limit,
@@ -73,7 +73,7 @@ impl Default for Quotas {
 
 impl Quotas {
     pub fn of(&self, client: &str, rate: RateLimit) -> Quota {
-        let mut clients = locked(&self.clients);
+        let mut clients = self.clients.lock();
         let own = clients.entry(client.to_owned());
         Quota {
             own: own.or_insert_with(|| Pools::new(|it| it.each)).clone(),
@@ -85,13 +85,15 @@ impl Quotas {
 
 impl Quota {
     pub fn request(&self) -> Result<(), Error> {
-        let taken = locked(&self.own.request_rate).take(self.rate, Instant::now());
+        let taken = self.own.request_rate.lock().take(self.rate, Instant::now());
         let message = "this client has sent more than the settings' clients.requests-per-second";
         taken.map_err(|wait| Error::too_many(message).retry_after(wait))
     }
 
     pub(super) fn audit_entry(&self) -> bool {
-        locked(&self.own.audit_entries)
+        self.own
+            .audit_entries
+            .lock()
             .take(self.rate, Instant::now())
             .is_ok()
     }
@@ -114,7 +116,7 @@ impl Quota {
 
     /// Only one request of a client stands in the queue for the store. This blocks.
     pub fn writing(&self) -> MutexGuard<'_, ()> {
-        locked(&self.own.writing)
+        self.own.writing.lock()
     }
 
     pub async fn concurrent_request(&self) -> Result<Permit, Error> {

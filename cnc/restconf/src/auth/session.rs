@@ -45,13 +45,11 @@ impl Rights {
     }
 
     pub(crate) fn check_cuc(&self, cuc: &str) -> Result<(), Error> {
-        let denial = || {
-            Error::denied(format!(
-                "the client \"{}\" does not act for CUC \"{cuc}\"",
-                self.name
-            ))
-        };
-        self.covers(cuc).then_some(()).ok_or_else(denial)
+        let denial = format_args!(
+            "the client \"{}\" does not act for CUC \"{cuc}\"",
+            self.name
+        );
+        (self.covers(cuc).then_some(())).ok_or_else(|| Error::denied(denial))
     }
 }
 

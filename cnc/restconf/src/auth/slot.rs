@@ -2,12 +2,12 @@
 //! anybody can open, and then its client's.
 
 use std::net::IpAddr;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
+use parking_lot::Mutex;
 use serving::{Pool, Slot};
 use tokio_util::sync::CancellationToken;
 
-use super::locked;
 use super::quota::{Permit, Quota};
 use crate::error::Error;
 
@@ -33,7 +33,7 @@ impl ConnectionSlot {
         if !self.is_claimed() {
             let permit = quota.connection()?;
             self.permit.get_or_init(|| permit);
-            locked(&self.unauthenticated).take();
+            self.unauthenticated.lock().take();
         }
         Ok(())
     }

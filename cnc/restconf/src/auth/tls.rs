@@ -43,13 +43,10 @@ impl Certificates {
             .map_err(|_| Error::about(tls.key.display(), "no usable PEM private key"))?;
         let chain: Vec<CertificateDer> = all_in(&tls.certificate, "certificate")?;
         let config = |clients| {
-            let builder = ServerConfig::builder_with_provider(provider.clone());
-            let mut config = (builder.with_safe_default_protocol_versions())
-                .and_then(|builder| {
-                    builder
-                        .with_client_cert_verifier(clients)
-                        .with_single_cert(chain.clone(), key.clone_key())
-                })
+            let mut config = ServerConfig::builder_with_provider(provider.clone())
+                .with_safe_default_protocol_versions()
+                .map(|builder| builder.with_client_cert_verifier(clients))
+                .and_then(|builder| builder.with_single_cert(chain.clone(), key.clone_key()))
                 .map_err(unusable(&tls.key, "key for the server's certificate"))?;
             config.alpn_protocols = vec![b"http/1.1".to_vec()];
             Ok::<_, Error>(Arc::new(config))
@@ -158,7 +155,7 @@ fn all_in<T: PemObject>(file: &Path, kind: &str) -> Result<Vec<T>, Error> {
 }
 
 fn bytes(file: &Path) -> Result<Vec<u8>, Error> {
-    std::fs::read(file).map_err(|cause| Error::about(file.display(), cause))
+    std::fs::read(file).map_err(settings::at(file))
 }
 
 fn unusable<E: std::fmt::Display>(file: &Path, wanted: &str) -> impl FnOnce(E) -> Error {

@@ -85,15 +85,10 @@ impl Payload {
             Self::Xml(root) => {
                 let name = xml::name_of(&root)?;
                 let path = locate(&name)?;
-                let value = xml::read(&root, &path)?;
-                Ok((
-                    name,
-                    if path.is_many() {
-                        Value::Array(vec![value])
-                    } else {
-                        value
-                    },
-                ))
+                Ok(match xml::read(&root, &path)? {
+                    entry if path.is_many() => (name, Value::Array(vec![entry])),
+                    value => (name, value),
+                })
             }
         }
     }
@@ -147,12 +142,8 @@ pub fn check(path: &Path, json: &Value) -> Result<(), Error> {
         let known: Vec<_> = siblings.map(Node::member).collect();
         let meant = settings::closest(path.name(), known.iter().map(AsRef::as_ref));
         let hint = meant.map(|name| format!("; did you mean `{name}`?"));
-        return Err(Error::unknown(format!(
-            "unknown field `{}`{}",
-            path.name(),
-            hint.unwrap_or_default()
-        ))
-        .at(path));
+        let (name, hint) = (path.name(), hint.unwrap_or_default());
+        return Err(Error::unknown(format!("unknown field `{name}`{hint}")).at(path));
     };
     if node.is_state {
         let message =
@@ -161,9 +152,7 @@ pub fn check(path: &Path, json: &Value) -> Result<(), Error> {
     }
     let fault = match json {
         Value::Object(members) => {
-            return members
-                .iter()
-                .try_for_each(|(name, value)| check_member(path, name, value));
+            return (members.iter()).try_for_each(|(name, it)| check_member(path, name, it));
         }
         Value::Null => "null is not a value; leave the member out",
         Value::Array(_) => "this is not a list",
@@ -188,9 +177,8 @@ fn check_member(parent: &Path, name: &str, json: &Value) -> Result<(), Error> {
     if !path.is_many() || path.is_state() {
         return check(&path, json);
     }
-    let entries = json
-        .as_array()
-        .ok_or_else(|| Error::invalid("a list is written as an array").at(&path))?;
+    let no_array = || Error::invalid("a list is written as an array").at(&path);
+    let entries = json.as_array().ok_or_else(no_array)?;
     let mut seen = BTreeSet::new();
     for entry in entries {
         let keys = keys(&path, entry)?;

@@ -87,9 +87,8 @@ impl<'de> Visitor<'de> for BoundsCheck<'_> {
             self.visit_str(&name)?;
             members.next_value_seed(inner)?;
             if let Some(name) = seen.replace(name) {
-                return Err(de::Error::custom(format!(
-                    "the member `{name}` appears twice"
-                )));
+                let message = format!("the member `{name}` appears twice");
+                return Err(de::Error::custom(message));
             }
         }
         Ok(())

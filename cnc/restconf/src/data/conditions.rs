@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::SystemTime;
 
 use axum::http::{HeaderMap, HeaderName, header};
+use itertools::Itertools;
 use serde_json::Value;
 use yang_tree::{Kind, Node};
 
@@ -30,17 +31,14 @@ impl Version {
     }
 
     fn is_among(&self, tags: &str) -> bool {
-        let own = [Format::Json, Format::Xml].map(|it| self.tag(it));
-        tags.split(',')
-            .map(str::trim)
-            .any(|tag| tag == "*" || own.iter().any(|it| it == tag))
+        let own = Format::ALL.map(|it| self.tag(it));
+        let mut tags = tags.split(',').map(str::trim);
+        tags.any(|tag| tag == "*" || own.iter().any(|it| it == tag))
     }
 
     /// HTTP's dates have whole seconds.
     fn is_after(&self, date: SystemTime) -> bool {
-        self.modified
-            .duration_since(date)
-            .is_ok_and(|it| it.as_secs() > 0)
+        (self.modified.duration_since(date)).is_ok_and(|it| it.as_secs() > 0)
     }
 }
 
@@ -78,11 +76,9 @@ pub struct Conditions {
 impl Conditions {
     pub fn of(headers: &HeaderMap) -> Self {
         let text = |name: HeaderName| {
-            let values = headers.get_all(name).into_iter();
-            let values: Vec<_> = values
-                .map(|it| String::from_utf8_lossy(it.as_bytes()))
-                .collect();
-            (!values.is_empty()).then(|| values.join(","))
+            let values = headers.get_all(&name).into_iter();
+            let mut values = values.map(|it| String::from_utf8_lossy(it.as_bytes()));
+            headers.contains_key(&name).then(|| values.join(","))
         };
         let date = |name| httpdate::parse_http_date(&text(name)?).ok();
         Self {
@@ -105,17 +101,14 @@ impl Conditions {
             (None, Some(date)) => version.is_some_and(|it| it.is_after(date)),
             (None, None) => false,
         };
-        if has_changed {
-            return Err(Error::precondition(
-                "this has changed since it was read; read it again",
-            ));
-        }
-        match self.if_none_match.as_ref().is_some_and(matches) {
-            true => Err(Error::precondition(
-                "this exists, and If-None-Match forbids that",
-            )),
-            false => Ok(()),
-        }
+        let message = if has_changed {
+            "this has changed since it was read; read it again"
+        } else if self.if_none_match.as_ref().is_some_and(matches) {
+            "this exists, and If-None-Match forbids that"
+        } else {
+            return Ok(());
+        };
+        Err(Error::precondition(message))
     }
 
     /// For a read: whether the client has this version already.

@@ -38,9 +38,8 @@ impl Place {
             (Some("first"), None) | (Some("before"), Some(_)) => Side::Before,
             (Some("last"), None) | (Some("after"), Some(_)) => Side::After,
             _ => {
-                return Err(Error::invalid(
-                    "an entry goes first, last, or before or after a point",
-                ));
+                let message = "an entry goes first, last, or before or after a point";
+                return Err(Error::invalid(message));
             }
         };
         Ok(Some(Self { side, point }))
@@ -49,25 +48,18 @@ impl Place {
     /// Moves the entry at `path`, which is in `slot` of `parent`.
     fn apply(&self, parent: &mut JsonTree, slot: &Slot, path: &Path) -> Result<(), Error> {
         if !path.node().is_some_and(|node| node.is_ordered) {
-            return Err(Error::invalid(
-                "only the entries of a list that its user orders have a place",
-            )
-            .at(path));
+            let message = "only the entries of a list that its user orders have a place";
+            return Err(Error::invalid(message).at(path));
         }
         let stray = || Error::invalid("the point is no other entry of this list").at(path);
         let point = self.point.as_ref().map(|point| {
-            let step = point
-                .0
-                .last()
-                .filter(|_| point.entry(Vec::new()) == path.entry(Vec::new()));
-            step.and_then(|step| parent.slot(&step.name, &step.keys))
-                .ok_or_else(stray)
+            let is_sibling = point.entry(Vec::new()) == path.entry(Vec::new());
+            let step = point.0.last().filter(|_| is_sibling).ok_or_else(stray)?;
+            parent.slot(&step.name, &step.keys).ok_or_else(stray)
         });
         let point = point.transpose()?;
-        (parent
-            .move_entry(slot, self.side, point.as_ref())
-            .then_some(()))
-        .ok_or_else(stray)
+        let is_moved = parent.move_entry(slot, self.side, point.as_ref());
+        is_moved.then_some(()).ok_or_else(stray)
     }
 }
 
@@ -90,9 +82,7 @@ impl Edit {
             _ => (target.clone(), Operation::Delete, None),
         };
         // A container without presence is there whenever its parent is.
-        let is_implied = path
-            .node()
-            .is_some_and(|node| matches!(node.kind, Kind::Container));
+        let is_implied = matches!(path.node().map(|it| &it.kind), Some(Kind::Container));
         let must_exist = operation == Operation::Merge && !is_implied;
         Ok(Self {
             path,
@@ -116,17 +106,13 @@ impl Edit {
                 }
                 (Operation::Merge, Some(value)) => datastore.merge(value),
                 _ => {
-                    return Err(Error::invalid(
-                        "the datastore can only be replaced or merged into",
-                    ));
+                    let message = "the datastore can only be replaced or merged into";
+                    return Err(Error::invalid(message));
                 }
             }
             return Ok(true);
         };
-        if parent_path
-            .node()
-            .is_some_and(|node| node.has_key(&step.name))
-        {
+        if parent_path.node().is_some_and(|it| it.has_key(&step.name)) {
             return Err(Error::invalid("a key cannot change; create a new entry instead").at(path));
         }
         let missing = |path| match self.operation == Operation::Remove {
@@ -143,15 +129,13 @@ impl Edit {
         if self.must_exist && !existed {
             return missing(path);
         }
-        let node =
-            parent
-                .apply(slot.clone(), self.operation)
-                .map_err(|conflict| match conflict {
-                    Conflict::Exists => {
-                        Error::exists("this exists already; PUT replaces it").at(path)
-                    }
-                    Conflict::Missing => no_such_node(path),
-                })?;
+        let refusal = |conflict| match conflict {
+            Conflict::Exists => Error::exists("this exists already; PUT replaces it").at(path),
+            Conflict::Missing => no_such_node(path),
+        };
+        let node = parent
+            .apply(slot.clone(), self.operation)
+            .map_err(refusal)?;
         if let Some((node, value)) = node.zip(self.value) {
             node.merge(value);
             parent.choose(&step.name);
@@ -168,10 +152,8 @@ fn new_child(parent: &Path, body: &Body) -> Result<(Path, Value), Error> {
     let (name, value) = (body.payload()?.member(parent)).map_err(|error| error.or_at(parent))?;
     let child = parent.child(parent.member_name(&name));
     if !name.contains(':') {
-        let message = format!(
-            "the body's member must name its module: `{}`",
-            child.qualified_name()
-        );
+        let wanted = child.qualified_name();
+        let message = format!("the body's member must name its module: `{wanted}`");
         return Err(Error::unknown(message).at(parent));
     }
     body::instance(&child, value)

@@ -39,25 +39,17 @@ const IMPORTED: [(&str, &str, &str); 3] = [
     ("urn:ietf:params:xml:ns:yang:", "ietf-yang-types", "2013-07-15"),
 ];
 
+macro_rules! with_text {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../../yang/", $name, ".yang")))),*] };
+}
+
 /// The modules that are ours to hand out.
-const TEXTS: [(&str, &str); 4] = [
-    (
-        "tactus-uni",
-        include_str!("../../../../yang/tactus-uni.yang"),
-    ),
-    (
-        "tactus-plan",
-        include_str!("../../../../yang/tactus-plan.yang"),
-    ),
-    (
-        "tactus-topology",
-        include_str!("../../../../yang/tactus-topology.yang"),
-    ),
-    (
-        "tactus-device",
-        include_str!("../../../../yang/tactus-device.yang"),
-    ),
-];
+const TEXTS: [(&str, &str); 4] = with_text!(
+    "tactus-uni",
+    "tactus-plan",
+    "tactus-topology",
+    "tactus-device"
+);
 
 /// The text of the module that a URL's path names.
 pub fn module_at(url_path: &str) -> Option<&'static str> {
@@ -101,11 +93,8 @@ pub fn restconf_state(origin: &str) -> Value {
         "yang-patch:1.0",
     ];
     let standard = standard.map(|it| format!("urn:ietf:params:restconf:capability:{it}"));
-    let capabilities = Vec::from_iter(
-        standard
-            .into_iter()
-            .chain(["urn:tactus:restconf:capability:dry-run:1.0".into()]),
-    );
+    let mut capabilities = standard.to_vec();
+    capabilities.push("urn:tactus:restconf:capability:dry-run:1.0".into());
     let access = ["json", "xml"].map(|encoding| json!({ "encoding": encoding, "location": format!("{origin}/restconf/streams/NETCONF/{encoding}") }));
     let stream = json!({
         "name": "NETCONF",

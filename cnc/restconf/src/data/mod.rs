@@ -27,4 +27,9 @@ impl Document {
         let name = name.to_owned();
         Self { name, node, value }
     }
+
+    /// With the node at `path` as its top.
+    pub fn at(path: &path::Path, value: Value) -> Self {
+        Self::new(&path.qualified_name(), path.node(), value)
+    }
 }

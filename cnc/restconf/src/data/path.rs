@@ -1,7 +1,9 @@
 //! The address of a data node: read from a URL, and written as a URL or an instance identifier.
 
 use std::fmt;
+use std::iter::zip;
 
+use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::Value;
 use yang_tree::json::{JsonTree, key_text};
@@ -68,10 +70,8 @@ impl Path {
             } else if path.0.last().is_some_and(Step::is_whole_list) {
                 return Err(Error::invalid("a list in a path needs its keys, after `=`").at(&path));
             }
-            let (name, keys) = segment
-                .split_once('=')
-                .map_or((segment, None), |(name, keys)| (name, Some(keys)));
-            path = path.child(path.member_name(&decode(name)?));
+            let (name, keys) = segment.split_once('=').unzip();
+            path = path.child(path.member_name(&decode(name.unwrap_or(segment))?));
             if let Some(keys) = keys {
                 path = path.with_url_keys(keys)?;
             }
@@ -86,16 +86,11 @@ impl Path {
             return Err(no_such_node(&self));
         } else if names.is_empty() {
             return Err(Error::invalid("only a list takes keys, and this is none").at(&self));
+        } else if given.len() != names.len() {
+            let message = format!("this list's keys are: {}", names.join(", "));
+            return Err(Error::invalid(message).at(&self));
         }
-        if given.len() != names.len() {
-            return Err(
-                Error::invalid(format!("this list's keys are: {}", names.join(", "))).at(&self),
-            );
-        }
-        let keys = names
-            .iter()
-            .zip(given)
-            .map(|(name, text)| key_text(name, &text));
+        let keys = zip(names, given).map(|(name, text)| key_text(name, &text));
         Ok(self.entry(keys.collect()))
     }
 
@@ -129,11 +124,7 @@ impl Path {
     }
 
     pub fn parent(&self) -> Self {
-        Self(
-            self.0
-                .split_last()
-                .map_or(Vec::new(), |(_, rest)| rest.to_vec()),
-        )
+        Self(self.0[..self.0.len().saturating_sub(1)].to_vec())
     }
 
     /// The node's member name, which is empty for the datastore.
@@ -176,10 +167,8 @@ impl Path {
     }
 
     fn module(&self) -> Option<&str> {
-        self.0
-            .iter()
-            .rev()
-            .find_map(|step| Some(step.name.split_once(':')?.0))
+        let mut upwards = self.0.iter().rev();
+        upwards.find_map(|step| Some(step.name.split_once(':')?.0))
     }
 
     /// Whether the node is state, or lies inside some.
@@ -207,33 +196,20 @@ impl Path {
     }
 
     pub fn url(&self) -> String {
-        let segment = |step: &Step| {
-            let keys = step
-                .keys
-                .iter()
-                .map(|key| utf8_percent_encode(key, RESERVED).to_string());
-            let separator = if step.keys.is_empty() { "" } else { "=" };
-            format!(
-                "/{}{separator}{}",
-                step.name,
-                keys.collect::<Vec<_>>().join(",")
-            )
+        let segment = |Step { name, keys, .. }: &Step| {
+            let separator = if keys.is_empty() { "" } else { "=" };
+            let keys = keys.iter().map(|key| utf8_percent_encode(key, RESERVED));
+            format!("/{name}{separator}{}", keys.format(","))
         };
-        format!(
-            "/restconf/data{}",
-            self.0.iter().map(segment).collect::<String>()
-        )
+        format!("/restconf/data{}", self.0.iter().map(segment).join(""))
     }
 }
 
 pub fn no_such_node(path: &Path) -> Error {
     let message = match path.0.as_slice() {
         [top, ..] if top.node.is_none() => {
-            let names: Vec<_> = ROOT.data().map(Node::member).collect();
-            format!(
-                "there is no such node; the top-level ones are {}",
-                names.join(", ")
-            )
+            let names = ROOT.data().map(Node::member).join(", ");
+            format!("there is no such node; the top-level ones are {names}")
         }
         [.., last] if !last.keys.is_empty() => {
             format!("there is no {} \"{}\"", last.name, last.keys.join(","))
@@ -244,10 +220,11 @@ pub fn no_such_node(path: &Path) -> Error {
 }
 
 pub fn decode(text: &str) -> Result<String, Error> {
-    let decoded = percent_decode_str(text).decode_utf8();
-    decoded
-        .map(Into::into)
-        .map_err(|_| Error::invalid(format!("`{text}` in the URL is not UTF-8")))
+    let refusal = |_| Error::invalid(format!("`{text}` in the URL is not UTF-8"));
+    Ok(percent_decode_str(text)
+        .decode_utf8()
+        .map_err(refusal)?
+        .into())
 }
 
 /// As an instance identifier of RFC 7951.

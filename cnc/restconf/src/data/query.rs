@@ -35,14 +35,13 @@ impl Query {
             let wrong =
                 |wanted: &str| Error::invalid(format!("`{name}` must be {wanted}, not `{value}`"));
             if !allowed.contains(&name) {
-                let taken = if allowed.is_empty() {
-                    "none".into()
-                } else {
-                    allowed.join(", ")
+                let taken = match allowed {
+                    [] => "none".into(),
+                    some => some.join(", "),
                 };
-                return Err(Error::invalid(format!(
-                    "this request takes no `{name}`; its parameters are: {taken}"
-                )));
+                let message =
+                    format!("this request takes no `{name}`; its parameters are: {taken}");
+                return Err(Error::invalid(message));
             } else if !seen.insert(name) {
                 return Err(Error::invalid(format!("`{name}` is given twice")));
             }
@@ -56,21 +55,16 @@ impl Query {
                     query.depth = Some(depth.ok_or_else(|| wrong("1 to 65535, or unbounded"))?);
                 }
                 ("fields", _) => {
-                    let malformed = || {
-                        Error::invalid(format!(
-                            "`fields` is written like a(b;c/d);e, not `{value}`"
-                        ))
-                    };
-                    query.fields = Some(Fields::parse(&value).ok_or_else(malformed)?);
+                    let message = format!("`fields` is written like a(b;c/d);e, not `{value}`");
+                    let fields = Fields::parse(&value).ok_or_else(|| Error::invalid(message));
+                    query.fields = Some(fields?);
                 }
                 ("before", _) => {
                     query.before = Some(value.parse().map_err(|_| wrong("an entry's number"))?)
                 }
                 ("limit", _) => {
-                    let limit = value
-                        .parse()
-                        .ok()
-                        .filter(|it| (1..=LONGEST_PAGE).contains(it));
+                    let limit = value.parse().ok();
+                    let limit = limit.filter(|it| (1..=LONGEST_PAGE).contains(it));
                     query.limit =
                         Some(limit.ok_or_else(|| wrong(&format!("1 to {LONGEST_PAGE}")))?);
                 }
@@ -86,9 +80,7 @@ impl Query {
 
     /// Refuses `fields` that name what the node at `path` does not have.
     pub fn check_fields(&self, path: &Path) -> Result<(), Error> {
-        self.fields
-            .iter()
-            .try_for_each(|fields| check_fields(fields, path))
+        self.fields.iter().try_for_each(|it| check_fields(it, path))
     }
 
     /// Cuts the JSON of a node down to `fields` and `depth`.
@@ -100,12 +92,10 @@ impl Query {
 fn check_fields(fields: &Fields, path: &Path) -> Result<(), Error> {
     fields.children().try_for_each(|(name, below)| {
         let child = path.child(path.member_name(name));
-        let unknown = || {
-            Error::invalid(format!(
-                "`fields` names `{name}`, and there is no such node here"
-            ))
-        };
-        child.node().ok_or_else(|| unknown().at(path))?;
+        if child.node().is_none() {
+            let message = format!("`fields` names `{name}`, and there is no such node here");
+            return Err(Error::invalid(message).at(path));
+        }
         check_fields(below, &child)
     })
 }

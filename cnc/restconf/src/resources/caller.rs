@@ -3,9 +3,8 @@
 use std::cell::RefCell;
 
 use cnc_core::admission::PendingRequest;
-use cnc_core::controller::{Declined, Report, Request};
-use cnc_core::datastore::Batch;
-use cnc_core::datastore::State;
+use cnc_core::controller::{Declined, Request};
+use cnc_core::datastore::{Batch, State};
 use cnc_core::events::Work;
 use cnc_core::intent::{Edit, Holding};
 use serde_json::{Value, json};
@@ -57,52 +56,39 @@ impl Caller<'_> {
                 };
                 (state.intent.streams.get(id)).filter(|record| record.holding == Holding::Nothing)
             });
-            let gone: Vec<_> = gone
-                .map(|record| (record.owner.clone(), record.id(), FailureCode::NONE))
-                .collect();
-            let batch = Batch {
-                edits,
-                actor: self.info.actor(),
-                ..Batch::default()
-            };
+            let gone =
+                Vec::from_iter(gone.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
+            let mut batch = Batch::by(self.info.actor());
+            batch.edits = edits;
             Ok::<_, Error>(((answer, gone), batch))
         })?;
-        self.api.events.announce(Work::Remove, gone);
+        self.api.controller.events.announce(Work::Remove, gone);
         self.api.controller.wake();
         Ok(answer)
     }
 
     /// What the withheld edits would do, with every stream that they write computed at once.
     pub fn dry_run(&self) -> Result<Value, Error> {
-        let edits = self
-            .withheld
-            .as_ref()
-            .map(RefCell::take)
-            .unwrap_or_default();
+        let edits = self.withheld.as_ref().map_or(Vec::new(), RefCell::take);
         // One new stream may be ordered after another.
         let mut intent = self.api.datastore.read().intent.clone();
         edits.iter().for_each(|edit| intent.apply(edit.clone()));
-        let (mut removals, mut pending_requests) = (Vec::new(), Vec::new());
+        let (mut removals, mut pending) = (Vec::new(), Vec::new());
         for edit in edits {
-            match edit {
-                Edit::RemoveStream(id) => removals.push(id),
-                Edit::Stream(record) => pending_requests.push(PendingRequest::of(&record, &intent)),
-                Edit::Domain { .. }
-                | Edit::Cuc(_)
-                | Edit::RemoveCuc(_)
-                | Edit::RemoveDomain(_)
-                | Edit::IssuedIds(_) => {}
+            if let Edit::Stream(record) = edit {
+                pending.push(PendingRequest::of(&record, &intent));
+            } else {
+                removals.extend(edit.stream_id());
             }
         }
-        let report = self.api.controller.ask(
-            Request::DryRun(removals, pending_requests),
-            self.info.actor(),
-        )?;
-        Ok(self.show(&report))
+        Ok(self.ask(Request::DryRun(removals, pending))?)
     }
 
-    pub fn show(&self, report: &Report) -> Value {
-        json!(view::report(report, &self.api.datastore.read().intent))
+    /// Waits for the controller, and returns its report.
+    pub fn ask(&self, request: Request) -> Result<Value, Declined> {
+        let report = self.api.controller.ask(request, self.info.actor())?;
+        let intent = &self.api.datastore.read().intent;
+        Ok(json!(view::report(&report, intent)))
     }
 }
 
@@ -117,12 +103,7 @@ impl From<Declined> for Error {
             Declined::Interrupted => Self::unavailable(declined),
             Declined::Flawed(flaw) => {
                 let entry = Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys);
-                let refuse = if flaw.is_missing {
-                    Self::missing
-                } else {
-                    Self::invalid
-                };
-                refuse(flaw.cause).below(&entry, &flaw.member)
+                Self::flawed(flaw.is_missing, flaw.cause).below(&entry, &flaw.member)
             }
         }
     }

@@ -28,9 +28,8 @@ impl Count {
         if after <= most.max(before) {
             return Ok(());
         }
-        Err(Error::full(format!(
-            "this would make {after} {things}, and there may be {most}"
-        )))
+        let message = format!("this would make {after} {things}, and there may be {most}");
+        Err(Error::full(message))
     }
 }
 

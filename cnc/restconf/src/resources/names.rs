@@ -15,13 +15,10 @@ pub fn check(
     edits: &[Edit],
     is_exempt: impl Fn(&Record) -> bool,
 ) -> Result<(), Error> {
-    let (mut written, mut replaced) = (Vec::new(), BTreeSet::new());
+    let mut written = Vec::new();
     for edit in edits {
         if let Edit::Stream(record) = edit {
             written.push(&**record);
-            replaced.insert(record.id());
-        } else if let Edit::RemoveStream(id) = edit {
-            replaced.insert(*id);
         }
     }
     let is_claim = |record: &&Record| {
@@ -32,6 +29,7 @@ pub fn check(
     if claims.is_empty() {
         return Ok(());
     }
+    let replaced = BTreeSet::from_iter(edits.iter().filter_map(Edit::stream_id));
     let kept = (intent.streams.values()).filter(|it| !replaced.contains(&it.id()));
     for other in kept.chain(written) {
         let Some(((Owner { domain, cuc }, name), id)) =
@@ -40,11 +38,10 @@ pub fn check(
             continue;
         };
         if *id != other.id() {
-            let path = Path::root(CNC_CONFIG)
-                .keyed("domain", domain)
-                .keyed("cuc", cuc);
+            let domain = Path::root(CNC_CONFIG).keyed("domain", domain);
+            let path = domain.keyed("cuc", cuc).keyed("stream", id);
             let error = Error::in_use(format!("CUC {cuc} has a stream {name} already"));
-            return Err(error.below(&path.keyed("stream", id), "tactus-uni:request/name"));
+            return Err(error.below(&path, "tactus-uni:request/name"));
         }
     }
     Ok(())

@@ -1,6 +1,7 @@
 //! The API in OpenAPI 3.1, made from the same outline that requests are checked by.
 
 use cnc_api::DRY_RUN;
+use itertools::Itertools;
 use serde_json::{Map, Value, json};
 use yang_tree::{Kind, Node, Type};
 
@@ -24,48 +25,25 @@ struct Location {
     is_state: bool,
 }
 
-/// A URL that no YANG module describes.
-pub struct PlainRoute {
-    pub url: &'static str,
-    pub summary: &'static str,
-    /// As in an `Allow` header.
-    pub methods: &'static str,
-}
+/// A URL that no YANG module describes, what it is for, and its methods as in an `Allow` header.
+type PlainRoute = [&'static str; 3];
 
 pub fn description(plain_routes: impl Iterator<Item = PlainRoute>) -> Value {
     let mut all = Description::default();
     for top in ROOT.children {
-        let base = if is_operation(top) {
-            "operations"
-        } else {
-            "data"
+        let mut base = Location::default();
+        base.url += match is_operation(top) {
+            true => "/restconf/operations",
+            false => "/restconf/data",
         };
-        let url = format!("/restconf/{base}");
-        all.add(
-            top,
-            &Location {
-                url,
-                ..Location::default()
-            },
-            !matches!(top.kind, Kind::Notification),
-        );
+        all.add(top, &base, !matches!(top.kind, Kind::Notification));
     }
-    for PlainRoute {
-        url,
-        summary,
-        methods,
-    } in plain_routes
-    {
+    for [url, summary, methods] in plain_routes {
         let responses = json!({ "2XX": { "description": "Done" }, "default": { "$ref": "#/components/responses/error" } });
+        let described = json!({ "summary": summary, "responses": responses });
         let methods = (methods.split(", ")).filter(|it| !["HEAD", "OPTIONS"].contains(it));
-        let described = |method: &str| {
-            (
-                method.to_lowercase(),
-                json!({ "summary": summary, "responses": responses }),
-            )
-        };
-        all.paths
-            .insert(url.into(), methods.map(described).collect());
+        let item = methods.map(|method| (method.to_lowercase(), described.clone()));
+        all.paths.insert(url.into(), item.collect());
     }
     json!({
         "openapi": "3.1.0",
@@ -93,45 +71,30 @@ impl Description {
         }
         let (module, local) = (node.module.map_or(parent.module, |it| it.name), node.name);
         let key_names: Vec<_> = node.keys().iter().map(|key| key.name).collect();
-        let keys: Vec<_> = key_names
-            .iter()
-            .map(|key| format!("{{{local}.{key}}}"))
-            .collect();
-        let keys = if keys.is_empty() {
-            String::new()
-        } else {
-            format!("={}", keys.join(","))
-        };
+        let mut keys = key_names.iter().map(|key| format!("{{{local}.{key}}}"));
+        let (keys, equals) = (keys.join(","), if key_names.is_empty() { "" } else { "=" });
         let own = node.keys().iter().map(|key| {
             let (key, schema) = (key.name, leaf(key));
             json!({ "name": format!("{local}.{key}"), "in": "path", "required": true, "schema": schema })
         });
+        let id = format!("{}.{local}", parent.id);
         let location = Location {
-            url: format!("{}/{}{keys}", parent.url, node.member()),
-            id: [parent.id.as_str(), local]
-                .join(".")
-                .trim_start_matches('.')
-                .to_owned(),
+            url: format!("{}/{}{equals}{keys}", parent.url, node.member()),
+            id: id.trim_start_matches('.').to_owned(),
             module,
             parameters: parent.parameters.iter().cloned().chain(own).collect(),
             is_state: parent.is_state || node.is_state,
         };
         let holds_resources = is_resource && !is_operation(node);
-        let members = node
-            .children
-            .iter()
-            .map(|child| (child, self.add(child, &location, holds_resources)));
-        let members: Vec<_> = members.filter(|(child, _)| !is_operation(child)).collect();
-        let properties: Map<_, _> = members
-            .iter()
-            .map(|(child, schema)| (child.member().into(), schema.clone()))
-            .collect();
+        let add = |child| (child, self.add(child, &location, holds_resources));
+        let mut members = Vec::from_iter(node.children.iter().map(add));
+        members.retain(|(child, _)| !is_operation(child));
+        let property = |(child, schema): &(&Node, Value)| (child.member(), schema.clone());
+        let properties = Value::from_iter(members.iter().map(property));
         let schema = json!({ "type": "object", "properties": properties, "required": key_names, "additionalProperties": false });
         self.schemas.insert(location.id.clone(), schema);
-        let member = as_member(
-            node,
-            json!({ "$ref": format!("#/components/schemas/{}", location.id) }),
-        );
+        let reference = format!("#/components/schemas/{}", location.id);
+        let member = as_member(node, json!({ "$ref": reference }));
         if is_resource {
             let mut item = match is_operation(node) {
                 true => invocation(&location, local, &members),
@@ -162,10 +125,9 @@ fn leaf(node: &Node) -> Value {
 }
 
 fn as_member(node: &Node, one: Value) -> Value {
-    let mut schema = if node.is_many() {
-        json!({ "type": "array", "items": one })
-    } else {
-        one
+    let mut schema = match node.is_many() {
+        true => json!({ "type": "array", "items": one }),
+        false => one,
     };
     if node.is_state {
         schema["readOnly"] = json!(true);
@@ -178,17 +140,13 @@ fn content<'a>(
     module: &str,
     members: impl IntoIterator<Item = (impl AsRef<str>, &'a Value)>,
 ) -> Value {
-    let qualified = |name: &str| {
-        if name.contains(':') {
-            name.to_owned()
-        } else {
-            format!("{module}:{name}")
-        }
+    let qualified = |name: &str| match name.contains(':') {
+        true => name.to_owned(),
+        false => format!("{module}:{name}"),
     };
-    let properties: Map<_, _> = members
-        .into_iter()
-        .map(|(name, schema)| (qualified(name.as_ref()), schema.clone()))
-        .collect();
+    let members = members.into_iter();
+    let properties =
+        Map::from_iter(members.map(|(name, it)| (qualified(name.as_ref()), it.clone())));
     let schema = json!({ "type": "object", "properties": properties, "maxProperties": 1, "additionalProperties": false });
     json!({ Format::Json.media_type(): { "schema": schema } })
 }
@@ -201,27 +159,20 @@ fn method(
     mut responses: Value,
 ) -> Value {
     responses["default"] = json!({ "$ref": "#/components/responses/error" });
-    let parameters = parameters
-        .iter()
-        .map(|name| json!({ "$ref": format!("#/components/parameters/{name}") }));
+    let reference = |name| json!({ "$ref": format!("#/components/parameters/{name}") });
     json!({
         "operationId": format!("{}.{}", verb.to_lowercase().replace(' ', "-"), location.id),
         "summary": format!("{verb} {noun}"),
         "tags": [location.module],
-        "parameters": parameters.collect::<Value>(),
+        "parameters": parameters.iter().map(reference).collect::<Value>(),
         "responses": responses,
     })
 }
 
 fn invocation(location: &Location, name: &str, members: &[(&Node, Value)]) -> Value {
     let part = |name| {
-        content(
-            location.module,
-            members
-                .iter()
-                .filter(|it| it.0.name == name)
-                .map(|it| (name, &it.1)),
-        )
+        let named = members.iter().filter(|it| it.0.name == name);
+        content(location.module, named.map(|it| (name, &it.1)))
     };
     let responses = json!({ "200": { "description": "Its output", "content": part("output") } });
     let mut post = method(location, "Invoke", name, &[], responses);
@@ -237,19 +188,14 @@ fn methods(location: &Location, name: &str, schema: &Value, members: &[(&Node, V
     if location.is_state {
         return item;
     }
-    let children = members
-        .iter()
-        .filter(|it| !it.0.is_state)
-        .map(|(child, schema)| (child.member(), schema));
+    let children = members.iter().filter(|it| !it.0.is_state);
+    let children = children.map(|(child, schema)| (child.member(), schema));
+    let children = content(location.module, children);
     let done = json!({ "2XX": { "description": "Stored. In a dry run, what would happen" } });
     for (key, verb, body) in [
         ("put", "Replace", Some(whole.clone())),
         ("patch", "Merge into", Some(whole.clone())),
-        (
-            "post",
-            "Create in",
-            Some(content(location.module, children)),
-        ),
+        ("post", "Create in", Some(children)),
         ("delete", "Delete", None),
     ] {
         item[key] = method(location, verb, name, &["If-Match", DRY_RUN], done.clone());
@@ -261,28 +207,23 @@ fn methods(location: &Location, name: &str, schema: &Value, members: &[(&Node, V
 }
 
 fn parameters() -> Value {
+    let dry_run = "With true, changes nothing and shows what the bridges would be sent";
+    let if_match = "The ETag that the resource must still have";
     let all = [
         ("content", "query", "config, nonconfig or all"),
         ("depth", "query", "How many levels to return"),
         ("fields", "query", "The nodes to return, as in a(b;c/d)"),
-        (
-            DRY_RUN,
-            "query",
-            "With true, changes nothing and shows what the bridges would be sent",
-        ),
-        (
-            "If-Match",
-            "header",
-            "The ETag that the resource must still have",
-        ),
+        (DRY_RUN, "query", dry_run),
+        ("If-Match", "header", if_match),
     ];
-    let described = |(name, place, description)| {
+    let described = all.map(|(name, place, description)| {
+        let schema = json!({ "type": "string" });
         (
             name,
-            json!({ "name": name, "in": place, "description": description, "schema": { "type": "string" } }),
+            json!({ "name": name, "in": place, "description": description, "schema": schema }),
         )
-    };
-    all.into_iter().map(described).collect()
+    });
+    Value::from_iter(described)
 }
 
 fn errors() -> Value {

@@ -32,9 +32,8 @@ fn request_domain_id(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let state = caller.api.datastore.read();
     let domain = (state.intent.domains.iter()).find(|(_, domain)| domain.cucs.contains(&cuc));
     // A CUC asks this before it has an entry, to learn where to make one.
-    Ok(result(
-        domain.map_or(&caller.api.settings.domain, |(id, _)| id),
-    ))
+    let id = domain.map_or(&caller.api.settings.domain, |(id, _)| id);
+    Ok(result(id))
 }
 
 fn request_free_stream_id(caller: &Caller, call: &Call) -> Result<Value, Error> {

@@ -4,6 +4,7 @@ use cnc_api::change::{Objective, ReplanInput, RestoreInput, SwitchModeInput};
 use cnc_core::admission::PendingRequest;
 use cnc_core::controller::{Declined, ModeSwitch, Request};
 use cnc_core::intent::NAME;
+use itertools::Itertools;
 use serde_json::Value;
 use uni_model::uni::StreamRef;
 
@@ -23,11 +24,8 @@ pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
         return Err(Error::invalid(message).below(&path, "mode"));
     }
     let (own, is_dry) = (caller.rights.own.clone(), caller.is_dry());
-    ask(
-        caller,
-        Request::SwitchMode(ModeSwitch { mode, own, is_dry }),
-        &path,
-    )
+    let switch = ModeSwitch { mode, own, is_dry };
+    ask(caller, Request::SwitchMode(switch), &path)
 }
 
 pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
@@ -42,30 +40,24 @@ pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {
 }
 
 fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> {
-    let report = caller
-        .api
-        .controller
-        .ask(request, caller.info.actor())
-        .map_err(|declined| match declined {
-            Declined::Stale => Error::from(declined).below(input, "token"),
-            Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
-            Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
-            Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
-            Declined::ForeignModes
-            | Declined::Conflict(_)
-            | Declined::Failed(_)
-            | Declined::Interrupted
-            | Declined::Flawed(_) => declined.into(),
-        })?;
-    Ok(caller.show(&report))
+    caller.ask(request).map_err(|declined| match declined {
+        Declined::Stale => Error::from(declined).below(input, "token"),
+        Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
+        Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
+        Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
+        Declined::ForeignModes
+        | Declined::Conflict(_)
+        | Declined::Failed(_)
+        | Declined::Interrupted
+        | Declined::Flawed(_) => declined.into(),
+    })
 }
 
 fn request(caller: &Caller, input: ReplanInput, path: &Path) -> Result<Request, Error> {
     if let Some(token) = input.token {
         if input.objective.is_some() || !input.stream_list.is_empty() {
-            return Err(
-                Error::invalid("a token applies its preview as it was, so it comes alone").at(path),
-            );
+            let message = "a token applies its preview as it was, so it comes alone";
+            return Err(Error::invalid(message).at(path));
         }
         return Ok(Request::Apply(token));
     }
@@ -74,13 +66,9 @@ fn request(caller: &Caller, input: ReplanInput, path: &Path) -> Result<Request, 
         let path = path.keyed("stream-list", stream_id);
         let record = (intent.streams.get(stream_id)).ok_or_else(|| dangling(&path))?;
         check_enabled(intent, &record.owner.domain, &path)?;
-        Ok(PendingRequest::of(record, intent))
+        Ok::<_, Error>(PendingRequest::of(record, intent))
     };
-    let pending_requests = input
-        .stream_list
-        .iter()
-        .map(pending)
-        .collect::<Result<_, Error>>()?;
+    let pending_requests = input.stream_list.iter().map(pending).try_collect()?;
     let objective = match input.objective.unwrap_or(Objective::Admission) {
         Objective::Admission => planner::Objective::Admission,
         Objective::Latency => planner::Objective::Latency,

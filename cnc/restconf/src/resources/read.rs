@@ -3,6 +3,7 @@
 use accounts::Action;
 use cnc_core::intent::Scope;
 use serde_json::{Value, json};
+use yang_tree::Node;
 use yang_tree::json::{JsonTree, retain_content};
 
 use super::caller::Caller;
@@ -28,13 +29,11 @@ pub fn get(
     let node = path.node().ok_or_else(|| no_such_node(path))?;
     query.check_fields(path)?;
     let modified = caller.api.datastore.read().modified;
-    let tops = ROOT
-        .data()
-        .map(|top| top.member())
-        .filter(|top| match path.0.first() {
-            Some(first) => first.name == *top,
-            None => caller.rights.role.may(needs(top)),
-        });
+    let is_wanted = |top: &str| match path.0.first() {
+        Some(first) => first.name == top,
+        None => caller.rights.role.may(needs(top)),
+    };
+    let tops = ROOT.data().map(Node::member).filter(|top| is_wanted(top));
     let tops = tops.map(|top| (top.to_string(), top_level(caller, &top, path, &scope)));
     let mut datastore = JsonTree::from_json(&ROOT, tops.collect());
 
@@ -45,9 +44,7 @@ pub fn get(
         path.parent().enter(&mut datastore).map(|_| value)
     };
     let mut value = found.or_else(default).ok_or_else(|| no_such_node(path))?;
-    let version = path
-        .is_writable()
-        .then(|| Version::of(node, &value, modified));
+    let version = (path.is_writable()).then(|| Version::of(node, &value, modified));
     if !path.is_state() {
         retain_content(node, &mut value, query.content);
     }
@@ -56,10 +53,7 @@ pub fn get(
         Some(step) if !step.keys.is_empty() => json!([value]),
         _ => value,
     };
-    Ok((
-        Document::new(&path.qualified_name(), Some(node), value),
-        version,
-    ))
+    Ok((Document::at(path, value), version))
 }
 
 /// Whether reading this node goes through more than one stream.
@@ -82,10 +76,14 @@ pub fn needs(top: &str) -> Action {
 fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
     let (datastore, southbound) = (&caller.api.datastore, &caller.api.southbound);
     let (outages, has_augment) = (southbound.outages(), caller.api.settings.uni_augment);
+    let modules = || library::modules(&caller.origin, has_augment);
     match name {
         CNC_CONFIG => {
             let traffic = southbound.traffic();
-            let mut config = view::cnc_config(&datastore.read(), (&outages, &traffic), scope);
+            let state = datastore.read();
+            let answered = |it: &_| view::answered(it, &state.committed, &outages, &traffic);
+            let mut config = state.intent.config(scope, answered);
+            drop(state);
             let cucs = config.domain.iter_mut().flat_map(|it| &mut it.cuc);
             for stream in cucs.flat_map(|it| &mut it.stream).filter(|_| !has_augment) {
                 (stream.request, stream.outcome) = Default::default();
@@ -108,12 +106,8 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
         MODES => json!(view::modes(&datastore.read().committed)),
         "tactus-plan:history" => json!(view::history(datastore.read().history.iter())),
         "tactus-device:devices" => json!(view::devices(&southbound.health(), &outages)),
-        "ietf-yang-library:yang-library" => {
-            library::modules(&caller.origin, has_augment).yang_library()
-        }
-        "ietf-yang-library:modules-state" => {
-            library::modules(&caller.origin, has_augment).modules_state()
-        }
+        "ietf-yang-library:yang-library" => modules().yang_library(),
+        "ietf-yang-library:modules-state" => modules().modules_state(),
         _ => library::restconf_state(&caller.origin),
     }
 }

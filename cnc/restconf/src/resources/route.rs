@@ -55,14 +55,8 @@ const PLAIN_ROUTES: &[Route] = &[
 ];
 
 fn describe_api() -> String {
-    let plain = PLAIN_ROUTES.iter().map(|&(url, summary, resource)| {
-        let methods = resource().methods();
-        openapi::PlainRoute {
-            url,
-            summary,
-            methods,
-        }
-    });
+    let describe = |&(url, summary, make): &Route| [url, summary, make().methods()];
+    let plain = PLAIN_ROUTES.iter().map(describe);
     format!("{:#}\n", openapi::description(plain))
 }
 
@@ -85,15 +79,11 @@ impl Resource {
     pub fn parse(url_path: &str) -> Result<Self, Error> {
         let url_path = url_path.strip_suffix('/').unwrap_or(url_path);
         if let Some(data) = url_path.strip_prefix("/restconf/data/") {
-            return Ok(match Path::parse(data)? {
-                path if path
-                    .node()
-                    .is_some_and(|it| matches!(it.kind, Kind::Operation))
-                    && path.0.len() > 1 =>
-                {
-                    Self::Operation(path, Action::EditStreams, streams::remove_streams)
-                }
-                path => Self::Data(path),
+            let path = Path::parse(data)?;
+            let is_operation = (path.node()).is_some_and(|it| matches!(it.kind, Kind::Operation));
+            return Ok(match is_operation && path.0.len() > 1 {
+                true => Self::Operation(path, Action::EditStreams, streams::remove_streams),
+                false => Self::Data(path),
             });
         }
         if let Some(operation) = url_path.strip_prefix("/restconf/operations/") {
@@ -106,12 +96,8 @@ impl Resource {
         if let Some((.., make)) = PLAIN_ROUTES.iter().find(|it| it.0 == url_path) {
             return Ok(make());
         }
-        let unknown = || {
-            Error::not_found(format!(
-                "there is nothing at {url_path}/; RESTCONF starts at /restconf"
-            ))
-        };
-        let module = library::module_at(url_path).ok_or_else(unknown)?;
+        let unknown = format!("there is nothing at {url_path}/; RESTCONF starts at /restconf");
+        let module = library::module_at(url_path).ok_or_else(|| Error::not_found(unknown))?;
         Ok(Self::text("application/yang", module))
     }
 
@@ -172,20 +158,12 @@ impl Resource {
     /// Refuses a method or a parameter that this resource does not take.
     pub fn query(&self, method: &Method, text: &str) -> Result<Query, Error> {
         let methods = self.methods();
-        if !methods
-            .split(", ")
-            .any(|allowed| allowed == method.as_str())
-        {
-            let refusal =
-                Error::not_allowed(format!("{method} is not allowed here, only {methods}"));
-            return Err(match self {
-                Self::Data(path) => refusal.at(path),
-                Self::File(..)
-                | Self::Fixed(_)
-                | Self::Operation(..)
-                | Self::Events(_)
-                | Self::Audit => refusal,
-            });
+        if !methods.split(", ").any(|it| it == method.as_str()) {
+            let message = format!("{method} is not allowed here, only {methods}");
+            if let Self::Data(path) = self {
+                return Err(Error::not_allowed(message).at(path));
+            }
+            return Err(Error::not_allowed(message));
         }
         let allowed: &[_] = match (self, method.clone()) {
             (_, Method::OPTIONS) | (Self::File(..) | Self::Events(_), _) => &[],
@@ -226,11 +204,7 @@ impl Resource {
                 let (output, body) = (operation.child("output"), &request.body);
                 let is_own_dry_run = has_own_dry_run(&operation);
                 let value = rpc(caller, &Call { operation, body })?;
-                let reply = Reply::Data(
-                    ok,
-                    Document::new(&output.qualified_name(), output.node(), value),
-                    None,
-                );
+                let reply = Reply::Data(ok, Document::at(&output, value), None);
                 if is_own_dry_run {
                     return Ok(reply);
                 }
@@ -262,28 +236,19 @@ impl Resource {
 
 /// Whether the RPC's own output is the answer to a dry run.
 fn has_own_dry_run(operation: &Path) -> bool {
-    ["restore", "switch-mode"]
-        .iter()
-        .any(|it| operation.name().ends_with(it))
+    operation.name().ends_with("restore") || operation.name().ends_with("switch-mode")
 }
 
 fn write(caller: &Caller, target: &Path, request: &Request, query: Query) -> Result<Reply, Error> {
-    let Request {
-        body, conditions, ..
-    } = request;
+    let (body, conditions) = (&request.body, &request.conditions);
     if body.media.is_yang_patch {
         let (status, value) = yang_patch::apply(caller, target, conditions, body)?;
-        return Ok(Reply::Data(
-            status,
-            Document::new("ietf-yang-patch:yang-patch-status", None, value),
-            None,
-        ));
+        let document = Document::new("ietf-yang-patch:yang-patch-status", None, value);
+        return Ok(Reply::Data(status, document, None));
     }
     let edit = Edit::of_request(request.method, target, body, query.place)?;
     let path = edit.path.clone();
-    let existed = write::edited(caller, target, conditions, &path, |datastore| {
-        edit.apply(datastore)
-    })?;
+    let existed = write::edited(caller, target, conditions, &path, |tree| edit.apply(tree))?;
     Ok(match *request.method {
         Method::POST => Reply::Created(path),
         Method::PUT if !existed => Reply::Empty(StatusCode::CREATED),

@@ -6,7 +6,7 @@ use cnc_core::intent::{Edit, Holding, Intent, Owner, Record};
 use serde_json::Value;
 use uni_model::FailureCode;
 use uni_model::uni::{
-    ComputeCucsInput, ComputeStreamsInput, DomainRef, RemoveStreamsInput, StreamRef, StreamStatus,
+    ComputeCucsInput, ComputeStreamsInput, DomainRef, RemoveStreamsInput, StreamRef,
 };
 
 use super::call::{Call, result};
@@ -18,10 +18,9 @@ use crate::error::Error;
 pub fn compute_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path): (ComputeStreamsInput, _) = call.input()?;
     start_computing(caller, |intent| {
+        let cucs = enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?;
         let mut records = Vec::new();
-        for (cuc, owner, path) in
-            enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?
-        {
+        for (cuc, owner, path) in cucs {
             records.extend(listed(intent, &owner, &path, &cuc.stream_list)?);
         }
         Ok(records)
@@ -29,9 +28,7 @@ pub fn compute_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
 }
 
 pub fn compute_planned_and_modified(caller: &Caller, call: &Call) -> Result<Value, Error> {
-    compute_cucs(caller, call, |record| {
-        record.status() != StreamStatus::Configured
-    })
+    compute_cucs(caller, call, |record| record.holding != Holding::Current)
 }
 
 pub fn compute_all(caller: &Caller, call: &Call) -> Result<Value, Error> {
@@ -44,11 +41,8 @@ fn compute_cucs(caller: &Caller, call: &Call, wanted: fn(&Record) -> bool) -> Re
     start_computing(caller, |intent| {
         let cucs = enabled_cucs(caller, intent, &path, &input.domain, |cuc| &cuc.cuc_id)?;
         let is_named = |record: &Record| cucs.iter().any(|(_, owner, _)| *owner == record.owner);
-        Ok(intent
-            .streams
-            .values()
-            .filter(|record| is_named(record) && wanted(record) && !record.has_expired())
-            .collect())
+        let named = intent.streams.values().filter(|it| is_named(it));
+        Ok(named.filter(|it| wanted(it) && !it.has_expired()).collect())
     })
 }
 
@@ -61,18 +55,13 @@ fn start_computing(
         let records = select(intent)?;
         let done = (records.iter()).filter(|it| it.holding == Holding::Current && !caller.is_dry());
         running.extend(done.map(|it| (it.owner.clone(), it.id(), FailureCode::NONE)));
-        let edits = records
-            .iter()
-            .filter_map(|record| record.to_compute())
-            .map(Edit::stream);
-        Ok((
-            result(&started("computation", records.len())),
-            edits.collect(),
-        ))
+        let owed = records.iter().filter_map(|record| record.to_compute());
+        let edits = owed.map(Edit::stream).collect();
+        Ok((started("computation", records.len()), edits))
     })?;
     // They stay as they are, and a CUC that waits for the end of the work must hear that.
     for work in [Work::Compute, Work::Configure] {
-        caller.api.events.announce(work, running.clone());
+        caller.api.controller.events.announce(work, running.clone());
     }
     Ok(answer)
 }
@@ -99,26 +88,19 @@ fn enabled_cucs<'a, Cuc>(
         }
     }
     if found.is_empty() {
-        return Err(
-            Error::missing("name a domain, and in it the CUCs whose streams to compute").at(input),
-        );
+        let message = "name a domain, and in it the CUCs whose streams to compute";
+        return Err(Error::missing(message).at(input));
     }
     Ok(found)
 }
 
 pub fn check_enabled(intent: &Intent, domain: &str, path: &Path) -> Result<(), Error> {
-    match intent
-        .domains
-        .get(domain)
-        .ok_or_else(|| dangling(path))?
-        .enabled
-    {
-        Some(true) => Ok(()),
-        _ => Err(Error::precondition(format!(
-            "the cnc-enabled of domain \"{domain}\" is not true"
-        ))
-        .at(path)),
+    let known = intent.domains.get(domain).ok_or_else(|| dangling(path))?;
+    if known.enabled != Some(true) {
+        let message = format!("the cnc-enabled of domain \"{domain}\" is not true");
+        return Err(Error::precondition(message).at(path));
     }
+    Ok(())
 }
 
 fn listed<'a>(
@@ -128,10 +110,8 @@ fn listed<'a>(
     list: &[StreamRef],
 ) -> Result<Vec<&'a Record>, Error> {
     let find = |StreamRef { stream_id }: &StreamRef| {
-        let record = intent
-            .streams
-            .get(stream_id)
-            .filter(|record| record.owner == *owner);
+        let record = intent.streams.get(stream_id);
+        let record = record.filter(|it| it.owner == *owner);
         record.ok_or_else(|| dangling(&path.keyed("stream-list", stream_id)))
     };
     list.iter().map(find).collect()
@@ -142,18 +122,15 @@ pub fn dangling(path: &Path) -> Error {
     Error::dangling(format!("there is no such {noun}")).at(path)
 }
 
-fn started(work: &str, streams: usize) -> String {
-    format!(
-        "{work} started for {streams} {}",
-        if streams == 1 { "stream" } else { "streams" }
-    )
+fn started(work: &str, streams: usize) -> Value {
+    let noun = if streams == 1 { "stream" } else { "streams" };
+    result(&format!("{work} started for {streams} {noun}"))
 }
 
 pub fn remove_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let cuc = call.operation.parent();
-    let owner = scope(caller.rights, &cuc)
-        .owner()
-        .ok_or_else(|| no_such_node(&cuc))?;
+    let scope = scope(caller.rights, &cuc);
+    let owner = scope.owner().ok_or_else(|| no_such_node(&cuc))?;
     let (input, path): (RemoveStreamsInput, _) = call.input()?;
     caller.change(|State { intent, .. }| {
         if !intent.has(&owner) {
@@ -161,6 +138,6 @@ pub fn remove_streams(caller: &Caller, call: &Call) -> Result<Value, Error> {
         }
         let records = listed(intent, &owner, &path, &input.stream_list)?;
         let edits = records.iter().map(|record| Edit::RemoveStream(record.id()));
-        Ok((result(&started("removal", records.len())), edits.collect()))
+        Ok((started("removal", records.len()), edits.collect()))
     })
 }

@@ -7,8 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use accounts::Action;
 use cnc_core::controller::TopologyChange;
-use cnc_core::intent::NAME;
-use cnc_core::intent::{self, Intent, Record};
+use cnc_core::intent::{self, Intent, NAME, Record};
 use cnc_core::topology::Topology;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -32,10 +31,9 @@ pub fn edited<T>(
     within: &Path,
     edit: impl FnOnce(&mut JsonTree) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let part = if conditions.is_empty() {
-        within
-    } else {
-        target
+    let part = match conditions.is_empty() {
+        true => within,
+        false => target,
     };
     let holds = |top| part.0.first().is_none_or(|it| it.name == top);
     if !holds(CNC_CONFIG) && !holds(TOPOLOGY) {
@@ -59,9 +57,7 @@ pub fn edited<T>(
         if !conditions.is_empty() {
             let found = target.find(&mut datastore).zip(target.node());
             let version = found.map(|(value, node)| Version::of(node, value, state.modified));
-            conditions
-                .check(version)
-                .map_err(|error| error.at(target))?;
+            conditions.check(version).map_err(|it| it.at(target))?;
         }
         let answer = edit(&mut datastore)?;
         let datastore = datastore.json();
@@ -71,64 +67,47 @@ pub fn edited<T>(
         let after: CncConfig = top(datastore, CNC_CONFIG)?;
         check_rights(caller, &before, &after)?;
         check(caller, &state.intent, &before, &after)?;
-        let (edits, to) = (
-            state.intent.edits(&before, &after),
-            top::<Topology>(datastore, TOPOLOGY)?,
-        );
+        let edits = state.intent.edits(&before, &after);
+        let to: Topology = top(datastore, TOPOLOGY)?;
         counts::check_intent(&state.intent, &edits)?;
-        names::check(&state.intent, &edits, |record| {
-            is_named_by_its_station(caller, record)
-        })?;
-        if let Some(from) = from {
-            check_topology(caller, from, &to)?;
+        let is_exempt = |record: &_| is_named_by_its_station(caller, record);
+        names::check(&state.intent, &edits, is_exempt)?;
+        let Some(from) = from.filter(|from| **from != to) else {
+            return Ok(((answer, None), edits));
+        };
+        check_topology(caller, from, &to)?;
+        if !edits.is_empty() {
+            let message = "one request changes either the topology or cnc-config, not both";
+            return Err(Error::invalid(message));
         }
-        let change = from
-            .filter(|from| **from != to)
-            .map(|from| TopologyChange::Edit {
-                from: Box::new(from.clone()),
-                to: Box::new(to),
-                is_dry: caller.is_dry(),
-            });
-        if change.is_some() && !edits.is_empty() {
-            return Err(Error::invalid(
-                "one request changes either the topology or cnc-config, not both",
-            ));
-        }
-        Ok(((answer, change), edits))
+        let (from, to, is_dry) = (Box::new(from.clone()), Box::new(to), caller.is_dry());
+        let change = TopologyChange::Edit { from, to, is_dry };
+        Ok(((answer, Some(change)), edits))
     })?;
-    change.map_or(Ok(()), |change| {
-        caller
-            .api
-            .controller
-            .change_topology(change, caller.info.actor())
-    })?;
+    if let Some(change) = change {
+        (caller.api.controller).change_topology(change, caller.info.actor())?;
+    }
     Ok(answer)
 }
 
-/// A CUC sessions on the ids and names that its stations chose, and two stations may choose one name.
+/// A CUC passes on the ids and names that its stations chose, and two stations may choose one name.
 fn is_named_by_its_station(caller: &Caller, record: &Record) -> bool {
     let [first, last] = caller.api.settings.stream_ids;
     caller.rights.own.is_some() && !(first..=last).contains(&record.id())
 }
 
 fn top<T: DeserializeOwned + Default>(datastore: &Value, name: &str) -> Result<T, Error> {
-    (datastore.get(name)).map_or_else(
-        || Ok(T::default()),
-        |it| body::decode(&Path::root(name), it),
-    )
+    let decode = |json| body::decode(&Path::root(name), json);
+    datastore.get(name).map_or(Ok(T::default()), decode)
 }
 
 /// The CNC logs in to whatever answers at a bridge's address with its host key.
 fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(), Error> {
     fn addresses(topology: &Topology) -> BTreeMap<impl Ord, &Value> {
-        let bridges = topology.bridge.iter();
-        bridges
-            .flat_map(|bridge| {
-                bridge
-                    .addresses()
-                    .map(|(key, value)| ((&bridge.name, key), value))
-            })
-            .collect()
+        let each = topology.bridge.iter().flat_map(|bridge| {
+            (bridge.addresses()).map(|(key, value)| ((&bridge.name, key), value))
+        });
+        each.collect()
     }
     if addresses(from) != addresses(to) {
         caller.rights.check(Action::TrustDevices)?;
@@ -137,12 +116,9 @@ fn check_topology(caller: &Caller, from: &Topology, to: &Topology) -> Result<(),
 }
 
 fn check_rights(caller: &Caller, before: &CncConfig, after: &CncConfig) -> Result<(), Error> {
-    let domains = |config: &CncConfig| -> BTreeSet<_> {
-        (config
-            .domain
-            .iter()
-            .map(|it| (it.domain_id.clone(), it.cnc_enabled)))
-        .collect()
+    let domains = |config: &CncConfig| {
+        let domains = config.domain.iter();
+        BTreeSet::from_iter(domains.map(|it| (it.domain_id.clone(), it.cnc_enabled)))
     };
     if domains(before) != domains(after) {
         caller.rights.check(Action::EditDomains)?;
@@ -165,33 +141,20 @@ fn check(
             let cuc_path = domain_path.keyed("cuc", &cuc.cuc_id);
             check_id(&cuc_path, &cuc.cuc_id)?;
             for stream in &cuc.stream {
-                let (id, path) = (stream.stream_id, || {
-                    cuc_path.keyed("stream", stream.stream_id)
-                });
-                let is_new = || {
-                    intent
-                        .streams
-                        .get(&id)
-                        .is_none_or(|it| it.request.request != stream.request)
-                };
+                let (id, known) = (stream.stream_id, intent.streams.get(&stream.stream_id));
+                let path = || cuc_path.keyed("stream", id);
                 if !caller.api.settings.uni_augment
                     && stream.request != Default::default()
-                    && is_new()
+                    && known.is_none_or(|it| it.request.request != stream.request)
                 {
                     let error = Error::unknown("this CNC's uni-augment is off");
                     return Err(error.below(&path(), "tactus-uni:request"));
                 }
-                intent::check(stream).map_err(|flaw| {
-                    let error = if flaw.is_missing {
-                        Error::missing
-                    } else {
-                        Error::invalid
-                    };
-                    error(flaw.cause).below(&path(), &flaw.node)
-                })?;
-                if !written.insert(id)
-                    || intent.streams.contains_key(&id) && !replaced.contains(&id)
-                {
+                if let Err(flaw) = intent::check(stream) {
+                    let error = Error::flawed(flaw.is_missing, flaw.cause);
+                    return Err(error.below(&path(), &flaw.node));
+                }
+                if !written.insert(id) || known.is_some() && !replaced.contains(&id) {
                     let message = "another CUC has a stream with this id; request_free_stream_id gives a free one";
                     return Err(Error::in_use(message).at(&path()));
                 }

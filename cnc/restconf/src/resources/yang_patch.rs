@@ -1,10 +1,10 @@
 //! YANG Patch (RFC 8072): several edits, of which all are made or none.
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
 use std::time::Instant;
 
 use axum::http::StatusCode;
+use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use yang_tree::Operation;
@@ -54,11 +54,7 @@ pub fn apply(
     conditions: &Conditions,
     body: &Body,
 ) -> Result<(StatusCode, Value), Error> {
-    let Patch {
-        patch_id,
-        edit: entries,
-        ..
-    } = read(body.payload()?)?;
+    let patch = read(body.payload()?)?;
     let current = Cell::new(None);
     let outcome = write::edited(caller, target, conditions, target, |datastore| {
         // A container is there even when it is empty. A list's entry is not.
@@ -66,22 +62,20 @@ pub fn apply(
         let entry = Path(target.0[..keyed.map_or(0, |last| last + 1)].to_vec());
         entry.find(datastore).ok_or_else(|| no_such_node(&entry))?;
         let started = Instant::now();
-        for entry in &entries {
+        for entry in &patch.edit {
             current.set(Some(&entry.edit_id));
             if started.elapsed() > PATCH_DEADLINE {
                 return Err(Error::too_big(format!(
                     "a patch's edits may take {PATCH_DEADLINE:?}, and these took that up to here; send fewer at once"
                 )));
             }
-            entry
-                .edit(target)?
-                .apply(datastore)
-                .map_err(Error::with_netconf_tag)?;
+            let edit = entry.edit(target)?;
+            edit.apply(datastore).map_err(Error::with_netconf_tag)?;
         }
         current.set(None);
         Ok(())
     });
-    let mut status = json!({ "patch-id": patch_id });
+    let mut status = json!({ "patch-id": patch.patch_id });
     match (&outcome, current.get()) {
         (Ok(()), _) => status["ok"] = json!([null]),
         (Err(error), None) => status["errors"] = error.list(),
@@ -113,19 +107,14 @@ pub fn read(payload: Payload) -> Result<Patch, Error> {
     let json = json.ok_or_else(|| Error::malformed(format!("the body must be one {PATCH}")))?;
     let mut patch: Patch = serde_path_to_error::deserialize(json).map_err(Error::malformed)?;
     if patch.edit.len() > PATCH_EDITS {
-        return Err(Error::too_big(format!(
-            "a patch may have {PATCH_EDITS} edits"
-        )));
+        let message = format!("a patch may have {PATCH_EDITS} edits");
+        return Err(Error::too_big(message));
     }
     for (entry, value) in patch.edit.iter_mut().zip(values) {
         entry.xml = value;
     }
-    let mut ids = BTreeSet::new();
-    if let Some(twice) = patch.edit.iter().find(|it| !ids.insert(&it.edit_id)) {
-        return Err(Error::malformed(format!(
-            "two edits have the id \"{}\"",
-            twice.edit_id
-        )));
+    if let Some(id) = patch.edit.iter().map(|it| &it.edit_id).duplicates().next() {
+        return Err(Error::malformed(format!("two edits have the id \"{id}\"")));
     }
     Ok(patch)
 }
@@ -143,15 +132,13 @@ impl Entry {
         let value = || match (&self.value, self.xml.as_ref().map(Element::children)) {
             (Some(json), _) => Payload::Json(qualified(json, &path)).value_for(&path),
             (_, Some([only])) => Payload::Xml(only.clone()).value_for(&path),
-            _ => Err(
-                Error::missing(format!("`{}` needs a value with one node", self.operation))
-                    .at(&path),
-            ),
+            _ => {
+                let message = format!("`{}` needs a value with one node", self.operation);
+                Err(Error::missing(message).at(&path))
+            }
         };
-        let place = Place::of(
-            self.place.as_deref(),
-            self.point.as_deref().map(below).transpose()?,
-        )?;
+        let point = self.point.as_deref().map(below).transpose()?;
+        let place = Place::of(self.place.as_deref(), point)?;
         let is_placed = matches!(self.operation.as_str(), "insert" | "move");
         if place.is_some() && !is_placed {
             return Err(Error::invalid("only insert and move have a place").at(&path));
@@ -180,15 +167,9 @@ fn qualified(value: &Value, path: &Path) -> Value {
     let Value::Object(members) = value else {
         return value.clone();
     };
-    let name = |name: &String| {
-        if name == path.name() {
-            path.qualified_name()
-        } else {
-            name.clone()
-        }
+    let member = |(name, value): (&String, &Value)| match name == path.name() {
+        true => (path.qualified_name(), value.clone()),
+        false => (name.clone(), value.clone()),
     };
-    members
-        .iter()
-        .map(|(key, it)| (name(key), it.clone()))
-        .collect()
+    members.iter().map(member).collect()
 }

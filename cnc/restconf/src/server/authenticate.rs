@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use axum::body::Body;
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header, request::Parts};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header, request::Parts};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::json;
@@ -15,7 +15,7 @@ use tracing::Instrument;
 use super::{receive, respond};
 use crate::api::Api;
 use crate::audit;
-use crate::auth::{ConnectionSlot, Port, REQUEST_ID, RequestInfo, Session};
+use crate::auth::{ConnectionSlot, REQUEST_ID, RequestInfo, Session};
 use crate::error::Error;
 use crate::limits::URL;
 use crate::media::Format;
@@ -55,11 +55,8 @@ pub async fn handle(State(connection): State<Connection>, request: Request) -> R
     let mut info = RequestInfo::of(&parts, connection.address);
     info.session = (connection.certificate_session.clone())
         .or_else(|| connection.api.auth.by_token(bearer_token(&parts.headers)?));
-    let (request, client) = (
-        &info.id,
-        info.session.as_ref().map(|session| &session.rights.name),
-    );
-    let span = tracing::info_span!("request", %request, client);
+    let client = info.session.as_ref().map(|session| &session.rights.name);
+    let span = tracing::info_span!("request", request = %info.id, client);
     let answer = answer(&connection, &info, parts, body).instrument(span);
     let mut response = (answer.await).unwrap_or_else(|error| respond::refuse(&error, format));
     (connection.api.metrics).count_request(response.status().as_u16(), started.elapsed());
@@ -70,35 +67,19 @@ pub async fn handle(State(connection): State<Connection>, request: Request) -> R
     let close = is_surplus.then_some(("connection", "close"));
     let headers = response.headers_mut();
     for (name, value) in ALWAYS.into_iter().chain(challenge).chain(close) {
-        let (name, value) = (
-            HeaderName::from_static(name),
-            HeaderValue::from_static(value),
-        );
-        headers.insert(name, value);
+        headers.insert(name, HeaderValue::from_static(value));
     }
     headers.extend((info.id.try_into().ok()).map(|id| (REQUEST_ID, id)));
     response
 }
 
-pub fn log_failed_handshake(port: Port, address: IpAddr, error: &std::io::Error) {
-    match port {
-        // A browser disconnects from a certificate that it does not know, until its user has accepted that.
-        Port::Console => tracing::debug!(%address, %error, "no TLS connection"),
-        Port::Restconf => tracing::warn!(%address, %error, "refused a TLS connection"),
-    }
-}
-
 async fn answer(
-    Connection {
-        api,
-        slot,
-        certificate_session,
-        ..
-    }: &Connection,
+    connection: &Connection,
     info: &RequestInfo,
     parts: Parts,
     body: Body,
 ) -> Result<Response, Error> {
+    let (api, is_console) = (&connection.api, connection.certificate_session.is_none());
     let (method, path) = (&parts.method, parts.uri.path());
     if (parts.uri.path_and_query()).is_some_and(|it| it.as_str().len() > URL) {
         return Err(Error::too_long(format!("a URL may have {URL} octets")));
@@ -109,11 +90,10 @@ async fn answer(
         audit::record_forgery(api, info, &refusal).await;
         return Err(refusal);
     }
-    let is_login_route = certificate_session.is_none() && path == LOGIN_ROUTE;
-    if let Some(file) = api
-        .pages
-        .file(path)
-        .filter(|_| certificate_session.is_none() && method.is_safe())
+    let is_login_route = is_console && path == LOGIN_ROUTE;
+    if is_console
+        && method.is_safe()
+        && let Some(file) = api.pages.file(path)
     {
         return Ok(file);
     } else if is_login_route && method == Method::POST {
@@ -122,7 +102,7 @@ async fn answer(
     let session = (info.session.as_ref()).ok_or_else(|| Error::unauthorized("log in first"))?;
     session.check()?;
     let quota = api.auth.quota(&session.rights);
-    slot.claim(&quota)?;
+    connection.slot.claim(&quota)?;
     if is_login_route && method == Method::DELETE {
         session.end();
         return Ok(StatusCode::NO_CONTENT.into_response());
@@ -144,7 +124,9 @@ async fn log_in(api: &Arc<Api>, info: &RequestInfo, body: Body) -> Result<Respon
     let opened = api.auth.log_in(info.address, &user, password).await;
     // What is typed in the place of a name is often a password.
     let user = Some(user).filter(|it| api.auth.has_user(it));
-    audit::record_login(api, info, user, opened.is_ok()).await;
+    let outcome = opened.as_ref().map(|_| "logged in".into());
+    let outcome = outcome.map_err(|_| "refused a login".into());
+    audit::record_in_background(api, info, outcome, user).await;
     let token = opened?;
     let headers = [(header::CONTENT_TYPE, "application/json")];
     Ok((headers, json!({ "token": token }).to_string()).into_response())

@@ -10,6 +10,7 @@ use std::future::pending;
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::Router;
+use futures::FutureExt;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -39,12 +40,7 @@ pub async fn serve(listener: Arc<TcpListener>, port: Port, api: Arc<Api>) {
         let slot = Arc::new(api.auth.slot(peer.ip()));
         let evicted = slot.evicted.clone();
         let served = serve_connection(socket, peer, port, slot, api.clone());
-        async {
-            evicted
-                .run_until_cancelled_owned(served)
-                .await
-                .unwrap_or_default()
-        }
+        evicted.run_until_cancelled_owned(served).map(drop)
     };
     api.stop.run_until_cancelled(acceptor.run(serve)).await;
     acceptor.shut_down(LAST_REPLY).await;
@@ -79,7 +75,12 @@ async fn serve_connection(
             serve_requests(stream, connection, start).await
         }
         Some(Err(error)) => {
-            authenticate::log_failed_handshake(port, peer.ip(), &error);
+            let address = peer.ip();
+            match port {
+                // A browser disconnects from a certificate that it does not know, until its user has accepted that.
+                Port::Console => tracing::debug!(%address, %error, "no TLS connection"),
+                Port::Restconf => tracing::warn!(%address, %error, "refused a TLS connection"),
+            }
             error.kind() != io::ErrorKind::TimedOut
         }
         None => false,

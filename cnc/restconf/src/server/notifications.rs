@@ -30,7 +30,7 @@ pub fn subscribe(api: &Api, session: Arc<Session>, permit: Permit, format: Forma
         let _held_to_the_end = permit;
         stop.run_until_cancelled(session.ended()).await
     };
-    let events = stream::unfold(api.events.subscribe(), |mut events| async move {
+    let events = stream::unfold(api.controller.events.subscribe(), |mut events| async move {
         Some((events.recv().await.ok()?, events))
     });
     let messages = events.filter_map(move |event| ready(message(&event, &rights, format)));
@@ -45,10 +45,8 @@ fn message(event: &Event, rights: &Rights, format: Format) -> Option<sse::Event>
     let Value::Object(members) = json!(event.notification(|cuc| rights.covers(cuc))?) else {
         return None;
     };
-    let ((name, content), time) = (
-        members.into_iter().next()?,
-        cnc_api::date_and_time(event.time),
-    );
+    let (name, content) = members.into_iter().next()?;
+    let time = cnc_api::date_and_time(event.time);
     let text = match format {
         Format::Json => {
             json!({ "ietf-restconf:notification": { "eventTime": time, name: content } })

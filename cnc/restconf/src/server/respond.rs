@@ -87,13 +87,9 @@ impl Client {
 
     fn respond(&self, parts: &Parts, body: &[u8]) -> Response {
         let (method, path) = (&parts.method, parts.uri.path());
-        let mut methods = None;
+        let (api, rights, mut methods) = (&self.api, &self.session.rights, None);
         let answer = match path.strip_prefix("/console/") {
-            Some(route) => {
-                self.api
-                    .pages
-                    .answer(&self.api, &self.session.rights, route, parts, body)
-            }
+            Some(route) => api.pages.answer(api, rights, route, parts, body),
             None => Resource::parse(path).and_then(|resource| {
                 methods = Some(resource.methods());
                 answer(self, resource, parts, body)
@@ -139,21 +135,19 @@ fn answer(
         is_yang_patch: false,
     });
     let media = nothing.or(Media::sent(&parts.headers)).ok_or_else(|| {
-        let [json, xml] = [Format::Json, Format::Xml].map(Format::media_type);
+        let [json, xml] = Format::ALL.map(Format::media_type);
         Error::unsupported_media(format!("send the body with Content-Type: {json} or {xml}"))
     })?;
     let query = resource.query(&parts.method, parts.uri.query().unwrap_or_default())?;
     let host =
         (parts.headers.get(header::HOST)).and_then(|it| Authority::try_from(it.as_bytes()).ok());
+    let host = host.map_or_else(|| api.settings.listen.to_string(), |it| it.to_string());
     let caller = Caller {
         api,
         rights,
         quota: &client.quota,
         info: &client.info,
-        origin: format!(
-            "https://{}",
-            host.map_or_else(|| api.settings.listen.to_string(), |it| it.to_string())
-        ),
+        origin: format!("https://{host}"),
         withheld: query.is_dry.then(RefCell::default),
     };
     let request = Request {
@@ -165,12 +159,10 @@ fn answer(
         Reply::File(media_type, text) => {
             ([(header::CONTENT_TYPE, media_type)], text).into_response()
         }
-        Reply::Data(status, document, version) => (
-            status,
-            version.map(|it| validators(it, format)),
-            encode(document, format)?,
-        )
-            .into_response(),
+        Reply::Data(status, document, version) => {
+            let headers = version.map(|it| validators(it, format));
+            (status, headers, encode(document, format)?).into_response()
+        }
         Reply::Unchanged(version) => {
             (StatusCode::NOT_MODIFIED, validators(version, format)).into_response()
         }
@@ -197,12 +189,8 @@ pub fn refuse(error: &Error, format: Format) -> Response {
     let errors = Document::new("ietf-restconf:errors", None, error.list());
     let seconds = error.wait.map(|it| it.as_millis().div_ceil(1000).max(1));
     let retry = seconds.map(|it| [(header::RETRY_AFTER, it.to_string())]);
-    (
-        error.status,
-        retry,
-        encode(errors, format).unwrap_or_default(),
-    )
-        .into_response()
+    let body = encode(errors, format).unwrap_or_default();
+    (error.status, retry, body).into_response()
 }
 
 /// Indented, since people read it in a terminal.
@@ -212,9 +200,9 @@ fn encode(Document { name, node, value }: Document, format: Format) -> Result<Re
         Format::Xml => match &xml::write(&name, node, &value)[..] {
             [root] => format!("{root:#}\n"),
             _ => {
-                return Err(Error::invalid(
-                    "XML has one root, so ask for one entry, for the list's parent, or for JSON",
-                ));
+                let message =
+                    "XML has one root, so ask for one entry, for the list's parent, or for JSON";
+                return Err(Error::invalid(message));
             }
         },
     };

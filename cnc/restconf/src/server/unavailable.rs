@@ -57,9 +57,6 @@ async fn refuse(
             .serve_connection(TokioIo::new(stream), service);
         served.await.ok()
     };
-    let slot = auth.slot(peer);
-    (slot
-        .evicted
-        .run_until_cancelled(timeout(HANDSHAKE_DEADLINE, exchange)))
-    .await;
+    let (slot, exchange) = (auth.slot(peer), timeout(HANDSHAKE_DEADLINE, exchange));
+    slot.evicted.run_until_cancelled(exchange).await;
 }

@@ -66,21 +66,15 @@ pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> History {
 
 /// The output of `replan`, `restore` and `switch-mode`, and the answer to a dry run.
 pub fn report(report: &Report, intent: &Intent) -> change::Report {
-    let Report {
-        before,
-        after,
-        verdicts,
-        ..
-    } = report;
+    let (before, after, verdicts) = (&report.before, &report.after, &report.verdicts);
     let moved = before.unlike(after);
     let refused = verdicts.iter().filter(|it| it.failure().is_some());
     let ids: BTreeSet<_> = moved.chain(refused.map(Verdict::id)).collect();
     let entry = |id: StreamId| {
         let [from, to] = [before, after].map(|plan| plan.place(id));
-        let failure = (verdicts.iter().filter(|it| it.id() == id)).find_map(Verdict::failure);
-        let asked = verdicts
-            .iter()
-            .find_map(|it| it.request().filter(|it| it.stream_id == id));
+        let own = || verdicts.iter().filter(|it| it.id() == id);
+        let failure = own().find_map(Verdict::failure);
+        let asked = own().find_map(Verdict::request);
         let request = asked.or(to.or(from).map(|it| &it.booking.request));
         StreamChange {
             stream_id: id,

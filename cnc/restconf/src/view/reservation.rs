@@ -1,17 +1,14 @@
 //! A running stream's `reservation` in our augment.
 
-use cnc_core::deployment::{Booking, Deployment, unpoliced};
+use cnc_core::deployment::{Deployment, Place, unpoliced};
 use cnc_core::health::Traffic;
+use uni_model::Filter;
 use uni_model::uni::{self, Policing};
-use uni_model::{Filter, Reservation};
 
 use super::{narrow, other_trees, route, timing};
 
-pub fn reservation(
-    (booking, given): (&Booking, &Reservation),
-    plan: &Deployment,
-    traffic: &Traffic,
-) -> uni::Reservation {
+pub fn reservation(place: Place, plan: &Deployment, traffic: &Traffic) -> uni::Reservation {
+    let (booking, given) = (place.booking, place.reservation);
     let name = booking.request.stream_id.to_string();
     let first_hop = (given.hops.iter()).find(|hop| hop.from.node() == booking.talker.station);
     let redundancy = plan.verified().redundancy(&name);
@@ -21,17 +18,14 @@ pub fn reservation(
         hop: route(&given.hops),
         other_tree: other_trees(given),
         shared_link: redundancy.map(|it| it.shared).unwrap_or_default(),
-        policing: policing((booking, given), plan, traffic),
+        policing: policing(place, plan, traffic),
         talker_port: first_hop.and_then(|hop| plan.schedule(&hop.from)),
-        end_station: timing::end_stations(booking, given, plan),
+        end_station: timing::end_stations(place, plan),
     }
 }
 
-fn policing(
-    (booking, given): (&Booking, &Reservation),
-    plan: &Deployment,
-    traffic: &Traffic,
-) -> Policing {
+fn policing(place: Place, plan: &Deployment, traffic: &Traffic) -> Policing {
+    let (booking, given) = (place.booking, place.reservation);
     let Some(filter) = plan.filter(booking.request.stream_id) else {
         return Policing {
             unpoliced: unpoliced(plan.network(), booking, given),

@@ -18,11 +18,12 @@ use super::reservation::reservation;
 pub fn answered(
     record: &Record,
     committed: &Deployment,
-    (outages, traffic): (&Outages, &Traffic),
+    outages: &Outages,
+    traffic: &Traffic,
 ) -> uni::Stream {
     let mut stream = record.request.clone();
     stream.stream_status = Some(record.status());
-    let held = (committed.place(record.id())).filter(|_| record.holding != Holding::Nothing);
+    let held = committed.place_of(record);
     stream.outcome.standby = held.is_some_and(|it| it.is_standby);
     stream.status_info = status_info(record, stream.outcome.standby);
     stream.outcome.computing = record.computing;
@@ -49,63 +50,46 @@ pub fn answered(
         }
         stream.outcome.degraded = Some(impact.cause);
     }
-    stream.outcome.reservation = Some(reservation((booking, given), committed, traffic));
+    stream.outcome.reservation = Some(reservation(place, committed, traffic));
     stream
 }
 
 /// A stream on standby is not ready, so that no CUC has its talker send.
 fn status_info(record: &Record, is_standby: bool) -> StatusInfo {
-    let (talker, listener, code) = match (&record.refusal, record.holding) {
-        (Some(refusal), _) => (
-            TalkerStatus::Failed,
-            ListenerStatus::Failed,
-            refusal.failure.code,
-        ),
-        (None, Holding::Current) if !is_standby => (
-            TalkerStatus::Ready,
-            ListenerStatus::Ready,
-            FailureCode::NONE,
-        ),
-        (None, _) => (TalkerStatus::None, ListenerStatus::None, FailureCode::NONE),
+    let refusal = record.refusal.as_ref();
+    let (talker, listener) = match (refusal, record.holding) {
+        (Some(_), _) => (TalkerStatus::Failed, ListenerStatus::Failed),
+        (None, Holding::Current) if !is_standby => (TalkerStatus::Ready, ListenerStatus::Ready),
+        (None, _) => (TalkerStatus::None, ListenerStatus::None),
     };
     StatusInfo {
         talker_status: Some(talker),
         listener_status: Some(listener),
-        failure_code: Some(code),
+        failure_code: Some(refusal.map_or(FailureCode::NONE, |it| it.failure.code)),
     }
 }
 
 /// Answers each station that the reservation serves. One added since then has no answer yet.
 fn configure_stations(stream: &mut uni::Stream, booking: &Booking, reservation: &Reservation) {
-    let talker = &mut stream.talker;
-    if talker
-        .end_station_interfaces
-        .contains(&booking.talker.interface)
-    {
+    let (talker, own) = (&mut stream.talker, &booking.talker.interface);
+    if talker.end_station_interfaces.contains(own) {
         let mut values = headers(booking, reservation, &talker.interface_capabilities);
         if talker.traffic_specification.time_aware.is_some() {
             values.extend(narrow(reservation.offset).map(ConfigValue::TimeAwareOffset));
         }
         talker.accumulated_latency = narrow(reservation.latency);
-        talker.interface_configuration = configuration(&booking.talker.interface, values);
+        talker.interface_configuration = configuration(own, values);
     }
     for listener in &mut stream.listener {
-        let interfaces = &listener.end_station_interfaces;
-        if let Some(served) = booking
-            .listeners
-            .iter()
-            .find(|served| interfaces.contains(&served.interface))
+        let mut ends = booking.listeners.iter();
+        if let Some(served) =
+            ends.find(|it| listener.end_station_interfaces.contains(&it.interface))
         {
-            let arrival = reservation
-                .listeners
-                .iter()
-                .find(|arrival| arrival.name == served.station);
+            let mut arrivals = reservation.listeners.iter();
+            let arrival = arrivals.find(|it| it.name == served.station);
+            let latency = arrival.map(|it| it.latency).or(reservation.latency);
             let values = headers(booking, reservation, &listener.interface_capabilities);
-            listener.accumulated_latency = narrow(
-                arrival
-                    .map(|arrival| arrival.latency)
-                    .or(reservation.latency),
-            );
+            listener.accumulated_latency = narrow(latency);
             listener.interface_configuration = configuration(&served.interface, values);
         }
     }
@@ -117,21 +101,20 @@ fn headers(
     reservation: &Reservation,
     can: &InterfaceCapabilities,
 ) -> Vec<ConfigValue> {
-    let addresses = can
-        .takes_destination_mac()
-        .then_some(Field::MacAddresses(MacAddresses {
+    let mut fields = Vec::new();
+    if can.takes_destination_mac() {
+        fields.push(Field::MacAddresses(MacAddresses {
             destination_mac_address: reservation.destination,
             source_mac_address: Some(booking.talker.interface.mac_address),
         }));
-    let tag = can.takes_vlan_tag().then_some(Field::VlanTag(VlanTag {
-        priority_code_point: Some(reservation.pcp),
-        vlan_id: reservation.vlan.map(VlanId::get),
-    }));
-    addresses
-        .into_iter()
-        .chain(tag)
-        .map(ConfigValue::Field)
-        .collect()
+    }
+    if can.takes_vlan_tag() {
+        fields.push(Field::VlanTag(VlanTag {
+            priority_code_point: Some(reservation.pcp),
+            vlan_id: reservation.vlan.map(VlanId::get),
+        }));
+    }
+    fields.into_iter().map(ConfigValue::Field).collect()
 }
 
 fn configuration(interface: &InterfaceId, values: Vec<ConfigValue>) -> InterfaceConfiguration {

@@ -1,16 +1,14 @@
 //! What a scheduled stream's reservation assumes of its stations' clocks, and when its frames arrive.
 
-use cnc_core::deployment::{Attachment, Booking, Deployment, path, trees};
+use cnc_core::deployment::{Deployment, Place, path, trees};
+use itertools::Itertools;
 use uni_model::uni::EndStation;
-use uni_model::{Hop, Nanos, Reservation};
+use uni_model::{Hop, Nanos};
 
 use super::narrow;
 
-pub fn end_stations(
-    booking: &Booking,
-    reservation: &Reservation,
-    plan: &Deployment,
-) -> Vec<EndStation> {
+pub fn end_stations(place: Place, plan: &Deployment) -> Vec<EndStation> {
+    let (booking, reservation) = (place.booking, place.reservation);
     let Some(time_aware) = &booking.request.talker.traffic_specification.time_aware else {
         return Vec::new();
     };
@@ -24,24 +22,13 @@ pub fn end_stations(
         let bounds = bounds.filter_map(|(time, node)| time?.checked_sub(clock_error(node)?));
         bounds.max()?.checked_sub(clock_error(listener)?)
     };
-    let earliest = |listener: &str| {
-        trees(reservation)
-            .map(|it| earliest_by(it, listener))
-            .min()?
-    };
-    let mut stations = Vec::<EndStation>::new();
-    for (place, Attachment { interface, station }) in booking.ends().enumerate() {
-        let is_listed = |it: &EndStation| {
-            it.mac_address == interface.mac_address && it.interface_name == interface.interface_name
-        };
-        if !stations.iter().any(is_listed) {
-            stations.push(EndStation {
-                mac_address: interface.mac_address,
-                interface_name: interface.interface_name.clone(),
-                clock_error: narrow(clock_error(station)),
-                earliest_arrival: narrow(earliest(station).filter(|_| place > 0)),
-            });
-        }
-    }
-    stations
+    let earliest = |node| trees(reservation).map(|it| earliest_by(it, node)).min()?;
+    let ends = booking.ends().enumerate();
+    let ends = ends.unique_by(|(_, it)| (it.interface.mac_address, &it.interface.interface_name));
+    Vec::from_iter(ends.map(|(index, end)| EndStation {
+        mac_address: end.interface.mac_address,
+        interface_name: end.interface.interface_name.clone(),
+        clock_error: narrow(clock_error(&end.station)),
+        earliest_arrival: narrow(earliest(&end.station).filter(|_| index > 0)),
+    }))
 }
