@@ -14,7 +14,6 @@ use crate::{Error, Settings, StationKind};
 
 /// The result of trying a session with one station.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct StationCheck {
     /// What was dialled.
     pub url: String,
@@ -28,7 +27,7 @@ pub struct StationCheck {
 /// Returns the CUC's identity, or `None` if the first start has yet to create one.
 pub async fn check(settings: &Settings) -> Result<Option<Pki>, Error> {
     restconf_client::Client::new(&settings.cnc)?;
-    Registry::load(&settings.registry_file()).map_err(Error::Registry)?;
+    Registry::load(&settings.registry_file())?;
     let pki = Pki::inspect(&settings.opcua.pki)?;
     for station in &settings.stations {
         station.address()?;
@@ -58,9 +57,7 @@ pub async fn check_stations(
     let (discovered, problems) = settings.discovery.search_once(pki).await;
     for (url, _) in discovered.into_iter().take(MAX_FOUND) {
         if wanted.iter().all(|(other, _)| other.url != url.as_str()) {
-            let mut address = ServerAddress::new(url.as_str());
-            address.is_discovered = true;
-            wanted.push((address, None));
+            wanted.push((ServerAddress::discovered(url.as_str()), None));
         }
     }
     let mut checks = JoinSet::new();

@@ -52,14 +52,12 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
         let listener = TcpListener::bind(listen).await.map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
         tracing::info!(%address, "serving health and metrics");
-        monitor.spawn(monitor::serve(
-            listener,
-            Arc::new(Metrics(snapshot.clone())),
-        ));
+        let metrics = Arc::new(Metrics(snapshot.clone()));
+        monitor.spawn(monitor::serve(listener, metrics));
     }
     let (server, requests) =
         EngineeringServer::open(&settings, server_pki, store.clone(), snapshot_sender).await?;
-    let (address, url) = (server.server.address(), server.server.url().to_owned());
+    let (address, url) = (server.server.address(), server.server.url());
     tracing::info!(cuc = settings.id, url, "listening");
 
     let (reports, reported) = mpsc::channel(WAITING_SNAPSHOTS);
@@ -101,7 +99,7 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
 /// again. Until then their silence must release no stream, even across a restart.
 fn registry(settings: &Settings) -> Result<Registry, Error> {
     let file = settings.registry_file();
-    let mut registry = Registry::load(&file).map_err(Error::Registry)?;
+    let mut registry = Registry::load(&file)?;
     let has_roles = Pki::open(&settings.opcua.pki).map(|pki| pki.has_roles());
     if !registry.is_in_doubt && matches!(has_roles, Err(_) | Ok(Ok(false))) {
         registry.is_in_doubt = true;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use opcua_support::{Certificate, Pki, PkiError};
+use opcua_support::{Certificate, Pki};
 
 use crate::Settings;
 use crate::server::audit;
 
 /// Creates what is missing, which blocks briefly. Returns the client identity that stations know, and then
 /// the server's.
-pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), PkiError> {
+pub(crate) fn open(settings: &Settings) -> Result<(Pki, Pki), settings::Error> {
     let (opcua, discovery) = (&settings.opcua, &settings.discovery);
     let pki = opcua.open_pki(&settings.id)?;
     // A list without roles does not say which certificates belong to discovered stations. Any may, unless it

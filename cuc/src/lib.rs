@@ -7,7 +7,6 @@
 mod check;
 mod daemon;
 mod decide;
-mod error;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod identity;
@@ -23,6 +22,6 @@ mod store;
 
 pub use check::{StationCheck, check, check_stations};
 pub use daemon::{Running, start};
-pub use error::Error;
+pub use opcua_support::StartError as Error;
 pub use settings::{ListedStation, Requirements, Settings, Timing};
 pub use snapshot::{Snapshot, StationKind, StationReport, StationState, StreamReport, StreamState};

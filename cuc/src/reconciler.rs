@@ -5,13 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cnc_api::plan::Modes;
+use itertools::Itertools;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 use uni_model::StreamId;
 
 use crate::decide::{Decision, Identification, Inputs, Lifecycle, Recovery};
 use crate::registry::Registry;
-use crate::restconf::Cnc;
+use crate::restconf::{Cnc, Stale};
 use crate::stations::{StationManager, StationView};
 use crate::store::Store;
 use crate::{Snapshot, StationState, StreamReport, StreamState, Timing};
@@ -46,7 +47,7 @@ impl Reconciler {
         loop {
             let is_due = Instant::now() >= next_reading;
             if is_due {
-                self.cnc.invalidate();
+                self.cnc.stale.add(Stale::All);
                 last_reading = Instant::now();
                 pause = (pause * 2).min(poll);
             }
@@ -66,24 +67,22 @@ impl Reconciler {
                 .any(|it| it.state == StreamState::Planning);
             pause = if has_written { FIRST_POLL } else { pause };
             let soonest = Instant::now()
-                + match (self.cnc.is_subscribed(), is_planning) {
+                + match (self.cnc.stale.is_subscribed(), is_planning) {
                     (true, false) => audit,
                     (true, true) => poll.max(audit / 2),
                     (false, _) => pause,
                 };
-            next_reading = if is_due {
-                soonest
-            } else {
-                next_reading.min(soonest)
-            };
+            if is_due || soonest < next_reading {
+                next_reading = soonest;
+            }
             // A full reading would delay the reply to a new request, so it is postponed a little.
-            if has_written && self.cnc.is_subscribed() {
+            if has_written && self.cnc.stale.is_subscribed() {
                 next_reading = soonest.min(last_reading + 2 * audit);
             }
             if !has_written {
                 tokio::select! {
                     () = self.stations.changed() => {}
-                    () = self.cnc.changed() => {}
+                    () = self.cnc.stale.notified.notified() => {}
                     Ok(()) = self.registry.changed() => {}
                     () = sleep_until(wake.map_or(next_reading, |it| next_reading.min(started + it))) => {}
                 }
@@ -156,7 +155,7 @@ impl Reconciler {
         self.publish(stations, Some((reports, modes)), self.rpc_error.clone())
             .await;
 
-        let request = has_written.then(|| self.cnc.begin_request());
+        let request = has_written.then(|| self.cnc.client.begin_request());
         // Removals come first, to make room.
         if !remove.is_empty() {
             tracing::info!(request, streams = summary(&remove), "removing");
@@ -175,11 +174,8 @@ impl Reconciler {
             self.lifecycle.submitted(now, stream, rejection);
         }
         if !compute.is_empty() {
-            tracing::info!(
-                request,
-                streams = summary(&compute),
-                "asking the CNC to compute"
-            );
+            let streams = summary(&compute);
+            tracing::info!(request, streams, "asking the CNC to compute");
             self.tolerate_rejection(self.cnc.compute(&compute).await)?;
         }
         Ok((wake, has_written))
@@ -224,13 +220,7 @@ impl Reconciler {
 }
 
 fn summary(streams: &[StreamId]) -> String {
-    let named = Vec::from_iter(
-        streams
-            .iter()
-            .take(BATCH_THRESHOLD)
-            .map(StreamId::to_string),
-    )
-    .join(",");
+    let named = streams.iter().take(BATCH_THRESHOLD).join(",");
     match streams.len().saturating_sub(BATCH_THRESHOLD) {
         0 => named,
         more => format!("{named} and {more} more"),

@@ -1,17 +1,16 @@
 //! What the CUC knows, for people and programs to watch.
 
-use std::fmt;
 use std::sync::Arc;
 
 use cnc_api::plan::Modes;
 use serde::{Deserialize, Serialize};
 use station_model::{Assignment, Schedule, Talker};
+use strum::{Display, VariantArray};
 use uni_model::uni::{InterfaceId, Policing, RouteHop};
 use uni_model::{Failure, MacAddress, Nanos, PortName, StreamId};
 
 /// Every station and stream at one moment.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Snapshot {
     /// The listed stations in the order of the settings, then those that were found.
     pub stations: Vec<StationReport>,
@@ -24,8 +23,7 @@ pub struct Snapshot {
 }
 
 /// One station.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct StationReport {
     /// Where it is dialled.
     pub url: String,
@@ -48,22 +46,22 @@ pub struct StationReport {
 }
 
 /// The state of the connection to a station.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum StationState {
+    /// The CUC has a session with it, and has read it.
+    Connected,
     /// There is no session with it.
     #[default]
     Disconnected,
     /// It waits for an engineer to accept its certificate.
     Untrusted,
-    /// The CUC has a session with it, and has read it.
-    Connected,
 }
 
 /// How a station shows its streams.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
+#[strum(serialize_all = "lowercase")]
 pub enum StationKind {
     /// As `tactus-agent` does.
     Agent,
@@ -75,7 +73,6 @@ pub enum StationKind {
 
 /// One stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct StreamReport {
     /// Its id.
     pub id: StreamId,
@@ -111,10 +108,6 @@ pub struct StreamReport {
     pub assignment: Option<Assignment>,
     /// The gate control list and shapers of the talker's interface.
     pub schedule: Option<Schedule>,
-    /// When in each interval the talker sends.
-    pub offset: Option<Nanos>,
-    /// The promise from the start of the interval to the first bit of the last frame.
-    pub latency: Option<Nanos>,
     /// The promise from the talker's release to the last bit.
     pub transit: Option<Nanos>,
     /// What a person must set on each of its devices that the CUC cannot configure.
@@ -124,8 +117,8 @@ pub struct StreamReport {
 }
 
 /// The state of a stream from end to end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum StreamState {
     /// It lacks a talker or a listener, or one of its stations does not answer.
     Waiting,
@@ -153,17 +146,19 @@ impl Snapshot {
     /// Whether every listed station is connected, and no stream waits for a station or for the CNC.
     pub fn is_answered(&self) -> bool {
         use StreamState::{Degraded, Expired, Failed, Ready, Refused, Standby};
-        let answered = |stream: &Arc<StreamReport>| {
-            matches!(
-                stream.state,
-                Ready | Degraded | Standby | Expired | Refused | Failed
-            )
-        };
+        let final_states = [Ready, Degraded, Standby, Expired, Refused, Failed];
+        let answered = |stream: &Arc<StreamReport>| final_states.contains(&stream.state);
         self.cnc_problem.is_none()
             && (self.stations.iter()).all(|station| {
                 station.state == StationState::Connected || station.found_by.is_some()
             })
             && (self.streams.as_ref()).is_some_and(|streams| streams.iter().all(answered))
+    }
+
+    /// Each interface, with its station.
+    pub(crate) fn interfaces(&self) -> impl Iterator<Item = (&StationReport, &InterfaceId)> {
+        (self.stations.iter())
+            .flat_map(|station| station.interfaces.iter().map(move |it| (station, it)))
     }
 
     /// The stream with this id.
@@ -174,18 +169,8 @@ impl Snapshot {
 }
 
 impl StationReport {
-    pub(crate) fn new(url: &str) -> Self {
-        Self {
-            url: url.to_owned(),
-            name: None,
-            state: StationState::default(),
-            problem: None,
-            kind: None,
-            found_by: None,
-            thumbprint: None,
-            interfaces: Vec::new(),
-            is_subscribed: false,
-        }
+    pub(crate) fn is_agent(&self) -> bool {
+        self.kind == Some(StationKind::Agent)
     }
 }
 
@@ -210,22 +195,9 @@ impl StreamReport {
             bound: None,
             assignment: None,
             schedule: None,
-            offset: None,
-            latency: None,
             transit: None,
             by_hand: Vec::new(),
             refusal: None,
         }
     }
 }
-
-macro_rules! shown_in_lower_case {
-    ($($kind:ty),*) => {$(
-        impl fmt::Display for $kind {
-            fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-                to.pad(&format!("{self:?}").to_lowercase())
-            }
-        }
-    )*};
-}
-shown_in_lower_case!(StreamState, StationState, StationKind);

@@ -4,6 +4,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use linux_tsn::{Command, Interface, Offload, QueueOrder, Queuing, Report, Schedule};
 use serde::Deserialize;
 use settings::at;
@@ -130,13 +131,9 @@ impl PlanFile {
     fn classes(&self, port: &PortName) -> ClassSet {
         let trees = (self.streams.iter())
             .flat_map(|route| route.hops.iter().chain(route.more_trees.iter().flatten()));
-        let classes = trees
-            .flatten()
-            .filter(|hop| hop.from == *port)
-            .map(|hop| hop.class);
-        classes
-            .filter(|class| *class != TrafficClass::MIN)
-            .collect()
+        let hops = trees.flatten().filter(|hop| hop.from == *port);
+        let classes = hops.map(|hop| hop.class);
+        classes.filter(|it| *it != TrafficClass::MIN).collect()
     }
 
     fn port(&self, name: &PortName) -> Result<PortPlan, String> {
@@ -156,7 +153,7 @@ impl PlanFile {
 
     fn ports_of(&self, node: &str) -> String {
         let ports = self.ports.iter().filter(|plan| plan.port.node() == node);
-        match Vec::from_iter(ports.map(|plan| plan.port.to_string())).join(", ") {
+        match ports.map(|plan| &plan.port).join(", ") {
             none if none.is_empty() => format!("no scheduled stream leaves a node named {node}"),
             names => format!("the plan has {names}"),
         }

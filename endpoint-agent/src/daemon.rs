@@ -6,7 +6,7 @@ use std::time::Duration;
 use futures::future::OptionFuture;
 use linux_tsn::{ChangeMonitor, Command};
 
-use opcua_support::{Call, ClientRequest, DiscoveryHandle, Pki, Server};
+use opcua_support::{Call, ClientRequest, DiscoveryHandle, Server};
 use station_model::nodes::{STATION_MODEL, objects};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinHandle, spawn_blocking};
@@ -15,7 +15,7 @@ use tokio::time::{MissedTickBehavior, interval};
 use crate::driver::{Driver, MemoryDriver};
 use crate::reconciler::{self, Reconciler};
 use crate::server::{CucAuth, answer_configure};
-use crate::{Backend, Error, Interface, Settings, store};
+use crate::{Backend, Error, Interface, Settings, apply, store};
 
 /// How often the clock is read. The interfaces are checked then, and whenever the kernel reports a change.
 const RECONCILE_INTERVAL: Duration = Duration::from_secs(2);
@@ -32,10 +32,7 @@ pub struct Running {
 }
 
 /// New settings, and where to send the result.
-struct Reload {
-    settings: Box<Settings>,
-    reply: oneshot::Sender<Result<(), String>>,
-}
+type Reload = (Box<Settings>, oneshot::Sender<Result<(), String>>);
 
 /// The state that the agent's task lends to a blocking thread for each event.
 struct Agent {
@@ -52,13 +49,13 @@ enum Event {
 }
 
 /// The `tc` and `ip` commands that do what [`start`] would do first. Nothing is written.
-pub fn dry_run(settings: &Settings) -> Result<Vec<String>, Error> {
+pub fn dry_run(settings: &Settings) -> Result<Vec<String>, apply::Error> {
     let (station, _) = store::restore(settings)?;
     let mut commands = Vec::new();
     for (interface, desired) in reconciler::desired_of_interfaces(settings, &station) {
-        let device = interface.device().to_owned();
+        let refused = |cause| apply::Error::Refused(format!("{}: {cause}", interface.device()));
         let own = kernel_interface(settings, interface).commands(&desired);
-        commands.extend(own.map_err(|cause| Error::Interface { device, cause })?);
+        commands.extend(own.map_err(refused)?);
     }
     Ok(Command::script(commands))
 }
@@ -75,16 +72,17 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let monitor = on_kernel.then(ChangeMonitor::open).and_then(|monitor| {
         (monitor.inspect_err(|cause| tracing::warn!("repairs will be slower: {cause}"))).ok()
     });
-    let (agent, pki) = spawn_blocking(move || prepare(settings)).await??;
-    let objects_at_start = objects(agent.reconciler.station());
+    let agent = spawn_blocking(move || prepare(settings)).await??;
+    let pki = agent.cuc.pki.clone();
+    let objects_at_start = objects(&agent.reconciler.station);
     let (server, calls) =
         Server::start(&name, &opcua, &pki, &STATION_MODEL, objects_at_start).await?;
     tracing::info!(station = name, url = server.url(), "listening");
     let (reloads, reloaded) = mpsc::channel(1);
     Ok(Running {
-        _announcing: announce.announce(&pki, server.address(), server.url())?,
+        _announcing: announce.announce(&pki, server.address(), &server.url())?,
         address: server.address(),
-        url: server.url().to_owned(),
+        url: server.url(),
         reloads,
         task: tokio::spawn(serve(agent, server, calls, reloaded, monitor)),
     })
@@ -104,8 +102,8 @@ impl Running {
     /// Takes the talkers, listeners, filters and CUC of these settings, which must otherwise be the same.
     /// Streams that ask for the same as before run on. After an error, all do.
     pub async fn reload(&self, settings: Settings) -> Result<(), String> {
-        let (settings, (reply, answered)) = (Box::new(settings), oneshot::channel());
-        let _stopped = self.reloads.send(Reload { settings, reply }).await;
+        let (reply, answered) = oneshot::channel();
+        let _stopped = self.reloads.send((Box::new(settings), reply)).await;
         (answered.await).unwrap_or_else(|_| Err("the agent has stopped".to_owned()))
     }
 
@@ -118,10 +116,12 @@ impl Running {
     }
 }
 
-fn prepare(settings: Settings) -> Result<(Agent, Pki), Error> {
+fn prepare(settings: Settings) -> Result<Agent, Error> {
     let certificates = CucAuth::certificates_in(&settings)?;
-    let pki = settings.opcua.open_pki(&settings.name)?;
-    let mut cuc = CucAuth::new(pki.clone());
+    let mut cuc = CucAuth {
+        pki: settings.opcua.open_pki(&settings.name)?,
+        certificates: Vec::new(),
+    };
     cuc.change_to(certificates)?;
     let driver = |interface| -> Box<dyn Driver> {
         match settings.backend {
@@ -131,16 +131,14 @@ fn prepare(settings: Settings) -> Result<(Agent, Pki), Error> {
     };
     let drivers = settings.interfaces.iter().map(driver).collect();
     let reconciler = Reconciler::resume(settings, drivers)?;
-    Ok((Agent { reconciler, cuc }, pki))
+    Ok(Agent { reconciler, cuc })
 }
 
 fn kernel_interface(settings: &Settings, interface: &Interface) -> linux_tsn::Interface {
     // No interface has a slash in its name, and no file can.
     let extension = format!("{}.note", interface.device().replace('/', "-"));
-    linux_tsn::Interface::monitored(
-        interface.device(),
-        settings.state.with_added_extension(extension),
-    )
+    let link_record = settings.state.with_added_extension(extension);
+    linux_tsn::Interface::monitored(interface.device(), link_record)
 }
 
 async fn serve(
@@ -178,7 +176,7 @@ async fn serve(
                 }
             },
         };
-        let revision = agent.reconciler.station().revision;
+        let revision = agent.reconciler.station.revision;
         let reply;
         (agent, reply) = spawn_blocking(move || {
             let reply = agent.handle(event);
@@ -186,8 +184,8 @@ async fn serve(
         })
         .await?;
         // A caller may read the states as soon as it has its reply.
-        if agent.reconciler.station().revision != revision {
-            server.set_objects(objects(agent.reconciler.station()));
+        if agent.reconciler.station.revision != revision {
+            server.set_objects(objects(&agent.reconciler.station));
         }
         reply();
     }
@@ -206,7 +204,7 @@ impl Agent {
                 let answer = answer_configure(&mut self.reconciler, &self.cuc, &call);
                 return Box::new(move || drop(call.answer.send(answer)));
             }
-            Event::Reload(Reload { settings, reply }) => {
+            Event::Reload((settings, reply)) => {
                 let result = self.reload(*settings);
                 return Box::new(move || drop(reply.send(result)));
             }
@@ -217,8 +215,6 @@ impl Agent {
     fn reload(&mut self, settings: Settings) -> Result<(), String> {
         let certificates = CucAuth::certificates_in(&settings).map_err(|it| it.to_string())?;
         self.reconciler.redeclare(settings)?;
-        self.cuc
-            .change_to(certificates)
-            .map_err(|it| it.to_string())
+        (self.cuc.change_to(certificates)).map_err(|it| it.to_string())
     }
 }

@@ -22,12 +22,14 @@ impl Driver for Interface {
     }
 
     fn limits(&self) -> Limits {
-        let (can, mut limits) = (self.capabilities().ok(), Limits::default());
-        limits.speed = can.as_ref().and_then(|it| it.speed);
-        limits.gate_entry_min = can.and_then(|it| it.shortest_entry().try_into().ok());
-        limits.gate_list_max = Schedule::MAX_ENTRIES.try_into().ok();
-        limits.cycle_max = Schedule::MAX_CYCLE.try_into().ok();
-        limits
+        let can = self.capabilities().ok();
+        Limits {
+            speed: can.as_ref().and_then(|it| it.speed),
+            gate_entry_min: can.and_then(|it| it.shortest_entry().try_into().ok()),
+            gate_list_max: Schedule::MAX_ENTRIES.try_into().ok(),
+            cycle_max: Schedule::MAX_CYCLE.try_into().ok(),
+            tick: None,
+        }
     }
 }
 

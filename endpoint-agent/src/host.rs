@@ -18,10 +18,9 @@ pub struct Inspection {
 impl Inspection {
     /// Asks the kernel.
     pub fn of(interface: &str) -> Result<Self, Error> {
+        let capabilities = Interface::new(interface).capabilities();
         Ok(Self {
-            capabilities: Interface::new(interface)
-                .capabilities()
-                .map_err(at(interface))?,
+            capabilities: capabilities.map_err(at(interface))?,
             missing_qdiscs: Capabilities::missing_qdiscs().ok(),
         })
     }
@@ -29,12 +28,7 @@ impl Inspection {
     /// Each reason why the interface cannot run a gate control list.
     pub fn problems(&self) -> Vec<&'static str> {
         let mut problems = Vec::new();
-        if self
-            .missing_qdiscs
-            .iter()
-            .flatten()
-            .any(|kind| *kind == "taprio")
-        {
+        if (self.missing_qdiscs.as_ref()).is_some_and(|kinds| kinds.contains(&"taprio")) {
             problems.push("this kernel lacks the taprio qdisc");
         }
         if self.capabilities.classes() < 2 {

@@ -7,7 +7,6 @@ pub mod apply;
 mod check;
 mod daemon;
 mod driver;
-mod error;
 pub mod host;
 pub mod probe;
 mod pubsub;
@@ -19,7 +18,7 @@ mod store;
 
 pub use check::check;
 pub use daemon::{Running, dry_run, start};
-pub use error::Error;
+pub use opcua_support::StartError as Error;
 #[cfg(fuzzing)]
 pub use pubsub::fuzz;
 pub use reconciler::EgressStream;

@@ -1,39 +1,30 @@
 //! The agent's side of its OPC UA server: who may configure the station, and the method that does it.
 
 use opcua::types::{StatusCode, Variant};
-use opcua_support::{Call, Certificate, Pki, PkiError};
+use opcua_support::{Call, Certificate, Pki};
+use settings::Error;
 
 use crate::Settings;
 use crate::reconciler::{Declined, Reconciler};
 
 /// The certificates of the station's CUC.
 pub(crate) struct CucAuth {
-    pki: Pki,
-    certificates: Vec<Certificate>,
+    pub pki: Pki,
+    pub certificates: Vec<Certificate>,
 }
 
 impl CucAuth {
-    /// With no certificate yet.
-    pub fn new(pki: Pki) -> Self {
-        let certificates = Vec::new();
-        Self { pki, certificates }
-    }
-
-    pub fn certificates_in(settings: &Settings) -> Result<Vec<Certificate>, PkiError> {
+    pub fn certificates_in(settings: &Settings) -> Result<Vec<Certificate>, Error> {
         let files = settings.cuc_certificates.iter();
         files.map(|file| Certificate::read(file)).collect()
     }
 
     /// Trusts only those that are new, so that a reload does not undo a revocation.
-    pub fn change_to(&mut self, certificates: Vec<Certificate>) -> Result<(), PkiError> {
-        let mut new = certificates.iter().filter(|it| !self.is_cuc(it));
+    pub fn change_to(&mut self, certificates: Vec<Certificate>) -> Result<(), Error> {
+        let mut new = (certificates.iter()).filter(|it| !self.certificates.contains(it));
         new.try_for_each(|it| self.pki.trust(it))?;
         self.certificates = certificates;
         Ok(())
-    }
-
-    pub fn is_cuc(&self, certificate: &Certificate) -> bool {
-        self.certificates.contains(certificate)
     }
 }
 
@@ -43,7 +34,7 @@ pub(crate) fn answer_configure(
     cuc: &CucAuth,
     call: &Call,
 ) -> (StatusCode, Vec<Variant>) {
-    if !cuc.is_cuc(&call.caller) {
+    if !cuc.certificates.contains(&call.caller) {
         let caller = call.caller.application_uri();
         tracing::warn!(caller, "only the CUC may configure this station");
         return (StatusCode::BadUserAccessDenied, Vec::new());

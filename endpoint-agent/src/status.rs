@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use std::{fmt, io, thread};
+use std::{io, thread};
 
 use linux_tsn::Timing;
 use linux_tsn::frames::Sender;
 use serde::{Deserialize, Serialize};
+use strum::Display;
 use uni_model::{MacAddress, Nanos, Pcp, StreamId, VlanId};
 
 /// Where an agent keeps its status, unless its settings say otherwise.
@@ -15,7 +16,6 @@ pub const DEFAULT_FILE: &str = "/run/tactus-agent/status.json";
 
 /// The state of a station.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Status {
     /// Its name.
     pub station: String,
@@ -41,7 +41,6 @@ pub enum ClockStatus {
 
 /// The state of an interface.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct InterfaceStatus {
     /// Its name in Linux.
     pub device: String,
@@ -57,7 +56,6 @@ pub struct InterfaceStatus {
 
 /// One end of a stream.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Stream {
     /// Its name in the settings.
     pub name: String,
@@ -81,8 +79,9 @@ pub struct Stream {
 }
 
 /// Which end of a stream a station is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Role {
     /// It sends.
     Talker,
@@ -91,9 +90,9 @@ pub enum Role {
 }
 
 /// The state of one end of a stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
+#[strum(serialize_all = "lowercase")]
 pub enum State {
     /// It waits for the network's answer.
     Configuring,
@@ -109,7 +108,6 @@ pub enum State {
 
 /// What a program's socket needs to send or receive the stream.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Binding {
     /// The VLAN link to bind to. It adds and takes off the tag.
     pub interface: String,
@@ -125,7 +123,6 @@ pub struct Binding {
 
 /// When a talker sends. Intervals count from the epoch of `CLOCK_TAI`, and offsets from their start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Departure {
     /// How often.
     #[serde(rename = "interval_ns")]
@@ -150,7 +147,6 @@ pub struct Departure {
 
 /// The window in which a listener's frames arrive, from the start of their interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Arrival {
     /// No frame comes sooner.
     #[serde(rename = "earliest_ns")]
@@ -193,27 +189,6 @@ impl Binding {
             Some(_) => socket.with_launch_times(),
             None => Ok(socket),
         }
-    }
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        to.pad(match self {
-            Self::Talker => "talker",
-            Self::Listener => "listener",
-        })
-    }
-}
-
-impl fmt::Display for State {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        to.pad(match self {
-            Self::Configuring => "configuring",
-            Self::Standby => "standby",
-            Self::Ready => "ready",
-            Self::Degraded => "degraded",
-            Self::Failed => "failed",
-        })
     }
 }
 

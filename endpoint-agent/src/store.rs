@@ -50,28 +50,20 @@ pub(crate) fn restore(settings: &Settings) -> Result<(Station, Fallbacks), setti
         return Ok((declared(Added::default())?, Fallbacks::new()));
     }
     let stored: Stored = settings::load_json(file)?;
-    let station = declared(stored.configuration.added.clone())?;
-    let kept = |configuration| {
-        let before = Station {
-            talkers: stored.talkers.clone(),
-            listeners: stored.listeners.clone(),
-            configuration,
-            ..Station::default()
-        };
-        still_valid(&before, &station, settings)
+    let mut station = declared(stored.configuration.added.clone())?;
+    let mut before = Station {
+        talkers: stored.talkers,
+        listeners: stored.listeners,
+        ..Station::default()
     };
-    let earlier = stored
-        .earlier
-        .into_iter()
-        .map(|(name, configuration)| (name, kept(configuration)));
-    let (earlier, configuration) = (earlier.collect(), kept(stored.configuration));
-    Ok((
-        Station {
-            configuration,
-            ..station
-        },
-        earlier,
-    ))
+    let mut earlier = stored.earlier;
+    before.configuration = stored.configuration;
+    station.configuration = still_valid(&before, &station, settings);
+    for configuration in earlier.values_mut() {
+        before.configuration = std::mem::take(configuration);
+        *configuration = still_valid(&before, &station, settings);
+    }
+    Ok((station, earlier))
 }
 
 /// The part of an earlier configuration that still matches the station's declarations.

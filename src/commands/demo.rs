@@ -97,8 +97,8 @@ fn print_answers(answers: &Snapshot) {
         table.add([
             stream.name.clone(),
             stream.state.to_string(),
-            or_dash(stream.offset),
-            or_dash(stream.latency),
+            or_dash(stream.assignment.and_then(|it| it.offset)),
+            or_dash(stream.assignment.and_then(|it| it.latency)),
             or_dash(stream.transit),
             route(&stream.route),
         ]);

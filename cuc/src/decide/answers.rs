@@ -62,17 +62,12 @@ fn set_up(case: &StreamCase, verdict: &Verdict) -> Answers {
 /// ends that already use it keep it, at their present interval.
 fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> Answer {
     if let Some(exclusion) = &end.exclusion {
-        return Answer {
-            refusal: Some(exclusion.failure.clone()),
-            ..Answer::default()
-        };
+        return Answer::refused(Some(exclusion.failure.clone()));
     }
     let refusal = match verdict {
         Verdict::NotRequested | Verdict::Standby => None,
         // Keep the last refusal during a retry, so that it does not flicker.
-        Verdict::Pending => end
-            .delivered
-            .and_then(|delivered| delivered.refusal.clone()),
+        Verdict::Pending => end.delivered.and_then(|it| it.refusal.clone()),
         Verdict::Refused(failure) => Some(failure.clone()),
         Verdict::Admitted if granted.is_some() => None,
         Verdict::Admitted => Some(Failure::unproved(
@@ -83,21 +78,14 @@ fn answer<D>(end: &End<D>, granted: Option<Assignment>, verdict: &Verdict) -> An
             ),
         )),
     };
-    let if_running = |assigned: Assignment| {
-        let interval = end
-            .assignment()
-            .and_then(|it| it.interval)
-            .or(assigned.interval);
-        end.runs(&assigned).then_some(Assignment {
-            interval,
-            ..assigned
-        })
+    let if_running = |mut assigned: Assignment| {
+        assigned.interval = (end.assignment().and_then(|it| it.interval)).or(assigned.interval);
+        end.runs(&assigned).then_some(assigned)
     };
     Answer {
-        assignment: if *verdict == Verdict::Admitted {
-            granted
-        } else {
-            granted.and_then(if_running)
+        assignment: match *verdict == Verdict::Admitted {
+            true => granted,
+            false => granted.and_then(if_running),
         },
         refusal,
         standby: *verdict == Verdict::Standby,
@@ -117,10 +105,7 @@ fn take_down(case: &StreamCase) -> Answers {
     };
     Answers {
         listeners: case.ends.listeners.iter().map(answer).collect(),
-        talker: Answer {
-            refusal: exclusion,
-            ..Answer::default()
-        },
+        talker: Answer::refused(exclusion),
         withheld: false,
     }
 }

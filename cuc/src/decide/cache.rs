@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use station_model::{Schedule, Station};
+use station_model::Schedule;
 use uni_model::{MacAddress, StreamId};
 
 use super::answers::Answers;
@@ -80,23 +80,19 @@ impl Cache {
             if was.station != is.station {
                 changed.insert(Host::Station(at));
                 let both = was.station.iter().chain(&is.station);
-                both.flat_map(|it| ids_on(it))
-                    .for_each(|id| drop(evaluations.remove(&id)));
+                for (id, ..) in both.flat_map(|it| it.ends()) {
+                    evaluations.remove(&id);
+                }
             }
         }
         let is_untouched = |ends: &Ends| {
             let talkers = ends.talkers.iter().map(|it| it.host);
-            let mut homes = talkers.chain(ends.listeners.iter().map(|it| it.host));
-            homes.all(|host| !changed.contains(&host))
+            let mut hosts = talkers.chain(ends.listeners.iter().map(|it| it.host));
+            hosts.all(|host| !changed.contains(&host))
         };
         evaluations.retain(|id, _| {
             self.cnc_state.streams.get(id) == inputs.cnc_state.streams.get(id)
                 && streams.get(id).is_some_and(is_untouched)
         });
     }
-}
-
-fn ids_on(station: &Station) -> impl Iterator<Item = StreamId> {
-    let talkers = station.talkers.iter().map(|it| it.declaration.id);
-    talkers.chain(station.listeners.iter().map(|it| it.declaration.id))
 }

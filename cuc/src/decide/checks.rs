@@ -1,12 +1,15 @@
 //! Checks that each end can use what the CNC has assigned, and that its station installs it.
 
-use station_model::{Answer, Assignment, Limits, State, Talker};
+use std::time::Duration;
+
+use itertools::chain;
+use station_model::{Answer, Assignment, State, Talker};
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
 use super::answers::Answers;
 use super::end::{End, Exclusion};
-use super::gate_control_list;
 use super::intent::StreamCase;
+use super::request::last_frame;
 use super::status::{self, Verdict};
 
 /// A stream, and the address of one of its ends.
@@ -18,17 +21,17 @@ pub(super) struct ExcludedEnd {
     pub exclusion: Exclusion,
     /// What the talker asked for. The exclusion ends when that changes.
     pub needs: Talker,
+    /// When the lifecycle last found it so.
+    pub since: Duration,
 }
 
 impl ExcludedEnd {
     pub fn mismatch<D>(end: &End<D>, needs: &Talker, failure: Failure) -> Self {
         Self {
             key: (needs.id, end.interface.mac_address),
-            exclusion: Exclusion {
-                failure,
-                is_fault: false,
-            },
+            exclusion: Exclusion::new(failure),
             needs: needs.clone(),
+            since: Duration::ZERO,
         }
     }
 }
@@ -49,35 +52,21 @@ pub(super) fn needs_augment(talker: &Talker) -> Option<Exclusion> {
     )))
 }
 
-pub(super) fn mismatches(
-    case: &StreamCase,
-    verdict: &Verdict,
-    default_limits: Limits,
-) -> Vec<ExcludedEnd> {
+pub(super) fn mismatches(case: &StreamCase, verdict: &Verdict) -> Vec<ExcludedEnd> {
     let Some(talker) = case.talker.filter(|_| *verdict == Verdict::Admitted) else {
         return Vec::new();
     };
-    let (needs, assigned) = (
-        talker.declaration,
-        status::for_talker(case, talker.interface),
-    );
-    let own = assigned.and_then(|assigned| {
-        header_mismatch(talker, &assigned)
-            .or_else(|| promise_mismatch(case, &assigned, default_limits))
+    let needs = talker.declaration;
+    let own = status::for_talker(case, talker.interface).and_then(|assigned| {
+        let failure =
+            header_mismatch(talker, &assigned).or_else(|| promise_mismatch(case, &assigned))?;
+        Some(ExcludedEnd::mismatch(talker, needs, failure))
     });
-    let listeners = case
-        .ends
-        .listeners
-        .iter()
-        .filter(|it| it.exclusion.is_none());
-    let listeners = listeners.filter_map(|end| {
+    let listeners = case.ends.served_listeners().filter_map(|end| {
         let failure = header_mismatch(end, &status::for_listener(case, end.interface)?)?;
         Some(ExcludedEnd::mismatch(end, needs, failure))
     });
-    (own.map(|it| ExcludedEnd::mismatch(talker, needs, it))
-        .into_iter()
-        .chain(listeners))
-    .collect()
+    chain(own, listeners).collect()
 }
 
 fn header_mismatch<D>(end: &End<D>, assigned: &Assignment) -> Option<Failure> {
@@ -102,61 +91,35 @@ fn header_mismatch<D>(end: &End<D>, assigned: &Assignment) -> Option<Failure> {
 }
 
 /// A CNC with `tactus-uni` has been asked for all of this, and its verifier has checked it.
-fn promise_mismatch(
-    case: &StreamCase,
-    assigned: &Assignment,
-    default_limits: Limits,
-) -> Option<Failure> {
+fn promise_mismatch(case: &StreamCase, assigned: &Assignment) -> Option<Failure> {
     let needs = case.talker.filter(|_| !case.is_augmented)?.declaration;
     if let Some(asked) = needs.priority.filter(|it| *it != assigned.priority) {
-        let reason = format!(
-            "the CNC gave priority {}, and the stream must have {asked}",
-            assigned.priority
-        );
+        let given = assigned.priority;
+        let reason = format!("the CNC gave priority {given}, and the stream must have {asked}");
         return Some(Failure::unproved(FailureCode::PRIORITY_MISMATCH, reason));
     }
-    let limit = needs.transit_to_request(
-        case.ends
-            .listeners
-            .iter()
-            .any(|it| it.declaration.max_latency.is_some()),
-    )?;
-    let reason = match transit(case, assigned, default_limits) {
+    let listeners = || case.ends.listeners.iter();
+    let has_latency = listeners().any(|it| it.declaration.max_latency.is_some());
+    let limit = needs.transit_to_request(has_latency)?;
+    let mut reason = match transit(case, assigned) {
         Some(transit) if transit <= limit => return None,
         Some(transit) => {
             format!("the CNC's answer allows a transit of {transit}, over the limit of {limit}")
         }
         None => format!("the CNC gave no accumulated-latency to check the transit of {limit} by"),
     };
-    let is_guessed =
-        (case.ends.listeners.iter()).any(|it| it.limits().or(default_limits).speed.is_none());
-    let hint = if is_guessed {
-        "; a listener tells no speed, so set limits.speed if it is over 100 Mbit/s"
-    } else {
-        ""
-    };
-    Some(Failure::unproved(
-        FailureCode::MAX_LATENCY_EXCEEDED,
-        reason + hint,
-    ))
+    if listeners().any(|it| it.limits().or(case.default_limits).speed.is_none()) {
+        reason += "; a listener tells no speed, so set limits.speed if it is over 100 Mbit/s";
+    }
+    Some(Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason))
 }
 
 /// The UNI's latency ends at the first bit of the last frame, and starts with the interval.
-pub(super) fn transit(
-    case: &StreamCase,
-    assigned: &Assignment,
-    default_limits: Limits,
-) -> Option<Nanos> {
-    let size = case.talker?.declaration.max_frame_size;
-    let listeners = case.ends.listeners.iter();
-    let last_frame = listeners
-        .map(|listener| gate_control_list::frame_time(size, listener.limits().or(default_limits)))
-        .max();
-    let first_bit = assigned
-        .latency?
-        .get()
-        .saturating_sub(assigned.offset.unwrap_or_default().get());
-    Nanos::from(first_bit).checked_add(last_frame.unwrap_or_default())
+pub(super) fn transit(case: &StreamCase, assigned: &Assignment) -> Option<Nanos> {
+    let needs = case.talker?.declaration;
+    let last_frame = last_frame(needs, case.ends.listeners.iter(), case.default_limits);
+    let offset = assigned.offset.unwrap_or_default().get();
+    Nanos::from(assigned.latency?.get().saturating_sub(offset)).checked_add(last_frame)
 }
 
 pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<ExcludedEnd> {
@@ -165,25 +128,19 @@ pub(super) fn faults(case: &StreamCase, answers: &Answers) -> Vec<ExcludedEnd> {
     };
     let listeners = case.ends.listeners.iter().zip(&answers.listeners);
     let listeners = listeners.filter_map(|(end, answer)| fault(end, answer, talker.declaration));
-    (fault(talker, &answers.talker, talker.declaration)
-        .into_iter()
-        .chain(listeners))
-    .collect()
+    let own = fault(talker, &answers.talker, talker.declaration);
+    chain(own, listeners).collect()
 }
 
 fn fault<D>(end: &End<D>, answer: &Answer, needs: &Talker) -> Option<ExcludedEnd> {
-    let view = end
-        .view
-        .filter(|it| it.is_connected() && answer.assignment.is_some())?;
+    let view = (end.view).filter(|it| it.is_connected() && answer.assignment.is_some())?;
     let cause = match (end.assignment(), end.state) {
         (Some(_), State::Error(cause)) => cause,
         (Some(_), _) => return None,
         (None, _) => view.report.problem.as_ref()?,
     };
-    let failure = Failure::unproved(
-        FailureCode::EGRESS_NOT_CAPABLE,
-        format!("{}: {cause}", end.station),
-    );
+    let reason = format!("{}: {cause}", end.station);
+    let failure = Failure::unproved(FailureCode::EGRESS_NOT_CAPABLE, reason);
     let mut end = ExcludedEnd::mismatch(end, needs, failure);
     end.exclusion.is_fault = true;
     Some(end)

@@ -30,25 +30,17 @@ impl<'a> Configurations<'a> {
         if let Some(end) = case.talker {
             self.add_talker(case, end, verdict, answers);
         }
-        let refused = Answer {
-            refusal: case.conflict(),
-            ..Answer::default()
-        };
-        for (end, answer) in
-            (case.conflicting.iter()).filter_map(|end| Some((end, end.deliverable(&refused)?)))
-        {
-            self.by_host
-                .entry(end.host)
-                .or_default()
-                .talkers
-                .insert(case.id, answer);
+        let refused = Answer::refused(case.conflict());
+        for end in &case.conflicting {
+            if let Some(answer) = end.deliverable(&refused) {
+                self.of(end.host).talkers.insert(case.id, answer);
+            }
         }
         for (end, answer) in case.ends.listeners.iter().zip(&answers.listeners) {
             if let Some(answer) = end.deliverable(answer) {
-                let configuration = self.by_host.entry(end.host).or_default();
-                configuration.listeners.insert(case.id, answer);
-                (configuration.added.listeners)
-                    .extend(end.is_added.then(|| end.declaration.clone()));
+                let added = end.is_added.then(|| end.declaration.clone());
+                self.of(end.host).added.listeners.extend(added);
+                self.of(end.host).listeners.insert(case.id, answer);
             }
         }
     }
@@ -67,30 +59,23 @@ impl<'a> Configurations<'a> {
         let Some(answer) = end.deliverable(&answers.talker).or(kept) else {
             return;
         };
-        let configuration = self.by_host.entry(end.host).or_default();
-        let needs = if matches!(verdict, Verdict::Admitted | Verdict::Standby) {
-            end.declaration
-        } else {
-            end.running
+        let needs = match verdict {
+            Verdict::Admitted | Verdict::Standby => end.declaration,
+            Verdict::NotRequested | Verdict::Pending | Verdict::Refused(_) => end.running,
         };
-        let interface = &end.interface.interface_name;
-        configuration
-            .added
-            .talkers
-            .extend(end.is_added.then(|| needs.clone()));
+        let port = (end.host, end.interface.interface_name.as_str());
         match answer.assignment {
-            Some(_) if case.is_augmented => {
-                self.verified
-                    .extend(case.held.map(|it| ((end.host, &**interface), it)));
-            }
-            Some(assigned) => self
-                .ungated
-                .entry((end.host, interface))
-                .or_default()
-                .push((end, needs, assigned)),
+            Some(_) if case.is_augmented => self.verified.extend(case.held.map(|it| (port, it))),
+            Some(assigned) => (self.ungated.entry(port).or_default()).push((end, needs, assigned)),
             None => {}
         }
-        configuration.talkers.insert(case.id, answer);
+        let added = end.is_added.then(|| needs.clone());
+        self.of(end.host).added.talkers.extend(added);
+        self.of(end.host).talkers.insert(case.id, answer);
+    }
+
+    fn of(&mut self, host: Host) -> &mut Configuration {
+        self.by_host.entry(host).or_default()
     }
 
     /// Gives each interface its schedule, and returns the talkers that do not fit. Running talkers are placed
@@ -98,26 +83,17 @@ impl<'a> Configurations<'a> {
     pub fn build_gates(&mut self, default_limits: Limits) -> Vec<ExcludedEnd> {
         for ((host, interface), held) in std::mem::take(&mut self.verified) {
             let schedule = status::verified_schedule(held).map(|it| (interface.to_owned(), it));
-            (self.by_host.entry(host).or_default().schedules).extend(schedule);
+            self.of(host).schedules.extend(schedule);
         }
         let mut mismatches = Vec::new();
         for ((host, interface), mut talkers) in std::mem::take(&mut self.ungated) {
             talkers
                 .sort_by_key(|(end, needs, _)| end.assignment().is_none() || end.running != *needs);
-            let limits = talkers
-                .first()
-                .map(|(end, ..)| end.limits())
-                .unwrap_or_default()
-                .or(default_limits);
-            let streams: Vec<_> = talkers
-                .iter()
-                .map(|(_, needs, assigned)| (*needs, *assigned))
-                .collect();
+            let limits = talkers.first().map(|(end, ..)| end.limits());
+            let limits = limits.unwrap_or_default().or(default_limits);
+            let streams = Vec::from_iter(talkers.iter().map(|&(_, needs, given)| (needs, given)));
             if let Ok(schedule) = gate_control_list::schedule(&streams, limits) {
-                let configuration = self.by_host.entry(host).or_default();
-                configuration
-                    .schedules
-                    .insert(interface.to_owned(), schedule);
+                self.of(host).schedules.insert(interface.into(), schedule);
                 continue;
             }
             let mut fitting = Vec::new();
@@ -136,10 +112,8 @@ impl<'a> Configurations<'a> {
 
     /// The schedule of the talker's interface.
     pub fn schedule(&self, talker: &End<Talker>) -> Option<&Schedule> {
-        let configuration = self.by_host.get(&talker.host)?;
-        configuration
-            .schedules
-            .get(&talker.interface.interface_name)
+        let schedules = &self.by_host.get(&talker.host)?.schedules;
+        schedules.get(&talker.interface.interface_name)
     }
 
     /// The updates for stations whose configuration differs, by URL.

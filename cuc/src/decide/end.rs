@@ -69,6 +69,16 @@ pub(super) struct Absent<'a> {
 }
 
 impl<'a> Ends<'a> {
+    /// The listeners that are not left out.
+    pub fn served_listeners(&self) -> impl Iterator<Item = &End<'a, Listener>> {
+        self.listeners.iter().filter(|end| end.exclusion.is_none())
+    }
+
+    /// Why the first listener that is left out is.
+    pub fn excluded_listener(&self) -> Option<&Exclusion> {
+        self.listeners.iter().find_map(|end| end.exclusion.as_ref())
+    }
+
     pub fn absent_talker(&self) -> Option<&Absent<'a>> {
         self.absent.iter().find(|end| end.is_talker)
     }
@@ -79,11 +89,16 @@ impl<'a> Ends<'a> {
 }
 
 impl Exclusion {
-    pub fn unsupported(reason: String) -> Self {
+    /// For an end that has not failed.
+    pub fn new(failure: Failure) -> Self {
         Self {
-            failure: Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason),
+            failure,
             is_fault: false,
         }
+    }
+
+    pub fn unsupported(reason: String) -> Self {
+        Self::new(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason))
     }
 }
 
@@ -96,6 +111,11 @@ impl<'a, D> End<'a, D> {
         endpoint: &'a Endpoint<D>,
         delivered: Option<&'a Answer>,
     ) -> Self {
+        let mut exclusion = None;
+        if let State::Invalid(Failure { code, reason, .. }) = &endpoint.state {
+            let reason = format!("{}: {reason}", station.name);
+            exclusion = Some(Exclusion::new(Failure::proved(*code, reason)));
+        }
         Self {
             host,
             station: &station.name,
@@ -107,17 +127,7 @@ impl<'a, D> End<'a, D> {
             state: &endpoint.state,
             delivered,
             running: &endpoint.declaration,
-            exclusion: match &endpoint.state {
-                State::Invalid(Failure { code, reason, .. }) => Some(Exclusion {
-                    failure: Failure::proved(*code, format!("{}: {reason}", station.name)),
-                    is_fault: false,
-                }),
-                State::Configuring
-                | State::Standby
-                | State::Ready
-                | State::Degraded(_)
-                | State::Error(_) => None,
-            },
+            exclusion,
         }
     }
 
@@ -160,23 +170,17 @@ impl<'a, D> End<'a, D> {
 
     /// The limits of its interface, as far as its station reports them.
     pub fn limits(&self) -> Limits {
-        let ports = self
-            .view
-            .and_then(|it| it.station.as_ref())
-            .into_iter()
-            .flat_map(|it| &it.ports);
-        let mut own = ports.filter(|it| it.id.mac_address == self.interface.mac_address);
-        let port = own
-            .clone()
-            .find(|it| it.id == *self.interface)
-            .or(own.next());
+        let station = self.view.and_then(|it| it.station.as_deref());
+        let ports = || station.iter().flat_map(|it| &it.ports);
+        let port = (ports().find(|it| it.id == *self.interface))
+            .or_else(|| ports().find(|it| it.id.mac_address == self.interface.mac_address));
         port.map(|it| it.limits).unwrap_or_default()
     }
 
     /// What its station is to be told of an answer. An agent gets a stream of the registry only once that is admitted.
     pub fn deliverable(&self, answer: &Answer) -> Option<Answer> {
         // Only an agent can be told to stand by. Other stations are left without an assignment.
-        let is_agent = (self.view).is_some_and(|it| it.report.kind == Some(StationKind::Agent));
+        let is_agent = (self.view).is_some_and(|it| it.report.is_agent());
         let is_admitted = answer.assignment.is_some() || answer.standby && is_agent;
         let is_worth_sending = is_admitted || !self.is_added && answer.refusal.is_some();
         is_worth_sending.then(|| answer.clone())

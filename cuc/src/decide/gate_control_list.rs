@@ -36,14 +36,10 @@ pub(super) fn schedule(
     let class = |priority: Pcp| TrafficClass::new(priority.get()).unwrap_or(TrafficClass::MIN);
     let mut ungated = Schedule::default();
     for (talker, assigned) in streams {
-        ungated
-            .classes
-            .insert(assigned.priority, class(assigned.priority));
+        let class = class(assigned.priority);
+        ungated.classes.insert(assigned.priority, class);
         if talker.kind == Kind::Shaped {
-            let slope = ungated
-                .idle_slopes
-                .entry(class(assigned.priority))
-                .or_default();
+            let slope = ungated.idle_slopes.entry(class).or_default();
             *slope = slope.saturating_add(bandwidth(talker));
         }
     }
@@ -52,11 +48,8 @@ pub(super) fn schedule(
         return Ok(ungated);
     }
     let scheduled: ClassSet = timed.iter().map(|(_, it)| class(it.priority)).collect();
-    let unscheduled = others.iter().map(|(_, it)| it.priority).chain([Pcp::MIN]);
-    if let Some(shared) = unscheduled
-        .into_iter()
-        .find(|it| scheduled.contains(class(*it)))
-    {
+    let mut unscheduled = others.iter().map(|(_, it)| it.priority).chain([Pcp::MIN]);
+    if let Some(shared) = unscheduled.find(|it| scheduled.contains(class(*it))) {
         return Err(format!(
             "priority {shared} would carry both scheduled and other frames"
         ));
@@ -66,9 +59,8 @@ pub(super) fn schedule(
         .next_multiple_of(tick)
         .max(tick);
     let cycle = cycle(timed.iter().map(|(it, _)| it.interval.get()), tick, limits)?;
-    let windows = timed
-        .iter()
-        .flat_map(|(talker, assigned)| windows(talker, assigned, cycle, limits));
+    let windows =
+        (timed.iter()).flat_map(|(talker, assigned)| windows(talker, assigned, cycle, limits));
     let on_ticks = windows.map(|(start, end)| {
         let (start, end) = (start / tick * tick, end.next_multiple_of(tick));
         let end = end.max(start + shortest).min(cycle);
@@ -83,10 +75,8 @@ pub(super) fn schedule(
             break entries;
         }
         gaps.sort_by_key(|(start, end)| std::cmp::Reverse(end - start));
-        gaps.truncate(
-            gaps.len()
-                .saturating_sub((entries.len() - most).div_ceil(2)),
-        );
+        let surplus = (entries.len() - most).div_ceil(2);
+        gaps.truncate(gaps.len().saturating_sub(surplus));
         gaps.sort_unstable();
     };
     let needed = frame_time(BEST_EFFORT_PAYLOAD, limits).get() + time_for(GAP, limits).get();
@@ -120,29 +110,20 @@ fn cycle(
     let is_short = |cycle: &u64| {
         *cycle <= longest && intervals.map(|it| cycle / it.max(1)).sum::<u64>() <= MOST_WINDOWS
     };
-    common.map(Nanos::get).filter(is_short).ok_or_else(|| {
-        format!(
-            "its streams' intervals do not repeat within a cycle of {}",
-            Nanos::new(longest)
-        )
-    })
+    let longest = Nanos::new(longest);
+    (common.map(Nanos::get).filter(is_short))
+        .ok_or_else(|| format!("its streams' intervals do not repeat within a cycle of {longest}"))
 }
 
 /// A stream's windows in one cycle. A window that wraps around the end of the cycle is split in two.
 fn windows(talker: &Talker, assigned: &Assignment, cycle: u64, limits: Limits) -> Vec<Span> {
     let frame = frame_time(talker.max_frame_size, limits).get() + time_for(GAP, limits).get();
     let length = frame * u64::from(talker.frames) + talker.jitter.get();
-    let (interval, offset) = (
-        talker.interval.get().max(1),
-        u64::from(assigned.offset.unwrap_or_default().get()),
-    );
+    let interval = talker.interval.get().max(1);
+    let offset = u64::from(assigned.offset.unwrap_or_default().get());
     let starts = (0..cycle / interval).map(|turn| (turn * interval + offset) % cycle);
-    let pieces = starts.flat_map(|start| {
-        [
-            (start, cycle.min(start + length)),
-            (0, (start + length).saturating_sub(cycle)),
-        ]
-    });
+    let pieces = (starts.map(|start| (start, start + length)))
+        .flat_map(|(start, end)| [(start, cycle.min(end)), (0, end.saturating_sub(cycle))]);
     pieces.filter(|(start, end)| start < end).collect()
 }
 
@@ -161,14 +142,11 @@ fn entries(gaps: &[Span], cycle: u64, scheduled: ClassSet) -> Vec<GateEntry> {
     let others = ClassSet::from_mask(!scheduled.mask());
     let (mut entries, mut at) = (Vec::new(), 0);
     for &(start, end) in gaps.iter().chain(&[(cycle, cycle)]) {
-        entries.extend([(scheduled, start - at), (others, end - start)]);
+        for (open, length) in [(scheduled, start - at), (others, end - start)] {
+            let duration = Nanos::new(length);
+            entries.extend((length > 0).then_some(GateEntry { open, duration }));
+        }
         at = end;
     }
-    let entries = entries.into_iter().filter(|(_, length)| *length > 0);
     entries
-        .map(|(open, length)| GateEntry {
-            open,
-            duration: Nanos::new(length),
-        })
-        .collect()
 }

@@ -23,10 +23,7 @@ impl Identification {
     pub fn step(&mut self, now: Duration, inputs: &Inputs) -> Vec<String> {
         let mut reporters = BTreeMap::<_, BTreeSet<_>>::new();
         for view in inputs.stations {
-            for end in view
-                .reported_ends
-                .intersection(&inputs.registry.unconfirmed)
-            {
+            for end in (view.reported_ends).intersection(&inputs.registry.unconfirmed) {
                 (reporters.entry(end).or_default()).extend(&view.report.thumbprint);
             }
         }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use station_model::Talker;
+use itertools::Itertools;
+use station_model::{Limits, Talker};
 use uni_model::uni::{InterfaceId, Stream};
 use uni_model::{Failure, FailureCode, MacAddress, StreamId};
 
@@ -31,6 +32,8 @@ pub(super) struct StreamCase<'a> {
     pub ends: &'a Ends<'a>,
     pub held: Option<&'a Stream>,
     pub is_augmented: bool,
+    /// For an interface that reports none.
+    pub default_limits: Limits,
     pub intent: Intent,
     /// Whether the CNC holds an end whose station has not answered.
     pub has_silent_end: bool,
@@ -46,31 +49,20 @@ pub(super) struct Presence<'a> {
     /// Ends that only the registry knows, or knew.
     by_hand: BTreeSet<(StreamId, MacAddress)>,
     /// Ends whose grace period never expires.
-    unconfirmed: BTreeSet<(StreamId, MacAddress)>,
+    unconfirmed: &'a BTreeSet<(StreamId, MacAddress)>,
 }
 
 impl<'a> Presence<'a> {
-    pub fn new(
-        Inputs {
-            stations, registry, ..
-        }: &Inputs,
-        history: &'a History,
-    ) -> Self {
-        let present = stations.iter().filter(|it| is_present(it, history));
-        let talkers = (registry.talkers.iter()).map(|(id, entry)| (*id, &entry.place));
-        let places = talkers.chain(
-            registry
-                .listeners
-                .iter()
-                .map(|it| (it.declaration.id, &it.place)),
-        );
-        let by_hand = places.filter(|(_, place)| place.is_set_by_hand);
+    pub fn new(inputs: &Inputs<'a>, history: &'a History) -> Self {
+        let registry = inputs.registry;
+        let present = inputs.stations.iter().filter(|it| is_present(it, history));
+        let by_hand = registry.places().filter(|(_, place)| place.is_set_by_hand);
         let by_hand = by_hand.map(|(id, place)| (id, place.interface.mac_address));
         Self {
             history,
             known: present.flat_map(|it| &it.addresses).copied().collect(),
             by_hand: by_hand.chain(registry.retired.iter().copied()).collect(),
-            unconfirmed: registry.unconfirmed.clone(),
+            unconfirmed: &registry.unconfirmed,
         }
     }
 
@@ -109,16 +101,19 @@ impl<'a> StreamCase<'a> {
         let talker = owner(&ends.talkers, held).filter(|_| !is_talker_silent);
         let is_conflicting =
             |end: &&End<_>| talker.is_none_or(|talker| !std::ptr::eq(talker, *end));
+        let (is_augmented, default_limits) = (cnc_state.is_augmented, presence.history.limits);
         let intent = known.unwrap_or_else(|| {
-            let listeners: Vec<_> =
-                (ends.listeners.iter().filter(|end| end.exclusion.is_none())).collect();
+            let listeners: Vec<_> = ends.served_listeners().collect();
             match talker.filter(|end| end.exclusion.is_none()) {
                 _ if is_talker_silent => Intent::Keep,
                 Some(talker) if !staying.is_empty() || !listeners.is_empty() => {
                     let groups =
                         request::listener_groups(talker, &listeners, held_listeners, &staying);
-                    let cnc = (cnc_state.is_augmented, presence.history.limits);
-                    Intent::Reserve(request::stream(talker, &listeners, groups, cnc).into())
+                    let mut stream = request::stream(talker, &listeners, groups);
+                    if !is_augmented {
+                        request::keep_to_standard(&mut stream, talker, &listeners, default_limits);
+                    }
+                    Intent::Reserve(request::comparable(&stream).into())
                 }
                 Some(_) | None => Intent::Release,
             }
@@ -129,7 +124,8 @@ impl<'a> StreamCase<'a> {
             conflicting: ends.talkers.iter().filter(is_conflicting).collect(),
             ends,
             held,
-            is_augmented: cnc_state.is_augmented,
+            is_augmented,
+            default_limits,
             intent,
             has_silent_end: is_talker_silent || !staying.is_empty(),
             talker_may_be_sending: (held.iter().flat_map(|it| &it.talker.end_station_interfaces))
@@ -142,19 +138,14 @@ impl<'a> StreamCase<'a> {
 
     /// Why the whole stream is not requested: its talker is excluded, or all its listeners are.
     pub fn exclusion(&self) -> Option<&'a Exclusion> {
-        let mut listeners = self
-            .ends
-            .listeners
-            .iter()
-            .filter_map(|it| it.exclusion.as_ref());
         let own = self.talker.and_then(|it| it.exclusion.as_ref());
-        (own.or(listeners.next())).filter(|_| matches!(self.intent, Intent::Release))
+        (own.or(self.ends.excluded_listener())).filter(|_| matches!(self.intent, Intent::Release))
     }
 
     /// The failure that conflicting talkers are given.
     pub fn conflict(&self) -> Option<Failure> {
-        let conflicting: Vec<_> = self.conflicting.iter().map(|end| end.station).collect();
-        let (id, conflicting) = (self.id, conflicting.join(" and "));
+        let id = self.id;
+        let conflicting = self.conflicting.iter().map(|end| end.station).join(" and ");
         let reason = match (self.talker, &self.intent) {
             _ if self.conflicting.is_empty() => return None,
             (Some(owner), _) => {
@@ -173,11 +164,9 @@ impl<'a> StreamCase<'a> {
 
 /// Of several talkers with one id, the one that had it first keeps it. If none had, none gets it.
 fn owner<'a>(talkers: &'a [End<'a, Talker>], held: Option<&Stream>) -> Option<&'a End<'a, Talker>> {
-    let only = |fits: &dyn Fn(&End<Talker>) -> bool| {
-        let mut fitting = talkers.iter().filter(|end| fits(end));
-        fitting.next().filter(|_| fitting.next().is_none())
-    };
-    let is_held = |end: &End<Talker>| {
+    let only =
+        |fits: &dyn Fn(&&End<Talker>) -> bool| talkers.iter().filter(fits).exactly_one().ok();
+    let is_held = |end: &&End<Talker>| {
         held.is_some_and(|held| held.talker.end_station_interfaces.contains(end.interface))
     };
     only(&|_| true)

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use itertools::chain;
 use station_model::Limits;
 use uni_model::uni::Stream;
 use uni_model::{Failure, MacAddress, StreamId};
@@ -15,6 +16,7 @@ use crate::Timing;
 const RPC_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Times count from any fixed instant.
+#[derive(Default)]
 pub(crate) struct Lifecycle {
     timing: Timing,
     history: History,
@@ -25,7 +27,6 @@ pub(crate) struct Lifecycle {
     failing: Since<EndKey>,
     /// RPCs that have been sent and have not taken effect.
     outstanding: Since<(StreamId, Rpc)>,
-    excluded_since: Since<EndKey>,
     gathering: Option<Duration>,
     last_retry: Duration,
 }
@@ -74,30 +75,19 @@ impl History {
 
     pub fn rejection_of(&self, request: &Stream) -> Option<&Failure> {
         let submitted = self.submitted.get(&request.stream_id)?;
-        submitted
-            .rejection
-            .as_ref()
-            .filter(|_| submitted.request == *request)
+        (submitted.rejection.as_ref()).filter(|_| submitted.request == *request)
     }
 }
 
 impl Lifecycle {
     /// `limits` apply to an interface that reports none.
     pub fn new(timing: Timing, limits: Limits) -> Self {
-        Self {
+        let mut lifecycle = Self {
             timing,
-            history: History {
-                limits,
-                ..History::default()
-            },
-            cache: Cache::default(),
-            silent: Since::new(),
-            failing: Since::new(),
-            outstanding: Since::new(),
-            excluded_since: Since::new(),
-            gathering: None,
-            last_retry: Duration::ZERO,
-        }
+            ..Self::default()
+        };
+        lifecycle.history.limits = limits;
+        lifecycle
     }
 
     pub fn step(&mut self, now: Duration, inputs: &Inputs) -> Decision {
@@ -112,18 +102,13 @@ impl Lifecycle {
             keep_since(&mut self.failing, draft.faults.iter().map(|it| it.key), now);
             let grace = Duration::from(self.timing.apply_grace);
             let is_overdue = |fault: &ExcludedEnd| {
-                self.failing
-                    .get(&fault.key)
-                    .is_some_and(|since| now >= *since + grace)
+                (self.failing.get(&fault.key)).is_some_and(|since| now >= *since + grace)
             };
-            let overdue = std::mem::take(&mut draft.faults)
-                .into_iter()
-                .filter(is_overdue);
-            let problems: Vec<_> = overdue.chain(draft.mismatches.drain(..)).collect();
+            let overdue = draft.faults.drain(..).filter(is_overdue);
             let mut is_final = true;
-            for end in problems {
-                is_final &= self.excluded_since.insert(end.key, now).is_some();
-                self.history.excluded.insert(end.key, end);
+            for mut end in overdue.chain(draft.mismatches.drain(..)) {
+                end.since = now;
+                is_final &= self.history.excluded.insert(end.key, end).is_some();
             }
             if is_final {
                 break draft;
@@ -140,16 +125,14 @@ impl Lifecycle {
 
     /// Records that the CNC has stored the request, or rejected it.
     pub fn submitted(&mut self, now: Duration, request: Stream, rejection: Option<Failure>) {
-        self.outstanding
-            .insert((request.stream_id, Rpc::Compute), now);
-        self.history.submitted.insert(
-            request.stream_id,
-            Submitted {
-                request,
-                rejection,
-                echo: None,
-            },
-        );
+        let id = request.stream_id;
+        self.outstanding.insert((id, Rpc::Compute), now);
+        let submitted = Submitted {
+            request,
+            rejection,
+            echo: None,
+        };
+        self.history.submitted.insert(id, submitted);
     }
 
     /// The fault may be the CUC's own link, so every running grace period restarts once the CNC is back.
@@ -163,23 +146,14 @@ impl Lifecycle {
             inputs.stations.iter().partition(|it| it.is_connected());
         let heard: BTreeSet<_> = connected.iter().flat_map(|it| &it.addresses).collect();
         let held = inputs.cnc_state.streams.values().flat_map(|stream| {
-            let listeners = stream
-                .listener
-                .iter()
-                .flat_map(|it| &it.end_station_interfaces);
+            let listeners = (stream.listener.iter()).flat_map(|it| &it.end_station_interfaces);
             (listeners.chain(&stream.talker.end_station_interfaces)).map(|it| &it.mac_address)
         });
         let watched = held.chain(disconnected.iter().flat_map(|it| &it.addresses));
-        keep_since(
-            &mut self.silent,
-            watched.filter(|it| !heard.contains(it)).copied(),
-            now,
-        );
+        let silent = watched.filter(|it| !heard.contains(it));
+        keep_since(&mut self.silent, silent.copied(), now);
         let grace = Duration::from(self.timing.silence_grace);
-        let in_grace = self
-            .silent
-            .iter()
-            .filter(|(_, since)| now < **since + grace);
+        let in_grace = (self.silent.iter()).filter(|(_, since)| now < **since + grace);
         self.history.in_grace = in_grace.map(|(address, _)| *address).collect();
     }
 
@@ -200,40 +174,24 @@ impl Lifecycle {
         let is_disconnected = |address: &MacAddress| {
             (inputs.stations.iter()).any(|it| !it.is_connected() && it.addresses.contains(address))
         };
-        let current = super::pairing::declared_talkers(
-            inputs,
-            self.history.excluded.keys().map(|(id, _)| *id),
-        );
-        self.history.excluded.retain(|key, end| {
-            self.excluded_since
-                .get(key)
-                .is_some_and(|since| now < *since + retry)
-                && !is_disconnected(&key.1)
-                && current.contains(&&end.needs)
+        let ids = self.history.excluded.keys().map(|(id, _)| *id);
+        let current = super::pairing::declared_talkers(inputs, ids);
+        self.history.excluded.retain(|(_, address), end| {
+            now < end.since + retry && !is_disconnected(address) && current.contains(&&end.needs)
         });
-        (self.excluded_since).retain(|key, _| self.history.excluded.contains_key(key));
     }
 
     /// Drops RPCs that are still outstanding, batches new requests, and adds the retries that are due.
-    fn throttle(
-        &mut self,
-        now: Duration,
-        Draft {
-            decision,
-            refused,
-            rejected,
-            ..
-        }: &mut Draft,
-    ) {
+    fn throttle(&mut self, now: Duration, draft: &mut Draft) {
+        let decision = &mut draft.decision;
         let earlier = std::mem::take(&mut self.outstanding);
         for (ids, rpc) in [
             (&mut decision.compute, Rpc::Compute),
             (&mut decision.remove, Rpc::Remove),
         ] {
             ids.retain(|id| {
-                let since = earlier
-                    .get(&(*id, rpc))
-                    .filter(|since| now < **since + RPC_TIMEOUT);
+                let since = earlier.get(&(*id, rpc));
+                let since = since.filter(|since| now < **since + RPC_TIMEOUT);
                 self.outstanding.insert((*id, rpc), *since.unwrap_or(&now));
                 since.is_none()
             });
@@ -246,34 +204,28 @@ impl Lifecycle {
         let is_due = now >= self.last_retry + Duration::from(self.timing.retry_interval);
         if is_due {
             self.last_retry = now;
-            decision.submit.append(rejected);
+            decision.submit.append(&mut draft.rejected);
         }
         if is_due || !decision.remove.is_empty() {
-            self.outstanding
-                .extend(refused.iter().map(|id| ((*id, Rpc::Compute), now)));
-            decision.compute.append(refused);
+            for id in draft.refused.drain(..) {
+                self.outstanding.insert((id, Rpc::Compute), now);
+                decision.compute.push(id);
+            }
         }
     }
 
     fn next_deadline(&self, now: Duration) -> Option<Duration> {
-        let Timing {
-            silence_grace,
-            apply_grace,
-            retry_interval,
-            gathering,
-            ..
-        } = self.timing;
+        let timing = self.timing;
         let after = |wait: Duration| move |since: &Duration| *since + wait;
-        (self.silent.values().map(after(silence_grace.into())))
-            .chain(self.failing.values().map(after(apply_grace.into())))
-            .chain(self.outstanding.values().map(after(RPC_TIMEOUT)))
-            .chain(
-                (self.excluded_since.values().chain([&self.last_retry]))
-                    .map(after(retry_interval.into())),
-            )
-            .chain(self.gathering.iter().map(after(gathering.into())))
-            .filter(|deadline| *deadline > now)
-            .min()
+        let excluded = self.history.excluded.values().map(|end| &end.since);
+        let deadlines = chain!(
+            self.silent.values().map(after(timing.silence_grace.into())),
+            self.failing.values().map(after(timing.apply_grace.into())),
+            self.outstanding.values().map(after(RPC_TIMEOUT)),
+            chain(excluded, [&self.last_retry]).map(after(timing.retry_interval.into())),
+            self.gathering.iter().map(after(timing.gathering.into())),
+        );
+        deadlines.filter(|deadline| *deadline > now).min()
     }
 }
 
@@ -283,9 +235,9 @@ pub(super) fn keep_since<Key: Ord>(
     keys: impl Iterator<Item = Key>,
     now: Duration,
 ) {
-    let with_time = |key| (all.get(&key).copied().unwrap_or(now), key);
-    *all = keys
-        .map(with_time)
-        .map(|(since, key)| (key, since))
-        .collect();
+    let with_time = |key| {
+        let since = all.get(&key).copied();
+        (key, since.unwrap_or(now))
+    };
+    *all = keys.map(with_time).collect();
 }

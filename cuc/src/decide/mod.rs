@@ -104,35 +104,20 @@ fn draft(inputs: &Inputs, history: &History, cache: &mut Cache) -> Draft {
         let case = StreamCase::new(id, ends, inputs.cnc_state, &presence, intent);
         let evaluation = known.unwrap_or_else(|| draft.evaluate(&case, history));
         configurations.add(&case, &evaluation.verdict, &evaluation.answers);
-        cases.push((
-            case,
-            evaluation,
-            draft.action_count() == action_count && !history.concerns(id),
-        ));
+        let is_cacheable = draft.action_count() == action_count && !history.concerns(id);
+        cases.push((case, evaluation, is_cacheable));
     }
-    draft
-        .mismatches
-        .extend(configurations.build_gates(history.limits));
+    let unfit = configurations.build_gates(history.limits);
+    draft.mismatches.extend(unfit);
     for (case, mut evaluation, is_cacheable) in cases {
         let gates = case.talker.and_then(|it| configurations.schedule(it));
-        let known = evaluation
-            .report
-            .take()
-            .filter(|(_, schedule)| schedule.as_ref() == gates);
-        let report = known.unwrap_or_else(|| {
-            let report = report::report(
-                &case,
-                &evaluation.verdict,
-                &evaluation.answers,
-                &configurations,
-                history.limits,
-            );
+        let known = (evaluation.report.take()).filter(|(_, schedule)| schedule.as_ref() == gates);
+        let (report, schedule) = known.unwrap_or_else(|| {
+            let report = report::report(&case, &evaluation.verdict, &evaluation.answers, gates);
             (Arc::new(report), gates.cloned())
         });
-        draft
-            .decision
-            .reports
-            .push(evaluation.report.insert(report).0.clone());
+        draft.decision.reports.push(report.clone());
+        evaluation.report = Some((report, schedule));
         (cache.evaluations).extend(is_cacheable.then_some((case.id, evaluation)));
     }
     draft.decision.updates = configurations.updates(inputs.stations);
@@ -143,7 +128,7 @@ impl Draft {
     fn evaluate(&mut self, case: &StreamCase, history: &History) -> Evaluation {
         let verdict = self.plan_request(case, history);
         let answers = answers::answers(case, &verdict);
-        (self.mismatches).extend(checks::mismatches(case, &verdict, history.limits));
+        self.mismatches.extend(checks::mismatches(case, &verdict));
         self.faults.extend(checks::faults(case, &answers));
         Evaluation {
             intent: case.intent.clone(),
@@ -165,16 +150,12 @@ impl Draft {
     fn plan_request(&mut self, case: &StreamCase, history: &History) -> Verdict {
         match (&case.intent, case.held) {
             (Intent::Reserve(request), held) if !history.is_held(request, held) => {
-                match history.rejection_of(request) {
-                    Some(failure) => {
-                        self.rejected.push(Stream::clone(request));
-                        Verdict::Refused(failure.clone())
-                    }
-                    None => {
-                        self.decision.submit.push(Stream::clone(request));
-                        Verdict::NotRequested
-                    }
+                if let Some(failure) = history.rejection_of(request) {
+                    self.rejected.push(Stream::clone(request));
+                    return Verdict::Refused(failure.clone());
                 }
+                self.decision.submit.push(Stream::clone(request));
+                Verdict::NotRequested
             }
             (Intent::Release, Some(_)) => {
                 (self.decision.remove).extend(answers::is_taken_down(case).then_some(case.id));
@@ -185,15 +166,11 @@ impl Draft {
                 // This happens after a crash between storing a request and having it computed.
                 let is_uncomputed =
                     !held.outcome.computing && held.stream_status != Some(StreamStatus::Configured);
-                match verdict {
-                    Verdict::Pending if is_uncomputed => self.decision.compute.push(case.id),
-                    Verdict::Refused(_) if status::has_expired(held) => {}
-                    Verdict::Refused(_) if case.talker.is_some() => self.refused.push(case.id),
-                    Verdict::Refused(_)
-                    | Verdict::Pending
-                    | Verdict::NotRequested
-                    | Verdict::Admitted
-                    | Verdict::Standby => {}
+                let is_refused = matches!(verdict, Verdict::Refused(_));
+                if verdict == Verdict::Pending && is_uncomputed {
+                    self.decision.compute.push(case.id);
+                } else if is_refused && !status::has_expired(held) && case.talker.is_some() {
+                    self.refused.push(case.id);
                 }
                 verdict
             }

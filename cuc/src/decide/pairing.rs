@@ -8,7 +8,6 @@ use uni_model::{MacAddress, StreamId};
 
 use super::end::{Absent, End, Ends, Exclusion, Host};
 use super::{History, Inputs, checks};
-use crate::StationKind;
 use crate::registry::Entry;
 use crate::stations::StationView;
 
@@ -67,11 +66,8 @@ pub(super) fn pair<'a>(inputs: &Inputs<'a>, history: &History) -> Streams<'a> {
                 (!inputs.cnc_state.is_augmented).then(|| checks::needs_augment(end.declaration))?
             };
             end.headers = end.headers.fixed_by(end.declaration);
-            end.exclusion = end
-                .exclusion
-                .take()
-                .or_else(|| excluded(end.interface))
-                .or_else(unsupported);
+            let exclusion = end.exclusion.take().or_else(|| excluded(end.interface));
+            end.exclusion = exclusion.or_else(unsupported);
         }
         for end in &mut ends.listeners {
             end.exclusion = end.exclusion.take().or_else(|| excluded(end.interface));
@@ -86,18 +82,10 @@ pub(super) fn declared_talkers<'a>(
     ids: impl Iterator<Item = StreamId>,
 ) -> Vec<&'a Talker> {
     let ids: BTreeSet<_> = ids.collect();
-    let stations = inputs
-        .stations
-        .iter()
-        .filter_map(|it| it.station.as_deref());
-    let declared = stations
-        .flat_map(|it| &it.talkers)
-        .map(|it| &it.declaration);
+    let stations = inputs.stations.iter().flat_map(|it| &it.station);
+    let declared = (stations.flat_map(|it| &it.talkers)).map(|it| &it.declaration);
     let added = inputs.registry.talkers.values().map(|it| &it.declaration);
-    declared
-        .chain(added)
-        .filter(|it| ids.contains(&it.id))
-        .collect()
+    Vec::from_iter(declared.chain(added).filter(|it| ids.contains(&it.id)))
 }
 
 /// Adds the talkers or the listeners of every station, and these `entries` of the registry.
@@ -116,13 +104,8 @@ fn add_ends<'a, D: Side + 'a>(
         }
     }
     for (index, view) in inputs.stations.iter().enumerate() {
-        add_station(
-            streams,
-            Host::Station(index),
-            view,
-            is_present(view, history),
-            &mut by_address,
-        );
+        let (host, is_present) = (Host::Station(index), is_present(view, history));
+        add_station(streams, host, view, is_present, &mut by_address);
     }
     for Entry { place, declaration } in by_address.into_values().flatten() {
         let ends = streams.entry(declaration.id()).or_default();
@@ -146,7 +129,7 @@ fn add_station<'a, D: Side + 'a>(
     let Some(station) = view.station.as_deref() else {
         return;
     };
-    let is_agent = view.report.kind == Some(StationKind::Agent) && is_present;
+    let is_agent = view.report.is_agent() && is_present;
     let addresses = station.addresses().filter(|_| is_agent);
     let entries = addresses.filter_map(|address| by_address.remove(&address));
     let mut entries: Vec<_> = entries.flatten().collect();

@@ -1,5 +1,6 @@
 //! From declarations to the UNI's talker and listener groups.
 
+use itertools::chain;
 use station_model::{Choice, Headers, Limits, Listener, ShortNanos, Talker};
 use uni_model::Nanos;
 use uni_model::uni::{self, InterfaceCapabilities};
@@ -40,29 +41,32 @@ pub(super) fn listener_groups(
     groups
 }
 
+/// Another maker's station may have fixed a header that the stream's own keys leave open.
 pub(super) fn stream(
     talker: &End<Talker>,
     listeners: &[&End<Listener>],
     groups: Vec<uni::Listener>,
-    (is_augmented, usual): (bool, Limits),
 ) -> uni::Stream {
     let needs = talker.declaration;
     let mut stream = needs.to_uni(needs.id, talker.interface.clone(), groups);
-    state_fixed_headers(&mut stream.talker, talker, listeners);
-    if !is_augmented {
-        let transit = std::mem::take(&mut stream.request).max_transit;
-        let limits = listeners.iter().map(|end| end.limits().or(usual));
-        let last_frame = limits
-            .map(|port| frame_time(needs.max_frame_size, port))
-            .max();
-        fold_in(
-            &mut stream.talker,
-            needs.interval,
-            transit,
-            last_frame.unwrap_or_default(),
-        );
-    }
-    comparable(&stream)
+    let headers = || chain([talker.headers], listeners.iter().map(|end| end.headers));
+    stream.talker.data_frame_specification = uni::data_frame_specification(
+        talker.interface.mac_address,
+        headers().find_map(|end| end.destination.stated()),
+        headers().find_map(|end| end.tag.stated()),
+    );
+    stream.talker.interface_capabilities = capabilities(talker.headers);
+    stream
+}
+
+/// How long the talker's largest frame takes on the slowest of these listeners' links.
+pub(super) fn last_frame<'a>(
+    needs: &Talker,
+    listeners: impl Iterator<Item = &'a End<'a, Listener>>,
+    default_limits: Limits,
+) -> Nanos {
+    let time = |end: &End<_>| frame_time(needs.max_frame_size, end.limits().or(default_limits));
+    listeners.map(time).max().unwrap_or_default()
 }
 
 /// A stream's configuration alone, with its unordered lists in one order.
@@ -74,25 +78,6 @@ pub(super) fn comparable(stream: &uni::Stream) -> uni::Stream {
     stream
 }
 
-/// Another maker's station may have fixed a header that the stream's own keys leave open.
-fn state_fixed_headers(
-    group: &mut uni::Talker,
-    talker: &End<Talker>,
-    listeners: &[&End<Listener>],
-) {
-    let headers = || {
-        [talker.headers]
-            .into_iter()
-            .chain(listeners.iter().map(|end| end.headers))
-    };
-    group.data_frame_specification = uni::data_frame_specification(
-        talker.interface.mac_address,
-        headers().find_map(|end| end.destination.stated()),
-        headers().find_map(|end| end.tag.stated()),
-    );
-    group.interface_capabilities = capabilities(talker.headers);
-}
-
 fn capabilities(headers: Headers) -> InterfaceCapabilities {
     InterfaceCapabilities::transforming()
         .with_fixed_tag(headers.tag != Choice::Open)
@@ -102,21 +87,31 @@ fn capabilities(headers: Headers) -> InterfaceCapabilities {
 /// The standard has no limit on transit. The nearest is a latency that allows for the latest
 /// offset, which is looser, so the answer must be checked. Without an offset, the latency is just
 /// the transit less the last frame.
-fn fold_in(talker: &mut uni::Talker, interval: Nanos, transit: Option<u32>, last_frame: Nanos) {
-    let latency = match &mut talker.traffic_specification.time_aware {
+pub(super) fn keep_to_standard(
+    stream: &mut uni::Stream,
+    talker: &End<Talker>,
+    listeners: &[&End<Listener>],
+    default_limits: Limits,
+) {
+    let (needs, transit) = (
+        talker.declaration,
+        std::mem::take(&mut stream.request).max_transit,
+    );
+    let latency = match &mut stream.talker.traffic_specification.time_aware {
         Some(times) => {
-            let last = u32::try_from(interval.get().saturating_sub(1)).unwrap_or(u32::MAX);
+            let last = u32::try_from(needs.interval.get().saturating_sub(1)).unwrap_or(u32::MAX);
             let latest = *times.latest_transmit_offset.get_or_insert(last);
             times.earliest_transmit_offset.get_or_insert_default();
             times.jitter.get_or_insert_default();
             transit.map(|it| it.saturating_add(latest))
         }
         None => {
-            let frame = u32::try_from(last_frame.get()).unwrap_or(u32::MAX);
+            let frame = last_frame(needs, listeners.iter().copied(), default_limits);
+            let frame = u32::try_from(frame.get()).unwrap_or(u32::MAX);
             // A latency of 0 would mean no limit.
             transit.map(|it| it.saturating_sub(frame).max(1))
         }
     };
-    let limit = &mut talker.user_to_network_requirements.max_latency;
+    let limit = &mut stream.talker.user_to_network_requirements.max_latency;
     *limit = latency.into_iter().chain(*limit).min();
 }

@@ -1,9 +1,9 @@
 //! From the UNI's status group to what stations are told.
 
+use itertools::chain;
 use station_model::{Assignment, Schedule, ShortNanos};
 use uni_model::uni::{
-    Field, InterfaceConfig, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream,
-    StreamStatus, TalkerStatus,
+    Field, InterfaceConfiguration, InterfaceId, ListenerStatus, Stream, StreamStatus, TalkerStatus,
 };
 use uni_model::{Failure, MacAddress, VlanId};
 
@@ -22,9 +22,7 @@ pub(super) enum Verdict {
 }
 
 pub(super) fn verdict(held: &Stream) -> Verdict {
-    let is_configured = held
-        .stream_status
-        .is_none_or(|it| it == StreamStatus::Configured);
+    let is_configured = (held.stream_status).is_none_or(|it| it == StreamStatus::Configured);
     match held.status_info.talker_status {
         _ if held.outcome.computing => Verdict::Pending,
         None | Some(TalkerStatus::None) if held.outcome.standby && is_configured => {
@@ -35,21 +33,16 @@ pub(super) fn verdict(held: &Stream) -> Verdict {
         None | Some(TalkerStatus::None | TalkerStatus::Ready) => Verdict::Pending,
         Some(TalkerStatus::Failed) => {
             let code = held.status_info.failure_code.unwrap_or_default();
-            let interfaces = held
-                .failed_interfaces
-                .iter()
-                .map(|it| format!(", at {}", it.mac_address));
             Verdict::Refused(match &held.outcome.refusal {
                 Some(refusal) if refusal.proved => Failure::proved(code, &refusal.reason),
                 Some(refusal) => Failure::unproved(code, &refusal.reason),
-                None => Failure::unproved(
-                    code,
-                    format!(
-                        "the CNC says: {}{}",
-                        code.meaning(),
-                        String::from_iter(interfaces)
-                    ),
-                ),
+                None => {
+                    let mut reason = format!("the CNC says: {}", code.meaning());
+                    for interface in &held.failed_interfaces {
+                        reason += &format!(", at {}", interface.mac_address);
+                    }
+                    Failure::unproved(code, reason)
+                }
             })
         }
     }
@@ -62,73 +55,50 @@ pub(super) fn has_expired(held: &Stream) -> bool {
 
 /// Why a stream that holds a reservation does not reach all its listeners.
 pub(super) fn degradation(held: &Stream) -> Option<String> {
-    let (listeners, code) = (
-        held.status_info.listener_status,
-        held.status_info.failure_code,
-    );
+    use ListenerStatus::{Failed, PartialFailed};
     let fails = matches!(
-        listeners,
-        Some(ListenerStatus::PartialFailed | ListenerStatus::Failed)
+        held.status_info.listener_status,
+        Some(PartialFailed | Failed)
     );
-    let standard = || {
-        format!(
-            "the CNC says of a listener: {}",
-            code.unwrap_or_default().meaning()
-        )
-    };
-    held.outcome
-        .degraded
-        .clone()
-        .or_else(|| fails.then(standard))
+    let code = held.status_info.failure_code.unwrap_or_default();
+    let standard = || format!("the CNC says of a listener: {}", code.meaning());
+    (held.outcome.degraded.clone()).or_else(|| fails.then(standard))
 }
 
 /// The talker's assignment. An offset is useless without the gate control list that goes with it.
 pub(super) fn for_talker(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let talker = &reserved(case)?.talker;
-    let assigned = assignment(
-        case,
-        &talker.interface_configuration,
-        interface,
-        talker.accumulated_latency,
-    )?;
+    let (given, latency) = (&talker.interface_configuration, talker.accumulated_latency);
+    let assigned = assignment(case, given, interface, latency)?;
     let is_scheduled = talker.traffic_specification.time_aware.is_some();
     let has_gates = !case.is_augmented || verified_schedule(case.held?)?.gates.is_some();
-    (assigned
-        .offset
-        .map_or(!is_scheduled || case.is_augmented, |_| has_gates))
-    .then_some(assigned)
+    match assigned.offset {
+        Some(_) => has_gates.then_some(assigned),
+        None => (!is_scheduled || case.is_augmented).then_some(assigned),
+    }
 }
 
 /// A listener's assignment.
 pub(super) fn for_listener(case: &StreamCase, interface: &InterfaceId) -> Option<Assignment> {
     let mut groups = reserved(case)?.listener.iter();
     let group = groups.find(|it| it.end_station_interfaces.contains(interface))?;
-    let assigned = assignment(
-        case,
-        &group.interface_configuration,
-        interface,
-        group.accumulated_latency,
-    )?;
-    Some(Assignment {
-        offset: None,
-        ..assigned
-    })
+    let (given, latency) = (&group.interface_configuration, group.accumulated_latency);
+    let mut assigned = assignment(case, given, interface, latency)?;
+    assigned.offset = None;
+    Some(assigned)
 }
 
 /// The schedule of the talker's interface, from a CNC with `tactus-uni`.
 pub(super) fn verified_schedule(held: &Stream) -> Option<Schedule> {
-    Some(match &held.outcome.reservation.as_ref()?.talker_port {
-        Some(port) => Schedule {
-            gates: port.gates().ok()?,
-            classes: port.classes(),
-            idle_slopes: port
-                .shaper
-                .iter()
-                .map(|it| (it.class, it.idle_slope))
-                .collect(),
-            preemptable: port.preemptable,
-        },
-        None => Schedule::default(),
+    let Some(port) = &held.outcome.reservation.as_ref()?.talker_port else {
+        return Some(Schedule::default());
+    };
+    let slopes = port.shaper.iter().map(|it| (it.class, it.idle_slope));
+    Some(Schedule {
+        gates: port.gates().ok()?,
+        classes: port.classes(),
+        idle_slopes: slopes.collect(),
+        preemptable: port.preemptable,
     })
 }
 
@@ -159,11 +129,8 @@ fn assignment(
     let (mut tags, mut addresses) = (Vec::new(), Vec::new());
     let of_listeners =
         (held.listener.iter()).flat_map(|group| &group.interface_configuration.interface_list);
-    for configuration in own
-        .into_iter()
-        .chain(&held.talker.interface_configuration.interface_list)
-        .chain(of_listeners)
-    {
+    let of_talker = &held.talker.interface_configuration.interface_list;
+    for configuration in chain!(own, of_talker, of_listeners) {
         tags.extend(configuration.vlan_tag());
         addresses.extend(configuration.mac_addresses());
     }
@@ -178,28 +145,16 @@ fn assignment(
         [only] => only.end_station_interfaces.first().map(|it| it.mac_address),
         _ => None,
     };
-    let destination = addresses
-        .iter()
-        .filter_map(|it| it.destination_mac_address)
-        .chain(unicast)
-        .next()?;
-    let (vlan, priority) = tags.iter().find_map(|tag| {
-        tag.vlan_id
-            .and_then(VlanId::new)
-            .zip(tag.priority_code_point)
-    })?;
-    let mut stations = held
-        .outcome
-        .reservation
-        .iter()
-        .flat_map(|it| &it.end_station);
+    let destination = addresses.iter().find_map(|it| it.destination_mac_address);
+    let destination = destination.or(unicast)?;
+    let (vlan, priority) =
+        (tags.iter()).find_map(|tag| VlanId::new(tag.vlan_id?).zip(tag.priority_code_point))?;
+    let mut stations = (held.outcome.reservation.iter()).flat_map(|it| &it.end_station);
     let timing = stations.find(|it| is_this_interface(it.mac_address, &it.interface_name));
     let interval = held.talker.traffic_specification.interval.to_nanos();
     Some(Assignment {
         interval: interval.and_then(|it| it.try_into().ok()),
-        offset: own
-            .and_then(InterfaceConfig::time_aware_offset)
-            .map(ShortNanos::new),
+        offset: own.and_then(|it| it.time_aware_offset().map(ShortNanos::new)),
         latency: latency.map(ShortNanos::new),
         earliest_arrival: timing.and_then(|it| it.earliest_arrival.map(ShortNanos::new)),
         clock_error: timing.and_then(|it| it.clock_error.map(ShortNanos::new)),

@@ -1,11 +1,10 @@
 //! The state of one stream from end to end, and the reason for it.
 
-use station_model::{Answer, State};
+use station_model::{Answer, Schedule, State};
 use uni_model::Failure;
 
 use super::answers::Answers;
-use super::configurations::Configurations;
-use super::end::{Absent, End, Ends, Exclusion};
+use super::end::{Absent, End, Exclusion};
 use super::intent::{Intent, StreamCase};
 use super::status::{self, Verdict};
 use crate::StreamState::{
@@ -26,10 +25,10 @@ pub(super) fn stream_state(
     case: &StreamCase,
     verdict: &Verdict,
     answers: &Answers,
-    configurations: &Configurations,
+    gates: Option<&Schedule>,
     refusal: Option<&Failure>,
 ) -> (StreamState, String) {
-    let ends = progress(case, answers, configurations);
+    let ends = progress(case, answers, gates);
     let is_done = |end: &Progress| end.is_delivered || end.unreachable.is_some();
     let is_delivered = !answers.withheld && ends.iter().all(is_done);
     if let Some(Exclusion { failure, is_fault }) = case.exclusion() {
@@ -41,16 +40,11 @@ pub(super) fn stream_state(
     }
     let mut served = ends.iter().filter(|end| end.state.is_some());
     let unreachable = served.find_map(|end| Some(format!("{}: {}", end.station, end.unreachable?)));
-    let Ends {
-        talkers,
-        listeners,
-        absent,
-        is_leaving,
-        ..
-    } = case.ends;
     let is_released = matches!(case.intent, Intent::Release);
-    let is_undeclared = talkers.is_empty() && listeners.is_empty() && absent.is_empty();
-    if is_released && (case.held.is_some() || *is_leaving || is_undeclared) {
+    let is_undeclared = case.ends.talkers.is_empty()
+        && case.ends.listeners.is_empty()
+        && case.ends.absent.is_empty();
+    if is_released && (case.held.is_some() || case.ends.is_leaving || is_undeclared) {
         let silent_talker = case.ends.absent_talker().map(does_not_answer);
         (Removing, unreachable.or(silent_talker).unwrap_or_default())
     } else if let Some(reason) = unreachable {
@@ -102,13 +96,11 @@ fn admitted_state(case: &StreamCase, ends: &[Progress]) -> (StreamState, String)
     if is_installing {
         return (Configuring, String::new());
     }
-    let listeners = &case.ends.listeners;
-    let excluded = listeners.iter().find_map(|end| end.exclusion.as_ref());
     let absent = case.ends.absent_listeners().next();
     // A listener that a station declares is withdrawn along with that station, so only an added one is missed.
     let degraded = degraded
         .or_else(|| case.held.and_then(status::degradation))
-        .or_else(|| Some(excluded?.failure.reason.clone()))
+        .or_else(|| Some(case.ends.excluded_listener()?.failure.reason.clone()))
         .or_else(|| absent.filter(|end| end.is_added).map(does_not_answer));
     if let Some(cause) = degraded {
         return (Degraded, cause);
@@ -125,19 +117,15 @@ fn does_not_answer(end: &Absent) -> String {
 fn progress<'a>(
     case: &StreamCase<'a>,
     answers: &Answers,
-    configurations: &Configurations,
+    gates: Option<&Schedule>,
 ) -> Vec<Progress<'a>> {
     let talker = case.talker.map(|end| {
         let station = end.view.and_then(|it| it.station.as_ref());
-        let held = station.map(|station| {
-            station
-                .configuration
-                .schedules
-                .get(&end.interface.interface_name)
-        });
+        let name = &end.interface.interface_name;
         // A running stream has its windows in the list that it came with, and in each later one.
         let has_gates = answers.talker.assignment.is_none()
-            || held.is_none_or(|it| it.is_some() == configurations.schedule(end).is_some());
+            || station
+                .is_none_or(|it| it.configuration.schedules.contains_key(name) == gates.is_some());
         let is_behind = answers.talker.refusal.is_none() && end.running != end.declaration;
         let mut progress = Progress::of(end, &answers.talker);
         progress.is_delivered &= has_gates && !is_behind;

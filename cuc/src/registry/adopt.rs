@@ -1,42 +1,33 @@
 //! Hands ends over to an agent, if they were added by its address before it had answered.
 
-use super::{Entry, Registry};
-use crate::{Snapshot, StationKind};
+use super::{Place, Registry};
+use crate::Snapshot;
 
 impl Registry {
     /// The registry with those ends handed over, or `None` if there are none. No I/O.
     pub fn adopted(&self, known: &Snapshot) -> Option<Self> {
-        let mut places = (self.talkers.values().map(|it| &it.place))
-            .chain(self.listeners.iter().map(|it| &it.place));
-        if !places.any(|it| it.is_set_by_hand) {
-            return None;
-        }
+        self.places().find(|(_, place)| place.is_set_by_hand)?;
         let mut next = self.clone();
-        next.talkers
-            .values_mut()
-            .for_each(|talker| adopt(talker, known, |it| &mut it.interface));
-        next.listeners
-            .iter_mut()
-            .for_each(|listener| adopt(listener, known, |it| &mut it.interface));
+        for talker in next.talkers.values_mut() {
+            adopt(&mut talker.place, &mut talker.declaration.interface, known);
+        }
+        for listener in &mut next.listeners {
+            adopt(
+                &mut listener.place,
+                &mut listener.declaration.interface,
+                known,
+            );
+        }
         (next != *self).then_some(next)
     }
 }
 
-fn adopt<D>(
-    Entry { place, declaration }: &mut Entry<D>,
-    known: &Snapshot,
-    interface: fn(&mut D) -> &mut Option<String>,
-) {
-    let agents = known
-        .stations
-        .iter()
-        .filter(|it| it.kind == Some(StationKind::Agent));
-    let mut ports = agents.flat_map(|agent| agent.interfaces.iter().map(move |it| (agent, it)));
-    if let Some((agent, port)) = ports
-        .find(|(_, port)| place.is_set_by_hand && port.mac_address == place.interface.mac_address)
+fn adopt(place: &mut Place, declared: &mut Option<String>, known: &Snapshot) {
+    let address = place.interface.mac_address;
+    let mut ports = known.interfaces().filter(|(station, _)| station.is_agent());
+    if place.is_set_by_hand
+        && let Some((agent, port)) = ports.find(|(_, port)| port.mac_address == address)
     {
-        (place.name, place.interface) = (agent.name.clone().unwrap_or_default(), port.clone());
-        (place.is_set_by_hand, *interface(declaration)) =
-            (false, Some(port.interface_name.clone()));
+        (*place, *declared) = (Place::on(agent, port), Some(port.interface_name.clone()));
     }
 }

@@ -1,8 +1,10 @@
 //! What an engineer asks for, and what that makes of the registry. No I/O.
 
-use station_model::{DataSet, Listener, Talker};
+use std::str::FromStr;
 
-use uni_model::{Nanos, StreamId};
+use itertools::Itertools;
+use station_model::{DataSet, Listener, Talker};
+use uni_model::{MacAddress, Nanos, StreamId};
 
 use super::lookup::place;
 use super::{Entry, Place, Registry, keys};
@@ -101,11 +103,7 @@ impl Registry {
                 let talker = next.talker_to_change(stream, known)?;
                 *talker = publishing(talker, fields, udp)?;
                 let id = talker.id;
-                if next
-                    .talkers
-                    .get(&id)
-                    .is_some_and(|it| it.place.is_set_by_hand)
-                {
+                if (next.talkers.get(&id)).is_some_and(|it| it.place.is_set_by_hand) {
                     return Err("only a Tactus agent can be made to publish".into());
                 }
                 id
@@ -121,7 +119,7 @@ impl Registry {
         needs: &Needs,
         known: &Snapshot,
     ) -> Result<StreamId, String> {
-        if self.named(name, known).next().is_some() {
+        if !self.named(name, known).is_empty() {
             return Err(format!("there is a stream `{name}` already"));
         }
         let mac = place.interface.mac_address;
@@ -163,39 +161,25 @@ impl Registry {
         max_latency: &str,
         known: &Snapshot,
     ) -> Result<(), String> {
-        let (own, shown, mac) = (
-            self.talkers.get(&id),
-            known.stream(id),
-            place.interface.mac_address,
-        );
-        let name = own
-            .map(|it| &it.declaration.name)
-            .or(shown.map(|it| &it.name));
-        let name = name.cloned().unwrap_or_default();
-        let talker = own
-            .map(|it| &it.place.interface)
-            .or(shown.and_then(|it| it.source.as_ref()));
-        let is_same_end = |entry: &Entry<Listener>| {
-            entry.declaration.id == id && entry.place.interface.mac_address == mac
+        let (own, shown) = (self.talkers.get(&id), known.stream(id));
+        let (name, talker) = match (own, shown) {
+            (Some(own), _) => (own.declaration.name.as_str(), Some(&own.place.interface)),
+            (None, Some(shown)) => (shown.name.as_str(), shown.source.as_ref()),
+            (None, None) => ("", None),
         };
+        let (station, mac) = (&place.name, place.interface.mac_address);
         if talker.is_some_and(|it| it.mac_address == mac) {
             return Err(format!(
-                "{} sends {name}, and cannot listen to it too",
-                place.name
+                "{station} sends {name}, and cannot listen to it too"
             ));
-        } else if self.listeners.iter().any(is_same_end)
-            || shown.is_some_and(|it| it.declared_listeners.contains(&mac))
-        {
-            return Err(format!("{} listens to {name} already", place.name));
+        } else if self.listener((id, mac)).is_some() || declares_listener(known, id, mac) {
+            return Err(format!("{station} listens to {name} already"));
         }
-        let limit = Some(max_latency)
-            .filter(|it| !it.is_empty())
-            .map(str::parse)
-            .transpose();
+        let limit = unless_empty(max_latency);
         let declaration = Listener {
             interface: Some(place.interface.interface_name.clone()),
             max_latency: limit.map_err(|cause| format!("MaxLatency: {cause}"))?,
-            ..Listener::new(&name, id)
+            ..Listener::new(name, id)
         };
         self.retired.remove(&(id, mac));
         self.dropped.remove(&(id, mac));
@@ -227,17 +211,12 @@ impl Registry {
             self.dropped.insert((id, mac));
             return Ok(());
         }
-        Err(
-            match known
-                .stream(id)
-                .is_some_and(|it| it.declared_listeners.contains(&mac))
-            {
-                true => format!(
-                    "{listener} itself declares that it listens; change that on the station"
-                ),
-                false => format!("{listener} does not listen to that stream"),
-            },
-        )
+        Err(match declares_listener(known, id, mac) {
+            true => {
+                format!("{listener} itself declares that it listens; change that on the station")
+            }
+            false => format!("{listener} does not listen to that stream"),
+        })
     }
 
     /// The talker of a stream that was added here, to change it.
@@ -245,10 +224,8 @@ impl Registry {
         let id = self.find(stream, known)?;
         let entry = self.talkers.get_mut(&id).ok_or_else(|| {
             let station = known.stream(id).and_then(|it| it.talker.as_deref());
-            format!(
-                "{stream} was not added here; change it on {}",
-                station.unwrap_or("its talker")
-            )
+            let station = station.unwrap_or("its talker");
+            format!("{stream} was not added here; change it on {station}")
         })?;
         self.changed.insert(id);
         Ok(&mut entry.declaration)
@@ -257,25 +234,22 @@ impl Registry {
 
 /// Its frames grow to what the fields need.
 fn publishing(talker: &Talker, fields: &[String], udp: &str) -> Result<Talker, String> {
-    let udp = Some(udp)
-        .filter(|it| !it.is_empty())
-        .map(str::parse)
-        .transpose();
     let set = DataSet {
-        fields: fields
-            .iter()
-            .map(|it| it.parse())
-            .collect::<Result<_, _>>()?,
-        udp: udp.map_err(|_| "Udp must be an IPv4 address and a port, such as 239.0.0.1:4840")?,
+        fields: fields.iter().map(|it| it.parse()).try_collect()?,
+        udp: unless_empty(udp)
+            .map_err(|_| "Udp must be an IPv4 address and a port, such as 239.0.0.1:4840")?,
     };
-    let publish = Some(set).filter(|it| !it.fields.is_empty());
-    let needed = publish
-        .as_ref()
-        .map_or(0, |it| it.frame_size().try_into().unwrap_or(u16::MAX));
-    let mut talker = Talker {
-        publish,
-        ..talker.clone()
-    };
-    talker.max_frame_size = talker.max_frame_size.max(needed);
+    let mut talker = talker.clone();
+    talker.publish = Some(set).filter(|it| !it.fields.is_empty());
+    let needed = talker.publish.as_ref().map_or(0, DataSet::frame_size);
+    talker.max_frame_size = (talker.max_frame_size).max(needed.try_into().unwrap_or(u16::MAX));
     keys::checked(talker)
+}
+
+fn declares_listener(known: &Snapshot, id: StreamId, address: MacAddress) -> bool {
+    (known.stream(id)).is_some_and(|it| it.declared_listeners.contains(&address))
+}
+
+fn unless_empty<T: FromStr>(text: &str) -> Result<Option<T>, T::Err> {
+    (!text.is_empty()).then(|| text.parse()).transpose()
 }

@@ -1,5 +1,6 @@
 //! A talker with some of its keys changed, as an engineer's `Options` and arguments give them.
 
+use itertools::Itertools;
 use serde::Deserialize;
 use station_model::Talker;
 use toml::{Table, Value};
@@ -32,11 +33,7 @@ pub(super) fn changed(talker: &Talker, needs: &Needs) -> Result<Talker, String> 
     }
     let is_lacking =
         |key: &Key| key.is_required && key.has_default(talker) && !keys.contains_key(key.name);
-    if KEYS
-        .iter()
-        .filter(|key| !FIXED.contains(&key.name))
-        .any(is_lacking)
-    {
+    if settable().any(is_lacking) {
         return Err("a new stream needs an Interval, such as 1 ms, and a MaxFrameSize".into());
     }
     let mut talker = talker.clone();
@@ -60,14 +57,15 @@ pub(super) fn checked(talker: Talker) -> Result<Talker, String> {
     Ok(talker)
 }
 
+fn settable() -> impl Iterator<Item = &'static Key> {
+    KEYS.iter().filter(|key| !FIXED.contains(&key.name))
+}
+
 fn unknown(name: &str) -> String {
-    let known = KEYS
-        .iter()
-        .map(|key| key.name)
-        .filter(|key| !FIXED.contains(key));
-    let advice = match settings::closest(name, known.clone()) {
+    let known = || settable().map(|key| key.name);
+    let advice = match settings::closest(name, known()) {
         Some(meant) => format!("did you mean `{meant}`?"),
-        None => format!("the keys here are {}", Vec::from_iter(known).join(", ")),
+        None => format!("the keys here are {}", known().join(", ")),
     };
     format!("unknown key `{name}`; {advice}")
 }
@@ -75,11 +73,8 @@ fn unknown(name: &str) -> String {
 /// On one line with commas, or on several.
 fn options(text: &str) -> Result<Table, String> {
     let inline = || {
-        format!("{{{text}}}")
-            .parse::<Value>()
-            .ok()?
-            .as_table()
-            .cloned()
+        let table = format!("{{{text}}}").parse::<Value>().ok()?;
+        table.as_table().cloned()
     };
     (text.parse().ok().or_else(inline)).ok_or_else(|| {
         format!(

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use uni_model::uni::InterfaceId;
 use uni_model::{MacAddress, StreamId};
 
 use super::{Place, Registry};
-use crate::{Snapshot, StationKind, StationReport};
+use crate::{Snapshot, StationReport};
 
 impl Registry {
     /// Whether the stream is kept only because its talker has not answered since a loss.
@@ -18,90 +19,59 @@ impl Registry {
     pub(super) fn find(&self, stream: &str, known: &Snapshot) -> Result<StreamId, String> {
         let is_known = |id: &StreamId| self.talkers.contains_key(id) || known.stream(*id).is_some();
         let by_id = stream.parse().ok().filter(is_known);
-        let ids = BTreeSet::from_iter(self.named(stream, known));
+        let ids = self.named(stream, known);
         match (by_id.or(ids.first().copied()), ids.len()) {
             (Some(id), count) if by_id.is_some() || count == 1 => Ok(id),
             (Some(_), count) => Err(format!("{count} streams are named `{stream}`; give its id")),
             (None, _) => {
                 let names = known.streams.iter().flatten().map(|it| it.name.as_str());
-                Err(format!(
-                    "there is no stream `{stream}`{}",
-                    suggestion(stream, names)
-                ))
+                let near = suggestion(stream, names);
+                Err(format!("there is no stream `{stream}`{near}"))
             }
         }
     }
 
     /// The snapshot may still show a stream that has just been removed here.
-    pub(super) fn named<'a>(
-        &'a self,
-        name: &'a str,
-        known: &'a Snapshot,
-    ) -> impl Iterator<Item = StreamId> {
-        let own = self
-            .talkers
-            .values()
-            .map(|it| (it.declaration.id, &it.declaration.name));
-        let declared = (known.streams.iter().flatten()).filter(move |stream| {
+    pub(super) fn named(&self, name: &str, known: &Snapshot) -> BTreeSet<StreamId> {
+        let own = self.talkers.values().map(|it| &it.declaration);
+        let own = own.filter(|it| it.name == name).map(|it| it.id);
+        let declared = (known.streams.iter().flatten()).filter(|stream| {
             stream.name == name && (!stream.is_added || self.is_unconfirmed(stream.id, known))
         });
-        let all = own.chain(declared.map(|it| (it.id, &it.name)));
-        all.filter(move |(_, other)| *other == name)
-            .map(|(id, _)| id)
+        own.chain(declared.map(|it| it.id)).collect()
     }
 }
 
 /// Takes a station's name, `station:interface` or a MAC address.
 pub(super) fn place(text: &str, known: &Snapshot) -> Result<Place, String> {
-    let at = |station: &StationReport, interface: &InterfaceId| Place {
-        name: station.name.clone().unwrap_or_default(),
-        interface: interface.clone(),
-        is_set_by_hand: station.kind != Some(StationKind::Agent),
-    };
-    let mut interfaces = (known.stations.iter())
-        .flat_map(|station| station.interfaces.iter().map(move |it| (station, it)));
-    if let Ok(mac_address) = text.parse::<MacAddress>() {
-        let found = interfaces.find(|(_, port)| port.mac_address == mac_address);
-        return Ok(found
-            .map(|(station, port)| at(station, port))
-            .unwrap_or(Place {
-                name: mac_address.to_string(),
-                interface: InterfaceId {
-                    mac_address,
-                    interface_name: String::new(),
-                },
-                is_set_by_hand: true,
-            }));
+    if let Ok(address) = text.parse::<MacAddress>() {
+        let found = (known.interfaces()).find(|(_, port)| port.mac_address == address);
+        return Ok(found.map_or(Place::at(address), |(station, port)| {
+            Place::on(station, port)
+        }));
     }
     let spelt = |station: &StationReport, interface: &InterfaceId| {
-        format!(
-            "{}:{}",
-            station.name.as_deref().unwrap_or_default(),
-            interface.interface_name
-        )
+        let name = station.name.as_deref().unwrap_or_default();
+        format!("{name}:{}", interface.interface_name)
     };
-    let found: Vec<_> = (interfaces.filter(|&(station, port)| {
+    let found = known.interfaces().filter(|&(station, port)| {
         station.name.as_deref() == Some(text) || spelt(station, port) == text
-    }))
-    .collect();
-    match found[..] {
-        [(station, interface)] => Ok(at(station, interface)),
-        [] => {
-            let near = suggestion(
-                text,
-                known.stations.iter().filter_map(|it| it.name.as_deref()),
-            );
+    });
+    match found.at_most_one() {
+        Ok(Some((station, interface))) => Ok(Place::on(station, interface)),
+        Ok(None) => {
+            let names = known.stations.iter().filter_map(|it| it.name.as_deref());
+            let near = suggestion(text, names);
             Err(format!(
                 "no station that has answered is named `{text}`, and it is no MAC address{near}"
             ))
         }
-        _ => {
-            let all = found
-                .iter()
+        Err(all) => {
+            let all = all
                 .map(|(station, port)| format!("{} ({})", spelt(station, port), port.mac_address));
             Err(format!(
                 "`{text}` could be {}; give one of those",
-                Vec::from_iter(all).join(" or ")
+                all.format(" or ")
             ))
         }
     }

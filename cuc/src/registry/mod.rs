@@ -17,9 +17,11 @@ use uni_model::uni::InterfaceId;
 use uni_model::{MacAddress, StreamId};
 
 pub(crate) use self::edit::{Edit, FIRST_UNIQUE, Needs};
+use crate::StationReport;
 
 /// How many removed streams are remembered, for agents that were away.
 const MOST_REMOVED: usize = 1_000;
+const ADVICE: &str = "Put a copy of the registry in its place, or move it away: the CUC then recovers its added streams from the network";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -59,9 +61,9 @@ pub(crate) struct Registry {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u32", into = "u32")]
 enum Version {
-    One,
+    One = 1,
     #[default]
-    Two,
+    Two = 2,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,7 +91,10 @@ impl Registry {
         match file.try_exists() {
             // Only the CNC can tell a first start from a loss.
             Ok(false) => (registry.is_in_doubt, registry.is_incomplete) = (true, true),
-            _ => registry = settings::load_json(file)?,
+            _ => {
+                registry =
+                    settings::load_json(file).map_err(|it| it.followed_by([ADVICE.into()]))?
+            }
         }
         if std::mem::take(&mut registry.format) == Version::One {
             // Nothing at the CNC tells its added listeners from declared ones.
@@ -109,6 +114,12 @@ impl Registry {
         let count = id.unique.checked_sub(FIRST_UNIQUE);
         let is_early = count.is_some_and(|count| (1..=self.removed_up_to).contains(&count));
         !self.talkers.contains_key(&id) && (is_early || self.removed.contains(&id))
+    }
+
+    /// Where each end is, with its stream.
+    pub fn places(&self) -> impl Iterator<Item = (StreamId, &Place)> {
+        let talkers = self.talkers.iter().map(|(id, it)| (*id, &it.place));
+        talkers.chain((self.listeners.iter()).map(|it| (it.declaration.id, &it.place)))
     }
 
     /// Takes a stream out with all its added ends.
@@ -135,6 +146,29 @@ impl Registry {
     }
 }
 
+impl Place {
+    /// One of the interfaces of a station that has answered.
+    pub fn on(station: &StationReport, interface: &InterfaceId) -> Self {
+        Self {
+            name: station.name.clone().unwrap_or_default(),
+            interface: interface.clone(),
+            is_set_by_hand: !station.is_agent(),
+        }
+    }
+
+    /// A device that is known only by its address.
+    pub fn at(mac_address: MacAddress) -> Self {
+        Self {
+            name: mac_address.to_string(),
+            interface: InterfaceId {
+                mac_address,
+                interface_name: String::new(),
+            },
+            is_set_by_hand: true,
+        }
+    }
+}
+
 impl Entry<Listener> {
     pub fn key(&self) -> (StreamId, MacAddress) {
         (self.declaration.id, self.place.interface.mac_address)
@@ -154,9 +188,6 @@ impl TryFrom<u32> for Version {
 
 impl From<Version> for u32 {
     fn from(version: Version) -> Self {
-        match version {
-            Version::One => 1,
-            Version::Two => 2,
-        }
+        version as u32
     }
 }

@@ -15,7 +15,7 @@ fn known() -> Snapshot {
         name: Some(name.into()),
         kind: Some(StationKind::Agent),
         interfaces,
-        ..StationReport::new("")
+        ..StationReport::default()
     };
     let own = StreamReport {
         talker: Some("a".into()),

@@ -8,12 +8,8 @@ use super::notifications::stale_by;
 pub fn events(stream: &[u8]) {
     let read = |step: usize| {
         let mut parser = EventDecoder::default();
-        Vec::from_iter(
-            stream
-                .chunks(step)
-                .filter_map(|it| parser.feed(it).ok())
-                .flatten(),
-        )
+        let fed = stream.chunks(step).filter_map(|it| parser.feed(it).ok());
+        Vec::from_iter(fed.flatten())
     };
     let events = read(stream.len().max(1));
     assert_eq!(read(1 + stream.len() % 7), events);

@@ -91,12 +91,7 @@ impl Cnc {
             let was_reserved = |old: &Arc<Stream>| old.outcome.reservation.is_some();
             let is_consistent = match talker_port(&stream) {
                 // Read one by one, two streams may show different plans.
-                Some(new) => {
-                    schedules
-                        .entry(new.port.clone())
-                        .or_insert_with(|| new.clone())
-                        == new
-                }
+                Some(new) => schedules.entry(new.port.clone()).or_insert(new.clone()) == new,
                 None => !held.get(&id).is_some_and(was_reserved),
             };
             if !is_consistent {

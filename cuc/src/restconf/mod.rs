@@ -13,18 +13,19 @@ use tokio::task::JoinSet;
 use uni_model::uni::{Cuc, Stream};
 use uni_model::{Failure, FailureCode, StreamId};
 
-use self::notifications::{Invalidations, Stale};
+use self::notifications::Invalidations;
+pub(crate) use self::notifications::Stale;
 use crate::decide::CncState;
 
 /// A client of one CUC's entry in one domain.
 pub(crate) struct Cnc {
-    client: Client,
+    pub client: Client,
     cuc: String,
     /// `None` after an error.
     mirror: Option<CncState>,
     /// The last whole reply, while the mirror is just that: an idle CUC polls without parsing.
     last_reply: Vec<u8>,
-    stale: Arc<Invalidations>,
+    pub stale: Arc<Invalidations>,
     _subscription: JoinSet<std::convert::Infallible>,
 }
 
@@ -32,11 +33,8 @@ impl Cnc {
     pub fn new(access: &CncAccess, cuc: &str) -> Result<Self, settings::Error> {
         let (client, stale) = (Client::new(access)?, Arc::<Invalidations>::default());
         let mut subscription = JoinSet::new();
-        subscription.spawn(notifications::listen(
-            client.clone(),
-            cuc.to_owned(),
-            stale.clone(),
-        ));
+        let listening = notifications::listen(client.clone(), cuc.to_owned(), stale.clone());
+        subscription.spawn(listening);
         Ok(Self {
             client,
             cuc: cuc.to_owned(),
@@ -45,26 +43,6 @@ impl Cnc {
             stale,
             _subscription: subscription,
         })
-    }
-
-    /// Gives all later requests a new id, and returns it.
-    pub fn begin_request(&mut self) -> String {
-        self.client.begin_request()
-    }
-
-    /// Returns once the CNC has notified a change.
-    pub async fn changed(&self) {
-        self.stale.notified.notified().await;
-    }
-
-    /// Whether its notifications arrive.
-    pub fn is_subscribed(&self) -> bool {
-        self.stale.is_subscribed()
-    }
-
-    /// Makes the next `read` fetch every stream.
-    pub fn invalidate(&self) {
-        self.stale.add(Stale::All);
     }
 
     /// Stores a request. Gives the reason if the CNC objects to this one stream.
@@ -92,7 +70,7 @@ impl Cnc {
 
     /// Stores requests that the CNC does not hold yet, all or none. Returns whether it did.
     pub async fn submit_new(&self, streams: &[Stream]) -> Result<bool, Error> {
-        self.invalidate();
+        self.stale.add(Stale::All);
         let request = self.entry().merge(&self.entry_with(streams));
         match self.client.send(&request).await {
             Err(Error::Refused { .. }) => Ok(false),
@@ -109,7 +87,7 @@ impl Cnc {
     }
 
     pub async fn remove(&self, streams: &[StreamId]) -> Result<(), Error> {
-        self.invalidate();
+        self.stale.add(Stale::All);
         let request = operation::remove_streams(&self.entry(), streams);
         self.client.send(&request).await
     }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use opcua::sync::Mutex;
 use restconf_client::{Client, Error};
 use tokio::sync::Notify;
 use tokio::time::sleep;
@@ -18,7 +19,7 @@ const RETRY_AFTER_REFUSAL: Duration = Duration::from_secs(60);
 
 /// What may have changed at the CNC since it was last read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) enum Stale {
+pub(crate) enum Stale {
     #[default]
     All,
     Streams(BTreeSet<StreamId>),
@@ -26,22 +27,23 @@ pub(super) enum Stale {
 
 /// What the subscription and the CUC's own writes have made stale.
 #[derive(Default)]
-pub(super) struct Invalidations {
+pub(crate) struct Invalidations {
     stale: Mutex<Stale>,
     is_subscribed: AtomicBool,
+    /// Woken once the CNC has notified a change.
     pub notified: Notify,
 }
 
 impl Invalidations {
     pub fn add(&self, more: Stale) {
-        match (&mut *self.lock(), more) {
+        match (&mut *self.stale.lock(), more) {
             (Stale::Streams(ids), Stale::Streams(more)) => ids.extend(more),
             (stale, _) => *stale = Stale::All,
         }
     }
 
     pub fn take(&self) -> Stale {
-        std::mem::replace(&mut self.lock(), Stale::Streams(BTreeSet::new()))
+        std::mem::replace(&mut self.stale.lock(), Stale::Streams(BTreeSet::new()))
     }
 
     pub fn is_subscribed(&self) -> bool {
@@ -58,10 +60,6 @@ impl Invalidations {
         if self.is_subscribed.swap(is_subscribed, Ordering::SeqCst) != is_subscribed {
             self.notify(Stale::All);
         }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Stale> {
-        self.stale.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -25,15 +25,11 @@ pub(super) fn parse(method: &Method, arguments: &[Variant]) -> Result<Request, S
         object: method.name.to_owned(),
         variables: names.zip(arguments.iter().cloned()).collect(),
     };
-    let text = |name| {
-        given
-            .optional::<String>(name)
-            .map(|it| it.unwrap_or_default().trim().to_owned())
-    };
+    let text = |name| Ok::<_, String>(given.or_default::<String>(name)?.trim().to_owned());
     let needs = || {
         Ok::<_, String>(Needs {
             interval: text("Interval")?,
-            max_frame_size: given.optional("MaxFrameSize")?.unwrap_or_default(),
+            max_frame_size: given.or_default("MaxFrameSize")?,
             max_transit: text("MaxTransit")?,
             options: text("Options")?,
         })
@@ -41,14 +37,9 @@ pub(super) fn parse(method: &Method, arguments: &[Variant]) -> Result<Request, S
     // Some clients make it hard to enter an array, so one text with commas will do.
     let list = |name| {
         let split = |it: String| it.split(',').map(str::to_owned).collect();
-        let all: Vec<String> = (given.optional(name).map(Option::unwrap_or_default))
-            .or_else(|_| text(name).map(split))?;
-        Ok::<_, String>(
-            (all.iter()
-                .map(|it| it.trim().to_owned())
-                .filter(|it| !it.is_empty()))
-            .collect(),
-        )
+        let all: Vec<String> = (given.or_default(name)).or_else(|_| text(name).map(split))?;
+        let items = all.iter().map(|it| it.trim().to_owned());
+        Ok::<_, String>(items.filter(|it| !it.is_empty()).collect())
     };
     let stream = text("Stream")?;
     Ok(Request::Edit(match method.name {

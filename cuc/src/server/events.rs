@@ -8,147 +8,106 @@ use crate::{Snapshot, StationReport, StreamReport, StreamState};
 
 const REMOVED: &str = "removed";
 
-/// A change of `Status`.
-struct Transition<'a> {
-    was: &'a str,
-    is: &'a str,
-    reason: &'a str,
-}
-
 pub(super) fn between(before: &Snapshot, now: &Snapshot) -> Vec<Event> {
     let mut events = Vec::new();
     if before.cnc_problem.is_some() != now.cnc_problem.is_some() {
-        let status = |snapshot: &Snapshot| {
-            snapshot
-                .cnc_problem
-                .as_ref()
-                .map_or("connected", |_| "disconnected")
-        };
         let source = Object {
             name: "The CNC".into(),
             ..objects::cuc(now, "")
         };
-        let reason = now.cnc_problem.as_deref().unwrap_or_default();
-        events.push(event(
-            &CNC_EVENT,
-            source,
-            Transition {
-                was: status(before),
-                is: status(now),
-                reason,
-            },
-        ));
+        events.push(match &now.cnc_problem {
+            Some(problem) => event(
+                &CNC_EVENT,
+                source,
+                Some("connected"),
+                "disconnected",
+                problem,
+            ),
+            None => event(&CNC_EVENT, source, Some("disconnected"), "connected", ""),
+        });
     }
-    let station = |of: &Snapshot, report: &StationReport| {
-        (of.stations.iter().find(|other| other.url == report.url)).map(|report| report.state)
+
+    let state_in = |snapshot: &Snapshot, station: &StationReport| {
+        let same = snapshot.stations.iter().find(|it| it.url == station.url);
+        same.map(|it| it.state)
     };
-    for report in (now.stations.iter()).filter(|it| station(before, it) != Some(it.state)) {
-        let was = station(before, report)
-            .map(|it| it.to_string())
-            .unwrap_or_default();
-        let reason = report.problem.as_deref().unwrap_or_default();
-        events.push(event(
-            &STATION_EVENT,
-            objects::station(report),
-            Transition {
-                was: &was,
-                is: &report.state.to_string(),
-                reason,
-            },
-        ));
+    for station in &now.stations {
+        let was = state_in(before, station);
+        if was != Some(station.state) {
+            let (source, reason) = (
+                objects::station(station),
+                station.problem.as_deref().unwrap_or_default(),
+            );
+            events.push(event(&STATION_EVENT, source, was, station.state, reason));
+        }
     }
-    for gone in before
-        .stations
-        .iter()
-        .filter(|it| station(now, it).is_none())
-    {
-        events.push(event(
-            &STATION_EVENT,
-            objects::station(gone),
-            Transition {
-                was: &gone.state.to_string(),
-                is: REMOVED,
-                reason: "",
-            },
-        ));
+    for gone in (before.stations.iter()).filter(|it| state_in(now, it).is_none()) {
+        let source = objects::station(gone);
+        events.push(event(&STATION_EVENT, source, Some(gone.state), REMOVED, ""));
     }
+
     for stream in now.streams.iter().flatten() {
         let was = before.stream(stream.id).map(|it| it.state);
         if was != Some(stream.state) {
             log(stream);
-            let was = was.map(|it| it.to_string()).unwrap_or_default();
-            events.push(of_stream(
-                stream,
-                Transition {
-                    was: &was,
-                    is: &stream.state.to_string(),
-                    reason: &stream.reason,
-                },
-            ));
+            events.push(of_stream(stream, was, stream.state, &stream.reason));
         }
     }
     let gone = (before.streams.iter().flatten()).filter(|it| now.stream(it.id).is_none());
-    events.extend(gone.map(|stream| {
-        of_stream(
-            stream,
-            Transition {
-                was: &stream.state.to_string(),
-                is: REMOVED,
-                reason: "",
-            },
-        )
-    }));
+    events.extend(gone.map(|stream| of_stream(stream, Some(stream.state), REMOVED, "")));
     events
 }
 
-fn of_stream(stream: &StreamReport, change: Transition) -> Event {
-    let mut event = event(&STREAM_EVENT, objects::stream(stream), change);
-    event
-        .values
-        .push(("StreamId", stream.id.to_string().into()));
+fn of_stream(
+    stream: &StreamReport,
+    was: Option<StreamState>,
+    is: impl ToString,
+    reason: &str,
+) -> Event {
+    let mut event = event(&STREAM_EVENT, objects::stream(stream), was, is, reason);
+    let id = stream.id.to_string();
+    event.values.push(("StreamId", id.into()));
     event
 }
 
-fn event(event_type: &'static ObjectType, source: Object, change: Transition) -> Event {
-    let Transition { was, is, reason } = change;
+/// A change of `Status`. What is new has no earlier one.
+fn event(
+    event_type: &'static ObjectType,
+    source: Object,
+    was: Option<impl ToString>,
+    is: impl ToString,
+    reason: &str,
+) -> Event {
+    let (was, is) = (was.map(|it| it.to_string()), is.to_string());
     let colon = if reason.is_empty() { "" } else { ": " };
     Event {
         event_type,
         message: format!("{} is {is}{colon}{reason}", source.name),
         // The bands of Part 5: high, medium and low.
-        severity: match is {
+        severity: match is.as_str() {
             "refused" | "failed" | "degraded" | "disconnected" => 800,
             "waiting" | "expired" | "untrusted" => 500,
             _ => 100,
         },
         values: vec![
             ("Status", is.into()),
-            ("PreviousStatus", was.into()),
+            ("PreviousStatus", was.unwrap_or_default().into()),
             ("Reason", reason.into()),
         ],
         source,
     }
 }
 
-fn log(
-    StreamReport {
-        name,
-        state,
-        reason,
-        ..
-    }: &StreamReport,
-) {
+fn log(stream: &StreamReport) {
+    use StreamState::{
+        Configuring, Degraded, Expired, Failed, Planning, Ready, Refused, Removing, Standby,
+        Waiting,
+    };
+    let (name, state, reason) = (&stream.name, stream.state, &stream.reason);
     match state {
-        StreamState::Degraded | StreamState::Failed => {
-            tracing::warn!("{name} is {state}: {reason}")
-        }
-        StreamState::Refused | StreamState::Expired => {
-            tracing::info!("{name} is {state}: {reason}")
-        }
-        StreamState::Ready | StreamState::Standby => tracing::info!("{name} is {state}"),
-        StreamState::Waiting
-        | StreamState::Planning
-        | StreamState::Configuring
-        | StreamState::Removing => {}
+        Degraded | Failed => tracing::warn!("{name} is {state}: {reason}"),
+        Refused | Expired => tracing::info!("{name} is {state}: {reason}"),
+        Ready | Standby => tracing::info!("{name} is {state}"),
+        Waiting | Planning | Configuring | Removing => {}
     }
 }

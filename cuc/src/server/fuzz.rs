@@ -31,10 +31,7 @@ pub fn call_seeds() -> Vec<Vec<u8>> {
         [vec![number], arguments.flatten().collect()].concat()
     });
     let calls = Vec::from_iter(calls);
-    calls
-        .iter()
-        .map(|it| [&calls[0][..], it].concat())
-        .collect()
+    Vec::from_iter(calls.iter().map(|it| [&calls[0][..], it].concat()))
 }
 
 /// Whatever the registry takes, it can read again.

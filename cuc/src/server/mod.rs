@@ -10,10 +10,10 @@ mod objects;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use accounts::TokenBucket;
+use itertools::{Itertools, chain};
 use opcua::types::{NodeId, StatusCode, Variant};
 use opcua_support::nodes::Method;
 use opcua_support::{Call, ClientRequest, PeerRole, Pki, Server};
@@ -24,7 +24,7 @@ use uni_model::StreamId;
 
 use self::arguments::Request;
 use self::model::{MODEL, STREAMS};
-use crate::registry::{Edit, Registry};
+use crate::registry::Registry;
 use crate::restconf::switch_mode;
 use crate::store::Store;
 use crate::{Error, Settings, Snapshot};
@@ -57,13 +57,8 @@ impl EngineeringServer {
         registry: Store,
         snapshot: watch::Sender<Snapshot>,
     ) -> Result<(Self, mpsc::Receiver<ClientRequest>), Error> {
-        let objects = objects::all(
-            &snapshot.borrow(),
-            &registry.current(),
-            "",
-            &mut Default::default(),
-        );
-        let objects = objects.into_iter().map(Arc::unwrap_or_clone).collect();
+        let (mut object_cache, current) = (objects::ObjectCache::default(), registry.current());
+        let objects = objects::all(&snapshot.borrow(), &current, "", &mut object_cache);
         let (server, requests) =
             Server::start(&settings.id, &settings.opcua, &pki, &MODEL, objects).await?;
         let this = Self {
@@ -74,7 +69,7 @@ impl EngineeringServer {
             registry,
             snapshot,
             last_objection: String::new(),
-            object_cache: Default::default(),
+            object_cache,
             cnc: restconf_client::Client::new(&settings.cnc)?,
             switching: JoinSet::new(),
         };
@@ -96,7 +91,7 @@ impl EngineeringServer {
                     0 => break,
                     _ => {
                         self.publish(std::mem::take(&mut pending));
-                        self.adopt().await;
+                        self.registry.amend(|it| it.adopted(&self.snapshot.borrow())).await;
                     }
                 },
                 _ = renewal_checks.tick() => self.server.reload_certificate().await,
@@ -113,30 +108,20 @@ impl EngineeringServer {
 
     /// Updates the address space before it raises events, so that a subscriber finds what an event announces.
     fn publish(&mut self, mut snapshots: Vec<Snapshot>) {
-        let mut events_to_raise = Vec::new();
-        if let Some(first) = snapshots.first() {
-            events_to_raise.extend(events::between(&self.snapshot.borrow(), first));
-        }
-        events_to_raise.extend(
-            snapshots
-                .windows(2)
-                .flat_map(|it| events::between(&it[0], &it[1])),
-        );
+        let events = chain([&*self.snapshot.borrow()], &snapshots)
+            .tuple_windows()
+            .flat_map(|(before, now)| events::between(before, now))
+            .collect();
         if let Some(last) = snapshots.pop() {
             self.update_objects(&last);
             self.snapshot.send_replace(last);
         }
-        self.server.raise(events_to_raise);
+        self.server.raise(events);
     }
 
     fn update_objects(&mut self, snapshot: &Snapshot) {
-        let registry = self.registry.current();
-        let objects = objects::all(
-            snapshot,
-            &registry,
-            &self.last_objection,
-            &mut self.object_cache,
-        );
+        let (registry, cache) = (self.registry.current(), &mut self.object_cache);
+        let objects = objects::all(snapshot, &registry, &self.last_objection, cache);
         self.server.set_objects(objects);
     }
 
@@ -145,22 +130,18 @@ impl EngineeringServer {
             return drop(call.answer.send((StatusCode::BadMethodInvalid, Vec::new())));
         };
         let outcome = match arguments::parse(method, &call.arguments) {
-            Ok(Request::Edit(edit)) => self.edit_registry(&edit).await.map(Some),
+            Ok(Request::Edit(edit)) => {
+                let edited = |registry: &Registry| registry.edited(&edit, &self.snapshot.borrow());
+                self.registry.edit(edited).await.map(Some)
+            }
             Ok(Request::Trust(thumbprint)) => self.trust(&thumbprint).map(|()| None),
             Ok(Request::Mode(mode)) => {
                 let mut cnc = self.cnc.clone();
-                tracing::info!(
-                    request = cnc.begin_request(),
-                    mode,
-                    "asking the CNC to switch"
-                );
+                let request = cnc.begin_request();
+                tracing::info!(request, mode, "asking the CNC to switch");
                 self.switching.spawn(async move {
-                    let switched = switch_mode(&cnc, &mode).await;
-                    (
-                        call,
-                        method,
-                        switched.map(|()| None).map_err(|it| it.to_string()),
-                    )
+                    let switched = switch_mode(&cnc, &mode).await.map(|()| None);
+                    (call, method, switched.map_err(|it| it.to_string()))
                 });
                 return;
             }
@@ -175,10 +156,8 @@ impl EngineeringServer {
         // The daemon's log may go to another machine, and so outlast the file.
         let arguments = format!("{:.1000}", entry["arguments"].to_string());
         tracing::info!(target: "audit", user = call.user, caller, arguments, objection, "{} was called", method.name);
-        let (file, refusals) = (
-            self.audit_file.clone(),
-            self.refusals.entry(call.user.clone()).or_default(),
-        );
+        let file = self.audit_file.clone();
+        let refusals = self.refusals.entry(call.user.clone()).or_default();
         let mut is_within_rate = || refusals.take(audit::REFUSALS, Instant::now()).is_ok();
         if (objection.is_none() || is_within_rate())
             && let Ok(Err(error)) = spawn_blocking(move || audit::append(&file, &entry)).await
@@ -200,19 +179,8 @@ impl EngineeringServer {
         };
         // A client gets no output arguments with a Bad status, and so would not see the objection.
         let status = objection.map_or(StatusCode::Good, |_| StatusCode::Uncertain);
-        let _caller_left = call
-            .answer
-            .send((status, method.outputs.iter().map(output).collect()));
-    }
-
-    async fn edit_registry(&mut self, edit: &Edit) -> Result<StreamId, String> {
-        let edited = |registry: &Registry| registry.edited(edit, &self.snapshot.borrow());
-        self.registry.edit(edited).await
-    }
-
-    async fn adopt(&mut self) {
-        let adopted = |registry: &Registry| registry.adopted(&self.snapshot.borrow());
-        self.registry.amend(adopted).await;
+        let outputs = method.outputs.iter().map(output).collect();
+        let _caller_left = call.answer.send((status, outputs));
     }
 
     /// Trusts a station. Only this machine's administrator can trust another client.

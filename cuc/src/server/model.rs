@@ -2,9 +2,8 @@
 
 use accounts::Action;
 use opcua::types::DataTypeId::{self, Boolean, NodeId, UInt32, UInt64};
-use opcua::types::ObjectTypeId;
 use opcua_support::nodes::{Field, Folder, Method, Model, ObjectType};
-use station_model::nodes::{HEADER, IDENTITY, STATION_MODEL, STATUS, TRAFFIC};
+use station_model::nodes::{HEADER, IDENTITY, STATION_MODEL, STATUS, TALKER_INTERFACES, TRAFFIC};
 
 const TEXT: DataTypeId = DataTypeId::String;
 pub(super) const STREAMS: Folder = Folder::Own("Streams");
@@ -149,14 +148,7 @@ pub(super) static STATION: ObjectType = ObjectType {
 pub(super) static STREAM: ObjectType = ObjectType {
     name: "CucStreamType",
     description: "A stream from end to end. What Part 22 gives to one end is the talker's",
-    interfaces: &[
-        ObjectTypeId::IIeeeBaseTsnStreamType,
-        ObjectTypeId::IIeeeBaseTsnTrafficSpecificationType,
-        ObjectTypeId::IIeeeBaseTsnStatusStreamType,
-        ObjectTypeId::IIeeeTsnInterfaceConfigurationTalkerType,
-        ObjectTypeId::IIeeeTsnMacAddressType,
-        ObjectTypeId::IIeeeTsnVlanTagType,
-    ],
+    interfaces: TALKER_INTERFACES,
     fields: &[IDENTITY, STATUS, HEADER, TRAFFIC, &[
         Field::own("Status", TEXT, "waiting, planning, configuring, ready, degraded, standby, expired, refused, failed or removing"),
         Field::own("Reason", TEXT, "Why it is not ready"),

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use opcua::types::{TsnListenerStatus, TsnStreamState, TsnTalkerStatus, Variant};
+use itertools::{Itertools, chain};
+use opcua::types::{TsnListenerStatus, TsnStreamState, Variant};
 use opcua_support::nodes::{Folder, Object};
-use station_model::ShortNanos;
-use station_model::nodes::{failure_code, interval};
+use station_model::{ShortNanos, nodes};
 use uni_model::uni::RouteHop;
 use uni_model::{GateEntry, Nanos, StreamId};
 
@@ -40,20 +40,15 @@ pub(super) fn all(
         .partition(|it| it.is_added && !registry.talkers.contains_key(&it.id));
     let mut earlier = std::mem::take(&mut cache.0);
     let mut object_of = |report: &Arc<StreamReport>| {
-        let same = earlier
-            .remove(&report.id)
-            .filter(|(cached, _)| cached == report);
+        let same = earlier.remove(&report.id).filter(|(was, _)| was == report);
         let entry = same.unwrap_or_else(|| (report.clone(), Arc::new(stream(report))));
         cache.0.entry(report.id).or_insert(entry).1.clone()
     };
     let mut streams: Vec<_> = staying.into_iter().map(&mut object_of).chain(new).collect();
     streams.extend(leaving.into_iter().map(object_of));
     let stations = with_distinct_names(snapshot.stations.iter().map(|it| Arc::new(station(it))));
-    let all = [Arc::new(cuc(snapshot, last_objection))]
-        .into_iter()
-        .chain(stations);
-    all.chain(with_distinct_names(streams.into_iter()))
-        .collect()
+    let itself = [Arc::new(cuc(snapshot, last_objection))];
+    chain!(itself, stations, with_distinct_names(streams.into_iter())).collect()
 }
 
 /// A browse path must lead to one object, but two stations may give their streams one name.
@@ -92,23 +87,16 @@ pub(super) fn station(station: &StationReport) -> Object {
         ("Interfaces", texts(interfaces)),
         ("Subscribed", station.is_subscribed.into()),
     ];
-    let name = station
-        .name
-        .as_ref()
-        .filter(|it| !it.is_empty())
-        .unwrap_or(&station.url);
+    let name = station.name.as_ref().filter(|it| !it.is_empty());
     Object {
-        name: name.clone(),
+        name: name.unwrap_or(&station.url).clone(),
         ..Object::new(STATIONS, &station.url, &STATION, values)
     }
 }
 
 pub(super) fn stream(stream: &StreamReport) -> Object {
-    let (assigned, needs, source) = (
-        stream.assignment,
-        stream.needs.as_ref(),
-        stream.source.as_ref(),
-    );
+    let (needs, source) = (stream.needs.as_ref(), stream.source.as_ref());
+    let assigned = stream.assignment;
     let state = match stream.state {
         StreamState::Waiting | StreamState::Standby | StreamState::Removing => {
             TsnStreamState::Disabled
@@ -117,59 +105,21 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         StreamState::Ready | StreamState::Degraded => TsnStreamState::Ready,
         StreamState::Expired | StreamState::Refused | StreamState::Failed => TsnStreamState::Error,
     };
-    let (talker, listeners) = match (assigned, &stream.refusal) {
-        (Some(_), None) => (TsnTalkerStatus::Ready, TsnListenerStatus::Ready),
-        (Some(_), Some(_)) => (TsnTalkerStatus::Ready, TsnListenerStatus::PartialFailed),
-        (None, Some(_)) => (TsnTalkerStatus::Failed, TsnListenerStatus::Failed),
-        (None, None) => (TsnTalkerStatus::None, TsnListenerStatus::None),
+    let listeners = match stream.refusal {
+        Some(_) => TsnListenerStatus::PartialFailed,
+        None => TsnListenerStatus::Ready,
     };
     let route =
         |hops: &[RouteHop]| texts(hops.iter().map(|it| format!("{} -> {}", it.from, it.to)));
-    let gates = stream
-        .schedule
-        .iter()
-        .flat_map(|it| &it.gates)
-        .flat_map(|it| it.entries());
-    let fields = needs
-        .iter()
-        .flat_map(|it| &it.publish)
-        .flat_map(|it| &it.fields);
-    let values = vec![
-        ("StreamId", stream.id.octets().to_vec().into()),
-        ("StreamName", stream.name.as_str().into()),
-        ("State", Variant::Int32(state as i32)),
-        ("AccumulatedLatency", time(stream.latency)),
-        ("TalkerStatus", Variant::Int32(talker as i32)),
-        ("ListenerStatus", Variant::Int32(listeners as i32)),
-        ("FailureCode", failure_code(stream.refusal.as_ref())),
-        (
-            "MacAddress",
-            source.map(|it| it.mac_address.to_string()).into(),
-        ),
-        (
-            "InterfaceName",
-            source.map(|it| it.interface_name.as_str()).into(),
-        ),
-        (
-            "SourceAddress",
-            source.map(|it| it.mac_address.octets().to_vec()).into(),
-        ),
-        (
-            "DestinationAddress",
-            assigned.map(|it| it.destination.octets().to_vec()).into(),
-        ),
-        ("VlanId", assigned.map(|it| it.vlan.get()).into()),
-        (
-            "PriorityCodePoint",
-            assigned.map(|it| it.priority.get()).into(),
-        ),
-        ("Interval", needs.map(|it| interval(it.interval)).into()),
-        ("MaxIntervalFrames", needs.map(|it| it.frames).into()),
-        (
-            "MaxFrameSize",
-            needs.map(|it| u32::from(it.max_frame_size)).into(),
-        ),
-        ("TimeAwareOffset", time(stream.offset)),
+    let gates = stream.schedule.iter().flat_map(|it| &it.gates);
+    let mut values = nodes::identity(stream.id, &stream.name, state, assigned);
+    values.extend(nodes::status(
+        assigned.and(Some(listeners)),
+        stream.refusal.as_ref(),
+    ));
+    values.extend(nodes::header(source, assigned));
+    values.extend(nodes::traffic(needs, source, assigned));
+    values.extend([
         ("Status", stream.state.to_string().into()),
         ("Reason", stream.reason.as_str().into()),
         ("Added", stream.is_added.into()),
@@ -177,19 +127,18 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
         ("Listeners", stream.listeners.clone().into()),
         ("Route", route(&stream.route)),
         ("SecondRoute", route(&stream.second_route)),
-        (
-            "SharedLinks",
-            texts(stream.shared_links.iter().map(ToString::to_string)),
-        ),
+        ("SharedLinks", texts(stream.shared_links.iter())),
         ("Policing", text(stream.policing.summary())),
         ("DroppedFrames", stream.policing.dropped_frames.into()),
         ("Bound", time(stream.bound)),
         ("Transit", time(stream.transit)),
         ("MaxTransit", time(needs.and_then(|it| it.max_transit))),
-        ("GateList", texts(gates.map(gate))),
+        (
+            "GateList",
+            texts(gates.flat_map(|it| it.entries()).map(gate)),
+        ),
         ("SetByHand", stream.by_hand.clone().into()),
-        ("DataSetFields", texts(fields.map(ToString::to_string))),
-    ];
+    ]);
     Object {
         name: stream.name.clone(),
         ..Object::new(STREAMS, &stream.id.to_string(), &STREAM, values)
@@ -197,16 +146,16 @@ pub(super) fn stream(stream: &StreamReport) -> Object {
 }
 
 fn gate(entry: &GateEntry) -> String {
-    let open: Vec<_> = entry.open.iter().map(|it| it.to_string()).collect();
-    format!("open [{}] for {} ns", open.join(", "), entry.duration.get())
+    let open = entry.open.iter().join(", ");
+    format!("open [{open}] for {} ns", entry.duration.get())
 }
 
 fn text(text: Option<impl ToString>) -> Variant {
     text.map(|it| it.to_string()).unwrap_or_default().into()
 }
 
-fn texts(all: impl Iterator<Item = String>) -> Variant {
-    Vec::from_iter(all).into()
+fn texts(all: impl Iterator<Item = impl ToString>) -> Variant {
+    all.map(|it| it.to_string()).collect_vec().into()
 }
 
 fn time(time: Option<Nanos>) -> Variant {

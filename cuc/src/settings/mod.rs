@@ -4,6 +4,7 @@ mod requirements;
 
 use std::path::{Path, PathBuf};
 
+use itertools::{Itertools, chain};
 use opcua_support::{Discovery, Security, ServerAddress, ServerSettings, ServerUrl};
 use restconf_client::CncAccess;
 use serde::de::Error;
@@ -18,7 +19,6 @@ use crate::StationKind;
 /// All that a CUC needs to start.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Settings {
     /// Its `cuc-id` at the CNC. It owns every stream under that id.
     #[serde(deserialize_with = "settings::not_empty")]
@@ -52,7 +52,6 @@ pub struct Settings {
 /// A station that the settings name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[non_exhaustive]
 pub struct ListedStation {
     /// What is dialled, whatever the server advertises.
     pub url: ServerUrl,
@@ -77,7 +76,6 @@ pub struct ListedStation {
 /// Waits and periods, each written with a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
-#[non_exhaustive]
 pub struct Timing {
     /// How long to wait at start for all listed stations before going on with those that have answered.
     #[serde(with = "positive")]
@@ -123,21 +121,10 @@ impl Settings {
     pub fn load(file: &Path) -> Result<Self, settings::Error> {
         let mut loaded: Self = settings::load_toml(file)?;
         let cnc = &mut loaded.cnc;
-        let always = [
-            &mut loaded.opcua.pki,
-            &mut cnc.ca,
-            &mut cnc.certificate,
-            &mut cnc.key,
-        ];
-        let passwords = loaded
-            .stations
-            .iter_mut()
-            .flat_map(|it| &mut it.password_file);
-        for path in always
-            .into_iter()
-            .chain(passwords)
-            .chain(&mut loaded.registry)
-        {
+        let tls = [&mut cnc.ca, &mut cnc.certificate, &mut cnc.key];
+        let passwords = (loaded.stations.iter_mut()).flat_map(|it| &mut it.password_file);
+        let pki = [&mut loaded.opcua.pki];
+        for path in chain!(pki, tls, passwords, &mut loaded.registry) {
             *path = settings::relative_to(file, path);
         }
         Ok(loaded)
@@ -201,13 +188,9 @@ fn distinct<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<ListedStation>, D:
             half.url
         )));
     }
-    let mut urls: Vec<_> = stations
-        .iter()
-        .map(|it| it.url.as_str().trim_end_matches('/'))
-        .collect();
-    urls.sort();
-    match urls.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => Err(D::Error::custom(format!("{} is listed twice", pair[0]))),
+    let urls = stations.iter().map(|it| it.url.as_str());
+    match urls.map(|it| it.trim_end_matches('/')).duplicates().min() {
+        Some(url) => Err(D::Error::custom(format!("{url} is listed twice"))),
         None => Ok(stations),
     }
 }

@@ -42,9 +42,7 @@ impl Requirements {
         if self.keys.entries().any(|(key, _)| key.name == "name") {
             return Err("name: the station names its streams; pick one with `stream`".into());
         }
-        self.keys
-            .check_for_uni()
-            .map_err(|invalid| invalid.to_string())?;
+        self.keys.check_for_uni().map_err(|it| it.to_string())?;
         let values = self.keys.values();
         match (values.vlan, values.priority) {
             (Some(_), None) => Err("`vlan` needs `priority`, the rest of the tag".into()),

@@ -9,14 +9,8 @@ use super::{Driver, Update};
 use crate::StationKind;
 
 pub(super) struct Agent {
-    client: AgentClient,
-    last: Option<Station>,
-}
-
-impl Agent {
-    pub fn new(client: AgentClient) -> Self {
-        Self { client, last: None }
-    }
+    pub client: AgentClient,
+    pub last: Option<Station>,
 }
 
 #[async_trait]
@@ -39,18 +33,12 @@ impl Driver for Agent {
     }
 
     async fn configure(&mut self, update: &Update) -> Result<(), ClientError> {
-        (self
-            .client
-            .configure(update.revision, &update.configuration))
-        .await
+        let (revision, configuration) = (update.revision, &update.configuration);
+        self.client.configure(revision, configuration).await
     }
 
     async fn check_rights(&self) -> Result<(), ClientError> {
         self.client.check_rights().await
-    }
-
-    async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
-        self.client.session.subscribe(nodes).await
     }
 
     fn watched_nodes(&self) -> Vec<NodeId> {

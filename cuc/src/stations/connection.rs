@@ -72,9 +72,7 @@ impl Connection {
                         view.reported_ends.clear();
                     }
                     view.report.state = StationState::Untrusted;
-                    view.report
-                        .name
-                        .get_or_insert_with(|| certificate.name().to_owned());
+                    (view.report.name).get_or_insert_with(|| certificate.name().to_owned());
                     view.report.thumbprint = Some(certificate.thumbprint().to_owned());
                 }
             });
@@ -84,20 +82,12 @@ impl Connection {
             if let ClientError::Untrusted(certificate, TrustError::Inherited) = &error
                 && let Some(station) = self.read_inherited(certificate).await
             {
-                let talkers = (station.talkers.iter())
-                    .map(|end| (end.declaration.id, end.interface.mac_address));
-                let listeners = (station.listeners.iter())
-                    .map(|end| (end.declaration.id, end.interface.mac_address));
-                self.change_view(|view| view.reported_ends = talkers.chain(listeners).collect());
+                let ends = (station.ends()).map(|(id, _, interface)| (id, interface.mac_address));
+                self.change_view(|view| view.reported_ends = ends.collect());
             }
             let until = Instant::now() + pause;
             // Trust takes effect at once, however long the station has waited for it.
-            let is_admitted = |certificate| {
-                self.shared
-                    .pki
-                    .admits(certificate, self.address.claim())
-                    .is_ok()
-            };
+            let is_admitted = |it| self.shared.pki.admits(it, self.address.claim()).is_ok();
             while Instant::now() < until
                 && !matches!(&error, ClientError::Untrusted(certificate, _) if is_admitted(certificate))
             {
@@ -109,21 +99,11 @@ impl Connection {
 
     /// What the server declares, if it proves the key of that certificate.
     async fn read_inherited(&self, certificate: &Certificate) -> Option<Station> {
-        let session = Session::probe_inherited(&self.address, &self.shared.pki)
-            .await
-            .ok()?;
-
-        let mut driver = driver(
-            session,
-            self.settings.kind,
-            &self.shared.requirements,
-            false,
-        )
-        .await
-        .ok()?;
+        let session = Session::probe_inherited(&self.address, &self.shared.pki).await;
+        let mut driver = self.driver(session.ok()?, false).await.ok()?;
         let station = driver.read().await.ok();
         driver.session().close().await;
-        station.filter(|_| driver.session().certificate() == Some(certificate))
+        station.filter(|_| driver.session().certificate.as_ref() == Some(certificate))
     }
 
     async fn connect(
@@ -137,18 +117,21 @@ impl Connection {
             }
             let session = Session::open(&self.address, &self.shared.pki).await?;
 
-            let driver = driver(
-                session,
-                self.settings.kind,
-                &self.shared.requirements,
-                self.is_configuring,
-            )
-            .await?;
+            let driver = self.driver(session, self.is_configuring).await?;
             if let Some(former) = slot.take() {
                 former.session().close().await;
             }
             renewed = Some(self.run_session(slot.insert(driver).as_mut()).await?);
         }
+    }
+
+    async fn driver(
+        &self,
+        session: Session,
+        was_interrupted: bool,
+    ) -> Result<Box<dyn Driver>, ClientError> {
+        let requirements = &self.shared.requirements;
+        driver(session, self.settings.kind, requirements, was_interrupted).await
     }
 
     /// Serves one session until the CUC has a new identity, and returns that.
@@ -158,7 +141,7 @@ impl Connection {
         self.updates.mark_unchanged();
         let mut update: Option<Update> = None;
         loop {
-            if let Some(certificate) = driver.session().certificate()
+            if let Some(certificate) = &driver.session().certificate
                 && let Err(cause) = self.shared.pki.admits(certificate, self.address.claim())
             {
                 return Err(ClientError::Untrusted(certificate.clone().into(), cause));
@@ -172,7 +155,7 @@ impl Connection {
             };
             if driver.watched_nodes() != watched {
                 watched = driver.watched_nodes();
-                is_subscribed = driver.subscribe(&watched).await;
+                is_subscribed = driver.session().subscribe(&watched).await;
             }
             if let Some(update) = update.take().filter(|it| it.revision == station.revision) {
                 self.is_configuring = true;
@@ -189,11 +172,9 @@ impl Connection {
             // Only browsing finds a stream that a Part 22 server has added.
             let notifies_all_changes =
                 is_subscribed && problem.is_none() && driver.kind() != StationKind::Part22;
-            let timing = &self.shared.timing;
-            let pause = if notifies_all_changes {
-                timing.audit_interval
-            } else {
-                timing.poll_interval
+            let pause = match notifies_all_changes {
+                true => self.shared.timing.audit_interval,
+                false => self.shared.timing.poll_interval,
             };
             tokio::select! {
                 // Limit the rate, or a counter among a stream's variables would cause constant browsing.
@@ -216,7 +197,8 @@ impl Connection {
     ) {
         station.name = self.settings.name.clone().unwrap_or(station.name);
         (station.ports.iter_mut()).for_each(|it| it.limits = self.settings.limits.or(it.limits));
-        let thumbprint = (driver.session().certificate()).map(|it| it.thumbprint().to_owned());
+        let thumbprint =
+            (driver.session().certificate.as_ref()).map(|it| it.thumbprint().to_owned());
         self.change_view(|StationView { report, station: last, addresses, reported_ends }| {
             reported_ends.clear();
             if report.state != StationState::Connected {

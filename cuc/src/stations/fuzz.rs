@@ -60,16 +60,12 @@ pub fn stations(mut input: &[u8]) {
         object.nodes.insert(name.into(), NodeId::null());
         object.values.variables.insert(name.into(), value);
     }
+    let writable = object.nodes.keys().filter(|_| kind & 4 == 0);
     let stream = StreamNodes {
         is_talker: kind & 2 == 0,
         name: "valve".into(),
         id: id_from("valve"),
-        writable: object
-            .nodes
-            .keys()
-            .filter(|_| kind & 4 == 0)
-            .cloned()
-            .collect(),
+        writable: writable.cloned().collect(),
         object,
     };
     match kind & 1 {
@@ -81,17 +77,15 @@ pub fn stations(mut input: &[u8]) {
 fn read(layout: &impl Layout, stream: &StreamNodes) {
     if let Ok(End::Talker(talker)) = layout.end(stream) {
         let mut required = talker.declaration.clone();
-        assert_eq!(
-            layout.keep_fixed(&talker.declaration, &mut required),
-            Ok(())
-        );
+        let kept = layout.keep_fixed(&talker.declaration, &mut required);
+        assert_eq!(kept, Ok(()));
         _ = required.check();
     }
-    let granted = Answer {
-        assignment: Some(unknown_assignment()),
-        ..Answer::default()
-    };
-    for answer in [layout.read_back(stream), granted] {
+    for assignment in [layout.read_back(stream), Some(unknown_assignment())] {
+        let answer = Answer {
+            assignment,
+            ..Answer::default()
+        };
         layout.writes(stream, &answer, None);
     }
 }

@@ -36,8 +36,8 @@ pub(super) trait Layout: Send + Sync {
     /// What its variables must hold for this answer.
     fn writes(&self, stream: &StreamNodes, answer: &Answer, schedule: Option<&Schedule>) -> Writes;
 
-    /// What its variables show of an answer that was written before this session.
-    fn read_back(&self, stream: &StreamNodes) -> Answer;
+    /// What its variables show of an assignment that was written before this session.
+    fn read_back(&self, stream: &StreamNodes) -> Option<Assignment>;
 
     /// The object and the method that make it act on an assignment.
     fn activation_method(&self, _: &StreamNodes) -> Option<(NodeId, NodeId)> {
@@ -86,59 +86,55 @@ impl StreamNodes {
 
     /// A value that is unreadable for the moment counts as unchanged, so that no stream goes down over it.
     pub fn fill_in_from(&mut self, earlier: &[Self]) {
+        let BrowsedObject {
+            values, unreadable, ..
+        } = &mut self.object;
         let is_same = |other: &&Self| {
-            (other.is_talker, &other.object.values.object)
-                == (self.is_talker, &self.object.values.object)
+            other.is_talker == self.is_talker && other.object.values.object == values.object
         };
-        let Some(last) = earlier
-            .iter()
-            .filter(|_| !self.object.unreadable.is_empty())
-            .find(is_same)
-        else {
-            return;
-        };
-        let kept = (self.object.unreadable.iter())
-            .filter_map(|it| last.object.values.variables.get_key_value(it));
-        (self.object.values.variables)
-            .extend(kept.map(|(name, value)| (name.clone(), value.clone())));
-        if self
-            .object
-            .unreadable
-            .iter()
-            .any(|it| it.to_lowercase().starts_with("stream"))
+        if !unreadable.is_empty()
+            && let Some(last) = earlier.iter().find(is_same)
         {
-            (self.id, self.name) = (last.id, last.name.clone());
+            for name in &*unreadable {
+                if let Some(value) = last.object.values.variables.get(name) {
+                    values.variables.insert(name.clone(), value.clone());
+                }
+                if name.to_lowercase().starts_with("stream") {
+                    (self.id, self.name) = (last.id, last.name.clone());
+                }
+            }
         }
     }
 }
 
-/// What talkers and listeners have in common.
-pub(super) struct Parts<'a> {
-    pub id: &'a mut StreamId,
-    pub state: &'a mut State,
-    pub interface: &'a InterfaceId,
-}
-
 impl End {
-    pub fn parts(&mut self) -> Parts<'_> {
-        let (id, state, interface) = match self {
-            Self::Talker(end) => (&mut end.declaration.id, &mut end.state, &end.interface),
-            Self::Listener(end) => (&mut end.declaration.id, &mut end.state, &end.interface),
-        };
-        Parts {
-            id,
-            state,
-            interface,
+    pub fn interface(&self) -> &InterfaceId {
+        match self {
+            Self::Talker(end) => &end.interface,
+            Self::Listener(end) => &end.interface,
         }
+    }
+
+    pub fn state(&mut self) -> &mut State {
+        match self {
+            Self::Talker(end) => &mut end.state,
+            Self::Listener(end) => &mut end.state,
+        }
+    }
+
+    /// The same declaration under another id, and in another state.
+    pub fn with(mut self, id: StreamId, state: State) -> Self {
+        match &mut self {
+            Self::Talker(end) => (end.declaration.id, end.state) = (id, state),
+            Self::Listener(end) => (end.declaration.id, end.state) = (id, state),
+        }
+        self
     }
 
     /// Whether the two are the same but for their ids and states.
     pub fn declares_as(&self, other: &Self) -> bool {
-        let [mut one, mut other] = [self.clone(), other.clone()];
-        for Parts { id, state, .. } in [one.parts(), other.parts()] {
-            (*id, *state) = (id_from(""), State::Ready);
-        }
-        one == other
+        let bare = |end: &Self| end.clone().with(id_from(""), State::Ready);
+        bare(self) == bare(other)
     }
 }
 

@@ -17,11 +17,8 @@ pub(crate) struct StationManager {
     shared: Shared,
     listed: Vec<String>,
     views: watch::Receiver<Views>,
-    /// The sender is kept, so that the channel stays open when discovery is off.
-    found: (
-        watch::Sender<DiscoveredServers>,
-        watch::Receiver<DiscoveredServers>,
-    ),
+    /// It is closed if discovery is off.
+    found: watch::Receiver<DiscoveredServers>,
     updates: BTreeMap<String, watch::Sender<Option<Update>>>,
     connections: JoinSet<()>,
     _discovery: DiscoveryHandle,
@@ -29,10 +26,9 @@ pub(crate) struct StationManager {
 
 impl StationManager {
     pub fn start(settings: &Settings, pki: &Pki) -> Result<Self, Error> {
-        let ((view_sender, views), found) = (
-            watch::channel(Views::new()),
-            watch::channel(DiscoveredServers::new()),
-        );
+        let (view_sender, views) = watch::channel(Views::new());
+        let (finder, found) = watch::channel(DiscoveredServers::new());
+        let listed = settings.stations.iter().map(|it| it.url.to_string());
         let interval = settings.timing.audit_interval.into();
         let mut manager = Self {
             shared: Shared {
@@ -41,13 +37,9 @@ impl StationManager {
                 requirements: settings.requirements.clone().into(),
                 views: view_sender,
             },
-            listed: settings
-                .stations
-                .iter()
-                .map(|it| it.url.to_string())
-                .collect(),
+            listed: listed.collect(),
             views,
-            _discovery: settings.discovery.search(pki, interval, &found.0)?,
+            _discovery: settings.discovery.search(pki, interval, &finder)?,
             found,
             updates: BTreeMap::new(),
             connections: JoinSet::new(),
@@ -62,7 +54,7 @@ impl StationManager {
     pub async fn changed(&mut self) {
         tokio::select! {
             _ = self.views.changed() => {}
-            _ = self.found.1.changed() => {}
+            Ok(()) = self.found.changed() => {}
         }
     }
 
@@ -70,12 +62,10 @@ impl StationManager {
     pub fn views(&mut self) -> Vec<StationView> {
         self.follow_discovery();
         let mut found = self.views.borrow_and_update().clone();
-        let listed: Vec<_> = self
-            .listed
-            .iter()
-            .filter_map(|it| found.remove(it))
-            .collect();
-        without_duplicates(listed.into_iter().chain(found.into_values()).collect())
+        let listed = self.listed.iter().filter_map(|it| found.remove(it));
+        let mut views: Vec<_> = listed.collect();
+        views.extend(found.into_values());
+        without_duplicates(views)
     }
 
     /// Replaces every station's pending update. One that is not in the map has none.
@@ -105,11 +95,11 @@ impl StationManager {
     }
 
     fn follow_discovery(&mut self) {
-        let discovered = self.found.1.borrow_and_update().clone();
-        let stream: BTreeSet<_> = discovered.iter().map(|(url, _)| url.as_str()).collect();
+        let discovered = self.found.borrow_and_update().clone();
+        let urls: BTreeSet<_> = discovered.iter().map(|(url, _)| url.as_str()).collect();
         // A source may forget a station that still answers.
         let is_gone = |url: &String, view: &mut StationView| {
-            view.report.found_by.is_some() && !view.is_connected() && !stream.contains(url.as_str())
+            view.report.found_by.is_some() && !view.is_connected() && !urls.contains(url.as_str())
         };
         self.shared.views.send_if_modified(|views| {
             views
@@ -122,8 +112,7 @@ impl StationManager {
             if !self.updates.contains_key(url.as_str())
                 && self.updates.len() < self.listed.len() + MAX_FOUND
             {
-                let mut address = ServerAddress::new(url.as_str());
-                address.is_discovered = true;
+                let address = ServerAddress::discovered(url.as_str());
                 self.connect(ListedStation::new(url), address, Some(source));
             }
         }
@@ -140,17 +129,14 @@ impl StationManager {
         (view.report.name, view.report.found_by) = (settings.name.clone(), found_by);
         (self.shared.views).send_modify(|views| drop(views.insert(url.clone(), view)));
         self.updates.insert(url, sender);
-        let shared = self.shared.clone();
-        self.connections.spawn(
-            Connection {
-                shared,
-                settings,
-                address,
-                updates,
-                is_configuring: false,
-            }
-            .run(),
-        );
+        let connection = Connection {
+            shared: self.shared.clone(),
+            settings,
+            address,
+            updates,
+            is_configuring: false,
+        };
+        self.connections.spawn(connection.run());
     }
 }
 
@@ -158,12 +144,8 @@ impl StationManager {
 /// listed stations may still share a certificate, as cloned devices do.
 fn without_duplicates(mut views: Vec<StationView>) -> Vec<StationView> {
     let rank = |place: usize, view: &StationView| {
-        (
-            !view.is_connected(),
-            view.station.is_none(),
-            view.reported_ends.is_empty(),
-            place,
-        )
+        let (is_unread, is_mute) = (view.station.is_none(), view.reported_ends.is_empty());
+        (!view.is_connected(), is_unread, is_mute, place)
     };
     let is_duplicate = |one: &StationView, other: &StationView| {
         let are_apart = !one.addresses.is_empty()

@@ -28,7 +28,7 @@ use self::upc::Upc;
 use crate::{Requirements, StationKind, StationReport, StationState};
 
 /// What is known of the server at one address.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct StationView {
     pub report: StationReport,
     /// The last reading, if it has ever answered.
@@ -64,21 +64,15 @@ pub(crate) trait Driver: Send + Sync {
         Ok(())
     }
 
-    /// Subscribes to these variables, and returns whether that worked.
-    async fn subscribe(&mut self, nodes: &[NodeId]) -> bool;
-
     /// The variables to subscribe to, given the last reading.
     fn watched_nodes(&self) -> Vec<NodeId>;
 }
 
 impl StationView {
     pub fn new(url: &str) -> Self {
-        Self {
-            report: StationReport::new(url),
-            station: None,
-            addresses: BTreeSet::new(),
-            reported_ends: BTreeSet::new(),
-        }
+        let mut view = Self::default();
+        view.report.url = url.to_owned();
+        view
     }
 
     pub fn is_connected(&self) -> bool {
@@ -96,26 +90,20 @@ pub(crate) async fn driver(
 ) -> Result<Box<dyn Driver>, ClientError> {
     let session = match AgentClient::over(session).await? {
         Ok(client) if kind.is_none_or(|it| it == StationKind::Agent) => {
-            return Ok(Box::new(Agent::new(client)));
+            return Ok(Box::new(Agent { client, last: None }));
         }
         Ok(client) => client.session,
         Err(session) => *session,
     };
-    let third_party = |session, layout: &'static dyn Layout| -> Box<dyn Driver> {
-        Box::new(ThirdParty::new(
-            session,
-            layout,
-            requirements.clone(),
-            was_interrupted,
-        ))
-    };
-    match kind {
+    let layout: &dyn Layout = match kind {
         Some(StationKind::Agent) => {
             session.close().await;
-            Err(ClientError::Model("it is no Tactus agent".into()))
+            return Err(ClientError::Model("it is no Tactus agent".into()));
         }
-        Some(StationKind::Upc) => Ok(third_party(session, &Upc)),
-        None if Upc::detect(&session).await? => Ok(third_party(session, &Upc)),
-        Some(StationKind::Part22) | None => Ok(third_party(session, &Part22)),
-    }
+        Some(StationKind::Upc) => &Upc,
+        None if Upc::detect(&session).await? => &Upc,
+        Some(StationKind::Part22) | None => &Part22,
+    };
+    let driver = ThirdParty::new(session, layout, requirements.clone(), was_interrupted);
+    Ok(Box::new(driver))
 }

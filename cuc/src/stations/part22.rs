@@ -9,7 +9,7 @@ use opcua::types::{
 use opcua_support::nodes::Values;
 use opcua_support::{ClientError, Session};
 
-use station_model::nodes::{failure_code, part22};
+use station_model::nodes::{part22, status};
 use station_model::{
     Answer, Assignment, Choice, Endpoint, Headers, Listener, Port, Schedule, ShortNanos, State,
     Talker,
@@ -33,83 +33,57 @@ impl Layout for Part22 {
         session: &Session,
     ) -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError> {
         let folder = |id: ObjectId| session.objects_in(id.into());
-        let (talkers, listeners) = (
-            folder(ObjectId::TalkerStreams).await?,
-            folder(ObjectId::ListenerStreams).await?,
-        );
+        let talkers = folder(ObjectId::TalkerStreams).await?;
+        let listeners = folder(ObjectId::ListenerStreams).await?;
         if talkers.is_none() && listeners.is_none() {
             return Err(ClientError::Model(
                 "it is no agent or UPC endpoint, and has neither TalkerStreams nor ListenerStreams"
                     .into(),
             ));
         }
-        let ends = [(true, talkers), (false, listeners)].into_iter();
-        let ends = ends
-            .flat_map(|(is_talker, all)| all.into_iter().flatten().map(move |it| (is_talker, it)));
-        let ends: Vec<_> = ends.collect();
-        let nodes = ends
-            .iter()
-            .flat_map(|(_, object)| object.nodes.values().cloned());
-        let mut levels = session
-            .read(nodes.collect(), AttributeId::UserAccessLevel)
-            .await?
-            .into_iter();
-        let streams = ends.into_iter().map(|(is_talker, object)| {
-            let may_write = |level: &Variant| matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0);
-            let writable = object.nodes.keys().zip(&mut levels).filter(|(_, level)| may_write(level));
+        let talkers = talkers.into_iter().flatten().map(|it| (true, it));
+        let listeners = listeners.into_iter().flatten().map(|it| (false, it));
+        let ends: Vec<_> = talkers.chain(listeners).collect();
+        let nodes = ends.iter().flat_map(|(_, object)| object.nodes.values());
+        let levels = session.read(nodes.cloned().collect(), AttributeId::UserAccessLevel);
+        let mut levels = levels.await?.into_iter();
+        let mut streams = Vec::new();
+        for (is_talker, object) in ends {
+            let levels = object.nodes.keys().cloned().zip(&mut levels);
+            let writable =
+                levels.filter_map(|(name, level)| allows_writing(&level).then_some(name));
             let name = object.values.parsed("StreamName", "").ok().flatten();
             let name: String = name.unwrap_or_else(|| object.values.object.clone());
-            StreamNodes {
+            let derived = |_| id_from(&format!("{}/{name}", session.name));
+            streams.push(StreamNodes {
                 is_talker,
-                id: (part22::stream_id(&object.values)).unwrap_or_else(|_| id_from(&format!("{}/{name}", session.name()))),
+                id: part22::stream_id(&object.values).unwrap_or_else(derived),
                 name,
-                writable: writable.map(|(name, _)| name.clone()).collect(),
+                writable: writable.collect(),
                 object,
-            }
-        });
-        let streams = streams.collect();
-        let ports = folder(ObjectId::NetworkInterfaces)
-            .await?
-            .into_iter()
-            .flatten();
-        Ok((
-            streams,
-            ports
-                .filter_map(|it| part22::port(&it.values).ok())
-                .collect(),
-        ))
+            });
+        }
+        let ports = folder(ObjectId::NetworkInterfaces).await?;
+        let ports = (ports.iter().flatten()).filter_map(|it| part22::port(&it.values).ok());
+        Ok((streams, ports.collect()))
     }
 
     fn end(&self, stream: &StreamNodes) -> Result<End, String> {
         let values = &stream.object.values;
         if !stream.is_talker {
-            return endpoint(
-                stream,
-                Listener::new(&stream.name, part22::stream_id(values)?),
-            )
-            .map(End::Listener);
+            let listener = Listener::new(&stream.name, part22::stream_id(values)?);
+            return endpoint(stream, listener).map(End::Listener);
         }
-        let has_offset = stream.object.nodes.contains_key("TimeAwareOffset");
         let mut talker = part22::talker(values, &stream.name)?;
-        talker.kind = if has_offset {
-            Kind::Scheduled
-        } else {
-            Kind::Priority
-        };
-        if !stream.writable.contains("TimeAwareOffset") {
+        if !stream.object.nodes.contains_key("TimeAwareOffset") {
+            talker.kind = Kind::Priority;
+        } else if !stream.writable.contains("TimeAwareOffset") {
             // It sends when it says, whatever the network would like.
-            let offset = values.optional::<ShortNanos>("TimeAwareOffset")?;
-            talker.latest_offset = offset.map(Into::into);
-            talker.earliest_offset = talker.latest_offset.unwrap_or_default();
-        }
-        if has_offset
-            && talker.latest_offset.is_none()
-            && !stream.writable.contains("TimeAwareOffset")
-        {
-            return Err(values.problem(
-                "TimeAwareOffset",
-                "has no value, and the CUC's user may not write it",
-            ));
+            let Some(offset) = values.optional::<ShortNanos>("TimeAwareOffset")? else {
+                let cause = "has no value, and the CUC's user may not write it";
+                return Err(values.problem("TimeAwareOffset", cause));
+            };
+            (talker.earliest_offset, talker.latest_offset) = (offset.into(), Some(offset.into()));
         }
         if stream.writable.contains("VlanId") && !stream.writable.contains("PriorityCodePoint") {
             talker.priority = values.optional("PriorityCodePoint")?.and_then(Pcp::new);
@@ -145,91 +119,53 @@ impl Layout for Part22 {
         let held = |name| stream.object.values.variables.get(name);
         if let Some(assigned) = answer.assignment {
             let address = assigned.destination.octets().to_vec();
-            writes.extend([
-                (
-                    "DestinationAddress",
-                    match held("DestinationAddress") {
-                        Some(Variant::ByteString(_)) => Variant::ByteString(address.into()),
-                        _ => address.into(),
-                    },
-                ),
-                ("VlanId", assigned.vlan.get().into()),
-                ("PriorityCodePoint", assigned.priority.get().into()),
-            ]);
-            let arrival = assigned
-                .earliest_arrival
-                .or(assigned.latency)
-                .filter(|_| !stream.is_talker);
-            let times = [
+            let address = match held("DestinationAddress") {
+                Some(Variant::ByteString(_)) => Variant::ByteString(address.into()),
+                _ => address.into(),
+            };
+            writes.push(("DestinationAddress", address));
+            writes.push(("VlanId", assigned.vlan.get().into()));
+            writes.push(("PriorityCodePoint", assigned.priority.get().into()));
+            let arrival = assigned.earliest_arrival.or(assigned.latency);
+            for (name, time) in [
                 ("TimeAwareOffset", assigned.offset),
-                ("ReceiveOffset", arrival),
+                ("ReceiveOffset", arrival.filter(|_| !stream.is_talker)),
                 ("AccumulatedLatency", assigned.latency),
-            ];
-            writes.extend(
-                times
-                    .into_iter()
-                    .filter_map(|(name, time)| Some((name, ShortNanos::get(time?).into()))),
-            );
+            ] {
+                writes.extend(time.map(|time| (name, time.get().into())));
+            }
         }
-        let (talker, listener, state) = match (answer.assignment, &answer.refusal) {
-            (Some(_), _) => (
-                TsnTalkerStatus::Ready,
-                TsnListenerStatus::Ready,
-                TsnStreamState::Ready,
-            ),
-            (None, Some(_)) => (
-                TsnTalkerStatus::Failed,
-                TsnListenerStatus::Failed,
-                TsnStreamState::Error,
-            ),
-            (None, None) => (
-                TsnTalkerStatus::None,
-                TsnListenerStatus::None,
-                TsnStreamState::Configuring,
-            ),
+        let reserved = answer.assignment.map(|_| TsnListenerStatus::Ready);
+        writes.extend(status(reserved, answer.refusal.as_ref()));
+        let state = match (reserved, &answer.refusal) {
+            (Some(_), _) => TsnStreamState::Ready,
+            (None, Some(_)) => TsnStreamState::Error,
+            (None, None) => TsnStreamState::Configuring,
         };
-        writes.extend([
-            ("FailureCode", failure_code(answer.refusal.as_ref())),
-            ("ListenerStatus", Variant::Int32(listener as i32)),
-            ("TalkerStatus", Variant::Int32(talker as i32)),
-        ]);
         let runs = part22::state(&stream.object.values) == Ok(Some(TsnStreamState::Operational));
-        writes.extend(
-            (!runs || state != TsnStreamState::Ready)
-                .then_some((STATE, Variant::Int32(state as i32))),
-        );
+        if !runs || state != TsnStreamState::Ready {
+            writes.push((STATE, Variant::Int32(state as i32)));
+        }
         writes.retain(|(name, _)| stream.writable.contains(*name));
         for (name, value) in &mut writes {
             // A server takes only the width that it has given the number.
-            let like = held(name)
-                .filter(|it| it.is_numeric())
-                .map(|it| value.cast(it.type_id()));
-            like.into_iter()
-                .filter(|it| !it.is_empty())
-                .for_each(|it| *value = it);
+            if let Some(held) = held(name).filter(|it| it.is_numeric()) {
+                let cast = value.cast(held.type_id());
+                if !cast.is_empty() {
+                    *value = cast;
+                }
+            }
         }
         writes
     }
 
-    fn read_back(&self, stream: &StreamNodes) -> Answer {
+    fn read_back(&self, stream: &StreamNodes) -> Option<Assignment> {
         let values = &stream.object.values;
         let statuses = ["TalkerStatus", "ListenerStatus"].into_iter();
         let mut ours = statuses.filter(|it| stream.writable.contains(*it));
-        let is_ready = ours.all(|name| {
-            values.optional::<u8>(name).ok().flatten().map(i32::from)
-                == Some(TsnTalkerStatus::Ready as i32)
-        });
-        let header = destination(values)
-            .ok()
-            .flatten()
-            .zip(tag(values).ok().flatten());
-        let assignment = header
-            .filter(|_| is_ready)
-            .map(|(destination, (vlan, priority))| Assignment::new(destination, vlan, priority));
-        Answer {
-            assignment,
-            ..Answer::default()
-        }
+        let is_ready = ours.all(|name| values.required(name) == Ok(TsnTalkerStatus::Ready as u8));
+        let (destination, (vlan, priority)) = (destination(values).ok()??, tag(values).ok()??);
+        is_ready.then(|| Assignment::new(destination, vlan, priority))
     }
 }
 
@@ -259,6 +195,10 @@ fn endpoint<D>(stream: &StreamNodes, declaration: D) -> Result<Endpoint<D>, Stri
     })
 }
 
+fn allows_writing(level: &Variant) -> bool {
+    matches!(level, Variant::Byte(bits) if bits & AccessLevelType::CurrentWrite.bits() != 0)
+}
+
 fn tag(values: &Values) -> Result<Option<(VlanId, Pcp)>, String> {
     let vlan = values.optional("VlanId")?.and_then(VlanId::new);
     Ok(vlan.zip(values.optional("PriorityCodePoint")?.and_then(Pcp::new)))
@@ -271,10 +211,8 @@ fn destination(values: &Values) -> Result<Option<MacAddress>, String> {
     {
         return Ok(None);
     }
-    Ok((values
-        .optional("DestinationAddress")?
-        .filter(|it| *it != [0; 6]))
-    .map(MacAddress::new))
+    let octets = values.optional("DestinationAddress")?;
+    Ok(octets.filter(|it| *it != [0; 6]).map(MacAddress::new))
 }
 
 #[cfg(test)]

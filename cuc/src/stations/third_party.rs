@@ -7,14 +7,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use opcua::types::{NodeId, StatusCode, Variant};
+use opcua::types::{NodeId, Variant};
 use opcua_support::{ClientError, Session};
 use station_model::nodes::part22;
 use station_model::{Answer, Endpoint, Listener, Port, Schedule, State, Station, Talker};
 use uni_model::uni::InterfaceId;
 use uni_model::{Failure, FailureCode, MacAddress, Nanos, StreamId};
 
-use super::layout::{End, Layout, Parts, STATE, StreamNodes, Writes, id_from, unknown_assignment};
+use super::layout::{End, Layout, STATE, StreamNodes, Writes, id_from, unknown_assignment};
 use super::{Driver, Update};
 use crate::{Requirements, StationKind};
 
@@ -75,16 +75,13 @@ impl ThirdParty {
                 interface_name: String::new(),
             };
             let interface = part22::interface(&stream.object.values).unwrap_or(nowhere);
-            let mut end = match stream.is_talker {
-                true => End::Talker(Endpoint::new(
-                    Talker::new(name, *id, Nanos::ZERO, 0),
-                    interface,
-                )),
+            let talker = Talker::new(name, *id, Nanos::ZERO, 0);
+            let end = match stream.is_talker {
+                true => End::Talker(Endpoint::new(talker, interface)),
                 false => End::Listener(Endpoint::new(Listener::new(name, *id), interface)),
             };
             let failure = Failure::proved(FailureCode::FEATURE_UNSUPPORTED, cause);
-            *end.parts().state = State::Invalid(failure);
-            end
+            end.with(*id, State::Invalid(failure))
         })
     }
 
@@ -101,29 +98,29 @@ impl ThirdParty {
 
     /// The answer that the station holds, with the record of writing it if that still applies.
     fn current_answer(&self, stream: &StreamNodes, end: &End) -> (Answer, Option<&Written>) {
+        let holding = |assignment| Answer {
+            assignment,
+            ..Answer::default()
+        };
         let Some(written) = self.written.get(&stream.key()) else {
-            return (self.layout.read_back(stream), None);
+            return (holding(self.layout.read_back(stream)), None);
         };
         let mut answer = written.answer.clone();
         if !written.end.declares_as(end) {
             // An assignment for an earlier declaration does not suit this one, and must be withdrawn.
-            let assignment = answer.assignment.map(|_| unknown_assignment());
             return (
-                Answer {
-                    assignment,
-                    ..Answer::default()
-                },
+                holding(answer.assignment.map(|_| unknown_assignment())),
                 None,
             );
         }
         if written.failure.is_none() {
             let drift = self.differences(stream, &answer, written.schedule.as_ref());
             if drift.iter().any(|(name, _)| *name != STATE) {
-                return (self.layout.read_back(stream), None);
+                return (holding(self.layout.read_back(stream)), None);
             }
         } else if answer.assignment.is_none() {
             // Withdrawing the assignment failed, so the stream may still be running.
-            answer.assignment = self.layout.read_back(stream).assignment;
+            answer.assignment = self.layout.read_back(stream);
         }
         (answer, Some(written))
     }
@@ -146,11 +143,8 @@ impl ThirdParty {
             Some((stream.object.nodes.get(*name)?.clone(), value.clone()))
         });
         let statuses = self.session.write(nodes.collect()).await?;
-        if let Some(((name, _), status)) = writes
-            .iter()
-            .zip(statuses)
-            .find(|(_, status)| status.is_bad())
-        {
+        let mut results = writes.iter().zip(statuses);
+        if let Some(((name, _), status)) = results.find(|(_, status)| status.is_bad()) {
             return Ok(Err(format!("it did not take {name}: {status}")));
         }
         let mut after = [stream.object.clone()];
@@ -161,22 +155,18 @@ impl ThirdParty {
         if let Some((name, _)) = writes.iter().find(is_lost) {
             return Ok(Err(format!("it answered Good, and does not hold {name}")));
         }
-        let status = match self
-            .layout
-            .activation_method(stream)
-            .filter(|_| answer.assignment.is_some())
+        if answer.assignment.is_some()
+            && let Some((object, method)) = self.layout.activation_method(stream)
         {
-            Some((object, method)) => {
-                self.session
-                    .call(object, method, Vec::new())
-                    .await?
-                    .status_code
+            let result = self.session.call(object, method, Vec::new()).await?;
+            let status = result.status_code;
+            if status.is_bad() {
+                return Ok(Err(format!(
+                    "it did not act on its configuration: {status}"
+                )));
             }
-            None => StatusCode::Good,
-        };
-        Ok((!status.is_bad())
-            .then_some(())
-            .ok_or_else(|| format!("it did not act on its configuration: {status}")))
+        }
+        Ok(Ok(()))
     }
 }
 
@@ -194,13 +184,7 @@ impl Driver for ThirdParty {
         let (mut streams, ports) = self.layout.browse(&self.session).await?;
         (streams.iter_mut()).for_each(|it| it.fill_in_from(&self.streams));
         // An id stays with the object that had it first, wherever a new object is listed.
-        let identity = |stream: &StreamNodes| {
-            (
-                stream.is_talker,
-                stream.id,
-                stream.object.values.object.clone(),
-            )
-        };
+        let identity = |stream: &StreamNodes| (stream.key(), stream.object.values.object.clone());
         let earlier = BTreeSet::from_iter(self.streams.iter().map(identity));
         let mut owners = BTreeMap::new();
         let (known, new): (Vec<_>, Vec<_>) = (streams.iter().enumerate())
@@ -209,7 +193,7 @@ impl Driver for ThirdParty {
             owners.entry(stream.key()).or_insert(at);
         }
         let mut station = Station {
-            name: self.session.name().to_owned(),
+            name: self.session.name.clone(),
             revision: self.last.revision,
             ports,
             ..Station::default()
@@ -222,40 +206,35 @@ impl Driver for ThirdParty {
                     stream.name, stream.id
                 );
                 stream.id = id_from(&format!("{}/{}", station.name, stream.object.values.object));
-                *end.parts().id = stream.id;
                 let failure = Failure::proved(FailureCode::STREAM_ID_IN_USE, cause);
-                *end.parts().state = State::Invalid(failure);
+                end = end.with(stream.id, State::Invalid(failure));
             }
             let (answer, written) = self.current_answer(stream, &end);
-            let Parts {
-                state, interface, ..
-            } = end.parts();
-            match written.and_then(|it| it.failure.clone()) {
-                _ if matches!(state, State::Invalid(_)) => {}
-                Some(cause) => *state = State::Error(cause),
-                None if answer.assignment.is_none() => *state = State::Configuring,
-                None => {}
+            let interface = end.interface().clone();
+            if let Some(schedule) = written.and_then(|it| it.schedule.clone()) {
+                let name = interface.interface_name.clone();
+                station.configuration.schedules.insert(name, schedule);
             }
-            if !matches!(state, State::Invalid(_))
-                && station.addresses().all(|it| it != interface.mac_address)
-            {
-                station.ports.push(Port::new(interface.clone()));
+            if !matches!(end.state(), State::Invalid(_)) {
+                match written.and_then(|it| it.failure.clone()) {
+                    Some(cause) => *end.state() = State::Error(cause),
+                    None if answer.assignment.is_none() => *end.state() = State::Configuring,
+                    None => {}
+                }
+                if station.addresses().all(|it| it != interface.mac_address) {
+                    station.ports.push(Port::new(interface));
+                }
             }
-            let (configuration, schedule) = (
-                &mut station.configuration,
-                written.and_then(|it| it.schedule.clone()),
-            );
-            (configuration.schedules)
-                .extend(schedule.map(|it| (interface.interface_name.clone(), it)));
-            let answers = if stream.is_talker {
-                &mut configuration.talkers
-            } else {
-                &mut configuration.listeners
-            };
-            answers.extend((answer != Answer::default()).then_some((stream.id, answer)));
+            let answer = (answer != Answer::default()).then_some((stream.id, answer));
             match end {
-                End::Talker(end) => station.talkers.push(end),
-                End::Listener(end) => station.listeners.push(end),
+                End::Talker(end) => {
+                    station.talkers.push(end);
+                    station.configuration.talkers.extend(answer);
+                }
+                End::Listener(end) => {
+                    station.listeners.push(end);
+                    station.configuration.listeners.extend(answer);
+                }
             }
         }
         (self.written).retain(|key, _| streams.iter().any(|it| it.key() == *key));
@@ -264,23 +243,15 @@ impl Driver for ThirdParty {
         Ok(station)
     }
 
-    async fn configure(
-        &mut self,
-        Update { configuration, .. }: &Update,
-    ) -> Result<(), ClientError> {
+    async fn configure(&mut self, update: &Update) -> Result<(), ClientError> {
+        let configuration = &update.configuration;
         for stream in &self.streams {
-            let answers = if stream.is_talker {
-                &configuration.talkers
-            } else {
-                &configuration.listeners
+            let answer = match stream.is_talker {
+                true => configuration.talkers.get(&stream.id),
+                false => configuration.listeners.get(&stream.id),
             };
-            let (answer, mut end) = (
-                answers.get(&stream.id).cloned().unwrap_or_default(),
-                self.end(stream),
-            );
-            let schedule = configuration
-                .schedules
-                .get(&end.parts().interface.interface_name);
+            let (answer, end) = (answer.cloned().unwrap_or_default(), self.end(stream));
+            let schedule = configuration.schedules.get(&end.interface().interface_name);
             let schedule =
                 (schedule.filter(|_| stream.is_talker && answer.assignment.is_some())).cloned();
             let is_same = |written: &Written| {
@@ -292,10 +263,8 @@ impl Driver for ThirdParty {
             if written.is_some_and(is_same) {
                 continue;
             }
-            let failure = self
-                .write_answer(stream, &answer, schedule.as_ref())
-                .await?
-                .err();
+            let outcome = self.write_answer(stream, &answer, schedule.as_ref());
+            let failure = outcome.await?.err();
             let written = Written {
                 answer,
                 schedule,
@@ -307,15 +276,8 @@ impl Driver for ThirdParty {
         Ok(())
     }
 
-    async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
-        self.session.subscribe(nodes).await
-    }
-
     fn watched_nodes(&self) -> Vec<NodeId> {
-        (self
-            .streams
-            .iter()
-            .flat_map(|it| it.object.nodes.values().cloned()))
-        .collect()
+        let nodes = self.streams.iter().flat_map(|it| it.object.nodes.values());
+        nodes.cloned().collect()
     }
 }

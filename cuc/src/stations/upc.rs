@@ -41,9 +41,8 @@ pub(super) struct Upc;
 
 impl Upc {
     pub async fn detect(session: &Session) -> Result<bool, ClientError> {
-        let name = session
-            .read(vec![node(1000)], AttributeId::BrowseName)
-            .await?;
+        let read = session.read(vec![node(1000)], AttributeId::BrowseName);
+        let name = read.await?;
         Ok(matches!(&name[..], [Variant::QualifiedName(it)] if it.name.as_ref() == FEATURES))
     }
 }
@@ -63,41 +62,33 @@ impl Layout for Upc {
         session: &Session,
     ) -> Result<(Vec<StreamNodes>, Vec<Port>), ClientError> {
         let nodes = |table: &'static [(&str, u32)]| {
-            table
-                .iter()
-                .map(|(name, number)| (name.to_string(), node(*number)))
+            (table.iter()).map(|(name, number)| (name.to_string(), node(*number)))
         };
         let mut object = [BrowsedObject::default()];
         (object[0].values.object, object[0].nodes) = (FEATURES.into(), nodes(BOTH).collect());
         session.refresh(&mut object).await?;
         let is_talker = is_talker_type(&object[0].values).unwrap_or(true);
-        object[0]
-            .nodes
-            .extend(nodes(if is_talker { TALKER } else { LISTENER }));
+        let own = if is_talker { TALKER } else { LISTENER };
+        object[0].nodes.extend(nodes(own));
         session.refresh(&mut object).await?;
         let [object] = object;
         let name = object.values.parsed("streamId", "").ok().flatten();
-        let name: String = name.unwrap_or_else(|| session.name().to_owned());
+        let name: String = name.unwrap_or_else(|| session.name.clone());
         let id = name.parse().unwrap_or_else(|_| id_from(&name));
-        Ok((
-            vec![StreamNodes {
-                is_talker,
-                name,
-                id,
-                object,
-                writable: BTreeSet::new(),
-            }],
-            Vec::new(),
-        ))
+        let stream = StreamNodes {
+            is_talker,
+            name,
+            id,
+            object,
+            writable: BTreeSet::new(),
+        };
+        Ok((vec![stream], Vec::new()))
     }
 
     fn end(&self, stream: &StreamNodes) -> Result<End, String> {
         let (values, name) = (&stream.object.values, &stream.name);
-        let time = |name| {
-            values
-                .optional(name)
-                .map(|time: Option<ShortNanos>| time.filter(|it| it.get() > 0))
-        };
+        let stated = |name| values.optional::<ShortNanos>(name);
+        let time = |name| stated(name).map(|time| time.filter(|it| it.get() > 0));
         values.required::<String>("streamId")?;
         if !is_talker_type(values)? {
             let listener = Listener {
@@ -116,20 +107,16 @@ impl Layout for Upc {
         let priority = priority.map(|number| {
             Pcp::new(number).ok_or_else(|| values.problem("priority", "is more than 7"))
         });
-        let is_shaped = values.optional("transmissionSelection")?
-            == Some(TrafficSpecification::CREDIT_BASED_SHAPER);
+        let kind = match values.optional("transmissionSelection")? {
+            Some(TrafficSpecification::CREDIT_BASED_SHAPER) => Kind::Shaped,
+            _ => Kind::Scheduled,
+        };
         let spec = StreamSpec {
             frames: values.required("maxFrameNumber")?,
-            kind: if is_shaped {
-                Kind::Shaped
-            } else {
-                Kind::Scheduled
-            },
+            kind,
             max_latency: time("maxDelay")?.map(Into::into),
             earliest_offset: time("earliestTransmitOffset")?.unwrap_or_default().into(),
-            latest_offset: values
-                .optional::<ShortNanos>("latesTransmitOffset")?
-                .map(Into::into),
+            latest_offset: stated("latesTransmitOffset")?.map(Into::into),
             jitter: time("jitter")?.unwrap_or_default().into(),
             priority: priority.transpose()?,
             seamless_trees: 1 + u8::from(values.optional("redundancy")?.unwrap_or(false)),
@@ -141,10 +128,8 @@ impl Layout for Upc {
     /// It has no way to be stopped or told of a refusal. An interval of 0 shows that it holds nothing.
     fn writes(&self, stream: &StreamNodes, answer: &Answer, schedule: Option<&Schedule>) -> Writes {
         let time = |time: Option<ShortNanos>| Variant::from(time.unwrap_or_default().get());
-        let mut writes = vec![(
-            "interval",
-            time(answer.assignment.and_then(|it| it.interval)),
-        )];
+        let interval = answer.assignment.and_then(|it| it.interval);
+        let mut writes = vec![("interval", time(interval))];
         if let Some(assigned) = answer.assignment.filter(|_| stream.is_talker) {
             let (masks, durations): (Vec<u32>, Vec<u32>) =
                 gates(&assigned, schedule).into_iter().unzip();
@@ -159,38 +144,24 @@ impl Layout for Upc {
     }
 
     /// Its variables do not show which header it was given.
-    fn read_back(&self, stream: &StreamNodes) -> Answer {
-        let is_set = matches!(
-            stream.object.values.optional::<u32>("interval"),
-            Ok(Some(1..))
-        );
-        Answer {
-            assignment: is_set.then(unknown_assignment),
-            ..Answer::default()
-        }
+    fn read_back(&self, stream: &StreamNodes) -> Option<Assignment> {
+        let interval = stream.object.values.required::<u32>("interval");
+        matches!(interval, Ok(1..)).then(unknown_assignment)
     }
 
     fn activation_method(&self, stream: &StreamNodes) -> Option<(NodeId, NodeId)> {
-        Some(
-            if stream.is_talker {
-                LAUNCH_CONFIG
-            } else {
-                INIT_SUBSCRIPTION
-            }
-            .map(node)
-            .into(),
-        )
+        let [object, method] = match stream.is_talker {
+            true => LAUNCH_CONFIG,
+            false => INIT_SUBSCRIPTION,
+        };
+        Some((node(object), node(method)))
     }
 }
 
 /// Whether it is a talker.
 fn is_talker_type(values: &Values) -> Result<bool, String> {
-    match values
-        .required::<String>("endpointType")?
-        .trim()
-        .to_lowercase()
-        .as_str()
-    {
+    let text: String = values.required("endpointType")?;
+    match text.trim().to_lowercase().as_str() {
         "talker" => Ok(true),
         "listener" => Ok(false),
         other => Err(values.problem(
@@ -203,7 +174,7 @@ fn is_talker_type(values: &Values) -> Result<bool, String> {
 fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
     let interface = InterfaceId {
         mac_address: part22::address(values, "macAddress")?,
-        interface_name: values.optional("interfaceName")?.unwrap_or_default(),
+        interface_name: values.or_default("interfaceName")?,
     };
     let tag = match values.optional("vlanCapable")? {
         Some(true) => Choice::Open,
@@ -225,25 +196,18 @@ fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
 fn gates(assigned: &Assignment, schedule: Option<&Schedule>) -> Vec<(u32, u32)> {
     let Some((list, classes)) = schedule.and_then(|it| Some((it.gates.as_ref()?, &it.classes)))
     else {
-        return vec![(
-            ClassSet::ALL.mask().into(),
-            assigned.interval.unwrap_or_default().get(),
-        )];
+        let interval = assigned.interval.unwrap_or_default();
+        return vec![(ClassSet::ALL.mask().into(), interval.get())];
     };
     let priority = assigned.priority.get();
-    let class = classes
-        .get(&assigned.priority)
-        .map_or(priority, |it| it.get());
+    let class = (classes.get(&assigned.priority)).map_or(priority, |it| it.get());
     let swapped = |mask: u8| match (mask >> class ^ mask >> priority) & 1 {
         0 => mask,
         _ => mask ^ (1 << class | 1 << priority),
     };
-    let entries = list.entries().iter();
-    let entries = entries.map(|entry| {
-        (
-            swapped(entry.open.mask()).into(),
-            entry.duration.get().try_into().unwrap_or(u32::MAX),
-        )
+    let entries = list.entries().iter().map(|entry| {
+        let duration = entry.duration.get().try_into().unwrap_or(u32::MAX);
+        (swapped(entry.open.mask()).into(), duration)
     });
     entries.collect()
 }

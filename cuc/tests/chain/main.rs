@@ -48,7 +48,7 @@ async fn answers_reach_the_stations_and_no_restart_changes_them() {
 
     let (a, b) = (cell.read(A).await, cell.read(B).await);
     let sent = a.configuration.talkers[&id(1)].assignment.unwrap();
-    assert_eq!(sent.offset.map(Nanos::from), fine.offset);
+    assert_eq!(sent.offset, fine.assignment.unwrap().offset);
     assert!(sent.has_same_header(&b.configuration.listeners[&id(1)].assignment.unwrap()));
     assert_eq!(
         a.configuration.schedules["eth0"]
@@ -99,7 +99,8 @@ async fn a_late_listener_is_awaited_and_a_stream_with_none_is_given_up() {
     let pruned = answered(&cuc, |streams| streams[0].listeners == ["b"])
         .await
         .remove(0);
-    assert_eq!((pruned.route.len(), pruned.offset), (2, first.offset));
+    let [before, after] = [&first, &pruned].map(|it| it.assignment.unwrap().offset);
+    assert_eq!((pruned.route.len(), after), (2, before));
 
     cell.agent_settings[B].listeners.clear();
     cell.restart_agent(B).await;

@@ -191,7 +191,10 @@ async fn a_upc_talker_and_listener_are_configured_and_launched() {
         .await
         .remove(0);
     assert_eq!(
-        (video.state, video.offset),
+        (
+            video.state,
+            video.assignment.unwrap().offset.map(Nanos::from)
+        ),
         (StreamState::Ready, Some(Nanos::new(100_000))),
         "{video:#?}"
     );
@@ -203,7 +206,7 @@ async fn a_upc_talker_and_listener_are_configured_and_launched() {
     let given = video.assignment.unwrap();
     // Two frames of 542 octets at 100 Mbit/s, in the gate of priority 5.
     let expected = json!([{
-        "interval": 1_000_000, "latency": video.latency.unwrap().get(), "vlanIdValue": given.vlan.get(),
+        "interval": 1_000_000, "latency": given.latency.unwrap().get(), "vlanIdValue": given.vlan.get(),
         "gclGatesTimeDuration": [100_000, 86_720, 813_280], "gclGates": [0b1101_1111, 0b0010_0000, 0b1101_1111],
     }]);
     assert_eq!(launches, expected);

@@ -9,7 +9,6 @@ const DIGITS: u32 = 4;
 
 /// In nanoseconds. The least and the greatest are exact, and the others rounded up to four digits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Percentiles {
     /// The least.
     pub min: i64,

@@ -33,7 +33,6 @@ const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Why a probe could not run.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// The status file cannot be read.
     #[error(transparent)]
@@ -71,7 +70,6 @@ pub struct Probe<'a> {
 
 /// What a sender saw.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Sent {
     /// The stream's name.
     pub stream: String,
@@ -100,7 +98,7 @@ impl Probe<'_> {
     /// calling thread runs in real time, if it may.
     pub fn send(self, frames: u64) -> Result<Sent, Error> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Talker)?;
-        let binding = watcher.binding();
+        let binding = watcher.binding.clone();
         let failed = |cause| Error::on(&binding, cause);
         let socket = binding.sender(ETHER_TYPE, &watcher.departure()?);
         let mut transmitter = Transmitter::new(socket.map_err(failed)?);
@@ -111,9 +109,8 @@ impl Probe<'_> {
         }
         transmitter.next.is_closing = true;
         for _ in 0..CLOSING_FRAMES {
-            transmitter
-                .interval(&watcher.departure()?, 1)
-                .map_err(failed)?;
+            let plan = watcher.departure()?;
+            transmitter.interval(&plan, 1).map_err(failed)?;
         }
         // Summing up must not hold up another stream's talker.
         let real_time = real_time.map(drop).is_ok();
@@ -137,7 +134,7 @@ impl Probe<'_> {
         listening: impl FnOnce(),
     ) -> Result<Received, Error> {
         let mut watcher = StatusWatcher::start(self.status, self.stream, Role::Listener)?;
-        let binding = watcher.binding();
+        let binding = watcher.binding.clone();
         let failed = |cause| Error::on(&binding, cause);
         let socket =
             Receiver::open(&binding.interface, binding.destination, ETHER_TYPE).map_err(failed)?;
@@ -152,12 +149,8 @@ impl Probe<'_> {
             if let Some(frame) = frame.filter(|frame| frame.destination == binding.destination)
                 && let Some(payload) = Payload::decode(&frame.payload)
             {
-                statistics.count(
-                    &payload,
-                    frame.time,
-                    frame.is_hardware_time,
-                    watcher.arrival(),
-                );
+                let window = watcher.arrival();
+                statistics.count(&payload, frame.time, frame.is_hardware_time, window);
                 last_frame = Instant::now();
             }
         }

@@ -8,7 +8,6 @@ use crate::status::Arrival;
 
 /// What a receiver saw.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Received {
     /// The stream's name.
     pub stream: String,
@@ -107,10 +106,9 @@ impl Statistics {
             due: frame.sequence,
             unsent: frame.unsent,
         };
-        let first = if is_from_start {
-            Counts::default()
-        } else {
-            reported
+        let first = match is_from_start {
+            true => Counts::default(),
+            false => reported,
         };
         let run = self.run.get_or_insert(Run {
             started: frame.started,

@@ -15,7 +15,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(super) struct StatusWatcher {
     name: String,
-    binding: Binding,
+    pub binding: Binding,
     /// `None` once the file no longer has it.
     stream: Option<Stream>,
     /// A lock would let the reading thread hold up one of real time.
@@ -38,12 +38,10 @@ impl StatusWatcher {
             ))
         })?;
         let binding = stream.binding.clone().ok_or_else(|| {
-            let reason = stream.reason.iter().map(|reason| format!(": {reason}"));
-            Error::Stream(format!(
-                "{name} is {}{}",
-                stream.state,
-                reason.collect::<String>()
-            ))
+            Error::Stream(match &stream.reason {
+                Some(reason) => format!("{name} is {}: {reason}", stream.state),
+                None => format!("{name} is {}", stream.state),
+            })
         })?;
         let ((sender, updates), (alive, is_alive)) = (channel(), channel());
         let (file, wanted) = (file.to_owned(), name.to_owned());
@@ -67,13 +65,8 @@ impl StatusWatcher {
         })
     }
 
-    pub fn binding(&self) -> Binding {
-        self.binding.clone()
-    }
-
     pub fn departure(&mut self) -> Result<Departure, Error> {
-        let departure = self.latest().map(|stream| stream.departure);
-        let why = match departure {
+        let why = match self.latest().map(|stream| stream.departure) {
             Some(Some(departure)) => return Ok(departure),
             Some(None) => "is not a scheduled stream",
             None => "was withdrawn, or given other addresses",

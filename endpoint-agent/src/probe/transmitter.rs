@@ -34,10 +34,8 @@ impl Transmitter {
             TaiInstant::after_epoch(Nanos::new(time))
         };
         let offset = plan.offset.get().cast_signed();
-        let (launch, deadline) = (
-            plan.txtime.map(|it| after(it.get().cast_signed())),
-            after(offset + plan.grace),
-        );
+        let launch = plan.txtime.map(|it| after(it.get().cast_signed()));
+        let deadline = after(offset + plan.grace);
         (self.next.interval_start, self.next.offset) = (start, plan.offset);
         self.collect_tx_statuses()?;
         clock::sleep_until(after(offset - plan.lead.get().cast_signed()));

@@ -30,7 +30,7 @@ pub fn uadp(payload: &[u8]) {
         for (field, range) in layout.field_ranges() {
             let value = value_of(field, &message.values[range]);
             let octets = value.and_then(|it| octets_of(field, &it));
-            assert_eq!(octets.map(|it| it.len()), Some(field.size()));
+            assert_eq!(octets.map(|it| it.len()), Some(field.size));
         }
         assert_eq!(layout.decode(&layout.encode(&message)), Some(message));
     }

@@ -43,7 +43,7 @@ impl Layout {
 
     /// Every value zero, and none given.
     pub fn blank(&self) -> Message {
-        let values = vec![0; self.set.fields.iter().map(DataField::size).sum()];
+        let values = vec![0; self.set.fields.iter().map(|it| it.size).sum()];
         Message {
             sequence: 0,
             is_good: false,
@@ -59,15 +59,8 @@ impl Layout {
         };
         let (sequence, [_, _, status @ ..]) =
             (message.sequence.to_le_bytes(), status.bits().to_le_bytes());
-        let uadp = [
-            &self.header()[..],
-            &sequence,
-            &[DATA_FLAGS],
-            &sequence,
-            &status,
-            &message.values,
-        ]
-        .concat();
+        let data_header = [&[DATA_FLAGS][..], &sequence, &status].concat();
+        let uadp = [&self.header()[..], &sequence, &data_header, &message.values].concat();
         let Some(to) = self.set.udp else {
             return uadp;
         };
@@ -114,8 +107,8 @@ impl Layout {
     /// Each field with its octets' place in a message's values.
     pub fn field_ranges(&self) -> impl Iterator<Item = (&DataField, std::ops::Range<usize>)> {
         self.set.fields.iter().scan(0, |start, field| {
-            *start += field.size();
-            Some((field, *start - field.size()..*start))
+            *start += field.size;
+            Some((field, *start - field.size..*start))
         })
     }
 
@@ -137,15 +130,9 @@ impl Layout {
     /// Up to the sequence number.
     fn header(&self) -> Vec<u8> {
         let [publisher, group] = self.publisher_and_group().map(u16::to_le_bytes);
-        [
-            &FLAGS[..],
-            &publisher,
-            &[GROUP_FLAGS],
-            &group,
-            &self.version().to_le_bytes(),
-            &FIRST,
-        ]
-        .concat()
+        let version = self.version().to_le_bytes();
+        let group_header = [&[GROUP_FLAGS][..], &group, &version, &FIRST].concat();
+        [&FLAGS[..], &publisher, &group_header].concat()
     }
 }
 
@@ -153,7 +140,7 @@ macro_rules! numbers {
     ($($name:ident: $kind:ty),*) => {
         /// The value that these octets are.
         pub(super) fn value_of(field: &DataField, octets: &[u8]) -> Option<Variant> {
-            match field.data_type() {
+            match field.data_type {
                 $(DataTypeId::$name => Some(<$kind>::from_le_bytes(octets.try_into().ok()?).into()),)*
                 _ => Some((*octets.first()? != 0).into()),
             }
@@ -161,7 +148,7 @@ macro_rules! numbers {
 
         /// `None` if the value has another type than the field.
         pub(super) fn octets_of(field: &DataField, value: &Variant) -> Option<Vec<u8>> {
-            match (field.data_type(), value) {
+            match (field.data_type, value) {
                 $((DataTypeId::$name, Variant::$name(it)) => Some(it.to_le_bytes().into()),)*
                 (DataTypeId::Boolean, Variant::Boolean(it)) => Some(vec![u8::from(*it)]),
                 _ => None,

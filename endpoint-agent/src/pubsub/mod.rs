@@ -8,8 +8,7 @@ mod publisher;
 mod subscriber;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 use std::time::Duration;
 
@@ -25,8 +24,8 @@ const IN_MEMORY: &str = "this agent's backend is `memory`, which sends and recei
 const NOT_READY: &str = "the stream is not ready";
 
 /// Dropping it ends the threads.
+#[derive(Default)]
 pub(crate) struct PubSub {
-    backend: Backend,
     /// By their keys in the address space.
     ends: BTreeMap<String, End>,
 }
@@ -36,7 +35,8 @@ struct End {
     role: Role,
     layout: Layout,
     state: Arc<Mutex<State>>,
-    thread: Option<(Binding, StopOnDrop)>,
+    /// What its thread is bound to. The thread stops once this is dropped.
+    thread: Option<Arc<Binding>>,
 }
 
 /// What a thread and the agent share.
@@ -66,49 +66,33 @@ struct Counters {
 
 struct Shared {
     state: Arc<Mutex<State>>,
-    stop: Arc<AtomicBool>,
+    wanted: Weak<Binding>,
 }
 
-struct StopOnDrop(Arc<AtomicBool>);
-
 impl PubSub {
-    pub fn new(backend: Backend) -> Self {
-        Self {
-            backend,
-            ends: BTreeMap::new(),
-        }
-    }
-
     pub fn is_idle(&self) -> bool {
         self.ends.is_empty()
     }
 
     /// Runs what the station publishes and is told to subscribe to, as its status says.
-    pub fn follow(&mut self, station: &Station, status: &Status) {
+    pub fn follow(&mut self, station: &Station, status: &Status, backend: Backend) {
         let mut before = std::mem::take(&mut self.ends);
         for stream in &status.streams {
             let Some((layout, timing)) = layout_and_timing(station, stream) else {
                 continue;
             };
-            let key = format!("{} ({})", stream.name, stream.role);
-            let key = if self.ends.contains_key(&stream.name) {
-                key
-            } else {
-                stream.name.clone()
+            let key = match self.ends.contains_key(&stream.name) {
+                true => format!("{} ({})", stream.name, stream.role),
+                false => stream.name.clone(),
             };
-            let kept = before
-                .remove(&key)
-                .filter(|it| (it.role, &it.layout) == (stream.role, &layout));
+            let kept =
+                (before.remove(&key)).filter(|it| (it.role, &it.layout) == (stream.role, &layout));
             let mut end = kept.unwrap_or_else(|| End::new(stream.role, layout));
             lock(&end.state).timing = timing;
-            match (self.backend, &stream.binding, timing) {
+            match (backend, &stream.binding, timing) {
                 (Backend::Memory, ..) => end.stop_because(IN_MEMORY),
                 (_, None, _) | (.., Timing::Unknown) => end.stop_because(NOT_READY),
-                (_, Some(binding), _)
-                    if end
-                        .thread
-                        .as_ref()
-                        .is_some_and(|(bound, _)| bound == binding) => {}
+                (_, Some(binding), _) if end.thread.as_deref() == Some(binding) => {}
                 (_, Some(binding), _) => end.start(binding),
             }
             self.ends.insert(key, end);
@@ -119,23 +103,16 @@ impl PubSub {
 fn layout_and_timing(station: &Station, stream: &Stream) -> Option<(Layout, Timing)> {
     let (set, timing) = match stream.role {
         Role::Talker => {
-            let end = station
-                .talkers
-                .iter()
-                .find(|it| it.declaration.id == stream.id)?;
-            let least = (end.declaration.min_frame_size).unwrap_or(end.declaration.max_frame_size);
-            (
-                &end.declaration.publish,
-                stream.departure.map(|it| Timing::Departure(it, least)),
-            )
+            let talker = &station.talker(stream.id)?.declaration;
+            let least = talker.min_frame_size.unwrap_or(talker.max_frame_size);
+            let timing = stream.departure.map(|it| Timing::Departure(it, least));
+            (&talker.publish, timing)
         }
         Role::Listener => {
             let answer = station.configuration.listeners.get(&stream.id)?;
             let known = answer.assignment?.interval.zip(stream.arrival);
-            (
-                &answer.data_set,
-                known.map(|(interval, window)| Timing::Arrival(interval.into(), window)),
-            )
+            let timing = known.map(|(interval, window)| Timing::Arrival(interval.into(), window));
+            (&answer.data_set, timing)
         }
     };
     let layout = Layout {
@@ -169,9 +146,8 @@ impl End {
     fn start(&mut self, binding: &Binding) {
         let shared = Shared {
             state: self.state.clone(),
-            stop: Arc::default(),
+            wanted: Arc::downgrade(self.thread.insert(Arc::new(binding.clone()))),
         };
-        self.thread = Some((binding.clone(), StopOnDrop(shared.stop.clone())));
         let run = match self.role {
             Role::Talker => publisher::run,
             Role::Listener => subscriber::run,
@@ -180,7 +156,8 @@ impl End {
         let spawned = thread::Builder::new().spawn(move || {
             while let (Err(cause), false) = (run(&shared, &layout, &binding), shared.is_stopped()) {
                 let problem = format!("{}: {cause}", binding.interface);
-                if shared.lock().problem.replace(problem.clone()).as_ref() != Some(&problem) {
+                let last = shared.lock().problem.replace(problem.clone());
+                if last.as_ref() != Some(&problem) {
                     tracing::error!(stream = %layout.stream, "PubSub has stopped: {problem}");
                 }
                 thread::sleep(RETRY_DELAY);
@@ -194,22 +171,11 @@ impl End {
 
 impl Shared {
     fn is_stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.wanted.strong_count() == 0
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
         lock(&self.state)
-    }
-
-    fn latest(&self) -> (Timing, Message) {
-        let state = self.lock();
-        (state.timing, state.message.clone())
-    }
-}
-
-impl Drop for StopOnDrop {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
     }
 }
 

@@ -47,30 +47,24 @@ impl End {
         };
         let is_sent = self.role == Role::Talker;
         let variable = |(field, range): (&station_model::DataField, _)| {
-            let octets = message
-                .values
-                .get(range)
-                .filter(|_| is_sent || message.is_good);
+            let octets = (message.values.get(range)).filter(|_| is_sent || message.is_good);
+            let value = octets.and_then(|it| value_of(field, it));
             Variable {
                 name: field.name.clone(),
-                data_type: field.data_type(),
+                data_type: field.data_type,
                 is_writable: is_sent,
-                value: octets
-                    .and_then(|it| value_of(field, it))
-                    .unwrap_or_default(),
+                value: value.unwrap_or_default(),
             }
         };
         let [publisher, group] = self.layout.publisher_and_group();
+        let outside = (!is_sent).then_some(counters.outside);
         let values = vec![
             ("PublisherId", publisher.into()),
             ("WriterGroupId", group.into()),
             ("GroupVersion", self.layout.version().into()),
             ("Messages", counters.messages.into()),
             ("Missed", counters.missed.into()),
-            (
-                "OutsideWindow",
-                (!is_sent).then_some(counters.outside).into(),
-            ),
+            ("OutsideWindow", outside.into()),
             ("Arrival", counters.arrival.into()),
             ("Problem", problem.unwrap_or_default().into()),
         ];

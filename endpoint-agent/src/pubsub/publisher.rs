@@ -4,13 +4,15 @@ use linux_tsn::frames::{SendOutcome, TxStatus};
 use linux_tsn::{Error, clock};
 use uni_model::{Nanos, TaiInstant};
 
-use super::message::{Layout, Message};
+use super::message::Layout;
 use super::{Shared, Timing};
 use crate::status::{Binding, Departure};
 
 /// Runs until it is told to stop, or the socket fails.
 pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result<(), Error> {
-    let (mut timing, mut message) = shared.latest();
+    let state = shared.lock();
+    let (mut timing, mut message) = (state.timing, state.message.clone());
+    drop(state);
     let Timing::Departure(first, _) = timing else {
         return Ok(());
     };
@@ -37,10 +39,8 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
             message.clone_from(&state.message);
         }
         let [low, high, ..] = number.to_le_bytes();
-        let mut payload = layout.encode(&Message {
-            sequence: u16::from_le_bytes([low, high]),
-            ..message.clone()
-        });
+        message.sequence = u16::from_le_bytes([low, high]);
+        let mut payload = layout.encode(&message);
         payload.resize(payload.len().max(least.into()), 0);
         let is_in_time = !shared.is_stopped() && clock::now() <= at(plan.offset, plan.grace);
         match is_in_time
@@ -61,11 +61,7 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
 /// were set back.
 fn sleep_towards(instant: TaiInstant) -> bool {
     const MAX_SLEEP: Nanos = Nanos::from_millis(200);
-    let left = || {
-        instant
-            .since_epoch()
-            .checked_sub(clock::now().since_epoch())
-    };
+    let left = || (instant.since_epoch()).checked_sub(clock::now().since_epoch());
     std::thread::sleep(left().unwrap_or_default().min(MAX_SLEEP).into());
     left().is_none()
 }

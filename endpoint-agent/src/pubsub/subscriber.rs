@@ -19,9 +19,8 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
     shared.lock().problem = None;
     let mut last = None;
     while !shared.is_stopped() {
-        let frame = socket
-            .receive(STOP_CHECK_INTERVAL)?
-            .filter(|it| it.destination == binding.destination);
+        let frame = socket.receive(STOP_CHECK_INTERVAL)?;
+        let frame = frame.filter(|it| it.destination == binding.destination);
         let Some((message, time)) =
             frame.and_then(|it| Some((layout.decode(&it.payload)?, it.time)))
         else {
@@ -34,10 +33,11 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
         let (number, arrival) = interval_of(message.sequence, time, interval);
         let counters = &mut state.counters;
         counters.messages += 1;
-        let since = last
-            .replace((number, interval))
-            .filter(|(_, was)| *was == interval);
-        counters.missed += since.map_or(0, |(before, _)| number.saturating_sub(before + 1));
+        if let Some((before, was)) = last.replace((number, interval))
+            && was == interval
+        {
+            counters.missed += number.saturating_sub(before + 1);
+        }
         let is_inside = u64::try_from(arrival)
             .is_ok_and(|time| (window.earliest..=window.latest).contains(&Nanos::new(time)));
         counters.outside += u64::from(!is_inside);
@@ -51,15 +51,10 @@ pub(super) fn run(shared: &Shared, layout: &Layout, binding: &Binding) -> Result
 fn interval_of(sequence: u16, time: TaiInstant, interval: Nanos) -> (u64, i64) {
     let (time, interval) = (time.since_epoch().get(), interval.get().max(1));
     let [low, high, ..] = (time / interval).to_le_bytes();
-    let ahead = sequence
-        .wrapping_sub(u16::from_le_bytes([low, high]))
-        .cast_signed();
-    let number = (time / interval).saturating_add_signed(ahead.into());
-    (
-        number,
-        time.wrapping_sub(number.wrapping_mul(interval))
-            .cast_signed(),
-    )
+    let ahead = sequence.wrapping_sub(u16::from_le_bytes([low, high]));
+    let number = (time / interval).saturating_add_signed(ahead.cast_signed().into());
+    let start = number.wrapping_mul(interval);
+    (number, time.wrapping_sub(start).cast_signed())
 }
 
 #[cfg(test)]

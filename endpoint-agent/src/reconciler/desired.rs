@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use linux_tsn::{FilterAction, InterfaceConfig, LaunchTime, PriorityMap, Queuing};
 use station_model::{Assignment, Configuration, Schedule, Station};
-use uni_model::{StreamId, TrafficClass};
+use uni_model::TrafficClass;
 
 use super::{EgressStream, unsupported};
 use crate::{Interface, Settings};
@@ -14,27 +14,16 @@ const MTU: u16 = 1500;
 
 /// Why the station cannot take a configuration, if it cannot.
 pub(super) fn objection(station: &Station, configuration: &Configuration) -> Option<String> {
-    let sends = |id: &StreamId| station.talkers.iter().any(|end| end.declaration.id == *id);
-    let receives = |id: &StreamId| {
-        station
-            .listeners
-            .iter()
-            .any(|end| end.declaration.id == *id)
-    };
-    if let Some(id) = configuration.talkers.keys().find(|id| !sends(id)) {
+    let (mut sent, mut received) = (configuration.talkers.keys(), configuration.listeners.keys());
+    if let Some(id) = sent.find(|id| station.talker(**id).is_none()) {
         return Some(format!("talkers: the station does not send {id}"));
     }
-    if let Some(id) = configuration.listeners.keys().find(|id| !receives(id)) {
+    if let Some(id) = received.find(|id| station.listener(**id).is_none()) {
         return Some(format!("listeners: the station does not receive {id}"));
     }
-    let interfaces = || {
-        station
-            .talkers
-            .iter()
-            .map(|end| &end.interface.interface_name)
-    };
+    let sends_by = |name| (station.talkers.iter()).any(|end| end.interface.interface_name == name);
     let mut scheduled = configuration.schedules.keys();
-    if let Some(name) = scheduled.find(|name| !interfaces().any(|known| known == *name)) {
+    if let Some(name) = scheduled.find(|name| !sends_by(name.as_str())) {
         return Some(format!("schedules: the station sends nothing by {name}"));
     }
     station.talkers.iter().find_map(|end| {

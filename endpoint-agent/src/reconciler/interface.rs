@@ -24,18 +24,7 @@ pub(super) struct ManagedInterface {
 pub(super) struct Installed {
     pub configuration: Arc<Configuration>,
     pub report: Report,
-    desired: InterfaceConfig,
-}
-
-impl Installed {
-    /// One from before a restart. The next pass either confirms it or drops it.
-    pub fn unchecked(configuration: Configuration, desired: InterfaceConfig) -> Self {
-        Self {
-            configuration: Arc::new(configuration),
-            report: Report::default(),
-            desired,
-        }
-    }
+    pub desired: InterfaceConfig,
 }
 
 impl ManagedInterface {
@@ -80,31 +69,28 @@ impl ManagedInterface {
                 if self.fault.replace(fault.clone()).as_ref() != Some(&fault) {
                     tracing::error!(station, "{fault}");
                 }
-                self.installed = earlier
-                    .filter(|it| it.desired != desired)
-                    .and_then(|earlier| {
-                        let report = self.driver.reconcile(&earlier.desired).ok()?;
-                        Some(Installed { report, ..earlier })
-                    });
+                if let Some(earlier) = earlier.filter(|it| it.desired != desired)
+                    && let Ok(report) = self.driver.reconcile(&earlier.desired)
+                {
+                    self.installed = Some(Installed { report, ..earlier });
+                }
             }
         }
     }
 
-    /// What is installed, if that serves this end as the `latest` configuration has it.
-    pub fn serving(&self, key: EndKey, latest: &Configuration) -> Option<&Installed> {
-        let assigned = key.assignment(latest)?;
+    /// What is installed, if that serves this end as the `latest` configuration has it, and that assignment.
+    pub fn serving(&self, key: EndKey, latest: &Configuration) -> Option<(&Installed, Assignment)> {
+        let (installed, assigned) = (self.installed.as_ref()?, key.assignment(latest)?);
+        let held = key.assignment(&installed.configuration)?;
         // A declared talker that changes loses its assignment. One from the CUC comes with its new one.
         let traffic = |of: &Configuration| {
             let added = of.added.talkers.iter().find(|it| it.id == key.id);
             added.map(|it| (it.interval, it.frames, it.max_frame_size))
         };
-        self.installed.as_ref().filter(|installed| {
-            let held = key.assignment(&installed.configuration);
-            held.is_some_and(|held| {
-                held.has_same_header(&assigned) && held.offset == assigned.offset
-            }) && (key.role == Role::Listener
-                || traffic(&installed.configuration) == traffic(latest))
-        })
+        let is_same = held.has_same_header(&assigned)
+            && held.offset == assigned.offset
+            && (key.role == Role::Listener || traffic(&installed.configuration) == traffic(latest));
+        is_same.then_some((installed, assigned))
     }
 }
 
@@ -117,17 +103,13 @@ pub(super) struct EndKey {
 
 impl EndKey {
     pub fn talker(id: StreamId) -> Self {
-        Self {
-            id,
-            role: Role::Talker,
-        }
+        let role = Role::Talker;
+        Self { id, role }
     }
 
     pub fn listener(id: StreamId) -> Self {
-        Self {
-            id,
-            role: Role::Listener,
-        }
+        let role = Role::Listener;
+        Self { id, role }
     }
 
     pub fn answer(self, configuration: &Configuration) -> Option<&Answer> {

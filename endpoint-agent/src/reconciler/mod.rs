@@ -2,16 +2,15 @@
 //! here may block.
 
 mod degradation;
+mod desired;
 mod egress;
 mod gate_timing;
+mod interface;
 mod status_report;
 mod stream_state;
-mod unsupported;
-
-mod desired;
-mod interface;
 #[cfg(test)]
 mod tests;
+mod unsupported;
 
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -39,7 +38,7 @@ pub(crate) enum Declined {
 
 pub(crate) struct Reconciler {
     settings: Settings,
-    station: Station,
+    pub station: Station,
     observed: Observed,
     status_file: Option<StatusFile>,
     pub pubsub: PubSub,
@@ -54,39 +53,34 @@ impl Reconciler {
         store::save(&settings.state, &station, earlier.clone())?;
         station.revision = first_revision();
         let manage = |(interface, driver): (&crate::Interface, _)| {
+            // The first pass either confirms what it held before the restart, or drops it.
             let fallback = earlier.remove(&interface.name).map(|configuration| {
                 let fallback_station = Station {
                     configuration,
                     ..station.clone()
                 };
-                let desired = desired::of_interface(&fallback_station, interface, &settings);
-                Installed::unchecked(fallback_station.configuration, desired)
+                Installed {
+                    desired: desired::of_interface(&fallback_station, interface, &settings),
+                    configuration: Arc::new(fallback_station.configuration),
+                    report: Default::default(),
+                }
             });
             ManagedInterface::new(interface.clone(), driver, fallback)
         };
-        let interfaces = settings
-            .interfaces
-            .iter()
-            .zip(drivers)
-            .map(manage)
-            .collect();
+        let interfaces = Vec::from_iter(settings.interfaces.iter().zip(drivers).map(manage));
         let mut reconciler = Self {
             observed: Observed {
                 interfaces,
                 clock: None,
                 backend: settings.backend,
             },
-            pubsub: PubSub::new(settings.backend),
+            pubsub: PubSub::default(),
             settings,
             station,
             status_file,
         };
         reconciler.check_clock_and_reconcile();
         Ok(reconciler)
-    }
-
-    pub fn station(&self) -> &Station {
-        &self.station
     }
 
     /// Stores a configuration, then installs it. The streams' states tell how that went.
@@ -151,7 +145,8 @@ impl Reconciler {
             self.station.revision = self.station.revision.wrapping_add(1);
         }
         let status = status_report::status(&self.station, &self.observed);
-        self.pubsub.follow(&self.station, &status);
+        self.pubsub
+            .follow(&self.station, &status, self.settings.backend);
         if let Some(status_file) = &mut self.status_file {
             status_file.write(status);
         }
@@ -165,10 +160,8 @@ impl Reconciler {
             Some((interface.settings.name.clone(), held))
         });
         store::save(file, &station, earlier.collect()).map_err(|error| error.to_string())?;
-        self.station = Station {
-            revision: self.station.revision.wrapping_add(1),
-            ..station
-        };
+        station.revision = self.station.revision.wrapping_add(1);
+        self.station = station;
         // Running talkers must learn of a shorter lead before the new gate control list takes over.
         self.publish();
         Ok(())

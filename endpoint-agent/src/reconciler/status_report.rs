@@ -80,14 +80,10 @@ fn served<'a, D>(
     answers: &Configuration,
     observed: &'a Observed,
 ) -> Option<(Assignment, &'a Interface, &'a Installed)> {
-    let assigned = key.assignment(answers);
-    let assigned = assigned.filter(|_| !matches!(end.state, station_model::State::Error(_)));
-    let (assigned, interface) = assigned.zip(observed.interface_of(end))?;
-    Some((
-        assigned,
-        &interface.settings,
-        interface.serving(key, answers)?,
-    ))
+    let interface = observed.interface_of(end)?;
+    let (installed, assigned) = interface.serving(key, answers)?;
+    let has_failed = matches!(end.state, station_model::State::Error(_));
+    (!has_failed).then_some((assigned, &interface.settings, installed))
 }
 
 fn interface(interface: &ManagedInterface) -> InterfaceStatus {
@@ -149,14 +145,10 @@ fn departure(
         Some(delta) => {
             let lead = interface.max_lead().max(Nanos::new(2 * delta.get()));
             let delta = delta.get().cast_signed();
-            (
-                lead,
-                if report.is_offloaded {
-                    -delta
-                } else {
-                    jitter.min(delta / 2)
-                },
-            )
+            match report.is_offloaded {
+                true => (lead, -delta),
+                false => (lead, jitter.min(delta / 2)),
+            }
         }
     };
     Departure {

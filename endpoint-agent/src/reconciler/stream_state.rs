@@ -23,10 +23,7 @@ impl Observed {
         let (name, answers) = (&station.name, &station.configuration);
         let mut has_changed = false;
         for (port, observed) in station.ports.iter_mut().zip(&self.interfaces) {
-            let is_up = observed
-                .installed
-                .as_ref()
-                .map(|it| !it.report.lacks_carrier);
+            let is_up = (observed.installed.as_ref()).map(|it| !it.report.lacks_carrier);
             has_changed |= (port.is_up, port.limits) != (is_up, observed.limits);
             (port.is_up, port.limits) = (is_up, observed.limits);
         }
@@ -69,19 +66,16 @@ impl Observed {
         }
         match interface.serving(key, answers) {
             None => (interface.fault.clone()).map_or(State::Configuring, State::Error),
-            Some(installed) if installed.report.lacks_carrier => {
+            Some((installed, _)) if installed.report.lacks_carrier => {
                 State::Degraded(format!("{} has no link", interface.settings.device()))
             }
-            Some(_) => self
-                .clock_problem(&assigned)
-                .map_or(State::Ready, State::Degraded),
+            Some(_) => (self.clock_problem(&assigned)).map_or(State::Ready, State::Degraded),
         }
     }
 
     fn degradation(&self, end: &Endpoint<Talker>, answers: &Configuration) -> Option<String> {
         let (interface, key) = (self.interface_of(end)?, EndKey::talker(end.declaration.id));
-        let assigned = key.assignment(answers)?;
-        let installed = interface.serving(key, answers)?;
+        let (installed, assigned) = interface.serving(key, answers)?;
         degradation::of_talker(&end.declaration, &assigned, interface, installed)
     }
 
@@ -102,14 +96,11 @@ impl Observed {
 /// Carries degraded states over to the new station, so that only a real change of state is logged.
 pub(super) fn keep_states(station: &mut Station, earlier: &Station) {
     fn keep<D: PartialEq>(ends: &mut [Endpoint<D>], earlier: &[Endpoint<D>]) {
-        for was in earlier
-            .iter()
-            .filter(|it| matches!(it.state, State::Degraded(_)))
-        {
-            let same = ends
-                .iter_mut()
-                .filter(|it| it.declaration == was.declaration);
-            same.for_each(|end| end.state = was.state.clone());
+        let is_degraded = |end: &&Endpoint<D>| matches!(end.state, State::Degraded(_));
+        for was in earlier.iter().filter(is_degraded) {
+            for end in (ends.iter_mut()).filter(|it| it.declaration == was.declaration) {
+                end.state = was.state.clone();
+            }
         }
     }
     keep(&mut station.talkers, &earlier.talkers);

@@ -43,11 +43,11 @@ fn status(folder: &Path) -> Status {
 }
 
 fn configure(reconciler: &mut Reconciler, json: &str) -> Result<(), Declined> {
-    reconciler.configure(reconciler.station().revision, json)
+    reconciler.configure(reconciler.station.revision, json)
 }
 
 fn states(reconciler: &Reconciler) -> [&State; 2] {
-    let station = reconciler.station();
+    let station = &reconciler.station;
     [&station.talkers[0].state, &station.listeners[0].state]
 }
 
@@ -71,12 +71,12 @@ fn a_configuration_is_installed_once_and_repaired() {
         Nanos::from_micros(250)
     );
 
-    let revision = reconciler.station().revision;
+    let revision = reconciler.station.revision;
     configure(&mut reconciler, CONFIGURATION).unwrap();
     port.reconcile(&InterfaceConfig::default()).unwrap();
     reconciler.reconcile();
     assert_eq!(
-        (port.held().clone(), reconciler.station().revision),
+        (port.held().clone(), reconciler.station.revision),
         (held, revision)
     );
 }
@@ -139,7 +139,7 @@ fn an_interface_that_fails_puts_its_streams_in_error() {
 fn a_bad_configuration_is_named_and_changes_nothing() {
     let (folder, port) = (tempfile::tempdir().unwrap(), MemoryDriver::default());
     let mut reconciler = resume(station(folder.path()), port.clone());
-    let (before, held) = (reconciler.station().clone(), port.held().clone());
+    let (before, held) = (reconciler.station.clone(), port.held().clone());
     for (good, bad, expected) in [
         ("\"vlan\": 100", "\"vlan\": 4095", "assignment.vlan"),
         ("\"format\": 1", "\"format\": 2", "this is format 2"),
@@ -166,7 +166,7 @@ fn a_bad_configuration_is_named_and_changes_nothing() {
     }
     let stale = reconciler.configure(before.revision - 1, CONFIGURATION);
     assert_eq!(stale, Err(Declined::Outdated));
-    assert_eq!((reconciler.station(), port.held().clone()), (&before, held));
+    assert_eq!((&reconciler.station, port.held().clone()), (&before, held));
 }
 
 #[test]
@@ -365,7 +365,7 @@ fn with_a_shaped_stream(
     let held = port.held().clone();
     (
         held,
-        [0, 1].map(|at| reconciler.station().talkers[at].state.clone()),
+        [0, 1].map(|at| reconciler.station.talkers[at].state.clone()),
     )
 }
 

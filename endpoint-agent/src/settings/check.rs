@@ -1,7 +1,6 @@
 //! What the settings must satisfy beyond their types.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use linux_tsn::{LaunchTime, Offload};
 use serde::Deserialize;
@@ -15,7 +14,8 @@ use uni_model::{Invalid, Nanos};
 use super::{Interface, Settings};
 
 /// A key of one of the `[[…]]` tables that cannot stand.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{table}[{index}].{key}: {cause}")]
 pub(crate) struct Flaw {
     table: &'static str,
     index: usize,
@@ -28,11 +28,7 @@ impl Settings {
     pub(crate) fn station(&self) -> Result<Station, Flaw> {
         let (interfaces, talkers, listeners) = (&self.interfaces, &self.talkers, &self.listeners);
         unique("interface", "name", interfaces.iter().map(|i| &i.name))?;
-        unique(
-            "interface",
-            "device",
-            interfaces.iter().map(Interface::device),
-        )?;
+        unique("interface", "device", interfaces.iter().map(|i| i.device()))?;
         unique("talker", "name", talkers.iter().map(|t| &t.name))?;
         unique("talker", "id", talkers.iter().map(|t| t.id))?;
         unique("listener", "name", listeners.iter().map(|l| &l.name))?;
@@ -94,14 +90,9 @@ impl Settings {
         let mut seen = BTreeMap::new();
         for (index, filter) in self.filters.iter().enumerate() {
             let flaw = |key, cause: String| Flaw::new("filter", index, key, cause);
-            let mut talkers = station.talkers.iter();
-            let talker = talkers.find(|end| end.declaration.name == filter.talker);
-            let unknown = || {
-                flaw(
-                    "talker",
-                    format!("no [[talker]] is named `{}`", filter.talker),
-                )
-            };
+            let name = &filter.talker;
+            let talker = (station.talkers.iter()).find(|end| end.declaration.name == *name);
+            let unknown = || flaw("talker", format!("no [[talker]] is named `{name}`"));
             let interface = &talker.ok_or_else(unknown)?.interface.interface_name;
             let selector = (filter.selector()).map_err(|(key, cause)| flaw(key, cause.into()))?;
             let needs_txtime = |it: &Interface| it.launch_time && it.offload != Offload::Off;
@@ -110,10 +101,8 @@ impl Settings {
                 return Err(flaw("talker", cause.to_owned()));
             }
             if let Some(first) = seen.insert((interface, selector), index) {
-                return Err(flaw(
-                    "talker",
-                    format!("filter[{first}] picks the same frames"),
-                ));
+                let cause = format!("filter[{first}] picks the same frames");
+                return Err(flaw("talker", cause));
             }
         }
         Ok(())
@@ -205,17 +194,5 @@ impl Flaw {
         };
         let value = table.get_ref().get(self.key);
         Problem::at(value.map_or(table.span(), Spanned::span), self.to_string())
-    }
-}
-
-impl fmt::Display for Flaw {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        let Self {
-            table,
-            index,
-            key,
-            cause,
-        } = self;
-        write!(to, "{table}[{index}].{key}: {cause}")
     }
 }

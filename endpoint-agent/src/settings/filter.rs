@@ -62,12 +62,11 @@ impl Filter {
             pcp: None,
             payload,
         };
-        (selector != Selector::default())
-            .then_some(selector)
-            .ok_or((
-                "talker",
-                "the filter names no field, and would pick every frame",
-            ))
+        if selector == Selector::default() {
+            let cause = "the filter names no field, and would pick every frame";
+            return Err(("talker", cause));
+        }
+        Ok(selector)
     }
 }
 

@@ -118,9 +118,7 @@ impl Interface {
 
     /// `None` without launch times.
     pub(crate) fn delta(&self) -> Option<Nanos> {
-        let delta = self
-            .launch_delta
-            .map_or(Nanos::from_micros(200), Nanos::from);
+        let delta = (self.launch_delta).map_or(Nanos::from_micros(200), Nanos::from);
         self.launch_time.then_some(delta)
     }
 

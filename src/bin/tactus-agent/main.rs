@@ -87,7 +87,7 @@ fn validate(file: &Path) -> miette::Result<ExitCode> {
 fn dry_run(file: &Path) -> miette::Result<ExitCode> {
     match endpoint_agent::dry_run(&Settings::load(file)?) {
         Ok(commands) => print_commands(&commands),
-        Err(cause @ endpoint_agent::Error::Interface { .. }) => return Ok(refused(cause)),
+        Err(cause @ endpoint_agent::apply::Error::Refused(_)) => return Ok(refused(cause)),
         Err(cause) => miette::bail!("{cause}"),
     }
     Ok(ExitCode::SUCCESS)

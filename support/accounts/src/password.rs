@@ -18,7 +18,6 @@ pub struct Password(String);
 
 /// Why a text cannot serve as a password. It never repeats the text.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum PasswordError {
     /// There is no text.
     #[error("the password is empty")]

@@ -17,13 +17,9 @@ pub struct TokenBucket(Option<Instant>);
 
 impl TokenBucket {
     /// Takes a token, or says how long it is until there is one.
-    pub fn take(
-        &mut self,
-        RateLimit { interval, burst }: RateLimit,
-        now: Instant,
-    ) -> Result<(), Duration> {
-        let full = self.0.map_or(now, |it| it.max(now)) + interval;
-        match (full - now).saturating_sub(interval * burst) {
+    pub fn take(&mut self, limit: RateLimit, now: Instant) -> Result<(), Duration> {
+        let full = self.0.map_or(now, |it| it.max(now)) + limit.interval;
+        match (full - now).saturating_sub(limit.interval * limit.burst) {
             Duration::ZERO => self.0 = Some(full),
             wait => return Err(wait),
         }

@@ -1,13 +1,11 @@
 //! The one table of who may do what.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 /// What a certificate or a login entitles a client to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
+#[strum(serialize_all = "kebab-case")]
 pub enum Role {
     /// Reads everything but the audit log, and changes nothing.
     #[default]
@@ -74,17 +72,6 @@ impl Role {
         Err(format!(
             "has the role {self}, and it takes {roles} to {words}"
         ))
-    }
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        to.write_str(match self {
-            Self::Viewer => "viewer",
-            Self::Cuc => "cuc",
-            Self::Engineer => "engineer",
-            Self::Administrator => "administrator",
-        })
     }
 }
 

@@ -26,12 +26,12 @@ const CONNECTIONS: usize = 32;
 /// For a connection, which carries one request.
 const DEADLINE: Duration = Duration::from_secs(5);
 const HEAD: usize = 16 << 10;
+const ROUTES: &str = "there are /health, /ready and /metrics\n";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 /// The `[monitor]` table of a settings file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Settings {
     /// Where it listens. Port 0 picks a free one.
     pub listen: SocketAddr,
@@ -52,22 +52,15 @@ pub async fn serve(listener: TcpListener, daemon: Arc<dyn Monitored>) -> Infalli
         .route("/health", get(async || "alive\n"))
         .route("/ready", get(ready))
         .route("/metrics", get(metrics))
-        .fallback(async || {
-            (
-                StatusCode::NOT_FOUND,
-                "there are /health, /ready and /metrics\n",
-            )
-        })
+        .fallback(async || (StatusCode::NOT_FOUND, ROUTES))
         .with_state(daemon);
     let mut acceptor = Acceptor::new(listener, Limit::Queue(CONNECTIONS));
     let answer = |socket, _| {
+        let service = TowerToHyperService::new(router.clone());
         let served = http1::Builder::new()
             .keep_alive(false)
             .max_header_size(HEAD)
-            .serve_connection(
-                TokioIo::new(socket),
-                TowerToHyperService::new(router.clone()),
-            );
+            .serve_connection(TokioIo::new(socket), service);
         async { drop(timeout(DEADLINE, served).await) }
     };
     acceptor.run(answer).await
@@ -86,11 +79,8 @@ async fn ready(State(daemon): State<Arc<dyn Monitored>>) -> (StatusCode, String)
 async fn metrics(State(daemon): State<Arc<dyn Monitored>>) -> Response {
     let written = spawn_blocking(move || {
         let mut scrape = Scrape::new();
-        scrape.gauge(
-            "ready",
-            "1 if /ready says so",
-            u8::from(daemon.readiness().is_ok()),
-        );
+        let is_ready = daemon.readiness().is_ok();
+        scrape.gauge("ready", "1 if /ready says so", u8::from(is_ready));
         daemon.measure(&mut scrape);
         scrape.text()
     });

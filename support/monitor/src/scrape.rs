@@ -13,11 +13,8 @@ impl Scrape {
         let version = Info::new([("version", env!("CARGO_PKG_VERSION"))]);
         scrape.add("build", "The version of Tactus", version);
         if let Some(bytes) = resident_bytes() {
-            scrape.gauge(
-                "resident_memory_bytes",
-                "The memory that the process holds",
-                bytes,
-            );
+            let help = "The memory that the process holds";
+            scrape.gauge("resident_memory_bytes", help, bytes);
         }
         scrape
     }

@@ -3,16 +3,16 @@
 
 mod client;
 mod discovery;
+mod error;
 pub mod nodes;
 mod pki;
 mod server;
 mod transport;
 
 pub use client::{BrowsedObject, ClientError, Security, ServerAddress, ServerUrl, Session};
-pub use discovery::{DiscoveredServers, Discovery, DiscoveryError, DiscoveryHandle};
-pub use pki::{
-    Certificate, Claim, KnownPeer, PeerRole, Pki, PkiError, TrustEntry, TrustError, TrustStore,
-};
+pub use discovery::{DiscoveredServers, Discovery, DiscoveryHandle};
+pub use error::StartError;
+pub use pki::{Certificate, Claim, KnownPeer, PeerRole, Pki, TrustEntry, TrustError, TrustStore};
 #[cfg(fuzzing)]
 pub use server::fuzz;
-pub use server::{Call, ClientRequest, Server, ServerError, ServerSettings, User};
+pub use server::{Call, ClientRequest, Server, ServerSettings, User};

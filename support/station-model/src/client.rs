@@ -40,10 +40,8 @@ impl AgentClient {
 
     /// The station's revision: a cheap way to learn whether it must be read again.
     pub async fn revision(&self) -> Result<u64, ClientError> {
-        let read = self
-            .session
-            .read(vec![self.revision_node()], AttributeId::Value);
-        match read.await?.first() {
+        let nodes = vec![self.revision_node()];
+        match self.session.read(nodes, AttributeId::Value).await?.first() {
             Some(&Variant::UInt64(revision)) => Ok(revision),
             _ => Err(ClientError::Model("it shows no revision".to_owned())),
         }
@@ -58,12 +56,9 @@ impl AgentClient {
                 self.folder(Folder::ListenerStreams, &LISTENER),
                 self.folder(Folder::NetworkInterfaces, &INTERFACE),
             )?;
-            let station = [(STATION_OBJECT.into(), STATION_OBJECT.into())].into_iter();
-            let station = self
-                .values(station, &STATION)
-                .await?
-                .pop()
-                .unwrap_or_default();
+            let names = vec![STATION_OBJECT.to_owned()];
+            let mut station = self.values(Folder::Objects, names, &STATION).await?;
+            let station = station.pop().unwrap_or_default();
             // A stream that went meanwhile reads as one without values.
             if station.required("Revision") == Ok(revision) {
                 return decode::station(&station, [&talkers, &listeners, &ports])
@@ -103,35 +98,30 @@ impl AgentClient {
     async fn call(&self, revision: u64, json: String) -> Result<CallMethodResult, ClientError> {
         let id = |path: &str| NodeId::new(self.namespace, path.to_owned());
         let (object, method) = (id(STATION_OBJECT), id(&member(STATION_OBJECT, "Configure")));
-        (self
-            .session
-            .call(object, method, vec![revision.into(), json.into()]))
-        .await
+        let arguments = vec![revision.into(), json.into()];
+        self.session.call(object, method, arguments).await
     }
 
     async fn folder(&self, folder: Folder, kind: &ObjectType) -> Result<Vec<Values>, ClientError> {
         let names = self.session.names_in(folder.standard_node().into()).await?;
-        let paths = names
-            .into_iter()
-            .flatten()
-            .map(|(name, _)| (folder.path(&name), name));
-        self.values(paths, kind).await
+        let names = names.into_iter().flatten().map(|(name, _)| name);
+        self.values(folder, names.collect(), kind).await
     }
 
     /// An agent's node ids follow from its objects' paths, which saves browsing each object.
     async fn values(
         &self,
-        objects: impl Iterator<Item = (String, String)>,
+        folder: Folder,
+        names: Vec<String>,
         kind: &ObjectType,
     ) -> Result<Vec<Values>, ClientError> {
         let mut found = Vec::new();
-        for (path, name) in objects {
-            let object = found.push_mut(BrowsedObject::default());
-            let node = |field| NodeId::new(self.namespace, member(&path, field));
-            object.nodes = (kind
-                .all_fields()
-                .map(|it| (it.name.to_owned(), node(it.name))))
-            .collect();
+        for name in names {
+            let (object, path) = (found.push_mut(BrowsedObject::default()), folder.path(&name));
+            for field in kind.all_fields() {
+                let node = NodeId::new(self.namespace, member(&path, field.name));
+                object.nodes.insert(field.name.to_owned(), node);
+            }
             object.values.object = name;
         }
         self.session.refresh(&mut found).await?;

@@ -84,7 +84,7 @@ pub struct Assignment {
 
 /// What the queues of one interface must do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Schedule {
     /// The verified gate control list (802.1Qbv). Without one, every gate stays open.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -92,11 +92,7 @@ pub struct Schedule {
     /// The class of each priority in use.
     pub classes: BTreeMap<Pcp, TrafficClass>,
     /// The classes with a credit-based shaper, each with its idle slope over the whole cycle, in bit/s.
-    #[serde(
-        rename = "idle-slopes",
-        default,
-        skip_serializing_if = "BTreeMap::is_empty"
-    )]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub idle_slopes: BTreeMap<TrafficClass, u64>,
     /// The classes whose frames must be preemptable (802.1Qbu).
     #[serde(default, skip_serializing_if = "ClassSet::is_empty")]
@@ -119,6 +115,16 @@ impl Configuration {
 impl Added {
     fn is_empty(&self) -> bool {
         self.talkers.is_empty() && self.listeners.is_empty()
+    }
+}
+
+impl Answer {
+    /// One that grants nothing, for this reason if there is one.
+    pub fn refused(refusal: Option<Failure>) -> Self {
+        Self {
+            refusal,
+            ..Self::default()
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::net::SocketAddrV4;
 use std::str::FromStr;
 
+use itertools::Itertools;
 use opcua::types::DataTypeId;
 use serde::{Deserialize, Serialize};
 
@@ -25,10 +26,14 @@ pub struct DataSet {
 /// One value of a data set, written as `speed: Double`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
+#[non_exhaustive]
 pub struct DataField {
     /// The browse name of its variable.
     pub name: String,
-    scalar: (DataTypeId, usize),
+    /// Its OPC UA type.
+    pub data_type: DataTypeId,
+    /// Its octets on the wire.
+    pub size: usize,
 }
 
 /// The built-in types of a fixed size that are numbers or truth values, with their octets.
@@ -49,29 +54,16 @@ const SCALARS: [(DataTypeId, usize); 11] = [
 impl DataSet {
     /// The payload of its frames, in octets.
     pub fn frame_size(&self) -> usize {
-        let values: usize = self.fields.iter().map(DataField::size).sum();
+        let values: usize = self.fields.iter().map(|it| it.size).sum();
         UADP_HEADERS + values + self.udp.map_or(0, |_| IP_AND_UDP_HEADERS)
     }
 
     pub(crate) fn flaw(&self) -> Option<String> {
-        let mut names: Vec<_> = self.fields.iter().map(|it| &it.name).collect();
-        names.sort();
-        match names.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(twice) => Some(format!("has two fields named `{}`", twice[0])),
-            None => (names.is_empty()).then(|| "needs at least one field".to_owned()),
+        let names = self.fields.iter().map(|it| &it.name);
+        match names.duplicates().min() {
+            Some(twice) => Some(format!("has two fields named `{twice}`")),
+            None => (self.fields.is_empty()).then(|| "needs at least one field".to_owned()),
         }
-    }
-}
-
-impl DataField {
-    /// Its OPC UA type.
-    pub fn data_type(&self) -> DataTypeId {
-        self.scalar.0
-    }
-
-    /// Its octets on the wire.
-    pub fn size(&self) -> usize {
-        self.scalar.1
     }
 }
 
@@ -82,23 +74,24 @@ impl FromStr for DataField {
         let (name, kind) = text.rsplit_once(':').unwrap_or_default();
         let is_named =
             |(known, _): &(DataTypeId, _)| format!("{known:?}").eq_ignore_ascii_case(kind.trim());
-        let scalar = SCALARS
-            .into_iter()
-            .find(is_named)
-            .filter(|_| !name.trim().is_empty());
         let name = name.trim().to_owned();
-        scalar.map(|scalar| Self { name, scalar }).ok_or_else(|| {
-            let known = SCALARS.map(|(it, _)| format!("{it:?}")).join(", ");
-            format!(
-                "`{text}` is not a name and a type, such as `speed: Double`; the types are {known}"
-            )
-        })
+        match SCALARS.into_iter().find(is_named) {
+            Some((data_type, size)) if !name.is_empty() => Ok(Self {
+                name,
+                data_type,
+                size,
+            }),
+            _ => Err(format!(
+                "`{text}` is not a name and a type, such as `speed: Double`; the types are {}",
+                SCALARS.map(|(it, _)| format!("{it:?}")).join(", ")
+            )),
+        }
     }
 }
 
 impl fmt::Display for DataField {
     fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        write!(to, "{}: {:?}", self.name, self.data_type())
+        write!(to, "{}: {:?}", self.name, self.data_type)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use uni_model::uni::InterfaceId;
-use uni_model::{Failure, MacAddress, Pcp, Rate, StreamSpec, VlanId};
+use uni_model::{Failure, MacAddress, Pcp, Rate, StreamId, StreamSpec, VlanId};
 
 use crate::{Configuration, Listener, ShortNanos, Talker};
 
@@ -37,7 +37,6 @@ pub struct Port {
 /// The limits on one interface's gate control list. `None` is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Limits {
     /// The speed of its link.
     pub speed: Option<Rate>,
@@ -108,6 +107,23 @@ impl Station {
     /// The addresses of its interfaces.
     pub fn addresses(&self) -> impl Iterator<Item = MacAddress> {
         self.ports.iter().map(|port| port.id.mac_address)
+    }
+
+    /// The stream's id, its name and the interface of each talker, then of each listener.
+    pub fn ends(&self) -> impl Iterator<Item = (StreamId, &String, &InterfaceId)> {
+        let (talkers, listeners) = (self.talkers.iter(), self.listeners.iter());
+        (talkers.map(|it| (it.declaration.id, &it.declaration.name, &it.interface)))
+            .chain(listeners.map(|it| (it.declaration.id, &it.declaration.name, &it.interface)))
+    }
+
+    /// Its talker of that stream.
+    pub fn talker(&self, id: StreamId) -> Option<&Endpoint<Talker>> {
+        self.talkers.iter().find(|end| end.declaration.id == id)
+    }
+
+    /// Its listener to that stream.
+    pub fn listener(&self, id: StreamId) -> Option<&Endpoint<Listener>> {
+        self.listeners.iter().find(|end| end.declaration.id == id)
     }
 }
 

@@ -28,12 +28,9 @@ impl TryFrom<Nanos> for ShortNanos {
     type Error = String;
 
     fn try_from(time: Nanos) -> Result<Self, String> {
-        u32::try_from(time.get()).map(Self).map_err(|_| {
-            format!(
-                "{time} is more than the {} that the UNI can carry",
-                Self(u32::MAX)
-            )
-        })
+        let most = Self(u32::MAX);
+        let short = u32::try_from(time.get()).map(Self);
+        short.map_err(|_| format!("{time} is more than the {most} that the UNI can carry"))
     }
 }
 

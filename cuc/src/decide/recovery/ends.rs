@@ -4,9 +4,7 @@ use station_model::Station;
 use uni_model::uni::{self, InterfaceId, Stream};
 use uni_model::{MacAddress, StreamId};
 
-use crate::StationKind;
 use crate::decide::request::FIRST_ADDED_INDEX;
-use crate::stations::StationView;
 
 /// One end of a stream that the CNC holds.
 #[derive(Clone, Copy)]
@@ -40,21 +38,11 @@ pub(super) fn ends_of(stream: &Stream) -> impl Iterator<Item = HeldEnd<'_>> {
     })
 }
 
-pub(super) fn is_agent(view: &StationView) -> bool {
-    view.report.kind == Some(StationKind::Agent)
-}
-
 /// Whether the station itself asks for that end of the stream.
 pub(super) fn declares(station: &Station, id: StreamId, is_talker: bool) -> bool {
     let added = &station.configuration.added;
     match is_talker {
-        true => {
-            station.talkers.iter().any(|end| end.declaration.id == id)
-                && added.talkers.iter().all(|talker| talker.id != id)
-        }
-        false => {
-            station.listeners.iter().any(|end| end.declaration.id == id)
-                && added.listeners.iter().all(|listener| listener.id != id)
-        }
+        true => station.talker(id).is_some() && added.talkers.iter().all(|it| it.id != id),
+        false => station.listener(id).is_some() && added.listeners.iter().all(|it| it.id != id),
     }
 }

@@ -13,7 +13,7 @@ use station_model::{Listener, Station, Talker};
 use uni_model::uni::{self, Stream};
 use uni_model::{MacAddress, StreamId};
 
-use self::ends::{HeldEnd, declares, ends_of, is_agent};
+use self::ends::{HeldEnd, declares, ends_of};
 use super::Inputs;
 use crate::registry::{Entry, FIRST_UNIQUE, Place, Registry};
 use crate::stations::StationView;
@@ -37,7 +37,7 @@ impl Recovery {
     pub fn step(&mut self, inputs: &Inputs) -> Option<Registry> {
         let is_first = !std::mem::replace(&mut self.has_read_cnc, true);
         let mut agents = Vec::new();
-        for view in inputs.stations.iter().filter(|view| is_agent(view)) {
+        for view in inputs.stations.iter().filter(|view| view.report.is_agent()) {
             let known = self.read_agents.len();
             self.read_agents.extend(&view.addresses);
             agents.extend((view.station.as_deref()).filter(|_| self.read_agents.len() > known));
@@ -131,23 +131,17 @@ impl<'a> Amendment<'a> {
     }
 
     fn forget_changed(&mut self) {
-        let is_pending = |id: &StreamId| {
-            (self.next.talkers.get(id)).is_some_and(|Entry { place, declaration }| {
-                let runs =
-                    |station: &Station| station.configuration.added.talkers.contains(declaration);
-                let station = self.station_at(place.interface.mac_address);
-                station.map_or(!place.is_set_by_hand, |(view, station)| {
-                    is_agent(view) && !runs(station)
-                })
-            })
-        };
-        self.next.changed = self
-            .next
-            .changed
-            .iter()
-            .copied()
-            .filter(is_pending)
-            .collect();
+        let mut changed = std::mem::take(&mut self.next.changed);
+        changed.retain(|id| {
+            let Some(Entry { place, declaration }) = self.next.talkers.get(id) else {
+                return false;
+            };
+            let Some((view, station)) = self.station_at(place.interface.mac_address) else {
+                return !place.is_set_by_hand;
+            };
+            view.report.is_agent() && !station.configuration.added.talkers.contains(declaration)
+        });
+        self.next.changed = changed;
     }
 
     fn confirm(&mut self) {
@@ -175,7 +169,8 @@ impl<'a> Amendment<'a> {
             (Some((view, station)), None) => {
                 // An agent is not given an added end before that is admitted, and another station never.
                 let would_not_show = |listener: &uni::Listener| {
-                    !is_agent(view) || listener.interface_configuration == Default::default()
+                    !view.report.is_agent()
+                        || listener.interface_configuration == Default::default()
                 };
                 let may_be_added = is_added || end.listener.is_some_and(would_not_show);
                 let may_be_missing = end.is_marked_as_added() || self.next.is_incomplete;
@@ -186,7 +181,7 @@ impl<'a> Amendment<'a> {
                 Place {
                     name: station.name.clone(),
                     interface: end.interface.clone(),
-                    is_set_by_hand: !is_agent(view),
+                    is_set_by_hand: !view.report.is_agent(),
                 }
             }
             // An end that was given by its address has no interface name, while nearly every station reports
@@ -204,11 +199,7 @@ impl<'a> Amendment<'a> {
                 if !is_by_hand || !end.interface.interface_name.is_empty() {
                     return false;
                 }
-                Place {
-                    name: address.to_string(),
-                    interface: end.interface.clone(),
-                    is_set_by_hand: true,
-                }
+                Place::at(address)
             }
         };
         let name = self.name_of(end.stream);
@@ -299,14 +290,10 @@ impl<'a> Amendment<'a> {
     fn name_of(&self, stream: &Stream) -> String {
         let id = stream.stream_id;
         let stations = (self.inputs.stations.iter()).filter_map(|view| view.station.as_deref());
-        let mut on_stations = stations.flat_map(|station| {
-            let talkers = station.talkers.iter().map(|end| &end.declaration);
-            let listeners = station.listeners.iter().map(|end| &end.declaration);
-            (talkers.map(|it| (it.id, &it.name))).chain(listeners.map(|it| (it.id, &it.name)))
-        });
+        let mut on_stations = stations.flat_map(Station::ends);
         let name = (stream.request.name.as_ref())
             .or_else(|| Some(&self.next.talkers.get(&id)?.declaration.name))
-            .or_else(|| Some(on_stations.find(|(other, _)| *other == id)?.1));
+            .or_else(|| Some(on_stations.find(|(other, ..)| *other == id)?.1));
         name.map_or_else(|| id.to_string(), String::clone)
     }
 

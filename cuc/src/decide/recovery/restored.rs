@@ -16,18 +16,15 @@ pub(super) fn talker(name: &str, stream: &Stream) -> Talker {
 }
 
 pub(super) fn listener(name: &str, id: StreamId, group: &uni::Listener) -> Listener {
+    // A latency of 0 means no limit.
+    let latency = group.user_to_network_requirements.max_latency;
     Listener {
         interface: interface_name(&group.end_station_interfaces),
-        max_latency: limit(group.user_to_network_requirements.max_latency),
+        max_latency: latency.filter(|it| *it > 0).map(ShortNanos::new),
         ..Listener::new(name, id)
     }
 }
 
 fn interface_name(interfaces: &[InterfaceId]) -> Option<String> {
     Some(interfaces.first()?.interface_name.clone())
-}
-
-/// A latency of 0 means no limit.
-fn limit(latency: Option<u32>) -> Option<ShortNanos> {
-    latency.filter(|it| *it > 0).map(ShortNanos::new)
 }

@@ -14,9 +14,10 @@ impl Driver for Running {
     }
 
     fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.speed = Some(Rate::GIGABIT);
-        limits
+        Limits {
+            speed: Some(Rate::GIGABIT),
+            ..Default::default()
+        }
     }
 }
 

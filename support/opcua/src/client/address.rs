@@ -27,7 +27,6 @@ pub enum Security {
 
 /// Where a station's OPC UA server is, and how to authenticate to it.
 #[derive(Clone, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct ServerAddress {
     /// What is dialled, whatever the server advertises.
     pub url: String,
@@ -50,6 +49,14 @@ impl ServerAddress {
             is_discovered: false,
             security: Security::default(),
             login: None,
+        }
+    }
+
+    /// A station that has announced itself at `url`.
+    pub fn discovered(url: &str) -> Self {
+        Self {
+            is_discovered: true,
+            ..Self::new(url)
         }
     }
 

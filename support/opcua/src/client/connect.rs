@@ -7,10 +7,10 @@ use opcua::core::comms::url::{hostname_from_url, url_with_replaced_hostname};
 use opcua::crypto::SecurityPolicy;
 use opcua::types::{EndpointDescription, MessageSecurityMode, StatusCode};
 use tokio::sync::Notify;
+use tokio::task::JoinSet;
 
 use super::{
-    ClientError, EventLoop, REQUEST_TIMEOUT, Security, ServerAddress, Session, TcpConnector,
-    within_deadline,
+    ClientError, REQUEST_TIMEOUT, Security, ServerAddress, Session, TcpConnector, within_deadline,
 };
 use crate::transport::{
     CHANNEL_LIFETIME_MS, MAX_ARRAY_LENGTH, MAX_CHUNK_COUNT, MAX_MESSAGE_SIZE, PRODUCT_URI,
@@ -51,11 +51,8 @@ impl Session {
     /// Like `probe`, but it also accepts an inherited certificate. Nothing that this server declares may be
     /// acted on.
     pub async fn probe_inherited(address: &ServerAddress, pki: &Pki) -> Result<Self, ClientError> {
-        within_deadline(
-            "open a session",
-            open(address, pki, Some(TrustError::Inherited)),
-        )
-        .await?
+        let tolerated = Some(TrustError::Inherited);
+        within_deadline("open a session", open(address, pki, tolerated)).await?
     }
 }
 
@@ -81,31 +78,28 @@ async fn open(
     }
     endpoint.endpoint_url = url.into();
     let name = endpoint.server.application_name.text.as_ref().to_owned();
-    let user =
-        |(name, password): &(String, String)| IdentityToken::new_user_name(name, password.as_str());
+    let user = match &address.login {
+        Some((name, password)) => IdentityToken::new_user_name(name, password.as_str()),
+        None => IdentityToken::Anonymous,
+    };
     let (session, event_loop) = (client.session_builder())
         .with_connector(TcpConnector(address.url.clone()))
-        .user_identity_token(
-            address
-                .login
-                .as_ref()
-                .map_or(IdentityToken::Anonymous, user),
-        )
+        .user_identity_token(user)
         .connect_to_endpoint_directly(endpoint)
         .and_then(|builder| builder.build(client.certificate_store().clone()))
         .map_err(connection_error)?;
     session.disable_reconnects();
     let changes = Arc::new(Notify::new());
     let ended = changes.clone();
-    let mut task = tokio::spawn(async move {
+    let mut task = JoinSet::new();
+    task.spawn(async move {
         let status = event_loop.run().await;
         ended.notify_one();
         status
     });
-    let _event_loop = EventLoop(task.abort_handle());
     tokio::select! {
-        true = session.wait_for_connection() => Ok(Session { inner: session, name, certificate, changes, subscription: None, _event_loop }),
-        ended = &mut task => Err(connection_error(match ended.unwrap_or(StatusCode::BadInternalError) {
+        true = session.wait_for_connection() => Ok(Session { inner: session, name, certificate, changes, subscription: Default::default(), _event_loop: task }),
+        Some(ended) = task.join_next() => Err(connection_error(match ended.unwrap_or(StatusCode::BadInternalError) {
             StatusCode::BadCertificateUntrusted | StatusCode::BadSecurityChecksFailed => {
                 format!("the station does not trust {}", pki.certificate_file().display())
             }
@@ -121,16 +115,14 @@ fn connection_error(cause: impl ToString) -> ClientError {
 /// The address with a host that the certificate vouches for.
 fn certified_url(address: &ServerAddress, certificate: &Certificate) -> Result<String, String> {
     let dialled = hostname_from_url(&address.url).unwrap_or_default();
-    let own = certificate
-        .hosts()
-        .first()
-        .filter(|_| address.is_discovered);
+    let hosts = certificate.hosts();
+    let own = hosts.first().filter(|_| address.is_discovered);
     let host = address.certified_host.as_ref().or(own).unwrap_or(&dialled);
-    if !(certificate.hosts().iter()).any(|named| named.eq_ignore_ascii_case(host)) {
+    if !hosts.iter().any(|named| named.eq_ignore_ascii_case(host)) {
         return Err(format!(
             "its certificate is for {}, not for {host}; if this is the right device, \
              give one of those as its certified-host",
-            certificate.hosts().join(", ")
+            hosts.join(", ")
         ));
     }
     url_with_replaced_hostname(&address.url, host)
@@ -138,11 +130,9 @@ fn certified_url(address: &ServerAddress, certificate: &Certificate) -> Result<S
 }
 
 async fn endpoint(client: &Client, address: &ServerAddress) -> Result<EndpointDescription, String> {
-    let endpoints = client
-        .get_server_endpoints_from_url(TcpConnector(address.url.clone()))
-        .await;
-    let endpoints =
-        endpoints.map_err(|error| format!("cannot connect: {}", super::describe_error(&error)))?;
+    let asked = client.get_server_endpoints_from_url(TcpConnector(address.url.clone()));
+    let failed = |error| format!("cannot connect: {}", super::describe_error(&error));
+    let endpoints = asked.await.map_err(failed)?;
     let (mode, policies) = match address.security {
         Security::SignAndEncrypt => (MessageSecurityMode::SignAndEncrypt, &POLICIES[..]),
         Security::Sign => (MessageSecurityMode::Sign, &POLICIES[..]),

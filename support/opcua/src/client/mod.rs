@@ -10,11 +10,12 @@ mod subscription;
 use std::sync::Arc;
 use std::time::Duration;
 
+use opcua::sync::Mutex;
 use opcua::types::{
     AttributeId, CallMethodResult, DataValue, NodeId, StatusCode, Variant, WriteValue,
 };
 use tokio::sync::Notify;
-use tokio::task::AbortHandle;
+use tokio::task::JoinSet;
 
 pub use self::address::{Security, ServerAddress, ServerUrl};
 pub(crate) use self::connect::client;
@@ -28,7 +29,6 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Why a station could not be reached, read or configured.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum ClientError {
     /// There is no session, or it is lost.
     #[error("{0}")]
@@ -50,34 +50,18 @@ pub enum ClientError {
 /// A session with any OPC UA server.
 pub struct Session {
     inner: Arc<opcua::client::Session>,
-    name: String,
-    certificate: Option<Certificate>,
+    /// What the server calls itself.
+    pub name: String,
+    /// The certificate whose key it has proved to hold. Without security there is none.
+    pub certificate: Option<Certificate>,
     /// Notified when a subscribed value changes, and when the connection ends.
     changes: Arc<Notify>,
-    subscription: Option<u32>,
-    _event_loop: EventLoop,
-}
-
-/// Ends the session's task, and with it the connection, when dropped.
-struct EventLoop(AbortHandle);
-
-impl Drop for EventLoop {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
+    subscription: Mutex<Option<u32>>,
+    /// Dropping it ends the connection.
+    _event_loop: JoinSet<StatusCode>,
 }
 
 impl Session {
-    /// What the server calls itself.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The certificate whose key it has proved to hold. Without security there is none.
-    pub fn certificate(&self) -> Option<&Certificate> {
-        self.certificate.as_ref()
-    }
-
     /// Writes values, and gives the status of each.
     pub async fn write(
         &self,
@@ -94,10 +78,8 @@ impl Session {
         if request.is_empty() {
             return Ok(Vec::new());
         }
-        expect_count(
-            send_request("answer Write", self.inner.write(&request)).await?,
-            request.len(),
-        )
+        let statuses = send_request("answer Write", self.inner.write(&request)).await?;
+        expect_count(statuses, request.len())
     }
 
     /// Calls a method of an object.
@@ -107,11 +89,8 @@ impl Session {
         method: NodeId,
         arguments: Vec<Variant>,
     ) -> Result<CallMethodResult, ClientError> {
-        send_request(
-            "answer Call",
-            self.inner.call_one((object, method, Some(arguments))),
-        )
-        .await
+        let call = self.inner.call_one((object, method, Some(arguments)));
+        send_request("answer Call", call).await
     }
 
     /// Closes the session, so that the station need not wait for it to time out.
@@ -137,13 +116,9 @@ fn waiting_for_trust(certificate: &Certificate, cause: TrustError) -> String {
 }
 
 async fn within_deadline<T>(step: &str, work: impl Future<Output = T>) -> Result<T, ClientError> {
-    tokio::time::timeout(REQUEST_TIMEOUT, work)
-        .await
-        .map_err(|_| {
-            ClientError::Connection(format!(
-                "the station did not {step} within {REQUEST_TIMEOUT:?}"
-            ))
-        })
+    let late = |_| format!("the station did not {step} within {REQUEST_TIMEOUT:?}");
+    let done = tokio::time::timeout(REQUEST_TIMEOUT, work).await;
+    done.map_err(late).map_err(ClientError::Connection)
 }
 
 async fn send_request<T>(
@@ -151,10 +126,8 @@ async fn send_request<T>(
     request: impl Future<Output = Result<T, opcua::types::Error>>,
 ) -> Result<T, ClientError> {
     within_deadline(step, request).await?.map_err(|error| {
-        ClientError::Connection(format!(
-            "the station did not {step}: {}",
-            describe_error(&error)
-        ))
+        let cause = describe_error(&error);
+        ClientError::Connection(format!("the station did not {step}: {cause}"))
     })
 }
 
@@ -165,18 +138,15 @@ pub(crate) fn describe_error(error: &opcua::types::Error) -> String {
         .split_once("message: \"")
         .or_else(|| text.split_once("error: \""))
         .and_then(|(_, rest)| rest.split_once('"'));
-    match (os_message, error.status()) {
-        (Some((cause, _)), _) => {
-            let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));
-            initial.to_lowercase() + rest
-        }
-        (
-            None,
-            StatusCode::BadConnectionClosed
-            | StatusCode::BadNotConnected
-            | StatusCode::BadSecureChannelClosed,
-        ) => "the connection has ended".into(),
-        (None, _) => text,
+    if let Some((cause, _)) = os_message {
+        let (initial, rest) = cause.split_at_checked(1).unwrap_or(("", cause));
+        return initial.to_lowercase() + rest;
+    }
+    match error.status() {
+        StatusCode::BadConnectionClosed
+        | StatusCode::BadNotConnected
+        | StatusCode::BadSecureChannelClosed => "the connection has ended".into(),
+        _ => text,
     }
 }
 

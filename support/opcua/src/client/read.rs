@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
 use opcua::types::{
     AttributeId, BrowseDescription, BrowseDirection, BrowseResultMask, DataValue, NodeClass,
     NodeClassMask, NodeId, ReadValueId, ReferenceDescription, ReferenceTypeId, StatusCode,
@@ -29,27 +30,12 @@ pub struct BrowsedObject {
 impl Session {
     /// The index of a namespace, if the server has it.
     pub async fn namespace(&self, uri: &str) -> Result<Option<u16>, ClientError> {
-        let read = self.read(
-            vec![VariableId::Server_NamespaceArray.into()],
-            AttributeId::Value,
-        );
+        let nodes = vec![VariableId::Server_NamespaceArray.into()];
+        let read = self.read(nodes, AttributeId::Value);
         let uris = read.await?.first().and_then(Vec::<String>::of);
         let uris = uris.ok_or_else(|| ClientError::Model("it lists no namespaces".into()))?;
-        Ok((0..=u16::MAX)
-            .zip(uris)
-            .find(|(_, known)| known == uri)
-            .map(|(index, _)| index))
-    }
-
-    /// The objects in a folder, in the order of their names. `None` if there is no such folder.
-    pub async fn objects_in(
-        &self,
-        folder: NodeId,
-    ) -> Result<Option<Vec<BrowsedObject>>, ClientError> {
-        match self.names_in(folder).await? {
-            Some(objects) => self.objects(objects).await.map(Some),
-            None => Ok(None),
-        }
+        let index = uris.iter().position(|known| known == uri);
+        Ok(index.and_then(|it| it.try_into().ok()))
     }
 
     /// The browse names and node ids of the objects in a folder. `None` if there is no such folder.
@@ -60,21 +46,21 @@ impl Session {
         let Some(children) = self.browse(&[folder]).await?.pop().flatten() else {
             return Ok(None);
         };
-        let objects = children
-            .into_iter()
-            .filter(|it| it.node_class == NodeClass::Object);
-        let mut objects: Vec<_> =
-            (objects.map(|it| (it.browse_name.name.to_string(), it.node_id.node_id))).collect();
-        objects.sort_by(|one, other| one.0.cmp(&other.0));
-        Ok(Some(objects))
+        let objects = (children.into_iter())
+            .filter(|it| it.node_class == NodeClass::Object)
+            .map(|it| (it.browse_name.name.to_string(), it.node_id.node_id));
+        Ok(Some(objects.sorted_by(|a, b| a.0.cmp(&b.0)).collect()))
     }
 
-    /// These named objects. Part 22 lets a server spread a stream's variables over objects
-    /// within it, so theirs count too.
-    pub async fn objects(
+    /// The objects in a folder, in the order of their names. `None` if there is no such folder. Part 22 lets
+    /// a server spread a stream's variables over objects within it, so theirs count too.
+    pub async fn objects_in(
         &self,
-        objects: Vec<(String, NodeId)>,
-    ) -> Result<Vec<BrowsedObject>, ClientError> {
+        folder: NodeId,
+    ) -> Result<Option<Vec<BrowsedObject>>, ClientError> {
+        let Some(objects) = self.names_in(folder).await? else {
+            return Ok(None);
+        };
         let mut found = vec![BrowsedObject::default(); objects.len()];
         let mut level = Vec::new();
         for (index, (name, id)) in objects.into_iter().enumerate() {
@@ -93,35 +79,23 @@ impl Session {
                 }
             }
         }
-        self.refresh(&mut found).await.map(|()| found)
+        self.refresh(&mut found).await.map(|()| Some(found))
     }
 
     /// Reads the values of their nodes.
     pub async fn refresh(&self, objects: &mut [BrowsedObject]) -> Result<(), ClientError> {
         let ids = objects.iter().flat_map(|it| it.nodes.values().cloned());
-        let mut read = self
-            .read_data_values(ids.collect(), AttributeId::Value)
-            .await?
-            .into_iter();
-        for BrowsedObject {
-            values,
-            nodes,
-            unreadable,
-        } in objects
-        {
-            let own: Vec<_> = nodes.keys().cloned().zip(&mut read).collect();
-            let is_unreadable = |value: &DataValue| {
-                value.status().is_bad() && value.status() != StatusCode::BadNodeIdUnknown
-            };
-            *unreadable = own
-                .iter()
-                .filter(|(_, value)| is_unreadable(value))
-                .map(|(name, _)| name.clone())
-                .collect();
-            values.variables = own
-                .into_iter()
-                .map(|(name, value)| (name, value_if_good(value)))
-                .collect();
+        let read = self.read_data_values(ids.collect(), AttributeId::Value);
+        let mut read = read.await?.into_iter();
+        for object in objects {
+            object.unreadable.clear();
+            object.values.variables.clear();
+            for (name, value) in object.nodes.keys().zip(&mut read) {
+                if value.status().is_bad() && value.status() != StatusCode::BadNodeIdUnknown {
+                    object.unreadable.insert(name.clone());
+                }
+                (object.values.variables).insert(name.clone(), value_if_good(value));
+            }
         }
         Ok(())
     }
@@ -132,12 +106,8 @@ impl Session {
         nodes: Vec<NodeId>,
         attribute: AttributeId,
     ) -> Result<Vec<Variant>, ClientError> {
-        Ok(self
-            .read_data_values(nodes, attribute)
-            .await?
-            .into_iter()
-            .map(value_if_good)
-            .collect())
+        let read = self.read_data_values(nodes, attribute).await?;
+        Ok(read.into_iter().map(value_if_good).collect())
     }
 
     async fn read_data_values(
@@ -147,15 +117,11 @@ impl Session {
     ) -> Result<Vec<DataValue>, ClientError> {
         let mut all = Vec::new();
         for nodes in nodes.chunks(NODES_PER_REQUEST) {
-            let request: Vec<_> = (nodes
-                .iter()
-                .map(|it| ReadValueId::new(it.clone(), attribute)))
-            .collect();
+            let ids = nodes.iter().cloned();
+            let request = ids.map(|it| ReadValueId::new(it, attribute)).collect_vec();
             let read = self.inner.read(&request, TimestampsToReturn::Neither, 0.0);
-            all.extend(expect_count(
-                send_request("answer Read", read).await?,
-                nodes.len(),
-            )?);
+            let read = send_request("answer Read", read).await?;
+            all.extend(expect_count(read, nodes.len())?);
         }
         Ok(all)
     }

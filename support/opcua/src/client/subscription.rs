@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use opcua::client::DataChangeCallback;
-use opcua::types::{MonitoredItemCreateRequest, NodeId, TimestampsToReturn};
+use opcua::types::{NodeId, TimestampsToReturn};
 
 use super::{Session, send_request};
 
@@ -16,8 +16,9 @@ const ITEMS_PER_REQUEST: usize = 500;
 
 impl Session {
     /// Subscribes to these variables, and to no others. Returns whether the server watches them all.
-    pub async fn subscribe(&mut self, nodes: &[NodeId]) -> bool {
-        if let Some(old) = self.subscription.take() {
+    pub async fn subscribe(&self, nodes: &[NodeId]) -> bool {
+        let old = self.subscription.lock().take();
+        if let Some(old) = old {
             let _gone_anyway =
                 send_request("unsubscribe", self.inner.delete_subscription(old)).await;
         }
@@ -35,14 +36,10 @@ impl Session {
         let Ok(id) = send_request("subscribe", made).await else {
             return false;
         };
-        self.subscription = Some(id);
+        *self.subscription.lock() = Some(id);
         for nodes in nodes.chunks(ITEMS_PER_REQUEST) {
-            let items = nodes.iter().cloned().map(MonitoredItemCreateRequest::from);
-            let made = (self.inner).create_monitored_items(
-                id,
-                TimestampsToReturn::Neither,
-                items.collect(),
-            );
+            let items = nodes.iter().cloned().map(Into::into).collect();
+            let made = (self.inner).create_monitored_items(id, TimestampsToReturn::Neither, items);
             let made = send_request("monitor its variables", made).await;
             if !made.is_ok_and(|all| all.iter().all(|it| it.result.status_code.is_good())) {
                 return false;

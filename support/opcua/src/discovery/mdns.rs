@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
-use mdns_sd::{IfKind, ResolvedService, ServiceDaemon, ServiceEvent, ServiceInfo};
+use mdns_sd::{Error, IfKind, ResolvedService, ServiceDaemon, ServiceEvent, ServiceInfo};
 
-use super::DiscoveryError;
 use crate::{Certificate, ServerUrl};
 
 const SERVICE: &str = "_opcua-tcp._tcp.local.";
@@ -15,7 +14,7 @@ const LONGEST_NAME: usize = 50;
 pub(super) struct Responder(ServiceDaemon);
 
 impl Responder {
-    pub fn on(interfaces: &[String]) -> Result<Self, DiscoveryError> {
+    pub fn on(interfaces: &[String]) -> Result<Self, Error> {
         let this = Self(ServiceDaemon::new()?);
         if !interfaces.is_empty() {
             this.0.disable_interface(IfKind::All)?;
@@ -26,38 +25,26 @@ impl Responder {
         Ok(this)
     }
 
-    pub fn announce(&self, own: &Certificate, address: SocketAddr) -> Result<(), DiscoveryError> {
-        let plain = own
-            .name()
-            .chars()
-            .map(|it| if it.is_ascii_alphanumeric() { it } else { '-' });
-        let name: String = plain.take(LONGEST_NAME).collect();
+    pub fn announce(&self, own: &Certificate, address: SocketAddr) -> Result<(), Error> {
+        let name = (own.name()).replace(|it: char| !it.is_ascii_alphanumeric(), "-");
+        let name = format!("{name:.LONGEST_NAME$}");
         // The machine's own name may belong to another responder.
-        let host = format!(
-            "{name}-{}.local.",
-            own.thumbprint().get(..8).unwrap_or_default()
-        );
+        let host = format!("{name}-{:.8}.local.", own.thumbprint());
         let properties = [("path", "/"), ("caps", "NA")];
         let fixed = Some(address.ip()).filter(|it| !it.is_unspecified());
-        let service = ServiceInfo::new(
-            SERVICE,
-            &name,
-            &host,
-            fixed.as_slice(),
-            address.port(),
-            &properties[..],
-        )?;
-        Ok(self.0.register(match fixed {
+        let (addresses, port) = (fixed.as_slice(), address.port());
+        let service = ServiceInfo::new(SERVICE, &name, &host, addresses, port, &properties[..])?;
+        self.0.register(match fixed {
             Some(_) => service,
             None => service.enable_addr_auto(),
-        })?)
+        })
     }
 
     /// The task that gives `on_change` all the servers whenever they change.
     pub fn browse<F: Fn(Vec<ServerUrl>)>(
         &self,
         on_change: F,
-    ) -> Result<impl Future<Output = ()> + use<F>, DiscoveryError> {
+    ) -> Result<impl Future<Output = ()> + use<F>, Error> {
         let events = self.0.browse(SERVICE)?;
         Ok(async move {
             let mut servers = BTreeMap::new();
@@ -89,11 +76,5 @@ fn url(service: &ResolvedService) -> Option<ServerUrl> {
 impl Drop for Responder {
     fn drop(&mut self) {
         let _stopped_already = self.0.shutdown();
-    }
-}
-
-impl From<mdns_sd::Error> for DiscoveryError {
-    fn from(error: mdns_sd::Error) -> Self {
-        Self(error.to_string())
     }
 }

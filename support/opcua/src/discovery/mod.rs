@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::{Pki, ServerUrl};
+use crate::{Pki, ServerUrl, StartError};
 
 /// A discovery server forgets a server that has not registered for ten minutes, or that it knew before it restarted.
 const REGISTRATION_INTERVAL: Duration = Duration::from_secs(30);
@@ -21,7 +21,6 @@ const MDNS_WAIT: Duration = Duration::from_secs(2);
 /// The ways by which stations announce themselves, or are looked for.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
-#[non_exhaustive]
 pub struct Discovery {
     /// Local Discovery Servers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -33,16 +32,11 @@ pub struct Discovery {
     pub interfaces: Vec<String>,
 }
 
-/// Why multicast DNS cannot be used.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot use multicast DNS: {0}")]
-pub struct DiscoveryError(String);
-
 /// Announcing or searching continues until this is dropped.
 #[must_use]
 pub struct DiscoveryHandle {
-    _tasks: JoinSet<()>,
-    _mdns: Option<mdns::Responder>,
+    tasks: JoinSet<()>,
+    mdns: Option<mdns::Responder>,
 }
 
 /// The servers that each source lists just now. A source is a discovery server's URL, or `mDNS`.
@@ -55,23 +49,20 @@ impl Discovery {
         pki: &Pki,
         address: SocketAddr,
         url: &str,
-    ) -> Result<DiscoveryHandle, DiscoveryError> {
-        let mut tasks = JoinSet::new();
+    ) -> Result<DiscoveryHandle, StartError> {
+        let mut handle = self.handle()?;
         for server in self.servers.clone() {
             let (pki, url) = (pki.clone(), url.to_owned());
-            tasks.spawn(async move {
+            handle.tasks.spawn(async move {
                 let register = || lds::register(&server, &pki, &url);
                 repeat(&server, REGISTRATION_INTERVAL, register).await;
             });
         }
-        let mdns = self.responder()?;
-        if let Some(mdns) = &mdns {
-            mdns.announce(pki.certificate(), address)?;
+        if let Some(mdns) = &handle.mdns {
+            mdns.announce(pki.certificate(), address)
+                .map_err(StartError::Mdns)?;
         }
-        Ok(DiscoveryHandle {
-            _tasks: tasks,
-            _mdns: mdns,
-        })
+        Ok(handle)
     }
 
     /// Keeps `found` up to date, asking each discovery server every `interval`.
@@ -80,11 +71,11 @@ impl Discovery {
         pki: &Pki,
         interval: Duration,
         found: &watch::Sender<DiscoveredServers>,
-    ) -> Result<DiscoveryHandle, DiscoveryError> {
-        let mut tasks = JoinSet::new();
+    ) -> Result<DiscoveryHandle, StartError> {
+        let mut handle = self.handle()?;
         for server in self.servers.clone() {
             let (pki, found) = (pki.clone(), found.clone());
-            tasks.spawn(async move {
+            handle.tasks.spawn(async move {
                 let ask = || async {
                     let urls = lds::find(&server, &pki).await?;
                     replace(&found, server.as_str(), urls);
@@ -93,15 +84,12 @@ impl Discovery {
                 repeat(&server, interval, ask).await;
             });
         }
-        let mdns = self.responder()?;
-        if let Some(mdns) = &mdns {
+        if let Some(mdns) = &handle.mdns {
             let found = found.clone();
-            tasks.spawn(mdns.browse(move |urls| replace(&found, "mDNS", urls))?);
+            let browsing = mdns.browse(move |urls| replace(&found, "mDNS", urls));
+            handle.tasks.spawn(browsing.map_err(StartError::Mdns)?);
         }
-        Ok(DiscoveryHandle {
-            _tasks: tasks,
-            _mdns: mdns,
-        })
+        Ok(handle)
     }
 
     /// Asks each source once. Gives what they list, and why the others do not answer.
@@ -125,8 +113,12 @@ impl Discovery {
         (found.send_replace(DiscoveredServers::new()), problems)
     }
 
-    fn responder(&self) -> Result<Option<mdns::Responder>, DiscoveryError> {
-        (self.mdns.then(|| mdns::Responder::on(&self.interfaces))).transpose()
+    fn handle(&self) -> Result<DiscoveryHandle, StartError> {
+        let mdns = self.mdns.then(|| mdns::Responder::on(&self.interfaces));
+        Ok(DiscoveryHandle {
+            tasks: JoinSet::new(),
+            mdns: mdns.transpose().map_err(StartError::Mdns)?,
+        })
     }
 }
 
@@ -158,10 +150,7 @@ async fn repeat<F: Future<Output = Result<(), String>>>(
             tracing::warn!("the discovery server {server}: {problem}");
         }
         last = problem;
-        tokio::time::sleep(
-            last.as_ref()
-                .map_or(interval, |_| interval.min(RETRY_DELAY)),
-        )
-        .await;
+        let retry = last.as_ref().map(|_| interval.min(RETRY_DELAY));
+        tokio::time::sleep(retry.unwrap_or(interval)).await;
     }
 }

@@ -251,11 +251,8 @@ impl Object {
     /// Each with its path from the object.
     pub(crate) fn variables(&self) -> impl Iterator<Item = (Cow<'static, str>, &Variant)> {
         let typed = (self.object_type.all_fields()).map(|it| (it.name.into(), self.value(it)));
-        typed.chain(
-            self.extra_variables
-                .iter()
-                .map(|it| (it.path().into(), &it.value)),
-        )
+        let extra = self.extra_variables.iter();
+        typed.chain(extra.map(|it| (it.path().into(), &it.value)))
     }
 
     pub(crate) fn has_same_nodes(&self, other: &Self) -> bool {
@@ -264,11 +261,7 @@ impl Object {
         }
         (self.folder, &self.key, &self.name) == (other.folder, &other.key, &other.name)
             && std::ptr::eq(self.object_type, other.object_type)
-            && self
-                .extra_variables
-                .iter()
-                .map(shape)
-                .eq(other.extra_variables.iter().map(shape))
+            && (self.extra_variables.iter().map(shape)).eq(other.extra_variables.iter().map(shape))
     }
 }
 

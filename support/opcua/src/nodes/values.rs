@@ -31,45 +31,40 @@ impl Values {
         value.ok_or_else(|| self.problem(name, "has no value"))
     }
 
+    /// The type's default if the variable is missing or null.
+    pub fn or_default<T: Value + Default>(&self, name: &str) -> Result<T, String> {
+        self.optional(name).map(Option::unwrap_or_default)
+    }
+
     /// `None` if the variable is missing or null.
     pub fn optional<T: Value>(&self, name: &str) -> Result<Option<T>, String> {
-        let value = self.variables.get(name).filter(|value| !value.is_empty());
-        let wrong = |value| {
-            self.problem(
-                name,
-                &format!("must be {}, and is {}", T::EXPECTED, describe(value)),
-            )
+        let Some(value) = self.variables.get(name).filter(|value| !value.is_empty()) else {
+            return Ok(None);
         };
-        value
-            .map(|value| T::of(value).ok_or_else(|| wrong(value)))
-            .transpose()
+        let cause = || format!("must be {}, and is {}", T::EXPECTED, describe(value));
+        (T::of(value).map(Some)).ok_or_else(|| self.problem(name, &cause()))
     }
 
     /// What a text spells. An empty one is `None`.
     pub fn parsed<T: FromStr>(&self, name: &str, what: &str) -> Result<Option<T>, String> {
-        let text = self
-            .optional::<String>(name)?
-            .filter(|it| !it.trim().is_empty());
-        let wrong = |text| self.problem(name, &format!("must be {what}, and is `{text}`"));
-        text.map(|text| text.trim().parse().map_err(|_| wrong(text.clone())))
-            .transpose()
+        let text: String = self.or_default(name)?;
+        if text.trim().is_empty() {
+            return Ok(None);
+        }
+        let wrong = |_| self.problem(name, &format!("must be {what}, and is `{text}`"));
+        text.trim().parse().map(Some).map_err(wrong)
     }
 
     /// A fraction of a second, in the variable `name`, as a time.
     pub fn interval(&self, name: &str, seconds: UnsignedRationalNumber) -> Result<Nanos, String> {
-        let UnsignedRationalNumber {
-            numerator,
-            denominator,
-        } = seconds;
+        let (numerator, denominator) = (seconds.numerator, seconds.denominator);
         let cause = match Nanos::from_fraction(numerator, denominator) {
             Some(time) if time > Nanos::ZERO => return Ok(time),
             _ if numerator == 0 || denominator == 0 => "must be more than 0",
             _ => "must be a whole number of nanoseconds",
         };
-        Err(self.problem(
-            name,
-            &format!("{cause}, and is {numerator}/{denominator} s"),
-        ))
+        let cause = format!("{cause}, and is {numerator}/{denominator} s");
+        Err(self.problem(name, &cause))
     }
 
     /// An error about one variable.

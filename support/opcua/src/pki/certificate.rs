@@ -9,9 +9,8 @@ use rcgen::{
     CertificateParams, DistinguishedName, DnType, ExtendedKeyUsagePurpose, IsCa, KeyPair,
     KeyUsagePurpose, SanType,
 };
+use settings::{Error, at};
 use x509_parser::extensions::GeneralName;
-
-use super::PkiError;
 
 const KEY_BITS: u32 = 2048;
 
@@ -28,10 +27,10 @@ pub struct Certificate {
 
 impl Certificate {
     /// Reads a file in DER or PEM.
-    pub fn read(file: &Path) -> Result<Self, PkiError> {
-        let bytes = std::fs::read(file).map_err(PkiError::at(file))?;
+    pub fn read(file: &Path) -> Result<Self, Error> {
+        let bytes = std::fs::read(file).map_err(at(file))?;
         let der = X509::from_pem(&bytes).and_then(|pem| pem.to_der());
-        Self::from_der(&der.unwrap_or(bytes)).map_err(PkiError::at(file))
+        Self::from_der(&der.unwrap_or(bytes)).map_err(at(file))
     }
 
     /// Takes a certificate as it travels on the wire.
@@ -46,14 +45,11 @@ impl Certificate {
         });
         let der = bytes[..bytes.len() - chain.len()].to_vec();
         let mut common = parsed.subject().iter_common_name();
-        let name = common
-            .next()
-            .and_then(|it| it.as_str().ok())
-            .unwrap_or_default();
+        let name = common.next().and_then(|it| it.as_str().ok());
         let uses = parsed.extended_key_usage().ok().flatten();
         Ok(Self {
             allows_server: uses.is_none_or(|it| it.value.server_auth || it.value.any),
-            name: name.chars().filter(|it| !it.is_control()).collect(),
+            name: name.unwrap_or_default().replace(char::is_control, ""),
             thumbprint: (X509::from_der(&der).map_err(|_| MALFORMED)?.thumbprint()).as_hex_string(),
             der,
             application_uri: application_uri
@@ -124,7 +120,7 @@ pub(super) struct Generated {
 /// expiry, or a device that boots with a wrong clock, would only stop a line.
 pub(super) fn generate(
     name: &str,
-    application_uri: &str,
+    uri: &str,
     hosts: &[String],
 ) -> Result<Generated, Box<dyn std::error::Error>> {
     let pkcs8 = PrivateKey::new(KEY_BITS)?.to_der()?;
@@ -132,13 +128,12 @@ pub(super) fn generate(
 
     let mut params = CertificateParams::new(hosts)?;
     // async-opcua takes the first alternative name for the application URI.
-    let uri = SanType::URI(application_uri.try_into()?);
+    let uri = SanType::URI(uri.try_into()?);
     params.subject_alt_names.insert(0, uri);
-    params.distinguished_name = DistinguishedName::new();
-    params.distinguished_name.push(DnType::CommonName, name);
-    params
-        .distinguished_name
-        .push(DnType::OrganizationName, "Tactus");
+    let mut subject = DistinguishedName::new();
+    subject.push(DnType::CommonName, name);
+    subject.push(DnType::OrganizationName, "Tactus");
+    params.distinguished_name = subject;
     params.is_ca = IsCa::ExplicitNoCa;
     params.use_authority_key_identifier_extension = true;
     params.key_usages = vec![

@@ -8,13 +8,13 @@ mod store;
 pub(crate) mod tests;
 mod trust_list;
 
-use std::fmt::Display;
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 pub use certificate::Certificate;
 use opcua::crypto::PrivateKey;
+use settings::{Error, at};
 
 use self::roles::RolesFile;
 pub use self::roles::{Claim, PeerRole, TrustEntry, TrustError};
@@ -38,23 +38,6 @@ const SERVER: IdentityFiles = IdentityFiles {
     key: "private/server.pem",
 };
 
-/// A certificate, key or trust folder that cannot be used.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct PkiError {
-    path: PathBuf,
-    cause: String,
-}
-
-impl PkiError {
-    fn at<E: Display>(path: &Path) -> impl FnOnce(E) -> Self {
-        move |cause| Self {
-            path: path.to_owned(),
-            cause: cause.to_string(),
-        }
-    }
-}
-
 /// A folder with `own/cert.der`, `private/private.pem`, `trusted/` and `rejected/`. A CUC's also has `roles.json`.
 #[derive(Clone, Debug)]
 pub struct Pki {
@@ -67,11 +50,11 @@ pub struct Pki {
 impl Pki {
     /// Opens the folder. If it has no certificate yet, makes one for the application `name`,
     /// reachable at `hosts`; that blocks for a fraction of a second.
-    pub fn open_or_create(folder: &Path, name: &str, hosts: &[String]) -> Result<Self, PkiError> {
-        let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
+    pub fn open_or_create(folder: &Path, name: &str, hosts: &[String]) -> Result<Self, Error> {
+        let folder = std::path::absolute(folder).map_err(at(folder))?;
         for part in ["own", "private", TRUSTED, REJECTED] {
             let part = folder.join(part);
-            fs::create_dir_all(&part).map_err(PkiError::at(&part))?;
+            fs::create_dir_all(&part).map_err(at(&part))?;
         }
         let pki = Self::identity(folder, OWN, name, hosts)?;
         pki.adopt_trusted_files()?;
@@ -79,25 +62,22 @@ impl Pki {
     }
 
     /// Opens a folder that an application has made, to see or change whom it trusts.
-    pub fn open(folder: &Path) -> Result<Self, PkiError> {
-        Self::read(
-            std::path::absolute(folder).map_err(PkiError::at(folder))?,
-            OWN,
-        )
+    pub fn open(folder: &Path) -> Result<Self, Error> {
+        Self::read(std::path::absolute(folder).map_err(at(folder))?, OWN)
     }
 
     /// A second identity with the same trust list, for an application that is both client and server.
     /// Its stations and its clients can then learn a renewal each in their own time.
-    pub fn for_server(&self, hosts: &[String]) -> Result<Self, PkiError> {
+    pub fn for_server(&self, hosts: &[String]) -> Result<Self, Error> {
         Self::identity(self.folder.clone(), SERVER, self.certificate.name(), hosts)
     }
 
     /// Reads all that a start would read of a folder, and changes nothing. `None` if a start would make its identity.
-    pub fn inspect(folder: &Path) -> Result<Option<Self>, PkiError> {
-        let folder = std::path::absolute(folder).map_err(PkiError::at(folder))?;
+    pub fn inspect(folder: &Path) -> Result<Option<Self>, Error> {
+        let folder = std::path::absolute(folder).map_err(at(folder))?;
         let identity = |files: IdentityFiles| {
             let file = folder.join(files.certificate);
-            if !file.try_exists().map_err(PkiError::at(&file))? {
+            if !file.try_exists().map_err(at(&file))? {
                 return Ok(None);
             }
             let pki = Self::read(folder.clone(), files)?;
@@ -120,30 +100,22 @@ impl Pki {
         files: IdentityFiles,
         name: &str,
         hosts: &[String],
-    ) -> Result<Self, PkiError> {
+    ) -> Result<Self, Error> {
         let [certificate_file, key_file] = [files.certificate, files.key].map(|it| folder.join(it));
         renewal::finish_switch(&folder, files)?;
         if !certificate_file.exists() {
             let made = certificate::generate(name, &certificate::application_uri(name), hosts);
-            store(
-                &certificate_file,
-                &key_file,
-                made.map_err(PkiError::at(&folder))?,
-            )?;
+            store(&certificate_file, &key_file, made.map_err(at(&folder))?)?;
         }
         Self::read(folder, files)?.checked()
     }
 
-    fn checked(self) -> Result<Self, PkiError> {
-        check_key(
-            &self.key_file(),
-            &self.certificate,
-            self.files.certificate.as_ref(),
-        )
-        .map(|()| self)
+    fn checked(self) -> Result<Self, Error> {
+        let its_file = self.files.certificate.as_ref();
+        check_key(&self.key_file(), &self.certificate, its_file).map(|()| self)
     }
 
-    fn read(folder: PathBuf, files: IdentityFiles) -> Result<Self, PkiError> {
+    fn read(folder: PathBuf, files: IdentityFiles) -> Result<Self, Error> {
         let certificate = Certificate::read(&folder.join(files.certificate))?;
         Ok(Self {
             roles: RolesFile::in_folder(&folder),
@@ -181,22 +153,19 @@ pub(crate) fn sample_certificate() -> Vec<u8> {
 }
 
 /// The certificate comes last: it marks the identity as complete.
-fn store(file: &Path, key_file: &Path, made: certificate::Generated) -> Result<(), PkiError> {
-    settings::write_private(key_file, made.key_pem).map_err(PkiError::at(key_file))?;
-    settings::write_atomically(file, made.der).map_err(PkiError::at(file))
+fn store(file: &Path, key_file: &Path, made: certificate::Generated) -> Result<(), Error> {
+    settings::write_private(key_file, made.key_pem).map_err(at(key_file))?;
+    settings::write_atomically(file, made.der).map_err(at(file))
 }
 
-fn check_key(file: &Path, certificate: &Certificate, its_file: &Path) -> Result<(), PkiError> {
-    let metadata = fs::metadata(file).map_err(PkiError::at(file))?;
-    if metadata.permissions().mode() & 0o077 != 0 {
-        return Err(PkiError::at(file)(
-            "other users may read this private key; run chmod 600 on it",
-        ));
-    }
+fn check_key(file: &Path, certificate: &Certificate, its_file: &Path) -> Result<(), Error> {
+    let metadata = fs::metadata(file).map_err(at(file))?;
+    let is_exposed = metadata.permissions().mode() & 0o077 != 0;
     let cause = match PrivateKey::read_pem_file(file) {
+        _ if is_exposed => "other users may read this private key; run chmod 600 on it".into(),
         Ok(key) if certificate.is_for(&key) => return Ok(()),
         Ok(_) => format!("this is not the key of {}", its_file.display()),
         Err(_) => "this is not an unencrypted RSA private key in PEM".into(),
     };
-    Err(PkiError::at(file)(cause))
+    Err(at(file)(cause))
 }

@@ -5,36 +5,34 @@ use std::fs;
 use std::os::unix::fs::{MetadataExt, chown};
 use std::path::{Path, PathBuf};
 
-use super::{
-    Certificate, IdentityFiles, OWN, Pki, PkiError, SERVER, certificate, check_key, store,
-};
+use settings::{Error, at};
+
+use super::{Certificate, IdentityFiles, OWN, Pki, SERVER, certificate, check_key, store};
 
 impl Pki {
     /// Makes the next key and certificate of each identity in the folder, unless they are there.
     /// Returns the certificates, each with its file. Nothing uses them before [`Pki::switch`].
-    pub fn renew(&self) -> Result<Vec<(Certificate, PathBuf)>, PkiError> {
+    pub fn renew(&self) -> Result<Vec<(Certificate, PathBuf)>, Error> {
         let renew = |files: IdentityFiles| {
             finish_switch(&self.folder, files)?;
-            let (present, [file, key_file]) = (
-                Self::read(self.folder.clone(), files)?,
-                next(&self.folder, files),
-            );
+            let present = Self::read(self.folder.clone(), files)?;
+            let [file, key_file] = next(&self.folder, files);
             if !file.exists() {
                 let old = &present.certificate;
                 let made = certificate::generate(old.name(), old.application_uri(), old.hosts());
-                store(&file, &key_file, made.map_err(PkiError::at(&file))?)?;
+                store(&file, &key_file, made.map_err(at(&file))?)?;
             }
             // Root makes them for a daemon that runs as another user.
             let like = present.key_file();
-            let owner = fs::metadata(&like).map_err(PkiError::at(&like))?.uid();
-            chown(&key_file, Some(owner), None).map_err(PkiError::at(&key_file))?;
+            let owner = fs::metadata(&like).map_err(at(&like))?.uid();
+            chown(&key_file, Some(owner), None).map_err(at(&key_file))?;
             Ok((Certificate::read(&file)?, file))
         };
         self.identities().map(renew).collect()
     }
 
     /// Puts the next certificates in the place of the present ones, whose keys are then gone. Returns them.
-    pub fn switch(&self) -> Result<Vec<Certificate>, PkiError> {
+    pub fn switch(&self) -> Result<Vec<Certificate>, Error> {
         let (mut waiting, mut taken) = (Vec::new(), Vec::new());
         for files in self.identities() {
             let [file, key_file] = next(&self.folder, files);
@@ -50,14 +48,14 @@ impl Pki {
         }
         // The key goes first: a daemon that sees the new certificate finds it there.
         for (files, key_file) in waiting {
-            fs::rename(&key_file, self.folder.join(files.key)).map_err(PkiError::at(&key_file))?;
+            fs::rename(&key_file, self.folder.join(files.key)).map_err(at(&key_file))?;
         }
         (self.identities()).try_for_each(|files| finish_switch(&self.folder, files))?;
         Ok(taken)
     }
 
     /// This identity as its files have it now, if they have another certificate than when it was opened.
-    pub fn renewed(&self) -> Result<Option<Self>, PkiError> {
+    pub fn renewed(&self) -> Result<Option<Self>, Error> {
         if fs::read(self.certificate_file()).is_ok_and(|it| it == self.certificate.der()) {
             return Ok(None);
         }
@@ -77,10 +75,10 @@ impl Pki {
     }
 }
 
-pub(super) fn finish_switch(folder: &Path, files: IdentityFiles) -> Result<(), PkiError> {
+pub(super) fn finish_switch(folder: &Path, files: IdentityFiles) -> Result<(), Error> {
     if interrupted_switch(folder, files)?.is_some() {
         let [file, _] = next(folder, files);
-        fs::rename(&file, folder.join(files.certificate)).map_err(PkiError::at(&file))?;
+        fs::rename(&file, folder.join(files.certificate)).map_err(at(&file))?;
     }
     Ok(())
 }
@@ -89,7 +87,7 @@ pub(super) fn finish_switch(folder: &Path, files: IdentityFiles) -> Result<(), P
 pub(super) fn interrupted_switch(
     folder: &Path,
     files: IdentityFiles,
-) -> Result<Option<Certificate>, PkiError> {
+) -> Result<Option<Certificate>, Error> {
     let [file, key_file] = next(folder, files);
     if !file.exists() || key_file.exists() {
         return Ok(None);

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use settings::Error;
 
-use super::{Certificate, PeerRole, Pki, PkiError, TrustEntry};
+use super::{Certificate, PeerRole, Pki, TrustEntry};
 
 /// An application's PKI folder, found by its settings.
 pub struct TrustStore {
@@ -40,7 +41,7 @@ struct OpcuaTable {
 
 impl TrustStore {
     /// `path` is a daemon's settings file, or its PKI folder itself.
-    pub fn open(path: &Path) -> Result<Self, settings::Error> {
+    pub fn open(path: &Path) -> Result<Self, Error> {
         let (mut folder, mut pinned) = (path.to_owned(), Vec::new());
         if !path.is_dir() {
             let read: Settings = settings::load_toml(path)?;
@@ -48,15 +49,15 @@ impl TrustStore {
             let files = (read.cuc_certificate.iter()).map(|file| settings::relative_to(path, file));
             pinned.extend(files.filter_map(|file| Certificate::read(&file).ok()));
         }
-        let pki = Pki::open(&folder).map_err(|PkiError { path, cause }| {
+        let pki = Pki::open(&folder).map_err(|error| {
             let advice = "the daemon makes its identity when it first starts";
-            settings::Error::about(path.display(), format_args!("{cause}; {advice}"))
+            Error::listing([format!("{error}; {advice}")])
         })?;
         Ok(Self { pki, pinned })
     }
 
     /// The certificate in this file, or else the known one with this thumbprint or name.
-    pub fn find(&self, text: &str) -> Result<Certificate, PkiError> {
+    pub fn find(&self, text: &str) -> Result<Certificate, Error> {
         match Path::new(text) {
             file if file.is_file() => Certificate::read(file),
             _ => self.pki.peer(text),
@@ -65,7 +66,7 @@ impl TrustStore {
 
     /// Trusts it in this role, or else in the one that it has tried. Gives `false`, and changes
     /// nothing, if a role is named and the list has none.
-    pub fn accept(&self, peer: &Certificate, role: Option<PeerRole>) -> Result<bool, PkiError> {
+    pub fn accept(&self, peer: &Certificate, role: Option<PeerRole>) -> Result<bool, Error> {
         match role {
             None => self.pki.trust(peer)?,
             Some(role) if self.pki.has_roles()? => self.pki.trust_as(peer, role)?,
@@ -75,7 +76,7 @@ impl TrustStore {
     }
 
     /// Every certificate that is trusted or was rejected.
-    pub fn peers(&self) -> Result<Vec<KnownPeer>, PkiError> {
+    pub fn peers(&self) -> Result<Vec<KnownPeer>, Error> {
         let known = |certificate| {
             Ok(KnownPeer {
                 is_trusted: self.pki.trusts(&certificate),

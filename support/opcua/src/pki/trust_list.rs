@@ -4,10 +4,12 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use opcua::crypto::{CertificateStore, X509};
+use settings::{Error, at};
 
 use super::roles::Roles;
-use super::{Certificate, Claim, PeerRole, Pki, PkiError, TrustEntry, TrustError};
+use super::{Certificate, Claim, PeerRole, Pki, TrustEntry, TrustError};
 
 // async-opcua reads these places itself.
 pub(super) const TRUSTED: &str = "trusted";
@@ -47,7 +49,7 @@ impl Pki {
     }
 
     /// Makes an inherited certificate a station's, unless it has got a role or been revoked meanwhile.
-    pub fn confirm_station(&self, peer: &Certificate) -> Result<(), PkiError> {
+    pub fn confirm_station(&self, peer: &Certificate) -> Result<(), Error> {
         let confirm = |roles: &mut Roles| self.trusts(peer).then(|| roles.confirm_station(peer));
         self.roles.change(confirm).map(drop)
     }
@@ -59,39 +61,36 @@ impl Pki {
         &self,
         listed: &[&str],
         may_be_found: impl Fn(&Certificate) -> bool,
-    ) -> Result<(), PkiError> {
+    ) -> Result<(), Error> {
         self.roles.create(|| {
             let peers = self.peers()?;
             let inherits = |peer: &&Certificate| self.trusts(peer) && may_be_found(peer);
             Ok(Roles::inheriting(peers.iter().filter(inherits)))
         })?;
-        self.roles
-            .change(|roles| roles.retain_urls(listed))
-            .map(drop)
+        self.roles.change(|roles| roles.retain_urls(listed))?;
+        Ok(())
     }
 
     /// Whether the folder distinguishes stations from clients.
-    pub fn has_roles(&self) -> Result<bool, PkiError> {
+    pub fn has_roles(&self) -> Result<bool, Error> {
         Ok(self.roles.read()?.is_some())
     }
 
     /// What a peer is trusted as, and what it has tried to be. `None` in a folder without roles.
-    pub fn trust_entry(&self, peer: &Certificate) -> Result<Option<TrustEntry>, PkiError> {
+    pub fn trust_entry(&self, peer: &Certificate) -> Result<Option<TrustEntry>, Error> {
         Ok(self.roles.read()?.map(|roles| roles.of(peer)))
     }
 
     /// Every trusted or rejected certificate, in the order of their names.
-    pub fn peers(&self) -> Result<Vec<Certificate>, PkiError> {
+    pub fn peers(&self) -> Result<Vec<Certificate>, Error> {
         let files = [self.files(TRUSTED)?, self.files(REJECTED)?].concat();
-        let mut peers: Vec<_> =
-            (files.iter().filter_map(|it| Certificate::read(it).ok())).collect();
-        peers.sort_by(|a, b| (a.name(), a.thumbprint()).cmp(&(b.name(), b.thumbprint())));
-        peers.dedup();
-        Ok(peers)
+        let peers = (files.iter().filter_map(|it| Certificate::read(it).ok()))
+            .sorted_by(|a, b| (a.name(), a.thumbprint()).cmp(&(b.name(), b.thumbprint())));
+        Ok(peers.dedup().collect())
     }
 
     /// The one peer with this name, or whose thumbprint starts so.
-    pub fn peer(&self, wanted: &str) -> Result<Certificate, PkiError> {
+    pub fn peer(&self, wanted: &str) -> Result<Certificate, Error> {
         let digits = wanted.replace([':', ' '], "").to_lowercase();
         let has_digits = |peer: &Certificate| {
             digits.len() >= MIN_THUMBPRINT_DIGITS && peer.thumbprint().starts_with(&digits)
@@ -109,40 +108,40 @@ impl Pki {
             ),
             count => format!("`{wanted}` fits {count} certificates; give the thumbprint"),
         };
-        Err(PkiError::at(&self.folder)(cause))
+        Err(at(&self.folder)(cause))
     }
 
     /// Trusts a peer from now on, in the role that it has or has tried for, or that of the certificate which it renews.
-    pub fn trust(&self, peer: &Certificate) -> Result<(), PkiError> {
+    pub fn trust(&self, peer: &Certificate) -> Result<(), Error> {
         self.accept(peer, None)?;
         self.list_as_trusted(peer)
     }
 
     /// Trusts a peer in this role, beside any in which it is trusted already.
-    pub fn trust_as(&self, peer: &Certificate, role: PeerRole) -> Result<(), PkiError> {
+    pub fn trust_as(&self, peer: &Certificate, role: PeerRole) -> Result<(), Error> {
         self.accept(peer, Some(role))?;
         self.list_as_trusted(peer)
     }
 
-    fn accept(&self, peer: &Certificate, role: Option<PeerRole>) -> Result<(), PkiError> {
+    fn accept(&self, peer: &Certificate, role: Option<PeerRole>) -> Result<(), Error> {
         let accept = |roles: &mut Roles| roles.accept(peer, role, self.trusts(peer));
         let accepted = self.roles.change(accept)?.unwrap_or(Ok(()));
-        accepted.map_err(PkiError::at(&self.folder))
+        accepted.map_err(at(&self.folder))
     }
 
-    fn list_as_trusted(&self, peer: &Certificate) -> Result<(), PkiError> {
+    fn list_as_trusted(&self, peer: &Certificate) -> Result<(), Error> {
         self.put(TRUSTED, peer)?;
         remove(&self.path_in(REJECTED, peer)?)
     }
 
     /// Rejects a peer from now on.
-    pub fn revoke(&self, peer: &Certificate) -> Result<(), PkiError> {
+    pub fn revoke(&self, peer: &Certificate) -> Result<(), Error> {
         self.put(REJECTED, peer)?;
         remove(&self.path_in(TRUSTED, peer)?)
     }
 
     /// Stores a rejected certificate and what it claimed to be, for a person to review.
-    pub(crate) fn record_rejected(&self, peer: &Certificate, claim: Claim) -> Result<(), PkiError> {
+    pub(crate) fn record_rejected(&self, peer: &Certificate, claim: Claim) -> Result<(), Error> {
         let is_untrusted = !self.trusts(peer);
         // The file comes first, since an entry is forgotten only together with its file.
         self.store_rejected(peer)?;
@@ -158,7 +157,7 @@ impl Pki {
         Ok(())
     }
 
-    fn store_rejected(&self, peer: &Certificate) -> Result<(), PkiError> {
+    fn store_rejected(&self, peer: &Certificate) -> Result<(), Error> {
         // Somebody may be accepting it at this moment.
         if self.path_in(TRUSTED, peer)?.exists() || self.path_in(REJECTED, peer)?.exists() {
             return Ok(());
@@ -179,7 +178,7 @@ impl Pki {
 
     /// Gives the files that a person copied into `trusted/` the names by which they are looked up,
     /// and those that were moved there from `rejected/` the role that they have tried for.
-    pub(super) fn adopt_trusted_files(&self) -> Result<(), PkiError> {
+    pub(super) fn adopt_trusted_files(&self) -> Result<(), Error> {
         for file in self.files(TRUSTED)? {
             let read = Certificate::read(&file);
             let Ok(peer) = read.inspect_err(|error| tracing::warn!("not trusted: {error}")) else {
@@ -199,34 +198,32 @@ impl Pki {
         Ok(())
     }
 
-    fn put(&self, list: &str, peer: &Certificate) -> Result<(), PkiError> {
+    fn put(&self, list: &str, peer: &Certificate) -> Result<(), Error> {
         let file = self.path_in(list, peer)?;
         if fs::read(&file).ok().as_deref() == Some(peer.der()) {
             return Ok(());
         }
-        settings::write_atomically(&file, peer.der()).map_err(PkiError::at(&file))
+        settings::write_atomically(&file, peer.der()).map_err(at(&file))
     }
 
     /// async-opcua looks a peer up by a file name made of its common name and thumbprint.
-    pub(super) fn path_in(&self, list: &str, peer: &Certificate) -> Result<PathBuf, PkiError> {
+    pub(super) fn path_in(&self, list: &str, peer: &Certificate) -> Result<PathBuf, Error> {
         let list = self.folder.join(list);
         let parsed = X509::from_der(peer.der())
-            .map_err(|_| PkiError::at(&list)("the certificate does not follow RFC 5280"))?;
+            .map_err(|_| at(&list)("the certificate does not follow RFC 5280"))?;
         Ok(list.join(CertificateStore::cert_file_name(&parsed)))
     }
 
-    fn files(&self, list: &str) -> Result<Vec<PathBuf>, PkiError> {
+    fn files(&self, list: &str) -> Result<Vec<PathBuf>, Error> {
         let list = self.folder.join(list);
         let paths = |all: fs::ReadDir| all.map(|it| Ok(it?.path())).collect();
-        fs::read_dir(&list)
-            .and_then(paths)
-            .map_err(PkiError::at(&list))
+        fs::read_dir(&list).and_then(paths).map_err(at(&list))
     }
 }
 
-fn remove(file: &Path) -> Result<(), PkiError> {
+fn remove(file: &Path) -> Result<(), Error> {
     match fs::remove_file(file) {
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(PkiError::at(file)(error)),
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(at(file)(error)),
         _ => Ok(()),
     }
 }

@@ -22,24 +22,24 @@ pub(super) struct NodeWriter<'a> {
 
 impl NodeWriter<'_> {
     pub fn add_type(&mut self, object_type: &ObjectType) {
-        let name = object_type.name;
-        ObjectTypeBuilder::new(&self.id(name), self.name(name), name)
-            .description(object_type.description)
-            .subtype_of(ObjectTypeId::BaseObjectType)
-            .insert(self.nodes);
-        for member in self.add_members(name, object_type, |_| Variant::Empty) {
-            let mandatory = ObjectId::ModellingRule_Mandatory.into();
-            self.nodes
-                .insert_reference(&member, &mandatory, ReferenceTypeId::HasModellingRule);
+        self.add_subtype(object_type, ObjectTypeId::BaseObjectType);
+        let mandatory = ObjectId::ModellingRule_Mandatory.into();
+        for member in self.add_members(object_type.name, object_type, |_| Variant::Empty) {
+            (self.nodes).insert_reference(&member, &mandatory, ReferenceTypeId::HasModellingRule);
         }
+    }
+
+    fn add_subtype(&mut self, subtype: &ObjectType, of: ObjectTypeId) {
+        let name = subtype.name;
+        ObjectTypeBuilder::new(&self.id(name), self.name(name), name)
+            .description(subtype.description)
+            .subtype_of(of)
+            .insert(self.nodes);
     }
 
     pub fn add_event_type(&mut self, event_type: &ObjectType) {
         let name = event_type.name;
-        ObjectTypeBuilder::new(&self.id(name), self.name(name), name)
-            .description(event_type.description)
-            .subtype_of(ObjectTypeId::BaseEventType)
-            .insert(self.nodes);
+        self.add_subtype(event_type, ObjectTypeId::BaseEventType);
         for field in event_type.all_fields() {
             self.variable(name, field)
                 .has_type_definition(VariableTypeId::PropertyType)
@@ -79,17 +79,15 @@ impl NodeWriter<'_> {
         }
         for variable in &object.extra_variables {
             let (id, name) = (self.id(&member(&path, &variable.path())), &*variable.name);
-            let node = VariableBuilder::new(&id, self.name(name), name)
+            let mut node = VariableBuilder::new(&id, self.name(name), name)
                 .data_type(variable.data_type)
                 .value(variable.value.clone())
                 .has_type_definition(VariableTypeId::BaseDataVariableType)
                 .organized_by(values.clone());
             if variable.is_writable {
-                node.writable()
-            } else {
-                node
+                node = node.writable();
             }
-            .insert(self.nodes);
+            node.insert(self.nodes);
         }
     }
 
@@ -118,11 +116,8 @@ impl NodeWriter<'_> {
     ) -> Vec<NodeId> {
         let owner_id = self.id(owner);
         for &interface in object_type.interfaces {
-            self.nodes.insert_reference(
-                &owner_id,
-                &interface.into(),
-                ReferenceTypeId::HasInterface,
-            );
+            let interface = interface.into();
+            (self.nodes).insert_reference(&owner_id, &interface, ReferenceTypeId::HasInterface);
         }
         let mut members = Vec::new();
         for field in object_type.all_fields() {

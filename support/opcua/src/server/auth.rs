@@ -33,10 +33,8 @@ pub(super) struct Authenticator {
 /// The library wants a token for each account. It is never asked to check one.
 pub(super) fn tokens(users: &[User]) -> BTreeMap<String, ServerUserToken> {
     let token = |user: &User| {
-        (
-            format!("{USER}{}", user.name),
-            ServerUserToken::user_pass(user.name.as_str(), "unused"),
-        )
+        let token = ServerUserToken::user_pass(user.name.as_str(), "unused");
+        (format!("{USER}{}", user.name), token)
     };
     users.iter().map(token).collect()
 }
@@ -57,10 +55,8 @@ impl Authenticator {
     }
 
     fn role(&self, token: &UserToken) -> Role {
-        let user = self
-            .users
-            .iter()
-            .find(|it| Some(&*it.name) == user_of(token));
+        let name = user_of(token);
+        let user = self.users.iter().find(|it| Some(&*it.name) == name);
         user.map_or(Role::Viewer, |it| it.role)
     }
 }
@@ -77,13 +73,11 @@ impl AuthManager for Authenticator {
         name: &str,
         password: &Password,
     ) -> Result<UserToken, Error> {
-        let (users, given) = (
-            self.users.clone(),
-            [name, password.get()].map(str::to_owned),
-        );
+        let users = self.users.clone();
+        let [user, given] = [name, password.get()].map(str::to_owned);
         let check = move || {
             let accounts = users.iter().map(|it| (it.name.as_str(), &it.password));
-            accounts::Password::admits(accounts, &given[0], &given[1])
+            accounts::Password::admits(accounts, &user, &given)
         };
         let guard = self.one_at_a_time.lock().await;
         if tokio::task::spawn_blocking(check).await.unwrap_or(false) {
@@ -94,10 +88,8 @@ impl AuthManager for Authenticator {
         let user = self.users.iter().any(|it| it.name == name).then_some(name);
         tracing::warn!(user, "refused a login");
         tokio::time::sleep(AFTER_WRONG_PASSWORD).await;
-        Err(Error::new(
-            StatusCode::BadIdentityTokenRejected,
-            "wrong user or password",
-        ))
+        let status = StatusCode::BadIdentityTokenRejected;
+        Err(Error::new(status, "wrong user or password"))
     }
 
     fn effective_user_access_level(
@@ -114,10 +106,8 @@ impl AuthManager for Authenticator {
 
     fn is_user_executable(&self, token: &UserToken, method: &NodeId) -> bool {
         let mut methods = self.model.all_types().flat_map(|it| it.methods);
-        match methods
-            .find(|it| it.name == method_name(method))
-            .map(|it| it.needs)
-        {
+        let own = methods.find(|it| it.name == method_name(method));
+        match own.map(|it| it.needs) {
             // A CUC has its role by its certificate, which whoever answers the call looks at.
             Some(Action::ConfigureStation) => true,
             Some(needs) => self.role(token).may(needs),

@@ -40,20 +40,13 @@ pub(super) fn newcomer(
     }
 }
 
-/// What follows the security header of a chunk that opens a channel.
-pub(super) fn encrypted_part(chunk: &[u8]) -> Result<&[u8], Refusal> {
-    Ok(split_opening(chunk)?.1)
-}
-
-fn split_opening(chunk: &[u8]) -> Result<(AsymmetricSecurityHeader, &[u8]), Refusal> {
+/// The security header of a chunk that opens a channel, and the encrypted part that follows it.
+pub(super) fn split_opening(chunk: &[u8]) -> Result<(AsymmetricSecurityHeader, &[u8]), Refusal> {
     let mut after_channel_id = chunk.get(12..).unwrap_or_default();
-    match AsymmetricSecurityHeader::decode(&mut after_channel_id, &DecodingOptions::default()) {
-        Ok(header) => Ok((header, after_channel_id)),
-        Err(error) => Err(Refusal(
-            error.status(),
-            "the security header is malformed".into(),
-        )),
-    }
+    let header =
+        AsymmetricSecurityHeader::decode(&mut after_channel_id, &DecodingOptions::default())
+            .map_err(|error| Refusal(error.status(), "the security header is malformed".into()))?;
+    Ok((header, after_channel_id))
 }
 
 #[cfg(test)]

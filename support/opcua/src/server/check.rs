@@ -7,25 +7,22 @@ use std::time::Duration;
 use tokio::net::TcpListener;
 use tokio::time::timeout;
 
-use super::{ServerError, ServerSettings};
-use crate::Pki;
+use super::ServerSettings;
 use crate::client::{TcpConnector, client};
+use crate::{Pki, StartError};
 
 const ANSWER_DEADLINE: Duration = Duration::from_secs(5);
 
 impl ServerSettings {
     /// Takes the address, or gives `None` if the application that `pki` identifies is serving there already.
-    pub async fn try_listen(&self, pki: Option<&Pki>) -> Result<Option<TcpListener>, ServerError> {
+    pub async fn try_listen(&self, pki: Option<&Pki>) -> Result<Option<TcpListener>, StartError> {
         let cause = match TcpListener::bind(self.listen).await {
             Ok(listener) => return Ok(Some(listener)),
             Err(cause) => cause,
         };
         match pki.filter(|_| cause.kind() == ErrorKind::AddrInUse) {
             Some(pki) if is_served_by(self.listen, pki).await => Ok(None),
-            _ => Err(ServerError {
-                address: self.listen,
-                cause: cause.to_string(),
-            }),
+            _ => Err(StartError::Server(self.listen, cause.to_string())),
         }
     }
 }

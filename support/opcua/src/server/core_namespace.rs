@@ -7,14 +7,14 @@ use std::collections::HashSet;
 use opcua::core_namespace::CoreNamespace;
 use opcua::nodes::{
     DefaultTypeTree, ImportedItem, NamespaceMap, NodeSetImport, NodeSetNamespaceMapper, NodeType,
-    ReferenceDirection, ReferenceRef,
+    ReferenceDirection,
 };
 use opcua::server::address_space::AddressSpace;
 use opcua::server::node_manager::ServerContext;
 use opcua::server::node_manager::memory::{
     CoreNodeManagerBuilder, CoreNodeManagerImpl, InMemoryNodeManagerImplBuilder,
 };
-use opcua::types::{BrowseDirection, NodeClass, NodeId, ObjectId, ObjectTypeId, ReferenceTypeId};
+use opcua::types::{BrowseDirection, NodeId, ObjectId, ObjectTypeId, ReferenceTypeId};
 
 use crate::nodes::Model;
 
@@ -66,27 +66,20 @@ fn used(all: &AddressSpace, model: &Model) -> HashSet<NodeId> {
         if !used.insert(id.clone()) {
             continue;
         }
-        let has_only_used_subtypes = matches!(
-            node.node_class(),
-            NodeClass::ObjectType | NodeClass::VariableType
-        );
+        let has_only_used_subtypes =
+            matches!(node, NodeType::ObjectType(_) | NodeType::VariableType(_));
         let any = None::<(NodeId, bool)>;
         for reference in all.find_references(&id, any, &no_types, BrowseDirection::Both) {
+            let is_forward = reference.direction == ReferenceDirection::Forward;
             let is_followed = match reference.reference_type.as_reference_type_id() {
                 Ok(ReferenceTypeId::HasDescription) => false,
-                Ok(ReferenceTypeId::HasSubtype) if has_only_used_subtypes => {
-                    !is_forward(&reference)
-                }
-                _ => is_forward(&reference),
+                Ok(ReferenceTypeId::HasSubtype) if has_only_used_subtypes => !is_forward,
+                _ => is_forward,
             };
             waiting.extend(is_followed.then(|| reference.target_node.clone()));
         }
     }
     used
-}
-
-fn is_forward(reference: &ReferenceRef) -> bool {
-    reference.direction == ReferenceDirection::Forward
 }
 
 struct Subset(HashSet<NodeId>);
@@ -106,9 +99,7 @@ impl NodeSetImport for Subset {
     ) -> Box<dyn Iterator<Item = ImportedItem> + 'a> {
         Box::new(CoreNamespace.load(namespaces).filter_map(|mut item| {
             item.references.retain(|it| self.0.contains(&it.target_id));
-            self.0
-                .contains(item.node.as_node().node_id())
-                .then_some(item)
+            Some(item).filter(|it| self.0.contains(it.node.as_node().node_id()))
         }))
     }
 }

@@ -44,10 +44,8 @@ impl EventField for RaisedEvent {
                 digest(&self.get_value(attribute, range, field)).unwrap_or_default()
             }
             [name] if name.namespace_index != 0 && attribute == AttributeId::Value => {
-                let found = self
-                    .values
-                    .iter()
-                    .find(|(field, _)| *field == name.name.as_ref());
+                let name = name.name.as_ref();
+                let found = self.values.iter().find(|(field, _)| *field == name);
                 found.map(|(_, value)| value.clone()).unwrap_or_default()
             }
             _ => self.base.get_value(attribute, range, path),

@@ -7,9 +7,10 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Read;
 use std::sync::Arc;
 
+use opcua::types::FilterOperator::{Equals, InList};
 use opcua::types::{
     BinaryDecodable, ContentFilterElement, Context, DynEncodable, EncodingResult, EventFilter,
-    ExtensionObject, FilterOperator, LiteralOperand, NodeId, ObjectId, ObjectTypeId, QualifiedName,
+    ExtensionObject, LiteralOperand, NodeId, ObjectId, ObjectTypeId, QualifiedName,
     SimpleAttributeOperand, TypeLoader, TypeLoaderCollection, TypeLoaderPriority, Variant,
 };
 
@@ -47,12 +48,8 @@ impl TypeLoader for Loader {
     ) -> Option<EncodingResult<Box<dyn DynEncodable>>> {
         (*encoding == ObjectId::EventFilter_Encoding_DefaultBinary).then(|| {
             let mut filter = EventFilter::decode(stream, context)?;
-            filter
-                .where_clause
-                .elements
-                .iter_mut()
-                .flatten()
-                .for_each(rewrite);
+            let elements = &mut filter.where_clause.elements;
+            elements.iter_mut().flatten().for_each(rewrite);
             Ok(Box::new(filter) as _)
         })
     }
@@ -65,10 +62,7 @@ impl TypeLoader for Loader {
 fn rewrite(element: &mut ContentFilterElement) {
     let literal = |operand: &ExtensionObject| digest(&operand.inner_as::<LiteralOperand>()?.value);
     let operands = element.filter_operands.as_deref_mut().unwrap_or_default();
-    let compares = matches!(
-        element.filter_operator,
-        FilterOperator::Equals | FilterOperator::InList
-    );
+    let compares = [Equals, InList].contains(&element.filter_operator);
     if !compares || operands.iter().all(|it| literal(it).is_none()) {
         return;
     }
@@ -78,10 +72,8 @@ fn rewrite(element: &mut ContentFilterElement) {
         } else if let Some(mut field) = operand.inner_as::<SimpleAttributeOperand>().cloned() {
             // Under any other type, the library would look the path up.
             field.type_definition_id = ObjectTypeId::BaseEventType.into();
-            field
-                .browse_path
-                .get_or_insert_default()
-                .push(QualifiedName::new(0, DIGEST));
+            let path = field.browse_path.get_or_insert_default();
+            path.push(QualifiedName::new(0, DIGEST));
             *operand = ExtensionObject::from_message(field);
         }
     }

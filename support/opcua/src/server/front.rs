@@ -66,19 +66,17 @@ pub(super) async fn serve(
             }
         };
         let end = CancellationToken::new();
-        let slot = Mutex::new(strangers.enter(peer.ip(), &end));
-        let (pki, clients, mut backends) = (pki.clone(), clients.clone(), backends.clone());
-        let filings = filings.clone();
+        let connection = Connection {
+            pki: pki.clone(),
+            filings: filings.clone(),
+            clients: clients.clone(),
+            slot: Mutex::new(strangers.enter(peer.ip(), &end)),
+            end,
+            holder: OnceLock::new(),
+            relay: Mutex::new(Relay::new(backend)),
+        };
+        let mut backends = backends.clone();
         acceptor.spawn(async move {
-            let connection = Connection {
-                pki,
-                filings,
-                clients,
-                slot,
-                end,
-                holder: OnceLock::new(),
-                relay: Mutex::new(Relay::new(backend)),
-            };
             // These may come in the middle of an answer, where no refusal would be understood.
             tokio::select! {
                 _ = connection.pass_on(client, library) => {}
@@ -141,17 +139,17 @@ impl Connection {
 
     async fn request(&self, chunk: Vec<u8>) -> Result<Vec<u8>, Refusal> {
         if let Some(shown) = newcomer(&chunk, self.holder.get())? {
-            match self.pki.admits(&shown, Claim::Client) {
-                Ok(()) => drop(self.holder.set(shown)),
-                Err(cause) => {
-                    return Err(turn_away(shown, cause, self.pki.clone(), &self.filings).await);
-                }
+            if let Err(cause) = self.pki.admits(&shown, Claim::Client) {
+                let refusal = untrusted(&shown, cause);
+                record_rejected(shown, self.pki.clone(), &self.filings).await;
+                return Err(refusal);
             }
+            self.holder.get_or_init(|| shown);
         }
         let mut relay = self.relay.lock();
-        let was_proved = relay.is_proved();
+        let was_proved = relay.is_proved;
         let chunk = relay.request(chunk, self.holder.get())?;
-        if let Some(client) = (self.holder.get()).filter(|_| relay.is_proved() && !was_proved) {
+        if let Some(client) = (self.holder.get()).filter(|_| relay.is_proved && !was_proved) {
             let settled = self.pki.record_use(client, Claim::Client);
             settled.map_err(|cause| untrusted(client, cause))?;
             *self.slot.lock() = (self.clients).enter(client.thumbprint().to_owned(), &self.end);
@@ -186,16 +184,10 @@ async fn next_chunk(from: &mut (impl AsyncRead + Unpin)) -> io::Result<Vec<u8>> 
     }
 }
 
-async fn turn_away(
-    stranger: Certificate,
-    cause: TrustError,
-    pki: Pki,
-    filings: &Arc<Semaphore>,
-) -> Refusal {
-    let refusal = untrusted(&stranger, cause);
+async fn record_rejected(stranger: Certificate, pki: Pki, filings: &Arc<Semaphore>) {
     // It is kept when it tries again.
     let Ok(permit) = filings.clone().try_acquire_owned() else {
-        return refusal;
+        return;
     };
     let kept = spawn_blocking(move || {
         let _held_to_the_end = permit;
@@ -204,7 +196,6 @@ async fn turn_away(
     if let Ok(Err(error)) = kept.await {
         tracing::warn!(%error, "a stranger's certificate could not be kept");
     }
-    refusal
 }
 
 fn untrusted(client: &Certificate, cause: TrustError) -> Refusal {
@@ -249,7 +240,7 @@ mod tests {
             for _ in 0..3 * FILINGS {
                 tokio::select! {
                     biased;
-                    _ = turn_away(stranger("stranger"), TrustError::Unlisted, pki.clone(), &filings) => {}
+                    () = record_rejected(stranger("stranger"), pki.clone(), &filings) => {}
                     () = std::future::ready(()) => {}
                 }
             }

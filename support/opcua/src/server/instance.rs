@@ -1,39 +1,22 @@
 //! One instance of async-opcua's server. It cannot change its certificate, so a renewal starts a new
 //! instance.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use opcua::server::ServerHandle;
-use opcua::server::address_space::AddressSpace;
-use opcua::server::diagnostics::DiagnosticsNodeManagerBuilder;
-use opcua::server::node_manager::ServerContext;
-use opcua::server::node_manager::memory::{InMemoryNodeManager, InMemoryNodeManagerBuilder};
-use tokio::sync::mpsc;
+use opcua::server::node_manager::memory::InMemoryNodeManager;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{sleep, timeout};
 
 use super::backend::{Backend, closed_listener};
-use super::core_namespace::CoreSubset;
+use super::config::Config;
+use super::event_filter;
 use super::node_manager::NodeManager;
-use super::{ClientRequest, ServerSettings, config, event_filter};
 use crate::Pki;
-use crate::nodes::Model;
 
 const STOP_DEADLINE: Duration = Duration::from_secs(2);
-
-/// What all instances have in common.
-#[derive(Clone)]
-pub(super) struct InstanceConfig {
-    pub name: String,
-    pub settings: ServerSettings,
-    pub model: &'static Model,
-    /// The address that the front listens on.
-    pub address: SocketAddr,
-    pub requests: mpsc::Sender<ClientRequest>,
-}
 
 /// Dropping it stops it.
 pub(super) struct Instance {
@@ -43,38 +26,13 @@ pub(super) struct Instance {
     task: JoinHandle<Result<(), String>>,
 }
 
-impl InstanceConfig {
-    pub fn url(&self) -> String {
-        format!("opc.tcp://{}:{}", self.host(), self.address.port())
-    }
-
-    fn host(&self) -> String {
-        config::advertised_host(&self.settings, self.address)
-    }
-
-    fn build(&self, pki: &Pki) -> Result<(opcua::server::Server, ServerHandle), String> {
-        let (model, own_pki, requests) = (self.model, pki.clone(), self.requests.clone());
-        let manager = move |context: ServerContext, nodes: &mut AddressSpace| {
-            NodeManager::new(model, own_pki, requests, &context, nodes)
-        };
-        config::builder(&self.name, &self.settings, pki, model)
-            .host(self.host())
-            .discovery_urls(vec![self.url()])
-            .without_node_managers()
-            .with_node_manager(InMemoryNodeManagerBuilder::new(CoreSubset(model)))
-            .with_node_manager(DiagnosticsNodeManagerBuilder)
-            .with_node_manager(InMemoryNodeManagerBuilder::new(manager))
-            .build()
-    }
-}
-
 impl Instance {
     /// Starts one that has no objects yet.
-    pub async fn start(config: &InstanceConfig, pki: &Pki) -> Result<Self, String> {
+    pub async fn start(config: &Config, pki: &Pki) -> Result<Self, String> {
         let (own, pki) = (config.clone(), pki.clone());
         // Filling in the standard's own nodes takes too long for an async thread.
         let built = spawn_blocking(move || {
-            let (server, handle) = own.build(&pki)?;
+            let (server, handle) = own.builder(&pki).build()?;
             Ok::<_, String>((server, Backend::new(handle.clone(), &pki), handle))
         });
         let (server, backend, handle) = built.await.map_err(|it| it.to_string())??;

@@ -14,7 +14,7 @@ use opcua::crypto::{SecurityPolicy, X509};
 use opcua::types::{BinaryDecodable, ByteString, Error, MessageSecurityMode, NodeId, StatusCode};
 
 use super::backend::Backend;
-use super::channel::{Refusal, encrypted_part};
+use super::channel::{Refusal, split_opening};
 use crate::Certificate;
 
 /// The message header and the token id, which are not encrypted (OPC 10000-6, 6.7.2).
@@ -60,7 +60,7 @@ impl Keys {
         let own = self.outer.cert();
         let block = own.as_ref().and_then(|it| it.key_length().ok());
         let block = block.ok_or(malformed(StatusCode::BadInternalError))? / 8;
-        let encrypted = encrypted_part(&chunk)?.len();
+        let encrypted = split_opening(&chunk)?.1.len();
         let is_whole = client.is_none() || encrypted.is_multiple_of(block);
         if encrypted > MAX_OPEN_REQUEST || !is_whole || self.client_nonce.is_some() {
             return Err(malformed(StatusCode::BadSecurityChecksFailed));
@@ -86,7 +86,7 @@ impl Keys {
             channel.set_remote_cert(remote);
         }
         self.client_nonce = Some(request.client_nonce.clone());
-        self.for_library(&plain.sequence, &RequestMessage::OpenSecureChannel(request))
+        self.for_library(&plain, &RequestMessage::OpenSecureChannel(request))
     }
 
     /// The library's answer to that, as the client is to get it.
@@ -110,7 +110,7 @@ impl Keys {
                 channel.derive_keys();
             }
         }
-        self.for_client(&plain.sequence, &message)
+        self.for_client(&plain, &message)
     }
 
     /// Reads any other chunk of the client's.
@@ -140,20 +140,14 @@ impl Keys {
         Ok((kind, T::decode(&mut body, &context).map_err(unreadable)?))
     }
 
-    pub fn for_library(
-        &self,
-        sequence: &SequenceHeader,
-        request: &RequestMessage,
-    ) -> Result<Vec<u8>, Refusal> {
-        secured(&self.inner, sequence, request)
+    /// What the library gets in the place of a chunk of the client's.
+    pub fn for_library(&self, was: &Plain, request: &RequestMessage) -> Result<Vec<u8>, Refusal> {
+        secured(&self.inner, &was.sequence, request)
     }
 
-    pub fn for_client(
-        &self,
-        sequence: &SequenceHeader,
-        response: &ResponseMessage,
-    ) -> Result<Vec<u8>, Refusal> {
-        secured(&self.outer, sequence, response)
+    /// What the client gets in the place of a chunk of the library's.
+    pub fn for_client(&self, was: &Plain, response: &ResponseMessage) -> Result<Vec<u8>, Refusal> {
+        secured(&self.outer, &was.sequence, response)
     }
 }
 

@@ -30,28 +30,20 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use self::backend::Backend;
+use self::config::Config;
 use self::event::RaisedEvent;
-use self::instance::{Instance, InstanceConfig};
+use self::instance::Instance;
 pub use self::node_manager::{Call, ClientRequest};
 use self::object_set::ObjectSet;
 pub use self::settings::{ServerSettings, User};
-use crate::Pki;
 use crate::nodes::{Event, Folder, Model, Object};
+use crate::{Pki, StartError};
 
 const WAITING_CALLS: usize = 16;
 
-/// Why a server did not start.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot serve OPC UA on {address}: {cause}")]
-pub struct ServerError {
-    address: SocketAddr,
-    cause: String,
-}
-
 /// A running server. Dropping it stops it.
 pub struct Server {
-    config: InstanceConfig,
-    url: String,
+    config: Config,
     pki: Pki,
     /// Why the identity in the files is not the one in use.
     renewal_problem: Option<String>,
@@ -70,16 +62,13 @@ impl Server {
         settings: &ServerSettings,
         pki: &Pki,
         model: &'static Model,
-        objects: Vec<Object>,
-    ) -> Result<(Self, mpsc::Receiver<ClientRequest>), ServerError> {
-        let failed = |cause: &dyn std::fmt::Display| ServerError {
-            address: settings.listen,
-            cause: cause.to_string(),
-        };
+        objects: Vec<impl Into<Arc<Object>>>,
+    ) -> Result<(Self, mpsc::Receiver<ClientRequest>), StartError> {
+        let failed = |cause: &dyn ToString| StartError::Server(settings.listen, cause.to_string());
         let listener = TcpListener::bind(settings.listen).await;
         let listener = listener.map_err(|error| failed(&error))?;
         let (requests, requested) = mpsc::channel(WAITING_CALLS);
-        let config = InstanceConfig {
+        let config = Config {
             name: name.to_owned(),
             settings: settings.clone(),
             model,
@@ -89,7 +78,6 @@ impl Server {
         let instance = Instance::start(&config, pki).await;
         let instance = instance.map_err(|error| failed(&error))?;
         let mut server = Self {
-            url: config.url(),
             config,
             pki: pki.clone(),
             renewal_problem: None,
@@ -136,8 +124,8 @@ impl Server {
     }
 
     /// The endpoint URL that it advertises.
-    pub fn url(&self) -> &str {
-        &self.url
+    pub fn url(&self) -> String {
+        self.config.url()
     }
 
     /// Makes the address space hold exactly these objects. Subscribers hear of each changed value.
@@ -160,19 +148,15 @@ impl Server {
     pub fn raise(&self, events: Vec<Event>) {
         let namespace = self.instance.manager.inner().namespace;
         let raise = |event: Event| {
-            let notifier = match event.source.folder {
-                Folder::Own(name) => NodeId::new(namespace, name),
-                Folder::Objects
-                | Folder::TalkerStreams
-                | Folder::ListenerStreams
-                | Folder::NetworkInterfaces => ObjectId::Server.into(),
-            };
+            let mut notifier = ObjectId::Server.into();
+            if let Folder::Own(name) = event.source.folder {
+                notifier = NodeId::new(namespace, name);
+            }
             (RaisedEvent::new(event, namespace), notifier)
         };
         let raised: Vec<_> = events.into_iter().map(raise).collect();
-        let items = raised
-            .iter()
-            .map(|(event, notifier)| (event as &dyn opcua::nodes::Event, notifier));
+        let items =
+            (raised.iter()).map(|(event, notifier)| (event as &dyn opcua::nodes::Event, notifier));
         self.instance.handle.subscriptions().notify_events(items);
     }
 

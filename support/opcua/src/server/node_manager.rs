@@ -144,15 +144,12 @@ impl InMemoryNodeManagerImpl for NodeManager {
                 call.set_status(StatusCode::BadServerTooBusy);
                 continue;
             }
-            let method = method_name(call.method_id()).to_owned();
-            let user = user_of(context.user_token()).map(str::to_owned);
-            let arguments = call.arguments().to_vec();
             let request = |answer| {
                 ClientRequest::Call(Call {
-                    method,
+                    method: method_name(call.method_id()).to_owned(),
                     caller,
-                    user,
-                    arguments,
+                    user: user_of(context.user_token()).map(str::to_owned),
+                    arguments: call.arguments().to_vec(),
                     answer,
                 })
             };
@@ -181,21 +178,18 @@ impl InMemoryNodeManagerImpl for NodeManager {
                     write.set_status(StatusCode::BadIndexRangeInvalid)
                 }
                 Ok(()) => {
-                    values.push((
-                        path(&wanted.node_id).to_owned(),
-                        wanted.value.value.clone().unwrap_or_default(),
-                    ));
+                    let value = wanted.value.value.clone().unwrap_or_default();
+                    values.push((path(&wanted.node_id).to_owned(), value));
                     allowed.push(write);
                 }
                 Err(status) => write.set_status(status),
             }
         }
         if !values.is_empty() {
-            let statuses = self
-                .ask(|answer| ClientRequest::Write(values, answer))
-                .await?;
-            (allowed.into_iter().zip(statuses))
-                .for_each(|(write, status)| write.set_status(status));
+            let statuses = self.ask(|answer| ClientRequest::Write(values, answer));
+            for (write, status) in allowed.into_iter().zip(statuses.await?) {
+                write.set_status(status);
+            }
         }
         Ok(())
     }

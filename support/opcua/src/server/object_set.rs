@@ -21,9 +21,7 @@ impl ObjectSet {
     }
 
     pub fn update(&mut self, instance: &Instance, objects: impl Iterator<Item = Arc<Object>>) {
-        let Instance {
-            manager, handle, ..
-        } = instance;
+        let (manager, handle) = (&instance.manager, &instance.handle);
         let by_path = |object: Arc<Object>| (object.folder.path(&object.key), object);
         let mut before = std::mem::replace(&mut self.0, objects.map(by_path).collect());
         let namespace = manager.inner().namespace;

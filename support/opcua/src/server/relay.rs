@@ -33,8 +33,9 @@ const MAX_UNANSWERED: usize = 256;
 pub(super) struct Relay {
     backend: Backend,
     keys: Keys,
-    /// Whether the client has signed a chunk with the channel's keys. An opening alone could be a replay.
-    is_proved: bool,
+    /// Whether the client has shown that it holds the key of its channel's certificate, by signing a chunk
+    /// with the channel's keys. An opening alone could be a replay.
+    pub is_proved: bool,
     is_in_request: bool,
     is_in_response: bool,
     unanswered: usize,
@@ -56,11 +57,6 @@ impl Relay {
             creating: 0,
             refused: HashMap::new(),
         }
-    }
-
-    /// Whether the client has shown that it holds the key of its channel's certificate.
-    pub fn is_proved(&self) -> bool {
-        self.is_proved
     }
 
     /// What the library gets for a chunk of the client's. `client` is the channel's certificate, unless it has no security.
@@ -104,7 +100,7 @@ impl Relay {
             ..FindServersOnNetworkRequest::default()
         };
         self.refused.insert(plain.sequence.request_id, status);
-        self.keys.for_library(&plain.sequence, &substitute.into())
+        self.keys.for_library(&plain, &substitute.into())
     }
 
     fn refusal_status(
@@ -170,7 +166,7 @@ impl Relay {
             self.creating = self.creating.saturating_sub(1);
         } else if let Some(status) = self.refused.remove(&plain.sequence.request_id) {
             let fault = ServiceFault::new(header.request_handle, status);
-            return self.keys.for_client(&plain.sequence, &fault.into());
+            return self.keys.for_client(&plain, &fault.into());
         }
         Ok(chunk)
     }

@@ -8,7 +8,7 @@ use opcua::crypto::X509Data;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Pki, PkiError};
+use crate::Pki;
 
 /// Where an OPC UA server listens, who it is and whom it lets in.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ pub struct User {
 
 impl ServerSettings {
     /// Opens the server's identity, making it on first use.
-    pub fn open_pki(&self, name: &str) -> Result<Pki, PkiError> {
+    pub fn open_pki(&self, name: &str) -> Result<Pki, settings::Error> {
         Pki::open_or_create(&self.pki, name, &self.reachable_at())
     }
 

@@ -29,7 +29,7 @@ fn talker(values: &Values) -> Result<Endpoint<Talker>, String> {
 }
 
 fn data_set(values: &Values) -> Result<Option<DataSet>, String> {
-    let fields: Vec<String> = values.optional("DataSetFields")?.unwrap_or_default();
+    let fields: Vec<String> = values.or_default("DataSetFields")?;
     let fields: Result<Vec<_>, String> = fields.iter().map(|it| it.parse()).collect();
     let set = DataSet {
         fields: fields.map_err(|cause| values.problem("DataSetFields", &cause))?,
@@ -39,31 +39,24 @@ fn data_set(values: &Values) -> Result<Option<DataSet>, String> {
 }
 
 fn listener(values: &Values) -> Result<Endpoint<Listener>, String> {
-    endpoint(
-        values,
-        Listener {
-            max_latency: values.optional("MaxLatency")?,
-            ..Listener::new(
-                &values.required::<String>("StreamName")?,
-                part22::stream_id(values)?,
-            )
-        },
-    )
+    let max_latency = values.optional("MaxLatency")?;
+    let name: String = values.required("StreamName")?;
+    let mut listener = Listener::new(&name, part22::stream_id(values)?);
+    listener.max_latency = max_latency;
+    endpoint(values, listener)
 }
 
 fn endpoint<D>(values: &Values, declaration: D) -> Result<Endpoint<D>, String> {
-    let state =
-        match part22::state(values)?.ok_or_else(|| values.problem("State", "has no value"))? {
-            TsnStreamState::Disabled => State::Standby,
-            TsnStreamState::Configuring => State::Configuring,
-            TsnStreamState::Ready | TsnStreamState::Operational => {
-                let cause = values.optional::<String>("Degradation")?;
-                (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
-            }
-            TsnStreamState::Error => {
-                State::Error(values.optional("FailureReason")?.unwrap_or_default())
-            }
-        };
+    let state = match part22::state(values)? {
+        None => return Err(values.problem("State", "has no value")),
+        Some(TsnStreamState::Disabled) => State::Standby,
+        Some(TsnStreamState::Configuring) => State::Configuring,
+        Some(TsnStreamState::Ready | TsnStreamState::Operational) => {
+            let cause = values.optional::<String>("Degradation")?;
+            (cause.filter(|it| !it.is_empty())).map_or(State::Ready, State::Degraded)
+        }
+        Some(TsnStreamState::Error) => State::Error(values.or_default("FailureReason")?),
+    };
     Ok(Endpoint {
         state,
         ..Endpoint::new(declaration, part22::interface(values)?)

@@ -1,18 +1,15 @@
 //! For the fuzz targets in `tests/fuzz`: the values that a station's server can give.
 
-use opcua::types::{BinaryDecodable, BinaryEncodable, ContextOwned, Variant};
+use opcua_support::fuzz::{encoded, next_value};
 
 use super::{objects, sample};
 use crate::Configuration;
 
 /// The sample's configuration, and each of its variables as it is.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let context = ContextOwned::default();
     let shown = objects(&sample::station());
     let variables = (0..=u8::MAX).zip(shown.iter().flat_map(|it| &it.values));
-    let variables = variables.map(|(number, (_, value))| {
-        [vec![number], value.encode_to_vec(&context.context())].concat()
-    });
+    let variables = variables.map(|(number, (_, value))| [vec![number], encoded(value)].concat());
     let mut station = sample::station();
     station.configuration.added.talkers = vec![station.talkers[0].declaration.clone()];
     station.configuration.added.listeners = vec![station.listeners[0].declaration.clone()];
@@ -26,10 +23,9 @@ pub fn station(mut input: &[u8]) {
     if let [b'{', ..] = input {
         return configuration(&String::from_utf8_lossy(input));
     }
-    let context = ContextOwned::default();
     let mut shown = objects(&sample::station());
     while let Some(number) = input.split_off_first()
-        && let Ok(value) = Variant::decode(&mut input, &context.context())
+        && let Some(value) = next_value(&mut input)
         && let Some(variable) =
             (shown.iter_mut().flat_map(|it| &mut it.values)).nth((*number).into())
     {
@@ -47,10 +43,8 @@ pub fn station(mut input: &[u8]) {
 
 fn configuration(text: &str) {
     if let Ok(read) = Configuration::from_json(text) {
-        assert_eq!(
-            Configuration::from_json(&read.to_json()).as_ref(),
-            Ok(&read)
-        );
+        let again = Configuration::from_json(&read.to_json());
+        assert_eq!(again.as_ref(), Ok(&read));
         read.added.talkers.iter().for_each(|it| _ = it.check());
         objects(&crate::Station {
             configuration: read,

@@ -15,6 +15,6 @@ mod spec;
 mod tests;
 pub(crate) mod types;
 
-pub use encode::{failure_code, interval, objects};
+pub use encode::{header, identity, objects, status, traffic};
 pub use fields::{HEADER, IDENTITY, STATUS, TRAFFIC};
-pub use types::{DATA_SET, DATA_SETS, STATION_MODEL};
+pub use types::{DATA_SET, DATA_SETS, STATION_MODEL, TALKER_INTERFACES};

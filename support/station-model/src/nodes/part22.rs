@@ -23,7 +23,7 @@ pub fn state(values: &Values) -> Result<Option<TsnStreamState>, String> {
 pub fn interface(values: &Values) -> Result<InterfaceId, String> {
     Ok(InterfaceId {
         mac_address: address(values, "MacAddress")?,
-        interface_name: values.optional("InterfaceName")?.unwrap_or_default(),
+        interface_name: values.or_default("InterfaceName")?,
     })
 }
 

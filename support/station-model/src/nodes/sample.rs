@@ -101,13 +101,10 @@ pub fn station() -> Station {
 }
 
 pub fn read_back(objects: Vec<Object>) -> Result<Station, String> {
+    let named = |(name, value): (&str, _)| (name.to_owned(), value);
     let values = objects.into_iter().map(|object| Values {
         object: object.name,
-        variables: (object
-            .values
-            .into_iter()
-            .map(|(name, it)| (name.into(), it)))
-        .collect(),
+        variables: object.values.into_iter().map(named).collect(),
     });
     let values: Vec<_> = values.collect();
     decode::station(&values[3], [&values[..1], &values[1..2], &values[2..3]])

@@ -93,17 +93,12 @@ pub(super) fn decode(values: &Values, spec: &mut StreamSpec) -> Result<(), Strin
 
 fn read(values: &Values, key: &Key) -> Result<Option<Value>, String> {
     let name = key.variable;
+    let number = || values.optional::<u32>(name);
     let texts = |texts: Vec<String>| Value::List(texts.into_iter().map(Value::Text).collect());
     Ok(match key.form {
         Form::Truth => values.optional(name)?.map(Value::Truth),
-        Form::Whole(_) | Form::Size => values
-            .optional::<u32>(name)?
-            .map(i64::from)
-            .map(Value::Whole),
-        Form::Time => values
-            .optional::<u32>(name)?
-            .map(Nanos::from)
-            .map(Value::Time),
+        Form::Whole(_) | Form::Size => number()?.map(|it| Value::Whole(it.into())),
+        Form::Time => number()?.map(|it| Value::Time(it.into())),
         Form::Interval | Form::Timeout => values.optional(name)?.map(Nanos::new).map(Value::Time),
         Form::Text | Form::Word(_) | Form::Date | Form::Mac => {
             let text = values.optional::<String>(name)?;

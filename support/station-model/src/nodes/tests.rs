@@ -78,7 +78,7 @@ fn a_bad_value_is_named() {
         ),
         (
             "Interval",
-            interval(Nanos::ZERO),
+            encode::interval(Nanos::ZERO),
             "must be more than 0, and is 0/1 s",
         ),
         ("Interval", Variant::Empty, "has no value"),

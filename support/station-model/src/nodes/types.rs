@@ -44,17 +44,20 @@ pub(crate) static STATION: ObjectType = ObjectType {
     }],
 };
 
+/// What Part 22 has a talker's stream implement.
+pub const TALKER_INTERFACES: &[ObjectTypeId] = &[
+    ObjectTypeId::IIeeeBaseTsnStreamType,
+    ObjectTypeId::IIeeeBaseTsnTrafficSpecificationType,
+    ObjectTypeId::IIeeeBaseTsnStatusStreamType,
+    ObjectTypeId::IIeeeTsnInterfaceConfigurationTalkerType,
+    ObjectTypeId::IIeeeTsnMacAddressType,
+    ObjectTypeId::IIeeeTsnVlanTagType,
+];
+
 pub(crate) static TALKER: ObjectType = ObjectType {
     name: "TalkerStreamType",
     description: "A stream that the station sends",
-    interfaces: &[
-        ObjectTypeId::IIeeeBaseTsnStreamType,
-        ObjectTypeId::IIeeeBaseTsnTrafficSpecificationType,
-        ObjectTypeId::IIeeeBaseTsnStatusStreamType,
-        ObjectTypeId::IIeeeTsnInterfaceConfigurationTalkerType,
-        ObjectTypeId::IIeeeTsnMacAddressType,
-        ObjectTypeId::IIeeeTsnVlanTagType,
-    ],
+    interfaces: TALKER_INTERFACES,
     fields: &[
         fields::IDENTITY,
         fields::STATUS,

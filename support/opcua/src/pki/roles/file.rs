@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use opcua::sync::Mutex;
+use settings::{Error, at};
 
 use super::Roles;
-use crate::PkiError;
 
 /// Its clones share what was last read.
 #[derive(Clone, Debug)]
@@ -21,16 +21,9 @@ pub(in crate::pki) struct RolesFile {
 
 #[derive(Debug)]
 struct Reading {
-    version: Version,
+    /// The file's inode, size and time, which change when it is replaced.
+    version: (u64, u64, i64, i64),
     roles: Arc<Roles>,
-}
-
-/// What changes when the file is replaced.
-#[derive(Debug, PartialEq, Eq)]
-struct Version {
-    inode: u64,
-    size: u64,
-    modified: (i64, i64),
 }
 
 impl RolesFile {
@@ -43,28 +36,24 @@ impl RolesFile {
     }
 
     /// `None` if the folder has no roles. Once it has had them, they outlast their file.
-    pub fn read(&self) -> Result<Option<Arc<Roles>>, PkiError> {
+    pub fn read(&self) -> Result<Option<Arc<Roles>>, Error> {
         let mut last = self.last.lock();
         let version = match fs::metadata(&self.path) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
-            metadata => Some(metadata.map_err(PkiError::at(&self.path))?),
+            metadata => Some(metadata.map_err(at(&self.path))?),
         };
-        let version = version.map(|file| Version {
-            inode: file.ino(),
-            size: file.len(),
-            modified: (file.mtime(), file.mtime_nsec()),
-        });
+        let version = version.map(|file| (file.ino(), file.len(), file.mtime(), file.mtime_nsec()));
         if let Some(version) = version
             && last.as_ref().is_none_or(|last| last.version != version)
         {
-            let roles = settings::load_json(&self.path).map_err(PkiError::at(&self.folder))?;
+            let roles = settings::load_json(&self.path).map_err(at(&self.folder))?;
             *last = Some(Reading { version, roles });
         }
         Ok(last.as_ref().map(|last| last.roles.clone()))
     }
 
     /// Makes the file, unless it is there.
-    pub fn create(&self, roles: impl FnOnce() -> Result<Roles, PkiError>) -> Result<(), PkiError> {
+    pub fn create(&self, roles: impl FnOnce() -> Result<Roles, Error>) -> Result<(), Error> {
         let _lock = self.lock()?;
         match self.read()? {
             Some(_) => Ok(()),
@@ -73,7 +62,7 @@ impl RolesFile {
     }
 
     /// `None` if the folder has no roles. A change that cannot be stored still holds for this process.
-    pub fn change<T>(&self, change: impl FnOnce(&mut Roles) -> T) -> Result<Option<T>, PkiError> {
+    pub fn change<T>(&self, change: impl FnOnce(&mut Roles) -> T) -> Result<Option<T>, Error> {
         let _lock = self.lock()?;
         let Some(before) = self.read()? else {
             return Ok(None);
@@ -90,12 +79,12 @@ impl RolesFile {
         Ok(Some(outcome))
     }
 
-    fn lock(&self) -> Result<File, PkiError> {
+    fn lock(&self) -> Result<File, Error> {
         let locked = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));
-        locked.map_err(PkiError::at(&self.folder))
+        locked.map_err(at(&self.folder))
     }
 
-    fn write(&self, roles: &Roles) -> Result<(), PkiError> {
+    fn write(&self, roles: &Roles) -> Result<(), Error> {
         let write = || {
             settings::write_atomically(&self.path, serde_json::to_vec_pretty(roles)?)?;
             // Root changes it for a daemon that runs as another user, perhaps under a narrow umask.
@@ -103,6 +92,6 @@ impl RolesFile {
             let _not_root = std::os::unix::fs::chown(&self.path, Some(owner), None);
             Ok::<_, std::io::Error>(())
         };
-        write().map_err(PkiError::at(&self.path))
+        write().map_err(at(&self.path))
     }
 }

@@ -5,17 +5,18 @@ mod file;
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use settings::Format;
+use strum::Display;
 
 pub(super) use self::file::RolesFile;
 use super::Certificate;
 
 /// What a peer is to a CUC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Display)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum PeerRole {
     /// The CUC reads its streams and configures it.
     Station,
@@ -249,15 +250,6 @@ impl<'a> Claim<'a> {
             Self::Listed(url) => Some(normalized(url)),
             Self::Client | Self::Found => None,
         }
-    }
-}
-
-impl fmt::Display for PeerRole {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        to.pad(match self {
-            Self::Station => "station",
-            Self::Client => "client",
-        })
     }
 }
 
