@@ -54,10 +54,9 @@ impl Pages for WebConsole {
         let method = &parts.method;
         let found = ROUTES.iter().find(|it| (&it.0, it.1) == (method, route));
         let (.., action, handler) = found.ok_or_else(|| {
-            let mut known = ROUTES
-                .iter()
-                .map(|it| format!("{} /console/{}", it.0, it.1));
-            let known = known.join(", ");
+            let name =
+                |(method, route, ..): &(Method, _, _, _)| format!("{method} /console/{route}");
+            let known = ROUTES.iter().map(name).join(", ");
             let message = format!("there is no {method} /console/{route}; there are: {known}");
             Error::not_found(message)
         })?;

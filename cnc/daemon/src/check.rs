@@ -65,10 +65,7 @@ async fn try_addresses(
     let monitor = settings.monitor.map(|it| it.listen);
     // All are held at once, as two of them may clash.
     let mut listeners = Vec::new();
-    for address in [Some(settings.listen), console, monitor]
-        .into_iter()
-        .flatten()
-    {
+    for address in itertools::chain!([settings.listen], console, monitor) {
         match listen(address).await {
             Ok(listener) => listeners.push(listener),
             Err(Error::Listen { cause, .. })

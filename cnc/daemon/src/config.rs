@@ -154,16 +154,10 @@ impl Settings {
     pub fn plant(&self) -> Result<Plant, settings::Error> {
         let plant = Plant::load(&self.plant)?;
         let nodes = plant.network.nodes().map(|(_, node)| node);
-        let bridges = Vec::from_iter(
-            nodes
-                .filter(|it| it.role == Role::Bridge)
-                .map(|it| &*it.name),
-        );
-        let Some(unknown) = self
-            .bridges
-            .keys()
-            .find(|it| !bridges.contains(&it.as_str()))
-        else {
+        let bridges = nodes.filter(|node| node.role == Role::Bridge);
+        let bridges = Vec::from_iter(bridges.map(|node| node.name.as_str()));
+        let is_unknown = |name: &&String| !bridges.contains(&name.as_str());
+        let Some(unknown) = self.bridges.keys().find(is_unknown) else {
             return Ok(plant);
         };
         let near = settings::closest(unknown, bridges).map(|it| format!("; did you mean {it}?"));

@@ -114,12 +114,10 @@ impl Addresses {
             let credential = credential(&login.key, &login.password_file, place)?;
             Ok((name.clone(), (login.clone(), credential)))
         };
+        let bridges = given.into_iter().map(target);
         let logins = settings.logins.iter().map(login);
         Ok(Self {
-            bridges: given
-                .into_iter()
-                .map(target)
-                .collect::<Result<_, Error>>()?,
+            bridges: bridges.collect::<Result<_, Error>>()?,
             logins: logins.collect::<Result<_, Error>>()?,
             deadline: settings.timing.bridge_deadline.into(),
             schemas,

@@ -23,6 +23,7 @@ pub struct Media {
 
 impl Format {
     pub const ALL: [Self; 2] = [Self::Json, Self::Xml];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Json => "json",

@@ -3,6 +3,8 @@
 //! A session is used only once the store has it on record, and the store takes that only from the
 //! owner. So the next owner knows every session that could still write, and ends it before it reads.
 
+use std::sync::Arc;
+
 use bridge_model::driver::{ErrorKind, Session};
 
 use super::Fault;
@@ -10,7 +12,7 @@ use crate::datastore::{Batch, Datastore};
 
 /// Makes a new session the only one of the domain's CNCs.
 pub async fn admit(
-    datastore: &std::sync::Arc<Datastore>,
+    datastore: &Arc<Datastore>,
     bridge: &str,
     session: &mut dyn Session,
 ) -> Result<(), Fault> {

@@ -53,11 +53,8 @@ impl Southbound {
             (state.committed.clone(), state.plan_number() + 1)
         };
         let (bridges, deferred) = self.needed(&committed, &rollout);
-        let late = Vec::from_iter(
-            bridges
-                .iter()
-                .filter_map(|it| it.health.lock().late().cloned()),
-        );
+        let late_work = |it: &Arc<ManagedBridge>| it.health.lock().late().cloned();
+        let late = Vec::from_iter(bridges.iter().filter_map(late_work));
         if !late.is_empty() {
             return Err(Failed::Late(late));
         }

@@ -15,15 +15,10 @@ use crate::limits::{LOGIN_PAUSE, LOGINS_PER_USER, PASSWORD_CHECKS};
 
 pub(super) struct Logins {
     /// By token.
-    open: Mutex<HashMap<String, Login>>,
+    open: Mutex<HashMap<String, Arc<Session>>>,
     /// When each address last tried a user's password. Many people may share an address.
     attempts: Mutex<HashMap<(IpAddr, String), Instant>>,
     checks: Arc<Semaphore>,
-}
-
-struct Login {
-    session: Arc<Session>,
-    started: Instant,
 }
 
 impl Default for Logins {
@@ -61,19 +56,18 @@ impl Logins {
         self.attempts.lock().remove(&(address, user.clone()));
         let token = random_token().map_err(Error::failed)?;
         let mut open = self.open.lock();
-        open.retain(|_, login| !login.session.has_ended());
-        let own = open.values().filter(|it| it.session.rights.name == *user);
+        open.retain(|_, session| !session.has_ended());
+        let own = open.values().filter(|it| it.rights.name == *user);
         if own.clone().count() >= LOGINS_PER_USER
-            && let Some(oldest) = own.min_by_key(|it| it.started)
+            && let Some(oldest) = own.min_by_key(|it| it.until)
         {
-            oldest.session.end();
+            oldest.end();
         }
-        let started = Instant::now();
-        open.insert(token.clone(), Login { session, started });
+        open.insert(token.clone(), session);
         Ok(token)
     }
 
     pub fn session(&self, token: &str) -> Option<Arc<Session>> {
-        Some(self.open.lock().get(token)?.session.clone())
+        self.open.lock().get(token).cloned()
     }
 }

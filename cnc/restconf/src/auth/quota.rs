@@ -91,11 +91,8 @@ impl Quota {
     }
 
     pub(super) fn audit_entry(&self) -> bool {
-        self.own
-            .audit_entries
-            .lock()
-            .take(self.rate, Instant::now())
-            .is_ok()
+        let mut bucket = self.own.audit_entries.lock();
+        bucket.take(self.rate, Instant::now()).is_ok()
     }
 
     pub(super) fn connection(&self) -> Result<Permit, Error> {

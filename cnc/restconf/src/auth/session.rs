@@ -45,10 +45,8 @@ impl Rights {
     }
 
     pub(crate) fn check_cuc(&self, cuc: &str) -> Result<(), Error> {
-        let denial = format_args!(
-            "the client \"{}\" does not act for CUC \"{cuc}\"",
-            self.name
-        );
+        let name = &self.name;
+        let denial = format_args!("the client \"{name}\" does not act for CUC \"{cuc}\"");
         (self.covers(cuc).then_some(())).ok_or_else(|| Error::denied(denial))
     }
 }
@@ -67,7 +65,7 @@ pub(super) enum Credential {
 pub struct Session {
     pub rights: Rights,
     pub(super) credential: Credential,
-    until: Instant,
+    pub(super) until: Instant,
     revoked: CancellationToken,
 }
 

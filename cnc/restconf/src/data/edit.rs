@@ -133,10 +133,8 @@ impl Edit {
             Conflict::Exists => Error::exists("this exists already; PUT replaces it").at(path),
             Conflict::Missing => no_such_node(path),
         };
-        let node = parent
-            .apply(slot.clone(), self.operation)
-            .map_err(refusal)?;
-        if let Some((node, value)) = node.zip(self.value) {
+        let applied = parent.apply(slot.clone(), self.operation);
+        if let Some((node, value)) = applied.map_err(refusal)?.zip(self.value) {
             node.merge(value);
             parent.choose(&step.name);
         }

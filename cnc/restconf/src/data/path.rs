@@ -221,10 +221,8 @@ pub fn no_such_node(path: &Path) -> Error {
 
 pub fn decode(text: &str) -> Result<String, Error> {
     let refusal = |_| Error::invalid(format!("`{text}` in the URL is not UTF-8"));
-    Ok(percent_decode_str(text)
-        .decode_utf8()
-        .map_err(refusal)?
-        .into())
+    let decoded = percent_decode_str(text).decode_utf8();
+    decoded.map(Into::into).map_err(refusal)
 }
 
 /// As an instance identifier of RFC 7951.

@@ -81,30 +81,32 @@ impl Caller<'_> {
                 removals.extend(edit.stream_id());
             }
         }
-        Ok(self.ask(Request::DryRun(removals, pending))?)
+        self.ask(Request::DryRun(removals, pending), &Path::default())
     }
 
-    /// Waits for the controller, and returns its report.
-    pub fn ask(&self, request: Request) -> Result<Value, Declined> {
-        let report = self.api.controller.ask(request, self.info.actor())?;
+    /// Waits for the controller, and returns its report. `input` is that of the RPC that asks.
+    pub fn ask(&self, request: Request, input: &Path) -> Result<Value, Error> {
+        let report = self.api.controller.ask(request, self.info.actor());
+        let report = report.map_err(|declined| refusal(declined, input))?;
         let intent = &self.api.datastore.read().intent;
         Ok(json!(view::report(&report, intent)))
     }
 }
 
-impl From<Declined> for Error {
-    fn from(declined: Declined) -> Self {
-        match declined {
-            Declined::Stale => Self::precondition(declined),
-            Declined::Forgotten(_) | Declined::UnknownMode(..) => Self::dangling(declined),
-            Declined::ForeignModes => Self::denied(declined),
-            Declined::Running(_) | Declined::Conflict(_) => Self::in_use(declined),
-            Declined::Failed(_) => Self::failed(declined),
-            Declined::Interrupted => Self::unavailable(declined),
-            Declined::Flawed(flaw) => {
-                let entry = Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys);
-                Self::flawed(flaw.is_missing, flaw.cause).below(&entry, &flaw.member)
-            }
+/// It names the member of an RPC's `input`, or the node of the topology, that is at fault.
+pub fn refusal(declined: Declined, input: &Path) -> Error {
+    match declined {
+        Declined::Stale => Error::precondition(declined).below(input, "token"),
+        Declined::Forgotten(_) => Error::dangling(declined).below(input, "plan"),
+        Declined::UnknownMode(..) => Error::dangling(declined).below(input, "mode"),
+        Declined::ForeignModes => Error::denied(declined),
+        Declined::Running(id) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
+        Declined::Conflict(_) => Error::in_use(declined),
+        Declined::Failed(_) => Error::failed(declined),
+        Declined::Interrupted => Error::unavailable(declined),
+        Declined::Flawed(flaw) => {
+            let entry = Path::root(TOPOLOGY).child(flaw.node).entry(flaw.keys);
+            Error::flawed(flaw.is_missing, flaw.cause).below(&entry, &flaw.member)
         }
     }
 }

@@ -216,14 +216,12 @@ fn parameters() -> Value {
         (DRY_RUN, "query", dry_run),
         ("If-Match", "header", if_match),
     ];
-    let described = all.map(|(name, place, description)| {
-        let schema = json!({ "type": "string" });
-        (
-            name,
-            json!({ "name": name, "in": place, "description": description, "schema": schema }),
-        )
-    });
-    Value::from_iter(described)
+    let mut described = json!({});
+    for (name, place, description) in all {
+        described[name] = json!({ "name": name, "in": place, "description": description });
+        described[name]["schema"] = json!({ "type": "string" });
+    }
+    described
 }
 
 fn errors() -> Value {

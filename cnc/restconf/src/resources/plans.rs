@@ -2,7 +2,7 @@
 
 use cnc_api::change::{Objective, ReplanInput, RestoreInput, SwitchModeInput};
 use cnc_core::admission::PendingRequest;
-use cnc_core::controller::{Declined, ModeSwitch, Request};
+use cnc_core::controller::{ModeSwitch, Request};
 use cnc_core::intent::NAME;
 use itertools::Itertools;
 use serde_json::Value;
@@ -25,32 +25,18 @@ pub fn switch_mode(caller: &Caller, call: &Call) -> Result<Value, Error> {
     }
     let (own, is_dry) = (caller.rights.own.clone(), caller.is_dry());
     let switch = ModeSwitch { mode, own, is_dry };
-    ask(caller, Request::SwitchMode(switch), &path)
+    caller.ask(Request::SwitchMode(switch), &path)
 }
 
 pub fn restore(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (RestoreInput { plan }, path) = call.input()?;
     let is_dry = caller.is_dry();
-    ask(caller, Request::Restore { plan, is_dry }, &path)
+    caller.ask(Request::Restore { plan, is_dry }, &path)
 }
 
 pub fn replan(caller: &Caller, call: &Call) -> Result<Value, Error> {
     let (input, path) = call.input()?;
-    ask(caller, request(caller, input, &path)?, &path)
-}
-
-fn ask(caller: &Caller, request: Request, input: &Path) -> Result<Value, Error> {
-    caller.ask(request).map_err(|declined| match declined {
-        Declined::Stale => Error::from(declined).below(input, "token"),
-        Declined::Forgotten(_) => Error::from(declined).below(input, "plan"),
-        Declined::UnknownMode(..) => Error::from(declined).below(input, "mode"),
-        Declined::Running(id) => Error::from(declined).at(&input.keyed("stream-list", id)),
-        Declined::ForeignModes
-        | Declined::Conflict(_)
-        | Declined::Failed(_)
-        | Declined::Interrupted
-        | Declined::Flawed(_) => declined.into(),
-    })
+    caller.ask(request(caller, input, &path)?, &path)
 }
 
 fn request(caller: &Caller, input: ReplanInput, path: &Path) -> Result<Request, Error> {

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
 use yang_tree::json::JsonTree;
 
-use super::caller::Caller;
+use super::caller::{Caller, refusal};
 use super::read::scope;
 use super::{counts, names};
 use crate::data::body;
@@ -85,7 +85,8 @@ pub fn edited<T>(
         Ok(((answer, Some(change)), edits))
     })?;
     if let Some(change) = change {
-        (caller.api.controller).change_topology(change, caller.info.actor())?;
+        let changed = (caller.api.controller).change_topology(change, caller.info.actor());
+        changed.map_err(|declined| refusal(declined, target))?;
     }
     Ok(answer)
 }
