@@ -20,6 +20,16 @@ pub(crate) fn count(items: usize) -> i64 {
     i64::try_from(items).unwrap_or(i64::MAX)
 }
 
+/// The greatest, or zero if there is none.
+pub(crate) fn max_of(numbers: impl IntoIterator<Item = i64>) -> i64 {
+    numbers.into_iter().max().unwrap_or(0)
+}
+
+/// The least, or zero if there is none.
+pub(crate) fn min_of(numbers: impl IntoIterator<Item = i64>) -> i64 {
+    numbers.into_iter().min().unwrap_or(0)
+}
+
 /// The least common multiple, or `FOREVER` if it is beyond that.
 pub(crate) fn lcm(a: Ns, b: Ns) -> Ns {
     if a >= FOREVER || b >= FOREVER {

@@ -35,11 +35,7 @@ impl Change {
 
     /// Makes the status agree with the answers: it says `Impossible` only if each refusal is proved.
     pub fn settle_status(&mut self) {
-        let failures = || {
-            self.streams
-                .iter()
-                .filter_map(|(_, answer)| answer.failure())
-        };
+        let failures = || self.streams.iter().flat_map(|(_, answer)| answer.failure());
         let is_whole = failures().next().is_none();
         self.status = match self.status {
             Status::Optimal if is_whole => Status::Optimal,
@@ -63,12 +59,8 @@ impl Change {
                 None => self.streams.push(answered),
             }
         }
-        let updated: HashSet<&PortName> = (later
-            .ports
-            .iter()
-            .map(|plan| &plan.port)
-            .chain(&later.cleared))
-        .collect();
+        let configured = later.ports.iter().map(|plan| &plan.port);
+        let updated: HashSet<&PortName> = configured.chain(&later.cleared).collect();
         self.ports.retain(|plan| !updated.contains(&plan.port));
         self.cleared.retain(|port| !updated.contains(port));
         self.ports.extend(later.ports);
@@ -107,4 +99,15 @@ pub struct Move {
     pub from: Reservation,
     /// Where it would run.
     pub to: Reservation,
+}
+
+impl Move {
+    /// Unless the two are the same place.
+    pub(crate) fn between(name: &str, from: &Reservation, to: &Reservation) -> Option<Self> {
+        (!from.is_placed_as(to)).then(|| Self {
+            name: name.into(),
+            from: from.clone(),
+            to: to.clone(),
+        })
+    }
 }

@@ -24,7 +24,7 @@ impl Stream {
         if let Some(reason) = self.escapes_policing(network, port) {
             return Some(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
         }
-        let (device, name) = (network.device_at(port), &network.port(port).name);
+        let (device, name) = (network.device_at(port), network.port_name(port));
         let (size, payload) = (self.max_frame_size, self.payload_on(network, port));
         Some(if self.kind == Kind::Scheduled {
             let (burst, most) = ((payload + 22) * u64::from(self.frames), device.queue_size);
@@ -32,11 +32,8 @@ impl Stream {
                 format!("its burst of {burst} octets is over the queue-size of {name}, {most}");
             Failure::proved(FailureCode::BRIDGE_RESOURCES, reason)
         } else {
-            let tag = if payload > size.max(42).into() {
-                " and an R-TAG of 6"
-            } else {
-                ""
-            };
+            let is_tagged = payload > size.max(42).into();
+            let tag = if is_tagged { " and an R-TAG of 6" } else { "" };
             let most = device.best_effort_max_frame;
             let reason = format!(
                 "its frames of {size} octets{tag} are over the best-effort-max-frame of {name}, {most}"
@@ -52,8 +49,7 @@ impl Stream {
 
     /// Its largest, with padding and any R-TAG.
     fn payload_on(&self, network: &Network, port: PortId) -> u64 {
-        let is_tagged = self.seamless_trees > 1 && network.is_trunk(port);
-        u64::from(self.max_frame_size.max(42)) + if is_tagged { 6 } else { 0 }
+        u64::from(self.max_frame_size.max(42)) + u64::from(self.r_tag_on(network, port))
     }
 }
 

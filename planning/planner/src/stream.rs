@@ -8,7 +8,7 @@ use std::ops::{Deref, DerefMut};
 
 use uni_model::{Invalid, Kind, Nanos, StreamSpec};
 
-use crate::{Framing, Network, NodeId};
+use crate::{Framing, Network, NodeId, network::PortId};
 
 /// A [`StreamSpec`] between stations of one network. The spec's keys read as its own fields.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -51,10 +51,13 @@ impl Stream {
 
     /// The bridges of its `route`. [`check`](Self::check) makes sure that the network has them all.
     pub fn pinned_bridges(&self, network: &Network) -> Vec<NodeId> {
-        let bridges = self.route.iter();
-        bridges
-            .filter_map(|name| network.node_named(name))
-            .collect()
+        Vec::from_iter(self.route.iter().flat_map(|name| network.node_named(name)))
+    }
+
+    /// The octets of its R-TAG, which a stream with two trees has between bridges.
+    pub(crate) fn r_tag_on(&self, network: &Network, port: PortId) -> u16 {
+        let is_tagged = self.seamless_trees > 1 && network.is_trunk(port);
+        if is_tagged { 6 } else { 0 }
     }
 
     /// What it takes of a link, in bits a second.
@@ -98,24 +101,18 @@ impl Stream {
     /// Finds why this stream cannot be ordered after that one.
     pub fn check_follows(&self, leader: &Self) -> Result<(), Invalid> {
         let name = &leader.name;
-        Invalid::unless(
-            self.kind == Kind::Scheduled && leader.kind == Kind::Scheduled,
-            "after",
-            || "only scheduled streams can be ordered".into(),
-        )?;
+        let are_scheduled = self.kind == Kind::Scheduled && leader.kind == Kind::Scheduled;
+        Invalid::unless(are_scheduled, "after", || {
+            "only scheduled streams can be ordered".into()
+        })?;
         Invalid::unless(leader.listeners.contains(&self.talker), "after", || {
             format!("{name} does not go to this stream's talker")
         })?;
-        Invalid::unless(
-            self.interval.get().is_multiple_of(leader.interval.get()),
-            "after",
-            || {
-                format!(
-                    "this stream's interval is not a multiple of {name}'s, {}",
-                    leader.interval
-                )
-            },
-        )
+        let interval = leader.interval;
+        let is_multiple = self.interval.get().is_multiple_of(interval.get());
+        Invalid::unless(is_multiple, "after", || {
+            format!("this stream's interval is not a multiple of {name}'s, {interval}")
+        })
     }
 }
 
@@ -130,11 +127,9 @@ fn check_nodes(
             "no such node is in this network".into()
         })?;
         let name = &network.node(*node).name;
+        let role = if bridges { "bridge" } else { "station" };
         Invalid::unless(network.is_bridge(*node) == bridges, key, || {
-            format!(
-                "{name} is not a {}",
-                if bridges { "bridge" } else { "station" }
-            )
+            format!("{name} is not a {role}")
         })?;
         Invalid::unless(!nodes[..position].contains(node), key, || {
             format!("{name} is named twice")

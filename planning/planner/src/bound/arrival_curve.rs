@@ -13,7 +13,8 @@ pub struct Staircase {
     pub jitter: Ns,
 }
 
-#[derive(Debug, Clone, Copy)]
+/// At most `base + slope × time` of work in any stretch of time.
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Line {
     pub base: Ns,
     pub slope: Share,
@@ -64,6 +65,14 @@ impl Line {
         Self {
             base: (self.base + other.base).min(FOREVER),
             slope: (self.slope + other.slope).min(FOREVER),
+        }
+    }
+
+    /// What must be added to `other`, for it to lie above this one.
+    pub fn beyond(self, other: Self) -> Self {
+        Self {
+            base: (self.base - other.base).max(0),
+            slope: (self.slope - other.slope).max(0),
         }
     }
 

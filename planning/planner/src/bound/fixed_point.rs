@@ -5,12 +5,12 @@ use uni_model::Kind;
 
 use super::arrival_curve::Arrivals;
 use super::flow_meter::time_to_gain;
-use super::model::{Model, Port};
+use super::model::{Flow, Member, Model, Port};
 use super::shapers::{Higher, credit_based, strict_priority};
-use super::share::{Share, WHOLE, over_down, over_up, times_up};
+use super::share::{Share, WHOLE, octets_in, over_down, over_up, times_up};
 use super::{Bound, Delivery, Slopes, Unbounded};
 use crate::{
-    arithmetic::{FOREVER, Ns, nanos, round_up, signed},
+    arithmetic::{FOREVER, Ns, max_of, min_of, round_up, signed},
     network::PortId,
 };
 
@@ -46,13 +46,10 @@ pub(super) struct State<'m, 'a> {
 impl Model<'_> {
     /// A bound for each flow, whatever their order.
     pub fn bounds(&self, slopes: impl Fn(PortId) -> Slopes) -> Vec<Bound> {
-        let hop_states = self
-            .flows
-            .iter()
-            .map(|it| vec![HopState::default(); it.hops.len()]);
+        let initial = |flow: &Flow<'_>| vec![HopState::default(); flow.hops.len()];
         let mut state = State {
             model: self,
-            hop_states: hop_states.collect(),
+            hop_states: self.flows.iter().map(initial).collect(),
             is_stale: vec![true; self.ports.len()],
         };
         (0..self.flows.len()).for_each(|flow| state.propagate(flow));
@@ -60,26 +57,22 @@ impl Model<'_> {
             if !state.is_stale.contains(&true) {
                 break;
             }
+            let grid = 1 << (2 * pass.saturating_sub(EXACT_PASSES)).min(50);
             for (place, port) in self.ports.iter().enumerate() {
                 if std::mem::take(&mut state.is_stale[place]) {
-                    state.serve(
-                        port,
-                        slopes(port.id),
-                        1 << (2 * pass.saturating_sub(EXACT_PASSES)).min(50),
-                    );
+                    state.serve(port, slopes(port.id), grid);
                 }
             }
         }
-        (0..self.flows.len())
-            .map(|flow| state.bound(flow))
-            .collect()
+        Vec::from_iter((0..self.flows.len()).map(|flow| state.bound(flow)))
     }
 }
 
 impl State<'_, '_> {
     fn serve(&mut self, port: &Port, slopes: Slopes, grid: Ns) {
         let (network, mut higher) = (self.model.network, Vec::new());
-        let speed = network.port(port.id).link.speed.bits_per_second();
+        let speed = network.speed(port.id);
+        let queue_size = network.device_at(port.id).queue_size;
         for queue in &port.queues {
             let arrivals = self.arrivals(queue);
             let [slope, whole] = [slopes[usize::from(queue.class.get())], speed]
@@ -97,51 +90,41 @@ impl State<'_, '_> {
             let babbled = serve(&arrivals, queue.babbled_load);
             let declared = (queue.has_one_talker && arrivals.has_babblers())
                 .then(|| arrivals.without_babblers());
-            let served = declared
-                .as_ref()
-                .map_or(babbled, |it| serve(it, queue.load));
+            let served = match &declared {
+                Some(declared) => serve(declared, queue.load),
+                None => babbled,
+            };
             let rounded = |wait: Ns| round_up(wait, grid).min(queue.wait_cutoff) + port.slack;
             let wait = rounded(served.map_or(queue.wait_cutoff, |it| it.wait));
             let babbled_wait = match (served, babbled) {
                 (None, _) => Some(wait),
                 (Some(_), babbled) => babbled.map(|it| rounded(it.babbled_wait)),
             };
-            let (counted, queue_size) = (
-                declared.as_ref().unwrap_or(&arrivals),
-                network.device_at(port.id).queue_size,
-            );
-            let octets = u128::from(nanos(counted.within(wait + queue.longest)).get())
-                * u128::from(speed)
-                / 8_000_000_000;
-            let overflow = (octets > queue_size.into())
-                .then(|| Unbounded::Overflow(octets.try_into().unwrap_or(u64::MAX)));
-            let unbounded = queue
-                .flaw
-                .or(served.map_or(Some(Unbounded::Overloaded), |_| overflow));
-            for &(flow, hop) in &queue.members {
+            let counted = declared.as_ref().unwrap_or(&arrivals);
+            let octets = octets_in(counted.within(wait + queue.longest), speed);
+            let overflow = (octets > queue_size.into()).then_some(Unbounded::Overflow(octets));
+            let overload = served.is_none().then_some(Unbounded::Overloaded);
+            let unbounded = queue.flaw.or(overload).or(overflow);
+            let credit = served.filter(|_| queue.is_shaped).map(|it| it.credit);
+            for &member @ Member { flow, hop } in &queue.members {
                 // A longer frame of its own is that much less work ahead of it.
-                let own = self.model.frames[flow][hop].0.shortest - queue.shortest;
+                let own = self.model.frames_of(member).shortest - queue.shortest;
                 let state = &mut self.hop_states[flow][hop];
                 let before = *state;
                 let steady = wait - served.map_or(0, |it| over_down(own, it.pace));
-                let transition = self.model.transitions.get(&(flow, hop));
+                let transition = self.model.transitions.get(&member);
                 state.wait = (transition.map_or(steady, |it| it.wait(steady))).max(state.wait);
                 let own = &self.model.flows[flow];
-                if hop > 0 && own.may_babble(network) {
+                if self.model.babbler(member).is_some() {
                     // A queue that stays full lets out no more than it holds and what comes meanwhile.
                     let longest =
                         babbled_wait.unwrap_or_else(|| time_to_gain(own.stream, queue_size));
                     state.babbled.wait = state.babbled.wait.max(longest);
                 }
-                state.shaper = served
-                    .filter(|_| queue.is_shaped)
-                    .map(|it| (most, it.credit));
+                state.shaper = credit.map(|credit| (most, credit));
                 state.unbounded = unbounded;
                 if state.shaper != before.shaper {
-                    let fed = self.model.flows[flow]
-                        .hops
-                        .iter()
-                        .zip(&self.model.frames[flow]);
+                    let fed = own.hops.iter().zip(&self.model.frames[flow]);
                     fed.filter(|(it, _)| it.feeders.contains(&Some(hop)))
                         .for_each(|(_, it)| self.is_stale[it.1] = true);
                 }
@@ -150,13 +133,11 @@ impl State<'_, '_> {
                     self.propagate(flow);
                 }
             }
-            let shaper = queue
-                .is_shaped
-                .then(|| (most, times_up(WHOLE - slope, queue.longest)));
+            let debt = times_up(WHOLE - slope, queue.longest);
             higher.push(Higher {
                 arrivals,
                 wait: babbled_wait,
-                shaper,
+                shaper: queue.is_shaped.then_some((most, debt)),
             });
         }
     }
@@ -164,17 +145,8 @@ impl State<'_, '_> {
     /// Works out when a flow's frames reach each queue.
     fn propagate(&mut self, index: usize) {
         let (model, flow) = (self.model, &self.model.flows[index]);
-        for (place, hop) in flow.hops.iter().enumerate().skip(1) {
-            let device = model.network.device_at(hop.port);
-            let ways = || {
-                hop.feeders
-                    .iter()
-                    .flatten()
-                    .map(|it| self.received(index, *it))
-            };
-            let earliest = ways().map(|it| it.0).min().unwrap_or(0)
-                + signed(device.delay_min.unwrap_or(device.delay));
-            let latest = ways().map(|it| it.1).max().unwrap_or(0) + signed(device.delay);
+        for place in 1..flow.hops.len() {
+            let (earliest, latest) = self.queued(index, place, |hop| self.received(index, hop));
             let babbled = self.babbled(index, place);
             let state = &mut self.hop_states[index][place];
             let is_beyond_its_limit = state.latest - state.earliest >= flow.limit();
@@ -185,33 +157,40 @@ impl State<'_, '_> {
         }
     }
 
-    /// The same for a babbler's frames and one queue.
+    /// The earliest and the latest that a frame is in a step's queue, given when each feeder has brought it.
+    fn queued(&self, flow: usize, hop: usize, received: impl Fn(usize) -> (Ns, Ns)) -> (Ns, Ns) {
+        let hop = self.model.flows[flow].hops[hop];
+        let ways = || hop.feeders.into_iter().flatten().map(&received);
+        let (least, most) = self.model.network.delays_at(hop.port);
+        (
+            min_of(ways().map(|it| it.0)) + least,
+            max_of(ways().map(|it| it.1)) + most,
+        )
+    }
+
+    /// When a babbler's frames reach one queue.
     fn babbled(&self, index: usize, place: usize) -> Babbled {
         let (network, flow) = (self.model.network, &self.model.flows[index]);
         if !flow.may_babble(network) {
             return Babbled::default();
         }
-        let ways = || {
-            flow.hops[place].feeders.iter().flatten().map(|&hop| {
-                let (state, (frames, _)) = (
-                    self.hop_states[index][hop].babbled,
-                    self.model.frames[index][hop],
-                );
-                let way = signed(network.port(flow.hops[hop].port).link.propagation) - frames.gap;
-                match hop {
-                    0 => (0, 0),
-                    _ => (
-                        state.earliest + frames.smallest + way,
-                        state.latest + state.wait + frames.longest + way,
-                    ),
-                }
-            })
-        };
-        let device = network.device_at(flow.hops[place].port);
+        let (earliest, latest) = self.queued(index, place, |hop| {
+            let (state, (frames, _)) = (
+                self.hop_states[index][hop].babbled,
+                self.model.frames[index][hop],
+            );
+            let way = signed(network.port(flow.hops[hop].port).link.propagation) - frames.gap;
+            match hop {
+                0 => (0, 0),
+                _ => (
+                    state.earliest + frames.smallest + way,
+                    state.latest + state.wait + frames.longest + way,
+                ),
+            }
+        });
         Babbled {
-            earliest: ways().map(|it| it.0).min().unwrap_or(0)
-                + signed(device.delay_min.unwrap_or(device.delay)),
-            latest: (ways().map(|it| it.1).max().unwrap_or(0) + signed(device.delay)).min(FOREVER),
+            earliest,
+            latest: latest.min(FOREVER),
             wait: self.hop_states[index][place].babbled.wait,
         }
     }
@@ -219,12 +198,8 @@ impl State<'_, '_> {
     /// The earliest and the latest that a frame's last bit is at the far end of a step.
     pub(super) fn received(&self, flow: usize, hop: usize) -> (Ns, Ns) {
         let (state, (frames, _)) = (self.hop_states[flow][hop], self.model.frames[flow][hop]);
-        let link = self
-            .model
-            .network
-            .port(self.model.flows[flow].hops[hop].port)
-            .link;
-        let way = signed(link.propagation) - frames.gap;
+        let port = self.model.flows[flow].hops[hop].port;
+        let way = signed(self.model.network.port(port).link.propagation) - frames.gap;
         (
             state.earliest + frames.shortest + way,
             state.latest + state.wait + frames.longest + way,
@@ -232,41 +207,32 @@ impl State<'_, '_> {
     }
 
     fn bound(&self, index: usize) -> Bound {
-        let (network, flow, hop_states) = (
-            self.model.network,
-            &self.model.flows[index],
-            &self.hop_states[index],
-        );
+        let (network, flow) = (self.model.network, &self.model.flows[index]);
         if flow.stream.kind == Kind::BestEffort {
             return Bound::default();
         }
-        let ends =
-            (flow.hops.iter().enumerate()).map(|(place, hop)| (place, network.far_node(hop.port)));
-        let deliveries =
-            ends.filter(|(_, node)| !network.is_bridge(*node))
-                .map(|(place, listener)| {
-                    let ((least_transit, transit), (frames, _)) =
-                        (self.received(index, place), self.model.frames[index][place]);
-                    let clocks = self.model.release_jitter(index) / 2
-                        + signed(network.node(listener).device.clock_error);
-                    Delivery {
-                        listener,
-                        latency: transit - (frames.longest - frames.gap) + clocks,
-                        transit,
-                        least_transit,
-                    }
-                });
+        let deliveries = flow.hops.iter().enumerate().filter_map(|(place, hop)| {
+            let listener = Some(network.far_node(hop.port)).filter(|it| !network.is_bridge(*it))?;
+            let (least_transit, transit) = self.received(index, place);
+            let (frames, _) = self.model.frames[index][place];
+            let clocks = self.model.release_jitter(index) / 2
+                + signed(network.node(listener).device.clock_error);
+            Some(Delivery {
+                listener,
+                latency: transit - (frames.longest - frames.gap) + clocks,
+                transit,
+                least_transit,
+            })
+        });
+        let states = || self.hop_states[index].iter();
         Bound {
             deliveries: deliveries.collect(),
-            waits: hop_states.iter().map(|it| it.wait).collect(),
-            spreads: hop_states
-                .iter()
-                .map(|it| it.latest - it.earliest)
-                .collect(),
-            babbled_spreads: (hop_states.iter().map(|state| state.babbled))
+            waits: states().map(|it| it.wait).collect(),
+            spreads: states().map(|it| it.latest - it.earliest).collect(),
+            babbled_spreads: (states().map(|state| state.babbled))
                 .map(|babbled| babbled.latest - babbled.earliest + babbled.wait)
                 .collect(),
-            unbounded: (flow.hops.iter().zip(hop_states))
+            unbounded: (flow.hops.iter().zip(states()))
                 .find_map(|(hop, it)| Some((hop.port, it.unbounded?))),
             meter: self.meter(index),
             talker_spread: self.talker_spread(index),

@@ -20,11 +20,15 @@ use uni_model::Meter;
 pub use self::{
     best_effort::{Lack, Shortage, Shortages},
     flow_meter::meter,
-    model::{FRAGMENT, Flow, FlowHop, Model, Port},
+    model::{FRAGMENT, Flow, FlowHop, Member, Model, Port},
     nonconforming::{Margin, Nonconforming, can_drop_early, first_meter, head_start},
     transition::AdjacentPlan,
 };
-use crate::{Network, NodeId, arithmetic::Ns, network::PortId};
+use crate::{
+    Network, NodeId,
+    arithmetic::{Ns, max_of},
+    network::PortId,
+};
 
 /// By class, in bits a second while the gate is open.
 pub type Slopes = [u64; 8];
@@ -68,36 +72,20 @@ pub struct Delivery {
 
 impl Bound {
     pub fn transit(&self) -> Ns {
-        self.deliveries
-            .iter()
-            .map(|it| it.transit)
-            .max()
-            .unwrap_or(0)
-    }
-
-    pub fn latency(&self) -> Ns {
-        self.deliveries
-            .iter()
-            .map(|it| it.latency)
-            .max()
-            .unwrap_or(0)
+        max_of(self.deliveries.iter().map(|it| it.transit))
     }
 
     /// How far a frame's transit can vary.
     pub fn jitter(&self) -> Ns {
-        (self
-            .deliveries
-            .iter()
-            .map(|it| it.transit - it.least_transit)
-            .max())
-        .unwrap_or(0)
+        let deliveries = self.deliveries.iter();
+        max_of(deliveries.map(|it| it.transit - it.least_transit))
     }
 }
 
 impl Unbounded {
     /// What is wrong with a stream's class on that port.
     pub fn describe(self, network: &Network, port: PortId) -> String {
-        let (name, device) = (&network.port(port).name, network.device_at(port));
+        let (name, device) = (network.port_name(port), network.device_at(port));
         match self {
             Self::Overloaded => format!(
                 "{name} has too little time for its class, whose queue could grow without end"

@@ -5,13 +5,14 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use uni_model::{ClassSet, GateEntry, Kind, TrafficClass};
 
 use super::Unbounded;
+use super::arrival_curve::Line;
 use super::flow_meter::most_load;
-use super::shapers::gates::{Affine, Openings};
+use super::shapers::gates::Openings;
 use super::share::{Share, WHOLE, over_up, times_up};
 use super::transition::Transition;
 use crate::{
-    Network, Stream,
-    arithmetic::{FOREVER, Ns, signed},
+    Network, NodeId, Stream,
+    arithmetic::{FOREVER, Ns, max_of, min_of, signed},
     network::PortId,
     policing::is_policed,
 };
@@ -38,6 +39,13 @@ pub struct FlowHop {
     pub feeders: [Option<usize>; 2],
 }
 
+/// One flow at one of its steps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member {
+    pub flow: usize,
+    pub hop: usize,
+}
+
 /// A flow's frames on one wire, each with its gap.
 #[derive(Debug, Clone, Copy)]
 pub struct Frames {
@@ -55,14 +63,13 @@ pub struct Model<'a> {
     pub frames: Vec<Vec<(Frames, usize)>>,
     /// Those nearest to the talkers first.
     pub ports: Vec<Port>,
-    /// By flow and hop.
-    pub(super) transitions: BTreeMap<(usize, usize), Transition>,
+    pub(super) transitions: BTreeMap<Member, Transition>,
 }
 
 pub struct Port {
     pub id: PortId,
     pub open: Openings,
-    pub closures: Affine,
+    pub closures: Line,
     /// What its clock's error can add to a closed gate.
     pub slack: Ns,
     /// The highest class first.
@@ -72,8 +79,7 @@ pub struct Port {
 pub struct Queue {
     pub class: TrafficClass,
     pub is_shaped: bool,
-    /// Flows with their steps.
-    pub members: Vec<(usize, usize)>,
+    pub members: Vec<Member>,
     pub smallest: Ns,
     pub shortest: Ns,
     pub longest: Ns,
@@ -88,7 +94,7 @@ pub struct Queue {
     /// The longest frame of this class and the higher ones, which the next two are for.
     pub guard: Ns,
     pub usable: Openings,
-    pub guards: Affine,
+    pub guards: Line,
     pub wait_cutoff: Ns,
     /// What no idle slope can mend.
     pub flaw: Option<Unbounded>,
@@ -121,12 +127,8 @@ impl Queue {
 
 impl Frames {
     fn of(network: &Network, stream: &Stream, port: PortId) -> Self {
-        let time = |octets: u32| signed(network.port(port).link.speed.time_for(octets));
-        let tag = if stream.seamless_trees > 1 && network.is_trunk(port) {
-            6
-        } else {
-            0
-        };
+        let time = |octets| network.time_on(port, octets);
+        let tag = u32::from(stream.r_tag_on(network, port));
         let frame = |payload: u16| time(u32::from(payload.max(42)) + 30 + tag) + time(12);
         Self {
             smallest: frame(0),
@@ -144,38 +146,22 @@ impl<'a> Model<'a> {
         flows: Vec<Flow<'a>>,
         port_config: impl Fn(PortId) -> (&'g [GateEntry], ClassSet),
     ) -> Self {
-        let mut users = BTreeMap::<PortId, (usize, Vec<(usize, usize)>)>::new();
-        for (index, flow) in flows.iter().enumerate() {
-            let mut depths = Vec::<usize>::new();
-            for (place, hop) in flow.hops.iter().enumerate() {
-                depths.push(
-                    hop.feeders
-                        .iter()
-                        .flatten()
-                        .map(|it| depths[*it] + 1)
-                        .max()
-                        .unwrap_or(0),
-                );
-                let (depth, all) = users.entry(hop.port).or_default();
-                *depth = depths[place].max(*depth);
-                all.push((index, place));
+        let mut users = BTreeMap::<PortId, (i64, Vec<Member>)>::new();
+        for (flow, Flow { hops, .. }) in flows.iter().enumerate() {
+            let mut depths = Vec::new();
+            for (hop, FlowHop { port, feeders, .. }) in hops.iter().enumerate() {
+                depths.push(max_of(feeders.iter().flatten().map(|it| depths[*it] + 1)));
+                let (depth, all) = users.entry(*port).or_default();
+                *depth = depths[hop].max(*depth);
+                all.push(Member { flow, hop });
             }
         }
         let mut users = Vec::from_iter(users);
         users.sort_by_key(|(port, (depth, _))| (*depth, *port));
-        let places: BTreeMap<PortId, usize> = users
-            .iter()
-            .enumerate()
-            .map(|(at, it)| (it.0, at))
-            .collect();
+        let places = BTreeMap::from_iter(users.iter().map(|(port, _)| *port).zip(0..));
         let frames = flows.iter().map(|flow| {
-            let each = |hop: &FlowHop| {
-                (
-                    Frames::of(network, flow.stream, hop.port),
-                    places[&hop.port],
-                )
-            };
-            flow.hops.iter().map(each).collect()
+            let each = |port| (Frames::of(network, flow.stream, port), places[&port]);
+            flow.hops.iter().map(|hop| each(hop.port)).collect()
         });
         let mut model = Self {
             network,
@@ -184,11 +170,35 @@ impl<'a> Model<'a> {
             ports: Vec::new(),
             transitions: BTreeMap::new(),
         };
-        model.ports = (users
-            .into_iter()
-            .map(|(id, (_, users))| model.port(id, users, port_config(id))))
-        .collect();
+        let port = |(id, (_, users))| model.port(id, users, port_config(id));
+        model.ports = users.into_iter().map(port).collect();
         model
+    }
+
+    pub fn frames_of(&self, member: Member) -> Frames {
+        self.frames[member.flow][member.hop].0
+    }
+
+    pub(super) fn hop(&self, member: Member) -> FlowHop {
+        self.flows[member.flow].hops[member.hop]
+    }
+
+    pub(super) fn talker(&self, member: Member) -> NodeId {
+        self.flows[member.flow].stream.talker
+    }
+
+    /// Its talker, if its frames have passed a meter and count as being of any size.
+    pub(super) fn babbler(&self, member: Member) -> Option<NodeId> {
+        let flow = &self.flows[member.flow];
+        (member.hop > 0 && flow.may_babble(self.network)).then_some(flow.stream.talker)
+    }
+
+    /// The step before, if there is only one.
+    pub(super) fn only_feeder(&self, member: Member) -> Option<Member> {
+        match self.hop(member).feeders {
+            [Some(hop), None] => Some(Member { hop, ..member }),
+            _ => None,
+        }
     }
 
     /// How unevenly the talker may release, by true time.
@@ -198,66 +208,52 @@ impl<'a> Model<'a> {
     }
 
     /// The share of the wire that these streams take as declared, and with the worst babbler among them.
-    fn rates(&self, members: &[(usize, usize)]) -> (Share, Share) {
+    fn rates(&self, members: &[Member]) -> (Share, Share) {
         let (mut all, mut more) = (0, BTreeMap::<_, Share>::new());
-        for &(index, hop) in members {
-            let (flow, (frames, _)) = (&self.flows[index], self.frames[index][hop]);
-            let burst = frames.longest * Ns::from(flow.stream.frames);
-            let rate = over_up(burst, signed(flow.stream.interval));
+        for &member in members {
+            let (stream, frames) = (self.flows[member.flow].stream, self.frames_of(member));
+            let burst = frames.longest * Ns::from(stream.frames);
+            let rate = over_up(burst, signed(stream.interval));
             all = rate.saturating_add(all);
-            if hop > 0 && flow.may_babble(self.network) {
-                let own = more.entry(flow.stream.talker).or_default();
-                *own = own.saturating_add(most_load(flow.stream, frames.smallest) - rate);
+            if let Some(talker) = self.babbler(member) {
+                let own = more.entry(talker).or_default();
+                *own = own.saturating_add(most_load(stream, frames.smallest) - rate);
             }
         }
         let rate = times_up(all, WHOLE + WHOLE / 500);
-        (
-            rate,
-            rate.saturating_add(more.into_values().fold(0, Share::max)),
-        )
+        let more = more.into_values().fold(0, Share::max);
+        (rate, rate.saturating_add(more))
     }
 
     fn port(
         &self,
         id: PortId,
-        mut users: Vec<(usize, usize)>,
+        mut users: Vec<Member>,
         (gates, preemptable): (&[GateEntry], ClassSet),
     ) -> Port {
-        let (device, speed) = (self.network.device_at(id), self.network.port(id).link.speed);
+        let device = self.network.device_at(id);
+        let time = |octets| self.network.time_on(id, octets);
         let open = Openings::of(gates, device.gate_wrap);
-        let class_of = |(flow, hop): &(usize, usize)| self.flows[*flow].hops[*hop].class;
-        let frames_of = |(flow, hop): &(usize, usize)| self.frames[*flow][*hop].0;
-        let best_effort =
-            signed(speed.time_for(u32::from(device.best_effort_max_frame.max(42)) + 30))
-                + signed(speed.time_for(12));
+        let class_of = |member: &Member| self.hop(*member).class;
+        let best_effort = time(u32::from(device.best_effort_max_frame.max(42)) + 30) + time(12);
         users.sort_by_key(|it| Reverse(class_of(it)));
         let classes = users.chunk_by(|one, other| class_of(one) == class_of(other));
         let (mut queues, mut guard) = (Vec::<Queue>::new(), 0);
         for members in classes.filter(|it| class_of(&it[0]) > TrafficClass::MIN) {
-            let (class, streams) = (class_of(&members[0]), || {
-                members.iter().map(|it| self.flows[it.0].stream)
-            });
-            let longest = members
-                .iter()
-                .map(|it| frames_of(it).longest)
-                .max()
-                .unwrap_or(0);
+            let class = class_of(&members[0]);
+            let flows = || members.iter().map(|it| &self.flows[it.flow]);
+            let frames = || members.iter().map(|it| self.frames_of(*it));
+            let longest = max_of(frames().map(|it| it.longest));
             guard = longest.max(guard);
-            let lower = users
-                .iter()
-                .filter(|it| class_of(it) < class)
-                .map(|it| (class_of(it), frames_of(it).longest));
-            let blocking = lower
-                .chain([(TrafficClass::MIN, best_effort)])
-                .map(|(other, frame)| {
-                    match preemptable.contains(other) && !preemptable.contains(class) {
-                        true => frame.min(signed(speed.time_for(FRAGMENT))),
-                        false => frame,
-                    }
-                });
-            let is_shaped = streams().any(|it| it.kind == Kind::Shaped);
+            let blocks = |lower, frame: Ns| match preemptable.contains(lower) {
+                true if !preemptable.contains(class) => frame.min(time(FRAGMENT)),
+                _ => frame,
+            };
+            let lower = users.iter().filter(|it| class_of(it) < class);
+            let blocking = lower.map(|it| blocks(class_of(it), self.frames_of(*it).longest));
+            let is_shaped = flows().any(|it| it.stream.kind == Kind::Shaped);
+            let is_mixed = is_shaped && flows().any(|it| it.stream.kind != Kind::Shaped);
             let (rate, babbled_rate) = self.rates(members);
-            let talker = self.flows[members[0].0].stream.talker;
             let follows_best_effort = gates
                 .iter()
                 .all(|it| it.open.contains(class) == it.open.contains(TrafficClass::MIN));
@@ -269,10 +265,7 @@ impl<'a> Model<'a> {
                 && longest > best_effort;
             let flaws = [
                 (!follows_best_effort || is_interrupted, Unbounded::Gates),
-                (
-                    is_shaped && streams().any(|it| it.kind != Kind::Shaped),
-                    Unbounded::Mixed,
-                ),
+                (is_mixed, Unbounded::Mixed),
                 (is_shaped && !device.shaping, Unbounded::NoShaper),
                 (overruns, Unbounded::Overrun),
             ];
@@ -280,26 +273,17 @@ impl<'a> Model<'a> {
                 class,
                 is_shaped,
                 members: members.to_vec(),
-                smallest: (members.iter().map(|it| frames_of(it).smallest).min()).unwrap_or(0),
-                shortest: members
-                    .iter()
-                    .map(|it| frames_of(it).shortest)
-                    .min()
-                    .unwrap_or(0),
+                smallest: min_of(frames().map(|it| it.smallest)),
+                shortest: min_of(frames().map(|it| it.shortest)),
                 longest,
                 load: over_up(rate, open.share()),
                 babbled_load: over_up(babbled_rate, open.share()),
-                has_one_talker: streams().all(|it| it.talker == talker),
-                blocking: blocking.max().unwrap_or(0),
+                has_one_talker: flows().all(|it| it.stream.talker == self.talker(members[0])),
+                blocking: blocking.fold(blocks(TrafficClass::MIN, best_effort), Ns::max),
                 guard,
                 usable: open.for_frames_of(guard),
                 guards: open.guards(guard),
-                wait_cutoff: CUTOFF_FACTOR
-                    * members
-                        .iter()
-                        .map(|it| self.flows[it.0].limit())
-                        .max()
-                        .unwrap_or(0),
+                wait_cutoff: CUTOFF_FACTOR * max_of(flows().map(Flow::limit)),
                 flaw: flaws.into_iter().find(|it| it.0).map(|it| it.1),
             });
         }

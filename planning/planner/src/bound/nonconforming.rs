@@ -16,7 +16,6 @@ use crate::{
 
 const PREAMBLE: i64 = 8;
 const GAP: i64 = 12;
-const R_TAG: i64 = 6;
 /// Two clocks that keep to 100 ppm differ by one part in this many.
 const DRIFT: Ns = 5000;
 
@@ -59,10 +58,8 @@ pub struct Nonconforming<'a> {
 /// The meter of a scheduled stream at its first bridge.
 pub fn first_meter(network: &Network, stream: &Stream, first: PortId) -> Meter {
     let miss = signed(stream.jitter) + signed(network.device_at(first).clock_error);
-    meter(
-        stream,
-        2 * miss + PolicingJitter::of(network, stream, first).uncertainty,
-    )
+    let uncertainty = PolicingJitter::of(network, stream, first).uncertainty;
+    meter(stream, 2 * miss + uncertainty)
 }
 
 /// Whether a stream gate behind this link can drop the frames that are early for being short.
@@ -123,13 +120,9 @@ impl<'a> Nonconforming<'a> {
 
     /// `feeders` are the links that bring the stream to the port's bridge, each with its own room.
     pub fn margin(&self, port: PortId, feeders: impl Iterator<Item = (PortId, Margin)>) -> Margin {
-        let each = feeders.map(|(link, before)| Margin {
-            early: self.early_behind(link),
-            spare: before.spare.max(self.late + self.surplus(port)),
-        });
-        each.fold(Margin::default(), |all, one| Margin {
-            early: all.early.max(one.early),
-            spare: all.spare.max(one.spare),
+        feeders.fold(Margin::default(), |all, (link, before)| Margin {
+            early: all.early.max(self.early_behind(link)),
+            spare: (all.spare.max(before.spare)).max(self.late + self.surplus(port)),
         })
     }
 
@@ -153,8 +146,7 @@ impl<'a> Nonconforming<'a> {
         if self.frames <= declared {
             return 0;
         }
-        let is_tagged = self.stream.seamless_trees > 1 && network.is_trunk(port);
-        let tag = if is_tagged { R_TAG } else { 0 };
+        let tag = i64::from(self.stream.r_tag_on(network, port));
         let more = self.octets + self.frames * tag
             - declared * (octets(self.stream) + PREAMBLE + GAP + tag);
         // Each frame and each gap takes whole nanoseconds.
@@ -169,6 +161,5 @@ fn shortest(stream: &Stream) -> i64 {
 }
 
 fn time(network: &Network, port: PortId, octets: i64) -> Ns {
-    let octets = u32::try_from(octets).unwrap_or(u32::MAX);
-    signed(network.port(port).link.speed.time_for(octets))
+    network.time_on(port, octets.try_into().unwrap_or(u32::MAX))
 }

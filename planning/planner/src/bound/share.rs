@@ -1,6 +1,6 @@
 //! Shares of a link, and other ratios, in fixed point. Each use rounds to the safe side.
 
-use crate::arithmetic::{FOREVER, Ns};
+use crate::arithmetic::{FOREVER, Ns, nanos};
 
 pub type Share = i64;
 
@@ -19,6 +19,12 @@ pub fn over_down(part: i64, whole: i64) -> Share {
 pub fn over_up(part: i64, whole: i64) -> Share {
     let whole = i128::from(whole.max(1));
     narrow(((i128::from(part) << BITS) + whole - 1) / whole)
+}
+
+/// The whole octets that a link of so many bits a second sends in this time.
+pub fn octets_in(time: Ns, speed: u64) -> u64 {
+    let octets = u128::from(nanos(time).get()) * u128::from(speed) / 8_000_000_000;
+    octets.try_into().unwrap_or(u64::MAX)
 }
 
 pub fn times_down(share: Share, time: Ns) -> Ns {

@@ -64,10 +64,10 @@ impl Model<'_> {
                 for queue in &port.queues {
                     let usable = other.for_frames_of(queue.guard);
                     let delay = queue.usable.splice_delay(&usable).max(open_delay);
-                    for &(flow, hop) in &queue.members {
-                        let waits = plan.waits.get(&self.flows[flow].stream.name);
+                    for member in &queue.members {
+                        let waits = plan.waits.get(&self.flows[member.flow].stream.name);
                         if let Some(wait) = waits.and_then(|waits| waits.get(&port.id)) {
-                            let all = self.transitions.entry((flow, hop)).or_default();
+                            let all = self.transitions.entry(*member).or_default();
                             all.wait = all.wait.max(*wait);
                             all.splice_delay = all.splice_delay.max(delay.min(queue.wait_cutoff));
                         }

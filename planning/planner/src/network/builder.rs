@@ -143,17 +143,11 @@ impl NetworkBuilder {
     fn owner_of_free(&self, port: &PortName) -> Result<NodeId, Invalid> {
         let refuse = |cause| Invalid { key: "ends", cause };
         if let Some(taken) = self.0.port_named(port) {
-            return Err(refuse(format!(
-                "{port} is already linked to {}",
-                self.0.port(taken.peer()).name
-            )));
+            let other = self.0.port_name(taken.peer());
+            return Err(refuse(format!("{port} is already linked to {other}")));
         }
-        let owner = self.0.node_named(port.node());
-        owner.ok_or_else(|| {
-            refuse(format!(
-                "there is no bridge or station called {}",
-                port.node()
-            ))
-        })
+        let node = port.node();
+        let unknown = || refuse(format!("there is no bridge or station called {node}"));
+        self.0.node_named(node).ok_or_else(unknown)
     }
 }

@@ -11,6 +11,8 @@ pub use device::Device;
 pub use policy::{Budget, Framing, Policing, Policy};
 use uni_model::{MacAddress, Nanos, PortName, Rate};
 
+use crate::arithmetic::{Ns, signed};
+
 /// A node of the network that gave it out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);
@@ -126,10 +128,8 @@ impl Network {
 
     /// A node's ports, each with the port at the other end of its link.
     pub fn ports_of(&self, node: NodeId) -> impl Iterator<Item = (&Port, &Port)> {
-        self.node(node)
-            .ports
-            .iter()
-            .map(|port| (self.port(*port), self.port(port.peer())))
+        let ends = |port: &PortId| (self.port(*port), self.port(port.peer()));
+        self.node(node).ports.iter().map(ends)
     }
 
     /// The two ends of each link, in the order that they were added.
@@ -157,16 +157,35 @@ impl Network {
         self.ports_by_name.get(name).copied()
     }
 
+    pub(crate) fn port_name(&self, port: PortId) -> &PortName {
+        &self.port(port).name
+    }
+
+    pub(crate) fn speed(&self, port: PortId) -> u64 {
+        self.port(port).link.speed.bits_per_second()
+    }
+
+    /// How long so many octets take on its link.
+    pub(crate) fn time_on(&self, port: PortId, octets: u32) -> Ns {
+        signed(self.port(port).link.speed.time_for(octets))
+    }
+
+    /// The least and the most that its node takes from the last bit in to the first bit out.
+    pub(crate) fn delays_at(&self, port: PortId) -> (Ns, Ns) {
+        let Device {
+            delay, delay_min, ..
+        } = *self.device_at(port);
+        (signed(delay_min.unwrap_or(delay)), signed(delay))
+    }
+
     pub(crate) fn device_at(&self, port: PortId) -> &Device {
         &self.node(self.port(port).node).device
     }
 
     /// Whether both ends of its link can.
     pub(crate) fn preempts(&self, port: PortId) -> bool {
-        let both = [port, port.peer()]
-            .iter()
-            .all(|end| self.device_at(*end).preemption);
-        both && self.policy.framing == Framing::Ethernet
+        let can = |end| self.device_at(end).preemption;
+        can(port) && can(port.peer()) && self.policy.framing == Framing::Ethernet
     }
 
     /// Whether it joins two bridges.

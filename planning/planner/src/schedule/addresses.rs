@@ -28,9 +28,8 @@ impl Addresses {
         stream: &Stream,
         policy: &Policy,
     ) -> Result<(), Failure> {
-        let vlans = stream
-            .vlan
-            .map_or_else(|| policy.vlans.clone(), |fixed| fixed..=fixed);
+        let (first, last) =
+            (stream.vlan).map_or_else(|| policy.vlans.clone().into_inner(), |it| (it, it));
         let pool = &policy.destinations;
         let free_in = |vlan| {
             let is_free = |mac: &MacAddress| !self.taken.contains_key(&(*mac, vlan));
@@ -40,9 +39,8 @@ impl Addresses {
             };
             found.map(|mac| (mac, vlan))
         };
-        let allowed = vlans.start().get()..=vlans.end().get();
+        let allowed = first.get()..=last.get();
         let address = allowed.filter_map(VlanId::new).find_map(free_in).ok_or_else(|| {
-            let (first, last) = (vlans.start(), vlans.end());
             let vlans = match first == last {
                 true => format!("VLAN {first}"),
                 false => format!("each VLAN from {first} to {last}"),

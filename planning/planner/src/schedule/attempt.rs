@@ -12,17 +12,13 @@ use super::{
     Schedule,
     best_effort::Starved,
     port_plans::{PreviousLists, obstacles},
+    request::Terms,
 };
 use crate::{
-    Change, Deadline, Options, Status, Stream,
+    Change, Deadline, Status, Stream,
     deadline::Earlier,
     network::PortId,
-    solve::{
-        self, Request,
-        demand::StreamIndex,
-        explain::over_limit,
-        timetable::{Inputs, Obstacle},
-    },
+    solve::{self, Request, demand::StreamIndex, explain::over_limit, timetable::Obstacle},
 };
 
 /// What one attempt came to.
@@ -61,9 +57,7 @@ impl Schedule {
     pub(super) fn attempt(
         &mut self,
         streams: &[Arc<Stream>],
-        may_move: bool,
-        options: &Options,
-        deadline: &dyn Deadline,
+        terms: Terms<'_>,
     ) -> Result<Attempt, Failure> {
         let (mut progress, mut starved) = (Progress::default(), self.starved());
         for stream in streams {
@@ -74,27 +68,23 @@ impl Schedule {
         }
         let registered = self.register(streams);
         let new = Vec::from_iter(registered.iter().flatten().copied());
-        let out_of_order = new
-            .iter()
-            .filter_map(|stream| Some((*stream, self.check_order(*stream).err()?)));
-        progress.failures.extend(out_of_order);
+        let out_of_order = |stream: &StreamIndex| Some((*stream, self.check_order(*stream).err()?));
+        progress.failures.extend(new.iter().flat_map(out_of_order));
         let out_of_order = progress.failures.len();
         let may_try = |index: &StreamIndex| !progress.failures.contains_key(index);
         let rejected = (streams.iter().zip(&registered))
             .filter(|(_, index)| !index.as_ref().is_ok_and(may_try));
         let mut again = Vec::from_iter(rejected.map(|(stream, _)| stream.clone()));
 
-        let scheduled = new
-            .iter()
-            .copied()
-            .filter(may_try)
-            .filter(|stream| !self.streams.unscheduled.contains_key(stream));
-        let scheduled = Vec::from_iter(scheduled);
-        let earlier = Earlier {
-            deadline,
-            by: time_for_unscheduled(streams, deadline),
+        let mut scheduled = new.clone();
+        scheduled.retain(|it| may_try(it) && !self.streams.unscheduled.contains_key(it));
+        let deadline = terms.deadline;
+        let by = time_for_unscheduled(streams, deadline);
+        let sooner = Terms {
+            deadline: &Earlier { deadline, by },
+            ..terms
         };
-        self.place_windows(&scheduled, may_move, options, &earlier, &mut progress);
+        self.place_windows(&scheduled, sooner, &mut progress);
         let slopes = self.slopes.clone();
         let previous = self.rebuild_gate_lists(&scheduled, &mut progress);
 
@@ -129,35 +119,24 @@ impl Schedule {
     }
 
     /// Has the solvers place the `new` scheduled streams, and notes every port whose windows change.
-    fn place_windows(
-        &mut self,
-        new: &[StreamIndex],
-        may_move: bool,
-        options: &Options,
-        deadline: &dyn Deadline,
-        progress: &mut Progress,
-    ) {
+    fn place_windows(&mut self, new: &[StreamIndex], terms: Terms<'_>, progress: &mut Progress) {
         // Copying the placements takes time with the size of the schedule, so it is done only if any can change.
         let may_displace = new.iter().any(|stream| self.is_emergency(*stream));
-        let before = match may_move || may_displace {
+        let before = match terms.may_move || may_displace {
             true => self.timetable.placements.clone(),
             false => Vec::new(),
         };
-        let unpinned = Vec::from_iter(
-            (0..before.len()).filter(|stream| may_move && before[*stream].is_some()),
-        );
+        let is_unpinned = |stream: &StreamIndex| terms.may_move && before[*stream].is_some();
+        let unpinned = Vec::from_iter((0..before.len()).filter(is_unpinned));
         let avoided = self.bounded_priorities();
-        self.streams
-            .avoid_priorities(new.iter().chain(&unpinned), avoided);
+        for stream in new.iter().chain(&unpinned) {
+            self.streams.demands[*stream].avoided_priorities = avoided;
+        }
 
-        let inputs = Inputs {
-            topology: &self.topology,
-            demands: self.streams.demands(),
-        };
         let request = Request {
-            inputs,
-            options,
-            deadline,
+            inputs: self.streams.inputs(&self.topology),
+            options: terms.options,
+            deadline: terms.deadline,
             new,
             unpinned: &unpinned,
         };
@@ -165,17 +144,13 @@ impl Schedule {
         progress.status = outcome.status;
         progress.failures.extend(outcome.failures);
 
-        progress.moved = unpinned;
-        progress
-            .moved
-            .retain(|stream| before[*stream].as_ref() != self.timetable.placement(*stream));
+        let has_moved = |it: &StreamIndex| before[*it].as_ref() != self.timetable.placement(*it);
+        progress.moved = unpinned.into_iter().filter(has_moved).collect();
         let left = (progress.moved.iter().chain(progress.failures.keys()))
             .filter_map(|stream| before.get(*stream)?.as_ref());
         let taken = (new.iter().chain(&progress.moved))
             .filter_map(|stream| self.timetable.placement(*stream));
-        let ports = left
-            .chain(taken)
-            .flat_map(|placement| placement.timing.ports());
+        let ports = left.chain(taken).flat_map(|it| it.timing.ports());
         progress.touched.append(&mut ports.collect());
     }
 
@@ -198,16 +173,12 @@ impl Schedule {
             .any(|stream| self.timetable.is_placed(*stream) && self.is_emergency(*stream));
         let mut failures = self.admit_bounded(&bounded, gates_serve_emergency, deadline)?;
         if let Err(failure) = self.check_starvation(starved) {
-            let mut admitted = (new.iter())
-                .filter(|stream| {
-                    self.timetable.is_placed(**stream)
-                        || self.streams.unscheduled.contains_key(stream)
-                })
-                .peekable();
-            if has_moved
-                || admitted.peek().is_none()
-                || !admitted.all(|stream| self.is_emergency(*stream))
-            {
+            let mut admitted = new.to_vec();
+            admitted.retain(|stream| {
+                self.timetable.is_placed(*stream) || self.streams.unscheduled.contains_key(stream)
+            });
+            let are_emergencies = admitted.iter().all(|stream| self.is_emergency(*stream));
+            if has_moved || admitted.is_empty() || !are_emergencies {
                 return Err(failure);
             }
             failures.extend(self.displace_starved(starved));
@@ -235,9 +206,8 @@ impl Schedule {
                 return self.adopt_lists(lists);
             }
             for (stream, obstacle) in refused {
-                progress
-                    .failures
-                    .insert(stream, over_limit(self.inputs(), obstacle));
+                let failure = over_limit(self.inputs(), obstacle);
+                progress.failures.insert(stream, failure);
                 self.unplace(stream, &mut progress.touched);
             }
             progress.status = Status::Feasible { gap: None };

@@ -49,11 +49,9 @@ impl Schedule {
         let starved = before.starved();
         self.check_starvation(&starved)?;
         match self.standard_slopes() {
-            Ok(slopes) if slopes != self.slopes => Self {
-                slopes,
-                ..self.clone()
+            Ok(slopes) if slopes != self.slopes => {
+                self.with_slopes(slopes).check_starvation(&starved)
             }
-            .check_starvation(&starved),
             Ok(_) | Err(_) => Ok(()),
         }
     }
@@ -66,8 +64,7 @@ impl Schedule {
         // A plan that states no meter for a stream has kept no room for it either, and its modes must still start.
         let unstated = self.best_effort().filter(|(stream, own)| {
             let stream = &self.streams[*stream].stream;
-            own.meter_spread.is_none()
-                && is_policed(&self.topology.network, stream, own.route[0].port)
+            own.meter_spread.is_none() && is_policed(self.network(), stream, own.route[0].port)
         });
         let mut excused = before.starved();
         excused.extend(unstated.map(|(stream, _)| self.name_of(stream).into()));
@@ -140,10 +137,7 @@ impl Schedule {
                 break;
             };
             let (mut reasons, mut to_drop) = (HashMap::new(), Vec::new());
-            for (stream, port) in starved
-                .iter()
-                .filter(|(stream, _)| staying.contains(stream))
-            {
+            for (stream, port) in starved.iter().filter(|(it, _)| staying.contains(it)) {
                 let reason = || self.starvation(None, *port, shortages[port]);
                 to_drop.push((*stream, reasons.entry(*port).or_insert_with(reason).clone()));
             }
@@ -186,17 +180,11 @@ impl Schedule {
             let demand = &self.streams[stream];
             let price = |port| (!barred.contains(&port)).then_some(0);
             let is_free = demand.stream.route.is_empty();
-            match is_free
-                .then(|| self.router.cheapest(&self.topology, demand, price))
-                .flatten()
-            {
-                Some(route) if route != own.route => {
-                    let is_metered =
-                        is_policed(&self.topology.network, &demand.stream, route[0].port);
-                    (own.route, own.meter_spread) = (route, is_metered.then_some(0));
-                }
-                _ => break,
-            }
+            let other = is_free.then(|| self.router.cheapest(&self.topology, demand, price));
+            let Some(route) = other.flatten().filter(|route| *route != own.route) else {
+                break;
+            };
+            own = self.unscheduled_on(stream, route, own.pcp);
         }
         false
     }
@@ -206,33 +194,22 @@ impl Schedule {
             return Shortages::new();
         }
         let model = self.model();
-        let slopes = |port| self.slopes.get(&port).copied().unwrap_or_default();
-        model.shortages(&model.metered_bounds(slopes))
+        model.shortages(&model.metered_bounds(|port| self.slopes_at(port)))
     }
 
     fn best_effort(&self) -> impl Iterator<Item = (StreamIndex, &Unscheduled)> {
-        let all = self
-            .streams
-            .unscheduled
-            .iter()
-            .map(|(stream, own)| (*stream, own));
+        let all = self.streams.unscheduled.iter().map(|(it, own)| (*it, own));
         all.filter(|(stream, _)| self.kind_of(*stream) == Kind::BestEffort)
     }
 
     /// Each starved stream, with the first port on its route that is short.
     fn starved_at(&self, shortages: &Shortages) -> BTreeMap<StreamIndex, PortId> {
-        let first_short = |(stream, own): (StreamIndex, &Unscheduled)| {
-            Some((
-                stream,
-                own.ports().find(|port| shortages.contains_key(port))?,
-            ))
-        };
-        let streams = (!shortages.is_empty()).then(|| self.best_effort());
-        streams
-            .into_iter()
-            .flatten()
-            .filter_map(first_short)
-            .collect()
+        if shortages.is_empty() {
+            return BTreeMap::new();
+        }
+        let first_short = |own: &Unscheduled| own.ports().find(|it| shortages.contains_key(it));
+        let streams = self.best_effort();
+        (streams.filter_map(|(stream, own)| Some((stream, first_short(own)?)))).collect()
     }
 
     fn newly_starved(
@@ -253,8 +230,7 @@ impl Schedule {
     fn starvation(&self, victim: Option<StreamIndex>, port: PortId, shortage: Shortage) -> Failure {
         let (own, others): (Vec<_>, Vec<_>) =
             (self.users_of(port)).partition(|stream| self.kind_of(*stream) == Kind::BestEffort);
-        let mut reason =
-            shortage.describe(&self.topology.network, port, &names(self.inputs(), own));
+        let mut reason = shortage.describe(self.network(), port, &names(self.inputs(), own));
         if let Some(victim) = victim {
             reason = format!("it would starve {}: {reason}", self.name_of(victim));
         }

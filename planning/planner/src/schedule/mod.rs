@@ -28,7 +28,7 @@ pub use resume::ResumeError;
 pub use running_plan::{AdoptError, RunningPlan, Vacated};
 use uni_model::{PortName, Reservation};
 
-use self::{addresses::Addresses, stream_table::StreamTable};
+use self::{addresses::Addresses, request::Terms, stream_table::StreamTable};
 use crate::{
     Change, Deadline, Network, Options, Stream,
     bound::{AdjacentPlan, Slopes},
@@ -65,14 +65,12 @@ impl Schedule {
     /// A schedule with no streams.
     pub fn new(network: Arc<Network>) -> Self {
         let topology = Arc::new(Topology::new(network, &BTreeSet::new()));
-        let timetable = Timetable::new(&topology);
-        let gates = vec![None; timetable.ports.len()];
         Self {
+            timetable: Timetable::new(&topology),
+            gates: vec![None; topology.network.port_ids().count()],
             topology,
             streams: StreamTable::default(),
-            timetable,
             addresses: Addresses::default(),
-            gates,
             slopes: BTreeMap::new(),
             mode: None,
             standby: BTreeMap::new(),
@@ -89,12 +87,8 @@ impl Schedule {
         options: &Options,
         deadline: &dyn Deadline,
     ) -> Change {
-        self.request(
-            streams.into_iter().map(Into::into).collect(),
-            false,
-            options,
-            deadline,
-        )
+        let streams = streams.into_iter().map(Into::into).collect();
+        self.request(streams, Terms::new(options, deadline))
     }
 
     /// Keeps new routes off the links of these ports, and of no others. Running streams stay.
@@ -133,11 +127,20 @@ impl Schedule {
         })
     }
 
+    fn network(&self) -> &Network {
+        &self.topology.network
+    }
+
     fn inputs(&self) -> Inputs<'_> {
-        Inputs {
-            topology: &self.topology,
-            demands: self.streams.demands(),
-        }
+        self.streams.inputs(&self.topology)
+    }
+
+    fn gates_at(&self, port: PortId) -> Option<&GateControlList> {
+        self.gates[port.index()].as_deref()
+    }
+
+    fn slopes_at(&self, port: PortId) -> Slopes {
+        self.slopes.get(&port).copied().unwrap_or_default()
     }
 
     /// Forgets a stream, noting the ports that it used.
@@ -148,10 +151,7 @@ impl Schedule {
     }
 
     fn unplace(&mut self, stream: StreamIndex, touched: &mut BTreeSet<PortId>) {
-        let inputs = Inputs {
-            topology: &self.topology,
-            demands: self.streams.demands(),
-        };
+        let inputs = self.streams.inputs(&self.topology);
         if let Some(placement) = self.timetable.release(inputs, stream) {
             touched.extend(placement.timing.ports());
         }

@@ -14,10 +14,10 @@ use uni_model::{Failure, FailureCode, Nanos, Reservation};
 
 use super::{
     Schedule,
-    request::{Lost, losses},
+    request::{Lost, Terms, loss, losses},
 };
 use crate::{
-    Change, Deadline, Options, Solver, Stream, deadline::untried, solve::demand::StreamIndex,
+    Change, Solver, Stream, deadline::untried, network::PortId, solve::demand::StreamIndex,
 };
 
 /// Places offered to a stream's modes, each by one that had no room for the last.
@@ -35,15 +35,9 @@ impl Schedule {
 
     /// The present mode, and every one that a stream names.
     pub fn modes(&self) -> BTreeSet<String> {
-        let streams = self
-            .streams
-            .iter()
-            .chain(self.standby.values().map(|it| &it.0));
-        streams
-            .flat_map(|it| &it.modes)
-            .chain(&self.mode)
-            .cloned()
-            .collect()
+        let waiting = self.standby.values().map(|(stream, _)| stream);
+        let named = self.streams.iter().chain(waiting).flat_map(|it| &it.modes);
+        named.chain(&self.mode).cloned().collect()
     }
 
     /// Says which mode a new or resumed schedule is in. No stream starts or stops.
@@ -57,25 +51,14 @@ impl Schedule {
         next.assume_mode(mode);
         next.outgoing.take_if(|_| mode != self.mode());
         let runs = |stream: &Stream| mode.is_none_or(|it| stream.runs_in(it));
-        let stopping: Vec<_> = self
-            .streams
-            .iter()
-            .filter(|it| !runs(it))
-            .cloned()
-            .collect();
+        let stopping = Vec::from_iter(self.streams.iter().filter(|it| !runs(it)).cloned());
         for place in stopping.iter().filter_map(|it| self.place_of(it)) {
-            next.streams
-                .find(&place.0.name)
-                .into_iter()
-                .for_each(|it| next.forget(it, &mut touched));
+            if let Some(index) = next.streams.find(&place.0.name) {
+                next.forget(index, &mut touched);
+            }
             next.set_aside(place);
         }
-        let starting: Vec<_> = self
-            .standby
-            .values()
-            .filter(|it| runs(&it.0))
-            .cloned()
-            .collect();
+        let starting = Vec::from_iter(self.standby.values().filter(|it| runs(&it.0)).cloned());
         let started = next.start(&starting, touched).and_then(|()| {
             if mode != self.mode() {
                 next.choose_slopes_after_switch(self);
@@ -89,10 +72,9 @@ impl Schedule {
             failure.reason = format!("{which} do not fit in their places: {}", failure.reason);
             failure
         })?;
-        let asked = stopping
-            .into_iter()
-            .chain(starting.into_iter().map(|it| it.0));
-        let mut change = next.change_since(self, asked.collect(), Lost::new());
+        let mut asked = stopping;
+        asked.extend(starting.into_iter().map(|(stream, _)| stream));
+        let mut change = next.change_since(self, asked, Lost::new());
         next.keep_meters(&mut change);
         Ok((next, change))
     }
@@ -102,19 +84,15 @@ impl Schedule {
         let Some(mode) = &self.mode else {
             return false;
         };
-        let mut named = new
-            .iter()
-            .chain(self.streams.iter())
-            .flat_map(|it| &it.modes);
-        !self.standby.is_empty() || named.any(|it| it != mode)
+        let all = new.iter().chain(self.streams.iter());
+        !self.standby.is_empty() || all.flat_map(|it| &it.modes).any(|it| it != mode)
     }
 
     /// The streams with the most modes are placed first, as they have the least choice.
     pub(super) fn request_in_modes(
         &mut self,
         streams: Vec<Arc<Stream>>,
-        options: &Options,
-        deadline: &dyn Deadline,
+        terms: Terms<'_>,
     ) -> Change {
         let before = self.clone();
         self.remove(streams.iter().map(|it| &it.name));
@@ -130,20 +108,14 @@ impl Schedule {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for stream in &streams {
             let own: Vec<_> = modes.iter().filter(|it| stream.runs_in(it)).collect();
-            groups
-                .entry((Reverse(own.len()), own))
-                .or_default()
-                .push(stream.clone());
+            let group = groups.entry((Reverse(own.len()), own)).or_default();
+            group.push(stream.clone());
         }
         let mut lost = Lost::new();
         for ((_, own), group) in groups {
             match own.iter().find_map(|it| broken.get(it)) {
-                Some(failure) => lost.extend(
-                    group
-                        .into_iter()
-                        .map(|it| (it.name.clone(), (it, failure.clone()))),
-                ),
-                None => lost.extend(admit_group(&mut schedules, group, options, deadline)),
+                Some(failure) => lost.extend(group.iter().map(|it| loss(it, failure.clone()))),
+                None => lost.extend(admit_group(&mut schedules, group, terms)),
             }
         }
         if let Some(present) = self.mode.as_ref().and_then(|it| schedules.remove(it)) {
@@ -168,10 +140,8 @@ impl Schedule {
     }
 
     fn place_of(&self, stream: &Arc<Stream>) -> Option<Place> {
-        Some((
-            stream.clone(),
-            self.reservation(self.streams.find(&stream.name)?)?,
-        ))
+        let index = self.streams.find(&stream.name)?;
+        Some((stream.clone(), self.reservation(index)?))
     }
 
     /// A place may have been found before the stream's leader or follower had its own.
@@ -183,20 +153,14 @@ impl Schedule {
                 && table.slack(inputs, stream, &placed.timing) >= 0
         });
         is_in_order.then_some(()).ok_or_else(|| {
-            let name = &inputs.demands[stream].stream.name;
-            Failure::unproved(
-                FailureCode::BANDWIDTH,
-                format!("{name} would break the order of its chain"),
-            )
+            let name = self.name_of(stream);
+            let reason = format!("{name} would break the order of its chain");
+            Failure::unproved(FailureCode::BANDWIDTH, reason)
         })
     }
 
     /// Runs streams in these places. After an error, this schedule must be discarded.
-    fn start(
-        &mut self,
-        places: &[Place],
-        mut touched: BTreeSet<crate::network::PortId>,
-    ) -> Result<(), Failure> {
+    fn start(&mut self, places: &[Place], mut touched: BTreeSet<PortId>) -> Result<(), Failure> {
         for (stream, reservation) in places {
             self.drop_standby(&stream.name);
             self.check_budgets(stream)?;
@@ -205,32 +169,21 @@ impl Schedule {
                 Failure::unproved(FailureCode::BANDWIDTH, format!("{} {cause}", stream.name))
             })?;
             self.check_chain(index)?;
-            touched.extend(
-                self.timetable
-                    .placement(index)
-                    .iter()
-                    .flat_map(|it| it.timing.route.iter().map(|hop| hop.port)),
-            );
+            let placement = self.timetable.placement(index);
+            touched.extend(placement.iter().flat_map(|it| it.timing.ports()));
         }
         self.refresh(&touched, places.len())
     }
 }
 
 /// `group` are streams with the same modes. The fullest of those seeks their places.
-fn admit_group(
-    schedules: &mut ModeSchedules,
-    group: Vec<Arc<Stream>>,
-    options: &Options,
-    deadline: &dyn Deadline,
-) -> Lost {
-    let own = schedules
-        .iter()
-        .filter(|(mode, _)| group.iter().all(|it| it.runs_in(mode)));
+fn admit_group(schedules: &mut ModeSchedules, group: Vec<Arc<Stream>>, terms: Terms<'_>) -> Lost {
+    let own = (schedules.iter()).filter(|(mode, _)| group.iter().all(|it| it.runs_in(mode)));
     let Some((mode, origin)) = own.max_by_key(|(_, it)| it.streams.iter().count()) else {
         return Lost::new();
     };
     let (mode, mut origin) = (mode.clone(), origin.clone());
-    let mut lost = losses(&origin.request_here(group.clone(), false, options, deadline));
+    let mut lost = losses(&origin.request_here(group.clone(), terms));
     for schedule in schedules.values_mut().filter(|_| !lost.is_empty()) {
         schedule.remove(lost.keys());
     }
@@ -238,11 +191,9 @@ fn admit_group(
     if occupy_everywhere(schedules, &places, Some((&mode, origin))).is_err() {
         for place in places {
             let stream = place.0.clone();
-            lost.extend(
-                negotiate(schedules, place, options, deadline)
-                    .err()
-                    .map(|it| (stream.name.clone(), (stream, it))),
-            );
+            if let Err(failure) = negotiate(schedules, place, terms) {
+                lost.extend([loss(&stream, failure)]);
+            }
         }
     }
     lost
@@ -252,38 +203,26 @@ fn admit_group(
 fn negotiate(
     schedules: &mut ModeSchedules,
     mut place: Place,
-    options: &Options,
-    deadline: &dyn Deadline,
+    terms: Terms<'_>,
 ) -> Result<(), Failure> {
-    let (stream, options) = (
-        place.0.clone(),
-        Options {
-            solver: if options.solver == Solver::Ilp {
-                Solver::NoWait
-            } else {
-                options.solver
-            },
-            ..options.clone()
-        },
-    );
+    let (stream, mut options) = (place.0.clone(), terms.options.clone());
+    if options.solver == Solver::Ilp {
+        options.solver = Solver::NoWait;
+    }
+    let terms = Terms::new(&options, terms.deadline);
     let mut offered = Vec::new();
     for _ in 0..OFFERS {
-        if deadline.is_overdue() {
+        if terms.deadline.is_overdue() {
             return Err(untried());
         }
-        let Err((mode, mut failure)) =
-            occupy_everywhere(schedules, std::slice::from_ref(&place), None)
+        let Err((mode, failure)) = occupy_everywhere(schedules, std::slice::from_ref(&place), None)
         else {
             return Ok(());
         };
         // Two modes may each offer a place at the same offset, by routes that the other has no room on.
         let is_stuck = offered.contains(&place.1);
         let mut later = Stream::clone(&stream);
-        let step = Nanos::new(if is_stuck {
-            stream.interval.get() / 16
-        } else {
-            0
-        });
+        let step = Nanos::new(u64::from(is_stuck) * stream.interval.get() / 16);
         later.earliest_offset =
             (place.1.offset.and_then(|it| it.checked_add(step))).unwrap_or(stream.earliest_offset);
         later.rank = uni_model::Rank::Ordinary;
@@ -294,30 +233,17 @@ fn negotiate(
                 && (!is_stuck || place.1.offset.is_some())
         });
         offered.push(place.1);
-        let answer = schedule.and_then(|it| {
-            it.clone()
-                .request_here(vec![later.into()], false, &options, deadline)
-                .streams
-                .into_iter()
-                .next()
-        });
-        match answer.as_ref().and_then(|it| it.1.reservation()) {
-            Some(next) => place = (stream.clone(), next.clone()),
-            None => {
-                failure = answer
-                    .and_then(|it| it.1.failure().cloned())
-                    .unwrap_or(failure);
-                return Err(Failure::unproved(
-                    failure.code,
-                    format!("in mode {mode}, {}", failure.reason),
-                ));
-            }
-        }
+        let change = schedule.map(|it| it.clone().request_here(vec![later.into()], terms));
+        let answer = change.as_ref().and_then(|it| Some(&it.streams.first()?.1));
+        let Some(next) = answer.and_then(|it| it.reservation()) else {
+            let failure = answer.and_then(|it| it.failure()).unwrap_or(&failure);
+            let reason = format!("in mode {mode}, {}", failure.reason);
+            return Err(Failure::unproved(failure.code, reason));
+        };
+        place = (stream.clone(), next.clone());
     }
-    Err(Failure::unproved(
-        FailureCode::BANDWIDTH,
-        "no place was found that is free in all of its modes",
-    ))
+    let reason = "no place was found that is free in all of its modes";
+    Err(Failure::unproved(FailureCode::BANDWIDTH, reason))
 }
 
 /// All or nothing. `origin` is a mode that runs them already. The error names the mode that has no room.

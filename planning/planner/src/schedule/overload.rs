@@ -34,22 +34,16 @@ impl Schedule {
 
     /// The end of a reason, if the port's list keeps other traffic out much longer than its windows last.
     pub(super) fn waste_on(&self, port: PortId) -> String {
-        let (Some(gates), table) = (
-            self.gates[port.index()].as_deref(),
-            self.timetable.port(port),
-        ) else {
+        let (Some(gates), table) = (self.gates_at(port), self.timetable.port(port)) else {
             return String::new();
         };
         let closed = (gates.entries.iter()).filter(|entry| !entry.open.contains(TrafficClass::MIN));
-        let closed = over_down(
-            closed.map(|entry| signed(entry.duration)).sum(),
-            gates.cycle,
-        );
+        let closed = over_down(closed.map(|it| signed(it.duration)).sum(), gates.cycle);
         if closed < 2 * over_down(table.load, FULL) + WHOLE / 10 {
             return String::new();
         }
-        let pairs = (table.window_sets())
-            .flat_map(|one| table.window_sets().map(|other| [one.period, other.period]));
+        let pairs =
+            (table.periods()).flat_map(|one| table.periods().map(move |other| [one, other]));
         let cause =
             awkward_intervals(pairs).unwrap_or_else(|| "of the limits of its gate list".into());
         let closed = percent(closed, WHOLE);
@@ -83,21 +77,13 @@ impl Schedule {
                 continue;
             };
             for position in asking {
-                if worst
-                    .get(&position)
-                    .is_none_or(|other| other.load < overload.load)
-                {
+                if (worst.get(&position)).is_none_or(|other| other.load < overload.load) {
                     worst.insert(position, overload.clone());
                 }
             }
         }
-        for (
-            position,
-            Overload {
-                streams, figure, ..
-            },
-        ) in worst
-        {
+        for (position, overload) in worst {
+            let (streams, figure) = (overload.streams, overload.figure);
             if let Verdict::Refused(failure) = &mut change.streams[position].1.verdict
                 && !failure.reason.contains(&figure)
             {
@@ -115,14 +101,11 @@ impl Schedule {
             (running.chain(asking.iter().map(|position| &change.streams[*position].0))).collect();
         let loads = all.iter().map(|stream| self.load_on(port, stream));
         let load = loads.fold(0, Share::saturating_add);
+        let name = self.network().port_name(port);
         (load > WHOLE && all.len() > 1).then(|| Overload {
             load,
             streams: listed(all.iter().map(|stream| stream.name.as_str())),
-            figure: format!(
-                "{} of {}",
-                percent(load, WHOLE),
-                self.topology.network.port(port).name
-            ),
+            figure: format!("{} of {name}", percent(load, WHOLE)),
         })
     }
 }

@@ -32,31 +32,23 @@ pub(super) type PreviousLists = Vec<(PortId, Option<Arc<GateControlList>>)>;
 /// The ports for which no list could be built.
 pub(super) fn obstacles(lists: &Lists) -> impl Iterator<Item = Obstacle> {
     lists.iter().filter_map(|(port, list)| {
-        Some(Obstacle {
-            port: *port,
-            limit: *list.as_ref()?.as_ref().err()?,
-        })
+        let limit = *list.as_ref()?.as_ref().err()?;
+        Some(Obstacle { port: *port, limit })
     })
 }
 
 impl Schedule {
     pub(super) fn build_lists(&self, ports: &BTreeSet<PortId>) -> Lists {
         let build = |port: PortId| {
-            let table = self.timetable.port(port);
-            (
-                port,
-                (!table.slot_sets.is_empty())
-                    .then(|| gate_lists::build(self.topology.port(port), table)),
-            )
+            let (egress, table) = (self.topology.port(port), self.timetable.port(port));
+            let list = (!table.slot_sets.is_empty()).then(|| gate_lists::build(egress, table));
+            (port, list)
         };
         if ports.len() < 2 * LISTS_PER_THREAD {
             return ports.iter().copied().map(build).collect();
         }
-        Vec::from_iter(ports.iter().copied())
-            .into_par_iter()
-            .with_min_len(LISTS_PER_THREAD)
-            .map(build)
-            .collect()
+        let ports = Vec::from_iter(ports.iter().copied()).into_par_iter();
+        ports.with_min_len(LISTS_PER_THREAD).map(build).collect()
     }
 
     /// A list can fail to build only where streams have just left; the old one then stays.
@@ -81,11 +73,7 @@ impl Schedule {
     ) {
         let slopes = self.slopes.clone();
         let previous = self.adopt_lists(self.build_lists(touched));
-        if self
-            .retune()
-            .and_then(|()| self.check_starvation(starved))
-            .is_err()
-        {
+        if self.retune().is_err() || self.check_starvation(starved).is_err() {
             self.slopes.clone_from(&slopes);
             // Should this fail too, the verifier turns the change down.
             _ = self.return_to(&previous);
@@ -104,11 +92,8 @@ impl Schedule {
     }
 
     fn trimmed(&self, port: PortId, gates: Option<&GateControlList>) -> Option<GateControlList> {
-        Some(gate_lists::trimmed(
-            self.topology.port(port),
-            gates?,
-            self.timetable.port(port),
-        ))
+        let (egress, table) = (self.topology.port(port), self.timetable.port(port));
+        Some(gate_lists::trimmed(egress, gates?, table))
     }
 
     /// After streams were put where they had been before, or with no `newcomers`, only left.
@@ -144,12 +129,8 @@ impl Schedule {
     ) {
         let retuned = (slopes.keys().chain(self.slopes.keys()))
             .filter(|it| slopes.get(it) != self.slopes.get(it));
-        for port in BTreeSet::from_iter(
-            previous
-                .into_iter()
-                .map(|(port, _)| port)
-                .chain(retuned.copied()),
-        ) {
+        let rebuilt = previous.iter().map(|(port, _)| port);
+        for &port in BTreeSet::from_iter(rebuilt.chain(retuned)) {
             match self.port_plan(port) {
                 plan if plan.is_empty() => change.cleared.push(plan.port),
                 plan => change.ports.push(plan),
@@ -160,24 +141,18 @@ impl Schedule {
     pub(super) fn record_ports_since(&self, before: &Self, change: &mut Change) {
         let ports = self.topology.network.port_ids();
         let changed = ports.filter(|port| self.gates[port.index()] != before.gates[port.index()]);
-        self.record_ports(
-            changed.map(|it| (it, None)).collect(),
-            &before.slopes,
-            change,
-        );
+        let previous = changed.map(|port| (port, None)).collect();
+        self.record_ports(previous, &before.slopes, change);
     }
 
     /// Shaped and priority streams interrupt best effort, unless guard bands would then have to allow for them.
     pub(super) fn preemptable(&self, port: PortId, has_bounded_streams: bool) -> ClassSet {
         let network = &self.topology.network;
-        match self.gates[port.index()].as_deref() {
+        match self.gates_at(port) {
             _ if !network.preempts(port) => ClassSet::NONE,
             Some(gates) if network.device_at(port).guard_band => {
-                let unscheduled = gates
-                    .entries
-                    .iter()
-                    .find(|it| it.open.contains(TrafficClass::MIN));
-                unscheduled.map_or(ClassSet::NONE, |it| it.open)
+                let unscheduled = gates.best_effort_entries().next();
+                unscheduled.map_or(ClassSet::NONE, |entry| entry.open)
             }
             None if !has_bounded_streams => ClassSet::NONE,
             _ => [TrafficClass::MIN].into_iter().collect(),
@@ -185,17 +160,12 @@ impl Schedule {
     }
 
     fn port_plan(&self, port: PortId) -> PortPlan {
-        let (gates, slopes) = (self.gates[port.index()].as_deref(), self.slopes.get(&port));
+        let (gates, slopes) = (self.gates_at(port), self.slopes.get(&port));
         let (cycle, entries) = gates.map_or((0, Vec::new()), |it| (it.cycle, it.entries.clone()));
-        let mut plan = PortPlan::new(
-            self.topology.network.port(port).name.clone(),
-            nanos(cycle),
-            entries,
-        );
-        plan.idle_slopes = (TrafficClass::all()
-            .zip(slopes.copied().unwrap_or_default())
-            .filter(|(_, slope)| *slope > 0))
-        .collect();
+        let name = self.network().port_name(port).clone();
+        let mut plan = PortPlan::new(name, nanos(cycle), entries);
+        let by_class = TrafficClass::all().zip(self.slopes_at(port));
+        plan.idle_slopes = by_class.filter(|(_, slope)| *slope > 0).collect();
         plan.preemptable = self.preemptable(port, slopes.is_some());
         plan
     }

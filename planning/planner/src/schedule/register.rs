@@ -23,12 +23,7 @@ impl Schedule {
         &mut self,
         streams: &[Arc<Stream>],
     ) -> Vec<Result<StreamIndex, Failure>> {
-        let mut spent = Spent::new();
-        if streams.iter().any(|it| it.budget.is_some()) {
-            self.streams
-                .iter()
-                .for_each(|it| self.spend(it, &mut spent));
-        }
+        let mut spent = self.spent_if(streams.iter().any(|it| it.budget.is_some()));
         let mut usage = match streams.iter().any(|it| it.kind != Kind::Scheduled) {
             true => self.usage(),
             false => Default::default(),
@@ -59,13 +54,12 @@ impl Schedule {
             return Ok(());
         };
         let leader = self.streams.find(after);
-        Err(unsupported(
-            match leader.map(|leader| demand.stream.check_follows(&self.streams[leader].stream)) {
-                None => format!("it follows {after}, which is not admitted"),
-                Some(Err(invalid)) => invalid.to_string(),
-                Some(Ok(())) => format!("it follows {after}, which in turn follows it"),
-            },
-        ))
+        let order = leader.map(|leader| demand.stream.check_follows(&self.streams[leader].stream));
+        Err(unsupported(match order {
+            None => format!("it follows {after}, which is not admitted"),
+            Some(Err(invalid)) => invalid.to_string(),
+            Some(Ok(())) => format!("it follows {after}, which in turn follows it"),
+        }))
     }
 
     fn check_features(&mut self, index: StreamIndex) -> Result<(), Failure> {
@@ -81,29 +75,27 @@ impl Schedule {
         }
         // The router keeps to the ports that will do.
         let exits = self.topology.neighbours(stream.talker).iter();
-        let reasons = exits.map(|(port, _)| unpoliced(network, stream, *port));
-        let first = reasons
-            .collect::<Option<Vec<_>>>()
-            .into_iter()
-            .flatten()
-            .next();
+        let reasons: Option<Vec<_>> = exits.map(|it| unpoliced(network, stream, it.0)).collect();
+        let first = reasons.into_iter().flatten().next();
         first.map_or(Ok(()), |reason| Err(unsupported(reason)))
     }
 
     pub(super) fn check_budgets(&self, stream: &Stream) -> Result<(), Failure> {
+        self.check_budget(stream, &self.spent_if(stream.budget.is_some()))
+    }
+
+    /// This looks at every stream, so it is left empty unless a new stream has a budget.
+    fn spent_if(&self, has_budget: bool) -> Spent {
         let mut spent = Spent::new();
-        (self.streams.iter().filter(|_| stream.budget.is_some()))
-            .for_each(|it| self.spend(it, &mut spent));
-        self.check_budget(stream, &spent)
+        if has_budget {
+            (self.streams.iter()).for_each(|stream| self.spend(stream, &mut spent));
+        }
+        spent
     }
 
     fn check_budget(&self, stream: &Stream, spent: &Spent) -> Result<(), Failure> {
-        for budget in self
-            .topology
-            .network
-            .policy()
-            .budgets_from(stream.budget.as_deref())
-        {
+        let policy = self.network().policy();
+        for budget in policy.budgets_from(stream.budget.as_deref()) {
             let left = (budget.rate.bits_per_second())
                 .saturating_sub(spent.get(&budget.name).copied().unwrap_or(0));
             if stream.rate() > left {
@@ -120,12 +112,8 @@ impl Schedule {
     }
 
     fn spend(&self, stream: &Stream, spent: &mut Spent) {
-        for budget in self
-            .topology
-            .network
-            .policy()
-            .budgets_from(stream.budget.as_deref())
-        {
+        let policy = self.network().policy();
+        for budget in policy.budgets_from(stream.budget.as_deref()) {
             let sum = spent.entry(budget.name.clone()).or_default();
             *sum = sum.saturating_add(stream.rate());
         }

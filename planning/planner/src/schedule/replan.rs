@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Schedule;
+use super::{Schedule, request::Terms};
 use crate::{Change, Deadline, Move, Options, Stream};
 
 /// What a re-plan would do. Nothing has changed until its schedule and change are adopted.
@@ -28,22 +28,14 @@ impl Schedule {
         deadline: &dyn Deadline,
     ) -> Replan {
         let mut schedule = self.clone();
-        let change = schedule.request(
-            streams.into_iter().map(Into::into).collect(),
-            true,
-            options,
-            deadline,
-        );
+        let terms = Terms {
+            may_move: true,
+            ..Terms::new(options, deadline)
+        };
+        let change = schedule.request(streams.into_iter().map(Into::into).collect(), terms);
         let moved = change.streams.iter().filter_map(|(_, answer)| {
-            let (from, to) = (
-                self.reservation(self.streams.find(&answer.name)?)?,
-                answer.reservation()?.clone(),
-            );
-            (!from.is_placed_as(&to)).then(|| Move {
-                name: answer.name.clone(),
-                from,
-                to,
-            })
+            let from = self.reservation(self.streams.find(&answer.name)?)?;
+            Move::between(&answer.name, &from, answer.reservation()?)
         });
         Replan {
             moves: moved.collect(),

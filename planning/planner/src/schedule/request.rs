@@ -16,25 +16,43 @@ const ALWAYS_TRIED: usize = 16;
 /// By name: the streams that were refused or displaced.
 pub(super) type Lost = BTreeMap<String, (Arc<Stream>, Failure)>;
 
+/// What a request's search may do, and for how long.
+#[derive(Clone, Copy)]
+pub(super) struct Terms<'a> {
+    pub options: &'a Options,
+    pub deadline: &'a dyn Deadline,
+    /// Whether running streams may get other places.
+    pub may_move: bool,
+}
+
+impl<'a> Terms<'a> {
+    /// Running streams stay.
+    pub fn new(options: &'a Options, deadline: &'a dyn Deadline) -> Self {
+        Self {
+            options,
+            deadline,
+            may_move: false,
+        }
+    }
+
+    pub fn without_moves(self) -> Self {
+        Self::new(self.options, self.deadline)
+    }
+}
+
 impl Schedule {
-    pub(super) fn request(
-        &mut self,
-        mut streams: Vec<Arc<Stream>>,
-        may_move: bool,
-        options: &Options,
-        deadline: &dyn Deadline,
-    ) -> Change {
+    pub(super) fn request(&mut self, mut streams: Vec<Arc<Stream>>, terms: Terms<'_>) -> Change {
         keep_last_of_each_name(&mut streams);
         let asked = streams.len();
         let mut change = self.in_transition(&streams.clone(), |schedule| {
             let mut change = match schedule.has_other_modes(&streams) {
-                true => schedule.request_in_modes(streams, options, deadline),
-                false => schedule.request_here(streams, may_move, options, deadline),
+                true => schedule.request_in_modes(streams, terms.without_moves()),
+                false => schedule.request_here(streams, terms),
             };
             schedule.keep_meters(&mut change);
             change
         });
-        if options.promise == Promise::Bound {
+        if terms.options.promise == Promise::Bound {
             self.tighten(change.streams[..asked].iter().map(|(stream, _)| &**stream));
             let answers = change.streams[..asked].iter_mut();
             for (stream, answer) in answers.filter(|(stream, _)| stream.kind != Kind::Scheduled) {
@@ -54,45 +72,33 @@ impl Schedule {
     }
 
     /// A request that concerns only the streams which run now.
-    pub(super) fn request_here(
-        &mut self,
-        streams: Vec<Arc<Stream>>,
-        may_move: bool,
-        options: &Options,
-        deadline: &dyn Deadline,
-    ) -> Change {
+    pub(super) fn request_here(&mut self, streams: Vec<Arc<Stream>>, terms: Terms<'_>) -> Change {
         let Attempt {
             mut change,
             mut again,
-        } = self.round(streams, may_move, options, deadline);
+        } = self.round(streams, terms);
         while !again.is_empty() {
-            let next = self.round(again, false, options, deadline);
+            let next = self.round(again, terms.without_moves());
             change.absorb(next.change);
             again = next.again;
         }
-        self.name_overloads(&mut change, deadline);
+        self.name_overloads(&mut change, terms.deadline);
         change
     }
 
     /// If the new streams together harm a running one, each is tried by itself, and nobody moves.
-    fn round(
-        &mut self,
-        streams: Vec<Arc<Stream>>,
-        may_move: bool,
-        options: &Options,
-        deadline: &dyn Deadline,
-    ) -> Attempt {
+    fn round(&mut self, streams: Vec<Arc<Stream>>, terms: Terms<'_>) -> Attempt {
         let before = (!self.streams.unscheduled.is_empty()).then(|| self.clone());
-        let failure = match self.attempt(&streams, may_move, options, deadline) {
+        let failure = match self.attempt(&streams, terms) {
             Ok(attempt) => return attempt,
             Err(failure) => failure,
         };
         let before = before.unwrap_or_else(|| self.clone());
         *self = before.clone();
         self.remove(streams.iter().map(|it| &it.name));
-        let mut lost = Lost::new();
+        let (mut lost, deadline) = (Lost::new(), terms.deadline);
         for (turn, stream) in in_turn(&streams).into_iter().enumerate() {
-            let outcome = if streams.len() == 1 && !may_move {
+            let outcome = if streams.len() == 1 && !terms.may_move {
                 Err(failure.clone())
             } else if deadline.is_overdue()
                 || turn >= ALWAYS_TRIED && deadline.time_left().is_zero()
@@ -100,12 +106,12 @@ impl Schedule {
                 Err(untried())
             } else {
                 let mut trial = self.clone();
-                let attempt = trial.attempt(std::slice::from_ref(stream), false, options, deadline);
+                let attempt = trial.attempt(std::slice::from_ref(stream), terms.without_moves());
                 attempt.inspect(|_| *self = trial)
             };
             match outcome {
                 Ok(attempt) => lost.extend(losses(&attempt.change)),
-                Err(failure) => drop(lost.insert(stream.name.clone(), (stream.clone(), failure))),
+                Err(failure) => lost.extend([loss(stream, failure)]),
             }
         }
         Attempt {
@@ -131,9 +137,7 @@ impl Schedule {
             ..Change::default()
         };
         for stream in asked {
-            let refusal = lost
-                .remove(&stream.name)
-                .map(|(_, failure)| Verdict::Refused(failure));
+            let refusal = (lost.remove(&stream.name)).map(|(_, failure)| Verdict::Refused(failure));
             let verdict = (self.verdict(&stream.name).or(refusal)).unwrap_or(Verdict::OutOfMode);
             change.answer(stream, verdict);
         }
@@ -149,9 +153,12 @@ pub(super) fn losses(change: &Change) -> Lost {
     let lost = change
         .streams
         .iter()
-        .filter_map(|(stream, answer)| Some((stream, answer.failure()?)));
-    lost.map(|(stream, failure)| (stream.name.clone(), (stream.clone(), failure.clone())))
-        .collect()
+        .filter_map(|(stream, answer)| Some(loss(stream, answer.failure()?.clone())));
+    lost.collect()
+}
+
+pub(super) fn loss(stream: &Arc<Stream>, failure: Failure) -> (String, (Arc<Stream>, Failure)) {
+    (stream.name.clone(), (stream.clone(), failure))
 }
 
 /// Each after the stream that it follows, and best effort last.
@@ -174,9 +181,6 @@ fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
         .collect();
     if last.len() < streams.len() {
         let kept: BTreeSet<usize> = last.into_values().collect();
-        *streams = kept
-            .into_iter()
-            .map(|position| streams[position].clone())
-            .collect();
+        *streams = kept.into_iter().map(|it| streams[it].clone()).collect();
     }
 }

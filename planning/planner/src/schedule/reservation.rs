@@ -27,7 +27,7 @@ impl Schedule {
             timing.route[position].margin.write_to(&mut hop);
             hop
         });
-        let wait = self.streams[stream].wait_for_slot();
+        let wait = self.streams[stream].wait_for_slot;
         let arrivals = (timing.deliveries(&self.topology)).map(|(listener, delivery)| Arrival {
             name: self.topology.network.node(listener).name.clone(),
             latency: nanos(delivery.latency),
@@ -42,10 +42,8 @@ impl Schedule {
 
     fn unscheduled(&self, own: &Unscheduled) -> Reservation {
         let hop = |position: usize| {
-            self.hop(
-                own.route[position].port,
-                self.class_on(own.route[position].port, own),
-            )
+            let port = own.route[position].port;
+            self.hop(port, self.class_on(port, own))
         };
         let mut reservation = routed(&own.route, own.pcp, hop);
         reservation.meter_spread = own.meter_spread.map(nanos);
@@ -64,15 +62,11 @@ impl Schedule {
 /// `hop` gives that of the hop at a position.
 fn routed(route: &Route, pcp: Pcp, hop: impl Fn(usize) -> Hop) -> Reservation {
     let tree = |which: usize| {
-        Vec::from_iter(
-            (0..route.len())
-                .filter(|it| route[*it].trees[which])
-                .map(&hop),
-        )
+        let positions = (0..route.len()).filter(|position| route[*position].trees[which]);
+        Vec::from_iter(positions.map(&hop))
     };
     let mut reservation = Reservation::new(pcp, tree(0));
-    reservation
-        .more_trees
-        .extend(Some(tree(1)).filter(|it| !it.is_empty()));
+    let second = Some(tree(1)).filter(|hops| !hops.is_empty());
+    reservation.more_trees.extend(second);
     reservation
 }

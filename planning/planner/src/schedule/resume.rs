@@ -11,13 +11,13 @@ use super::{
 use crate::{
     Stream, VerifiedPlan,
     arithmetic::signed,
-    bound::Margin,
+    bound::{Margin, Slopes},
     network::PortId,
     solve::{
         demand::{Demand, StreamIndex},
         gate_lists::GateControlList,
         route::{Route, RouteHop, joined, tree},
-        timetable::{Inputs, Placement},
+        timetable::Placement,
         timing::Timing,
         topology::Topology,
     },
@@ -47,16 +47,8 @@ impl Schedule {
                 schedule.set_aside((stream.clone(), reservation.clone()));
             }
         }
-        for own in schedule
-            .streams
-            .unscheduled
-            .values()
-            .filter(|it| it.is_bounded())
-        {
-            schedule
-                .slopes
-                .extend(own.route.iter().map(|hop| (hop.port, Default::default())));
-        }
+        let ports = schedule.bounded().flat_map(|(_, own)| own.ports());
+        schedule.slopes = ports.map(|port| (port, Slopes::default())).collect();
         for port in plan.ports() {
             let Some(id) = plan.network().port_named(&port.port) else {
                 continue;
@@ -82,11 +74,8 @@ impl Schedule {
         plan: &VerifiedPlan,
     ) -> Result<(), &'static str> {
         let index = self.occupy(stream, reservation)?;
-        let hops = self
-            .timetable
-            .placement(index)
-            .into_iter()
-            .flat_map(|it| it.timing.hops());
+        let placement = self.timetable.placement(index);
+        let hops = placement.into_iter().flat_map(|it| it.timing.hops());
         let mut times = hops
             .map(|(hop, window)| (hop.port, window.leaves.earliest..=window.leaves.last_latest));
         match times.all(|(port, times)| plan.leaves_within(&stream.name, port, times)) {
@@ -106,16 +95,12 @@ impl Schedule {
             self.addresses
                 .take(index, address, self.topology.network.policy());
         }
-        let inputs = Inputs {
-            topology: &self.topology,
-            demands: self.streams.demands(),
-        };
+        let inputs = self.streams.inputs(&self.topology);
         let (demand, pcp) = (&inputs.demands[index], reservation.pcp);
         let route = route_of(inputs.topology, demand, reservation).ok_or("has no tree")?;
         let hop_on = |port: PortId| {
-            reservation
-                .all_hops()
-                .find(|hop| hop.from == inputs.topology.network.port(port).name)
+            let name = inputs.topology.network.port_name(port);
+            reservation.all_hops().find(|hop| hop.from == *name)
         };
         let is_in_its_class = |port: PortId| {
             inputs.topology.port(port).class_of(pcp) == hop_on(port).map(|it| it.class)
@@ -124,24 +109,20 @@ impl Schedule {
             return Err("is not in the class that its priority stands for");
         }
         if stream.kind != Kind::Scheduled {
-            let promised = reservation
-                .latency
-                .zip(reservation.transit)
+            let promised = (reservation.latency.zip(reservation.transit))
                 .filter(|_| stream.kind != Kind::BestEffort);
             let promise = promised.map(|(latency, transit)| Promised {
                 latency,
                 transit,
                 listeners: reservation.listeners.clone(),
             });
-            self.streams.unscheduled.insert(
-                index,
-                Unscheduled {
-                    route,
-                    pcp,
-                    promise,
-                    meter_spread: reservation.meter_spread.map(signed),
-                },
-            );
+            let own = Unscheduled {
+                route,
+                pcp,
+                promise,
+                meter_spread: reservation.meter_spread.map(signed),
+            };
+            self.streams.unscheduled.insert(index, own);
             return Ok(index);
         }
         let offset = reservation.offset.map_or(0, signed);
@@ -152,16 +133,14 @@ impl Schedule {
             ..*hop
         };
         let route: Route = route.iter().map(as_stated).collect();
-        let held = |position: usize, _| hop_on(route[position].port)?.held_until.map(signed);
-        let placement = Placement {
-            timing: Timing::trace(inputs.topology, demand, route.clone(), offset, held),
-            pcp,
-        };
+        let held = |hop: &RouteHop, _| hop_on(hop.port)?.held_until.map(signed);
+        let timing = Timing::trace(inputs.topology, demand, route, offset, held);
+        let placement = Placement { timing, pcp };
         let keeps_promise =
             |time, promise: Option<_>| promise.is_some_and(|promise| time <= signed(promise));
         let worst = placement.timing.worst;
         if !keeps_promise(worst.latency, reservation.latency)
-            || !keeps_promise(worst.transit + demand.wait_for_slot(), reservation.transit)
+            || !keeps_promise(worst.transit + demand.wait_for_slot, reservation.transit)
             || !placement.timing.serves(inputs.topology, demand)
         {
             return Err("would break its promise if it were held as its hops say");

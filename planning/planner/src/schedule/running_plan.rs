@@ -36,12 +36,7 @@ impl Vacated {
     /// Those to which this change gives other places.
     pub fn moves(&self, change: &Change) -> Vec<Move> {
         let moved = change.streams.iter().filter_map(|(_, answer)| {
-            let (from, to) = (self.0.get(&answer.name)?, answer.place()?);
-            (!from.is_placed_as(to)).then(|| Move {
-                name: answer.name.clone(),
-                from: from.clone(),
-                to: to.clone(),
-            })
+            Move::between(&answer.name, self.0.get(&answer.name)?, answer.place()?)
         });
         moved.collect()
     }
@@ -171,10 +166,7 @@ impl RunningPlan {
         let holds_in = |mode: &String| {
             let switched = self.schedule.switch(Some(mode));
             switched.is_ok_and(|(_, change)| {
-                self.plan
-                    .clone()
-                    .apply(change)
-                    .is_ok_and(|plan| serves(&plan))
+                (self.plan.clone().apply(change)).is_ok_and(|plan| serves(&plan))
             })
         };
         let has_modes = asked.is_some() || !self.schedule.standby.is_empty();
@@ -235,10 +227,8 @@ fn of_another_kind<'a>(plan: &Plan, wanted: &HashMap<&'a str, &Arc<Stream>>) -> 
 fn close_vacant_classes(network: &Network, plan: &mut Plan) {
     let scheduled = (plan.streams.iter())
         .filter_map(|answer| answer.reservation().filter(|place| place.offset.is_some()));
-    let in_use: HashSet<(&PortName, TrafficClass)> = (scheduled
-        .flat_map(Reservation::all_hops)
-        .map(|hop| (&hop.from, hop.class)))
-    .collect();
+    let hops = scheduled.flat_map(Reservation::all_hops);
+    let in_use: HashSet<_> = hops.map(|hop| (&hop.from, hop.class)).collect();
     let has_best_effort = network.policy().framing == Framing::Ethernet;
     for port in &mut plan.ports {
         let used = TrafficClass::all().filter(|class| in_use.contains(&(&port.port, *class)));

@@ -9,13 +9,17 @@ use std::{
 use super::unscheduled::Unscheduled;
 use crate::{
     Stream,
-    solve::demand::{Demand, StreamIndex},
+    solve::{
+        demand::{Demand, StreamIndex},
+        timetable::Inputs,
+        topology::Topology,
+    },
 };
 
 #[derive(Debug, Clone, Default)]
 pub struct StreamTable {
     /// An index keeps its stale demand until it is reused.
-    demands: Vec<Demand>,
+    pub demands: Vec<Demand>,
     free: Vec<StreamIndex>,
     by_name: HashMap<String, StreamIndex>,
     /// By the name of a stream, known or not: those that follow it.
@@ -32,25 +36,15 @@ impl Index<StreamIndex> for StreamTable {
 }
 
 impl StreamTable {
-    pub fn demands(&self) -> &[Demand] {
-        &self.demands
+    pub fn inputs<'a>(&'a self, topology: &'a Topology) -> Inputs<'a> {
+        let demands = &self.demands;
+        Inputs { topology, demands }
     }
 
     /// In the order of their indices.
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Stream>> {
         let all = self.demands.iter().map(|it| &it.stream).enumerate();
         all.filter_map(|(index, stream)| (self.find(&stream.name) == Some(index)).then_some(stream))
-    }
-
-    /// Has these streams keep off the priorities of other kinds.
-    pub fn avoid_priorities<'a>(
-        &mut self,
-        streams: impl Iterator<Item = &'a StreamIndex>,
-        priorities: u8,
-    ) {
-        for stream in streams {
-            self.demands[*stream].avoided_priorities = priorities;
-        }
     }
 
     pub fn find(&self, name: &str) -> Option<StreamIndex> {
@@ -65,12 +59,8 @@ impl StreamTable {
             None => self.demands.push(demand),
         }
         self.by_name.insert(stream.name.clone(), index);
-        for follower in self
-            .followers
-            .get(&stream.name)
-            .cloned()
-            .unwrap_or_default()
-        {
+        let waiting = self.followers.get(&stream.name).cloned();
+        for follower in waiting.unwrap_or_default() {
             self.link(index, follower);
         }
         if let Some(after) = &stream.after {
@@ -83,26 +73,16 @@ impl StreamTable {
     }
 
     pub fn remove(&mut self, index: StreamIndex) {
-        let demand = &mut self.demands[index];
-        let (stream, leader, followers) = (
-            demand.stream.clone(),
-            demand.leader.take(),
-            std::mem::take(&mut demand.followers),
-        );
-        followers
-            .into_iter()
-            .for_each(|follower| self.demands[follower].leader = None);
-        if let Some(leader) = leader {
-            self.demands[leader]
-                .followers
-                .retain(|follower| *follower != index);
+        let stream = self.demands[index].stream.clone();
+        for follower in std::mem::take(&mut self.demands[index].followers) {
+            self.demands[follower].leader = None;
         }
-        if let Some(waiting) = stream
-            .after
-            .as_ref()
-            .and_then(|after| self.followers.get_mut(after))
-        {
-            waiting.retain(|follower| *follower != index);
+        let is_other = |follower: &StreamIndex| *follower != index;
+        if let Some(leader) = self.demands[index].leader.take() {
+            self.demands[leader].followers.retain(is_other);
+        }
+        if let Some(waiting) = (stream.after.as_ref()).and_then(|it| self.followers.get_mut(it)) {
+            waiting.retain(is_other);
         }
         self.by_name.remove(&stream.name);
         self.unscheduled.remove(&index);
@@ -112,12 +92,8 @@ impl StreamTable {
     /// Links two streams, unless the order makes no sense or would close a circle.
     fn link(&mut self, leader: StreamIndex, follower: StreamIndex) {
         let mut ahead = std::iter::successors(Some(leader), |stream| self.demands[*stream].leader);
-        if self.demands[follower]
-            .stream
-            .check_follows(&self.demands[leader].stream)
-            .is_ok()
-            && !ahead.any(|stream| stream == follower)
-        {
+        let order = (self[follower].stream).check_follows(&self[leader].stream);
+        if order.is_ok() && !ahead.any(|stream| stream == follower) {
             self.demands[follower].leader = Some(leader);
             self.demands[leader].followers.push(follower);
         }

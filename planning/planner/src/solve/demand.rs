@@ -21,6 +21,8 @@ pub struct Demand {
     /// The tightest of its listeners' limits.
     pub max_latency: Ns,
     pub max_transit: Ns,
+    /// What its transit has beyond the time from its offset on.
+    pub wait_for_slot: Ns,
     pub max_jitter: Option<Ns>,
     /// The stream that it follows, while that one is known.
     pub leader: Option<StreamIndex>,
@@ -32,19 +34,18 @@ pub struct Demand {
 impl Demand {
     pub fn new(stream: Arc<Stream>) -> Self {
         let period = signed(stream.interval);
+        let wait_for_slot = if stream.sporadic { period } else { 0 };
+        let limits = stream.listener_latencies.values().copied();
+        let tightest = limits.chain(stream.max_latency).min();
         Self {
             period,
             frames: stream.frames.into(),
             earliest: signed(stream.earliest_offset),
             latest: stream.latest_offset.map_or(FOREVER, signed).min(period - 1),
             jitter: signed(stream.jitter),
-            max_latency: (stream
-                .listener_latencies
-                .values()
-                .chain(&stream.max_latency)
-                .min())
-            .map_or(FOREVER, |limit| signed(*limit)),
-            max_transit: stream.transit_limit().map_or(FOREVER, signed) - wait_for_slot(&stream),
+            max_latency: tightest.map_or(FOREVER, signed),
+            max_transit: stream.transit_limit().map_or(FOREVER, signed) - wait_for_slot,
+            wait_for_slot,
             max_jitter: stream.max_jitter.map(signed),
             leader: None,
             followers: Vec::new(),
@@ -57,11 +58,6 @@ impl Demand {
         self.stream.latency_limit(listener).map_or(FOREVER, signed)
     }
 
-    /// What its transit has beyond the time from its offset on.
-    pub fn wait_for_slot(&self) -> Ns {
-        wait_for_slot(&self.stream)
-    }
-
     pub fn shortest_payload(&self) -> u16 {
         self.stream
             .min_frame_size
@@ -71,13 +67,5 @@ impl Demand {
     /// How long before its offset its leader must have arrived.
     pub fn lead_time(&self) -> Ns {
         signed(self.stream.after_delay) + self.jitter
-    }
-}
-
-fn wait_for_slot(stream: &Stream) -> Ns {
-    if stream.sporadic {
-        signed(stream.interval)
-    } else {
-        0
     }
 }

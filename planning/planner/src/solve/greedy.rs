@@ -23,12 +23,7 @@ pub fn place(
     table: &mut Timetable,
     router: &mut Router,
 ) -> Vec<StreamIndex> {
-    let Request {
-        inputs,
-        deadline,
-        new,
-        ..
-    } = *request;
+    let (inputs, deadline, new) = (request.inputs, request.deadline, request.new);
     let order = in_order(inputs, new);
     let loads = (order.len() >= LARGE).then(|| table.ports.iter().map(|port| port.load).collect());
     let mut placer = Placer::new(inputs, table, may_queue(request.options.solver));
@@ -37,23 +32,15 @@ pub fn place(
         // Without the thread there are no suggestions, and each stream is routed as it comes.
         let router_thread =
             loads.map(|loads| move || suggest_routes(inputs, order, loads, &sender));
-        drop(
-            router_thread
-                .map(|router_thread| thread::Builder::new().spawn_scoped(threads, router_thread)),
-        );
+        drop(router_thread.map(|work| thread::Builder::new().spawn_scoped(threads, work)));
         let mut suggestions = receiver.into_iter().flatten();
         let mut finds_place = |stream: StreamIndex| {
-            suggestions
-                .next()
-                .flatten()
-                .is_some_and(|template| placer.without_waiting(stream, &template, 0))
+            let suggested = suggestions.next().flatten();
+            suggested.is_some_and(|template| placer.without_waiting(&template, 0))
                 || placer.place(router, stream, || deadline.time_left().is_zero())
         };
-        order
-            .iter()
-            .copied()
-            .filter(|stream| deadline.is_overdue() || !finds_place(*stream))
-            .collect()
+        let is_left = |stream: &StreamIndex| deadline.is_overdue() || !finds_place(*stream);
+        order.iter().copied().filter(is_left).collect()
     });
     deadline.admitted(new.len() - unplaced.len());
     unplaced
@@ -69,8 +56,8 @@ fn suggest_routes(
     let mut router = Router::default();
     for batch in order.chunks(BATCH) {
         let suggest = |stream: &StreamIndex| {
-            let template = Alternatives::new(1)
-                .next(inputs, &mut router, *stream, |port| loads[port.index()])?;
+            let mut routes = Alternatives::new(inputs, *stream, 1);
+            let template = routes.next(&mut router, |port| loads[port.index()])?;
             for (hop, window) in template.timing.hops() {
                 loads[hop.port.index()] += load_of(window, inputs.demands[*stream].period);
             }
@@ -90,20 +77,11 @@ fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
         let chain =
             std::iter::successors(Some(demand), |demand| Some(&inputs.demands[demand.leader?]));
         let (depth, head) = chain.enumerate().last().unwrap_or((0, demand));
-        let deadline = head
-            .max_latency
-            .min(head.latest + head.max_transit)
-            .min(head.period);
+        let due = head.max_latency.min(head.latest + head.max_transit);
         let octets = i64::from(demand.stream.max_frame_size) * demand.frames;
         let rank = demand.stream.rank.max(head.stream.rank);
-        (
-            rank,
-            deadline,
-            head.period,
-            depth,
-            demand.max_transit,
-            Reverse(octets),
-        )
+        let of_chain = (rank, due.min(head.period), head.period);
+        (of_chain, depth, demand.max_transit, Reverse(octets))
     });
     order
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Objective,
-    arithmetic::{FOREVER, Ns, lcm},
+    arithmetic::{FOREVER, Ns, lcm, max_of},
 };
 
 /// The stream's share of the objective, given the other streams in the timetable.
@@ -19,38 +19,28 @@ pub fn cost(
     stream: StreamIndex,
     timing: &Timing,
 ) -> i128 {
+    let period = inputs.demands[stream].period;
     match objective {
         Objective::Admission => 0,
         Objective::Latency => timing.worst.latency.into(),
         // Squares press hardest on the late streams, and still reward progress behind the latest.
         Objective::Span => i128::from(timing.worst.finish).pow(2),
-        Objective::Windows => added_windows(inputs, table, stream, timing).into(),
+        Objective::Windows => added_windows(table, stream, period, timing).into(),
     }
 }
 
 /// How many more windows open in a long time with this stream than without: one that touches another extends it.
-fn added_windows(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    stream: StreamIndex,
-    timing: &Timing,
-) -> Ns {
-    let (period, mut added) = (inputs.demands[stream].period, 0);
+fn added_windows(table: &Timetable, stream: StreamIndex, period: Ns, timing: &Timing) -> Ns {
+    let mut added = 0;
     for (hop, window) in timing.hops() {
         added += FOREVER / period;
+        let touching = Probe::new(window.open - 1, window.length() + 2, period);
         for set in table.port(hop.port).window_sets() {
-            set.visit(
-                Probe {
-                    start: window.open - 1,
-                    length: window.length() + 2,
-                    period,
-                },
-                |slot, _, _| {
-                    if slot.owner != stream {
-                        added -= FOREVER / lcm(period, set.period);
-                    }
-                },
-            );
+            set.visit(touching, |slot, _, _| {
+                if slot.owner != stream {
+                    added -= FOREVER / lcm(period, set.period);
+                }
+            });
         }
     }
     added
@@ -58,10 +48,6 @@ fn added_windows(
 
 /// When the last of these streams has arrived.
 pub fn span(table: &Timetable, streams: &[StreamIndex]) -> Ns {
-    streams
-        .iter()
-        .filter_map(|stream| table.placement(*stream))
-        .map(|placement| placement.timing.worst.finish)
-        .max()
-        .unwrap_or(0)
+    let placements = streams.iter().filter_map(|stream| table.placement(*stream));
+    max_of(placements.map(|placement| placement.timing.worst.finish))
 }

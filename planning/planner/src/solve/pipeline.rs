@@ -6,11 +6,11 @@ use uni_model::{Failure, FailureCode, Rank};
 
 use super::{
     demand::StreamIndex,
-    explain::{self, Effort},
+    explain::{Effort, Explainer},
     formulate::Exact,
     greedy,
     route::Router,
-    search::{self, EMERGENCY, RUNNING, Scope, Weight, weight_of},
+    search::{self, EMERGENCY, ORDINARY, RUNNING, Scope, weight_of},
     timetable::{Inputs, Timetable},
 };
 use crate::{Deadline, Objective, Options, Solver, Status, arithmetic::count, deadline::untried};
@@ -36,12 +36,7 @@ pub struct Outcome {
 }
 
 pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) -> Outcome {
-    let Request {
-        inputs,
-        options,
-        deadline,
-        ..
-    } = *request;
+    let (inputs, options, deadline) = (request.inputs, request.options, request.deadline);
     let mut outcome = Outcome::default();
     let unplaced = greedy::place(request, table, router);
     if unplaced.is_empty() && options.objective == Objective::Admission {
@@ -51,19 +46,15 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
         let status = Status::OutOfTime;
         return Outcome { failures, status };
     }
-    outcome.failures.extend(
-        unplaced
-            .iter()
-            .filter_map(|stream| Some((*stream, explain::unfit_alone(inputs, router, *stream)?))),
-    );
-    let feasible = request
-        .new
-        .iter()
-        .filter(|stream| !outcome.failures.contains_key(stream));
+    let mut explainer = Explainer { inputs, router };
+    let unfit = |stream| Some((stream, explainer.unfit_alone(stream)?));
+    outcome
+        .failures
+        .extend(unplaced.into_iter().flat_map(unfit));
+    let feasible = (request.new.iter()).filter(|stream| !outcome.failures.contains_key(stream));
     let feasible = feasible.map(|stream| (*stream, weight_of(inputs.demands[*stream].stream.rank)));
-    let movable: Vec<(StreamIndex, Weight)> = feasible
-        .chain(request.unpinned.iter().map(|stream| (*stream, RUNNING)))
-        .collect();
+    let running = request.unpinned.iter().map(|stream| (*stream, RUNNING));
+    let movable = Vec::from_iter(feasible.chain(running));
     let mut scope = Scope::new(inputs, deadline, options.seed, &movable);
     scope.may_queue = may_queue(options.solver);
     let effort = admit(request, &scope, table, router);
@@ -72,7 +63,7 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
     for stream in scope.unplaced(table) {
         let failure = match deadline.is_overdue() {
             true => untried(),
-            false => explain::why_no_room(inputs, table, router, stream, effort),
+            false => Explainer { inputs, router }.why_no_room(table, stream, effort),
         };
         outcome.failures.insert(stream, failure);
     }
@@ -83,14 +74,10 @@ pub fn run(request: &Request<'_>, table: &mut Timetable, router: &mut Router) ->
             gap: exact.and_then(|exact| exact.improve(table, router, objective)),
         },
     };
+    let is_proved = outcome.failures.values().all(|failure| failure.proved);
     outcome.status = match optimised {
-        _ if !outcome.failures.values().all(|failure| failure.proved) => match effort {
-            Effort::OutOfTime => Status::OutOfTime,
-            Effort::AroundRunning
-            | Effort::GaveUp
-            | Effort::Exhaustive
-            | Effort::ExhaustiveWithoutWaits => Status::Feasible { gap: None },
-        },
+        _ if !is_proved && effort == Effort::OutOfTime => Status::OutOfTime,
+        _ if !is_proved => Status::Feasible { gap: None },
         _ if !outcome.failures.is_empty() => Status::Impossible,
         Status::Feasible { gap: Some(gap) } if gap <= 0.0 => Status::Optimal,
         status => status,
@@ -114,35 +101,24 @@ fn admit(
     if unplaced.len() == scope.movable.len() && options.solver != Solver::Ilp {
         return Effort::AroundRunning;
     }
-    let least = explain::least_refused(scope.inputs, table, router, &unplaced);
-    let report = |left_out: usize| {
-        scope.deadline.admitted(
-            scope
-                .movable
-                .len()
-                .saturating_sub(request.unpinned.len() + left_out),
-        )
-    };
+    let inputs = scope.inputs;
+    let least = Explainer { inputs, router }.least_refused(table, &unplaced);
+    let asked = scope.movable.len().saturating_sub(request.unpinned.len());
+    let report = |left_out| scope.deadline.admitted(asked.saturating_sub(left_out));
     let exact = Exact::new(scope, options)
         .filter(|exact| options.solver == Solver::Ilp || exact.is_small());
     if let Some(exact) = exact {
         search::admit_more(scope, table, least, MOVES_BEFORE_EXACT * streams, report);
         if scope.unplaced(table).len() > least && exact.admit(table, router) {
-            return if scope.may_queue {
-                Effort::ExhaustiveWithoutWaits
-            } else {
-                Effort::Exhaustive
+            return match scope.may_queue {
+                true => Effort::ExhaustiveWithoutWaits,
+                false => Effort::Exhaustive,
             };
         }
     }
     // Small requests run out of arrangements long before they run out of time.
-    search::admit_more(
-        scope,
-        table,
-        least,
-        MOVES_BEFORE_EXACT * streams * streams,
-        report,
-    );
+    let moves = MOVES_BEFORE_EXACT * streams * streams;
+    search::admit_more(scope, table, least, moves, report);
     if scope.is_out_of_time() {
         Effort::OutOfTime
     } else {
@@ -157,33 +133,19 @@ fn displace_for_emergencies(
     failures: &mut HashMap<StreamIndex, Failure>,
 ) {
     let inputs = scope.inputs;
-    for stream in scope
-        .unplaced(table)
-        .into_iter()
-        .filter(|stream| scope.weight[*stream] == EMERGENCY)
-    {
-        let ordinary = (0..inputs.demands.len()).filter(|other| {
-            table.is_placed(*other) && inputs.demands[*other].stream.rank == Rank::Ordinary
-        });
-        let serves_emergency = |other: &StreamIndex| {
-            inputs.demands[*other]
-                .followers
-                .iter()
-                .any(|follower| inputs.demands[*follower].stream.rank == Rank::Emergency)
-        };
-        let ordinary: Vec<(StreamIndex, Weight)> = ordinary
-            .filter(|other| !serves_emergency(other))
-            .map(|other| (other, 1))
-            .collect();
-        for victim in search::displace(
-            &Scope::new(inputs, scope.deadline, scope.seed, &ordinary),
-            table,
-            stream,
-        ) {
-            let reason = format!(
-                "{}, of rank 0, needs its windows; admit it again to look for another",
-                inputs.demands[stream].stream.name
-            );
+    let is_emergency =
+        |stream: &StreamIndex| inputs.demands[*stream].stream.rank == Rank::Emergency;
+    let unplaced = scope.unplaced(table).into_iter();
+    for stream in unplaced.filter(|stream| scope.weight[*stream] == EMERGENCY) {
+        let ordinary = (0..inputs.demands.len())
+            .filter(|other| table.is_placed(*other) && !is_emergency(other))
+            .filter(|other| !inputs.demands[*other].followers.iter().any(is_emergency));
+        let ordinary = Vec::from_iter(ordinary.map(|other| (other, ORDINARY)));
+        let among = Scope::new(inputs, scope.deadline, scope.seed, &ordinary);
+        let name = &inputs.demands[stream].stream.name;
+        for victim in search::displace(&among, table, stream) {
+            let reason =
+                format!("{name}, of rank 0, needs its windows; admit it again to look for another");
             failures.insert(victim, Failure::unproved(FailureCode::DISPLACED, reason));
         }
     }

@@ -34,30 +34,18 @@ pub struct Booking<'a> {
 
 impl Booking<'_> {
     pub fn on_wire(&self, shift: Ns) -> Probe {
-        Probe {
-            start: self.window.open + shift,
-            length: self.window.length(),
-            period: self.period,
-        }
+        Probe::new(self.window.open + shift, self.window.length(), self.period)
     }
 
     pub fn in_queue(&self, shift: Ns) -> Probe {
         let Window { queued, close, .. } = *self.window;
-        Probe {
-            start: queued + shift,
-            length: close - queued,
-            period: self.period,
-        }
+        Probe::new(queued + shift, close - queued, self.period)
     }
 
     fn parts(&self) -> impl Iterator<Item = (Option<TrafficClass>, Ns, Ns)> {
-        let Window {
-            queued,
-            open,
-            close,
-            ..
-        } = *self.window;
-        [(None, open, close), (Some(self.class), queued, open)]
+        let wire = (None, self.window.open, self.window.close);
+        let queue = (Some(self.class), self.window.queued, self.window.open);
+        [wire, queue]
             .into_iter()
             .filter(|(_, start, end)| start < end)
     }
@@ -72,14 +60,12 @@ impl PortTable {
         let Booking { period, class, .. } = booking;
         for (waiting, start, end) in booking.parts() {
             let position = self.set_at(period, waiting).unwrap_or_else(|position| {
-                self.slot_sets.insert(
-                    position,
-                    SlotSet {
-                        period,
-                        waiting,
-                        slots: Vec::new(),
-                    },
-                );
+                let set = SlotSet {
+                    period,
+                    waiting,
+                    slots: Vec::new(),
+                };
+                self.slot_sets.insert(position, set);
                 position
             });
             let phase = start.rem_euclid(period);
@@ -118,31 +104,29 @@ impl PortTable {
     }
 
     pub fn owners(&self) -> impl Iterator<Item = StreamIndex> {
-        self.window_sets()
-            .flat_map(|set| &set.slots)
-            .map(|slot| slot.owner)
+        self.windows().map(|slot| slot.owner)
+    }
+
+    pub fn windows(&self) -> impl Iterator<Item = &Slot> {
+        self.window_sets().flat_map(|set| &set.slots)
+    }
+
+    /// Those of its windows, shortest first.
+    pub fn periods(&self) -> impl Iterator<Item = Ns> {
+        self.window_sets().map(|set| set.period)
     }
 
     pub fn hyperperiod(&self, egress: &Egress) -> Ns {
-        self.window_sets()
-            .map(|set| set.period)
-            .fold(egress.grid.step, lcm)
+        self.periods().fold(egress.grid.step, lcm)
     }
 
     /// Zero if the wire is free for the probe; otherwise a shift that it needs at least.
     pub fn wire_clearance(&self, probe: Probe) -> Ns {
         let pass = |shift: Ns, set: &SlotSet| {
-            if shift >= FOREVER {
-                shift
-            } else {
-                shift
-                    + set.clearance(
-                        Probe {
-                            start: probe.start + shift,
-                            ..probe
-                        },
-                        |_| true,
-                    )
+            let start = probe.start + shift;
+            match shift {
+                FOREVER.. => shift,
+                _ => shift + set.clearance(Probe { start, ..probe }, |_| true),
             }
         };
         self.window_sets().fold(0, pass)
@@ -156,11 +140,8 @@ impl PortTable {
                 return left;
             }
         }
-        match self
-            .kept_clear
-            .as_ref()
-            .map_or(0, |set| set.clearance(window, |_| true))
-        {
+        let kept_clear = self.kept_clear.as_ref();
+        match kept_clear.map_or(0, |set| set.clearance(window, |_| true)) {
             0 => self.wire_clearance(window),
             shift => shift,
         }
@@ -168,18 +149,7 @@ impl PortTable {
 
     /// The best-effort opening, as what a stream of this period must stay out of.
     pub fn opening(&self, egress: &Egress, period: Ns) -> SlotSet {
-        let start = self.opening_at % period;
-        let slot = Slot {
-            start,
-            end: start + egress.opening,
-            owner: StreamIndex::MAX,
-            class: TrafficClass::MIN,
-        };
-        SlotSet {
-            period,
-            waiting: None,
-            slots: vec![slot],
-        }
+        SlotSet::kept_free(period, self.opening_at % period, egress.opening)
     }
 
     /// The same for a whole booking that slides as one, on the wire and in its queue.
@@ -191,10 +161,8 @@ impl PortTable {
         let needs = |set: &SlotSet| {
             set.clearance(booking.in_queue(shift), |slot| slot.class == booking.class)
         };
-        self.queue_sets(booking)
-            .map(needs)
-            .find(|needed| *needed > 0)
-            .unwrap_or(0)
+        let mut needed = self.queue_sets(booking).map(needs);
+        needed.find(|needed| *needed > 0).unwrap_or(0)
     }
 
     /// How much later frames must arrive to find their queue empty, given a free wire.

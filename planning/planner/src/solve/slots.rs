@@ -24,6 +24,16 @@ pub struct Probe {
     pub period: Ns,
 }
 
+impl Probe {
+    pub fn new(start: Ns, length: Ns, period: Ns) -> Self {
+        Self {
+            start,
+            length,
+            period,
+        }
+    }
+}
+
 /// Slots of one period that do not overlap, in order.
 #[derive(Debug, Clone)]
 pub struct SlotSet {
@@ -34,17 +44,18 @@ pub struct SlotSet {
 }
 
 impl SlotSet {
-    /// An instant at the end of each period, which belongs to no stream.
-    pub fn cycle_ends(period: Ns) -> Self {
+    /// One stretch of each period, which belongs to no stream.
+    pub fn kept_free(period: Ns, start: Ns, length: Ns) -> Self {
+        let slot = Slot {
+            start,
+            end: start + length,
+            owner: StreamIndex::MAX,
+            class: TrafficClass::MIN,
+        };
         Self {
             period,
             waiting: None,
-            slots: vec![Slot {
-                start: 0,
-                end: 0,
-                owner: StreamIndex::MAX,
-                class: TrafficClass::MIN,
-            }],
+            slots: vec![slot],
         }
     }
 
@@ -78,20 +89,18 @@ impl SlotSet {
             };
             return (0..copies).fold(0, pass);
         }
-        self.slots
-            .iter()
-            .filter(|slot| counts(slot))
-            .fold(0, |shift, slot| {
-                let length = slot.end - slot.start;
-                let until_end = (slot.end - probe.start - shift).rem_euclid(common);
-                if length + probe.length > common {
-                    FOREVER
-                } else if until_end < length + probe.length {
-                    shift + until_end
-                } else {
-                    shift
-                }
-            })
+        let slots = self.slots.iter().filter(|slot| counts(slot));
+        slots.fold(0, |shift, slot| {
+            let length = slot.end - slot.start;
+            let until_end = (slot.end - probe.start - shift).rem_euclid(common);
+            if length + probe.length > common {
+                FOREVER
+            } else if until_end < length + probe.length {
+                shift + until_end
+            } else {
+                shift
+            }
+        })
     }
 
     /// How far beyond the probe's start the last slot that it meets ends; zero if it meets none.
@@ -113,10 +122,8 @@ impl SlotSet {
             for copy in 0..copies {
                 let from = probe.start + copy * common;
                 for (slot, lap) in self.ending_after(from) {
-                    let (start, end) = (
-                        slot.start + lap - copy * common,
-                        slot.end + lap - copy * common,
-                    );
+                    let zero = lap - copy * common;
+                    let (start, end) = (slot.start + zero, slot.end + zero);
                     if start >= until {
                         break;
                     }

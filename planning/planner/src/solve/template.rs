@@ -1,15 +1,20 @@
 //! A stream's no-wait windows on one route, as a template that slides as a whole with its offset.
 
+use uni_model::Pcp;
+
 use super::{
-    demand::Demand,
-    route::Route,
+    demand::StreamIndex,
+    route::{Route, RouteHop},
+    timetable::{Inputs, Placement},
     timing::{Gating, Timing},
-    topology::Topology,
 };
 use crate::arithmetic::{Ns, lcm, round_up};
 
 #[derive(Debug, Clone)]
 pub struct Template {
+    pub stream: StreamIndex,
+    /// The stream's first choice on this route.
+    pub pcp: Pcp,
     /// At the earliest offset.
     pub timing: Timing,
     pub gating: Gating,
@@ -20,63 +25,65 @@ pub struct Template {
 }
 
 impl Template {
-    /// The template, whether or not it keeps the stream's limits.
-    pub fn unchecked(
-        topology: &Topology,
-        demand: &Demand,
+    /// The template, if the stream has a priority and can keep its limits on this route.
+    pub fn new(
+        inputs: Inputs<'_>,
+        stream: StreamIndex,
+        route: &Route,
+        gating: Gating,
+    ) -> Option<Self> {
+        let (topology, demand) = (inputs.topology, &inputs.demands[stream]);
+        let pcp = inputs.priorities(stream, route).next()?;
+        // An offset on the talker's grid wastes none of its window.
+        let (grid, _) = topology.port(route[0].port).grid.seen_by(demand.period);
+        let aligned = grid.ceil(demand.earliest);
+        let from = |offset| {
+            let template = Self {
+                pcp,
+                ..Self::at(inputs, stream, route, gating, offset)
+            };
+            (template.reach >= 0 && template.timing.serves(topology, demand)).then_some(template)
+        };
+        from(aligned).or_else(|| (aligned != demand.earliest).then(|| from(demand.earliest))?)
+    }
+
+    /// The template at the earliest offset, whether or not it keeps the stream's limits or has a priority.
+    pub fn unchecked(inputs: Inputs<'_>, stream: StreamIndex, route: &Route) -> Self {
+        let earliest = inputs.demands[stream].earliest;
+        Self::at(inputs, stream, route, Gating::Retimed, earliest)
+    }
+
+    fn at(
+        inputs: Inputs<'_>,
+        stream: StreamIndex,
         route: &Route,
         gating: Gating,
         offset: Ns,
     ) -> Self {
-        let grid_of = |position: usize| {
-            topology
-                .port(route[position].port)
-                .grid
-                .seen_by(demand.period)
-                .0
-        };
-        let timing = Timing::trace(
-            topology,
-            demand,
-            route.clone(),
-            offset,
-            |position, arrives| {
-                let hop = &route[position];
-                gating.hold(demand, hop, topology.port(hop.port), arrives)
-            },
-        );
-        let step = (0..route.len())
-            .map(|position| grid_of(position).step)
-            .filter(|step| *step > 1)
-            .fold(1, lcm);
-        let reach = (demand.latest - offset).min(timing.latency_slack(topology, demand));
+        let (topology, demand) = (inputs.topology, &inputs.demands[stream]);
+        let hold =
+            |hop: &RouteHop, arrives| gating.hold(demand, hop, topology.port(hop.port), arrives);
+        let timing = Timing::trace(topology, demand, route.clone(), offset, hold);
+        let grids = route.iter().map(|hop| topology.port(hop.port).grid);
+        let steps = grids.map(|grid| grid.seen_by(demand.period).0.step);
         Self {
+            stream,
+            pcp: Pcp::MAX,
+            step: steps.filter(|step| *step > 1).fold(1, lcm),
+            reach: (demand.latest - offset).min(timing.latency_slack(topology, demand)),
             timing,
             gating,
-            step,
-            reach,
         }
     }
 
-    /// The template, if the stream can keep its limits on this route.
-    pub fn new(
-        topology: &Topology,
-        demand: &Demand,
-        route: &Route,
-        gating: Gating,
-    ) -> Option<Self> {
-        // An offset on the talker's grid wastes none of its window.
-        let aligned = topology
-            .port(route[0].port)
-            .grid
-            .seen_by(demand.period)
-            .0
-            .ceil(demand.earliest);
-        let from = |offset| {
-            let template = Self::unchecked(topology, demand, route, gating, offset);
-            (template.reach >= 0 && template.timing.serves(topology, demand)).then_some(template)
-        };
-        from(aligned).or_else(|| (aligned != demand.earliest).then(|| from(demand.earliest))?)
+    /// The same route with gates that hold no frames.
+    pub fn loose(&self, inputs: Inputs<'_>) -> Option<Self> {
+        Self::new(inputs, self.stream, self.route(), Gating::Loose)
+    }
+
+    pub fn placed(&self, shift: Ns, pcp: Pcp) -> Placement {
+        let timing = self.timing.shifted(shift);
+        Placement { timing, pcp }
     }
 
     pub fn route(&self) -> &Route {
@@ -88,10 +95,7 @@ impl Template {
     }
 
     pub fn holds_frames(&self) -> bool {
-        self.timing
-            .windows
-            .iter()
-            .any(|window| window.held_until.is_some())
+        self.timing.windows.iter().any(|it| it.held_until.is_some())
     }
 }
 
@@ -112,7 +116,11 @@ mod tests {
     fn template(plant: &Plant, gating: Gating, change: fn(&mut StreamSpec)) -> Option<Template> {
         let (topology, demand) = (plant.topology(), demand(&plant.stream("s", "ab", change)));
         let route = Router::default().quickest(&topology, &demand).unwrap();
-        Template::new(&topology, &demand, &route, gating)
+        let inputs = Inputs {
+            topology: &topology,
+            demands: &[demand],
+        };
+        Template::new(inputs, 0, &route, gating)
     }
 
     /// For each hop: when its queue is the stream's, and when its gate opens and closes.

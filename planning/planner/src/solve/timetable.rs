@@ -24,16 +24,10 @@ pub struct Inputs<'a> {
 impl Inputs<'_> {
     /// The priorities that a stream may have on a route, first choice first.
     pub fn priorities(&self, stream: StreamIndex, route: &Route) -> impl Iterator<Item = Pcp> {
-        let fixed = self.demands[stream].stream.priority.as_slice();
-        let allowed = if fixed.is_empty() {
-            &self.topology.network.policy().scheduled_priorities[..]
-        } else {
-            fixed
-        };
-        let avoided = if fixed.is_empty() {
-            self.demands[stream].avoided_priorities
-        } else {
-            0
+        let (demand, policy) = (&self.demands[stream], self.topology.network.policy());
+        let (allowed, avoided) = match demand.stream.priority.as_slice() {
+            [] => (&policy.scheduled_priorities[..], demand.avoided_priorities),
+            fixed => (fixed, 0),
         };
         let is_free = move |pcp: &Pcp| avoided >> pcp.get() & 1 == 0;
         let has_class = move |pcp: &Pcp| {
@@ -43,11 +37,15 @@ impl Inputs<'_> {
         (allowed.iter().copied()).filter(move |it| (is_free(it) || !has_choice) && has_class(it))
     }
 
+    /// The least offset of a follower whose leader has this timing.
+    pub fn offset_after(&self, follower: StreamIndex, leader: &Timing) -> Ns {
+        let demand = &self.demands[follower];
+        leader.finish_at(self.topology, demand.stream.talker) + demand.lead_time()
+    }
+
     pub fn class(&self, port: PortId, pcp: Pcp) -> TrafficClass {
-        self.topology
-            .port(port)
-            .class_of(pcp)
-            .unwrap_or(TrafficClass::MAX)
+        let class = self.topology.port(port).class_of(pcp);
+        class.unwrap_or(TrafficClass::MAX)
     }
 
     pub fn bookings<'t>(
@@ -58,12 +56,13 @@ impl Inputs<'_> {
     ) -> impl Iterator<Item = (PortId, Booking<'t>)> {
         let period = self.demands[stream].period;
         timing.hops().map(move |(hop, window)| {
+            let class = self.class(hop.port, pcp);
             (
                 hop.port,
                 Booking {
                     window,
                     period,
-                    class: self.class(hop.port, pcp),
+                    class,
                 },
             )
         })
@@ -94,13 +93,8 @@ pub struct Timetable {
 impl Timetable {
     pub fn new(topology: &Topology) -> Self {
         Self {
-            ports: topology
-                .network
-                .port_ids()
-                .map(|_| PortTable::default())
-                .collect(),
-            placements: Vec::new(),
-            finish_by: None,
+            ports: vec![PortTable::default(); topology.network.port_ids().count()],
+            ..Self::default()
         }
     }
 
@@ -124,9 +118,8 @@ impl Timetable {
     ) -> bool {
         let mut bookings = inputs.bookings(stream, &placement.timing, placement.pcp);
         bookings.all(|(port, booking)| {
-            self.port(port)
-                .clearance(inputs.topology.port(port), booking, 0)
-                == 0
+            let egress = inputs.topology.port(port);
+            self.port(port).clearance(egress, booking, 0) == 0
         })
     }
 
@@ -171,16 +164,10 @@ impl Timetable {
 
     /// The least offset that the stream's leader allows; `None` while the leader has no place.
     pub fn offset_after_leader(&self, inputs: Inputs<'_>, stream: StreamIndex) -> Option<Ns> {
-        let demand = &inputs.demands[stream];
-        let Some(leader) = demand.leader else {
-            return Some(0);
-        };
-        Some(
-            self.placement(leader)?
-                .timing
-                .finish_at(inputs.topology, demand.stream.talker)
-                + demand.lead_time(),
-        )
+        match inputs.demands[stream].leader {
+            Some(leader) => Some(inputs.offset_after(stream, &self.placement(leader)?.timing)),
+            None => Some(0),
+        }
     }
 
     /// Whether a placed stream leaves after its leader has arrived, and arrives before its followers leave.
@@ -194,23 +181,11 @@ impl Timetable {
 
     /// How much later a timing could be and still reach its followers, and the deadline, in time.
     pub fn slack(&self, inputs: Inputs<'_>, stream: StreamIndex, timing: &Timing) -> Ns {
-        let slack = |follower: &StreamIndex| {
-            let (demand, placement) = (&inputs.demands[*follower], self.placement(*follower)?);
-            Some(
-                placement.timing.offset
-                    - demand.lead_time()
-                    - timing.finish_at(inputs.topology, demand.stream.talker),
-            )
-        };
-        inputs.demands[stream]
-            .followers
-            .iter()
-            .filter_map(slack)
-            .chain(
-                self.finish_by
-                    .map(|finish_by| finish_by - timing.worst.finish),
-            )
-            .min()
-            .unwrap_or(Ns::MAX)
+        let followers = inputs.demands[stream].followers.iter();
+        let slacks = followers.filter_map(|&follower| {
+            Some(self.placement(follower)?.timing.offset - inputs.offset_after(follower, timing))
+        });
+        let until_deadline = self.finish_by.map(|due| due - timing.worst.finish);
+        slacks.chain(until_deadline).min().unwrap_or(Ns::MAX)
     }
 }

@@ -83,13 +83,9 @@ impl Window {
         let open = held_until.unwrap_or_else(|| grid.floor(arrives.earliest)) - slack;
         let spacing = hop.longest + egress.gap;
         let first_latest = arrives.first_latest.max(held_until.unwrap_or(Ns::MIN));
-        let last_latest = arrives
-            .last_latest
-            .max(first_latest + (demand.frames - 1) * spacing);
-        let close = grid
-            .ceil(last_latest + spacing + hop.margin.spare)
-            .max(open + slack + egress.entry_min)
-            + slack;
+        let last_latest = (first_latest + (demand.frames - 1) * spacing).max(arrives.last_latest);
+        let free = grid.ceil(last_latest + spacing + hop.margin.spare);
+        let close = free.max(open + slack + egress.entry_min) + slack;
         let queued = match held_until {
             Some(_) => arrives.earliest.min(open - egress.entry_min),
             None => open,
@@ -169,18 +165,13 @@ impl Timing {
         demand: &Demand,
         route: Route,
         offset: Ns,
-        hold: impl Fn(usize, BurstTimes) -> Option<Ns>,
+        hold: impl Fn(&RouteHop, BurstTimes) -> Option<Ns>,
     ) -> Self {
         let mut windows = Vec::with_capacity(route.len());
-        for (position, hop) in route.iter().enumerate() {
-            let arrives = arrival(topology, demand, &route, &windows, position, offset);
-            windows.push(Window::new(
-                demand,
-                hop,
-                topology.port(hop.port),
-                arrives,
-                hold(position, arrives),
-            ));
+        for hop in route.iter() {
+            let arrives = arrival(topology, demand, &route, &windows, offset);
+            let (egress, hold) = (topology.port(hop.port), hold(hop, arrives));
+            windows.push(Window::new(demand, hop, egress, arrives, hold));
         }
         Self::new(topology, route, offset, windows)
     }
@@ -192,13 +183,12 @@ impl Timing {
             windows,
             worst: Delivery::default(),
         };
-        timing.worst = timing
-            .deliveries(topology)
-            .fold(Delivery::default(), |worst, (_, one)| Delivery {
-                latency: worst.latency.max(one.latency),
-                transit: worst.transit.max(one.transit),
-                finish: worst.finish.max(one.finish),
-            });
+        let each = timing.deliveries(topology);
+        timing.worst = each.fold(Delivery::default(), |worst, (_, one)| Delivery {
+            latency: worst.latency.max(one.latency),
+            transit: worst.transit.max(one.transit),
+            finish: worst.finish.max(one.finish),
+        });
         timing
     }
 
@@ -210,35 +200,20 @@ impl Timing {
         self.route.iter().zip(&self.windows)
     }
 
-    pub fn deliveries<'a>(
-        &'a self,
-        topology: &'a Topology,
-    ) -> impl Iterator<Item = (NodeId, Delivery)> + 'a {
-        let (talker_error, released) = (
-            topology.port(self.route[0].port).clock_error,
-            self.windows[0].leaves.earliest,
-        );
-        self.hops()
-            .filter(|(hop, _)| !topology.port(hop.port).to_bridge)
-            .map(move |(hop, window)| {
-                let egress = topology.port(hop.port);
-                let first_bit = window.leaves.last_latest + egress.propagation;
-                let skew_to_talker = if hop.parent.is_some() {
-                    egress.clock_error + talker_error
-                } else {
-                    0
-                };
-                let latency = first_bit + egress.skew;
-                let transit = first_bit + hop.longest + skew_to_talker - released;
-                (
-                    egress.to,
-                    Delivery {
-                        latency,
-                        transit,
-                        finish: latency + hop.longest,
-                    },
-                )
-            })
+    pub fn deliveries(&self, topology: &Topology) -> impl Iterator<Item = (NodeId, Delivery)> {
+        let talker_error = topology.port(self.route[0].port).clock_error;
+        let released = self.windows[0].leaves.earliest;
+        self.hops().filter_map(move |(hop, window)| {
+            let egress = Some(topology.port(hop.port)).filter(|egress| !egress.to_bridge)?;
+            let first_bit = window.leaves.last_latest + egress.propagation;
+            let skew_to_talker = hop.parent.map_or(0, |_| egress.clock_error + talker_error);
+            let delivery = Delivery {
+                latency: first_bit + egress.skew,
+                transit: first_bit + hop.longest + skew_to_talker - released,
+                finish: first_bit + egress.skew + hop.longest,
+            };
+            Some((egress.to, delivery))
+        })
     }
 
     /// How much later it could be and still reach each listener within that one's limit.
@@ -306,21 +281,12 @@ impl Timing {
             starts.clear();
             for (hop, window) in self.hops() {
                 let egress = topology.port(hop.port);
-                let onward = |parent: usize| {
-                    starts[parent]
-                        .onward(&self.route[parent], topology.port(self.route[parent].port))
-                };
-                let arrives = hop
-                    .feeders()
-                    .map(onward)
-                    .reduce(BurstTimes::or)
-                    .unwrap_or(window.leaves);
-                let earliest = arrives
-                    .earliest
-                    .max(window.leaves.earliest + frame * (hop.shortest + egress.gap));
-                let latest = arrives
-                    .first_latest
-                    .max(window.leaves.first_latest + frame * (hop.longest + egress.gap));
+                let arrives = arrival_from(topology, &self.route, hop, |feeder| starts[feeder]);
+                let (arrives, leaves) = (arrives.unwrap_or(window.leaves), window.leaves);
+                let earliest = leaves.earliest + frame * (hop.shortest + egress.gap);
+                let latest = leaves.first_latest + frame * (hop.longest + egress.gap);
+                let earliest = earliest.max(arrives.earliest);
+                let latest = latest.max(arrives.first_latest);
                 starts.push(BurstTimes {
                     earliest,
                     first_latest: latest,
@@ -336,34 +302,36 @@ impl Timing {
 
     /// Whether it keeps the stream's own limits and stays clear of its next interval.
     pub fn serves(&self, topology: &Topology, demand: &Demand) -> bool {
+        let is_within_period = |window: &Window| window.close - window.queued <= demand.period;
         self.latency_slack(topology, demand) >= 0
             && self.worst.transit <= demand.max_transit
-            && self
-                .windows
-                .iter()
-                .all(|window| window.close - window.queued <= demand.period)
-            && demand
-                .max_jitter
-                .is_none_or(|limit| self.spread(topology, demand) <= limit)
+            && self.windows.iter().all(is_within_period)
+            && (demand.max_jitter).is_none_or(|limit| self.spread(topology, demand) <= limit)
     }
 }
 
-/// When the burst reaches the queue of a hop, given the windows of the hops before it.
+/// When the burst reaches the queue of the next hop, given the windows of the hops before it.
 pub fn arrival(
     topology: &Topology,
     demand: &Demand,
     route: &[RouteHop],
     windows: &[Window],
-    position: usize,
     offset: Ns,
 ) -> BurstTimes {
-    let onward = |feeder: usize| {
-        (windows[feeder].leaves).onward(&route[feeder], topology.port(route[feeder].port))
-    };
-    let arrives = route[position].feeders().map(onward).reduce(BurstTimes::or);
-    let arrives = arrives.unwrap_or_else(|| BurstTimes::released(demand, offset));
-    BurstTimes {
-        earliest: arrives.earliest - route[position].margin.early,
-        ..arrives
-    }
+    let hop = &route[windows.len()];
+    let arrives = arrival_from(topology, route, hop, |feeder| windows[feeder].leaves);
+    let mut arrives = arrives.unwrap_or_else(|| BurstTimes::released(demand, offset));
+    arrives.earliest -= hop.margin.early;
+    arrives
+}
+
+/// The same by whichever feeder, given when it `leaves` by each. The talker's hop has none.
+fn arrival_from(
+    topology: &Topology,
+    route: &[RouteHop],
+    hop: &RouteHop,
+    leaves: impl Fn(usize) -> BurstTimes,
+) -> Option<BurstTimes> {
+    let onward = |feeder| leaves(feeder).onward(&route[feeder], topology.port(route[feeder].port));
+    hop.feeders().map(onward).reduce(BurstTimes::or)
 }

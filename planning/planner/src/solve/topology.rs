@@ -30,10 +30,9 @@ pub struct Grid {
 
 impl Grid {
     pub fn floor(self, time: Ns) -> Ns {
-        if self.step == 1 {
-            time
-        } else {
-            time - (time - self.phase).rem_euclid(self.step)
+        match self.step {
+            1 => time,
+            step => time - (time - self.phase).rem_euclid(step),
         }
     }
 
@@ -44,10 +43,9 @@ impl Grid {
     /// The grid as a stream of this period meets it over all its intervals,
     /// and how much further a real instant of the grid may then be.
     pub fn seen_by(self, period: Ns) -> (Self, Ns) {
-        let step = if self.step == 1 {
-            1
-        } else {
-            gcd(period, self.step)
+        let step = match self.step {
+            1 => 1,
+            step => gcd(period, step),
         };
         (Self { step, ..self }, self.step - step)
     }
@@ -93,28 +91,21 @@ impl Egress {
         let (node, far) = (network.node(port.node), &network.node(to).device);
         let (device, speed, framing) = (&node.device, port.link.speed, network.policy().framing);
         let tick = signed(device.tick);
-        let grid = if device.staggered_gates {
+        let mut grid = Grid {
+            step: tick,
+            phase: 0,
+        };
+        if device.staggered_gates {
             let turn = node.ports.iter().position(|own| *own == id).unwrap_or(0);
-            Grid {
-                step: tick * round_number_from(count(node.ports.len())),
-                phase: tick * count(turn),
-            }
-        } else {
-            Grid {
-                step: tick,
-                phase: 0,
-            }
+            grid.step *= round_number_from(count(node.ports.len()));
+            grid.phase = tick * count(turn);
+        }
+        let overhead = |octets| match framing {
+            Framing::Bare => 0,
+            Framing::Ethernet => network.time_on(id, octets),
         };
-        let overhead = |octets| {
-            if framing == Framing::Bare {
-                0
-            } else {
-                signed(speed.time_for(octets))
-            }
-        };
-        let largest =
-            overhead(u32::from(device.best_effort_max_frame.max(LEAST_PAYLOAD)) + FRAMING)
-                + overhead(GAP);
+        let payload = device.best_effort_max_frame.max(LEAST_PAYLOAD);
+        let largest = overhead(u32::from(payload) + FRAMING) + overhead(GAP);
         let entry_min = round_up(signed(device.gate_entry_min), grid.step);
         let whole_entry = round_up(largest, grid.step).max(entry_min);
         // Even without guard bands, a frame that was interrupted may be under way as its gate closes.
@@ -193,39 +184,21 @@ impl Topology {
     /// Routes keep off the links of the `closed` ports.
     pub fn new(network: Arc<Network>, closed: &BTreeSet<PortId>) -> Self {
         let is_open = |port: &&PortId| !closed.contains(port) && !closed.contains(&port.peer());
-        let ports = network
-            .port_ids()
-            .map(|id| Egress::new(&network, id))
-            .collect();
-        let far_ends = |ports: &[PortId]| {
-            ports
-                .iter()
-                .filter(is_open)
-                .map(|port| (*port, network.far_node(*port)))
-                .collect()
-        };
-        let neighbours: Vec<Vec<_>> = network
-            .nodes()
-            .map(|(_, node)| far_ends(&node.ports))
-            .collect();
-        let bridges_among = |all: &Vec<(PortId, NodeId)>| {
-            all.iter()
-                .map(|(_, far)| *far)
-                .filter(|far| network.is_bridge(*far))
-                .collect()
-        };
-        let feeders = neighbours.iter().map(bridges_among).collect();
-        let fastest = network
-            .port_ids()
-            .max_by_key(|port| network.port(*port).link.speed);
-        let distances = vec![OnceLock::new(); network.node_count()];
+        let (mut neighbours, mut feeders) = (Vec::new(), Vec::new());
+        for (_, node) in network.nodes() {
+            let ports = node.ports.iter().filter(is_open);
+            let own = Vec::from_iter(ports.map(|port| (*port, network.far_node(*port))));
+            let far_ends = own.iter().map(|(_, far)| *far);
+            feeders.push(far_ends.filter(|far| network.is_bridge(*far)).collect());
+            neighbours.push(own);
+        }
         Self {
-            network,
-            ports,
-            distances,
+            ports: Vec::from_iter(network.port_ids().map(|id| Egress::new(&network, id))),
+            distances: vec![OnceLock::new(); network.node_count()],
             neighbours,
             feeders,
-            fastest,
+            fastest: network.port_ids().max_by_key(|port| network.speed(*port)),
+            network,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use uni_model::{ClassSet, Kind, Nanos, PortName, Reservation, StreamPlan, Verdict};
+use uni_model::{Kind, Nanos, PortName, Reservation, StreamPlan, TrafficClass, Verdict};
 
 use super::{
     Fault, Record, Unsound, VerifiedPlan, Violation,
@@ -44,31 +44,23 @@ impl VerifiedPlan {
             })
         };
         let trees = all_of(&change.streams, check_tree)?;
-        let answered: Vec<usize> = change
-            .streams
-            .into_iter()
-            .zip(trees)
-            .map(|((stream, answer), tree)| self.attach(stream, answer, tree, &mut ports))
-            .collect();
+        let mut answered = Vec::new();
+        for ((stream, answer), tree) in change.streams.into_iter().zip(trees) {
+            answered.push(self.attach(stream, answer, tree, &mut ports));
+        }
         for (name, spread) in change.meter_spreads {
             self.widen_meter(&name, spread);
         }
         let cleared = change.cleared.into_iter().map(|name| (name, None));
-        for (name, plan) in cleared.chain(
-            change
-                .ports
-                .into_iter()
-                .map(|plan| (plan.port.clone(), Some(plan))),
-        ) {
+        let configured = (change.ports.into_iter()).map(|plan| (plan.port.clone(), Some(plan)));
+        for (name, plan) in cleared.chain(configured) {
             let port = self.port_called(&name)?;
             self.ports[port.index()].plan = plan.filter(|plan| !plan.is_empty()).map(Arc::new);
             ports.push(port);
         }
         let ports = distinct(ports);
-        for (port, gates) in ports
-            .iter()
-            .zip(all_of(&ports, |port| self.compile(*port))?)
-        {
+        let compiled = all_of(&ports, |port| self.compile(*port))?;
+        for (port, gates) in ports.iter().zip(compiled) {
             self.ports[port.index()].gates = gates;
         }
         let reached = self.retrace(&ports)?;
@@ -79,10 +71,7 @@ impl VerifiedPlan {
     }
 
     fn widen_meter(&mut self, name: &str, spread: Nanos) {
-        let record = self
-            .by_name
-            .get(name)
-            .and_then(|it| self.records[*it].as_mut());
+        let record = (self.by_name.get(name)).and_then(|it| self.records[*it].as_mut());
         let is_other = |it: &Reservation| it.meter_spread != Some(spread);
         if let Some(record) = record.filter(|it| it.answer.place().is_some_and(is_other))
             && let Verdict::Admitted(place) | Verdict::Standby(place) =
@@ -100,11 +89,9 @@ impl VerifiedPlan {
 
     fn detach(&mut self, index: usize, ports: &mut Vec<PortId>) -> Option<u64> {
         let record = self.records[index].take()?;
-        for branch in &record.tree {
-            self.ports[branch.port.index()]
-                .users
-                .retain(|(user, _)| *user != index);
-            ports.push(branch.port);
+        for port in record.ports() {
+            (self.ports[port.index()].users).retain(|(user, _)| *user != index);
+            ports.push(port);
         }
         self.unscheduled.remove(&index);
         self.forget_links(index, &record);
@@ -118,20 +105,16 @@ impl VerifiedPlan {
         tree: Vec<Branch>,
         ports: &mut Vec<PortId>,
     ) -> usize {
-        let index = *self
-            .by_name
-            .entry(stream.name.clone())
-            .or_insert_with(|| self.free.pop().unwrap_or(self.records.len()));
+        let entry = self.by_name.entry(stream.name.clone());
+        let index = *entry.or_insert_with(|| self.free.pop().unwrap_or(self.records.len()));
         if index == self.records.len() {
             self.records.push(None);
         }
         self.answers_given += 1;
         let serial = self.detach(index, ports).unwrap_or(self.answers_given);
-        for (position, branch) in tree.iter().enumerate() {
-            self.ports[branch.port.index()]
-                .users
-                .push((index, position));
-            ports.push(branch.port);
+        for (position, Branch { port, .. }) in tree.iter().enumerate() {
+            self.ports[port.index()].users.push((index, position));
+            ports.push(*port);
         }
         if stream.kind != Kind::Scheduled && !tree.is_empty() {
             self.unscheduled.insert(index);
@@ -152,52 +135,35 @@ impl VerifiedPlan {
     }
 
     fn compile(&self, port: PortId) -> Result<Option<Arc<Gates>>, Violation> {
-        let (state, name) = (&self.ports[port.index()], &self.network.port(port).name);
-        let (mut classes, mut scheduled, mut first_scheduled) = ([None; 8], ClassSet::NONE, None);
-        let mut kinds = [None; 8];
-        for (record, branch) in state
-            .users
-            .iter()
-            .filter_map(|(user, branch)| Some((self.record(*user)?, *branch)))
-        {
-            let (Some(reservation), class) =
-                (record.answer.reservation(), record.tree[branch].class)
-            else {
+        let (network, name) = (&self.network, self.network.port_name(port));
+        let (mut classes, mut kinds, mut first_scheduled) = ([None; 8], [None; 8], None);
+        for (record, branch) in self.users_of(port) {
+            let Some(Reservation { pcp, .. }) = record.answer.reservation() else {
                 continue;
             };
-            let first = *classes[usize::from(reservation.pcp.get())].get_or_insert(class);
+            let (stream, class) = (&record.stream, record.tree[branch].class);
+            let first = *classes[usize::from(pcp.get())].get_or_insert(class);
             Fault::Class.unless(first == class, || {
-                format!(
-                    "on {name}, priority {} has both class {first} and class {class}",
-                    reservation.pcp
-                )
+                format!("on {name}, priority {pcp} has both class {first} and class {class}")
             })?;
-            let kind = *kinds[usize::from(class.get())].get_or_insert(record.stream.kind);
-            Fault::Class
-                .unless(kind == record.stream.kind, || {
-                    format!(
-                        "on {name}, class {class} carries {} and a stream of another kind",
-                        record.stream.name
-                    )
-                })
-                .map_err(|fault| fault.of(&record.stream))?;
-            if record.stream.kind == Kind::Scheduled {
-                scheduled = ClassSet::from_mask(scheduled.mask() | 1 << class.get());
-                first_scheduled = first_scheduled.or(Some(&record.stream.name));
+            if *kinds[usize::from(class.get())].get_or_insert(stream.kind) != stream.kind {
+                let message = format!(
+                    "on {name}, class {class} carries {} and a stream of another kind",
+                    stream.name
+                );
+                return Err(Fault::Class.because(message).of(stream));
+            }
+            if stream.kind == Kind::Scheduled {
+                first_scheduled.get_or_insert(&stream.name);
             }
         }
-        (state.plan.iter())
-            .try_for_each(|plan| shapers::check(&self.network, port, plan, kinds))?;
-        match (
-            state.plan.as_ref().filter(|it| !it.gates.is_empty()),
-            first_scheduled,
-        ) {
-            (Some(plan), _) => Ok(Some(Arc::new(Gates::new(
-                &self.network,
-                port,
-                plan,
-                scheduled,
-            )?))),
+        let plan = self.plan_at(port);
+        plan.map_or(Ok(()), |plan| shapers::check(network, port, plan, kinds))?;
+        let is_scheduled =
+            |it: &TrafficClass| kinds[usize::from(it.get())] == Some(Kind::Scheduled);
+        let scheduled = TrafficClass::all().filter(is_scheduled).collect();
+        match (plan.filter(|plan| !plan.gates.is_empty()), first_scheduled) {
+            (Some(plan), _) => Ok(Some(Arc::new(Gates::new(network, port, plan, scheduled)?))),
             (None, Some(stream)) => Err(Fault::GateList
                 .because(format!("{stream} leaves by {name}, which has no gate list"))),
             (None, None) => Ok(None),
@@ -206,15 +172,12 @@ impl VerifiedPlan {
 
     /// Follows again the streams through these ports, and returns them.
     fn retrace(&mut self, ports: &[PortId]) -> Result<Vec<usize>, Unsound> {
-        let users = ports
-            .iter()
-            .flat_map(|port| &self.ports[port.index()].users)
-            .map(|(user, _)| *user);
+        let users = ports.iter().flat_map(|it| &self.ports[it.index()].users);
         let reached = if self.has_interference {
             (0..self.records.len()).collect()
         } else {
             // Streams from one talker, taken together, meet gates that are still in the cache.
-            let mut reached = distinct(users.collect());
+            let mut reached = distinct(users.map(|(user, _)| *user).collect());
             reached.sort_by_cached_key(|index| Some(self.record(*index)?.tree.first()?.port));
             reached
         };
@@ -232,7 +195,7 @@ impl VerifiedPlan {
                 if self.has_interference
                     || !record.occupancies.is_empty() && record.occupancies != occupancies
                 {
-                    ports.extend(record.tree.iter().map(|branch| branch.port));
+                    ports.extend(record.ports());
                 }
                 (record.finishes, record.occupancies) = (finishes, occupancies);
             }
@@ -247,9 +210,7 @@ impl VerifiedPlan {
     }
 
     pub(super) fn timing(&self, index: usize) -> Result<Option<StreamTiming<'_>>, Violation> {
-        let scheduled = self
-            .record(index)
-            .filter(|record| record.stream.kind == Kind::Scheduled);
+        let scheduled = (self.record(index)).filter(|it| it.stream.kind == Kind::Scheduled);
         let Some((record, reservation)) =
             scheduled.and_then(|record| Some((record, record.answer.reservation()?)))
         else {
@@ -268,21 +229,12 @@ impl VerifiedPlan {
     }
 
     fn is_isolated(&self, port: PortId) -> bool {
-        let occupancies_of = |(user, branch): &(usize, usize)| {
-            let all = self
-                .record(*user)
-                .map_or(&[][..], |record| &record.occupancies);
-            &all[all.partition_point(|occupancy| occupancy.branch < *branch)
-                ..all.partition_point(|occupancy| occupancy.branch <= *branch)]
-        };
-        are_apart(
-            self.ports[port.index()]
-                .users
-                .iter()
-                .flat_map(occupancies_of)
-                .copied()
-                .collect(),
-        )
+        let occupancies = self.users_of(port).flat_map(|(record, branch)| {
+            let all = &record.occupancies;
+            let start = all.partition_point(|occupancy| occupancy.branch < branch);
+            &all[start..all.partition_point(|occupancy| occupancy.branch <= branch)]
+        });
+        are_apart(occupancies.copied().collect())
     }
 
     /// Judges all streams together, and returns them.
@@ -318,16 +270,9 @@ fn all_of<T: Sync, R: Send>(
     let results: Vec<_> = if items.len() < 2 * PER_THREAD {
         items.iter().map(check).collect()
     } else {
-        items
-            .par_iter()
-            .with_min_len(PER_THREAD)
-            .map(check)
-            .collect()
+        let items = items.par_iter().with_min_len(PER_THREAD);
+        items.map(check).collect()
     };
-    Unsound::if_any(
-        results
-            .iter()
-            .filter_map(|result| result.as_ref().err().cloned()),
-    )?;
+    Unsound::if_any(results.iter().filter_map(|it| it.as_ref().err().cloned()))?;
     Ok(results.into_iter().flatten().collect())
 }

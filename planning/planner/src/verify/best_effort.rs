@@ -19,11 +19,11 @@ impl VerifiedPlan {
         let mut excused = BTreeSet::from_iter(self.starved.keys().cloned());
         let mut places_any = false;
         for (stream, answer) in &change.streams {
-            let occupancies = (self.record_named(&stream.name)).is_some_and(|record| {
+            let stays = (self.record_named(&stream.name)).is_some_and(|record| {
                 let places = record.answer.place().zip(answer.place());
                 record.stream == *stream && places.is_some_and(|(was, is)| was.is_placed_as(is))
             });
-            if answer.reservation().is_some() && !occupancies {
+            if answer.reservation().is_some() && !stays {
                 places_any = true;
                 excused.remove(&stream.name);
             }
@@ -40,8 +40,7 @@ impl VerifiedPlan {
         let mut starved = BTreeMap::new();
         for (port, shortage) in shortages {
             let cause = shortage.describe(&self.network, *port, "best-effort streams");
-            let users = self.ports[port.index()].users.iter();
-            let streams = users.filter_map(|(user, _)| Some(&self.record(*user)?.stream));
+            let streams = self.users_of(*port).map(|(record, _)| &record.stream);
             for stream in streams.filter(|stream| stream.kind == Kind::BestEffort) {
                 let message = format!("{} could lose frames: {cause}", stream.name);
                 (starved.entry(stream.name.clone())).or_insert(Fault::Backlog.because(message));

@@ -18,11 +18,9 @@ impl VerifiedPlan {
         }
         let checked = policy.budgets().iter().map(|budget| {
             let (name, sum) = (&budget.name, spent.get(&*budget.name).copied().unwrap_or(0));
-            Fault::Limit.unless(sum <= budget.rate.bits_per_second(), || {
-                format!(
-                    "the streams of budget {name} take {sum} bit/s, over its {}",
-                    budget.rate
-                )
+            let rate = budget.rate;
+            Fault::Limit.unless(sum <= rate.bits_per_second(), || {
+                format!("the streams of budget {name} take {sum} bit/s, over its {rate}")
             })
         });
         checked.filter_map(Result::err).collect()

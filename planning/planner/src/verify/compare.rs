@@ -10,15 +10,10 @@ impl VerifiedPlan {
     /// Each stream that leaves by a port, with that hop.
     pub fn leaving(&self, port: &PortName) -> impl Iterator<Item = (&StreamPlan, &Hop)> {
         let port = self.network.port_named(port);
-        let users = port.map_or(&[][..], |port| &self.ports[port.index()].users);
-        users.iter().filter_map(|(user, branch)| {
-            let record = self.record(*user)?;
-            let hop = record
-                .answer
-                .reservation()?
-                .all_hops()
-                .nth(record.tree[*branch].hop)?;
-            Some((&*record.answer, hop))
+        let users = port.into_iter().flat_map(|port| self.users_of(port));
+        users.filter_map(|(record, branch)| {
+            let mut hops = record.answer.reservation()?.all_hops();
+            Some((&*record.answer, hops.nth(record.tree[branch].hop)?))
         })
     }
 

@@ -18,10 +18,8 @@ use crate::{
 impl Record {
     fn address(&self) -> Option<(MacAddress, VlanId)> {
         let reservation = self.answer.reservation()?;
-        reservation
-            .destination
-            .or(self.stream.destination)
-            .zip(reservation.vlan.or(self.stream.vlan))
+        let destination = reservation.destination.or(self.stream.destination);
+        destination.zip(reservation.vlan.or(self.stream.vlan))
     }
 }
 
@@ -53,48 +51,37 @@ impl VerifiedPlan {
         answered: &[usize],
         retraced: &[usize],
     ) -> Vec<Violation> {
-        let attribute = |index: usize, fault: Violation| match self.record(index) {
-            Some(record) => fault.of(&record.stream),
-            None => fault,
+        let attributed = |index: &usize, check: fn(&Self, &Record) -> Result<(), Violation>| {
+            let record = self.record(*index)?;
+            Some(check(self, record).err()?.of(&record.stream))
         };
-        let forwarding = answered.iter().map(|index| {
-            self.check_forwarding(*index)
-                .map_err(|fault| attribute(*index, fault))
-        });
-        let ordered = retraced
+        let mut ordered = BTreeSet::new();
+        for index in retraced.iter().filter(|_| !self.followers.is_empty()) {
+            let followers =
+                (self.record(*index)).and_then(|it| self.followers.get(&it.stream.name));
+            ordered.extend(followers.into_iter().flatten().chain([index]));
+        }
+        let staggered =
+            (ports.iter()).filter(|port| self.network.device_at(**port).staggered_gates);
+        let staggered = BTreeSet::from_iter(staggered.map(|port| self.network.port(*port).node));
+        (answered
             .iter()
-            .filter(|_| !self.followers.is_empty())
-            .filter_map(|index| Some((index, self.record(*index)?)));
-        let ordered = ordered.flat_map(|(index, record)| {
-            self.followers
-                .get(&record.stream.name)
-                .into_iter()
-                .flatten()
-                .chain([index])
-        });
-        let orders = BTreeSet::from_iter(ordered).into_iter().map(|index| {
-            self.check_order(*index)
-                .map_err(|fault| attribute(*index, fault))
-        });
-        let staggered = ports
-            .iter()
-            .filter(|port| self.network.device_at(**port).staggered_gates)
-            .map(|port| self.network.port(*port).node);
-        let switching = BTreeSet::from_iter(staggered)
-            .into_iter()
-            .map(|node| self.check_switching(node));
-        forwarding
-            .chain(orders)
-            .chain(switching)
-            .filter_map(Result::err)
-            .collect()
+            .filter_map(|it| attributed(it, Self::check_forwarding)))
+        .chain(
+            ordered
+                .iter()
+                .filter_map(|it| attributed(it, Self::check_order)),
+        )
+        .chain(
+            staggered
+                .iter()
+                .flat_map(|node| self.check_switching(*node).err()),
+        )
+        .collect()
     }
 
-    fn check_forwarding(&self, index: usize) -> Result<(), Violation> {
-        let Some((record, (mac, vlan))) = self
-            .record(index)
-            .and_then(|record| Some((record, record.address()?)))
-        else {
+    fn check_forwarding(&self, record: &Record) -> Result<(), Violation> {
+        let Some((mac, vlan)) = record.address() else {
             return Ok(());
         };
         let (stream, name) = (&record.stream, &record.stream.name);
@@ -107,23 +94,17 @@ impl VerifiedPlan {
         })?;
         for other in self.sharers(record) {
             self.check_sharing(record, other)?;
-            let leaves = |record: &Record, bridge: NodeId| -> BTreeSet<PortId> {
-                record
-                    .tree
-                    .iter()
-                    .map(|branch| branch.port)
-                    .filter(|port| self.network.port(*port).node == bridge)
-                    .collect()
+            let leaves = |record: &Record, bridge: NodeId| {
+                let is_own = |port: &PortId| self.network.port(*port).node == bridge;
+                BTreeSet::from_iter(record.ports().filter(is_own))
             };
-            let mut bridges = record
-                .tree
-                .iter()
-                .map(|branch| self.network.far_node(branch.port))
-                .filter(|node| self.network.is_bridge(*node));
-            if let Some(bridge) = bridges.find(|bridge| {
-                !leaves(other, *bridge).is_empty()
-                    && leaves(other, *bridge) != leaves(record, *bridge)
-            }) {
+            let parts_at = |node: &NodeId| {
+                self.network.is_bridge(*node)
+                    && !leaves(other, *node).is_empty()
+                    && leaves(other, *node) != leaves(record, *node)
+            };
+            let mut nodes = record.ports().map(|port| self.network.far_node(port));
+            if let Some(bridge) = nodes.find(parts_at) {
                 let (other, bridge) = (&other.stream.name, &self.network.node(bridge).name);
                 return Err(Fault::Forwarding.because(format!("{name} and {other} both go to {mac} in VLAN {vlan}, but leave {bridge} by different ports")));
             }
@@ -133,69 +114,47 @@ impl VerifiedPlan {
 
     /// Bridges know a stream by its address and VLAN, so one's filter or recovery would drop the other's frames.
     fn check_sharing(&self, one: &Record, other: &Record) -> Result<(), Violation> {
-        [(&one.stream, &other.stream), (&other.stream, &one.stream)]
-            .iter()
-            .try_for_each(|(stream, other)| {
-                let need = match insists_on_policing(&self.network, stream) {
-                    _ if stream.seamless_trees > 1 => {
-                        "its copies are to be eliminated (802.1CB)".into()
-                    }
-                    Some(who) => format!("{who} needs it policed (802.1Qci)"),
-                    None => return Ok(()),
-                };
-                Err(Fault::Forwarding.because(format!(
-                    "{} has the address and VLAN of {}, and must have its own, since {need}",
-                    stream.name, other.name
-                )))
-            })
+        for (stream, other) in [(&one.stream, &other.stream), (&other.stream, &one.stream)] {
+            let need = match insists_on_policing(&self.network, stream) {
+                _ if stream.seamless_trees > 1 => {
+                    "its copies are to be eliminated (802.1CB)".into()
+                }
+                Some(who) => format!("{who} needs it policed (802.1Qci)"),
+                None => continue,
+            };
+            return Err(Fault::Forwarding.because(format!(
+                "{} has the address and VLAN of {}, and must have its own, since {need}",
+                stream.name, other.name
+            )));
+        }
+        Ok(())
     }
 
     /// An order lapses when the stream that comes first is gone.
-    fn check_order(&self, index: usize) -> Result<(), Violation> {
-        let found = self.record(index).and_then(|follower| {
-            let (after, offset) = (
-                follower.stream.after.as_ref()?,
-                follower.answer.reservation()?.offset?,
-            );
-            let leader = self
-                .record_named(after)
-                .filter(|leader| follower.stream.check_follows(&leader.stream).is_ok())?;
-            let (_, finish) = leader
-                .finishes
-                .iter()
-                .find(|(listener, _)| *listener == follower.stream.talker)?;
-            Some((
-                &follower.stream,
-                after,
-                offset,
-                finish + signed(follower.stream.after_delay) + signed(follower.stream.jitter),
-            ))
-        });
-        let Some((stream, after, offset, least)) = found else {
-            return Ok(());
-        };
-        Fault::Order.unless(signed(offset) >= least, || {
-            format!(
-                "{} leaves at {offset}, but must wait for {after} until {}",
-                stream.name,
-                nanos(least)
-            )
-        })
+    fn check_order(&self, follower: &Record) -> Result<(), Violation> {
+        let (stream, name) = (&follower.stream, &follower.stream.name);
+        if let Some(after) = &stream.after
+            && let Some(offset) = follower.answer.reservation().and_then(|it| it.offset)
+            && let Some(leader) = self.record_named(after)
+            && stream.check_follows(&leader.stream).is_ok()
+            && let Some((_, finish)) = leader.finishes.iter().find(|it| it.0 == stream.talker)
+        {
+            let least = finish + signed(stream.after_delay) + signed(stream.jitter);
+            Fault::Order.unless(signed(offset) >= least, || {
+                let least = nanos(least);
+                format!("{name} leaves at {offset}, but must wait for {after} until {least}")
+            })?;
+        }
+        Ok(())
     }
 
     fn check_switching(&self, node: NodeId) -> Result<(), Violation> {
-        let plans: Vec<_> = self
-            .network
-            .node(node)
-            .ports
-            .iter()
-            .filter_map(|port| self.ports[port.index()].plan.as_deref())
-            .collect();
-        (0..plans.len()).try_for_each(|one| {
-            plans[..one]
-                .iter()
-                .try_for_each(|other| check_staggered(other, plans[one]))
-        })
+        let ports = self.network.node(node).ports.iter();
+        let plans = Vec::from_iter(ports.filter_map(|port| self.plan_at(*port)));
+        for (position, one) in plans.iter().enumerate() {
+            (plans[..position].iter()).try_for_each(|other| check_staggered(other, one))?;
+        }
+        Ok(())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Whether a redundant stream's two trees are disjoint, and the graph that bridges make of them.
 
+use std::collections::BTreeSet;
+
 use super::{Fault, Violation, tree::Branch};
 use crate::{Network, Stream, network::PortId};
 
@@ -9,32 +11,24 @@ pub fn merge(
     stream: &Stream,
     trees: [Vec<Branch>; 2],
 ) -> Result<Vec<Branch>, Violation> {
-    let (name, port_name) = (&stream.name, |port: PortId| &network.port(port).name);
+    let (name, port_name) = (&stream.name, |port: PortId| network.port_name(port));
     let edges = trees.each_ref().map(|tree| {
-        let own = tree
-            .iter()
-            .map(|it| it.port)
-            .filter(|it| !network.is_trunk(*it));
-        own.collect::<std::collections::BTreeSet<_>>()
+        let ports = tree.iter().map(|branch| branch.port);
+        BTreeSet::from_iter(ports.filter(|port| !network.is_trunk(*port)))
     });
     Fault::Redundancy.unless(edges[0] == edges[1], || format!("{name}: its trees use different links of a station, and only bridges replicate and eliminate frames"))?;
     Fault::Redundancy.unless(trees[0].len() > edges[0].len(), || {
         format!("{name}: its trees have only links in common")
     })?;
-    for last in edges[0]
-        .iter()
-        .filter(|it| !network.is_bridge(network.far_node(**it)))
-    {
+    let is_last = |port: &&PortId| !network.is_bridge(network.far_node(**port));
+    for last in edges[0].iter().filter(is_last) {
         let [one, other] = trees.each_ref().map(|tree| {
-            let path = std::iter::successors(tree.iter().find(|it| it.port == *last), |branch| {
-                Some(&tree[branch.parent?])
-            });
+            let last = tree.iter().find(|branch| branch.port == *last);
+            let path = std::iter::successors(last, |branch| Some(&tree[branch.parent?]));
             Vec::from_iter(path.map(|it| it.port).filter(|it| network.is_trunk(*it)))
         });
-        if let Some(both) = one
-            .iter()
-            .find(|it| other.contains(it) || other.contains(&it.peer()))
-        {
+        let is_shared = |port: &&PortId| other.contains(port) || other.contains(&port.peer());
+        if let Some(both) = one.iter().find(is_shared) {
             let listener = &network.node(network.far_node(*last)).name;
             return Err(Fault::Redundancy.because(format!(
                 "{name}: both its paths to {listener} need the link at {}",
@@ -58,32 +52,19 @@ pub fn merge(
     };
     let mut graph = Vec::<Branch>::new();
     while let Some(first) = waiting.first() {
-        let next = waiting
-            .iter()
-            .position(|branch| !waiting.iter().any(|it| feeds(it, branch)));
-        let next = next.ok_or_else(|| {
-            Fault::Redundancy.because(format!(
-                "{name}: its frames could loop before {}",
-                port_name(first.port)
-            ))
+        let is_ready = |branch: &Branch| !waiting.iter().any(|other| feeds(other, branch));
+        let next = waiting.iter().position(is_ready).ok_or_else(|| {
+            let port = port_name(first.port);
+            Fault::Redundancy.because(format!("{name}: its frames could loop before {port}"))
         })?;
-        let branch = waiting.remove(next);
+        let mut branch = waiting.remove(next);
         let mut feeders = (0..graph.len()).filter(|it| feeds(&graph[*it], &branch));
-        let (parent, second) = (feeders.next(), feeders.next());
-        graph.push(Branch {
-            parent,
-            second,
-            ..branch
-        });
+        (branch.parent, branch.second) = (feeders.next(), feeders.next());
+        graph.push(branch);
     }
-    let merges = graph
-        .iter()
-        .filter(|it| it.second.is_some())
-        .map(|it| it.port);
-    match merges
-        .chain(graph.first().map(|it| it.port.peer()))
-        .find(|it| !network.device_at(*it).redundancy)
-    {
+    let merges = graph.iter().filter_map(|it| it.second.map(|_| it.port));
+    let mut with_frer = merges.chain(graph.first().map(|branch| branch.port.peer()));
+    match with_frer.find(|port| !network.device_at(*port).redundancy) {
         Some(port) => Err(Fault::Feature.because(format!(
             "{name} needs frame replication and elimination (802.1CB) on {}, which lacks it",
             port_name(port)

@@ -4,13 +4,10 @@ use std::collections::BTreeSet;
 
 use uni_model::{Filter, Kind, PolicingInstant, PortName, Window};
 
-use super::{
-    Record, VerifiedPlan,
-    wire::{Bounds, Wire},
-};
+use super::{Record, VerifiedPlan, wire::Wire};
 use crate::{
     Framing, Policing,
-    arithmetic::{Ns, nanos, signed},
+    arithmetic::{nanos, signed},
     bound::{Margin, Nonconforming, can_drop_early, first_meter, head_start, meter},
     policing::is_policed,
 };
@@ -126,18 +123,9 @@ impl VerifiedPlan {
     /// The instants at which the bridge behind a branch can judge a declared frame, and no others.
     fn window(&self, record: &Record, branch: usize) -> Option<Window> {
         let (stream, link) = (&record.stream, record.tree[branch].port);
-        let (wire, cycle) = (
-            Wire::of(&self.network, link, stream),
-            signed(stream.interval),
-        );
-        let occupancies = record.occupancies.iter().filter(|it| it.branch == branch);
-        let starts = occupancies
-            .zip(0..)
-            .map(|(occupancy, interval): (_, Ns)| Bounds {
-                earliest: occupancy.start - interval * cycle,
-                latest: occupancy.last_start - interval * cycle,
-            });
-        let starts = starts.reduce(Bounds::or)?;
+        let wire = Wire::of(&self.network, link, stream);
+        let cycle = signed(stream.interval);
+        let starts = record.starts_on(branch)?;
         let (least, most) = match self.network.device_at(link.peer()).policing_instant {
             PolicingInstant::FirstBit => (0, 0),
             PolicingInstant::LastBit => (

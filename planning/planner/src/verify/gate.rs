@@ -1,13 +1,13 @@
 //! When one gate is open, cycle after cycle.
 
-use crate::arithmetic::{FOREVER, Ns};
+use crate::arithmetic::{FOREVER, Ns, max_of};
 
 #[derive(Debug, Clone, Default)]
 pub struct Gate {
     cycle: Ns,
     /// In order, none touching another. The last may run on into the next cycle.
     windows: Vec<(Ns, Ns)>,
-    longest: Ns,
+    pub longest: Ns,
 }
 
 impl Gate {
@@ -28,11 +28,7 @@ impl Gate {
             }
             _ => {}
         }
-        let longest = windows
-            .iter()
-            .map(|(start, end)| end - start)
-            .max()
-            .unwrap_or(0);
+        let longest = max_of(windows.iter().map(|(start, end)| end - start));
         Self {
             cycle,
             windows,
@@ -40,18 +36,11 @@ impl Gate {
         }
     }
 
-    pub fn longest(&self) -> Ns {
-        self.longest
-    }
-
     /// The windows from the first that ends after `time`, for one whole cycle and one more window.
     pub fn windows_after(&self, time: Ns) -> impl Iterator<Item = (Ns, Ns)> {
         let phase = time.rem_euclid(self.cycle.max(1));
         let lap = time - phase;
-        let left_over = self
-            .windows
-            .last()
-            .filter(|(_, end)| end - self.cycle > phase);
+        let left_over = (self.windows.last()).filter(|(_, end)| end - self.cycle > phase);
         let this_cycle = &self.windows[self.windows.partition_point(|(_, end)| *end <= phase)..];
         let at = |lap: Ns| move |(start, end): &(Ns, Ns)| (start + lap, end + lap);
         let earlier = left_over.map(at(lap - self.cycle));
@@ -68,11 +57,8 @@ impl Gate {
         }
         // Most frames meet an open gate.
         let phase = time.rem_euclid(self.cycle.max(1));
-        let current = self
-            .windows
-            .partition_point(|(start, _)| *start <= phase)
-            .checked_sub(1);
-        if current.is_some_and(|current| phase + length <= self.windows[current].1) {
+        let begun = &self.windows[..self.windows.partition_point(|(start, _)| *start <= phase)];
+        if begun.last().is_some_and(|(_, end)| phase + length <= *end) {
             return Some(time);
         }
         self.windows_after(time)

@@ -30,42 +30,39 @@ impl Gates {
         let (device, cycle) = (network.device_at(port), signed(plan.cycle));
         let best_effort = Wire::new(network, port, 0, device.best_effort_max_frame);
         let largest = best_effort.longest + best_effort.gap;
-        let entries = || timed(plan);
-        let open_for = |class| {
-            entries()
-                .filter(move |(_, _, open)| open.contains(class))
-                .map(|(start, end, _)| (start, end))
+        let gate = |class| {
+            let open = timed(plan).filter(|(_, _, open)| open.contains(class));
+            Gate::new(
+                cycle,
+                open.map(|(start, end, _)| (start, end)),
+                device.gate_wrap,
+            )
         };
         if network.policy().framing == Framing::Ethernet {
-            let opening = Gate::new(cycle, open_for(TrafficClass::MIN), device.gate_wrap).longest();
+            let opening = gate(TrafficClass::MIN).longest;
             Fault::NoBestEffort.unless(opening >= largest, || {
                 let (opening, largest) = (nanos(opening), nanos(largest));
                 format!("{} opens class 0 for {opening} at most, and the largest best-effort frame needs {largest}", plan.port)
             })?;
         }
         // A bridge that needs guard bands may start a whole frame at the last moment, unless it can interrupt that.
-        let opened = plan
-            .gates
-            .iter()
-            .fold(0, |all, entry| all | entry.open.mask());
+        let opened = plan.gates.iter().fold(0, |all, it| all | it.open.mask());
         let has_express = opened & !scheduled.mask() & !plan.preemptable.mask() != 0;
         let overrun = match plan.preemptable.is_empty() {
             _ if device.guard_band && has_express => largest,
-            false => signed(network.port(port).link.speed.time_for(FRAGMENT)),
+            false => network.time_on(port, FRAGMENT),
             true => 0,
         };
         let is_other = |open: ClassSet| open.mask() & !scheduled.mask() != 0;
-        let mut others_until = entries()
+        let mut others_until = timed(plan)
             .filter(|(_, _, open)| is_other(*open))
             .last()
             .map_or(0, |(_, end, _)| end + overrun - cycle);
         let mut exposures = Vec::new();
-        for (start, end, open) in entries() {
-            others_until = if is_other(open) {
-                end + overrun
-            } else {
-                others_until
-            };
+        for (start, end, open) in timed(plan) {
+            if is_other(open) {
+                others_until = end + overrun;
+            }
             if others_until > start && open.mask() & scheduled.mask() != 0 {
                 exposures.push((start, end.min(others_until), open));
             }
@@ -75,12 +72,9 @@ impl Gates {
             ..Self::default()
         };
         for class in scheduled.iter() {
-            let exposed = exposures
-                .iter()
-                .filter(|(_, _, open)| open.contains(class))
-                .map(|(start, end, _)| (*start, *end));
-            gates.open[usize::from(class.get())] =
-                Gate::new(cycle, open_for(class), device.gate_wrap);
+            let exposed = exposures.iter().filter(|(_, _, open)| open.contains(class));
+            let exposed = exposed.map(|(start, end, _)| (*start, *end));
+            gates.open[usize::from(class.get())] = gate(class);
             gates.exposed[usize::from(class.get())] = Gate::new(cycle, exposed, true);
         }
         Ok(gates)
@@ -110,11 +104,9 @@ fn check_limits(network: &Network, port: PortId, plan: &PortPlan) -> Result<(), 
     rule.unless(entries <= most as usize, || {
         format!("{name} has {entries} gate entries, and its gate-list-max is {most}")
     })?;
-    rule.unless(plan.cycle <= device.cycle_max.min(nanos(1 << 44)), || {
-        format!(
-            "{name} has a cycle of {}, and its cycle-max is {}",
-            plan.cycle, device.cycle_max
-        )
+    let (cycle, most) = (plan.cycle, device.cycle_max);
+    rule.unless(cycle <= most.min(nanos(1 << 44)), || {
+        format!("{name} has a cycle of {cycle}, and its cycle-max is {most}")
     })?;
     for (index, entry) in plan.gates.iter().enumerate() {
         let time = entry.duration;
@@ -122,11 +114,9 @@ fn check_limits(network: &Network, port: PortId, plan: &PortPlan) -> Result<(), 
         rule.unless(time.get().is_multiple_of(device.tick.get()), || {
             broken(format!("not a whole number of {} ticks", device.tick))
         })?;
-        rule.unless(time >= device.gate_entry_min, || {
-            broken(format!(
-                "under its gate-entry-min of {}",
-                device.gate_entry_min
-            ))
+        let shortest = device.gate_entry_min;
+        rule.unless(time >= shortest, || {
+            broken(format!("under its gate-entry-min of {shortest}"))
         })?;
         let longest = device.gate_entry_max.unwrap_or(time);
         rule.unless(time <= longest, || {

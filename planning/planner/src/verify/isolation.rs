@@ -22,13 +22,10 @@ pub fn occupancies(timing: &StreamTiming<'_>) -> Vec<Occupancy> {
     let mut occupancies = Vec::with_capacity(timing.hops.len());
     for (branch, hop) in timing.hops.iter().enumerate() {
         let margin = hop.branch.margin;
-        let intervals = lcm(
-            count(hop.starts.intervals()),
-            timing.arrival_intervals(hop.branch),
-        );
-        for (interval, zero) in
-            (0..).zip((0..intervals).map(|interval| interval.saturating_mul(timing.period)))
-        {
+        let arrivals = timing.arrival_intervals(hop.branch);
+        let intervals = lcm(count(hop.starts.intervals()), arrivals);
+        let zeros = (0..intervals).map(|interval| interval.saturating_mul(timing.period));
+        for (interval, zero) in zeros.enumerate() {
             let burst = hop.starts.burst(interval);
             let last_start = zero + burst[burst.len() - 1].latest;
             occupancies.push(Occupancy {
@@ -49,39 +46,24 @@ pub fn occupancies(timing: &StreamTiming<'_>) -> Vec<Occupancy> {
 pub fn are_apart(mut occupancies: Vec<Occupancy>) -> bool {
     occupancies.sort_unstable_by_key(|occupancy| occupancy.period);
     let queue_is_shared = |class: TrafficClass| {
-        let own = || {
-            occupancies
-                .iter()
-                .filter(|occupancy| occupancy.class == class)
-        };
+        let own = || occupancies.iter().filter(|it| it.class == class);
         own().any(|occupancy| occupancy.queued < occupancy.start)
-            && any_meet(&Vec::from_iter(own().copied()), |occupancy| {
-                occupancy.queued
-            })
+            && any_meet(&Vec::from_iter(own().copied()), |it| it.queued)
     };
-    !any_meet(&occupancies, |occupancy| occupancy.start)
-        && !TrafficClass::all().any(queue_is_shared)
+    !any_meet(&occupancies, |it| it.start) && !TrafficClass::all().any(queue_is_shared)
 }
 
 /// Two periodic stretches meet if they overlap modulo the gcd of their periods.
 fn any_meet(occupancies: &[Occupancy], start_of: fn(&Occupancy) -> Ns) -> bool {
-    let groups: Vec<&[Occupancy]> = occupancies
-        .chunk_by(|one, other| one.period == other.period)
-        .collect();
+    let groups = Vec::from_iter(occupancies.chunk_by(|one, other| one.period == other.period));
     let mut folded: Vec<(Ns, Ns, usize)> = Vec::new();
     let mut pairs =
         (0..groups.len()).flat_map(|one| (one..groups.len()).map(move |other| (one, other)));
     pairs.any(|(one, other)| {
-        let (modulus, sides) = (
-            gcd(groups[one][0].period, groups[other][0].period),
-            if one == other { 1 } else { 2 },
-        );
+        let modulus = gcd(groups[one][0].period, groups[other][0].period);
+        let sides = if one == other { 1 } else { 2 };
         folded.clear();
-        for (side, group) in [groups[one], groups[other]]
-            .into_iter()
-            .take(sides)
-            .enumerate()
-        {
+        for (side, group) in (0..sides).zip([groups[one], groups[other]]) {
             for occupancy in group {
                 let start = start_of(occupancy).rem_euclid(modulus);
                 let end = start + occupancy.end - start_of(occupancy);

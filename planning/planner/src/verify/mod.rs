@@ -37,7 +37,7 @@ use uni_model::{MacAddress, Meter, Plan, PortName, PortPlan, StreamPlan, VlanId}
 pub use violation::{Fault, Unsound, Violation};
 
 pub(crate) use self::unscheduled::slopes;
-use self::{gate_list::Gates, isolation::Occupancy, promise::Finishes, tree::Branch};
+use self::{gate_list::Gates, isolation::Occupancy, promise::Finishes, tree::Branch, wire::Bounds};
 use crate::{
     Change, Network, Stream,
     arithmetic::{Ns, signed},
@@ -80,6 +80,23 @@ struct Record {
     meter: Option<Meter>,
 }
 
+impl Record {
+    fn ports(&self) -> impl Iterator<Item = PortId> {
+        self.tree.iter().map(|branch| branch.port)
+    }
+
+    /// When a scheduled stream's frames start on a branch, counted from the start of their interval.
+    fn starts_on(&self, branch: usize) -> Option<Bounds> {
+        let period = signed(self.stream.interval);
+        let occupancies = self.occupancies.iter().filter(|it| it.branch == branch);
+        let starts = (0..).zip(occupancies).map(|(interval, occupancy)| Bounds {
+            earliest: occupancy.start - interval * period,
+            latest: occupancy.last_start - interval * period,
+        });
+        starts.reduce(Bounds::or)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 struct PortRecord {
     plan: Option<Arc<PortPlan>>,
@@ -114,10 +131,7 @@ impl VerifiedPlan {
         plan: Plan,
     ) -> Result<Self, Unsound> {
         let streams: Vec<Arc<Stream>> = streams.into_iter().map(Into::into).collect();
-        let mut unanswered: HashMap<&str, &Arc<Stream>> = streams
-            .iter()
-            .map(|stream| (stream.name.as_str(), stream))
-            .collect();
+        let mut unanswered: HashMap<_, _> = streams.iter().map(|it| (&*it.name, it)).collect();
         let (mut change, mut violations) = (Change::default(), Vec::new());
         for answer in plan.streams {
             match unanswered.remove(answer.name.as_str()) {
@@ -128,9 +142,7 @@ impl VerifiedPlan {
                 ))),
             }
         }
-        let missing = streams
-            .iter()
-            .filter(|stream| unanswered.contains_key(stream.name.as_str()));
+        let missing = (streams.iter()).filter(|stream| unanswered.contains_key(&*stream.name));
         violations.extend(missing.map(|stream| {
             Fault::Answer.because(format!("the plan leaves {} unanswered", stream.name))
         }));
@@ -153,9 +165,7 @@ impl VerifiedPlan {
     pub fn streams(&self) -> impl Iterator<Item = (&Arc<Stream>, &StreamPlan)> {
         let mut records: Vec<&Record> = self.records.iter().flatten().collect();
         records.sort_by_key(|record| record.serial);
-        records
-            .into_iter()
-            .map(|record| (&record.stream, &*record.answer))
+        records.into_iter().map(|it| (&it.stream, &*it.answer))
     }
 
     /// The answer for one stream.
@@ -170,9 +180,7 @@ impl VerifiedPlan {
 
     /// The configuration of one port.
     pub fn port(&self, name: &PortName) -> Option<&PortPlan> {
-        self.ports[self.network.port_named(name)?.index()]
-            .plan
-            .as_deref()
+        self.plan_at(self.network.port_named(name)?)
     }
 
     /// A copy to write out.
@@ -191,17 +199,20 @@ impl VerifiedPlan {
         allowed: RangeInclusive<Ns>,
     ) -> bool {
         self.record_named(name).is_some_and(|record| {
-            let period = signed(record.stream.interval);
-            let occupancies =
-                (record.occupancies.iter()).filter(|it| record.tree[it.branch].port == port);
-            occupancies
-                .zip(0..)
-                .all(|(occupancy, interval): (&Occupancy, Ns)| {
-                    [occupancy.start, occupancy.last_start]
-                        .iter()
-                        .all(|time| allowed.contains(&(time - interval * period)))
-                })
+            let branch = record.tree.iter().position(|branch| branch.port == port);
+            let starts = branch.and_then(|branch| record.starts_on(branch));
+            starts.is_none_or(|it| allowed.contains(&it.earliest) && allowed.contains(&it.latest))
         })
+    }
+
+    fn plan_at(&self, port: PortId) -> Option<&PortPlan> {
+        self.ports[port.index()].plan.as_deref()
+    }
+
+    /// Each record that leaves by a port, with the branch.
+    fn users_of(&self, port: PortId) -> impl Iterator<Item = (&Record, usize)> {
+        let users = self.ports[port.index()].users.iter();
+        users.filter_map(|(user, branch)| Some((self.record(*user)?, *branch)))
     }
 
     fn record_named(&self, name: &str) -> Option<&Record> {

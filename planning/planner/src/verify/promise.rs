@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Network, NodeId, Stream,
-    arithmetic::{Ns, count, lcm, nanos, signed},
+    arithmetic::{Ns, count, lcm, max_of, nanos, signed},
 };
 
 /// When the last bit is at each listener, by the listener's clock.
@@ -44,13 +44,9 @@ impl<'a> Promised<'a> {
     }
 
     pub fn check_limits(self, stream: &Stream) -> Result<(), Violation> {
-        within(&stream.name, "latency", self.latency, stream.max_latency)?;
-        within(
-            &stream.name,
-            "transit",
-            self.transit,
-            stream.transit_limit(),
-        )
+        let name = &stream.name;
+        within(name, "latency", self.latency, stream.max_latency)?;
+        within(name, "transit", self.transit, stream.transit_limit())
     }
 }
 
@@ -72,20 +68,13 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
         }
         let (wire, to) = (hop.wire, &network.node(listener).name);
         let first_bit = hop.starts.overall(last_frame).latest + wire.propagation;
-        let skew_to_talker = if hop.branch.parent.is_some() {
-            error_at(hop) + error_at(talker)
-        } else {
-            0
-        };
+        let skew_to_talker = (hop.branch.parent).map_or(0, |_| error_at(hop) + error_at(talker));
+        let last_bit = wait_for_slot + first_bit + wire.longest + skew_to_talker;
+        let transit = last_bit - talker.starts.overall(0).earliest;
         let own = promised.to(to);
         for (key, worst, promise) in [
             ("latency", first_bit + wire.skew, own.latency),
-            (
-                "transit",
-                wait_for_slot + first_bit + wire.longest + skew_to_talker
-                    - talker.starts.overall(0).earliest,
-                own.transit,
-            ),
+            ("transit", transit, own.transit),
         ] {
             if worst > signed(promise) {
                 let (fault, cause) =
@@ -97,11 +86,8 @@ pub fn check(network: &Network, timing: &StreamTiming<'_>) -> Result<Finishes, V
             }
         }
         check_listener(network, stream, listener, own.latency)?;
-        let spread = (0..=last_frame)
-            .map(|frame| hop.starts.overall(frame))
-            .map(|bounds| bounds.latest - bounds.earliest)
-            .max();
-        let spread = nanos(spread.unwrap_or(0) + 2 * wire.skew);
+        let starts = (0..=last_frame).map(|frame| hop.starts.overall(frame));
+        let spread = nanos(max_of(starts.map(|it| it.latest - it.earliest)) + 2 * wire.skew);
         within(name, "jitter", spread, stream.max_jitter)?;
         finishes.push((listener, first_bit + wire.skew + wire.longest));
     }
@@ -146,21 +132,19 @@ fn check_start(
     }
     let window =
         barred_at.and_then(|time| gate.windows_after(time).next().map(|window| (time, window)));
-    let (fault, cause) = match window {
+    let (mut fault, until) = (Fault::Offset, nanos(latest));
+    let cause = match window {
         Some((_, (start, end))) if end - start < talker.wire.longest => {
-            (Fault::ShortWindow, too_short(talker, end - start))
+            fault = Fault::ShortWindow;
+            too_short(talker, end - start)
         }
-        Some((time, (start, end))) if start <= time => (
-            Fault::Offset,
-            format!("only {} of its window is left then", nanos(end - time)),
-        ),
-        Some(_) => (Fault::Offset, "its gate is closed then".into()),
-        None => (
-            Fault::Offset,
-            format!("it may have to wait until {}", nanos(latest)),
-        ),
+        Some((time, (start, end))) if start <= time => {
+            format!("only {} of its window is left then", nanos(end - time))
+        }
+        Some(_) => "its gate is closed then".into(),
+        None => format!("it may have to wait until {until}"),
     };
-    let (name, port) = (&timing.stream.name, &network.port(talker.branch.port).name);
+    let (name, port) = (&timing.stream.name, network.port_name(talker.branch.port));
     Err(fault.because(format!(
         "{name} cannot start at its offset of {} on {port}: {cause}",
         nanos(timing.offset)
@@ -168,11 +152,8 @@ fn check_start(
 }
 
 fn too_short(hop: &HopTiming<'_>, left: Ns) -> String {
-    format!(
-        "the window is too short, with {} for a frame of {}",
-        nanos(left),
-        nanos(hop.wire.longest)
-    )
+    let (left, frame) = (nanos(left), nanos(hop.wire.longest));
+    format!("the window is too short, with {left} for a frame of {frame}")
 }
 
 fn check_exposure(
@@ -181,20 +162,16 @@ fn check_exposure(
     hop: &HopTiming<'_>,
 ) -> Result<(), Violation> {
     let exposed = hop.gates.exposed(hop.branch.class);
-    if exposed.longest() == 0 {
+    if exposed.longest == 0 {
         return Ok(());
     }
     let intervals = lcm(count(hop.starts.intervals()), timing.phases(hop.gates));
     for (interval, zero) in timing.intervals(intervals, hop.gates.cycle) {
         for start in hop.starts.burst(interval) {
-            if let Some(at) = exposed
-                .fit(zero + start.earliest, 1)
-                .filter(|at| *at < zero + start.latest + hop.wire.longest + hop.branch.margin.spare)
-            {
-                let (port, at) = (
-                    &network.port(hop.branch.port).name,
-                    nanos(at.rem_euclid(hop.gates.cycle)),
-                );
+            let end = zero + start.latest + hop.wire.longest + hop.branch.margin.spare;
+            if let Some(at) = exposed.fit(zero + start.earliest, 1).filter(|at| *at < end) {
+                let port = network.port_name(hop.branch.port);
+                let at = nanos(at.rem_euclid(hop.gates.cycle));
                 let message = format!(
                     "an unscheduled class is open, or may still be sending, on {port} during a frame of {}, {at} into the cycle",
                     timing.stream.name
@@ -223,24 +200,15 @@ fn longest_wait(network: &Network, timing: &StreamTiming<'_>) -> Option<(Fault, 
         }
     }
     let (wait, hop, ready) = worst.filter(|(wait, ..)| *wait > 0)?;
-    let (start, end) = hop
-        .gates
-        .open(hop.branch.class)
-        .windows_after(ready)
-        .next()?;
+    let gate = hop.gates.open(hop.branch.class);
+    let (start, end) = gate.windows_after(ready).next()?;
     let (fault, cause) = match end - start.max(ready) {
         left if left < hop.wire.longest => (Fault::ShortWindow, too_short(hop, left)),
         _ if start - ready >= wait => (Fault::Promise, "its gate is closed".into()),
         _ => (Fault::Promise, "other frames can be ahead of it".into()),
     };
-    Some((
-        fault,
-        format!(
-            "; it waits {} on {}, where {cause}",
-            nanos(wait),
-            network.port(hop.branch.port).name
-        ),
-    ))
+    let (wait, port) = (nanos(wait), network.port_name(hop.branch.port));
+    Some((fault, format!("; it waits {wait} on {port}, where {cause}")))
 }
 
 #[cfg(test)]

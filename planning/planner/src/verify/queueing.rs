@@ -9,13 +9,15 @@ use uni_model::TrafficClass;
 
 use super::{Fault, Violation, timing::StreamTiming, wire::Bounds};
 use crate::{
-    arithmetic::{FOREVER, Ns, count, lcm, nanos, signed},
+    arithmetic::{FOREVER, Ns, count, lcm, max_of, nanos, signed},
     network::PortId,
 };
 
 const MOST_FRAMES: Ns = 2_000_000;
 /// Comparisons of one frame with another.
 const MOST_WORK: i64 = 1_000_000_000;
+/// So many frames in the way of one use up all the work.
+const MOST_NEAR: usize = 1 << 22;
 
 /// One frame on one port. Times count from the start of the hyperperiod in which it may first arrive.
 #[derive(Debug, Clone, Copy)]
@@ -34,11 +36,8 @@ struct Frame {
 
 pub fn add_waits(timings: &mut [StreamTiming<'_>]) -> Result<(), Violation> {
     let cycles = timings.iter().flat_map(|timing| {
-        timing
-            .hops
-            .iter()
-            .map(|hop| hop.gates.cycle)
-            .chain([timing.period])
+        let cycles = timing.hops.iter().map(|hop| hop.gates.cycle);
+        cycles.chain([timing.period])
     });
     let hyperperiod = cycles.fold(1, lcm);
     let too_much = || {
@@ -55,14 +54,10 @@ pub fn add_waits(timings: &mut [StreamTiming<'_>]) -> Result<(), Violation> {
     for (index, timing) in timings.iter_mut().enumerate() {
         let intervals = usize::try_from(hyperperiod / timing.period).unwrap_or(0);
         for (position, hop) in timing.hops.iter_mut().enumerate() {
-            hop.starts.bounds = (0..intervals)
-                .flat_map(|interval| hop.starts.burst(interval))
-                .copied()
-                .collect();
-            ports
-                .entry(hop.branch.port)
-                .or_default()
-                .push((index, position));
+            let bursts = (0..intervals).flat_map(|interval| hop.starts.burst(interval));
+            hop.starts.bounds = bursts.copied().collect();
+            let users = ports.entry(hop.branch.port).or_default();
+            users.push((index, position));
         }
     }
     let mut work = 0;
@@ -74,12 +69,8 @@ pub fn add_waits(timings: &mut [StreamTiming<'_>]) -> Result<(), Violation> {
         // A stream that is late already will not get any earlier.
         let is_late = |timing: &StreamTiming<'_>| {
             let promise = timing.reservation.latency.map_or(0, signed);
-            timing.hops.iter().any(|hop| {
-                hop.starts
-                    .bounds
-                    .iter()
-                    .any(|start| start.latest > promise + hyperperiod)
-            })
+            let mut starts = timing.hops.iter().flat_map(|hop| &hop.starts.bounds);
+            starts.any(|start| start.latest > promise + hyperperiod)
         };
         if !has_grown {
             return Ok(());
@@ -101,10 +92,10 @@ fn pass(
     hyperperiod: Ns,
     work: &mut i64,
 ) -> bool {
-    let mut frames: Vec<Frame> = users
-        .iter()
-        .flat_map(|(timing, hop)| frames_of(&timings[*timing], *timing, *hop, hyperperiod))
-        .collect();
+    let mut frames = Vec::new();
+    for &(timing, hop) in users {
+        frames.extend(frames_of(&timings[timing], timing, hop, hyperperiod));
+    }
     frames.sort_unstable_by_key(|frame| (frame.arrives.earliest, frame.place));
     let occupancy = |frame: &Frame| {
         frame.starts.latest.max(frame.arrives.latest) + frame.length - frame.arrives.earliest
@@ -121,14 +112,11 @@ fn pass(
         let later = later.take_while(|other| {
             other.arrives.earliest <= frame.starts.latest.max(frame.arrives.latest)
         });
-        let near: Vec<Frame> = earlier
-            .chain(later)
-            .take(usize::try_from(MOST_WORK - *work).unwrap_or(0).min(1 << 22))
-            .collect();
-        *work += if near.len() == 1 << 22 {
-            MOST_WORK
-        } else {
-            count(near.len()) + 1
+        let most = usize::try_from(MOST_WORK - *work).unwrap_or(0);
+        let near = Vec::from_iter(earlier.chain(later).take(most.min(MOST_NEAR)));
+        *work += match near.len() {
+            MOST_NEAR => MOST_WORK,
+            compared => count(compared) + 1,
         };
         let hop = &mut timings[frame.timing].hops[frame.hop];
         let latest = latest_start(&frame, &near, |time, length| {
@@ -154,28 +142,24 @@ fn frames_of<'a>(
     hyperperiod: Ns,
 ) -> impl Iterator<Item = Frame> + 'a {
     let hop = &timing.hops[position];
-    hop.starts
-        .bounds
-        .iter()
-        .enumerate()
-        .map(move |(place, starts)| {
-            let interval = place / hop.starts.frames;
-            let arrives = timing.arrival(hop.branch, interval, place % hop.starts.frames);
-            let zero = (count(interval) * timing.period + arrives.earliest).rem_euclid(hyperperiod)
-                - arrives.earliest;
-            let length = hop.wire.longest + hop.wire.gap;
-            let frame = Frame {
-                timing: index,
-                hop: position,
-                place,
-                zero: 0,
-                class: hop.branch.class,
-                arrives,
-                starts: *starts,
-                length,
-            };
-            frame.moved(zero)
-        })
+    (hop.starts.bounds.iter().enumerate()).map(move |(place, starts)| {
+        let interval = place / hop.starts.frames;
+        let arrives = timing.arrival(hop.branch, interval, place % hop.starts.frames);
+        let zero = (count(interval) * timing.period + arrives.earliest).rem_euclid(hyperperiod)
+            - arrives.earliest;
+        let length = hop.wire.longest + hop.wire.gap;
+        let frame = Frame {
+            timing: index,
+            hop: position,
+            place,
+            zero: 0,
+            class: hop.branch.class,
+            arrives,
+            starts: *starts,
+            length,
+        };
+        frame.moved(zero)
+    })
 }
 
 impl Frame {
@@ -223,33 +207,23 @@ fn latest_start(frame: &Frame, near: &[Frame], fit: impl Fn(Ns, Ns) -> Option<Ns
         .fold(frame.arrives.latest, Ns::max);
     let unordered =
         || queue().filter(|other| other.is_ahead_of(frame).is_none() && other.done() > ready);
-    let may_start = fit(
-        ready,
-        unordered()
-            .map(|other| other.length)
-            .fold(frame.length, Ns::min),
-    )?;
+    let lengths = || unordered().map(|other| other.length);
+    let may_start = fit(ready, lengths().fold(frame.length, Ns::min))?;
     let takes_wire = |other: &&Frame| {
         other.class != frame.class
             && other.done() > may_start
             && other.starts.earliest <= frame.starts.latest.max(may_start)
     };
-    let from_other_classes: Ns = near
-        .iter()
-        .filter(takes_wire)
-        .map(|other| other.length)
-        .sum();
-    let ahead = from_other_classes + unordered().map(|other| other.length).sum::<Ns>();
+    let from_other_classes: Ns = near.iter().filter(takes_wire).map(|it| it.length).sum();
+    let ahead = from_other_classes + lengths().sum::<Ns>();
     let in_one_window = fit(ready, ahead + frame.length).map(|start| start + ahead);
     // In any order, frames leave no later than if each were as long as the longest.
-    let longest = unordered().map(|other| other.length).max().unwrap_or(0);
+    let longest = max_of(lengths());
     let one_by_one = unordered()
         .try_fold(ready, |free, _| Some(fit(free, longest)? + longest))
         .and_then(|free| fit(free, frame.length));
-    in_one_window
-        .into_iter()
-        .chain(one_by_one.filter(|_| from_other_classes == 0))
-        .min()
+    let one_by_one = one_by_one.filter(|_| from_other_classes == 0);
+    in_one_window.into_iter().chain(one_by_one).min()
 }
 
 #[cfg(test)]

@@ -12,18 +12,14 @@ pub fn check(
     plan: &PortPlan,
     kinds: [Option<Kind>; 8],
 ) -> Result<(), Violation> {
-    let (name, kind_of) = (&plan.port, |class: TrafficClass| {
-        kinds[usize::from(class.get())]
-    });
-    Fault::Feature.unless(
-        plan.preemptable.is_empty() || network.preempts(port),
-        || format!("{name} is to preempt frames (802.1Qbu), which an end of its link cannot"),
-    )?;
-    if let Some(class) = plan
-        .preemptable
-        .iter()
-        .find(|it| kind_of(*it) == Some(Kind::Scheduled))
-    {
+    let name = &plan.port;
+    let kind_of = |class: TrafficClass| kinds[usize::from(class.get())];
+    let may_preempt = plan.preemptable.is_empty() || network.preempts(port);
+    Fault::Feature.unless(may_preempt, || {
+        format!("{name} is to preempt frames (802.1Qbu), which an end of its link cannot")
+    })?;
+    let is_scheduled = |class: &TrafficClass| kind_of(*class) == Some(Kind::Scheduled);
+    if let Some(class) = plan.preemptable.iter().find(is_scheduled) {
         return Err(Fault::Class.because(format!(
             "on {name}, the scheduled class {class} is preemptable"
         )));
@@ -40,10 +36,8 @@ pub fn check(
             "on {name}, class {class} has an idle slope, and is not one of shaped streams"
         )));
     }
-    let (speed, most) = (
-        network.port(port).link.speed,
-        network.policy().idle_slope_max,
-    );
+    let speed = network.port(port).link.speed;
+    let most = network.policy().idle_slope_max;
     let sum: u128 = plan.idle_slopes.values().map(|it| u128::from(*it)).sum();
     Fault::Limit.unless(sum * 100 <= u128::from(speed.bits_per_second()) * u128::from(most), || {
         format!("the idle slopes of {name} add up to {sum} bit/s, over the idle-slope-max of {most} % of {speed}")

@@ -31,29 +31,21 @@ impl FrameStarts {
     }
 
     pub fn burst(&self, interval: usize) -> &[Bounds] {
-        let first = if self.bounds.len() == self.frames {
-            0
-        } else {
-            interval % self.intervals() * self.frames
+        let first = match self.bounds.len() == self.frames {
+            true => 0,
+            false => interval % self.intervals() * self.frames,
         };
         &self.bounds[first..first + self.frames]
     }
 
     /// The bounds on one frame of the burst, over all intervals.
     pub fn overall(&self, frame: usize) -> Bounds {
-        self.bounds[frame..]
-            .iter()
-            .step_by(self.frames)
-            .copied()
-            .fold(self.bounds[frame], Bounds::or)
+        let each = self.bounds[frame..].iter().step_by(self.frames);
+        each.copied().fold(self.bounds[frame], Bounds::or)
     }
 
     fn shorten(&mut self) {
-        let is_uniform = self
-            .bounds
-            .iter()
-            .zip(&self.bounds[self.frames..])
-            .all(|(one, next)| one == next);
+        let is_uniform = self.bounds.starts_with(&self.bounds[self.frames..]);
         if is_uniform || self.intervals() > MOST_INTERVALS_KEPT {
             self.bounds = (0..self.frames).map(|frame| self.overall(frame)).collect();
         }
@@ -89,10 +81,8 @@ impl<'a> StreamTiming<'a> {
         let offset = reservation.offset.ok_or_else(|| {
             Fault::Answer.because(format!("{} is admitted, but has no offset_ns", stream.name))
         })?;
-        let (earliest, latest) = (
-            stream.earliest_offset,
-            stream.latest_offset.unwrap_or(stream.interval),
-        );
+        let earliest = stream.earliest_offset;
+        let latest = stream.latest_offset.unwrap_or(stream.interval);
         Fault::Offset.unless((earliest..=latest).contains(&offset), || {
             format!(
                 "{}: its offset of {offset} is outside the talker's range, {earliest} to {latest}",
@@ -139,10 +129,8 @@ impl<'a> StreamTiming<'a> {
 
     /// After how many intervals the arrivals at a branch repeat.
     pub fn arrival_intervals(&self, branch: Branch) -> Ns {
-        let each = branch
-            .feeders()
-            .map(|it| count(self.hops[it].starts.intervals()));
-        each.reduce(lcm).unwrap_or(1)
+        let each = branch.feeders().map(|it| self.hops[it].starts.intervals());
+        each.map(count).reduce(lcm).unwrap_or(1)
     }
 
     /// After how many intervals the stream meets a gate list in the same way again.
@@ -153,15 +141,9 @@ impl<'a> StreamTiming<'a> {
     /// Each interval's number and start.
     pub fn intervals(&self, intervals: Ns, cycle: Ns) -> impl Iterator<Item = (usize, Ns)> + use<> {
         let step = self.period % cycle;
-        std::iter::successors(Some(0), move |start| {
-            Some(if start + step >= cycle {
-                start + step - cycle
-            } else {
-                start + step
-            })
-        })
-        .take(usize::try_from(intervals).unwrap_or(0))
-        .enumerate()
+        let next =
+            move |start: &Ns| Some(start + step - if start + step >= cycle { cycle } else { 0 });
+        (0..usize::try_from(intervals).unwrap_or(0)).zip(std::iter::successors(Some(0), next))
     }
 
     fn through(
@@ -171,22 +153,18 @@ impl<'a> StreamTiming<'a> {
         gates: &Gates,
         wire: Wire,
     ) -> Result<FrameStarts, Violation> {
-        let (name, port, gate) = (
-            &self.stream.name,
-            &network.port(branch.port).name,
-            gates.open(branch.class),
-        );
-        let (frames, intervals) = (
-            usize::from(self.stream.frames),
-            lcm(self.arrival_intervals(branch), self.phases(gates)),
-        );
+        let name = &self.stream.name;
+        let port = network.port_name(branch.port);
+        let gate = gates.open(branch.class);
+        let frames = usize::from(self.stream.frames);
+        let intervals = lcm(self.arrival_intervals(branch), self.phases(gates));
         Fault::CannotJudge.unless(
             intervals.saturating_mul(count(frames)) <= MOST_FRAMES,
             || format!("{name} meets the cycle of {port} in too many different ways to check"),
         )?;
         let fit = |time: Ns, length: Ns| {
             gate.fit(time, length).ok_or_else(|| {
-                let (class, longest, needed) = (branch.class, nanos(gate.longest()), nanos(length.max(wire.longest)));
+                let (class, longest, needed) = (branch.class, nanos(gate.longest), nanos(length.max(wire.longest)));
                 Fault::ShortWindow.because(format!("{name} fits no window on {port}: class {class} is open for {longest} at most, and a frame takes {needed}"))
             })
         };
@@ -195,37 +173,24 @@ impl<'a> StreamTiming<'a> {
             bounds: Vec::with_capacity(frames * usize::try_from(intervals).unwrap_or(0)),
         };
         for (interval, zero) in self.intervals(intervals, gates.cycle) {
-            let mut free = Bounds {
-                earliest: -FOREVER,
-                latest: -FOREVER,
-            };
+            let (mut first_free, mut last_free) = (-FOREVER, -FOREVER);
             for frame in 0..frames {
                 let arrives = self.arrival(branch, interval, frame);
                 let ready = Bounds {
-                    earliest: arrives.earliest.max(free.earliest),
-                    latest: arrives.latest.max(free.latest),
+                    earliest: arrives.earliest.max(first_free),
+                    latest: arrives.latest.max(last_free),
                 };
-                let spare = if frame + 1 == frames {
-                    branch.margin.spare
-                } else {
-                    0
+                let is_last = frame + 1 == frames;
+                let longest = wire.longest + if is_last { branch.margin.spare } else { 0 };
+                let latest = fit(zero + ready.latest, longest)? - zero;
+                let earliest = match ready.earliest == ready.latest && wire.shortest == longest {
+                    true => latest,
+                    false => fit(zero + ready.earliest, wire.shortest)? - zero,
                 };
-                let latest = fit(zero + ready.latest, wire.longest + spare)? - zero;
-                let is_certain =
-                    ready.earliest == ready.latest && wire.shortest == wire.longest + spare;
-                let earliest = if is_certain {
-                    latest
-                } else {
-                    fit(zero + ready.earliest, wire.shortest)? - zero
-                };
-                starts.bounds.push(Bounds {
-                    earliest,
-                    latest: latest.min(FOREVER),
-                });
-                free = Bounds {
-                    earliest: earliest + wire.shortest + wire.gap,
-                    latest: latest.min(FOREVER) + wire.longest + wire.gap,
-                };
+                let latest = latest.min(FOREVER);
+                starts.bounds.push(Bounds { earliest, latest });
+                first_free = earliest + wire.shortest + wire.gap;
+                last_free = latest + wire.longest + wire.gap;
             }
         }
         starts.shorten();

@@ -76,13 +76,9 @@ impl VerifiedPlan {
         let Some(port) = self.network.port_named(port) else {
             return 0.0;
         };
-        let users = self.ports[port.index()].users.iter();
-        let records = users.filter_map(|(user, _)| self.record(*user));
-        records.fold(0.0, |sum, record| {
-            let (stream, wire) = (
-                &record.stream,
-                Wire::of(&self.network, port, &record.stream),
-            );
+        self.users_of(port).fold(0.0, |sum, (record, _)| {
+            let stream = &record.stream;
+            let wire = Wire::of(&self.network, port, &record.stream);
             let busy = (wire.longest + wire.gap) as f64 * f64::from(stream.frames);
             sum + busy / signed(stream.interval) as f64
         })

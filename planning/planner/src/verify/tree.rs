@@ -34,10 +34,8 @@ pub fn check(
     stream.check(network).map_err(|invalid| {
         Fault::Answer.because(format!("{name} is admitted, but cannot be: {invalid}"))
     })?;
-    let (needed, given) = (
-        usize::from(stream.seamless_trees),
-        1 + reservation.more_trees.len(),
-    );
+    let needed = usize::from(stream.seamless_trees);
+    let given = 1 + reservation.more_trees.len();
     Fault::Redundancy.unless(needed == given, || {
         format!("{name} has seamless-trees = {needed}, and the plan gives it {given}")
     })?;
@@ -65,26 +63,17 @@ fn check_one(
     let (name, node_name) = (&stream.name, |node: NodeId| &network.node(node).name);
     let mut waiting = Vec::with_capacity(hops.len());
     for (index, hop) in (before..).zip(hops) {
-        let port = network
-            .port_named(&hop.from)
-            .filter(|port| network.port(port.peer()).name == hop.to);
+        let (from, to, class) = (&hop.from, &hop.to, hop.class);
+        let port = (network.port_named(from)).filter(|port| network.port_name(port.peer()) == to);
         let port = port.ok_or_else(|| {
-            Fault::Route.because(format!(
-                "{name}: there is no link from {} to {}",
-                hop.from, hop.to
-            ))
+            Fault::Route.because(format!("{name}: there is no link from {from} to {to}"))
         })?;
         let is_best_effort_class =
-            hop.class == TrafficClass::MIN && network.policy().framing == Framing::Ethernet;
-        Fault::Class.unless(
-            is_best_effort_class == (stream.kind == Kind::BestEffort),
-            || {
-                format!(
-                    "{name} has class {} on {}, and class 0 is for best effort alone",
-                    hop.class, hop.from
-                )
-            },
-        )?;
+            class == TrafficClass::MIN && network.policy().framing == Framing::Ethernet;
+        let suits = is_best_effort_class == (stream.kind == Kind::BestEffort);
+        Fault::Class.unless(suits, || {
+            format!("{name} has class {class} on {from}, and class 0 is for best effort alone")
+        })?;
         if let Some(misfit) = stream.misfit(network, port) {
             let fault = match misfit.code {
                 FailureCode::FEATURE_UNSUPPORTED => Fault::Feature,
@@ -93,57 +82,42 @@ fn check_one(
             return Err(fault.because(format!("{name}: {}", misfit.reason)));
         }
         let classes = network.device_at(port).classes;
-        Fault::Class.unless(hop.class.get() < classes, || {
-            format!(
-                "{name} has class {} on {}, which has {classes} classes",
-                hop.class, hop.from
-            )
+        Fault::Class.unless(class.get() < classes, || {
+            format!("{name} has class {class} on {from}, which has {classes} classes")
         })?;
         waiting.push(Branch {
             port,
             parent: None,
             second: None,
             hop: index,
-            class: hop.class,
+            class,
             margin: Margin::stated(hop, stream),
         });
     }
-    Fault::Class.unless(
-        stream.priority.is_none_or(|pcp| pcp == reservation.pcp),
-        || {
-            format!(
-                "{name} has priority {}, not the one that it asks for",
-                reservation.pcp
-            )
-        },
-    )?;
+    let pcp = reservation.pcp;
+    Fault::Class.unless(stream.priority.is_none_or(|asked| asked == pcp), || {
+        format!("{name} has priority {pcp}, not the one that it asks for")
+    })?;
     let tree = grow(network, stream, waiting)?;
     let reached = || tree.iter().map(|branch| network.far_node(branch.port));
-    if let Some(listener) = stream
-        .listeners
-        .iter()
-        .find(|listener| !reached().any(|node| node == **listener))
-    {
-        return Err(Fault::MissingBranch.because(format!(
+    let is_missed = |listener: &&NodeId| !reached().any(|node| node == **listener);
+    if let Some(listener) = stream.listeners.iter().find(is_missed) {
+        let message = format!(
             "{name} does not reach its listener {}",
             node_name(*listener)
-        )));
+        );
+        return Err(Fault::MissingBranch.because(message));
     }
-    if let Some(other) =
-        reached().find(|node| !network.is_bridge(*node) && !stream.listeners.contains(node))
-    {
-        return Err(Fault::Route.because(format!(
-            "{name} goes to {}, which is not its listener",
-            node_name(other)
-        )));
+    let is_stray = |node: &NodeId| !network.is_bridge(*node) && !stream.listeners.contains(node);
+    if let Some(other) = reached().find(is_stray).map(node_name) {
+        let message = format!("{name} goes to {other}, which is not its listener");
+        return Err(Fault::Route.because(message));
     }
     let pinned = stream.pinned_bridges(network);
     let turn = |node| pinned.iter().position(|bridge| *bridge == node);
     let keeps_to_pin = |branch: &Branch| {
-        let (from, to) = (
-            network.port(branch.port).node,
-            network.far_node(branch.port),
-        );
+        let from = network.port(branch.port).node;
+        let to = network.far_node(branch.port);
         !network.is_bridge(to) || turn(to).is_some() && turn(from) < turn(to)
     };
     let crosses_all =
@@ -172,14 +146,11 @@ fn grow(
             node => network.is_bridge(node) && brings(&tree, node).is_some(),
         };
         let Some(next) = waiting.iter().position(is_fed) else {
-            let (port, talker) = (
-                &network.port(waiting[0].port).name,
-                &network.node(stream.talker).name,
-            );
-            let cause = if sender(&waiting[0]) == stream.talker {
-                "is a second port of the talker"
-            } else {
-                "is not fed by a bridge on the way"
+            let port = network.port_name(waiting[0].port);
+            let talker = &network.node(stream.talker).name;
+            let cause = match sender(&waiting[0]) == stream.talker {
+                true => "is a second port of the talker",
+                false => "is not fed by a bridge on the way",
             };
             return Err(Fault::Route.because(format!(
                 "{name}: its hops are not a tree from {talker}, since {port} {cause}"
@@ -190,10 +161,8 @@ fn grow(
         Fault::Route.unless(to != stream.talker && brings(&tree, to).is_none(), || {
             format!("{name} reaches {} twice", network.node(to).name)
         })?;
-        tree.push(Branch {
-            parent: brings(&tree, sender(&branch)),
-            ..branch
-        });
+        let parent = brings(&tree, sender(&branch));
+        tree.push(Branch { parent, ..branch });
     }
     Ok(tree)
 }

@@ -10,7 +10,6 @@ use crate::{
     Framing, Network,
     arithmetic::{nanos, signed},
     bound::{Bound, Flow, FlowHop, Model, Slopes, Unbounded},
-    network::PortId,
 };
 
 impl VerifiedPlan {
@@ -21,11 +20,7 @@ impl VerifiedPlan {
 
     /// A change anywhere can reach any of them, so all are bounded anew.
     pub(super) fn check_unscheduled(&mut self) -> Result<(), Unsound> {
-        let records = || {
-            self.unscheduled
-                .iter()
-                .filter_map(|index| Some((*index, self.record(*index)?)))
-        };
+        let records = || (self.unscheduled.iter()).filter_map(|it| Some((*it, self.record(*it)?)));
         if self.unscheduled.is_empty() {
             self.starved.clear();
             return Ok(());
@@ -43,22 +38,18 @@ impl VerifiedPlan {
                     .and_then(|it| it.meter_spread.map(signed)),
             }
         });
-        let plan = |port: PortId| self.ports[port.index()].plan.as_deref();
+        let plan = |port| self.plan_at(port);
         let port_config =
             |port| plan(port).map_or((&[][..], ClassSet::NONE), |it| (&it.gates, it.preemptable));
         let model = Model::new(&self.network, flows.collect(), port_config);
         let bounds = model.metered_bounds(|port| plan(port).map_or_else(Slopes::default, slopes));
         let starved = self.starved_by(&model.shortages(&bounds));
         let has_bound = |record: &Record| record.stream.kind != Kind::BestEffort;
-        let bounded = records()
-            .zip(&bounds)
-            .filter(|((_, record), _)| has_bound(record));
-        Unsound::if_any(bounded.filter_map(|((_, record), bound)| {
-            Some(
-                check(&self.network, record, bound)
-                    .err()?
-                    .of(&record.stream),
-            )
+        let all = records().map(|(_, record)| record).zip(&bounds);
+        let bounded = all.filter(|(record, _)| has_bound(record));
+        Unsound::if_any(bounded.filter_map(|(record, bound)| {
+            let violation = check(&self.network, record, bound).err()?;
+            Some(violation.of(&record.stream))
         }))?;
         let indices = Vec::from_iter(records().map(|(index, _)| index));
         for (index, bound) in indices.into_iter().zip(bounds) {
@@ -90,10 +81,8 @@ fn check(network: &Network, record: &Record, bound: &Bound) -> Result<(), Violat
             Unbounded::NoShaper => Fault::Feature,
             Unbounded::Overrun => Fault::OtherClassOpen,
         };
-        return Err(fault.because(format!(
-            "{name} has no bound: {}",
-            unbounded.describe(network, port)
-        )));
+        let cause = unbounded.describe(network, port);
+        return Err(fault.because(format!("{name} has no bound: {cause}")));
     }
     let Some(reservation) = record.answer.reservation() else {
         return Ok(());

@@ -103,11 +103,7 @@ impl Fault {
         holds: bool,
         message: impl FnOnce() -> String,
     ) -> Result<(), Violation> {
-        if holds {
-            Ok(())
-        } else {
-            Err(self.because(message()))
-        }
+        holds.then_some(()).ok_or_else(|| self.because(message()))
     }
 }
 
@@ -118,11 +114,7 @@ pub struct Unsound(Vec<Violation>);
 impl Unsound {
     pub(super) fn if_any(violations: impl IntoIterator<Item = Violation>) -> Result<(), Self> {
         let violations = Vec::from_iter(violations);
-        if violations.is_empty() {
-            Ok(())
-        } else {
-            Err(Self(violations))
-        }
+        violations.is_empty().then_some(()).ok_or(Self(violations))
     }
 
     /// The broken rules; at least one.

@@ -26,34 +26,24 @@ impl Wire {
             true => stream.max_frame_size.max(42).saturating_add(6),
             false => stream.max_frame_size,
         };
-        Self::new(
-            network,
-            port,
-            stream.min_frame_size.unwrap_or(stream.max_frame_size),
-            most,
-        )
+        let least = stream.min_frame_size.unwrap_or(stream.max_frame_size);
+        Self::new(network, port, least, most)
     }
 
     pub fn new(network: &Network, port: PortId, least_payload: u16, most_payload: u16) -> Self {
-        let (link, near, far) = (
-            network.port(port).link,
-            network.device_at(port),
-            network.device_at(port.peer()),
-        );
+        let link = network.port(port).link;
+        let near = network.device_at(port);
+        let far = network.device_at(port.peer());
         let (padded_to, framing, gap) = match network.policy().framing {
             Framing::Ethernet => (42, 30, 12),
             Framing::Bare => (0, 0, 0),
         };
-        let time = |payload: u16| {
-            signed(
-                link.speed
-                    .time_for(u32::from(payload.max(padded_to)) + framing),
-            )
-        };
+        let time = |octets: u32| signed(link.speed.time_for(octets));
+        let frame = |payload: u16| time(u32::from(payload.max(padded_to)) + framing);
         Self {
-            shortest: time(least_payload),
-            longest: time(most_payload),
-            gap: signed(link.speed.time_for(gap)),
+            shortest: frame(least_payload),
+            longest: frame(most_payload),
+            gap: time(gap),
             propagation: signed(link.propagation),
             skew: signed(near.clock_error) + signed(far.clock_error),
             least_delay: signed(far.delay_min.unwrap_or(far.delay)),

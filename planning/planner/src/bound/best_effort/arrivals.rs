@@ -1,13 +1,14 @@
 //! What reaches a best-effort queue, given the waits that are known so far.
 
 use super::{
-    User, Waits,
-    queue::{Bucket, Inflow, Inflows},
+    Waits,
+    queue::{Inflow, Inflows},
 };
 use crate::{
     arithmetic::{FOREVER, Ns, signed},
     bound::{
-        Bound, Model,
+        Bound, Member, Model,
+        arrival_curve::Line,
         flow_meter::{PolicingJitter, most_work},
         share::{over_up, times_up},
     },
@@ -23,71 +24,64 @@ pub struct Spreads {
 
 impl Model<'_> {
     /// A flow whose frames take `frame` each, and whose times from its release vary by `spread`.
-    pub(super) fn declared(&self, flow: usize, frame: Ns, spread: Ns) -> Bucket {
+    pub(super) fn declared(&self, flow: usize, frame: Ns, spread: Ns) -> Line {
         let stream = self.flows[flow].stream;
         let burst = frame * Ns::from(stream.frames);
         let rate = over_up(burst, signed(stream.interval));
-        Bucket {
-            burst: burst + times_up(rate, self.release_jitter(flow) + spread),
-            rate,
+        Line {
+            base: burst + times_up(rate, self.release_jitter(flow) + spread),
+            slope: rate,
         }
     }
 
     /// All that its meter passes, if the least frame takes `smallest` and times from the meter vary by `spread`.
     pub(super) fn babbled(
         &self,
-        user: User,
+        user: Member,
         bound: &Bound,
         smallest: Ns,
         spread: Ns,
-    ) -> Option<Bucket> {
-        let (flow, meter) = (
-            &self.flows[user.flow],
-            bound.meter.filter(|_| self.is_metered(user))?,
-        );
+    ) -> Option<Line> {
+        self.babbler(user)?;
+        let flow = &self.flows[user.flow];
         let lag = PolicingJitter::of(self.network, flow.stream, flow.hops[0].port).lag;
-        let work = most_work(flow.stream, meter, smallest, spread + lag);
-        Some(Bucket {
-            burst: work.base,
-            rate: work.slope,
-        })
+        Some(most_work(flow.stream, bound.meter?, smallest, spread + lag))
     }
 
     pub(super) fn spreads(&self, waits: &[Waits]) -> Spreads {
-        let conforming = |user: User| {
+        let conforming = |user: Member| {
             let (frames, place) = self.frames[user.flow][user.hop];
             (frames.shortest, waits[place].conforming + frames.longest)
         };
-        let babbler = |user: User| {
+        let babbler = |user: Member| {
             let (frames, place) = self.frames[user.flow][user.hop];
             match user.hop {
                 0 => (0, 0),
                 _ => (frames.smallest, waits[place].babbler + frames.longest),
             }
         };
-        let flows = || 0..self.flows.len();
         Spreads {
-            conforming: flows()
-                .map(|flow| self.spreads_of(flow, conforming))
-                .collect(),
-            babbler: flows().map(|flow| self.spreads_of(flow, babbler)).collect(),
+            conforming: self.spreads_by(conforming),
+            babbler: self.spreads_by(babbler),
         }
     }
 
+    fn spreads_by(&self, state: impl Fn(Member) -> (Ns, Ns)) -> Vec<Vec<Ns>> {
+        Vec::from_iter((0..self.flows.len()).map(|flow| self.spreads_of(flow, &state)))
+    }
+
     /// `state` gives the least and the most time from a step's queue to the end of a frame on its wire.
-    fn spreads_of(&self, flow: usize, state: impl Fn(User) -> (Ns, Ns)) -> Vec<Ns> {
+    fn spreads_of(&self, flow: usize, state: impl Fn(Member) -> (Ns, Ns)) -> Vec<Ns> {
         let hops = &self.flows[flow].hops;
         let mut queued = Vec::<(Ns, Ns)>::new();
         for hop in hops.iter().filter(|_| self.is_best_effort(flow)) {
-            let device = self.network.device_at(hop.port);
+            let (least_delay, most_delay) = self.network.delays_at(hop.port);
             let ways = hop.feeders.iter().flatten().map(|&feeder| {
                 let ((least, most), (earliest, latest)) =
-                    (state(User { flow, hop: feeder }), queued[feeder]);
+                    (state(Member { flow, hop: feeder }), queued[feeder]);
                 let way = signed(self.network.port(hops[feeder].port).link.propagation);
-                (
-                    earliest + least + way + signed(device.delay_min.unwrap_or(device.delay)),
-                    (latest + most + way + signed(device.delay)).min(FOREVER),
-                )
+                let latest = latest + most + way + most_delay;
+                (earliest + least + way + least_delay, latest.min(FOREVER))
             });
             let either = ways.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
             queued.push(either.unwrap_or_default());
@@ -95,21 +89,16 @@ impl Model<'_> {
         (queued.iter().map(|(earliest, latest)| latest - earliest)).collect()
     }
 
-    pub(super) fn inflows(&self, users: &[User], spreads: &Spreads) -> Inflows {
+    pub(super) fn inflows(&self, users: &[Member], spreads: &Spreads) -> Inflows {
         let mut inflows = Inflows::new();
         for &user in users {
-            let (inflow, frame) = (
-                self.inflow_of(user, &mut inflows),
-                self.frames_of(user).longest,
-            );
+            let inflow = self.inflow_of(user, &mut inflows);
+            let frame = self.frames_of(user).longest;
             let own = self.declared(user.flow, frame, spreads.conforming[user.flow][user.hop]);
             inflow.streams = inflow.streams.plus(own);
             if let Some(feeder) = self.only_feeder(user) {
-                self.widen_line(
-                    inflow,
-                    user,
-                    over_up(frame, self.frames_of(feeder).shortest),
-                );
+                let ratio = over_up(frame, self.frames_of(feeder).shortest);
+                self.widen_line(inflow, user, ratio);
             }
         }
         inflows
@@ -119,12 +108,12 @@ impl Model<'_> {
     pub(super) fn with_babbler(
         &self,
         mut inflows: Inflows,
-        users: &[User],
+        users: &[Member],
         spreads: &Spreads,
         bounds: &[Bound],
     ) -> Inflows {
         for &user in users {
-            let (User { flow, hop }, frames) = (user, self.frames_of(user));
+            let (Member { flow, hop }, frames) = (user, self.frames_of(user));
             let spread = spreads.babbler[flow][hop];
             let Some(babbled) = self.babbled(user, &bounds[flow], frames.smallest, spread) else {
                 continue;
@@ -140,25 +129,15 @@ impl Model<'_> {
         inflows
     }
 
-    fn only_feeder(&self, user: User) -> Option<User> {
-        match self.flows[user.flow].hops[user.hop].feeders {
-            [Some(hop), None] => Some(User { hop, ..user }),
-            _ => None,
-        }
-    }
-
-    fn inflow_of<'i>(&self, user: User, inflows: &'i mut Inflows) -> &'i mut Inflow {
-        let hops = &self.flows[user.flow].hops;
-        let link = self.only_feeder(user).map(|feeder| hops[feeder.hop].port);
+    fn inflow_of<'i>(&self, user: Member, inflows: &'i mut Inflows) -> &'i mut Inflow {
+        let link = self.only_feeder(user).map(|feeder| self.hop(feeder).port);
         inflows.entry(link).or_default()
     }
 
-    /// For frames that take `ratio` times as long here as on the link that brings them.
-    fn widen_line(&self, inflow: &mut Inflow, user: User, ratio: i64) {
-        let device = (self.network).device_at(self.flows[user.flow].hops[user.hop].port);
-        let uneven = signed(device.delay) - signed(device.delay_min.unwrap_or(device.delay));
-        let line = inflow.line.get_or_insert_default();
-        line.rate = line.rate.max(ratio);
-        line.burst = (line.burst).max(self.frames_of(user).longest + times_up(ratio, uneven));
+    /// For frames that take `slope` times as long here as on the link that brings them.
+    fn widen_line(&self, inflow: &mut Inflow, user: Member, slope: i64) {
+        let (least, most) = self.network.delays_at(self.hop(user).port);
+        let base = self.frames_of(user).longest + times_up(slope, most - least);
+        inflow.line = Some(inflow.line.unwrap_or_default().or(Line { base, slope }));
     }
 }

@@ -13,14 +13,10 @@ use std::collections::BTreeMap;
 
 use uni_model::Kind;
 
-use self::{
-    arrivals::Spreads,
-    queue::{Bucket, longest_wait},
-    service::Supply,
-};
+use self::{arrivals::Spreads, queue::longest_wait, service::Supply};
 use super::{
-    Bound,
-    model::{Frames, Model},
+    Bound, Member, Model,
+    arrival_curve::Line,
     share::{Share, WHOLE},
 };
 use crate::{
@@ -60,7 +56,7 @@ impl Shortage {
 
     /// What is wrong on that port for its best-effort streams, whose names are `streams`.
     pub fn describe(self, network: &Network, port: PortId, streams: &str) -> String {
-        let name = &network.port(port).name;
+        let name = network.port_name(port);
         let lack = match self.lack {
             Lack::Time { needed, left } => format!(
                 "{streams} would need {} of {name}, which is sure to leave best effort only {}",
@@ -79,23 +75,16 @@ impl Shortage {
     }
 }
 
-/// One flow on one port.
-#[derive(Clone, Copy)]
-struct User {
-    flow: usize,
-    hop: usize,
-}
-
 /// A port that best-effort streams leave by.
 struct Egress {
     /// In the model's ports.
     place: usize,
-    own: Vec<User>,
+    own: Vec<Member>,
     declared: Supply,
     /// The same if frames may be of any size.
     babbled: Supply,
     /// By each talker that may babble here: what it can add to the higher classes.
-    babblers: BTreeMap<NodeId, Bucket>,
+    babblers: BTreeMap<NodeId, Line>,
 }
 
 /// The longest waits in a port's best-effort queue.
@@ -117,16 +106,12 @@ impl Model<'_> {
             let spreads = self.spreads(&waits);
             served.retain(|egress| {
                 let known = &mut waits[egress.place];
-                match self.waits(egress, *known, &spreads, bounds) {
-                    Ok(found) => {
-                        has_grown |= std::mem::replace(known, found) != found;
-                        true
-                    }
-                    Err(shortage) => {
-                        shortages.insert(self.ports[egress.place].id, shortage);
-                        false
-                    }
+                let found = self.waits(egress, *known, &spreads, bounds);
+                match found {
+                    Ok(found) => has_grown |= std::mem::replace(known, found) != found,
+                    Err(shortage) => _ = shortages.insert(self.ports[egress.place].id, shortage),
                 }
+                found.is_ok()
             });
         }
         shortages
@@ -138,12 +123,10 @@ impl Model<'_> {
         for (flow, frames) in self.frames.iter().enumerate() {
             for (hop, (_, place)) in frames.iter().enumerate().take(hops) {
                 let (own, higher) = &mut users[*place];
-                let list = if self.is_best_effort(flow) {
-                    own
-                } else {
-                    higher
-                };
-                list.push(User { flow, hop });
+                match self.is_best_effort(flow) {
+                    true => own.push(Member { flow, hop }),
+                    false => higher.push(Member { flow, hop }),
+                }
             }
         }
         let used = (users.into_iter().enumerate()).filter(|(_, (own, _))| !own.is_empty());
@@ -161,16 +144,14 @@ impl Model<'_> {
     ) -> Result<Waits, Shortage> {
         let (network, port) = (self.network, self.ports[egress.place].id);
         let inflows = self.inflows(&egress.own, spreads);
+        let shortage = |babbler| move |lack| Shortage { lack, babbler };
         let declared = longest_wait(network, port, egress.declared.service(), &inflows);
-        let declared = declared.map_err(|lack| Shortage {
-            lack,
-            babbler: None,
-        })?;
+        let declared = declared.map_err(shortage(None))?;
         let mut waits = Waits {
             conforming: known.conforming.max(declared),
             babbler: known.babbler.max(declared),
         };
-        let mut by_talker = BTreeMap::<NodeId, Vec<User>>::new();
+        let mut by_talker = BTreeMap::<NodeId, Vec<Member>>::new();
         for user in &egress.own {
             (by_talker.entry(self.talker(*user)).or_default()).push(*user);
         }
@@ -184,10 +165,9 @@ impl Model<'_> {
                 let wait = wait.unwrap_or_else(|_| service.drain_time(network, port));
                 waits.babbler = waits.babbler.max(wait);
             } else {
-                let babbler = Some(*talker);
-                let wait = wait.map_err(|lack| Shortage { lack, babbler })?;
-                (waits.conforming, waits.babbler) =
-                    (waits.conforming.max(wait), waits.babbler.max(wait));
+                let wait = wait.map_err(shortage(Some(*talker)))?;
+                waits.conforming = waits.conforming.max(wait);
+                waits.babbler = waits.babbler.max(wait);
             }
         }
         Ok(waits)
@@ -195,18 +175,5 @@ impl Model<'_> {
 
     fn is_best_effort(&self, flow: usize) -> bool {
         self.flows[flow].stream.kind == Kind::BestEffort
-    }
-
-    /// Whether its frames have passed a meter, and count as being of any size.
-    fn is_metered(&self, user: User) -> bool {
-        user.hop > 0 && self.flows[user.flow].may_babble(self.network)
-    }
-
-    fn talker(&self, user: User) -> NodeId {
-        self.flows[user.flow].stream.talker
-    }
-
-    fn frames_of(&self, user: User) -> Frames {
-        self.frames[user.flow][user.hop].0
     }
 }

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{
-    Egress, User,
-    queue::{Bucket, Service},
-};
+use super::{Egress, queue::Service};
 use crate::{
-    arithmetic::{Ns, signed},
+    arithmetic::{Ns, max_of},
     bound::{
-        Bound, Model,
+        Bound, Member, Model,
+        arrival_curve::Line,
         share::{Share, over_up},
     },
 };
@@ -22,12 +20,12 @@ pub struct Supply {
     /// The share of the link that the gates are sure to let frames fill.
     open: Share,
     /// What goes first: the higher classes, and the work that closed gates and blocking hold up.
-    ahead: Bucket,
+    ahead: Line,
     slack: Ns,
 }
 
 impl Supply {
-    pub fn behind(self, more: Bucket) -> Self {
+    pub fn behind(self, more: Line) -> Self {
         Self {
             ahead: self.ahead.plus(more),
             ..self
@@ -35,10 +33,10 @@ impl Supply {
     }
 
     pub fn service(self) -> Service {
-        let rate = (self.open - self.ahead.rate).max(0);
+        let rate = (self.open - self.ahead.slope).max(0);
         Service {
             rate,
-            delay: over_up(self.ahead.burst, rate) + self.slack,
+            delay: over_up(self.ahead.base, rate) + self.slack,
         }
     }
 }
@@ -47,37 +45,32 @@ impl Model<'_> {
     pub(super) fn egress(
         &self,
         place: usize,
-        own: Vec<User>,
-        higher: &[User],
+        own: Vec<Member>,
+        higher: &[Member],
         bounds: &[Bound],
     ) -> Egress {
         let port = &self.ports[place];
-        let (device, link) = (
-            self.network.device_at(port.id),
-            self.network.port(port.id).link,
-        );
-        let time = |octets: u32| signed(link.speed.time_for(octets));
+        let device = self.network.device_at(port.id);
+        let time = |octets| self.network.time_on(port.id, octets);
         let preempts = self.network.preempts(port.id);
         let interruption = if preempts { time(INTERRUPTION) } else { 0 };
-        let metered = || (own.iter().chain(higher)).filter(|user| self.is_metered(**user));
+        let metered = || (own.iter().chain(higher)).filter(|user| self.babbler(**user).is_some());
         let mut babblers =
-            BTreeMap::from_iter(metered().map(|user| (self.talker(*user), Bucket::default())));
-        let mut ahead = Bucket::default();
+            BTreeMap::from_iter(metered().map(|user| (self.talker(*user), Line::default())));
+        let mut ahead = Line::default();
         for &user in higher {
             let (bound, frames) = (&bounds[user.flow], self.frames_of(user));
             let frame = frames.longest + interruption;
             let spread = bound.spreads[user.hop] + bound.waits[user.hop];
             let declared = self.declared(user.flow, frame, spread);
             // A meter passes a little more than is declared.
-            let declared = declared.plus(Bucket {
-                burst: frame,
-                rate: declared.rate / 500,
+            let declared = declared.plus(Line {
+                base: frame,
+                slope: declared.slope / 500,
             });
             ahead = ahead.plus(declared);
-            let (smallest, spread) = (
-                frames.smallest + interruption,
-                bound.babbled_spreads[user.hop],
-            );
+            let smallest = frames.smallest + interruption;
+            let spread = bound.babbled_spreads[user.hop];
             if let Some(babbled) = self.babbled(user, bound, smallest, spread) {
                 let more = babblers.entry(self.talker(user)).or_default();
                 *more = more.plus(babbled.beyond(declared));
@@ -87,7 +80,7 @@ impl Model<'_> {
         let frames = || (own.iter().chain(higher)).map(|user| self.frames_of(*user).longest);
         let (least, most) = (frames().min().unwrap_or(1), frames().max().unwrap_or(1));
         let smallest = metered().map(|user| self.frames_of(*user).smallest).min();
-        let longest = (own.iter().map(|user| self.frames_of(*user).longest).max()).unwrap_or(0);
+        let longest = max_of(own.iter().map(|user| self.frames_of(*user).longest));
         // A frame that nobody declared may have begun, and what is left of that window may be too short.
         let blocking = time(u32::from(device.best_effort_max_frame.max(42)) + 42);
         let cut_short = if port.open.ever_close() { longest } else { 0 };
@@ -97,10 +90,10 @@ impl Model<'_> {
                 _ if length < longest => 0,
                 _ => (length - longest).max((length / most).max(1) * least),
             });
-            let burst = shortfall + blocking + cut_short;
+            let base = shortfall + blocking + cut_short;
             Supply {
                 open,
-                ahead: ahead.plus(Bucket { burst, rate: 0 }),
+                ahead: ahead.plus(Line { base, slope: 0 }),
                 slack: port.slack,
             }
         };

@@ -18,19 +18,19 @@ pub fn serve(
     arrivals: &Arrivals,
     higher: &[Higher],
 ) -> Option<Served> {
-    let (mut burst, mut rate) = (queue.blocking + queue.guards.burst, queue.guards.rate);
+    let (mut burst, mut rate) = (queue.blocking + queue.guards.base, queue.guards.slope);
     for class in higher {
         if let Some((slope, debt)) = class.shaper {
             (burst, rate) = (burst + debt, rate + slope);
             continue;
         }
         for stream in class.arrivals.streams() {
-            burst += stream.first + times_up(stream.rate(), stream.jitter + port.closures.burst);
-            rate += times_up(stream.rate(), WHOLE + port.closures.rate);
+            burst += stream.first + times_up(stream.rate(), stream.jitter + port.closures.base);
+            rate += times_up(stream.rate(), WHOLE + port.closures.slope);
         }
         let excess = class.arrivals.excess();
-        burst += excess.at(port.closures.burst);
-        rate += times_up(excess.slope, WHOLE + port.closures.rate);
+        burst += excess.at(port.closures.base);
+        rate += times_up(excess.slope, WHOLE + port.closures.slope);
     }
     (rate + slope <= WHOLE).then_some(())?;
     let held_off = over_up(burst, WHOLE - rate);

@@ -2,7 +2,8 @@
 
 use uni_model::{GateEntry, TrafficClass};
 
-use crate::arithmetic::{FOREVER, Ns, count, lcm, signed};
+use crate::arithmetic::{FOREVER, Ns, count, lcm, max_of, signed};
+use crate::bound::arrival_curve::Line;
 use crate::bound::share::{Share, WHOLE, over_down, over_up, times_down};
 
 /// Two lists that have more windows than this until they repeat together are not compared window by window.
@@ -14,13 +15,6 @@ pub struct Openings {
     cycle: Ns,
     /// Starts and lengths, in order. The last may run on into the next cycle.
     windows: Vec<(Ns, Ns)>,
-}
-
-/// At most `burst + rate × time` of something in any stretch of open time.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Affine {
-    pub burst: Ns,
-    pub rate: Share,
 }
 
 impl Openings {
@@ -49,14 +43,12 @@ impl Openings {
 
     /// The part in which a frame of this length can still start.
     pub fn for_frames_of(&self, length: Ns) -> Self {
-        let windows = self
-            .windows
-            .iter()
-            .map(|(start, open)| (*start, open - length));
-        Self {
-            cycle: self.cycle,
-            windows: windows.filter(|(_, open)| *open > 0).collect(),
-        }
+        let mut rest = self.clone();
+        rest.windows.retain_mut(|(_, open)| {
+            *open -= length;
+            *open > 0
+        });
+        rest
     }
 
     pub fn ever_close(&self) -> bool {
@@ -82,10 +74,10 @@ impl Openings {
         let (laps, rest, count) = (open / total, open % total, self.windows.len());
         let window = |index: usize| match self.windows.get(index) {
             Some(own) => *own,
-            None => (
-                self.windows[index - count].0 + self.cycle,
-                self.windows[index - count].1,
-            ),
+            None => {
+                let (start, length) = self.windows[index - count];
+                (start + self.cycle, length)
+            }
         };
         // The worst start is at a window's end. `passed` is the open time from there to window `reached`.
         let (mut longest, mut reached, mut passed) = (0, 1, 0);
@@ -103,31 +95,29 @@ impl Openings {
     }
 
     /// The open time that is lost at the ends of windows, where a frame of this length no longer fits.
-    pub fn guards(&self, length: Ns) -> Affine {
-        let pieces = self
-            .windows
-            .iter()
-            .map(|(_, open)| (open - length.min(*open), length.min(*open)));
-        let rate = over_up(pieces.clone().map(|it| it.1).sum(), self.total());
-        Affine {
-            rate,
-            burst: swing(
-                pieces.map(|(used, lost)| (times_down(rate, used), lost - times_down(rate, lost))),
-            ),
-        }
+    pub fn guards(&self, length: Ns) -> Line {
+        let lost = |open: Ns| open.min(length);
+        let slope = over_up(self.windows.iter().map(|it| lost(it.1)).sum(), self.total());
+        let base = swing(self.windows.iter().map(|&(_, open)| {
+            let (used, lost) = (open - lost(open), lost(open));
+            (times_down(slope, used), lost - times_down(slope, lost))
+        }));
+        Line { base, slope }
     }
 
     /// The closed time that lies between open time.
-    pub fn closures(&self) -> Affine {
+    pub fn closures(&self) -> Line {
+        let slope = over_up(self.cycle - self.total(), self.total());
+        let step = |(open, period)| (times_down(slope, open), period - open);
+        let base = swing(self.periods().map(step));
+        Line { base, slope }
+    }
+
+    /// Each window's length, and the time from its start to that of the next.
+    fn periods(&self) -> impl Iterator<Item = (Ns, Ns)> + Clone {
         let nexts = (self.windows.iter().skip(1).map(|it| it.0))
             .chain(self.windows.first().map(|it| it.0 + self.cycle));
-        let rate = over_up(self.cycle - self.total(), self.total());
-        let pieces = (self.windows.iter().zip(nexts))
-            .map(|((start, open), next)| (times_down(rate, *open), next - start - open));
-        Affine {
-            rate,
-            burst: swing(pieces),
-        }
+        (self.windows.iter().zip(nexts)).map(|((start, open), next)| (*open, next - start))
     }
 
     /// The share of all time that is put to use if `used` of each window's length is, and the most that
@@ -136,13 +126,11 @@ impl Openings {
         if !self.ever_close() {
             return (WHOLE, 0);
         }
-        let nexts = (self.windows.iter().skip(1).map(|it| it.0))
-            .chain(self.windows.first().map(|it| it.0 + self.cycle));
         let total = self.windows.iter().map(|(_, open)| used(*open)).sum();
         let rate = over_down(total, self.cycle).min(WHOLE);
-        let pieces = self.windows.iter().zip(nexts).map(|((start, open), next)| {
-            let used = used(*open);
-            let idle = (next - start - used).max(0);
+        let pieces = self.periods().map(|(open, period)| {
+            let used = used(open);
+            let idle = (period - used).max(0);
             (times_down(WHOLE - rate, used), times_down(rate, idle) + 1)
         });
         (rate, swing(pieces))
@@ -195,14 +183,11 @@ impl Openings {
 
 /// The greatest rise of a level that falls and rises by these amounts, cycle after cycle.
 fn swing(steps: impl Iterator<Item = (Ns, Ns)> + Clone) -> Ns {
-    let levels = steps
-        .clone()
-        .chain(steps)
-        .scan(0, |level: &mut Ns, (fall, rise)| {
-            *level = (*level - fall).max(0) + rise;
-            Some(*level)
-        });
-    levels.max().unwrap_or(0)
+    let mut level = 0;
+    max_of(steps.clone().chain(steps).map(|(fall, rise)| {
+        level = (level - fall).max(0) + rise;
+        level
+    }))
 }
 
 #[cfg(test)]
@@ -275,9 +260,9 @@ mod tests {
                 let worst: Ns = (0..ticks.len()).map(from).max().unwrap();
                 let open = Ns::try_from(open).unwrap();
                 assert_eq!(openings.time_for(open), worst, "{gates:?}");
-                let Affine { burst, rate } = openings.closures();
+                let Line { base, slope } = openings.closures();
                 assert!(
-                    worst <= open + burst + times_down(rate, open) + 1,
+                    worst <= open + base + times_down(slope, open) + 1,
                     "{gates:?}"
                 );
             }

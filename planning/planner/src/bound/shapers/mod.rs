@@ -69,12 +69,8 @@ fn longest_wait(
         let until = piece.until.min(now + stride);
         let rise = times_up(piece.slope, until - now);
         let arrived = now + over_down(rise, piece.slope.max(pace)).min(until - now);
-        let start_of = |frame: Ns| {
-            start_after(
-                (piece.work + rise - frame).max(0),
-                arrived + queue.wait_cutoff,
-            )
-        };
+        let latest = arrived + queue.wait_cutoff;
+        let start_of = |frame: Ns| start_after((piece.work + rise - frame).max(0), latest);
         let start = start_of(queue.shortest);
         let last_start = if has_shorter {
             start_of(queue.smallest)

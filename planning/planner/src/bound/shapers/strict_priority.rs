@@ -11,14 +11,9 @@ pub fn serve(queue: &Queue, arrivals: &Arrivals, higher: &[Higher]) -> Option<Se
     let start_after = |ahead: Ns, latest: Ns| {
         let mut start = 0;
         for _ in 0..MOST_PIECES {
-            let others = higher
-                .iter()
-                .map(|it| it.sends(start))
-                .fold(0, Ns::saturating_add);
-            match queue
-                .usable
-                .time_for((queue.blocking + ahead).saturating_add(others))
-            {
+            let others = higher.iter().map(|it| it.sends(start));
+            let work = others.fold(queue.blocking + ahead, Ns::saturating_add);
+            match queue.usable.time_for(work) {
                 next if next <= start || next > latest => return next,
                 next => start = next,
             }

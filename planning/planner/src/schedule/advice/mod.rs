@@ -10,7 +10,7 @@ use uni_model::{FailureCode, Kind, Nanos, Rank, Reservation, Verdict};
 use self::relaxation::{Relaxation, relaxations};
 use super::Schedule;
 use crate::{
-    Change, Deadline, Objective, Options, Promise, Solver, Stream,
+    Change, Deadline, Options, Promise, Solver, Stream,
     arithmetic::{lcm, nanos, signed},
 };
 
@@ -26,28 +26,21 @@ const LONGEST_COMMON: Nanos = Nanos::from_millis(100);
 impl Schedule {
     /// Ends the refusals of a change, which led to this schedule, with what would fit beside its streams.
     pub fn advise(&self, change: &mut Change, options: &Options, deadline: &dyn Deadline) {
-        let size = self.streams.demands().len()
+        let mut size = self.streams.demands.len()
             + UNSCHEDULED_WEIGHT * self.streams.unscheduled.len()
             + self.gates.len() / 8;
-        let size = size
-            * if self.standby.is_empty() {
-                1
-            } else {
-                self.modes().len()
-            };
+        if !self.standby.is_empty() {
+            size *= self.modes().len();
+        }
         let asked = (change.streams.iter())
             .filter(|(stream, _)| matches!(stream.kind, Kind::Shaped | Kind::Priority));
         let asked = Vec::from_iter(asked.map(|(stream, _)| stream.clone()));
-        let refused =
-            (change.streams.iter_mut()).filter_map(|(stream, answer)| match &mut answer.verdict {
-                Verdict::Refused(failure) if failure.code != FailureCode::DISPLACED => {
-                    Some((&*stream, failure))
-                }
-                Verdict::Refused(_)
-                | Verdict::Admitted(_)
-                | Verdict::Standby(_)
-                | Verdict::OutOfMode => None,
-            });
+        let refused = change.streams.iter_mut().filter_map(|(stream, answer)| {
+            let Verdict::Refused(failure) = &mut answer.verdict else {
+                return None;
+            };
+            (failure.code != FailureCode::DISPLACED).then_some((&*stream, failure))
+        });
         let refused = Vec::from_iter(refused.take(WORK / size.max(1)));
         if refused.is_empty() {
             return;
@@ -64,18 +57,14 @@ impl Schedule {
                     Solver::NoWait | Solver::Ilp => Solver::NoWait,
                     Solver::Auto | Solver::Queued => Solver::Queued,
                 },
-                objective: Objective::Admission,
-                promise: Promise::Bound,
                 seed: options.seed,
-                exact: None,
+                ..Options::default()
             },
             deadline,
         };
         refused.into_par_iter().for_each(|(stream, failure)| {
-            let Some(needed) = trials
-                .least_relaxations(stream)
-                .filter(|_| !deadline.is_overdue())
-            else {
+            let needed = trials.least_relaxations(stream);
+            let Some(needed) = needed.filter(|_| !deadline.is_overdue()) else {
                 return;
             };
             let (fitting, network) = (relaxed(stream, &needed), &self.topology.network);
@@ -153,17 +142,13 @@ impl Trials<'_> {
     ) {
         let (mut too_little, mut enough) = (0, needed[position].amount);
         let used = needed[position].used_by(stream, place, &self.schedule.topology.network);
-        let mut guesses = used
-            .into_iter()
-            .flat_map(|used| [used, used.saturating_sub(1)]);
+        let mut guesses = used.iter().flat_map(|it| [*it, it.saturating_sub(1)]);
         for _ in 0..HALVINGS {
             if enough - too_little < 2 {
                 break;
             }
-            let amount = match guesses
-                .next()
-                .filter(|guess| (too_little + 1..enough).contains(guess))
-            {
+            let is_between = |guess: &u64| (too_little + 1..enough).contains(guess);
+            let amount = match guesses.next().filter(is_between) {
                 Some(guess) => guess,
                 // The amounts of time span many powers of ten.
                 None if enough > u16::MAX.into() && enough / 4 > too_little => {

@@ -37,10 +37,8 @@ enum Key {
 
 /// All that the stream could relax, each as far as it goes. Those that cost its users least come first.
 pub fn relaxations(stream: &Stream, intervals: Vec<Nanos>) -> Vec<Relaxation> {
-    let (has_limits, has_offset) = (
-        stream.kind != Kind::BestEffort,
-        stream.kind == Kind::Scheduled,
-    );
+    let has_limits = stream.kind != Kind::BestEffort;
+    let has_offset = stream.kind == Kind::Scheduled;
     let most_time = MOST_TIME.saturating_add(stream.interval.get().saturating_mul(2));
     let more_time = |limit: Option<Nanos>| limit.filter(|_| has_limits).map_or(0, |_| most_time);
     let until_last = |latest: Nanos| stream.interval.get().saturating_sub(latest.get() + 1);
@@ -51,33 +49,23 @@ pub fn relaxations(stream: &Stream, intervals: Vec<Nanos>) -> Vec<Relaxation> {
         (Key::MaxLatency, more_time(stream.max_latency)),
     ];
     let choices = u64::try_from(intervals.len()).unwrap_or(0);
+    let latest_offset = stream.latest_offset.filter(|_| has_offset);
+    let earliest_offset = u64::from(has_offset) * stream.earliest_offset.get();
+    let has_address = stream.destination.is_some() || stream.vlan.is_some();
+    let payload = stream.max_frame_size.saturating_sub(LEAST_PAYLOAD);
+    let more_trees = stream.seamless_trees.saturating_sub(1);
     let others = [
         (Key::MaxJitter, more_time(stream.max_jitter)),
-        (
-            Key::LatestOffset,
-            (stream.latest_offset.filter(|_| has_offset)).map_or(0, until_last),
-        ),
-        (
-            Key::EarliestOffset,
-            u64::from(has_offset) * stream.earliest_offset.get(),
-        ),
+        (Key::LatestOffset, latest_offset.map_or(0, until_last)),
+        (Key::EarliestOffset, earliest_offset),
         (Key::Priority, stream.priority.is_some().into()),
-        (
-            Key::Address,
-            (stream.destination.is_some() || stream.vlan.is_some()).into(),
-        ),
+        (Key::Address, has_address.into()),
         (Key::Route, (!stream.route.is_empty()).into()),
-        (
-            Key::MaxFrameSize,
-            stream.max_frame_size.saturating_sub(LEAST_PAYLOAD).into(),
-        ),
+        (Key::MaxFrameSize, payload.into()),
         (Key::Frames, stream.frames.saturating_sub(1).into()),
         (Key::Interval(intervals), choices),
         (Key::Shaping, (stream.kind == Kind::Shaped).into()),
-        (
-            Key::SecondTree,
-            stream.seamless_trees.saturating_sub(1).into(),
-        ),
+        (Key::SecondTree, more_trees.into()),
     ];
     let all = limits.into_iter().chain(listeners).chain(others);
     (all.filter(|(_, amount)| *amount > 0)
@@ -111,18 +99,14 @@ impl Relaxation {
             Key::Address => (changed.destination, changed.vlan) = (None, None),
             Key::Route => changed.route.clear(),
             Key::MaxFrameSize => {
-                changed.max_frame_size = fewer(asked.max_frame_size);
-                changed.min_frame_size = asked
-                    .min_frame_size
-                    .map(|it| it.min(changed.max_frame_size));
+                let most = fewer(asked.max_frame_size);
+                changed.max_frame_size = most;
+                changed.min_frame_size = asked.min_frame_size.map(|it| it.min(most));
             }
             Key::Frames => changed.frames = fewer(asked.frames),
             Key::Interval(choices) => {
-                let chosen = choices
-                    .iter()
-                    .zip(1..)
-                    .find(|(_, step)| *step == self.amount);
-                changed.interval = chosen.map_or(asked.interval, |(interval, _)| *interval);
+                let chosen = (1..).zip(choices).find(|(step, _)| *step == self.amount);
+                changed.interval = chosen.map_or(asked.interval, |(_, interval)| *interval);
             }
             Key::Shaping => changed.kind = Kind::Priority,
             Key::SecondTree => {
@@ -138,10 +122,7 @@ impl Relaxation {
             Key::MaxLatency => (place.latency?, asked.max_latency?),
             Key::ListenerLatency(listener) => {
                 let name = &network.node(*listener).name;
-                let arrival = place
-                    .listeners
-                    .iter()
-                    .find(|arrival| arrival.name == *name)?;
+                let arrival = place.listeners.iter().find(|it| it.name == *name)?;
                 (arrival.latency, *asked.listener_latencies.get(listener)?)
             }
             Key::LatestOffset => (place.offset?, asked.latest_offset?),
@@ -169,25 +150,16 @@ impl Relaxation {
     ) -> String {
         let limit = |key: &str, time: Option<Nanos>| {
             let is_named = reason.contains(&format!("over its {key} of"));
-            format!(
-                "a {} of {}",
-                if is_named { "limit" } else { key },
-                time.unwrap_or_default()
-            )
+            let key = if is_named { "limit" } else { key };
+            format!("a {key} of {}", time.unwrap_or_default())
         };
         match &self.key {
             Key::MaxTransit => limit("max-transit", fitting.max_transit),
             Key::MaxLatency => limit("max-latency", fitting.max_latency),
             Key::ListenerLatency(listener) => {
-                let time = fitting
-                    .listener_latencies
-                    .get(listener)
-                    .copied()
-                    .unwrap_or_default();
-                format!(
-                    "a max-latency of {time} for {}",
-                    network.node(*listener).name
-                )
+                let time = fitting.listener_latencies.get(listener).copied();
+                let (time, name) = (time.unwrap_or_default(), &network.node(*listener).name);
+                format!("a max-latency of {time} for {name}")
             }
             Key::MaxJitter => limit("max-jitter", fitting.max_jitter),
             Key::LatestOffset => limit("latest-offset", fitting.latest_offset),

@@ -51,17 +51,13 @@ impl Schedule {
         if !self.has_bounded_streams() {
             return self.retune().map(|()| HashMap::new());
         }
-        let aside: Vec<_> = (new
-            .iter()
-            .filter_map(|it| self.streams.unscheduled.remove_entry(it)))
-        .collect();
+        let aside = (new.iter()).filter_map(|it| self.streams.unscheduled.remove_entry(it));
+        let aside = Vec::from_iter(aside);
         let mut failures = HashMap::new();
         while let Err(failure) = self.retune() {
             let late = SlopeTuner::default().tune(self, THOROUGH).late();
-            let victim = late
-                .into_iter()
-                .find(|it| gates_serve_emergency && !self.is_emergency(*it))
-                .ok_or(failure)?;
+            let may_go = |it: &StreamIndex| gates_serve_emergency && !self.is_emergency(*it);
+            let victim = late.into_iter().find(may_go).ok_or(failure)?;
             self.streams.unscheduled.remove(&victim);
             failures.insert(victim, displaced());
         }
@@ -76,11 +72,8 @@ impl Schedule {
         }
         let mut tuner = SlopeTuner::default();
         let left_out = self.shed(new, &mut tuner, &mut failures, deadline)?;
-        for stream in left_out
-            .into_iter()
-            .rev()
-            .take_while(|_| !deadline.time_left().is_zero())
-        {
+        let again = left_out.into_iter().rev();
+        for stream in again.take_while(|_| !deadline.time_left().is_zero()) {
             match self.try_again(stream, &mut tuner, deadline) {
                 Ok(()) => drop(failures.remove(&stream)),
                 Err(failure) => drop(failures.insert(stream, failure)),

@@ -27,9 +27,7 @@ impl Schedule {
         self.note_spreads([], &mut spreads);
         self.widen(&spreads);
         let all = self.meter_spreads();
-        change.meter_spreads = all
-            .map(|(name, spread)| (name.into(), nanos(spread)))
-            .collect();
+        change.meter_spreads = all.map(|(name, it)| (name.into(), nanos(it))).collect();
     }
 
     /// Slopes can keep every promise, and yet call for that.
@@ -49,18 +47,17 @@ impl Schedule {
             for schedule in schedules.values() {
                 schedule.note_spreads(&plans, &mut spreads);
             }
-            let mut narrower = schedules
-                .iter_mut()
-                .filter(|(_, schedule)| schedule.is_narrower_than(&spreads));
-            let Some((mode, first)) = narrower.next() else {
+            let mut narrower = Vec::from_iter(schedules.iter_mut());
+            narrower.retain(|(_, schedule)| schedule.is_narrower_than(&spreads));
+            let Some((mode, _)) = narrower.first() else {
                 break;
             };
             if round == ROUNDS {
                 let reason = "no idle slopes were found that suit its meters in all modes";
                 let failure = Failure::unproved(FailureCode::CLASS_BANDWIDTH, reason);
-                return Err((mode.clone(), failure));
+                return Err((mode.to_string(), failure));
             }
-            for (mode, schedule) in [(mode, first)].into_iter().chain(narrower) {
+            for (mode, schedule) in narrower {
                 schedule.widen(&spreads);
                 let slopes = schedule.standard_slopes();
                 schedule.slopes = slopes.map_err(|failure| (mode.clone(), failure))?;
@@ -93,8 +90,7 @@ impl Schedule {
             return;
         }
         let model = (self.model_of(1)).beside(plans.into_iter().chain(self.outgoing.as_deref()));
-        let bounds =
-            model.metered_bounds(|port| self.slopes.get(&port).copied().unwrap_or_default());
+        let bounds = model.metered_bounds(|port| self.slopes_at(port));
         for (flow, bound) in model.flows.iter().zip(bounds) {
             if let Some(own) = flow.meter_spread {
                 let spread = spreads.entry(flow.stream.name.clone()).or_default();

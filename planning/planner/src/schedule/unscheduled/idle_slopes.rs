@@ -9,11 +9,11 @@ use std::{
     time::Duration,
 };
 
-use super::{Measure, Schedule};
+use super::{AT_LIMIT, Measure, Schedule};
 use crate::{
     Deadline,
     bound::{
-        Bound, Model, Port, Slopes,
+        Bound, Member, Model, Port, Slopes,
         share::{Share, WHOLE, over_down, times_down},
     },
     network::PortId,
@@ -22,7 +22,7 @@ use crate::{
 
 const USUAL_WEIGHT: i64 = 1 << 12;
 /// A stream without a bound counts as this far over its limit.
-const UNBOUNDED_RATIO: i64 = 16 * Measure::AT_LIMIT;
+const UNBOUNDED_RATIO: i64 = 16 * AT_LIMIT;
 /// Bridges take slopes in kilobits.
 const STEP: u64 = 1000;
 
@@ -44,7 +44,7 @@ pub struct Tuned {
 struct Assessed {
     stream: StreamIndex,
     bound: Bound,
-    /// How near the bound is to what the stream may take, where [`Measure::AT_LIMIT`] is exactly that.
+    /// How near the bound is to what the stream may take, where [`AT_LIMIT`] is exactly that.
     ratio: i64,
 }
 
@@ -56,24 +56,23 @@ struct Claim {
     weight: i128,
 }
 
+impl Assessed {
+    fn excess(&self) -> i64 {
+        (self.ratio - AT_LIMIT).max(0)
+    }
+}
+
 impl Tuned {
     /// Those over their limits, the worst first.
     pub fn late(&self) -> Vec<StreamIndex> {
-        let mut late: Vec<_> = self
-            .streams
-            .iter()
-            .filter(|it| it.ratio > Measure::AT_LIMIT)
-            .collect();
+        let mut late = Vec::from_iter(self.streams.iter().filter(|it| it.excess() > 0));
         late.sort_by_key(|it| Reverse((it.ratio, it.stream)));
         late.into_iter().map(|it| it.stream).collect()
     }
 
     /// Nothing if all promises hold.
     pub fn excess(&self) -> i64 {
-        self.streams
-            .iter()
-            .map(|it| (it.ratio - Measure::AT_LIMIT).max(0))
-            .sum()
+        self.streams.iter().map(Assessed::excess).sum()
     }
 
     pub fn bounds(&self) -> impl Iterator<Item = (StreamIndex, &Bound)> {
@@ -84,12 +83,6 @@ impl Tuned {
         let place = self.streams.binary_search_by_key(&stream, |it| it.stream);
         Some(&self.streams[place.ok()?].bound)
     }
-
-    /// The hop at which a stream waits longest.
-    pub fn slowest_hop(&self, stream: StreamIndex) -> Option<usize> {
-        let waits = &self.bound(stream)?.waits;
-        (0..waits.len()).max_by_key(|hop| waits[*hop])
-    }
 }
 
 impl Schedule {
@@ -97,13 +90,10 @@ impl Schedule {
     pub(super) fn assess(&self, model: &Model<'_>, slopes: BTreeMap<PortId, Slopes>) -> Tuned {
         let bounds = model.bounds(|port| slopes.get(&port).copied().unwrap_or_default());
         let indices = self.streams.unscheduled.keys();
-        let streams = indices.zip(bounds).map(|(index, bound)| {
-            let ratio = limit_ratio(&bound, self.measure(*index, &bound));
-            Assessed {
-                stream: *index,
-                bound,
-                ratio,
-            }
+        let streams = indices.zip(bounds).map(|(&stream, bound)| Assessed {
+            stream,
+            ratio: limit_ratio(&bound, self.measure(stream, &bound)),
+            bound,
         });
         Tuned {
             streams: streams.collect(),
@@ -145,15 +135,10 @@ impl SlopeTuner {
         };
         let used = || model.ports.iter().filter(|it| !it.queues.is_empty());
         let kept = used().map(|port| {
-            let own = schedule
-                .slopes
-                .get(&port.id)
-                .filter(|_| !self.is_standard)
-                .and_then(|it| still_serving(port, it));
-            (
-                port.id,
-                own.unwrap_or_else(|| self.share_out(&model, &indices, port, None)),
-            )
+            let present = schedule.slopes.get(&port.id).filter(|_| !self.is_standard);
+            let own = present.and_then(|present| still_serving(port, present));
+            let own = own.unwrap_or_else(|| self.share_out(&model, &indices, port, None));
+            (port.id, own)
         });
         let (mut best, mut last) = (assess(kept.collect()), None);
         let has_shapers = used().any(|port| port.queues.iter().any(|it| it.is_shaped));
@@ -163,40 +148,26 @@ impl SlopeTuner {
             }
             let before: &Tuned = last.as_ref().unwrap_or(&best);
             self.weigh(schedule, before);
-            let shared_out = |port: &Port| {
-                (
-                    port.id,
-                    self.share_out(&model, &indices, port, Some(before)),
-                )
-            };
-            let next = assess(used().map(shared_out).collect());
-            last = match next.excess() < best.excess() {
-                true => {
-                    best = next;
-                    None
-                }
-                false => Some(next),
-            };
+            let shared_out = |port: &Port| self.share_out(&model, &indices, port, Some(before));
+            last = Some(assess(used().map(|it| (it.id, shared_out(it))).collect()));
+            best = (last.take_if(|next| next.excess() < best.excess())).unwrap_or(best);
         }
         best
     }
 
     fn weigh(&mut self, schedule: &Schedule, tuned: &Tuned) {
-        for Assessed {
-            stream,
-            bound,
-            ratio,
-        } in &tuned.streams
-        {
+        for own in &tuned.streams {
             let ratio = match self.is_standard {
-                true => limit_ratio(bound, schedule.measure_by_limits(*stream, bound)),
-                false => *ratio,
+                true => limit_ratio(
+                    &own.bound,
+                    schedule.measure_by_limits(own.stream, &own.bound),
+                ),
+                false => own.ratio,
             };
-            let factor = ratio.clamp(Measure::AT_LIMIT * 5 / 8, Measure::AT_LIMIT * 3 / 2);
-            let weight = self.weights.entry(*stream).or_insert(USUAL_WEIGHT);
-            *weight = (*weight * factor * factor
-                / (Measure::AT_LIMIT * Measure::AT_LIMIT * 15 / 16))
-                .clamp(16, 1 << 20);
+            let factor = ratio.clamp(AT_LIMIT * 5 / 8, AT_LIMIT * 3 / 2);
+            let weight = self.weights.entry(own.stream).or_insert(USUAL_WEIGHT);
+            *weight =
+                (*weight * factor * factor / (AT_LIMIT * AT_LIMIT * 15 / 16)).clamp(16, 1 << 20);
         }
     }
 
@@ -207,45 +178,28 @@ impl SlopeTuner {
         port: &Port,
         before: Option<&Tuned>,
     ) -> Slopes {
-        let speed = model.network.port(port.id).link.speed.bits_per_second();
-        let whole = i64::try_from(speed).unwrap_or(i64::MAX);
+        let whole = i64::try_from(model.network.speed(port.id)).unwrap_or(i64::MAX);
         let shaped = || port.queues.iter().filter(|it| it.is_shaped);
         let Some(lowest) = shaped().next_back() else {
             return Slopes::default();
         };
-        let above = port
-            .queues
-            .iter()
-            .filter(|it| !it.is_shaped && it.class > lowest.class);
-        let free = WHOLE
-            - WHOLE / 200
-            - lowest.guards.rate
-            - above.map(|it| it.babbled_load).sum::<Share>();
-        let room = free.clamp(
-            0,
-            WHOLE * i64::from(model.network.policy().idle_slope_max) / 100,
-        );
+        let above = (port.queues.iter()).filter(|it| !it.is_shaped && it.class > lowest.class);
+        let taken: Share = above.map(|queue| queue.babbled_load).sum();
+        let allowance = WHOLE * i64::from(model.network.policy().idle_slope_max) / 100;
+        let room = (WHOLE - WHOLE / 200 - lowest.guards.slope - taken).clamp(0, allowance);
         let claims = shaped().map(|queue| {
-            let weights = queue.members.iter().map(|(flow, _)| {
-                let weight = self
-                    .weights
-                    .get(&indices[*flow])
-                    .copied()
-                    .unwrap_or(USUAL_WEIGHT);
-                (i128::from(weight) << 30) / i128::from(model.flows[*flow].limit().max(1))
+            let weights = queue.members.iter().map(|Member { flow, .. }| {
+                let weight = self.weights.get(&indices[*flow]).unwrap_or(&USUAL_WEIGHT);
+                (i128::from(*weight) << 30) / i128::from(model.flows[*flow].limit().max(1))
             });
-            let frames = queue.members.iter().map(|(flow, hop)| {
-                model.frames[*flow][*hop].0.longest * i64::from(model.flows[*flow].stream.frames)
+            let frames = queue.members.iter().map(|member| {
+                model.frames_of(*member).longest * i64::from(model.flows[member.flow].stream.frames)
             });
             let measured = before.and_then(|before| {
-                let waits = queue
-                    .members
-                    .iter()
-                    .map(|(flow, hop)| before.streams[*flow].bound.waits[*hop]);
-                let slope =
-                    i64::try_from(before.slopes.get(&port.id)?[usize::from(queue.class.get())])
-                        .ok()?;
-                Some(times_down(over_down(slope, whole), waits.max()?))
+                let wait = |member: &Member| before.streams[member.flow].bound.waits[member.hop];
+                let slope = before.slopes.get(&port.id)?[usize::from(queue.class.get())];
+                let share = over_down(slope.try_into().ok()?, whole);
+                Some(times_down(share, queue.members.iter().map(wait).max()?))
             });
             let burst = measured.unwrap_or(frames.sum()).max(1);
             let need = queue.need();
@@ -274,12 +228,8 @@ fn limit_ratio(bound: &Bound, measure: Option<Measure>) -> i64 {
 /// A port's present slopes, unless a class has come that has none.
 fn still_serving(port: &Port, present: &Slopes) -> Option<Slopes> {
     let mut slopes = Slopes::default();
-    for class in port
-        .queues
-        .iter()
-        .filter(|it| it.is_shaped)
-        .map(|it| usize::from(it.class.get()))
-    {
+    for queue in port.queues.iter().filter(|queue| queue.is_shaped) {
+        let class = usize::from(queue.class.get());
         slopes[class] = Some(present[class]).filter(|it| *it > 0)?;
     }
     Some(slopes)

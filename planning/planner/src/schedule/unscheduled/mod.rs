@@ -9,19 +9,24 @@ mod route;
 mod shed;
 mod transitions;
 
+use std::collections::BTreeMap;
+
 use uni_model::{Kind, Pcp};
 
 pub(super) use self::{admit::displaced, idle_slopes::SlopeTuner, promise::Promised};
 use super::Schedule;
 use crate::{
     arithmetic::{Ns, signed},
-    bound::{Bound, Flow, FlowHop, Model},
+    bound::{Bound, Flow, FlowHop, Model, Slopes},
     network::PortId,
     solve::{
         demand::StreamIndex,
         route::{Route, crosses},
     },
 };
+
+/// The ratio of a value that is exactly what it may be.
+const AT_LIMIT: i64 = 1 << 10;
 
 /// A stream without windows.
 #[derive(Debug, Clone)]
@@ -58,9 +63,21 @@ struct Measure {
 }
 
 impl Schedule {
-    /// Whether any stream holds a promise that others could break.
+    /// The streams that hold a promise which others could break.
+    pub(super) fn bounded(&self) -> impl Iterator<Item = (&StreamIndex, &Unscheduled)> {
+        (self.streams.unscheduled.iter()).filter(|(_, own)| own.is_bounded())
+    }
+
     pub(super) fn has_bounded_streams(&self) -> bool {
-        self.streams.unscheduled.values().any(|it| it.is_bounded())
+        self.bounded().next().is_some()
+    }
+
+    /// A copy with other slopes.
+    pub(super) fn with_slopes(&self, slopes: BTreeMap<PortId, Slopes>) -> Self {
+        Self {
+            slopes,
+            ..self.clone()
+        }
     }
 
     /// Its flows are in the order of `streams.unscheduled`.
@@ -82,11 +99,7 @@ impl Schedule {
                 meter_spread: own.meter_spread,
             }
         });
-        let gates = |port: PortId| {
-            self.gates[port.index()]
-                .as_deref()
-                .map_or(&[][..], |it| &it.entries)
-        };
+        let gates = |port| self.gates_at(port).map_or(&[][..], |it| &it.entries);
         Model::new(&self.topology.network, flows.collect(), |port| {
             (gates(port), self.preemptable(port, true))
         })
@@ -118,20 +131,17 @@ impl Schedule {
                 ("transit", delivery.transit, transit),
             ]
         });
-        let all = each.chain(
-            stream
-                .max_jitter
-                .map(|limit| ("jitter", bound.jitter(), limit)),
-        );
-        all.map(|(key, value, most)| Measure {
+        let jitter = (stream.max_jitter).map(|limit| ("jitter", bound.jitter(), limit));
+        let all = each.chain(jitter).map(|(key, value, most)| Measure {
             key,
             value,
             most: signed(most),
-        })
-        .max_by_key(|measure| {
+        });
+        all.max_by_key(|measure| {
+            let is_over = measure.value > measure.most;
             (
-                measure.value > measure.most,
-                measure.key == "transit" && measure.value > measure.most,
+                is_over,
+                is_over && measure.key == "transit",
                 measure.ratio(),
             )
         })
@@ -139,12 +149,7 @@ impl Schedule {
 
     /// The priorities of shaped and priority streams, as bits, which scheduled ones keep off.
     pub(super) fn bounded_priorities(&self) -> u8 {
-        let bounded = self
-            .streams
-            .unscheduled
-            .values()
-            .filter(|it| it.is_bounded());
-        bounded.fold(0, |all, own| all | 1 << own.pcp.get())
+        (self.bounded()).fold(0, |all, (_, own)| all | 1 << own.pcp.get())
     }
 
     pub(super) fn kind_of(&self, index: StreamIndex) -> Kind {
@@ -153,19 +158,14 @@ impl Schedule {
 }
 
 impl Measure {
-    const AT_LIMIT: i64 = 1 << 10;
-
     /// Above `AT_LIMIT` exactly if the value is too great.
     fn ratio(self) -> i64 {
-        let ratio = (i128::from(self.value) * i128::from(Self::AT_LIMIT)
-            + i128::from(self.most.max(1))
-            - 1)
-            / i128::from(self.most.max(1));
+        let most = i128::from(self.most.max(1));
+        let ratio = (i128::from(self.value) * i128::from(AT_LIMIT) + most - 1) / most;
         let ratio = i64::try_from(ratio.min(1 << 20)).unwrap_or(i64::MAX);
-        if self.value > self.most {
-            ratio.max(Self::AT_LIMIT + 1)
-        } else {
-            ratio
+        match self.value > self.most {
+            true => ratio.max(AT_LIMIT + 1),
+            false => ratio,
         }
     }
 }

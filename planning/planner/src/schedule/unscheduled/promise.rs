@@ -10,7 +10,7 @@ use uni_model::{Arrival, Kind, Nanos, Reservation};
 use super::Schedule;
 use crate::{
     Stream,
-    arithmetic::{FOREVER, nanos, signed},
+    arithmetic::{FOREVER, max_of, min_of, nanos, signed},
     bound::Bound,
     schedule::resume::route_of,
     solve::{demand::Demand, route::Route},
@@ -28,8 +28,8 @@ impl Promised {
     pub(super) fn limits(stream: &Stream, schedule: &Schedule, route: &Route) -> Self {
         let ports = || route.iter().map(|hop| schedule.topology.port(hop.port));
         let clocks = signed(stream.jitter) + ports().map(|it| it.skew).max().unwrap_or(0) * 2;
-        let frame = route.iter().map(|hop| hop.longest).max().unwrap_or(0);
-        let least_frame = route.iter().map(|hop| hop.longest).min().unwrap_or(0);
+        let frames = || route.iter().map(|hop| hop.longest);
+        let (least_frame, frame) = (min_of(frames()), max_of(frames()));
         let within = |latency: Option<Nanos>| {
             let transit = (stream.transit_limit().map(signed))
                 .or(latency.map(|limit| signed(limit) + frame))
@@ -37,24 +37,14 @@ impl Promised {
             let implied = nanos(transit + (clocks - least_frame).max(0));
             (latency.unwrap_or(implied), nanos(transit))
         };
-        if stream.listener_latencies.is_empty() {
-            let (latency, transit) = within(stream.max_latency);
-            return Self {
-                latency,
-                transit,
-                listeners: Vec::new(),
-            };
-        }
         let mut promised = Self::default();
+        if stream.listener_latencies.is_empty() {
+            (promised.latency, promised.transit) = within(stream.max_latency);
+            return promised;
+        }
         for listener in &stream.listeners {
             let (latency, transit) = within(stream.latency_limit(*listener));
-            promised.latency = promised.latency.max(latency);
-            promised.transit = promised.transit.max(transit);
-            promised.listeners.push(Arrival {
-                name: schedule.topology.network.node(*listener).name.clone(),
-                latency,
-                transit,
-            });
+            promised.include(&schedule.network().node(*listener).name, latency, transit);
         }
         promised
     }
@@ -66,22 +56,23 @@ impl Promised {
 
     /// Grows until it holds under this bound too.
     fn cover(&mut self, bound: &Bound, schedule: &Schedule) {
-        self.latency = self.latency.max(nanos(bound.latency()));
-        self.transit = self.transit.max(nanos(bound.transit()));
         for delivery in &bound.deliveries {
-            let name = &schedule.topology.network.node(delivery.listener).name;
-            let (latency, transit) = (nanos(delivery.latency), nanos(delivery.transit));
-            match self.listeners.iter_mut().find(|it| it.name == *name) {
-                Some(own) => {
-                    (own.latency, own.transit) =
-                        (own.latency.max(latency), own.transit.max(transit));
-                }
-                None => self.listeners.push(Arrival {
-                    name: name.clone(),
-                    latency,
-                    transit,
-                }),
+            let name = &schedule.network().node(delivery.listener).name;
+            self.include(name, nanos(delivery.latency), nanos(delivery.transit));
+        }
+    }
+
+    fn include(&mut self, listener: &str, latency: Nanos, transit: Nanos) {
+        (self.latency, self.transit) = (self.latency.max(latency), self.transit.max(transit));
+        match self.listeners.iter_mut().find(|own| own.name == listener) {
+            Some(own) => {
+                (own.latency, own.transit) = (own.latency.max(latency), own.transit.max(transit))
             }
+            None => self.listeners.push(Arrival {
+                name: listener.into(),
+                latency,
+                transit,
+            }),
         }
     }
 }
@@ -93,9 +84,9 @@ impl Schedule {
         for stream in streams {
             // A mode is still one if all of its own streams were refused.
             modes.extend(stream.modes.iter().cloned());
-            names.extend(
-                matches!(stream.kind, Kind::Shaped | Kind::Priority).then_some(&*stream.name),
-            );
+            if matches!(stream.kind, Kind::Shaped | Kind::Priority) {
+                names.insert(&*stream.name);
+            }
         }
         if names.is_empty() {
             return;
@@ -108,10 +99,7 @@ impl Schedule {
         let standard = others.iter().chain([&*self]).filter_map(|schedule| {
             (!others.is_empty()).then_some(())?;
             let slopes = schedule.standard_slopes().ok()?;
-            (slopes != schedule.slopes).then(|| Self {
-                slopes,
-                ..schedule.clone()
-            })
+            (slopes != schedule.slopes).then(|| schedule.with_slopes(slopes))
         });
         let standard = Vec::from_iter(standard);
         let mut proved = HashMap::<_, Promised>::new();
@@ -137,11 +125,7 @@ impl Schedule {
         for stream in streams {
             let running = self.streams.find(&stream.name);
             let route = match running {
-                Some(index) => self
-                    .streams
-                    .unscheduled
-                    .get(&index)
-                    .map(|own| own.route.clone()),
+                Some(index) => (self.streams.unscheduled.get(&index)).map(|own| own.route.clone()),
                 None => (self.standby.get(&stream.name)).and_then(|(_, place)| {
                     route_of(&self.topology, &Demand::new(stream.clone()), place)
                 }),

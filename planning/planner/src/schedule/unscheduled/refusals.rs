@@ -1,10 +1,10 @@
 //! Why a promise to a shaped or priority stream cannot be made, or kept.
 
-use uni_model::{Failure, FailureCode, Kind, TrafficClass};
+use uni_model::{Failure, FailureCode, Kind};
 
 use super::{Measure, Schedule, idle_slopes::Tuned};
 use crate::{
-    arithmetic::{nanos, signed},
+    arithmetic::{max_of, nanos, signed},
     bound::{
         Bound, Unbounded,
         share::{WHOLE, over_down},
@@ -25,53 +25,35 @@ impl Schedule {
         let bound = tuned.bound(victim).unwrap_or(&none);
         let (code, cause) = match (bound.unbounded, self.measure(victim, bound)) {
             (Some((port, unbounded)), _) => self.why_unbounded(victim, port, unbounded),
-            (None, measure) => (
-                FailureCode::MAX_LATENCY_EXCEEDED,
-                self.lateness(victim, measure, tuned),
-            ),
+            (None, measure) => {
+                let cause = self.lateness(victim, measure, bound);
+                (FailureCode::MAX_LATENCY_EXCEEDED, cause)
+            }
         };
         if offender != Some(victim) {
-            return Failure::unproved(
-                code,
-                format!("it would break the promise to {}: {cause}", stream.name),
-            );
+            let reason = format!("it would break the promise to {}: {cause}", stream.name);
+            return Failure::unproved(code, reason);
         }
-        let least = bound
-            .deliveries
-            .iter()
-            .map(|it| it.least_transit)
-            .max()
-            .unwrap_or(0);
-        match stream
-            .transit_limit()
-            .filter(|limit| least > signed(*limit))
-        {
-            Some(limit) => Failure::unproved(
-                FailureCode::MAX_LATENCY_EXCEEDED,
-                format!(
-                    "its path alone takes {}, over its limit of {limit}",
-                    nanos(least)
-                ),
-            ),
-            None => Failure::unproved(code, cause),
-        }
+        let least = max_of(bound.deliveries.iter().map(|it| it.least_transit));
+        let Some(limit) = stream.transit_limit().filter(|it| least > signed(*it)) else {
+            return Failure::unproved(code, cause);
+        };
+        let least = nanos(least);
+        let reason = format!("its path alone takes {least}, over its limit of {limit}");
+        Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason)
     }
 
-    fn lateness(&self, victim: StreamIndex, measure: Option<Measure>, tuned: &Tuned) -> String {
-        let found = measure
-            .zip(tuned.slowest_hop(victim))
-            .zip(tuned.bound(victim));
-        found.map_or_else(String::new, |((Measure { key, value, most }, hop), bound)| {
-            let port = self.streams.unscheduled[&victim].route[hop].port;
-            format!(
-                "its {key} could reach {}, over the {} allowed; it waits longest on {}, up to {}, beside {}",
-                nanos(value),
-                nanos(most),
-                self.topology.network.port(port).name,
-                nanos(bound.waits[hop]),
-                self.others_on(port, victim)
-            )
-        })
+    fn lateness(&self, victim: StreamIndex, measure: Option<Measure>, bound: &Bound) -> String {
+        let slowest = bound.waits.iter().zip(0..).max();
+        let Some((Measure { key, value, most }, (wait, hop))) = measure.zip(slowest) else {
+            return String::new();
+        };
+        let port = self.streams.unscheduled[&victim].route[hop].port;
+        let (name, others) = (self.network().port_name(port), self.others_on(port, victim));
+        let [value, most, wait] = [value, most, *wait].map(nanos);
+        format!(
+            "its {key} could reach {value}, over the {most} allowed; it waits longest on {name}, up to {wait}, beside {others}"
+        )
     }
 
     fn why_unbounded(
@@ -80,28 +62,22 @@ impl Schedule {
         port: PortId,
         unbounded: Unbounded,
     ) -> (FailureCode, String) {
-        let network = &self.topology.network;
-        let (cause, others) = (
-            unbounded.describe(network, port),
-            self.others_on(port, victim),
-        );
-        let others = others + &self.waste_on(port);
+        let cause = unbounded.describe(self.network(), port);
+        let others = self.others_on(port, victim) + &self.waste_on(port);
         match unbounded {
-            Unbounded::Overloaded if self.has_time_for(victim, port) => (
-                FailureCode::MAX_LATENCY_EXCEEDED,
-                format!(
-                    "it could wait on {} for far longer than its limits allow, beside {others}",
-                    network.port(port).name
-                ),
-            ),
+            Unbounded::Overloaded if self.has_time_for(victim, port) => {
+                let name = self.network().port_name(port);
+                let cause = format!(
+                    "it could wait on {name} for far longer than its limits allow, beside {others}"
+                );
+                (FailureCode::MAX_LATENCY_EXCEEDED, cause)
+            }
             Unbounded::Overloaded if self.kind_of(victim) == Kind::Shaped => {
-                let most = network.policy().idle_slope_max;
-                (
-                    FailureCode::CLASS_BANDWIDTH,
-                    format!(
-                        "{cause}; idle slopes may take {most} % of the time that its gates are open, and it is there beside {others}"
-                    ),
-                )
+                let most = self.network().policy().idle_slope_max;
+                let cause = format!(
+                    "{cause}; idle slopes may take {most} % of the time that its gates are open, and it is there beside {others}"
+                );
+                (FailureCode::CLASS_BANDWIDTH, cause)
             }
             Unbounded::Overloaded => (
                 FailureCode::BANDWIDTH,
@@ -125,15 +101,10 @@ impl Schedule {
                 longest = longest.max(egress.frame_time(stream.max_frame_size) + egress.gap);
             }
         }
-        let usable = self.gates[port.index()].as_deref().map_or(WHOLE, |gates| {
-            let openings = gates
-                .entries
-                .iter()
-                .filter(|it| it.open.contains(TrafficClass::MIN));
-            let time = openings
-                .map(|it| (signed(it.duration) - longest).max(0))
-                .sum();
-            over_down(time, gates.cycle)
+        let usable = self.gates_at(port).map_or(WHOLE, |gates| {
+            let openings = gates.best_effort_entries();
+            let times = openings.map(|entry| (signed(entry.duration) - longest).max(0));
+            over_down(times.sum(), gates.cycle)
         });
         let for_slopes = usable * i64::from(self.topology.network.policy().idle_slope_max) / 100;
         // Meters and slopes take a little more than the load.
@@ -142,14 +113,8 @@ impl Schedule {
     }
 
     fn others_on(&self, port: PortId, own: StreamIndex) -> String {
-        let bounded = self
-            .streams
-            .unscheduled
-            .iter()
-            .filter(|(_, other)| other.is_bounded() && other.crosses(port));
-        let all = bounded
-            .map(|(stream, _)| *stream)
-            .chain(self.timetable.port(port).owners());
+        let bounded = self.bounded().filter(|(_, other)| other.crosses(port));
+        let all = (bounded.map(|(stream, _)| *stream)).chain(self.timetable.port(port).owners());
         names(self.inputs(), all.filter(|it| *it != own))
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     policing::is_policed,
     solve::{
         demand::StreamIndex,
-        explain::{is_unavoidable, quickest_route, refusal},
+        explain::{is_unavoidable, quickest_route},
         port_table::FULL,
         route::{Route, load_price},
     },
@@ -57,43 +57,28 @@ impl Schedule {
         extra: &dyn Fn(PortId) -> i64,
     ) -> Result<(), Failure> {
         let demand = &self.streams[index];
-        let (stream, quickest) = (
-            &demand.stream,
-            quickest_route(&self.topology, &mut self.router, demand)?,
-        );
+        let stream = &demand.stream;
+        let quickest = quickest_route(&self.topology, &mut self.router, demand)?;
         if stream.kind == Kind::BestEffort {
-            let own = Unscheduled {
-                meter_spread: is_policed(&self.topology.network, stream, quickest[0].port)
-                    .then_some(0),
-                route: quickest,
-                pcp: Pcp::MIN,
-                promise: None,
-            };
+            let own = self.unscheduled_on(index, quickest, Pcp::MIN);
             self.streams.unscheduled.insert(index, own);
             return Ok(());
-        } else if self.topology.network.policy().framing != Framing::Ethernet {
-            return Err(Failure::proved(
-                FailureCode::FEATURE_UNSUPPORTED,
-                "only scheduled streams are planned without Ethernet's framing",
-            ));
+        } else if self.network().policy().framing != Framing::Ethernet {
+            let reason = "only scheduled streams are planned without Ethernet's framing";
+            return Err(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
         }
-        let choices = if stream.kind == Kind::Shaped {
-            SHAPED
-        } else {
-            BY_PRIORITY
+        let choices = match stream.priority {
+            Some(own) => vec![own],
+            None if stream.kind == Kind::Shaped => SHAPED.into_iter().flat_map(Pcp::new).collect(),
+            None => BY_PRIORITY.into_iter().flat_map(Pcp::new).collect(),
         };
-        let choices = stream.priority.map_or_else(
-            || choices.into_iter().filter_map(Pcp::new).collect(),
-            |own| vec![own],
-        );
         let mut router = std::mem::take(&mut self.router);
         let found = choices.iter().find_map(|pcp| {
             let price = |port: PortId| {
                 let load =
                     self.timetable.port(port).load + usage.0.get(&port).map_or(0, |it| it.load);
-                self.obstacle(port, stream.kind, *pcp, usage)
-                    .is_none()
-                    .then(|| load_price(load.min(FULL)) + extra(port))
+                let is_free = self.obstacle(port, stream.kind, *pcp, usage).is_none();
+                is_free.then(|| load_price(load.min(FULL)) + extra(port))
             };
             let route = match stream.route.is_empty() {
                 true => router.cheapest(&self.topology, demand, price),
@@ -106,19 +91,27 @@ impl Schedule {
         let Some((route, pcp)) = found else {
             return Err(self.why_no_class(index, &quickest, &choices, usage));
         };
-        let promise = Some(Promised::limits(stream, self, &route));
-        let meter_spread = is_policed(&self.topology.network, stream, route[0].port).then_some(0);
-        self.streams.unscheduled.insert(
-            index,
-            Unscheduled {
-                route,
-                pcp,
-                promise,
-                meter_spread,
-            },
-        );
+        let own = self.unscheduled_on(index, route, pcp);
+        self.streams.unscheduled.insert(index, own);
         self.count_in(index, usage);
         Ok(())
+    }
+
+    /// A new stream on a route, promised no more than its limits.
+    pub(in crate::schedule) fn unscheduled_on(
+        &self,
+        index: StreamIndex,
+        route: Route,
+        pcp: Pcp,
+    ) -> Unscheduled {
+        let stream = &self.streams[index].stream;
+        Unscheduled {
+            promise: (stream.kind != Kind::BestEffort)
+                .then(|| Promised::limits(stream, self, &route)),
+            meter_spread: is_policed(self.network(), stream, route[0].port).then_some(0),
+            route,
+            pcp,
+        }
     }
 
     /// What bars each of `choices` on the stream's quickest route.
@@ -131,14 +124,10 @@ impl Schedule {
     ) -> Failure {
         let (demand, kind) = (&self.streams[index], self.kind_of(index));
         let obstacles = |port: PortId| -> Option<Vec<Failure>> {
-            (choices
-                .iter()
-                .map(|pcp| self.obstacle(port, kind, *pcp, usage)))
-            .collect()
+            let obstacle = |pcp: &Pcp| self.obstacle(port, kind, *pcp, usage);
+            choices.iter().map(obstacle).collect()
         };
-        let barred = route
-            .iter()
-            .find_map(|hop| Some((hop.port, obstacles(hop.port)?)));
+        let barred = (route.iter()).find_map(|hop| Some((hop.port, obstacles(hop.port)?)));
         let Some((port, mut obstacles)) = barred else {
             let reason = "no single priority has a traffic class that is free for its kind on every port of its route";
             return Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason);
@@ -149,7 +138,7 @@ impl Schedule {
         if choices.len() > 1 && failure.code == FailureCode::PRIORITY_NOT_RESERVED {
             failure.reason = format!(
                 "{} has {} traffic classes, and best effort and streams of other kinds take them all",
-                self.topology.network.port(port).name,
+                self.network().port_name(port),
                 self.topology.port(port).classes
             );
         }
@@ -159,27 +148,19 @@ impl Schedule {
 
     pub(in crate::schedule) fn class_on(&self, port: PortId, own: &Unscheduled) -> TrafficClass {
         let class = self.topology.port(port).class_of(own.pcp);
-        class
-            .filter(|_| own.is_bounded())
-            .unwrap_or(TrafficClass::MIN)
+        (class.filter(|_| own.is_bounded())).unwrap_or(TrafficClass::MIN)
     }
 
     /// Why a stream of this kind cannot have that priority on a port.
     fn obstacle(&self, port: PortId, kind: Kind, pcp: Pcp, usage: &Usage) -> Option<Failure> {
         let (network, egress) = (&self.topology.network, self.topology.port(port));
-        let name = &network.port(port).name;
+        let name = network.port_name(port);
         if kind == Kind::Shaped && !network.device_at(port).shaping {
-            return Some(Failure::proved(
-                FailureCode::FEATURE_UNSUPPORTED,
-                Unbounded::NoShaper.describe(network, port),
-            ));
+            let reason = Unbounded::NoShaper.describe(network, port);
+            return Some(Failure::proved(FailureCode::FEATURE_UNSUPPORTED, reason));
         }
-        let is_scheduled = |class| {
-            self.timetable
-                .port(port)
-                .window_sets()
-                .any(|set| set.slots.iter().any(|it| it.class == class))
-        };
+        let is_scheduled =
+            |class| (self.timetable.port(port).windows()).any(|it| it.class == class);
         let has_other_kind = |class: TrafficClass| {
             let carried = (usage.0.get(&port)).and_then(|it| it.kinds[usize::from(class.get())]);
             carried.is_some_and(|other| other != kind)
@@ -198,12 +179,9 @@ impl Schedule {
             }
             Some(_) => return None,
         };
+        let mut failure = Failure::unproved(FailureCode::PRIORITY_NOT_RESERVED, reason);
         // The streams that hold a class might do with another.
-        let is_proved = egress.class_of(pcp).is_none();
-        Some(refusal(
-            FailureCode::PRIORITY_NOT_RESERVED,
-            reason,
-            is_proved,
-        ))
+        failure.proved = egress.class_of(pcp).is_none();
+        Some(failure)
     }
 }

@@ -32,10 +32,9 @@ impl Schedule {
         // Haste must not cost a running stream its place.
         let may_displace = new.iter().any(|it| self.is_emergency(*it))
             && self.streams.unscheduled.keys().any(|it| !new.contains(it));
-        let deadline = if may_displace {
-            &|| Duration::MAX
-        } else {
-            deadline
+        let deadline = match may_displace {
+            true => &|| Duration::MAX,
+            false => deadline,
         };
         let by = deadline.time_left() / 2;
         let mut tuned = tuner.tune_within(self, THOROUGH, &Earlier { deadline, by });
@@ -83,27 +82,19 @@ impl Schedule {
         let mut late = late.to_vec();
         late.sort_by_key(|it| self.streams[*it].max_transit);
         let victims = &late[..late.len().div_ceil(part)];
-        let offenders = victims
-            .iter()
-            .filter_map(|it| Some((self.offender(*it, new)?, *it)));
+        let offenders = (victims.iter()).filter_map(|it| Some((self.offender(*it, new)?, *it)));
         let mut seen = BTreeSet::new();
         let mut to_drop = Vec::from_iter(offenders.filter(|(offender, _)| seen.insert(*offender)));
         // A stream that stays may need thousands of others gone, so ever more of them go at once.
-        if let Some(&(_, kept)) = to_drop
-            .iter()
-            .find(|(offender, victim)| fast_steps > 0 && offender != victim)
-        {
+        let for_another = to_drop.iter().find(|(offender, victim)| offender != victim);
+        if let Some(&(_, kept)) = for_another.filter(|_| fast_steps > 0) {
             let own = BTreeSet::from_iter(self.ports_of(kept));
             let is_beside = |stream: &StreamIndex| {
                 self.streams.unscheduled.contains_key(stream)
                     && !self.is_emergency(*stream)
                     && self.ports_of(*stream).any(|port| own.contains(&port))
             };
-            let more = new
-                .iter()
-                .rev()
-                .copied()
-                .filter(|it| !seen.contains(it) && is_beside(it));
+            let more = (new.iter().rev().copied()).filter(|it| !seen.contains(it) && is_beside(it));
             let count = 2_usize.saturating_pow(fast_steps - 1) - 1;
             to_drop.extend(more.take(count).map(|it| (it, kept)));
         }
@@ -132,11 +123,8 @@ impl Schedule {
         });
         may_go.max_by_key(|&stream| {
             let shared = shared(stream);
-            let order = (
-                shared > 0,
-                !self.is_emergency(stream),
-                new.contains(&stream),
-            );
+            let is_ordinary = !self.is_emergency(stream);
+            let order = (shared > 0, is_ordinary, new.contains(&stream));
             (order, stream == victim, has_promise(stream), shared, stream)
         })
     }

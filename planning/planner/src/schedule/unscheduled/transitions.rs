@@ -34,7 +34,7 @@ impl Schedule {
 
     pub(super) fn as_adjacent_plan(&self) -> AdjacentPlan {
         let model = self.model();
-        let bounds = model.bounds(|port| self.slopes.get(&port).copied().unwrap_or_default());
+        let bounds = model.bounds(|port| self.slopes_at(port));
         AdjacentPlan::of(&model, &bounds)
     }
 

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use uni_model::{Failure, FailureCode};
 
-use super::{alone::quickest_template, names, percent, port_name};
+use super::{Explainer, names, percent, port_name};
 use crate::{
     arithmetic::{FOREVER, Ns, gcd, nanos},
     network::PortId,
     solve::{
         demand::StreamIndex,
-        route::{RouteHop, Router},
+        route::RouteHop,
         timetable::{Inputs, Timetable},
         timing::Window,
     },
@@ -36,101 +36,100 @@ impl Claim {
 
     /// The time that it must have between two instants.
     fn need_within(&self, from: Ns, until: Ns) -> Ns {
-        let (first, last) = (
-            -(self.release - from).div_euclid(self.period),
-            (until - self.due).div_euclid(self.period),
-        );
+        let first = -(self.release - from).div_euclid(self.period);
+        let last = (until - self.due).div_euclid(self.period);
         (last - first + 1).max(0) * self.length
     }
 }
 
-/// The stream's claims on the ports that it cannot avoid, or only on `only`.
-fn claims_of(
-    inputs: Inputs<'_>,
-    router: &mut Router,
-    stream: StreamIndex,
-    only: Option<PortId>,
-) -> Vec<(PortId, Claim)> {
-    let demand = &inputs.demands[stream];
-    // The search for two trees is not exhaustive, so it proves nothing.
-    let Some(template) =
-        quickest_template(inputs, router, stream).filter(|_| demand.stream.seamless_trees == 1)
-    else {
-        return Vec::new();
-    };
-    let worst = template.timing.worst;
-    let waits = (demand.max_transit - worst.transit)
-        .saturating_add(template.reach)
-        .min(template.timing.latency_slack(inputs.topology, demand));
-    let is_one_path = demand.stream.listeners.len() == 1;
-    let hops = template
-        .timing
-        .hops()
-        .filter(|(hop, _)| only.is_none_or(|port| port == hop.port));
-    let claim = |(hop, window): (&RouteHop, &Window)| {
-        let slack = if hop.parent.is_none() {
-            template.reach
-        } else if is_one_path {
-            waits
-        } else {
-            FOREVER
-        };
-        let length = demand.frames * (hop.longest + inputs.topology.port(hop.port).gap);
-        let claim = Claim {
-            stream,
-            length,
-            period: demand.period,
-            release: window.open,
-            due: window.close + slack,
-        };
-        router
-            .is_unavoidable(inputs.topology, demand, hop.port)
-            .then_some((hop.port, claim))
-    };
-    hops.filter_map(claim).collect()
-}
+impl Explainer<'_> {
+    /// A number of streams that every plan leaves out, from the ports that the unplaced ones need.
+    pub fn least_refused(&mut self, table: &Timetable, unplaced: &[StreamIndex]) -> usize {
+        let mut ports: BTreeMap<PortId, Vec<Claim>> = BTreeMap::new();
+        for (port, claim) in unplaced.iter().flat_map(|it| self.claims_of(*it, None)) {
+            ports.entry(port).or_default().push(claim);
+        }
+        let mut contended: Vec<(usize, Vec<Claim>)> = Vec::new();
+        for (port, mut claims) in ports {
+            claims.extend(self.placed_claims(table, port));
+            contended.push((must_go(&claims), claims));
+        }
+        contended.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
+        // One refusal may relieve two ports, so each stream counts towards only one.
+        let (mut counted, mut total) = (BTreeSet::new(), 0);
+        for (_, mut claims) in contended.into_iter().take_while(|(count, _)| *count > 0) {
+            claims.retain(|claim| !counted.contains(&claim.stream));
+            if let count @ 1.. = must_go(&claims) {
+                total += count;
+                counted.extend(claims.iter().map(|claim| claim.stream));
+            }
+        }
+        total
+    }
 
-fn placed_claims(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    router: &mut Router,
-    port: PortId,
-) -> Vec<Claim> {
-    table
-        .port(port)
-        .owners()
-        .flat_map(|owner| claims_of(inputs, router, owner, Some(port)))
-        .map(|(_, claim)| claim)
-        .collect()
+    /// Why no arrangement of the placed streams leaves room for this one, if one port shows it.
+    pub(super) fn proof(&mut self, table: &Timetable, stream: StreamIndex) -> Option<Failure> {
+        let own = self.claims_of(stream, None).into_iter();
+        let ports =
+            Vec::from_iter(own.map(|(port, own)| (port, own, self.placed_claims(table, port))));
+        let tests = [overload, too_many_due, collision, no_opening];
+        tests.iter().find_map(|test| {
+            (ports.iter()).find_map(|(port, own, others)| test(self.inputs, *port, *own, others))
+        })
+    }
+
+    /// The stream's claims on the ports that it cannot avoid, or only on `only`.
+    fn claims_of(&mut self, stream: StreamIndex, only: Option<PortId>) -> Vec<(PortId, Claim)> {
+        let (inputs, demand) = (self.inputs, &self.inputs.demands[stream]);
+        // The search for two trees is not exhaustive, so it proves nothing.
+        let template = self.quickest_template(stream);
+        let Some(template) = template.filter(|_| demand.stream.seamless_trees == 1) else {
+            return Vec::new();
+        };
+        let worst = template.timing.worst;
+        let waits = (demand.max_transit - worst.transit)
+            .saturating_add(template.reach)
+            .min(template.timing.latency_slack(inputs.topology, demand));
+        let is_one_path = demand.stream.listeners.len() == 1;
+        let hops = (template.timing.hops()).filter(|(hop, _)| only.is_none_or(|it| it == hop.port));
+        let claim = |(hop, window): (&RouteHop, &Window)| {
+            let slack = match hop.parent {
+                None => template.reach,
+                Some(_) if is_one_path => waits,
+                Some(_) => FOREVER,
+            };
+            let length = demand.frames * (hop.longest + inputs.topology.port(hop.port).gap);
+            let claim = Claim {
+                stream,
+                length,
+                period: demand.period,
+                release: window.open,
+                due: window.close + slack,
+            };
+            let is_needed = (self.router).is_unavoidable(inputs.topology, demand, hop.port);
+            is_needed.then_some((hop.port, claim))
+        };
+        hops.filter_map(claim).collect()
+    }
+
+    fn placed_claims(&mut self, table: &Timetable, port: PortId) -> Vec<Claim> {
+        let owners = table.port(port).owners();
+        let claims = owners.flat_map(|owner| self.claims_of(owner, Some(port)));
+        claims.map(|(_, claim)| claim).collect()
+    }
 }
 
 /// The stretches worth testing: from a release to a due time, for streams that have one.
 fn stretches(claims: &[Claim]) -> Vec<(Ns, Ns)> {
-    let bounded = || {
-        claims
-            .iter()
-            .filter(|claim| claim.due - claim.release < claim.period)
+    let few = |time_of: fn(&Claim) -> Ns| {
+        let bounded = claims.iter().filter(|it| it.due - it.release < it.period);
+        let times = BTreeSet::from_iter(bounded.map(time_of));
+        let spaced = times.iter().step_by(times.len().div_ceil(24).max(1));
+        Vec::from_iter(spaced.chain(times.last()).copied())
     };
-    let few = |times: BTreeSet<Ns>| {
-        times
-            .iter()
-            .copied()
-            .step_by(times.len().div_ceil(24).max(1))
-            .chain(times.last().copied())
-            .collect::<Vec<_>>()
-    };
-    let (starts, ends) = (
-        few(bounded().map(|claim| claim.release).collect()),
-        few(bounded().map(|claim| claim.due).collect()),
-    );
-    starts
-        .iter()
-        .flat_map(|from| {
-            ends.iter()
-                .filter(move |until| *until > from)
-                .map(move |until| (*from, *until))
-        })
-        .collect()
+    let (starts, ends) = (few(|claim| claim.release), few(|claim| claim.due));
+    let pairs = (starts.into_iter()).flat_map(|from| ends.iter().map(move |until| (from, *until)));
+    pairs.filter(|(from, until)| from < until).collect()
 }
 
 /// How many of the needs must go for the rest to fit in the room.
@@ -143,71 +142,14 @@ fn excess(mut needs: Vec<Ns>, room: Ns) -> usize {
     running.filter(|sum| *sum > room).count()
 }
 
-/// A number of streams that every plan leaves out, from the ports that the unplaced ones need.
-pub fn least_refused(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    router: &mut Router,
-    unplaced: &[StreamIndex],
-) -> usize {
-    let mut ports: BTreeMap<PortId, Vec<Claim>> = BTreeMap::new();
-    for (port, claim) in unplaced
-        .iter()
-        .flat_map(|stream| claims_of(inputs, router, *stream, None))
-    {
-        ports.entry(port).or_default().push(claim);
-    }
-    let must_go = |claims: &[Claim]| {
-        let within = |(from, until)| {
-            excess(
-                claims
-                    .iter()
-                    .map(|claim| claim.need_within(from, until))
-                    .collect(),
-                until - from,
-            )
-        };
-        stretches(claims).into_iter().map(within).fold(
-            excess(claims.iter().map(Claim::share).collect(), FOREVER),
-            usize::max,
-        )
+/// How many of a port's claims must go, for its load and for each stretch.
+fn must_go(claims: &[Claim]) -> usize {
+    let within = |(from, until)| {
+        let needs = claims.iter().map(|claim| claim.need_within(from, until));
+        excess(needs.collect(), until - from)
     };
-    let mut contended: Vec<(usize, Vec<Claim>)> = Vec::new();
-    for (port, mut claims) in ports {
-        claims.extend(placed_claims(inputs, table, router, port));
-        contended.push((must_go(&claims), claims));
-    }
-    contended.sort_by_key(|(count, _)| std::cmp::Reverse(*count));
-    // One refusal may relieve two ports, so each stream counts towards only one.
-    let (mut counted, mut total) = (BTreeSet::new(), 0);
-    for (_, mut claims) in contended.into_iter().take_while(|(count, _)| *count > 0) {
-        claims.retain(|claim| !counted.contains(&claim.stream));
-        if let count @ 1.. = must_go(&claims) {
-            total += count;
-            counted.extend(claims.iter().map(|claim| claim.stream));
-        }
-    }
-    total
-}
-
-/// Why no arrangement of the placed streams leaves room for this one, if one port shows it.
-pub fn proof(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    router: &mut Router,
-    stream: StreamIndex,
-) -> Option<Failure> {
-    let ports: Vec<_> = claims_of(inputs, router, stream, None)
-        .into_iter()
-        .map(|(port, own)| (port, own, placed_claims(inputs, table, router, port)))
-        .collect();
-    [overload, too_many_due, collision, no_opening]
-        .iter()
-        .find_map(|test| {
-            ports
-                .iter()
-                .find_map(|(port, own, others)| test(inputs, *port, *own, others))
-        })
+    let for_load = excess(claims.iter().map(Claim::share).collect(), FOREVER);
+    (stretches(claims).into_iter().map(within)).fold(for_load, usize::max)
 }
 
 fn overload(inputs: Inputs<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
@@ -227,34 +169,17 @@ fn overload(inputs: Inputs<'_>, port: PortId, own: Claim, others: &[Claim]) -> O
 
 fn too_many_due(inputs: Inputs<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
     let all: Vec<Claim> = others.iter().copied().chain([own]).collect();
-    let shortfall = |(from, until): (Ns, Ns)| {
-        (
-            all.iter()
-                .map(|claim| claim.need_within(from, until))
-                .sum::<Ns>()
-                - (until - from),
-            from,
-            until,
-        )
-    };
-    let (short, from, until) = stretches(&all)
-        .into_iter()
-        .map(shortfall)
-        .max()
-        .filter(|(short, ..)| *short > 0)?;
-    let streams = names(
-        inputs,
-        others
-            .iter()
-            .filter(|claim| claim.need_within(from, until) > 0)
-            .map(|claim| claim.stream),
-    );
-    let (name, need) = (port_name(inputs, port), nanos(until - from + short));
+    let shortfalls = stretches(&all).into_iter().map(|(from, until)| {
+        let need: Ns = all.iter().map(|claim| claim.need_within(from, until)).sum();
+        (need - (until - from), from, until)
+    });
+    let (short, from, until) = shortfalls.max().filter(|(short, ..)| *short > 0)?;
+    let due = others.iter().filter(|it| it.need_within(from, until) > 0);
+    let streams = names(inputs, due.map(|claim| claim.stream));
+    let name = port_name(inputs, port);
+    let [need, from, until, short] = [until - from + short, from, until, short].map(nanos);
     let reason = format!(
-        "to be in time, it and {streams} must all cross {name} between {} and {}, but they take {need}; that is {} too much",
-        nanos(from),
-        nanos(until),
-        nanos(short)
+        "to be in time, it and {streams} must all cross {name} between {from} and {until}, but they take {need}; that is {short} too much"
     );
     Some(Failure::proved(FailureCode::MAX_LATENCY_EXCEEDED, reason))
 }
@@ -278,13 +203,10 @@ fn collision(inputs: Inputs<'_>, port: PortId, own: Claim, others: &[Claim]) -> 
 /// Windows that repeat within its interval leave the same gaps in each, and best effort needs a whole one.
 fn no_opening(inputs: Inputs<'_>, port: PortId, own: Claim, others: &[Claim]) -> Option<Failure> {
     let others = || others.iter().filter(|other| own.period % other.period == 0);
-    let taken: Ns = others()
-        .map(|other| other.length * (own.period / other.period))
-        .sum();
-    let (left, opening) = (
-        own.period - taken - own.length,
-        inputs.topology.port(port).least_opening,
-    );
+    let repeated = others().map(|other| other.length * (own.period / other.period));
+    let taken: Ns = repeated.sum();
+    let left = own.period - taken - own.length;
+    let opening = inputs.topology.port(port).least_opening;
     (left < opening).then(|| {
         let reason = format!(
             "with {}, it would leave {} free for {} in {}, which is no opening of {} for a frame of its best-effort-max-frame",

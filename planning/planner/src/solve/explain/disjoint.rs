@@ -18,13 +18,8 @@ pub fn why_no_disjoint_trees(
     let tree = router.cheapest_tree(topology, demand, |_| Some(0))?;
     let ports = || tree.iter().map(|hop| hop.port);
     let links = |ports: &[PortId]| {
-        let link = |port: &PortId| {
-            format!(
-                "{} to {}",
-                network.port(*port).name,
-                network.port(port.peer()).name
-            )
-        };
+        let name = |port| network.port_name(port);
+        let link = |port: &PortId| format!("{} to {}", name(*port), name(port.peer()));
         Vec::from_iter(ports.iter().map(link)).join(", ")
     };
     let trunks = Vec::from_iter(ports().filter(|port| network.is_trunk(*port)));
@@ -33,15 +28,10 @@ pub fn why_no_disjoint_trees(
         let without = |other| (other != *port).then_some(0);
         router.cheapest_tree(topology, demand, without).is_none()
     });
-    let last_hops = ports()
-        .map(|port| topology.port(port))
-        .filter(|egress| !egress.to_bridge);
-    let edge_bridges = [topology.port(tree[0].port).to]
-        .into_iter()
-        .chain(last_hops.map(|egress| egress.from));
-    let without_frer = edge_bridges
-        .map(|bridge| network.node(bridge))
-        .find(|bridge| !bridge.device.redundancy);
+    let last_hops = ports().filter(|port| !topology.port(*port).to_bridge);
+    let edges = [tree[0].port.peer()].into_iter().chain(last_hops);
+    let mut edge_bridges = edges.map(|port| network.node(network.port(port).node));
+    let without_frer = edge_bridges.find(|bridge| !bridge.device.redundancy);
     let mut stations = stream.listeners.iter().chain([&stream.talker]);
     let multihomed = stations.find(|station| topology.neighbours(**station).len() > 1);
     let any_lacks_frer =
@@ -55,10 +45,8 @@ pub fn why_no_disjoint_trees(
         let reason = "these links cannot be disjoint, as there is no way round them";
         refuse(&format!("{reason}: {}", links(&unavoidable)), true)
     } else if let Some(bridge) = without_frer.filter(|_| !trunks.is_empty()) {
-        let reason = format!(
-            "{} lacks frame replication and elimination (802.1CB)",
-            bridge.name
-        );
+        let name = &bridge.name;
+        let reason = format!("{name} lacks frame replication and elimination (802.1CB)");
         refuse(&reason, multihomed.is_none())
     } else if let Some(station) = multihomed {
         let ports = topology.neighbours(*station).iter();
@@ -71,19 +59,14 @@ pub fn why_no_disjoint_trees(
         refuse(&reason, false)
     } else if trunks.is_empty() {
         let reason = "it crosses no link between bridges, and its own cannot be disjoint";
-        refuse(
-            &format!("{reason}: {}", links(&Vec::from_iter(ports()))),
-            true,
-        )
+        let own = Vec::from_iter(ports());
+        refuse(&format!("{reason}: {}", links(&own)), true)
     } else if any_lacks_frer {
-        refuse(
-            "none were found that meet only at bridges that can eliminate frames (802.1CB)",
-            false,
-        )
+        let reason =
+            "none were found that meet only at bridges that can eliminate frames (802.1CB)";
+        refuse(reason, false)
     } else {
-        refuse(
-            "none were found that reach all its listeners and form no loop",
-            false,
-        )
+        let reason = "none were found that reach all its listeners and form no loop";
+        refuse(reason, false)
     }
 }

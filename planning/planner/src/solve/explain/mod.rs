@@ -6,8 +6,7 @@ mod disjoint;
 #[cfg(test)]
 mod tests;
 
-pub use alone::{is_unavoidable, quickest_route, unfit_alone};
-pub use contention::least_refused;
+pub use alone::{is_unavoidable, quickest_route};
 use uni_model::{Failure, FailureCode};
 
 use super::{
@@ -40,131 +39,119 @@ pub enum Effort {
     ExhaustiveWithoutWaits,
 }
 
-/// For a stream that would fit in an empty network.
-pub fn why_no_room(
-    inputs: Inputs<'_>,
-    table: &mut Timetable,
-    router: &mut Router,
-    stream: StreamIndex,
-    effort: Effort,
-) -> Failure {
-    let demand = &inputs.demands[stream];
-    if let Some(leader) = demand.leader {
-        let name = &inputs.demands[leader].stream.name;
-        let Some(least) = table.offset_after_leader(inputs, stream) else {
-            return Failure::unproved(
-                FailureCode::BANDWIDTH,
-                format!("it follows {name}, which is refused"),
-            );
-        };
-        if let Some(template) = alone::quickest_template(inputs, router, stream)
-            .filter(|template| template.timing.offset + template.reach < least)
-        {
-            let (least, latest) = (nanos(least), nanos(template.timing.offset + template.reach));
-            let reason = format!(
-                "it cannot leave before {least}, once {name} has arrived, but its own limits need it to leave by {latest}"
-            );
-            return Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason);
-        }
-    }
-    if let Some(failure) = too_late_for_follower(inputs, table, router, stream) {
-        return failure;
-    }
-    if let Some(failure) = contention::proof(inputs, table, router, stream) {
-        return failure;
-    }
-    let mut placer = Placer::new(inputs, table, false);
-    if placer.place(router, stream, || false) {
-        placer.table.release(inputs, stream);
-    }
-    if let Some(obstacle) = placer.obstacle {
-        let mut failure = over_limit(inputs, obstacle);
-        let periods = table
-            .port(obstacle.port)
-            .window_sets()
-            .map(|set| set.period);
-        if let Some(cause) = awkward_intervals(periods.map(|other| [demand.period, other])) {
-            failure.reason += &format!("; {cause} there");
-        }
-        return failure;
-    }
-    let route = quickest_route(inputs.topology, router, demand).ok();
-    let busiest = route
-        .iter()
-        .flat_map(|route| route.iter())
-        .map(|hop| hop.port)
-        .filter(|port| table.port(*port).load > 0)
-        .max_by_key(|port| table.port(*port).load);
-    let busiest_port = busiest.map_or_else(String::new, |port| {
-        let (load, others) = (
-            percent(table.port(port).load, FULL),
-            names(inputs, table.port(port).owners()),
-        );
-        format!(
-            "; the busiest port on its shortest route is {}, {load} taken by {others}",
-            port_name(inputs, port)
-        )
-    });
-    let cause = match effort {
-        Effort::AroundRunning => {
-            "no offset is free beside the running streams, which a re-plan could move"
-        }
-        Effort::GaveUp => "the search found no room, though it is not proved that there is none",
-        Effort::OutOfTime => "no room was found within the time limit, and nothing is proved",
-        Effort::Exhaustive => {
-            "no no-wait plan in one class, on the routes considered, admits more streams; one with waits may"
-        }
-        Effort::ExhaustiveWithoutWaits => {
-            "no no-wait plan on the routes considered admits more streams, and no place with waits was found"
-        }
-    };
-    // Even the exact solver proves nothing about plans with waits, or on other routes.
-    Failure::unproved(FailureCode::BANDWIDTH, format!("{cause}{busiest_port}"))
+pub struct Explainer<'a> {
+    pub inputs: Inputs<'a>,
+    pub router: &'a mut Router,
 }
 
-fn too_late_for_follower(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    router: &mut Router,
-    stream: StreamIndex,
-) -> Option<Failure> {
-    let timing = alone::quickest_template(inputs, router, stream)?.timing;
-    inputs.demands[stream].followers.iter().find_map(|follower| {
-        let (demand, offset) = (&inputs.demands[*follower], table.placement(*follower)?.timing.offset);
-        let (arrives, due) = (timing.finish_at(inputs.topology, demand.stream.talker), offset - demand.lead_time());
-        (arrives > due).then(|| {
-            let (name, arrives, due) = (&demand.stream.name, nanos(arrives), nanos(due));
-            let reason = format!("{name} follows it and needs it by {due}, but it cannot arrive before {arrives}; a re-plan could move {name}");
-            Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason)
-        })
-    })
+impl Explainer<'_> {
+    /// For a stream that would fit in an empty network.
+    pub fn why_no_room(
+        &mut self,
+        table: &mut Timetable,
+        stream: StreamIndex,
+        effort: Effort,
+    ) -> Failure {
+        let (inputs, demand) = (self.inputs, &self.inputs.demands[stream]);
+        let order = self.out_of_order(table, stream);
+        if let Some(failure) = order.or_else(|| self.proof(table, stream)) {
+            return failure;
+        }
+        let mut placer = Placer::new(inputs, table, false);
+        if placer.place(self.router, stream, || false) {
+            placer.table.release(inputs, stream);
+        }
+        if let Some(obstacle) = placer.obstacle {
+            let mut failure = over_limit(inputs, obstacle);
+            let periods = table.port(obstacle.port).periods();
+            if let Some(cause) = awkward_intervals(periods.map(|other| [demand.period, other])) {
+                failure.reason += &format!("; {cause} there");
+            }
+            return failure;
+        }
+        let route = quickest_route(inputs.topology, self.router, demand).ok();
+        let ports = route.iter().flat_map(|it| it.iter()).map(|hop| hop.port);
+        let load = |port: &PortId| table.port(*port).load;
+        let busiest = ports.filter(|port| load(port) > 0).max_by_key(load);
+        let busiest_port = busiest.map_or_else(String::new, |port| {
+            let (name, load) = (port_name(inputs, port), percent(load(&port), FULL));
+            let others = names(inputs, table.port(port).owners());
+            format!("; the busiest port on its shortest route is {name}, {load} taken by {others}")
+        });
+        let cause = match effort {
+            Effort::AroundRunning => {
+                "no offset is free beside the running streams, which a re-plan could move"
+            }
+            Effort::GaveUp => {
+                "the search found no room, though it is not proved that there is none"
+            }
+            Effort::OutOfTime => "no room was found within the time limit, and nothing is proved",
+            Effort::Exhaustive => {
+                "no no-wait plan in one class, on the routes considered, admits more streams; one with waits may"
+            }
+            Effort::ExhaustiveWithoutWaits => {
+                "no no-wait plan on the routes considered admits more streams, and no place with waits was found"
+            }
+        };
+        // Even the exact solver proves nothing about plans with waits, or on other routes.
+        Failure::unproved(FailureCode::BANDWIDTH, format!("{cause}{busiest_port}"))
+    }
+
+    /// Why it cannot come after its leader, or before one of its followers.
+    fn out_of_order(&mut self, table: &Timetable, stream: StreamIndex) -> Option<Failure> {
+        let (inputs, demand) = (self.inputs, &self.inputs.demands[stream]);
+        let late = |reason| Some(Failure::unproved(FailureCode::MAX_LATENCY_EXCEEDED, reason));
+        let template = self.quickest_template(stream);
+        if let Some(leader) = demand.leader {
+            let name = &inputs.demands[leader].stream.name;
+            let Some(least) = table.offset_after_leader(inputs, stream) else {
+                let reason = format!("it follows {name}, which is refused");
+                return Some(Failure::unproved(FailureCode::BANDWIDTH, reason));
+            };
+            let latest = template.as_ref().map(|it| it.timing.offset + it.reach)?;
+            if latest < least {
+                let (least, latest) = (nanos(least), nanos(latest));
+                return late(format!(
+                    "it cannot leave before {least}, once {name} has arrived, but its own limits need it to leave by {latest}"
+                ));
+            }
+        }
+        let timing = template?.timing;
+        demand.followers.iter().find_map(|follower| {
+let demand = &inputs.demands[*follower];
+let arrives = timing.finish_at(inputs.topology, demand.stream.talker);
+let due = table.placement(*follower)?.timing.offset - demand.lead_time();
+(arrives > due).then_some(())?;
+let (name, arrives, due) = (&demand.stream.name, nanos(arrives), nanos(due));
+late(format!("{name} follows it and needs it by {due}, but it cannot arrive before {arrives}; a re-plan could move {name}"))
+})
+    }
 }
 
 pub fn over_limit(inputs: Inputs<'_>, obstacle: Obstacle) -> Failure {
     let Obstacle { port, limit } = obstacle;
     let (egress, name) = (inputs.topology.port(port), port_name(inputs, port));
+    let [opening, cycle_max, entry_min] =
+        [egress.opening, egress.cycle_max, egress.entry_min].map(nanos);
     let reason = match limit {
-        Limit::Opening => {
-            let reason = format!(
-                "{name} would have no opening of {} left for a frame of its best-effort-max-frame",
-                nanos(egress.opening)
-            );
-            return Failure::unproved(FailureCode::BANDWIDTH, reason);
-        }
+        Limit::Opening => format!(
+            "{name} would have no opening of {opening} left for a frame of its best-effort-max-frame"
+        ),
         Limit::Entries(needed) => format!(
             "{name} would need {needed} gate entries, and its gate-list-max is {}",
             egress.list_max
         ),
         Limit::Cycle => format!(
-            "{name} has no cycle within its cycle-max of {} that keeps the streams apart",
-            nanos(egress.cycle_max)
+            "{name} has no cycle within its cycle-max of {cycle_max} that keeps the streams apart"
         ),
-        Limit::EntryLength => format!(
-            "{name} would need a gate entry shorter than its gate-entry-min of {}",
-            nanos(egress.entry_min)
-        ),
+        Limit::EntryLength => {
+            format!("{name} would need a gate entry shorter than its gate-entry-min of {entry_min}")
+        }
     };
-    Failure::unproved(FailureCode::BRIDGE_RESOURCES, reason)
+    match limit == Limit::Opening {
+        true => Failure::unproved(FailureCode::BANDWIDTH, reason),
+        false => Failure::unproved(FailureCode::BRIDGE_RESOURCES, reason),
+    }
 }
 
 /// Names the pair with the least in common, among those of which neither is a multiple of the other.
@@ -193,11 +180,8 @@ fn port_name<'a>(inputs: Inputs<'a>, port: PortId) -> &'a uni_model::PortName {
 pub fn names(inputs: Inputs<'_>, streams: impl IntoIterator<Item = StreamIndex>) -> String {
     let mut streams: Vec<StreamIndex> = streams.into_iter().collect();
     streams.sort_unstable();
-    listed(
-        streams
-            .iter()
-            .map(|stream| inputs.demands[*stream].stream.name.as_str()),
-    )
+    let demands = streams.iter().map(|stream| &inputs.demands[*stream]);
+    listed(demands.map(|demand| demand.stream.name.as_str()))
 }
 
 pub fn listed<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {

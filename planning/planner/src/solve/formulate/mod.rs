@@ -6,11 +6,7 @@ mod separations;
 use std::time::Duration;
 
 use self::model::Model;
-use super::{
-    route::Router,
-    search::Scope,
-    timetable::{Placement, Timetable},
-};
+use super::{route::Router, search::Scope, timetable::Timetable};
 use crate::{
     Deadline, Objective, Options, Solver,
     exact::{ExactSolver, Goal, Pick},
@@ -63,68 +59,57 @@ impl<'a> Exact<'a> {
             Objective::Admission | Objective::Windows => return None,
         };
         let (value, bound) = self.solve(table, router, goal)?;
-        let parts = u32::try_from(
-            i128::from((value - bound).max(0)) * 1_000_000 / i128::from(value.max(1)),
-        )
-        .ok()?;
+        let parts = i128::from((value - bound).max(0)) * 1_000_000 / i128::from(value.max(1));
+        let parts = u32::try_from(parts).ok()?;
         Some(f64::from(parts.max(u32::from(value > bound))) / 1e6)
     }
 
     /// The value of the timetable afterwards, and a bound on the best.
     fn solve(&self, table: &mut Timetable, router: &mut Router, goal: Goal) -> Option<(i64, i64)> {
         let model = Model::new(self.scope, table, router, goal)?;
-        let reserve = if self.has_all_the_time {
-            Duration::ZERO
-        } else {
-            self.scope.deadline.time_left() / 2
+        let reserve = match self.has_all_the_time {
+            true => Duration::ZERO,
+            false => self.scope.deadline.time_left() / 2,
         };
         let deadline = || self.scope.deadline.time_left().saturating_sub(reserve);
         if deadline.time_left().is_zero() {
             return None;
         }
         let answer = self.solver.solve(&model.problem, &model.start, &deadline);
-        let found = answer
-            .picks
-            .and_then(|picks| self.install(&model, &picks, table));
-        if let Some(better) =
-            found.filter(|found| model.value(self.scope, found) < model.value(self.scope, table))
-        {
+        let found = (answer.picks).and_then(|picks| self.install(&model, &picks, table));
+        if let Some(better) = found.filter(|found| model.value(found) < model.value(table)) {
             *table = better;
         }
-        Some((model.value(self.scope, table), answer.bound?))
+        Some((model.value(table), answer.bound?))
     }
 
     /// The timetable with these picks, if every one of them really fits.
     fn install(
         &self,
-        model: &Model,
+        model: &Model<'_>,
         picks: &[Option<Pick>],
         table: &Timetable,
     ) -> Option<Timetable> {
         let (inputs, mut table) = (self.scope.inputs, table.clone());
-        model
-            .streams
-            .iter()
-            .for_each(|(stream, _)| _ = table.release(inputs, *stream));
-        for (((stream, templates), pick), item) in
-            model.streams.iter().zip(picks).zip(&model.problem.items)
+        for stream in &model.streams {
+            table.release(inputs, *stream);
+        }
+        for ((templates, pick), item) in
+            (model.templates.iter().zip(picks)).zip(&model.problem.items)
         {
             let Some(pick) = pick else {
                 item.weight?;
                 continue;
             };
-            let (template, pcp) = templates.get(pick.choice)?;
-            let shift = pick.offset - template.timing.offset;
-            let placement = Placement {
-                timing: template.timing.shifted(shift),
-                pcp: *pcp,
-            };
+            let template = templates.get(pick.choice)?;
+            let (stream, shift) = (template.stream, pick.offset - template.timing.offset);
+            let placement = template.placed(shift, template.pcp);
             let is_allowed = (0..=template.reach).contains(&shift) && shift % template.step == 0;
-            (is_allowed && table.is_clear_for(inputs, *stream, &placement)).then_some(())?;
-            table.try_book(inputs, *stream, placement).ok()?;
+            (is_allowed && table.is_clear_for(inputs, stream, &placement)).then_some(())?;
+            table.try_book(inputs, stream, placement).ok()?;
         }
         let mut streams = model.streams.iter();
-        let is_in_order = streams.all(|(stream, _)| table.keeps_order(inputs, *stream));
+        let is_in_order = streams.all(|stream| table.keeps_order(inputs, *stream));
         is_in_order.then_some(table)
     }
 }

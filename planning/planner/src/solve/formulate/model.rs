@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::Pcp;
-
 use super::separations::{Occupant, separations};
 use crate::{
     arithmetic::{Ns, count, lcm},
@@ -15,7 +13,7 @@ use crate::{
         route::Router,
         search::{EMERGENCY, RUNNING, Scope},
         template::Template,
-        timetable::Timetable,
+        timetable::{Placement, Timetable},
         timing::{Gating, Timing},
     },
 };
@@ -24,239 +22,160 @@ use crate::{
 const ROUTES: usize = 3;
 const MOST_SEPARATIONS: usize = 200_000;
 
-pub struct Model {
+pub struct Model<'a> {
+    scope: &'a Scope<'a>,
     pub problem: Problem,
     pub start: Vec<Option<Pick>>,
-    /// The first items: the streams that may move, each with its choices.
-    pub streams: Vec<(StreamIndex, Vec<(Template, Pcp)>)>,
+    /// The first items: the streams that may move.
+    pub streams: Vec<StreamIndex>,
+    /// The choices of each of those.
+    pub templates: Vec<Vec<Template>>,
     ports: BTreeMap<PortId, Vec<Occupant>>,
     /// By stream, for those that may move and those that cannot.
     items: BTreeMap<StreamIndex, (usize, Vec<Timing>)>,
 }
 
-impl Model {
+impl<'a> Model<'a> {
     pub fn new(
-        scope: &Scope<'_>,
+        scope: &'a Scope<'a>,
         table: &Timetable,
         router: &mut Router,
         goal: Goal,
     ) -> Option<Self> {
-        let problem = Problem {
-            goal,
-            ..Problem::default()
-        };
         let mut model = Self {
-            problem,
+            scope,
+            problem: Problem::default(),
             start: Vec::new(),
             streams: Vec::new(),
+            templates: Vec::new(),
             ports: BTreeMap::new(),
             items: BTreeMap::new(),
         };
-        for stream in scope
-            .movable
-            .iter()
-            .filter(|stream| goal == Goal::Loss || table.is_placed(**stream))
-        {
-            model.add_movable(scope, table, router, *stream);
+        model.problem.goal = goal;
+        for &stream in &scope.movable {
+            if goal == Goal::Loss || table.is_placed(stream) {
+                model.add_movable(table, router, stream);
+            }
         }
-        let on_the_way = model
-            .ports
-            .keys()
-            .flat_map(|port| table.port(*port).owners());
-        let demands = model
-            .streams
-            .iter()
-            .map(|(stream, _)| &scope.inputs.demands[*stream]);
-        let related = demands
-            .flat_map(|demand| demand.leader.iter().chain(&demand.followers))
-            .copied();
-        let fixed: BTreeSet<StreamIndex> = on_the_way
-            .chain(related)
-            .filter(|stream| !model.items.contains_key(stream))
-            .collect();
-        fixed
-            .into_iter()
-            .for_each(|stream| model.add_fixed(scope, table, stream));
-        model.add_orders(scope);
-        model.add_openings(scope, table);
-        let pairs: usize = model
-            .ports
-            .values()
-            .map(|occupants| occupants.len().pow(2) / 2)
-            .sum();
+        let mut fixed =
+            BTreeSet::from_iter(model.ports.keys().flat_map(|it| table.port(*it).owners()));
+        for demand in model.streams.iter().map(|it| &scope.inputs.demands[*it]) {
+            fixed.extend(demand.leader.iter().chain(&demand.followers));
+        }
+        fixed.retain(|stream| !model.items.contains_key(stream));
+        for stream in fixed {
+            model.add_fixed(table, stream);
+        }
+        model.add_orders();
+        model.add_openings(table);
+        let pairs: usize = model.ports.values().map(|all| all.len().pow(2) / 2).sum();
         (pairs <= MOST_SEPARATIONS).then_some(())?;
         model.problem.separations = separations(&model.problem.items, model.ports.values());
-        let uses =
-            |occupants: &Vec<Occupant>| occupants.iter().map(|occupant| occupant.window).collect();
+        let uses = |occupants: &Vec<Occupant>| occupants.iter().map(|it| it.window).collect();
         model.problem.resources = model.ports.values().map(uses).collect();
         Some(model)
     }
 
     /// The goal's value for a timetable.
-    pub fn value(&self, scope: &Scope<'_>, table: &Timetable) -> i64 {
-        let streams: Vec<StreamIndex> = self.streams.iter().map(|(stream, _)| *stream).collect();
+    pub fn value(&self, table: &Timetable) -> i64 {
+        let streams = self.streams.iter().copied();
         match self.problem.goal {
-            Goal::Loss => streams
-                .iter()
-                .filter(|stream| !table.is_placed(**stream))
-                .map(|stream| weight(scope, *stream).unwrap_or(RUNNING))
+            Goal::Loss => (streams.filter(|stream| !table.is_placed(*stream)))
+                .map(|stream| weight(self.scope, stream).unwrap_or(RUNNING))
                 .sum(),
-            Goal::Sum => streams
-                .iter()
-                .filter_map(|stream| table.placement(*stream))
+            Goal::Sum => (streams.filter_map(|stream| table.placement(stream)))
                 .map(|placed| placed.timing.worst.latency)
                 .sum(),
-            Goal::Greatest => span(table, &streams),
+            Goal::Greatest => span(table, &self.streams),
         }
     }
 
-    fn add_movable(
-        &mut self,
-        scope: &Scope<'_>,
-        table: &Timetable,
-        router: &mut Router,
-        stream: StreamIndex,
-    ) {
-        let (inputs, placed, goal) = (scope.inputs, table.placement(stream), self.problem.goal);
-        let mut templates: Vec<Template> = scope
-            .templates(router, stream)
-            .iter()
-            .take(ROUTES)
-            .cloned()
-            .collect();
-        let own_route = placed
-            .map(|placed| &placed.timing.route)
-            .filter(|route| templates.iter().all(|template| template.route() != *route));
-        templates.extend(own_route.and_then(|route| {
-            Template::new(
-                inputs.topology,
-                &inputs.demands[stream],
-                route,
-                Gating::Retimed,
-            )
-        }));
-        let with_priority = |template: Template| {
-            let pcp = inputs.priorities(stream, template.route()).next()?;
-            Some((template, pcp))
-        };
-        let templates: Vec<(Template, Pcp)> =
-            templates.into_iter().filter_map(with_priority).collect();
-        let choice = |(template, _): &(Template, Pcp)| {
+    fn add_movable(&mut self, table: &Timetable, router: &mut Router, stream: StreamIndex) {
+        let (inputs, goal) = (self.scope.inputs, self.problem.goal);
+        let placed = table.placement(stream).map(|placed| &placed.timing);
+        let mut templates = self.scope.templates(router, stream).to_vec();
+        templates.truncate(ROUTES);
+        if let Some(Timing { route, .. }) = placed
+            && templates.iter().all(|template| template.route() != route)
+        {
+            templates.extend(Template::new(inputs, stream, route, Gating::Retimed));
+        }
+        let choice = |template: &Template| {
             let Timing { offset, worst, .. } = template.timing;
-            let cost = if goal == Goal::Greatest {
-                worst.finish
-            } else {
-                worst.latency
-            } - offset;
+            let value = match goal {
+                Goal::Greatest => worst.finish,
+                Goal::Loss | Goal::Sum => worst.latency,
+            };
             Choice {
                 first: offset,
                 last: offset + template.reach / template.step * template.step,
                 step: template.step,
-                cost: Some(cost),
+                cost: Some(value - offset),
             }
         };
+        let timings = Vec::from_iter(templates.iter().map(|template| template.timing.clone()));
         let start = placed.and_then(|placed| {
-            let is_same = |(template, _): &(Template, Pcp)| {
-                template
-                    .timing
-                    .shifted(placed.timing.offset - template.timing.offset)
-                    == placed.timing
-            };
-            Some(Pick {
-                choice: templates.iter().position(is_same)?,
-                offset: placed.timing.offset,
-            })
+            let offset = placed.offset;
+            let is_same = |timing: &Timing| timing.shifted(offset - timing.offset) == *placed;
+            let choice = timings.iter().position(is_same)?;
+            Some(Pick { choice, offset })
         });
-        let weight = weight(scope, stream).filter(|_| goal == Goal::Loss);
-        let item = self.push(
-            Item {
-                choices: templates.iter().map(choice).collect(),
-                weight,
-            },
-            start,
-        );
-        for (choice, (template, pcp)) in templates.iter().enumerate() {
-            for (port, booking) in inputs.bookings(stream, &template.timing, *pcp) {
-                self.ports.entry(port).or_default().push(Occupant::new(
-                    Taken { item, choice },
-                    booking,
-                    template.timing.offset,
-                ));
+        let weight = weight(self.scope, stream).filter(|_| goal == Goal::Loss);
+        let choices = templates.iter().map(choice).collect();
+        let item = self.push(Item { choices, weight }, start);
+        for (choice, Template { timing, pcp, .. }) in templates.iter().enumerate() {
+            for (port, booking) in inputs.bookings(stream, timing, *pcp) {
+                let occupant = Occupant::new(Taken { item, choice }, booking, timing.offset);
+                self.ports.entry(port).or_default().push(occupant);
             }
         }
-        self.items.insert(
-            stream,
-            (
-                item,
-                templates
-                    .iter()
-                    .map(|(template, _)| template.timing.clone())
-                    .collect(),
-            ),
-        );
-        self.streams.push((stream, templates));
+        self.items.insert(stream, (item, timings));
+        self.streams.push(stream);
+        self.templates.push(templates);
     }
 
-    fn add_fixed(&mut self, scope: &Scope<'_>, table: &Timetable, stream: StreamIndex) {
-        let Some(placed) = table.placement(stream) else {
+    fn add_fixed(&mut self, table: &Timetable, stream: StreamIndex) {
+        let Some(Placement { timing, pcp }) = table.placement(stream).map(|it| &**it) else {
             return;
         };
-        let offset = placed.timing.offset;
+        let offset = timing.offset;
         let item = self.push_required(offset, offset, offset);
-        for (port, booking) in scope.inputs.bookings(stream, &placed.timing, placed.pcp) {
-            self.ports.entry(port).and_modify(|occupants| {
-                occupants.push(Occupant::new(Taken { item, choice: 0 }, booking, offset))
-            });
+        for (port, booking) in self.scope.inputs.bookings(stream, timing, *pcp) {
+            let occupant = Occupant::new(Taken { item, choice: 0 }, booking, offset);
+            self.ports.entry(port).and_modify(|all| all.push(occupant));
         }
-        self.items
-            .insert(stream, (item, vec![placed.timing.clone()]));
+        self.items.insert(stream, (item, vec![timing.clone()]));
     }
 
-    fn add_orders(&mut self, scope: &Scope<'_>) {
-        for (stream, (follower, _)) in &self.items {
-            let demand = &scope.inputs.demands[*stream];
-            let Some(leader) = demand.leader else {
-                continue;
-            };
-            let Some((leader, timings)) = self.items.get(&leader) else {
+    fn add_orders(&mut self) {
+        let inputs = self.scope.inputs;
+        for (&stream, &(follower, ref own)) in &self.items {
+            let lag = |timing: &Timing| inputs.offset_after(stream, timing) - timing.offset;
+            let (leader, lags) = match inputs.demands[stream].leader.map(|it| self.items.get(&it)) {
+                Some(Some((leader, timings))) => (*leader, timings.iter().map(lag).collect()),
                 // Its leader fits nowhere, so neither does it.
-                if self.problem.items[*follower].weight.is_some() {
-                    self.problem.orders.push(Order {
-                        leader: *follower,
-                        follower: *follower,
-                        lags: vec![1; self.items[stream].1.len()],
-                    });
+                Some(None) if self.problem.items[follower].weight.is_some() => {
+                    (follower, vec![1; own.len()])
                 }
-                continue;
-            };
-            let lag = |timing: &Timing| {
-                timing.finish_at(scope.inputs.topology, demand.stream.talker) - timing.offset
-                    + demand.lead_time()
+                Some(None) | None => continue,
             };
             self.problem.orders.push(Order {
-                leader: *leader,
-                follower: *follower,
-                lags: timings.iter().map(lag).collect(),
+                leader,
+                follower,
+                lags,
             });
         }
     }
 
     /// Adds the best-effort opening where the windows could crowd it out, and the cycle's end where none may cross it.
-    fn add_openings(&mut self, scope: &Scope<'_>, table: &Timetable) {
+    fn add_openings(&mut self, table: &Timetable) {
         for (port, mut occupants) in std::mem::take(&mut self.ports) {
-            let egress = scope.inputs.topology.port(port);
+            let egress = self.scope.inputs.topology.port(port);
             let mut windows: Vec<Use> = occupants.iter().map(|occupant| occupant.window).collect();
             windows.dedup_by_key(|window| window.by.item);
-            let cycle = windows
-                .iter()
-                .map(|window| window.period)
-                .fold(egress.grid.step, lcm);
-            let crowded: Ns = windows
-                .iter()
-                .map(|window| {
-                    (cycle / window.period).saturating_mul(window.length + egress.opening)
-                })
-                .fold(0, Ns::saturating_add);
+            let cycle = (windows.iter().map(|it| it.period)).fold(egress.grid.step, lcm);
+            let takes = |it: &Use| (cycle / it.period).saturating_mul(it.length + egress.opening);
+            let crowded = windows.iter().map(takes).fold(0, Ns::saturating_add);
             let mut reserve = |item, length| {
                 occupants.push(Occupant::bare(Use {
                     by: Taken { item, choice: 0 },
@@ -266,10 +185,8 @@ impl Model {
                 }))
             };
             if egress.opening > 0 && crowded > cycle && cycle <= egress.cycle_max {
-                reserve(
-                    self.push_required(0, cycle - 1, table.port(port).opening_at % cycle),
-                    egress.opening,
-                );
+                let known = table.port(port).opening_at % cycle;
+                reserve(self.push_required(0, cycle - 1, known), egress.opening);
             }
             if !egress.may_wrap {
                 reserve(self.push_required(0, 0, 0), 0);
@@ -279,18 +196,14 @@ impl Model {
     }
 
     fn push_required(&mut self, first: Ns, last: Ns, offset: Ns) -> usize {
-        self.push(
-            Item {
-                choices: vec![Choice {
-                    first,
-                    last,
-                    step: 1,
-                    cost: None,
-                }],
-                weight: None,
-            },
-            Some(Pick { choice: 0, offset }),
-        )
+        let choices = vec![Choice {
+            first,
+            last,
+            step: 1,
+            cost: None,
+        }];
+        let (weight, start) = (None, Pick { choice: 0, offset });
+        self.push(Item { choices, weight }, Some(start))
     }
 
     fn push(&mut self, item: Item, start: Option<Pick>) -> usize {

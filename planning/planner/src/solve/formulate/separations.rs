@@ -45,10 +45,8 @@ impl Occupant {
             (Some((class, wait)), Some((others, _))) if class == others => wait,
             _ => 0,
         };
-        (
-            self.window.start - wait,
-            self.window.start + self.window.length,
-        )
+        let Use { start, length, .. } = self.window;
+        (start - wait, start + length)
     }
 }
 
@@ -75,10 +73,8 @@ pub fn separations<'a>(
                 let ((start, end), (other_start, other_end)) =
                     (first.against(second), second.against(first));
                 let modulus = gcd(first.window.period, second.window.period);
-                meetings
-                    .entry((one, other, modulus))
-                    .or_default()
-                    .push((start - other_end, end - other_start));
+                let ranges = meetings.entry((one, other, modulus)).or_default();
+                ranges.push((start - other_end, end - other_start));
             }
         }
     }

@@ -24,24 +24,18 @@ const LARGEST_FACTOR: Ns = 1000;
 /// Longest first. In a cycle shorter than its interval, a stream keeps a window that is mostly empty.
 pub fn candidates(egress: &Egress, table: &PortTable) -> Vec<Ns> {
     let step = egress.grid.step;
-    let periods: Vec<Ns> = table.window_sets().map(|set| set.period).collect();
-    let mut cycles = vec![lcm(periods.iter().copied().fold(0, gcd).max(1), step)];
+    let mut cycles = vec![lcm(table.periods().fold(0, gcd).max(1), step)];
     let mut of_quickest = step;
-    for period in &periods {
-        of_quickest = lcm(of_quickest, *period);
-        cycles.extend([of_quickest, lcm(*period, step)]);
+    for period in table.periods() {
+        of_quickest = lcm(of_quickest, period);
+        cycles.extend([of_quickest, lcm(period, step)]);
     }
     // A port that is asked for a long idle entry may do better with a short cycle too.
-    let longest = egress.cycle_max.min(
-        egress
-            .entry_max
-            .saturating_mul((egress.list_max - 2).max(1)),
-    );
-    let parts: Vec<Ns> = cycles
-        .iter()
-        .filter_map(|cycle| part_within(*cycle, longest, step))
-        .collect();
-    cycles.extend(parts);
+    let idle_entries = (egress.list_max - 2).max(1);
+    let longest = (egress.entry_max.saturating_mul(idle_entries)).min(egress.cycle_max);
+    for cycle in cycles.clone() {
+        cycles.extend(part_within(cycle, longest, step));
+    }
     cycles.retain(|cycle| *cycle <= egress.cycle_max && windows_in(table, *cycle) <= MOST_WINDOWS);
     cycles.sort_unstable_by(|a, b| b.cmp(a));
     cycles.dedup();
@@ -51,17 +45,13 @@ pub fn candidates(egress: &Egress, table: &PortTable) -> Vec<Ns> {
 /// For intervals with little in common: the divisors of their hyperperiod that reserve the least, among those
 /// whose windows fit the list as they are, and those that need only some merged.
 pub fn divisors(egress: &Egress, table: &PortTable) -> Vec<Ns> {
-    let common = table
-        .window_sets()
-        .map(|set| set.period)
-        .fold(0, gcd)
-        .max(1);
-    let shortest = table.window_sets().next().map(|set| set.period);
+    let common = table.periods().fold(0, gcd).max(1);
+    let shortest = table.periods().next();
     if shortest.is_none_or(|period| period == common) || egress.framing == Framing::Bare {
         return Vec::new();
     }
     let mut cycles = vec![common];
-    for (prime, power) in factors(table.window_sets().map(|set| set.period / common)) {
+    for (prime, power) in factors(table.periods().map(|period| period / common)) {
         for cycle in cycles.clone() {
             let multiples = std::iter::successors(Some(cycle), |last| last.checked_mul(prime));
             let multiples = multiples.skip(1).take(power);
@@ -71,11 +61,8 @@ pub fn divisors(egress: &Egress, table: &PortTable) -> Vec<Ns> {
     }
     let reserved = |cycle: &Ns| -> i128 {
         let of_set = |set: &SlotSet| {
-            let time: Ns = (set
-                .slots
-                .iter()
-                .map(|slot| slot.end - slot.start + egress.guard))
-            .sum();
+            let lengths = set.slots.iter().map(|slot| slot.end - slot.start);
+            let time: Ns = lengths.map(|length| length + egress.guard).sum();
             i128::from(time) * i128::from(FULL) / i128::from(set.common_period(*cycle))
         };
         table.window_sets().map(of_set).sum()
@@ -106,10 +93,9 @@ fn factors(numbers: impl Iterator<Item = Ns>) -> BTreeMap<Ns, usize> {
                 let most = all.entry(factor).or_default();
                 *most = power.max(*most);
             }
-            factor = if factor < LARGEST_FACTOR {
-                factor + 1
-            } else {
-                rest
+            factor = match factor {
+                ..LARGEST_FACTOR => factor + 1,
+                _ => rest,
             };
         }
     }

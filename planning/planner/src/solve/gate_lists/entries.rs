@@ -7,7 +7,10 @@ use super::{
 use crate::{
     Framing,
     arithmetic::{Ns, count},
-    solve::{port_table::FULL, topology::Egress},
+    solve::{
+        port_table::{FULL, PortTable},
+        topology::Egress,
+    },
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,10 +40,7 @@ impl Fitted {
     }
 
     fn room(&self) -> i128 {
-        let others = self
-            .entries
-            .iter()
-            .filter(|(state, _)| *state == State::Others);
+        let others = (self.entries.iter()).filter(|(state, _)| *state == State::Others);
         others.map(|(_, length)| i128::from(*length)).sum()
     }
 }
@@ -55,7 +55,8 @@ pub enum Choice {
     LeastMerged,
 }
 
-pub fn fit(egress: &Egress, timeline: &Timeline, choice: Choice) -> Result<Fitted, Limit> {
+pub fn fit(egress: &Egress, table: &PortTable, cycle: Ns, choice: Choice) -> Result<Fitted, Limit> {
+    let timeline = &Timeline::fold(egress, table, cycle)?;
     let (opening, rest) = timeline.stretches.split_last().ok_or(Limit::Cycle)?;
     if egress.opening > 0
         && (!opening.is_idle() || opening.length - timeline.cut_off < egress.opening)
@@ -73,7 +74,7 @@ pub fn fit(egress: &Egress, timeline: &Timeline, choice: Choice) -> Result<Fitte
         merged.push(*opening);
         let entries = lay_out(egress, timeline, &merged)?;
         Ok(Fitted {
-            cycle: timeline.cycle,
+            cycle,
             entries,
             is_unmerged: threshold.0 <= useless,
         })
@@ -81,13 +82,8 @@ pub fn fit(egress: &Egress, timeline: &Timeline, choice: Choice) -> Result<Fitte
     if let Ok(fitted) = attempt((useless, usize::MAX), false) {
         return Ok(fitted);
     }
-    let idle = rest
-        .iter()
-        .enumerate()
-        .filter(|(_, stretch)| stretch.is_idle() && stretch.length > useless);
-    let mut thresholds: Vec<Threshold> = idle
-        .map(|(position, stretch)| (stretch.length, position))
-        .collect();
+    let idle = (rest.iter().zip(0..)).filter(|(it, _)| it.is_idle() && it.length > useless);
+    let mut thresholds = Vec::from_iter(idle.map(|(idle, position)| (idle.length, position)));
     thresholds.push((useless, usize::MAX));
     if let (Choice::Any, Some(most)) = (choice, thresholds.iter().max()) {
         return attempt(*most, true);
@@ -175,12 +171,8 @@ fn split_long(egress: &Egress, entries: Vec<(State, Ns)>) -> Result<Vec<(State, 
     }
     let split = |(state, length): (State, Ns)| {
         let (ticks, parts) = (length / tick, parts_of(length));
-        (0..parts).map(move |part| {
-            (
-                state,
-                (ticks / parts + Ns::from(part < ticks % parts)) * tick,
-            )
-        })
+        let ticks_of = move |part| ticks / parts + Ns::from(part < ticks % parts);
+        (0..parts).map(move |part| (state, ticks_of(part) * tick))
     };
     Ok(entries.into_iter().flat_map(split).collect())
 }

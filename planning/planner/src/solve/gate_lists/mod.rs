@@ -8,7 +8,7 @@ mod timeline;
 
 use uni_model::{ClassSet, GateEntry, TrafficClass};
 
-use self::entries::Choice;
+use self::entries::{Choice, Fitted, State, fit};
 use super::{port_table::PortTable, slots::Probe, topology::Egress};
 use crate::{
     Framing,
@@ -37,39 +37,33 @@ pub struct GateControlList {
     pub entries: Vec<GateEntry>,
 }
 
+impl GateControlList {
+    pub fn best_effort_entries(&self) -> impl Iterator<Item = &GateEntry> {
+        (self.entries.iter()).filter(|entry| entry.open.contains(TrafficClass::MIN))
+    }
+}
+
 /// The list that leaves other traffic the most time.
 pub fn build(egress: &Egress, table: &PortTable) -> Result<GateControlList, Limit> {
-    let (mut best, mut limit): (Option<entries::Fitted>, _) = (None, None);
+    let (mut best, mut limit): (Option<Fitted>, _) = (None, None);
     for cycle in cycle::candidates(egress, table) {
         match fit(egress, table, cycle, Choice::LeastMerged) {
             // A shorter cycle only adds windows that stay empty.
             Ok(fitted) if best.is_none() && fitted.is_unmerged => {
                 return Ok(name_classes(egress, table, &fitted));
             }
-            Ok(fitted)
-                if best
-                    .as_ref()
-                    .is_none_or(|best| fitted.is_roomier_than(best)) =>
-            {
-                best = Some(fitted)
+            Ok(fitted) => {
+                best.take_if(|best| fitted.is_roomier_than(best));
+                best.get_or_insert(fitted);
             }
-            Ok(_) => {}
             Err(hit) => limit = limit.or(Some(hit)),
         }
     }
-    if best
-        .as_ref()
-        .is_none_or(|best| best.is_wasteful(table.load))
-    {
+    if (best.as_ref()).is_none_or(|best| best.is_wasteful(table.load)) {
         let cycles = cycle::divisors(egress, table).into_iter();
-        for fitted in cycles.filter_map(|cycle| fit(egress, table, cycle, Choice::LeastMerged).ok())
-        {
-            if best
-                .as_ref()
-                .is_none_or(|best| !best.is_roomier_than(&fitted))
-            {
-                best = Some(fitted);
-            }
+        for fitted in cycles.flat_map(|cycle| fit(egress, table, cycle, Choice::LeastMerged)) {
+            best.take_if(|best| !best.is_roomier_than(&fitted));
+            best.get_or_insert(fitted);
         }
     }
     best.map(|fitted| name_classes(egress, table, &fitted))
@@ -80,11 +74,8 @@ pub fn build(egress: &Egress, table: &PortTable) -> Result<GateControlList, Limi
 pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
     let cycle = table.hyperperiod(egress);
     let repeats = |waits: bool| -> i64 {
-        let slot_sets = table
-            .slot_sets
-            .iter()
-            .filter(|set| set.waiting.is_some() == waits);
-        slot_sets
+        (table.slot_sets.iter())
+            .filter(|set| set.waiting.is_some() == waits)
             .map(|set| count(set.slots.len()).saturating_mul(cycle / set.period))
             .fold(0, i64::saturating_add)
     };
@@ -106,10 +97,8 @@ pub fn check(egress: &Egress, table: &mut PortTable) -> Result<(), Limit> {
         }
     }
     let mut others = cycle::divisors(egress, table).into_iter();
-    match others.any(|cycle| fit(egress, table, cycle, Choice::Any).is_ok()) {
-        true => Ok(()),
-        false => Err(limit),
-    }
+    let any_fits = others.any(|cycle| fit(egress, table, cycle, Choice::Any).is_ok());
+    any_fits.then_some(()).ok_or(limit)
 }
 
 /// Moves the place that is noted for best effort to the first that is free, whatever was tried before.
@@ -142,11 +131,7 @@ fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
     loop {
         let left = cycle - start % cycle;
         let shift = match egress.may_wrap || left >= egress.opening {
-            true => table.wire_clearance(Probe {
-                start,
-                length: egress.opening,
-                period: cycle,
-            }),
+            true => table.wire_clearance(Probe::new(start, egress.opening, cycle)),
             false => left,
         };
         match shift {
@@ -157,26 +142,8 @@ fn find_opening(egress: &Egress, table: &PortTable, cycle: Ns) -> Option<Ns> {
     }
 }
 
-fn fit(
-    egress: &Egress,
-    table: &PortTable,
-    cycle: Ns,
-    choice: Choice,
-) -> Result<entries::Fitted, Limit> {
-    entries::fit(
-        egress,
-        &timeline::Timeline::fold(egress, table, cycle)?,
-        choice,
-    )
-}
-
 fn scheduled_classes(table: &PortTable) -> u8 {
-    table
-        .window_sets()
-        .flat_map(|set| &set.slots)
-        .map(|slot| slot.class)
-        .collect::<ClassSet>()
-        .mask()
+    ClassSet::from_iter(table.windows().map(|slot| slot.class)).mask()
 }
 
 fn other_classes(egress: &Egress, table: &PortTable) -> u8 {
@@ -186,13 +153,13 @@ fn other_classes(egress: &Egress, table: &PortTable) -> u8 {
     }
 }
 
-fn name_classes(egress: &Egress, table: &PortTable, fitted: &entries::Fitted) -> GateControlList {
+fn name_classes(egress: &Egress, table: &PortTable, fitted: &Fitted) -> GateControlList {
     let others = other_classes(egress, table);
-    let entry = |(state, length): &(entries::State, Ns)| GateEntry {
+    let entry = |(state, length): &(State, Ns)| GateEntry {
         open: ClassSet::from_mask(match state {
-            entries::State::Scheduled(classes) => *classes,
-            entries::State::Others => others,
-            entries::State::Guard => 0,
+            State::Scheduled(classes) => *classes,
+            State::Others => others,
+            State::Guard => 0,
         }),
         duration: nanos(*length),
     };

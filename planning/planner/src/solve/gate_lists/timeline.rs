@@ -59,8 +59,8 @@ impl Timeline {
                 }
                 match stretches.last_mut() {
                     Some(last) if last.open == open => {
-                        (last.length, last.closed) =
-                            (last.length + time - since, last.closed | closed)
+                        last.length += time - since;
+                        last.closed |= closed;
                     }
                     _ => stretches.push(Stretch {
                         length: time - since,
@@ -89,19 +89,11 @@ impl Timeline {
                 cut_off = first.length.min(last.length);
             }
         }
-        let idle = stretches
-            .iter()
-            .enumerate()
-            .filter(|(_, stretch)| stretch.is_idle());
+        let idle = (0..stretches.len()).filter(|position| stretches[*position].is_idle());
         let lost = |position: usize| if position == 0 { cut_off } else { 0 };
-        if let Some((longest, _)) =
-            idle.max_by_key(|(position, idle)| idle.length - lost(*position))
-        {
+        if let Some(longest) = idle.max_by_key(|it| stretches[*it].length - lost(*it)) {
             cut_off = lost(longest);
-            origin += stretches[..=longest]
-                .iter()
-                .map(|stretch| stretch.length)
-                .sum::<Ns>();
+            origin += stretches[..=longest].iter().map(|it| it.length).sum::<Ns>();
             stretches.rotate_left(longest + 1);
         }
         Self {
@@ -131,15 +123,13 @@ fn edges(egress: &Egress, table: &PortTable, cycle: Ns) -> Result<Vec<Edge>, Lim
                     Some(class) => (class.get() + 8, grid.floor(start), grid.ceil(end)),
                 };
                 let (phase, length) = (start.rem_euclid(cycle), (end - start).min(cycle));
-                edges.extend([
-                    (phase, counter, 1),
-                    ((phase + length).min(cycle), counter, -1),
-                ]);
-                if phase + length > cycle {
+                let end = phase + length;
+                edges.extend([(phase, counter, 1), (end.min(cycle), counter, -1)]);
+                if end > cycle {
                     if set.waiting.is_none() && !egress.may_wrap {
                         return Err(Limit::Cycle);
                     }
-                    edges.extend([(0, counter, 1), (phase + length - cycle, counter, -1)]);
+                    edges.extend([(0, counter, 1), (end - cycle, counter, -1)]);
                 }
             }
         }

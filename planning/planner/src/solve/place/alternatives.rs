@@ -16,7 +16,9 @@ const REUSE: i64 = 600;
 /// Searches in a row that may bring nothing new, each at a higher price for reuse.
 const REPEATS: u32 = 4;
 
-pub struct Alternatives {
+pub struct Alternatives<'a> {
+    inputs: Inputs<'a>,
+    stream: StreamIndex,
     left: usize,
     seen: Vec<Route>,
     reused: Vec<(PortId, i64)>,
@@ -24,9 +26,11 @@ pub struct Alternatives {
     is_done: bool,
 }
 
-impl Alternatives {
-    pub fn new(most: usize) -> Self {
+impl<'a> Alternatives<'a> {
+    pub fn new(inputs: Inputs<'a>, stream: StreamIndex, most: usize) -> Self {
         Self {
+            inputs,
+            stream,
             left: most,
             seen: Vec::new(),
             reused: Vec::new(),
@@ -36,18 +40,12 @@ impl Alternatives {
     }
 
     /// The next route on which the stream keeps its limits. A port costs more with its load.
-    pub fn next(
-        &mut self,
-        inputs: Inputs<'_>,
-        router: &mut Router,
-        stream: StreamIndex,
-        load: impl Fn(PortId) -> i64,
-    ) -> Option<Template> {
+    pub fn next(&mut self, router: &mut Router, load: impl Fn(PortId) -> i64) -> Option<Template> {
+        let Self { inputs, stream, .. } = *self;
         let demand = &inputs.demands[stream];
         let template_on = |route: &Route| {
-            inputs.priorities(stream, route).next()?;
-            Template::new(inputs.topology, demand, route, Gating::Retimed)
-                .or_else(|| Template::new(inputs.topology, demand, route, Gating::Loose))
+            Template::new(inputs, stream, route, Gating::Retimed)
+                .or_else(|| Template::new(inputs, stream, route, Gating::Loose))
         };
         if self.is_done {
             return None;
@@ -56,7 +54,7 @@ impl Alternatives {
             self.is_done = true;
             return template_on(&pinned(inputs.topology, demand).ok()?);
         }
-        while let Some(route) = self.next_route(inputs, router, stream, &load) {
+        while let Some(route) = self.next_route(router, &load) {
             if let Some(template) = template_on(&route) {
                 self.any_serves = true;
                 return Some(template);
@@ -67,13 +65,8 @@ impl Alternatives {
         (!self.any_serves).then(|| template_on(&router.quickest(inputs.topology, demand)?))?
     }
 
-    fn next_route(
-        &mut self,
-        inputs: Inputs<'_>,
-        router: &mut Router,
-        stream: StreamIndex,
-        load: impl Fn(PortId) -> i64,
-    ) -> Option<Route> {
+    fn next_route(&mut self, router: &mut Router, load: impl Fn(PortId) -> i64) -> Option<Route> {
+        let Self { inputs, stream, .. } = *self;
         self.left = self.left.checked_sub(1)?;
         let mut last = self.seen.last().cloned();
         for repeat in 0..REPEATS {
@@ -106,9 +99,8 @@ pub fn candidates(
     stream: StreamIndex,
     most: usize,
 ) -> Vec<Template> {
-    let mut routes = Alternatives::new(most);
-    let mut templates: Vec<Template> =
-        std::iter::from_fn(|| routes.next(inputs, router, stream, |_| 0)).collect();
+    let mut routes = Alternatives::new(inputs, stream, most);
+    let mut templates = Vec::from_iter(std::iter::from_fn(|| routes.next(router, |_| 0)));
     templates.sort_by_key(|template| template.route().len());
     templates
 }

@@ -5,7 +5,6 @@ mod no_wait;
 mod queued;
 
 pub use alternatives::{Alternatives, candidates};
-pub use no_wait::{first_fit, shifts};
 
 use super::{
     demand::StreamIndex,
@@ -13,7 +12,6 @@ use super::{
     route::Router,
     template::Template,
     timetable::{Inputs, Obstacle, Placement, Timetable},
-    timing::Gating,
 };
 use crate::arithmetic::Ns;
 
@@ -47,11 +45,9 @@ impl<'a> Placer<'a> {
         stream: StreamIndex,
         is_out_of_time: impl Fn() -> bool,
     ) -> bool {
-        let (mut routes, mut tried) = (Alternatives::new(ROUTES), Vec::new());
-        while let Some(template) = routes.next(self.inputs, router, stream, |port| {
-            self.table.port(port).load
-        }) {
-            if self.without_waiting(stream, &template, 0) {
+        let (mut routes, mut tried) = (Alternatives::new(self.inputs, stream, ROUTES), Vec::new());
+        while let Some(template) = routes.next(router, |port| self.table.port(port).load) {
+            if self.without_waiting(&template, 0) {
                 return true;
             }
             tried.push(template);
@@ -59,73 +55,45 @@ impl<'a> Placer<'a> {
                 break;
             }
         }
-        tried
-            .iter()
-            .any(|template| self.with_waiting(stream, template))
+        tried.iter().any(|template| self.with_waiting(template))
     }
 
     /// The earliest no-wait place on one route, at this shift or later.
-    pub fn without_waiting(&mut self, stream: StreamIndex, template: &Template, from: Ns) -> bool {
-        let inputs = self.inputs;
-        let attempt = |placer: &mut Self, template: &Template| {
-            // Another class helps only where frames wait in the first.
-            let waits = |table: &Timetable| {
-                template.route().iter().any(|hop| {
-                    table
-                        .port(hop.port)
-                        .slot_sets
-                        .iter()
-                        .any(|set| set.waiting.is_some())
-                })
-            };
-            let choices = if template.holds_frames() || waits(placer.table) {
-                usize::MAX
-            } else {
-                1
-            };
-            inputs
-                .priorities(stream, template.route())
-                .take(choices)
-                .any(|pcp| {
-                    placer.book_first(stream, template, from, |table, from| {
-                        let shift = first_fit(inputs, table, stream, template, pcp, from)?;
-                        Some(Placement {
-                            timing: template.timing.shifted(shift),
-                            pcp,
-                        })
-                    })
-                })
-        };
-        if attempt(self, template) {
+    pub fn without_waiting(&mut self, template: &Template, from: Ns) -> bool {
+        if self.in_any_class(template, from) {
             return true;
         }
         let list_is_full = self.obstacle.is_some_and(|it| it.limit != Limit::Opening);
-        let loose = || {
-            Template::new(
-                inputs.topology,
-                &inputs.demands[stream],
-                template.route(),
-                Gating::Loose,
-            )
-        };
         list_is_full
             && template.holds_frames()
-            && loose().is_some_and(|template| attempt(self, &template))
+            && (template.loose(self.inputs)).is_some_and(|loose| self.in_any_class(&loose, from))
+    }
+
+    fn in_any_class(&mut self, template: &Template, from: Ns) -> bool {
+        let inputs = self.inputs;
+        // Another class helps only where frames wait in the first.
+        let waits_on =
+            |port| (self.table.port(port).slot_sets.iter()).any(|set| set.waiting.is_some());
+        let has_waits = template.holds_frames() || template.timing.ports().any(waits_on);
+        let priorities = inputs.priorities(template.stream, template.route());
+        let mut priorities = priorities.take(if has_waits { usize::MAX } else { 1 });
+        priorities.any(|pcp| {
+            self.book_first(template, from, |table, from| {
+                Some(template.placed(template.first_fit(inputs, table, pcp, from)?, pcp))
+            })
+        })
     }
 
     /// A place on one route with waits in bridges, in the classes that no-wait streams use least.
-    pub fn with_waiting(&mut self, stream: StreamIndex, template: &Template) -> bool {
+    pub fn with_waiting(&mut self, template: &Template) -> bool {
         let inputs = self.inputs;
-        let mut priorities: Vec<_> = inputs.priorities(stream, template.route()).collect();
+        let mut priorities = Vec::from_iter(inputs.priorities(template.stream, template.route()));
         priorities.rotate_left(1);
         self.may_queue
-            && queued::has_room(inputs, self.table, stream, template)
+            && template.has_room(inputs, self.table)
             && priorities.into_iter().any(|pcp| {
-                self.book_first(stream, template, 0, |table, from| {
-                    Some(Placement {
-                        timing: queued::fit(inputs, table, stream, template, pcp, from)?,
-                        pcp,
-                    })
+                self.book_first(template, 0, |table, from| {
+                    template.fit_with_waits(inputs, table, pcp, from)
                 })
             })
     }
@@ -133,13 +101,11 @@ impl<'a> Placer<'a> {
     /// Books what `find` offers, steering it away from what the gate lists turn down.
     fn book_first(
         &mut self,
-        stream: StreamIndex,
         template: &Template,
         mut from: Ns,
         find: impl Fn(&Timetable, Ns) -> Option<Placement>,
     ) -> bool {
-        let (period, mut guarded, mut is_booked) =
-            (self.inputs.demands[stream].period, Vec::new(), false);
+        let (stream, mut guarded, mut is_booked) = (template.stream, Vec::new(), false);
         for _ in 0..TRIES {
             let Some(placement) = find(self.table, from) else {
                 break;
@@ -157,7 +123,7 @@ impl<'a> Placer<'a> {
                 // A schedule that was adopted from a plan must place a stream as the one that made it would.
                 let egress = self.inputs.topology.port(port);
                 note_first_opening(egress, table);
-                table.kept_clear = Some(table.opening(egress, period));
+                table.kept_clear = Some(table.opening(egress, self.inputs.demands[stream].period));
                 guarded.push(port);
             } else {
                 from = shift + (template.reach / (2 * TRIES)).max(1);

@@ -4,15 +4,13 @@
 
 use uni_model::Pcp;
 
-use super::shifts;
 use crate::{
-    arithmetic::Ns,
+    arithmetic::{Ns, max_of},
     solve::{
-        demand::StreamIndex,
         port_table::Booking,
         slots::Probe,
         template::Template,
-        timetable::{Inputs, Timetable},
+        timetable::{Inputs, Placement, Timetable},
         timing::{Timing, Window, arrival},
     },
 };
@@ -20,105 +18,75 @@ use crate::{
 /// Bounds the work for one stream on one route in one class.
 const MOST_STEPS: u32 = 4000;
 
-/// Whether each port by itself has a gap for the stream. If not, no waiting helps.
-pub fn has_room(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    stream: StreamIndex,
-    template: &Template,
-) -> bool {
-    let (period, slack) = (
-        inputs.demands[stream].period,
-        most_delay(inputs, stream, template),
-    );
-    template.timing.hops().all(|(hop, window)| {
-        let (length, last) = (
-            inputs.demands[stream].frames * hop.longest,
-            window.close + (template.reach + slack).min(period),
-        );
-        let mut start = window.open;
-        while start <= last {
-            match table.port(hop.port).wire_clearance(Probe {
-                start,
-                length,
-                period,
-            }) {
-                0 => return true,
-                shift => start += shift,
+impl Template {
+    /// Whether each port by itself has a gap for the stream. If not, no waiting helps.
+    pub fn has_room(&self, inputs: Inputs<'_>, table: &Timetable) -> bool {
+        let demand = &inputs.demands[self.stream];
+        let slack = (self.reach + self.most_delay(inputs)).min(demand.period);
+        self.timing.hops().all(|(hop, window)| {
+            let mut probe = Probe::new(window.open, demand.frames * hop.longest, demand.period);
+            while probe.start <= window.close + slack {
+                match table.port(hop.port).wire_clearance(probe) {
+                    0 => return true,
+                    shift => probe.start += shift,
+                }
+            }
+            false
+        })
+    }
+
+    /// A fit at this shift or later, with its waits cut down as far as a few more tries get them.
+    pub fn fit_with_waits(
+        &self,
+        inputs: Inputs<'_>,
+        table: &Timetable,
+        pcp: Pcp,
+        from: Ns,
+    ) -> Option<Placement> {
+        let earliest = |from, most_delay| self.earliest(inputs, table, pcp, from, most_delay);
+        let mut timing = earliest(from, self.most_delay(inputs))?;
+        for _ in 0..3 {
+            let delay = timing.worst.transit - self.timing.worst.transit;
+            match earliest(timing.offset - self.timing.offset, delay / 4) {
+                Some(quicker) if delay > 0 => timing = quicker,
+                _ => break,
             }
         }
-        false
-    })
-}
-
-/// A fit at this shift or later, with its waits cut down as far as a few more tries get them.
-pub fn fit(
-    inputs: Inputs<'_>,
-    table: &Timetable,
-    stream: StreamIndex,
-    template: &Template,
-    pcp: Pcp,
-    from: Ns,
-) -> Option<Timing> {
-    let search = Search {
-        inputs,
-        table,
-        stream,
-        template,
-        pcp,
-    };
-    let mut best = search.earliest(from, most_delay(inputs, stream, template))?;
-    for _ in 0..3 {
-        let delay = best.worst.transit - template.timing.worst.transit;
-        match search.earliest(best.offset - template.timing.offset, delay / 4) {
-            Some(quicker) if delay > 0 => best = quicker,
-            _ => break,
-        }
+        Some(Placement { timing, pcp })
     }
-    Some(best)
-}
 
-fn most_delay(inputs: Inputs<'_>, stream: StreamIndex, template: &Template) -> Ns {
-    let (demand, worst) = (&inputs.demands[stream], template.timing.worst);
-    let slacks = template.timing.latency_slacks(inputs.topology, demand);
-    (demand.max_transit - worst.transit)
-        .min(slacks.into_iter().max().unwrap_or(0))
-        .min(2 * demand.period)
-}
+    fn most_delay(&self, inputs: Inputs<'_>) -> Ns {
+        let demand = &inputs.demands[self.stream];
+        (demand.max_transit - self.timing.worst.transit)
+            .min(max_of(self.timing.latency_slacks(inputs.topology, demand)))
+            .min(2 * demand.period)
+    }
 
-struct Search<'a> {
-    inputs: Inputs<'a>,
-    table: &'a Timetable,
-    stream: StreamIndex,
-    template: &'a Template,
-    pcp: Pcp,
-}
-
-impl Search<'_> {
-    fn earliest(&self, from: Ns, most_delay: Ns) -> Option<Timing> {
-        let Self {
-            inputs,
-            table,
-            stream,
-            template,
-            pcp,
-        } = *self;
-        let (demand, route) = (&inputs.demands[stream], template.route());
-        let allowed = shifts(inputs, table, stream, template)?;
-        let latest_leaving = template.timing.latency_slacks(inputs.topology, demand);
-        let mut shift = template.next_step(from).max(*allowed.start());
+    fn earliest(
+        &self,
+        inputs: Inputs<'_>,
+        table: &Timetable,
+        pcp: Pcp,
+        from: Ns,
+        most_delay: Ns,
+    ) -> Option<Timing> {
+        let (stream, topology) = (self.stream, inputs.topology);
+        let (demand, route) = (&inputs.demands[stream], self.route());
+        let allowed = self.shifts(inputs, table)?;
+        let latest_leaving = self.timing.latency_slacks(inputs.topology, demand);
+        let mut shift = self.next_step(from).max(*allowed.start());
         let mut holds = vec![None; route.len()];
         let mut windows: Vec<Window> = Vec::with_capacity(route.len());
         for _ in 0..MOST_STEPS {
-            let (position, offset) = (windows.len(), template.timing.offset + shift);
+            let (position, offset) = (windows.len(), self.timing.offset + shift);
             let Some(hop) = route.get(position) else {
-                let timing = Timing::new(inputs.topology, route.clone(), offset, windows);
+                let timing = Timing::new(topology, route.clone(), offset, windows);
                 let in_time = table.slack(inputs, stream, &timing) >= 0;
                 return (in_time && timing.serves(inputs.topology, demand)).then_some(timing);
             };
-            let (egress, port) = (inputs.topology.port(hop.port), table.port(hop.port));
-            let arrives = arrival(inputs.topology, demand, route, &windows, position, offset);
-            let hold = holds[position].max(template.gating.hold(demand, hop, egress, arrives));
+            let (egress, port) = (topology.port(hop.port), table.port(hop.port));
+            let arrives = arrival(topology, demand, route, &windows, offset);
+            let hold = holds[position].max(self.gating.hold(demand, hop, egress, arrives));
             let window = Window::new(demand, hop, egress, arrives, hold);
             let booking = Booking {
                 window: &window,
@@ -126,41 +94,35 @@ impl Search<'_> {
                 class: inputs.class(hop.port, pcp),
             };
             let lateness =
-                window.leaves.last_latest - template.timing.windows[position].leaves.last_latest;
+                window.leaves.last_latest - self.timing.windows[position].leaves.last_latest;
             if shift > *allowed.end() || lateness > latest_leaving[position] {
                 return None;
             }
+            let overrun = window.close - window.queued - demand.period;
             // Which hop must leave later, and from when.
             let (to_delay, not_before) = if lateness - shift > most_delay {
                 (0, windows.first()?.open + lateness - shift - most_delay)
             } else if let needed @ 1.. = port.window_clearance(egress, booking.on_wire(0)) {
                 (position, window.open + needed)
-            } else if let needed @ 1.. = port
-                .queue_overhang(booking)
-                .max(window.close - window.queued - demand.period)
-            {
+            } else if let needed @ 1.. = port.queue_overhang(booking).max(overrun) {
                 let arrives_at = |feeder: &usize| {
-                    (windows[*feeder].leaves)
-                        .onward(&route[*feeder], inputs.topology.port(route[*feeder].port))
-                        .earliest
+                    let (hop, leaves) = (&route[*feeder], windows[*feeder].leaves);
+                    leaves.onward(hop, topology.port(hop.port)).earliest
                 };
-                (hop.feeders().min_by_key(arrives_at)).map_or((0, window.open + needed), |parent| {
-                    (parent, windows[parent].leaves.earliest + needed)
-                })
+                match hop.feeders().min_by_key(arrives_at) {
+                    Some(parent) => (parent, windows[parent].leaves.earliest + needed),
+                    None => (0, window.open + needed),
+                }
             } else {
                 windows.push(window);
                 continue;
             };
             if to_delay == 0 {
-                shift = template.next_step(
-                    shift + (not_before - windows.first().unwrap_or(&window).open).max(1),
-                );
+                let open = windows.first().unwrap_or(&window).open;
+                shift = self.next_step(shift + (not_before - open).max(1));
             } else {
-                let (grid, slack) = inputs
-                    .topology
-                    .port(route[to_delay].port)
-                    .grid
-                    .seen_by(demand.period);
+                let grid = topology.port(route[to_delay].port).grid;
+                let (grid, slack) = grid.seen_by(demand.period);
                 holds[to_delay] = Some(grid.ceil(not_before + slack));
             }
             windows.truncate(to_delay);

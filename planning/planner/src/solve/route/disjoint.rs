@@ -30,11 +30,8 @@ impl Router {
         }
         // In a ring, each tree must reach all listeners one way round.
         let start = topology.port(shortest[0].port).to;
-        for (exit, _) in topology
-            .neighbours(start)
-            .iter()
-            .filter(|(port, _)| is_trunk(*port))
-        {
+        let exits = topology.neighbours(start).iter();
+        for (exit, _) in exits.filter(|(port, _)| is_trunk(*port)) {
             let is_other_exit =
                 |port| port != *exit && is_trunk(port) && topology.port(port).from == start;
             firsts.extend(self.cheapest_tree(topology, demand, |port| {
@@ -45,17 +42,12 @@ impl Router {
             [true, false].into_iter().find_map(|is_strict| {
                 let second = self.second_tree(topology, demand, first, extra, is_strict)?;
                 joined(topology, demand, [first, &second]).filter(|graph| {
-                    are_disjoint(topology, [first, &second])
-                        && port_without_frer(topology, graph).is_none()
+                    are_disjoint(topology, [first, &second]) && has_frer(topology, graph)
                 })
             })
         });
-        graphs.min_by_key(|graph| {
-            graph
-                .iter()
-                .map(|hop| HOP + extra(hop.port).unwrap_or(0))
-                .sum::<i64>()
-        })
+        let cost = |hop: &RouteHop| HOP + extra(hop.port).unwrap_or(0);
+        graphs.min_by_key(|graph| graph.iter().map(cost).sum::<i64>())
     }
 
     /// A tree by the same stations' links and other trunks. Unless strict, it may use the first's the other way.
@@ -79,32 +71,24 @@ impl Router {
 
 /// The graph of both trees, unless frames could go round in it.
 pub fn joined(topology: &Topology, demand: &Demand, trees: [&Route; 2]) -> Option<Route> {
-    let mut waiting: Vec<RouteHop> = trees[0]
-        .iter()
-        .chain(trees[1].iter().filter(|it| !crosses(trees[0], it.port)))
-        .copied()
-        .collect();
+    let mut waiting = trees[0].to_vec();
+    waiting.extend(trees[1].iter().filter(|it| !crosses(trees[0], it.port)));
     let feeds = |feeder: &RouteHop, hop: &RouteHop| {
         topology.port(feeder.port).to == topology.port(hop.port).from
             && feeder.port != hop.port.peer()
     };
     let mut hops = Vec::<RouteHop>::new();
     while !waiting.is_empty() {
-        let next = waiting
-            .iter()
-            .position(|hop| !waiting.iter().any(|it| feeds(it, hop)))?;
-        let mut hop = waiting.remove(next);
+        let is_ready = |hop: &RouteHop| !waiting.iter().any(|other| feeds(other, hop));
+        let mut hop = waiting.remove(waiting.iter().position(is_ready)?);
         let mut feeders = (0..hops.len()).filter(|it| feeds(&hops[*it], &hop));
-        (hop.parent, hop.second) = (
-            feeders.next(),
-            feeders.next().map(u16::try_from).transpose().ok()?,
-        );
+        let (parent, second) = (feeders.next(), feeders.next());
+        (hop.parent, hop.second) = (parent, second.map(u16::try_from).transpose().ok()?);
         hop.trees = trees.map(|it| crosses(it, hop.port));
         // Its shortest frame stays that without a tag, for a bridge that holds frames until they are due.
         if topology.network.is_trunk(hop.port) {
-            hop.longest = topology
-                .port(hop.port)
-                .frame_time(demand.stream.max_frame_size.max(42).saturating_add(R_TAG));
+            let payload = demand.stream.max_frame_size.max(42).saturating_add(R_TAG);
+            hop.longest = topology.port(hop.port).frame_time(payload);
         }
         (hop.parent.is_some() != hops.is_empty()).then_some(())?;
         hops.push(hop);
@@ -113,34 +97,23 @@ pub fn joined(topology: &Topology, demand: &Demand, trees: [&Route; 2]) -> Optio
 }
 
 fn are_disjoint(topology: &Topology, trees: [&Route; 2]) -> bool {
+    let is_trunk = |port: &PortId| topology.network.is_trunk(*port);
     let trunks_to = |tree: &Route, last: PortId| {
-        let path = std::iter::successors(tree.iter().find(|it| it.port == last), |hop| {
-            Some(&tree[hop.parent?])
-        });
-        Vec::from_iter(
-            path.map(|it| it.port)
-                .filter(|it| topology.network.is_trunk(*it)),
-        )
+        let last = tree.iter().find(|hop| hop.port == last);
+        let path = std::iter::successors(last, |hop| Some(&tree[hop.parent?]));
+        Vec::from_iter(path.map(|hop| hop.port).filter(is_trunk))
     };
-    let mut lasts = trees[0]
-        .iter()
-        .map(|it| it.port)
-        .filter(|it| !topology.port(*it).to_bridge);
     let is_apart = |last| {
-        let [one, other] = trees.map(|it| trunks_to(it, last));
-        one.iter()
-            .all(|port| !other.contains(port) && !other.contains(&port.peer()))
+        let [one, other] = trees.map(|tree| trunks_to(tree, last));
+        !(one.iter()).any(|port| other.contains(port) || other.contains(&port.peer()))
     };
-    trees[0].iter().any(|it| topology.network.is_trunk(it.port)) && lasts.all(is_apart)
+    let ports = || trees[0].iter().map(|hop| hop.port);
+    let mut lasts = ports().filter(|port| !topology.port(*port).to_bridge);
+    ports().any(|port| is_trunk(&port)) && lasts.all(is_apart)
 }
 
-/// A port whose bridge must number or eliminate frames, and cannot.
-fn port_without_frer(topology: &Topology, graph: &Route) -> Option<PortId> {
-    let merges = graph
-        .iter()
-        .filter(|it| it.second.is_some())
-        .map(|it| it.port);
-    merges
-        .chain([graph[0].port.peer()])
-        .find(|it| !topology.network.device_at(*it).redundancy)
+/// Whether each bridge that must number or eliminate frames can.
+fn has_frer(topology: &Topology, graph: &Route) -> bool {
+    let can = |port| topology.network.device_at(port).redundancy;
+    can(graph[0].port.peer()) && (graph.iter()).all(|hop| hop.second.is_none() || can(hop.port))
 }

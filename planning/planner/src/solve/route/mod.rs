@@ -53,14 +53,12 @@ pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Ro
     let (longest, shortest) = (demand.stream.max_frame_size, demand.shortest_payload());
     let hop = |(position, port): (usize, &PortId)| {
         let egress = topology.port(*port);
-        let parent = ports[..position]
-            .iter()
-            .rposition(|earlier| topology.port(*earlier).to == egress.from);
+        let feeds = |earlier: &PortId| topology.port(*earlier).to == egress.from;
+        let parent = ports[..position].iter().rposition(feeds);
         let time = egress.frame_time(longest);
-        let shortest = if shortest == longest {
-            time
-        } else {
-            egress.frame_time(shortest)
+        let shortest = match shortest == longest {
+            true => time,
+            false => egress.frame_time(shortest),
         };
         (parent.is_some() == (position > 0)).then_some(RouteHop {
             port: *port,
@@ -78,14 +76,12 @@ pub fn tree(topology: &Topology, demand: &Demand, ports: &[PortId]) -> Option<Ro
 
 /// None without a hop.
 fn with_margins(topology: &Topology, demand: &Demand, mut hops: Vec<RouteHop>) -> Option<Route> {
-    if let Some(nonconforming) =
-        Nonconforming::of(&topology.network, &demand.stream, hops.first()?.port)
-    {
+    let first = hops.first()?.port;
+    if let Some(nonconforming) = Nonconforming::of(&topology.network, &demand.stream, first) {
         for position in 1..hops.len() {
-            let feeders = hops[position]
-                .feeders()
-                .map(|it| (hops[it].port, hops[it].margin));
-            hops[position].margin = nonconforming.margin(hops[position].port, feeders);
+            let hop = hops[position];
+            let feeders = hop.feeders().map(|it| (hops[it].port, hops[it].margin));
+            hops[position].margin = nonconforming.margin(hop.port, feeders);
         }
     }
     Some(hops.into())

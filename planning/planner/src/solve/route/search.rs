@@ -37,9 +37,10 @@ pub struct Router {
     frontier: BinaryHeap<Reverse<(i64, u16, NodeId)>>,
 }
 
-/// How one search prices ports. `None` bars a port, and no port costs less than `least`.
-struct Prices<F> {
-    of: F,
+/// What one search knows of the prices of ports.
+#[derive(Clone, Copy)]
+struct Prices {
+    /// No port costs less.
     least: i64,
     /// A branch pays one part in this many of the way to where it forks.
     trunk_share: i64,
@@ -66,16 +67,11 @@ impl Router {
         demand: &Demand,
         extra: impl Fn(PortId) -> Option<i64>,
     ) -> Option<Route> {
-        let of = |port| Some(HOP + extra(port)?);
-        self.grow(
-            topology,
-            demand,
-            &Prices {
-                of,
-                least: HOP,
-                trunk_share: 2,
-            },
-        )
+        let prices = Prices {
+            least: HOP,
+            trunk_share: 2,
+        };
+        self.grow(topology, demand, prices, |port| Some(HOP + extra(port)?))
     }
 
     /// The tree on which the first frame reaches each listener soonest.
@@ -83,73 +79,59 @@ impl Router {
         if demand.stream.seamless_trees > 1 {
             return self.disjoint_trees(topology, demand, &|_| Some(0));
         }
-        let of = |port| {
+        let prices = Prices {
+            least: topology.least_hop_time(demand.stream.max_frame_size),
+            trunk_share: 1,
+        };
+        self.grow(topology, demand, prices, |port| {
             let egress = topology.port(port);
-            let onward = if egress.to_bridge {
-                egress.most_onward
-            } else {
-                egress.propagation
+            let onward = match egress.to_bridge {
+                true => egress.most_onward,
+                false => egress.propagation,
             };
             Some(egress.frame_time(demand.stream.max_frame_size) + onward)
-        };
-        self.grow(
-            topology,
-            demand,
-            &Prices {
-                of,
-                least: topology.least_hop_time(demand.stream.max_frame_size),
-                trunk_share: 1,
-            },
-        )
+        })
     }
 
     /// Whether every tree for this stream leaves by this port.
     pub fn is_unavoidable(&mut self, topology: &Topology, demand: &Demand, port: PortId) -> bool {
+        let without = |other| (other != port).then_some(0);
         topology.port(port).is_edge
             || !demand.stream.route.is_empty()
-            || self
-                .cheapest(topology, demand, |other| (other != port).then_some(0))
-                .is_none()
+            || self.cheapest(topology, demand, without).is_none()
     }
 
-    fn grow<F>(&mut self, topology: &Topology, demand: &Demand, prices: &Prices<F>) -> Option<Route>
-    where
-        F: Fn(PortId) -> Option<i64>,
-    {
-        self.marks
-            .resize(topology.network.node_count(), Mark::default());
+    /// `price` gives `None` for a port that is barred.
+    fn grow(
+        &mut self,
+        topology: &Topology,
+        demand: &Demand,
+        prices: Prices,
+        price: impl Fn(PortId) -> Option<i64>,
+    ) -> Option<Route> {
+        let nodes = topology.network.node_count();
+        self.marks.resize(nodes, Mark::default());
         let (stream, mut ports) = (&demand.stream, Vec::new());
         let mut forks = vec![(stream.talker, 0)];
         // A talker sends by one port, so that port must lead to a bridge that reaches all listeners.
         let serves_all = |egress: &Egress| {
-            stream
-                .listeners
-                .iter()
-                .all(|listener| topology.hops_to(*listener)[egress.to.index()] != UNREACHABLE)
+            let reaches = |it: &NodeId| topology.hops_to(*it)[egress.to.index()] != UNREACHABLE;
+            stream.listeners.iter().all(reaches)
         };
-        let of = |port| {
+        let price = |port| {
             let egress = topology.port(port);
             let is_barred =
                 stream.listeners.len() > 1 && egress.from == stream.talker && !serves_all(egress);
-            if is_barred || !stream.fits(&topology.network, port) {
-                None
-            } else {
-                (prices.of)(port)
-            }
-        };
-        let prices = Prices {
-            of,
-            least: prices.least,
-            trunk_share: prices.trunk_share,
+            (!is_barred && stream.fits(&topology.network, port)).then(|| price(port))?
         };
         for listener in &stream.listeners {
-            let branch = self.branch(topology, &forks, *listener, &prices)?;
+            let branch = self.branch(topology, &forks, *listener, prices, price)?;
             let root = topology.port(*branch.first()?).from;
             let mut depth = forks.iter().find(|(node, _)| *node == root)?.1;
             forks.retain(|(node, _)| *node != stream.talker);
             for port in branch {
                 let egress = topology.port(port);
-                depth += (prices.of)(port)?;
+                depth += price(port)?;
                 forks.extend(egress.to_bridge.then_some((egress.to, depth)));
                 ports.push(port);
             }
@@ -158,16 +140,14 @@ impl Router {
     }
 
     /// The cheapest ports from any of the forks to the target.
-    fn branch<F>(
+    fn branch(
         &mut self,
         topology: &Topology,
         forks: &[(NodeId, i64)],
         target: NodeId,
-        prices: &Prices<F>,
-    ) -> Option<Vec<PortId>>
-    where
-        F: Fn(PortId) -> Option<i64>,
-    {
+        prices: Prices,
+        price: impl Fn(PortId) -> Option<i64>,
+    ) -> Option<Vec<PortId>> {
         let hops = topology.hops_to(target);
         // A station's only link costs the same by any route, so its price must not widen the search.
         let last_bridge = match topology.neighbours(target) {
@@ -202,7 +182,7 @@ impl Router {
                 if left == UNREACHABLE {
                     continue;
                 }
-                let Some(price) = (prices.of)(*port) else {
+                let Some(price) = price(*port) else {
                     continue;
                 };
                 let (cost, mark) = (so_far + price, &mut self.marks[next.index()]);
@@ -213,10 +193,9 @@ impl Router {
                         by: Some(*port),
                     };
                     let is_settled = left == 0 && last_bridge == Some(node);
-                    let estimate = if is_settled {
-                        0
-                    } else {
-                        cost + i64::from(left) * prices.least
+                    let estimate = match is_settled {
+                        true => 0,
+                        false => cost + i64::from(left) * prices.least,
                     };
                     self.frontier.push(Reverse((estimate, left, *next)));
                 }

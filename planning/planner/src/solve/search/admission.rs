@@ -1,5 +1,7 @@
 //! Admitting more streams by ejection chains, which are kept only if they lose nothing.
 
+use std::cmp::Reverse;
+
 use super::{
     EMERGENCY, ORDINARY, Scope, Weight,
     evict::Evictor,
@@ -35,10 +37,16 @@ pub fn admit_more(
         }
         let run = |attempt: &Attempt<'_>| {
             let transaction = Transaction::new(scope, table.clone(), attempt.random(round));
-            let prefers_small =
-                attempt.number % 2 == 1 && unplaced.len() > least_refused + NEARLY_ALL;
-            EjectionChains::new(transaction, unplaced.clone(), prefers_small)
-                .run(attempt, least_refused)
+            let has_many = unplaced.len() > least_refused + NEARLY_ALL;
+            let chains = EjectionChains {
+                transaction,
+                evictor: Evictor::default(),
+                unplaced: unplaced.clone(),
+                failures: vec![0; scope.weight.len()],
+                prefers_small: attempt.number % 2 == 1 && has_many,
+                moves: 0,
+            };
+            chains.run(attempt, least_refused)
         };
         let Some((number, better)) = first_success(scope, first..attempts, run) else {
             return;
@@ -49,19 +57,13 @@ pub fn admit_more(
 }
 
 fn is_settled(scope: &Scope<'_>, unplaced: &[StreamIndex], least_refused: usize) -> bool {
-    unplaced.len() <= least_refused
-        && unplaced
-            .iter()
-            .all(|stream| scope.weight[*stream] == ORDINARY)
+    unplaced.len() <= least_refused && unplaced.iter().all(|it| scope.weight[*it] == ORDINARY)
 }
 
 /// Places a stream at the cost of as few of the scope's as it can, and returns those.
 pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: StreamIndex) -> Vec<StreamIndex> {
-    let mut transaction = Transaction::new(
-        scope,
-        std::mem::take(table),
-        fastrand::Rng::with_seed(scope.seed),
-    );
+    let random = fastrand::Rng::with_seed(scope.seed);
+    let mut transaction = Transaction::new(scope, std::mem::take(table), random);
     let mut evictor = Evictor::default();
     let mut attempt = |transaction: &mut Transaction<'_>, seed: usize| {
         transaction.random = fastrand::Rng::with_seed(scope.seed ^ seed as u64);
@@ -72,20 +74,12 @@ pub fn displace(scope: &Scope<'_>, table: &mut Timetable, stream: StreamIndex) -
         Some(victims)
     };
     let cost_of = |seed| {
-        let before = transaction
-            .table
-            .ports
-            .iter()
-            .map(|port| port.opening_at)
-            .collect::<Vec<_>>();
+        let before = Vec::from_iter(transaction.table.ports.iter().map(|port| port.opening_at));
         let victims = attempt(&mut transaction, seed);
         transaction.roll_back();
-        transaction
-            .table
-            .ports
-            .iter_mut()
-            .zip(before)
-            .for_each(|(port, at)| port.opening_at = at);
+        for (port, at) in transaction.table.ports.iter_mut().zip(before) {
+            port.opening_at = at;
+        }
         Some((victims?.len(), seed))
     };
     let best = (0..DISPLACEMENT_TRIES).filter_map(cost_of).min();
@@ -101,26 +95,14 @@ struct EjectionChains<'a> {
     transaction: Transaction<'a>,
     evictor: Evictor,
     unplaced: Vec<StreamIndex>,
-    /// By stream: how often it found no free place. Such a stream is costly to evicted again.
+    /// By stream: how often it found no free place. Such a stream is costly to evict again.
     failures: Vec<i64>,
     /// Whether to settle for many streams, and not aim for all: large ones are then the ones to lose.
     prefers_small: bool,
     moves: i64,
 }
 
-impl<'a> EjectionChains<'a> {
-    fn new(transaction: Transaction<'a>, unplaced: Vec<StreamIndex>, prefers_small: bool) -> Self {
-        let failures = vec![0; transaction.scope.weight.len()];
-        Self {
-            transaction,
-            evictor: Evictor::default(),
-            unplaced,
-            failures,
-            prefers_small,
-            moves: 0,
-        }
-    }
-
+impl EjectionChains<'_> {
     fn run(mut self, attempt: &Attempt<'_>, least_refused: usize) -> Option<Timetable> {
         let patience = PATIENCE << (attempt.number / 2).min(40);
         let longest = if self.prefers_small { 3 } else { patience / 8 };
@@ -142,19 +124,12 @@ impl<'a> EjectionChains<'a> {
         let [one, other] = [(); 2].map(|()| self.transaction.random.usize(..self.unplaced.len()));
         let mut merit = |position: usize| {
             let stream = self.unplaced[position];
-            (
-                self.transaction.scope.weight[stream],
-                if self.prefers_small {
-                    -self.footprint(stream)
-                } else {
-                    0
-                },
-            )
+            let size = self.prefers_small.then(|| self.footprint(stream));
+            (self.transaction.scope.weight[stream], Reverse(size))
         };
-        if merit(one) >= merit(other) {
-            one
-        } else {
-            other
+        match merit(one) >= merit(other) {
+            true => one,
+            false => other,
         }
     }
 
@@ -170,16 +145,14 @@ impl<'a> EjectionChains<'a> {
                 let price = |victim: StreamIndex| {
                     (1 + self.failures[victim]) * if weight[victim] >= EMERGENCY { 4 } else { 1 }
                 };
-                let Some(victims) = self.evictor.force(&mut self.transaction, stream, price) else {
+                let Some(mut victims) = self.evictor.force(&mut self.transaction, stream, price)
+                else {
                     break;
                 };
-                let left_out: Vec<StreamIndex> = victims
-                    .into_iter()
-                    .rev()
-                    .filter(|victim| !self.transaction.insert(*victim))
-                    .collect();
-                just_failed = left_out.first().copied();
-                out.extend(left_out.into_iter().rev());
+                victims.reverse();
+                victims.retain(|victim| !self.transaction.insert(*victim));
+                just_failed = victims.first().copied();
+                out.extend(victims.into_iter().rev());
             }
             let loss = out.iter().map(|stream| weight[*stream]).sum::<Weight>() - weight[target];
             if loss < 0 || loss == 0 && self.is_fair_swap(target, &out) {
@@ -205,15 +178,10 @@ impl<'a> EjectionChains<'a> {
     /// The load that a stream puts on its shortest route, over all its ports.
     fn footprint(&mut self, stream: StreamIndex) -> i64 {
         let period = self.transaction.scope.inputs.demands[stream].period;
-        self.transaction
-            .templates(stream)
-            .first()
-            .map_or(0, |template| {
-                let hops = count(template.route().len());
-                template.timing.windows[0]
-                    .length()
-                    .saturating_mul(hops * FULL)
-                    / period
-            })
+        let shortest = self.transaction.templates(stream).first();
+        shortest.map_or(0, |template| {
+            let (length, hops) = (template.timing.windows[0].length(), template.route().len());
+            length.saturating_mul(count(hops) * FULL) / period
+        })
     }
 }

@@ -1,16 +1,13 @@
 //! Making room for a stream by evicting those that are cheapest to lose.
 
-use uni_model::Pcp;
-
 use super::transaction::Transaction;
 use crate::{
     arithmetic::{Ns, count},
     solve::{
         demand::StreamIndex,
-        place::shifts,
         slots::{Probe, SlotSet},
         template::Template,
-        timetable::{Obstacle, Placement},
+        timetable::Obstacle,
     },
 };
 
@@ -51,65 +48,41 @@ impl Evictor {
     ) -> Option<Vec<StreamIndex>> {
         let (scope, templates) = (transaction.scope, transaction.templates(stream));
         self.depth.resize(scope.weight.len() + 1, 0);
-        let price = |owner: StreamIndex| {
-            if scope.weight.get(owner).is_some_and(|weight| *weight > 0) {
-                price(owner)
-            } else {
-                BARRED
-            }
+        let price = |owner: StreamIndex| match scope.weight.get(owner) {
+            Some(1..) => price(owner),
+            _ => BARRED,
         };
-        let mut best: Option<(i64, &Template, Pcp, Ns, Vec<StreamIndex>)> = None;
+        let mut best: Option<(i64, &Template, Ns, Vec<StreamIndex>)> = None;
         for turn in 0..ROUTES.min(templates.len()) {
-            let template = &templates[if turn == 0 || templates.len() <= ROUTES {
-                turn
-            } else {
-                transaction.random.usize(1..templates.len())
-            }];
-            let pcp = scope.inputs.priorities(stream, template.route()).next()?;
-            let Some((cost, shift)) = self.cheapest(transaction, stream, template, pcp, price)
-            else {
+            let template = match turn == 0 || templates.len() <= ROUTES {
+                true => &templates[turn],
+                false => &templates[transaction.random.usize(1..templates.len())],
+            };
+            let Some((cost, shift)) = self.cheapest(transaction, template, price) else {
                 continue;
             };
             // A detour also takes room that others will need.
             let cost = cost.saturating_mul(count(template.route().len()).pow(2));
             if best.as_ref().is_none_or(|(least, ..)| cost < *least) {
-                let in_the_way = self
-                    .clashes
-                    .iter()
-                    .filter(|clash| (clash.from..clash.until).contains(&shift));
-                best = Some((
-                    cost,
-                    template,
-                    pcp,
-                    shift,
-                    in_the_way.map(|clash| clash.owner).collect(),
-                ));
+                let in_the_way =
+                    (self.clashes.iter()).filter(|it| (it.from..it.until).contains(&shift));
+                let victims = in_the_way.map(|clash| clash.owner).collect();
+                best = Some((cost, template, shift, victims));
             }
         }
-        let (_, template, pcp, shift, victims) = best?;
+        let (_, template, shift, victims) = best?;
         let mut out = Vec::new();
-        victims
-            .into_iter()
-            .for_each(|victim| transaction.remove(victim, &mut out));
+        for victim in victims {
+            transaction.remove(victim, &mut out);
+        }
         for _ in 0..=GATE_VICTIMS {
-            transaction
-                .table
-                .offset_after_leader(scope.inputs, stream)?;
-            let Err(Obstacle { port, .. }) = transaction.book(
-                stream,
-                Placement {
-                    timing: template.timing.shifted(shift),
-                    pcp,
-                },
-            ) else {
+            (transaction.table).offset_after_leader(scope.inputs, stream)?;
+            let placement = template.placed(shift, template.pcp);
+            let Err(Obstacle { port, .. }) = transaction.book(stream, placement) else {
                 return Some(out);
             };
-            let others: Vec<StreamIndex> = transaction
-                .table
-                .port(port)
-                .owners()
-                .filter(|owner| price(*owner) < BARRED)
-                .collect();
+            let owners = transaction.table.port(port).owners();
+            let others = Vec::from_iter(owners.filter(|owner| price(*owner) < BARRED));
             let victim = transaction.random.choice(others)?;
             transaction.remove(victim, &mut out);
         }
@@ -120,46 +93,29 @@ impl Evictor {
     fn cheapest(
         &mut self,
         transaction: &mut Transaction<'_>,
-        stream: StreamIndex,
         template: &Template,
-        pcp: Pcp,
         price: impl Fn(StreamIndex) -> i64,
     ) -> Option<(i64, Ns)> {
-        let (first, last) = self.gather(transaction, stream, template, pcp)?;
+        let (first, last) = self.gather(transaction, template)?;
         self.edges.clear();
         let stays = self.depth.len() - 1;
         let ends = |clash: &Clash| {
-            [
-                (clash.from.max(first), clash.owner.min(stays), 1),
-                (clash.until, clash.owner.min(stays), -1),
-            ]
+            let owner = clash.owner.min(stays);
+            [(clash.from.max(first), owner, 1), (clash.until, owner, -1)]
         };
         self.edges.extend(self.clashes.iter().flat_map(ends));
         self.edges.sort_unstable_by_key(|(shift, ..)| *shift);
         let (mut best, mut ties, mut cost, mut since) = (None, 0, 0, first);
         for (shift, owner, step) in self.edges.iter().copied().chain([(Ns::MAX, stays, 0)]) {
             let start = template.next_step(since);
-            if start < shift && start <= last && cost < BARRED {
-                ties = if best.is_some_and(|(least, _)| cost == least) {
-                    ties + 1
-                } else if best.is_none_or(|(least, _)| cost < least) {
-                    1
-                } else {
-                    ties
-                };
-                if best.is_none_or(|(least, _)| {
-                    cost < least || cost == least && transaction.random.u32(..ties) == 0
-                }) {
+            let least = best.map_or(BARRED, |(least, _)| least);
+            if start < shift && start <= last && cost < BARRED && cost <= least {
+                ties = if cost == least { ties + 1 } else { 1 };
+                if cost < least || transaction.random.u32(..ties) == 0 {
                     // Either end of the stretch leaves no gap beside the neighbour there.
                     let end = (shift - 1).min(last) / template.step * template.step;
-                    best = Some((
-                        cost,
-                        if transaction.random.bool() {
-                            start
-                        } else {
-                            end
-                        },
-                    ));
+                    let is_at_start = transaction.random.bool();
+                    best = Some((cost, if is_at_start { start } else { end }));
                 }
             }
             since = shift.min(last + 1);
@@ -174,64 +130,46 @@ impl Evictor {
     fn gather(
         &mut self,
         transaction: &mut Transaction<'_>,
-        stream: StreamIndex,
         template: &Template,
-        pcp: Pcp,
     ) -> Option<(Ns, Ns)> {
         let (inputs, table) = (transaction.scope.inputs, &transaction.table);
-        let (allowed, period) = (
-            shifts(inputs, table, stream, template)?,
-            inputs.demands[stream].period,
-        );
-        let slot_sets = template
-            .route()
-            .iter()
-            .flat_map(|hop| table.port(hop.port).window_sets());
-        let quickest = slot_sets
+        let (least, most) = template.shifts(inputs, table)?.into_inner();
+        let period = inputs.demands[template.stream].period;
+        let sets = (template.timing.ports()).flat_map(|port| table.port(port).window_sets());
+        let quickest = sets
             .map(|set| set.common_period(period))
-            .min()
-            .unwrap_or(period);
-        let most =
-            (quickest * PERIODS_WEIGHED).min(template.timing.windows[0].length() * WINDOWS_WEIGHED);
-        let width = (allowed.end() - allowed.start()).min(most);
-        let first = transaction
-            .random
-            .i64(*allowed.start()..=allowed.end() - width);
+            .fold(period, Ns::min);
+        let width = (most - least)
+            .min(quickest * PERIODS_WEIGHED)
+            .min(template.timing.windows[0].length() * WINDOWS_WEIGHED);
+        let first = transaction.random.i64(least..=most - width);
         self.clashes.clear();
-        for (port, booking) in inputs.bookings(stream, &template.timing, pcp) {
+        for (port, booking) in inputs.bookings(template.stream, &template.timing, template.pcp) {
             let (egress, table) = (inputs.topology.port(port), table.port(port));
             let mut note = |set: &SlotSet, probe: Probe, own_class_only: bool| {
-                set.visit(
-                    Probe {
-                        start: probe.start + first,
-                        length: probe.length + width,
-                        period,
-                    },
-                    |slot, start, end| {
-                        if !own_class_only || slot.class == booking.class {
-                            let (from, until) =
-                                (start - probe.start - probe.length + 1, end - probe.start);
-                            self.clashes.push(Clash {
-                                from,
-                                until,
-                                owner: slot.owner,
-                            });
-                        }
-                    },
-                );
+                let swept = Probe::new(probe.start + first, probe.length + width, period);
+                set.visit(swept, |slot, start, end| {
+                    if !own_class_only || slot.class == booking.class {
+                        self.clashes.push(Clash {
+                            from: start - probe.start - probe.length + 1,
+                            until: end - probe.start,
+                            owner: slot.owner,
+                        });
+                    }
+                });
             };
-            table
-                .window_sets()
-                .for_each(|set| note(set, booking.on_wire(0), false));
-            table
-                .queue_sets(booking)
-                .for_each(|set| note(set, booking.in_queue(0), true));
+            for set in table.window_sets() {
+                note(set, booking.on_wire(0), false);
+            }
+            for set in table.queue_sets(booking) {
+                note(set, booking.in_queue(0), true);
+            }
             // Where best effort is short of room, taking its opening would only be turned down.
             if egress.opening > 0 && !table.slot_sets.is_empty() && transaction.random.bool() {
                 note(&table.opening(egress, period), booking.on_wire(0), false);
             }
             if !egress.may_wrap {
-                note(&SlotSet::cycle_ends(period), booking.on_wire(0), false);
+                note(&SlotSet::kept_free(period, 0, 0), booking.on_wire(0), false);
             }
         }
         Some((first, first + width))

@@ -20,10 +20,7 @@ pub fn shorten_span(scope: &Scope<'_>, table: &mut Timetable, placed: &[StreamIn
         let finish_by = span(table, placed) - cut;
         trial.finish_by = Some(finish_by);
         for stream in placed {
-            if trial
-                .placement(*stream)
-                .is_some_and(|placement| placement.timing.worst.finish > finish_by)
-            {
+            if (trial.placement(*stream)).is_some_and(|it| it.timing.worst.finish > finish_by) {
                 release_with_followers(scope, &mut trial, *stream);
             }
         }
@@ -31,27 +28,19 @@ pub fn shorten_span(scope: &Scope<'_>, table: &mut Timetable, placed: &[StreamIn
         let moves = PATIENCE * count(placed.len()) / if cut > 1 { 16 } else { 1 };
         admit_more(scope, &mut trial, 0, moves, |_| {});
         if scope.unplaced(&trial).is_empty() {
-            *table = Timetable {
-                finish_by: None,
-                ..trial
-            };
+            trial.finish_by = None;
+            *table = trial;
+        } else if cut > finish_by / 256 {
+            cut = (cut / 4).max(1);
         } else {
-            cut = if cut > finish_by / 256 {
-                (cut / 4).max(1)
-            } else {
-                (cut - 1).min(1)
-            };
+            cut = (cut - 1).min(1);
         }
     }
 }
 
 fn release_with_followers(scope: &Scope<'_>, table: &mut Timetable, stream: StreamIndex) {
     table.release(scope.inputs, stream);
-    for follower in scope.inputs.demands[stream]
-        .followers
-        .iter()
-        .filter(|follower| scope.weight[**follower] > 0)
-    {
-        release_with_followers(scope, table, *follower);
+    for follower in scope.movable_followers(stream) {
+        release_with_followers(scope, table, follower);
     }
 }

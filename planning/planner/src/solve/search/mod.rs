@@ -62,18 +62,14 @@ impl<'a> Scope<'a> {
         for (stream, value) in movable {
             weight[*stream] = *value;
         }
-        let (movable, templates) = (
-            movable.iter().map(|(stream, _)| *stream).collect(),
-            vec![OnceLock::new(); weight.len()],
-        );
         Self {
             inputs,
             deadline,
             seed,
             may_queue: false,
-            movable,
+            movable: movable.iter().map(|(stream, _)| *stream).collect(),
+            templates: vec![OnceLock::new(); weight.len()],
             weight,
-            templates,
         }
     }
 
@@ -92,11 +88,13 @@ impl<'a> Scope<'a> {
     }
 
     pub fn unplaced(&self, table: &Timetable) -> Vec<StreamIndex> {
-        self.movable
-            .iter()
-            .copied()
-            .filter(|stream| !table.is_placed(*stream))
-            .collect()
+        let movable = self.movable.iter().copied();
+        movable.filter(|stream| !table.is_placed(*stream)).collect()
+    }
+
+    fn movable_followers(&self, stream: StreamIndex) -> impl Iterator<Item = StreamIndex> {
+        let followers = self.inputs.demands[stream].followers.iter().copied();
+        followers.filter(|follower| self.weight[*follower] > 0)
     }
 
     pub fn is_out_of_time(&self) -> bool {

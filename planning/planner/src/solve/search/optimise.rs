@@ -12,7 +12,7 @@ use crate::{
     solve::{
         demand::StreamIndex,
         objective::{cost, span},
-        place::first_fit,
+        slots::Slot,
         template::Template,
         timetable::Timetable,
     },
@@ -27,12 +27,8 @@ const PLACES: usize = 12;
 
 /// Every placed stream stays placed. Ends when no attempt gains anything, or time is up.
 pub fn optimise(scope: &Scope<'_>, table: &mut Timetable, objective: Objective) {
-    let placed: Vec<StreamIndex> = scope
-        .movable
-        .iter()
-        .copied()
-        .filter(|stream| table.is_placed(*stream))
-        .collect();
+    let mut placed = scope.movable.clone();
+    placed.retain(|stream| table.is_placed(*stream));
     if placed.is_empty() || objective == Objective::Admission {
         return;
     }
@@ -87,12 +83,7 @@ impl Optimiser<'_> {
         // Followers come out with their leaders, so their cost must be counted first.
         let mut next = 0;
         while let Some(stream) = group.get(next).copied() {
-            let followers = &self.transaction.scope.inputs.demands[stream].followers;
-            group.extend(
-                followers
-                    .iter()
-                    .filter(|follower| self.transaction.scope.weight[**follower] > 0),
-            );
+            group.extend(self.transaction.scope.movable_followers(stream));
             next += 1;
         }
         for stream in group.into_iter().rev() {
@@ -101,12 +92,8 @@ impl Optimiser<'_> {
         }
         self.transaction.random.shuffle(&mut out);
         while !out.is_empty() {
-            let is_free = |stream: &StreamIndex| {
-                self.transaction
-                    .table
-                    .offset_after_leader(self.transaction.scope.inputs, *stream)
-                    .is_some()
-            };
+            let Transaction { scope, table, .. } = &self.transaction;
+            let is_free = |it: &StreamIndex| table.offset_after_leader(scope.inputs, *it).is_some();
             let stream = out.swap_remove(out.iter().position(is_free)?);
             self.insert_cheapest(stream).then_some(())?;
             change += self.cost_of(stream)?;
@@ -123,33 +110,23 @@ impl Optimiser<'_> {
     }
 
     fn cost_of(&self, stream: StreamIndex) -> Option<i128> {
-        let table = &self.transaction.table;
-        Some(cost(
-            self.objective,
-            self.transaction.scope.inputs,
-            table,
-            stream,
-            &table.placement(stream)?.timing,
-        ))
+        let Transaction { scope, table, .. } = &self.transaction;
+        let timing = &table.placement(stream)?.timing;
+        Some(cost(self.objective, scope.inputs, table, stream, timing))
     }
 
     /// A costly stream and some that share ports with it, or with each other.
     fn group(&mut self) -> Vec<StreamIndex> {
         let picks =
             [(); 2].map(|()| self.placed[self.transaction.random.usize(..self.placed.len())]);
-        let mut group: Vec<StreamIndex> = picks
-            .into_iter()
-            .max_by_key(|stream| self.cost_of(*stream))
-            .into_iter()
-            .collect();
+        let mut group = Vec::from_iter(picks.into_iter().max_by_key(|it| self.cost_of(*it)));
         let (table, random) = (&self.transaction.table, &mut self.transaction.random);
         for _ in 0..random.usize(..MOST_TAKEN_OUT) {
-            let neighbour = table
-                .placement(group[random.usize(..group.len())])
-                .and_then(|placement| {
-                    let port = random.choice(placement.timing.route.iter())?.port;
-                    random.choice(table.port(port).owners().collect::<Vec<_>>())
-                });
+            let member = table.placement(group[random.usize(..group.len())]);
+            let neighbour = member.and_then(|placement| {
+                let port = random.choice(placement.timing.route.iter())?.port;
+                random.choice(table.port(port).owners().collect::<Vec<_>>())
+            });
             group.extend(neighbour.filter(|other| {
                 self.transaction.scope.weight[*other] > 0 && !group.contains(other)
             }));
@@ -158,57 +135,35 @@ impl Optimiser<'_> {
     }
 
     fn insert_cheapest(&mut self, stream: StreamIndex) -> bool {
-        let templates = self.transaction.templates(stream);
-        let mut places: Vec<(i128, Ns, &Template)> = templates
-            .iter()
-            .flat_map(|template| self.places(stream, template))
-            .collect();
+        let templates = self.transaction.templates(stream).iter();
+        let mut places = Vec::from_iter(templates.flat_map(|template| self.places(template)));
         places.sort_by_key(|(cost, ..)| *cost);
-        places.into_iter().take(3).any(|(_, shift, template)| {
-            self.transaction
-                .insert_without_waiting(stream, template, shift)
-        }) || self.transaction.insert_with_waiting(stream)
+        let mut cheapest = places.into_iter().take(3);
+        cheapest
+            .any(|(_, shift, template)| self.transaction.insert_without_waiting(template, shift))
+            || self.transaction.insert_with_waiting(stream)
     }
 
     /// Free places with their cost. Each is the first after some obstacle, and so touches it.
-    fn places<'s>(
-        &self,
-        stream: StreamIndex,
-        template: &'s Template,
-    ) -> Vec<(i128, Ns, &'s Template)> {
+    fn places<'s>(&self, template: &'s Template) -> Vec<(i128, Ns, &'s Template)> {
         let (inputs, table) = (self.transaction.scope.inputs, &self.transaction.table);
-        let Some(pcp) = inputs.priorities(stream, template.route()).next() else {
-            return Vec::new();
-        };
-        let mut starts = vec![0];
+        let (stream, mut starts) = (template.stream, vec![0]);
         if self.objective == Objective::Windows {
             let period = inputs.demands[stream].period;
             for (hop, window) in template.timing.hops() {
-                let slots = table.port(hop.port).window_sets().flat_map(|set| {
-                    set.slots
-                        .iter()
-                        .map(|slot| (slot, set.common_period(period)))
-                });
-                let beside = slots.flat_map(|(slot, common)| {
-                    [slot.end - window.open, slot.start - window.close]
-                        .map(|shift| shift.rem_euclid(common))
+                let beside = table.port(hop.port).window_sets().flat_map(|set| {
+                    let common = set.common_period(period);
+                    let ends = |slot: &Slot| [slot.end - window.open, slot.start - window.close];
+                    (set.slots.iter().flat_map(ends)).map(move |shift| shift.rem_euclid(common))
                 });
                 starts.extend(beside.take(PLACES));
             }
         }
         let place = |from| {
-            let shift = first_fit(inputs, table, stream, template, pcp, from)?;
-            Some((
-                cost(
-                    self.objective,
-                    inputs,
-                    table,
-                    stream,
-                    &template.timing.shifted(shift),
-                ),
-                shift,
-                template,
-            ))
+            let shift = template.first_fit(inputs, table, template.pcp, from)?;
+            let timing = template.timing.shifted(shift);
+            let cost = cost(self.objective, inputs, table, stream, &timing);
+            Some((cost, shift, template))
         };
         starts.into_iter().filter_map(place).collect()
     }

@@ -1,6 +1,7 @@
 //! Numbered attempts run side by side, and the lowest that succeeds wins, as if they had run in turn.
 
 use std::{
+    panic::resume_unwind,
     sync::atomic::{AtomicU64, Ordering},
     thread,
 };
@@ -20,12 +21,8 @@ impl Attempt<'_> {
     }
 
     pub fn random(&self, round: u64) -> fastrand::Rng {
-        let mixed = [round, self.number]
-            .iter()
-            .fold(self.scope.seed, |seed, part| {
-                fastrand::Rng::with_seed(seed).u64(..) ^ part
-            });
-        fastrand::Rng::with_seed(mixed)
+        let mix = |seed, part| fastrand::Rng::with_seed(seed).u64(..) ^ part;
+        fastrand::Rng::with_seed(mix(mix(self.scope.seed, round), self.number))
     }
 }
 
@@ -51,15 +48,10 @@ pub fn first_success<T: Send>(
     };
     thread::scope(|threads| {
         let spawn = |_| thread::Builder::new().spawn_scoped(threads, work).ok();
-        let helpers: Vec<_> = (1..rayon::current_num_threads())
-            .filter_map(spawn)
-            .collect();
+        let helpers = Vec::from_iter((1..rayon::current_num_threads()).filter_map(spawn));
         let own = work();
-        let others = helpers.into_iter().filter_map(|helper| {
-            helper
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
+        let joined = helpers.into_iter().map(thread::ScopedJoinHandle::join);
+        let others = joined.filter_map(|it| it.unwrap_or_else(|panic| resume_unwind(panic)));
         others.chain(own).min_by_key(|(number, _)| *number)
     })
 }

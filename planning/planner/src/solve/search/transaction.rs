@@ -45,10 +45,8 @@ impl<'a> Transaction<'a> {
     pub fn remove(&mut self, stream: StreamIndex, out: &mut Vec<StreamIndex>) {
         if let Some(placement) = self.table.release(self.scope.inputs, stream) {
             self.journal.push((stream, Some(placement)));
-            for follower in &self.scope.inputs.demands[stream].followers {
-                if self.scope.weight[*follower] > 0 {
-                    self.remove(*follower, out);
-                }
+            for follower in self.scope.movable_followers(stream) {
+                self.remove(follower, out);
             }
             out.push(stream);
         }
@@ -62,61 +60,38 @@ impl<'a> Transaction<'a> {
 
     /// Puts a stream back where it was at the last commit, if that is still free.
     pub fn restore(&mut self, stream: StreamIndex) -> bool {
-        let before = self
-            .journal
-            .iter()
-            .find(|(touched, _)| *touched == stream)
-            .and_then(|(_, before)| before.clone());
-        let inputs = self.scope.inputs;
+        let first = self.journal.iter().find(|(touched, _)| *touched == stream);
+        let (before, inputs) = (first.and_then(|(_, it)| it.clone()), self.scope.inputs);
         before.is_some_and(|placement| {
-            self.table
-                .offset_after_leader(inputs, stream)
-                .is_some_and(|least| least <= placement.timing.offset)
+            let least = self.table.offset_after_leader(inputs, stream);
+            least.is_some_and(|least| least <= placement.timing.offset)
                 && self.table.is_clear_for(inputs, stream, &placement)
                 && self.book(stream, Placement::clone(&placement)).is_ok()
         })
     }
 
-    pub fn insert_without_waiting(
-        &mut self,
-        stream: StreamIndex,
-        template: &Template,
-        from: Ns,
-    ) -> bool {
-        self.placing(stream, |placer| {
-            placer.without_waiting(stream, template, from)
-        })
+    pub fn insert_without_waiting(&mut self, template: &Template, from: Ns) -> bool {
+        let is_placed = self.placer().without_waiting(template, from);
+        self.note(template.stream, is_placed)
     }
 
     pub fn insert_with_waiting(&mut self, stream: StreamIndex) -> bool {
-        let templates = self.templates(stream);
-        self.scope.may_queue
-            && self.placing(stream, |placer| {
-                templates
-                    .iter()
-                    .take(ROUTES_WITH_WAITS)
-                    .any(|template| placer.with_waiting(stream, template))
-            })
+        let mut templates = self.templates(stream).iter().take(ROUTES_WITH_WAITS);
+        let is_placed = self.scope.may_queue && templates.any(|it| self.placer().with_waiting(it));
+        self.note(stream, is_placed)
     }
 
     /// Puts a stream wherever it disturbs no other.
     pub fn insert(&mut self, stream: StreamIndex) -> bool {
-        self.templates(stream)
-            .iter()
-            .any(|template| self.insert_without_waiting(stream, template, 0))
-            || self.insert_with_waiting(stream)
+        let mut templates = self.templates(stream).iter();
+        templates.any(|it| self.insert_without_waiting(it, 0)) || self.insert_with_waiting(stream)
     }
 
-    fn placing(
-        &mut self,
-        stream: StreamIndex,
-        place: impl FnOnce(&mut Placer<'_>) -> bool,
-    ) -> bool {
-        let is_placed = place(&mut Placer::new(
-            self.scope.inputs,
-            &mut self.table,
-            self.scope.may_queue,
-        ));
+    fn placer(&mut self) -> Placer<'_> {
+        Placer::new(self.scope.inputs, &mut self.table, self.scope.may_queue)
+    }
+
+    fn note(&mut self, stream: StreamIndex, is_placed: bool) -> bool {
         self.journal.extend(is_placed.then_some((stream, None)));
         is_placed
     }
