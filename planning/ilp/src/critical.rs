@@ -17,11 +17,7 @@ use crate::{
 const ORDERS_PER_ITEM: usize = 4;
 
 pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Deadline) -> Answer {
-    let mut is_critical: Vec<bool> = problem
-        .items
-        .iter()
-        .map(|item| least_finish(item).is_none())
-        .collect();
+    let mut is_critical = Vec::from_iter(problem.items.iter().map(|it| least_finish(it).is_none()));
     for order in &problem.orders {
         (is_critical[order.leader], is_critical[order.follower]) = (true, true);
     }
@@ -32,7 +28,11 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Dead
     }
     let (mut best, mut bound) = (start.to_vec(), 0);
     let to_beat = |best: &[Option<Pick>]| known_value(problem, best).unwrap_or(i64::MAX);
-    while !deadline.time_left().is_zero() {
+    let filler = Filler {
+        problem,
+        neighbours,
+    };
+    'search: while !deadline.time_left().is_zero() {
         let answer = solve_whole(&among(problem, &is_critical), &best, bound, deadline);
         bound = bound.max(answer.bound.unwrap_or(0));
         let Some(picks) = answer.picks else { break };
@@ -40,18 +40,9 @@ pub fn least_span(problem: &Problem, start: &[Option<Pick>], deadline: &dyn Dead
         loop {
             let span = to_beat(&best) - 1;
             if span < least {
-                return Answer {
-                    picks: Some(best),
-                    bound: Some(bound),
-                };
+                break 'search;
             }
-            match (Filler {
-                problem,
-                neighbours: &neighbours,
-                span,
-            })
-            .fill(&picks, &is_critical, deadline)
-            {
+            match filler.fill(&picks, &is_critical, span, deadline) {
                 Ok(better) => best = better,
                 Err(stuck) => break is_critical[stuck] = true,
             }
@@ -83,8 +74,7 @@ fn reversed(mut separation: Separation) -> Separation {
 struct Filler<'a> {
     problem: &'a Problem,
     /// By item: the separations in which it comes second.
-    neighbours: &'a [Vec<Separation>],
-    span: i64,
+    neighbours: Vec<Vec<Separation>>,
 }
 
 impl Filler<'_> {
@@ -93,18 +83,17 @@ impl Filler<'_> {
         &self,
         picks: &[Option<Pick>],
         is_critical: &[bool],
+        span: i64,
         deadline: &dyn Deadline,
     ) -> Result<Vec<Option<Pick>>, usize> {
-        let mut order: Vec<usize> = (0..picks.len())
-            .filter(|item| !is_critical[*item])
-            .collect();
+        let mut order = Vec::from_iter((0..picks.len()).filter(|item| !is_critical[*item]));
         order.sort_by_key(|item| std::cmp::Reverse(least_finish(&self.problem.items[*item])));
         let mut failures = vec![0; picks.len()];
         for _ in 0..=ORDERS_PER_ITEM * order.len() {
             let mut picks = picks.to_vec();
             order.iter().for_each(|item| picks[*item] = None);
             let Some(stuck) = order.iter().position(|item| {
-                picks[*item] = self.soonest(*item, &picks);
+                picks[*item] = self.soonest(*item, &picks, span);
                 picks[*item].is_none()
             }) else {
                 return Ok(picks);
@@ -115,17 +104,15 @@ impl Filler<'_> {
             failures[order[stuck]] += 1;
             order[..=stuck].rotate_right(1);
         }
-        Err(order
-            .into_iter()
-            .max_by_key(|item| failures[*item])
-            .unwrap_or(0))
+        let worst = order.into_iter().max_by_key(|item| failures[*item]);
+        Err(worst.unwrap_or(0))
     }
 
     /// The place within the span at which an item finishes first.
-    fn soonest(&self, item: usize, picks: &[Option<Pick>]) -> Option<Pick> {
+    fn soonest(&self, item: usize, picks: &[Option<Pick>], span: i64) -> Option<Pick> {
         let place = |(index, choice): (usize, &planner::exact::Choice)| {
             let (cost, mut offset) = (choice.cost?, choice.first);
-            while offset <= choice.last.min(self.span - cost) {
+            while offset <= choice.last.min(span - cost) {
                 let in_force = self.neighbours[item]
                     .iter()
                     .filter(|separation| separation.second.choice == index);
@@ -144,12 +131,8 @@ impl Filler<'_> {
             }
             None
         };
-        let (_, choice, offset) = self.problem.items[item]
-            .choices
-            .iter()
-            .enumerate()
-            .filter_map(place)
-            .min()?;
+        let choices = self.problem.items[item].choices.iter();
+        let (_, choice, offset) = choices.enumerate().filter_map(place).min()?;
         Some(Pick { choice, offset })
     }
 }

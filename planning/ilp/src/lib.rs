@@ -4,7 +4,6 @@
 //! worked out again in whole nanoseconds, so that no rounding reaches a plan.
 
 mod critical;
-
 mod encode;
 mod offsets;
 mod program;

@@ -27,20 +27,13 @@ pub fn earliest(problem: &Problem, decisions: &Decisions) -> Option<Vec<Option<P
             offset: item.choices[choice].first,
         })
     };
-    let mut picks: Vec<Option<Pick>> = problem
-        .items
-        .iter()
-        .zip(&decisions.choices)
-        .map(first)
-        .collect();
+    let mut picks = Vec::from_iter(problem.items.iter().zip(&decisions.choices).map(first));
     for _ in 0..=ROUNDS * picks.len() {
         let mut has_moved = false;
         for lag in &decisions.lags {
             let (earlier, later) = (picks[lag.earlier]?, picks[lag.later].as_mut()?);
-            let (short, choice) = (
-                earlier.offset + lag.least - later.offset,
-                problem.items[lag.later].choices[later.choice],
-            );
+            let short = earlier.offset + lag.least - later.offset;
+            let choice = problem.items[lag.later].choices[later.choice];
             if short > 0 {
                 later.offset += (short + choice.step - 1) / choice.step * choice.step;
                 (later.offset <= choice.last).then_some(())?;

@@ -31,12 +31,11 @@ pub struct Variable(usize);
 pub type Term = (Variable, f64);
 
 #[derive(Debug, Clone)]
-pub struct Column {
-    pub range: RangeInclusive<f64>,
-    pub is_whole: bool,
-    pub cost: f64,
-    /// Its value in the known solution.
-    pub start: f64,
+struct Column {
+    range: RangeInclusive<f64>,
+    is_whole: bool,
+    cost: f64,
+    start: f64,
 }
 
 /// To be minimised.
@@ -62,9 +61,21 @@ impl Values {
 }
 
 impl Program {
-    pub fn variable(&mut self, column: Column) -> Variable {
-        self.columns.push(column);
+    /// `start` is its value in the known solution.
+    pub fn continuous(&mut self, range: RangeInclusive<f64>, start: f64) -> Variable {
+        self.columns.push(Column {
+            range,
+            is_whole: false,
+            cost: 0.0,
+            start,
+        });
         Variable(self.columns.len() - 1)
+    }
+
+    pub fn integer(&mut self, range: RangeInclusive<i64>, start: i64) -> Variable {
+        let variable = self.continuous(real(*range.start())..=real(*range.end()), real(start));
+        self.columns[variable.0].is_whole = true;
+        variable
     }
 
     pub fn add_cost(&mut self, variable: Variable, cost: f64) {
@@ -94,16 +105,12 @@ impl Program {
 
     /// HiGHS cannot be interrupted, so it has a thread of its own, which is left to its time limit if the deadline is brought forward.
     pub fn solve(&self, deadline: &dyn Deadline) -> Option<Solved> {
-        let (program, seconds) = (
-            self.clone(),
-            deadline.time_left().as_secs_f64() * SHARE_OF_TIME,
-        );
+        let program = self.clone();
+        let seconds = deadline.time_left().as_secs_f64() * SHARE_OF_TIME;
         let (sender, receiver) = mpsc::channel();
         let work = move || sender.send(program.run(seconds));
-        thread::Builder::new()
-            .name("highs".into())
-            .spawn(work)
-            .ok()?;
+        let thread = thread::Builder::new().name("highs".into());
+        thread.spawn(work).ok()?;
         loop {
             match receiver.recv_timeout(POLL) {
                 Err(RecvTimeoutError::Timeout) if !deadline.time_left().is_zero() => {}
@@ -119,12 +126,8 @@ impl Program {
         };
         let columns: Vec<_> = self.columns.iter().map(add).collect();
         for (range, terms) in self.rows {
-            problem.add_row(
-                range,
-                terms
-                    .into_iter()
-                    .map(|(variable, factor)| (columns[variable.0], factor)),
-            );
+            let factors = terms.iter().map(|(it, factor)| (columns[it.0], *factor));
+            problem.add_row(range, factors);
         }
         let mut model = problem.try_optimise(Sense::Minimise).ok()?;
         for (option, value) in [

@@ -50,10 +50,8 @@ fn job<'a>(encoding: &Encoding<'_>, uses: &'a [Use]) -> Option<Job<'a>> {
     let item = &encoding.problem.items[index];
     let counts = item.choices.iter().all(|choice| choice.cost.is_some());
     (counts && item.weight.is_none() && uses.len() == item.choices.len()).then_some(())?;
-    let release = uses
-        .iter()
-        .map(|one| item.choices[one.by.choice].first + one.start)
-        .min()?;
+    let soonest = |one: &Use| item.choices[one.by.choice].first + one.start;
+    let release = uses.iter().map(soonest).min()?;
     Some(Job {
         item: index,
         uses,
@@ -70,11 +68,9 @@ fn take_turns(encoding: &mut Encoding<'_>, jobs: &[&Job<'_>], release: i64) {
     for job in jobs {
         let weight = real(job.length) / real(total);
         terms.push((encoding.items[job.item].offset, weight));
-        terms.extend(
-            job.uses
-                .iter()
-                .map(|one| (encoding.switch(one.by), weight * time(one.start))),
-        );
+        for one in job.uses {
+            terms.push((encoding.switch(one.by), weight * time(one.start)));
+        }
         least += weight * time(packed);
         packed += job.length;
     }
@@ -85,21 +81,17 @@ fn take_turns(encoding: &mut Encoding<'_>, jobs: &[&Job<'_>], release: i64) {
 fn finish_in_turn(encoding: &mut Encoding<'_>, jobs: &[&Job<'_>], release: i64) {
     let tail = |job: &Job<'_>| {
         let choices = &encoding.problem.items[job.item].choices;
-        let after = job
-            .uses
-            .iter()
-            .filter_map(|one| Some(choices[one.by.choice].cost? - one.start));
-        after.min().unwrap_or(0) - job.length
+        let after = |one: &Use| Some(choices[one.by.choice].cost? - one.start);
+        job.uses.iter().filter_map(after).min().unwrap_or(0) - job.length
     };
     let mut furthest_first: Vec<(i64, i64)> =
         jobs.iter().map(|job| (tail(job), job.length)).collect();
     furthest_first.sort_unstable_by(|one, other| other.cmp(one));
-    let finishes = furthest_first
-        .iter()
-        .scan(release, |leaves, (tail, length)| {
-            *leaves += length;
-            Some(*leaves + tail)
-        });
+    let mut leaves = release;
+    let finishes = furthest_first.iter().map(|(tail, length)| {
+        leaves += length;
+        leaves + tail
+    });
     if let Some((greatest, least)) = encoding.greatest.zip(finishes.max()) {
         encoding.program.at_least(time(least), [(greatest, 1.0)]);
     }

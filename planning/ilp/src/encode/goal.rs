@@ -1,9 +1,9 @@
 //! What the program minimises, and what the known solution already rules out.
 
-use planner::exact::{Goal, Item, Pick, Problem};
+use planner::exact::{Choice, Goal, Item, Pick, Problem};
 
 use super::{Encoding, UNIT, time};
-use crate::program::{Column, real, whole};
+use crate::program::{real, whole};
 
 /// By item: beyond this offset, no solution is as good as the known one.
 pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i64> {
@@ -17,36 +17,24 @@ pub fn latest_useful_offsets(problem: &Problem, start: &[Option<Pick>]) -> Vec<i
             Goal::Loss => None,
         }
     };
-    problem
-        .items
-        .iter()
-        .map(|item| latest(item).unwrap_or(i64::MAX))
-        .collect()
+    let each = problem.items.iter().map(latest);
+    each.map(|latest| latest.unwrap_or(i64::MAX)).collect()
 }
 
 /// The least offset plus cost that an item can have, if the goal counts it.
 pub fn least_finish(item: &Item) -> Option<i64> {
-    item.choices
-        .iter()
-        .filter_map(|choice| Some(choice.first + choice.cost?))
-        .min()
+    let finish = |choice: &Choice| Some(choice.first + choice.cost?);
+    item.choices.iter().filter_map(finish).min()
 }
 
 /// The known solution's sum or greatest, if it places every item.
 pub fn known_value(problem: &Problem, start: &[Option<Pick>]) -> Option<i64> {
     let value = |(item, pick): (&Item, &Option<Pick>)| {
-        pick.map(|pick| {
-            item.choices[pick.choice]
-                .cost
-                .map_or(0, |cost| pick.offset + cost)
-        })
+        let Pick { choice, offset } = (*pick)?;
+        Some(item.choices[choice].cost.map_or(0, |cost| offset + cost))
     };
-    let values: Vec<i64> = problem
-        .items
-        .iter()
-        .zip(start)
-        .map(value)
-        .collect::<Option<_>>()?;
+    let values = problem.items.iter().zip(start).map(value);
+    let values: Vec<i64> = values.collect::<Option<_>>()?;
     match problem.goal {
         Goal::Sum => Some(values.iter().sum()),
         Goal::Loss | Goal::Greatest => values.into_iter().max(),
@@ -59,33 +47,26 @@ impl Encoding<'_> {
         // Values are whole, so a gap under one is closed.
         self.program.tolerance = 0.9 / self.units();
         self.greatest = (problem.goal == Goal::Greatest).then(|| {
-            self.program.variable(Column {
-                range: time(least_span)..=f64::INFINITY,
-                is_whole: false,
-                cost: 1.0,
-                start: time(known_value(problem, self.start).unwrap_or(0)),
-            })
+            let known = time(known_value(problem, self.start).unwrap_or(0));
+            let greatest = (self.program).continuous(time(least_span)..=f64::INFINITY, known);
+            self.program.add_cost(greatest, 1.0);
+            greatest
         });
         for (index, item) in problem.items.iter().enumerate() {
-            let mut terms = match problem.goal {
-                Goal::Loss => self.chosen(index, |_| -real(item.weight.unwrap_or(0))),
-                Goal::Sum | Goal::Greatest
-                    if item.choices.iter().all(|choice| choice.cost.is_none()) =>
-                {
+            let mut terms = Vec::new();
+            if problem.goal == Goal::Loss {
+                terms = self.chosen(index, |_| -real(item.weight.unwrap_or(0)));
+            } else if least_finish(item).is_some() {
+                terms = self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0)));
+                terms.push((self.items[index].offset, 1.0));
+                if let Some(greatest) = self.greatest {
+                    terms.push((greatest, -1.0));
+                    self.program.at_most(0.0, terms);
                     continue;
                 }
-                Goal::Sum | Goal::Greatest => {
-                    self.chosen(index, |choice| time(item.choices[choice].cost.unwrap_or(0)))
-                }
-            };
-            terms.extend((problem.goal != Goal::Loss).then_some((self.items[index].offset, 1.0)));
-            match self.greatest {
-                Some(greatest) => self
-                    .program
-                    .at_most(0.0, terms.into_iter().chain([(greatest, -1.0)])),
-                None => terms
-                    .into_iter()
-                    .for_each(|(variable, cost)| self.program.add_cost(variable, cost)),
+            }
+            for (variable, cost) in terms {
+                self.program.add_cost(variable, cost);
             }
         }
     }
@@ -93,12 +74,7 @@ impl Encoding<'_> {
     /// A bound on the program's objective as one on the goal.
     pub fn goal_at_least(&self, bound: f64) -> i64 {
         let all_lost = match self.problem.goal {
-            Goal::Loss => self
-                .problem
-                .items
-                .iter()
-                .filter_map(|item| item.weight)
-                .sum(),
+            Goal::Loss => self.problem.items.iter().flat_map(|it| it.weight).sum(),
             Goal::Sum | Goal::Greatest => 0,
         };
         all_lost + whole(bound * self.units())
@@ -106,10 +82,9 @@ impl Encoding<'_> {
 
     /// How much of the goal one of the objective is.
     fn units(&self) -> f64 {
-        if self.problem.goal == Goal::Loss {
-            1.0
-        } else {
-            UNIT
+        match self.problem.goal {
+            Goal::Loss => 1.0,
+            Goal::Sum | Goal::Greatest => UNIT,
         }
     }
 }

@@ -10,7 +10,7 @@ pub use self::goal::{known_value, least_finish};
 use self::separations::Rule;
 use crate::{
     offsets::{Decisions, Lag},
-    program::{Column, Program, Term, Values, Variable, real, whole},
+    program::{Program, Term, Values, Variable, real, whole},
 };
 
 /// Times are in microseconds, which keeps the factors near one.
@@ -71,41 +71,19 @@ impl<'a> Encoding<'a> {
 
     /// A sum that is the figure of whichever choice the item takes, or zero.
     fn chosen(&self, item: usize, figure: impl Fn(usize) -> f64) -> Vec<Term> {
-        let switches = self.items[item].taken.iter().enumerate();
-        switches
-            .map(|(choice, switch)| (*switch, figure(choice)))
-            .collect()
+        let switches = self.items[item].taken.iter().copied();
+        switches.zip((0..).map(figure)).collect()
     }
 
     fn add_item(&mut self, item: &Item, pick: Option<Pick>, useful: i64) {
-        let earliest = item
-            .choices
-            .iter()
-            .map(|choice| choice.first)
-            .min()
-            .unwrap_or(0);
-        let latest = item
-            .choices
-            .iter()
-            .map(|choice| choice.last)
-            .max()
-            .unwrap_or(0)
-            .min(useful);
+        let choices = || item.choices.iter();
+        let earliest = choices().map(|it| it.first).min().unwrap_or(0);
+        let latest = choices().map(|it| it.last).max().unwrap_or(0).min(useful);
         let start = pick.map_or(earliest, |pick| pick.offset);
-        let offset = self.program.variable(Column {
-            range: time(earliest)..=time(latest),
-            is_whole: false,
-            cost: 0.0,
-            start: time(start),
-        });
-        let switch = |choice| {
-            self.program.variable(Column {
-                range: 0.0..=1.0,
-                is_whole: true,
-                cost: 0.0,
-                start: pick.is_some_and(|pick| pick.choice == choice).into(),
-            })
-        };
+        let program = &mut self.program;
+        let offset = program.continuous(time(earliest)..=time(latest), time(start));
+        let is_picked = |choice| pick.is_some_and(|pick| pick.choice == choice);
+        let switch = |choice| program.integer(0..=1, is_picked(choice).into());
         let taken = (0..item.choices.len()).map(switch).collect();
         let index = self.items.len();
         self.items.push(Variables {
@@ -116,10 +94,8 @@ impl<'a> Encoding<'a> {
             start,
         });
 
-        self.program.row(
-            item.weight.is_none().into()..=1.0,
-            self.chosen(index, |_| 1.0),
-        );
+        let placed = self.chosen(index, |_| 1.0);
+        self.program.row(item.weight.is_none().into()..=1.0, placed);
         let later = self.chosen(index, |choice| time(earliest - item.choices[choice].first));
         self.program
             .at_least(time(earliest), later.into_iter().chain([(offset, 1.0)]));
@@ -128,33 +104,26 @@ impl<'a> Encoding<'a> {
         });
         self.program
             .at_most(time(latest), sooner.into_iter().chain([(offset, 1.0)]));
-        for (position, choice) in item.choices.iter().enumerate() {
-            self.add_steps(
-                Taken {
-                    item: index,
-                    choice: position,
-                },
-                choice,
-            );
+        for choice in 0..item.choices.len() {
+            self.add_steps(index, choice);
         }
     }
 
     /// Keeps a taken choice's offset on its steps. Steps of one nanosecond need no help.
-    fn add_steps(&mut self, by: Taken, choice: &Choice) {
-        let (Choice { first, step, .. }, item) = (*choice, &self.items[by.item]);
-        if step == 1 || first == choice.last {
+    fn add_steps(&mut self, item: usize, choice: usize) {
+        let Choice {
+            first, last, step, ..
+        } = self.problem.items[item].choices[choice];
+        if step == 1 || first == last {
             return;
         }
-        let steps_to = |offset: i64| real((offset - first).div_euclid(step));
-        let steps = self.program.variable(Column {
-            range: steps_to(item.earliest)..=steps_to(item.latest),
-            is_whole: true,
-            cost: 0.0,
-            start: steps_to(item.start),
-        });
+        let item = &self.items[item];
+        let steps_to = |offset: i64| (offset - first).div_euclid(step);
+        let range = steps_to(item.earliest)..=steps_to(item.latest);
+        let steps = self.program.integer(range, steps_to(item.start));
         let beyond = [(item.offset, 1.0), (steps, -time(step))];
         self.program.at_least(time(first), beyond);
-        let unless_taken = (self.switch(by), time(step));
+        let unless_taken = (item.taken[choice], time(step));
         self.program
             .at_most(time(first + step), beyond.into_iter().chain([unless_taken]));
     }
@@ -176,11 +145,8 @@ impl<'a> Encoding<'a> {
     }
 
     pub fn decisions(&self, values: &Values) -> Decisions {
-        let chosen = |item: &Variables| {
-            item.taken
-                .iter()
-                .position(|switch| whole(values.of(*switch)) == 1)
-        };
+        let is_on = |switch: &Variable| whole(values.of(*switch)) == 1;
+        let chosen = |item: &Variables| item.taken.iter().position(is_on);
         let choices: Vec<Option<usize>> = self.items.iter().map(chosen).collect();
         let in_force = self.rules.iter().filter(|(rule, _)| rule.applies(&choices));
         let apart = in_force.flat_map(|(rule, laps)| rule.lags(whole(values.of(*laps))));

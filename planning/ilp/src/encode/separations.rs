@@ -2,13 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use planner::exact::{Problem, Taken};
+use planner::exact::Problem;
 
 use super::{Encoding, time};
-use crate::{
-    offsets::Lag,
-    program::{Column, Term, real},
-};
+use crate::{offsets::Lag, program::Term};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Distance {
@@ -35,17 +32,13 @@ pub fn rules(problem: &Problem) -> Vec<Rule> {
             least: separation.least,
             most: separation.most,
         };
-        by_first
-            .entry((distance, separation.first.choice))
-            .or_default()
-            .push(separation.second.choice);
+        let seconds = by_first.entry((distance, separation.first.choice));
+        seconds.or_default().push(separation.second.choice);
     }
     let mut by_seconds: BTreeMap<(Distance, Vec<usize>), Vec<usize>> = BTreeMap::new();
     for ((distance, first), seconds) in by_first {
-        by_seconds
-            .entry((distance, seconds))
-            .or_default()
-            .push(first);
+        let firsts = by_seconds.entry((distance, seconds));
+        firsts.or_default().push(first);
     }
     let rule = |((distance, seconds), firsts)| Rule {
         distance,
@@ -63,23 +56,15 @@ impl Rule {
     }
 
     pub fn lags(&self, laps: i64) -> [Lag; 2] {
-        let Distance {
-            items: [first, second],
-            modulus,
+        let (distance, [first, second]) = (self.distance, self.distance.items);
+        let lag = |earlier, later, least| Lag {
+            earlier,
+            later,
             least,
-            most,
-        } = self.distance;
+        };
         [
-            Lag {
-                earlier: first,
-                later: second,
-                least: least + laps * modulus,
-            },
-            Lag {
-                earlier: second,
-                later: first,
-                least: -most - laps * modulus,
-            },
+            lag(first, second, distance.least + laps * distance.modulus),
+            lag(second, first, -distance.most - laps * distance.modulus),
         ]
     }
 }
@@ -92,17 +77,11 @@ impl Encoding<'_> {
             least,
             most,
         } = rule.distance;
+        let [first, second] = items.map(|item| &self.items[item]);
         let both = |factor: f64| -> Vec<Term> {
-            let side = |side: usize| {
-                rule.choices[side].iter().map(move |choice| Taken {
-                    item: items[side],
-                    choice: *choice,
-                })
-            };
-            side(0)
-                .chain(side(1))
-                .map(|taken| (self.switch(taken), factor))
-                .collect()
+            let firsts = rule.choices[0].iter().map(|choice| first.taken[*choice]);
+            let seconds = rule.choices[1].iter().map(|choice| second.taken[*choice]);
+            Vec::from_iter(firsts.chain(seconds).map(|switch| (switch, factor)))
         };
         if least > most {
             return self.program.at_most(1.0, both(1.0));
@@ -110,18 +89,11 @@ impl Encoding<'_> {
         // Where the rule does not apply, the free part widens to the whole lap.
         let barred = modulus - (most - least);
         let unless_taken = both(-time(barred));
-        let [first, second] = items.map(|item| &self.items[item]);
         let laps_for = |distance: i64| -(most - distance).div_euclid(modulus);
-        let (fewest, greatest) = (
-            laps_for(second.earliest - first.latest),
-            laps_for(second.latest - first.earliest),
-        );
-        let laps = self.program.variable(Column {
-            range: real(fewest)..=real(greatest),
-            is_whole: true,
-            cost: 0.0,
-            start: real(laps_for(second.start - first.start)),
-        });
+        let fewest = laps_for(second.earliest - first.latest);
+        let greatest = laps_for(second.latest - first.earliest);
+        let known = laps_for(second.start - first.start);
+        let laps = self.program.integer(fewest..=greatest, known);
         let within_lap = [
             (second.offset, 1.0),
             (first.offset, -1.0),
