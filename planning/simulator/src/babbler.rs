@@ -52,16 +52,9 @@ impl Babble {
         let target = self.target.as_mut()?;
         let frame = target.wire.time(octets(target.framing, payload));
         let way = target.propagation + if target.judges_last_bit { frame } else { 0 };
-        let Window {
-            cycle,
-            start,
-            length,
-        } = target.window;
-        let (soonest, phase) = (
-            target.clock.read(due + way),
-            ns(start) + draw(random, 0, ns(length) - 1),
-        );
-        let judged = soonest + (phase - soonest).checked_rem_euclid(ns(cycle))?;
+        let (window, soonest) = (target.window, target.clock.read(due + way));
+        let phase = ns(window.start) + draw(random, 0, ns(window.length) - 1);
+        let judged = soonest + (phase - soonest).checked_rem_euclid(ns(window.cycle))?;
         Some(target.clock.when(judged) - way - due).filter(|it| (0..interval).contains(it))
     }
 }

@@ -56,13 +56,8 @@ impl Deployed {
     /// Whether its talker and its forwarding need no change to become the other.
     pub fn stays_as(&self, other: &Self) -> bool {
         let (one, two) = (&self.reservation, &other.reservation);
-        let hops = |reservation: &Reservation| {
-            Vec::from_iter(
-                reservation
-                    .all_hops()
-                    .map(|hop| (hop.from.clone(), hop.class)),
-            )
-        };
-        self.stream == other.stream && one.offset == two.offset && hops(one) == hops(two)
+        let [hops, others] =
+            [one, two].map(|place| place.all_hops().map(|it| (&it.from, it.class)));
+        self.stream == other.stream && one.offset == two.offset && hops.eq(others)
     }
 }

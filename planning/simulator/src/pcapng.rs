@@ -116,13 +116,8 @@ impl<W: Write> Pcapng<W> {
         };
         let (time, length) = (frame.first_bit.max(0), word(frame.octets - CHECKSUM));
         let kept = length.min(SNAP);
-        self.words(&[
-            interface,
-            word(time >> 32),
-            word(time & 0xffff_ffff),
-            kept,
-            length,
-        ]);
+        let (high, low) = (word(time >> 32), word(time & 0xffff_ffff));
+        self.words(&[interface, high, low, kept, length]);
         let end = self.body.len() + kept as usize;
         if let Some((label, serial, sequence)) = frame.stream {
             self.body.extend(&label.header);

@@ -33,14 +33,10 @@ impl Scenario {
         const SECOND: u64 = 1_000_000_000;
         const MOST_FRAME_HOPS: u64 = 3_000_000;
         let (mut each_second, mut longest) = (0_u64, 0);
-        for (stream, _) in plan
-            .streams()
-            .filter(|(_, answer)| answer.reservation().is_some())
-        {
+        for (stream, _) in plan.streams().filter(|(_, it)| it.reservation().is_some()) {
             let frames = u64::from(stream.frames) * SECOND.div_ceil(stream.interval.get());
-            each_second = plan
-                .hops(&stream.name)
-                .fold(each_second, |sum, _| sum.saturating_add(frames));
+            let hops = plan.hops(&stream.name);
+            each_second = hops.fold(each_second, |sum, _| sum.saturating_add(frames));
             longest = longest.max(stream.interval.get());
         }
         let part = [1, 10]

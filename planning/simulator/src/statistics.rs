@@ -53,10 +53,8 @@ impl Statistics {
             self.records.push(Record::default());
             self.records.len() - 1
         });
-        let (record, sent) = (
-            &mut self.records[index],
-            &mut self.streams[counters].report.sent,
-        );
+        let record = &mut self.records[index];
+        let sent = &mut self.streams[counters].report.sent;
         (record.counters, record.event, record.payload) = (counters, event, payload);
         (record.serial, record.copies) = (*sent, 1);
         (record.loss, record.is_late) = (None, false);

@@ -23,20 +23,12 @@ impl Engine {
         check_times(scenario, switch.map(|it| it.at))?;
         let mut random = Rng::with_seed(scenario.seed);
         let topology = Topology::new(&first.network, scenario, &mut random);
-        let all = first
-            .streams
-            .iter()
-            .chain(switch.iter().flat_map(|it| &it.to.streams));
+        let all = (first.streams.iter()).chain(switch.iter().flat_map(|it| &it.to.streams));
         // No clock is more than a second out.
         let origin = -2 * SECOND - all.map(|it| ns(it.stream.jitter)).max().unwrap_or(0);
         let (ports, settled) = topology.ports(first, switch, origin)?;
-        let made = Flows::new(
-            &topology,
-            first,
-            switch,
-            settled + topology.longest_frame(),
-            &mut random,
-        )?;
+        let may_start = settled + topology.longest_frame();
+        let made = Flows::new(&topology, first, switch, may_start, &mut random)?;
 
         let end = ns(scenario.duration);
         let event_queue = EventQueue::new(2 * ports.len() + made.flows.len() + 1, origin);

@@ -4,12 +4,11 @@ use std::{collections::HashMap, ops::Range};
 
 use fastrand::Rng;
 use planner::Role;
-use uni_model::Kind;
-use uni_model::PolicingInstant;
+use uni_model::{Kind, PolicingInstant};
 
 use super::topology::Topology;
 use crate::{
-    Babbler, Error, StreamReport,
+    Error, StreamReport,
     babbler::Target,
     deployment::{Deployed, Deployment, Switch},
     flow::{Departure, Flow, FlowHop},
@@ -53,10 +52,8 @@ impl Flows {
                 made.add(topology, old, counters, 0..end, random)?;
             } else if let Some(new) = new.filter(|new| old.stays_as(new)) {
                 coming.remove(&*old.stream.name);
-                let hops = made
-                    .add(topology, old, counters, 0..end, random)?
-                    .hops
-                    .clone();
+                let flow = made.add(topology, old, counters, 0..end, random)?;
+                let hops = flow.hops.clone();
                 for hop in &mut made.hops[hops] {
                     let filter = new.filter_at(&topology.ends[hop.port ^ 1].name);
                     if let Some((stream_filter, filter)) = hop.stream_filter.as_mut().zip(filter) {
@@ -74,26 +71,19 @@ impl Flows {
                     .forwarded_until = commit;
             }
         }
-        for new in later
-            .iter()
-            .filter(|it| coming.contains_key(&*it.stream.name))
-        {
+        let is_new = |new: &&Deployed| coming.contains_key(&*new.stream.name);
+        for new in later.iter().filter(is_new) {
             let counters = streams.entry(&new.stream.name);
             let counters = *counters.or_insert_with(|| made.add_stream(topology, new, None));
             let error = topology.network.node(new.stream.talker).device.clock_error;
             let start = settled + ns(new.stream.jitter) + ns(error);
             made.add(topology, new, counters, start..end, random)?;
         }
-        for Babbler {
-            stream: name,
-            interval,
-            ..
-        } in &topology.scenario.babblers
-        {
-            if !streams.contains_key(name) {
-                return Err(Error::NoStream(name.clone()));
-            } else if interval.get() == 0 {
-                return Err(Error::NoInterval(name.clone()));
+        for babbler in &topology.scenario.babblers {
+            if !streams.contains_key(&babbler.stream) {
+                return Err(Error::NoStream(babbler.stream.clone()));
+            } else if babbler.interval.get() == 0 {
+                return Err(Error::NoInterval(babbler.stream.clone()));
             }
         }
         Ok(made)
@@ -107,10 +97,7 @@ impl Flows {
         later: Option<&Deployed>,
     ) -> usize {
         let stream = &one.stream;
-        let bound = one
-            .reservation
-            .transit
-            .max(later.and_then(|it| it.reservation.transit));
+        let bound = (one.reservation.transit).max(later.and_then(|it| it.reservation.transit));
         let report = StreamReport {
             bound: bound.filter(|_| stream.kind != Kind::BestEffort),
             babbles: topology.babbler(one).is_some(),
@@ -181,9 +168,7 @@ impl Flows {
             let mut recoveries = redundancy.iter().flat_map(|it| &it.recoveries);
             let recovery = recoveries.find(|it| it.port == hop.from);
             let is_trunk = [port, port ^ 1].map(|end| topology.role(end)) == [Role::Bridge; 2];
-            let filter = deployed
-                .filter_at(&hop.to)
-                .filter(|_| topology.scenario.policing);
+            let filter = (deployed.filter_at(&hop.to)).filter(|_| topology.scenario.policing);
             self.hops.push(FlowHop {
                 flow: self.flows.len(),
                 port,
@@ -199,12 +184,9 @@ impl Flows {
         }
         for hop in first..self.hops.len() {
             let (way_in, start) = (self.hops[hop].port ^ 1, self.branches.len());
-            let onward = leaving
-                .get(&topology.ends[way_in].node)
-                .into_iter()
-                .flatten();
-            self.branches
-                .extend(onward.filter(|next| self.hops[**next].port != way_in));
+            let onward = leaving.get(&topology.ends[way_in].node).into_iter();
+            let is_other_way = |next: &&usize| self.hops[**next].port != way_in;
+            self.branches.extend(onward.flatten().filter(is_other_way));
             self.hops[hop].onward = start..self.branches.len();
         }
         Ok(())
@@ -215,7 +197,7 @@ impl Flows {
 fn target(topology: &Topology<'_>, deployed: &Deployed, port: usize) -> Option<Target> {
     let window = deployed.filter.as_ref()?.window?;
     let (link, framing) = (topology.ends[port].link, topology.network.policy().framing);
-    let bridge = &topology.network.node(topology.ends[port ^ 1].node).device;
+    let bridge = topology.device(port ^ 1);
     topology.scenario.ungated_babblers.then(|| Target {
         window,
         clock: topology.clock(port ^ 1),

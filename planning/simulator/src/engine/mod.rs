@@ -86,11 +86,9 @@ impl Engine {
     fn release(&mut self, now: Ns, index: usize, capture: &mut Capture<'_, '_>) {
         let hop = self.flows[index].hops.start;
         for _ in 0..self.flows[index].talker.frames {
-            let Flow {
-                talker, counters, ..
-            } = &mut self.flows[index];
-            let payload = talker.payload(&mut self.random);
-            let record = self.statistics.release(*counters, talker.event, payload);
+            let flow = &mut self.flows[index];
+            let payload = flow.talker.payload(&mut self.random);
+            let record = (self.statistics).release(flow.counters, flow.talker.event, payload);
             self.enqueue(now, hop, record, 0);
         }
         let talker = &mut self.flows[index].talker;
@@ -143,7 +141,7 @@ impl Engine {
 
     /// A port has a new frame. If nothing else happens at this instant, it need not wait for its turn.
     fn notify(&mut self, now: Ns, port: usize, capture: &mut Capture<'_, '_>) {
-        let at = self.ports[port].next_free_at(now);
+        let at = self.ports[port].free_at.max(now);
         if at == now && self.event_queue.first().is_none_or(|(next, _)| next > now) {
             self.serve(now, port, capture);
         } else {
@@ -161,10 +159,9 @@ impl Engine {
         let (wire, is_background) = (self.ports[port].wire, sent.frame.hop == BACKGROUND);
         let length = wire.time(sent.frame.octets) + wire.gap;
         let link = &mut self.links[port];
-        let busy = if is_background {
-            &mut link.busy_with_background
-        } else {
-            &mut link.busy
+        let busy = match is_background {
+            true => &mut link.busy_with_background,
+            false => &mut link.busy,
         };
         *busy += length.min(self.end - sent.first_bit).max(0);
         if !is_background && let Err(loss) = self.carry(port, &sent) {
@@ -196,10 +193,8 @@ impl Engine {
             return Ok(());
         }
         let delay = draw(&mut self.random, link.delays.least, link.delays.most);
-        let (hop, record) = (
-            &mut self.hops[frame.hop],
-            &mut self.statistics.records[frame.record],
-        );
+        let hop = &mut self.hops[frame.hop];
+        let record = &mut self.statistics.records[frame.record];
         if let Some(stream_filter) = &mut hop.stream_filter {
             let length = self.ports[port].wire.time(frame.octets);
             let (soonest, latest) = match link.policing_instant {

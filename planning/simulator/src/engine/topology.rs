@@ -3,9 +3,8 @@
 use std::collections::{HashMap, VecDeque};
 
 use fastrand::Rng;
-use planner::{Framing, Network, NodeId, Role};
-use uni_model::Kind;
-use uni_model::{ClassSet, Nanos, PortName, PortPlan};
+use planner::{Device, Framing, Network, NodeId, Role};
+use uni_model::{Kind, Nanos, PortName, PortPlan};
 
 use super::Link;
 use crate::{
@@ -37,11 +36,8 @@ impl<'a> Topology<'a> {
     pub fn new(network: &'a Network, scenario: &'a Scenario, random: &mut Rng) -> Self {
         let ends = Vec::from_iter(network.links().flatten());
         let nodes = network.nodes().enumerate().map(|(number, (id, node))| {
-            let error = if scenario.ideal {
-                0
-            } else {
-                ns(node.device.clock_error)
-            };
+            let error = ns(node.device.clock_error);
+            let error = if scenario.ideal { 0 } else { error };
             (id, (number, Clock::new(error, random.u64(..))))
         });
         Self {
@@ -60,6 +56,10 @@ impl<'a> Topology<'a> {
 
     pub fn clock(&self, port: usize) -> Clock {
         self.nodes[&self.ends[port].node].1.clone()
+    }
+
+    pub fn device(&self, port: usize) -> &'a Device {
+        &self.network.node(self.ends[port].node).device
     }
 
     pub fn role(&self, port: usize) -> Role {
@@ -91,46 +91,32 @@ impl<'a> Topology<'a> {
         switch: Option<&Switch>,
         origin: Ns,
     ) -> Result<(Vec<Port>, Ns), Error> {
-        let (framing, instant) = (
-            self.network.policy().framing,
-            switch.map_or(0, |it| ns(it.at)),
-        );
+        let framing = self.network.policy().framing;
+        let instant = switch.map_or(0, |it| ns(it.at));
         let before = self.setups(first)?;
         let after = switch.map(|it| self.setups(&it.to)).transpose()?;
-        let background = match framing {
-            Framing::Bare => Background::Load(0),
-            Framing::Ethernet => self.scenario.background,
-        };
         let streams = (first.streams.iter()).chain(switch.iter().flat_map(|it| &it.to.streams));
         let babblers = streams
             .filter(|stream| self.scenario.ungated_babblers && self.babbler(stream).is_some());
         let ungated = Vec::from_iter(babblers.map(|it| it.stream.talker));
         let mut settled = instant;
         let ports = self.ends.iter().enumerate().map(|(number, end)| {
-            let device = &self.network.node(end.node).device;
-            let is_ungated = ungated.contains(&end.node);
-            let config = |setup: PortSetup<'_>| {
-                PortConfig::new(
-                    setup.plan.filter(|_| !is_ungated),
-                    ClassSet::from_mask(setup.scheduled),
-                    device,
-                )
+            let (device, is_ungated) = (self.device(number), ungated.contains(&end.node));
+            let config = |PortSetup { plan, scheduled }| {
+                PortConfig::new(plan.filter(|_| !is_ungated), scheduled, device)
             };
             // Other frames would spoil a babbler's aim.
-            let background = if is_ungated {
-                Background::Load(0)
-            } else {
-                background
+            let background = match is_ungated || framing == Framing::Bare {
+                true => Background::Load(0),
+                false => self.scenario.background,
             };
-            let changed = after.as_ref().map(|after| after[number]);
-            let next = changed
-                .filter(|it| *it != before[number])
-                .map(config)
-                .map(|next| {
-                    let at = instant + (-instant).checked_rem_euclid(next.cycle).unwrap_or(0);
-                    settled = settled.max(self.clock(number).when(at));
-                    (at, next)
-                });
+            let setup = after.as_ref().map(|after| after[number]);
+            let next = setup.filter(|setup| *setup != before[number]).map(|setup| {
+                let next = config(setup);
+                let at = instant + (-instant).checked_rem_euclid(next.cycle).unwrap_or(0);
+                settled = settled.max(self.clock(number).when(at));
+                (at, next)
+            });
             let largest = octets(framing, device.best_effort_max_frame);
             Port::new(
                 device,
@@ -148,12 +134,9 @@ impl<'a> Topology<'a> {
     /// For how long a best-effort frame that began under a port's old configuration can keep its wire.
     pub fn longest_frame(&self) -> Ns {
         let framing = self.network.policy().framing;
-        let times = self.ends.iter().map(|end| {
-            let (wire, device) = (
-                Wire::new(end.link, framing),
-                &self.network.node(end.node).device,
-            );
-            wire.time(octets(framing, device.best_effort_max_frame)) + wire.gap
+        let times = self.ends.iter().enumerate().map(|(port, end)| {
+            let wire = Wire::new(end.link, framing);
+            wire.time(octets(framing, self.device(port).best_effort_max_frame)) + wire.gap
         });
         times.max().unwrap_or(0)
     }

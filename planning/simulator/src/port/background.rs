@@ -50,15 +50,11 @@ impl Port {
         if !self.background.is_due() || self.waiting & 1 == 1 {
             return NEVER;
         }
-        let start = self.fit(
-            0,
-            from.max(self.background.due),
-            self.need(0, self.background.octets),
-        );
-        if start < self.background.end {
-            start
-        } else {
-            NEVER
+        let need = self.need(0, self.background.octets);
+        let start = self.fit(0, from.max(self.background.due), need);
+        match start < self.background.end {
+            true => start,
+            false => NEVER,
         }
     }
 

@@ -22,7 +22,7 @@ pub struct PortConfig {
 }
 
 impl PortConfig {
-    pub fn new(plan: Option<&PortPlan>, scheduled: ClassSet, device: &Device) -> Self {
+    pub fn new(plan: Option<&PortPlan>, scheduled: u8, device: &Device) -> Self {
         let preemptable = plan.map_or(ClassSet::NONE, |plan| plan.preemptable);
         let slope = |class| {
             let class = TrafficClass::all().nth(class)?;
@@ -38,7 +38,7 @@ impl PortConfig {
         Self {
             gates: std::array::from_fn(gate),
             slopes: std::array::from_fn(slope),
-            scheduled: scheduled.mask(),
+            scheduled,
             preemptable: preemptable.mask(),
             cycle: entries.map(|entry| ns(entry.duration)).sum(),
         }
@@ -64,10 +64,8 @@ impl Port {
         for (class, queue) in self.queues.iter_mut().enumerate() {
             let gate = &mut self.config.gates[class];
             queue.start_range = None;
-            let mut before = queue
-                .shaper
-                .take()
-                .zip(old.as_mut().map(|it| &mut it.gates[class]));
+            let old_gate = old.as_mut().map(|old| &mut old.gates[class]);
+            let mut before = queue.shaper.take().zip(old_gate);
             if let Some((shaper, gate)) = before.as_mut().filter(|_| queue.frames.is_empty()) {
                 shaper.wake(gate, at);
             }
@@ -82,10 +80,8 @@ impl Port {
         match self.next.as_deref_mut() {
             Some((at, next)) if present.close >= *at => {
                 let next = next.gates[gate].opening(*at);
-                (
-                    present.open,
-                    if next.open <= *at { next.close } else { *at },
-                )
+                let close = if next.open <= *at { next.close } else { *at };
+                (present.open, close)
             }
             _ => (present.open, present.close),
         }

@@ -5,7 +5,6 @@
 //! second of two windows that touch. Its view so stays within the clock's error.
 
 mod background;
-
 mod config;
 mod preemption;
 mod shapers;
@@ -90,7 +89,7 @@ pub struct Port {
     /// A bit for each queue that holds a frame.
     waiting: u8,
     /// When the last gap ends, in true time and as the port counts.
-    free_at: Ns,
+    pub free_at: Ns,
     free_local: Ns,
     unfinished: Option<PreemptableFrame>,
     background: BackgroundSource,
@@ -151,17 +150,10 @@ impl Port {
         true
     }
 
-    /// The first time from now at which a new frame can make a difference.
-    pub fn next_free_at(&self, now: Ns) -> Ns {
-        now.max(self.free_at)
-    }
-
     /// The frames that have not left.
     pub fn leftovers(&self) -> impl Iterator<Item = Frame> {
         let queued = self.queues.iter().flat_map(|queue| &queue.frames);
-        let all = queued
-            .copied()
-            .chain(self.unfinished.map(|unfinished| unfinished.frame));
+        let all = queued.copied().chain(self.unfinished.map(|it| it.frame));
         all.filter(|frame| frame.hop != BACKGROUND)
     }
 
@@ -191,9 +183,8 @@ impl Port {
                 Choice::Resume => return self.start_fragment(now, start),
                 Choice::Background => return self.send_background(now, start, random),
                 Choice::Class(class) => {
-                    let block_with_background = self.block_with_background(now, start, random);
-                    return block_with_background
-                        .unwrap_or_else(|| self.send_head(now, start, class));
+                    let blocked = self.block_with_background(now, start, random);
+                    return blocked.unwrap_or_else(|| self.send_head(now, start, class));
                 }
             }
         }

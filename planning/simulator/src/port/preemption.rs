@@ -62,10 +62,8 @@ impl Port {
     pub(super) fn serve_fragment(&mut self, now: Ns) -> Option<Turn> {
         let mut unfinished = self.unfinished?;
         let run = unfinished.on_wire?;
-        let (end, local) = (
-            run.start + self.wire.time(unfinished.left),
-            run.local + now - run.start,
-        );
+        let end = run.start + self.wire.time(unfinished.left);
+        let local = run.local + now - run.start;
         if local >= self.changes_at() {
             self.change_config();
         }
@@ -82,12 +80,8 @@ impl Port {
             }
         }
         if now < end {
-            let next = if stop > local {
-                now + stop - local
-            } else {
-                end
-            };
-            return Some((None, next.min(end)));
+            let next = (stop > local).then(|| now + stop - local);
+            return Some((None, next.map_or(end, |next| next.min(end))));
         }
         self.unfinished = None;
         let sent = Sent {

@@ -30,10 +30,9 @@ pub struct Wire {
 impl Wire {
     pub fn new(link: Link, framing: Framing) -> Self {
         let speed = signed(link.speed.bits_per_second());
-        let (preamble, gap) = if framing == Framing::Bare {
-            (0, 0)
-        } else {
-            (8, 12)
+        let (preamble, gap) = match framing {
+            Framing::Bare => (0, 0),
+            Framing::Ethernet => (8, 12),
         };
         let mut wire = Self {
             speed,

@@ -43,11 +43,8 @@ impl CreditBasedShaper {
             return;
         }
         let opening = gate.opening(time);
-        let last_open = if time > opening.open {
-            time
-        } else {
-            opening.after
-        };
+        let is_open = time > opening.open;
+        let last_open = if is_open { time } else { opening.after };
         if last_open > self.sends_until {
             (self.zero, self.rest, self.ready) = (gate.open_time(time), 0, -NEVER);
         }

@@ -75,9 +75,7 @@ impl Gate {
         Self {
             cycle,
             share,
-            longest: stretches
-                .iter()
-                .fold(0, |most, (open, close)| most.max(close - open)),
+            longest: (openings.iter()).fold(0, |most, it| most.max(it.close - it.open)),
             recent: openings[0],
             openings,
         }
@@ -117,12 +115,7 @@ impl Gate {
 
     /// When the gate is open and that clock shows this.
     pub fn when_open_for(&self, open_time: Ns) -> Ns {
-        let Opening {
-            open,
-            close,
-            earlier,
-            ..
-        } = self.recent;
+        let (open, close, earlier) = (self.recent.open, self.recent.close, self.recent.earlier);
         if self.openings.is_empty() || (earlier..earlier + close - open).contains(&open_time) {
             return open + (open_time - earlier).max(0);
         }
