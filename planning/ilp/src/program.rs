@@ -120,6 +120,10 @@ impl Program {
     }
 
     fn run(self, seconds: f64) -> Option<Solved> {
+        // HiGHS gives an empty program a solution status that its bindings panic on.
+        if self.columns.is_empty() {
+            return None;
+        }
         let mut problem = RowProblem::default();
         let add = |column: &Column| {
             problem.add_column_with_integrality(column.cost, column.range.clone(), column.is_whole)
@@ -177,4 +181,14 @@ pub fn real(number: i64) -> f64 {
 )]
 pub fn whole(number: f64) -> i64 {
     number.round() as i64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_program_without_variables_has_no_answer() {
+        assert!(Program::default().run(1.0).is_none());
+    }
 }
