@@ -133,20 +133,16 @@ pub const fn leaf_list(name: &'static str, of: Type) -> Node {
     node(name, Kind::LeafList(of), &[])
 }
 
-/// Makes a node mandatory.
-pub const fn mandatory(node: Node) -> Node {
-    Node {
-        is_mandatory: true,
-        ..node
-    }
+/// Puts a node in another module than its parent's.
+pub const fn within(module: &'static Module, mut node: Node) -> Node {
+    node.module = Some(module);
+    node
 }
 
-/// Puts a node in another module than its parent's.
-pub const fn within(module: &'static Module, node: Node) -> Node {
-    Node {
-        module: Some(module),
-        ..node
-    }
+/// Makes a node mandatory.
+pub const fn mandatory(mut node: Node) -> Node {
+    node.is_mandatory = true;
+    node
 }
 
 impl Node {
@@ -218,13 +214,8 @@ impl fmt::Display for Type {
             Self::Text(max) => write!(out, "at most {max} characters"),
             Self::Pattern { description, .. } => out.write_str(description),
             Self::OneOf(names) => out.write_str(&names.join(" or ")),
-            Self::Identity(module, names) => {
-                write!(
-                    out,
-                    "the identity {} of {}",
-                    names.join(" or "),
-                    module.namespace
-                )
+            Self::Identity(Module { namespace, .. }, names) => {
+                write!(out, "the identity {} of {namespace}", names.join(" or "))
             }
             Self::AnyIdentity => out.write_str("an identity"),
         }

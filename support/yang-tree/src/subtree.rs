@@ -100,17 +100,12 @@ fn is_content_match(pattern: &Element) -> bool {
 
 /// A pattern in no namespace matches in all of them.
 fn matches(pattern: &Element, node: &Element) -> bool {
-    let has_content = || {
-        pattern.text() == node.text()
-            || pattern
-                .identity()
-                .is_some_and(|it| node.identity() == Some(it))
-    };
+    let is_same_identity = || pattern.identity().is_some() && pattern.identity() == node.identity();
     pattern.name() == node.name()
         && ["", node.namespace()].contains(&pattern.namespace())
         && (pattern.attributes())
             .all(|(space, name, value)| node.attribute(space, name) == Some(value))
-        && (!is_content_match(pattern) || has_content())
+        && (!is_content_match(pattern) || pattern.text() == node.text() || is_same_identity())
 }
 
 #[cfg(test)]

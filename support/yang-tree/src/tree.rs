@@ -93,11 +93,7 @@ impl<V: Clone> Tree<V> {
         slot: Slot,
         operation: Operation,
     ) -> Result<Option<&mut Self>, Conflict> {
-        let schema = self
-            .schema
-            .children
-            .get(slot.position)
-            .ok_or(Conflict::Missing)?;
+        let schema = (self.schema.children.get(slot.position)).ok_or(Conflict::Missing)?;
         let is_implied = !matches!(schema.kind, Kind::List(_) | Kind::Presence);
         let child = match (operation, self.children.entry(slot)) {
             (Operation::Create, Occupied(_)) => return Err(Conflict::Exists),
@@ -130,11 +126,8 @@ impl Tree {
     pub fn add_keys(&mut self, keys: &[Value]) {
         if self.children.is_empty() {
             for (position, key) in keys.iter().enumerate() {
-                let slot = Slot {
-                    position,
-                    keys: Vec::new(),
-                };
-                if let Ok(Some(leaf)) = self.apply(slot, Operation::Create) {
+                let keys = Vec::new();
+                if let Ok(Some(leaf)) = self.apply(Slot { position, keys }, Operation::Create) {
                     leaf.value = Some(key.clone());
                 }
             }
@@ -158,10 +151,8 @@ impl Tree {
     pub fn all(&self, names: &[&str]) -> Vec<&Self> {
         names.iter().fold(vec![self], |nodes, name| {
             let children = nodes.into_iter().flat_map(|node| node.children.values());
-            children
-                .filter(|child| child.schema.name == *name)
-                .map(Arc::as_ref)
-                .collect()
+            let named = children.filter(|child| child.schema.name == *name);
+            named.map(Arc::as_ref).collect()
         })
     }
 
@@ -172,7 +163,10 @@ impl Tree {
 
     /// The value of a child that is a text.
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.child(name)?.value.as_ref()?.text()
+        match self.child(name)?.value.as_ref()? {
+            Value::Text(text) => Some(text),
+            Value::Number(_) | Value::Identity(..) => None,
+        }
     }
 
     /// Adds whatever `other` has and this lacks. `base`, which this is an edit of, lacks nothing.

@@ -28,11 +28,9 @@ impl Type {
                 return number.map(Value::Number);
             }
             Self::Identity(module, names) => {
-                let is_given = |name: &&&str| leaf.identity() == Some((module.namespace, **name));
-                return names
-                    .iter()
-                    .find(is_given)
-                    .map(|name| Value::Identity(module, name));
+                let (_, given) = leaf.identity().filter(|it| it.0 == module.namespace)?;
+                let name = names.iter().find(|name| **name == given)?;
+                return Some(Value::Identity(module, name));
             }
             Self::Boolean => text.parse::<bool>().is_ok(),
             Self::Text(max) => text.chars().count() <= max,
@@ -67,14 +65,6 @@ impl Value {
         match self {
             Self::Number(number) => Some(*number),
             Self::Text(_) | Self::Identity(..) => None,
-        }
-    }
-
-    /// The text, if it is one.
-    pub fn text(&self) -> Option<&str> {
-        match self {
-            Self::Text(text) => Some(text),
-            Self::Number(_) | Self::Identity(..) => None,
         }
     }
 

@@ -64,16 +64,13 @@ impl JsonTree {
 
     /// The container or list entry on the way to a node. A container without presence is made if it is missing.
     pub fn enter(&mut self, member: &str, keys: &[String]) -> Option<&mut Self> {
-        self.schema
-            .child(member)
-            .filter(|node| !matches!(node.kind, Kind::LeafList(_)))?;
+        if let Kind::LeafList(_) = self.schema.child(member)?.kind {
+            return None;
+        }
         let slot = self.slot(member, keys)?;
         let child = self.apply(slot, Operation::None).ok()??;
-        child
-            .value
-            .get_or_insert_with(|| json!({}))
-            .is_object()
-            .then_some(child)
+        let json = child.value.get_or_insert_with(|| json!({}));
+        json.is_object().then_some(child)
     }
 
     /// The JSON of a member, or with `keys` of one of its entries, if that is there.
@@ -95,9 +92,7 @@ impl JsonTree {
         members.keys().for_each(|member| self.choose(member));
         for (member, json) in members {
             if let Some(position) = self.open(&member) {
-                self.for_each_instance(position, json, |tree, slot, json| {
-                    tree.merge_child(slot, json)
-                });
+                self.for_each_instance(position, json, Self::merge_child);
             }
         }
     }
@@ -107,10 +102,8 @@ impl JsonTree {
         let Some((choice, case)) = self.schema.child(member).and_then(|node| node.case) else {
             return;
         };
-        let is_rival = |node: &Node| {
-            node.case
-                .is_some_and(|other| other.0 == choice && other.1 != case)
-        };
+        let is_rival =
+            |node: &Node| matches!(node.case, Some((of, other)) if of == choice && other != case);
         self.children.retain(|_, child| !is_rival(child.schema));
         if let Some(Json::Object(members)) = &mut self.value {
             members.retain(|member, _| !self.schema.child(member).is_some_and(is_rival));
@@ -119,10 +112,8 @@ impl JsonTree {
 
     /// Moves an entry within its list. Returns false if `point` is no other entry of that list.
     pub fn move_entry(&mut self, entry: &Slot, side: Side, point: Option<&Slot>) -> bool {
-        let list = self
-            .children
-            .iter_mut()
-            .filter(|(slot, _)| slot.position == entry.position);
+        let siblings = self.children.iter_mut();
+        let list = siblings.filter(|(slot, _)| slot.position == entry.position);
         let (moved, mut order): (Vec<_>, Vec<_>) = list.partition(|(slot, _)| *slot == entry);
         order.sort_by_key(|(_, child)| child.rank);
         let point = point.map(|point| order.iter().position(|(slot, _)| *slot == point));
@@ -171,10 +162,8 @@ impl JsonTree {
             single => vec![single],
         };
         for json in instances {
-            let keys = schema
-                .and_then(|node| keys_of(node, &json))
-                .unwrap_or_default();
-            let keys = keys.into_iter().map(Value::Text).collect();
+            let keys = schema.and_then(|node| keys_of(node, &json));
+            let keys = keys.into_iter().flatten().map(Value::Text).collect();
             visit(self, Slot { position, keys }, json);
         }
     }
@@ -196,12 +185,9 @@ pub fn keys_of(node: &Node, entry: &Json) -> Option<Vec<String>> {
     if let Kind::LeafList(_) = node.kind {
         return Some(vec![text(".", entry)?]);
     }
-    node.is_many().then_some(())?;
-    (node
-        .keys()
-        .iter()
-        .map(|key| text(key.name, entry.get(key.name)?)))
-    .collect()
+    let keys = node.is_many().then(|| node.keys())?.iter();
+    keys.map(|key| text(key.name, entry.get(key.name)?))
+        .collect()
 }
 
 /// A key's value as paths spell it. IEEE's addresses and stream ids mean the same in either case.

@@ -70,10 +70,7 @@ impl Fields {
     fn of(&self, member: &str) -> Option<&Self> {
         let is_it =
             |name: &str| name == member || name.split_once(':').is_some_and(|it| it.1 == member);
-        self.0
-            .iter()
-            .find(|(name, _)| is_it(name))
-            .map(|(_, below)| below)
+        (self.0.iter()).find_map(|(name, below)| is_it(name).then_some(below))
     }
 }
 

@@ -39,10 +39,8 @@ impl XmlEncoder {
             Some((module, name)) => Element::new(module.namespace, name),
             None => parent.sibling(name),
         };
-        let is_identity = matches!(
-            node.and_then(Node::value_type),
-            Some(Type::Identity(..) | Type::AnyIdentity)
-        );
+        let value_type = node.and_then(Node::value_type);
+        let is_identity = matches!(value_type, Some(Type::Identity(..) | Type::AnyIdentity));
         vec![match value {
             Value::Array(entries) => {
                 let instances = |entry| self.instances(parent, name, node, entry);
@@ -82,10 +80,8 @@ impl XmlEncoder {
                 (_, Some(open)) => quote = Some(open).filter(|open| *open != character),
                 ('\'' | '"', None) => quote = Some(character),
                 ('/' | '[', None) => {
-                    let name = json[position + 1..]
-                        .split(['/', '[', '='])
-                        .next()
-                        .unwrap_or_default();
+                    let mut names = json[position + 1..].split(['/', '[', '=']);
+                    let name = names.next().unwrap_or_default();
                     match name.split_once(':') {
                         Some((own, _)) => module = own,
                         None if name != "." => text.extend([module, ":"]),
@@ -98,12 +94,10 @@ impl XmlEncoder {
         }
         // A client's wrong path may name any module, or none.
         let modules: Option<Vec<_>> = modules.into_iter().map(|name| self.module(name)).collect();
+        let declare =
+            |element: Element, module: &Module| element.with_prefix(module.name, module.namespace);
         match modules {
-            Some(modules) => modules
-                .iter()
-                .fold(element.with_text(text), |element, module| {
-                    element.with_prefix(module.name, module.namespace)
-                }),
+            Some(modules) => modules.into_iter().fold(element.with_text(text), declare),
             None => element.with_text(json),
         }
     }

@@ -88,6 +88,19 @@ impl Element {
         self.with(leaf)
     }
 
+    /// Adds such a child for each of `texts`: a leaf-list, or a leaf that may be absent.
+    #[must_use]
+    pub fn with_leaves(self, name: &str, texts: impl IntoIterator<Item: Display>) -> Self {
+        (texts.into_iter()).fold(self, |parent, text| parent.with_leaf(name, text))
+    }
+
+    /// Adds a container in this element's namespace, unless it would have no children.
+    #[must_use]
+    pub fn with_container(self, name: &str, children: impl IntoIterator<Item = Element>) -> Self {
+        let container = self.sibling(name).with_all(children);
+        self.with_all((!container.children.is_empty()).then_some(container))
+    }
+
     /// Declares a prefix that the text uses.
     #[must_use]
     pub fn with_prefix(self, prefix: &str, namespace: &str) -> Self {
@@ -156,9 +169,7 @@ impl Element {
 
     /// Each attribute's namespace, name and value. Namespace declarations are not among them.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str, &str)> {
-        self.attributes
-            .iter()
-            .map(|each| (&*each.namespace, &*each.name, &*each.value))
+        (self.attributes.iter()).map(|each| (&*each.namespace, &*each.name, &*each.value))
     }
 
     /// The value of one attribute. Attributes without a prefix have the empty namespace.
@@ -190,9 +201,16 @@ impl Element {
 
     /// Every child with this name in this element's own namespace.
     pub fn list<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
-        self.children
-            .iter()
-            .filter(move |child| child.is(&self.namespace, name))
+        (self.children.iter()).filter(move |child| child.is(&self.namespace, name))
+    }
+
+    /// The [list](Element::list) of this name in the [child](Element::child) called `container`.
+    pub fn list_in<'a>(
+        &'a self,
+        container: &str,
+        name: &'a str,
+    ) -> impl Iterator<Item = &'a Element> + use<'a> {
+        (self.child(container).into_iter()).flat_map(|container| container.list(name))
     }
 
     /// The text of [`Element::child`].

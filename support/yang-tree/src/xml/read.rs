@@ -29,12 +29,9 @@ impl FromStr for Element {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let mut reader = Reader::from_str(text);
         reader.config_mut().expand_empty_elements = true;
-        Builder::default()
-            .build(&mut reader)
-            .map_err(|cause| ParseError {
-                position: reader.buffer_position(),
-                cause,
-            })
+        let built = Builder::default().build(&mut reader);
+        let position = reader.buffer_position();
+        built.map_err(|cause| ParseError { position, cause })
     }
 }
 

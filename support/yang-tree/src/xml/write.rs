@@ -21,14 +21,14 @@ impl Element {
         out.write_str("<")?;
         out.write_str(&self.name)?;
         if *self.namespace != *inherited {
-            write!(out, " xmlns=\"{}\"", Escaped::value(&self.namespace))?;
+            write!(out, " xmlns=\"{}\"", Escaped::Value(&self.namespace))?;
         }
         self.write_attributes(out)?;
         if self.children.is_empty() && self.text.is_empty() {
             return out.write_str("/>");
         }
         out.write_str(">")?;
-        Escaped::text(&self.text).fmt(out)?;
+        Escaped::Text(&self.text).fmt(out)?;
         for child in &self.children {
             new_line(out, depth + 1)?;
             child.write(out, &self.namespace, depth + 1)?;
@@ -36,9 +36,9 @@ impl Element {
         if !self.children.is_empty() {
             new_line(out, depth)?;
         }
-        ["</", &self.name, ">"]
-            .into_iter()
-            .try_for_each(|it| out.write_str(it))
+        out.write_str("</")?;
+        out.write_str(&self.name)?;
+        out.write_str(">")
     }
 
     fn write_attributes(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -49,12 +49,12 @@ impl Element {
         for (prefix, namespace) in of_attributes.chain(of_text) {
             if !matches!(prefix, "" | "xml" | "xmlns") && !declared.contains(&prefix) {
                 declared.push(prefix);
-                write!(out, " xmlns:{prefix}=\"{}\"", Escaped::value(namespace))?;
+                write!(out, " xmlns:{prefix}=\"{}\"", Escaped::Value(namespace))?;
             }
         }
         for each in &self.attributes {
             let colon = if each.prefix.is_empty() { "" } else { ":" };
-            let value = Escaped::value(&each.value);
+            let value = Escaped::Value(&each.value);
             write!(out, " {}{colon}{}=\"{value}\"", each.prefix, each.name)?;
         }
         Ok(())
@@ -69,35 +69,25 @@ fn new_line(out: &mut Formatter<'_>, depth: usize) -> fmt::Result {
 }
 
 /// Escaping `>` also keeps NETCONF 1.0's end marker out of every message.
-struct Escaped<'a> {
-    raw: &'a str,
-    in_attribute: bool,
-}
-
-impl<'a> Escaped<'a> {
-    fn text(raw: &'a str) -> Self {
-        let in_attribute = false;
-        Self { raw, in_attribute }
-    }
-
-    fn value(raw: &'a str) -> Self {
-        let in_attribute = true;
-        Self { raw, in_attribute }
-    }
+enum Escaped<'a> {
+    Text(&'a str),
+    Value(&'a str),
 }
 
 impl Display for Escaped<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let (Self::Text(raw) | Self::Value(raw)) = self;
+        let in_attribute = matches!(self, Self::Value(_));
         let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"<>&\"".contains(&byte);
-        if self.raw.bytes().all(is_plain) {
-            return out.write_str(self.raw);
+        if raw.bytes().all(is_plain) {
+            return out.write_str(raw);
         }
-        self.raw.chars().try_for_each(|character| match character {
+        raw.chars().try_for_each(|character| match character {
             '<' => out.write_str("&lt;"),
             '>' => out.write_str("&gt;"),
             '&' => out.write_str("&amp;"),
             '\r' => out.write_str("&#13;"),
-            '"' | '\n' | '\t' if self.in_attribute => write!(out, "&#{};", u32::from(character)),
+            '"' | '\n' | '\t' if in_attribute => write!(out, "&#{};", u32::from(character)),
             _ if is_xml_char(character) => out.write_char(character),
             _ => out.write_char(char::REPLACEMENT_CHARACTER),
         })
