@@ -127,6 +127,11 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn kernel_lacks(feature: &str, module: &str) -> Self {
+        let (feature, module) = (feature.to_owned(), module.to_owned());
+        Self::KernelLacks { feature, module }
+    }
+
     /// `action` completes "cannot …".
     pub(crate) fn during(action: &str, failure: Failure) -> Self {
         Self::needing("CAP_NET_ADMIN", action, failure)

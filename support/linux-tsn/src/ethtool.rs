@@ -4,6 +4,8 @@ use std::os::fd::AsRawFd;
 
 use uni_model::Rate;
 
+use crate::link::Link;
+
 const GET_SETTINGS: u32 = 0x01;
 const GET_DRIVER: u32 = 0x03;
 const GET_CHANNELS: u32 = 0x3c;
@@ -24,10 +26,12 @@ pub(crate) fn has_clock(socket: &impl AsRawFd, interface: &str) -> bool {
     answer.is_some_and(|[_, _, clock, ..]| clock.cast_signed() >= 0)
 }
 
-/// The transmit queues in use, if the driver tells. Netlink gives only how many it has room for.
-pub(crate) fn transmit_queues(socket: &impl AsRawFd, interface: &str) -> Option<u32> {
-    let [_, _, _, _, _, _, transmit, _, combined, ..] = ask(socket, interface, GET_CHANNELS)?;
-    Some(transmit.saturating_add(combined)).filter(|queues| *queues > 0)
+/// The transmit queues in use. Unless the driver tells, they are all that it has room for.
+pub(crate) fn transmit_queues(socket: &impl AsRawFd, link: &Link) -> u32 {
+    let channels = ask(socket, &link.name, GET_CHANNELS);
+    let in_use = channels
+        .map(|[_, _, _, _, _, _, transmit, _, combined, ..]| transmit.saturating_add(combined));
+    in_use.filter(|it| *it > 0).unwrap_or(link.allocated_queues)
 }
 
 /// The speed of the link, if it has one now.

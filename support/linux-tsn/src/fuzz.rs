@@ -93,12 +93,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let bodies = Vec::from_iter(messages.iter().map(|it| it.body.as_slice()));
         [vec![asked], bodies.join(NEXT)].concat()
     };
-    let refusal = [
-        &(-libc::EINVAL).to_ne_bytes()[..],
-        &[0; 16],
-        &nest(&[text(1, "no")]),
-    ]
-    .concat();
+    let code = (-libc::EINVAL).to_ne_bytes();
+    let refusal = [&code[..], &[0; 16], &nest(&[text(1, "no")])].concat();
     let mut error = dump(&refusal, 1);
     error[4] = 2;
     let mut seeds = vec![[vec![DATAGRAM], error].concat()];
@@ -190,13 +186,14 @@ fn filters() -> Option<[Raw; 2]> {
         pcp: Pcp::MAX,
         destination: stream().destination?,
     };
-    Some(
-        [(by_flow, tagging), (stream(), FilterAction::Drop)].map(|(selector, action)| {
-            let actions =
-                Rule::new(action, |class| (class, Some(class_map().queue(class)))).encode();
-            flower(policers(), selector, actions)
-        }),
-    )
+    let filter = |selector, action| {
+        let rule = Rule::new(action, |class| (class, Some(class_map().queue(class))));
+        flower(policers(), selector, rule.encode())
+    };
+    Some([
+        filter(by_flow, tagging),
+        filter(stream(), FilterAction::Drop),
+    ])
 }
 
 fn policer() -> Option<Raw> {
@@ -213,26 +210,15 @@ fn policer() -> Option<Raw> {
             burst: 200,
         },
     };
-    Some(flower(
-        policers(),
-        stream(),
-        Actions::new(&policer).ok()?.encode(),
-    ))
+    let actions = Actions::new(&policer).ok()?.encode();
+    Some(flower(policers(), stream(), actions))
 }
 
 /// A VLAN link, then a port's membership, a group's entry and an address of a bridge.
 fn links() -> [Raw; 4] {
     let (index, vid) = (INTERFACE.to_ne_bytes(), 100_u16.to_ne_bytes());
-    let header = [
-        [0; 4],
-        index,
-        [libc::NUD_NOARP.to_ne_bytes(), [0; 2]]
-            .concat()
-            .try_into()
-            .unwrap_or_default(),
-        [0; 4],
-    ]
-    .concat();
+    let state = libc::NUD_NOARP.to_ne_bytes();
+    let header = [&[0; 4][..], &index, &state, &[0; 6]].concat();
     let within = |kind, inner| attribute(kind, nest(&[inner]));
     let details = [text(1, "vlan"), within(2, attribute(1, vid))];
     let link = [
@@ -242,6 +228,7 @@ fn links() -> [Raw; 4] {
     ];
     let member = within(libc::IFLA_AF_SPEC, attribute(2, [[0; 2], vid].concat()));
     let group = [&index[..], &[1, 0], &vid, &[1; 6], &[0; 14]].concat();
+    let groups = within(1, within(1, attribute(1, group)));
     let address = [
         attribute(libc::NDA_VLAN, vid),
         attribute(libc::NDA_LLADDR, [2; 6]),
@@ -250,11 +237,7 @@ fn links() -> [Raw; 4] {
     [
         Raw::new(0, &header, &link),
         Raw::new(0, &header, &[member]),
-        Raw::new(
-            0,
-            &header[..8],
-            &[within(1, within(1, attribute(1, group)))],
-        ),
+        Raw::new(0, &header[..8], &[groups]),
         Raw::new(0, &header[..12], &address),
     ]
 }

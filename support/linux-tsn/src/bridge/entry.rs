@@ -81,11 +81,8 @@ impl Entry {
             Self::Member { .. } => {
                 let info = nest(&[attribute(VLAN_INFO, [[0; 2], vlan].concat())]);
                 let header = [family, port, [0; 4], [0; 4]].concat();
-                Raw::new(
-                    types.member,
-                    &header,
-                    &[attribute(libc::IFLA_AF_SPEC, info)],
-                )
+                let spec = attribute(libc::IFLA_AF_SPEC, info);
+                Raw::new(types.member, &header, &[spec])
             }
             Self::Forward { address, .. } if address.is_multicast() => {
                 let mut entry = [&port[..], &[MDB_PERMANENT, 0], &vlan, &address.octets()].concat();

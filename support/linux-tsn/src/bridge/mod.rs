@@ -99,10 +99,9 @@ impl Bridge {
         };
         let installed_here = |bridge: &mut Self| -> Result<BTreeSet<_>, Error> {
             let own_index = bridge.link.index;
-            let all = bridge.entries()?.into_iter();
-            Ok(all
-                .filter(|it| is_ours(it) && it.port() != own_index)
-                .collect())
+            let mut entries = bridge.entries()?;
+            entries.retain(|it| is_ours(it) && it.port() != own_index);
+            Ok(entries)
         };
         let installed = installed_here(self)?;
         if installed == entries {
@@ -112,11 +111,7 @@ impl Bridge {
         for entry in entries.difference(&installed) {
             entry.add(&mut self.netlink, self.link.index)?;
         }
-        for entry in installed_here(self)?
-            .iter()
-            .rev()
-            .filter(|it| !entries.contains(it))
-        {
+        for entry in (&installed_here(self)? - &entries).iter().rev() {
             entry.remove(&mut self.netlink, self.link.index)?;
         }
         match installed_here(self)?.symmetric_difference(&entries).next() {
@@ -137,9 +132,9 @@ impl Bridge {
     fn to_entries(&self, relay: &Relay) -> Result<BTreeSet<Entry>, Error> {
         let mut entries = BTreeSet::new();
         for (&vlan, ports) in &relay.vlans {
-            for port in ports {
+            for name in ports {
                 entries.insert(Entry::Member {
-                    port: self.port(port)?,
+                    port: self.port(name)?,
                     vlan,
                     is_tagged: true,
                 });
@@ -152,12 +147,12 @@ impl Bridge {
             if !address.is_multicast() && ports.len() > 1 {
                 return Err(Error::UnicastToMany { address });
             }
-            for port in ports
-                .into_iter()
-                .filter(|_| self.snoops || !address.is_multicast())
-            {
+            if address.is_multicast() && !self.snoops {
+                continue;
+            }
+            for name in ports {
                 entries.insert(Entry::Forward {
-                    port: self.port(port)?,
+                    port: self.port(name)?,
                     vlan,
                     address,
                 });

@@ -4,7 +4,7 @@ use uni_model::{MacAddress, VlanId};
 
 use super::entry::{AF_BRIDGE, Entry, MDB_ENTRY_LEN, MDB_PERMANENT, VLAN_INFO};
 use crate::error::Failure;
-use crate::netlink::{Nest, Netlink, Raw, attribute};
+use crate::netlink::{Nest, Netlink, Raw, attribute, field};
 
 const WITH_VLANS: u32 = 2;
 const PVID_OR_UNTAGGED: u16 = 0x06;
@@ -22,9 +22,7 @@ pub(crate) fn entries(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, 
     let addresses = netlink.dump(&Raw::new(libc::RTM_GETNEIGH, &header[..12], &[]))?;
     let members = ports.iter().filter_map(memberships).flatten();
     let groups = groups.iter().filter_map(|it| group_entries(it, bridge));
-    let individuals = addresses
-        .iter()
-        .filter_map(|it| entry_in(&[libc::NUD_NOARP], it, bridge));
+    let individuals = (addresses.iter()).filter_map(|it| entry_in(&[libc::NUD_NOARP], it, bridge));
     Ok(members.chain(groups.flatten()).chain(individuals).collect())
 }
 
@@ -55,32 +53,14 @@ fn group_entries(table: &Raw, bridge: u32) -> Option<Vec<Entry>> {
 
 /// Only one that is permanent, and for a MAC address rather than an IP group.
 fn group_entry(info: &[u8]) -> Option<Entry> {
-    let (port, rest) = info.get(..MDB_ENTRY_LEN)?.split_first_chunk()?;
-    let &[
-        MDB_PERMANENT,
-        _,
-        low,
-        high,
-        a,
-        b,
-        c,
-        d,
-        e,
-        f,
-        ..,
-        0,
-        0,
-        _,
-        _,
-    ] = rest
-    else {
-        return None;
+    // `struct br_mdb_entry`: the port, the state, flags, the VLAN, the address, and the protocol of that.
+    let entry = info.get(..MDB_ENTRY_LEN)?;
+    let forward = Entry::Forward {
+        port: u32::from_ne_bytes(field(entry, 0)?),
+        vlan: VlanId::new(u16::from_ne_bytes(field(entry, 6)?))?,
+        address: MacAddress::new(field(entry, 8)?),
     };
-    Some(Entry::Forward {
-        port: u32::from_ne_bytes(*port),
-        vlan: VlanId::new(u16::from_ne_bytes([low, high]))?,
-        address: MacAddress::new([a, b, c, d, e, f]),
-    })
+    (field(entry, 4)? == [MDB_PERMANENT] && field(entry, 24)? == [0, 0]).then_some(forward)
 }
 
 /// The addresses that the bridge has seen frames from.
@@ -89,9 +69,7 @@ pub(super) fn learned(netlink: &mut Netlink, bridge: u32) -> Result<Vec<Entry>, 
     header[0] = AF_BRIDGE;
     let addresses = netlink.dump(&Raw::new(libc::RTM_GETNEIGH, &header, &[]))?;
     let states = [libc::NUD_REACHABLE, libc::NUD_STALE];
-    let learned = addresses
-        .iter()
-        .filter_map(|it| entry_in(&states, it, bridge));
+    let learned = (addresses.iter()).filter_map(|it| entry_in(&states, it, bridge));
     Ok(learned.collect())
 }
 
@@ -100,8 +78,8 @@ fn entry_in(states: &[u16], neighbour: &Raw, bridge: u32) -> Option<Entry> {
     let is_wanted = states.contains(&u16::from_ne_bytes([low, high]));
     let entry = Entry::Forward {
         port: u32::from_ne_bytes([a, b, c, d]),
-        vlan: VlanId::new(u16::from_ne_bytes(keys.fixed(libc::NDA_VLAN)?))?,
+        vlan: keys.vlan(libc::NDA_VLAN)?,
         address: MacAddress::new(keys.fixed(libc::NDA_LLADDR)?),
     };
-    (is_wanted && keys.fixed(NDA_MASTER) == Some(bridge.to_ne_bytes())).then_some(entry)
+    (is_wanted && keys.u32(NDA_MASTER) == Some(bridge)).then_some(entry)
 }

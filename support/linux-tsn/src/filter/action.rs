@@ -1,13 +1,11 @@
 //! What a filter does to a frame. The numbers are those of `linux/tc_act/`.
 
-use rtnetlink::packet_core::DefaultNla;
 use uni_model::{MacAddress, Pcp, TrafficClass, VlanId};
 
 use crate::link::with_colons;
-use crate::netlink::{Nest, attribute, nest, text, words};
+use crate::netlink::action::{self, ACTION_KIND, ACTION_OPTIONS, CONTINUE, DROP, PASS, PIPE};
+use crate::netlink::{Nest, attribute, words};
 
-const ACTION_KIND: u16 = 1;
-const ACTION_OPTIONS: u16 = 2;
 const PARMS: u16 = 2;
 /// The priority of skbedit, the address of skbmod, and the id of vlan.
 const VALUE: u16 = 3;
@@ -16,12 +14,6 @@ const VLAN_PRIORITY: u16 = 6;
 const VLAN_POP: i32 = 1;
 const VLAN_PUSH: i32 = 2;
 const SKBMOD_DESTINATION: u64 = 1;
-
-// What follows an action: the next filter, sending, nothing, or the next action.
-const CONTINUE: i32 = -1;
-const PASS: i32 = 0;
-const DROP: i32 = 2;
-const PIPE: i32 = 3;
 
 /// What happens to the frames that a filter picks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,36 +69,32 @@ impl Rule {
     }
 
     pub fn encode(self) -> Vec<u8> {
-        let numbered = (1..).zip(self.actions());
-        let actions: Vec<_> = numbered
-            .map(|(order, action)| action.encode(order))
-            .collect();
-        nest(&actions)
+        action::list(self.actions().into_iter().map(Action::encode), 0)
     }
 
     pub(super) fn decode(actions: &Nest) -> Option<Self> {
         let actions: Option<Vec<_>> = actions.nests().map(|it| Action::decode(&it)).collect();
-        let (action, queue) = match actions?[..] {
-            [Action::Priority(class, queue, CONTINUE)] => (FilterAction::Class(class), queue),
+        let rule = |action, queue| Some(Self { action, queue });
+        match actions?[..] {
+            [Action::Priority(class, queue, CONTINUE)] => rule(FilterAction::Class(class), queue),
             [
                 Action::Pop,
                 Action::Push(vlan, pcp),
                 Action::Address(destination),
                 Action::Priority(class, queue, PASS),
-            ] => (
-                FilterAction::Stream {
+            ] => {
+                let stream = FilterAction::Stream {
                     class,
                     vlan,
                     pcp,
                     destination,
-                },
-                queue,
-            ),
-            [Action::Verdict(PASS)] => (FilterAction::Pass, None),
-            [Action::Verdict(DROP)] => (FilterAction::Drop, None),
-            _ => return None,
-        };
-        Some(Self { action, queue })
+                };
+                rule(stream, queue)
+            }
+            [Action::Verdict(PASS)] => rule(FilterAction::Pass, None),
+            [Action::Verdict(DROP)] => rule(FilterAction::Drop, None),
+            _ => None,
+        }
     }
 
     /// As `tc` takes it.
@@ -145,21 +133,21 @@ impl Rule {
 }
 
 impl Action {
-    fn encode(self, order: u16) -> DefaultNla {
+    fn encode(self) -> action::Encoded {
         // Every kind's parameters start alike: index, capabilities, what follows, and two counts.
         let parameters = |follows, more: &[u8]| {
             attribute(PARMS, [&words(&[0, 0, follows, 0, 0]), more].concat())
         };
-        let (kind, options) = match self {
+        match self {
             Self::Pop => ("vlan", vec![parameters(PIPE, &VLAN_POP.to_ne_bytes())]),
-            Self::Push(vlan, pcp) => (
-                "vlan",
-                vec![
-                    parameters(PIPE, &VLAN_PUSH.to_ne_bytes()),
-                    attribute(VALUE, vlan.get().to_ne_bytes()),
-                    attribute(VLAN_PRIORITY, [pcp.get()]),
-                ],
-            ),
+            Self::Push(vlan, pcp) => {
+                let push = parameters(PIPE, &VLAN_PUSH.to_ne_bytes());
+                let id = attribute(VALUE, vlan.get().to_ne_bytes());
+                (
+                    "vlan",
+                    vec![push, id, attribute(VLAN_PRIORITY, [pcp.get()])],
+                )
+            }
             Self::Address(address) => {
                 let padding = vec![0; 20_usize.next_multiple_of(align_of::<u64>()) - 20];
                 let flags = [&padding[..], &SKBMOD_DESTINATION.to_ne_bytes()].concat();
@@ -173,12 +161,7 @@ impl Action {
                 ("skbedit", always.into_iter().chain(queue).collect())
             }
             Self::Verdict(verdict) => ("gact", vec![parameters(verdict, &[])]),
-        };
-        let fields = [
-            text(ACTION_KIND, kind),
-            attribute(ACTION_OPTIONS, nest(&options)),
-        ];
-        attribute(order, nest(&fields))
+        }
     }
 
     fn decode(fields: &Nest) -> Option<Self> {
@@ -187,20 +170,16 @@ impl Action {
         let variant = options.words(PARMS).map(|[.., variant]: [_; 6]| variant);
         Some(match (fields.text(ACTION_KIND)?.as_str(), follows) {
             ("vlan", PIPE) if variant == Some(VLAN_POP) => Self::Pop,
-            ("vlan", PIPE) if variant == Some(VLAN_PUSH) => Self::Push(
-                VlanId::new(u16::from_ne_bytes(options.fixed(VALUE)?))?,
-                Pcp::new(u8::from_ne_bytes(options.fixed(VLAN_PRIORITY)?))?,
-            ),
+            ("vlan", PIPE) if variant == Some(VLAN_PUSH) => {
+                let [pcp] = options.fixed(VLAN_PRIORITY)?;
+                Self::Push(options.vlan(VALUE)?, Pcp::new(pcp)?)
+            }
             ("skbmod", PIPE) => Self::Address(MacAddress::new(options.fixed(VALUE)?)),
             ("skbedit", _) => {
-                let priority = u32::from_ne_bytes(options.fixed(VALUE)?);
+                let priority = TrafficClass::new(options.u32(VALUE)?.try_into().ok()?)?;
                 let queue = options.fixed(SKBEDIT_QUEUE).map(u16::from_ne_bytes);
                 let queue = queue.map(u8::try_from).transpose().ok()?;
-                Self::Priority(
-                    TrafficClass::new(priority.try_into().ok()?)?,
-                    queue,
-                    follows,
-                )
+                Self::Priority(priority, queue, follows)
             }
             ("gact", _) => Self::Verdict(follows),
             _ => return None,
@@ -218,10 +197,7 @@ impl Action {
             Self::Push(vlan, pcp) => format!("vlan push id {vlan} priority {pcp}"),
             Self::Address(address) => format!("skbmod set dmac {}", with_colons(address)),
             Self::Priority(class, queue, follows) => {
-                let queue: String = queue
-                    .iter()
-                    .map(|it| format!(" queue_mapping {it}"))
-                    .collect();
+                let queue = queue.map_or(String::new(), |it| format!(" queue_mapping {it}"));
                 format!("skbedit priority {class}{queue} {}", then(follows))
             }
             Self::Verdict(verdict) => then(verdict).to_owned(),

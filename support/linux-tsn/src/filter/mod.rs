@@ -89,16 +89,10 @@ pub(crate) fn steps(
     let mut unmatched: BTreeMap<_, _> = (installed.iter())
         .map(|it| ((it.location.info, it.location.handle), it.location))
         .collect();
-    let known: BTreeMap<_, _> = (installed.iter())
-        .filter_map(|installed| {
-            installed.filter.map(|(selector, rule)| {
-                (
-                    (installed.location.info, selector),
-                    (installed.location, rule),
-                )
-            })
-        })
-        .collect();
+    let mut known = BTreeMap::new();
+    for &Installed { location, filter } in installed {
+        known.extend(filter.map(|(selector, rule)| ((location.info, selector), (location, rule))));
+    }
     let mut in_order: Vec<_> = wanted.iter().collect();
     in_order.sort_by_key(|(selector, rule)| info(selector, rule));
     let mut sets = Vec::new();
@@ -116,10 +110,8 @@ pub(crate) fn steps(
     let altered = installed.iter().filter(|it| it.filter.is_none());
     let first = altered.filter_map(|it| unmatched.remove(&(it.location.info, it.location.handle)));
     let sets = first.map(Step::Remove).chain(sets).collect();
-    (
-        sets,
-        unmatched.into_values().rev().map(Step::Remove).collect(),
-    )
+    let removals = unmatched.into_values().rev().map(Step::Remove);
+    (sets, removals.collect())
 }
 
 impl Step {
@@ -134,9 +126,7 @@ impl Step {
                 };
                 set(netlink, location, selector, rule.encode(), rule.modules())
             }
-            Self::Remove(location) => netlink
-                .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)
-                .map_err(|failure| Error::during("remove a filter", failure)),
+            Self::Remove(location) => remove(netlink, location, "remove a filter"),
         }
     }
 
@@ -169,11 +159,8 @@ pub(crate) fn list(netlink: &mut Netlink, parent: Location) -> Result<Vec<Listed
     let all = netlink.dump(&parent.bare(libc::RTM_GETTFILTER))?;
     // Each preference is also listed by itself, with no handle.
     let is_filter = |listed: &Listed| listed.kind == KIND && listed.location.handle != 0;
-    Ok(all
-        .iter()
-        .filter_map(Listed::decode)
-        .filter(is_filter)
-        .collect())
+    let listed = all.iter().filter_map(Listed::decode);
+    Ok(listed.filter(is_filter).collect())
 }
 
 /// Replaces the flower filter at `location`, or adds one if that has no handle. `modules` are the
@@ -192,17 +179,17 @@ pub(crate) fn set(
     (netlink.request(request, flags)).map_err(|failure| explain(modules, failure))
 }
 
+/// Removes the flower filter at `location`. `action` says so in an error.
+pub(crate) fn remove(netlink: &mut Netlink, location: Location, action: &str) -> Result<(), Error> {
+    let request = location.holding(libc::RTM_DELTFILTER, KIND, None);
+    (netlink.request(request, 0)).map_err(|failure| Error::during(action, failure))
+}
+
 fn explain(modules: &str, failure: Failure) -> Error {
     if failure.says("classifier not found") {
-        Error::KernelLacks {
-            feature: "the flower filter".into(),
-            module: "cls_flower".into(),
-        }
+        Error::kernel_lacks("the flower filter", "cls_flower")
     } else if failure.says("Failed to load TC action") {
-        Error::KernelLacks {
-            feature: "an action for filters".into(),
-            module: modules.into(),
-        }
+        Error::kernel_lacks("an action for filters", modules)
     } else {
         Error::during("install a filter", failure)
     }

@@ -186,7 +186,7 @@ impl Selector {
         let selector = Self {
             destination: keys.fixed(ETH_DST).map(MacAddress::new),
             source: keys.fixed(ETH_SRC).map(MacAddress::new),
-            vlan: (keys.fixed(VLAN_ID).map(u16::from_ne_bytes)).and_then(VlanId::new),
+            vlan: keys.vlan(VLAN_ID),
             pcp: keys.fixed(VLAN_PRIO).and_then(|[pcp]| Pcp::new(pcp)),
             payload,
         };

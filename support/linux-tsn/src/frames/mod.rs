@@ -101,10 +101,8 @@ impl Sender {
     /// Hands over one frame, and never waits.
     pub fn send(&self, payload: &[u8], launch: Option<TaiInstant>) -> Result<SendOutcome, Error> {
         let frame = [&self.header, payload].concat();
-        match self
-            .socket
-            .send(&frame, launch.map(|it| it.since_epoch().get()))
-        {
+        let launch = launch.map(|it| it.since_epoch().get());
+        match self.socket.send(&frame, launch) {
             Ok(()) => Ok(SendOutcome::Queued),
             Err(cause) if matches!(cause.raw_os_error(), Some(libc::ENOBUFS | libc::EAGAIN)) => {
                 Ok(SendOutcome::Dropped)

@@ -39,13 +39,12 @@ impl Capabilities {
 
     pub(super) fn read(netlink: &mut Netlink, name: &str) -> Result<Self, Error> {
         let links = link::all(netlink)?;
-        let (link, socket) = (link::named(&links, name)?, netlink.socket());
+        let (link, socket) = (link::named(&links, name)?, &netlink.socket);
         Ok(Self {
             address: link.address,
             has_carrier: link.has_carrier(),
             speed: ethtool::speed(socket, name),
-            transmit_queues: ethtool::transmit_queues(socket, name)
-                .unwrap_or(link.allocated_queues),
+            transmit_queues: ethtool::transmit_queues(socket, link),
             hardware_clock: ethtool::hardware_clock(socket, name),
         })
     }

@@ -4,7 +4,7 @@
 mod tests;
 
 use super::target::Step;
-use super::{Outcome, Snapshot, Target};
+use super::{Command, Outcome, Snapshot, Target};
 use crate::link::Link;
 use crate::netlink::Netlink;
 use crate::qdisc::{self, Continuity};
@@ -45,6 +45,12 @@ pub(super) enum StepError {
     Other(Error),
 }
 
+impl From<Error> for StepError {
+    fn from(cause: Error) -> Self {
+        Self::Other(cause)
+    }
+}
+
 impl Change<'_> {
     /// Installs the first target that the driver accepts. Returns it, with the driver's last refusal before
     /// it.
@@ -75,14 +81,13 @@ impl Change<'_> {
 
     /// Takes the steps to `target`, and reads back.
     pub fn reach(&mut self, target: &Target) -> Result<(), StepError> {
-        let steps = target.steps(&self.snapshot, self.continuity, clock::nanos());
-        let steps = steps.map_err(StepError::Other)?;
+        let steps = target.steps(&self.snapshot, self.continuity, clock::nanos())?;
         if steps.is_empty() {
             return Ok(());
         }
         for kind in target.new_kinds(&self.snapshot) {
-            if !self.kernel.has_qdisc(kind).map_err(StepError::Other)? {
-                return Err(StepError::Other(qdisc::unavailable(kind)));
+            if !self.kernel.has_qdisc(kind)? {
+                return Err(qdisc::unavailable(kind).into());
             }
         }
         // The kernel judges a new root only once the running one is gone. One that has stopped must go.
@@ -92,22 +97,18 @@ impl Change<'_> {
         {
             return Err(StepError::Tree(refusal));
         }
-        let done = steps.iter().try_for_each(|step| {
+        let done: Result<(), StepError> = steps.iter().try_for_each(|step| {
             self.kernel.perform(step, &self.snapshot.link)?;
             self.outcome = Outcome::Changed;
             self.continuity = step.continuity_after(self.continuity);
             Ok(())
         });
-        self.kernel
-            .read_again(&mut self.snapshot)
-            .map_err(StepError::Other)?;
+        self.kernel.read_again(&mut self.snapshot)?;
         done?;
         let now = clock::nanos();
-        let left = target.steps(&self.snapshot, Continuity::Unbroken, now);
-        match left.map_err(StepError::Other)?.first() {
-            Some(step) => Err(StepError::Other(Error::ReadBack {
-                command: step.command(&self.snapshot.link, now).text,
-            })),
+        let left = target.commands(&self.snapshot, Continuity::Unbroken, now)?;
+        match left.into_iter().next() {
+            Some(Command { text: command, .. }) => Err(Error::ReadBack { command }.into()),
             None => Ok(()),
         }
     }

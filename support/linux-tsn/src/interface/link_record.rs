@@ -13,7 +13,7 @@ use crate::qdisc::{Continuity, Hook};
 /// A clock that is set back by more leaves the gates standing for as long. In nanoseconds.
 const HARMLESS_STEP: u64 = 1_000_000;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct LinkRecord {
     file: Option<PathBuf>,
     /// Whether the interface will be reconciled again.
@@ -64,15 +64,6 @@ impl LinkState {
 }
 
 impl LinkRecord {
-    pub fn none() -> Self {
-        Self {
-            file: None,
-            is_monitored: false,
-            current: Record::default(),
-            saved: Record::default(),
-        }
-    }
-
     /// A lost record only costs one restart of the gates.
     pub fn load(file: PathBuf, is_monitored: bool) -> Self {
         let text = fs::read(&file).unwrap_or_default();

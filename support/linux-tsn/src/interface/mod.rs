@@ -63,7 +63,7 @@ impl Interface {
     pub fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            record: LinkRecord::none(),
+            record: LinkRecord::default(),
             failed: None,
         }
     }
@@ -100,15 +100,12 @@ impl Interface {
     /// The gate control lists that Tactus has set. With few queues the kernel cannot tell all classes apart,
     /// so a list that is equivalent to one of `known` is returned as that.
     pub fn gates(&self, known: &[&GateList]) -> Result<Gates, Error> {
-        Ok(Gates::of(
-            &Snapshot::read(&mut Netlink::open()?, &self.name)?,
-            known,
-        ))
+        Ok(Gates::of(&self.snapshot()?, known))
     }
 
     /// Whether each of the streams' classes would have a queue apart from best effort's.
     pub fn check_classes(&self, queuing: &Queuing) -> Result<(), Error> {
-        let class_map = Snapshot::read(&mut Netlink::open()?, &self.name)?.class_map(queuing, None);
+        let class_map = self.snapshot()?.class_map(queuing, None);
         // Without gates, prio has a band for every class.
         let gated = (queuing.classes.iter()).filter(|_| queuing.schedule.is_some());
         (gated.filter(|class| *class != TrafficClass::MIN))
@@ -135,18 +132,14 @@ impl Interface {
         self.dry_run(&only(queuing), Target::qdiscs_alone)
     }
 
+    fn snapshot(&self) -> Result<Snapshot, Error> {
+        Snapshot::read(&mut Netlink::open()?, &self.name)
+    }
+
     fn dry_run(&self, wanted: &InterfaceConfig, adjust: Adjust) -> Result<Vec<Command>, Error> {
-        let snapshot = Snapshot::read(&mut Netlink::open()?, &self.name)?;
+        let snapshot = self.snapshot()?;
         let (continuity, now) = (self.continuity(&snapshot), clock::nanos());
-        let targets = self.targets(wanted, &snapshot, adjust)?;
-        let steps = targets
-            .first()
-            .map(|it| it.steps(&snapshot, continuity, now));
-        let steps = steps.transpose()?.unwrap_or_default();
-        Ok(steps
-            .iter()
-            .map(|it| it.command(&snapshot.link, now))
-            .collect())
+        self.targets(wanted, &snapshot, adjust)?[0].commands(&snapshot, continuity, now)
     }
 
     /// With no link, taprio takes the speed for 10 Mbit/s, and would refuse most lists.
@@ -161,28 +154,21 @@ impl Interface {
         }
     }
 
-    /// The possible targets, best first. A fallback that is running is not abandoned for another attempt at
-    /// offload.
+    /// The possible targets, best first, and at least one. A fallback that is running is not abandoned
+    /// for another attempt at offload.
     fn targets(
         &self,
         wanted: &InterfaceConfig,
         snapshot: &Snapshot,
         adjust: Adjust,
     ) -> Result<Vec<Target>, Error> {
-        let mut targets: Vec<_> = Target::all(wanted, snapshot)?
-            .into_iter()
-            .map(adjust)
-            .collect();
+        let mut targets = Vec::from_iter(Target::all(wanted, snapshot)?.into_iter().map(adjust));
         let running = targets.iter().position(|target| target.is_like(snapshot));
         if let Some(running) = running.filter(|_| self.record.has_tried_offload()) {
             targets.drain(..running);
         }
         if self.waits_for_link(snapshot) {
-            targets = (targets
-                .into_iter()
-                .take(1)
-                .map(|it| it.with_installed_tree(snapshot)))
-            .collect();
+            targets = vec![targets.remove(0).with_installed_tree(snapshot)];
         }
         Ok(targets)
     }
@@ -200,10 +186,8 @@ impl Interface {
         wanted: &InterfaceConfig,
         adjust: Adjust,
     ) -> Result<Report, Error> {
-        let (targets, before) = (
-            self.targets(wanted, &snapshot, adjust),
-            Target::installed(&snapshot),
-        );
+        let targets = self.targets(wanted, &snapshot, adjust);
+        let before = Target::installed(&snapshot);
         let mut change = Change {
             kernel,
             continuity: self.continuity(&snapshot),
@@ -226,12 +210,10 @@ impl Interface {
                 self.record.record_offload(refusal, target.is_best);
                 self.record_running(&change.snapshot);
                 let refusal = self.record.offload_refusal();
-                Ok(Report::new(
-                    change.outcome,
-                    wanted,
-                    &change.snapshot,
-                    refusal,
-                ))
+                let Change {
+                    outcome, snapshot, ..
+                } = change;
+                Ok(Report::new(outcome, wanted, &snapshot, refusal))
             }
             Err(cause) => Err(self.undo(change, targets, before, cause)),
         }

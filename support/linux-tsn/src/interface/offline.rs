@@ -19,15 +19,7 @@ impl InterfaceConfig {
         speed: Rate,
     ) -> Result<Vec<Command>, Error> {
         let snapshot = Snapshot::offline(name, queues, speed);
-        let targets = Target::all(self, &snapshot)?;
-        let steps = targets
-            .first()
-            .map(|it| it.steps(&snapshot, Continuity::Unknown, 0));
-        let steps = steps.transpose()?.unwrap_or_default();
-        Ok(steps
-            .iter()
-            .map(|it| it.command(&snapshot.link, 0))
-            .collect())
+        Target::all(self, &snapshot)?[0].commands(&snapshot, Continuity::Unknown, 0)
     }
 }
 

@@ -30,12 +30,12 @@ impl Snapshot {
             Hook::Clsact => filter::read(netlink, link.index)?,
             Hook::Absent | Hook::Foreign(_) => Vec::new(),
         };
-        let driver = ethtool::driver(netlink.socket(), name);
+        let socket = &netlink.socket;
+        let driver = ethtool::driver(socket, name);
         Ok(Self {
-            transmit_queues: ethtool::transmit_queues(netlink.socket(), name)
-                .unwrap_or(link.allocated_queues),
-            speed: ethtool::speed(netlink.socket(), name),
-            has_hardware_clock: ethtool::has_clock(netlink.socket(), name),
+            transmit_queues: ethtool::transmit_queues(socket, &link),
+            speed: ethtool::speed(socket, name),
+            has_hardware_clock: ethtool::has_clock(socket, name),
             service: ServiceOrder::new(&qdisc::kernel_release(), driver.as_deref()),
             clock_lead: clock::lead(),
             vlans: vlan::on(&links, link.index),
@@ -61,10 +61,7 @@ impl Snapshot {
     pub fn class_map(&self, queuing: &Queuing, tree: Option<&Tree>) -> ClassMap {
         let gates = queuing.schedule.as_ref().map(|schedule| &schedule.gates);
         let order = self.service.order(queuing.order, false);
-        let map = tree.and_then(Tree::map);
-        ClassMap::new(
-            map.unwrap_or(QueueMap::new(self.queues(queuing), order)),
-            gates,
-        )
+        let default = QueueMap::new(self.queues(queuing), order);
+        ClassMap::new(tree.and_then(Tree::map).unwrap_or(default), gates)
     }
 }

@@ -136,6 +136,17 @@ impl Target {
         wanted.filter(|kind| !is_installed(kind)).collect()
     }
 
+    /// Its [`steps`](Self::steps) for a shell.
+    pub fn commands(
+        &self,
+        snapshot: &Snapshot,
+        continuity: Continuity,
+        now: u64,
+    ) -> Result<Vec<Command>, Error> {
+        let steps = self.steps(snapshot, continuity, now)?.into_iter();
+        Ok(steps.map(|it| it.command(&snapshot.link, now)).collect())
+    }
+
     /// A new stream never sends ahead of its gates, and an old one never outlives them.
     pub fn steps(
         &self,
@@ -148,13 +159,8 @@ impl Target {
             wants_hook: self.wants_hook,
             service: snapshot.service,
         };
-        let qdiscs = qdisc::steps(
-            &snapshot.link.name,
-            &snapshot.qdiscs,
-            desired,
-            continuity,
-            now,
-        )?;
+        let name = &snapshot.link.name;
+        let qdiscs = qdisc::steps(name, &snapshot.qdiscs, desired, continuity, now)?;
         let is_last = |step: &_| self.tree.is_none() && *step == qdisc::Step::RemoveRoot;
         let (last, first): (Vec<_>, Vec<_>) = qdiscs.into_iter().partition(is_last);
         let mut steps: Vec<_> = first.into_iter().map(Step::Qdisc).collect();
@@ -177,17 +183,15 @@ impl Target {
 impl Step {
     pub fn perform(&self, netlink: &mut Netlink, link: &Link) -> Result<(), StepError> {
         match self {
-            Self::Qdisc(step) => {
-                step.perform(netlink, link.index)
-                    .map_err(|cause| match (step, &cause) {
-                        (qdisc::Step::AddHook, _) | (_, Error::NotPermitted { .. }) => {
-                            StepError::Other(cause)
-                        }
-                        _ => StepError::Tree(cause),
-                    })
-            }
-            Self::Filter(step) => step.perform(netlink, link.index).map_err(StepError::Other),
-            Self::Vlan(step) => step.perform(netlink, link).map_err(StepError::Other),
+            Self::Qdisc(step @ qdisc::Step::AddHook) => Ok(step.perform(netlink, link.index)?),
+            Self::Qdisc(step) => (step.perform(netlink, link.index)).map_err(|cause| {
+                match matches!(cause, Error::NotPermitted { .. }) {
+                    true => StepError::Other(cause),
+                    false => StepError::Tree(cause),
+                }
+            }),
+            Self::Filter(step) => Ok(step.perform(netlink, link.index)?),
+            Self::Vlan(step) => Ok(step.perform(netlink, link)?),
         }
     }
 
@@ -203,7 +207,7 @@ impl Step {
         matches!(self, Self::Qdisc(qdisc::Step::RemoveRoot))
     }
 
-    pub fn command(&self, link: &Link, now: u64) -> Command {
+    fn command(&self, link: &Link, now: u64) -> Command {
         let (text, fits_tc) = match self {
             Self::Qdisc(step) => (step.command(&link.name, now), step.fits_tc(now)),
             Self::Filter(step) => (step.command(&link.name), true),

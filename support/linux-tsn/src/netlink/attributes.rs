@@ -1,6 +1,7 @@
 //! The attributes that the netlink library leaves to its callers, such as a qdisc's options.
 
 use rtnetlink::packet_core::{DefaultNla, Emitable, NlasIterator};
+use uni_model::VlanId;
 
 /// Lays attributes end to end, as the value of a nest.
 pub(crate) fn nest(attributes: &[DefaultNla]) -> Vec<u8> {
@@ -24,16 +25,19 @@ pub(crate) fn words(members: &[i32]) -> Vec<u8> {
     members.iter().flat_map(|word| word.to_ne_bytes()).collect()
 }
 
+/// The member of a C structure that starts at this offset.
+pub(crate) fn field<const SIZE: usize>(structure: &[u8], offset: usize) -> Option<[u8; SIZE]> {
+    structure.get(offset..)?.first_chunk().copied()
+}
+
 /// The attributes of one nest, by kind and value.
 pub(crate) struct Nest(Vec<(u16, Vec<u8>)>);
 
 impl Nest {
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        NlasIterator::new(bytes)
-            .map(|attribute| attribute.map(|it| (it.kind(), it.value().to_vec())))
-            .collect::<Result<_, _>>()
-            .ok()
-            .map(Self)
+        let own =
+            NlasIterator::new(bytes).map(|it| it.ok().map(|it| (it.kind(), it.value().to_vec())));
+        own.collect::<Option<_>>().map(Self)
     }
 
     pub fn all(&self, kind: u16) -> impl Iterator<Item = &[u8]> {
@@ -48,6 +52,16 @@ impl Nest {
     /// The value of an attribute, if it has this very size.
     pub fn fixed<const SIZE: usize>(&self, kind: u16) -> Option<[u8; SIZE]> {
         self.find(kind)?.try_into().ok()
+    }
+
+    /// The value of an attribute of 32 bits.
+    pub fn u32(&self, kind: u16) -> Option<u32> {
+        self.fixed(kind).map(u32::from_ne_bytes)
+    }
+
+    /// The value of an attribute that holds a VLAN id.
+    pub fn vlan(&self, kind: u16) -> Option<VlanId> {
+        VlanId::new(u16::from_ne_bytes(self.fixed(kind)?))
     }
 
     /// The members of a structure that [`words`] would make.

@@ -1,5 +1,6 @@
 //! Requests to the kernel's routing netlink, and its answers.
 
+pub(crate) mod action;
 mod attributes;
 mod monitor;
 mod raw;
@@ -14,7 +15,7 @@ use rtnetlink::packet_core::{
 use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
 use crate::error::{Error, Failure};
-pub(crate) use attributes::{Nest, attribute, nest, text, words};
+pub(crate) use attributes::{Nest, attribute, field, nest, text, words};
 pub use monitor::ChangeMonitor;
 pub(crate) use raw::Raw;
 
@@ -55,10 +56,6 @@ impl Netlink {
         })
     }
 
-    pub fn socket(&self) -> &Socket {
-        &self.socket
-    }
-
     /// Sends one request and waits for its acknowledgement.
     pub fn request(&mut self, message: impl Message, flags: u16) -> Result<(), Failure> {
         self.exchange(message, flags | NLM_F_ACK).map(drop)
@@ -96,11 +93,12 @@ impl Netlink {
                     _ => continue,
                 };
                 // A success may carry a warning, so only the code tells.
-                return if code < 0 {
-                    Err(refusal(code, &attributes))
-                } else {
-                    Ok(replies)
-                };
+                if code >= 0 {
+                    return Ok(replies);
+                }
+                let text = Nest::parse(&attributes).and_then(|nest| nest.text(NLMSGERR_ATTR_MSG));
+                let cause = io::Error::from_raw_os_error(code.saturating_neg());
+                return Err(Failure { cause, text });
             }
         }
     }
@@ -134,14 +132,6 @@ impl Netlink {
             }
         }
         Ok(replies)
-    }
-}
-
-fn refusal(code: i32, attributes: &[u8]) -> Failure {
-    let text = Nest::parse(attributes).and_then(|nest| nest.text(NLMSGERR_ATTR_MSG));
-    Failure {
-        cause: io::Error::from_raw_os_error(code.saturating_neg()),
-        text,
     }
 }
 

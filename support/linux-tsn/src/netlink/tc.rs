@@ -2,7 +2,7 @@
 
 use rtnetlink::packet_core::DefaultNla;
 
-use super::{Nest, Raw, attribute, text, words};
+use super::{Nest, Raw, attribute, field, text, words};
 
 pub(crate) const ROOT: u32 = 0xffff_ffff;
 /// The parent of `clsact` and of `ingress`.
@@ -65,15 +65,13 @@ impl Location {
 impl Listed {
     pub fn decode(message: &Raw) -> Option<Self> {
         let (header, attributes): ([u8; 20], Nest) = message.split()?;
-        let &[_, interface, handle, parent, info] = header.as_chunks().0 else {
-            return None;
-        };
+        let word = |offset| field(&header, offset).map(u32::from_ne_bytes);
         Some(Self {
             location: Location {
-                interface: u32::from_ne_bytes(interface),
-                handle: u32::from_ne_bytes(handle),
-                parent: u32::from_ne_bytes(parent),
-                info: u32::from_ne_bytes(info),
+                interface: word(4)?,
+                handle: word(8)?,
+                parent: word(12)?,
+                info: word(16)?,
             },
             kind: attributes.text(ATTR_KIND)?,
             options: attributes.find(ATTR_OPTIONS).unwrap_or_default().to_vec(),

@@ -4,10 +4,9 @@ use rtnetlink::packet_core::{DefaultNla, NLA_F_NESTED};
 use uni_model::{Nanos, Window};
 
 use super::{Policer, PolicerCounters};
-use crate::netlink::{Nest, attribute, nest, text, words};
+use crate::netlink::action::{self, ACTION_KIND, ACTION_OPTIONS, DROP, PIPE};
+use crate::netlink::{Nest, attribute, nest, words};
 
-const ACTION_KIND: u16 = 1;
-const ACTION_OPTIONS: u16 = 2;
 const ACTION_STATS: u16 = 4;
 const STATS_BASIC: u16 = 1;
 const STATS_QUEUE: u16 = 3;
@@ -26,9 +25,6 @@ const GATE_CLOCK: u16 = 10;
 const ENTRY: u16 = 1;
 const ENTRY_IS_OPEN: u16 = 2;
 const ENTRY_TIME: u16 = 3;
-
-const DROP: i32 = 2;
-const PIPE: i32 = 3;
 
 /// The size check counts the addresses and the EtherType, and the meter does not. The tag is off by then.
 const HEADER: u32 = 14;
@@ -64,10 +60,9 @@ struct Gate {
 impl Actions {
     /// The error says what the kernel has no room for.
     pub fn new(policer: &Policer) -> Result<Self, &'static str> {
-        let rate = u32::try_from(policer.meter.rate.div_ceil(8))
-            .ok()
-            .filter(|it| *it > 0);
-        let rate = rate.ok_or("its rate must be above 0 and below 34 Gbit/s")?;
+        let rate = u32::try_from(policer.meter.rate.div_ceil(8)).ok();
+        let rate =
+            (rate.filter(|it| *it > 0)).ok_or("its rate must be above 0 and below 34 Gbit/s")?;
         let ticks =
             (u128::from(policer.meter.burst) * 1_000_000_000).div_ceil(u128::from(rate) * TICK);
         let unfit = "its gate must stay open, and closed, for 1 ns to 4.29 s";
@@ -81,22 +76,16 @@ impl Actions {
             meter: Police {
                 largest: u32::MAX,
                 octets_a_second: rate,
-                ticks: ticks
-                    .try_into()
-                    .or(Err("its bucket must fill within 274 s"))?,
+                ticks: u32::try_from(ticks).or(Err("its bucket must fill within 274 s"))?,
             },
         })
     }
 
     /// In the order of 802.1Q, so that a frame which is dropped early takes nothing from the bucket.
     pub fn encode(&self) -> Vec<u8> {
+        let [size, meter] = [self.size, self.meter].map(|it| Some(("police", it.encode())));
         let gate = self.gate.map(|it| ("gate", it.encode()));
-        let all = [
-            Some(("police", self.size.encode())),
-            gate,
-            Some(("police", self.meter.encode())),
-        ];
-        listed(all.into_iter().flatten())
+        action::list([size, gate, meter].into_iter().flatten(), NLA_F_NESTED)
     }
 
     /// None if they are not such as we set.
@@ -123,16 +112,15 @@ impl Actions {
             out_of_window: gate.and_then(drops).unwrap_or(0),
             beyond_rate: drops(meter).unwrap_or(0),
         };
-        let gate = gate_options
-            .and_then(|it| it.words(GATE_PARMS))
-            .map(|[index]| index);
+        let gate = gate_options.and_then(|it| Some(it.words::<1>(GATE_PARMS)?[0]));
         Some((read, ActionState { counters, gate }))
     }
 
     /// The list of actions that starts the gate numbered `index` afresh. It has no entries, as the
     /// kernel would add them to those that it has.
     pub fn restart(&self, index: i32) -> Option<Vec<u8>> {
-        Some(listed([("gate", self.gate?.timing(index))]))
+        let gate = ("gate", self.gate?.timing(index));
+        Some(action::list([gate], NLA_F_NESTED))
     }
 }
 
@@ -144,19 +132,9 @@ pub(crate) struct ActionState {
     pub gate: Option<i32>,
 }
 
-fn listed(actions: impl IntoIterator<Item = (&'static str, Vec<DefaultNla>)>) -> Vec<u8> {
-    let numbered = (1..).zip(actions).map(|(order, (kind, options))| {
-        let options = attribute(ACTION_OPTIONS | NLA_F_NESTED, nest(&options));
-        attribute(order, nest(&[text(ACTION_KIND, kind), options]))
-    });
-    nest(&numbered.collect::<Vec<_>>())
-}
-
 fn frames(action: &Nest) -> Option<u64> {
     let stats = action.nest(ACTION_STATS)?;
-    let few = stats
-        .words(STATS_BASIC)
-        .map(|[_, _, it]| it.cast_unsigned().into());
+    let few = (stats.words(STATS_BASIC)).map(|[_, _, it]| it.cast_unsigned().into());
     stats.fixed(STATS_PACKETS).map(u64::from_ne_bytes).or(few)
 }
 
@@ -243,10 +221,7 @@ impl Gate {
     }
 
     fn decode(options: &Nest) -> Option<Self> {
-        let entry = |fields: Nest| {
-            let time = u32::from_ne_bytes(fields.fixed(ENTRY_TIME)?);
-            Some((fields.find(ENTRY_IS_OPEN).is_some(), time))
-        };
+        let entry = |it: Nest| Some((it.find(ENTRY_IS_OPEN).is_some(), it.u32(ENTRY_TIME)?));
         let entries: Option<Vec<_>> = options.nest(GATE_LIST)?.nests().map(entry).collect();
         let ([(true, open), (false, closed)], [_, _, PIPE]) =
             (&entries?[..], options.words(GATE_PARMS)?)

@@ -8,8 +8,7 @@ use rtnetlink::packet_core::NLM_F_REPLACE;
 use uni_model::{MacAddress, Meter, VlanId, Window};
 
 use self::actions::{ActionState, Actions};
-use crate::filter::{self, ATTR_ACTIONS, KIND};
-
+use crate::filter::{self, ATTR_ACTIONS};
 use crate::netlink::tc::{self, Location};
 use crate::netlink::{MARK, Nest, Netlink, Raw, attribute};
 use crate::{Error, Outcome, Selector, link};
@@ -75,12 +74,10 @@ impl Ingress {
     pub fn counters(&self) -> Result<BTreeMap<Stream, PolicerCounters>, Error> {
         let netlink = &mut Netlink::open()?;
         let location = self.location(netlink)?;
-        let policers = read(netlink, location)?
-            .into_iter()
-            .filter_map(|it| it.policer);
-        Ok(policers
-            .map(|(stream, _, state)| (stream, state.counters))
-            .collect())
+        let installed = read(netlink, location)?;
+        let policers = installed.iter().filter_map(|it| it.policer);
+        let counters = policers.map(|(stream, _, state)| (stream, state.counters));
+        Ok(counters.collect())
     }
 
     /// Writes the policers that differ from `wanted`, and reads them back. One that is written counts
@@ -104,7 +101,15 @@ impl Ingress {
         if all.is_empty() {
             return Ok(Outcome::Unchanged);
         }
-        all.iter().try_for_each(|it| it.perform(netlink))?;
+        for (location, policer) in all {
+            match policer {
+                Some((stream, actions)) => {
+                    let (selector, modules) = (selector_for(stream), "act_police and act_gate");
+                    filter::set(netlink, location, selector, actions.encode(), modules)?;
+                }
+                None => filter::remove(netlink, location, "remove a policer")?,
+            }
+        }
         match steps(&read(netlink, location)?, &wanted, location).first() {
             None => Ok(Outcome::Changed),
             Some(_) => Err(Error::PolicerReadBack),
@@ -127,11 +132,8 @@ impl Ingress {
             if counters.out_of_window > before.get(&stream).copied().unwrap_or(0)
                 && let Some(list) = gate.and_then(|index| actions.restart(index))
             {
-                let request = Raw::new(
-                    libc::RTM_NEWACTION,
-                    &[0; 4],
-                    &[attribute(ATTR_ACTION_TABLE, list)],
-                );
+                let table = attribute(ATTR_ACTION_TABLE, list);
+                let request = Raw::new(libc::RTM_NEWACTION, &[0; 4], &[table]);
                 (netlink.request(request, NLM_F_REPLACE))
                     .map_err(|failure| Error::during("restart a stream's gate", failure))?;
             }
@@ -169,9 +171,7 @@ pub(crate) fn read(netlink: &mut Netlink, location: Location) -> Result<Vec<Inst
         let (actions, state) = Actions::decode(&options.nest(ATTR_ACTIONS)?)?;
         Some((stream, actions, state))
     };
-    let ours = all
-        .into_iter()
-        .filter(|it| it.location.info == location.info);
+    let ours = (all.into_iter()).filter(|it| it.location.info == location.info);
     let installed = ours.map(|listed| Installed {
         location: listed.location,
         policer: decode(&listed.options),
@@ -179,11 +179,8 @@ pub(crate) fn read(netlink: &mut Netlink, location: Location) -> Result<Vec<Inst
     Ok(installed.collect())
 }
 
-enum Step {
-    /// At the place of the filter that it replaces, or else at one with no handle.
-    Set(Location, Stream, Actions),
-    Remove(Location),
-}
+/// What a filter is to become, or none if it is to go. A new one has a location with no handle.
+type Step = (Location, Option<(Stream, Actions)>);
 
 /// Removals come first: an altered filter may have the keys of one that is wanted.
 fn steps(installed: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Location) -> Vec<Step> {
@@ -191,32 +188,15 @@ fn steps(installed: &[Installed], wanted: &BTreeMap<Stream, Actions>, new: Locat
     for Installed { location, policer } in installed {
         match policer.filter(|(stream, ..)| wanted.contains_key(stream)) {
             Some((stream, actions, _)) => _ = known.insert(stream, (*location, actions)),
-            None => steps.push(Step::Remove(*location)),
+            None => steps.push((*location, None)),
         }
     }
     for (stream, actions) in wanted {
         let found = known.get(stream);
         if found.is_none_or(|(_, present)| present != actions) {
-            steps.push(Step::Set(
-                found.map_or(new, |(location, _)| *location),
-                *stream,
-                *actions,
-            ));
+            let location = found.map_or(new, |(location, _)| *location);
+            steps.push((location, Some((*stream, *actions))));
         }
     }
     steps
-}
-
-impl Step {
-    fn perform(&self, netlink: &mut Netlink) -> Result<(), Error> {
-        match self {
-            Self::Set(location, stream, actions) => {
-                let (selector, modules) = (selector_for(*stream), "act_police and act_gate");
-                filter::set(netlink, *location, selector, actions.encode(), modules)
-            }
-            Self::Remove(location) => netlink
-                .request(location.holding(libc::RTM_DELTFILTER, KIND, None), 0)
-                .map_err(|failure| Error::during("remove a policer", failure)),
-        }
-    }
 }

@@ -32,12 +32,12 @@ pub fn answers(input: &[u8]) {
         if let Some(replies) = collector.whole() {
             let last_sync = replies.time.last_sync.unsigned_abs();
             let now = TaiInstant::after_epoch(Nanos::new(last_sync));
-            let _ = Reading {
+            let reading = Reading {
                 replies,
                 timestamping,
                 now,
-            }
-            .judge(&Clock::default());
+            };
+            let _ = reading.judge(&Clock::default());
         }
     }
 }

@@ -7,6 +7,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::netlink::field;
+
 const TIMEOUT: Duration = Duration::from_secs(1);
 /// A management message of gPTP. ptp4l ignores one with another `transportSpecific`.
 const GPTP_MANAGEMENT: u8 = 0x1d;
@@ -72,9 +74,7 @@ pub(super) fn ask(server: &Path, domain: u8) -> io::Result<DataSets> {
     socket.set_write_timeout(Some(TIMEOUT))?;
     let deadline = Instant::now() + TIMEOUT;
     for data_set in DATA_SETS {
-        socket
-            .send(&get(domain, data_set))
-            .map_err(explain_timeout)?;
+        (socket.send(&get(domain, data_set))).map_err(explain_timeout)?;
     }
     let (mut collector, mut message) = (Collector::default(), [0; 512]);
     loop {
@@ -111,29 +111,27 @@ pub(super) fn get(domain: u8, data_set: u16) -> [u8; 54] {
     message
 }
 
-fn at<const LEN: usize>(data: &[u8], start: usize) -> Option<[u8; LEN]> {
-    data.get(start..)?.first_chunk().copied()
-}
-
 impl Collector {
     pub fn take(&mut self, message: &[u8]) -> Option<()> {
-        let word = |start| at(message, start).map(u16::from_be_bytes);
+        let word = |start| field(message, start).map(u16::from_be_bytes);
         if message.get(ACTION_AT)? & 0x0f != RESPONSE || word(TLV_AT)? != TLV_MANAGEMENT {
             return None;
         }
         let data = message.get(TLV_AT + 6..)?;
         match word(TLV_AT + 4)? {
-            DEFAULT_DATA_SET => self.clock = at(data, 10).zip(at(data, 2).map(u16::from_be_bytes)),
-            TIME_PROPERTIES_DATA_SET => self.utc_offset = at(data, 0).map(i16::from_be_bytes),
+            DEFAULT_DATA_SET => {
+                self.clock = field(data, 10).zip(field(data, 2).map(u16::from_be_bytes))
+            }
+            TIME_PROPERTIES_DATA_SET => self.utc_offset = field(data, 0).map(i16::from_be_bytes),
             TIME_STATUS_NP => {
                 self.time = Some(TimeStatus {
-                    offset: i64::from_be_bytes(at(data, 0)?),
-                    last_sync: i64::from_be_bytes(at(data, 8)?),
-                    grandmaster: at(data, 42)?,
+                    offset: i64::from_be_bytes(field(data, 0)?),
+                    last_sync: i64::from_be_bytes(field(data, 8)?),
+                    grandmaster: field(data, 42)?,
                 });
             }
             PORT_PROPERTIES_NP => {
-                let [state, stamping, length] = at(data, 10)?;
+                let [state, stamping, length] = field(data, 10)?;
                 let name = data.get(13..13 + usize::from(length))?;
                 self.ports.push(Port {
                     interface: String::from_utf8_lossy(name).into_owned(),

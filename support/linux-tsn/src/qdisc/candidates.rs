@@ -17,9 +17,7 @@ pub(crate) fn candidates(
     service: ServiceOrder,
     speed: Option<Rate>,
 ) -> Result<Vec<Tree>, Error> {
-    let launch = wanted
-        .launch
-        .filter(|it| it.classes.iter().next().is_some());
+    let launch = wanted.launch.filter(|it| !it.classes.is_empty());
     let builder = Builder {
         wanted,
         launch,
@@ -30,32 +28,25 @@ pub(crate) fn candidates(
     let assist = launch.map(|launch| Mode::Assist {
         delay: launch.notice(),
     });
-    let (in_hardware, in_software) = match &wanted.schedule {
-        // There is no timing to offload.
-        None if launch.is_none() && wanted.shapers.is_empty() => {
-            let is_needed = wanted.classes.iter().any(|it| it != TrafficClass::MIN);
-            let tree = is_needed.then(|| builder.tree(None, false));
-            return tree.into_iter().collect();
-        }
-        None => (vec![None], Some(None)),
-        // Under the timer, the kernel takes a leaf and then sends nothing through it.
-        Some(_) => (
-            [Mode::Offload]
-                .into_iter()
-                .chain(assist)
-                .map(Some)
-                .collect(),
-            (assist.or(wanted.shapers.is_empty().then_some(Mode::Timer))).map(Some),
-        ),
-    };
-    let mut trees = Vec::new();
+    // There is no timing to offload.
+    if wanted.schedule.is_none() && launch.is_none() && wanted.shapers.is_empty() {
+        let is_needed = wanted.classes.iter().any(|it| it != TrafficClass::MIN);
+        let tree = is_needed.then(|| builder.tree(None, false));
+        return tree.into_iter().collect();
+    }
+    let (is_gated, mut trees) = (wanted.schedule.is_some(), Vec::new());
+    let assist = assist.filter(|_| is_gated);
     if wanted.offload != Offload::Off {
-        for mode in in_hardware {
-            trees.push(builder.tree(mode, true)?);
+        trees.push(builder.tree(is_gated.then_some(Mode::Offload), true)?);
+        if assist.is_some() {
+            trees.push(builder.tree(assist, true)?);
         }
     }
-    if let Some(mode) = in_software.filter(|_| wanted.offload != Offload::Required) {
-        trees.push(builder.tree(mode, false)?);
+    let in_software = assist.or(is_gated.then_some(Mode::Timer));
+    // Under the timer, the kernel takes a leaf and then sends nothing through it.
+    let can_run = in_software != Some(Mode::Timer) || wanted.shapers.is_empty();
+    if wanted.offload != Offload::Required && can_run {
+        trees.push(builder.tree(in_software, false)?);
     }
     if trees.is_empty() {
         return Err(Error::ShaperUnderTimer);

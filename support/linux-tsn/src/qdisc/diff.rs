@@ -32,14 +32,10 @@ pub(crate) fn steps(
     mut continuity: Continuity,
     now: u64,
 ) -> Result<Vec<Step>, Error> {
-    let Desired {
-        tree: wanted,
-        wants_hook,
-        service,
-    } = desired;
+    let (wanted, wants_hook) = (desired.tree, desired.wants_hook);
     // A kernel that looks only at queues runs the same tree under either numbering of its classes.
     let plain = (wanted.and_then(Tree::taprio))
-        .filter(|_| !service.kernel_ranks_classes)
+        .filter(|_| !desired.service.kernel_ranks_classes)
         .and_then(Taprio::uncrossed);
     let installed_map = installed.tree().and_then(Tree::map);
     let as_installed = (wanted.zip(plain.as_ref()))

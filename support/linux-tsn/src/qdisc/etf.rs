@@ -37,12 +37,9 @@ impl Etf {
 
     /// As `tc` takes it.
     pub fn arguments(self) -> String {
-        let offload = if self.is_offloaded { " offload" } else { "" };
-        let check = if self.is_assisted {
-            " skip_sock_check"
-        } else {
-            ""
-        };
+        let flag = |is_set, word| if is_set { word } else { "" };
+        let offload = flag(self.is_offloaded, " offload");
+        let check = flag(self.is_assisted, " skip_sock_check");
         format!("clockid CLOCK_TAI delta {}{offload}{check}", self.delta)
     }
 }

@@ -98,10 +98,8 @@ impl InstalledRoot {
             _ => return Self::Foreign(Foreign::new(root, "root")),
         };
         let mut leaves = BTreeMap::new();
-        for leaf in all
-            .iter()
-            .filter(|it| tc::major(it.location.parent) == MARK)
-        {
+        let is_leaf = |qdisc: &&Listed| tc::major(qdisc.location.parent) == MARK;
+        for leaf in all.iter().filter(is_leaf) {
             let queue = u8::try_from(tc::minor(leaf.location.parent).wrapping_sub(1)).ok();
             let ours = |queue: &u8| tc::major(leaf.location.handle) == Leaf::handle(*queue);
             let Some(queue) = queue.filter(ours) else {

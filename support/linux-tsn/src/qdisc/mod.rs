@@ -153,11 +153,6 @@ impl Leaf {
 
 /// The error for a kind of qdisc that the kernel lacks.
 pub(crate) fn unavailable(kind: &str) -> Error {
-    Error::KernelLacks {
-        feature: format!("the {kind} qdisc"),
-        module: match kind {
-            CLSACT => "sch_ingress".to_owned(),
-            _ => format!("sch_{kind}"),
-        },
-    }
+    let module = if kind == CLSACT { "ingress" } else { kind };
+    Error::kernel_lacks(&format!("the {kind} qdisc"), &format!("sch_{module}"))
 }

@@ -22,9 +22,7 @@ pub(crate) struct ServiceOrder {
 impl ServiceOrder {
     /// `release` is the kernel's, such as `6.1.0-42-amd64`.
     pub fn new(release: &str, driver: Option<&str>) -> Self {
-        let numbers = release
-            .split(['.', '-'])
-            .map_while(|it| it.parse::<u32>().ok());
+        let numbers = (release.split(['.', '-'])).map_while(|it| it.parse::<u32>().ok());
         Self {
             kernel_ranks_classes: numbers.take(2).ge(FIRST_BY_CLASS),
             nic_serves_first_queue: driver.is_some_and(|it| DRIVERS_BY_QUEUE.contains(&it)),

@@ -62,41 +62,32 @@ impl Step {
             parent,
             info: 0,
         };
-        let put =
-            |location: Location, kind, options| location.holding(libc::RTM_NEWQDISC, kind, options);
-        let root = at(tc::ROOT, MARK);
+        let put = |location: Location, options| {
+            location.holding(libc::RTM_NEWQDISC, self.kind(), options)
+        };
+        let (root, create) = (at(tc::ROOT, MARK), NLM_F_CREATE | NLM_F_EXCL);
         let (request, flags) = match self {
-            Self::AddHook => (
-                put(at(tc::HOOK, HOOK_HANDLE), CLSACT, None),
-                NLM_F_CREATE | NLM_F_EXCL,
-            ),
+            Self::AddHook => (put(at(tc::HOOK, HOOK_HANDLE), None), create),
             // The kernel refuses if the root has another handle by now.
             Self::RemoveRoot => (root.bare(libc::RTM_DELQDISC), 0),
-            Self::AddRoot(new, _) => (
-                put(root, new.kind(), Some(new.encode())),
-                NLM_F_CREATE | NLM_F_EXCL,
-            ),
+            Self::AddRoot(new, _) => (put(root, Some(new.encode())), create),
             // Under a new handle, the old qdisc would erase the priority map as it went.
             Self::NextList(next, running) => {
                 let next = timed(next, running.as_ref(), clock::nanos());
-                let request = put(root, self.kind(), Some(next.encode()));
+                let request = put(root, Some(next.encode()));
                 if let Some(running) = running.as_ref().filter(|_| next.mode == Mode::Timer) {
                     wait_for_quiet(&next, running);
                 }
                 (request, 0)
             }
             Self::AddLeaf(queue, leaf) => {
-                let location = at(
-                    tc::handle(MARK, u16::from(*queue) + 1),
-                    Leaf::handle(*queue),
-                );
-                let request = put(location, leaf.kind(), Some(leaf.encode()));
+                let parent = tc::handle(MARK, u16::from(*queue) + 1);
+                let request = put(at(parent, Leaf::handle(*queue)), Some(leaf.encode()));
                 (request, NLM_F_CREATE | NLM_F_REPLACE)
             }
             // By its handle alone, as Linux 6.1 cannot find a leaf of taprio by its parent.
             Self::ChangeLeaf(queue, leaf) => {
-                let location = at(0, Leaf::handle(*queue));
-                (put(location, leaf.kind(), Some(leaf.encode())), 0)
+                (put(at(0, Leaf::handle(*queue)), Some(leaf.encode())), 0)
             }
         };
         match (netlink.request(request, flags), self) {

@@ -51,9 +51,7 @@ pub(crate) fn serves(installed: &List, wanted: &List, now: u64) -> bool {
 /// The next span in which open gates do the least harm: the third quarter of the longest window.
 /// Its frames have left by then, and none of best effort can overrun into a later one.
 pub(crate) fn quiet_span(running: &List, best_effort: u32, now: u64) -> Option<(u64, u64)> {
-    let windows = running
-        .ends()
-        .filter(|(entry, _)| entry.mask & best_effort == 0);
+    let windows = (running.ends()).filter(|(entry, _)| entry.mask & best_effort == 0);
     let (window, end) = windows.max_by_key(|(entry, _)| entry.interval)?;
     let quarter = u64::from(window.interval) / 4;
     let cycle = running.cycle();

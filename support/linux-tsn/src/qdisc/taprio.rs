@@ -93,7 +93,7 @@ impl Taprio {
     /// The qdisc and the list that it runs now, if any. `None` if Tactus would not set it.
     pub fn decode(options: &[u8]) -> Option<(Self, Option<List>)> {
         let options = Nest::parse(options)?;
-        let number = |kind| options.fixed(kind).map_or(0, u32::from_ne_bytes);
+        let number = |kind| options.u32(kind).unwrap_or(0);
         let is_on_tai = number(ATTR_SCHED_CLOCKID).cast_signed() == libc::CLOCK_TAI;
         let mode = match number(ATTR_FLAGS) {
             0 if is_on_tai => Mode::Timer,
@@ -149,10 +149,9 @@ impl Taprio {
 impl List {
     pub fn new(schedule: &Schedule, class_map: ClassMap) -> Result<Self, Error> {
         let gates = &schedule.gates;
-        if gates.entries().len() > Schedule::MAX_ENTRIES {
-            return Err(Error::ListTooLong {
-                entries: gates.entries().len(),
-            });
+        let entries = gates.entries().len();
+        if entries > Schedule::MAX_ENTRIES {
+            return Err(Error::ListTooLong { entries });
         }
         class_map.check(gates)?;
         let cycle = gates.cycle();
@@ -254,8 +253,8 @@ impl Entry {
     fn decode(bytes: &[u8]) -> Option<Self> {
         let fields = Nest::parse(bytes)?;
         let entry = Self {
-            mask: u32::from_ne_bytes(fields.fixed(ENTRY_GATE_MASK)?),
-            interval: u32::from_ne_bytes(fields.fixed(ENTRY_INTERVAL)?),
+            mask: fields.u32(ENTRY_GATE_MASK)?,
+            interval: fields.u32(ENTRY_INTERVAL)?,
         };
         (fields.fixed(ENTRY_CMD)? == [CMD_SET_GATES] && entry.interval > 0).then_some(entry)
     }

@@ -67,35 +67,27 @@ fn decode_mapping(mapping: &VlanQosMapping) -> Option<(TrafficClass, Pcp)> {
     let &VlanQosMapping::Mapping(priority, pcp) = mapping else {
         return None;
     };
-    Some((
-        TrafficClass::new(priority.try_into().ok()?)?,
-        Pcp::new(pcp.try_into().ok()?)?,
-    ))
+    let class = TrafficClass::new(priority.try_into().ok()?);
+    class.zip(Pcp::new(pcp.try_into().ok()?))
 }
 
 impl Step {
     pub fn perform(&self, netlink: &mut Netlink, parent: &Link) -> Result<(), Error> {
         let mut send = |action, message, flags| {
-            netlink
-                .request(message, flags)
-                .map_err(|it| explain(action, it))
+            (netlink.request(message, flags)).map_err(|it| explain(action, it))
         };
         let mut link = LinkMessage::default();
         match self {
             &Self::Create { id, priorities } => {
-                link.attributes
-                    .push(LinkAttribute::IfName(name(parent, id)));
+                link.attributes = vec![LinkAttribute::IfName(name(parent, id))];
                 let mut new = link.clone();
                 new.attributes.extend([
                     LinkAttribute::Link(parent.index),
                     LinkAttribute::Group(MARK.into()),
                     settings(priorities, Some(id)),
                 ]);
-                send(
-                    "add a VLAN link",
-                    Message::NewLink(new),
-                    NLM_F_CREATE | NLM_F_EXCL,
-                )?;
+                let flags = NLM_F_CREATE | NLM_F_EXCL;
+                send("add a VLAN link", Message::NewLink(new), flags)?;
             }
             Self::Update(vlan) => {
                 link.header.index = vlan.index;
@@ -110,10 +102,8 @@ impl Step {
         }
         // With an address of its own, IPv6 would send into the streams' VLAN, and at priority 7.
         let mut quiet = link.clone();
-        let no_address = vec![AfSpecInet6::AddrGenMode(In6AddrGenMode::None)];
-        (quiet.attributes).push(LinkAttribute::AfSpecUnspec(vec![AfSpecUnspec::Inet6(
-            no_address,
-        )]));
+        let inet6 = AfSpecUnspec::Inet6(vec![AfSpecInet6::AddrGenMode(In6AddrGenMode::None)]);
+        (quiet.attributes).push(LinkAttribute::AfSpecUnspec(vec![inet6]));
         let _lacks_ipv6 = send("quieten a VLAN link", Message::SetLink(quiet), 0);
         // Streams go to group addresses, which the NIC would keep from a listener that has not joined them.
         link.header.flags = LinkFlags::Up | LinkFlags::Allmulti;
@@ -158,9 +148,8 @@ fn settings(priorities: PriorityMap, id: Option<VlanId>) -> LinkAttribute {
     let mapping = |(class, pcp): (TrafficClass, Pcp)| {
         VlanQosMapping::Mapping(class.get().into(), pcp.get().into())
     };
-    let mut settings = vec![InfoVlan::EgressQos(
-        priorities.iter().map(mapping).collect(),
-    )];
+    let mappings = priorities.iter().map(mapping).collect();
+    let mut settings = vec![InfoVlan::EgressQos(mappings)];
     settings.extend(id.map(|id| InfoVlan::Id(id.get())));
     LinkAttribute::LinkInfo(vec![
         LinkInfo::Kind(InfoKind::Vlan),
@@ -169,11 +158,8 @@ fn settings(priorities: PriorityMap, id: Option<VlanId>) -> LinkAttribute {
 }
 
 fn explain(action: &str, failure: Failure) -> Error {
-    if !failure.says("Unknown device type") {
-        return Error::during(action, failure);
-    }
-    Error::KernelLacks {
-        feature: "VLAN links".into(),
-        module: "8021q".into(),
+    match failure.says("Unknown device type") {
+        true => Error::kernel_lacks("VLAN links", "8021q"),
+        false => Error::during(action, failure),
     }
 }

@@ -45,10 +45,7 @@ impl PriorityMap {
 /// As `ip link` takes it: `0:0 1:1 …`.
 impl fmt::Display for PriorityMap {
     fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pairs: Vec<_> = self
-            .iter()
-            .map(|(class, pcp)| format!("{class}:{pcp}"))
-            .collect();
-        to.write_str(&pairs.join(" "))
+        let pairs = self.iter().map(|(class, pcp)| format!("{class}:{pcp}"));
+        to.write_str(&Vec::from_iter(pairs).join(" "))
     }
 }

@@ -41,9 +41,8 @@ pub(crate) fn steps(
             }
         }
     }
-    let unwanted = installed
-        .iter()
-        .filter(|vlan| vlan.is_ours && !wanted.contains_key(&vlan.id));
+    let is_unwanted = |vlan: &&Vlan| vlan.is_ours && !wanted.contains_key(&vlan.id);
+    let unwanted = installed.iter().filter(is_unwanted);
     steps.extend(unwanted.cloned().map(Step::Delete));
     Ok(steps)
 }
