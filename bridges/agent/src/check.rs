@@ -35,8 +35,8 @@ pub async fn check(settings: &Settings) -> Result<Vec<String>, Error> {
         is_readable = cause.kind() == ErrorKind::NotFound;
     }
     if is_readable {
-        if let Some((linux, file)) = settings.on_linux().map_err(|it| wrong(it.to_owned()))? {
-            device::Linux::check(linux, &mut hardware, file).map_err(wrong)?;
+        if let Some((linux, file)) = settings.on_linux().map_err(|it| settings.error(it))? {
+            device::linux::Kernel::open(linux, &mut hardware, file).map_err(wrong)?;
         }
         agent::load(hardware, settings)?;
     }

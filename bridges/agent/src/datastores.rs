@@ -91,30 +91,22 @@ impl Datastores {
         Err(RpcError::protocol("lock-denied", message).with_info("session-id", holder))
     }
 
-    /// Unlocking the candidate discards its changes.
     pub fn unlock(&mut self, datastore: Datastore, session: SessionId) -> Result<(), RpcError> {
-        if !self.release(datastore, session) {
+        if self.locks.get(&datastore) != Some(&session) {
             let message = format!("this session holds no lock on {datastore}");
             return Err(RpcError::protocol("operation-failed", message));
         }
+        self.locks.remove(&datastore);
+        // Unlocking the candidate discards its changes.
+        self.candidate
+            .take_if(|_| datastore == Datastore::Candidate);
         Ok(())
     }
 
     pub fn end(&mut self, session: SessionId) {
-        self.release(Datastore::Running, session);
-        self.release(Datastore::Candidate, session);
-        self.release(Datastore::Startup, session);
-    }
-
-    fn release(&mut self, datastore: Datastore, session: SessionId) -> bool {
-        let is_holder = self.locks.get(&datastore) == Some(&session);
-        if is_holder {
-            self.locks.remove(&datastore);
-            if datastore == Datastore::Candidate {
-                self.candidate = None;
-            }
+        for datastore in [Datastore::Running, Datastore::Candidate, Datastore::Startup] {
+            let _not_held = self.unlock(datastore, session);
         }
-        is_holder
     }
 }
 

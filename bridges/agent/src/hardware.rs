@@ -4,6 +4,7 @@ use std::hash::Hasher;
 
 use ::settings::Error;
 use bridge_model::Features;
+use bridge_model::state::Limits;
 use fnv::FnvHasher;
 use uni_model::{Dialect, MacAddress, Nanos, Rate};
 
@@ -69,14 +70,14 @@ impl Hardware {
         MacAddress::new([2, a, b, c, d, e])
     }
 
-    /// In seconds. Without a limit of its own, it is the longest that the model can state.
-    pub fn longest_cycle(&self) -> (u32, u32) {
-        (self.cycle_max.and_then(Nanos::to_fraction)).unwrap_or((u32::MAX, 1))
-    }
-
-    /// In nanoseconds.
-    pub fn longest_entry(&self) -> u32 {
-        (self.gate_entry_max.and_then(|it| it.get().try_into().ok())).unwrap_or(u32::MAX)
+    /// Of a gate control list. Without one of its own, a limit is the largest that the model can state.
+    pub fn limits(&self) -> Limits {
+        Limits {
+            list: Some(self.gate_list_max),
+            interval: self.gate_entry_max.and_then(|it| it.get().try_into().ok()),
+            cycle: self.cycle_max.and_then(Nanos::to_fraction),
+            tick: None,
+        }
     }
 
     pub fn port(&self, name: &str) -> Option<&Port> {
@@ -85,11 +86,8 @@ impl Hardware {
 
     pub fn check_port(&self, name: &str) -> Result<(), String> {
         self.port(name).map(drop).ok_or_else(|| {
-            let names: Vec<_> = self.ports.iter().map(|port| &*port.name).collect();
-            format!(
-                "there is no interface {name}; there are {}",
-                names.join(", ")
-            )
+            let names = Vec::from_iter(self.ports.iter().map(|port| &*port.name)).join(", ");
+            format!("there is no interface {name}; there are {names}")
         })
     }
 }

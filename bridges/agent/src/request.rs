@@ -11,9 +11,8 @@ use crate::datastores::Datastore;
 use crate::settings::Offers;
 
 pub(crate) enum Request<'a> {
-    Get {
-        filter: Option<&'a Element>,
-    },
+    /// With its filter.
+    Get(Option<&'a Element>),
     GetConfig {
         source: Datastore,
         filter: Option<&'a Element>,
@@ -30,9 +29,8 @@ pub(crate) enum Request<'a> {
     Lock(Datastore),
     Unlock(Datastore),
     Commit(Commit<'a>),
-    Cancel {
-        token: Option<&'a str>,
-    },
+    /// With the `persist-id` of the commit.
+    Cancel(Option<&'a str>),
     Discard,
     GetSchema {
         name: &'a str,
@@ -63,15 +61,11 @@ impl<'a> Request<'a> {
         let confirms = offers.candidate && offers.confirmed_commit;
         let name = (operation.namespace() == NETCONF).then(|| operation.name());
         Ok(match name {
-            Some("get") => Self::Get {
-                filter: with(&["filter"])?.filter()?,
-            },
+            Some("get") => Self::Get(with(&["filter"])?.filter()?),
             Some("get-config") => {
                 let given = with(&["source", "filter"])?;
-                Self::GetConfig {
-                    source: given.datastore("source")?,
-                    filter: given.filter()?,
-                }
+                let (source, filter) = (given.datastore("source")?, given.filter()?);
+                Self::GetConfig { source, filter }
             }
             Some("edit-config") => {
                 with(&["target", "default-operation", "error-option", "config"])?.edit()?
@@ -83,9 +77,9 @@ impl<'a> Request<'a> {
                 with(&["confirmed", "confirm-timeout", "persist", "persist-id"])?.commit()?
             }
             Some("commit") if offers.candidate => with(&[])?.commit()?,
-            Some("cancel-commit") if confirms => Self::Cancel {
-                token: with(&["persist-id"])?.text("persist-id"),
-            },
+            Some("cancel-commit") if confirms => {
+                Self::Cancel(with(&["persist-id"])?.text("persist-id"))
+            }
             Some("discard-changes") if offers.candidate => with(&[]).map(|_| Self::Discard)?,
             _ => return Err(unsupported(&format!("<{}>", operation.name()))),
         })
@@ -103,9 +97,7 @@ impl<'a> Parameters<'a> {
             let is_own = is_parameter(given) || given.namespace() == operation.namespace();
             if !is_own || !known.contains(&name) || seen.contains(&name) {
                 let message = format!("<{}> does not take this <{name}>", operation.name());
-                return Err(
-                    RpcError::protocol("unknown-element", message).with_info("bad-element", name)
-                );
+                return Err(RpcError::protocol("unknown-element", message).bad_element(name));
             }
             seen.push(name);
         }
@@ -119,7 +111,7 @@ impl<'a> Parameters<'a> {
     fn required(&self, name: &str) -> Result<&'a Element, RpcError> {
         self.optional(name).ok_or_else(|| {
             let message = format!("<{}> needs <{name}>", self.0.name());
-            RpcError::protocol("missing-element", message).with_info("bad-element", name)
+            RpcError::protocol("missing-element", message).bad_element(name)
         })
     }
 
@@ -160,30 +152,23 @@ impl<'a> Parameters<'a> {
         let filter = self.optional("filter");
         let mut attributes = filter.into_iter().flat_map(Element::attributes);
         if attributes.any(|(_, name, value)| name == "type" && value != "subtree") {
-            return Err(
-                RpcError::protocol("bad-attribute", "the one type of filter is `subtree`")
-                    .with_info("bad-attribute", "type")
-                    .with_info("bad-element", "filter"),
-            );
+            let error = RpcError::protocol("bad-attribute", "the one type of filter is `subtree`");
+            return Err(error.bad_attribute("type", "filter"));
         }
         Ok(filter)
     }
 
     fn edit(&self) -> Result<Request<'a>, RpcError> {
-        match self.optional("error-option").map(Element::text) {
+        let expected = "stop-on-error or rollback-on-error";
+        match self.text("error-option") {
             None | Some("stop-on-error" | "rollback-on-error") => {}
             Some("continue-on-error") => return Err(unsupported("edits that are made in part")),
-            Some(_) => {
-                return Err(invalid(
-                    "error-option",
-                    "stop-on-error or rollback-on-error",
-                ));
-            }
+            Some(_) => return Err(invalid("error-option", expected)),
         }
         Ok(Request::Edit {
             target: self.datastore("target")?,
             config: self.required("config")?,
-            default: match self.optional("default-operation").map(Element::text) {
+            default: match self.text("default-operation") {
                 None | Some("merge") => Operation::Merge,
                 Some("replace") => Operation::Replace,
                 Some("none") => Operation::None,
@@ -197,11 +182,10 @@ impl<'a> Parameters<'a> {
         if let [config] = self.required("source")?.children()
             && config.name() == "config"
         {
-            let default = Operation::Replace;
             return Ok(Request::Edit {
                 target,
                 config,
-                default,
+                default: Operation::Replace,
             });
         }
         match self.datastore("source")? {

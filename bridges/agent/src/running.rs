@@ -6,7 +6,7 @@ use netconf::server::Server;
 use tokio::sync::watch;
 
 use crate::agent::Agent;
-use crate::device;
+use crate::device::{Device, Linux, Virtual};
 use crate::error::Error;
 use crate::hardware::Hardware;
 use crate::settings::Settings;
@@ -25,21 +25,12 @@ pub async fn start(settings: Settings) -> Result<Running, Error> {
     let access = settings.access()?;
     let address = settings.listen;
     let (sender, latest) = watch::channel(settings.clone());
-    let server = match settings
-        .on_linux()
-        .map_err(|cause| wrong(cause.to_owned()))?
-    {
-        Some((linux, file)) => {
-            let device = device::Linux::open(linux, &mut hardware, file).map_err(wrong)?;
-            let agent = Agent::start(hardware, device, latest).await?;
-            Server::start(address, access, agent).await
-        }
-        None => {
-            let device = device::Virtual::new(latest.clone());
-            let agent = Agent::start(hardware, device, latest).await?;
-            Server::start(address, access, agent).await
-        }
+    let device: Box<dyn Device> = match settings.on_linux().map_err(|it| settings.error(it))? {
+        Some((linux, file)) => Box::new(Linux::open(linux, &mut hardware, file).map_err(wrong)?),
+        None => Box::new(Virtual::new(latest.clone())),
     };
+    let agent = Agent::start(hardware, device, latest).await?;
+    let server = Server::start(address, access, agent).await;
     let server = server.map_err(|cause| Error::Listen { address, cause })?;
     tracing::info!(bridge = settings.name, address = %server.address(), "serving NETCONF");
     Ok(Running {

@@ -18,7 +18,7 @@ const FORMAT: &str = "1";
 /// The saved configuration, or the factory's if there is no file yet.
 pub(crate) fn load(path: &Path, model: &Model) -> Result<Tree, Error> {
     if matches!(path.try_exists(), Ok(false)) {
-        return Ok(model.factory().clone());
+        return Ok(model.factory.clone());
     }
     let source = Source::read(path)?;
     read(source.text(), model).map_err(|cause| Error::about(source.name(), cause))
@@ -29,7 +29,7 @@ pub(crate) struct Serialized(JoinHandle<String>);
 
 impl Serialized {
     pub fn of(running: &Tree, model: &Model) -> Self {
-        let (running, factory) = (running.clone(), model.factory().clone());
+        let (running, factory) = (running.clone(), model.factory.clone());
         Self(spawn_blocking(move || {
             let state = Element::new(NAMESPACE, ROOT).with_leaf("format", FORMAT);
             format!("{:#}\n", state.with(running.without(&factory).to_xml(None)))
@@ -57,7 +57,7 @@ fn read(text: &str, model: &Model) -> Result<Tree, String> {
         }
         _ => return Err("this is not the state file of a bridge".into()),
     };
-    let tree = model.edited(model.factory(), data, Operation::Merge);
-    let tree = tree.and_then(|tree| model.check_complete(&tree, model.factory()).map(|()| tree));
+    let tree = model.edited(&model.factory, data, Operation::Merge);
+    let tree = tree.and_then(|tree| model.check_complete(&tree, &model.factory).map(|()| tree));
     tree.map_err(|cause| format!("the saved configuration does not fit this bridge: {cause}"))
 }

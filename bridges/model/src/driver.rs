@@ -94,8 +94,9 @@ pub trait Session: Send + Sync {
     }
 
     /// Brings that copy up to date, if it lacks something of `wanted` or has more of `made`.
-    async fn save(&mut self, _wanted: &BridgeConfig, _made: &Footprint) -> Result<(), Error> {
-        Ok(())
+    /// Returns whether it had to.
+    async fn save(&mut self, _wanted: &BridgeConfig, _made: &Footprint) -> Result<bool, Error> {
+        Ok(false)
     }
 
     /// What a later owner of the domain passes to [`fence`](Self::fence), to end this session.

@@ -159,19 +159,11 @@ impl Footprint {
 /// Whether a stream that is not scheduled may have come to this port since it held `restored`.
 /// One that has changed its kind may have kept its address, but then the port's gates or classes differ.
 fn has_later_event_streams(port: &String, found: &BridgeConfig, restored: &BridgeConfig) -> bool {
-    let queuing = |config: &BridgeConfig| {
-        config
-            .ports
-            .get(port)
-            .map(|it| (it.gates.clone(), it.classes))
-    };
-    let has_other_queuing = queuing(found) != queuing(restored);
-    let has_window = |key| {
-        (found.streams.get(key))
-            .and_then(|stream| stream.filter.as_ref()?.window)
-            .is_some()
-    };
+    let [now, then] =
+        [found, restored].map(|config| config.ports.get(port).map(|it| (&it.gates, it.classes)));
+    let has_other_queuing = now != then;
+    let window = |key| found.streams.get(key)?.filter.as_ref()?.window;
     let was_there = |key| (restored.forwarding.get(key)).is_some_and(|ports| ports.contains(port));
     let mut here = (found.forwarding.iter()).filter(|(_, ports)| ports.contains(port));
-    here.any(|(key, _)| !has_window(key) && (has_other_queuing || !was_there(key)))
+    here.any(|(key, _)| window(key).is_none() && (has_other_queuing || !was_there(key)))
 }

@@ -19,10 +19,7 @@ struct Waits {
 impl ResponseTimer {
     /// How long the device has owed an answer. A request that times out does not end that.
     pub fn waiting(&self) -> Duration {
-        self.waits()
-            .since
-            .map(|it| it.elapsed())
-            .unwrap_or_default()
+        self.waits().since.map_or(Duration::ZERO, |it| it.elapsed())
     }
 
     /// The longest that an answer has taken since the last call.

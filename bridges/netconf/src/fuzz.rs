@@ -4,7 +4,7 @@ use bridge_model::{BridgeConfig, Change, Footprint, PortConfig};
 use uni_model::{ClassSet, Dialect, GateEntry, GateList, MacAddress, Nanos, TaiInstant, VlanId};
 use yang_tree::xml::Element;
 
-use crate::dialect::{detect, status};
+use crate::dialect::{self, detect, status};
 use crate::framing::{Decoder, Framing};
 use crate::hello::Hello;
 use crate::modules::{Listing, correct};
@@ -61,7 +61,7 @@ fn message(element: Element) {
     let mut listing = Listing::default();
     if let Ok(hello) = Hello::read(&element) {
         let _ = (hello.framing(), hello.has_candidate());
-        (hello.capabilities.iter()).for_each(|it| listing.add_capability(it));
+        listing = Listing::of_hello(&hello.capabilities);
     }
     match reply::to("1", element).and_then(|it| reply::answer(it, "data")) {
         Ok(data) => _ = listing.add_library(&data),
@@ -77,34 +77,26 @@ pub fn read_back(bytes: &[u8]) {
     };
     status::read(&data);
     let dialect = detect::by_reply(&data).unwrap_or(Dialect::Published);
-    let Ok(held) = crate::dialect::read_state(dialect, &data) else {
+    let Ok(held) = dialect::read_state(dialect, &data) else {
         return;
     };
-    crate::dialect::read_neighbours(&data, &held);
+    dialect::read_neighbours(&data, &held);
     let Some(stream) = one_stream() else {
         return;
     };
     for wanted in [&stream, &BridgeConfig::default()] {
         if let Ok(change) = Change::between(&held, wanted, &Footprint::of(&stream)) {
-            let _ = (
-                change.differences(),
-                crate::dialect::clearing(&change, dialect),
-            );
-            let edit = crate::dialect::write_edit(
-                &change,
-                dialect,
-                TaiInstant::after_epoch(Nanos::from_millis(5000)),
-            );
+            let _ = (change.differences(), dialect::clearing(&change, dialect));
+            let at = TaiInstant::after_epoch(Nanos::from_millis(5000));
+            let edit = dialect::write_edit(&change, dialect, at);
             edit.iter().for_each(round_trip);
         }
     }
 }
 
 fn one_stream() -> Option<BridgeConfig> {
-    let key = (
-        MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]),
-        VlanId::new(100)?,
-    );
+    let address = MacAddress::new([0x91, 0xe0, 0xf0, 0, 0, 1]);
+    let key = (address, VlanId::new(100)?);
     let entries = [(0x80, 16), (0x7f, 234)].map(|(mask, micros)| GateEntry {
         open: ClassSet::from_mask(mask),
         duration: Nanos::from_micros(micros),

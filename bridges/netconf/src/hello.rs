@@ -20,12 +20,9 @@ impl Hello {
         let all = [BASE_1_0].into_iter();
         let all = all.chain((newest == Framing::Chunked).then_some(BASE_1_1));
         let all = all.chain(more.iter().map(String::as_str));
-        let capabilities = all.fold(Element::new(NETCONF, "capabilities"), |list, each| {
-            list.with_leaf("capability", each)
-        });
         Element::new(NETCONF, "hello")
-            .with(capabilities)
-            .with_all(session.map(|id| Element::new(NETCONF, "session-id").with_text(id)))
+            .with(Element::new(NETCONF, "capabilities").with_leaves("capability", all))
+            .with_leaves("session-id", session)
     }
 
     pub fn read(message: &Element) -> Result<Self, String> {

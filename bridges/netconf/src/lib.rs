@@ -22,11 +22,18 @@ pub mod server;
 mod socket;
 mod transport;
 
-pub use bridge::{Bridge, Prepared, Profile, Unconfirmed, Validation};
+pub use bridge::{Bridge, Profile, Validation};
 pub use client::{Credential, Target, host_key_of};
 pub use dialect::detect::by_reply as dialect_of;
 pub use dialect::{first_edit, read_neighbours, read_state, write_edit};
 pub use error::{Cause, Error, Step};
 pub use keys::{KeyError, PrivateKey, PublicKey};
-pub use modules::SchemaCache;
+pub use modules::{SchemaCache, YangDir};
 pub use rpc_error::RpcError;
+
+/// The parts of the bridge model that a device writes as its controller does.
+pub mod nodes {
+    pub use crate::dialect::{
+        ClassTable, Layout, child, fraction, instant, interface, with_limits,
+    };
+}

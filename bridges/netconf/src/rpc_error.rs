@@ -49,8 +49,8 @@ impl RpcError {
 
     /// Names the node at fault, by an XPath with the prefixes of [`crate::namespace::module`].
     #[must_use]
-    pub fn at(mut self, path: impl Into<String>) -> Self {
-        self.path = Some(path.into());
+    pub fn at(mut self, path: impl ToString) -> Self {
+        self.path = Some(path.to_string());
         self
     }
 
@@ -59,6 +59,18 @@ impl RpcError {
     pub fn with_info(mut self, name: &str, text: impl ToString) -> Self {
         self.info.push((name.to_owned(), text.to_string()));
         self
+    }
+
+    /// Names the element at fault in `error-info`.
+    #[must_use]
+    pub fn bad_element(self, name: &str) -> Self {
+        self.with_info("bad-element", name)
+    }
+
+    /// Names the attribute at fault there, and its element.
+    #[must_use]
+    pub fn bad_attribute(self, name: &str, element: &str) -> Self {
+        self.with_info("bad-attribute", name).bad_element(element)
     }
 
     pub(crate) fn read(error: &Element) -> Self {
@@ -92,24 +104,19 @@ impl RpcError {
             .with_leaf("error-severity", "error")
             .with_all(path)
             .with_all(message)
-            .with_all((!self.info.is_empty()).then(|| node("error-info").with_all(items)))
+            .with_container("error-info", items)
     }
 }
 
 impl fmt::Display for RpcError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.message {
-            Some(message) => write!(out, "{message} ({}", self.tag)?,
-            None => write!(out, "no reason given ({}", self.tag)?,
-        }
+        let message = self.message.as_deref().unwrap_or("no reason given");
+        write!(out, "{message} ({}", self.tag)?;
         for (name, text) in &self.info {
             write!(out, ", {name} {text}")?;
         }
         out.write_str(")")?;
-        match &self.path {
-            Some(path) => write!(out, " at {path}"),
-            None => Ok(()),
-        }
+        (self.path.iter()).try_for_each(|path| write!(out, " at {path}"))
     }
 }
 

@@ -6,6 +6,7 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::sync::Arc;
 
+use bridge_model::driver::Session;
 use cnc_core::admission::Planning;
 use cnc_core::datastore::Contents;
 use cnc_core::topology::{Flaw, Topology};
@@ -131,7 +132,10 @@ async fn try_bridge(name: &str, target: &Target, network: &Network) -> Result<Pr
     let mut bridge = Bridge::connect(target).await.map_err(|it| it.to_string())?;
     let held = bridge.read().await.map_err(|it| it.to_string())?;
     let profile = bridge.profile().clone();
-    bridge.close().await.map_err(|it| it.to_string())?;
+    Box::new(bridge)
+        .close()
+        .await
+        .map_err(|it| it.to_string())?;
     let cabled = (network.node_named(name).into_iter()).flat_map(|it| network.ports_of(it));
     let mut cabled = cabled.map(|(own, _)| own.name.interface());
     // A device that lists no port makes those that it is told of.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, BridgeState};
 use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use serde_json::{Value, json};
@@ -38,7 +39,7 @@ impl Rig {
         block_on(async {
             let mut session = Bridge::connect(&target).await.unwrap();
             let held = session.read().await.unwrap();
-            session.close().await.unwrap();
+            Box::new(session).close().await.unwrap();
             held
         })
     }

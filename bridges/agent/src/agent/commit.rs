@@ -10,7 +10,6 @@ use yang_tree::Tree;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running};
-use crate::device::Device;
 use crate::request::Commit;
 
 pub(super) struct Unconfirmed {
@@ -21,7 +20,7 @@ pub(super) struct Unconfirmed {
     _timer: DropGuard,
 }
 
-impl<D: Device> Bridge<D> {
+impl Bridge {
     pub(super) async fn commit(
         &mut self,
         session: SessionId,
@@ -97,7 +96,7 @@ impl<D: Device> Bridge<D> {
     ) -> Result<(), RpcError> {
         match &self.unconfirmed {
             Some(commit) if target == Running && commit.session != session => {
-                let denial = RpcError::protocol("lock-denied", waiting(commit));
+                let denial = RpcError::protocol("lock-denied", waiting(commit.session));
                 Err(denial.with_info("session-id", commit.session))
             }
             _ => Ok(()),
@@ -105,20 +104,16 @@ impl<D: Device> Bridge<D> {
     }
 
     fn check_owner(&self, session: SessionId, persist_id: Option<&str>) -> Result<(), RpcError> {
+        let token = self.unconfirmed.as_ref().and_then(|it| it.token.as_deref());
+        if persist_id.is_some() && persist_id != token {
+            let message = "no commit has this persist-id";
+            return Err(RpcError::protocol("invalid-value", message));
+        }
         match &self.unconfirmed {
-            _ if persist_id.is_some()
-                && persist_id != self.unconfirmed.as_ref().and_then(|it| it.token.as_deref()) =>
-            {
-                Err(RpcError::protocol(
-                    "invalid-value",
-                    "no commit has this persist-id",
-                ))
-            }
             Some(commit)
-                if persist_id.is_none()
-                    && (commit.token.is_some() || commit.session != session) =>
+                if persist_id.is_none() && (token.is_some() || commit.session != session) =>
             {
-                Err(RpcError::protocol("in-use", waiting(commit)))
+                Err(RpcError::protocol("in-use", waiting(commit.session)))
             }
             _ => Ok(()),
         }
@@ -141,9 +136,6 @@ impl<D: Device> Bridge<D> {
     }
 }
 
-fn waiting(commit: &Unconfirmed) -> String {
-    format!(
-        "a commit of session {} waits to be confirmed",
-        commit.session
-    )
+fn waiting(session: SessionId) -> String {
+    format!("a commit of session {session} waits to be confirmed")
 }

@@ -27,18 +27,18 @@ use crate::settings::{Fault, Settings};
 use crate::state::Library;
 use crate::state_file::{self, Serialized};
 
-pub(crate) struct Agent<D> {
-    bridge: Arc<Mutex<Bridge<D>>>,
+pub(crate) struct Agent {
+    bridge: Arc<Mutex<Bridge>>,
     library: Library,
     settings: watch::Receiver<Settings>,
     /// The sessions whose connections an injected fault is about to drop.
     to_disconnect: std::sync::Mutex<BTreeSet<u32>>,
 }
 
-struct Bridge<D> {
+struct Bridge {
     model: Model,
     datastores: Datastores,
-    device: D,
+    device: Box<dyn Device>,
     state_file: Option<PathBuf>,
     /// The text for the state file of a commit that waits to be confirmed.
     serialized: Option<(Tree, Serialized)>,
@@ -52,15 +52,15 @@ pub(crate) fn load(hardware: Hardware, given: &Settings) -> Result<(Model, Tree)
     let model = Model::new(hardware).map_err(|cause| given.error(cause))?;
     let running = match &given.state_file {
         Some(path) => state_file::load(path, &model)?,
-        None => model.factory().clone(),
+        None => model.factory.clone(),
     };
     Ok((model, running))
 }
 
-impl<D: Device> Agent<D> {
+impl Agent {
     pub async fn start(
         hardware: Hardware,
-        device: D,
+        device: Box<dyn Device>,
         settings: watch::Receiver<Settings>,
     ) -> Result<Self, settings::Error> {
         let given = settings.borrow().clone();
@@ -93,26 +93,20 @@ impl<D: Device> Agent<D> {
         session: SessionId,
         request: &Request<'_>,
     ) -> Result<(), RpcError> {
-        let is_commit = matches!(request, Request::Commit(_));
-        let fault = self.settings.borrow().fault;
+        let Some(fault) = self.settings.borrow().fault else {
+            return Ok(());
+        };
         match (fault, request) {
-            (Some(Fault::RefusesEdits), Request::Edit { config, .. }) => {
-                let refusal =
-                    RpcError::application("resource-denied", "this bridge is set to refuse edits");
-                return Err(refusal.at(first_path(config)));
+            (Fault::RefusesEdits, Request::Edit { config, .. }) => {
+                let message = "this bridge is set to refuse edits";
+                return Err(
+                    RpcError::application("resource-denied", message).at(first_path(config))
+                );
             }
-            (Some(Fault::HangsUp), Request::Commit(_)) => {
-                _ = self.to_disconnect().insert(session.0)
-            }
-            _ if fault == Some(Fault::Silent)
-                || fault == Some(Fault::SilentAtCommit) && is_commit =>
-            {
-                let _stopping = self
-                    .settings
-                    .clone()
-                    .wait_for(|it| it.fault != fault)
-                    .await
-                    .is_err();
+            (Fault::HangsUp, Request::Commit(_)) => _ = self.to_disconnect().insert(session.0),
+            (Fault::Silent, _) | (Fault::SilentAtCommit, Request::Commit(_)) => {
+                let mut settings = self.settings.clone();
+                let _stopping = (settings.wait_for(|it| it.fault != Some(fault)).await).is_err();
                 return Err(failed("this bridge was set to be silent".into()));
             }
             _ => {}
@@ -121,28 +115,21 @@ impl<D: Device> Agent<D> {
     }
 
     fn to_disconnect(&self) -> std::sync::MutexGuard<'_, BTreeSet<u32>> {
-        self.to_disconnect
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        (self.to_disconnect.lock()).unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// The first interface that an edit names, or else its bridges.
 fn first_path(config: &Element) -> String {
-    let tops = config
-        .children()
-        .iter()
-        .filter(|it| it.name() == "interfaces");
-    match tops
-        .flat_map(Element::children)
-        .find_map(|it| it.leaf("name"))
-    {
+    let tops = (config.children().iter()).filter(|it| it.name() == "interfaces");
+    let mut interfaces = tops.flat_map(Element::children);
+    match interfaces.find_map(|it| it.leaf("name")) {
         Some(name) => format!("/if:interfaces/if:interface[if:name='{name}']"),
         None => "/dot1q:bridges".into(),
     }
 }
 
-impl<D: Device> Service for Agent<D> {
+impl Service for Agent {
     fn capabilities(&self) -> Vec<String> {
         self.library.capabilities()
     }
@@ -161,7 +148,7 @@ impl<D: Device> Service for Agent<D> {
         let mut bridge = self.bridge.lock().await;
         bridge.keeps_lists = self.settings.borrow().fault == Some(Fault::KeepsLists);
         match request {
-            Request::Get { filter } => return bridge.get(filter, &self.library).await,
+            Request::Get(filter) => return bridge.get(filter, &self.library).await,
             Request::GetSchema { name, version } => return self.library.schema(name, version),
             Request::GetConfig { source, filter } => {
                 let data = bridge.datastores.get(source).to_xml(filter);
@@ -183,7 +170,7 @@ impl<D: Device> Service for Agent<D> {
             }
             Request::Unlock(target) => bridge.datastores.unlock(target, session)?,
             Request::Commit(commit) => bridge.commit(session, commit, &self.bridge).await?,
-            Request::Cancel { token } => bridge.cancel(session, token).await?,
+            Request::Cancel(token) => bridge.cancel(session, token).await?,
             Request::Discard => bridge.copy(session, Running, Candidate).await?,
         }
         Ok(Element::new(NETCONF, "ok"))

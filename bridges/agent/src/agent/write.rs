@@ -6,12 +6,11 @@ use yang_tree::Tree;
 
 use super::{Bridge, failed};
 use crate::datastores::Datastore::{self, Candidate, Running, Startup};
-use crate::device::Device;
 use crate::model::ports;
 use crate::state;
 use crate::state_file::Serialized;
 
-impl<D: Device> Bridge<D> {
+impl Bridge {
     pub(super) async fn copy(
         &mut self,
         session: SessionId,
@@ -46,7 +45,8 @@ impl<D: Device> Bridge<D> {
     /// Running changes in the state file, on the device and in memory, or nowhere.
     async fn run(&mut self, tree: &Tree, old: &Tree) -> Result<(), RpcError> {
         self.save_running(tree).await.map_err(failed)?;
-        let applied = match D::FORWARDS_FRAMES {
+        // A virtual bridge carries no frames, so it needs only the ports that change.
+        let applied = match self.model.hardware.is_linux {
             true => self.apply(tree).await,
             false => self.apply(&ports::changed(tree, old)).await,
         };
@@ -89,6 +89,6 @@ impl<D: Device> Bridge<D> {
         let (mut data, hardware) = (tree.to_xml(None), &self.model.hardware);
         state::add_hardware(&mut data, hardware);
         let config = netconf::read_state(hardware.dialect, &data).map_err(|it| it.to_string())?;
-        self.device.apply(&config).await
+        self.device.apply(config).await
     }
 }

@@ -7,7 +7,8 @@ mod virtual_bridge;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bridge_model::{BridgeState, Schedule};
+use async_trait::async_trait;
+use bridge_model::{BridgeState, Schedule, StreamKey};
 use linux_tsn::PolicerCounters;
 use uni_model::{ClassSet, MacAddress, Nanos, TaiInstant, VlanId};
 
@@ -16,34 +17,28 @@ pub(crate) use neighbours::{Chassis, Identifier, Neighbour, Neighbourhood};
 pub(crate) use virtual_bridge::Virtual;
 
 /// What carries out a configuration.
-pub(crate) trait Device: Send + 'static {
-    /// Whether it carries frames. If not, it is given only the ports that change.
-    const FORWARDS_FRAMES: bool;
-
+#[async_trait]
+pub(crate) trait Device: Send {
     /// Makes the device match `config`. After an error, which says why, it is as it was before.
-    fn apply(&mut self, config: &BridgeState) -> impl Future<Output = Result<(), String>> + Send;
+    async fn apply(&mut self, config: BridgeState) -> Result<(), String>;
 
     /// What the device is doing now.
-    fn status(&mut self) -> impl Future<Output = Result<Status, String>> + Send;
+    async fn status(&mut self) -> Result<Status, String>;
 
     /// What the filters of these streams have counted.
-    fn tallies(
-        &mut self,
-        streams: &[Stream],
-    ) -> impl Future<Output = Result<BTreeMap<Stream, PolicerCounters>, String>> + Send;
+    async fn counters(&mut self, streams: &[StreamKey]) -> Result<Counters, String>;
 
     /// Its LLDP neighbours, if it runs LLDP.
-    fn neighbours(&mut self) -> impl Future<Output = Option<Neighbourhood>> + Send;
+    async fn neighbours(&mut self) -> Option<Neighbourhood>;
 
     /// The addresses that it has seen frames from.
-    fn learned(&mut self) -> impl Future<Output = Vec<Learned>> + Send;
+    async fn learned(&mut self) -> Vec<Learned>;
 
     /// The state of its clock, if that is monitored.
-    fn clock(&mut self) -> impl Future<Output = Option<Clock>> + Send;
+    async fn clock(&mut self) -> Option<Clock>;
 }
 
-/// A destination and a VLAN.
-pub(crate) type Stream = (MacAddress, VlanId);
+pub(crate) type Counters = BTreeMap<StreamKey, PolicerCounters>;
 
 /// An address, with the VLAN and the port that it was seen on.
 pub(crate) type Learned = (MacAddress, VlanId, String);

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
-use bridge_model::BridgeState;
+use async_trait::async_trait;
+use bridge_model::{BridgeState, StreamKey};
 use linux_tsn::PolicerCounters;
 use tokio::sync::watch;
 use uni_model::{TaiInstant, VlanId};
 
 use super::gates::Gates;
 use super::{
-    Chassis, Clock, Device, Identifier, Learned, Neighbour, Neighbourhood, Status, Stream,
+    Chassis, Clock, Counters, Device, Identifier, Learned, Neighbour, Neighbourhood, Status,
 };
 use crate::hardware::Hardware;
 use crate::settings::{Fault, Peer, Settings};
@@ -21,7 +22,7 @@ const TAI_OFFSET: Duration = Duration::from_secs(37);
 pub(crate) struct Virtual {
     ports: BTreeMap<String, Gates>,
     /// The frames that have come of each stream while it was set to flow.
-    flowed: BTreeMap<Stream, u64>,
+    flowed: BTreeMap<StreamKey, u64>,
     settings: watch::Receiver<Settings>,
 }
 
@@ -42,10 +43,9 @@ impl Virtual {
     }
 }
 
+#[async_trait]
 impl Device for Virtual {
-    const FORWARDS_FRAMES: bool = false;
-
-    async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
+    async fn apply(&mut self, config: BridgeState) -> Result<(), String> {
         let now = now()?;
         for (name, port) in &config.ports {
             let gates = self.ports.entry(name.clone()).or_default();
@@ -64,27 +64,24 @@ impl Device for Virtual {
         Ok(Status { now, gates, down })
     }
 
-    async fn tallies(
-        &mut self,
-        streams: &[Stream],
-    ) -> Result<BTreeMap<Stream, PolicerCounters>, String> {
-        let (settings, mut tallies) = (self.settings.borrow(), BTreeMap::new());
-        for stream in streams {
-            let mut tally = PolicerCounters::default();
-            if let Some(traffic) = settings
+    async fn counters(&mut self, streams: &[StreamKey]) -> Result<Counters, String> {
+        let settings = self.settings.borrow();
+        let count = |&stream: &StreamKey| {
+            let traffic = settings
                 .traffic
                 .iter()
-                .find(|it| it.is_of(stream.0, stream.1))
-            {
-                *self.flowed.entry(*stream).or_default() += u64::from(traffic.flows);
-                tally.frames = traffic.passed.saturating_add(traffic.dropped);
-                tally.beyond_rate = traffic.dropped;
-            }
-            let flowed = self.flowed.get(stream).copied().unwrap_or(0);
-            tally.frames = tally.frames.saturating_add(flowed);
-            tallies.insert(*stream, tally);
-        }
-        Ok(tallies)
+                .find(|it| it.is_of(stream.0, stream.1));
+            let traffic = traffic.copied().unwrap_or_default();
+            let flowed = self.flowed.entry(stream).or_default();
+            *flowed += u64::from(traffic.flows);
+            let counters = PolicerCounters {
+                frames: (traffic.passed.saturating_add(traffic.dropped)).saturating_add(*flowed),
+                beyond_rate: traffic.dropped,
+                ..PolicerCounters::default()
+            };
+            (stream, counters)
+        };
+        Ok(streams.iter().map(count).collect())
     }
 
     async fn neighbours(&mut self) -> Option<Neighbourhood> {
@@ -136,8 +133,10 @@ fn chassis(name: &str, peer: &Peer) -> Chassis {
 }
 
 fn now() -> Result<TaiInstant, String> {
-    let tai = SystemTime::UNIX_EPOCH.elapsed().map(|utc| utc + TAI_OFFSET);
-    (tai.ok()
-        .and_then(|tai| TaiInstant::from_parts(tai.as_secs(), tai.subsec_nanos())))
-    .ok_or_else(|| "the system's clock is out of range".into())
+    let tai = SystemTime::UNIX_EPOCH
+        .elapsed()
+        .ok()
+        .map(|utc| utc + TAI_OFFSET);
+    let now = tai.and_then(|tai| TaiInstant::from_parts(tai.as_secs(), tai.subsec_nanos()));
+    now.ok_or_else(|| "the system's clock is out of range".into())
 }

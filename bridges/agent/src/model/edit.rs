@@ -19,7 +19,7 @@ fn edit_children(
 ) -> Result<(), RpcError> {
     if !edit.text().is_empty() {
         let message = format!("<{}> holds elements, not text", edit.name());
-        return Err(RpcError::application("invalid-value", message).at(path.to_string()));
+        return Err(RpcError::application("invalid-value", message).at(path));
     }
     for child in edit.children() {
         let (position, schema) = schema_of(child, path)?;
@@ -30,16 +30,11 @@ fn edit_children(
         if position >= tree.schema.keys().len() {
             edit_node(tree, &slot, child, own.unwrap_or(inherited), &here)?;
         } else if matches!(own, Some(Operation::Delete | Operation::Remove)) {
-            return Err(bad_operation(
-                child,
-                "a key goes only with its list entry",
-                &here,
-            ));
+            let message = "a key goes only with its list entry";
+            return Err(bad_operation(child, message, &here));
         } else if edit.list(schema.name).count() > 1 {
             let error = RpcError::application("bad-element", "a key is given twice");
-            return Err(error
-                .with_info("bad-element", schema.name)
-                .at(here.to_string()));
+            return Err(error.bad_element(schema.name).at(here));
         }
     }
     Ok(())
@@ -57,8 +52,7 @@ fn edit_node(
             Conflict::Exists => ("data-exists", "exists already"),
             Conflict::Missing => ("data-missing", "does not exist"),
         };
-        RpcError::application(tag, format!("this {} {cause}", path.schema.name))
-            .at(path.to_string())
+        RpcError::application(tag, format!("this {} {cause}", path.schema.name)).at(path)
     })?;
     let Some(node) = node else {
         return Ok(());
@@ -84,10 +78,8 @@ fn schema_of(element: &Element, parent: &Path) -> Result<(usize, &'static Node),
     let expected = parent.join(schema, &[]).namespace();
     if found != expected {
         let message = format!("<{name}> belongs in the namespace {expected}");
-        return Err(RpcError::application("unknown-namespace", message)
-            .with_info("bad-element", name)
-            .with_info("bad-namespace", found)
-            .at(parent.to_string()));
+        let error = RpcError::application("unknown-namespace", message).bad_element(name);
+        return Err(error.with_info("bad-namespace", found).at(parent));
     }
     Ok((position, schema))
 }
@@ -96,13 +88,10 @@ fn unknown_element(element: &Element, parent: &Path) -> RpcError {
     let name = element.name();
     let known = parent.schema.children.iter().map(|node| node.name);
     let hint = settings::closest(name, known).map(|meant| format!("; did you mean <{meant}>?"));
-    let message = format!(
-        "this bridge has no <{name}> to configure here{}",
-        hint.unwrap_or_default()
-    );
-    RpcError::application("unknown-element", message)
-        .with_info("bad-element", name)
-        .at(parent.to_string())
+    let hint = hint.unwrap_or_default();
+    let message = format!("this bridge has no <{name}> to configure here{hint}");
+    let error = RpcError::application("unknown-element", message);
+    error.bad_element(name).at(parent)
 }
 
 fn keys(entry: &Element, path: &Path) -> Result<Vec<Value>, RpcError> {
@@ -113,9 +102,8 @@ fn keys(entry: &Element, path: &Path) -> Result<Vec<Value>, RpcError> {
     for key in path.schema.keys() {
         let leaf = entry.child(key.name).ok_or_else(|| {
             let message = format!("<{}> needs its key <{}>", entry.name(), key.name);
-            RpcError::application("missing-element", message)
-                .with_info("bad-element", key.name)
-                .at(path.to_string())
+            let error = RpcError::application("missing-element", message);
+            error.bad_element(key.name).at(path)
         })?;
         values.extend(value(leaf, &path.join(key, &[]))?);
     }
@@ -129,22 +117,20 @@ fn value(leaf: &Element, path: &Path) -> Result<Option<Value>, RpcError> {
     let parsed = path.schema.value_type().map(|kind| {
         kind.parse(leaf).ok_or_else(|| {
             let message = format!("{} must be {kind}, not `{:.80}`", leaf.name(), leaf.text());
-            RpcError::application("invalid-value", message).at(path.to_string())
+            RpcError::application("invalid-value", message).at(path)
         })
     });
     parsed.transpose()
 }
 
 fn operation(element: &Element, path: &Path) -> Result<Option<Operation>, RpcError> {
-    let mut attributes = element.attributes();
-    if let Some((_, name, _)) =
-        attributes.find(|&(namespace, name, _)| (namespace, name) != (NETCONF, "operation"))
-    {
+    let mut attributes = element
+        .attributes()
+        .map(|(namespace, name, _)| (namespace, name));
+    if let Some((_, name)) = attributes.find(|it| *it != (NETCONF, "operation")) {
         let message = format!("the only attribute here is `operation` in the namespace {NETCONF}");
-        return Err(RpcError::application("unknown-attribute", message)
-            .with_info("bad-attribute", name)
-            .with_info("bad-element", element.name())
-            .at(path.to_string()));
+        let error = RpcError::application("unknown-attribute", message);
+        return Err(error.bad_attribute(name, element.name()).at(path));
     }
     Ok(Some(match element.attribute(NETCONF, "operation") {
         None => return Ok(None),
@@ -154,18 +140,13 @@ fn operation(element: &Element, path: &Path) -> Result<Option<Operation>, RpcErr
         Some("delete") => Operation::Delete,
         Some("remove") => Operation::Remove,
         Some(other) => {
-            return Err(bad_operation(
-                element,
-                &format!("`{other}` is no operation"),
-                path,
-            ));
+            let message = format!("`{other}` is no operation");
+            return Err(bad_operation(element, &message, path));
         }
     }))
 }
 
 fn bad_operation(element: &Element, message: &str, path: &Path) -> RpcError {
-    RpcError::protocol("bad-attribute", message)
-        .with_info("bad-attribute", "operation")
-        .with_info("bad-element", element.name())
-        .at(path.to_string())
+    let error = RpcError::protocol("bad-attribute", message);
+    error.bad_attribute("operation", element.name()).at(path)
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bridge_model::StreamKey;
 use netconf::RpcError;
 use netconf::namespace::{
     CBSA_BRIDGE, FRER, PREEMPTION_BRIDGE, PSFP_BRIDGE, STREAM_IDENTIFICATION,
@@ -10,7 +11,7 @@ use uni_model::VlanId;
 use yang_tree::{Tree, Value};
 
 use super::rules::is_within_limits;
-use crate::device::Stream;
+use super::schema::streams::{FUNCTIONS, GATES, METERS};
 use crate::hardware::Hardware;
 
 /// Refuses the nodes and the identities of a feature that the bridge lacks.
@@ -29,12 +30,8 @@ pub(super) fn is_offered(node: &Tree, hardware: &Hardware) -> Result<(), String>
         (Some(STREAM_IDENTIFICATION), _) => (has.identifies_streams(), "policing or redundancy"),
         _ => return Ok(()),
     };
-    let which = if hardware.is_linux {
-        "this Linux"
-    } else {
-        "this"
-    };
-    (is_there.then_some(())).ok_or_else(|| format!("{which} bridge has no {feature}"))
+    let which = if hardware.is_linux { " Linux" } else { "" };
+    (is_there.then_some(())).ok_or_else(|| format!("this{which} bridge has no {feature}"))
 }
 
 /// For the nodes of the tables that are about streams.
@@ -59,11 +56,8 @@ pub(super) fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
 }
 
 pub(super) fn shapers_fit(interface: &Tree, hardware: &Hardware) -> Result<(), String> {
-    let shapers = interface
-        .child("bridge-port")
-        .and_then(|it| it.child("cbsa"));
-    let rows = shapers.into_iter().flat_map(|it| it.children.values());
-    let slopes = rows.filter_map(|it| it.number("admin-idle-slope"));
+    let rows = interface.all(&["bridge-port", "cbsa", "cbsa-parameter-table"]);
+    let slopes = rows.iter().filter_map(|it| it.number("admin-idle-slope"));
     let total = slopes.fold(0, u64::saturating_add);
     match interface.text("name").and_then(|it| hardware.port(it)) {
         Some(port) if total > port.speed.bits_per_second() => Err(format!(
@@ -77,34 +71,16 @@ pub(super) fn shapers_fit(interface: &Tree, hardware: &Hardware) -> Result<(), S
 /// The model's leafrefs. `root` is a whole configuration.
 pub(super) fn check_references(root: &Tree) -> Result<(), RpcError> {
     let handles = numbers(root, &["stream-identity", "handle"]);
-    for function in [
-        "sequence-generation",
-        "sequence-recovery",
-        "sequence-identification",
-    ] {
-        refer(root, &["frer", function, "stream"], &handles)?;
+    for function in FUNCTIONS {
+        refer(root, &["frer", function.name, "stream"], &handles)?;
     }
     for component in root.all(&["bridges", "bridge", "component"]) {
-        for (reference, target) in [
-            (
-                "stream-gate-ref",
-                [
-                    "stream-gates",
-                    "stream-gate-instance-table",
-                    "stream-gate-instance-id",
-                ],
-            ),
-            (
-                "flow-meter-ref",
-                [
-                    "flow-meters",
-                    "flow-meter-instance-table",
-                    "flow-meter-instance-id",
-                ],
-            ),
-        ] {
+        for (reference, all) in [("stream-gate-ref", GATES), ("flow-meter-ref", METERS)] {
+            // The list comes first in its container, and its key first in the list.
+            let list = all.children[0];
+            let known = numbers(component, &[all.name, list.name, list.children[0].name]);
             let path = ["stream-filters", "stream-filter-instance-table", reference];
-            refer(component, &path, &numbers(component, &target))?;
+            refer(component, &path, &known)?;
         }
     }
     Ok(())
@@ -121,23 +97,18 @@ fn refer(from: &Tree, path: &[&str], known: &BTreeSet<u64>) -> Result<(), RpcErr
 }
 
 fn numbers(from: &Tree, path: &[&str]) -> BTreeSet<u64> {
-    let leaves = from.all(path).into_iter();
-    leaves
-        .filter_map(|leaf| leaf.value.as_ref()?.number())
-        .collect()
+    let values = from.all(path).into_iter().flat_map(|leaf| &leaf.value);
+    values.filter_map(Value::number).collect()
 }
 
 /// The destination and the VLAN of each stream handle in a configuration.
-pub(crate) fn streams(config: &Tree) -> BTreeMap<u64, Stream> {
+pub(crate) fn streams(config: &Tree) -> BTreeMap<u64, StreamKey> {
     let stream = |row: &Tree| {
         let method = row.child("null-stream-identification")?;
         let vlan = VlanId::new(method.number("vlan")?.try_into().ok()?)?;
         let address = method.text("destination-mac")?.parse().ok()?;
         Some((row.number("handle")?, (address, vlan)))
     };
-    config
-        .all(&["stream-identity"])
-        .into_iter()
-        .filter_map(stream)
-        .collect()
+    let rows = config.all(&["stream-identity"]);
+    rows.into_iter().filter_map(stream).collect()
 }

@@ -11,7 +11,6 @@ use netconf::RpcError;
 use yang_tree::xml::Element;
 use yang_tree::{Operation, Tree, subtree};
 
-pub(crate) use factory::with_limits;
 pub(crate) use features::streams;
 
 use crate::hardware::Hardware;
@@ -19,7 +18,8 @@ use crate::hardware::Hardware;
 /// The configurations that one bridge can have.
 pub(crate) struct Model {
     pub hardware: Hardware,
-    factory: Tree,
+    /// The configuration of a bridge that nobody has touched.
+    pub factory: Tree,
 }
 
 impl Model {
@@ -27,11 +27,6 @@ impl Model {
         let mut factory = Tree::new(schema::root(hardware.dialect));
         edit::apply(&mut factory, &factory::config(&hardware), Operation::Merge)?;
         Ok(Self { hardware, factory })
-    }
-
-    /// The configuration of a bridge that nobody has touched.
-    pub fn factory(&self) -> &Tree {
-        &self.factory
     }
 
     /// `base` with the content of a `<config>` applied. What the factory set is put back if it was

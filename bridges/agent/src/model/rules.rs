@@ -13,18 +13,14 @@ use crate::hardware::Hardware;
 /// Refuses what this bridge can never run. It is checked on every edit, so that a controller
 /// learns of it before it has committed on any bridge.
 pub(super) fn check(tree: &Tree, passed: &Tree, hardware: &Hardware) -> Result<(), RpcError> {
-    walk(
-        tree,
-        Some(passed),
-        &Path::root(tree.schema),
-        &|node, namespace| {
-            let verdict = features::is_offered(node, hardware).and_then(|()| match namespace {
-                FRER | PSFP_BRIDGE | STREAM_IDENTIFICATION => features::fits(node, hardware),
-                _ => fits(node, hardware),
-            });
-            verdict.map_err(|message| RpcError::application("invalid-value", message))
-        },
-    )
+    let rule = |node: &Tree, namespace: &str| {
+        let verdict = features::is_offered(node, hardware).and_then(|()| match namespace {
+            FRER | PSFP_BRIDGE | STREAM_IDENTIFICATION => features::fits(node, hardware),
+            _ => fits(node, hardware),
+        });
+        verdict.map_err(|message| RpcError::application("invalid-value", message))
+    };
+    walk(tree, Some(passed), &Path::root(tree.schema), &rule)
 }
 
 pub(super) fn check_complete(tree: &Tree, passed: &Tree) -> Result<(), RpcError> {
@@ -32,8 +28,7 @@ pub(super) fn check_complete(tree: &Tree, passed: &Tree) -> Result<(), RpcError>
         let mut needed = node.schema.children.iter().filter(|it| it.is_mandatory);
         if let Some(leaf) = needed.find(|leaf| node.child(leaf.name).is_none()) {
             let message = format!("<{}> needs <{}>", node.schema.name, leaf.name);
-            let error = RpcError::application("missing-element", message);
-            return Err(error.with_info("bad-element", leaf.name));
+            return Err(RpcError::application("missing-element", message).bad_element(leaf.name));
         }
         if node.schema.name.starts_with("gate-parameter") && !can_start(node) {
             let message = "enabled gates need an admin-cycle-time of whole nanoseconds, above 0";
@@ -50,26 +45,23 @@ fn walk(
     path: &Path,
     rule: &impl Fn(&Tree, &str) -> Result<(), RpcError>,
 ) -> Result<(), RpcError> {
-    rule(tree, path.namespace()).map_err(|error| error.at(path.to_string()))?;
-    tree.children.iter().try_for_each(|(slot, child)| {
-        match passed.and_then(|it| it.children.get(slot)) {
-            Some(same) if Arc::ptr_eq(same, child) => Ok(()),
-            other => walk(
-                child,
-                other.map(Arc::as_ref),
-                &path.join(child.schema, &slot.keys),
-                rule,
-            ),
+    rule(tree, path.namespace()).map_err(|error| error.at(path))?;
+    for (slot, child) in &tree.children {
+        let before = passed.and_then(|it| it.children.get(slot));
+        if !before.is_some_and(|before| Arc::ptr_eq(before, child)) {
+            let path = path.join(child.schema, &slot.keys);
+            walk(child, before.map(Arc::as_ref), &path, rule)?;
         }
-    })
+    }
+    Ok(())
 }
 
 fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
-    let is_our_name = |name: &str| match name == hardware.name {
+    let own_name = &hardware.name;
+    let is_our_name = |name: &str| match name == own_name {
         true => Ok(()),
         false => Err(format!(
-            "the one bridge and component here are named {}",
-            hardware.name
+            "the one bridge and component here are named {own_name}"
         )),
     };
     if hardware.is_linux {
@@ -83,38 +75,28 @@ fn fits(node: &Tree, hardware: &Hardware) -> Result<(), String> {
         }
         ("bridge" | "component", _) => is_our_name(name()),
         ("bridge-name" | "component-name", Some(Value::Text(name))) => is_our_name(name),
-        ("port-ref", Some(Value::Number(number)))
-            if !(hardware.ports.iter()).any(|port| u64::from(port.number) == *number) =>
-        {
-            Err(format!(
-                "there is no port {number}; there are {}",
-                hardware.ports.len()
-            ))
-        }
-        ("supported-list-max", Some(Value::Number(max)))
-            if *max > hardware.gate_list_max.into() =>
-        {
-            Err(format!(
-                "the port holds {} entries at most",
-                hardware.gate_list_max
-            ))
-        }
-        ("time-interval-value", Some(Value::Number(time)))
-            if !time.is_multiple_of(hardware.tick.get()) =>
-        {
-            Err(format!(
-                "{time} ns is not in whole ticks of {}",
-                hardware.tick
-            ))
-        }
-        ("number-of-traffic-classes" | "num-traffic-class", Some(Value::Number(count)))
-            if *count != u64::from(hardware.classes) =>
-        {
-            Err(format!("the port has {} traffic classes", hardware.classes))
-        }
         ("gate-parameter-table" | "gate-parameters", _) => is_within_limits(node, node, hardware),
+        (leaf, Some(Value::Number(number))) => number_fits(leaf, *number, hardware),
         _ => Ok(()),
     }
+}
+
+fn number_fits(leaf: &str, number: u64, hardware: &Hardware) -> Result<(), String> {
+    let Hardware { tick, classes, .. } = *hardware;
+    let (ports, most) = (hardware.ports.len() as u64, hardware.gate_list_max);
+    Err(match leaf {
+        "port-ref" if number > ports => format!("there is no port {number}; there are {ports}"),
+        "supported-list-max" if number > most.into() => {
+            format!("the port holds {most} entries at most")
+        }
+        "time-interval-value" if !number.is_multiple_of(tick.get()) => {
+            format!("{number} ns is not in whole ticks of {tick}")
+        }
+        "number-of-traffic-classes" | "num-traffic-class" if number != u64::from(classes) => {
+            format!("the port has {classes} traffic classes")
+        }
+        _ => return Ok(()),
+    })
 }
 
 /// What Linux would not carry out is refused, and never merely stored.
@@ -138,29 +120,29 @@ pub(super) fn is_within_limits(
     limits: &Tree,
     hardware: &Hardware,
 ) -> Result<(), String> {
-    let lists = (table.children.values()).filter(|it| it.schema.name == "admin-control-list");
-    let times: Vec<_> = match hardware.dialect {
-        Dialect::Draft2018 => lists.map(|it| it.child("sgs-params")).collect(),
-        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => (lists
-            .flat_map(|it| it.children.values())
-            .map(|it| Some(&**it)))
-        .collect(),
+    let entries = match hardware.dialect == Dialect::Draft2018 {
+        true => table.all(&["admin-control-list"]),
+        false => table.all(&["admin-control-list", "gate-control-entry"]),
     };
-    let count = times.len() as u64;
+    let (count, own) = (entries.len() as u64, hardware.limits());
     let max = (limits.number("supported-list-max")).unwrap_or(hardware.gate_list_max.into());
     if count > max {
         return Err(format!(
             "admin-control-list has {count} entries, and supported-list-max is {max}"
         ));
     }
-    let times = (times.into_iter()).filter_map(|it| it?.number("time-interval-value"));
-    let max = (limits.number("supported-interval-max")).unwrap_or(hardware.longest_entry().into());
+    let values = entries
+        .iter()
+        .map(|it| it.child("sgs-params").unwrap_or(it));
+    let times = values.filter_map(|it| it.number("time-interval-value"));
+    let longest = own.interval.unwrap_or(u32::MAX);
+    let max = (limits.number("supported-interval-max")).unwrap_or(longest.into());
     if let Some(time) = times.max().filter(|time| *time > max) {
         return Err(format!(
             "an entry lasts {time} ns, and supported-interval-max is {max}"
         ));
     }
-    let (top, bottom) = hardware.longest_cycle();
+    let (top, bottom) = own.cycle.unwrap_or((u32::MAX, 1));
     let (c, d) = fraction(limits, "supported-cycle-max").unwrap_or((top.into(), bottom.into()));
     match fraction(table, "admin-cycle-time") {
         Some((a, b)) if a * d > c * b => Err(format!(
@@ -179,8 +161,6 @@ fn can_start(table: &Tree) -> bool {
 
 /// Both parts are below 2³², so their products fit.
 fn fraction(table: &Tree, name: &str) -> Option<(u64, u64)> {
-    let fraction = table.child(name)?;
-    fraction
-        .number("numerator")
-        .zip(fraction.number("denominator"))
+    let part = |part| table.child(name)?.number(part);
+    part("numerator").zip(part("denominator"))
 }

@@ -36,13 +36,10 @@ impl Default for Offers {
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Peer {
     /// Its name and port, as `node:port`. Without them it sends no LLDP, and is known by its frames.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub port: Option<uni_model::PortName>,
     /// Its address, if it is a station.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mac: Option<MacAddress>,
     /// Where it serves NETCONF, if it is a bridge.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub netconf: Option<SocketAddr>,
 }
 
@@ -51,10 +48,8 @@ pub struct Peer {
 #[serde(default, deny_unknown_fields)]
 pub struct Traffic {
     /// It is for streams to this address. Without one, it is for any.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub destination: Option<MacAddress>,
     /// It is for streams in this VLAN. Without one, it is for any.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub vlan: Option<VlanId>,
     /// So many have passed.
     pub passed: u64,

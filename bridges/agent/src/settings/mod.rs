@@ -7,11 +7,11 @@ use std::fmt::Display;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use ::settings::{Error, load_toml, relative_to};
+use ::settings::{Error, at, load_toml, password_in, relative_to};
 use bridge_model::Features;
 use linux_tsn::{Offload, QueueOrder, ptp};
 use netconf::server::Access;
-use netconf::{Credential, PrivateKey, PublicKey};
+use netconf::{PrivateKey, PublicKey};
 use serde::{Deserialize, Serialize};
 use uni_model::{Dialect, Nanos, Rate, as_text};
 
@@ -32,13 +32,10 @@ pub struct Settings {
     /// The file with the SSH private key by which clients know the bridge.
     pub host_key: PathBuf,
     /// The file with the public keys that the user may log in with.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub authorized_keys: Option<PathBuf>,
     /// The file with the password that the user may log in with.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub password_file: Option<PathBuf>,
     /// Where to keep the running configuration. Without it, each start is a fresh one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub state_file: Option<PathBuf>,
     /// The most entries that a port's gate list may have.
     #[serde(default = "default_gate_list_max")]
@@ -48,37 +45,23 @@ pub struct Settings {
     #[serde(serialize_with = "as_text::serialize", deserialize_with = "tick")]
     pub tick: Nanos,
     /// The longest cycle.
-    #[serde(
-        default,
-        skip_serializing_if = "Option::is_none",
-        with = "as_text::optional"
-    )]
+    #[serde(default, with = "as_text::optional")]
     pub cycle_max: Option<Nanos>,
     /// The longest entry.
-    #[serde(
-        default,
-        skip_serializing_if = "Option::is_none",
-        with = "as_text::optional"
-    )]
+    #[serde(default, with = "as_text::optional")]
     pub gate_entry_max: Option<Nanos>,
     /// The number of traffic classes.
     #[serde(default = "default_classes")]
     pub classes: u8,
     /// The delay that it reports, from the last bit in to the first bit out.
-    #[serde(
-        default,
-        skip_serializing_if = "Option::is_none",
-        with = "as_text::optional"
-    )]
+    #[serde(default, with = "as_text::optional")]
     pub delay: Option<Nanos>,
     /// The version of the IEEE model that it speaks.
     #[serde(default)]
     pub dialect: Dialect,
     /// The folder with the modules that it hands out by `<get-schema>`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub yang_dir: Option<PathBuf>,
     /// A fault to inject.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault: Option<Fault>,
     /// The most stream filters that it holds, and as many stream gates and flow meters.
     #[serde(default = "default_filters_max")]
@@ -93,7 +76,6 @@ pub struct Settings {
     #[serde(default)]
     pub offers: Offers,
     /// The Linux bridge that it stands in front of. Without one, it is virtual.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub linux: Option<LinuxSettings>,
     /// The ports, which are numbered from 1 in this order.
     #[serde(rename = "port", deserialize_with = "ports")]
@@ -116,10 +98,8 @@ pub struct LinuxSettings {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub policing: bool,
     /// The control socket of the lldpd that knows its neighbours.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lldpd_socket: Option<PathBuf>,
     /// The ptp4l that keeps its clock, if that is to be reported.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub clock: Option<ptp::Clock>,
 }
 
@@ -136,7 +116,6 @@ pub struct PortSettings {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub down: bool,
     /// On a virtual bridge: the far end of its cable.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peer: Option<Peer>,
 }
 
@@ -198,33 +177,29 @@ impl Settings {
         {
             *file = relative_to(path, file);
         }
-        (settings.check()).map_err(|cause| Error::about(path.display(), cause))?;
-        settings
-            .on_linux()
-            .map_err(|cause| Error::about(path.display(), cause))?;
+        settings.check().map_err(at(path))?;
+        settings.on_linux().map_err(at(path))?;
         Ok(settings)
     }
 
     pub(crate) fn check(&self) -> Result<(), String> {
         let is_emulating =
             self.fault.is_some() || self.ports.iter().any(|it| it.down || it.peer.is_some());
-        Err(
-            if self.authorized_keys.is_none() && self.password_file.is_none() {
-                "nobody could log in; give authorized-keys or password-file".into()
-            } else if !(1..=8).contains(&self.classes) {
-                format!("classes: a port has 1 to 8, not {}", self.classes)
-            } else if self.delay > Some(Nanos::from_millis(1000)) {
-                "delay: it is over 1 s".into()
-            } else if self.cycle_max.is_some_and(|it| it.to_fraction().is_none()) {
-                "cycle-max: it is no fraction of 32-bit numbers".into()
-            } else if self.linux.is_some() && is_emulating {
-                "fault, down and peer are for a virtual bridge".into()
-            } else if self.linux.is_some() && !self.traffic.is_empty() {
-                "traffic is for a virtual bridge".into()
-            } else {
-                return check_ports(&self.ports).and(check_tick(self.tick).map(drop));
-            },
-        )
+        if self.authorized_keys.is_none() && self.password_file.is_none() {
+            Err("nobody could log in; give authorized-keys or password-file".into())
+        } else if !(1..=8).contains(&self.classes) {
+            Err(format!("classes: a port has 1 to 8, not {}", self.classes))
+        } else if self.delay > Some(Nanos::from_millis(1000)) {
+            Err("delay: it is over 1 s".into())
+        } else if self.cycle_max.is_some_and(|it| it.to_fraction().is_none()) {
+            Err("cycle-max: it is no fraction of 32-bit numbers".into())
+        } else if self.linux.is_some() && is_emulating {
+            Err("fault, down and peer are for a virtual bridge".into())
+        } else if self.linux.is_some() && !self.traffic.is_empty() {
+            Err("traffic is for a virtual bridge".into())
+        } else {
+            check_ports(&self.ports).and(check_tick(self.tick).map(drop))
+        }
     }
 
     /// These settings with what may change while the bridge runs taken from `new`.
@@ -267,25 +242,21 @@ impl Settings {
 
     /// The host key, and the credentials that the server accepts.
     pub(crate) fn access(&self) -> Result<Access, Error> {
-        let mut access = Access {
-            host_key: PrivateKey::load(&self.host_key)?,
-            user: self.user.clone(),
-            authorized_keys: Vec::new(),
-            password: None,
-        };
-        if let Some(file) = &self.password_file
-            && let Credential::Password(password) = Credential::password_in(file)?
-        {
-            access.password = Some(password);
-        }
+        let host_key = PrivateKey::load(&self.host_key)?;
+        let password = self.password_file.as_deref().map(password_in).transpose()?;
+        let mut authorized_keys = Vec::new();
         if let Some(file) = &self.authorized_keys {
-            access.authorized_keys = PublicKey::load_all(file)?;
-            if access.authorized_keys.is_empty() {
-                let cause = "it holds no key, so nobody could log in with one";
-                return Err(Error::about(file.display(), cause));
+            authorized_keys = PublicKey::load_all(file)?;
+            if authorized_keys.is_empty() {
+                return Err(at(file)("it holds no key, so nobody could log in with one"));
             }
         }
-        Ok(access)
+        Ok(Access {
+            host_key,
+            user: self.user.clone(),
+            authorized_keys,
+            password,
+        })
     }
 
     /// An error that names this bridge.

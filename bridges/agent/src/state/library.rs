@@ -2,15 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use netconf::RpcError;
 use netconf::namespace::MONITORING;
-use uni_model::Dialect;
+use netconf::{RpcError, YangDir};
 use yang_tree::library::{self, Entry, REVISION};
 use yang_tree::xml::Element;
 
-use super::modules::{module, of_features, revisions};
+use super::modules;
 use crate::settings::Settings;
 
 const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
@@ -36,58 +35,14 @@ impl Library {
             ("startup:1.0", given.startup),
         ];
         let offers: Vec<_> = offers.iter().filter(|it| it.1).map(|it| it.0).collect();
-        let mut features: Vec<_> = offers
-            .iter()
-            .filter_map(|it| it.split(':').next())
-            .collect();
+        let mut features = Vec::from_iter(offers.iter().filter_map(|it| it.split(':').next()));
         features.dedup();
-        let [interfaces, bridge, sched, dot1q_types, types] = revisions(dialect);
-        let optional = [
-            (
-                "ieee802-dot1q-sched-bridge",
-                "2023-10-26",
-                dialect == Dialect::Published,
-            ),
-            (
-                "ietf-netconf-monitoring",
-                "2010-10-04",
-                settings.yang_dir.is_some(),
-            ),
-            (
-                "tactus-bridge-delays",
-                "2026-12-21",
-                settings.delay.is_some(),
-            ),
-        ];
-        let optional = (optional.iter().filter(|it| it.2)).map(|it| module(it.0, it.1, &[]));
-        let always = [
-            module("ietf-netconf", "2011-06-01", &features),
-            module("ietf-yang-library", REVISION, &[]),
-            module("ietf-datastores", "2018-02-14", &[]),
-            module("ietf-interfaces", interfaces, &["if-mib"]),
-            module("iana-if-type", "2023-01-26", &[]),
-            module("ieee802-dot1q-bridge", bridge, &[]),
-            module("ieee802-dot1q-sched", sched, &["scheduled-traffic"]),
-            module("ieee802-dot1ab-lldp", "2022-03-15", &[]),
-            module("ieee1588-ptp-tt", "2023-08-14", &[]),
-            // For the identities of address families alone.
-            module("ietf-routing", "2018-03-13", &[]),
-        ];
-        let (more, mut imported) = of_features(settings.offered_features());
-        let mut implemented: Vec<_> = always.into_iter().chain(optional).chain(more).collect();
-        // A module whose identities are configured counts as implemented.
-        match settings.offered_features().shaping {
-            true => &mut implemented,
-            false => &mut imported,
-        }
-        .push(module("ieee802-dot1q-types", dot1q_types, &[]));
-        imported.extend([
-            module("ietf-yang-types", "2013-07-15", &[]),
-            module("ietf-inet-types", "2013-07-15", &[]),
-            module("ieee802-types", types, &[]),
-            module("ieee802-dot1ab-types", "2022-03-15", &[]),
-        ]);
-        let files = settings.yang_dir.as_ref().map(|it| files(it, dialect));
+        let (implemented, imported) = modules::of(settings, &features);
+        let folder = settings
+            .yang_dir
+            .as_ref()
+            .map(|it| YangDir::read(it, dialect));
+        let folder = (folder.transpose()).map_err(|cause| format!("yang-dir: {cause}"))?;
         let datastores = [
             ("running", true),
             ("candidate", given.candidate),
@@ -101,7 +56,7 @@ impl Library {
                 imported,
                 datastores: datastores.iter().filter(|it| it.1).map(|it| it.0).collect(),
             },
-            files: files.transpose()?.unwrap_or_default(),
+            files: folder.map(|it| it.files).unwrap_or_default(),
         })
     }
 
@@ -120,10 +75,8 @@ impl Library {
             let query: Vec<_> = given.map(|(key, value)| format!("{key}={value}")).collect();
             format!("{}?{}", module.namespace, query.join("&"))
         });
-        (standard
-            .map(|it| format!("{CAPABILITY}:{it}"))
-            .chain(modules))
-        .collect()
+        let standard = standard.map(|it| format!("{CAPABILITY}:{it}"));
+        standard.chain(modules).collect()
     }
 
     /// The library in the shapes of RFC 8525 and of RFC 7895, and the modules that it hands out.
@@ -136,10 +89,7 @@ impl Library {
         let is_other = |module: &Entry| {
             module.name == name && version.is_some_and(|asked| asked != module.revision)
         };
-        let file = self
-            .files
-            .get(name)
-            .filter(|_| !self.modules().any(is_other));
+        let file = (self.files.get(name)).filter(|_| !self.modules().any(is_other));
         let missing =
             || RpcError::protocol("invalid-value", format!("there is no such {name} here"));
         let text = fs::read(file.ok_or_else(missing)?);
@@ -163,35 +113,12 @@ impl Library {
     }
 
     fn modules(&self) -> impl Iterator<Item = &Entry> {
-        self.modules
-            .implemented
-            .iter()
-            .chain(&self.modules.imported)
+        (self.modules.implemented.iter()).chain(&self.modules.imported)
     }
 }
 
 /// It follows from all that is listed.
 fn content_id<'a>(modules: impl Iterator<Item = &'a Entry>) -> String {
-    let words = modules.flat_map(|module| {
-        [module.name, module.revision]
-            .into_iter()
-            .chain(module.features.clone())
-    });
+    let words = modules.flat_map(|it| [&[it.name, it.revision], &it.features[..]].concat());
     format!("{:016x}", crate::hardware::fnv(&words.collect::<String>()))
-}
-
-/// `folder` holds one set of modules, or a folder for each dialect.
-fn files(folder: &Path, dialect: Dialect) -> Result<BTreeMap<String, PathBuf>, String> {
-    let own = Some(folder.join(dialect.name())).filter(|it| it.is_dir());
-    let folder = own.as_deref().unwrap_or(folder);
-    let entries =
-        fs::read_dir(folder).map_err(|it| format!("yang-dir: {}: {it}", folder.display()))?;
-    let mut entries = Vec::from_iter(entries.flatten());
-    entries.sort_by_key(fs::DirEntry::file_name);
-    let named = entries.into_iter().filter_map(|file| {
-        let name = file.file_name().into_string().ok()?;
-        let module = name.strip_suffix(".yang")?.split('@').next()?;
-        Some((module.to_owned(), file.path()))
-    });
-    Ok(named.collect())
 }

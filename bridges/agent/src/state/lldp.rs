@@ -19,11 +19,7 @@ pub(crate) fn lldp(lldp: &Neighbourhood, hardware: &Hardware) -> Element {
         node("port")
             .with_leaf("name", &port.name)
             .with_leaf("dest-mac-address", NEAREST_BRIDGE)
-            .with_all(
-                (1..)
-                    .zip(neighbours)
-                    .map(|(index, neighbour)| remote(index, neighbour)),
-            )
+            .with_all(neighbours.zip(1..).map(|(it, index)| remote(index, it)))
     });
     let own = node("local-system-data").with_all(chassis(&lldp.own));
     node("lldp").with(own).with_all(ports)

@@ -9,7 +9,8 @@ mod streams;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
 
-use netconf::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES, PTP};
+use netconf::namespace::{BRIDGE, INTERFACES, PTP};
+use netconf::nodes::{self, Layout, child, with_limits};
 use uni_model::{Dialect, Nanos};
 use yang_tree::xml::Element;
 
@@ -19,32 +20,20 @@ pub(crate) use streams::{add_counters, add_features};
 
 use crate::device::{Clock, Learned, Status};
 use crate::hardware::{Hardware, Port};
-use crate::model::with_limits;
 
-const COMPONENT: [&str; 3] = ["bridges", "bridge", "component"];
+pub(crate) const COMPONENT: [&str; 3] = ["bridges", "bridge", "component"];
 
 /// The list in which the oldest dialect has its interfaces' state, as yet without that.
 pub(crate) fn interfaces_state(hardware: &Hardware) -> Option<Element> {
-    let ports = hardware.ports.iter().map(|port| {
-        let kind = Element::new(INTERFACES, "type");
-        Element::new(INTERFACES, "interface")
-            .with_leaf("name", &port.name)
-            .with(kind.with_identity("ianaift", INTERFACE_TYPES, "ethernetCsmacd"))
-    });
+    let ports = (hardware.ports.iter()).map(|port| nodes::interface(&port.name, true));
     let list = || Element::new(INTERFACES, "interfaces-state").with_all(ports);
     (hardware.dialect == Dialect::Draft2018).then(list)
 }
 
-fn state_list(hardware: &Hardware) -> &'static str {
-    match hardware.dialect {
-        Dialect::Draft2018 => "interfaces-state",
-        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => "interfaces",
-    }
-}
-
 /// Adds to `data` the state that never changes.
 pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
-    for (interface, port) in interfaces(data, state_list(hardware), hardware) {
+    let layout = Layout::of(hardware.dialect);
+    for (interface, port) in interfaces(data, layout.state_list, hardware) {
         append(interface, &[], |interface| {
             interface
                 .with_leaf("if-index", port.number)
@@ -53,19 +42,17 @@ pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
     }
     for (interface, port) in interfaces(data, "interfaces", hardware) {
         append(interface, &["bridge-port"], |bridge_port| {
-            let count = bridge_port
-                .sibling("number-of-traffic-classes")
-                .with_text(hardware.classes);
+            let count = (hardware.dialect == Dialect::Draft202002).then_some(hardware.classes);
             bridge_port
                 .with_leaf("port-number", port.number)
-                .with_all((hardware.dialect == Dialect::Draft202002).then_some(count))
+                .with_leaves("number-of-traffic-classes", count)
                 .with_all(hardware.delay.map(|delay| delays(port, delay)))
         });
-        append(interface, gates::table(hardware.dialect), |table| {
+        append(interface, &gates::path(layout), |table| {
             let table = table.with_leaf("tick-granularity", hardware.tick.get() * 10);
             match hardware.dialect {
                 Dialect::Draft2018 => table.with_leaf("supported-list-max", hardware.gate_list_max),
-                Dialect::Draft202002 => with_limits(table, hardware),
+                Dialect::Draft202002 => with_limits(table, hardware.limits()),
                 Dialect::Draft2020 | Dialect::Published => table,
             }
         });
@@ -75,9 +62,8 @@ pub(crate) fn add_hardware(data: &mut Element, hardware: &Hardware) {
         bridge.with_leaf("ports", count).with_leaf("components", 1)
     });
     append(data, &COMPONENT, |component| {
-        let names = (hardware.ports.iter())
-            .map(|port| Element::new(BRIDGE, "bridge-port").with_text(&port.name));
-        component.with_leaf("ports", count).with_all(names)
+        let names = hardware.ports.iter().map(|port| &port.name);
+        (component.with_leaf("ports", count)).with_leaves("bridge-port", names)
     });
 }
 
@@ -99,10 +85,11 @@ pub(crate) fn add_status(
     disabled: &BTreeSet<String>,
     started: SystemTime,
 ) {
+    let layout = Layout::of(hardware.dialect);
     let started = humantime::format_rfc3339_seconds(started.max(SystemTime::UNIX_EPOCH));
     let statistics =
         Element::new(INTERFACES, "statistics").with_leaf("discontinuity-time", started);
-    for (interface, Port { name, .. }) in interfaces(data, state_list(hardware), hardware) {
+    for (interface, Port { name, .. }) in interfaces(data, layout.state_list, hardware) {
         let (is_enabled, has_link) = (!disabled.contains(name), !status.down.contains(name));
         let word = |is_up| if is_up { "up" } else { "down" };
         append(interface, &[], |interface| {
@@ -114,8 +101,8 @@ pub(crate) fn add_status(
     }
     for (interface, port) in interfaces(data, "interfaces", hardware) {
         if let Some(now) = status.gates.get(&port.name) {
-            append(interface, gates::table(hardware.dialect), |table| {
-                gates::with_status(table, hardware.dialect, now, status.now)
+            append(interface, &gates::path(layout), |table| {
+                gates::with_status(table, layout, now, status.now)
             });
         }
     }
@@ -126,14 +113,7 @@ pub(crate) fn add_learned(data: &mut Element, hardware: &Hardware, learned: &[Le
     let by_key: BTreeMap<_, _> = (learned.iter())
         .filter_map(|(address, vlan, port)| Some(((vlan, address), hardware.port(port)?.number)))
         .collect();
-    let Some(component) = descend(data, &COMPONENT).filter(|_| !by_key.is_empty()) else {
-        return;
-    };
-    if component.child("filtering-database").is_none() {
-        let database = component.sibling("filtering-database");
-        component.children_mut().push(database);
-    }
-    let entries = by_key.into_iter().map(|((vlan, address), port)| {
+    let entries = by_key.iter().map(|((vlan, address), port)| {
         Element::new(BRIDGE, "filtering-entry")
             .with_leaf("database-id", vlan)
             .with_leaf("vids", vlan)
@@ -141,23 +121,22 @@ pub(crate) fn add_learned(data: &mut Element, hardware: &Hardware, learned: &[Le
             .with_leaf("entry-type", "dynamic")
             .with(Element::new(BRIDGE, "port-map").with_leaf("port-ref", port))
     });
-    append(component, &["filtering-database"], |database| {
-        database.with_all(entries)
-    });
+    if let Some(component) = descend(data, &COMPONENT).filter(|_| !by_key.is_empty()) {
+        let database = child(component.children_mut(), BRIDGE, "filtering-database");
+        database.children_mut().extend(entries);
+    }
 }
 
 pub(crate) fn ptp(clock: Clock) -> Element {
     let node = |name| Element::new(PTP, name);
-    let current = match clock {
-        Clock::Lost => node("current-ds").with_leaf("synchronization-uncertain", true),
+    let offset = match clock {
         // PTP counts in 2⁻¹⁶ ns.
-        Clock::Follows { offset } => node("current-ds")
-            .with_leaf(
-                "offset-from-time-transmitter",
-                offset.get().min(1 << 46) << 16,
-            )
-            .with_leaf("synchronization-uncertain", false),
+        Clock::Follows { offset } => Some(offset.get().min(1 << 46) << 16),
+        Clock::Lost => None,
     };
+    let current = node("current-ds")
+        .with_leaves("offset-from-time-transmitter", offset)
+        .with_leaf("synchronization-uncertain", offset.is_none());
     let instance = node("instance").with_leaf("instance-index", 0);
     node("ptp").with(node("instances").with(instance.with(current)))
 }
@@ -184,8 +163,6 @@ fn append(from: &mut Element, path: &[&str], build: impl FnOnce(Element) -> Elem
 
 fn descend<'a>(from: &'a mut Element, path: &[&str]) -> Option<&'a mut Element> {
     path.iter().try_fold(from, |node, name| {
-        node.children_mut()
-            .iter_mut()
-            .find(|child| child.name() == *name)
+        (node.children_mut().iter_mut()).find(|child| child.name() == *name)
     })
 }

@@ -1,17 +1,14 @@
-//! The names and revisions of the modules that come with a dialect or a feature.
+//! The modules that a bridge has, with their revisions and features.
 
-use bridge_model::Features;
 use netconf::namespace::{LLDP, NETCONF, PTP};
 use uni_model::Dialect;
-use yang_tree::library::Entry;
+use yang_tree::library::{Entry, REVISION};
+
+use crate::settings::Settings;
 
 pub(super) const DELAYS: &str = "urn:tactus:yang:tactus-bridge-delays";
 
-pub(super) fn module(
-    name: &'static str,
-    revision: &'static str,
-    features: &[&'static str],
-) -> Entry {
+fn module(name: &'static str, revision: &'static str, features: &[&'static str]) -> Entry {
     let namespace = match name {
         "ietf-netconf" => NETCONF.to_owned(),
         "ieee802-dot1ab-lldp" => LLDP.to_owned(),
@@ -29,81 +26,76 @@ pub(super) fn module(
     }
 }
 
-/// Of `ietf-interfaces`, and of IEEE's bridge, sched, dot1q-types and types.
-pub(super) fn revisions(dialect: Dialect) -> [&'static str; 5] {
-    match dialect {
-        Dialect::Draft2018 => [
-            "2014-05-08",
-            "2018-03-07",
-            "2018-09-10",
-            "2018-03-07",
-            "2018-03-07",
-        ],
-        Dialect::Draft202002 => ["2018-02-20", "2018-03-07", "", "2018-03-07", "2019-03-07"],
-        Dialect::Draft2020 => [
-            "2018-02-20",
-            "2020-11-24",
-            "2020-07-07",
-            "2020-10-23",
-            "2020-10-23",
-        ],
-        Dialect::Published => [
-            "2018-02-20",
-            "2023-10-26",
-            "2023-10-22",
-            "2023-10-26",
-            "2023-10-22",
-        ],
+/// Those that are implemented, and those that are only imported. `netconf` are NETCONF's own features.
+pub(super) fn of(settings: &Settings, netconf: &[&'static str]) -> (Vec<Entry>, Vec<Entry>) {
+    let (dialect, has) = (settings.dialect, settings.offered_features());
+    let [interfaces, bridge, sched] = match dialect {
+        Dialect::Draft2018 => ["2014-05-08", "2018-03-07", "2018-09-10"],
+        Dialect::Draft202002 => ["2018-02-20", "2018-03-07", ""],
+        Dialect::Draft2020 => ["2018-02-20", "2020-11-24", "2020-07-07"],
+        Dialect::Published => ["2018-02-20", "2023-10-26", "2023-10-22"],
+    };
+    let [dot1q_types, types] = match dialect {
+        Dialect::Draft2018 => ["2018-03-07", "2018-03-07"],
+        Dialect::Draft202002 => ["2018-03-07", "2019-03-07"],
+        Dialect::Draft2020 => ["2020-10-23", "2020-10-23"],
+        Dialect::Published => ["2023-10-26", "2023-10-22"],
+    };
+    let (mut implemented, mut imported) = (Vec::new(), Vec::new());
+    let mut implement =
+        |name, revision, features: &[_]| implemented.push(module(name, revision, features));
+    let mut import = |name, revision| imported.push(module(name, revision, &[]));
+    implement("ietf-netconf", "2011-06-01", netconf);
+    implement("ietf-yang-library", REVISION, &[]);
+    implement("ietf-datastores", "2018-02-14", &[]);
+    implement("ietf-interfaces", interfaces, &["if-mib"]);
+    implement("iana-if-type", "2023-01-26", &[]);
+    implement("ieee802-dot1q-bridge", bridge, &[]);
+    implement("ieee802-dot1q-sched", sched, &["scheduled-traffic"]);
+    implement("ieee802-dot1ab-lldp", "2022-03-15", &[]);
+    implement("ieee1588-ptp-tt", "2023-08-14", &[]);
+    // For the identities of address families alone.
+    implement("ietf-routing", "2018-03-13", &[]);
+    if dialect == Dialect::Published {
+        implement("ieee802-dot1q-sched-bridge", "2023-10-26", &[]);
     }
-}
-
-/// Those that are implemented, and those that are only imported.
-pub(super) fn of_features(has: Features) -> (Vec<Entry>, Vec<Entry>) {
-    let identifies = has.identifies_streams();
-    let implemented = [
-        (
-            has.shaping,
-            "ieee802-dot1q-cbsa-bridge",
-            "2024-08-07",
-            &["credit-based-shaper-algorithm"][..],
-        ),
-        (
-            has.preemption,
-            "ieee802-dot1q-preemption-bridge",
-            "2023-10-26",
-            &["frame-preemption"],
-        ),
-        (
-            has.policing,
-            "ieee802-dot1q-psfp-bridge",
-            "2023-10-26",
-            &["psfp"],
-        ),
-        (has.policing, "ieee802-dot1q-psfp", "2023-10-26", &["psfp"]),
-        (has.redundancy, "ieee802-dot1cb-frer", "2021-12-08", &[]),
-        (
-            identifies,
-            "ieee802-dot1cb-stream-identification",
-            "2021-12-08",
-            &[],
-        ),
-    ];
-    let imported = [
-        (has.shaping, "ieee802-dot1q-cbsa", "2024-08-07"),
-        (has.preemption, "ieee802-dot1q-preemption", "2023-10-26"),
-        (
-            has.policing,
-            "ieee802-dot1q-stream-filters-gates",
-            "2023-07-03",
-        ),
-        (has.redundancy, "ieee802-dot1cb-frer-types", "2021-12-08"),
-        (
-            identifies,
-            "ieee802-dot1cb-stream-identification-types",
-            "2021-12-09",
-        ),
-    ];
-    let implemented = (implemented.iter().filter(|it| it.0)).map(|it| module(it.1, it.2, it.3));
-    let imported = (imported.iter().filter(|it| it.0)).map(|it| module(it.1, it.2, &[]));
-    (implemented.collect(), imported.collect())
+    if settings.yang_dir.is_some() {
+        implement("ietf-netconf-monitoring", "2010-10-04", &[]);
+    }
+    if settings.delay.is_some() {
+        implement("tactus-bridge-delays", "2026-12-21", &[]);
+    }
+    if has.shaping {
+        let features = ["credit-based-shaper-algorithm"];
+        implement("ieee802-dot1q-cbsa-bridge", "2024-08-07", &features);
+        import("ieee802-dot1q-cbsa", "2024-08-07");
+    }
+    if has.preemption {
+        let features = ["frame-preemption"];
+        implement("ieee802-dot1q-preemption-bridge", "2023-10-26", &features);
+        import("ieee802-dot1q-preemption", "2023-10-26");
+    }
+    if has.policing {
+        implement("ieee802-dot1q-psfp-bridge", "2023-10-26", &["psfp"]);
+        implement("ieee802-dot1q-psfp", "2023-10-26", &["psfp"]);
+        import("ieee802-dot1q-stream-filters-gates", "2023-07-03");
+    }
+    if has.redundancy {
+        implement("ieee802-dot1cb-frer", "2021-12-08", &[]);
+        import("ieee802-dot1cb-frer-types", "2021-12-08");
+    }
+    if has.identifies_streams() {
+        implement("ieee802-dot1cb-stream-identification", "2021-12-08", &[]);
+        import("ieee802-dot1cb-stream-identification-types", "2021-12-09");
+    }
+    // A module whose identities are configured counts as implemented.
+    match has.shaping {
+        true => implement("ieee802-dot1q-types", dot1q_types, &[]),
+        false => import("ieee802-dot1q-types", dot1q_types),
+    }
+    import("ietf-yang-types", "2013-07-15");
+    import("ietf-inet-types", "2013-07-15");
+    import("ieee802-types", types);
+    import("ieee802-dot1ab-types", "2022-03-15");
+    (implemented, imported)
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use linux_tsn::PolicerCounters;
 use netconf::namespace::PSFP_BRIDGE;
+use netconf::nodes::child;
 use yang_tree::xml::Element;
 
 use super::{COMPONENT, append, descend, interfaces};
@@ -27,34 +28,29 @@ pub(crate) fn add_features(data: &mut Element, hardware: &Hardware) {
         ("stream-gates", "max-stream-gate-instances"),
         ("stream-filters", "max-stream-filter-instances"),
     ] {
-        if component.find(PSFP_BRIDGE, table).is_none() {
-            (component.children_mut()).push(Element::new(PSFP_BRIDGE, table));
-        }
-        append(component, &[table], |table| {
-            table.with_leaf(limit, hardware.filters_max)
-        });
+        let table = child(component.children_mut(), PSFP_BRIDGE, table);
+        let limit = table.sibling(limit).with_text(hardware.filters_max);
+        table.children_mut().push(limit);
     }
 }
 
 /// Adds to the filters in `data` what has been counted for their handles.
-pub(crate) fn add_counters(data: &mut Element, tallies: &BTreeMap<u64, PolicerCounters>) {
+pub(crate) fn add_counters(data: &mut Element, counters: &BTreeMap<u64, PolicerCounters>) {
     let component = descend(data, &COMPONENT).into_iter();
     for row in component.flat_map(|it| rows(it, &["stream-filters"])) {
         let Some(handle) = row.leaf("stream-handle").and_then(|it| it.parse().ok()) else {
             continue;
         };
-        let tally = tallies.get(&handle).copied().unwrap_or_default();
-        let of_right_size = tally.frames.saturating_sub(tally.too_large);
+        let counted = counters.get(&handle).copied().unwrap_or_default();
+        let of_right_size = counted.frames.saturating_sub(counted.too_large);
+        let in_window = of_right_size.saturating_sub(counted.out_of_window);
         append(row, &[], |row| {
-            row.with_leaf("matching-frames-count", tally.frames)
-                .with_leaf(
-                    "passing-frames-count",
-                    of_right_size.saturating_sub(tally.out_of_window),
-                )
-                .with_leaf("not-passing-frames-count", tally.out_of_window)
-                .with_leaf("red-frames-count", tally.beyond_rate)
+            row.with_leaf("matching-frames-count", counted.frames)
+                .with_leaf("passing-frames-count", in_window)
+                .with_leaf("not-passing-frames-count", counted.out_of_window)
+                .with_leaf("red-frames-count", counted.beyond_rate)
                 .with_leaf("passing-sdu-count", of_right_size)
-                .with_leaf("not-passing-sdu-count", tally.too_large)
+                .with_leaf("not-passing-sdu-count", counted.too_large)
         });
     }
 }
@@ -63,18 +59,13 @@ fn rows<'a>(
     from: &'a mut Element,
     path: &[&str],
 ) -> impl Iterator<Item = &'a mut Element> + use<'a> {
-    descend(from, path)
-        .into_iter()
-        .flat_map(|it| it.children_mut())
+    (descend(from, path).into_iter()).flat_map(|it| it.children_mut())
 }
 
 fn repeat(row: &mut Element, admin: &str, oper: &str) {
     let copy = row.child(admin).map(|admin| {
-        let children = admin.children().iter().cloned();
-        admin
-            .sibling(oper)
-            .with_text(admin.text())
-            .with_all(children)
+        let copy = admin.sibling(oper).with_text(admin.text());
+        copy.with_all(admin.children().to_vec())
     });
     row.children_mut().extend(copy);
 }

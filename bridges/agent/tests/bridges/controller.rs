@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, ReadBack};
-use netconf::{Bridge, Cause, Credential, PrivateKey, Step, Target};
+use netconf::{Bridge, Credential, PrivateKey, Step, Target};
 use tokio::net::TcpListener;
 use uni_model::{Nanos, TaiInstant};
 
 use crate::fixture::{
-    Site, abandon_a_change, carry_many_streams, change, deploy, gates, go_through_a_life, stream,
+    Site, abandon_a_change, carry_many_streams, change, deploy, gates, go_through_a_life, make,
+    stream,
 };
 
 const NOW: TaiInstant = TaiInstant::EPOCH;
@@ -24,7 +26,7 @@ async fn a_stream_comes_changes_and_goes() {
     let mut bridge = Bridge::connect(&target).await.unwrap();
     go_through_a_life(&mut bridge, ReadBack::Running).await;
     carry_many_streams(&mut bridge).await;
-    bridge.close().await.unwrap();
+    Box::new(bridge).close().await.unwrap();
 }
 
 #[tokio::test]
@@ -38,20 +40,14 @@ async fn the_old_list_runs_on_while_the_new_one_waits_for_its_cycle() {
     let now = bridge.read().await.unwrap().clock.unwrap();
     let at = now.checked_add(Nanos::from_millis(3_600_000)).unwrap();
     let edit = change(&mut bridge, &old, &new).await;
-    bridge
-        .prepare(&edit, at)
-        .await
-        .unwrap()
-        .commit()
-        .await
-        .unwrap();
+    make(&mut bridge, &edit, at).await.unwrap();
 
     let until = at.next_boundary(gates(3).cycle()).unwrap();
-    assert_eq!(
-        bridge.read_back(&edit).await.unwrap(),
-        ReadBack::Pending { until }
-    );
     let held = bridge.read().await.unwrap();
+    assert_eq!(
+        ReadBack::judge(&held, &edit),
+        Ok(ReadBack::Pending { until })
+    );
     let running = held.ports["p2"].gates.oper.as_ref().unwrap();
     assert_eq!(running.gate_list(), Some(gates(2)));
     assert!(change(&mut bridge, &old, &new).await.is_empty());
@@ -64,7 +60,7 @@ async fn a_prepared_change_keeps_others_out_and_an_aborted_one_leaves_nothing() 
     let mut first = Bridge::connect(&target).await.unwrap();
     let mut second = Bridge::connect(&target).await.unwrap();
     let edit = change(&mut first, &nothing(), &stream(100, &[("p2", 2)])).await;
-    let holder = first.session_id().to_owned();
+    let holder = first.id();
     let prepared = first.prepare(&edit, NOW).await.unwrap();
 
     let refusal = second.prepare(&edit, NOW).await.err().unwrap();
@@ -77,19 +73,11 @@ async fn a_prepared_change_keeps_others_out_and_an_aborted_one_leaves_nothing() 
     );
     // A second pass needs no lock, as it sends nothing.
     let empty = change(&mut second, &nothing(), &nothing()).await;
-    second
-        .prepare(&empty, NOW)
-        .await
-        .unwrap()
-        .commit()
-        .await
-        .unwrap();
+    make(&mut second, &empty, NOW).await.unwrap();
 
     prepared.abort().await;
-    let Cause::NotHeld(differences) = first.read_back(&edit).await.unwrap_err().cause else {
-        panic!("the read-back failed for another reason");
-    };
-    assert_eq!(differences, edit.differences());
+    let held = first.read().await.unwrap();
+    assert_eq!(ReadBack::judge(&held, &edit), Err(edit.differences()));
     deploy(&mut second, &nothing(), &stream(200, &[("p3", 2)])).await;
     assert_eq!(first.read().await.unwrap().to_config().vlans.len(), 1);
 }
@@ -165,15 +153,14 @@ async fn a_silent_device_meets_the_deadline_of_a_named_step() {
 
 #[tokio::test]
 async fn a_commit_that_cannot_be_saved_changes_nothing() {
-    let site = Site::new();
+    let site = Site::with("offers.confirmed-commit = false");
     let (_running, target) = site.start().await;
     let mut bridge = Bridge::connect(&target).await.unwrap();
     let edit = change(&mut bridge, &nothing(), &stream(100, &[("p2", 2)])).await;
     std::fs::remove_file(site.file("state.xml")).unwrap();
     std::fs::create_dir(site.file("state.xml")).unwrap();
 
-    let prepared = bridge.prepare(&edit, NOW).await.unwrap();
-    let error = prepared.commit().await.unwrap_err().to_string();
+    let error = make(&mut bridge, &edit, NOW).await.unwrap_err().message;
     assert!(
         error.starts_with("committing: the device refused: cannot write"),
         "{error}"

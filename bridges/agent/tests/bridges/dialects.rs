@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, ReadBack};
-use netconf::{Bridge, Credential, SchemaCache, Step, Validation};
+use netconf::{Bridge, Credential, SchemaCache, Validation};
 use test_support::{need, yang_dir};
 use uni_model::{Dialect, Nanos, TaiInstant};
 
@@ -79,7 +80,7 @@ async fn an_edit_that_the_devices_modules_forbid_is_never_sent() {
     .await;
     let error = bridge.prepare(&edit, NOW).await.err().unwrap();
     let words = error.to_string();
-    assert_eq!(error.step, Step::Validate);
+    assert!(words.starts_with("validating the edit: "), "{words}");
     assert!(
         words.contains("gate-parameters") && words.contains("[name='p2']"),
         "{words}"
@@ -151,7 +152,7 @@ async fn a_commit_on_trial_stands_only_if_it_is_confirmed() {
                 AN_HOUR
             };
             let prepared = bridge.prepare(&edit, NOW).await.unwrap();
-            let trial = prepared.confirmed_commit(time).await.unwrap();
+            let trial = prepared.commit(time).await.unwrap();
             assert!(end == "time out" || vlans(&mut onlooker).await == 1);
             match end {
                 "cancel" => trial.cancel().await,
@@ -200,7 +201,7 @@ async fn a_switch_that_keeps_its_old_list_is_found_out_and_takes_one_after_a_del
         deploy(&mut bridge, &BridgeConfig::default(), &old).await;
         let edit = change(&mut bridge, &old, &new).await;
         let prepared = bridge.prepare(&edit, NOW).await.unwrap();
-        let mut trial = prepared.confirmed_commit(AN_HOUR).await.unwrap();
+        let mut trial = prepared.commit(AN_HOUR).await.unwrap();
         let error = trial.read_back(&edit).await.unwrap_err().to_string();
         assert!(
             error.ends_with("port p2: the configured gate list differs"),

@@ -1,6 +1,7 @@
 //! Shapers, preemption, policing and redundancy, on the virtual bridge and on netconfd.
 
 use bridge_agent::{Settings, Traffic};
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, Change, Counters, Footprint, StreamConfig};
 use netconf::namespace::{BRIDGE, FRER, PSFP_BRIDGE, STREAM_IDENTIFICATION};
 use netconf::{Bridge, Validation};

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bridge_agent::{Running, Settings};
+use bridge_model::driver::{Error, Session};
 use bridge_model::{BridgeConfig, Change, Footprint, PortConfig, ReadBack};
 use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use tempfile::TempDir;
@@ -110,15 +111,22 @@ pub async fn change(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig)
     Change::between(&bridge.read().await.unwrap(), new, &Footprint::of(old)).unwrap()
 }
 
+/// Makes a change and lets it stand, without reading it back.
+pub async fn make(bridge: &mut Bridge, change: &Change, at: TaiInstant) -> Result<(), Error> {
+    let prepared = bridge.prepare(change, at).await?;
+    prepared
+        .commit(Duration::from_secs(600))
+        .await?
+        .confirm()
+        .await
+}
+
 /// Takes a bridge from `old` to `new` with no delay, and checks that a second pass is empty.
 pub async fn deploy(bridge: &mut Bridge, old: &BridgeConfig, new: &BridgeConfig) -> ReadBack {
     let first = change(bridge, old, new).await;
     assert!(!first.is_empty());
     let prepared = bridge.prepare(&first, TaiInstant::EPOCH).await.unwrap();
-    let mut trial = prepared
-        .confirmed_commit(Duration::from_secs(600))
-        .await
-        .unwrap();
+    let mut trial = prepared.commit(Duration::from_secs(600)).await.unwrap();
     let mut state = trial.read_back(&first).await.unwrap();
     while let ReadBack::Pending { .. } = state {
         state = trial.read_back(&first).await.unwrap();

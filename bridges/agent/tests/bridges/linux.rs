@@ -13,7 +13,7 @@ use netconf::{Bridge, Target};
 use test_support::{Capture, Lldpd, Yanglint, in_guest, need, program, shell};
 use uni_model::{ClassSet, GateEntry, GateList, Nanos, TaiInstant, VlanId};
 
-use crate::fixture::{Site, change, deploy, stream};
+use crate::fixture::{Site, change, deploy, make, stream};
 use crate::outside_clients::{edit_running, over_ssh};
 use crate::yanglint::text;
 
@@ -206,8 +206,10 @@ async fn a_change_that_cannot_be_made_leaves_all_as_it_was(bridge: &mut Bridge) 
         ),
     ] {
         let edit = change(bridge, &two_streams(), &config).await;
-        let prepared = bridge.prepare(&edit, TaiInstant::EPOCH).await.unwrap();
-        let refusal = prepared.commit().await.unwrap_err().to_string();
+        let refusal = make(bridge, &edit, TaiInstant::EPOCH)
+            .await
+            .unwrap_err()
+            .message;
         assert!(refusal.contains(cause), "{refusal}");
         eventually(async || held(), |now| now == before).await;
         assert!(

@@ -1,7 +1,8 @@
 //! Our client against netconfd.
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, Change, Footprint, ReadBack};
-use netconf::{Bridge, Cause, Step, Target, Validation};
+use netconf::{Bridge, Step, Target, Validation};
 use test_support::netconfd::{Netconfd, Setup};
 use test_support::{Missing, need};
 use uni_model::{Dialect, TaiInstant};
@@ -39,7 +40,7 @@ async fn a_stream_comes_changes_and_goes_on_a_blank_device() {
     let mut bridge = connect(&device).await;
     go_through_a_life(&mut bridge, ReadBack::Stored).await;
     carry_many_streams(&mut bridge).await;
-    bridge.close().await.unwrap();
+    Box::new(bridge).close().await.unwrap();
 }
 
 #[tokio::test]
@@ -92,14 +93,15 @@ async fn its_refusals_come_with_their_path_and_leave_it_unlocked() {
         .await
         .err()
         .unwrap();
-    let (Step::Edit, Cause::Refused(errors)) = (error.step, &error.cause) else {
-        panic!("{error}");
-    };
-    assert_eq!(errors[0].tag, "data-exists");
     assert!(
-        errors[0].path.as_ref().unwrap().contains("bridges"),
+        error
+            .message
+            .starts_with("editing the candidate: the device refused: "),
         "{error}"
     );
+    let (reason, path) = error.message.split_once(") at ").unwrap();
+    assert!(reason.contains("(data-exists"), "{error}");
+    assert!(path.contains("bridges"), "{error}");
     deploy(&mut connect(&device).await, &wanted, &nothing).await;
 }
 
@@ -130,7 +132,7 @@ async fn a_cancelled_commit_is_taken_back() {
     let edit = change(&mut bridge, &nothing, &wanted).await;
     let prepared = bridge.prepare(&edit, TaiInstant::EPOCH).await.unwrap();
     let mut trial = prepared
-        .confirmed_commit(std::time::Duration::from_secs(600))
+        .commit(std::time::Duration::from_secs(600))
         .await
         .unwrap();
     trial.read_back(&edit).await.unwrap();

@@ -1,5 +1,6 @@
 //! Settings, keys and the state file.
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, Change, Footprint};
 use netconf::Bridge;
 

@@ -28,48 +28,36 @@ pub enum EntryChange {
 pub(super) fn changes(
     comparison: &Comparison,
 ) -> Result<BTreeMap<StreamKey, EntryChange>, Conflict> {
+    let Comparison { wanted, made, .. } = comparison;
+    let (relay, all_ports) = (&comparison.held.relay, comparison.numbering.all());
     let mut changes = BTreeMap::new();
-    let all_ports = comparison.numbering.all();
-    for (key, ports) in &comparison.wanted.forwarding {
+    for (&key, ports) in &wanted.forwarding {
         let forward = comparison.numbers(ports)?;
         let filter = &all_ports - &forward;
-        let held_as = match comparison.held.relay.entries_for(*key).collect::<Vec<_>>()[..] {
+        let is_right =
+            |held: &StaticEntry| held.forward == forward && held.filter.is_superset(&filter);
+        let held_as = match Vec::from_iter(relay.entries_for(key))[..] {
             [] => None,
-            [held] if is_keyed_like_ours(held, *key) => {
-                if held.forward == forward && held.filter.is_superset(&filter) {
-                    continue;
-                }
-                if !comparison.made.forwarding.contains(key) {
-                    return Err(Conflict::ForeignEntry(key.0, key.1));
-                }
+            [held] if held.is_keyed_like_ours(key.1) && is_right(held) => continue,
+            [held] if held.is_keyed_like_ours(key.1) && made.forwarding.contains(&key) => {
                 Some(held.spelling.clone())
             }
             _ => return Err(Conflict::ForeignEntry(key.0, key.1)),
         };
-        changes.insert(
-            *key,
-            EntryChange::Set {
-                held_as,
-                forward,
-                filter,
-            },
-        );
+        let change = EntryChange::Set {
+            held_as,
+            forward,
+            filter,
+        };
+        changes.insert(key, change);
     }
-    for key in &comparison.made.forwarding {
-        if !comparison.wanted.forwarding.contains_key(key)
-            && let Some(held) = comparison
-                .held
-                .relay
-                .entries_for(*key)
-                .find(|held| is_keyed_like_ours(held, *key))
+    for &key in &made.forwarding {
+        if !wanted.forwarding.contains_key(&key)
+            && let Some(held) = (relay.entries_for(key)).find(|it| it.is_keyed_like_ours(key.1))
         {
             let held_as = held.spelling.clone();
-            changes.insert(*key, EntryChange::Remove { held_as });
+            changes.insert(key, EntryChange::Remove { held_as });
         }
     }
     Ok(changes)
-}
-
-fn is_keyed_like_ours(entry: &StaticEntry, (_, vid): StreamKey) -> bool {
-    entry.vids.is_keyed_like_ours(entry.database, vid)
 }

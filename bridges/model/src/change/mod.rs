@@ -92,6 +92,18 @@ pub enum Conflict {
     },
 }
 
+impl Conflict {
+    fn unknown_port(held: &BridgeState, port: &str) -> Self {
+        let (port, known) = (port.to_owned(), held.ports.keys().cloned().collect());
+        Self::UnknownPort { port, known }
+    }
+
+    fn beyond_limits(port: &str, reason: impl Into<String>) -> Self {
+        let (port, reason) = (port.to_owned(), reason.into());
+        Self::BeyondLimits { port, reason }
+    }
+}
+
 impl Change {
     /// What takes a bridge from `held` to `wanted`, and removes what is left of `made`.
     ///
@@ -164,15 +176,7 @@ impl Change {
     /// Whether it makes a VLAN or rewrites a port's R-TAGs. Only a fresh reading tells who else uses those.
     pub fn needs_fresh_reading(&self) -> bool {
         let rewrites = (self.streams.encoders.values()).any(|it| !it.added.is_empty());
-        let is_new = |vlan: &VlanChange| {
-            matches!(
-                vlan,
-                VlanChange::Set {
-                    is_listed: false,
-                    ..
-                }
-            )
-        };
+        let is_new = |vlan: &_| matches!(vlan, VlanChange::Set { is_listed, .. } if !is_listed);
         rewrites || self.vlans.values().any(is_new)
     }
 
@@ -183,34 +187,22 @@ impl Change {
 
     /// The ports that cannot carry what is wanted until it is made. What is left over harms none.
     pub fn lacking_ports(&self) -> BTreeSet<String> {
-        let (wanted, mut lacking) = (&self.wanted, BTreeSet::new());
-        lacking.extend((self.ports.keys()).filter(|it| wanted.ports.contains_key(*it)));
-        lacking.extend(
-            self.vlans
-                .keys()
-                .filter_map(|it| wanted.vlans.get(it))
-                .flatten(),
-        );
-        lacking.extend(
-            (self.forwarding.keys())
-                .filter_map(|it| wanted.forwarding.get(it))
-                .flatten(),
-        );
+        let wanted = &self.wanted;
+        let ports = (self.ports.keys()).filter(|it| wanted.ports.contains_key(*it));
+        let vlans = self.vlans.keys().filter_map(|it| wanted.vlans.get(it));
+        let entries = (self.forwarding.keys()).filter_map(|it| wanted.forwarding.get(it));
         // A stream flows without its filter, but not with R-TAGs that nobody reads.
-        let streams = self
-            .streams
-            .faults
-            .keys()
-            .filter_map(|it| wanted.streams.get(it));
-        lacking.extend(streams.flat_map(|it| &it.tagged));
-        lacking.into_iter().cloned().collect()
+        let tagged =
+            (self.streams.faults.keys()).filter_map(|it| Some(&wanted.streams.get(it)?.tagged));
+        let in_sets = vlans.chain(entries).chain(tagged).flatten();
+        ports.chain(in_sets).cloned().collect()
     }
 
     /// The cycles of the gate control lists that must have started before its streams get through.
     pub fn new_cycles(&self) -> impl Iterator<Item = Nanos> {
         let of_ports = self.ports.values().filter_map(|port| match &port.gates {
             Some(GateChange::Run { list, .. }) => Some(list.cycle()),
-            Some(GateChange::Open { .. } | GateChange::Delete { .. }) | None => None,
+            Some(GateChange::Open { .. }) | None => None,
         });
         of_ports.chain(self.streams.closed_cycles())
     }

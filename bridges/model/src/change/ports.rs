@@ -41,11 +41,6 @@ pub enum GateChange {
         /// A cycle that the port accepts, as 802.1Q needs one even with no list.
         cycle: Fraction,
     },
-    /// Like `Open`, for a device that must be rid of every entry.
-    Delete {
-        /// As for `Open`.
-        cycle: Fraction,
-    },
 }
 
 pub(super) fn changes(
@@ -59,19 +54,14 @@ pub(super) fn changes(
     for name in names {
         let port = held.ports.get(name);
         if port.is_none() && held.reports_state {
-            let (port, known) = (name.clone(), held.ports.keys().cloned().collect());
-            return Err(Conflict::UnknownPort { port, known });
+            return Err(Conflict::unknown_port(held, name));
         }
         let config = wanted.ports.get(name);
         if port.is_some() && config.is_none() && !made.ports.contains(name) {
             continue;
         }
-        let mut change = change(port, config, held.has_fixed_classes).map_err(|reason| {
-            Conflict::BeyondLimits {
-                port: name.clone(),
-                reason,
-            }
-        })?;
+        let mut change = change(port, config, held.has_fixed_classes)
+            .map_err(|reason| Conflict::beyond_limits(name, reason))?;
         let features = held.features.unwrap_or_default();
         change.queues = QueueChange::between(name, &change.before, config, made, features)?;
         change.faults.extend(change.queues.faults());
@@ -88,10 +78,7 @@ fn change(
     wanted: Option<&PortConfig>,
     has_fixed_classes: bool,
 ) -> Result<PortChange, String> {
-    let before = held.cloned().unwrap_or_else(|| PortState {
-        is_ethernet: true,
-        ..PortState::default()
-    });
+    let before = held.cloned().unwrap_or_else(PortState::ethernet);
     let list = wanted.and_then(|port| port.gates.as_ref());
     let holds = wanted.map(holds).unwrap_or_default();
     let gate_fault = match held {

@@ -29,41 +29,27 @@ impl QueueChange {
     ) -> Result<Self, Conflict> {
         let nothing = PortConfig::default();
         let wanted = wanted.unwrap_or(&nothing);
-        for (is_needed, is_there, feature) in [
-            (
-                !wanted.idle_slopes.is_empty(),
-                features.shaping,
-                "credit-based shapers",
-            ),
-            (
-                !wanted.preemptable.is_empty(),
-                features.preemption,
-                "frame preemption",
-            ),
-        ] {
-            if is_needed && !is_there {
-                let user = format!("port {name}");
-                return Err(Conflict::Lacks { feature, user });
-            }
-        }
-        let beyond = |reason| Conflict::BeyondLimits {
-            port: name.clone(),
-            reason,
+        let lacks = |feature| {
+            let user = format!("port {name}");
+            Err(Conflict::Lacks { feature, user })
         };
+        if !wanted.idle_slopes.is_empty() && !features.shaping {
+            return lacks("credit-based shapers");
+        } else if !wanted.preemptable.is_empty() && !features.preemption {
+            return lacks("frame preemption");
+        }
+        let beyond = |reason| Conflict::beyond_limits(name, reason);
+        let is_ours = made.preempting.contains(name);
         Ok(Self {
             shapers: shapers(name, held, wanted, made).map_err(beyond)?,
-            preemptable: preemptable(held, wanted, made.preempting.contains(name))
-                .map_err(beyond)?,
+            preemptable: preemptable(held, wanted, is_ours).map_err(beyond)?,
         })
     }
 
     /// Each way in which the port differs, in words.
-    pub fn faults(&self) -> impl Iterator<Item = &'static str> + use<> {
+    pub(super) fn faults(&self) -> impl Iterator<Item = &'static str> + use<> {
         let shapers = (!self.shapers.is_empty()).then_some("the shapers differ");
-        let preemption = self
-            .preemptable
-            .as_ref()
-            .map(|_| "other priorities are preemptable");
+        let preemption = (self.preemptable.is_some()).then_some("other priorities are preemptable");
         shapers.into_iter().chain(preemption)
     }
 }

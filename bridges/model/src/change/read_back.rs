@@ -43,14 +43,11 @@ impl ReadBack {
         let tables: Vec<_> = scheduled
             .filter_map(|(name, _)| Some(&held.ports.get(name)?.gates))
             .collect();
-        Ok(
-            match tables.iter().filter_map(|table| table.pending).max() {
-                Some(until) => Self::Pending { until },
-                None if held.reports_state && tables.iter().all(|it| it.oper.is_some()) => {
-                    Self::Running
-                }
-                None => Self::Stored,
-            },
-        )
+        let is_running = held.reports_state && tables.iter().all(|it| it.oper.is_some());
+        Ok(match tables.iter().filter_map(|it| it.pending).max() {
+            Some(until) => Self::Pending { until },
+            None if is_running => Self::Running,
+            None => Self::Stored,
+        })
     }
 }

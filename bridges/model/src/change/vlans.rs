@@ -48,8 +48,7 @@ impl<'a> Parts<'a> {
     fn of(relay: &'a Relay, vid: VlanId) -> Self {
         let database = u32::from(vid.get());
         let covering = (relay.registrations.iter()).filter(|it| it.vids.contains(vid));
-        let (ours, others): (Vec<_>, Vec<_>) =
-            covering.partition(|it| it.vids.is_keyed_like_ours(it.database, vid));
+        let (ours, others): (Vec<_>, Vec<_>) = covering.partition(|it| it.is_keyed_like_ours(vid));
         Self {
             vlan: relay.vlans.get(&vid).cloned().unwrap_or_default(),
             tree: relay.trees.get(&database).copied(),
@@ -108,15 +107,12 @@ pub(super) fn changes(comparison: &Comparison) -> Result<BTreeMap<VlanId, VlanCh
         }
         let members = comparison.numbers(ports)?;
         if let Some(fault) = parts.fault(vid, &members) {
-            let is_listed = parts.vlan.name.is_some();
-            changes.insert(
-                vid,
-                VlanChange::Set {
-                    members,
-                    is_listed,
-                    fault,
-                },
-            );
+            let change = VlanChange::Set {
+                members,
+                is_listed: parts.vlan.name.is_some(),
+                fault,
+            };
+            changes.insert(vid, change);
         }
     }
     for &vid in &comparison.made.vlans {

@@ -9,7 +9,7 @@ use crate::change::{
 };
 use crate::config::{StreamKey, TE_MSTID, VLAN_NAME};
 use crate::state::{
-    BridgeState, Encoder, GateTable, PortState, Registration, Relay, Schedule, StaticEntry,
+    BridgeState, Encoder, GateTable, PortState, Queues, Registration, Relay, Schedule, StaticEntry,
     StreamTables, Table, Vlan,
 };
 
@@ -57,19 +57,16 @@ fn apply_to_port(port: &mut PortState, change: &PortChange, at: TaiInstant) {
                 ..port.gates.clone()
             };
         }
-        Some(GateChange::Open { .. } | GateChange::Delete { .. }) => {
-            port.gates = GateTable::default()
-        }
+        Some(GateChange::Open { .. }) => port.gates = GateTable::default(),
         None => {}
     }
     port.classes = change.classes.or(port.classes);
+    let Queues { shaped, slopes, .. } = &mut port.queues;
     for (class, slope) in &change.queues.shapers {
-        port.queues.shaped.remove(class);
-        port.queues.slopes.remove(class);
-        port.queues.shaped.extend(slope.map(|_| *class));
-        port.queues
-            .slopes
-            .extend(slope.map(|slope| (*class, slope)));
+        shaped.remove(class);
+        slopes.remove(class);
+        shaped.extend(slope.map(|_| *class));
+        slopes.extend(slope.map(|slope| (*class, slope)));
     }
     if let Some(priorities) = &change.queues.preemptable {
         port.queues.preemptable.clone_from(priorities);
@@ -80,7 +77,7 @@ fn apply_to_vlan(relay: &mut Relay, vid: VlanId, change: &VlanChange) {
     let database = u32::from(vid.get());
     relay.vlans.remove(&vid);
     relay.trees.remove(&database);
-    (relay.registrations).retain(|it| !it.vids.is_keyed_like_ours(it.database, vid));
+    (relay.registrations).retain(|it| !it.is_keyed_like_ours(vid));
     if let VlanChange::Set { members, .. } = change {
         let vlan = Vlan {
             name: Some(VLAN_NAME.into()),
@@ -99,7 +96,7 @@ fn apply_to_vlan(relay: &mut Relay, vid: VlanId, change: &VlanChange) {
 
 fn apply_to_entry(relay: &mut Relay, (address, vid): StreamKey, change: &EntryChange) {
     let entries = relay.entries.entry(address).or_default();
-    entries.retain(|it| !it.vids.is_keyed_like_ours(it.database, vid));
+    entries.retain(|it| !it.is_keyed_like_ours(vid));
     if let EntryChange::Set {
         forward, filter, ..
     } = change
@@ -123,19 +120,14 @@ fn apply_to_streams(tables: &mut StreamTables, change: &StreamChange) {
     apply_to_table(&mut tables.generators, &change.generators);
     apply_to_table(&mut tables.recoveries, &change.recoveries);
     for (port, edit) in &change.encoders {
-        let handles = &(&edit.before | &edit.added) - &edit.removed;
-        tables.encoders.insert(
-            port.clone(),
-            Encoder {
-                handles,
-                is_plain: true,
-                options: edit.options,
-            },
-        );
+        let encoder = Encoder {
+            handles: edit.after(),
+            is_plain: true,
+            options: edit.options,
+        };
+        tables.encoders.insert(port.clone(), encoder);
     }
-    tables
-        .encoders
-        .retain(|_, encoder| !encoder.handles.is_empty());
+    tables.encoders.retain(|_, it| !it.handles.is_empty());
 }
 
 fn apply_to_table<Row: Clone>(table: &mut Table<Row>, rows: &Rows<Row>) {

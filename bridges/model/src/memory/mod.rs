@@ -12,7 +12,7 @@ use std::time::{Duration, SystemTime};
 
 use async_trait::async_trait;
 use tokio::sync::Notify;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 use uni_model::TaiInstant;
 
 use self::session::MemorySession;
@@ -110,8 +110,7 @@ impl MemoryBridge {
             let port = PortState {
                 number: Some(number),
                 classes: Some(ClassMap::default()),
-                is_ethernet: true,
-                ..PortState::default()
+                ..PortState::ethernet()
             };
             (name.to_owned(), port)
         };
@@ -144,10 +143,8 @@ impl MemoryBridge {
 
     /// All that is configured on it, without the ports that have nothing.
     pub fn config(&self) -> BridgeConfig {
-        let mut config = self.state().to_config();
-        config
-            .ports
-            .retain(|_, port| *port != PortConfig::default());
+        let (mut config, nothing) = (self.state().to_config(), PortConfig::default());
+        config.ports.retain(|_, port| *port != nothing);
         config
     }
 
@@ -199,48 +196,6 @@ impl MemoryBridge {
         apply::advance(&mut device.running, now.unwrap_or_default());
         device
     }
-
-    /// One request of a session: `act`, unless a fault gets in its way. None if it was ignored.
-    async fn request<T>(
-        &self,
-        session: u32,
-        step: Step,
-        act: impl FnOnce(&mut Device) -> Result<T, ErrorKind>,
-    ) -> Result<Option<T>, Error> {
-        let exchange = async {
-            let recovered = self.0.recovered.notified();
-            let fault = self.device().receive(session, step)?;
-            match fault {
-                None => act(&mut self.device()).map(Some),
-                Some(Fault::Refuse) => Err(ErrorKind::Refused),
-                Some(Fault::Ignore) => Ok(None),
-                Some(Fault::Disconnect) => Err(ErrorKind::Disconnected),
-                Some(Fault::LoseReply) => act(&mut self.device()).and(Err(ErrorKind::Disconnected)),
-                Some(Fault::Stall) => {
-                    (timeout(self.0.options.deadline, recovered).await)
-                        .map_err(|_| ErrorKind::Timeout)?;
-                    let mut device = self.device();
-                    device.check_open(session)?;
-                    act(&mut device).map(Some)
-                }
-            }
-        };
-        let outcome = self
-            .0
-            .timer
-            .during(exchange, |kind| *kind == ErrorKind::Timeout)
-            .await;
-        outcome.map_err(|kind| {
-            if kind != ErrorKind::Refused {
-                self.device().end(session);
-            }
-            Error {
-                kind,
-                message: format!("{step:?}: {kind:?}"),
-                concerns_edit: matches!(step, Step::Prepare | Step::Commit),
-            }
-        })
-    }
 }
 
 impl Device {
@@ -265,11 +220,8 @@ impl Device {
 
     /// A commit that the session has not confirmed is taken back.
     fn unlock(&mut self, session: u32) {
-        if self
-            .locked_by
-            .take_if(|holder| *holder == session)
-            .is_some()
-        {
+        if self.locked_by == Some(session) {
+            self.locked_by = None;
             self.roll_back();
         }
     }

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use serde_json::json;
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 use uni_model::TaiInstant;
 
 use super::apply::apply;
-use super::{Device, MemoryBridge, Step};
+use super::{Device, Fault, MemoryBridge, Step};
 use crate::change::{Change, ReadBack};
 use crate::config::BridgeConfig;
 use crate::driver::{Description, Error, ErrorKind, Prepared, Session, Unconfirmed};
@@ -43,22 +43,48 @@ impl MemorySession {
         }
     }
 
+    /// One request: `act`, unless a fault gets in its way. One that is ignored answers with the default.
     pub async fn request<T: Default>(
         &self,
         step: Step,
         act: impl FnOnce(&mut Device) -> Result<T, ErrorKind>,
     ) -> Result<T, Error> {
-        Ok(self
-            .bridge
-            .request(self.id, step, act)
-            .await?
-            .unwrap_or_default())
+        let (bridge, shared) = (&self.bridge, &self.bridge.0);
+        let exchange = async {
+            let recovered = shared.recovered.notified();
+            let fault = bridge.device().receive(self.id, step)?;
+            match fault {
+                None => act(&mut bridge.device()),
+                Some(Fault::Refuse) => Err(ErrorKind::Refused),
+                Some(Fault::Ignore) => Ok(T::default()),
+                Some(Fault::Disconnect) => Err(ErrorKind::Disconnected),
+                Some(Fault::LoseReply) => {
+                    act(&mut bridge.device()).and(Err(ErrorKind::Disconnected))
+                }
+                Some(Fault::Stall) => {
+                    let waited = timeout(shared.options.deadline, recovered).await;
+                    waited.map_err(|_| ErrorKind::Timeout)?;
+                    let mut device = bridge.device();
+                    device.check_open(self.id)?;
+                    act(&mut device)
+                }
+            }
+        };
+        let is_timeout = |kind: &_| *kind == ErrorKind::Timeout;
+        (shared.timer.during(exchange, is_timeout).await).map_err(|kind| {
+            if kind != ErrorKind::Refused {
+                bridge.device().end(self.id);
+            }
+            Error {
+                kind,
+                message: format!("{step:?}: {kind:?}"),
+                concerns_edit: matches!(step, Step::Prepare | Step::Commit),
+            }
+        })
     }
 
     async fn fetch(&mut self, step: Step) -> Result<BridgeState, Error> {
-        let held = self
-            .request(step, |device| Ok(device.running.clone()))
-            .await?;
+        let held = (self.request(step, |device| Ok(device.running.clone()))).await?;
         Ok(self.cached.insert(held).clone())
     }
 }
@@ -72,10 +98,9 @@ impl Drop for MemorySession {
 #[async_trait]
 impl Session for MemorySession {
     fn description(&self) -> Description {
-        let details = json!({ "transactions": self.bridge.0.options.has_transactions });
         Description {
             protocol: "memory",
-            details,
+            details: json!({ "transactions": self.bridge.0.options.has_transactions }),
         }
     }
 
@@ -97,9 +122,8 @@ impl Session for MemorySession {
     }
 
     async fn preview(&self, change: &Change, _: TaiInstant) -> Result<Vec<String>, Error> {
-        Ok(Vec::from_iter(
-            (!change.is_empty()).then(|| change.differences().join("\n")),
-        ))
+        let edit = (!change.is_empty()).then(|| change.differences().join("\n"));
+        Ok(Vec::from_iter(edit))
     }
 
     async fn prepare<'a>(
@@ -130,14 +154,14 @@ impl Session for MemorySession {
         self.bridge.0.options.has_startup
     }
 
-    async fn save(&mut self, wanted: &BridgeConfig, made: &Footprint) -> Result<(), Error> {
+    async fn save(&mut self, wanted: &BridgeConfig, made: &Footprint) -> Result<bool, Error> {
         let rest = Change::between(&self.bridge.device().startup, wanted, made);
         if rest.is_ok_and(|rest| rest.is_empty()) {
-            return Ok(());
+            return Ok(false);
         }
         let copy = |device: &mut Device| {
             device.startup = device.running.clone();
-            Ok(())
+            Ok(true)
         };
         self.request(Step::Save, copy).await
     }
@@ -198,13 +222,11 @@ impl<'a> Prepared<'a> for Transaction<'a> {
             apply(&mut device.running, &self.change, self.at);
             Ok(())
         };
-        match self.session.request(Step::Commit, write).await {
-            Ok(()) => Ok(self),
-            Err(error) => {
-                self.abort().await;
-                Err(error)
-            }
+        if let Err(error) = self.session.request(Step::Commit, write).await {
+            self.abort().await;
+            return Err(error);
         }
+        Ok(self)
     }
 
     async fn abort(self: Box<Self>) {

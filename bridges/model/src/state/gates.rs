@@ -69,11 +69,14 @@ impl Schedule {
         GateList::with_cycle(self.cycle?, self.entries.clone()).ok()
     }
 
-    /// Whether it is `list`, with any base time that counts whole cycles from the epoch.
+    /// Whether it is `list`, whatever its base time.
     fn is(&self, list: &GateList, holds: &[Option<bool>]) -> bool {
-        self.gate_list().as_ref() == Some(list)
-            && self.holds == holds
-            && self.base_time.next_boundary(list.cycle()) == Some(self.base_time)
+        self.gate_list().as_ref() == Some(list) && self.holds == holds
+    }
+
+    /// Whether its base time counts whole cycles of `list` from the epoch.
+    fn is_in_phase(&self, list: &GateList) -> bool {
+        self.base_time.next_boundary(list.cycle()) == Some(self.base_time)
     }
 }
 
@@ -88,15 +91,14 @@ impl GateTable {
             return (self.enabled || self.idle != ClassSet::ALL)
                 .then_some("not all gates are open");
         };
-        if self.admin.gate_list().as_ref() != Some(list) || self.admin.holds != holds {
+        let is_stale = |oper: &Schedule| !oper.is(list, holds) || !oper.is_in_phase(list);
+        if !self.admin.is(list, holds) {
             Some("the configured gate list differs")
-        } else if !self.admin.is(list, holds) {
+        } else if !self.admin.is_in_phase(list) {
             Some("the base time is out of phase")
         } else if !self.enabled {
             Some("the gates are disabled")
-        } else if self.pending.is_none()
-            && self.oper.as_ref().is_some_and(|oper| !oper.is(list, holds))
-        {
+        } else if self.pending.is_none() && self.oper.as_ref().is_some_and(is_stale) {
             Some("the gate list is configured, but neither running nor pending")
         } else {
             None
@@ -125,13 +127,13 @@ impl Limits {
     }
 
     /// The cycle of `list` as YANG states it, or why the port cannot run the list.
-    pub fn admit(&self, list: &GateList) -> Result<Fraction, String> {
+    pub(crate) fn admit(&self, list: &GateList) -> Result<Fraction, String> {
         let times: Vec<_> = list.entries().iter().map(|it| it.duration).collect();
         self.admit_times(&times, list.cycle(), "the port")
     }
 
     /// The same for any entries that last so long. These are the limits of `owner`.
-    pub fn admit_times(
+    pub(crate) fn admit_times(
         &self,
         times: &[Nanos],
         cycle: Nanos,

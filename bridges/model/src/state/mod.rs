@@ -13,14 +13,12 @@ use uni_model::{ClassSet, MacAddress, Pcp, Rate, TaiInstant, TrafficClass, VlanI
 use crate::config::{BridgeConfig, ClassMap, PortConfig, StreamKey, TE_MSTID};
 use crate::features::Features;
 pub use capabilities::{ClockState, Delay, OperStatus, PortCapabilities};
-pub use gates::{Fraction, Limits};
-pub use gates::{GateTable, Schedule};
+pub use gates::{Fraction, GateTable, Limits, Schedule};
 pub(crate) use numbering::Numbering;
 pub use numbering::PortNumber;
 pub use relay::{Component, Registration, Relay, StaticEntry, Vlan};
-pub use streams::Counters;
 pub use streams::{
-    Encoder, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
+    Counters, Encoder, EncoderOptions, FlowMeter, PsfpLimits, SequenceGenerator, SequenceRecovery,
     StreamFilter, StreamGate, StreamIdentity, StreamTables, Table,
 };
 
@@ -143,11 +141,9 @@ impl BridgeState {
         }
         for (address, entries) in &self.relay.entries {
             for entry in entries {
-                let each_vlan = entry
-                    .vids
-                    .iter()
-                    .map(|vid| ((*address, vid), names(&entry.forward)));
-                config.forwarding.extend(each_vlan);
+                for vid in entry.vids.iter() {
+                    (config.forwarding).insert((*address, vid), names(&entry.forward));
+                }
             }
         }
         config
@@ -155,6 +151,14 @@ impl BridgeState {
 }
 
 impl PortState {
+    /// An Ethernet port of which nothing else is known.
+    pub fn ethernet() -> Self {
+        Self {
+            is_ethernet: true,
+            ..Self::default()
+        }
+    }
+
     fn to_config(&self) -> PortConfig {
         let (queues, classes) = (&self.queues, self.classes.unwrap_or_default());
         let slope = |class: &TrafficClass| (*class, queues.slopes.get(class).copied().unwrap_or(0));

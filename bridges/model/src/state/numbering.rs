@@ -31,13 +31,10 @@ impl Numbering {
             }
         }
         let shift = PortNumber::from(by_ending.contains_key(&0));
-        let unique = by_ending
-            .into_iter()
-            .filter_map(|(ending, names)| match names[..] {
-                [name] => Some((name.clone(), ending + shift)),
-                _ => None,
-            });
-        Self(unique.collect())
+        by_ending.retain(|_, names| names.len() == 1);
+        let numbered =
+            (by_ending.into_iter()).map(|(ending, names)| (names[0].clone(), ending + shift));
+        Self(numbered.collect())
     }
 
     pub fn number(&self, name: &str) -> Option<PortNumber> {

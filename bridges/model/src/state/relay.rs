@@ -78,10 +78,8 @@ pub struct Vids(Vec<RangeInclusive<u16>>);
 
 impl Relay {
     /// The static entries that apply to a stream.
-    pub(crate) fn entries_for(
-        &self,
-        (address, vid): StreamKey,
-    ) -> impl Iterator<Item = &StaticEntry> {
+    pub(crate) fn entries_for(&self, key: StreamKey) -> impl Iterator<Item = &StaticEntry> {
+        let (address, vid) = key;
         let entries = self.entries.get(&address).into_iter().flatten();
         entries.filter(move |entry| entry.vids.contains(vid))
     }
@@ -92,6 +90,20 @@ impl Relay {
     }
 }
 
+impl Registration {
+    /// Whether it has the key that we would give one for `vid`.
+    pub fn is_keyed_like_ours(&self, vid: VlanId) -> bool {
+        self.database == u32::from(vid.get()) && self.vids == vid.into()
+    }
+}
+
+impl StaticEntry {
+    /// Whether it has the key that we would give one for `vid`.
+    pub fn is_keyed_like_ours(&self, vid: VlanId) -> bool {
+        self.database == u32::from(vid.get()) && self.vids == vid.into()
+    }
+}
+
 impl Vids {
     pub fn contains(&self, vid: VlanId) -> bool {
         self.0.iter().any(|range| range.contains(&vid.get()))
@@ -99,11 +111,6 @@ impl Vids {
 
     pub fn iter(&self) -> impl Iterator<Item = VlanId> {
         self.0.iter().cloned().flatten().filter_map(VlanId::new)
-    }
-
-    /// Whether an entry with these ids in `database` has the key that we would give one for `vid`.
-    pub fn is_keyed_like_ours(&self, database: u32, vid: VlanId) -> bool {
-        database == u32::from(vid.get()) && *self == vid.into()
     }
 }
 

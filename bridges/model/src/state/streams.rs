@@ -182,10 +182,8 @@ impl StreamGate {
 
 impl StreamTables {
     fn by_handle(&self) -> BTreeMap<u32, (StreamKey, &StreamIdentity)> {
-        let keyed = |it: &'_ StreamIdentity| it.key.map(|key| (it.handle, key));
-        let all = self.identities.values();
-        all.filter_map(|it| keyed(it).map(|(handle, key)| (handle, (key, it))))
-            .collect()
+        let identities = self.identities.values();
+        (identities.filter_map(|it| Some((it.handle, (it.key?, it))))).collect()
     }
 
     /// What the filter of each identified stream has counted.
@@ -206,10 +204,8 @@ impl StreamTables {
     ) -> Option<Filter> {
         let (gate, meter) = (self.gates.get(&row.gate?)?, self.meters.get(&row.meter?)?);
         let from_talker = Vec::from_iter(identity.from_link.difference(&identity.to_link));
-        let ([port], true) = (
-            &from_talker[..],
-            row.is_plain && gate.is_plain && meter.is_plain,
-        ) else {
+        let is_plain = row.is_plain && gate.is_plain && meter.is_plain;
+        let ([port], true) = (&from_talker[..], is_plain) else {
             return None;
         };
         Some(Filter {
@@ -228,10 +224,8 @@ fn port_name(bridge: &str, port: &str) -> Option<PortName> {
 impl BridgeState {
     pub(super) fn stream_configs(&self) -> BTreeMap<StreamKey, StreamConfig> {
         let (tables, bridge) = (&self.streams, self.node_name());
-        let (known, mut all) = (
-            tables.by_handle(),
-            BTreeMap::<StreamKey, StreamConfig>::new(),
-        );
+        let known = tables.by_handle();
+        let mut all = BTreeMap::<StreamKey, StreamConfig>::new();
         let streams_of = |handles: &BTreeSet<u32>| {
             Vec::from_iter(handles.iter().filter_map(|it| known.get(it).copied()))
         };
@@ -240,12 +234,10 @@ impl BridgeState {
                 all.entry(*key).or_default().filter = tables.filter(row, identity, bridge);
             }
         }
-        for (key, identity) in tables
-            .generators
-            .values()
-            .flat_map(|it| streams_of(&it.handles))
-        {
-            all.entry(key).or_default().numbered_at = identity.to_relay.first().cloned();
+        for row in tables.generators.values() {
+            for (key, identity) in streams_of(&row.handles) {
+                all.entry(key).or_default().numbered_at = identity.to_relay.first().cloned();
+            }
         }
         for (port, encoder) in &tables.encoders {
             for (key, _) in streams_of(&encoder.handles) {

@@ -7,14 +7,17 @@ mod transaction;
 
 use std::sync::Arc;
 
-use bridge_model::change::{Change, ReadBack};
-use bridge_model::state::{BridgeState, OperStatus};
-use bridge_model::{BridgeConfig, Features, Footprint, Neighbourhood};
+use async_trait::async_trait;
+use bridge_model::driver::{self, Description, ErrorKind, Prepared};
+use bridge_model::{
+    BridgeConfig, BridgeState, Change, Features, Footprint, Neighbourhood, OperStatus,
+};
+use serde_json::json;
 use uni_model::{Dialect, TaiInstant};
 use yang_tree::xml::Element;
 
 pub use self::connect::{Profile, Validation};
-pub use self::transaction::{Prepared, Unconfirmed};
+use self::transaction::Transaction;
 use crate::client::{Session, aimed_at};
 use crate::dialect::{self, ClassTable, filter, status};
 use crate::error::{Cause, Error, Step};
@@ -50,85 +53,117 @@ impl Bridge {
         &self.profile
     }
 
-    /// Whether the session is still there, as far as we know. If not, connect again.
-    pub fn is_open(&self) -> bool {
-        self.session.is_open()
-    }
-
-    /// What the bridge holds, and the time by its clock.
-    pub async fn read(&mut self) -> Result<BridgeState, Error> {
-        let held = self.reader.read(&mut self.session, Step::Read).await?;
-        self.reader.known = Some(held.clone());
-        Ok(held)
-    }
-
     /// What it held when it was last read, unless it has been written to and not read back since.
     pub fn known(&self) -> Option<&BridgeState> {
-        self.reader.known.as_ref().filter(|_| self.is_open())
-    }
-
-    /// Whether an edit waits in the candidate as a whole, until its commit.
-    pub fn stages_edits(&self) -> bool {
-        self.profile.has_candidate && !self.delete_first
-    }
-
-    /// Whether it has a startup datastore that is to be kept up.
-    pub fn needs_saving(&self) -> bool {
-        self.profile.has_startup && self.saves
-    }
-
-    /// Its links and its clock, which take far less asking than all that it holds.
-    pub async fn status(&mut self) -> Result<OperStatus, Error> {
-        let filter = filter::status(self.reader.dialect, self.reader.ptp);
-        Ok(status::read(&self.session.get(Step::Read, filter).await?))
-    }
-
-    /// Whom it has heard on each port. `held` is what it holds.
-    pub async fn neighbourhood(&mut self, held: &BridgeState) -> Result<Neighbourhood, Error> {
-        let filter = vec![Element::new(LLDP, "lldp")];
-        let data = match self.session.get(Step::Read, filter).await {
-            // So answer some devices that lack the module.
-            Err(error) if matches!(error.cause, Cause::Refused(_)) => Element::new(NETCONF, "data"),
-            reply => reply?,
-        };
-        Ok(dialect::read_neighbours(&data, held))
+        self.reader
+            .known
+            .as_ref()
+            .filter(|_| self.session.is_open())
     }
 
     /// The `<config>` of each edit that would make `change`, once its modules have passed them.
-    pub async fn edits(&self, change: &Change, at: TaiInstant) -> Result<Vec<Vec<Element>>, Error> {
+    async fn edits(&self, change: &Change, at: TaiInstant) -> Result<Vec<Vec<Element>>, Error> {
         if change.is_empty() {
             return Ok(Vec::new());
         }
         let dialect = self.reader.dialect;
         let clearing = self
             .delete_first
-            .then(|| dialect::clearing(change, dialect))
-            .flatten();
+            .then(|| dialect::clearing(change, dialect));
         let edit = dialect::write_edit_with(change, dialect, self.reader.class_table, at);
-        let edits: Vec<_> = clearing.into_iter().chain([edit]).collect();
+        let edits: Vec<_> = clearing.into_iter().flatten().chain([edit]).collect();
         let Some(schema) = self.schema.clone() else {
             return Ok(edits);
         };
         // Off this thread, the edits of many bridges are checked side by side.
-        let check = move || {
-            edits
-                .iter()
-                .try_for_each(|it| schema.check(it))
-                .map(|()| edits)
-        };
+        let check = move || (edits.iter().try_for_each(|it| schema.check(it))).map(|()| edits);
         let checked = tokio::task::spawn_blocking(check).await;
         let checked = checked.unwrap_or_else(|it| Err(Cause::Connection(it.to_string())));
         checked.map_err(|cause| Step::Validate.failed(cause))
     }
 
-    /// Checks that the bridge holds all that was wanted in `change`, whatever it answered before.
-    pub async fn read_back(&mut self, change: &Change) -> Result<ReadBack, Error> {
-        self.reader.read_back(&mut self.session, change, None).await
+    /// Whether the bridge lists a session with this id under another user than ours (RFC 6022).
+    pub async fn is_another_users(&mut self, id: &str) -> Result<bool, Error> {
+        let sessions = Element::new(MONITORING, "sessions");
+        let filter = vec![Element::new(MONITORING, "netconf-state").with(sessions)];
+        let data = self.session.get_if_offered(Step::Kill, filter).await?;
+        let user_of = |id: &str| {
+            let state = data.as_ref()?.find(MONITORING, "netconf-state")?;
+            let mut listed = state.list_in("sessions", "session");
+            (listed.find(|it| it.leaf("session-id") == Some(id))?).leaf("username")
+        };
+        let users = user_of(id).zip(user_of(self.session.id()));
+        Ok(users.is_some_and(|(theirs, ours)| theirs != ours))
+    }
+}
+
+#[async_trait]
+impl driver::Session for Bridge {
+    fn description(&self) -> Description {
+        let profile = &self.profile;
+        Description {
+            protocol: "netconf",
+            details: json!({
+                "dialect": profile.dialect,
+                "version": profile.version,
+                "candidate": profile.has_candidate,
+                "confirmed-commit": profile.has_confirmed_commit,
+                "startup": profile.has_startup,
+                "validated": !matches!(profile.validation, Validation::Skipped(_)),
+                "validation": profile.validation.to_string(),
+            }),
+        }
     }
 
-    /// Copies running to the startup datastore, if there is one and it lacks something of `wanted`.
-    /// Returns whether it did.
-    pub async fn save(&mut self, wanted: &BridgeConfig, made: &Footprint) -> Result<bool, Error> {
+    fn is_open(&self) -> bool {
+        self.session.is_open()
+    }
+
+    async fn read(&mut self) -> Result<BridgeState, driver::Error> {
+        let held = self.reader.read(&mut self.session, Step::Read).await?;
+        Ok(self.reader.known.insert(held).clone())
+    }
+
+    /// Only then does an edit wait in the candidate as a whole, until its commit.
+    fn cached_state(&self) -> Option<&BridgeState> {
+        (self.known()).filter(|_| self.profile.has_candidate && !self.delete_first)
+    }
+
+    async fn status(&mut self) -> Result<OperStatus, driver::Error> {
+        let filter = filter::status(self.reader.dialect, self.reader.ptp);
+        Ok(status::read(&self.session.get(Step::Read, filter).await?))
+    }
+
+    async fn neighbours(&mut self, held: &BridgeState) -> Result<Neighbourhood, driver::Error> {
+        let filter = vec![Element::new(LLDP, "lldp")];
+        let data = self.session.get_if_offered(Step::Read, filter).await?;
+        let data = data.unwrap_or_else(|| Element::new(NETCONF, "data"));
+        Ok(dialect::read_neighbours(&data, held))
+    }
+
+    async fn preview(&self, change: &Change, at: TaiInstant) -> Result<Vec<String>, driver::Error> {
+        let text = |edit: &Vec<Element>| edit.iter().map(|top| format!("{top:#}\n")).collect();
+        Ok(self.edits(change, at).await?.iter().map(text).collect())
+    }
+
+    async fn prepare<'a>(
+        &'a mut self,
+        change: &Change,
+        at: TaiInstant,
+    ) -> Result<Box<dyn Prepared<'a> + 'a>, driver::Error> {
+        let edits = self.edits(change, at).await?;
+        Ok(Box::new(Transaction::start(self, edits).await?))
+    }
+
+    fn needs_saving(&self) -> bool {
+        self.profile.has_startup && self.saves
+    }
+
+    async fn save(
+        &mut self,
+        wanted: &BridgeConfig,
+        made: &Footprint,
+    ) -> Result<bool, driver::Error> {
         if !self.profile.has_startup {
             return Ok(false);
         }
@@ -143,46 +178,39 @@ impl Bridge {
         }
         let source = Element::new(NETCONF, "source").with_leaf("running", "");
         let copy = aimed_at("startup", "copy-config").with(source);
-        self.session.order(Step::Save, copy).await.map(|()| true)
+        self.session.order(Step::Save, copy).await?;
+        Ok(true)
     }
 
-    /// The number by which the bridge knows this session.
-    pub fn session_id(&self) -> &str {
-        self.session.hello().session.as_deref().unwrap_or_default()
+    fn id(&self) -> String {
+        self.session.id().to_owned()
     }
 
-    /// Whether the bridge lists a session with this id under another user than ours (RFC 6022).
-    pub async fn is_another_users(&mut self, id: &str) -> Result<bool, Error> {
-        let sessions = Element::new(MONITORING, "sessions");
-        let filter = vec![Element::new(MONITORING, "netconf-state").with(sessions)];
-        let data = match self.session.get(Step::Kill, filter).await {
-            Err(error) if matches!(error.cause, Cause::Refused(_)) => return Ok(false),
-            reply => reply?,
-        };
-        let user_of = |id: &str| {
-            let sessions = data.find(MONITORING, "netconf-state")?.child("sessions")?;
-            let mut listed = sessions.list("session");
-            (listed.find(|it| it.leaf("session-id") == Some(id))?).leaf("username")
-        };
-        let users = user_of(id).zip(user_of(self.session_id()));
-        Ok(users.is_some_and(|(theirs, ours)| theirs != ours))
-    }
-
-    /// Ends another session, if it is still open. Its locks go, and so does a commit that it has not confirmed.
-    pub async fn kill_session(&mut self, id: &str) -> Result<(), Error> {
-        let kill = Element::new(NETCONF, "kill-session").with_leaf("session-id", id);
-        match self.session.order(Step::Kill, kill).await {
-            Err(Error {
-                cause: Cause::Refused(errors),
-                ..
-            }) if errors.iter().all(|it| it.tag == "invalid-value") => Ok(()),
-            outcome => outcome,
+    /// The locks of that session go, and so does a commit that it has not confirmed.
+    async fn fence(&mut self, former: &str) -> Result<(), driver::Error> {
+        // A bridge that has restarted may have given that id to us, or to somebody else.
+        if former == self.session.id() || self.is_another_users(former).await? {
+            return Ok(());
         }
+        let kill = Element::new(NETCONF, "kill-session").with_leaf("session-id", former);
+        let Err(error) = self.session.order(Step::Kill, kill).await else {
+            return Ok(());
+        };
+        // So answers a bridge on which that session has ended already.
+        if matches!(&error.cause, Cause::Refused(all) if all.iter().all(|it| it.tag == "invalid-value"))
+        {
+            return Ok(());
+        }
+        let mut error = driver::Error::from(error);
+        if error.kind == ErrorKind::Refused {
+            error.message += "; allow kill-session";
+        }
+        Err(error)
     }
 
-    /// Ends the session in good order.
-    pub async fn close(self) -> Result<(), Error> {
-        self.session.close().await
+    async fn close(mut self: Box<Self>) -> Result<(), driver::Error> {
+        let close = Element::new(NETCONF, "close-session");
+        Ok(self.session.order(Step::Close, close).await?)
     }
 }
 
@@ -194,8 +222,8 @@ impl Reader {
     }
 
     fn parse(&mut self, data: &Element, step: Step) -> Result<BridgeState, Error> {
-        let (mut held, shown) = dialect::read_with_class_table(self.dialect, data)
-            .map_err(|cause| step.failed(cause))?;
+        let read = dialect::read(self.dialect, data);
+        let (mut held, shown) = read.map_err(|cause| step.failed(Cause::Malformed(cause)))?;
         self.class_table = shown.or(self.class_table);
         held.has_fixed_classes = self.class_table == Some(ClassTable::Absent);
         held.set_features(self.features);

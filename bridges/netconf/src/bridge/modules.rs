@@ -8,11 +8,8 @@ use crate::modules::{Listing, SCHED_BRIDGE, Texts};
 use crate::namespace::YANG_LIBRARY;
 
 pub async fn list(session: &mut Session) -> Result<Listing, Error> {
-    let mut listing = Listing::default();
     let capabilities = &session.hello().capabilities;
-    capabilities
-        .iter()
-        .for_each(|it| listing.add_capability(it));
+    let mut listing = Listing::of_hello(capabilities);
     let has_library = capabilities.iter().any(|it| it.contains("yang-library"));
     if listing.get(SCHED_BRIDGE).is_some() && !has_library {
         return Ok(listing);
@@ -20,10 +17,9 @@ pub async fn list(session: &mut Session) -> Result<Listing, Error> {
     // YANG 1.1 modules need not be in the hello. The library has had two shapes.
     for library in ["modules-state", "yang-library"] {
         let filter = vec![Element::new(YANG_LIBRARY, library)];
-        match session.get(Step::Detect, filter).await {
-            Ok(data) if listing.add_library(&data) => break,
-            Err(error) if !matches!(error.cause, Cause::Refused(_)) => return Err(error),
-            _ => {}
+        let data = session.get_if_offered(Step::Detect, filter).await?;
+        if data.is_some_and(|data| listing.add_library(&data)) {
+            break;
         }
     }
     Ok(listing)

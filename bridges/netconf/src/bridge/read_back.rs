@@ -1,7 +1,7 @@
 //! Reading back only what a change wrote, where that is enough.
 
 use bridge_model::change::{Change, ReadBack, StreamChange};
-use bridge_model::state::{BridgeState, GateTable, Registration, StaticEntry, StreamTables};
+use bridge_model::state::{BridgeState, Registration, StaticEntry, StreamTables};
 use uni_model::Dialect;
 
 use super::Reader;
@@ -18,13 +18,10 @@ impl Reader {
         change: &Change,
         before: Option<BridgeState>,
     ) -> Result<ReadBack, Error> {
-        self.known = None;
         if let Some(mut held) = before.filter(|held| can_be_read_alone(change, held)) {
             let filter = filter::touched(self.dialect, change);
-            let part = match session.get(Step::ReadBack, filter).await {
-                Err(error) if matches!(error.cause, Cause::Refused(_)) => None,
-                reply => self.parse(&reply?, Step::ReadBack).ok(),
-            };
+            let data = session.get_if_offered(Step::ReadBack, filter).await?;
+            let part = data.and_then(|data| self.parse(&data, Step::ReadBack).ok());
             if part.is_some_and(|part| update(&mut held, part, change, self.dialect))
                 && let Ok(verdict) = ReadBack::judge(&held, change)
             {
@@ -59,18 +56,12 @@ fn update(
         let Some((read, held)) = part.ports.remove(name).zip(state.ports.get_mut(name)) else {
             return false;
         };
-        match read
-            .gates
-            .oper
-            .clone()
-            .filter(|_| read.gates.pending.is_none())
-        {
+        let running = (read.gates.oper.clone()).filter(|_| read.gates.pending.is_none());
+        match running {
             _ if !filter::starts_lists_only(change, dialect) => *held = read,
-            Some(admin) => {
-                held.gates = GateTable {
-                    admin,
-                    ..read.gates
-                }
+            Some(running) => {
+                held.gates = read.gates;
+                held.gates.admin = running;
             }
             None => return false,
         }
@@ -82,12 +73,12 @@ fn update(
         relay.vlans.extend(part.relay.vlans.remove_entry(vid));
         relay.trees.remove(&database);
         relay.trees.extend(part.relay.trees.remove_entry(&database));
-        let is_ours = |it: &mut Registration| it.vids.is_keyed_like_ours(it.database, *vid);
+        let is_ours = |it: &mut Registration| it.is_keyed_like_ours(*vid);
         relay.registrations.retain_mut(|it| !is_ours(it));
         (relay.registrations).extend(part.relay.registrations.extract_if(.., is_ours));
     }
     for (address, vid) in change.forwarding.keys() {
-        let is_ours = |it: &mut StaticEntry| it.vids.is_keyed_like_ours(it.database, *vid);
+        let is_ours = |it: &mut StaticEntry| it.is_keyed_like_ours(*vid);
         let entries = relay.entries.entry(*address).or_default();
         entries.retain_mut(|it| !is_ours(it));
         let read = part.relay.entries.entry(*address).or_default();
@@ -104,9 +95,7 @@ fn update(
 
 fn update_tables(state: &mut StreamTables, mut part: StreamTables, change: &StreamChange) {
     (change.identities).refresh(&mut state.identities, &mut part.identities);
-    change
-        .filters
-        .refresh(&mut state.filters, &mut part.filters);
+    (change.filters).refresh(&mut state.filters, &mut part.filters);
     (change.filters).refresh(&mut state.counters, &mut part.counters);
     change.gates.refresh(&mut state.gates, &mut part.gates);
     change.meters.refresh(&mut state.meters, &mut part.meters);

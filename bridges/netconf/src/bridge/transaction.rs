@@ -1,144 +1,115 @@
-//! The steps of a change on one bridge. Each consumes the one before, so none can be left out.
+//! The steps of a change on one bridge.
 
 use std::time::Duration;
 
-use bridge_model::change::{Change, ReadBack};
-use bridge_model::state::BridgeState;
-use uni_model::TaiInstant;
+use async_trait::async_trait;
+use bridge_model::driver::{self, Prepared, Unconfirmed};
+use bridge_model::{BridgeState, Change, ReadBack};
 use yang_tree::xml::Element;
 
 use super::{Bridge, Reader};
 use crate::client::Locked;
 use crate::error::Error;
 
-/// A change that a locked bridge is ready to make. Dropping it ends the session.
-#[must_use = "a prepared change holds the bridge's locks until it is committed or aborted"]
-pub struct Prepared<'a> {
-    /// None for an empty change.
+/// A change, for as long as its session has the bridge's locks. Dropping it ends the session.
+pub(super) struct Transaction<'a> {
+    /// None for an empty change, which takes no lock and sends nothing.
     locked: Option<Locked<'a>>,
     reader: &'a mut Reader,
     /// The edits that could not wait in a candidate.
     unsent: Vec<Vec<Element>>,
-    can_confirm: bool,
-}
-
-/// A change that a bridge has made, and that stands only once it is confirmed.
-/// Dropping it ends the session.
-#[must_use = "an unconfirmed change holds the bridge's locks until it is confirmed or cancelled"]
-pub struct Unconfirmed<'a> {
-    locked: Option<Locked<'a>>,
-    reader: &'a mut Reader,
-    /// What the bridge held, which spares reading back all that the change leaves alone.
+    /// What the bridge held up to the commit, which spares reading back all that the change leaves alone.
     before: Option<BridgeState>,
     needs_confirming: bool,
 }
 
-impl Bridge {
-    /// Locks the bridge and has it check `change`. After an error, nothing is left there.
-    ///
-    /// Each new gate list is to take over at the first start of its cycle from `at` on.
-    /// An empty change takes no lock and sends nothing.
-    pub async fn prepare(
-        &mut self,
-        change: &Change,
-        at: TaiInstant,
-    ) -> Result<Prepared<'_>, Error> {
-        let mut unsent = self.edits(change, at).await?;
-        let can_wait = self.profile.has_candidate && unsent.len() == 1;
+impl<'a> Transaction<'a> {
+    /// Locks the bridge and has it check the edits. After an error, nothing is left there.
+    pub async fn start(
+        bridge: &'a mut Bridge,
+        mut unsent: Vec<Vec<Element>>,
+    ) -> Result<Self, Error> {
+        let can_wait = bridge.profile.has_candidate && unsent.len() == 1;
         let mut locked = None;
         if let Some(last) = unsent.last() {
-            let mut taken = Locked::take(&mut self.session).await?;
+            let mut taken = Locked::take(&mut bridge.session).await?;
             let checked = match can_wait {
                 true => taken.edit(unsent.remove(0)).await,
                 false => taken.test(last).await,
             };
             if let Err(error) = checked {
                 taken.discard().await;
-                self.reader.known = None;
+                bridge.reader.known = None;
                 return Err(error);
             }
             locked = Some(taken);
         }
-        Ok(Prepared {
+        Ok(Self {
             locked,
-            reader: &mut self.reader,
+            reader: &mut bridge.reader,
             unsent,
-            can_confirm: can_wait && self.profile.has_confirmed_commit,
+            before: None,
+            needs_confirming: can_wait && bridge.profile.has_confirmed_commit,
         })
+    }
+
+    async fn send(&mut self, timeout: Duration) -> Result<(), Error> {
+        let Some(locked) = &mut self.locked else {
+            return Ok(());
+        };
+        if self.unsent.is_empty() {
+            return locked
+                .commit(self.needs_confirming.then_some(timeout))
+                .await;
+        }
+        for edit in std::mem::take(&mut self.unsent) {
+            locked.edit(edit).await?;
+            locked.commit(None).await?;
+        }
+        Ok(())
     }
 }
 
-impl<'a> Prepared<'a> {
-    /// Whether the bridge has the whole edit already, so that a commit is unlikely to be refused.
-    pub fn is_staged(&self) -> bool {
+#[async_trait]
+impl<'a> Prepared<'a> for Transaction<'a> {
+    fn is_staged(&self) -> bool {
         self.unsent.is_empty()
     }
 
-    /// Makes the change. If no answer comes, only reading the bridge tells whether it was made.
-    pub async fn commit(self) -> Result<(), Error> {
-        self.make(None).await?.confirm().await
+    /// If no answer comes, only reading the bridge tells whether the change was made.
+    async fn commit(
+        mut self: Box<Self>,
+        timeout: Duration,
+    ) -> Result<Box<dyn Unconfirmed + 'a>, driver::Error> {
+        self.before = self.reader.known.take();
+        if let Err(error) = self.send(timeout).await {
+            self.abort().await;
+            return Err(error.into());
+        }
+        Ok(self)
     }
 
-    /// Makes the change, and keeps the locks. A bridge that offers confirmed commits goes back by
-    /// itself unless the change is confirmed within `time`, and at once if the session ends.
-    pub async fn confirmed_commit(self, time: Duration) -> Result<Unconfirmed<'a>, Error> {
-        let time = self.can_confirm.then_some(time);
-        self.make(time).await
-    }
-
-    /// Drops the change. If the bridge does not confirm that, the session ends, to the same effect.
-    pub async fn abort(self) {
+    /// If the bridge does not confirm that, the session ends, to the same effect.
+    async fn abort(self: Box<Self>) {
         if let Some(locked) = self.locked {
             locked.discard().await;
         }
     }
-
-    async fn make(mut self, confirm_timeout: Option<Duration>) -> Result<Unconfirmed<'a>, Error> {
-        let before = self.reader.known.take();
-        if let Some(mut locked) = self.locked.take() {
-            if let Err(error) = send(&mut locked, self.unsent, confirm_timeout).await {
-                locked.discard().await;
-                return Err(error);
-            }
-            self.locked = Some(locked);
-        }
-        Ok(Unconfirmed {
-            locked: self.locked,
-            reader: self.reader,
-            before,
-            needs_confirming: confirm_timeout.is_some(),
-        })
-    }
 }
 
-async fn send(
-    locked: &mut Locked<'_>,
-    edits: Vec<Vec<Element>>,
-    confirm_timeout: Option<Duration>,
-) -> Result<(), Error> {
-    if edits.is_empty() {
-        return locked.commit(confirm_timeout).await;
-    }
-    for edit in edits {
-        locked.edit(edit).await?;
-        locked.commit(None).await?;
-    }
-    Ok(())
-}
-
-impl Unconfirmed<'_> {
-    /// Checks that the bridge holds all that was wanted in `change`, whatever it answered before.
-    pub async fn read_back(&mut self, change: &Change) -> Result<ReadBack, Error> {
+#[async_trait]
+impl Unconfirmed for Transaction<'_> {
+    async fn read_back(&mut self, change: &Change) -> Result<ReadBack, driver::Error> {
         let Some(locked) = &mut self.locked else {
             self.reader.known = self.before.take();
             return Ok(ReadBack::Stored);
         };
         let before = self.before.take().or(self.reader.known.take());
-        self.reader.read_back(locked.session, change, before).await
+        let verdict = self.reader.read_back(locked.session, change, before).await;
+        Ok(verdict?)
     }
 
-    /// Lets the change stand.
-    pub async fn confirm(self) -> Result<(), Error> {
+    async fn confirm(self: Box<Self>) -> Result<(), driver::Error> {
         let Some(mut locked) = self.locked else {
             return Ok(());
         };
@@ -149,8 +120,7 @@ impl Unconfirmed<'_> {
         Ok(())
     }
 
-    /// Has the bridge go back, if it offers confirmed commits. Any other keeps the change.
-    pub async fn cancel(self) {
+    async fn cancel(self: Box<Self>) {
         self.reader.known = None;
         match self.locked {
             Some(locked) if self.needs_confirming => locked.cancel().await,

@@ -50,11 +50,12 @@ pub struct Target {
 impl Target {
     /// With a deadline of 10 s, and no special treatment.
     pub fn new(
-        (host, port): (&str, u16),
+        address: (&str, u16),
         user: &str,
         credential: Credential,
         host_key: PublicKey,
     ) -> Self {
+        let (host, port) = address;
         Self {
             host: host.to_owned(),
             port,

@@ -51,10 +51,8 @@ impl Session {
             let greeted = (Step::Hello.within(target.deadline, greet(&connection))).await?;
             Ok((connection, greeted))
         };
-        let (connection, (transport, hello)) = target
-            .response_timer
-            .during(login, Error::is_timeout)
-            .await?;
+        let timed = target.response_timer.during(login, Error::is_timeout);
+        let (connection, (transport, hello)) = timed.await?;
         Ok(Self {
             link: Some((transport, connection)),
             hello,
@@ -77,15 +75,27 @@ impl Session {
         self.link = None;
     }
 
-    pub async fn close(mut self) -> Result<(), Error> {
-        let close = Element::new(NETCONF, "close-session");
-        self.order(Step::Close, close).await
+    /// The number by which the device knows this session.
+    pub fn id(&self) -> &str {
+        self.hello.session.as_deref().unwrap_or_default()
     }
 
     /// The `<data>` that a subtree filter selects from the running configuration and the state.
     pub async fn get(&mut self, step: Step, subtrees: Vec<Element>) -> Result<Element, Error> {
         let get = Element::new(NETCONF, "get").with(filter(subtrees));
         self.call(step, get, "data").await
+    }
+
+    /// The same, or none if the device refuses, as some do for a module that they lack.
+    pub async fn get_if_offered(
+        &mut self,
+        step: Step,
+        subtrees: Vec<Element>,
+    ) -> Result<Option<Element>, Error> {
+        match self.get(step, subtrees).await {
+            Err(error) if matches!(error.cause, Cause::Refused(_)) => Ok(None),
+            reply => reply.map(Some),
+        }
     }
 
     pub async fn get_startup(&mut self, subtrees: Vec<Element>) -> Result<Element, Error> {
@@ -101,11 +111,9 @@ impl Session {
         name: &str,
         revision: Option<&str>,
     ) -> Result<String, Error> {
-        let version = revision.map(|it| Element::new(MONITORING, "version").with_text(it));
         let get = Element::new(MONITORING, "get-schema").with_leaf("identifier", name);
-        let data = self
-            .call(Step::Detect, get.with_all(version), "data")
-            .await?;
+        let get = get.with_leaves("version", revision);
+        let data = self.call(Step::Detect, get, "data").await?;
         Ok(data.text().to_owned())
     }
 
@@ -128,10 +136,7 @@ impl Session {
             reply::to(&id, receive(&mut transport).await?)
         };
         let limited = step.within(self.deadline, exchange);
-        let reply = self
-            .response_timer
-            .during(limited, Error::is_timeout)
-            .await?;
+        let reply = (self.response_timer.during(limited, Error::is_timeout)).await?;
         self.link = Some((transport, connection));
         reply::answer(reply, want).map_err(|cause| step.failed(cause))
     }

@@ -71,7 +71,8 @@ pub async fn host_key_of(
     Step::Handshake.within(deadline, handshake).await
 }
 
-async fn dial((host, port): (&str, u16), deadline: Duration) -> Result<(TcpStream, HangUp), Error> {
+async fn dial(address: (&str, u16), deadline: Duration) -> Result<(TcpStream, HangUp), Error> {
+    let (host, port) = address;
     let dial = async {
         let stream = TcpStream::connect((host, port)).await;
         (stream.and_then(HangUp::guard))
@@ -165,9 +166,7 @@ async fn log_in(handle: &mut Handle<Pinned>, target: &Target) -> Result<(), Caus
             handle.authenticate_publickey(user, key).await?.success()
         }
     };
-    is_in
-        .then_some(())
-        .ok_or_else(|| Cause::Denied(user.clone()))
+    (is_in.then_some(())).ok_or_else(|| Cause::Denied(user.clone()))
 }
 
 /// Gives the password to the first question, as a person at a keyboard would.

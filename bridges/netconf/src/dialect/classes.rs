@@ -11,8 +11,9 @@ use super::operation;
 use super::values::{optional, required};
 use crate::namespace::BRIDGE;
 
+/// One of its shapes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ClassTable {
+pub enum ClassTable {
     /// `traffic-class-map`: for each priority, its class under each number of classes.
     ByCount,
     /// `traffic-class-v2`: for each class, its priorities.
@@ -27,7 +28,7 @@ type Classes = BTreeMap<u8, u8>;
 
 impl ClassTable {
     /// Each with its way from `bridge-port`, the one to prefer first.
-    pub const PATHS: [(Self, [&str; 2]); 3] = [
+    pub(crate) const PATHS: [(Self, [&str; 2]); 3] = [
         (Self::ByPriority, ["traffic-class", "traffic-class-table"]),
         (Self::ByClass, ["traffic-class-v2", "traffic-class-table"]),
         (Self::ByCount, ["traffic-class", "traffic-class-map"]),
@@ -55,7 +56,8 @@ impl ClassTable {
         Ok(Some(shape))
     }
 
-    pub(super) fn write(self, map: ClassMap, count: u8) -> Option<Element> {
+    /// The table for a port with `count` classes.
+    pub fn write(self, map: ClassMap, count: u8) -> Option<Element> {
         let node = |name| Element::new(BRIDGE, name);
         Some(match self {
             Self::Absent => return None,
@@ -68,12 +70,9 @@ impl ClassTable {
             Self::ByClass => {
                 let rows = TrafficClass::all().filter_map(|class| {
                     let own = Pcp::all().filter(|it| map.get(*it) == class).enumerate();
-                    let own: Vec<_> = own
-                        .map(|(index, priority)| {
-                            (node("priority").with_leaf("index", index))
-                                .with_leaf("priority", priority)
-                        })
-                        .collect();
+                    let own = Vec::from_iter(own.map(|(index, priority)| {
+                        (node("priority").with_leaf("index", index)).with_leaf("priority", priority)
+                    }));
                     let row = node("traffic-class-table").with_leaf("traffic-class", class);
                     (!own.is_empty()).then(|| row.with_all(own))
                 });

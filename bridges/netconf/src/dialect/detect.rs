@@ -3,8 +3,8 @@
 use uni_model::Dialect;
 use yang_tree::xml::Element;
 
+use super::Layout;
 use super::interfaces::listed;
-use super::translator;
 
 /// By the text of a draft of `ieee802-dot1q-sched`.
 pub(crate) fn by_module_text(text: &str) -> Dialect {
@@ -23,7 +23,7 @@ pub(crate) fn by_module_text(text: &str) -> Dialect {
 /// By the first gate table in a reply's `<data>`.
 pub fn by_reply(data: &Element) -> Option<Dialect> {
     listed(data, "interfaces").find_map(|interface| {
-        let has_table = |it: &Dialect| translator(*it).table_of(interface).is_some();
+        let has_table = |it: &Dialect| Layout::of(*it).table_of(interface).is_some();
         Dialect::ALL.into_iter().find(has_table)
     })
 }

@@ -6,31 +6,26 @@ use uni_model::Dialect;
 use yang_tree::xml::Element;
 
 use super::values::container;
-use super::{relay, streams};
+use super::{Layout, interface, relay, streams};
 use crate::namespace::{BRIDGE, INTERFACES};
 
-fn state_list(dialect: Dialect) -> &'static str {
-    match dialect {
-        Dialect::Draft2018 => "interfaces-state",
-        Dialect::Draft202002 | Dialect::Draft2020 | Dialect::Published => "interfaces",
-    }
+/// The lists that have the configuration and the state of interfaces.
+fn interface_lists(dialect: Dialect) -> impl Iterator<Item = &'static str> {
+    let apart = Some(Layout::of(dialect).state_list).filter(|it| *it != "interfaces");
+    ["interfaces"].into_iter().chain(apart)
 }
 
 /// All that can be configured, and its state. `ptp` is the namespace of the device's PTP module.
 pub(crate) fn everything(dialect: Dialect, features: Features, ptp: Option<&str>) -> Vec<Element> {
-    let mut tops = vec!["interfaces", state_list(dialect)];
-    tops.dedup();
-    let tops = tops.into_iter().map(|it| Element::new(INTERFACES, it));
+    let tops = interface_lists(dialect).map(|it| Element::new(INTERFACES, it));
     let bridges = Element::new(BRIDGE, "bridges");
     let tops = tops.chain([bridges]).chain(streams::all_tops(features));
     tops.chain(ptp.map(clock)).collect()
 }
 
 pub(crate) fn status(dialect: Dialect, ptp: Option<&str>) -> Vec<Element> {
-    let links = Element::new(INTERFACES, "interface")
-        .with_leaf("name", "")
-        .with_leaf("oper-status", "");
-    let links = Element::new(INTERFACES, state_list(dialect)).with(links);
+    let links = interface("", false).with_leaf("oper-status", "");
+    let links = Element::new(INTERFACES, Layout::of(dialect).state_list).with(links);
     [links].into_iter().chain(ptp.map(clock)).collect()
 }
 
@@ -45,15 +40,9 @@ fn clock(namespace: &str) -> Element {
 
 /// Only the ports, VLANs, entries and rows of streams that a change writes.
 pub(crate) fn touched(dialect: Dialect, change: &Change) -> Vec<Element> {
-    let mut tops = vec!["interfaces", state_list(dialect)];
-    tops.dedup();
-    let ports = tops.into_iter().filter_map(|top| {
-        let names = change.ports.keys();
-        let entries = names.map(|name| {
-            let gates = starts_lists_only(change, dialect).then(|| running_gates(dialect));
-            let port = Element::new(INTERFACES, "interface").with_leaf("name", name);
-            port.with_all(gates)
-        });
+    let gates = starts_lists_only(change, dialect).then(|| running_gates(dialect));
+    let ports = interface_lists(dialect).filter_map(|top| {
+        let entries = (change.ports()).map(|name| interface(name, false).with_all(gates.clone()));
         container(INTERFACES, top, entries)
     });
     let streams = streams::touched_tops(&change.streams);
@@ -75,8 +64,9 @@ fn running_gates(dialect: Dialect) -> Element {
         "config-change-error",
         "current-time",
     ];
-    let (namespace, name) = super::translator(dialect).table;
-    let table = Element::new(namespace, name).with_all(NODES.map(|it| Element::new(namespace, it)));
+    let layout = Layout::of(dialect);
+    let node = |name| Element::new(layout.namespace, name);
+    let table = node(layout.table).with_all(NODES.map(node));
     Element::new(BRIDGE, "bridge-port").with(table)
 }
 

@@ -19,13 +19,7 @@ pub fn first_edit<'a>(
     component: Component,
     ports: impl IntoIterator<Item = &'a str>,
 ) -> Result<Element, Conflict> {
-    let port = |name: &str| {
-        let port = PortState {
-            is_ethernet: true,
-            ..PortState::default()
-        };
-        (name.to_owned(), port)
-    };
+    let port = |name: &str| (name.to_owned(), PortState::ethernet());
     let mut held = BridgeState {
         ports: ports.into_iter().map(port).collect(),
         ..BridgeState::default()

@@ -1,27 +1,32 @@
 //! From a reply's interfaces to what their ports hold.
 
+use bridge_model::Features;
 use bridge_model::state::{BridgeState, Delay, PortState};
-use uni_model::{Nanos, Rate};
+use uni_model::{Dialect, Nanos, Rate};
 use yang_tree::xml::Element;
 
 use super::values::{optional, required};
-use super::{ClassTable, ETHERNET, Translator, queues, relay, status, streams, table};
+use super::{ClassTable, ETHERNET, Layout, queues, relay, status, streams, table};
 use crate::namespace::{BRIDGE, INTERFACE_TYPES, INTERFACES};
 
 /// A tagged frame of the largest size, with its preamble.
 const LARGEST_FRAME: u64 = 1530;
 
-pub(super) fn read(
-    dialect: &Translator,
+/// What a bridge holds, and the table of traffic classes that the reply shows, if it shows one.
+pub(crate) fn read(
+    dialect: Dialect,
     data: &Element,
-    is_published: bool,
 ) -> Result<(BridgeState, Option<ClassTable>), String> {
+    let (layout, is_published) = (Layout::of(dialect), dialect == Dialect::Published);
     let interfaces: Vec<_> = listed(data, "interfaces").collect();
     let component = relay::component(data, interfaces.iter().find_map(|it| component_of(it)));
     let streams = is_published.then(|| streams::read(data, component.map(|it| it.1)));
     let streams = streams.transpose()?.unwrap_or_default();
     let mut held = BridgeState {
-        relay: component.map(relay::read).transpose()?.unwrap_or_default(),
+        relay: (component
+            .map(|(bridge, it)| relay::read(bridge, it))
+            .transpose()?)
+        .unwrap_or_default(),
         counters: streams.counters_by_stream(),
         streams,
         status: status::read(data),
@@ -37,7 +42,7 @@ pub(super) fn read(
             .is_some_and(|(its, (bridge, name))| its != (bridge, name));
         let is_port = is_ethernet
             || interface.find(BRIDGE, "bridge-port").is_some()
-            || dialect.table_of(interface).is_some();
+            || layout.table_of(interface).is_some();
         if is_elsewhere || !is_port {
             continue;
         }
@@ -45,15 +50,13 @@ pub(super) fn read(
         let state = listed(data, "interfaces-state").find(|it| it.leaf("name") == Some(&name));
         let state = state.unwrap_or(interface);
         held.reports_state |= state.child("oper-status").is_some();
-        let port = read_port(dialect, interface, state, &mut held, &mut class_table);
-        let port = port.map_err(|cause| format!("interface {name}: {cause}"))?;
-        (held.ports).insert(
-            name,
-            PortState {
-                is_ethernet,
-                ..port
-            },
-        );
+        let port = read_port(layout, interface, state, &mut held, &mut class_table);
+        let mut port = port.map_err(|cause| format!("interface {name}: {cause}"))?;
+        port.is_ethernet = is_ethernet;
+        held.ports.insert(name, port);
+    }
+    if !is_published {
+        held.set_features(Features::NONE);
     }
     Ok((held, class_table))
 }
@@ -74,7 +77,7 @@ fn component_of(interface: &Element) -> Option<(&str, &str)> {
 
 /// What a port tells of the whole bridge goes to `held` and `class_table`.
 fn read_port(
-    dialect: &Translator,
+    layout: &Layout,
     interface: &Element,
     state: &Element,
     held: &mut BridgeState,
@@ -92,10 +95,8 @@ fn read_port(
         *class_table = ClassTable::read(node, &mut port)?.or(*class_table);
     }
     if let Some(speed) = port.speed {
-        let mut nodes = [interface]
-            .into_iter()
-            .chain(node)
-            .flat_map(Element::children);
+        let parents = [interface].into_iter().chain(node);
+        let mut nodes = parents.flat_map(Element::children);
         let is_it = |row: &&Element| {
             let megabits = row.leaf("port-speed").and_then(|it| it.parse().ok());
             row.name() == "bridge-port-delays"
@@ -103,8 +104,8 @@ fn read_port(
         };
         port.delay = nodes.find(is_it).map(|it| delay(it, speed)).transpose()?;
     }
-    if let Some(gates) = dialect.table_of(interface) {
-        held.clock = held.clock.max(table::read(dialect, gates, &mut port)?);
+    if let Some(gates) = layout.table_of(interface) {
+        held.clock = held.clock.max(table::read(layout, gates, &mut port)?);
     }
     Ok(port)
 }

@@ -30,15 +30,13 @@ pub fn read_neighbours(data: &Element, held: &BridgeState) -> Neighbourhood {
 fn system(node: &Element) -> System {
     let roles = node.leaf("system-capabilities-enabled").unwrap_or_default();
     let is_bridging = |role| matches!(role, "bridge" | "cvlan-component");
-    let addresses = node.list("management-address");
+    let addresses = (node.list("management-address")).filter_map(|it| address(it.leaf("address")?));
     System {
         id: text(node, "chassis-id"),
         name: text(node, "system-name"),
         description: text(node, "system-description"),
         is_bridge: roles.split_whitespace().any(is_bridging),
-        addresses: addresses
-            .filter_map(|it| address(it.leaf("address")?))
-            .collect(),
+        addresses: addresses.collect(),
     }
 }
 

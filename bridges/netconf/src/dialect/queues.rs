@@ -22,29 +22,20 @@ const STATUS: &str = "frame-preemption-status-table";
 pub(super) fn read(port: &Element) -> Result<Queues, String> {
     let mut queues = Queues::default();
     let class_of = |row| required(row, "traffic-class").map(TrafficClass::new);
-    for row in port
-        .child(ALGORITHMS)
-        .into_iter()
-        .flat_map(|it| it.list(ALGORITHM_ROW))
-    {
+    for row in port.list_in(ALGORITHMS, ALGORITHM_ROW) {
         match row.leaf(ALGORITHM).and_then(|it| it.rsplit(':').next()) {
             None | Some(STRICT) => {}
             Some(SHAPED) => queues.shaped.extend(class_of(row)?),
             Some(_) => queues.otherwise.extend(class_of(row)?),
         }
     }
-    for row in port
-        .find(CBSA_BRIDGE, "cbsa")
-        .into_iter()
-        .flat_map(|it| it.list(SLOPE_ROW))
-    {
+    let shapers = port.find(CBSA_BRIDGE, "cbsa");
+    for row in shapers.iter().flat_map(|it| it.list(SLOPE_ROW)) {
         let slope = optional(row, "admin-idle-slope")?.unwrap_or(0);
         queues.slopes.extend(class_of(row)?.map(|it| (it, slope)));
     }
-    if let Some(table) = port
-        .find(PREEMPTION_BRIDGE, PREEMPTION)
-        .and_then(|it| it.child(STATUS))
-    {
+    let preemption = port.find(PREEMPTION_BRIDGE, PREEMPTION);
+    if let Some(table) = preemption.and_then(|it| it.child(STATUS)) {
         let is_preemptable = |it: &Pcp| table.leaf(&format!("priority{it}")) == Some("preemptable");
         queues.preemptable = Pcp::all().filter(is_preemptable).collect();
     }
@@ -72,18 +63,15 @@ pub(super) fn write(
         }
     });
     let preemption = change.preemptable.as_ref().map(|preemptable| {
-        let table = Pcp::all().fold(
-            Element::new(PREEMPTION_BRIDGE, STATUS),
-            |table, priority| {
-                let status = if preemptable.contains(&priority) {
-                    "preemptable"
-                } else {
-                    "express"
-                };
-                table.with_leaf(&format!("priority{priority}"), status)
-            },
-        );
-        Element::new(PREEMPTION_BRIDGE, PREEMPTION).with(table)
+        let parameters = Element::new(PREEMPTION_BRIDGE, PREEMPTION);
+        let statuses = Pcp::all().map(|priority| {
+            let leaf = Element::new(PREEMPTION_BRIDGE, &format!("priority{priority}"));
+            match preemptable.contains(&priority) {
+                true => leaf.with_text("preemptable"),
+                false => leaf.with_text("express"),
+            }
+        });
+        parameters.with_container(STATUS, statuses)
     });
     let nodes = [
         container(BRIDGE, ALGORITHMS, algorithms),

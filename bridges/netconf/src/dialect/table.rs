@@ -1,96 +1,155 @@
-//! The parts of a gate table that the dialects share.
+//! A port's gate table, in each dialect.
 
 use std::collections::BTreeMap;
 
 use bridge_model::change::GateChange;
 use bridge_model::state::{Fraction, GateTable, Limits, PortState, Schedule};
-use uni_model::{ClassSet, GateEntry, Nanos, TaiInstant};
+use uni_model::{ClassSet, Dialect, GateEntry, Nanos, TaiInstant};
 use yang_tree::xml::Element;
 
-use super::values::{fraction, optional, read_fraction, read_instant, required};
-use super::{Translator, operation};
+use super::values::{fraction, instant, optional, read_fraction, read_instant, required};
+use super::{Layout, operation};
 use crate::namespace::{NETCONF, SCHED};
 
-pub const MASK: &str = "gate-states-value";
+/// The draft of 2020 forbids an empty list, so an idle port gets one entry that opens every gate.
+const ALL_OPEN: &[GateEntry] = &[GateEntry {
+    open: ClassSet::ALL,
+    duration: Nanos::ZERO,
+}];
 
 /// What a gate table is to say.
+#[derive(Default)]
 pub struct Setting<'a> {
-    pub entries: &'a [GateEntry],
-    pub holds: &'a [Option<bool>],
-    /// No entry may stay, even where the model asks for one.
-    pub must_empty: bool,
+    entries: &'a [GateEntry],
+    holds: &'a [Option<bool>],
+    runs: bool,
     cycle: Fraction,
     base_time: TaiInstant,
 }
 
 impl<'a> Setting<'a> {
-    pub fn of(change: &'a GateChange, at: TaiInstant) -> Self {
-        let (entries, cycle, base_time) = match change {
-            GateChange::Run { list, cycle, .. } => {
-                (list.entries(), *cycle, at.next_boundary(list.cycle()))
-            }
-            GateChange::Open { cycle } | GateChange::Delete { cycle } => (&[][..], *cycle, None),
-        };
-        Self {
-            entries,
-            holds: match change {
-                GateChange::Run { holds, .. } => holds,
-                GateChange::Open { .. } | GateChange::Delete { .. } => &[],
+    pub fn of(change: &'a GateChange, dialect: Dialect, at: TaiInstant) -> Self {
+        match change {
+            GateChange::Run { list, holds, cycle } => Self {
+                entries: list.entries(),
+                holds: if dialect == Dialect::Published {
+                    holds
+                } else {
+                    &[]
+                },
+                runs: true,
+                cycle: *cycle,
+                base_time: at.next_boundary(list.cycle()).unwrap_or_default(),
             },
-            must_empty: matches!(change, GateChange::Delete { .. }),
-            cycle,
-            base_time: base_time.unwrap_or_default(),
+            GateChange::Open { cycle } if dialect == Dialect::Draft2020 => Self {
+                entries: ALL_OPEN,
+                ..Self::empty(*cycle)
+            },
+            GateChange::Open { cycle } => Self::empty(*cycle),
         }
     }
 
-    pub fn write(&self, dialect: &Translator, list: impl IntoIterator<Item = Element>) -> Element {
-        let (namespace, name) = dialect.table;
-        let runs = !self.entries.is_empty();
-        let (seconds, nanoseconds) = self.base_time.to_parts();
-        let base_time = Element::new(namespace, "admin-base-time")
-            .with_leaf("seconds", seconds)
-            .with_leaf(dialect.nanoseconds, nanoseconds);
-        let cycle = Element::new(namespace, "admin-cycle-time");
-        Element::new(namespace, name)
-            .with_leaf("gate-enabled", runs)
+    /// Open gates and no entry, even where the model asks for one.
+    pub fn empty(cycle: Fraction) -> Self {
+        Self {
+            cycle,
+            ..Self::default()
+        }
+    }
+
+    pub fn write(&self, layout: &Layout, limits: Limits) -> Element {
+        let node = |name| Element::new(layout.namespace, name);
+        let table = node(layout.table)
+            .with_leaf("gate-enabled", self.runs)
             .with_leaf("admin-gate-states", ClassSet::ALL.mask())
-            .with_all(list)
-            .with(fraction(cycle, self.cycle))
+            .with_all(self.list(layout))
+            .with(fraction(node("admin-cycle-time"), self.cycle))
             .with_leaf("admin-cycle-time-extension", 0)
-            .with(base_time)
-            .with_leaf("config-change", runs)
+            .with(instant(
+                node("admin-base-time"),
+                layout.nanoseconds,
+                self.base_time,
+            ))
+            .with_leaf("config-change", self.runs);
+        match layout.dialect {
+            // The entries have no container of their own to replace, so the whole table is replaced.
+            // It holds nothing of anyone else's: `max-sdu-table` stands beside it.
+            Dialect::Draft2018 => operation("replace", table),
+            // Its limits are state.
+            Dialect::Draft202002 => table,
+            Dialect::Draft2020 | Dialect::Published => with_limits(table, limits),
+        }
+    }
+
+    /// The list is replaced, or a longer old one would leave its tail behind. The table around it is
+    /// merged, which spares what others have set there, such as `queue-max-sdu-table`.
+    fn list(&self, layout: &Layout) -> Vec<Element> {
+        let mut list = layout.control_list("admin-control-list", self.entries, self.holds);
+        if layout.dialect != Dialect::Draft2018 {
+            return list
+                .into_iter()
+                .map(|it| operation("replace", it))
+                .collect();
+        }
+        // An edit has the mask before the time, in the order of that draft's module.
+        for values in list
+            .iter_mut()
+            .filter_map(|row| row.children_mut().last_mut())
+        {
+            values.children_mut().reverse();
+        }
+        list
     }
 }
 
-/// The list is replaced, or a longer old one would leave its tail behind. The table around it is
-/// merged, which spares what others have set there, such as `queue-max-sdu-table`.
-pub fn list(namespace: &str, entries: &[GateEntry], holds: &[Option<bool>], mask: &str) -> Element {
-    let rows = entries.iter().enumerate().map(|(index, entry)| {
-        row(
-            namespace,
-            "gate-control-entry",
-            index,
-            holds.get(index).copied().flatten(),
-        )
-        .with_leaf("time-interval-value", entry.duration.get())
-        .with_leaf(mask, entry.open.mask())
-    });
-    let list = Element::new(namespace, "admin-control-list");
-    operation("replace", list.with_all(rows))
-}
-
-pub fn row(namespace: &str, name: &str, index: usize, holds: Option<bool>) -> Element {
-    let kind = Element::new(namespace, "operation-name");
-    Element::new(namespace, name)
-        .with_leaf("index", index)
+impl Layout {
+    /// The nodes of the gate control list called `name`. `holds` is as in a [`Schedule`].
+    pub fn control_list(
+        &self,
+        name: &str,
+        entries: &[GateEntry],
+        holds: &[Option<bool>],
+    ) -> Vec<Element> {
+        let list = Element::new(self.namespace, name);
         // netconfd refuses any prefix but the module's own.
-        .with(kind.with_identity("sched", SCHED, Schedule::operation(holds)))
+        let kind = |holds| {
+            (list.sibling("operation-name")).with_identity(
+                "sched",
+                SCHED,
+                Schedule::operation(holds),
+            )
+        };
+        let plain = kind(None);
+        let row = |name, index: usize| {
+            let kind = (holds.get(index)).map_or_else(|| plain.clone(), |it| kind(*it));
+            list.sibling(name).with_leaf("index", index).with(kind)
+        };
+        let values = |node: Element, entry: &GateEntry| {
+            (node.with_leaf("time-interval-value", entry.duration.get()))
+                .with_leaf(self.mask, entry.open.mask())
+        };
+        let numbered = entries.iter().enumerate();
+        if self.dialect != Dialect::Draft2018 {
+            let rows =
+                numbered.map(|(index, entry)| values(row("gate-control-entry", index), entry));
+            return vec![list.clone().with_all(rows)];
+        }
+        // Each operation has its values in a container of its own.
+        let rows = numbered
+            .map(|(index, entry)| row(name, index).with(values(list.sibling("sgs-params"), entry)));
+        let length = list
+            .sibling(&format!("{name}-length"))
+            .with_text(entries.len());
+        [length].into_iter().chain(rows).collect()
+    }
 }
 
-/// Where the limits are configuration, the model's rules refuse every list without them. So they go
-/// back as they were read, and one that the device does not state goes as the largest there is.
+/// Adds the limits of a gate table. One that a device does not state goes as the largest there is.
+///
+/// Where they are configuration, the model's rules refuse every list without them, so an edit gives
+/// them back as they were read.
 pub fn with_limits(table: Element, limits: Limits) -> Element {
-    let cycle = Element::new(table.namespace(), "supported-cycle-max");
+    let cycle = table.sibling("supported-cycle-max");
     let interval = limits.interval.unwrap_or(u32::MAX);
     table
         .with_leaf("supported-list-max", limits.list.unwrap_or(u32::MAX))
@@ -98,36 +157,49 @@ pub fn with_limits(table: Element, limits: Limits) -> Element {
         .with_leaf("supported-interval-max", interval)
 }
 
-pub fn read_list(table: &Element, list: &str, mask: &str) -> Result<Schedule, String> {
-    let lists = table.child(list).into_iter();
-    let rows = lists.flat_map(|list| list.list("gate-control-entry"));
-    read_entries(rows.map(|row| (row, row)), mask)
+/// Of a port's gate table, or of the stream gates. Only a port has a tick.
+pub fn read_limits(table: &Element) -> Result<Limits, String> {
+    Ok(Limits {
+        list: optional(table, "supported-list-max")?,
+        interval: optional(table, "supported-interval-max")?,
+        cycle: read_fraction(table, "supported-cycle-max")?,
+        tick: None,
+    })
 }
 
-/// Each row comes with the node that holds its values.
-pub fn read_entries<'a>(
-    rows: impl Iterator<Item = (&'a Element, &'a Element)>,
-    mask: &str,
-) -> Result<Schedule, String> {
+/// The node that holds the values of an entry in the draft of 2018.
+fn values_2018(row: &Element) -> &Element {
+    let kinds = ["sgs-params", "shm-params", "srm-params"].into_iter();
+    // A device may show the containers of the other operations too, empty.
+    let values = kinds.filter_map(|kind| row.child(kind));
+    values.max_by_key(|it| it.children().len()).unwrap_or(row)
+}
+
+fn read_entries(layout: &Layout, table: &Element, list: &str) -> Result<Schedule, String> {
+    let rows: Vec<_> = match layout.dialect == Dialect::Draft2018 {
+        true => table
+            .list(list)
+            .map(|row| (row, values_2018(row)))
+            .collect(),
+        false => (table
+            .list_in(list, "gate-control-entry")
+            .map(|row| (row, row)))
+        .collect(),
+    };
     // The list is ordered by the system, which may sort 10 before 2.
     let mut by_index = BTreeMap::<u32, _>::new();
-    // An edit may name entries only to delete them.
-    let is_kept = |(row, _): &(&Element, _)| {
-        !matches!(
-            row.attribute(NETCONF, "operation"),
-            Some("delete" | "remove")
-        )
-    };
-    for (row, values) in rows.filter(is_kept) {
-        let operation = row
-            .leaf("operation-name")
-            .unwrap_or(Schedule::operation(None));
+    for (row, values) in rows {
+        // An edit may name entries only to delete them.
+        if let Some("delete" | "remove") = row.attribute(NETCONF, "operation") {
+            continue;
+        }
+        let operation = (row.leaf("operation-name")).unwrap_or(Schedule::operation(None));
         let operation = operation.rsplit(':').next();
         let is_it = |holds| operation == Some(Schedule::operation(holds));
         let holds = (!is_it(None)).then(|| is_it(Some(true)));
         let duration = optional::<u32>(values, "time-interval-value")?;
         let gates = GateEntry {
-            open: ClassSet::from_mask(optional(values, mask)?.unwrap_or(0)),
+            open: ClassSet::from_mask(optional(values, layout.mask)?.unwrap_or(0)),
             duration: duration.map_or(Nanos::ZERO, Nanos::from),
         };
         by_index.insert(required(row, "index")?, (gates, holds));
@@ -145,13 +217,13 @@ pub fn read_entries<'a>(
 
 /// Fills in the gates and limits of `port`, and returns the time by its clock.
 pub fn read(
-    dialect: &Translator,
+    layout: &Layout,
     table: &Element,
     port: &mut PortState,
 ) -> Result<Option<TaiInstant>, String> {
-    let instant = |name| read_instant(table, name, dialect.nanoseconds);
-    let admin = schedule(dialect, table, "admin")?;
-    let tells_oper = ["oper-control-list", "oper-cycle-time"].map(|name| table.child(name));
+    let instant = |name| read_instant(table, name, layout.nanoseconds);
+    let admin = schedule(layout, table, "admin")?;
+    let oper = (table.child("oper-control-list")).or(table.child("oper-cycle-time"));
     let pending = match optional(table, "config-pending")? {
         Some(true) => instant("config-change-time")?.or(Some(admin.base_time)),
         _ => None,
@@ -161,31 +233,24 @@ pub fn read(
         idle: optional(table, "admin-gate-states")?.map_or(ClassSet::ALL, ClassSet::from_mask),
         admin,
         config_change: optional(table, "config-change")?.unwrap_or(false),
-        oper: match tells_oper {
-            [None, None] => None,
-            _ => Some(schedule(dialect, table, "oper")?),
-        },
+        oper: oper.map(|_| schedule(layout, table, "oper")).transpose()?,
         pending,
         late_changes: optional(table, "config-change-error")?.unwrap_or(0),
     };
-    port.limits = Limits {
-        list: optional(table, "supported-list-max")?,
-        interval: optional(table, "supported-interval-max")?,
-        cycle: read_fraction(table, "supported-cycle-max")?,
-        tick: optional(table, "tick-granularity")?,
-    };
+    port.limits = read_limits(table)?;
+    port.limits.tick = optional(table, "tick-granularity")?;
     instant("current-time")
 }
 
 /// `side` is `admin` or `oper`.
-fn schedule(dialect: &Translator, table: &Element, side: &str) -> Result<Schedule, String> {
+fn schedule(layout: &Layout, table: &Element, side: &str) -> Result<Schedule, String> {
     let cycle = read_fraction(table, &format!("{side}-cycle-time"))?;
     let extension = optional::<u32>(table, &format!("{side}-cycle-time-extension"))?;
-    let base_time = read_instant(table, &format!("{side}-base-time"), dialect.nanoseconds)?;
+    let base_time = read_instant(table, &format!("{side}-base-time"), layout.nanoseconds)?;
     Ok(Schedule {
         cycle: cycle.and_then(|(top, bottom)| Nanos::from_fraction(top, bottom)),
         extension: extension.unwrap_or(0).into(),
         base_time: base_time.unwrap_or_default(),
-        ..(dialect.entries)(table, &format!("{side}-control-list"))?
+        ..read_entries(layout, table, &format!("{side}-control-list"))?
     })
 }

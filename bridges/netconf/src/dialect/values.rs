@@ -41,8 +41,25 @@ pub(super) fn read_instant(
     Ok(TaiInstant::from_parts(seconds, nanoseconds).or(Some(end_of_time)))
 }
 
-pub(super) fn fraction(node: Element, (numerator, denominator): Fraction) -> Element {
-    (node.with_leaf("numerator", numerator)).with_leaf("denominator", denominator)
+/// Fills in a rational number of seconds.
+pub fn fraction(node: Element, seconds: Fraction) -> Element {
+    (node.with_leaf("numerator", seconds.0)).with_leaf("denominator", seconds.1)
+}
+
+/// Fills in a PTP time, whose `part` below the second has a name that depends on the dialect.
+pub fn instant(node: Element, part: &str, time: TaiInstant) -> Element {
+    let (seconds, nanoseconds) = time.to_parts();
+    (node.with_leaf("seconds", seconds)).with_leaf(part, nanoseconds)
+}
+
+/// The one of `nodes` with this name. It is added if there is none.
+pub fn child<'a>(nodes: &'a mut Vec<Element>, namespace: &str, name: &str) -> &'a mut Element {
+    let at = nodes.iter().position(|it| it.is(namespace, name));
+    let at = at.unwrap_or_else(|| {
+        nodes.push(Element::new(namespace, name));
+        nodes.len() - 1
+    });
+    &mut nodes[at]
 }
 
 /// A container of `children`, unless there are none.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use uni_model::Dialect;
 
-use super::{Schema, Texts};
+use super::{Schema, Texts, YangDir};
 
 /// Where edits find the modules that they are judged by. Give all of a controller's targets one.
 #[derive(Default)]
@@ -40,9 +40,9 @@ impl SchemaCache {
         let Some(folder) = &self.folder else {
             return Err(format!("{cause}, and there is no yang-dir"));
         };
-        let set = Some(folder.join(dialect.name())).filter(|it| it.is_dir());
-        let set = set.as_ref().unwrap_or(folder);
-        let stored = Texts::load(set).and_then(|texts| match texts.dialect() {
+        let load = |set: YangDir| Ok((Texts::load(&set)?, set.path));
+        let stored = YangDir::read(folder, dialect).and_then(load);
+        let stored = stored.and_then(|(texts, set)| match texts.dialect() {
             found if found == dialect => self.compile(texts, dialect),
             found => Err(format!("{} holds the dialect {found}", set.display())),
         });

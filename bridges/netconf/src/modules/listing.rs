@@ -47,19 +47,13 @@ impl Listing {
 
     /// What the modules of the published dialect give it. No node of PSFP depends on that module's feature.
     pub fn features(&self) -> Features {
-        let offers = |module, feature| {
-            self.get(module)
-                .is_some_and(|it| it.features.contains(feature))
-        };
-        let by_handle = |module| {
-            self.get(module)
-                .and(self.get(super::IDENTIFICATION))
-                .is_some()
-        };
+        let offers =
+            |module, feature| (self.get(module)).is_some_and(|it| it.features.contains(feature));
+        let identifies = self.get(super::IDENTIFICATION).is_some();
         Features {
             shaping: offers(super::SHAPING, "credit-based-shaper-algorithm"),
-            policing: by_handle(super::POLICING),
-            redundancy: by_handle(super::REDUNDANCY),
+            policing: identifies && self.get(super::POLICING).is_some(),
+            redundancy: identifies && self.get(super::REDUNDANCY).is_some(),
             preemption: offers(super::PREEMPTION, "frame-preemption"),
         }
     }
@@ -70,7 +64,13 @@ impl Listing {
         listed.map(|(_, namespace)| *namespace)
     }
 
-    pub fn add_capability(&mut self, capability: &str) {
+    pub fn of_hello(capabilities: &[String]) -> Self {
+        let mut listing = Self::default();
+        (capabilities.iter()).for_each(|it| listing.add_capability(it));
+        listing
+    }
+
+    fn add_capability(&mut self, capability: &str) {
         let query = capability.split_once('?').map_or("", |(_, query)| query);
         let parameters: BTreeMap<_, _> = (query.split('&'))
             .filter_map(|it| it.split_once('='))

@@ -11,6 +11,7 @@ pub use self::cache::SchemaCache;
 pub(crate) use self::listing::Listing;
 pub(crate) use self::schema::Schema;
 pub(crate) use self::texts::Texts;
+pub use self::texts::YangDir;
 
 pub(crate) const SCHED: &str = "ieee802-dot1q-sched";
 pub(crate) const SCHED_BRIDGE: &str = "ieee802-dot1q-sched-bridge";

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use uni_model::Dialect;
 
 use super::{Listing, WRITTEN, optional, statements};
 
@@ -10,6 +12,30 @@ use super::{Listing, WRITTEN, optional, statements};
 const MOST_MODULES: usize = 64;
 /// libyang brings these itself.
 const BUILT_IN: [&str; 2] = ["ietf-yang-types", "ietf-inet-types"];
+
+/// A set of modules in files named `MODULE.yang` or `MODULE@REVISION.yang`.
+#[derive(Debug)]
+pub struct YangDir {
+    pub(super) path: PathBuf,
+    /// By module. The latest revision counts.
+    pub files: BTreeMap<String, PathBuf>,
+}
+
+impl YangDir {
+    /// `folder` holds one set of modules, or a folder for each dialect under the dialect's name.
+    pub fn read(folder: &Path, dialect: Dialect) -> Result<Self, String> {
+        let own = Some(folder.join(dialect.name())).filter(|it| it.is_dir());
+        let path = own.unwrap_or_else(|| folder.to_owned());
+        let entries = fs::read_dir(&path).map_err(|it| format!("{}: {it}", path.display()))?;
+        let paths: BTreeSet<_> = entries.flatten().map(|it| it.path()).collect();
+        let named = paths.into_iter().filter_map(|file| {
+            let stem = file.file_name()?.to_str()?.strip_suffix(".yang")?;
+            Some((stem.split('@').next()?.to_owned(), file))
+        });
+        let files = named.collect();
+        Ok(Self { path, files })
+    }
+}
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Texts {
@@ -19,18 +45,9 @@ pub(crate) struct Texts {
 }
 
 impl Texts {
-    /// From files named `MODULE.yang` or `MODULE@REVISION.yang`. The latest revision counts.
-    pub fn load(folder: &Path) -> Result<Self, String> {
-        let unreadable = |path: &Path, cause| format!("{}: {cause}", path.display());
-        let entries = fs::read_dir(folder).map_err(|it| unreadable(folder, it))?;
-        let paths: BTreeSet<_> = entries.flatten().map(|it| it.path()).collect();
-        let files: BTreeMap<_, _> = (paths.iter())
-            .filter_map(|path| {
-                let stem = path.file_name()?.to_str()?.strip_suffix(".yang")?;
-                Some((stem.split('@').next()?, path))
-            })
-            .collect();
-        let is_there = |name: &&str| *name != super::SCHED_BRIDGE || files.contains_key(name);
+    pub fn load(folder: &YangDir) -> Result<Self, String> {
+        let files = &folder.files;
+        let is_there = |name: &&str| *name != super::SCHED_BRIDGE || files.contains_key(*name);
         let implemented = WRITTEN.into_iter().filter(is_there);
         let implemented = implemented.chain(optional(|it| files.contains_key(it)));
         let mut texts = Self {
@@ -39,9 +56,9 @@ impl Texts {
         };
         let mut needed = texts.roots();
         while let Some(name) = texts.next_missing(&mut needed) {
-            let missing = || format!("{} has no {name}.yang", folder.display());
+            let missing = || format!("{} has no {name}.yang", folder.path.display());
             let path = files.get(name.as_str()).ok_or_else(missing)?;
-            let text = fs::read(path).map_err(|it| unreadable(path, it))?;
+            let text = fs::read(path).map_err(|it| format!("{}: {it}", path.display()))?;
             texts.add(name, String::from_utf8_lossy(&text).into(), &mut needed)?;
         }
         Ok(texts)

@@ -23,10 +23,9 @@ pub(super) async fn run(
     transport: &mut Transport,
     shared: &Shared<impl Service>,
 ) -> io::Result<()> {
-    let registration = shared.sessions.register();
     let session = Session {
         shared,
-        registration,
+        registration: shared.sessions.register(),
     };
     let last_reply = session.serve(transport).await;
     // The locks go first, so that a client which has its OK finds them free.
@@ -57,11 +56,7 @@ impl<S: Service> Session<'_, S> {
                             let (session, request) =
                                 (self.registration.id, request_id::of(&request));
                             let span = tracing::info_span!("rpc", %session, request);
-                            self.shared
-                                .service
-                                .call(session, rpc)
-                                .instrument(span)
-                                .await
+                            (self.shared.service.call(session, rpc).instrument(span)).await
                         }
                         Err(error) => Err(error),
                     }
@@ -96,16 +91,12 @@ impl<S: Service> Session<'_, S> {
     async fn kill(&self, operation: &Element) -> Result<Element, RpcError> {
         let text = operation.leaf("session-id").ok_or_else(|| {
             RpcError::protocol("missing-element", "<kill-session> needs a <session-id>")
-                .with_info("bad-element", "session-id")
+                .bad_element("session-id")
         })?;
         let other = text.parse().ok().filter(|id| *id != self.registration.id.0);
         let ended = other.and_then(|id| self.shared.sessions.kill(id));
-        let ended = ended.ok_or_else(|| {
-            RpcError::protocol(
-                "invalid-value",
-                format!("`{text}` is not another open session"),
-            )
-        })?;
+        let no_such = format!("`{text}` is not another open session");
+        let ended = ended.ok_or_else(|| RpcError::protocol("invalid-value", no_such))?;
         match self.unless_ended(ended).await {
             Ok(()) => Ok(ok()),
             Err(error) => Err(RpcError::protocol("operation-failed", error.to_string())),
@@ -141,16 +132,11 @@ fn malformed(framing: Framing, cause: String) -> RpcError {
 fn operation(request: &Element, framing: Framing) -> Result<&Element, RpcError> {
     if !request.is(NETCONF, "rpc") {
         let message = format!("a request is an <rpc> in the namespace {NETCONF}");
-        return Err(
-            RpcError::rpc("unknown-element", message).with_info("bad-element", request.name())
-        );
+        return Err(RpcError::rpc("unknown-element", message).bad_element(request.name()));
     }
     if request.attribute("", "message-id").is_none() {
-        return Err(
-            RpcError::rpc("missing-attribute", "<rpc> needs a message-id")
-                .with_info("bad-attribute", "message-id")
-                .with_info("bad-element", "rpc"),
-        );
+        let error = RpcError::rpc("missing-attribute", "<rpc> needs a message-id");
+        return Err(error.bad_attribute("message-id", "rpc"));
     }
     match request.children() {
         [operation] => Ok(operation),

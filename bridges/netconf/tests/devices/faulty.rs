@@ -1,7 +1,9 @@
 //! A device that lists its modules only in its YANG library, says OK to all and stores nothing.
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use bridge_model::driver::{Error, Session};
 use bridge_model::{BridgeConfig, BridgeState, Change, Footprint};
 use netconf::namespace::{MONITORING, NETCONF, YANG_LIBRARY};
 use netconf::server::{Access, Server, Service, SessionId};
@@ -89,12 +91,11 @@ fn change(ports: &[&str]) -> Change {
     Change::between(&BridgeState::default(), &wanted, &Footprint::default()).unwrap()
 }
 
-async fn make(bridge: &mut Bridge, change: &Change) -> Result<(), netconf::Error> {
-    bridge
-        .prepare(change, TaiInstant::EPOCH)
-        .await?
-        .commit()
-        .await
+const A_MINUTE: Duration = Duration::from_secs(60);
+
+async fn make(bridge: &mut Bridge, change: &Change) -> Result<(), Error> {
+    let prepared = bridge.prepare(change, TaiInstant::EPOCH).await?;
+    prepared.commit(A_MINUTE).await?.confirm().await
 }
 
 #[tokio::test]
@@ -103,11 +104,10 @@ async fn an_ok_with_nothing_stored_fails_the_read_back() {
     let (_server, mut bridge) = device.connect().await;
     make(&mut bridge, &change(&["p1"])).await.unwrap();
     assert_eq!(device.heard(), "lock lock edit-config commit unlock unlock");
-    let error = bridge
-        .read_back(&change(&["p1"]))
-        .await
-        .unwrap_err()
-        .to_string();
+    let change = change(&["p1"]);
+    let prepared = bridge.prepare(&change, TaiInstant::EPOCH).await.unwrap();
+    let mut unconfirmed = prepared.commit(A_MINUTE).await.unwrap();
+    let error = unconfirmed.read_back(&change).await.unwrap_err().message;
     let expected = "reading back: the device does not hold what it accepted: port p1";
     assert!(error.starts_with(expected), "{error}");
 }
@@ -140,7 +140,7 @@ async fn a_refusal_is_cleaned_up_after() {
         let (_server, mut bridge) = device.connect().await;
         let error = make(&mut bridge, &change(&["p1"])).await.unwrap_err();
         assert_eq!(
-            error.cause.to_string(),
+            error.message.split_once(": ").unwrap().1,
             "the device refused: Full (resource-denied)"
         );
         assert_eq!((&*device.heard(), bridge.is_open()), (heard, true));
@@ -158,7 +158,7 @@ async fn a_step_that_is_given_up_ends_the_session() {
         .prepare(&change(&["p1"]), TaiInstant::EPOCH)
         .await
         .unwrap();
-    let commit = tokio::time::timeout(std::time::Duration::from_millis(50), prepared.commit());
+    let commit = tokio::time::timeout(Duration::from_millis(50), prepared.commit(A_MINUTE));
     assert!(commit.await.is_err());
     assert!(!bridge.is_open());
     let error = bridge.read().await.unwrap_err();
@@ -172,7 +172,7 @@ async fn silence_after_the_hello_meets_the_deadline() {
         ..Forgetful::default()
     };
     let (_server, mut target) = device.serve(PrivateKey::generate().unwrap()).await;
-    target.deadline = std::time::Duration::from_secs(1);
+    target.deadline = Duration::from_secs(1);
     let error = Bridge::connect(&target).await.err().unwrap();
     assert_eq!(
         error.to_string(),
@@ -193,5 +193,5 @@ async fn a_session_is_another_users_only_if_the_device_lists_it_so() {
 async fn a_server_that_starts_again_gives_out_other_session_ids() {
     let (_server, before) = Forgetful::default().connect().await;
     let (_server, after) = Forgetful::default().connect().await;
-    assert_ne!(before.session_id(), after.session_id());
+    assert_ne!(before.id(), after.id());
 }

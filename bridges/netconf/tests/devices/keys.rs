@@ -3,6 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
+use bridge_model::driver::Session;
 use netconf::{Bridge, PrivateKey, PublicKey};
 use tempfile::TempDir;
 use test_support::{need, output_of, program};
@@ -56,12 +57,8 @@ async fn each_kind_of_openssh_key_logs_in_unless_it_has_a_passphrase() {
             .serve(PrivateKey::load(&path).unwrap())
             .await;
         target.host_key = PublicKey::load(&path.with_extension("pub")).unwrap();
-        Bridge::connect(&target)
-            .await
-            .unwrap()
-            .close()
-            .await
-            .unwrap();
+        let bridge = Bridge::connect(&target).await.unwrap();
+        Box::new(bridge).close().await.unwrap();
     }
     let error = PrivateKey::load(&make("ed25519", "secret")).unwrap_err();
     assert!(

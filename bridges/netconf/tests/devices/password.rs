@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bridge_model::driver::Session as _;
 use netconf::namespace::NETCONF;
 use netconf::{Bridge, Credential, Step, Target};
 use russh::keys::{Algorithm, PrivateKey, key::safe_rng};

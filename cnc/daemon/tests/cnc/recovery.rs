@@ -1,5 +1,6 @@
 //! Restarts and crashes of the CNC, and bridges that lose their configuration.
 
+use bridge_model::driver::Session;
 use bridge_model::{Change, Footprint};
 use serde_json::Value;
 use test_support::need;
@@ -95,14 +96,12 @@ fn a_bridge_that_reboots_or_drifts_is_restored_with_one_write() {
     .unwrap();
     site.runtime
         .block_on(async {
-            meddler
-                .prepare(&clearing, TaiInstant::EPOCH)
-                .await?
-                .commit()
-                .await
+            let prepared = meddler.prepare(&clearing, TaiInstant::EPOCH).await?;
+            let timeout = std::time::Duration::from_secs(600);
+            prepared.commit(timeout).await?.confirm().await
         })
         .unwrap();
-    site.runtime.block_on(meddler.close()).unwrap();
+    site.runtime.block_on(Box::new(meddler).close()).unwrap();
 
     eventually("the repairs", || (site.configs() == before).then_some(()));
     let repairs = BRIDGES.map(|bridge| site.next_pass(bridge)["repairs"].take());

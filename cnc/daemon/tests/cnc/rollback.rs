@@ -1,5 +1,6 @@
 //! One bridge fails, and all go back.
 
+use bridge_model::driver::Session;
 use bridge_model::{Change, Footprint};
 use test_support::need;
 use uni_model::{Nanos, TaiInstant};
@@ -61,7 +62,7 @@ fn a_bridge_that_refuses_to_prepare_leaves_the_others_unwritten() {
     assert_eq!(site.held("sw1").ports, gates);
 
     site.runtime.block_on(locks.abort());
-    site.runtime.block_on(other.close()).unwrap();
+    site.runtime.block_on(Box::new(other).close()).unwrap();
     ready(site.ask(&flow));
 }
 

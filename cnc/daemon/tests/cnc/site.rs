@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, BridgeState};
 use netconf::{Bridge, Credential, PrivateKey, PublicKey, Target};
 use plant::Access;
@@ -201,7 +202,7 @@ impl Site {
     pub fn held(&self, bridge: &str) -> BridgeState {
         let mut session = self.connect(bridge);
         let held = self.runtime.block_on(session.read()).unwrap();
-        self.runtime.block_on(session.close()).unwrap();
+        self.runtime.block_on(Box::new(session).close()).unwrap();
         held
     }
 

@@ -4,17 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use bridge_model::BridgeState;
-use linux_tsn::{Bridge, Ingress, Interface, Outcome, PolicerCounters, clock};
+use linux_tsn::{Bridge, Ingress, Interface, Outcome, clock};
 use uni_model::{ClassSet, TaiInstant};
 
 use super::owned_vlans::OwnedVlans;
 use super::wanted::Setup;
 use crate::device::gates::open_at;
-use crate::device::{GateStatus, Learned, Status, Stream};
+use crate::device::{Counters, GateStatus, Learned, Status};
 use crate::hardware::Hardware;
 use crate::settings::LinuxSettings;
 
-pub(super) struct Kernel {
+pub(crate) struct Kernel {
     settings: LinuxSettings,
     ports: Vec<Interface>,
     /// By port. Empty unless it polices.
@@ -29,7 +29,7 @@ pub(super) struct Kernel {
 }
 
 impl Kernel {
-    /// Also tells `hardware` what the kernel knows better. Notes are kept beside the state file.
+    /// Changes nothing, and tells `hardware` what the kernel knows better. Notes are kept beside the state file.
     pub fn open(
         settings: &LinuxSettings,
         hardware: &mut Hardware,
@@ -55,10 +55,9 @@ impl Kernel {
         hardware.address = bridge.address().unwrap_or(hardware.address);
         hardware.is_linux = true;
         let policed = hardware.ports.iter().filter(|_| hardware.features.policing);
+        let ingress = policed.map(|it| (it.name.clone(), Ingress::new(&it.name)));
         Ok(Self {
-            ingress: policed
-                .map(|it| (it.name.clone(), Ingress::new(&it.name)))
-                .collect(),
+            ingress: ingress.collect(),
             settings: settings.clone(),
             ports,
             owned_vlans: OwnedVlans::load(state.with_added_extension("vlans"))?,
@@ -101,16 +100,9 @@ impl Kernel {
             return;
         };
         // One port that cannot be repaired must not hold up the others.
-        let mut outcomes: Vec<_> = self
-            .ports
-            .iter_mut()
-            .map(|it| reconcile(it, &setup))
-            .collect();
-        outcomes.extend(
-            self.ingress
-                .iter_mut()
-                .map(|(name, port)| police(name, port, &setup)),
-        );
+        let ports = self.ports.iter_mut().map(|it| reconcile(it, &setup));
+        let policers = (self.ingress.iter_mut()).map(|(name, port)| police(name, port, &setup));
+        let mut outcomes: Vec<_> = ports.chain(policers).collect();
         outcomes.push(self.relay(&setup));
         if outcomes.contains(&Ok(Outcome::Changed)) {
             tracing::info!(bridge = self.settings.bridge, "repaired");
@@ -127,10 +119,8 @@ impl Kernel {
         let (now, mut gates, mut down) = (clock::now(), BTreeMap::new(), BTreeSet::new());
         for port in &self.ports {
             let name = port.name();
-            let known = self.setup.iter().chain([&self.earlier]);
-            let known: Vec<_> = known
-                .filter_map(|it| Some(&it.schedule(name)?.gates))
-                .collect();
+            let setups = self.setup.iter().chain([&self.earlier]);
+            let known = Vec::from_iter(setups.filter_map(|it| Some(&it.schedule(name)?.gates)));
             let held = port.gates(&known).unwrap_or_default();
             let latest = held.waiting.as_ref().or(held.running.as_ref());
             let oper = held.running.as_ref().map(to_model).unwrap_or_default();
@@ -150,12 +140,10 @@ impl Kernel {
     }
 
     /// A port that is gone has counted nothing.
-    pub fn counters(&self) -> BTreeMap<Stream, PolicerCounters> {
+    pub fn counters(&self) -> Counters {
         let policed = self.setup.iter().flat_map(|it| it.policers.keys());
-        let ports = policed.filter_map(|it| self.ingress.get(it));
-        ports
-            .flat_map(|it| it.counters().unwrap_or_default())
-            .collect()
+        let counted = policed.filter_map(|it| self.ingress.get(it)?.counters().ok());
+        counted.flatten().collect()
     }
 
     pub fn learned(&self) -> Vec<Learned> {
@@ -177,24 +165,17 @@ impl Kernel {
 
     fn take_ownership(&mut self, setup: &Setup) -> Result<(), String> {
         let (name, ours) = (&self.settings.bridge, self.owned_vlans.vlans());
-        let mut new = setup
-            .relay
-            .vlans
-            .keys()
-            .filter(|it| !ours.contains(it))
-            .peekable();
-        if new.peek().is_none() {
+        let new = &setup.relay.vlans.keys().copied().collect::<BTreeSet<_>>() - ours;
+        if new.is_empty() {
             return Ok(());
         }
         let in_use = Bridge::open(name).and_then(|mut bridge| bridge.vlans_in_use());
-        let in_use = in_use.map_err(about(name))?;
-        if let Some(vlan) = new.clone().find(|vlan| in_use.contains(vlan)) {
+        if let Some(vlan) = new.intersection(&in_use.map_err(about(name))?).next() {
             return Err(format!(
                 "{name}: VLAN {vlan} is in use, and Tactus did not make it"
             ));
         }
-        self.owned_vlans
-            .set(ours.iter().chain(new).copied().collect())
+        self.owned_vlans.set(ours | &new)
     }
 
     fn relay(&mut self, setup: &Setup) -> Result<Outcome, String> {
@@ -232,7 +213,6 @@ fn to_model(schedule: &linux_tsn::Schedule) -> bridge_model::Schedule {
     }
 }
 
-fn about(interface: &str) -> impl Fn(linux_tsn::Error) -> String + use<> {
-    let interface = interface.to_owned();
+fn about(interface: &str) -> impl Fn(linux_tsn::Error) -> String {
     move |cause| format!("{interface}: {cause}")
 }

@@ -5,17 +5,17 @@ pub(crate) mod lldpd;
 mod owned_vlans;
 mod wanted;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use bridge_model::BridgeState;
-use linux_tsn::{ChangeMonitor, PolicerCounters, ptp};
+use async_trait::async_trait;
+use bridge_model::{BridgeState, StreamKey};
+use linux_tsn::{ChangeMonitor, ptp};
 use tokio::task::{JoinHandle, spawn_blocking};
 
-use self::kernel::Kernel;
-use super::{Clock, Device, Learned, Neighbourhood, Status, Stream};
+pub(crate) use self::kernel::Kernel;
+use super::{Clock, Counters, Device, Learned, Neighbourhood, Status};
 use crate::hardware::Hardware;
 use crate::settings::LinuxSettings;
 
@@ -33,15 +33,6 @@ pub(crate) struct Linux {
 }
 
 impl Linux {
-    /// Fails as `open` would, and changes nothing.
-    pub fn check(
-        settings: &LinuxSettings,
-        hardware: &mut Hardware,
-        state: &Path,
-    ) -> Result<(), String> {
-        Kernel::open(settings, hardware, state).map(drop)
-    }
-
     pub fn open(
         settings: &LinuxSettings,
         hardware: &mut Hardware,
@@ -65,11 +56,9 @@ impl Linux {
     }
 }
 
+#[async_trait]
 impl Device for Linux {
-    const FORWARDS_FRAMES: bool = true;
-
-    async fn apply(&mut self, config: &BridgeState) -> Result<(), String> {
-        let config = config.clone();
+    async fn apply(&mut self, config: BridgeState) -> Result<(), String> {
         with(&self.kernel, move |kernel| kernel.apply(&config)).await?
     }
 
@@ -77,7 +66,7 @@ impl Device for Linux {
         with(&self.kernel, |kernel| kernel.status()).await
     }
 
-    async fn tallies(&mut self, _: &[Stream]) -> Result<BTreeMap<Stream, PolicerCounters>, String> {
+    async fn counters(&mut self, _: &[StreamKey]) -> Result<Counters, String> {
         with(&self.kernel, |kernel| kernel.counters()).await
     }
 

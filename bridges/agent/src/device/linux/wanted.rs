@@ -79,10 +79,8 @@ impl Setup {
     /// and a bridge is not told which of them carry streams.
     pub fn check_classes(&self, running: &Self, port: &str, queues: u8) -> Result<(), String> {
         let [new, old] = [self, running].map(|setup| setup.schedule(port).map(|it| &it.gates));
-        let entries = new
-            .filter(|_| new != old)
-            .map_or(&[][..], |it| it.entries());
-        match entries.iter().flat_map(|entry| entry.open.iter()).max() {
+        let entries = (new.filter(|_| new != old).into_iter()).flat_map(|it| it.entries());
+        match entries.flat_map(|entry| entry.open.iter()).max() {
             Some(highest) if highest.get() >= queues => Err(format!(
                 "{port}: too few transmit queues: it has {queues}, and its list opens class {highest}; \
                  raise them with `ethtool -L`, or give the bridge `classes = {queues}` in the plant file"
@@ -134,9 +132,8 @@ fn policers(
         ));
     }
     let mut all = BTreeMap::<String, Policers>::new();
-    for (stream, filter) in
-        (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)))
-    {
+    let filters = (config.streams.iter()).filter_map(|(key, it)| Some((*key, it.filter.as_ref()?)));
+    for (stream, filter) in filters {
         let policer = Policer {
             max_frame_size: filter.max_frame_size,
             window: filter.window,

@@ -1,7 +1,7 @@
 //! The configuration nodes that the bridge implements, from the IEEE and IETF modules.
 
 mod ports;
-mod streams;
+pub(super) mod streams;
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -19,7 +19,6 @@ const U32: Type = Type::Number(0, 0xffff_ffff);
 const U64: Type = Type::Number(0, u64::MAX);
 const CLASS: Type = Type::Number(0, 7);
 const VID: Type = Type::Number(1, 4094);
-const PORT_NUMBER: Type = Type::Number(1, 4095);
 const NAME: Type = Type::Text(32);
 const STRING: Type = Type::Text(4096);
 const STATIC: Type = Type::OneOf(&["static"]);
@@ -35,9 +34,7 @@ const VIDS: Type = Type::Pattern {
 fn are_vids(text: &str) -> bool {
     let vid = |text: &str| {
         let is_plain = text.starts_with(|first| matches!(first, '1'..='9'));
-        text.parse()
-            .ok()
-            .filter(|vid: &u16| is_plain && *vid <= 4094)
+        (text.parse().ok()).filter(|vid: &u16| is_plain && *vid <= 4094)
     };
     let highest = text.split(',').try_fold(0, |below, range| {
         let (first, last) = range.split_once('-').unwrap_or((range, range));
@@ -97,35 +94,28 @@ const FILTERING_ENTRY: &[Node] = &[
     leaf("vids", VIDS),
     leaf("address", ADDRESS),
     leaf("entry-type", STATIC),
-    list(
-        "port-map",
-        1,
-        &[leaf("port-ref", PORT_NUMBER), FILTERING_PORT],
-    ),
+    list("port-map", 1, &[PORT_REF, FILTERING_PORT]),
 ];
 
-const FILTERING_PORT: Node = container(
-    "static-filtering-entries",
-    &[leaf(
-        "control-element",
-        Type::OneOf(&["forward", "filter", "forward-filter"]),
-    )],
+const PORT_REF: Node = leaf("port-ref", Type::Number(1, 4095));
+const FILTERING_PORT: Node = container("static-filtering-entries", &[CONTROL]);
+const CONTROL: Node = leaf(
+    "control-element",
+    Type::OneOf(&["forward", "filter", "forward-filter"]),
 );
 
 const REGISTRATION: &[Node] = &[
     leaf("database-id", U32),
     leaf("vids", VIDS),
     leaf("entry-type", STATIC),
-    list("port-map", 1, &[leaf("port-ref", PORT_NUMBER), MEMBER]),
+    list("port-map", 1, &[PORT_REF, MEMBER]),
 ];
 
-const MEMBER: Node = container(
-    "static-vlan-registration-entries",
-    &[
-        leaf("registrar-admin-control", Type::OneOf(REGISTRAR)),
-        leaf("vlan-transmitted", Type::OneOf(&["tagged", "untagged"])),
-    ],
-);
+const MEMBER: Node = container("static-vlan-registration-entries", MEMBERSHIP);
+const MEMBERSHIP: &[Node] = &[
+    leaf("registrar-admin-control", Type::OneOf(REGISTRAR)),
+    leaf("vlan-transmitted", Type::OneOf(&["tagged", "untagged"])),
+];
 
 const REGISTRAR: &[&str] = &[
     "fixed-new-ignored",
@@ -139,11 +129,8 @@ const VLANS: &[Node] = &[
     list("vid-to-fid", 1, &[leaf("vid", VID), leaf("fid", U32)]),
 ];
 
-const TREES: &[Node] = &[list(
-    "fid-to-mstid",
-    1,
-    &[leaf("fid", U32), leaf("mstid", VID)],
-)];
+const TREES: &[Node] = &[list("fid-to-mstid", 1, TREE)];
+const TREE: &[Node] = &[leaf("fid", U32), leaf("mstid", VID)];
 
 /// The keys of the list called `name`. Lists that share a name share their keys.
 pub(crate) fn keys_of(name: &str) -> &'static [&'static str] {

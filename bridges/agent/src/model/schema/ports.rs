@@ -60,38 +60,32 @@ const PORT: Node = bridge_port(&[
     container("transmission-selection-algorithm-table", &[ALGORITHMS]),
     within(SCHED_BRIDGE, container("gate-parameter-table", GATES)),
     within(CBSA_BRIDGE, container("cbsa", &[SLOPES])),
-    within(
-        PREEMPTION_BRIDGE,
-        container("frame-preemption-parameters", &[PREEMPTION]),
-    ),
+    within(PREEMPTION_BRIDGE, PREEMPTION),
 ]);
 
 const ALGORITHMS: Node = list("transmission-selection-algorithm-map", 1, SELECTION);
 const SELECTION: &[Node] = &[
     leaf("traffic-class", CLASS),
-    leaf(
-        "transmission-selection-algorithm",
-        Type::Identity(DOT1Q_TYPES, &["strict-priority", "credit-based-shaper"]),
-    ),
+    leaf("transmission-selection-algorithm", ALGORITHM),
 ];
+const ALGORITHM: Type = Type::Identity(DOT1Q_TYPES, &["strict-priority", "credit-based-shaper"]);
 
 const SLOPES: Node = list("cbsa-parameter-table", 1, SLOPE);
 const SLOPE: &[Node] = &[leaf("traffic-class", CLASS), leaf("admin-idle-slope", U64)];
 
 const SERVICE: Type = Type::OneOf(&["express", "preemptable"]);
-const PREEMPTION: Node = container(
-    "frame-preemption-status-table",
-    &[
-        leaf("priority0", SERVICE),
-        leaf("priority1", SERVICE),
-        leaf("priority2", SERVICE),
-        leaf("priority3", SERVICE),
-        leaf("priority4", SERVICE),
-        leaf("priority5", SERVICE),
-        leaf("priority6", SERVICE),
-        leaf("priority7", SERVICE),
-    ],
-);
+const PREEMPTION: Node = container("frame-preemption-parameters", &[STATUSES]);
+const STATUSES: Node = container("frame-preemption-status-table", SERVICES);
+const SERVICES: &[Node] = &[
+    leaf("priority0", SERVICE),
+    leaf("priority1", SERVICE),
+    leaf("priority2", SERVICE),
+    leaf("priority3", SERVICE),
+    leaf("priority4", SERVICE),
+    leaf("priority5", SERVICE),
+    leaf("priority6", SERVICE),
+    leaf("priority7", SERVICE),
+];
 
 const COMPONENT: Node = leaf("component-name", STRING);
 const PVID: Node = leaf("pvid", VID);
@@ -113,20 +107,18 @@ const CLASSES_BY_CLASS: Node =
 const OWN: &[Node] = &[leaf("traffic-class", CLASS), list("priority", 1, MEMBER)];
 const MEMBER: &[Node] = &[leaf("index", U32), leaf("priority", CLASS)];
 
-const CLASSES_BY_PRIORITY: Node = container(
-    "traffic-class-table",
-    &[
-        leaf("number-of-traffic-classes", COUNT),
-        leaf("priority0", CLASS),
-        leaf("priority1", CLASS),
-        leaf("priority2", CLASS),
-        leaf("priority3", CLASS),
-        leaf("priority4", CLASS),
-        leaf("priority5", CLASS),
-        leaf("priority6", CLASS),
-        leaf("priority7", CLASS),
-    ],
-);
+const CLASSES_BY_PRIORITY: Node = container("traffic-class-table", PRIORITIES);
+const PRIORITIES: &[Node] = &[
+    leaf("number-of-traffic-classes", COUNT),
+    leaf("priority0", CLASS),
+    leaf("priority1", CLASS),
+    leaf("priority2", CLASS),
+    leaf("priority3", CLASS),
+    leaf("priority4", CLASS),
+    leaf("priority5", CLASS),
+    leaf("priority6", CLASS),
+    leaf("priority7", CLASS),
+];
 
 const GATES_2018: &[Node] = &[
     GATE_ENABLED,
@@ -135,43 +127,35 @@ const GATES_2018: &[Node] = &[
     list("admin-control-list", 1, ENTRY_2018),
     CYCLE,
     EXTENSION,
-    container(
-        "admin-base-time",
-        &[SECONDS, leaf("fractional-seconds", NANOSECONDS)],
-    ),
+    container("admin-base-time", TIME_2018),
     CHANGE,
 ];
 
+const TIME_2018: &[Node] = &[SECONDS, leaf("fractional-seconds", NANOSECONDS)];
 const ENTRY_2018: &[Node] = &[INDEX, OPERATION, container("sgs-params", &[MASK, DURATION])];
 
 const GATES_2020_02: &[Node] = &[
     GATE_ENABLED,
     IDLE,
-    container(
-        "admin-control-list",
-        &[list("gate-control-entry", 1, ENTRY_2020_02)],
-    ),
+    container("admin-control-list", &[entries(ENTRY_2020_02)]),
     CYCLE,
     EXTENSION,
     BASE_TIME,
     CHANGE,
 ];
 
-const ENTRY_2020_02: &[Node] = &[
-    INDEX,
-    OPERATION,
-    DURATION,
-    mandatory(leaf("gate-state-value", U8)),
-];
+const ENTRY_2020_02: &[Node] = &[INDEX, OPERATION, DURATION, MASK_2020_02];
+const MASK_2020_02: Node = mandatory(leaf("gate-state-value", U8));
+
+pub const fn entries(entry: &'static [Node]) -> Node {
+    list("gate-control-entry", 1, entry)
+}
 
 const GATES: &[Node] = &[
     list("queue-max-sdu-table", 1, QUEUE),
     GATE_ENABLED,
     IDLE,
-    container(
-        "admin-control-list",
-        &[list("gate-control-entry", 1, ENTRY)],
-    ),
+    container("admin-control-list", &[entries(ENTRY)]),
     CYCLE,
     EXTENSION,
     BASE_TIME,
@@ -188,10 +172,8 @@ const GATE_ENABLED: Node = leaf("gate-enabled", Type::Boolean);
 const IDLE: Node = leaf("admin-gate-states", U8);
 pub const CYCLE: Node = container("admin-cycle-time", FRACTION);
 const EXTENSION: Node = leaf("admin-cycle-time-extension", U32);
-pub const BASE_TIME: Node = container(
-    "admin-base-time",
-    &[SECONDS, leaf("nanoseconds", NANOSECONDS)],
-);
+pub const BASE_TIME: Node = container("admin-base-time", TIME);
+const TIME: &[Node] = &[SECONDS, leaf("nanoseconds", NANOSECONDS)];
 pub const CHANGE: Node = leaf("config-change", Type::Boolean);
 pub const INDEX: Node = leaf("index", U32);
 const OPERATION: Node = mandatory(leaf("operation-name", Type::Identity(SCHED, OPERATIONS)));

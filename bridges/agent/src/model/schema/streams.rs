@@ -4,7 +4,7 @@ use netconf::namespace::module::{FRER, PSFP, PSFP_BRIDGE, STREAM_IDENTIFICATION}
 use yang_tree::schema::{container, leaf, leaf_list, list, mandatory, presence, within};
 use yang_tree::{Node, Type};
 
-use super::ports::{BASE_TIME, CHANGE, CYCLE, DURATION, FRACTION, INDEX};
+use super::ports::{BASE_TIME, CHANGE, CYCLE, DURATION, FRACTION, INDEX, entries};
 use super::{ADDRESS, STRING, U32, U64, VID};
 
 pub const IDENTITIES: Node = within(STREAM_IDENTIFICATION, list("stream-identity", 1, IDENTITY));
@@ -42,12 +42,11 @@ const METER: &[Node] = &[
     mandatory(leaf("excess-information-rate", U64)),
     mandatory(leaf("excess-burst-size", U32)),
     mandatory(leaf("coupling-flag", Type::OneOf(&["zero", "one"]))),
-    mandatory(leaf(
-        "color-mode",
-        Type::OneOf(&["color-blind", "color-aware"]),
-    )),
+    mandatory(leaf("color-mode", COLOR_MODE)),
     mandatory(leaf("drop-on-yellow", Type::Boolean)),
 ];
+
+const COLOR_MODE: Type = Type::OneOf(&["color-blind", "color-aware"]);
 
 pub const GATES: Node = within(PSFP_BRIDGE, container("stream-gates", ALL_GATES));
 
@@ -67,21 +66,17 @@ const GATE: &[Node] = &[
     leaf("gate-enable", Type::Boolean),
     leaf("admin-gate-states", STATE),
     leaf("admin-ipv", IPV),
-    container(
-        "admin-control-list",
-        &[list("gate-control-entry", 1, ENTRY)],
-    ),
+    container("admin-control-list", &[entries(ENTRY)]),
     mandatory(CYCLE),
     BASE_TIME,
     CHANGE,
 ];
 
+const OPERATION: Type = Type::Identity(PSFP, &["set-gate-and-ipv"]);
+
 const ENTRY: &[Node] = &[
     INDEX,
-    mandatory(leaf(
-        "operation-name",
-        Type::Identity(PSFP, &["set-gate-and-ipv"]),
-    )),
+    mandatory(leaf("operation-name", OPERATION)),
     DURATION,
     mandatory(leaf("gate-state-value", STATE)),
     mandatory(leaf("ipv-spec", IPV)),
@@ -107,7 +102,7 @@ const PRIORITIES: &[&str] = &[
 
 pub const REDUNDANCY: Node = within(FRER, container("frer", FUNCTIONS));
 
-const FUNCTIONS: &[Node] = &[
+pub const FUNCTIONS: &[Node] = &[
     list("sequence-generation", 1, &[INDEX, HANDLES, FACES_LINK]),
     list("sequence-recovery", 1, RECOVERY),
     list("sequence-identification", 2, ENCODER),

@@ -1,5 +1,6 @@
 //! From a filter in the configuration to frames that the kernel drops, and back to their count.
 
+use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, Counters, StreamConfig};
 use linux_tsn::frames::{SendOutcome, Sender};
 use netconf::Bridge;

@@ -54,6 +54,13 @@ pub struct EncoderChange {
     pub removed: BTreeSet<u32>,
 }
 
+impl EncoderChange {
+    /// The handles that it is left with.
+    pub fn after(&self) -> BTreeSet<u32> {
+        &(&self.before | &self.added) - &self.removed
+    }
+}
+
 /// The numbers of the rows that police one stream.
 struct PolicingRows {
     filter: Option<u32>,
@@ -91,10 +98,12 @@ impl StreamChange {
             let differs = change.size() > before;
             // Until its gate control list starts, a new stream's talker could send into others' windows.
             // A stream that is forwarded already may be running, and must lose nothing.
+            // A gate without a list would stay closed for ever.
             if let Some(gate) = rows.gate
                 && !comparison.held.relay.forwards(key)
+                && change.written_window(gate).is_some()
             {
-                change.close_until_start(gate);
+                change.closed_gates.insert(gate);
             }
             if own.is_shared
                 || differs && own.handle.is_some() && !comparison.made.streams.contains(&key)
@@ -119,16 +128,13 @@ impl StreamChange {
     }
 
     /// Whether it writes to the tables that are in the bridge's component.
-    pub fn polices(&self) -> bool {
+    pub(super) fn polices(&self) -> bool {
         self.filters.edits.len() + self.gates.edits.len() + self.meters.edits.len() > 0
     }
 
     /// How many rows and R-TAG handles it writes.
     pub fn size(&self) -> usize {
-        let tags = self
-            .encoders
-            .values()
-            .map(|it| it.added.len() + it.removed.len());
+        let tags = (self.encoders.values()).map(|it| it.added.len() + it.removed.len());
         let rows = [
             self.identities.edits.len(),
             self.filters.edits.len(),
@@ -143,13 +149,6 @@ impl StreamChange {
     /// The cycles of the stream gates that let nothing through until their lists start.
     pub(super) fn closed_cycles(&self) -> impl Iterator<Item = Nanos> {
         (self.closed_gates.iter()).filter_map(|id| Some(self.written_window(*id)?.cycle))
-    }
-
-    /// A gate without a list would stay closed for ever.
-    fn close_until_start(&mut self, gate: u32) {
-        if self.written_window(gate).is_some() {
-            self.closed_gates.insert(gate);
-        }
     }
 
     fn written_window(&self, gate: u32) -> Option<Window> {
@@ -230,18 +229,15 @@ impl StreamChange {
             if is_needed && encoder.is_some_and(|it| !it.is_plain) {
                 let reason =
                     "it does not encode sequence numbers as R-TAGs, and Tactus did not set that";
-                let (port, reason) = (port.clone(), reason.to_owned());
-                return Err(Conflict::BeyondLimits { port, reason });
+                return Err(Conflict::beyond_limits(port, reason));
             }
             if is_needed != encoder.is_some_and(|it| it.handles.contains(&handle)) {
-                let change = self
-                    .encoders
-                    .entry(port.clone())
-                    .or_insert_with(|| EncoderChange {
-                        before: encoder.map(|it| it.handles.clone()).unwrap_or_default(),
-                        options: encoder.map(|it| it.options).unwrap_or_default(),
-                        ..EncoderChange::default()
-                    });
+                let unchanged = || EncoderChange {
+                    before: encoder.map(|it| it.handles.clone()).unwrap_or_default(),
+                    options: encoder.map(|it| it.options).unwrap_or_default(),
+                    ..EncoderChange::default()
+                };
+                let change = self.encoders.entry(port.clone()).or_insert_with(unchanged);
                 match is_needed {
                     true => change.added.insert(handle),
                     false => change.removed.insert(handle),
@@ -252,44 +248,26 @@ impl StreamChange {
     }
 
     fn overflow(&self, held: &StreamTables) -> Option<String> {
-        let needs = [
-            (
-                "stream filters",
-                self.filters.grown(&held.filters),
-                held.psfp_limits.filters,
-            ),
-            (
-                "stream gates",
-                self.gates.grown(&held.gates),
-                held.psfp_limits.gates,
-            ),
-            (
-                "flow meters",
-                self.meters.grown(&held.meters),
-                held.psfp_limits.meters,
-            ),
-        ];
-        needs.into_iter().find_map(|(rows, needed, most)| {
+        let check = |rows: &str, needed: Option<usize>, most: Option<u32>| {
             let (needed, most) = (needed?, most?);
             let fits = u32::try_from(needed).is_ok_and(|it| it <= most);
             (!fits).then(|| {
                 format!("policing needs {needed} {rows} in all, and the bridge holds {most}")
             })
-        })
+        };
+        let most = held.psfp_limits;
+        let filters = self.filters.grown(&held.filters);
+        check("stream filters", filters, most.filters)
+            .or_else(|| check("stream gates", self.gates.grown(&held.gates), most.gates))
+            .or_else(|| check("flow meters", self.meters.grown(&held.meters), most.meters))
     }
 }
 
 /// Frames get their numbers on the way into the relay, and copies are dropped on the way out of it.
 fn identity(key: StreamKey, handle: u32, config: &StreamConfig) -> StreamIdentity {
-    let policed = config
-        .filter
-        .iter()
-        .map(|it| it.port.interface().to_owned());
+    let policed = (config.filter.iter()).map(|it| it.port.interface().to_owned());
     let numbered = config.numbered_at.iter().cloned();
-    let recovering = config
-        .recoveries
-        .iter()
-        .map(|it| it.port.interface().to_owned());
+    let recovering = (config.recoveries.iter()).map(|it| it.port.interface().to_owned());
     StreamIdentity {
         handle,
         key: Some(key),
@@ -322,30 +300,20 @@ fn admit(held: &BridgeState, key: StreamKey, config: &StreamConfig) -> Result<()
             return Err(Conflict::Lacks { feature, user });
         }
     }
-    let named = config
-        .filter
-        .iter()
-        .map(|it| &it.port)
-        .chain(config.recoveries.iter().map(|it| &it.port));
-    let others = config
-        .numbered_at
-        .iter()
-        .chain(&config.tagged)
-        .map(String::as_str);
-    let mut ports = named.map(|it| it.interface()).chain(others);
+    let policed = config.filter.iter().map(|it| it.port.interface());
+    let recovering = config.recoveries.iter().map(|it| it.port.interface());
+    let others = config.numbered_at.iter().chain(&config.tagged);
+    let mut ports = policed.chain(recovering).chain(others.map(String::as_str));
     if let Some(port) = ports.find(|it| held.reports_state && !held.ports.contains_key(*it)) {
-        let (port, known) = (port.to_owned(), held.ports.keys().cloned().collect());
-        return Err(Conflict::UnknownPort { port, known });
+        return Err(Conflict::unknown_port(held, port));
     }
     let Some(window) = config.filter.as_ref().and_then(|it| it.window) else {
         return Ok(());
     };
     let (entries, limits) = (StreamGate::entries(window), held.streams.psfp_limits.limits);
     if StreamGate::window_of(&entries, window.cycle, Nanos::ZERO) != Some(window) {
-        return Err(beyond(
-            key,
-            "its window is empty, or does not fit its cycle".into(),
-        ));
+        let reason = "its window is empty, or does not fit its cycle";
+        return Err(beyond(key, reason.into()));
     }
     let times: Vec<_> = entries.iter().map(|it| Nanos::new(it.1)).collect();
     let verdict = limits.admit_times(&times, window.cycle, "a stream gate");

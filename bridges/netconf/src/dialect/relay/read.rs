@@ -20,7 +20,7 @@ pub fn component<'a>(
     components.min_by_key(|(bridge, it)| bridge.leaf("name").zip(it.leaf("name")) != preferred)
 }
 
-pub fn read((bridge, component): (&Element, &Element)) -> Result<Relay, String> {
+pub fn read(bridge: &Element, component: &Element) -> Result<Relay, String> {
     let mut relay = Relay {
         component: Some(Component {
             bridge: required(bridge, "name")?,
@@ -35,18 +35,18 @@ pub fn read((bridge, component): (&Element, &Element)) -> Result<Relay, String> 
 }
 
 fn vlans(component: &Element, relay: &mut Relay) -> Result<(), String> {
-    for vlan in rows(component, "bridge-vlan", "vlan") {
+    for vlan in component.list_in("bridge-vlan", "vlan") {
         if let Some(vid) = vid(vlan)? {
             let name = vlan.leaf("name").unwrap_or_default();
             relay.vlans.entry(vid).or_default().name = Some(name.to_owned());
         }
     }
-    for allocation in rows(component, "bridge-vlan", "vid-to-fid") {
+    for allocation in component.list_in("bridge-vlan", "vid-to-fid") {
         if let Some(vid) = vid(allocation)? {
             relay.vlans.entry(vid).or_default().database = optional(allocation, "fid")?;
         }
     }
-    for allocation in rows(component, "bridge-mst", "fid-to-mstid") {
+    for allocation in component.list_in("bridge-mst", "fid-to-mstid") {
         (relay.trees).insert(required(allocation, "fid")?, optional(allocation, "mstid")?);
     }
     Ok(())
@@ -54,8 +54,8 @@ fn vlans(component: &Element, relay: &mut Relay) -> Result<(), String> {
 
 fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> {
     let is_static = |entry: &&Element| entry.leaf("entry-type") != Some("dynamic");
-    for entry in rows(component, "filtering-database", "vlan-registration-entry").filter(is_static)
-    {
+    let rows = |list| component.list_in("filtering-database", list);
+    for entry in rows("vlan-registration-entry").filter(is_static) {
         let members = |tagged: bool| {
             ports(entry, "static-vlan-registration-entries", |port| {
                 let control = port.leaf("registrar-admin-control");
@@ -70,17 +70,14 @@ fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> 
             untagged: members(false)?,
         });
     }
-    for entry in rows(component, "filtering-database", "filtering-entry").filter(is_static) {
+    for entry in rows("filtering-entry").filter(is_static) {
         let set_to = |control: &str| {
             ports(entry, "static-filtering-entries", |port| {
                 port.leaf("control-element") == Some(control)
             })
         };
-        let entries = relay
-            .entries
-            .entry(required(entry, "address")?)
-            .or_default();
-        entries.push(StaticEntry {
+        let entries = relay.entries.entry(required(entry, "address")?);
+        entries.or_default().push(StaticEntry {
             database: required(entry, "database-id")?,
             vids: required(entry, "vids")?,
             spelling: required(entry, "address")?,
@@ -93,7 +90,7 @@ fn static_entries(component: &Element, relay: &mut Relay) -> Result<(), String> 
 
 /// These only help to find stations, so one that makes no sense is passed over.
 fn learned(component: &Element, relay: &mut Relay) {
-    let entries = rows(component, "filtering-database", "filtering-entry");
+    let entries = component.list_in("filtering-database", "filtering-entry");
     for entry in entries.filter(|it| it.leaf("entry-type") == Some("dynamic")) {
         let ports = entry.list("port-map");
         let ports = ports.filter_map(|it| required::<PortNumber>(it, "port-ref").ok());
@@ -101,14 +98,6 @@ fn learned(component: &Element, relay: &mut Relay) {
             relay.learned.entry(address).or_default().extend(ports);
         }
     }
-}
-
-fn rows<'a>(
-    component: &'a Element,
-    container: &str,
-    list: &'a str,
-) -> impl Iterator<Item = &'a Element> {
-    (component.child(container).into_iter()).flat_map(|container| container.list(list))
 }
 
 /// `None` for an index above 4094, which stands for a VLAN that is local to the bridge.

@@ -5,11 +5,10 @@
 
 use bridge_model::change::{Change, EntryChange, VlanChange};
 use bridge_model::state::{Component, PortNumber};
-use bridge_model::{TE_MSTID, VLAN_NAME};
+use bridge_model::{StreamKey, TE_MSTID, VLAN_NAME};
 use uni_model::{MacAddress, TaiInstant, VlanId};
 use yang_tree::xml::Element;
 
-use crate::dialect::values::container;
 use crate::dialect::{operation, streams};
 use crate::namespace::BRIDGE;
 
@@ -26,18 +25,11 @@ pub fn write(change: &Change, at: TaiInstant) -> Option<Element> {
         Some(it) => (named("bridge", &it.bridge), named("component", &it.name)),
         None => new_bridge(),
     };
+    let vlans = rows.listings.into_iter().chain(rows.databases);
     let component = component
-        .with_all(container(
-            BRIDGE,
-            "filtering-database",
-            entries.chain(rows.registrations),
-        ))
-        .with_all(container(
-            BRIDGE,
-            "bridge-vlan",
-            rows.listings.into_iter().chain(rows.databases),
-        ))
-        .with_all(container(BRIDGE, "bridge-mst", rows.trees))
+        .with_container("filtering-database", entries.chain(rows.registrations))
+        .with_container("bridge-vlan", vlans)
+        .with_container("bridge-mst", rows.trees)
         .with_all(streams::write_in_component(&change.streams, at));
     Some(node("bridges").with(bridge.with(component)))
 }
@@ -84,28 +76,14 @@ pub fn filter(change: &Change) -> Option<Element> {
     let Component { bridge, name } = change.component.as_ref()?;
     let each = |list, key| (change.vlans.keys()).map(move |vid| node(list).with_leaf(key, vid));
     let registrations = (change.vlans.keys()).map(|vid| keyed("vlan-registration-entry", *vid));
-    let entries = change.forwarding.iter().map(|((address, vid), entry)| {
-        let row = keyed("filtering-entry", *vid);
-        match entry {
-            EntryChange::Set { held_as: None, .. } => row.with_leaf("address", address),
-            EntryChange::Set {
-                held_as: Some(held_as),
-                ..
-            }
-            | EntryChange::Remove { held_as } => row.with_leaf("address", held_as),
-        }
-    });
+    let entries = (change.forwarding.iter()).map(|(&key, entry)| entry_row(key, entry));
     let vlans = each("vlan", "vid").chain(each("vid-to-fid", "vid"));
     // Its type is there even if all the rows are gone, and shows that the filter was understood.
     let component = named("component", name)
         .with(node("type"))
-        .with_all(container(
-            BRIDGE,
-            "filtering-database",
-            entries.chain(registrations),
-        ))
-        .with_all(container(BRIDGE, "bridge-vlan", vlans))
-        .with_all(container(BRIDGE, "bridge-mst", each("fid-to-mstid", "fid")))
+        .with_container("filtering-database", entries.chain(registrations))
+        .with_container("bridge-vlan", vlans)
+        .with_container("bridge-mst", each("fid-to-mstid", "fid"))
         .with_all(streams::touched_in_component(&change.streams));
     let bridges = node("bridges").with(named("bridge", bridge).with(component));
     change.touches_relay().then_some(bridges)
@@ -130,10 +108,8 @@ impl Rows {
                 members, is_listed, ..
             } => {
                 let listing = listing_row.with_leaf("name", VLAN_NAME);
-                self.listings.push(operation(
-                    if *is_listed { "merge" } else { "create" },
-                    listing,
-                ));
+                let how = if *is_listed { "merge" } else { "create" };
+                self.listings.push(operation(how, listing));
                 self.databases.push(database_row.with_leaf("fid", vid));
                 self.trees.push(tree_row.with_leaf("mstid", TE_MSTID));
                 let registration = registration_row
@@ -169,30 +145,31 @@ fn tagged_member(port: PortNumber) -> Element {
     node("port-map").with_leaf("port-ref", port).with(settings)
 }
 
-fn filtering_entry((address, vid): (MacAddress, VlanId), change: &EntryChange) -> Element {
-    let row = keyed("filtering-entry", vid);
-    let (held_as, forward, filter) = match change {
-        EntryChange::Remove { held_as } => {
-            return operation("delete", row.with_leaf("address", held_as));
-        }
-        EntryChange::Set {
-            held_as,
-            forward,
-            filter,
-        } => (held_as, forward, filter),
+/// With its keys alone. An entry that exists has its address as the device spells it.
+fn entry_row(key: StreamKey, change: &EntryChange) -> Element {
+    let (address, vid) = key;
+    let spelling = match change {
+        EntryChange::Set { held_as, .. } => held_as.clone().unwrap_or_else(|| address.to_string()),
+        EntryChange::Remove { held_as } => held_as.clone(),
     };
-    let row = match held_as {
-        Some(spelling) => operation("replace", row.with_leaf("address", spelling)),
-        None => operation("create", row.with_leaf("address", address)),
+    keyed("filtering-entry", vid).with_leaf("address", spelling)
+}
+
+fn filtering_entry(key: StreamKey, change: &EntryChange) -> Element {
+    let row = entry_row(key, change);
+    let EntryChange::Set {
+        held_as,
+        forward,
+        filter,
+    } = change
+    else {
+        return operation("delete", row);
     };
     let ports = forward.union(filter).map(|port| {
-        let control = if forward.contains(port) {
-            "forward"
-        } else {
-            "filter"
-        };
+        let control = forward.get(port).map_or("filter", |_| "forward");
         let settings = node("static-filtering-entries").with_leaf("control-element", control);
         node("port-map").with_leaf("port-ref", port).with(settings)
     });
-    row.with_leaf("entry-type", "static").with_all(ports)
+    let row = row.with_leaf("entry-type", "static").with_all(ports);
+    operation(held_as.as_ref().map_or("create", |_| "replace"), row)
 }

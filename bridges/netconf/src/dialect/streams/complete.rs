@@ -8,6 +8,7 @@ use yang_tree::xml::Element;
 
 use super::policing::{self, ALL_FILTERS, ALL_GATES, ALL_METERS, GATES, METERS};
 use super::{List, identity};
+use crate::dialect::{child, interface};
 use crate::namespace::{BRIDGE, FRER, INTERFACES, PSFP_BRIDGE};
 
 /// `tops` is an edit without what it deletes.
@@ -26,8 +27,7 @@ pub fn complete(tops: &mut Vec<Element>) {
     if !ports.is_empty() {
         let all = child(tops, INTERFACES, "interfaces");
         let missing = &ports - &texts(all.children(), &["name"]);
-        let interface = |name| Element::new(INTERFACES, "interface").with_leaf("name", name);
-        all.children_mut().extend(missing.iter().map(interface));
+        (all.children_mut()).extend(missing.iter().map(|name| interface(name, false)));
     }
     let bridges = tops.iter_mut().filter(|it| it.is(BRIDGE, "bridges"));
     let bridges = bridges.flat_map(|it| it.children_mut());
@@ -62,24 +62,10 @@ fn fill(
     write: impl Fn(Element) -> Element,
 ) {
     let missing = needed - &texts(table.children(), &[list.key]);
-    let rows = missing
-        .iter()
-        .filter_map(|id| Some(write(list.row(id.parse().ok()?))));
-    let limits = limits
-        .into_iter()
-        .filter(|it| table.child(it.name()).is_none());
-    let more: Vec<_> = rows.chain(limits).collect();
+    let ids = missing.iter().filter_map(|id| id.parse().ok());
+    let mut more = Vec::from_iter(ids.map(|id| write(list.row(id))));
+    more.extend((limits.into_iter()).filter(|it| table.child(it.name()).is_none()));
     table.children_mut().extend(more);
-}
-
-/// It is added if there is none.
-fn child<'a>(nodes: &'a mut Vec<Element>, namespace: &str, name: &str) -> &'a mut Element {
-    let at = nodes.iter().position(|it| it.is(namespace, name));
-    let at = at.unwrap_or_else(|| {
-        nodes.push(Element::new(namespace, name));
-        nodes.len() - 1
-    });
-    &mut nodes[at]
 }
 
 /// The values of all leaves with these names, at any depth.

@@ -4,24 +4,18 @@ use bridge_model::state::StreamIdentity;
 use uni_model::VlanId;
 use yang_tree::xml::Element;
 
-use super::{List, are_at, leaf_list, with_leaf_list};
+use super::{List, are_at, leaf_list};
 use crate::dialect::values::{optional, required};
 use crate::namespace::STREAM_IDENTIFICATION;
 
-pub(super) const LIST: List = List {
-    namespace: STREAM_IDENTIFICATION,
-    name: "stream-identity",
-    key: "index",
-};
+pub(super) const LIST: List = List::new(STREAM_IDENTIFICATION, "stream-identity", "index");
 /// The method that goes by destination and VLAN, and changes neither.
 pub(super) const METHOD: &str = "null-stream-identification";
 
 pub(super) fn read(row: &Element) -> Result<StreamIdentity, String> {
     let mut key = None;
-    if let Some(method) = row
-        .child(METHOD)
-        .filter(|it| are_at(it, "tagged", &["tagged"]))
-    {
+    let is_tagged = |method: &&Element| are_at(method, "tagged", &["tagged"]);
+    if let Some(method) = row.child(METHOD).filter(is_tagged) {
         let vlan = optional(method, "vlan")?.and_then(VlanId::new);
         key = optional(method, "destination-mac")?.zip(vlan);
     }
@@ -37,13 +31,12 @@ pub(super) fn read(row: &Element) -> Result<StreamIdentity, String> {
 }
 
 pub(super) fn write(row: Element, identity: &StreamIdentity) -> Element {
-    let comparison = [
+    let sides = [
         ("in-facing", &identity.from_relay, &identity.to_relay),
         ("out-facing", &identity.from_link, &identity.to_link),
     ];
-    let comparison = comparison.map(|(name, input, output)| {
-        let side = with_leaf_list(row.sibling(name), "input-port", input);
-        with_leaf_list(side, "output-port", output)
+    let sides = sides.map(|(name, input, output)| {
+        (row.sibling(name).with_leaves("input-port", input)).with_leaves("output-port", output)
     });
     let method = identity.key.map(|(address, vlan)| {
         (row.sibling(METHOD).with_leaf("destination-mac", address))
@@ -51,10 +44,6 @@ pub(super) fn write(row: Element, identity: &StreamIdentity) -> Element {
             .with_leaf("vlan", vlan)
     });
     row.with_leaf("handle", identity.handle)
-        .with_all(
-            comparison
-                .into_iter()
-                .filter(|it| !it.children().is_empty()),
-        )
+        .with_all(sides.into_iter().filter(|it| !it.children().is_empty()))
         .with_all(method)
 }

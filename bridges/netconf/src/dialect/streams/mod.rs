@@ -11,10 +11,11 @@ use std::str::FromStr;
 use bridge_model::Features;
 use bridge_model::change::{Edit, Rows, StreamChange};
 use bridge_model::state::{StreamTables, Table};
-use uni_model::TaiInstant;
+
 use yang_tree::xml::Element;
 
 pub(super) use self::complete::complete;
+pub(super) use self::policing::write as write_in_component;
 use super::operation;
 use super::values::{container, required};
 use crate::namespace::{FRER, PSFP_BRIDGE};
@@ -27,13 +28,16 @@ struct List {
 }
 
 impl List {
-    fn row(&self, id: u32) -> Element {
-        Element::new(self.namespace, self.name).with_leaf(self.key, id)
+    const fn new(namespace: &'static str, name: &'static str, key: &'static str) -> Self {
+        Self {
+            namespace,
+            name,
+            key,
+        }
     }
 
-    fn rows<'a>(&'a self, parent: Option<&'a Element>) -> impl Iterator<Item = &'a Element> {
-        let children = parent.into_iter().flat_map(Element::children);
-        children.filter(|it| it.is(self.namespace, self.name))
+    fn row(&self, id: u32) -> Element {
+        Element::new(self.namespace, self.name).with_leaf(self.key, id)
     }
 
     fn read<Row>(
@@ -42,7 +46,9 @@ impl List {
         read: impl Fn(&Element) -> Result<Row, String>,
     ) -> Result<Table<Row>, String> {
         let numbered = |row| Ok((required(row, self.key)?, read(row)?));
-        self.rows(parent).map(numbered).collect()
+        let children = parent.into_iter().flat_map(Element::children);
+        let rows = children.filter(|it| it.is(self.namespace, self.name));
+        rows.map(numbered).collect()
     }
 
     fn write<'a, Row>(
@@ -72,17 +78,9 @@ fn leaf_list<T: FromStr + Ord>(
     leaves.map(parse).collect()
 }
 
-fn with_leaf_list(node: Element, name: &str, values: &BTreeSet<impl std::fmt::Display>) -> Element {
-    values
-        .iter()
-        .fold(node, |node, it| node.with_leaf(name, it))
-}
-
 /// Whether each of these leaves is absent, or has this value.
 fn are_at(row: &Element, value: &str, leaves: &[&str]) -> bool {
-    leaves
-        .iter()
-        .all(|it| row.leaf(it).is_none_or(|text| text == value))
+    (leaves.iter()).all(|name| row.leaf(name).is_none_or(|text| text == value))
 }
 
 /// `component` is the one in `data` that relays between our ports.
@@ -102,14 +100,6 @@ pub(super) fn read(data: &Element, component: Option<&Element>) -> Result<Stream
 pub(super) fn write_tops(change: &StreamChange) -> impl Iterator<Item = Element> {
     let identities = identity::LIST.write(&change.identities, identity::write);
     identities.chain(container(FRER, "frer", redundancy::write(change)))
-}
-
-/// Those that stand in the bridge's component.
-pub(super) fn write_in_component(
-    change: &StreamChange,
-    at: TaiInstant,
-) -> impl Iterator<Item = Element> + use<> {
-    policing::write(change, at).into_iter().flatten()
 }
 
 /// The subtree filters for whole tables. Some devices refuse one for a module that they lack.

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use bridge_model::change::{Edit, Rows, StreamChange};
 use bridge_model::state::{
-    Counters, FlowMeter, Limits, PsfpLimits, StreamFilter, StreamGate, StreamTables,
+    Counters, FlowMeter, PsfpLimits, StreamFilter, StreamGate, StreamTables,
 };
 use uni_model::{Meter, Nanos, TaiInstant, Window};
 use yang_tree::xml::Element;
 
 use super::{List, are_at};
+use crate::dialect::table::read_limits;
 use crate::dialect::values::{
-    container, fraction, optional, read_fraction, read_instant, required,
+    container, fraction, instant, optional, read_fraction, read_instant, required,
 };
 use crate::namespace::{PSFP, PSFP_BRIDGE};
 
@@ -23,12 +24,7 @@ pub(super) const GATES: List = list("stream-gate-instance-table", "stream-gate-i
 pub(super) const METERS: List = list("flow-meter-instance-table", "flow-meter-instance-id");
 
 const fn list(name: &'static str, key: &'static str) -> List {
-    let namespace = PSFP_BRIDGE;
-    List {
-        namespace,
-        name,
-        key,
-    }
+    List::new(PSFP_BRIDGE, name, key)
 }
 
 fn node(name: &str) -> Element {
@@ -48,28 +44,20 @@ pub(super) fn read(component: &Element, tables: &mut StreamTables) -> Result<(),
         filters: limit(filters, "max-stream-filter-instances")?,
         gates: limit(gates, "max-stream-gate-instances")?,
         meters: limit(meters, "max-flow-meter-instances")?,
-        limits: Limits {
-            list: limit(gates, "supported-list-max")?,
-            interval: limit(gates, "supported-interval-max")?,
-            cycle: gates.map_or(Ok(None), |it| read_fraction(it, "supported-cycle-max"))?,
-            tick: None,
-        },
+        limits: gates.map(read_limits).transpose()?.unwrap_or_default(),
     };
     Ok(())
 }
 
 fn read_filter(row: &Element) -> Result<StreamFilter, String> {
+    let latches = ["stream-blocked-due-to-oversize-frame-enabled"];
     Ok(StreamFilter {
         handle: optional(row, "stream-handle")?,
         max_sdu: optional(row, "max-sdu-size")?.unwrap_or(0),
         gate: optional(row, "stream-gate-ref")?,
         meter: optional(row, "flow-meter-ref")?,
         is_plain: are_at(row, "wildcard", &["priority-spec"])
-            && are_at(
-                row,
-                "false",
-                &["stream-blocked-due-to-oversize-frame-enabled"],
-            )
+            && are_at(row, "false", &latches)
             && row.leaf("flow-meter-enable") == Some("true"),
     })
 }
@@ -99,11 +87,7 @@ fn read_gate(row: &Element) -> Result<StreamGate, String> {
         return Ok(StreamGate { window, is_plain });
     }
     let mut entries = BTreeMap::<u32, _>::new();
-    for entry in row
-        .child("admin-control-list")
-        .into_iter()
-        .flat_map(|it| it.list("gate-control-entry"))
-    {
+    for entry in row.list_in("admin-control-list", "gate-control-entry") {
         is_plain &=
             are_at(entry, "null", &["ipv-spec"]) && entry.child("interval-octet-max").is_none();
         let time = optional::<u32>(entry, "time-interval-value")?.unwrap_or(0);
@@ -122,9 +106,7 @@ fn read_gate(row: &Element) -> Result<StreamGate, String> {
 /// Whether the device says that the gate is closed, and that no list runs or is about to.
 fn has_no_list(gate: &Element) -> bool {
     let entries = gate.child("oper-control-list").map(Element::children);
-    let cycle = gate
-        .child("oper-cycle-time")
-        .and_then(|it| it.leaf("numerator"));
+    let cycle = (gate.child("oper-cycle-time")).and_then(|it| it.leaf("numerator"));
     gate.leaf("oper-gate-state") == Some("closed")
         && gate.leaf("config-pending") == Some("false")
         && entries.is_none_or(<[_]>::is_empty)
@@ -147,7 +129,8 @@ fn read_meter(row: &Element) -> Result<FlowMeter, String> {
     })
 }
 
-pub(super) fn write(change: &StreamChange, at: TaiInstant) -> [Option<Element>; 3] {
+/// The nodes of an edit that stand in the bridge's component.
+pub fn write(change: &StreamChange, at: TaiInstant) -> impl Iterator<Item = Element> + use<> {
     let (psfp_limits, idle) = (change.psfp_limits, change.psfp_limits.limits.idle_cycle());
     let meters = METERS.write(&change.meters, |row, it| write_meter(row, it.meter));
     let gates = GATES.write(&change.gates, move |row, gate| match gate.window {
@@ -160,19 +143,14 @@ pub(super) fn write(change: &StreamChange, at: TaiInstant) -> [Option<Element>; 
     });
     let filters = FILTERS.write(&change.filters, write_filter);
     let (meter_limit, gate_limits) = unstated_limits(psfp_limits);
-    [
-        container(
-            PSFP_BRIDGE,
-            ALL_METERS,
-            meters.chain(meter_limit.filter(|_| sets_any(&change.meters))),
-        ),
-        container(
-            PSFP_BRIDGE,
-            ALL_GATES,
-            gates.chain(gate_limits.filter(|_| sets_any(&change.gates))),
-        ),
+    let meters = meters.chain(meter_limit.filter(|_| sets_any(&change.meters)));
+    let gates = gates.chain(gate_limits.filter(|_| sets_any(&change.gates)));
+    let tables = [
+        container(PSFP_BRIDGE, ALL_METERS, meters),
+        container(PSFP_BRIDGE, ALL_GATES, gates),
         container(PSFP_BRIDGE, ALL_FILTERS, filters),
-    ]
+    ];
+    tables.into_iter().flatten()
 }
 
 fn sets_any<Row>(rows: &Rows<Row>) -> bool {
@@ -186,30 +164,22 @@ pub(super) fn unstated_limits(
 ) -> (Option<Element>, impl Iterator<Item = Element>) {
     let largest =
         |stated: Option<u32>, name| stated.is_none().then(|| node(name).with_text(u32::MAX));
-    let Limits {
-        list,
-        interval,
-        cycle,
-        ..
-    } = psfp_limits.limits;
+    let limits = psfp_limits.limits;
     let of_gates = [
-        largest(list, "supported-list-max"),
-        (cycle.is_none()).then(|| fraction(node("supported-cycle-max"), (u32::MAX, 1))),
-        largest(interval, "supported-interval-max"),
+        largest(limits.list, "supported-list-max"),
+        (limits.cycle.is_none()).then(|| fraction(node("supported-cycle-max"), (u32::MAX, 1))),
+        largest(limits.interval, "supported-interval-max"),
     ];
-    (
-        largest(psfp_limits.meters, "max-flow-meter-instances"),
-        of_gates.into_iter().flatten(),
-    )
+    let of_meters = largest(psfp_limits.meters, "max-flow-meter-instances");
+    (of_meters, of_gates.into_iter().flatten())
 }
 
 fn write_filter(row: Element, filter: &StreamFilter) -> Element {
-    let leaf = |name, value: Option<u32>| value.map(|it| node(name).with_text(it));
-    row.with_all(leaf("stream-handle", filter.handle))
+    row.with_leaves("stream-handle", filter.handle)
         .with_leaf("priority-spec", "wildcard")
         .with_leaf("max-sdu-size", filter.max_sdu)
-        .with_all(leaf("stream-gate-ref", filter.gate))
-        .with_all(leaf("flow-meter-ref", filter.meter))
+        .with_leaves("stream-gate-ref", filter.gate)
+        .with_leaves("flow-meter-ref", filter.meter)
         .with_leaf("flow-meter-enable", true)
 }
 
@@ -243,15 +213,11 @@ fn write_window(row: Element, window: Window, is_closed: bool, at: TaiInstant) -
             .with_leaf("gate-state-value", state(is_open))
             .with_leaf("ipv-spec", "null")
     });
-    let (seconds, nanoseconds) = at
-        .next_boundary(window.cycle)
-        .unwrap_or_default()
-        .to_parts();
-    let base_time = node("admin-base-time").with_leaf("seconds", seconds);
+    let base_time = at.next_boundary(window.cycle).unwrap_or_default();
     row.with_leaf("gate-enable", true)
         .with_leaf("admin-gate-states", state(!is_closed))
         .with(node("admin-control-list").with_all(entries))
         .with_all((window.cycle.to_fraction()).map(|it| fraction(node("admin-cycle-time"), it)))
-        .with(base_time.with_leaf("nanoseconds", nanoseconds))
+        .with(instant(node("admin-base-time"), "nanoseconds", base_time))
         .with_leaf("config-change", true)
 }

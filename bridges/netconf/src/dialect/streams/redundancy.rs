@@ -6,23 +6,15 @@ use bridge_model::state::{
 };
 use yang_tree::xml::Element;
 
-use super::{List, are_at, leaf_list, with_leaf_list};
+use super::{List, are_at, leaf_list};
 use crate::dialect::operation;
 use crate::dialect::values::{optional, required};
 use crate::namespace::FRER;
 
-pub(super) const GENERATORS: List = indexed("sequence-generation");
-pub(super) const RECOVERIES: List = indexed("sequence-recovery");
+pub(super) const GENERATORS: List = List::new(FRER, "sequence-generation", "index");
+pub(super) const RECOVERIES: List = List::new(FRER, "sequence-recovery", "index");
 const ENCODERS: &str = "sequence-identification";
 const FACES_LINK: &str = "direction-out-facing";
-
-const fn indexed(name: &'static str) -> List {
-    List {
-        namespace: FRER,
-        name,
-        key: "index",
-    }
-}
 
 pub(super) fn read(frer: Option<&Element>, tables: &mut StreamTables) -> Result<(), String> {
     tables.generators = GENERATORS.read(frer, |row| {
@@ -69,24 +61,18 @@ fn choice(name: &str, case: &str) -> Element {
 
 pub(super) fn write(change: &StreamChange) -> impl Iterator<Item = Element> {
     let generators = GENERATORS.write(&change.generators, |row, generator| {
-        with_leaf_list(row, "stream", &generator.handles).with_leaf(FACES_LINK, false)
+        (row.with_leaves("stream", &generator.handles)).with_leaf(FACES_LINK, false)
     });
     let recoveries = RECOVERIES.write(&change.recoveries, |row, recovery| {
-        with_leaf_list(
-            with_leaf_list(row, "stream", &recovery.handles),
-            "port",
-            &recovery.ports,
-        )
-        .with_leaf(FACES_LINK, false)
-        .with(choice("algorithm", "vector"))
-        .with_leaf("history-length", recovery.history)
-        .with_leaf("reset-timeout", recovery.reset_millis)
-        .with_leaf("individual-recovery", false)
+        row.with_leaves("stream", &recovery.handles)
+            .with_leaves("port", &recovery.ports)
+            .with_leaf(FACES_LINK, false)
+            .with(choice("algorithm", "vector"))
+            .with_leaf("history-length", recovery.history)
+            .with_leaf("reset-timeout", recovery.reset_millis)
+            .with_leaf("individual-recovery", false)
     });
-    let encoders = change
-        .encoders
-        .iter()
-        .map(|(port, it)| write_encoder(encoder(port), it));
+    let encoders = (change.encoders.iter()).map(|(port, it)| write_encoder(encoder(port), it));
     generators.chain(recoveries).chain(encoders)
 }
 
@@ -101,29 +87,14 @@ fn write_encoder(row: Element, change: &EncoderChange) -> Element {
     }
     // netconfd cannot commit an addition to a leaf-list that has entries, so the row is written whole.
     if !change.added.is_empty() {
-        let handles = &(&change.before | &change.added) - &change.removed;
-        let EncoderOptions {
-            active,
-            encapsulation,
-            path_id,
-        } = change.options;
-        let leaf = |name, text: String| Element::new(FRER, name).with_text(text);
-        let row = with_leaf_list(row, "stream", &handles)
-            .with_all(active.then(|| leaf("active", true.to_string())))
-            .with_all(encapsulation.then(|| choice("encapsulation", "r-tag")))
-            .with_all(path_id.map(|it| leaf("path-id-lan-id", it.to_string())));
-        let how = if change.before.is_empty() {
-            "create"
-        } else {
-            "replace"
-        };
-        return operation(how, row);
+        let options = change.options;
+        let row = (row.with_leaves("stream", change.after()))
+            .with_leaves("active", options.active.then_some(true))
+            .with_all((options.encapsulation).then(|| choice("encapsulation", "r-tag")))
+            .with_leaves("path-id-lan-id", options.path_id);
+        let is_new = change.before.is_empty();
+        return operation(if is_new { "create" } else { "replace" }, row);
     }
-    let stream = |handle| Element::new(FRER, "stream").with_text(handle);
-    row.with_all(
-        change
-            .removed
-            .iter()
-            .map(|it| operation("delete", stream(it))),
-    )
+    let deletion = |handle| operation("delete", Element::new(FRER, "stream").with_text(handle));
+    row.with_all(change.removed.iter().map(deletion))
 }
