@@ -55,11 +55,8 @@ fn hex_octets<const N: usize>(text: &str, separator: char) -> Option<[u8; N]> {
         let is_pair = pair.len() == 2 && pair.bytes().all(|digit| digit.is_ascii_hexdigit());
         u8::from_str_radix(pair, 16).ok().filter(|_| is_pair)
     };
-    text.split(separator)
-        .map(octet)
-        .collect::<Option<Vec<u8>>>()?
-        .try_into()
-        .ok()
+    let octets: Option<Vec<u8>> = text.split(separator).map(octet).collect();
+    octets?.try_into().ok()
 }
 
 impl FromStr for MacAddress {
@@ -67,11 +64,8 @@ impl FromStr for MacAddress {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let octets = hex_octets(text, '-').or_else(|| hex_octets(text, ':'));
-        octets.map(Self).ok_or_else(|| {
-            ParseError(format!(
-                "\"{text}\" is not a MAC address such as 02-00-00-00-00-01"
-            ))
-        })
+        let wrong = || ParseError::not(text, "a MAC address such as 02-00-00-00-00-01");
+        octets.map(Self).ok_or_else(wrong)
     }
 }
 
@@ -80,17 +74,11 @@ impl FromStr for StreamId {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let parts = text.split_once(':').and_then(|(mac, unique)| {
+            let mac = MacAddress(hex_octets(mac, '-')?);
             let unique = u16::from_be_bytes(hex_octets(unique, '-')?);
-            Some(Self {
-                mac: MacAddress(hex_octets(mac, '-')?),
-                unique,
-            })
+            Some(Self { mac, unique })
         });
-        parts.ok_or_else(|| {
-            ParseError(format!(
-                "\"{text}\" is not a stream id such as 02-00-00-00-00-01:00-01"
-            ))
-        })
+        parts.ok_or_else(|| ParseError::not(text, "a stream id such as 02-00-00-00-00-01:00-01"))
     }
 }
 

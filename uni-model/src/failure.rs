@@ -90,9 +90,8 @@ impl Failure {
     /// A refusal that no longer search would change.
     pub fn proved(code: FailureCode, reason: impl Into<String>) -> Self {
         Self {
-            code,
-            reason: reason.into(),
             proved: true,
+            ..Self::unproved(code, reason)
         }
     }
 

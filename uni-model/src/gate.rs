@@ -44,22 +44,17 @@ impl ClassSet {
 
 impl FromIterator<TrafficClass> for ClassSet {
     fn from_iter<I: IntoIterator<Item = TrafficClass>>(classes: I) -> Self {
-        Self(
-            classes
-                .into_iter()
-                .fold(0, |mask, class| mask | 1 << class.get()),
-        )
+        let bits = classes.into_iter().map(|class| 1 << class.get());
+        Self(bits.fold(0, |mask, bit| mask | bit))
     }
 }
 
 impl fmt::Display for ClassSet {
     fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let classes: Vec<String> = self.iter().map(|class| class.to_string()).collect();
-        to.pad(&if classes.is_empty() {
-            "none".into()
-        } else {
-            classes.join(",")
-        })
+        if self.is_empty() {
+            return to.pad("none");
+        }
+        to.pad(&Vec::from_iter(self.iter().map(|class| class.to_string())).join(","))
     }
 }
 
@@ -71,9 +66,7 @@ impl Serialize for ClassSet {
 
 impl<'de> Deserialize<'de> for ClassSet {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(Vec::<TrafficClass>::deserialize(from)?
-            .into_iter()
-            .collect())
+        Vec::<TrafficClass>::deserialize(from).map(Self::from_iter)
     }
 }
 
@@ -124,31 +117,21 @@ impl GateList {
         if entries.is_empty() {
             return Err(GateListError::Empty);
         }
-        if let Some(index) = entries
-            .iter()
-            .position(|entry| entry.duration == Nanos::ZERO)
-        {
+        let mut durations = entries.iter().map(|entry| entry.duration);
+        if let Some(index) = durations.clone().position(|time| time == Nanos::ZERO) {
             return Err(GateListError::EmptyEntry(index));
         }
-        let sum = entries
-            .iter()
-            .try_fold(Nanos::ZERO, |sum, entry| sum.checked_add(entry.duration));
-        Ok(Self {
-            cycle: sum.ok_or(GateListError::TooLong)?,
-            entries,
-        })
+        let sum = durations.try_fold(Nanos::ZERO, Nanos::checked_add);
+        let cycle = sum.ok_or(GateListError::TooLong)?;
+        Ok(Self { cycle, entries })
     }
 
     /// The same, for entries that come with a cycle of their own.
     pub fn with_cycle(cycle: Nanos, entries: Vec<GateEntry>) -> Result<Self, GateListError> {
         let list = Self::new(entries)?;
-        if list.cycle == cycle {
-            Ok(list)
-        } else {
-            Err(GateListError::WrongCycle {
-                sum: list.cycle,
-                cycle,
-            })
+        match list.cycle {
+            sum if sum == cycle => Ok(list),
+            sum => Err(GateListError::WrongCycle { sum, cycle }),
         }
     }
 

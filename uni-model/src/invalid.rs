@@ -20,14 +20,7 @@ impl Invalid {
         key: &'static str,
         cause: impl FnOnce() -> String,
     ) -> Result<(), Self> {
-        if holds {
-            Ok(())
-        } else {
-            Err(Self {
-                key,
-                cause: cause(),
-            })
-        }
+        require(holds, cause).map_err(|cause| Self { key, cause })
     }
 
     /// Refuses a name that is too long.
@@ -37,8 +30,12 @@ impl Invalid {
 }
 
 pub(crate) fn check_length(name: &str) -> Result<(), String> {
-    match name.chars().nth(LONGEST_NAME) {
-        Some(_) => Err(format!("a name has at most {LONGEST_NAME} characters")),
-        None => Ok(()),
-    }
+    let is_short = name.chars().nth(LONGEST_NAME).is_none();
+    require(is_short, || {
+        format!("a name has at most {LONGEST_NAME} characters")
+    })
+}
+
+pub(crate) fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
+    holds.then_some(()).ok_or_else(cause)
 }

@@ -11,14 +11,12 @@ pub struct PortName(Arc<str>);
 impl PortName {
     /// The bridge or station.
     pub fn node(&self) -> &str {
-        self.0.split_once(':').map_or("", |(node, _)| node)
+        self.0.split_once(':').unwrap_or_default().0
     }
 
     /// The interface's name on that node. It may hold colons of its own.
     pub fn interface(&self) -> &str {
-        self.0
-            .split_once(':')
-            .map_or("", |(_, interface)| interface)
+        self.0.split_once(':').unwrap_or_default().1
     }
 }
 
@@ -26,16 +24,10 @@ impl FromStr for PortName {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        match text
-            .split_once(':')
-            .map(|(node, port)| (node.trim(), port.trim()))
-        {
-            Some((node, port)) if !node.is_empty() && !port.is_empty() => {
-                Ok(Self(format!("{node}:{port}").into()))
-            }
-            _ => Err(ParseError(format!(
-                "\"{text}\" is not a node and port such as \"sw1:p3\""
-            ))),
+        let (node, port) = text.split_once(':').unwrap_or_default();
+        match (node.trim(), port.trim()) {
+            ("", _) | (_, "") => Err(ParseError::not(text, "a node and port such as \"sw1:p3\"")),
+            (node, port) => Ok(Self(format!("{node}:{port}").into())),
         }
     }
 }

@@ -22,17 +22,12 @@ impl Units {
             return Err(fault("is negative"));
         }
         if whole.len() + fraction.len() == 0 || fraction.contains('.') || unit.starts_with(',') {
-            return Err(fault(&format!(
-                "is not a quantity such as \"{}\"",
-                self.example
-            )));
+            let example = self.example;
+            return Err(fault(&format!("is not a quantity such as \"{example}\"")));
         }
         let unit = unit.trim().replace(['µ', 'μ'], "u");
-        let Some((_, scale)) = self
-            .scales
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(&unit))
-        else {
+        let mut scales = self.scales.iter();
+        let Some((_, scale)) = scales.find(|(name, _)| name.eq_ignore_ascii_case(&unit)) else {
             let names: Vec<&str> = self.scales.iter().map(|(name, _)| *name).collect();
             let cause = if unit.is_empty() {
                 "has no unit"
@@ -51,10 +46,8 @@ impl Units {
             return Err(fault("has too many digits"));
         };
         if scaled % divisor != 0 {
-            return Err(fault(&format!(
-                "is not a whole number of {}",
-                self.scales[0].0
-            )));
+            let (base, _) = self.scales[0];
+            return Err(fault(&format!("is not a whole number of {base}")));
         }
         u64::try_from(scaled / divisor).map_err(|_| fault("is too large"))
     }

@@ -5,6 +5,12 @@
 #[error("{0}")]
 pub struct ParseError(pub(crate) String);
 
+impl ParseError {
+    pub(crate) fn not(text: &str, wanted: &str) -> Self {
+        Self(format!("\"{text}\" is not {wanted}"))
+    }
+}
+
 /// For `#[serde(with = "uni_model::as_text")]`: keeps a value as its text, such as `"250 us"`.
 pub mod as_text {
     use std::{fmt::Display, str::FromStr};

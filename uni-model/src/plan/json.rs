@@ -15,14 +15,9 @@ pub(super) struct PlanFields {
 }
 
 impl From<PlanFields> for Plan {
-    fn from(
-        PlanFields {
-            streams,
-            mut ports,
-            ungated_ports,
-        }: PlanFields,
-    ) -> Self {
-        ports.extend(ungated_ports);
+    fn from(fields: PlanFields) -> Self {
+        let (streams, mut ports) = (fields.streams, fields.ports);
+        ports.extend(fields.ungated_ports);
         Self { streams, ports }
     }
 }

@@ -75,25 +75,24 @@ impl StreamPlan {
 }
 
 /// An admitted stream's route, timing and promises.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reservation {
     /// When, in its interval, a scheduled stream's first frame starts on the talker's wire.
-    #[serde(rename = "offset_ns", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "offset_ns")]
     pub offset: Option<Nanos>,
     /// At most this long from the start of the interval to the first bit of the last frame.
-    #[serde(rename = "latency_ns", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "latency_ns")]
     pub latency: Option<Nanos>,
     /// At most this long from the talker's release to the last bit.
-    #[serde(rename = "transit_ns", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "transit_ns")]
     pub transit: Option<Nanos>,
     /// The priority in its frames' tags.
     pub pcp: Pcp,
     /// The VLAN in its frames' tags.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub vlan: Option<VlanId>,
     /// The address that its frames are sent to.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub destination: Option<MacAddress>,
     /// A tree from the talker.
     pub hops: Vec<Hop>,
@@ -105,11 +104,7 @@ pub struct Reservation {
     pub listeners: Vec<Arrival>,
     /// For a policed stream without windows: its meter allows for at least this much difference between its frames' times at
     /// the first bridge. With it, the bounds of all streams allow for frames of any size that the meter passes.
-    #[serde(
-        rename = "meter_spread_ns",
-        default,
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(rename = "meter_spread_ns")]
     pub meter_spread: Option<Nanos>,
 }
 
@@ -147,6 +142,7 @@ impl Reservation {
 }
 
 /// One link of a stream's tree.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Hop {
@@ -157,17 +153,13 @@ pub struct Hop {
     /// Their queue on the sending port.
     pub class: TrafficClass,
     /// When the gate lets the first frame go, from the start of the interval, if it has to wait for it.
-    #[serde(
-        rename = "held_until_ns",
-        default,
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(rename = "held_until_ns")]
     pub held_until: Option<Nanos>,
     /// How long before its first frame the queue is reserved for other frames that its stream filter may pass.
-    #[serde(rename = "early_ns", default, skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "early_ns")]
     pub early: Option<Nanos>,
     /// How long after its last frame the window stays open for such frames.
-    #[serde(rename = "spare_ns", default, skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "spare_ns")]
     pub spare: Option<Nanos>,
 }
 

@@ -47,6 +47,14 @@ impl PortPlan {
         GateList::with_cycle(self.cycle, self.gates.clone())
     }
 
+    /// Each gate entry, with its start in the cycle.
+    pub fn timed_gates(&self) -> impl Iterator<Item = (Nanos, &GateEntry)> {
+        self.gates.iter().scan(0_u64, |now, entry| {
+            let start = std::mem::replace(now, now.saturating_add(entry.duration.get()));
+            Some((Nanos::new(start), entry))
+        })
+    }
+
     /// Whether it asks nothing of the port.
     pub fn is_empty(&self) -> bool {
         self.gates.is_empty() && self.idle_slopes.is_empty() && self.preemptable.is_empty()

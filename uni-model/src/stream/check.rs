@@ -1,7 +1,7 @@
 //! The one validator: what a stream must satisfy on any network.
 
 use super::{Form, KEYS, Key, Kind, StreamSpec, Value};
-use crate::invalid::check_length;
+use crate::invalid::{check_length, require};
 use crate::{Invalid, Nanos, Pcp};
 
 const MILLISECOND: u64 = 1_000_000;
@@ -103,11 +103,10 @@ impl Key {
             return Ok(());
         };
         let longest = Nanos::from(u32::MAX);
-        Invalid::unless(
-            self.form != Form::Time || time <= longest,
-            self.name,
-            || format!("{time} is more than the {longest} that the UNI can carry"),
-        )?;
+        let fits = self.form != Form::Time || time <= longest;
+        Invalid::unless(fits, self.name, || {
+            format!("{time} is more than the {longest} that the UNI can carry")
+        })?;
         let is_fraction = self.form != Form::Interval || time.to_fraction().is_some();
         Invalid::unless(is_fraction, self.name, || {
             format!("the UNI cannot carry {time}, which is no fraction of 32-bit numbers")
@@ -148,8 +147,4 @@ fn plain_name(name: &str) -> Result<(), String> {
         "it must not be empty or hold a control character".into()
     })?;
     check_length(name)
-}
-
-fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
-    holds.then_some(()).ok_or_else(cause)
 }

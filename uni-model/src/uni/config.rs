@@ -88,26 +88,20 @@ impl Stream {
 
     /// The least that the talker or any listener states. 0 states none.
     pub fn max_latency(&self) -> Option<u32> {
-        self.requirements()
-            .filter_map(|group| group.max_latency)
-            .filter(|limit| *limit > 0)
-            .min()
+        let limits = self.requirements().filter_map(|group| group.max_latency);
+        limits.filter(|limit| *limit > 0).min()
     }
 
     /// The most that the talker or any listener asks for.
     pub fn seamless_trees(&self) -> u8 {
-        (self
-            .requirements()
-            .filter_map(|group| group.num_seamless_trees))
-        .fold(1, u8::max)
+        let asked = self.requirements().filter_map(|it| it.num_seamless_trees);
+        asked.fold(1, u8::max)
     }
 
     fn requirements(&self) -> impl Iterator<Item = Requirements> {
-        let listeners = self
-            .listener
-            .iter()
-            .map(|listener| listener.user_to_network_requirements);
-        listeners.chain([self.talker.user_to_network_requirements])
+        let listeners = self.listener.iter();
+        let groups = listeners.map(|listener| listener.user_to_network_requirements);
+        groups.chain([self.talker.user_to_network_requirements])
     }
 
     /// A request with no augment and no state.

@@ -31,50 +31,43 @@ pub enum Field {
 }
 
 /// A frame's addresses. One of all ones takes no part in identifying the stream.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct MacAddresses {
     /// Where it goes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub destination_mac_address: Option<MacAddress>,
     /// Where it comes from.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub source_mac_address: Option<MacAddress>,
 }
 
 /// A customer VLAN tag.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct VlanTag {
     /// The priority.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority_code_point: Option<Pcp>,
     /// From 0 to 4095, where 0 says that only the priority is known.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub vlan_id: Option<u16>,
 }
 
 /// The IP and transport header fields of a packet.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct IpTuple<Address> {
     /// Where it comes from.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub source_ip_address: Option<Address>,
     /// Where it goes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub destination_ip_address: Option<Address>,
     /// The differentiated services code point.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub dscp: Option<u8>,
     /// The transport protocol's number.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub protocol: Option<u16>,
     /// The transport's source port.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub source_port: Option<u16>,
     /// The transport's destination port.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub destination_port: Option<u16>,
 }
 

@@ -91,19 +91,15 @@ impl InterfaceConfig {
 }
 
 /// A YANG choice as JSON has it: each case is a member beside the key.
+#[serde_with::skip_serializing_none]
 #[derive(Default, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub(super) struct Choice {
     index: u8,
-    #[serde(skip_serializing_if = "Option::is_none")]
     ieee802_mac_addresses: Option<MacAddresses>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     ieee802_vlan_tag: Option<VlanTag>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     ipv4_tuple: Option<IpTuple<Ipv4Addr>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     ipv6_tuple: Option<IpTuple<Ipv6Addr>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     time_aware_offset: Option<u32>,
 }
 
@@ -111,10 +107,7 @@ impl TryFrom<Choice> for ConfigEntry {
     type Error = &'static str;
 
     fn try_from(choice: Choice) -> Result<Self, Self::Error> {
-        if choice
-            .ieee802_vlan_tag
-            .is_some_and(|tag| tag.vlan_id > Some(4095))
-        {
+        if choice.ieee802_vlan_tag.and_then(|tag| tag.vlan_id) > Some(4095) {
             return Err("vlan-id must be from 0 to 4095");
         }
         let fields = [
@@ -125,12 +118,10 @@ impl TryFrom<Choice> for ConfigEntry {
         ];
         let mut values = (fields.into_iter().flatten().map(ConfigValue::Field))
             .chain(choice.time_aware_offset.map(ConfigValue::TimeAwareOffset));
-        match (values.next(), values.next()) {
-            (value, None) => Ok(Self {
-                index: choice.index,
-                value,
-            }),
-            _ => Err("an entry holds one field; give each its own index"),
+        let (index, value) = (choice.index, values.next());
+        match values.next() {
+            None => Ok(Self { index, value }),
+            Some(_) => Err("an entry holds one field; give each its own index"),
         }
     }
 }

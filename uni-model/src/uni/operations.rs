@@ -81,14 +81,13 @@ pub struct RequestDomainIdInput {
 }
 
 /// The input of `request_free_stream_id`.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct RequestFreeStreamIdInput {
     /// The CUC's domain.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub domain_id: Option<String>,
     /// The CUC that will use the id.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub cuc_id: Option<String>,
 }
 

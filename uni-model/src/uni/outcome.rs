@@ -7,6 +7,7 @@ use super::json::is_default;
 use crate::{MacAddress, PortName, TrafficClass, as_text};
 
 /// The augment's state.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Outcome {
@@ -17,25 +18,21 @@ pub struct Outcome {
     #[serde(default, skip_serializing_if = "is_default")]
     pub standby: bool,
     /// What the bridges hold. After a refused modification, that of the earlier request.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub reservation: Option<Reservation>,
     /// Why the latest request was not met.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub refusal: Option<Refusal>,
     /// Why the reservation cannot keep its promises just now.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub degraded: Option<String>,
 }
 
 /// What the network has set aside for a stream.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Reservation {
     /// The bound from the talker's release to the last bit at each listener, in nanoseconds.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub transit: Option<u32>,
     /// For a shaped or priority stream: the transit that is proved beside the present streams.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub bound: Option<u32>,
     /// The route: a tree from the talker.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -50,7 +47,6 @@ pub struct Reservation {
     #[serde(default, skip_serializing_if = "is_default")]
     pub policing: Policing,
     /// What the talker's port must run now. It changes when any stream of that port comes or goes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub talker_port: Option<PortSchedule>,
     /// For a scheduled stream, the timing of its talker and each listener.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -69,20 +65,19 @@ pub struct Tree {
 }
 
 /// Where a stream is policed and what was counted there, or why it is not.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
 pub struct Policing {
     /// The bridge's port that has its filter.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub port: Option<PortName>,
     /// Why no port has, or why that filter holds the stream only in part.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub unpoliced: Option<String>,
     /// The frames that have come to the filter, once the bridge has told.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
+    #[serde(with = "as_text::optional")]
     pub matching_frames: Option<u64>,
     /// Those of them that it dropped.
-    #[serde(skip_serializing_if = "Option::is_none", with = "as_text::optional")]
+    #[serde(with = "as_text::optional")]
     pub dropped_frames: Option<u64>,
 }
 
@@ -99,6 +94,7 @@ impl Policing {
 }
 
 /// What a reservation assumes of one station, and tells it. Times are in nanoseconds.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct EndStation {
@@ -107,10 +103,8 @@ pub struct EndStation {
     /// The second key.
     pub interface_name: String,
     /// How far its clock may be from the network's, either way.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub clock_error: Option<u32>,
     /// For a listener: by its own clock, no frame arrives sooner after the start of the interval.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub earliest_arrival: Option<u32>,
 }
 

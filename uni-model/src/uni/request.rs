@@ -6,29 +6,23 @@ use super::json::is_default;
 use crate::{DateTime, Kind, Nanos, Pcp, StreamSpec, VlanId};
 
 /// The augment's configuration. Times are in nanoseconds.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Request {
     /// What people call the stream.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// If absent, it follows from the traffic specification.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Kind>,
     /// The limit from the talker's release to the last bit at each listener.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub max_transit: Option<u32>,
     /// How far a frame's arrival within the interval may vary.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub max_jitter: Option<u32>,
     /// The least payload; the greatest, if absent.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub min_frame_size: Option<u16>,
     /// The priority that the stream must have.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<Pcp>,
     /// The VLAN that the stream must have, if the CNC may choose the rest of the tag.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub vlan: Option<VlanId>,
     /// The operating modes that the stream runs in. None means all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -37,22 +31,17 @@ pub struct Request {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub route: Vec<String>,
     /// The stream that must arrive before this one is sent.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub after: Option<After>,
     /// How early or late each release may be, for a talker that is not time-aware.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub jitter: Option<u32>,
     /// A scheduled stream whose events come at any time, and wait for its next offset.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sporadic: bool,
     /// The topology's budget that it counts towards.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub budget: Option<String>,
     /// When its reservation is freed.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub end_time: Option<DateTime>,
     /// Its reservation is freed after so many milliseconds without a frame.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub idle_timeout: Option<u32>,
 }
 

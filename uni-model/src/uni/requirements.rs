@@ -5,15 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::Nanos;
 
 /// `user-to-network-requirements`.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Requirements {
     /// How many disjoint trees carry the stream; 1 if absent.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub num_seamless_trees: Option<u8>,
     /// In nanoseconds, to the start of the last frame; for a time-aware talker, from the start of
     /// the interval. Absent or 0, the first accumulated latency becomes the limit.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub max_latency: Option<u32>,
 }
 

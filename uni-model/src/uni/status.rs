@@ -5,17 +5,15 @@ use serde::{Deserialize, Serialize};
 use crate::FailureCode;
 
 /// Whether a stream can run.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct StatusInfo {
     /// The talker's side.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub talker_status: Option<TalkerStatus>,
     /// The listeners' side.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub listener_status: Option<ListenerStatus>,
     /// Why not.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub failure_code: Option<FailureCode>,
 }
 

@@ -6,6 +6,7 @@ use super::json::is_default;
 use crate::Nanos;
 
 /// How much a talker sends, and when.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct TrafficSpecification {
@@ -13,16 +14,12 @@ pub struct TrafficSpecification {
     #[serde(default, skip_serializing_if = "is_default")]
     pub interval: Interval,
     /// The most frames in one interval.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub max_frames_per_interval: Option<u16>,
     /// The largest payload, without preamble, header, tag, CRC and gap.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub max_frame_size: Option<u16>,
     /// The talker's shaper: 0 is strict priority, 1 the credit-based shaper.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub transmission_selection: Option<u8>,
     /// Present if the talker can send at a time that the network chooses.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub time_aware: Option<TimeAware>,
 }
 
@@ -34,29 +31,26 @@ impl TrafficSpecification {
 }
 
 /// A rational number of seconds.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Interval {
     /// Above the line.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub numerator: Option<u32>,
     /// Below the line. The schema lets 0 through.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub denominator: Option<u32>,
 }
 
 /// When a synchronised talker can send, in nanoseconds from the start of its interval.
+#[serde_with::skip_serializing_none]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub struct TimeAware {
     /// The least offset that the network may choose.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub earliest_transmit_offset: Option<u32>,
     /// The greatest.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub latest_transmit_offset: Option<u32>,
     /// How far the talker may miss the chosen offset.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub jitter: Option<u32>,
 }
 
