@@ -70,10 +70,8 @@ pub fn listen_for(kind: SignalKind) -> miette::Result<Signal> {
 
 /// Ends at Ctrl-C or SIGTERM. A signal counts from this call on, even before the result is awaited.
 pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
-    let (mut interrupt, mut terminate) = (
-        listen_for(SignalKind::interrupt())?,
-        listen_for(SignalKind::terminate())?,
-    );
+    let mut interrupt = listen_for(SignalKind::interrupt())?;
+    let mut terminate = listen_for(SignalKind::terminate())?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
@@ -83,9 +81,9 @@ pub fn stop_signal() -> miette::Result<impl Future<Output = ()>> {
 }
 
 /// Starts a daemon and keeps it running until a signal comes. SIGHUP has it `reload`.
-pub fn serve<Running, Error: Display>(
+pub fn serve<Running, Error: Display, NotReloaded: Display>(
     start: impl Future<Output = Result<Running, Error>>,
-    reload: impl AsyncFn(&Running) -> Result<(), String>,
+    reload: impl AsyncFn(&Running) -> Result<(), NotReloaded>,
     stop: impl AsyncFnOnce(Running),
 ) -> miette::Result<ExitCode> {
     log_from(tracing::Level::INFO);
@@ -111,13 +109,13 @@ pub fn serve<Running, Error: Display>(
     })
 }
 
-/// Runs a daemon's check of all that its start needs.
-pub fn check<T>(check: impl Future<Output = Result<T, impl Display>>) -> miette::Result<T> {
-    block_on(async { check.await.map_err(|error| miette::miette!("{error}")) })
+/// As [`block_on`], for work with an error of its own.
+pub fn wait_for<T>(work: impl Future<Output = Result<T, impl Display>>) -> miette::Result<T> {
+    block_on(async { work.await.map_err(|error| miette::miette!("{error}")) })
 }
 
 /// The answer of `validate` for a file that has loaded.
 pub fn valid(file: &Path) -> ExitCode {
-    say(format_args!("{} is valid", file.display()));
+    say!("{} is valid", file.display());
     ExitCode::SUCCESS
 }

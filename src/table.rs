@@ -1,45 +1,76 @@
 //! Tables, as both programs print them.
 
-use std::{fmt, ops::Range};
+use std::fmt::{self, Display};
 
 use comfy_table::{CellAlignment, presets};
 
 /// Aligned columns under a heading, with no borders.
-pub struct Table<const COLUMNS: usize>(comfy_table::Table);
+pub struct Table<Row> {
+    columns: Vec<(&'static str, CellAlignment)>,
+    rows: Vec<(Row, Vec<String>)>,
+}
 
-impl<const COLUMNS: usize> Table<COLUMNS> {
-    /// The columns of `figures` are aligned to the right.
-    pub fn new(heading: [&str; COLUMNS], figures: Range<usize>) -> Self {
-        let mut table = comfy_table::Table::new();
-        table.load_preset(presets::NOTHING).set_header(heading);
-        for (position, column) in table.column_iter_mut().enumerate() {
-            column.set_padding((0, 2));
-            if figures.contains(&position) {
-                column.set_cell_alignment(CellAlignment::Right);
-            }
+impl<Row> Table<Row> {
+    /// A line for each of these, and no columns yet.
+    pub fn of(rows: impl IntoIterator<Item = Row>) -> Self {
+        let rows = rows.into_iter().map(|row| (row, Vec::new())).collect();
+        let columns = Vec::new();
+        Self { columns, rows }
+    }
+
+    /// Adds a column that is aligned to the left.
+    pub fn text<T: Display>(self, heading: &'static str, cell: impl Fn(&Row) -> T) -> Self {
+        self.column(heading, CellAlignment::Left, cell)
+    }
+
+    /// Adds a column that is aligned to the right.
+    pub fn figure<T: Display>(self, heading: &'static str, cell: impl Fn(&Row) -> T) -> Self {
+        self.column(heading, CellAlignment::Right, cell)
+    }
+
+    /// The same, with a dash where a row has no figure.
+    pub fn optional<T: Display>(
+        self,
+        heading: &'static str,
+        cell: impl Fn(&Row) -> Option<T>,
+    ) -> Self {
+        self.figure(heading, |row| or_dash(cell(row)))
+    }
+
+    /// Its text, if it has a row.
+    pub fn unless_empty(self) -> Option<String> {
+        (!self.rows.is_empty()).then(|| self.to_string())
+    }
+
+    fn column<T: Display>(
+        mut self,
+        heading: &'static str,
+        side: CellAlignment,
+        cell: impl Fn(&Row) -> T,
+    ) -> Self {
+        self.columns.push((heading, side));
+        for (row, cells) in &mut self.rows {
+            cells.push(cell(row).to_string());
         }
-        Self(table)
-    }
-
-    /// Appends a row.
-    pub fn add(&mut self, row: [String; COLUMNS]) {
-        self.0.add_row(row);
-    }
-
-    /// Whether it has no row.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self
     }
 }
 
-impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
+impl<Row> Display for Table<Row> {
     fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        to.write_str(&self.0.trim_fmt())
+        let mut table = comfy_table::Table::new();
+        table.load_preset(presets::NOTHING);
+        table.set_header(self.columns.iter().map(|(heading, _)| heading));
+        table.add_rows(self.rows.iter().map(|(_, cells)| cells));
+        for (column, (_, side)) in table.column_iter_mut().zip(&self.columns) {
+            column.set_padding((0, 2)).set_cell_alignment(*side);
+        }
+        to.write_str(&table.trim_fmt())
     }
 }
 
 /// The value's text, or a dash if there is none.
-pub fn or_dash(value: Option<impl fmt::Display>) -> String {
+pub fn or_dash(value: Option<impl Display>) -> String {
     value.map_or_else(|| "-".into(), |value| value.to_string())
 }
 

@@ -12,6 +12,11 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// With a comma between each two.
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(", ")
+}
+
 /// Why a stream is refused, on two lines.
 pub fn refusal(stream: &str, failure: &Failure) -> String {
     let (code, meaning, reason) = (failure.code, failure.code.meaning(), &failure.reason);
@@ -37,8 +42,8 @@ fn branch<'a>(mut node: &'a str, onward: &mut HashMap<&'a str, Vec<&'a str>>) ->
     let mut text = node.to_owned();
     while let Some(next) = onward.remove(node) {
         let [only] = next[..] else {
-            let branches: Vec<String> = next.into_iter().map(|next| branch(next, onward)).collect();
-            return format!("{text} > {{{}}}", branches.join(", "));
+            let branches = listed(next.into_iter().map(|next| branch(next, onward)));
+            return format!("{text} > {{{branches}}}");
         };
         node = only;
         text.extend([" > ", only]);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use miette::{IntoDiagnostic, Result, bail};
-use opcua_support::{Certificate, KnownPeer, PeerRole, Pki, TrustEntry, TrustStore};
+use opcua_support::{Certificate, KnownPeer, PeerRole, TrustEntry, TrustStore};
 use serde_json::{Value, json};
 
 use crate::output::{print_json, say};
@@ -69,19 +69,13 @@ impl Command {
     /// Carries it out.
     pub fn run(self) -> Result<ExitCode> {
         match self {
-            Self::List { of, json } => list(&of.open()?, json)?,
+            Self::List { of, json } => list(&TrustStore::open(&of.settings)?, json)?,
             Self::Accept { peer, role } => accept(&peer, role)?,
             Self::Revoke(peer) => revoke(&peer)?,
-            Self::Renew(of) => renew(&of.open()?.pki, &of.settings)?,
-            Self::Switch(of) => switch(&of.open()?.pki, &of.settings)?,
+            Self::Renew(of) => renew(&of.settings)?,
+            Self::Switch(of) => switch(&of.settings)?,
         }
         Ok(ExitCode::SUCCESS)
-    }
-}
-
-impl Application {
-    fn open(&self) -> Result<TrustStore, settings::Error> {
-        TrustStore::open(&self.settings)
     }
 }
 
@@ -90,7 +84,7 @@ fn describe(certificate: &Certificate) -> String {
 }
 
 fn accept(peer: &Peer, role: Option<Role>) -> Result<()> {
-    let store = peer.of.open()?;
+    let store = TrustStore::open(&peer.of.settings)?;
     let certificate = store.find(&peer.certificate).into_diagnostic()?;
     let role = role.map(|role| match role {
         Role::Station => PeerRole::Station,
@@ -99,21 +93,18 @@ fn accept(peer: &Peer, role: Option<Role>) -> Result<()> {
     if !store.accept(&certificate, role).into_diagnostic()? {
         bail!("this trust list has no roles; only a CUC's gets them, when the CUC starts");
     }
-    say(format_args!("Trusted: {}", describe(&certificate)));
+    say!("Trusted: {}", describe(&certificate));
     if let Some(entry) = store.pki.trust_entry(&certificate).into_diagnostic()? {
-        say(format_args!("It is {}.", in_words(&entry, true)));
+        say!("It is {}.", in_words(&entry, true));
     }
     Ok(())
 }
 
 fn revoke(peer: &Peer) -> Result<()> {
-    let store = peer.of.open()?;
+    let store = TrustStore::open(&peer.of.settings)?;
     let certificate = store.find(&peer.certificate).into_diagnostic()?;
     store.pki.revoke(&certificate).into_diagnostic()?;
-    say(format_args!(
-        "No longer trusted: {}",
-        describe(&certificate)
-    ));
+    say!("No longer trusted: {}", describe(&certificate));
     if store.pinned.contains(&certificate) {
         say("It is the agent's cuc-certificate, which the agent trusts again at its next start.");
     }
@@ -139,7 +130,8 @@ fn in_words(entry: &TrustEntry, is_trusted: bool) -> String {
     }
 }
 
-fn renew(pki: &Pki, settings: &Path) -> Result<()> {
+fn renew(settings: &Path) -> Result<()> {
+    let pki = TrustStore::open(settings)?.pki;
     let next = pki.renew().into_diagnostic()?;
     let peers: &[_] = match next.len() {
         1 => &["its CUC and its clients"],
@@ -147,23 +139,24 @@ fn renew(pki: &Pki, settings: &Path) -> Result<()> {
     };
     for ((certificate, file), peers) in next.iter().zip(peers) {
         let (certificate, file) = (describe(certificate), file.display());
-        say(format_args!("Next, for {peers}: {certificate}\n  {file}"));
+        say!("Next, for {peers}: {certificate}\n  {file}");
     }
-    say(format_args!(
+    say!(
         "Once they trust it: tactus trust switch {}",
         settings.display()
-    ));
+    );
     Ok(())
 }
 
-fn switch(pki: &Pki, settings: &Path) -> Result<()> {
+fn switch(settings: &Path) -> Result<()> {
+    let pki = TrustStore::open(settings)?.pki;
     let taken = pki.switch().into_diagnostic()?;
     if taken.is_empty() {
         let settings = settings.display();
         bail!("there is no next certificate; `tactus trust renew {settings}` makes one");
     }
     for certificate in &taken {
-        say(format_args!("Now in use: {}", describe(certificate)));
+        say!("Now in use: {}", describe(certificate));
     }
     say("Its peers can revoke the former.");
     Ok(())
@@ -178,39 +171,29 @@ fn list(store: &TrustStore, as_json: bool) -> Result<()> {
             &json!({ "own": own.thumbprint(), "own_server": server.thumbprint(), "peers": peers }),
         );
     }
-    say(format_args!("This is {}", describe(own)));
+    say!("This is {}", describe(own));
     if server != *own {
-        say(format_args!(
-            "Its server shows clients {}",
-            server.thumbprint()
-        ));
+        say!("Its server shows clients {}", server.thumbprint());
     }
-    let mut table = Table::new(["NAME", "STATE", "THUMBPRINT", "APPLICATION"], 0..0);
-    let mut roles = String::new();
-    for peer in &peers {
+    let table = Table::of(&peers)
+        .text("NAME", |peer| peer.certificate.name())
+        .text("STATE", |peer| match peer.is_trusted {
+            true => "trusted",
+            false => "rejected",
+        })
+        .text("THUMBPRINT", |peer| peer.certificate.thumbprint())
+        .text("APPLICATION", |peer| {
+            peer.certificate.application_uri().escape_debug()
+        });
+    match table.unless_empty() {
+        None => say("It has met no other application yet."),
+        Some(table) => say!("\n{table}"),
+    }
+    let roles = String::from_iter(peers.iter().filter_map(|peer| {
         let (name, thumbprint) = (peer.certificate.name(), peer.certificate.thumbprint());
-        let state = if peer.is_trusted {
-            "trusted"
-        } else {
-            "rejected"
-        };
-        let uri = peer
-            .certificate
-            .application_uri()
-            .escape_debug()
-            .to_string();
-        table.add([name.into(), state.into(), thumbprint.into(), uri]);
-        if let Some(entry) = &peer.entry {
-            roles += &format!(
-                "\n{thumbprint:.8}  {name} is {}",
-                in_words(entry, peer.is_trusted)
-            );
-        }
-    }
-    match table.is_empty() {
-        true => say("It has met no other application yet."),
-        false => say(format_args!("\n{table}")),
-    }
+        let role = in_words(peer.entry.as_ref()?, peer.is_trusted);
+        Some(format!("\n{thumbprint:.8}  {name} is {role}"))
+    }));
     if !roles.is_empty() {
         say(roles);
     }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use miette::{IntoDiagnostic, Result};
-use tactus::daemon::block_on;
+use miette::Result;
+use tactus::daemon::wait_for;
 use tactus::output::say;
 use tactus::text::counted;
 
@@ -30,12 +30,8 @@ pub struct RestoreArgs {
 impl BackupArgs {
     pub fn run(self) -> Result<ExitCode> {
         let settings = cnc::Settings::load(&self.settings)?;
-        let made = block_on(async { cnc::backup(&settings, &self.file).await.into_diagnostic() })?;
-        say(format_args!(
-            "Saved {} to {}.",
-            contents(made),
-            self.file.display()
-        ));
+        let made = wait_for(cnc::backup(&settings, &self.file))?;
+        say!("Saved {} to {}.", contents(made), self.file.display());
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -43,21 +39,13 @@ impl BackupArgs {
 impl RestoreArgs {
     pub fn run(self) -> Result<ExitCode> {
         let settings = cnc::Settings::load(&self.settings)?;
-        let restoring = cnc::restore(&settings, &self.file, self.replace);
-        let restored = block_on(async { restoring.await.into_diagnostic() })?;
-        say(format_args!(
-            "Restored {} to {}.",
-            contents(restored),
-            settings.store
-        ));
+        let restored = wait_for(cnc::restore(&settings, &self.file, self.replace))?;
+        say!("Restored {} to {}.", contents(restored), settings.store);
         Ok(ExitCode::SUCCESS)
     }
 }
 
 fn contents(backup: cnc::Backup) -> String {
-    format!(
-        "plan {} with {}",
-        backup.plan,
-        counted(backup.streams, "stream")
-    )
+    let streams = counted(backup.streams, "stream");
+    format!("plan {} with {streams}", backup.plan)
 }

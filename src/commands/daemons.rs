@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use miette::{IntoDiagnostic, bail, miette};
-use tactus::daemon::{block_on, check, serve, valid};
+use miette::{bail, miette};
+use tactus::daemon::{serve, valid, wait_for};
 use tactus::output::say;
 
 use super::streams_table::StreamsTable;
@@ -31,45 +31,25 @@ impl CncArgs {
             settings.yang_dir = self.yang_dir.clone().or(settings.yang_dir);
             Ok::<_, cnc::Error>(settings)
         };
-        let reload = async |running: &cnc::Running| {
-            let reloaded = async { running.reload(load()?).await };
-            reloaded.await.map_err(|cause| cause.to_string())
-        };
-        serve(
-            async { cnc::start(load()?).await },
-            reload,
-            cnc::Running::stop,
-        )
+        let start = async { cnc::start(load()?).await };
+        let reload = async |running: &cnc::Running| running.reload(load()?).await;
+        serve(start, reload, cnc::Running::stop)
     }
 }
 
 impl Args {
     pub fn run_cuc(self) -> miette::Result<ExitCode> {
-        serve(
-            cuc::start(cuc::Settings::load(&self.settings)?),
-            needs_restart,
-            cuc::Running::stop,
-        )
+        let start = cuc::start(cuc::Settings::load(&self.settings)?);
+        let reload = async |_: &_| Err("this daemon reads its settings only when it starts");
+        serve(start, reload, cuc::Running::stop)
     }
 
     pub fn run_bridge(self) -> miette::Result<ExitCode> {
         let load = || bridge_agent::Settings::load(&self.settings);
-        let reload = async |running: &bridge_agent::Running| {
-            let reloaded = load()
-                .map_err(Into::into)
-                .and_then(|settings| running.reload(&settings));
-            reloaded.map_err(|cause| cause.to_string())
-        };
-        serve(
-            bridge_agent::start(load()?),
-            reload,
-            bridge_agent::Running::stop,
-        )
+        let start = bridge_agent::start(load()?);
+        let reload = async |running: &bridge_agent::Running| running.reload(&load()?);
+        serve(start, reload, bridge_agent::Running::stop)
     }
-}
-
-async fn needs_restart<Running>(_: &Running) -> Result<(), String> {
-    Err("this daemon reads its settings only when it starts".to_owned())
 }
 
 #[derive(Debug, clap::Args)]
@@ -105,19 +85,16 @@ impl ValidateArgs {
             _ if self.streams.path().is_some() => bail!("--streams goes only with a plant"),
             Kind::Cnc => {
                 let settings = cnc::Settings::load(file)?;
-                let checked = block_on(async { cnc::check(&settings).await.into_diagnostic() })?;
-                print_unchecked(&checked.untried);
+                print_unchecked(&wait_for(cnc::check(&settings))?.untried);
             }
-            Kind::Cuc => drop(check(cuc::check(&cuc::Settings::load(file)?))?),
+            Kind::Cuc => drop(wait_for(cuc::check(&cuc::Settings::load(file)?))?),
             Kind::Bridge => {
                 let settings = bridge_agent::Settings::load(file)?;
-                print_unchecked(&block_on(async {
-                    bridge_agent::check(&settings).await.into_diagnostic()
-                })?);
+                print_unchecked(&wait_for(bridge_agent::check(&settings))?);
             }
             Kind::Agent => {
                 let settings = endpoint_agent::Settings::load(file)?;
-                check(endpoint_agent::check(&settings))?;
+                wait_for(endpoint_agent::check(&settings))?;
             }
         }
         Ok(valid(file))
@@ -126,6 +103,6 @@ impl ValidateArgs {
 
 fn print_unchecked(all: &[String]) {
     for untried in all {
-        say(format_args!("not checked: {untried}"));
+        say!("not checked: {untried}");
     }
 }

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use cuc::{Snapshot, StreamState};
-use demo::loopback::{Manifest, Options, Progress};
+use demo::loopback::{Manifest, Options, Progress, Station};
 use tactus::daemon::{block_on, listen_for, log_from, stop_signal};
 use tactus::output::say;
-use tactus::table::{Table, or_dash};
+use tactus::table::Table;
 use tactus::text::{counted, route};
 use tokio::signal::unix::SignalKind;
 
@@ -60,22 +60,20 @@ fn print(progress: Progress<'_>) {
                 false => "",
             };
             let (streams, state) = (counted(streams, "stream"), state.display());
-            say(format_args!(
-                "Plant: {plant}, with {streams}\nState: {state}{remark}\n"
-            ));
+            say!("Plant: {plant}, with {streams}\nState: {state}{remark}\n");
         }
         Progress::KeysMade => say("1. Keys for TLS, SSH and OPC UA are in the state folder."),
-        Progress::BridgesStarted(count) => say(format_args!(
+        Progress::BridgesStarted(count) => say!(
             "2. Started {}, with NETCONF over SSH.",
             counted(count, "virtual bridge")
-        )),
+        ),
         Progress::CncStarted(url) => {
-            say(format_args!("3. Started the CNC, with RESTCONF at {url}"))
+            say!("3. Started the CNC, with RESTCONF at {url}")
         }
-        Progress::AgentsStarted(count) => say(format_args!(
+        Progress::AgentsStarted(count) => say!(
             "4. Started {}, with the streams declared over OPC UA. Qdiscs are kept in memory: no frame is sent.",
             counted(count, "station agent")
-        )),
+        ),
         Progress::CucStarted => say(
             "5. Started the CUC. It reads the stations, has the CNC plan and configure the bridges, and hands back the answers…",
         ),
@@ -91,27 +89,22 @@ fn print(progress: Progress<'_>) {
 fn print_answers(answers: &Snapshot) {
     let mut streams = Vec::from_iter(answers.streams.iter().flatten());
     streams.sort_by_key(|stream| &stream.name);
-    let heading = ["stream", "state", "offset", "latency", "transit", "route"];
-    let mut table = Table::new(heading, 2..5);
-    for stream in &streams {
-        table.add([
-            stream.name.clone(),
-            stream.state.to_string(),
-            or_dash(stream.assignment.and_then(|it| it.offset)),
-            or_dash(stream.assignment.and_then(|it| it.latency)),
-            or_dash(stream.transit),
-            route(&stream.route),
-        ]);
-    }
-    say(format_args!("\n{table}\n"));
+    let table = Table::of(&streams)
+        .text("stream", |it| &it.name)
+        .text("state", |it| &it.state)
+        .optional("offset", |it| it.assignment?.offset)
+        .optional("latency", |it| it.assignment?.latency)
+        .optional("transit", |it| it.transit)
+        .text("route", |it| route(&it.route));
+    say!("\n{table}\n");
     for stream in streams.iter().filter(|stream| !stream.reason.is_empty()) {
-        say(format_args!("{}: {}\n", stream.name, stream.reason));
+        say!("{}: {}\n", stream.name, stream.reason);
     }
     let ready = streams.iter().filter(|it| it.state == StreamState::Ready);
     let (ready, all) = (ready.count(), streams.len());
-    say(format_args!("{ready} of {all} streams are ready.\n"));
+    say!("{ready} of {all} streams are ready.\n");
     if let Some(mode) = &answers.modes.present {
-        say(format_args!("The mode is {mode}.\n"));
+        say!("The mode is {mode}.\n");
     }
 }
 
@@ -120,15 +113,12 @@ fn next_steps(manifest: &Manifest, file: &Path) -> String {
     let (restconf, domain) = (&cnc.restconf, &cnc.domain);
     let [ca, cert, key] = [&cnc.ca, &cnc.cert, &cnc.key].map(|path| quoted(path));
     let connection = quoted(file);
-    let stations = manifest.stations.iter().take(1);
-    let station: String = stations
-        .map(|(name, station)| {
-            format!(
-                "  {}  station {name}: Server/Resources/Communication/Streams\n",
-                station.url
-            )
-        })
-        .collect();
+    let station = match manifest.stations.first_key_value() {
+        Some((name, Station { url })) => {
+            format!("  {url}  station {name}: Server/Resources/Communication/Streams\n")
+        }
+        None => String::new(),
+    };
     format!(
         "Open the console. Its certificate is the demo's own, so your browser will warn once:
   {web}

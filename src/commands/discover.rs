@@ -13,7 +13,7 @@ use netconf::{Credential, PrivateKey, host_key_of};
 use plant::{Access, Plant};
 use serde_json::json;
 use settings::at;
-use tactus::daemon::block_on;
+use tactus::daemon::wait_for;
 use tactus::output::{answer, say};
 use tactus::text::counted;
 use uni_model::Nanos;
@@ -125,22 +125,17 @@ impl Args {
         let mut search = Search::new(self.seed, &self.user, credential, host_keys);
         (search.allowed, search.enrols) = (self.allow.clone(), self.enrol);
         (search.legacy_ssh, search.deadline) = (self.ssh.legacy_ssh, self.ssh.deadline.into());
-        let found =
-            block_on(async { discover(&search).await.map_err(|cause| miette!("{cause}")) })?;
+        let found = wait_for(discover(&search))?;
         for (address, fingerprint) in &found.enrolled {
             remark(format_args!("Enrolled {address}: {fingerprint}"));
         }
-        let counts = [
-            (found.bridges.len(), "bridge"),
-            (found.stations.len(), "station"),
-            (found.links.len(), "link"),
-        ];
-        let [bridges, stations, links] = counts.map(|(count, noun)| counted(count, noun));
+        let bridges = counted(found.bridges.len(), "bridge");
+        let stations = counted(found.stations.len(), "station");
+        let links = counted(found.links.len(), "link");
         remark(format_args!("Found {bridges}, {stations} and {links}."));
-        found
-            .gaps
-            .iter()
-            .for_each(|gap| remark(format_args!("Gap: {gap}")));
+        for gap in &found.gaps {
+            remark(format_args!("Gap: {gap}"));
+        }
         let Some(plant) = plant else {
             return self.write(&found).map(|()| answer(found.gaps.is_empty()));
         };
@@ -179,11 +174,8 @@ impl EnrolArgs {
         let (address, keys) = (self.bridge, HostKeys::new(self.ssh.host_keys));
         let (host, deadline) = (address.ip().to_string(), Duration::from(self.ssh.deadline));
         let shown = host_key_of((&host, address.port()), self.ssh.legacy_ssh, deadline);
-        let shown = block_on(async { shown.await.map_err(|cause| miette!("{address}: {cause}")) })?;
-        say(format_args!(
-            "{address} shows the key {}",
-            shown.fingerprint()
-        ));
+        let shown = wait_for(shown).map_err(|cause| miette!("{address}: {cause}"))?;
+        say!("{address} shows the key {}", shown.fingerprint());
         let consent = Consent {
             fingerprint: self.fingerprint.as_deref(),
             may_replace: self.replace,
@@ -191,10 +183,10 @@ impl EnrolArgs {
         };
         let objection = keys.objection(address, &shown, consent)?;
         match &objection {
-            Some(objection) => say(format_args!("Not enrolled: {objection}.")),
+            Some(objection) => say!("Not enrolled: {objection}."),
             None => {
                 keys.enrol(address, &shown)?;
-                say(format_args!("Enrolled in {}", keys.file(address).display()));
+                say!("Enrolled in {}", keys.file(address).display());
             }
         }
         Ok(answer(objection.is_none()))

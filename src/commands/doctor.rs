@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use doctor::{Findings, Verdict};
 use miette::Result;
-use tactus::daemon::block_on;
-use tactus::output::{answer, print_json, say};
+use tactus::daemon::wait_for;
+use tactus::output::{answer, print_as, say};
 use tactus::text::counted;
 
 #[derive(Debug, clap::Args)]
@@ -23,12 +23,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        let findings =
-            block_on(async { Ok(doctor::examine(self.files, &self.interfaces).await?) })?;
-        match self.json {
-            true => print_json(&findings)?,
-            false => print(&findings),
-        }
+        let findings = wait_for(doctor::examine(self.files, &self.interfaces))?;
+        print_as(self.json, &findings, print)?;
         Ok(answer(findings.count(Verdict::Fault) == 0))
     }
 }
@@ -44,11 +40,11 @@ fn print(findings: &Findings) {
             };
             let fix = finding.fix.iter().map(|fix| format!("fix: {fix}"));
             let lines = Vec::from_iter(finding.text.lines().map(str::to_owned).chain(fix));
-            say(format_args!("  {word:<8} {}", lines.join("\n           ")));
+            say!("  {word:<8} {}", lines.join("\n           "));
         }
         say("");
     }
     let faults = counted(findings.count(Verdict::Fault), "fault");
     let warnings = counted(findings.count(Verdict::Warning), "warning");
-    say(format_args!("{faults}, {warnings}."));
+    say!("{faults}, {warnings}.");
 }

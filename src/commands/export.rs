@@ -40,13 +40,11 @@ impl Args {
         for DeviceFile { device, text, .. } in &files {
             match text {
                 Ok(_) => written += 1,
-                Err(cause) => say(format_args!("There is no file for {device}: {cause}.")),
+                Err(cause) => say!("There is no file for {device}: {cause}."),
             }
         }
         let (devices, out) = (counted(written, "device file"), self.out.display());
-        say(format_args!(
-            "Wrote {devices}, the results and the plan to {out}."
-        ));
+        say!("Wrote {devices}, the results and the plan to {out}.");
         Ok(answer(is_all_admitted && written == files.len()))
     }
 }

@@ -16,12 +16,12 @@ impl Args {
     pub fn run(self) -> Result<ExitCode> {
         let files = plant::write_starter_files(&self.dir)?;
         let [text, workbook, streams] = files.each_ref().map(|path| path.display());
-        say(format_args!(
+        say!(
             "Wrote one small plant in three forms. Keep the one that suits you:\n  \
              tactus plan {text}\n  \
              tactus plan {workbook}\n  \
              tactus plan {text} --streams {streams}"
-        ));
+        );
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use demo::lab::{Lab, Measured, Options, Progress};
+use demo::lab::{Lab, Measured, Progress};
 use endpoint_agent::status::{State, Status};
 use tactus::daemon::{block_on, listen_for, stop_signal};
 use tactus::output::{answer, say};
@@ -31,7 +31,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let (frames, keep) = (self.frames, self.keep);
         let prepared = Lab::prepare(self.plant.as_deref(), self.state.as_deref());
         let is_good = block_on(async {
             if self.prepare {
@@ -45,10 +44,8 @@ impl Args {
                     _ = hang_up.recv() => {}
                 }
             };
-            prepared
-                .await?
-                .run(Options { frames, keep }, stop, print)
-                .await
+            let lab = prepared.await?;
+            lab.run(self.frames, self.keep, stop, print).await
         })?;
         Ok(answer(is_good))
     }
@@ -56,15 +53,12 @@ impl Args {
 
 fn print(progress: Progress<'_>) {
     match progress {
-        Progress::Opened(plant, state) => say(format_args!(
-            "Tactus lab: {plant}\nState: {}\n",
-            state.display()
-        )),
-        Progress::Cabled { bridges, stations } => say(format_args!(
+        Progress::Opened(plant, state) => say!("Tactus lab: {plant}\nState: {}\n", state.display()),
+        Progress::Cabled { bridges, stations } => say!(
             "1. Made {} and {}, each a network namespace, joined by veth pairs.",
             counted(bridges, "Linux bridge"),
             counted(stations, "station"),
-        )),
+        ),
         Progress::Started => say(
             "2. Started ptp4l and an agent on each, then the CNC and the CUC. Waiting for the streams…",
         ),
@@ -72,25 +66,25 @@ fn print(progress: Progress<'_>) {
             say("3. The gates are installed, and the clocks are in sync.");
             statuses.iter().for_each(print_failures);
         }
-        Progress::Measuring(frames) => say(format_args!(
-            "4. Sending {frames} frames on each stream, beside best-effort traffic…"
-        )),
+        Progress::Measuring(frames) => {
+            say!("4. Sending {frames} frames on each stream, beside best-effort traffic…")
+        }
         Progress::Measured(all) => print_measured(all),
         Progress::Kept {
             manifest,
             talker,
             bridge,
         } => {
-            say(format_args!(
+            say!(
                 "\nThe lab runs until Ctrl-C. {} lists its namespaces and processes. Try, as root:",
                 manifest.display()
-            ));
+            );
             if let Some((agent, status)) = talker {
                 let (agent, status) = (agent.display(), status.display());
-                say(format_args!("  {agent} streams --status {status}"));
+                say!("  {agent} streams --status {status}");
             }
             if let Some(namespace) = bridge {
-                say(format_args!("  tc -n {namespace} -s qdisc show"));
+                say!("  tc -n {namespace} -s qdisc show");
             }
         }
     }
@@ -99,42 +93,36 @@ fn print(progress: Progress<'_>) {
 fn print_failures(status: &Status) {
     for stream in status.streams.iter().filter(|it| it.state == State::Failed) {
         let (name, reason) = (&stream.name, or_dash(stream.reason.as_ref()));
-        say(format_args!(
-            "   {name} has failed on {}: {reason}",
-            status.station
-        ));
+        say!("   {name} has failed on {}: {reason}", status.station);
     }
 }
 
 fn print_measured(all: &[Measured]) {
-    let heading = [
-        "stream", "listener", "received", "lost", "unsent", "early", "late", "window", "arrivals",
-    ];
-    let mut table = Table::new(heading, 2..9);
-    for Measured { listener, report } in all {
-        let arrivals = report.window.zip(report.phase).map(|(window, phase)| {
-            let at = |phase: i64| signed(phase.saturating_add_unsigned(window.earliest.get()));
-            format!("{} to {}", at(phase.min), at(phase.max))
+    let table = Table::of(all)
+        .text("stream", |it| &it.report.stream)
+        .text("listener", |it| &it.listener)
+        .figure("received", |it| it.report.received)
+        .figure("lost", |it| it.report.lost)
+        .figure("unsent", |it| it.report.late_hand_overs)
+        .figure("early", |it| it.report.early)
+        .figure("late", |it| it.report.late)
+        .optional("window", |Measured { report, .. }| {
+            report
+                .window
+                .map(|it| format!("{} to {}", it.earliest, it.latest))
+        })
+        .optional("arrivals", |Measured { report, .. }| {
+            let (start, phase) = (report.window?.earliest.get(), report.phase?);
+            let at = |phase: i64| signed(phase.saturating_add_unsigned(start));
+            Some(format!("{} to {}", at(phase.min), at(phase.max)))
         });
-        table.add([
-            report.stream.clone(),
-            listener.clone(),
-            report.received.to_string(),
-            report.lost.to_string(),
-            report.late_hand_overs.to_string(),
-            report.early.to_string(),
-            report.late.to_string(),
-            or_dash((report.window).map(|it| format!("{} to {}", it.earliest, it.latest))),
-            or_dash(arrivals),
-        ]);
-    }
     let verdict = match all.iter().all(|it| it.report.is_clean()) {
         true => "Every frame that was sent arrived in its window.",
         false => {
             "Not every frame arrived in its window. A busy machine needs wider margins in the plant file."
         }
     };
-    if !table.is_empty() {
-        say(format_args!("\n{table}\n\n{verdict}"));
+    if let Some(table) = table.unless_empty() {
+        say!("\n{table}\n\n{verdict}");
     }
 }

@@ -24,8 +24,6 @@ pub fn run() -> Result<ExitCode> {
 
 fn ask(question: &str) -> Result<String> {
     let terminal = Term::stderr();
-    (terminal
-        .write_str(question)
-        .and_then(|()| terminal.read_secure_line()))
-    .into_diagnostic()
+    terminal.write_str(question).into_diagnostic()?;
+    terminal.read_secure_line().into_diagnostic()
 }

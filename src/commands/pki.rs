@@ -12,46 +12,10 @@ use tactus::output::say;
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Make an authority, the CNC's certificate, and the SSH key that the CNC shows to bridges
-    Init {
-        /// The folder for them, made if it is missing
-        dir: PathBuf,
-        /// Each name and address that clients connect to the CNC by. They are told the first
-        #[arg(
-            long = "host",
-            value_name = "HOST",
-            required = true,
-            value_delimiter = ','
-        )]
-        hosts: Vec<String>,
-        /// The CNC's RESTCONF port
-        #[arg(long, default_value_t = 8443)]
-        port: u16,
-        /// The CNC's domain
-        #[arg(long, default_value = "plant")]
-        domain: String,
-        #[command(flatten)]
-        lifetime: Lifetime,
-    },
+    Init(InitArgs),
     /// Make identities for clients of the CNC
     #[command(group = clap::ArgGroup::new("who").required(true).multiple(true))]
-    Add {
-        /// The authority's folder
-        dir: PathBuf,
-        /// A person who may do everything: a certificate, a password for the console, and a file for --cnc
-        #[arg(long = "administrator", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
-        administrators: Vec<String>,
-        /// The same for one who may change streams, plans and cabling
-        #[arg(long = "engineer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
-        engineers: Vec<String>,
-        /// The same for one who may only read
-        #[arg(long = "viewer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
-        viewers: Vec<String>,
-        /// A CUC with this id: a certificate
-        #[arg(long = "cuc", value_name = "ID", group = "who", value_delimiter = ',', value_parser = check_name)]
-        cucs: Vec<String>,
-        #[command(flatten)]
-        lifetime: Lifetime,
-    },
+    Add(AddArgs),
     /// Replace a certificate and its key. The CNC's takes its hosts from site.toml again
     Renew {
         /// The authority's folder
@@ -75,6 +39,48 @@ pub enum Command {
     },
 }
 
+#[derive(Debug, clap::Args)]
+pub struct InitArgs {
+    /// The folder for them, made if it is missing
+    dir: PathBuf,
+    /// Each name and address that clients connect to the CNC by. They are told the first
+    #[arg(
+        long = "host",
+        value_name = "HOST",
+        required = true,
+        value_delimiter = ','
+    )]
+    hosts: Vec<String>,
+    /// The CNC's RESTCONF port
+    #[arg(long, default_value_t = 8443)]
+    port: u16,
+    /// The CNC's domain
+    #[arg(long, default_value = "plant")]
+    domain: String,
+    #[command(flatten)]
+    lifetime: Lifetime,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct AddArgs {
+    /// The authority's folder
+    dir: PathBuf,
+    /// A person who may do everything: a certificate, a password for the console, and a file for --cnc
+    #[arg(long = "administrator", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+    administrators: Vec<String>,
+    /// The same for one who may change streams, plans and cabling
+    #[arg(long = "engineer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+    engineers: Vec<String>,
+    /// The same for one who may only read
+    #[arg(long = "viewer", value_name = "NAME", group = "who", value_delimiter = ',', value_parser = check_name)]
+    viewers: Vec<String>,
+    /// A CUC with this id: a certificate
+    #[arg(long = "cuc", value_name = "ID", group = "who", value_delimiter = ',', value_parser = check_name)]
+    cucs: Vec<String>,
+    #[command(flatten)]
+    lifetime: Lifetime,
+}
+
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Lifetime {
     /// How long the certificates are valid
@@ -85,31 +91,8 @@ pub struct Lifetime {
 impl Command {
     pub fn run(self) -> Result<ExitCode> {
         match self {
-            Self::Init {
-                dir,
-                hosts,
-                port,
-                domain,
-                lifetime,
-            } => init(&dir, Site::new(hosts, port, domain), lifetime)?,
-            Self::Add {
-                dir,
-                administrators,
-                engineers,
-                viewers,
-                cucs,
-                lifetime,
-            } => {
-                let lists = [
-                    (administrators, Role::Administrator),
-                    (engineers, Role::Engineer),
-                    (viewers, Role::Viewer),
-                    (cucs, Role::Cuc),
-                ];
-                let clients = (lists.into_iter())
-                    .flat_map(|(names, role)| names.into_iter().map(move |name| (name, role)));
-                add(&dir, &Vec::from_iter(clients), lifetime)?;
-            }
+            Self::Init(args) => init(args)?,
+            Self::Add(args) => add(args)?,
             Self::Renew {
                 dir,
                 name,
@@ -121,10 +104,11 @@ impl Command {
     }
 }
 
-fn init(dir: &Path, site: Site, lifetime: Lifetime) -> Result<()> {
-    Folder::create(dir, site, lifetime.days)?;
+fn init(args: InitArgs) -> Result<()> {
+    let (dir, site) = (&args.dir, Site::new(args.hosts, args.port, args.domain));
+    Folder::create(dir, site, args.lifetime.days)?;
     PrivateKey::load_or_generate(&dir.join("netconf-key"))?;
-    say(format_args!(
+    say!(
         "Made in {}:
   ca.pem                        for the CNC, each client and each browser to trust
   ca.key                        makes identities; keep it off the CNC's machine
@@ -133,14 +117,24 @@ fn init(dir: &Path, site: Site, lifetime: Lifetime) -> Result<()> {
   netconf-key, netconf-key.pub  the CNC's SSH key; give the second to each bridge
 Next: tactus pki add {0} --administrator NAME --cuc ID",
         dir.display()
-    ));
+    );
     Ok(())
 }
 
-fn add(dir: &Path, clients: &[(String, Role)], lifetime: Lifetime) -> Result<()> {
-    Folder::open(dir)?.add(clients, lifetime.days)?;
+fn add(args: AddArgs) -> Result<()> {
+    let lists = [
+        (args.administrators, Role::Administrator),
+        (args.engineers, Role::Engineer),
+        (args.viewers, Role::Viewer),
+        (args.cucs, Role::Cuc),
+    ];
+    let mut clients = Vec::new();
+    for (names, role) in lists {
+        clients.extend(names.into_iter().map(|name| (name, role)));
+    }
+    Folder::open(&args.dir)?.add(&clients, args.lifetime.days)?;
     for (name, role) in clients {
-        say(match *role == Role::Cuc {
+        say(match role == Role::Cuc {
             true => format!(
                 "Made {name}.pem and {name}.key, for [cnc] in the settings of the CUC {name}."
             ),
@@ -155,12 +149,12 @@ fn add(dir: &Path, clients: &[(String, Role)], lifetime: Lifetime) -> Result<()>
 
 fn renew(dir: &Path, name: &str, lifetime: Lifetime) -> Result<()> {
     let has_earlier = Folder::open(dir)?.renew(name, lifetime.days)?;
-    say(format_args!("Renewed {name}.pem and {name}.key."));
+    say!("Renewed {name}.pem and {name}.key.");
     if has_earlier {
-        say(format_args!(
+        say!(
             "The earlier certificate counts until it expires, or until: tactus pki revoke {} {name} --earlier",
             dir.display()
-        ));
+        );
     }
     Ok(())
 }
@@ -169,10 +163,10 @@ fn revoke(dir: &Path, name: &str, only_earlier: bool) -> Result<()> {
     let folder = Folder::open(dir)?;
     let serials = folder.revoke(name, only_earlier)?;
     for serial in &serials {
-        say(format_args!("Revoked {name}'s certificate {serial}."));
+        say!("Revoked {name}'s certificate {serial}.");
     }
     if serials.is_empty() {
-        say(format_args!("{name} had nothing left to revoke."));
+        say!("{name} had nothing left to revoke.");
     }
     say(match name {
         CNC => {
@@ -181,9 +175,7 @@ fn revoke(dir: &Path, name: &str, only_earlier: bool) -> Result<()> {
         _ => format!("Give {CRL} to each CNC as its [tls] client-crl, and reload it."),
     });
     if !only_earlier && folder.has_password(name) {
-        say(format_args!(
-            "A password is no certificate: take {name} out of [console.users] too."
-        ));
+        say!("A password is no certificate: take {name} out of [console.users] too.");
     }
     Ok(())
 }

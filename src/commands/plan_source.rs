@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use miette::Result;
-use planner::{Unsound, VerifiedPlan};
+use planner::VerifiedPlan;
 use plant::Plant;
 use tactus::output::say;
 use tactus::text::counted;
@@ -39,15 +39,13 @@ impl PlanSource {
             return plan::by_default(plant.clone(), self.mode.as_deref(), self.time_limit)
                 .map(Some);
         };
-        let (streams, given) = (plant.streams.clone(), settings::load_json(file)?);
-        let print_unsound = |unsound: &Unsound| {
-            say(format_args!(
-                "Nothing was written, as {} is unsound: {unsound}",
-                file.display()
-            ));
-        };
-        let checked = VerifiedPlan::check(plant.network.clone(), streams, given);
-        Ok(checked.inspect_err(print_unsound).ok())
+
+        let checked = offline::verify_file(plant, file)?;
+        if let Err(unsound) = &checked {
+            let file = file.display();
+            say!("Nothing was written, as {file} is unsound: {unsound}");
+        }
+        Ok(checked.ok())
     }
 }
 
@@ -55,9 +53,7 @@ impl PlanSource {
 pub fn print_admission(plan: &VerifiedPlan) -> bool {
     let refused = plan.streams().filter(|it| it.1.failure().is_some()).count();
     let admitted = plan.streams().filter_map(|it| it.1.reservation()).count();
-    say(format_args!(
-        "Admitted {admitted} of {}.",
-        counted(admitted + refused, "stream")
-    ));
+    let asked = counted(admitted + refused, "stream");
+    say!("Admitted {admitted} of {asked}.");
     refused == 0
 }

@@ -1,6 +1,6 @@
 //! `tactus report`.
 
-use std::{fs, path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode};
 
 use miette::{IntoDiagnostic, Result, bail};
 use report::Review;
@@ -49,33 +49,24 @@ impl Args {
             .duration
             .unwrap_or_else(|| Scenario::short_duration(&plan));
         let run = Simulation::new(&plan, &scenario).into_diagnostic()?.run();
+        let title = self.source.plant.file_stem().unwrap_or_default();
         let review = Review {
-            title: &self
-                .source
-                .plant
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy(),
+            title: &title.to_string_lossy(),
             mode: self.source.mode.as_deref(),
             plan: &plan,
             run: &run,
             duration: scenario.duration,
             wanted: &self.draw,
         };
-        out.parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .map_err(at(out))?;
-        fs::write(out, review.to_html()).map_err(at(out))?;
+        settings::write_with_folders(out, review.to_html()).map_err(at(out))?;
 
         let is_all_admitted = print_admission(&plan);
         let harmed = run.streams.iter().filter(|it| it.is_harmed()).count();
         if harmed > 0 {
             let streams = counted(harmed, "stream");
-            say(format_args!(
-                "In the simulation, frames of {streams} were lost, late or doubled."
-            ));
+            say!("In the simulation, frames of {streams} were lost, late or doubled.");
         }
-        say(format_args!("Wrote {}.", out.display()));
+        say!("Wrote {}.", out.display());
         Ok(answer(is_all_admitted && harmed == 0))
     }
 }

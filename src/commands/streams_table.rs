@@ -15,17 +15,12 @@ impl StreamsTable {
     /// Refuses an output that would replace the plant or its streams.
     pub fn check_output(&self, plant: &Path, flag: &str, out: Option<&Path>) -> miette::Result<()> {
         let real = |path: &Path| path.canonicalize().ok();
-        let mut inputs = self.path().into_iter().chain([plant]).filter_map(real);
-        match out
-            .and_then(real)
-            .filter(|out| inputs.any(|input| input == *out))
-        {
-            Some(out) => miette::bail!(
-                "{flag}: {} is an input, so it stays as it is",
-                out.display()
-            ),
-            None => Ok(()),
+        let inputs = Vec::from_iter(self.path().into_iter().chain([plant]).filter_map(real));
+        if let Some(out) = out.and_then(real).filter(|out| inputs.contains(out)) {
+            let out = out.display();
+            miette::bail!("{flag}: {out} is an input, so it stays as it is");
         }
+        Ok(())
     }
 
     pub fn path(&self) -> Option<&Path> {

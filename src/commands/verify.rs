@@ -2,8 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use planner::{VerifiedPlan, Violation};
-use serde::Serialize;
+use planner::{Unsound, VerifiedPlan, Violation};
 use serde_json::{Value, json};
 use tactus::output::{answer, say};
 use tactus::text::counted;
@@ -28,53 +27,33 @@ impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
         let plant = self.streams.load_into(&self.plant)?;
         let plan: Plan = settings::load_json(&self.plan)?;
-        let admitted = plan
-            .streams
-            .iter()
-            .filter_map(|stream| stream.reservation())
-            .count();
-        let streams = plant.streams.len();
+        let admitted = plan.streams.iter().flat_map(|it| it.reservation()).count();
+        let streams = counted(plant.streams.len(), "stream");
         let checked = VerifiedPlan::check(plant.network, plant.streams, plan);
         let starved = checked.iter().flat_map(VerifiedPlan::starved);
         let starved: Vec<_> = starved.map(|violation| violation.message.clone()).collect();
-        let unsound = checked.err();
-        let violations = unsound
-            .as_ref()
-            .map_or(&[][..], |unsound| unsound.violations());
+        let violations = checked.as_ref().err().map_or(&[][..], Unsound::violations);
 
         if self.json {
-            say(json!(Verdict {
-                sound: unsound.is_none(),
-                admitted,
-                violations: violations_json(violations),
-                starved,
-            }));
-        } else if unsound.is_none() {
+            let violations = violations_json(violations);
+            let mut verdict =
+                json!({ "sound": checked.is_ok(), "admitted": admitted, "violations": violations });
+            if !starved.is_empty() {
+                verdict["starved"] = starved.into();
+            }
+            say(verdict);
+        } else if checked.is_ok() {
             starved.iter().for_each(say);
-            say(format_args!(
-                "The plan is sound. It admits {admitted} of {}.",
-                counted(streams, "stream")
-            ));
+            say!("The plan is sound. It admits {admitted} of {streams}.");
         } else {
             for violation in violations {
-                say(format_args!("{}: {violation}", violation.fault.name()));
+                say!("{}: {violation}", violation.fault.name());
             }
-            say(format_args!(
-                "The plan is unsound: {}.",
-                counted(violations.len(), "violation")
-            ));
+            let violations = counted(violations.len(), "violation");
+            say!("The plan is unsound: {violations}.");
         }
-        Ok(answer(unsound.is_none()))
+        Ok(answer(checked.is_ok()))
     }
-}
-
-#[derive(Serialize)]
-struct Verdict {
-    sound: bool,
-    admitted: usize,
-    violations: Value,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    starved: Vec<String>,
 }
 
 pub fn violations_json(violations: &[Violation]) -> Value {

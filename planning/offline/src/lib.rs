@@ -11,4 +11,4 @@ mod solve;
 pub use modes::{check_mode, in_mode};
 pub use planned::Planned;
 pub use simulation::{SimulatedPlant, SimulatedStream};
-pub use solve::{Problem, default_options};
+pub use solve::{Problem, default_options, verify_file};

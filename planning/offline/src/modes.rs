@@ -8,19 +8,13 @@ use plant::Plant;
 
 /// Fails if the plant has modes, and this is none of them. The message names `flag`.
 pub fn check_mode(plant: &Plant, flag: &str, mode: &str) -> Result<()> {
-    let modes: BTreeSet<&str> = plant
-        .streams
-        .iter()
-        .flat_map(|stream| &stream.modes)
-        .map(String::as_str)
-        .collect();
+    let modes = plant.streams.iter().flat_map(|stream| &stream.modes);
+    let modes = BTreeSet::from_iter(modes.map(String::as_str));
     if modes.is_empty() || modes.contains(mode) {
         return Ok(());
     }
-    bail!(
-        "{flag}: no stream has the mode {mode:?}; the modes are {}",
-        Vec::from_iter(modes).join(", ")
-    )
+    let modes = Vec::from_iter(modes).join(", ");
+    bail!("{flag}: no stream has the mode {mode:?}; the modes are {modes}")
 }
 
 /// The plan after a switch of modes, as the CNC would make it.

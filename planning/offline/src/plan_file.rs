@@ -48,12 +48,9 @@ impl Planned {
         }
         list(to, "streams", self.answers())?;
         let plan = &self.plan;
-        list(to, "ports", plan.ports().filter(|it| !it.gates.is_empty()))?;
-        list_if_any(
-            to,
-            "ungated_ports",
-            plan.ports().filter(|it| it.gates.is_empty()).collect(),
-        )?;
+        let (ungated, gated): (Vec<_>, Vec<_>) = plan.ports().partition(|it| it.gates.is_empty());
+        list(to, "ports", gated.into_iter())?;
+        list_if_any(to, "ungated_ports", ungated)?;
         let names = || self.answers().map(|it| it.name.as_str());
         let filters = names().filter_map(|stream| Some(of_stream(stream, plan.filter(stream)?)));
         list_if_any(to, "filters", filters.collect())?;
@@ -63,15 +60,13 @@ impl Planned {
         list_if_any(to, "later_filters", later.collect())?;
         let unpoliced = names().filter_map(|stream| {
             let reason = plan.why_not_fully_policed(stream)?;
-            Some(Unpoliced { stream, reason })
+            Some(of_stream(stream, Unpoliced { reason }))
         });
         list_if_any(to, "unpoliced", unpoliced.collect())?;
         let frer = names().filter_map(|stream| Some(of_stream(stream, plan.redundancy(stream)?)));
         list_if_any(to, "redundancy", frer.collect())?;
-        let placed = (self.streams.iter()).filter(|stream| {
-            plan.stream(&stream.name)
-                .is_some_and(|it| it.place().is_some())
-        });
+        let is_placed = |name: &str| plan.stream(name).is_some_and(|it| it.place().is_some());
+        let placed = self.streams.iter().filter(|it| is_placed(&it.name));
         let requests = placed.map(|stream| Request {
             stream: stream.name.clone(),
             digest: stream.digest(plan.network()),
@@ -95,8 +90,7 @@ fn of_stream<T>(stream: &str, fields: T) -> OfStream<'_, T> {
 }
 
 #[derive(Serialize)]
-struct Unpoliced<'a> {
-    stream: &'a str,
+struct Unpoliced {
     reason: String,
 }
 
@@ -106,10 +100,9 @@ fn list_if_any<T: Serialize + Sync>(
     items: Vec<T>,
 ) -> io::Result<()> {
     if items.is_empty() {
-        Ok(())
-    } else {
-        list(to, key, items.iter())
+        return Ok(());
     }
+    list(to, key, items.iter())
 }
 
 fn list<'a, T: Serialize + Sync + 'a>(

@@ -106,17 +106,20 @@ fn switches(schedule: Schedule) -> Vec<Change> {
 }
 
 fn adopt(plant: &Plant, file: &Path, mode: Option<&str>) -> Result<RunningPlan> {
-    let PlanFile {
-        streams,
-        mut ports,
-        ungated_ports,
-        requests,
-    } = settings::load_json(file)?;
-    ports.extend(ungated_ports);
+    let stored: PlanFile = settings::load_json(file)?;
+    let (streams, mut ports) = (stored.streams, stored.ports);
+    ports.extend(stored.ungated_ports);
     let plan = Plan { streams, ports };
-    let digests = (requests.into_iter().map(|it| (it.stream, it.digest))).collect();
+    let requests = stored.requests.into_iter();
+    let digests = requests.map(|it| (it.stream, it.digest)).collect();
     RunningPlan::adopt(&plant.network, &plant.streams, plan, &digests, mode)
         .map_err(|cause| miette!("{}: {cause}", file.display()))
+}
+
+/// The plan in a file, if it is sound for this plant.
+pub fn verify_file(plant: &Plant, file: &Path) -> Result<Result<VerifiedPlan, Unsound>> {
+    let (streams, given) = (plant.streams.clone(), settings::load_json(file)?);
+    Ok(VerifiedPlan::check(plant.network.clone(), streams, given))
 }
 
 fn verify(plan: VerifiedPlan, change: Change) -> Result<VerifiedPlan> {

@@ -40,17 +40,9 @@ pub enum Class {
 }
 
 impl Class {
-    const NAMES: [(Self, &str); 10] = [
-        (Self::Above, "above"),
-        (Self::Alarm, "alarm"),
-        (Self::Boundary, "boundary"),
-        (Self::Frame, "frame"),
-        (Self::Grid, "grid"),
-        (Self::Late, "late"),
-        (Self::Name, "name"),
-        (Self::Note, "note"),
-        (Self::Slack, "slack"),
-        (Self::Tick, "tick"),
+    /// In the order of their declaration.
+    const NAMES: [&str; 10] = [
+        "above", "alarm", "boundary", "frame", "grid", "late", "name", "note", "slack", "tick",
     ];
 
     pub fn colour(self) -> RGBColor {
@@ -91,9 +83,9 @@ impl Frame<'_> {
         // Only a file or a font can fail, and neither is used.
         let over = self.plot(&mut svg, series).unwrap_or_default();
         // plotters escapes quotes in text, so no name can look like one of these attributes.
-        for (class, name) in Class::NAMES {
+        for (class, name) in Class::NAMES.iter().enumerate() {
             for paint in ["fill", "stroke"] {
-                let painted = format!("{paint}=\"#{:06X}\"", class as u8);
+                let painted = format!("{paint}=\"#{class:06X}\"");
                 svg = svg.replace(&painted, &format!("class=\"{name}\""));
             }
         }

@@ -8,7 +8,7 @@ use settings::{Error, Source, read_bytes};
 use crate::{
     Plant,
     file::{self, OwnStreams},
-    sheet::{Book, Checked, Origin},
+    sheet::{Book, Checked, Origin, is_workbook},
 };
 
 impl Plant {
@@ -20,7 +20,7 @@ impl Plant {
     /// As [`load`](Self::load), but a CSV file or workbook, if given, has the streams instead.
     /// The caller shows the [notices](Self::notices).
     pub fn load_with_streams(path: &Path, streams: Option<&Path>) -> Result<Self, Error> {
-        Ok(load(path, streams)?.plant)
+        load(path, streams).map(|(checked, _)| checked.read)
     }
 
     /// Reads the text of a plant file. The error holds everything that is wrong with it.
@@ -35,42 +35,32 @@ impl Plant {
     }
 }
 
-/// A plant, and the TOML that was checked to make it.
-struct Loaded {
-    plant: Plant,
-    source: Source,
-    other_streams: Option<Source>,
-}
-
-fn load(path: &Path, streams: Option<&Path>) -> Result<Loaded, Error> {
+/// The plant with the TOML that was checked to make it, and the same for a table of other streams.
+fn load(path: &Path, streams: Option<&Path>) -> Result<(Checked<Plant>, Option<Source>), Error> {
     let own = streams.map_or(OwnStreams::Read, |_| OwnStreams::Skip);
-    let (checked, anchor) = match path.is_dir() {
+    let (mut checked, anchor) = match path.is_dir() {
         true => (
             Book::from_folder(path)?.plant(own)?,
             path.join("bridges.csv"),
         ),
         false => (load_file(path, own)?, path.to_owned()),
     };
-    let (mut plant, source) = (checked.read, checked.source);
-    plant.notices = checked.notices;
+    let plant = &mut checked.read;
+    plant.notices.append(&mut checked.notices);
     plant.access.values_mut().for_each(|it| it.anchor(&anchor));
-    let mut other_streams = None;
-    if let Some(path) = streams {
-        let book = Book::from_bytes(&path.display().to_string(), &read_bytes(path)?)?;
-        let table = book.streams(&plant.network, Origin::File)?;
-        (plant.streams, other_streams) = (table.read, Some(table.source));
-        plant.notices.extend(table.notices);
-    }
-    Ok(Loaded {
-        plant,
-        source,
-        other_streams,
-    })
+    let Some(path) = streams else {
+        return Ok((checked, None));
+    };
+    let name = path.display().to_string();
+    let table = read_streams(&name, &read_bytes(path)?, &plant.network, Origin::File)?;
+    plant.streams = table.read;
+    plant.notices.extend(table.notices);
+    Ok((checked, Some(table.source)))
 }
 
 fn load_file(path: &Path, own: OwnStreams) -> Result<Checked<Plant>, Error> {
     let (name, bytes) = (path.display().to_string(), read_bytes(path)?);
-    if Book::is_workbook(&bytes) {
+    if is_workbook(&bytes) {
         return Book::from_bytes(&name, &bytes)?.plant(own);
     }
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -109,9 +99,9 @@ pub fn read_streams(
 
 /// What [`Plant::load_with_streams`] reads, as one plant file. Relative paths stay as they were written.
 pub fn to_toml(path: &Path, streams: Option<&Path>) -> Result<Source, Error> {
-    let loaded = load(path, streams)?;
-    loaded.plant.log_notices();
-    let Some(streams) = loaded.other_streams else {
+    let (loaded, other_streams) = load(path, streams)?;
+    loaded.read.log_notices();
+    let Some(streams) = other_streams else {
         return Ok(loaded.source);
     };
     let mut document: toml::Table = loaded.source.toml()?;

@@ -44,10 +44,8 @@ pub fn write_starter_files(folder: &Path) -> Result<[PathBuf; 3], Error> {
     let files = starter_files().map_err(at(folder))?;
     let files = files.map(|(name, bytes)| (folder.join(name), bytes));
     // A link that leads nowhere is in the way too.
-    if let Some((path, _)) = files
-        .iter()
-        .find(|(path, _)| path.symlink_metadata().is_ok())
-    {
+    let mut paths = files.iter().map(|(path, _)| path);
+    if let Some(path) = paths.find(|path| path.symlink_metadata().is_ok()) {
         let advice = "is there already, so nothing was written; name another folder";
         return Err(Error::listing([format!("{} {advice}", path.display())]));
     }
@@ -63,8 +61,8 @@ fn sheet(schema: &Schema, value: &Value) -> Table {
     let rows = value
         .as_array()
         .map_or(std::slice::from_ref(value), Vec::as_slice);
-    let keys = schema.columns().map(|it| it.key);
-    let keys = Vec::from_iter(keys.filter(|key| rows.iter().any(|row| row.get(key).is_some())));
+    let is_used = |key: &&str| rows.iter().any(|row| row.get(key).is_some());
+    let keys = Vec::from_iter(schema.keys().filter(is_used));
     if schema.is_single {
         let mut table = Table::new(schema.sheet, ["key", "value"]);
         for key in keys {

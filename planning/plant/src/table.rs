@@ -13,7 +13,8 @@ const WIDEST: usize = 60;
 /// A header and the rows under it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Table {
-    name: String,
+    /// Its sheet's name in a workbook.
+    pub name: String,
     header: Vec<String>,
     rows: Vec<Vec<Cell>>,
 }
@@ -30,7 +31,7 @@ pub enum Cell {
 }
 
 impl Table {
-    /// A table without rows. In a workbook, `name` is its sheet's.
+    /// A table without rows.
     pub fn new(name: &str, header: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
             name: name.into(),
@@ -54,18 +55,13 @@ impl Table {
         };
         // Quotes keep a semicolon or a tab from starting a cell where those are separators too.
         let is_plain = |text: &String| !text.contains([';', '\t']);
-        let mut texts = self
-            .rows
-            .iter()
-            .flatten()
-            .filter_map(Cell::text)
-            .chain(&self.header);
+        let texts = self.rows.iter().flatten().filter_map(Cell::text);
+        let style = match texts.chain(&self.header).all(is_plain) {
+            true => QuoteStyle::Necessary,
+            false => QuoteStyle::NonNumeric,
+        };
         let mut writer = WriterBuilder::new()
-            .quote_style(if texts.all(is_plain) {
-                QuoteStyle::Necessary
-            } else {
-                QuoteStyle::NonNumeric
-            })
+            .quote_style(style)
             .terminator(Terminator::CRLF)
             .flexible(true)
             .from_writer(Vec::from("\u{feff}"));
@@ -89,10 +85,8 @@ impl Table {
             let cells = || self.rows.iter().map(|row| &row[usize::from(column)]);
             let texts = cells().filter_map(Cell::text).chain([heading]);
             let width = texts.map(|it| it.chars().count()).max().unwrap_or(0);
-            sheet.set_column_width(
-                column,
-                u32::try_from(width.clamp(8, WIDEST) + 2).unwrap_or(0),
-            )?;
+            let width = u32::try_from(width.clamp(8, WIDEST) + 2).unwrap_or(0);
+            sheet.set_column_width(column, width)?;
             if !cells().any(|it| matches!(it, Cell::Number(_))) {
                 sheet.set_column_format(column, &text)?;
             }
@@ -114,12 +108,10 @@ impl Table {
 /// An xlsx workbook with a sheet for each table. It fails if they exceed what Excel can hold.
 pub fn to_xlsx(tables: &[Table]) -> io::Result<Vec<u8>> {
     let mut workbook = Workbook::new();
-    let filled = tables
-        .iter()
-        .try_for_each(|it| it.fill(workbook.add_worksheet()));
-    filled
-        .and_then(|()| workbook.save_to_buffer())
-        .map_err(io::Error::other)
+    for table in tables {
+        (table.fill(workbook.add_worksheet())).map_err(io::Error::other)?;
+    }
+    workbook.save_to_buffer().map_err(io::Error::other)
 }
 
 impl Cell {

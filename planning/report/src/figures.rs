@@ -9,6 +9,7 @@ pub struct Outcome<'a> {
     pub answer: &'a StreamPlan,
     /// For a running stream with a promise.
     pub margin: Option<Margin>,
+    network: &'a Network,
 }
 
 /// What is left of the limit that binds a stream most.
@@ -25,12 +26,14 @@ impl<'a> Outcome<'a> {
             stream,
             answer,
             margin: answer.reservation().and_then(|it| margin(stream, it)),
+            network: plan.network(),
         };
         plan.streams().map(outcome).collect()
     }
 
-    pub fn kind(&self) -> &'static str {
-        self.stream.kind.name()
+    /// Its place in the network, if it runs.
+    pub fn given(&self) -> Option<&'a Reservation> {
+        self.answer.reservation()
     }
 
     pub fn state(&self) -> &'static str {
@@ -41,13 +44,13 @@ impl<'a> Outcome<'a> {
         }
     }
 
-    pub fn talker(&self, network: &'a Network) -> &'a str {
-        &network.node(self.stream.talker).name
+    pub fn talker(&self) -> &'a str {
+        &self.network.node(self.stream.talker).name
     }
 
-    pub fn listeners(&self, network: &Network) -> String {
+    pub fn listeners(&self) -> String {
         let names = self.stream.listeners.iter();
-        Vec::from_iter(names.map(|it| &*network.node(*it).name)).join(", ")
+        Vec::from_iter(names.map(|it| &*self.network.node(*it).name)).join(", ")
     }
 }
 
@@ -95,11 +98,7 @@ impl<'a> EgressPort<'a> {
 
     /// Each gate entry, with its start in the cycle.
     pub fn gates(&self) -> impl Iterator<Item = (Nanos, &'a GateEntry)> + use<'a> {
-        let entries = self.plan.into_iter().flat_map(|it| &it.gates);
-        entries.scan(0, |now, entry| {
-            let start = std::mem::replace(now, *now + entry.duration.get());
-            Some((Nanos::new(start), entry))
-        })
+        self.plan.into_iter().flat_map(PortPlan::timed_gates)
     }
 }
 

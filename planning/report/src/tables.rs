@@ -6,15 +6,26 @@ use uni_model::Nanos;
 
 use crate::figures::{EgressPort, Outcome, real};
 
-/// The tables `streams`, `hops`, `ports` and `gates`, each with its name.
-pub fn tables(plan: &VerifiedPlan) -> [(&'static str, Table); 4] {
+/// The tables `streams`, `hops`, `ports` and `gates`.
+pub fn tables(plan: &VerifiedPlan) -> [Table; 4] {
     let (outcomes, ports) = (Outcome::all(plan), EgressPort::all(plan));
     [
-        streams(plan, &outcomes),
-        hops(plan, &outcomes),
+        streams(&outcomes),
+        hops(plan),
         port_table(&ports),
         gates(&ports),
     ]
+}
+
+/// A heading, and what a row has under it, if anything.
+type Column<Row> = (&'static str, fn(&Row) -> Option<Cell>);
+
+fn table<Row>(name: &str, rows: &[Row], columns: &[Column<Row>]) -> Table {
+    let mut table = Table::new(name, columns.iter().map(|(heading, _)| *heading));
+    for row in rows {
+        table.push(columns.iter().map(|(_, cell)| cell(row).into()));
+    }
+    table
 }
 
 fn text(value: impl ToString) -> Cell {
@@ -25,111 +36,69 @@ fn number(value: impl TryInto<u64>) -> Cell {
     Cell::Number(real(value))
 }
 
-fn maybe<T>(value: Option<T>, cell: fn(T) -> Cell) -> Cell {
-    value.map_or(Cell::Empty, cell)
-}
-
-fn time(value: impl Into<Option<Nanos>>) -> Cell {
-    maybe(value.into().map(Nanos::get), number)
+fn time(value: Nanos) -> Cell {
+    number(value.get())
 }
 
 fn percent(share: f64) -> Cell {
     Cell::Number((share * 10_000.0).round() / 100.0)
 }
 
-fn streams(plan: &VerifiedPlan, outcomes: &[Outcome<'_>]) -> (&'static str, Table) {
-    let header = [
-        "name",
-        "state",
-        "kind",
-        "talker",
-        "listeners",
-        "interval (ns)",
-        "offset (ns)",
-        "latency (ns)",
-        "max-latency (ns)",
-        "transit (ns)",
-        "max-transit (ns)",
-        "margin (ns)",
-        "margin (%)",
-        "pcp",
-        "vlan",
-        "destination",
-        "failure code",
-        "reason",
+fn streams(outcomes: &[Outcome<'_>]) -> Table {
+    let columns: &[Column<Outcome<'_>>] = &[
+        ("name", |row| Some(text(&row.stream.name))),
+        ("state", |row| Some(text(row.state()))),
+        ("kind", |row| Some(text(row.stream.kind))),
+        ("talker", |row| Some(text(row.talker()))),
+        ("listeners", |row| Some(text(row.listeners()))),
+        ("interval (ns)", |row| Some(time(row.stream.interval))),
+        ("offset (ns)", |row| row.given()?.offset.map(time)),
+        ("latency (ns)", |row| row.given()?.latency.map(time)),
+        ("max-latency (ns)", |row| row.stream.max_latency.map(time)),
+        ("transit (ns)", |row| row.given()?.transit.map(time)),
+        ("max-transit (ns)", |row| {
+            row.stream.transit_limit().map(time)
+        }),
+        ("margin (ns)", |row| Some(time(row.margin?.time))),
+        ("margin (%)", |row| Some(percent(row.margin?.share))),
+        ("pcp", |row| Some(number(row.given()?.pcp.get()))),
+        ("vlan", |row| Some(number(row.given()?.vlan?.get()))),
+        ("destination", |row| row.given()?.destination.map(text)),
+        ("failure code", |row| {
+            Some(number(row.answer.failure()?.code.get()))
+        }),
+        ("reason", |row| Some(text(&row.answer.failure()?.reason))),
     ];
-    let mut table = Table::new("streams", header);
-    for outcome in outcomes {
-        let (stream, given, failure) = (
-            outcome.stream,
-            outcome.answer.reservation(),
-            outcome.answer.failure(),
-        );
-        table.push([
-            text(&stream.name),
-            text(outcome.state()),
-            text(outcome.kind()),
-            text(outcome.talker(plan.network())),
-            text(outcome.listeners(plan.network())),
-            time(stream.interval),
-            time(given.and_then(|it| it.offset)),
-            time(given.and_then(|it| it.latency)),
-            time(stream.max_latency),
-            time(given.and_then(|it| it.transit)),
-            time(stream.transit_limit()),
-            time(outcome.margin.map(|it| it.time)),
-            maybe(outcome.margin.map(|it| it.share), percent),
-            maybe(given.map(|it| it.pcp.get()), number),
-            maybe(given.and_then(|it| Some(it.vlan?.get())), number),
-            maybe(given.and_then(|it| it.destination), text),
-            maybe(failure.map(|it| it.code.get()), number),
-            maybe(failure.map(|it| &it.reason), text),
-        ]);
-    }
-    ("streams", table)
+    table("streams", outcomes, columns)
 }
 
-fn hops(plan: &VerifiedPlan, outcomes: &[Outcome<'_>]) -> (&'static str, Table) {
+fn hops(plan: &VerifiedPlan) -> Table {
     let mut table = Table::new("hops", ["stream", "from", "to", "class"]);
-    for name in outcomes.iter().map(|it| &it.stream.name) {
+    for name in plan.streams().map(|(stream, _)| &stream.name) {
         for hop in plan.hops(name) {
-            table.push([
-                text(name),
-                text(&hop.from),
-                text(&hop.to),
-                number(hop.class.get()),
-            ]);
+            let class = number(hop.class.get());
+            table.push([text(name), text(&hop.from), text(&hop.to), class]);
         }
     }
-    ("hops", table)
+    table
 }
 
-fn port_table(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
-    let header = [
-        "port",
-        "to",
-        "speed (bit/s)",
-        "streams",
-        "load (%)",
-        "cycle (ns)",
-        "gate entries",
+fn port_table(ports: &[EgressPort<'_>]) -> Table {
+    let columns: &[Column<EgressPort<'_>>] = &[
+        ("port", |row| Some(text(&row.port.name))),
+        ("to", |row| Some(text(&row.peer.name))),
+        ("speed (bit/s)", |row| {
+            Some(number(row.port.link.speed.bits_per_second()))
+        }),
+        ("streams", |row| Some(number(row.streams))),
+        ("load (%)", |row| Some(percent(row.load))),
+        ("cycle (ns)", |row| row.cycle().map(time)),
+        ("gate entries", |row| Some(number(row.gates().count()))),
     ];
-    let mut table = Table::new("ports", header);
-    for egress in ports {
-        table.push([
-            text(&egress.port.name),
-            text(&egress.peer.name),
-            number(egress.port.link.speed.bits_per_second()),
-            number(egress.streams),
-            percent(egress.load),
-            time(egress.cycle()),
-            number(egress.gates().count()),
-        ]);
-    }
-    ("ports", table)
+    table("ports", ports, columns)
 }
 
-fn gates(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
+fn gates(ports: &[EgressPort<'_>]) -> Table {
     let header = [
         "port",
         "entry",
@@ -153,5 +122,5 @@ fn gates(ports: &[EgressPort<'_>]) -> (&'static str, Table) {
             ]);
         }
     }
-    ("gates", table)
+    table
 }

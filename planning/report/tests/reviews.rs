@@ -66,7 +66,7 @@ fn values<'a>(page: &'a str, start: &'a str) -> impl Iterator<Item = &'a str> {
 fn the_margin_is_what_the_nearest_limit_leaves() {
     // A frame takes 1 us on each link, and 3 us in the bridge.
     let plan = planned(&["max-transit = '20 us'\nmax-latency = '10 us'\nlatest-offset = '0 ns'"]);
-    let [(_, streams), ..] = report::tables(&plan);
+    let [streams, ..] = report::tables(&plan);
     let csv = String::from_utf8(streams.to_csv().unwrap()).unwrap();
     let row = csv.lines().nth(1).unwrap();
     assert!(

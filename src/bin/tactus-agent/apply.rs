@@ -80,9 +80,7 @@ impl Args {
             Outcome::Unchanged => "already has",
         };
         let Some(schedule) = schedule else {
-            return say(format_args!(
-                "{name} {verb} the strict priority of {port}, which needs no gates"
-            ));
+            return say!("{name} {verb} the strict priority of {port}, which needs no gates");
         };
         let (entries, cycle) = (schedule.gates.entries().len(), schedule.gates.cycle());
         let place = if report.is_offloaded {
@@ -90,19 +88,19 @@ impl Args {
         } else {
             "software"
         };
-        say(format_args!(
+        say!(
             "{name} {verb} the gates of {port}: {entries} entries in a cycle of {cycle}, in {place}"
-        ));
+        );
         if let Some(refusal) = &report.offload_refusal {
-            say(format_args!("The driver refuses offload: {refusal}"));
+            say!("The driver refuses offload: {refusal}");
         }
         if let Some(window) =
             (schedule.window_too_short_for_timer()).filter(|_| !report.is_offloaded)
         {
-            say(format_args!(
+            say!(
                 "The plan's promises do not hold in software: a timer can be {} late, and a window lasts only {window}",
                 Schedule::TIMER_LATENESS
-            ));
+            );
         }
     }
 }

@@ -1,6 +1,6 @@
 //! `tactus-agent clock`: gPTP on a station or a Linux bridge.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use endpoint_agent::{Clock, host};
@@ -11,22 +11,7 @@ use tactus::output::{refused, say};
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Write the settings of ptp4l and phc2sys, and print how to start them
-    Setup {
-        /// The node's interfaces: a station's one, or all ports of a bridge
-        #[arg(required = true, value_name = "IF")]
-        interfaces: Vec<String>,
-        /// The folder to write ptp4l.conf and phc2sys.conf in
-        #[arg(long, value_name = "DIR")]
-        out: PathBuf,
-        /// Measure the offset, but leave the clock to whatever sets it now
-        #[arg(long)]
-        free_running: bool,
-        /// Stamp frames in software, as all nodes must if one has no hardware clock
-        #[arg(long)]
-        software: bool,
-        #[command(flatten)]
-        node: Node,
-    },
+    Setup(SetupArgs),
     /// Ask ptp4l whether CLOCK_TAI has the network's time
     Show {
         /// The TAI offset of the network's nodes, if the grandmaster announces another
@@ -41,6 +26,24 @@ pub enum Command {
         #[arg(default_value_t = 37)]
         seconds: u16,
     },
+}
+
+#[derive(Debug, clap::Args)]
+pub struct SetupArgs {
+    /// The node's interfaces: a station's one, or all ports of a bridge
+    #[arg(required = true, value_name = "IF")]
+    interfaces: Vec<String>,
+    /// The folder to write ptp4l.conf and phc2sys.conf in
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Measure the offset, but leave the clock to whatever sets it now
+    #[arg(long)]
+    free_running: bool,
+    /// Stamp frames in software, as all nodes must if one has no hardware clock
+    #[arg(long)]
+    software: bool,
+    #[command(flatten)]
+    node: Node,
 }
 
 #[derive(Debug, clap::Args)]
@@ -59,25 +62,7 @@ pub struct Node {
 impl Command {
     pub fn run(self) -> miette::Result<ExitCode> {
         match self {
-            Self::Setup {
-                interfaces,
-                out,
-                free_running,
-                software,
-                node,
-            } => {
-                // Free-running, nothing would keep the NIC's clock and the system's together.
-                let in_hardware = !software && !free_running;
-                let setup = Setup {
-                    hardware_clocks: host::hardware_clocks(&interfaces, in_hardware)?,
-                    interfaces,
-                    domain: node.domain,
-                    may_lead: node.grandmaster,
-                    is_free_running: free_running,
-                    socket: node.socket,
-                };
-                write(&setup, &out).map(|()| ExitCode::SUCCESS)
-            }
+            Self::Setup(args) => set_up(args).map(|()| ExitCode::SUCCESS),
             Self::Show { tai_offset, node } => Ok(show(&Clock {
                 socket: node.socket,
                 domain: node.domain,
@@ -86,10 +71,7 @@ impl Command {
             })),
             Self::SetTaiOffset { seconds } => {
                 Ok(clock::set_tai_offset(seconds).map_or_else(refused, |()| {
-                    say(format_args!(
-                        "CLOCK_TAI is {} s ahead of UTC",
-                        clock::tai_offset()
-                    ));
+                    say!("CLOCK_TAI is {} s ahead of UTC", clock::tai_offset());
                     ExitCode::SUCCESS
                 }))
             }
@@ -97,8 +79,18 @@ impl Command {
     }
 }
 
-fn write(setup: &Setup, folder: &Path) -> miette::Result<()> {
-    let commands = host::write_ptp_settings(setup, folder)?;
+fn set_up(args: SetupArgs) -> miette::Result<()> {
+    // Free-running, nothing would keep the NIC's clock and the system's together.
+    let in_hardware = !args.software && !args.free_running;
+    let setup = Setup {
+        hardware_clocks: host::hardware_clocks(&args.interfaces, in_hardware)?,
+        interfaces: args.interfaces,
+        domain: args.node.domain,
+        may_lead: args.node.grandmaster,
+        is_free_running: args.free_running,
+        socket: args.node.socket,
+    };
+    let commands = host::write_ptp_settings(&setup, &args.out)?;
     say("# As root, and after each boot. No other program may set the clock.");
     say("tactus-agent clock set-tai-offset");
     commands.iter().for_each(say);
@@ -114,10 +106,8 @@ fn show(clock: &Clock) -> ExitCode {
     clock.sync().map_or_else(refused, |sync| {
         let (grandmaster, error) = (sync.grandmaster, sync.error);
         match sync.leads {
-            true => say(format_args!("this node is the grandmaster, {grandmaster}")),
-            false => say(format_args!(
-                "in sync with {grandmaster}, and {error} from it"
-            )),
+            true => say!("this node is the grandmaster, {grandmaster}"),
+            false => say!("in sync with {grandmaster}, and {error} from it"),
         }
         ExitCode::SUCCESS
     })

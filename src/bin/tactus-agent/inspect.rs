@@ -46,7 +46,7 @@ impl Args {
         } else {
             print(name, can, missing.as_deref());
             for problem in &problems {
-                say(format_args!("\n{name} cannot gate: {problem}"));
+                say!("\n{name} cannot gate: {problem}");
             }
         }
         Ok(answer(problems.is_empty()))
@@ -71,7 +71,7 @@ fn print(name: &str, can: &Capabilities, missing: Option<&[&str]>) {
         None => "down".to_owned(),
     };
     let stamps = (can.hardware_clock).map_or("none, so PTP stamps in software".into(), device);
-    say(format_args!(
+    say!(
         "address          {mac}\n\
          link             {link}\n\
          transmit queues  {queues}\n\
@@ -93,5 +93,5 @@ fn print(name: &str, can: &Capabilities, missing: Option<&[&str]>) {
         entries = Schedule::MAX_ENTRIES,
         shortest = can.shortest_entry(),
         cycle = Schedule::MAX_CYCLE,
-    ));
+    );
 }

@@ -40,7 +40,7 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Show how to send and receive each stream of the running agent
-    Streams(streams::Args),
+    Streams(status_options::StatusOptions),
     /// Send or receive test frames on a stream, and report loss and timing
     Probe(probe::Args),
     /// Show what an interface can do, and the limits that plans must keep
@@ -66,7 +66,7 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let settings = cli.settings.unwrap_or_default();
     exit_status(match cli.command {
-        Some(Command::Streams(args)) => args.run(),
+        Some(Command::Streams(options)) => streams::run(&options),
         Some(Command::Probe(args)) => args.run(),
         Some(Command::Inspect(args)) => args.run(),
         Some(Command::Clock(command)) => command.run(),
@@ -80,7 +80,7 @@ fn main() -> ExitCode {
 }
 
 fn validate(file: &Path) -> miette::Result<ExitCode> {
-    daemon::check(endpoint_agent::check(&Settings::load(file)?))?;
+    daemon::wait_for(endpoint_agent::check(&Settings::load(file)?))?;
     Ok(daemon::valid(file))
 }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use endpoint_agent::probe::{Error, Percentiles, Probe, Received, Sent};
 use miette::{IntoDiagnostic, bail};
 use tactus::daemon::{block_on, stop_signal};
-use tactus::output::{answer, print_json, refused, say};
+use tactus::output::{answer, print_as, refused, say};
 use tactus::table::{Table, signed};
 use uni_model::Nanos;
 
@@ -44,15 +44,9 @@ enum Command {
     },
 }
 
-enum Report {
-    Sent(Sent),
-    Received(Received),
-}
-
 impl Args {
     pub fn run(self) -> miette::Result<ExitCode> {
-        let json = self.options.json;
-        let report = block_on(async {
+        block_on(async {
             let (signal, stop) = (stop_signal()?, Arc::new(AtomicBool::new(false)));
             let seen = stop.clone();
             tokio::spawn(async move {
@@ -60,47 +54,45 @@ impl Args {
                 stop.store(true, Ordering::Relaxed);
             });
             let probe = tokio::task::spawn_blocking(move || self.probe(&seen));
-            probe.await.into_diagnostic()
-        })?;
-        match &report {
-            Ok(Report::Sent(report)) if json => print_json(report)?,
-            Ok(Report::Received(report)) if json => print_json(report)?,
-            Ok(Report::Sent(report)) => print_sent(report),
-            Ok(Report::Received(report)) => print_received(report),
-            Err(cause @ Error::Socket { .. }) => return Ok(refused(cause)),
-            Err(cause) => bail!("{cause}"),
-        }
-        Ok(answer(report.is_ok_and(|report| match report {
-            Report::Sent(report) => report.is_clean(),
-            Report::Received(report) => report.is_clean(),
-        })))
+            probe.await.into_diagnostic()?
+        })
     }
 
-    fn probe(&self, stop: &AtomicBool) -> Result<Report, Error> {
+    fn probe(&self, stop: &AtomicBool) -> miette::Result<ExitCode> {
         let (Command::Send { stream, .. } | Command::Receive { stream, .. }) = &self.command;
-        let status = &self.options.status;
+        let (status, json) = (&self.options.status, self.options.json);
         let probe = Probe {
             status,
             stream,
             stop,
         };
-        match self.command {
-            Command::Send { frames, .. } => probe.send(frames).map(Report::Sent),
+        let outcome = match self.command {
+            Command::Send { frames, .. } => (probe.send(frames))
+                .map(|sent| print_as(json, &sent, print_sent).map(|()| sent.is_clean())),
             Command::Receive {
                 timeout, tolerance, ..
             } => {
                 let listening = || eprintln!("listening for {stream}");
-                (probe.receive(timeout.into(), tolerance, listening)).map(Report::Received)
+                (probe.receive(timeout.into(), tolerance, listening))
+                    .map(|seen| print_as(json, &seen, print_received).map(|()| seen.is_clean()))
             }
+        };
+        match outcome {
+            Ok(is_clean) => is_clean.map(answer),
+            Err(cause @ Error::Socket { .. }) => Ok(refused(cause)),
+            Err(cause) => bail!("{cause}"),
         }
     }
 }
 
 fn print_sent(report: &Sent) {
-    say(format_args!(
+    say!(
         "{}: {} sent, {} handed over too late, {} refused by the gate",
-        report.stream, report.sent, report.late_hand_overs, report.refused
-    ));
+        report.stream,
+        report.sent,
+        report.late_hand_overs,
+        report.refused
+    );
     print_percentiles(&[("departure after the offset", report.departure)]);
     if !report.real_time {
         say("It ran as an ordinary program. With CAP_SYS_NICE it goes ahead of those.");
@@ -108,16 +100,18 @@ fn print_sent(report: &Sent) {
 }
 
 fn print_received(report: &Received) {
-    say(format_args!(
+    say!(
         "{}: {} received, {} lost, {} out of order; {} never left the sender",
-        report.stream, report.received, report.lost, report.out_of_order, report.late_hand_overs
-    ));
+        report.stream,
+        report.received,
+        report.lost,
+        report.out_of_order,
+        report.late_hand_overs
+    );
     if let Some(window) = report.window {
+        let (earliest, latest) = (window.earliest, window.latest);
         let (early, late) = (report.early, report.late);
-        say(format_args!(
-            "window from {} to {}: {early} early, {late} late",
-            window.earliest, window.latest
-        ));
+        say!("window from {earliest} to {latest}: {early} early, {late} late");
     }
     print_percentiles(&[
         ("phase in the window", report.phase),
@@ -127,10 +121,7 @@ fn print_received(report: &Received) {
         say("Times were taken in software, after each frame had passed the driver.");
     }
     if report.overruns > 0 {
-        say(format_args!(
-            "{} more came while this program lagged.",
-            report.overruns
-        ));
+        say!("{} more came while this program lagged.", report.overruns);
     }
     if !report.closed {
         say("The sender's closing frame did not come, so losses at the end are not counted.");
@@ -138,16 +129,15 @@ fn print_received(report: &Received) {
 }
 
 fn print_percentiles(rows: &[(&str, Option<Percentiles>)]) {
-    let mut table = Table::new(["", "min", "median", "99 %", "99.9 %", "max"], 1..6);
     let known = rows
         .iter()
-        .filter_map(|(name, times)| Some((name, (*times)?)));
-    for (name, times) in known {
-        let [min, p50, p99, p99_9, max] =
-            [times.min, times.p50, times.p99, times.p99_9, times.max].map(signed);
-        table.add([name.to_string(), min, p50, p99, p99_9, max]);
-    }
-    if !table.is_empty() {
-        say(table);
-    }
+        .filter_map(|&(name, times)| Some((name, times?)));
+    let table = Table::of(known)
+        .text("", |(name, _)| *name)
+        .figure("min", |(_, times)| signed(times.min))
+        .figure("median", |(_, times)| signed(times.p50))
+        .figure("99 %", |(_, times)| signed(times.p99))
+        .figure("99.9 %", |(_, times)| signed(times.p99_9))
+        .figure("max", |(_, times)| signed(times.max));
+    table.unless_empty().into_iter().for_each(say);
 }

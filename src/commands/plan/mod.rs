@@ -6,11 +6,11 @@ mod time_limit;
 
 use std::{
     io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    path::Path,
     process::ExitCode,
 };
 
-use miette::{Result, bail, miette};
+use miette::{IntoDiagnostic, Result, bail, miette};
 use offline::{Planned, Problem};
 use planner::VerifiedPlan;
 use plant::{Plant, tsnkit};
@@ -36,19 +36,13 @@ impl Args {
         self.streams
             .check_output(&self.plant, "--out", self.out.as_deref())?;
         let limit = TimeLimit::start(self.time_limit.into());
-        let problem = Problem::new(
-            self.read_plant()?,
-            self.mode.as_deref(),
-            self.running.as_deref(),
-        )?;
+        let plant = self.read_plant()?;
+        let problem = Problem::new(plant, self.mode.as_deref(), self.running.as_deref())?;
         limit.show_progress(problem.new_streams());
         let planned = problem.solve(&self.options(), self.replan, &limit)?;
         drop(limit);
 
-        let saved = self
-            .out
-            .as_deref()
-            .map_or(Ok(()), |out| self.save(&planned, out));
+        let saved = self.out.as_ref().map(|out| self.save(&planned, out));
         let mut to = BufWriter::with_capacity(1 << 16, io::stdout().lock());
         let printed = if self.json {
             planned.write_json(&mut to)
@@ -59,8 +53,8 @@ impl Args {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 bail!("cannot write the plan: {cause}")
             }
-            _ => saved?,
-        }
+            _ => saved.transpose()?,
+        };
         let is_all_admitted = planned.answers().all(|answer| answer.failure().is_none());
         // Freeing a large plan piece by piece takes longer than writing it.
         std::mem::forget(planned);
@@ -77,27 +71,21 @@ impl Args {
     }
 
     fn save(&self, planned: &Planned, out: &Path) -> Result<()> {
-        let files: Vec<(PathBuf, Vec<u8>)> = match self.from {
-            Some(Format::Tsnkit) => {
-                let named = |sheet: tsnkit::Sheet| {
-                    let mut path = out.as_os_str().to_owned();
-                    path.push(sheet.suffix);
-                    (path.into(), sheet.text.into())
-                };
-                tsnkit::sheets(&planned.plan).map(named).into()
-            }
+        let save = |path: &Path, text: &[u8]| {
+            settings::write_with_folders(path, text)
+                .map_err(|cause| miette!("{}: cannot write it: {cause}", path.display()))
+        };
+        match self.from {
+            Some(Format::Tsnkit) => tsnkit::sheets(&planned.plan).iter().try_for_each(|sheet| {
+                let mut path = out.as_os_str().to_owned();
+                path.push(sheet.suffix);
+                save(path.as_ref(), sheet.text.as_bytes())
+            }),
             None => {
                 let mut text = Vec::new();
-                planned
-                    .write_json(&mut text)
-                    .map_err(|cause| miette!("{cause}"))?;
-                vec![(out.into(), text)]
+                planned.write_json(&mut text).into_diagnostic()?;
+                save(out, &text)
             }
-        };
-        files.into_iter().try_for_each(|(path, text)| {
-            let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-            let written = folder.and_then(|()| std::fs::write(&path, text));
-            written.map_err(|cause| miette!("{}: cannot write it: {cause}", path.display()))
-        })
+        }
     }
 }

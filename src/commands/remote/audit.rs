@@ -34,21 +34,12 @@ impl Args {
 fn print(entry: &Entry) {
     // A line break in a client's text must not pass for another entry.
     let say_on_one_line = |text: String| say(text.replace(char::is_control, " "));
-    let Entry {
-        number,
-        time,
-        actor,
-        result,
-        details,
-    } = entry;
+    let (number, time, actor, result) = (entry.number, &entry.time, &entry.actor, &entry.result);
     let who = (actor.client.clone()).or(actor.address.map(|address| address.to_string()));
     let who = who.as_deref().unwrap_or("the CNC");
-    let action = actor
-        .action
-        .as_ref()
-        .map_or(String::new(), |it| format!("  {it}"));
+    let action = String::from_iter(actor.action.iter().map(|it| format!("  {it}")));
     say_on_one_line(format!("{number}  {time:.19}Z  {who}  {result}{action}"));
-    for detail in details {
+    for detail in &entry.details {
         say_on_one_line(format!("    {detail}"));
     }
 }

@@ -27,26 +27,19 @@ impl Args {
             return report::change(&self.connection, operation::restore(plan), self.dry_run).await;
         }
         let history = (self.connection.open()?.send(&resource::history().get())).await?;
-        let heading = [
-            "TIME", "CAUSE", "PLAN", "STREAMS", "ADDED", "REMOVED", "MOVED", "BRIDGES",
-        ];
-        let mut table = Table::new(heading, 2..8);
-        for plan in &history.plan {
-            table.add([
-                format!("{:.19}Z", plan.time),
-                plan.cause.to_string(),
-                plan.number.to_string(),
-                plan.streams.to_string(),
-                plan.added.len().to_string(),
-                plan.removed.len().to_string(),
-                plan.moved.len().to_string(),
-                plan.bridge.len().to_string(),
-            ]);
-        }
-        match table.is_empty() {
+        let table = Table::of(&history.plan)
+            .text("TIME", |plan| format!("{:.19}Z", plan.time))
+            .text("CAUSE", |plan| &plan.cause)
+            .figure("PLAN", |plan| plan.number)
+            .figure("STREAMS", |plan| plan.streams)
+            .figure("ADDED", |plan| plan.added.len())
+            .figure("REMOVED", |plan| plan.removed.len())
+            .figure("MOVED", |plan| plan.moved.len())
+            .figure("BRIDGES", |plan| plan.bridge.len());
+        match table.unless_empty() {
             _ if self.connection.json => print_json(&history.plan)?,
-            true => say("No plan has been committed yet."),
-            false => say(table),
+            None => say("No plan has been committed yet."),
+            Some(table) => say(table),
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -34,11 +34,11 @@ impl Args {
             return print_json(&modes).map(|()| ExitCode::SUCCESS);
         }
         match modes.present {
-            Some(mode) => say(format_args!("The mode is {mode}.")),
+            Some(mode) => say!("The mode is {mode}."),
             None => say("No mode is set: all streams run together."),
         }
         if !modes.known.is_empty() {
-            say(format_args!("The streams name {}.", modes.known.join(", ")));
+            say!("The streams name {}.", modes.known.join(", "));
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -41,15 +41,13 @@ pub fn print(report: &Report, as_json: bool) -> Result<ExitCode> {
 fn print_bridge(bridge: &BridgeChange) {
     let name = &bridge.name;
     for edit in &bridge.edit {
-        say(format_args!("{name} would be sent:\n{}", edit.config));
+        say!("{name} would be sent:\n{}", edit.config);
     }
     if bridge.interrupts {
-        say(format_args!(
-            "{name} has its lists deleted first, which disturbs the streams through it."
-        ));
+        say!("{name} has its lists deleted first, which disturbs the streams through it.");
     }
     if let Some(fault) = &bridge.fault {
-        say(format_args!("{name} could not take the change: {fault}"));
+        say!("{name} could not take the change: {fault}");
     }
 }
 

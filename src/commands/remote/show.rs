@@ -1,11 +1,13 @@
 //! The streams of a CNC, in words and in JSON.
 
+use std::fmt::Display;
+
 use miette::Result;
 use restconf_client::CucStream;
 use serde_json::{Value, json};
 use tactus::output::{print_json, say};
 use tactus::table::{Table, or_dash};
-use tactus::text::route;
+use tactus::text::{self, route};
 use uni_model::Nanos;
 use uni_model::uni::{InterfaceConfig, Policing, Stream};
 
@@ -14,20 +16,16 @@ pub fn to_json(listed: &CucStream) -> Value {
     json!({ "name": listed.name(), "cuc": listed.cuc, "state": state, "reason": reason, "stream": listed.stream })
 }
 
-pub fn table(streams: &[CucStream]) -> Table<6> {
-    let heading = ["STREAM", "CUC", "STATE", "OFFSET", "LATENCY", "ROUTE"];
-    let mut table = Table::new(heading, 3..5);
-    for listed @ CucStream { cuc, stream } in streams {
-        table.add([
-            listed.name(),
-            cuc.clone(),
-            listed.state().0.to_string(),
-            or_dash(offset(stream)),
-            or_dash(time(stream.talker.accumulated_latency)),
-            or_dash(stream.outcome.reservation.as_ref().map(|it| route(&it.hop))),
-        ]);
-    }
-    table
+pub fn table(streams: &[CucStream]) -> Table<&CucStream> {
+    Table::of(streams)
+        .text("STREAM", |it| it.name())
+        .text("CUC", |it| &it.cuc)
+        .text("STATE", |it| it.state().0)
+        .optional("OFFSET", |it| offset(&it.stream))
+        .optional("LATENCY", |it| time(it.stream.talker.accumulated_latency))
+        .text("ROUTE", |CucStream { stream, .. }| {
+            or_dash(stream.outcome.reservation.as_ref().map(|it| route(&it.hop)))
+        })
 }
 
 pub fn print(listed: &CucStream, as_json: bool) -> Result<()> {
@@ -36,10 +34,10 @@ pub fn print(listed: &CucStream, as_json: bool) -> Result<()> {
     }
     let (state, reason) = listed.state();
     let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
-    say(format_args!("{} is {state}{reason}", listed.name()));
+    say!("{} is {state}{reason}", listed.name());
     for (label, value) in details(listed) {
         if let Some(value) = value {
-            say(format_args!("  {label:<12} {value}"));
+            say!("  {label:<12} {value}");
         }
     }
     Ok(())
@@ -101,7 +99,6 @@ fn text(value: Option<impl ToString>) -> Option<String> {
     value.as_ref().map(ToString::to_string)
 }
 
-fn joined(all: &[impl ToString]) -> Option<String> {
-    let texts: Vec<_> = all.iter().map(ToString::to_string).collect();
-    (!texts.is_empty()).then(|| texts.join(", "))
+fn joined(all: &[impl Display]) -> Option<String> {
+    (!all.is_empty()).then(|| text::listed(all))
 }

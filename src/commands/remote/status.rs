@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use cnc_api::device::{Bridge, Netconf};
 use miette::Result;
 use restconf_client::Status;
-use tactus::output::{answer, print_json, say};
+use tactus::output::{answer, print_as, say};
 use tactus::table::{Table, or_dash};
 use tactus::text::counted;
 
@@ -14,81 +14,66 @@ use super::Connection;
 
 pub async fn run(connection: Connection) -> Result<ExitCode> {
     let status = connection.open()?.status().await?;
-    match connection.json {
-        true => print_json(&status)?,
-        false => print(&status),
-    }
+    print_as(connection.json, &status, print)?;
     Ok(answer(status.problems.is_empty()))
 }
 
 fn print(status: &Status) {
     if let Some(fault) = &status.store_fault {
         let gap = if status.plan.is_some() { "\n" } else { "" };
-        say(format_args!("FAULT: {fault}{gap}"));
+        say!("FAULT: {fault}{gap}");
     }
     let Some(plan) = status.plan else { return };
     let mode = (status.mode.as_ref()).map_or(String::new(), |mode| format!(", in mode {mode}"));
     let streams = counted(status.streams.values().sum(), "stream");
     let states = (status.streams.iter()).map(|(state, count)| format!(", {count} {state}"));
-    say(format_args!(
+    say!(
         "Plan {plan}{mode}: {streams}{}.\n",
         String::from_iter(states)
-    ));
+    );
     say(table(&status.bridges));
     let mut unvalidated = BTreeMap::<_, Vec<_>>::new();
     for Bridge { name, netconf, .. } in &status.bridges {
         if let Some(netconf) = netconf.as_ref().filter(|it| !it.validated) {
-            unvalidated
-                .entry(&netconf.validation)
-                .or_default()
-                .push(&**name);
+            let names = unvalidated.entry(&netconf.validation).or_default();
+            names.push(&**name);
         }
     }
     for (cause, names) in unvalidated {
         let names = names.join(", ");
-        say(format_args!(
-            "\nValidation of edits for {names} is {cause}."
-        ));
+        say!("\nValidation of edits for {names} is {cause}.");
     }
     match &status.problems[..] {
         [] => say("\nNo faults."),
-        all => say(format_args!(
+        all => say!(
             "\n{}:\n  {}",
             counted(all.len(), "problem"),
             all.join("\n  ")
-        )),
+        ),
     }
 }
 
-fn table(bridges: &[Bridge]) -> Table<7> {
-    let heading = [
-        "BRIDGE",
-        "STATE",
-        "ADDRESS",
-        "DIALECT",
-        "COMMIT",
-        "VALIDATED",
-        "REPAIRS",
-    ];
-    let mut table = Table::new(heading, 6..7);
-    for bridge in bridges {
-        let state = match (bridge.in_sync, bridge.reachable) {
-            (true, _) => "in sync",
-            (false, true) => "out of sync",
-            (false, false) => "unreachable",
-        };
-        let netconf = bridge.netconf.as_ref();
-        table.add([
-            bridge.name.clone(),
-            state.into(),
-            format!("{}:{}", bridge.host, bridge.netconf_port),
-            or_dash(netconf.map(|it| it.dialect)),
-            or_dash(netconf.map(commit_kind)),
-            or_dash(netconf.map(|it| if it.validated { "yes" } else { "no" })),
-            bridge.repairs.to_string(),
-        ]);
-    }
-    table
+fn table(bridges: &[Bridge]) -> Table<(&Bridge, Option<&Netconf>)> {
+    Table::of(bridges.iter().map(|it| (it, it.netconf.as_ref())))
+        .text("BRIDGE", |(bridge, _)| &bridge.name)
+        .text("STATE", |(bridge, _)| {
+            match (bridge.in_sync, bridge.reachable) {
+                (true, _) => "in sync",
+                (false, true) => "out of sync",
+                (false, false) => "unreachable",
+            }
+        })
+        .text("ADDRESS", |(bridge, _)| {
+            format!("{}:{}", bridge.host, bridge.netconf_port)
+        })
+        .text("DIALECT", |(_, netconf)| {
+            or_dash(netconf.map(|it| it.dialect))
+        })
+        .text("COMMIT", |(_, netconf)| or_dash(netconf.map(commit_kind)))
+        .text("VALIDATED", |(_, netconf)| {
+            or_dash(netconf.map(|it| if it.validated { "yes" } else { "no" }))
+        })
+        .figure("REPAIRS", |(bridge, _)| bridge.repairs)
 }
 
 fn commit_kind(netconf: &Netconf) -> &'static str {

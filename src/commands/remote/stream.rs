@@ -74,10 +74,7 @@ async fn list(connection: &Connection) -> Result<ExitCode> {
     streams.sort_by_cached_key(|stream| (stream.cuc.clone(), stream.name()));
     match &streams[..] {
         all if connection.json => print_json(&Vec::from_iter(all.iter().map(show::to_json)))?,
-        [] => say(format_args!(
-            "Domain {} has no streams.",
-            client.domain_id()
-        )),
+        [] => say!("Domain {} has no streams.", client.domain_id()),
         all => say(show::table(all)),
     }
     Ok(ExitCode::SUCCESS)
@@ -92,16 +89,12 @@ async fn remove(named: &Named, is_dry: bool) -> Result<ExitCode> {
     let (name, is_freed) = (stream.name(), client.remove_stream(&stream).await?);
     match is_freed {
         _ if as_json => say(json!({ "name": name, "freed": is_freed })),
-        true => say(format_args!("Removed {name}.")),
-        false => say(format_args!(
-            "Removed {name}. Its reservation waits for a bridge: see `tactus status`."
-        )),
+        true => say!("Removed {name}."),
+        false => say!("Removed {name}. Its reservation waits for a bridge: see `tactus status`."),
     }
     if stream.cuc != OWN_CUC && !as_json {
         let cuc = stream.cuc;
-        say(format_args!(
-            "It belonged to CUC {cuc}, which may ask for it again."
-        ));
+        say!("It belonged to CUC {cuc}, which may ask for it again.");
     }
     Ok(answer(is_freed))
 }

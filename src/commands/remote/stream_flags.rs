@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use miette::{Result, miette};
-use uni_model::{Form, Invalid, KEYS, Key, StreamSpec, Value};
+use uni_model::{Form, KEYS, Key, StreamSpec, Value};
 
 /// The one key that is an argument and not a flag.
 const NAME: &str = "name";
@@ -17,21 +17,17 @@ pub struct StreamFlags(Vec<(&'static Key, Value)>);
 impl StreamFlags {
     /// The stream, if a CNC can be asked for it.
     pub fn spec(&self) -> Result<StreamSpec> {
-        self.checked().map_err(|Invalid { key, cause }| match key {
+        let refuse = |key: &str, cause: String| match key {
             NAME => miette!("{key}: {cause}"),
             _ => miette!("--{key}: {cause}"),
-        })
-    }
-
-    fn checked(&self) -> Result<StreamSpec, Invalid> {
+        };
         let mut spec = StreamSpec::default();
         for (key, value) in &self.0 {
-            key.set(&mut spec, value).map_err(|cause| Invalid {
-                key: key.name,
-                cause,
-            })?;
+            (key.set(&mut spec, value)).map_err(|cause| refuse(key.name, cause))?;
         }
-        spec.check_for_uni().map(|()| spec)
+        spec.check_for_uni()
+            .map_err(|it| refuse(it.key, it.cause))?;
+        Ok(spec)
     }
 }
 

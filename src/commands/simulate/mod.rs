@@ -6,8 +6,8 @@ mod report;
 use std::{fs::File, io::BufWriter, path::Path, process::ExitCode, time::Instant};
 
 use miette::{Result, bail, miette};
-use offline::{SimulatedPlant, check_mode, in_mode};
-use planner::{Network, Unsound, VerifiedPlan};
+use offline::{SimulatedPlant, check_mode, in_mode, verify_file};
+use planner::{Network, Unsound};
 use serde_json::json;
 use simulator::{Report, Simulation};
 use tactus::output::{answer, print_json, say};
@@ -27,17 +27,14 @@ impl Args {
         }
         let plan = match &self.plan {
             None => plan::by_default(plant.clone(), self.mode.as_deref(), self.time_limit)?,
-            Some(file) => {
-                let (streams, given) = (plant.streams.clone(), settings::load_json(file)?);
-                match VerifiedPlan::check(plant.network.clone(), streams, given) {
-                    Ok(plan) if self.mode.is_some() => in_mode(&plan, None, self.mode.as_deref())?,
-                    Ok(plan) => plan,
-                    Err(unsound) => {
-                        print_unsound(&unsound, self.json);
-                        return Ok(answer(false));
-                    }
+            Some(file) => match verify_file(&plant, file)? {
+                Ok(plan) if self.mode.is_some() => in_mode(&plan, None, self.mode.as_deref())?,
+                Ok(plan) => plan,
+                Err(unsound) => {
+                    print_unsound(&unsound, self.json);
+                    return Ok(answer(false));
                 }
-            }
+            },
         };
         let mut scenario = self.scenario();
         if let Some((_, at)) = self.switch {
@@ -66,10 +63,9 @@ impl Args {
         if let Some(unknown) = self.tap.iter().find(|port| !all.contains(port)) {
             bail!("--tap: no link ends at {unknown}");
         }
-        Ok(if self.tap.is_empty() {
-            all
-        } else {
-            self.tap.clone()
+        Ok(match self.tap.is_empty() {
+            true => all,
+            false => self.tap.clone(),
         })
     }
 }
@@ -83,8 +79,6 @@ fn capture(simulation: Simulation, ports: Vec<PortName>, path: &Path) -> Result<
 fn print_unsound(unsound: &Unsound, as_json: bool) {
     match as_json {
         true => say(json!({ "streams": [], "violations": violations_json(unsound.violations()) })),
-        false => say(format_args!(
-            "The plan is unsound, so nothing was simulated: {unsound}"
-        )),
+        false => say!("The plan is unsound, so nothing was simulated: {unsound}"),
     }
 }

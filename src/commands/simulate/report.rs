@@ -4,18 +4,13 @@ use std::time::Duration;
 
 use offline::{SimulatedPlant, SimulatedStream};
 use simulator::PortReport;
-use tactus::table::{Table, or_dash};
-use tactus::text::{counted, refusal};
+use tactus::table::Table;
+use tactus::text::{counted, listed, refusal};
 use uni_model::Nanos;
 
 pub fn text(run: &SimulatedPlant, duration: Nanos, took: Duration) -> String {
-    let mut parts = Vec::new();
-    if !run.streams.is_empty() {
-        parts.push(stream_table(&run.streams).to_string());
-    }
-    if !run.ports.is_empty() {
-        parts.push(port_table(&run.ports).to_string());
-    }
+    let mut parts = Vec::from_iter(stream_table(&run.streams));
+    parts.extend(port_table(&run.ports));
     let refused =
         |stream: &SimulatedStream| Some(refusal(&stream.seen.name, stream.failure.as_ref()?));
     parts.extend(run.streams.iter().filter_map(refused));
@@ -44,48 +39,31 @@ fn verdict(streams: &[SimulatedStream]) -> String {
     verdict
 }
 
-fn stream_table(streams: &[SimulatedStream]) -> Table<8> {
-    let heading = [
-        "stream", "sent", "received", "lost", "least", "greatest", "bound", "",
-    ];
-    let mut table = Table::new(heading, 1..7);
-    for row @ SimulatedStream { seen, .. } in streams {
-        table.add([
-            seen.name.clone(),
-            seen.sent.to_string(),
-            seen.received.to_string(),
-            seen.lost.to_string(),
-            or_dash(seen.min_transit),
-            or_dash(seen.max_transit),
-            or_dash(seen.bound),
-            remarks(row),
-        ]);
-    }
-    table
+fn stream_table(streams: &[SimulatedStream]) -> Option<String> {
+    Table::of(streams)
+        .text("stream", |it| &it.seen.name)
+        .figure("sent", |it| it.seen.sent)
+        .figure("received", |it| it.seen.received)
+        .figure("lost", |it| it.seen.lost)
+        .optional("least", |it| it.seen.min_transit)
+        .optional("greatest", |it| it.seen.max_transit)
+        .optional("bound", |it| it.seen.bound)
+        .text("", |it| remarks(it))
+        .unless_empty()
 }
 
-fn port_table(ports: &[PortReport]) -> Table<6> {
-    let heading = [
-        "port",
-        "frames",
-        "load",
-        "background",
-        "deepest queue",
-        "in class",
-    ];
+fn port_table(ports: &[PortReport]) -> Option<String> {
     let per_cent = |ppm: u64| format!("{}.{} %", (ppm + 500) / 10_000, (ppm + 500) / 1000 % 10);
-    let mut table = Table::new(heading, 1..6);
-    for port in ports {
-        table.add([
-            port.port.to_string(),
-            port.frames.to_string(),
-            per_cent(port.load_ppm),
-            per_cent(port.background_ppm),
-            format!("{} octets", port.deepest_queue_octets),
-            port.deepest_class.to_string(),
-        ]);
-    }
-    table
+    Table::of(ports)
+        .text("port", |it| &it.port)
+        .figure("frames", |it| it.frames)
+        .figure("load", |it| per_cent(it.load_ppm))
+        .figure("background", |it| per_cent(it.background_ppm))
+        .figure("deepest queue", |it| {
+            format!("{} octets", it.deepest_queue_octets)
+        })
+        .figure("in class", |it| it.deepest_class)
+        .unless_empty()
 }
 
 fn remarks(row: &SimulatedStream) -> String {
@@ -95,16 +73,12 @@ fn remarks(row: &SimulatedStream) -> String {
         None if !row.admitted => Some("not in this mode"),
         None => seen.babbles.then_some("babbles"),
     };
-    let losses = seen
-        .losses
-        .iter()
-        .map(|(loss, count)| (loss.to_string(), *count));
-    let faults = losses.chain([
-        ("late".into(), seen.late),
-        ("doubled".into(), seen.duplicates),
-    ]);
+    let mut faults = Vec::from_iter(seen.losses.iter().map(|(loss, n)| (loss.to_string(), *n)));
+    faults.push(("late".into(), seen.late));
+    faults.push(("doubled".into(), seen.duplicates));
+    faults.retain(|(_, count)| *count > 0);
     let faults = faults
-        .filter(|(_, count)| *count > 0)
+        .iter()
         .map(|(what, count)| format!("{what}: {count}"));
-    Vec::from_iter(state.map(String::from).into_iter().chain(faults)).join(", ")
+    listed(state.map(String::from).into_iter().chain(faults))
 }

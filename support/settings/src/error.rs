@@ -11,7 +11,8 @@ const CONTEXT: usize = 60;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Problem {
     span: Option<Range<usize>>,
-    message: String,
+    /// What is wrong.
+    pub message: String,
 }
 
 impl Problem {
@@ -31,10 +32,8 @@ impl Problem {
             Some(it @ ('“' | '”' | '„' | '‘' | '’')) => (u32::from(it), "a plain quote"),
             _ => return Self::at(span, message),
         };
-        Self::at(
-            span,
-            format!("this is U+{code:04X}, which only looks like {likeness}"),
-        )
+        let message = format!("this is U+{code:04X}, which only looks like {likeness}");
+        Self::at(span, message)
     }
 
     /// A problem with the text as a whole.
@@ -49,15 +48,11 @@ impl Problem {
     pub fn start(&self) -> Option<usize> {
         self.span.as_ref().map(|span| span.start)
     }
-
-    /// What is wrong.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
 }
 
 /// Everything that is wrong with a file, each as `file:line:column: cause` over the quoted line.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
 pub struct Error(String);
 
 impl Error {
@@ -86,16 +81,10 @@ impl Error {
     pub(crate) fn within(name: &str, text: &str, mut problems: Vec<Problem>) -> Self {
         problems.sort_by_key(Problem::start);
         problems.dedup();
-        let mut parts: Vec<String> = problems
-            .iter()
-            .take(SHOWN)
-            .map(|problem| describe(name, text, problem))
-            .collect();
-        if problems.len() > SHOWN {
-            parts.push(format!(
-                "{name}: and {} more problems",
-                problems.len() - SHOWN
-            ));
+        let shown = problems.iter().take(SHOWN);
+        let mut parts = Vec::from_iter(shown.map(|problem| describe(name, text, problem)));
+        if let more @ 1.. = problems.len().saturating_sub(SHOWN) {
+            parts.push(format!("{name}: and {more} more problems"));
         }
         Self(parts.join("\n"))
     }
@@ -116,13 +105,14 @@ fn describe(name: &str, text: &str, problem: &Problem) -> String {
     let before = earlier.rsplit('\n').next().unwrap_or_default();
     let column = before.chars().count();
     let after = later.lines().next().unwrap_or_default();
+    let place = format!("{name}:{line}:{}", column + 1);
     if may_hold_password(&format!("{before}{after}")) {
         // serde repeats a value of the wrong type.
         let message = match message.split_once("invalid type") {
             Some((key, _)) => &format!("{key}the value has the wrong type"),
             None => message,
         };
-        return format!("{name}:{line}:{}: {message}", column + 1);
+        return format!("{place}: {message}");
     }
     let marked = after[..after.floor_char_boundary(span.len())]
         .chars()
@@ -131,10 +121,7 @@ fn describe(name: &str, text: &str, problem: &Problem) -> String {
     let lead = String::from_iter(printable(before).skip(column.saturating_sub(CONTEXT)));
     let rest = String::from_iter(printable(after).take(marked + CONTEXT));
     let (indent, marks) = (" ".repeat(lead.chars().count()), "^".repeat(marked));
-    format!(
-        "{name}:{line}:{}: {message}\n    {lead}{rest}\n    {indent}{marks}",
-        column + 1
-    )
+    format!("{place}: {message}\n    {lead}{rest}\n    {indent}{marks}")
 }
 
 /// Such a line is not quoted, since errors end up in logs.
@@ -146,13 +133,5 @@ fn may_hold_password(line: &str) -> bool {
 fn printable(text: &str) -> impl Iterator<Item = char> {
     text.chars().map(|c| if c.is_control() { ' ' } else { c })
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-        to.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Error {}
 
 impl miette::Diagnostic for Error {}

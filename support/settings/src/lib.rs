@@ -21,4 +21,5 @@ pub use suggest::closest;
 pub use typed::{load_json, load_toml, relative_to};
 pub use write::{
     check_writable, is_the_services_own, save_json, try_folder, write_atomically, write_private,
+    write_with_folders,
 };

@@ -21,6 +21,12 @@ pub fn write_private(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> 
     replace(path, contents.as_ref(), 0o600)
 }
 
+/// Writes the file in place, and makes the folders that are missing.
+pub fn write_with_folders(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    fs::write(path, contents)
+}
+
 /// Fails as writing a file in this folder would. It leaves nothing there.
 pub fn try_folder(folder: &Path) -> io::Result<()> {
     let file = folder.join(format!(".tactus-check-{}", std::process::id()));

@@ -10,9 +10,9 @@ use std::{fs, io, os::unix::fs::PermissionsExt, path::Path};
 use planner::{NodeId, Role, VerifiedPlan};
 use plant::{
     Plant,
-    table::{Cell, Table, to_xlsx},
+    table::{Table, to_xlsx},
 };
-use settings::{Error, at};
+use settings::{Error, at, write_with_folders};
 
 use self::file_names::FileNames;
 
@@ -79,10 +79,8 @@ impl Export<'_> {
             bridge: bridge_name.into(),
             name: component.into(),
         };
-        let ports = plant
-            .network
-            .ports_of(bridge)
-            .map(|(own, _)| own.name.interface());
+        let ports = plant.network.ports_of(bridge);
+        let ports = ports.map(|(own, _)| own.name.interface());
         let config = cnc::bridge_config(plan, name);
         match netconf::first_edit(&config, dialect, component, ports) {
             Ok(edit) => Ok(format!("{edit:#}\n")),
@@ -96,9 +94,9 @@ impl Export<'_> {
     fn save(&self, file: &DeviceFile) -> Result<(), Error> {
         let path = self.out.join(&file.path);
         let done = match &file.text {
-            Ok(text) if file.path.ends_with(".sh") => write(&path, text)
+            Ok(text) if file.path.ends_with(".sh") => write_with_folders(&path, text)
                 .and_then(|()| fs::set_permissions(&path, fs::Permissions::from_mode(0o755))),
-            Ok(text) => write(&path, text),
+            Ok(text) => write_with_folders(&path, text),
             // An earlier plan's file must not pass for this one's.
             Err(_) if path.is_file() => fs::remove_file(&path),
             Err(_) => Ok(()),
@@ -109,31 +107,22 @@ impl Export<'_> {
     fn save_results(&self, plan: &VerifiedPlan, files: &[DeviceFile]) -> Result<(), Error> {
         let mut index = Table::new("devices", ["device", "file", "why there is none"]);
         for DeviceFile { device, path, text } in files {
-            let (path, cause) = match text {
-                Ok(_) => (Cell::Text(path.clone()), Cell::Empty),
-                Err(cause) => (Cell::Empty, Cell::Text(cause.clone())),
-            };
-            index.push([Cell::Text(device.clone()), path, cause]);
+            let (path, cause) = (text.is_ok().then_some(&**path), text.clone().err());
+            index.push([device.clone().into(), path.into(), cause.into()]);
         }
-        let named = report::tables(plan).into_iter().chain([("devices", index)]);
-        let (names, tables): (Vec<_>, Vec<_>) = named.unzip();
+        let tables = Vec::from_iter(report::tables(plan).into_iter().chain([index]));
         let save = |name: &str, bytes: io::Result<Vec<u8>>| {
             let path = self.out.join(name);
             bytes
-                .and_then(|bytes| write(&path, bytes))
+                .and_then(|bytes| write_with_folders(&path, bytes))
                 .map_err(at(&path))
         };
         let json = serde_json::to_vec_pretty(&plan.to_plan());
         save("plan.json", json.map_err(Into::into))?;
         // In a folder of their own, so that they never take the place of a plant's streams.csv.
-        for (name, table) in names.into_iter().zip(&tables) {
-            save(&format!("results/{name}.csv"), table.to_csv())?;
+        for table in &tables {
+            save(&format!("results/{}.csv", table.name), table.to_csv())?;
         }
         save("results.xlsx", to_xlsx(&tables))
     }
-}
-
-fn write(path: &Path, content: impl AsRef<[u8]>) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::write(path, content)
 }

@@ -3,7 +3,7 @@
 use linux_tsn::{Error, Offload, Queuing};
 use planner::{Port, VerifiedPlan};
 use serde_json::json;
-use uni_model::PortPlan;
+use uni_model::{Nanos, PortPlan};
 
 use crate::station::{self, PortStream};
 
@@ -29,10 +29,8 @@ pub fn write(
                 .into(),
         );
     }
-    let (sent, received) = (
-        station::leaving(plan, name),
-        station::leaving(plan, &peer.name),
-    );
+    let sent = station::leaving(plan, name);
+    let received = station::leaving(plan, &peer.name);
     let mut config = station::config(plan, name, device, &sent, &received);
     let mut commands = |offload| {
         config.queuing.offload = offload;
@@ -47,11 +45,11 @@ pub fn write(
         ),
         "CLOCK_TAI must follow the network's clock.".into(),
     ];
-    let commands = match commands(if offload {
-        Offload::Required
-    } else {
-        Offload::Off
-    }) {
+    let asked = match offload {
+        true => Offload::Required,
+        false => Offload::Off,
+    };
+    let commands = match commands(asked) {
         Err(Error::ShaperUnderTimer) => {
             notes.push(
                 "The NIC must offload taprio and cbs: the kernel cannot run both itself.".into(),
@@ -65,8 +63,10 @@ pub fn write(
     if too_long.is_some() {
         notes.push("It needs tactus-agent, as the gate list is longer than tc can pass on.".into());
     }
-    notes.extend(sent.iter().map(|it| describe("Sends", it, true)));
-    notes.extend(received.iter().map(|it| describe("Receives", it, false)));
+    for own in &sent {
+        notes.push(describe("Sends", own, own.reservation.offset));
+    }
+    notes.extend(received.iter().map(|it| describe("Receives", it, None)));
 
     let mut lines = vec!["#!/bin/sh".to_owned()];
     lines.extend(notes.iter().map(|it| format!("# {it}")));
@@ -96,21 +96,11 @@ pub fn write(
 }
 
 /// Names are escaped, so that none can end its comment.
-fn describe(
-    verb: &str,
-    PortStream {
-        stream,
-        reservation,
-        ..
-    }: &PortStream<'_>,
-    is_sent: bool,
-) -> String {
+fn describe(verb: &str, own: &PortStream<'_>, offset: Option<Nanos>) -> String {
+    let (name, interval, reservation) = (&own.stream.name, own.stream.interval, own.reservation);
     let parts = [
-        Some(format!(
-            "{verb} {:?} every {}",
-            stream.name, stream.interval
-        )),
-        (reservation.offset.filter(|_| is_sent)).map(|it| format!("at offset {it}")),
+        Some(format!("{verb} {name:?} every {interval}")),
+        offset.map(|it| format!("at offset {it}")),
         reservation.destination.map(|it| format!("to {it}")),
         reservation.vlan.map(|it| format!("in VLAN {it}")),
     ];

@@ -19,12 +19,8 @@ pub fn stations(shapes: &[Shape], links: &[[usize; 2]], places: &mut [Point]) {
         peers[*b].push(*a);
     }
     let mut searches = 0..MOST_SEARCHES;
-    for (station, shape) in shapes
-        .iter()
-        .enumerate()
-        .filter(|(_, shape)| !shape.is_bridge)
-    {
-        let [bridge] = peers[station][..] else {
+    for (station, shape) in shapes.iter().enumerate() {
+        let (false, &[bridge]) = (shape.is_bridge, &peers[station][..]) else {
             continue;
         };
         let (here, hub) = (places[station], places[bridge]);

@@ -59,30 +59,19 @@ fn link(map: &Map, cable: &Cable, plan: &VerifiedPlan, faults: &Faults, on_route
     let [a, b] = &cable.ports;
     let is_down = faults.down.contains(a) || faults.down.contains(b);
     let loads = [a, b].map(|it| plan.load(it));
-    let band = BANDS
-        .iter()
-        .find(|(most, ..)| loads[0].max(loads[1]) <= *most);
+    let load = loads[0].max(loads[1]);
+    let band = BANDS.iter().find(|(most, ..)| load <= *most);
     let [[x1, y1], [x2, y2]] = cable.nodes.map(|it| map.nodes[it].centre);
     let bow = cable.bow / (x2 - x1).hypot(y2 - y1).max(1.0);
     let aside = |times: f64| {
         let x = At((x1 + x2) / 2.0 + (y2 - y1) * bow * times);
         format!("{x} {}", At((y1 + y2) / 2.0 - (x2 - x1) * bow * times))
     };
-    let path = format!(
-        "M{} {}Q{} {} {}",
-        At(x1),
-        At(y1),
-        aside(2.0),
-        At(x2),
-        At(y2)
-    );
-    let title = format!(
-        "{}{}\n{a} → {b}: {} load\n{b} → {a}: {} load",
-        if is_down { "Down, " } else { "" },
-        cable.speed,
-        percent(loads[0]),
-        percent(loads[1]),
-    );
+    let [from, to] = [(x1, y1), (x2, y2)].map(|(x, y)| format!("{} {}", At(x), At(y)));
+    let path = format!("M{from}Q{} {to}", aside(2.0));
+    let (state, speed) = (if is_down { "Down, " } else { "" }, cable.speed);
+    let [there, back] = loads.map(percent);
+    let title = format!("{state}{speed}\n{a} → {b}: {there} load\n{b} → {a}: {back} load");
     html! {
         g.link.down[is_down].on-route[on_route] data-a=(Text(a)) data-b=(Text(b)) {
             title { (Text(title)) }

@@ -98,11 +98,8 @@ fn springs(neighbours: &[Vec<(usize, f64)>]) -> Vec<Spring> {
     let apart = 70.0 * real(count).sqrt();
     let mut springs = Vec::new();
     for (node, near) in neighbours.iter().enumerate() {
-        for (other, length) in distances(neighbours, node)
-            .into_iter()
-            .enumerate()
-            .take(node)
-        {
+        let lengths = distances(neighbours, node);
+        for (other, length) in lengths.into_iter().enumerate().take(node) {
             if random.usize(..count) < MOST_TIES || near.iter().any(|(to, _)| *to == other) {
                 springs.push(Spring {
                     ends: (node, other),

@@ -74,11 +74,8 @@ impl Axis {
         let length = self.to - self.from;
         // Times far from zero have long labels.
         let most = if self.to / length > 10_000 { 4 } else { 9 };
-        let steps = (0..17).flat_map(|power| [1, 2, 5].map(|it| it * 10_i64.pow(power)));
-        let step = steps
-            .into_iter()
-            .find(|it| length / it <= most)
-            .unwrap_or(length);
+        let mut steps = (0..17).flat_map(|power| [1, 2, 5].map(|it| it * 10_i64.pow(power)));
+        let step = steps.find(|it| length / it <= most).unwrap_or(length);
         let ticks = ((self.from + step - 1) / step..=self.to / step).map(|it| it * step);
         html! {
             @for tick in ticks {

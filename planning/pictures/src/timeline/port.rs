@@ -2,11 +2,10 @@
 
 use maud::html;
 use planner::{FrameTimes, Trace, VerifiedPlan};
-use uni_model::Kind;
-use uni_model::{ClassSet, PortName, PortPlan, TrafficClass};
+use uni_model::{ClassSet, Kind, PortName, PortPlan, TrafficClass};
 
 use super::{
-    axis::{Axis, RIGHT, Span, Stretch, padded, signed, time_label},
+    axis::{Axis, RIGHT, Span, Stretch, padded, signed},
     sheet::{Bar, Mark, Sheet, Strip},
     visible::{draw_gate, frames, windows, within},
 };
@@ -55,10 +54,8 @@ pub fn port_timeline(
         .collect();
     let gates = plan.port(port).filter(|it| !it.gates.is_empty());
     let cycle = gates.map_or(IDLE, |it| signed(it.cycle));
-    let periods = users
-        .iter()
-        .filter(|it| it.trace.is_some())
-        .map(|it| it.period);
+    let traced = users.iter().filter(|it| it.trace.is_some());
+    let periods = traced.map(|it| it.period);
     // A stream may use only every so many cycles.
     let end = (periods.fold(cycle, i64::max) + cycle - 1) / cycle * cycle;
     let rows = rows(gates, &users, network.node(node).device.classes);
@@ -73,12 +70,8 @@ pub fn port_timeline(
         sheet.bars("frame", strip.middle(18.0), bars.as_deref());
         draw_labels(&mut sheet, strip, &labels);
     }
-    if gates.is_some() {
-        sheet.marks(&[Mark::new(
-            "cycle",
-            cycle,
-            format!("cycle {}", time_label(cycle)),
-        )]);
+    if let Some(gates) = gates {
+        sheet.marks(&[Mark::new("cycle", "cycle", 0, gates.cycle)]);
     }
     let keys = [
         ("open", "gate open"),
@@ -150,10 +143,8 @@ fn usual(port: &PortName, users: &[User<'_>], cycle: i64, end: i64) -> Stretch {
         .rev()
         .max_by_key(|it| reached(*it) - it)
         .unwrap_or(0);
-    let (from, to) = (
-        sent[first].start,
-        sent[reached(first).max(first + 1) - 1].end,
-    );
+    let from = sent[first].start;
+    let to = sent[reached(first).max(first + 1) - 1].end;
     let room = (widest / 16 - (to - from)).max(0) / 2;
     let shown = padded(from - room..to + room);
     shown.start..shown.end.min(end)

@@ -1,8 +1,9 @@
 //! Rows under one axis, and the bars in them.
 
 use maud::{Markup, PreEscaped, html};
+use uni_model::Nanos;
 
-use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, time_label};
+use super::axis::{Axis, LEFT, RIGHT, Stretch, WIDTH, signed, time_label};
 use crate::canvas::{At, NAMESPACE, Text, legend, shortened, width_of};
 
 const TOP: f64 = 24.0;
@@ -47,7 +48,9 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn new(class: &'static str, time: i64, label: String) -> Self {
+    /// So long after `from`, and labelled with that length.
+    pub fn new(class: &'static str, noun: &str, from: i64, length: Nanos) -> Self {
+        let (time, label) = (from + signed(length), format!("{noun} {length}"));
         Self { class, time, label }
     }
 }

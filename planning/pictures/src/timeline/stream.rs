@@ -61,9 +61,8 @@ fn draw_frames(sheet: &mut Sheet, strip: Strip, frames: Option<&[FrameTimes]>) {
     let axis = sheet.axis;
     let bars = |meaning, stretch_of: fn(&FrameTimes) -> Stretch| {
         let shown = (frames?.iter().map(stretch_of)).filter(|it| !it.is_empty() && axis.shows(it));
-        Some(Vec::from_iter(
-            shown.map(|stretch| Bar { stretch, meaning }),
-        ))
+        let bars = shown.map(|stretch| Bar { stretch, meaning });
+        Some(Vec::from_iter(bars))
     };
     let waits = bars("May wait", |it| it.queued..it.start);
     sheet.bars("wait", strip.middle(4.0), Some(&waits.unwrap_or_default()));
@@ -79,22 +78,12 @@ fn marks(stream: &Stream, reservation: &Reservation) -> Vec<Mark> {
     let Some(transit) = reservation.transit else {
         return Vec::new();
     };
-    let promise = Mark::new(
-        "promise",
-        release + signed(transit),
-        format!("transit {transit}"),
-    );
-    let transit_limit = (stream.transit_limit()).map(|limit| {
-        Mark::new(
-            "limit",
-            release + signed(limit),
-            format!("transit limit {limit}"),
-        )
-    });
-    let latency_limit = (stream.max_latency)
-        .map(|limit| Mark::new("limit", signed(limit), format!("latency limit {limit}")));
-    let all = [promise].into_iter().chain(transit_limit);
-    all.chain(latency_limit).collect()
+    let promise = Mark::new("promise", "transit", release, transit);
+    let limit = |noun, from, limit: Option<_>| Some(Mark::new("limit", noun, from, limit?));
+    let mut marks = vec![promise];
+    marks.extend(limit("transit limit", release, stream.transit_limit()));
+    marks.extend(limit("latency limit", 0, stream.max_latency));
+    marks
 }
 
 /// From release to arrival, and on to the limits if that leaves the frames large enough.

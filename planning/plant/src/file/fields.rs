@@ -18,7 +18,8 @@ pub struct Fields<'a> {
     kind: &'static str,
     asked: Vec<&'static str>,
     missing: Vec<&'static str>,
-    is_valid: bool,
+    /// Nothing has been wrong so far. If something has, further checks would only echo it.
+    pub is_valid: bool,
     problems: &'a RefCell<Vec<Problem>>,
 }
 
@@ -80,15 +81,7 @@ impl<'a> Fields<'a> {
             self.refuse(key, expected(&wanted, value.get_ref()));
             return Vec::new();
         };
-        items
-            .iter()
-            .filter_map(|item| self.nested(key, item))
-            .collect()
-    }
-
-    /// Whether nothing has been wrong so far. If something has, further checks would only echo it.
-    pub fn is_valid(&self) -> bool {
-        self.is_valid
+        Vec::from_iter(items.iter().filter_map(|item| self.nested(key, item)))
     }
 
     pub fn refuse(&mut self, key: &str, cause: impl Display) {
@@ -149,10 +142,7 @@ impl<'a> Fields<'a> {
     }
 
     fn report(&mut self, span: Range<usize>, message: impl Display) {
-        let name = self
-            .table
-            .get("name")
-            .and_then(|name| name.get_ref().as_str());
+        let name = self.table.get("name").and_then(|it| it.get_ref().as_str());
         let message = match (self.kind, name) {
             ("", _) => message.to_string(),
             (kind, None) => format!("{kind}: {message}"),

@@ -13,7 +13,7 @@ use std::{cell::RefCell, sync::Arc};
 
 use planner::{Network, Stream};
 use settings::Problem;
-use toml::{Spanned, de::DeTable};
+use toml::de::DeTable;
 
 pub use self::streams::Leaders;
 use self::{
@@ -31,32 +31,27 @@ pub enum OwnStreams {
 }
 
 pub fn parse(text: &str, own: OwnStreams) -> Result<Plant, Vec<Problem>> {
-    let document = document(text)?;
-    let problems = RefCell::default();
-    let mut root = Fields::root(document.get_ref(), &problems);
-    let topology = network::read(&mut root);
-    let streams = match (root.tables("stream"), own) {
-        (tables, OwnStreams::Read) => streams::read(tables, &topology.nodes(), Leaders::AmongThese),
-        (_, OwnStreams::Skip) => Vec::new(),
-    };
-    root.finish();
-
-    let mut problems = problems.take();
-    let network = topology.builder.build();
-    if problems.is_empty() && network.nodes().next().is_none() {
-        problems.push(Problem::new("it has no bridge and no station"));
+    let plant = read(text, |root| {
+        let topology = network::read(root);
+        let streams = match (root.tables("stream"), own) {
+            (tables, OwnStreams::Read) => {
+                streams::read(tables, &topology.nodes(), Leaders::AmongThese)
+            }
+            (_, OwnStreams::Skip) => Vec::new(),
+        };
+        Plant {
+            network: Arc::new(topology.builder.build()),
+            streams,
+            access: topology.access,
+            dialects: topology.dialects,
+            defaults: topology.defaults,
+            notices: Vec::new(),
+        }
+    })?;
+    if plant.network.nodes().next().is_none() {
+        return Err(vec![Problem::new("it has no bridge and no station")]);
     }
-    if !problems.is_empty() {
-        return Err(problems);
-    }
-    Ok(Plant {
-        network: Arc::new(network),
-        streams,
-        access: topology.access,
-        dialects: topology.dialects,
-        defaults: topology.defaults,
-        notices: Vec::new(),
-    })
+    Ok(plant)
 }
 
 /// Reads a text that holds only streams.
@@ -65,21 +60,23 @@ pub fn parse_streams(
     network: &Network,
     leaders: Leaders,
 ) -> Result<Vec<Arc<Stream>>, Vec<Problem>> {
-    let (document, problems) = (document(text)?, RefCell::default());
-    let mut root = Fields::root(document.get_ref(), &problems);
-    let lookup = &Lookup::default();
-    let streams = streams::read(root.tables("stream"), &Nodes { network, lookup }, leaders);
-    root.finish();
-    match problems.take() {
-        problems if problems.is_empty() => Ok(streams),
-        problems => Err(problems),
-    }
+    read(text, |root| {
+        let lookup = &Lookup::default();
+        streams::read(root.tables("stream"), &Nodes { network, lookup }, leaders)
+    })
 }
 
-fn document(text: &str) -> Result<Spanned<DeTable<'_>>, Vec<Problem>> {
+/// What `take` makes of the file's top table, unless anything in it is wrong or is left over.
+fn read<T>(text: &str, take: impl FnOnce(&mut Fields<'_>) -> T) -> Result<T, Vec<Problem>> {
     settings::check_toml_size(text).map_err(|problem| vec![problem])?;
-    DeTable::parse(text).map_err(|error| {
+    let document = DeTable::parse(text).map_err(|error| {
         let span = error.span().unwrap_or_default();
         vec![Problem::in_syntax(text, span, error.message())]
-    })
+    })?;
+    let problems = RefCell::default();
+    let mut root = Fields::root(document.get_ref(), &problems);
+    let taken = take(&mut root);
+    root.finish();
+    let problems = problems.take();
+    problems.is_empty().then_some(taken).ok_or(problems)
 }

@@ -26,12 +26,11 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
     let (mut topology, mut device, mut link) =
         (Topology::default(), Device::default(), Link::default());
     if let Some(mut fields) = root.table("defaults") {
-        let own = (
-            read_device(&mut fields, &device),
-            read_link(&mut fields, link),
-        );
-        if fields.accept(own.0.check().and(own.1.check())).is_some() {
-            (device, link) = own;
+        let own_device = read_device(&mut fields, &device);
+        let own_link = read_link(&mut fields, link);
+        let checked = own_device.check().and(own_link.check());
+        if fields.accept(checked).is_some() {
+            (device, link) = (own_device, own_link);
         }
         fields.finish();
     }
@@ -51,11 +50,10 @@ pub fn read<'a>(root: &mut Fields<'a>) -> Topology<'a> {
     for mut fields in root.tables("bridge") {
         let name = fields.required("name");
         let access = fields.table("netconf").and_then(read_access);
-        topology.access.extend(name.map(str::to_owned).zip(access));
         let dialect = fields.optional::<Dialect>("dialect");
-        topology
-            .dialects
-            .extend(name.map(str::to_owned).zip(dialect));
+        let key = || name.map(str::to_owned);
+        topology.access.extend(key().zip(access));
+        topology.dialects.extend(key().zip(dialect));
         topology.add_node(fields, name, Role::Bridge, &device);
     }
     let mut tables = root.tables("station");
@@ -167,11 +165,8 @@ fn read_policy(fields: &mut Fields<'_>) -> Policy {
 }
 
 fn read_budget(fields: &mut Fields<'_>) -> Option<Budget> {
-    let (name, rate, within) = (
-        fields.required("name"),
-        fields.required("rate"),
-        fields.optional("within"),
-    );
+    let (name, rate) = (fields.required("name"), fields.required("rate"));
+    let within = fields.optional("within");
     Some(Budget {
         name: name?,
         rate: rate?,
@@ -198,5 +193,5 @@ fn read_access(mut fields: Fields<'_>) -> Option<Access> {
     fields.update("delete-first", &mut access.delete_first);
     fields.update("save", &mut access.save);
     fields.finish();
-    fields.is_valid().then_some(access)
+    fields.is_valid.then_some(access)
 }

@@ -39,11 +39,20 @@ impl Nodes<'_> {
         if found.is_none() && !lookup.refused.contains(name) {
             let names = network.nodes().map(|(_, node)| node.name.as_str());
             let advice = lookup.advice(name, names);
-            fields.refuse(
-                key,
-                format_args!("there is no bridge or station called {name:?}{advice}"),
-            );
+            let cause = format_args!("there is no bridge or station called {name:?}{advice}");
+            fields.refuse(key, cause);
         }
         found
+    }
+
+    /// It reports every name that is unknown, not only the first.
+    pub fn find_all(
+        &self,
+        fields: &mut Fields<'_>,
+        key: &str,
+        names: Vec<&str>,
+    ) -> Option<Vec<NodeId>> {
+        let found = Vec::from_iter(names.iter().map(|name| self.find(fields, key, name)));
+        found.into_iter().collect()
     }
 }

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use planner::{NodeId, Stream};
+use planner::Stream;
 use uni_model::{KEYS, StreamSpec};
 
 use super::{
@@ -75,12 +75,10 @@ fn enter_mode(known: &mut HashMap<String, String>, mode: &str) -> Result<(), Str
 }
 
 fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> Option<Stream> {
-    let talker = fields
-        .required("talker")
-        .and_then(|name| nodes.find(fields, "talker", name));
-    let listeners = fields
-        .required("listeners")
-        .and_then(|names| find_all(fields, "listeners", names, nodes));
+    let talker = fields.required("talker");
+    let talker = talker.and_then(|name| nodes.find(fields, "talker", name));
+    let listeners = fields.required("listeners");
+    let listeners = listeners.and_then(|names| nodes.find_all(fields, "listeners", names));
     let mut spec = StreamSpec {
         name: name.unwrap_or_default().to_owned(),
         ..StreamSpec::default()
@@ -89,24 +87,11 @@ fn read_one(fields: &mut Fields<'_>, name: Option<&str>, nodes: &Nodes<'_>) -> O
         fields.stream_key(key, &mut spec);
     }
     let route = spec.route.iter().map(String::as_str).collect();
-    find_all(fields, "route", route, nodes)?;
+    nodes.find_all(fields, "route", route)?;
     let stream = Stream::new(spec, talker?, listeners?);
-    fields.is_valid().then_some(())?;
+    fields.is_valid.then_some(())?;
     fields.accept(stream.check(nodes.network))?;
     Some(stream)
-}
-
-fn find_all(
-    fields: &mut Fields<'_>,
-    key: &str,
-    names: Vec<&str>,
-    nodes: &Nodes<'_>,
-) -> Option<Vec<NodeId>> {
-    let found: Vec<_> = names
-        .into_iter()
-        .map(|name| nodes.find(fields, key, name))
-        .collect();
-    found.into_iter().collect()
 }
 
 fn check_order(
@@ -134,10 +119,8 @@ fn check_order(
         Some(None) => {}
         None => {
             let advice = lookup.advice(name, by_name.keys().copied());
-            fields.refuse(
-                "after",
-                format_args!("there is no stream called {name:?}{advice}"),
-            );
+            let cause = format_args!("there is no stream called {name:?}{advice}");
+            fields.refuse("after", cause);
         }
     }
 }

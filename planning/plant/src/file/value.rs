@@ -103,13 +103,10 @@ impl FromValue<'_> for PolicingInstant {
 
 impl<'a, T: FromValue<'a>> FromValue<'a> for Vec<T> {
     fn from_value(value: &'a DeValue<'a>) -> Result<Self, String> {
-        let items = value
-            .as_array()
-            .ok_or_else(|| expected("a list in square brackets", value))?;
-        items
-            .iter()
-            .map(|item| T::from_value(item.get_ref()))
-            .collect()
+        let DeValue::Array(items) = value else {
+            return Err(expected("a list in square brackets", value));
+        };
+        items.iter().map(|it| T::from_value(it.get_ref())).collect()
     }
 }
 

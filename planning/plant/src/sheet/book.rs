@@ -35,20 +35,14 @@ enum Nodes {
 }
 
 impl Book {
-    pub fn is_workbook(bytes: &[u8]) -> bool {
-        package::is_workbook(bytes)
-    }
-
     /// The content tells a workbook from CSV, since names often lie.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let (sheets, notices) = if Self::is_workbook(bytes) {
+        let (sheets, notices) = if package::is_workbook(bytes) {
             (xlsx::read(name, bytes)?, Vec::new())
         } else {
             let source = Source::decode(name, bytes)?;
-            (
-                vec![delimited::read(&source)?],
-                Vec::from_iter(source.notice()),
-            )
+            let notices = Vec::from_iter(source.notice());
+            (vec![delimited::read(&source)?], notices)
         };
         let name = name.into();
         Ok(Self {
@@ -69,12 +63,11 @@ impl Book {
         let (mut sheets, mut notices, mut cells) = (Vec::new(), Vec::new(), 0);
         for path in paths {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            let is_csv = path
-                .extension()
-                .is_some_and(|it| it.eq_ignore_ascii_case("csv"));
-            if is_csv && !name.starts_with(['#', '.']) {
+            let extension = path.extension().unwrap_or_default();
+            if extension.eq_ignore_ascii_case("csv") && !name.starts_with(['#', '.']) {
                 let source = Source::decode(path.display().to_string(), &read_bytes(&path)?)?;
-                let sheet = delimited::read(&source)?;
+                let mut sheet = delimited::read(&source)?;
+                sheet.name = name.into();
                 notices.extend(source.notice());
                 cells += sheet.cells.len();
                 if sheets.len() == MOST_SHEETS || cells > MOST_CELLS {
@@ -83,10 +76,7 @@ impl Book {
                     );
                     return Err(Error::about(folder.display(), cause));
                 }
-                sheets.push(Sheet {
-                    name: name.into(),
-                    ..sheet
-                });
+                sheets.push(sheet);
             }
         }
         let name = folder.display().to_string();
@@ -141,10 +131,8 @@ impl Book {
 
     fn write_plant<'a>(&'a self, own: OwnStreams, draft: &mut Draft<'a>) -> Nodes {
         let mut nodes = Nodes::Absent;
-        for schema in SCHEMAS
-            .iter()
-            .filter(|it| own == OwnStreams::Read || !it.is_stream())
-        {
+        let is_wanted = |schema: &&Schema| own == OwnStreams::Read || !schema.is_stream();
+        for schema in SCHEMAS.iter().filter(is_wanted) {
             let Some(sheet) = self.sheet_of(schema, draft) else {
                 continue;
             };
@@ -162,37 +150,27 @@ impl Book {
             .nodes()
             .for_each(|(_, node)| draft.names.add(&node.name));
         let only = self.sheets.first().filter(|_| self.sheets.len() == 1);
-        match only.or_else(|| self.sheet_of(&STREAMS, draft)) {
-            Some(sheet) if sheet.rows().next().is_some() => {
+        let (label, cause) = match only.or_else(|| self.sheet_of(&STREAMS, draft)) {
+            Some(sheet) if sheet.cells.is_empty() => (&sheet.label, "it is empty"),
+            Some(sheet) => {
                 layout::read(&STREAMS, sheet, draft);
+                return;
             }
-            sheet => {
-                let (label, cause) = match sheet {
-                    Some(sheet) => (&sheet.label, "it is empty"),
-                    None => (
-                        &self.name,
-                        "no sheet is called streams or has their columns",
-                    ),
-                };
-                draft.refuse(
-                    Place::whole(label),
-                    format_args!("{cause}; {}", layout::required(&STREAMS)),
-                );
-            }
-        }
+            None => (
+                &self.name,
+                "no sheet is called streams or has their columns",
+            ),
+        };
+        let required = layout::required(&STREAMS);
+        draft.refuse(Place::whole(label), format_args!("{cause}; {required}"));
     }
 
     /// Sheets of other names are notes, unless passing one over might lose part of the plant.
     fn sheet_of<'a>(&'a self, schema: &Schema, draft: &mut Draft<'a>) -> Option<&'a Sheet> {
         let called = |sheet: &Sheet| schema_called(&sheet.name).map(|it| it.key);
-        let named = self
-            .sheets
-            .iter()
-            .filter(|it| called(it) == Some(schema.key));
-        let misnamed = self
-            .sheets
-            .iter()
-            .filter(|it| called(it).is_none() && resembles(schema, it));
+        let sheets = || self.sheets.iter();
+        let named = sheets().filter(|it| called(it) == Some(schema.key));
+        let misnamed = sheets().filter(|it| called(it).is_none() && resembles(schema, it));
         let mut found = named.chain(misnamed);
         let first = found.next()?;
         for other in found {

@@ -172,6 +172,14 @@ impl Schema {
         }
     }
 
+    pub fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.columns().map(|column| column.key)
+    }
+
+    pub fn required(&self) -> impl Iterator<Item = &'static Column> + use<> {
+        self.columns().filter(|column| column.is_required)
+    }
+
     /// The required ones come first.
     pub fn columns(&self) -> impl Iterator<Item = &'static Column> + use<> {
         self.groups.iter().copied().flatten()

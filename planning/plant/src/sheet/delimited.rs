@@ -37,14 +37,8 @@ fn guess(sample: &str) -> u8 {
 
 /// The cells as far as they can be told apart, and why that is not to the end.
 fn split(name: &str, text: &str, separator: u8) -> (Sheet, Option<Error>) {
-    let mut cells = Vec::new();
-    let error = fill(
-        &mut cells,
-        name,
-        &trim_before_quotes(text, separator),
-        separator,
-    )
-    .err();
+    let (mut cells, text) = (Vec::new(), trim_before_quotes(text, separator));
+    let error = fill(&mut cells, name, &text, separator).err();
     let (name, label) = (name.into(), name.into());
     (Sheet { name, label, cells }, error)
 }

@@ -116,7 +116,7 @@ impl<'a> Draft<'a> {
             Err(problems) => {
                 for problem in problems {
                     if let Some(place) = self.place_of(&problem) {
-                        self.refuse(place, problem.message());
+                        self.refuse(place, problem.message);
                     }
                 }
             }
@@ -135,18 +135,14 @@ impl<'a> Draft<'a> {
         entries: &[Entry<'a>],
     ) -> Result<Option<(Place<'a>, Toml)>, Reported> {
         let key = column.key;
-        let mut entries = entries
-            .iter()
-            .filter(|it| it.heading.column.key == key)
-            .peekable();
+        let is_its = |entry: &&Entry<'_>| entry.heading.column.key == key;
+        let mut entries = entries.iter().filter(is_its).peekable();
         let first = entries.peek().map(|it| it.place);
         let mut found = Ok(None);
         for entry in entries {
             let Some(cell) = entry.cell else { continue };
-            match (
-                value::read(&cell.value, entry.heading, &self.names, &mut self.marks),
-                &mut found,
-            ) {
+            let read = value::read(&cell.value, entry.heading, &self.names, &mut self.marks);
+            match (read, &mut found) {
                 (Ok(Some(Toml::Array(more))), Ok(Some((_, Toml::Array(list))))) => {
                     list.extend(more)
                 }
@@ -168,10 +164,8 @@ impl<'a> Draft<'a> {
         }
         if column.is_required && matches!(found, Ok(None)) {
             if let Some(place) = first {
-                self.refuse(
-                    place,
-                    format_args!("{key}: it is empty, and every {} needs it", schema.key),
-                );
+                let cause = format!("{key}: it is empty, and every {} needs it", schema.key);
+                self.refuse(place, cause);
             }
             return Err(Reported);
         }
@@ -215,14 +209,12 @@ fn listed(mut messages: Vec<(Place<'_>, String)>) -> Vec<String> {
 }
 
 fn shortened(words: impl Display) -> String {
-    let message = words.to_string();
-    match message.len() > LONGEST_MESSAGE {
-        true => format!(
-            "{}…",
-            &message[..message.floor_char_boundary(LONGEST_MESSAGE)]
-        ),
-        false => message,
+    let mut message = words.to_string();
+    if message.len() > LONGEST_MESSAGE {
+        message.truncate(message.floor_char_boundary(LONGEST_MESSAGE));
+        message.push('…');
     }
+    message
 }
 
 /// A cell is wrong, and that has been said.

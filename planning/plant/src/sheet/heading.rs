@@ -53,7 +53,7 @@ pub fn parse(schema: &Schema, text: &str) -> Option<Heading> {
 
 /// Why `parse` does not take it.
 pub fn explain(schema: &Schema, text: &str) -> String {
-    let keys = || schema.columns().map(|it| it.key);
+    let keys = Vec::from_iter(schema.keys()).join(", ");
     let bracketed = keyed(schema, text).find(|(_, rest)| rest.trim().starts_with(['(', '[']));
     if let Some((Column { key, form, .. }, rest)) = bracketed {
         return match unit::known(*form) {
@@ -64,10 +64,7 @@ pub fn explain(schema: &Schema, text: &str) -> String {
     let noun = if schema.is_single { "key" } else { "column" };
     let advice = match meant(schema, text) {
         Some(key) => format!("did you mean `{key}`?"),
-        None => format!(
-            "the {noun}s here are {}.",
-            Vec::from_iter(keys()).join(", ")
-        ),
+        None => format!("the {noun}s here are {keys}."),
     };
     format!("unknown {noun} `{text}`; {advice} To have it left out, start it with ##")
 }
@@ -75,10 +72,7 @@ pub fn explain(schema: &Schema, text: &str) -> String {
 /// The key that an unknown heading is most likely a slip for.
 pub fn meant(schema: &Schema, text: &str) -> Option<&'static str> {
     let words = text.split(['(', '[']).next()?.trim();
-    closest(
-        &words.replace([' ', '_'], "-"),
-        schema.columns().map(|it| it.key),
-    )
+    closest(&words.replace([' ', '_'], "-"), schema.keys())
 }
 
 /// The unit in the likes of `(ms)`, `_us` and ` in ns`.
@@ -95,11 +89,8 @@ fn keyed<'a>(
     schema: &'a Schema,
     text: &'a str,
 ) -> impl Iterator<Item = (&'static Column, &'a str)> {
-    let text = if text.len() > LONGEST || text.starts_with('#') {
-        ""
-    } else {
-        text
-    };
+    let may_be_key = text.len() <= LONGEST && !text.starts_with('#');
+    let text = if may_be_key { text } else { "" };
     let gaps = text.match_indices(|c: char| !c.is_alphanumeric());
     let ends = gaps.map(|(at, _)| at).chain([text.len()]);
     ends.filter_map(|at| Some((column(schema, &squash(&text[..at]))?, &text[at..])))

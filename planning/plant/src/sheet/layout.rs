@@ -21,13 +21,9 @@ type Headings = BTreeMap<u32, Option<Heading>>;
 pub fn header<'a>(schema: &Schema, sheet: &'a Sheet) -> Option<(&'a [Cell], usize)> {
     let mut best = None;
     for row in sheet.rows().take(TITLE_ROWS) {
-        let known = row
-            .iter()
-            .filter_map(|it| heading::parse(schema, it.text()));
-        let keys = Vec::from_iter(known.map(|it| it.column.key));
-        let is_whole = schema
-            .columns()
-            .all(|it| !it.is_required || keys.contains(&it.key));
+        let known = |cell: &Cell| Some(heading::parse(schema, cell.text())?.column.key);
+        let keys = Vec::from_iter(row.iter().filter_map(known));
+        let is_whole = schema.required().all(|it| keys.contains(&it.key));
         if is_whole && keys.len() * 2 > row.len() {
             return Some((row, keys.len()));
         }
@@ -41,7 +37,7 @@ pub fn header<'a>(schema: &Schema, sheet: &'a Sheet) -> Option<(&'a [Cell], usiz
 /// Writes the sheet's tables. Says whether it had the headings to do so.
 pub fn read<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) -> bool {
     match header(schema, sheet) {
-        _ if sheet.rows().next().is_none() => {}
+        _ if sheet.cells.is_empty() => {}
         Some((header, 2..)) => read_rows(schema, sheet, header, draft),
         Some((header, _)) if !schema.is_single || heads_a_value(sheet, header) => {
             read_rows(schema, sheet, header, draft);
@@ -57,72 +53,54 @@ pub fn read<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) -> boo
 }
 
 pub fn required(schema: &Schema) -> String {
-    let keys = schema
-        .columns()
-        .filter(|it| it.is_required)
-        .map(|it| it.key);
+    let keys = schema.required().map(|it| it.key);
     format!("{} need {}", schema.sheet, Vec::from_iter(keys).join(", "))
 }
 
 /// Whether a lone key has its value below it, and not beside it.
 fn heads_a_value(sheet: &Sheet, header: &[Cell]) -> bool {
-    let below = Vec::from_iter(
-        sheet
-            .rows()
-            .filter(|row| row[0].row > header[0].row)
-            .take(2),
-    );
+    let below = Vec::from_iter(rows_below(sheet, header).take(2));
     matches!((header, &below[..]), ([_], [[_]]))
+}
+
+fn rows_below<'a>(sheet: &'a Sheet, header: &[Cell]) -> impl Iterator<Item = &'a [Cell]> {
+    sheet.rows().filter(move |row| row[0].row > header[0].row)
 }
 
 fn read_rows<'a>(schema: &Schema, sheet: &'a Sheet, header: &[Cell], draft: &mut Draft<'a>) {
     let mut headings = read_header(schema, sheet, header, draft);
-    let above = sheet.rows().take_while(|row| row[0].row < header[0].row);
-    for row in above {
+    for row in sheet.rows().take_while(|row| row[0].row < header[0].row) {
         let place = Place::row(&sheet.label, row[0].row);
-        let values = row
-            .iter()
-            .filter(|it| is_value(&headings, it, &draft.names));
-        match (is_record(schema, &headings, row), values.count()) {
-            _ if row[0].text().starts_with("## ") => {}
-            (true, _) => draft.refuse(
-                place,
-                format_args!(
-                    "this seems to be a {}, but it is above the header; move it down",
-                    schema.key
-                ),
-            ),
-            (false, 2..) => draft.notice(
-                place,
-                "this row is above the header, so it is left out as a title",
-            ),
-            (false, _) => {}
+        if row[0].text().starts_with("## ") {
+            continue;
+        } else if is_record(schema, &headings, row) {
+            let noun = schema.key;
+            let cause =
+                format!("this seems to be a {noun}, but it is above the header; move it down");
+            draft.refuse(place, cause);
+        } else if values_in(row, &headings, &draft.names) > 1 {
+            let words = "this row is above the header, so it is left out as a title";
+            draft.notice(place, words);
         }
     }
-    let rows = sheet.rows().filter(|row| row[0].row > header[0].row);
     // What a note says must not hide its row.
     let is_comment = |cell: &Cell| {
-        cell.starts_a_comment()
-            && !header
-                .iter()
-                .any(|it| it.column == cell.column && heading::is_note(it.text()))
+        let heads_a_note = |it: &Cell| it.column == cell.column && heading::is_note(it.text());
+        cell.starts_a_comment() && !header.iter().any(heads_a_note)
     };
-    let (comments, rows): (Vec<_>, Vec<_>) = rows.partition(|row| is_comment(&row[0]));
+    let (comments, mut rows): (Vec<_>, Vec<_>) =
+        rows_below(sheet, header).partition(|row| is_comment(&row[0]));
     for row in comments {
-        let has_values = row[1..]
-            .iter()
-            .any(|it| is_value(&headings, it, &draft.names));
+        let has_values = values_in(&row[1..], &headings, &draft.names) > 0;
         left_out::comment(sheet, row, has_values, draft);
     }
-    let mut rows = rows.into_iter().peekable();
-    if let Some(with_units) = rows
-        .peek()
-        .and_then(|row| add_units(&headings, header, row))
+    if let Some(first) = rows.first()
+        && let Some(with_units) = add_units(&headings, header, first)
     {
         headings = with_units;
-        rows.next();
+        rows.remove(0);
     }
-    let rows = Vec::from_iter(rows.filter(|row| !repeats(header, row)));
+    rows.retain(|row| !repeats(header, row));
     if let Some(numbers) = row_numbers(&rows, header) {
         headings.insert(rows[0][0].column, None);
         // Tables that were joined repeat their numbers, but so does a value that has lost its heading.
@@ -165,31 +143,24 @@ fn read_header<'a>(
     header: &[Cell],
     draft: &mut Draft<'a>,
 ) -> Headings {
-    let mut seen = Vec::new();
-    let headings = header.iter().map(|cell| {
-        (
-            cell.column,
-            read_heading(schema, sheet, cell, &mut seen, draft),
-        )
-    });
-    let headings = Headings::from_iter(headings);
+    let (mut seen, mut headings) = (Vec::new(), Headings::new());
+    for cell in header {
+        let heading = read_heading(schema, sheet, cell, &mut seen, draft);
+        headings.insert(cell.column, heading);
+    }
     let siblings = Vec::from_iter(headings.values().flatten().copied());
     for cell in header {
         left_out::column(schema, cell, &siblings, sheet.place_of(cell), draft);
     }
-    for column in schema.columns().filter(|it| it.is_required) {
-        // A misspelt heading is one problem, not two.
-        let is_there = header
-            .iter()
-            .any(|cell| match heading::parse(schema, cell.text()) {
-                Some(heading) => heading.column.key == column.key,
-                None => {
-                    !heading::is_note(cell.text())
-                        && heading::meant(schema, cell.text()) == Some(column.key)
-                }
-            });
-        if !is_there {
-            let cause = format!("there is no column `{}`; {}", column.key, required(schema));
+    // A misspelt heading is one problem, not two.
+    let meant = |text: &str| match heading::parse(schema, text) {
+        Some(heading) => Some(heading.column.key),
+        None if heading::is_note(text) => None,
+        None => heading::meant(schema, text),
+    };
+    for Column { key, .. } in schema.required() {
+        if !header.iter().any(|cell| meant(cell.text()) == Some(*key)) {
+            let cause = format!("there is no column `{key}`; {}", required(schema));
             draft.refuse(Place::row(&sheet.label, header[0].row), cause);
         }
     }
@@ -217,12 +188,10 @@ fn read_heading<'a, 'c>(
         return None;
     };
     let (key, is_list) = (heading.column.key, heading.column.form.is_list());
-    let is_duplicate =
-        |other: &Cell| !is_list || heading::squash(other.text()) == heading::squash(text);
-    if let Some((_, duplicate)) = seen
-        .iter()
-        .find(|(other, cell)| *other == key && is_duplicate(cell))
-    {
+    let is_duplicate = |(other, cell): &&(&str, &Cell)| {
+        *other == key && (!is_list || heading::squash(cell.text()) == heading::squash(text))
+    };
+    if let Some((_, duplicate)) = seen.iter().find(is_duplicate) {
         let first = format!("{}{}", letters(duplicate.column), duplicate.row + 1);
         draft.refuse(place, format_args!("`{key}` is in cell {first} already"));
         return None;
@@ -234,10 +203,7 @@ fn read_heading<'a, 'c>(
 /// The headings, if this row only gives them their units. A heading that is merged over both rows shows twice.
 fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headings> {
     let mut headings = headings.clone();
-    for cell in row
-        .iter()
-        .filter(|it| !repeats(header, std::slice::from_ref(it)))
-    {
+    for cell in row.iter().filter(|it| !is_in(header, it)) {
         let Some(heading) = headings.get_mut(&cell.column)? else {
             continue;
         };
@@ -254,41 +220,37 @@ fn add_units(headings: &Headings, header: &[Cell], row: &[Cell]) -> Option<Headi
 fn is_record(schema: &Schema, headings: &Headings, row: &[Cell]) -> bool {
     let fits = |column: &Column| {
         let is_its = |cell: &&Cell| matches!(headings.get(&cell.column), Some(Some(it)) if it.column.key == column.key);
-        row.iter()
-            .find(is_its)
-            .is_some_and(|cell| match column.form {
-                Form::Ports => cell
-                    .text()
-                    .split(':')
-                    .nth(1)
-                    .is_some_and(|it| it.starts_with(char::is_alphanumeric)),
+        row.iter().find(is_its).is_some_and(|cell| {
+            let interface = cell.text().split(':').nth(1).unwrap_or_default();
+            match column.form {
+                Form::Ports => interface.starts_with(char::is_alphanumeric),
                 form => !form.is_numeric() || cell.is_figure(),
-            })
+            }
+        })
     };
     // Any title could be a name, but a node that is missed shows in the links that name it.
-    let mut distinctive = schema
-        .columns()
-        .filter(|it| it.is_required && it.key != "name" && it.key != "listeners")
-        .peekable();
+    let is_distinctive = |it: &&Column| it.key != "name" && it.key != "listeners";
+    let mut distinctive = schema.required().filter(is_distinctive).peekable();
     distinctive.peek().is_some() && distinctive.all(fits)
 }
 
-/// Whether the cell holds what its column takes, as the prose of a comment or a title does not.
-fn is_value(headings: &Headings, cell: &Cell, names: &Names) -> bool {
-    match headings.get(&cell.column) {
+/// How many cells hold what their column takes, as the prose of a comment or a title does not.
+fn values_in(cells: &[Cell], headings: &Headings, names: &Names) -> usize {
+    let is_value = |cell: &&Cell| match headings.get(&cell.column) {
         Some(Some(heading)) if heading.column.form.is_numeric() => cell.is_figure(),
         Some(Some(_)) => names.has(cell.text().split(':').next().unwrap_or_default()),
         Some(None) | None => false,
-    }
+    };
+    cells.iter().filter(is_value).count()
 }
 
 /// Lists that were joined, or printed page by page, have their header again.
 fn repeats(header: &[Cell], row: &[Cell]) -> bool {
-    row.iter().all(|cell| {
-        header
-            .iter()
-            .any(|it| it.column == cell.column && it.value == cell.value)
-    })
+    row.iter().all(|cell| is_in(header, cell))
+}
+
+fn is_in(header: &[Cell], cell: &Cell) -> bool {
+    (header.iter()).any(|it| it.column == cell.column && it.value == cell.value)
 }
 
 /// The numbers, if the rows are counted off to the left of the first heading, as pandas and R do.
@@ -307,24 +269,17 @@ fn row_numbers(rows: &[&[Cell]], header: &[Cell]) -> Option<BTreeSet<u32>> {
 fn read_pairs<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) {
     let is_title = |row: &&[Cell]| {
         let word = heading::squash(row[0].text());
-        let is_alone = row.len() == 1
-            && !schema
-                .columns()
-                .any(|it| word.starts_with(&heading::squash(it.key)));
+        let starts_word = |key| word.starts_with(&heading::squash(key));
+        let is_alone = row.len() == 1 && !schema.keys().any(starts_word);
         is_alone || matches!(&word[..], "key" | "name" | "setting" | "parameter")
     };
     let (mut seen, mut entries) = (Vec::new(), Vec::new());
-    for row in sheet
-        .rows()
-        .filter(|row| !row[0].starts_a_comment())
-        .skip_while(is_title)
-    {
-        let (key, column) = (&row[0], row[0].column + 1);
+    let rows = sheet.rows().filter(|row| !row[0].starts_a_comment());
+    for row in rows.skip_while(is_title) {
+        let (key, cell) = (&row[0], row.get(1));
         if let Some(heading) = read_heading(schema, sheet, key, &mut seen, draft) {
-            let cell = row.get(1);
-            let place = cell.map_or(Place::cell(&sheet.label, key.row, column), |cell| {
-                sheet.place_of(cell)
-            });
+            let column = cell.map_or(key.column + 1, |cell| cell.column);
+            let place = Place::cell(&sheet.label, key.row, column);
             entries.push(Entry {
                 heading,
                 place,
@@ -333,10 +288,8 @@ fn read_pairs<'a>(schema: &Schema, sheet: &'a Sheet, draft: &mut Draft<'a>) {
         }
     }
     let siblings = Vec::from_iter(entries.iter().map(|it| it.heading));
-    for row in sheet
-        .rows()
-        .filter(|row| row.get(1).is_some_and(Cell::is_figure))
-    {
+    let has_figure = |row: &&[Cell]| row.get(1).is_some_and(Cell::is_figure);
+    for row in sheet.rows().filter(has_figure) {
         left_out::column(schema, &row[0], &siblings, sheet.place_of(&row[0]), draft);
     }
     draft.table(schema, Place::whole(&sheet.label), &entries);

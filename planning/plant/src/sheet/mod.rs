@@ -25,4 +25,5 @@ pub use self::{
     delimited::starts_a_formula,
     draft::Checked,
     grid::MOST_ROWS,
+    package::is_workbook,
 };

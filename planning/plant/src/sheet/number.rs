@@ -39,13 +39,9 @@ pub fn split<'a>(
     is_whole: bool,
     marks: &mut DecimalMarks,
 ) -> Result<(String, &'a str), NumberError> {
-    if let Some(rest) = text.strip_prefix(['-', '−']) {
-        let is_number = rest.starts_with(|c: char| c.is_ascii_digit());
-        return Err(if is_number {
-            NumberError::Negative
-        } else {
-            NumberError::NoNumber
-        });
+    let unsigned = text.strip_prefix(['-', '−']);
+    if unsigned.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        return Err(NumberError::Negative);
     }
     let text = text.strip_prefix('+').unwrap_or(text);
     let end = text.find(|c: char| !c.is_ascii_digit() && !is_mark(c));
@@ -60,10 +56,8 @@ pub fn split<'a>(
             return Err(NumberError::Rounded);
         }
         let number = format!("{decimal}e{exponent}").parse();
-        return Ok((
-            plain(number.map_err(|_| NumberError::NoNumber)?),
-            unit.trim(),
-        ));
+        let number = number.map_err(|_| NumberError::NoNumber)?;
+        return Ok((plain(number), unit.trim()));
     }
     if fraction.len() == 3 && is_first_group(&whole) {
         let thousands = format!("{whole}{fraction}");

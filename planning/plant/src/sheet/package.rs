@@ -35,10 +35,8 @@ pub fn open(bytes: &[u8]) -> Result<Package<'_>, String> {
         );
     }
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if ["content.xml", "xl/workbook.bin"]
-        .iter()
-        .any(|it| archive.index_for_name(it).is_some())
-    {
+    let has = |name| archive.index_for_name(name).is_some();
+    if has("content.xml") || has("xl/workbook.bin") {
         return Err("it is in the ods or xlsb format; save it as xlsx".into());
     }
     let mut left = (MOST_MEGABYTES as u64) << 20;
@@ -49,11 +47,8 @@ pub fn open(bytes: &[u8]) -> Result<Package<'_>, String> {
             format!("it unpacks to more than {MOST_MEGABYTES} MiB; copy the plant's sheets to a workbook of their own")
         })?;
         let part = archive.by_index(index).map_err(damaged)?;
-        if part
-            .name_raw()
-            .to_ascii_lowercase()
-            .ends_with(b"styles.xml")
-        {
+        let name = part.name_raw().to_ascii_lowercase();
+        if name.ends_with(b"styles.xml") {
             check_styles(part)?;
         }
     }

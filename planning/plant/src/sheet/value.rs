@@ -66,7 +66,9 @@ fn from_text(
     match form {
         Form::Text => Ok(text.into()),
         Form::Word => Ok(text.to_lowercase().replace([' ', '_'], "-").into()),
-        Form::Truth => truth(text).ok_or_else(|| expected(form, format_args!("{text:?}"))),
+        Form::Truth => truth(text)
+            .map(Toml::Boolean)
+            .ok_or_else(|| expected(form, format_args!("{text:?}"))),
         Form::Node => Ok(names.spell(text).into()),
         Form::Mac => Ok(mac(text).unwrap_or_else(|| text.into()).into()),
         Form::Whole | Form::Size | Form::Time | Form::Rate | Form::Share => {
@@ -91,12 +93,10 @@ fn explain(error: NumberError, form: Form, text: &str) -> String {
         NumberError::Negative => format!("{text:?} is negative"),
         NumberError::Ambiguous(thousands, decimal) => {
             let has_three = decimal.split_once('.').is_some_and(|(_, it)| it.len() == 3);
-            let plain = if has_three {
-                format!("{decimal}0")
-            } else {
-                decimal.clone()
-            };
-            format!("{text:?} may mean {thousands} or {decimal}; write {thousands} or {plain}")
+            let zero = if has_three { "0" } else { "" };
+            format!(
+                "{text:?} may mean {thousands} or {decimal}; write {thousands} or {decimal}{zero}"
+            )
         }
         NumberError::Rounded => {
             format!("{text:?} may have been rounded by a spreadsheet; write all of its digits")
@@ -132,14 +132,10 @@ fn quantity(
 }
 
 /// A spreadsheet saves TRUE and FALSE to CSV in its own language.
-fn truth(text: &str) -> Option<Toml> {
+fn truth(text: &str) -> Option<bool> {
     match &text.to_lowercase()[..] {
-        "true" | "yes" | "y" | "x" | "1" | "on" | "wahr" | "ja" | "vrai" | "oui" => {
-            Some(true.into())
-        }
-        "false" | "no" | "n" | "0" | "off" | "falsch" | "nein" | "faux" | "non" => {
-            Some(false.into())
-        }
+        "true" | "yes" | "y" | "x" | "1" | "on" | "wahr" | "ja" | "vrai" | "oui" => Some(true),
+        "false" | "no" | "n" | "0" | "off" | "falsch" | "nein" | "faux" | "non" => Some(false),
         _ => None,
     }
 }

@@ -33,10 +33,8 @@ pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
     let sheets = sheets.filter(|it| it.typ == SheetType::WorkSheet && !it.name.starts_with('#'));
     let names = Vec::from_iter(sheets.map(|it| it.name.clone()));
     if names.len() > MOST_SHEETS {
-        return Err(Error::about(
-            file,
-            format_args!("it has more than {MOST_SHEETS} sheets"),
-        ));
+        let cause = format_args!("it has more than {MOST_SHEETS} sheets");
+        return Err(Error::about(file, cause));
     }
     let mut allowance = Allowance {
         cells: MOST_CELLS,
@@ -51,11 +49,8 @@ pub fn read(file: &str, bytes: &[u8]) -> Result<Vec<Sheet>, Error> {
             is_uncalculated,
         };
         grid.read(&mut workbook, &name)?;
-        let cells =
-            grid.values
-                .into_iter()
-                .map(|((row, column), value)| Cell { row, column, value });
-        let cells = cells.collect();
+        let cell = |((row, column), value)| Cell { row, column, value };
+        let cells = grid.values.into_iter().map(cell).collect();
         Ok(Sheet { name, label, cells })
     });
     sheets.collect()
@@ -229,9 +224,5 @@ fn shown_unit(format: &str) -> String {
     }
     // Without letters it is a fraction's stroke, or the like.
     let is_unit = unit.contains(|c: char| c.is_alphabetic() || c == '%');
-    if is_unit {
-        unit.trim().into()
-    } else {
-        String::new()
-    }
+    String::from(if is_unit { unit.trim() } else { "" })
 }

@@ -34,11 +34,8 @@ type Directions<'a> = BTreeMap<[u32; 2], Direction<'a>>;
 pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
     let tasks = rows(task, TASK_COLUMNS).map_err(|problem| task.error([problem]))?;
     let links = rows(topology, TOPOLOGY_COLUMNS).map_err(|problem| topology.error([problem]))?;
-    let ends = tasks.iter().flat_map(|row| &row.cells()[1..=2]);
-    let stations = ends
-        .filter_map(|cell| cell.nodes().ok())
-        .flatten()
-        .collect();
+    let ends = tasks.iter().flat_map(|row| &row.cells[1..=2]);
+    let stations = ends.flat_map(Cell::nodes).flatten().collect();
     let network = read_directions(&links).and_then(|directions| build(&directions, &stations));
     let network = network.map_err(|problem| topology.error([problem]))?;
 
@@ -65,7 +62,7 @@ pub fn parse(task: &Source, topology: &Source) -> Result<Plant, Error> {
 fn read_directions(rows: &[Row<5>]) -> Result<Directions<'_>, Problem> {
     let mut directions = Directions::new();
     for row in rows {
-        let [ends, queues, rate, processing, propagation] = row.cells();
+        let [ends, queues, rate, processing, propagation] = &row.cells;
         let pair = ends
             .nodes()?
             .try_into()
@@ -91,7 +88,7 @@ fn read_directions(rows: &[Row<5>]) -> Result<Directions<'_>, Problem> {
 
 /// The file counts in bits per nanosecond.
 fn speed(rate: &Cell) -> Result<Rate, Problem> {
-    let speed = format!("{} Gbit/s", rate.text()).parse();
+    let speed = format!("{} Gbit/s", rate.text).parse();
     speed.map_err(|_| rate.expected("a number of Gbit/s above zero"))
 }
 
@@ -122,11 +119,9 @@ fn build(directions: &Directions<'_>, stations: &BTreeSet<u32>) -> Result<Networ
     }
     for (node, (device, row)) in devices {
         let [a, b, c, d] = node.to_be_bytes();
-        let station = Role::Station(MacAddress::new([2, 0, a, b, c, d]));
-        let role = if stations.contains(&node) {
-            station
-        } else {
-            Role::Bridge
+        let role = match stations.contains(&node) {
+            true => Role::Station(MacAddress::new([2, 0, a, b, c, d])),
+            false => Role::Bridge,
         };
         builder
             .node(&node.to_string(), role, device)
@@ -154,7 +149,7 @@ fn ideal_device(delay: Nanos) -> Device {
 }
 
 fn read_stream(row: &Row<7>, position: usize, network: &Network) -> Result<Stream, Problem> {
-    let [number, source, targets, size, period, deadline, jitter] = row.cells();
+    let [number, source, targets, size, period, deadline, jitter] = &row.cells;
     if number.number::<usize>()? != position {
         return Err(number.expected(&format!(
             "{position}, since tsnkit numbers streams by their row"
@@ -165,11 +160,8 @@ fn read_stream(row: &Row<7>, position: usize, network: &Network) -> Result<Strea
         found.ok_or_else(|| cell.problem(format_args!("the topology has no node {node}")))
     };
     let talker = find(source, source.number()?)?;
-    let listeners: Result<_, _> = targets
-        .nodes()?
-        .into_iter()
-        .map(|node| find(targets, node))
-        .collect();
+    let listeners = targets.nodes()?.into_iter();
+    let listeners: Result<_, _> = listeners.map(|node| find(targets, node)).collect();
     let interval = Nanos::new(period.number()?);
     let spec = StreamSpec::new(position.to_string(), interval, size.number()?);
     let mut stream = Stream::new(spec, talker, listeners?);

@@ -2,20 +2,20 @@
 
 use std::{fmt::Display, ops::Range};
 
-use csv::{ReaderBuilder, StringRecord, Trim};
+use csv::{Position, ReaderBuilder, StringRecord, Trim};
 use settings::{Problem, Source};
 
 const MOST_ROWS: usize = crate::sheet::MOST_ROWS as usize;
 
 pub struct Row<const N: usize> {
     span: Range<usize>,
-    cells: [Cell; N],
+    pub cells: [Cell; N],
 }
 
 pub struct Cell {
     span: Range<usize>,
     column: &'static str,
-    text: String,
+    pub text: String,
 }
 
 /// The named columns of each row that is not blank. Other columns are ignored.
@@ -24,13 +24,9 @@ pub fn rows<const N: usize>(
     columns: [&'static str; N],
 ) -> Result<Vec<Row<N>>, Problem> {
     let text = source.text();
-    let heading = text
-        .lines()
-        .find(|line| !line.trim().is_empty())
-        .unwrap_or_default();
-    let delimiter = [b';', b'\t', b',']
-        .into_iter()
-        .max_by_key(|mark| heading.matches(char::from(*mark)).count());
+    let heading = text.lines().find(|line| !line.trim().is_empty());
+    let uses = |mark: &u8| heading.unwrap_or("").matches(char::from(*mark)).count();
+    let delimiter = [b';', b'\t', b','].into_iter().max_by_key(uses);
     let mut reader = ReaderBuilder::new()
         .delimiter(delimiter.unwrap_or(b','))
         .has_headers(false)
@@ -44,48 +40,28 @@ pub fn rows<const N: usize>(
             "it has more than {MOST_ROWS} rows, which is the limit"
         )));
     }
-    let mut records = records
-        .iter()
-        .filter(|record| record.iter().any(|cell| !cell.is_empty()));
+    let is_blank = |record: &StringRecord, from| record.iter().skip(from).all(str::is_empty);
+    let mut records = records.iter().filter(|record| !is_blank(record, 0));
 
-    let wanted = || columns.join(", ");
-    let heading = records
-        .next()
-        .ok_or_else(|| Problem::new(format!("it is empty; expected the columns {}", wanted())))?;
+    let wanted = columns.join(", ");
+    let empty = || Problem::new(format!("it is empty; expected the columns {wanted}"));
+    let heading = records.next().ok_or_else(empty)?;
     let mut positions = [0; N];
     for (position, column) in positions.iter_mut().zip(columns) {
-        let mut named = heading
-            .iter()
-            .enumerate()
-            .filter(|(_, name)| name.eq_ignore_ascii_case(column));
+        let mut named = (0..heading.len()).filter(|at| heading[*at].eq_ignore_ascii_case(column));
         *position = match (named.next(), named.next()) {
-            (Some((only, _)), None) => only,
+            (Some(only), None) => only,
             (found, _) => {
-                let how_many = if found.is_some() {
-                    "more than one"
-                } else {
-                    "no"
-                };
-                let message = format!(
-                    "there is {how_many} column `{column}`; expected {}",
-                    wanted()
-                );
+                let how_many = found.map_or("no", |_| "more than one");
+                let message = format!("there is {how_many} column `{column}`; expected {wanted}");
                 return Err(Problem::at(line_of(text, heading), message));
             }
         };
     }
     let row = |record: &StringRecord| {
-        let span = line_of(text, record);
-        if record
-            .iter()
-            .skip(heading.len())
-            .any(|cell| !cell.is_empty())
-        {
-            let message = format!(
-                "this row has {} cells, and the heading has {}",
-                record.len(),
-                heading.len()
-            );
+        let (span, own, most) = (line_of(text, record), record.len(), heading.len());
+        if !is_blank(record, most) {
+            let message = format!("this row has {own} cells, and the heading has {most}");
             return Err(Problem::at(span, message));
         }
         let cells = std::array::from_fn(|index| Cell {
@@ -104,43 +80,27 @@ fn whole(text: &str) -> Option<u64> {
     let (units, decimals) = digits.split_once('.').unwrap_or((digits, ""));
     (decimals.len() != 3 || digits != text).then_some(())?;
     let decimals = decimals.trim_end_matches('0');
-    let zeros = exponent
-        .parse::<u32>()
-        .ok()?
-        .checked_sub(decimals.len().try_into().ok()?)?;
-    format!("{units}{decimals}")
-        .parse::<u64>()
-        .ok()?
-        .checked_mul(10_u64.checked_pow(zeros)?)
+    let exponent: u32 = exponent.parse().ok()?;
+    let zeros = exponent.checked_sub(decimals.len().try_into().ok()?)?;
+    let digits: u64 = format!("{units}{decimals}").parse().ok()?;
+    digits.checked_mul(10_u64.checked_pow(zeros)?)
 }
 
 fn line_of(text: &str, record: &StringRecord) -> Range<usize> {
-    let from = record
-        .position()
-        .and_then(|at| usize::try_from(at.byte()).ok());
-    let rest = from
-        .and_then(|from| text.get(from..))
-        .unwrap_or_default()
-        .trim_start_matches('\n');
+    let from = |at: &Position| text.get(usize::try_from(at.byte()).ok()?..);
+    let rest = record.position().and_then(from).unwrap_or_default();
+    let rest = rest.trim_start_matches('\n');
     let start = text.len() - rest.len();
     start..start + rest.find('\n').unwrap_or(rest.len())
 }
 
 impl<const N: usize> Row<N> {
-    pub fn cells(&self) -> &[Cell; N] {
-        &self.cells
-    }
-
     pub fn problem(&self, message: impl Display) -> Problem {
         Problem::at(self.span.clone(), message.to_string())
     }
 }
 
 impl Cell {
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
     pub fn number<T: TryFrom<u64>>(&self) -> Result<T, Problem> {
         let number = whole(&self.text).ok_or_else(|| self.expected("a whole number"))?;
         T::try_from(number).map_err(|_| self.problem(format_args!("{number} is too large")))
@@ -149,10 +109,7 @@ impl Cell {
     /// Node numbers in brackets, such as `(0, 1)` or `[8]`.
     pub fn nodes(&self) -> Result<Vec<u32>, Problem> {
         let inside = self.text.trim_matches(['(', ')', '[', ']']);
-        let numbers: Result<_, _> = inside
-            .split(',')
-            .map(|number| number.trim().parse())
-            .collect();
+        let numbers: Result<_, _> = inside.split(',').map(|it| it.trim().parse()).collect();
         numbers.map_err(|_| self.expected("node numbers in brackets"))
     }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use planner::VerifiedPlan;
-use uni_model::{PortName, PortPlan, TrafficClass};
+use uni_model::PortName;
 
 /// One of the files.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,8 +20,11 @@ pub fn sheets(plan: &VerifiedPlan) -> [Sheet; 4] {
     let mut gates = String::from("link,queue,start,end,cycle\n");
     for port in plan.ports() {
         let (link, cycle) = (link(&port.port), port.cycle.get());
-        for (class, start, end) in windows(port) {
-            _ = writeln!(gates, "{link},{class},{start},{end},{cycle}");
+        for (start, entry) in port.timed_gates() {
+            let (start, end) = (start.get(), start.get() + entry.duration.get());
+            for class in entry.open.iter() {
+                _ = writeln!(gates, "{link},{class},{start},{end},{cycle}");
+            }
         }
     }
     let mut offsets = String::from("stream,frame,offset\n");
@@ -51,14 +54,4 @@ pub fn sheets(plan: &VerifiedPlan) -> [Sheet; 4] {
 /// A port is named after the node at its far end.
 fn link(port: &PortName) -> String {
     format!("\"({}, {})\"", port.node(), port.interface())
-}
-
-fn windows(port: &PortPlan) -> Vec<(TrafficClass, u64, u64)> {
-    let (mut windows, mut start) = (Vec::new(), 0);
-    for entry in &port.gates {
-        let end = start + entry.duration.get();
-        windows.extend(entry.open.iter().map(|class| (class, start, end)));
-        start = end;
-    }
-    windows
 }

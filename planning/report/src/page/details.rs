@@ -29,18 +29,12 @@ pub struct DetailList {
 
 impl Details {
     pub fn of(page: &Page<'_>) -> Self {
-        let streams = page
-            .by_margin()
-            .into_iter()
-            .map(|it| (it.stream.name.clone(), it));
-        let ports = page.ports.iter().map(|it| (it.port.name.to_string(), it));
+        let running = page.by_margin().into_iter();
+        let running = running.map(|it| (it.stream.name.clone(), it));
+        let used = page.ports.iter().map(|it| (it.port.name.to_string(), it));
         Self {
-            streams: DetailList::new("stream", "the least margin").fill(
-                page,
-                streams.collect(),
-                stream,
-            ),
-            ports: DetailList::new("port", "the greatest load").fill(page, ports.collect(), port),
+            streams: DetailList::new("stream", "the least margin").fill(page, running, stream),
+            ports: DetailList::new("port", "the greatest load").fill(page, used, port),
         }
     }
 }
@@ -60,10 +54,11 @@ impl DetailList {
     fn fill<'a, T>(
         mut self,
         page: &Page<'a>,
-        mut items: Vec<(String, T)>,
+        items: impl Iterator<Item = (String, T)>,
         describe: fn(&Page<'a>, T) -> (String, Markup),
     ) -> Self {
         let is_wanted = |name: &String| page.review.wanted.contains(name);
+        let mut items = Vec::from_iter(items);
         items.sort_by_key(|(name, _)| !is_wanted(name));
         self.all = items.len();
         for (place, (name, item)) in items.into_iter().enumerate() {
@@ -114,22 +109,16 @@ impl DetailList {
 
 fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
     let (plan, stream) = (page.review.plan, outcome.stream);
-    let (talker, listeners) = (
-        outcome.talker(plan.network()),
-        outcome.listeners(plan.network()),
-    );
+    let (kind, talker, listeners) = (stream.kind, outcome.talker(), outcome.listeners());
     let margin = (outcome.margin)
         .map(|margin| format!(", margin {} or {}", margin.time, percent(margin.share)));
-    let line = format!(
-        "{}, {talker} → {listeners}{}",
-        outcome.kind(),
-        margin.unwrap_or_default()
-    );
+    let margin = margin.unwrap_or_default();
+    let line = format!("{kind}, {talker} → {listeners}{margin}");
     let content = html! {
         p {
             (counted(stream.frames.into(), "frame")) " of up to " (stream.max_frame_size)
             " octets every " (stream.interval)
-            @if let Some(given) = outcome.answer.reservation() {
+            @if let Some(given) = outcome.given() {
                 ", with priority " (given.pcp)
                 @if let Some(vlan) = given.vlan { " in VLAN " (vlan) }
                 @if let Some(destination) = given.destination { ", to " (destination) }
@@ -147,24 +136,16 @@ fn stream(page: &Page<'_>, outcome: &Outcome<'_>) -> (String, Markup) {
 
 fn port(page: &Page<'_>, egress: &EgressPort<'_>) -> (String, Markup) {
     let streams = counted(egress.streams, "stream");
-    let line = format!(
-        "to {}, {streams}, load {}",
-        egress.peer.name,
-        percent(egress.load)
-    );
+    let (peer, load) = (&egress.peer.name, percent(egress.load));
+    let line = format!("to {peer}, {streams}, load {load}");
     let timeline = port_timeline(page.review.plan, &egress.port.name, None, &str::to_owned);
-    let preemptable = egress
-        .plan
-        .map(|it| it.preemptable)
-        .filter(|it| !it.is_empty());
-    let slopes = shapers(egress)
-        .into_iter()
-        .map(|(class, slope)| format!("class {class} at {slope}"));
+    let preemptable = egress.plan.map(|it| it.preemptable).unwrap_or_default();
+    let slopes = shapers(egress).map(|(class, slope)| format!("class {class} at {slope}"));
     let slopes = Vec::from_iter(slopes).join(", ");
     let content = html! {
         @if let Some(timeline) = timeline { (figure(&timeline)) }
         @if !slopes.is_empty() { p { "Idle slopes: " (slopes) "." } }
-        @if let Some(classes) = preemptable { p { "Preemptable classes: " (classes) "." } }
+        @if !preemptable.is_empty() { p { "Preemptable classes: " (preemptable) "." } }
         @if egress.cycle().is_some() {
             div.scroll.short { table.gates {
                 thead { tr { th { "Entry" } th { "From" } th { "For" } th { "Open classes" } } }

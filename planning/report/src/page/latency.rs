@@ -32,7 +32,7 @@ pub fn section(page: &Page<'_>) -> Option<Markup> {
 }
 
 fn transit<'a>(page: &Page<'a>, outcome: &Outcome<'a>) -> Option<Transit<'a>> {
-    let promise = outcome.answer.reservation()?.transit?;
+    let promise = outcome.given()?.transit?;
     Some(Transit {
         name: &outcome.stream.name,
         seen: (page.seen(outcome)).and_then(|it| it.min_transit.zip(it.max_transit)),

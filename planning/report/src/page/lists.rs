@@ -10,12 +10,7 @@ use super::{Page, details::Details};
 use crate::figures::{EgressPort, Outcome};
 
 pub fn streams(page: &Page<'_>, details: &Details) -> Option<Markup> {
-    let given = || {
-        page.outcomes
-            .iter()
-            .filter(|it| it.answer.reservation().is_some())
-    };
-    let has_latency = given().any(|it| it.stream.max_latency.is_some());
+    let has_latency = page.running().any(|it| it.stream.max_latency.is_some());
     (!page.outcomes.is_empty()).then(|| {
         html! {
             p {
@@ -41,18 +36,14 @@ pub fn streams(page: &Page<'_>, details: &Details) -> Option<Markup> {
 }
 
 fn stream(page: &Page<'_>, details: &Details, outcome: &Outcome<'_>, has_latency: bool) -> Markup {
-    let (network, stream, seen) = (
-        page.review.plan.network(),
-        outcome.stream,
-        page.seen(outcome),
-    );
+    let (stream, seen) = (outcome.stream, page.seen(outcome));
     html! {
         tr {
             th { (details.streams.link(&stream.name)) }
-            td { (outcome.kind()) }
-            td { (outcome.talker(network)) " → " (outcome.listeners(network)) }
+            td { (stream.kind) }
+            td { (outcome.talker()) " → " (outcome.listeners()) }
             td { (stream.interval) }
-            @if let Some(given) = outcome.answer.reservation() {
+            @if let Some(given) = outcome.given() {
                 (cell(given.offset))
                 (cell(given.transit))
                 (cell(given.transit.and(stream.transit_limit())))
@@ -75,7 +66,7 @@ fn stream(page: &Page<'_>, details: &Details, outcome: &Outcome<'_>, has_latency
 }
 
 pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
-    let has_shapers = page.ports.iter().any(|it| !shapers(it).is_empty());
+    let has_shapers = page.ports.iter().any(|it| shapers(it).next().is_some());
     let network = page.review.plan.network();
     (!page.ports.is_empty()).then(|| {
         html! {
@@ -99,7 +90,7 @@ pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
                             (cell(egress.cycle()))
                             (cell(egress.cycle().map(|_| format!("{} of {most}", egress.gates().count()))))
                             @if has_shapers {
-                                @let classes = Vec::from_iter(shapers(egress).into_iter().map(|(class, _)| class));
+                                @let classes = Vec::from_iter(shapers(egress).map(|(class, _)| class));
                                 (cell((!classes.is_empty()).then(|| classes.join(", "))))
                             }
                             td { (gauge(egress.load)) }
@@ -112,12 +103,9 @@ pub fn ports(page: &Page<'_>, details: &Details) -> Option<Markup> {
 }
 
 /// Each shaped class with its idle slope, the highest class first.
-pub fn shapers(egress: &EgressPort<'_>) -> Vec<(String, Rate)> {
-    let slopes = egress
-        .plan
-        .into_iter()
-        .flat_map(|it| it.idle_slopes.iter().rev());
-    (slopes.filter_map(|(class, slope)| Some((class.to_string(), Rate::new(*slope)?)))).collect()
+pub fn shapers(egress: &EgressPort<'_>) -> impl Iterator<Item = (String, Rate)> {
+    let slopes = egress.plan.iter().flat_map(|it| &it.idle_slopes).rev();
+    slopes.filter_map(|(class, slope)| Some((class.to_string(), Rate::new(*slope)?)))
 }
 
 fn cell(value: Option<impl Display>) -> Markup {

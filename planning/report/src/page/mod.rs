@@ -98,13 +98,13 @@ impl Review<'_> {
 }
 
 impl<'a> Page<'a> {
+    fn running(&self) -> impl Iterator<Item = &Outcome<'a>> {
+        self.outcomes.iter().filter(|it| it.given().is_some())
+    }
+
     /// The running streams: the least margin first, and those with no promise last.
     fn by_margin(&self) -> Vec<&Outcome<'a>> {
-        let running = self
-            .outcomes
-            .iter()
-            .filter(|it| it.answer.reservation().is_some());
-        let mut running = Vec::from_iter(running);
+        let mut running = Vec::from_iter(self.running());
         let share = |outcome: &Outcome<'_>| outcome.margin.map_or(f64::INFINITY, |it| it.share);
         running.sort_by(|one, other| share(one).total_cmp(&share(other)));
         running

@@ -11,18 +11,13 @@ const MOST_UNFOLDED: usize = 6;
 
 pub fn section(page: &Page<'_>) -> Markup {
     let (network, running) = (page.review.plan.network(), page.by_margin());
-    let refused = page
-        .outcomes
-        .iter()
-        .filter(|it| it.answer.failure().is_some())
-        .count();
+    let failures = page.outcomes.iter().filter_map(|it| it.answer.failure());
+    let refused = failures.count();
     let asked = running.len() + refused;
     let harmed = page.seen.values().filter(|it| it.is_harmed()).count();
     let sent: u64 = page.seen.values().map(|it| it.sent).sum();
-    let bridges = network
-        .nodes()
-        .filter(|(_, node)| node.role == Role::Bridge)
-        .count();
+    let roles = network.nodes().map(|(_, node)| &node.role);
+    let bridges = roles.filter(|role| **role == Role::Bridge).count();
     let stations = counted(network.nodes().count() - bridges, "station");
     let links = counted(network.links().count(), "link");
     let resting = match page.outcomes.len() - asked {

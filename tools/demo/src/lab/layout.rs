@@ -57,32 +57,25 @@ impl Layout {
         for ((id, node), number) in network.nodes().zip(1..) {
             let (part, mac) = match node.role {
                 Role::Station(mac) => (Part::Stations, Some(mac)),
-                _ => (Part::Bridges, None),
+                Role::Bridge => (Part::Bridges, None),
             };
             let home = folder.node(part, &node.name)?;
-            let ports = network
-                .ports_of(id)
-                .map(|(own, _)| own.name.interface().to_owned());
-            let ports: Vec<_> = ports.collect();
+            let (name, ports) = (node.name.clone(), network.ports_of(id));
+            let ports = Vec::from_iter(ports.map(|(own, _)| own.name.interface().to_owned()));
             if ports.is_empty() {
-                bail!(
-                    "{} has no link, and the lab runs only what is cabled",
-                    node.name
-                );
+                bail!("{name} has no link, and the lab runs only what is cabled");
             }
             if let Some(port) = ports.iter().find(|port| !suits_linux(port)) {
-                bail!(
-                    "{}:{port} cannot be the name of an interface in the lab",
-                    node.name
-                );
+                bail!("{name}:{port} cannot be the name of an interface in the lab");
             }
+            let namespace = format!(
+                "{prefix}-{}",
+                home.file_name().unwrap_or_default().display()
+            );
             nodes.push(Node {
                 id,
-                name: node.name.clone(),
-                namespace: format!(
-                    "{prefix}-{}",
-                    home.file_name().unwrap_or_default().display()
-                ),
+                name,
+                namespace,
                 mac,
                 ports,
                 home,
@@ -92,14 +85,10 @@ impl Layout {
         // Each node starts as a connected component of its own. Stations forward nothing, so they join none.
         let mut components: Vec<_> = (0..nodes.len()).collect();
         for (near, node) in nodes.iter().enumerate() {
-            for (own, other) in network
-                .ports_of(node.id)
-                .filter(|(own, other)| own.name < other.name)
-            {
-                let far = nodes
-                    .iter()
-                    .position(|it| it.id == other.node)
-                    .unwrap_or(near);
+            let links = network.ports_of(node.id);
+            for (own, other) in links.filter(|(own, other)| own.name < other.name) {
+                let far = nodes.iter().position(|it| it.id == other.node);
+                let far = far.unwrap_or(near);
                 let is_trunk = node.mac.or(nodes[far].mac).is_none();
                 let (here, there) = (components[near], components[far]);
                 for component in components.iter_mut().filter(|it| is_trunk && **it == there) {

@@ -38,10 +38,7 @@ pub async fn all(
     let ends =
         stations.flat_map(|(node, status)| status.streams.iter().map(move |end| (node, end)));
     let ends: Vec<_> = ends.filter(|(_, end)| end.state == State::Ready).collect();
-    let talkers: Vec<_> = ends
-        .iter()
-        .filter(|(_, end)| end.departure.is_some())
-        .collect();
+    let talkers = Vec::from_iter(ends.iter().filter(|(_, end)| end.departure.is_some()));
     if frames == 0 || talkers.is_empty() {
         return Ok(Vec::new());
     }
@@ -64,30 +61,22 @@ pub async fn all(
             receivers.push((listener, receiver, stderr));
         }
     }
-    let ping = |(from, to): (&String, std::net::Ipv4Addr)| {
-        (within(from, "ping")
-            .args(PING)
-            .arg(to.to_string())
-            .stdout(Stdio::null()))
-        .spawn()
-    };
-    let _pings: Vec<_> =
-        (paths.into_iter().map(ping).collect::<Result<_, _>>()).into_diagnostic()?;
+    let mut pings = Vec::new();
+    for (from, to) in paths {
+        let mut ping = within(from, "ping");
+        ping.args(PING).arg(to.to_string()).stdout(Stdio::null());
+        pings.push(ping.spawn().into_diagnostic()?);
+    }
     let count = frames.to_string();
-    let senders =
-        (talkers.iter()).map(|(node, end)| probe(node, end, &["send", "--frames", &count]));
-    for (sender, (talker, _)) in senders
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .zip(&talkers)
-    {
+    let mut senders = Vec::new();
+    for (talker, end) in &talkers {
+        senders.push((talker, probe(talker, end, &["send", "--frames", &count])?));
+    }
+    for (talker, sender) in senders {
         let output = sender.wait_with_output().await.into_diagnostic()?;
         if output.stdout.is_empty() {
-            bail!(
-                "{}: {}",
-                talker.name,
-                String::from_utf8_lossy(&output.stderr).trim()
-            );
+            let stderr = String::from_utf8_lossy(&output.stderr);
+            bail!("{}: {}", talker.name, stderr.trim());
         }
     }
     let mut measured = Vec::new();
@@ -103,14 +92,9 @@ pub async fn all(
 
 fn probe(node: &Node, end: &Stream, arguments: &[&str]) -> Result<Child> {
     let mut command = within(&node.namespace, agent_program()?);
-    command
-        .arg("probe")
-        .args(arguments)
-        .args(["--json", "--status"]);
-    command.arg(node.status_file()).args(["--", &end.name]);
-    (command
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn())
-    .into_diagnostic()
+    command.arg("probe").args(arguments).arg("--json");
+    command.arg("--status").arg(node.status_file());
+    command.args(["--", &end.name]);
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.spawn().into_diagnostic()
 }

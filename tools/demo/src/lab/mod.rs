@@ -35,15 +35,6 @@ pub struct Lab {
     identities: Identities,
 }
 
-/// What to do once the streams are up.
-#[derive(Clone, Copy)]
-pub struct Options {
-    /// How many test frames to send on each scheduled stream.
-    pub frames: u64,
-    /// Whether to run on after that, until stopped.
-    pub keep: bool,
-}
-
 /// The steps of a run, in order.
 pub enum Progress<'a> {
     /// The machine can run this plant, with this state folder.
@@ -77,12 +68,11 @@ pub enum Progress<'a> {
 impl Lab {
     /// By default it has the plant that `state` was made for, else two talkers, two bridges and a listener.
     pub async fn prepare(plant: Option<&Path>, state: Option<&Path>) -> Result<Self> {
-        let given = plant
-            .map(|file| CheckedPlant::read(file, None))
-            .transpose()?;
+        let given = plant.map(|file| CheckedPlant::read(file, None));
+        let given = given.transpose()?;
         let folder = Folder::take("lab", state)?;
         let plant = CheckedPlant::choose(given, &folder, Source::new("the Linux lab", LINUX_LAB))?;
-        let layout = Layout::of(plant.network(), &folder)?;
+        let layout = Layout::of(&plant.plant.network, &folder)?;
         let tls = Tls::open_or_create(&folder)?;
         let stations = layout
             .stations()
@@ -97,17 +87,19 @@ impl Lab {
         })
     }
 
+    /// Sends so many test `frames` on each scheduled stream, and with `keep` runs on after that.
     /// Tells whether every stream came up, and every test frame arrived in its window.
     /// When `stop` ends, it takes its processes and namespaces down.
     pub async fn run(
         &self,
-        options: Options,
+        frames: u64,
+        keep: bool,
         stop: impl Future<Output = ()>,
         tell: impl Fn(Progress<'_>),
     ) -> Result<bool> {
         let (mut stop, Self { layout, folder, .. }) = (pin!(stop), self);
         check_machine()?;
-        tell(Progress::Opened(self.plant.name(), folder.root()));
+        tell(Progress::Opened(self.plant.name(), &folder.root));
         let _namespaces = Namespaces::make(layout)?;
         tell(Progress::Cabled {
             bridges: layout.bridges().count(),
@@ -118,8 +110,8 @@ impl Lab {
         let work = async {
             let statuses = settled(layout, &mut processes).await?;
             tell(Progress::Settled(&statuses));
-            let measuring = || tell(Progress::Measuring(options.frames));
-            let measured = measure::all(layout, &statuses, options.frames, measuring).await?;
+            let measuring = || tell(Progress::Measuring(frames));
+            let measured = measure::all(layout, &statuses, frames, measuring).await?;
             manifest::write(self, &processes, &measured)?;
             tell(Progress::Measured(&measured));
             let mut streams = statuses.iter().flat_map(|status| &status.streams);
@@ -130,7 +122,7 @@ impl Lab {
             is_good = work => is_good,
             () = &mut stop => Ok(false),
         };
-        if options.keep && is_good.is_ok() && folder.manifest().exists() {
+        if keep && is_good.is_ok() && folder.manifest().exists() {
             let talker = layout.stations().find(|node| is_talker(node));
             tell(Progress::Kept {
                 manifest: folder.manifest(),
@@ -149,10 +141,7 @@ impl Lab {
 
 fn is_talker(station: &Node) -> bool {
     let status = Status::read(&station.status_file()).unwrap_or_default();
-    status
-        .streams
-        .iter()
-        .any(|stream| stream.role == Role::Talker)
+    status.streams.iter().any(|it| it.role == Role::Talker)
 }
 
 fn check_machine() -> Result<()> {
@@ -178,28 +167,23 @@ fn check_machine() -> Result<()> {
 
 /// Each station's status, once none of its streams waits for an answer or for the clock.
 async fn settled(layout: &Layout, processes: &mut Processes) -> Result<Vec<Status>> {
+    const ADVICE: &str = "see the logs in the state folder";
     let deadline = Instant::now() + START_DEADLINE;
     loop {
         sleep(Duration::from_millis(500)).await;
         processes.check()?;
-        let statuses = layout
-            .stations()
-            .map(|node| Status::read(&node.status_file()).ok());
-        let statuses: Vec<_> = statuses.flatten().filter(|it| it.agent_running).collect();
+        let read = |node: &Node| Status::read(&node.status_file()).ok();
+        let statuses = layout.stations().filter_map(read);
+        let statuses: Vec<_> = statuses.filter(|it| it.agent_running).collect();
         let mut streams = statuses.iter().flat_map(|status| &status.streams);
         match streams.find(|it| matches!(it.state, State::Configuring | State::Degraded)) {
             None if statuses.len() == layout.stations().count() => return Ok(statuses),
             _ if Instant::now() < deadline => {}
-            Some(stream) => bail!(
-                "{} is still {}: {}",
-                stream.name,
-                stream.state,
-                stream
-                    .reason
-                    .as_deref()
-                    .unwrap_or("see the logs in the state folder")
-            ),
-            None => bail!("not every agent has started; see the logs in the state folder"),
+            Some(stream) => {
+                let reason = stream.reason.as_deref().unwrap_or(ADVICE);
+                bail!("{} is still {}: {reason}", stream.name, stream.state)
+            }
+            None => bail!("not every agent has started; {ADVICE}"),
         }
     }
 }

@@ -41,12 +41,10 @@ impl Namespaces {
                 let _ = writeln!(script, "addr add {}/24 dev {port}", node.plant_address());
             }
             let loops = layout.cables.iter().filter(|cable| cable.closes_a_loop);
-            let ends = loops
-                .flat_map(|cable| &cable.ends)
-                .filter(|end| end.0 == place);
-            let cuts: String = ends
-                .map(|end| format!("vlan del dev {} vid 1\n", end.1))
-                .collect();
+            let ends = loops.flat_map(|cable| &cable.ends);
+            let own = ends.filter(|(owner, _)| *owner == place);
+            let cuts =
+                String::from_iter(own.map(|(_, port)| format!("vlan del dev {port} vid 1\n")));
             batch("ip", Some(&node.namespace), &script)?;
             batch("bridge", Some(&node.namespace), &cuts)?;
         }
@@ -78,27 +76,18 @@ fn cabling(layout: &Layout) -> (String, String) {
     }
     let mut filters = String::new();
     for (number, cable) in layout.cables.iter().enumerate() {
-        let [near, far] = cable.ends.each_ref().map(|(place, port)| {
-            format!(
-                "name {port} netns {} numtxqueues 8",
-                layout.nodes[*place].namespace
-            )
-        });
-        if cable
-            .ends
-            .iter()
-            .all(|end| layout.nodes[end.0].mac.is_none())
-        {
+        let ends = cable.ends.each_ref();
+        let ends = ends.map(|(place, port)| (&layout.nodes[*place], port));
+        let [near, far] =
+            ends.map(|(node, port)| format!("name {port} netns {} numtxqueues 8", node.namespace));
+        if ends.iter().all(|(node, _)| node.mac.is_none()) {
             let _ = writeln!(script, "link add {near} type veth peer {far}");
             continue;
         }
         // Across a veth, a frame still belongs to its sender's socket. If that has launch times, a
         // bridge's taprio drops it. So a station's cable passes on a copy, as a real one does.
         for (end, own, other) in [(near, 'a', 'b'), (far, 'b', 'a')] {
-            let (own, other) = (
-                format!("cable{number}{own}"),
-                format!("cable{number}{other}"),
-            );
+            let [own, other] = [own, other].map(|side| format!("cable{number}{side}"));
             let _ = writeln!(
                 script,
                 "link add {own} numtxqueues 8 type veth peer {end}\nlink set {own} addrgenmode none\nlink set {own} up"
@@ -126,10 +115,9 @@ fn batch(program: &str, namespace: Option<&str>, script: &str) -> Result<()> {
         .stderr(Stdio::piped());
     let mut child = command.spawn().into_diagnostic()?;
     // If it stops reading, it says why.
-    let _ = child
-        .stdin
-        .take()
-        .map(|mut it| it.write_all(script.as_bytes()));
+    if let Some(mut stdin) = child.stdin.take() {
+        let _ = stdin.write_all(script.as_bytes());
+    }
     let output = child.wait_with_output().into_diagnostic()?;
     if !output.status.success() {
         let stderr = String::from_utf8_lossy(&output.stderr);

@@ -46,13 +46,8 @@ pub fn agent_program() -> Result<PathBuf> {
 
 impl Processes {
     pub fn start(lab: &Lab) -> Result<Self> {
-        let Lab {
-            folder,
-            layout,
-            tls,
-            identities,
-            plant,
-        } = lab;
+        let (folder, layout, tls, identities) =
+            (&lab.folder, &lab.layout, &lab.tls, &lab.identities);
         let (tactus, agent) = (env::current_exe().into_diagnostic()?, agent_program()?);
         let mut started = Self {
             running: Vec::new(),
@@ -62,9 +57,9 @@ impl Processes {
             started.start_ptp4l(node, layout.is_grandmaster(node))?;
             started.start_lldpd(node)?;
         }
-        let mut bridges = BTreeMap::new();
+        let (network, mut bridges) = (&lab.plant.plant.network, BTreeMap::new());
         for node in layout.bridges() {
-            let mut settings = daemons::bridge(folder, plant.network(), node.id, node.address())?;
+            let mut settings = daemons::bridge(folder, network, node.id, node.address())?;
             settings.linux = Some(LinuxSettings {
                 policing: false,
                 bridge: BRIDGE.to_owned(),
@@ -79,7 +74,7 @@ impl Processes {
             command.arg("bridge").arg(node.home.join("settings.toml"));
             started.spawn(&node.name, &node.home, "bridge", command)?;
         }
-        let stations = plant.stations.iter().zip(&identities.stations);
+        let stations = lab.plant.stations.iter().zip(&identities.stations);
         for (node, (station, own)) in layout.stations().zip(stations) {
             let mut settings = daemons::agent(folder, station, own, &identities.cuc)?;
             settings.clock = Some(endpoint_agent::Clock {
@@ -117,10 +112,8 @@ impl Processes {
             if let Some(status) = child.try_wait().into_diagnostic()? {
                 let text = fs::read_to_string(&log).unwrap_or_default();
                 let last = text.lines().last().unwrap_or_default();
-                bail!(
-                    "{} ended ({status}): {last}",
-                    log.with_extension("").display()
-                );
+                let program = log.with_extension("");
+                bail!("{} ended ({status}): {last}", program.display());
             }
         }
         Ok(())
@@ -159,11 +152,7 @@ impl Processes {
             return Ok(());
         }
         let file = node.home.join("lldpd.conf");
-        let name: String = node
-            .name
-            .chars()
-            .filter(|it| !"\"\\\n".contains(*it))
-            .collect();
+        let name = node.name.replace(['"', '\\', '\n'], "");
         let text =
             format!("configure system hostname \"{name}\"\nconfigure lldp portidsubtype ifname\n");
         fs::write(&file, text).map_err(at(&file))?;

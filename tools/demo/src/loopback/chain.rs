@@ -56,11 +56,9 @@ pub async fn start_bridges(
     plant: &Plant,
     yang_dir: Option<&Path>,
 ) -> Result<Bridges> {
-    let (network, mut started) = (&plant.network, BTreeMap::new());
-    for (id, node) in network
-        .nodes()
-        .filter(|(_, node)| node.role == Role::Bridge)
-    {
+    let (network, mut started) = (&plant.network, Vec::new());
+    let mut addresses = BTreeMap::new();
+    for (id, node) in network.nodes().filter(|(_, it)| it.role == Role::Bridge) {
         let mut settings = daemons::bridge(folder, network, id, LOOPBACK)?;
         settings.dialect = plant.dialects.get(&node.name).copied().unwrap_or_default();
         settings.yang_dir = yang_dir.map(Path::to_owned);
@@ -69,15 +67,13 @@ pub async fn start_bridges(
             .into_diagnostic();
         let running = running.with_context(|| format!("bridge {}", node.name))?;
         settings.listen = running.address();
-        started.insert(id, (running, settings));
+        addresses.insert(id, settings.listen);
+        started.push((id, running, settings));
     }
     // Only now is it known where each neighbour listens.
-    let addresses: BTreeMap<_, _> = started
-        .iter()
-        .map(|(id, (_, settings))| (*id, settings.listen))
-        .collect();
+
     let mut bridges = Bridges::new();
-    for (id, (running, mut settings)) in started {
+    for (id, running, mut settings) in started {
         for (port, (_, far)) in settings.ports.iter_mut().zip(network.ports_of(id)) {
             port.peer = Some(Peer {
                 port: Some(far.name.clone()),
@@ -118,10 +114,8 @@ pub async fn start_agents(
     for (station, own) in stations.iter().zip(&identities.stations) {
         let mut settings = daemons::agent(folder, station, own, &identities.cuc)?;
         settings.backend = endpoint_agent::Backend::Memory;
-        starting.push((
-            tokio::spawn(endpoint_agent::start(settings.clone())),
-            settings,
-        ));
+        let started = tokio::spawn(endpoint_agent::start(settings.clone()));
+        starting.push((started, settings));
     }
     let mut agents = Agents::new();
     for (started, mut settings) in starting {

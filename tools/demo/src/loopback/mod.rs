@@ -70,19 +70,16 @@ pub async fn run(
     tell: impl Fn(Progress<'_>),
 ) -> Result<()> {
     let mut stop = pin!(stop);
-    let yang_dir = options
-        .yang_dir
-        .map(|dir| dir.canonicalize().map_err(at(dir)));
-    let yang_dir = yang_dir.transpose()?;
-    let given = options
-        .plant
-        .map(|file| CheckedPlant::read(file, options.streams));
-    let (given, folder) = (given.transpose()?, Folder::take("demo", options.state)?);
+    let real = |dir: &Path| dir.canonicalize().map_err(at(dir));
+    let yang_dir = options.yang_dir.map(real).transpose()?;
+    let read = |file| CheckedPlant::read(file, options.streams);
+    let given = options.plant.map(read).transpose()?;
+    let folder = Folder::take("demo", options.state)?;
     let plant = CheckedPlant::choose(given, &folder, Source::new("the robot cell", ROBOT_CELL))?;
     tell(Progress::Opened {
         plant: plant.name(),
-        streams: plant.plant().streams.len(),
-        state: folder.root(),
+        streams: plant.plant.streams.len(),
+        state: &folder.root,
         is_temporary: folder.is_temporary(),
     });
 
@@ -122,7 +119,7 @@ async fn start(
     let stations = (plant.stations.iter()).map(|station| (station.name.as_str(), LOOPBACK));
     let identities = Identities::open_or_create(folder, LOOPBACK, stations).await?;
     tell(Progress::KeysMade);
-    let bridges = chain::start_bridges(folder, plant.plant(), yang_dir).await?;
+    let bridges = chain::start_bridges(folder, &plant.plant, yang_dir).await?;
     tell(Progress::BridgesStarted(bridges.len()));
     let cnc = chain::start_cnc(folder, &tls, &bridges).await?;
     tell(Progress::CncStarted(&restconf_url(cnc.address())?));

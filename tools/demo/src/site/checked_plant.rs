@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use miette::{Context, Result, bail};
-use planner::Network;
 use plant::Plant;
 use settings::{Source, at};
 
@@ -13,7 +12,7 @@ use super::folder::{Folder, Part};
 /// A plant that has passed every check that needs no daemon.
 pub struct CheckedPlant {
     source: Source,
-    plant: Plant,
+    pub plant: Plant,
     pub stations: Vec<Declarations>,
 }
 
@@ -41,7 +40,7 @@ impl CheckedPlant {
         let chosen = match (given, earlier) {
             (Some(given), Some(earlier)) if !given.is_same_as(&earlier) => bail!(
                 "{} was made for another plant than {} now holds; give --state a new folder, or leave the plant out to carry on with {}",
-                folder.root().display(),
+                folder.root.display(),
                 given.name(),
                 earlier.name(),
             ),
@@ -55,14 +54,6 @@ impl CheckedPlant {
 
     pub fn name(&self) -> &str {
         self.source.name()
-    }
-
-    pub fn plant(&self) -> &Plant {
-        &self.plant
-    }
-
-    pub fn network(&self) -> &Network {
-        &self.plant.network
     }
 
     /// Comments and layout do not count.

@@ -51,11 +51,8 @@ pub fn bridge(
 /// How the CNC reaches such a bridge.
 pub fn access(bridge: &bridge_agent::Settings) -> Access {
     let host_key = bridge.host_key.with_added_extension("pub");
-    let mut access = Access::new(
-        bridge.listen.ip().to_string(),
-        bridge.user.clone(),
-        host_key,
-    );
+    let host = bridge.listen.ip().to_string();
+    let mut access = Access::new(host, bridge.user.clone(), host_key);
     access.port = bridge.listen.port();
     access.key = (bridge.authorized_keys.as_ref()).map(|it| it.with_extension(""));
     access
@@ -68,23 +65,14 @@ pub fn cnc(
     bridges: BTreeMap<String, Access>,
     listen: SocketAddr,
 ) -> Result<cnc::Settings> {
-    let home = folder.part(Part::Cnc)?;
+    let store = folder.part(Part::Cnc)?.join("store.sqlite");
     let (certificate, key) = (tls.cnc.certificate.clone(), tls.cnc.key.clone());
     let files = cnc::Tls::new(certificate, key, tls.authority.clone());
-    let mut settings = cnc::Settings::new(
-        listen,
-        folder.plant(),
-        home.join("store.sqlite"),
-        DOMAIN,
-        files,
-    );
+    let mut settings = cnc::Settings::new(listen, folder.plant(), store, DOMAIN, files);
     settings.clients.administrators.insert(ENGINEER.to_owned());
     settings.bridges = bridges;
-    let login = cnc::Login::new(
-        NETCONF_USER,
-        netconf_key(folder)?,
-        vec![LOOPBACK.ip().into()],
-    );
+    let allowed = vec![LOOPBACK.ip().into()];
+    let login = cnc::Login::new(NETCONF_USER, netconf_key(folder)?, allowed);
     settings.logins.insert(DOMAIN.to_owned(), login);
     Ok(settings)
 }

@@ -31,16 +31,11 @@ pub fn of_stations(network: &Network, streams: &[Arc<Stream>]) -> Result<Vec<Dec
         let Some(sender) = stations.get_mut(&stream.talker) else {
             continue;
         };
+        let (name, mac) = (&sender.name, sender.mac);
         let Ok(unique) = u16::try_from(sender.talkers.len() + 1) else {
-            bail!(
-                "{} sends more streams than stream ids can tell apart",
-                sender.name
-            );
+            bail!("{name} sends more streams than stream ids can tell apart");
         };
-        let id = StreamId {
-            mac: sender.mac,
-            unique,
-        };
+        let id = StreamId { mac, unique };
         let route = stream.pinned_bridges(network);
         let first_hops = route.get(..1).unwrap_or(&stream.listeners);
         let uplink = link_towards(network, stream.talker, first_hops);
@@ -73,21 +68,20 @@ fn station(network: &Network, id: NodeId) -> Option<Declarations> {
     let Role::Station(mac) = node.role else {
         return None;
     };
-    let mut names: Vec<_> = network.ports_of(id).map(interface_name).collect();
-    // A station without a cable still declares its streams, and is told why they are refused.
-    if names.is_empty() {
-        names.push("eth0".to_owned());
-    }
-    let interfaces = names.into_iter().map(|name| {
-        let link = (network.ports_of(id)).find(|(own, _)| own.name.interface() == name);
-        let mut interface = Interface::new(&name, mac);
-        interface.limits.speed = link.map(|(own, _)| own.link.speed);
+    let interface = |(own, _): Link<'_>| {
+        let mut interface = Interface::new(own.name.interface(), mac);
+        interface.limits.speed = Some(own.link.speed);
         interface
-    });
+    };
+    let mut interfaces = Vec::from_iter(network.ports_of(id).map(interface));
+    // A station without a cable still declares its streams, and is told why they are refused.
+    if interfaces.is_empty() {
+        interfaces.push(Interface::new("eth0", mac));
+    }
     Some(Declarations {
         name: node.name.clone(),
         mac,
-        interfaces: interfaces.collect(),
+        interfaces,
         talkers: Vec::new(),
         listeners: Vec::new(),
     })

@@ -25,28 +25,13 @@ pub enum Part {
 }
 
 impl Part {
-    const ALL: [Self; 5] = [
-        Self::Cnc,
-        Self::Cuc,
-        Self::Bridges,
-        Self::Stations,
-        Self::Engineer,
-    ];
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Cnc => "cnc",
-            Self::Cuc => "cuc",
-            Self::Bridges => "bridges",
-            Self::Stations => "stations",
-            Self::Engineer => "engineer",
-        }
-    }
+    /// In the order of their declaration.
+    const NAMES: [&str; 5] = ["cnc", "cuc", "bridges", "stations", "engineer"];
 }
 
 /// A state folder that this process has to itself.
 pub struct Folder {
-    root: PathBuf,
+    pub root: PathBuf,
     /// `demo` or `lab`.
     kind: &'static str,
     _lock: File,
@@ -74,10 +59,7 @@ impl Folder {
         let marker = root.join(format!("tactus-{kind}.format"));
         let manifest = format!("{kind}.json");
         if !marker.exists() {
-            let mut ours = Part::ALL
-                .into_iter()
-                .map(|part| -> &str { part.name() })
-                .chain([manifest.as_str()]);
+            let mut ours = Part::NAMES.into_iter().chain([manifest.as_str()]);
             if let Some(name) = ours.find(|name| root.join(name).exists()) {
                 bail!(
                     "{} is not a {kind}'s state folder, and its `{name}` is in the way; give --state a new folder",
@@ -119,10 +101,6 @@ impl Folder {
         Ok(folder)
     }
 
-    pub fn root(&self) -> &Path {
-        &self.root
-    }
-
     pub fn is_temporary(&self) -> bool {
         self.temporary.is_some()
     }
@@ -153,7 +131,7 @@ impl Folder {
 
     /// The folder of that part, made if it is missing.
     pub fn part(&self, part: Part) -> Result<PathBuf> {
-        let path = self.root.join(part.name());
+        let path = self.root.join(Part::NAMES[part as usize]);
         create_private(&path).map(|()| path)
     }
 

@@ -36,50 +36,42 @@ impl Identities {
         stations: impl Iterator<Item = (&str, SocketAddr)>,
     ) -> Result<Self> {
         let home = folder.part(Part::Engineer)?;
-        let password = password(&folder.password()?)?;
+        let file = folder.password()?;
+        let password = password(&file)?;
         let user = User {
             name: ENGINEER.to_owned(),
-            password: password
-                .clone()
-                .try_into()
-                .map_err(at(&folder.password()?))?,
+            password: password.clone().try_into().map_err(at(&file))?,
             role: Role::Administrator,
         };
         let cuc = open(CUC_ID, cuc, &folder.part(Part::Cuc)?, &user);
-        let stations = stations.map(|(name, listen)| {
-            Ok(open(
-                name,
-                listen,
-                &folder.node(Part::Stations, name)?,
-                &user,
-            ))
-        });
-        let stations = stations.collect::<Result<Vec<_>>>()?;
-        let engineer = open(ENGINEER, LOOPBACK, &home, &user)
-            .await
-            .into_diagnostic()??
-            .pki;
-        let mut identities = Self {
+        let mut opening = Vec::new();
+        for (name, listen) in stations {
+            let home = folder.node(Part::Stations, name)?;
+            opening.push(open(name, listen, &home, &user));
+        }
+        let engineer = open(ENGINEER, LOOPBACK, &home, &user);
+        let engineer = engineer.await.into_diagnostic()??.pki;
+        let cuc = cuc.await.into_diagnostic()??;
+        let trust_at_cuc = |peer: &Pki, role| cuc.pki.trust_as(peer.certificate(), role);
+        // The stations may get each other's ports, so their roles are assigned anew.
+        cuc.pki.enable_roles(&[], |_| false).into_diagnostic()?;
+        trust_at_cuc(&engineer, PeerRole::Client).into_diagnostic()?;
+        let cuc_server = cuc.pki.for_server(&cuc.server.reachable_at());
+        trust(&engineer, &cuc_server.into_diagnostic()?)?;
+        let mut stations = Vec::new();
+        for station in opening {
+            let station = station.await.into_diagnostic()??;
+            trust(&station.pki, &engineer)?;
+            trust(&engineer, &station.pki)?;
+            trust_at_cuc(&station.pki, PeerRole::Station).into_diagnostic()?;
+            stations.push(station);
+        }
+        Ok(Self {
             engineer,
             password,
-            cuc: cuc.await.into_diagnostic()??,
-            stations: Vec::new(),
-        };
-        let at_cuc = identities.cuc.pki.clone();
-        // The stations may get each other's ports, so their roles are assigned anew.
-        at_cuc.enable_roles(&[], |_| false).into_diagnostic()?;
-        (at_cuc.trust_as(identities.engineer.certificate(), PeerRole::Client)).into_diagnostic()?;
-        let hosts = identities.cuc.server.reachable_at();
-        let cuc_server = identities.cuc.pki.for_server(&hosts).into_diagnostic()?;
-        trust(&identities.engineer, &cuc_server)?;
-        for station in stations {
-            let station = station.await.into_diagnostic()??;
-            trust(&station.pki, &identities.engineer)?;
-            trust(&identities.engineer, &station.pki)?;
-            (at_cuc.trust_as(station.pki.certificate(), PeerRole::Station)).into_diagnostic()?;
-            identities.stations.push(station);
-        }
-        Ok(identities)
+            cuc,
+            stations,
+        })
     }
 }
 
@@ -111,8 +103,6 @@ fn password(file: &Path) -> Result<String> {
         let password = accounts::random_token().into_diagnostic()?;
         settings::write_private(file, password + "\n").map_err(at(file))?;
     }
-    Ok(fs::read_to_string(file)
-        .map_err(at(file))?
-        .trim()
-        .to_owned())
+    let text = fs::read_to_string(file).map_err(at(file))?;
+    Ok(text.trim().to_owned())
 }
