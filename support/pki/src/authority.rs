@@ -15,8 +15,7 @@ const BACKDATING: Duration = Duration::from_secs(24 * 3600);
 
 /// What signs certificates and revocation lists.
 pub struct Authority {
-    params: CertificateParams,
-    key: KeyPair,
+    issuer: Issuer<'static, KeyPair>,
 }
 
 /// A certificate and its key, in PEM.
@@ -51,13 +50,14 @@ impl Authority {
             certificate: params.self_signed(&key)?.pem(),
             key: key.serialize_pem(),
         };
-        Ok((Self { params, key }, own))
+        let issuer = Issuer::new(params, key);
+        Ok((Self { issuer }, own))
     }
 
     /// The authority that has this name and this key.
     pub fn resume(name: &str, key: &str) -> Result<Self, Error> {
-        let (params, key) = (Self::params(name, None)?, KeyPair::from_pem(key)?);
-        Ok(Self { params, key })
+        let issuer = Issuer::new(Self::params(name, None)?, KeyPair::from_pem(key)?);
+        Ok(Self { issuer })
     }
 
     /// A new key, and a certificate for it with `name` as its common name.
@@ -76,43 +76,38 @@ impl Authority {
         params.use_authority_key_identifier_extension = true;
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         params.extended_key_usages = vec![purpose];
-        let (key, issuer) = (
-            KeyPair::generate()?,
-            Issuer::from_params(&self.params, &self.key),
-        );
+        let key = KeyPair::generate()?;
         Ok(Issued {
-            certificate: params.signed_by(&key, &issuer)?.pem(),
+            certificate: params.signed_by(&key, &self.issuer)?.pem(),
             key: key.serialize_pem(),
         })
     }
 
     /// A CRL in PEM, with each of these serial numbers as revoked since its time.
-    pub fn revocation_list<'a>(
+    pub(crate) fn revocation_list(
         &self,
-        revoked: impl Iterator<Item = (&'a [u8], SystemTime)>,
+        revoked: &[(Vec<u8>, SystemTime)],
         lifetime: Duration,
     ) -> Result<String, Error> {
-        let entry = |(serial, since): (&[u8], SystemTime)| RevokedCertParams {
+        let entry = |(serial, since): &(Vec<u8>, SystemTime)| RevokedCertParams {
             serial_number: SerialNumber::from_slice(serial),
-            revocation_time: since.into(),
+            revocation_time: (*since).into(),
             reason_code: None,
             invalidity_date: None,
         };
         let now = SystemTime::now();
-        let milliseconds = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_millis();
+        let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let list = CertificateRevocationListParams {
             this_update: (now - BACKDATING).into(),
             next_update: (now + lifetime).into(),
-            crl_number: u64::try_from(milliseconds).unwrap_or(u64::MAX).into(),
+            crl_number: u64::try_from(elapsed.as_millis())
+                .unwrap_or(u64::MAX)
+                .into(),
             issuing_distribution_point: None,
-            revoked_certs: revoked.map(entry).collect(),
+            revoked_certs: revoked.iter().map(entry).collect(),
             key_identifier_method: KeyIdMethod::Sha256,
         };
-        list.signed_by(&Issuer::from_params(&self.params, &self.key))?
-            .pem()
+        list.signed_by(&self.issuer)?.pem()
     }
 
     fn params(name: &str, lifetime: Option<Duration>) -> Result<CertificateParams, Error> {

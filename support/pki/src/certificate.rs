@@ -1,7 +1,7 @@
 //! What a certificate's file says.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use miette::{Result, miette};
 use settings::at;
@@ -18,6 +18,7 @@ pub struct Certificate {
     pub not_after: ASN1Time,
     pub(crate) serial: Vec<u8>,
     pub(crate) pem: Vec<u8>,
+    pub(crate) file: PathBuf,
 }
 
 impl Certificate {
@@ -35,6 +36,7 @@ impl Certificate {
             not_after: parsed.validity().not_after,
             serial: parsed.raw_serial().to_vec(),
             pem,
+            file: file.to_owned(),
         })
     }
 

@@ -62,10 +62,8 @@ impl Folder {
     pub fn create(path: &Path, site: Site, days: u32) -> Result<Self> {
         let files = [SITE, "ca.pem", "ca.key", "cnc.pem", "cnc.key", CRL].map(|it| path.join(it));
         if let Some(taken) = files.iter().find(|file| file.exists()) {
-            bail!(
-                "{} is there already, so nothing was written",
-                taken.display()
-            );
+            let taken = taken.display();
+            bail!("{taken} is there already, so nothing was written");
         }
         let is_host = |host: &str| rustls::pki_types::ServerName::try_from(host).is_ok();
         if let Some(invalid) = site.hosts.iter().find(|host| !is_host(host)) {
@@ -91,10 +89,8 @@ impl Folder {
     /// One that [`create`](Self::create) has made.
     pub fn open(path: &Path) -> Result<Self> {
         if !path.join(SITE).exists() {
-            bail!(
-                "{} holds no authority; `tactus pki init` makes one",
-                path.display()
-            );
+            let path = path.display();
+            bail!("{path} holds no authority; `tactus pki init` makes one");
         }
         let (site, file): (Site, _) = (settings::load_toml(&path.join(SITE))?, path.join("ca.key"));
         let key = fs::read_to_string(&file).map_err(at(&file))?;

@@ -3,7 +3,6 @@
 
 use std::fs;
 use std::io::ErrorKind;
-use std::path::PathBuf;
 
 use miette::{IntoDiagnostic, Result, bail};
 use settings::at;
@@ -18,7 +17,7 @@ impl Folder {
     /// Replaces a certificate and its key. Tells whether the one that it replaces is still valid.
     pub fn renew(&self, name: &str, days: u32) -> Result<bool> {
         let (current, issued) = (self.current(name)?, self.issue(name, days)?);
-        if let Some((_, certificate)) = &current {
+        if let Some(certificate) = &current {
             self.archive(certificate, EARLIER)?;
         }
         self.store(name, &issued)?;
@@ -29,68 +28,51 @@ impl Folder {
     pub fn revoke(&self, name: &str, only_earlier: bool) -> Result<Vec<String>> {
         let current = self.current(name)?.filter(|_| !only_earlier);
         let mut revoked = self.archived(EARLIER)?;
-        revoked.retain(|(_, certificate)| certificate.name == name);
+        revoked.retain(|certificate| certificate.name == name);
         revoked.extend(current);
-        for (_, certificate) in &revoked {
+        for certificate in &revoked {
             self.archive(certificate, REVOKED)?;
         }
         self.publish_crl()?;
-        for (file, _) in &revoked {
+        for Certificate { file, .. } in &revoked {
             fs::remove_file(file).map_err(at(file))?;
         }
-        Ok(Vec::from_iter(
-            revoked
-                .iter()
-                .map(|(_, certificate)| certificate.serial_digits()),
-        ))
+        Ok(revoked.iter().map(Certificate::serial_digits).collect())
     }
 
     /// Writes the CRL anew, from the certificates in `revoked/`.
     pub(crate) fn publish_crl(&self) -> Result<()> {
         let mut revoked = Vec::new();
-        for (file, certificate) in self.archived(REVOKED)? {
-            let since = fs::metadata(&file)
-                .and_then(|it| it.modified())
-                .map_err(at(&file))?;
-            revoked.push((certificate.serial, since));
+        for Certificate { file, serial, .. } in self.archived(REVOKED)? {
+            let since = fs::metadata(&file).and_then(|it| it.modified());
+            revoked.push((serial, since.map_err(at(&file))?));
         }
-        let entries = revoked.iter().map(|(serial, since)| (&serial[..], *since));
-        let crl = self
-            .authority
-            .revocation_list(entries, lifetime(AUTHORITY_DAYS));
+        let crl = (self.authority).revocation_list(&revoked, lifetime(AUTHORITY_DAYS));
         let file = self.path.join(CRL);
         Ok(settings::write_atomically(&file, crl.into_diagnostic()?).map_err(at(&file))?)
     }
 
-    /// The certificates in one subfolder, each with its file.
-    fn archived(&self, subfolder: &str) -> Result<Vec<(PathBuf, Certificate)>> {
+    /// The certificates in one subfolder.
+    fn archived(&self, subfolder: &str) -> Result<Vec<Certificate>> {
         let folder = self.path.join(subfolder);
         let entries = match fs::read_dir(&folder) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
             listed => listed.and_then(Iterator::collect::<Result<Vec<_>, _>>),
         };
-        let files = entries
-            .map_err(at(&folder))?
-            .into_iter()
-            .map(|entry| entry.path());
+        let files = entries.map_err(at(&folder))?.into_iter();
+        let files = files.map(|entry| entry.path());
         let files = files.filter(|file| file.extension() == Some("pem".as_ref()));
-        files
-            .map(|file| Certificate::read(&file).map(|read| (file, read)))
-            .collect()
+        files.map(|file| Certificate::read(&file)).collect()
     }
 
     /// None if it has been revoked.
-    fn current(&self, name: &str) -> Result<Option<(PathBuf, Certificate)>> {
+    fn current(&self, name: &str) -> Result<Option<Certificate>> {
         let file = self.file(name, "pem");
         if name == "ca" || !self.file(name, "key").exists() && !file.exists() {
             let folder = self.path.display();
             bail!("the authority in {folder} has issued no certificate {name}");
         }
-        let certificate = file
-            .exists()
-            .then(|| Certificate::read(&file))
-            .transpose()?;
-        Ok(certificate.map(|certificate| (file, certificate)))
+        file.exists().then(|| Certificate::read(&file)).transpose()
     }
 
     fn archive(&self, certificate: &Certificate, subfolder: &str) -> Result<()> {
@@ -117,7 +99,7 @@ mod tests {
         folder
             .add(&["a", "b"].map(|name| (name.to_owned(), Role::Cuc)), 1)
             .unwrap();
-        let serial = |name| folder.current(name).unwrap().unwrap().1.serial_digits();
+        let serial = |name| folder.current(name).unwrap().unwrap().serial_digits();
         let listed = || {
             let (_, pem) = parse_x509_pem(&fs::read(place.path().join(CRL)).unwrap()).unwrap();
             let (_, crl) = parse_x509_crl(&pem.contents).unwrap();

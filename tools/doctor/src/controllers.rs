@@ -1,35 +1,31 @@
 //! A CNC and its bridges, and a client's connection to the CNC.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use accounts::Action;
 use restconf_client::resource::{self, Resource};
 use restconf_client::{Client, CncAccess, Error};
 
-use crate::findings::Findings;
+use crate::findings::{Examined, Findings};
 use crate::secrets;
 
 const ROLES: &str = "clients.administrators, clients.engineers or clients.viewers";
 
-pub async fn cnc(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.or_fault(cnc::Settings::load(file)) else {
-        return;
-    };
+pub async fn cnc(findings: &mut Findings, file: &Path) -> Examined {
+    let settings = cnc::Settings::load(file)?;
     secrets::certificate(findings, &settings.tls.certificate);
     secrets::certificate(findings, &settings.tls.client_ca);
     secrets::private(findings, &settings.tls.key);
     let mut bridges = settings.plant().map(|it| it.access).unwrap_or_default();
     bridges.extend(settings.bridges.clone());
     let of_bridges = bridges.values().flat_map(|it| [&it.key, &it.password_file]);
-    let of_logins = settings
-        .logins
-        .values()
-        .flat_map(|it| [&it.key, &it.password_file]);
-    let all = of_bridges
-        .chain(of_logins)
-        .chain([&settings.postgres.password_file]);
+    let logins = settings.logins.values();
+    let of_logins = logins.flat_map(|it| [&it.key, &it.password_file]);
+    let mut files = BTreeSet::from_iter(of_bridges.chain(of_logins).flatten());
+    files.extend(&settings.postgres.password_file);
     // One that is missing is named below.
-    for file in std::collections::BTreeSet::from_iter(all.flatten().filter(|it| it.exists())) {
+    for file in files.into_iter().filter(|it| it.exists()) {
         secrets::private(findings, file);
     }
     if settings.clients.administrators.is_empty() {
@@ -51,9 +47,7 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
             findings.warning(text, format!("list {name} in {ROLES}"));
         }
     }
-    let Some(checked) = findings.or_fault(cnc::check(&settings).await) else {
-        return;
-    };
+    let checked = cnc::check(&settings).await?;
     findings.unchecked(&checked.untried);
     for (bridge, found) in checked.try_bridges().await {
         match found {
@@ -70,19 +64,16 @@ pub async fn cnc(findings: &mut Findings, file: &Path) {
             ),
         }
     }
+    Ok(())
 }
 
-pub async fn connection(findings: &mut Findings, file: &Path) {
-    let Some(given) = findings.or_fault(CncAccess::load(file)) else {
-        return;
-    };
+pub async fn connection(findings: &mut Findings, file: &Path) -> Examined {
+    let given = CncAccess::load(file)?;
     let fix = format!("list the certificate's name in the CNC's {ROLES}");
     let Some(client) = access(findings, &given, |_| resource::plan().number(), &fix).await else {
-        return;
+        return Ok(());
     };
-    let Some(status) = findings.or_fault(client.status().await) else {
-        return;
-    };
+    let status = client.status().await?;
     if status.problems.is_empty() {
         findings.ok("its bridges are in sync, and no stream is refused or degraded");
     }
@@ -92,6 +83,7 @@ pub async fn connection(findings: &mut Findings, file: &Path) {
             "`tactus status` and `tactus stream show` have more",
         );
     }
+    Ok(())
 }
 
 /// A client, if the CNC answers, has the domain, and lets it read what it `needs`.

@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use serde::Serialize;
 
+/// An error ends the checks of a file, and becomes a fault in its own words.
+pub(crate) type Examined = Result<(), Box<dyn std::error::Error>>;
+
 /// How bad a finding is.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -36,16 +39,12 @@ pub struct Findings {
     /// In the order of the checks.
     #[serde(rename = "findings")]
     pub all: Vec<Finding>,
+    /// What the next findings are about.
     #[serde(skip)]
-    subject: String,
+    pub(crate) subject: String,
 }
 
 impl Findings {
-    /// Says what the next findings are about.
-    pub(crate) fn set_subject(&mut self, subject: impl Display) {
-        self.subject = subject.to_string();
-    }
-
     pub(crate) fn ok(&mut self, text: impl Display) {
         self.add(Verdict::Ok, text, None);
     }
@@ -74,11 +73,10 @@ impl Findings {
     }
 
     fn add(&mut self, verdict: Verdict, text: impl Display, fix: Option<String>) {
-        let (subject, text) = (self.subject.clone(), text.to_string());
         self.all.push(Finding {
-            subject,
+            subject: self.subject.clone(),
             verdict,
-            text,
+            text: text.to_string(),
             fix,
         });
     }

@@ -6,7 +6,7 @@ use endpoint_agent::{Backend, Clock};
 use linux_tsn::{Capabilities, Interface, clock};
 use uni_model::MacAddress;
 
-use crate::findings::Findings;
+use crate::findings::{Examined, Findings};
 use crate::{opcua, secrets};
 
 /// A host that need not gate gets only warnings.
@@ -100,42 +100,35 @@ fn ptp(findings: &mut Findings, watched: Option<&Clock>) {
     }
 }
 
-pub async fn agent(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.or_fault(endpoint_agent::Settings::load(file)) else {
-        return;
-    };
-    opcua::agent(findings, &settings).await;
+pub async fn agent(findings: &mut Findings, file: &Path) -> Examined {
+    let settings = endpoint_agent::Settings::load(file)?;
+    let examined = opcua::agent(findings, &settings).await;
+    findings.or_fault(examined);
     if !settings.opcua.users.is_empty() {
         secrets::private(findings, file);
     }
     if settings.backend == Backend::Memory {
-        return findings.warning(
+        findings.warning(
             "its qdiscs are only kept in memory",
             "take `backend` out to gate real frames",
         );
+        return Ok(());
     }
     let must_gate = !settings.talkers.is_empty();
     kernel(findings, must_gate);
     for declared in &settings.interfaces {
-        interface(
-            findings,
-            declared.device.as_ref().unwrap_or(&declared.name),
-            Some(declared.mac),
-            must_gate,
-        );
+        let name = declared.device.as_ref().unwrap_or(&declared.name);
+        interface(findings, name, Some(declared.mac), must_gate);
     }
     ptp(findings, settings.clock.as_ref());
+    Ok(())
 }
 
-pub async fn bridge(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.or_fault(bridge_agent::Settings::load(file)) else {
-        return;
-    };
+pub async fn bridge(findings: &mut Findings, file: &Path) -> Examined {
+    let settings = bridge_agent::Settings::load(file)?;
     if let Some(untried) = findings.or_fault(bridge_agent::check(&settings).await) {
-        findings.ok(format!(
-            "the settings of bridge {} are sound",
-            settings.name
-        ));
+        let name = &settings.name;
+        findings.ok(format!("the settings of bridge {name} are sound"));
         findings.unchecked(&untried);
     }
     (settings.password_file.iter().chain([&settings.host_key]))
@@ -145,4 +138,5 @@ pub async fn bridge(findings: &mut Findings, file: &Path) {
         (settings.ports.iter()).for_each(|port| interface(findings, &port.name, None, true));
         ptp(findings, linux.clock.as_ref());
     }
+    Ok(())
 }

@@ -2,19 +2,16 @@
 
 use std::path::Path;
 
-use cuc::StationCheck;
 use opcua_support::{Certificate, ClientError, Pki};
 use restconf_client::Client;
 
-use crate::findings::Findings;
+use crate::findings::{Examined, Findings};
 use crate::{controllers, secrets};
 
 const DISCOVERY_FIX: &str = "start the discovery server, or mend the table that names it";
 
-pub async fn cuc(findings: &mut Findings, file: &Path) {
-    let Some(settings) = findings.or_fault(cuc::Settings::load(file)) else {
-        return;
-    };
+pub async fn cuc(findings: &mut Findings, file: &Path) -> Examined {
+    let settings = cuc::Settings::load(file)?;
     let passwords = settings.stations.iter().flat_map(|it| &it.password_file);
     // One that is missing is named below.
     for file in passwords.filter(|file| file.exists()) {
@@ -23,9 +20,7 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
     if !settings.opcua.users.is_empty() {
         secrets::private(findings, file);
     }
-    let Some(pki) = findings.or_fault(cuc::check(&settings).await) else {
-        return;
-    };
+    let pki = cuc::check(&settings).await?;
     findings.ok("its registry, its keys and its address can be used");
     let own_entry = |client: &Client| client.domain().cuc(&settings.id).id();
     let fix = format!(
@@ -36,7 +31,8 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
     let discovery = &settings.discovery;
     match pki {
         Some(pki) => {
-            stations(findings, &settings, &pki).await;
+            let examined = stations(findings, &settings, &pki).await;
+            findings.or_fault(examined);
             inherited(findings, &pki);
         }
         None if settings.stations.is_empty() && !discovery.mdns && discovery.servers.is_empty() => {
@@ -46,23 +42,16 @@ pub async fn cuc(findings: &mut Findings, file: &Path) {
             "start it once, and give its own/cert.der to each station",
         ),
     }
+    Ok(())
 }
 
-async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) {
-    let Some((checks, problems)) = findings.or_fault(cuc::check_stations(settings, pki).await)
-    else {
-        return;
-    };
+async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) -> Examined {
+    let (checks, problems) = cuc::check_stations(settings, pki).await?;
     (problems.iter()).for_each(|problem| findings.fault(problem, DISCOVERY_FIX));
     let has_station = checks.iter().any(|check| check.outcome.is_ok());
-    for StationCheck {
-        url,
-        is_found,
-        outcome,
-        ..
-    } in checks
-    {
-        let cause = match outcome {
+    for check in checks {
+        let url = check.url;
+        let cause = match check.outcome {
             Ok((name, kind)) => {
                 findings.ok(format!("station {url} accepts it: {name}, of kind {kind}"));
                 continue;
@@ -76,11 +65,12 @@ async fn stations(findings: &mut Findings, settings: &cuc::Settings, pki: &Pki) 
             }
         };
         // Any server on the network may be found, and need not be meant for this CUC.
-        match is_found && has_station {
+        match check.is_found && has_station {
             true => findings.warning(format!("server {url}: {cause}"), fix),
             false => findings.fault(format!("station {url}: {cause}"), fix),
         }
     }
+    Ok(())
 }
 
 fn inherited(findings: &mut Findings, pki: &Pki) {
@@ -96,16 +86,12 @@ fn inherited(findings: &mut Findings, pki: &Pki) {
     }
 }
 
-pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings) {
-    let Some(pki) = findings.or_fault(endpoint_agent::check(settings).await) else {
-        return;
-    };
-    findings.ok(format!(
-        "the settings of station {} are sound",
-        settings.name
-    ));
+pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings) -> Examined {
+    let pki = endpoint_agent::check(settings).await?;
+    let name = &settings.name;
+    findings.ok(format!("the settings of station {name} are sound"));
     let Some(pki) = pki else {
-        return;
+        return Ok(());
     };
     let cucs = settings.cuc_certificates.iter();
     let cucs = Vec::from_iter(cucs.filter_map(|file| Certificate::read(file).ok()));
@@ -123,4 +109,5 @@ pub async fn agent(findings: &mut Findings, settings: &endpoint_agent::Settings)
     for problem in registries.search_once(&pki).await.1 {
         findings.fault(problem, DISCOVERY_FIX);
     }
+    Ok(())
 }

@@ -28,11 +28,8 @@ pub fn private(findings: &mut Findings, file: &Path) {
 /// Gives its common name.
 pub fn certificate(findings: &mut Findings, file: &Path) -> Option<String> {
     let (name, certificate) = (file.display(), findings.or_fault(Certificate::read(file))?);
-    let (start, end, now) = (
-        certificate.not_before,
-        certificate.not_after,
-        ASN1Time::now(),
-    );
+    let (start, end) = (certificate.not_before, certificate.not_after);
+    let now = ASN1Time::now();
     let renew = "make a new one, as by `tactus pki renew`";
     if now < start {
         findings.fault(
