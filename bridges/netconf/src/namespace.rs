@@ -72,3 +72,6 @@ pub mod module {
         FRER "ieee802-dot1cb-frer" "dot1cb-frer",
     }
 }
+
+/// The capability of a bridge whose stream gates check a frame at its last bit. No IEEE module can say that.
+pub const POLICES_LAST_BIT: &str = "urn:tactus:netconf:capability:polices-last-bit:1.0";

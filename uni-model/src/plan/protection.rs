@@ -5,13 +5,12 @@ use serde::{Deserialize, Serialize};
 use crate::{Nanos, PortName};
 
 /// When a bridge's stream gates and meters judge a frame.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum PolicingInstant {
     /// As it starts to come in.
     FirstBit,
     /// Once it is in, or later by as much as the bridge's delay exceeds its least.
-    #[default]
     LastBit,
     /// At any time from its first bit until it is in its queue.
     Any,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use netconf::namespace::MONITORING;
+use netconf::namespace::{MONITORING, POLICES_LAST_BIT};
 use netconf::{RpcError, YangDir};
 use yang_tree::library::{self, Entry, REVISION};
 use yang_tree::xml::Element;
@@ -17,6 +17,8 @@ const CAPABILITY: &str = "urn:ietf:params:netconf:capability";
 pub(crate) struct Library {
     /// The standard capabilities, each with its version.
     offers: Vec<&'static str>,
+    /// A virtual bridge stands for the planner's model. Linux checks a frame at some later time.
+    polices_last_bit: bool,
     modules: library::Library,
     /// By module name. Empty unless the bridge hands out its modules.
     files: BTreeMap<String, PathBuf>,
@@ -50,6 +52,7 @@ impl Library {
         ];
         Ok(Self {
             offers,
+            polices_last_bit: settings.linux.is_none() && settings.offered_features().policing,
             modules: library::Library {
                 content_id: content_id(implemented.iter().chain(&imported)),
                 implemented,
@@ -76,7 +79,8 @@ impl Library {
             format!("{}?{}", module.namespace, query.join("&"))
         });
         let standard = standard.map(|it| format!("{CAPABILITY}:{it}"));
-        standard.chain(modules).collect()
+        let own = self.polices_last_bit.then(|| POLICES_LAST_BIT.into());
+        standard.chain(own).chain(modules).collect()
     }
 
     /// The library in the shapes of RFC 8525 and of RFC 7895, and the modules that it hands out.

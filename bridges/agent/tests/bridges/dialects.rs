@@ -7,7 +7,7 @@ use bridge_model::driver::Session;
 use bridge_model::{BridgeConfig, ReadBack};
 use netconf::{Bridge, Credential, SchemaCache, Validation};
 use test_support::{need, yang_dir};
-use uni_model::{Dialect, Nanos, TaiInstant};
+use uni_model::{Dialect, Nanos, PolicingInstant, TaiInstant};
 
 use crate::fixture::{Site, change, deploy, go_through_a_life, stream};
 
@@ -102,6 +102,8 @@ async fn limits_are_read_in_each_dialect_as_far_as_it_can_state_them() {
         assert_eq!((can.cycle_max, can.gate_entry_max), (millis(2), millis(1)));
         assert_eq!(can.classes, (dialect != Dialect::Draft2020).then_some(4));
         assert_eq!(can.speed.unwrap().to_string(), "100 Mbit/s");
+        let instant = (dialect == Dialect::Published).then_some(PolicingInstant::LastBit);
+        assert_eq!(can.policing_instant, instant);
         let delay = can.delay.unwrap();
         assert_eq!([delay.least, delay.most], [Nanos::from_micros(7); 2]);
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use uni_model::{Nanos, Rate};
+use uni_model::{Nanos, PolicingInstant, Rate};
 
 use super::PortState;
 
@@ -29,6 +29,8 @@ pub struct PortCapabilities {
     pub shaping: Option<bool>,
     /// Whether it has stream filters, with gates and meters.
     pub policing: Option<bool>,
+    /// When those check a frame.
+    pub policing_instant: Option<PolicingInstant>,
     /// Whether it replicates and eliminates frames.
     pub redundancy: Option<bool>,
     /// Whether it preempts frames.
@@ -85,6 +87,7 @@ impl PortState {
             delay: self.delay,
             shaping: self.features.map(|it| it.shaping),
             policing: self.features.map(|it| it.policing),
+            policing_instant: self.policing_instant,
             redundancy: self.features.map(|it| it.redundancy),
             preemption: self.features.map(|it| it.preemption),
         }

@@ -8,7 +8,9 @@ mod streams;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uni_model::{ClassSet, MacAddress, Pcp, Rate, TaiInstant, TrafficClass, VlanId};
+use uni_model::{
+    ClassSet, MacAddress, Pcp, PolicingInstant, Rate, TaiInstant, TrafficClass, VlanId,
+};
 
 use crate::config::{BridgeConfig, ClassMap, PortConfig, StreamKey, TE_MSTID};
 use crate::features::Features;
@@ -82,6 +84,8 @@ pub struct PortState {
     pub speed: Option<Rate>,
     /// The bridge's delay at that speed.
     pub delay: Option<Delay>,
+    /// When its stream gates check a frame, if the bridge says.
+    pub policing_instant: Option<PolicingInstant>,
     /// Its shapers and its preemption.
     pub queues: Queues,
     /// Those of its bridge.

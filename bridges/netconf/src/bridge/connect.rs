@@ -3,13 +3,14 @@
 use std::fmt;
 
 use bridge_model::Features;
-use uni_model::Dialect;
+use uni_model::{Dialect, PolicingInstant};
 
 use super::{Bridge, Reader, modules};
 use crate::client::{Session, Target};
 use crate::dialect::{ClassTable, detect, filter};
 use crate::error::{Cause, Error, Step};
 use crate::modules::Texts;
+use crate::namespace::POLICES_LAST_BIT;
 
 /// What a bridge speaks and offers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -96,6 +97,7 @@ impl Bridge {
                 Dialect::Published => listing.features(),
                 Dialect::Draft2018 | Dialect::Draft202002 | Dialect::Draft2020 => Features::NONE,
             },
+            policing_instant: (hello.lists(POLICES_LAST_BIT)).then_some(PolicingInstant::LastBit),
             ptp: listing.ptp(),
             class_table: (schema.as_ref().map(|it| it.class_table))
                 .or((dialect == Dialect::Draft202002).then_some(ClassTable::Absent)),

@@ -13,7 +13,7 @@ use bridge_model::{
     BridgeConfig, BridgeState, Change, Features, Footprint, Neighbourhood, OperStatus,
 };
 use serde_json::json;
-use uni_model::{Dialect, TaiInstant};
+use uni_model::{Dialect, PolicingInstant, TaiInstant};
 use yang_tree::xml::Element;
 
 pub use self::connect::{Profile, Validation};
@@ -40,6 +40,7 @@ pub struct Bridge {
 struct Reader {
     dialect: Dialect,
     features: Features,
+    policing_instant: Option<PolicingInstant>,
     ptp: Option<&'static str>,
     /// By its modules. A reply that shows another knows better.
     class_table: Option<ClassTable>,
@@ -227,6 +228,7 @@ impl Reader {
         self.class_table = shown.or(self.class_table);
         held.has_fixed_classes = self.class_table == Some(ClassTable::Absent);
         held.set_features(self.features);
+        (held.ports.values_mut()).for_each(|port| port.policing_instant = self.policing_instant);
         Ok(held)
     }
 }

@@ -37,6 +37,17 @@ async fn a_change_is_read_back_before_it_is_confirmed_and_touches_no_other_bridg
 }
 
 #[tokio::test]
+async fn a_bridge_that_names_no_policing_instant_gets_a_stream_gate_that_suits_any() {
+    let ring = Ring::new();
+    let cnc = ring.start().await;
+    cnc.ask(&stream(1, 1, 2)).await.unwrap();
+    let [first, ..] = ring.configs();
+    let filter = first.streams.into_values().next().unwrap().filter.unwrap();
+    // 110 octets at 1 Gbit/s, the bridge's 3 us, and both clocks' errors either way.
+    assert_eq!(filter.window.unwrap().length.get(), 880 + 3000 + 401);
+}
+
+#[tokio::test]
 async fn the_removal_of_every_stream_leaves_nothing_behind() {
     let ring = Ring::new();
     let cnc = ring.start().await;

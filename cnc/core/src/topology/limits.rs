@@ -16,6 +16,8 @@ macro_rules! limits {
             $open: Option<Nanos>,)*
             $(#[serde(skip_serializing_if = "Option::is_none")]
             $plain: Option<$kind>,)*
+            #[serde(skip_serializing_if = "Option::is_none")]
+            policing_instant: Option<PolicingInstant>,
         }
 
         impl Limits {
@@ -25,6 +27,8 @@ macro_rules! limits {
                     $($time: Some(device.$time).filter(|it| *it != usual.$time),)*
                     $($open: device.$open.filter(|it| Some(*it) != usual.$open),)*
                     $($plain: Some(device.$plain).filter(|it| *it != usual.$plain),)*
+                    policing_instant: (device.policing_instant)
+                        .filter(|it| Some(*it) != usual.policing_instant),
                 }
             }
 
@@ -34,6 +38,7 @@ macro_rules! limits {
                 $(device.$time = self.$time.unwrap_or(usual.$time);)*
                 $(device.$open = self.$open.or(usual.$open);)*
                 $(device.$plain = self.$plain.unwrap_or(usual.$plain);)*
+                device.policing_instant = self.policing_instant.or(usual.policing_instant);
                 device
             }
         }
@@ -52,7 +57,6 @@ limits! {
     queue_size: u32,
     shaping: bool,
     policing: bool,
-    policing_instant: PolicingInstant,
     redundancy: bool,
     preemption: bool,
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bridge_model::{Delay, PortCapabilities};
 use planner::{Device, Link};
-use uni_model::PortName;
+use uni_model::{PolicingInstant, PortName};
 
 /// By bridge and port.
 pub type Capabilities = BTreeMap<String, BTreeMap<String, PortCapabilities>>;
@@ -22,6 +22,9 @@ pub fn narrowed<'a>(stated: &Device, ports: impl Iterator<Item = &'a PortCapabil
         stated.policing &= can.policing != Some(false);
         stated.redundancy &= can.redundancy != Some(false);
         stated.preemption &= can.preemption != Some(false);
+        // A stream gate that is cut for the wrong instant drops every frame, so nothing is assumed.
+        let reported = can.policing_instant.unwrap_or(PolicingInstant::Any);
+        stated.policing_instant.get_or_insert(reported);
     }
     let mut device = stated.clone();
     // A delay that nobody has stated gives way to a reported one. A stated one is only widened.
@@ -85,6 +88,21 @@ mod tests {
     }
 
     #[test]
+    fn a_policing_instant_is_stated_or_reported_and_never_assumed() {
+        use PolicingInstant::{Any, FirstBit, LastBit};
+        for (stated, reported, planned) in [
+            (None, None, Any),
+            (None, Some(LastBit), LastBit),
+            (Some(LastBit), None, LastBit),
+            (Some(FirstBit), Some(LastBit), FirstBit),
+        ] {
+            let (mut device, mut can) = (Device::default(), PortCapabilities::default());
+            (device.policing_instant, can.policing_instant) = (stated, reported);
+            assert_eq!(narrowed(&device, [can].iter()).policing_instant(), planned);
+        }
+    }
+
+    #[test]
     fn the_weakest_port_counts_and_a_stated_delay_is_only_widened() {
         let ports = [port(8, 1024, 7000), port(20, 16, 5000)];
         let mut stated = Device::default();
@@ -100,6 +118,7 @@ mod tests {
             (device.delay_min, device.delay),
             (Some(Nanos::new(5000)), stated.delay)
         );
+        stated.policing_instant = Some(PolicingInstant::Any);
         assert_eq!(narrowed(&stated, [port(u64::MAX, 1, 0)].iter()), stated);
     }
 }

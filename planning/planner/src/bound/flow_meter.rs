@@ -34,7 +34,7 @@ impl PolicingJitter {
         let most = signed(bridge.delay);
         let least = bridge.delay_min.map_or(most, signed);
         let frame = |payload: u16| network.time_on(link, u32::from(payload.max(42)) + 30);
-        let (uncertainty, lag) = match bridge.policing_instant {
+        let (uncertainty, lag) = match bridge.policing_instant() {
             PolicingInstant::LastBit => (most - least, 0),
             PolicingInstant::FirstBit => (0, frame(stream.max_frame_size) - frame(0)),
             PolicingInstant::Any => {

@@ -67,7 +67,7 @@ pub fn first_meter(network: &Network, stream: &Stream, first: PortId) -> Meter {
 pub fn can_drop_early(network: &Network, stream: &Stream, link: PortId) -> bool {
     let bridge = network.device_at(link.peer());
     bridge.policing
-        && bridge.policing_instant == PolicingInstant::LastBit
+        && bridge.policing_instant() == PolicingInstant::LastBit
         && stream.seamless_trees == 1
 }
 
@@ -88,7 +88,7 @@ impl<'a> Nonconforming<'a> {
         let (largest, declared) = (octets(stream), i64::from(stream.frames));
         let (longest, gap) = (time(largest + PREAMBLE), time(GAP));
         let late = PolicingJitter::of(network, stream, first).uncertainty;
-        let sizes = match bridge.policing_instant {
+        let sizes = match bridge.policing_instant() {
             PolicingInstant::LastBit => longest - time(shortest(stream) + PREAMBLE),
             PolicingInstant::FirstBit | PolicingInstant::Any => 0,
         };
@@ -129,7 +129,7 @@ impl<'a> Nonconforming<'a> {
     fn early_behind(&self, link: PortId) -> Ns {
         let (network, stream) = (self.network, self.stream);
         let bridge = network.device_at(link.peer());
-        match bridge.policing_instant {
+        match bridge.policing_instant() {
             PolicingInstant::LastBit if link == self.first => 0,
             PolicingInstant::Any if link == self.first => {
                 time(network, link, shortest(stream) + PREAMBLE)

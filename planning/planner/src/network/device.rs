@@ -38,8 +38,8 @@ pub struct Device {
     pub shaping: bool,
     /// A bridge can filter and meter streams (802.1Qci).
     pub policing: bool,
-    /// When it judges a frame for that.
-    pub policing_instant: PolicingInstant,
+    /// When it checks a frame for that, if it is known.
+    pub policing_instant: Option<PolicingInstant>,
     /// A bridge can replicate and eliminate frames (802.1CB).
     pub redundancy: bool,
     /// It can interrupt frames, and put them together again (802.1Qbu).
@@ -65,7 +65,7 @@ impl Default for Device {
             queue_size: 65_536,
             shaping: true,
             policing: true,
-            policing_instant: PolicingInstant::default(),
+            policing_instant: None,
             redundancy: true,
             preemption: false,
         }
@@ -76,6 +76,11 @@ impl Device {
     /// The largest payload that it is taken to carry. A plant states jumbo frames by `best-effort-max-frame`.
     pub fn mtu(&self) -> u16 {
         self.best_effort_max_frame.max(1500)
+    }
+
+    /// The instant to plan for. Whoever configures a real bridge must not leave it unknown.
+    pub fn policing_instant(&self) -> PolicingInstant {
+        self.policing_instant.unwrap_or(PolicingInstant::LastBit)
     }
 
     /// Finds a value that makes no sense, alone or beside another.

@@ -126,7 +126,7 @@ impl VerifiedPlan {
         let wire = Wire::of(&self.network, link, stream);
         let cycle = signed(stream.interval);
         let starts = record.starts_on(branch)?;
-        let (least, most) = match self.network.device_at(link.peer()).policing_instant {
+        let (least, most) = match self.network.device_at(link.peer()).policing_instant() {
             PolicingInstant::FirstBit => (0, 0),
             PolicingInstant::LastBit => (
                 wire.shortest,

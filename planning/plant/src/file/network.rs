@@ -136,7 +136,7 @@ fn read_device(fields: &mut Fields<'_>, defaults: &Device) -> Device {
     fields.update("queue-size", &mut device.queue_size);
     fields.update("shaping", &mut device.shaping);
     fields.update("policing", &mut device.policing);
-    fields.update("policing-instant", &mut device.policing_instant);
+    device.policing_instant = (fields.optional("policing-instant")).or(device.policing_instant);
     fields.update("redundancy", &mut device.redundancy);
     fields.update("preemption", &mut device.preemption);
     device

@@ -204,6 +204,6 @@ fn target(topology: &Topology<'_>, deployed: &Deployed, port: usize) -> Option<T
         wire: Wire::new(link, framing),
         framing,
         propagation: ns(link.propagation),
-        judges_last_bit: bridge.policing_instant != PolicingInstant::FirstBit,
+        judges_last_bit: bridge.policing_instant() != PolicingInstant::FirstBit,
     })
 }

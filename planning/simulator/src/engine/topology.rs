@@ -155,7 +155,7 @@ impl<'a> Topology<'a> {
                     least: ns(least.unwrap_or(node.device.delay)),
                     most: ns(node.device.delay),
                 },
-                policing_instant: node.device.policing_instant,
+                policing_instant: node.device.policing_instant(),
                 under_way: VecDeque::new(),
                 frames: 0,
                 busy: 0,

@@ -83,8 +83,9 @@ fn every_mode_can_be_switched_to_and_that_harms_no_stream() {
             .iter()
             .all(|it| mixed::plant(*seed).contains(it))
     };
-    // In the last plant, a port's opening is at the start of its cycle in one mode, and at the end in the other.
-    for seed in seeds(400).chain([1395]).filter(has_both) {
+    // In plant 1395, a port's opening is at the start of its cycle in one mode, and at the end in the other.
+    // In plant 1570, rounding makes a bound greater without a transition than with one.
+    for seed in seeds(400).chain([1395, 1570]).filter(has_both) {
         let day = planned(seed, Some("day"));
         let night = day.restarted().switch(Some("night"));
         let again = night.restarted().switch(Some("day"));
