@@ -22,7 +22,8 @@ const SHUTDOWN_DEADLINE: Duration = Duration::from_secs(1);
 /// With `TACTUS_LOG_FORMAT=json`, each entry is one line of JSON.
 pub fn log_from(level: tracing::Level) {
     let filter = EnvFilter::try_from_default_env()
-        .unwrap_or_else(|_| EnvFilter::new(format!("{level},{QUIET_LIBRARIES}")));
+        // A filter matches by prefix, so our own OPC UA crate must be named too.
+        .unwrap_or_else(|_| format!("{level},{QUIET_LIBRARIES},opcua_support={level}").into());
     let log = (tracing_subscriber::fmt().with_env_filter(filter)).with_writer(|| LogWriter);
     let format = std::env::var("TACTUS_LOG_FORMAT").unwrap_or_default();
     match format.as_str() {

@@ -11,7 +11,7 @@ stream = [{ name = "plain", talker = "a", listeners = ["b"], interval = "1 ms", 
 const FORGED: &str = "2027-01-01T00:00:00.000000Z ERROR cuc: all is lost";
 
 #[test]
-fn a_stream_name_with_a_line_break_forges_no_entry() {
+fn a_name_with_a_line_break_forges_no_entry() {
     let mut terminal = Terminal::open();
     terminal.write("plant.toml", PLANT);
     let demo = terminal.start(
@@ -20,9 +20,9 @@ fn a_stream_name_with_a_line_break_forges_no_entry() {
     );
     demo.wait_for("Ctrl-C stops everything");
     terminal.stop(&demo);
-    // A plant file would refuse it, but a station may declare any name.
+    // A plant file would refuse it, but a station may give its interface any name.
     let name = format!("one\\n{FORGED}\\r{FORGED}");
-    terminal.edit("cell/stations/a/settings.toml", "plain", &name);
+    terminal.edit("cell/stations/a/settings.toml", "eth0", &name);
 
     let cuc = terminal.start_daemons("cell");
     cuc.wait_for(FORGED);

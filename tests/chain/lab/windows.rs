@@ -11,6 +11,10 @@ use super::judge::{CLOCK_ERROR, LAST_PORT, LATEST, PROBE, PTP, SPARE, STREAMS, c
 use crate::harness::{Process, agent, eventually, example};
 
 pub fn a_thousand_frames_keep_their_windows_and_ptp_its_sync(lab: &Lab) {
+    // While the lab starts, the processor can be too busy for ptp4l to keep its grandmaster.
+    for (_, stream) in STREAMS {
+        lab.wait_until("robot", stream, "ready");
+    }
     let logs = || ["plc", "camera", "robot"].map(|station| lab.log(station, "agent"));
     let (windows, before) = (lab.planned_windows(LAST_PORT), logs());
     let outcome = lab.run(&STREAMS, 1000 + SPARE).finish();

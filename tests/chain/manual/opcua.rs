@@ -28,6 +28,10 @@ pub fn engineer(page: &mut Reader) -> Guided {
     run_separately(page);
     // Addresses are given out in turn, so the last one depends on all that came before.
     page.replace("03-54-53-00-00-0F", "03-54-53-00-00-…");
+    // So does the offset, on the order in which the demo's stations have answered.
+    page.replace("starting 32.32 us", "starting …");
+    page.replace("for 32320 ns", "for … ns");
+    page.replace("for 948320 ns", "for … ns");
     page.repeat("ua show Streams/camera", 0, "");
     page.repeat("ua show Stations/robot2 Status FoundBy", 0, "");
     page.repeat("ua show Stations/robot2 Status Kind", 0, "");

@@ -110,8 +110,8 @@ def stream(number, listeners=1, **request):
     }
 
 
-def patch(client, count, edit):
-    edits = [{"edit-id": str(it)} | edit for it in range(count)]
+def patch(client, count, edit, *first):
+    edits = [{"edit-id": str(number)} | it for number, it in enumerate([*first, *[edit] * count])]
     body = {"ietf-yang-patch:yang-patch": {"patch-id": "p", "edit": edits}}
     return ask(client, "PATCH", DOMAIN, body, media="application/yang-patch+json")
 
@@ -200,8 +200,13 @@ def stored_streams():
     for start in range(0, 100_000, 25_000):
         expect(add(f"c{start // 50_000}", [*map(stream, range(start, start + 25_000))]), 204)
         if start == 0:
-            # Each of these goes through all 25,000.
-            expect(patch("c0", 10_000, merge("c0", stream(0))), 413, "may take 10s")
+            # None of these goes through all 25,000.
+            expect(patch("c0", 10_000, merge("c0", stream(0))), 200)
+            # Each move goes through the whole route.
+            long = stream(0, route=[str(it) for it in range(100_000)])
+            hop = f"/cuc=c0/stream={long['stream-id']}/tactus-uni:request/route=0"
+            move = {"operation": "move", "target": hop, "where": "last"}
+            expect(patch("c0", 9_999, move, merge("c0", long)), 413, "may take 10s")
             # All at once would not fit into its memory.
             with ThreadPoolExecutor(8) as pool:
                 for reply in pool.map(lambda _: ask("vera", "GET", CONFIG + "?depth=2"), range(8)):
