@@ -22,8 +22,8 @@ pub(super) struct SwitchOver {
     pub clock: Clock,
     /// For each step.
     pub deadline: Duration,
-    /// By each bridge's own clock: when the last of its ports switches.
-    ends: Vec<(Clock, TaiInstant)>,
+    /// The cycle of each list that starts, with its bridge's own clock.
+    cycles: Vec<(Clock, Nanos)>,
 }
 
 impl Southbound {
@@ -33,22 +33,25 @@ impl Southbound {
         let shared = diffs.iter().flat_map(|it| it.cycles.clone());
         let lead = self.lead(diffs.iter().copied());
         let at = switch_over_instant(clock.now(), lead, shared.filter(|_| shares_boundary));
-        let ends = diffs.iter().filter_map(|diff| {
-            let boundaries = (diff.change.new_cycles()).filter_map(|it| at.next_boundary(it));
-            Some((diff.clock.unwrap_or(clock), boundaries.max()?))
+        let cycles = diffs.iter().flat_map(|diff| {
+            (diff.change.new_cycles()).map(|cycle| (diff.clock.unwrap_or(clock), cycle))
         });
         SwitchOver {
             at,
             clock,
             deadline: self.timing.bridge_deadline.into(),
-            ends: ends.collect(),
+            cycles: cycles.collect(),
         }
     }
 }
 
 impl SwitchOver {
+    /// How long until every list that is committed by now has started. One that came after the instant
+    /// starts with its next cycle, and a stream gate stands closed until then.
     pub fn until_switched(&self) -> Duration {
-        let each = self.ends.iter().map(|(clock, last)| clock.until(*last));
+        let each = self.cycles.iter().filter_map(|(clock, cycle)| {
+            Some(clock.until(self.at.max(clock.now()).next_boundary(*cycle)?))
+        });
         each.max().unwrap_or_default()
     }
 
@@ -124,6 +127,21 @@ mod tests {
         )
         .since_epoch()
         .get()
+    }
+
+    #[test]
+    fn a_list_that_is_committed_late_is_waited_for_until_its_next_cycle() {
+        let hours = |count: u32| Nanos::from_millis(count * 3_600_000);
+        for (now, wait) in [(8, 2), (12, 8)] {
+            let clock = Clock::showing(TaiInstant::after_epoch(hours(now)));
+            let switch_over = SwitchOver {
+                at: TaiInstant::after_epoch(hours(9)),
+                clock,
+                deadline: Duration::ZERO,
+                cycles: vec![(clock, hours(10))],
+            };
+            assert_eq!(switch_over.until_switched().as_secs().div_ceil(3600), wait);
+        }
     }
 
     #[test]
