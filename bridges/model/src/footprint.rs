@@ -31,6 +31,9 @@ pub struct Footprint {
     /// The same for the ports with preemption.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     foreign_preempting: BTreeSet<String>,
+    /// Those two were noted. A record of format 1 does not tell what is foreign.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    knows_foreign: bool,
     /// Later records were lost, so the bridge may hold more of the controller's than this.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_partial: bool,
@@ -49,6 +52,7 @@ impl Footprint {
         Self {
             foreign_shapers: self.foreign_shapers.clone(),
             foreign_preempting: self.foreign_preempting.clone(),
+            knows_foreign: self.knows_foreign,
             ..Self::of(config)
         }
     }
@@ -79,9 +83,11 @@ impl Footprint {
             streams,
             foreign_shapers,
             foreign_preempting,
+            knows_foreign,
             is_partial,
         } = other;
         self.is_partial |= is_partial;
+        self.knows_foreign |= knows_foreign;
         self.ports.extend(ports);
         self.vlans.extend(vlans);
         self.forwarding.extend(forwarding);
@@ -96,6 +102,7 @@ impl Footprint {
 
     /// Notes the shapers and the preemption that a bridge holds, and that are not on record.
     pub fn note_foreign(&mut self, held: &BridgeState) {
+        self.knows_foreign = true;
         self.foreign_shapers.clear();
         self.foreign_preempting.clear();
         for (name, port) in &held.ports {
@@ -131,7 +138,7 @@ impl Footprint {
                 continue;
             };
             self.ports.insert(name.clone());
-            let may_be_ours = has_later_event_streams(name, &found, restored);
+            let may_be_ours = self.knows_foreign && has_later_event_streams(name, &found, restored);
             for class in port.idle_slopes.keys().filter(|_| may_be_ours) {
                 // Best effort is never shaped.
                 if *class != TrafficClass::MIN

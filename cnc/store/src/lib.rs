@@ -21,8 +21,9 @@ pub use self::rows::{Kind, Row, Writes, number, numbered};
 
 /// Written only to see whether a store that has failed works again.
 const PROBE: Kind = "probe";
-/// That of the tables, and of the JSON in them.
-const FORMAT: i32 = 1;
+/// That of the tables, and of the JSON in them. Format 2 has only added members, so a store of format 1
+/// needs no more than the new number, which keeps older builds out.
+const FORMAT: i32 = 2;
 
 /// What a file is opened for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -135,7 +136,7 @@ impl Store {
 
 fn check_format(version: i32) -> Fallible<()> {
     match version {
-        FORMAT => Ok(()),
+        1..=FORMAT => Ok(()),
         _ => Err(format!(
             "its format has version {version}, and this build knows version {FORMAT}; run the newer Tactus that wrote it"
         )

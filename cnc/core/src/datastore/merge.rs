@@ -6,7 +6,7 @@ use bridge_model::Footprint;
 use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
-use super::rows::{AUDIT, FOOTPRINT, ISSUED_IDS, SESSION, STREAM};
+use super::rows::{AUDIT, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
 /// to them, the ids that were given out, and the audit log.
@@ -28,7 +28,7 @@ pub fn restored(
     // The backup's log stands if it has all of the store's, or if the store has none that is worth keeping.
     let own_log = present.iter().filter(|it| it.kind == AUDIT);
     let is_continued = (own_log.max_by_key(|it| &it.key)).is_some_and(|it| backup.contains(it));
-    let is_used = (present.iter()).any(|it| [FOOTPRINT, STREAM].contains(&&*it.kind));
+    let is_used = (present.iter()).any(|it| [FOOTPRINT, HISTORY, STREAM].contains(&&*it.kind));
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && !(keeps_log && it.kind == AUDIT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());

@@ -21,7 +21,7 @@ const PORT: Kind = "port";
 const MODE: Kind = "mode";
 /// How the pending plan differs from the committed one.
 const PENDING: Kind = "pending";
-const HISTORY: Kind = "history";
+pub const HISTORY: Kind = "history";
 pub const FOOTPRINT: Kind = "footprint";
 pub const SESSION: Kind = "session";
 /// What takes the plan with this number to the one before it.

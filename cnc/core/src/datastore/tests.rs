@@ -86,9 +86,9 @@ fn a_newer_format_is_refused_untouched() {
     let (_folder, path) = filled();
     Connection::open(&path)
         .unwrap()
-        .pragma_update(None, "user_version", 2)
+        .pragma_update(None, "user_version", 3)
         .unwrap();
-    assert!(refusal(&path).contains("version 2"));
+    assert!(refusal(&path).contains("version 3"));
 }
 
 #[test]

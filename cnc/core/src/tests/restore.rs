@@ -93,6 +93,22 @@ async fn what_others_had_set_stays_even_beside_the_shaper_of_a_later_stream() {
 }
 
 #[tokio::test]
+async fn a_backup_that_does_not_say_what_others_had_set_clears_no_shaper() {
+    let ring = Ring::new();
+    set_foreign_queues(&ring, "sw2", "p1", false);
+    drop(ring.start().await);
+    // As in format 1, which has no record of a bridge without streams.
+    ring.sql("DELETE FROM entry WHERE kind = 'footprint'");
+    let backup = backup(&ring);
+    let cnc = ring.start().await;
+    cnc.ask(&shaped(stream(1, 1, 2))).await.unwrap();
+    drop(cnc);
+
+    restore(&ring.without_store(), backup).await;
+    assert!(queues(&ring).contains(&"sw2:p1 [3, 6] true".into()));
+}
+
+#[tokio::test]
 async fn what_others_have_set_since_stays_where_no_later_stream_can_have_needed_it() {
     let ring = Ring::new();
     let cnc = ring.start().await;

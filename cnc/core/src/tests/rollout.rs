@@ -63,7 +63,7 @@ async fn the_removal_of_every_stream_leaves_nothing_behind() {
             .read()
             .footprints
             .values()
-            .all(|it| *it == Default::default())
+            .all(|it| it.has_only_notes())
     );
 }
 

@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 use tokio::time::{sleep, timeout, timeout_at};
 
 use super::connection::{Connection, readable};
-use crate::{Addresses, Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
+use crate::{
+    Addresses, Claim, Error, FORMAT, Fallible, Owner, Ownership, OwnershipGuard, Settings,
+};
 
 const RENEWALS_PER_LEASE: u32 = 5;
 const RELEASE_DEADLINE: Duration = Duration::from_secs(1);
@@ -21,6 +23,7 @@ const EVICT: &str = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 const TAKE: &str = "UPDATE tactus_lease
     SET term = term + 1, holder = $3, restconf = $4, console = $5, expires = clock_timestamp() + make_interval(secs => $6)
     WHERE domain = $1 AND term = $2 AND (holder = $3 OR expires <= clock_timestamp())";
+const UPGRADE: &str = "UPDATE tactus_format SET version = $1 WHERE version < $1";
 const RENEW: &str =
     "UPDATE tactus_lease SET expires = clock_timestamp() + make_interval(secs => $3)
     WHERE domain = $1 AND term = $2 RETURNING wanted > clock_timestamp()";
@@ -92,6 +95,7 @@ impl Claimant {
         if client.execute(TAKE, &values).await.map_err(readable)? == 0 {
             return Ok(Claim::Open);
         }
+        (client.execute(UPGRADE, &[&FORMAT]).await).map_err(readable)?;
         let (term, ownership) = (owner.term + 1, Ownership::leased(asked + settings.lease));
         tracing::info!(term, "took the domain's lease");
         let renewal = renew_until_lost(self.connection.another(), term, ownership.clone());

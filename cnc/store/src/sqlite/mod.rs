@@ -63,6 +63,9 @@ impl Sqlite {
             transaction.commit()?;
         }
         if access == Access::Serve {
+            if connection.pragma_query_value(None, "user_version", |row| row.get(0)) != Ok(FORMAT) {
+                connection.pragma_update(None, "user_version", FORMAT)?;
+            }
             let _gone_unless_it_was_new = fs::remove_file(being_made);
         }
         Ok(Self {
