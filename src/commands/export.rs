@@ -1,6 +1,6 @@
 //! `tactus export`.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode, sync::Arc};
 
 use export::{DeviceFile, Export};
 use miette::Result;
@@ -26,7 +26,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        let plant = self.source.load_plant()?;
+        let mut plant = self.source.load_plant()?;
+        Arc::make_mut(&mut plant.network).assume_no_policing_instant();
         let Some(plan) = self.source.plan_for(&plant)? else {
             return Ok(answer(false));
         };

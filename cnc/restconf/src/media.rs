@@ -41,6 +41,7 @@ impl Format {
     /// The one that the client prefers, or if it does not mind, the one that it has sent.
     pub fn accepted(headers: &HeaderMap) -> Result<Self, Error> {
         let ranges: Vec<_> = media_types(headers, header::ACCEPT).collect();
+        let minds = (headers.get_all(header::ACCEPT).iter()).any(|value| !value.is_empty());
         let weight = |format: &Self| {
             let plain = format!("application/{}", format.name());
             // The most specific range that matches counts (RFC 9110, 12.5.1).
@@ -51,9 +52,7 @@ impl Format {
                     ranges.iter().find(|range| range.essence() == name)
                 });
             let stated = |range: &MediaType| range.get_param(names::Q)?.as_str().parse().ok();
-            closest.map_or(f32::from(ranges.is_empty()), |range| {
-                stated(range).unwrap_or(1.0)
-            })
+            closest.map_or(f32::from(!minds), |range| stated(range).unwrap_or(1.0))
         };
         let sent = Media::sent(headers).map_or(Self::Json, |media| media.format);
         // Of equals, the last counts.
@@ -112,6 +111,7 @@ mod tests {
         for (accept, sent, format) in [
             ("", "", Some(Json)),
             ("", xml, Some(Xml)),
+            ("xml", "", None),
             ("*/*", xml, Some(Xml)),
             (
                 "application/yang-data+xml, application/yang-data+json",

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use tactus::output::{print_json, say};
 use tactus::table::{Table, or_dash};
 use tactus::text::{self, route};
-use uni_model::Nanos;
 use uni_model::uni::{InterfaceConfig, Policing, Stream};
+use uni_model::{Nanos, StreamSpec};
 
 pub fn to_json(listed: &CucStream) -> Value {
     let (state, reason) = listed.state();
@@ -54,6 +54,7 @@ fn details(CucStream { cuc, stream }: &CucStream) -> Vec<(&'static str, Option<S
     let tag = talker_config(stream).and_then(InterfaceConfig::vlan_tag);
     let addresses = talker_config(stream).and_then(InterfaceConfig::mac_addresses);
     let destination = addresses.and_then(|it| it.destination_mac_address);
+    let destination = destination.or(StreamSpec::from_uni(stream).destination);
     let reservation = stream.outcome.reservation.as_ref();
     let second_tree = reservation.and_then(|it| it.other_tree.first());
     let shared_links = reservation.and_then(|it| joined(&it.shared_link));

@@ -75,13 +75,14 @@ pub fn modules(origin: &str, has_augment: bool) -> Library {
         .map(|(module, revision)| entry(module.name, revision, module.namespace.to_owned()));
     let imported =
         IMPORTED.map(|(urn, name, revision)| entry(name, revision, format!("{urn}{name}")));
-    // The modules are built in, so they change only with the program and that one setting.
+    // The modules are built in, so they change only with a new revision and with that one setting.
+    let newest = REVISIONS.iter().max().unwrap_or(&REVISION);
     let variant = if has_augment { "" } else { "-standard" };
     Library {
         implemented: implemented.collect(),
         imported: imported.into(),
         datastores: vec!["running"],
-        content_id: format!("tactus-{}{variant}", env!("CARGO_PKG_VERSION")),
+        content_id: format!("tactus-{newest}{variant}"),
     }
 }
 

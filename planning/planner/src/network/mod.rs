@@ -116,6 +116,13 @@ impl Network {
         &self.nodes[id.index()]
     }
 
+    /// For configuring real bridges: a stream gate that is cut for the wrong instant drops every frame.
+    pub fn assume_no_policing_instant(&mut self) {
+        for node in &mut self.nodes {
+            (node.device.policing_instant).get_or_insert(uni_model::PolicingInstant::Any);
+        }
+    }
+
     /// The node with this name.
     pub fn node_named(&self, name: &str) -> Option<NodeId> {
         self.nodes_by_name.get(name).copied()
