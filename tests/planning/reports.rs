@@ -96,6 +96,19 @@ fn a_report_gives_the_plan_s_figures() {
 }
 
 #[test]
+fn exported_stream_gates_are_narrow_only_where_the_plant_states_the_policing_instant() {
+    let scratch = Scratch::new();
+    for (stated, is_narrow) in [("", false), ("policing-instant = 'last-bit'", true)] {
+        let text = read(example("robot-cell"));
+        let text = text.replace("[defaults]", &format!("[defaults]\n{stated}"));
+        let out = export(&scratch.write("plant.toml", text), &scratch);
+        let edit = read(out.join("bridges/sw2.xml"));
+        assert!(edit.contains("<stream-gate-instance-id>"), "{edit}");
+        assert_eq!(edit.contains("<time-interval-value>1<"), is_narrow);
+    }
+}
+
+#[test]
 fn with_refusals_the_answer_is_no_and_all_is_still_written() {
     let (scratch, plant) = (Scratch::new(), example("refusals"));
     let (page, out) = (scratch.path("page.html"), scratch.path("out"));
