@@ -9,7 +9,7 @@ use pictures::{Faults, Map, Span, port_timeline, stream_timeline};
 use planner::Network;
 use uni_model::{Nanos, StreamId};
 
-use super::Query;
+use crate::query::Query;
 
 /// The console of one term.
 #[derive(Default)]

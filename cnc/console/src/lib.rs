@@ -6,11 +6,8 @@ mod drawings;
 mod files;
 mod keys;
 mod overview;
+mod query;
 mod requests;
-
-use std::collections::BTreeMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-use std::str::FromStr;
 
 use accounts::Action::{self, ReadNetwork, Replan};
 use axum::http::header::{CONTENT_TYPE, ETAG, IF_NONE_MATCH};
@@ -22,6 +19,8 @@ use itertools::Itertools;
 use serde_json::Value;
 
 pub use self::drawings::WebConsole;
+use self::overview::digest;
+use self::query::Query;
 
 /// A text, unless its subject is gone, and its media type.
 type Answer = Result<(Option<String>, &'static str), Error>;
@@ -61,8 +60,7 @@ impl Pages for WebConsole {
             Error::not_found(message)
         })?;
         rights.check(*action)?;
-        let query = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        let query = Query(query.into_owned().collect());
+        let query = Query::parse(parts.uri.query().unwrap_or_default());
         let (text, media_type) = handler(self, api, rights, &query, body)?;
         // A stream may go between two requests of the page, which is no error.
         let Some(text) = text else {
@@ -84,23 +82,4 @@ fn json(value: Option<Value>) -> Answer {
 
 fn svg(text: Option<String>) -> Answer {
     Ok((text, "image/svg+xml"))
-}
-
-fn digest(content: impl Hash) -> String {
-    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
-    format!("{hash:016x}")
-}
-
-struct Query(BTreeMap<String, String>);
-
-impl Query {
-    fn optional<T: FromStr>(&self, name: &str) -> Result<Option<T>, Error> {
-        let wrong = |text| Error::invalid(format!("`{name}` cannot be `{text}`"));
-        let parse = |text: &String| text.parse().map_err(|_| wrong(text.clone()));
-        self.0.get(name).map(parse).transpose()
-    }
-
-    fn needed<T: FromStr>(&self, name: &str) -> Result<T, Error> {
-        (self.optional(name)?).ok_or_else(|| Error::missing(format!("`{name}` is needed")))
-    }
 }

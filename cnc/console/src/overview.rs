@@ -2,6 +2,7 @@
 //! too much for a page that asks every few seconds.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use accounts::{Action, Role};
@@ -16,7 +17,7 @@ use planner::Network;
 use serde_json::{Value, json};
 use uni_model::{Nanos, StreamId};
 
-use super::{digest, drawings, keys};
+use super::{drawings, keys};
 
 pub fn all(api: &Api, role: Role) -> Value {
     let outages = api.southbound.outages();
@@ -151,4 +152,9 @@ fn without_absent(mut object: Value) -> Value {
         members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
     }
     object
+}
+
+pub fn digest(content: impl Hash) -> String {
+    let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(content);
+    format!("{hash:016x}")
 }

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use uni_model::uni::{self, InterfaceId, MODULE};
 use uni_model::{MacAddress, StreamId};
 
-use super::Query;
+use crate::query::Query;
 
 /// Stations number their own streams from 1, and a CUC those of its engineers from 0x8001.
 const FIRST_NUMBER: u16 = 0xC001;

@@ -10,7 +10,7 @@ use cnc_core::datastore::{Contents, Snapshot};
 use cnc_store::{Access, Store};
 use netconf::SchemaCache;
 
-use crate::running::blocking;
+use crate::error::blocking;
 use crate::term::{read_files, resume};
 use crate::{Error, Settings};
 

@@ -18,7 +18,8 @@ use netconf::{Bridge, Profile, SchemaCache, Target};
 use planner::Network;
 use plant::Plant;
 
-use crate::running::{blocking, listen};
+use crate::error::blocking;
+use crate::running::listen;
 use crate::term::{about_plant, read_files, resume};
 use crate::{Error, Settings};
 

@@ -12,7 +12,7 @@ use tokio::time::{sleep, timeout};
 use super::instance::{Instance, Listeners, Status};
 use super::relay::Relay;
 use super::term::{self, Term};
-use crate::running::{Error, blocking};
+use crate::error::{Error, blocking};
 
 const CLAIMS_PER_LEASE: u32 = 20;
 /// Clients wait for a store that is slow to answer for this long, and are then told of it.

@@ -11,39 +11,14 @@ use cnc_core::controller::TopologyChange;
 use cnc_restconf::auth::Policy;
 use futures::future::OptionFuture;
 use tokio::net::TcpListener;
-use tokio::task::{JoinHandle, spawn_blocking};
+use tokio::task::JoinHandle;
 use tokio_util::sync::DropGuard;
 
 use crate::Settings;
+use crate::error::{Error, blocking};
 use crate::failover::Failover;
 use crate::instance::{Instance, Listeners};
 use crate::term::{about_plant, read_files};
-
-/// Why a CNC does not start, or does not reload.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The plant file, a certificate or a key is wrong.
-    #[error(transparent)]
-    Input(#[from] settings::Error),
-    /// The store cannot be used.
-    #[error("{0}")]
-    Store(String),
-    /// The address is taken, or not ours to take.
-    #[error("cannot listen on {address}: {cause}")]
-    Listen {
-        /// The address in the settings.
-        address: SocketAddr,
-        /// The system's reason.
-        cause: std::io::Error,
-    },
-}
-
-impl From<cnc_store::Error> for Error {
-    fn from(error: cnc_store::Error) -> Self {
-        Self::Store(error.to_string())
-    }
-}
 
 /// A CNC that serves RESTCONF. Dropping it stops it without waiting.
 pub struct Running {
@@ -95,12 +70,6 @@ pub async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Er
 
 async fn maybe_listen(at: Option<SocketAddr>) -> Result<Option<(TcpListener, SocketAddr)>, Error> {
     OptionFuture::from(at.map(listen)).await.transpose()
-}
-
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
-) -> Result<T, Error> {
-    spawn_blocking(work).await.map_err(cnc_store::Error::from)?
 }
 
 impl Running {

@@ -17,7 +17,7 @@ use tokio_util::sync::DropGuard;
 use super::instance::{Instance, Listeners, Status};
 use crate::Settings;
 use crate::drivers::{Addresses, topology_of};
-use crate::running::{Error, blocking};
+use crate::error::{Error, blocking};
 
 pub struct Term {
     api: Arc<Api>,

@@ -9,19 +9,10 @@ use parking_lot::Mutex;
 use tokio::task::JoinHandle;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use super::{Error, Store, StoreAddress, postgres, sqlite};
-use crate::Settings;
+use crate::{Error, Store};
 
 /// Where a CNC listens: for RESTCONF, and for the console.
 pub type Addresses = (SocketAddr, Option<SocketAddr>);
-
-/// One CNC, as it asks for its domain.
-pub enum Claimant {
-    /// By a lock on the file.
-    File(sqlite::Claimant),
-    /// By a lease in the database.
-    Postgres(Box<postgres::Claimant>),
-}
 
 /// The answer to a claim.
 pub enum Claim {
@@ -63,26 +54,6 @@ pub struct OwnershipGuard {
     pub ownership: Ownership,
     guard: DropGuard,
     renewal: JoinHandle<()>,
-}
-
-impl Claimant {
-    /// Nothing is claimed yet.
-    pub fn new(settings: &Settings, addresses: Addresses) -> Result<Self, Error> {
-        Ok(match &settings.store {
-            StoreAddress::File(path) => Self::File(sqlite::Claimant::new(path)?),
-            StoreAddress::Postgres(_) => {
-                Self::Postgres(Box::new(postgres::Claimant::new(settings, addresses)?))
-            }
-        })
-    }
-
-    /// Asks once. A preferred CNC also has the present owner hand the domain over.
-    pub async fn claim(&mut self, is_preferred: bool) -> Result<Claim, Error> {
-        match self {
-            Self::File(claimant) => claimant.claim().await,
-            Self::Postgres(claimant) => claimant.claim(is_preferred).await,
-        }
-    }
 }
 
 impl Ownership {

@@ -56,8 +56,7 @@ fn module(item: &[TokenTree], folder: &Path) -> Option<(String, Vec<TokenTree>)>
         let files = [format!("{name}.rs"), format!("{name}/mod.rs")].map(|it| folder.join(it));
         let file = files.iter().find(|it| it.exists());
         let contents = braced(body).or_else(|| file.map(|it| tokens_of(it)));
-        let contents = contents.unwrap_or_default();
-        (name.to_string(), contents)
+        (name.to_string(), contents.unwrap())
     })
 }
 
@@ -109,7 +108,7 @@ fn uses(root_file: &Path) -> BTreeMap<String, BTreeSet<String>> {
             homes.insert(name.clone(), name);
         } else if let Some(keyword) = item.iter().position(|it| is(it, "use")) {
             let path = &item[keyword + 1..];
-            let path = after("crate", path).unwrap_or(path);
+            let path = (after("crate", path).or(after("self", path))).unwrap_or(path);
             let ends_a_path =
                 |rest: &[TokenTree]| rest.get(1).is_none_or(|it| is(it, ",") || is(it, ";"));
             for name in identifiers(path, &ends_a_path) {
@@ -187,7 +186,7 @@ fn a_cycle_is_found_however_its_imports_are_written() {
         let files = [
             (
                 "lib.rs",
-                "mod a; mod b; pub use a::{A, x::B as C}; struct R(A);",
+                "mod a; mod b; pub use self::a::{A, x::B as C}; struct R(A);",
             ),
             ("a.rs", "use crate::b::Thing;"),
             ("b.rs", b),

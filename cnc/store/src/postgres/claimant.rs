@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 use tokio::time::{sleep, timeout, timeout_at};
 
 use super::connection::{Connection, readable};
-use crate::{
-    Addresses, Claim, Error, FORMAT, Fallible, Owner, Ownership, OwnershipGuard, Settings,
-};
+use crate::backend::FORMAT;
+use crate::{Addresses, Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
 
 const RENEWALS_PER_LEASE: u32 = 5;
 const RELEASE_DEADLINE: Duration = Duration::from_secs(1);

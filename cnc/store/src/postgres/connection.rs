@@ -12,7 +12,9 @@ use tokio_postgres::config::{Host, SslMode};
 use tokio_postgres::{Client, Config};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use crate::{Cause, Error, FORMAT, Fallible, Settings, check_format};
+use crate::backend::{FORMAT, check_format};
+use crate::error::Cause;
+use crate::{Error, Fallible, Settings};
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
 /// Any number. It keeps two CNCs from making the tables at once.

@@ -10,9 +10,9 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Params, TransactionBehavior, ff
 
 pub use self::claimant::{Claimant, is_locked};
 use self::reserve::Reserve;
-use super::backend::{Backend, Replacement};
+use super::backend::{Access, Backend, FORMAT, Replacement, check_format};
+use super::error::{Cause, Error, Fallible, damaged};
 use super::rows::{Kind, Row, Writes};
-use super::{Access, Cause, Error, FORMAT, Fallible, check_format, damaged};
 
 /// "TCNC", by which SQLite's header tells our files from others.
 const APPLICATION_ID: i32 = 0x5443_4E43;
