@@ -414,6 +414,17 @@ fn every_file_gives_the_same_stream_and_the_same_message() {
 }
 
 #[test]
+fn the_manual_describes_every_key() {
+    let page = test_support::repository().join("docs/reference/stream-keys.md");
+    let page = fs::read_to_string(page).unwrap();
+    let first_cells = Vec::from_iter(page.lines().filter_map(|line| line.split('|').nth(1)));
+    for key in KEYS {
+        let name = format!("`{}`", key.name);
+        assert!(first_cells.iter().any(|it| it.contains(&name)), "{name}");
+    }
+}
+
+#[test]
 fn every_key_but_the_lease_changes_a_plan_s_digest() {
     let plant = Plant::parse(&Source::new("", PLANT)).unwrap();
     // What the release that first stored digests has written for this stream.

@@ -69,8 +69,8 @@ fn row(record: &Record, plan: &Deployment, outages: &Outages) -> Value {
         (.., Some(impact)) => (StreamState::Degraded, Some(&impact.cause)),
         (_, Holding::Nothing, _) => (StreamState::Planned, None),
         (_, Holding::Earlier, _) => (StreamState::Modified, None),
-        _ if running.is_none() => (StreamState::Standby, None),
-        _ => (StreamState::Ready, None),
+        (_, Holding::Current, _) if running.is_none() => (StreamState::Standby, None),
+        (_, Holding::Current, _) => (StreamState::Ready, None),
     };
     let interval = stream.talker.traffic_specification.interval.to_nanos();
     let given = place.map(|it| it.reservation);

@@ -9,6 +9,7 @@ use plant::Plant;
 use serde_json::{Value, json};
 use uni_model::uni::CncConfig;
 use yang_tree::json::{JsonTree, retain_content};
+use yang_tree::xml::Element;
 
 use crate::data::body::{self, Body};
 use crate::data::conditions::Conditions;
@@ -74,7 +75,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 pub fn request(input: &[u8]) {
     if let Err(error) = answer(&String::from_utf8_lossy(input)) {
         let written = xml::write("ietf-restconf:errors", None, &error.list());
-        written.iter().for_each(netconf::fuzz::round_trip);
+        written.iter().for_each(assert_well_formed);
     }
 }
 
@@ -126,7 +127,7 @@ fn read(path: &Path, query: &Query, datastore: &mut JsonTree) -> Result<(), Erro
         retain_content(node, value, query.content);
         query.narrow(Some(node), value);
         let written = xml::write(&path.qualified_name(), Some(node), value);
-        written.iter().for_each(netconf::fuzz::round_trip);
+        written.iter().for_each(assert_well_formed);
     }
     Ok(())
 }
@@ -144,4 +145,12 @@ fn typed(datastore: &Value) -> Result<(), Error> {
         let _ = topology.network(&Capabilities::new());
     }
     Ok(())
+}
+
+fn assert_well_formed(element: &Element) {
+    let again = element.to_string().parse::<Element>();
+    assert!(
+        again.is_ok_and(|it| it.name() == element.name()),
+        "{element}"
+    );
 }

@@ -18,7 +18,7 @@ const WRITERS: &[&str] = &["line", "other", "planner", "engineer"];
 const ENGINEERS: &[&str] = &["planner", "engineer"];
 const ADMINISTRATOR: &[&str] = &["engineer"];
 
-/// Who gets past the door. This follows the manual, and knows nothing of the CNC's own table.
+/// Who is allowed. This follows the manual, and knows nothing of the CNC's own table.
 fn entitled(method: &str, url: &str) -> &'static [&'static str] {
     let is_reading = METHODS[..3].contains(&method);
     let parts = Vec::from_iter(url.split(['/', ':']).skip(1));

@@ -49,7 +49,7 @@ fn the_limit_is_folded_into_the_latency_and_the_gates_are_built_here() {
 }
 
 #[test]
-fn an_answer_that_breaks_a_wish_reaches_no_station_and_is_given_back() {
+fn an_answer_that_breaks_a_requirement_reaches_no_station_and_is_given_back() {
     type Change = fn(&mut Harness);
     let changes: [(Change, _, _); 4] = [
         (

@@ -170,7 +170,10 @@ impl<'a> Model<'a> {
             ports: Vec::new(),
             transitions: BTreeMap::new(),
         };
-        let port = |(id, (_, users))| model.port(id, users, port_config(id));
+        let port = |(id, (_, users))| {
+            let (gates, preemptable) = port_config(id);
+            model.port(id, users, gates, preemptable)
+        };
         model.ports = users.into_iter().map(port).collect();
         model
     }
@@ -229,7 +232,8 @@ impl<'a> Model<'a> {
         &self,
         id: PortId,
         mut users: Vec<Member>,
-        (gates, preemptable): (&[GateEntry], ClassSet),
+        gates: &[GateEntry],
+        preemptable: ClassSet,
     ) -> Port {
         let device = self.network.device_at(id);
         let time = |octets| self.network.time_on(id, octets);

@@ -135,8 +135,10 @@ impl<'a> Nonconforming<'a> {
                 time(network, link, shortest(stream) + PREAMBLE)
                     + signed(bridge.delay_min.unwrap_or(bridge.delay))
             }
-            _ if can_drop_early(network, stream, link) => 0,
-            _ => head_start(network, stream, link),
+            PolicingInstant::LastBit if can_drop_early(network, stream, link) => 0,
+            PolicingInstant::FirstBit | PolicingInstant::LastBit | PolicingInstant::Any => {
+                head_start(network, stream, link)
+            }
         }
     }
 

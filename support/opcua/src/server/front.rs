@@ -66,17 +66,20 @@ pub(super) async fn serve(
             }
         };
         let end = CancellationToken::new();
-        let connection = Connection {
-            pki: pki.clone(),
-            filings: filings.clone(),
-            clients: clients.clone(),
-            slot: Mutex::new(strangers.enter(peer.ip(), &end)),
-            end,
-            holder: OnceLock::new(),
-            relay: Mutex::new(Relay::new(backend)),
-        };
+        let slot = Mutex::new(strangers.enter(peer.ip(), &end));
+        let (pki, filings, clients) = (pki.clone(), filings.clone(), clients.clone());
         let mut backends = backends.clone();
         acceptor.spawn(async move {
+            let connection = Connection {
+                pki,
+                filings,
+                clients,
+                slot,
+                end,
+                holder: OnceLock::new(),
+                // It reads our key from the disk, which must not hold up the next client.
+                relay: Mutex::new(Relay::new(backend)),
+            };
             // These may come in the middle of an answer, where no refusal would be understood.
             tokio::select! {
                 _ = connection.pass_on(client, library) => {}
