@@ -27,8 +27,14 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
         let mut plant = self.source.load_plant()?;
-        Arc::make_mut(&mut plant.network).assume_no_policing_instant();
+        let was_unstated = Arc::make_mut(&mut plant.network).assume_no_policing_instant();
         let Some(plan) = self.source.plan_for(&plant)? else {
+            if was_unstated {
+                say!(
+                    "It must hold for any policing instant, as not every bridge states one. \
+                    If that is the cause, state `policing-instant`, or `any`, and plan again."
+                );
+            }
             return Ok(answer(false));
         };
         let export = Export {

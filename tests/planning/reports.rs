@@ -109,6 +109,19 @@ fn exported_stream_gates_are_narrow_only_where_the_plant_states_the_policing_ins
 }
 
 #[test]
+fn a_plan_that_holds_for_the_last_bit_alone_is_not_exported_for_unknown_bridges() {
+    let (scratch, plant) = (Scratch::new(), example("babbler"));
+    let plan = scratch.write("plan.json", tactus(&[&"plan", &plant, &"--json"]).stdout);
+    let done = run("export", &plant, &scratch.path("out"), &[&"--plan", &plan]);
+    assert_eq!(done.code, 1);
+    assert!(
+        done.stdout.contains("state `policing-instant`"),
+        "{}",
+        done.stdout
+    );
+}
+
+#[test]
 fn with_refusals_the_answer_is_no_and_all_is_still_written() {
     let (scratch, plant) = (Scratch::new(), example("refusals"));
     let (page, out) = (scratch.path("page.html"), scratch.path("out"));

@@ -99,6 +99,7 @@ fn the_database_of_each_format_opens_whole_and_a_newer_one_is_refused_untouched(
         sql(&database, &rig.read("cnc/postgres.sql"));
         assert_whole(&mut rig);
         rig.stop("cnc");
+        assert_eq!(sql(&database, "SELECT version FROM tactus_format"), ["2"]);
         sql(&database, "UPDATE tactus_format SET version = 999");
         let all = || {
             sql(

@@ -72,10 +72,12 @@ impl Device for Virtual {
                 .iter()
                 .find(|it| it.is_of(stream.0, stream.1));
             let traffic = traffic.copied().unwrap_or_default();
-            let flowed = self.flowed.entry(stream).or_default();
-            *flowed += u64::from(traffic.flows);
+            if traffic.flows {
+                *self.flowed.entry(stream).or_default() += 1;
+            }
+            let flowed = self.flowed.get(&stream).copied().unwrap_or(0);
             let counters = PolicerCounters {
-                frames: (traffic.passed.saturating_add(traffic.dropped)).saturating_add(*flowed),
+                frames: (traffic.passed.saturating_add(traffic.dropped)).saturating_add(flowed),
                 beyond_rate: traffic.dropped,
                 ..PolicerCounters::default()
             };

@@ -55,9 +55,10 @@ impl SwitchOver {
         each.max().unwrap_or_default()
     }
 
-    /// How long a commit may go unconfirmed.
+    /// How long a commit may go unconfirmed. A late one waits for one more cycle.
     pub fn confirm_timeout(&self) -> Duration {
-        self.until_switched() + self.deadline * DEADLINES_UNTIL_CONFIRMED
+        let longest = self.cycles.iter().map(|it| it.1).max().unwrap_or_default();
+        self.until_switched() + Duration::from(longest) + self.deadline * DEADLINES_UNTIL_CONFIRMED
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use tokio::time::{sleep, timeout, timeout_at};
 
+use super::UPGRADE;
 use super::connection::{Connection, readable};
 use crate::backend::FORMAT;
 use crate::{Addresses, Claim, Error, Fallible, Owner, Ownership, OwnershipGuard, Settings};
@@ -22,7 +23,6 @@ const EVICT: &str = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 const TAKE: &str = "UPDATE tactus_lease
     SET term = term + 1, holder = $3, restconf = $4, console = $5, expires = clock_timestamp() + make_interval(secs => $6)
     WHERE domain = $1 AND term = $2 AND (holder = $3 OR expires <= clock_timestamp())";
-const UPGRADE: &str = "UPDATE tactus_format SET version = $1 WHERE version < $1";
 const RENEW: &str =
     "UPDATE tactus_lease SET expires = clock_timestamp() + make_interval(secs => $3)
     WHERE domain = $1 AND term = $2 RETURNING wanted > clock_timestamp()";

@@ -11,7 +11,7 @@ use tokio_postgres::types::ToSql;
 
 pub use self::claimant::Claimant;
 use self::connection::{Connection, readable};
-use super::backend::{Backend, Replacement};
+use super::backend::{Backend, FORMAT, Replacement};
 use super::rows::{Kind, Row, Writes};
 use super::{Error, Fallible, Ownership, Store};
 use crate::Settings;
@@ -19,6 +19,8 @@ use crate::Settings;
 /// For one read or write, which may hold a whole plant.
 const DEADLINE: Duration = Duration::from_secs(60);
 const SELECT: &str = "SELECT kind, key, document, checksum FROM tactus_entry WHERE domain = $1";
+/// Whoever is about to write keeps older builds out first.
+const UPGRADE: &str = "UPDATE tactus_format SET version = $1 WHERE version < $1";
 /// One statement, so that a writer that is paused leaves no transaction open.
 const WRITE: &str = "
     WITH held AS (SELECT FROM tactus_lease WHERE domain = $1 AND term = $2 FOR KEY SHARE),
@@ -147,6 +149,7 @@ impl Backend for Postgres {
                 ..Writes::default()
             };
             let replaced = async {
+                transaction.execute(UPGRADE, &[&FORMAT]).await?;
                 (transaction.execute("DELETE FROM tactus_entry WHERE domain = $1", &[&domain]))
                     .await?;
                 write(&transaction, domain, Some(term), &writes).await?;

@@ -117,10 +117,14 @@ impl Network {
     }
 
     /// For configuring real bridges: a stream gate that is cut for the wrong instant drops every frame.
-    pub fn assume_no_policing_instant(&mut self) {
-        for node in &mut self.nodes {
-            (node.device.policing_instant).get_or_insert(uni_model::PolicingInstant::Any);
+    /// Returns whether any bridge had stated none.
+    pub fn assume_no_policing_instant(&mut self) -> bool {
+        let mut was_unstated = false;
+        for bridge in self.nodes.iter_mut().filter(|it| it.role == Role::Bridge) {
+            was_unstated |= bridge.device.policing_instant.is_none();
+            (bridge.device.policing_instant).get_or_insert(uni_model::PolicingInstant::Any);
         }
+        was_unstated
     }
 
     /// The node with this name.
