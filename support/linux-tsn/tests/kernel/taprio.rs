@@ -188,9 +188,10 @@ pub fn gates_wait_for_a_link_to_tell_its_speed() {
     let wanted = gated(&schedule(&[(0x80, 10_000), (0x7f, 10 * MS)]));
     assert!(port.set_queuing(&wanted).unwrap().lacks_carrier);
     assert_eq!(latest(&port), None);
+    // Tries are counted, since virtual time leaps while the guest waits for a busy host's files.
     shell(
         "ip link set member-p up; ip link set member master plug
-         timeout 5 sh -c 'until ip link show plug | grep -q \"state UP\"; do sleep 0.05; done'",
+         for _ in $(seq 200); do ip link show plug | grep -q 'state UP' && exit; sleep 0.05; done; exit 1",
     );
     assert_eq!(port.set_queuing(&wanted).unwrap().outcome, Outcome::Changed);
     assert_eq!(latest(&port).unwrap().gates, wanted.schedule.unwrap().gates);
