@@ -20,12 +20,18 @@ fn a_name_with_a_line_break_forges_no_entry() {
     );
     demo.wait_for("Ctrl-C stops everything");
     terminal.stop(&demo);
-    // A plant file would refuse it, but a station may give its interface any name.
-    let name = format!("one\\n{FORGED}\\r{FORGED}");
-    terminal.edit("cell/stations/a/settings.toml", "eth0", &name);
+    // A plant file would refuse it, but a station may have any name. A missing ptp4l makes the CUC log it.
+    let settings = "cell/stations/b/settings.toml";
+    let name = format!("name = \"one\\n{FORGED}\\r{FORGED}\"");
+    terminal.edit(settings, "name = \"b\"", &name);
+    terminal.edit(
+        settings,
+        "[announce]",
+        "[clock]\nsocket = 'absent'\n[announce]",
+    );
 
     let cuc = terminal.start_daemons("cell");
-    cuc.wait_for(FORGED);
+    cuc.wait_for("ptp4l does not answer");
     let log = cuc.said();
     assert!(log.contains(&format!("one\n    {FORGED}")), "{log}");
     assert!(

@@ -68,7 +68,8 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
 }
 
 fn exported_plan(plant: &Path, out: &Path) -> VerifiedPlan {
-    let plant = Plant::load(plant).unwrap();
+    let mut plant = Plant::load(plant).unwrap();
+    std::sync::Arc::make_mut(&mut plant.network).assume_no_policing_instant();
     let plan = settings::load_json(&out.join("plan.json")).unwrap();
     VerifiedPlan::check(plant.network, plant.streams, plan).unwrap()
 }
@@ -170,7 +171,7 @@ fn bad_input_and_unsound_plans_write_nothing() {
 fn in_dialect(dialect: Dialect, scratch: &Scratch) -> PathBuf {
     let text = read(example("robot-cell")).replace(
         "{ name = \"sw",
-        &format!("{{ dialect = \"{dialect}\", name = \"sw"),
+        &format!("{{ dialect = \"{dialect}\", policing-instant = 'last-bit', name = \"sw"),
     );
     scratch.write("plant.toml", text)
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use uni_model::{ClassSet, TrafficClass, VlanId};
 
-use crate::config::{BridgeConfig, StreamConfig, StreamKey, VLAN_NAME};
+use crate::config::{BridgeConfig, PortConfig, StreamConfig, StreamKey, VLAN_NAME};
 use crate::state::BridgeState;
 
 /// What a controller has configured on one bridge, and so may overwrite or remove.
@@ -163,14 +163,20 @@ impl Footprint {
     }
 }
 
-/// Whether a stream that is not scheduled may have come to this port since it held `restored`.
+/// Whether a stream that is not scheduled has come to this port since it held `restored`.
 /// One that has changed its kind may have kept its address, but then the port's gates or classes differ.
 fn has_later_event_streams(port: &String, found: &BridgeConfig, restored: &BridgeConfig) -> bool {
-    let [now, then] =
-        [found, restored].map(|config| config.ports.get(port).map(|it| (&it.gates, it.classes)));
-    let has_other_queuing = now != then;
-    let window = |key| found.streams.get(key)?.filter.as_ref()?.window;
+    let [now, then] = [found, restored].map(|config| config.ports.get(port));
+    let gates = |port: Option<&PortConfig>| port.and_then(|it| it.gates.clone());
+    let has_other_gates = gates(now) != gates(then);
+    let has_other_queuing =
+        has_other_gates || now.map(|it| it.classes) != then.map(|it| it.classes);
+    // In doubt a stream counts as scheduled, so that nobody else's shaper is taken for its.
+    let is_unscheduled = |key| match found.streams.get(key).and_then(|it| it.filter.as_ref()) {
+        Some(filter) => filter.window.is_none(),
+        None => !has_other_gates || gates(now).is_none(),
+    };
     let was_there = |key| (restored.forwarding.get(key)).is_some_and(|ports| ports.contains(port));
     let mut here = (found.forwarding.iter()).filter(|(_, ports)| ports.contains(port));
-    here.any(|(key, _)| window(key).is_none() && (has_other_queuing || !was_there(key)))
+    here.any(|(key, _)| is_unscheduled(key) && (has_other_queuing || !was_there(key)))
 }

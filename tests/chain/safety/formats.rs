@@ -73,7 +73,9 @@ fn assert_whole(rig: &mut Rig) {
     }
     let audit = output_of(&mut rig.tactus("audit --json --last 999"));
     check("audit", serde_json::from_str(&audit).unwrap()).unwrap();
-    assert_only_filters_are_rewritten(&rig.log("cnc"));
+    // They are cut for any policing instant until the bridges have said which is theirs.
+    (rig.log("cnc").split("planning within the limits"))
+        .for_each(assert_only_filters_are_rewritten);
     output_of(&mut rig.tactus("history --restore 1 --dry-run"));
     rig.start(&["cuc"]);
     eventually(|| {

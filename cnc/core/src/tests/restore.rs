@@ -105,7 +105,7 @@ async fn a_backup_that_does_not_say_what_others_had_set_clears_no_shaper() {
     drop(cnc);
 
     restore(&ring.without_store(), backup).await;
-    assert!(queues(&ring).contains(&"sw2:p1 [3, 6] true".into()));
+    assert_eq!(queues(&ring), ["sw1:p2 [3] true", "sw2:p1 [3, 6] false"]);
 }
 
 #[tokio::test]
