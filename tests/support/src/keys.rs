@@ -44,11 +44,12 @@ pub fn certify(
 pub fn copy_shared_keys(cache: &Path, folder: &Path, make: impl FnOnce(&Path)) -> io::Result<()> {
     let run = env::var("NEXTEST_RUN_ID").unwrap_or_else(|_| process::id().to_string());
     let (files, made_by) = (cache.join("files"), cache.join("run"));
-    fs::create_dir_all(&files)?;
+    fs::create_dir_all(cache)?;
     let lock = File::open(cache)?;
     lock.lock()?;
     if fs::read_to_string(&made_by).ok().as_ref() != Some(&run) {
         fs::write(&made_by, "")?;
+        fs::create_dir_all(&files)?;
         fs::remove_dir_all(&files)?;
         fs::create_dir(&files)?;
         make(&files);
