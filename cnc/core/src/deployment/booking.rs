@@ -74,6 +74,13 @@ impl Booking {
         }
     }
 
+    /// Whether a person must give the talker any new settings. A request without our augment is a standard
+    /// CUC's, which configures its stations.
+    pub fn is_set_by_hand(&self) -> bool {
+        let request = &self.request.request;
+        !request.talker_follows && *request != uni::Request::default()
+    }
+
     pub(crate) fn is_redundant(&self) -> bool {
         self.request.seamless_trees() > 1
     }
