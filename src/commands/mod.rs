@@ -4,6 +4,7 @@ mod backup;
 mod daemons;
 mod demo;
 mod devices;
+mod diagnose;
 mod discover;
 mod doctor;
 mod export;
@@ -41,8 +42,12 @@ pub enum Command {
     Verify(verify::Args),
     /// Send a plan's frames through simulated devices, and compare their transits with its bounds
     Simulate(simulate::Args),
-    /// Write one web page on a plant's plan, for a design review
+    /// Write one web page on the plan of a plant or a running CNC, for a design review
     Report(report::Args),
+    /// Show how full each port is, or count how many more of a stream would fit
+    Room(diagnose::room::Args),
+    /// Show the limit that binds a stream, its margin, and its wait at each hop
+    WhyLate(diagnose::why_late::Args),
     /// Write each device's configuration and the results as files, for use without a controller
     Export(export::Args),
     /// List the built-in device profiles, or print one
@@ -68,6 +73,8 @@ pub enum Command {
     Mode(remote::mode::Args),
     /// Tell a running CNC that you have configured bridged stations by hand
     Confirm(remote::confirm::Args),
+    /// Show what has happened in a running CNC's network, and why
+    Events(remote::events::Args),
     /// Show who has changed what on a running CNC
     Audit(remote::audit::Args),
     /// Copy a CNC's store to a file, while it runs or not
@@ -104,6 +111,8 @@ impl Command {
             Self::Verify(args) => args.run(),
             Self::Simulate(args) => args.run(),
             Self::Report(args) => args.run(),
+            Self::Room(args) => args.run(),
+            Self::WhyLate(args) => args.run(),
             Self::Export(args) => args.run(),
             Self::Devices(args) => args.run(),
             Self::Demo(args) => args.run(),
@@ -116,6 +125,7 @@ impl Command {
             Self::History(args) => block_on(args.run()),
             Self::Mode(args) => block_on(args.run()),
             Self::Confirm(args) => block_on(args.run()),
+            Self::Events(args) => block_on(args.run()),
             Self::Audit(args) => block_on(args.run()),
             Self::Backup(args) => args.run(),
             Self::Restore(args) => args.run(),

@@ -6,6 +6,7 @@ mod brute_force;
 mod cases;
 mod command;
 mod devices;
+mod diagnose;
 mod harness;
 mod incremental;
 mod known;

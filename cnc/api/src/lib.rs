@@ -6,6 +6,8 @@
 pub mod audit;
 pub mod change;
 pub mod device;
+pub mod diagnostics;
+pub mod event;
 pub mod plan;
 mod stream_state;
 mod time;

@@ -109,6 +109,15 @@ pub struct PastPlan {
     pub time: String,
     /// Why it was made.
     pub cause: Cause,
+    /// The mode, link, bridge or plan behind that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The clients that asked for it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub client: Vec<String>,
+    /// Its cause, reason, clients and streams in one line.
+    #[serde(default)]
+    pub summary: String,
     /// How many streams it has.
     pub streams: usize,
     /// The streams that it added.

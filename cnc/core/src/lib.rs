@@ -5,10 +5,13 @@
 //! of their `health` comes back as `outages`.
 
 pub mod admission;
+mod conditions;
 pub mod confirmation;
 pub mod controller;
 pub mod datastore;
 pub mod deployment;
+pub mod diagnosis;
+pub mod event_log;
 pub mod events;
 pub mod health;
 pub mod history;

@@ -7,6 +7,7 @@ use uni_model::uni::ListenerStatus;
 use uni_model::{FailureCode, Hop, PortName, Reservation};
 
 use crate::deployment::{Booking, crosses, path, trees};
+use crate::event_log::some_of;
 use crate::health::{Health, STEADY_READINGS};
 
 /// One failed repair may only have met another client's lock.
@@ -112,6 +113,16 @@ impl Outages {
     pub fn fault_of(&self, bridge: &str) -> Option<String> {
         let clock = (self.clock_fault(bridge)).map(|it| format!("its clock is out of sync: {it}"));
         self.uncertain.get(bridge).cloned().or(clock)
+    }
+
+    /// What is [broken](Self::broken), in words.
+    pub(crate) fn summary(&self, network: &Network) -> String {
+        let links = network.links().filter(|[a, _]| self.down.contains(&a.name));
+        let links = links.map(|[a, b]| format!("the link from {} to {} is down", a.name, b.name));
+        let clocks =
+            (self.out_of_sync.keys()).map(|it| format!("the clock of bridge {it} is out of sync"));
+        let ports = (self.unconfigured.keys()).map(|it| format!("{it} cannot be kept on the plan"));
+        some_of(&Vec::from_iter(links.chain(clocks).chain(ports)))
     }
 
     /// The bridged stations whose bridges people configure.

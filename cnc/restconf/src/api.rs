@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use axum::http::request::Parts;
 use axum::response::Response;
+use cnc_core::diagnosis::Diagnosis;
 use cnc_core::metrics::Metrics;
 use cnc_core::{controller, datastore::Datastore, rollout::Southbound};
 use tokio_util::sync::CancellationToken;
@@ -36,6 +37,8 @@ pub struct Api {
     pub southbound: Arc<Southbound>,
     /// The task that changes the plan, and the source of notifications.
     pub controller: controller::Handle,
+    /// Answers questions about the plan.
+    pub diagnosis: Diagnosis,
     /// As they were at the start. What a reload can change is in `auth`.
     pub settings: Settings,
     /// Finds out who a client is.

@@ -38,4 +38,7 @@ pub use network::{
 pub use options::{Objective, Options, Promise, Solver};
 pub use schedule::{AdoptError, Replan, ResumeError, RunningPlan, Schedule, Vacated};
 pub use stream::Stream;
-pub use verify::{Fault, FrameTimes, Loop, LoopStage, Trace, Unsound, VerifiedPlan, Violation};
+pub use verify::{
+    Delivery, Fault, FrameTimes, HopDelay, Loop, LoopStage, Trace, Unsound, VerifiedPlan,
+    Violation, WaitCause,
+};

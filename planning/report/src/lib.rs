@@ -2,6 +2,11 @@
 
 mod figures;
 mod page;
+mod subject;
 mod tables;
 
-pub use self::{page::Review, tables::tables};
+pub use self::{
+    page::Review,
+    subject::{Subject, usual_duration},
+    tables::tables,
+};

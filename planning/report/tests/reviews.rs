@@ -51,6 +51,7 @@ fn page(plan: &VerifiedPlan, run: &Report, wanted: &[String]) -> String {
         run,
         duration: DURATION,
         wanted,
+        remarks: &[],
     };
     review.to_html()
 }

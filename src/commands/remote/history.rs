@@ -35,7 +35,13 @@ impl Args {
             .figure("ADDED", |plan| plan.added.len())
             .figure("REMOVED", |plan| plan.removed.len())
             .figure("MOVED", |plan| plan.moved.len())
-            .figure("BRIDGES", |plan| plan.bridge.len());
+            .figure("BRIDGES", |plan| plan.bridge.len())
+            .text("WHY", |plan| {
+                plan.summary
+                    .trim_start_matches(&plan.cause.to_string())
+                    .trim_start_matches([' ', ',', ';'])
+                    .to_owned()
+            });
         match table.unless_empty() {
             _ if self.connection.json => print_json(&history.plan)?,
             None => say("No plan has been committed yet."),

@@ -3,6 +3,7 @@
 mod add;
 pub mod audit;
 pub mod confirm;
+pub mod events;
 pub mod history;
 pub mod mode;
 mod report;

@@ -3,8 +3,10 @@
 use cnc_api::change::{
     AppliedSettings, ConfirmSettingsInput, Report, RestoreInput, SwitchModeInput,
 };
+use cnc_api::diagnostics::{ReviewInput, ReviewOutput, Room, RoomInput, Timing, WhyLateInput};
 use reqwest::Method;
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use uni_model::StreamId;
 use uni_model::uni::{
     ComputeStreamsInput, Cuc, CucStreams, DomainRef, MODULE, Output, RemoveStreamsInput,
@@ -65,6 +67,25 @@ pub fn confirm_settings(station: Vec<AppliedSettings>) -> Request<()> {
         "confirm-settings",
         ConfirmSettingsInput { station },
     )
+}
+
+/// Where a stream's time goes.
+pub fn why_late(stream_id: StreamId) -> Request<Timing> {
+    question("why-late", WhyLateInput { stream_id })
+}
+
+/// How many more of a stream would fit.
+pub fn room_for(input: RoomInput) -> Request<Room> {
+    question("room-for", input)
+}
+
+/// A page on the committed plan, for a design review.
+pub fn report(input: ReviewInput) -> Request<ReviewOutput> {
+    question("report", input)
+}
+
+fn question<Answer: DeserializeOwned>(name: &str, input: impl Serialize) -> Request<Answer> {
+    rpc("tactus-diagnostics", name, input).with_reply("tactus-diagnostics:output", request::node)
 }
 
 fn plan_change(name: &str, input: impl Serialize) -> Request<Report> {

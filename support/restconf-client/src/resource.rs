@@ -1,6 +1,8 @@
 //! The nodes of the CNC's datastore, each with its path and its type. No I/O.
 
 use cnc_api::device::Devices;
+use cnc_api::diagnostics::Load;
+use cnc_api::event::EventLog;
 use cnc_api::plan::{History, Modes, Plan, PlannedStream};
 use cnc_api::topology::Cabling;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -47,6 +49,16 @@ pub fn history() -> Resource<History> {
     top_level("tactus-plan", "history")
 }
 
+/// How full each port is.
+pub fn load() -> Resource<Load> {
+    top_level("tactus-diagnostics", "load")
+}
+
+/// What has happened in the network.
+pub fn events() -> Resource<EventLog> {
+    top_level("tactus-diagnostics", "events")
+}
+
 pub(crate) fn domain(id: &str) -> Resource<Domain> {
     top_level::<CncConfig>(MODULE, "cnc-config").entry("domain", id)
 }
@@ -86,6 +98,13 @@ impl Resource<Cuc> {
     /// One of its streams.
     pub fn stream(&self, id: StreamId) -> Resource<Stream> {
         self.entry("stream", &id.to_string())
+    }
+}
+
+impl Resource<EventLog> {
+    /// The number of the latest event.
+    pub fn latest(&self) -> Resource<u32> {
+        self.child("latest")
     }
 }
 

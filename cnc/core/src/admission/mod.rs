@@ -1,6 +1,7 @@
 //! From requests to the next verified plan. Pure, and slow enough to run off the async threads.
 
 mod admit;
+mod as_asked;
 mod attempt;
 mod headers;
 mod instalments;

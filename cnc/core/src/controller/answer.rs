@@ -197,7 +197,25 @@ impl Controller {
     fn notify(&self, requesters: &Requesters, verdicts: Vec<Verdict>) {
         let verdicts = still_owed(&self.datastore.read().intent, requesters, verdicts);
         self.announce(Work::Configure, &verdicts);
-        log(&verdicts);
+        self.log(&verdicts);
+    }
+
+    pub(super) fn log(&self, verdicts: &[Verdict]) {
+        let state = self.datastore.read();
+        for verdict in verdicts {
+            let (id, failure) = (
+                verdict.id(),
+                verdict
+                    .failure()
+                    .map(|it| state.with_names(&it.to_string())),
+            );
+            let stream = state.with_names(&id.to_string());
+            match verdict {
+                Verdict::Admitted(_) => tracing::info!(%stream, %id, "admitted"),
+                Verdict::Refused(..) => tracing::info!(%stream, %id, failure, "refused"),
+                Verdict::Displaced(..) => tracing::warn!(%stream, %id, failure, "displaced"),
+            }
+        }
     }
 
     /// Each stream waits for the late bridges that it crosses, or else for all.
@@ -239,16 +257,4 @@ fn still_owed(intent: &Intent, asked: &Requesters, mut verdicts: Vec<Verdict>) -
         owners.is_none_or(|(asker, record)| *asker == record.owner)
     });
     verdicts
-}
-
-pub(super) fn log(verdicts: &[Verdict]) {
-    for verdict in verdicts {
-        match verdict {
-            Verdict::Admitted(request) => tracing::info!(stream = %request.stream_id, "admitted"),
-            Verdict::Refused(request, refusal) => {
-                tracing::info!(stream = %request.stream_id, failure = %refusal.failure, "refused");
-            }
-            Verdict::Displaced(stream, failure) => tracing::warn!(%stream, %failure, "displaced"),
-        }
-    }
 }

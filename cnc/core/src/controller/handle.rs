@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use accounts::Role;
 use cnc_api::audit::Actor;
 use cnc_api::change::AppliedSettings;
 use planner::Objective;
@@ -62,8 +63,8 @@ pub enum Declined {
     )]
     Stale,
     /// A preview was asked to make room for a stream that runs.
-    #[error("stream {0} holds a reservation already")]
-    Running(StreamId),
+    #[error("stream {1} holds a reservation already")]
+    Running(StreamId, String),
     /// The plan to go back to is too old, or has never been.
     #[error("the history has no plan {0}")]
     Forgotten(u32),
@@ -268,6 +269,17 @@ impl Controller {
     }
 
     fn reply<T>(&self, reply: Reply<T>, outcome: Result<T, Declined>) {
+        let named = |cause: String| self.datastore.read().with_names(&cause);
+        // A CUC may not learn the names of other CUCs' streams.
+        let outcome = outcome.map_err(|declined| match declined {
+            Declined::Conflict(cause) if self.actor.role != Some(Role::Cuc) => {
+                Declined::Conflict(named(cause))
+            }
+            Declined::Failed(cause) if self.actor.role != Some(Role::Cuc) => {
+                Declined::Failed(named(cause))
+            }
+            other => other,
+        });
         // A term also ends over a write that the store may have made.
         let _client_left = reply.send(match outcome {
             Err(_) if self.datastore.ownership.check().is_err() => Err(Declined::Interrupted),

@@ -95,6 +95,9 @@ impl Controller {
             return Ok(());
         }
         let names: Vec<_> = changed.iter().map(|(name, _)| name.clone()).collect();
+        if !names.is_empty() {
+            self.because(format!("{} reported other limits", names.join(", ")));
+        }
         let followed = self.plan_within(&old, changed).await;
         let mut limit_faults = BTreeMap::new();
         if let Err(cause) = &followed {

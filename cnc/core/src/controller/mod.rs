@@ -145,19 +145,19 @@ impl Controller {
     async fn round(&mut self) -> bool {
         self.actor = Actor::default();
         if let Err(cause) = self.follow_capabilities().await {
-            tracing::warn!(
-                cause,
-                "the plan does not follow the bridges' limits for now"
+            self.warn(
+                &cause,
+                "the plan does not follow the bridges' limits for now",
             );
         }
         if let Err(cause) = self.reroute().await {
-            tracing::warn!(cause, "streams stay on a broken route for now");
+            self.warn(&cause, "streams stay on a broken route for now");
         }
         if let Err(error) = self.end_leases().await {
             tracing::error!(%error, "the end of a lease could not be stored");
         }
         if let Err(cause) = self.remove_deleted().await {
-            tracing::warn!(cause, "deleted streams keep their reservations for now");
+            self.warn(&cause, "deleted streams keep their reservations for now");
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
@@ -167,6 +167,17 @@ impl Controller {
             tracing::error!(%error, "the answers to a compute RPC could not be stored");
             false
         })
+    }
+
+    /// Has the history and the event log give this as the reason for the next change of plan.
+    fn because(&mut self, reason: impl ToString) {
+        self.actor.reason = Some(reason.to_string());
+    }
+
+    /// Logs why a part of a round has failed.
+    fn warn(&self, cause: &str, outcome: &str) {
+        let cause = self.datastore.read().with_names(cause);
+        tracing::warn!(cause, "{outcome}");
     }
 
     /// Has the logs and the audit log name the requests that have led to work on these streams.
@@ -266,7 +277,7 @@ impl Controller {
 
     /// Logs the streams that have lost their place or found none, and tells their CUCs.
     fn announce_failures(&self, verdicts: &[Verdict]) {
-        answer::log(verdicts);
+        self.log(verdicts);
         let failures = verdicts.iter().filter(|it| it.failure().is_some());
         self.announce(Work::Configure, failures);
     }

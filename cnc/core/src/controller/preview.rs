@@ -65,7 +65,7 @@ impl Controller {
         // If a running stream were asked for again and refused, it would lose its reservation.
         let mut ids = pending.iter().map(|it| it.request.stream_id);
         if let Some(id) = ids.find(|id| self.committed().place(*id).is_some()) {
-            return drop(reply.send(Err(Declined::Running(id))));
+            return drop(reply.send(Err(Declined::Running(id, self.committed().name_of(id)))));
         }
         let search =
             self.plan(move |planning, deadline| planning.replan(pending, objective, deadline));

@@ -23,6 +23,7 @@ impl Controller {
         if is_done || has_just_failed {
             return Ok(());
         }
+        self.because(outages.summary(self.planning.network()));
         let moved = self.move_off(&outages).await;
         self.notify_of_cuts(&outages);
         match moved {
@@ -74,7 +75,7 @@ impl Controller {
             let (booking, reservation) = plan.get(id)?;
             let impact = outages.impact(booking, reservation)?;
             if self.cut.get(&id) != Some(&impact.code()) {
-                tracing::warn!(stream = %id, cause = impact.cause, "stays on a broken route");
+                tracing::warn!(stream = %plan.name_of(id), %id, cause = impact.cause, "stays on a broken route");
             }
             Some((id, impact.code()))
         });

@@ -50,6 +50,7 @@ impl Controller {
         if is_dry {
             return Err(Unfinished::DryRun(report.into()));
         }
+        self.because(format!("back to plan {number}"));
         let deployed = self.deploy(planning, took, Cause::Restore, move |intent, batch| {
             batch.edits = admission::edits(intent, verdicts);
             batch.edits.extend(restored_records(intent, &after));

@@ -92,7 +92,7 @@ fn step(old: Option<&Record>, new: &Record) -> Option<String> {
     })
 }
 
-fn differences(old: &impl Serialize, new: &impl Serialize) -> String {
+pub(super) fn differences(old: &impl Serialize, new: &impl Serialize) -> String {
     let mut found = Vec::new();
     compare("", &json!(old), &json!(new), &mut found);
     if found.len() > MOST_DIFFERENCES {

@@ -6,10 +6,10 @@ use bridge_model::Footprint;
 use cnc_api::audit;
 use cnc_store::{Fallible, Row, number};
 
-use super::rows::{AUDIT, CONFIRMATION, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
+use super::rows::{AUDIT, CONFIRMATION, EVENT, FOOTPRINT, HISTORY, ISSUED_IDS, SESSION, STREAM};
 
 /// The backup, with all that going back in time does not undo: what lies on the bridges, the sessions
-/// to them, what people have set by hand, the ids that were given out, and the audit log.
+/// to them, what people have set by hand, the ids that were given out, the audit log and the events.
 pub fn restored(
     mut present: Vec<Row>,
     mut backup: Vec<Row>,
@@ -32,6 +32,8 @@ pub fn restored(
     let keeps_log = is_used && !is_continued;
     backup.retain(|it| it.kind != SESSION && it.kind != CONFIRMATION);
     backup.retain(|it| !(keeps_log && it.kind == AUDIT));
+    let keeps_events = is_used && present.iter().any(|it| it.kind == EVENT);
+    backup.retain(|it| !(keeps_events && it.kind == EVENT));
     let place = |row: &Row| (row.kind.clone(), row.key.clone());
     let mut rows: BTreeMap<_, _> = backup.into_iter().map(|it| (place(&it), it)).collect();
     // Of these, nobody knows what was put on them after the backup.
@@ -55,6 +57,7 @@ pub fn restored(
             (ISSUED_IDS, Some(other)) if other.value::<u32>()? > row.value()? => continue,
             (FOOTPRINT | ISSUED_IDS | SESSION | CONFIRMATION, _) => row,
             (AUDIT, _) if keeps_log => row,
+            (EVENT, _) if keeps_events => row,
             _ => continue,
         };
         rows.insert(place(&kept), kept);

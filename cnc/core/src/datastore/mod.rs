@@ -2,6 +2,7 @@
 
 mod batch;
 mod changes;
+mod happenings;
 mod merge;
 mod rows;
 mod stored;
@@ -14,6 +15,7 @@ use std::time::{Duration, SystemTime};
 
 use bridge_model::Footprint;
 use cnc_api::audit::{self, Actor};
+use cnc_api::event::EventKind;
 use cnc_store::{Error, Ownership, Store};
 use itertools::Itertools;
 use parking_lot::{Mutex, RwLock, RwLockReadGuard};
@@ -23,8 +25,9 @@ pub use self::batch::{Batch, Contents, PlanStep};
 pub use self::stored::{Retention, Snapshot};
 use crate::confirmation::Confirmations;
 use crate::deployment::{Delta, Deployment};
+use crate::event_log::{Happening, Log};
 use crate::history::Entry;
-use crate::intent::{Edit, Intent};
+use crate::intent::{Edit, Intent, replace_ids};
 use crate::topology::Inventory;
 
 /// For how many streams the latest request is remembered, until the controller comes to them.
@@ -42,6 +45,8 @@ pub struct Datastore {
     fault: Mutex<Option<String>>,
     /// Once that is lost, nothing more is written.
     pub ownership: Ownership,
+    /// What has happened in the network.
+    pub events: Log,
 }
 
 /// All that is durable, as of the latest change.
@@ -64,8 +69,8 @@ pub struct State {
     pub former_sessions: BTreeMap<String, String>,
     /// The number of the audit log's latest entry.
     pub audited: u64,
-    /// Which request has lately edited which stream, oldest first.
-    pub traces: VecDeque<(StreamId, Arc<str>)>,
+    /// Which request of which client has lately edited which stream, oldest first.
+    pub traces: VecDeque<(StreamId, Arc<str>, Arc<str>)>,
 }
 
 /// What a term begins with.
@@ -84,6 +89,20 @@ impl State {
     /// The number of the committed plan.
     pub fn plan_number(&self) -> u32 {
         self.history.back().map_or(0, |entry| entry.number)
+    }
+
+    /// The text with each stream's name in the place of its id, for a reader who may see all streams.
+    pub fn with_names(&self, text: &str) -> String {
+        replace_ids(text, |id| {
+            let booked = self.committed.bookings().get(&id).map(|it| &it.request);
+            let request = self
+                .intent
+                .streams
+                .get(&id)
+                .map(|it| &it.request)
+                .or(booked)?;
+            request.request.name.as_ref()
+        })
     }
 
     pub(crate) fn footprint(&self, bridge: &str) -> Footprint {
@@ -108,12 +127,13 @@ impl State {
     }
 
     fn trace(&mut self, Batch { edits, actor, .. }: &Batch) {
-        let Some(request) = actor.client.as_ref().and(actor.request.as_deref()) else {
+        let Some((client, request)) = actor.client.as_deref().zip(actor.request.as_deref()) else {
             return;
         };
-        let request = Arc::<str>::from(request);
+        let [client, request] = [client, request].map(Arc::<str>::from);
         let streams = edits.iter().filter_map(Edit::stream_id).take(TRACES);
-        self.traces.extend(streams.map(|id| (id, request.clone())));
+        self.traces
+            .extend(streams.map(|id| (id, request.clone(), client.clone())));
         let surplus = self.traces.len().saturating_sub(TRACES);
         self.traces.drain(..surplus);
     }
@@ -155,7 +175,7 @@ impl State {
 impl Datastore {
     /// Begins a term: it abandons any pending plan, and stores what is new. This blocks.
     pub fn open(
-        store: Store,
+        mut store: Store,
         ownership: Ownership,
         start: Start,
         keep: Retention,
@@ -189,7 +209,15 @@ impl Datastore {
             audited: contents.audited,
             traces: Default::default(),
         };
+        let events = Log::new(stored::events(&mut store));
+        let message = format!(
+            "a CNC has taken domain {}, at plan {}",
+            start.domain,
+            state.plan_number()
+        );
+        events.record(Happening::new(EventKind::CncStarted, message));
         let datastore = Self {
+            events,
             store: Mutex::new(Some(store)),
             state: RwLock::new(state),
             keep,
@@ -235,7 +263,8 @@ impl Datastore {
     ) -> Result<T, E> {
         let mut store = self.store.lock();
         self.ownership.check()?;
-        let (answer, batch) = decide(&self.read())?;
+        let (answer, mut batch) = decide(&self.read())?;
+        batch.attribute(&self.read());
         let noted = batch.audit_entry(&self.read());
         let store = store.as_mut().ok_or(Error::Closed)?;
         let written = batch.write(store, noted.as_ref(), self.keep);
@@ -244,11 +273,13 @@ impl Datastore {
             self.note(written.as_ref().err());
         }
         written?;
+        let happenings = batch.happenings(&self.read());
         let mut state = self.state.write();
         state.apply(batch, self.keep);
         state.audited += u64::from(noted.is_some());
         drop(state);
         noted.iter().for_each(log);
+        happenings.into_iter().for_each(|it| self.events.record(it));
         Ok(answer)
     }
 
@@ -268,11 +299,13 @@ impl Datastore {
         self.fault.lock().clone().or_else(|| self.ownership.fault())
     }
 
-    /// Tries a store that has failed at this interval, so that its fault ends without a request.
+    /// At this interval it stores new events, and tries a store that has failed, so that its fault ends without a request.
     pub async fn watch_store(self: Arc<Self>, interval: Duration) {
         loop {
             tokio::time::sleep(interval).await;
             if self.fault.lock().is_none() {
+                let datastore = self.clone();
+                let _stopping = tokio::task::spawn_blocking(move || datastore.store_events()).await;
                 continue;
             }
             let datastore = self.clone();
@@ -282,6 +315,22 @@ impl Datastore {
                 }
             };
             let _stopping = tokio::task::spawn_blocking(probe).await;
+        }
+    }
+
+    /// Those that cannot be stored now wait for the next time. This blocks.
+    pub fn store_events(&self) {
+        let events = self.events.unstored();
+        let Some(latest) = events.last().map(|it| it.number) else {
+            return;
+        };
+        if let Some(store) = self.store.lock().as_mut()
+            && self.ownership.check().is_ok()
+        {
+            match stored::add_events(store, &events) {
+                Ok(()) => self.events.note_stored(latest),
+                Err(error) => self.note(Some(&error)),
+            }
         }
     }
 

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use cnc_api::audit;
+use cnc_api::event::Event;
 use cnc_store::{Fallible, Kind, Row, Writes, number, numbered};
 use serde::Serialize;
 use uni_model::PortPlan;
 
 use super::{Batch, Contents, PlanStep, Retention};
 use crate::deployment::Reserved;
+use crate::event_log::KEPT;
 use crate::intent::Edit;
 
 const DOMAIN: Kind = "domain";
@@ -28,6 +30,7 @@ pub const CONFIRMATION: Kind = "confirmation";
 /// What takes the plan with this number to the one before it.
 pub const UNDO: Kind = "undo";
 pub const AUDIT: Kind = "audit";
+pub const EVENT: Kind = "event";
 
 /// The kinds that a CNC keeps in memory.
 #[rustfmt::skip]
@@ -102,6 +105,18 @@ pub fn writes(batch: &Batch, noted: Option<&audit::Entry>, keep: Retention) -> F
             None => writes.deletions.push((kind, [key.clone(), key])),
         }
     }
+    Ok(writes)
+}
+
+pub fn event_writes(events: &[Event]) -> Fallible<Writes> {
+    let mut writes = Writes::default();
+    for event in events {
+        writes
+            .puts
+            .push(Row::new(EVENT, number(event.number.into()), event)?);
+    }
+    let newest_to_go = events.last().and_then(|it| it.number.checked_sub(KEPT));
+    (writes.deletions).extend(newest_to_go.map(|it| (EVENT, numbered(0, it.into()))));
     Ok(writes)
 }
 

@@ -86,6 +86,15 @@ impl Deployment {
         &self.bookings
     }
 
+    /// What people call one of its streams.
+    pub fn name_of(&self, id: StreamId) -> String {
+        let name = self
+            .bookings
+            .get(&id)
+            .and_then(|it| it.request.request.name.clone());
+        name.unwrap_or_else(|| id.to_string())
+    }
+
     /// A stream that runs or stands by.
     pub fn place(&self, id: StreamId) -> Option<Place<'_>> {
         let booking = self.bookings.get(&id)?;

@@ -2,6 +2,7 @@
 
 mod check;
 mod edit;
+mod names;
 mod record;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,6 +12,7 @@ use uni_model::uni::{self, After, CncConfig};
 
 pub use self::check::check;
 pub use self::edit::{Edit, stream_ids};
+pub use self::names::replace_ids;
 pub(crate) use self::record::stations;
 pub use self::record::{Holding, Owner, Record, Refusal};
 

@@ -120,6 +120,11 @@ impl Record {
         self.request.stream_id
     }
 
+    /// The name in its request, or else its id.
+    pub fn name(&self) -> String {
+        (self.request.request.name.clone()).unwrap_or_else(|| self.id().to_string())
+    }
+
     /// How many entries its request's lists have, which is what its memory grows with.
     pub fn entries(&self) -> usize {
         let of_stations = stations(&self.request).map(|(interfaces, able)| {

@@ -30,6 +30,7 @@ pub use self::first_check::FirstChecks;
 pub use self::instant::Clock;
 pub use self::transaction::Rollout;
 use crate::Timing;
+use crate::conditions::Conditions;
 use crate::datastore::Datastore;
 use crate::health::{Fault, Health, Late, Traffic};
 use crate::outages::Outages;
@@ -43,6 +44,7 @@ pub struct Southbound {
     outages: watch::Sender<Arc<Outages>>,
     /// Told when a bridge's outages or capabilities have changed.
     pub changed: Notify,
+    conditions: parking_lot::Mutex<Conditions>,
     datastore: Arc<Datastore>,
     timing: Timing,
     stop: CancellationToken,
@@ -64,6 +66,7 @@ impl Southbound {
             bridges: RwLock::default(),
             outages: watch::Sender::default(),
             changed: Notify::new(),
+            conditions: Default::default(),
             datastore,
             timing,
             stop,
@@ -152,8 +155,11 @@ impl Southbound {
     /// Works the outages out anew, and tells the controller.
     fn update_outages(&self) {
         self.outages.send_modify(|outages| {
-            let network = self.datastore.read().committed.network().clone();
-            *outages = Arc::new(Outages::of(&network, &self.health()));
+            let (plan, health) = (self.datastore.read().committed.clone(), self.health());
+            *outages = Arc::new(Outages::of(plan.network(), &health));
+            let news = self.conditions.lock().follow(&plan, outages, &health);
+            news.into_iter()
+                .for_each(|it| self.datastore.events.record(it));
         });
         self.changed.notify_one();
     }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bridge_model::{BridgeConfig, OperStatus, ReadBack};
+use cnc_api::event::EventKind;
 use futures::future::join_all;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::edit::Edit;
 use super::{Connection, Fault, ManagedBridge, Southbound};
 use crate::datastore::Batch;
+use crate::event_log::Happening;
 
 const CLOSE_DEADLINE: Duration = Duration::from_secs(1);
 
@@ -106,15 +108,9 @@ impl Southbound {
     }
 
     pub(super) fn note_fault(&self, managed: &ManagedBridge, fault: Option<String>) {
-        if std::mem::replace(&mut managed.health.lock().fault, fault.clone()) == fault {
-            return;
+        if std::mem::replace(&mut managed.health.lock().fault, fault.clone()) != fault {
+            self.update_outages();
         }
-        let bridge = &managed.name;
-        match fault {
-            Some(cause) => tracing::warn!(bridge, cause, "cannot keep a bridge on the plan"),
-            None => tracing::info!(bridge, "a bridge is on the plan again"),
-        }
-        self.update_outages();
     }
 
     /// Says of which bridges the plan does not follow the limits, and why. Of all others it does.
@@ -182,7 +178,17 @@ impl Southbound {
             };
             (managed.health.lock().lasting_members).extend(diff.change.lasting_members());
             match edit.make(connection, &self.datastore.ownership).await {
-                Ok(found) => self.note_read_back(managed, found),
+                Ok(found) => {
+                    self.note_read_back(managed, found);
+                    let message = format!(
+                        "bridge {bridge} differed from the plan, and was put back on it: {differences}"
+                    );
+                    (self.datastore.events).record(Happening::at(
+                        bridge,
+                        EventKind::DriftRepaired,
+                        message,
+                    ));
+                }
                 Err(fault) => {
                     let failures = managed.health.lock().failed_repairs.saturating_add(1);
                     managed.health.lock().failed_repairs = failures;

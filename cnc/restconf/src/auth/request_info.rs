@@ -45,6 +45,7 @@ impl RequestInfo {
             address: Some(self.address),
             request: Some(self.id.clone()),
             action: Some(self.action.clone()),
+            reason: None,
         }
     }
 }

@@ -106,7 +106,7 @@ pub fn refusal(declined: Declined, input: &Path) -> Error {
             Error::precondition(&declined).below(&input.keyed("station", name), "fingerprint")
         }
         Declined::ForeignModes => Error::denied(declined),
-        Declined::Running(id) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
+        Declined::Running(id, _) => Error::in_use(declined).at(&input.keyed("stream-list", id)),
         Declined::Conflict(_) => Error::in_use(declined),
         Declined::Failed(_) => Error::failed(declined),
         Declined::Interrupted => Error::unavailable(declined),

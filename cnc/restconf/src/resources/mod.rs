@@ -3,6 +3,7 @@
 mod call;
 pub mod caller;
 mod counts;
+mod diagnostics;
 mod iec60802;
 mod names;
 mod openapi;

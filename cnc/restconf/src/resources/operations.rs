@@ -1,25 +1,28 @@
 //! The tables of RPCs and actions, and the two RPCs that give out ids.
 
-use accounts::Action::{self, EditStreams, ReadStreams, Replan, SwitchMode};
+use accounts::Action::{self, EditStreams, ReadNetwork, ReadStreams, Replan, SwitchMode};
 use cnc_core::intent::Owner;
 use serde_json::Value;
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
 use super::caller::Caller;
-use super::{iec60802, plans, streams};
+use super::{diagnostics, iec60802, plans, streams};
 use crate::data::path::Path;
 use crate::error::Error;
 
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 9] = [
+pub const RPCS: [(&str, Action, Rpc); 12] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
+    ("tactus-diagnostics:report", ReadNetwork, diagnostics::report),
+    ("tactus-diagnostics:room-for", ReadNetwork, diagnostics::room_for),
+    ("tactus-diagnostics:why-late", ReadNetwork, diagnostics::why_late),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),

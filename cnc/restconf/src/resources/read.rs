@@ -17,6 +17,7 @@ use crate::error::Error;
 use crate::view;
 
 const PLAN: &str = "tactus-plan:plan";
+const LOAD: &str = "tactus-diagnostics:load";
 const MODES: &str = "tactus-plan:modes";
 
 /// The node, with its version if it is configuration.
@@ -60,7 +61,7 @@ pub fn get(
 pub fn is_wide(rights: &Rights, path: &Path) -> bool {
     match path.0.first().map(|it| it.name.as_str()) {
         Some(CNC_CONFIG) => scope(rights, path).stream.is_none(),
-        top => top.is_none_or(|it| it == PLAN),
+        top => top.is_none_or(|it| it == PLAN || it == LOAD),
     }
 }
 
@@ -114,6 +115,14 @@ fn top_level(caller: &Caller, name: &str, path: &Path, scope: &Scope) -> Value {
             &outages,
             &datastore.read()
         )),
+        LOAD => {
+            let port = path.0.get(1).and_then(|it| it.keys.first()?.parse().ok());
+            json!(caller.api.diagnosis.load(port.as_ref()))
+        }
+        "tactus-diagnostics:events" => {
+            let is_polled = path.0.get(1).is_some_and(|it| it.name == "latest");
+            json!(datastore.events.after(if is_polled { u32::MAX } else { 0 }))
+        }
         "ietf-yang-library:yang-library" => modules().yang_library(),
         "ietf-yang-library:modules-state" => modules().modules_state(),
         _ => library::restconf_state(&caller.origin),

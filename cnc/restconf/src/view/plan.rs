@@ -58,7 +58,10 @@ pub fn history<'a>(entries: impl Iterator<Item = &'a Entry>) -> History {
     let micros = |time: Duration| u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
     let named = |(stream_id, name)| StreamName { stream_id, name };
     let plans = entries.cloned().map(|entry| PastPlan {
+        summary: entry.summary(),
         number: entry.number,
+        reason: entry.reason,
+        client: entry.clients,
         time: date_and_time(entry.time),
         cause: entry.cause,
         streams: entry.streams,

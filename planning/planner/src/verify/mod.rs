@@ -9,6 +9,7 @@ mod best_effort;
 mod budgets;
 mod compare;
 mod cross_stream;
+mod delays;
 mod device;
 mod disjoint;
 mod filters;
@@ -35,6 +36,7 @@ use std::{
     sync::Arc,
 };
 
+pub use delays::{Delivery, HopDelay, WaitCause};
 pub use order::{Loop, LoopStage};
 pub use trace::{FrameTimes, Trace};
 use uni_model::{MacAddress, Meter, Plan, PortName, PortPlan, StreamPlan, VlanId};
