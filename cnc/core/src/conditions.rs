@@ -55,7 +55,10 @@ impl Conditions {
             }
         }
         for (key, mut new) in now.0 {
-            if let Entry::Vacant(place) = self.0.entry(key) { new.name_streams(plan); events.push(place.insert(new).start.clone()); }
+            if let Entry::Vacant(place) = self.0.entry(key) {
+                new.name_streams(plan);
+                events.push(place.insert(new).start.clone());
+            }
         }
         events
     }

@@ -42,8 +42,11 @@ impl Args {
             [] if !self.follow => say("There is no such event."),
             all => all.iter().for_each(|it| self.print(it)),
         }
-        if !self.follow { return Ok(ExitCode::SUCCESS); }
-let mut seen = log.latest; loop {
+        if !self.follow {
+            return Ok(ExitCode::SUCCESS);
+        }
+        let mut seen = log.latest;
+        loop {
             tokio::time::sleep(POLL_INTERVAL).await;
             if client.send(&resource::events().latest().get()).await? != seen {
                 let log = client.send(&resource::events().get()).await?;
@@ -51,7 +54,9 @@ let mut seen = log.latest; loop {
                 new.filter(|it| self.is_wanted(it))
                     .for_each(|it| self.print(it));
                 seen = log.latest;
-            } } }
+            }
+        }
+    }
 
     fn is_wanted(&self, event: &Event) -> bool {
         let concerns = |name: &String| {

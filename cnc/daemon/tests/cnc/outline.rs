@@ -11,7 +11,8 @@ const MODULES: [&str; 7] = [
     "ieee802-dot1q-cnc-config",
     "tactus-topology",
     "tactus-plan",
-    "tactus-device", "tactus-diagnostics",
+    "tactus-device",
+    "tactus-diagnostics",
     "ietf-yang-library",
     "ietf-restconf-monitoring",
 ];
