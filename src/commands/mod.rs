@@ -60,6 +60,10 @@ pub enum Command {
     /// Add, list, show or remove the streams of a running CNC
     #[command(subcommand)]
     Stream(remote::stream::Command),
+    /// Apply a preview on a running CNC
+    Apply(remote::apply::Args),
+    /// Plan a running CNC's streams anew, to make room or to improve the plan
+    Replan(remote::replan::Args),
     /// Show the state of a running CNC's bridges and streams
     Status(remote::Connection),
     /// List a running CNC's plans, or go back to one
@@ -112,6 +116,8 @@ impl Command {
             Self::Enrol(args) => args.run(),
             Self::SelfTest(args) => args.run(),
             Self::Stream(command) => block_on(command.run()),
+            Self::Apply(args) => block_on(args.run()),
+            Self::Replan(args) => block_on(args.run()),
             Self::Status(connection) => block_on(remote::status::run(connection)),
             Self::History(args) => block_on(args.run()),
             Self::Mode(args) => block_on(args.run()),

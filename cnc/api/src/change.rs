@@ -37,6 +37,14 @@ pub enum Objective {
     Windows,
 }
 
+/// The input of `apply`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ApplyInput {
+    /// That of the preview.
+    pub token: String,
+}
+
 /// The input of `restore`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -77,17 +85,20 @@ pub struct SwitchModeInput {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Report {
-    /// The streams that come, go, move or are refused.
+    /// Whether the change was made.
+    pub applied: bool,
+    /// Given to `apply`, it applies this preview.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
+    /// What else people should know of it, each in a sentence.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warning: Vec<String>,
+    /// The streams that come, go, change, move or are refused.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stream: Vec<StreamChange>,
     /// If it was not applied, what each bridge would be sent.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bridge: Vec<BridgeChange>,
-    /// Whether the change was made.
-    pub applied: bool,
-    /// Given back to `replan`, it applies this preview.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub token: Option<String>,
 }
 
 /// What becomes of one stream. With neither placement, it is refused.
@@ -114,6 +125,51 @@ pub struct StreamChange {
     /// It keeps its place, and loses frames while this port is reset for a new gate control list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interrupted_by: Option<PortName>,
+    /// The keys of its request that get other values.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub change: Vec<KeyChange>,
+    /// Why its frames may not get through afterwards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub degraded: Option<String>,
+}
+
+/// A key of a plant file that gets another value.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeyChange {
+    /// Its name.
+    pub key: String,
+    /// Its value before, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    /// Its value afterwards, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+}
+
+impl KeyChange {
+    /// An empty text stands for no value.
+    pub fn new(key: &str, from: String, to: String) -> Self {
+        let [from, to] = [from, to].map(|text| Some(text).filter(|it| !it.is_empty()));
+        Self {
+            key: key.to_owned(),
+            from,
+            to,
+        }
+    }
+}
+
+impl std::fmt::Display for KeyChange {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [from, to] = [&self.from, &self.to].map(|it| it.as_deref().unwrap_or("none"));
+        write!(out, "{} from {from} to {to}", self.key)
+    }
+}
+
+impl StreamChange {
+    /// Whether a request for it is not met. It then has no place, or keeps the one that it had.
+    pub fn is_refused(&self) -> bool {
+        self.reason.is_some() && self.from.is_some() == self.to.is_some()
+    }
 }
 
 /// What one bridge would be sent.
@@ -142,9 +198,10 @@ pub struct Edit {
 }
 
 impl Report {
-    /// Whether no new stream is refused, and every bridge would take its edit.
+    /// Whether no request is refused, every bridge would take its edit, and a preview can be applied.
     pub fn is_accepted(&self) -> bool {
-        let is_placed = |stream: &StreamChange| stream.from.is_some() || stream.to.is_some();
-        self.stream.iter().all(is_placed) && self.bridge.iter().all(|it| it.fault.is_none())
+        (self.applied || self.token.is_some())
+            && !self.stream.iter().any(StreamChange::is_refused)
+            && self.bridge.iter().all(|it| it.fault.is_none())
     }
 }

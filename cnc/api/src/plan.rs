@@ -162,6 +162,8 @@ pub enum Cause {
     Restore,
     /// The mode was switched.
     Mode,
+    /// A plant file, or a preview of another topology, was applied.
+    Apply,
 }
 
 impl std::fmt::Display for Cause {

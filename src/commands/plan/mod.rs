@@ -18,7 +18,7 @@ use settings::Source;
 use tactus::output::answer;
 use uni_model::Nanos;
 
-pub use self::args::Args;
+pub use self::args::{Args, Objective};
 use self::{args::Format, time_limit::TimeLimit};
 
 /// The plan that `tactus plan` makes with no other flags, for a command that goes on to use it.

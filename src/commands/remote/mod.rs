@@ -1,10 +1,13 @@
 //! The commands that talk to a running CNC.
 
 mod add;
+pub mod apply;
 pub mod audit;
 pub mod confirm;
+mod consent;
 pub mod history;
 pub mod mode;
+pub mod replan;
 mod report;
 mod show;
 pub mod status;

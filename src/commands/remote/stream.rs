@@ -9,9 +9,6 @@ use tactus::output::{answer, print_json, say};
 
 use super::{Connection, add, report, show};
 
-/// The CUC entry that holds the streams of the command line.
-pub(super) const OWN_CUC: &str = "tactus-cli";
-
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Reserve a stream on the bridges, and print what its talker must do
@@ -92,7 +89,7 @@ async fn remove(named: &Named, is_dry: bool) -> Result<ExitCode> {
         true => say!("Removed {name}."),
         false => say!("Removed {name}. Its reservation waits for a bridge: see `tactus status`."),
     }
-    if stream.cuc != OWN_CUC && !as_json {
+    if !cnc_api::is_own_cuc(&stream.cuc) && !as_json {
         let cuc = stream.cuc;
         say!("It belonged to CUC {cuc}, which may ask for it again.");
     }

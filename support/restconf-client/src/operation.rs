@@ -1,7 +1,8 @@
 //! The CNC's RPCs and actions, each with the types of its input and output. No I/O.
 
 use cnc_api::change::{
-    AppliedSettings, ConfirmSettingsInput, Report, RestoreInput, SwitchModeInput,
+    AppliedSettings, ApplyInput, ConfirmSettingsInput, Objective, ReplanInput, Report,
+    RestoreInput, SwitchModeInput,
 };
 use reqwest::Method;
 use serde::Serialize;
@@ -51,6 +52,21 @@ pub fn request_free_stream_id(domain: &str, cuc: &str) -> Request<StreamId> {
 /// Goes back to the plan with this number. The reply comes once the bridges are read back.
 pub fn restore(plan: u32) -> Request<Report> {
     plan_change("restore", RestoreInput { plan })
+}
+
+/// Does exactly what the preview with this token has shown. The reply comes once the bridges are read back.
+pub fn apply(token: String) -> Request<Report> {
+    plan_change("apply", ApplyInput { token })
+}
+
+/// Previews a plan in which running streams may move, to make room for these or to serve the objective.
+pub fn replan(objective: Objective, streams: &[StreamId]) -> Request<Report> {
+    let input = ReplanInput {
+        token: None,
+        objective: Some(objective),
+        stream_list: references(streams),
+    };
+    plan_change("replan", input)
 }
 
 /// Switches to this mode, or to none. The reply comes once the bridges are read back.

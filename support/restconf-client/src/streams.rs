@@ -119,7 +119,7 @@ impl Client {
         answered.map(|answered| Added { answered, deletion })
     }
 
-    /// What adding the stream would do. No id is drawn for it, so it keeps its own.
+    /// What adding the stream would do. The CNC draws its id if that has the address `cnc_api::ANY_ID`.
     pub async fn try_stream(&self, new: CucStream) -> Result<Report, Error> {
         self.check_name(&new).await?;
         let request = self.merge_into_cuc(&new.cuc, vec![new.stream]);

@@ -108,10 +108,10 @@ impl Planning {
     }
 
     /// The requests that the planner can be asked for, and the refusals of the others.
-    fn translate(&self, pending: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
+    pub(super) fn translate(&self, pending: Vec<PendingRequest>) -> (Vec<Candidate>, Vec<Verdict>) {
         let (mut asked, mut refused) = (Vec::new(), Vec::new());
         for pending in pending {
-            let booking = translate::booking(self.network(), &pending, &self.closed);
+            let booking = translate::booking(&self.deployment, &pending, &self.closed);
             match booking.and_then(|booking| Candidate::new(self.network(), booking)) {
                 Ok(translated) => asked.push(translated),
                 Err(refusal) => refused.push(Verdict::Refused(pending.request, refusal)),
@@ -174,7 +174,8 @@ impl Planning {
     /// If nothing that the network sees of a running stream has changed, it stays where it is.
     fn rebooked(&self, Candidate { stream, booking }: &Candidate) -> Option<Self> {
         let id = booking.request.stream_id;
-        let (old, reservation) = self.deployment.get(id)?;
+        let place = self.deployment.place(id)?;
+        let (old, reservation) = (place.booking, place.reservation);
         let unlocked = old.with_first_latency(None);
         let is_same = translate::stream(self.network(), &unlocked).as_ref() == Ok(stream)
             && check_place(self.network(), booking, reservation).is_ok();

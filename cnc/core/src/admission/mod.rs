@@ -7,6 +7,7 @@ mod instalments;
 mod modes;
 mod ports;
 mod reroute;
+mod revision;
 mod translate;
 mod verdict;
 

@@ -10,11 +10,14 @@ use tracing::Instrument;
 use uni_model::StreamId;
 
 use super::postponed::Waiting;
+use super::proposal::Proposal;
 use super::{Controller, ModeSwitch};
 use crate::admission::{PendingRequest, Verdict};
 use crate::deployment::Deployment;
 use crate::events::Events;
 use crate::health::Late;
+use crate::intent::Draft;
+use crate::outages::Outages;
 use crate::rollout::{DryRun, Failed, Southbound};
 use crate::topology::{Drivers, Flaw, Topology};
 
@@ -25,8 +28,8 @@ pub enum Request {
     Preview(Vec<PendingRequest>, Objective),
     /// With a preview's token.
     Apply(String),
-    /// What removing some streams and computing others would do.
-    DryRun(Vec<StreamId>, Vec<PendingRequest>),
+    /// What these edits would do.
+    DryRun(Draft),
     /// Back to a plan in the history.
     Restore {
         /// Its number.
@@ -46,8 +49,6 @@ pub enum TopologyChange {
         from: Box<Topology>,
         /// What it has made of that.
         to: Box<Topology>,
-        /// Only check it.
-        is_dry: bool,
     },
     /// The CNC's files have been read again.
     Reload(Box<Topology>, Box<dyn Drivers>),
@@ -57,10 +58,8 @@ pub enum TopologyChange {
 #[derive(Debug, thiserror::Error)]
 pub enum Declined {
     /// The preview cannot be applied any more.
-    #[error(
-        "this is not the token of the latest preview, or the plan has changed since; preview again"
-    )]
-    Stale,
+    #[error("{0}; preview again")]
+    Stale(String),
     /// A preview was asked to make room for a stream that runs.
     #[error("stream {0} holds a reservation already")]
     Running(StreamId),
@@ -101,7 +100,7 @@ pub(super) enum Unfinished {
     /// It needs these bridges.
     Postponed(Vec<Late>),
     /// The rest of this dry run is to read the bridges, which the controller does not wait for.
-    DryRun(Box<Report>),
+    DryRun(Box<Proposal>),
 }
 
 impl From<Declined> for Unfinished {
@@ -132,15 +131,13 @@ pub struct Report {
     pub verdicts: Vec<Verdict>,
     /// What the bridges would be sent. None if they have been.
     pub dry_runs: Option<Vec<DryRun>>,
+    /// What is out of order on the network of `after`.
+    pub outages: Arc<Outages>,
+    /// What else people should know of it, each in a sentence.
+    pub warnings: Vec<String>,
 }
 
 impl Report {
-    /// With what the bridges would be sent.
-    pub(super) async fn with_dry_runs(mut self, southbound: &Southbound) -> Self {
-        self.dry_runs = Some(southbound.dry_run(&self.after).await);
-        self
-    }
-
     pub(super) fn new(
         before: Arc<Deployment>,
         after: Arc<Deployment>,
@@ -152,6 +149,8 @@ impl Report {
             after,
             verdicts,
             dry_runs: None,
+            outages: Arc::default(),
+            warnings: Vec::new(),
         }
     }
 }
@@ -229,17 +228,17 @@ impl Controller {
             }
             Command::Topology(change, reply) => {
                 return match self.change_topology(change).await {
-                    Ok(Some(first_checks)) => self.previews.spawn(async {
+                    Ok(first_checks) => self.previews.spawn(async {
                         first_checks.checked().await;
                         let _client_left = reply.send(Ok(()));
                     }),
-                    outcome => self.reply(reply, outcome.map(drop)),
+                    Err(declined) => self.reply(reply, Err(declined)),
                 };
             }
         };
         let outcome = match request.clone() {
             Request::Preview(pending, objective) => return self.preview(pending, objective, reply),
-            Request::DryRun(removals, pending) => return self.dry_run(removals, pending, reply),
+            Request::DryRun(draft) => return self.dry_run(draft, reply),
             Request::Apply(token) => self.apply(&token).await,
             Request::Restore { plan, is_dry } => self.restore(plan, is_dry).await,
             Request::SwitchMode(switch) => self.switch_mode(switch).await,
@@ -258,11 +257,8 @@ impl Controller {
                     plan: self.datastore.read().plan_number(),
                 });
             }
-            Err(Unfinished::DryRun(report)) => {
-                let southbound = self.southbound.clone();
-                self.previews.spawn(async move {
-                    let _client_left = reply.send(Ok(report.with_dry_runs(&southbound).await));
-                });
+            Err(Unfinished::DryRun(proposal)) => {
+                self.show(self.basis(), async { Ok(*proposal) }, reply);
             }
         }
     }

@@ -4,15 +4,18 @@
 mod answer;
 mod confirm;
 mod deadline;
+mod draft;
 mod handle;
 mod inventory;
 mod leases;
 mod modes;
 mod postponed;
 mod preview;
+mod proposal;
 mod removal;
 mod repair;
 mod restore;
+mod topology;
 mod turns;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -161,6 +164,9 @@ impl Controller {
         }
         if let Err(error) = self.forget_confirmations().await {
             tracing::error!(%error, "outdated confirmations could not be removed");
+        }
+        if let Err(error) = self.follow_swaps().await {
+            tracing::error!(%error, "the new addresses of stations could not be stored");
         }
         self.resume_command().await;
         self.answer_requests().await.unwrap_or_else(|error| {

@@ -1,30 +1,68 @@
-//! Previews and dry runs. They change nothing, so they are worked out beside the controller.
+//! Previews, and their tokens. A token applies exactly what its preview has shown, or nothing.
+//!
+//! A preview changes nothing, so it is worked out beside the controller.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::SystemTime;
 
+use accounts::Role;
 use cnc_api::plan::Cause;
 use parking_lot::Mutex;
 use planner::Objective;
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
-use uni_model::StreamId;
+use uni_model::PortName;
 
 use super::handle::{Reply, Unfinished};
+use super::proposal::Proposal;
 use super::{Controller, Declined, Report};
-use crate::admission::{self, PendingRequest, Planning, Verdict};
-use crate::rollout::Failed;
+use crate::admission::PendingRequest;
+use crate::deployment::Deployment;
+use crate::topology::Inventory;
 
 const AT_ONCE: usize = 2;
-
-type Outcome = Result<((Planning, Vec<Verdict>), Duration), String>;
+/// Each holds a whole plan. `docs/reference/restconf.md` states the same figure.
+const KEPT: usize = 8;
 
 pub struct Previews {
     tasks: JoinSet<()>,
     room: Arc<Semaphore>,
-    /// The one that can be applied.
-    latest: Arc<Mutex<Option<(Report, Planning, Duration)>>>,
+    /// Those that can be applied, oldest first.
+    kept: Arc<Mutex<VecDeque<Preview>>>,
+}
+
+struct Preview {
+    token: String,
+    /// Of the client that has asked for it. Its request was checked against these rights.
+    role: Option<Role>,
+    basis: Basis,
+    proposal: Proposal,
+}
+
+/// All that a preview was worked out from.
+pub(super) struct Basis {
+    plan: Arc<Deployment>,
+    inventory: Arc<Inventory>,
+    /// When any request or the topology was last written.
+    pub modified: SystemTime,
+    issued_ids: u32,
+    broken: BTreeSet<PortName>,
+}
+
+impl Basis {
+    /// What is no longer as it was.
+    fn change_to(&self, now: &Self) -> Option<&'static str> {
+        let changes = [
+            (!Arc::ptr_eq(&self.inventory, &now.inventory), "the network"),
+            (!Arc::ptr_eq(&self.plan, &now.plan), "the plan"),
+            (self.modified != now.modified, "a request"),
+            (self.issued_ids != now.issued_ids, "the pool of stream ids"),
+            (self.broken != now.broken, "the state of a link or a bridge"),
+        ];
+        (changes.into_iter()).find_map(|(has_changed, what)| has_changed.then_some(what))
+    }
 }
 
 impl Default for Previews {
@@ -32,7 +70,7 @@ impl Default for Previews {
         Self {
             tasks: JoinSet::new(),
             room: Arc::new(Semaphore::new(AT_ONCE)),
-            latest: Arc::default(),
+            kept: Arc::default(),
         }
     }
 }
@@ -45,7 +83,7 @@ impl Previews {
     }
 
     /// Starts `search` as soon as there is room for it.
-    fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
+    pub fn queued<F: Future>(&self, search: F) -> impl Future<Output = F::Output> + use<F> {
         let room = self.room.clone();
         async move {
             let _place = room.acquire().await;
@@ -69,41 +107,66 @@ impl Controller {
         }
         let search =
             self.plan(move |planning, deadline| planning.replan(pending, objective, deadline));
-        self.set_aside(search, Some(fresh_token()), reply);
-    }
-
-    /// What a round would make of these removals and requests.
-    pub(super) fn dry_run(
-        &mut self,
-        removals: Vec<StreamId>,
-        pending: Vec<PendingRequest>,
-        reply: Reply<Report>,
-    ) {
-        let outages = self.southbound.outages();
-        let search = self.plan(move |planning, deadline| {
-            let rest = planning.without(&removals)?;
-            let (next, verdicts) = rest.admit_despite(&outages, pending, deadline);
-            Ok((next.unwrap_or(rest), verdicts))
-        });
-        self.set_aside(search, None, reply);
-    }
-
-    fn set_aside(
-        &mut self,
-        search: impl Future<Output = Outcome> + Send + 'static,
-        token: Option<String>,
-        reply: Reply<Report>,
-    ) {
-        let (before, southbound) = (self.committed().clone(), self.southbound.clone());
-        // Only the search takes room, so a dry run that waits for a bridge holds up no other.
-        let (latest, search) = (self.previews.latest.clone(), self.previews.queued(search));
-        let work = async move {
+        let proposal = async {
             let ((planning, verdicts), took) = search.await.map_err(Declined::Failed)?;
-            let report = Report::new(before, planning.deployment().clone(), verdicts);
-            let mut report = report.with_dry_runs(&southbound).await;
-            report.token = token;
-            if report.token.is_some() {
-                *latest.lock() = Some((report.clone(), planning, took));
+            Ok(Proposal {
+                verdicts,
+                ..Proposal::new(planning, took, Cause::Replan)
+            })
+        };
+        self.offer(proposal, reply);
+    }
+
+    pub(super) fn basis(&self) -> Basis {
+        let broken = self.southbound.outages().broken(self.planning.network());
+        let state = self.datastore.read();
+        Basis {
+            plan: self.committed().clone(),
+            inventory: state.inventory.clone(),
+            modified: state.modified,
+            issued_ids: state.intent.issued_ids(),
+            broken,
+        }
+    }
+
+    /// Replies with a preview of what `search` finds, which starts from the present state.
+    pub(super) fn offer(
+        &mut self,
+        search: impl Future<Output = Result<Proposal, Declined>> + Send + 'static,
+        reply: Reply<Report>,
+    ) {
+        // Only the search takes room, so a preview that waits for a bridge holds up no other.
+        self.show(self.basis(), self.previews.queued(search), reply);
+    }
+
+    /// The same, for a search that has its room or needs none.
+    pub(super) fn show(
+        &mut self,
+        basis: Basis,
+        search: impl Future<Output = Result<Proposal, Declined>> + Send + 'static,
+        reply: Reply<Report>,
+    ) {
+        let (southbound, role) = (self.southbound.clone(), self.actor.role);
+        let kept = self.previews.kept.clone();
+        let work = async move {
+            let mut proposal = search.await?;
+            let mut report = proposal.report(basis.plan.clone());
+            report.dry_runs = Some(southbound.dry_run(&report.after).await);
+            report.outages = southbound.outages();
+            if let Some(topology) = &mut proposal.topology {
+                topology.complete(&mut report).await;
+            }
+            if proposal.can_be_applied() {
+                let token = report.token.insert(fresh_token()).clone();
+                let mut kept = kept.lock();
+                let surplus = (kept.len() + 1).saturating_sub(KEPT);
+                kept.drain(..surplus);
+                kept.push_back(Preview {
+                    token,
+                    role,
+                    basis,
+                    proposal,
+                });
             }
             Ok(report)
         };
@@ -112,23 +175,27 @@ impl Controller {
 
     /// Exactly the preview with this token.
     pub(super) async fn apply(&mut self, token: &str) -> Result<Report, Unfinished> {
-        let preview = self.previews.latest.lock().take_if(|(report, ..)| {
-            report.token.as_deref() == Some(token) && Arc::ptr_eq(&report.before, self.committed())
-        });
-        let (report, planning, took) = preview.ok_or(Declined::Stale)?;
-        let verdicts = report.verdicts.clone();
-        let deployed = self.deploy(planning.clone(), took, Cause::Replan, |intent, batch| {
-            batch.edits = admission::edits(intent, verdicts);
-        });
-        let outcome = deployed.await;
-        if let Err(Failed::Late(_)) = outcome {
-            let mut latest = self.previews.latest.lock();
-            latest.get_or_insert((report.clone(), planning, took));
+        let proposal = self.proposal_for(token)?;
+        let outcome = self.carry_out(&proposal).await;
+        if outcome.is_ok() {
+            self.previews.kept.lock().retain(|it| it.token != token);
         }
-        outcome?;
-        tracing::info!("applied a re-plan");
-        self.announce_failures(&report.verdicts);
-        Ok(Report::new(report.before, report.after, report.verdicts))
+        outcome
+    }
+
+    fn proposal_for(&self, token: &str) -> Result<Proposal, Declined> {
+        let (now, kept) = (self.basis(), self.previews.kept.lock());
+        let may_apply =
+            |it: &&Preview| [it.role, Some(Role::Administrator)].contains(&self.actor.role);
+        let found = kept.iter().filter(may_apply).find(|it| it.token == token);
+        let unknown = "the CNC has no preview with this token for your role";
+        let preview = found.ok_or_else(|| Declined::Stale(unknown.into()))?;
+        match preview.basis.change_to(&now) {
+            Some(what) => Err(Declined::Stale(format!(
+                "{what} has changed since the preview"
+            ))),
+            None => Ok(preview.proposal.clone()),
+        }
     }
 }
 

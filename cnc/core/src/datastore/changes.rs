@@ -78,7 +78,12 @@ fn name(record: &Record) -> String {
 
 fn step(old: Option<&Record>, new: &Record) -> Option<String> {
     let Some(old) = old else {
-        return Some("added".into());
+        // A preview's token adds a stream along with its answer.
+        return Some(match (&new.refusal, new.holding) {
+            (Some(it), _) => format!("added, and refused: {}", it.failure),
+            (None, Holding::Current) => "added, and admitted".into(),
+            (None, Holding::Nothing | Holding::Earlier) => "added".into(),
+        });
     };
     Some(match &new.refusal {
         _ if old.request != new.request => {

@@ -32,6 +32,17 @@ impl Inventory {
         (self.topology).network_within(&self.capabilities, &self.profile_limits, &self.nic_limits)
     }
 
+    /// Forgets what is known of the nodes that have left. These `bridges` are the ones that are managed.
+    pub(crate) fn forget_all_but<T>(&mut self, bridges: &BTreeMap<String, T>) {
+        self.capabilities
+            .retain(|name, _| bridges.contains_key(name));
+        self.profile_limits
+            .retain(|name, _| bridges.contains_key(name));
+        let stations = &self.topology.station;
+        self.nic_limits
+            .retain(|name, _| stations.iter().any(|it| it.name == *name));
+    }
+
     /// Takes in what has changed in the plant file.
     pub fn follow(&mut self, file: Topology) {
         self.topology = match self.topology == self.file {

@@ -25,6 +25,7 @@ mod names;
 mod order;
 mod outline;
 mod ports;
+mod previews;
 mod recovery;
 mod redundant_ends;
 mod repair;

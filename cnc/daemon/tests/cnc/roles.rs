@@ -36,7 +36,7 @@ fn entitled(method: &str, url: &str) -> &'static [&'static str] {
                 "restconf",
                 "operations",
                 _,
-                "replan" | "restore" | "confirm-settings",
+                "apply" | "replan" | "restore" | "confirm-settings",
             ],
             false,
         ) => ENGINEERS,

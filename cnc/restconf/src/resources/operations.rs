@@ -6,7 +6,7 @@ use serde_json::Value;
 use uni_model::uni::{RequestDomainIdInput, RequestFreeStreamIdInput};
 
 use super::call::{Call, result};
-use super::caller::Caller;
+use super::caller::{Caller, no_free_id};
 use super::{iec60802, plans, streams};
 use crate::data::path::Path;
 use crate::error::Error;
@@ -14,12 +14,13 @@ use crate::error::Error;
 pub type Rpc = fn(&Caller, &Call) -> Result<Value, Error>;
 
 #[rustfmt::skip]
-pub const RPCS: [(&str, Action, Rpc); 9] = [
+pub const RPCS: [(&str, Action, Rpc); 10] = [
     ("ieee802-dot1q-cnc-config:compute_streams", EditStreams, streams::compute_streams),
     ("ieee802-dot1q-cnc-config:compute_planned_and_modified_streams", EditStreams, streams::compute_planned_and_modified),
     ("ieee802-dot1q-cnc-config:compute_all_streams", EditStreams, streams::compute_all),
     ("ieee802-dot1q-cnc-config:request_domain_id", ReadStreams, request_domain_id),
     ("ieee802-dot1q-cnc-config:request_free_stream_id", EditStreams, request_free_stream_id),
+    ("tactus-plan:apply", Replan, plans::apply),
     ("tactus-plan:confirm-settings", Replan, plans::confirm_settings),
     ("tactus-plan:replan", Replan, plans::replan),
     ("tactus-plan:restore", Replan, plans::restore),
@@ -57,9 +58,8 @@ fn request_free_stream_id(caller: &Caller, call: &Call) -> Result<Value, Error> 
             let message = format!("there is no CUC \"{}\" in a domain \"{domain}\"", owner.cuc);
             return Err(Error::dangling(message).at(&path));
         }
-        let free = state.intent.free_stream_id(caller.api.settings.stream_ids);
-        let (id, issued) =
-            free.ok_or_else(|| Error::full("every id in the settings' stream-ids is taken"))?;
+        let mut free = state.intent.free_stream_ids(caller.api.settings.stream_ids);
+        let (id, issued) = free.next().ok_or_else(no_free_id)?;
         Ok((result(&id.to_string()), vec![issued]))
     })
 }

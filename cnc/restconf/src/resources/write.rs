@@ -80,8 +80,12 @@ pub fn edited<T>(
             let message = "one request changes either the topology or cnc-config, not both";
             return Err(Error::invalid(message));
         }
-        let (from, to, is_dry) = (Box::new(from.clone()), Box::new(to), caller.is_dry());
-        let change = TopologyChange::Edit { from, to, is_dry };
+        if let Some(draft) = &caller.withheld {
+            draft.borrow_mut().topology = Some(to.into());
+            return Ok(((answer, None), edits));
+        }
+        let (from, to) = (Box::new(from.clone()), Box::new(to));
+        let change = TopologyChange::Edit { from, to };
         Ok(((answer, Some(change)), edits))
     })?;
     if let Some(change) = change {
