@@ -6,17 +6,17 @@ use planner::{Network, Stream};
 use uni_model::{Failure, PortName};
 
 use super::{PendingRequest, translate};
-use crate::deployment::Booking;
+use crate::deployment::{Booking, Deployment};
 
 impl PendingRequest {
     /// What the planner would be asked for, while these ports are `closed`.
     pub(crate) fn to_stream(
         &self,
-        network: &Network,
+        plan: &Deployment,
         closed: &BTreeSet<PortName>,
     ) -> Result<Stream, Failure> {
-        let booking = translate::booking(network, self, closed);
-        booking.map_err(|it| it.failure)?.to_stream(network)
+        let booking = translate::booking(plan, self, closed);
+        booking.map_err(|it| it.failure)?.to_stream(plan.network())
     }
 }
 

@@ -202,7 +202,7 @@ impl Diagnosis {
             plan: plan.clone(),
             stream: match place {
                 Some(place) => place.booking.to_stream(network),
-                None => pending().to_stream(network, outages.down()),
+                None => pending().to_stream(plan, outages.down()),
             },
             refusal: record.refusal.as_ref().map(|it| it.failure.clone()),
             is_placed: place.is_some(),

@@ -97,7 +97,7 @@ impl Draft {
             };
             let pending = PendingRequest::of(record, &state.intent);
             let (name, reason) = (record.name(), &failure.reason);
-            match pending.to_stream(plan.network(), outages.down()) {
+            match pending.to_stream(plan, outages.down()) {
                 _ if names.contains_key(id) => {
                     (draft.remarks).push(format!(
                         "{name} runs as it was, since its change is refused: {reason}."
