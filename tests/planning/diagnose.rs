@@ -231,17 +231,19 @@ fn a_wait_for_a_window_names_the_stream_that_has_the_port() {
 
 #[test]
 fn a_refused_stream_is_tried_beside_the_others_and_then_alone() {
-    let plant = example("refusals");
-    let quick = run("why-late too-quick", &plant, "--json").json(1);
+    let quick = to_sink("quick", "a", "1 ms", 95, "max-transit = '20 us'");
+    let other = to_sink("other", "b", "1 ms", 95, "");
+    let quick = ask("why-late quick", &[&quick, &other], "--json").json(1);
     assert_eq!(
         (&quick["basis"], &quick["refusal"]["failure-code"]),
         (&json!("beside-others"), &json!(21))
     );
     assert_eq!(
         (time(&quick["transit"]), time(&quick["limit"][0]["margin"])),
-        (23_800, -3_800)
+        (23_000, -3_000)
     );
 
+    let plant = example("refusals");
     let plan = run("plan", &plant, "--json").json(1);
     let mut streams = plan["streams"].as_array().unwrap().iter().skip(1);
     let bulk = streams.find(|it| it["admitted"] == false).unwrap()["name"]
@@ -271,7 +273,11 @@ fn a_follower_names_the_leader_that_arrives_last() {
         .max_by_key(|it| time(&it["arrival"]))
         .unwrap();
     assert_eq!(timing["leader"], last["name"]);
-    assert_eq!(timing["age"], timing["stage"][2]["arrival"]);
+    // The age also allows for the error of the first talker's clock.
+    assert_eq!(
+        time(&timing["age"]),
+        time(&timing["stage"][2]["arrival"]) + 100
+    );
 }
 
 #[test]
