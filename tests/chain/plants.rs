@@ -27,7 +27,20 @@ fn a_refusal_is_an_answer_too() {
         printed.contains("23.8 us"),
         "the cause for too-quick is missing:\n{printed}"
     );
-    assert_eq!(printed.matches(" refused ").count(), 2, "{printed}");
+    let is_refused = |name: &str| {
+        let mut rows = printed.lines().map(|line| line.split_whitespace());
+        let mut row = rows.find_map(|mut row| (row.next() == Some(name)).then_some(row));
+        match row.as_mut().and_then(Iterator::next) {
+            Some("refused") => true,
+            Some("ready") => false,
+            _ => panic!("{name} has no answer:\n{printed}"),
+        }
+    };
+    assert!(is_refused("too-quick"), "{printed}");
+    // Requests come in any order. Any two bulk streams fit, but the window of bulk-b outlasts the interval of `fine`.
+    let bulk = ["bulk-a", "bulk-b", "bulk-c"].into_iter();
+    assert_eq!(bulk.filter(|it| is_refused(it)).count(), 1, "{printed}");
+    assert_ne!(is_refused("fine"), is_refused("bulk-b"), "{printed}");
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod properties;
 mod pubsub;
 mod random;
 mod reports;
+mod room;
 mod simulate;
 mod spoiled;
 mod spreadsheets;

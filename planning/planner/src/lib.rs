@@ -36,6 +36,6 @@ pub use network::{
     Budget, Framing, Link, Network, NetworkBuilder, Node, NodeId, Policing, Policy, Port, Role,
 };
 pub use options::{Objective, Options, Promise, Solver};
-pub use schedule::{AdoptError, Replan, ResumeError, RunningPlan, Schedule, Vacated};
+pub use schedule::{AdoptError, Replan, ResumeError, Room, RunningPlan, Schedule, Vacated};
 pub use stream::Stream;
 pub use verify::{Fault, FrameTimes, Loop, LoopStage, Trace, Unsound, VerifiedPlan, Violation};

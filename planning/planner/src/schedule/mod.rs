@@ -7,6 +7,7 @@ mod best_effort;
 mod classes;
 mod confinement;
 mod modes;
+mod moving;
 mod overload;
 mod port_plans;
 mod register;
@@ -15,6 +16,7 @@ mod request;
 mod reservation;
 mod resets;
 mod resume;
+mod room;
 mod running_plan;
 mod shared_trees;
 mod stream_table;
@@ -29,6 +31,7 @@ use std::{
 
 pub use replan::Replan;
 pub use resume::ResumeError;
+pub use room::Room;
 pub use running_plan::{AdoptError, RunningPlan, Vacated};
 use uni_model::{PortName, Reservation};
 

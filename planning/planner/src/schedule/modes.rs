@@ -148,7 +148,7 @@ impl Schedule {
     }
 
     /// A place may have been found before the stream's leader or follower had its own.
-    fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
+    pub(super) fn check_chain(&self, stream: StreamIndex) -> Result<(), Failure> {
         let (inputs, table) = (self.inputs(), &self.timetable);
         let is_in_order = (table.placement(stream)).is_none_or(|placed| {
             table

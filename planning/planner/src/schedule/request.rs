@@ -10,6 +10,7 @@ use uni_model::{Failure, Kind, Verdict};
 use super::{Schedule, attempt::Attempt, resets::Stopping};
 use crate::{
     Change, Deadline, Options, Promise, Status, Stream, deadline::untried, order::with_ancestors,
+    solve::timetable::Placement,
 };
 
 /// Of the streams that are tried one by one, so many get their turn though the search took all the time.
@@ -25,6 +26,8 @@ pub(super) struct Terms<'a> {
     pub deadline: &'a dyn Deadline,
     /// Whether running streams may get other places.
     pub may_move: bool,
+    /// By name, and leaders first: the places that were kept free for new streams.
+    pub places: &'a [(String, Arc<Placement>)],
 }
 
 impl<'a> Terms<'a> {
@@ -34,11 +37,15 @@ impl<'a> Terms<'a> {
             options,
             deadline,
             may_move: false,
+            places: &[],
         }
     }
 
     pub fn without_moves(self) -> Self {
-        Self::new(self.options, self.deadline)
+        Self {
+            may_move: false,
+            ..self
+        }
     }
 }
 
@@ -198,7 +205,7 @@ fn in_turn(streams: &[Arc<Stream>]) -> Vec<&Arc<Stream>> {
     order
 }
 
-fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
+pub(super) fn keep_last_of_each_name(streams: &mut Vec<Arc<Stream>>) {
     let last: HashMap<&str, usize> = (streams.iter().enumerate())
         .map(|(position, stream)| (stream.name.as_str(), position))
         .collect();

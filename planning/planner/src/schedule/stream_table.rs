@@ -38,8 +38,7 @@ impl Index<StreamIndex> for StreamTable {
 
 impl StreamTable {
     pub fn inputs<'a>(&'a self, topology: &'a Topology) -> Inputs<'a> {
-        let demands = &self.demands;
-        Inputs { topology, demands }
+        Inputs::new(topology, &self.demands)
     }
 
     /// In the order of their indices.

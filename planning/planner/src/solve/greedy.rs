@@ -73,7 +73,7 @@ fn suggest_routes(
 }
 
 /// By rank, then by how soon they are due. A chain goes by its first streams, and in its own order.
-pub(super) fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
+pub fn in_order(inputs: Inputs<'_>, streams: &[StreamIndex]) -> Vec<StreamIndex> {
     let alone = |demand: &Demand| {
         let due = demand.max_latency.min(demand.latest + demand.max_transit);
         (demand.stream.rank, due.min(demand.period), demand.period, 0)

@@ -9,6 +9,7 @@ mod formulate;
 pub mod gate_lists;
 mod greedy;
 pub mod loops;
+pub mod moves;
 mod objective;
 mod pipeline;
 mod place;
@@ -24,5 +25,6 @@ pub mod timing;
 pub mod topology;
 mod window;
 
+pub use greedy::in_order;
 pub use pipeline::{Request, run};
 pub use route::Router;

@@ -4,7 +4,7 @@
 
 use uni_model::TrafficClass;
 
-use super::demand::StreamIndex;
+use super::{demand::StreamIndex, window::Window};
 use crate::arithmetic::{FOREVER, Ns, count, gcd};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,6 +14,16 @@ pub struct Slot {
     pub end: Ns,
     pub owner: StreamIndex,
     pub class: TrafficClass,
+}
+
+/// The owner of a slot that no eviction can free.
+pub const NOBODY: StreamIndex = StreamIndex::MAX;
+
+impl Slot {
+    /// The shifts that put a window right behind it, and right ahead of it.
+    pub fn touching_shifts(&self, window: &Window) -> [Ns; 2] {
+        [self.end - window.open, self.start - window.close]
+    }
 }
 
 /// A stretch of time that repeats.
@@ -49,7 +59,7 @@ impl SlotSet {
         let slot = Slot {
             start,
             end: start + length,
-            owner: StreamIndex::MAX,
+            owner: NOBODY,
             class: TrafficClass::MIN,
         };
         Self {

@@ -131,11 +131,7 @@ mod tests {
     fn template(plant: &Plant, gating: Gating, change: fn(&mut StreamSpec)) -> Option<Template> {
         let (topology, demand) = (plant.topology(), demand(&plant.stream("s", "ab", change)));
         let route = Router::default().quickest(&topology, &demand).unwrap();
-        let inputs = Inputs {
-            topology: &topology,
-            demands: &[demand],
-        };
-        Template::new(inputs, 0, &route, gating)
+        Template::new(Inputs::new(&topology, &[demand]), 0, &route, gating)
     }
 
     /// For each hop: when its queue is the stream's, and when its gate opens and closes.

@@ -34,10 +34,7 @@ impl Plant {
     pub fn solve(&self, solver: Solver, streams: &[Stream]) -> (Timetable, Outcome) {
         let (topology, demands) = (self.topology(), Vec::from_iter(streams.iter().map(demand)));
         let request = Request {
-            inputs: Inputs {
-                topology: &topology,
-                demands: &demands,
-            },
+            inputs: Inputs::new(&topology, &demands),
             options: &Options {
                 solver,
                 ..Options::default()

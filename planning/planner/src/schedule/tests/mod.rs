@@ -2,6 +2,7 @@
 
 mod lines;
 mod loops;
+mod room;
 
 use std::time::Duration;
 

@@ -123,7 +123,9 @@ impl Explainer<'_> {
     }
 
     pub(super) fn quickest_template(&mut self, stream: StreamIndex) -> Option<Template> {
-        let Inputs { topology, demands } = self.inputs;
+        let Inputs {
+            topology, demands, ..
+        } = self.inputs;
         let route = quickest_route(topology, self.router, &demands[stream]).ok()?;
         Some(Template::unchecked(self.inputs, stream, &route))
     }

@@ -1,11 +1,13 @@
 //! Finding one stream a place, with every other left where it is.
 
 mod alternatives;
+mod clashes;
 mod no_wait;
 mod queued;
 mod uneven;
 
 pub use alternatives::{Alternatives, candidates};
+pub use clashes::{Clash, stretches};
 
 use super::{
     demand::StreamIndex,
@@ -75,12 +77,7 @@ impl<'a> Placer<'a> {
 
     fn in_any_class(&mut self, template: &Template, from: Ns) -> bool {
         let inputs = self.inputs;
-        // Another class helps only where frames wait in the first.
-        let waits_on =
-            |port| (self.table.port(port).slot_sets.iter()).any(|set| set.waiting.is_some());
-        let has_waits = template.holds_frames() || template.timing.ports().any(waits_on);
-        let priorities = inputs.priorities(template.stream, template.route());
-        let mut priorities = priorities.take(if has_waits { usize::MAX } else { 1 });
+        let mut priorities = template.priorities_to_try(&inputs, self.table);
         priorities.any(|pcp| {
             self.book_first(
                 template,

@@ -33,7 +33,6 @@ struct Compactor<'a> {
 
 /// Every placed stream stays placed, on its route.
 pub fn compact(scope: &Scope<'_>, table: &mut Timetable, ports: Vec<PortId>) {
-    table.keep_half_margins(scope.inputs, &scope.movable);
     let random = fastrand::Rng::with_seed(scope.seed);
     let mut compactor = Compactor {
         transaction: Transaction::new(scope, std::mem::take(table), random),
@@ -45,7 +44,6 @@ pub fn compact(scope: &Scope<'_>, table: &mut Timetable, ports: Vec<PortId>) {
         compactor.improve(port, until);
     }
     *table = compactor.transaction.table;
-    table.max_ages.clear();
 }
 
 /// The ports of these streams whose lists reserve much more than their windows need, the worst first.
@@ -154,17 +152,11 @@ impl Compactor<'_> {
                 .hops()
                 .find(|(hop, _)| hop.port == port)
                 .map(|(_, window)| *window);
-            let sets = table.port(port).window_sets().zip(window.iter().cycle());
-            let touching = sets.flat_map(|(set, window)| {
-                let ends = set
-                    .slots
-                    .iter()
-                    .flat_map(|slot| [slot.end - window.open, slot.start - window.close]);
-                ends.map(|shift| (shift, set.common_period(period)))
-            });
+            let touching =
+                (window.iter()).flat_map(|it| table.port(port).touching_shifts(it, period));
             let touching = random.choose_multiple(touching, PLACES).into_iter();
             let in_any_turn = Vec::from_iter(touching.map(|(shift, common): (Ns, Ns)| {
-                shift.rem_euclid(common) + common * random.i64(0..(period / common).max(1))
+                shift + common * random.i64(0..(period / common).max(1))
             }));
             let pcp = match random.bool() {
                 true => before.pcp,

@@ -17,8 +17,15 @@ const ATTEMPTS: u64 = 8;
 const GROUPS: usize = 64;
 const MOST_NEIGHBOURS: usize = 10;
 
+/// Whether a stream has the same windows in every interval.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Windows {
+    Even,
+    MayVary,
+}
+
 /// Keeps each arrangement that admits more, until a round of attempts finds none.
-pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable) {
+pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable, windows: Windows) {
     for round in 0.. {
         let unplaced = scope.unplaced(table);
         let run = |attempt: &Attempt<'_>| {
@@ -26,7 +33,7 @@ pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable) {
             let mut groups = (0..GROUPS).take_while(|_| !attempt.is_over());
             let has_gained = groups.any(|_| {
                 let target = unplaced[transaction.random.usize(..unplaced.len())];
-                let gains = place_anew(&mut transaction, target);
+                let gains = place_anew(&mut transaction, target, windows);
                 if !gains {
                     transaction.roll_back();
                 }
@@ -45,11 +52,11 @@ pub fn rebuild(scope: &Scope<'_>, table: &mut Timetable) {
 }
 
 /// Says whether that admits more.
-fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex) -> bool {
+fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex, windows: Windows) -> bool {
     let (scope, mut group) = (transaction.scope, Vec::new());
     let chain = chain_of(scope, target);
     let is_loop = chain.len() > 1;
-    if !is_loop && !scope.may_vary {
+    if !is_loop && windows == Windows::Even {
         return false;
     }
     let neighbours = match is_loop && transaction.random.bool() {
@@ -109,7 +116,7 @@ fn place_anew(transaction: &mut Transaction<'_>, target: StreamIndex) -> bool {
         let stream = group.remove(position);
         let is_placed = match is_loop && chain.contains(&stream) {
             true => insert_from(transaction, stream, start),
-            false => insert_beside_others(transaction, stream),
+            false => insert_beside_others(transaction, stream, windows),
         };
         if is_placed || transaction.insert(stream) {
             to_beat -= scope.weight[stream];
@@ -159,13 +166,17 @@ fn insert_from(transaction: &mut Transaction<'_>, stream: StreamIndex, start: Ns
     })
 }
 
-fn insert_beside_others(transaction: &mut Transaction<'_>, stream: StreamIndex) -> bool {
+fn insert_beside_others(
+    transaction: &mut Transaction<'_>,
+    stream: StreamIndex,
+    windows: Windows,
+) -> bool {
     let Some(template) = transaction.templates(stream).first() else {
         return false;
     };
     let from = touching_shift(transaction, template).unwrap_or(0);
     let (varies, packs) = (transaction.random.u8(..4) > 0, transaction.random.bool());
-    transaction.scope.may_vary && varies && transaction.insert_unevenly(template, from, packs)
+    windows == Windows::MayVary && varies && transaction.insert_unevenly(template, from, packs)
         || transaction.insert_without_waiting(template, from)
 }
 
@@ -182,10 +193,11 @@ fn touching_shift(transaction: &mut Transaction<'_>, template: &Template) -> Opt
     let slot = transaction
         .random
         .choice(Vec::from_iter(table.port(hop.port).windows()))?;
+    let [behind, ahead] = slot.touching_shifts(window);
     let shift = if transaction.random.bool() {
-        slot.end - window.open
+        behind
     } else {
-        slot.start - window.close
+        ahead
     };
     Some(shift.rem_euclid(period))
 }
