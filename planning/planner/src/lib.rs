@@ -36,7 +36,9 @@ pub use network::{
     Budget, Framing, Link, Network, NetworkBuilder, Node, NodeId, Policing, Policy, Port, Role,
 };
 pub use options::{Objective, Options, Promise, Solver};
-pub use schedule::{AdoptError, Replan, ResumeError, Room, RunningPlan, Schedule, Vacated};
+pub use schedule::{
+    AdoptError, Mover, Place, Replan, ResumeError, Room, RunningPlan, Schedule, Vacated,
+};
 pub use stream::Stream;
 pub use verify::{
     Delivery, Fault, FrameTimes, HopDelay, Loop, LoopStage, Trace, Unsound, VerifiedPlan,

@@ -125,7 +125,7 @@ pub fn confusion(
 pub fn untagged_conflict(network: &Network, one: &Stream, other: &Stream) -> Option<String> {
     let are_alike =
         one.talker == other.talker && one.is_sent_untagged() && other.is_sent_untagged();
-    (are_alike && one.name != other.name).then(|| {
+    (are_alike && !one.is_same_as(other)).then(|| {
         format!(
             "{} sends {} and {} to one address with no VLAN id, and the bridge that tags them goes by that address alone",
             network.node(one.talker).name, one.name, other.name

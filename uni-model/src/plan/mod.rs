@@ -4,6 +4,8 @@ mod json;
 mod port;
 mod protection;
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 pub use self::port::PortPlan;
@@ -115,6 +117,12 @@ impl Reservation {
     /// The hops of all its trees. One that they share comes twice.
     pub fn all_hops(&self) -> impl Iterator<Item = &Hop> {
         self.hops.iter().chain(self.more_trees.iter().flatten())
+    }
+
+    /// Whether its frames cross the same links as the other's.
+    pub fn has_route_of(&self, other: &Self) -> bool {
+        let links = |of: &'_ Self| BTreeSet::from_iter(of.all_hops().map(|hop| hop.from.clone()));
+        links(self) == links(other)
     }
 
     /// Whether it has different windows in different intervals.

@@ -6,6 +6,7 @@ mod attempt;
 mod best_effort;
 mod classes;
 mod confinement;
+mod former;
 mod modes;
 mod moving;
 mod overload;
@@ -19,6 +20,7 @@ mod resume;
 mod room;
 mod running_plan;
 mod shared_trees;
+mod stages;
 mod stream_table;
 #[cfg(test)]
 mod tests;
@@ -29,10 +31,12 @@ use std::{
     sync::Arc,
 };
 
+pub use former::Place;
 pub use replan::Replan;
 pub use resume::ResumeError;
 pub use room::Room;
 pub use running_plan::{AdoptError, RunningPlan, Vacated};
+pub use stages::Mover;
 use uni_model::{PortName, Reservation};
 
 use self::{

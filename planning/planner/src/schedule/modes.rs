@@ -10,10 +10,11 @@ use std::{
     sync::Arc,
 };
 
-use uni_model::{Failure, FailureCode, Nanos, Reservation};
+use uni_model::{Failure, FailureCode, Nanos};
 
 use super::{
     Schedule,
+    former::Place,
     request::{Lost, Terms, loss, losses},
 };
 use crate::{
@@ -23,7 +24,6 @@ use crate::{
 /// Places offered to a stream's modes, each by one that had no room for the last.
 const OFFERS: usize = 48;
 
-type Place = (Arc<Stream>, Reservation);
 /// By mode.
 type ModeSchedules = BTreeMap<String, Schedule>;
 
@@ -164,7 +164,11 @@ impl Schedule {
     }
 
     /// Runs streams in these places. After an error, this schedule must be discarded.
-    fn start(&mut self, places: &[Place], mut touched: BTreeSet<PortId>) -> Result<(), Failure> {
+    pub(super) fn start(
+        &mut self,
+        places: &[Place],
+        mut touched: BTreeSet<PortId>,
+    ) -> Result<(), Failure> {
         for (stream, reservation) in places {
             self.drop_standby(&stream.name);
             self.check_budgets(stream)?;

@@ -16,7 +16,7 @@ mod place;
 pub mod port_table;
 pub mod route;
 mod search;
-mod slots;
+pub mod slots;
 mod template;
 #[cfg(test)]
 mod tests;

@@ -11,7 +11,7 @@ use crate::{
 };
 
 impl Record {
-    fn address(&self) -> Option<(MacAddress, VlanId)> {
+    pub(super) fn address(&self) -> Option<(MacAddress, VlanId)> {
         let reservation = self.answer.reservation()?;
         let destination = reservation.destination.or(self.stream.destination);
         destination.zip(reservation.vlan.or(self.stream.vlan))
@@ -20,6 +20,7 @@ impl Record {
 
 impl VerifiedPlan {
     pub(super) fn note_links(&mut self, index: usize, record: &Record) {
+        (self.formers).extend(record.stream.former_of.clone().map(|it| (it, index)));
         if let Some(address) = record.address() {
             self.by_address.entry(address).or_default().push(index);
         }
@@ -29,6 +30,9 @@ impl VerifiedPlan {
     }
 
     pub(super) fn forget_links(&mut self, index: usize, record: &Record) {
+        if let Some(successor) = &record.stream.former_of {
+            self.formers.remove(successor);
+        }
         unlist(&mut self.by_address, record.address().as_ref(), index);
         for after in record.stream.after.iter() {
             unlist(&mut self.followers, Some(after), index);
@@ -39,7 +43,7 @@ impl VerifiedPlan {
     fn sharers<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a Record> {
         let all = record.address().and_then(|it| self.by_address.get(&it));
         let all = all.into_iter().flatten().filter_map(|it| self.record(*it));
-        all.filter(|it| it.stream.name != record.stream.name)
+        all.filter(|it| !it.stream.is_same_as(&record.stream))
     }
 
     pub(super) fn check_cross_stream(&self, answered: &[usize]) -> Vec<Violation> {

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use uni_model::{Filter, Kind, PolicingInstant, PortName, Window};
 
-use super::{Record, VerifiedPlan, tree::Branch, wire::Wire};
+use super::{Record, VerifiedPlan, former, tree::Branch, wire::Wire};
 use crate::{
     Framing, Policing,
     arithmetic::{Ns, nanos, signed},
@@ -168,7 +168,17 @@ impl VerifiedPlan {
         (has_filter && self.confusion_at_entry(record).is_none()).then_some(record)
     }
 
+    /// A bridge has one filter for a stream and its former place, if they have one address and come in by one port.
     fn filter_behind(&self, record: &Record, branch: usize) -> Option<Filter> {
+        let (own, port) = (self.own_filter(record, branch)?, record.tree[branch].port);
+        let alike = (self.counterpart(record)).filter(|it| it.address() == record.address());
+        match alike.and_then(|it| Some((it, it.ports().position(|its| its == port)?))) {
+            Some((other, branch)) => Some(former::either(own, &self.own_filter(other, branch)?)),
+            None => Some(own),
+        }
+    }
+
+    fn own_filter(&self, record: &Record, branch: usize) -> Option<Filter> {
         let (stream, Branch { port, marks, .. }) = (&record.stream, record.tree[branch]);
         if !marks.is_entry {
             let is_known = marks.is_metered && self.confusion_behind(record, branch).is_none();

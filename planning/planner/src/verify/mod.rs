@@ -13,6 +13,7 @@ mod delays;
 mod device;
 mod disjoint;
 mod filters;
+mod former;
 mod gate;
 mod gate_list;
 mod isolation;
@@ -59,6 +60,8 @@ pub struct VerifiedPlan {
     by_address: HashMap<(MacAddress, VlanId), Vec<usize>>,
     /// By a stream's name: those that follow it.
     followers: HashMap<String, Vec<usize>>,
+    /// By a stream's name: its former place.
+    formers: HashMap<String, usize>,
     /// The admitted streams that have no windows.
     unscheduled: BTreeSet<usize>,
     /// By name: the best-effort streams that could lose frames, and why.
@@ -121,6 +124,7 @@ impl VerifiedPlan {
             by_name: HashMap::new(),
             by_address: HashMap::new(),
             followers: HashMap::new(),
+            formers: HashMap::new(),
             unscheduled: BTreeSet::new(),
             starved: BTreeMap::new(),
             has_interference: false,

@@ -1,5 +1,6 @@
 //! Requests, one after another. The verifier must accept each change.
 
+mod former;
 mod lines;
 mod loops;
 mod room;
